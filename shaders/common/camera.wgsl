@@ -1,0 +1,149 @@
+// The frame's constants, and the way from a mesh to a pixel.
+//
+// Spaces:
+//   mesh    a primitive's own coordinates
+//   offset  world axes, measured from an origin at the camera, so that 32 bits are enough
+//   view    x right, y up, z toward the viewer, from the same origin
+//   pixel   x right, y down, from the top left corner of the tile being drawn
+// Depth is reversed: 1 at the near plane, 0 at the far one.
+
+struct Frame {
+    view_from_world: mat3x3f,
+    studio_from_view: mat3x3f,
+    // The origin's world position, as whole metres and the rest.
+    origin_high_m: vec3f,
+    // 1 in perspective, 0 in an orthographic view.
+    perspective: f32,
+    origin_low_m: vec3f,
+    // Pixels a metre: at a distance of one metre in perspective, else everywhere.
+    focal_px: f32,
+    // Where the camera's axis meets the picture.
+    principal_px: vec2f,
+    size_px: vec2f,
+    // Clip-space z is x + y * distance.
+    depth_from_distance: vec2f,
+    near_m: f32,
+    // What the depth buffer cannot resolve, on top of a share of the depth itself.
+    depth_noise: f32,
+    background: vec4f,
+    // The environment in spherical harmonics, with the basis functions' constants folded in.
+    harmonics: array<vec4f, 9>,
+    exposure: f32,
+    environment_intensity: f32,
+    light_count: u32,
+    channel: u32,
+    // Negative for each tile's own height.
+    skirt_height_m: f32,
+    terrain_tint: u32,
+    caps: u32,
+    dash_units: u32,
+    bits_per_dash_unit: f32,
+    bits_per_authored_unit: f32,
+    line_tolerance_px: f32,
+    // How much an error in depth counts when lines are simplified.
+    line_depth_weight: f32,
+    // Physical pixels for each logical one.
+    scale: f32,
+    // How far from a pixel's centre its samples can lie.
+    sample_reach_px: f32,
+    draws_edges: u32,
+    // The width of the whole picture in metres, in an orthographic view.
+    view_width_m: f32,
+    picture_height_px: f32,
+}
+
+// One placement of a mesh. Each row holds a row of the linear part, and whole metres of the translation.
+struct Placement {
+    row_x: vec4f,
+    row_y: vec4f,
+    row_z: vec4f,
+    translation_low_m: vec3f,
+    flags: f32,
+}
+
+@group(0) @binding(0) var<uniform> frame: Frame;
+@group(0) @binding(1) var<storage> placements: array<Placement>;
+
+fn has_flag(placement: Placement, flag: u32) -> bool {
+    return (u32(placement.flags) & flag) != 0u;
+}
+
+fn world_vector(placement: Placement, mesh_vector: vec3f) -> vec3f {
+    return mesh_vector * mat3x3f(placement.row_x.xyz, placement.row_y.xyz, placement.row_z.xyz);
+}
+
+// Whole metres subtract exactly, and so does a vertex that is near the camera; the small parts come last.
+fn view_position(placement: Placement, mesh_position: vec3f) -> vec3f {
+    let high = vec3f(placement.row_x.w, placement.row_y.w, placement.row_z.w) - frame.origin_high_m;
+    let low = placement.translation_low_m - frame.origin_low_m;
+    return frame.view_from_world * ((world_vector(placement, mesh_position) + high) + low);
+}
+
+// The linear part's rows, scaled so that their products stay in range.
+fn tamed_rows(placement: Placement) -> mat3x3f {
+    let largest = max(abs(placement.row_x.xyz), max(abs(placement.row_y.xyz), abs(placement.row_z.xyz)));
+    let scale = 1.0 / max(max(largest.x, largest.y), max(largest.z, 1e-30));
+    return mat3x3f(placement.row_x.xyz, placement.row_y.xyz, placement.row_z.xyz) * scale;
+}
+
+// -1 where the placement mirrors its mesh.
+fn handedness(placement: Placement) -> f32 {
+    return select(1.0, -1.0, determinant(tamed_rows(placement)) < 0.0);
+}
+
+// The cofactor matrix is the inverse transpose up to a factor, and exists for flattened meshes too.
+fn view_normal(placement: Placement, mesh_normal: vec3f) -> vec3f {
+    let rows = tamed_rows(placement);
+    let world = mesh_normal * mat3x3f(cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1]));
+    return frame.view_from_world * unit(world) * handedness(placement);
+}
+
+// Zero stays zero.
+fn unit(vector: vec3f) -> vec3f {
+    return vector * inverseSqrt(max(dot(vector, vector), 1e-36));
+}
+
+fn clip_w(distance_m: f32) -> f32 {
+    return select(1.0, distance_m, frame.perspective > 0.0);
+}
+
+fn clip_z(distance_m: f32) -> f32 {
+    return frame.depth_from_distance.x + frame.depth_from_distance.y * distance_m;
+}
+
+// The pixel, times w.
+fn homogeneous_pixel(view: vec3f) -> vec3f {
+    let w = clip_w(-view.z);
+    return vec3f(frame.principal_px * w + view.xy * vec2f(frame.focal_px, -frame.focal_px), w);
+}
+
+// The pixel and depth of a point in front of the eye.
+fn screen_position(view: vec3f) -> vec3f {
+    let screen = vec3f(view.xy * vec2f(frame.focal_px, -frame.focal_px), clip_z(-view.z)) / clip_w(-view.z);
+    return screen + vec3f(frame.principal_px, 0.0);
+}
+
+fn clip_from_pixel(pixel: vec2f, depth: f32, w: f32) -> vec4f {
+    return vec4f((pixel * 2.0 / frame.size_px - w) * vec2f(1.0, -1.0), depth, w);
+}
+
+fn clip_position(view: vec3f) -> vec4f {
+    let pixel = homogeneous_pixel(view);
+    return clip_from_pixel(pixel.xy, clip_z(-view.z), pixel.z);
+}
+
+// The inverse of the projection. It is exact across the screen however large the triangle is.
+fn view_position_at(pixel: vec2f, distance_m: f32) -> vec3f {
+    return vec3f((pixel - frame.principal_px) * vec2f(1.0, -1.0) * clip_w(distance_m) / frame.focal_px, -distance_m);
+}
+
+fn toward_viewer(pixel: vec2f) -> vec3f {
+    return normalize(vec3f((frame.principal_px - pixel) * vec2f(1.0, -1.0) * frame.perspective, frame.focal_px));
+}
+
+// How much depth grows on coming one pixel's width nearer. All depth biases are in this unit, so that
+// they look the same at any zoom. It is linear, so it serves for clip-space z and w too.
+fn depth_per_px(depth: f32, w: f32) -> f32 {
+    let geometric = (depth * frame.perspective - frame.depth_from_distance.y * w) / frame.focal_px;
+    return geometric + depth * 2e-6 + frame.depth_noise * w;
+}

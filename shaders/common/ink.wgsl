@@ -1,0 +1,134 @@
+// What lines and points share: their styles, their colour, and how they sit among surfaces.
+
+import package::constants::{INK_BLENDS, INK_RECOLORED};
+import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal};
+import package::common::color::tone_map;
+import package::common::lighting::{Surface, shade};
+
+// One material's lines, or its points.
+struct Ink {
+    color: vec4f,
+    emissive: vec3f,
+    // Half the width, in physical pixels.
+    radius_px: f32,
+    uv_from_mesh_u: vec3f,
+    metallic: f32,
+    uv_from_mesh_v: vec3f,
+    roughness: f32,
+    pattern: u32,
+    flags: u32,
+    alpha_cutoff: f32,
+}
+
+// What a vertex may carry besides its position.
+struct Detail {
+    color: vec2u,
+    uv: vec2f,
+    // Octahedral: the vertex's normal, or the normal of one of a silhouette edge's faces.
+    normal: u32,
+    // The authored distance along a line.
+    distance: f32,
+}
+
+@group(0) @binding(2) var<storage> inks: array<Ink>;
+@group(1) @binding(0) var ink_image: texture_2d<f32>;
+@group(1) @binding(1) var ink_sampler: sampler;
+// The nearest opaque surface's slope, and the nearest translucent surface's depth.
+@group(2) @binding(0) var surface_slopes: texture_2d<f32>;
+@group(2) @binding(1) var glass_depths: texture_2d<f32>;
+
+// How far a selection's halo reaches past its line or point, in logical pixels.
+const HALO_PX = 2.5;
+
+struct InkOutput {
+    @location(0) color: vec4f,
+    @if(depth_tested) @builtin(frag_depth) depth: f32,
+}
+
+fn detail_color(detail: Detail) -> vec4f {
+    return vec4f(unpack2x16unorm(detail.color.x), unpack2x16unorm(detail.color.y));
+}
+
+fn detail_normal(placement: Placement, detail: Detail) -> vec3f {
+    let folded = unpack2x16snorm(detail.normal);
+    let z = 1.0 - abs(folded.x) - abs(folded.y);
+    return view_normal(placement, vec3f(folded - sign(folded) * max(-z, 0.0), z));
+}
+
+// The share of a pixel that a band covers, when the pixel's centre is `offset_px` from the band's middle.
+fn band_coverage(offset_px: f32, radius_px: f32) -> f32 {
+    return saturate(min(offset_px + 0.5, radius_px) - max(offset_px - 0.5, -radius_px));
+}
+
+// The values at one spot of a line or point that has vertex attributes.
+struct Paint {
+    color: vec4f,
+    uv: vec2f,
+    normal: vec3f,
+    position: vec3f,
+}
+
+// An edge that has been given a colour of its own no longer takes its surface's.
+fn painted_color(ink: Ink, paint: Paint, is_edge: bool, pixel: vec2f) -> vec4f {
+    var tint = paint.color;
+    @if(base_color_map) {
+        let uv = vec2f(dot(ink.uv_from_mesh_u, vec3f(paint.uv, 1.0)), dot(ink.uv_from_mesh_v, vec3f(paint.uv, 1.0)));
+        tint *= textureSample(ink_image, ink_sampler, uv);
+    }
+    var color = ink.color * select(tint, vec4f(1.0), is_edge && (ink.flags & INK_RECOLORED) != 0u);
+    color.a = select(step(ink.alpha_cutoff, color.a), color.a, (ink.flags & INK_BLENDS) != 0u);
+    @if(!lit) return vec4f(saturate(color.rgb + ink.emissive), color.a);
+    @if(lit) {
+        let surface = Surface(
+            paint.position, unit(paint.normal), toward_viewer(pixel), color.rgb, ink.metallic, ink.roughness, vec3f(0.04), 1.0, 1.0, ink.emissive, 0.0,
+        );
+        return vec4f(tone_map(shade(surface).radiance), color.a);
+    }
+}
+
+fn plain_color(ink: Ink) -> vec4f {
+    let alpha = select(step(ink.alpha_cutoff, ink.color.a), ink.color.a, (ink.flags & INK_BLENDS) != 0u);
+    return vec4f(saturate(ink.color.rgb + ink.emissive), alpha);
+}
+
+// How far forward a pixel of ink must come so as not to sink into the surface that its centre lies on.
+// The surface's own plane is followed from this pixel to the centre, so ink behind it stays hidden.
+fn lift_px(pixel: vec2f, center_px: vec2f) -> f32 {
+    // Clears planar fills, and the error of simplified lines.
+    const CLEARANCE_PX = 0.7;
+    let offset = pixel - center_px;
+    var lift = CLEARANCE_PX + 0.25 * length(offset);
+    @if(slopes) {
+        let slope = textureLoad(surface_slopes, vec2i(pixel), 0).xy;
+        let steepness = length(slope);
+        let curvature = 0.5 * min(steepness, 1.0) * length(offset);
+        lift += 1.25 * max(dot(slope, offset), 0.0) + curvature + steepness * (0.2 + 1.5 * frame.sample_reach_px);
+    }
+    return lift;
+}
+
+// One pixel of ink, whose centre line or centre is at `center` (pixel and depth).
+fn lay_ink(pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f, coverage: f32) -> InkOutput {
+    let step_px = depth_per_px(center.z, 1.0);
+    var out: InkOutput;
+    let alpha = color.a * coverage;
+    out.color = vec4f(color.rgb * alpha, alpha);
+    var is_laid = alpha > 0.0;
+    // Cores hide the ink that is well behind them. They are set back, so that ink in one plane is laid in order.
+    @if(cores) {
+        is_laid = alpha >= clamp(radius_px, 0.5, 0.99);
+        out.depth = saturate(center.z - step_px * 3.0 * (radius_px + 1.0));
+    }
+    @if(depth_tested && !cores) { out.depth = saturate(center.z + step_px * lift_px(pixel, center.xy)); }
+    // Each pixel of ink is laid once: before the translucent surfaces if it is behind one, else after them.
+    @if(behind_glass || before_glass) {
+        let glass = textureLoad(glass_depths, vec2i(clamp(center.xy, vec2f(0.0), frame.size_px - 0.5)), 0).x;
+        let is_behind = glass > center.z + step_px;
+        @if(behind_glass) { is_laid = is_laid && is_behind; }
+        @if(before_glass) { is_laid = is_laid && !is_behind; }
+    }
+    if !is_laid {
+        discard;
+    }
+    return out;
+}

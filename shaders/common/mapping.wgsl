@@ -1,0 +1,91 @@
+// From a fragment to a texel: by the mesh's own coordinates, or by EXT_textureInfo_constant_lod.
+//
+// The extension divides the world position by a power of two near the depth, and blends two such levels.
+// A world position has too many digits for 32 bits, so it is split into an anchor (the camera's origin,
+// worked out in 64 bits) and the small offset from there. Whole periods are dropped from the anchor.
+
+import package::common::camera::frame;
+import package::common::color::distinct_color;
+
+struct Mapping {
+    // Plain: u is dot(u.xy, uv) + u.w. Constant LOD: the offset's part is dot(u.xyz, view position).
+    u: vec4f,
+    v: vec4f,
+    // At a divisor of 1, as the sum of xy and zw.
+    anchor: vec4f,
+    // Already divided by the lower clamp (xy) and by the upper one (zw).
+    clamped_anchors: vec4f,
+    clamps_m: vec2f,
+    // Whether the sampler repeats along u and v. A period of two suits mirroring as well.
+    repeats: vec2u,
+    uv_set: u32,
+    is_constant_lod: u32,
+}
+
+struct Site {
+    position: vec3f,
+    uvs: array<vec2f, 4>,
+}
+
+fn plain_uv(mapping: Mapping, site: Site) -> vec2f {
+    var uv = site.uvs[0];
+    @if(uv1) {
+        uv = select(uv, site.uvs[1], mapping.uv_set == 1u);
+        uv = select(uv, site.uvs[2], mapping.uv_set == 2u);
+        uv = select(uv, site.uvs[3], mapping.uv_set == 3u);
+    }
+    return vec2f(dot(mapping.u.xy, uv) + mapping.u.w, dot(mapping.v.xy, uv) + mapping.v.w);
+}
+
+fn lod_depth_m(position: vec3f) -> f32 {
+    return max(select(frame.view_width_m, -position.z, frame.perspective > 0.0), 1e-18);
+}
+
+// Exactly 2 to a whole power, which exp2 does not promise.
+fn power_of_two(exponent: f32) -> f32 {
+    return bitcast<f32>(u32(i32(exponent) + 127) << 23u);
+}
+
+// The anchor and the factor on the offset, at one level.
+fn lod_level(mapping: Mapping, level: f32) -> vec3f {
+    let factor = power_of_two(-level);
+    let parts = mapping.anchor * factor;
+    // Each part is reduced by itself, exactly. The select also keeps compilers from regrouping the sum below.
+    let reduced = select(parts, parts - round(parts / 2.0) * 2.0, mapping.repeats.xyxy != vec4u(0u));
+    let free = vec3f(reduced.xy + reduced.zw, factor);
+    let near = vec3f(mapping.clamped_anchors.xy, 1.0 / mapping.clamps_m.x);
+    let far = vec3f(mapping.clamped_anchors.zw, 1.0 / mapping.clamps_m.y);
+    return select(select(free, far, factor < far.z), near, factor > near.z);
+}
+
+fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, position: vec3f) -> vec4f {
+    let offset = vec2f(dot(mapping.u.xyz, position), dot(mapping.v.xyz, position));
+    // Gradients are taken before the level divides them: the levels' own coordinates jump, and would draw a seam.
+    let gradients = vec4f(dpdx(offset), dpdy(offset));
+    let shift = vec2f(mapping.u.w, mapping.v.w);
+    let log_depth = log2(lod_depth_m(position));
+    let fine = lod_level(mapping, floor(log_depth));
+    let coarse = lod_level(mapping, floor(log_depth) + 1.0);
+    return mix(
+        textureSampleGrad(image, image_sampler, fine.xy + offset * fine.z + shift, gradients.xy * fine.z, gradients.zw * fine.z),
+        textureSampleGrad(image, image_sampler, coarse.xy + offset * coarse.z + shift, gradients.xy * coarse.z, gradients.zw * coarse.z),
+        fract(log_depth),
+    );
+}
+
+fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, site: Site) -> vec4f {
+    @if(constant_lod && plain_uvs) if mapping.is_constant_lod != 0u {
+        return sample_constant_lod(image, image_sampler, mapping, site.position);
+    }
+    @if(constant_lod && !plain_uvs) return sample_constant_lod(image, image_sampler, mapping, site.position);
+    @if(!constant_lod || plain_uvs) return textureSample(image, image_sampler, plain_uv(mapping, site));
+}
+
+// A hue for each level. Where a clamp holds both blended levels it is hatched, dark for the lower clamp and
+// light for the upper.
+fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
+    let level = floor(log2(lod_depth_m(position)));
+    let hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < 0.4;
+    let color = select(distinct_color(level), vec3f(0.0), hatched && power_of_two(level + 1.0) <= mapping.clamps_m.x);
+    return select(color, vec3f(1.0), hatched && power_of_two(level) >= mapping.clamps_m.y);
+}

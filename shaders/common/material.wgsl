@@ -1,0 +1,61 @@
+// A material's factors and textures.
+
+import package::constants::SLOT_COUNT;
+import package::common::mapping::Mapping;
+
+struct Material {
+    base_color: vec4f,
+    emissive: vec3f,
+    alpha_cutoff: f32,
+    // A non-metal's reflectance face on, before `specular` weighs it.
+    specular_color: vec3f,
+    specular: f32,
+    sheen_color: vec3f,
+    sheen_roughness: f32,
+    metallic: f32,
+    roughness: f32,
+    normal_scale: f32,
+    occlusion_strength: f32,
+    clearcoat: f32,
+    clearcoat_roughness: f32,
+    clearcoat_normal_scale: f32,
+    transmission: f32,
+    // For a matte material: the split sum's two terms as cubics, and its lobe's first two bands.
+    split_sum_curves: array<vec4f, 2>,
+    gloss_bands: vec2f,
+    // How far a planar fill is drawn in front of where it is.
+    lift_px: f32,
+    // How much the surface's roughness blurs what is behind it.
+    blur: f32,
+    // The slot whose levels the debug channel shows.
+    lod_slot: u32,
+}
+
+@group(1) @binding(0) var<uniform> material: Material;
+@group(1) @binding(1) var<uniform> mappings: array<Mapping, SLOT_COUNT>;
+@group(1) @binding(2) var base_color_image: texture_2d<f32>;
+@group(1) @binding(3) var base_color_sampler: sampler;
+@group(1) @binding(4) var metallic_roughness_image: texture_2d<f32>;
+@group(1) @binding(5) var metallic_roughness_sampler: sampler;
+@group(1) @binding(6) var normal_image: texture_2d<f32>;
+@group(1) @binding(7) var normal_sampler: sampler;
+@group(1) @binding(8) var occlusion_image: texture_2d<f32>;
+@group(1) @binding(9) var occlusion_sampler: sampler;
+@group(1) @binding(10) var emissive_image: texture_2d<f32>;
+@group(1) @binding(11) var emissive_sampler: sampler;
+@group(1) @binding(12) var specular_image: texture_2d<f32>;
+@group(1) @binding(13) var specular_sampler: sampler;
+@group(1) @binding(14) var specular_color_image: texture_2d<f32>;
+@group(1) @binding(15) var specular_color_sampler: sampler;
+@group(1) @binding(16) var clearcoat_image: texture_2d<f32>;
+@group(1) @binding(17) var clearcoat_sampler: sampler;
+@group(1) @binding(18) var clearcoat_roughness_image: texture_2d<f32>;
+@group(1) @binding(19) var clearcoat_roughness_sampler: sampler;
+@group(1) @binding(20) var clearcoat_normal_image: texture_2d<f32>;
+@group(1) @binding(21) var clearcoat_normal_sampler: sampler;
+@group(1) @binding(22) var sheen_color_image: texture_2d<f32>;
+@group(1) @binding(23) var sheen_color_sampler: sampler;
+@group(1) @binding(24) var sheen_roughness_image: texture_2d<f32>;
+@group(1) @binding(25) var sheen_roughness_sampler: sampler;
+@group(1) @binding(26) var transmission_image: texture_2d<f32>;
+@group(1) @binding(27) var transmission_sampler: sampler;

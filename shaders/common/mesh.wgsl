@@ -1,0 +1,69 @@
+// The vertex stage that the four passes of triangles share.
+
+import package::constants::PLACEMENT_SELECTED;
+import package::common::camera::{
+    Placement, clip_position, depth_per_px, frame, handedness, has_flag, placements, unit, view_normal, view_position, world_vector,
+};
+import package::common::color::SELECTION_COLOR;
+import package::common::material::material;
+
+struct MeshVertex {
+    @location(0) position: vec3f,
+    @if(normals) @location(1) normal: vec3f,
+    @if(tangents) @location(2) tangent: vec4f,
+    @if(colors) @location(3) color: vec4f,
+    @if(uv0) @location(4) uv0: vec2f,
+    @if(uv1) @location(5) uv1: vec2f,
+    @if(uv2) @location(6) uv2: vec2f,
+    @if(uv3) @location(7) uv3: vec2f,
+    // Small meshes share a draw, and each vertex names its placement. The others are instanced.
+    @if(merged) @location(8) placement: u32,
+    @if(!merged) @location(11) row_x: vec4f,
+    @if(!merged) @location(12) row_y: vec4f,
+    @if(!merged) @location(13) row_z: vec4f,
+    @if(!merged) @location(14) translation_low_and_flags: vec4f,
+}
+
+// Every member costs time for every triangle, so each exists only where it is read.
+struct MeshFragment {
+    @builtin(position) clip: vec4f,
+    @if(normals) @location(0) normal: vec3f,
+    @if(faceted) @location(0) position: vec3f,
+    @if(positioned && !faceted) @location(1) distance_m: f32,
+    @if(tangents) @location(2) tangent: vec4f,
+    @if(colors) @location(3) color: vec4f,
+    @if(uv0) @location(4) uv0: vec2f,
+    @if(uv1) @location(5) uv1: vec2f,
+    @if(uv2) @location(6) uv2: vec2f,
+    @if(uv3) @location(7) uv3: vec2f,
+    // A colour, and how much of it is laid over the surface.
+    @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
+}
+
+fn placement_of(vertex: MeshVertex) -> Placement {
+    @if(merged) return placements[vertex.placement];
+    @if(!merged) return Placement(vertex.row_x, vertex.row_y, vertex.row_z, vertex.translation_low_and_flags.xyz, vertex.translation_low_and_flags.w);
+}
+
+// `world_shift_m` moves the vertex after it is placed.
+fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
+    let placement = placement_of(vertex);
+    let view = view_position(placement, vertex.position) + frame.view_from_world * world_shift_m;
+    var out: MeshFragment;
+    out.clip = clip_position(view);
+    out.clip.z += material.lift_px * depth_per_px(out.clip.z, out.clip.w);
+    @if(normals) { out.normal = view_normal(placement, vertex.normal); }
+    @if(faceted) { out.position = view; }
+    @if(positioned && !faceted) { out.distance_m = -view.z; }
+    @if(tangents) {
+        let tangent = frame.view_from_world * unit(world_vector(placement, vertex.tangent.xyz));
+        out.tangent = vec4f(tangent, vertex.tangent.w * handedness(placement));
+    }
+    @if(colors) { out.color = vertex.color; }
+    @if(uv0) { out.uv0 = vertex.uv0; }
+    @if(uv1) { out.uv1 = vertex.uv1; }
+    @if(uv2) { out.uv2 = vertex.uv2; }
+    @if(uv3) { out.uv3 = vertex.uv3; }
+    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, 0.3, has_flag(placement, PLACEMENT_SELECTED))); }
+    return out;
+}

@@ -1,0 +1,181 @@
+// Lines, the last stage: a quad for each segment, cut to shape in the fragment shader.
+
+import package::constants::{
+    PLACEMENT_SELECTED, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
+};
+import package::common::camera::{clip_from_pixel, frame, has_flag, placements, view_position_at};
+import package::common::color::SELECTION_COLOR;
+import package::common::ink::{Detail, HALO_PX, InkOutput, Paint, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
+import package::common::segment::{Segment, share_in_space};
+import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
+
+// How many segments each way a translucent pixel looks for one that covers it better.
+const MAX_NEIGHBOURS = 192u;
+
+@group(3) @binding(0) var<storage> segments: array<Segment>;
+@group(3) @binding(1) var<storage> details: array<Detail>;
+
+struct SegmentVertex {
+    @builtin(vertex_index) corner: u32,
+    @builtin(instance_index) segment: u32,
+    @location(0) start: vec4f,
+    @location(1) end: vec4f,
+    // The two cuts, the ink and flags, and the placement.
+    @location(2) words: vec4u,
+    @if(painted) @location(3) point: u32,
+    @if(painted) @location(4) shares: vec2f,
+}
+
+struct LineFragment {
+    @builtin(position) pixel: vec4f,
+    @location(0) @interpolate(flat) ends: vec4f,
+    @location(1) @interpolate(flat) direction_and_phases: vec4f,
+    // The two cuts, the pattern and flags, and the radius.
+    @location(2) @interpolate(flat) words: vec4u,
+    // At the start, if it varies.
+    @location(3) @interpolate(flat) color: vec4f,
+    @if(depth_tested || metric_dashes || painted) @location(4) @interpolate(flat) depths: vec2f,
+    @if(blended || painted) @location(5) @interpolate(flat) segment_and_ink: vec2u,
+    @if(painted) @location(6) @interpolate(flat) end_color: vec4f,
+    @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
+    @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
+    @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
+}
+
+// Proportional to 1/w at a segment's two ends.
+fn inverse_w(depths: vec2f) -> vec2f {
+    return select(vec2f(1.0), depths - frame.depth_from_distance.y, frame.perspective > 0.0);
+}
+
+// How far past its end a quad must reach, as a share of the radius, to hold its cap or wedge.
+fn overhang(direction: vec2f, cut: vec2f, is_joined: bool) -> f32 {
+    let is_gentle = is_joined && dot(direction, cut) > 0.0;
+    return select(1.0, abs(direction.x * cut.y - direction.y * cut.x), is_gentle);
+}
+
+@vertex
+fn vertex(in: SegmentVertex) -> LineFragment {
+    let ink_index = in.words.z >> SEGMENT_FLAG_BITS;
+    let flags = in.words.z & ((1u << SEGMENT_FLAG_BITS) - 1u);
+    var ink = inks[ink_index];
+    var out: LineFragment;
+    out.color = plain_color(ink);
+    @if(halo) {
+        out.color = vec4f(SELECTION_COLOR, 0.85);
+        ink.radius_px += HALO_PX * frame.scale;
+        ink.pattern = 0xFFFFu;
+    }
+
+    let at_end = in.corner >= 2u;
+    let direction = direction_between(in.start.xy, in.end.xy);
+    let joined = joined_ends(flags);
+    let cut = unpack2x16snorm(select(in.words.x, in.words.y, at_end));
+    let reach_px = ink.radius_px + 0.5;
+    // The slack covers the rasteriser's snapping, and every sample of a pixel whose centre is ours.
+    let slack_px = frame.sample_reach_px + 0.02;
+    let along_px = (reach_px * overhang(direction, cut, select(joined.x, joined.y, at_end)) + slack_px) * select(-1.0, 1.0, at_end);
+    let across_px = (reach_px + slack_px) * select(-1.0, 1.0, (in.corner & 1u) != 0u);
+    let tip = select(in.start, in.end, at_end);
+    out.pixel = clip_from_pixel(tip.xy + direction * along_px + vec2f(-direction.y, direction.x) * across_px, tip.z, 1.0);
+    @if(halo) if !has_flag(placements[in.words.w], PLACEMENT_SELECTED) {
+        out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);
+    }
+
+    out.ends = vec4f(in.start.xy, in.end.xy);
+    out.direction_and_phases = vec4f(direction, in.start.w, in.end.w);
+    out.words = vec4u(in.words.xy, ink.pattern | (flags << 16u), bitcast<u32>(ink.radius_px));
+    @if(depth_tested || metric_dashes || painted) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(blended || painted) { out.segment_and_ink = vec2u(in.segment, ink_index); }
+    @if(painted) {
+        let a = details[in.point];
+        let b = details[in.point + 1u];
+        out.color = mix(detail_color(a), detail_color(b), in.shares.x);
+        out.end_color = mix(detail_color(a), detail_color(b), in.shares.y);
+        @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.shares.xxyy); }
+        @if(lit) {
+            let normals = mat2x3f(detail_normal(placements[in.words.w], a), detail_normal(placements[in.words.w], b));
+            out.start_normal = mix(normals[0], normals[1], in.shares.x);
+            out.end_normal = mix(normals[0], normals[1], in.shares.y);
+        }
+    }
+    return out;
+}
+
+@if(blended)
+fn stored_stroke(segment: Segment, like: Stroke) -> Stroke {
+    var stroke = like;
+    stroke.start = segment.start.xy;
+    stroke.end = segment.end.xy;
+    stroke.direction = direction_between(stroke.start, stroke.end);
+    stroke.start_cut = unpack2x16snorm(segment.start_cut);
+    stroke.end_cut = unpack2x16snorm(segment.end_cut);
+    stroke.phases = vec2f(segment.start.w, segment.end.w);
+    @if(metric_dashes) { stroke.inverse_w = inverse_w(vec2f(segment.start.z, segment.end.z)); }
+    stroke.pattern_and_flags = (like.pattern_and_flags & 0xFFFFu) | (segment.ink_and_flags << 16u);
+    return stroke;
+}
+
+// Bodies overlap on the inside of a turn. So that translucent ink blends once there, the segment that covers
+// a pixel best takes it, among those that pass it in one go. A line that leaves and crosses itself blends again.
+@if(blended)
+fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bool) -> bool {
+    let own_level = round(coverage * 128.0);
+    var index = own;
+    var segment = segments[own];
+    for (var steps = 0u; steps < MAX_NEIGHBOURS; steps++) {
+        let joint = select(segment.start.xy, segment.end.xy, forward);
+        let is_joined = (segment.ink_and_flags & select(SEGMENT_START_JOINED, SEGMENT_END_JOINED, forward)) != 0u;
+        let is_seam = (segment.ink_and_flags & select(SEGMENT_OPENS_LOOP, SEGMENT_CLOSES_LOOP, forward)) != 0u;
+        index = select(select(index - 1u, index + 1u, forward), segment.link, is_seam);
+        let has_left = steps > 0u && distance(pixel, joint) > 8.0 * (stroke.radius_px + 1.0);
+        if !is_joined || has_left || index == own || index >= arrayLength(&segments) {
+            break;
+        }
+        segment = segments[index];
+        // Clipping may have dropped the true neighbour.
+        if distance(joint, select(segment.end.xy, segment.start.xy, forward)) > 0.05 {
+            break;
+        }
+        let level = round(cover(stored_stroke(segment, stroke), pixel).coverage * 128.0);
+        if level > own_level || (level == own_level && index < own) {
+            return true;
+        }
+    }
+    return false;
+}
+
+@fragment
+fn fragment(in: LineFragment) -> InkOutput {
+    var stroke: Stroke;
+    stroke.start = in.ends.xy;
+    stroke.end = in.ends.zw;
+    stroke.direction = in.direction_and_phases.xy;
+    stroke.start_cut = unpack2x16snorm(in.words.x);
+    stroke.end_cut = unpack2x16snorm(in.words.y);
+    stroke.phases = in.direction_and_phases.zw;
+    @if(metric_dashes) { stroke.inverse_w = inverse_w(in.depths); }
+    stroke.pattern_and_flags = in.words.z;
+    stroke.radius_px = bitcast<f32>(in.words.w);
+    var covered = cover(stroke, in.pixel.xy);
+
+    var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
+    @if(depth_tested || painted) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    var color = in.color;
+    @if(painted) {
+        let share = share_in_space(covered.share, inverse_w(in.depths));
+        var paint = Paint(mix(in.color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        @if(base_color_map) { paint.uv = mix(in.uvs.xy, in.uvs.zw, share); }
+        @if(lit) {
+            paint.normal = mix(in.start_normal, in.end_normal, share);
+            let slope = frame.depth_from_distance.y - center.z * frame.perspective;
+            paint.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
+        }
+        color = painted_color(inks[in.segment_and_ink.y], paint, ((in.words.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
+    }
+    @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
+        if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {
+            covered.coverage = 0.0;
+        }
+    }
+    return lay_ink(in.pixel.xy, center, stroke.radius_px, color, covered.coverage);
+}

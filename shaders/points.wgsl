@@ -1,0 +1,73 @@
+// Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
+
+import package::constants::{PLACEMENT_HIDDEN, PLACEMENT_SELECTED};
+import package::common::camera::{clip_from_pixel, frame, has_flag, placements, screen_position, view_position};
+import package::common::color::SELECTION_COLOR;
+import package::common::ink::{
+    Detail, HALO_PX, InkOutput, Paint, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
+};
+
+struct PointVertex {
+    @builtin(vertex_index) corner: u32,
+    @location(0) position: vec3f,
+    @location(1) placement_and_ink: vec2u,
+    @if(painted) @location(2) color: vec2u,
+    @if(painted) @location(3) uv: vec2f,
+    @if(painted) @location(4) normal: u32,
+}
+
+struct PointFragment {
+    @builtin(position) pixel: vec4f,
+    // The centre's pixel and depth, and the radius.
+    @location(0) @interpolate(flat) disc: vec4f,
+    @location(1) @interpolate(flat) color: vec4f,
+    @if(painted) @location(2) @interpolate(flat) ink: u32,
+    @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
+    @if(lit) @location(4) @interpolate(flat) normal: vec3f,
+    @if(lit) @location(5) @interpolate(flat) position: vec3f,
+}
+
+@vertex
+fn vertex(in: PointVertex) -> PointFragment {
+    let placement = placements[in.placement_and_ink.x];
+    let ink = inks[in.placement_and_ink.y];
+    let view = view_position(placement, in.position);
+    var out: PointFragment;
+    out.disc = vec4f(screen_position(view), ink.radius_px);
+    out.color = plain_color(ink);
+    var is_shown = !has_flag(placement, PLACEMENT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
+    @if(halo) {
+        out.color = vec4f(SELECTION_COLOR, 0.85);
+        out.disc.w += HALO_PX * frame.scale;
+        is_shown = is_shown && has_flag(placement, PLACEMENT_SELECTED);
+    }
+    let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
+    let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5 + frame.sample_reach_px), out.disc.z, 1.0);
+    out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
+    @if(painted) {
+        let detail = Detail(in.color, in.uv, in.normal, 0.0);
+        out.color = detail_color(detail);
+        out.ink = in.placement_and_ink.y;
+        @if(base_color_map) { out.uv = detail.uv; }
+        @if(lit) {
+            out.normal = detail_normal(placement, detail);
+            out.position = view;
+        }
+    }
+    return out;
+}
+
+@fragment
+fn fragment(in: PointFragment) -> InkOutput {
+    var color = in.color;
+    @if(painted) {
+        var paint = Paint(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        @if(base_color_map) { paint.uv = in.uv; }
+        @if(lit) {
+            paint.normal = in.normal;
+            paint.position = in.position;
+        }
+        color = painted_color(inks[in.ink], paint, false, in.pixel.xy);
+    }
+    return lay_ink(in.pixel.xy, in.disc.xyz, in.disc.w, color, band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w));
+}

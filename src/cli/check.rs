@@ -1,0 +1,89 @@
+//! `linework check`
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::compare::Tolerance;
+use super::setup::{Ready, ViewArguments};
+use super::{Verdict, terminal};
+use crate::gpu::Gpu;
+use crate::import::progress::Progress;
+use crate::import::{self, Input, KeepBytes};
+use crate::qa::check::{self, Drawn, Shard, Status};
+use crate::qa::replay::Replay;
+use crate::qa::{capture, printable};
+use crate::render::Kit;
+use crate::view::record::Record;
+
+#[derive(clap::Args)]
+pub struct Check {
+    /// The models, in and below this folder
+    folder: PathBuf,
+    /// Where the baselines are: a/b.glb has a/b.glb.png
+    #[arg(long, value_name = "DIR")]
+    baselines: PathBuf,
+    /// Where index.html, report.json and junit.xml go
+    #[arg(long, value_name = "DIR")]
+    report: PathBuf,
+    /// Write the baselines of new and changed models
+    #[arg(long)]
+    update: bool,
+    /// Fail a model that has errors or warnings among its findings
+    #[arg(long)]
+    strict: bool,
+    /// Take only the Ith of N shares of the models, counting from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    tolerance: Tolerance,
+    #[command(flatten)]
+    view: ViewArguments,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Verdict> {
+        let Self { folder, baselines, report, update, strict, shard, tolerance: Tolerance { threshold }, view } = self;
+        view.flags.style.check().map_err(|cause| anyhow!(cause))?;
+        let check = check::Check { folder, baselines, report, update, strict, threshold, shard };
+        let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
+        let kit = Arc::new(Kit::new(Gpu::headless()?));
+        check.begin_report()?;
+
+        let mut draw = |path: &Path, baseline: Option<&Record>| {
+            let model = import::open(&Input::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
+            let replay = given
+                .clone()
+                .or(baseline.map(|record| Replay { record: record.clone(), folder: check.baselines.clone() }));
+            let Ready { mut renderer, views, .. } =
+                view.prepare(&kit, vec![model.clone()], replay.as_ref(), environment.clone())?;
+            ensure!(views.len() == 1, "check takes one camera");
+            let (picture, record) =
+                (capture::capture(&mut renderer, &views[0].1)?, capture::record(&renderer, &views[0].1));
+            Ok(Drawn { picture, record, findings: model.findings.clone() })
+        };
+        let bar = ProgressBar::new(models.len() as u64)
+            .with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} {eta} {wide_msg}")?);
+        let mut outcomes = Vec::new();
+        for (number, model) in models.iter().enumerate() {
+            bar.set_message(printable(&model.to_string_lossy()));
+            let outcome = check.model(number, model, &mut draw);
+            if outcome.status != Status::Passed {
+                bar.suspend(|| {
+                    terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message))
+                });
+            }
+            outcomes.push(outcome);
+            bar.inc(1);
+        }
+        bar.finish_and_clear();
+
+        let page = check.finish_report(&mut outcomes, &kit.gpu.driver())?;
+        let counts: Vec<String> =
+            check::tally(&outcomes).map(|(status, count)| format!("{count} {}", status.name())).collect();
+        terminal::say(format_args!("{}; see {}", counts.join(", "), page.display()));
+        Ok(Verdict::faulty_if(outcomes.iter().any(|outcome| check.fails(outcome.status))))
+    }
+}

@@ -1,0 +1,54 @@
+//! `linework compare`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::{Verdict, terminal};
+use crate::files;
+use crate::qa::{compare, shot};
+
+#[derive(clap::Args)]
+pub struct Compare {
+    #[arg(value_name = "A.png")]
+    first: PathBuf,
+    #[arg(value_name = "B.png")]
+    second: PathBuf,
+    /// Write a picture that shows where they differ
+    #[arg(long, value_name = "OUT.png")]
+    diff: Option<PathBuf>,
+    #[command(flatten)]
+    tolerance: Tolerance,
+}
+
+#[derive(clap::Args)]
+pub struct Tolerance {
+    /// How far a pixel's channel may change and still pass, from 0 (not at all) to 1
+    #[arg(long, value_name = "X", default_value_t = compare::DEFAULT_THRESHOLD, value_parser = parse_threshold)]
+    pub threshold: f64,
+}
+
+fn parse_threshold(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|threshold| (0.0..=1.0).contains(threshold)).ok_or("it must be a number from 0 to 1")
+}
+
+impl Compare {
+    pub fn run(self) -> Result<Verdict> {
+        let (first, second, threshold) =
+            (shot::read_picture(&self.first)?, shot::read_picture(&self.second)?, self.tolerance.threshold);
+        let difference = match compare::compare(&first, &second, threshold) {
+            Ok(difference) => difference,
+            Err(sizes) => {
+                terminal::complain(format_args!("{} and {}: {sizes}", self.first.display(), self.second.display()));
+                return Ok(Verdict::Faulty);
+            }
+        };
+        terminal::say(difference);
+        if let Some(path) = &self.diff {
+            let is_input = [&self.first, &self.second].iter().any(|input| files::is_same_file(input, path));
+            ensure!(!is_input, "{}: it is being compared, so it is not replaced", path.display());
+            files::write(path, &shot::encode(&compare::picture(&first, &second, threshold)?, None)?)?;
+        }
+        Ok(Verdict::faulty_if(difference.changed_pixels > 0))
+    }
+}

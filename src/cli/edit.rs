@@ -1,0 +1,66 @@
+//! `linework edit`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow, ensure};
+
+use super::{Verdict, terminal};
+use crate::import::progress::Progress;
+use crate::import::{self, KeepBytes};
+use crate::scene::material::{Origin, Usage};
+use crate::scene::{Model, Selector};
+use crate::view::edits::{StyleEdit, StyleFlags};
+use crate::view::request::listed;
+use crate::{export, loading};
+
+#[derive(clap::Args)]
+pub struct Edit {
+    /// A model, or sample:NAME
+    file: PathBuf,
+    /// The .glb or .gltf to write; it may be the model itself
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Edit this material alone [default: each material that a flag bears on]
+    #[arg(long, value_name = "NAME|INDEX")]
+    material: Option<Selector>,
+    #[command(flatten, next_help_heading = "Style")]
+    style: StyleFlags,
+}
+
+impl Edit {
+    pub fn run(self) -> Result<Verdict> {
+        self.style.check().map_err(|cause| anyhow!(cause))?;
+        let model = import::read(&loading::input(&self.file)?, KeepBytes::Yes, &Progress::default())?;
+        let edits = self.edits(&model)?;
+        let changes_file =
+            |(index, edit): &(usize, StyleEdit)| !edit.is_empty() && model.materials[*index].origin != Origin::Outline;
+        if self.style != StyleFlags::default() && !edits.iter().any(changes_file) {
+            terminal::complain(format_args!(
+                "warning: {}: the flags bear on none of its materials, so nothing is changed",
+                model.source.name
+            ));
+        }
+        export::save(&model, &edits, &self.output)?
+            .iter()
+            .for_each(|note| terminal::complain(format_args!("note: {note}")));
+        terminal::say(self.output.display());
+        Ok(Verdict::Clean)
+    }
+
+    fn edits(&self, model: &Model) -> Result<Vec<(usize, StyleEdit)>> {
+        let all = model.materials.iter().enumerate();
+        let Some(selector) = &self.material else {
+            return Ok(all.map(|(index, material)| (index, self.style.edit_for(material, material.usage))).collect());
+        };
+        let own = all.filter(|(_, material)| material.origin == Origin::File);
+        // Names need not be unique, so a name may stand for several.
+        let chosen = own.clone().filter(|(index, material)| {
+            *selector == Selector::Index(*index) || *selector == Selector::Name(material.name.clone())
+        });
+        let edits: Vec<_> =
+            chosen.map(|(index, material)| (index, self.style.edit_for(material, Usage::all()))).collect();
+        let names = || listed(own.map(|(index, material)| (index, material.name.as_str())));
+        ensure!(!edits.is_empty(), "{}: there is no material {selector}; the model has {}", model.source.name, names());
+        Ok(edits)
+    }
+}

@@ -1,0 +1,39 @@
+//! `linework completions` and `linework man`, both made from the flags' own definitions.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::CommandFactory;
+
+use super::{Arguments, Verdict};
+
+#[derive(clap::Args)]
+pub struct Completions {
+    shell: clap_complete::Shell,
+}
+
+#[derive(clap::Args)]
+pub struct Man {
+    /// Such as ~/.local/share/man/man1
+    folder: PathBuf,
+}
+
+impl Completions {
+    pub fn run(self) -> Result<Verdict> {
+        // The generator panics on a closed pipe, so it writes to memory.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Arguments::command(), "linework", &mut script);
+        let _ = std::io::stdout().write_all(&script);
+        Ok(Verdict::Clean)
+    }
+}
+
+impl Man {
+    pub fn run(self) -> Result<Verdict> {
+        let written = std::fs::create_dir_all(&self.folder)
+            .and_then(|()| clap_mangen::generate_to(Arguments::command(), &self.folder));
+        written.with_context(|| format!("{}: the man pages cannot be written", self.folder.display()))?;
+        Ok(Verdict::Clean)
+    }
+}

@@ -1,0 +1,94 @@
+//! The command line: a file for each command.
+//!
+//! Exit statuses: 0 done; 1 it ran and found a difference or an error; 2 it could not run.
+
+mod bench;
+mod check;
+mod compare;
+mod edit;
+mod inspect;
+mod manual;
+mod render;
+mod setup;
+mod terminal;
+mod window;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A glTF viewer for CAD and geospatial models: thick dashed lines, constant-LOD textures, restart
+/// strips and skirted terrain. With no command, it opens the window.
+#[derive(Parser)]
+#[command(name = "linework", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(after_help = "Exit status: 0 done; 1 it ran and found a difference or an error; 2 it could not run.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    window: window::Window,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw models to a PNG, with no display
+    Render(render::Render),
+    /// List what a file holds and what is wrong with it, with no GPU
+    Inspect(inspect::Inspect),
+    /// Compare two pictures, pixel by pixel
+    Compare(compare::Compare),
+    /// Draw a folder of models and hold each against its baseline
+    Check(check::Check),
+    /// Write style edits into a copy of a model
+    Edit(edit::Edit),
+    /// Time the frames of a slow orbit
+    Bench(bench::Bench),
+    /// Print a shell's completion script
+    Completions(manual::Completions),
+    /// Write the man pages into a folder
+    Man(manual::Man),
+}
+
+/// What a command that could run has found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Verdict {
+    Clean,
+    Faulty,
+}
+
+impl Verdict {
+    fn faulty_if(condition: bool) -> Self {
+        if condition { Self::Faulty } else { Self::Clean }
+    }
+}
+
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    let result = match arguments.command {
+        None => arguments.window.run(),
+        Some(Command::Render(command)) => command.run(),
+        Some(Command::Inspect(command)) => command.run(),
+        Some(Command::Compare(command)) => command.run(),
+        Some(Command::Check(command)) => command.run(),
+        Some(Command::Edit(command)) => command.run(),
+        Some(Command::Bench(command)) => command.run(),
+        Some(Command::Completions(command)) => command.run(),
+        Some(Command::Man(command)) => command.run(),
+    };
+    match result {
+        Ok(Verdict::Clean) => ExitCode::SUCCESS,
+        Ok(Verdict::Faulty) => ExitCode::from(1),
+        Err(error) => {
+            terminal::complain(format_args!("error: {error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_do_not_clash() {
+        <super::Arguments as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -1,0 +1,103 @@
+//! Style edits back into the original file. Whatever is not edited keeps its very bytes.
+
+mod styles;
+mod tree;
+mod users;
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use base64::Engine;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::Value;
+
+use crate::files;
+use crate::import::container::{self, Container};
+use crate::import::resources::{self, Uri};
+use crate::scene::Model;
+use crate::view::edits::StyleEdit;
+use tree::Tree;
+
+/// Writes the model with these edits, by material. The path's ending chooses `.glb` or `.gltf`.
+/// Returns what the user should know of the result, such as a width that was rounded.
+pub fn save(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<Vec<String>> {
+    let source = &model.source;
+    let is_needed = source.dependencies.iter().any(|dependency| files::is_same_file(dependency, path));
+    ensure!(!is_needed, "{}: {} needs that file, so it is not replaced", path.display(), source.name);
+    let (bytes, notes) = encode(model, edits, path).with_context(|| format!("{}: it cannot be saved", source.name))?;
+    files::write(path, &bytes)?;
+    Ok(notes)
+}
+
+fn encode(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
+    let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
+    let container = container::open(original).map_err(|cause| anyhow!(cause))?;
+    let document = container.parse().map_err(|cause| anyhow!(cause))?;
+    let mut tree = Tree::new(&container.json);
+    let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
+    if let Some(source) = &model.source.path {
+        rebase_uris(&mut tree, &document, files::folder_of(source), files::folder_of(path))?;
+    }
+    if files::has_ending(path, &["glb"]) || (!files::has_ending(path, &["gltf"]) && original.starts_with(b"glTF")) {
+        return Ok((as_glb(&tree.to_text(), &container)?, notes));
+    }
+    if let Some(binary) = container
+        .binary
+        .as_ref()
+        .filter(|_| document["buffers"][0].is_object() && document["buffers"][0].get("uri").is_none())
+    {
+        let length = document["buffers"][0]["byteLength"]
+            .as_f64()
+            .map_or(binary.len(), |length| binary.len().min(length as usize));
+        let data = base64::engine::general_purpose::STANDARD.encode(&binary[..length]);
+        tree.set("/buffers/0/uri", format!("data:application/octet-stream;base64,{data}"));
+    }
+    notes.extend(
+        (!container.other_chunks.is_empty())
+            .then(|| "a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned()),
+    );
+    Ok((tree.to_text().into_bytes(), notes))
+}
+
+fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
+    // The writer works the header's length out itself.
+    let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
+    let (json, bin) = (Cow::Borrowed(json.as_bytes()), container.binary.as_deref().map(Cow::Borrowed));
+    let size =
+        json.len() + container.binary.iter().chain(&container.other_chunks).map(|chunk| chunk.len()).sum::<usize>();
+    ensure!(u32::try_from(size + 64).is_ok(), "it would pass the 4 GiB that a .glb can hold");
+    let mut bytes = gltf::binary::Glb { header, json, bin }.to_vec()?;
+    bytes.extend(container.other_chunks.iter().flatten());
+    let length = bytes.len() as u32;
+    bytes[8..12].copy_from_slice(&length.to_le_bytes());
+    Ok(bytes)
+}
+
+/// Keeps relative URIs pointing at the same files from another folder.
+fn rebase_uris(tree: &mut Tree, document: &Value, from: &Path, to: &Path) -> Result<()> {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    let listed = |array: &'static str| {
+        (0..document[array].as_array().map_or(0, Vec::len)).map(move |index| format!("/{array}/{index}/uri"))
+    };
+    for pointer in
+        listed("buffers").chain(listed("images")).chain(["/extensions/EXT_structural_metadata/schemaUri".to_owned()])
+    {
+        let Some(Uri::Local(uri)) = document.pointer(&pointer).and_then(Value::as_str).map(Uri::parse) else {
+            continue;
+        };
+        std::fs::create_dir_all(to).with_context(|| format!("{} cannot be made", to.display()))?;
+        if files::is_same_file(from, to) {
+            break;
+        }
+        let file = resources::locate(&from.canonicalize()?, uri);
+        let file = files::folder_of(&file)
+            .canonicalize()
+            .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default()));
+        let relative = pathdiff::diff_paths(&file, to.canonicalize()?).filter(|relative| relative.is_relative());
+        let relative = relative.with_context(|| format!("{} cannot be named from {}", file.display(), to.display()))?;
+        let parts = relative.iter().map(|part| utf8_percent_encode(&part.to_string_lossy(), ESCAPED).to_string());
+        tree.set(&pointer, parts.collect::<Vec<_>>().join("/"));
+    }
+    Ok(())
+}

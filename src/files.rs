@@ -1,0 +1,107 @@
+//! Finding models in folders, and writing files whole or not at all.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use tempfile::NamedTempFile;
+
+pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    path.extension().is_some_and(|ending| endings.iter().any(|wanted| ending.eq_ignore_ascii_case(wanted)))
+}
+
+/// macOS leaves a `._name.glb` beside each file on foreign disks, which is no model.
+pub fn is_model(path: &Path) -> bool {
+    has_ending(path, &["glb", "gltf"])
+        && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+}
+
+/// The wanted files in and below a folder, in the order of their names.
+pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
+        let entry = entry
+            .map_err(io::Error::from)
+            .with_context(|| format!("{}: the folder cannot be read", folder.display()))?;
+        if wanted(entry.path()) && !entry.path().is_dir() {
+            found.push(entry.into_path());
+        }
+    }
+    Ok(found)
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
+/// Replaces a file in one step, so that a failure leaves the old one whole. Makes its folder if need be.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let attempt = || {
+        // Through a link, it is the linked file that is replaced.
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let old = target.metadata().ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            bail!("it is not a regular file");
+        }
+        let staged = stage(folder_of(&target), bytes)?;
+        old.map_or(Ok(()), |old| staged.as_file().set_permissions(old.permissions()))?;
+        staged.persist(&target).map_err(|error| error.error)?;
+        Ok(())
+    };
+    attempt().with_context(|| format!("{}: it cannot be written", path.display()))
+}
+
+/// Writes `STEM-001.ENDING`, or the first later number that is free. It never replaces a file.
+pub fn write_numbered(folder: &Path, stem: &str, ending: &str, bytes: &[u8]) -> Result<PathBuf> {
+    let attempt = || {
+        let mut staged = stage(folder, bytes)?;
+        for number in 1_u64.. {
+            let path = folder.join(format!("{stem}-{number:03}.{ending}"));
+            match staged.persist_noclobber(&path) {
+                Ok(_) => return Ok(path),
+                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => staged = taken.file,
+                Err(failed) => return Err(failed.error),
+            }
+        }
+        Err(io::ErrorKind::AlreadyExists.into())
+    };
+    attempt().with_context(|| format!("{}: a file cannot be written there", folder.display()))
+}
+
+fn stage(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    std::fs::create_dir_all(folder)?;
+    // Opened like any new file, and not with a temporary file's private permissions.
+    let create = |path: &Path| std::fs::File::create_new(path);
+    let mut staged = tempfile::Builder::new().prefix(".linework-").make_in(folder, create)?;
+    staged.write_all(bytes)?;
+    staged.as_file().sync_all()?;
+    Ok(staged)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbered_files_never_replace_one_another() {
+        let folder = tempfile::tempdir().unwrap();
+        let shots = folder.path().join("shots");
+        let paths = [b"one", b"two"].map(|bytes| write_numbered(&shots, "a", "png", bytes).unwrap());
+        assert_eq!(paths, [shots.join("a-001.png"), shots.join("a-002.png")]);
+        assert_eq!(std::fs::read(&paths[0]).unwrap(), b"one");
+        assert_eq!(shots.read_dir().unwrap().count(), 2);
+    }
+
+    #[test]
+    fn a_failed_write_names_the_file_and_leaves_what_was_there() {
+        let folder = tempfile::tempdir().unwrap();
+        let old = folder.path().join("old.glb");
+        write(&old, b"old").unwrap();
+        assert!(write(&old.join("below.glb"), b"new").unwrap_err().to_string().contains("below.glb"));
+        assert_eq!(std::fs::read(old).unwrap(), b"old");
+    }
+}

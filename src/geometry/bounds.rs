@@ -1,0 +1,103 @@
+//! Axis-aligned boxes in 64 bits.
+
+use glam::{BVec3, DAffine3, DVec3, Vec3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub min: DVec3,
+    pub max: DVec3,
+}
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
+
+    pub fn of_points(points: impl IntoIterator<Item = Vec3>) -> Self {
+        let empty = (Vec3::INFINITY, Vec3::NEG_INFINITY);
+        let (min, max) = points.into_iter().fold(empty, |(min, max), p| (min.min(p), max.max(p)));
+        Self { min: min.as_dvec3(), max: max.as_dvec3() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.min.cmple(self.max).all()
+    }
+
+    pub fn with_point(self, point: DVec3) -> Self {
+        Self { min: self.min.min(point), max: self.max.max(point) }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    /// The origin for an empty box.
+    pub fn center(&self) -> DVec3 {
+        if self.is_empty() { DVec3::ZERO } else { (self.min + self.max) / 2.0 }
+    }
+
+    /// Zero for an empty box.
+    pub fn size(&self) -> DVec3 {
+        (self.max - self.min).max(DVec3::ZERO)
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.size().length() / 2.0
+    }
+
+    pub fn corners(&self) -> [DVec3; 8] {
+        std::array::from_fn(|k| DVec3::select(BVec3::new(k & 1 != 0, k & 2 != 0, k & 4 != 0), self.max, self.min))
+    }
+
+    /// The least and greatest of `point · direction` over the box.
+    pub fn extent_along(&self, direction: DVec3) -> (f64, f64) {
+        let middle = self.center().dot(direction);
+        let reach = self.size().dot(direction.abs()) / 2.0;
+        (middle - reach, middle + reach)
+    }
+
+    /// The smallest box that holds this one after the transform.
+    pub fn transformed(&self, transform: &DAffine3) -> Self {
+        if self.is_empty() {
+            return Self::EMPTY;
+        }
+        let center = transform.transform_point3(self.center());
+        let reach = transform.matrix3.abs() * self.size() / 2.0;
+        Self { min: center - reach, max: center + reach }
+    }
+}
+
+impl FromIterator<Bounds> for Bounds {
+    fn from_iter<I: IntoIterator<Item = Bounds>>(boxes: I) -> Self {
+        boxes.into_iter().fold(Self::EMPTY, Self::union)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_turned_box_holds_its_turned_corners() {
+        let bounds = Bounds::of_points([Vec3::new(-1.0, 0.0, 2.0), Vec3::new(3.0, 1.0, 7.0)]);
+        let turn = DAffine3::from_axis_angle(DVec3::ONE.normalize(), 0.7);
+        let corners = bounds.corners().map(|corner| turn.transform_point3(corner));
+        let expected = corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point);
+        let turned = bounds.transformed(&turn);
+        assert!(turned.min.abs_diff_eq(expected.min, 1e-12) && turned.max.abs_diff_eq(expected.max, 1e-12));
+    }
+
+    #[test]
+    fn an_empty_box_stays_empty_and_has_no_size() {
+        assert!(Bounds::EMPTY.transformed(&DAffine3::IDENTITY).is_empty());
+        assert_eq!(Bounds::of_points([]).radius(), 0.0);
+    }
+}

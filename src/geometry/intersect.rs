@@ -1,0 +1,66 @@
+//! Where a ray meets boxes, triangles and segments.
+
+use glam::DVec3;
+
+use super::Bounds;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ray {
+    pub origin: DVec3,
+    /// Distances along the ray are multiples of this.
+    pub direction: DVec3,
+}
+
+impl Ray {
+    pub fn at(&self, distance: f64) -> DVec3 {
+        self.origin + self.direction * distance
+    }
+
+    pub fn meets_box(&self, bounds: &Bounds) -> bool {
+        let a = (bounds.min - self.origin) / self.direction;
+        let b = (bounds.max - self.origin) / self.direction;
+        !bounds.is_empty() && a.min(b).max_element() <= a.max(b).min_element()
+    }
+
+    /// Möller and Trumbore, 1997. Gives the distance, and whether the ray meets the front.
+    pub fn meet_triangle(&self, [a, b, c]: [DVec3; 3]) -> Option<(f64, bool)> {
+        let (side_b, side_c, from_a) = (b - a, c - a, self.origin - a);
+        let (p, q) = (self.direction.cross(side_c), from_a.cross(side_b));
+        let determinant = side_b.dot(p);
+        let (u, v) = (from_a.dot(p) / determinant, self.direction.dot(q) / determinant);
+        (u >= 0.0 && v >= 0.0 && u + v <= 1.0).then(|| (side_c.dot(q) / determinant, determinant > 0.0))
+    }
+
+    /// The point of a segment that is nearest to the ray's line.
+    pub fn nearest_on_segment(&self, a: DVec3, b: DVec3) -> DVec3 {
+        let across = (b - a).reject_from(self.direction);
+        let share = (self.origin - a).dot(across) / across.length_squared();
+        if share.is_finite() { a.lerp(b, share.clamp(0.0, 1.0)) } else { a }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const DOWN_Z: Ray = Ray { origin: DVec3::new(0.25, 0.25, 5.0), direction: DVec3::NEG_Z };
+
+    #[test]
+    fn a_ray_tells_front_from_back_and_misses_degenerate_triangles() {
+        assert_eq!(DOWN_Z.meet_triangle([DVec3::ZERO, DVec3::X, DVec3::Y]), Some((5.0, true)));
+        assert_eq!(DOWN_Z.meet_triangle([DVec3::ZERO, DVec3::Y, DVec3::X]), Some((5.0, false)));
+        assert_eq!(DOWN_Z.meet_triangle([DVec3::ZERO; 3]), None);
+    }
+
+    #[test]
+    fn the_nearest_point_stays_on_the_segment() {
+        assert_eq!(DOWN_Z.nearest_on_segment(DVec3::ZERO, DVec3::X), DVec3::X * 0.25);
+        assert_eq!(DOWN_Z.nearest_on_segment(DVec3::X, DVec3::X * 2.0), DVec3::X);
+    }
+
+    #[test]
+    fn a_ray_meets_a_flat_box() {
+        assert!(DOWN_Z.meets_box(&Bounds { min: DVec3::ZERO, max: DVec3::new(1.0, 1.0, 0.0) }));
+        assert!(!DOWN_Z.meets_box(&Bounds { min: DVec3::X, max: DVec3::ONE * 2.0 }));
+    }
+}

@@ -1,0 +1,17 @@
+//! Pure geometry: no files, no GPU, no state.
+
+pub mod bounds;
+pub mod edges;
+pub mod globe;
+pub mod intersect;
+pub mod polyline;
+pub mod skirt;
+pub mod tangents;
+pub mod topology;
+
+pub use bounds::Bounds;
+
+/// A hashable stand-in for a position, equal for `0.0` and `-0.0`.
+pub fn position_key(position: glam::Vec3) -> [u32; 3] {
+    (position + 0.0).to_array().map(f32::to_bits)
+}

@@ -1,0 +1,103 @@
+//! How a list of indices makes triangles, with primitive restart.
+
+/// The restart index once indices are widened to 32 bits.
+pub const RESTART: u32 = u32::MAX;
+
+/// The non-empty stretches of indices between restarts.
+pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
+    indices.split(|&index| index == RESTART).filter(|run| !run.is_empty())
+}
+
+/// Triangles as the GPU takes them. Fans become lists, since no modern API draws fans.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Triangles {
+    List(Vec<[u32; 3]>),
+    /// Strips parted by [`RESTART`].
+    Strips(Vec<u32>),
+}
+
+impl Triangles {
+    /// A trailing index or two that make no triangle are dropped.
+    pub fn from_list(mut indices: Vec<u32>) -> Self {
+        indices.truncate(indices.len() / 3 * 3);
+        Self::List(bytemuck::try_cast_vec(indices).unwrap_or_else(|(_, indices)| indices.as_chunks().0.to_vec()))
+    }
+
+    /// Vertex order as in glTF 2.0, section 3.7.2.1, which edge visibility depends on.
+    pub fn from_fans(indices: &[u32]) -> Self {
+        let fan = |run: &[u32]| run[1..].windows(2).map(|pair| [pair[0], pair[1], run[0]]).collect::<Vec<_>>();
+        Self::List(runs(indices).flat_map(fan).collect())
+    }
+
+    /// Every triangle in the file's order, degenerate ones too.
+    pub fn as_list(&self) -> std::borrow::Cow<'_, [[u32; 3]]> {
+        match self {
+            Self::List(triangles) => triangles.into(),
+            Self::Strips(indices) => runs(indices).flat_map(strip_triangles).collect(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        match self {
+            Self::List(triangles) => triangles.len(),
+            Self::Strips(indices) => runs(indices).map(|run| run.len().saturating_sub(2)).sum(),
+        }
+    }
+
+    pub fn indices(&self) -> &[u32] {
+        match self {
+            Self::List(triangles) => triangles.as_flattened(),
+            Self::Strips(indices) => indices,
+        }
+    }
+
+    pub fn indices_mut(&mut self) -> &mut [u32] {
+        match self {
+            Self::List(triangles) => triangles.as_flattened_mut(),
+            Self::Strips(indices) => indices,
+        }
+    }
+}
+
+fn strip_triangles(run: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    run.windows(3).enumerate().map(|(k, v)| [v[0], v[1 + k % 2], v[2 - k % 2]])
+}
+
+/// A triangle's three sides, in its winding order.
+pub fn sides([a, b, c]: [u32; 3]) -> [[u32; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
+}
+
+/// An edge regardless of its direction.
+pub fn undirected([a, b]: [u32; 2]) -> [u32; 2] {
+    [a.min(b), a.max(b)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    const R: u32 = RESTART;
+
+    #[test]
+    fn leading_trailing_and_doubled_restarts_make_no_runs() {
+        assert_eq!(runs(&[R, 0, 1, R, R, 2, R]).collect::<Vec<_>>(), [&[0, 1][..], &[2]]);
+    }
+
+    #[test]
+    fn each_strip_begins_with_the_same_winding() {
+        let strips = Triangles::Strips(vec![0, 1, 2, 3, 4, R, 5, 6, 7, R, 8]);
+        assert_eq!(*strips.as_list(), [[0, 1, 2], [1, 3, 2], [2, 3, 4], [5, 6, 7]]);
+        assert_eq!(strips.count(), 4);
+    }
+
+    #[test]
+    fn each_fan_has_its_own_hub() {
+        let fans = Triangles::from_fans(&[0, 1, 2, 3, R, 9, R, 4, 5, 6]);
+        assert_eq!(*fans.as_list(), [[1, 2, 0], [2, 3, 0], [5, 6, 4]]);
+    }
+
+    #[test]
+    fn a_list_drops_its_incomplete_triangle() {
+        assert_eq!(*Triangles::from_list(vec![0, 1, 2, 3]).as_list(), [[0, 1, 2]]);
+    }
+}

@@ -1,0 +1,9 @@
+//! The device, and the ways of getting data and shaders to and from it. Nothing here knows about passes.
+
+mod device;
+pub mod layout;
+pub mod readback;
+pub mod shaders;
+pub mod textures;
+
+pub use device::{Gpu, GpuError};

@@ -1,0 +1,60 @@
+//! Copies from the device to memory. Both wait for all work submitted before.
+
+use image::RgbaImage;
+
+use super::{Gpu, GpuError};
+
+const READABLE: wgpu::BufferUsages = wgpu::BufferUsages::COPY_DST.union(wgpu::BufferUsages::MAP_READ);
+
+/// Submits `encoder` with the copy at its end.
+pub fn buffer<T: bytemuck::Pod>(
+    gpu: &Gpu,
+    mut encoder: wgpu::CommandEncoder,
+    source: &wgpu::Buffer,
+) -> Result<Vec<T>, GpuError> {
+    let staging = gpu.empty_buffer("readback", source.size() as usize, READABLE);
+    encoder.copy_buffer_to_buffer(source, 0, &staging, 0, None);
+    read(gpu, encoder, &staging, |bytes| bytemuck::pod_collect_to_vec(bytes))
+}
+
+/// The texture must have four bytes a texel, red first.
+pub fn image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> {
+    let (width, height) = (texture.width(), texture.height());
+    let padded_row = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+    let staging = gpu.empty_buffer("readback", padded_row as usize * height as usize, READABLE);
+    let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded_row), rows_per_image: None };
+    let mut encoder = gpu.device.create_command_encoder(&Default::default());
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: &staging, layout },
+        texture.size(),
+    );
+    read(gpu, encoder, &staging, |bytes| {
+        let mut image = RgbaImage::new(width, height);
+        for (row, padded) in image.chunks_mut(width as usize * 4).zip(bytes.chunks(padded_row as usize)) {
+            row.copy_from_slice(&padded[..row.len()]);
+        }
+        image
+    })
+}
+
+fn read<T>(
+    gpu: &Gpu,
+    encoder: wgpu::CommandEncoder,
+    staging: &wgpu::Buffer,
+    copy: impl FnOnce(&[u8]) -> T,
+) -> Result<T, GpuError> {
+    gpu.queue.submit([encoder.finish()]);
+    gpu.check()?;
+    let (sender, mapped) = std::sync::mpsc::channel();
+    staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+    gpu.wait()?;
+    // Another thread's poll may be the one that runs the callback.
+    mapped
+        .recv()
+        .ok()
+        .and_then(Result::ok)
+        .ok_or_else(|| GpuError::Lost("a buffer could not be read back".to_owned()))?;
+    let bytes = staging.get_mapped_range(..).map_err(|error| GpuError::Refused(error.to_string()))?;
+    Ok(copy(&bytes))
+}

@@ -1,0 +1,324 @@
+//! The one checked reader of accessor data: strided, normalized, sparse, unaligned or absent.
+
+use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use bytemuck::Pod;
+use bytes::Bytes;
+use gltf::json::accessor::GenericComponentType;
+pub use gltf::json::accessor::{ComponentType, Type};
+use rayon::prelude::*;
+
+use super::buffers::View;
+use super::json::Field;
+use super::limits::{self, Budget};
+use crate::scene::primitive::Attribute;
+
+pub struct Accessors<'a>(Vec<Option<Accessor<'a>>>);
+
+pub struct Accessor<'a> {
+    pub field: Field<'a>,
+    pub format: Format,
+    pub count: usize,
+    /// `None` is all zeros.
+    data: Option<Strided>,
+    sparse: Option<Sparse>,
+    budget: &'a Budget,
+    was_read: AtomicBool,
+    decoded: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Format {
+    pub component: ComponentType,
+    pub shape: Type,
+    pub normalized: bool,
+}
+
+/// Bytes that are known to hold every element.
+struct Strided {
+    bytes: Bytes,
+    stride: usize,
+}
+
+struct Sparse {
+    indices: Vec<u32>,
+    values: Strided,
+}
+
+impl<'a> Accessors<'a> {
+    pub fn read(root: &Field<'a>, views: &[Option<View>], budget: &'a Budget) -> Self {
+        Self(root.map_items("accessors", |accessor| Accessor::read(accessor, views, budget)))
+    }
+
+    /// The accessor that `reference` names, if it has one of the given shapes.
+    pub fn get(&self, reference: &Field, shapes: &[Type]) -> Option<&Accessor<'a>> {
+        let accessor = self.0[reference.index_below(self.0.len(), "accessors")?].as_ref()?;
+        if shapes.is_empty() || shapes.contains(&accessor.format.shape) {
+            return Some(accessor);
+        }
+        let names = shapes.iter().map(|shape| format!("{shape:?}")).collect::<Vec<_>>().join(" or ");
+        reference.fail(format!(
+            "its accessor must be {}, but is {}",
+            names.to_uppercase(),
+            format!("{:?}", accessor.format.shape).to_uppercase()
+        ))
+    }
+
+    /// Decodes what nothing has used, for the sake of its findings.
+    pub fn check_unread(&self) {
+        let unread = self.0.par_iter().flatten().filter(|accessor| !accessor.was_read.load(Ordering::Relaxed));
+        unread.filter(|accessor| accessor.data.is_some() || accessor.sparse.is_some()).for_each(|accessor| {
+            accessor.decode::<f32>();
+        });
+    }
+}
+
+impl Format {
+    /// Each column of a matrix starts on a multiple of four bytes.
+    fn columns(self) -> (usize, usize) {
+        let side = match self.shape {
+            Type::Mat2 => 2,
+            Type::Mat3 => 3,
+            Type::Mat4 => 4,
+            vector => return (1, vector.multiplicity() * self.component.size()),
+        };
+        (side, (side * self.component.size()).next_multiple_of(4))
+    }
+
+    pub fn element_bytes(self) -> usize {
+        let (columns, column_bytes) = self.columns();
+        columns * column_bytes
+    }
+
+    pub fn is_float(self) -> bool {
+        self.component == ComponentType::F32
+    }
+
+    pub fn is_unsigned(self) -> bool {
+        matches!(self.component, ComponentType::U8 | ComponentType::U16 | ComponentType::U32)
+    }
+
+    /// The largest value of an unsigned integer of this size.
+    pub fn restart_index(self) -> u32 {
+        u32::MAX >> (32 - 8 * self.component.size())
+    }
+
+    /// What an integer is divided by when it is normalized.
+    fn full_scale(self) -> Option<f32> {
+        let largest = if self.is_unsigned() { self.restart_index() } else { self.restart_index() >> 1 };
+        (self.normalized && !self.is_float()).then_some(largest as f32)
+    }
+}
+
+impl Strided {
+    /// The data that `owner` names with `bufferView` and `byteOffset`.
+    fn read(owner: &Field, views: &[Option<View>], format: Format, count: usize) -> Option<Self> {
+        let view = views[owner.require("bufferView")?.index_below(views.len(), "bufferViews")?].as_ref()?;
+        let (offset, size) = (owner.offset("byteOffset")?, format.element_bytes());
+        let stride = view.stride.unwrap_or(size);
+        if stride < size {
+            return owner.fail(format!("its view's byteStride of {stride} is less than an element's {size} bytes"));
+        }
+        let end = offset + count.checked_sub(1).map_or(0, |last| last * stride + size);
+        if end > view.bytes.len() {
+            return owner.fail(format!("its data ends at byte {end} of a view that has {}", view.bytes.len()));
+        }
+        if offset % format.component.size() != 0 || view.offset % format.component.size() != 0 {
+            owner.error("its data must be aligned to the size of its components");
+        }
+        Some(Self { bytes: view.bytes.slice(offset..end), stride })
+    }
+
+    /// Converts elements into `out`, as far as it reaches.
+    fn convert<const SIZE: usize, T>(&self, format: Format, out: &mut [T], convert: impl Fn([u8; SIZE]) -> T) {
+        let (width, (columns, column_bytes)) = (format.shape.multiplicity(), format.columns());
+        if self.stride == width * SIZE {
+            out.iter_mut().zip(self.bytes.as_chunks().0).for_each(|(out, &bytes)| *out = convert(bytes));
+            return;
+        }
+        for (element, bytes) in out.chunks_mut(width).zip(self.bytes.chunks(self.stride)) {
+            for (column, bytes) in element.chunks_mut(width / columns).zip(bytes.chunks(column_bytes)) {
+                column.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, &bytes)| *out = convert(bytes));
+            }
+        }
+    }
+
+    fn floats(&self, format: Format, out: &mut [f32]) {
+        match format.component {
+            ComponentType::I8 => self.convert(format, out, |bytes| i8::from_le_bytes(bytes).into()),
+            ComponentType::U8 => self.convert(format, out, |bytes| u8::from_le_bytes(bytes).into()),
+            ComponentType::I16 => self.convert(format, out, |bytes| i16::from_le_bytes(bytes).into()),
+            ComponentType::U16 => self.convert(format, out, |bytes| u16::from_le_bytes(bytes).into()),
+            ComponentType::U32 => self.convert(format, out, |bytes| u32::from_le_bytes(bytes) as f32),
+            ComponentType::F32 => self.convert(format, out, f32::from_le_bytes),
+        }
+    }
+
+    /// Signed integers are taken as the unsigned ones that their writers meant.
+    fn integers(&self, format: Format, out: &mut [u32]) {
+        match format.component {
+            ComponentType::I8 | ComponentType::U8 => self.convert(format, out, |bytes| u8::from_le_bytes(bytes).into()),
+            ComponentType::I16 | ComponentType::U16 => {
+                self.convert(format, out, |bytes| u16::from_le_bytes(bytes).into())
+            }
+            ComponentType::U32 => self.convert(format, out, u32::from_le_bytes),
+            ComponentType::F32 => self.convert(format, out, |bytes| f32::from_le_bytes(bytes) as u32),
+        }
+    }
+}
+
+fn component_type(owner: &Field) -> Option<ComponentType> {
+    owner
+        .require("componentType")?
+        .choice::<GenericComponentType>("one of glTF's component types")
+        .map(|generic| generic.0)
+}
+
+impl Sparse {
+    fn read(sparse: &Field, views: &[Option<View>], format: Format, total: usize) -> Option<Self> {
+        let count = sparse.require("count")?.size()?;
+        if count == 0 || count > total {
+            return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
+        }
+        let (index_field, value_field) = (sparse.require("indices")?, sparse.require("values")?);
+        let index_format = Format { component: component_type(&index_field)?, shape: Type::Scalar, normalized: false };
+        let (index_data, values) = (
+            Strided::read(&index_field, views, index_format, count)?,
+            Strided::read(&value_field, views, format, count)?,
+        );
+        if !index_format.is_unsigned()
+            || index_data.stride != index_format.element_bytes()
+            || values.stride != format.element_bytes()
+        {
+            sparse.error("its indices must be unsigned integers, and its views must have no byteStride");
+        }
+        let mut indices = vec![0; count];
+        index_data.integers(index_format, &mut indices);
+        if let Some(index) = indices.iter().find(|&&index| index as usize >= total) {
+            return index_field.fail(format!("index {index} is past the accessor's {total} elements"));
+        }
+        if !indices.is_sorted_by(|a, b| a < b) {
+            index_field.error("sparse indices must strictly increase");
+        }
+        Some(Self { indices, values })
+    }
+}
+
+impl<'a> Accessor<'a> {
+    fn read(field: &Field<'a>, views: &[Option<View>], budget: &'a Budget) -> Option<Self> {
+        let shape = field.require("type").and_then(|shape| shape.choice("one of glTF's accessor types"));
+        let (component, count) = (component_type(field), field.require("count").and_then(|count| count.size()));
+        let (format, count) = (
+            Format { component: component?, shape: shape?, normalized: field.flag("normalized") == Some(true) },
+            count?,
+        );
+        if count == 0 || count as u64 > limits::MAX_ACCESSOR_COUNT {
+            return field.fail(format!(
+                "its count must be from 1 to the limit of {}, but is {count}",
+                limits::MAX_ACCESSOR_COUNT
+            ));
+        }
+        if format.normalized && format.component.size() == 4 {
+            field.error("only bytes and shorts can be normalized");
+        }
+        let data = if field.has("bufferView") { Some(Strided::read(field, views, format, count)?) } else { None };
+        let sparse = match field.get("sparse") {
+            Some(sparse) => Some(Sparse::read(&sparse, views, format, count)?),
+            None => None,
+        };
+        Some(Self {
+            field: field.clone(),
+            format,
+            count,
+            data,
+            sparse,
+            budget,
+            was_read: false.into(),
+            decoded: Mutex::default(),
+        })
+    }
+
+    /// The same accessor over tightly packed elements that a decoder has made.
+    pub fn over(&self, bytes: Vec<u8>, component: ComponentType) -> Self {
+        self.was_read.store(true, Ordering::Relaxed);
+        let format = Format { component, ..self.format };
+        let (count, stride) = (bytes.len() / format.element_bytes(), format.element_bytes());
+        let data = Some(Strided { bytes: bytes.into(), stride });
+        Self {
+            field: self.field.clone(),
+            format,
+            count,
+            data,
+            sparse: None,
+            budget: self.budget,
+            was_read: true.into(),
+            decoded: Mutex::default(),
+        }
+    }
+
+    /// Every element's components in a row, as values of `T`, such as `Vec3`. Decoded once.
+    pub fn floats<T: Pod + Send + Sync>(&self) -> Option<Attribute<T>> {
+        let mut cache = self.decoded.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        if let Some(cached) = cache.clone().and_then(|cached| cached.downcast::<Option<Attribute<T>>>().ok()) {
+            return (*cached).clone();
+        }
+        let values = self.decode().map(Arc::new);
+        *cache = Some(Arc::new(values.clone()));
+        values
+    }
+
+    pub fn integers(&self) -> Option<Vec<u32>> {
+        self.assemble(Strided::integers)
+    }
+
+    fn decode<T: Pod>(&self) -> Option<Vec<T>> {
+        let mut values = self.assemble::<T, f32>(Strided::floats)?;
+        let floats: &mut [f32] = bytemuck::cast_slice_mut(&mut values);
+        if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
+            return self.field.fail("its data holds NaN or an infinity");
+        }
+        self.check_bounds(floats);
+        if let Some(full_scale) = self.format.full_scale() {
+            floats.iter_mut().for_each(|value| *value = (*value / full_scale).max(-1.0));
+        }
+        Some(values)
+    }
+
+    fn assemble<T: Pod, C: Pod>(&self, convert: impl Fn(&Strided, Format, &mut [C])) -> Option<Vec<T>> {
+        self.was_read.store(true, Ordering::Relaxed);
+        let width = self.format.shape.multiplicity();
+        self.field.accept(self.budget.spend(self.count, width * size_of::<C>()))?;
+        let mut values = bytemuck::zeroed_vec::<T>(self.count * width * size_of::<C>() / size_of::<T>());
+        let components: &mut [C] = bytemuck::cast_slice_mut(&mut values);
+        if let Some(data) = &self.data {
+            convert(data, self.format, components);
+        }
+        if let Some(sparse) = &self.sparse {
+            let mut replacements = bytemuck::zeroed_vec(sparse.indices.len() * width);
+            convert(&sparse.values, self.format, &mut replacements);
+            for (&index, replacement) in sparse.indices.iter().zip(replacements.chunks(width)) {
+                components[index as usize * width..][..width].copy_from_slice(replacement);
+            }
+        }
+        Some(values)
+    }
+
+    /// Nothing in linework trusts `min` and `max`, but other viewers cull by them.
+    fn check_bounds(&self, floats: &[f32]) {
+        let width = self.format.shape.multiplicity();
+        for (key, sign) in [("min", -1.0_f32), ("max", 1.0)] {
+            let Some(field) = self.field.get(key).filter(|_| self.field.has("bufferView")) else { continue };
+            let Some(declared) = field.number_list() else { continue };
+            let mut extremes = vec![f32::MIN; width];
+            for element in floats.chunks(width) {
+                extremes.iter_mut().zip(element).for_each(|(extreme, value)| *extreme = extreme.max(value * sign));
+            }
+            let actual: Vec<f32> = extremes.into_iter().map(|extreme| extreme * sign).collect();
+            if !declared.iter().map(|&bound| bound as f32).eq(actual.iter().copied()) {
+                field.error(format!("must match the data, which gives {actual:?}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! A file's own cameras.
+
+use super::json::{ANY, Field, NON_NEGATIVE, POSITIVE, Rule};
+use crate::scene::model::{Camera, Lens};
+
+const FIELD_OF_VIEW: Rule = Rule(1e-7..=3.139, "an angle between 0 and π");
+
+/// The picture's own shape decides the width of the view, so `aspectRatio` and `xmag` are only checked.
+pub fn read(camera: &Field) -> Option<Camera> {
+    let kind = camera.require("type")?;
+    let (lens, near_m, far_m, projection) = match kind.text()? {
+        "perspective" => {
+            let projection = camera.require("perspective")?;
+            projection.number("aspectRatio", &POSITIVE);
+            let vertical_fov_degrees = projection.require("yfov")?.as_number(&FIELD_OF_VIEW)?.to_degrees();
+            let near_m = projection.require("znear").and_then(|near| near.as_number(&POSITIVE)).unwrap_or(0.01);
+            (Lens::Perspective { vertical_fov_degrees }, near_m, projection.number("zfar", &POSITIVE), projection)
+        }
+        "orthographic" => {
+            let projection = camera.require("orthographic")?;
+            let [width_m, height_m] =
+                ["xmag", "ymag"].map(|key| Some(projection.require(key)?.as_number(&ANY)?.abs() * 2.0));
+            if width_m == Some(0.0) || height_m == Some(0.0) {
+                return projection.fail("xmag and ymag must not be 0");
+            }
+            let near_m = projection.require("znear").and_then(|near| near.as_number(&NON_NEGATIVE)).unwrap_or(0.0);
+            let far_m = projection.require("zfar").and_then(|far| far.as_number(&POSITIVE));
+            (Lens::Orthographic { height_m: height_m?.clamp(1e-30, 1e30) }, near_m, far_m, projection)
+        }
+        _ => return kind.fail("must be perspective or orthographic"),
+    };
+    let far_m =
+        far_m.and_then(
+            |far_m| if far_m > near_m { Some(far_m) } else { projection.fail("zfar must be greater than znear") },
+        );
+    Some(Camera { name: camera.name(), lens, near_m, far_m })
+}

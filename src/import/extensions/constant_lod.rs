@@ -1,0 +1,44 @@
+//! `EXT_textureInfo_constant_lod`: texture coordinates made from the world position and the depth.
+
+use crate::import::json::{Field, NON_NEGATIVE, POSITIVE};
+use crate::scene::style::{ConstantLod, Plane};
+use crate::scene::{MaterialId, Stage, survey};
+
+pub const NAME: &str = "EXT_textureInfo_constant_lod";
+
+pub(in crate::import) fn read(texture_info: &Field) -> Option<ConstantLod> {
+    let extension = texture_info.extension(NAME)?;
+    let default = ConstantLod::default();
+    let min_m = extension.number("minClampDistance", &NON_NEGATIVE).unwrap_or(default.min_clamp_m);
+    let max_m = extension.number("maxClampDistance", &POSITIVE).unwrap_or(default.max_clamp_m);
+    if min_m > max_m {
+        extension.error(format!(
+            "minClampDistance {min_m} must not be greater than maxClampDistance {max_m}; they are swapped"
+        ));
+    }
+    Some(ConstantLod {
+        repetitions: extension.number("repetitions", &POSITIVE).unwrap_or(default.repetitions),
+        offset_m: extension.numbers("offset").map_or(default.offset_m, Into::into),
+        // The formula itself takes the lesser and the greater of the two.
+        min_clamp_m: min_m.min(max_m),
+        max_clamp_m: min_m.max(max_m),
+    })
+}
+
+/// A plane for each material of a stage's one model. Any textured material may be given the effect later.
+pub(in crate::import) fn choose_planes(stage: &Stage, root: &Field) -> Vec<Plane> {
+    let facings = survey::facings(stage, |id| !stage.material(id).textures.is_empty());
+    let choose = |id: MaterialId| {
+        let facing = facings.get(&id).copied().unwrap_or_default();
+        let plane = facing.lod_plane();
+        let percent = (facing.edge_on_share(plane) * 100.0).round();
+        if percent >= 1.0 && !stage.material(id).style.constant_lod.is_empty() {
+            let message = format!(
+                "{NAME}: {percent}% of this material's surface is edge-on to the {plane} plane, and gets stripes"
+            );
+            root.at(format!("/materials/{}", id.material)).warn(message);
+        }
+        plane
+    };
+    stage.material_ids().map(choose).collect()
+}

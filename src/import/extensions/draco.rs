@@ -1,0 +1,82 @@
+//! `KHR_draco_mesh_compression`: a primitive's vertices and triangles in one compressed view.
+
+use std::collections::HashMap;
+
+use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointAttribute, PointIndex};
+
+use crate::import::accessors::{Accessor, ComponentType};
+use crate::import::guard::guarded;
+use crate::import::json::Field;
+use crate::import::meshes::check_in_range;
+use crate::import::{Context, limits};
+
+pub const NAME: &str = "KHR_draco_mesh_compression";
+
+pub struct Decoded<'a> {
+    pub attributes: HashMap<String, Accessor<'a>>,
+    /// `None` for a point cloud.
+    pub triangles: Option<Vec<u32>>,
+}
+
+pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -> Option<Decoded<'a>> {
+    let view = context.views[extension.require("bufferView")?.index_into("bufferViews")?].as_ref()?;
+    let allowed_bytes = context.budget.remaining_bytes();
+    let most = (allowed_bytes / 64).min(limits::MAX_ACCESSOR_COUNT);
+    let limits =
+        DecodeLimits::default().with_max_points(most).with_max_faces(most).with_max_decoded_bytes(allowed_bytes);
+    let mesh = extension.accept(
+        guarded(|| {
+            let mut mesh = Mesh::new();
+            let status = MeshDecoder::new().decode(&mut DecoderBuffer::new(&view.bytes).with_limits(limits), &mut mesh);
+            status.map(|()| mesh).map_err(|error| error.to_string())
+        })
+        .map_err(|cause| format!("the Draco data cannot be decoded: {cause}")),
+    )?;
+    if mesh.num_points() == 0 {
+        return extension.fail("the Draco data holds no vertices");
+    }
+
+    let mut attributes = HashMap::new();
+    for (name, id) in extension.require("attributes")?.entries() {
+        let reference =
+            primitive.require("attributes")?.get(name).or_else(|| id.fail("the primitive has no such attribute"))?;
+        let accessor = context.accessors.get(&reference, &[])?;
+        id.accept(context.budget.spend(mesh.num_points(), accessor.format.element_bytes()))?;
+        let attribute = u32::try_from(id.whole()?).ok().and_then(|id| mesh.attribute_by_unique_id(id));
+        let unpacked = attribute.and_then(|attribute| unpack(attribute, mesh.num_points(), accessor));
+        attributes.insert(
+            name.to_owned(),
+            unpacked.or_else(|| id.fail("the Draco data has no attribute of this id and type"))?,
+        );
+    }
+    let triangles: Vec<u32> =
+        (0..mesh.num_faces() as u32).flat_map(|face| mesh.face(FaceIndex(face)).map(|point| point.0)).collect();
+    let vertex_count =
+        attributes.get("POSITION").or_else(|| extension.fail("the Draco data must hold POSITION"))?.count;
+    check_in_range(extension, &triangles, vertex_count)?;
+    Some(Decoded { attributes, triangles: Some(triangles).filter(|triangles| !triangles.is_empty()) })
+}
+
+/// One value for each point, where Draco shares values between points.
+fn unpack<'a>(attribute: &PointAttribute, point_count: usize, accessor: &Accessor<'a>) -> Option<Accessor<'a>> {
+    let component = match attribute.data_type() {
+        DataType::Int8 => ComponentType::I8,
+        DataType::Uint8 => ComponentType::U8,
+        DataType::Int16 => ComponentType::I16,
+        DataType::Uint16 => ComponentType::U16,
+        DataType::Int32 | DataType::Uint32 => ComponentType::U32,
+        DataType::Float32 => ComponentType::F32,
+        _ => return None,
+    };
+    let width = accessor.format.shape.multiplicity();
+    if usize::from(attribute.num_components()) < width || width > 4 {
+        return None;
+    }
+    let (stride, size) = (usize::try_from(attribute.byte_stride()).ok()?, width * component.size());
+    let mut bytes = Vec::with_capacity(point_count * size);
+    for point in 0..point_count as u32 {
+        let start = (attribute.mapped_index(PointIndex(point)).0 as usize).checked_mul(stride)?;
+        bytes.extend_from_slice(attribute.buffer().data().get(start..)?.get(..size)?);
+    }
+    Some(accessor.over(bytes, component))
+}

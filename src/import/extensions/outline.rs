@@ -1,0 +1,46 @@
+//! `CESIUM_primitive_outline`: pairs of vertices to draw as dark, one-pixel edges.
+
+use rustc_hash::FxHashSet;
+
+use crate::geometry::edges::{self, Welder};
+use crate::geometry::topology::{Triangles, sides};
+use crate::import::Context;
+use crate::import::accessors::{ComponentType, Type};
+use crate::import::json::Field;
+use crate::import::meshes::check_in_range;
+use crate::scene::Vertices;
+use crate::scene::primitive::Edges;
+
+pub const NAME: &str = "CESIUM_primitive_outline";
+
+pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, context: &Context) -> Option<Edges> {
+    let reference = primitive.extension(NAME)?.require("indices")?;
+    let indices = read_vertex_list(&reference, vertices, context)?;
+    if indices.len() % 2 != 0 {
+        reference.error("it must hold an even number of indices");
+    }
+    let mut welder = Welder::new(&vertices.positions);
+    let sides: FxHashSet<_> =
+        triangles.as_list().iter().copied().flat_map(sides).map(|side| welder.edge(side)).collect();
+    let (drawn, strays): (Vec<[u32; 2]>, Vec<_>) =
+        indices.as_chunks().0.iter().partition(|&&edge| sides.contains(&welder.edge(edge)));
+    if !strays.is_empty() {
+        reference.warn(format!("{} of its lines are not edges of a triangle, and so are not drawn", strays.len()));
+    }
+    Some(Edges {
+        material: Some(context.outline_material()),
+        hard: edges::chain(&drawn, &vertices.positions),
+        ..Edges::default()
+    })
+}
+
+/// Vertex numbers as both of Cesium's extensions give them.
+pub(super) fn read_vertex_list(reference: &Field, vertices: &Vertices, context: &Context) -> Option<Vec<u32>> {
+    let accessor = context.accessors.get(reference, &[Type::Scalar])?;
+    if !matches!(accessor.format.component, ComponentType::U16 | ComponentType::U32) {
+        reference.error("its accessor must hold unsigned shorts or unsigned ints");
+    }
+    let indices = accessor.integers()?;
+    check_in_range(reference, &indices, vertices.positions.len())?;
+    Some(indices)
+}

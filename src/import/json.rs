@@ -1,0 +1,228 @@
+//! A JSON value that knows where it is, so that reading it wrongly typed makes a finding by itself.
+
+use std::ops::RangeInclusive;
+
+use gltf::json::validation::Checked;
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::report::Report;
+use crate::scene::Severity;
+
+/// The numbers that a value may take, and how to say so.
+pub struct Rule(pub RangeInclusive<f64>, pub &'static str);
+
+/// Kept within 32-bit floats, which most values become.
+const LARGEST: f64 = f32::MAX as f64;
+pub const ANY: Rule = Rule(-LARGEST..=LARGEST, "a finite number");
+pub const UNIT: Rule = Rule(0.0..=1.0, "a number from 0 to 1");
+pub const NON_NEGATIVE: Rule = Rule(0.0..=LARGEST, "a number from 0 up");
+pub const POSITIVE: Rule = Rule(f32::MIN_POSITIVE as f64..=LARGEST, "a number greater than 0");
+
+#[derive(Clone)]
+pub struct Field<'a> {
+    value: &'a Value,
+    pointer: String,
+    document: &'a Value,
+    report: &'a Report,
+}
+
+impl<'a> Field<'a> {
+    pub fn root(document: &'a Value, report: &'a Report) -> Self {
+        Self { value: document, pointer: String::new(), document, report }
+    }
+
+    pub fn value(&self) -> &'a Value {
+        self.value
+    }
+
+    pub fn pointer(&self) -> &str {
+        &self.pointer
+    }
+
+    fn child(&self, key: &str, value: &'a Value) -> Self {
+        let escaped = key.contains(['~', '/']).then(|| key.replace('~', "~0").replace('/', "~1"));
+        Self { value, pointer: [&self.pointer, "/", escaped.as_deref().unwrap_or(key)].concat(), ..*self }
+    }
+
+    /// Any other place in the file; it need not exist.
+    pub fn at(&self, pointer: String) -> Self {
+        Self { value: self.document.pointer(&pointer).unwrap_or(&Value::Null), pointer, ..*self }
+    }
+
+    pub fn error(&self, message: impl Into<String>) {
+        self.report.add(Severity::Error, &self.pointer, message);
+    }
+
+    pub fn warn(&self, message: impl Into<String>) {
+        self.report.add(Severity::Warning, &self.pointer, message);
+    }
+
+    pub fn note(&self, message: impl Into<String>) {
+        self.report.add(Severity::Info, &self.pointer, message);
+    }
+
+    pub fn fail<T>(&self, message: impl Into<String>) -> Option<T> {
+        self.error(message);
+        None
+    }
+
+    /// Reports an error from elsewhere at this place.
+    pub fn accept<T>(&self, result: Result<T, String>) -> Option<T> {
+        result.map_err(|message| self.error(message)).ok()
+    }
+
+    fn must_be<T>(&self, found: Option<T>, wanted: &str) -> Option<T> {
+        let shown = || match self.value {
+            Value::Array(items) => format!("an array of {}", items.len()),
+            Value::Object(_) => "an object".to_owned(),
+            other => other.to_string().chars().take(40).collect(),
+        };
+        found.or_else(|| self.fail(format!("must be {wanted}, but is {}", shown())))
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.value.get(key).is_some()
+    }
+
+    pub fn get(&self, key: &str) -> Option<Self> {
+        let object = self.must_be(self.value.as_object(), "an object")?;
+        object.get(key).map(|value| self.child(key, value))
+    }
+
+    pub fn require(&self, key: &str) -> Option<Self> {
+        self.get(key).or_else(|| self.value.as_object().and_then(|_| self.fail(format!("{key} is required"))))
+    }
+
+    pub fn extension(&self, name: &str) -> Option<Self> {
+        self.value.get("extensions")?.get(name)?;
+        let extension = self.get("extensions")?.get(name)?;
+        extension.must_be(extension.value.as_object(), "an object")?;
+        Some(extension)
+    }
+
+    pub fn entries(&self) -> Vec<(&'a str, Self)> {
+        let entries = self.must_be(self.value.as_object(), "an object").into_iter().flatten();
+        entries.map(|(key, value)| (key.as_str(), self.child(key, value))).collect()
+    }
+
+    fn array(&self) -> &'a [Value] {
+        self.must_be(self.value.as_array(), "an array").map_or(&[], Vec::as_slice)
+    }
+
+    /// The items of the array at `key`; none if it is absent.
+    pub fn items(&self, key: &str) -> Vec<Self> {
+        let Some(list) = self.get(key) else { return Vec::new() };
+        list.array().iter().enumerate().map(|(index, item)| list.child(&index.to_string(), item)).collect()
+    }
+
+    /// Reads the items of the array at `key` in parallel.
+    pub fn map_items<T: Send>(&self, key: &str, read: impl Fn(&Self) -> T + Sync) -> Vec<T> {
+        let Some(list) = self.get(key) else { return Vec::new() };
+        list.array().par_iter().enumerate().map(|(index, item)| read(&list.child(&index.to_string(), item))).collect()
+    }
+
+    pub fn text(&self) -> Option<&'a str> {
+        self.must_be(self.value.as_str(), "a string")
+    }
+
+    pub fn name(&self) -> String {
+        self.get("name").and_then(|name| name.text()).unwrap_or_default().to_owned()
+    }
+
+    pub fn flag(&self, key: &str) -> Option<bool> {
+        let flag = self.get(key)?;
+        flag.must_be(flag.value.as_bool(), "true or false")
+    }
+
+    pub fn as_number(&self, Rule(range, wanted): &Rule) -> Option<f64> {
+        self.must_be(self.value.as_f64().filter(|number| range.contains(number)), wanted)
+    }
+
+    pub fn number(&self, key: &str, rule: &Rule) -> Option<f64> {
+        self.get(key)?.as_number(rule)
+    }
+
+    /// A material's factor. One that is out of range is an error, and is clamped.
+    pub fn factor(&self, key: &str, rule: &Rule, default: f32) -> f32 {
+        self.get(key).and_then(|factor| factor.clamped(rule)).unwrap_or(default)
+    }
+
+    pub fn factors<const N: usize>(&self, key: &str, rule: &Rule, default: [f32; N]) -> [f32; N] {
+        let items = self.get(key).and_then(|list| list.of_length(N)).map(|_| self.items(key));
+        items.map_or(default, |items| std::array::from_fn(|k| items[k].clamped(rule).unwrap_or(default[k])))
+    }
+
+    fn clamped(&self, rule: &Rule) -> Option<f32> {
+        self.as_number(rule).or(self.value.as_f64()).map(|number| number.clamp(*rule.0.start(), *rule.0.end()) as f32)
+    }
+
+    fn of_length(&self, length: usize) -> Option<&'a Vec<Value>> {
+        let items = self.value.as_array().filter(|items| items.len() == length);
+        items.or_else(|| self.must_be(None, &format!("an array of {length} numbers")))
+    }
+
+    pub fn numbers<const N: usize>(&self, key: &str) -> Option<[f64; N]> {
+        let list = self.get(key)?;
+        list.of_length(N)?;
+        list.number_list()?.try_into().ok()
+    }
+
+    pub fn number_list(&self) -> Option<Vec<f64>> {
+        let number = |item: &Value| item.as_f64().filter(|number| ANY.0.contains(number));
+        self.must_be(
+            self.value.as_array().and_then(|items| items.iter().map(number).collect()),
+            "an array of finite numbers",
+        )
+    }
+
+    /// Exporters write whole numbers as `5.0` too, which JSON Schema allows.
+    pub fn whole(&self) -> Option<u64> {
+        let from_float =
+            || self.value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..1e18).contains(n)).map(|n| n as u64);
+        self.must_be(self.value.as_u64().or_else(from_float), "a whole number from 0 up")
+    }
+
+    /// A size or offset. It is kept small enough that sums of a few cannot overflow.
+    pub fn size(&self) -> Option<usize> {
+        let size = self.whole()?;
+        self.must_be(usize::try_from(size).ok().filter(|&size| size <= usize::MAX >> 16), "a size that a file can have")
+    }
+
+    /// The size at `key`, 0 if it is absent, and `None` if it is malformed.
+    pub fn offset(&self, key: &str) -> Option<usize> {
+        self.get(key).map_or(Some(0), |offset| offset.size())
+    }
+
+    pub fn index_below(&self, count: usize, things: &str) -> Option<usize> {
+        let index = self.size()?;
+        if index < count {
+            Some(index)
+        } else {
+            self.fail(format!("refers to item {index} of {things}, but there are {count}"))
+        }
+    }
+
+    /// An index into one of the file's top-level arrays.
+    pub fn index_into(&self, array: &str) -> Option<usize> {
+        self.index_below(self.document.get(array).and_then(Value::as_array).map_or(0, Vec::len), array)
+    }
+
+    /// One of glTF's enumerations.
+    pub fn choice<T>(&self, wanted: &str) -> Option<T>
+    where
+        Checked<T>: DeserializeOwned,
+    {
+        let value = if self.value.is_number() {
+            u32::try_from(self.whole()?).map_or(Value::Null, Value::from)
+        } else {
+            self.value.clone()
+        };
+        let choice = match serde_json::from_value(value) {
+            Ok(Checked::Valid(choice)) => Some(choice),
+            _ => None,
+        };
+        self.must_be(choice, wanted)
+    }
+}

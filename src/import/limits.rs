@@ -1,0 +1,72 @@
+//! Bounds on what a file may ask for, checked before anything is allocated. `docs/limits.md` lists them.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use serde_json::Value;
+
+const GIB: u64 = 1 << 30;
+
+pub const MAX_FILE_BYTES: u64 = 8 * GIB;
+pub const MAX_JSON_BYTES: usize = GIB as usize;
+/// Of nodes, of meshes, and of each other top-level array.
+pub const MAX_OBJECTS: usize = 1 << 23;
+pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
+pub const MAX_IMAGE_SIDE: u32 = 32_768;
+pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
+pub const MAX_ALL_IMAGE_BYTES: u64 = 8 * GIB;
+/// Triangles, segments and points, each counted once for every placement.
+pub const MAX_PLACED_ELEMENTS: u64 = 1 << 32;
+
+/// Decoded geometry may take this much, plus [`EXPANSION`] times the bytes read, up to [`MAX_GEOMETRY_BYTES`].
+const BASE_GEOMETRY_BYTES: u64 = GIB;
+const EXPANSION: u64 = 256;
+const MAX_GEOMETRY_BYTES: u64 = 16 * GIB;
+
+pub fn check_counts(document: &Value) -> Result<(), String> {
+    let mut arrays =
+        document.as_object().into_iter().flatten().filter_map(|(key, value)| Some((key, value.as_array()?.len())));
+    match arrays.find(|&(_, count)| count > MAX_OBJECTS) {
+        Some((key, count)) => Err(format!("it has {count} {key}, past the limit of {MAX_OBJECTS}")),
+        None => Ok(()),
+    }
+}
+
+/// Memory that decoding may take. It stops a small file from asking for a vast model.
+#[derive(Debug)]
+pub struct Budget {
+    allowed_bytes: AtomicU64,
+    spent_bytes: AtomicU64,
+}
+
+impl Budget {
+    pub fn of_bytes(allowed_bytes: u64) -> Self {
+        Self { allowed_bytes: allowed_bytes.into(), spent_bytes: 0.into() }
+    }
+
+    pub fn for_input(input_bytes: usize) -> Self {
+        let budget = Self::of_bytes(BASE_GEOMETRY_BYTES);
+        budget.add_input(input_bytes);
+        budget
+    }
+
+    pub fn add_input(&self, input_bytes: usize) {
+        self.allowed_bytes.fetch_add(input_bytes as u64 * EXPANSION, Ordering::Relaxed);
+    }
+
+    fn limit_bytes(&self) -> u64 {
+        self.allowed_bytes.load(Ordering::Relaxed).min(MAX_GEOMETRY_BYTES)
+    }
+
+    pub fn remaining_bytes(&self) -> u64 {
+        self.limit_bytes().saturating_sub(self.spent_bytes.load(Ordering::Relaxed))
+    }
+
+    pub fn spend(&self, count: usize, bytes_each: usize) -> Result<(), String> {
+        let (bytes, limit) = ((count as u64).saturating_mul(bytes_each as u64), self.limit_bytes());
+        let after = |spent: u64| spent.checked_add(bytes).filter(|&total| total <= limit);
+        match self.spent_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, after) {
+            Ok(_) => Ok(()),
+            Err(_) => Err(format!("decoding it would pass this file's memory limit of {} MiB", limit >> 20)),
+        }
+    }
+}

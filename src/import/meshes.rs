@@ -1,0 +1,233 @@
+//! Meshes and their primitives. A bad primitive costs only itself.
+
+use std::sync::Arc;
+
+use gltf::json::mesh::Mode;
+use rayon::prelude::*;
+
+use super::accessors::{Accessor, Type};
+use super::extensions::{draco, edge_visibility, line_style, outline, restart, tile_edges, variants};
+use super::json::Field;
+use super::progress::Progress;
+use super::{Context, vertices};
+use crate::geometry::polyline::Polylines;
+use crate::geometry::topology::{RESTART, Triangles};
+use crate::geometry::{Bounds, tangents};
+use crate::scene::model::Mesh;
+use crate::scene::primitive::Surface;
+use crate::scene::{Primitive, Shape, Slot, Vertices};
+
+/// About what an index and a vertex cost once they are shapes and GPU buffers.
+const BYTES_AN_INDEX: usize = 8;
+const BYTES_A_VERTEX: usize = 32;
+
+pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
+    context.root.map_items("meshes", |mesh| {
+        mesh.require("primitives");
+        let fields = mesh.items("primitives");
+        let groups = restart::read_groups(mesh, &fields, context);
+        let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
+            |(index, field)| match groups.role_of(index) {
+                restart::Role::Alone => read_primitive(field, index, None, context),
+                restart::Role::Leads(indices) => read_primitive(field, index, Some(indices), context),
+                restart::Role::Replaced => None,
+            },
+        );
+        Mesh {
+            name: mesh.name(),
+            primitives: primitives.collect::<Vec<_>>().into(),
+            morph_weights: read_weights(mesh).unwrap_or_default(),
+        }
+    })
+}
+
+pub fn read_weights(owner: &Field) -> Option<Vec<f32>> {
+    Some(owner.get("weights")?.number_list()?.into_iter().map(|weight| weight as f32).collect())
+}
+
+pub fn read_mode(primitive: &Field) -> Option<Mode> {
+    primitive.get("mode").map_or(Some(Mode::Triangles), |mode| mode.choice("a mode from 0 to 6"))
+}
+
+/// `group_indices` stand in for the primitive's own, where it leads a restart group.
+fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, context: &Context) -> Option<Primitive> {
+    let mode = read_mode(field)?;
+    let decoded = match field.extension(draco::NAME) {
+        Some(extension) => Some(draco::decode(&extension, field, context)?),
+        None => None,
+    };
+    let vertices = vertices::read(field, context, decoded.as_ref())?;
+    let vertex_count = vertices.positions.len();
+    let (mode, indices) =
+        match (decoded.and_then(|decoded| decoded.triangles), group_indices.cloned().or(field.get("indices"))) {
+            (Some(triangles), _) => (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles),
+            (None, Some(reference)) => {
+                let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
+                let mut indices = read_indices(&reference, accessor)?;
+                restart::resolve(
+                    &mut indices,
+                    accessor.format,
+                    mode,
+                    &reference,
+                    group_indices.is_some(),
+                    &context.extensions,
+                );
+                let has_restarts = restart::applies_to(mode);
+                check_in_range(
+                    &reference,
+                    indices.iter().filter(|&&index| !has_restarts || index != RESTART),
+                    vertex_count,
+                )?;
+                (mode, indices)
+            }
+            (None, None) => (mode, (0..vertex_count as u32).collect()),
+        };
+    field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
+
+    let mut primitive = Primitive {
+        index,
+        material: field
+            .get("material")
+            .and_then(|material| context.material(&material))
+            .unwrap_or(context.default_material()),
+        variant_materials: variants::read_mappings(field, context),
+        morph_targets: vertices::read_targets(field, context, vertex_count),
+        shape: Arc::new(read_shape(field, mode, indices, &vertices, context)?),
+        vertices,
+        bounds: Bounds::EMPTY,
+    };
+    drop_unused_vertices(&mut primitive);
+    field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;
+    check_uv_sets(field, &primitive, context);
+    add_missing_tangents(&mut primitive, context);
+    primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
+    Some(primitive)
+}
+
+pub fn read_indices(reference: &Field, accessor: &Accessor) -> Option<Vec<u32>> {
+    if !accessor.format.is_unsigned() || accessor.format.normalized {
+        reference.error("its accessor must hold plain unsigned integers");
+    }
+    accessor.integers()
+}
+
+pub fn check_in_range<'a>(
+    reference: &Field,
+    indices: impl IntoIterator<Item = &'a u32>,
+    vertex_count: usize,
+) -> Option<()> {
+    match indices.into_iter().max().filter(|&&largest| largest as usize >= vertex_count) {
+        Some(largest) => reference.fail(format!("index {largest} is out of range: there are {vertex_count} vertices")),
+        None => Some(()),
+    }
+}
+
+/// `None` if there is nothing to draw.
+fn read_shape(field: &Field, mode: Mode, indices: Vec<u32>, vertices: &Vertices, context: &Context) -> Option<Shape> {
+    let (least, multiple) = match mode {
+        Mode::Points => (1, 1),
+        Mode::Lines => (2, 2),
+        Mode::LineLoop | Mode::LineStrip => (2, 1),
+        Mode::Triangles => (3, 3),
+        Mode::TriangleStrip | Mode::TriangleFan => (3, 1),
+    };
+    if indices.len() < least || !indices.len().is_multiple_of(multiple) {
+        field.error(format!("{} vertices do not make whole primitives in mode {}", indices.len(), mode.as_gl_enum()));
+    }
+    let is_surface = least == 3;
+    for extension in
+        [edge_visibility::NAME, outline::NAME, tile_edges::NAME].iter().filter_map(|name| field.extension(name))
+    {
+        if !is_surface {
+            extension.error("it must be on a primitive of triangles");
+        }
+    }
+    let triangles = match mode {
+        Mode::Points => return Some(Shape::Points(indices)),
+        Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
+            let lines = match (mode, &vertices.distances) {
+                (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &vertices.positions),
+                (Mode::Lines, Some(distances)) => {
+                    Polylines::from_measured_segments(indices.as_chunks().0, &vertices.positions, distances)
+                }
+                _ => Polylines::from_strings(&indices, &vertices.positions, mode == Mode::LineLoop),
+            };
+            line_style::check_distances_rise(field, &indices, mode, vertices);
+            return (!lines.vertices.is_empty()).then_some(Shape::Lines(lines));
+        }
+        Mode::Triangles => Triangles::from_list(indices),
+        Mode::TriangleStrip => Triangles::Strips(indices),
+        Mode::TriangleFan => Triangles::from_fans(&indices),
+    };
+    let mut edges = edge_visibility::read(field, &triangles, vertices, context);
+    edges.extend(outline::read(field, &triangles, vertices, context));
+    let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
+    (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
+}
+
+/// Exporters often give many primitives one large accessor. Each keeps its own part, so that its
+/// bounds are tight and no vertex is uploaded once for every primitive.
+fn drop_unused_vertices(primitive: &mut Primitive) {
+    let vertex_count = primitive.vertices.positions.len();
+    let mut lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
+    let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
+    let used: Vec<u32> = if lists.iter().map(|list| list.len()).sum::<usize>() * 8 < vertex_count {
+        let mut used: Vec<u32> = indices().collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    } else {
+        let mut is_used = vec![false; vertex_count];
+        indices().for_each(|index| is_used[index as usize] = true);
+        if !is_used.contains(&false) {
+            return;
+        }
+        (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
+    };
+    for index in lists.iter_mut().flat_map(|list| list.iter_mut()).filter(|index| **index != RESTART) {
+        *index = used.partition_point(|vertex| vertex < index) as u32;
+    }
+    reorder_vertices(primitive, &used);
+}
+
+fn reorder_vertices(primitive: &mut Primitive, order: &[u32]) {
+    primitive.vertices = primitive.vertices.gathered(order);
+    primitive.morph_targets.iter_mut().for_each(|target| *target = target.gathered(order));
+}
+
+fn check_uv_sets(field: &Field, primitive: &Primitive, context: &Context) {
+    for texture in context.materials[primitive.material].textures.values() {
+        let name = format!("TEXCOORD_{}", texture.uv_set);
+        if field.value().get("attributes").and_then(|attributes| attributes.get(&name)).is_none() {
+            field.error(format!("its material has a texture that needs {name}"));
+        }
+    }
+}
+
+fn add_missing_tangents(primitive: &mut Primitive, context: &Context) {
+    let Vertices { positions, normals: Some(normals), tangents: None, uv_sets, .. } = &primitive.vertices else {
+        return;
+    };
+    let materials = [&primitive.material]
+        .into_iter()
+        .chain(primitive.variant_materials.values())
+        .map(|&index| &context.materials[index]);
+    let mut normal_maps = materials.flat_map(|material| {
+        let slots = [Slot::Normal, Slot::ClearcoatNormal]
+            .into_iter()
+            .filter(|slot| !material.style.constant_lod.contains_key(slot));
+        slots.filter_map(|slot| material.textures.get(&slot))
+    });
+    let Some(uvs) = normal_maps.find_map(|texture| uv_sets.get(&texture.uv_set)) else { return };
+    drop(normal_maps);
+    let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) else { return };
+
+    let mut triangles = surface.triangles.as_list().into_owned();
+    let tangents = tangents::generate(&mut triangles, positions, normals, uvs);
+    if !tangents.copies.is_empty() {
+        surface.triangles = Triangles::List(triangles);
+        let order: Vec<u32> = (0..positions.len() as u32).chain(tangents.copies).collect();
+        reorder_vertices(primitive, &order);
+    }
+    primitive.vertices.tangents = Some(Arc::new(tangents.values));
+}

@@ -1,0 +1,225 @@
+//! Bytes to a [`Model`] and its findings. Input is checked here, once; nothing later doubts it.
+//!
+//! A reader that meets a fault reports it and returns `None` or a default. Readers that depend on it
+//! then stay quiet, so that one fault makes one error.
+
+mod accessors;
+mod animations;
+mod buffers;
+mod cameras;
+pub mod container;
+pub mod extensions;
+mod guard;
+mod images;
+mod json;
+pub mod limits;
+mod materials;
+mod meshes;
+mod nodes;
+mod placement;
+pub mod progress;
+mod report;
+pub mod resources;
+pub mod text;
+mod textures;
+mod vertices;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use serde_json::Value;
+
+use crate::scene::model::Source;
+use crate::scene::{Finding, Model, Severity};
+use json::Field;
+use limits::Budget;
+use progress::{Progress, Step};
+use report::Report;
+use resources::Resources;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    File(PathBuf),
+    Memory { name: String, bytes: Bytes },
+}
+
+/// Why a file cannot be opened at all.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{file}: {cause}")]
+pub struct Refusal {
+    pub file: String,
+    pub cause: String,
+}
+
+/// Whether a model holds on to its file's bytes, which saving and showing raw JSON need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeepBytes {
+    Yes,
+    No,
+}
+
+impl Input {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Memory { .. } => None,
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::Memory { name, .. } => name.clone(),
+        }
+    }
+
+    fn refusal(&self, cause: String) -> Refusal {
+        Refusal { file: self.path().map_or_else(|| self.name(), |path| path.display().to_string()), cause }
+    }
+}
+
+/// Reads a model to draw, and refuses one whose faults leave nothing of it.
+pub fn open(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, Refusal> {
+    let model = read(input, keep, progress)?;
+    // The fault nearest to the bytes is the cause of the others.
+    let depth = |finding: &&Finding| {
+        ["/buffers", "/bufferViews", "/accessors", "/meshes"].map(|part| !finding.pointer.starts_with(part))
+    };
+    let errors = model.findings.iter().filter(|finding| finding.severity == Severity::Error);
+    match errors.min_by_key(depth).filter(|_| !placement::has_geometry(&model)) {
+        Some(error) => Err(input.refusal(format!("nothing can be drawn: {error}"))),
+        None => Ok(Arc::new(model)),
+    }
+}
+
+/// Reads all that can be read of a file, used or not.
+pub fn read(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
+    read_model(input, keep, progress).map_err(|cause| input.refusal(cause))
+}
+
+fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, String> {
+    progress.begin(Step::Reading)?;
+    let bytes = match input {
+        Input::File(path) => resources::read_file(path)?,
+        Input::Memory { bytes, .. } => bytes.clone(),
+    };
+    progress.begin(Step::Parsing)?;
+    let container = container::open(&bytes)?;
+    let document = container.parse()?;
+    let report = Report::default();
+    container.faults.iter().for_each(|fault| report.add(Severity::Error, "", fault));
+    let root = Field::root(&document, &report);
+    check_version(&root)?;
+    limits::check_counts(&document)?;
+
+    let resources = Resources::new(input.path());
+    let mut model = read_parts(&root, container.binary, &resources, &Budget::for_input(bytes.len()), progress)?;
+    let (hash, dependencies) = resources.finish(&bytes);
+    let path = input.path().map(Path::to_owned);
+    model.source =
+        Source { name: input.name(), path, hash, dependencies, bytes: (keep == KeepBytes::Yes).then_some(bytes) };
+    model.findings = report.into_findings();
+    Ok(model)
+}
+
+/// What the readers of meshes, nodes and animations refer to.
+struct Context<'a> {
+    root: &'a Field<'a>,
+    views: &'a [Option<buffers::View>],
+    accessors: accessors::Accessors<'a>,
+    materials: Vec<crate::scene::Material>,
+    variant_count: usize,
+    extensions: extensions::Declared,
+    budget: &'a Budget,
+}
+
+impl Context<'_> {
+    fn material(&self, field: &Field) -> Option<usize> {
+        field.index_into("materials")
+    }
+
+    fn default_material(&self) -> usize {
+        self.materials.len() - 2
+    }
+
+    fn outline_material(&self) -> usize {
+        self.materials.len() - 1
+    }
+}
+
+fn read_parts(
+    root: &Field,
+    binary: Option<Bytes>,
+    resources: &Resources,
+    budget: &Budget,
+    progress: &Progress,
+) -> Result<Model, String> {
+    let extensions = extensions::Declared::read(root);
+    let views = buffers::read_views(root, binary, resources, budget);
+    progress.begin(Step::Images)?;
+    let images = images::read_all(root, &views, resources, progress);
+    let materials = materials::read_all(root, &textures::read_all(root, &images));
+    let variants = extensions::variants::read_names(root);
+    let accessors = accessors::Accessors::read(root, &views, budget);
+    let context =
+        Context { root, views: &views, accessors, materials, variant_count: variants.len(), extensions, budget };
+
+    progress.begin(Step::Meshes)?;
+    let meshes = meshes::read_all(&context, progress);
+    progress.begin(Step::Nodes)?;
+    let lights = extensions::lights::read_all(root);
+    let nodes = nodes::read_all(&context, lights.len());
+    let (scenes, default_scene) = nodes::read_scenes(root, &nodes);
+    let mut model = Model {
+        generator: root
+            .get("asset")
+            .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
+            .unwrap_or_default(),
+        origin_m: extensions::rtc::read_origin(root),
+        cameras: root.map_items("cameras", cameras::read),
+        skins: root.map_items("skins", |skin| animations::read_skin(skin, &context)),
+        animations: root.map_items("animations", |animation| animations::read(animation, &context)),
+        image_count: images.len(),
+        scenes,
+        default_scene,
+        nodes,
+        meshes,
+        lights,
+        variants,
+        ..Model::default()
+    };
+    context.accessors.check_unread();
+    model.extensions = context.extensions.uses;
+    model.materials = context.materials;
+    placement::finish(model, root, budget)
+}
+
+fn check_version(root: &Field) -> Result<(), String> {
+    let asset = root.value().get("asset");
+    let version = |key| match asset?.get(key)? {
+        Value::String(text) => Some(text.clone()),
+        other => Some(other.to_string()),
+    };
+    let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
+    match version("version") {
+        Some(version) if major(&version) == Some(1) => return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned()),
+        Some(version) if major(&version) != Some(2) => {
+            return Err(format!("it is glTF {version}; linework reads glTF 2.0"));
+        }
+        None if root.value().get("meshes").is_some_and(Value::is_object) => {
+            return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned());
+        }
+        None if asset.is_none() && root.value().get("meshes").is_none() => {
+            return Err("it is JSON, but not glTF: it has no asset".to_owned());
+        }
+        _ => {}
+    }
+    if let Some(asset) = root.require("asset") {
+        asset.require("version").and_then(|version| version.text());
+        if let Some(least) = version("minVersion").filter(|least| least != "2.0") {
+            asset.warn(format!("the file needs glTF {least}; it is read as 2.0"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,126 @@
+//! Nodes and scenes. Whatever the file says, the result is a forest.
+
+use std::collections::HashSet;
+
+use glam::{DAffine3, DMat4, DVec3, DVec4};
+
+use super::extensions::{instancing, lights, node_visibility};
+use super::json::Field;
+use super::{Context, meshes};
+use crate::scene::animation::unit_quaternion;
+use crate::scene::model::{Node, Scene, Transform};
+
+pub fn read_all(context: &Context, light_count: usize) -> Vec<Node> {
+    let mut nodes = context.root.map_items("nodes", |node| {
+        let reference = |key, array| node.get(key)?.index_into(array);
+        Node {
+            name: node.name(),
+            parent: None,
+            children: node.items("children").iter().filter_map(|child| child.index_into("nodes")).collect(),
+            transform: read_transform(node),
+            mesh: reference("mesh", "meshes"),
+            skin: reference("skin", "skins"),
+            camera: reference("camera", "cameras"),
+            light: lights::read_reference(node, light_count),
+            morph_weights: meshes::read_weights(node),
+            instances: instancing::read(node, context),
+            invisible: node_visibility::is_invisible(node),
+        }
+    });
+    link_parents(&mut nodes, context.root);
+    break_cycles(&mut nodes, context.root);
+    nodes
+}
+
+fn read_transform(node: &Field) -> Transform {
+    if let Some(matrix) = node.numbers::<16>("matrix").map(|columns| DMat4::from_cols_array(&columns)) {
+        if ["translation", "rotation", "scale"].iter().any(|key| node.has(key)) {
+            node.error("a node must not have both a matrix and a translation, rotation or scale; the matrix is used");
+        }
+        if !matrix.row(3).abs_diff_eq(DVec4::W, 1e-6) {
+            node.error("its matrix must not project: the last row is taken as 0, 0, 0, 1");
+        }
+        return Transform::Matrix(DAffine3::from_mat4(matrix));
+    }
+    let rotation = node.numbers("rotation").map_or(DVec4::W, DVec4::from);
+    if (rotation.length() - 1.0).abs() > 0.01 {
+        node.error("its rotation must be a unit quaternion");
+    }
+    Transform::Parts {
+        translation: node.numbers("translation").map_or(DVec3::ZERO, DVec3::from),
+        rotation: unit_quaternion(&rotation.to_array()),
+        scale: node.numbers("scale").map_or(DVec3::ONE, DVec3::from),
+    }
+}
+
+/// A node keeps the first parent that claims it.
+fn link_parents(nodes: &mut [Node], root: &Field) {
+    for parent in 0..nodes.len() {
+        let mut children = std::mem::take(&mut nodes[parent].children);
+        children.retain(|&child| {
+            let is_free = nodes[child].parent.is_none();
+            if is_free {
+                nodes[child].parent = Some(parent);
+            } else {
+                root.at(format!("/nodes/{parent}/children"))
+                    .error(format!("node {child} already has a parent, and can have only one"));
+            }
+            is_free
+        });
+        nodes[parent].children = children;
+    }
+}
+
+fn break_cycles(nodes: &mut [Node], root: &Field) {
+    // Climb from each node in turn; meeting this climb's own trail means a cycle.
+    let mut climbed_from = vec![None; nodes.len()];
+    for start in 0..nodes.len() {
+        let mut node = start;
+        while climbed_from[node].is_none() {
+            climbed_from[node] = Some(start);
+            let Some(parent) = nodes[node].parent else { break };
+            if climbed_from[parent] == Some(start) {
+                root.at(format!("/nodes/{parent}")).error("the node is its own ancestor; the cycle is cut above it");
+                if let Some(above) = nodes[parent].parent.take() {
+                    nodes[above].children.retain(|&child| child != parent);
+                }
+            }
+            node = parent;
+        }
+    }
+}
+
+/// The scenes, and which of them is shown first.
+pub fn read_scenes(root: &Field, nodes: &[Node]) -> (Vec<Scene>, usize) {
+    let default = root.get("scene").and_then(|scene| scene.index_into("scenes")).unwrap_or(0);
+    let mut scenes = root.map_items("scenes", |scene| Scene { name: scene.name(), roots: read_roots(scene, nodes) });
+    if scenes.is_empty() {
+        scenes.push(Scene {
+            name: String::new(),
+            roots: (0..nodes.len()).filter(|&node| nodes[node].parent.is_none()).collect(),
+        });
+    }
+    (scenes, default)
+}
+
+fn read_roots(scene: &Field, nodes: &[Node]) -> Vec<usize> {
+    let mut listed = HashSet::new();
+    let read = |field: &Field| {
+        let node = field.index_into("nodes")?;
+        if nodes[node].parent.is_some() {
+            field.error(format!("node {node} has a parent, so it must not be a scene's root"));
+        }
+        if listed.insert(node) { Some(node) } else { field.fail(format!("node {node} is listed twice")) }
+    };
+    let mut roots: Vec<usize> = scene.items("nodes").iter().filter_map(read).collect();
+    if roots.iter().any(|&node| nodes[node].parent.is_some()) {
+        // One that another root already leads to would be drawn twice.
+        let mut below = HashSet::new();
+        let mut pending = roots.clone();
+        while let Some(node) = pending.pop() {
+            pending.extend(nodes[node].children.iter().filter(|&&child| below.insert(child)));
+        }
+        roots.retain(|node| !below.contains(node));
+    }
+    roots
+}

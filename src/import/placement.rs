@@ -1,0 +1,111 @@
+//! The last step of reading: what can be known only once meshes stand in the world.
+
+use std::sync::Arc;
+
+use super::extensions::constant_lod;
+use super::json::Field;
+use super::limits::{self, Budget};
+use crate::scene::material::Usage;
+use crate::scene::stage::Placement;
+use crate::scene::{Model, Primitive, Shape, Stage, Staging, survey};
+
+pub fn has_geometry(model: &Model) -> bool {
+    model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
+}
+
+pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, String> {
+    check_placed_size(&model, budget)?;
+    mark_usage(&mut model);
+    check_skins(&model, root);
+
+    let model = Arc::new(model);
+    let stage = Stage::new(vec![model.clone()], Staging::default());
+    if stage.placements.is_empty() {
+        root.warn("the scene holds no geometry, so only the background is drawn");
+    }
+    for placement in stage.placements.iter().filter(|placement| placement.out_of_reach) {
+        root.at(format!("/nodes/{}", placement.node.node)).warn("its mesh lies too far away to be drawn");
+    }
+    let (on_globe, lod_planes) = (survey::lies_on_globe(&stage), constant_lod::choose_planes(&stage, root));
+    drop(stage);
+    let model = Arc::into_inner(model).expect("the stage held the only other reference");
+    Ok(Model { on_globe, lod_planes, ..model })
+}
+
+/// A few nodes can place a mesh so often that drawing it would never end, or never fit.
+fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
+    let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
+    for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
+        copies[mesh].0 += node.instances.as_ref().map_or(1, Vec::len);
+        copies[mesh].1 += usize::from(
+            node.skin.is_some() || model.meshes[mesh].primitives.iter().any(|p| !p.morph_targets.is_empty()),
+        );
+    }
+    let mut elements = 0_u64;
+    for (mesh, &(placed, deformed)) in model.meshes.iter().zip(&copies) {
+        let too_large = |cause| format!("its meshes are placed too many times: {cause}");
+        budget.spend(placed, size_of::<Placement>()).map_err(too_large)?;
+        for primitive in mesh.primitives.iter() {
+            let counts = primitive.counts();
+            let rim_vertices = primitive
+                .surface()
+                .and_then(|surface| surface.rim.as_ref())
+                .map_or(0, |rim| rim.edges.iter().flatten().count());
+            // Points and skirts are stored for each placement, and lines keep a little for each.
+            budget
+                .spend(placed, 16 + counts.points * 24 + rim_vertices * 128 + counts.segments + counts.edges)
+                .map_err(too_large)?;
+            budget.spend(deformed, counts.vertices * 64).map_err(too_large)?;
+            let each = counts.triangles + counts.segments + counts.edges + counts.points;
+            elements = elements.saturating_add((each as u64).saturating_mul(placed as u64));
+        }
+    }
+    if elements > limits::MAX_PLACED_ELEMENTS {
+        return Err(format!(
+            "it places {elements} triangles, segments and points, past the limit of {}",
+            limits::MAX_PLACED_ELEMENTS
+        ));
+    }
+    Ok(())
+}
+
+fn mark_usage(model: &mut Model) {
+    for primitive in model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()) {
+        let mut usage = match &*primitive.shape {
+            Shape::Points(_) => Usage::POINTS,
+            Shape::Lines(_) => Usage::LINES,
+            Shape::Surface(_) => Usage::SURFACES,
+        };
+        for edges in primitive.surface().iter().flat_map(|surface| &surface.edges) {
+            match edges.material {
+                Some(material) => model.materials[material].usage |= Usage::LINES,
+                None => usage |= Usage::LINES,
+            }
+        }
+        for &material in primitive.variant_materials.values().chain([&primitive.material]) {
+            model.materials[material].usage |= usage;
+        }
+    }
+}
+
+fn check_skins(model: &Model, root: &Field) {
+    let last_joint = |primitive: &Primitive| {
+        let joints = primitive.vertices.influences.iter().flat_map(|set| set.joints.iter());
+        joints.map(|joints| joints.max_element() as usize).max()
+    };
+    for (index, node) in model.nodes.iter().enumerate() {
+        let (Some(mesh), Some(skin)) = (node.mesh, node.skin.and_then(|skin| model.skins[skin].as_ref())) else {
+            continue;
+        };
+        for primitive in model.meshes[mesh].primitives.iter() {
+            let fault = match last_joint(primitive) {
+                None => "its mesh must have JOINTS_0 and WEIGHTS_0".to_owned(),
+                Some(joint) if joint >= skin.joints.len() => {
+                    format!("its mesh uses joint {joint}, but the skin has {}", skin.joints.len())
+                }
+                Some(_) => continue,
+            };
+            root.at(format!("/nodes/{index}/skin")).error(fault);
+        }
+    }
+}

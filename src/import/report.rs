@@ -1,0 +1,67 @@
+//! Gathers findings from any thread, and puts them in a steady order.
+
+use std::sync::Mutex;
+
+use indexmap::IndexMap;
+
+use crate::scene::{Finding, Severity};
+
+/// More findings of one kind than this are folded into the first.
+const MAX_UNFOLDED: usize = 5;
+
+#[derive(Debug, Default)]
+pub struct Report(Mutex<Vec<Finding>>);
+
+impl Report {
+    pub fn add(&self, severity: Severity, pointer: &str, message: impl Into<String>) {
+        let finding = Finding { severity, pointer: pointer.to_owned(), message: message.into(), count: 1 };
+        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).push(finding);
+    }
+
+    /// Errors first, then by place in the file.
+    pub fn into_findings(self) -> Vec<Finding> {
+        let mut findings = self.0.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        findings.sort_by_cached_key(|finding| {
+            (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
+        });
+        findings.dedup();
+        let mut kinds = IndexMap::<_, Vec<Finding>>::new();
+        for finding in findings {
+            let kind = (finding.severity, without_numbers(&finding.pointer), without_numbers(&finding.message));
+            kinds.entry(kind).or_default().push(finding);
+        }
+        kinds.into_values().flat_map(folded).collect()
+    }
+}
+
+fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
+    if alike.len() > MAX_UNFOLDED {
+        alike[0].count = alike.len();
+        alike.truncate(1);
+    }
+    alike
+}
+
+fn without_numbers(text: &str) -> String {
+    text.replace(|letter: char| letter.is_ascii_digit() || matches!(letter, '.' | '-'), "")
+}
+
+/// Sorts `/nodes/9` before `/nodes/10`.
+fn numbers_padded(pointer: &str) -> String {
+    let pad = |part: &str| if part.parse::<usize>().is_ok() { format!("{part:0>8}/") } else { format!("{part}/") };
+    pointer.split('/').map(pad).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_of_a_kind_fold_into_the_first_and_a_few_stay_apart() {
+        let report = Report::default();
+        (9..30).rev().for_each(|k| report.add(Severity::Warning, &format!("/nodes/{k}"), format!("{k} is odd")));
+        (0..2).for_each(|k| report.add(Severity::Error, &format!("/meshes/{k}"), "bad"));
+        let lines: Vec<String> = report.into_findings().iter().map(Finding::to_string).collect();
+        assert_eq!(lines, ["/meshes/0: bad", "/meshes/1: bad", "/nodes/9: 9 is odd (and 20 more like it)"]);
+    }
+}

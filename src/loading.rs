@@ -1,0 +1,44 @@
+//! From what a user names (files, folders and samples) to models.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow, ensure};
+use rayon::prelude::*;
+
+use crate::files;
+use crate::import::progress::Progress;
+use crate::import::{self, Input, KeepBytes, Refusal};
+use crate::samples::SAMPLES;
+use crate::scene::Model;
+
+/// A folder stands for every model in and below it, and `sample:NAME` for a built-in sample.
+pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            let models = files::find_below(path, files::is_model)?;
+            ensure!(!models.is_empty(), "{}: the folder holds no .glb or .gltf files", path.display());
+            inputs.extend(models.into_iter().map(Input::File));
+        } else {
+            inputs.push(input(path)?);
+        }
+    }
+    Ok(inputs)
+}
+
+pub fn input(path: &Path) -> Result<Input> {
+    let Some(name) = path.to_str().and_then(|text| text.strip_prefix("sample:")).filter(|_| !path.exists()) else {
+        return Ok(Input::File(path.to_owned()));
+    };
+    let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
+    let sample = SAMPLES.iter().find(|sample| sample.name == name);
+    sample
+        .map(|sample| sample.input())
+        .ok_or_else(|| anyhow!("there is no sample named {name}; the samples are {}", names()))
+}
+
+/// Reads the files in parallel. The results keep their order.
+pub fn open_all(inputs: &[Input], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, Refusal>> {
+    inputs.par_iter().map(|input| import::open(input, keep, progress)).collect()
+}

@@ -1,0 +1,234 @@
+//! Holds a folder of models against a folder of baselines, and writes the report.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result, ensure};
+use image::RgbaImage;
+use serde::Serialize;
+
+use super::compare::{self, Difference};
+use super::{html, junit, shot};
+use crate::files;
+use crate::scene::{Finding, Severity};
+use crate::view::record::Record;
+
+/// In the order of the report: the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Error,
+    Changed,
+    Missing,
+    New,
+    Passed,
+}
+
+impl Status {
+    pub const ALL: [Self; 5] = [Self::Error, Self::Changed, Self::Missing, Self::New, Self::Passed];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Outcome {
+    /// Relative to the folder, with forward slashes.
+    pub path: String,
+    pub status: Status,
+    pub message: String,
+    pub difference: Option<Difference>,
+    /// Relative to the report.
+    pub pictures: Pictures,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Pictures {
+    pub before: Option<String>,
+    pub after: Option<String>,
+    pub difference: Option<String>,
+}
+
+/// The `index`th of `count` shares of the work, from 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
+    index: usize,
+    count: NonZeroUsize,
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text
+            .split_once('/')
+            .and_then(|(index, count)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? }));
+        parts
+            .filter(|shard| (1..=shard.count.get()).contains(&shard.index))
+            .ok_or_else(|| "a shard is I/N, with I from 1 to N".to_owned())
+    }
+}
+
+pub struct Check {
+    pub folder: PathBuf,
+    pub baselines: PathBuf,
+    pub report: PathBuf,
+    pub update: bool,
+    pub strict: bool,
+    pub threshold: f64,
+    pub shard: Option<Shard>,
+}
+
+/// A model as it is drawn now.
+pub struct Drawn {
+    pub picture: RgbaImage,
+    pub record: Record,
+    pub findings: Vec<Finding>,
+}
+
+/// Draws a model, starting from its baseline's record if it has one.
+pub type Draw<'a> = &'a mut dyn FnMut(&Path, Option<&Record>) -> Result<Drawn>;
+
+const PICTURES: &str = "pictures";
+
+impl Check {
+    /// This shard's models, relative to the folder: those that are there, then those that only have a baseline.
+    pub fn list(&self) -> Result<Vec<PathBuf>> {
+        ensure!(self.folder.is_dir(), "{}: folder not found", self.folder.display());
+        let below = |folder: &Path, wanted: fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
+            let found = if folder.is_dir() { files::find_below(folder, wanted)? } else { Vec::new() };
+            Ok(found.iter().filter_map(|path| Some(path.strip_prefix(folder).ok()?.to_owned())).collect())
+        };
+        let mut models = below(&self.folder, files::is_model)?;
+        let baselines = below(&self.baselines, |path| {
+            path.extension().is_some_and(|ending| ending == "png") && files::is_model(&path.with_extension(""))
+        })?;
+        let present: std::collections::HashSet<PathBuf> = models.iter().cloned().collect();
+        let mut missing: Vec<PathBuf> =
+            baselines.iter().map(|path| path.with_extension("")).filter(|model| !present.contains(model)).collect();
+        ensure!(
+            !models.is_empty() || !missing.is_empty(),
+            "{}: the folder holds no .glb or .gltf files",
+            self.folder.display()
+        );
+        if let Some(Shard { index, count }) = self.shard {
+            models = models.into_iter().skip(index - 1).step_by(count.get()).collect();
+            // Another shard may be setting these aside just now, so one shard takes them all.
+            missing.retain(|_| index == 1);
+        }
+        Ok([models, missing].concat())
+    }
+
+    /// Clears the pictures of an earlier report.
+    pub fn begin_report(&self) -> Result<()> {
+        let folder = self.report.join(PICTURES);
+        std::fs::create_dir_all(&folder).with_context(|| format!("{}: the folder cannot be made", folder.display()))?;
+        let is_ours = |path: &Path| {
+            let parts = path.file_name().and_then(|name| name.to_str()?.split_once('-'));
+            parts.is_some_and(|(number, role)| {
+                number.parse::<usize>().is_ok() && ["before.png", "after.png", "difference.png"].contains(&role)
+            })
+        };
+        Ok(files::find_below(&folder, is_ours)?.iter().try_for_each(std::fs::remove_file)?)
+    }
+
+    /// Whatever goes wrong with one model is that model's error, and no more.
+    pub fn model(&self, number: usize, relative: &Path, draw: Draw<'_>) -> Outcome {
+        let path = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
+        let mut outcome = Outcome {
+            path,
+            status: Status::Error,
+            message: String::new(),
+            difference: None,
+            pictures: Pictures::default(),
+            findings: Vec::new(),
+        };
+        if let Err(error) = self.judge(number, relative, draw, &mut outcome) {
+            (outcome.status, outcome.message) = (Status::Error, format!("{error:#}"));
+        }
+        outcome
+    }
+
+    fn judge(&self, number: usize, relative: &Path, draw: Draw<'_>, outcome: &mut Outcome) -> Result<()> {
+        let (model, baseline_path) =
+            (self.folder.join(relative), self.baselines.join(relative).with_added_extension("png"));
+        let keep = |role: &str, picture: &RgbaImage, record: Option<&Record>| -> Result<Option<String>> {
+            let name = format!("{PICTURES}/{number:05}-{role}.png");
+            files::write(&self.report.join(&name), &shot::encode(picture, record)?).map(|()| Some(name))
+        };
+        let read = || anyhow::Ok((shot::read_picture(&baseline_path)?, shot::read_record_if_any(&baseline_path)?));
+        let baseline = match baseline_path.exists().then(read) {
+            Some(Err(_)) if self.update => None,
+            baseline => baseline.transpose().context("its baseline cannot be read")?,
+        };
+        if let Some((before, record)) = &baseline {
+            outcome.pictures.before = keep("before", before, record.as_ref())?;
+        }
+        if model.symlink_metadata().is_err() {
+            (outcome.status, outcome.message) = (Status::Missing, "there is a baseline, but no model".to_owned());
+            if self.update {
+                std::fs::rename(&baseline_path, baseline_path.with_added_extension("removed"))?;
+                outcome.message += "; the baseline is set aside with the ending .removed";
+            }
+            return Ok(());
+        }
+
+        let mut drawn = draw(&model, baseline.as_ref().and_then(|(_, record)| record.as_ref()))?;
+        // A model that has moved out of its old view would get a blank baseline, which guards nothing.
+        if self.update
+            && baseline.is_some()
+            && drawn.picture.pixels().all(|pixel| pixel == drawn.picture.get_pixel(0, 0))
+        {
+            drawn = draw(&model, None)?;
+        }
+        outcome.findings = drawn.findings;
+        outcome.pictures.after = keep("after", &drawn.picture, Some(&drawn.record))?;
+        (outcome.status, outcome.message) = match baseline
+            .map(|(before, _)| (compare::compare(&before, &drawn.picture, self.threshold), before))
+        {
+            None => (Status::New, "it has no baseline".to_owned()),
+            Some((Err(sizes), _)) => (Status::Changed, sizes.to_string()),
+            Some((Ok(difference), before)) => {
+                outcome.difference = Some(difference);
+                if difference.changed_pixels > 0 {
+                    outcome.pictures.difference =
+                        keep("difference", &compare::picture(&before, &drawn.picture, self.threshold)?, None)?;
+                }
+                (if difference.changed_pixels > 0 { Status::Changed } else { Status::Passed }, difference.to_string())
+            }
+        };
+        let faults = outcome.findings.iter().filter(|finding| finding.severity != Severity::Info).count();
+        ensure!(!self.strict || faults == 0, "--strict allows no errors or warnings, and it has {faults}");
+        if self.update && outcome.status != Status::Passed {
+            files::write(&baseline_path, &shot::encode(&drawn.picture, Some(&drawn.record))?)?;
+            outcome.message += "; the baseline is now written";
+        }
+        Ok(())
+    }
+
+    pub fn fails(&self, status: Status) -> bool {
+        status == Status::Error || (!self.update && status != Status::Passed)
+    }
+
+    /// Writes `report.json`, `junit.xml` and `index.html`, and returns the page's path.
+    pub fn finish_report(&self, outcomes: &mut [Outcome], driver: &str) -> Result<PathBuf> {
+        outcomes.sort_by_key(|outcome| outcome.status);
+        let summary: serde_json::Map<_, _> =
+            tally(outcomes).map(|(status, count)| (status.name(), count.into())).collect();
+        let program = concat!("linework ", env!("CARGO_PKG_VERSION"));
+        let json = serde_json::json!({"program": program, "driver": driver, "updated": self.update, "summary": summary, "models": outcomes});
+        files::write(&self.report.join("report.json"), format!("{json:#}\n").as_bytes())?;
+        files::write(&self.report.join("junit.xml"), &junit::write(outcomes, |status| self.fails(status))?)?;
+        let page = self.report.join("index.html");
+        files::write(&page, html::page(outcomes, &format!("{program} on {driver}")).as_bytes())?;
+        Ok(page)
+    }
+}
+
+/// How many have each status.
+pub fn tally(outcomes: &[Outcome]) -> impl Iterator<Item = (Status, usize)> {
+    Status::ALL.into_iter().map(|status| (status, outcomes.iter().filter(|outcome| outcome.status == status).count()))
+}

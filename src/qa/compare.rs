@@ -1,0 +1,117 @@
+//! Pixel by pixel comparison.
+//!
+//! Perceptual tools pass over what looks like anti-aliasing, and a changed bit of a thin line's pattern
+//! looks just like that. So every pixel counts here, and only the size of its change is forgiven.
+
+use std::fmt;
+
+use image::{Rgba, RgbaImage};
+use serde::Serialize;
+
+use super::grouped;
+
+/// Three levels of 255: more than rounding makes, and far less than any real change.
+pub const DEFAULT_THRESHOLD: f64 = 0.012;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Difference {
+    pub changed_pixels: u64,
+    pub total_pixels: u64,
+    /// Of 255, in any channel of any pixel.
+    pub largest_change: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("the pictures have different sizes: {}x{} and {}x{}", .0.0, .0.1, .1.0, .1.1)]
+pub struct SizesDiffer(pub (u32, u32), pub (u32, u32));
+
+/// The colour of what is transparent does not count.
+fn change(a: &Rgba<u8>, b: &Rgba<u8>) -> u8 {
+    let premultiplied =
+        |pixel: &Rgba<u8>, channel: usize| (u32::from(pixel[channel]) * u32::from(pixel[3]) + 127) / 255;
+    (0..3)
+        .map(|channel| premultiplied(a, channel).abs_diff(premultiplied(b, channel)) as u8)
+        .fold(a[3].abs_diff(b[3]), u8::max)
+}
+
+fn changes<'a>(a: &'a RgbaImage, b: &'a RgbaImage) -> Result<impl Iterator<Item = u8> + 'a, SizesDiffer> {
+    if a.dimensions() != b.dimensions() {
+        return Err(SizesDiffer(a.dimensions(), b.dimensions()));
+    }
+    Ok(a.pixels().zip(b.pixels()).map(|(a, b)| if a == b { 0 } else { change(a, b) }))
+}
+
+fn exceeds(change: u8, threshold: f64) -> bool {
+    f64::from(change) > threshold * 255.0
+}
+
+/// `threshold` is the share of full scale by which a channel may differ.
+pub fn compare(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<Difference, SizesDiffer> {
+    Ok(changes(a, b)?.fold(Difference::default(), |so_far, change| Difference {
+        changed_pixels: so_far.changed_pixels + u64::from(exceeds(change, threshold)),
+        total_pixels: so_far.total_pixels + 1,
+        largest_change: so_far.largest_change.max(change),
+    }))
+}
+
+/// The second picture washed out, with changed pixels in red and a glow round them, so that one alone is seen.
+pub fn picture(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<RgbaImage, SizesDiffer> {
+    const CELL: u32 = 4;
+    let changed: Vec<bool> = changes(a, b)?.map(|change| exceeds(change, threshold)).collect();
+    // Cells with a spare row and column on each side, so that the glow needs no test at the borders.
+    let cells_across = (b.width() / CELL + 3) as usize;
+    let cell = |x: u32, y: u32| (y / CELL) as usize * cells_across + (x / CELL) as usize;
+    let mut glows = vec![false; cell(0, b.height()) + 3 * cells_across];
+    for ((x, y, _), _) in b.enumerate_pixels().zip(&changed).filter(|(_, changed)| **changed) {
+        (0..3).for_each(|row| glows[cell(x, y) + row * cells_across..][..3].fill(true));
+    }
+    let mut picture = b.clone();
+    for ((x, y, pixel), changed) in picture.enumerate_pixels_mut().zip(changed) {
+        let darkness =
+            (255 * 3 - pixel.0[..3].iter().map(|&channel| u32::from(channel)).sum::<u32>()) * u32::from(pixel[3]) / 255;
+        let grey = 255 - (darkness / 12) as u8;
+        *pixel = Rgba(match (changed, glows[cell(x, y) + cells_across + 1]) {
+            (true, _) => [220, 0, 30, 255],
+            (false, true) => [255, grey - 25, grey - 130, 255],
+            (false, false) => [grey, grey, grey, 255],
+        });
+    }
+    Ok(picture)
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let percent = 100.0 * self.changed_pixels as f64 / self.total_pixels.max(1) as f64;
+        let (changed, total) = (grouped(self.changed_pixels), grouped(self.total_pixels));
+        write!(
+            f,
+            "{changed} of {total} pixels differ ({percent:.4}%); the largest change is {} of 255",
+            self.largest_change
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_changed_pixel_is_found_and_marked_while_noise_passes() {
+        let before = RgbaImage::from_pixel(9, 9, Rgba([100, 100, 100, 255]));
+        let mut after = RgbaImage::from_pixel(9, 9, Rgba([102, 99, 100, 255]));
+        assert_eq!(compare(&before, &after, DEFAULT_THRESHOLD).unwrap().changed_pixels, 0);
+        after.put_pixel(8, 8, Rgba([100, 110, 100, 255]));
+        assert_eq!(
+            compare(&before, &after, DEFAULT_THRESHOLD),
+            Ok(Difference { changed_pixels: 1, total_pixels: 81, largest_change: 10 })
+        );
+        let marked = picture(&before, &after, DEFAULT_THRESHOLD).unwrap();
+        assert_eq!([(8, 8), (6, 6), (0, 0)].map(|(x, y)| marked.get_pixel(x, y)[2]), [30, 87, 217]);
+    }
+
+    #[test]
+    fn alpha_counts_but_invisible_colour_does_not() {
+        assert_eq!(change(&Rgba([255, 0, 0, 0]), &Rgba([0, 255, 0, 0])), 0);
+        assert_eq!(change(&Rgba([0, 0, 0, 0]), &Rgba([0, 0, 0, 255])), 255);
+    }
+}

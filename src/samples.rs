@@ -1,0 +1,31 @@
+//! The sample models that are built into the program. `tools/samples` writes them.
+
+use crate::import::Input;
+
+pub struct Sample {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub about: &'static str,
+    bytes: &'static [u8],
+}
+
+macro_rules! samples {
+    ($($name:literal, $title:literal, $about:literal;)*) => {
+        &[$(Sample { name: $name, title: $title, about: $about, bytes: include_bytes!(concat!("../assets/", $name, ".glb")) }),*]
+    };
+}
+
+pub const SAMPLES: &[Sample] = samples! {
+    "showcase", "Showcase", "A site on a hillside, with every pass at work";
+    "line-styles", "Line styles", "Widths, dash patterns, joins and translucency";
+    "constant-lod", "Constant LOD", "Ground that keeps its grain at any zoom";
+    "restart", "Primitive restart", "Strips, loops and fans in one primitive each";
+    "terrain", "Terrain tiles", "Two levels of detail, with skirts over the cracks";
+    "cad-part", "CAD part", "Edges, silhouettes, points and planar fills";
+};
+
+impl Sample {
+    pub fn input(&self) -> Input {
+        Input::Memory { name: format!("{}.glb", self.name), bytes: bytes::Bytes::from_static(self.bytes) }
+    }
+}

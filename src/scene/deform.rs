@@ -1,0 +1,86 @@
+//! Morphing and skinning, done once a pose so that surfaces, edges, bounds and picking all agree.
+
+use std::ops::{AddAssign, Mul};
+use std::sync::Arc;
+
+use glam::{Affine3A, Mat3A, Vec3, Vec3A};
+use rayon::prelude::*;
+
+use super::primitive::{Attribute, MorphTarget, Primitive, Shape, Vertices};
+use crate::geometry::Bounds;
+
+/// `joints` take the mesh to its posed place; none leaves it unskinned.
+pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A]) -> Primitive {
+    let mut posed = primitive.clone();
+    for (target, &weight) in primitive.morph_targets.iter().zip(morph_weights).filter(|(_, weight)| **weight != 0.0) {
+        morph(&mut posed.vertices, target, weight);
+    }
+    if !joints.is_empty() && !posed.vertices.influences.is_empty() {
+        let skinning = blend_joints(&posed.vertices, joints);
+        skin(&mut posed, &skinning);
+    }
+    posed.bounds = Bounds::of_points(posed.vertices.positions.iter().copied());
+    posed
+}
+
+fn morph(vertices: &mut Vertices, target: &MorphTarget, weight: f32) {
+    fn add<T>(values: Option<&mut Attribute<T>>, offsets: Option<&Attribute<T>>, weight: f32)
+    where
+        T: Copy + AddAssign + Mul<f32, Output = T>,
+    {
+        if let (Some(values), Some(offsets)) = (values, offsets) {
+            Arc::make_mut(values).iter_mut().zip(offsets.iter()).for_each(|(value, &offset)| *value += offset * weight);
+        }
+    }
+    add(Some(&mut vertices.positions), target.positions.as_ref(), weight);
+    add(vertices.normals.as_mut(), target.normals.as_ref(), weight);
+    add(vertices.colors.as_mut(), target.colors.as_ref(), weight);
+    let tangents =
+        target.tangents.as_ref().map(|offsets| Arc::new(offsets.iter().map(|offset| offset.extend(0.0)).collect()));
+    add(vertices.tangents.as_mut(), tangents.as_ref(), weight);
+    for (set, offsets) in &target.uv_sets {
+        add(vertices.uv_sets.get_mut(set), Some(offsets), weight);
+    }
+}
+
+fn blend_joints(vertices: &Vertices, joints: &[Affine3A]) -> Vec<Affine3A> {
+    let blend = |vertex: usize| {
+        let (mut linear, mut translation, mut total) = (Mat3A::ZERO, Vec3A::ZERO, 0.0);
+        for set in &vertices.influences {
+            for (joint, weight) in set.joints[vertex].to_array().into_iter().zip(set.weights[vertex].to_array()) {
+                if let Some(joint) = joints.get(joint as usize) {
+                    linear += joint.matrix3 * weight;
+                    translation += joint.translation * weight;
+                    total += weight;
+                }
+            }
+        }
+        if total > 0.0 { Affine3A { matrix3: linear / total, translation: translation / total } } else { joints[0] }
+    };
+    (0..vertices.positions.len()).into_par_iter().with_min_len(4096).map(blend).collect()
+}
+
+fn skin(primitive: &mut Primitive, skinning: &[Affine3A]) {
+    fn each<T: Copy>(values: Option<&mut Attribute<T>>, skinning: &[Affine3A], moved: impl Fn(&Affine3A, T) -> T) {
+        for (value, matrix) in values.into_iter().flat_map(|values| Arc::make_mut(values).iter_mut()).zip(skinning) {
+            *value = moved(matrix, *value);
+        }
+    }
+    let turn_normal =
+        |matrix: &Affine3A, normal: Vec3| (matrix.matrix3.inverse().transpose() * normal).normalize_or(normal);
+    let vertices = &mut primitive.vertices;
+    each(Some(&mut vertices.positions), skinning, Affine3A::transform_point3);
+    each(vertices.normals.as_mut(), skinning, turn_normal);
+    each(vertices.tangents.as_mut(), skinning, |matrix, tangent| {
+        (matrix.matrix3 * tangent.truncate()).extend(tangent.w)
+    });
+
+    let has_silhouettes = primitive.surface().is_some_and(|s| s.edges.iter().any(|e| !e.silhouettes.edges.is_empty()));
+    if has_silhouettes && let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) {
+        for silhouettes in surface.edges.iter_mut().map(|edges| &mut edges.silhouettes) {
+            for (edge, normals) in silhouettes.edges.iter().zip(&mut silhouettes.face_normals) {
+                *normals = normals.map(|normal| turn_normal(&skinning[edge[0] as usize], normal));
+            }
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Materials, with every extension's values in one place.
+
+use std::collections::BTreeMap;
+
+use glam::{Vec3, Vec4};
+use serde::{Deserialize, Serialize};
+
+use super::style::Style;
+use super::texture::TextureUse;
+
+/// How many texture coordinate sets one material can use.
+pub const MAX_UV_SETS: usize = 4;
+
+#[derive(Clone, Debug)]
+pub struct Material {
+    pub name: String,
+    pub origin: Origin,
+    pub shading: Shading,
+    pub alpha_mode: AlphaMode,
+    pub double_sided: bool,
+    /// Linear, and not premultiplied.
+    pub base_color: Vec4,
+    pub metallic: f32,
+    pub roughness: f32,
+    pub emissive: Vec3,
+    pub normal_scale: f32,
+    pub occlusion_strength: f32,
+    pub ior: f32,
+    pub specular: f32,
+    pub specular_color: Vec3,
+    pub clearcoat: f32,
+    pub clearcoat_roughness: f32,
+    pub clearcoat_normal_scale: f32,
+    pub sheen_color: Vec3,
+    pub sheen_roughness: f32,
+    pub transmission: f32,
+    pub textures: BTreeMap<Slot, TextureUse>,
+    pub style: Style,
+    pub usage: Usage,
+}
+
+/// Where a material comes from, which decides whether its edits can be saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    File,
+    /// Stands in for primitives that name none. Saving an edit adds it to the file.
+    Default,
+    /// Styles outlines and the edges that linework finds by itself. No file has a place for it.
+    Outline,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shading {
+    MetallicRoughness,
+    /// `specular_color` is the reflectance, `roughness` is one less the glossiness, and
+    /// [`Slot::SpecularColor`] holds both.
+    SpecularGlossiness,
+    Unlit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AlphaMode {
+    Opaque,
+    Mask { cutoff: f32 },
+    Blend,
+}
+
+impl AlphaMode {
+    /// The least alpha that is drawn.
+    pub fn cutoff(self) -> f32 {
+        if let Self::Mask { cutoff } = self { cutoff } else { 0.0 }
+    }
+}
+
+bitflags::bitflags! {
+    /// What a material is drawn on, anywhere in its file.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Usage: u8 {
+        const SURFACES = 1;
+        /// Lines or edges.
+        const LINES = 2;
+        const POINTS = 4;
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Slot {
+    BaseColor,
+    MetallicRoughness,
+    Normal,
+    Occlusion,
+    Emissive,
+    Specular,
+    SpecularColor,
+    Clearcoat,
+    ClearcoatRoughness,
+    ClearcoatNormal,
+    SheenColor,
+    SheenRoughness,
+    Transmission,
+}
+
+impl Slot {
+    pub const COUNT: usize = Self::Transmission as usize + 1;
+
+    pub fn holds_srgb(self) -> bool {
+        matches!(self, Self::BaseColor | Self::Emissive | Self::SpecularColor | Self::SheenColor)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BaseColor => "base color",
+            Self::MetallicRoughness => "metallic roughness",
+            Self::Normal => "normal",
+            Self::Occlusion => "occlusion",
+            Self::Emissive => "emissive",
+            Self::Specular => "specular",
+            Self::SpecularColor => "specular color",
+            Self::Clearcoat => "clearcoat",
+            Self::ClearcoatRoughness => "clearcoat roughness",
+            Self::ClearcoatNormal => "clearcoat normal",
+            Self::SheenColor => "sheen color",
+            Self::SheenRoughness => "sheen roughness",
+            Self::Transmission => "transmission",
+        }
+    }
+}
+
+impl Default for Material {
+    /// The specification's default material.
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            origin: Origin::File,
+            shading: Shading::MetallicRoughness,
+            alpha_mode: AlphaMode::Opaque,
+            double_sided: false,
+            base_color: Vec4::ONE,
+            metallic: 1.0,
+            roughness: 1.0,
+            emissive: Vec3::ZERO,
+            normal_scale: 1.0,
+            occlusion_strength: 1.0,
+            ior: 1.5,
+            specular: 1.0,
+            specular_color: Vec3::ONE,
+            clearcoat: 0.0,
+            clearcoat_roughness: 0.0,
+            clearcoat_normal_scale: 1.0,
+            sheen_color: Vec3::ZERO,
+            sheen_roughness: 0.0,
+            transmission: 0.0,
+            textures: BTreeMap::new(),
+            style: Style::default(),
+            usage: Usage::empty(),
+        }
+    }
+}
+
+impl Material {
+    /// The texture coordinate sets that its textures use, in order; set 0 if it has no textures.
+    pub fn uv_sets(&self) -> Vec<u32> {
+        let mut sets: Vec<u32> = self.textures.values().map(|texture| texture.uv_set).collect();
+        sets.sort_unstable();
+        sets.dedup();
+        sets.truncate(MAX_UV_SETS);
+        if sets.is_empty() { vec![0] } else { sets }
+    }
+
+    /// The base colour of surfaces and points under a style.
+    pub fn surface_color(&self, style: &Style) -> Vec4 {
+        style.color.map_or(self.base_color, |color| color.to_linear().extend(self.base_color.w))
+    }
+
+    pub fn line_color(&self, style: &Style) -> Vec4 {
+        style.line_color.map_or(self.surface_color(style), |color| color.to_linear().extend(self.base_color.w))
+    }
+
+    pub fn transmits(&self) -> bool {
+        self.transmission > 0.0 && self.shading == Shading::MetallicRoughness
+    }
+}

@@ -1,0 +1,208 @@
+//! One file's contents. Every reference between its parts is in range, and its nodes form a forest.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fmt, str::FromStr};
+
+use glam::{DAffine3, DQuat, DVec3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::animation::Animation;
+use super::style::Plane;
+use super::{Finding, Material, Primitive};
+
+/// How many punctual lights shine at once.
+pub const MAX_LIGHTS: usize = 64;
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub source: Source,
+    pub generator: String,
+    pub extensions: Vec<ExtensionUse>,
+    /// Never empty: a file without scenes gets one that holds all its root nodes.
+    pub scenes: Vec<Scene>,
+    pub default_scene: usize,
+    /// Where the file's origin lies in the world.
+    pub origin_m: DVec3,
+    pub nodes: Vec<Node>,
+    pub meshes: Vec<Mesh>,
+    /// The file's own, then the default material, then the outline material.
+    pub materials: Vec<Material>,
+    /// The constant-LOD plane that suits each material's surfaces.
+    pub lod_planes: Vec<Plane>,
+    pub on_globe: bool,
+    pub cameras: Vec<Option<Camera>>,
+    pub lights: Vec<Option<Light>>,
+    pub skins: Vec<Option<Skin>>,
+    pub animations: Vec<Animation>,
+    pub variants: Vec<String>,
+    pub image_count: usize,
+    pub findings: Vec<Finding>,
+}
+
+impl Model {
+    pub fn outline_material(&self) -> usize {
+        self.materials.len() - 1
+    }
+
+    pub fn node_label(&self, index: usize) -> String {
+        let node = &self.nodes[index];
+        let mesh_name = node.mesh.map(|mesh| &self.meshes[mesh].name);
+        let name = [Some(&node.name), mesh_name].into_iter().flatten().find(|name| !name.is_empty());
+        name.cloned().unwrap_or_else(|| format!("Node {index}"))
+    }
+
+    pub fn material_label(&self, index: usize) -> String {
+        let name = &self.materials[index].name;
+        if name.is_empty() { format!("Material {index}") } else { name.clone() }
+    }
+
+    /// A node, its parent, and so on up to its root.
+    pub fn ancestry(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Source {
+    /// The file's name, without its folder.
+    pub name: String,
+    /// `None` for a built-in sample.
+    pub path: Option<PathBuf>,
+    /// BLAKE3 of the file and of the files that it names, in hexadecimal.
+    pub hash: String,
+    /// The files that it names, whether or not they are there.
+    pub dependencies: Vec<PathBuf>,
+    /// The file itself, where the reader was asked to keep it.
+    pub bytes: Option<bytes::Bytes>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ExtensionUse {
+    pub name: String,
+    pub required: bool,
+    pub drawn: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Scene {
+    pub name: String,
+    pub roots: Vec<usize>,
+}
+
+#[derive(Debug, Default)]
+pub struct Node {
+    pub name: String,
+    pub parent: Option<usize>,
+    pub children: Vec<usize>,
+    pub transform: Transform,
+    pub mesh: Option<usize>,
+    pub skin: Option<usize>,
+    pub camera: Option<usize>,
+    pub light: Option<usize>,
+    pub morph_weights: Option<Vec<f32>>,
+    /// Copies of the mesh, each in the node's own space. `None` draws it once.
+    pub instances: Option<Vec<DAffine3>>,
+    pub invisible: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Transform {
+    Matrix(DAffine3),
+    Parts { translation: DVec3, rotation: DQuat, scale: DVec3 },
+}
+
+impl Default for Transform {
+    fn default() -> Self {
+        Self::Parts { translation: DVec3::ZERO, rotation: DQuat::IDENTITY, scale: DVec3::ONE }
+    }
+}
+
+impl Transform {
+    pub fn parent_from_node(&self) -> DAffine3 {
+        match *self {
+            Self::Matrix(matrix) => matrix,
+            Self::Parts { translation, rotation, scale } => {
+                DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+            }
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Mesh {
+    pub name: String,
+    pub primitives: Arc<[Primitive]>,
+    pub morph_weights: Vec<f32>,
+}
+
+#[derive(Debug)]
+pub struct Skin {
+    pub joints: Vec<usize>,
+    pub joint_from_mesh: Vec<DAffine3>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Camera {
+    pub name: String,
+    pub lens: Lens,
+    pub near_m: f64,
+    pub far_m: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Lens {
+    Perspective { vertical_fov_degrees: f64 },
+    Orthographic { height_m: f64 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Light {
+    /// Colour times intensity: lux for a directional light, else candela.
+    pub strength: Vec3,
+    pub range_m: Option<f32>,
+    pub kind: LightKind,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum LightKind {
+    Directional,
+    Point,
+    Spot { inner_radians: f32, outer_radians: f32 },
+}
+
+/// One of a file's scenes, cameras, animations, variants or materials.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Selector {
+    Index(usize),
+    Name(String),
+}
+
+impl Selector {
+    pub fn find<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Option<usize> {
+        names.into_iter().enumerate().position(|(index, name)| match self {
+            Self::Index(wanted) => index == *wanted,
+            Self::Name(wanted) => name == wanted,
+        })
+    }
+}
+
+impl FromStr for Selector {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Index))
+    }
+}
+
+impl fmt::Display for Selector {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Index(index) => write!(f, "{index}"),
+            Self::Name(name) => write!(f, "\"{name}\""),
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! Mesh primitives. Every index in one is in range, and every number is finite.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::{Vec2, Vec3, Vec4};
+
+use crate::geometry::Bounds;
+use crate::geometry::edges::Silhouettes;
+use crate::geometry::polyline::Polylines;
+use crate::geometry::skirt::Rim;
+use crate::geometry::topology::Triangles;
+
+/// One value for each vertex, shared between the primitives and poses that use it.
+pub type Attribute<T> = Arc<Vec<T>>;
+
+/// Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Primitive {
+    /// Its place among its mesh's primitives in the file.
+    pub index: usize,
+    pub vertices: Vertices,
+    pub shape: Arc<Shape>,
+    pub material: usize,
+    /// The material that each variant puts in its place.
+    pub variant_materials: BTreeMap<usize, usize>,
+    pub morph_targets: Vec<MorphTarget>,
+    pub bounds: Bounds,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Vertices {
+    pub positions: Attribute<Vec3>,
+    pub normals: Option<Attribute<Vec3>>,
+    pub tangents: Option<Attribute<Vec4>>,
+    pub colors: Option<Attribute<Vec4>>,
+    pub uv_sets: BTreeMap<u32, Attribute<Vec2>>,
+    /// The authored distance along a line, in the mesh's units.
+    pub distances: Option<Attribute<f32>>,
+    pub influences: Vec<Influences>,
+}
+
+/// Four of a vertex's joints, and their weights.
+#[derive(Clone, Debug)]
+pub struct Influences {
+    pub joints: Attribute<Vec4>,
+    pub weights: Attribute<Vec4>,
+}
+
+/// What a morph target adds to each vertex.
+#[derive(Clone, Debug, Default)]
+pub struct MorphTarget {
+    pub positions: Option<Attribute<Vec3>>,
+    pub normals: Option<Attribute<Vec3>>,
+    pub tangents: Option<Attribute<Vec3>>,
+    pub colors: Option<Attribute<Vec4>>,
+    pub uv_sets: BTreeMap<u32, Attribute<Vec2>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Points(Vec<u32>),
+    Lines(Polylines),
+    Surface(Surface),
+}
+
+#[derive(Clone, Debug)]
+pub struct Surface {
+    pub triangles: Triangles,
+    pub edges: Vec<Edges>,
+    /// A terrain tile's rim.
+    pub rim: Option<Box<Rim>>,
+}
+
+/// Edges of a surface that share a material.
+#[derive(Clone, Debug, Default)]
+pub struct Edges {
+    /// `None` takes the surface's material, with its vertex colours.
+    pub material: Option<usize>,
+    pub hard: Polylines,
+    pub silhouettes: Silhouettes,
+}
+
+impl Primitive {
+    pub fn material_in(&self, variant: Option<usize>) -> usize {
+        variant.and_then(|variant| self.variant_materials.get(&variant).copied()).unwrap_or(self.material)
+    }
+
+    pub fn surface(&self) -> Option<&Surface> {
+        match &*self.shape {
+            Shape::Surface(surface) => Some(surface),
+            _ => None,
+        }
+    }
+
+    pub fn counts(&self) -> Counts {
+        let mut counts = Counts { vertices: self.vertices.positions.len(), ..Counts::default() };
+        match &*self.shape {
+            Shape::Points(points) => counts.points = points.len(),
+            Shape::Lines(lines) => counts.segments = lines.segments().count(),
+            Shape::Surface(surface) => {
+                counts.triangles = surface.triangles.count();
+                counts.edges =
+                    surface.edges.iter().map(|e| e.hard.segments().count() + e.silhouettes.edges.len()).sum();
+            }
+        }
+        counts
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Counts {
+    pub vertices: usize,
+    pub triangles: usize,
+    pub segments: usize,
+    pub edges: usize,
+    pub points: usize,
+}
+
+impl Counts {
+    /// Adds `times` copies of `other`.
+    pub fn plus(self, other: Self, times: usize) -> Self {
+        Self {
+            vertices: self.vertices + other.vertices * times,
+            triangles: self.triangles + other.triangles * times,
+            segments: self.segments + other.segments * times,
+            edges: self.edges + other.edges * times,
+            points: self.points + other.points * times,
+        }
+    }
+
+    /// The counts that are not zero, each with its name.
+    pub fn named(self) -> impl Iterator<Item = (&'static str, usize)> {
+        let Self { vertices, triangles, segments, edges, points } = self;
+        let all = [
+            ("vertices", vertices),
+            ("triangles", triangles),
+            ("segments", segments),
+            ("edges", edges),
+            ("points", points),
+        ];
+        all.into_iter().filter(|&(_, count)| count > 0)
+    }
+}
+
+fn gathered<T: Copy>(values: &Attribute<T>, order: &[u32]) -> Attribute<T> {
+    Arc::new(order.iter().map(|&vertex| values[vertex as usize]).collect())
+}
+
+fn gathered_sets(sets: &BTreeMap<u32, Attribute<Vec2>>, order: &[u32]) -> BTreeMap<u32, Attribute<Vec2>> {
+    sets.iter().map(|(&set, values)| (set, gathered(values, order))).collect()
+}
+
+impl Vertices {
+    /// The vertices that `order` names, in that order.
+    pub fn gathered(&self, order: &[u32]) -> Self {
+        let influences = |set: &Influences| Influences {
+            joints: gathered(&set.joints, order),
+            weights: gathered(&set.weights, order),
+        };
+        Self {
+            positions: gathered(&self.positions, order),
+            normals: self.normals.as_ref().map(|values| gathered(values, order)),
+            tangents: self.tangents.as_ref().map(|values| gathered(values, order)),
+            colors: self.colors.as_ref().map(|values| gathered(values, order)),
+            uv_sets: gathered_sets(&self.uv_sets, order),
+            distances: self.distances.as_ref().map(|values| gathered(values, order)),
+            influences: self.influences.iter().map(influences).collect(),
+        }
+    }
+}
+
+impl MorphTarget {
+    pub fn gathered(&self, order: &[u32]) -> Self {
+        let [positions, normals, tangents] = [&self.positions, &self.normals, &self.tangents]
+            .map(|values| values.as_ref().map(|values| gathered(values, order)));
+        let colors = self.colors.as_ref().map(|values| gathered(values, order));
+        Self { positions, normals, tangents, colors, uv_sets: gathered_sets(&self.uv_sets, order) }
+    }
+}
+
+impl Shape {
+    /// Every list of vertex numbers in it. Strips hold restart indices too.
+    pub fn index_lists_mut(&mut self) -> Vec<&mut [u32]> {
+        match self {
+            Self::Points(points) => vec![points],
+            Self::Lines(lines) => vec![&mut lines.vertices],
+            Self::Surface(Surface { triangles, edges, rim }) => {
+                let edges =
+                    edges.iter_mut().flat_map(|e| [&mut e.hard.vertices[..], e.silhouettes.edges.as_flattened_mut()]);
+                let rim = rim.iter_mut().flat_map(|rim| &mut rim.edges).map(Vec::as_mut_slice);
+                [triangles.indices_mut()].into_iter().chain(edges).chain(rim).collect()
+            }
+        }
+    }
+}

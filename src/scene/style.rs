@@ -1,0 +1,180 @@
+//! The values of a material that can be edited live.
+
+use std::collections::BTreeMap;
+use std::{fmt, str::FromStr};
+
+use glam::{DVec2, DVec3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::Slot;
+
+/// Wider lines and larger points are drawn at this size.
+pub const MAX_STROKE_PX: f32 = 1024.0;
+pub const SOLID_PATTERN: u16 = 0xFFFF;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Style {
+    pub line_width_px: f32,
+    /// One bit for each logical pixel, bit 0 first.
+    pub line_pattern: u16,
+    /// Stands in for the base colour on lines and edges.
+    pub line_color: Option<Srgb>,
+    /// Stands in for the base colour.
+    pub color: Option<Srgb>,
+    pub point_diameter_px: f32,
+    pub fill: Option<PlanarFill>,
+    pub constant_lod: BTreeMap<Slot, ConstantLod>,
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self {
+            line_width_px: 1.0,
+            line_pattern: SOLID_PATTERN,
+            line_color: None,
+            color: None,
+            // No specification sets this, and a single anti-aliased pixel is all but invisible.
+            point_diameter_px: 3.0,
+            fill: None,
+            constant_lod: BTreeMap::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PlanarFill {
+    pub wireframe: WireframeFill,
+    /// Drawn in the background's colour, as a mask.
+    pub background: bool,
+    /// Drawn under other fills in its plane.
+    pub behind: bool,
+}
+
+/// Whether a fill is drawn in the wireframe mode. The numbers are the extension's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum WireframeFill {
+    #[default]
+    Never = 0,
+    Always = 1,
+    Toggle = 2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ConstantLod {
+    pub repetitions: f64,
+    pub offset_m: DVec2,
+    pub min_clamp_m: f64,
+    pub max_clamp_m: f64,
+}
+
+impl Default for ConstantLod {
+    fn default() -> Self {
+        Self { repetitions: 1.0, offset_m: DVec2::ZERO, min_clamp_m: 1.0, max_clamp_m: 2_f64.powi(32) }
+    }
+}
+
+/// The two world axes that constant-LOD coordinates are taken from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Plane {
+    Xy,
+    #[default]
+    Xz,
+}
+
+impl Plane {
+    pub fn axes(self) -> [DVec3; 2] {
+        match self {
+            Self::Xy => [DVec3::X, DVec3::Y],
+            Self::Xz => [DVec3::X, DVec3::Z],
+        }
+    }
+}
+
+impl fmt::Display for Plane {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Xy { "XY" } else { "XZ" })
+    }
+}
+
+/// A colour as people write it: `#rrggbb`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Srgb(pub [u8; 3]);
+
+impl Srgb {
+    pub fn from_linear(linear: Vec3) -> Self {
+        Self(linear.to_array().map(srgb_from_linear))
+    }
+
+    pub fn to_linear(self) -> Vec3 {
+        self.0.map(linear_from_srgb).into()
+    }
+}
+
+/// The transfer function of IEC 61966-2-1.
+pub fn linear_from_srgb(level: u8) -> f32 {
+    let encoded = f32::from(level) / 255.0;
+    if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
+}
+
+pub fn srgb_from_linear(linear: f32) -> u8 {
+    let encoded = if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 };
+    (encoded * 255.0).round() as u8
+}
+
+impl FromStr for Srgb {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let digits = text.strip_prefix('#').unwrap_or(text);
+        let well_formed = digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+        let value = u32::from_str_radix(digits, 16).ok().filter(|_| well_formed);
+        let [_, red, green, blue] = value.ok_or("a colour is written '#rrggbb'")?.to_be_bytes();
+        Ok(Self([red, green, blue]))
+    }
+}
+
+impl fmt::Display for Srgb {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "#{:02x}{:02x}{:02x}", self.0[0], self.0[1], self.0[2])
+    }
+}
+
+/// Saves a type as the text that its flag takes.
+macro_rules! saved_as_text {
+    ($name:ty) => {
+        impl TryFrom<String> for $name {
+            type Error = String;
+
+            fn try_from(text: String) -> Result<Self, String> {
+                text.parse()
+            }
+        }
+
+        impl From<$name> for String {
+            fn from(value: $name) -> String {
+                value.to_string()
+            }
+        }
+    };
+}
+pub(crate) use saved_as_text;
+
+saved_as_text!(Srgb);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_level_survives_linear_light() {
+        assert!((0..=255).all(|level| srgb_from_linear(linear_from_srgb(level)) == level));
+    }
+
+    #[test]
+    fn colours_are_six_hex_digits() {
+        assert_eq!("#40a0FF".parse(), Ok(Srgb([0x40, 0xa0, 0xff])));
+        assert!(["#fff", "+12345", "red", "#ÿÿÿ"].iter().all(|text| text.parse::<Srgb>().is_err()));
+    }
+}

@@ -1,0 +1,123 @@
+//! Facts about a stage's overall shape, measured from a bounded sample of its geometry.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::style::Plane;
+use super::{MaterialId, NodeId, Stage};
+use crate::geometry::{Bounds, edges::face_normal, globe};
+
+const MAX_SAMPLED_POINTS: usize = 300_000;
+const MAX_SAMPLED_TRIANGLES: usize = 512;
+
+/// World points whose hull holds the wanted nodes: their vertices or, where those are too many,
+/// the corners of boxes around them.
+pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
+    let placed = || stage.visible().filter(|(_, placement)| wanted(placement.node));
+    let primitives =
+        || placed().flat_map(|(mesh, placement)| mesh.primitives.iter().map(move |primitive| (primitive, placement)));
+    let share = MAX_SAMPLED_POINTS / primitives().count().max(1);
+    if share < 8 {
+        return stage.bounds_of(wanted).corners().to_vec();
+    }
+    let all_fit =
+        primitives().map(|(primitive, _)| primitive.vertices.positions.len()).sum::<usize>() <= MAX_SAMPLED_POINTS;
+    let mut points = Vec::new();
+    for (primitive, placement) in primitives() {
+        let positions = &primitive.vertices.positions;
+        let to_world = |point: DVec3| placement.world_from_mesh.transform_point3(point);
+        if all_fit || positions.len() <= share {
+            points.extend(positions.iter().map(|position| to_world(position.as_dvec3())));
+        } else if share < 1024 {
+            // Among so many primitives each is small in the picture, and one box is enough.
+            points.extend(primitive.bounds.corners().map(to_world));
+        } else {
+            let boxes =
+                positions.chunks(positions.len().div_ceil(share / 8)).map(|run| Bounds::of_points(run.iter().copied()));
+            points.extend(boxes.flat_map(|bounds| bounds.corners().map(to_world)));
+        }
+    }
+    points
+}
+
+/// Whether there are vertices, and a sample of them all lie near the WGS84 ellipsoid.
+pub fn lies_on_globe(stage: &Stage) -> bool {
+    let mut vertices = stage.visible().flat_map(|(mesh, placement)| {
+        let sampled = mesh.primitives.iter().flat_map(|primitive| spread(&primitive.vertices.positions, 64));
+        sampled.map(|position| placement.world_from_mesh.transform_point3(position.as_dvec3()))
+    });
+    vertices.next().is_some_and(globe::is_near_surface) && vertices.all(globe::is_near_surface)
+}
+
+/// At most `count` items, evenly spread.
+fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
+    items.iter().step_by(items.len().div_ceil(count).max(1))
+}
+
+/// How a material's surfaces face, in square metres of the world.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Facing {
+    /// The sum of the faces' vector areas.
+    pub net: DVec3,
+    /// The area seen along each axis, front and back alike.
+    pub seen: DVec3,
+    /// The area that is edge-on to the XY plane's projection, and to the XZ plane's.
+    edge_on: [f64; 2],
+    area: f64,
+}
+
+impl Facing {
+    /// XY only where the surfaces face clearly more along Z than along Y.
+    pub fn lod_plane(&self) -> Plane {
+        if self.seen.z > 1.1 * self.seen.y { Plane::Xy } else { Plane::Xz }
+    }
+
+    pub fn edge_on_share(&self, plane: Plane) -> f64 {
+        self.edge_on[usize::from(plane == Plane::Xz)] / self.area.max(f64::MIN_POSITIVE)
+    }
+
+    fn add(&mut self, area: DVec3) {
+        let size = area.length();
+        self.net += area;
+        self.seen += area.abs();
+        self.area += size;
+        for (total, along) in self.edge_on.iter_mut().zip([area.z, area.y]) {
+            *total += if along.abs() < 0.05 * size { size } else { 0.0 };
+        }
+    }
+}
+
+/// Measures the wanted materials, from a few placements of each mesh and some triangles of each primitive.
+pub fn facings(stage: &Stage, wanted: impl Fn(MaterialId) -> bool) -> BTreeMap<MaterialId, Facing> {
+    let mut facings = BTreeMap::<_, Facing>::new();
+    for mesh in &stage.meshes {
+        let placements = &stage.placements[mesh.placements.clone()];
+        for primitive in mesh.primitives.iter().filter(|primitive| wanted(mesh.material_of(primitive))) {
+            let Some(triangles) = primitive.surface().map(|surface| surface.triangles.as_list()) else { continue };
+            let facing = facings.entry(mesh.material_of(primitive)).or_default();
+            let stands_for = triangles.len().div_ceil(MAX_SAMPLED_TRIANGLES) * placements.len().div_ceil(8);
+            for placement in spread(placements, 8).filter(|placement| placement.visible) {
+                let linear = placement.world_from_mesh.matrix3;
+                let Some(inverse) = linear.try_inverse() else { continue };
+                let world_from_area = inverse.transpose() * (linear.determinant().abs() * stands_for as f64 / 2.0);
+                for &triangle in spread(&triangles, MAX_SAMPLED_TRIANGLES) {
+                    facing.add(world_from_area * face_normal(triangle, &primitive.vertices.positions));
+                }
+            }
+        }
+    }
+    facings
+}
+
+/// The normal of the plane that all the points lie in, to within `tolerance` times their extent.
+pub fn common_plane(points: &[DVec3], tolerance: f64) -> Option<DVec3> {
+    let farthest =
+        |measure: &dyn Fn(DVec3) -> f64| points.iter().copied().max_by(|&a, &b| measure(a).total_cmp(&measure(b)));
+    let first = *points.first()?;
+    let a = farthest(&|point| point.distance_squared(first))?;
+    let span = farthest(&|point| point.distance_squared(a))? - a;
+    let across = span.cross(farthest(&|point| span.cross(point - a).length_squared())? - a);
+    let normal = (across.length() > 1e-6 * span.length_squared()).then(|| across.normalize())?;
+    points.iter().all(|&point| (point - a).dot(normal).abs() <= tolerance * span.length()).then_some(normal)
+}

@@ -1,0 +1,270 @@
+//! The camera in 64 bits, and the ways in which a user moves it.
+
+use glam::{DMat3, DQuat, DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::Size;
+use super::values::{FieldOfView, Positive};
+use crate::geometry::Bounds;
+use crate::geometry::intersect::Ray;
+use crate::scene::model::Lens;
+use crate::scene::pick::Probe;
+use crate::scene::stage::StagedCamera;
+
+pub const DEFAULT_FOV_DEGREES: f64 = 40.0;
+/// The near plane is never nearer than this share of the distance to the target.
+const NEAR_SHARE: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Camera {
+    pub eye: DVec3,
+    /// The view's focus, and the centre of orbiting.
+    pub target: DVec3,
+    pub up: DVec3,
+    pub lens: Lens,
+    /// A file's own clipping planes. Without them, nothing of the model is cut off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clip: Option<Clip>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Clip {
+    pub near_m: f64,
+    pub far_m: Option<f64>,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        let lens = Lens::Perspective { vertical_fov_degrees: DEFAULT_FOV_DEGREES };
+        Self { eye: DVec3::Z * 5.0, target: DVec3::ZERO, up: DVec3::Y, lens, clip: None }
+    }
+}
+
+impl Camera {
+    /// A file's camera, focused at the depth of the model's centre.
+    pub fn of_file(staged: &StagedCamera, bounds: &Bounds) -> Self {
+        let (camera, pose) = (&staged.camera, &staged.world_from_camera);
+        let forward = -pose.matrix3.z_axis.normalize_or(DVec3::Z);
+        let to_center = bounds.center() - pose.translation;
+        let depth_m = to_center.dot(forward);
+        let focus_m =
+            if depth_m > camera.near_m.max(1e-3 * to_center.length()) { depth_m } else { to_center.length().max(1.0) };
+        Self {
+            eye: pose.translation,
+            target: pose.translation + forward * focus_m,
+            up: pose.matrix3.y_axis.normalize_or(DVec3::Y),
+            lens: camera.lens,
+            clip: Some(Clip { near_m: camera.near_m, far_m: camera.far_m }),
+        }
+    }
+
+    /// Says what is wrong with a camera that came from outside.
+    pub fn check(&self) -> Result<(), String> {
+        if !(1e-30..1e30).contains(&self.distance_m()) || self.eye.abs().max_element() > 1e30 {
+            return Err("the camera's eye and target must be two different, finite points".to_owned());
+        }
+        let least_near_m = match self.lens {
+            Lens::Perspective { vertical_fov_degrees } => {
+                FieldOfView::try_from(vertical_fov_degrees).map(|_| f64::MIN_POSITIVE)?
+            }
+            Lens::Orthographic { height_m } => Positive::try_from(height_m).map(|_| 0.0)?,
+        };
+        let in_order = |clip: Clip| clip.near_m >= least_near_m && clip.far_m.is_none_or(|far_m| far_m > clip.near_m);
+        if self.clip.is_none_or(in_order) {
+            Ok(())
+        } else {
+            Err("the camera's clipping planes are out of order".to_owned())
+        }
+    }
+
+    pub fn distance_m(&self) -> f64 {
+        self.eye.distance(self.target)
+    }
+
+    pub fn is_orthographic(&self) -> bool {
+        matches!(self.lens, Lens::Orthographic { .. })
+    }
+
+    /// Columns: right, up, and back toward the viewer.
+    pub fn world_from_view(&self) -> DMat3 {
+        let back = (self.eye - self.target).normalize_or(DVec3::Z);
+        let across = |up: DVec3| Some(up.normalize_or_zero().cross(back)).filter(|right| right.length() > 1e-9);
+        // Looking along `up` leaves the roll open: take the one of a plan view.
+        let right = [self.up, DVec3::NEG_Z * back.y.signum(), DVec3::Y]
+            .into_iter()
+            .find_map(across)
+            .unwrap_or(DVec3::X)
+            .normalize();
+        DMat3::from_cols(right, back.cross(right), back)
+    }
+
+    /// The height of the view at a depth in front of the eye.
+    pub fn height_m_at(&self, depth_m: f64) -> f64 {
+        match self.lens {
+            Lens::Perspective { vertical_fov_degrees } => {
+                2.0 * depth_m * (vertical_fov_degrees.to_radians() / 2.0).tan()
+            }
+            Lens::Orthographic { height_m } => height_m,
+        }
+    }
+
+    pub fn depth_m_of(&self, point: DVec3) -> f64 {
+        (self.eye - point).dot(self.world_from_view().z_axis)
+    }
+
+    /// The near and far planes for a model within `bounds`. An orthographic near plane may be behind the eye.
+    pub fn depth_range_m(&self, bounds: &Bounds) -> (f64, Option<f64>) {
+        let around_eye = Bounds { min: bounds.min - self.eye, max: bounds.max - self.eye };
+        let (nearest_m, farthest_m) = around_eye.extent_along(-self.world_from_view().z_axis);
+        // Room for lines, which are drawn a little in front of where they are.
+        let margin_m = 0.01 * bounds.radius() + self.height_m_at(self.distance_m());
+        match (self.clip, self.is_orthographic()) {
+            (Some(clip), true) => (clip.near_m, clip.far_m.or(Some(farthest_m.max(clip.near_m) + margin_m))),
+            (Some(clip), false) => (clip.near_m, clip.far_m),
+            (None, true) => (nearest_m - margin_m, Some(farthest_m + margin_m)),
+            (None, false) => ((nearest_m / 2.0).max(self.distance_m() * NEAR_SHARE), None),
+        }
+    }
+
+    /// The ray through a pixel; (0, 0) is the top left corner.
+    pub fn ray_through(&self, pixel: DVec2, size: Size) -> Ray {
+        let axes = self.world_from_view();
+        let height_px = f64::from(size.height);
+        let offset = (pixel - DVec2::new(size.width.into(), height_px) / 2.0) / height_px;
+        let across = (axes.x_axis * offset.x - axes.y_axis * offset.y) * self.height_m_at(1.0);
+        if self.is_orthographic() {
+            Ray { origin: self.eye + across, direction: -axes.z_axis }
+        } else {
+            Ray { origin: self.eye, direction: (across - axes.z_axis).normalize() }
+        }
+    }
+
+    /// `scale` is physical pixels for each logical pixel.
+    pub fn probe(&self, pixel: DVec2, size: Size, scale: f64, bounds: &Bounds) -> Probe {
+        let pixel_m = |depth_m| self.height_m_at(depth_m) * scale / f64::from(size.height);
+        let (ray, near_m) = (self.ray_through(pixel, size), self.depth_range_m(bounds).0);
+        Probe { ray, near_m, pixel_m_at_origin: pixel_m(0.0), pixel_m_per_metre: pixel_m(1.0) - pixel_m(0.0) }
+    }
+
+    /// Where a point appears, unless it is behind a perspective eye.
+    pub fn project(&self, point: DVec3, size: Size) -> Option<DVec2> {
+        let in_view = self.world_from_view().transpose() * (point - self.eye);
+        let height_m = Some(self.height_m_at(-in_view.z)).filter(|&height_m| height_m > 0.0)?;
+        let size = DVec2::new(size.width.into(), size.height.into());
+        Some(size / 2.0 + DVec2::new(in_view.x, -in_view.y) * size.y / height_m)
+    }
+
+    /// Turns the whole camera about a point.
+    pub fn turned(self, pivot: DVec3, turn: DQuat) -> Self {
+        let moved = |point: DVec3| pivot + turn * (point - pivot);
+        Self { eye: moved(self.eye), target: moved(self.target), up: turn * self.world_from_view().y_axis, ..self }
+    }
+
+    /// Turns about the target as on a turntable, stopping at the poles.
+    pub fn orbited(self, vertical: DVec3, yaw_radians: f64, pitch_radians: f64) -> Self {
+        let axes = self.world_from_view();
+        let elevation = axes.z_axis.dot(vertical).atan2(axes.y_axis.dot(vertical));
+        let limit = elevation.abs().max(std::f64::consts::FRAC_PI_2);
+        let rise = (elevation + pitch_radians).clamp(-limit, limit) - elevation;
+        let turn = DQuat::from_axis_angle(vertical, yaw_radians) * DQuat::from_axis_angle(axes.x_axis, -rise);
+        Self { clip: None, ..self.turned(self.target, turn) }
+    }
+
+    /// Moves so that what lies at `depth_m` follows a drag, given as a share of the view's height.
+    pub fn panned(self, drag: DVec2, depth_m: f64) -> Self {
+        let axes = self.world_from_view();
+        let shift = (axes.y_axis * drag.y - axes.x_axis * drag.x) * self.height_m_at(depth_m);
+        Self { eye: self.eye + shift, target: self.target + shift, clip: None, ..self }
+    }
+
+    /// Scales the view by `factor` about a point, which stays where it is on screen and comes into focus.
+    pub fn zoomed(self, anchor: DVec3, factor: f64) -> Self {
+        let back = self.world_from_view().z_axis;
+        let focus = self.target + back * (anchor - self.target).dot(back);
+        let target = anchor + (focus - anchor) * factor;
+        let (distance_m, lens) = match self.lens {
+            Lens::Orthographic { height_m } => (self.distance_m(), Lens::Orthographic { height_m: height_m * factor }),
+            perspective => (self.depth_m_of(anchor), perspective),
+        };
+        let zoomed = Self { eye: target + back * distance_m * factor, target, lens, clip: None, ..self };
+        // Past these, 64 bits no longer tell the eye from the target.
+        let least_m = (target.length() * 1e-11).max(1e-9);
+        let too_near = factor < 1.0 && zoomed.distance_m() < least_m;
+        if too_near || (factor > 1.0 && zoomed.distance_m() > 1e15) || zoomed.check().is_err() { self } else { zoomed }
+    }
+
+    /// Slides sideways until `point` is the target.
+    pub fn centered_on(self, point: DVec3) -> Self {
+        let distance_m = Some(self.depth_m_of(point)).filter(|&depth_m| depth_m > 0.0 && !self.is_orthographic());
+        let eye = point + self.world_from_view().z_axis * distance_m.unwrap_or(self.distance_m());
+        Self { eye, target: point, clip: None, ..self }
+    }
+
+    /// Changes the projection, keeping the size of what is at the target.
+    pub fn with_orthographic(self, orthographic: bool) -> Self {
+        let height_m = self.height_m_at(self.distance_m());
+        if orthographic == self.is_orthographic() {
+            self
+        } else if orthographic {
+            Self { lens: Lens::Orthographic { height_m }, clip: None, ..self }
+        } else {
+            let perspective = Self { lens: Self::default().lens, clip: None, ..self };
+            Self {
+                eye: self.target + self.world_from_view().z_axis * height_m / perspective.height_m_at(1.0),
+                ..perspective
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cameras() -> [Camera; 2] {
+        let far_away = DVec3::new(4e6, 5e6, -3e5);
+        let camera = Camera { eye: far_away + DVec3::new(3.0, 4.0, 5.0), target: far_away, ..Camera::default() };
+        [camera, camera.with_orthographic(true)]
+    }
+
+    #[test]
+    fn zooming_keeps_the_point_under_the_cursor() {
+        let (size, cursor) = (Size::default(), DVec2::new(100.0, 600.0));
+        for camera in cameras() {
+            let anchor = camera.ray_through(cursor, size).at(4.0);
+            let zoomed = camera.zoomed(anchor, 0.25);
+            assert!(zoomed.project(anchor, size).unwrap().abs_diff_eq(cursor, 1e-4));
+            let height_m = |camera: Camera| camera.height_m_at(camera.depth_m_of(anchor));
+            assert!((height_m(zoomed) / height_m(camera) - 0.25).abs() < 1e-7);
+        }
+    }
+
+    #[test]
+    fn endless_zooming_leaves_a_sound_camera() {
+        for (camera, factor) in cameras().into_iter().flat_map(|camera| [(camera, 0.5), (camera, 2.0)]) {
+            assert_eq!((0..500).fold(camera, |camera, _| camera.zoomed(camera.target, factor)).check(), Ok(()));
+        }
+    }
+
+    #[test]
+    fn panning_moves_the_model_with_the_cursor() {
+        for camera in cameras() {
+            let panned = camera.panned(DVec2::new(0.1, 0.2), camera.distance_m());
+            assert!(
+                panned.project(camera.target, Size::default()).unwrap().abs_diff_eq(DVec2::new(712.0, 504.0), 1e-4)
+            );
+        }
+    }
+
+    #[test]
+    fn orbiting_stops_at_the_pole() {
+        let axes = Camera::default().orbited(DVec3::Y, 0.0, 3.0).world_from_view();
+        assert!(axes.z_axis.abs_diff_eq(DVec3::Y, 1e-9) && axes.y_axis.abs_diff_eq(DVec3::NEG_Z, 1e-9));
+    }
+
+    #[test]
+    fn changing_projection_and_back_changes_nothing() {
+        let [perspective, orthographic] = cameras();
+        assert!(orthographic.with_orthographic(false).eye.abs_diff_eq(perspective.eye, 1e-6));
+    }
+}

@@ -1,0 +1,354 @@
+//! Style edits. They hold only what was changed, so the rest follows the file when it is reloaded.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::values::{Finite, NonNegative, Pattern, Positive};
+use crate::scene::material::Usage;
+use crate::scene::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
+use crate::scene::{Material, MaterialId, Slot, Stage};
+
+/// Declares a struct of optional values, in which a later edit overrides an earlier one.
+macro_rules! sparse {
+    ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $kind:ty,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+        #[serde(default)]
+        pub struct $name {
+            $($(#[$field_meta])* #[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$kind>,)*
+        }
+
+        impl $name {
+            fn overridden_by(self, later: Self) -> Self {
+                Self { $($field: later.$field.or(self.$field),)* }
+            }
+
+            /// The values in which `self` differs from `other`.
+            fn except(self, other: Self) -> Self {
+                Self { $($field: self.$field.filter(|_| self.$field != other.$field),)* }
+            }
+
+            pub fn is_empty(&self) -> bool {
+                *self == Self::default()
+            }
+        }
+    };
+}
+
+sparse! {
+    LineEdit {
+        /// The width of lines and edges, in logical pixels
+        #[arg(long = "line-width", value_name = "PX")]
+        width_px: Positive,
+        /// The dash pattern of lines and edges: 16 bits, bit 0 first, such as 0xF0F0
+        #[arg(long = "line-pattern", value_name = "BITS")]
+        pattern: Pattern,
+        /// The colour of lines and edges, as '#rrggbb'
+        #[arg(id = "line_color", long = "line-color", value_name = "COLOR")]
+        color: Srgb,
+    }
+}
+
+sparse! {
+    PointEdit {
+        /// The diameter of points, in logical pixels
+        #[arg(long = "point-diameter", value_name = "PX")]
+        diameter_px: Positive,
+    }
+}
+
+sparse! {
+    FillEdit {
+        /// Whether surfaces are planar fills, which lie in front of other surfaces in their plane
+        #[arg(long = "planar-fill", value_name = "BOOL")]
+        planar: bool,
+        /// Whether a planar fill is drawn in wireframe
+        #[arg(long = "wireframe-fill", value_name = "WHEN")]
+        wireframe: WireframeFill,
+        /// Whether a planar fill takes the background's colour
+        #[arg(id = "background_fill", long = "background-fill", value_name = "BOOL")]
+        background: bool,
+        /// Whether a planar fill lies behind other fills
+        #[arg(long = "fill-behind", value_name = "BOOL")]
+        behind: bool,
+    }
+}
+
+sparse! {
+    LodEdit {
+        #[arg(skip)]
+        enabled: bool,
+        /// How often a constant-LOD texture repeats
+        #[arg(long = "lod-repetitions", value_name = "N")]
+        repetitions: Positive,
+        /// A constant-LOD texture's offset, in metres
+        #[arg(long = "lod-offset", value_name = "A,B", allow_hyphen_values = true, value_parser = parse_offset)]
+        offset_m: [Finite; 2],
+        /// The distance, in metres, within which a constant-LOD texture gets no finer
+        #[arg(long = "lod-min-clamp", value_name = "M")]
+        min_clamp_m: NonNegative,
+        /// The distance, in metres, beyond which a constant-LOD texture gets no coarser
+        #[arg(long = "lod-max-clamp", value_name = "M")]
+        max_clamp_m: Positive,
+    }
+}
+
+fn parse_offset(text: &str) -> Result<[Finite; 2], String> {
+    text.parse().map(|super::values::Numbers(offset)| offset.map(Finite))
+}
+
+/// What was changed in one material.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StyleEdit {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub color: Option<Srgb>,
+    #[serde(skip_serializing_if = "LineEdit::is_empty")]
+    pub line: LineEdit,
+    #[serde(skip_serializing_if = "PointEdit::is_empty")]
+    pub point: PointEdit,
+    #[serde(skip_serializing_if = "FillEdit::is_empty")]
+    pub fill: FillEdit,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub constant_lod: BTreeMap<Slot, LodEdit>,
+}
+
+/// One change for many materials, as the command line gives it.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+pub struct StyleFlags {
+    #[command(flatten)]
+    pub line: LineEdit,
+    #[command(flatten)]
+    pub point: PointEdit,
+    /// The base colour of surfaces, points and lines, as '#rrggbb'
+    #[arg(long = "base-color", value_name = "COLOR")]
+    pub color: Option<Srgb>,
+    #[command(flatten)]
+    pub fill: FillEdit,
+    #[command(flatten)]
+    pub lod: LodEdit,
+}
+
+impl StyleFlags {
+    pub fn check(&self) -> Result<(), String> {
+        match self.lod.min_clamp_m.zip(self.lod.max_clamp_m) {
+            Some((min, max)) if min.0 > max.0 => {
+                Err("--lod-min-clamp must not be greater than --lod-max-clamp".to_owned())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The part of the change that bears on a material that is drawn on `usage`.
+    pub fn edit_for(&self, material: &Material, usage: Usage) -> StyleEdit {
+        fn when<T: Default>(wanted: bool, value: T) -> T {
+            if wanted { value } else { T::default() }
+        }
+        let is_outline = material.origin == crate::scene::material::Origin::Outline;
+        let lod_slots = material.style.constant_lod.keys().filter(|_| !self.lod.is_empty());
+        StyleEdit {
+            color: when(!usage.is_empty() && !is_outline, self.color),
+            line: when(usage.contains(Usage::LINES) || is_outline, self.line),
+            point: when(usage.contains(Usage::POINTS), self.point),
+            fill: when(
+                usage.contains(Usage::SURFACES) && (material.style.fill.is_some() || self.fill.planar.is_some()),
+                self.fill,
+            ),
+            constant_lod: lod_slots.map(|&slot| (slot, self.lod)).collect(),
+        }
+    }
+}
+
+impl LodEdit {
+    fn of(lod: Option<&ConstantLod>) -> Self {
+        let values = lod.copied().unwrap_or_default();
+        Self {
+            enabled: Some(lod.is_some()),
+            repetitions: Some(Positive(values.repetitions)),
+            offset_m: Some(values.offset_m.to_array().map(Finite)),
+            min_clamp_m: Some(NonNegative(values.min_clamp_m)),
+            max_clamp_m: Some(Positive(values.max_clamp_m)),
+        }
+    }
+
+    /// An edited clamp pushes the other along, so that the two never cross.
+    fn applied_to(self, original: Option<ConstantLod>) -> Option<ConstantLod> {
+        let mut lod = original.unwrap_or_default();
+        lod.repetitions = self.repetitions.map_or(lod.repetitions, |value| value.0);
+        lod.offset_m = self.offset_m.map_or(lod.offset_m, |offset| offset.map(|value| value.0).into());
+        if let Some(NonNegative(min_m)) = self.min_clamp_m {
+            (lod.min_clamp_m, lod.max_clamp_m) = (min_m, lod.max_clamp_m.max(min_m));
+        }
+        if let Some(Positive(max_m)) = self.max_clamp_m {
+            (lod.min_clamp_m, lod.max_clamp_m) = (lod.min_clamp_m.min(max_m), max_m);
+        }
+        self.enabled.unwrap_or(original.is_some()).then_some(lod)
+    }
+}
+
+impl StyleEdit {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The edit that turns `from` into `to`.
+    pub fn between(from: &Style, to: &Style) -> Self {
+        let line = |style: &Style| LineEdit {
+            width_px: Some(Positive(style.line_width_px.into())),
+            pattern: Some(Pattern(style.line_pattern)),
+            color: style.line_color,
+        };
+        let point = |style: &Style| PointEdit { diameter_px: Some(Positive(style.point_diameter_px.into())) };
+        let fill = |style: &Style| {
+            let PlanarFill { wireframe, background, behind } = style.fill.unwrap_or_default();
+            FillEdit {
+                planar: Some(style.fill.is_some()),
+                wireframe: Some(wireframe),
+                background: Some(background),
+                behind: Some(behind),
+            }
+        };
+        let lod = |slot: &Slot| {
+            (*slot, LodEdit::of(to.constant_lod.get(slot)).except(LodEdit::of(from.constant_lod.get(slot))))
+        };
+        Self {
+            color: to.color.filter(|_| to.color != from.color),
+            line: line(to).except(line(from)),
+            point: point(to).except(point(from)),
+            fill: fill(to).except(fill(from)),
+            constant_lod: from
+                .constant_lod
+                .keys()
+                .chain(to.constant_lod.keys())
+                .map(lod)
+                .filter(|(_, edit)| !edit.is_empty())
+                .collect(),
+        }
+    }
+
+    pub fn overridden_by(mut self, later: &Self) -> Self {
+        for (&slot, &edit) in &later.constant_lod {
+            let earlier = self.constant_lod.entry(slot).or_default();
+            *earlier = earlier.overridden_by(edit);
+        }
+        Self {
+            color: later.color.or(self.color),
+            line: self.line.overridden_by(later.line),
+            point: self.point.overridden_by(later.point),
+            fill: self.fill.overridden_by(later.fill),
+            constant_lod: self.constant_lod,
+        }
+    }
+
+    pub fn applied_to(&self, material: &Material) -> Style {
+        let mut style = material.style.clone();
+        style.color = self.color;
+        style.line_color = self.line.color;
+        style.line_width_px = self.line.width_px.map_or(style.line_width_px, |width| width.0 as f32);
+        style.line_pattern = self.line.pattern.map_or(style.line_pattern, |pattern| pattern.0);
+        style.point_diameter_px = self.point.diameter_px.map_or(style.point_diameter_px, |diameter| diameter.0 as f32);
+        let fill = style.fill.unwrap_or_default();
+        style.fill = self.fill.planar.unwrap_or(style.fill.is_some()).then_some(PlanarFill {
+            wireframe: self.fill.wireframe.unwrap_or(fill.wireframe),
+            background: self.fill.background.unwrap_or(fill.background),
+            behind: self.fill.behind.unwrap_or(fill.behind),
+        });
+        for (&slot, edit) in self.constant_lod.iter().filter(|(slot, _)| material.textures.contains_key(slot)) {
+            let lod = edit.applied_to(style.constant_lod.remove(&slot));
+            style.constant_lod.extend(lod.map(|lod| (slot, lod)));
+        }
+        style
+    }
+}
+
+/// The edits of a whole stage.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Vec<SavedEdit>", into = "Vec<SavedEdit>")]
+pub struct Edits(BTreeMap<MaterialId, StyleEdit>);
+
+#[derive(Serialize, Deserialize)]
+struct SavedEdit {
+    #[serde(flatten)]
+    id: MaterialId,
+    #[serde(flatten)]
+    edit: StyleEdit,
+}
+
+impl From<Vec<SavedEdit>> for Edits {
+    fn from(saved: Vec<SavedEdit>) -> Self {
+        saved.into_iter().map(|SavedEdit { id, edit }| (id, edit)).collect()
+    }
+}
+
+impl From<Edits> for Vec<SavedEdit> {
+    fn from(edits: Edits) -> Self {
+        edits.0.into_iter().map(|(id, edit)| SavedEdit { id, edit }).collect()
+    }
+}
+
+impl FromIterator<(MaterialId, StyleEdit)> for Edits {
+    fn from_iter<I: IntoIterator<Item = (MaterialId, StyleEdit)>>(edits: I) -> Self {
+        Self(edits.into_iter().filter(|(_, edit)| !edit.is_empty()).collect())
+    }
+}
+
+impl Edits {
+    pub fn iter(&self) -> impl Iterator<Item = (MaterialId, &StyleEdit)> {
+        self.0.iter().map(|(&id, edit)| (id, edit))
+    }
+
+    pub fn get(&self, id: MaterialId) -> Option<&StyleEdit> {
+        self.0.get(&id)
+    }
+
+    pub fn set(&mut self, id: MaterialId, edit: StyleEdit) {
+        if edit.is_empty() {
+            self.0.remove(&id);
+        } else {
+            self.0.insert(id, edit);
+        }
+    }
+
+    /// Lays `edit` over what the material already has.
+    pub fn add(&mut self, id: MaterialId, edit: &StyleEdit) {
+        self.set(id, self.get(id).cloned().unwrap_or_default().overridden_by(edit));
+    }
+
+    pub fn add_flags(&mut self, flags: &StyleFlags, stage: &Stage) {
+        for id in stage.material_ids() {
+            let material = stage.material(id);
+            self.add(id, &flags.edit_for(material, material.usage));
+        }
+    }
+
+    pub fn style_of(&self, id: MaterialId, stage: &Stage) -> Style {
+        let material = stage.material(id);
+        self.get(id).map_or_else(|| material.style.clone(), |edit| edit.applied_to(material))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_edit_between_two_styles_leads_from_one_to_the_other_and_holds_no_more() {
+        let material = Material::default();
+        let fill = Some(PlanarFill { behind: true, ..PlanarFill::default() });
+        let wanted = Style { line_width_px: 2.5, line_color: Some(Srgb([1, 2, 3])), fill, ..Style::default() };
+        let edit = StyleEdit::between(&material.style, &wanted);
+        assert_eq!(edit.applied_to(&material), wanted);
+        let saved = serde_json::json!({"line": {"width_px": 2.5, "color": "#010203"}, "fill": {"planar": true, "behind": true}});
+        assert_eq!(serde_json::to_value(&edit).unwrap(), saved);
+        assert!(StyleEdit::between(&wanted, &wanted).is_empty());
+    }
+
+    #[test]
+    fn an_edited_clamp_pushes_the_other_along() {
+        let lod = ConstantLod { min_clamp_m: 2.0, max_clamp_m: 8.0, ..ConstantLod::default() };
+        let clamps = |edit: LodEdit| edit.applied_to(Some(lod)).map(|lod| (lod.min_clamp_m, lod.max_clamp_m));
+        assert_eq!(clamps(LodEdit { min_clamp_m: Some(NonNegative(9.0)), ..LodEdit::default() }), Some((9.0, 9.0)));
+        assert_eq!(clamps(LodEdit { max_clamp_m: Some(Positive(1.0)), ..LodEdit::default() }), Some((1.0, 1.0)));
+    }
+}

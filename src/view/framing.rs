@@ -1,0 +1,122 @@
+//! Cameras that show a whole model: the first view, the standard views, and fitting.
+
+use glam::{DMat3, DVec3};
+
+use super::options::{StandardView, UpAxis};
+use super::{Camera, Size};
+use crate::geometry::{Bounds, globe};
+use crate::scene::model::Lens;
+use crate::scene::{Stage, survey};
+
+/// The share of the picture that a fitted model spans.
+const FILL: f64 = 0.88;
+/// A model this thin for its size is flat.
+const FLAT_TOLERANCE: f64 = 2e-3;
+
+/// The world directions of right, up and front. On the globe they are east, the local up and south.
+pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
+    let on_globe = !stage.meshes.is_empty() && stage.meshes.iter().all(|mesh| stage.is_on_globe(mesh.model));
+    let centers = || {
+        stage.meshes.iter().flat_map(|mesh| {
+            let placements = stage.placements[mesh.placements.clone()].iter();
+            placements.map(|placement| placement.world_from_mesh.transform_point3(mesh.bounds.center()))
+        })
+    };
+    // Hidden parts count too, so that hiding a tile does not tilt the view.
+    let center = on_globe.then(|| centers().sum::<DVec3>() / centers().count().max(1) as f64);
+    match (center.filter(|center| center.is_finite() && !globe::is_near_core(*center)), up_axis) {
+        (Some(center), _) => {
+            let up = globe::up_at(center);
+            let east = DVec3::Y.cross(up).normalize_or(DVec3::X);
+            DMat3::from_cols(east, up, east.cross(up))
+        }
+        (None, UpAxis::Y) => DMat3::IDENTITY,
+        (None, UpAxis::Z) => DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y),
+    }
+}
+
+/// Oblique, or face on to the drawn side of a flat model.
+pub fn first_view(stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
+    let frame = upright(stage, up_axis);
+    let points = survey::hull_points(stage, |_| true);
+    let oblique = frame * DVec3::new(0.5, 0.5, 0.85).normalize();
+    let back = survey::common_plane(&points, FLAT_TOLERANCE).map_or(oblique, |normal| {
+        let one_sided = survey::facings(stage, |material| !stage.material(material).double_sided);
+        let drawn: f64 = one_sided.values().map(|facing| facing.net.dot(normal)).sum();
+        normal * if drawn == 0.0 { oblique.dot(normal) } else { drawn }.signum()
+    });
+    fit(looking_from(back, &frame, lens), &points, size)
+}
+
+pub fn standard_view(view: StandardView, stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
+    let back = match view {
+        StandardView::Front => DVec3::Z,
+        StandardView::Back => DVec3::NEG_Z,
+        StandardView::Left => DVec3::NEG_X,
+        StandardView::Right => DVec3::X,
+        StandardView::Top => DVec3::Y,
+        StandardView::Bottom => DVec3::NEG_Y,
+        StandardView::Isometric => DVec3::ONE.normalize(),
+    };
+    let frame = upright(stage, up_axis);
+    fit(looking_from(frame * back, &frame, lens), &survey::hull_points(stage, |_| true), size)
+}
+
+fn looking_from(back: DVec3, frame: &DMat3, lens: Lens) -> Camera {
+    let rise = back.dot(frame.y_axis);
+    let up = if rise.abs() > 0.99 { -frame.z_axis * rise.signum() } else { frame.y_axis };
+    Camera { eye: back, target: DVec3::ZERO, up, lens, clip: None }
+}
+
+/// Keeps the camera's direction and projection, and brings all the points into view.
+pub fn fit(camera: Camera, points: &[DVec3], size: Size) -> Camera {
+    let Some(&origin) = points.first() else { return Camera { clip: None, ..camera } };
+    let axes = camera.world_from_view();
+    let in_view = || points.iter().map(|&point| axes.transpose() * (point - origin));
+    let bounds = in_view().fold(Bounds::EMPTY, Bounds::with_point);
+    // A lone point, or a line seen end on, has no extent to fit.
+    let least_m = if bounds.radius() > 0.0 { (bounds.radius() * 0.05).max(origin.length() * 1e-10) } else { 1.0 };
+    let (eye, lens) = if camera.is_orthographic() {
+        let height_m = bounds.size().y.max(bounds.size().x / size.aspect()).max(least_m) / FILL;
+        (bounds.center() + DVec3::Z * (bounds.radius() + height_m * 1.5), Lens::Orthographic { height_m })
+    } else {
+        // Push each of the four side planes of the view up against the points, and find where they meet.
+        let half_height = camera.height_m_at(1.0) * FILL / 2.0;
+        let meet = |across: fn(DVec3) -> f64, slope: f64| {
+            let reach =
+                |side: f64| in_view().map(|point| side * across(point) + slope * point.z).fold(f64::MIN, f64::max);
+            let (high, low) = (reach(1.0), reach(-1.0));
+            ((high - low) / 2.0, (high + low) / (2.0 * slope))
+        };
+        let ((x, z_for_width), (y, z_for_height)) =
+            (meet(|p| p.x, half_height * size.aspect()), meet(|p| p.y, half_height));
+        (DVec3::new(x, y, z_for_width.max(z_for_height).max(bounds.max.z + least_m)), camera.lens)
+    };
+    let to_world = |point: DVec3| origin + axes * point;
+    Camera { eye: to_world(eye), target: to_world(eye.with_z(bounds.center().z)), up: axes.y_axis, lens, clip: None }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fitted_box_fills_the_picture_and_stays_inside_it() {
+        let corners = Bounds { min: DVec3::new(5e6, 0.0, -3.0), max: DVec3::new(5e6 + 40.0, 2.0, 9.0) }.corners();
+        let oblique = Camera { eye: DVec3::new(1.0, 2.0, 3.0), ..Camera::default() };
+        for camera in [oblique, oblique.with_orthographic(true)] {
+            for size in [Size { width: 900, height: 100 }, Size { width: 100, height: 900 }] {
+                let (fitted, half) =
+                    (fit(camera, &corners, size), glam::DVec2::new(size.width.into(), size.height.into()) / 2.0);
+                let reach =
+                    corners.map(|corner| ((fitted.project(corner, size).unwrap() - half) / half).abs().max_element());
+                assert!((reach.into_iter().fold(0.0, f64::max) - FILL).abs() < 1e-6);
+            }
+        }
+    }
+
+    #[test]
+    fn a_single_point_gets_a_sound_camera() {
+        assert_eq!(fit(Camera::default(), &[DVec3::ONE], Size::default()).check(), Ok(()));
+    }
+}

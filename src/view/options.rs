@@ -1,0 +1,144 @@
+//! Display options. Each is declared once; its flag, its saved form and its tooltip follow.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
+use crate::scene::style::Plane;
+
+macro_rules! options {
+    ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $default:expr,)*) => {
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        pub struct Options {
+            $(#[doc = $help] pub $name: $kind,)*
+            /// Passes that are switched off.
+            pub skipped_passes: BTreeSet<Pass>,
+        }
+
+        impl Default for Options {
+            fn default() -> Self {
+                Self { $($name: $default,)* skipped_passes: BTreeSet::new() }
+            }
+        }
+
+        #[derive(Clone, Debug, Default, clap::Args)]
+        pub struct OptionFlags {
+            $(#[doc = $help] #[arg(long, value_name = $value_name, allow_negative_numbers = true)] pub $name: Option<$kind>,)*
+            /// Passes to leave out, with commas between them
+            #[arg(long = "skip", value_name = "PASS", value_delimiter = ',')]
+            pub skipped_passes: Vec<Pass>,
+        }
+
+        impl OptionFlags {
+            pub fn apply(&self, options: &mut Options) {
+                $(options.$name = self.$name.unwrap_or(options.$name);)*
+                options.skipped_passes.extend(&self.skipped_passes);
+            }
+        }
+
+        pub struct OptionHelp {
+            $(pub $name: &'static str,)*
+        }
+
+        pub const HELP: OptionHelp = OptionHelp { $($name: $help.trim_ascii(),)* };
+    };
+}
+
+options! {
+    /// Physical pixels for each logical pixel: lines, dashes and points grow with it
+    scale("F"): Scale = Scale(1.0),
+    /// Samples a pixel for the rims of surfaces; lines are smooth either way
+    samples("N"): Samples = Samples::Four,
+    /// '#rrggbb' or transparent
+    background("COLOR"): Background = Background::SLATE,
+    /// Whether surfaces, their edges or both are drawn
+    mode("MODE"): Mode = Mode::ShadedEdges,
+    /// What surfaces show
+    channel("CHANNEL"): Channel = Channel::Lit,
+    /// The axis that points up, for standard views, orbiting and the studio's light
+    up_axis("AXIS"): UpAxis = UpAxis::Y,
+    /// Brightens lit surfaces, in stops
+    exposure("STOPS"): Finite = Finite(0.0),
+    /// Multiplies the light of the studio or environment; 0 leaves the file's own lights
+    environment_intensity("F"): NonNegative = NonNegative(1.0),
+    /// What a pattern's bits are measured in: pixels, world metres or the mesh's own units
+    dash_units("UNITS"): DashUnits = DashUnits::Screen,
+    /// The length of one bit of a pattern, in dash units
+    dash_scale("F"): Positive = Positive(1.0),
+    /// The shape of each dash's ends; round ends add half the line's width
+    dash_ends("SHAPE"): DashEnds = DashEnds::Square,
+    /// The shape of a string's two ends
+    caps("SHAPE"): Caps = Caps::Round,
+    /// How far a line may be simplified on screen, in physical pixels; 0 draws every point
+    line_tolerance("PX"): NonNegative = NonNegative(0.125),
+    /// In wireframe, draws the fills whose wireframeFill is 2 (toggle)
+    toggled_fills("BOOL"): bool = false,
+    /// Off, constant-LOD textures use the file's fall-back coordinates
+    constant_lod("BOOL"): bool = true,
+    /// The world axes that constant-LOD coordinates are taken from
+    lod_plane("PLANE"): LodPlane = LodPlane::Auto,
+    /// The height of terrain skirts in world metres; 0 for none, auto for 5% of each tile's width
+    skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
+    /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
+    terrain_tint("TINT"): TerrainTint = TerrainTint::None,
+}
+
+/// Declares enums whose names are the same in flags and in saved views.
+macro_rules! choices {
+    ($($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident),* $(,)? })*) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name { $($(#[$variant_meta])* $variant),* }
+    )*};
+}
+
+choices! {
+    Samples {
+        #[serde(rename = "1")] #[value(name = "1")] One,
+        #[serde(rename = "4")] #[value(name = "4")] Four,
+    }
+    Mode { Shaded, ShadedEdges, HiddenLine, Wireframe }
+    Channel {
+        Lit, BaseColor, Normal,
+        #[value(alias = "uv", alias = "texcoord", alias = "texture-coordinates")] TexCoord,
+        Metallic, Roughness, Occlusion, Emissive, LodLevel,
+    }
+    UpAxis { Y, Z }
+    DashUnits { Screen, World, Model }
+    DashEnds { Square, Round }
+    Caps { Butt, Square, Round }
+    LodPlane { Auto, Xy, Xz }
+    TerrainTint { None, Edges, Skirts, Tiles }
+    Pass { Surface, Strips, ConstantLod, Terrain, Lines, Points }
+    StandardView { Front, Back, Left, Right, Top, Bottom, #[value(alias = "iso")] Isometric }
+}
+
+/// The name that a choice has as a flag's value.
+pub fn name_of(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+impl Samples {
+    pub fn count(self) -> u32 {
+        if self == Self::Four { 4 } else { 1 }
+    }
+}
+
+impl LodPlane {
+    pub fn or(self, automatic: Plane) -> Plane {
+        match self {
+            Self::Auto => automatic,
+            Self::Xy => Plane::Xy,
+            Self::Xz => Plane::Xz,
+        }
+    }
+}
+
+impl Options {
+    pub fn draws(&self, pass: Pass) -> bool {
+        !self.skipped_passes.contains(&pass)
+    }
+}

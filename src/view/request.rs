@@ -1,0 +1,179 @@
+//! A view as the command line asks for it, laid over a saved one or over the defaults.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::camera::DEFAULT_FOV_DEGREES;
+use super::edits::StyleFlags;
+use super::options::{OptionFlags, StandardView};
+use super::values::{FieldOfView, Finite, Numbers};
+use super::{Camera, Size, View, framing};
+use crate::scene::model::Lens;
+use crate::scene::stage::GlobePlacement;
+use crate::scene::{Model, Selector, Stage};
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct ViewFlags {
+    /// The picture's size in physical pixels [default: 1280x720]
+    #[arg(long, value_name = "WxH", help_heading = "Camera")]
+    pub size: Option<Size>,
+    /// One of the file's cameras, by index or name, or front, back, left, right, top, bottom or isometric
+    #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
+    pub cameras: Vec<String>,
+    /// Where the camera is
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    eye: Option<Numbers<3>>,
+    /// What the camera looks at [default: the model's centre]
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    target: Option<Numbers<3>>,
+    /// The direction that is up in the picture
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    up: Option<Numbers<3>>,
+    /// The vertical field of view [default: 40]
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    fov: Option<FieldOfView>,
+    /// Parallel projection, as large as the perspective one is at the target
+    #[arg(long, help_heading = "Camera")]
+    orthographic: bool,
+
+    /// One of the file's scenes
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    scene: Option<Selector>,
+    /// One of the file's material variants
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    variant: Option<Selector>,
+    /// One of the file's animations [default: the rest pose]
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    animation: Option<Selector>,
+    /// The moment of the animation; alone, of the first animation
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = "Scene")]
+    time: Option<Finite>,
+    /// Whether the model is on the WGS84 globe, which decides its up and its skirts' down
+    #[arg(long, value_name = "WHERE", help_heading = "Scene")]
+    placement: Option<GlobePlacement>,
+
+    #[command(flatten, next_help_heading = "Display")]
+    pub options: OptionFlags,
+    #[command(flatten, next_help_heading = "Style")]
+    pub style: StyleFlags,
+}
+
+impl ViewFlags {
+    /// The stage, and all of the view but its camera. `saved` is the view to start from.
+    pub fn stage(&self, models: Vec<Arc<Model>>, saved: Option<&View>) -> Result<(Stage, View), String> {
+        self.style.check()?;
+        let mut view = saved.cloned().unwrap_or_default();
+        let saved_scale = view.options.scale.0;
+        self.options.apply(&mut view.options);
+        // A saved view at a higher scale keeps its look, and so grows.
+        let growth = if saved.is_some() { view.options.scale.0 / saved_scale } else { 1.0 };
+        view.size = self.size.map_or_else(|| view.size.scaled(growth), Ok)?;
+
+        let names = |of: fn(&Model) -> Vec<&str>| models.iter().map(|model| of(model)).collect::<Vec<_>>();
+        let staging = &mut view.staging;
+        staging.scene = known("scene", &self.scene, &names(|m| m.scenes.iter().map(|s| &*s.name).collect()))?
+            .or(staging.scene.take());
+        staging.variant = known("variant", &self.variant, &names(|m| m.variants.iter().map(|v| &**v).collect()))?
+            .or(staging.variant.take());
+        let animation =
+            known("animation", &self.animation, &names(|m| m.animations.iter().map(|a| &*a.name).collect()))?;
+        staging.animation = animation.or(staging.animation.take()).or(self.time.map(|_| Selector::Index(0)));
+        staging.time_s = self.time.map_or(staging.time_s, |time| time.0);
+        staging.placement = self.placement.unwrap_or(staging.placement);
+
+        let stage = Stage::new(models, view.staging.clone());
+        view.edits.add_flags(&self.style, &stage);
+        Ok((stage, view))
+    }
+
+    /// What `--camera` names. A value with commas is a list, unless a camera of the file has just that name.
+    pub fn camera_names(&self, stage: &Stage) -> Vec<&str> {
+        fn parts<'a>(value: &'a str, stage: &Stage) -> Vec<&'a str> {
+            if stage.cameras.iter().any(|staged| staged.camera.name == value) {
+                vec![value]
+            } else {
+                value.split(',').map(str::trim).collect()
+            }
+        }
+        self.cameras.iter().flat_map(|value| parts(value, stage)).collect()
+    }
+
+    /// `name` is one of [`Self::camera_names`], and `saved` the camera to start from without one.
+    pub fn camera(
+        &self,
+        name: Option<&str>,
+        saved: Option<Camera>,
+        stage: &Stage,
+        view: &View,
+    ) -> Result<Camera, String> {
+        let perspective = Lens::Perspective { vertical_fov_degrees: self.fov.map_or(DEFAULT_FOV_DEGREES, |fov| fov.0) };
+        let lens = if self.orthographic { Lens::Orthographic { height_m: 1.0 } } else { perspective };
+        let (up_axis, point) =
+            (view.options.up_axis, |numbers: Option<Numbers<3>>| numbers.map(|Numbers(xyz)| DVec3::from(xyz)));
+        let with_flags_lens = |camera: Camera| {
+            let camera = if self.fov.is_some() {
+                Camera { lens: perspective, clip: camera.clip.filter(|_| !camera.is_orthographic()), ..camera }
+            } else {
+                camera
+            };
+            camera.with_orthographic(self.orthographic || camera.is_orthographic())
+        };
+        let mut camera = match (name, point(self.eye), saved) {
+            (Some(name), ..) => match file_camera(name, stage) {
+                Some(camera) => with_flags_lens(camera),
+                None => framing::standard_view(standard_view(name, stage)?, stage, up_axis, lens, view.size),
+            },
+            (None, Some(eye), _) => {
+                let target = point(self.target).or(saved.map(|saved| saved.target)).unwrap_or(stage.bounds.center());
+                let (up, lens) =
+                    (framing::upright(stage, up_axis).y_axis, saved.map_or(perspective, |saved| saved.lens));
+                with_flags_lens(Camera { eye, target, up, lens, clip: None })
+            }
+            (None, None, saved) => {
+                let camera =
+                    saved.map_or_else(|| framing::first_view(stage, up_axis, lens, view.size), with_flags_lens);
+                point(self.target).map_or(camera, |target| camera.centered_on(target))
+            }
+        };
+        camera.up = point(self.up).unwrap_or(camera.up);
+        camera.check().map(|()| camera)
+    }
+}
+
+/// Refuses a choice that none of the models has. `names` has a list for each model.
+fn known(what: &str, chosen: &Option<Selector>, names: &[Vec<&str>]) -> Result<Option<Selector>, String> {
+    match chosen {
+        Some(selector) if !names.iter().any(|names| selector.find(names.iter().copied()).is_some()) => {
+            let longest = names.iter().max_by_key(|names| names.len()).into_iter().flatten();
+            Err(format!("there is no {what} {selector}; the model has {}", listed(longest.copied().enumerate())))
+        }
+        _ => Ok(chosen.clone()),
+    }
+}
+
+pub fn listed<'a>(items: impl Iterator<Item = (usize, &'a str)>) -> String {
+    const MOST: usize = 20;
+    let mut items: Vec<String> = items
+        .take(MOST + 1)
+        .map(|(index, name)| if name.is_empty() { index.to_string() } else { format!("{index} \"{name}\"") })
+        .collect();
+    items.iter_mut().skip(MOST).for_each(|item| *item = "and more".to_owned());
+    if items.is_empty() { "none".to_owned() } else { items.join(", ") }
+}
+
+/// In the first model that has it.
+fn file_camera(name: &str, stage: &Stage) -> Option<Camera> {
+    let staged = stage
+        .cameras
+        .iter()
+        .find(|staged| name.parse().map_or(staged.camera.name == name, |index: usize| staged.index == index))?;
+    Some(Camera::of_file(staged, &stage.bounds))
+}
+
+fn standard_view(name: &str, stage: &Stage) -> Result<StandardView, String> {
+    clap::ValueEnum::from_str(name, true).map_err(|_| {
+        let own = listed(stage.cameras.iter().map(|staged| (staged.index, staged.camera.name.as_str())));
+        format!("there is no camera {name}; the scene has {own}, and the standard views are front, back, left, right, top, bottom and isometric")
+    })
+}
