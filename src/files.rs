@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use tempfile::NamedTempFile;
+
+use crate::scene::model::Source;
 
 pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
     path.extension().is_some_and(|ending| endings.iter().any(|wanted| ending.eq_ignore_ascii_case(wanted)))
@@ -36,6 +38,13 @@ pub fn folder_of(path: &Path) -> &Path {
 
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
+/// A slip of the hand must not put a picture in the place of a model, or of a file that it needs.
+pub fn refuse_to_replace(source: &Source, path: &Path) -> Result<()> {
+    let is_part = source.path.iter().chain(&source.dependencies).any(|part| is_same_file(part, path));
+    ensure!(!is_part, "{}: it is part of {}, so it is not replaced", path.display(), source.name);
+    Ok(())
 }
 
 /// Replaces a file in one step, so that a failure leaves the old one whole. Makes its folder if need be.

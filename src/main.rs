@@ -25,6 +25,14 @@ mod render;
 
 mod qa;
 
+mod settings;
+
+mod document;
+
+mod ui;
+
+mod app;
+
 mod cli;
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! The sample models that are built into the program. `tools/samples` writes them.
 
+use std::path::PathBuf;
+
 use crate::import::Input;
 
 pub struct Sample {
@@ -24,7 +26,16 @@ pub const SAMPLES: &[Sample] = samples! {
     "cad-part", "CAD part", "Edges, silhouettes, points and planar fills";
 };
 
+/// What the command line calls a sample, given its name or its file's.
+pub fn path_of(name: &str) -> PathBuf {
+    format!("sample:{}", name.trim_end_matches(".glb")).into()
+}
+
 impl Sample {
+    pub fn path(&self) -> PathBuf {
+        path_of(self.name)
+    }
+
     pub fn input(&self) -> Input {
         Input::Memory { name: format!("{}.glb", self.name), bytes: bytes::Bytes::from_static(self.bytes) }
     }

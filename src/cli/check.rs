@@ -60,8 +60,10 @@ impl Check {
             let Ready { mut renderer, views, .. } =
                 view.prepare(&kit, vec![model.clone()], replay.as_ref(), environment.clone())?;
             ensure!(views.len() == 1, "check takes one camera");
-            let (picture, record) =
-                (capture::capture(&mut renderer, &views[0].1)?, capture::record(&renderer, &views[0].1));
+            let (picture, record) = (
+                capture::capture(&mut renderer, &views[0].1, Default::default())?,
+                capture::record(&renderer, &views[0].1),
+            );
             Ok(Drawn { picture, record, findings: model.findings.clone() })
         };
         let bar = ProgressBar::new(models.len() as u64)

@@ -71,7 +71,7 @@ fn print_json(model: &Model, stage: &Stage) {
         "blake3": model.source.hash,
         "generator": model.generator,
         "contents": contents(model).into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect::<serde_json::Map<_, _>>(),
-        "drawn": stage.counts_of(|_| true),
+        "drawn": stage.counts(),
         "bounds": (!stage.bounds.is_empty()).then(|| json!({"min": stage.bounds.min, "max": stage.bounds.max})),
         "on_globe": model.on_globe,
     });
@@ -93,7 +93,7 @@ fn print_text(model: &Model, stage: &Stage) {
     say(&model.source.name);
     row("generator", model.generator.clone());
     row("contents", counted(contents(model).to_vec()));
-    row("drawn", counted(stage.counts_of(|_| true).named().collect()));
+    row("drawn", counted(stage.counts().named().collect()));
     if !stage.bounds.is_empty() {
         row("size", format!("{} m", stage.bounds.size().as_vec3()));
         row("centre", format!("{:.3} m{}", stage.bounds.center(), if model.on_globe { ", on the globe" } else { "" }));

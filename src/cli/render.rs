@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
@@ -30,20 +30,15 @@ pub struct Render {
 impl Render {
     pub fn run(self) -> Result<Verdict> {
         let (Ready { mut renderer, views, .. }, faults) = self.view.open(&self.files)?;
-        let sources = renderer.stage().models.iter().map(|model| &model.source);
-        let inputs: Vec<PathBuf> =
-            sources.flat_map(|source| source.path.iter().chain(&source.dependencies)).cloned().collect();
+        let stage = renderer.stage().clone();
         for (camera, view) in &views {
             let write = |path: &PathBuf, bytes: &[u8]| {
                 let path = if views.len() > 1 { with_suffix(path, camera) } else { path.clone() };
-                ensure!(
-                    !inputs.iter().any(|input| files::is_same_file(input, &path)),
-                    "{}: it is part of the model, so it is not replaced",
-                    path.display()
-                );
+                stage.models.iter().try_for_each(|model| files::refuse_to_replace(&model.source, &path))?;
                 files::write(&path, bytes).inspect(|()| terminal::say(path.display()))
             };
-            let (picture, record) = (capture::capture(&mut renderer, view)?, capture::record(&renderer, view));
+            let (picture, record) =
+                (capture::capture(&mut renderer, view, Default::default())?, capture::record(&renderer, view));
             write(&self.output, &shot::encode(&picture, Some(&record))?)?;
             self.save_view.iter().try_for_each(|path| write(path, record.to_json().as_bytes()))?;
         }

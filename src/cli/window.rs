@@ -1,8 +1,41 @@
+//! `linework`, with no command: the window.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+
 use super::Verdict;
+use super::setup::ViewArguments;
+use crate::app::{self, Launch};
+
 #[derive(clap::Args)]
-pub struct Window {}
+pub struct Window {
+    /// Models, folders of models, or sample:NAME; they share one scene. A capture restores its view
+    #[arg(value_name = "FILE|FOLDER")]
+    files: Vec<PathBuf>,
+    /// Where F12 saves [default: linework in your pictures folder, or else the current folder]
+    #[arg(long, value_name = "DIR")]
+    screenshot_dir: Option<PathBuf>,
+    /// Use Wayland even where XWayland is there; files cannot then be dropped on the window
+    #[arg(long)]
+    wayland: bool,
+    #[command(flatten)]
+    view: ViewArguments,
+}
+
 impl Window {
-    pub fn run(self) -> anyhow::Result<Verdict> {
+    pub fn run(self) -> Result<Verdict> {
+        self.view.flags.style.check().map_err(|cause| anyhow!(cause))?;
+        let (replay, environment) = (self.view.replay()?, self.view.environment()?);
+        let (paths, flags) = (self.files, self.view.flags);
+        app::run(Launch {
+            paths,
+            flags,
+            replay,
+            environment,
+            screenshot_folder: self.screenshot_dir,
+            prefers_wayland: self.wayland,
+        })?;
         Ok(Verdict::Clean)
     }
 }

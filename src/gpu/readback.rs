@@ -17,7 +17,7 @@ pub fn buffer<T: bytemuck::Pod>(
     read(gpu, encoder, &staging, |bytes| bytemuck::pod_collect_to_vec(bytes))
 }
 
-/// The texture must have four bytes a texel, red first.
+/// The texture must be 8-bit RGBA or BGRA.
 pub fn image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> {
     let (width, height) = (texture.width(), texture.height());
     let padded_row = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
@@ -33,6 +33,9 @@ pub fn image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> 
         let mut image = RgbaImage::new(width, height);
         for (row, padded) in image.chunks_mut(width as usize * 4).zip(bytes.chunks(padded_row as usize)) {
             row.copy_from_slice(&padded[..row.len()]);
+        }
+        if texture.format().remove_srgb_suffix() == wgpu::TextureFormat::Bgra8Unorm {
+            image.pixels_mut().for_each(|pixel| pixel.0.swap(0, 2));
         }
         image
     })

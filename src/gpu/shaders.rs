@@ -20,6 +20,7 @@ const MODULES: &[(&str, &str)] = modules![
     "common/shading",
     "common/stroke",
     "constant_lod",
+    "grid",
     "lines",
     "lines_scan",
     "lines_walk",

@@ -1,4 +1,4 @@
-//! A fence around other people's decoders, which a hostile file may be able to make panic.
+//! A fence around other people's code that panics where it should fail, such as a decoder on a hostile file.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -8,8 +8,8 @@ thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Turns a panic in `decode` into an error, and keeps it off the terminal.
-pub fn guarded<T>(decode: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+/// Turns a panic in `work` into its message, and keeps that off the terminal.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static QUIET_HOOK: Once = Once::new();
     QUIET_HOOK.call_once(|| {
         let report = panic::take_hook();
@@ -20,7 +20,17 @@ pub fn guarded<T>(decode: impl FnOnce() -> Result<T, String>) -> Result<T, Strin
         }));
     });
     let outer = GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(decode));
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
     GUARDED.set(outer);
-    result.unwrap_or_else(|_| Err("the data is corrupt".to_owned()))
+    result.map_err(|panic| {
+        panic
+            .downcast_ref::<String>()
+            .cloned()
+            .or(panic.downcast_ref::<&str>().map(|&text| text.to_owned()))
+            .unwrap_or_default()
+    })
+}
+
+pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    catch(decode).unwrap_or_else(|_| Err("the data is corrupt".to_owned()))
 }

@@ -9,7 +9,7 @@ mod buffers;
 mod cameras;
 pub mod container;
 pub mod extensions;
-mod guard;
+pub mod guard;
 mod images;
 mod json;
 pub mod limits;

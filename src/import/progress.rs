@@ -1,7 +1,7 @@
 //! How far a load has come, shared between the loading threads and whoever waits for them.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Step {
@@ -30,6 +30,7 @@ impl Step {
 #[derive(Debug, Default)]
 pub struct Progress {
     cancelled: AtomicBool,
+    files: AtomicUsize,
     /// The latest step begun, and how many have been begun by all the files together.
     steps: Mutex<(Step, usize)>,
 }
@@ -42,10 +43,14 @@ impl Progress {
         if self.is_cancelled() { Err("loading was cancelled".to_owned()) } else { Ok(()) }
     }
 
-    /// The current step, and the share of the work on `files` files that is done.
-    pub fn state(&self, files: usize) -> (Step, f32) {
+    pub fn expect_files(&self, count: usize) {
+        self.files.store(count, Ordering::Relaxed);
+    }
+
+    /// The current step, and the share of the work that is done.
+    pub fn state(&self) -> (Step, f32) {
         let (step, begun) = *self.steps.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        (step, begun as f32 / (files * Step::Uploading as usize + 2) as f32)
+        (step, begun as f32 / (self.files.load(Ordering::Relaxed).max(1) * Step::Uploading as usize + 2) as f32)
     }
 
     pub fn cancel(&self) {

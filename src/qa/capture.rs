@@ -12,10 +12,11 @@ const MAX_TILE_SIDE: u32 = 4096;
 /// Drawn round each tile and thrown away, for the few steps that look at neighbouring pixels.
 const OVERLAP: u32 = 64;
 
-pub fn capture(renderer: &mut Renderer, view: &View) -> Result<RgbaImage, GpuError> {
+/// The default request leaves out all that belongs to the window.
+pub fn capture(renderer: &mut Renderer, view: &View, request: Request) -> Result<RgbaImage, GpuError> {
     let gpu = renderer.kit().gpu.clone();
     let max_side = MAX_TILE_SIDE.min(gpu.limits.max_texture_dimension_2d);
-    let mut draw = |tile| readback::image(&gpu, &renderer.draw(view, Request { tile, ..Request::default() })?.0);
+    let mut draw = |tile| readback::image(&gpu, &renderer.draw(view, Request { tile, ..request })?.0);
     let (width, height) = (view.size.width, view.size.height);
     if width.max(height) <= max_side {
         return draw(None);

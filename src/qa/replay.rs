@@ -28,7 +28,19 @@ pub struct Restored {
 
 impl Replay {
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self { record: shot::read_record(path)?, folder: files::folder_of(path).to_owned() })
+        Ok(Self::at(path, shot::read_record(path)?))
+    }
+
+    pub fn at(path: &Path, record: Record) -> Self {
+        Self { record, folder: files::folder_of(path).to_owned() }
+    }
+
+    /// Whether it was made with one of these models, or another version of one.
+    pub fn is_of_any(&self, models: &[Arc<Model>]) -> bool {
+        let is_like = |stamp: &FileStamp| {
+            models.iter().any(|model| model.source.name == stamp.name || model.source.hash == stamp.blake3)
+        };
+        self.record.models.iter().any(is_like)
     }
 
     /// The recorded file, beside the view or else in one of `other_folders`.

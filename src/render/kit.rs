@@ -39,6 +39,7 @@ pub(super) struct Layouts {
     pub walk: wgpu::BindGroupLayout,
     pub scan: wgpu::BindGroupLayout,
     pub backdrop: wgpu::BindGroupLayout,
+    pub uniform: wgpu::BindGroupLayout,
 }
 
 impl Kit {
@@ -58,6 +59,7 @@ impl Kit {
             ),
             scan: layout::group(&gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
             backdrop: layout::group(&gpu, drawing, [TEXTURE]),
+            uniform: layout::group(&gpu, drawing, [UNIFORM]),
         };
         let blank = |layers, dimension| {
             let texture = Kind { layers, ..Kind::sampled(wgpu::TextureFormat::Rgba8Unorm) }.create(&gpu, 1, 1);

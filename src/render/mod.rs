@@ -13,6 +13,7 @@ mod constants;
 pub mod environment;
 mod features;
 mod frame;
+pub mod grid;
 mod ink;
 mod kit;
 mod mapping;
@@ -55,6 +56,7 @@ pub struct Request {
     pub tile: Option<Tile>,
     /// Highlighted, with all below it.
     pub selection: Option<NodeId>,
+    pub grid: bool,
     /// Shows a transparent background as a chequerboard.
     pub checkered: bool,
     /// Waits for each pass in turn, to time it.
@@ -132,6 +134,9 @@ impl Renderer {
         meshes::draw(&mut recorder, &resident.materials, &visible.opaque, MeshPhase::Opaque)?;
         if needs.slopes {
             recorder.resolve(Attachments::Surfaces, None)?;
+        }
+        if request.grid {
+            grid::draw(&mut recorder, view, &projection, &resident.upright, &resident.stage.bounds)?;
         }
         if needs.glass_depth {
             recorder.begin(Attachments::GlassDepth, None)?;

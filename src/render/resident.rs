@@ -11,7 +11,6 @@ use super::materials::{Lighting, Materials, Numbering};
 use super::meshes::Meshes;
 use super::passes::lines::{self, Lines};
 use super::passes::points::Points;
-use super::passes::terrain;
 use super::recorder::Recorder;
 use super::targets::Needs;
 use super::{Kit, meshes, placements};
@@ -150,7 +149,11 @@ impl Resident {
     /// Bounds that hold the skirts too.
     pub fn reach(&self, options: &Options) -> Bounds {
         let has_skirts = self.geometry.iter().any(|geometry| geometry.meshes.has_skirts);
-        self.stage.bounds.grown(if has_skirts { terrain::greatest_skirt_m(options, &self.stage.bounds) } else { 0.0 })
+        self.stage.bounds.grown(if has_skirts {
+            options.skirt_height.for_tile_m(2.0 * self.stage.bounds.radius())
+        } else {
+            0.0
+        })
     }
 
     /// The looks of all the ink that the options draw, each with the rows of the table that it uses.

@@ -8,7 +8,7 @@ use wgpu::naga;
 use super::features::Features as F;
 use super::passes::lines;
 use super::pipelines::Shader;
-use super::{frame, ink, mapping, materials, placements};
+use super::{frame, grid, ink, mapping, materials, placements};
 
 fn validated(root: &'static str, features: F) -> naga::Module {
     let wgsl = Shader { root, features }.wgsl().unwrap_or_else(|error| panic!("{root} {features:?}: {error}"));
@@ -38,7 +38,8 @@ fn for_ink(random: F) -> F {
 
 fn all_shaders(random: F) -> Vec<naga::Module> {
     let meshes = ["surface", "strips", "constant_lod", "terrain"].map(|root| validated(root, for_meshes(random)));
-    let others = ["lines", "lines_walk", "lines_scan", "points", "screen"].map(|root| validated(root, for_ink(random)));
+    let others =
+        ["lines", "lines_walk", "lines_scan", "points", "screen", "grid"].map(|root| validated(root, for_ink(random)));
     meshes.into_iter().chain(others).collect()
 }
 
@@ -68,6 +69,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         placements::Placement::LAYOUT,
         materials::Material::LAYOUT,
         mapping::Mapping::LAYOUT,
+        grid::Grid::LAYOUT,
         ink::Ink::LAYOUT,
         ink::Detail::LAYOUT,
         lines::Point::LAYOUT,

@@ -92,7 +92,14 @@ impl Probe {
 
 impl Picker {
     /// Lines and points win over the surface that they lie on, since they are far harder to hit.
-    pub fn pick(&mut self, stage: &Stage, probe: &Probe, radius_px: DrawnRadius<'_>) -> Option<Hit> {
+    /// `sees_through` surfaces, as in a wireframe.
+    pub fn pick(
+        &mut self,
+        stage: &Stage,
+        probe: &Probe,
+        sees_through: bool,
+        radius_px: DrawnRadius<'_>,
+    ) -> Option<Hit> {
         let mut candidates = Vec::new();
         for (mesh_index, mesh) in stage.meshes.iter().enumerate() {
             for placement in stage.placements[mesh.placements.clone()].iter().filter(|placement| placement.visible) {
@@ -113,7 +120,7 @@ impl Picker {
         let in_sight = |mark: &Candidate| {
             let allowance_m =
                 (4.0 * probe.offset_px(mark.hit.position_m) + 2.0) * probe.pixel_m_at(mark.hit.position_m);
-            surface.as_ref().is_none_or(|surface| mark.distance_m <= surface.distance_m + allowance_m)
+            sees_through || surface.as_ref().is_none_or(|surface| mark.distance_m <= surface.distance_m + allowance_m)
         };
         let nearer =
             |a: &Candidate, b: &Candidate| a.miss_px.total_cmp(&b.miss_px).then(a.distance_m.total_cmp(&b.distance_m));

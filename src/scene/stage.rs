@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
@@ -62,6 +62,8 @@ pub struct Stage {
     pub lights: Vec<(Light, DAffine3)>,
     /// Of all that is visible.
     pub bounds: Bounds,
+    counts: OnceLock<Counts>,
+    tile_width_m: OnceLock<Option<f64>>,
 }
 
 #[derive(Debug)]
@@ -118,6 +120,10 @@ impl Stage {
         &self.models[id.model].materials[id.material]
     }
 
+    pub fn has_material(&self, id: MaterialId) -> bool {
+        self.models.get(id.model).is_some_and(|model| id.material < model.materials.len())
+    }
+
     pub fn material_ids(&self) -> impl Iterator<Item = MaterialId> {
         let of_model = |(model, file): (usize, &Arc<Model>)| {
             (0..file.materials.len()).map(move |material| MaterialId { model, material })
@@ -164,6 +170,25 @@ impl Stage {
                 .iter()
                 .filter(|_| copies > 0)
                 .fold(total, |total, primitive| total.plus(primitive.counts(), copies))
+        })
+    }
+
+    /// Of everything, hidden or not.
+    pub fn counts(&self) -> Counts {
+        *self.counts.get_or_init(|| self.counts_of(|_| true))
+    }
+
+    /// The width of the first terrain tile, if there is one.
+    pub fn tile_width_m(&self) -> Option<f64> {
+        *self.tile_width_m.get_or_init(|| {
+            let mut primitives =
+                self.meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)));
+            primitives.find_map(|(mesh, primitive)| {
+                let (rim, positions) = (primitive.surface()?.rim.as_ref()?, &primitive.vertices.positions);
+                let world_from_mesh = &self.placements.get(mesh.placements.start)?.world_from_mesh;
+                Some(rim.width_m(positions, world_from_mesh, rim.down(positions, world_from_mesh)))
+                    .filter(|width_m| width_m.is_normal())
+            })
         })
     }
 

@@ -58,8 +58,12 @@ pub fn standard_view(view: StandardView, stage: &Stage, up_axis: UpAxis, lens: L
         StandardView::Bottom => DVec3::NEG_Y,
         StandardView::Isometric => DVec3::ONE.normalize(),
     };
-    let frame = upright(stage, up_axis);
-    fit(looking_from(frame * back, &frame, lens), &survey::hull_points(stage, |_| true), size)
+    view_from(upright(stage, up_axis) * back, stage, up_axis, lens, size)
+}
+
+/// `back` is the world direction from the model toward the camera.
+pub fn view_from(back: DVec3, stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
+    fit(looking_from(back, &upright(stage, up_axis), lens), &survey::hull_points(stage, |_| true), size)
 }
 
 fn looking_from(back: DVec3, frame: &DMat3, lens: Lens) -> Camera {

@@ -60,6 +60,18 @@ pub struct ViewFlags {
 }
 
 impl ViewFlags {
+    /// Without the camera and the other choices that were made for one model.
+    pub fn for_other_models(&self) -> Self {
+        Self {
+            options: self.options.clone(),
+            style: self.style.clone(),
+            placement: self.placement,
+            fov: self.fov,
+            orthographic: self.orthographic,
+            ..Self::default()
+        }
+    }
+
     /// The stage, and all of the view but its camera. `saved` is the view to start from.
     pub fn stage(&self, models: Vec<Arc<Model>>, saved: Option<&View>) -> Result<(Stage, View), String> {
         self.style.check()?;

@@ -185,6 +185,15 @@ pub enum SkirtHeight {
     Metres(f64),
 }
 
+impl SkirtHeight {
+    pub fn for_tile_m(self, width_m: f64) -> f64 {
+        match self {
+            Self::Auto => 0.05 * width_m,
+            Self::Metres(metres) => metres,
+        }
+    }
+}
+
 impl FromStr for SkirtHeight {
     type Err = String;
 

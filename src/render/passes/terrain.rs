@@ -8,26 +8,16 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
+use crate::geometry::globe;
 use crate::geometry::skirt::Rim;
 use crate::geometry::topology::Triangles;
-use crate::geometry::{Bounds, globe};
 use crate::render::meshes::part::{Form, Part, SkirtVertex};
 use crate::scene::Stage;
-use crate::view::Options;
 use crate::view::values::SkirtHeight;
 
 /// Left, bottom, right and top, in linear light.
 pub const EDGE_COLORS: [Vec3; 4] =
     [Vec3::new(1.0, 0.02, 0.02), Vec3::new(0.02, 0.8, 0.05), Vec3::new(0.02, 0.15, 1.0), Vec3::new(1.0, 0.8, 0.0)];
-/// A skirt's height unless it is set, as a share of its tile's width.
-const DEFAULT_HEIGHT_SHARE: f64 = 0.05;
-
-pub fn greatest_skirt_m(options: &Options, bounds: &Bounds) -> f64 {
-    match options.skirt_height {
-        SkirtHeight::Auto => DEFAULT_HEIGHT_SHARE * 2.0 * bounds.radius(),
-        SkirtHeight::Metres(metres) => metres,
-    }
-}
 
 /// The tile, and a skirt for each of its placements, since each has its own down.
 pub(super) fn parts<'a>(tile: Part<'a>, rim: &Rim, stage: &Stage, max_triangles: usize) -> Vec<Part<'a>> {
@@ -47,7 +37,7 @@ fn skirt<'a>(tile: &Part, rim: &Rim, stage: &Stage, placement: usize) -> Option<
     let down_at =
         |position: DVec3| local_down.unwrap_or_else(|| -globe::up_at(world_from_mesh.transform_point3(position)));
     let default_height_m =
-        (DEFAULT_HEIGHT_SHARE * rim.width_m(positions, world_from_mesh, down_at(tile.bounds.center()))) as f32;
+        SkirtHeight::Auto.for_tile_m(rim.width_m(positions, world_from_mesh, down_at(tile.bounds.center()))) as f32;
 
     // Each vertex of the rim twice: itself, then its hem.
     let (mut order, mut skirt, mut triangles) = (Vec::new(), Vec::new(), Vec::new());

@@ -1,0 +1,55 @@
+// The ground grid: each pixel's ray meets the plane, and lines are drawn where it lands.
+
+import package::common::camera::{frame, screen_position, view_position_at};
+
+struct Grid {
+    // A crossing of major lines near the view's focus, in view space.
+    center: vec3f,
+    // How strongly the finest lines show; they fade as they crowd.
+    fine_opacity: f32,
+    // Each is a direction in view space, divided by the finest spacing.
+    first_axis: vec3f,
+    // Where the grid has faded out, in finest spacings from the focus.
+    reach: f32,
+    second_axis: vec3f,
+    brightness: f32,
+    focus: vec2f,
+}
+
+@group(1) @binding(0) var<uniform> grid: Grid;
+
+struct GridOutput {
+    @location(0) color: vec4f,
+    @if(depth_tested) @builtin(frag_depth) depth: f32,
+}
+
+@vertex
+fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
+    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+}
+
+// Lines one logical pixel wide at whole numbers, fading where they come within a few pixels of each other.
+fn rulings(cell: vec2f) -> f32 {
+    let cells_per_px = max(fwidth(cell), vec2f(1e-9)) * frame.scale;
+    let coverage = saturate(1.0 - abs(cell - round(cell)) / cells_per_px) * saturate(1.5 - 6.0 * cells_per_px);
+    return max(coverage.x, coverage.y);
+}
+
+@fragment
+fn fragment(@builtin(position) pixel: vec4f) -> GridOutput {
+    let start = view_position_at(pixel.xy, 0.0);
+    let ray = view_position_at(pixel.xy, 1.0) - start;
+    let normal = cross(normalize(grid.first_axis), normalize(grid.second_axis));
+    let distance_m = dot(grid.center - start, normal) / dot(ray, normal);
+    let hit = start + ray * distance_m;
+    let cell = vec2f(dot(hit - grid.center, grid.first_axis), dot(hit - grid.center, grid.second_axis));
+    let strength = max(rulings(cell) * grid.fine_opacity, max(rulings(cell / 10.0) * mix(0.6, 1.0, grid.fine_opacity), rulings(cell / 100.0)));
+    let opacity = 0.22 * strength * saturate(2.0 - 2.0 * distance(cell, grid.focus) / grid.reach);
+    if !(opacity > 0.0) || (frame.perspective > 0.0 && distance_m <= 0.0) {
+        discard;
+    }
+    var out: GridOutput;
+    out.color = vec4f(vec3f(grid.brightness), 1.0) * opacity;
+    @if(depth_tested) { out.depth = saturate(screen_position(hit).z); }
+    return out;
+}

@@ -1,0 +1,70 @@
+//! The system's file dialogs, waited for off the interface thread.
+
+use std::future::Future;
+use std::path::{Path, PathBuf};
+use std::pin::Pin;
+use std::time::{Duration, Instant};
+
+use rfd::{AsyncFileDialog, FileHandle};
+
+use super::{Event, Mailbox};
+use crate::files;
+use crate::ui::state::PathPurpose;
+
+/// Where there is neither a portal nor zenity, rfd answers as it does on Cancel, only sooner than a person could.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
+
+pub enum Answer {
+    Chosen(Vec<PathBuf>),
+    Cancelled,
+    /// There is no dialog. This is the path that it would have offered.
+    Unavailable(PathBuf),
+}
+
+/// `suggestion` is a file to save as, or a folder to start in.
+pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
+    let mut dialog = AsyncFileDialog::new().set_title(purpose.title());
+    dialog = match purpose {
+        PathPurpose::OpenFiles => {
+            dialog.add_filter("glTF models", &["glb", "gltf", "GLB", "GLTF"]).add_filter("All files", &["*"])
+        }
+        PathPurpose::SaveModel => dialog.add_filter("glTF models", &["glb", "gltf"]),
+        PathPurpose::OpenView | PathPurpose::OpenBaseline => dialog.add_filter("Captures and views", &["png", "json"]),
+        PathPurpose::SaveView => dialog.add_filter("Views", &["json"]),
+        PathPurpose::OpenEnvironment => dialog.add_filter("Radiance images", &["hdr"]),
+        PathPurpose::OpenFolder => dialog,
+    };
+    let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
+    dialog = dialog.set_directory(folder);
+    let started = Instant::now();
+    // macOS wants a dialog begun on the main thread.
+    let answer: Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> = match purpose {
+        PathPurpose::OpenFiles => all_of(dialog.pick_files()),
+        PathPurpose::OpenFolder => all_of(dialog.pick_folders()),
+        _ if purpose.saves() => {
+            one_of(dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy()).save_file())
+        }
+        _ => one_of(dialog.pick_file()),
+    };
+    mailbox.spawn(move || {
+        let paths: Vec<PathBuf> = pollster::block_on(answer).iter().map(|file| file.path().to_owned()).collect();
+        let answer = match (paths.is_empty(), started.elapsed() < QUICKEST_CANCEL) {
+            (false, _) => Answer::Chosen(paths),
+            (true, false) => Answer::Cancelled,
+            (true, true) => Answer::Unavailable(suggestion),
+        };
+        Event::Picked(purpose, answer)
+    });
+}
+
+fn all_of(
+    answer: impl Future<Output = Option<Vec<FileHandle>>> + Send + 'static,
+) -> Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> {
+    Box::pin(async { answer.await.unwrap_or_default() })
+}
+
+fn one_of(
+    answer: impl Future<Output = Option<FileHandle>> + Send + 'static,
+) -> Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> {
+    Box::pin(async { answer.await.into_iter().collect() })
+}

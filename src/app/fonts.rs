@@ -1,0 +1,76 @@
+//! Adds the system's fonts for letters that the built-in ones lack, only when a name needs them.
+
+use std::collections::BTreeSet;
+
+use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
+use egui::{FontData, FontFamily};
+
+use crate::scene::Model;
+
+/// Bounds the memory that a file full of rare letters can take.
+const MAX_FONTS_AT_ONCE: usize = 6;
+
+#[derive(Default)]
+pub struct Fonts {
+    looked_for: BTreeSet<char>,
+}
+
+/// All of a model's text that the panels may show.
+pub fn text_of(model: &Model) -> impl Iterator<Item = &str> {
+    let names = model.nodes.iter().map(|node| &node.name).chain(model.meshes.iter().map(|mesh| &mesh.name));
+    let names = names.chain(model.materials.iter().map(|material| &material.name)).chain(&model.variants);
+    let names = names
+        .chain(model.scenes.iter().map(|scene| &scene.name))
+        .chain(model.animations.iter().map(|animation| &animation.name));
+    let names = names
+        .chain(model.cameras.iter().flatten().map(|camera| &camera.name))
+        .chain(model.findings.iter().map(|finding| &finding.message));
+    names.chain([&model.source.name]).map(String::as_str)
+}
+
+impl Fonts {
+    pub fn cover<'a>(&mut self, context: &egui::Context, texts: impl IntoIterator<Item = &'a str>) {
+        let letters =
+            texts.into_iter().filter(|text| !text.is_ascii()).flat_map(str::chars).filter(|letter| !letter.is_ascii());
+        let new: Vec<char> = letters.filter(|&letter| self.looked_for.insert(letter)).collect();
+        let font = egui::FontId::proportional(13.0);
+        let missing: Vec<char> =
+            new.into_iter().filter(|&letter| !context.fonts_mut(|fonts| fonts.has_glyph(&font, letter))).collect();
+        if !missing.is_empty() {
+            let context = context.clone();
+            std::thread::spawn(move || {
+                find(missing).into_iter().for_each(|font| context.add_font(font));
+                context.request_repaint();
+            });
+        }
+    }
+}
+
+fn find(mut missing: Vec<char>) -> Vec<FontInsert> {
+    let mut system = fontdb::Database::new();
+    system.load_system_fonts();
+    let mut faces: Vec<_> = system.faces().collect();
+    faces.sort_by_key(|face| {
+        (
+            face.style != fontdb::Style::Normal,
+            face.weight.0.abs_diff(400),
+            face.monospaced,
+            !face.post_script_name.contains("Sans"),
+        )
+    });
+    let covering = |face: &fontdb::FaceInfo| {
+        let data = system.with_face_data(face.id, |bytes, index| {
+            let (parsed, before) =
+                (ttf_parser::Face::parse(bytes, index).ok().filter(|_| !missing.is_empty())?, missing.len());
+            // Bitmap-only fonts have nothing that egui can draw.
+            missing.retain(|&letter| {
+                parsed.glyph_index(letter).and_then(|glyph| parsed.glyph_bounding_box(glyph)).is_none()
+            });
+            (missing.len() < before).then(|| FontData { index, ..FontData::from_owned(bytes.to_vec()) })
+        })??;
+        let families = [FontFamily::Proportional, FontFamily::Monospace]
+            .map(|family| InsertFontFamily { family, priority: FontPriority::Lowest });
+        Some(FontInsert::new(&face.post_script_name, data, families.into()))
+    };
+    faces.into_iter().filter_map(covering).take(MAX_FONTS_AT_ONCE).collect()
+}

@@ -1,0 +1,191 @@
+//! The running window: winit's loop, and the threads behind it.
+//!
+//! The interface thread only lays out panels. Files are read on a loading thread, and the scene is drawn
+//! on the painter's, so neither a large file nor a slow frame holds up the mouse. With nothing to do,
+//! every thread sleeps.
+
+mod controller;
+mod file_dialog;
+mod fonts;
+mod loader;
+mod opening;
+mod painter;
+mod saving;
+mod screen;
+mod watcher;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
+use winit::window::WindowId;
+
+use crate::qa::replay::Replay;
+use crate::render::environment::Environment;
+use crate::settings::Settings;
+use crate::ui::Action;
+use crate::view::request::ViewFlags;
+use controller::Controller;
+use screen::Screen;
+
+/// winit reports each dropped file apart. Those that come this close together are one drop.
+const DROP_GAP: Duration = Duration::from_millis(60);
+
+/// What the command line asks of the window.
+pub struct Launch {
+    pub paths: Vec<PathBuf>,
+    pub flags: ViewFlags,
+    pub replay: Option<Replay>,
+    pub environment: Option<Arc<Environment>>,
+    pub screenshot_folder: Option<PathBuf>,
+    pub prefers_wayland: bool,
+}
+
+/// What other threads tell the interface thread.
+enum Event {
+    /// egui wants a frame by then.
+    Repaint(Instant),
+    /// The painter has a frame waiting.
+    Painted,
+    Loaded(Box<loader::Loaded>),
+    /// The environment that the user chose.
+    Lit(Result<Environment, String>),
+    FileChanged,
+    Picked(crate::ui::state::PathPurpose, file_dialog::Answer),
+    Captured(painter::Captured),
+    Saved(saving::Saved),
+}
+
+#[derive(Clone)]
+struct Mailbox(EventLoopProxy<Event>);
+
+impl Mailbox {
+    /// Once the window has closed, nobody is left to tell.
+    fn send(&self, event: Event) {
+        let _ = self.0.send_event(event);
+    }
+
+    /// Does slow work on a thread of its own, and sends the event that it ends with.
+    fn spawn(&self, work: impl FnOnce() -> Event + Send + 'static) {
+        let mailbox = self.clone();
+        std::thread::spawn(move || mailbox.send(work()));
+    }
+}
+
+pub fn run(launch: Launch) -> Result<()> {
+    let event_loop = event_loop(launch.prefers_wayland)?;
+    let mut app =
+        App { mailbox: Mailbox(event_loop.create_proxy()), launch: Some(launch), running: None, failure: None };
+    event_loop.run_app(&mut app)?;
+    app.failure.map_or(Ok(()), Err)
+}
+
+fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
+    let mut builder = EventLoop::with_user_event();
+    // winit has no file drops on Wayland, so XWayland is the better home.
+    #[cfg(all(unix, not(target_vendor = "apple")))]
+    if !prefers_wayland && std::env::var_os("DISPLAY").is_some_and(|display| !display.is_empty()) {
+        winit::platform::x11::EventLoopBuilderExtX11::with_x11(&mut builder);
+    }
+    #[cfg(not(all(unix, not(target_vendor = "apple"))))]
+    let _ = prefers_wayland;
+    // winit panics when it cannot load a library.
+    let built = crate::import::guard::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
+    built.map_err(|cause| {
+        // Its errors begin with the place in its own source.
+        let cause = cause.split_once(": ").filter(|(place, _)| place.contains(".rs")).map_or(cause.as_str(), |(_, cause)| cause);
+        anyhow!(
+            "no window can be opened ({cause}). Run linework on a desktop, or use `linework render`, which needs no display. \
+             On Debian and Ubuntu a window needs `apt install libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1`"
+        )
+    })
+}
+
+struct App {
+    mailbox: Mailbox,
+    launch: Option<Launch>,
+    running: Option<Running>,
+    failure: Option<anyhow::Error>,
+}
+
+struct Running {
+    controller: Controller,
+    screen: Screen,
+    repaint_at: Option<Instant>,
+    dropped: Vec<PathBuf>,
+    drop_ends_at: Option<Instant>,
+}
+
+impl Running {
+    fn start(event_loop: &ActiveEventLoop, launch: Launch, mailbox: &Mailbox) -> Result<Self> {
+        let (settings, complaint) = Settings::path().map(|path| Settings::load(&path)).unwrap_or_default();
+        let screen = Screen::open(event_loop, &settings, &launch.flags, mailbox.clone())?;
+        let controller = Controller::new(&screen, launch, settings, complaint, mailbox.clone());
+        Ok(Self { controller, screen, repaint_at: Some(Instant::now()), dropped: Vec::new(), drop_ends_at: None })
+    }
+}
+
+impl ApplicationHandler<Event> for App {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        match self.launch.take().map(|launch| Running::start(event_loop, launch, &self.mailbox)) {
+            Some(Ok(running)) => self.running = Some(running),
+            Some(Err(error)) => self.failure = Some(error),
+            None => {}
+        }
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some(running) = &mut self.running else { return };
+        running.screen.take_event(&event);
+        match event {
+            WindowEvent::RedrawRequested => {
+                self.failure = self.failure.take().or_else(|| running.controller.frame(&mut running.screen).err())
+            }
+            WindowEvent::CloseRequested => running.controller.act(Action::Quit),
+            WindowEvent::DroppedFile(path) => {
+                running.dropped.push(path);
+                running.drop_ends_at = Some(Instant::now() + DROP_GAP);
+            }
+            _ => {}
+        }
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, event: Event) {
+        let Some(running) = &mut self.running else { return };
+        let at = if let Event::Repaint(at) = event { at } else { Instant::now() };
+        running.repaint_at = Some(running.repaint_at.map_or(at, |earlier| earlier.min(at)));
+        running.controller.receive(event);
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        let Some(running) = self.running.as_mut().filter(|running| {
+            self.failure.is_none() && (!running.controller.has_quit || running.controller.saves_under_way > 0)
+        }) else {
+            return event_loop.exit();
+        };
+        let now = Instant::now();
+        let is_due = |deadline: &mut Option<Instant>| deadline.take_if(|deadline| *deadline <= now).is_some();
+        let (drops, reloads) = (is_due(&mut running.drop_ends_at), is_due(&mut running.controller.reload_at));
+        if drops {
+            running.controller.act(Action::Open(std::mem::take(&mut running.dropped)));
+        }
+        if reloads {
+            running.controller.reload(opening::Reason::Changed);
+        }
+        if is_due(&mut running.repaint_at) || drops || reloads {
+            running.screen.window.request_redraw();
+        }
+        let next = [running.repaint_at, running.drop_ends_at, running.controller.reload_at].into_iter().flatten().min();
+        event_loop.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        if let Some(Running { controller, screen, .. }) = self.running.take() {
+            controller.finish(&screen);
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! The thread that draws the scene. It always skips to the latest view that it has been given.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use image::RgbaImage;
+
+use super::{Event, Mailbox};
+use crate::files;
+use crate::gpu::textures::{self, Kind};
+use crate::gpu::{Gpu, GpuError, readback};
+use crate::qa::compare::{self, Difference};
+use crate::qa::{capture, shot};
+use crate::render::environment::Environment;
+use crate::render::{Kit, Renderer, Request, Statistics};
+use crate::scene::Stage;
+use crate::view::options::Samples;
+use crate::view::values::{NonNegative, Scale};
+use crate::view::{Camera, View};
+
+/// Whole frames that take longer are lightened while the camera moves.
+const SLOW_FRAME: Duration = Duration::from_millis(50);
+/// How long the interface waits for a frame, so that a quick one is shown with the input that caused it.
+const PATIENCE: Duration = Duration::from_millis(12);
+
+/// All that a frame depends on.
+#[derive(Clone)]
+pub struct Job {
+    pub stage: Arc<Stage>,
+    pub view: View,
+    pub request: Request,
+    pub environment: Option<Arc<Environment>>,
+    pub is_moving: bool,
+    /// To work out the difference from.
+    pub baseline: Option<Arc<RgbaImage>>,
+}
+
+impl PartialEq for Job {
+    fn eq(&self, other: &Self) -> bool {
+        let addresses = |job: &Self| {
+            (Arc::as_ptr(&job.stage), job.environment.as_ref().map(Arc::as_ptr), job.baseline.as_ref().map(Arc::as_ptr))
+        };
+        addresses(self) == addresses(other)
+            && (&self.view, self.request, self.is_moving) == (&other.view, other.request, other.is_moving)
+    }
+}
+
+pub struct Painted {
+    /// On the window's device.
+    pub texture: wgpu::Texture,
+    pub camera: Camera,
+    pub statistics: Statistics,
+    pub took: Duration,
+    pub difference: Option<(Difference, RgbaImage)>,
+}
+
+pub enum Destination {
+    Folder(PathBuf),
+    Clipboard,
+}
+
+pub enum Captured {
+    Saved(PathBuf),
+    Copied,
+    Failed(anyhow::Error),
+}
+
+enum Order {
+    /// A renderer that the loading thread has filled.
+    Adopt(Box<Renderer>),
+    Draw(Job),
+    /// With the pixels, if they are the window's and not the view's.
+    Capture(Job, Option<RgbaImage>, Destination),
+}
+
+pub struct Painter {
+    pub kit: Arc<Kit>,
+    orders: Sender<Order>,
+    frames: Receiver<Result<Painted, GpuError>>,
+    thread: JoinHandle<()>,
+    latest: Option<Job>,
+    is_quick: bool,
+}
+
+impl Painter {
+    pub fn start(window_gpu: &Gpu, mailbox: Mailbox) -> Self {
+        // A device runs its work in order, so on a software one a long frame would hold up the panels.
+        // There the scene gets a device of its own, and copying the picture across costs next to nothing.
+        let own_gpu = window_gpu.is_software().then(Gpu::headless).and_then(Result::ok);
+        let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
+        let kit = Arc::new(Kit::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
+        let ((orders, inbox), (outbox, frames)) = (channel(), channel());
+        let thread = std::thread::spawn(move || {
+            Worker { renderer: None, copies_to, whole_frame: Duration::ZERO, clipboard: None }
+                .run(&inbox, &outbox, &mailbox);
+        });
+        Self { kit, orders, frames, thread, latest: None, is_quick: true }
+    }
+
+    pub fn adopt(&mut self, renderer: Renderer) {
+        self.latest = None;
+        let _ = self.orders.send(Order::Adopt(Box::new(renderer)));
+    }
+
+    /// Asks for a frame if the job is new, and returns the latest one that is ready.
+    pub fn paint(&mut self, job: Job) -> Option<Result<Painted, GpuError>> {
+        let earlier = self.frames.try_iter().last();
+        let is_new = self.latest.as_ref() != Some(&job);
+        if is_new {
+            let _ = self.orders.send(Order::Draw(job.clone()));
+            self.latest = Some(job);
+        }
+        let frame = (is_new && self.is_quick).then(|| self.frames.recv_timeout(PATIENCE).ok()).flatten().or(earlier);
+        frame.iter().flatten().for_each(|frame| self.is_quick = frame.took < PATIENCE);
+        frame
+    }
+
+    pub fn capture(&self, job: Job, pixels: Option<RgbaImage>, destination: Destination) {
+        let _ = self.orders.send(Order::Capture(job, pixels, destination));
+    }
+
+    /// Lets captures that are under way reach the disk.
+    pub fn finish(self) {
+        drop(self.orders);
+        let _ = self.thread.join();
+    }
+}
+
+struct Worker {
+    renderer: Option<Renderer>,
+    copies_to: Option<Gpu>,
+    /// How long the last whole frame took.
+    whole_frame: Duration,
+    /// On X11 the clipboard's contents last only as long as their owner.
+    clipboard: Option<arboard::Clipboard>,
+}
+
+impl Worker {
+    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<Result<Painted, GpuError>>, mailbox: &Mailbox) {
+        while let Ok(first) = inbox.recv() {
+            let mut latest = None;
+            for order in [first].into_iter().chain(inbox.try_iter()) {
+                match order {
+                    Order::Adopt(renderer) => {
+                        (self.renderer, self.whole_frame, latest) = (Some(*renderer), Duration::ZERO, None)
+                    }
+                    Order::Draw(job) => latest = Some(job),
+                    Order::Capture(job, pixels, destination) => mailbox.send(Event::Captured(
+                        self.capture(&job, pixels, destination).unwrap_or_else(Captured::Failed),
+                    )),
+                }
+            }
+            if let Some(job) = latest {
+                let _ = outbox.send(self.paint(&job));
+                mailbox.send(Event::Painted);
+            }
+        }
+    }
+
+    fn renderer_for(&mut self, job: &Job) -> Result<&mut Renderer, GpuError> {
+        let renderer =
+            self.renderer.as_mut().ok_or_else(|| GpuError::Refused("no model is on the device".to_owned()))?;
+        if !Arc::ptr_eq(renderer.stage(), &job.stage) {
+            renderer.set_stage(job.stage.clone(), &job.view.options)?;
+        }
+        renderer.set_environment(job.environment.clone());
+        Ok(renderer)
+    }
+
+    fn paint(&mut self, job: &Job) -> Result<Painted, GpuError> {
+        let (is_light, is_very_slow) =
+            (job.is_moving && self.whole_frame > SLOW_FRAME, self.whole_frame > 3 * SLOW_FRAME);
+        let renderer = self.renderer_for(job)?;
+        let (gpu, started) = (renderer.kit().gpu.clone(), Instant::now());
+        let difference = match &job.baseline {
+            Some(baseline) => {
+                let (live, threshold) =
+                    (capture::capture(renderer, &job.view, Request::default())?, compare::DEFAULT_THRESHOLD);
+                compare::compare(baseline, &live, threshold).ok().zip(compare::picture(baseline, &live, threshold).ok())
+            }
+            None => None,
+        };
+        // A restored view may be larger than any texture.
+        let fitting = f64::from(gpu.limits.max_texture_dimension_2d.min(8192))
+            / f64::from(job.view.size.width.max(job.view.size.height));
+        let mut view = shrunk(&job.view, fitting.min(if is_light && is_very_slow { 0.5 } else { 1.0 }));
+        if is_light {
+            (view.options.samples, view.options.line_tolerance) =
+                (Samples::One, NonNegative(view.options.line_tolerance.0.max(0.5)));
+        }
+        let (drawn, statistics) = renderer.draw(&view, job.request)?;
+        gpu.wait()?;
+        let took = started.elapsed();
+        if !is_light {
+            self.whole_frame = took;
+        }
+        let texture = match &self.copies_to {
+            Some(window_gpu) => {
+                let copy = Kind::sampled(drawn.format()).create(window_gpu, drawn.width(), drawn.height());
+                textures::write_level(window_gpu, &copy, 0, &readback::image(&gpu, &drawn)?);
+                copy
+            }
+            None => drawn,
+        };
+        Ok(Painted { texture, camera: view.camera, statistics, took, difference })
+    }
+
+    fn capture(&mut self, job: &Job, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
+        let renderer = self.renderer_for(job)?;
+        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.request), Ok)?;
+        match destination {
+            Destination::Folder(folder) => {
+                let name = job.stage.models.first().map(|model| PathBuf::from(&model.source.name)).unwrap_or_default();
+                let stem: String = name.file_stem().unwrap_or_default().to_string_lossy().chars().take(60).collect();
+                let bytes = shot::encode(&picture, Some(&capture::record(renderer, &job.view)))?;
+                files::write_numbered(&folder, &stem, "png", &bytes).map(Captured::Saved)
+            }
+            Destination::Clipboard => {
+                let clipboard = self.clipboard.take().map_or_else(arboard::Clipboard::new, Ok)?;
+                let image = arboard::ImageData {
+                    width: picture.width() as usize,
+                    height: picture.height() as usize,
+                    bytes: picture.into_raw().into(),
+                };
+                self.clipboard.insert(clipboard).set_image(image)?;
+                Ok(Captured::Copied)
+            }
+        }
+    }
+}
+
+/// The same look in fewer pixels.
+fn shrunk(view: &View, factor: f64) -> View {
+    let mut view = view.clone();
+    (view.size, view.options.scale) =
+        (view.size.scaled(factor).unwrap_or(view.size), Scale(view.options.scale.0 * factor));
+    view
+}

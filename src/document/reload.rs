@@ -1,0 +1,103 @@
+//! Carries a document over to newer versions of its files, in which materials and nodes may have moved.
+
+use std::sync::Arc;
+
+use super::Document;
+use crate::scene::material::Origin;
+use crate::scene::{MaterialId, Model, NodeId, Severity, Stage};
+use crate::view::Edits;
+
+/// An item keeps its place if its name is the same there. Otherwise it follows its name, or failing that
+/// takes its old place if what is there is new, as after a renaming.
+fn follow<'a>(
+    index: usize,
+    old: impl Fn(usize) -> Option<&'a str>,
+    new: impl Fn(usize) -> Option<&'a str>,
+) -> Option<usize> {
+    let name = old(index)?;
+    if new(index) == Some(name) {
+        return Some(index);
+    }
+    let by_name = (0..).map_while(&new).position(|other| other == name).filter(|_| !name.is_empty());
+    by_name.or_else(|| new(index).filter(|other| !(0..).map_while(&old).any(|known| known == *other)).map(|_| index))
+}
+
+fn follow_material(id: MaterialId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<MaterialId> {
+    fn name(model: &Model, index: usize) -> Option<&str> {
+        model
+            .materials
+            .get(index)
+            .filter(|material| material.origin == Origin::File)
+            .map(|material| material.name.as_str())
+    }
+    let (old, new) = (old.get(id.model)?, new.get(id.model)?);
+    let material = match old.materials.get(id.material)?.origin {
+        Origin::File => follow(id.material, |index| name(old, index), |index| name(new, index))?,
+        stand_in => new.materials.iter().position(|material| material.origin == stand_in)?,
+    };
+    Some(MaterialId { material, ..id })
+}
+
+fn follow_node(id: NodeId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<NodeId> {
+    fn name(model: &Model, index: usize) -> Option<&str> {
+        model.nodes.get(index).map(|node| node.name.as_str())
+    }
+    let (old, new) = (old.get(id.model)?, new.get(id.model)?);
+    Some(NodeId { node: follow(id.node, |index| name(old, index), |index| name(new, index))?, ..id })
+}
+
+impl Document {
+    /// Whether the new versions lack data that the open ones have, as a file does while it is being written.
+    pub fn would_lose_data(&self, models: &[Arc<Model>]) -> bool {
+        let lacks_data = |model: &Model| {
+            let mut errors = model.findings.iter().filter(|finding| finding.severity == Severity::Error);
+            errors.any(|finding| finding.pointer.starts_with("/buffers/"))
+        };
+        models.iter().zip(&self.stage.models).any(|(new, old)| lacks_data(new) && !lacks_data(old))
+    }
+
+    /// The names of the materials whose unsaved edits would have nowhere to go.
+    pub fn orphaned_edits(&self, models: &[Arc<Model>]) -> Vec<String> {
+        let unsaved = self
+            .view
+            .edits
+            .iter()
+            .filter(|&(id, edit)| self.stage.has_material(id) && self.safe_edits.get(id) != Some(edit));
+        let orphans = unsaved.filter(|&(id, _)| follow_material(id, &self.stage.models, models).is_none());
+        orphans.map(|(id, _)| self.stage.models[id.model].material_label(id.material)).collect()
+    }
+
+    /// Keeps the camera, the edits and their history, what is hidden, and the selection.
+    pub fn reload(&mut self, models: Vec<Arc<Model>>) {
+        let old = self.stage.models.clone();
+        let (material, node) = (|id| follow_material(id, &old, &models), |id| follow_node(id, &old, &models));
+        let carried =
+            |edits: &Edits| edits.iter().filter_map(|(id, edit)| Some((material(id)?, edit.clone()))).collect();
+        for edits in
+            self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.view.edits, &mut self.safe_edits])
+        {
+            *edits = carried(edits);
+        }
+        let staging = &mut self.view.staging;
+        staging.hidden_nodes = staging.hidden_nodes.iter().copied().filter_map(node).collect();
+        staging.isolated = staging.isolated.and_then(node);
+        (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
+        self.stage = Arc::new(Stage::new(models, self.view.staging.clone()));
+        self.material = self.material.or(self.editable_materials().first().copied());
+        (self.picker, self.raw_json) = Default::default();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::follow;
+
+    #[test]
+    fn an_item_follows_its_name_or_a_renaming_but_never_takes_anothers_place() {
+        let moved =
+            |index, new: &'static [&str]| follow(index, |k| ["road", "wall"].get(k).copied(), |k| new.get(k).copied());
+        assert_eq!(moved(0, &["roof", "wall", "road"]), Some(2));
+        assert_eq!(moved(0, &["street", "wall"]), Some(0));
+        assert_eq!(moved(0, &["wall"]), None);
+    }
+}

@@ -1,0 +1,112 @@
+//! What the window remembers between runs. No command but the window reads it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use crate::files;
+use crate::import::text;
+use crate::view::options::UpAxis;
+
+const MAX_RECENT: usize = 10;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub format_version: u32,
+    pub theme: Theme,
+    pub show_panels: bool,
+    pub show_grid: bool,
+    pub show_axes: bool,
+    pub up_axis: UpAxis,
+    /// In logical pixels.
+    pub window_size: [u32; 2],
+    /// The latest first.
+    pub recent: Vec<PathBuf>,
+    /// What a newer version has written, kept for it.
+    #[serde(flatten)]
+    unknown: serde_json::Map<String, serde_json::Value>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Theme {
+    System,
+    Dark,
+    Light,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            format_version: 1,
+            theme: Theme::System,
+            show_panels: true,
+            show_grid: false,
+            show_axes: true,
+            up_axis: UpAxis::Y,
+            window_size: [1360, 840],
+            recent: Vec::new(),
+            unknown: Default::default(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn path() -> Option<PathBuf> {
+        directories::ProjectDirs::from("", "", "linework").map(|folders| folders.config_dir().join("settings.json"))
+    }
+
+    /// A damaged file is set aside, and the message says where.
+    pub fn load(path: &Path) -> (Self, Option<String>) {
+        let Ok(bytes) = std::fs::read(path) else { return (Self::default(), None) };
+        serde_json::from_str(&text::decode(&bytes).0).map(|settings| (settings, None)).unwrap_or_else(|error| {
+            let kept = files::write_numbered(files::folder_of(path), "settings-damaged", "json", &bytes);
+            let fate = match kept.inspect(|_| _ = std::fs::remove_file(path)) {
+                Ok(kept) => format!("It is set aside as {}", kept.display()),
+                Err(error) => format!("It could not be set aside: {error:#}"),
+            };
+            (Self::default(), Some(format!("The settings file is damaged ({error}), so the defaults are used. {fate}")))
+        })
+    }
+
+    pub fn save(&self, path: &Path) -> Result<()> {
+        files::write(path, &serde_json::to_vec_pretty(self)?)
+    }
+
+    pub fn remember(&mut self, path: &Path) {
+        // JSON can hold only paths that are text.
+        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.exists() && path.to_str().is_some()) {
+            self.recent.retain(|other| *other != path);
+            self.recent.insert(0, path);
+            self.recent.truncate(MAX_RECENT);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn version_1_settings_open_whole() {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/settings-v1.json");
+        let stored: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        let settings: Settings = serde_json::from_value(stored.clone()).unwrap();
+        assert_eq!((settings.theme, settings.up_axis, settings.recent.len()), (Theme::Light, UpAxis::Z, 1));
+        let saved = serde_json::to_value(settings).unwrap();
+        assert!(stored.as_object().unwrap().iter().all(|(key, value)| saved[key] == *value));
+    }
+
+    #[test]
+    fn a_damaged_file_is_set_aside() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, "{\"theme\": ").unwrap();
+        let (settings, message) = Settings::load(&path);
+        assert_eq!(settings, Settings::default());
+        assert!(message.unwrap().contains("settings-damaged-001.json") && !path.exists());
+        assert_eq!(std::fs::read(folder.path().join("settings-damaged-001.json")).unwrap(), b"{\"theme\": ");
+    }
+}

@@ -1,0 +1,253 @@
+//! Every command, with its name and key. Menus, shortcuts and the help overlay all come from here.
+//! Keys follow F3D's where it has one.
+
+use egui::{Context, Key, KeyboardShortcut, Modifiers};
+
+use super::state::{CaptureOptions, Dialog, PathPurpose};
+use super::{Action, State};
+use crate::document::Document;
+use crate::view::options::{Mode, StandardView};
+
+pub struct Command {
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+    effect: Effect,
+    /// For a switch.
+    is_on: Option<fn(&State) -> bool>,
+}
+
+enum Effect {
+    Always(fn(&mut State)),
+    /// Offered while a model is open and the test holds.
+    OnDocument(fn(&Document) -> bool, fn(&mut Document)),
+    /// Asks for something, while a model is open.
+    Request(fn(&Document) -> Action),
+}
+
+impl Command {
+    const fn new(label: &'static str, effect: Effect) -> Self {
+        Self { label, shortcut: None, effect, is_on: None }
+    }
+
+    const fn key(self, modifiers: Modifiers, key: Key) -> Self {
+        Self { shortcut: Some(KeyboardShortcut::new(modifiers, key)), ..self }
+    }
+
+    const fn switch(self, is_on: fn(&State) -> bool) -> Self {
+        Self { is_on: Some(is_on), ..self }
+    }
+
+    pub fn is_on(&self, state: &State) -> Option<bool> {
+        self.is_on.map(|is_on| is_on(state))
+    }
+
+    pub fn is_enabled(&self, state: &State) -> bool {
+        match self.effect {
+            Always(_) => true,
+            OnDocument(applies, _) => state.document.as_ref().is_some_and(applies),
+            Request(_) => state.document.is_some(),
+        }
+    }
+
+    pub fn run(&self, state: &mut State) {
+        match self.effect {
+            Always(run) => run(state),
+            OnDocument(applies, run) => state.document.iter_mut().filter(|document| applies(document)).for_each(run),
+            Request(action) => state.actions.extend(state.document.as_ref().map(action)),
+        }
+    }
+}
+
+use Effect::{Always, OnDocument, Request};
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
+
+const fn on_document(label: &'static str, run: fn(&mut Document)) -> Command {
+    Command::new(label, OnDocument(|_| true, run))
+}
+
+fn browse(state: &mut State, purpose: PathPurpose) {
+    state.actions.push(Action::Browse(purpose));
+}
+
+fn holds(state: &State, test: fn(&Document) -> bool) -> bool {
+    state.document.as_ref().is_some_and(test)
+}
+
+pub const OPEN: Command =
+    Command::new("Open…", Always(|state| browse(state, PathPurpose::OpenFiles))).key(CTRL, Key::O);
+pub const OPEN_FOLDER: Command =
+    Command::new("Open folder…", Always(|state| browse(state, PathPurpose::OpenFolder))).key(CTRL_SHIFT, Key::O);
+pub const TYPE_PATH: Command = Command::new(
+    "Type a path…",
+    Always(|state| state.dialog = Some(Dialog::Path { purpose: PathPurpose::OpenFiles, text: String::new() })),
+)
+.key(CTRL, Key::L);
+const RELOAD: Command = Command::new("Reload", Request(|_| Action::Reload)).key(PLAIN, Key::F5);
+const PREVIOUS: Command =
+    Command::new("Previous in folder", Request(|_| Action::Step { forward: false })).key(PLAIN, Key::ArrowLeft);
+const NEXT: Command =
+    Command::new("Next in folder", Request(|_| Action::Step { forward: true })).key(PLAIN, Key::ArrowRight);
+pub const SAVE_AS: Command =
+    Command::new("Save as…", Request(|_| Action::Browse(PathPurpose::SaveModel))).key(CTRL, Key::S);
+const QUIT: Command = Command::new("Quit", Always(|state| state.actions.push(Action::Quit))).key(CTRL, Key::Q);
+
+pub const UNDO: Command =
+    Command::new("Undo", OnDocument(|document| document.can_step(false), |document| document.step(false)))
+        .key(CTRL, Key::Z);
+pub const REDO: Command =
+    Command::new("Redo", OnDocument(|document| document.can_step(true), |document| document.step(true)))
+        .key(CTRL_SHIFT, Key::Z);
+const RESET_STYLES: Command = Command::new(
+    "Reset all styles",
+    OnDocument(
+        |document| document.view.edits.iter().next().is_some(),
+        |document| document.view.edits = Default::default(),
+    ),
+);
+pub const HIDE: Command =
+    Command::new("Hide selection", OnDocument(|document| document.selection.is_some(), hide_selection))
+        .key(PLAIN, Key::Delete);
+pub const ISOLATE: Command =
+    Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), isolate_selection))
+        .key(PLAIN, Key::I);
+pub const SHOW_ALL: Command = Command::new("Show all", OnDocument(hides_anything, show_all)).key(SHIFT, Key::I);
+const DESELECT: Command = on_document("Deselect", |document| (document.selection, document.measurement) = (None, None))
+    .key(PLAIN, Key::Escape);
+
+pub const FIT: Command = on_document("Fit", Document::fit).key(PLAIN, Key::F);
+const FIRST_VIEW: Command = on_document("First view", |document| document.look_from(None)).key(PLAIN, Key::Enter);
+const FRONT: Command =
+    on_document("Front", |document| document.look_from(Some(StandardView::Front))).key(PLAIN, Key::Num1);
+const BACK: Command =
+    on_document("Back", |document| document.look_from(Some(StandardView::Back))).key(PLAIN, Key::Num2);
+const RIGHT: Command =
+    on_document("Right", |document| document.look_from(Some(StandardView::Right))).key(PLAIN, Key::Num3);
+const LEFT: Command =
+    on_document("Left", |document| document.look_from(Some(StandardView::Left))).key(PLAIN, Key::Num4);
+const TOP: Command = on_document("Top", |document| document.look_from(Some(StandardView::Top))).key(PLAIN, Key::Num7);
+const BOTTOM: Command =
+    on_document("Bottom", |document| document.look_from(Some(StandardView::Bottom))).key(PLAIN, Key::Num8);
+const ISOMETRIC: Command =
+    on_document("Isometric", |document| document.look_from(Some(StandardView::Isometric))).key(PLAIN, Key::Num9);
+pub const ORTHOGRAPHIC: Command = on_document("Orthographic", |document| {
+    document.view.camera = document.view.camera.with_orthographic(!document.view.camera.is_orthographic())
+})
+.key(PLAIN, Key::Num5)
+.switch(|state| holds(state, |document| document.view.camera.is_orthographic()));
+
+const EDGES: Command = on_document("Edges", |document| {
+    document.view.options.mode =
+        if document.view.options.mode == Mode::Shaded { Mode::ShadedEdges } else { Mode::Shaded }
+})
+.key(PLAIN, Key::E)
+.switch(|state| holds(state, |document| document.view.options.mode != Mode::Shaded));
+pub const GRID: Command = Command::new("Grid", Always(|state| state.settings.show_grid ^= true))
+    .key(PLAIN, Key::G)
+    .switch(|state| state.settings.show_grid);
+const AXES: Command = Command::new("Axes", Always(|state| state.settings.show_axes ^= true))
+    .key(PLAIN, Key::X)
+    .switch(|state| state.settings.show_axes);
+const PANELS: Command = Command::new("Panels", Always(|state| state.settings.show_panels ^= true))
+    .key(PLAIN, Key::P)
+    .switch(|state| state.settings.show_panels);
+pub const MEASURE: Command =
+    on_document("Measure", |document| document.measurement = document.measurement.is_none().then(Vec::new))
+        .key(PLAIN, Key::M)
+        .switch(|state| holds(state, |document| document.measurement.is_some()));
+const PLAY: Command = Command::new(
+    "Play or pause",
+    OnDocument(
+        |document| document.stage.models.iter().any(|model| !model.animations.is_empty()),
+        super::status::toggle_playing,
+    ),
+)
+.key(PLAIN, Key::Space);
+
+pub const SCREENSHOT: Command =
+    Command::new("Screenshot", Request(|document| Action::Capture(CaptureOptions::of_viewport(document.view.size))))
+        .key(PLAIN, Key::F12);
+const WINDOW_SHOT: Command =
+    Command::new("Screenshot with panels", Request(|_| Action::CaptureWindow)).key(SHIFT, Key::F12);
+const COPY_SHOT: Command = Command::new(
+    "Copy to clipboard",
+    Request(|document| {
+        Action::Capture(CaptureOptions { to_clipboard: true, ..CaptureOptions::of_viewport(document.view.size) })
+    }),
+)
+.key(CTRL, Key::F12);
+const CUSTOM_SHOT: Command =
+    Command::new("Screenshot at any size…", Always(open_capture_dialog)).key(CTRL_SHIFT, Key::F12);
+const SAVE_VIEW: Command = Command::new("Save view…", Request(|_| Action::Browse(PathPurpose::SaveView)));
+const OPEN_VIEW: Command = Command::new("Restore view…", Always(|state| browse(state, PathPurpose::OpenView)));
+const OPEN_BASELINE: Command =
+    Command::new("Compare with baseline…", Request(|_| Action::Browse(PathPurpose::OpenBaseline)));
+pub const HELP: Command =
+    Command::new("Keys and mouse", Always(|state| state.dialog = Some(Dialog::Help))).key(PLAIN, Key::H);
+
+/// Each menu's title, and its commands in groups.
+pub const MENUS: [(&str, &[&[Command]]); 6] = [
+    ("File", &[&[OPEN, OPEN_FOLDER, TYPE_PATH], &[RELOAD, PREVIOUS, NEXT], &[SAVE_AS], &[QUIT]]),
+    ("Edit", &[&[UNDO, REDO, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
+    ("Camera", &[&[FIT, FIRST_VIEW, ORTHOGRAPHIC], &[FRONT, BACK, RIGHT, LEFT, TOP, BOTTOM, ISOMETRIC]]),
+    ("Show", &[&[EDGES, GRID, AXES, PANELS], &[MEASURE, PLAY]]),
+    ("Capture", &[&[SCREENSHOT, WINDOW_SHOT, COPY_SHOT, CUSTOM_SHOT], &[SAVE_VIEW, OPEN_VIEW, OPEN_BASELINE]]),
+    ("Help", &[&[HELP]]),
+];
+
+/// Second keys that hands are used to.
+const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIFT, Key::S), HELP.key(PLAIN, Key::F1)];
+
+fn hide_selection(document: &mut Document) {
+    let selection = document.selection.take();
+    document.restage(|staging| staging.hidden_nodes.extend(selection));
+}
+
+fn isolate_selection(document: &mut Document) {
+    let selection = document.selection;
+    document.restage(|staging| staging.isolated = selection.filter(|_| staging.isolated != selection));
+}
+
+fn hides_anything(document: &Document) -> bool {
+    let staging = &document.view.staging;
+    staging.isolated.is_some() || !staging.hidden_nodes.is_empty() || !staging.hidden_models.is_empty()
+}
+
+fn show_all(document: &mut Document) {
+    document.restage(|staging| (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default());
+}
+
+fn open_capture_dialog(state: &mut State) {
+    state.dialog =
+        state.document.as_ref().map(|document| Dialog::Capture(CaptureOptions::of_viewport(document.view.size)));
+}
+
+pub fn run_shortcuts(context: &Context, state: &mut State) {
+    if state.dialog.is_some() {
+        return;
+    }
+    // A text field keeps its keys, and any other focused or open widget those that work it.
+    let (is_typing, is_busy) = (
+        context.text_edit_focused(),
+        context.memory(|memory| memory.focused().is_some()) || egui::Popup::is_any_open(context),
+    );
+    let is_free = |shortcut: &KeyboardShortcut| match shortcut.logical_key {
+        Key::F1 | Key::F5 | Key::F12 => true,
+        Key::O | Key::S | Key::Q | Key::L if shortcut.modifiers.command => true,
+        Key::ArrowLeft | Key::ArrowRight | Key::Enter | Key::Space | Key::Escape => !is_busy,
+        _ => !is_typing,
+    };
+    let (menus, aliases) = (MENUS, ALIASES);
+    let all = menus.iter().flat_map(|(_, groups)| groups.iter().copied().flatten()).chain(&aliases);
+    let mut keyed: Vec<_> = all.filter_map(|command| Some((command.shortcut.filter(is_free)?, command))).collect();
+    // egui lets Ctrl+Z match Ctrl+Shift+Z too, so the longer goes first.
+    keyed.sort_by_key(|(shortcut, _)| !shortcut.modifiers.shift);
+    for (shortcut, command) in keyed {
+        if context.input_mut(|input| input.consume_shortcut(&shortcut)) {
+            command.run(state);
+        }
+    }
+}

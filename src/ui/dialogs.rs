@@ -1,0 +1,165 @@
+//! The dialogs that hold up the rest of the window.
+
+use std::path::PathBuf;
+
+use egui::{Align, Button, Context, DragValue, Frame, Id, Key, Layout, Modal, TextEdit, Ui};
+
+use super::state::{CaptureOptions, Dialog, PathPurpose};
+use super::{Action, State, help, widgets};
+use crate::qa::printable;
+use crate::view::Size;
+
+/// How a frame of a dialog ended.
+enum Outcome {
+    Open,
+    Cancelled,
+    Done(Action),
+}
+
+pub fn show(context: &Context, state: &mut State) {
+    let Some(dialog) = &mut state.dialog else { return };
+    let frame = Frame::popup(&context.global_style()).inner_margin(18.0);
+    let modal = Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| match dialog {
+        Dialog::Help => {
+            help::show(ui);
+            if ui.input(|input| input.key_pressed(Key::H) || input.key_pressed(Key::F1)) {
+                Outcome::Cancelled
+            } else {
+                Outcome::Open
+            }
+        }
+        Dialog::Capture(options) => capture(ui, options),
+        Dialog::Path { purpose, text } => path(ui, *purpose, text),
+        Dialog::Unsaved { names, then } => unsaved(ui, names, then),
+    });
+    if modal.should_close() || !matches!(modal.inner, Outcome::Open) {
+        state.dialog = None;
+    }
+    if let Outcome::Done(action) = modal.inner {
+        state.actions.push(action);
+    }
+}
+
+/// A row of buttons, with Cancel. The first is the main one; one without an action is disabled.
+fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Option<Action>); N]) -> Outcome {
+    ui.add_space(12.0);
+    let row = ui.allocate_ui_with_layout(
+        egui::vec2(ui.available_width(), 24.0),
+        Layout::right_to_left(Align::Center),
+        |ui| {
+            let mut outcome = Outcome::Open;
+            for (position, (label, action)) in choices.into_iter().enumerate() {
+                let button = if position == 0 {
+                    Button::new(label).fill(ui.visuals().selection.bg_fill)
+                } else {
+                    Button::new(label)
+                };
+                if let (true, Some(action)) = (ui.add_enabled(action.is_some(), button).clicked(), action) {
+                    outcome = Outcome::Done(action);
+                }
+            }
+            if ui.button("Cancel").clicked() { Outcome::Cancelled } else { outcome }
+        },
+    );
+    row.inner
+}
+
+fn unsaved(ui: &mut Ui, names: &[String], then: &Action) -> Outcome {
+    ui.set_width(400.0);
+    ui.heading("Save your style edits?");
+    let mut listed = names.iter().take(5).map(|name| printable(name)).collect::<Vec<_>>().join(", ");
+    listed += if names.len() > 5 { " and more" } else { "" };
+    ui.label(if *then == Action::AcceptReload {
+        format!("The file has changed on disk and no longer has {listed}, so reloading would lose those edits.")
+    } else {
+        format!("The edits to {listed} have not been saved.")
+    });
+    let then = || Box::new(then.clone());
+    buttons(ui, [("Save as…", Some(Action::AfterSaving(then()))), ("Discard edits", Some(Action::Discarding(then())))])
+}
+
+impl PathPurpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::OpenFiles => "Open a model",
+            Self::OpenFolder => "Open a folder of models",
+            Self::OpenView => "Restore a view",
+            Self::OpenBaseline => "Compare with a baseline",
+            Self::OpenEnvironment => "Light with an environment",
+            Self::SaveModel => "Save the model as",
+            Self::SaveView => "Save the view as",
+        }
+    }
+
+    pub fn saves(self) -> bool {
+        matches!(self, Self::SaveModel | Self::SaveView)
+    }
+}
+
+/// As people paste it: in quotes, or from their home folder.
+fn typed_path(text: &str) -> Option<PathBuf> {
+    let text = text.trim().trim_matches(['"', '\'']);
+    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    in_home.or((!text.is_empty()).then(|| text.into()))
+}
+
+fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
+    ui.set_width(520.0);
+    ui.heading(purpose.title());
+    let label = ui.weak("Path");
+    let field = ui.add(TextEdit::singleline(text).desired_width(f32::INFINITY).margin(6.0)).labelled_by(label.id);
+    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    if ui.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+    let path = typed_path(text);
+    let replaces = purpose.saves() && path.as_ref().is_some_and(|path| path.is_file());
+    if replaces {
+        ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
+    }
+    let action = path.map(|path| Action::UsePaths(purpose, vec![path]));
+    let verb = if replaces {
+        "Replace"
+    } else if purpose.saves() {
+        "Save"
+    } else {
+        "Open"
+    };
+    match (buttons(ui, [(verb, action.clone())]), action) {
+        (Outcome::Open, Some(action)) if is_entered => Outcome::Done(action),
+        (outcome, _) => outcome,
+    }
+}
+
+fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {
+    ui.set_width(360.0);
+    ui.heading("Screenshot");
+    widgets::row(ui, "Size", "In physical pixels. A larger size gives the same lines more room", false, |ui| {
+        let width = ui.add(DragValue::new(&mut options.size.width).range(1..=Size::MAX_SIDE));
+        ui.label("×");
+        ui.add(DragValue::new(&mut options.size.height).range(1..=Size::MAX_SIDE).suffix(" px"));
+        width
+    });
+    widgets::row(
+        ui,
+        "Magnify",
+        "Multiplies size, line widths and dashes alike, so the picture keeps its look",
+        false,
+        |ui| {
+            ui.horizontal(|ui| {
+                [1.0, 2.0, 3.0, 4.0, 8.0]
+                    .map(|times| ui.selectable_value(&mut options.magnification, times, format!("{times}×")))
+            })
+            .response
+        },
+    );
+    ui.checkbox(&mut options.transparent, "Transparent background");
+    ui.checkbox(&mut options.with_aids, "Include the grid and the selection");
+    let size = Size::new(options.size.width, options.size.height).and_then(|size| size.scaled(options.magnification));
+    match &size {
+        Ok(size) => ui.weak(format!("The picture will be {} × {} pixels.", size.width, size.height)),
+        Err(limit) => ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(limit)),
+    };
+    let action = |to_clipboard| size.is_ok().then_some(Action::Capture(CaptureOptions { to_clipboard, ..*options }));
+    buttons(ui, [("Save", action(false)), ("Copy", action(true))])
+}

@@ -1,0 +1,52 @@
+//! A line's width, colour and pattern.
+
+use egui::Ui;
+
+use super::{Editor, pattern};
+use crate::scene::material::Origin;
+use crate::ui::widgets::{self, Keeping, section};
+use crate::view::values::Pattern;
+
+const PRESETS: [(u16, &str); 5] =
+    [(0xFFFF, "Solid"), (0x03FF, "Dashed"), (0x3333, "Dotted"), (0x33FF, "Centre line"), (0x367F, "Phantom")];
+
+pub fn show(ui: &mut Ui, editor: &mut Editor) {
+    section(
+        ui,
+        "Lines and edges",
+        Some(if editor.material().origin == Origin::Outline { Keeping::View } else { Keeping::File }),
+    );
+    let (style, options) = (editor.style().clone(), &editor.document.view.options);
+    pattern::preview(ui, &style, options);
+    let mut bits = style.line_pattern;
+    if pattern::bits(ui, &mut bits) {
+        editor.document.edit(editor.usage, |style, _| style.line_pattern = bits);
+    }
+    let about = ("Pattern", "16 bits, bit 0 first, each one logical pixel long on screen");
+    editor.row(ui, about, |style| style.line_pattern, |style, bits| style.line_pattern = bits, pattern_fields);
+    editor.pixels_row(
+        ui,
+        ("Width", "In logical pixels, whatever the depth"),
+        |style| style.line_width_px,
+        |style, width_px| style.line_width_px = width_px,
+    );
+    let shown = editor.material().line_color(&style);
+    editor.color_row(
+        ui,
+        ("Colour", "Of this material's lines and edges alone"),
+        shown,
+        |style| style.line_color,
+        |style, color| style.line_color = color,
+    );
+}
+
+fn pattern_fields(ui: &mut Ui, bits: &mut u16) -> egui::Response {
+    let mut pattern = Pattern(*bits);
+    let mut response = widgets::text_field(ui, 62.0, &mut pattern);
+    *bits = pattern.0;
+    let custom = (!PRESETS.iter().any(|(preset, _)| preset == bits)).then_some((*bits, "Custom"));
+    widgets::list(ui, bits, PRESETS.into_iter().chain(custom).map(|(bits, name)| (bits, name.to_owned())))
+        .changed()
+        .then(|| response.mark_changed());
+    response
+}

@@ -1,0 +1,222 @@
+//! The panel on the right: its tabs, and the style tab's list of materials.
+
+mod constant_lod;
+mod lines;
+mod pattern;
+mod surfaces;
+mod view;
+
+use egui::{Align, Color32, Frame, Layout, Panel, Rect, Response, ScrollArea, Ui, vec2};
+
+use super::state::Tab;
+use super::widgets::{self, row};
+use super::{State, commands, findings, menus, statistics, theme};
+use crate::document::Document;
+use crate::scene::material::Usage;
+use crate::scene::style::{Srgb, Style};
+use crate::scene::{Material, MaterialId};
+
+const LISTED_MATERIALS: f32 = 4.5;
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let count: usize =
+        state.document.iter().flat_map(|document| &document.stage.models).map(|model| model.findings.len()).sum();
+    let findings_title = if count > 0 { format!("Findings ({count})") } else { "Findings".to_owned() };
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        for (tab, title) in [
+            (Tab::Style, "Style"),
+            (Tab::View, "View"),
+            (Tab::Findings, &findings_title),
+            (Tab::Statistics, "Statistics"),
+        ] {
+            ui.selectable_value(&mut state.tab, tab, title);
+        }
+    });
+    if state.tab == Tab::Style {
+        Panel::bottom("saving")
+            .frame(Frame::new().inner_margin(egui::Margin { top: 8, ..Default::default() }))
+            .show(ui, |ui| saving(ui, state));
+    }
+    ScrollArea::vertical().id_salt(state.tab as u8).auto_shrink(false).show(ui, |ui| {
+        match (state.tab, &mut state.document) {
+            (Tab::Style, Some(document)) => styles(ui, document, state.viewport.hovered.map(|hit| hit.position_m)),
+            (Tab::Style, None) => {}
+            (Tab::View, _) => view::show(ui, state),
+            (Tab::Findings, _) => findings::show(ui, state),
+            (Tab::Statistics, _) => statistics::show(ui, state),
+        }
+    });
+}
+
+fn saving(ui: &mut Ui, state: &mut State) {
+    ui.horizontal(|ui| {
+        menus::button(ui, state, &commands::UNDO, "Undo");
+        menus::button(ui, state, &commands::REDO, "Redo");
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            menus::button(ui, state, &commands::SAVE_AS, "Save as…");
+            if state.document.as_ref().is_some_and(|document| !document.unsaved_models().is_empty()) {
+                ui.colored_label(theme::accent(ui), "Unsaved");
+            }
+        });
+    });
+}
+
+fn styles(ui: &mut Ui, document: &mut Document, hovered: Option<glam::DVec3>) {
+    material_list(ui, document);
+    Editor::of(document, Usage::LINES).map(|mut editor| lines::show(ui, &mut editor));
+    Editor::of(document, Usage::POINTS).map(|mut editor| surfaces::points(ui, &mut editor));
+    if let Some(mut editor) = Editor::of(document, Usage::SURFACES) {
+        constant_lod::show(ui, &mut editor, hovered);
+        surfaces::show(ui, &mut editor);
+    }
+    view::terrain(ui, document);
+    if document.stage.material_ids().any(|id| document.usage(id).contains(Usage::LINES)) {
+        view::dashes(ui, &mut document.view.options);
+    }
+}
+
+fn material_list(ui: &mut Ui, document: &mut Document) {
+    let materials = document.editable_materials();
+    ui.add_space(2.0);
+    Frame::new().fill(ui.visuals().extreme_bg_color).corner_radius(5.0).inner_margin(3.0).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let (height, shown_key) = (ui.spacing().interact_size.y, ui.scope_id().with("shown"));
+        let mut area = ScrollArea::vertical().max_height(height * LISTED_MATERIALS).auto_shrink([false, true]);
+        // Follows a material that was chosen elsewhere.
+        if ui.data(|data| data.get_temp::<Option<MaterialId>>(shown_key)) != Some(document.material) {
+            let row = materials.iter().position(|&id| Some(id) == document.material).unwrap_or(0);
+            area = area.vertical_scroll_offset(
+                (row as f32 - 1.5).clamp(0.0, (materials.len() as f32 - LISTED_MATERIALS).max(0.0)) * height,
+            );
+        }
+        area.show_rows(ui, height, materials.len(), |ui, range| {
+            materials[range].iter().for_each(|&id| material_row(ui, document, id))
+        });
+        ui.data_mut(|data| data.insert_temp(shown_key, document.material));
+    });
+    if materials.len() > 1 {
+        ui.checkbox(&mut document.edits_all_materials, "Edit all materials")
+            .on_hover_text("Each change goes to every material that it bears on");
+    }
+}
+
+fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
+    let (model, material, usage) = (&document.stage.models[id.model], document.stage.material(id), document.usage(id));
+    let mut label = model.material_label(id.material);
+    if document.stage.models.len() > 1 {
+        label = format!("{label} ({})", model.source.name);
+    }
+    let response = widgets::list_row(ui, &label, document.material == Some(id), false, [28.0, 22.0]);
+    let style = document.style(id);
+    let Srgb([red, green, blue]) = Srgb::from_linear(
+        if usage == Usage::LINES { material.line_color(&style) } else { material.surface_color(&style) }.truncate(),
+    );
+    // The swatch's shape says what the material is drawn on.
+    let (size, radius) = if usage.contains(Usage::SURFACES) {
+        (vec2(14.0, 14.0), 3.0)
+    } else if usage.contains(Usage::LINES) {
+        (vec2(16.0, 6.0), 3.0)
+    } else {
+        (vec2(10.0, 10.0), 5.0)
+    };
+    let swatch = Rect::from_center_size(response.rect.left_center() + vec2(14.0, 0.0), size);
+    ui.painter().rect(
+        swatch,
+        radius,
+        Color32::from_rgb(red, green, blue),
+        (1.0, ui.visuals().weak_text_color()),
+        egui::StrokeKind::Inside,
+    );
+    if document.view.edits.get(id).is_some() {
+        ui.painter().circle_filled(response.rect.right_center() - vec2(16.0, 0.0), 3.0, theme::accent(ui));
+    }
+    response.clicked().then(|| document.material = Some(id));
+}
+
+/// Edits the inspector's material, or all materials, where they are drawn on one kind of thing.
+struct Editor<'a> {
+    document: &'a mut Document,
+    usage: Usage,
+    /// The one whose values are shown.
+    id: MaterialId,
+    /// Each edited material's style, and its file's; the shown one first.
+    styles: Vec<(Style, Style)>,
+}
+
+impl<'a> Editor<'a> {
+    fn of(document: &'a mut Document, usage: Usage) -> Option<Self> {
+        let ids = document.edited_materials(usage);
+        let id = *ids.first()?;
+        let edited = ids.into_iter().filter(|&other| other == id || document.view.edits.get(other).is_some());
+        let styles = edited.map(|id| (document.style(id), document.stage.material(id).style.clone())).collect();
+        Some(Self { document, usage, id, styles })
+    }
+
+    fn material(&self) -> &Material {
+        self.document.stage.material(self.id)
+    }
+
+    fn style(&self) -> &Style {
+        &self.styles[0].0
+    }
+
+    /// A row for one value of a style.
+    fn row<T: PartialEq + Copy>(
+        &mut self,
+        ui: &mut Ui,
+        (label, tooltip): (&str, &str),
+        get: impl Fn(&Style) -> T,
+        set: impl Fn(&mut Style, T),
+        control: impl FnOnce(&mut Ui, &mut T) -> Response,
+    ) {
+        let (mut value, mut is_set) = (get(self.style()), false);
+        let is_changed = self.styles.iter().any(|(style, original)| get(style) != get(original));
+        let resets = row(ui, label, tooltip, is_changed, |ui| {
+            let response = control(ui, &mut value);
+            is_set = response.changed();
+            response
+        });
+        if resets {
+            self.document.edit(self.usage, |style, original| set(style, get(original)));
+        } else if is_set || value != get(self.style()) {
+            self.document.edit(self.usage, |style, _| set(style, value));
+        }
+    }
+
+    /// A colour that overrides `shown` once it is set.
+    fn color_row(
+        &mut self,
+        ui: &mut Ui,
+        text: (&str, &str),
+        shown: glam::Vec4,
+        get: fn(&Style) -> Option<Srgb>,
+        set: fn(&mut Style, Option<Srgb>),
+    ) {
+        self.row(ui, text, get, set, |ui, value| {
+            let mut color = Srgb::from_linear(shown.truncate());
+            let response = widgets::color(ui, &mut color);
+            response.changed().then(|| *value = Some(color));
+            response
+        });
+    }
+
+    /// A width or a diameter.
+    fn pixels_row(&mut self, ui: &mut Ui, text: (&str, &str), get: fn(&Style) -> f32, set: fn(&mut Style, f32)) {
+        let number = widgets::Number {
+            slider: 1.0..=32.0,
+            limits: 0.1..=f64::from(crate::scene::style::MAX_STROKE_PX),
+            is_logarithmic: true,
+            unit: " px",
+        };
+        self.row(ui, text, get, set, |ui, value| {
+            let mut pixels = f64::from(*value);
+            let response = number.show(ui, &mut pixels);
+            // Files store whole pixels, so the mouse gives those; a fraction can still be typed.
+            let is_dragged =
+                ui.input(|input| input.pointer.any_down() || input.pointer.any_released()) && !response.lost_focus();
+            response.changed().then(|| *value = if is_dragged { pixels.round().max(1.0) } else { pixels } as f32);
+            response
+        });
+    }
+}

@@ -1,0 +1,148 @@
+//! The options that belong to the view, and not to the file.
+
+use egui::Ui;
+
+use crate::document::Document;
+use crate::scene::Selector;
+use crate::scene::model::Lens;
+use crate::scene::stage::GlobePlacement;
+use crate::ui::state::PathPurpose;
+use crate::ui::widgets::{self, Keeping, Number, dropdown, option_row, row, section, segments};
+use crate::ui::{Action, State};
+use crate::view::Options;
+use crate::view::camera::DEFAULT_FOV_DEGREES;
+use crate::view::options::{DashUnits, HELP, Mode};
+use crate::view::values::{Background, SkirtHeight};
+
+const VIEW_ONLY: Option<Keeping> = Some(Keeping::View);
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    let (options, default) = (&mut document.view.options, Options::default());
+    section(ui, "Display", VIEW_ONLY);
+    option_row(ui, "Mode", HELP.mode, &mut options.mode, default.mode, dropdown);
+    if options.mode == Mode::Wireframe {
+        option_row(ui, "Toggled fills", HELP.toggled_fills, &mut options.toggled_fills, false, |ui, shown| {
+            ui.checkbox(shown, "Shown")
+        });
+    }
+    option_row(ui, "Channel", HELP.channel, &mut options.channel, default.channel, dropdown);
+    option_row(ui, "Background", "Its colour, or none", &mut options.background, default.background, background);
+    option_row(ui, "Samples", HELP.samples, &mut options.samples, default.samples, segments);
+
+    section(ui, "Light", VIEW_ONLY);
+    let name = state.environment.as_deref().map_or("Studio…".to_owned(), crate::qa::printable);
+    let resets =
+        row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", state.environment.is_some(), |ui| {
+            let response = ui.add_sized(ui.available_size(), egui::Button::new(name).truncate());
+            response.clicked().then(|| state.actions.push(Action::Browse(PathPurpose::OpenEnvironment)));
+            response
+        });
+    state.actions.extend(resets.then_some(Action::UseStudio));
+    let linear = |slider, limits, unit| Number { slider, limits, is_logarithmic: false, unit };
+    option_row(ui, "Intensity", HELP.environment_intensity, &mut options.environment_intensity.0, 1.0, |ui, times| {
+        linear(0.0..=4.0, 0.0..=1e6, "×").show(ui, times)
+    });
+    option_row(ui, "Exposure", HELP.exposure, &mut options.exposure.0, 0.0, |ui, stops| {
+        linear(-6.0..=6.0, -64.0..=64.0, " EV").show(ui, stops)
+    });
+
+    section(ui, "Camera and scene", VIEW_ONLY);
+    if let Lens::Perspective { vertical_fov_degrees } = &mut document.view.camera.lens {
+        option_row(
+            ui,
+            "Field of view",
+            "Vertical, in degrees",
+            vertical_fov_degrees,
+            DEFAULT_FOV_DEGREES,
+            |ui, degrees| linear(10.0..=120.0, 0.1..=179.0, "°").show(ui, degrees),
+        );
+    }
+    let before = (options.up_axis, document.view.staging.placement, document.view.staging.scene.clone());
+    option_row(ui, "Up", HELP.up_axis, &mut options.up_axis, default.up_axis, segments);
+    if options.up_axis != before.0 {
+        state.settings.up_axis = options.up_axis;
+    }
+    staging(ui, document);
+    if before != (document.view.options.up_axis, document.view.staging.placement, document.view.staging.scene.clone()) {
+        document.look_from(None);
+    }
+}
+
+fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
+    let mut is_transparent = *background == Background::Transparent;
+    let response = match background {
+        Background::Color(color) => Some(widgets::color(ui, color)),
+        Background::Transparent => None,
+    };
+    let tick = ui.checkbox(&mut is_transparent, "None");
+    if tick.changed() {
+        *background = if is_transparent { Background::Transparent } else { Background::SLATE };
+    }
+    response.unwrap_or(tick)
+}
+
+fn staging(ui: &mut Ui, document: &mut Document) {
+    let (stage, mut staging) = (document.stage.clone(), document.view.staging.clone());
+    let about = "Whether the model is on the WGS84 globe, which decides its up and its skirts' down";
+    option_row(ui, "Placement", about, &mut staging.placement, GlobePlacement::Auto, segments);
+    let longest = |names: Vec<Vec<&'_ str>>| {
+        names.into_iter().max_by_key(Vec::len).unwrap_or_default().into_iter().map(str::to_owned).collect::<Vec<_>>()
+    };
+    let scenes =
+        longest(stage.models.iter().map(|model| model.scenes.iter().map(|scene| &*scene.name).collect()).collect());
+    if scenes.len() > 1 {
+        choice(ui, "Scene", &scenes, &mut staging.scene);
+    }
+    let variants =
+        longest(stage.models.iter().map(|model| model.variants.iter().map(String::as_str).collect()).collect());
+    if !variants.is_empty() {
+        choice(ui, "Variant", &variants, &mut staging.variant);
+    }
+    document.restage(|current| *current = staging);
+}
+
+fn choice(ui: &mut Ui, label: &str, names: &[String], selector: &mut Option<Selector>) {
+    let before = selector.as_ref().and_then(|selector| selector.find(names.iter().map(String::as_str)));
+    let mut chosen = before;
+    let named = names
+        .iter()
+        .enumerate()
+        .map(|(index, name)| (Some(index), if name.is_empty() { format!("{label} {index}") } else { name.clone() }));
+    option_row(ui, label, "One of the file's own", &mut chosen, None, |ui, chosen| {
+        widgets::list(ui, chosen, [(None, "Default".to_owned())].into_iter().chain(named))
+    });
+    if chosen != before {
+        *selector = chosen.map(Selector::Index);
+    }
+}
+
+pub fn dashes(ui: &mut Ui, options: &mut Options) {
+    let default = Options::default();
+    section(ui, "All dashes and caps", VIEW_ONLY);
+    option_row(ui, "Measured in", HELP.dash_units, &mut options.dash_units, default.dash_units, segments);
+    let (slider, unit) = match options.dash_units {
+        DashUnits::Screen => (0.5..=16.0, " px"),
+        DashUnits::World => (1e-3..=1e3, " m"),
+        DashUnits::Model => (1e-3..=1e3, ""),
+    };
+    let number = Number { slider, limits: 1e-9..=1e9, is_logarithmic: true, unit };
+    option_row(ui, "Bit length", HELP.dash_scale, &mut options.dash_scale.0, 1.0, |ui, length| number.show(ui, length));
+    option_row(ui, "Dash ends", HELP.dash_ends, &mut options.dash_ends, default.dash_ends, segments);
+    option_row(ui, "Caps", HELP.caps, &mut options.caps, default.caps, segments);
+}
+
+pub fn terrain(ui: &mut Ui, document: &mut Document) {
+    let Some(tile_m) = document.stage.tile_width_m() else { return };
+    let (options, default) = (&mut document.view.options, Options::default());
+    section(ui, "Terrain", VIEW_ONLY);
+    let about = "In world metres; 0 for none. Until it is set, each tile's is 5% of its width";
+    option_row(ui, "Skirt height", about, &mut options.skirt_height, default.skirt_height, |ui, height| {
+        let mut metres = height.for_tile_m(tile_m);
+        let response = Number { slider: 0.0..=tile_m / 2.0, limits: 0.0..=1e12, is_logarithmic: false, unit: " m" }
+            .show(ui, &mut metres);
+        response.changed().then(|| *height = SkirtHeight::Metres(metres));
+        response
+    });
+    option_row(ui, "Tint", HELP.terrain_tint, &mut options.terrain_tint, default.terrain_tint, dropdown);
+}

@@ -1,0 +1,125 @@
+//! The menu bar, with the most used commands beside it.
+
+use egui::{Align, Button, Layout, MenuBar, Response, Ui};
+
+use super::commands::{self, Command};
+use super::{Action, State, widgets};
+use crate::qa::printable;
+use crate::samples::SAMPLES;
+use crate::settings::Theme;
+use crate::view::Camera;
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    MenuBar::new().ui(ui, |ui| {
+        ui.spacing_mut().button_padding.x = 7.0;
+        for (title, groups) in commands::MENUS {
+            ui.menu_button(title, |ui| {
+                ui.set_min_width(230.0);
+                for (position, group) in groups.iter().enumerate() {
+                    (position > 0).then(|| ui.separator());
+                    group.iter().for_each(|command| item(ui, state, command));
+                    extras(ui, state, title, position);
+                }
+            });
+        }
+        if state.document.is_some() {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| toolbar(ui, state));
+        }
+    });
+}
+
+fn keys(ui: &Ui, command: &Command) -> String {
+    command.shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default()
+}
+
+fn item(ui: &mut Ui, state: &mut State, command: &Command) {
+    let button =
+        Button::new(command.label).selected(command.is_on(state) == Some(true)).shortcut_text(keys(ui, command));
+    ui.add_enabled(command.is_enabled(state), button).clicked().then(|| command.run(state));
+}
+
+/// A command as a button, with its key in the tooltip.
+pub fn button(ui: &mut Ui, state: &mut State, command: &Command, label: &str) -> Response {
+    let tooltip = if command.shortcut.is_some() {
+        format!("{} ({})", command.label, keys(ui, command))
+    } else {
+        command.label.to_owned()
+    };
+    let response = ui
+        .add_enabled(command.is_enabled(state), Button::new(label).selected(command.is_on(state) == Some(true)))
+        .on_hover_text(tooltip);
+    response.clicked().then(|| command.run(state));
+    response
+}
+
+/// The entries that depend on what there is.
+fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
+    match (menu, group) {
+        ("File", 0) => {
+            let mut chosen = None;
+            ui.add_enabled_ui(!state.settings.recent.is_empty(), |ui| {
+                ui.menu_button("Recent", |ui| {
+                    for path in &state.settings.recent {
+                        let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
+                        ui.button(name)
+                            .on_hover_text(printable(&path.to_string_lossy()))
+                            .clicked()
+                            .then(|| chosen = Some(path.clone()));
+                    }
+                })
+            });
+            ui.menu_button("Samples", |ui| {
+                SAMPLES.iter().for_each(|sample| {
+                    _ = ui
+                        .button(sample.title)
+                        .on_hover_text(sample.about)
+                        .clicked()
+                        .then(|| chosen = Some(sample.path()))
+                });
+            });
+            state.actions.extend(chosen.map(|path| Action::Open(vec![path])));
+        }
+        ("Camera", 1) => {
+            let Some(document) = state.document.as_mut().filter(|document| !document.stage.cameras.is_empty()) else {
+                return;
+            };
+            ui.separator();
+            egui::ScrollArea::vertical().max_height(180.0).show(ui, |ui| {
+                for staged in &document.stage.cameras {
+                    let name = if staged.camera.name.is_empty() {
+                        format!("Camera {}", staged.index)
+                    } else {
+                        printable(&staged.camera.name)
+                    };
+                    ui.button(name)
+                        .clicked()
+                        .then(|| document.view.camera = Camera::of_file(staged, &document.stage.bounds));
+                }
+            });
+        }
+        ("Show", 1) => {
+            ui.separator();
+            for theme in [Theme::System, Theme::Dark, Theme::Light] {
+                ui.selectable_value(&mut state.settings.theme, theme, format!("{} theme", widgets::title_of(&theme)));
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Laid out from the right.
+fn toolbar(ui: &mut Ui, state: &mut State) {
+    button(ui, state, &commands::SCREENSHOT, "Screenshot");
+    ui.separator();
+    for command in [commands::MEASURE, commands::GRID, commands::ORTHOGRAPHIC, commands::FIT] {
+        button(ui, state, &command, command.label);
+    }
+    ui.separator();
+    if let Some(document) = &mut state.document {
+        ui.allocate_ui_with_layout(
+            egui::vec2(150.0, ui.available_height()),
+            Layout::left_to_right(Align::Center),
+            |ui| widgets::dropdown(ui, &mut document.view.options.mode).on_hover_text(crate::view::options::HELP.mode),
+        );
+    }
+}

@@ -1,0 +1,79 @@
+//! The window's panels: state in, actions out. They change what is only a matter of [`State`] themselves,
+//! and ask for anything that touches files, the GPU or the system as an [`Action`].
+
+mod commands;
+mod dialogs;
+mod findings;
+mod help;
+mod inspector;
+mod menus;
+mod notices;
+mod overlays;
+mod selection;
+pub mod state;
+mod statistics;
+mod status;
+#[cfg(test)]
+mod tests;
+pub mod theme;
+mod tree;
+mod viewport;
+mod welcome;
+mod widgets;
+
+use egui::{CentralPanel, Frame, Margin, Panel, Ui};
+
+pub use state::{Action, State};
+
+use crate::view::Size;
+
+const TREE_WIDTH: f32 = 236.0;
+const INSPECTOR_WIDTH: f32 = 324.0;
+
+/// The size that a model's picture has, or will have once the panels are there.
+pub fn picture_size(state: &State, context: &egui::Context) -> Size {
+    let (mut rect, awaits_panels) = (state.viewport.rect, state.document.is_none() && state.settings.show_panels);
+    rect.max.x -= if awaits_panels { TREE_WIDTH + INSPECTOR_WIDTH } else { 0.0 };
+    viewport::pixel_size(rect, context.pixels_per_point())
+}
+
+pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
+    theme::choose(ui.ctx(), state.settings.theme);
+    commands::run_shortcuts(ui.ctx(), state);
+    let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
+    let side = bar.inner_margin(Margin::symmetric(10, 8));
+
+    Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
+    Panel::bottom("status").frame(bar).show(ui, |ui| status::show(ui, state));
+    if state.document.is_some() && state.settings.show_panels {
+        Panel::left("scene").frame(side).default_size(TREE_WIDTH).size_range(180.0..=480.0).show(ui, |ui| {
+            selection::show(ui, state);
+            tree::show(ui, state);
+        });
+        Panel::right("inspector")
+            .frame(side)
+            .default_size(INSPECTOR_WIDTH)
+            .size_range(INSPECTOR_WIDTH..=520.0)
+            .show(ui, |ui| inspector::show(ui, state));
+    }
+    if let Some(document) = state
+        .document
+        .as_mut()
+        .filter(|document| document.stage.models.iter().any(|model| !model.animations.is_empty()))
+    {
+        Panel::bottom("timeline").frame(bar).show(ui, |ui| status::timeline(ui, document));
+    }
+    if state.document.as_ref().is_some_and(|document| document.is_frame_fixed) {
+        Panel::top("baseline").frame(bar).show(ui, |ui| status::fixed_frame(ui, state));
+    }
+    CentralPanel::no_frame().show(ui, |ui| {
+        state.viewport.rect = ui.max_rect();
+        if state.document.is_some() { viewport::show(ui, state) } else { welcome::show(ui, state) }
+    });
+    notices::show(ui.ctx(), state);
+    dialogs::show(ui.ctx(), state);
+
+    let is_mid_edit = ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused();
+    state.document.iter_mut().filter(|_| !is_mid_edit).for_each(|document| document.settle());
+    std::mem::take(&mut state.actions)
+}

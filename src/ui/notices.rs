@@ -1,0 +1,90 @@
+//! What floats over the viewport: messages, a load's progress, and the highlight under a hovering file.
+
+use std::time::{Duration, Instant};
+
+use egui::{
+    Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Stroke, StrokeKind, Ui, vec2,
+};
+
+use super::widgets::{self, Icon};
+use super::{Action, State, theme};
+use crate::qa::printable;
+
+/// How often the progress bar is redrawn.
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+pub fn show(context: &Context, state: &mut State) {
+    let (now, viewport) = (Instant::now(), state.viewport.rect);
+    state.notices.retain(|notice| notice.expires.is_none_or(|expires| expires > now));
+    if let Some(expires) = state.notices.iter().filter_map(|notice| notice.expires).min() {
+        context.request_repaint_after(expires - now);
+    }
+    if (!state.notices.is_empty() || state.loading.is_some()) && !state.hides_notices {
+        let area = Area::new(Id::unique("notices"))
+            .pivot(Align2::CENTER_BOTTOM)
+            .fixed_pos(viewport.center_bottom() - vec2(0.0, 12.0));
+        area.order(Order::Foreground).fade_in(false).show(context, |ui| {
+            ui.set_width((viewport.width() - 40.0).clamp(200.0, 560.0));
+            messages(ui, state);
+            progress(ui, state);
+        });
+    }
+    if context.input(|input| !input.raw.hovered_files.is_empty()) {
+        let (painter, style) =
+            (context.layer_painter(LayerId::new(Order::Tooltip, Id::unique("drop"))), context.global_style());
+        let (fill, accent) = (style.visuals.panel_fill.gamma_multiply(0.75), style.visuals.hyperlink_color);
+        painter.rect(viewport.shrink(12.0), 12.0, fill, Stroke::new(3.0, accent), StrokeKind::Inside);
+        painter.text(
+            viewport.center(),
+            Align2::CENTER_CENTER,
+            "Drop to open",
+            FontId::proportional(26.0),
+            style.visuals.text_color(),
+        );
+    }
+}
+
+fn card(ui: &mut Ui, outline: egui::Color32, contents: impl FnOnce(&mut Ui)) {
+    Frame::popup(ui.style()).stroke(Stroke::new(1.0, outline)).inner_margin(10.0).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        contents(ui);
+    });
+}
+
+fn messages(ui: &mut Ui, state: &mut State) {
+    state.notices.retain(|notice| {
+        let mut is_dismissed = false;
+        card(ui, theme::severity_color(ui, notice.severity), |ui| {
+            ui.horizontal_top(|ui| {
+                let width = ui.available_width() - widgets::ICON_WIDTH - ui.spacing().item_spacing.x;
+                ui.vertical(|ui| {
+                    ui.set_width(width);
+                    ui.add(
+                        Label::new(printable(&notice.text.chars().take(600).collect::<String>()))
+                            .wrap()
+                            .selectable(true),
+                    );
+                });
+                is_dismissed = widgets::icon_button(ui, Icon::Close, "Dismiss").clicked();
+            });
+        });
+        !is_dismissed
+    });
+}
+
+fn progress(ui: &mut Ui, state: &mut State) {
+    let Some(loading) = &state.loading else { return };
+    let (step, share) = loading.progress.state();
+    card(ui, ui.visuals().window_stroke.color, |ui| {
+        ui.horizontal(|ui| {
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                ui.button("Cancel").clicked().then(|| state.actions.push(Action::CancelLoad));
+                ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+                    ui.add(Label::new(format!("{}: {}", step.label(), printable(&loading.name))).truncate());
+                });
+            });
+        });
+        ui.add(ProgressBar::new(share).desired_height(5.0).fill(theme::accent(ui)));
+    });
+    ui.ctx().request_repaint_after(PROGRESS_INTERVAL);
+}

@@ -1,0 +1,99 @@
+//! What is drawn over the picture and never captured with it: the axes, a measurement, the wipe's divider.
+
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
+use glam::DVec3;
+
+use super::theme::HIGHLIGHT;
+use super::viewport::Placed;
+use super::{State, widgets};
+use crate::document::Document;
+use crate::view::Camera;
+
+const INK: Color32 = Color32::from_rgb(20, 24, 29);
+
+/// `snapped` is where a click would put the end of a measurement.
+pub fn show(ui: &Ui, state: &mut State, placed: &Placed, snapped: Option<DVec3>) {
+    let Some(document) = &mut state.document else { return };
+    let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
+    if let Some(ends) = &document.measurement {
+        measurement(&ui.painter_at(placed.rect), placed, &camera, ends, snapped);
+    }
+    if state.settings.show_axes {
+        axes(ui, document, &camera);
+    }
+}
+
+fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
+    let galley = painter.layout_no_wrap(text, FontId::proportional(13.5), Color32::WHITE);
+    let rect = anchor.anchor_size(position, galley.size() + vec2(14.0, 8.0));
+    let room = painter.clip_rect();
+    let rect = rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
+    painter.rect_filled(rect, 4.0, INK.gamma_multiply(0.9));
+    painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
+}
+
+fn measurement(painter: &Painter, placed: &Placed, camera: &Camera, ends: &[DVec3], snapped: Option<DVec3>) {
+    let points: Vec<DVec3> = ends.iter().copied().chain(snapped).collect();
+    if let [a, b, ..] = points[..]
+        && let (Some(from), Some(to)) = (placed.position_of(camera, a), placed.position_of(camera, b))
+    {
+        painter.line_segment([from, to], Stroke::new(4.0, INK));
+        painter.line_segment([from, to], Stroke::new(2.0, HIGHLIGHT));
+        let (distance_m, [dx, dy, dz]) = (a.distance(b), (b - a).abs().to_array().map(widgets::length));
+        // To the millimetre at least, and to five digits.
+        let decimals = (4.0 - distance_m.log10().floor()).clamp(3.0, 9.0) as usize;
+        tag(
+            painter,
+            from.lerp(to, 0.5) - vec2(0.0, 10.0),
+            Align2::CENTER_BOTTOM,
+            format!("{distance_m:.decimals$} m\nX {dx}   Y {dy}   Z {dz}"),
+        );
+    }
+    for position in points.into_iter().filter_map(|point| placed.position_of(camera, point)) {
+        painter.circle(position, 4.5, HIGHLIGHT, Stroke::new(1.5, INK));
+    }
+}
+
+/// Clicking the end of an axis looks along it.
+fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
+    const AXES: [(&str, DVec3, Color32); 3] = [
+        ("X", DVec3::X, Color32::from_rgb(240, 98, 92)),
+        ("Y", DVec3::Y, Color32::from_rgb(126, 204, 96)),
+        ("Z", DVec3::Z, Color32::from_rgb(96, 165, 250)),
+    ];
+    let (center, painter) = (ui.max_rect().right_top() + vec2(-52.0, 52.0), ui.painter());
+    let mut ends: Vec<_> =
+        AXES.into_iter().flat_map(|(name, axis, color)| [(name, axis, color), ("", -axis, color)]).collect();
+    let in_view = |axis: DVec3| (camera.world_from_view().transpose() * axis).as_vec3();
+    ends.sort_by(|a, b| in_view(a.1).z.total_cmp(&in_view(b.1).z));
+    painter.circle_filled(center, 42.0, INK.gamma_multiply(0.22));
+    for (name, axis, color) in ends {
+        let tip = center + vec2(in_view(axis).x, -in_view(axis).y) * 30.0;
+        let response = ui.interact(
+            Rect::from_center_size(tip, Vec2::splat(18.0)),
+            ui.scope_id().with(axis.to_string()),
+            Sense::CLICK,
+        );
+        let rim = Stroke::new(1.5, if response.hovered() { Color32::WHITE } else { color });
+        if name.is_empty() {
+            painter.circle(tip, 5.5, color.gamma_multiply(0.35), rim);
+        } else {
+            painter.line_segment([center, tip], Stroke::new(2.0, color));
+            painter.circle(tip, 8.0, color, rim);
+            painter.text(tip, Align2::CENTER_CENTER, name, FontId::monospace(11.0), INK);
+        }
+        if response.on_hover_text("Look along this axis").clicked() {
+            document.look_along(axis);
+        }
+    }
+}
+
+pub fn wipe_divider(ui: &Ui, picture: Rect, middle: Pos2) {
+    let painter = ui.painter_at(picture);
+    painter.vline(middle.x, picture.y_range(), Stroke::new(3.0, INK));
+    painter.vline(middle.x, picture.y_range(), Stroke::new(1.0, Color32::WHITE));
+    painter.circle(middle, 8.0, Color32::WHITE, Stroke::new(1.5, INK));
+    let top = egui::pos2(middle.x, picture.top() + 8.0);
+    tag(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, "Baseline".to_owned());
+    tag(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, "Live".to_owned());
+}

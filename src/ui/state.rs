@@ -1,0 +1,185 @@
+//! All that the panels show, and all that they can ask for.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use image::RgbaImage;
+
+use super::tree::Tree;
+use super::viewport::Viewport;
+use crate::document::Document;
+use crate::import::progress::Progress;
+use crate::qa::compare::Difference;
+use crate::render::Statistics;
+use crate::scene::Severity;
+use crate::settings::Settings;
+use crate::view::{Camera, Size};
+
+const NEWS_LIFETIME: Duration = Duration::from_secs(8);
+const MAX_NOTICES: usize = 4;
+
+#[derive(Default)]
+pub struct State {
+    pub document: Option<Document>,
+    pub settings: Settings,
+    pub picture: Option<Picture>,
+    pub baseline: Option<Baseline>,
+    pub loading: Option<Loading>,
+    pub notices: Vec<Notice>,
+    pub dialog: Option<Dialog>,
+    pub tab: Tab,
+    pub tree: Tree,
+    pub viewport: Viewport,
+    /// The name of the `.hdr` in use.
+    pub environment: Option<String>,
+    pub driver: String,
+    /// True under Wayland, where winit reports no drops.
+    pub lacks_drops: bool,
+    /// For the one frame that a screenshot with panels copies.
+    pub hides_notices: bool,
+    pub(super) actions: Vec<Action>,
+}
+
+/// The latest frame that has been drawn.
+pub struct Picture {
+    pub texture: egui::TextureId,
+    /// The document's own may have moved on since.
+    pub camera: Camera,
+    pub statistics: Statistics,
+    pub frame_ms: f64,
+}
+
+/// A capture to hold the live view against.
+pub struct Baseline {
+    pub name: String,
+    pub image: Arc<RgbaImage>,
+    pub texture: egui::TextureHandle,
+    pub mode: Comparison,
+    /// Where the wipe is, from 0 at the left to 1 at the right.
+    pub wipe: f32,
+    pub difference: Option<(Difference, egui::TextureHandle)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Comparison {
+    Live,
+    Wipe,
+    Difference,
+}
+
+pub struct Loading {
+    pub name: String,
+    /// Of what is open already.
+    pub is_reload: bool,
+    pub progress: Arc<Progress>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tab {
+    #[default]
+    Style,
+    View,
+    Findings,
+    Statistics,
+}
+
+pub struct Notice {
+    pub severity: Severity,
+    pub text: String,
+    /// Faults stay until they are dismissed, or a model opens.
+    pub expires: Option<Instant>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dialog {
+    Help,
+    Capture(CaptureOptions),
+    /// Stands in for the system's file dialog.
+    Path {
+        purpose: PathPurpose,
+        text: String,
+    },
+    /// `then` would lose the edits of the things named.
+    Unsaved {
+        names: Vec<String>,
+        then: Action,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PathPurpose {
+    OpenFiles,
+    OpenFolder,
+    OpenView,
+    OpenBaseline,
+    OpenEnvironment,
+    SaveModel,
+    SaveView,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CaptureOptions {
+    /// Before `magnification`.
+    pub size: Size,
+    /// Multiplies size and scale alike, which keeps the look.
+    pub magnification: f64,
+    pub transparent: bool,
+    pub with_aids: bool,
+    pub to_clipboard: bool,
+}
+
+impl CaptureOptions {
+    pub fn of_viewport(size: Size) -> Self {
+        Self { size, magnification: 1.0, transparent: false, with_aids: false, to_clipboard: false }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// Models, folders, samples, captures, views and environments, as in a drop.
+    Open(Vec<PathBuf>),
+    Browse(PathPurpose),
+    UsePaths(PathPurpose, Vec<PathBuf>),
+    Reload,
+    /// Takes the reloaded files that were held back for the user's word.
+    AcceptReload,
+    /// To the next or the previous model in the folder.
+    Step {
+        forward: bool,
+    },
+    CancelLoad,
+    UseStudio,
+    Capture(CaptureOptions),
+    CaptureWindow,
+    Quit,
+    /// Goes ahead although edits are lost.
+    Discarding(Box<Action>),
+    /// Goes ahead once the edits are saved.
+    AfterSaving(Box<Action>),
+}
+
+impl State {
+    pub fn notify(&mut self, severity: Severity, text: impl Into<String>) {
+        let (text, expires) = (text.into(), (severity == Severity::Info).then(|| Instant::now() + NEWS_LIFETIME));
+        self.notices.retain(|notice| notice.text != text);
+        self.notices.push(Notice { severity, text, expires });
+        self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
+    }
+
+    /// Puts another document in the window, and forgets what belonged to the last.
+    pub fn open(&mut self, document: Document) {
+        (self.document, self.baseline, self.tree) = (Some(document), None, Tree::default());
+        self.notices.clear();
+    }
+}
+
+/// An image as a texture that egui can show, shrunk if it is larger than one can be.
+pub fn texture_of(context: &egui::Context, image: &RgbaImage) -> egui::TextureHandle {
+    let shrink = image.width().max(image.height()).div_ceil(context.input(|input| input.max_texture_side) as u32);
+    let small = (shrink > 1)
+        .then(|| image::imageops::thumbnail(image, image.width().div_ceil(shrink), image.height().div_ceil(shrink)));
+    let image = small.as_ref().unwrap_or(image);
+    let pixels = egui::ColorImage::from_rgba_unmultiplied([image.width() as usize, image.height() as usize], image);
+    context.load_texture("picture", pixels, egui::TextureOptions::LINEAR)
+}

@@ -1,0 +1,133 @@
+//! The bars round the viewport: status, timeline, and the frame of a restored capture.
+
+use egui::{Align, Label, Layout, RichText, Slider, Ui};
+
+use super::state::{Comparison, Tab};
+use super::{State, theme, widgets};
+use crate::document::Document;
+use crate::qa::{grouped, printable};
+use crate::render::grid;
+use crate::scene::{Selector, Severity};
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    ui.horizontal(|ui| {
+        let Some(document) = &state.document else {
+            ui.weak("Press H for the keys and mouse");
+            return;
+        };
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (severity, one, many) in
+                [(Severity::Warning, "warning", "warnings"), (Severity::Error, "error", "errors")]
+            {
+                let count = super::findings::count(document, severity);
+                let text = RichText::new(format!("{} {}", grouped(count as u64), if count == 1 { one } else { many }))
+                    .color(theme::severity_color(ui, severity));
+                if count > 0
+                    && ui
+                        .add(egui::Button::new(text).frame_when_inactive(false))
+                        .on_hover_text("Show the findings")
+                        .clicked()
+                {
+                    (state.tab, state.settings.show_panels) = (Tab::Findings, true);
+                }
+            }
+            if state.settings.show_grid {
+                ui.weak(format!("Grid {}", widgets::length(grid::spacing_m(&document.view.camera).0)));
+            }
+            let text = match (state.viewport.hovered, &document.measurement) {
+                // Rust prints the shortest digits that give the same 64 bits back.
+                (Some(hit), _) => {
+                    RichText::new(format!("X {}  Y {}  Z {} m", hit.position_m.x, hit.position_m.y, hit.position_m.z))
+                        .monospace()
+                }
+                (None, Some(_)) => RichText::new("Click two points to measure between them. Escape ends it.").weak(),
+                (None, None) => RichText::new(
+                    "Drag to orbit, right-drag to pan, scroll to zoom, click to select. H lists the keys.",
+                )
+                .weak(),
+            };
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+        });
+    });
+}
+
+pub fn toggle_playing(document: &mut Document) {
+    document.is_playing ^= true;
+    document.restage(|staging| _ = staging.animation.get_or_insert(Selector::Index(0)));
+}
+
+pub fn timeline(ui: &mut Ui, document: &mut Document) {
+    let (stage, staging) = (document.stage.clone(), &document.view.staging);
+    let animations = stage
+        .models
+        .iter()
+        .map(|model| &model.animations)
+        .max_by_key(|animations| animations.len())
+        .map_or(&[][..], Vec::as_slice);
+    let current = staging
+        .animation
+        .as_ref()
+        .and_then(|chosen| chosen.find(animations.iter().map(|animation| animation.name.as_str())));
+    let (mut chosen, mut time_s, duration_s) = (current, staging.time_s, stage.animation_duration_s());
+    if document.is_playing && duration_s > 0.0 {
+        time_s = (time_s + f64::from(ui.input(|input| input.stable_dt).min(0.25))) % duration_s;
+        ui.ctx().request_repaint_after_secs(1.0 / 60.0);
+    }
+    let mut toggles = false;
+    ui.horizontal(|ui| {
+        toggles = ui
+            .add_sized([58.0, 22.0], egui::Button::new(if document.is_playing { "Pause" } else { "Play" }))
+            .on_hover_text("Play or pause (Space)")
+            .clicked();
+        let named = animations.iter().enumerate().map(|(index, animation)| {
+            (Some(index), if animation.name.is_empty() { format!("Animation {index}") } else { animation.name.clone() })
+        });
+        ui.allocate_ui(egui::vec2(140.0, 22.0), |ui| {
+            widgets::list(ui, &mut chosen, [(None, "Rest pose".to_owned())].into_iter().chain(named))
+        });
+        ui.spacing_mut().slider_width = (ui.available_width() - 76.0).max(40.0);
+        let slider = Slider::new(&mut time_s, 0.0..=duration_s)
+            .clamping(egui::SliderClamping::Edits)
+            .custom_formatter(|time_s, _| format!("{time_s:.2}"))
+            .suffix(" s");
+        document.is_playing &=
+            !ui.add_enabled(chosen.is_some(), slider).on_hover_text("The animation's time, in seconds").dragged();
+    });
+    document.is_playing &= chosen.is_some();
+    document.restage(|staging| {
+        if chosen == current {
+            staging.time_s = time_s
+        } else {
+            (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0)
+        }
+    });
+    toggles.then(|| toggle_playing(document));
+}
+
+pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    ui.horizontal(|ui| {
+        if let Some(baseline) = &mut state.baseline {
+            widgets::segments(ui, &mut baseline.mode);
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if ui
+                .button("Fill the window")
+                .on_hover_text("Leave the capture's own size, and the comparison with it")
+                .clicked()
+            {
+                (document.is_frame_fixed, state.baseline) = (false, None);
+            }
+            let size = document.view.size;
+            let text = match state.baseline.as_ref().map(|baseline| {
+                (baseline, baseline.difference.as_ref().filter(|_| baseline.mode == Comparison::Difference))
+            }) {
+                Some((_, Some((difference, _)))) if difference.changed_pixels == 0 => "No pixels differ".to_owned(),
+                Some((_, Some((difference, _)))) => widgets::sentence(&difference.to_string()),
+                Some((baseline, None)) => format!("{}, at its own {size}", printable(&baseline.name)),
+                None => format!("The saved view, at its own {size}"),
+            };
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+        });
+    });
+}

@@ -1,0 +1,319 @@
+//! The small parts that the panels are made of.
+
+use std::ops::RangeInclusive;
+
+use clap::ValueEnum;
+use egui::{
+    Align, Color32, ComboBox, DragValue, Label, Layout, Rect, Response, RichText, Role, Sense, Shape, Slider,
+    SliderClamping, Stroke, Ui, Vec2, WidgetInfo, vec2,
+};
+
+use super::theme;
+use crate::qa::printable;
+use crate::scene::style::Srgb;
+use crate::view::options::name_of;
+
+const LABEL_WIDTH: f32 = 92.0;
+pub const ICON_WIDTH: f32 = 18.0;
+const NUMBER_WIDTH: f32 = 72.0;
+
+/// Whether a section's values go into the model when it is saved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keeping {
+    File,
+    View,
+}
+
+pub fn section(ui: &mut Ui, title: &str, keeping: Option<Keeping>) {
+    ui.add_space(8.0);
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(title).size(14.5).strong());
+        let (note, tooltip) = match keeping {
+            Some(Keeping::File) => ("saved with the file", "Save As writes these into the model"),
+            Some(Keeping::View) => {
+                ("view only", "These belong to the view: captures carry them, and Save As leaves them out")
+            }
+            None => return,
+        };
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.label(RichText::new(note).small().weak()).on_hover_text(tooltip)
+        });
+    });
+    let top = ui.cursor().top() - 2.0;
+    ui.painter().hline(ui.max_rect().x_range(), top, ui.visuals().widgets.noninteractive.bg_stroke);
+    ui.add_space(3.0);
+}
+
+/// A labelled control. A changed value is marked and has a reset button; the result is whether that was clicked.
+pub fn row(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    is_changed: bool,
+    control: impl FnOnce(&mut Ui) -> Response,
+) -> bool {
+    let row = ui.horizontal(|ui| {
+        let height = ui.spacing().interact_size.y;
+        let fixed = |ui: &mut Ui, width: f32, add: &mut dyn FnMut(&mut Ui) -> Response| {
+            let cell = ui.allocate_ui_with_layout(vec2(width, height), Layout::left_to_right(Align::Center), |ui| {
+                ui.set_width(width);
+                add(ui)
+            });
+            cell.inner
+        };
+        let text = if is_changed { RichText::new(label).color(theme::accent(ui)) } else { RichText::new(label) };
+        let name = fixed(ui, LABEL_WIDTH, &mut |ui| {
+            ui.add(Label::new(text.clone()).truncate().show_tooltip_when_elided(false)).on_hover_text(tooltip)
+        });
+        let mut control = Some(control);
+        let width = ui.available_width() - ICON_WIDTH - ui.spacing().item_spacing.x;
+        fixed(ui, width, &mut |ui| {
+            control
+                .take()
+                .map_or(name.clone(), |control| ui.push_id(label, control).inner)
+                .labelled_by(name.id)
+                .on_hover_text(tooltip)
+        });
+        is_changed && icon_button(ui, Icon::Reset, &format!("Reset {}", label.to_lowercase())).clicked()
+    });
+    row.inner
+}
+
+/// A row for a value that has a default to go back to.
+pub fn option_row<T: PartialEq + Copy>(
+    ui: &mut Ui,
+    label: &str,
+    tooltip: &str,
+    value: &mut T,
+    default: T,
+    control: impl FnOnce(&mut Ui, &mut T) -> Response,
+) {
+    if row(ui, label, tooltip, *value != default, |ui| control(ui, value)) {
+        *value = default;
+    }
+}
+
+/// A name and a value that cannot be edited.
+pub fn fact(ui: &mut Ui, label: &str, value: impl Into<String>) {
+    ui.horizontal_top(|ui| {
+        ui.spacing_mut().interact_size.y = 0.0;
+        ui.allocate_ui(vec2(64.0, 0.0), |ui| {
+            ui.set_width(64.0);
+            ui.weak(label);
+        });
+        ui.add(Label::new(printable(&value.into())).wrap().selectable(true));
+    });
+}
+
+/// `base-color` as `Base color`.
+pub fn title_of(choice: &impl ValueEnum) -> String {
+    match name_of(choice).as_str() {
+        "shaded-edges" => "Shaded with edges".to_owned(),
+        "tex-coord" => "Texture coordinates".to_owned(),
+        "lod-level" => "Constant-LOD level".to_owned(),
+        "constant-lod" => "Constant LOD".to_owned(),
+        axes @ ("xy" | "xz") => axes.to_uppercase(),
+        name => sentence(&name.replace('-', " ")),
+    }
+}
+
+pub fn sentence(text: &str) -> String {
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
+pub fn dropdown<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) -> Response {
+    list(ui, value, T::value_variants().iter().map(|choice| (*choice, title_of(choice))))
+}
+
+/// A drop-down that fills its cell. Its response is marked changed when an item is picked, even the current one.
+pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item = (T, String)>) -> Response {
+    let items: Vec<(T, String)> = items.collect();
+    let current = items.iter().find(|(item, _)| item == value).map_or(String::new(), |(_, name)| printable(name));
+    let combo = ComboBox::from_id_salt("list").width(ui.available_width()).truncate().selected_text(current);
+    let mut shown = combo.show_ui(ui, |ui| {
+        items
+            .into_iter()
+            .fold(false, |picked, (item, name)| ui.selectable_value(value, item, printable(&name)).clicked() | picked)
+    });
+    if shown.inner == Some(true) {
+        shown.response.mark_changed();
+    }
+    shown.response
+}
+
+/// A few choices side by side.
+pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) -> Response {
+    let group = ui.scope(|ui| {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 5.0);
+        for choice in T::value_variants() {
+            let button = egui::Button::new(title_of(choice)).selected(choice == value);
+            ui.add(button).clicked().then(|| *value = *choice);
+        }
+    });
+    group.response
+}
+
+/// A slider and a number. Typing may go past the slider's ends, as far as `limits`.
+pub struct Number<'a> {
+    pub slider: RangeInclusive<f64>,
+    pub limits: RangeInclusive<f64>,
+    pub is_logarithmic: bool,
+    pub unit: &'a str,
+}
+
+impl Number<'_> {
+    pub fn show(&self, ui: &mut Ui, value: &mut f64) -> Response {
+        ui.spacing_mut().slider_width = ui.available_width() - NUMBER_WIDTH - ui.spacing().item_spacing.x;
+        let slider = Slider::new(value, self.slider.clone()).logarithmic(self.is_logarithmic).smallest_positive(1e-3);
+        let slid = ui.add(slider.clamping(SliderClamping::Never).show_value(false));
+        let speed =
+            if self.is_logarithmic { value.abs().max(1e-3) } else { self.slider.end() - self.slider.start() } / 100.0;
+        let number = DragValue::new(value)
+            .speed(speed)
+            .suffix(self.unit)
+            .custom_formatter(|value, _| short(value))
+            .update_while_editing(false);
+        let mut typed = ui.add_sized([NUMBER_WIDTH, ui.spacing().interact_size.y], number);
+        if slid.changed() {
+            typed.mark_changed();
+        }
+        if typed.changed() {
+            *value = if value.is_finite() {
+                value.clamp(*self.limits.start(), *self.limits.end())
+            } else {
+                *self.limits.start()
+            };
+        }
+        typed
+    }
+}
+
+/// A number in about four digits.
+pub fn short(value: f64) -> String {
+    if value != 0.0 && !(1e-3..1e6).contains(&value.abs()) {
+        return format!("{value:.1e}");
+    }
+    let decimals = (3.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    let text = format!("{value:.decimals$}");
+    if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
+}
+
+/// A length in the unit that suits it.
+pub fn length(metres: f64) -> String {
+    match metres.abs() {
+        size if size >= 1e4 => format!("{} km", short(metres / 1e3)),
+        size if size > 0.0 && size < 0.1 => format!("{} mm", short(metres * 1e3)),
+        _ => format!("{} m", short(metres)),
+    }
+}
+
+/// A field for a value with a text form. What is typed is kept while it has the focus, valid or not.
+pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: f32, value: &mut T) -> Response {
+    let id = ui.scope_id().with("typed");
+    let typed = ui.data(|data| data.get_temp::<String>(id)).filter(|_| ui.memory(|memory| memory.has_focus(id)));
+    let mut text = typed.unwrap_or_else(|| value.to_string());
+    let color = text.parse::<T>().is_err().then(|| ui.visuals().error_fg_color);
+    let field = egui::TextEdit::singleline(&mut text)
+        .id(id)
+        .font(egui::TextStyle::Monospace)
+        .text_color_opt(color)
+        .align(egui::Align2::LEFT_CENTER);
+    let mut response = ui.add_sized([width, ui.spacing().interact_size.y], field);
+    match text.parse() {
+        Ok(parsed) if response.changed() => *value = parsed,
+        _ => response.flags.remove(egui::response::Flags::CHANGED),
+    }
+    ui.data_mut(|data| data.insert_temp(id, text));
+    response
+}
+
+pub fn color(ui: &mut Ui, color: &mut Srgb) -> Response {
+    ui.spacing_mut().interact_size = vec2(34.0, 18.0);
+    let picked = ui.color_edit_button_srgb(&mut color.0).changed();
+    ui.spacing_mut().interact_size.y = 22.0;
+    let mut response = text_field(ui, 72.0, color);
+    picked.then(|| response.mark_changed());
+    response
+}
+
+/// Drawn, not taken from a font, so that they are crisp and never missing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Icon {
+    Reset,
+    Close,
+    Collapsed,
+    Expanded,
+    Shown,
+    Hidden,
+}
+
+pub fn icon_button(ui: &mut Ui, icon: Icon, label: &str) -> Response {
+    let (rect, _) = ui.allocate_exact_size(vec2(ICON_WIDTH, ICON_WIDTH), Sense::hover());
+    icon_at(ui, rect, ui.next_auto_id().with(label), icon, label).on_hover_text(label)
+}
+
+pub fn icon_at(ui: &Ui, rect: Rect, id: egui::Id, icon: Icon, label: &str) -> Response {
+    let response = ui.interact(rect, id, Sense::click());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, label));
+    let color = if response.hovered() { ui.visuals().text_color() } else { ui.visuals().weak_text_color() };
+    paint_icon(ui, rect, icon, color);
+    response
+}
+
+fn paint_icon(ui: &Ui, rect: Rect, icon: Icon, color: Color32) {
+    let arc = |from: f32, to: f32, radii: Vec2| {
+        (0..=16).map(|step| Vec2::angled(egui::lerp(from..=to, step as f32 / 16.0)) * radii).collect::<Vec<_>>()
+    };
+    let lines = |points: &[[f32; 2]]| points.iter().map(Vec2::from).collect::<Vec<_>>();
+    let eye = || arc(0.0, std::f32::consts::TAU, vec2(6.0, 3.6));
+    let strokes = match icon {
+        Icon::Reset => vec![arc(-2.5, 2.6, Vec2::splat(4.6)), lines(&[[-4.4, -5.8], [-4.2, -2.2], [-0.8, -2.4]])],
+        Icon::Close => vec![lines(&[[-4.0, -4.0], [4.0, 4.0]]), lines(&[[-4.0, 4.0], [4.0, -4.0]])],
+        Icon::Collapsed => vec![lines(&[[-2.0, -4.0], [2.0, 0.0], [-2.0, 4.0]])],
+        Icon::Expanded => vec![lines(&[[-4.0, -2.0], [0.0, 2.0], [4.0, -2.0]])],
+        Icon::Shown => vec![eye(), arc(0.0, std::f32::consts::TAU, Vec2::splat(1.0))],
+        Icon::Hidden => vec![eye(), lines(&[[-5.0, 5.0], [5.0, -5.0]])],
+    };
+    ui.painter().extend(strokes.into_iter().map(|points| {
+        Shape::line(points.into_iter().map(|point| rect.center() + point).collect(), Stroke::new(1.3, color))
+    }));
+}
+
+/// One full-width row of a list. Its text starts at `indent` and stops `reserved` short of the right.
+pub fn list_row(ui: &mut Ui, text: &str, is_selected: bool, is_dim: bool, [indent, reserved]: [f32; 2]) -> Response {
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), ui.spacing().interact_size.y), Sense::click());
+    let text = printable(text);
+    response.widget_info(|| WidgetInfo::selected(Role::Button, true, is_selected, &text));
+    if is_selected || response.contains_pointer() {
+        ui.painter().rect_filled(
+            rect,
+            4.0,
+            if is_selected { ui.visuals().selection.bg_fill } else { ui.visuals().widgets.inactive.bg_fill },
+        );
+    }
+    let galley = egui::WidgetText::from(&text).into_galley(
+        ui,
+        Some(egui::TextWrapMode::Truncate),
+        rect.width() - indent - reserved,
+        egui::TextStyle::Body,
+    );
+    let (is_cut, color) =
+        (galley.elided, if is_dim { ui.visuals().weak_text_color() } else { ui.visuals().text_color() });
+    ui.painter().galley(rect.left_center() + vec2(indent, -galley.size().y / 2.0), galley, color);
+    if is_cut { response.on_hover_text(text) } else { response }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_and_lengths_are_short() {
+        assert_eq!(
+            [0.0, 2.5, 100.0, 12345.6, 0.125, 4_294_967_296.0].map(short),
+            ["0", "2.5", "100", "12346", "0.125", "4.3e9"]
+        );
+        assert_eq!([0.004, 12.0, 25_000.0].map(length), ["4 mm", "12 m", "25 km"]);
+    }
+}
