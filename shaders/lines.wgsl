@@ -1,4 +1,4 @@
-// Lines, the last stage: a quad for each segment, cut to shape in the fragment shader.
+// Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
 
 import package::constants::{
     PLACEMENT_SELECTED, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
@@ -29,11 +29,10 @@ struct SegmentVertex {
 struct LineFragment {
     @builtin(position) pixel: vec4f,
     @location(0) @interpolate(flat) ends: vec4f,
-    @location(1) @interpolate(flat) direction_and_phases: vec4f,
-    // The two cuts, the pattern and flags, and the radius.
-    @location(2) @interpolate(flat) words: vec4u,
-    // At the start, if it varies.
-    @location(3) @interpolate(flat) color: vec4f,
+    // Packed, since each vector costs time and memory for every triangle: the two cuts and the two phases,
+    @location(1) @interpolate(flat) cuts_and_phases: vec4u,
+    // and the colour (at the start, if it varies), the pattern and flags, and the radius.
+    @location(2) @interpolate(flat) style: vec4u,
     @if(depth_tested || metric_dashes || painted) @location(4) @interpolate(flat) depths: vec2f,
     @if(blended || painted) @location(5) @interpolate(flat) segment_and_ink: vec2u,
     @if(painted) @location(6) @interpolate(flat) end_color: vec4f,
@@ -47,10 +46,29 @@ fn inverse_w(depths: vec2f) -> vec2f {
     return select(vec2f(1.0), depths - frame.depth_from_distance.y, frame.perspective > 0.0);
 }
 
-// How far past its end a quad must reach, as a share of the radius, to hold its cap or wedge.
+// How far past its end a segment reaches, as a share of the radius, to hold its cap or wedge.
 fn overhang(direction: vec2f, cut: vec2f, is_joined: bool) -> f32 {
     let is_gentle = is_joined && dot(direction, cut) > 0.0;
     return select(1.0, abs(direction.x * cut.y - direction.y * cut.x), is_gentle);
+}
+
+// One triangle round the segment's rectangle. It has twice the area of a quad, but a thin quad's two
+// triangles each touch nearly all its pixel blocks, and there is half the work of setting them up.
+//
+//   1 `--..__
+//   |_________`--..__
+//   |_________|__..--' 2
+//   0 _..--''
+fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
+    let direction = direction_between(in.start.xy, in.end.xy);
+    let joined = joined_ends(flags);
+    let reach_px = radius_px + 0.5;
+    // The slack covers the rasteriser's snapping, and every sample of a pixel whose centre is ours.
+    let slack_px = frame.sample_reach_px + 0.02;
+    let back = in.start.xy - direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.x), joined.x) + slack_px);
+    let front = in.end.xy + direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.y), joined.y) + slack_px);
+    let across = vec2f(-direction.y, direction.x) * 2.0 * (reach_px + slack_px);
+    return select(back + select(-across, across, in.corner == 1u), 2.0 * front - back, in.corner == 2u);
 }
 
 @vertex
@@ -59,37 +77,26 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     let flags = in.words.z & ((1u << SEGMENT_FLAG_BITS) - 1u);
     var ink = inks[ink_index];
     var out: LineFragment;
-    out.color = plain_color(ink);
+    var color = plain_color(ink);
     @if(halo) {
-        out.color = vec4f(SELECTION_COLOR, 0.85);
+        color = vec4f(SELECTION_COLOR, 0.85);
         ink.radius_px += HALO_PX * frame.scale;
         ink.pattern = 0xFFFFu;
     }
 
-    let at_end = in.corner >= 2u;
-    let direction = direction_between(in.start.xy, in.end.xy);
-    let joined = joined_ends(flags);
-    let cut = unpack2x16snorm(select(in.words.x, in.words.y, at_end));
-    let reach_px = ink.radius_px + 0.5;
-    // The slack covers the rasteriser's snapping, and every sample of a pixel whose centre is ours.
-    let slack_px = frame.sample_reach_px + 0.02;
-    let along_px = (reach_px * overhang(direction, cut, select(joined.x, joined.y, at_end)) + slack_px) * select(-1.0, 1.0, at_end);
-    let across_px = (reach_px + slack_px) * select(-1.0, 1.0, (in.corner & 1u) != 0u);
-    let tip = select(in.start, in.end, at_end);
-    out.pixel = clip_from_pixel(tip.xy + direction * along_px + vec2f(-direction.y, direction.x) * across_px, tip.z, 1.0);
+    out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
     @if(halo) if !has_flag(placements[in.words.w], PLACEMENT_SELECTED) {
         out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);
     }
 
     out.ends = vec4f(in.start.xy, in.end.xy);
-    out.direction_and_phases = vec4f(direction, in.start.w, in.end.w);
-    out.words = vec4u(in.words.xy, ink.pattern | (flags << 16u), bitcast<u32>(ink.radius_px));
+    out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
     @if(depth_tested || metric_dashes || painted) { out.depths = vec2f(in.start.z, in.end.z); }
     @if(blended || painted) { out.segment_and_ink = vec2u(in.segment, ink_index); }
     @if(painted) {
         let a = details[in.point];
         let b = details[in.point + 1u];
-        out.color = mix(detail_color(a), detail_color(b), in.shares.x);
+        color = mix(detail_color(a), detail_color(b), in.shares.x);
         out.end_color = mix(detail_color(a), detail_color(b), in.shares.y);
         @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.shares.xxyy); }
         @if(lit) {
@@ -98,6 +105,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
             out.end_normal = mix(normals[0], normals[1], in.shares.y);
         }
     }
+    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), ink.pattern | (flags << 16u), bitcast<u32>(ink.radius_px));
     return out;
 }
 
@@ -149,28 +157,28 @@ fn fragment(in: LineFragment) -> InkOutput {
     var stroke: Stroke;
     stroke.start = in.ends.xy;
     stroke.end = in.ends.zw;
-    stroke.direction = in.direction_and_phases.xy;
-    stroke.start_cut = unpack2x16snorm(in.words.x);
-    stroke.end_cut = unpack2x16snorm(in.words.y);
-    stroke.phases = in.direction_and_phases.zw;
+    stroke.direction = direction_between(stroke.start, stroke.end);
+    stroke.start_cut = unpack2x16snorm(in.cuts_and_phases.x);
+    stroke.end_cut = unpack2x16snorm(in.cuts_and_phases.y);
+    stroke.phases = bitcast<vec2f>(in.cuts_and_phases.zw);
     @if(metric_dashes) { stroke.inverse_w = inverse_w(in.depths); }
-    stroke.pattern_and_flags = in.words.z;
-    stroke.radius_px = bitcast<f32>(in.words.w);
+    stroke.pattern_and_flags = in.style.z;
+    stroke.radius_px = bitcast<f32>(in.style.w);
     var covered = cover(stroke, in.pixel.xy);
 
     var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
     @if(depth_tested || painted) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
-    var color = in.color;
+    var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(painted) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
-        var paint = Paint(mix(in.color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        var paint = Paint(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
         @if(base_color_map) { paint.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
             paint.normal = mix(in.start_normal, in.end_normal, share);
             let slope = frame.depth_from_distance.y - center.z * frame.perspective;
             paint.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
         }
-        color = painted_color(inks[in.segment_and_ink.y], paint, ((in.words.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
+        color = painted_color(inks[in.segment_and_ink.y], paint, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
         if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {

@@ -68,7 +68,7 @@ fn marked(point: Placed, mark: u32) -> bool {
     return (point.marks & mark) != 0u;
 }
 
-// Negative behind the near plane. An orthographic view has no singularity there, so the rasteriser clips it.
+// Negative behind the near plane. An orthographic view has no singularity there, so it is left to `clipped`.
 fn clearance_m(point: Placed) -> f32 {
     return select(1.0, -point.view.z - frame.near_m * 1.0001, frame.perspective > 0.0);
 }
@@ -128,7 +128,7 @@ fn first_piece(placement: Placement, a: Placed, b: Placed, tally: ptr<function, 
     return piece;
 }
 
-// Clips a piece to the picture and a margin. `bits` is negative if nothing is left.
+// Clips a piece to the picture and a margin, and to the depth range. `bits` is negative if nothing is left.
 // It measures from the end that is nearer to the picture: the other may be millions of pixels away.
 fn clipped(piece: Piece, margin_px: f32) -> Piece {
     let middle = frame.size_px / 2.0;
@@ -136,12 +136,12 @@ fn clipped(piece: Piece, margin_px: f32) -> Piece {
     let near = select(piece.start, piece.end, backward);
     let far = select(piece.end, piece.start, backward);
     let step = far - near;
-    let safe_step = select(step.xy, vec2f(1e-20), abs(step.xy) < vec2f(1e-20));
-    let to_low = (-margin_px - near.xy) / safe_step;
-    let to_high = (frame.size_px + margin_px - near.xy) / safe_step;
+    let safe_step = select(step, vec3f(1e-20), abs(step) < vec3f(1e-20));
+    let to_low = (vec3f(-margin_px, -margin_px, -1e-9) - near) / safe_step;
+    let to_high = (vec3f(frame.size_px + margin_px, 1.000001) - near) / safe_step;
     let enters = min(to_low, to_high);
     let leaves = max(to_low, to_high);
-    let span = vec2f(max(max(enters.x, enters.y), 0.0), min(min(leaves.x, leaves.y), 1.0));
+    let span = vec2f(max(max(enters.x, enters.y), max(enters.z, 0.0)), min(min(leaves.x, leaves.y), min(leaves.z, 1.0)));
 
     var in_space = span;
     if frame.perspective > 0.0 {
@@ -195,7 +195,7 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
     let is_drawn = !has_flag(placement, PLACEMENT_HIDDEN) && ink.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
     let barriers = select(MARK_STARTS_PATTERN, 0u, ink.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
-    let allowance = select(-1e30, 4.0 * frame.line_tolerance_px * frame.line_tolerance_px, job.simplifies != 0u && frame.line_tolerance_px > 0.0);
+    let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
 
     var tally = Tally();
     if job.writes != 0u {

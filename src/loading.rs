@@ -34,7 +34,7 @@ pub fn input(path: &Path) -> Result<Input> {
     let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
     let sample = SAMPLES.iter().find(|sample| sample.name == name);
     sample
-        .map(|sample| sample.input())
+        .map(super::samples::Sample::input)
         .ok_or_else(|| anyhow!("there is no sample named {name}; the samples are {}", names()))
 }
 

@@ -28,6 +28,8 @@ struct Frame {
     background: vec4f,
     // The environment in spherical harmonics, with the basis functions' constants folded in.
     harmonics: array<vec4f, 9>,
+    // The same for a grey environment, in view space: the second band as a matrix, then the first and the constant.
+    grey_harmonics: mat4x4f,
     exposure: f32,
     environment_intensity: f32,
     light_count: u32,
@@ -39,7 +41,7 @@ struct Frame {
     dash_units: u32,
     bits_per_dash_unit: f32,
     bits_per_authored_unit: f32,
-    line_tolerance_px: f32,
+    tolerance_px: f32,
     // How much an error in depth counts when lines are simplified.
     line_depth_weight: f32,
     // Physical pixels for each logical one.

@@ -78,6 +78,14 @@ fn sheen_lobe(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) 
 }
 
 // The environment blurred by a lobe whose first and second bands are given (Ramamoorthi and Hanrahan, 2001).
+@if(matte)
+fn harmonic_light(view_direction: vec3f, bands: vec2f) -> vec3f {
+    let grey = frame.grey_harmonics;
+    let second = mat3x3f(grey[0].xyz, grey[1].xyz, grey[2].xyz) * view_direction;
+    return vec3f(grey[3].w + dot(view_direction, grey[3].xyz * bands.x + second * bands.y));
+}
+
+@if(!matte)
 fn harmonic_light(view_direction: vec3f, bands: vec2f) -> vec3f {
     let d = frame.studio_from_view * view_direction;
     let first = frame.harmonics[1].rgb * d.x + frame.harmonics[2].rgb * d.y + frame.harmonics[3].rgb * d.z;
@@ -112,11 +120,16 @@ fn environment_on_base(surface: Surface) -> Shaded {
     @if(!matte) let split = reflectance(surface.normal, surface.to_viewer, surface.roughness).xy;
 
     let dielectric = surface.dielectric_f0 * split.x + surface.dielectric_f90 * split.y;
-    // Light that bounces more than once between microfacets is given back (Kulla and Conty, 2017).
-    let metal = (surface.base_color * split.x + split.y) * (1.0 + surface.base_color * (1.0 / (split.x + split.y) - 1.0));
-    let entering = surface.base_color * (1.0 - surface.metallic) * (1.0 - max_channel(dielectric));
+    var reflected = dielectric;
+    var entering = surface.base_color * (1.0 - max_channel(dielectric));
+    @if(!dielectric) {
+        // Light that bounces more than once between microfacets is given back (Kulla and Conty, 2017).
+        let metal = (surface.base_color * split.x + split.y) * (1.0 + surface.base_color * (1.0 / (split.x + split.y) - 1.0));
+        reflected = mix(dielectric, metal, surface.metallic);
+        entering *= 1.0 - surface.metallic;
+    }
     let diffuse = entering * (1.0 - surface.transmission) * harmonic_light(surface.normal, vec2f(2.0 / 3.0, 0.25));
-    return Shaded(diffuse + mix(dielectric, metal, surface.metallic) * gloss, entering * surface.transmission);
+    return Shaded(diffuse + reflected * gloss, entering * surface.transmission);
 }
 
 fn base_brdf(surface: Surface, to_light: vec3f) -> vec3f {

@@ -60,16 +60,17 @@ fn lod_level(mapping: Mapping, level: f32) -> vec3f {
 
 fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, position: vec3f) -> vec4f {
     let offset = vec2f(dot(mapping.u.xyz, position), dot(mapping.v.xyz, position));
-    // Gradients are taken before the level divides them: the levels' own coordinates jump, and would draw a seam.
-    let gradients = vec4f(dpdx(offset), dpdy(offset));
     let shift = vec2f(mapping.u.w, mapping.v.w);
+    // Of the two levels, one sample always takes the even and the other the odd. Each then changes level only
+    // where its weight is zero, so the jump in its coordinates spoils no derivative that shows.
     let log_depth = log2(lod_depth_m(position));
-    let fine = lod_level(mapping, floor(log_depth));
-    let coarse = lod_level(mapping, floor(log_depth) + 1.0);
+    let even_level = 2.0 * floor(log_depth / 2.0 + 0.5);
+    let even = lod_level(mapping, even_level);
+    let odd = lod_level(mapping, 2.0 * floor(log_depth / 2.0) + 1.0);
     return mix(
-        textureSampleGrad(image, image_sampler, fine.xy + offset * fine.z + shift, gradients.xy * fine.z, gradients.zw * fine.z),
-        textureSampleGrad(image, image_sampler, coarse.xy + offset * coarse.z + shift, gradients.xy * coarse.z, gradients.zw * coarse.z),
-        fract(log_depth),
+        textureSample(image, image_sampler, even.xy + offset * even.z + shift),
+        textureSample(image, image_sampler, odd.xy + offset * odd.z + shift),
+        abs(log_depth - even_level),
     );
 }
 

@@ -52,7 +52,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     var out: MeshFragment;
     out.clip = clip_position(view);
     out.clip.z += material.lift_px * depth_per_px(out.clip.z, out.clip.w);
-    @if(normals) { out.normal = view_normal(placement, vertex.normal); }
+    @if(normals && stretched) { out.normal = view_normal(placement, vertex.normal); }
+    @if(normals && !stretched) { out.normal = frame.view_from_world * world_vector(placement, vertex.normal); }
     @if(faceted) { out.position = view; }
     @if(positioned && !faceted) { out.distance_m = -view.z; }
     @if(tangents) {

@@ -49,6 +49,19 @@ fn lit_length(pattern: u32, bits: f32) -> f32 {
     return whole_bits + f32((pattern >> bit) & 1u) * fract(within);
 }
 
+// The lit share of the pattern within `reach` bits of `middle`.
+fn lit_share(pattern: u32, middle: f32, reach: f32) -> f32 {
+    @if(fine_dashes) {
+        let within = wrapped(middle);
+        return saturate((lit_length(pattern, within + reach) - lit_length(pattern, within - reach)) / (2.0 * reach));
+    }
+    @if(!fine_dashes) {
+        let first = floor(middle - reach);
+        let two_bits = (pattern | (pattern << 16u)) >> (u32(i32(first)) & 15u);
+        return mix(f32(two_bits & 1u), f32((two_bits >> 1u) & 1u), saturate((middle + reach - first - 1.0) / (2.0 * reach)));
+    }
+}
+
 // How many bits away the nearest lit one is.
 fn gap_bits(pattern: u32, bits: f32) -> f32 {
     let within = wrapped(bits);
@@ -93,9 +106,7 @@ fn cover(stroke: Stroke, pixel: vec2f) -> Covered {
         // A box filter one pixel long. A cap or wedge is one spot of the pattern: the last of this segment.
         let outside = select(vec2f(0.0), vec2f(0.02, -0.02), past > vec2f(0.5));
         let reach = select(max(bits_per_px / 2.0, 0.004), 0.01, any(past > vec2f(0.5)));
-        let middle = wrapped(bits + outside.x + outside.y);
-        dashes = saturate((lit_length(pattern, middle + reach) - lit_length(pattern, middle - reach)) / (2.0 * reach));
-        dashes = select(dashes, 1.0, pattern == 0xFFFFu);
+        dashes = select(lit_share(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
     }
     let coverage = band_coverage(length(vec2f(along, across)), stroke.radius_px) * flat_ends.x * flat_ends.y * dashes;
     return Covered(select(coverage, 0.0, is_anothers), share);

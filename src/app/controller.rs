@@ -72,7 +72,9 @@ impl Controller {
         let mut state = State::default();
         (state.settings, state.driver, state.lacks_drops) =
             (settings.clone(), painter.kit.gpu.driver(), screen.is_wayland());
-        complaint.into_iter().for_each(|complaint| state.notify(Severity::Info, complaint));
+        if let Some(complaint) = complaint {
+            state.notify(Severity::Info, complaint);
+        }
         let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
         Self {
             state,
@@ -111,14 +113,17 @@ impl Controller {
         if let Some((paths, replay)) = self.launch.take() {
             self.open_at_launch(paths, replay);
         }
-        actions.into_iter().for_each(|action| self.act(action));
+        for action in actions {
+            self.act(action);
+        }
         match self.job().and_then(|job| self.painter.paint(job)) {
             Some(Ok(painted)) => self.show(painted, screen),
             Some(Err(error)) => self.fail(error),
             None => {}
         }
         match screen.present(output, wants_copy) {
-            Ok(copy) => copy.into_iter().for_each(|pixels| self.capture_window(pixels)),
+            Ok(Some(pixels)) => self.capture_window(pixels),
+            Ok(None) => {}
             Err(lost @ GpuError::Lost(_)) => return Err(self.rescue_edits(lost)),
             Err(error) => self.fail(error),
         }
@@ -222,7 +227,7 @@ impl Controller {
     pub fn perform(&mut self, action: Action) {
         match action {
             Action::Open(paths) | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder, paths) => {
-                self.open(paths)
+                self.open(paths);
             }
             Action::UsePaths(purpose, paths) => paths.into_iter().take(1).for_each(|path| match purpose {
                 PathPurpose::SaveModel => self.save_model(path),
@@ -236,7 +241,11 @@ impl Controller {
                 self.browse(purpose);
             }
             Action::Reload => self.reload(Reason::Asked),
-            Action::AcceptReload => self.held_reload.take().into_iter().for_each(|opened| self.accept_reload(opened)),
+            Action::AcceptReload => {
+                if let Some(opened) = self.held_reload.take() {
+                    self.accept_reload(opened);
+                }
+            }
             Action::Step { forward } => self.step(forward),
             Action::CancelLoad => self.cancel_load(),
             Action::UseStudio => self.environment = None,
@@ -255,7 +264,7 @@ impl Controller {
         match event {
             Event::Repaint(_) | Event::Painted => {}
             Event::Loaded(loaded) => self.finish_load(*loaded),
-            Event::Lit(Ok(environment)) => self.environment = Some(Arc::new(environment)),
+            Event::Lit(Ok(environment)) => self.environment = Some(environment),
             Event::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
             Event::FileChanged => self.reload_at = Some(Instant::now() + QUIET_BEFORE_RELOAD),
             Event::Picked(purpose, answer) => {
@@ -264,7 +273,7 @@ impl Controller {
                     Answer::Chosen(paths) => self.act(Action::UsePaths(purpose, paths)),
                     Answer::Cancelled => {}
                     Answer::Unavailable(path) => {
-                        self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() })
+                        self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() });
                     }
                 }
             }

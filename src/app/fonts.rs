@@ -39,7 +39,9 @@ impl Fonts {
         if !missing.is_empty() {
             let context = context.clone();
             std::thread::spawn(move || {
-                find(missing).into_iter().for_each(|font| context.add_font(font));
+                for font in find(missing) {
+                    context.add_font(font);
+                }
                 context.request_repaint();
             });
         }

@@ -53,7 +53,7 @@ enum Event {
     Painted,
     Loaded(Box<loader::Loaded>),
     /// The environment that the user chose.
-    Lit(Result<Environment, String>),
+    Lit(Result<Arc<Environment>, String>),
     FileChanged,
     Picked(crate::ui::state::PathPurpose, file_dialog::Answer),
     Captured(painter::Captured),
@@ -143,7 +143,7 @@ impl ApplicationHandler<Event> for App {
         running.screen.take_event(&event);
         match event {
             WindowEvent::RedrawRequested => {
-                self.failure = self.failure.take().or_else(|| running.controller.frame(&mut running.screen).err())
+                self.failure = self.failure.take().or_else(|| running.controller.frame(&mut running.screen).err());
             }
             WindowEvent::CloseRequested => running.controller.act(Action::Quit),
             WindowEvent::DroppedFile(path) => {

@@ -54,7 +54,9 @@ impl Controller {
             paths.into_iter().partition(|path| is_environment(path) || is_capture(path));
         if let Some(replay) = replay.as_ref().filter(|_| models.is_empty()) {
             models = self.find_models(replay).unwrap_or_default();
-            models.is_empty().then(|| self.ask_for_models(replay));
+            if models.is_empty() {
+                self.ask_for_models(replay);
+            }
         }
         if !models.is_empty() {
             self.load(models, Reason::Opened, self.flags.clone(), replay);
@@ -66,15 +68,19 @@ impl Controller {
     pub fn open(&mut self, paths: Vec<PathBuf>) {
         let (environments, others): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
         let (captures, models): (Vec<_>, Vec<_>) = others.into_iter().partition(|path| is_capture(path));
-        environments.into_iter().take(1).for_each(|path| self.open_environment(path));
+        if let Some(path) = environments.into_iter().next() {
+            self.open_environment(path);
+        }
         if !models.is_empty() {
             self.load(models, Reason::Opened, self.flags.for_other_models(), None);
         }
-        captures.into_iter().take(1).for_each(|path| self.open_capture(path, Comparison::Live));
+        if let Some(path) = captures.into_iter().next() {
+            self.open_capture(path, Comparison::Live);
+        }
     }
 
     pub fn open_environment(&mut self, path: PathBuf) {
-        self.mailbox.spawn(move || Event::Lit(Environment::load(&path)));
+        self.mailbox.spawn(move || Event::Lit(Environment::load(&path).map(Arc::new)));
     }
 
     /// Restores a capture's view, first opening its models if they are not the open ones and can be found.
@@ -134,10 +140,9 @@ impl Controller {
             difference: None,
         });
         self.state.notices.clear();
-        restored
-            .warnings
-            .into_iter()
-            .for_each(|warning| self.state.notify(Severity::Warning, format!("Restored, but {warning}.")));
+        for warning in restored.warnings {
+            self.state.notify(Severity::Warning, format!("Restored, but {warning}."));
+        }
         Ok(())
     }
 
@@ -146,7 +151,10 @@ impl Controller {
         let recent =
             self.state.settings.recent.iter().map(|path| if path.is_dir() { path } else { files::folder_of(path) });
         let sample = |name: &str| {
-            crate::samples::SAMPLES.iter().find(|sample| sample.input().name() == name).map(|sample| sample.path())
+            crate::samples::SAMPLES
+                .iter()
+                .find(|sample| sample.input().name() == name)
+                .map(super::super::samples::Sample::path)
         };
         let found: Option<Vec<_>> = replay
             .record
@@ -195,7 +203,9 @@ impl Controller {
     }
 
     pub fn cancel_load(&mut self) {
-        self.state.loading.take().inspect(|loading| loading.progress.cancel());
+        if let Some(loading) = self.state.loading.take() {
+            loading.progress.cancel();
+        }
     }
 
     fn load(&mut self, paths: Vec<PathBuf>, reason: Reason, mut flags: ViewFlags, replay: Option<Replay>) {
@@ -226,7 +236,7 @@ impl Controller {
             (Ok(opened), reason) => self.consider_reload(opened, reason),
             (Err(error), Reason::Opened) => self.fail(error),
             (Err(error), _) => {
-                self.state.notify(Severity::Warning, format!("The last good version stays open. {error:#}"))
+                self.state.notify(Severity::Warning, format!("The last good version stays open. {error:#}"));
             }
         }
     }
@@ -238,12 +248,16 @@ impl Controller {
         self.state.open(document);
         (self.environment, self.held_reload, self.reload_at) = (environment, None, None);
         self.stepping_from = self.stepping_from.take().filter(|path| load.paths == [path.clone()]);
-        load.paths.iter().take(1).for_each(|path| self.state.settings.remember(path));
+        if let Some(path) = load.paths.first() {
+            self.state.settings.remember(path);
+        }
         self.follow_files();
         if let Some((path, mode)) = self.awaited_capture.take() {
             self.restore(&path, mode, false).unwrap_or_else(|error| self.fail(error));
         }
-        complaints.into_iter().for_each(|complaint| self.state.notify(Severity::Warning, complaint));
+        for complaint in complaints {
+            self.state.notify(Severity::Warning, complaint);
+        }
     }
 
     fn consider_reload(&mut self, opened: Opened, reason: Reason) {
@@ -279,7 +293,7 @@ impl Controller {
         );
         self.watcher = watched
             .map_err(|error| {
-                self.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"))
+                self.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"));
             })
             .ok();
         self.has_new_text = true;

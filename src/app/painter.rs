@@ -90,7 +90,7 @@ impl Painter {
     pub fn start(window_gpu: &Gpu, mailbox: Mailbox) -> Self {
         // A device runs its work in order, so on a software one a long frame would hold up the panels.
         // There the scene gets a device of its own, and copying the picture across costs next to nothing.
-        let own_gpu = window_gpu.is_software().then(Gpu::headless).and_then(Result::ok);
+        let own_gpu = window_gpu.is_software.then(Gpu::headless).and_then(Result::ok);
         let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
         let kit = Arc::new(Kit::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let ((orders, inbox), (outbox, frames)) = (channel(), channel());
@@ -115,7 +115,9 @@ impl Painter {
             self.latest = Some(job);
         }
         let frame = (is_new && self.is_quick).then(|| self.frames.recv_timeout(PATIENCE).ok()).flatten().or(earlier);
-        frame.iter().flatten().for_each(|frame| self.is_quick = frame.took < PATIENCE);
+        if let Some(Ok(frame)) = &frame {
+            self.is_quick = frame.took < PATIENCE;
+        }
         frame
     }
 
@@ -146,7 +148,7 @@ impl Worker {
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 match order {
                     Order::Adopt(renderer) => {
-                        (self.renderer, self.whole_frame, latest) = (Some(*renderer), Duration::ZERO, None)
+                        (self.renderer, self.whole_frame, latest) = (Some(*renderer), Duration::ZERO, None);
                     }
                     Order::Draw(job) => latest = Some(job),
                     Order::Capture(job, pixels, destination) => mailbox.send(Event::Captured(
@@ -189,8 +191,8 @@ impl Worker {
             / f64::from(job.view.size.width.max(job.view.size.height));
         let mut view = shrunk(&job.view, fitting.min(if is_light && is_very_slow { 0.5 } else { 1.0 }));
         if is_light {
-            (view.options.samples, view.options.line_tolerance) =
-                (Samples::One, NonNegative(view.options.line_tolerance.0.max(0.5)));
+            (view.options.samples, view.options.tolerance) =
+                (Samples::One, NonNegative(view.options.tolerance.0.max(0.5)));
         }
         let (drawn, statistics) = renderer.draw(&view, job.request)?;
         gpu.wait()?;

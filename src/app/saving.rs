@@ -7,7 +7,7 @@ use anyhow::Result;
 use image::RgbaImage;
 
 use super::controller::Controller;
-use super::painter::{Destination, Job};
+use super::painter::Destination;
 use super::{Event, file_dialog};
 use crate::gpu::GpuError;
 use crate::render::Request;
@@ -79,7 +79,9 @@ impl Controller {
             document.mark_saved(index, &edits);
         }
         // Another model may have unsaved edits too, and is then asked about.
-        self.after_saving.take().into_iter().for_each(|action| self.act(action));
+        if let Some(action) = self.after_saving.take() {
+            self.act(action);
+        }
     }
 
     fn record(&self) -> Option<Record> {
@@ -141,8 +143,8 @@ impl Controller {
     }
 
     pub fn capture_window(&mut self, pixels: RgbaImage) {
-        self.job().into_iter().zip([pixels]).for_each(|(job, pixels): (Job, _)| {
-            self.painter.capture(job, Some(pixels), Destination::Folder(self.screenshot_folder.clone()))
-        });
+        if let Some(job) = self.job() {
+            self.painter.capture(job, Some(pixels), Destination::Folder(self.screenshot_folder.clone()));
+        }
     }
 }

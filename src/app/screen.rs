@@ -60,12 +60,13 @@ impl Screen {
 
         let context = egui::Context::default();
         theme::install(&context);
-        flags
-            .options
-            .scale
-            .inspect(|scale| context.set_zoom_factor((scale.0 / window.scale_factor()).clamp(0.25, 4.0) as f32));
+        if let Some(scale) = &flags.options.scale {
+            context.set_zoom_factor((scale.0 / window.scale_factor()).clamp(0.25, 4.0) as f32);
+        }
         context.set_request_repaint_callback(move |request| {
-            _ = Instant::now().checked_add(request.delay).map(|at| mailbox.send(Event::Repaint(at)))
+            if let Some(at) = Instant::now().checked_add(request.delay) {
+                mailbox.send(Event::Repaint(at));
+            }
         });
         let (scale, side) = (window.scale_factor() as f32, gpu.limits.max_texture_dimension_2d as usize);
         let input = egui_winit::State::new(
@@ -113,7 +114,9 @@ impl Screen {
     pub fn present(&mut self, mut output: egui::FullOutput, wants_copy: bool) -> Result<Option<RgbaImage>, GpuError> {
         let (gpu, PhysicalSize { width, height }) = (self.gpu.clone(), self.window.inner_size());
         for (id, deltas) in output.textures_delta.set.drain() {
-            deltas.iter().for_each(|delta| self.renderer.update_texture(&gpu.device, &gpu.queue, id, delta));
+            for delta in &deltas {
+                self.renderer.update_texture(&gpu.device, &gpu.queue, id, delta);
+            }
         }
         let size_in_pixels = [width, height].map(|side| side.clamp(1, gpu.limits.max_texture_dimension_2d));
         let screen = egui_wgpu::ScreenDescriptor { size_in_pixels, pixels_per_point: output.pixels_per_point };
@@ -133,7 +136,9 @@ impl Screen {
             self.paint(&texture, &meshes, &screen);
             readback::image(&gpu, &texture)
         });
-        output.textures_delta.free.drain().for_each(|id| self.renderer.free_texture(&id));
+        for id in output.textures_delta.free.drain() {
+            self.renderer.free_texture(&id);
+        }
         gpu.check().and(copy.transpose())
     }
 
@@ -190,8 +195,9 @@ fn attributes(event_loop: &ActiveEventLoop, settings: &Settings, flags: &ViewFla
         monitor.map(|monitor| monitor.size().to_logical::<u32>(monitor.scale_factor())).filter(|room| room.width > 0);
     let room = room.map_or([8192; 2], <[u32; 2]>::from);
     let [width, height] = [0, 1].map(|axis| settings.window_size[axis].min(room[axis]).max(LEAST_SIZE[axis]));
-    let icon =
-        image::load_from_memory(include_bytes!("../../packaging/linework.png")).ok().map(|icon| icon.into_rgba8());
+    let icon = image::load_from_memory(include_bytes!("../../packaging/linework.png"))
+        .ok()
+        .map(image::DynamicImage::into_rgba8);
     let attributes = Window::default_attributes()
         .with_title("linework")
         .with_window_icon(icon.and_then(|icon| Icon::from_rgba(icon.to_vec(), icon.width(), icon.height()).ok()))

@@ -78,7 +78,7 @@ impl Bench {
         if self.json {
             terminal::say_json(&json!({
                 "frame_ms": frame_ms, "cpu_ms": cpu_ms, "draw_calls": counts.draw_calls(), "frames": self.frames,
-                "first_frame_ms": first_frame_ms, "load_ms": load_ms, "size": first.size, "driver": gpu.driver(),
+                "first_frame_ms": first_frame_ms, "load_ms": load_ms, "uploaded_bytes": gpu.uploaded_bytes(), "size": first.size, "driver": gpu.driver(),
                 "passes": passes.collect::<indexmap::IndexMap<_, _>>(),
             }));
         } else {
@@ -89,14 +89,14 @@ impl Bench {
                 self.frames
             ));
             terminal::say(format_args!("{:<14}{:>10}{:>8}{:>14}", "pass", "ms", "draws", "elements"));
-            passes.for_each(|(name, pass)| {
+            for (name, pass) in passes {
                 terminal::say(format_args!(
                     "{name:<14}{:>10.1}{:>8}{:>14}",
                     pass.ms,
                     pass.draw_calls,
                     grouped(pass.elements)
-                ))
-            });
+                ));
+            }
         }
         Ok(Verdict::Clean)
     }

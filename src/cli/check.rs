@@ -74,7 +74,7 @@ impl Check {
             let outcome = check.model(number, model, &mut draw);
             if outcome.status != Status::Passed {
                 bar.suspend(|| {
-                    terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message))
+                    terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message));
                 });
             }
             outcomes.push(outcome);

@@ -40,9 +40,9 @@ impl Edit {
                 model.source.name
             ));
         }
-        export::save(&model, &edits, &self.output)?
-            .iter()
-            .for_each(|note| terminal::complain(format_args!("note: {note}")));
+        for note in &export::save(&model, &edits, &self.output)? {
+            terminal::complain(format_args!("note: {note}"));
+        }
         terminal::say(self.output.display());
         Ok(Verdict::Clean)
     }

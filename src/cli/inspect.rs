@@ -31,13 +31,15 @@ impl Inspect {
         let model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|refusal| {
             let finding =
                 Finding { severity: Severity::Error, pointer: String::new(), message: refusal.cause.clone(), count: 1 };
-            self.json.then(|| say_json(&json!({"file": input.name(), "findings": [finding]})));
+            if self.json {
+                say_json(&json!({"file": input.name(), "findings": [finding]}));
+            }
         })?;
         let stage = Stage::new(vec![Arc::new(model)], Staging::default());
         if self.json {
-            print_json(&stage.models[0], &stage)
+            print_json(&stage.models[0], &stage);
         } else {
-            print_text(&stage.models[0], &stage)
+            print_text(&stage.models[0], &stage);
         }
         Ok(Verdict::faulty_if(stage.models[0].findings.iter().any(|finding| finding.severity == Severity::Error)))
     }
@@ -75,7 +77,9 @@ fn print_json(model: &Model, stage: &Stage) {
         "bounds": (!stage.bounds.is_empty()).then(|| json!({"min": stage.bounds.min, "max": stage.bounds.max})),
         "on_globe": model.on_globe,
     });
-    choices(model).into_iter().for_each(|(key, names)| report[key] = names.into());
+    for (key, names) in choices(model) {
+        report[key] = names.into();
+    }
     (report["extensions"], report["findings"]) = (json!(model.extensions), json!(model.findings));
     say_json(&report);
 }
@@ -107,7 +111,9 @@ fn print_text(model: &Model, stage: &Stage) {
         row(if position == 0 { "extensions" } else { "" }, format!("{} ({drawn}{required})", extension.name));
     }
     say("");
-    model.findings.iter().for_each(|finding| say(format_args!("{}: {finding}", finding.severity)));
+    for finding in &model.findings {
+        say(format_args!("{}: {finding}", finding.severity));
+    }
     let count = |severity| {
         model.findings.iter().filter(|finding| finding.severity == severity).map(|finding| finding.count).sum::<usize>()
     };

@@ -59,7 +59,9 @@ impl ViewArguments {
         let faults: usize = models.iter().map(|model| terminal::complain_of_faults(model)).sum();
         let kit = Arc::new(kit.map_err(|_| anyhow!("the graphics driver failed while starting"))??);
         let ready = self.prepare(&kit, models, replay.as_ref(), self.environment()?)?;
-        ready.warnings.iter().for_each(|warning| terminal::complain(format_args!("warning: {warning}")));
+        for warning in &ready.warnings {
+            terminal::complain(format_args!("warning: {warning}"));
+        }
         let faults = faults + ready.warnings.len();
         Ok((ready, faults))
     }

@@ -46,7 +46,9 @@ mod tests {
     #[test]
     fn a_new_step_after_undoing_ends_the_old_future() {
         let mut history = History::new(0);
-        [1, 1, 2].into_iter().for_each(|state| history.record(state));
+        for state in [1, 1, 2] {
+            history.record(state);
+        }
         assert_eq!([false, false, false, true].map(|forward| *history.step(forward)), [1, 0, 0, 1]);
         history.record(7);
         assert_eq!([true, false].map(|forward| *history.step(forward)), [7, 1]);

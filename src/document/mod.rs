@@ -252,9 +252,9 @@ impl Document {
     }
 
     pub fn mark_saved(&mut self, model: usize, edits: &[(usize, StyleEdit)]) {
-        edits
-            .iter()
-            .for_each(|(material, edit)| self.safe_edits.set(MaterialId { model, material: *material }, edit.clone()));
+        for (material, edit) in edits {
+            self.safe_edits.set(MaterialId { model, material: *material }, edit.clone());
+        }
     }
 
     /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.

@@ -40,7 +40,7 @@ fn encode(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<(V
         rebase_uris(&mut tree, &document, files::folder_of(source), files::folder_of(path))?;
     }
     if files::has_ending(path, &["glb"]) || (!files::has_ending(path, &["gltf"]) && original.starts_with(b"glTF")) {
-        return Ok((as_glb(&tree.to_text(), &container)?, notes));
+        return Ok((as_glb(&checked_text(&tree)?, &container)?, notes));
     }
     if let Some(binary) = container
         .binary
@@ -57,7 +57,14 @@ fn encode(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<(V
         (!container.other_chunks.is_empty())
             .then(|| "a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned()),
     );
-    Ok((tree.to_text().into_bytes(), notes))
+    Ok((checked_text(&tree)?.into_bytes(), notes))
+}
+
+/// The result may replace the user's only copy, so it is read back first.
+fn checked_text(tree: &Tree) -> Result<String> {
+    let text = tree.to_text();
+    serde_json::from_str::<serde::de::IgnoredAny>(&text).context("the edited JSON would not be valid")?;
+    Ok(text)
 }
 
 fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
@@ -65,7 +72,7 @@ fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
     let (json, bin) = (Cow::Borrowed(json.as_bytes()), container.binary.as_deref().map(Cow::Borrowed));
     let size =
-        json.len() + container.binary.iter().chain(&container.other_chunks).map(|chunk| chunk.len()).sum::<usize>();
+        json.len() + container.binary.iter().chain(&container.other_chunks).map(bytes::Bytes::len).sum::<usize>();
     ensure!(u32::try_from(size + 64).is_ok(), "it would pass the 4 GiB that a .glb can hold");
     let mut bytes = gltf::binary::Glb { header, json, bin }.to_vec()?;
     bytes.extend(container.other_chunks.iter().flatten());
@@ -77,15 +84,10 @@ fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
 /// Keeps relative URIs pointing at the same files from another folder.
 fn rebase_uris(tree: &mut Tree, document: &Value, from: &Path, to: &Path) -> Result<()> {
     const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-    let listed = |array: &'static str| {
-        (0..document[array].as_array().map_or(0, Vec::len)).map(move |index| format!("/{array}/{index}/uri"))
-    };
-    for pointer in
-        listed("buffers").chain(listed("images")).chain(["/extensions/EXT_structural_metadata/schemaUri".to_owned()])
-    {
-        let Some(Uri::Local(uri)) = document.pointer(&pointer).and_then(Value::as_str).map(Uri::parse) else {
-            continue;
-        };
+    let mut uris = Vec::new();
+    find_uris(document, "", &mut uris);
+    for (pointer, uri) in uris {
+        let Uri::Local(uri) = Uri::parse(uri) else { continue };
         std::fs::create_dir_all(to).with_context(|| format!("{} cannot be made", to.display()))?;
         if files::is_same_file(from, to) {
             break;
@@ -100,4 +102,19 @@ fn rebase_uris(tree: &mut Tree, document: &Value, from: &Path, to: &Path) -> Res
         tree.set(&pointer, parts.collect::<Vec<_>>().join("/"));
     }
     Ok(())
+}
+
+/// Those of buffers and images, and those that any extension has by the same convention.
+fn find_uris<'a>(value: &'a Value, pointer: &str, uris: &mut Vec<(String, &'a str)>) {
+    for (index, item) in value.as_array().into_iter().flatten().enumerate().filter(|(_, item)| item.is_object()) {
+        find_uris(item, &format!("{pointer}/{index}"), uris);
+    }
+    let is_plain = |key: &str| key != "extras" && key.len() <= 256 && !key.contains(['/', '~']);
+    for (key, member) in value.as_object().into_iter().flatten().filter(|(key, _)| is_plain(key)) {
+        match member {
+            Value::String(uri) if key == "uri" || key == "schemaUri" => uris.push((format!("{pointer}/{key}"), uri)),
+            Value::Array(_) | Value::Object(_) => find_uris(member, &format!("{pointer}/{key}"), uris),
+            _ => {}
+        }
+    }
 }

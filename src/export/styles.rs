@@ -1,6 +1,6 @@
 //! Writes each kind of edit as its extension's schema has it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -20,11 +20,14 @@ pub fn write_all(
     model: &Model,
     edits: &[(usize, StyleEdit)],
 ) -> Result<Vec<String>> {
-    let users = users::find_all(document);
+    let mut users = HashMap::<_, Vec<User>>::new();
+    for user in users::find_all(document) {
+        users.entry(user.material).or_default().push(user);
+    }
     let mut writer = Writer { tree, notes: Vec::new(), touched: BTreeSet::new() };
     for (index, edit) in edits.iter().filter(|(_, edit)| !edit.is_empty()) {
         let Some(material) = model.materials.get(*index) else { continue };
-        let users_of = |material: Option<usize>| users.iter().filter(move |user| user.material == material);
+        let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten();
         let (position, users): (usize, Vec<&User>) = match material.origin {
             Origin::File => (*index, users_of(Some(*index)).collect()),
             // Only what the edit bears on is given the new material.
@@ -34,7 +37,9 @@ pub fn write_all(
                     continue;
                 }
                 let position = writer.tree.append("/materials", None);
-                users.iter().for_each(|user| writer.tree.set(&user.pointer, position));
+                for user in &users {
+                    writer.tree.set(&user.pointer, position);
+                }
                 (position, users)
             }
             Origin::Outline => {
@@ -101,8 +106,12 @@ impl Writer<'_, '_> {
             self.remove_extension(&pointer, planar_fill::NAME);
         }
         self.write_constant_lod(&pointer, target.material, edit, &style);
-        edit.color.inspect(|&color| self.write_color(&pointer, target.material, color));
-        edit.line.color.inspect(|&color| self.write_line_color(target, color));
+        if let Some(color) = edit.color {
+            self.write_color(&pointer, target.material, color);
+        }
+        if let Some(color) = edit.line.color {
+            self.write_line_color(target, color);
+        }
     }
 
     fn whole_pixels(&mut self, target: &Target, what: &str, Positive(pixels): Positive) -> Value {
@@ -123,7 +132,9 @@ impl Writer<'_, '_> {
             };
             let original = material.style.constant_lod.get(slot);
             let Some(lod) = style.constant_lod.get(slot) else {
-                original.inspect(|_| self.remove_extension(&info, constant_lod::NAME));
+                if original.is_some() {
+                    self.remove_extension(&info, constant_lod::NAME);
+                }
                 continue;
             };
             // Editing one clamp may have pushed the other along.
@@ -176,12 +187,18 @@ impl Writer<'_, '_> {
             if sheds_texture {
                 self.tree.remove(&format!("/materials/{copy}/pbrMetallicRoughness"), "baseColorTexture");
             }
-            lines.iter().for_each(|user| self.tree.set(&user.pointer, copy));
+            for user in &lines {
+                self.tree.set(&user.pointer, copy);
+            }
             self.notes.push(format!(
                 "{}: its {kind} get a material of their own, so that nothing else changes colour",
                 target.label
             ));
             positions.push(copy);
+        }
+        if target.material.emissive != glam::Vec3::ZERO && !positions.is_empty() {
+            self.notes
+                .push(format!("{}: its lines lose their emissive colour, which would tint the new one", target.label));
         }
         for pointer in positions.into_iter().map(|position| format!("/materials/{position}")) {
             self.write_color(&pointer, target.material, color);

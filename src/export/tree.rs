@@ -35,7 +35,7 @@ impl<'a> Node<'a> {
             }
             Self::Written(Value::Array(items)) => *self = Self::Array(items.drain(..).map(Self::Written).collect()),
             Self::Written(Value::Object(members)) => {
-                *self = Self::Object(std::mem::take(members).into_iter().map(|(k, v)| (k, Self::Written(v))).collect())
+                *self = Self::Object(std::mem::take(members).into_iter().map(|(k, v)| (k, Self::Written(v))).collect());
             }
             Self::Written(_) => *self = Self::Object(IndexMap::new()),
             Self::Object(_) | Self::Array(_) => {}
@@ -91,7 +91,11 @@ impl<'a> Tree<'a> {
     /// `text` must be valid JSON.
     pub fn new(text: &'a str) -> Self {
         let body = text.trim_end();
-        let indent = body.split_once('"').and_then(|(before, _)| before.rsplit_once('\n')).map(|(_, indent)| indent);
+        let indent = body
+            .split_once('"')
+            .and_then(|(before, _)| before.rsplit_once('\n'))
+            .map(|(_, indent)| indent)
+            .filter(|indent| indent.trim().is_empty());
         Self { root: Node::Original(body), indent, ending: text[body.len()..].trim_end_matches(' ') }
     }
 
@@ -151,6 +155,13 @@ mod tests {
             tree.to_text(),
             r#"{"z":123456789012345678901234567890,"list":[1.50,{"b":1e400,"a":3}],"new":{"deep":true}}"#
         );
+    }
+
+    #[test]
+    fn a_blank_first_line_is_no_indentation() {
+        let mut tree = Tree::new("\n{\"a\":1}");
+        tree.set("/b", 2);
+        assert_eq!(tree.to_text(), r#"{"a":1,"b":2}"#);
     }
 
     #[test]

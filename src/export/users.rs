@@ -24,7 +24,7 @@ pub fn find_all(document: &Value) -> Vec<User> {
                 _ => Usage::SURFACES,
             };
             let mut add = |pointer: &str, material, usage, is_edge| {
-                users.push(User { pointer: format!("{pointer}/material"), material, usage, is_edge })
+                users.push(User { pointer: format!("{pointer}/material"), material, usage, is_edge });
             };
             add(&pointer, material_of(primitive), usage, false);
             for (pointer, mapping) in items(&pointer, primitive, &format!("/extensions/{}/mappings", variants::NAME)) {

@@ -83,6 +83,24 @@ pub struct Silhouettes {
     pub face_normals: Vec<[Vec3; 2]>,
 }
 
+impl Silhouettes {
+    /// Takes each edge's normals anew from the two faces that share it, wherever the mesh has both.
+    pub fn follow(&mut self, triangles: &[[u32; 3]], positions: &[Vec3]) {
+        let mut welder = Welder::new(positions);
+        let mut faces: FxHashMap<_, Vec<Vec3>> =
+            self.edges.iter().map(|&edge| (welder.edge(edge), Vec::new())).collect();
+        for &triangle in triangles {
+            let Some(normal) = face_normal(triangle, positions).try_normalize() else { continue };
+            for side in sides(triangle) {
+                faces.entry(welder.edge(side)).and_modify(|normals| normals.push(normal.as_vec3()));
+            }
+        }
+        for (&edge, normals) in self.edges.iter().zip(&mut self.face_normals) {
+            *normals = faces[&welder.edge(edge)][..].try_into().unwrap_or(*normals);
+        }
+    }
+}
+
 /// A mesh's edges, sorted by how its faces meet there.
 #[derive(Debug, Default)]
 pub struct FoundEdges {

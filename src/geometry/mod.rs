@@ -5,6 +5,7 @@ pub mod edges;
 pub mod globe;
 pub mod intersect;
 pub mod polyline;
+pub mod simplify;
 pub mod skirt;
 pub mod tangents;
 pub mod topology;

@@ -11,7 +11,16 @@ pub struct Tangents {
 }
 
 /// Points `triangles` at the copies where it needs them. The vertices given keep their numbers.
-pub fn generate(triangles: &mut [[u32; 3]], positions: &[Vec3], normals: &[Vec3], uvs: &[Vec2]) -> Tangents {
+/// `None` where it would take too long: the time grows with the square of the triangles round a vertex.
+pub fn generate(triangles: &mut [[u32; 3]], positions: &[Vec3], normals: &[Vec3], uvs: &[Vec2]) -> Option<Tangents> {
+    let mut uses = FxHashMap::<_, u64>::default();
+    for vertex in triangles.as_flattened().iter().map(|&vertex| vertex as usize) {
+        *uses.entry((super::position_key(positions[vertex]), uvs[vertex].to_array().map(f32::to_bits))).or_default() +=
+            1;
+    }
+    if uses.into_values().map(|count| count * count).sum::<u64>() > (1 << 22) + 100 * triangles.len() as u64 {
+        return None;
+    }
     let corners = vec![Vec4::new(1.0, 0.0, 0.0, 1.0); triangles.len() * 3];
     let mut mesh = Mesh { triangles, positions, normals, uvs, corners };
     // The error type has no variants.
@@ -32,7 +41,7 @@ pub fn generate(triangles: &mut [[u32; 3]], positions: &[Vec3], normals: &[Vec3]
             });
         }
     }
-    tangents
+    Some(tangents)
 }
 
 struct Mesh<'a> {
@@ -82,9 +91,17 @@ mod tests {
         let positions = [Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::NEG_X];
         let uvs = [Vec2::Y, Vec2::ONE, Vec2::ZERO, Vec2::ONE];
         let mut triangles = [[0, 1, 2], [0, 2, 3]];
-        let tangents = generate(&mut triangles, &positions, &[Vec3::Z; 4], &uvs);
+        let tangents = generate(&mut triangles, &positions, &[Vec3::Z; 4], &uvs).unwrap();
         assert_eq!(tangents.values[1], Vec4::new(1.0, 0.0, 0.0, 1.0));
         assert_eq!(tangents.values[3], Vec4::new(-1.0, 0.0, 0.0, -1.0));
         assert_eq!((tangents.copies, triangles[1]), (vec![0, 2], [4, 5, 3]));
+    }
+
+    #[test]
+    fn a_vast_fan_is_declined() {
+        let uvs: Vec<Vec2> = (0..5000).map(|k| Vec2::from_angle(k as f32) * k.min(1) as f32).collect();
+        let positions: Vec<Vec3> = uvs.iter().map(|uv| uv.extend(0.0)).collect();
+        let mut triangles: Vec<_> = (2..5000).map(|k| [0, k - 1, k]).collect();
+        assert!(generate(&mut triangles, &positions, &vec![Vec3::Z; 5000], &uvs).is_none());
     }
 }

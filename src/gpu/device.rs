@@ -1,5 +1,6 @@
 //! Finding a device, and turning its failures into messages.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
@@ -30,8 +31,10 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub limits: wgpu::Limits,
+    pub is_software: bool,
     /// The first failure that the device has reported since it was last asked.
     fault: Arc<Mutex<Option<GpuError>>>,
+    uploaded_bytes: Arc<AtomicU64>,
 }
 
 impl Gpu {
@@ -83,10 +86,20 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
-        let gpu = Self { adapter, device, queue, limits, fault: Arc::default() };
+        let gpu = Self {
+            is_software: adapter.get_info().device_type == wgpu::DeviceType::Cpu,
+            adapter,
+            device,
+            queue,
+            limits,
+            fault: Arc::default(),
+            uploaded_bytes: Arc::default(),
+        };
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        gpu.is_software.then(keep_freed_memory);
 
         let note = |fault: &Mutex<Option<GpuError>>, error| {
-            _ = fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error)
+            _ = fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
         };
         let (on_error, on_loss) = (gpu.fault.clone(), gpu.fault.clone());
         gpu.device.on_uncaptured_error(Arc::new(move |error| match error {
@@ -127,10 +140,6 @@ impl Gpu {
             .join(", ")
     }
 
-    pub fn is_software(&self) -> bool {
-        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
-    }
-
     pub fn is_gl(&self) -> bool {
         self.adapter.get_info().backend == wgpu::Backend::Gl
     }
@@ -140,7 +149,15 @@ impl Gpu {
         self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(1 << 30) as usize
     }
 
+    /// The sizes of all the buffers ever made to be filled from the CPU.
+    pub fn uploaded_bytes(&self) -> u64 {
+        self.uploaded_bytes.load(Ordering::Relaxed)
+    }
+
     pub fn empty_buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        if usage.contains(wgpu::BufferUsages::COPY_DST) && !usage.contains(wgpu::BufferUsages::MAP_READ) {
+            self.uploaded_bytes.fetch_add(bytes as u64, Ordering::Relaxed);
+        }
         self.device.create_buffer(&wgpu::BufferDescriptor {
             label: Some(label),
             size: bytes as u64,
@@ -168,4 +185,13 @@ impl Gpu {
             (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
+}
+
+/// Mesa's software rasteriser takes and frees many megabytes each frame. Left to itself, glibc hands them
+/// back to the kernel each time, and faulting them in again is a sixth of the frame.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+fn keep_freed_memory() {
+    // SAFETY: `mallopt` only sets a number in the allocator, under the allocator's own lock.
+    unsafe { libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20) };
 }

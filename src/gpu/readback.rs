@@ -35,7 +35,9 @@ pub fn image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> 
             row.copy_from_slice(&padded[..row.len()]);
         }
         if texture.format().remove_srgb_suffix() == wgpu::TextureFormat::Bgra8Unorm {
-            image.pixels_mut().for_each(|pixel| pixel.0.swap(0, 2));
+            for pixel in image.pixels_mut() {
+                pixel.0.swap(0, 2);
+            }
         }
         image
     })

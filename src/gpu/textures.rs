@@ -148,7 +148,7 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u,
         address_mode_v,
-        anisotropy_clamp: if is_all_linear && !gpu.is_software() { 16 } else { 1 },
+        anisotropy_clamp: if is_all_linear && !gpu.is_software { 16 } else { 1 },
         mag_filter: filter(sampler.magnify),
         min_filter: filter(sampler.minify),
         mipmap_filter: if blends_mips { wgpu::MipmapFilterMode::Linear } else { wgpu::MipmapFilterMode::Nearest },

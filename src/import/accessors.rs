@@ -1,8 +1,8 @@
 //! The one checked reader of accessor data: strided, normalized, sparse, unaligned or absent.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytemuck::Pod;
 use bytes::Bytes;
@@ -26,8 +26,11 @@ pub struct Accessor<'a> {
     sparse: Option<Sparse>,
     budget: &'a Budget,
     was_read: AtomicBool,
-    decoded: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+    derived: Mutex<Vec<(Purpose, Arc<Derived>)>>,
 }
+
+type Purpose = (&'static str, TypeId);
+type Derived = OnceLock<Box<dyn Any + Send + Sync>>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
@@ -121,7 +124,10 @@ impl Strided {
         if stride < size {
             return owner.fail(format!("its view's byteStride of {stride} is less than an element's {size} bytes"));
         }
-        let end = offset + count.checked_sub(1).map_or(0, |last| last * stride + size);
+        // The padding after the very last column need not be there.
+        let (columns, column_bytes) = format.columns();
+        let padding = column_bytes - format.shape.multiplicity() / columns * format.component.size();
+        let end = offset + count.checked_sub(1).map_or(0, |last| last * stride + size - padding);
         if end > view.bytes.len() {
             return owner.fail(format!("its data ends at byte {end} of a view that has {}", view.bytes.len()));
         }
@@ -135,12 +141,16 @@ impl Strided {
     fn convert<const SIZE: usize, T>(&self, format: Format, out: &mut [T], convert: impl Fn([u8; SIZE]) -> T) {
         let (width, (columns, column_bytes)) = (format.shape.multiplicity(), format.columns());
         if self.stride == width * SIZE {
-            out.iter_mut().zip(self.bytes.as_chunks().0).for_each(|(out, &bytes)| *out = convert(bytes));
+            for (out, &bytes) in out.iter_mut().zip(self.bytes.as_chunks().0) {
+                *out = convert(bytes);
+            }
             return;
         }
         for (element, bytes) in out.chunks_mut(width).zip(self.bytes.chunks(self.stride)) {
             for (column, bytes) in element.chunks_mut(width / columns).zip(bytes.chunks(column_bytes)) {
-                column.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, &bytes)| *out = convert(bytes));
+                for (out, &bytes) in column.iter_mut().zip(bytes.as_chunks().0) {
+                    *out = convert(bytes);
+                }
             }
         }
     }
@@ -161,7 +171,7 @@ impl Strided {
         match format.component {
             ComponentType::I8 | ComponentType::U8 => self.convert(format, out, |bytes| u8::from_le_bytes(bytes).into()),
             ComponentType::I16 | ComponentType::U16 => {
-                self.convert(format, out, |bytes| u16::from_le_bytes(bytes).into())
+                self.convert(format, out, |bytes| u16::from_le_bytes(bytes).into());
             }
             ComponentType::U32 => self.convert(format, out, u32::from_le_bytes),
             ComponentType::F32 => self.convert(format, out, |bytes| f32::from_le_bytes(bytes) as u32),
@@ -177,7 +187,7 @@ fn component_type(owner: &Field) -> Option<ComponentType> {
 }
 
 impl Sparse {
-    fn read(sparse: &Field, views: &[Option<View>], format: Format, total: usize) -> Option<Self> {
+    fn read(sparse: &Field, views: &[Option<View>], format: Format, total: usize, budget: &Budget) -> Option<Self> {
         let count = sparse.require("count")?.size()?;
         if count == 0 || count > total {
             return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
@@ -194,6 +204,7 @@ impl Sparse {
         {
             sparse.error("its indices must be unsigned integers, and its views must have no byteStride");
         }
+        sparse.accept(budget.spend(count, size_of::<u32>()))?;
         let mut indices = vec![0; count];
         index_data.integers(index_format, &mut indices);
         if let Some(index) = indices.iter().find(|&&index| index as usize >= total) {
@@ -225,7 +236,7 @@ impl<'a> Accessor<'a> {
         }
         let data = if field.has("bufferView") { Some(Strided::read(field, views, format, count)?) } else { None };
         let sparse = match field.get("sparse") {
-            Some(sparse) => Some(Sparse::read(&sparse, views, format, count)?),
+            Some(sparse) => Some(Sparse::read(&sparse, views, format, count, budget)?),
             None => None,
         };
         Some(Self {
@@ -236,7 +247,7 @@ impl<'a> Accessor<'a> {
             sparse,
             budget,
             was_read: false.into(),
-            decoded: Mutex::default(),
+            derived: Mutex::default(),
         })
     }
 
@@ -254,23 +265,38 @@ impl<'a> Accessor<'a> {
             sparse: None,
             budget: self.budget,
             was_read: true.into(),
-            decoded: Mutex::default(),
+            derived: Mutex::default(),
         }
     }
 
     /// Every element's components in a row, as values of `T`, such as `Vec3`. Decoded once.
     pub fn floats<T: Pod + Send + Sync>(&self) -> Option<Attribute<T>> {
-        let mut cache = self.decoded.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        if let Some(cached) = cache.clone().and_then(|cached| cached.downcast::<Option<Attribute<T>>>().ok()) {
-            return (*cached).clone();
-        }
-        let values = self.decode().map(Arc::new);
-        *cache = Some(Arc::new(values.clone()));
-        values
+        self.once("floats", || self.decode().map(Arc::new))
+    }
+
+    /// Works something out from the data once, however many primitives share the accessor.
+    pub fn once<T: Clone + Send + Sync + 'static>(&self, purpose: &'static str, make: impl FnOnce() -> T) -> T {
+        let key = (purpose, TypeId::of::<T>());
+        let mut all = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = all.iter().find(|(other, _)| *other == key).map(|(_, derived)| derived.clone());
+        let derived = known.unwrap_or_else(|| all.push_mut((key, Arc::default())).1.clone());
+        drop(all);
+        derived.get_or_init(|| Box::new(make())).downcast_ref::<T>().expect("the key holds the type").clone()
     }
 
     pub fn integers(&self) -> Option<Vec<u32>> {
-        self.assemble(Strided::integers)
+        let values = self.assemble(Strided::integers)?;
+        // Whether a restart index counts toward `max` is not laid down.
+        if self.format.is_unsigned() && self.field.has("max") && !values.contains(&self.format.restart_index()) {
+            self.once("bounds", || self.check_bounds(&values, |index| index as f32));
+        }
+        Some(values)
+    }
+
+    /// The `byteStride` of its view.
+    pub fn view_stride(&self) -> Option<f64> {
+        let view = self.field.value().get("bufferView")?.as_f64()?;
+        self.field.at(format!("/bufferViews/{view}/byteStride")).value().as_f64()
     }
 
     fn decode<T: Pod>(&self) -> Option<Vec<T>> {
@@ -279,9 +305,11 @@ impl<'a> Accessor<'a> {
         if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
             return self.field.fail("its data holds NaN or an infinity");
         }
-        self.check_bounds(floats);
+        self.check_bounds(floats, |value| value);
         if let Some(full_scale) = self.format.full_scale() {
-            floats.iter_mut().for_each(|value| *value = (*value / full_scale).max(-1.0));
+            for value in floats.iter_mut() {
+                *value = (*value / full_scale).max(-1.0);
+            }
         }
         Some(values)
     }
@@ -306,14 +334,16 @@ impl<'a> Accessor<'a> {
     }
 
     /// Nothing in linework trusts `min` and `max`, but other viewers cull by them.
-    fn check_bounds(&self, floats: &[f32]) {
+    fn check_bounds<C: Copy>(&self, components: &[C], as_float: impl Fn(C) -> f32) {
         let width = self.format.shape.multiplicity();
         for (key, sign) in [("min", -1.0_f32), ("max", 1.0)] {
             let Some(field) = self.field.get(key).filter(|_| self.field.has("bufferView")) else { continue };
             let Some(declared) = field.number_list() else { continue };
             let mut extremes = vec![f32::MIN; width];
-            for element in floats.chunks(width) {
-                extremes.iter_mut().zip(element).for_each(|(extreme, value)| *extreme = extreme.max(value * sign));
+            for element in components.chunks(width) {
+                for (extreme, &value) in extremes.iter_mut().zip(element) {
+                    *extreme = extreme.max(as_float(value) * sign);
+                }
             }
             let actual: Vec<f32> = extremes.into_iter().map(|extreme| extreme * sign).collect();
             if !declared.iter().map(|&bound| bound as f32).eq(actual.iter().copied()) {

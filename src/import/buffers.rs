@@ -1,5 +1,7 @@
 //! Buffers and buffer views. A view shares its buffer's bytes; only a compressed one has its own.
 
+use std::collections::HashSet;
+
 use bytes::Bytes;
 
 use super::extensions::meshopt;
@@ -23,13 +25,13 @@ pub enum Buffer {
 }
 
 pub fn read_views(root: &Field, binary: Option<Bytes>, resources: &Resources, budget: &Budget) -> Vec<Option<View>> {
-    let has_compression = root.items("bufferViews").iter().any(|view| meshopt::extension(view).is_some());
+    let compressed = root.items("bufferViews").into_iter().filter(|view| meshopt::extension(view).is_some());
+    let decoded_into: HashSet<String> =
+        compressed.filter_map(|view| Some(format!("/buffers/{}", view.get("buffer")?.size()?))).collect();
     let buffers = root.map_items("buffers", |buffer| {
         let embedded = binary.clone().filter(|_| buffer.pointer() == "/buffers/0");
         let is_fallback = meshopt::extension(buffer).and_then(|extension| extension.flag("fallback")) == Some(true);
-        if is_fallback
-            || (has_compression && !buffer.has("uri") && embedded.is_none() && buffer.pointer() != "/buffers/0")
-        {
+        if is_fallback || (decoded_into.contains(buffer.pointer()) && !buffer.has("uri") && embedded.is_none()) {
             return Buffer::Placeholder;
         }
         read_buffer(buffer, embedded, resources, budget).map_or(Buffer::Unreadable, Buffer::Loaded)

@@ -1,9 +1,11 @@
 //! A file's own cameras.
 
-use super::json::{ANY, Field, NON_NEGATIVE, POSITIVE, Rule};
+use std::ops::RangeInclusive;
+
+use super::json::{ANY, Field, NON_NEGATIVE, POSITIVE};
 use crate::scene::model::{Camera, Lens};
 
-const FIELD_OF_VIEW: Rule = Rule(1e-7..=3.139, "an angle between 0 and π");
+const FIELD_OF_VIEW_DEGREES: RangeInclusive<f64> = 1e-5..=179.8;
 
 /// The picture's own shape decides the width of the view, so `aspectRatio` and `xmag` are only checked.
 pub fn read(camera: &Field) -> Option<Camera> {
@@ -12,7 +14,12 @@ pub fn read(camera: &Field) -> Option<Camera> {
         "perspective" => {
             let projection = camera.require("perspective")?;
             projection.number("aspectRatio", &POSITIVE);
-            let vertical_fov_degrees = projection.require("yfov")?.as_number(&FIELD_OF_VIEW)?.to_degrees();
+            let declared_degrees = projection.require("yfov")?.as_number(&POSITIVE)?.to_degrees();
+            let vertical_fov_degrees =
+                declared_degrees.clamp(*FIELD_OF_VIEW_DEGREES.start(), *FIELD_OF_VIEW_DEGREES.end());
+            if vertical_fov_degrees != declared_degrees {
+                projection.warn(format!("yfov, which is in radians, is taken as {vertical_fov_degrees}°"));
+            }
             let near_m = projection.require("znear").and_then(|near| near.as_number(&POSITIVE)).unwrap_or(0.01);
             (Lens::Perspective { vertical_fov_degrees }, near_m, projection.number("zfar", &POSITIVE), projection)
         }

@@ -1,9 +1,12 @@
 //! Decodes images to 8-bit RGBA. The content decides the format, never the name.
 
+use std::collections::HashMap;
 use std::io::Cursor;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use image::{ImageDecoder, ImageFormat, ImageReader, RgbaImage};
+use rayon::prelude::*;
 
 use super::buffers::View;
 use super::extensions::basisu;
@@ -19,24 +22,42 @@ pub fn read_all(
     resources: &Resources,
     progress: &Progress,
 ) -> Vec<Option<Arc<RgbaImage>>> {
-    let budget = Budget::of_bytes(limits::MAX_ALL_IMAGE_BYTES);
-    root.map_items("images", |image| {
-        if progress.is_cancelled() { None } else { read(image, views, resources, &budget).map(Arc::new) }
-    })
+    let sources = root.map_items("images", |image| read_source(image, views, resources));
+    // Bytes that several images name are decoded, and counted, once.
+    let (budget, mut first_with) = (Budget::for_images(), HashMap::new());
+    let place = |bytes: &Bytes| (bytes.as_ptr() as usize, bytes.len());
+    for (index, bytes) in sources.iter().enumerate().filter_map(|(index, bytes)| Some((index, bytes.as_ref()?))) {
+        first_with.entry(place(bytes)).or_insert_with(|| {
+            budget.add_input(bytes.len());
+            index
+        });
+    }
+    let images = root.items("images");
+    let decode_first = |(index, bytes): (usize, &Option<Bytes>)| {
+        let bytes = bytes.as_ref().filter(|bytes| first_with[&place(bytes)] == index && !progress.is_cancelled())?;
+        read(&images[index], bytes, &budget).map(Arc::new)
+    };
+    let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
+    sources.iter().map(|bytes| decoded[first_with[&place(bytes.as_ref()?)]].clone()).collect()
 }
 
-fn read(image: &Field, views: &[Option<View>], resources: &Resources, budget: &Budget) -> Option<RgbaImage> {
-    let (bytes, name) = match (image.get("uri"), image.get("bufferView")) {
+fn read_source(image: &Field, views: &[Option<View>], resources: &Resources) -> Option<Bytes> {
+    match (image.get("uri"), image.get("bufferView")) {
         (Some(uri), view) => {
-            view.inspect(|view| view.error("an image must not have both a uri and a bufferView"));
-            (resources.load(&uri, "image")?, uri.text().filter(|uri| !uri.starts_with("data:")))
+            if let Some(view) = &view {
+                view.error("an image must not have both a uri and a bufferView");
+            }
+            resources.load(&uri, "image")
         }
         (None, Some(view)) => {
             image.require("mimeType");
-            (views[view.index_below(views.len(), "bufferViews")?].clone()?.bytes, None)
+            Some(views[view.index_below(views.len(), "bufferViews")?].clone()?.bytes)
         }
-        (None, None) => return image.fail("an image needs a uri or a bufferView"),
-    };
+        (None, None) => image.fail("an image needs a uri or a bufferView"),
+    }
+}
+
+fn read(image: &Field, bytes: &[u8], budget: &Budget) -> Option<RgbaImage> {
     let reserve = |width: u32, height: u32| {
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
@@ -48,8 +69,9 @@ fn read(image: &Field, views: &[Option<View>], resources: &Resources, budget: &B
         budget.spend(pixels as usize, 4)
     };
     let decoded = guarded(|| {
-        if basisu::is_ktx2(&bytes) { basisu::decode(image, &bytes, reserve) } else { decode(image, &bytes, reserve) }
+        if basisu::is_ktx2(bytes) { basisu::decode(image, bytes, reserve) } else { decode(image, bytes, reserve) }
     });
+    let name = image.value()["uri"].as_str().filter(|uri| !uri.starts_with("data:"));
     let subject = name.map_or("the image".to_owned(), |name| format!("the image {name}"));
     image.accept(decoded.map_err(|cause| format!("{subject} cannot be decoded: {cause}")))
 }

@@ -117,6 +117,19 @@ impl<'a> Field<'a> {
         list.array().iter().enumerate().map(|(index, item)| list.child(&index.to_string(), item)).collect()
     }
 
+    /// The items of an array that must have some, if it is there at all.
+    pub fn nonempty_items(&self, key: &str) -> Vec<Self> {
+        if let Some(list) = self.get(key).filter(|list| list.value.as_array().is_some_and(Vec::is_empty)) {
+            list.error("must not be empty");
+        }
+        self.items(key)
+    }
+
+    pub fn required_items(&self, key: &str) -> Vec<Self> {
+        self.require(key);
+        self.nonempty_items(key)
+    }
+
     /// Reads the items of the array at `key` in parallel.
     pub fn map_items<T: Send>(&self, key: &str, read: impl Fn(&Self) -> T + Sync) -> Vec<T> {
         let Some(list) = self.get(key) else { return Vec::new() };

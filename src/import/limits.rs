@@ -13,14 +13,16 @@ pub const MAX_OBJECTS: usize = 1 << 23;
 pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
 pub const MAX_IMAGE_SIDE: u32 = 32_768;
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
-pub const MAX_ALL_IMAGE_BYTES: u64 = 8 * GIB;
+
 /// Triangles, segments and points, each counted once for every placement.
 pub const MAX_PLACED_ELEMENTS: u64 = 1 << 32;
 
-/// Decoded geometry may take this much, plus [`EXPANSION`] times the bytes read, up to [`MAX_GEOMETRY_BYTES`].
+/// Decoded geometry may take this much, plus [`EXPANSION`] times the bytes read, up to [`MAX_DECODED_BYTES`].
 const BASE_GEOMETRY_BYTES: u64 = GIB;
+/// The same for images, which have a budget of their own.
+const BASE_IMAGE_BYTES: u64 = 2 * GIB;
 const EXPANSION: u64 = 256;
-const MAX_GEOMETRY_BYTES: u64 = 16 * GIB;
+const MAX_DECODED_BYTES: u64 = 16 * GIB;
 
 pub fn check_counts(document: &Value) -> Result<(), String> {
     let mut arrays =
@@ -39,12 +41,12 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn of_bytes(allowed_bytes: u64) -> Self {
-        Self { allowed_bytes: allowed_bytes.into(), spent_bytes: 0.into() }
+    pub fn for_images() -> Self {
+        Self { allowed_bytes: BASE_IMAGE_BYTES.into(), spent_bytes: 0.into() }
     }
 
     pub fn for_input(input_bytes: usize) -> Self {
-        let budget = Self::of_bytes(BASE_GEOMETRY_BYTES);
+        let budget = Self { allowed_bytes: BASE_GEOMETRY_BYTES.into(), spent_bytes: 0.into() };
         budget.add_input(input_bytes);
         budget
     }
@@ -54,7 +56,7 @@ impl Budget {
     }
 
     fn limit_bytes(&self) -> u64 {
-        self.allowed_bytes.load(Ordering::Relaxed).min(MAX_GEOMETRY_BYTES)
+        self.allowed_bytes.load(Ordering::Relaxed).min(MAX_DECODED_BYTES)
     }
 
     pub fn remaining_bytes(&self) -> u64 {

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use gltf::json::mesh::Mode;
 use rayon::prelude::*;
+use serde_json::Value;
 
 use super::accessors::{Accessor, Type};
 use super::extensions::{draco, edge_visibility, line_style, outline, restart, tile_edges, variants};
 use super::json::Field;
+use super::limits::Budget;
 use super::progress::Progress;
 use super::{Context, vertices};
 use crate::geometry::polyline::Polylines;
@@ -15,7 +17,7 @@ use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, tangents};
 use crate::scene::model::Mesh;
 use crate::scene::primitive::Surface;
-use crate::scene::{Primitive, Shape, Slot, Vertices};
+use crate::scene::{Primitive, Shape, Slot, Vertices, deform};
 
 /// About what an index and a vertex cost once they are shapes and GPU buffers.
 const BYTES_AN_INDEX: usize = 8;
@@ -23,8 +25,8 @@ const BYTES_A_VERTEX: usize = 32;
 
 pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
     context.root.map_items("meshes", |mesh| {
-        mesh.require("primitives");
-        let fields = mesh.items("primitives");
+        let fields = mesh.required_items("primitives");
+        check_target_counts(mesh, &fields);
         let groups = restart::read_groups(mesh, &fields, context);
         let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
             |(index, field)| match groups.role_of(index) {
@@ -36,13 +38,30 @@ pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
         Mesh {
             name: mesh.name(),
             primitives: primitives.collect::<Vec<_>>().into(),
-            morph_weights: read_weights(mesh).unwrap_or_default(),
+            morph_weights: read_weights(mesh, target_count(mesh.value())).unwrap_or_default(),
         }
     })
 }
 
-pub fn read_weights(owner: &Field) -> Option<Vec<f32>> {
-    Some(owner.get("weights")?.number_list()?.into_iter().map(|weight| weight as f32).collect())
+/// How many morph targets a mesh has, going by its first primitive.
+pub fn target_count(mesh: &Value) -> usize {
+    mesh["primitives"][0]["targets"].as_array().map_or(0, Vec::len)
+}
+
+fn check_target_counts(mesh: &Field, primitives: &[Field]) {
+    let count = |primitive: &Field| primitive.value()["targets"].as_array().map_or(0, Vec::len);
+    if let Some(odd) = primitives.iter().find(|primitive| count(primitive) != target_count(mesh.value())) {
+        odd.error("a mesh's primitives must all have the same number of morph targets");
+    }
+}
+
+pub fn read_weights(owner: &Field, target_count: usize) -> Option<Vec<f32>> {
+    let field = owner.get("weights")?;
+    let weights = field.number_list()?;
+    if weights.len() != target_count {
+        field.error(format!("there are {} weights for {target_count} morph targets", weights.len()));
+    }
+    Some(weights.into_iter().map(|weight| weight as f32).collect())
 }
 
 pub fn read_mode(primitive: &Field) -> Option<Mode> {
@@ -60,7 +79,10 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     let vertex_count = vertices.positions.len();
     let (mode, indices) =
         match (decoded.and_then(|decoded| decoded.triangles), group_indices.cloned().or(field.get("indices"))) {
-            (Some(triangles), _) => (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles),
+            (Some(triangles), _) => {
+                check_in_range(field, &triangles, vertex_count)?;
+                (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles)
+            }
             (None, Some(reference)) => {
                 let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
                 let mut indices = read_indices(&reference, accessor)?;
@@ -84,6 +106,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         };
     field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
 
+    let morph_targets = vertices::read_targets(field, context, vertex_count);
+    let shape = read_shape(field, mode, indices, &vertices, &deform::probe_pose(&vertices, &morph_targets), context)?;
     let mut primitive = Primitive {
         index,
         material: field
@@ -91,15 +115,15 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
             .and_then(|material| context.material(&material))
             .unwrap_or(context.default_material()),
         variant_materials: variants::read_mappings(field, context),
-        morph_targets: vertices::read_targets(field, context, vertex_count),
-        shape: Arc::new(read_shape(field, mode, indices, &vertices, context)?),
+        morph_targets,
+        shape: Arc::new(shape),
         vertices,
         bounds: Bounds::EMPTY,
     };
-    drop_unused_vertices(&mut primitive);
+    field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
     field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;
     check_uv_sets(field, &primitive, context);
-    add_missing_tangents(&mut primitive, context);
+    field.accept(add_missing_tangents(field, &mut primitive, context))?;
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
     Some(primitive)
 }
@@ -107,6 +131,9 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
 pub fn read_indices(reference: &Field, accessor: &Accessor) -> Option<Vec<u32>> {
     if !accessor.format.is_unsigned() || accessor.format.normalized {
         reference.error("its accessor must hold plain unsigned integers");
+    }
+    if accessor.view_stride().is_some() {
+        reference.error("its accessor's view must have no byteStride");
     }
     accessor.integers()
 }
@@ -122,8 +149,15 @@ pub fn check_in_range<'a>(
     }
 }
 
-/// `None` if there is nothing to draw.
-fn read_shape(field: &Field, mode: Mode, indices: Vec<u32>, vertices: &Vertices, context: &Context) -> Option<Shape> {
+/// `None` if there is nothing to draw. Lines and edges are joined where they meet in `probed`.
+fn read_shape(
+    field: &Field,
+    mode: Mode,
+    indices: Vec<u32>,
+    vertices: &Vertices,
+    probed: &Vertices,
+    context: &Context,
+) -> Option<Shape> {
     let (least, multiple) = match mode {
         Mode::Points => (1, 1),
         Mode::Lines => (2, 2),
@@ -146,11 +180,11 @@ fn read_shape(field: &Field, mode: Mode, indices: Vec<u32>, vertices: &Vertices,
         Mode::Points => return Some(Shape::Points(indices)),
         Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
             let lines = match (mode, &vertices.distances) {
-                (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &vertices.positions),
+                (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &probed.positions),
                 (Mode::Lines, Some(distances)) => {
-                    Polylines::from_measured_segments(indices.as_chunks().0, &vertices.positions, distances)
+                    Polylines::from_measured_segments(indices.as_chunks().0, &probed.positions, distances)
                 }
-                _ => Polylines::from_strings(&indices, &vertices.positions, mode == Mode::LineLoop),
+                _ => Polylines::from_strings(&indices, &probed.positions, mode == Mode::LineLoop),
             };
             line_style::check_distances_rise(field, &indices, mode, vertices);
             return (!lines.vertices.is_empty()).then_some(Shape::Lines(lines));
@@ -159,15 +193,15 @@ fn read_shape(field: &Field, mode: Mode, indices: Vec<u32>, vertices: &Vertices,
         Mode::TriangleStrip => Triangles::Strips(indices),
         Mode::TriangleFan => Triangles::from_fans(&indices),
     };
-    let mut edges = edge_visibility::read(field, &triangles, vertices, context);
-    edges.extend(outline::read(field, &triangles, vertices, context));
+    let mut edges = edge_visibility::read(field, &triangles, probed, context);
+    edges.extend(outline::read(field, &triangles, probed, context));
     let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
 }
 
 /// Exporters often give many primitives one large accessor. Each keeps its own part, so that its
 /// bounds are tight and no vertex is uploaded once for every primitive.
-fn drop_unused_vertices(primitive: &mut Primitive) {
+fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), String> {
     let vertex_count = primitive.vertices.positions.len();
     let mut lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
     let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
@@ -178,25 +212,31 @@ fn drop_unused_vertices(primitive: &mut Primitive) {
         used
     } else {
         let mut is_used = vec![false; vertex_count];
-        indices().for_each(|index| is_used[index as usize] = true);
+        for index in indices() {
+            is_used[index as usize] = true;
+        }
         if !is_used.contains(&false) {
-            return;
+            return Ok(());
         }
         (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
     };
     for index in lists.iter_mut().flat_map(|list| list.iter_mut()).filter(|index| **index != RESTART) {
         *index = used.partition_point(|vertex| vertex < index) as u32;
     }
-    reorder_vertices(primitive, &used);
+    reorder_vertices(primitive, &used, budget)
 }
 
-fn reorder_vertices(primitive: &mut Primitive, order: &[u32]) {
+fn reorder_vertices(primitive: &mut Primitive, order: &[u32], budget: &Budget) -> Result<(), String> {
+    budget.spend(order.len(), primitive.attribute_count() * size_of::<glam::Vec4>())?;
     primitive.vertices = primitive.vertices.gathered(order);
-    primitive.morph_targets.iter_mut().for_each(|target| *target = target.gathered(order));
+    for target in &mut primitive.morph_targets {
+        *target = target.gathered(order);
+    }
+    Ok(())
 }
 
 fn check_uv_sets(field: &Field, primitive: &Primitive, context: &Context) {
-    for texture in context.materials[primitive.material].textures.values() {
+    for texture in primitive.materials().flat_map(|material| context.materials[material].textures.values()) {
         let name = format!("TEXCOORD_{}", texture.uv_set);
         if field.value().get("attributes").and_then(|attributes| attributes.get(&name)).is_none() {
             field.error(format!("its material has a texture that needs {name}"));
@@ -204,30 +244,31 @@ fn check_uv_sets(field: &Field, primitive: &Primitive, context: &Context) {
     }
 }
 
-fn add_missing_tangents(primitive: &mut Primitive, context: &Context) {
+fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), String> {
     let Vertices { positions, normals: Some(normals), tangents: None, uv_sets, .. } = &primitive.vertices else {
-        return;
+        return Ok(());
     };
-    let materials = [&primitive.material]
-        .into_iter()
-        .chain(primitive.variant_materials.values())
-        .map(|&index| &context.materials[index]);
+    let materials = primitive.materials().map(|index| &context.materials[index]);
     let mut normal_maps = materials.flat_map(|material| {
         let slots = [Slot::Normal, Slot::ClearcoatNormal]
             .into_iter()
             .filter(|slot| !material.style.constant_lod.contains_key(slot));
         slots.filter_map(|slot| material.textures.get(&slot))
     });
-    let Some(uvs) = normal_maps.find_map(|texture| uv_sets.get(&texture.uv_set)) else { return };
+    let Some(uvs) = normal_maps.find_map(|texture| uv_sets.get(&texture.uv_set)) else { return Ok(()) };
     drop(normal_maps);
-    let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) else { return };
+    let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) else { return Ok(()) };
 
     let mut triangles = surface.triangles.as_list().into_owned();
-    let tangents = tangents::generate(&mut triangles, positions, normals, uvs);
+    let Some(tangents) = tangents::generate(&mut triangles, positions, normals, uvs) else {
+        field.note("too many triangles meet at one vertex for MikkTSpace, so its tangents are worked out on screen");
+        return Ok(());
+    };
     if !tangents.copies.is_empty() {
         surface.triangles = Triangles::List(triangles);
         let order: Vec<u32> = (0..positions.len() as u32).chain(tangents.copies).collect();
-        reorder_vertices(primitive, &order);
+        reorder_vertices(primitive, &order, context.budget)?;
     }
     primitive.vertices.tangents = Some(Arc::new(tangents.values));
+    Ok(())
 }

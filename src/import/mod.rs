@@ -5,6 +5,7 @@
 
 mod accessors;
 mod animations;
+mod attribute_rules;
 mod buffers;
 mod cameras;
 pub mod container;
@@ -20,6 +21,8 @@ mod placement;
 pub mod progress;
 mod report;
 pub mod resources;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod textures;
 mod vertices;
@@ -108,7 +111,9 @@ fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Mod
     let container = container::open(&bytes)?;
     let document = container.parse()?;
     let report = Report::default();
-    container.faults.iter().for_each(|fault| report.add(Severity::Error, "", fault));
+    for fault in &container.faults {
+        report.add(Severity::Error, "", fault);
+    }
     let root = Field::root(&document, &report);
     check_version(&root)?;
     limits::check_counts(&document)?;
@@ -216,7 +221,12 @@ fn check_version(root: &Field) -> Result<(), String> {
         _ => {}
     }
     if let Some(asset) = root.require("asset") {
-        asset.require("version").and_then(|version| version.text());
+        let is_major_and_minor = |text: &str| text.strip_prefix("2.").is_some_and(|minor| minor.parse::<u32>().is_ok());
+        if let Some(version) =
+            asset.require("version").filter(|version| version.text().is_some_and(|text| !is_major_and_minor(text)))
+        {
+            version.error("must be a major and a minor number, such as \"2.0\"");
+        }
         if let Some(least) = version("minVersion").filter(|least| least != "2.0") {
             asset.warn(format!("the file needs glTF {least}; it is read as 2.0"));
         }

@@ -22,7 +22,7 @@ pub fn read_all(context: &Context, light_count: usize) -> Vec<Node> {
             skin: reference("skin", "skins"),
             camera: reference("camera", "cameras"),
             light: lights::read_reference(node, light_count),
-            morph_weights: meshes::read_weights(node),
+            morph_weights: node.has("weights").then(|| meshes::read_weights(node, target_count(node))).flatten(),
             instances: instancing::read(node, context),
             invisible: node_visibility::is_invisible(node),
         }
@@ -32,6 +32,11 @@ pub fn read_all(context: &Context, light_count: usize) -> Vec<Node> {
     nodes
 }
 
+/// How many morph targets a node's mesh has.
+pub fn target_count(node: &Field) -> usize {
+    node.value()["mesh"].as_f64().map_or(0, |mesh| meshes::target_count(node.at(format!("/meshes/{mesh}")).value()))
+}
+
 fn read_transform(node: &Field) -> Transform {
     if let Some(matrix) = node.numbers::<16>("matrix").map(|columns| DMat4::from_cols_array(&columns)) {
         if ["translation", "rotation", "scale"].iter().any(|key| node.has(key)) {
@@ -39,6 +44,10 @@ fn read_transform(node: &Field) -> Transform {
         }
         if !matrix.row(3).abs_diff_eq(DVec4::W, 1e-6) {
             node.error("its matrix must not project: the last row is taken as 0, 0, 0, 1");
+        }
+        let [x, y, z] = [0, 1, 2].map(|axis| matrix.col(axis).truncate().normalize_or_zero());
+        if DVec3::new(x.dot(y), y.dot(z), z.dot(x)).abs().max_element() > 1e-3 {
+            node.error("its matrix must not shear; it is drawn as it is");
         }
         return Transform::Matrix(DAffine3::from_mat4(matrix));
     }

@@ -82,7 +82,7 @@ fn mark_usage(model: &mut Model) {
                 None => usage |= Usage::LINES,
             }
         }
-        for &material in primitive.variant_materials.values().chain([&primitive.material]) {
+        for material in primitive.materials() {
             model.materials[material].usage |= usage;
         }
     }

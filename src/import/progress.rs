@@ -38,7 +38,7 @@ pub struct Progress {
 impl Progress {
     /// Fails once the load is cancelled.
     pub fn begin(&self, step: Step) -> Result<(), String> {
-        let mut steps = self.steps.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut steps = self.steps.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         *steps = (step, steps.1 + 1);
         if self.is_cancelled() { Err("loading was cancelled".to_owned()) } else { Ok(()) }
     }
@@ -49,7 +49,7 @@ impl Progress {
 
     /// The current step, and the share of the work that is done.
     pub fn state(&self) -> (Step, f32) {
-        let (step, begun) = *self.steps.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let (step, begun) = *self.steps.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         (step, begun as f32 / (self.files.load(Ordering::Relaxed).max(1) * Step::Uploading as usize + 2) as f32)
     }
 

@@ -15,12 +15,12 @@ pub struct Report(Mutex<Vec<Finding>>);
 impl Report {
     pub fn add(&self, severity: Severity, pointer: &str, message: impl Into<String>) {
         let finding = Finding { severity, pointer: pointer.to_owned(), message: message.into(), count: 1 };
-        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).push(finding);
+        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(finding);
     }
 
     /// Errors first, then by place in the file.
     pub fn into_findings(self) -> Vec<Finding> {
-        let mut findings = self.0.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut findings = self.0.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
         findings.sort_by_cached_key(|finding| {
             (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
         });
@@ -59,8 +59,12 @@ mod tests {
     #[test]
     fn many_of_a_kind_fold_into_the_first_and_a_few_stay_apart() {
         let report = Report::default();
-        (9..30).rev().for_each(|k| report.add(Severity::Warning, &format!("/nodes/{k}"), format!("{k} is odd")));
-        (0..2).for_each(|k| report.add(Severity::Error, &format!("/meshes/{k}"), "bad"));
+        for k in (9..30).rev() {
+            report.add(Severity::Warning, &format!("/nodes/{k}"), format!("{k} is odd"));
+        }
+        for k in 0..2 {
+            report.add(Severity::Error, &format!("/meshes/{k}"), "bad");
+        }
         let lines: Vec<String> = report.into_findings().iter().map(Finding::to_string).collect();
         assert_eq!(lines, ["/meshes/0: bad", "/meshes/1: bad", "/nodes/9: 9 is odd (and 20 more like it)"]);
     }

@@ -105,7 +105,7 @@ impl Resources {
             return field.fail(format!("the {what} {uri} has no folder to be found in"));
         };
         let path = locate(folder, local);
-        let mut files = self.files.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut files = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let bytes = files.entry(path.clone()).or_insert_with(|| read_file(&path)).clone();
         drop(files);
         let decoded = percent_decode_str(local).decode_utf8_lossy();
@@ -121,7 +121,7 @@ impl Resources {
 
     /// The hash of the model with all that it names, and the paths of those.
     pub fn finish(self, model: &[u8]) -> (String, Vec<PathBuf>) {
-        let files = self.files.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let files = self.files.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
         // Sorted by content, so that the hash does not depend on where the files are.
         let mut hashes: Vec<[u8; 32]> = files.values().flatten().map(|bytes| blake3::hash(bytes).into()).collect();
         hashes.sort_unstable();

@@ -63,7 +63,9 @@ pub fn picture(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<RgbaImage
     let cell = |x: u32, y: u32| (y / CELL) as usize * cells_across + (x / CELL) as usize;
     let mut glows = vec![false; cell(0, b.height()) + 3 * cells_across];
     for ((x, y, _), _) in b.enumerate_pixels().zip(&changed).filter(|(_, changed)| **changed) {
-        (0..3).for_each(|row| glows[cell(x, y) + row * cells_across..][..3].fill(true));
+        for row in 0..3 {
+            glows[cell(x, y) + row * cells_across..][..3].fill(true);
+        }
     }
     let mut picture = b.clone();
     for ((x, y, pixel), changed) in picture.enumerate_pixels_mut().zip(changed) {

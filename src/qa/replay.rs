@@ -69,7 +69,7 @@ pub fn restore(replay: Option<&Replay>, models: &[Arc<Model>], environment: Opti
             stamp.name
         )),
         Some(found) if found.blake3 != stamp.blake3 => {
-            warnings.push(format!("the view was lit by another version of {}", stamp.name))
+            warnings.push(format!("the view was lit by another version of {}", stamp.name));
         }
         Some(_) => {}
     }

@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use glam::{Vec2, Vec3};
+use glam::{Mat3, Vec2, Vec3};
 use half::f16;
 use image::{ImageFormat, ImageReader, Rgb32FImage};
 use rayon::prelude::*;
@@ -81,6 +81,18 @@ impl Environment {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let stamp = Some(FileStamp { name, blake3: blake3::hash(&bytes).to_hex().to_string() });
         Ok(Self { stamp, harmonics: cube.harmonics(), sharp: cube.into(), uploaded: OnceLock::new() })
+    }
+
+    /// The green channel's harmonics, turned into view space: the second band as a matrix's three columns,
+    /// then the first band and the constant. For the studio, which is grey, that is all of them.
+    pub(super) fn grey_harmonics(&self, studio_from_view: Mat3) -> [[f32; 4]; 4] {
+        let [constant, x, y, z, xy, yz, zx, zz, xx] = self.harmonics.map(|coefficient| coefficient.y);
+        let second = studio_from_view.transpose()
+            * Mat3::from_cols_array(&[xx - zz, xy, zx, 0.0, -xx - zz, yz, 0.0, 0.0, 2.0 * zz])
+            * studio_from_view;
+        let first = studio_from_view.transpose() * Vec3::new(x, y, z);
+        [second.x_axis.extend(0.0), second.y_axis.extend(0.0), second.z_axis.extend(0.0), first.extend(constant)]
+            .map(Into::into)
     }
 
     pub(super) fn cube(&self, gpu: &Gpu) -> &wgpu::TextureView {
@@ -192,7 +204,9 @@ impl Cube {
             let point = Self::point(self.side, index);
             let (Vec3 { x, y, z }, solid_angle) = (point.normalize(), point.length().powi(-3));
             let polynomials = [1.0, x, y, z, x * y, y * z, z * x, 3.0 * z * z - 1.0, x * x - y * y];
-            sums.iter_mut().zip(polynomials).for_each(|(sum, value)| *sum += radiance * value * solid_angle);
+            for (sum, value) in sums.iter_mut().zip(polynomials) {
+                *sum += radiance * value * solid_angle;
+            }
             total += solid_angle;
         }
         std::array::from_fn(|k| sums[k] * NORMS[k] / total)

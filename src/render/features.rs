@@ -32,49 +32,57 @@ bitflags::bitflags! {
         const MERGED = 1 << 20;
         const SKIRTS = 1 << 21;
 
+        /// Its placement scales unevenly.
+ const STRETCHED = 1 << 22;
+
         // How a surface is shaded.
-        const LIT = 1 << 22;
+        const LIT = 1 << 23;
         /// Shows a debug channel.
-        const CHANNEL = 1 << 23;
+        const CHANNEL = 1 << 24;
         /// Takes the background's colour.
-        const BACKGROUND = 1 << 24;
+        const BACKGROUND = 1 << 25;
         /// Normals come from the triangles.
-        const FACETED = 1 << 25;
+        const FACETED = 1 << 26;
         /// Fragments know where they are in space.
-        const POSITIONED = 1 << 26;
-        const PLAIN_UVS = 1 << 27;
-        const CONSTANT_LOD = 1 << 28;
-        const PUNCTUAL = 1 << 29;
+        const POSITIONED = 1 << 27;
+        const PLAIN_UVS = 1 << 28;
+        const CONSTANT_LOD = 1 << 29;
+        const PUNCTUAL = 1 << 30;
         /// Rough enough to be lit by harmonics alone.
-        const MATTE = 1 << 30;
-        const GLOSSINESS = 1 << 31;
-        const SHEEN = 1 << 32;
-        const CLEARCOAT = 1 << 33;
-        const TRANSMISSION = 1 << 34;
-        const MASKED = 1 << 35;
-        const BLENDED = 1 << 36;
-        const TINTED = 1 << 37;
+        const MATTE = 1 << 31;
+        /// Has no metal in it.
+ const DIELECTRIC = 1 << 32;
+        const GLOSSINESS = 1 << 33;
+        const SHEEN = 1 << 34;
+        const CLEARCOAT = 1 << 35;
+        const TRANSMISSION = 1 << 36;
+        const MASKED = 1 << 37;
+        const BLENDED = 1 << 38;
+        const TINTED = 1 << 39;
         /// Surfaces write their slopes, and ink reads them.
-        const SLOPES = 1 << 38;
+        const SLOPES = 1 << 40;
 
         // Ink.
         /// Has vertex colours, a texture or normals.
-        const PAINTED = 1 << 39;
-        const SILHOUETTES = 1 << 40;
+        const PAINTED = 1 << 41;
+        const SILHOUETTES = 1 << 42;
         /// Has an authored distance.
-        const MEASURED = 1 << 41;
+        const MEASURED = 1 << 43;
         /// Dashes are measured in space, not on screen.
-        const METRIC_DASHES = 1 << 42;
-        const ROUND_DASHES = 1 << 43;
-        const DEPTH_TESTED = 1 << 44;
-        const CORES = 1 << 45;
-        const HALO = 1 << 46;
-        const BEHIND_GLASS = 1 << 47;
-        const BEFORE_GLASS = 1 << 48;
+        const METRIC_DASHES = 1 << 44;
+        const ROUND_DASHES = 1 << 45;
+        const DEPTH_TESTED = 1 << 46;
+        const CORES = 1 << 47;
+        const HALO = 1 << 48;
+        const BEHIND_GLASS = 1 << 49;
+        const BEFORE_GLASS = 1 << 50;
+
+        /// A pixel may span more than two bits of the pattern.
+ const FINE_DASHES = 1 << 51;
 
         // Whole-picture steps.
-        const FINISH = 1 << 49;
-        const CHECKERED = 1 << 50;
+        const FINISH = 1 << 52;
+        const CHECKERED = 1 << 53;
     }
 }
 

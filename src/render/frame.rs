@@ -38,6 +38,7 @@ shader_struct!(Frame {
     depth_noise: f32,
     background: [f32; 4],
     harmonics: [[f32; 4]; 9],
+    grey_harmonics: [[f32; 4]; 4],
     exposure: f32,
     environment_intensity: f32,
     light_count: u32,
@@ -48,7 +49,7 @@ shader_struct!(Frame {
     dash_units: u32,
     bits_per_dash_unit: f32,
     bits_per_authored_unit: f32,
-    line_tolerance_px: f32,
+    tolerance_px: f32,
     line_depth_weight: f32,
     scale: f32,
     sample_reach_px: f32,
@@ -131,6 +132,13 @@ impl Projection {
         self.side_planes.iter().all(|&(normal, offset)| around_origin.extent_along(normal).1 + offset >= 0.0)
     }
 
+    /// The smallest that a pixel is anywhere in a box.
+    pub fn least_pixel_m(&self, bounds: &Bounds) -> f64 {
+        let around_origin = Bounds { min: bounds.min - self.origin_m, max: bounds.max - self.origin_m };
+        let nearest_m = around_origin.extent_along(-self.view_from_world.row(2)).0.max(0.0);
+        (if self.is_perspective { nearest_m } else { 1.0 }) / self.focal_px
+    }
+
     pub fn distance_m(&self, point: DVec3) -> f64 {
         -self.view_position(point).z
     }
@@ -151,6 +159,7 @@ pub fn uniform(
     let options = &view.options;
     let columns = |matrix: DMat3| [0, 1, 2].map(|k| matrix.col(k).as_vec3().extend(0.0).to_array());
     let (origin_high_m, origin_low_m) = placements::split(projection.origin_m);
+    let studio_from_view = (projection.view_from_world * resident.upright).transpose();
     let focus_height_m = view.camera.height_m_at(view.camera.distance_m());
     let (bits_per_dash_unit, units_per_authored_unit) = match options.dash_units {
         DashUnits::Screen => {
@@ -160,7 +169,7 @@ pub fn uniform(
     };
     Frame {
         view_from_world: columns(projection.view_from_world),
-        studio_from_view: columns((projection.view_from_world * resident.upright).transpose()),
+        studio_from_view: columns(studio_from_view),
         origin_high_m,
         perspective: projection.is_perspective.into(),
         origin_low_m,
@@ -173,6 +182,7 @@ pub fn uniform(
         depth_noise: if is_gl { 3e-7 } else { 0.0 },
         background: options.background.rgba().to_array(),
         harmonics: environment.harmonics.map(|band| band.extend(0.0).to_array()),
+        grey_harmonics: environment.grey_harmonics(studio_from_view.as_mat3()),
         exposure: options.exposure.0.clamp(-64.0, 64.0).exp2() as f32,
         environment_intensity: options.environment_intensity.0 as f32,
         light_count: resident.stage.lights.len().min(MAX_LIGHTS) as u32,
@@ -186,7 +196,7 @@ pub fn uniform(
         dash_units: options.dash_units as u32,
         bits_per_dash_unit: bits_per_dash_unit as f32,
         bits_per_authored_unit: (bits_per_dash_unit * units_per_authored_unit) as f32,
-        line_tolerance_px: options.line_tolerance.0 as f32,
+        tolerance_px: options.tolerance.0 as f32,
         line_depth_weight: if needs.depth || options.dash_units != DashUnits::Screen { 0.5 } else { 0.0 },
         scale: options.scale.0 as f32,
         sample_reach_px: if needs.samples > 1 { 0.55 } else { 0.0 },

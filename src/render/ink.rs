@@ -255,7 +255,9 @@ pub struct Inking<'a> {
 
 /// The features that the dash options call for.
 pub fn dash_features(options: &Options) -> Features {
-    Features::METRIC_DASHES.when(options.dash_units != DashUnits::Screen)
+    let is_metric = options.dash_units != DashUnits::Screen;
+    Features::METRIC_DASHES.when(is_metric)
+        | Features::FINE_DASHES.when(is_metric || options.dash_scale.0 * options.scale.0 < 1.0)
         | Features::ROUND_DASHES.when(options.dash_ends == DashEnds::Round)
 }
 
@@ -286,7 +288,7 @@ impl Inking<'_> {
             | F::BEFORE_GLASS.when(self.layer == Layer::BeforeGlass)
     }
 
-    /// Sets the pipeline and the shared bind groups for instanced quads. `None` if this phase leaves the look out.
+    /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this phase leaves the look out.
     pub fn begin<'r>(
         &self,
         recorder: &'r mut Recorder,

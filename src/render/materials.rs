@@ -231,6 +231,7 @@ fn features_of(material: &scene::Material, style: &Style, options: &Options, lig
         | F::GLOSSINESS.when(material.shading == Shading::SpecularGlossiness);
     if lit {
         features |= F::LIT
+            | F::DIELECTRIC.when(material.metallic == 0.0)
             | F::PUNCTUAL.when(lighting.has_punctual_lights)
             | F::SHEEN.when(material.sheen_color != Vec3::ZERO)
             | F::CLEARCOAT.when(material.clearcoat > 0.0)

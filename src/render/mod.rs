@@ -28,6 +28,8 @@ mod resident;
 #[cfg(test)]
 mod shader_tests;
 mod targets;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::Instant;

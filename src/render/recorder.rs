@@ -14,6 +14,9 @@ use super::targets::{COLOR_FORMAT, PICTURE_FORMAT, Targets};
 use crate::gpu::{GpuError, readback};
 use crate::view::options::Pass;
 
+/// On a software adapter; see [`Recorder::make_room`].
+const MAX_SUBMITTED_TRIANGLES: u64 = 700_000;
+
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
     pub passes: BTreeMap<Pass, PassStatistics>,
@@ -58,6 +61,7 @@ pub struct Recorder<'a> {
     /// If the frame is timed: whose work is being recorded, and since when.
     stopwatch: Option<(Option<Pass>, Instant)>,
     waited: Duration,
+    unsubmitted_triangles: u64,
 }
 
 impl<'a> Recorder<'a> {
@@ -80,6 +84,7 @@ impl<'a> Recorder<'a> {
             statistics: Statistics::default(),
             stopwatch: timed.then(|| (None, Instant::now())),
             waited: Duration::ZERO,
+            unsubmitted_triangles: 0,
         }
     }
 
@@ -88,6 +93,19 @@ impl<'a> Recorder<'a> {
         let statistics = self.statistics.passes.entry(pass).or_default();
         statistics.draw_calls += 1;
         statistics.elements += elements;
+    }
+
+    /// A software rasteriser holds every triangle of a submission in memory, so a large frame goes to it in
+    /// parts. Returns whether that has ended the render pass, and with it all that was bound.
+    pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
+        let is_full = self.kit.gpu.is_software
+            && self.unsubmitted_triangles > 0
+            && self.unsubmitted_triangles + triangles > MAX_SUBMITTED_TRIANGLES;
+        if is_full {
+            self.submit()?;
+        }
+        self.unsubmitted_triangles += triangles;
+        Ok(is_full)
     }
 
     /// The encoder, outside any render pass.
@@ -160,21 +178,28 @@ impl<'a> Recorder<'a> {
             PICTURE_FORMAT,
             features | Features::FINISH,
         )?;
-        self.kit.gpu.queue.submit([self.take_encoder().finish()]);
-        self.kit.gpu.check()?;
+        self.submit()?;
         Ok(Statistics { cpu_ms: started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3, ..self.statistics })
     }
 
+    /// A software driver may block here until its earlier work is done.
+    fn submit(&mut self) -> Result<(), GpuError> {
+        let (commands, since) = (self.take_encoder().finish(), Instant::now());
+        self.kit.gpu.queue.submit([commands]);
+        self.waited += since.elapsed();
+        self.kit.gpu.check()
+    }
+
     fn take_encoder(&mut self) -> wgpu::CommandEncoder {
-        self.open = None;
+        (self.open, self.unsubmitted_triangles) = (None, 0);
         std::mem::replace(&mut self.encoder, self.kit.gpu.device.create_command_encoder(&Default::default()))
     }
 
     /// Waiting on the clock works on every device, unlike timestamp queries.
     fn hand_over(&mut self, next: Option<Pass>) -> Result<(), GpuError> {
         let Some((owner, since)) = self.stopwatch.filter(|&(owner, _)| owner != next) else { return Ok(()) };
-        let (commands, submitted) = (self.take_encoder().finish(), Instant::now());
-        self.kit.gpu.queue.submit([commands]);
+        self.submit()?;
+        let submitted = Instant::now();
         self.kit.gpu.wait()?;
         self.waited += submitted.elapsed();
         if let Some(owner) = owner {

@@ -141,7 +141,9 @@ impl Resident {
         let styles: Vec<_> = self.stage.material_ids().map(|id| view.edits.style_of(id, &self.stage)).collect();
         self.materials.restyle(gpu, &self.stage, &styles, &view.options, lighting);
         self.inks.restyle(gpu, &self.stage, &styles, &view.options);
-        self.geometry.iter_mut().for_each(|geometry| geometry.lines.forget_walk());
+        for geometry in &mut self.geometry {
+            geometry.lines.forget_walk();
+        }
         self.upright = framing::upright(&self.stage, view.options.up_axis);
         self.styled = Some((view.edits.clone(), view.options.clone(), lighting));
     }

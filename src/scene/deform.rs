@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::primitive::{Attribute, MorphTarget, Primitive, Shape, Vertices};
+use super::primitive::{Attribute, MorphTarget, Primitive, Shape, Surface, Vertices};
 use crate::geometry::Bounds;
 
 /// `joints` take the mesh to its posed place; none leaves it unskinned.
@@ -14,6 +14,14 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
     let mut posed = primitive.clone();
     for (target, &weight) in primitive.morph_targets.iter().zip(morph_weights).filter(|(_, weight)| **weight != 0.0) {
         morph(&mut posed.vertices, target, weight);
+    }
+    if morph_weights.iter().any(|&weight| weight != 0.0)
+        && has_silhouettes(primitive)
+        && let Shape::Surface(Surface { triangles, edges, .. }) = Arc::make_mut(&mut posed.shape)
+    {
+        for edges in edges.iter_mut() {
+            edges.silhouettes.follow(&triangles.as_list(), &posed.vertices.positions);
+        }
     }
     if !joints.is_empty() && !posed.vertices.influences.is_empty() {
         let skinning = blend_joints(&posed.vertices, joints);
@@ -23,20 +31,48 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
     posed
 }
 
+/// The vertices nudged by every morph target and joint, so that two lie together only if they always do.
+pub fn probe_pose(vertices: &Vertices, targets: &[MorphTarget]) -> Vertices {
+    // No two alike, so that they do not cancel.
+    let nudge = |number: usize| 0.01 * (1.0 + (number as f32 * 0.618_034).fract());
+    let mut probed = Vertices { positions: vertices.positions.clone(), ..Vertices::default() };
+    for (number, target) in targets.iter().enumerate() {
+        morph(&mut probed, target, nudge(number));
+    }
+    for set in &vertices.influences {
+        let reach = Bounds::of_points(vertices.positions.iter().copied()).radius().max(1e-3) as f32 * 0.01;
+        for (position, (joints, weights)) in
+            Arc::make_mut(&mut probed.positions).iter_mut().zip(set.joints.iter().zip(set.weights.iter()))
+        {
+            *position += reach * weights.dot(joints.map(|joint| nudge(joint as usize)));
+        }
+    }
+    probed
+}
+
+fn has_silhouettes(primitive: &Primitive) -> bool {
+    primitive.surface().is_some_and(|surface| surface.edges.iter().any(|edges| !edges.silhouettes.edges.is_empty()))
+}
+
 fn morph(vertices: &mut Vertices, target: &MorphTarget, weight: f32) {
     fn add<T>(values: Option<&mut Attribute<T>>, offsets: Option<&Attribute<T>>, weight: f32)
     where
         T: Copy + AddAssign + Mul<f32, Output = T>,
     {
         if let (Some(values), Some(offsets)) = (values, offsets) {
-            Arc::make_mut(values).iter_mut().zip(offsets.iter()).for_each(|(value, &offset)| *value += offset * weight);
+            for (value, &offset) in Arc::make_mut(values).iter_mut().zip(offsets.iter()) {
+                *value += offset * weight;
+            }
         }
     }
     add(Some(&mut vertices.positions), target.positions.as_ref(), weight);
     add(vertices.normals.as_mut(), target.normals.as_ref(), weight);
     add(vertices.colors.as_mut(), target.colors.as_ref(), weight);
-    let tangents =
-        target.tangents.as_ref().map(|offsets| Arc::new(offsets.iter().map(|offset| offset.extend(0.0)).collect()));
+    let tangents = target
+        .tangents
+        .as_ref()
+        .filter(|_| vertices.tangents.is_some())
+        .map(|offsets| Arc::new(offsets.iter().map(|offset| offset.extend(0.0)).collect()));
     add(vertices.tangents.as_mut(), tangents.as_ref(), weight);
     for (set, offsets) in &target.uv_sets {
         add(vertices.uv_sets.get_mut(set), Some(offsets), weight);
@@ -75,8 +111,9 @@ fn skin(primitive: &mut Primitive, skinning: &[Affine3A]) {
         (matrix.matrix3 * tangent.truncate()).extend(tangent.w)
     });
 
-    let has_silhouettes = primitive.surface().is_some_and(|s| s.edges.iter().any(|e| !e.silhouettes.edges.is_empty()));
-    if has_silhouettes && let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) {
+    if has_silhouettes(primitive)
+        && let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape)
+    {
         for silhouettes in surface.edges.iter_mut().map(|edges| &mut edges.silhouettes) {
             for (edge, normals) in silhouettes.edges.iter().zip(&mut silhouettes.face_normals) {
                 *normals = normals.map(|normal| turn_normal(&skinning[edge[0] as usize], normal));

@@ -1,7 +1,7 @@
 //! Models as plain data, and the stage on which they are posed. No glTF types and no GPU types.
 
 pub mod animation;
-mod deform;
+pub mod deform;
 pub mod findings;
 pub mod material;
 pub mod model;

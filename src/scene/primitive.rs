@@ -86,6 +86,22 @@ impl Primitive {
         variant.and_then(|variant| self.variant_materials.get(&variant).copied()).unwrap_or(self.material)
     }
 
+    /// Its own material, and those of its variants.
+    pub fn materials(&self) -> impl Iterator<Item = usize> {
+        [self.material].into_iter().chain(self.variant_materials.values().copied())
+    }
+
+    /// How many values each vertex has, its morph targets' included.
+    pub fn attribute_count(&self) -> usize {
+        let Vertices { normals, tangents, colors, uv_sets, distances, influences, .. } = &self.vertices;
+        let present = |flags: [bool; 4]| flags.into_iter().filter(|&is_present| is_present).count();
+        let of_target = |MorphTarget { positions, normals, tangents, colors, uv_sets }: &MorphTarget| {
+            present([positions.is_some(), normals.is_some(), tangents.is_some(), colors.is_some()]) + uv_sets.len()
+        };
+        let own = 1 + present([normals.is_some(), tangents.is_some(), colors.is_some(), distances.is_some()]);
+        own + uv_sets.len() + 2 * influences.len() + self.morph_targets.iter().map(of_target).sum::<usize>()
+    }
+
     pub fn surface(&self) -> Option<&Surface> {
         match &*self.shape {
             Shape::Surface(surface) => Some(surface),

@@ -219,8 +219,7 @@ impl Stage {
                 self.lights.push((light, world_from_node));
             }
             let Some(mesh) = node.mesh.filter(|&mesh| !model.meshes[mesh].primitives.is_empty()) else { continue };
-            let world_from_node =
-                pose.skin_anchor(model, node_index).map_or(world_from_node, DAffine3::from_translation);
+            let world_from_node = pose.skin_anchor(model, node_index).unwrap_or(world_from_node);
             let bounds: Bounds = model.meshes[mesh].primitives.iter().map(|primitive| primitive.bounds).collect();
             let placements = node.instances.as_deref().unwrap_or(&[DAffine3::IDENTITY]).iter().map(|instance| {
                 let world_from_mesh = world_from_node * *instance;
@@ -314,17 +313,23 @@ impl Pose {
         Self { world_from_node, morph_weights }
     }
 
-    /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its precision.
-    fn skin_anchor(&self, model: &Model, node: usize) -> Option<DVec3> {
+    /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its
+    /// precision, and is mirrored if that joint is, so that its faces keep their sides.
+    fn skin_anchor(&self, model: &Model, node: usize) -> Option<DAffine3> {
         let skin = model.skins[model.nodes[node].skin?].as_ref()?;
-        Some(self.world_from_node[*skin.joints.first()?].translation)
+        let world_from_joint = self.world_from_node[*skin.joints.first()?];
+        let handedness = 1.0_f64.copysign((world_from_joint * skin.joint_from_mesh[0]).matrix3.determinant());
+        Some(
+            DAffine3::from_translation(world_from_joint.translation)
+                * DAffine3::from_scale(DVec3::new(handedness, 1.0, 1.0)),
+        )
     }
 
     fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
         let mesh = &model.meshes[mesh];
         let weights =
             self.morph_weights.get(&node).or(model.nodes[node].morph_weights.as_ref()).unwrap_or(&mesh.morph_weights);
-        let anchor_from_world = DAffine3::from_translation(-self.skin_anchor(model, node).unwrap_or_default());
+        let anchor_from_world = self.skin_anchor(model, node).unwrap_or_default().inverse();
         let skin = model.nodes[node].skin.and_then(|skin| model.skins[skin].as_ref());
         let joints: Vec<_> = (skin.iter().flat_map(|skin| skin.joints.iter().zip(&skin.joint_from_mesh)))
             .map(|(&joint, joint_from_mesh)| {

@@ -134,7 +134,7 @@ const BOTTOM: Command =
 const ISOMETRIC: Command =
     on_document("Isometric", |document| document.look_from(Some(StandardView::Isometric))).key(PLAIN, Key::Num9);
 pub const ORTHOGRAPHIC: Command = on_document("Orthographic", |document| {
-    document.view.camera = document.view.camera.with_orthographic(!document.view.camera.is_orthographic())
+    document.view.camera = document.view.camera.with_orthographic(!document.view.camera.is_orthographic());
 })
 .key(PLAIN, Key::Num5)
 .switch(|state| holds(state, |document| document.view.camera.is_orthographic()));

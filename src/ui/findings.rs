@@ -41,13 +41,18 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 }
                 Some(Target::Material(material)) => {
                     document.select_material(material);
-                    document.selection.inspect(|&node| state.tree.reveal(node));
+                    if let Some(node) = document.selection {
+                        state.tree.reveal(node);
+                    }
                 }
                 None => {}
             }
         }
-        if is_chosen && !finding.pointer.is_empty() {
-            document.raw_json(model).pointer(&finding.pointer).inspect(|value| selection::json(ui, value));
+        if is_chosen
+            && !finding.pointer.is_empty()
+            && let Some(value) = &document.raw_json(model).pointer(&finding.pointer)
+        {
+            selection::json(ui, value);
         }
     }
     if all.len() > MAX_SHOWN {
@@ -72,8 +77,9 @@ fn entry(ui: &mut Ui, position: usize, finding: &Finding, file: Option<&str>, is
             );
             ui.add(Label::new(RichText::new(heading).color(theme::severity_color(ui, finding.severity))).truncate());
             ui.add(Label::new(widgets::sentence(&printable(&finding.message))).wrap());
-            (!finding.pointer.is_empty())
-                .then(|| ui.add(Label::new(RichText::new(printable(&finding.pointer)).small().weak()).wrap()));
+            if !finding.pointer.is_empty() {
+                ui.add(Label::new(RichText::new(printable(&finding.pointer)).small().weak()).wrap());
+            }
         });
     });
     card.response.clicked()

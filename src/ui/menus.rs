@@ -16,8 +16,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.menu_button(title, |ui| {
                 ui.set_min_width(230.0);
                 for (position, group) in groups.iter().enumerate() {
-                    (position > 0).then(|| ui.separator());
-                    group.iter().for_each(|command| item(ui, state, command));
+                    if position > 0 {
+                        ui.separator();
+                    }
+                    for command in *group {
+                        item(ui, state, command);
+                    }
                     extras(ui, state, title, position);
                 }
             });
@@ -35,7 +39,9 @@ fn keys(ui: &Ui, command: &Command) -> String {
 fn item(ui: &mut Ui, state: &mut State, command: &Command) {
     let button =
         Button::new(command.label).selected(command.is_on(state) == Some(true)).shortcut_text(keys(ui, command));
-    ui.add_enabled(command.is_enabled(state), button).clicked().then(|| command.run(state));
+    if ui.add_enabled(command.is_enabled(state), button).clicked() {
+        command.run(state);
+    }
 }
 
 /// A command as a button, with its key in the tooltip.
@@ -48,7 +54,9 @@ pub fn button(ui: &mut Ui, state: &mut State, command: &Command, label: &str) ->
     let response = ui
         .add_enabled(command.is_enabled(state), Button::new(label).selected(command.is_on(state) == Some(true)))
         .on_hover_text(tooltip);
-    response.clicked().then(|| command.run(state));
+    if response.clicked() {
+        command.run(state);
+    }
     response
 }
 
@@ -61,21 +69,18 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
                 ui.menu_button("Recent", |ui| {
                     for path in &state.settings.recent {
                         let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
-                        ui.button(name)
-                            .on_hover_text(printable(&path.to_string_lossy()))
-                            .clicked()
-                            .then(|| chosen = Some(path.clone()));
+                        if ui.button(name).on_hover_text(printable(&path.to_string_lossy())).clicked() {
+                            chosen = Some(path.clone());
+                        }
                     }
                 })
             });
             ui.menu_button("Samples", |ui| {
-                SAMPLES.iter().for_each(|sample| {
-                    _ = ui
-                        .button(sample.title)
-                        .on_hover_text(sample.about)
-                        .clicked()
-                        .then(|| chosen = Some(sample.path()))
-                });
+                for sample in SAMPLES {
+                    if ui.button(sample.title).on_hover_text(sample.about).clicked() {
+                        chosen = Some(sample.path());
+                    }
+                }
             });
             state.actions.extend(chosen.map(|path| Action::Open(vec![path])));
         }
@@ -91,9 +96,9 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
                     } else {
                         printable(&staged.camera.name)
                     };
-                    ui.button(name)
-                        .clicked()
-                        .then(|| document.view.camera = Camera::of_file(staged, &document.stage.bounds));
+                    if ui.button(name).clicked() {
+                        document.view.camera = Camera::of_file(staged, &document.stage.bounds);
+                    }
                 }
             });
         }

@@ -74,6 +74,8 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     dialogs::show(ui.ctx(), state);
 
     let is_mid_edit = ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused();
-    state.document.iter_mut().filter(|_| !is_mid_edit).for_each(|document| document.settle());
+    if !is_mid_edit && let Some(document) = &mut state.document {
+        document.settle();
+    }
     std::mem::take(&mut state.actions)
 }

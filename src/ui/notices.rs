@@ -78,7 +78,9 @@ fn progress(ui: &mut Ui, state: &mut State) {
     card(ui, ui.visuals().window_stroke.color, |ui| {
         ui.horizontal(|ui| {
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                ui.button("Cancel").clicked().then(|| state.actions.push(Action::CancelLoad));
+                if ui.button("Cancel").clicked() {
+                    state.actions.push(Action::CancelLoad);
+                }
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                     ui.add(Label::new(format!("{}: {}", step.label(), printable(&loading.name))).truncate());
                 });

@@ -48,7 +48,9 @@ fn details(ui: &mut Ui, document: &mut Document, id: NodeId) {
     let (key, made_for) = (ui.scope_id().with("summary"), (id, Arc::as_ptr(&document.stage) as usize));
     let kept = ui.data(|data| data.get_temp::<Summary>(key)).filter(|summary| summary.made_for == made_for);
     let summary = kept.unwrap_or_else(|| Summary { made_for, facts: facts(document, id) });
-    summary.facts.iter().for_each(|(label, value)| fact(ui, label, value));
+    for (label, value) in &summary.facts {
+        fact(ui, label, value);
+    }
     ui.data_mut(|data| data.insert_temp(key, summary));
 
     let mut pointers = vec![format!("/nodes/{}", id.node)];
@@ -60,7 +62,9 @@ fn details(ui: &mut Ui, document: &mut Document, id: NodeId) {
                 .iter()
                 .filter_map(|pointer| Some((pointer, raw.pointer(&format!("{pointer}{suffix}"))?)))
                 .collect();
-            found.is_empty().then(|| ui.weak("None"));
+            if found.is_empty() {
+                ui.weak("None");
+            }
             for (pointer, value) in found {
                 ui.weak(format!("{pointer}{suffix}"));
                 json(ui, value);

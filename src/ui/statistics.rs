@@ -20,14 +20,17 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         figure(ui, "Elements".to_owned()).on_hover_text("Triangles, points, or segments after simplifying");
         ui.end_row();
         for &pass in Pass::value_variants() {
-            let (skipped, mut is_drawn) = (&mut document.view.options.skipped_passes, true);
-            is_drawn &= !skipped.contains(&pass);
+            let skipped = &mut document.view.options.skipped_passes;
+            let mut is_drawn = !skipped.contains(&pass);
             if ui.checkbox(&mut is_drawn, widgets::title_of(&pass)).changed() {
-                _ = if is_drawn { skipped.remove(&pass) } else { skipped.insert(pass) };
+                widgets::toggle(skipped, pass);
             }
             if let Some(counted) = state.picture.as_ref().and_then(|picture| picture.statistics.passes.get(&pass)) {
-                [grouped(counted.draw_calls as u64), format!("{:.1}", counted.ms), grouped(counted.elements)]
-                    .map(|text| figure(ui, text));
+                for text in
+                    [grouped(counted.draw_calls as u64), format!("{:.1}", counted.ms), grouped(counted.elements)]
+                {
+                    figure(ui, text);
+                }
             }
             ui.end_row();
         }
@@ -40,5 +43,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     fact(ui, "Driver", &state.driver);
     section(ui, "Scene", None);
     fact(ui, "Nodes", grouped(document.stage.models.iter().map(|model| model.nodes.len() as u64).sum()));
-    document.stage.counts().named().for_each(|(name, count)| fact(ui, &widgets::sentence(name), grouped(count as u64)));
+    for (name, count) in document.stage.counts().named() {
+        fact(ui, &widgets::sentence(name), grouped(count as u64));
+    }
 }

@@ -96,12 +96,14 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
     document.is_playing &= chosen.is_some();
     document.restage(|staging| {
         if chosen == current {
-            staging.time_s = time_s
+            staging.time_s = time_s;
         } else {
-            (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0)
+            (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0);
         }
     });
-    toggles.then(|| toggle_playing(document));
+    if toggles {
+        toggle_playing(document);
+    }
 }
 
 pub fn fixed_frame(ui: &mut Ui, state: &mut State) {

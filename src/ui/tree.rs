@@ -1,6 +1,6 @@
 //! The scene tree. It is flattened once for each change, and only the rows in sight are laid out.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
 use egui::{Align, Layout, Rect, ScrollArea, TextEdit, Ui, vec2};
 
@@ -14,7 +14,7 @@ const INDENT: f32 = 14.0;
 const MAX_INDENTED_DEPTH: usize = 6;
 
 /// A file, or one of its nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Item {
     model: usize,
     node: Option<usize>,
@@ -24,7 +24,7 @@ struct Item {
 pub struct Tree {
     search: String,
     /// The items that are not as they began. A lone file begins expanded, and all else collapsed.
-    toggled: HashSet<Item>,
+    toggled: BTreeSet<Item>,
     /// Each with its depth.
     rows: Vec<(Item, usize)>,
     /// The models' hashes and scenes that `rows` was made for; empty when it is stale.
@@ -68,9 +68,7 @@ impl Tree {
     }
 
     fn toggle(&mut self, item: Item) {
-        if !self.toggled.remove(&item) {
-            self.toggled.insert(item);
-        }
+        widgets::toggle(&mut self.toggled, item);
         self.made_for.clear();
     }
 
@@ -106,7 +104,11 @@ impl Tree {
             .map(Some)
             .chain([None])
             .map(|node| Item { model: id.model, node });
-        above.for_each(|item| _ = (!self.is_expanded(item, stage)).then(|| self.toggle(item)));
+        for item in above {
+            if !self.is_expanded(item, stage) {
+                self.toggle(item);
+            }
+        }
         self.search.clear();
         self.made_for.clear();
         self.refresh(stage);
@@ -125,7 +127,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 .hint_text("Search nodes")
                 .desired_width(f32::INFINITY)
                 .margin(vec2(6.0, 4.0));
-            ui.add(field).changed().then(|| state.tree.made_for.clear());
+            let response = ui.add(field);
+            ui.ctx().accesskit_node_builder(response.id, |node| node.set_label("Search nodes"));
+            if response.changed() {
+                state.tree.made_for.clear();
+            }
         });
     });
     let (tree, Some(document)) = (&mut state.tree, &mut state.document) else { return };
@@ -187,11 +193,9 @@ fn row(ui: &mut Ui, tree: &mut Tree, document: &mut Document, index: usize) {
         .on_hover_text(verb)
         .clicked()
     {
-        document.restage(|staging| match (item.id(), is_hidden) {
-            (Some(id), true) => _ = staging.hidden_nodes.remove(&id),
-            (Some(id), false) => _ = staging.hidden_nodes.insert(id),
-            (None, true) => _ = staging.hidden_models.remove(&item.model),
-            (None, false) => _ = staging.hidden_models.insert(item.model),
+        document.restage(|staging| match item.id() {
+            Some(id) => widgets::toggle(&mut staging.hidden_nodes, id),
+            None => widgets::toggle(&mut staging.hidden_models, item.model),
         });
     }
     match item.id() {

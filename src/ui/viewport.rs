@@ -166,7 +166,7 @@ fn paint(ui: &Ui, state: &mut State, placed: &Placed) {
     let Some(baseline) = &mut state.baseline else { return };
     match (baseline.mode, &baseline.difference) {
         (Comparison::Difference, Some((_, texture))) => {
-            _ = painter.image(texture.id(), placed.rect, WHOLE, Color32::WHITE)
+            painter.image(texture.id(), placed.rect, WHOLE, Color32::WHITE);
         }
         (Comparison::Wipe, _) => {
             let divider = |wipe: f32| placed.rect.lerp_inside([wipe, 0.5]);

@@ -26,7 +26,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                     pair.iter()
                         .filter(|sample| card(ui, sample, width))
                         .map(|sample| Action::Open(vec![sample.path()])),
-                )
+                );
             });
         }
         if !state.settings.recent.is_empty() {
@@ -39,9 +39,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 path.file_name().unwrap_or_default().display(),
                 crate::files::folder_of(path).display()
             );
-            widgets::list_row(ui, &text, false, false, [8.0, 8.0])
-                .clicked()
-                .then(|| state.actions.push(Action::Open(vec![path.clone()])));
+            if widgets::list_row(ui, &text, false, false, [8.0, 8.0]).clicked() {
+                state.actions.push(Action::Open(vec![path.clone()]));
+            }
         }
     });
 }

@@ -1,5 +1,6 @@
 //! The small parts that the panels are made of.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use clap::ValueEnum;
@@ -105,6 +106,13 @@ pub fn fact(ui: &mut Ui, label: &str, value: impl Into<String>) {
     });
 }
 
+/// Takes the item out if it is in, and else puts it in.
+pub fn toggle<T: Ord>(set: &mut BTreeSet<T>, item: T) {
+    if !set.remove(&item) {
+        set.insert(item);
+    }
+}
+
 /// `base-color` as `Base color`.
 pub fn title_of(choice: &impl ValueEnum) -> String {
     match name_of(choice).as_str() {
@@ -147,7 +155,9 @@ pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) -> 
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 5.0);
         for choice in T::value_variants() {
             let button = egui::Button::new(title_of(choice)).selected(choice == value);
-            ui.add(button).clicked().then(|| *value = *choice);
+            if ui.add(button).clicked() {
+                *value = *choice;
+            }
         }
     });
     group.response
@@ -232,7 +242,9 @@ pub fn color(ui: &mut Ui, color: &mut Srgb) -> Response {
     let picked = ui.color_edit_button_srgb(&mut color.0).changed();
     ui.spacing_mut().interact_size.y = 22.0;
     let mut response = text_field(ui, 72.0, color);
-    picked.then(|| response.mark_changed());
+    if picked {
+        response.mark_changed();
+    }
     response
 }
 

@@ -84,20 +84,29 @@ pub fn fit(camera: Camera, points: &[DVec3], size: Size) -> Camera {
         let height_m = bounds.size().y.max(bounds.size().x / size.aspect()).max(least_m) / FILL;
         (bounds.center() + DVec3::Z * (bounds.radius() + height_m * 1.5), Lens::Orthographic { height_m })
     } else {
-        // Push each of the four side planes of the view up against the points, and find where they meet.
-        let half_height = camera.height_m_at(1.0) * FILL / 2.0;
-        let meet = |across: fn(DVec3) -> f64, slope: f64| {
-            let reach =
-                |side: f64| in_view().map(|point| side * across(point) + slope * point.z).fold(f64::MIN, f64::max);
-            let (high, low) = (reach(1.0), reach(-1.0));
-            ((high - low) / 2.0, (high + low) / (2.0 * slope))
-        };
-        let ((x, z_for_width), (y, z_for_height)) =
-            (meet(|p| p.x, half_height * size.aspect()), meet(|p| p.y, half_height));
-        (DVec3::new(x, y, z_for_width.max(z_for_height).max(bounds.max.z + least_m)), camera.lens)
+        let points: Vec<DVec3> = in_view().collect();
+        let slopes = [size.aspect(), 1.0].map(|width| width * camera.height_m_at(1.0) * FILL / 2.0);
+        let z = (0..2).map(|axis| wedge_tip(&points, axis, slopes[axis]).1).fold(bounds.max.z + least_m, f64::max);
+        // Along the roomier axis, it is a narrower wedge whose tip is that far back.
+        let [x, y] = [0, 1].map(|axis| {
+            let (mut narrow, mut wide) = (0.0, slopes[axis]);
+            for _ in 0..10 {
+                let slope = (narrow + wide) / 2.0;
+                *(if wedge_tip(&points, axis, slope).1 > z { &mut narrow } else { &mut wide }) = slope;
+            }
+            wedge_tip(&points, axis, wide).0
+        });
+        (DVec3::new(x, y, z), camera.lens)
     };
     let to_world = |point: DVec3| origin + axes * point;
     Camera { eye: to_world(eye), target: to_world(eye.with_z(bounds.center().z)), up: axes.y_axis, lens, clip: None }
+}
+
+/// Pushes two planes of this slope up against the points from both sides, and gives where they meet: across, and in z.
+fn wedge_tip(points: &[DVec3], axis: usize, slope: f64) -> (f64, f64) {
+    let [high, low] = [1.0, -1.0]
+        .map(|side| points.iter().map(|point| side * point[axis] + slope * point.z).fold(f64::MIN, f64::max));
+    ((high - low) / 2.0, (high + low) / (2.0 * slope))
 }
 
 #[cfg(test)]

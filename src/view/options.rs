@@ -38,6 +38,7 @@ macro_rules! options {
             }
         }
 
+        #[allow(dead_code, reason = "not every option has a control in the window")]
         pub struct OptionHelp {
             $(pub $name: &'static str,)*
         }
@@ -71,8 +72,8 @@ options! {
     dash_ends("SHAPE"): DashEnds = DashEnds::Square,
     /// The shape of a string's two ends
     caps("SHAPE"): Caps = Caps::Round,
-    /// How far a line may be simplified on screen, in physical pixels; 0 draws every point
-    line_tolerance("PX"): NonNegative = NonNegative(0.125),
+    /// How far lines and dense meshes may be simplified on screen, in physical pixels; 0 draws every vertex
+    tolerance("PX"): NonNegative = NonNegative(0.125),
     /// In wireframe, draws the fills whose wireframeFill is 2 (toggle)
     toggled_fills("BOOL"): bool = false,
     /// Off, constant-LOD textures use the file's fall-back coordinates

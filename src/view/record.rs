@@ -80,7 +80,7 @@ impl Record {
                 None => warnings.push(format!("the view was made with {}, which is not open", recorded.name)),
                 Some(file) if file.blake3 == recorded.blake3 => {}
                 Some(file) if file.name == recorded.name => {
-                    warnings.push(format!("{} has changed since the view was made", file.name))
+                    warnings.push(format!("{} has changed since the view was made", file.name));
                 }
                 Some(file) => warnings.push(format!(
                     "the model has changed: the view was made with {}, not {}",

@@ -170,7 +170,9 @@ pub fn listed<'a>(items: impl Iterator<Item = (usize, &'a str)>) -> String {
         .take(MOST + 1)
         .map(|(index, name)| if name.is_empty() { index.to_string() } else { format!("{index} \"{name}\"") })
         .collect();
-    items.iter_mut().skip(MOST).for_each(|item| *item = "and more".to_owned());
+    for item in items.iter_mut().skip(MOST) {
+        *item = "and more".to_owned();
+    }
     if items.is_empty() { "none".to_owned() } else { items.join(", ") }
 }
 

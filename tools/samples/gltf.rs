@@ -151,7 +151,9 @@ impl Gltf {
         used.extend(self.has_restarts.then_some(KHR_RESTART));
         if !used.is_empty() && document.get("extensionsUsed").is_none() {
             document["extensionsUsed"] = json!(used);
-            self.has_restarts.then(|| document["extensionsRequired"] = json!([KHR_RESTART]));
+            if self.has_restarts {
+                document["extensionsRequired"] = json!([KHR_RESTART]);
+            }
         }
         if !self.binary.is_empty() && document.get("buffers").is_none() {
             document["buffers"] = json!([{"byteLength": self.binary.len()}]);
@@ -173,7 +175,7 @@ impl Gltf {
 pub fn merge(into: &mut Value, more: Value) {
     match more {
         Value::Object(members) if into.is_object() => {
-            members.into_iter().for_each(|(key, member)| merge(&mut into[key], member))
+            members.into_iter().for_each(|(key, member)| merge(&mut into[key], member));
         }
         other => *into = other,
     }
@@ -188,5 +190,7 @@ fn find_extensions<'a>(value: &'a Value, used: &mut BTreeSet<&'a str>) {
             .flat_map(|extensions| extensions.keys().map(String::as_str)),
     );
     let members = value.as_object().into_iter().flat_map(|object| object.values());
-    value.as_array().into_iter().flatten().chain(members).for_each(|child| find_extensions(child, used));
+    for child in value.as_array().into_iter().flatten().chain(members) {
+        find_extensions(child, used);
+    }
 }

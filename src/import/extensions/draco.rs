@@ -7,7 +7,7 @@ use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDec
 use crate::import::accessors::{Accessor, ComponentType};
 use crate::import::guard::guarded;
 use crate::import::json::Field;
-use crate::import::meshes::check_in_range;
+
 use crate::import::{Context, limits};
 
 pub const NAME: &str = "KHR_draco_mesh_compression";
@@ -41,6 +41,13 @@ pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -
         let reference =
             primitive.require("attributes")?.get(name).or_else(|| id.fail("the primitive has no such attribute"))?;
         let accessor = context.accessors.get(&reference, &[])?;
+        if accessor.count != mesh.num_points() {
+            reference.warn(format!(
+                "its accessor counts {} vertices, but the Draco data holds {}",
+                accessor.count,
+                mesh.num_points()
+            ));
+        }
         id.accept(context.budget.spend(mesh.num_points(), accessor.format.element_bytes()))?;
         let attribute = u32::try_from(id.whole()?).ok().and_then(|id| mesh.attribute_by_unique_id(id));
         let unpacked = attribute.and_then(|attribute| unpack(attribute, mesh.num_points(), accessor));
@@ -51,9 +58,7 @@ pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -
     }
     let triangles: Vec<u32> =
         (0..mesh.num_faces() as u32).flat_map(|face| mesh.face(FaceIndex(face)).map(|point| point.0)).collect();
-    let vertex_count =
-        attributes.get("POSITION").or_else(|| extension.fail("the Draco data must hold POSITION"))?.count;
-    check_in_range(extension, &triangles, vertex_count)?;
+
     Some(Decoded { attributes, triangles: Some(triangles).filter(|triangles| !triangles.is_empty()) })
 }
 

@@ -39,11 +39,14 @@ pub(in crate::import) fn read(
     let marked = extension.get("visibility").and_then(|reference| read_visibility(&reference, &triangles, context));
 
     let mut strings = LineStrings::new(&extension, &triangles, marked.as_deref().unwrap_or_default(), positions);
-    let mut all: Vec<Edges> =
-        extension.items("lineStrings").iter().filter_map(|string| strings.read(string, material, context)).collect();
+    let mut all: Vec<Edges> = extension
+        .nonempty_items("lineStrings")
+        .iter()
+        .filter_map(|string| strings.read(string, material, context))
+        .collect();
     if let Some(marked) = marked {
         let with = |value: u32| marked.iter().filter(move |(_, marked)| *marked == value).map(|&(edge, _)| edge);
-        check_marked_once(&extension, &marked, &strings, positions);
+        check_marked_once(&extension, &marked, &triangles, &strings, positions);
         // A repeated edge "should always be drawn", even where the file forgot the first of them.
         let unlisted = with(REPEATED_HARD).filter(|edge| !strings.holds(*edge));
         let hard = edges::chain(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions);
@@ -77,16 +80,35 @@ fn read_visibility(reference: &Field, triangles: &[[u32; 3]], context: &Context)
     Some(triangles.iter().copied().flat_map(sides).zip(values()).filter(|&(_, value)| value != HIDDEN).collect())
 }
 
-fn check_marked_once(extension: &Field, marked: &Marked, strings: &LineStrings, positions: &[Vec3]) {
+fn check_marked_once(
+    extension: &Field,
+    marked: &Marked,
+    triangles: &[[u32; 3]],
+    strings: &LineStrings,
+    positions: &[Vec3],
+) {
     let Some(reference) = extension.get("visibility") else { return };
     let mut times = FxHashMap::<_, usize>::default();
-    marked.iter().for_each(|&(edge, value)| *times.entry((undirected(edge), value)).or_default() += 1);
+    for &(edge, value) in marked {
+        *times.entry((undirected(edge), value)).or_default() += 1;
+    }
     for (value, kind) in [(HARD, "hard"), (SILHOUETTE, "silhouette")] {
         let repeats = times.iter().filter(|&(&(_, marked), &times)| marked == value && times > 1).count();
         if repeats > 0 {
             reference
                 .error(format!("a {kind} edge must be marked {value} only once, but {repeats} are marked so again"));
         }
+    }
+    // How many sides each hard edge is, less those that are marked 2 or 3.
+    let mut unmarked = FxHashMap::<_, usize>::default();
+    unmarked.extend(times.keys().filter(|(_, value)| *value == HARD).map(|&(edge, _)| (edge, 0)));
+    for side in triangles.iter().copied().flat_map(sides) {
+        unmarked.entry(undirected(side)).and_modify(|count| *count += 1);
+    }
+    let as_hard = |edge| [HARD, REPEATED_HARD].iter().filter_map(|&value| times.get(&(edge, value))).sum::<usize>();
+    let mixed = unmarked.into_iter().filter(|&(edge, sides)| edge[0] != edge[1] && sides > as_hard(edge)).count();
+    if mixed > 0 {
+        reference.error(format!("a hard edge must be marked 3 on its other triangles, but {mixed} are not"));
     }
     let mut welder = Welder::new(positions);
     let hard: FxHashSet<_> =
@@ -117,10 +139,16 @@ fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) 
         ));
     }
     let normals = accessor.floats::<Vec3>()?;
-    if accessor.format.is_float() && normals.iter().any(|normal| (normal.length() - 1.0).abs() > 0.01) {
+    // Integers that lack `normalized` are held to the length that they would have with it.
+    let full_scale = if accessor.format.is_float() || accessor.format.normalized {
+        1.0
+    } else {
+        (accessor.format.restart_index() >> 1) as f32
+    };
+    if normals.iter().any(|normal| (normal.length() / full_scale - 1.0).abs() > 0.02) {
         reference.error("its normals must be unit vectors");
     }
-    // Integer normals often come without `normalized`; only their direction matters.
+
     Some(Silhouettes {
         edges,
         face_normals: normals.as_chunks::<2>().0.iter().map(|pair| pair.map(Vec3::normalize_or_zero)).collect(),
@@ -132,7 +160,9 @@ struct LineStrings<'a> {
     positions: &'a [Vec3],
     welder: Welder<'a>,
     sides: FxHashSet<[u32; 2]>,
-    in_visibility: FxHashSet<[u32; 2]>,
+    /// By the file's own vertex numbers, which the rules go by.
+    given: FxHashSet<[u32; 2]>,
+    /// Welded, as `sides` are.
     listed: FxHashSet<[u32; 2]>,
 }
 
@@ -141,9 +171,8 @@ impl<'a> LineStrings<'a> {
         let mut welder = Welder::new(positions);
         let (triangles, marked) = if extension.has("lineStrings") { (triangles, marked) } else { (&[][..], &[][..]) };
         let sides = triangles.iter().copied().flat_map(sides).map(|side| welder.edge(side)).collect();
-        let in_visibility =
-            marked.iter().filter(|(_, value)| *value != REPEATED_HARD).map(|&(edge, _)| welder.edge(edge)).collect();
-        Self { positions, welder, sides, in_visibility, listed: FxHashSet::default() }
+        let given = marked.iter().map(|&(edge, _)| undirected(edge)).collect();
+        Self { positions, welder, sides, given, listed: FxHashSet::default() }
     }
 
     fn holds(&self, [a, b]: [u32; 2]) -> bool {
@@ -168,7 +197,8 @@ impl<'a> LineStrings<'a> {
                 broken[0] = true;
             } else {
                 broken[1] |= !self.sides.contains(&edge);
-                broken[2] |= !self.listed.insert(edge) || self.in_visibility.contains(&edge);
+                broken[2] |= !self.given.insert(undirected([pair[0], pair[1]]));
+                self.listed.insert(edge);
             }
         }
         let rules = [
@@ -176,7 +206,9 @@ impl<'a> LineStrings<'a> {
             "each segment must be an edge of a triangle",
             "an edge must be given only once, in lineStrings or in visibility",
         ];
-        rules.into_iter().zip(broken).filter(|&(_, broken)| broken).for_each(|(rule, _)| reference.error(rule));
+        for (rule, _) in rules.into_iter().zip(broken).filter(|&(_, broken)| broken) {
+            reference.error(rule);
+        }
 
         let mut hard = Polylines::default();
         for run in topology::runs(&indices) {

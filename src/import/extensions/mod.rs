@@ -114,6 +114,8 @@ impl Declared {
 /// Notes where each extension first appears. The parser has bounded the depth.
 fn find_uses<'a>(value: &'a Value, pointer: &mut String, root: &Field, first_uses: &mut BTreeMap<&'a str, String>) {
     use std::fmt::Write;
+    // No object of glTF's has a longer name, and each use below one would copy it.
+    const MAX_KEY_BYTES: usize = 64;
     let length = pointer.len();
     let is_container =
         |value: &Value| value.is_object() || value.as_array().is_some_and(|items| items.iter().any(Value::is_object));
@@ -125,14 +127,16 @@ fn find_uses<'a>(value: &'a Value, pointer: &mut String, root: &Field, first_use
     for (key, member) in value.as_object().into_iter().flatten() {
         // A vendor's own objects may use the word "extensions" as they like.
         let is_foreign = key == "extras" || (pointer.ends_with("/extensions") && !DRAWN.contains(&key.as_str()));
-        if is_foreign || !(key == "extensions" || is_container(member)) {
+        if is_foreign || key.len() > MAX_KEY_BYTES || !(key == "extensions" || is_container(member)) {
             continue;
         }
         pointer.extend(["/", key]);
         if key == "extensions" {
             match member.as_object() {
                 Some(extensions) => {
-                    extensions.keys().for_each(|name| _ = first_uses.entry(name).or_insert_with(|| pointer.clone()))
+                    for name in extensions.keys() {
+                        first_uses.entry(name).or_insert_with(|| pointer.clone());
+                    }
                 }
                 None => root.at(pointer.clone()).error("must be an object"),
             }

@@ -25,7 +25,8 @@ pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, conte
     let (drawn, strays): (Vec<[u32; 2]>, Vec<_>) =
         indices.as_chunks().0.iter().partition(|&&edge| sides.contains(&welder.edge(edge)));
     if !strays.is_empty() {
-        reference.warn(format!("{} of its lines are not edges of a triangle, and so are not drawn", strays.len()));
+        reference
+            .error(format!("each line must be an edge of a triangle, but {} are not, and are not drawn", strays.len()));
     }
     Some(Edges {
         material: Some(context.outline_material()),

@@ -7,6 +7,8 @@ use crate::scene::style::Style;
 pub const NAME: &str = "BENTLEY_materials_point_style";
 
 pub(in crate::import) fn read(material: &Field, style: &mut Style) {
-    let diameter_px = material.extension(NAME).and_then(|extension| read_pixels(&extension, "diameter"));
+    let diameter_px = material
+        .extension(NAME)
+        .and_then(|extension| extension.require("diameter").and(read_pixels(&extension, "diameter")));
     style.point_diameter_px = diameter_px.unwrap_or(style.point_diameter_px);
 }

@@ -11,7 +11,7 @@ use crate::geometry::topology::RESTART;
 use crate::import::Context;
 use crate::import::accessors::{Format, Type};
 use crate::import::json::Field;
-use crate::import::meshes::{check_in_range, read_mode};
+use crate::import::meshes::{check_in_range, read_indices, read_mode};
 
 pub const KHR_NAME: &str = "KHR_mesh_primitive_restart";
 pub const EXT_NAME: &str = "EXT_mesh_primitive_restart";
@@ -51,7 +51,9 @@ pub fn resolve(
 }
 
 pub fn widen(indices: &mut [u32], format: Format) {
-    indices.iter_mut().filter(|index| **index == format.restart_index()).for_each(|index| *index = RESTART);
+    for index in indices.iter_mut().filter(|index| **index == format.restart_index()) {
+        *index = RESTART;
+    }
 }
 
 pub enum Role<'a> {
@@ -79,10 +81,9 @@ impl Groups<'_> {
 pub fn read_groups<'a>(mesh: &Field<'a>, primitives: &[Field], context: &Context) -> Groups<'a> {
     let Some(extension) = mesh.extension(EXT_NAME) else { return Groups::default() };
     let mut groups = Groups::default();
-    let listed = extension.require("primitiveGroups").map(|_| extension.items("primitiveGroups"));
-    if listed
-        .and_then(|listed| listed.iter().try_for_each(|group| add_group(group, primitives, context, &mut groups)))
-        .is_none()
+    let listed = extension.required_items("primitiveGroups");
+    if listed.is_empty()
+        || listed.iter().try_for_each(|group| add_group(group, primitives, context, &mut groups)).is_none()
     {
         extension.warn(format!("{EXT_NAME} is ignored on this mesh, and its primitives are drawn one by one"));
         return Groups::default();
@@ -125,6 +126,11 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
         return reference.fail("its accessor must hold plain unsigned integers, in a view that holds only indices");
     }
     let vertex_count = context.accessors.get(&primitives[leader].get("attributes")?.get("POSITION")?, &[])?.count;
+    // Viewers without the extension draw the members, so a fault in those is still a finding.
+    for own in members.iter().filter_map(|member| primitives[member.size()?].get("indices")) {
+        let indices = context.accessors.get(&own, &[Type::Scalar]).and_then(|accessor| read_indices(&own, accessor));
+        check_in_range(&own, indices.iter().flatten(), vertex_count);
+    }
     check_in_range(
         &reference,
         accessor.integers()?.iter().filter(|&&index| index != accessor.format.restart_index()),
@@ -134,5 +140,17 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
 
 fn same_but_for_indices(a: &Value, b: &Value) -> bool {
     let mut keys = [a, b].into_iter().filter_map(Value::as_object).flat_map(|object| object.keys());
-    keys.all(|key| key == "indices" || a.get(key) == b.get(key))
+    keys.all(|key| key == "indices" || is_same(&a[key], &b[key]))
+}
+
+/// Unlike `==`, takes `3` and `3.0` for one number.
+fn is_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b)),
+        (Value::Object(a), Value::Object(b)) => {
+            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| is_same(a, b)))
+        }
+        _ => a == b,
+    }
 }

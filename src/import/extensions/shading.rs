@@ -19,7 +19,7 @@ type Reader = fn(&Field, &Textures, &mut Material);
 /// The two that replace the whole shading model come last, so that they prevail.
 const READERS: [(&str, Reader); 8] = [
     (EMISSIVE_STRENGTH, |extension, _, material| {
-        material.emissive *= extension.factor("emissiveStrength", &NON_NEGATIVE, 1.0)
+        material.emissive *= extension.factor("emissiveStrength", &NON_NEGATIVE, 1.0);
     }),
     (IOR, ior),
     (SPECULAR, specular),
@@ -32,7 +32,9 @@ const READERS: [(&str, Reader); 8] = [
 
 pub(in crate::import) fn read(field: &Field, textures: &Textures, material: &mut Material) {
     for (name, read) in READERS {
-        field.extension(name).inspect(|extension| read(extension, textures, material));
+        if let Some(extension) = &field.extension(name) {
+            read(extension, textures, material);
+        }
     }
 }
 

@@ -24,9 +24,9 @@ pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, conte
     let triangles = triangles.as_list();
     let (rim, strays) = skirt::trace_rim(edges, &triangles, &vertices.positions);
     for (reference, strays) in references.iter().zip(strays).filter(|&(_, strays)| strays > 0) {
-        reference
-            .as_ref()
-            .inspect(|edge| edge.warn(format!("{strays} segments of this edge are not on the mesh's boundary")));
+        if let Some(edge) = reference {
+            edge.warn(format!("{strays} segments of this edge are not on the mesh's boundary"));
+        }
     }
     check_normals(primitive, &triangles, vertices);
     Some(rim)

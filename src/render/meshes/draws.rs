@@ -11,6 +11,8 @@ use crate::scene::Stage;
 const ENOUGH_TRIANGLES: u64 = 1 << 16;
 
 pub struct Draw {
+    /// The first, if it has merged several.
+    pub piece: usize,
     pub page: usize,
     pub indices: Range<u32>,
     pub instances: Range<u32>,
@@ -19,16 +21,24 @@ pub struct Draw {
     pub material: usize,
     pub form: Form,
     pub mirrored: bool,
+    /// The most that any of its placements enlarges a length by.
+    pub scale: f64,
+    /// Some placement scales unevenly, so that normals turn differently from positions.
+    pub is_stretched: bool,
     /// In the world.
     pub bounds: Bounds,
 }
 
 pub fn list(pieces: &[Piece], stage: &Stage) -> Vec<Draw> {
     let mut draws: Vec<Draw> = Vec::new();
-    for piece in pieces {
+    for (number, piece) in pieces.iter().enumerate() {
         for index in piece.placements.clone().filter(|&index| stage.placements[index].visible) {
             let placement = &stage.placements[index];
+            let (scale, is_stretched) = stretch(&placement.world_from_mesh.matrix3);
             let next = Draw {
+                piece: number,
+                scale,
+                is_stretched,
                 page: piece.page,
                 indices: piece.indices.clone(),
                 instances: if piece.is_merged { 0..1 } else { index as u32..index as u32 + 1 },
@@ -46,6 +56,14 @@ pub fn list(pieces: &[Piece], stage: &Stage) -> Vec<Draw> {
     draws
 }
 
+/// A bound on how much a matrix enlarges lengths, and whether it is more than a turn and a moderate even scale.
+fn stretch(linear: &glam::DMat3) -> (f64, bool) {
+    let squared = linear.transpose() * *linear;
+    // Gershgorin's bound on the largest eigenvalue.
+    let most = (squared.abs() * glam::DVec3::ONE).max_element();
+    (most.sqrt(), !(1e-12..1e12).contains(&most) || squared.diagonal().min_element() < most * (1.0 - 1e-5))
+}
+
 impl Draw {
     /// Takes on the next merged piece, or the next instance of its own piece, if it can.
     fn absorb(&mut self, next: &Self, is_merged: bool) -> bool {
@@ -61,6 +79,7 @@ impl Draw {
         }
         (self.indices.end, self.instances.end) = (next.indices.end, next.instances.end);
         self.triangles += next.triangles;
+        (self.scale, self.is_stretched) = (self.scale.max(next.scale), self.is_stretched || next.is_stretched);
         self.bounds = self.bounds.union(next.bounds);
         true
     }

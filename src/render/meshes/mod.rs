@@ -8,6 +8,7 @@ mod pages;
 pub mod part;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::features::Features;
 use super::frame::Projection;
@@ -57,6 +58,9 @@ struct State {
 pub struct Visible<'a> {
     state: State,
     draw: &'a Draw,
+    /// The draw's own, or a coarser level's.
+    indices: Range<u32>,
+    triangles: u64,
     page: &'a Page,
     placements: &'a wgpu::Buffer,
     distance_m: f64,
@@ -103,6 +107,7 @@ pub fn visible_draws<'a>(resident: &'a Resident, projection: &Projection, option
             let pass = passes::route(draw.form, wanted.contains(Features::CONSTANT_LOD));
             let features = (wanted - Features::ATTRIBUTES)
                 | (page.attributes & (wanted | Features::MERGED | Features::SKIRTS))
+                | Features::STRETCHED.when(draw.is_stretched && wanted.contains(Features::NORMALS))
                 | Features::FACETED
                     .when(wanted.contains(Features::NORMALS) && !page.attributes.contains(Features::NORMALS))
                 | Features::TINTED.when(
@@ -118,9 +123,20 @@ pub fn visible_draws<'a>(resident: &'a Resident, projection: &Projection, option
                 mirrored: draw.mirrored,
                 double_sided: material.double_sided,
             };
+            let allowed = options.tolerance.0 * projection.least_pixel_m(&draw.bounds) / draw.scale;
+            let level = meshes.pieces[draw.piece]
+                .levels
+                .iter()
+                .rfind(|(_, error)| f64::from(*error) < allowed)
+                .map(|(indices, _)| indices);
+            let (indices, triangles) = level.map_or((draw.indices.clone(), draw.triangles), |level| {
+                (level.clone(), (level.len() / 3 * draw.instances.len()) as u64)
+            });
             let item = Visible {
                 state,
                 draw,
+                indices,
+                triangles,
                 page,
                 placements: &resident.placements,
                 distance_m: projection.distance_m(draw.bounds.center()),
@@ -157,25 +173,27 @@ pub fn draw(
         };
         let pipelines = culled.iter().map(|&cull_mode| kit.render_pipeline(&spec(recorder, state, cull_mode, phase)));
         let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
-        let pass = recorder.begin(attachments, Some(state.pass))?;
-        pass.set_bind_group(2, &targets.backdrop_group, &[]);
-        pass.set_vertex_buffer(1, run[0].placements.slice(..));
         let mut bound_page = None;
-        for Visible { draw, page, .. } in run {
-            if bound_page.replace(std::ptr::from_ref(*page)) != Some(std::ptr::from_ref(*page)) {
+        for Visible { draw, indices, triangles, page, placements, .. } in run {
+            if recorder.make_room(*triangles)? {
+                bound_page = None;
+            }
+            let (pass, material) = (recorder.begin(attachments, Some(state.pass))?, materials.entry(draw.material));
+            if bound_page.replace(&page.vertices) != Some(&page.vertices) {
+                pass.set_bind_group(2, &targets.backdrop_group, &[]);
                 pass.set_vertex_buffer(0, page.vertices.slice(..));
+                pass.set_vertex_buffer(1, placements.slice(..));
                 pass.set_index_buffer(page.indices.slice(..), wgpu::IndexFormat::Uint32);
             }
-            let material = materials.entry(draw.material);
             pass.set_bind_group(1, &material.group, &[material.offset]);
             for pipeline in &pipelines {
                 pass.set_pipeline(pipeline);
-                pass.draw_indexed(draw.indices.clone(), 0, draw.instances.clone());
+                pass.draw_indexed(indices.clone(), 0, draw.instances.clone());
+            }
+            for _ in &pipelines {
+                recorder.count(state.pass, *triangles);
             }
         }
-        run.iter()
-            .flat_map(|item| pipelines.iter().map(|_| item.draw.triangles))
-            .for_each(|triangles| recorder.count(state.pass, triangles));
     }
     Ok(())
 }

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use glam::Vec4;
+use rayon::prelude::*;
 use wgpu::{BufferUsages, VertexFormat};
 
 use super::part::{Form, Part};
 use crate::geometry::Bounds;
+use crate::geometry::simplify::Level;
 use crate::geometry::topology::RESTART;
 use crate::gpu::{Gpu, GpuError};
 use crate::render::features::Features;
@@ -50,6 +52,8 @@ pub struct Piece {
     pub page: usize,
     pub indices: Range<u32>,
     pub triangles: u64,
+    /// Coarser stand-ins for `indices`, finest first, each with its error in the mesh's units.
+    pub levels: Vec<(Range<u32>, f32)>,
     pub placements: Range<usize>,
     /// The material's number.
     pub material: usize,
@@ -92,7 +96,9 @@ pub fn pack(
             && !matches!(part.form, Form::Tile | Form::Skirt)
     };
     let mut candidates = HashMap::<_, usize>::new();
-    parts.iter().filter(|part| can_merge(part)).for_each(|part| *candidates.entry(part.material).or_default() += 1);
+    for part in parts.iter().filter(|part| can_merge(part)) {
+        *candidates.entry(part.material).or_default() += 1;
+    }
     let with_attributes = |part| {
         let is_merged = can_merge(&part) && candidates[&part.material] >= MIN_MERGED_PARTS;
         (attributes_of(&part, stage) | Features::MERGED.when(is_merged), part)
@@ -105,7 +111,11 @@ pub fn pack(
 
     let page_bytes = PAGE_BYTES.min(gpu.limits.max_buffer_size as usize);
     let (mut pages, mut pieces, mut open) = (Vec::new(), Vec::new(), OpenPage::default());
-    for (attributes, part) in &parts {
+    let levels: Vec<Vec<Level>> = parts
+        .par_iter()
+        .map(|(attributes, part)| if attributes.contains(Features::MERGED) { Vec::new() } else { part.levels(stage) })
+        .collect();
+    for ((attributes, part), levels) in parts.iter().zip(levels) {
         let stride = vertex_buffer(*attributes, Features::empty()).stride;
         let bytes = part.vertices.positions.len() * stride + size_of_val(part.triangles.indices());
         if *attributes != open.attributes || open.vertices.len() + size_of_val(&open.indices[..]) + bytes > page_bytes {
@@ -113,9 +123,15 @@ pub fn pack(
             open.attributes = *attributes;
         }
         let placements = placements_of(part);
+        let first_vertex =
+            open.add_vertices(part, stride, &stage.material(part.material).uv_sets(), placements.start as u32);
         pieces.push(Piece {
             page: pages.len(),
-            indices: open.add(part, stride, &stage.material(part.material).uv_sets(), placements.start as u32),
+            indices: open.add_indices(part.triangles.indices(), first_vertex, part.form),
+            levels: levels
+                .iter()
+                .map(|level| (open.add_indices(level.triangles.as_flattened(), first_vertex, part.form), level.error))
+                .collect(),
             triangles: part.triangles.count() as u64,
             placements,
             material: numbering.of(part.material),
@@ -166,8 +182,8 @@ impl Interleaver<'_> {
 }
 
 impl OpenPage {
-    /// Returns where the part's indices are.
-    fn add(&mut self, part: &Part, stride: usize, uv_sets: &[u32], placement: u32) -> Range<u32> {
+    /// Returns the number of the first.
+    fn add_vertices(&mut self, part: &Part, stride: usize, uv_sets: &[u32], placement: u32) -> u32 {
         fn values<T: Copy>(attribute: Option<&std::sync::Arc<Vec<T>>>) -> impl Iterator<Item = T> {
             attribute.map_or(&[][..], |values| values).iter().copied()
         }
@@ -178,14 +194,19 @@ impl OpenPage {
         out.member(has(Features::NORMALS), values(vertices.normals.as_ref()));
         out.member::<Vec4>(has(Features::TANGENTS), values(vertices.tangents.as_ref()));
         out.member(has(Features::COLORS), values(vertices.colors.as_ref()).map(unorm16));
-        uv_sets.iter().for_each(|set| out.member(has(Features::UV0), values(vertices.uv_sets.get(set))));
+        for set in uv_sets {
+            out.member(has(Features::UV0), values(vertices.uv_sets.get(set)));
+        }
         out.member(has(Features::MERGED), std::iter::repeat(placement));
         out.member(has(Features::SKIRTS), part.skirt.iter().copied());
+        (start / stride) as u32
+    }
 
-        let (first_index, first_vertex) = (self.indices.len() as u32, (start / stride) as u32);
+    fn add_indices(&mut self, indices: &[u32], first_vertex: u32, form: Form) -> Range<u32> {
+        let first_index = self.indices.len() as u32;
         // A restart index is the largest there is, so saturating leaves it one.
-        self.indices.extend(part.triangles.indices().iter().map(|index| index.saturating_add(first_vertex)));
-        self.indices.extend((part.form == Form::Strips).then_some(RESTART));
+        self.indices.extend(indices.iter().map(|index| index.saturating_add(first_vertex)));
+        self.indices.extend((form == Form::Strips).then_some(RESTART));
         first_index..self.indices.len() as u32
     }
 

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use glam::Vec3;
 
 use crate::geometry::Bounds;
+use crate::geometry::simplify::{self, Level};
 use crate::geometry::topology::Triangles;
-use crate::scene::{MaterialId, Primitive, Vertices};
+use crate::scene::{MaterialId, Primitive, Stage, Vertices};
 
 /// Keeps any one part well within every device's largest buffer, and lets a huge mesh be culled in pieces.
 const MAX_TRIANGLES: usize = 1 << 19;
@@ -57,6 +58,23 @@ impl<'a> Part<'a> {
             skirt: Vec::new(),
             bounds: primitive.bounds,
         }
+    }
+
+    /// Coarser versions of a dense list. Without normals, shading follows the triangles, and would show them.
+    pub fn levels(&self, stage: &Stage) -> Vec<Level> {
+        let (Triangles::List(triangles), Some(normals)) = (&*self.triangles, &self.vertices.normals) else {
+            return Vec::new();
+        };
+        if self.form == Form::Skirt || stage.meshes[self.mesh].deformed {
+            return Vec::new();
+        }
+        let Vertices { positions, colors, uv_sets, .. } = &*self.vertices;
+        let uv_sets =
+            stage.material(self.material).uv_sets().iter().filter_map(|set| Some(&uv_sets.get(set)?[..])).collect();
+        simplify::levels(
+            &simplify::Mesh { positions, normals, colors: colors.as_ref().map(|colors| &colors[..]), uv_sets },
+            triangles,
+        )
     }
 
     /// The most triangles that a part may have on a device whose buffers hold this much.

@@ -117,9 +117,9 @@ impl Points {
             else {
                 continue;
             };
-            (0..)
-                .zip([&batch.points].into_iter().chain(&batch.details))
-                .for_each(|(slot, buffer)| pass.set_vertex_buffer(slot, buffer.slice(..)));
+            for (slot, buffer) in (0..).zip([&batch.points].into_iter().chain(&batch.details)) {
+                pass.set_vertex_buffer(slot, buffer.slice(..));
+            }
             pass.draw(0..4, 0..batch.count);
             recorder.count(Pass::Points, batch.count.into());
         }

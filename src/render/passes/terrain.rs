@@ -57,7 +57,7 @@ fn skirt<'a>(tile: &Part, rim: &Rim, stage: &Stage, placement: usize) -> Option<
     vertices
         .normals
         .get_or_insert_with(|| Arc::new(rim.ground_normals.iter().flatten().flat_map(|&normal| [normal; 2]).collect()));
-    (!triangles.is_empty()).then(|| Part {
+    (!triangles.is_empty()).then_some(Part {
         mesh: tile.mesh,
         placement: Some(placement),
         material: tile.material,

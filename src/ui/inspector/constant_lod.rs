@@ -60,7 +60,11 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: Slot, distance_m: f64) {
         style.constant_lod.contains_key(&slot)
     });
     let switch = |style: &mut Style, on: bool| {
-        if on { _ = style.constant_lod.entry(slot).or_default() } else { _ = style.constant_lod.remove(&slot) }
+        if on {
+            style.constant_lod.entry(slot).or_default();
+        } else {
+            style.constant_lod.remove(&slot);
+        }
     };
     editor.row(
         ui,
@@ -73,7 +77,7 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: Slot, distance_m: f64) {
 
     let get = |style: &Style| style.constant_lod.get(&slot).copied().unwrap_or_default();
     let set = |style: &mut Style, change: &dyn Fn(&mut ConstantLod)| {
-        style.constant_lod.get_mut(&slot).into_iter().for_each(change)
+        style.constant_lod.get_mut(&slot).into_iter().for_each(change);
     };
     let logarithmic = |slider, limits, unit| Number { slider, limits, is_logarithmic: true, unit };
 

@@ -45,8 +45,9 @@ fn pattern_fields(ui: &mut Ui, bits: &mut u16) -> egui::Response {
     let mut response = widgets::text_field(ui, 62.0, &mut pattern);
     *bits = pattern.0;
     let custom = (!PRESETS.iter().any(|(preset, _)| preset == bits)).then_some((*bits, "Custom"));
-    widgets::list(ui, bits, PRESETS.into_iter().chain(custom).map(|(bits, name)| (bits, name.to_owned())))
-        .changed()
-        .then(|| response.mark_changed());
+    if widgets::list(ui, bits, PRESETS.into_iter().chain(custom).map(|(bits, name)| (bits, name.to_owned()))).changed()
+    {
+        response.mark_changed();
+    }
     response
 }

@@ -64,8 +64,12 @@ fn saving(ui: &mut Ui, state: &mut State) {
 
 fn styles(ui: &mut Ui, document: &mut Document, hovered: Option<glam::DVec3>) {
     material_list(ui, document);
-    Editor::of(document, Usage::LINES).map(|mut editor| lines::show(ui, &mut editor));
-    Editor::of(document, Usage::POINTS).map(|mut editor| surfaces::points(ui, &mut editor));
+    if let Some(mut editor) = Editor::of(document, Usage::LINES) {
+        lines::show(ui, &mut editor);
+    }
+    if let Some(mut editor) = Editor::of(document, Usage::POINTS) {
+        surfaces::points(ui, &mut editor);
+    }
     if let Some(mut editor) = Editor::of(document, Usage::SURFACES) {
         constant_lod::show(ui, &mut editor, hovered);
         surfaces::show(ui, &mut editor);
@@ -91,7 +95,7 @@ fn material_list(ui: &mut Ui, document: &mut Document) {
             );
         }
         area.show_rows(ui, height, materials.len(), |ui, range| {
-            materials[range].iter().for_each(|&id| material_row(ui, document, id))
+            materials[range].iter().for_each(|&id| material_row(ui, document, id));
         });
         ui.data_mut(|data| data.insert_temp(shown_key, document.material));
     });
@@ -131,7 +135,9 @@ fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
     if document.view.edits.get(id).is_some() {
         ui.painter().circle_filled(response.rect.right_center() - vec2(16.0, 0.0), 3.0, theme::accent(ui));
     }
-    response.clicked().then(|| document.material = Some(id));
+    if response.clicked() {
+        document.material = Some(id);
+    }
 }
 
 /// Edits the inspector's material, or all materials, where they are drawn on one kind of thing.
@@ -196,7 +202,9 @@ impl<'a> Editor<'a> {
         self.row(ui, text, get, set, |ui, value| {
             let mut color = Srgb::from_linear(shown.truncate());
             let response = widgets::color(ui, &mut color);
-            response.changed().then(|| *value = Some(color));
+            if response.changed() {
+                *value = Some(color);
+            }
             response
         });
     }
@@ -215,7 +223,9 @@ impl<'a> Editor<'a> {
             // Files store whole pixels, so the mouse gives those; a fraction can still be typed.
             let is_dragged =
                 ui.input(|input| input.pointer.any_down() || input.pointer.any_released()) && !response.lost_focus();
-            response.changed().then(|| *value = if is_dragged { pixels.round().max(1.0) } else { pixels } as f32);
+            if response.changed() {
+                *value = if is_dragged { pixels.round().max(1.0) } else { pixels } as f32;
+            }
             response
         });
     }

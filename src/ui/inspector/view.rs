@@ -35,7 +35,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let resets =
         row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", state.environment.is_some(), |ui| {
             let response = ui.add_sized(ui.available_size(), egui::Button::new(name).truncate());
-            response.clicked().then(|| state.actions.push(Action::Browse(PathPurpose::OpenEnvironment)));
+            if response.clicked() {
+                state.actions.push(Action::Browse(PathPurpose::OpenEnvironment));
+            }
             response
         });
     state.actions.extend(resets.then_some(Action::UseStudio));
@@ -141,7 +143,9 @@ pub fn terrain(ui: &mut Ui, document: &mut Document) {
         let mut metres = height.for_tile_m(tile_m);
         let response = Number { slider: 0.0..=tile_m / 2.0, limits: 0.0..=1e12, is_logarithmic: false, unit: " m" }
             .show(ui, &mut metres);
-        response.changed().then(|| *height = SkirtHeight::Metres(metres));
+        if response.changed() {
+            *height = SkirtHeight::Metres(metres);
+        }
         response
     });
     option_row(ui, "Tint", HELP.terrain_tint, &mut options.terrain_tint, default.terrain_tint, dropdown);

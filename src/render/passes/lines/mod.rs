@@ -230,7 +230,7 @@ impl Lines {
             let Some(pass) = inking.begin(recorder, batch.look, pipeline)? else { continue };
             pass.set_bind_group(3, group, &[]);
             pass.set_vertex_buffer(0, walker.segments.slice(..));
-            pass.draw(0..4, 0..*count);
+            pass.draw(0..3, 0..*count);
             recorder.count(Pass::Lines, (*count).into());
         }
         Ok(())

@@ -1,0 +1,241 @@
+//! Coarser index lists for dense meshes, each with a measured error.
+//!
+//! Vertices are clustered on a grid (Rossignac and Borrel, 1993), which takes linear time and so can be
+//! done while a file loads. Clustering promises nothing about quality, so every vertex that it removes is
+//! then held against the surface that is left. Borders and seams are never moved, so no cracks open.
+
+use glam::{Vec2, Vec3, Vec4};
+use rustc_hash::FxHashMap;
+
+use super::Bounds;
+use super::topology::sides;
+
+/// Fewer triangles than this cost too little to be worth a level.
+const MIN_TRIANGLES: usize = 4096;
+/// A level is dropped if shading could show it: about one degree of normal, or two levels of colour.
+const MAX_NORMAL_ERROR: f32 = 0.02;
+const MAX_COLOR_ERROR: f32 = 0.004;
+
+pub struct Mesh<'a> {
+    pub positions: &'a [Vec3],
+    pub normals: &'a [Vec3],
+    pub colors: Option<&'a [Vec4]>,
+    pub uv_sets: Vec<&'a [Vec2]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Level {
+    /// Over the mesh's own vertices.
+    pub triangles: Vec<[u32; 3]>,
+    /// How far a removed vertex, or the texture on it, lies from where this level puts it; in the mesh's units.
+    pub error: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Errors {
+    distance: f32,
+    normal: f32,
+    color: f32,
+}
+
+/// Finest first. Each is made from the one before, and its errors add to that one's.
+pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
+    let mut levels: Vec<Level> = Vec::new();
+    if triangles.len() < MIN_TRIANGLES {
+        return levels;
+    }
+    let is_locked = on_borders(triangles, mesh.positions.len());
+    let (mut cell, mut total) = (2.5 * typical_spacing(triangles, mesh.positions), Errors::default());
+    loop {
+        let finer = levels.last().map_or(triangles, |level| &level.triangles);
+        let kept = cluster(finer, mesh.positions, &is_locked, cell);
+        let moved = finer.iter().map(|triangle| triangle.map(|vertex| kept[vertex as usize]));
+        let coarser: Vec<[u32; 3]> = moved.filter(|[a, b, c]| a != b && b != c && c != a).collect();
+        if coarser.is_empty() || coarser.len() * 3 > finer.len() * 2 {
+            return levels;
+        }
+        let added = measure(mesh, &coarser, &kept);
+        total = Errors {
+            distance: total.distance + added.distance,
+            normal: total.normal + added.normal,
+            color: total.color + added.color,
+        };
+        if !(total.distance.is_finite() && total.normal <= MAX_NORMAL_ERROR && total.color <= MAX_COLOR_ERROR) {
+            return levels;
+        }
+        levels.push(Level { triangles: coarser, error: total.distance });
+        cell *= 1.7;
+    }
+}
+
+/// The side of a square that holds two average triangles.
+fn typical_spacing(triangles: &[[u32; 3]], positions: &[Vec3]) -> f32 {
+    let areas = triangles.iter().step_by(17).map(|&triangle| super::edges::face_normal(triangle, positions).length());
+    (areas.sum::<f64>() / triangles.len().div_ceil(17) as f64).sqrt() as f32
+}
+
+/// Round an inner vertex, each neighbour is left once and reached once, so their hashes cancel.
+fn on_borders(triangles: &[[u32; 3]], vertex_count: usize) -> Vec<bool> {
+    let hash = |vertex: u32| {
+        let mixed = u64::from(vertex).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9)
+    };
+    let mut balances = vec![0_u64; vertex_count];
+    for [from, to] in triangles.iter().copied().flat_map(sides) {
+        balances[from as usize] = balances[from as usize].wrapping_add(hash(to));
+        balances[to as usize] = balances[to as usize].wrapping_sub(hash(from));
+    }
+    balances.into_iter().map(|balance| balance != 0).collect()
+}
+
+/// For each vertex, the one that stands for it: that of its cell which is nearest to the cell's mean.
+fn cluster(triangles: &[[u32; 3]], positions: &[Vec3], is_locked: &[bool], cell: f32) -> Vec<u32> {
+    let mut is_free = vec![false; positions.len()];
+    for &vertex in triangles.as_flattened() {
+        is_free[vertex as usize] = !is_locked[vertex as usize];
+    }
+    let corner = Bounds::of_points(positions.iter().copied()).min.as_vec3();
+
+    let (mut numbers, mut sums) = (FxHashMap::default(), Vec::<Vec4>::new());
+    let mut join = |vertex: usize| {
+        let offset = positions[vertex] - corner;
+        let number = *numbers.entry((offset / cell).as_uvec3().to_array()).or_insert(sums.len());
+        sums.resize(sums.len().max(number + 1), Vec4::ZERO);
+        sums[number] += offset.extend(1.0);
+        (vertex, number)
+    };
+    let members: Vec<(usize, usize)> = (0..positions.len()).filter(|&vertex| is_free[vertex]).map(&mut join).collect();
+    let mut nearest = vec![(f32::INFINITY, None); sums.len()];
+    for &(vertex, number) in &members {
+        let distance = (positions[vertex] - corner).distance_squared(sums[number].truncate() / sums[number].w);
+        if distance < nearest[number].0 {
+            nearest[number] = (distance, Some(vertex as u32));
+        }
+    }
+    let mut kept: Vec<u32> = (0..positions.len() as u32).collect();
+    for (vertex, number) in members {
+        kept[vertex] = nearest[number].1.unwrap_or(vertex as u32);
+    }
+    kept
+}
+
+/// A triangle, ready to give any point's barycentric coordinates and its height above the plane.
+struct Facet {
+    corners: [u32; 3],
+    origin: Vec3,
+    local_from_offset: glam::Mat3A,
+}
+
+impl Facet {
+    fn new(corners: [u32; 3], positions: &[Vec3]) -> Option<Self> {
+        let [a, b, c] = corners.map(|vertex| positions[vertex as usize]);
+        let local_from_offset =
+            glam::Mat3A::from_cols((b - a).into(), (c - a).into(), (b - a).cross(c - a).try_normalize()?.into())
+                .try_inverse()?;
+        Some(Self { corners, origin: a, local_from_offset })
+    }
+
+    fn weights_and_height(&self, point: Vec3) -> (Vec3, f32) {
+        let local = self.local_from_offset * (point - self.origin);
+        (Vec3::new(1.0 - local.x - local.y, local.x, local.y), local.z)
+    }
+
+    fn blend<T: Copy + std::ops::Mul<f32, Output = T> + std::ops::Add<Output = T>>(
+        &self,
+        values: &[T],
+        weights: Vec3,
+    ) -> T {
+        let [a, b, c] = self.corners.map(|vertex| values[vertex as usize]);
+        a * weights.x + b * weights.y + c * weights.z
+    }
+
+    /// How far the texture slides, in the mesh's units, if its coordinates are off by `uv_error`.
+    fn slide(&self, positions: &[Vec3], uvs: &[Vec2], uv_error: Vec2) -> f32 {
+        let ([a, b, c], [u, v, w]) =
+            (self.corners.map(|k| positions[k as usize]), self.corners.map(|k| uvs[k as usize]));
+        let steps = glam::Mat2::from_cols(v - u, w - u).try_inverse().map(|inverse| inverse * uv_error);
+        steps.map_or(if uv_error.length() < 1e-6 { 0.0 } else { f32::INFINITY }, |steps| {
+            ((b - a) * steps.x + (c - a) * steps.y).length()
+        })
+    }
+}
+
+/// Holds each removed vertex against the triangle near its stand-in that it lies over.
+fn measure(mesh: &Mesh, triangles: &[[u32; 3]], kept: &[u32]) -> Errors {
+    let facets: Vec<Facet> = triangles.iter().filter_map(|&corners| Facet::new(corners, mesh.positions)).collect();
+    // A linked list of corners for each vertex.
+    let (mut first_corner, mut next_corner) = (vec![None; kept.len()], Vec::with_capacity(facets.len() * 3));
+    for (corner, vertex) in (0_u32..).zip(facets.iter().flat_map(|facet| facet.corners)) {
+        next_corner.push(first_corner[vertex as usize].replace(corner));
+    }
+    let mut worst = Errors::default();
+    for (vertex, &stand_in) in kept.iter().enumerate().filter(|&(vertex, &stand_in)| vertex != stand_in as usize) {
+        let position = mesh.positions[vertex];
+        let around = |vertex: u32| {
+            std::iter::successors(first_corner[vertex as usize], |&corner| next_corner[corner as usize])
+                .map(|corner| &facets[corner as usize / 3])
+        };
+        let next_ring =
+            around(stand_in).flat_map(|facet| facet.corners).filter(|&corner| corner != stand_in).flat_map(around);
+        let mut candidates = around(stand_in).chain(next_ring).map(|facet| (facet, facet.weights_and_height(position)));
+        // A vertex that lies over none of them belonged to a detail that has vanished.
+        let Some((facet, (weights, height))) = candidates.find(|(_, (weights, _))| weights.min_element() > -0.05)
+        else {
+            return Errors { distance: f32::INFINITY, ..worst };
+        };
+        let slides =
+            mesh.uv_sets.iter().map(|uvs| facet.slide(mesh.positions, uvs, facet.blend(uvs, weights) - uvs[vertex]));
+        worst.distance = slides.fold(worst.distance.max(height.abs()), f32::max);
+        worst.normal =
+            worst.normal.max(facet.blend(mesh.normals, weights).normalize_or_zero().distance(mesh.normals[vertex]));
+        worst.color = mesh
+            .colors
+            .iter()
+            .map(|colors| (facet.blend(colors, weights) - colors[vertex]).abs().max_element())
+            .fold(worst.color, f32::max);
+    }
+    worst
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIDE: u32 = 80;
+
+    fn levels_of(height: impl Fn(u32, u32) -> f32, color: impl Fn(u32) -> f32) -> (Vec<Level>, Vec<[u32; 3]>) {
+        let positions: Vec<Vec3> = (0..SIDE * SIDE)
+            .map(|k| Vec3::new((k % SIDE) as f32, height(k % SIDE, k / SIDE), (k / SIDE) as f32))
+            .collect();
+        let corners = (0..SIDE * (SIDE - 1)).filter(|k| k % SIDE < SIDE - 1);
+        let triangles: Vec<_> = corners.flat_map(|a| [[a, a + SIDE, a + SIDE + 1], [a, a + SIDE + 1, a + 1]]).collect();
+        let colors: Vec<Vec4> = (0..SIDE * SIDE).map(|k| Vec4::splat(color(k))).collect();
+        let mesh = Mesh {
+            positions: &positions,
+            normals: &vec![Vec3::Y; positions.len()],
+            colors: Some(&colors),
+            uv_sets: Vec::new(),
+        };
+        (levels(&mesh, &triangles), triangles)
+    }
+
+    #[test]
+    fn a_plain_loses_most_triangles_no_accuracy_and_none_of_its_border() {
+        let (levels, triangles) = levels_of(|_, _| 0.0, |_| 1.0);
+        assert!(levels[0].triangles.len() < triangles.len() / 4);
+        let border = |triangles: &[[u32; 3]]| on_borders(triangles, (SIDE * SIDE) as usize);
+        assert_eq!(border(&triangles).iter().filter(|&&is_on| is_on).count(), 4 * (SIDE as usize - 1));
+        assert!(levels.iter().all(|level| level.error < 1e-4 && border(&level.triangles) == border(&triangles)));
+    }
+
+    #[test]
+    fn one_bump_counts_in_the_error() {
+        let (levels, _) = levels_of(|x, z| if (x, z) == (40, 40) { 0.4 } else { 0.0 }, |_| 1.0);
+        assert!(!levels.is_empty() && levels.iter().all(|level| level.error > 0.2));
+    }
+
+    #[test]
+    fn one_odd_colour_forbids_simplifying() {
+        assert!(levels_of(|_, _| 0.0, |vertex| if vertex == 40 * SIDE + 40 { 0.5 } else { 1.0 }).0.is_empty());
+    }
+}

@@ -1,0 +1,115 @@
+//! Where a pattern's bits fall.
+
+use crate::support::*;
+
+const PATTERN: u16 = 0b0001_1100_0011_1111;
+
+/// What a row of pixels shows for these bits of [`PATTERN`].
+fn bits(range: impl IntoIterator<Item = u32>) -> String {
+    range.into_iter().map(|bit| if PATTERN >> (bit % 16) & 1 == 1 { '#' } else { '.' }).collect()
+}
+
+#[test]
+fn each_bit_is_a_pixel_on_screen_from_bit_0_in_perspective_too() {
+    let scene = line_scene(&[seen_at(20.0, 80.0, 50.0), seen_at(220.0, 80.0, -700.0)], 4.0, PATTERN);
+    assert_eq!(scene.render("").row(80, 20..220), bits(0..200));
+    assert_eq!(scene.render("--scale 2").row(80, 20..220), bits((0..200).map(|pixel| pixel / 2)));
+}
+
+#[test]
+fn the_pattern_runs_round_a_loop_to_its_last_side() {
+    let mut scene = line_scene(&[at(20.0, 20.0), at(121.0, 20.0), at(121.0, 130.0), at(20.0, 130.0)], 2.0, PATTERN);
+    scene.first_primitive()["mode"] = LINE_LOOP.into();
+    let picture = scene.render("");
+    assert_eq!(picture.dashes((23..127).map(|y| (121, y))), bits(104..208));
+    assert_eq!(picture.dashes((23..127).rev().map(|y| (20, y))), bits(315..419));
+}
+
+#[test]
+fn panning_carries_the_dashes_along_though_the_start_is_off_screen() {
+    let scene = line_scene(&[at(-1000.0, 80.0), at(1000.0, 80.0)], 4.0, PATTERN);
+    for (projection, pan) in BOTH_PROJECTIONS.into_iter().flat_map(|projection| [(projection, 0), (projection, 7)]) {
+        let picture = scene.render_from(DVec3::X * f64::from(pan), projection);
+        assert_eq!(picture.row(80, 0..WIDTH), bits(1000 + pan..1240 + pan));
+    }
+}
+
+#[test]
+fn a_very_long_segment_keeps_whole_bits() {
+    let picture = line_scene(&[at(20.0, 80.0), at(3e7, 80.0)], 4.0, PATTERN).render("--orthographic");
+    assert_eq!(picture.row(80, 20..WIDTH), bits(0..220));
+}
+
+#[test]
+fn the_near_plane_does_not_stretch_dashes() {
+    let row =
+        line_scene(&[Vec3::new(-20.0, 0.0, 500.0), Vec3::new(-20.0, 0.0, 0.0)], 4.0, PATTERN).render("").row(80, 0..96);
+    assert!(bits(0..128).contains(&row), "{row}");
+}
+
+#[test]
+fn a_long_dense_string_ends_in_phase() {
+    let points: Vec<Vec3> = (-199_000..=1000).map(|step| at(step as f32 / 4.0, 80.0)).collect();
+    assert_eq!(line_scene(&points, 4.0, PATTERN).render("--orthographic").row(80, 0..WIDTH), bits(49_750..49_990));
+}
+
+#[test]
+fn each_instance_has_dashes_of_its_own() {
+    let mut scene = line_scene(&[Vec3::ZERO, Vec3::X * 37.0, Vec3::X * 100.0], 4.0, PATTERN);
+    let (starts, scales) =
+        (scene.floats(&[at(20.0, 40.0), at(25.0, 120.0)]), scene.floats(&[Vec3::ONE, Vec3::splat(2.0)]));
+    scene.json["nodes"][0]["extensions"] =
+        json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": starts, "SCALE": scales}}});
+    let picture = scene.render("");
+    assert_eq!((picture.row(40, 20..120), picture.row(120, 25..225)), (bits(0..100), bits(0..200)));
+    assert_eq!(scene.render("--dash-units model").row(120, 25..225), bits((0..200).map(|pixel| pixel / 2)));
+    assert_eq!(
+        scene.render("--dash-units world --dash-scale 3").row(120, 25..225),
+        bits((0..200).map(|pixel| pixel / 3))
+    );
+}
+
+#[test]
+fn the_authored_distance_joins_loose_segments_and_sets_their_start() {
+    let mut scene = line_scene(&[93.0, 220.0, 20.0, 93.0].map(|x| at(x, 80.0)), 4.0, PATTERN);
+    scene.first_primitive()["mode"] = LINES.into();
+    assert_eq!(scene.render("").row(80, 96..220), bits(3..127));
+    let distances = scene.floats(&[78.0_f32, 205.0, 5.0, 78.0]);
+    scene.first_primitive()["attributes"][format!("{LINE_STYLE}:CUMULATIVE_DISTANCE")] = distances.into();
+    assert_eq!(scene.render("").row(80, 20..220), bits(5..205));
+}
+
+#[test]
+fn a_gap_hides_nothing_behind_it() {
+    let mut scene = Gltf::default();
+    scene.draw_line(&[seen_at(20.0, 80.0, 30.0), seen_at(220.0, 80.0, 30.0)], RED, 8.0, 0x00FF);
+    scene.draw_line(&[at(20.0, 80.0), at(220.0, 80.0)], GREEN, 8.0, SOLID);
+    let picture = scene.render("");
+    for (x, color) in [(40, RED), (48, GREEN)] {
+        picture.assert_color(x, 80, color);
+    }
+}
+
+#[test]
+fn round_ends_add_a_disc_to_each_dash() {
+    let scene = line_scene(&[at(20.0, 80.0), at(200.0, 80.0)], 10.0, 0x000F);
+    assert_near(scene.render("--dash-scale 4").area(), 3.0 * 160.0, 2.0);
+    assert_near(scene.render("--dash-scale 4 --dash-ends round").area(), 3.0 * (160.0 + 78.5), 6.0);
+}
+
+#[test]
+fn simplifying_moves_neither_a_line_nor_its_dashes() {
+    let spiral =
+        (0..20_000).map(|step| Vec2::from_angle(step as f32 / 600.0).extend(0.0) * (8.0 + step as f32 / 300.0));
+    let scene = line_scene(&spiral.collect::<Vec<_>>(), 2.0, PATTERN);
+    let segments = |flags: &str| {
+        let report = Folder::with(&scene)
+            .run(&format!("bench model.glb --json --frames 1 {} {flags}", pixel_camera(DVec3::ZERO)))
+            .json();
+        report["passes"]["lines"]["elements"].as_u64().unwrap()
+    };
+    assert!(segments("") * 10 < segments("--tolerance 0"));
+    let (fast, plain) = (scene.render(""), scene.render("--tolerance 0"));
+    assert!(fast.inks().zip(plain.inks()).all(|(fast, plain)| (fast.1 - plain.1).abs() < 0.25));
+    assert_near(fast.area() / plain.area(), 1.0, 0.005);
+}

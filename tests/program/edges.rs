@@ -1,0 +1,136 @@
+//! Edges, silhouettes, outlines, fills and display modes.
+
+use crate::support::*;
+
+const SQUARE: [f32; 4] = [60.0, 30.0, 180.0, 130.0];
+
+/// A blue surface with red edges, four pixels wide.
+fn edged(mode: u32, positions: &[Vec3], indices: &[u32], sides: &[u32]) -> Gltf {
+    let mut scene = Gltf::default();
+    let (blue, red) = (scene.unlit(BLUE), scene.line_material("Edges", RED, 4.0, SOLID));
+    let mut surface = scene.primitive(mode, positions, indices, blue);
+    surface["extensions"][EDGE_VISIBILITY] = json!({"visibility": scene.edge_visibility(sides), "material": red});
+    scene.draw("Surface", surface);
+    scene
+}
+
+fn bordered_square() -> Gltf {
+    edged(TRIANGLES, &rectangle(SQUARE, 0.0), &QUAD, &[2, 2, 0, 0, 2, 2])
+}
+
+/// Two faces that share an upright silhouette edge at x = 0; `right` is the far corner of the second.
+fn fold(right: Vec3) -> Gltf {
+    let positions = [Vec3::NEG_Y * 50.0, Vec3::Y * 50.0, Vec3::new(-60.0, 0.0, -20.0), right];
+    let mut scene = edged(TRIANGLES, &positions, &[0, 1, 2, 1, 0, 3], &[1, 0, 0, 0, 0, 0]);
+    let faces = [(positions[1] - positions[0]).cross(positions[2]), (positions[0] - positions[1]).cross(right)];
+    // As exporters write them: bytes, without `normalized`.
+    let view = scene
+        .view(&faces.map(|face| (face.normalize() * 127.0).round().to_array().map(|part| part as i8 as u8)).concat());
+    let normals =
+        scene.add("accessors", json!({"bufferView": view, "componentType": 5120, "count": 2, "type": "VEC3"}));
+    scene.first_primitive()["extensions"][EDGE_VISIBILITY]["silhouetteNormals"] = normals.into();
+    scene
+}
+
+fn edge_width(picture: &Picture, y: u32) -> f32 {
+    (0..WIDTH).map(|x| picture.color(x, y).x).sum()
+}
+
+#[test]
+fn marked_edges_are_drawn_on_every_triangle_topology() {
+    let (corners, list) = (rectangle(SQUARE, 0.0), bordered_square().render(""));
+    assert_near(list.thickness(120).x, 8.0, 0.05);
+    list.assert_color(120, 80, BLUE);
+    let others = [
+        edged(TRIANGLES, &QUAD.map(|corner| corners[corner as usize]), &[], &[2, 2, 0, 0, 2, 2]),
+        edged(TRIANGLE_STRIP, &corners, &[3, 0, 2, 1], &[2, 0, 2, 2, 2, 0]),
+        edged(TRIANGLE_FAN, &corners, &[], &[2, 0, 2, 2, 2, 0]),
+        edged(TRIANGLES, &corners, &[0, 1, 2, 3, 3, 3, 0, 2, 3], &[2, 2, 0, 2, 2, 2, 0, 2, 2]),
+    ];
+    for scene in &others {
+        assert!(scene.render("").differences(&list, 8) < 40);
+    }
+}
+
+#[test]
+fn an_inner_edge_shows_whole_and_a_hidden_one_not_at_all() {
+    let steep = rectangle(SQUARE, 0.0).map(|corner| corner.with_z(corner.x * 0.9));
+    let mut scene = edged(TRIANGLES, &steep, &QUAD, &[0, 0, 2, 3, 0, 0]);
+    let on_face = scene.render("--orthographic");
+    assert_near(edge_width(&on_face, 80), 4.0 * 120.0_f32.hypot(100.0) / 100.0, 0.1);
+    let green = scene.unlit(GREEN);
+    scene.draw_quad(steep.map(|corner| corner * 1.1 + Vec3::Z * 8.0), green);
+    assert_eq!(edge_width(&scene.render("--orthographic"), 80), 0.0);
+}
+
+#[test]
+fn a_silhouette_shows_only_between_a_front_and_a_back_face() {
+    for projection in BOTH_PROJECTIONS {
+        assert_eq!(edge_width(&fold(Vec3::new(60.0, 0.0, -20.0)).render(projection), 80), 0.0);
+        assert_near(edge_width(&fold(Vec3::new(-30.0, 0.0, -60.0)).render(projection), 80), 4.0, 0.1);
+    }
+    // From the right, the eye sees the second face; parallel rays still do not.
+    let scene = fold(Vec3::new(-10.0, 0.0, -60.0));
+    assert_eq!(edge_width(&scene.render_from(DVec3::X * 60.0, ""), 80), 0.0);
+    assert_near(edge_width(&scene.render_from(DVec3::X * 60.0, "--orthographic"), 80), 4.0, 0.1);
+}
+
+#[test]
+fn a_silhouette_follows_its_morphing_faces() {
+    let mut scene = fold(Vec3::new(60.0, 0.0, -20.0));
+    let offsets = scene.floats(&[Vec3::ZERO, Vec3::ZERO, Vec3::ZERO, Vec3::new(-90.0, 0.0, -40.0)]);
+    scene.first_primitive()["targets"] = json!([{"POSITION": offsets}]);
+    scene.json["meshes"][0]["weights"] = json!([1.0]);
+    assert_near(edge_width(&scene.render(""), 80), 4.0, 0.1);
+}
+
+#[test]
+fn a_line_string_has_its_own_material() {
+    let mut scene = edged(TRIANGLES, &rectangle(SQUARE, 0.0), &QUAD, &[2, 0, 0, 0, 0, 0]);
+    let string =
+        json!({"indices": scene.indices(&[1, 2, 3]), "material": scene.line_material("Green", GREEN, 6.0, SOLID)});
+    scene.first_primitive()["extensions"][EDGE_VISIBILITY]["lineStrings"] = json!([string]);
+    assert!(scene.render("").thickness(120).truncate().abs_diff_eq(Vec2::new(4.0, 6.0), 0.05));
+    assert_eq!(scene.findings(), [""; 0]);
+}
+
+#[test]
+fn an_outline_is_dark_and_one_pixel_wide() {
+    let mut scene = Gltf::default();
+    let white = scene.unlit(WHITE);
+    scene.draw_quad(rectangle([20.0, 30.5, 220.0, 130.5], 0.0), white);
+    scene.first_primitive()["extensions"]["CESIUM_primitive_outline"]["indices"] = scene.indices(&[0, 2]).into();
+    assert_near(scene.render("").thickness(120).x, 100.0 - 200.0_f32.hypot(100.0) / 200.0, 0.1);
+}
+
+#[test]
+fn each_display_mode_keeps_or_drops_faces_and_edges() {
+    let mut scene = bordered_square();
+    scene.draw_line(&[seen_at(100.0, 80.0, -40.0), seen_at(140.0, 80.0, -40.0)], GREEN, 4.0, SOLID);
+    for (mode, middle, border) in
+        [("shaded", BLUE, BLUE), ("shaded-edges", BLUE, RED), ("hidden-line", BLACK, RED), ("wireframe", GREEN, RED)]
+    {
+        let picture = scene.render(&format!("--mode {mode}"));
+        picture.assert_color(120, 80, middle);
+        picture.assert_color(120, 31, border);
+    }
+}
+
+#[test]
+fn fills_in_one_plane_are_layered_and_may_stay_in_wireframe() {
+    let mut scene = Gltf::default();
+    let layers =
+        [(RED, 90.0, json!({"wireframeFill": 1})), (GREEN, 140.0, json!({"behind": true})), (BLUE, 220.0, Value::Null)];
+    for (color, right, fill) in layers {
+        let material = scene.unlit(color);
+        if fill.is_object() {
+            scene.json["materials"][material]["extensions"][PLANAR_FILL] = fill;
+        }
+        scene.draw_quad(rectangle([20.0, 30.0, right, 130.0], 0.0), material);
+    }
+    let (shaded, wireframe) = (scene.render(""), scene.render("--mode wireframe"));
+    for (x, color, in_wireframe) in [(50, RED, RED), (115, GREEN, BLACK), (180, BLUE, BLACK)] {
+        shaded.assert_color(x, 120, color);
+        wireframe.assert_color(x, 120, in_wireframe);
+    }
+}

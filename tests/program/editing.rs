@@ -1,0 +1,72 @@
+//! `linework edit`.
+
+use crate::support::*;
+
+/// A GLB's JSON text and binary chunk.
+fn chunks(glb: &[u8]) -> (String, Vec<u8>) {
+    let glb = ::gltf::binary::Glb::from_slice(glb).unwrap();
+    (String::from_utf8(glb.json.into()).unwrap(), glb.bin.unwrap().into())
+}
+
+fn line() -> Gltf {
+    line_scene(&[at(20.0, 30.0), at(220.0, 130.0)], 2.0, SOLID)
+}
+
+#[test]
+fn a_saved_model_looks_as_its_edits_did() {
+    let style = "--line-width 5 --line-pattern 0x33FF --line-color #ff8000 --point-diameter 9 --lod-repetitions 3 --fill-behind true";
+    for (sample, output) in [("showcase", "out.glb"), ("cad-part", "out.gltf")] {
+        let folder = Folder::new();
+        folder.run(&format!("edit sample:{sample} -o {output} {style}")).exits(0);
+        let live = folder.render(&format!("sample:{sample} --size 200x120 {style}"));
+        assert_eq!(folder.render(&format!("{output} --size 200x120 --strict")).differences(&live, 1), 0);
+        assert!(folder.render(&format!("sample:{sample} --size 200x120")).differences(&live, 8) > 100);
+    }
+}
+
+#[test]
+fn all_but_the_edit_survives() {
+    let mut scene = line();
+    merge(
+        &mut scene.json,
+        json!({"extensions": {"ACME_x": {"z": 1, "a": u64::MAX}}, "extras": [6_378_137.123_456_789]}),
+    );
+    let (folder, (json, binary)) = (Folder::with(&scene), chunks(&scene.glb()));
+    folder.run("edit model.glb -o same.glb").exits(0);
+    assert_eq!(folder.read("same.glb"), scene.glb());
+    folder.run("edit model.glb -o model.glb --line-width 6.6").exits(0).says("rounded to 7");
+    assert_eq!(chunks(&folder.read("model.glb")), (json.replace("\"width\":2", "\"width\":7"), binary));
+}
+
+#[test]
+fn a_line_with_no_material_is_given_one_and_the_extension_is_declared() {
+    let mut scene = line();
+    scene.json.as_object_mut().unwrap().remove("materials");
+    scene.first_primitive().as_object_mut().unwrap().remove("material");
+    let folder = Folder::with(&scene);
+    folder.run("edit model.glb -o out.gltf --line-pattern 0x00FF").exits(0);
+    let saved = folder.json("out.gltf");
+    assert_eq!(saved["materials"], json!([{"extensions": {LINE_STYLE: {"pattern": 255}}}]));
+    assert_eq!(
+        (&saved["extensionsUsed"], &saved["meshes"][0]["primitives"][0]["material"]),
+        (&json!([LINE_STYLE]), &json!(0))
+    );
+}
+
+#[test]
+fn files_beside_a_model_are_still_found_from_another_folder() {
+    let (mut scene, folder) = (line(), Folder::new());
+    scene.json["extensions"] = json!({"ACME_lamps": {"profiles": [{"uri": "lamp.ies"}]}});
+    let mut document = scene.document();
+    document["buffers"][0]["uri"] = "my%20data.bin".into();
+    folder.write("in/model.gltf", format!("\n{document}"));
+    folder.write("in/my data.bin", &scene.binary);
+    folder.run("edit in/model.gltf -o out/model.gltf --line-width 3").exits(0);
+    folder.run("inspect out/model.gltf").exits(0);
+    assert_eq!(folder.json("out/model.gltf")["extensions"]["ACME_lamps"]["profiles"][0]["uri"], "../in/lamp.ies");
+}
+
+#[test]
+fn an_unknown_material_is_refused_with_the_choices() {
+    Folder::with(&line()).run("edit model.glb -o out.glb --material Pipe --line-width 3").exits(2).says("0 \"Line\"");
+}

@@ -1,0 +1,60 @@
+//! `linework check`.
+
+use std::collections::BTreeMap;
+
+use crate::support::*;
+
+const CHECK: &str = "check models --baselines baselines --report report --size 96x64";
+
+fn model(shift_m: f32) -> Vec<u8> {
+    line_scene(&[Vec3::ZERO, Vec3::X, Vec3::ONE].map(|point| point + shift_m), 2.0, SOLID).glb()
+}
+
+fn statuses(folder: &Folder) -> Value {
+    let report = folder.json("report/report.json");
+    let models = report["models"].as_array().unwrap().iter();
+    json!(models.map(|model| (model["path"].as_str().unwrap(), &model["status"])).collect::<BTreeMap<_, _>>())
+}
+
+#[test]
+fn each_model_gets_its_own_status_and_moved_geometry_is_a_change() {
+    let folder = Folder::new();
+    for name in ["same.glb", "deep/moved.glb", "gone.glb", "broken.glb"] {
+        folder.write(&format!("models/{name}"), model(0.0));
+    }
+    folder.run(&format!("{CHECK} --update")).exits(0);
+    folder.run(CHECK).exits(0).says("4 passed");
+
+    folder.write("models/deep/moved.glb", model(0.2));
+    folder.write("models/broken.glb", "glTF");
+    std::fs::rename(folder.path("models/gone.glb"), folder.path("models/new.glb")).unwrap();
+    folder.run(CHECK).exits(1);
+    let wanted = json!({"broken.glb": "error", "deep/moved.glb": "changed", "gone.glb": "missing", "new.glb": "new", "same.glb": "passed"});
+    assert_eq!(statuses(&folder), wanted);
+    let page = String::from_utf8(folder.read("report/index.html")).unwrap();
+    assert!(page.find("moved.glb").unwrap() < page.find("same.glb").unwrap() && !page.contains("http"));
+}
+
+#[cfg(unix)]
+#[test]
+fn names_stay_text_in_the_page_and_the_xml() {
+    let folder = Folder::new();
+    folder.write("models/<b>&\"\u{1}.glb", model(0.0));
+    folder.run(CHECK).exits(1);
+    for report in ["report/index.html", "report/junit.xml"] {
+        let text = String::from_utf8(folder.read(report)).unwrap();
+        assert!(text.contains("&lt;b&gt;&amp;") && !text.contains("<b>&") && !text.contains('\u{1}'), "{report}");
+    }
+}
+
+#[test]
+fn shards_share_out_the_models() {
+    let folder = Folder::new();
+    for name in ["a", "b", "c"] {
+        folder.write(&format!("models/{name}.glb"), model(0.0));
+    }
+    for (shard, wanted) in [("1/2", json!({"a.glb": "new", "c.glb": "new"})), ("2/2", json!({"b.glb": "new"}))] {
+        folder.run(&format!("{CHECK} --shard {shard}")).exits(1);
+        assert_eq!(statuses(&folder), wanted);
+    }
+}

@@ -1,0 +1,18 @@
+//! Tests of the built program. Each writes its own scene, and holds the pixels against what can be worked out.
+
+mod architecture;
+mod captures;
+mod constant_lod;
+mod dashes;
+mod edges;
+mod editing;
+mod files;
+mod findings;
+mod folders;
+mod lines;
+mod restart;
+mod support;
+mod surfaces;
+mod terrain;
+#[cfg(target_os = "linux")]
+mod window;

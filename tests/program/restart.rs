@@ -1,0 +1,80 @@
+//! Restart indices, in every mode and index type.
+
+use crate::support::*;
+
+const EXT_RESTART: &str = "EXT_mesh_primitive_restart";
+const MODES: [u32; 4] = [LINE_LOOP, LINE_STRIP, TRIANGLE_STRIP, TRIANGLE_FAN];
+/// An odd run first, so that a strip's winding must start anew; and restarts in every odd place.
+const RUNS: [u32; 12] = [RESTART, 0, 1, 2, RESTART, RESTART, 4, 5, 7, RESTART, 3, RESTART];
+
+/// Two rectangles' corners, drawn by a primitive for each list of indices.
+fn scene(mode: u32, lists: &[&[u32]], index_bytes: usize) -> Gltf {
+    let mut scene = Gltf::default();
+    let material = scene.material(
+        "Both",
+        WHITE,
+        json!({"extensions": {"KHR_materials_unlit": {}, LINE_STYLE: {"width": 4, "pattern": 0x0FFF}}}),
+    );
+    let corners = [[20.0, 30.0, 101.0, 130.0], [140.0, 30.0, 220.0, 130.0]].map(|sides| rectangle(sides, 0.0));
+    let positions = scene.floats(corners.as_flattened());
+    let primitive = |list: &&[u32]| json!({"mode": mode, "material": material, "attributes": {"POSITION": positions}, "indices": scene.integers(list, index_bytes)});
+    let primitives: Vec<Value> = lists.iter().map(primitive).collect();
+    let node = scene.mesh_node("Runs", primitives);
+    scene.show(node);
+    scene
+}
+
+#[test]
+fn restarted_runs_look_like_separate_primitives() {
+    for mode in MODES {
+        let separate = scene(mode, &[&[0, 1, 2], &[4, 5, 7]], 2).render("");
+        for index_bytes in [1, 2, 4] {
+            scene(mode, &[&RUNS], index_bytes).render("").assert_like(&separate);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_gl_back_end_draws_the_same() {
+    for scene in MODES.map(|mode| scene(mode, &[&RUNS], 2)) {
+        let (folder, flags) =
+            (Folder::with(&scene), format!("{} --samples 1 --background #000000", pixel_camera(DVec3::ZERO)));
+        let mut command = folder.command(&format!("render model.glb -o gl.png --save-view gl.json {flags}"));
+        Ran::of(command.env("WGPU_BACKEND", "gl")).exits(0);
+        assert!(folder.json("gl.json")["driver"].as_str().unwrap().ends_with("Gl"));
+        // The two may settle ties on a triangle's side differently.
+        assert!(folder.picture("gl.png").differences(&folder.render(&format!("model.glb {flags}")), 8) < 60);
+    }
+}
+
+#[test]
+fn a_thousand_runs_take_one_draw() {
+    for mode in MODES {
+        let report = Folder::with(&scene(mode, &[&RUNS.repeat(500)], 2))
+            .run("bench model.glb --json --frames 1 --size 64x64")
+            .json();
+        assert_eq!(report["draw_calls"], 1);
+    }
+}
+
+#[test]
+fn an_undeclared_restart_is_an_error_and_so_is_one_in_a_list() {
+    assert!(scene(LINE_STRIP, &[&RUNS], 1).findings()[0].contains("must declare KHR_mesh_primitive_restart"));
+    assert!(scene(LINES, &[&[0, RESTART]], 1).findings()[0].contains("a list must not hold the restart index 255"));
+}
+
+#[test]
+fn a_valid_group_replaces_its_primitives_and_a_broken_one_does_not() {
+    let mut grouped = scene(LINE_STRIP, &[&[0, 1], &[4, 5]], 2);
+    let members = grouped.render("");
+    let indices = grouped.integers(&[0, 2, RESTART, 4, 6], 2);
+    grouped.json["meshes"][0]["extensions"] =
+        json!({EXT_RESTART: {"primitiveGroups": [{"primitives": [0, 1], "indices": indices}]}});
+    grouped.first_primitive()["mode"] = json!(3.0);
+    grouped.render("").assert_like(&scene(LINE_STRIP, &[&[0, 2], &[4, 6]], 2).render(""));
+
+    grouped.first_primitive()["extras"] = json!({"differs": true});
+    grouped.render("").assert_like(&members);
+    assert!(grouped.findings().iter().any(|finding| finding.starts_with("warning") && finding.contains("is ignored")));
+}

@@ -1,0 +1,82 @@
+//! The real window.
+
+use crate::support::desktop::{Desktop, until};
+use crate::support::*;
+
+fn zigzag(color: [f32; 4]) -> Vec<u8> {
+    let mut scene = Gltf::default();
+    scene.draw_line(&[Vec3::ZERO, Vec3::X, Vec3::ONE, Vec3::Y], color, 8.0, SOLID);
+    scene.glb()
+}
+
+fn shows(picture: &Picture, color: [f32; 4]) -> bool {
+    picture.0.pixels().filter(|pixel| pixel.0 == color.map(|channel| channel as u8 * 255)).count() > 200
+}
+
+/// With `a.glb` in red and `b.glb` in green beside it.
+fn desktop(arguments: &str) -> Desktop {
+    let folder = Folder::new();
+    for (name, color) in [("a.glb", RED), ("b.glb", GREEN)] {
+        folder.write(name, zigzag(color));
+    }
+    Desktop::open(folder, arguments)
+}
+
+/// Opens `a.glb`, turns the camera, and returns a screenshot.
+fn orbited() -> (Desktop, String, Picture) {
+    let mut desktop = desktop("a.glb");
+    desktop.await_title("a.glb - linework");
+    let (_, first) = desktop.screenshot();
+    desktop.xdotool("mousemove 420 200 sleep 0.3 mousedown 1 sleep 0.3 mousemove 450 210 sleep 0.3 mousemove 480 220 sleep 0.3 mouseup 1");
+    let (name, turned) = desktop.await_picture("the camera to turn", |picture| picture.differences(&first, 8) > 500);
+    (desktop, name, turned)
+}
+
+#[test]
+fn files_dropped_together_make_one_scene_and_a_bad_one_leaves_it_open() {
+    let mut desktop = desktop("");
+    desktop.drop_files(&["a.glb", "b.glb"]);
+    desktop.await_title("a.glb and 1 more - linework");
+    let (_, before) = desktop.screenshot();
+    desktop.folder.write("bad.glb", "glTF");
+    desktop.drop_files(&["bad.glb"]);
+    desktop.xdotool("sleep 0.5");
+    // The message is not in the picture.
+    assert_eq!(desktop.screenshot().1.differences(&before, 0), 0);
+    desktop.drop_files(&["b.glb"]);
+    desktop.await_title("b.glb - linework");
+}
+
+#[test]
+fn a_screenshot_is_what_render_draws_and_dropping_it_brings_its_view_back() {
+    let (mut desktop, name, turned) = orbited();
+    assert_eq!(desktop.folder.render(&format!("a.glb --view {name}")).differences(&turned, 0), 0);
+    desktop.xdotool("key 7");
+    desktop.await_picture("the top view", |picture| picture.differences(&turned, 8) > 500);
+    desktop.drop_files(&[&name]);
+    desktop.await_picture("the view to come back", |picture| picture.differences(&turned, 0) == 0);
+}
+
+#[test]
+fn a_changed_file_reloads_under_the_same_camera_after_a_half_written_save() {
+    let (mut desktop, name, turned) = orbited();
+    desktop.folder.write("a.glb", &zigzag(BLUE)[..200]);
+    desktop.xdotool("sleep 1");
+    assert_eq!(desktop.screenshot().1.differences(&turned, 0), 0);
+    desktop.folder.write("a.glb", zigzag(BLUE));
+    let (_, reloaded) = desktop.await_picture("the new version", |picture| shows(picture, BLUE));
+    assert_eq!(desktop.folder.render(&format!("a.glb --view {name}")).differences(&reloaded, 0), 0);
+}
+
+#[test]
+fn the_arrows_step_through_the_folder_and_settings_are_remembered() {
+    let mut desktop = desktop("a.glb");
+    desktop.await_title("a.glb - linework");
+    desktop.xdotool("key Right");
+    desktop.await_title("b.glb - linework");
+    assert!(shows(&desktop.screenshot().1, GREEN));
+    desktop.xdotool("key g key ctrl+q");
+    until("the program to end", || (!desktop.is_running()).then_some(()));
+    let settings = desktop.folder.json("linework/settings.json");
+    assert!(settings["show_grid"] == true && settings["recent"][0].as_str().unwrap().ends_with("b.glb"));
+}
