@@ -27,9 +27,10 @@ struct MeshVertex {
 // Every member costs time for every triangle, so each exists only where it is read.
 struct MeshFragment {
     @builtin(position) clip: vec4f,
-    @if(normals) @location(0) normal: vec3f,
+    // The normal, and the distance in metres.
+    @if(normals) @location(0) normal_and_distance: vec4f,
     @if(faceted) @location(0) position: vec3f,
-    @if(positioned && !faceted) @location(1) distance_m: f32,
+    @if(positioned && !faceted && !normals) @location(1) distance_m: f32,
     @if(tangents) @location(2) tangent: vec4f,
     @if(colors) @location(3) color: vec4f,
     @if(uv0) @location(4) uv0: vec2f,
@@ -52,10 +53,10 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     var out: MeshFragment;
     out.clip = clip_position(view);
     out.clip.z += material.lift_px * depth_per_px(out.clip.z, out.clip.w);
-    @if(normals && stretched) { out.normal = view_normal(placement, vertex.normal); }
-    @if(normals && !stretched) { out.normal = frame.view_from_world * world_vector(placement, vertex.normal); }
+    @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
+    @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }
-    @if(positioned && !faceted) { out.distance_m = -view.z; }
+    @if(positioned && !faceted && !normals) { out.distance_m = -view.z; }
     @if(tangents) {
         let tangent = frame.view_from_world * unit(world_vector(placement, vertex.tangent.xyz));
         out.tangent = vec4f(tangent, vertex.tangent.w * handedness(placement));

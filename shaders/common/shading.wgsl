@@ -26,7 +26,8 @@ struct MeshOutput {
 fn site_of(in: MeshFragment) -> Site {
     var site: Site;
     @if(positioned && faceted) { site.position = view_position_at(in.clip.xy, -in.position.z); }
-    @if(positioned && !faceted) { site.position = view_position_at(in.clip.xy, in.distance_m); }
+    @if(positioned && normals) { site.position = view_position_at(in.clip.xy, in.normal_and_distance.w); }
+    @if(positioned && !faceted && !normals) { site.position = view_position_at(in.clip.xy, in.distance_m); }
     @if(uv0) { site.uvs[0] = in.uv0; }
     @if(uv1) { site.uvs[1] = in.uv1; }
     @if(uv2) { site.uvs[2] = in.uv2; }
@@ -43,7 +44,7 @@ fn base_color(in: MeshFragment, site: Site) -> vec4f {
 
 // On the front side.
 fn geometric_normal(in: MeshFragment, side: f32) -> vec3f {
-    @if(normals) return unit(in.normal);
+    @if(normals) return unit(in.normal_and_distance.xyz);
     @if(!normals) return unit(cross(unit(dpdy(in.position)), unit(dpdx(in.position)))) * side;
 }
 

@@ -31,11 +31,21 @@ pub struct Level {
     pub error: f32,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Errors {
     distance: f32,
     normal: f32,
     color: f32,
+}
+
+impl Errors {
+    fn max(self, other: Self) -> Self {
+        Self {
+            distance: self.distance.max(other.distance),
+            normal: self.normal.max(other.normal),
+            color: self.color.max(other.color),
+        }
+    }
 }
 
 /// Finest first. Each is made from the one before, and its errors add to that one's.
@@ -54,7 +64,7 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
         if coarser.is_empty() || coarser.len() * 3 > finer.len() * 2 {
             return levels;
         }
-        let added = measure(mesh, &coarser, &kept);
+        let added = measure(mesh, finer, &coarser, &kept);
         total = Errors {
             distance: total.distance + added.distance,
             normal: total.normal + added.normal,
@@ -135,9 +145,20 @@ impl Facet {
         Some(Self { corners, origin: a, local_from_offset })
     }
 
-    fn weights_and_height(&self, point: Vec3) -> (Vec3, f32) {
-        let local = self.local_from_offset * (point - self.origin);
-        (Vec3::new(1.0 - local.x - local.y, local.x, local.y), local.z)
+    /// How far a vertex is from what this facet shows in its place. `None` if it does not lie over the facet.
+    fn errors_at(&self, mesh: &Mesh, vertex: usize) -> Option<Errors> {
+        let local = self.local_from_offset * (mesh.positions[vertex] - self.origin);
+        let weights = Vec3::new(1.0 - local.x - local.y, local.x, local.y);
+        (weights.min_element() > -0.05).then(|| {
+            let slide = |uvs: &&[Vec2]| self.slide(mesh.positions, uvs, self.blend(uvs, weights) - uvs[vertex]);
+            Errors {
+                distance: mesh.uv_sets.iter().map(slide).fold(local.z.abs(), f32::max),
+                normal: self.blend(mesh.normals, weights).normalize_or_zero().distance(mesh.normals[vertex]),
+                color: mesh
+                    .colors
+                    .map_or(0.0, |colors| (self.blend(colors, weights) - colors[vertex]).abs().max_element()),
+            }
+        })
     }
 
     fn blend<T: Copy + std::ops::Mul<f32, Output = T> + std::ops::Add<Output = T>>(
@@ -160,39 +181,37 @@ impl Facet {
     }
 }
 
-/// Holds each removed vertex against the triangle near its stand-in that it lies over.
-fn measure(mesh: &Mesh, triangles: &[[u32; 3]], kept: &[u32]) -> Errors {
-    let facets: Vec<Facet> = triangles.iter().filter_map(|&corners| Facet::new(corners, mesh.positions)).collect();
+/// Holds each removed vertex against the triangles near its stand-in that it lies over.
+fn measure(mesh: &Mesh, finer: &[[u32; 3]], coarser: &[[u32; 3]], kept: &[u32]) -> Errors {
+    let facets: Vec<Facet> = coarser.iter().filter_map(|&corners| Facet::new(corners, mesh.positions)).collect();
     // A linked list of corners for each vertex.
     let (mut first_corner, mut next_corner) = (vec![None; kept.len()], Vec::with_capacity(facets.len() * 3));
     for (corner, vertex) in (0_u32..).zip(facets.iter().flat_map(|facet| facet.corners)) {
         next_corner.push(first_corner[vertex as usize].replace(corner));
     }
-    let mut worst = Errors::default();
-    for (vertex, &stand_in) in kept.iter().enumerate().filter(|&(vertex, &stand_in)| vertex != stand_in as usize) {
-        let position = mesh.positions[vertex];
-        let around = |vertex: u32| {
-            std::iter::successors(first_corner[vertex as usize], |&corner| next_corner[corner as usize])
-                .map(|corner| &facets[corner as usize / 3])
-        };
-        let next_ring =
-            around(stand_in).flat_map(|facet| facet.corners).filter(|&corner| corner != stand_in).flat_map(around);
-        let mut candidates = around(stand_in).chain(next_ring).map(|facet| (facet, facet.weights_and_height(position)));
-        // A vertex that lies over none of them belonged to a detail that has vanished.
-        let Some((facet, (weights, height))) = candidates.find(|(_, (weights, _))| weights.min_element() > -0.05)
-        else {
-            return Errors { distance: f32::INFINITY, ..worst };
-        };
-        let slides =
-            mesh.uv_sets.iter().map(|uvs| facet.slide(mesh.positions, uvs, facet.blend(uvs, weights) - uvs[vertex]));
-        worst.distance = slides.fold(worst.distance.max(height.abs()), f32::max);
-        worst.normal =
-            worst.normal.max(facet.blend(mesh.normals, weights).normalize_or_zero().distance(mesh.normals[vertex]));
-        worst.color = mesh
-            .colors
-            .iter()
-            .map(|colors| (facet.blend(colors, weights) - colors[vertex]).abs().max_element())
-            .fold(worst.color, f32::max);
+    let around = |vertex: u32| {
+        let corners = std::iter::successors(first_corner[vertex as usize], |&corner| next_corner[corner as usize]);
+        corners.map(|corner| &facets[corner as usize / 3])
+    };
+    let mut is_removed = vec![false; kept.len()];
+    for &vertex in finer.as_flattened() {
+        is_removed[vertex as usize] = first_corner[vertex as usize].is_none();
+    }
+    let (mut worst, mut last_match) = (Errors::default(), None);
+    for (vertex, &stand_in) in kept.iter().enumerate().filter(|&(vertex, _)| is_removed[vertex]) {
+        // Most vertices are soon shown to be no worse than the worst so far, often by their predecessor's facet.
+        let is_harmless =
+            |facet: &&Facet| facet.errors_at(mesh, vertex).is_some_and(|errors| worst.max(errors) == worst);
+        last_match = last_match.filter(is_harmless).or_else(|| around(stand_in).find(is_harmless));
+        if last_match.is_none() {
+            let nearby = around(stand_in).flat_map(|facet| facet.corners).flat_map(around);
+            let best = nearby
+                .filter_map(|facet| facet.errors_at(mesh, vertex))
+                .min_by(|a, b| a.distance.total_cmp(&b.distance));
+            // A vertex that lies over none of them belonged to a detail that has vanished.
+            let Some(best) = best else { return Errors { distance: f32::INFINITY, ..worst } };
+            worst = worst.max(best);
+        }
     }
     worst
 }
@@ -232,6 +251,18 @@ mod tests {
     fn one_bump_counts_in_the_error() {
         let (levels, _) = levels_of(|x, z| if (x, z) == (40, 40) { 0.4 } else { 0.0 }, |_| 1.0);
         assert!(!levels.is_empty() && levels.iter().all(|level| level.error > 0.2));
+    }
+
+    #[test]
+    fn a_spike_never_vanishes_unnoticed() {
+        for x in 38..44 {
+            let (levels, _) = levels_of(|column, row| if (column, row) == (x, x) { 30.0 } else { 0.0 }, |_| 1.0);
+            assert!(
+                levels
+                    .iter()
+                    .all(|level| level.error > 10.0 || level.triangles.as_flattened().contains(&(x * SIDE + x)))
+            );
+        }
     }
 
     #[test]

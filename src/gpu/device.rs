@@ -95,8 +95,9 @@ impl Gpu {
             fault: Arc::default(),
             uploaded_bytes: Arc::default(),
         };
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        gpu.is_software.then(keep_freed_memory);
+        if gpu.is_software {
+            super::heap::keep_freed_memory();
+        }
 
         let note = |fault: &Mutex<Option<GpuError>>, error| {
             _ = fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
@@ -185,13 +186,4 @@ impl Gpu {
             (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
-}
-
-/// Mesa's software rasteriser takes and frees many megabytes each frame. Left to itself, glibc hands them
-/// back to the kernel each time, and faulting them in again is a sixth of the frame.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[allow(unsafe_code)]
-fn keep_freed_memory() {
-    // SAFETY: `mallopt` only sets a number in the allocator, under the allocator's own lock.
-    unsafe { libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20) };
 }

@@ -1,6 +1,7 @@
 //! The device, and the ways of getting data and shaders to and from it. Nothing here knows about passes.
 
 mod device;
+pub mod heap;
 pub mod layout;
 pub mod readback;
 pub mod shaders;

@@ -2,7 +2,7 @@
 
 use image::{GenericImage, GenericImageView, RgbaImage};
 
-use crate::gpu::{GpuError, readback};
+use crate::gpu::{GpuError, heap, readback};
 use crate::render::{Renderer, Request, Tile};
 use crate::view::View;
 use crate::view::record::Record;
@@ -16,7 +16,12 @@ const OVERLAP: u32 = 64;
 pub fn capture(renderer: &mut Renderer, view: &View, request: Request) -> Result<RgbaImage, GpuError> {
     let gpu = renderer.kit().gpu.clone();
     let max_side = MAX_TILE_SIDE.min(gpu.limits.max_texture_dimension_2d);
-    let mut draw = |tile| readback::image(&gpu, &renderer.draw(view, Request { tile, ..request })?.0);
+    let mut draw = |tile| {
+        let (texture, _) = renderer.draw(view, Request { tile, ..request })?;
+        gpu.wait()?;
+        heap::release_freed_memory();
+        readback::image(&gpu, &texture)
+    };
     let (width, height) = (view.size.width, view.size.height);
     if width.max(height) <= max_side {
         return draw(None);

@@ -110,7 +110,7 @@ impl Renderer {
         let projection = Projection::new(view, request.tile, &resident.reach(&view.options));
         resident.materials.aim(&kit.gpu, &projection);
 
-        let needs = resident.needs(&view.options);
+        let needs = resident.needs(view);
         let environment = self.environment.as_deref().unwrap_or(&kit.studio);
         let frame = frame::uniform(view, &projection, resident, environment, &needs, kit.gpu.is_gl());
         let frame_group =

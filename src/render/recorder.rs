@@ -15,7 +15,7 @@ use crate::gpu::{GpuError, readback};
 use crate::view::options::Pass;
 
 /// On a software adapter; see [`Recorder::make_room`].
-const MAX_SUBMITTED_TRIANGLES: u64 = 700_000;
+const MAX_SUBMITTED_TRIANGLES: u64 = 270_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
@@ -95,7 +95,7 @@ impl<'a> Recorder<'a> {
         statistics.elements += elements;
     }
 
-    /// A software rasteriser holds every triangle of a submission in memory, so a large frame goes to it in
+    /// A software rasteriser holds every front-facing triangle of a submission in memory, so a large frame goes to it in
     /// parts. Returns whether that has ended the render pass, and with it all that was bound.
     pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
         let is_full = self.kit.gpu.is_software

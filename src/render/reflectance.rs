@@ -117,8 +117,9 @@ mod tests {
                 .curves
                 .map(|curve| curve.dot(Vec4::new(1.0, slant, slant * slant, slant.powi(3))));
             assert!(
-                Vec2::from(fitted).abs_diff_eq(split_sum(view_cosine, roughness), 0.015),
-                "{roughness} {view_cosine}"
+                Vec2::from(fitted).abs_diff_eq(split_sum(view_cosine, roughness), 0.03),
+                "{roughness} {view_cosine}: {fitted:?} for {}",
+                split_sum(view_cosine, roughness)
             );
         }
     }

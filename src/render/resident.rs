@@ -15,7 +15,7 @@ use super::recorder::Recorder;
 use super::targets::Needs;
 use super::{Kit, meshes, placements};
 use crate::geometry::Bounds;
-use crate::gpu::{Gpu, GpuError};
+use crate::gpu::{Gpu, GpuError, heap};
 use crate::scene::{NodeId, Stage};
 use crate::view::options::{Channel, Pass, TerrainTint};
 use crate::view::{Edits, Options, View, framing};
@@ -83,7 +83,9 @@ impl Resident {
             materials,
             stage,
         };
-        kit.gpu.flush().map(|()| resident)
+        kit.gpu.flush()?;
+        heap::release_freed_memory();
+        Ok(resident)
     }
 
     pub fn set_stage(&mut self, kit: &Kit, stage: Arc<Stage>, options: &Options) -> Result<(), GpuError> {
@@ -172,14 +174,17 @@ impl Resident {
             .collect()
     }
 
-    pub fn needs(&self, options: &Options) -> Needs {
+    pub fn needs(&self, View { options, camera, .. }: &View) -> Needs {
         let used = self.geometry.iter().flat_map(|geometry| &geometry.meshes.materials);
         let surfaces: Vec<Features> = used.filter_map(|&number| self.materials.entry(number).features).collect();
         let ink = self.ink_looks(options);
         let ink_has = |feature| ink.iter().any(|(look, _)| look.features.contains(feature));
         let glass_depth = !ink.is_empty() && surfaces.iter().any(|&features| meshes::is_glass(features));
-        // A flat drawing is laid down in the file's order, as a CAD program lays it.
-        let is_flat = self.stage.bounds.size().min_element() <= 1e-9 * self.stage.bounds.radius();
+        // A flat drawing is laid down in the file's order, as a CAD program lays it, unless it is seen edge-on.
+        let (size_m, center_m) = (self.stage.bounds.size(), self.stage.bounds.center());
+        let toward_eye = if camera.is_orthographic() { camera.eye - camera.target } else { camera.eye - center_m };
+        let is_flat = (0..3)
+            .any(|axis| size_m[axis] <= 1e-9 * size_m.length() && toward_eye[axis].abs() > 0.1 * toward_eye.length());
         let is_one_color = !ink_has(Features::PAINTED)
             && self.inks.are_one_color(ink.iter().flat_map(|(_, rows)| rows.iter().copied()));
         let cores = glass_depth || !(is_flat || is_one_color);

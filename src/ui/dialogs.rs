@@ -137,7 +137,8 @@ fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {
     widgets::row(ui, "Size", "In physical pixels. A larger size gives the same lines more room", false, |ui| {
         let width = ui.add(DragValue::new(&mut options.size.width).range(1..=Size::MAX_SIDE));
         ui.label("×");
-        ui.add(DragValue::new(&mut options.size.height).range(1..=Size::MAX_SIDE).suffix(" px"));
+        let height = ui.add(DragValue::new(&mut options.size.height).range(1..=Size::MAX_SIDE).suffix(" px"));
+        widgets::with_name(ui, height);
         width
     });
     widgets::row(

@@ -8,6 +8,7 @@ use crate::qa::printable;
 use crate::samples::SAMPLES;
 use crate::settings::Theme;
 use crate::view::Camera;
+use crate::view::options::HELP;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     MenuBar::new().ui(ui, |ui| {
@@ -124,7 +125,10 @@ fn toolbar(ui: &mut Ui, state: &mut State) {
         ui.allocate_ui_with_layout(
             egui::vec2(150.0, ui.available_height()),
             Layout::left_to_right(Align::Center),
-            |ui| widgets::dropdown(ui, &mut document.view.options.mode).on_hover_text(crate::view::options::HELP.mode),
+            |ui| {
+                widgets::named(ui, "Display mode", |ui| widgets::dropdown(ui, &mut document.view.options.mode))
+                    .on_hover_text(HELP.mode)
+            },
         );
     }
 }

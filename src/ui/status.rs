@@ -83,13 +83,16 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
             (Some(index), if animation.name.is_empty() { format!("Animation {index}") } else { animation.name.clone() })
         });
         ui.allocate_ui(egui::vec2(140.0, 22.0), |ui| {
-            widgets::list(ui, &mut chosen, [(None, "Rest pose".to_owned())].into_iter().chain(named))
+            widgets::named(ui, "Animation", |ui| {
+                widgets::list(ui, &mut chosen, [(None, "Rest pose".to_owned())].into_iter().chain(named))
+            })
         });
-        ui.spacing_mut().slider_width = (ui.available_width() - 76.0).max(40.0);
+        ui.spacing_mut().slider_width = (ui.available_width() - 112.0).max(40.0);
         let slider = Slider::new(&mut time_s, 0.0..=duration_s)
             .clamping(egui::SliderClamping::Edits)
             .custom_formatter(|time_s, _| format!("{time_s:.2}"))
-            .suffix(" s");
+            .suffix(" s")
+            .text("Time");
         document.is_playing &=
             !ui.add_enabled(chosen.is_some(), slider).on_hover_text("The animation's time, in seconds").dragged();
     });

@@ -208,7 +208,8 @@ fn constant_lod_clamps_cannot_cross_and_skirts_are_in_metres() {
 fn the_view_tab_changes_options_and_marks_them_as_the_views() {
     let mut window = Window::of("cad-part");
     window.click("View");
-    window.click("Channel");
+    window.0.get_by_role_and_label(Role::ComboBox, "Channel").click();
+    window.settle();
     window.click("Normal");
     assert!(window.document().view.options.channel == Channel::Normal && window.shows("view only"));
     assert!(window.document().unsaved_models().is_empty());

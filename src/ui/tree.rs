@@ -127,8 +127,10 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 .hint_text("Search nodes")
                 .desired_width(f32::INFINITY)
                 .margin(vec2(6.0, 4.0));
-            let response = ui.add(field);
-            ui.ctx().accesskit_node_builder(response.id, |node| node.set_label("Search nodes"));
+            let response = widgets::named(ui, "Search nodes", |ui| {
+                let response = ui.add(field);
+                widgets::with_name(ui, response)
+            });
             if response.changed() {
                 state.tree.made_for.clear();
             }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use clap::ValueEnum;
 use egui::{
     Align, Color32, ComboBox, DragValue, Label, Layout, Rect, Response, RichText, Role, Sense, Shape, Slider,
-    SliderClamping, Stroke, Ui, Vec2, WidgetInfo, vec2,
+    SliderClamping, Stroke, Ui, UiBuilder, UiStackInfo, Vec2, WidgetInfo, vec2,
 };
 
 use super::theme;
@@ -71,13 +71,40 @@ pub fn row(
         fixed(ui, width, &mut |ui| {
             control
                 .take()
-                .map_or(name.clone(), |control| ui.push_id(label, control).inner)
-                .labelled_by(name.id)
+                .map_or(name.clone(), |control| {
+                    named(ui, label, |ui| {
+                        let response = control(ui);
+                        with_name(ui, response)
+                    })
+                })
                 .on_hover_text(tooltip)
         });
         is_changed && icon_button(ui, Icon::Reset, &format!("Reset {}", label.to_lowercase())).clicked()
     });
     row.inner
+}
+
+const NAME_TAG: &str = "name";
+
+/// Gives the controls that are added here a name for screen readers.
+pub fn named<R>(ui: &mut Ui, name: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let tag = UiStackInfo::default().with_tag_value(NAME_TAG, name.to_owned());
+    ui.scope_builder(UiBuilder::new().id_salt(name).ui_stack_info(tag), add).inner
+}
+
+/// Names a control after the innermost [`named`] round it, unless it has a text of its own.
+pub fn with_name(ui: &Ui, response: Response) -> Response {
+    if let Some(name) = ui.stack().iter().find_map(|level| level.tags().get_downcast::<String>(NAME_TAG)) {
+        ui.ctx().accesskit_node_builder(response.id, |node| {
+            // A number's own text is only its unit.
+            if node.role() == Role::SpinButton
+                || (node.label().is_none_or(str::is_empty) && node.role() != Role::GenericContainer)
+            {
+                node.set_label(name.as_str());
+            }
+        });
+    }
+    response
 }
 
 /// A row for a value that has a default to go back to.
@@ -146,7 +173,7 @@ pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item 
     if shown.inner == Some(true) {
         shown.response.mark_changed();
     }
-    shown.response
+    with_name(ui, shown.response)
 }
 
 /// A few choices side by side.
@@ -176,6 +203,7 @@ impl Number<'_> {
         ui.spacing_mut().slider_width = ui.available_width() - NUMBER_WIDTH - ui.spacing().item_spacing.x;
         let slider = Slider::new(value, self.slider.clone()).logarithmic(self.is_logarithmic).smallest_positive(1e-3);
         let slid = ui.add(slider.clamping(SliderClamping::Never).show_value(false));
+        let slid = with_name(ui, slid);
         let speed =
             if self.is_logarithmic { value.abs().max(1e-3) } else { self.slider.end() - self.slider.start() } / 100.0;
         let number = DragValue::new(value)
@@ -234,12 +262,13 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
         _ => response.flags.remove(egui::response::Flags::CHANGED),
     }
     ui.data_mut(|data| data.insert_temp(id, text));
-    response
+    with_name(ui, response)
 }
 
 pub fn color(ui: &mut Ui, color: &mut Srgb) -> Response {
     ui.spacing_mut().interact_size = vec2(34.0, 18.0);
-    let picked = ui.color_edit_button_srgb(&mut color.0).changed();
+    let swatch = ui.color_edit_button_srgb(&mut color.0);
+    let picked = with_name(ui, swatch).changed();
     ui.spacing_mut().interact_size.y = 22.0;
     let mut response = text_field(ui, 72.0, color);
     if picked {

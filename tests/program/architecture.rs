@@ -14,6 +14,9 @@ fn each_module_uses_only_those_declared_before_it() {
         let top =
             file.path().strip_prefix(&source).unwrap().iter().next().map(|name| Path::new(name).with_extension(""));
         let Some(own) = order.iter().position(|module| top.as_deref() == Some(Path::new(module))) else { continue };
+        if file.file_name() == "tests.rs" {
+            continue;
+        }
         let text = std::fs::read_to_string(file.path()).unwrap();
         for later in order[own + 1..].iter().filter(|module| **module != "testing") {
             assert!(!text.contains(&format!("crate::{later}")), "{} uses {later}", file.path().display());

@@ -81,7 +81,7 @@ fn a_line_from_behind_the_eye_keeps_its_place_and_width() {
 #[test]
 fn a_translucent_line_blends_once_at_corners_and_on_dense_curves() {
     let circle: Vec<Vec3> =
-        (0..600).map(|step| at(170.0, 80.0) + Vec2::from_angle(step as f32 / 100.0).extend(0.0) * 40.0).collect();
+        (0..560).map(|step| at(170.0, 80.0) + Vec2::from_angle(step as f32 / 100.0).extend(0.0) * 40.0).collect();
     let mut scene = Gltf::default();
     for points in [&circle[..], &[at(20.0, 30.0), at(90.0, 30.0), at(30.0, 80.0), at(30.0, 140.0)]] {
         scene.draw_line(points, [1.0, 1.0, 1.0, 0.5], 12.0, SOLID);

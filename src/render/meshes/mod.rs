@@ -23,7 +23,7 @@ use crate::view::Options;
 use crate::view::options::{Pass, TerrainTint};
 use crate::view::values::SkirtHeight;
 use draws::Draw;
-use pages::{Page, Piece};
+use pages::{IndexSize, Page, Piece};
 use part::Form;
 
 pub struct Meshes {
@@ -50,7 +50,8 @@ struct State {
     features: Features,
     /// What the page's vertices hold, of which the features may read less.
     attributes: Features,
-    is_strips: bool,
+    /// For strips, whose restart index depends on it.
+    strip_format: Option<IndexSize>,
     mirrored: bool,
     double_sided: bool,
 }
@@ -114,12 +115,12 @@ pub fn visible_draws<'a>(resident: &'a Resident, projection: &Projection, option
                     resident.selection.is_some()
                         || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None),
                 );
-            let (attributes, is_strips) = (page.attributes, draw.form == Form::Strips);
+            let (attributes, strip_format) = (page.attributes, (draw.form == Form::Strips).then_some(page.index_size));
             let state = State {
                 pass,
                 features,
                 attributes,
-                is_strips,
+                strip_format,
                 mirrored: draw.mirrored,
                 double_sided: material.double_sided,
             };
@@ -175,7 +176,9 @@ pub fn draw(
         let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
         let mut bound_page = None;
         for Visible { draw, indices, triangles, page, placements, .. } in run {
-            if recorder.make_room(*triangles)? {
+            // Over half of a closed mesh faces away or falls between pixels.
+            let is_closed = draw.form != Form::Tile && !state.double_sided;
+            if recorder.make_room(if is_closed { triangles * 2 / 5 } else { *triangles })? {
                 bound_page = None;
             }
             let (pass, material) = (recorder.begin(attachments, Some(state.pass))?, materials.entry(draw.material));
@@ -183,7 +186,7 @@ pub fn draw(
                 pass.set_bind_group(2, &targets.backdrop_group, &[]);
                 pass.set_vertex_buffer(0, page.vertices.slice(..));
                 pass.set_vertex_buffer(1, placements.slice(..));
-                pass.set_index_buffer(page.indices.slice(..), wgpu::IndexFormat::Uint32);
+                pass.set_index_buffer(page.indices.slice(..), page.index_size.into());
             }
             pass.set_bind_group(1, &material.group, &[material.offset]);
             for pipeline in &pipelines {
@@ -232,12 +235,12 @@ fn spec(recorder: &Recorder, state: State, cull_mode: Option<wgpu::Face>, phase:
         groups: vec![layouts.frame.clone(), layouts.material.clone(), layouts.backdrop.clone()],
         buffers: [pages::vertex_buffer(state.attributes, features)].into_iter().chain(instances).collect(),
         primitive: wgpu::PrimitiveState {
-            topology: if state.is_strips {
+            topology: if state.strip_format.is_some() {
                 wgpu::PrimitiveTopology::TriangleStrip
             } else {
                 wgpu::PrimitiveTopology::TriangleList
             },
-            strip_index_format: state.is_strips.then_some(wgpu::IndexFormat::Uint32),
+            strip_index_format: state.strip_format.map(Into::into),
             front_face: if state.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
             cull_mode,
             ..Default::default()

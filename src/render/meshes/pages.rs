@@ -21,6 +21,8 @@ use crate::scene::{AlphaMode, Stage};
 
 /// Small, so that only this much is ever held twice while uploading.
 const PAGE_BYTES: usize = 4 << 20;
+/// A page with no more has 16-bit indices.
+const PAGE_VERTICES: usize = u16::MAX as usize;
 /// A larger mesh is worth a draw of its own.
 const MAX_MERGED_VERTICES: usize = 2048;
 /// Fewer meshes of one material are not worth another pipeline.
@@ -45,6 +47,19 @@ pub struct Page {
     pub attributes: Features,
     pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,
+    pub index_size: IndexSize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum IndexSize {
+    Short,
+    Long,
+}
+
+impl From<IndexSize> for wgpu::IndexFormat {
+    fn from(size: IndexSize) -> Self {
+        if size == IndexSize::Short { Self::Uint16 } else { Self::Uint32 }
+    }
 }
 
 /// Where a part has gone.
@@ -118,7 +133,9 @@ pub fn pack(
     for ((attributes, part), levels) in parts.iter().zip(levels) {
         let stride = vertex_buffer(*attributes, Features::empty()).stride;
         let bytes = part.vertices.positions.len() * stride + size_of_val(part.triangles.indices());
-        if *attributes != open.attributes || open.vertices.len() + size_of_val(&open.indices[..]) + bytes > page_bytes {
+        let is_full = open.vertices.len() + size_of_val(&open.indices[..]) + bytes > page_bytes
+            || open.vertex_count + part.vertices.positions.len() > PAGE_VERTICES;
+        if *attributes != open.attributes || is_full {
             pages.extend(open.upload(gpu)?);
             open.attributes = *attributes;
         }
@@ -159,6 +176,7 @@ fn attributes_of(part: &Part, stage: &Stage) -> Features {
 struct OpenPage {
     attributes: Features,
     vertices: Vec<u8>,
+    vertex_count: usize,
     indices: Vec<u32>,
 }
 
@@ -199,6 +217,7 @@ impl OpenPage {
         }
         out.member(has(Features::MERGED), std::iter::repeat(placement));
         out.member(has(Features::SKIRTS), part.skirt.iter().copied());
+        self.vertex_count += vertices.positions.len();
         (start / stride) as u32
     }
 
@@ -215,15 +234,21 @@ impl OpenPage {
         if self.indices.is_empty() {
             return Ok(None);
         }
-        let (vertices, indices) = (
-            gpu.buffer("vertices", &self.vertices, BufferUsages::VERTEX),
-            gpu.buffer("indices", &self.indices, BufferUsages::INDEX),
-        );
+        let vertices = gpu.buffer("vertices", &self.vertices, BufferUsages::VERTEX);
+        let (index_size, indices) = if self.vertex_count <= PAGE_VERTICES {
+            // A buffer holds whole words. Cut short, a restart index is still one.
+            self.indices.resize(self.indices.len().next_multiple_of(2), 0);
+            let short: Vec<u16> = self.indices.iter().map(|&index| index as u16).collect();
+            (IndexSize::Short, gpu.buffer("indices", &short, BufferUsages::INDEX))
+        } else {
+            (IndexSize::Long, gpu.buffer("indices", &self.indices, BufferUsages::INDEX))
+        };
         if self.vertices.len() + size_of_val(&self.indices[..]) > PAGE_BYTES / 4 {
             gpu.flush()?;
         }
         self.vertices.clear();
         self.indices.clear();
-        Ok(Some(Page { attributes: self.attributes, vertices, indices }))
+        self.vertex_count = 0;
+        Ok(Some(Page { attributes: self.attributes, vertices, indices, index_size }))
     }
 }

@@ -100,14 +100,15 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: Slot, distance_m: f64) {
         |ui, offset| {
             let size = [(ui.available_width() - ui.spacing().item_spacing.x) / 2.0, ui.spacing().interact_size.y];
             let mut field = |metres: &mut f64| {
-                ui.add_sized(
+                let response = ui.add_sized(
                     size,
                     DragValue::new(metres)
                         .speed(distance_m / 500.0)
                         .range(-1e15..=1e15)
                         .suffix(" m")
                         .custom_formatter(|metres, _| widgets::short(metres)),
-                )
+                );
+                widgets::with_name(ui, response)
             };
             field(&mut offset.x) | field(&mut offset.y)
         },
