@@ -212,9 +212,10 @@ impl Controller {
 
     /// Asks first if the action would lose edits.
     pub fn act(&mut self, action: Action) {
-        let unsaved = self.state.document.iter().flat_map(|document| {
-            document.unsaved_models().into_iter().map(|model| document.stage.models[model].source.name.clone())
-        });
+        let unsaved =
+            self.state.document.iter().flat_map(|document| {
+                document.unsaved_models().into_iter().map(|model| document.stage.model_label(model))
+            });
         let names: Vec<String> = unsaved.collect();
         if !names.is_empty() && super::opening::replaces_edits(&action) {
             self.state.dialog = Some(Dialog::Unsaved { names, then: action });

@@ -31,6 +31,7 @@ pub fn say_json(value: &serde_json::Value) {
 
 /// Prints a model's errors and warnings, and returns how many there are.
 pub fn complain_of_faults(model: &Model) -> usize {
+    let file = model.source.path.as_ref().map_or(model.source.name.clone(), |path| path.display().to_string());
     let faults = model.findings.iter().filter(|finding| finding.severity != Severity::Info);
-    faults.inspect(|finding| complain(format_args!("{}: {}: {finding}", finding.severity, model.source.name))).count()
+    faults.inspect(|finding| complain(format_args!("{}: {file}: {finding}", finding.severity))).count()
 }

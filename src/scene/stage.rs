@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3};
@@ -62,6 +63,7 @@ pub struct Stage {
     pub lights: Vec<(Light, DAffine3)>,
     /// Of all that is visible.
     pub bounds: Bounds,
+    common_folder: OnceLock<PathBuf>,
     counts: OnceLock<Counts>,
     tile_width_m: OnceLock<Option<f64>>,
 }
@@ -118,6 +120,21 @@ impl Stage {
 
     pub fn material(&self, id: MaterialId) -> &Material {
         &self.models[id.model].materials[id.material]
+    }
+
+    /// Its path from the folder that holds all the models, since tiles are often named alike.
+    pub fn model_label(&self, index: usize) -> String {
+        let common_folder = self.common_folder.get_or_init(|| {
+            let paths = self.models.iter().filter_map(|model| model.source.path.as_deref());
+            let mut folders = paths.clone().take(1).flat_map(|path| path.ancestors().skip(1));
+            folders
+                .find(|folder| paths.clone().all(|path| path.starts_with(folder)))
+                .unwrap_or(Path::new(""))
+                .to_owned()
+        });
+        let source = &self.models[index].source;
+        let relative = source.path.as_ref().and_then(|path| path.strip_prefix(common_folder).ok());
+        relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
     }
 
     pub fn has_material(&self, id: MaterialId) -> bool {

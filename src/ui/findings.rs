@@ -31,8 +31,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let chosen_key = ui.scope_id().with(("chosen", &stage.models[0].source.hash));
     for (position, &(model, finding)) in all.iter().enumerate().take(MAX_SHOWN) {
         let is_chosen = ui.data(|data| data.get_temp(chosen_key)) == Some(position);
-        let file = (stage.models.len() > 1).then(|| stage.models[model].source.name.as_str());
-        if entry(ui, position, finding, file, is_chosen) {
+        let file = (stage.models.len() > 1).then(|| stage.model_label(model));
+        if entry(ui, position, finding, file.as_deref(), is_chosen) {
             ui.data_mut(|data| data.insert_temp(chosen_key, if is_chosen { usize::MAX } else { position }));
             match document.target_of(model, &finding.pointer) {
                 Some(Target::Node(node)) => {

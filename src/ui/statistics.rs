@@ -1,7 +1,7 @@
 //! What the last frame cost, pass by pass, with a switch for each.
 
 use clap::ValueEnum;
-use egui::{Align, Grid, Layout, Ui};
+use egui::{Align, Layout, RichText, Ui};
 
 use super::State;
 use super::widgets::{self, Keeping, fact, section};
@@ -10,31 +10,25 @@ use crate::view::options::Pass;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    let figure =
-        |ui: &mut Ui, text: String| ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(text)).response;
     section(ui, "Passes", Some(Keeping::View));
-    Grid::new("passes").num_columns(4).min_col_width(50.0).max_col_width(108.0).show(ui, |ui| {
-        ui.label("");
-        figure(ui, "Draws".to_owned());
-        figure(ui, "ms".to_owned()).on_hover_text("Milliseconds, waiting for each pass in turn");
-        figure(ui, "Elements".to_owned()).on_hover_text("Triangles, points, or segments after simplifying");
-        ui.end_row();
-        for &pass in Pass::value_variants() {
+    ui.horizontal(|ui| figures(ui, ["Draws", "ms", "Elements"].map(|title| RichText::new(title).weak()))).response.on_hover_text(
+        "Milliseconds are measured by waiting for each pass in turn. Elements are triangles, points or segments, after simplifying",
+    );
+    for &pass in Pass::value_variants() {
+        ui.horizontal(|ui| {
             let skipped = &mut document.view.options.skipped_passes;
-            let mut is_drawn = !skipped.contains(&pass);
-            if ui.checkbox(&mut is_drawn, widgets::title_of(&pass)).changed() {
+            if ui.checkbox(&mut !skipped.contains(&pass), widgets::title_of(&pass)).changed() {
                 widgets::toggle(skipped, pass);
             }
             if let Some(counted) = state.picture.as_ref().and_then(|picture| picture.statistics.passes.get(&pass)) {
-                for text in
+                figures(
+                    ui,
                     [grouped(counted.draw_calls as u64), format!("{:.1}", counted.ms), grouped(counted.elements)]
-                {
-                    figure(ui, text);
-                }
+                        .map(RichText::new),
+                );
             }
-            ui.end_row();
-        }
-    });
+        });
+    }
     section(ui, "Frame", None);
     if let Some(picture) = &state.picture {
         fact(ui, "Time", format!("{:.1} ms, of which {:.1} on the CPU", picture.frame_ms, picture.statistics.cpu_ms));
@@ -46,4 +40,16 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     for (name, count) in document.stage.counts().named() {
         fact(ui, &widgets::sentence(name), grouped(count as u64));
     }
+}
+
+/// Three columns, set against the right of the row.
+fn figures(ui: &mut Ui, texts: [RichText; 3]) {
+    ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+        for (text, width) in texts.into_iter().zip([44.0, 46.0, 78.0]).rev() {
+            ui.allocate_ui(egui::vec2(width, ui.available_height()), |ui| {
+                ui.set_width(width);
+                ui.label(text);
+            });
+        }
+    });
 }

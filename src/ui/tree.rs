@@ -43,17 +43,7 @@ impl Item {
     }
 
     fn label(self, stage: &Stage) -> String {
-        let model = &stage.models[self.model];
-        let Some(node) = self.node else {
-            // Tiles are often all named alike, and told apart by their folders.
-            let paths = stage.models.iter().filter_map(|model| model.source.path.as_deref());
-            let mut folders = model.source.path.iter().flat_map(|path| path.ancestors().skip(1));
-            let common = folders.find(|folder| paths.clone().all(|path| path.starts_with(folder)));
-            let relative =
-                model.source.path.as_ref().zip(common).and_then(|(path, common)| path.strip_prefix(common).ok());
-            return relative.map_or(model.source.name.clone(), |path| path.to_string_lossy().into_owned());
-        };
-        model.node_label(node)
+        self.node.map_or_else(|| stage.model_label(self.model), |node| stage.models[self.model].node_label(node))
     }
 }
 

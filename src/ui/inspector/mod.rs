@@ -109,7 +109,7 @@ fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
     let (model, material, usage) = (&document.stage.models[id.model], document.stage.material(id), document.usage(id));
     let mut label = model.material_label(id.material);
     if document.stage.models.len() > 1 {
-        label = format!("{label} ({})", model.source.name);
+        label = format!("{label} ({})", document.stage.model_label(id.model));
     }
     let response = widgets::list_row(ui, &label, document.material == Some(id), false, [28.0, 22.0]);
     let style = document.style(id);
