@@ -3,6 +3,8 @@
 //! A model's way is one straight line: bytes, `import`, `scene`, `render`, pixels. Each module uses only
 //! those listed before it; `docs/architecture.md` has the whole picture.
 
+mod guard;
+
 mod geometry;
 
 mod scene;
@@ -39,5 +41,20 @@ mod cli;
 mod testing;
 
 fn main() -> std::process::ExitCode {
+    #[cfg(target_os = "linux")]
+    quiet_mesa();
     cli::run()
+}
+
+/// Outside a desktop session, Mesa's layer for choosing a device prints an "error" about Wayland that means nothing.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn quiet_mesa() {
+    if ["XDG_RUNTIME_DIR", "DISPLAY", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"]
+        .iter()
+        .all(|name| std::env::var_os(name).is_none())
+    {
+        // SAFETY: `main` calls this first, so there is no other thread to be reading the environment.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
 }

@@ -2,6 +2,8 @@
 
 #[path = "../../src/geometry/mod.rs"]
 mod geometry;
+#[path = "../../src/guard.rs"]
+mod guard;
 #[path = "../../src/import/mod.rs"]
 mod import;
 #[path = "../../src/scene/mod.rs"]

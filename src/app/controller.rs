@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::file_dialog::Answer;
 use super::fonts::Fonts;
-use super::loader::Opened;
+use super::loader::{Load, Opened};
 use super::opening::Reason;
 use super::painter::{Captured, Job, Painted, Painter};
 use super::screen::Screen;
@@ -42,12 +42,18 @@ pub struct Controller {
     pub awaited_capture: Option<(PathBuf, Comparison)>,
     /// Reloaded files that would lose edits, held back for the user's word.
     pub held_reload: Option<Opened>,
+    /// Newly opened files, held back because the old ones were edited while they loaded.
+    pub held_open: Option<(Opened, Load)>,
+    /// The command line's view, whose models were not found.
+    pub awaited_replay: Option<Replay>,
     /// What to do once the edits are saved.
     pub after_saving: Option<Action>,
     /// The file that Left and Right step from, whether or not it opened.
     pub stepping_from: Option<PathBuf>,
     pub watcher: Option<notify::RecommendedWatcher>,
     pub reload_at: Option<Instant>,
+    /// Something that may mend the reload under way has changed since it began.
+    pub retries_reload: bool,
     pub is_browsing: bool,
     pub has_quit: bool,
     /// Quitting waits for these.
@@ -91,6 +97,9 @@ impl Controller {
             stepping_from: None,
             watcher: None,
             reload_at: None,
+            retries_reload: false,
+            held_open: None,
+            awaited_replay: None,
             is_browsing: false,
             has_quit: false,
             saves_under_way: 0,
@@ -124,7 +133,7 @@ impl Controller {
         match screen.present(output, wants_copy) {
             Ok(Some(pixels)) => self.capture_window(pixels),
             Ok(None) => {}
-            Err(lost @ GpuError::Lost(_)) => return Err(self.rescue_edits(lost)),
+            Err(lost @ GpuError::Lost(_)) => return Err(lost.into()),
             Err(error) => self.fail(error),
         }
         self.keep_up(screen);
@@ -205,6 +214,10 @@ impl Controller {
         }
     }
 
+    pub fn reload_soon(&mut self) {
+        self.reload_at = Some(Instant::now() + QUIET_BEFORE_RELOAD);
+    }
+
     pub fn fail(&mut self, error: impl Into<anyhow::Error>) {
         self.state.notify(Severity::Error, format!("{:#}", error.into()));
         self.context.request_repaint();
@@ -247,8 +260,16 @@ impl Controller {
                     self.accept_reload(opened);
                 }
             }
+            Action::AcceptOpen => {
+                if let Some((opened, load)) = self.held_open.take() {
+                    self.accept_open(opened, &load);
+                }
+            }
             Action::Step { forward } => self.step(forward),
-            Action::CancelLoad => self.cancel_load(),
+            Action::CancelLoad => {
+                self.cancel_load();
+                self.awaited_capture = None;
+            }
             Action::UseStudio => self.environment = None,
             Action::Capture(options) => self.capture(options),
             Action::CaptureWindow => self.captures_window = true,
@@ -267,7 +288,8 @@ impl Controller {
             Event::Loaded(loaded) => self.finish_load(*loaded),
             Event::Lit(Ok(environment)) => self.environment = Some(environment),
             Event::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
-            Event::FileChanged => self.reload_at = Some(Instant::now() + QUIET_BEFORE_RELOAD),
+            Event::FileChanged { is_known: false } if self.state.loading.is_some() => self.retries_reload = true,
+            Event::FileChanged { .. } => self.reload_soon(),
             Event::Picked(purpose, answer) => {
                 self.is_browsing = false;
                 match answer {
@@ -287,7 +309,9 @@ impl Controller {
         }
     }
 
-    pub fn finish(mut self, screen: &Screen) {
+    /// Returns where unsaved edits have gone, if there were any.
+    pub fn finish(mut self, screen: &Screen) -> Option<String> {
+        let rescue = self.rescue_edits();
         self.cancel_load();
         if !screen.window.is_maximized() && self.flags.size.is_none() {
             self.state.settings.window_size =
@@ -295,5 +319,6 @@ impl Controller {
         }
         self.save_settings();
         self.painter.finish();
+        rescue
     }
 }

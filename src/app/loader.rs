@@ -13,7 +13,7 @@ use crate::qa::replay::{self, Replay};
 use crate::render::environment::Environment;
 use crate::render::{Kit, Renderer};
 use crate::view::request::ViewFlags;
-use crate::view::{Size, View};
+use crate::view::{Edits, Size, View};
 
 pub struct Load {
     pub paths: Vec<PathBuf>,
@@ -23,6 +23,8 @@ pub struct Load {
     pub environment: Option<Arc<Environment>>,
     /// For a reload: the view that is to be kept.
     pub current: Option<View>,
+    /// Those of the open document as the load began, which the user has agreed to lose.
+    pub forsaken_edits: Edits,
     pub viewport: Size,
     pub progress: Arc<Progress>,
 }
@@ -50,7 +52,10 @@ impl Load {
         self.progress.expect_files(inputs.len());
         let (mut models, mut complaints) = (Vec::new(), Vec::new());
         for result in loading::open_all(&inputs, KeepBytes::Yes, &self.progress) {
-            result.map(|model| models.push(model)).unwrap_or_else(|refusal| complaints.push(refusal.to_string()));
+            match result {
+                Ok(model) => models.push(model),
+                Err(refusal) => complaints.push(refusal.to_string()),
+            }
         }
         // A reload keeps its models' numbers, so it needs every one of them.
         if let Some(first) = complaints.first().filter(|_| models.is_empty() || self.reason != Reason::Opened) {

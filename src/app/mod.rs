@@ -54,7 +54,10 @@ enum Event {
     Loaded(Box<loader::Loaded>),
     /// The environment that the user chose.
     Lit(Result<Arc<Environment>, String>),
-    FileChanged,
+    /// A file of the open models, or else some other file near a missing one.
+    FileChanged {
+        is_known: bool,
+    },
     Picked(crate::ui::state::PathPurpose, file_dialog::Answer),
     Captured(painter::Captured),
     Saved(saving::Saved),
@@ -93,8 +96,11 @@ fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
     }
     #[cfg(not(all(unix, not(target_vendor = "apple"))))]
     let _ = prefers_wayland;
+    // The default menu's Quit ends the program without asking about unsaved edits.
+    #[cfg(target_os = "macos")]
+    winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
     // winit panics when it cannot load a library.
-    let built = crate::import::guard::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
+    let built = crate::guard::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
     built.map_err(|cause| {
         // Its errors begin with the place in its own source.
         let cause = cause.split_once(": ").filter(|(place, _)| place.contains(".rs")).map_or(cause.as_str(), |(_, cause)| cause);
@@ -185,7 +191,12 @@ impl ApplicationHandler<Event> for App {
 
     fn exiting(&mut self, _: &ActiveEventLoop) {
         if let Some(Running { controller, screen, .. }) = self.running.take() {
-            controller.finish(&screen);
+            let rescue = controller.finish(&screen);
+            self.failure = match (self.failure.take(), rescue) {
+                (Some(failure), Some(rescue)) => Some(anyhow!("{failure:#}; {rescue}")),
+                (None, Some(rescue)) => Some(anyhow!("the system has closed the window; {rescue}")),
+                (failure, None) => failure,
+            };
         }
     }
 }

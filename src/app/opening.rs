@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::Event;
 use super::controller::Controller;
 use super::loader::{Load, Loaded, Opened};
-use super::{Event, watcher};
+use super::watcher::{self, Scope};
 use crate::document::Document;
 use crate::files;
 use crate::import::progress::Progress;
@@ -44,7 +45,7 @@ pub fn replaces_edits(action: &Action) -> bool {
         | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder | PathPurpose::OpenView, paths) => {
             !paths.iter().all(|path| is_environment(path))
         }
-        other => matches!(other, Action::Step { .. } | Action::Quit),
+        other => matches!(other, Action::Step { .. } | Action::AcceptOpen | Action::Quit),
     }
 }
 
@@ -56,6 +57,7 @@ impl Controller {
             models = self.find_models(replay).unwrap_or_default();
             if models.is_empty() {
                 self.ask_for_models(replay);
+                self.awaited_replay = Some(replay.clone());
             }
         }
         if !models.is_empty() {
@@ -72,7 +74,8 @@ impl Controller {
             self.open_environment(path);
         }
         if !models.is_empty() {
-            self.load(models, Reason::Opened, self.flags.for_other_models(), None);
+            let replay = self.awaited_replay.take();
+            self.load(models, Reason::Opened, self.flags.for_other_models(), replay);
         }
         if let Some(path) = captures.into_iter().next() {
             self.open_capture(path, Comparison::Live);
@@ -86,7 +89,7 @@ impl Controller {
     /// Restores a capture's view, first opening its models if they are not the open ones and can be found.
     /// As a baseline (any mode but live), it gives only its camera and frame, so that edits show as differences.
     pub fn open_capture(&mut self, path: PathBuf, mode: Comparison) {
-        if self.state.loading.is_some() {
+        if self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload) {
             self.awaited_capture = Some((path, mode));
         } else if let Err(error) = self.restore(&path, mode, mode == Comparison::Live) {
             self.fail(error);
@@ -199,7 +202,10 @@ impl Controller {
         let source = |model: &Arc<crate::scene::Model>| {
             model.source.path.clone().unwrap_or_else(|| crate::samples::path_of(&model.source.name))
         };
-        self.load(document.stage.models.iter().map(source).collect(), reason, ViewFlags::default(), None);
+        let paths = document.stage.models.iter().map(source).collect();
+        // Until a reload succeeds, what it lacks may turn up under any name, or in a folder that is made anew.
+        self.follow_files(Scope::Surroundings);
+        self.load(paths, reason, ViewFlags::default(), None);
     }
 
     pub fn cancel_load(&mut self) {
@@ -219,9 +225,22 @@ impl Controller {
             flags.options.up_axis = flags.options.up_axis.or(replay.is_none().then_some(self.state.settings.up_axis));
         }
         let current = self.state.document.as_ref().filter(|_| is_reload).map(|document| document.view.clone());
+        let forsaken_edits =
+            self.state.document.as_ref().map(|document| document.view.edits.clone()).unwrap_or_default();
+        (self.held_open, self.retries_reload) = (None, false);
         let viewport = picture_size(&self.state, &self.context);
         let (load, kit) = (
-            Load { paths, reason, flags, replay, environment: self.environment.clone(), current, viewport, progress },
+            Load {
+                paths,
+                reason,
+                flags,
+                replay,
+                environment: self.environment.clone(),
+                current,
+                forsaken_edits,
+                viewport,
+                progress,
+            },
             self.painter.kit.clone(),
         );
         self.mailbox.spawn(move || Event::Loaded(Box::new(load.run(kit))));
@@ -232,26 +251,41 @@ impl Controller {
             return;
         }
         match (result, load.reason) {
-            (Ok(opened), Reason::Opened) => self.accept_open(opened, &load),
+            (Ok(opened), Reason::Opened) => {
+                let was_edited =
+                    self.state.document.as_ref().is_some_and(|document| document.view.edits != load.forsaken_edits);
+                self.held_open = Some((opened, load));
+                if was_edited { self.act(Action::AcceptOpen) } else { self.perform(Action::AcceptOpen) }
+            }
             (Ok(opened), reason) => self.consider_reload(opened, reason),
-            (Err(error), Reason::Opened) => self.fail(error),
+            (Err(error), Reason::Opened) => {
+                self.awaited_capture = None;
+                self.fail(error);
+            }
             (Err(error), _) => {
                 self.state.notify(Severity::Warning, format!("The last good version stays open. {error:#}"));
             }
         }
+        if std::mem::take(&mut self.retries_reload) {
+            self.reload_soon();
+        }
     }
 
-    fn accept_open(&mut self, Opened { renderer, view, environment, complaints }: Opened, load: &Load) {
+    pub fn accept_open(&mut self, Opened { renderer, view, environment, complaints }: Opened, load: &Load) {
         let mut document = Document::new(renderer.stage().clone(), view);
         document.is_frame_fixed = load.replay.is_some();
         self.painter.adopt(renderer);
         self.state.open(document);
-        (self.environment, self.held_reload, self.reload_at) = (environment, None, None);
+        (self.held_reload, self.reload_at) = (None, None);
+        // Without a view to say otherwise, the light stays; it may have been chosen during the load.
+        if load.replay.is_some() {
+            self.environment = environment;
+        }
         self.stepping_from = self.stepping_from.take().filter(|path| load.paths == [path.clone()]);
         if let Some(path) = load.paths.first() {
             self.state.settings.remember(path);
         }
-        self.follow_files();
+        self.follow_files(Scope::Files);
         if let Some((path, mode)) = self.awaited_capture.take() {
             self.restore(&path, mode, false).unwrap_or_else(|error| self.fail(error));
         }
@@ -282,13 +316,15 @@ impl Controller {
         document.reload(renderer.stage().models.clone());
         self.painter.adopt(renderer);
         self.state.notices.retain(|notice| notice.severity == Severity::Info);
-        self.follow_files();
+        self.retries_reload = false;
+        self.follow_files(Scope::Files);
     }
 
-    fn follow_files(&mut self) {
+    fn follow_files(&mut self, scope: Scope) {
         let sources = self.state.document.iter().flat_map(|document| &document.stage.models).map(|model| &model.source);
         let watched = watcher::watch(
             sources.flat_map(|source| source.path.iter().chain(&source.dependencies)).cloned(),
+            scope,
             self.mailbox.clone(),
         );
         self.watcher = watched

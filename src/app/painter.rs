@@ -89,8 +89,8 @@ pub struct Painter {
 impl Painter {
     pub fn start(window_gpu: &Gpu, mailbox: Mailbox) -> Self {
         // A device runs its work in order, so on a software one a long frame would hold up the panels.
-        // There the scene gets a device of its own, and copying the picture across costs next to nothing.
-        let own_gpu = window_gpu.is_software.then(Gpu::headless).and_then(Result::ok);
+        // On GL, a thread that waits long for the context panics. There the scene gets a device of its own.
+        let own_gpu = (window_gpu.is_software || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
         let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
         let kit = Arc::new(Kit::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let ((orders, inbox), (outbox, frames)) = (channel(), channel());
@@ -213,7 +213,11 @@ impl Worker {
 
     fn capture(&mut self, job: &Job, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
         let renderer = self.renderer_for(job)?;
-        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.request), Ok)?;
+        // The window may be showing the last frame's own texture, and a capture's can be huge.
+        renderer.release_targets();
+        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.request), Ok);
+        renderer.release_targets();
+        let picture = picture?;
         match destination {
             Destination::Folder(folder) => {
                 let name = job.stage.models.first().map(|model| PathBuf::from(&model.source.name)).unwrap_or_default();

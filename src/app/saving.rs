@@ -9,7 +9,7 @@ use image::RgbaImage;
 use super::controller::Controller;
 use super::painter::Destination;
 use super::{Event, file_dialog};
-use crate::gpu::GpuError;
+
 use crate::render::Request;
 use crate::scene::{Model, Severity};
 use crate::ui::state::{CaptureOptions, PathPurpose};
@@ -104,19 +104,13 @@ impl Controller {
         }
     }
 
-    /// Without a device there is no window to ask in, so unsaved edits go into a view file.
-    pub fn rescue_edits(&self, lost: GpuError) -> anyhow::Error {
-        let record = self
-            .record()
-            .filter(|_| self.state.document.as_ref().is_some_and(|document| !document.unsaved_models().is_empty()));
-        match record.and_then(|record| {
-            files::write_numbered(&self.screenshot_folder, "unsaved-view", "json", record.to_json().as_bytes()).ok()
-        }) {
-            Some(path) => {
-                anyhow::anyhow!("{lost}. Your edits are in {}; drop it on the window to get them back", path.display())
-            }
-            None => lost.into(),
-        }
+    /// Where the program ends with no chance to ask, unsaved edits go into a view file. Returns what to tell the user.
+    pub fn rescue_edits(&self) -> Option<String> {
+        self.state.document.as_ref().filter(|document| !self.has_quit && !document.unsaved_models().is_empty())?;
+        let path =
+            files::write_numbered(&self.screenshot_folder, "unsaved-view", "json", self.record()?.to_json().as_bytes())
+                .ok()?;
+        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
     }
 
     pub fn capture(&mut self, options: CaptureOptions) {

@@ -26,6 +26,7 @@ pub struct Screen {
     pub context: egui::Context,
     input: egui_winit::State,
     renderer: egui_wgpu::Renderer,
+    instance: wgpu::Instance,
     surface: wgpu::Surface<'static>,
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
@@ -44,7 +45,7 @@ impl Screen {
         );
         let descriptor =
             || wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(event_loop.owned_display_handle()));
-        let (gpu, surface) = Gpu::open(descriptor, |instance| {
+        let (instance, gpu, surface) = Gpu::open(descriptor, |instance| {
             instance.create_surface(window.clone()).map(Some).map_err(|error| error.to_string())
         })?;
         let surface = surface.context("the window has no surface")?;
@@ -82,7 +83,18 @@ impl Screen {
             configuration.format,
             egui_wgpu::RendererOptions { dithering: false, ..Default::default() },
         );
-        Ok(Self { window, gpu, context, input, renderer, surface, configuration, is_configured: false, picture: None })
+        Ok(Self {
+            window,
+            gpu,
+            context,
+            input,
+            renderer,
+            instance,
+            surface,
+            configuration,
+            is_configured: false,
+            picture: None,
+        })
     }
 
     pub fn is_wayland(&self) -> bool {
@@ -159,7 +171,13 @@ impl Screen {
             }
             Some(Occluded) => return None,
             Some(Timeout) => {}
-            Some(Outdated | Lost | Validation) | None => self.is_configured = false,
+            Some(Lost) => {
+                if let Ok(surface) = self.instance.create_surface(self.window.clone()) {
+                    self.surface = surface;
+                }
+                self.is_configured = false;
+            }
+            Some(Outdated | Validation) | None => self.is_configured = false,
         }
         self.context.request_repaint_after_secs(0.05);
         None

@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
 
+use crate::guard;
+
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum GpuError {
     #[error("no usable graphics adapter was found ({0}). {ADVICE}")]
@@ -39,14 +41,14 @@ pub struct Gpu {
 
 impl Gpu {
     pub fn headless() -> Result<Self, GpuError> {
-        Self::open(wgpu::InstanceDescriptor::new_without_display_handle_from_env, |_| Ok(None)).map(|(gpu, _)| gpu)
+        Self::open(wgpu::InstanceDescriptor::new_without_display_handle_from_env, |_| Ok(None)).map(|(_, gpu, _)| gpu)
     }
 
     /// Tries the modern back ends and only then GL, since merely looking at GL costs time and memory.
     pub fn open(
         descriptor: impl Fn() -> wgpu::InstanceDescriptor,
         surface_for: impl Fn(&wgpu::Instance) -> Result<Option<wgpu::Surface<'static>>, String>,
-    ) -> Result<(Self, Option<wgpu::Surface<'static>>), GpuError> {
+    ) -> Result<(wgpu::Instance, Self, Option<wgpu::Surface<'static>>), GpuError> {
         let attempt = |backends: wgpu::Backends| -> Result<_, String> {
             let flags = (wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL).with_env();
             let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..descriptor() });
@@ -59,7 +61,7 @@ impl Gpu {
             };
             let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| "no driver answered")?;
             let limits = adapter.limits();
-            Ok((Self::with_limits(adapter, limits)?, surface))
+            Ok((instance, Self::with_limits(adapter, limits)?, surface))
         };
         let allowed = descriptor().backends;
         let mut choices = [wgpu::Backends::PRIMARY, wgpu::Backends::GL]
@@ -99,8 +101,12 @@ impl Gpu {
             super::heap::keep_freed_memory();
         }
 
+        // The first fault is the cause of the others, but a loss is told only once and must not be missed.
         let note = |fault: &Mutex<Option<GpuError>>, error| {
-            _ = fault.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            let mut fault = fault.lock().unwrap_or_else(PoisonError::into_inner);
+            if fault.is_none() || matches!(error, GpuError::Lost(_)) {
+                *fault = Some(error);
+            }
         };
         let (on_error, on_loss) = (gpu.fault.clone(), gpu.fault.clone());
         gpu.device.on_uncaptured_error(Arc::new(move |error| match error {
@@ -120,9 +126,15 @@ impl Gpu {
 
     /// Waits for all that has been submitted.
     pub fn wait(&self) -> Result<(), GpuError> {
-        let polled = self.device.poll(wgpu::PollType::wait_indefinitely());
-        self.check()?;
-        polled.map(drop).map_err(|error| GpuError::Lost(error.to_string()))
+        loop {
+            // wgpu panics here when the device is lost, and on GL gives up after two seconds.
+            let polled =
+                guard::catch(|| self.device.poll(wgpu::PollType::wait_indefinitely())).map_err(GpuError::Lost)?;
+            self.check()?;
+            if !matches!(polled, Err(wgpu::PollError::Timeout)) {
+                return polled.map(drop).map_err(|error| GpuError::Lost(error.to_string()));
+            }
+        }
     }
 
     /// Finishes pending uploads, which frees their staging copies.

@@ -10,11 +10,12 @@ use rayon::prelude::*;
 
 use super::buffers::View;
 use super::extensions::basisu;
-use super::guard::guarded;
+
 use super::json::Field;
 use super::limits::{self, Budget};
 use super::progress::Progress;
 use super::resources::Resources;
+use crate::guard::guarded;
 
 pub fn read_all(
     root: &Field,

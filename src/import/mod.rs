@@ -10,7 +10,7 @@ mod buffers;
 mod cameras;
 pub mod container;
 pub mod extensions;
-pub mod guard;
+
 mod images;
 mod json;
 pub mod limits;

@@ -102,6 +102,11 @@ impl Renderer {
         self.environment = environment;
     }
 
+    /// Leaves the last picture to whoever holds it: the next frame is drawn into new textures.
+    pub fn release_targets(&mut self) {
+        self.targets = None;
+    }
+
     /// Submits a frame, and returns the texture that will hold it: sRGB, with straight alpha.
     pub fn draw(&mut self, view: &View, request: Request) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let (kit, started) = (&*self.kit, Instant::now());

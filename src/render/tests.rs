@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Kit, Renderer};
-use crate::gpu::Gpu;
+use super::{Kit, Renderer, Request};
+use crate::gpu::{Gpu, GpuError, readback};
 use crate::testing::{kit, picture, sample, staged};
 use crate::view::Size;
 use crate::view::edits::{LineEdit, LodEdit, StyleFlags};
@@ -44,4 +44,23 @@ fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
     view.options.skirt_height = SkirtHeight::Metres(40.0);
     assert!(picture(&mut renderer, &view) != before);
     assert!(spent.1 > 0 && costs() == spent);
+}
+
+#[test]
+fn a_lost_device_is_an_error_and_stays_one() {
+    let (kit, (stage, view)) = (kit(), staged(sample("cad-part"), SIZE));
+    let mut renderer = Renderer::new(kit.clone(), stage, &view.options).unwrap();
+    kit.gpu.device.destroy();
+    assert!(matches!(kit.gpu.wait(), Err(GpuError::Lost(_))));
+    assert!(matches!(renderer.draw(&view, Request::default()), Err(GpuError::Lost(_))));
+}
+
+#[test]
+fn a_capture_leaves_a_released_picture_alone() {
+    let (kit, (stage, view)) = (kit(), staged(sample("restart"), SIZE));
+    let mut renderer = Renderer::new(kit.clone(), stage, &view.options).unwrap();
+    let (shown, _) = renderer.draw(&view, Request { grid: true, ..Request::default() }).unwrap();
+    let before = readback::image(&kit.gpu, &shown).unwrap();
+    renderer.release_targets();
+    assert!(picture(&mut renderer, &view) != before && readback::image(&kit.gpu, &shown).unwrap() == before);
 }

@@ -144,6 +144,8 @@ pub enum Action {
     Reload,
     /// Takes the reloaded files that were held back for the user's word.
     AcceptReload,
+    /// The same for newly opened files.
+    AcceptOpen,
     /// To the next or the previous model in the folder.
     Step {
         forward: bool,

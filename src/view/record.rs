@@ -1,6 +1,8 @@
 //! A view as it is saved: with a format version, and with what it was made from and by.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::View;
 use crate::scene::model::Source;
@@ -48,12 +50,11 @@ impl Record {
         struct Header {
             format_version: u32,
         }
-        let not_a_view = |error: serde_json::Error| format!("it is not a linework view: {error}");
-        let Header { format_version } = serde_json::from_str(text).map_err(not_a_view)?;
+        let Header { format_version } = parse(text)?;
         if format_version > FORMAT_VERSION {
             return Err(format!("its view has format version {format_version}, which needs a newer linework"));
         }
-        let record: Self = serde_json::from_str(text).map_err(not_a_view)?;
+        let record: Self = parse(text)?;
         record.view.camera.check()?;
         Ok(record)
     }
@@ -107,6 +108,25 @@ impl Record {
     }
 }
 
+fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
+    // The text's own error is the one to show, since it has a line number.
+    let again =
+        |error| serde_json::from_str(text).map(with_whole_numbers).and_then(serde_json::from_value).map_err(|_| error);
+    serde_json::from_str(text).or_else(again).map_err(|error| format!("it is not a linework view: {error}"))
+}
+
+/// Scripts write `1.0` for 1.
+fn with_whole_numbers(value: Value) -> Value {
+    match value {
+        Value::Array(items) => items.into_iter().map(with_whole_numbers).collect(),
+        Value::Object(members) => members.into_iter().map(|(key, member)| (key, with_whole_numbers(member))).collect(),
+        other => other
+            .as_f64()
+            .filter(|&number| number == f64::from(number as u32))
+            .map_or(other, |number| (number as u32).into()),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -133,6 +153,12 @@ mod tests {
         let (view, warnings) = record().view_for(&[stamp("b.glb", "9"), stamp("renamed.glb", "1")]);
         assert_eq!(view.staging.hidden_models, [1].into());
         assert_eq!(warnings, ["b.glb has changed since the view was made"]);
+    }
+
+    #[test]
+    fn a_whole_number_may_have_a_point() {
+        let text = record().to_json().replace("\"format_version\": 1", "\"format_version\": 1.0");
+        assert!(text != record().to_json() && Record::from_json(&text) == Ok(record()));
     }
 
     #[test]

@@ -80,3 +80,26 @@ fn the_arrows_step_through_the_folder_and_settings_are_remembered() {
     let settings = desktop.folder.json("linework/settings.json");
     assert!(settings["show_grid"] == true && settings["recent"][0].as_str().unwrap().ends_with("b.glb"));
 }
+
+#[test]
+fn watching_outlasts_the_folder_being_made_anew() {
+    let folder = Folder::new();
+    folder.write("out/a.glb", zigzag(RED));
+    let mut desktop = Desktop::open(folder, "out/a.glb");
+    desktop.await_title("a.glb - linework");
+    std::fs::remove_dir_all(desktop.folder.path("out")).unwrap();
+    desktop.xdotool("sleep 1");
+    desktop.folder.write("out/a.glb", zigzag(BLUE));
+    desktop.await_picture("the new version", |picture| shows(picture, BLUE));
+}
+
+#[test]
+fn a_view_whose_model_is_elsewhere_waits_for_it() {
+    let folder = Folder::new();
+    folder.write("elsewhere/a.glb", zigzag(RED));
+    let wanted = folder.render("elsewhere/a.glb --size 400x300 --camera top --line-width 3");
+    let mut desktop = Desktop::open(folder, "--view rendered.png");
+    desktop.drop_files(&["elsewhere/a.glb"]);
+    desktop.await_title("a.glb - linework");
+    assert_eq!(desktop.screenshot().1.differences(&wanted, 0), 0);
+}

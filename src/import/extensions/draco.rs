@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointAttribute, PointIndex};
 
+use crate::guard::guarded;
 use crate::import::accessors::{Accessor, ComponentType};
-use crate::import::guard::guarded;
 use crate::import::json::Field;
 
 use crate::import::{Context, limits};

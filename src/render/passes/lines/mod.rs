@@ -42,6 +42,8 @@ pub const WALK_THREADS: u32 = 64;
 /// The ink's row sits above this many bits of flags, in chunks and in segments.
 pub const SEGMENT_FLAG_BITS: u32 = 5;
 pub const CHUNK_IS_EDGE: u32 = 1;
+/// They take 4 GiB. A software adapter would ask the system for more until the process was killed.
+const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;
 
 bitflags::bitflags! {
     pub struct SegmentFlags: u8 {
@@ -203,6 +205,10 @@ impl Lines {
             dispatch(recorder, &scan, &walker.scan_group, 1)?;
         }
         let totals: Vec<Tally> = recorder.read(&self.totals)?;
+        let in_view: u64 = totals.iter().map(|total| u64::from(total.segments)).sum();
+        if in_view > MAX_SEGMENTS_IN_VIEW {
+            return Err(GpuError::TooLarge(format!("{in_view} line segments are in view")));
+        }
         for ((batch, walker), total) in self.batches.iter_mut().zip(totals) {
             if let Some(group) = walker.prepare(kit, batch, total.segments) {
                 dispatch(recorder, &walk(batch)?, &group, batch.chunk_count.div_ceil(WALK_THREADS))?;
