@@ -40,8 +40,16 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
 
-/// A slip of the hand must not put a picture in the place of a model, or of a file that it needs.
+/// A slip of the hand must not write a PNG or a view under a name that says it is something else.
+pub fn refuse_other_kinds(path: &Path) -> Result<()> {
+    let is_other = has_ending(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
+    ensure!(!is_other, "{}: pictures are written as .png, and views as .json", path.display());
+    Ok(())
+}
+
+/// Nor must it put one in the place of a model, or of a file that the model needs.
 pub fn refuse_to_replace(source: &Source, path: &Path) -> Result<()> {
+    refuse_other_kinds(path)?;
     let is_part = source.path.iter().chain(&source.dependencies).any(|part| is_same_file(part, path));
     ensure!(!is_part, "{}: it is part of {}, so it is not replaced", path.display(), source.name);
     Ok(())

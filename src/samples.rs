@@ -31,6 +31,11 @@ pub fn path_of(name: &str) -> PathBuf {
     format!("sample:{}", name.trim_end_matches(".glb")).into()
 }
 
+/// The same, if there is a sample whose file has that name.
+pub fn path_of_file(name: &str) -> Option<PathBuf> {
+    SAMPLES.iter().find(|sample| sample.input().name() == name).map(Sample::path)
+}
+
 impl Sample {
     pub fn path(&self) -> PathBuf {
         path_of(self.name)

@@ -48,7 +48,7 @@ pub struct Controller {
     pub awaited_replay: Option<Replay>,
     /// What to do once the edits are saved.
     pub after_saving: Option<Action>,
-    /// The file that Left and Right step from, whether or not it opened.
+    /// The file that Left and Right step from: the open one, or a broken one that they have come to.
     pub stepping_from: Option<PathBuf>,
     pub watcher: Option<notify::RecommendedWatcher>,
     pub reload_at: Option<Instant>,
@@ -149,7 +149,9 @@ impl Controller {
             // A comparison is with a capture, which has neither grid nor selection.
             request: Request {
                 tile: None,
-                selection: document.selection.filter(|_| comparison.is_none()),
+                selection: document
+                    .selection
+                    .filter(|&node| comparison.is_none() && state.restyled_selection != Some(node)),
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,
@@ -245,6 +247,7 @@ impl Controller {
             }
             Action::UsePaths(purpose, paths) => paths.into_iter().take(1).for_each(|path| match purpose {
                 PathPurpose::SaveModel => self.save_model(path),
+                PathPurpose::SaveModels => self.save_models(path, false),
                 PathPurpose::SaveView => self.save_view(&path),
                 PathPurpose::OpenEnvironment => self.open_environment(path),
                 PathPurpose::OpenBaseline => self.open_capture(path, Comparison::Wipe),
@@ -254,6 +257,7 @@ impl Controller {
                 self.after_saving = None;
                 self.browse(purpose);
             }
+            Action::ReplaceIn(folder) => self.save_models(folder, true),
             Action::Reload => self.reload(Reason::Asked),
             Action::AcceptReload => {
                 if let Some(opened) = self.held_reload.take() {

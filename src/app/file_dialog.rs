@@ -32,7 +32,7 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
         PathPurpose::OpenView | PathPurpose::OpenBaseline => dialog.add_filter("Captures and views", &["png", "json"]),
         PathPurpose::SaveView => dialog.add_filter("Views", &["json"]),
         PathPurpose::OpenEnvironment => dialog.add_filter("Radiance images", &["hdr"]),
-        PathPurpose::OpenFolder => dialog,
+        PathPurpose::OpenFolder | PathPurpose::SaveModels => dialog,
     };
     let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
     dialog = dialog.set_directory(folder);
@@ -41,6 +41,7 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
     let answer: Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> = match purpose {
         PathPurpose::OpenFiles => all_of(dialog.pick_files()),
         PathPurpose::OpenFolder => all_of(dialog.pick_folders()),
+        PathPurpose::SaveModels => one_of(dialog.pick_folder()),
         _ if purpose.saves() => {
             one_of(dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy()).save_file())
         }

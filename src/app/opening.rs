@@ -54,7 +54,7 @@ impl Controller {
         let (others, mut models): (Vec<_>, Vec<_>) =
             paths.into_iter().partition(|path| is_environment(path) || is_capture(path));
         if let Some(replay) = replay.as_ref().filter(|_| models.is_empty()) {
-            models = self.find_models(replay).unwrap_or_default();
+            models = replay.find_models(&self.state.settings.recent).unwrap_or_default();
             if models.is_empty() {
                 self.ask_for_models(replay);
                 self.awaited_replay = Some(replay.clone());
@@ -104,7 +104,7 @@ impl Controller {
         };
         let open = self.state.document.as_ref().map_or(&[][..], |document| &document.stage.models);
         if let Some(replay) = replay.as_ref().filter(|replay| may_open_models && !replay.is_of_any(open)) {
-            let (found, has_nothing_open) = (self.find_models(replay), open.is_empty());
+            let (found, has_nothing_open) = (replay.find_models(&self.state.settings.recent), open.is_empty());
             if found.is_some() || has_nothing_open {
                 match found {
                     Some(models) => self.load(models, Reason::Opened, self.flags.for_other_models(), None),
@@ -149,25 +149,6 @@ impl Controller {
         Ok(())
     }
 
-    /// A record's models, beside it or beside a recent file.
-    fn find_models(&self, replay: &Replay) -> Option<Vec<PathBuf>> {
-        let recent =
-            self.state.settings.recent.iter().map(|path| if path.is_dir() { path } else { files::folder_of(path) });
-        let sample = |name: &str| {
-            crate::samples::SAMPLES
-                .iter()
-                .find(|sample| sample.input().name() == name)
-                .map(super::super::samples::Sample::path)
-        };
-        let found: Option<Vec<_>> = replay
-            .record
-            .models
-            .iter()
-            .map(|stamp| replay.find(stamp, recent.clone()).or_else(|| sample(&stamp.name)))
-            .collect();
-        found.filter(|models| !models.is_empty())
-    }
-
     fn ask_for_models(&mut self, replay: &Replay) {
         let names: Vec<&str> = replay.record.models.iter().take(4).map(|stamp| stamp.name.as_str()).collect();
         self.state.notify(
@@ -191,7 +172,10 @@ impl Controller {
         let before = others.partition_point(|path| order(path) < order(&current));
         others.rotate_left(before);
         match if forward { others.first() } else { others.last() } {
-            Some(next) => self.load(vec![next.clone()], Reason::Opened, self.flags.for_other_models(), None),
+            Some(next) => {
+                self.stepping_from = Some(next.clone());
+                self.load(vec![next.clone()], Reason::Opened, self.flags.for_other_models(), None);
+            }
             None => self.state.notify(Severity::Info, "There is no other model in this folder."),
         }
     }
@@ -220,8 +204,6 @@ impl Controller {
         let name = paths[0].file_name().unwrap_or(paths[0].as_os_str()).to_string_lossy().into_owned();
         self.state.loading = Some(Loading { name, progress: progress.clone(), is_reload });
         if !is_reload {
-            self.stepping_from =
-                Some(paths[0].clone()).filter(|path| paths.len() == 1 && path.is_file()).or(self.stepping_from.take());
             flags.options.up_axis = flags.options.up_axis.or(replay.is_none().then_some(self.state.settings.up_axis));
         }
         let current = self.state.document.as_ref().filter(|_| is_reload).map(|document| document.view.clone());
@@ -281,7 +263,7 @@ impl Controller {
         if load.replay.is_some() {
             self.environment = environment;
         }
-        self.stepping_from = self.stepping_from.take().filter(|path| load.paths == [path.clone()]);
+        self.stepping_from = load.paths.first().filter(|path| load.paths.len() == 1 && path.is_file()).cloned();
         if let Some(path) = load.paths.first() {
             self.state.settings.remember(path);
         }

@@ -1,6 +1,6 @@
 //! Saving models, views and screenshots from the window.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -12,18 +12,24 @@ use super::{Event, file_dialog};
 
 use crate::render::Request;
 use crate::scene::{Model, Severity};
-use crate::ui::state::{CaptureOptions, PathPurpose};
+use crate::ui::state::{CaptureOptions, Dialog, PathPurpose};
 use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
 use crate::view::values::{Background, Scale};
 use crate::{export, files};
 
-pub struct Saved {
+/// One model to write.
+struct Save {
     model: Arc<Model>,
     edits: Vec<(usize, StyleEdit)>,
     path: PathBuf,
-    /// What the user should know of the file.
-    notes: Result<Vec<String>>,
+}
+
+pub struct Saved {
+    /// The file or folder that the user chose.
+    place: PathBuf,
+    /// Each with what the user should know of the file.
+    results: Vec<(Save, Result<Vec<String>>)>,
 }
 
 impl Controller {
@@ -31,54 +37,92 @@ impl Controller {
         if std::mem::replace(&mut self.is_browsing, true) {
             return;
         }
-        let source =
-            self.state.document.as_ref().map(|document| &document.stage.models[document.model_to_save()].source);
+        let document = self.state.document.as_ref();
+        let are_several =
+            purpose == PathPurpose::SaveModel && document.is_some_and(|document| document.unsaved_models().len() > 1);
+        let purpose = if are_several { PathPurpose::SaveModels } else { purpose };
+        let source = document.map(|document| &document.stage.models[document.model_to_save()].source);
         let near = source.and_then(|source| source.path.as_ref()).or(self.state.settings.recent.first());
-        let folder =
-            std::path::absolute(near.map_or(Path::new("."), |path| files::folder_of(path))).unwrap_or_default();
+        let folder = document.filter(|_| are_several).map(|document| document.stage.common_folder().join("."));
+        let folder = folder.or(near.map(|path| files::folder_of(path).to_owned())).unwrap_or(".".into());
+        let folder = std::path::absolute(folder).unwrap_or_default();
         let name = Path::new(source.map_or("", |source| &source.name));
         let stem = name.file_stem().unwrap_or_default().to_string_lossy();
         let suggestion = match purpose {
-            PathPurpose::SaveModel => {
-                format!("{stem}-edited.{}", if files::has_ending(name, &["gltf"]) { "gltf" } else { "glb" })
+            PathPurpose::SaveModel => folder.join(format!("{stem}-edited.{}", model_ending(name))),
+            // Beside the models' folder, since a copy inside it would open with them.
+            PathPurpose::SaveModels => {
+                folder.with_file_name(format!("{}-edited", folder.file_name().unwrap_or_default().display()))
             }
-            PathPurpose::SaveView => format!("{stem}-view.json"),
-            _ => String::new(),
+            PathPurpose::SaveView => folder.join(format!("{stem}-view.json")),
+            _ => folder.join(""),
         };
-        file_dialog::ask(purpose, folder.join(suggestion), &self.mailbox);
+        file_dialog::ask(purpose, suggestion, &self.mailbox);
     }
 
     pub fn save_model(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
         let index = document.model_to_save();
-        let (model, edits) = (document.stage.models[index].clone(), document.edits_of(index));
-        self.saves_under_way += 1;
-        self.mailbox
-            .spawn(move || Event::Saved(Saved { notes: export::save(&model, &edits, &path), model, edits, path }));
+        let model = document.stage.models[index].clone();
+        // Nobody has been asked about replacing the file under a longer name.
+        let ended = path.with_added_extension(model_ending(Path::new(&model.source.name)));
+        let path = if path.extension().is_some() || path.exists() || ended.exists() { path } else { ended };
+        self.start_saving(path.clone(), vec![Save { model, edits: document.edits_of(index), path }]);
     }
 
-    pub fn finish_saving(&mut self, Saved { model, edits, path, notes }: Saved) {
-        self.saves_under_way -= 1;
-        let notes = match notes {
-            Ok(notes) => notes,
-            Err(error) => {
-                (self.after_saving, self.has_quit) = (None, false);
-                return self.fail(error);
+    /// Each edited model keeps its place below the models' common folder.
+    pub fn save_models(&mut self, folder: PathBuf, may_replace: bool) {
+        let Some(document) = &self.state.document else { return };
+        let save = |index: usize| {
+            let label = PathBuf::from(document.stage.model_label(index));
+            let below: PathBuf = label.components().filter(|part| matches!(part, Component::Normal(_))).collect();
+            Save {
+                model: document.stage.models[index].clone(),
+                edits: document.edits_of(index),
+                path: folder.join(below),
             }
         };
-        let remarks: String = notes.iter().take(3).map(|note| format!(" {note}.")).collect();
-        self.state.notify(Severity::Info, format!("Saved {}.{remarks}", path.display()));
-        self.state.settings.remember(&path);
-        let Some(document) = &mut self.state.document else { return };
-        if let Some(index) = document
-            .stage
-            .models
-            .iter()
-            .position(|open| open.source.path == model.source.path && open.source.name == model.source.name)
-        {
-            document.mark_saved(index, &edits);
+        let saves: Vec<Save> = document.unsaved_models().into_iter().map(save).collect();
+        match saves.iter().filter(|save| save.path.exists()).count() {
+            count if count > 0 && !may_replace => self.state.dialog = Some(Dialog::Replace { folder, count }),
+            _ => self.start_saving(folder, saves),
         }
-        // Another model may have unsaved edits too, and is then asked about.
+    }
+
+    fn start_saving(&mut self, place: PathBuf, saves: Vec<Save>) {
+        self.saves_under_way += 1;
+        let write = |save: Save| {
+            let notes = export::save(&save.model, &save.edits, &save.path);
+            (save, notes)
+        };
+        self.mailbox.spawn(move || Event::Saved(Saved { place, results: saves.into_iter().map(write).collect() }));
+    }
+
+    pub fn finish_saving(&mut self, Saved { place, results }: Saved) {
+        self.saves_under_way -= 1;
+        let (mut notes, mut has_failed) = (Vec::new(), false);
+        for (Save { model, edits, path }, result) in results {
+            match result {
+                Ok(own) => {
+                    notes.extend(own);
+                    self.state
+                        .document
+                        .iter_mut()
+                        .for_each(|document| document.mark_saved(&model.source, &edits, &path));
+                }
+                Err(error) => {
+                    has_failed = true;
+                    self.fail(error);
+                }
+            }
+        }
+        if has_failed {
+            (self.after_saving, self.has_quit) = (None, false);
+            return;
+        }
+        let remarks: String = notes.iter().take(3).map(|note| format!(" {note}.")).collect();
+        self.state.notify(Severity::Info, format!("Saved {}.{remarks}", place.display()));
+        self.state.settings.remember(&place);
         if let Some(action) = self.after_saving.take() {
             self.act(action);
         }
@@ -141,4 +185,8 @@ impl Controller {
             self.painter.capture(job, Some(pixels), Destination::Folder(self.screenshot_folder.clone()));
         }
     }
+}
+
+fn model_ending(name: &Path) -> &'static str {
+    if files::has_ending(name, &["gltf"]) { "gltf" } else { "glb" }
 }

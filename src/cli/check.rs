@@ -17,6 +17,7 @@ use crate::qa::replay::Replay;
 use crate::qa::{capture, printable};
 use crate::render::Kit;
 use crate::view::record::Record;
+use crate::view::{Edits, View};
 
 #[derive(clap::Args)]
 pub struct Check {
@@ -54,9 +55,14 @@ impl Check {
 
         let mut draw = |path: &Path, baseline: Option<&Record>| {
             let model = import::open(&Input::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
+            // A baseline's style edits would hide a change to the file's own styles.
+            let unedited = |record: &Record| Record {
+                view: View { edits: Edits::default(), ..record.view.clone() },
+                ..record.clone()
+            };
             let replay = given
                 .clone()
-                .or(baseline.map(|record| Replay { record: record.clone(), folder: check.baselines.clone() }));
+                .or(baseline.map(|record| Replay { record: unedited(record), folder: check.baselines.clone() }));
             let Ready { mut renderer, views, .. } =
                 view.prepare(&kit, vec![model.clone()], replay.as_ref(), environment.clone())?;
             ensure!(views.len() == 1, "check takes one camera");

@@ -45,6 +45,7 @@ impl Compare {
         };
         terminal::say(difference);
         if let Some(path) = &self.diff {
+            files::refuse_other_kinds(path)?;
             let is_input = [&self.first, &self.second].iter().any(|input| files::is_same_file(input, path));
             ensure!(!is_input, "{}: it is being compared, so it is not replaced", path.display());
             files::write(path, &shot::encode(&compare::picture(&first, &second, threshold)?, None)?)?;

@@ -102,7 +102,9 @@ fn print_text(model: &Model, stage: &Stage) {
         row("size", format!("{} m", stage.bounds.size().as_vec3()));
         row("centre", format!("{:.3} m{}", stage.bounds.center(), if model.on_globe { ", on the globe" } else { "" }));
     }
-    for (label, names) in choices(model).into_iter().filter(|(_, names)| !names.is_empty()) {
+    for (label, names) in
+        choices(model).into_iter().filter(|(label, names)| names.len() > usize::from(*label == "scenes"))
+    {
         row(label, listed(names.into_iter().enumerate()));
     }
     for (position, extension) in model.extensions.iter().enumerate() {

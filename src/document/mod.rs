@@ -5,15 +5,18 @@ mod raw_json;
 mod reload;
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DMat3, DVec2, DVec3};
 
+use crate::files;
 use crate::scene::material::{Origin, Usage};
+use crate::scene::model::Source;
 use crate::scene::pick::{Element, Hit, Picker, Probe};
 use crate::scene::stage::StagedMesh;
 use crate::scene::style::Style;
-use crate::scene::{MaterialId, NodeId, Primitive, Stage, Staging, survey};
+use crate::scene::{MaterialId, Model, NodeId, Primitive, Stage, Staging, survey};
 use crate::view::edits::StyleEdit;
 use crate::view::options::{Mode, Pass, StandardView};
 use crate::view::values::Scale;
@@ -37,6 +40,8 @@ pub struct Document {
     history: History<(Edits, Options)>,
     /// The edits that are safe elsewhere: in a saved model, a capture or the command line.
     safe_edits: Edits,
+    /// Models whose next version on disk is our own doing.
+    saved_over: BTreeSet<usize>,
     picker: Picker,
     raw_json: raw_json::Cache,
 }
@@ -52,6 +57,7 @@ impl Document {
             edits_all_materials: false,
             measurement: None,
             is_playing: false,
+            saved_over: BTreeSet::new(),
             picker: Picker::default(),
             raw_json: raw_json::Cache::default(),
             stage,
@@ -184,8 +190,11 @@ impl Document {
     /// What a material is drawn on. The outline material also draws the edges that some modes find.
     pub fn usage(&self, id: MaterialId) -> Usage {
         let material = self.stage.material(id);
-        let finds_edges = matches!(self.view.options.mode, Mode::HiddenLine | Mode::Wireframe);
-        if material.origin == Origin::Outline && finds_edges { Usage::LINES } else { material.usage }
+        if material.origin == Origin::Outline && self.view.options.finds_edges() {
+            Usage::LINES
+        } else {
+            material.usage
+        }
     }
 
     pub fn editable_materials(&self) -> Vec<MaterialId> {
@@ -251,7 +260,13 @@ impl Document {
             .collect()
     }
 
-    pub fn mark_saved(&mut self, model: usize, edits: &[(usize, StyleEdit)]) {
+    /// Does nothing if the model has been closed meanwhile.
+    pub fn mark_saved(&mut self, saved: &Source, edits: &[(usize, StyleEdit)], path: &Path) {
+        let is_it = |open: &Arc<Model>| (&open.source.path, &open.source.name) == (&saved.path, &saved.name);
+        let Some(model) = self.stage.models.iter().position(is_it) else { return };
+        if saved.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
+            self.saved_over.insert(model);
+        }
         for (material, edit) in edits {
             self.safe_edits.set(MaterialId { model, material: *material }, edit.clone());
         }

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Document;
-use crate::scene::material::Origin;
-use crate::scene::{MaterialId, Model, NodeId, Severity, Stage};
+use super::history::History;
+use super::{Document, undoable};
+use crate::scene::material::{Origin, Usage};
+use crate::scene::style::Srgb;
+use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage};
 use crate::view::Edits;
+use crate::view::edits::StyleEdit;
 
 /// An item keeps its place if its name is the same there. Otherwise it follows its name, or failing that
 /// takes its old place if what is there is new, as after a renaming.
@@ -46,6 +49,16 @@ fn follow_node(id: NodeId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<Nod
     Some(NodeId { node: follow(id.node, |index| name(old, index), |index| name(new, index))?, ..id })
 }
 
+/// The edit that makes `new` look as `old` does under `edit`.
+fn edit_for_same_look(edit: &StyleEdit, old: &Material, new: &Material) -> StyleEdit {
+    let mut style = edit.applied_to(old);
+    let [surfaces, lines, base] = [old.surface_color(&style), old.line_color(&style), new.base_color]
+        .map(|color| Srgb::from_linear(color.truncate()));
+    let surfaces = if new.usage == Usage::LINES { base } else { surfaces };
+    (style.color, style.line_color) = ((surfaces != base).then_some(surfaces), (lines != surfaces).then_some(lines));
+    StyleEdit::between(&new.style, &style)
+}
+
 impl Document {
     /// Whether the new versions lack data that the open ones have, as a file does while it is being written.
     pub fn would_lose_data(&self, models: &[Arc<Model>]) -> bool {
@@ -67,9 +80,43 @@ impl Document {
         orphans.map(|(id, _)| self.stage.models[id.model].material_label(id.material)).collect()
     }
 
+    /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
+    fn rebase(&mut self, model: usize, new: &Model) {
+        let old = self.stage.models[model].clone();
+        let rebased = |edits: &Edits| {
+            let others = edits.iter().filter(|(id, _)| id.model != model).map(|(id, edit)| (id, edit.clone()));
+            let own = old.materials.iter().zip(&new.materials).enumerate().map(|(material, (old, new))| {
+                let id = MaterialId { model, material };
+                (id, edit_for_same_look(&edits.get(id).cloned().unwrap_or_default(), old, new))
+            });
+            others.chain(own).collect()
+        };
+        if old.materials.len() == new.materials.len() {
+            let states = self.history.states_mut().map(|(edits, _)| edits);
+            for edits in states.chain([&mut self.view.edits, &mut self.safe_edits]) {
+                *edits = rebased(edits);
+            }
+        } else {
+            // Saving has given some lines a material of their own, which no edit can take back.
+            let is_spent =
+                |id: MaterialId, edit: &StyleEdit| id.model == model && self.safe_edits.get(id) == Some(edit);
+            self.view.edits = self
+                .view
+                .edits
+                .iter()
+                .filter(|&(id, edit)| !is_spent(id, edit))
+                .map(|(id, edit)| (id, edit.clone()))
+                .collect();
+            self.history = History::new(undoable(&self.view));
+        }
+    }
+
     /// Keeps the camera, the edits and their history, what is hidden, and the selection.
     pub fn reload(&mut self, models: Vec<Arc<Model>>) {
         let old = self.stage.models.clone();
+        for model in std::mem::take(&mut self.saved_over) {
+            self.rebase(model, &models[model]);
+        }
         let (material, node) = (|id| follow_material(id, &old, &models), |id| follow_node(id, &old, &models));
         let carried =
             |edits: &Edits| edits.iter().filter_map(|(id, edit)| Some((material(id)?, edit.clone()))).collect();
@@ -90,7 +137,33 @@ impl Document {
 
 #[cfg(test)]
 mod tests {
-    use super::follow;
+    use super::*;
+    use crate::import::Input;
+    use crate::testing::{open, sample, staged};
+    use crate::view::Size;
+
+    #[test]
+    fn undo_reaches_back_past_a_save_over_the_open_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("part.glb");
+        std::fs::write(&path, sample("cad-part").source.bytes.as_ref().unwrap()).unwrap();
+        let (stage, view) = staged(open(&Input::File(path.clone())), Size { width: 8, height: 8 });
+        let mut document = Document::new(stage.clone(), view);
+        let look = |document: &Document| {
+            let (id, style) = (document.material.unwrap(), document.style(document.material.unwrap()));
+            (style.line_width_px, Srgb::from_linear(document.stage.material(id).line_color(&style).truncate()))
+        };
+        let (before, after) = (look(&document), (8.0, Srgb([200, 10, 10])));
+        document.edit(Usage::LINES, |style, _| (style.line_width_px, style.line_color) = (after.0, Some(after.1)));
+        document.settle();
+
+        crate::export::save(&stage.models[0], &document.edits_of(0), &path).unwrap();
+        document.mark_saved(&stage.models[0].source, &document.edits_of(0), &path);
+        document.reload(vec![open(&Input::File(path))]);
+        assert!(look(&document) == after && document.edits_of(0).is_empty());
+        document.step(false);
+        assert!(look(&document) == before && document.unsaved_models() == [0].into());
+    }
 
     #[test]
     fn an_item_follows_its_name_or_a_renaming_but_never_takes_anothers_place() {

@@ -23,6 +23,13 @@ use tree::Tree;
 /// Returns what the user should know of the result, such as a width that was rounded.
 pub fn save(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<Vec<String>> {
     let source = &model.source;
+    ensure!(
+        files::has_ending(path, &["glb", "gltf"])
+            || !path.exists()
+            || source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)),
+        "{}: it is no .glb or .gltf, so it is not replaced",
+        path.display()
+    );
     let is_needed = source.dependencies.iter().any(|dependency| files::is_same_file(dependency, path));
     ensure!(!is_needed, "{}: {} needs that file, so it is not replaced", path.display(), source.name);
     let (bytes, notes) = encode(model, edits, path).with_context(|| format!("{}: it cannot be saved", source.name))?;

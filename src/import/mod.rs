@@ -207,6 +207,9 @@ fn check_version(root: &Field) -> Result<(), String> {
         other => Some(other.to_string()),
     };
     let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
+    if root.value().get("geometricError").is_some() && root.value().get("meshes").is_none() {
+        return Err("it is a 3D Tiles tileset, not a model; open the folder that holds its .glb tiles".to_owned());
+    }
     match version("version") {
         Some(version) if major(&version) == Some(1) => return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned()),
         Some(version) if major(&version) != Some(2) => {

@@ -97,7 +97,7 @@ const PICTURES: &str = "pictures";
 impl Check {
     /// This shard's models, relative to the folder: those that are there, then those that only have a baseline.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
-        ensure!(self.folder.is_dir(), "{}: folder not found", self.folder.display());
+        ensure!(self.folder.is_dir(), "{}: it is not found, or is not a folder", self.folder.display());
         let below = |folder: &Path, wanted: fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
             let found = if folder.is_dir() { files::find_below(folder, wanted)? } else { Vec::new() };
             Ok(found.iter().filter_map(|path| Some(path.strip_prefix(folder).ok()?.to_owned())).collect())
@@ -109,8 +109,9 @@ impl Check {
         let present: std::collections::HashSet<PathBuf> = models.iter().cloned().collect();
         let mut missing: Vec<PathBuf> =
             baselines.iter().map(|path| path.with_extension("")).filter(|model| !present.contains(model)).collect();
+        // A mistyped folder must not retire every baseline.
         ensure!(
-            !models.is_empty() || !missing.is_empty(),
+            !models.is_empty() || (!missing.is_empty() && !self.update),
             "{}: the folder holds no .glb or .gltf files",
             self.folder.display()
         );

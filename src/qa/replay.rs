@@ -1,16 +1,19 @@
 //! Brings a saved view back, for the models that are open now.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
+use indexmap::IndexMap;
 
 use super::shot;
-use crate::files;
+use crate::import::resources;
 use crate::render::environment::Environment;
 use crate::scene::Model;
 use crate::view::View;
 use crate::view::record::{FileStamp, Record};
+use crate::{files, samples};
 
 #[derive(Clone, Debug)]
 pub struct Replay {
@@ -43,8 +46,51 @@ impl Replay {
         self.record.models.iter().any(is_like)
     }
 
+    /// The recorded models, beside the view or else in or below the places given. Of several with the right
+    /// name, the one with the right content wins.
+    pub fn find_models(&self, places: &[PathBuf]) -> Option<Vec<PathBuf>> {
+        let named = |path: &Path| self.record.models.iter().any(|stamp| path.file_name() == Some(stamp.name.as_ref()));
+        let beside = |folder: &Path| {
+            self.record
+                .models
+                .iter()
+                .filter_map(|stamp| Some(folder.join(Path::new(&stamp.name).file_name()?)))
+                .collect()
+        };
+        let within = |place: &PathBuf| {
+            if place.is_dir() {
+                files::find_below(place, named).unwrap_or_default()
+            } else {
+                beside(files::folder_of(place))
+            }
+        };
+        let candidates = [beside(&self.folder)]
+            .into_iter()
+            .chain(places.iter().map(within))
+            .flatten()
+            .filter_map(|path| path.canonicalize().ok());
+        let mut candidates: IndexMap<PathBuf, OnceCell<String>> =
+            candidates.map(|path| (path, OnceCell::new())).collect();
+        // A stamp's hash is its file's own, unless the model names other files.
+        let hash =
+            |path: &Path| resources::read_file(path).map(|bytes| blake3::hash(&bytes).to_string()).unwrap_or_default();
+        let take = |stamp: &FileStamp| {
+            let alike: Vec<_> =
+                candidates.iter().filter(|(path, _)| path.file_name() == Some(stamp.name.as_ref())).collect();
+            let exact = alike
+                .iter()
+                .find(|(path, known)| alike.len() == 1 || *known.get_or_init(|| hash(path)) == stamp.blake3);
+            let Some(path) = exact.or(alike.first()).map(|(path, _)| (*path).clone()) else {
+                return samples::path_of_file(&stamp.name);
+            };
+            candidates.shift_remove(&path);
+            Some(path)
+        };
+        self.record.models.iter().map(take).collect::<Option<Vec<_>>>().filter(|models| !models.is_empty())
+    }
+
     /// The recorded file, beside the view or else in one of `other_folders`.
-    pub fn find<'a>(&'a self, stamp: &FileStamp, other_folders: impl IntoIterator<Item = &'a Path>) -> Option<PathBuf> {
+    fn find<'a>(&'a self, stamp: &FileStamp, other_folders: impl IntoIterator<Item = &'a Path>) -> Option<PathBuf> {
         let name = Path::new(&stamp.name).file_name()?;
         [self.folder.as_path()]
             .into_iter()
@@ -74,4 +120,26 @@ pub fn restore(replay: Option<&Replay>, models: &[Arc<Model>], environment: Opti
         Some(_) => {}
     }
     Restored { view: Some(view), environment, warnings }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Stage;
+
+    #[test]
+    fn models_of_one_name_are_found_by_their_content() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().canonicalize().unwrap().join(name);
+        for name in ["shots/0.glb", "tiles/a/0.glb", "tiles/b/0.glb"] {
+            files::write(&path(name), name.as_bytes()).unwrap();
+        }
+        let wanted = ["tiles/b/0.glb", "tiles/a/0.glb"];
+        let mut record = Record::new(View::default(), &Stage::default(), None, String::new());
+        record.models = wanted
+            .map(|content| FileStamp { name: "0.glb".to_owned(), blake3: blake3::hash(content.as_bytes()).to_string() })
+            .into();
+        let found = Replay::at(&path("shots/shot.png"), record).find_models(&[path("tiles")]);
+        assert_eq!(found, Some(wanted.map(path).into()));
+    }
 }

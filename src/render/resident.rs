@@ -63,7 +63,7 @@ fn mesh_indices(stage: &Stage, deformed: bool) -> Vec<usize> {
 
 fn extra_lines(options: &Options) -> lines::Extras {
     lines::Extras {
-        found_edges: lines::FoundEdges::in_mode(options.mode),
+        found_edges: lines::FoundEdges::under(options),
         tile_edges: options.terrain_tint == TerrainTint::Edges,
     }
 }

@@ -122,19 +122,27 @@ impl Stage {
         &self.models[id.model].materials[id.material]
     }
 
-    /// Its path from the folder that holds all the models, since tiles are often named alike.
-    pub fn model_label(&self, index: usize) -> String {
-        let common_folder = self.common_folder.get_or_init(|| {
+    /// The deepest folder that holds all the models; empty if there is none.
+    pub fn common_folder(&self) -> &Path {
+        self.common_folder.get_or_init(|| {
             let paths = self.models.iter().filter_map(|model| model.source.path.as_deref());
             let mut folders = paths.clone().take(1).flat_map(|path| path.ancestors().skip(1));
             folders
                 .find(|folder| paths.clone().all(|path| path.starts_with(folder)))
                 .unwrap_or(Path::new(""))
                 .to_owned()
-        });
+        })
+    }
+
+    /// Its path from the common folder, since tiles are often named alike.
+    pub fn model_label(&self, index: usize) -> String {
         let source = &self.models[index].source;
-        let relative = source.path.as_ref().and_then(|path| path.strip_prefix(common_folder).ok());
+        let relative = source.path.as_ref().and_then(|path| path.strip_prefix(self.common_folder()).ok());
         relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
+    }
+
+    pub fn has_own_edges(&self) -> bool {
+        self.counts().edges > 0
     }
 
     pub fn has_material(&self, id: MaterialId) -> bool {

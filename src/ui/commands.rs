@@ -139,12 +139,8 @@ pub const ORTHOGRAPHIC: Command = on_document("Orthographic", |document| {
 .key(PLAIN, Key::Num5)
 .switch(|state| holds(state, |document| document.view.camera.is_orthographic()));
 
-const EDGES: Command = on_document("Edges", |document| {
-    document.view.options.mode =
-        if document.view.options.mode == Mode::Shaded { Mode::ShadedEdges } else { Mode::Shaded }
-})
-.key(PLAIN, Key::E)
-.switch(|state| holds(state, |document| document.view.options.mode != Mode::Shaded));
+pub const EDGES: Command =
+    on_document("Edges", toggle_edges).key(PLAIN, Key::E).switch(|state| holds(state, shows_edges));
 pub const GRID: Command = Command::new("Grid", Always(|state| state.settings.show_grid ^= true))
     .key(PLAIN, Key::G)
     .switch(|state| state.settings.show_grid);
@@ -200,6 +196,17 @@ pub const MENUS: [(&str, &[&[Command]]); 6] = [
 
 /// Second keys that hands are used to.
 const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIFT, Key::S), HELP.key(PLAIN, Key::F1)];
+
+fn shows_edges(Document { view, stage, .. }: &Document) -> bool {
+    view.options.finds_edges() || (view.options.mode != Mode::Shaded && stage.has_own_edges())
+}
+
+/// A model with no edges of its own has them found.
+fn toggle_edges(document: &mut Document) {
+    let (were_shown, options) = (shows_edges(document), &mut document.view.options);
+    options.mode = if were_shown { Mode::Shaded } else { Mode::ShadedEdges };
+    options.find_edges |= !were_shown && !document.stage.has_own_edges();
+}
 
 fn hide_selection(document: &mut Document) {
     let selection = document.selection.take();

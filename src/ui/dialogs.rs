@@ -1,6 +1,6 @@
 //! The dialogs that hold up the rest of the window.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use egui::{Align, Button, Context, DragValue, Frame, Id, Key, Layout, Modal, TextEdit, Ui};
 
@@ -30,6 +30,7 @@ pub fn show(context: &Context, state: &mut State) {
         }
         Dialog::Capture(options) => capture(ui, options),
         Dialog::Path { purpose, text } => path(ui, *purpose, text),
+        Dialog::Replace { folder, count } => replace(ui, folder, *count),
         Dialog::Unsaved { names, then } => unsaved(ui, names, then),
     });
     if modal.should_close() || !matches!(modal.inner, Outcome::Open) {
@@ -78,6 +79,13 @@ fn unsaved(ui: &mut Ui, names: &[String], then: &Action) -> Outcome {
     buttons(ui, [("Save as…", Some(Action::AfterSaving(then()))), ("Discard edits", Some(Action::Discarding(then())))])
 }
 
+fn replace(ui: &mut Ui, folder: &Path, count: usize) -> Outcome {
+    ui.set_width(400.0);
+    ui.heading("Replace files?");
+    ui.label(format!("{} already holds {count} of these models.", printable(&folder.to_string_lossy())));
+    buttons(ui, [("Replace", Some(Action::ReplaceIn(folder.to_owned())))])
+}
+
 impl PathPurpose {
     pub fn title(self) -> &'static str {
         match self {
@@ -87,12 +95,13 @@ impl PathPurpose {
             Self::OpenBaseline => "Compare with a baseline",
             Self::OpenEnvironment => "Light with an environment",
             Self::SaveModel => "Save the model as",
+            Self::SaveModels => "Save the edited models into a folder",
             Self::SaveView => "Save the view as",
         }
     }
 
     pub fn saves(self) -> bool {
-        matches!(self, Self::SaveModel | Self::SaveView)
+        matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView)
     }
 }
 
@@ -117,7 +126,12 @@ fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
     if replaces {
         ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
     }
-    let action = path.map(|path| Action::UsePaths(purpose, vec![path]));
+    let is_misplaced =
+        purpose.saves() && purpose != PathPurpose::SaveModels && path.as_ref().is_some_and(|path| path.is_dir());
+    if is_misplaced {
+        ui.weak("This is a folder. Add a name for the file.");
+    }
+    let action = path.filter(|_| !is_misplaced).map(|path| Action::UsePaths(purpose, vec![path]));
     let verb = if replaces {
         "Replace"
     } else if purpose.saves() {

@@ -117,7 +117,7 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
 fn toolbar(ui: &mut Ui, state: &mut State) {
     button(ui, state, &commands::SCREENSHOT, "Screenshot");
     ui.separator();
-    for command in [commands::MEASURE, commands::GRID, commands::ORTHOGRAPHIC, commands::FIT] {
+    for command in [commands::MEASURE, commands::GRID, commands::EDGES, commands::ORTHOGRAPHIC, commands::FIT] {
         button(ui, state, &command, command.label);
     }
     ui.separator();

@@ -1,6 +1,7 @@
 //! The window's panels: state in, actions out. They change what is only a matter of [`State`] themselves,
 //! and ask for anything that touches files, the GPU or the system as an [`Action`].
 
+mod color;
 mod commands;
 mod dialogs;
 mod findings;

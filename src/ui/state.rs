@@ -12,7 +12,7 @@ use crate::document::Document;
 use crate::import::progress::Progress;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
-use crate::scene::Severity;
+use crate::scene::{NodeId, Severity};
 use crate::settings::Settings;
 use crate::view::{Camera, Size};
 
@@ -36,6 +36,8 @@ pub struct State {
     pub driver: String,
     /// True under Wayland, where winit reports no drops.
     pub lacks_drops: bool,
+    /// Its highlight would hide the style that is being tuned, so that is left off until the next click.
+    pub restyled_selection: Option<NodeId>,
     /// For the one frame that a screenshot with panels copies.
     pub hides_notices: bool,
     pub(super) actions: Vec<Action>,
@@ -100,6 +102,11 @@ pub enum Dialog {
         purpose: PathPurpose,
         text: String,
     },
+    /// Saving into this folder would replace so many files.
+    Replace {
+        folder: PathBuf,
+        count: usize,
+    },
     /// `then` would lose the edits of the things named.
     Unsaved {
         names: Vec<String>,
@@ -115,6 +122,8 @@ pub enum PathPurpose {
     OpenBaseline,
     OpenEnvironment,
     SaveModel,
+    /// Every edited model, into one folder.
+    SaveModels,
     SaveView,
 }
 
@@ -146,6 +155,8 @@ pub enum Action {
     AcceptReload,
     /// The same for newly opened files.
     AcceptOpen,
+    /// Saves every edited model there, whatever that replaces.
+    ReplaceIn(PathBuf),
     /// To the next or the previous model in the folder.
     Step {
         forward: bool,
@@ -172,6 +183,7 @@ impl State {
     /// Puts another document in the window, and forgets what belonged to the last.
     pub fn open(&mut self, document: Document) {
         (self.document, self.baseline, self.tree) = (Some(document), None, Tree::default());
+        self.restyled_selection = None;
         self.notices.clear();
     }
 }

@@ -32,7 +32,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 }
             }
             if state.settings.show_grid {
-                ui.weak(format!("Grid {}", widgets::length(grid::spacing_m(&document.view.camera).0)));
+                let fine_m = grid::spacing_m(&document.view.camera).0;
+                ui.weak(format!("Grid {}, faint {}", widgets::length(10.0 * fine_m), widgets::length(fine_m)));
             }
             let text = match (state.viewport.hovered, &document.measurement) {
                 // Rust prints the shortest digits that give the same 64 bits back.
@@ -88,7 +89,7 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
             })
         });
         ui.spacing_mut().slider_width = (ui.available_width() - 112.0).max(40.0);
-        let slider = Slider::new(&mut time_s, 0.0..=duration_s)
+        let slider = Slider::new(&mut time_s, 0.0..=duration_s.max(1e-6))
             .clamping(egui::SliderClamping::Edits)
             .custom_formatter(|time_s, _| format!("{time_s:.2}"))
             .suffix(" s")
@@ -123,7 +124,9 @@ pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
             {
                 (document.is_frame_fixed, state.baseline) = (false, None);
             }
-            let size = document.view.size;
+            let (size, room) = (document.view.size, state.viewport.rect.size() * ui.pixels_per_point());
+            let shown = (room.x / size.width as f32).min(room.y / size.height as f32);
+            let size = if shown < 0.995 { format!("{size}, shown at {:.0}%", 100.0 * shown) } else { size.to_string() };
             let text = match state.baseline.as_ref().map(|baseline| {
                 (baseline, baseline.difference.as_ref().filter(|_| baseline.mode == Comparison::Difference))
             }) {

@@ -154,7 +154,7 @@ fn an_edit_in_the_inspector_changes_the_pixels_and_undo_brings_them_back() {
     let thin = inked(&mut window);
     window.type_into(Role::SpinButton, "Width", "20");
     let thick = inked(&mut window);
-    window.type_into(Role::TextInput, "Pattern", "0x00FF");
+    window.type_into(Role::TextInput, "Pattern", "00ff");
     assert!(thick > 6000.0 && (0.4..0.5).contains(&(inked(&mut window) / thick)));
     window.click("Undo");
     window.press(Modifiers::COMMAND, Key::Z);
@@ -178,6 +178,17 @@ fn the_pattern_has_bits_presets_and_a_reset_and_a_drag_is_one_step() {
     assert_eq!(window.style().line_pattern, 0x33FF);
     window.click("Reset pattern");
     assert!(window.style().line_pattern == 0xFFFF && !window.shows("Unsaved"));
+}
+
+#[test]
+fn a_colour_comes_from_the_palette_and_tuning_takes_the_highlight_off() {
+    let mut window = Window::of_line(Value::Null);
+    window.click_near(DVec3::X);
+    window.0.get_by_role_and_label(Role::Button, "Colour").click();
+    window.settle();
+    window.click("#ff8000");
+    assert_eq!(window.style().line_color, Some(crate::scene::style::Srgb([255, 128, 0])));
+    assert_eq!(window.state().restyled_selection, Some(PIPE));
 }
 
 #[test]

@@ -91,6 +91,9 @@ fn restyle(style: &mut Style, palette: &Palette) {
         (vec2(6.0, 5.0), vec2(8.0, 3.0), vec2(52.0, 22.0));
     (spacing.slider_rail_height, spacing.tooltip_width, spacing.combo_height) = (4.0, 320.0, 320.0);
 
+    // A floating bar would cover the ends of rows.
+    spacing.scroll.floating_allocated_width = 8.0;
+
     let visuals = &mut style.visuals;
     (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
         (palette.panel, palette.panel, palette.sunken);

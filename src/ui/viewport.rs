@@ -150,7 +150,7 @@ fn click(state: &mut State, snapped: Option<DVec3>, is_double: bool) {
         (None, Some(hit)) => {
             (document.selection, document.material) = (Some(hit.node), Some(hit.material));
             state.tree.reveal(hit.node);
-            state.tab = Tab::Style;
+            (state.tab, state.restyled_selection) = (Tab::Style, None);
         }
         (None, None) => document.selection = None,
     }
@@ -162,6 +162,9 @@ fn paint(ui: &Ui, state: &mut State, placed: &Placed) {
     painter.rect_filled(ui.max_rect(), 0.0, ui.visuals().extreme_bg_color);
     if let Some(picture) = &state.picture {
         painter.image(picture.texture, placed.rect, WHOLE, Color32::WHITE);
+    } else {
+        let (font, color) = (egui::FontId::proportional(15.0), ui.visuals().weak_text_color());
+        painter.text(placed.rect.center(), egui::Align2::CENTER_CENTER, "Drawing…", font, color);
     }
     let Some(baseline) = &mut state.baseline else { return };
     match (baseline.mode, &baseline.difference) {

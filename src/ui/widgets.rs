@@ -11,7 +11,6 @@ use egui::{
 
 use super::theme;
 use crate::qa::printable;
-use crate::scene::style::Srgb;
 use crate::view::options::name_of;
 
 const LABEL_WIDTH: f32 = 92.0;
@@ -263,18 +262,6 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
     }
     ui.data_mut(|data| data.insert_temp(id, text));
     with_name(ui, response)
-}
-
-pub fn color(ui: &mut Ui, color: &mut Srgb) -> Response {
-    ui.spacing_mut().interact_size = vec2(34.0, 18.0);
-    let swatch = ui.color_edit_button_srgb(&mut color.0);
-    let picked = with_name(ui, swatch).changed();
-    ui.spacing_mut().interact_size.y = 22.0;
-    let mut response = text_field(ui, 72.0, color);
-    if picked {
-        response.mark_changed();
-    }
-    response
 }
 
 /// Drawn, not taken from a font, so that they are crisp and never missing.

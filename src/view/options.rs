@@ -56,6 +56,8 @@ options! {
     background("COLOR"): Background = Background::SLATE,
     /// Whether surfaces, their edges or both are drawn
     mode("MODE"): Mode = Mode::ShadedEdges,
+    /// In the mode shaded-edges, draws the creases and silhouettes of surfaces that have no edges of their own
+    find_edges("BOOL"): bool = false,
     /// What surfaces show
     channel("CHANNEL"): Channel = Channel::Lit,
     /// The axis that points up, for standard views, orbiting and the studio's light
@@ -139,6 +141,11 @@ impl LodPlane {
 }
 
 impl Options {
+    /// Whether surfaces without edges of their own are given some.
+    pub fn finds_edges(&self) -> bool {
+        self.mode != Mode::Shaded && (self.find_edges || self.mode != Mode::ShadedEdges)
+    }
+
     pub fn draws(&self, pass: Pass) -> bool {
         !self.skipped_passes.contains(&pass)
     }

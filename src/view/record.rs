@@ -69,7 +69,8 @@ impl Record {
         let mut matches: Vec<Option<usize>> = vec![None; self.models.len()];
         let likenesses: [fn(&FileStamp, &FileStamp) -> bool; 4] =
             [|a, b| a == b, |a, b| a.blake3 == b.blake3, |a, b| a.name == b.name, |_, _| true];
-        for alike in likenesses {
+        // Files that are alike in nothing stand for one another only if there are as many.
+        for alike in &likenesses[..if files.len() == self.models.len() { 4 } else { 3 }] {
             for (index, recorded) in self.models.iter().enumerate() {
                 let free = |file: &usize| !matches.contains(&Some(*file)) && alike(recorded, &files[*file]);
                 matches[index] = matches[index].or_else(|| (0..files.len()).find(free));

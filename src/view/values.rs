@@ -165,9 +165,11 @@ impl FromStr for Pattern {
         let bits = match text.split_at_checked(2) {
             Some(("0x", digits)) => u16::from_str_radix(digits, 16),
             Some(("0b", digits)) => u16::from_str_radix(digits, 2),
+            // Files hold patterns in decimal, but no decimal number has a letter or a leading zero.
+            _ if text.starts_with('0') || text.contains(char::is_alphabetic) => u16::from_str_radix(&text, 16),
             _ => text.parse(),
         };
-        bits.map(Self).map_err(|_| "a pattern has 16 bits, such as 0xF0F0".to_owned())
+        bits.map(Self).map_err(|_| "a pattern is 16 bits: 0xF0F0, 0b1111000011110000 or 61680".to_owned())
     }
 }
 
@@ -224,7 +226,7 @@ mod tests {
     fn senseless_values_are_refused() {
         assert!(["0x10", "10", "300000x1", "65536x65536", "-1x5"].iter().all(|text| text.parse::<Size>().is_err()));
         assert!(["nan", "inf", "0", "-1", ""].iter().all(|text| text.parse::<Positive>().is_err()));
-        assert!(["0x10000", "65536", "F0F0"].iter().all(|text| text.parse::<Pattern>().is_err()));
+        assert!(["0x10000", "65536", "F0G0"].iter().all(|text| text.parse::<Pattern>().is_err()));
         assert!("1,2".parse::<Numbers<3>>().is_err());
         assert!(serde_json::from_str::<Scale>("0").is_err());
     }

@@ -105,5 +105,6 @@ fn compare_finds_one_bit_and_lets_rounding_pass() {
 fn a_picture_never_replaces_its_model() {
     let (scene, folder) = (dashed(SOLID), Folder::with(&dashed(SOLID)));
     folder.run("render model.glb -o model.glb --size 8x8").exits(2);
+    folder.run("render sample:restart -o model.glb --size 8x8").exits(2).says(".png");
     assert_eq!(folder.read("model.glb"), scene.glb());
 }

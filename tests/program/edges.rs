@@ -134,3 +134,12 @@ fn fills_in_one_plane_are_layered_and_may_stay_in_wireframe() {
         wireframe.assert_color(x, 120, in_wireframe);
     }
 }
+
+#[test]
+fn edges_are_found_on_request_where_a_file_has_none() {
+    let mut scene = Gltf::default();
+    let white = scene.unlit(WHITE);
+    scene.draw_quad(rectangle(SQUARE, 0.0), white);
+    assert_near(scene.render("--line-width 4").thickness(120).x, 100.0, 0.05);
+    assert_near(scene.render("--line-width 4 --find-edges true").thickness(120).x, 96.0, 0.05);
+}

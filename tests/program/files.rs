@@ -53,6 +53,7 @@ fn a_refusal_names_the_file_and_the_cause() {
         (glb[..100].to_vec(), "truncated"),
         (b"version https://git-lfs.github.com/spec/v1\n".to_vec(), "Git LFS"),
         (br#"{"asset": {"version": "1.0"}}"#.to_vec(), "glTF 1.0"),
+        (br#"{"asset": {"version": "1.1"}, "geometricError": 9}"#.to_vec(), "tileset"),
         (b"{\n\"asset\": ,}".to_vec(), "line 2"),
         (format!("{{\"extras\": {}", "[".repeat(100_000)).into_bytes(), "nested"),
         (with_buffer("gone.bin"), "gone.bin"),

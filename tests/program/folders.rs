@@ -58,3 +58,14 @@ fn shards_share_out_the_models() {
         assert_eq!(statuses(&folder), wanted);
     }
 }
+
+#[test]
+fn a_baselines_edits_hide_no_change_and_an_empty_folder_retires_nothing() {
+    let folder = Folder::new();
+    folder.write("models/a.glb", model(0.0));
+    folder.run(&format!("{CHECK} --update --line-width 5")).exits(0);
+    folder.run(CHECK).exits(1).says("1 changed");
+    std::fs::remove_file(folder.path("models/a.glb")).unwrap();
+    folder.run(&format!("{CHECK} --update")).exits(2);
+    assert!(folder.path("baselines/a.glb.png").exists());
+}

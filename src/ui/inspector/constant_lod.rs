@@ -138,20 +138,14 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: Slot, distance_m: f64) {
     );
 
     let level = distance_m.max(1e-18).log2().floor();
-    let held = if (level + 1.0).exp2() <= lod.min_clamp_m {
-        ", held by min"
-    } else if level.exp2() >= lod.max_clamp_m {
-        ", held by max"
-    } else {
-        ""
-    };
     let about = "The depth under the cursor or at the focus, or an orthographic view's width, and its level";
-    widgets::row(ui, "Now", about, false, |ui| {
-        ui.add(
-            egui::Label::new(
-                egui::RichText::new(format!("{}, level {level}{held}", widgets::length(distance_m))).weak(),
-            )
-            .truncate(),
-        )
-    });
+    widgets::row(ui, "Now", about, false, |ui| ui.weak(format!("{}, level {level}", widgets::length(distance_m))));
+    let state = if (level + 1.0).exp2() <= lod.min_clamp_m {
+        format!("held by min at {}", widgets::length(lod.min_clamp_m))
+    } else if level.exp2() >= lod.max_clamp_m {
+        format!("held by max at {}", widgets::length(lod.max_clamp_m))
+    } else {
+        "follows the distance".to_owned()
+    };
+    widgets::row(ui, "Its scale", "Whether a clamp stands in for the distance", false, |ui| ui.weak(state));
 }

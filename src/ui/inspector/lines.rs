@@ -1,5 +1,9 @@
 //! A line's width, colour and pattern.
 
+use std::fmt;
+use std::num::ParseIntError;
+use std::str::FromStr;
+
 use egui::Ui;
 
 use super::{Editor, pattern};
@@ -40,8 +44,26 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     );
 }
 
+/// In this field digits are always hexadecimal, with `0x` or without.
+struct Hex(u16);
+
+impl FromStr for Hex {
+    type Err = ParseIntError;
+
+    fn from_str(text: &str) -> Result<Self, ParseIntError> {
+        let text = text.trim().to_ascii_lowercase();
+        u16::from_str_radix(text.strip_prefix("0x").unwrap_or(&text), 16).map(Self)
+    }
+}
+
+impl fmt::Display for Hex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Pattern(self.0).fmt(f)
+    }
+}
+
 fn pattern_fields(ui: &mut Ui, bits: &mut u16) -> egui::Response {
-    let mut pattern = Pattern(*bits);
+    let mut pattern = Hex(*bits);
     let mut response = widgets::text_field(ui, 62.0, &mut pattern);
     *bits = pattern.0;
     let custom = (!PRESETS.iter().any(|(preset, _)| preset == bits)).then_some((*bits, "Custom"));

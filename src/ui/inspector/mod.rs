@@ -16,7 +16,8 @@ use crate::scene::material::Usage;
 use crate::scene::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId};
 
-const LISTED_MATERIALS: f32 = 4.5;
+/// The list of materials may take this share of the window's height.
+const LIST_SHARE: f32 = 0.18;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let count: usize =
@@ -40,7 +41,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     }
     ScrollArea::vertical().id_salt(state.tab as u8).auto_shrink(false).show(ui, |ui| {
         match (state.tab, &mut state.document) {
-            (Tab::Style, Some(document)) => styles(ui, document, state.viewport.hovered.map(|hit| hit.position_m)),
+            (Tab::Style, Some(document)) => {
+                let before = document.view.edits.clone();
+                styles(ui, document, state.viewport.hovered.map(|hit| hit.position_m));
+                if document.view.edits != before {
+                    state.restyled_selection = document.selection;
+                }
+            }
             (Tab::Style, None) => {}
             (Tab::View, _) => view::show(ui, state),
             (Tab::Findings, _) => findings::show(ui, state),
@@ -86,12 +93,14 @@ fn material_list(ui: &mut Ui, document: &mut Document) {
     Frame::new().fill(ui.visuals().extreme_bg_color).corner_radius(5.0).inner_margin(3.0).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         let (height, shown_key) = (ui.spacing().interact_size.y, ui.scope_id().with("shown"));
-        let mut area = ScrollArea::vertical().max_height(height * LISTED_MATERIALS).auto_shrink([false, true]);
+        // Half a row shows that there are more.
+        let listed = (ui.ctx().content_rect().height() * LIST_SHARE / height).floor().max(4.0) - 0.5;
+        let mut area = ScrollArea::vertical().max_height(height * listed).auto_shrink([false, true]);
         // Follows a material that was chosen elsewhere.
         if ui.data(|data| data.get_temp::<Option<MaterialId>>(shown_key)) != Some(document.material) {
             let row = materials.iter().position(|&id| Some(id) == document.material).unwrap_or(0);
             area = area.vertical_scroll_offset(
-                (row as f32 - 1.5).clamp(0.0, (materials.len() as f32 - LISTED_MATERIALS).max(0.0)) * height,
+                (row as f32 - 1.5).clamp(0.0, (materials.len() as f32 - listed).max(0.0)) * height,
             );
         }
         area.show_rows(ui, height, materials.len(), |ui, range| {
@@ -201,7 +210,7 @@ impl<'a> Editor<'a> {
     ) {
         self.row(ui, text, get, set, |ui, value| {
             let mut color = Srgb::from_linear(shown.truncate());
-            let response = widgets::color(ui, &mut color);
+            let response = super::color::edit(ui, &mut color);
             if response.changed() {
                 *value = Some(color);
             }

@@ -26,6 +26,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.checkbox(shown, "Shown")
         });
     }
+    if options.mode == Mode::ShadedEdges {
+        option_row(ui, "Find edges", HELP.find_edges, &mut options.find_edges, false, |ui, finds| {
+            ui.checkbox(finds, "Where a file has none")
+        });
+    }
     option_row(ui, "Channel", HELP.channel, &mut options.channel, default.channel, dropdown);
     option_row(ui, "Background", "Its colour, or none", &mut options.background, default.background, background);
     option_row(ui, "Samples", HELP.samples, &mut options.samples, default.samples, segments);
@@ -74,7 +79,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
     let mut is_transparent = *background == Background::Transparent;
     let response = match background {
-        Background::Color(color) => Some(widgets::color(ui, color)),
+        Background::Color(color) => Some(crate::ui::color::edit(ui, color)),
         Background::Transparent => None,
     };
     let tick = ui.checkbox(&mut is_transparent, "None");

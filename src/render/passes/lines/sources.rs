@@ -13,6 +13,7 @@ use crate::render::materials::Numbering;
 use crate::scene::primitive::{Edges, Surface};
 use crate::scene::stage::StagedMesh;
 use crate::scene::{MaterialId, Primitive, Shape, Stage};
+use crate::view::Options;
 use crate::view::options::Mode;
 
 /// Lines that the options add to the file's own.
@@ -32,12 +33,8 @@ pub enum FoundEdges {
 }
 
 impl FoundEdges {
-    pub fn in_mode(mode: Mode) -> Option<Self> {
-        match mode {
-            Mode::Shaded | Mode::ShadedEdges => None,
-            Mode::HiddenLine => Some(Self::Outline),
-            Mode::Wireframe => Some(Self::All),
-        }
+    pub fn under(options: &Options) -> Option<Self> {
+        options.finds_edges().then_some(if options.mode == Mode::Wireframe { Self::All } else { Self::Outline })
     }
 
     fn of(self, surface: &Surface, positions: &[Vec3], material: usize) -> Edges {
