@@ -90,6 +90,7 @@ impl ViewArguments {
         };
         let mut renderer = Renderer::new(kit.clone(), Arc::new(stage), &view.options)?;
         renderer.set_environment(environment);
+        renderer.keep_only_uploaded_geometry();
         Ok(Ready { renderer, views, warnings })
     }
 }

@@ -55,7 +55,8 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
         return levels;
     }
     let is_locked = on_borders(triangles, mesh.positions.len());
-    let (mut cell, mut total) = (2.5 * typical_spacing(triangles, mesh.positions), Errors::default());
+    // Just under three vertices a cell each way; any more, and the worst gap is a whole vertex wider.
+    let (mut cell, mut total) = (2.7 * typical_spacing(triangles, mesh.positions), Errors::default());
     loop {
         let finer = levels.last().map_or(triangles, |level| &level.triangles);
         let kept = cluster(finer, mesh.positions, &is_locked, cell);

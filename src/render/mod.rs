@@ -39,7 +39,7 @@ pub use kit::Kit;
 pub use passes::pass_of;
 pub use recorder::{PassStatistics, Statistics};
 
-use crate::gpu::GpuError;
+use crate::gpu::{GpuError, heap};
 use crate::scene::{NodeId, Stage};
 use crate::view::{Options, View};
 use environment::Environment;
@@ -91,6 +91,14 @@ impl Renderer {
     /// Takes a new pose, or other nodes hidden, and uploads only what that changes.
     pub fn set_stage(&mut self, stage: Arc<Stage>, options: &Options) -> Result<(), GpuError> {
         self.resident.set_stage(&self.kit, stage, options)
+    }
+
+    /// For a command that will change nothing but the camera: the device's copy of the geometry is then enough.
+    pub fn keep_only_uploaded_geometry(&mut self) {
+        if let Some(stage) = Arc::get_mut(&mut self.resident.stage) {
+            stage.forget_geometry();
+            heap::release_freed_memory();
+        }
     }
 
     pub fn environment(&self) -> Option<&Arc<Environment>> {

@@ -15,7 +15,7 @@ use crate::gpu::{GpuError, readback};
 use crate::view::options::Pass;
 
 /// On a software adapter; see [`Recorder::make_room`].
-const MAX_SUBMITTED_TRIANGLES: u64 = 270_000;
+const MAX_SUBMITTED_TRIANGLES: u64 = 370_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {

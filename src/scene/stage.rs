@@ -141,6 +141,19 @@ impl Stage {
         relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
     }
 
+    /// Frees the vertices and indices that nothing else holds. Placements, bounds and materials stay.
+    pub fn forget_geometry(&mut self) {
+        let of_models = self
+            .models
+            .iter_mut()
+            .filter_map(Arc::get_mut)
+            .flat_map(|model| &mut model.meshes)
+            .map(|mesh| &mut mesh.primitives);
+        for primitives in of_models.chain(self.meshes.iter_mut().map(|mesh| &mut mesh.primitives)) {
+            *primitives = Arc::default();
+        }
+    }
+
     pub fn has_own_edges(&self) -> bool {
         self.counts().edges > 0
     }
