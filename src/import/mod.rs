@@ -9,6 +9,7 @@ mod attribute_rules;
 mod buffers;
 mod cameras;
 pub mod container;
+mod elements;
 pub mod extensions;
 
 mod images;

@@ -6,6 +6,7 @@ pub mod findings;
 pub mod material;
 pub mod model;
 pub mod pick;
+mod pose;
 pub mod primitive;
 pub mod stage;
 pub mod style;

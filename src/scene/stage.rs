@@ -9,10 +9,11 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::animation::{Animation, Property};
+use super::animation::Animation;
 use super::model::{Camera, Light, Model, Selector};
+use super::pose::Pose;
 use super::primitive::Counts;
-use super::{Material, Primitive, deform};
+use super::{Material, Primitive};
 use crate::geometry::Bounds;
 
 /// The choices that turn models into a stage.
@@ -240,7 +241,7 @@ impl Stage {
     }
 
     fn add(&mut self, index: usize, model: &Model) {
-        let pose = Pose::new(model, &self.staging);
+        let pose = Pose::new(model, self.staging.animation_in(model), self.staging.time_s);
         let variant =
             self.staging.variant.as_ref().and_then(|variant| variant.find(model.variants.iter().map(String::as_str)));
         let mut rigid: BTreeMap<usize, Vec<Placement>> = BTreeMap::new();
@@ -318,62 +319,5 @@ impl Staging {
             pending.extend(model.nodes[node].children.iter().rev().map(|&child| (child, shown, included)));
         }
         nodes
-    }
-}
-
-/// One model at one moment.
-struct Pose {
-    world_from_node: Vec<DAffine3>,
-    morph_weights: BTreeMap<usize, Vec<f32>>,
-}
-
-impl Pose {
-    fn new(model: &Model, staging: &Staging) -> Self {
-        let mut transforms: Vec<_> = model.nodes.iter().map(|node| node.transform).collect();
-        let mut morph_weights = BTreeMap::new();
-        for channel in staging.animation_in(model).iter().flat_map(|animation| &animation.channels) {
-            let value = channel.sample(staging.time_s);
-            transforms[channel.node] = channel.apply(&value, transforms[channel.node]);
-            if channel.property == Property::MorphWeights {
-                morph_weights.insert(channel.node, value.into_iter().map(|weight| weight as f32).collect());
-            }
-        }
-        let mut world_from_node = vec![DAffine3::IDENTITY; model.nodes.len()];
-        let mut pending: Vec<usize> =
-            (0..model.nodes.len()).filter(|&node| model.nodes[node].parent.is_none()).collect();
-        while let Some(node) = pending.pop() {
-            let parent = model.nodes[node]
-                .parent
-                .map_or(DAffine3::from_translation(model.origin_m), |parent| world_from_node[parent]);
-            world_from_node[node] = parent * transforms[node].parent_from_node();
-            pending.extend(&model.nodes[node].children);
-        }
-        Self { world_from_node, morph_weights }
-    }
-
-    /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its
-    /// precision, and is mirrored if that joint is, so that its faces keep their sides.
-    fn skin_anchor(&self, model: &Model, node: usize) -> Option<DAffine3> {
-        let skin = model.skins[model.nodes[node].skin?].as_ref()?;
-        let world_from_joint = self.world_from_node[*skin.joints.first()?];
-        let handedness = 1.0_f64.copysign((world_from_joint * skin.joint_from_mesh[0]).matrix3.determinant());
-        Some(
-            DAffine3::from_translation(world_from_joint.translation)
-                * DAffine3::from_scale(DVec3::new(handedness, 1.0, 1.0)),
-        )
-    }
-
-    fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
-        let mesh = &model.meshes[mesh];
-        let weights =
-            self.morph_weights.get(&node).or(model.nodes[node].morph_weights.as_ref()).unwrap_or(&mesh.morph_weights);
-        let anchor_from_world = self.skin_anchor(model, node).unwrap_or_default().inverse();
-        let skin = model.nodes[node].skin.and_then(|skin| model.skins[skin].as_ref());
-        let joints: Vec<_> = (skin.iter().flat_map(|skin| skin.joints.iter().zip(&skin.joint_from_mesh)))
-            .map(|(&joint, joint_from_mesh)| {
-                (anchor_from_world * self.world_from_node[joint] * *joint_from_mesh).as_affine3a()
-            })
-            .collect();
-        mesh.primitives.iter().map(|primitive| deform::deformed(primitive, weights, &joints)).collect()
     }
 }

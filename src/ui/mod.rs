@@ -6,6 +6,7 @@ mod commands;
 mod dialogs;
 mod findings;
 mod help;
+mod icons;
 mod inspector;
 mod menus;
 mod notices;

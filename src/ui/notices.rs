@@ -6,7 +6,7 @@ use egui::{
     Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Stroke, StrokeKind, Ui, vec2,
 };
 
-use super::widgets::{self, Icon};
+use super::icons::{self, Icon};
 use super::{Action, State, theme};
 use crate::qa::printable;
 
@@ -56,7 +56,7 @@ fn messages(ui: &mut Ui, state: &mut State) {
         let mut is_dismissed = false;
         card(ui, theme::severity_color(ui, notice.severity), |ui| {
             ui.horizontal_top(|ui| {
-                let width = ui.available_width() - widgets::ICON_WIDTH - ui.spacing().item_spacing.x;
+                let width = ui.available_width() - icons::ICON_WIDTH - ui.spacing().item_spacing.x;
                 ui.vertical(|ui| {
                     ui.set_width(width);
                     ui.add(
@@ -65,7 +65,7 @@ fn messages(ui: &mut Ui, state: &mut State) {
                             .selectable(true),
                     );
                 });
-                is_dismissed = widgets::icon_button(ui, Icon::Close, "Dismiss").clicked();
+                is_dismissed = icons::icon_button(ui, Icon::Close, "Dismiss").clicked();
             });
         });
         !is_dismissed

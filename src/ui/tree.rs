@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use egui::{Align, Layout, Rect, ScrollArea, TextEdit, Ui, vec2};
 
-use super::widgets::{self, ICON_WIDTH, Icon};
+use super::icons::{self, ICON_WIDTH, Icon};
+use super::widgets;
 use super::{State, commands, menus};
 use crate::document::Document;
 use crate::scene::{NodeId, Stage};
@@ -161,7 +162,7 @@ fn row(ui: &mut Ui, tree: &mut Tree, document: &mut Document, index: usize) {
     let (icon, verb) =
         if tree.is_expanded(item, &stage) { (Icon::Expanded, "Collapse") } else { (Icon::Collapsed, "Expand") };
     if can_expand
-        && widgets::icon_at(
+        && icons::icon_at(
             ui,
             icon_rect(response.rect.left() + indent),
             ui.scope_id().with((item, "expand")),
@@ -175,7 +176,7 @@ fn row(ui: &mut Ui, tree: &mut Tree, document: &mut Document, index: usize) {
     let (icon, verb) = if is_hidden { (Icon::Hidden, "Show") } else { (Icon::Shown, "Hide") };
     let has_eye = is_hidden || response.contains_pointer() || (item.node.is_none() && stage.models.len() > 1);
     if has_eye
-        && widgets::icon_at(
+        && icons::icon_at(
             ui,
             icon_rect(response.rect.right() - ICON_WIDTH - 10.0),
             ui.scope_id().with((item, "eye")),
