@@ -270,10 +270,7 @@ impl Controller {
                 }
             }
             Action::Step { forward } => self.step(forward),
-            Action::CancelLoad => {
-                self.cancel_load();
-                self.awaited_capture = None;
-            }
+            Action::CancelLoad => self.abandon_load(),
             Action::UseStudio => self.environment = None,
             Action::Capture(options) => self.capture(options),
             Action::CaptureWindow => self.captures_window = true,
@@ -293,6 +290,8 @@ impl Controller {
             Event::Lit(Ok(environment)) => self.environment = Some(environment),
             Event::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
             Event::FileChanged { is_known: false } if self.state.loading.is_some() => self.retries_reload = true,
+            // A busy neighbour must not keep putting the reload off.
+            Event::FileChanged { is_known: false } if self.reload_at.is_some() => {}
             Event::FileChanged { .. } => self.reload_soon(),
             Event::Picked(purpose, answer) => {
                 self.is_browsing = false;

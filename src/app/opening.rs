@@ -182,6 +182,8 @@ impl Controller {
 
     pub fn reload(&mut self, reason: Reason) {
         let is_opening = self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload);
+        // That load may yet fail, and leave this model open.
+        self.retries_reload |= is_opening;
         let Some(document) = self.state.document.as_ref().filter(|_| !is_opening) else { return };
         let source = |model: &Arc<crate::scene::Model>| {
             model.source.path.clone().unwrap_or_else(|| crate::samples::path_of(&model.source.name))
@@ -190,6 +192,17 @@ impl Controller {
         // Until a reload succeeds, what it lacks may turn up under any name, or in a folder that is made anew.
         self.follow_files(Scope::Surroundings);
         self.load(paths, reason, ViewFlags::default(), None);
+    }
+
+    /// What was waiting for the load is dropped, or goes ahead without it.
+    pub fn abandon_load(&mut self) {
+        let was_opening = self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload);
+        self.cancel_load();
+        self.awaited_capture = None;
+        self.follow_files(Scope::Files);
+        if std::mem::take(&mut self.retries_reload) && was_opening {
+            self.reload_soon();
+        }
     }
 
     pub fn cancel_load(&mut self) {
@@ -204,12 +217,13 @@ impl Controller {
         let name = paths[0].file_name().unwrap_or(paths[0].as_os_str()).to_string_lossy().into_owned();
         self.state.loading = Some(Loading { name, progress: progress.clone(), is_reload });
         if !is_reload {
+            self.held_open = None;
             flags.options.up_axis = flags.options.up_axis.or(replay.is_none().then_some(self.state.settings.up_axis));
         }
         let current = self.state.document.as_ref().filter(|_| is_reload).map(|document| document.view.clone());
         let forsaken_edits =
             self.state.document.as_ref().map(|document| document.view.edits.clone()).unwrap_or_default();
-        (self.held_open, self.retries_reload) = (None, false);
+        self.retries_reload = false;
         let viewport = picture_size(&self.state, &self.context);
         let (load, kit) = (
             Load {
@@ -258,7 +272,7 @@ impl Controller {
         document.is_frame_fixed = load.replay.is_some();
         self.painter.adopt(renderer);
         self.state.open(document);
-        (self.held_reload, self.reload_at) = (None, None);
+        (self.held_reload, self.reload_at, self.retries_reload) = (None, None, false);
         // Without a view to say otherwise, the light stays; it may have been chosen during the load.
         if load.replay.is_some() {
             self.environment = environment;
@@ -290,6 +304,8 @@ impl Controller {
         } else {
             (self.held_reload, self.state.dialog) =
                 (Some(opened), Some(Dialog::Unsaved { names, then: Action::AcceptReload }));
+            self.retries_reload = false;
+            self.follow_files(Scope::Files);
         }
     }
 
@@ -298,7 +314,9 @@ impl Controller {
         document.reload(renderer.stage().models.clone());
         self.painter.adopt(renderer);
         self.state.notices.retain(|notice| notice.severity == Severity::Info);
-        self.retries_reload = false;
+        // An older version may have been waiting for the user's word.
+        (self.retries_reload, self.held_reload) = (false, None);
+        self.state.dialog.take_if(|dialog| matches!(dialog, Dialog::Unsaved { then: Action::AcceptReload, .. }));
         self.follow_files(Scope::Files);
     }
 

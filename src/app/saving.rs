@@ -10,6 +10,7 @@ use super::controller::Controller;
 use super::painter::Destination;
 use super::{Event, file_dialog};
 
+use crate::document::Document;
 use crate::render::Request;
 use crate::scene::{Model, Severity};
 use crate::ui::state::{CaptureOptions, Dialog, PathPurpose};
@@ -105,16 +106,19 @@ impl Controller {
             match result {
                 Ok(own) => {
                     notes.extend(own);
-                    self.state
-                        .document
-                        .iter_mut()
-                        .for_each(|document| document.mark_saved(&model.source, &edits, &path));
+                    if let Some(document) = &mut self.state.document {
+                        document.mark_saved(&model.source, &edits, &path);
+                    }
                 }
                 Err(error) => {
                     has_failed = true;
                     self.fail(error);
                 }
             }
+        }
+        // The version that was held back is no longer the one on disk.
+        if self.state.document.as_ref().is_some_and(Document::awaits_own_save) {
+            self.held_reload = None;
         }
         if has_failed {
             (self.after_saving, self.has_quit) = (None, false);

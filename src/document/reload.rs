@@ -1,5 +1,6 @@
 //! Carries a document over to newer versions of its files, in which materials and nodes may have moved.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::history::History;
@@ -10,18 +11,20 @@ use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage};
 use crate::view::Edits;
 use crate::view::edits::StyleEdit;
 
-/// An item keeps its place if its name is the same there. Otherwise it follows its name, or failing that
-/// takes its old place if what is there is new, as after a renaming.
+/// The second item of a name follows the second of that name, and so on; a nameless one keeps its place. Failing
+/// that, an item takes its old place if what is there is new, as after a renaming.
 fn follow<'a>(
     index: usize,
     old: impl Fn(usize) -> Option<&'a str>,
     new: impl Fn(usize) -> Option<&'a str>,
 ) -> Option<usize> {
     let name = old(index)?;
-    if new(index) == Some(name) {
+    if name.is_empty() && new(index) == Some(name) {
         return Some(index);
     }
-    let by_name = (0..).map_while(&new).position(|other| other == name).filter(|_| !name.is_empty());
+    let earlier = (0..index).filter(|&other| old(other) == Some(name)).count();
+    let mut namesakes = (0..).map_while(&new).enumerate().filter(|(_, other)| *other == name && !name.is_empty());
+    let by_name = namesakes.nth(earlier).map(|(place, _)| place);
     by_name.or_else(|| new(index).filter(|other| !(0..).map_while(&old).any(|known| known == *other)).map(|_| index))
 }
 
@@ -80,6 +83,11 @@ impl Document {
         orphans.map(|(id, _)| self.stage.models[id.model].material_label(id.material)).collect()
     }
 
+    /// Whether a file has been saved over, and not yet read again.
+    pub fn awaits_own_save(&self) -> bool {
+        !self.saved_over.is_empty()
+    }
+
     /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
     fn rebase(&mut self, model: usize, new: &Model) {
         let old = self.stage.models[model].clone();
@@ -98,8 +106,9 @@ impl Document {
             }
         } else {
             // Saving has given some lines a material of their own, which no edit can take back.
-            let is_spent =
-                |id: MaterialId, edit: &StyleEdit| id.model == model && self.safe_edits.get(id) == Some(edit);
+            let is_spent = |id: MaterialId, edit: &StyleEdit| {
+                id.model == model && id.material != old.outline_material() && self.safe_edits.get(id) == Some(edit)
+            };
             self.view.edits = self
                 .view
                 .edits
@@ -118,8 +127,11 @@ impl Document {
             self.rebase(model, &models[model]);
         }
         let (material, node) = (|id| follow_material(id, &old, &models), |id| follow_node(id, &old, &models));
-        let carried =
-            |edits: &Edits| edits.iter().filter_map(|(id, edit)| Some((material(id)?, edit.clone()))).collect();
+        // The history names the same few materials over and over.
+        let mut places = BTreeMap::new();
+        let mut place_of = |id| *places.entry(id).or_insert_with(|| material(id));
+        let mut carried =
+            |edits: &Edits| edits.iter().filter_map(|(id, edit)| Some((place_of(id)?, edit.clone()))).collect();
         for edits in
             self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.view.edits, &mut self.safe_edits])
         {
@@ -172,5 +184,7 @@ mod tests {
         assert_eq!(moved(0, &["roof", "wall", "road"]), Some(2));
         assert_eq!(moved(0, &["street", "wall"]), Some(0));
         assert_eq!(moved(0, &["wall"]), None);
+        let twin = |index| follow(index, |k| ["a", "a"].get(k).copied(), |k| ["x", "a", "a"].get(k).copied());
+        assert_eq!([0, 1].map(twin), [Some(1), Some(2)]);
     }
 }

@@ -79,19 +79,21 @@ fn check_layout(reference: &Field, name: &str, accessor: &Accessor) {
 
 fn check_values(reference: &Field, name: &str, accessor: &Accessor) {
     let is_unit = |vector: Vec3| (vector.length_squared() - 1.0).abs() <= SQUARED_LENGTH_TOLERANCE;
-    let is_fraction = |value: f32| (0.0..=1.0).contains(&value);
+    // Data with no view of its own may come from Draco, whose quantizing overshoots a little.
+    let slack = if accessor.field.has("bufferView") { 0.0 } else { 0.02 };
+    let is_fraction = |value: f32| (-slack..=1.0 + slack).contains(&value);
     let is_float = accessor.format.is_float();
     let (strays, rule) = match (split(name), accessor.format.shape) {
         (("NORMAL", _), Type::Vec3) => (count_strays(accessor, "normals", is_unit), "unit vectors"),
         (("TANGENT", _), Type::Vec4) => {
-            let is_tangent = |tangent: Vec4| is_unit(tangent.truncate()) && tangent.w.abs() == 1.0;
+            let is_tangent = |tangent: Vec4| is_unit(tangent.truncate()) && (tangent.w.abs() - 1.0).abs() <= slack;
             (count_strays(accessor, "tangents", is_tangent), "unit vectors with a w of 1 or -1")
         }
         (("COLOR", Some(0)), Type::Vec3 | Type::Vec4) if is_float => {
             (count_strays(accessor, "channels", is_fraction), "from 0 to 1")
         }
         (("WEIGHTS", _), Type::Vec4) if is_float => {
-            (count_strays(accessor, "weights", |weights: Vec4| weights.min_element() >= 0.0), "from 0 up")
+            (count_strays(accessor, "weights", |weights: Vec4| weights.min_element() >= -slack), "from 0 up")
         }
         _ => return,
     };

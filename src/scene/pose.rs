@@ -38,11 +38,14 @@ impl Pose {
     }
 
     /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its
-    /// precision, and is mirrored if that joint is, so that its faces keep their sides.
+    /// precision, and is mirrored if all its joints are, so that its faces keep their sides.
     pub fn skin_anchor(&self, model: &Model, node: usize) -> Option<DAffine3> {
         let skin = model.skins[model.nodes[node].skin?].as_ref()?;
         let world_from_joint = self.world_from_node[*skin.joints.first()?];
-        let handedness = 1.0_f64.copysign((world_from_joint * skin.joint_from_mesh[0]).matrix3.determinant());
+        let is_mirrored = |(&joint, joint_from_mesh): (&usize, &DAffine3)| {
+            (self.world_from_node[joint] * *joint_from_mesh).matrix3.determinant() < 0.0
+        };
+        let handedness = if skin.joints.iter().zip(&skin.joint_from_mesh).all(is_mirrored) { -1.0 } else { 1.0 };
         Some(
             DAffine3::from_translation(world_from_joint.translation)
                 * DAffine3::from_scale(DVec3::new(handedness, 1.0, 1.0)),

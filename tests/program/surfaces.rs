@@ -33,6 +33,12 @@ fn a_mirrored_node_or_skin_keeps_its_front() {
     let weights = scene.floats(&[[1.0_f32, 0.0, 0.0, 0.0]; 4]);
     merge(&mut scene.first_primitive()["attributes"], json!({"JOINTS_0": joints, "WEIGHTS_0": weights}));
     assert_near(scene.render("").area(), 12_000.0, 1.0);
+
+    // Now the mirrored joint moves nothing.
+    let plain = scene.add("nodes", json!({}));
+    scene.json["skins"][0]["joints"] = json!([joint, scene.show(plain)]);
+    scene.json["accessors"][joints]["bufferView"] = scene.view(&[1, 0, 0, 0].repeat(4)).into();
+    assert_near(scene.render("").area(), 12_000.0, 1.0);
 }
 
 #[test]
