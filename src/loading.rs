@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::files;
 use crate::import::progress::Progress;
 use crate::import::{self, Input, KeepBytes, Refusal};
-use crate::samples::SAMPLES;
+use crate::samples::{SAMPLES, Sample};
 use crate::scene::Model;
 
 /// A folder stands for every model in and below it, and `sample:NAME` for a built-in sample.
@@ -33,9 +33,7 @@ pub fn input(path: &Path) -> Result<Input> {
     };
     let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
     let sample = SAMPLES.iter().find(|sample| sample.name == name);
-    sample
-        .map(super::samples::Sample::input)
-        .ok_or_else(|| anyhow!("there is no sample named {name}; the samples are {}", names()))
+    sample.map(Sample::input).ok_or_else(|| anyhow!("there is no sample named {name}; the samples are {}", names()))
 }
 
 /// Reads the files in parallel. The results keep their order.

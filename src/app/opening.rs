@@ -89,7 +89,7 @@ impl Controller {
     /// Restores a capture's view, first opening its models if they are not the open ones and can be found.
     /// As a baseline (any mode but live), it gives only its camera and frame, so that edits show as differences.
     pub fn open_capture(&mut self, path: PathBuf, mode: Comparison) {
-        if self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload) {
+        if self.state.is_opening() {
             self.awaited_capture = Some((path, mode));
         } else if let Err(error) = self.restore(&path, mode, mode == Comparison::Live) {
             self.fail(error);
@@ -181,7 +181,7 @@ impl Controller {
     }
 
     pub fn reload(&mut self, reason: Reason) {
-        let is_opening = self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload);
+        let is_opening = self.state.is_opening();
         // That load may yet fail, and leave this model open.
         self.retries_reload |= is_opening;
         let Some(document) = self.state.document.as_ref().filter(|_| !is_opening) else { return };
@@ -196,7 +196,7 @@ impl Controller {
 
     /// What was waiting for the load is dropped, or goes ahead without it.
     pub fn abandon_load(&mut self) {
-        let was_opening = self.state.loading.as_ref().is_some_and(|loading| !loading.is_reload);
+        let was_opening = self.state.is_opening();
         self.cancel_load();
         self.awaited_capture = None;
         self.follow_files(Scope::Files);

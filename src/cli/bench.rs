@@ -78,7 +78,8 @@ impl Bench {
         if self.json {
             terminal::say_json(&json!({
                 "frame_ms": frame_ms, "cpu_ms": cpu_ms, "draw_calls": counts.draw_calls(), "frames": self.frames,
-                "first_frame_ms": first_frame_ms, "load_ms": load_ms, "uploaded_bytes": gpu.uploaded_bytes(), "size": first.size, "driver": gpu.driver(),
+                "first_frame_ms": first_frame_ms, "load_ms": load_ms, "uploaded_bytes": gpu.uploaded_bytes(),
+                "size": first.size, "driver": gpu.driver(),
                 "passes": passes.collect::<indexmap::IndexMap<_, _>>(),
             }));
         } else {

@@ -102,10 +102,11 @@ fn print_text(model: &Model, stage: &Stage) {
         row("size", format!("{} m", stage.bounds.size().as_vec3()));
         row("centre", format!("{:.3} m{}", stage.bounds.center(), if model.on_globe { ", on the globe" } else { "" }));
     }
-    for (label, names) in
-        choices(model).into_iter().filter(|(label, names)| names.len() > usize::from(*label == "scenes"))
-    {
-        row(label, listed(names.into_iter().enumerate()));
+    for (label, names) in choices(model) {
+        let is_lone_scene = label == "scenes" && names.len() == 1;
+        if !names.is_empty() && !is_lone_scene {
+            row(label, listed(names.into_iter().enumerate()));
+        }
     }
     for (position, extension) in model.extensions.iter().enumerate() {
         let (drawn, required) =

@@ -15,6 +15,10 @@ const MIN_TRIANGLES: usize = 4096;
 /// A level is dropped if shading could show it: about one degree of normal, or two levels of colour.
 const MAX_NORMAL_ERROR: f32 = 0.02;
 const MAX_COLOR_ERROR: f32 = 0.004;
+/// Just under three vertices a cell each way; any more, and the worst gap is a whole vertex wider.
+const FIRST_CELL_SPACINGS: f32 = 2.7;
+/// From one level to the next, which then has about a third of the triangles.
+const CELL_GROWTH: f32 = 1.7;
 
 pub struct Mesh<'a> {
     pub positions: &'a [Vec3],
@@ -55,8 +59,7 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
         return levels;
     }
     let is_locked = on_borders(triangles, mesh.positions.len());
-    // Just under three vertices a cell each way; any more, and the worst gap is a whole vertex wider.
-    let (mut cell, mut total) = (2.7 * typical_spacing(triangles, mesh.positions), Errors::default());
+    let (mut cell, mut total) = (FIRST_CELL_SPACINGS * typical_spacing(triangles, mesh.positions), Errors::default());
     loop {
         let finer = levels.last().map_or(triangles, |level| &level.triangles);
         let kept = cluster(finer, mesh.positions, &is_locked, cell);
@@ -75,7 +78,7 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
             return levels;
         }
         levels.push(Level { triangles: coarser, error: total.distance });
-        cell *= 1.7;
+        cell *= CELL_GROWTH;
     }
 }
 

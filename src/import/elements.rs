@@ -49,10 +49,13 @@ impl Format {
         u32::MAX >> (32 - 8 * self.component.size())
     }
 
+    pub fn largest_integer(self) -> u32 {
+        if self.is_unsigned() { self.restart_index() } else { self.restart_index() >> 1 }
+    }
+
     /// What an integer is divided by when it is normalized.
     pub fn full_scale(self) -> Option<f32> {
-        let largest = if self.is_unsigned() { self.restart_index() } else { self.restart_index() >> 1 };
-        (self.normalized && !self.is_float()).then_some(largest as f32)
+        (self.normalized && !self.is_float()).then_some(self.largest_integer() as f32)
     }
 }
 

@@ -41,12 +41,16 @@ pub struct Budget {
 }
 
 impl Budget {
+    fn of_bytes(allowed_bytes: u64) -> Self {
+        Self { allowed_bytes: allowed_bytes.into(), spent_bytes: 0.into() }
+    }
+
     pub fn for_images() -> Self {
-        Self { allowed_bytes: BASE_IMAGE_BYTES.into(), spent_bytes: 0.into() }
+        Self::of_bytes(BASE_IMAGE_BYTES)
     }
 
     pub fn for_input(input_bytes: usize) -> Self {
-        let budget = Self { allowed_bytes: BASE_GEOMETRY_BYTES.into(), spent_bytes: 0.into() };
+        let budget = Self::of_bytes(BASE_GEOMETRY_BYTES);
         budget.add_input(input_bytes);
         budget
     }

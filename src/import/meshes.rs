@@ -16,7 +16,7 @@ use crate::geometry::polyline::Polylines;
 use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, tangents};
 use crate::scene::model::Mesh;
-use crate::scene::primitive::Surface;
+use crate::scene::primitive::{MorphTarget, Surface};
 use crate::scene::{Primitive, Shape, Slot, Vertices, deform};
 
 /// About what an index and a vertex cost once they are shapes and GPU buffers.
@@ -45,12 +45,16 @@ pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
 
 /// How many morph targets a mesh has, going by its first primitive.
 pub fn target_count(mesh: &Value) -> usize {
-    mesh["primitives"][0]["targets"].as_array().map_or(0, Vec::len)
+    primitive_target_count(&mesh["primitives"][0])
+}
+
+fn primitive_target_count(primitive: &Value) -> usize {
+    primitive["targets"].as_array().map_or(0, Vec::len)
 }
 
 fn check_target_counts(mesh: &Field, primitives: &[Field]) {
-    let count = |primitive: &Field| primitive.value()["targets"].as_array().map_or(0, Vec::len);
-    if let Some(odd) = primitives.iter().find(|primitive| count(primitive) != target_count(mesh.value())) {
+    let expected = target_count(mesh.value());
+    if let Some(odd) = primitives.iter().find(|primitive| primitive_target_count(primitive.value()) != expected) {
         odd.error("a mesh's primitives must all have the same number of morph targets");
     }
 }
@@ -107,7 +111,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
-    let shape = read_shape(field, mode, indices, &vertices, &deform::probe_pose(&vertices, &morph_targets), context)?;
+    let shape = read_shape(field, mode, indices, &vertices, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
         material: field
@@ -149,13 +153,13 @@ pub fn check_in_range<'a>(
     }
 }
 
-/// `None` if there is nothing to draw. Lines and edges are joined where they meet in `probed`.
+/// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose.
 fn read_shape(
     field: &Field,
     mode: Mode,
     indices: Vec<u32>,
     vertices: &Vertices,
-    probed: &Vertices,
+    morph_targets: &[MorphTarget],
     context: &Context,
 ) -> Option<Shape> {
     let (least, multiple) = match mode {
@@ -176,9 +180,11 @@ fn read_shape(
             extension.error("it must be on a primitive of triangles");
         }
     }
+    let probe = || deform::probe_pose(vertices, morph_targets);
     let triangles = match mode {
         Mode::Points => return Some(Shape::Points(indices)),
         Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
+            let probed = probe();
             let lines = match (mode, &vertices.distances) {
                 (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &probed.positions),
                 (Mode::Lines, Some(distances)) => {
@@ -193,8 +199,12 @@ fn read_shape(
         Mode::TriangleStrip => Triangles::Strips(indices),
         Mode::TriangleFan => Triangles::from_fans(&indices),
     };
-    let mut edges = edge_visibility::read(field, &triangles, probed, context);
-    edges.extend(outline::read(field, &triangles, probed, context));
+    let mut edges = Vec::new();
+    if [edge_visibility::NAME, outline::NAME].iter().any(|name| field.extension(name).is_some()) {
+        let probed = probe();
+        edges.extend(edge_visibility::read(field, &triangles, &probed, context));
+        edges.extend(outline::read(field, &triangles, &probed, context));
+    }
     let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
 }

@@ -31,9 +31,8 @@ bitflags::bitflags! {
         /// Each vertex names its placement.
         const MERGED = 1 << 20;
         const SKIRTS = 1 << 21;
-
         /// Its placement scales unevenly.
- const STRETCHED = 1 << 22;
+        const STRETCHED = 1 << 22;
 
         // How a surface is shaded.
         const LIT = 1 << 23;
@@ -51,7 +50,7 @@ bitflags::bitflags! {
         /// Rough enough to be lit by harmonics alone.
         const MATTE = 1 << 31;
         /// Has no metal in it.
- const DIELECTRIC = 1 << 32;
+        const DIELECTRIC = 1 << 32;
         const GLOSSINESS = 1 << 33;
         const SHEEN = 1 << 34;
         const CLEARCOAT = 1 << 35;
@@ -76,9 +75,8 @@ bitflags::bitflags! {
         const HALO = 1 << 48;
         const BEHIND_GLASS = 1 << 49;
         const BEFORE_GLASS = 1 << 50;
-
         /// A pixel may span more than two bits of the pattern.
- const FINE_DASHES = 1 << 51;
+        const FINE_DASHES = 1 << 51;
 
         // Whole-picture steps.
         const FINISH = 1 << 52;

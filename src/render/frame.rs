@@ -127,14 +127,18 @@ impl Projection {
         }
     }
 
+    fn around_origin(&self, bounds: &Bounds) -> Bounds {
+        Bounds { min: bounds.min - self.origin_m, max: bounds.max - self.origin_m }
+    }
+
     pub fn may_see(&self, bounds: &Bounds) -> bool {
-        let around_origin = Bounds { min: bounds.min - self.origin_m, max: bounds.max - self.origin_m };
+        let around_origin = self.around_origin(bounds);
         self.side_planes.iter().all(|&(normal, offset)| around_origin.extent_along(normal).1 + offset >= 0.0)
     }
 
     /// The smallest that a pixel is anywhere in a box.
     pub fn least_pixel_m(&self, bounds: &Bounds) -> f64 {
-        let around_origin = Bounds { min: bounds.min - self.origin_m, max: bounds.max - self.origin_m };
+        let around_origin = self.around_origin(bounds);
         let nearest_m = around_origin.extent_along(-self.view_from_world.row(2)).0.max(0.0);
         (if self.is_perspective { nearest_m } else { 1.0 }) / self.focal_px
     }

@@ -19,8 +19,9 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
         && has_silhouettes(primitive)
         && let Shape::Surface(Surface { triangles, edges, .. }) = Arc::make_mut(&mut posed.shape)
     {
-        for edges in edges.iter_mut() {
-            edges.silhouettes.follow(&triangles.as_list(), &posed.vertices.positions);
+        let triangles = triangles.as_list();
+        for edges in edges.iter_mut().filter(|edges| !edges.silhouettes.edges.is_empty()) {
+            edges.silhouettes.follow(&triangles, &posed.vertices.positions);
         }
     }
     if !joints.is_empty() && !posed.vertices.influences.is_empty() {

@@ -3,7 +3,7 @@
 use egui::ecolor::HsvaGamma;
 use egui::{Button, Color32, Popup, PopupCloseBehavior, Response, Slider, Ui, vec2};
 
-use super::widgets::{text_field, with_name};
+use super::widgets::{named, text_field, with_name};
 use crate::scene::style::Srgb;
 
 /// Greys, the classic drafting colours, and softer ones.
@@ -39,7 +39,7 @@ fn palette(ui: &mut Ui, color: &mut Srgb) {
             ui.spacing_mut().item_spacing.x = 4.0;
             for [_, red, green, blue] in row.map(u32::to_be_bytes) {
                 let offered = Srgb([red, green, blue]);
-                if super::widgets::named(ui, &offered.to_string(), |ui| swatch(ui, offered, 24.0)).clicked() {
+                if named(ui, &offered.to_string(), |ui| swatch(ui, offered, 24.0)).clicked() {
                     *color = offered;
                 }
             }

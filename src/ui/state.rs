@@ -180,6 +180,11 @@ impl State {
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
+    /// Whether another model is on its way in. A reload does not count.
+    pub fn is_opening(&self) -> bool {
+        self.loading.as_ref().is_some_and(|loading| !loading.is_reload)
+    }
+
     /// Puts another document in the window, and forgets what belonged to the last.
     pub fn open(&mut self, document: Document) {
         (self.document, self.baseline, self.tree) = (Some(document), None, Tree::default());

@@ -99,14 +99,13 @@ fn check_marked_once(
                 .error(format!("a {kind} edge must be marked {value} only once, but {repeats} are marked so again"));
         }
     }
-    // How many sides each hard edge is, less those that are marked 2 or 3.
-    let mut unmarked = FxHashMap::<_, usize>::default();
-    unmarked.extend(times.keys().filter(|(_, value)| *value == HARD).map(|&(edge, _)| (edge, 0)));
+    let mut side_counts = FxHashMap::<_, usize>::default();
+    side_counts.extend(times.keys().filter(|(_, value)| *value == HARD).map(|&(edge, _)| (edge, 0)));
     for side in triangles.iter().copied().flat_map(sides) {
-        unmarked.entry(undirected(side)).and_modify(|count| *count += 1);
+        side_counts.entry(undirected(side)).and_modify(|count| *count += 1);
     }
     let as_hard = |edge| [HARD, REPEATED_HARD].iter().filter_map(|&value| times.get(&(edge, value))).sum::<usize>();
-    let mixed = unmarked.into_iter().filter(|&(edge, sides)| edge[0] != edge[1] && sides > as_hard(edge)).count();
+    let mixed = side_counts.into_iter().filter(|&(edge, sides)| edge[0] != edge[1] && sides > as_hard(edge)).count();
     if mixed > 0 {
         reference.error(format!("a hard edge must be marked 3 on its other triangles, but {mixed} are not"));
     }
@@ -143,7 +142,7 @@ fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) 
     let full_scale = if accessor.format.is_float() || accessor.format.normalized {
         1.0
     } else {
-        (accessor.format.restart_index() >> 1) as f32
+        accessor.format.largest_integer() as f32
     };
     if normals.iter().any(|normal| (normal.length() / full_scale - 1.0).abs() > 0.02) {
         reference.error("its normals must be unit vectors");
