@@ -80,6 +80,11 @@ fn the_rules_of_edges() {
         ("marked 3 on its other", |scene| edges(scene, &[0, 0, 2, 0, 0, 0], &[])),
         ("nowhere marked 2", |scene| edges(scene, &[0, 0, 3, 3, 0, 0], &[])),
         ("need silhouetteNormals", |scene| edges(scene, &[0, 0, 1, 0, 0, 0], &[])),
+        ("unit vectors", |scene| {
+            edges(scene, &[0, 0, 1, 0, 0, 0], &[]);
+            scene.first_primitive()["extensions"][EDGE_VISIBILITY]["silhouetteNormals"] =
+                scene.floats(&[Vec3::Z * 1.015; 2]).into();
+        }),
         ("an edge of a triangle", |scene| edges(scene, &[2, 0, 0, 0, 0, 0], &[1, 3])),
         ("given only once", |scene| edges(scene, &[2, 0, 0, 0, 0, 0], &[1, 0])),
         ("two or more indices", |scene| edges(scene, &[2, 0, 0, 0, 0, 0], &[1, 2, RESTART])),

@@ -144,7 +144,9 @@ fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) 
     } else {
         accessor.format.largest_integer() as f32
     };
-    if normals.iter().any(|normal| (normal.length() / full_scale - 1.0).abs() > 0.02) {
+    // Truncating to bytes can shorten a normal by 1.4%.
+    let tolerance = if accessor.format.is_float() { 0.01 } else { 0.02 };
+    if normals.iter().any(|normal| (normal.length() / full_scale - 1.0).abs() > tolerance) {
         reference.error("its normals must be unit vectors");
     }
 
