@@ -64,11 +64,14 @@ impl Replay {
                 beside(files::folder_of(place))
             }
         };
+        // Only the folder is resolved: a link goes by its own name, not its target's.
+        let resolved = |path: PathBuf| Some(files::folder_of(&path).canonicalize().ok()?.join(path.file_name()?));
         let candidates = [beside(&self.folder)]
             .into_iter()
             .chain(places.iter().map(within))
             .flatten()
-            .filter_map(|path| path.canonicalize().ok());
+            .filter(|path| path.is_file())
+            .filter_map(resolved);
         let mut candidates: IndexMap<PathBuf, OnceCell<String>> =
             candidates.map(|path| (path, OnceCell::new())).collect();
         // A stamp's hash is its file's own, unless the model names other files.
@@ -141,5 +144,17 @@ mod tests {
             .into();
         let found = Replay::at(&path("shots/shot.png"), record).find_models(&[path("tiles")]);
         assert_eq!(found, Some(wanted.map(path).into()));
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_link_is_found_by_its_own_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().canonicalize().unwrap().join(name);
+        files::write(&path("site-v2.glb"), b"").unwrap();
+        std::os::unix::fs::symlink("site-v2.glb", path("site.glb")).unwrap();
+        let mut record = Record::new(View::default(), &Stage::default(), None, String::new());
+        record.models = vec![FileStamp { name: "site.glb".to_owned(), blake3: String::new() }];
+        assert_eq!(Replay::at(&path("shot.png"), record).find_models(&[]), Some(vec![path("site.glb")]));
     }
 }
