@@ -64,6 +64,13 @@ impl Gltf {
         self.draw("Quad", quad)
     }
 
+    /// The pixels from (60, 30) to (180, 130), with a whole image upright on them. Returns its node.
+    pub fn draw_mapped_square(&mut self, material: usize) -> usize {
+        let square = self.primitive(TRIANGLES, &rectangle([60.0, 30.0, 180.0, 130.0], 0.0), &QUAD, material);
+        let square = self.with_uvs(square, &[Vec2::Y, Vec2::ONE, Vec2::X, Vec2::ZERO]);
+        self.draw("Square", square)
+    }
+
     pub fn first_primitive(&mut self) -> &mut Value {
         &mut self.json["meshes"][0]["primitives"][0]
     }
@@ -90,6 +97,11 @@ impl Gltf {
         let findings = report["findings"].as_array().unwrap().iter().map(line);
         findings.map(|[severity, pointer, message]| format!("{severity} {pointer}: {message}")).collect()
     }
+}
+
+/// An image of two colours, side by side.
+pub fn halves(left: [u8; 4], right: [u8; 4]) -> image::RgbaImage {
+    image::RgbaImage::from_fn(8, 4, |x, _| if x < 4 { left } else { right }.into())
 }
 
 pub fn line_scene(points: &[Vec3], width: f32, pattern: u16) -> Gltf {
