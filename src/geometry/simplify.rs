@@ -259,14 +259,15 @@ mod tests {
 
     #[test]
     fn a_spike_never_vanishes_unnoticed() {
-        for x in 38..44 {
-            let (levels, _) = levels_of(|column, row| if (column, row) == (x, x) { 30.0 } else { 0.0 }, |_| 1.0);
-            assert!(
-                levels
-                    .iter()
-                    .all(|level| level.error > 10.0 || level.triangles.as_flattened().contains(&(x * SIDE + x)))
-            );
+        let mut levels_without_it = 0;
+        for (x, height) in (38..44).flat_map(|x| [(x, 1.0), (x, 30.0)]) {
+            let (levels, _) = levels_of(|column, row| if (column, row) == (x, x) { height } else { 0.0 }, |_| 1.0);
+            for level in levels.iter().filter(|level| !level.triangles.as_flattened().contains(&(x * SIDE + x))) {
+                assert!(level.error >= 0.99 * height, "a spike of {height} is gone, with an error of {}", level.error);
+                levels_without_it += 1;
+            }
         }
+        assert!(levels_without_it > 0);
     }
 
     #[test]

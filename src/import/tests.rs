@@ -19,11 +19,14 @@ fn sample_bytes() -> impl Strategy<Value = bytes::Bytes> {
     select(SAMPLES[1..].iter().map(of_sample).collect::<Vec<_>>()).no_shrink()
 }
 
-/// Whether it opens. If not, the refusal must name it.
+/// Whether the file opens. If it does, its first view must be sound; if not, the refusal must name the file.
 fn opens(bytes: Vec<u8>) -> bool {
     let input = Input::Memory { name: "damaged.glb".to_owned(), bytes: bytes.into() };
     match super::open(&input, KeepBytes::No, &Progress::default()) {
-        Ok(model) => staged(model, Size { width: 64, height: 64 }).1.camera.check().is_ok(),
+        Ok(model) => {
+            assert_eq!(staged(model, Size { width: 64, height: 64 }).1.camera.check(), Ok(()));
+            true
+        }
         Err(refusal) => {
             assert!(refusal.to_string().starts_with("damaged.glb: ") && !refusal.cause.is_empty());
             false

@@ -2,28 +2,27 @@
 
 use std::path::Path;
 
+use crate::support::sources;
+
+#[test]
+fn paths_are_found_in_lists_and_macros_and_through_super() {
+    let text = "use crate::{a, b::{self, C}}; use super::d::E; fn f() { assert!(crate::g::h()); } // crate::x";
+    let found = sources::named_paths(text, &["top".to_owned(), "own".to_owned()]);
+    assert_eq!(found.iter().map(|path| path.join("::")).collect::<Vec<_>>(), ["a", "b", "b::C", "top::d::E", "g::h"]);
+}
+
 #[test]
 fn each_module_uses_only_those_declared_before_it() {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let main = std::fs::read_to_string(source.join("main.rs")).unwrap();
+    let main = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/main.rs")).unwrap();
     let order: Vec<&str> = main.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
-    let mut checked = 0;
-    for file in
-        walkdir::WalkDir::new(&source).into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file())
-    {
-        let top =
-            file.path().strip_prefix(&source).unwrap().iter().next().map(|name| Path::new(name).with_extension(""));
-        let Some(own) = order.iter().position(|module| top.as_deref() == Some(Path::new(module))) else { continue };
-        if file.file_name() == "tests.rs" {
-            continue;
+    let rank = |module: &[String]| order.iter().position(|name| module.first().is_some_and(|top| top == name));
+    let dependencies = sources::dependencies();
+    assert!(dependencies.len() > 100);
+    for (module, used) in dependencies.iter().filter(|(module, _)| !module.is_empty()) {
+        for other in used {
+            assert!(rank(other) <= rank(module), "{module:?} uses {other:?}");
         }
-        let text = std::fs::read_to_string(file.path()).unwrap();
-        for later in order[own + 1..].iter().filter(|module| **module != "testing") {
-            assert!(!text.contains(&format!("crate::{later}")), "{} uses {later}", file.path().display());
-        }
-        checked += 1;
     }
-    assert!(checked > 100);
 }
 
 #[test]

@@ -6,6 +6,7 @@ pub mod desktop;
 #[path = "../../../tools/samples/gltf.rs"]
 pub mod gltf;
 mod picture;
+pub mod sources;
 
 use std::path::PathBuf;
 use std::process::Command;
