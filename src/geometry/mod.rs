@@ -5,12 +5,14 @@ pub mod edges;
 pub mod globe;
 pub mod intersect;
 pub mod polyline;
+mod shared;
 pub mod simplify;
 pub mod skirt;
 pub mod tangents;
 pub mod topology;
 
 pub use bounds::Bounds;
+pub use shared::SharedSlice;
 
 /// A hashable stand-in for a position, equal for `0.0` and `-0.0`.
 pub fn position_key(position: glam::Vec3) -> [u32; 3] {

@@ -1,5 +1,7 @@
 //! How a list of indices makes triangles, with primitive restart.
 
+use super::SharedSlice;
+
 /// The restart index once indices are widened to 32 bits.
 pub const RESTART: u32 = u32::MAX;
 
@@ -9,18 +11,17 @@ pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
 }
 
 /// Triangles as the GPU takes them. Fans become lists, since no modern API draws fans.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Triangles {
-    List(Vec<[u32; 3]>),
+    List(SharedSlice<[u32; 3]>),
     /// Strips parted by [`RESTART`].
-    Strips(Vec<u32>),
+    Strips(SharedSlice<u32>),
 }
 
 impl Triangles {
     /// A trailing index or two that make no triangle are dropped.
-    pub fn from_list(mut indices: Vec<u32>) -> Self {
-        indices.truncate(indices.len() / 3 * 3);
-        Self::List(bytemuck::try_cast_vec(indices).unwrap_or_else(|(_, indices)| indices.as_chunks().0.to_vec()))
+    pub fn from_list(indices: SharedSlice<u32>) -> Self {
+        Self::List(indices.into_chunks())
     }
 
     /// Vertex order as in glTF 2.0, section 3.7.2.1, which edge visibility depends on.
@@ -32,7 +33,7 @@ impl Triangles {
     /// Every triangle in the file's order, degenerate ones too.
     pub fn as_list(&self) -> std::borrow::Cow<'_, [[u32; 3]]> {
         match self {
-            Self::List(triangles) => triangles.into(),
+            Self::List(triangles) => triangles[..].into(),
             Self::Strips(indices) => runs(indices).flat_map(strip_triangles).collect(),
         }
     }
@@ -53,8 +54,8 @@ impl Triangles {
 
     pub fn indices_mut(&mut self) -> &mut [u32] {
         match self {
-            Self::List(triangles) => triangles.as_flattened_mut(),
-            Self::Strips(indices) => indices,
+            Self::List(triangles) => triangles.make_mut().as_flattened_mut(),
+            Self::Strips(indices) => indices.make_mut(),
         }
     }
 }
@@ -85,7 +86,7 @@ mod tests {
 
     #[test]
     fn each_strip_begins_with_the_same_winding() {
-        let strips = Triangles::Strips(vec![0, 1, 2, 3, 4, R, 5, 6, 7, R, 8]);
+        let strips = Triangles::Strips(vec![0, 1, 2, 3, 4, R, 5, 6, 7, R, 8].into());
         assert_eq!(*strips.as_list(), [[0, 1, 2], [1, 3, 2], [2, 3, 4], [5, 6, 7]]);
         assert_eq!(strips.count(), 4);
     }
@@ -98,6 +99,6 @@ mod tests {
 
     #[test]
     fn a_list_drops_its_incomplete_triangle() {
-        assert_eq!(*Triangles::from_list(vec![0, 1, 2, 3]).as_list(), [[0, 1, 2]]);
+        assert_eq!(*Triangles::from_list(vec![0, 1, 2, 3].into()).as_list(), [[0, 1, 2]]);
     }
 }

@@ -14,7 +14,11 @@ pub use super::elements::Format;
 use super::elements::Strided;
 use super::json::Field;
 use super::limits::{self, Budget};
+use crate::geometry::SharedSlice;
 use crate::scene::primitive::Attribute;
+
+/// Less than this is copied, since data that stays in the file keeps the whole file in memory.
+const MIN_SHARED_BYTES: usize = 4096;
 
 pub struct Accessors<'a>(Vec<Option<Accessor<'a>>>);
 
@@ -158,7 +162,7 @@ impl<'a> Accessor<'a> {
 
     /// Every element's components in a row, as values of `T`, such as `Vec3`. Decoded once.
     pub fn floats<T: Pod + Send + Sync>(&self) -> Option<Attribute<T>> {
-        self.once("floats", || self.decode().map(Arc::new))
+        self.once("floats", || self.decode())
     }
 
     /// Works something out from the data once, however many primitives share the accessor.
@@ -171,8 +175,9 @@ impl<'a> Accessor<'a> {
         derived.get_or_init(|| Box::new(make())).downcast_ref::<T>().expect("the key holds the type").clone()
     }
 
-    pub fn integers(&self) -> Option<Vec<u32>> {
-        let values = self.assemble(Strided::integers)?;
+    pub fn integers(&self) -> Option<SharedSlice<u32>> {
+        self.spend_on_elements()?;
+        let values = self.in_file(ComponentType::U32).unwrap_or_else(|| self.converted(Strided::integers).into());
         // Whether a restart index counts toward `max` is not laid down.
         if self.format.is_unsigned() && self.field.has("max") && !values.contains(&self.format.restart_index()) {
             self.once("bounds", || self.check_bounds(&values, |index| index as f32));
@@ -186,25 +191,45 @@ impl<'a> Accessor<'a> {
         self.field.at(format!("/bufferViews/{view}/byteStride")).value().as_f64()
     }
 
-    fn decode<T: Pod>(&self) -> Option<Vec<T>> {
-        let mut values = self.assemble::<T, f32>(Strided::floats)?;
-        let floats: &mut [f32] = bytemuck::cast_slice_mut(&mut values);
+    fn decode<T: Pod>(&self) -> Option<SharedSlice<T>> {
+        self.spend_on_elements()?;
+        let mut values =
+            self.in_file(ComponentType::F32).unwrap_or_else(|| self.converted::<T, f32>(Strided::floats).into());
+        let floats: &[f32] = bytemuck::cast_slice(&values);
         if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
             return self.field.fail("its data holds NaN or an infinity");
         }
         self.check_bounds(floats, |value| value);
         if let Some(full_scale) = self.format.full_scale() {
-            for value in floats.iter_mut() {
+            for value in bytemuck::cast_slice_mut::<T, f32>(values.make_mut()) {
                 *value = (*value / full_scale).max(-1.0);
             }
         }
         Some(values)
     }
 
-    fn assemble<T: Pod, C: Pod>(&self, convert: impl Fn(&Strided, Format, &mut [C])) -> Option<Vec<T>> {
+    /// Every component takes 32 bits once it is read.
+    fn spend_on_elements(&self) -> Option<()> {
         self.was_read.store(true, Ordering::Relaxed);
+        self.field.accept(self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()))
+    }
+
+    /// The elements where they lie, if the file holds them packed and as `component`.
+    fn in_file<T: Pod>(&self, component: ComponentType) -> Option<SharedSlice<T>> {
+        let data = self.data.as_ref()?;
+        let is_as_wanted = cfg!(target_endian = "little")
+            && self.format.component == component
+            && self.sparse.is_none()
+            && data.stride == self.format.element_bytes();
+        if is_as_wanted && data.bytes.len() >= MIN_SHARED_BYTES {
+            SharedSlice::in_file(data.bytes.clone())
+        } else {
+            None
+        }
+    }
+
+    fn converted<T: Pod, C: Pod>(&self, convert: impl Fn(&Strided, Format, &mut [C])) -> Vec<T> {
         let width = self.format.shape.multiplicity();
-        self.field.accept(self.budget.spend(self.count, width * size_of::<C>()))?;
         let mut values = bytemuck::zeroed_vec::<T>(self.count * width * size_of::<C>() / size_of::<T>());
         let components: &mut [C] = bytemuck::cast_slice_mut(&mut values);
         if let Some(data) = &self.data {
@@ -217,7 +242,7 @@ impl<'a> Accessor<'a> {
                 components[index as usize * width..][..width].copy_from_slice(replacement);
             }
         }
-        Some(values)
+        values
     }
 
     /// Nothing in linework trusts `min` and `max`, but other viewers cull by them.

@@ -14,7 +14,7 @@ use super::progress::Progress;
 use super::{Context, vertices};
 use crate::geometry::polyline::Polylines;
 use crate::geometry::topology::{RESTART, Triangles};
-use crate::geometry::{Bounds, tangents};
+use crate::geometry::{Bounds, SharedSlice, tangents};
 use crate::scene::model::Mesh;
 use crate::scene::primitive::{MorphTarget, Surface};
 use crate::scene::{Primitive, Shape, Slot, Vertices, deform};
@@ -85,7 +85,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         match (decoded.and_then(|decoded| decoded.triangles), group_indices.cloned().or(field.get("indices"))) {
             (Some(triangles), _) => {
                 check_in_range(field, &triangles, vertex_count)?;
-                (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles)
+                (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles.into())
             }
             (None, Some(reference)) => {
                 let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
@@ -132,7 +132,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     Some(primitive)
 }
 
-pub fn read_indices(reference: &Field, accessor: &Accessor) -> Option<Vec<u32>> {
+pub fn read_indices(reference: &Field, accessor: &Accessor) -> Option<SharedSlice<u32>> {
     if !accessor.format.is_unsigned() || accessor.format.normalized {
         reference.error("its accessor must hold plain unsigned integers");
     }
@@ -157,7 +157,7 @@ pub fn check_in_range<'a>(
 fn read_shape(
     field: &Field,
     mode: Mode,
-    indices: Vec<u32>,
+    indices: SharedSlice<u32>,
     vertices: &Vertices,
     morph_targets: &[MorphTarget],
     context: &Context,
@@ -182,7 +182,7 @@ fn read_shape(
     }
     let probe = || deform::probe_pose(vertices, morph_targets);
     let triangles = match mode {
-        Mode::Points => return Some(Shape::Points(indices)),
+        Mode::Points => return Some(Shape::Points(indices.to_vec())),
         Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
             let probed = probe();
             let lines = match (mode, &vertices.distances) {
@@ -213,7 +213,7 @@ fn read_shape(
 /// bounds are tight and no vertex is uploaded once for every primitive.
 fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), String> {
     let vertex_count = primitive.vertices.positions.len();
-    let mut lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
+    let lists = primitive.shape.index_lists();
     let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
     let used: Vec<u32> = if lists.iter().map(|list| list.len()).sum::<usize>() * 8 < vertex_count {
         let mut used: Vec<u32> = indices().collect();
@@ -230,7 +230,8 @@ fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<()
         }
         (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
     };
-    for index in lists.iter_mut().flat_map(|list| list.iter_mut()).filter(|index| **index != RESTART) {
+    let lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
+    for index in lists.into_iter().flatten().filter(|index| **index != RESTART) {
         *index = used.partition_point(|vertex| vertex < index) as u32;
     }
     reorder_vertices(primitive, &used, budget)
@@ -275,10 +276,10 @@ fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Cont
         return Ok(());
     };
     if !tangents.copies.is_empty() {
-        surface.triangles = Triangles::List(triangles);
+        surface.triangles = Triangles::List(triangles.into());
         let order: Vec<u32> = (0..positions.len() as u32).chain(tangents.copies).collect();
         reorder_vertices(primitive, &order, context.budget)?;
     }
-    primitive.vertices.tangents = Some(Arc::new(tangents.values));
+    primitive.vertices.tangents = Some(tangents.values.into());
     Ok(())
 }

@@ -1,7 +1,6 @@
 //! A primitive's attributes and morph targets. A bad attribute costs only itself.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use bytemuck::Pod;
 use glam::{Vec2, Vec3, Vec4};
@@ -96,7 +95,7 @@ impl<'a> Attributes<'a> {
         };
         accessor.once(if alpha == 0.0 { "colour offsets" } else { "colours" }, || {
             reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec4>()))?;
-            Some(Arc::new(accessor.floats::<f32>()?.chunks(format.shape.multiplicity()).map(color).collect()))
+            Some(accessor.floats::<f32>()?.chunks(format.shape.multiplicity()).map(color).collect())
         })
     }
 

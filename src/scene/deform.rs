@@ -3,6 +3,7 @@
 use std::ops::{AddAssign, Mul};
 use std::sync::Arc;
 
+use bytemuck::Pod;
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 
@@ -43,7 +44,7 @@ pub fn probe_pose(vertices: &Vertices, targets: &[MorphTarget]) -> Vertices {
     for set in &vertices.influences {
         let reach = Bounds::of_points(vertices.positions.iter().copied()).radius().max(1e-3) as f32 * 0.01;
         for (position, (joints, weights)) in
-            Arc::make_mut(&mut probed.positions).iter_mut().zip(set.joints.iter().zip(set.weights.iter()))
+            probed.positions.make_mut().iter_mut().zip(set.joints.iter().zip(set.weights.iter()))
         {
             *position += reach * weights.dot(joints.map(|joint| nudge(joint as usize)));
         }
@@ -58,10 +59,10 @@ fn has_silhouettes(primitive: &Primitive) -> bool {
 fn morph(vertices: &mut Vertices, target: &MorphTarget, weight: f32) {
     fn add<T>(values: Option<&mut Attribute<T>>, offsets: Option<&Attribute<T>>, weight: f32)
     where
-        T: Copy + AddAssign + Mul<f32, Output = T>,
+        T: Pod + AddAssign + Mul<f32, Output = T>,
     {
         if let (Some(values), Some(offsets)) = (values, offsets) {
-            for (value, &offset) in Arc::make_mut(values).iter_mut().zip(offsets.iter()) {
+            for (value, &offset) in values.make_mut().iter_mut().zip(offsets.iter()) {
                 *value += offset * weight;
             }
         }
@@ -73,7 +74,7 @@ fn morph(vertices: &mut Vertices, target: &MorphTarget, weight: f32) {
         .tangents
         .as_ref()
         .filter(|_| vertices.tangents.is_some())
-        .map(|offsets| Arc::new(offsets.iter().map(|offset| offset.extend(0.0)).collect()));
+        .map(|offsets| offsets.iter().map(|offset| offset.extend(0.0)).collect());
     add(vertices.tangents.as_mut(), tangents.as_ref(), weight);
     for (set, offsets) in &target.uv_sets {
         add(vertices.uv_sets.get_mut(set), Some(offsets), weight);
@@ -98,8 +99,8 @@ fn blend_joints(vertices: &Vertices, joints: &[Affine3A]) -> Vec<Affine3A> {
 }
 
 fn skin(primitive: &mut Primitive, skinning: &[Affine3A]) {
-    fn each<T: Copy>(values: Option<&mut Attribute<T>>, skinning: &[Affine3A], moved: impl Fn(&Affine3A, T) -> T) {
-        for (value, matrix) in values.into_iter().flat_map(|values| Arc::make_mut(values).iter_mut()).zip(skinning) {
+    fn each<T: Pod>(values: Option<&mut Attribute<T>>, skinning: &[Affine3A], moved: impl Fn(&Affine3A, T) -> T) {
+        for (value, matrix) in values.into_iter().flat_map(|values| values.make_mut().iter_mut()).zip(skinning) {
             *value = moved(matrix, *value);
         }
     }

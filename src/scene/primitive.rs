@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::geometry::Bounds;
 use crate::geometry::edges::Silhouettes;
 use crate::geometry::polyline::Polylines;
 use crate::geometry::skirt::Rim;
 use crate::geometry::topology::Triangles;
+use crate::geometry::{Bounds, SharedSlice};
 
 /// One value for each vertex, shared between the primitives and poses that use it.
-pub type Attribute<T> = Arc<Vec<T>>;
+pub type Attribute<T> = SharedSlice<T>;
 
 /// Cheap to clone.
 #[derive(Clone, Debug)]
@@ -159,8 +159,8 @@ impl Counts {
     }
 }
 
-fn gathered<T: Copy>(values: &Attribute<T>, order: &[u32]) -> Attribute<T> {
-    Arc::new(order.iter().map(|&vertex| values[vertex as usize]).collect())
+fn gathered<T: Copy>(values: &[T], order: &[u32]) -> Attribute<T> {
+    order.iter().map(|&vertex| values[vertex as usize]).collect()
 }
 
 fn gathered_sets(sets: &BTreeMap<u32, Attribute<Vec2>>, order: &[u32]) -> BTreeMap<u32, Attribute<Vec2>> {
@@ -197,6 +197,19 @@ impl MorphTarget {
 
 impl Shape {
     /// Every list of vertex numbers in it. Strips hold restart indices too.
+    pub fn index_lists(&self) -> Vec<&[u32]> {
+        match self {
+            Self::Points(points) => vec![points],
+            Self::Lines(lines) => vec![&lines.vertices],
+            Self::Surface(Surface { triangles, edges, rim }) => {
+                let edges = edges.iter().flat_map(|e| [&e.hard.vertices[..], e.silhouettes.edges.as_flattened()]);
+                let rim = rim.iter().flat_map(|rim| &rim.edges).map(Vec::as_slice);
+                [triangles.indices()].into_iter().chain(edges).chain(rim).collect()
+            }
+        }
+    }
+
+    /// As [`Self::index_lists`], but copies any list that still lies in the file.
     pub fn index_lists_mut(&mut self) -> Vec<&mut [u32]> {
         match self {
             Self::Points(points) => vec![points],

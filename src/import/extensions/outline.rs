@@ -41,7 +41,7 @@ pub(super) fn read_vertex_list(reference: &Field, vertices: &Vertices, context: 
     if !matches!(accessor.format.component, ComponentType::U16 | ComponentType::U32) {
         reference.error("its accessor must hold unsigned shorts or unsigned ints");
     }
-    let indices = accessor.integers()?;
+    let indices = accessor.integers()?.to_vec();
     check_in_range(reference, &indices, vertices.positions.len())?;
     Some(indices)
 }

@@ -7,6 +7,7 @@ use gltf::json::mesh::Mode;
 use serde_json::Value;
 
 use super::Declared;
+use crate::geometry::SharedSlice;
 use crate::geometry::topology::RESTART;
 use crate::import::Context;
 use crate::import::accessors::{Format, Type};
@@ -22,7 +23,7 @@ pub fn applies_to(mode: Mode) -> bool {
 
 /// Widens the restart index of the file's own type to [`RESTART`], in the modes that have one.
 pub fn resolve(
-    indices: &mut [u32],
+    indices: &mut SharedSlice<u32>,
     format: Format,
     mode: Mode,
     reference: &Field,
@@ -50,8 +51,11 @@ pub fn resolve(
     widen(indices, format);
 }
 
-pub fn widen(indices: &mut [u32], format: Format) {
-    for index in indices.iter_mut().filter(|index| **index == format.restart_index()) {
+pub fn widen(indices: &mut SharedSlice<u32>, format: Format) {
+    if format.restart_index() == RESTART {
+        return;
+    }
+    for index in indices.make_mut().iter_mut().filter(|index| **index == format.restart_index()) {
         *index = RESTART;
     }
 }
@@ -129,7 +133,7 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
     // Viewers without the extension draw the members, so a fault in those is still a finding.
     for own in members.iter().filter_map(|member| primitives[member.size()?].get("indices")) {
         let indices = context.accessors.get(&own, &[Type::Scalar]).and_then(|accessor| read_indices(&own, accessor));
-        check_in_range(&own, indices.iter().flatten(), vertex_count);
+        check_in_range(&own, indices.unwrap_or_default().iter(), vertex_count);
     }
     check_in_range(
         &reference,

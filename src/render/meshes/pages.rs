@@ -202,7 +202,7 @@ impl Interleaver<'_> {
 impl OpenPage {
     /// Returns the number of the first.
     fn add_vertices(&mut self, part: &Part, stride: usize, uv_sets: &[u32], placement: u32) -> u32 {
-        fn values<T: Copy>(attribute: Option<&std::sync::Arc<Vec<T>>>) -> impl Iterator<Item = T> {
+        fn values<T: bytemuck::Pod>(attribute: Option<&crate::geometry::SharedSlice<T>>) -> impl Iterator<Item = T> {
             attribute.map_or(&[][..], |values| values).iter().copied()
         }
         let (vertices, start, has) = (&part.vertices, self.vertices.len(), |feature| self.attributes.contains(feature));

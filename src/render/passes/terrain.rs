@@ -4,7 +4,6 @@
 //! under any transform, and its vertices are the rim's own, so it is shaded and coloured as the rim is.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
@@ -56,14 +55,14 @@ fn skirt<'a>(tile: &Part, rim: &Rim, stage: &Stage, placement: usize) -> Option<
     // Left to their own flat normals, skirts would shade as dark walls.
     vertices
         .normals
-        .get_or_insert_with(|| Arc::new(rim.ground_normals.iter().flatten().flat_map(|&normal| [normal; 2]).collect()));
+        .get_or_insert_with(|| rim.ground_normals.iter().flatten().flat_map(|&normal| [normal; 2]).collect());
     (!triangles.is_empty()).then_some(Part {
         mesh: tile.mesh,
         placement: Some(placement),
         material: tile.material,
         form: Form::Skirt,
         vertices: Cow::Owned(vertices),
-        triangles: Cow::Owned(Triangles::List(triangles)),
+        triangles: Cow::Owned(Triangles::List(triangles.into())),
         skirt,
         bounds: tile.bounds,
     })
