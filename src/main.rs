@@ -5,6 +5,8 @@
 
 mod guard;
 
+mod background;
+
 mod geometry;
 
 mod scene;

@@ -14,6 +14,7 @@ use super::opening::Reason;
 use super::painter::{Captured, Job, Painted, Painter};
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox};
+use crate::background::Workers;
 use crate::gpu::GpuError;
 use crate::qa::printable;
 use crate::qa::replay::Replay;
@@ -76,6 +77,8 @@ impl Controller {
     ) -> Self {
         let painter = Painter::start(&screen.gpu, mailbox.clone());
         let mut state = State::default();
+        let context = screen.context.clone();
+        state.workers = Workers::Threads(Arc::new(move || context.request_repaint()));
         (state.settings, state.driver, state.lacks_drops) =
             (settings.clone(), painter.kit.gpu.driver(), screen.is_wayland());
         if let Some(complaint) = complaint {

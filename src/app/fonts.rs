@@ -17,7 +17,7 @@ pub struct Fonts {
 
 /// All of a model's text that the panels may show.
 pub fn text_of(model: &Model) -> impl Iterator<Item = &str> {
-    let names = model.nodes.iter().map(|node| &node.name).chain(model.meshes.iter().map(|mesh| &mesh.name));
+    let names = model.meshes.iter().map(|mesh| &mesh.name);
     let names = names.chain(model.materials.iter().map(|material| &material.name)).chain(&model.variants);
     let names = names
         .chain(model.scenes.iter().map(|scene| &scene.name))
@@ -25,7 +25,7 @@ pub fn text_of(model: &Model) -> impl Iterator<Item = &str> {
     let names = names
         .chain(model.cameras.iter().flatten().map(|camera| &camera.name))
         .chain(model.findings.iter().map(|finding| &finding.message));
-    names.chain([&model.source.name]).map(String::as_str)
+    names.chain([&model.source.name]).map(String::as_str).chain(model.nodes.iter().map(|node| &*node.name))
 }
 
 impl Fonts {

@@ -1,7 +1,7 @@
 //! What is open in the window, and all that the user has done to it. No GPU and no widgets.
 
 mod history;
-mod raw_json;
+pub mod raw_json;
 mod reload;
 
 use std::collections::BTreeSet;
@@ -22,7 +22,6 @@ use crate::view::options::{Mode, Pass, StandardView};
 use crate::view::values::Scale;
 use crate::view::{Camera, Edits, Options, Size, View, framing};
 use history::History;
-pub use raw_json::Target;
 
 pub struct Document {
     pub stage: Arc<Stage>,
@@ -43,7 +42,6 @@ pub struct Document {
     /// Models whose next version on disk is our own doing.
     saved_over: BTreeSet<usize>,
     picker: Picker,
-    raw_json: raw_json::Cache,
 }
 
 impl Document {
@@ -59,7 +57,7 @@ impl Document {
             is_playing: false,
             saved_over: BTreeSet::new(),
             picker: Picker::default(),
-            raw_json: raw_json::Cache::default(),
+
             stage,
             view,
         };

@@ -1,74 +1,86 @@
-//! The file's own JSON, parsed again only when someone wants to see it.
+//! Questions about a file's own JSON. Each reads the text anew, so ask them off the interface's thread.
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
+use by_address::ByAddress;
 use serde_json::Value;
 
-use super::Document;
 use crate::import::container;
-use crate::scene::{MaterialId, NodeId};
+use crate::import::lazy_json::LazyJson;
+use crate::scene::Model;
 
-#[derive(Default)]
-pub struct Cache(HashMap<usize, Value>);
+const MAX_SHOWN_CHARACTERS: usize = 6000;
 
-/// What a JSON pointer leads to, of the things that can be selected.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Node(NodeId),
-    Material(MaterialId),
+/// The members of a primitive, and of its extensions, that name accessors.
+const ACCESSOR_KEYS: &[&str] =
+    &["attributes", "targets", "indices", "visibility", "silhouetteNormals", "left", "bottom", "right", "top"];
+
+/// Some JSON pointers into one model's file.
+#[derive(Clone, PartialEq)]
+pub struct Pointers {
+    pub model: ByAddress<Arc<Model>>,
+    pub pointers: Vec<String>,
 }
 
-impl Document {
-    pub fn raw_json(&mut self, model: usize) -> &Value {
-        let bytes = self.stage.models[model].source.bytes.as_ref();
-        self.raw_json
-            .0
-            .entry(model)
-            .or_insert_with(|| bytes.and_then(|bytes| container::open(bytes).ok()?.parse().ok()).unwrap_or_default())
-    }
+/// What stands at a pointer.
+pub struct Excerpt {
+    pub pointer: String,
+    /// Indented, and cut short if it is long.
+    pub text: String,
+    /// The first thing that can be selected and that uses it.
+    pub user: Option<User>,
+}
 
-    /// Follows references backward, from data to the first node or material that uses it.
-    pub fn target_of(&mut self, model: usize, pointer: &str) -> Option<Target> {
-        let mut parts = pointer.split('/').skip(1);
-        let (mut array, mut index) = (parts.next()?, parts.next()?.parse::<usize>().ok()?);
-        loop {
-            let (user, keys): (&str, &[&str]) = match array {
-                "nodes" => {
-                    return (index < self.stage.models[model].nodes.len())
-                        .then_some(Target::Node(NodeId { model, node: index }));
-                }
-                "materials" => {
-                    return Some(MaterialId { model, material: index })
-                        .filter(|&id| self.stage.has_material(id))
-                        .map(Target::Material);
-                }
-                "meshes" => ("nodes", &["mesh"]),
-                "skins" => ("nodes", &["skin"]),
-                "cameras" => ("nodes", &["camera"]),
-                "accessors" => (
-                    "meshes",
-                    &[
-                        "attributes",
-                        "targets",
-                        "indices",
-                        "visibility",
-                        "silhouetteNormals",
-                        "left",
-                        "bottom",
-                        "right",
-                        "top",
-                    ],
-                ),
-                "bufferViews" => ("accessors", &["bufferView"]),
-                "images" => ("textures", &["source"]),
-                "samplers" => ("textures", &["sampler"]),
-                "textures" => ("materials", &["index"]),
-                _ => return None,
-            };
-            index =
-                self.raw_json(model)[user].as_array()?.iter().position(|item| refers_to(item, keys, index, false))?;
-            array = user;
-        }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum User {
+    Node(usize),
+    Material(usize),
+}
+
+impl Pointers {
+    /// One for each pointer. The text of one that leads nowhere is empty.
+    pub fn excerpts(&self) -> Vec<Excerpt> {
+        let container = self.model.source.bytes.as_ref().and_then(|bytes| container::open(bytes).ok());
+        let Some(json) = container.as_ref().and_then(|container| LazyJson::parse(&container.json).ok()) else {
+            return Vec::new();
+        };
+        let excerpt = |pointer: &String| Excerpt {
+            pointer: pointer.clone(),
+            text: json.value_at(pointer).map_or(String::new(), |value| shortened(&value)),
+            user: user_of(&json, pointer),
+        };
+        self.pointers.iter().map(excerpt).collect()
+    }
+}
+
+fn shortened(value: &Value) -> String {
+    let text = format!("{value:#}");
+    let shown: String = text.chars().take(MAX_SHOWN_CHARACTERS).collect();
+    if shown.len() < text.len() { shown + "\n…" } else { shown }
+}
+
+/// Follows references backward, from data to the first node or material that uses it.
+fn user_of(json: &LazyJson, pointer: &str) -> Option<User> {
+    let mut parts = pointer.split('/').skip(1);
+    let (mut array, mut index) = (parts.next()?, parts.next()?.parse::<usize>().ok()?);
+    loop {
+        json.items(array).get(index)?;
+        let (user, keys): (&str, &[&str]) = match array {
+            "nodes" => return Some(User::Node(index)),
+            "materials" => return Some(User::Material(index)),
+            "meshes" => ("nodes", &["mesh"]),
+            "skins" => ("nodes", &["skin"]),
+            "cameras" => ("nodes", &["camera"]),
+            "accessors" => ("meshes", ACCESSOR_KEYS),
+            "bufferViews" => ("accessors", &["bufferView"]),
+            "images" => ("textures", &["source"]),
+            "samplers" => ("textures", &["sampler"]),
+            "textures" => ("materials", &["index"]),
+            _ => return None,
+        };
+        let mut items = json.items(user).iter().map(|item| json.parse_item(item).unwrap_or_default());
+        index = items.position(|item| refers_to(&item, keys, index, false))?;
+        array = user;
     }
 }
 

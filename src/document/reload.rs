@@ -46,7 +46,7 @@ fn follow_material(id: MaterialId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Op
 
 fn follow_node(id: NodeId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<NodeId> {
     fn name(model: &Model, index: usize) -> Option<&str> {
-        model.nodes.get(index).map(|node| node.name.as_str())
+        model.nodes.get(index).map(|node| &*node.name)
     }
     let (old, new) = (old.get(id.model)?, new.get(id.model)?);
     Some(NodeId { node: follow(id.node, |index| name(old, index), |index| name(new, index))?, ..id })
@@ -143,7 +143,7 @@ impl Document {
         (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
         self.stage = Arc::new(Stage::new(models, self.view.staging.clone()));
         self.material = self.material.or(self.editable_materials().first().copied());
-        (self.picker, self.raw_json) = Default::default();
+        self.picker = Default::default();
     }
 }
 

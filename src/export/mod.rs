@@ -14,6 +14,7 @@ use serde_json::Value;
 
 use crate::files;
 use crate::import::container::{self, Container};
+use crate::import::lazy_json;
 use crate::import::resources::{self, Uri};
 use crate::scene::Model;
 use crate::view::edits::StyleEdit;
@@ -40,7 +41,7 @@ pub fn save(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<
 fn encode(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
     let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
     let container = container::open(original).map_err(|cause| anyhow!(cause))?;
-    let document = container.parse().map_err(|cause| anyhow!(cause))?;
+    let document = lazy_json::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
     if let Some(source) = &model.source.path {

@@ -5,15 +5,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytemuck::Pod;
-use gltf::json::accessor::GenericComponentType;
 pub use gltf::json::accessor::{ComponentType, Type};
+use gltf::json::accessor::{GenericComponentType, sparse};
+use gltf::json::validation::USize64;
 use rayon::prelude::*;
 
-use super::buffers::View;
+use super::buffers::BufferView;
 pub use super::elements::Format;
 use super::elements::Strided;
 use super::json::Field;
 use super::limits::{self, Budget};
+use super::report::Place;
+use super::schema;
 use crate::geometry::SharedSlice;
 use crate::scene::primitive::Attribute;
 
@@ -23,9 +26,14 @@ const MIN_SHARED_BYTES: usize = 4096;
 pub struct Accessors<'a>(Vec<Option<Accessor<'a>>>);
 
 pub struct Accessor<'a> {
-    pub field: Field<'a>,
+    pub place: Place<'a>,
     pub format: Format,
     pub count: usize,
+    /// `None` unless the accessor has a view.
+    pub view: Option<&'a BufferView>,
+    pub byte_offset: usize,
+    /// The declared `min` and `max`.
+    bounds: [Option<Vec<f64>>; 2],
     /// `None` is all zeros.
     data: Option<Strided>,
     sparse: Option<Sparse>,
@@ -43,13 +51,20 @@ struct Sparse {
 }
 
 impl<'a> Accessors<'a> {
-    pub fn read(root: &Field<'a>, views: &[Option<View>], budget: &'a Budget) -> Self {
-        Self(root.map_items("accessors", |accessor| Accessor::read(accessor, views, budget)))
+    pub fn read(root: &Field<'a>, views: &'a [Option<BufferView>], budget: &'a Budget) -> Self {
+        Self(root.read_each("accessors", |_, field| {
+            Accessor::read(field, root.at(field.pointer().to_owned()), views, budget)
+        }))
     }
 
     /// The accessor that `reference` names, if it has one of the given shapes.
     pub fn get(&self, reference: &Field, shapes: &[Type]) -> Option<&Accessor<'a>> {
-        let accessor = self.0[reference.index_below(self.0.len(), "accessors")?].as_ref()?;
+        self.at(reference.index_into("accessors")?, reference, shapes)
+    }
+
+    /// The same for an index that is known to be in range.
+    pub fn at(&self, index: usize, reference: &Place, shapes: &[Type]) -> Option<&Accessor<'a>> {
+        let accessor = self.0[index].as_ref()?;
         if shapes.is_empty() || shapes.contains(&accessor.format.shape) {
             return Some(accessor);
         }
@@ -70,25 +85,30 @@ impl<'a> Accessors<'a> {
     }
 }
 
-fn component_type(owner: &Field) -> Option<ComponentType> {
-    owner
-        .require("componentType")?
-        .choice::<GenericComponentType>("one of glTF's component types")
-        .map(|generic| generic.0)
-}
-
 impl Sparse {
-    fn read(sparse: &Field, views: &[Option<View>], format: Format, total: usize, budget: &Budget) -> Option<Self> {
-        let count = sparse.require("count")?.size()?;
+    fn read(
+        definition: &sparse::Sparse,
+        sparse: &Field,
+        views: &[Option<BufferView>],
+        format: Format,
+        total: usize,
+        budget: &Budget,
+    ) -> Option<Self> {
+        let count = definition.count.0 as usize;
         if count == 0 || count > total {
             return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
         }
-        let (index_field, value_field) = (sparse.require("indices")?, sparse.require("values")?);
-        let index_format = Format { component: component_type(&index_field)?, shape: Type::Scalar, normalized: false };
-        let (index_data, values) = (
-            Strided::read(&index_field, views, index_format, count)?,
-            Strided::read(&value_field, views, format, count)?,
-        );
+        let index_field = sparse.get("indices")?;
+        // The crate's own type for this loses the signed integers, which can be read all the same.
+        let GenericComponentType(component) = index_field.get("componentType")?.choice("a component type")?;
+        let index_format = Format { component, shape: Type::Scalar, normalized: false };
+        let data = |view, USize64(offset), format, owner: &Place| {
+            Strided::new(views[schema::position(view)?].as_ref()?, offset as usize, format, count, owner)
+        };
+        let index_data =
+            data(definition.indices.buffer_view, definition.indices.byte_offset, index_format, &index_field)?;
+        let values =
+            data(definition.values.buffer_view, definition.values.byte_offset, format, &sparse.member("values"))?;
         if !index_format.is_unsigned()
             || index_data.stride != index_format.element_bytes()
             || values.stride != format.element_bytes()
@@ -109,13 +129,14 @@ impl Sparse {
 }
 
 impl<'a> Accessor<'a> {
-    fn read(field: &Field<'a>, views: &[Option<View>], budget: &'a Budget) -> Option<Self> {
-        let shape = field.require("type").and_then(|shape| shape.choice("one of glTF's accessor types"));
-        let (component, count) = (component_type(field), field.require("count").and_then(|count| count.size()));
-        let (format, count) = (
-            Format { component: component?, shape: shape?, normalized: field.flag("normalized") == Some(true) },
-            count?,
-        );
+    fn read(field: &Field, place: Place<'a>, views: &'a [Option<BufferView>], budget: &'a Budget) -> Option<Self> {
+        let definition = schema::read::<gltf::json::Accessor>(field)?;
+        let format = Format {
+            component: schema::valid(definition.component_type)?.0,
+            shape: schema::valid(definition.type_)?,
+            normalized: definition.normalized,
+        };
+        let (count, byte_offset) = (definition.count.0 as usize, definition.byte_offset.unwrap_or_default().0 as usize);
         if count == 0 || count as u64 > limits::MAX_ACCESSOR_COUNT {
             return field.fail(format!(
                 "its count must be from 1 to the limit of {}, but is {count}",
@@ -125,13 +146,22 @@ impl<'a> Accessor<'a> {
         if format.normalized && format.component.size() == 4 {
             field.error("only bytes and shorts can be normalized");
         }
-        let data = if field.has("bufferView") { Some(Strided::read(field, views, format, count)?) } else { None };
-        let sparse = match field.get("sparse") {
-            Some(sparse) => Some(Sparse::read(&sparse, views, format, count, budget)?),
+        let (view, data) = match definition.buffer_view {
+            Some(index) => {
+                let view = views[schema::position(index)?].as_ref()?;
+                (Some(view), Some(Strided::new(view, byte_offset, format, count, field)?))
+            }
+            None => (None, None),
+        };
+        let sparse = match &definition.sparse {
+            Some(sparse) => Some(Sparse::read(sparse, &field.get("sparse")?, views, format, count, budget)?),
             None => None,
         };
         Some(Self {
-            field: field.clone(),
+            place,
+            view,
+            byte_offset,
+            bounds: [definition.min, definition.max].map(|bound| serde_json::from_value(bound?).ok()),
             format,
             count,
             data,
@@ -149,7 +179,10 @@ impl<'a> Accessor<'a> {
         let (count, stride) = (bytes.len() / format.element_bytes(), format.element_bytes());
         let data = Some(Strided { bytes: bytes.into(), stride });
         Self {
-            field: self.field.clone(),
+            place: self.place.clone(),
+            view: self.view,
+            byte_offset: self.byte_offset,
+            bounds: self.bounds.clone(),
             format,
             count,
             data,
@@ -179,16 +212,14 @@ impl<'a> Accessor<'a> {
         self.spend_on_elements()?;
         let values = self.in_file(ComponentType::U32).unwrap_or_else(|| self.converted(Strided::integers).into());
         // Whether a restart index counts toward `max` is not laid down.
-        if self.format.is_unsigned() && self.field.has("max") && !values.contains(&self.format.restart_index()) {
+        if self.format.is_unsigned() && self.bounds[1].is_some() && !values.contains(&self.format.restart_index()) {
             self.once("bounds", || self.check_bounds(&values, |index| index as f32));
         }
         Some(values)
     }
 
-    /// The `byteStride` of its view.
-    pub fn view_stride(&self) -> Option<f64> {
-        let view = self.field.value().get("bufferView")?.as_f64()?;
-        self.field.at(format!("/bufferViews/{view}/byteStride")).value().as_f64()
+    pub fn has_bounds(&self) -> bool {
+        self.bounds.iter().all(Option::is_some)
     }
 
     fn decode<T: Pod>(&self) -> Option<SharedSlice<T>> {
@@ -197,7 +228,7 @@ impl<'a> Accessor<'a> {
             self.in_file(ComponentType::F32).unwrap_or_else(|| self.converted::<T, f32>(Strided::floats).into());
         let floats: &[f32] = bytemuck::cast_slice(&values);
         if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return self.field.fail("its data holds NaN or an infinity");
+            return self.place.fail("its data holds NaN or an infinity");
         }
         self.check_bounds(floats, |value| value);
         if let Some(full_scale) = self.format.full_scale() {
@@ -211,7 +242,7 @@ impl<'a> Accessor<'a> {
     /// Every component takes 32 bits once it is read.
     fn spend_on_elements(&self) -> Option<()> {
         self.was_read.store(true, Ordering::Relaxed);
-        self.field.accept(self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()))
+        self.place.accept(self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()))
     }
 
     /// The elements where they lie, if the file holds them packed and as `component`.
@@ -248,9 +279,8 @@ impl<'a> Accessor<'a> {
     /// Nothing in linework trusts `min` and `max`, but other viewers cull by them.
     fn check_bounds<C: Copy>(&self, components: &[C], as_float: impl Fn(C) -> f32) {
         let width = self.format.shape.multiplicity();
-        for (key, sign) in [("min", -1.0_f32), ("max", 1.0)] {
-            let Some(field) = self.field.get(key).filter(|_| self.field.has("bufferView")) else { continue };
-            let Some(declared) = field.number_list() else { continue };
+        for ((key, sign), declared) in [("min", -1.0_f32), ("max", 1.0)].into_iter().zip(&self.bounds) {
+            let Some(declared) = declared.as_ref().filter(|_| self.view.is_some()) else { continue };
             let mut extremes = vec![f32::MIN; width];
             for element in components.chunks(width) {
                 for (extreme, &value) in extremes.iter_mut().zip(element) {
@@ -259,7 +289,7 @@ impl<'a> Accessor<'a> {
             }
             let actual: Vec<f32> = extremes.into_iter().map(|extreme| extreme * sign).collect();
             if !declared.iter().map(|&bound| bound as f32).eq(actual.iter().copied()) {
-                field.error(format!("must match the data, which gives {actual:?}"));
+                self.place.member(key).error(format!("must match the data, which gives {actual:?}"));
             }
         }
     }

@@ -3,48 +3,51 @@
 use std::collections::HashSet;
 
 use glam::{DAffine3, Mat4};
-use gltf::json::animation::{Interpolation as FileInterpolation, Property as FileProperty};
+use gltf::json::animation::{self, Interpolation as FileInterpolation, Property as FileProperty};
 
 use super::accessors::Type;
 use super::json::Field;
-use super::{Context, nodes};
+use super::report::Place;
+use super::{Context, schema};
 use crate::scene::animation::{Animation, Channel, Interpolation, Property};
-use crate::scene::model::Skin;
+use crate::scene::model::{Model, Skin, Transform};
 use crate::scene::primitive::Attribute;
 
 struct Sampler<'a> {
     interpolation: Interpolation,
     times_s: Attribute<f32>,
-    output: Field<'a>,
+    output: usize,
+    place: Place<'a>,
 }
 
-pub fn read(animation: &Field, context: &Context) -> Animation {
+pub fn read(animation: &Field, model: &Model, context: &Context) -> Animation {
+    let Some(definition) = schema::read::<gltf::json::Animation>(animation) else { return Animation::default() };
     let samplers: Vec<_> =
-        animation.required_items("samplers").iter().map(|sampler| read_sampler(sampler, context)).collect();
+        animation.nonempty_items("samplers").iter().map(|sampler| read_sampler(sampler, context)).collect();
     let mut targets = HashSet::new();
     let read = |field: &Field| {
-        let channel = read_channel(field, &samplers, context)?;
+        let channel = read_channel(field, &samplers, model, context)?;
         if !targets.insert((channel.node, channel.property as u8)) {
             field.error("an animation must not have two channels with the same target");
         }
         Some(channel)
     };
     Animation {
-        name: animation.name(),
-        channels: animation.required_items("channels").iter().filter_map(read).collect(),
+        name: definition.name.unwrap_or_default(),
+        channels: animation.nonempty_items("channels").iter().filter_map(read).collect(),
     }
 }
 
 fn read_sampler<'a>(sampler: &Field<'a>, context: &Context) -> Option<Sampler<'a>> {
-    let interpolation = match sampler.get("interpolation").and_then(|name| name.choice("LINEAR, STEP or CUBICSPLINE")) {
+    let definition = schema::read::<animation::Sampler>(sampler)?;
+    let interpolation = match schema::valid(definition.interpolation) {
         Some(FileInterpolation::Step) => Interpolation::Step,
         Some(FileInterpolation::CubicSpline) => Interpolation::CubicSpline,
         Some(FileInterpolation::Linear) | None => Interpolation::Linear,
     };
-    let (input, output) = (sampler.require("input")?, sampler.require("output")?);
-    output.index_into("accessors")?;
-    let times = context.accessors.get(&input, &[Type::Scalar])?;
-    if !(times.format.is_float() && times.field.has("min") && times.field.has("max")) {
+    let (input, output) = (sampler.member("input"), schema::position(definition.output)?);
+    let times = context.accessors.at(schema::position(definition.input)?, &input, &[Type::Scalar])?;
+    if !(times.format.is_float() && times.has_bounds()) {
         input.error("its accessor must hold floats, and have min and max");
     }
     let times_s = times.floats::<f32>()?;
@@ -55,47 +58,45 @@ fn read_sampler<'a>(sampler: &Field<'a>, context: &Context) -> Option<Sampler<'a
     if interpolation == Interpolation::CubicSpline && times_s.len() < 2 {
         input.error("a cubic spline must have at least two keys");
     }
-    Some(Sampler { interpolation, times_s, output })
+    Some(Sampler { interpolation, times_s, output, place: Place::clone(sampler) })
 }
 
-fn read_channel(channel: &Field, samplers: &[Option<Sampler>], context: &Context) -> Option<Channel> {
-    let sampler = channel.require("sampler")?.index_below(samplers.len(), "the animation's samplers")?;
-    let target = channel.require("target")?;
+fn read_channel(field: &Field, samplers: &[Option<Sampler>], model: &Model, context: &Context) -> Option<Channel> {
+    let sampler = field.require("sampler")?.index_below(samplers.len(), "the animation's samplers")?;
     // A target without a node belongs to an extension, which has its own finding.
-    let node = target.get("node")?.index_into("nodes")?;
-    let node_field = target.at(format!("/nodes/{node}"));
-    let (property, shape, values_a_key) = match target
-        .require("path")?
-        .choice("translation, rotation, scale or weights")?
-    {
+    field.require("target")?.get("node")?;
+    let (channel, target) = (schema::read::<animation::Channel>(field)?, field.member("target"));
+    let node = schema::position(channel.target.node)?;
+    let morph_target_count = model.nodes[node].mesh.map_or(0, |mesh| model.meshes[mesh].morph_target_count);
+    let (property, shape, values_a_key) = match schema::valid(channel.target.path)? {
         FileProperty::Translation => (Property::Translation, Type::Vec3, 1),
         FileProperty::Rotation => (Property::Rotation, Type::Vec4, 1),
         FileProperty::Scale => (Property::Scale, Type::Vec3, 1),
-        FileProperty::MorphTargetWeights => (Property::MorphWeights, Type::Scalar, nodes::target_count(&node_field)),
+        FileProperty::MorphTargetWeights => (Property::MorphWeights, Type::Scalar, morph_target_count),
     };
     if values_a_key == 0 {
         return target.fail("its node must have a mesh with morph targets");
-    } else if property != Property::MorphWeights && node_field.has("matrix") {
+    } else if property != Property::MorphWeights && matches!(model.nodes[node].transform, Transform::Matrix(_)) {
         target.error("an animated node must not have a matrix");
     }
-    let Sampler { interpolation, times_s, output } = samplers[sampler].as_ref()?;
-    let values = context.accessors.get(output, &[shape])?;
+    let Sampler { interpolation, times_s, output, place } = samplers[sampler].as_ref()?;
+    let reference = place.member("output");
+    let values = context.accessors.at(*output, &reference, &[shape])?;
     let with_tangents = if *interpolation == Interpolation::CubicSpline { 3 } else { 1 };
     if values.count != times_s.len() * values_a_key * with_tangents {
-        return output.fail(format!("its {} values do not fit {} keys", values.count, times_s.len()));
+        return reference.fail(format!("its {} values do not fit {} keys", values.count, times_s.len()));
     }
     Some(Channel { node, property, interpolation: *interpolation, times_s: times_s.clone(), values: values.floats()? })
 }
 
 pub fn read_skin(skin: &Field, context: &Context) -> Option<Skin> {
-    skin.require("joints")?;
-    skin.get("skeleton").and_then(|skeleton| skeleton.index_into("nodes"));
-    let joints: Vec<usize> =
-        skin.items("joints").iter().map(|joint| joint.index_into("nodes")).collect::<Option<_>>()?;
-    let Some(reference) = skin.get("inverseBindMatrices") else {
+    let definition = schema::read::<gltf::json::Skin>(skin)?;
+    let joints: Vec<usize> = definition.joints.into_iter().map(schema::position).collect::<Option<_>>()?;
+    let Some(index) = definition.inverse_bind_matrices else {
         return Some(Skin { joint_from_mesh: vec![DAffine3::IDENTITY; joints.len()], joints });
     };
-    let matrices = context.accessors.get(&reference, &[Type::Mat4])?.floats::<Mat4>()?;
+    let reference = skin.member("inverseBindMatrices");
+    let matrices = context.accessors.at(schema::position(index)?, &reference, &[Type::Mat4])?.floats::<Mat4>()?;
     if matrices.len() < joints.len() {
         return reference.fail(format!("there are {} matrices for {} joints", matrices.len(), joints.len()));
     }

@@ -65,14 +65,12 @@ fn check_format(reference: &Field, semantic: &str, accessor: &Accessor, declared
 }
 
 fn check_layout(reference: &Field, name: &str, accessor: &Accessor) {
-    let field = &accessor.field;
-    if name == "POSITION" && !(field.has("min") && field.has("max")) {
-        field.error("an accessor of positions must have min and max");
+    if name == "POSITION" && !accessor.has_bounds() {
+        accessor.place.error("an accessor of positions must have min and max");
     }
-    let is_packed_unevenly = !accessor.format.element_bytes().is_multiple_of(4) && accessor.view_stride().is_none();
-    if field.has("bufferView")
-        && (is_packed_unevenly || field.offset("byteOffset").is_some_and(|offset| offset % 4 != 0))
-    {
+    let Some(view) = accessor.view else { return };
+    let is_packed_unevenly = !accessor.format.element_bytes().is_multiple_of(4) && !view.has_stride();
+    if is_packed_unevenly || !accessor.byte_offset.is_multiple_of(4) {
         reference.error("each element of an attribute must start on a multiple of 4 bytes");
     }
 }
@@ -80,7 +78,7 @@ fn check_layout(reference: &Field, name: &str, accessor: &Accessor) {
 fn check_values(reference: &Field, name: &str, accessor: &Accessor) {
     let is_unit = |vector: Vec3| (vector.length_squared() - 1.0).abs() <= SQUARED_LENGTH_TOLERANCE;
     // Data with no view of its own may come from Draco, whose quantizing overshoots a little.
-    let slack = if accessor.field.has("bufferView") { 0.0 } else { 0.02 };
+    let slack = if accessor.view.is_some() { 0.0 } else { 0.02 };
     let is_fraction = |value: f32| (-slack..=1.0 + slack).contains(&value);
     let is_float = accessor.format.is_float();
     let (strays, rule) = match (split(name), accessor.format.shape) {

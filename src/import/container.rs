@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use bytes::Bytes;
-use serde_json::Value;
 
 use super::{limits, text};
 
@@ -66,17 +65,6 @@ fn other_format(bytes: &[u8]) -> Option<&'static str> {
 }
 
 impl Container<'_> {
-    pub fn parse(&self) -> Result<Value, String> {
-        serde_json::from_str(&self.json).map_err(|error| {
-            let (place, whole) = (format!(" at line {} column {}", error.line(), error.column()), error.to_string());
-            match whole.strip_suffix(&place).unwrap_or(&whole) {
-                _ if error.is_eof() => format!("the file is truncated: its JSON stops{place}"),
-                "recursion limit exceeded" => format!("its JSON is nested past the limit of 128 levels{place}"),
-                cause => format!("bad JSON{place}: {cause}"),
-            }
-        })
-    }
-
     /// Returns the JSON chunk.
     fn read_chunks<'a>(&mut self, bytes: &'a Bytes) -> Result<&'a [u8], String> {
         let word = |offset: usize| Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize);

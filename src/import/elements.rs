@@ -3,8 +3,8 @@
 use bytes::Bytes;
 use gltf::json::accessor::{ComponentType, Type};
 
-use super::buffers::View;
-use super::json::Field;
+use super::buffers::BufferView;
+use super::report::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
@@ -60,11 +60,10 @@ impl Format {
 }
 
 impl Strided {
-    /// The data that `owner` names with `bufferView` and `byteOffset`.
-    pub fn read(owner: &Field, views: &[Option<View>], format: Format, count: usize) -> Option<Self> {
-        let view = views[owner.require("bufferView")?.index_below(views.len(), "bufferViews")?].as_ref()?;
-        let (offset, size) = (owner.offset("byteOffset")?, format.element_bytes());
-        let stride = view.stride.unwrap_or(size);
+    /// `count` elements from `offset` bytes into a view. `owner` is the object that names them.
+    pub fn new(view: &BufferView, offset: usize, format: Format, count: usize, owner: &Place) -> Option<Self> {
+        let size = format.element_bytes();
+        let stride = view.stride().unwrap_or(size);
         if stride < size {
             return owner.fail(format!("its view's byteStride of {stride} is less than an element's {size} bytes"));
         }
@@ -75,7 +74,7 @@ impl Strided {
         if end > view.bytes.len() {
             return owner.fail(format!("its data ends at byte {end} of a view that has {}", view.bytes.len()));
         }
-        if offset % format.component.size() != 0 || view.offset % format.component.size() != 0 {
+        if !offset.is_multiple_of(format.component.size()) || !view.offset().is_multiple_of(format.component.size()) {
             owner.error("its data must be aligned to the size of its components");
         }
         Some(Self { bytes: view.bytes.slice(offset..end), stride })

@@ -8,57 +8,89 @@ use bytes::Bytes;
 use image::{ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
-use super::buffers::View;
+use super::buffers::BufferView;
 use super::extensions::basisu;
 
 use super::json::Field;
 use super::limits::{self, Budget};
 use super::progress::Progress;
+use super::report::Place;
 use super::resources::Resources;
+use super::schema;
 use crate::guard::guarded;
 
 pub fn read_all(
     root: &Field,
-    views: &[Option<View>],
+    views: &[Option<BufferView>],
     resources: &Resources,
     progress: &Progress,
 ) -> Vec<Option<Arc<RgbaImage>>> {
-    let sources = root.map_items("images", |image| read_source(image, views, resources));
+    let sources = root.read_each("images", |_, image| read_source(image, views, resources));
     // Bytes that several images name are decoded, and counted, once.
     let (budget, mut first_with) = (Budget::for_images(), HashMap::new());
-    let place = |bytes: &Bytes| (bytes.as_ptr() as usize, bytes.len());
-    for (index, bytes) in sources.iter().enumerate().filter_map(|(index, bytes)| Some((index, bytes.as_ref()?))) {
-        first_with.entry(place(bytes)).or_insert_with(|| {
+    let address = |bytes: &Bytes| (bytes.as_ptr() as usize, bytes.len());
+    for (index, source) in sources.iter().enumerate() {
+        let Some(Source { bytes, .. }) = source else { continue };
+        first_with.entry(address(bytes)).or_insert_with(|| {
             budget.add_input(bytes.len());
             index
         });
     }
-    let images = root.items("images");
-    let decode_first = |(index, bytes): (usize, &Option<Bytes>)| {
-        let bytes = bytes.as_ref().filter(|bytes| first_with[&place(bytes)] == index && !progress.is_cancelled())?;
-        read(&images[index], bytes, &budget).map(Arc::new)
+    let decode_first = |(index, source): (usize, &Option<Source>)| {
+        let (source, place) = (source.as_ref()?, root.at(format!("/images/{index}")));
+        check_mime_type(source, &place);
+        let is_wanted = first_with[&address(&source.bytes)] == index && !progress.is_cancelled();
+        if is_wanted { read(source, &place, &budget).map(Arc::new) } else { None }
     };
     let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
-    sources.iter().map(|bytes| decoded[first_with[&place(bytes.as_ref()?)]].clone()).collect()
+    sources.iter().map(|source| decoded[first_with[&address(&source.as_ref()?.bytes)]].clone()).collect()
 }
 
-fn read_source(image: &Field, views: &[Option<View>], resources: &Resources) -> Option<Bytes> {
-    match (image.get("uri"), image.get("bufferView")) {
+struct Source {
+    bytes: Bytes,
+    /// The file that it came from, if any.
+    file: Option<String>,
+    mime_type: Option<String>,
+}
+
+fn read_source(field: &Field, views: &[Option<BufferView>], resources: &Resources) -> Option<Source> {
+    let image = schema::read::<gltf::json::Image>(field)?;
+    let bytes = match (&image.uri, image.buffer_view) {
         (Some(uri), view) => {
-            if let Some(view) = &view {
-                view.error("an image must not have both a uri and a bufferView");
+            if view.is_some() {
+                field.member("bufferView").error("an image must not have both a uri and a bufferView");
             }
-            resources.load(&uri, "image")
+            resources.load(uri, &field.member("uri"), "image")?
         }
         (None, Some(view)) => {
-            image.require("mimeType");
-            Some(views[view.index_below(views.len(), "bufferViews")?].clone()?.bytes)
+            field.require("mimeType");
+            views[schema::position(view)?].as_ref()?.bytes.clone()
         }
-        (None, None) => image.fail("an image needs a uri or a bufferView"),
+        (None, None) => return field.fail("an image needs a uri or a bufferView"),
+    };
+    Some(Source {
+        bytes,
+        file: image.uri.filter(|uri| !uri.starts_with("data:")),
+        mime_type: image.mime_type.map(|mime_type| mime_type.0),
+    })
+}
+
+/// `None` for KTX2, and for what is no image that glTF allows.
+fn plain_format(bytes: &[u8]) -> Option<ImageFormat> {
+    image::guess_format(bytes)
+        .ok()
+        .filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::WebP))
+}
+
+fn check_mime_type(source: &Source, place: &Place) {
+    if let (Some(declared), Some(format)) = (&source.mime_type, plain_format(&source.bytes))
+        && declared != format.to_mime_type()
+    {
+        place.member("mimeType").error(format!("must match the image, which is {}", format.to_mime_type()));
     }
 }
 
-fn read(image: &Field, bytes: &[u8], budget: &Budget) -> Option<RgbaImage> {
+fn read(Source { bytes, file, .. }: &Source, place: &Place, budget: &Budget) -> Option<RgbaImage> {
     let reserve = |width: u32, height: u32| {
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
@@ -69,22 +101,14 @@ fn read(image: &Field, bytes: &[u8], budget: &Budget) -> Option<RgbaImage> {
         }
         budget.spend(pixels as usize, 4)
     };
-    let decoded = guarded(|| {
-        if basisu::is_ktx2(bytes) { basisu::decode(image, bytes, reserve) } else { decode(image, bytes, reserve) }
-    });
-    let name = image.value()["uri"].as_str().filter(|uri| !uri.starts_with("data:"));
-    let subject = name.map_or("the image".to_owned(), |name| format!("the image {name}"));
-    image.accept(decoded.map_err(|cause| format!("{subject} cannot be decoded: {cause}")))
+    let decoded =
+        guarded(|| if basisu::is_ktx2(bytes) { basisu::decode(place, bytes, reserve) } else { decode(bytes, reserve) });
+    let subject = file.as_ref().map_or("the image".to_owned(), |file| format!("the image {file}"));
+    place.accept(decoded.map_err(|cause| format!("{subject} cannot be decoded: {cause}")))
 }
 
-fn decode(image: &Field, bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
-    let known = |format: &ImageFormat| matches!(format, ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::WebP);
-    let format = image::guess_format(bytes).ok().filter(known).ok_or("it is not PNG, JPEG, WebP or KTX2")?;
-    if let Some(declared) =
-        image.get("mimeType").filter(|declared| declared.text().is_some_and(|text| text != format.to_mime_type()))
-    {
-        declared.error(format!("must match the image, which is {}", format.to_mime_type()));
-    }
+fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
+    let format = plain_format(bytes).ok_or("it is not PNG, JPEG, WebP or KTX2")?;
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut decoder_limits = image::Limits::no_limits();
     decoder_limits.max_alloc = Some(limits::MAX_IMAGE_PIXELS * 8);

@@ -1,14 +1,15 @@
 //! A JSON value that knows where it is, so that reading it wrongly typed makes a finding by itself.
 
-use std::ops::RangeInclusive;
+use std::ops::{Deref, RangeInclusive};
 
 use gltf::json::validation::Checked;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::value::RawValue;
+use serde_json::{Map, Value};
 
-use super::report::Report;
-use crate::scene::Severity;
+use super::lazy_json::LazyJson;
+use super::report::{Place, Report};
 
 /// The numbers that a value may take, and how to say so.
 pub struct Rule(pub RangeInclusive<f64>, pub &'static str);
@@ -23,54 +24,60 @@ pub const POSITIVE: Rule = Rule(f32::MIN_POSITIVE as f64..=LARGEST, "a number gr
 #[derive(Clone)]
 pub struct Field<'a> {
     value: &'a Value,
-    pointer: String,
-    document: &'a Value,
-    report: &'a Report,
+    place: Place<'a>,
+    json: &'a LazyJson<'a>,
+}
+
+/// Findings are reported on a field as on its place.
+impl<'a> Deref for Field<'a> {
+    type Target = Place<'a>;
+
+    fn deref(&self) -> &Place<'a> {
+        &self.place
+    }
 }
 
 impl<'a> Field<'a> {
-    pub fn root(document: &'a Value, report: &'a Report) -> Self {
-        Self { value: document, pointer: String::new(), document, report }
+    /// The core arrays are not among its members: [`Self::read_each`] reads those.
+    pub fn root(json: &'a LazyJson<'a>, report: &'a Report) -> Self {
+        Self { value: json.rest(), place: Place::root(report), json }
     }
 
     pub fn value(&self) -> &'a Value {
         self.value
     }
 
-    pub fn pointer(&self) -> &str {
-        &self.pointer
+    pub fn json(&self) -> &'a LazyJson<'a> {
+        self.json
     }
 
     fn child(&self, key: &str, value: &'a Value) -> Self {
-        let escaped = key.contains(['~', '/']).then(|| key.replace('~', "~0").replace('/', "~1"));
-        Self { value, pointer: [&self.pointer, "/", escaped.as_deref().unwrap_or(key)].concat(), ..*self }
+        Self { value, place: self.place.member(key), json: self.json }
     }
 
-    /// Any other place in the file; it need not exist.
-    pub fn at(&self, pointer: String) -> Self {
-        Self { value: self.document.pointer(&pointer).unwrap_or(&Value::Null), pointer, ..*self }
+    /// Reads the objects of one of the root's core arrays in parallel. Each is parsed only for as long as it is read.
+    pub fn read_each<T: Send>(&self, array: &str, read: impl Fn(usize, &Field) -> T + Sync) -> Vec<T> {
+        // What is left under that name is no array, which this reports.
+        self.items(array);
+        let items = self.json.items(array).par_iter().enumerate();
+        items.map(|(index, item)| self.read_item(array, index, item, &read)).collect()
     }
 
-    pub fn error(&self, message: impl Into<String>) {
-        self.report.add(Severity::Error, &self.pointer, message);
+    /// As [`Self::read_each`], for only those objects whose text may hold `word`.
+    pub fn read_mentioning<T: Send>(
+        &self,
+        array: &str,
+        word: &str,
+        read: impl Fn(usize, &Field) -> T + Sync,
+    ) -> Vec<T> {
+        let items = self.json.items(array).par_iter().enumerate();
+        let mentioning = items.filter(|(_, item)| item.get().contains(word) || item.get().contains("\\u00"));
+        mentioning.map(|(index, item)| self.read_item(array, index, item, &read)).collect()
     }
 
-    pub fn warn(&self, message: impl Into<String>) {
-        self.report.add(Severity::Warning, &self.pointer, message);
-    }
-
-    pub fn note(&self, message: impl Into<String>) {
-        self.report.add(Severity::Info, &self.pointer, message);
-    }
-
-    pub fn fail<T>(&self, message: impl Into<String>) -> Option<T> {
-        self.error(message);
-        None
-    }
-
-    /// Reports an error from elsewhere at this place.
-    pub fn accept<T>(&self, result: Result<T, String>) -> Option<T> {
-        result.map_err(|message| self.error(message)).ok()
+    fn read_item<T>(&self, array: &str, index: usize, item: &RawValue, read: impl Fn(usize, &Field) -> T) -> T {
+        let value = self.json.parse_item(item).unwrap_or_default();
+        read(index, &Field { value: &value, place: self.at(format!("/{array}/{index}")), json: self.json })
     }
 
     fn must_be<T>(&self, found: Option<T>, wanted: &str) -> Option<T> {
@@ -86,9 +93,12 @@ impl<'a> Field<'a> {
         self.value.get(key).is_some()
     }
 
+    pub fn object(&self) -> Option<&'a Map<String, Value>> {
+        self.must_be(self.value.as_object(), "an object")
+    }
+
     pub fn get(&self, key: &str) -> Option<Self> {
-        let object = self.must_be(self.value.as_object(), "an object")?;
-        object.get(key).map(|value| self.child(key, value))
+        self.object()?.get(key).map(|value| self.child(key, value))
     }
 
     pub fn require(&self, key: &str) -> Option<Self> {
@@ -98,12 +108,12 @@ impl<'a> Field<'a> {
     pub fn extension(&self, name: &str) -> Option<Self> {
         self.value.get("extensions")?.get(name)?;
         let extension = self.get("extensions")?.get(name)?;
-        extension.must_be(extension.value.as_object(), "an object")?;
+        extension.object()?;
         Some(extension)
     }
 
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
-        let entries = self.must_be(self.value.as_object(), "an object").into_iter().flatten();
+        let entries = self.object().into_iter().flatten();
         entries.map(|(key, value)| (key.as_str(), self.child(key, value))).collect()
     }
 
@@ -111,10 +121,14 @@ impl<'a> Field<'a> {
         self.must_be(self.value.as_array(), "an array").map_or(&[], Vec::as_slice)
     }
 
+    /// The items of this array.
+    pub fn each_item(&self) -> impl Iterator<Item = Self> {
+        self.array().iter().enumerate().map(|(index, item)| self.child(&index.to_string(), item))
+    }
+
     /// The items of the array at `key`; none if it is absent.
     pub fn items(&self, key: &str) -> Vec<Self> {
-        let Some(list) = self.get(key) else { return Vec::new() };
-        list.array().iter().enumerate().map(|(index, item)| list.child(&index.to_string(), item)).collect()
+        self.get(key).map_or_else(Vec::new, |list| list.each_item().collect())
     }
 
     /// The items of an array that must have some, if it is there at all.
@@ -144,9 +158,12 @@ impl<'a> Field<'a> {
         self.get("name").and_then(|name| name.text()).unwrap_or_default().to_owned()
     }
 
+    pub fn as_flag(&self) -> Option<bool> {
+        self.must_be(self.value.as_bool(), "true or false")
+    }
+
     pub fn flag(&self, key: &str) -> Option<bool> {
-        let flag = self.get(key)?;
-        flag.must_be(flag.value.as_bool(), "true or false")
+        self.get(key)?.as_flag()
     }
 
     pub fn as_number(&self, Rule(range, wanted): &Rule) -> Option<f64> {
@@ -163,11 +180,17 @@ impl<'a> Field<'a> {
     }
 
     pub fn factors<const N: usize>(&self, key: &str, rule: &Rule, default: [f32; N]) -> [f32; N] {
-        let items = self.get(key).and_then(|list| list.of_length(N)).map(|_| self.items(key));
-        items.map_or(default, |items| std::array::from_fn(|k| items[k].clamped(rule).unwrap_or(default[k])))
+        let factors = self.get(key).and_then(|list| list.all_clamped(rule, &default));
+        factors.and_then(|factors| factors.try_into().ok()).unwrap_or(default)
     }
 
-    fn clamped(&self, rule: &Rule) -> Option<f32> {
+    /// As many factors as there are defaults, each of which stands in for an item that is no number.
+    pub fn all_clamped(&self, rule: &Rule, defaults: &[f32]) -> Option<Vec<f32>> {
+        self.of_length(defaults.len())?;
+        Some(self.each_item().zip(defaults).map(|(item, &default)| item.clamped(rule).unwrap_or(default)).collect())
+    }
+
+    pub fn clamped(&self, rule: &Rule) -> Option<f32> {
         self.as_number(rule).or(self.value.as_f64()).map(|number| number.clamp(*rule.0.start(), *rule.0.end()) as f32)
     }
 
@@ -203,23 +226,13 @@ impl<'a> Field<'a> {
         self.must_be(usize::try_from(size).ok().filter(|&size| size <= usize::MAX >> 16), "a size that a file can have")
     }
 
-    /// The size at `key`, 0 if it is absent, and `None` if it is malformed.
-    pub fn offset(&self, key: &str) -> Option<usize> {
-        self.get(key).map_or(Some(0), |offset| offset.size())
-    }
-
     pub fn index_below(&self, count: usize, things: &str) -> Option<usize> {
-        let index = self.size()?;
-        if index < count {
-            Some(index)
-        } else {
-            self.fail(format!("refers to item {index} of {things}, but there are {count}"))
-        }
+        self.check_index(self.size()?, count, things)
     }
 
     /// An index into one of the file's top-level arrays.
     pub fn index_into(&self, array: &str) -> Option<usize> {
-        self.index_below(self.document.get(array).and_then(Value::as_array).map_or(0, Vec::len), array)
+        self.index_below(self.json.items(array).len(), array)
     }
 
     /// One of glTF's enumerations.

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use serde_json::Value;
+use super::lazy_json::LazyJson;
 
 const GIB: u64 = 1 << 30;
 
@@ -24,11 +24,9 @@ const BASE_IMAGE_BYTES: u64 = 2 * GIB;
 const EXPANSION: u64 = 256;
 const MAX_DECODED_BYTES: u64 = 16 * GIB;
 
-pub fn check_counts(document: &Value) -> Result<(), String> {
-    let mut arrays =
-        document.as_object().into_iter().flatten().filter_map(|(key, value)| Some((key, value.as_array()?.len())));
-    match arrays.find(|&(_, count)| count > MAX_OBJECTS) {
-        Some((key, count)) => Err(format!("it has {count} {key}, past the limit of {MAX_OBJECTS}")),
+pub fn check_counts(json: &LazyJson) -> Result<(), String> {
+    match json.array_names().map(|array| (array, json.items(array).len())).find(|&(_, count)| count > MAX_OBJECTS) {
+        Some((array, count)) => Err(format!("it has {count} {array}, past the limit of {MAX_OBJECTS}")),
         None => Ok(()),
     }
 }

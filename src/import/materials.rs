@@ -3,7 +3,8 @@
 use glam::Vec4;
 
 use super::extensions::{line_style, planar_fill, point_style, shading};
-use super::json::{ANY, Field, NON_NEGATIVE, UNIT};
+use super::json::Field;
+use super::schema;
 use super::textures::Textures;
 use crate::scene::material::{MAX_UV_SETS, Origin, Shading};
 use crate::scene::{AlphaMode, Material, Slot};
@@ -18,32 +19,19 @@ pub fn read_all(root: &Field, textures: &Textures) -> Vec<Material> {
         base_color: Vec4::W,
         ..Material::default()
     };
-    let mut materials = root.map_items("materials", |material| read(material, textures));
+    let mut materials = root.read_each("materials", |_, material| read(material, textures));
     materials.extend([default, outline]);
     materials
 }
 
 fn read(field: &Field, textures: &Textures) -> Material {
-    let mut material = Material {
-        name: field.name(),
-        alpha_mode: read_alpha_mode(field),
-        double_sided: field.flag("doubleSided") == Some(true),
-        emissive: field.factors("emissiveFactor", &UNIT, [0.0; 3]).into(),
-        ..Material::default()
-    };
+    let Some(mut material) = schema::read(field).map(factors_of) else { return Material::default() };
     if let Some(pbr) = field.get("pbrMetallicRoughness") {
-        material.base_color = pbr.factors("baseColorFactor", &UNIT, [1.0; 4]).into();
-        material.metallic = pbr.factor("metallicFactor", &UNIT, 1.0);
-        material.roughness = pbr.factor("roughnessFactor", &UNIT, 1.0);
         textures.attach(&pbr, "baseColorTexture", Slot::BaseColor, &mut material);
         textures.attach(&pbr, "metallicRoughnessTexture", Slot::MetallicRoughness, &mut material);
     }
-    if let Some(info) = textures.attach(field, "normalTexture", Slot::Normal, &mut material) {
-        material.normal_scale = info.factor("scale", &ANY, 1.0);
-    }
-    if let Some(info) = textures.attach(field, "occlusionTexture", Slot::Occlusion, &mut material) {
-        material.occlusion_strength = info.factor("strength", &UNIT, 1.0);
-    }
+    textures.attach(field, "normalTexture", Slot::Normal, &mut material);
+    textures.attach(field, "occlusionTexture", Slot::Occlusion, &mut material);
     textures.attach(field, "emissiveTexture", Slot::Emissive, &mut material);
 
     shading::read(field, textures, &mut material);
@@ -60,12 +48,23 @@ fn read(field: &Field, textures: &Textures) -> Material {
     material
 }
 
-fn read_alpha_mode(material: &Field) -> AlphaMode {
+fn factors_of(material: gltf::json::Material) -> Material {
     use gltf::json::material::AlphaMode as FileMode;
-    let cutoff = material.factor("alphaCutoff", &NON_NEGATIVE, 0.5);
-    match material.get("alphaMode").and_then(|mode| mode.choice("OPAQUE, MASK or BLEND")) {
-        Some(FileMode::Mask) => AlphaMode::Mask { cutoff },
-        Some(FileMode::Blend) => AlphaMode::Blend,
-        Some(FileMode::Opaque) | None => AlphaMode::Opaque,
+    let pbr = material.pbr_metallic_roughness;
+    Material {
+        name: material.name.unwrap_or_default(),
+        alpha_mode: match schema::valid(material.alpha_mode) {
+            Some(FileMode::Mask) => AlphaMode::Mask { cutoff: material.alpha_cutoff.unwrap_or_default().0 },
+            Some(FileMode::Blend) => AlphaMode::Blend,
+            Some(FileMode::Opaque) | None => AlphaMode::Opaque,
+        },
+        double_sided: material.double_sided,
+        base_color: pbr.base_color_factor.0.into(),
+        metallic: pbr.metallic_factor.0,
+        roughness: pbr.roughness_factor.0,
+        emissive: material.emissive_factor.0.into(),
+        normal_scale: material.normal_texture.map_or(1.0, |texture| texture.scale),
+        occlusion_strength: material.occlusion_texture.map_or(1.0, |texture| texture.strength.0),
+        ..Material::default()
     }
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use gltf::json::mesh::Mode;
 use rayon::prelude::*;
-use serde_json::Value;
 
 use super::accessors::{Accessor, Type};
+use super::buffers::BufferView;
 use super::extensions::{draco, edge_visibility, line_style, outline, restart, tile_edges, variants};
 use super::json::Field;
 use super::limits::Budget;
 use super::progress::Progress;
-use super::{Context, vertices};
+use super::report::Place;
+use super::{Context, schema, vertices};
 use crate::geometry::polyline::Polylines;
 use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice, tangents};
@@ -24,9 +25,11 @@ const BYTES_AN_INDEX: usize = 8;
 const BYTES_A_VERTEX: usize = 32;
 
 pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
-    context.root.map_items("meshes", |mesh| {
-        let fields = mesh.required_items("primitives");
-        check_target_counts(mesh, &fields);
+    context.root.read_each("meshes", |_, mesh| {
+        let Some(definition) = schema::read::<gltf::json::Mesh>(mesh) else { return Mesh::default() };
+        let fields = mesh.nonempty_items("primitives");
+        let morph_target_count = check_target_counts(&fields);
+        check_weights(definition.weights.as_deref(), morph_target_count, mesh);
         let groups = restart::read_groups(mesh, &fields, context);
         let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
             |(index, field)| match groups.role_of(index) {
@@ -36,88 +39,78 @@ pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
             },
         );
         Mesh {
-            name: mesh.name(),
+            name: definition.name.unwrap_or_default(),
             primitives: primitives.collect::<Vec<_>>().into(),
-            morph_weights: read_weights(mesh, target_count(mesh.value())).unwrap_or_default(),
+            morph_target_count,
+            morph_weights: definition.weights.unwrap_or_default(),
         }
     })
 }
 
-/// How many morph targets a mesh has, going by its first primitive.
-pub fn target_count(mesh: &Value) -> usize {
-    primitive_target_count(&mesh["primitives"][0])
-}
-
-fn primitive_target_count(primitive: &Value) -> usize {
-    primitive["targets"].as_array().map_or(0, Vec::len)
-}
-
-fn check_target_counts(mesh: &Field, primitives: &[Field]) {
-    let expected = target_count(mesh.value());
-    if let Some(odd) = primitives.iter().find(|primitive| primitive_target_count(primitive.value()) != expected) {
+/// Returns how many morph targets the first primitive has.
+fn check_target_counts(primitives: &[Field]) -> usize {
+    let count = |primitive: &Field| primitive.value()["targets"].as_array().map_or(0, Vec::len);
+    let expected = primitives.first().map_or(0, count);
+    if let Some(odd) = primitives.iter().find(|primitive| count(primitive) != expected) {
         odd.error("a mesh's primitives must all have the same number of morph targets");
     }
+    expected
 }
 
-pub fn read_weights(owner: &Field, target_count: usize) -> Option<Vec<f32>> {
-    let field = owner.get("weights")?;
-    let weights = field.number_list()?;
-    if weights.len() != target_count {
-        field.error(format!("there are {} weights for {target_count} morph targets", weights.len()));
+/// `owner` is a mesh or a node.
+pub fn check_weights(weights: Option<&[f32]>, target_count: usize, owner: &Place) {
+    if let Some(weights) = weights.filter(|weights| weights.len() != target_count) {
+        owner.member("weights").error(format!("there are {} weights for {target_count} morph targets", weights.len()));
     }
-    Some(weights.into_iter().map(|weight| weight as f32).collect())
-}
-
-pub fn read_mode(primitive: &Field) -> Option<Mode> {
-    primitive.get("mode").map_or(Some(Mode::Triangles), |mode| mode.choice("a mode from 0 to 6"))
 }
 
 /// `group_indices` stand in for the primitive's own, where it leads a restart group.
 fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, context: &Context) -> Option<Primitive> {
-    let mode = read_mode(field)?;
+    let definition = schema::read::<gltf::json::mesh::Primitive>(field)?;
+    let mode = schema::valid(definition.mode)?;
     let decoded = match field.extension(draco::NAME) {
         Some(extension) => Some(draco::decode(&extension, field, context)?),
         None => None,
     };
     let vertices = vertices::read(field, context, decoded.as_ref())?;
     let vertex_count = vertices.positions.len();
-    let (mode, indices) =
-        match (decoded.and_then(|decoded| decoded.triangles), group_indices.cloned().or(field.get("indices"))) {
-            (Some(triangles), _) => {
-                check_in_range(field, &triangles, vertex_count)?;
-                (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles.into())
-            }
-            (None, Some(reference)) => {
-                let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
-                let mut indices = read_indices(&reference, accessor)?;
-                restart::resolve(
-                    &mut indices,
-                    accessor.format,
-                    mode,
-                    &reference,
-                    group_indices.is_some(),
-                    &context.extensions,
-                );
-                let has_restarts = restart::applies_to(mode);
-                check_in_range(
-                    &reference,
-                    indices.iter().filter(|&&index| !has_restarts || index != RESTART),
-                    vertex_count,
-                )?;
-                (mode, indices)
-            }
-            (None, None) => (mode, (0..vertex_count as u32).collect()),
-        };
+    let index_accessor = match group_indices {
+        Some(reference) => Some((reference.index_into("accessors"), Place::clone(reference))),
+        None => definition.indices.map(|index| (schema::position(index), field.member("indices"))),
+    };
+    let (mode, indices) = match (decoded.and_then(|decoded| decoded.triangles), index_accessor) {
+        (Some(triangles), _) => {
+            check_in_range(field, &triangles, vertex_count)?;
+            (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles.into())
+        }
+        (None, Some((index, reference))) => {
+            let accessor = context.accessors.at(index?, &reference, &[Type::Scalar])?;
+            let mut indices = read_indices(&reference, accessor)?;
+            restart::resolve(
+                &mut indices,
+                accessor.format,
+                mode,
+                &reference,
+                group_indices.is_some(),
+                &context.extensions,
+            );
+            let has_restarts = restart::applies_to(mode);
+            check_in_range(
+                &reference,
+                indices.iter().filter(|&&index| !has_restarts || index != RESTART),
+                vertex_count,
+            )?;
+            (mode, indices)
+        }
+        (None, None) => (mode, (0..vertex_count as u32).collect()),
+    };
     field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
     let shape = read_shape(field, mode, indices, &vertices, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
-        material: field
-            .get("material")
-            .and_then(|material| context.material(&material))
-            .unwrap_or(context.default_material()),
+        material: schema::position(definition.material).unwrap_or(context.default_material()),
         variant_materials: variants::read_mappings(field, context),
         morph_targets,
         shape: Arc::new(shape),
@@ -132,18 +125,18 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     Some(primitive)
 }
 
-pub fn read_indices(reference: &Field, accessor: &Accessor) -> Option<SharedSlice<u32>> {
+pub fn read_indices(reference: &Place, accessor: &Accessor) -> Option<SharedSlice<u32>> {
     if !accessor.format.is_unsigned() || accessor.format.normalized {
         reference.error("its accessor must hold plain unsigned integers");
     }
-    if accessor.view_stride().is_some() {
+    if accessor.view.is_some_and(BufferView::has_stride) {
         reference.error("its accessor's view must have no byteStride");
     }
     accessor.integers()
 }
 
 pub fn check_in_range<'a>(
-    reference: &Field,
+    reference: &Place,
     indices: impl IntoIterator<Item = &'a u32>,
     vertex_count: usize,
 ) -> Option<()> {

@@ -9,11 +9,13 @@ mod attribute_rules;
 mod buffers;
 mod cameras;
 pub mod container;
+mod core_objects;
 mod elements;
 pub mod extensions;
 
 mod images;
 mod json;
+pub mod lazy_json;
 pub mod limits;
 mod materials;
 mod meshes;
@@ -22,6 +24,7 @@ mod placement;
 pub mod progress;
 mod report;
 pub mod resources;
+mod schema;
 #[cfg(test)]
 mod tests;
 pub mod text;
@@ -30,6 +33,7 @@ mod vertices;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 
 use bytes::Bytes;
 use serde_json::Value;
@@ -37,6 +41,7 @@ use serde_json::Value;
 use crate::scene::model::Source;
 use crate::scene::{Finding, Model, Severity};
 use json::Field;
+use lazy_json::LazyJson;
 use limits::Budget;
 use progress::{Progress, Step};
 use report::Report;
@@ -99,7 +104,16 @@ pub fn open(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Arc<M
 
 /// Reads all that can be read of a file, used or not.
 pub fn read(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
-    read_model(input, keep, progress).map_err(|cause| input.refusal(cause))
+    let started = Instant::now();
+    let model = read_model(input, keep, progress).map_err(|cause| input.refusal(cause))?;
+    log::info!(
+        "read {:?} in {:.0?}: {} nodes, {} findings",
+        model.source.name,
+        started.elapsed(),
+        model.nodes.len(),
+        model.findings.len()
+    );
+    Ok(model)
 }
 
 fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, String> {
@@ -110,17 +124,18 @@ fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Mod
     };
     progress.begin(Step::Parsing)?;
     let container = container::open(&bytes)?;
-    let document = container.parse()?;
+    let json = LazyJson::parse(&container.json)?;
     let report = Report::default();
     for fault in &container.faults {
         report.add(Severity::Error, "", fault);
     }
-    let root = Field::root(&document, &report);
+    let root = Field::root(&json, &report);
     check_version(&root)?;
-    limits::check_counts(&document)?;
+    limits::check_counts(&json)?;
 
     let resources = Resources::new(input.path());
     let mut model = read_parts(&root, container.binary, &resources, &Budget::for_input(bytes.len()), progress)?;
+    json.check_items()?;
     let (hash, dependencies) = resources.finish(&bytes);
     let path = input.path().map(Path::to_owned);
     model.source =
@@ -132,7 +147,7 @@ fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Mod
 /// What the readers of meshes, nodes and animations refer to.
 struct Context<'a> {
     root: &'a Field<'a>,
-    views: &'a [Option<buffers::View>],
+    views: &'a [Option<buffers::BufferView>],
     accessors: accessors::Accessors<'a>,
     materials: Vec<crate::scene::Material>,
     variant_count: usize,
@@ -175,17 +190,17 @@ fn read_parts(
     let meshes = meshes::read_all(&context, progress);
     progress.begin(Step::Nodes)?;
     let lights = extensions::lights::read_all(root);
-    let nodes = nodes::read_all(&context, lights.len());
-    let (scenes, default_scene) = nodes::read_scenes(root, &nodes);
+    let listed_scenes = nodes::read_scenes(root);
+    let nodes = nodes::read_all(&context, &meshes, lights.len());
+    let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
     let mut model = Model {
         generator: root
             .get("asset")
             .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
             .unwrap_or_default(),
         origin_m: extensions::rtc::read_origin(root),
-        cameras: root.map_items("cameras", cameras::read),
-        skins: root.map_items("skins", |skin| animations::read_skin(skin, &context)),
-        animations: root.map_items("animations", |animation| animations::read(animation, &context)),
+        cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
+        skins: root.read_each("skins", |_, skin| animations::read_skin(skin, &context)),
         image_count: images.len(),
         scenes,
         default_scene,
@@ -195,6 +210,7 @@ fn read_parts(
         variants,
         ..Model::default()
     };
+    model.animations = root.read_each("animations", |_, animation| animations::read(animation, &model, &context));
     context.accessors.check_unread();
     model.extensions = context.extensions.uses;
     model.materials = context.materials;
@@ -208,7 +224,7 @@ fn check_version(root: &Field) -> Result<(), String> {
         other => Some(other.to_string()),
     };
     let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
-    if root.value().get("geometricError").is_some() && root.value().get("meshes").is_none() {
+    if root.value().get("geometricError").is_some() && !root.json().has("meshes") {
         return Err("it is a 3D Tiles tileset, not a model; open the folder that holds its .glb tiles".to_owned());
     }
     match version("version") {
@@ -219,7 +235,7 @@ fn check_version(root: &Field) -> Result<(), String> {
         None if root.value().get("meshes").is_some_and(Value::is_object) => {
             return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned());
         }
-        None if asset.is_none() && root.value().get("meshes").is_none() => {
+        None if asset.is_none() && !root.json().has("meshes") => {
             return Err("it is JSON, but not glTF: it has no asset".to_owned());
         }
         _ => {}

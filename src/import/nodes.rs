@@ -6,35 +6,36 @@ use glam::{DAffine3, DMat4, DVec3, DVec4};
 
 use super::extensions::{instancing, lights, node_visibility};
 use super::json::Field;
-use super::{Context, meshes};
+use super::report::Place;
+use super::{Context, meshes, schema};
 use crate::scene::animation::unit_quaternion;
-use crate::scene::model::{Node, Scene, Transform};
+use crate::scene::model::{Mesh, Node, NodeDetails, Scene, Transform};
 
-pub fn read_all(context: &Context, light_count: usize) -> Vec<Node> {
-    let mut nodes = context.root.map_items("nodes", |node| {
-        let reference = |key, array| node.get(key)?.index_into(array);
+pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<Node> {
+    let mut nodes = context.root.read_each("nodes", |_, field| {
+        let Some(node) = schema::read::<gltf::json::Node>(field) else { return Node::default() };
+        let mesh = schema::position(node.mesh);
+        meshes::check_weights(node.weights.as_deref(), mesh.map_or(0, |mesh| meshes[mesh].morph_target_count), field);
+        let details = NodeDetails {
+            skin: schema::position(node.skin),
+            camera: schema::position(node.camera),
+            light: lights::read_reference(field, light_count),
+            morph_weights: node.weights,
+            instances: instancing::read(field, context),
+            invisible: node_visibility::is_invisible(field),
+        };
         Node {
-            name: node.name(),
+            name: node.name.unwrap_or_default().into(),
             parent: None,
-            children: node.items("children").iter().filter_map(|child| child.index_into("nodes")).collect(),
-            transform: read_transform(node),
-            mesh: reference("mesh", "meshes"),
-            skin: reference("skin", "skins"),
-            camera: reference("camera", "cameras"),
-            light: lights::read_reference(node, light_count),
-            morph_weights: node.has("weights").then(|| meshes::read_weights(node, target_count(node))).flatten(),
-            instances: instancing::read(node, context),
-            invisible: node_visibility::is_invisible(node),
+            children: node.children.into_iter().flatten().filter_map(schema::position).collect(),
+            transform: read_transform(field),
+            mesh,
+            details: (details != NodeDetails::default()).then(|| Box::new(details)),
         }
     });
     link_parents(&mut nodes, context.root);
     break_cycles(&mut nodes, context.root);
     nodes
-}
-
-/// How many morph targets a node's mesh has.
-pub fn target_count(node: &Field) -> usize {
-    node.value()["mesh"].as_f64().map_or(0, |mesh| meshes::target_count(node.at(format!("/meshes/{mesh}")).value()))
 }
 
 fn read_transform(node: &Field) -> Transform {
@@ -65,7 +66,7 @@ fn read_transform(node: &Field) -> Transform {
 /// A node keeps the first parent that claims it.
 fn link_parents(nodes: &mut [Node], root: &Field) {
     for parent in 0..nodes.len() {
-        let mut children = std::mem::take(&mut nodes[parent].children);
+        let mut children = std::mem::take(&mut nodes[parent].children).into_vec();
         children.retain(|&child| {
             let is_free = nodes[child].parent.is_none();
             if is_free {
@@ -76,7 +77,7 @@ fn link_parents(nodes: &mut [Node], root: &Field) {
             }
             is_free
         });
-        nodes[parent].children = children;
+        nodes[parent].children = children.into();
     }
 }
 
@@ -91,7 +92,8 @@ fn break_cycles(nodes: &mut [Node], root: &Field) {
             if climbed_from[parent] == Some(start) {
                 root.at(format!("/nodes/{parent}")).error("the node is its own ancestor; the cycle is cut above it");
                 if let Some(above) = nodes[parent].parent.take() {
-                    nodes[above].children.retain(|&child| child != parent);
+                    nodes[above].children =
+                        nodes[above].children.iter().copied().filter(|&child| child != parent).collect();
                 }
             }
             node = parent;
@@ -99,10 +101,22 @@ fn break_cycles(nodes: &mut [Node], root: &Field) {
     }
 }
 
+/// The scenes as the file lists them. One can name a million nodes, so this is read before those take up memory.
+pub fn read_scenes(root: &Field) -> Vec<Option<gltf::json::Scene>> {
+    root.read_each("scenes", |_, scene| schema::read(scene))
+}
+
 /// The scenes, and which of them is shown first.
-pub fn read_scenes(root: &Field, nodes: &[Node]) -> (Vec<Scene>, usize) {
+pub fn link_scenes(listed: Vec<Option<gltf::json::Scene>>, root: &Field, nodes: &[Node]) -> (Vec<Scene>, usize) {
     let default = root.get("scene").and_then(|scene| scene.index_into("scenes")).unwrap_or(0);
-    let mut scenes = root.map_items("scenes", |scene| Scene { name: scene.name(), roots: read_roots(scene, nodes) });
+    let link = |(index, scene): (usize, Option<gltf::json::Scene>)| {
+        let Some(scene) = scene else { return Scene::default() };
+        Scene {
+            roots: check_roots(&scene, &root.at(format!("/scenes/{index}/nodes")), nodes),
+            name: scene.name.unwrap_or_default(),
+        }
+    };
+    let mut scenes: Vec<Scene> = listed.into_iter().enumerate().map(link).collect();
     if scenes.is_empty() {
         scenes.push(Scene {
             name: String::new(),
@@ -112,16 +126,16 @@ pub fn read_scenes(root: &Field, nodes: &[Node]) -> (Vec<Scene>, usize) {
     (scenes, default)
 }
 
-fn read_roots(scene: &Field, nodes: &[Node]) -> Vec<usize> {
+fn check_roots(scene: &gltf::json::Scene, list: &Place, nodes: &[Node]) -> Vec<usize> {
     let mut listed = HashSet::new();
-    let read = |field: &Field| {
-        let node = field.index_into("nodes")?;
+    let check = |(item, &index): (usize, &gltf::json::Index<_>)| {
+        let (node, place) = (schema::position(index)?, || list.member(&item.to_string()));
         if nodes[node].parent.is_some() {
-            field.error(format!("node {node} has a parent, so it must not be a scene's root"));
+            place().error(format!("node {node} has a parent, so it must not be a scene's root"));
         }
-        if listed.insert(node) { Some(node) } else { field.fail(format!("node {node} is listed twice")) }
+        if listed.insert(node) { Some(node) } else { place().fail(format!("node {node} is listed twice")) }
     };
-    let mut roots: Vec<usize> = scene.items("nodes").iter().filter_map(read).collect();
+    let mut roots: Vec<usize> = scene.nodes.iter().enumerate().filter_map(check).collect();
     if roots.iter().any(|&node| nodes[node].parent.is_some()) {
         // One that another root already leads to would be drawn twice.
         let mut below = HashSet::new();

@@ -36,9 +36,9 @@ pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, 
 fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
     let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
     for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
-        copies[mesh].0 += node.instances.as_ref().map_or(1, Vec::len);
+        copies[mesh].0 += node.details().instances.as_ref().map_or(1, Vec::len);
         copies[mesh].1 += usize::from(
-            node.skin.is_some() || model.meshes[mesh].primitives.iter().any(|p| !p.morph_targets.is_empty()),
+            node.details().skin.is_some() || model.meshes[mesh].primitives.iter().any(|p| !p.morph_targets.is_empty()),
         );
     }
     let mut elements = 0_u64;
@@ -94,7 +94,8 @@ fn check_skins(model: &Model, root: &Field) {
         joints.map(|joints| joints.max_element() as usize).max()
     };
     for (index, node) in model.nodes.iter().enumerate() {
-        let (Some(mesh), Some(skin)) = (node.mesh, node.skin.and_then(|skin| model.skins[skin].as_ref())) else {
+        let (Some(mesh), Some(skin)) = (node.mesh, node.details().skin.and_then(|skin| model.skins[skin].as_ref()))
+        else {
             continue;
         };
         for primitive in model.meshes[mesh].primitives.iter() {

@@ -34,6 +34,65 @@ impl Report {
     }
 }
 
+/// A place in the file, to which findings can be attached.
+#[derive(Clone)]
+pub struct Place<'a> {
+    pointer: String,
+    report: &'a Report,
+}
+
+impl<'a> Place<'a> {
+    pub fn root(report: &'a Report) -> Self {
+        Self { pointer: String::new(), report }
+    }
+
+    pub fn pointer(&self) -> &str {
+        &self.pointer
+    }
+
+    /// The place of a member or item of this one; it need not exist.
+    pub fn member(&self, key: &str) -> Self {
+        let escaped = key.contains(['~', '/']).then(|| key.replace('~', "~0").replace('/', "~1"));
+        self.at([&self.pointer, "/", escaped.as_deref().unwrap_or(key)].concat())
+    }
+
+    /// Any other place in the file.
+    pub fn at(&self, pointer: String) -> Self {
+        Self { pointer, report: self.report }
+    }
+
+    pub fn error(&self, message: impl Into<String>) {
+        self.report.add(Severity::Error, &self.pointer, message);
+    }
+
+    pub fn warn(&self, message: impl Into<String>) {
+        self.report.add(Severity::Warning, &self.pointer, message);
+    }
+
+    pub fn note(&self, message: impl Into<String>) {
+        self.report.add(Severity::Info, &self.pointer, message);
+    }
+
+    pub fn fail<T>(&self, message: impl Into<String>) -> Option<T> {
+        self.error(message);
+        None
+    }
+
+    /// Reports an error from elsewhere at this place.
+    pub fn accept<T>(&self, result: Result<T, String>) -> Option<T> {
+        result.map_err(|message| self.error(message)).ok()
+    }
+
+    /// `things` names the `count` items that the index here refers to.
+    pub fn check_index(&self, index: usize, count: usize, things: &str) -> Option<usize> {
+        if index < count {
+            Some(index)
+        } else {
+            self.fail(format!("refers to item {index} of {things}, but there are {count}"))
+        }
+    }
+}
+
 fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
     if alike.len() > MAX_UNFOLDED {
         alike[0].count = alike.len();

@@ -10,8 +10,8 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
 
-use super::json::Field;
 use super::limits;
+use super::report::Place;
 
 /// The error is a cause in plain words.
 pub fn read_file(path: &Path) -> Result<Bytes, String> {
@@ -92,29 +92,28 @@ impl Resources {
     }
 
     /// `what` is "buffer" or "image".
-    pub fn load(&self, field: &Field, what: &str) -> Option<Bytes> {
-        let uri = field.text()?;
+    pub(super) fn load(&self, uri: &str, place: &Place, what: &str) -> Option<Bytes> {
         let local = match Uri::parse(uri) {
-            Uri::Data(data) => return decode_data(field, data),
+            Uri::Data(data) => return decode_data(place, data),
             Uri::Remote => {
-                return field.fail(format!("the {what} {uri} is remote, and linework reads only local files"));
+                return place.fail(format!("the {what} {uri} is remote, and linework reads only local files"));
             }
             Uri::Local(local) => local,
         };
         let Some(folder) = &self.folder else {
-            return field.fail(format!("the {what} {uri} has no folder to be found in"));
+            return place.fail(format!("the {what} {uri} has no folder to be found in"));
         };
         let path = locate(folder, local);
         let mut files = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let bytes = files.entry(path.clone()).or_insert_with(|| read_file(&path)).clone();
         drop(files);
         let decoded = percent_decode_str(local).decode_utf8_lossy();
-        let bytes = field.accept(bytes.map_err(|cause| format!("the {what} {decoded} cannot be read: {cause}")))?;
+        let bytes = place.accept(bytes.map_err(|cause| format!("the {what} {decoded} cannot be read: {cause}")))?;
         if bytes.starts_with(b"version https://git-lfs") {
-            return field.fail(format!("the {what} {decoded} is a Git LFS pointer; fetch it with `git lfs pull`"));
+            return place.fail(format!("the {what} {decoded} is a Git LFS pointer; fetch it with `git lfs pull`"));
         }
         if path != folder.join(&*decoded) {
-            field.warn(format!("{uri} was found only under another spelling, which other viewers may not try"));
+            place.warn(format!("{uri} was found only under another spelling, which other viewers may not try"));
         }
         Some(bytes)
     }
@@ -130,23 +129,23 @@ impl Resources {
     }
 }
 
-fn decode_data(field: &Field, data: &str) -> Option<Bytes> {
+fn decode_data(place: &Place, data: &str) -> Option<Bytes> {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)
         .with_decode_allow_trailing_bits(true);
     const BASE64: GeneralPurpose = GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT);
 
-    let (header, payload) = data.split_once(',').or_else(|| field.fail("the data URI has no comma before its data"))?;
+    let (header, payload) = data.split_once(',').or_else(|| place.fail("the data URI has no comma before its data"))?;
     if header.split(';').skip(1).any(|parameter| parameter != "base64" && !parameter.contains('=')) {
-        field.error("the data URI's media type is malformed");
+        place.error("the data URI's media type is malformed");
     }
     if !header.ends_with(";base64") {
-        field.error("a data URI must be in base64");
+        place.error("a data URI must be in base64");
         return Some(percent_decode_str(payload).collect());
     }
     let tidied = || percent_decode_str(payload).filter(|byte| !byte.is_ascii_whitespace()).collect::<Vec<u8>>();
     let decoded = BASE64.decode(payload).or_else(|_| BASE64.decode(tidied()));
-    field.accept(decoded.map(Bytes::from).map_err(|error| format!("the data URI is not valid base64: {error}")))
+    place.accept(decoded.map(Bytes::from).map_err(|error| format!("the data URI is not valid base64: {error}")))
 }
 
 #[cfg(test)]

@@ -84,7 +84,7 @@ proptest! {
     #[test]
     fn changed_values_are_survived(bytes in sample_bytes(), changes in prop::collection::vec((any::<Index>(), odd_value()), 1..5)) {
         let container = container::open(&bytes).unwrap();
-        let mut document = container.parse().unwrap();
+        let mut document = super::lazy_json::parse_whole(&container.json).unwrap();
         for (place, value) in changes {
             let mut all = Vec::new();
             pointers(&document, String::new(), &mut all);

@@ -48,9 +48,9 @@ impl Model {
 
     pub fn node_label(&self, index: usize) -> String {
         let node = &self.nodes[index];
-        let mesh_name = node.mesh.map(|mesh| &self.meshes[mesh].name);
-        let name = [Some(&node.name), mesh_name].into_iter().flatten().find(|name| !name.is_empty());
-        name.cloned().unwrap_or_else(|| format!("Node {index}"))
+        let mesh_name = node.mesh.map(|mesh| self.meshes[mesh].name.as_str());
+        let name = [Some(&*node.name), mesh_name].into_iter().flatten().find(|name| !name.is_empty());
+        name.map_or_else(|| format!("Node {index}"), str::to_owned)
     }
 
     pub fn material_label(&self, index: usize) -> String {
@@ -91,13 +91,20 @@ pub struct Scene {
     pub roots: Vec<usize>,
 }
 
+/// Kept small, since a file may have millions.
 #[derive(Debug, Default)]
 pub struct Node {
-    pub name: String,
+    pub name: Box<str>,
     pub parent: Option<usize>,
-    pub children: Vec<usize>,
+    pub children: Box<[usize]>,
     pub transform: Transform,
     pub mesh: Option<usize>,
+    /// `None` for the many nodes that have none of these.
+    pub details: Option<Box<NodeDetails>>,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct NodeDetails {
     pub skin: Option<usize>,
     pub camera: Option<usize>,
     pub light: Option<usize>,
@@ -105,6 +112,20 @@ pub struct Node {
     /// Copies of the mesh, each in the node's own space. `None` draws it once.
     pub instances: Option<Vec<DAffine3>>,
     pub invisible: bool,
+}
+
+impl Node {
+    pub fn details(&self) -> &NodeDetails {
+        static NONE: NodeDetails = NodeDetails {
+            skin: None,
+            camera: None,
+            light: None,
+            morph_weights: None,
+            instances: None,
+            invisible: false,
+        };
+        self.details.as_deref().unwrap_or(&NONE)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -134,6 +155,7 @@ impl Transform {
 pub struct Mesh {
     pub name: String,
     pub primitives: Arc<[Primitive]>,
+    pub morph_target_count: usize,
     pub morph_weights: Vec<f32>,
 }
 

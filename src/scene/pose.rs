@@ -40,7 +40,7 @@ impl Pose {
     /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its
     /// precision, and is mirrored if all its joints are, so that its faces keep their sides.
     pub fn skin_anchor(&self, model: &Model, node: usize) -> Option<DAffine3> {
-        let skin = model.skins[model.nodes[node].skin?].as_ref()?;
+        let skin = model.skins[model.nodes[node].details().skin?].as_ref()?;
         let world_from_joint = self.world_from_node[*skin.joints.first()?];
         let is_mirrored = |(&joint, joint_from_mesh): (&usize, &DAffine3)| {
             (self.world_from_node[joint] * *joint_from_mesh).matrix3.determinant() < 0.0
@@ -54,10 +54,13 @@ impl Pose {
 
     pub fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
         let mesh = &model.meshes[mesh];
-        let weights =
-            self.morph_weights.get(&node).or(model.nodes[node].morph_weights.as_ref()).unwrap_or(&mesh.morph_weights);
+        let weights = self
+            .morph_weights
+            .get(&node)
+            .or(model.nodes[node].details().morph_weights.as_ref())
+            .unwrap_or(&mesh.morph_weights);
         let anchor_from_world = self.skin_anchor(model, node).unwrap_or_default().inverse();
-        let skin = model.nodes[node].skin.and_then(|skin| model.skins[skin].as_ref());
+        let skin = model.nodes[node].details().skin.and_then(|skin| model.skins[skin].as_ref());
         let joints: Vec<_> = (skin.iter().flat_map(|skin| skin.joints.iter().zip(&skin.joint_from_mesh)))
             .map(|(&joint, joint_from_mesh)| {
                 (anchor_from_world * self.world_from_node[joint] * *joint_from_mesh).as_affine3a()

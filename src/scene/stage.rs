@@ -249,23 +249,24 @@ impl Stage {
         for (node_index, visible) in self.staging.nodes_in_scene(index, model) {
             let node = &model.nodes[node_index];
             let world_from_node = pose.world_from_node[node_index];
-            if let Some(index) = node.camera
+            if let Some(index) = node.details().camera
                 && let Some(camera) = model.cameras[index].clone()
             {
                 self.cameras.push(StagedCamera { index, camera, world_from_camera: world_from_node });
             }
-            if let Some(light) = node.light.and_then(|light| model.lights[light]).filter(|_| visible) {
+            if let Some(light) = node.details().light.and_then(|light| model.lights[light]).filter(|_| visible) {
                 self.lights.push((light, world_from_node));
             }
             let Some(mesh) = node.mesh.filter(|&mesh| !model.meshes[mesh].primitives.is_empty()) else { continue };
             let world_from_node = pose.skin_anchor(model, node_index).unwrap_or(world_from_node);
             let bounds: Bounds = model.meshes[mesh].primitives.iter().map(|primitive| primitive.bounds).collect();
-            let placements = node.instances.as_deref().unwrap_or(&[DAffine3::IDENTITY]).iter().map(|instance| {
-                let world_from_mesh = world_from_node * *instance;
-                let node = NodeId { model: index, node: node_index };
-                let out_of_reach = !is_within_reach(&bounds.transformed(&world_from_mesh));
-                Placement { node, world_from_mesh, visible: visible && !out_of_reach, out_of_reach }
-            });
+            let placements =
+                node.details().instances.as_deref().unwrap_or(&[DAffine3::IDENTITY]).iter().map(|instance| {
+                    let world_from_mesh = world_from_node * *instance;
+                    let node = NodeId { model: index, node: node_index };
+                    let out_of_reach = !is_within_reach(&bounds.transformed(&world_from_mesh));
+                    Placement { node, world_from_mesh, visible: visible && !out_of_reach, out_of_reach }
+                });
             let morphs = model.meshes[mesh].primitives.iter().any(|primitive| !primitive.morph_targets.is_empty());
             if morphs || pose.skin_anchor(model, node_index).is_some() {
                 deforming.push((node_index, mesh, placements.collect::<Vec<_>>()));
@@ -313,7 +314,7 @@ impl Staging {
         let mut nodes = Vec::new();
         while let Some((node, shown, included)) = pending.pop() {
             let id = NodeId { model: index, node };
-            let shown = shown && !model.nodes[node].invisible && !self.hidden_nodes.contains(&id);
+            let shown = shown && !model.nodes[node].details().invisible && !self.hidden_nodes.contains(&id);
             let included = included || self.isolated == Some(id);
             nodes.push((node, shown && included));
             pending.extend(model.nodes[node].children.iter().rev().map(|&child| (child, shown, included)));

@@ -1,13 +1,25 @@
 //! What is wrong with the open files. An entry selects what it points at.
 
+use by_address::ByAddress;
 use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
 
 use super::{State, selection, theme, widgets};
-use crate::document::{Document, Target};
+use crate::background::Query;
+use crate::document::Document;
+use crate::document::raw_json::{Excerpt, Pointers, User};
 use crate::qa::{grouped, printable};
-use crate::scene::{Finding, Severity};
+use crate::scene::{Finding, MaterialId, NodeId, Severity};
 
 const MAX_SHOWN: usize = 300;
+
+#[derive(Default)]
+pub struct FindingsPanel {
+    /// The entry that is unfolded: its place in the list, and in its file.
+    chosen: Option<(usize, Pointers)>,
+    /// Whether what the chosen entry points at is yet to be selected.
+    awaits_selection: bool,
+    excerpts: Query<Pointers, Vec<Excerpt>>,
+}
 
 pub fn count(document: &Document, severity: Severity) -> usize {
     let findings = document.stage.models.iter().flat_map(|model| &model.findings);
@@ -28,31 +40,34 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     if all.is_empty() {
         ui.weak("Nothing is wrong with what is open.");
     }
-    let chosen_key = ui.scope_id().with(("chosen", &stage.models[0].source.hash));
+    let panel = &mut state.findings;
     for (position, &(model, finding)) in all.iter().enumerate().take(MAX_SHOWN) {
-        let is_chosen = ui.data(|data| data.get_temp(chosen_key)) == Some(position);
+        let pointers =
+            Pointers { model: ByAddress(stage.models[model].clone()), pointers: vec![finding.pointer.clone()] };
+        let own = Some((position, pointers.clone()));
         let file = (stage.models.len() > 1).then(|| stage.model_label(model));
-        if entry(ui, position, finding, file.as_deref(), is_chosen) {
-            ui.data_mut(|data| data.insert_temp(chosen_key, if is_chosen { usize::MAX } else { position }));
-            match document.target_of(model, &finding.pointer) {
-                Some(Target::Node(node)) => {
-                    document.select(node);
-                    state.tree.reveal(node);
-                }
-                Some(Target::Material(material)) => {
-                    document.select_material(material);
-                    if let Some(node) = document.selection {
-                        state.tree.reveal(node);
-                    }
-                }
-                None => {}
-            }
+        if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
+            panel.chosen = if panel.chosen == own { None } else { own.clone() };
+            panel.awaits_selection = true;
         }
-        if is_chosen
-            && !finding.pointer.is_empty()
-            && let Some(value) = &document.raw_json(model).pointer(&finding.pointer)
-        {
-            selection::json(ui, value);
+        if panel.chosen != own {
+            continue;
+        }
+        let Some([excerpt]) = panel.excerpts.ask(&state.workers, pointers, Pointers::excerpts).map(Vec::as_slice)
+        else {
+            continue;
+        };
+        if !excerpt.text.is_empty() {
+            selection::json(ui, &excerpt.text);
+        }
+        if let Some(user) = excerpt.user.filter(|_| std::mem::take(&mut panel.awaits_selection)) {
+            match user {
+                User::Node(node) => document.select(NodeId { model, node }),
+                User::Material(material) => document.select_material(MaterialId { model, material }),
+            }
+            if let Some(node) = document.selection {
+                state.tree.reveal(node);
+            }
         }
     }
     if all.len() > MAX_SHOWN {

@@ -3,24 +3,31 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use by_address::ByAddress;
 use egui::{CollapsingHeader, Frame, Label, Margin, Panel, RichText, ScrollArea, Ui};
-use serde_json::Value;
 
 use super::widgets::{self, fact};
 use super::{State, commands, menus};
-use crate::document::Document;
+use crate::background::Query;
+use crate::document::raw_json::{Excerpt, Pointers};
 use crate::qa::{grouped, printable};
 use crate::render::pass_of;
-use crate::scene::NodeId;
+use crate::scene::{NodeId, Stage};
+use crate::view::Edits;
 use crate::view::options::Pass;
 
-const MAX_JSON_CHARACTERS: usize = 6000;
+#[derive(Default)]
+pub struct SelectionPanel {
+    facts: Query<Selected, Vec<(String, String)>>,
+    excerpts: Query<Pointers, Vec<Excerpt>>,
+}
 
-/// Worked out once for each selection and stage, since it walks all that is selected.
-#[derive(Clone)]
-struct Summary {
-    made_for: (NodeId, usize),
-    facts: Vec<(String, String)>,
+/// All that the facts about a selection depend on. Working them out walks everything that is selected.
+#[derive(Clone, PartialEq)]
+struct Selected {
+    stage: ByAddress<Arc<Stage>>,
+    edits: Edits,
+    node: NodeId,
 }
 
 pub fn show(ui: &mut Ui, state: &mut State) {
@@ -38,50 +45,52 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             [(commands::FIT, "Zoom to"), (commands::ISOLATE, "Isolate"), (commands::HIDE, "Hide")]
                 .map(|(command, label)| menus::button(ui, state, &command, label))
         });
-        if let Some(document) = &mut state.document {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| details(ui, document, id));
-        }
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| details(ui, state, id));
     });
 }
 
-fn details(ui: &mut Ui, document: &mut Document, id: NodeId) {
-    let (key, made_for) = (ui.scope_id().with("summary"), (id, Arc::as_ptr(&document.stage) as usize));
-    let kept = ui.data(|data| data.get_temp::<Summary>(key)).filter(|summary| summary.made_for == made_for);
-    let summary = kept.unwrap_or_else(|| Summary { made_for, facts: facts(document, id) });
-    for (label, value) in &summary.facts {
+fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
+    let (panel, Some(document)) = (&mut state.selection, &state.document) else { return };
+    let selected = Selected { stage: ByAddress(document.stage.clone()), edits: document.view.edits.clone(), node: id };
+    panel.facts.ask(&state.workers, selected, facts);
+    // While an animation plays, the facts are always those of a moment ago.
+    for (label, value) in
+        panel.facts.latest().filter(|(selected, _)| selected.node == id).into_iter().flat_map(|(_, facts)| facts)
+    {
         fact(ui, label, value);
     }
-    ui.data_mut(|data| data.insert_temp(key, summary));
 
-    let mut pointers = vec![format!("/nodes/{}", id.node)];
-    pointers.extend(document.stage.models[id.model].nodes[id.node].mesh.map(|mesh| format!("/meshes/{mesh}")));
-    for (title, suffix) in [("Extras", "/extras"), ("Raw JSON", "")] {
+    let model = &document.stage.models[id.model];
+    let mut owners = vec![format!("/nodes/{}", id.node)];
+    owners.extend(model.nodes[id.node].mesh.map(|mesh| format!("/meshes/{mesh}")));
+    let pointers = owners.iter().flat_map(|owner| [owner.clone(), format!("{owner}/extras")]).collect();
+    let question = Pointers { model: ByAddress(model.clone()), pointers };
+    for (title, shows_extras) in [("Extras", true), ("Raw JSON", false)] {
         CollapsingHeader::new(title).show_unindented(ui, |ui| {
-            let raw = document.raw_json(id.model);
-            let found: Vec<_> = pointers
-                .iter()
-                .filter_map(|pointer| Some((pointer, raw.pointer(&format!("{pointer}{suffix}"))?)))
-                .collect();
-            if found.is_empty() {
+            let Some(excerpts) = panel.excerpts.ask(&state.workers, question.clone(), Pointers::excerpts) else {
+                ui.weak("Reading…");
+                return;
+            };
+            let is_shown =
+                |excerpt: &&Excerpt| !excerpt.text.is_empty() && excerpt.pointer.ends_with("/extras") == shows_extras;
+            let shown: Vec<&Excerpt> = excerpts.iter().filter(is_shown).collect();
+            if shown.is_empty() {
                 ui.weak("None");
             }
-            for (pointer, value) in found {
-                ui.weak(format!("{pointer}{suffix}"));
-                json(ui, value);
+            for excerpt in shown {
+                ui.weak(&excerpt.pointer);
+                json(ui, &excerpt.text);
             }
         });
     }
 }
 
-pub fn json(ui: &mut Ui, value: &Value) {
-    let text = format!("{value:#}");
-    let shown: String = text.chars().take(MAX_JSON_CHARACTERS).collect();
-    let ending = if shown.len() < text.len() { "\n…" } else { "" };
-    ui.add(Label::new(RichText::new(shown + ending).monospace().size(11.0)).wrap().selectable(true));
+pub fn json(ui: &mut Ui, text: &str) {
+    ui.add(Label::new(RichText::new(text).monospace().size(11.0)).wrap().selectable(true));
 }
 
-fn facts(document: &Document, id: NodeId) -> Vec<(String, String)> {
-    let (stage, is_selected) = (&document.stage, document.stage.subtree(id));
+fn facts(Selected { stage, edits, node: id }: &Selected) -> Vec<(String, String)> {
+    let is_selected = stage.subtree(*id);
     let mut passes = BTreeSet::new();
     for mesh in stage
         .meshes
@@ -89,7 +98,10 @@ fn facts(document: &Document, id: NodeId) -> Vec<(String, String)> {
         .filter(|mesh| stage.placements[mesh.placements.clone()].iter().any(|placement| is_selected(placement.node)))
     {
         for primitive in mesh.primitives.iter() {
-            passes.insert(pass_of(primitive, !document.style(mesh.material_of(primitive)).constant_lod.is_empty()));
+            passes.insert(pass_of(
+                primitive,
+                !edits.style_of(mesh.material_of(primitive), stage).constant_lod.is_empty(),
+            ));
             passes.extend(primitive.surface().filter(|surface| !surface.edges.is_empty()).map(|_| Pass::Lines));
         }
     }

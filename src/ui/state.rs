@@ -6,8 +6,11 @@ use std::time::{Duration, Instant};
 
 use image::RgbaImage;
 
+use super::findings::FindingsPanel;
+use super::selection::SelectionPanel;
 use super::tree::Tree;
 use super::viewport::Viewport;
+use crate::background::Workers;
 use crate::document::Document;
 use crate::import::progress::Progress;
 use crate::qa::compare::Difference;
@@ -29,7 +32,10 @@ pub struct State {
     pub notices: Vec<Notice>,
     pub dialog: Option<Dialog>,
     pub tab: Tab,
+    pub workers: Workers,
     pub tree: Tree,
+    pub selection: SelectionPanel,
+    pub findings: FindingsPanel,
     pub viewport: Viewport,
     /// The name of the `.hdr` in use.
     pub environment: Option<String>,
@@ -188,7 +194,7 @@ impl State {
     /// Puts another document in the window, and forgets what belonged to the last.
     pub fn open(&mut self, document: Document) {
         (self.document, self.baseline, self.tree) = (Some(document), None, Tree::default());
-        self.restyled_selection = None;
+        (self.selection, self.findings, self.restyled_selection) = Default::default();
         self.notices.clear();
     }
 }

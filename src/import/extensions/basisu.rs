@@ -3,7 +3,7 @@
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::RgbaImage;
 
-use crate::import::json::Field;
+use crate::import::report::Place;
 
 pub const NAME: &str = "KHR_texture_basisu";
 
@@ -13,7 +13,7 @@ pub(in crate::import) fn is_ktx2(bytes: &[u8]) -> bool {
 
 /// `reserve` is asked before the pixels are allocated.
 pub(in crate::import) fn decode(
-    image: &Field,
+    image: &Place,
     bytes: &[u8],
     reserve: impl Fn(u32, u32) -> Result<(), String>,
 ) -> Result<RgbaImage, String> {

@@ -14,7 +14,9 @@ const CONE_ANGLE: Rule = Rule(0.0..=FRAC_PI_2 + 1e-6, "an angle from 0 to π/2")
 
 pub fn read_all(root: &Field) -> Vec<Option<Light>> {
     let Some(extension) = root.extension(NAME) else { return Vec::new() };
-    if root.items("nodes").iter().filter(|node| node.extension(NAME).is_some()).count() > MAX_LIGHTS {
+    if root.read_mentioning("nodes", NAME, |_, node| node.extension(NAME).map(drop)).into_iter().flatten().count()
+        > MAX_LIGHTS
+    {
         extension.warn(format!("only the first {MAX_LIGHTS} lights are drawn"));
     }
     extension.map_items("lights", read)

@@ -6,6 +6,7 @@ use meshopt::ffi;
 use crate::import::buffers::{self, Buffer};
 use crate::import::json::Field;
 use crate::import::limits::{self, Budget};
+use crate::import::schema;
 
 pub const EXT_NAME: &str = "EXT_meshopt_compression";
 pub const KHR_NAME: &str = "KHR_meshopt_compression";
@@ -15,7 +16,8 @@ pub fn extension<'a>(owner: &Field<'a>) -> Option<Field<'a>> {
 }
 
 pub fn decode(extension: &Field, view: &Field, buffers: &[Buffer], budget: &Budget) -> Option<Bytes> {
-    let encoded = buffers::slice(extension, buffers)?;
+    // The extension names its bytes as a view does.
+    let encoded = buffers::slice(&schema::read(extension)?, extension, buffers)?;
     let (stride, count) = (extension.require("byteStride")?.size()?, extension.require("count")?.size()?);
     let (mode, filter) =
         (extension.require("mode")?.text()?, extension.get("filter").map_or(Some("NONE"), |filter| filter.text())?);

@@ -30,6 +30,7 @@ use std::collections::{BTreeMap, HashSet};
 use serde_json::Value;
 
 use super::json::Field;
+use super::report::Place;
 use crate::scene::model::ExtensionUse;
 
 /// The extensions that are drawn. Any other is named in a finding.
@@ -76,14 +77,15 @@ pub(super) struct Declared {
 impl Declared {
     pub fn read(root: &Field) -> Self {
         let [used, required] = ["extensionsUsed", "extensionsRequired"].map(|key| {
-            root.items(key).into_iter().filter_map(|field| Some((field.text()?.to_owned(), field))).collect::<Vec<_>>()
+            root.items(key)
+                .into_iter()
+                .filter_map(|field| Some((field.text()?.to_owned(), Place::clone(&field))))
+                .collect::<Vec<_>>()
         });
-        let names = |list: &[(String, Field)]| list.iter().map(|(name, _)| name.clone()).collect();
+        let names = |list: &[(String, Place)]| list.iter().map(|(name, _)| name.clone()).collect();
         let mut declared = Self { used: names(&used), required: names(&required), uses: Vec::new() };
 
-        let mut present = BTreeMap::new();
-        find_uses(root.value(), &mut String::new(), root, &mut present);
-        let present = present.into_iter().map(|(name, pointer)| (name.to_owned(), root.at(pointer)));
+        let present = first_uses(root).into_iter().map(|(name, pointer)| (name, root.at(pointer)));
         let mut seen = HashSet::new();
         for (name, field) in
             used.into_iter().chain(required).chain(present).filter(|(name, _)| seen.insert(name.clone()))
@@ -111,8 +113,24 @@ impl Declared {
     }
 }
 
-/// Notes where each extension first appears. The parser has bounded the depth.
-fn find_uses<'a>(value: &'a Value, pointer: &mut String, root: &Field, first_uses: &mut BTreeMap<&'a str, String>) {
+/// Where each extension first appears.
+fn first_uses(root: &Field) -> BTreeMap<String, String> {
+    let uses_in = |field: &Field| {
+        let mut uses = BTreeMap::new();
+        find_uses(field.value(), &mut field.pointer().to_owned(), field, &mut uses);
+        uses
+    };
+    let of_items =
+        root.json().array_names().flat_map(|array| root.read_mentioning(array, "extensions", |_, item| uses_in(item)));
+    let mut first = uses_in(root);
+    for (name, pointer) in of_items.flatten() {
+        first.entry(name).or_insert(pointer);
+    }
+    first
+}
+
+/// The parser has bounded the depth.
+fn find_uses(value: &Value, pointer: &mut String, root: &Place, first_uses: &mut BTreeMap<String, String>) {
     use std::fmt::Write;
     // No object of glTF's has a longer name, and each use below one would copy it.
     const MAX_KEY_BYTES: usize = 64;
@@ -135,7 +153,7 @@ fn find_uses<'a>(value: &'a Value, pointer: &mut String, root: &Field, first_use
             match member.as_object() {
                 Some(extensions) => {
                     for name in extensions.keys() {
-                        first_uses.entry(name).or_insert_with(|| pointer.clone());
+                        first_uses.entry(name.clone()).or_insert_with(|| pointer.clone());
                     }
                 }
                 None => root.at(pointer.clone()).error("must be an object"),

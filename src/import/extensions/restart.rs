@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use gltf::json::mesh::Mode;
+use gltf::json::mesh::{Mode, Primitive};
 use serde_json::Value;
 
 use super::Declared;
@@ -11,8 +11,11 @@ use crate::geometry::SharedSlice;
 use crate::geometry::topology::RESTART;
 use crate::import::Context;
 use crate::import::accessors::{Format, Type};
+use crate::import::buffers::BufferView;
 use crate::import::json::Field;
-use crate::import::meshes::{check_in_range, read_indices, read_mode};
+use crate::import::meshes::{check_in_range, read_indices};
+use crate::import::report::Place;
+use crate::import::schema;
 
 pub const KHR_NAME: &str = "KHR_mesh_primitive_restart";
 pub const EXT_NAME: &str = "EXT_mesh_primitive_restart";
@@ -26,7 +29,7 @@ pub fn resolve(
     indices: &mut SharedSlice<u32>,
     format: Format,
     mode: Mode,
-    reference: &Field,
+    reference: &Place,
     in_group: bool,
     declared: &Declared,
 ) {
@@ -104,7 +107,7 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
         let primitive = &primitives[index];
         let broken_rule = if groups.0.insert(index, (index == leader).then(|| reference.clone())).is_some() {
             "must be listed only once"
-        } else if !applies_to(read_mode(primitive)?) {
+        } else if !applies_to(schema::valid(schema::read::<Primitive>(primitive)?.mode)?) {
             "must be a line loop, line strip, triangle strip or triangle fan"
         } else if !primitive.has("indices") {
             "must have indices"
@@ -119,13 +122,7 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
     }
 
     let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
-    let view = accessor
-        .field
-        .get("bufferView")
-        .and_then(|view| view.size())
-        .map(|view| group.at(format!("/bufferViews/{view}")));
-    let holds_vertices =
-        view.is_some_and(|view| view.has("byteStride") || view.value()["target"].as_f64() == Some(34962.0));
+    let holds_vertices = accessor.view.is_some_and(BufferView::holds_vertices);
     if !accessor.format.is_unsigned() || accessor.format.normalized || holds_vertices {
         return reference.fail("its accessor must hold plain unsigned integers, in a view that holds only indices");
     }
