@@ -45,6 +45,8 @@ mod testing;
 fn main() -> std::process::ExitCode {
     #[cfg(target_os = "linux")]
     quiet_mesa();
+    // Silent unless LINEWORK_LOG asks, since standard error is for what users must know.
+    env_logger::Builder::from_env(env_logger::Env::new().filter_or("LINEWORK_LOG", "off")).init();
     cli::run()
 }
 

@@ -97,12 +97,14 @@ impl Gpu {
             fault: Arc::default(),
             uploaded_bytes: Arc::default(),
         };
+        log::info!("opened {}", gpu.driver());
         if gpu.is_software {
             super::heap::keep_freed_memory();
         }
 
         // The first fault is the cause of the others, but a loss is told only once and must not be missed.
         let note = |fault: &Mutex<Option<GpuError>>, error| {
+            log::warn!("{error}");
             let mut fault = fault.lock().unwrap_or_else(PoisonError::into_inner);
             if fault.is_none() || matches!(error, GpuError::Lost(_)) {
                 *fault = Some(error);

@@ -2,6 +2,14 @@
 
 use crate::support::*;
 
+#[test]
+fn the_log_is_silent_unless_it_is_asked_for() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("inspect sample:restart").stderr, "");
+    Ran::of(folder.command("inspect sample:restart").env("LINEWORK_LOG", "linework=info"))
+        .says("read \"restart.glb\" in");
+}
+
 /// A textured square as a `.gltf`, with its buffer and image beside it.
 fn loose_files() -> (Folder, Value) {
     let mut scene = Gltf::default();
