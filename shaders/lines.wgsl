@@ -5,7 +5,7 @@ import package::constants::{
 };
 import package::common::camera::{clip_from_pixel, frame, has_flag, placements, view_position_at};
 import package::common::color::SELECTION_COLOR;
-import package::common::ink::{Detail, HALO_PX, InkOutput, Paint, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
+import package::common::ink::{Detail, HALO_PX, InkFragment, InkAttributes, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
 import package::common::segment::{Segment, share_in_space};
 import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
 
@@ -153,7 +153,7 @@ fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bo
 }
 
 @fragment
-fn fragment(in: LineFragment) -> InkOutput {
+fn fragment(in: LineFragment) -> InkFragment {
     var stroke: Stroke;
     stroke.start = in.ends.xy;
     stroke.end = in.ends.zw;
@@ -171,14 +171,14 @@ fn fragment(in: LineFragment) -> InkOutput {
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(painted) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
-        var paint = Paint(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
-        @if(base_color_map) { paint.uv = mix(in.uvs.xy, in.uvs.zw, share); }
+        var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
-            paint.normal = mix(in.start_normal, in.end_normal, share);
+            attributes.normal = mix(in.start_normal, in.end_normal, share);
             let slope = frame.depth_from_distance.y - center.z * frame.perspective;
-            paint.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
+            attributes.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
         }
-        color = painted_color(inks[in.segment_and_ink.y], paint, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
+        color = painted_color(inks[in.segment_and_ink.y], attributes, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
         if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {

@@ -5,7 +5,7 @@ import package::common::segment::{Tally, followed_by, job, tallies};
 const THREADS = 128u;
 
 // Each batch's total. A string that is too long for one batch takes its phase from the one before.
-@group(1) @binding(2) var<storage, read_write> totals: array<Tally>;
+@group(2) @binding(2) var<storage, read_write> totals: array<Tally>;
 
 var<workgroup> shares: array<Tally, THREADS>;
 

@@ -30,12 +30,12 @@ struct Chunk {
     ink_and_flags: u32,
 }
 
-@group(1) @binding(2) var<storage> chunks: array<Chunk>;
-@group(1) @binding(3) var<storage> points: array<Point>;
-@group(1) @binding(4) var<storage> details: array<Detail>;
-@group(1) @binding(5) var<storage, read_write> segments: array<Segment>;
+@group(2) @binding(2) var<storage> chunks: array<Chunk>;
+@group(2) @binding(3) var<storage> points: array<Point>;
+@group(2) @binding(4) var<storage> details: array<Detail>;
+@group(2) @binding(5) var<storage, read_write> segments: array<Segment>;
 
-struct Placed {
+struct PlacedPoint {
     @if(metric_dashes) mesh: vec3f,
     view: vec3f,
     // Meaningless behind the near plane.
@@ -44,7 +44,7 @@ struct Placed {
 }
 
 // One or more segments, as one straight piece from `start` to `end`.
-struct Piece {
+struct Span {
     start: vec3f,
     end: vec3f,
     // The pattern's phase at both ends, and its length between them.
@@ -54,9 +54,9 @@ struct Piece {
     shares: vec2f,
 }
 
-fn place(placement: Placement, index: u32) -> Placed {
+fn place(placement: Placement, index: u32) -> PlacedPoint {
     let point = points[index];
-    var placed: Placed;
+    var placed: PlacedPoint;
     @if(metric_dashes) { placed.mesh = point.position; }
     placed.view = view_position(placement, point.position);
     placed.screen = screen_position(placed.view);
@@ -64,23 +64,23 @@ fn place(placement: Placement, index: u32) -> Placed {
     return placed;
 }
 
-fn marked(point: Placed, mark: u32) -> bool {
+fn marked(point: PlacedPoint, mark: u32) -> bool {
     return (point.marks & mark) != 0u;
 }
 
 // Negative behind the near plane. An orthographic view has no singularity there, so it is left to `clipped`.
-fn clearance_m(point: Placed) -> f32 {
+fn clearance_m(point: PlacedPoint) -> f32 {
     return select(1.0, -point.view.z - frame.near_m * 1.0001, frame.perspective > 0.0);
 }
 
 @if(metric_dashes)
-fn metric_bits(placement: Placement, a: Placed, b: Placed) -> f32 {
+fn metric_bits(placement: Placement, a: PlacedPoint, b: PlacedPoint) -> f32 {
     let step = b.mesh - a.mesh;
     return length(select(world_vector(placement, step), step, frame.dash_units == DASH_UNITS_MODEL)) * frame.bits_per_dash_unit;
 }
 
 // The direction on screen from one point toward the next, even if that is behind the eye.
-fn cut_between(here: Placed, next: Placed) -> u32 {
+fn cut_between(here: PlacedPoint, next: PlacedPoint) -> u32 {
     let a = homogeneous_pixel(here.view);
     let step = homogeneous_pixel(next.view) - a;
     let direction = step.xy - a.xy / a.z * step.z;
@@ -89,7 +89,7 @@ fn cut_between(here: Placed, next: Placed) -> u32 {
 }
 
 @if(silhouettes)
-fn parts_front_from_back(placement: Placement, index: u32, start: Placed) -> bool {
+fn parts_front_from_back(placement: Placement, index: u32, start: PlacedPoint) -> bool {
     let to_viewer = select(vec3f(0.0, 0.0, 1.0), -start.view, frame.perspective > 0.0);
     let first = dot(detail_normal(placement, details[index]), to_viewer);
     let second = dot(detail_normal(placement, details[index + 1u]), to_viewer);
@@ -105,69 +105,69 @@ fn starting_phase(placement: Placement, index: u32) -> f32 {
 }
 
 // The part of a segment that is in front of the near plane, and the phase after all of it.
-fn first_piece(placement: Placement, a: Placed, b: Placed, tally: ptr<function, Tally>) -> Piece {
+fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, tally: ptr<function, Tally>) -> Span {
     let clearances = vec2f(clearance_m(a), clearance_m(b));
     let is_cut = clearances < vec2f(0.0);
     let crossing = clearances.x / (clearances.x - clearances.y);
     let on_plane = screen_position(vec3f(mix(a.view.xy, b.view.xy, crossing), -frame.near_m * 1.0001));
-    var piece = Piece(select(a.screen, on_plane, is_cut.x), select(b.screen, on_plane, is_cut.y), vec2f(0.0), 0.0, vec2f(0.0));
-    piece.shares = select(select(vec2f(0.0, 1.0), vec2f(crossing), is_cut), vec2f(0.0), all(is_cut));
+    var span = Span(select(a.screen, on_plane, is_cut.x), select(b.screen, on_plane, is_cut.y), vec2f(0.0), 0.0, vec2f(0.0));
+    span.shares = select(select(vec2f(0.0, 1.0), vec2f(crossing), is_cut), vec2f(0.0), all(is_cut));
     @if(metric_dashes) {
         let bits = metric_bits(placement, a, b);
-        piece.bits = bits * (piece.shares.y - piece.shares.x);
-        piece.phases = (*tally).phase + bits * piece.shares;
+        span.bits = bits * (span.shares.y - span.shares.x);
+        span.phases = (*tally).phase + bits * span.shares;
         (*tally).phase = wrapped((*tally).phase + wrapped(bits));
     }
     @if(!metric_dashes) {
-        piece.bits = select(distance(piece.start.xy, piece.end.xy) * frame.bits_per_dash_unit, 0.0, all(is_cut));
+        span.bits = select(distance(span.start.xy, span.end.xy) * frame.bits_per_dash_unit, 0.0, all(is_cut));
         // What the near plane cuts off has no length on screen, so the first point in view anchors the pattern.
-        piece.phases = select(vec2f((*tally).phase, wrapped((*tally).phase + wrapped(piece.bits))), vec2f(wrapped(-piece.bits), 0.0), is_cut.x);
-        (*tally).phase = piece.phases.y;
+        span.phases = select(vec2f((*tally).phase, wrapped((*tally).phase + wrapped(span.bits))), vec2f(wrapped(-span.bits), 0.0), is_cut.x);
+        (*tally).phase = span.phases.y;
         (*tally).restarted |= u32(is_cut.x);
     }
-    return piece;
+    return span;
 }
 
-// Clips a piece to the picture and a margin, and to the depth range. `bits` is negative if nothing is left.
+// Clips a span to the picture and a margin, and to the depth range. `bits` is negative if nothing is left.
 // It measures from the end that is nearer to the picture: the other may be millions of pixels away.
-fn clipped(piece: Piece, margin_px: f32) -> Piece {
+fn clipped(span: Span, margin_px: f32) -> Span {
     let middle = frame.size_px / 2.0;
-    let backward = distance(piece.start.xy, middle) > distance(piece.end.xy, middle);
-    let near = select(piece.start, piece.end, backward);
-    let far = select(piece.end, piece.start, backward);
+    let backward = distance(span.start.xy, middle) > distance(span.end.xy, middle);
+    let near = select(span.start, span.end, backward);
+    let far = select(span.end, span.start, backward);
     let step = far - near;
     let safe_step = select(step, vec3f(1e-20), abs(step) < vec3f(1e-20));
     let to_low = (vec3f(-margin_px, -margin_px, -1e-9) - near) / safe_step;
     let to_high = (vec3f(frame.size_px + margin_px, 1.000001) - near) / safe_step;
     let enters = min(to_low, to_high);
     let leaves = max(to_low, to_high);
-    let span = vec2f(max(max(enters.x, enters.y), max(enters.z, 0.0)), min(min(leaves.x, leaves.y), min(leaves.z, 1.0)));
+    let inside = vec2f(max(max(enters.x, enters.y), max(enters.z, 0.0)), min(min(leaves.x, leaves.y), min(leaves.z, 1.0)));
 
-    var in_space = span;
+    var in_space = inside;
     if frame.perspective > 0.0 {
         let inverse_w = vec2f(near.z, far.z) - frame.depth_from_distance.y;
-        in_space = vec2f(share_in_space(span.x, inverse_w), share_in_space(span.y, inverse_w));
+        in_space = vec2f(share_in_space(inside.x, inverse_w), share_in_space(inside.y, inverse_w));
     }
-    let along = select(in_space, span, frame.dash_units == DASH_UNITS_SCREEN) * piece.bits;
-    let phases = select(piece.phases.x + along, piece.phases.y - along.yx, backward);
-    let shares = mix(piece.shares.xx, piece.shares.yy, select(in_space, 1.0 - in_space.yx, backward));
-    let first = near + step * span.x;
-    let last = select(near + step * span.y, far, span.y >= 1.0);
-    let bits = select(-1.0, max(along.y - along.x, 0.0), span.x <= span.y);
-    return Piece(select(first, last, backward), select(last, first, backward), wrapped(phases.x) + vec2f(0.0, bits), bits, shares);
+    let along = select(in_space, inside, frame.dash_units == DASH_UNITS_SCREEN) * span.bits;
+    let phases = select(span.phases.x + along, span.phases.y - along.yx, backward);
+    let shares = mix(span.shares.xx, span.shares.yy, select(in_space, 1.0 - in_space.yx, backward));
+    let first = near + step * inside.x;
+    let last = select(near + step * inside.y, far, inside.y >= 1.0);
+    let bits = select(-1.0, max(along.y - along.x, 0.0), inside.x <= inside.y);
+    return Span(select(first, last, backward), select(last, first, backward), wrapped(phases.x) + vec2f(0.0, bits), bits, shares);
 }
 
-fn write_segment(index: u32, chunk: Chunk, piece: Piece, point: u32, cuts: vec2u, flags: u32, string_start: u32) {
+fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, flags: u32, string_start: u32) {
     // A loop's last segment writes the link of its first, so that member is left alone here.
-    segments[index].start = vec4f(piece.start, piece.phases.x);
-    segments[index].end = vec4f(piece.end, piece.phases.y);
+    segments[index].start = vec4f(span.start, span.phases.x);
+    segments[index].end = vec4f(span.end, span.phases.y);
     segments[index].start_cut = cuts.x;
     segments[index].end_cut = cuts.y;
     segments[index].ink_and_flags = ((chunk.ink_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
     @if(painted) {
         segments[index].point = point;
-        segments[index].shares = piece.shares;
+        segments[index].shares = span.shares;
     }
     @if(blended) if (flags & SEGMENT_CLOSES_LOOP) != 0u && string_start != 0u {
         segments[index].link = string_start - 1u;
@@ -175,7 +175,7 @@ fn write_segment(index: u32, chunk: Chunk, piece: Piece, point: u32, cuts: vec2u
     }
 }
 
-fn joint_flags(start: Placed, end: Placed, after: Placed) -> u32 {
+fn joint_flags(start: PlacedPoint, end: PlacedPoint, after: PlacedPoint) -> u32 {
     let start_joined = marked(start, MARK_JOINT) && clearance_m(start) >= 0.0;
     let end_joined = marked(end, MARK_JOINT) && clearance_m(end) >= 0.0;
     return select(0u, SEGMENT_START_JOINED, start_joined) | select(0u, SEGMENT_END_JOINED, end_joined)
@@ -215,18 +215,18 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
         var is_shown = marked(end, MARK_REACHED) && max(clearance_m(start), clearance_m(end)) >= 0.0;
         @if(silhouettes) { is_shown = is_shown && parts_front_from_back(placement, index, start); }
         let start_cut = cut_between(start, end);
-        var piece = first_piece(placement, start, end, &tally);
+        var span = first_span(placement, start, end, &tally);
 
-        let is_whole = is_shown && piece.shares.x == 0.0 && piece.shares.y == 1.0;
-        let weights = vec3f(1.0, 1.0, frame.line_depth_weight / depth_per_px(piece.start.z, 1.0));
-        var path_px = length((piece.end - piece.start) * weights);
+        let is_whole = is_shown && span.shares.x == 0.0 && span.shares.y == 1.0;
+        let weights = vec3f(1.0, 1.0, frame.line_depth_weight / depth_per_px(span.start.z, 1.0));
+        var path_px = length((span.end - span.start) * weights);
         var merged_bits = 0.0;
-        var after: Placed;
+        var after: PlacedPoint;
         loop {
             index++;
             after = place(placement, index + 1u);
             let path = path_px + length((after.screen - end.screen) * weights);
-            let chord = length((after.screen - piece.start) * weights);
+            let chord = length((after.screen - span.start) * weights);
             let goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
             if !(goes_on && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;
@@ -236,12 +236,12 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
             path_px = path;
             end = after;
         }
-        piece.end = select(piece.end, end.screen, is_whole);
-        piece.bits += merged_bits;
-        piece.phases.y += merged_bits;
+        span.end = select(span.end, end.screen, is_whole);
+        span.bits += merged_bits;
+        span.phases.y += merged_bits;
         tally.phase = wrapped(tally.phase + merged_bits);
 
-        let visible = clipped(piece, 1.5 * (ink.radius_px + HALO_PX * frame.scale + 2.0));
+        let visible = clipped(span, 1.5 * (ink.radius_px + HALO_PX * frame.scale + 2.0));
         if is_shown && visible.bits >= 0.0 {
             if job.writes != 0u {
                 let flags = joint_flags(start, end, after) | select(0u, SEGMENT_IS_EDGE, is_edge);

@@ -4,7 +4,7 @@ import package::constants::{PLACEMENT_HIDDEN, PLACEMENT_SELECTED};
 import package::common::camera::{clip_from_pixel, frame, has_flag, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{
-    Detail, HALO_PX, InkOutput, Paint, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
+    Detail, HALO_PX, InkFragment, InkAttributes, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
 };
 
 struct PointVertex {
@@ -58,16 +58,16 @@ fn vertex(in: PointVertex) -> PointFragment {
 }
 
 @fragment
-fn fragment(in: PointFragment) -> InkOutput {
+fn fragment(in: PointFragment) -> InkFragment {
     var color = in.color;
     @if(painted) {
-        var paint = Paint(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0));
-        @if(base_color_map) { paint.uv = in.uv; }
+        var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        @if(base_color_map) { attributes.uv = in.uv; }
         @if(lit) {
-            paint.normal = in.normal;
-            paint.position = in.position;
+            attributes.normal = in.normal;
+            attributes.position = in.position;
         }
-        color = painted_color(inks[in.ink], paint, false, in.pixel.xy);
+        color = painted_color(inks[in.ink], attributes, false, in.pixel.xy);
     }
     return lay_ink(in.pixel.xy, in.disc.xyz, in.disc.w, color, band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w));
 }

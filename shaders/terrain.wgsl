@@ -7,7 +7,7 @@
 // A hem vertex holds the drop for one metre, so the height is a uniform and changes no geometry.
 
 import package::constants::{TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TINT_TILES, EDGE_COLORS};
-import package::common::camera::{frame, world_vector};
+import package::common::camera::{frame, model, world_vector};
 import package::common::color::distinct_color;
 import package::common::mesh::{MeshFragment, MeshVertex, place_vertex, placement_of};
 import package::common::shading::{MeshOutput, shade_fragment};
@@ -29,7 +29,7 @@ fn vertex(in: MeshVertex, tile: TileVertex) -> MeshFragment {
     }
     var out = place_vertex(in, drop_m);
     @if(tinted) if frame.terrain_tint == TERRAIN_TINT_TILES {
-        out.tint = vec4f(distinct_color(f32(tile.tile)), 0.45);
+        out.tint = vec4f(distinct_color(f32(model.first_placement + tile.tile)), 0.45);
     }
     @if(tinted && skirts) {
         var edge_colors = EDGE_COLORS;

@@ -59,6 +59,12 @@ where
         self.answered.as_ref()
     }
 
+    /// Hands over the last question that was answered, with its answer.
+    pub fn take(&mut self) -> Option<(Question, Answer)> {
+        self.collect();
+        self.answered.take()
+    }
+
     fn has_answered(&self, question: &Question) -> bool {
         self.answered.as_ref().is_some_and(|(answered, _)| answered == question)
     }

@@ -13,6 +13,8 @@ mod scene;
 
 mod view;
 
+mod pick;
+
 mod import;
 
 mod files;

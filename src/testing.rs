@@ -1,5 +1,9 @@
 //! Helpers for the unit tests.
 
+#[allow(dead_code, unused_imports, reason = "the samples use other parts of it")]
+#[path = "../tools/samples/gltf.rs"]
+pub mod gltf;
+
 use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
@@ -8,7 +12,7 @@ use crate::gpu::Gpu;
 use crate::import::progress::Progress;
 use crate::import::{self, Input, KeepBytes};
 use crate::qa::capture;
-use crate::render::{Kit, Renderer, Request};
+use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
 use crate::view::request::ViewFlags;
 use crate::view::{Size, View};
@@ -28,6 +32,10 @@ pub fn open(input: &Input) -> Arc<Model> {
     import::open(input, KeepBytes::Yes, &Progress::default()).unwrap()
 }
 
+pub fn open_scene(scene: &gltf::Gltf) -> Arc<Model> {
+    open(&Input::Memory { name: "scene.glb".to_owned(), bytes: scene.glb().into() })
+}
+
 /// The model on a stage, and its first view.
 pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
     let flags = ViewFlags::default();
@@ -38,10 +46,16 @@ pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
 }
 
 /// Fails, and never skips, where there is no adapter.
-pub fn kit() -> Arc<Kit> {
-    Arc::new(Kit::new(Gpu::headless().unwrap()))
+pub fn context() -> Arc<RenderContext> {
+    Arc::new(RenderContext::new(Gpu::headless().unwrap()))
+}
+
+pub fn renderer(context: Arc<RenderContext>, stage: Arc<Stage>) -> Renderer {
+    let mut renderer = Renderer::new(context);
+    renderer.set_stage(stage);
+    renderer
 }
 
 pub fn picture(renderer: &mut Renderer, view: &View) -> image::RgbaImage {
-    capture::capture(renderer, view, Request::default()).unwrap()
+    capture::capture(renderer, view, FrameOptions::default()).unwrap()
 }

@@ -4,7 +4,7 @@
 //   mesh    a primitive's own coordinates
 //   offset  world axes, measured from an origin at the camera, so that 32 bits are enough
 //   view    x right, y up, z toward the viewer, from the same origin
-//   pixel   x right, y down, from the top left corner of the tile being drawn
+//   pixel   x right, y down, from the top left corner of the region being drawn
 // Depth is reversed: 1 at the near plane, 0 at the far one.
 
 struct Frame {
@@ -63,8 +63,14 @@ struct Placement {
     flags: f32,
 }
 
+struct Model {
+    // How many placements the models before this one have.
+    @size(16) first_placement: u32,
+}
+
 @group(0) @binding(0) var<uniform> frame: Frame;
-@group(0) @binding(1) var<storage> placements: array<Placement>;
+@group(1) @binding(0) var<storage> placements: array<Placement>;
+@group(1) @binding(2) var<uniform> model: Model;
 
 fn has_flag(placement: Placement, flag: u32) -> bool {
     return (u32(placement.flags) & flag) != 0u;
@@ -82,7 +88,7 @@ fn view_position(placement: Placement, mesh_position: vec3f) -> vec3f {
 }
 
 // The linear part's rows, scaled so that their products stay in range.
-fn tamed_rows(placement: Placement) -> mat3x3f {
+fn normalized_rows(placement: Placement) -> mat3x3f {
     let largest = max(abs(placement.row_x.xyz), max(abs(placement.row_y.xyz), abs(placement.row_z.xyz)));
     let scale = 1.0 / max(max(largest.x, largest.y), max(largest.z, 1e-30));
     return mat3x3f(placement.row_x.xyz, placement.row_y.xyz, placement.row_z.xyz) * scale;
@@ -90,12 +96,12 @@ fn tamed_rows(placement: Placement) -> mat3x3f {
 
 // -1 where the placement mirrors its mesh.
 fn handedness(placement: Placement) -> f32 {
-    return select(1.0, -1.0, determinant(tamed_rows(placement)) < 0.0);
+    return select(1.0, -1.0, determinant(normalized_rows(placement)) < 0.0);
 }
 
 // The cofactor matrix is the inverse transpose up to a factor, and exists for flattened meshes too.
 fn view_normal(placement: Placement, mesh_normal: vec3f) -> vec3f {
-    let rows = tamed_rows(placement);
+    let rows = normalized_rows(placement);
     let world = mesh_normal * mat3x3f(cross(rows[1], rows[2]), cross(rows[2], rows[0]), cross(rows[0], rows[1]));
     return frame.view_from_world * unit(world) * handedness(placement);
 }

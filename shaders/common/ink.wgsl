@@ -30,17 +30,17 @@ struct Detail {
     distance: f32,
 }
 
-@group(0) @binding(2) var<storage> inks: array<Ink>;
-@group(1) @binding(0) var ink_image: texture_2d<f32>;
-@group(1) @binding(1) var ink_sampler: sampler;
+@group(1) @binding(1) var<storage> inks: array<Ink>;
+@group(2) @binding(0) var ink_image: texture_2d<f32>;
+@group(2) @binding(1) var ink_sampler: sampler;
 // The nearest opaque surface's slope, and the nearest translucent surface's depth.
-@group(2) @binding(0) var surface_slopes: texture_2d<f32>;
-@group(2) @binding(1) var glass_depths: texture_2d<f32>;
+@group(0) @binding(6) var surface_slopes: texture_2d<f32>;
+@group(0) @binding(7) var glass_depths: texture_2d<f32>;
 
 // How far a selection's halo reaches past its line or point, in logical pixels.
 const HALO_PX = 2.5;
 
-struct InkOutput {
+struct InkFragment {
     @location(0) color: vec4f,
     @if(depth_tested) @builtin(frag_depth) depth: f32,
 }
@@ -61,7 +61,7 @@ fn band_coverage(offset_px: f32, radius_px: f32) -> f32 {
 }
 
 // The values at one spot of a line or point that has vertex attributes.
-struct Paint {
+struct InkAttributes {
     color: vec4f,
     uv: vec2f,
     normal: vec3f,
@@ -69,10 +69,10 @@ struct Paint {
 }
 
 // An edge that has been given a colour of its own no longer takes its surface's.
-fn painted_color(ink: Ink, paint: Paint, is_edge: bool, pixel: vec2f) -> vec4f {
-    var tint = paint.color;
+fn painted_color(ink: Ink, attributes: InkAttributes, is_edge: bool, pixel: vec2f) -> vec4f {
+    var tint = attributes.color;
     @if(base_color_map) {
-        let uv = vec2f(dot(ink.uv_from_mesh_u, vec3f(paint.uv, 1.0)), dot(ink.uv_from_mesh_v, vec3f(paint.uv, 1.0)));
+        let uv = vec2f(dot(ink.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(ink.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
         tint *= textureSample(ink_image, ink_sampler, uv);
     }
     var color = ink.color * select(tint, vec4f(1.0), is_edge && (ink.flags & INK_RECOLORED) != 0u);
@@ -80,7 +80,7 @@ fn painted_color(ink: Ink, paint: Paint, is_edge: bool, pixel: vec2f) -> vec4f {
     @if(!lit) return vec4f(saturate(color.rgb + ink.emissive), color.a);
     @if(lit) {
         let surface = Surface(
-            paint.position, unit(paint.normal), toward_viewer(pixel), color.rgb, ink.metallic, ink.roughness, vec3f(0.04), 1.0, 1.0, ink.emissive, 0.0,
+            attributes.position, unit(attributes.normal), toward_viewer(pixel), color.rgb, ink.metallic, ink.roughness, vec3f(0.04), 1.0, 1.0, ink.emissive, 0.0,
         );
         return vec4f(tone_map(shade(surface).radiance), color.a);
     }
@@ -108,18 +108,18 @@ fn lift_px(pixel: vec2f, center_px: vec2f) -> f32 {
 }
 
 // One pixel of ink, whose centre line or centre is at `center` (pixel and depth).
-fn lay_ink(pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f, coverage: f32) -> InkOutput {
+fn lay_ink(pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f, coverage: f32) -> InkFragment {
     let step_px = depth_per_px(center.z, 1.0);
-    var out: InkOutput;
+    var out: InkFragment;
     let alpha = color.a * coverage;
     out.color = vec4f(color.rgb * alpha, alpha);
     var is_laid = alpha > 0.0;
-    // Cores hide the ink that is well behind them. They are set back, so that ink in one plane is laid in order.
-    @if(cores) {
+    // Solid ink hides the ink that is well behind it. Its depth is set back, so that ink in one plane is laid in order.
+    @if(depth_only) {
         is_laid = alpha >= clamp(radius_px, 0.5, 0.99);
         out.depth = saturate(center.z - step_px * 3.0 * (radius_px + 1.0));
     }
-    @if(depth_tested && !cores) { out.depth = saturate(center.z + step_px * lift_px(pixel, center.xy)); }
+    @if(depth_tested && !depth_only) { out.depth = saturate(center.z + step_px * lift_px(pixel, center.xy)); }
     // Each pixel of ink is laid once: before the translucent surfaces if it is behind one, else after them.
     @if(behind_glass || before_glass) {
         let glass = textureLoad(glass_depths, vec2i(clamp(center.xy, vec2f(0.0), frame.size_px - 0.5)), 0).x;

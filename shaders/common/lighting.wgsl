@@ -17,11 +17,11 @@ struct Light {
     cone: vec4f,
 }
 
-@group(0) @binding(3) var<uniform> lights: array<Light, MAX_LIGHTS>;
-@group(0) @binding(4) var environment: texture_cube<f32>;
+@group(0) @binding(1) var<uniform> lights: array<Light, MAX_LIGHTS>;
+@group(0) @binding(2) var environment: texture_cube<f32>;
 // By view angle and roughness: the split sum's scale and bias, and the albedo of sheen.
-@group(0) @binding(5) var reflectance_table: texture_2d<f32>;
-@group(0) @binding(6) var smooth_sampler: sampler;
+@group(0) @binding(3) var reflectance_table: texture_2d<f32>;
+@group(0) @binding(4) var smooth_sampler: sampler;
 
 // All directions are in view space.
 struct Surface {
@@ -140,19 +140,19 @@ fn base_brdf(surface: Surface, to_light: vec3f) -> vec3f {
     return mix(diffuse + fresnel * lobe, mix(surface.base_color, vec3f(1.0), weight) * lobe, surface.metallic);
 }
 
-struct Arriving {
+struct IncidentLight {
     to_light: vec3f,
     illuminance: vec3f,
 }
 
 // The falloffs that KHR_lights_punctual recommends.
-fn arriving(light: Light, position: vec3f) -> Arriving {
+fn incident_light(light: Light, position: vec3f) -> IncidentLight {
     let offset = select(-light.direction, light.view_position.xyz - position, light.view_position.w > 0.0);
     let squared_m = max(dot(offset, offset), 1e-12);
     let to_light = offset * inverseSqrt(squared_m);
     let reach = squared_m * light.inverse_range * light.inverse_range;
     let cone = saturate(dot(light.direction, -to_light) * light.cone.x + light.cone.y);
-    return Arriving(to_light, light.strength.rgb * saturate(1.0 - reach * reach) * cone * cone / squared_m);
+    return IncidentLight(to_light, light.strength.rgb * saturate(1.0 - reach * reach) * cone * cone / squared_m);
 }
 
 fn shade(surface: Surface) -> Shaded {
@@ -164,7 +164,7 @@ fn shade(surface: Surface) -> Shaded {
     @if(clearcoat) var coat = ambient * glossy_light(surface.clearcoat_normal, surface.to_viewer, surface.clearcoat_roughness);
 
     @if(punctual) for (var index = 0u; index < frame.light_count; index++) {
-        let light = arriving(lights[index], surface.position);
+        let light = incident_light(lights[index], surface.position);
         let irradiance = light.illuminance * saturate(dot(surface.normal, light.to_light));
         shaded.radiance += irradiance * base_brdf(surface, light.to_light);
         @if(sheen) {

@@ -22,17 +22,17 @@ struct Mapping {
     is_constant_lod: u32,
 }
 
-struct Site {
+struct SurfacePoint {
     position: vec3f,
     uvs: array<vec2f, 4>,
 }
 
-fn plain_uv(mapping: Mapping, site: Site) -> vec2f {
-    var uv = site.uvs[0];
+fn plain_uv(mapping: Mapping, point: SurfacePoint) -> vec2f {
+    var uv = point.uvs[0];
     @if(uv1) {
-        uv = select(uv, site.uvs[1], mapping.uv_set == 1u);
-        uv = select(uv, site.uvs[2], mapping.uv_set == 2u);
-        uv = select(uv, site.uvs[3], mapping.uv_set == 3u);
+        uv = select(uv, point.uvs[1], mapping.uv_set == 1u);
+        uv = select(uv, point.uvs[2], mapping.uv_set == 2u);
+        uv = select(uv, point.uvs[3], mapping.uv_set == 3u);
     }
     return vec2f(dot(mapping.u.xy, uv) + mapping.u.w, dot(mapping.v.xy, uv) + mapping.v.w);
 }
@@ -74,12 +74,12 @@ fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: 
     );
 }
 
-fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, site: Site) -> vec4f {
+fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, point: SurfacePoint) -> vec4f {
     @if(constant_lod && plain_uvs) if mapping.is_constant_lod != 0u {
-        return sample_constant_lod(image, image_sampler, mapping, site.position);
+        return sample_constant_lod(image, image_sampler, mapping, point.position);
     }
-    @if(constant_lod && !plain_uvs) return sample_constant_lod(image, image_sampler, mapping, site.position);
-    @if(!constant_lod || plain_uvs) return textureSample(image, image_sampler, plain_uv(mapping, site));
+    @if(constant_lod && !plain_uvs) return sample_constant_lod(image, image_sampler, mapping, point.position);
+    @if(!constant_lod || plain_uvs) return textureSample(image, image_sampler, plain_uv(mapping, point));
 }
 
 // A hue for each level. Where a clamp holds both blended levels it is hatched, dark for the lower clamp and

@@ -52,9 +52,9 @@ struct Job {
     simplifies: u32,
 }
 
-@group(1) @binding(0) var<uniform> job: Job;
+@group(2) @binding(0) var<uniform> job: Job;
 // Each chunk's own tally; after the scan, the tally of all before it.
-@group(1) @binding(1) var<storage, read_write> tallies: array<Tally>;
+@group(2) @binding(1) var<storage, read_write> tallies: array<Tally>;
 
 // The share of the way along a segment in space, given the share on screen and 1/w at its ends.
 fn share_in_space(screen_share: f32, inverse_w: vec2f) -> f32 {

@@ -8,13 +8,13 @@ import package::constants::{
 import package::common::camera::{depth_per_px, frame, toward_viewer, unit, view_position_at};
 import package::common::color::{linear_from_srgb, tone_map};
 import package::common::lighting::{Surface, shade, smooth_sampler};
-import package::common::mapping::{Mapping, Site, lod_level_color, plain_uv, sample_mapped};
+import package::common::mapping::{Mapping, SurfacePoint, lod_level_color, plain_uv, sample_mapped};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::common::mesh::MeshFragment;
 
 // The picture so far, with mip levels, for surfaces that let light through.
-@group(2) @binding(0) var backdrop: texture_2d<f32>;
+@group(0) @binding(5) var backdrop: texture_2d<f32>;
 
 struct MeshOutput {
     // Premultiplied.
@@ -23,22 +23,22 @@ struct MeshOutput {
     @if(slopes) @location(1) slope: vec2f,
 }
 
-fn site_of(in: MeshFragment) -> Site {
-    var site: Site;
-    @if(positioned && faceted) { site.position = view_position_at(in.clip.xy, -in.position.z); }
-    @if(positioned && normals) { site.position = view_position_at(in.clip.xy, in.normal_and_distance.w); }
-    @if(positioned && !faceted && !normals) { site.position = view_position_at(in.clip.xy, in.distance_m); }
-    @if(uv0) { site.uvs[0] = in.uv0; }
-    @if(uv1) { site.uvs[1] = in.uv1; }
-    @if(uv2) { site.uvs[2] = in.uv2; }
-    @if(uv3) { site.uvs[3] = in.uv3; }
-    return site;
+fn surface_point(in: MeshFragment) -> SurfacePoint {
+    var point: SurfacePoint;
+    @if(positioned && faceted) { point.position = view_position_at(in.clip.xy, -in.position.z); }
+    @if(positioned && normals) { point.position = view_position_at(in.clip.xy, in.normal_and_distance.w); }
+    @if(positioned && !faceted && !normals) { point.position = view_position_at(in.clip.xy, in.distance_m); }
+    @if(uv0) { point.uvs[0] = in.uv0; }
+    @if(uv1) { point.uvs[1] = in.uv1; }
+    @if(uv2) { point.uvs[2] = in.uv2; }
+    @if(uv3) { point.uvs[3] = in.uv3; }
+    return point;
 }
 
-fn base_color(in: MeshFragment, site: Site) -> vec4f {
+fn base_color(in: MeshFragment, point: SurfacePoint) -> vec4f {
     var color = material.base_color;
     @if(colors) { color *= in.color; }
-    @if(base_color_map) { color *= sample_mapped(maps::base_color_image, maps::base_color_sampler, mappings[SLOT_BASE_COLOR], site); }
+    @if(base_color_map) { color *= sample_mapped(maps::base_color_image, maps::base_color_sampler, mappings[SLOT_BASE_COLOR], point); }
     return color;
 }
 
@@ -49,13 +49,13 @@ fn geometric_normal(in: MeshFragment, side: f32) -> vec3f {
 }
 
 // Without tangents, or under constant LOD, the frame comes from how u and v grow (Schüler, 2013).
-fn tangent_frame(in: MeshFragment, site: Site, normal: vec3f, mapping: Mapping) -> mat3x3f {
+fn tangent_frame(in: MeshFragment, point: SurfacePoint, normal: vec3f, mapping: Mapping) -> mat3x3f {
     @if(tangents) if mapping.is_constant_lod == 0u {
         let tangent = unit(in.tangent.xyz - normal * dot(normal, in.tangent.xyz));
         return mat3x3f(tangent, cross(normal, tangent) * sign(in.tangent.w), normal);
     }
-    let uv = plain_uv(mapping, site);
-    let steps = mat2x3f(dpdx(site.position), dpdy(site.position)) * (1.0 / max(length(fwidth(site.position)), 1e-18));
+    let uv = plain_uv(mapping, point);
+    let steps = mat2x3f(dpdx(point.position), dpdy(point.position)) * (1.0 / max(length(fwidth(point.position)), 1e-18));
     let duals = mat2x3f(cross(steps[1], normal), cross(normal, steps[0])) * sign(dot(cross(steps[0], steps[1]), normal));
     let generated = mapping.is_constant_lod != 0u;
     let along_u = select(duals * vec2f(dpdx(uv.x), dpdy(uv.x)), mapping.u.xyz, generated);
@@ -68,11 +68,11 @@ fn bumped(axes: mat3x3f, texel: vec4f, scale: f32) -> vec3f {
     return unit(axes * ((texel.xyz * 2.0 - 1.0) * vec3f(scale, scale, 1.0)));
 }
 
-fn surface_at(in: MeshFragment, site: Site, color: vec3f, is_front: bool) -> Surface {
+fn surface_at(in: MeshFragment, point: SurfacePoint, color: vec3f, is_front: bool) -> Surface {
     let side = select(-1.0, 1.0, is_front);
     let normal = geometric_normal(in, side);
     var surface: Surface;
-    surface.position = site.position;
+    surface.position = point.position;
     surface.normal = normal * side;
     surface.to_viewer = toward_viewer(in.clip.xy);
     surface.base_color = color;
@@ -87,52 +87,52 @@ fn surface_at(in: MeshFragment, site: Site, color: vec3f, is_front: bool) -> Sur
         surface.split_sum_curves = material.split_sum_curves;
     }
     @if(metallic_roughness_map) {
-        let texel = sample_mapped(maps::metallic_roughness_image, maps::metallic_roughness_sampler, mappings[SLOT_METALLIC_ROUGHNESS], site);
+        let texel = sample_mapped(maps::metallic_roughness_image, maps::metallic_roughness_sampler, mappings[SLOT_METALLIC_ROUGHNESS], point);
         surface.metallic *= texel.b;
         surface.roughness *= texel.g;
     }
     @if(normal_map) {
-        let texel = sample_mapped(maps::normal_image, maps::normal_sampler, mappings[SLOT_NORMAL], site);
-        surface.normal = bumped(tangent_frame(in, site, normal, mappings[SLOT_NORMAL]), texel, material.normal_scale) * side;
+        let texel = sample_mapped(maps::normal_image, maps::normal_sampler, mappings[SLOT_NORMAL], point);
+        surface.normal = bumped(tangent_frame(in, point, normal, mappings[SLOT_NORMAL]), texel, material.normal_scale) * side;
     }
     @if(occlusion_map) {
-        let texel = sample_mapped(maps::occlusion_image, maps::occlusion_sampler, mappings[SLOT_OCCLUSION], site);
+        let texel = sample_mapped(maps::occlusion_image, maps::occlusion_sampler, mappings[SLOT_OCCLUSION], point);
         surface.occlusion = mix(1.0, texel.r, material.occlusion_strength);
     }
-    @if(emissive_map) { surface.emissive *= sample_mapped(maps::emissive_image, maps::emissive_sampler, mappings[SLOT_EMISSIVE], site).rgb; }
-    @if(specular_map) { surface.dielectric_f90 *= sample_mapped(maps::specular_image, maps::specular_sampler, mappings[SLOT_SPECULAR], site).a; }
+    @if(emissive_map) { surface.emissive *= sample_mapped(maps::emissive_image, maps::emissive_sampler, mappings[SLOT_EMISSIVE], point).rgb; }
+    @if(specular_map) { surface.dielectric_f90 *= sample_mapped(maps::specular_image, maps::specular_sampler, mappings[SLOT_SPECULAR], point).a; }
     @if(specular_color_map) {
-        let texel = sample_mapped(maps::specular_color_image, maps::specular_color_sampler, mappings[SLOT_SPECULAR_COLOR], site);
+        let texel = sample_mapped(maps::specular_color_image, maps::specular_color_sampler, mappings[SLOT_SPECULAR_COLOR], point);
         surface.dielectric_f0 *= texel.rgb;
         @if(glossiness) { surface.roughness = 1.0 - (1.0 - surface.roughness) * texel.a; }
     }
     surface.dielectric_f0 = min(surface.dielectric_f0, vec3f(1.0)) * surface.dielectric_f90;
-    return with_layers(surface, in, site, normal, side);
+    return with_layers(surface, in, point, normal, side);
 }
 
-fn with_layers(base: Surface, in: MeshFragment, site: Site, normal: vec3f, side: f32) -> Surface {
+fn with_layers(base: Surface, in: MeshFragment, point: SurfacePoint, normal: vec3f, side: f32) -> Surface {
     var surface = base;
     @if(transmission) { surface.transmission = material.transmission; }
-    @if(transmission_map) { surface.transmission *= sample_mapped(maps::transmission_image, maps::transmission_sampler, mappings[SLOT_TRANSMISSION], site).r; }
+    @if(transmission_map) { surface.transmission *= sample_mapped(maps::transmission_image, maps::transmission_sampler, mappings[SLOT_TRANSMISSION], point).r; }
     @if(sheen) {
         surface.sheen_color = material.sheen_color;
         surface.sheen_roughness = material.sheen_roughness;
-        @if(sheen_color_map) { surface.sheen_color *= sample_mapped(maps::sheen_color_image, maps::sheen_color_sampler, mappings[SLOT_SHEEN_COLOR], site).rgb; }
+        @if(sheen_color_map) { surface.sheen_color *= sample_mapped(maps::sheen_color_image, maps::sheen_color_sampler, mappings[SLOT_SHEEN_COLOR], point).rgb; }
         @if(sheen_roughness_map) {
-            surface.sheen_roughness *= sample_mapped(maps::sheen_roughness_image, maps::sheen_roughness_sampler, mappings[SLOT_SHEEN_ROUGHNESS], site).a;
+            surface.sheen_roughness *= sample_mapped(maps::sheen_roughness_image, maps::sheen_roughness_sampler, mappings[SLOT_SHEEN_ROUGHNESS], point).a;
         }
     }
     @if(clearcoat) {
         surface.clearcoat = material.clearcoat;
         surface.clearcoat_roughness = material.clearcoat_roughness;
         surface.clearcoat_normal = normal * side;
-        @if(clearcoat_map) { surface.clearcoat *= sample_mapped(maps::clearcoat_image, maps::clearcoat_sampler, mappings[SLOT_CLEARCOAT], site).r; }
+        @if(clearcoat_map) { surface.clearcoat *= sample_mapped(maps::clearcoat_image, maps::clearcoat_sampler, mappings[SLOT_CLEARCOAT], point).r; }
         @if(clearcoat_roughness_map) {
-            surface.clearcoat_roughness *= sample_mapped(maps::clearcoat_roughness_image, maps::clearcoat_roughness_sampler, mappings[SLOT_CLEARCOAT_ROUGHNESS], site).g;
+            surface.clearcoat_roughness *= sample_mapped(maps::clearcoat_roughness_image, maps::clearcoat_roughness_sampler, mappings[SLOT_CLEARCOAT_ROUGHNESS], point).g;
         }
         @if(clearcoat_normal_map) {
-            let texel = sample_mapped(maps::clearcoat_normal_image, maps::clearcoat_normal_sampler, mappings[SLOT_CLEARCOAT_NORMAL], site);
-            let axes = tangent_frame(in, site, normal, mappings[SLOT_CLEARCOAT_NORMAL]);
+            let texel = sample_mapped(maps::clearcoat_normal_image, maps::clearcoat_normal_sampler, mappings[SLOT_CLEARCOAT_NORMAL], point);
+            let axes = tangent_frame(in, point, normal, mappings[SLOT_CLEARCOAT_NORMAL]);
             surface.clearcoat_normal = bumped(axes, texel, material.clearcoat_normal_scale) * side;
         }
     }
@@ -153,8 +153,8 @@ fn lit_color(surface: Surface, pixel: vec2f) -> vec4f {
 }
 
 // Values that are not colours are stored in the picture as they are: 0.5 becomes level 128.
-fn channel_color(surface: Surface, site: Site, pixel: vec2f) -> vec3f {
-    var value = vec3f(select(fract(site.uvs[0]), site.uvs[0], saturate(site.uvs[0]) == site.uvs[0]), 0.0);
+fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
+    var value = vec3f(select(fract(point.uvs[0]), point.uvs[0], saturate(point.uvs[0]) == point.uvs[0]), 0.0);
     switch frame.channel {
         case CHANNEL_NORMAL: { value = (surface.normal * frame.view_from_world) * 0.5 + 0.5; }
         case CHANNEL_METALLIC: { value = vec3f(surface.metallic); }
@@ -163,7 +163,7 @@ fn channel_color(surface: Surface, site: Site, pixel: vec2f) -> vec3f {
         case CHANNEL_EMISSIVE: { return saturate(surface.emissive); }
         case CHANNEL_LOD_LEVEL: {
             let shade_of_grey = 0.45 + 0.55 * dot(surface.base_color, vec3f(1.0 / 3.0));
-            @if(constant_lod) return lod_level_color(mappings[material.lod_slot], site.position, pixel) * shade_of_grey;
+            @if(constant_lod) return lod_level_color(mappings[material.lod_slot], point.position, pixel) * shade_of_grey;
             @if(!constant_lod) return vec3f(0.4 * shade_of_grey * abs(dot(surface.normal, surface.to_viewer)));
         }
         default: {}
@@ -177,11 +177,11 @@ fn shade_fragment(in: MeshFragment, is_front: bool) -> MeshOutput {
         let slope = vec2f(dpdx(in.clip.z), dpdy(in.clip.z)) / depth_per_px(in.clip.z, 1.0);
         out.slope = clamp(slope, vec2f(-64.0), vec2f(64.0));
     }
-    let site = site_of(in);
-    let base = base_color(in, site);
+    let point = surface_point(in);
+    let base = base_color(in, point);
     out.color = vec4f(base.rgb, 1.0);
-    @if(lit) { out.color = lit_color(surface_at(in, site, base.rgb, is_front), in.clip.xy); }
-    @if(channel) { out.color = vec4f(channel_color(surface_at(in, site, base.rgb, is_front), site, in.clip.xy), 1.0); }
+    @if(lit) { out.color = lit_color(surface_at(in, point, base.rgb, is_front), in.clip.xy); }
+    @if(channel) { out.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
     @if(background) { out.color = frame.background; }
     @if(tinted) { out.color = mix(out.color, vec4f(in.tint.rgb, 1.0), in.tint.a); }
     @if(blended) { out.color *= base.a; }

@@ -26,7 +26,7 @@ struct Stroke {
     pattern_and_flags: u32,
 }
 
-struct Covered {
+struct Coverage {
     coverage: f32,
     // How far along the segment the pixel's nearest point is.
     share: f32,
@@ -72,7 +72,7 @@ fn gap_bits(pattern: u32, bits: f32) -> f32 {
     return max(min(ahead, behind), 0.0);
 }
 
-fn cover(stroke: Stroke, pixel: vec2f) -> Covered {
+fn cover(stroke: Stroke, pixel: vec2f) -> Coverage {
     let pattern = stroke.pattern_and_flags & 0xFFFFu;
     let joined = joined_ends(stroke.pattern_and_flags >> 16u);
     let from_start = pixel - stroke.start;
@@ -109,5 +109,5 @@ fn cover(stroke: Stroke, pixel: vec2f) -> Covered {
         dashes = select(lit_share(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
     }
     let coverage = band_coverage(length(vec2f(along, across)), stroke.radius_px) * flat_ends.x * flat_ends.y * dashes;
-    return Covered(select(coverage, 0.0, is_anothers), share);
+    return Coverage(select(coverage, 0.0, is_anothers), share);
 }

@@ -18,8 +18,8 @@ use crate::background::Workers;
 use crate::gpu::GpuError;
 use crate::qa::printable;
 use crate::qa::replay::Replay;
-use crate::render::Request;
-use crate::render::environment::Environment;
+use crate::render::Environment;
+use crate::render::FrameOptions;
 use crate::scene::Severity;
 use crate::settings::Settings;
 use crate::ui::state::{Comparison, Dialog, PathPurpose, Picture, Tab, texture_of};
@@ -80,7 +80,7 @@ impl Controller {
         let context = screen.context.clone();
         state.workers = Workers::Threads(Arc::new(move || context.request_repaint()));
         (state.settings, state.driver, state.lacks_drops) =
-            (settings.clone(), painter.kit.gpu.driver(), screen.is_wayland());
+            (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
         if let Some(complaint) = complaint {
             state.notify(Severity::Info, complaint);
         }
@@ -150,8 +150,8 @@ impl Controller {
             stage: document.stage.clone(),
             view: document.view.clone(),
             // A comparison is with a capture, which has neither grid nor selection.
-            request: Request {
-                tile: None,
+            request: FrameOptions {
+                region: None,
                 selection: document
                     .selection
                     .filter(|&node| comparison.is_none() && state.restyled_selection != Some(node)),
@@ -199,7 +199,7 @@ impl Controller {
         let of_models = state
             .document
             .iter()
-            .flat_map(|document| &document.stage.models)
+            .flat_map(|document| document.stage.models())
             .flat_map(|model| super::fonts::text_of(model));
         let lasting = of_models.chain(state.settings.recent.iter().filter_map(|path| path.to_str()));
         let has_new_text = std::mem::take(&mut self.has_new_text);

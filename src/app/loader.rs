@@ -10,8 +10,9 @@ use crate::import::KeepBytes;
 use crate::import::progress::{Progress, Step};
 use crate::loading;
 use crate::qa::replay::{self, Replay};
-use crate::render::environment::Environment;
-use crate::render::{Kit, Renderer};
+use crate::render::Environment;
+use crate::render::{GpuModel, RenderContext};
+use crate::scene::Stage;
 use crate::view::request::ViewFlags;
 use crate::view::{Edits, Size, View};
 
@@ -35,7 +36,8 @@ pub struct Loaded {
 }
 
 pub struct Opened {
-    pub renderer: Renderer,
+    pub stage: Arc<Stage>,
+    pub uploaded: Vec<GpuModel>,
     pub view: View,
     pub environment: Option<Arc<Environment>>,
     /// Files of a drop that could not be opened, and how the others differ from a restored view's.
@@ -43,11 +45,11 @@ pub struct Opened {
 }
 
 impl Load {
-    pub fn run(self, kit: Arc<Kit>) -> Loaded {
-        Loaded { result: self.open(kit), load: self }
+    pub fn run(self, context: Arc<RenderContext>) -> Loaded {
+        Loaded { result: self.open(context), load: self }
     }
 
-    fn open(&self, kit: Arc<Kit>) -> Result<Opened> {
+    fn open(&self, context: Arc<RenderContext>) -> Result<Opened> {
         let inputs = loading::inputs(&self.paths)?;
         self.progress.expect_files(inputs.len());
         let (mut models, mut complaints) = (Vec::new(), Vec::new());
@@ -71,7 +73,11 @@ impl Load {
         let name = self.flags.camera_names(&stage).first().copied();
         view.camera =
             self.flags.camera(name, saved.map(|saved| saved.camera), &stage, &view).map_err(|cause| anyhow!(cause))?;
-        let renderer = Renderer::new(kit, Arc::new(stage), &view.options)?;
-        Ok(Opened { renderer, view, environment: restored.environment, complaints })
+        let uploaded = stage
+            .staged()
+            .iter()
+            .map(|staged| GpuModel::upload(&context, staged, &view.options))
+            .collect::<Result<_, _>>()?;
+        Ok(Opened { stage: Arc::new(stage), uploaded, view, environment: restored.environment, complaints })
     }
 }

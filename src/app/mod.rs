@@ -25,7 +25,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::window::WindowId;
 
 use crate::qa::replay::Replay;
-use crate::render::environment::Environment;
+use crate::render::Environment;
 use crate::settings::Settings;
 use crate::ui::Action;
 use crate::view::request::ViewFlags;

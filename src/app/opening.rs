@@ -14,7 +14,7 @@ use crate::files;
 use crate::import::progress::Progress;
 use crate::qa::replay::{self, Replay};
 use crate::qa::shot;
-use crate::render::environment::Environment;
+use crate::render::Environment;
 use crate::scene::Severity;
 use crate::ui::state::{Baseline, Comparison, Dialog, Loading, PathPurpose, texture_of};
 use crate::ui::{Action, picture_size};
@@ -102,7 +102,7 @@ impl Controller {
         } else {
             shot::read_record_if_any(path)?.map(|record| Replay::at(path, record))
         };
-        let open = self.state.document.as_ref().map_or(&[][..], |document| &document.stage.models);
+        let open: &Vec<_> = &self.state.document.iter().flat_map(|document| document.stage.models()).cloned().collect();
         if let Some(replay) = replay.as_ref().filter(|replay| may_open_models && !replay.is_of_any(open)) {
             let (found, has_nothing_open) = (replay.find_models(&self.state.settings.recent), open.is_empty());
             if found.is_some() || has_nothing_open {
@@ -116,7 +116,7 @@ impl Controller {
         }
         let image = files::has_ending(path, &["png"]).then(|| shot::read_picture(path)).transpose()?;
         let Some(document) = &mut self.state.document else { return Ok(()) };
-        let restored = replay::restore(replay.as_ref(), &document.stage.models, None);
+        let restored = replay::restore(replay.as_ref(), open, None);
         match restored.view {
             Some(view) if mode == Comparison::Live => {
                 document.restore(view);
@@ -188,7 +188,7 @@ impl Controller {
         let source = |model: &Arc<crate::scene::Model>| {
             model.source.path.clone().unwrap_or_else(|| crate::samples::path_of(&model.source.name))
         };
-        let paths = document.stage.models.iter().map(source).collect();
+        let paths = document.stage.models().map(source).collect();
         // Until a reload succeeds, what it lacks may turn up under any name, or in a folder that is made anew.
         self.follow_files(Scope::Surroundings);
         self.load(paths, reason, ViewFlags::default(), None);
@@ -225,7 +225,7 @@ impl Controller {
             self.state.document.as_ref().map(|document| document.view.edits.clone()).unwrap_or_default();
         self.retries_reload = false;
         let viewport = picture_size(&self.state, &self.context);
-        let (load, kit) = (
+        let (load, context) = (
             Load {
                 paths,
                 reason,
@@ -237,9 +237,9 @@ impl Controller {
                 viewport,
                 progress,
             },
-            self.painter.kit.clone(),
+            self.painter.context.clone(),
         );
-        self.mailbox.spawn(move || Event::Loaded(Box::new(load.run(kit))));
+        self.mailbox.spawn(move || Event::Loaded(Box::new(load.run(context))));
     }
 
     pub fn finish_load(&mut self, Loaded { load, result }: Loaded) {
@@ -267,10 +267,10 @@ impl Controller {
         }
     }
 
-    pub fn accept_open(&mut self, Opened { renderer, view, environment, complaints }: Opened, load: &Load) {
-        let mut document = Document::new(renderer.stage().clone(), view);
+    pub fn accept_open(&mut self, Opened { stage, uploaded, view, environment, complaints }: Opened, load: &Load) {
+        let mut document = Document::new(stage, view);
         document.is_frame_fixed = load.replay.is_some();
-        self.painter.adopt(renderer);
+        self.painter.adopt(uploaded);
         self.state.open(document);
         (self.held_reload, self.reload_at, self.retries_reload) = (None, None, false);
         // Without a view to say otherwise, the light stays; it may have been chosen during the load.
@@ -292,7 +292,7 @@ impl Controller {
 
     fn consider_reload(&mut self, opened: Opened, reason: Reason) {
         let Some(document) = &self.state.document else { return };
-        let models = &opened.renderer.stage().models;
+        let models = &opened.stage;
         let names = document.orphaned_edits(models);
         if reason == Reason::Changed && document.would_lose_data(models) {
             self.state.notify(
@@ -309,10 +309,10 @@ impl Controller {
         }
     }
 
-    pub fn accept_reload(&mut self, Opened { renderer, .. }: Opened) {
+    pub fn accept_reload(&mut self, Opened { stage, uploaded, .. }: Opened) {
         let Some(document) = &mut self.state.document else { return };
-        document.reload(renderer.stage().models.clone());
-        self.painter.adopt(renderer);
+        document.reload(&stage);
+        self.painter.adopt(uploaded);
         self.state.notices.retain(|notice| notice.severity == Severity::Info);
         // An older version may have been waiting for the user's word.
         (self.retries_reload, self.held_reload) = (false, None);
@@ -321,7 +321,8 @@ impl Controller {
     }
 
     fn follow_files(&mut self, scope: Scope) {
-        let sources = self.state.document.iter().flat_map(|document| &document.stage.models).map(|model| &model.source);
+        let sources =
+            self.state.document.iter().flat_map(|document| document.stage.models()).map(|model| &model.source);
         let watched = watcher::watch(
             sources.flat_map(|source| source.path.iter().chain(&source.dependencies)).cloned(),
             scope,

@@ -11,12 +11,12 @@ use image::RgbaImage;
 
 use super::{Event, Mailbox};
 use crate::files;
-use crate::gpu::textures::{self, Kind};
+use crate::gpu::textures::{self, TextureSpec};
 use crate::gpu::{Gpu, GpuError, readback};
 use crate::qa::compare::{self, Difference};
 use crate::qa::{capture, shot};
-use crate::render::environment::Environment;
-use crate::render::{Kit, Renderer, Request, Statistics};
+use crate::render::Environment;
+use crate::render::{FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
 use crate::view::options::Samples;
 use crate::view::values::{NonNegative, Scale};
@@ -32,7 +32,7 @@ const PATIENCE: Duration = Duration::from_millis(12);
 pub struct Job {
     pub stage: Arc<Stage>,
     pub view: View,
-    pub request: Request,
+    pub request: FrameOptions,
     pub environment: Option<Arc<Environment>>,
     pub is_moving: bool,
     /// To work out the difference from.
@@ -70,15 +70,15 @@ pub enum Captured {
 }
 
 enum Order {
-    /// A renderer that the loading thread has filled.
-    Adopt(Box<Renderer>),
+    /// Models that the loading thread has uploaded.
+    Adopt(Vec<GpuModel>),
     Draw(Job),
     /// With the pixels, if they are the window's and not the view's.
     Capture(Job, Option<RgbaImage>, Destination),
 }
 
 pub struct Painter {
-    pub kit: Arc<Kit>,
+    pub context: Arc<RenderContext>,
     orders: Sender<Order>,
     frames: Receiver<Result<Painted, GpuError>>,
     thread: JoinHandle<()>,
@@ -92,18 +92,18 @@ impl Painter {
         // On GL, a thread that waits long for the context panics. There the scene gets a device of its own.
         let own_gpu = (window_gpu.is_software || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
         let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
-        let kit = Arc::new(Kit::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
+        let context = Arc::new(RenderContext::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let ((orders, inbox), (outbox, frames)) = (channel(), channel());
+        let renderer = Renderer::new(context.clone());
         let thread = std::thread::spawn(move || {
-            Worker { renderer: None, copies_to, whole_frame: Duration::ZERO, clipboard: None }
-                .run(&inbox, &outbox, &mailbox);
+            Worker { renderer, copies_to, whole_frame: Duration::ZERO, clipboard: None }.run(&inbox, &outbox, &mailbox);
         });
-        Self { kit, orders, frames, thread, latest: None, is_quick: true }
+        Self { context, orders, frames, thread, latest: None, is_quick: true }
     }
 
-    pub fn adopt(&mut self, renderer: Renderer) {
+    pub fn adopt(&mut self, models: Vec<GpuModel>) {
         self.latest = None;
-        let _ = self.orders.send(Order::Adopt(Box::new(renderer)));
+        let _ = self.orders.send(Order::Adopt(models));
     }
 
     /// Asks for a frame if the job is new, and returns the latest one that is ready.
@@ -133,7 +133,7 @@ impl Painter {
 }
 
 struct Worker {
-    renderer: Option<Renderer>,
+    renderer: Renderer,
     copies_to: Option<Gpu>,
     /// How long the last whole frame took.
     whole_frame: Duration,
@@ -147,8 +147,9 @@ impl Worker {
             let mut latest = None;
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 match order {
-                    Order::Adopt(renderer) => {
-                        (self.renderer, self.whole_frame, latest) = (Some(*renderer), Duration::ZERO, None);
+                    Order::Adopt(models) => {
+                        self.renderer.adopt(models);
+                        (self.whole_frame, latest) = (Duration::ZERO, None);
                     }
                     Order::Draw(job) => latest = Some(job),
                     Order::Capture(job, pixels, destination) => mailbox.send(Event::Captured(
@@ -163,25 +164,21 @@ impl Worker {
         }
     }
 
-    fn renderer_for(&mut self, job: &Job) -> Result<&mut Renderer, GpuError> {
-        let renderer =
-            self.renderer.as_mut().ok_or_else(|| GpuError::Refused("no model is on the device".to_owned()))?;
-        if !Arc::ptr_eq(renderer.stage(), &job.stage) {
-            renderer.set_stage(job.stage.clone(), &job.view.options)?;
-        }
-        renderer.set_environment(job.environment.clone());
-        Ok(renderer)
+    fn renderer_for(&mut self, stage: Arc<Stage>, job: &Job) -> &mut Renderer {
+        self.renderer.set_stage(stage);
+        self.renderer.set_environment(job.environment.clone());
+        &mut self.renderer
     }
 
     fn paint(&mut self, job: &Job) -> Result<Painted, GpuError> {
         let (is_light, is_very_slow) =
             (job.is_moving && self.whole_frame > SLOW_FRAME, self.whole_frame > 3 * SLOW_FRAME);
-        let renderer = self.renderer_for(job)?;
-        let (gpu, started) = (renderer.kit().gpu.clone(), Instant::now());
+        let renderer = self.renderer_for(job.stage.clone(), job);
+        let (gpu, started) = (renderer.context().gpu.clone(), Instant::now());
         let difference = match &job.baseline {
             Some(baseline) => {
                 let (live, threshold) =
-                    (capture::capture(renderer, &job.view, Request::default())?, compare::DEFAULT_THRESHOLD);
+                    (capture::capture(renderer, &job.view, FrameOptions::default())?, compare::DEFAULT_THRESHOLD);
                 compare::compare(baseline, &live, threshold).ok().zip(compare::picture(baseline, &live, threshold).ok())
             }
             None => None,
@@ -202,7 +199,7 @@ impl Worker {
         }
         let texture = match &self.copies_to {
             Some(window_gpu) => {
-                let copy = Kind::sampled(drawn.format()).create(window_gpu, drawn.width(), drawn.height());
+                let copy = TextureSpec::sampled(drawn.format()).create(window_gpu, drawn.width(), drawn.height());
                 textures::write_level(window_gpu, &copy, 0, &readback::image(&gpu, &drawn)?);
                 copy
             }
@@ -212,7 +209,8 @@ impl Worker {
     }
 
     fn capture(&mut self, job: &Job, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
-        let renderer = self.renderer_for(job)?;
+        // The window's stage may be a moment behind its view, and a capture must match the view that it carries.
+        let renderer = self.renderer_for(Arc::new(job.stage.restaged(&job.view.staging)), job);
         // The window may be showing the last frame's own texture, and a capture's can be huge.
         renderer.release_targets();
         let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.request), Ok);
@@ -220,7 +218,7 @@ impl Worker {
         let picture = picture?;
         match destination {
             Destination::Folder(folder) => {
-                let name = job.stage.models.first().map(|model| PathBuf::from(&model.source.name)).unwrap_or_default();
+                let name = job.stage.models().next().map(|model| PathBuf::from(&model.source.name)).unwrap_or_default();
                 let stem: String = name.file_stem().unwrap_or_default().to_string_lossy().chars().take(60).collect();
                 let bytes = shot::encode(&picture, Some(&capture::record(renderer, &job.view)))?;
                 files::write_numbered(&folder, &stem, "png", &bytes).map(Captured::Saved)

@@ -1,7 +1,6 @@
 //! Saving models, views and screenshots from the window.
 
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::Result;
 use image::RgbaImage;
@@ -11,8 +10,8 @@ use super::painter::Destination;
 use super::{Event, file_dialog};
 
 use crate::document::Document;
-use crate::render::Request;
-use crate::scene::{Model, Severity};
+use crate::render::FrameOptions;
+use crate::scene::{ModelKey, Severity, StagedModel};
 use crate::ui::state::{CaptureOptions, Dialog, PathPurpose};
 use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
@@ -21,8 +20,8 @@ use crate::{export, files};
 
 /// One model to write.
 struct Save {
-    model: Arc<Model>,
-    edits: Vec<(usize, StyleEdit)>,
+    model: StagedModel,
+    edits: Vec<StyleEdit>,
     path: PathBuf,
 }
 
@@ -42,7 +41,7 @@ impl Controller {
         let are_several =
             purpose == PathPurpose::SaveModel && document.is_some_and(|document| document.unsaved_models().len() > 1);
         let purpose = if are_several { PathPurpose::SaveModels } else { purpose };
-        let source = document.map(|document| &document.stage.models[document.model_to_save()].source);
+        let source = document.map(|document| &document.model_to_save().model.source);
         let near = source.and_then(|source| source.path.as_ref()).or(self.state.settings.recent.first());
         let folder = document.filter(|_| are_several).map(|document| document.stage.common_folder().join("."));
         let folder = folder.or(near.map(|path| files::folder_of(path).to_owned())).unwrap_or(".".into());
@@ -63,27 +62,23 @@ impl Controller {
 
     pub fn save_model(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
-        let index = document.model_to_save();
-        let model = document.stage.models[index].clone();
+        let model = document.model_to_save().clone();
         // Nobody has been asked about replacing the file under a longer name.
-        let ended = path.with_added_extension(model_ending(Path::new(&model.source.name)));
+        let ended = path.with_added_extension(model_ending(Path::new(&model.model.source.name)));
         let path = if path.extension().is_some() || path.exists() || ended.exists() { path } else { ended };
-        self.start_saving(path.clone(), vec![Save { model, edits: document.edits_of(index), path }]);
+        self.start_saving(path.clone(), vec![Save { edits: document.view.edits.edits_of(&model), model, path }]);
     }
 
     /// Each edited model keeps its place below the models' common folder.
     pub fn save_models(&mut self, folder: PathBuf, may_replace: bool) {
         let Some(document) = &self.state.document else { return };
-        let save = |index: usize| {
+        let save = |index: ModelKey| {
             let label = PathBuf::from(document.stage.model_label(index));
             let below: PathBuf = label.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-            Save {
-                model: document.stage.models[index].clone(),
-                edits: document.edits_of(index),
-                path: folder.join(below),
-            }
+            let model = document.stage.get(index)?.clone();
+            Some(Save { edits: document.view.edits.edits_of(&model), model, path: folder.join(below) })
         };
-        let saves: Vec<Save> = document.unsaved_models().into_iter().map(save).collect();
+        let saves: Vec<Save> = document.unsaved_models().into_iter().filter_map(save).collect();
         match saves.iter().filter(|save| save.path.exists()).count() {
             count if count > 0 && !may_replace => self.state.dialog = Some(Dialog::Replace { folder, count }),
             _ => self.start_saving(folder, saves),
@@ -93,7 +88,7 @@ impl Controller {
     fn start_saving(&mut self, place: PathBuf, saves: Vec<Save>) {
         self.saves_under_way += 1;
         let write = |save: Save| {
-            let notes = export::save(&save.model, &save.edits, &save.path);
+            let notes = export::save(&save.model.model, &save.edits, &save.path);
             (save, notes)
         };
         self.mailbox.spawn(move || Event::Saved(Saved { place, results: saves.into_iter().map(write).collect() }));
@@ -107,7 +102,7 @@ impl Controller {
                 Ok(own) => {
                     notes.extend(own);
                     if let Some(document) = &mut self.state.document {
-                        document.mark_saved(&model.source, &edits, &path);
+                        document.mark_saved(&model, edits, &path);
                     }
                 }
                 Err(error) => {
@@ -141,9 +136,12 @@ impl Controller {
     }
 
     pub fn save_view(&mut self, path: &Path) {
-        let mut sources =
-            self.state.document.iter().flat_map(|document| &document.stage.models).map(|model| &model.source);
-        let result = sources.try_for_each(|source| files::refuse_to_replace(source, path));
+        let result = self
+            .state
+            .document
+            .iter()
+            .flat_map(|document| document.stage.models())
+            .try_for_each(|model| files::refuse_to_replace(&model.source, path));
         match result
             .and_then(|()| self.record().map_or(Ok(()), |record| files::write(path, record.to_json().as_bytes())))
         {
@@ -164,9 +162,9 @@ impl Controller {
     pub fn capture(&mut self, options: CaptureOptions) {
         let (Some(mut job), Ok(size)) = (self.job(), options.size.scaled(options.magnification)) else { return };
         job.request = if options.with_aids {
-            Request { checkered: false, timed: false, ..job.request }
+            FrameOptions { checkered: false, timed: false, ..job.request }
         } else {
-            Request::default()
+            FrameOptions::default()
         };
         (job.view.size, job.view.options.scale) =
             (size, Scale((job.view.options.scale.0 * options.magnification).min(64.0)));

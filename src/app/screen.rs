@@ -12,7 +12,7 @@ use winit::raw_window_handle::{HasDisplayHandle, RawDisplayHandle};
 use winit::window::{Icon, Window};
 
 use super::{Event, Mailbox};
-use crate::gpu::textures::Kind;
+use crate::gpu::textures::TextureSpec;
 use crate::gpu::{Gpu, GpuError, readback};
 use crate::settings::Settings;
 use crate::ui::theme;
@@ -139,8 +139,8 @@ impl Screen {
             gpu.queue.present(frame);
         }
         let copy = wants_copy.then(|| {
-            let kind = Kind::attachment(self.configuration.format, 1);
-            let texture = Kind { usage: kind.usage | wgpu::TextureUsages::COPY_SRC, ..kind }.create(
+            let kind = TextureSpec::attachment(self.configuration.format, 1);
+            let texture = TextureSpec { usage: kind.usage | wgpu::TextureUsages::COPY_SRC, ..kind }.create(
                 &gpu,
                 size_in_pixels[0],
                 size_in_pixels[1],

@@ -10,7 +10,7 @@ use serde_json::json;
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::qa::grouped;
-use crate::render::{Request, Statistics};
+use crate::render::{FrameOptions, Statistics};
 use crate::view::options::name_of;
 use crate::view::{View, framing};
 
@@ -48,7 +48,7 @@ impl Bench {
         let started = Instant::now();
         let (Ready { mut renderer, views, .. }, _) = self.view.open(&self.files)?;
         let load_ms = started.elapsed().as_secs_f64() * 1e3;
-        let (first, gpu) = (&views[0].1, renderer.kit().gpu.clone());
+        let (first, gpu) = (&views[0].1, renderer.context().gpu.clone());
         let (center, vertical) =
             (renderer.stage().bounds.center(), framing::upright(renderer.stage(), first.options.up_axis).y_axis);
         let mut frame = |degrees: u32, timed: bool| -> Result<Frame> {
@@ -57,7 +57,7 @@ impl Bench {
                 ..first.clone()
             };
             let started = Instant::now();
-            let (_, statistics) = renderer.draw(&view, Request { timed, ..Request::default() })?;
+            let (_, statistics) = renderer.draw(&view, FrameOptions { timed, ..FrameOptions::default() })?;
             gpu.wait()?;
             Ok(Frame { ms: started.elapsed().as_secs_f64() * 1e3, statistics })
         };

@@ -15,7 +15,7 @@ use crate::import::{self, Input, KeepBytes};
 use crate::qa::check::{self, Drawn, Shard, Status};
 use crate::qa::replay::Replay;
 use crate::qa::{capture, printable};
-use crate::render::Kit;
+use crate::render::RenderContext;
 use crate::view::record::Record;
 use crate::view::{Edits, View};
 
@@ -50,11 +50,12 @@ impl Check {
         view.flags.style.check().map_err(|cause| anyhow!(cause))?;
         let check = check::Check { folder, baselines, report, update, strict, threshold, shard };
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
-        let kit = Arc::new(Kit::new(Gpu::headless()?));
+        let context = Arc::new(RenderContext::new(Gpu::headless()?));
         check.begin_report()?;
 
         let mut draw = |path: &Path, baseline: Option<&Record>| {
             let model = import::open(&Input::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
+            let findings = model.findings.clone();
             // A baseline's style edits would hide a change to the file's own styles.
             let unedited = |record: &Record| Record {
                 view: View { edits: Edits::default(), ..record.view.clone() },
@@ -64,13 +65,13 @@ impl Check {
                 .clone()
                 .or(baseline.map(|record| Replay { record: unedited(record), folder: check.baselines.clone() }));
             let Ready { mut renderer, views, .. } =
-                view.prepare(&kit, vec![model.clone()], replay.as_ref(), environment.clone())?;
+                view.prepare(&context, vec![model], replay.as_ref(), environment.clone())?;
             ensure!(views.len() == 1, "check takes one camera");
             let (picture, record) = (
                 capture::capture(&mut renderer, &views[0].1, Default::default())?,
                 capture::record(&renderer, &views[0].1),
             );
-            Ok(Drawn { picture, record, findings: model.findings.clone() })
+            Ok(Drawn { picture, record, findings })
         };
         let bar = ProgressBar::new(models.len() as u64)
             .with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} {eta} {wide_msg}")?);
@@ -88,7 +89,7 @@ impl Check {
         }
         bar.finish_and_clear();
 
-        let page = check.finish_report(&mut outcomes, &kit.gpu.driver())?;
+        let page = check.finish_report(&mut outcomes, &context.gpu.driver())?;
         let counts: Vec<String> =
             check::tally(&outcomes).map(|(status, count)| format!("{count} {}", status.name())).collect();
         terminal::say(format_args!("{}; see {}", counts.join(", "), page.display()));

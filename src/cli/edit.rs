@@ -8,8 +8,8 @@ use super::{Verdict, terminal};
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
 use crate::scene::material::{Origin, Usage};
-use crate::scene::{Model, Selector};
-use crate::view::edits::{StyleEdit, StyleFlags};
+use crate::scene::{Material, Model, Selector};
+use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::request::listed;
 use crate::{export, loading};
 
@@ -24,7 +24,7 @@ pub struct Edit {
     #[arg(long, value_name = "NAME|INDEX")]
     material: Option<Selector>,
     #[command(flatten, next_help_heading = "Style")]
-    style: StyleFlags,
+    style: StyleChange,
 }
 
 impl Edit {
@@ -33,8 +33,8 @@ impl Edit {
         let model = import::read(&loading::input(&self.file)?, KeepBytes::Yes, &Progress::default())?;
         let edits = self.edits(&model)?;
         let changes_file =
-            |(index, edit): &(usize, StyleEdit)| !edit.is_empty() && model.materials[*index].origin != Origin::Outline;
-        if self.style != StyleFlags::default() && !edits.iter().any(changes_file) {
+            |(edit, material): (&StyleEdit, &Material)| !edit.is_empty() && material.origin != Origin::Outline;
+        if self.style != StyleChange::default() && !edits.iter().zip(&model.materials).any(changes_file) {
             terminal::complain(format_args!(
                 "warning: {}: the flags bear on none of its materials, so nothing is changed",
                 model.source.name
@@ -47,20 +47,27 @@ impl Edit {
         Ok(Verdict::Clean)
     }
 
-    fn edits(&self, model: &Model) -> Result<Vec<(usize, StyleEdit)>> {
-        let all = model.materials.iter().enumerate();
+    /// One for each material.
+    fn edits(&self, model: &Model) -> Result<Vec<StyleEdit>> {
         let Some(selector) = &self.material else {
-            return Ok(all.map(|(index, material)| (index, self.style.edit_for(material, material.usage))).collect());
+            return Ok(model.materials.iter().map(|material| self.style.edit_for(material, material.usage)).collect());
         };
-        let own = all.filter(|(_, material)| material.origin == Origin::File);
+        let own = || model.materials.iter().enumerate().filter(|(_, material)| material.origin == Origin::File);
         // Names need not be unique, so a name may stand for several.
-        let chosen = own.clone().filter(|(index, material)| {
-            *selector == Selector::Index(*index) || *selector == Selector::Name(material.name.clone())
-        });
-        let edits: Vec<_> =
-            chosen.map(|(index, material)| (index, self.style.edit_for(material, Usage::all()))).collect();
-        let names = || listed(own.map(|(index, material)| (index, material.name.as_str())));
-        ensure!(!edits.is_empty(), "{}: there is no material {selector}; the model has {}", model.source.name, names());
+        let is_chosen = |&(index, material): &(usize, &Material)| {
+            *selector == Selector::Index(index) || *selector == Selector::Name(material.name.clone())
+        };
+        let names = || listed(own().map(|(index, material)| (index, material.name.as_str())));
+        ensure!(
+            own().any(|item| is_chosen(&item)),
+            "{}: there is no material {selector}; the model has {}",
+            model.source.name,
+            names()
+        );
+        let mut edits = vec![StyleEdit::default(); model.materials.len()];
+        for (index, material) in own().filter(is_chosen) {
+            edits[index] = self.style.edit_for(material, Usage::all());
+        }
         Ok(edits)
     }
 }

@@ -35,13 +35,14 @@ impl Inspect {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }
         })?;
-        let stage = Stage::new(vec![Arc::new(model)], Staging::default());
+        let model = Arc::new(model);
+        let stage = Stage::new(vec![model.clone()], &Staging::default());
         if self.json {
-            print_json(&stage.models[0], &stage);
+            print_json(&model, &stage);
         } else {
-            print_text(&stage.models[0], &stage);
+            print_text(&model, &stage);
         }
-        Ok(Verdict::faulty_if(stage.models[0].findings.iter().any(|finding| finding.severity == Severity::Error)))
+        Ok(Verdict::faulty_if(model.findings.iter().any(|finding| finding.severity == Severity::Error)))
     }
 }
 

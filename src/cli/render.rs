@@ -34,7 +34,7 @@ impl Render {
         for (camera, view) in &views {
             let write = |path: &PathBuf, bytes: &[u8]| {
                 let path = if views.len() > 1 { with_suffix(path, camera) } else { path.clone() };
-                stage.models.iter().try_for_each(|model| files::refuse_to_replace(&model.source, &path))?;
+                stage.models().try_for_each(|model| files::refuse_to_replace(&model.source, &path))?;
                 files::write(&path, bytes).inspect(|()| terminal::say(path.display()))
             };
             let (picture, record) =

@@ -11,8 +11,8 @@ use crate::import::KeepBytes;
 use crate::import::progress::Progress;
 use crate::loading;
 use crate::qa::replay::{self, Replay};
-use crate::render::environment::Environment;
-use crate::render::{Kit, Renderer};
+use crate::render::Environment;
+use crate::render::{RenderContext, Renderer};
 use crate::scene::Model;
 use crate::view::View;
 use crate::view::request::ViewFlags;
@@ -51,14 +51,14 @@ impl ViewArguments {
     /// Opens the files and the device side by side, and prints what is wrong. Returns how many faults there are.
     pub fn open(&self, paths: &[PathBuf]) -> Result<(Ready, usize)> {
         let (inputs, replay) = (loading::inputs(paths)?, self.replay()?);
-        let (models, kit) = std::thread::scope(|scope| {
-            let kit = scope.spawn(|| Gpu::headless().map(Kit::new));
-            (loading::open_all(&inputs, KeepBytes::No, &Progress::default()), kit.join())
+        let (models, context) = std::thread::scope(|scope| {
+            let context = scope.spawn(|| Gpu::headless().map(RenderContext::new));
+            (loading::open_all(&inputs, KeepBytes::No, &Progress::default()), context.join())
         });
         let models = models.into_iter().collect::<Result<Vec<_>, _>>()?;
         let faults: usize = models.iter().map(|model| terminal::complain_of_faults(model)).sum();
-        let kit = Arc::new(kit.map_err(|_| anyhow!("the graphics driver failed while starting"))??);
-        let ready = self.prepare(&kit, models, replay.as_ref(), self.environment()?)?;
+        let context = Arc::new(context.map_err(|_| anyhow!("the graphics driver failed while starting"))??);
+        let ready = self.prepare(&context, models, replay.as_ref(), self.environment()?)?;
         for warning in &ready.warnings {
             terminal::complain(format_args!("warning: {warning}"));
         }
@@ -68,7 +68,7 @@ impl ViewArguments {
 
     pub fn prepare(
         &self,
-        kit: &Arc<Kit>,
+        context: &Arc<RenderContext>,
         models: Vec<Arc<Model>>,
         replay: Option<&Replay>,
         environment: Option<Arc<Environment>>,
@@ -88,9 +88,10 @@ impl ViewArguments {
         } else {
             cameras.into_iter().map(Some).map(with_camera).collect::<Result<_>>()?
         };
-        let mut renderer = Renderer::new(kit.clone(), Arc::new(stage), &view.options)?;
+        let mut renderer = Renderer::new(context.clone());
+        renderer.set_stage(Arc::new(stage));
         renderer.set_environment(environment);
-        renderer.keep_only_uploaded_geometry();
+        renderer.upload_and_forget(&view.options)?;
         Ok(Ready { renderer, views, warnings })
     }
 }

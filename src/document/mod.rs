@@ -8,28 +8,31 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::{DMat3, DVec2, DVec3};
+use by_address::ByAddress;
+use glam::{DMat3, DVec3};
 
+use crate::background::{Query, Workers};
 use crate::files;
 use crate::scene::material::{Origin, Usage};
-use crate::scene::model::Source;
-use crate::scene::pick::{Element, Hit, Picker, Probe};
-use crate::scene::stage::StagedMesh;
+use crate::scene::pose::PosedMesh;
 use crate::scene::style::Style;
-use crate::scene::{MaterialId, Model, NodeId, Primitive, Stage, Staging, survey};
-use crate::view::edits::StyleEdit;
-use crate::view::options::{Mode, Pass, StandardView};
+use crate::scene::{Address, MaterialId, ModelKey, NodeId, Primitive, Stage, StagedModel, Staging, survey};
+use crate::view::edits::{StyleChange, StyleEdit};
+use crate::view::options::StandardView;
 use crate::view::values::Scale;
 use crate::view::{Camera, Edits, Options, Size, View, framing};
 use history::History;
 
 pub struct Document {
+    /// Never empty. It follows `view.staging` a moment late, since posing is done in the background.
     pub stage: Arc<Stage>,
     /// Its size and scale follow the viewport, unless `is_frame_fixed`.
     pub view: View,
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
     pub selection: Option<NodeId>,
+    /// What the last click in the picture fell on.
+    pub clicked: Option<Address>,
     /// What the inspector shows.
     pub material: Option<MaterialId>,
     pub edits_all_materials: bool,
@@ -40,8 +43,12 @@ pub struct Document {
     /// The edits that are safe elsewhere: in a saved model, a capture or the command line.
     safe_edits: Edits,
     /// Models whose next version on disk is our own doing.
-    saved_over: BTreeSet<usize>,
-    picker: Picker,
+    saved_over: BTreeSet<ModelKey>,
+    /// No key is ever used twice.
+    next_key: ModelKey,
+    restaging: Query<(ByAddress<Arc<Stage>>, Staging), Arc<Stage>>,
+    /// Whether the camera goes to the first view once the stage has caught up.
+    pub reframes_when_staged: bool,
 }
 
 impl Document {
@@ -56,8 +63,10 @@ impl Document {
             measurement: None,
             is_playing: false,
             saved_over: BTreeSet::new(),
-            picker: Picker::default(),
-
+            clicked: None,
+            next_key: key_after(&stage),
+            restaging: Query::default(),
+            reframes_when_staged: false,
             stage,
             view,
         };
@@ -69,10 +78,10 @@ impl Document {
     }
 
     pub fn title(&self) -> String {
-        match &self.stage.models[..] {
+        match self.stage.staged() {
             [] => String::new(),
-            [only] => only.source.name.clone(),
-            [first, rest @ ..] => format!("{} and {} more", first.source.name, rest.len()),
+            [only] => only.model.source.name.clone(),
+            [first, rest @ ..] => format!("{} and {} more", first.model.source.name, rest.len()),
         }
     }
 
@@ -85,15 +94,9 @@ impl Document {
 
     /// Puts a saved view in place of the current one.
     pub fn restore(&mut self, view: View) {
-        let edits: Edits = view
-            .edits
-            .iter()
-            .filter(|(id, _)| self.stage.has_material(*id))
-            .map(|(id, edit)| (id, edit.clone()))
-            .collect();
-        self.safe_edits = edits.clone();
-        self.restage(|staging| *staging = view.staging.clone());
-        (self.view, self.is_frame_fixed, self.is_playing) = (View { edits, ..view }, true, false);
+        (self.view, self.is_frame_fixed, self.is_playing) = (view, true, false);
+        self.view.rekey(|key| self.stage.get(key).map(|_| key));
+        self.safe_edits = self.view.edits.clone();
     }
 
     /// Takes a baseline's camera, size and scale, and keeps all else.
@@ -101,11 +104,50 @@ impl Document {
         (self.view.camera, self.view.size, self.view.options.scale, self.is_frame_fixed) = (camera, size, scale, true);
     }
 
-    pub fn restage(&mut self, change: impl FnOnce(&mut Staging)) {
-        change(&mut self.view.staging);
-        if self.view.staging != self.stage.staging {
-            self.stage = Arc::new(Stage::new(self.stage.models.clone(), self.view.staging.clone()));
-            self.picker = Picker::default();
+    /// Brings the stage toward the view's staging. Call it on every frame.
+    pub fn follow_staging(&mut self, workers: &Workers) {
+        self.take_restaged();
+        if !self.stage.follows(&self.view.staging) {
+            let question = (ByAddress(self.stage.clone()), self.view.staging.clone());
+            self.restaging.ask(workers, question, |(stage, staging)| Arc::new(stage.restaged(staging)));
+            self.take_restaged();
+        }
+        if self.reframes_when_staged && self.stage.follows(&self.view.staging) {
+            self.reframes_when_staged = false;
+            self.look_from(None);
+        }
+    }
+
+    /// One that was made before a model came or went is dropped.
+    fn take_restaged(&mut self) {
+        if let Some(((made_from, _), restaged)) = self.restaging.take()
+            && Arc::ptr_eq(&made_from, &self.stage)
+        {
+            self.stage = restaged;
+        }
+    }
+
+    /// The first key that models to be added may take.
+    pub fn next_key(&self) -> ModelKey {
+        self.next_key
+    }
+
+    pub fn add(&mut self, added: &Stage) {
+        self.stage = Arc::new(self.stage.joined(added));
+        self.next_key = self.next_key.max(key_after(added));
+    }
+
+    /// Forgets all about one model, which must not be the only one.
+    pub fn remove(&mut self, removed: ModelKey) {
+        self.stage = Arc::new(self.stage.without(removed));
+        self.view.rekey(|key| (key != removed).then_some(key));
+        for edits in self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.safe_edits]) {
+            edits.move_materials(|id| (id.model != removed).then_some(id));
+        }
+        self.saved_over.remove(&removed);
+        self.selection.take_if(|id| id.model == removed);
+        if self.material.is_some_and(|id| id.model == removed) {
+            self.material = self.editable_materials().first().copied();
         }
     }
 
@@ -136,35 +178,14 @@ impl Document {
         self.view.camera = framing::fit(self.view.camera, &points, self.view.size);
     }
 
-    /// `pixel` is in the picture's physical pixels.
-    pub fn probe(&self, pixel: DVec2) -> Probe {
-        self.view.camera.probe(pixel, self.view.size, self.view.options.scale.0, &self.stage.bounds)
-    }
-
-    pub fn pick(&mut self, pixel: DVec2) -> Option<Hit> {
-        let (probe, stage, View { edits, options, .. }) = (self.probe(pixel), &self.stage, &self.view);
-        let radius_px = |material: MaterialId, element: Element| {
-            let style = edits.style_of(material, stage);
-            let draws_lines = options.draws(Pass::Lines) && style.line_pattern != 0;
-            match element {
-                Element::Point => options.draws(Pass::Points).then_some(f64::from(style.point_diameter_px) / 2.0),
-                Element::Edge if options.mode == Mode::Shaded => None,
-                Element::Line | Element::Edge => draws_lines.then_some(f64::from(style.line_width_px) / 2.0),
-                Element::Surface => Some(0.0),
-            }
-        };
-        self.picker.pick(stage, &probe, options.mode == Mode::Wireframe, &radius_px)
-    }
-
     /// Selects a node, and turns the inspector to its first material unless it is on one of the node's already.
     pub fn select(&mut self, node: NodeId) {
         self.selection = Some(node);
-        let mesh =
-            self.stage.meshes.iter().find(|mesh| {
-                self.stage.placements[mesh.placements.clone()].iter().any(|placement| placement.node == node)
-            });
-        let materials: Vec<MaterialId> =
-            mesh.iter().flat_map(|mesh| mesh.primitives.iter().map(|primitive| mesh.material_of(primitive))).collect();
+        let Some(StagedModel { model, pose, .. }) = self.stage.get(node.model) else { return };
+        let primitives = model.nodes[node.node].mesh.iter().flat_map(|&mesh| model.meshes[mesh].primitives.iter());
+        let materials: Vec<MaterialId> = primitives
+            .map(|primitive| MaterialId { model: node.model, material: primitive.material_in(pose.layout.variant) })
+            .collect();
         if !materials.iter().any(|&material| Some(material) == self.material) {
             self.material = materials.first().copied().or(self.material);
         }
@@ -177,11 +198,12 @@ impl Document {
                 .surface()
                 .is_some_and(|surface| surface.edges.iter().any(|edges| edges.material == Some(id.material)))
         };
-        let draws = |mesh: &StagedMesh| {
+        let draws = |mesh: &PosedMesh| {
             mesh.model == id.model
                 && mesh.primitives.iter().any(|primitive| mesh.material_of(primitive) == id || has_edges(primitive))
         };
-        self.selection = self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(_, placement)| placement.node);
+        self.selection =
+            self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
         self.material = Some(id).filter(|&id| !self.usage(id).is_empty()).or(self.material);
     }
 
@@ -212,12 +234,41 @@ impl Document {
 
     /// `change` is given each material's style, and the style that its file has.
     pub fn edit(&mut self, usage: Usage, change: impl Fn(&mut Style, &Style)) {
-        for id in self.edited_materials(usage) {
-            let (mut style, original) = (self.style(id), &self.stage.material(id).style);
-            change(&mut style, original);
-            style.constant_lod.retain(|slot, _| self.stage.material(id).textures.contains_key(slot));
-            self.view.edits.set(id, StyleEdit::between(original, &style));
+        self.restyle(usage, true, change);
+    }
+
+    /// The same for a change that puts values back as the files have them.
+    pub fn reset(&mut self, usage: Usage, change: impl Fn(&mut Style, &Style)) {
+        self.restyle(usage, false, change);
+    }
+
+    fn restyle(&mut self, usage: Usage, reaches_later_models: bool, change: impl Fn(&mut Style, &Style)) {
+        let changed = |id: MaterialId| {
+            let (mut style, material) = (self.style(id), self.stage.material(id));
+            change(&mut style, &material.style);
+            style.constant_lod.retain(|slot, _| material.textures.contains_key(slot));
+            (id, style)
+        };
+        let styles: Vec<(MaterialId, Style)> = self.edited_materials(usage).into_iter().map(changed).collect();
+
+        // The change to the shown material becomes a rule. Only materials that it does not suit need their own.
+        if let Some((shown, after)) = styles.first().filter(|_| self.edits_all_materials) {
+            let before = self.style(*shown);
+            self.view.edits.withdraw(&StyleChange::like(&StyleEdit::between(after, &before)));
+            if reaches_later_models {
+                self.view.edits.change_all(&StyleChange::like(&StyleEdit::between(&before, after)));
+            }
         }
+        for (id, style) in styles {
+            let material = self.stage.material(id);
+            if self.style(id) != style {
+                self.view.edits.set(id, material, StyleEdit::between(&material.style, &style));
+            }
+        }
+    }
+
+    pub fn is_edited(&self, id: MaterialId) -> bool {
+        !self.view.edits.edit_of(id, self.stage.material(id)).is_empty()
     }
 
     /// Ends an undo step. Called whenever no drag is under way, so that a whole drag is one step.
@@ -236,45 +287,45 @@ impl Document {
         (self.view.edits, self.view.options) = (edits, Options { scale: self.view.options.scale, ..options });
     }
 
-    /// The edits of one model, by material.
-    pub fn edits_of(&self, model: usize) -> Vec<(usize, StyleEdit)> {
-        self.view
-            .edits
-            .iter()
-            .filter(|(id, _)| id.model == model)
-            .map(|(id, edit)| (id.material, edit.clone()))
-            .collect()
+    /// The materials of one model whose edits are not safe elsewhere.
+    fn unsafe_edits(&self, staged: &StagedModel) -> Vec<usize> {
+        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.safe_edits.edits_of(staged)).enumerate();
+        pairs.filter(|(_, (edit, safe))| !edit.is_empty() && edit != safe).map(|(material, _)| material).collect()
     }
 
     /// The models that have edits which would be lost on closing.
-    pub fn unsaved_models(&self) -> BTreeSet<usize> {
-        let can_be_saved =
-            |id: MaterialId| self.stage.has_material(id) && self.stage.material(id).origin != Origin::Outline;
-        self.view
-            .edits
-            .iter()
-            .filter(|&(id, edit)| can_be_saved(id) && self.safe_edits.get(id) != Some(edit))
-            .map(|(id, _)| id.model)
-            .collect()
+    pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
+        if self.view.edits == self.safe_edits {
+            return BTreeSet::new();
+        }
+        let is_unsaved = |staged: &&StagedModel| {
+            self.unsafe_edits(staged).into_iter().any(|material| material != staged.model.outline_material())
+        };
+        self.stage.staged().iter().filter(is_unsaved).map(|staged| staged.key).collect()
     }
 
-    /// Does nothing if the model has been closed meanwhile.
-    pub fn mark_saved(&mut self, saved: &Source, edits: &[(usize, StyleEdit)], path: &Path) {
-        let is_it = |open: &Arc<Model>| (&open.source.path, &open.source.name) == (&saved.path, &saved.name);
-        let Some(model) = self.stage.models.iter().position(is_it) else { return };
-        if saved.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
-            self.saved_over.insert(model);
+    /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.
+    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, path: &Path) {
+        let source = &saved.model.source;
+        let is_it =
+            |open: &&StagedModel| open.model.source.path == source.path && open.model.source.name == source.name;
+        let Some(open) = self.stage.get(saved.key).filter(is_it) else { return };
+        if source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
+            self.saved_over.insert(saved.key);
         }
-        for (material, edit) in edits {
-            self.safe_edits.set(MaterialId { model, material: *material }, edit.clone());
-        }
+        self.safe_edits.set_model(open, edits);
     }
 
     /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.
-    pub fn model_to_save(&self) -> usize {
-        let (unsaved, current) = (self.unsaved_models(), self.material.map_or(0, |id| id.model));
-        unsaved.get(&current).or(unsaved.first()).copied().unwrap_or(current)
+    pub fn model_to_save(&self) -> &StagedModel {
+        let (unsaved, shown) = (self.unsaved_models(), self.material.map(|id| id.model));
+        let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
+        key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }
+}
+
+fn key_after(stage: &Stage) -> ModelKey {
+    ModelKey(stage.staged().last().map_or(0, |last| last.key.0 + 1))
 }
 
 /// The scale follows the display, which is nothing to undo.

@@ -7,8 +7,7 @@ use super::history::History;
 use super::{Document, undoable};
 use crate::scene::material::{Origin, Usage};
 use crate::scene::style::Srgb;
-use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage};
-use crate::view::Edits;
+use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage, StagedModel};
 use crate::view::edits::StyleEdit;
 
 /// The second item of a name follows the second of that name, and so on; a nameless one keeps its place. Failing
@@ -28,7 +27,7 @@ fn follow<'a>(
     by_name.or_else(|| new(index).filter(|other| !(0..).map_while(&old).any(|known| known == *other)).map(|_| index))
 }
 
-fn follow_material(id: MaterialId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<MaterialId> {
+fn follow_material(material: usize, old: &Model, new: &Model) -> Option<usize> {
     fn name(model: &Model, index: usize) -> Option<&str> {
         model
             .materials
@@ -36,20 +35,17 @@ fn follow_material(id: MaterialId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Op
             .filter(|material| material.origin == Origin::File)
             .map(|material| material.name.as_str())
     }
-    let (old, new) = (old.get(id.model)?, new.get(id.model)?);
-    let material = match old.materials.get(id.material)?.origin {
-        Origin::File => follow(id.material, |index| name(old, index), |index| name(new, index))?,
-        stand_in => new.materials.iter().position(|material| material.origin == stand_in)?,
-    };
-    Some(MaterialId { material, ..id })
+    match old.materials.get(material)?.origin {
+        Origin::File => follow(material, |index| name(old, index), |index| name(new, index)),
+        stand_in => new.materials.iter().position(|material| material.origin == stand_in),
+    }
 }
 
-fn follow_node(id: NodeId, old: &[Arc<Model>], new: &[Arc<Model>]) -> Option<NodeId> {
+fn follow_node(node: usize, old: &Model, new: &Model) -> Option<usize> {
     fn name(model: &Model, index: usize) -> Option<&str> {
         model.nodes.get(index).map(|node| &*node.name)
     }
-    let (old, new) = (old.get(id.model)?, new.get(id.model)?);
-    Some(NodeId { node: follow(id.node, |index| name(old, index), |index| name(new, index))?, ..id })
+    follow(node, |index| name(old, index), |index| name(new, index))
 }
 
 /// The edit that makes `new` look as `old` does under `edit`.
@@ -62,25 +58,33 @@ fn edit_for_same_look(edit: &StyleEdit, old: &Material, new: &Material) -> Style
     StyleEdit::between(&new.style, &style)
 }
 
+/// In each of these, `reloaded` holds the new versions of some of the open models, under the same keys.
 impl Document {
+    /// Each model that is still open, with its new version.
+    fn versions<'a>(&'a self, reloaded: &'a Stage) -> impl Iterator<Item = (&'a StagedModel, &'a StagedModel)> {
+        reloaded.staged().iter().filter_map(|new| Some((self.stage.get(new.key)?, new)))
+    }
+
     /// Whether the new versions lack data that the open ones have, as a file does while it is being written.
-    pub fn would_lose_data(&self, models: &[Arc<Model>]) -> bool {
-        let lacks_data = |model: &Model| {
-            let mut errors = model.findings.iter().filter(|finding| finding.severity == Severity::Error);
+    pub fn would_lose_data(&self, reloaded: &Stage) -> bool {
+        let lacks_data = |staged: &StagedModel| {
+            let mut errors = staged.model.findings.iter().filter(|finding| finding.severity == Severity::Error);
             errors.any(|finding| finding.pointer.starts_with("/buffers/"))
         };
-        models.iter().zip(&self.stage.models).any(|(new, old)| lacks_data(new) && !lacks_data(old))
+        self.versions(reloaded).any(|(old, new)| lacks_data(new) && !lacks_data(old))
     }
 
     /// The names of the materials whose unsaved edits would have nowhere to go.
-    pub fn orphaned_edits(&self, models: &[Arc<Model>]) -> Vec<String> {
-        let unsaved = self
-            .view
-            .edits
-            .iter()
-            .filter(|&(id, edit)| self.stage.has_material(id) && self.safe_edits.get(id) != Some(edit));
-        let orphans = unsaved.filter(|&(id, _)| follow_material(id, &self.stage.models, models).is_none());
-        orphans.map(|(id, _)| self.stage.models[id.model].material_label(id.material)).collect()
+    pub fn orphaned_edits(&self, reloaded: &Stage) -> Vec<String> {
+        let mut names = Vec::new();
+        for (old, new) in self.versions(reloaded) {
+            let orphans = self
+                .unsafe_edits(old)
+                .into_iter()
+                .filter(|&material| follow_material(material, &old.model, &new.model).is_none());
+            names.extend(orphans.map(|material| old.model.material_label(material)));
+        }
+        names
     }
 
     /// Whether a file has been saved over, and not yet read again.
@@ -88,62 +92,67 @@ impl Document {
         !self.saved_over.is_empty()
     }
 
+    /// Keeps the camera, the edits and their history, what is hidden, and the selection.
+    pub fn reload(&mut self, reloaded: &Stage) {
+        let versions: Vec<_> = self.versions(reloaded).map(|(old, new)| (old.clone(), new.clone())).collect();
+        for (old, new) in &versions {
+            if self.saved_over.remove(&old.key) {
+                self.rebase(old, new);
+            }
+            self.carry_over(old, new);
+        }
+        self.stage = Arc::new(self.stage.joined(&versions.into_iter().map(|(_, new)| new).collect()));
+        self.material = self.material.or(self.editable_materials().first().copied());
+        self.clicked = None;
+    }
+
     /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
-    fn rebase(&mut self, model: usize, new: &Model) {
-        let old = self.stage.models[model].clone();
-        let rebased = |edits: &Edits| {
-            let others = edits.iter().filter(|(id, _)| id.model != model).map(|(id, edit)| (id, edit.clone()));
-            let own = old.materials.iter().zip(&new.materials).enumerate().map(|(material, (old, new))| {
-                let id = MaterialId { model, material };
-                (id, edit_for_same_look(&edits.get(id).cloned().unwrap_or_default(), old, new))
-            });
-            others.chain(own).collect()
-        };
-        if old.materials.len() == new.materials.len() {
+    fn rebase(&mut self, old: &StagedModel, new: &StagedModel) {
+        if old.model.materials.len() == new.model.materials.len() {
             let states = self.history.states_mut().map(|(edits, _)| edits);
             for edits in states.chain([&mut self.view.edits, &mut self.safe_edits]) {
-                *edits = rebased(edits);
+                let materials =
+                    edits.edits_of(old).into_iter().zip(old.model.materials.iter().zip(&new.model.materials));
+                edits.set_model(new, materials.map(|(edit, (old, new))| edit_for_same_look(&edit, old, new)).collect());
             }
         } else {
             // Saving has given some lines a material of their own, which no edit can take back.
-            let is_spent = |id: MaterialId, edit: &StyleEdit| {
-                id.model == model && id.material != old.outline_material() && self.safe_edits.get(id) == Some(edit)
-            };
-            self.view.edits = self
-                .view
-                .edits
-                .iter()
-                .filter(|&(id, edit)| !is_spent(id, edit))
-                .map(|(id, edit)| (id, edit.clone()))
-                .collect();
+            let (mut edits, unspent) = (self.view.edits.edits_of(old), self.unsafe_edits(old));
+            for (material, edit) in edits.iter_mut().enumerate() {
+                if material != old.model.outline_material() && !unspent.contains(&material) {
+                    *edit = StyleEdit::default();
+                }
+            }
+            self.view.edits.set_model(old, edits);
             self.history = History::new(undoable(&self.view));
         }
     }
 
-    /// Keeps the camera, the edits and their history, what is hidden, and the selection.
-    pub fn reload(&mut self, models: Vec<Arc<Model>>) {
-        let old = self.stage.models.clone();
-        for model in std::mem::take(&mut self.saved_over) {
-            self.rebase(model, &models[model]);
-        }
-        let (material, node) = (|id| follow_material(id, &old, &models), |id| follow_node(id, &old, &models));
+    /// Points all that names a material or a node of the old version at its counterpart in the new.
+    fn carry_over(&mut self, old: &StagedModel, new: &StagedModel) {
         // The history names the same few materials over and over.
         let mut places = BTreeMap::new();
-        let mut place_of = |id| *places.entry(id).or_insert_with(|| material(id));
-        let mut carried =
-            |edits: &Edits| edits.iter().filter_map(|(id, edit)| Some((place_of(id)?, edit.clone()))).collect();
+        let mut material = |id: MaterialId| {
+            if id.model != old.key {
+                return Some(id);
+            }
+            let place =
+                places.entry(id.material).or_insert_with(|| follow_material(id.material, &old.model, &new.model));
+            place.map(|material| MaterialId { material, ..id })
+        };
+        let node = |id: NodeId| {
+            if id.model != old.key {
+                return Some(id);
+            }
+            follow_node(id.node, &old.model, &new.model).map(|node| NodeId { node, ..id })
+        };
         for edits in
             self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.view.edits, &mut self.safe_edits])
         {
-            *edits = carried(edits);
+            edits.move_materials(&mut material);
         }
-        let staging = &mut self.view.staging;
-        staging.hidden_nodes = staging.hidden_nodes.iter().copied().filter_map(node).collect();
-        staging.isolated = staging.isolated.and_then(node);
+        self.view.staging.move_nodes(node);
         (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
-        self.stage = Arc::new(Stage::new(models, self.view.staging.clone()));
-        self.material = self.material.or(self.editable_materials().first().copied());
-        self.picker = Default::default();
     }
 }
 
@@ -169,12 +178,13 @@ mod tests {
         document.edit(Usage::LINES, |style, _| (style.line_width_px, style.line_color) = (after.0, Some(after.1)));
         document.settle();
 
-        crate::export::save(&stage.models[0], &document.edits_of(0), &path).unwrap();
-        document.mark_saved(&stage.models[0].source, &document.edits_of(0), &path);
-        document.reload(vec![open(&Input::File(path))]);
-        assert!(look(&document) == after && document.edits_of(0).is_empty());
+        let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
+        crate::export::save(&staged.model, &edits, &path).unwrap();
+        document.mark_saved(staged, edits, &path);
+        document.reload(&Stage::new(vec![open(&Input::File(path))], &document.view.staging));
+        assert!(look(&document) == after && document.view.edits.is_empty());
         document.step(false);
-        assert!(look(&document) == before && document.unsaved_models() == [0].into());
+        assert!(look(&document) == before && document.unsaved_models() == [staged.key].into());
     }
 
     #[test]

@@ -20,9 +20,9 @@ use crate::scene::Model;
 use crate::view::edits::StyleEdit;
 use tree::Tree;
 
-/// Writes the model with these edits, by material. The path's ending chooses `.glb` or `.gltf`.
+/// Writes the model with these edits, one for each material. The path's ending chooses `.glb` or `.gltf`.
 /// Returns what the user should know of the result, such as a width that was rounded.
-pub fn save(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<Vec<String>> {
+pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<String>> {
     let source = &model.source;
     ensure!(
         files::has_ending(path, &["glb", "gltf"])
@@ -38,7 +38,7 @@ pub fn save(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<
     Ok(notes)
 }
 
-fn encode(model: &Model, edits: &[(usize, StyleEdit)], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
+fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
     let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
     let container = container::open(original).map_err(|cause| anyhow!(cause))?;
     let document = lazy_json::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;

@@ -14,22 +14,17 @@ use crate::scene::{Material, Model};
 use crate::view::edits::StyleEdit;
 use crate::view::values::Positive;
 
-pub fn write_all(
-    tree: &mut Tree,
-    document: &Value,
-    model: &Model,
-    edits: &[(usize, StyleEdit)],
-) -> Result<Vec<String>> {
+pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[StyleEdit]) -> Result<Vec<String>> {
     let mut users = HashMap::<_, Vec<User>>::new();
     for user in users::find_all(document) {
         users.entry(user.material).or_default().push(user);
     }
     let mut writer = Writer { tree, notes: Vec::new(), touched: BTreeSet::new() };
-    for (index, edit) in edits.iter().filter(|(_, edit)| !edit.is_empty()) {
-        let Some(material) = model.materials.get(*index) else { continue };
+    for (index, edit) in edits.iter().enumerate().filter(|(_, edit)| !edit.is_empty()) {
+        let Some(material) = model.materials.get(index) else { continue };
         let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten();
         let (position, users): (usize, Vec<&User>) = match material.origin {
-            Origin::File => (*index, users_of(Some(*index)).collect()),
+            Origin::File => (index, users_of(Some(index)).collect()),
             // Only what the edit bears on is given the new material.
             Origin::Default => {
                 let users: Vec<&User> = users_of(None).filter(|user| bears_on(edit).contains(user.usage)).collect();
@@ -48,7 +43,7 @@ pub fn write_all(
                 continue;
             }
         };
-        writer.write(&Target { position, material, label: model.material_label(*index), users }, edit);
+        writer.write(&Target { position, material, label: model.material_label(index), users }, edit);
     }
     writer.declare_extensions(document)?;
     Ok(writer.notes)

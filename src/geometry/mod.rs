@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod edges;
 pub mod globe;
+mod hierarchy;
 pub mod intersect;
 pub mod polyline;
 mod shared;
@@ -12,6 +13,7 @@ pub mod tangents;
 pub mod topology;
 
 pub use bounds::Bounds;
+pub use hierarchy::Hierarchy;
 pub use shared::SharedSlice;
 
 /// A hashable stand-in for a position, equal for `0.0` and `-0.0`.

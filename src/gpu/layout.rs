@@ -27,11 +27,19 @@ pub fn group(
     stages: ShaderStages,
     bindings: impl IntoIterator<Item = BindingType>,
 ) -> wgpu::BindGroupLayout {
+    numbered_group(gpu, stages, (0..).zip(bindings))
+}
+
+pub fn numbered_group(
+    gpu: &Gpu,
+    stages: ShaderStages,
+    bindings: impl IntoIterator<Item = (u32, BindingType)>,
+) -> wgpu::BindGroupLayout {
     let entry = |(binding, ty)| {
         let visibility = if matches!(ty, BindingType::Buffer { .. }) { stages } else { ShaderStages::FRAGMENT };
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     };
-    let entries: Vec<_> = (0..).zip(bindings).map(entry).collect();
+    let entries: Vec<_> = bindings.into_iter().map(entry).collect();
     gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }
 
@@ -39,10 +47,13 @@ pub fn group(
 #[cfg(test)]
 pub type StructLayout = (&'static str, usize, &'static [(&'static str, usize)]);
 
-/// Declares the Rust twin of the WGSL struct of the same name. A test holds their layouts against each
-/// other; the members are documented in the WGSL. A trailing member named `padding` has no twin.
+/// Declares the Rust twin of a WGSL struct, whose name follows `=` if it is another. A test holds their layouts
+/// against each other; the members are documented in the WGSL. A trailing member named `padding` has no twin.
 macro_rules! shader_struct {
-    ($name:ident { $($member:ident: $kind:ty),* $(,)? }) => {
+    ($name:ident { $($members:tt)* }) => {
+        shader_struct!($name = $name { $($members)* });
+    };
+    ($name:ident = $twin:ident { $($member:ident: $kind:ty),* $(,)? }) => {
         #[repr(C)]
         #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
         pub struct $name {
@@ -52,7 +63,7 @@ macro_rules! shader_struct {
         #[cfg(test)]
         impl $name {
             pub const LAYOUT: $crate::gpu::layout::StructLayout =
-                (stringify!($name), size_of::<Self>(), &[$((stringify!($member), std::mem::offset_of!(Self, $member)),)*]);
+                (stringify!($twin), size_of::<Self>(), &[$((stringify!($member), std::mem::offset_of!(Self, $member)),)*]);
         }
     };
 }

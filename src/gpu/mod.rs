@@ -3,6 +3,7 @@
 mod device;
 pub mod heap;
 pub mod layout;
+pub mod packing;
 pub mod readback;
 pub mod shaders;
 pub mod textures;

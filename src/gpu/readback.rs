@@ -6,14 +6,18 @@ use super::{Gpu, GpuError};
 
 const READABLE: wgpu::BufferUsages = wgpu::BufferUsages::COPY_DST.union(wgpu::BufferUsages::MAP_READ);
 
-/// Submits `encoder` with the copy at its end.
-pub fn buffer<T: bytemuck::Pod>(
+/// Submits `encoder` with the copies at its end, and returns the buffers' contents one after another.
+pub fn buffers<T: bytemuck::Pod>(
     gpu: &Gpu,
     mut encoder: wgpu::CommandEncoder,
-    source: &wgpu::Buffer,
+    sources: &[&wgpu::Buffer],
 ) -> Result<Vec<T>, GpuError> {
-    let staging = gpu.empty_buffer("readback", source.size() as usize, READABLE);
-    encoder.copy_buffer_to_buffer(source, 0, &staging, 0, None);
+    let staging = gpu.empty_buffer("readback", sources.iter().map(|source| source.size() as usize).sum(), READABLE);
+    let mut offset = 0;
+    for source in sources {
+        encoder.copy_buffer_to_buffer(source, 0, &staging, offset, None);
+        offset += source.size();
+    }
     read(gpu, encoder, &staging, |bytes| bytemuck::pod_collect_to_vec(bytes))
 }
 

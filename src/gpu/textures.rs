@@ -1,6 +1,5 @@
 //! Textures and samplers, with mip levels made in linear light.
 
-use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use image::RgbaImage;
@@ -13,7 +12,7 @@ use crate::scene::texture::{Filter, Sampler, Wrap};
 
 /// What a texture is, besides its size.
 #[derive(Clone, Copy, Debug)]
-pub struct Kind {
+pub struct TextureSpec {
     pub format: TextureFormat,
     pub usage: TextureUsages,
     pub levels: u32,
@@ -21,7 +20,7 @@ pub struct Kind {
     pub layers: u32,
 }
 
-impl Kind {
+impl TextureSpec {
     pub fn sampled(format: TextureFormat) -> Self {
         Self {
             format,
@@ -71,22 +70,22 @@ pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8])
 }
 
 /// An image that is too large for the device is halved until it fits.
-pub fn upload(gpu: &Gpu, image: &RgbaImage, is_srgb: bool) -> wgpu::TextureView {
+pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool) -> wgpu::TextureView {
     let max_texels = gpu.limits.max_buffer_size / 4;
     let too_large = |image: &RgbaImage| {
         image.width().max(image.height()) > gpu.limits.max_texture_dimension_2d
             || u64::from(image.width()) * u64::from(image.height()) > max_texels
     };
-    let mut image = Cow::Borrowed(image);
+
     while too_large(&image) {
-        image = Cow::Owned(halved(&image, is_srgb));
+        image = halved(&image, is_srgb);
     }
     let format = if is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm };
     let levels = level_count(image.width(), image.height());
-    let texture = Kind { levels, ..Kind::sampled(format) }.create(gpu, image.width(), image.height());
+    let texture = TextureSpec { levels, ..TextureSpec::sampled(format) }.create(gpu, image.width(), image.height());
     for level in 0..levels {
         write_level(gpu, &texture, level, &image);
-        image = Cow::Owned(halved(&image, is_srgb));
+        image = halved(&image, is_srgb);
     }
     texture.create_view(&Default::default())
 }

@@ -18,42 +18,44 @@ use super::report::Place;
 use super::resources::Resources;
 use super::schema;
 use crate::guard::guarded;
+use crate::scene::texture::Image;
 
 pub fn read_all(
     root: &Field,
     views: &[Option<BufferView>],
     resources: &Resources,
     progress: &Progress,
-) -> Vec<Option<Arc<RgbaImage>>> {
+) -> Vec<Option<Arc<Image>>> {
     let sources = root.read_each("images", |_, image| read_source(image, views, resources));
     // Bytes that several images name are decoded, and counted, once.
     let (budget, mut first_with) = (Budget::for_images(), HashMap::new());
     let address = |bytes: &Bytes| (bytes.as_ptr() as usize, bytes.len());
     for (index, source) in sources.iter().enumerate() {
-        let Some(Source { bytes, .. }) = source else { continue };
+        let Some(ImageSource { bytes, .. }) = source else { continue };
         first_with.entry(address(bytes)).or_insert_with(|| {
             budget.add_input(bytes.len());
             index
         });
     }
-    let decode_first = |(index, source): (usize, &Option<Source>)| {
+    let decode_first = |(index, source): (usize, &Option<ImageSource>)| {
         let (source, place) = (source.as_ref()?, root.at(format!("/images/{index}")));
         check_mime_type(source, &place);
         let is_wanted = first_with[&address(&source.bytes)] == index && !progress.is_cancelled();
-        if is_wanted { read(source, &place, &budget).map(Arc::new) } else { None }
+        let pixels = if is_wanted { read(source, &place, &budget)? } else { return None };
+        Some(Arc::new(Image::new(source.bytes.clone(), pixels, decode_again)))
     };
     let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
     sources.iter().map(|source| decoded[first_with[&address(&source.as_ref()?.bytes)]].clone()).collect()
 }
 
-struct Source {
+struct ImageSource {
     bytes: Bytes,
     /// The file that it came from, if any.
     file: Option<String>,
     mime_type: Option<String>,
 }
 
-fn read_source(field: &Field, views: &[Option<BufferView>], resources: &Resources) -> Option<Source> {
+fn read_source(field: &Field, views: &[Option<BufferView>], resources: &Resources) -> Option<ImageSource> {
     let image = schema::read::<gltf::json::Image>(field)?;
     let bytes = match (&image.uri, image.buffer_view) {
         (Some(uri), view) => {
@@ -68,7 +70,7 @@ fn read_source(field: &Field, views: &[Option<BufferView>], resources: &Resource
         }
         (None, None) => return field.fail("an image needs a uri or a bufferView"),
     };
-    Some(Source {
+    Some(ImageSource {
         bytes,
         file: image.uri.filter(|uri| !uri.starts_with("data:")),
         mime_type: image.mime_type.map(|mime_type| mime_type.0),
@@ -82,7 +84,7 @@ fn plain_format(bytes: &[u8]) -> Option<ImageFormat> {
         .filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::WebP))
 }
 
-fn check_mime_type(source: &Source, place: &Place) {
+fn check_mime_type(source: &ImageSource, place: &Place) {
     if let (Some(declared), Some(format)) = (&source.mime_type, plain_format(&source.bytes))
         && declared != format.to_mime_type()
     {
@@ -90,7 +92,7 @@ fn check_mime_type(source: &Source, place: &Place) {
     }
 }
 
-fn read(Source { bytes, file, .. }: &Source, place: &Place, budget: &Budget) -> Option<RgbaImage> {
+fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &Budget) -> Option<RgbaImage> {
     let reserve = |width: u32, height: u32| {
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
@@ -101,13 +103,25 @@ fn read(Source { bytes, file, .. }: &Source, place: &Place, budget: &Budget) -> 
         }
         budget.spend(pixels as usize, 4)
     };
-    let decoded =
-        guarded(|| if basisu::is_ktx2(bytes) { basisu::decode(place, bytes, reserve) } else { decode(bytes, reserve) });
+    if basisu::is_ktx2(bytes) {
+        basisu::check_orientation(place, bytes);
+    }
+    let decoded = decode(bytes, reserve);
     let subject = file.as_ref().map_or("the image".to_owned(), |file| format!("the image {file}"));
     place.accept(decoded.map_err(|cause| format!("{subject} cannot be decoded: {cause}")))
 }
 
+/// For an image that has passed the limits once.
+fn decode_again(bytes: &[u8]) -> Option<RgbaImage> {
+    decode(bytes, |_, _| Ok(())).ok()
+}
+
+/// `reserve` is asked before the pixels are allocated.
 fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
+    guarded(|| if basisu::is_ktx2(bytes) { basisu::decode(bytes, reserve) } else { decode_plain(bytes, reserve) })
+}
+
+fn decode_plain(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
     let format = plain_format(bytes).ok_or("it is not PNG, JPEG, WebP or KTX2")?;
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut decoder_limits = image::Limits::no_limits();

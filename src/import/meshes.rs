@@ -116,6 +116,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         shape: Arc::new(shape),
         vertices,
         bounds: Bounds::EMPTY,
+        cache: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
     field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;

@@ -6,7 +6,7 @@ use super::extensions::constant_lod;
 use super::json::Field;
 use super::limits::{self, Budget};
 use crate::scene::material::Usage;
-use crate::scene::stage::Placement;
+use crate::scene::pose::Placement;
 use crate::scene::{Model, Primitive, Shape, Stage, Staging, survey};
 
 pub fn has_geometry(model: &Model) -> bool {
@@ -19,12 +19,15 @@ pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, 
     check_skins(&model, root);
 
     let model = Arc::new(model);
-    let stage = Stage::new(vec![model.clone()], Staging::default());
-    if stage.placements.is_empty() {
+    let stage = Stage::new(vec![model.clone()], &Staging::default());
+    let pose = &stage.staged()[0].pose;
+    if pose.placements.is_empty() {
         root.warn("the scene holds no geometry, so only the background is drawn");
     }
-    for placement in stage.placements.iter().filter(|placement| placement.out_of_reach) {
-        root.at(format!("/nodes/{}", placement.node.node)).warn("its mesh lies too far away to be drawn");
+    for mesh in &pose.meshes {
+        for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
+            root.at(format!("/nodes/{}", placement.node())).warn("its mesh lies too far away to be drawn");
+        }
     }
     let (on_globe, lod_planes) = (survey::lies_on_globe(&stage), constant_lod::choose_planes(&stage, root));
     drop(stage);
@@ -36,7 +39,7 @@ pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, 
 fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
     let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
     for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
-        copies[mesh].0 += node.details().instances.as_ref().map_or(1, Vec::len);
+        copies[mesh].0 += node.instances().len();
         copies[mesh].1 += usize::from(
             node.details().skin.is_some() || model.meshes[mesh].primitives.iter().any(|p| !p.morph_targets.is_empty()),
         );

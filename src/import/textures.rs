@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use gltf::json::texture::{self, MagFilter, MinFilter, WrappingMode};
-use image::RgbaImage;
 
 use super::extensions::{basisu, constant_lod, texture_transform, webp};
 use super::json::Field;
 use super::schema;
-use crate::scene::texture::{Filter, Sampler, TextureUse, Wrap};
+use crate::scene::texture::{Filter, Image, Sampler, TextureUse, Wrap};
 use crate::scene::{Material, Slot};
 
-pub struct Textures(Vec<Option<(Arc<RgbaImage>, Sampler)>>);
+pub struct Textures(Vec<Option<(Arc<Image>, Sampler)>>);
 
-pub fn read_all(root: &Field, images: &[Option<Arc<RgbaImage>>]) -> Textures {
+pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
     let samplers = root.read_each("samplers", |_, sampler| schema::read(sampler).map(sampler_of).unwrap_or_default());
     Textures(root.read_each("textures", |_, field| {
         let texture = schema::read::<gltf::json::Texture>(field)?;

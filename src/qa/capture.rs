@@ -3,7 +3,7 @@
 use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::gpu::{GpuError, heap, readback};
-use crate::render::{Renderer, Request, Tile};
+use crate::render::{FrameOptions, Region, Renderer};
 use crate::view::View;
 use crate::view::record::Record;
 
@@ -12,12 +12,12 @@ const MAX_TILE_SIDE: u32 = 4096;
 /// Drawn round each tile and thrown away, for the few steps that look at neighbouring pixels.
 const OVERLAP: u32 = 64;
 
-/// The default request leaves out all that belongs to the window.
-pub fn capture(renderer: &mut Renderer, view: &View, request: Request) -> Result<RgbaImage, GpuError> {
-    let gpu = renderer.kit().gpu.clone();
+/// The default options leave out all that belongs to the window.
+pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
+    let gpu = renderer.context().gpu.clone();
     let max_side = MAX_TILE_SIDE.min(gpu.limits.max_texture_dimension_2d);
-    let mut draw = |tile| {
-        let (texture, _) = renderer.draw(view, Request { tile, ..request })?;
+    let mut draw = |region| {
+        let (texture, _) = renderer.draw(view, FrameOptions { region, ..options })?;
         gpu.wait()?;
         heap::release_freed_memory();
         readback::image(&gpu, &texture)
@@ -29,8 +29,12 @@ pub fn capture(renderer: &mut Renderer, view: &View, request: Request) -> Result
     let mut picture = RgbaImage::new(width, height);
     for rows in stretches(height, max_side) {
         for columns in stretches(width, max_side) {
-            let tile =
-                draw(Some(Tile { x: columns.drawn.0, y: rows.drawn.0, width: columns.drawn.1, height: rows.drawn.1 }))?;
+            let tile = draw(Some(Region {
+                x: columns.drawn.0,
+                y: rows.drawn.0,
+                width: columns.drawn.1,
+                height: rows.drawn.1,
+            }))?;
             let kept =
                 tile.view(columns.kept.0 - columns.drawn.0, rows.kept.0 - rows.drawn.0, columns.kept.1, rows.kept.1);
             picture.copy_from(&*kept, columns.kept.0, rows.kept.0).expect("tiles lie within the picture");
@@ -42,7 +46,7 @@ pub fn capture(renderer: &mut Renderer, view: &View, request: Request) -> Result
 /// All that made a capture.
 pub fn record(renderer: &Renderer, view: &View) -> Record {
     let environment = renderer.environment().and_then(|environment| environment.stamp.clone());
-    Record::new(view.clone(), renderer.stage(), environment, renderer.kit().gpu.driver())
+    Record::new(view.clone(), renderer.stage(), environment, renderer.context().gpu.driver())
 }
 
 /// A tile along one axis, as starts and lengths.

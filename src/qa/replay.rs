@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 
 use super::shot;
 use crate::import::resources;
-use crate::render::environment::Environment;
+use crate::render::Environment;
 use crate::scene::Model;
 use crate::view::View;
 use crate::view::record::{FileStamp, Record};

@@ -5,57 +5,75 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use wgpu::naga;
 
-use super::features::Features as F;
-use super::passes::lines;
-use super::pipelines::Shader;
-use super::{frame, grid, ink, mapping, materials, placements};
+use super::passes::grid::{self, GridFeatures};
+use super::passes::ink::{self, InkFeatures};
+use super::passes::lines::layout::{self as lines, LineFeatures};
+use super::passes::points;
+use super::passes::screen::{self, ScreenFeatures};
+use super::passes::triangles::drawing::{self, TriangleFeatures};
+use super::shared::material_features::{Maps, ShadingFeatures, VertexAttributes};
+use super::shared::shader::{Shader, When};
+use super::shared::{frame_uniform, ink_table, mapping, materials, model_tables, placements};
 
-fn validated(root: &'static str, features: F) -> naga::Module {
-    let wgsl = Shader { root, features }.wgsl().unwrap_or_else(|error| panic!("{root} {features:?}: {error}"));
+fn validated(shader: Shader) -> naga::Module {
+    let wgsl = shader.wgsl().unwrap_or_else(|error| panic!("{shader:?}: {error}"));
     let module = naga::front::wgsl::parse_str(&wgsl)
-        .unwrap_or_else(|error| panic!("{root} {features:?}: {}", error.emit_to_string(&wgsl)));
+        .unwrap_or_else(|error| panic!("{shader:?}: {}", error.emit_to_string(&wgsl)));
     let mut validator = naga::valid::Validator::new(
         naga::valid::ValidationFlags::all(),
         naga::valid::Capabilities::default() | naga::valid::Capabilities::SHADER_FLOAT16_IN_FLOAT32,
     );
-    validator.validate(&module).unwrap_or_else(|error| panic!("{root} {features:?}: {}", error.emit_to_string(&wgsl)));
+    validator.validate(&module).unwrap_or_else(|error| panic!("{shader:?}: {}", error.emit_to_string(&wgsl)));
     module
 }
 
-/// Mends a random set into one that the renderer could ask of a pass of triangles.
-fn for_meshes(random: F) -> F {
-    let shading =
-        [F::LIT, F::CHANNEL, F::BACKGROUND].into_iter().find(|&mode| random.contains(mode)).unwrap_or_default();
-    let features = (random - F::LIT - F::CHANNEL - F::BACKGROUND - F::FACETED) | shading;
-    features | F::FACETED.when(!features.contains(F::NORMALS))
+/// Random features, mended into a set that the renderer could ask of a pass of triangles.
+fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
+    use ShadingFeatures as F;
+    let (random, attributes) = (F::from_bits_truncate(bits[0]), VertexAttributes::from_bits_truncate(bits[1] as u16));
+    let mode = [F::LIT, F::CHANNEL, F::BACKGROUND].into_iter().find(|&mode| random.contains(mode)).unwrap_or_default();
+    let shading = (random - F::LIT - F::CHANNEL - F::BACKGROUND) | mode;
+    let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u8);
+    own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
+    let files =
+        [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
+    files
+        .map(|file| Shader::new(file).with(shading).with(Maps::from_bits_truncate(bits[3])).with(attributes).with(own))
+        .into()
 }
 
-fn for_ink(random: F) -> F {
-    let features = random - F::MATTE - F::SHEEN - F::CLEARCOAT - F::BEFORE_GLASS.when(random.contains(F::BEHIND_GLASS));
-    let features = features - (F::LIT | F::BASE_COLOR_MAP).when(!features.contains(F::PAINTED));
-    features | F::DEPTH_TESTED.when(features.contains(F::CORES))
+/// The same for ink.
+fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
+    use InkFeatures as F;
+    let mut ink = F::from_bits_truncate(bits[0] as u16);
+    ink -= F::BEFORE_GLASS.when(ink.contains(F::BEHIND_GLASS));
+    ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::PAINTED));
+    ink |= F::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
+    let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::SHADER];
+    files.map(|file| Shader::new(file).with(ink).with(LineFeatures::from_bits_truncate(bits[1] as u8))).into()
 }
 
-fn all_shaders(random: F) -> Vec<naga::Module> {
-    let meshes = ["surface", "strips", "constant_lod", "terrain"].map(|root| validated(root, for_meshes(random)));
-    let others =
-        ["lines", "lines_walk", "lines_scan", "points", "screen", "grid"].map(|root| validated(root, for_ink(random)));
-    meshes.into_iter().chain(others).collect()
+fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
+    let others = vec![
+        Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
+        Shader::new(&grid::SHADER).with(GridFeatures::from_bits_truncate(bits[0] as u8)),
+    ];
+    [triangle_shaders(bits), ink_shaders(bits), others].concat().into_iter().map(validated).collect()
 }
 
 proptest! {
     #![proptest_config(crate::testing::seeded(24))]
 
     #[test]
-    fn every_shader_is_valid_with_any_features(bits in any::<u64>()) {
-        prop_assert!(all_shaders(F::from_bits_truncate(bits)).iter().all(|module| !module.entry_points.is_empty()));
+    fn every_shader_is_valid_with_any_features(bits in any::<[u32; 4]>()) {
+        prop_assert!(all_shaders(bits).iter().all(|module| !module.entry_points.is_empty()));
     }
 }
 
 #[test]
 fn structs_have_one_layout_in_rust_and_in_wgsl() {
     let mut in_wgsl = BTreeMap::new();
-    for module in [F::empty(), F::all()].into_iter().flat_map(all_shaders) {
+    for module in [[0; 4], [u32::MAX; 4]].into_iter().flat_map(all_shaders) {
         for (_, kind) in module.types.iter() {
             if let (Some(name), naga::TypeInner::Struct { members, span }) = (&kind.name, &kind.inner) {
                 let members = members.iter().map(|member| (member.name.clone().unwrap(), member.offset as usize));
@@ -64,18 +82,19 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         }
     }
     let in_rust = [
-        frame::Frame::LAYOUT,
-        frame::Light::LAYOUT,
-        placements::Placement::LAYOUT,
-        materials::Material::LAYOUT,
+        frame_uniform::FrameUniform::LAYOUT,
+        frame_uniform::LightUniform::LAYOUT,
+        model_tables::ModelUniform::LAYOUT,
+        placements::PlacementRow::LAYOUT,
+        materials::MaterialFactors::LAYOUT,
         mapping::Mapping::LAYOUT,
         grid::Grid::LAYOUT,
-        ink::Ink::LAYOUT,
+        ink_table::Ink::LAYOUT,
         ink::Detail::LAYOUT,
-        lines::Point::LAYOUT,
+        lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
         lines::Tally::LAYOUT,
-        lines::Job::LAYOUT,
+        lines::WalkJob::LAYOUT,
         lines::Segment::LAYOUT,
     ];
     for (name, size, members) in in_rust {

@@ -2,65 +2,90 @@
 
 use std::sync::Arc;
 
-use super::{Kit, Renderer, Request};
+use super::{FrameOptions, RenderContext, Renderer};
 use crate::gpu::{Gpu, GpuError, readback};
-use crate::testing::{kit, picture, sample, staged};
-use crate::view::Size;
-use crate::view::edits::{LineEdit, LodEdit, StyleFlags};
+use crate::scene::{ModelKey, Stage};
+use crate::testing::{context, picture, renderer, sample, staged};
+use crate::view::edits::{LineEdit, LodEdit, StyleChange};
 use crate::view::values::{Pattern, Positive, SkirtHeight};
+use crate::view::{Size, View};
 
 const SIZE: Size = Size { width: 640, height: 360 };
 
 #[test]
 fn a_device_with_small_buffers_and_textures_draws_the_same() {
-    let roomy = kit();
+    let roomy = context();
     let limits = wgpu::Limits {
         max_buffer_size: 1 << 20,
         max_storage_buffer_binding_size: 16 << 10,
         max_texture_dimension_2d: 512,
         ..roomy.gpu.limits.clone()
     };
-    let cramped = Arc::new(Kit::new(Gpu::with_limits(roomy.gpu.adapter.clone(), limits).unwrap()));
+    let cramped = Arc::new(RenderContext::new(Gpu::with_limits(roomy.gpu.adapter.clone(), limits).unwrap()));
     let (stage, mut view) = staged(sample("showcase"), SIZE);
     // Simplifying depends on where meshes and strings are cut.
     view.options.tolerance.0 = 0.0;
-    let [whole, split] =
-        [roomy, cramped].map(|kit| picture(&mut Renderer::new(kit, stage.clone(), &view.options).unwrap(), &view));
+    let [whole, split] = [roomy, cramped].map(|context| picture(&mut renderer(context, stage.clone()), &view));
     let differing = whole.iter().zip(split.iter()).filter(|(a, b)| a.abs_diff(**b) > 12).count();
     assert!(differing < 200, "{differing} values differ");
 }
 
 #[test]
 fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
-    let (kit, (stage, mut view)) = (kit(), staged(sample("showcase"), SIZE));
-    let mut renderer = Renderer::new(kit.clone(), stage.clone(), &view.options).unwrap();
+    let (context, (stage, mut view)) = (context(), staged(sample("showcase"), SIZE));
+    let mut renderer = renderer(context.clone(), stage.clone());
     let before = picture(&mut renderer, &view);
-    let costs = || (kit.pipeline_count(), kit.gpu.uploaded_bytes());
+    let costs = || (context.pipelines.count(), context.gpu.uploaded_bytes());
     let spent = costs();
 
     let line = LineEdit { width_px: Some(Positive(6.0)), pattern: Some(Pattern(0x0F0F)), color: None };
     let lod = LodEdit { repetitions: Some(Positive(5.0)), ..LodEdit::default() };
-    view.edits.add_flags(&StyleFlags { line, lod, ..StyleFlags::default() }, &stage);
+    view.edits.change_all(&StyleChange { line, lod, ..StyleChange::default() });
     view.options.skirt_height = SkirtHeight::Metres(40.0);
     assert!(picture(&mut renderer, &view) != before);
     assert!(spent.1 > 0 && costs() == spent);
 }
 
 #[test]
+fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
+    let (context, (site, mut view)) = (context(), staged(sample("showcase"), SIZE));
+    let part = Arc::new(Stage::with_keys(vec![(ModelKey(1), sample("cad-part"))], &view.staging));
+    let mut renderer = Renderer::new(context.clone());
+    // The bytes that showing a stage uploads, and those that its models then hold.
+    let mut show = |stage: Arc<Stage>, view: &View| {
+        let before = context.gpu.uploaded_bytes();
+        renderer.set_stage(stage);
+        let held = renderer.draw(view, FrameOptions::default()).unwrap().1.model_bytes;
+        (context.gpu.uploaded_bytes() - before, held)
+    };
+    let (part_cost, _) = show(part.clone(), &view);
+    let (site_cost, site_held) = show(site.clone(), &view);
+    assert!(part_cost > 0 && site_cost > 2 * part_cost, "{part_cost} {site_cost}");
+
+    let both = Arc::new(site.joined(&part));
+    let (adding_cost, both_held) = show(both.clone(), &view);
+    assert!(adding_cost == part_cost && both_held > site_held);
+
+    view.staging.hidden_nodes.extend(both.visible().take(3).map(|(mesh, placement)| mesh.node_of(placement)));
+    assert_eq!(show(Arc::new(both.restaged(&view.staging)), &view).0, 0);
+    assert_eq!(show(Arc::new(both.without(ModelKey(1))), &view), (0, site_held));
+}
+
+#[test]
 fn a_lost_device_is_an_error_and_stays_one() {
-    let (kit, (stage, view)) = (kit(), staged(sample("cad-part"), SIZE));
-    let mut renderer = Renderer::new(kit.clone(), stage, &view.options).unwrap();
-    kit.gpu.device.destroy();
-    assert!(matches!(kit.gpu.wait(), Err(GpuError::Lost(_))));
-    assert!(matches!(renderer.draw(&view, Request::default()), Err(GpuError::Lost(_))));
+    let (context, (stage, view)) = (context(), staged(sample("cad-part"), SIZE));
+    let mut renderer = renderer(context.clone(), stage);
+    context.gpu.device.destroy();
+    assert!(matches!(context.gpu.wait(), Err(GpuError::Lost(_))));
+    assert!(matches!(renderer.draw(&view, FrameOptions::default()), Err(GpuError::Lost(_))));
 }
 
 #[test]
 fn a_capture_leaves_a_released_picture_alone() {
-    let (kit, (stage, view)) = (kit(), staged(sample("restart"), SIZE));
-    let mut renderer = Renderer::new(kit.clone(), stage, &view.options).unwrap();
-    let (shown, _) = renderer.draw(&view, Request { grid: true, ..Request::default() }).unwrap();
-    let before = readback::image(&kit.gpu, &shown).unwrap();
+    let (context, (stage, view)) = (context(), staged(sample("restart"), SIZE));
+    let mut renderer = renderer(context.clone(), stage);
+    let (shown, _) = renderer.draw(&view, FrameOptions { grid: true, ..FrameOptions::default() }).unwrap();
+    let before = readback::image(&context.gpu, &shown).unwrap();
     renderer.release_targets();
-    assert!(picture(&mut renderer, &view) != before && readback::image(&kit.gpu, &shown).unwrap() == before);
+    assert!(picture(&mut renderer, &view) != before && readback::image(&context.gpu, &shown).unwrap() == before);
 }

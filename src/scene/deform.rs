@@ -12,7 +12,7 @@ use crate::geometry::Bounds;
 
 /// `joints` take the mesh to its posed place; none leaves it unskinned.
 pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A]) -> Primitive {
-    let mut posed = primitive.clone();
+    let mut posed = Primitive { cache: Arc::default(), ..primitive.clone() };
     for (target, &weight) in primitive.morph_targets.iter().zip(morph_weights).filter(|(_, weight)| **weight != 0.0) {
         morph(&mut posed.vertices, target, weight);
     }

@@ -103,6 +103,21 @@ pub enum Slot {
 
 impl Slot {
     pub const COUNT: usize = Self::Transmission as usize + 1;
+    pub const ALL: [Self; Self::COUNT] = [
+        Self::BaseColor,
+        Self::MetallicRoughness,
+        Self::Normal,
+        Self::Occlusion,
+        Self::Emissive,
+        Self::Specular,
+        Self::SpecularColor,
+        Self::Clearcoat,
+        Self::ClearcoatRoughness,
+        Self::ClearcoatNormal,
+        Self::SheenColor,
+        Self::SheenRoughness,
+        Self::Transmission,
+    ];
 
     pub fn holds_srgb(self) -> bool {
         matches!(self, Self::BaseColor | Self::Emissive | Self::SpecularColor | Self::SheenColor)

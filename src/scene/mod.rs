@@ -1,20 +1,28 @@
 //! Models as plain data, and the stage on which they are posed. No glTF types and no GPU types.
 
+mod address;
 pub mod animation;
 pub mod deform;
 pub mod findings;
 pub mod material;
 pub mod model;
-pub mod pick;
-mod pose;
+mod node_pose;
+pub mod pose;
 pub mod primitive;
-pub mod stage;
+pub mod skirts;
+mod stage;
+mod staged_model;
+pub mod staging;
+pub mod strokes;
 pub mod style;
 pub mod survey;
 pub mod texture;
 
+pub use address::{Address, Element, MaterialId, ModelKey, NodeId};
 pub use findings::{Finding, Severity};
 pub use material::{AlphaMode, Material, Slot};
 pub use model::{Model, Selector};
 pub use primitive::{Primitive, Shape, Vertices};
-pub use stage::{MaterialId, NodeId, Stage, Staging};
+pub use stage::Stage;
+pub use staged_model::StagedModel;
+pub use staging::Staging;

@@ -58,6 +58,25 @@ impl Model {
         if name.is_empty() { format!("Material {index}") } else { name.clone() }
     }
 
+    /// These nodes and all below them, in the file's order, parents first.
+    pub fn descendants(&self, roots: &[usize]) -> impl Iterator<Item = usize> + use<'_> {
+        let mut pending: Vec<usize> = roots.iter().rev().copied().collect();
+        std::iter::from_fn(move || {
+            pending.pop().inspect(|&node| pending.extend(self.nodes[node].children.iter().rev()))
+        })
+    }
+
+    /// For each node, whether it is `root` or below it. None is, if there is no such node.
+    pub fn subtree(&self, root: usize) -> Vec<bool> {
+        let mut is_below = vec![false; self.nodes.len()];
+        if root < self.nodes.len() {
+            for node in self.descendants(&[root]) {
+                is_below[node] = true;
+            }
+        }
+        is_below
+    }
+
     /// A node, its parent, and so on up to its root.
     pub fn ancestry(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
@@ -125,6 +144,11 @@ impl Node {
             invisible: false,
         };
         self.details.as_deref().unwrap_or(&NONE)
+    }
+
+    /// Where each copy of its mesh stands, in the node's own space.
+    pub fn instances(&self) -> &[DAffine3] {
+        self.details().instances.as_deref().unwrap_or(&[DAffine3::IDENTITY])
     }
 }
 

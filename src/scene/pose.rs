@@ -1,71 +1,229 @@
-//! One model at one moment of an animation.
+//! One model's meshes, cameras and lights, placed in the world in 64 bits.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3};
+use rayon::prelude::*;
 
-use super::animation::{Animation, Property};
-use super::{Model, Primitive, deform};
+use super::address::{MaterialId, ModelKey, NodeId};
+use super::model::{Camera, Light, Model};
+use super::node_pose::NodePose;
+use super::primitive::{Counts, Primitive};
+use super::staging::{Layout, Moment};
+use crate::geometry::{Bounds, Hierarchy};
 
+#[derive(Debug)]
 pub struct Pose {
-    pub world_from_node: Vec<DAffine3>,
-    morph_weights: BTreeMap<usize, Vec<f32>>,
+    pub layout: Layout,
+    pub moment: Option<Moment>,
+    /// The rigid ones first. Under one layout, every moment gives the same list with the same ranges.
+    pub meshes: Vec<PosedMesh>,
+    pub placements: Vec<Placement>,
+    pub cameras: Vec<PosedCamera>,
+    pub lights: Vec<PosedLight>,
+    /// Of all placements, hidden or not.
+    pub counts: Counts,
+    /// The sum of the placements' centres.
+    pub center_sum_m: DVec3,
+    /// The width of the first terrain tile, if there is one.
+    pub tile_width_m: Option<f64>,
+    hierarchy: OnceLock<Hierarchy>,
+}
+
+#[derive(Debug)]
+pub struct PosedMesh {
+    pub model: ModelKey,
+    pub primitives: Arc<[Primitive]>,
+    pub variant: Option<usize>,
+    /// Skinned or morphed, so that its vertices belong to this pose.
+    pub deformed: bool,
+    pub bounds: Bounds,
+    /// Its mirrored placements come last, since they need a draw of their own.
+    pub placements: Range<usize>,
+}
+
+/// One copy of a mesh in the world. Kept small, since there may be millions.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Placement {
+    pub world_from_mesh: DAffine3,
+    node: u32,
+    instance: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct PosedCamera {
+    /// Its place among its file's cameras.
+    pub index: usize,
+    pub camera: Camera,
+    pub world_from_camera: DAffine3,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct PosedLight {
+    pub node: usize,
+    pub light: Light,
+    pub world_from_light: DAffine3,
+}
+
+impl Placement {
+    pub fn node(&self) -> usize {
+        self.node as usize
+    }
+
+    /// Among its node's GPU instances; 0 if there are none.
+    pub fn instance(&self) -> usize {
+        self.instance as usize
+    }
+
+    pub fn is_mirrored(&self) -> bool {
+        self.world_from_mesh.matrix3.determinant() < 0.0
+    }
+}
+
+impl PosedMesh {
+    pub fn material_of(&self, primitive: &Primitive) -> MaterialId {
+        MaterialId { model: self.model, material: primitive.material_in(self.variant) }
+    }
+
+    pub fn node_of(&self, placement: &Placement) -> NodeId {
+        NodeId { model: self.model, node: placement.node() }
+    }
+
+    pub fn world_bounds(&self, placement: &Placement) -> Bounds {
+        self.bounds.transformed(&placement.world_from_mesh)
+    }
+
+    /// Whether a placement stays within reach of the GPU's 32-bit floats, squares included.
+    pub fn is_within_reach(&self, placement: &Placement) -> bool {
+        const REACH_M: DVec3 = DVec3::splat(1e18);
+        let bounds = self.world_bounds(placement);
+        bounds.min.abs().cmplt(REACH_M).all() && bounds.max.abs().cmplt(REACH_M).all()
+    }
 }
 
 impl Pose {
-    pub fn new(model: &Model, animation: Option<&Animation>, time_s: f64) -> Self {
-        let mut transforms: Vec<_> = model.nodes.iter().map(|node| node.transform).collect();
-        let mut morph_weights = BTreeMap::new();
-        for channel in animation.iter().flat_map(|animation| &animation.channels) {
-            let value = channel.sample(time_s);
-            transforms[channel.node] = channel.apply(&value, transforms[channel.node]);
-            if channel.property == Property::MorphWeights {
-                morph_weights.insert(channel.node, value.into_iter().map(|weight| weight as f32).collect());
+    pub fn new(
+        key: ModelKey,
+        model: &Model,
+        world_from_model: DAffine3,
+        layout: Layout,
+        moment: Option<Moment>,
+    ) -> Self {
+        let node_pose = NodePose::new(model, world_from_model, moment);
+        let (mut cameras, mut lights) = (Vec::new(), Vec::new());
+        let (mut rigid_users, mut deformed_users) = (vec![Vec::new(); model.meshes.len()], Vec::new());
+        for node in model.descendants(&model.scenes[layout.scene].roots) {
+            let (details, world_from_node) = (model.nodes[node].details(), node_pose.world_from_node[node]);
+            if let Some(index) = details.camera
+                && let Some(camera) = model.cameras[index].clone()
+            {
+                cameras.push(PosedCamera { index, camera, world_from_camera: world_from_node });
+            }
+            if let Some(light) = details.light.and_then(|light| model.lights[light]) {
+                lights.push(PosedLight { node, light, world_from_light: world_from_node });
+            }
+            let Some(mesh) = model.nodes[node].mesh.filter(|&mesh| !model.meshes[mesh].primitives.is_empty()) else {
+                continue;
+            };
+            let morphs = model.meshes[mesh].primitives.iter().any(|primitive| !primitive.morph_targets.is_empty());
+            if morphs || node_pose.skin_anchor(model, node).is_some() {
+                deformed_users.push((node, mesh));
+            } else {
+                rigid_users[mesh].push(node);
             }
         }
-        let mut world_from_node = vec![DAffine3::IDENTITY; model.nodes.len()];
-        let mut pending: Vec<usize> =
-            (0..model.nodes.len()).filter(|&node| model.nodes[node].parent.is_none()).collect();
-        while let Some(node) = pending.pop() {
-            let parent = model.nodes[node]
-                .parent
-                .map_or(DAffine3::from_translation(model.origin_m), |parent| world_from_node[parent]);
-            world_from_node[node] = parent * transforms[node].parent_from_node();
-            pending.extend(&model.nodes[node].children);
+
+        let rigid = model.meshes.iter().zip(rigid_users).filter(|(_, nodes)| !nodes.is_empty());
+        let mut used: Vec<_> = rigid.map(|(mesh, nodes)| (mesh.primitives.clone(), nodes)).collect();
+        let rigid_count = used.len();
+        used.par_extend(
+            deformed_users.into_par_iter().map(|(node, mesh)| (node_pose.deform(model, node, mesh), vec![node])),
+        );
+
+        let count = used.iter().flat_map(|(_, nodes)| nodes).map(|&node| model.nodes[node].instances().len()).sum();
+        let (mut meshes, mut placements) = (Vec::new(), Vec::with_capacity(count));
+        for (primitives, nodes) in used {
+            let range = place(model, &node_pose, &nodes, &mut placements);
+            let bounds = primitives.iter().map(|primitive| primitive.bounds).collect();
+            let deformed = meshes.len() >= rigid_count;
+            meshes.push(PosedMesh {
+                model: key,
+                primitives,
+                variant: layout.variant,
+                deformed,
+                bounds,
+                placements: range,
+            });
         }
-        Self { world_from_node, morph_weights }
+        Self {
+            counts: meshes
+                .iter()
+                .fold(Counts::default(), |total, mesh| total.plus(counts_of(mesh), mesh.placements.len())),
+            center_sum_m: meshes.iter().map(|mesh| center_sum_m(mesh, &placements)).sum(),
+            tile_width_m: meshes.iter().find_map(|mesh| tile_width_m(mesh, &placements)),
+            hierarchy: OnceLock::new(),
+            layout,
+            moment,
+            meshes,
+            placements,
+            cameras,
+            lights,
+        }
     }
 
-    /// A skinned mesh ignores its node's transform. It is posed about its first joint, to keep its
-    /// precision, and is mirrored if all its joints are, so that its faces keep their sides.
-    pub fn skin_anchor(&self, model: &Model, node: usize) -> Option<DAffine3> {
-        let skin = model.skins[model.nodes[node].details().skin?].as_ref()?;
-        let world_from_joint = self.world_from_node[*skin.joints.first()?];
-        let is_mirrored = |(&joint, joint_from_mesh): (&usize, &DAffine3)| {
-            (self.world_from_node[joint] * *joint_from_mesh).matrix3.determinant() < 0.0
-        };
-        let handedness = if skin.joints.iter().zip(&skin.joint_from_mesh).all(is_mirrored) { -1.0 } else { 1.0 };
-        Some(
-            DAffine3::from_translation(world_from_joint.translation)
-                * DAffine3::from_scale(DVec3::new(handedness, 1.0, 1.0)),
-        )
+    pub fn placements_of(&self, mesh: &PosedMesh) -> &[Placement] {
+        &self.placements[mesh.placements.clone()]
     }
 
-    pub fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
-        let mesh = &model.meshes[mesh];
-        let weights = self
-            .morph_weights
-            .get(&node)
-            .or(model.nodes[node].details().morph_weights.as_ref())
-            .unwrap_or(&mesh.morph_weights);
-        let anchor_from_world = self.skin_anchor(model, node).unwrap_or_default().inverse();
-        let skin = model.nodes[node].details().skin.and_then(|skin| model.skins[skin].as_ref());
-        let joints: Vec<_> = (skin.iter().flat_map(|skin| skin.joints.iter().zip(&skin.joint_from_mesh)))
-            .map(|(&joint, joint_from_mesh)| {
-                (anchor_from_world * self.world_from_node[joint] * *joint_from_mesh).as_affine3a()
-            })
-            .collect();
-        mesh.primitives.iter().map(|primitive| deform::deformed(primitive, weights, &joints)).collect()
+    /// The mesh that the placement of this number is a copy of.
+    pub fn mesh_of(&self, placement: usize) -> &PosedMesh {
+        &self.meshes[self.meshes.partition_point(|mesh| mesh.placements.end <= placement)]
     }
+
+    /// Of the placements' bounds in the world, by their numbers. It is built when it is first wanted.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        self.hierarchy.get_or_init(|| {
+            Hierarchy::new(
+                self.meshes
+                    .iter()
+                    .flat_map(|mesh| self.placements_of(mesh).iter().map(|placement| mesh.world_bounds(placement))),
+            )
+        })
+    }
+}
+
+/// Appends the placements that these nodes make of one mesh, and returns where they are.
+fn place(model: &Model, node_pose: &NodePose, nodes: &[usize], placements: &mut Vec<Placement>) -> Range<usize> {
+    let first = placements.len();
+    for &node in nodes {
+        let world_from_node = node_pose.skin_anchor(model, node).unwrap_or(node_pose.world_from_node[node]);
+        placements.extend((0..).zip(model.nodes[node].instances()).map(|(instance, node_from_mesh)| Placement {
+            world_from_mesh: world_from_node * *node_from_mesh,
+            node: node as u32,
+            instance,
+        }));
+    }
+    if !placements[first..].is_sorted_by_key(Placement::is_mirrored) {
+        placements[first..].sort_by_key(Placement::is_mirrored);
+    }
+    first..placements.len()
+}
+
+pub fn counts_of(mesh: &PosedMesh) -> Counts {
+    mesh.primitives.iter().fold(Counts::default(), |total, primitive| total.plus(primitive.counts(), 1))
+}
+
+fn center_sum_m(mesh: &PosedMesh, placements: &[Placement]) -> DVec3 {
+    let own = placements[mesh.placements.clone()].iter();
+    own.map(|placement| placement.world_from_mesh.transform_point3(mesh.bounds.center())).sum()
+}
+
+fn tile_width_m(mesh: &PosedMesh, placements: &[Placement]) -> Option<f64> {
+    let world_from_mesh = &placements.get(mesh.placements.start)?.world_from_mesh;
+    mesh.primitives.iter().find_map(|primitive| {
+        let (rim, positions) = (primitive.surface()?.rim.as_ref()?, &primitive.vertices.positions);
+        Some(rim.width_m(positions, world_from_mesh, rim.down(positions, world_from_mesh)))
+            .filter(|width_m| width_m.is_normal())
+    })
 }

@@ -1,15 +1,16 @@
 //! Mesh primitives. Every index in one is in range, and every number is finite.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use glam::{Vec2, Vec3, Vec4};
 
+use super::strokes::AddedStrokes;
 use crate::geometry::edges::Silhouettes;
 use crate::geometry::polyline::Polylines;
 use crate::geometry::skirt::Rim;
 use crate::geometry::topology::Triangles;
-use crate::geometry::{Bounds, SharedSlice};
+use crate::geometry::{Bounds, Hierarchy, SharedSlice};
 
 /// One value for each vertex, shared between the primitives and poses that use it.
 pub type Attribute<T> = SharedSlice<T>;
@@ -26,6 +27,18 @@ pub struct Primitive {
     pub variant_materials: BTreeMap<usize, usize>,
     pub morph_targets: Vec<MorphTarget>,
     pub bounds: Bounds,
+    pub cache: Arc<PrimitiveCache>,
+}
+
+/// What is worked out from a primitive's geometry when it is first wanted.
+#[derive(Debug, Default)]
+pub struct PrimitiveCache {
+    /// For each kind of [`super::strokes::AddedEdges`].
+    pub found_edges: [OnceLock<Box<Edges>>; 2],
+    /// Over runs of its triangles or points.
+    pub element_hierarchy: OnceLock<Box<Hierarchy>>,
+    /// Over runs of each of the strokes that [`super::strokes::gather`] gives.
+    pub stroke_hierarchies: Mutex<HashMap<AddedStrokes, Arc<[Hierarchy]>>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -70,6 +83,23 @@ pub struct Surface {
     pub edges: Vec<Edges>,
     /// A terrain tile's rim.
     pub rim: Option<Box<Rim>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SurfaceKind {
+    List,
+    Strips,
+    Tile,
+}
+
+impl Surface {
+    pub fn kind(&self) -> SurfaceKind {
+        match (&self.rim, &self.triangles) {
+            (Some(_), _) => SurfaceKind::Tile,
+            (None, Triangles::Strips(_)) => SurfaceKind::Strips,
+            (None, Triangles::List(_)) => SurfaceKind::List,
+        }
+    }
 }
 
 /// Edges of a surface that share a material.

@@ -1,132 +1,114 @@
-//! Models posed together in one world: what is drawn where, in 64 bits.
+//! Models together in one world. A stage is never changed: a new one shares every model that stays as it was.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::animation::Animation;
-use super::model::{Camera, Light, Model, Selector};
-use super::pose::Pose;
+use super::address::{MaterialId, ModelKey, NodeId};
+use super::material::Material;
+use super::model::Model;
+use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::primitive::Counts;
-use super::{Material, Primitive};
+use super::staged_model::StagedModel;
+use super::staging::Staging;
 use crate::geometry::Bounds;
-
-/// The choices that turn models into a stage.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Staging {
-    pub scene: Option<Selector>,
-    pub variant: Option<Selector>,
-    /// `None` is the rest pose.
-    pub animation: Option<Selector>,
-    pub time_s: f64,
-    pub placement: GlobePlacement,
-    pub hidden_models: BTreeSet<usize>,
-    pub hidden_nodes: BTreeSet<NodeId>,
-    /// Shows this node's subtree alone.
-    pub isolated: Option<NodeId>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum GlobePlacement {
-    #[default]
-    Auto,
-    Local,
-    Globe,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct NodeId {
-    pub model: usize,
-    pub node: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct MaterialId {
-    pub model: usize,
-    pub material: usize,
-}
 
 #[derive(Debug, Default)]
 pub struct Stage {
-    pub models: Vec<Arc<Model>>,
-    pub staging: Staging,
-    /// The pose and what is hidden change neither this list's order nor its ranges.
-    pub meshes: Vec<StagedMesh>,
-    pub placements: Vec<Placement>,
-    pub cameras: Vec<StagedCamera>,
-    pub lights: Vec<(Light, DAffine3)>,
+    /// In the order of their keys.
+    staged: Vec<StagedModel>,
     /// Of all that is visible.
     pub bounds: Bounds,
     common_folder: OnceLock<PathBuf>,
-    counts: OnceLock<Counts>,
-    tile_width_m: OnceLock<Option<f64>>,
 }
 
-#[derive(Debug)]
-pub struct StagedMesh {
-    pub model: usize,
-    pub primitives: Arc<[Primitive]>,
-    pub variant: Option<usize>,
-    /// Skinned or morphed, so that its vertices belong to this pose.
-    pub deformed: bool,
-    pub bounds: Bounds,
-    pub placements: Range<usize>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Placement {
-    pub node: NodeId,
-    pub world_from_mesh: DAffine3,
-    pub visible: bool,
-    /// Too far away for 32-bit floats, and so never visible.
-    pub out_of_reach: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct StagedCamera {
-    /// Its place among its file's cameras.
-    pub index: usize,
-    pub camera: Camera,
-    pub world_from_camera: DAffine3,
-}
-
-impl Placement {
-    pub fn is_mirrored(&self) -> bool {
-        self.world_from_mesh.matrix3.determinant() < 0.0
-    }
-}
-
-impl StagedMesh {
-    pub fn material_of(&self, primitive: &Primitive) -> MaterialId {
-        MaterialId { model: self.model, material: primitive.material_in(self.variant) }
+impl FromIterator<StagedModel> for Stage {
+    fn from_iter<I: IntoIterator<Item = StagedModel>>(models: I) -> Self {
+        let mut staged = Vec::from_iter(models);
+        staged.sort_by_key(|staged| staged.key);
+        let bounds = staged.iter().map(|staged| staged.visibility.bounds).collect();
+        Self { staged, bounds, common_folder: OnceLock::new() }
     }
 }
 
 impl Stage {
-    pub fn new(models: Vec<Arc<Model>>, staging: Staging) -> Self {
-        let mut stage = Self { models: models.clone(), staging, ..Self::default() };
-        for (index, model) in models.iter().enumerate() {
-            stage.add(index, model);
-        }
-        stage.bounds = stage.bounds_of(|_| true);
-        stage
+    /// Each model's key is its place in the list.
+    pub fn new(models: Vec<Arc<Model>>, staging: &Staging) -> Self {
+        Self::with_keys(ModelKey(0).onward().zip(models).collect(), staging)
+    }
+
+    pub fn with_keys(models: Vec<(ModelKey, Arc<Model>)>, staging: &Staging) -> Self {
+        let staged: Vec<_> = models.into_par_iter().map(|(key, model)| StagedModel::new(key, model, staging)).collect();
+        staged.into_iter().collect()
+    }
+
+    /// With the other's models too, each in the place of any that has its key.
+    pub fn joined(&self, other: &Self) -> Self {
+        let kept = self.staged.iter().filter(|staged| other.get(staged.key).is_none());
+        kept.chain(&other.staged).cloned().collect()
+    }
+
+    pub fn without(&self, key: ModelKey) -> Self {
+        self.staged.iter().filter(|staged| staged.key != key).cloned().collect()
+    }
+
+    pub fn follows(&self, staging: &Staging) -> bool {
+        self.staged.iter().all(|staged| staged.follows(staging))
+    }
+
+    pub fn restaged(&self, staging: &Staging) -> Self {
+        let staged: Vec<_> = self.staged.par_iter().map(|staged| staged.restaged(staging)).collect();
+        staged.into_iter().collect()
+    }
+
+    pub fn staged(&self) -> &[StagedModel] {
+        &self.staged
+    }
+
+    pub fn position_of(&self, key: ModelKey) -> Option<usize> {
+        self.staged.binary_search_by_key(&key, |staged| staged.key).ok()
+    }
+
+    pub fn get(&self, key: ModelKey) -> Option<&StagedModel> {
+        self.position_of(key).map(|position| &self.staged[position])
+    }
+
+    pub fn models(&self) -> impl ExactSizeIterator<Item = &Arc<Model>> + Clone {
+        self.staged.iter().map(|staged| &staged.model)
+    }
+
+    /// The model must be on the stage.
+    pub fn model(&self, key: ModelKey) -> &Arc<Model> {
+        &self.get(key).expect("whoever removes a model forgets its key").model
     }
 
     pub fn material(&self, id: MaterialId) -> &Material {
-        &self.models[id.model].materials[id.material]
+        &self.model(id.model).materials[id.material]
+    }
+
+    pub fn material_ids(&self) -> impl Iterator<Item = MaterialId> {
+        self.staged.iter().flat_map(StagedModel::material_ids)
+    }
+
+    pub fn cameras(&self) -> impl Iterator<Item = &PosedCamera> {
+        self.staged.iter().flat_map(|staged| &staged.pose.cameras)
+    }
+
+    /// Those that are not hidden.
+    pub fn lights(&self) -> impl Iterator<Item = &PosedLight> {
+        self.staged.iter().flat_map(|staged| &staged.visibility.lights)
+    }
+
+    /// Each placement that shows, with its mesh.
+    pub fn visible(&self) -> impl Iterator<Item = (&PosedMesh, &Placement)> {
+        self.staged.iter().flat_map(StagedModel::visible)
     }
 
     /// The deepest folder that holds all the models; empty if there is none.
     pub fn common_folder(&self) -> &Path {
         self.common_folder.get_or_init(|| {
-            let paths = self.models.iter().filter_map(|model| model.source.path.as_deref());
+            let paths = self.models().filter_map(|model| model.source.path.as_deref());
             let mut folders = paths.clone().take(1).flat_map(|path| path.ancestors().skip(1));
             folders
                 .find(|folder| paths.clone().all(|path| path.starts_with(folder)))
@@ -136,189 +118,97 @@ impl Stage {
     }
 
     /// Its path from the common folder, since tiles are often named alike.
-    pub fn model_label(&self, index: usize) -> String {
-        let source = &self.models[index].source;
+    pub fn model_label(&self, key: ModelKey) -> String {
+        let source = &self.model(key).source;
         let relative = source.path.as_ref().and_then(|path| path.strip_prefix(self.common_folder()).ok());
         relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
     }
 
-    /// Frees the vertices and indices that nothing else holds. Placements, bounds and materials stay.
+    /// See [`StagedModel::forget_geometry`].
     pub fn forget_geometry(&mut self) {
-        let of_models = self
-            .models
-            .iter_mut()
-            .filter_map(Arc::get_mut)
-            .flat_map(|model| &mut model.meshes)
-            .map(|mesh| &mut mesh.primitives);
-        for primitives in of_models.chain(self.meshes.iter_mut().map(|mesh| &mut mesh.primitives)) {
-            *primitives = Arc::default();
-        }
+        self.staged.iter_mut().for_each(StagedModel::forget_geometry);
     }
 
     pub fn has_own_edges(&self) -> bool {
         self.counts().edges > 0
     }
 
-    pub fn has_material(&self, id: MaterialId) -> bool {
-        self.models.get(id.model).is_some_and(|model| id.material < model.materials.len())
-    }
-
-    pub fn material_ids(&self) -> impl Iterator<Item = MaterialId> {
-        let of_model = |(model, file): (usize, &Arc<Model>)| {
-            (0..file.materials.len()).map(move |material| MaterialId { model, material })
-        };
-        self.models.iter().enumerate().flat_map(of_model)
-    }
-
-    pub fn is_on_globe(&self, model: usize) -> bool {
-        match self.staging.placement {
-            GlobePlacement::Auto => self.models[model].on_globe,
-            forced => forced == GlobePlacement::Globe,
-        }
-    }
-
-    /// Each visible placement, with its mesh.
-    pub fn visible(&self) -> impl Iterator<Item = (&StagedMesh, &Placement)> {
-        let all =
-            self.meshes.iter().flat_map(|mesh| self.placements[mesh.placements.clone()].iter().map(move |p| (mesh, p)));
-        all.filter(|(_, placement)| placement.visible)
-    }
-
     /// A test for being `root` or below it.
     pub fn subtree(&self, root: NodeId) -> impl Fn(NodeId) -> bool + use<> {
-        let nodes = self.models.get(root.model).map_or(&[][..], |model| &model.nodes);
-        let (mut is_below, mut pending) = (vec![false; nodes.len()], vec![root.node]);
-        while let Some(node) = pending.pop().filter(|&node| node < nodes.len()) {
-            is_below[node] = true;
-            pending.extend(&nodes[node].children);
-        }
+        let is_below = self.model(root.model).subtree(root.node);
         move |id| id.model == root.model && is_below[id.node]
     }
 
     pub fn bounds_of(&self, wanted: impl Fn(NodeId) -> bool) -> Bounds {
-        self.visible()
-            .filter(|(_, p)| wanted(p.node))
-            .map(|(mesh, p)| mesh.bounds.transformed(&p.world_from_mesh))
-            .collect()
+        let chosen = self.visible().filter(|(mesh, placement)| wanted(mesh.node_of(placement)));
+        chosen.map(|(mesh, placement)| mesh.world_bounds(placement)).collect()
+    }
+
+    /// Each mesh that the wanted nodes place, hidden or not, and how often they do.
+    pub fn meshes_of(&self, wanted: impl Fn(NodeId) -> bool) -> Vec<(&PosedMesh, usize)> {
+        let mut meshes = Vec::new();
+        for pose in self.staged.iter().map(|staged| &staged.pose) {
+            for mesh in &pose.meshes {
+                let copies =
+                    pose.placements_of(mesh).iter().filter(|placement| wanted(mesh.node_of(placement))).count();
+                if copies > 0 {
+                    meshes.push((mesh, copies));
+                }
+            }
+        }
+        meshes
     }
 
     pub fn counts_of(&self, wanted: impl Fn(NodeId) -> bool) -> Counts {
-        self.meshes.iter().fold(Counts::default(), |total, mesh| {
-            let copies = self.placements[mesh.placements.clone()].iter().filter(|p| wanted(p.node)).count();
-            mesh.primitives
-                .iter()
-                .filter(|_| copies > 0)
-                .fold(total, |total, primitive| total.plus(primitive.counts(), copies))
-        })
+        self.meshes_of(wanted)
+            .into_iter()
+            .fold(Counts::default(), |total, (mesh, copies)| total.plus(pose::counts_of(mesh), copies))
     }
 
     /// Of everything, hidden or not.
     pub fn counts(&self) -> Counts {
-        *self.counts.get_or_init(|| self.counts_of(|_| true))
+        self.staged.iter().fold(Counts::default(), |total, staged| total.plus(staged.pose.counts, 1))
     }
 
     /// The width of the first terrain tile, if there is one.
     pub fn tile_width_m(&self) -> Option<f64> {
-        *self.tile_width_m.get_or_init(|| {
-            let mut primitives =
-                self.meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)));
-            primitives.find_map(|(mesh, primitive)| {
-                let (rim, positions) = (primitive.surface()?.rim.as_ref()?, &primitive.vertices.positions);
-                let world_from_mesh = &self.placements.get(mesh.placements.start)?.world_from_mesh;
-                Some(rim.width_m(positions, world_from_mesh, rim.down(positions, world_from_mesh)))
-                    .filter(|width_m| width_m.is_normal())
-            })
-        })
+        self.staged.iter().find_map(|staged| staged.pose.tile_width_m)
     }
 
     /// The length of the chosen animation, in whichever model has it longest.
-    pub fn animation_duration_s(&self) -> f64 {
-        self.models
-            .iter()
-            .filter_map(|model| self.staging.animation_in(model))
-            .map(Animation::duration_s)
-            .fold(0.0, f64::max)
-    }
-
-    fn add(&mut self, index: usize, model: &Model) {
-        let pose = Pose::new(model, self.staging.animation_in(model), self.staging.time_s);
-        let variant =
-            self.staging.variant.as_ref().and_then(|variant| variant.find(model.variants.iter().map(String::as_str)));
-        let mut rigid: BTreeMap<usize, Vec<Placement>> = BTreeMap::new();
-        let mut deforming = Vec::new();
-        for (node_index, visible) in self.staging.nodes_in_scene(index, model) {
-            let node = &model.nodes[node_index];
-            let world_from_node = pose.world_from_node[node_index];
-            if let Some(index) = node.details().camera
-                && let Some(camera) = model.cameras[index].clone()
-            {
-                self.cameras.push(StagedCamera { index, camera, world_from_camera: world_from_node });
-            }
-            if let Some(light) = node.details().light.and_then(|light| model.lights[light]).filter(|_| visible) {
-                self.lights.push((light, world_from_node));
-            }
-            let Some(mesh) = node.mesh.filter(|&mesh| !model.meshes[mesh].primitives.is_empty()) else { continue };
-            let world_from_node = pose.skin_anchor(model, node_index).unwrap_or(world_from_node);
-            let bounds: Bounds = model.meshes[mesh].primitives.iter().map(|primitive| primitive.bounds).collect();
-            let placements =
-                node.details().instances.as_deref().unwrap_or(&[DAffine3::IDENTITY]).iter().map(|instance| {
-                    let world_from_mesh = world_from_node * *instance;
-                    let node = NodeId { model: index, node: node_index };
-                    let out_of_reach = !is_within_reach(&bounds.transformed(&world_from_mesh));
-                    Placement { node, world_from_mesh, visible: visible && !out_of_reach, out_of_reach }
-                });
-            let morphs = model.meshes[mesh].primitives.iter().any(|primitive| !primitive.morph_targets.is_empty());
-            if morphs || pose.skin_anchor(model, node_index).is_some() {
-                deforming.push((node_index, mesh, placements.collect::<Vec<_>>()));
-            } else {
-                rigid.entry(mesh).or_default().extend(placements);
-            }
-        }
-        let deformed: Vec<_> =
-            deforming.into_par_iter().map(|(node, mesh, at)| (pose.deform(model, node, mesh), true, at)).collect();
-        let rigid = rigid.into_iter().map(|(mesh, at)| (model.meshes[mesh].primitives.clone(), false, at));
-        for (primitives, deformed, mut placements) in rigid.chain(deformed) {
-            // Mirrored copies need their own draw, so keep them together.
-            placements.sort_by_key(Placement::is_mirrored);
-            let range = self.placements.len()..self.placements.len() + placements.len();
-            let bounds = primitives.iter().map(|primitive| primitive.bounds).collect();
-            self.placements.extend(placements);
-            self.meshes.push(StagedMesh { model: index, primitives, variant, deformed, bounds, placements: range });
-        }
+    pub fn animation_duration_s(&self, staging: &Staging) -> f64 {
+        let duration_s = |model: &Arc<Model>| Some(model.animations[staging.moment_of(model)?.animation].duration_s());
+        self.models().filter_map(duration_s).fold(0.0, f64::max)
     }
 }
 
-/// Whether a box stays within reach of the GPU's 32-bit floats, squares included.
-fn is_within_reach(bounds: &Bounds) -> bool {
-    const REACH_M: f64 = 1e18;
-    bounds.min.abs().cmplt(DVec3::splat(REACH_M)).all() && bounds.max.abs().cmplt(DVec3::splat(REACH_M)).all()
-}
+#[cfg(test)]
+mod tests {
+    use glam::{DAffine3, DVec3};
 
-impl Staging {
-    pub fn scene_in(&self, model: &Model) -> usize {
-        let chosen =
-            self.scene.as_ref().and_then(|scene| scene.find(model.scenes.iter().map(|scene| scene.name.as_str())));
-        chosen.unwrap_or(model.default_scene)
+    use super::*;
+    use crate::testing::sample;
+
+    #[test]
+    fn hiding_a_node_remakes_no_pose_and_nothing_of_another_model() {
+        let before = Stage::new(vec![sample("restart"), sample("cad-part")], &Staging::default());
+        let (mesh, placement) = before.visible().last().unwrap();
+        let staging = Staging { hidden_nodes: [mesh.node_of(placement)].into(), ..Staging::default() };
+        let after = before.restaged(&staging);
+        let shared = |old: &StagedModel, new: &StagedModel| {
+            [Arc::ptr_eq(&old.pose, &new.pose), Arc::ptr_eq(&old.visibility, &new.visibility)]
+        };
+        assert_eq!([0, 1].map(|k| shared(&before.staged[k], &after.staged[k])), [[true, true], [true, false]]);
+        assert!(after.follows(&staging) && after.visible().count() == before.visible().count() - 1);
     }
 
-    pub fn animation_in<'a>(&self, model: &'a Model) -> Option<&'a Animation> {
-        let names = model.animations.iter().map(|animation| animation.name.as_str());
-        Some(&model.animations[self.animation.as_ref()?.find(names)?])
-    }
-
-    /// The chosen scene's nodes in the file's order, parents first, each with whether it shows.
-    fn nodes_in_scene(&self, index: usize, model: &Model) -> Vec<(usize, bool)> {
-        let roots = &model.scenes[self.scene_in(model)].roots;
-        let shown = !self.hidden_models.contains(&index);
-        let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, shown, self.isolated.is_none())).collect();
-        let mut nodes = Vec::new();
-        while let Some((node, shown, included)) = pending.pop() {
-            let id = NodeId { model: index, node };
-            let shown = shown && !model.nodes[node].details().invisible && !self.hidden_nodes.contains(&id);
-            let included = included || self.isolated == Some(id);
-            nodes.push((node, shown && included));
-            pending.extend(model.nodes[node].children.iter().rev().map(|&child| (child, shown, included)));
-        }
-        nodes
+    #[test]
+    fn a_model_keeps_its_key_and_its_own_transform_while_others_come_and_go() {
+        let (model, shift) = (sample("restart"), DVec3::new(5e6, 0.25, 0.0));
+        let plain = Stage::new(vec![model.clone()], &Staging::default());
+        let moved = StagedModel::placed(ModelKey(7), DAffine3::from_translation(shift), model, &Staging::default());
+        let left = plain.joined(&Stage::from_iter([moved])).without(ModelKey(0));
+        assert!(left.material_ids().all(|id| id.model == ModelKey(7) && left.get(id.model).is_some()));
+        assert!(left.bounds.min.abs_diff_eq(plain.bounds.min + shift, 1e-8));
     }
 }

@@ -10,6 +10,8 @@ use super::Slot;
 
 /// Wider lines and larger points are drawn at this size.
 pub const MAX_STROKE_PX: f32 = 1024.0;
+/// The lines that tint a terrain tile's edges.
+pub const TILE_EDGE_WIDTH_PX: f32 = 4.0;
 pub const SOLID_PATTERN: u16 = 0xFFFF;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -14,7 +14,7 @@ const MAX_SAMPLED_TRIANGLES: usize = 512;
 /// World points whose hull holds the wanted nodes: their vertices or, where those are too many,
 /// the corners of boxes around them.
 pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
-    let placed = || stage.visible().filter(|(_, placement)| wanted(placement.node));
+    let placed = || stage.visible().filter(|(mesh, placement)| wanted(mesh.node_of(placement)));
     let primitives =
         || placed().flat_map(|(mesh, placement)| mesh.primitives.iter().map(move |primitive| (primitive, placement)));
     let share = MAX_SAMPLED_POINTS / primitives().count().max(1);
@@ -91,13 +91,15 @@ impl Facing {
 /// Measures the wanted materials, from a few placements of each mesh and some triangles of each primitive.
 pub fn facings(stage: &Stage, wanted: impl Fn(MaterialId) -> bool) -> BTreeMap<MaterialId, Facing> {
     let mut facings = BTreeMap::<_, Facing>::new();
-    for mesh in &stage.meshes {
-        let placements = &stage.placements[mesh.placements.clone()];
+    for (staged, mesh) in
+        stage.staged().iter().flat_map(|staged| staged.pose.meshes.iter().map(move |mesh| (staged, mesh)))
+    {
+        let placements: Vec<_> = staged.visible_placements(mesh).collect();
         for primitive in mesh.primitives.iter().filter(|primitive| wanted(mesh.material_of(primitive))) {
             let Some(triangles) = primitive.surface().map(|surface| surface.triangles.as_list()) else { continue };
             let facing = facings.entry(mesh.material_of(primitive)).or_default();
             let stands_for = triangles.len().div_ceil(MAX_SAMPLED_TRIANGLES) * placements.len().div_ceil(8);
-            for placement in spread(placements, 8).filter(|placement| placement.visible) {
+            for placement in spread(&placements, 8) {
                 let linear = placement.world_from_mesh.matrix3;
                 let Some(inverse) = linear.try_inverse() else { continue };
                 let world_from_area = inverse.transpose() * (linear.determinant().abs() * stands_for as f64 / 2.0);

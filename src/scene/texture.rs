@@ -1,13 +1,41 @@
-//! Decoded images, and how a material samples them.
+//! Images, and how a material samples them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use bytes::Bytes;
 use glam::DAffine2;
 use image::RgbaImage;
 
+/// An image's pixels are held only from reading the file until they are uploaded.
+#[derive(Debug)]
+pub struct Image {
+    encoded: Mutex<Bytes>,
+    decoded: Mutex<Option<RgbaImage>>,
+    decode: fn(&[u8]) -> Option<RgbaImage>,
+}
+
+impl Image {
+    /// `decode` makes `decoded` of `encoded` again.
+    pub fn new(encoded: Bytes, decoded: RgbaImage, decode: fn(&[u8]) -> Option<RgbaImage>) -> Self {
+        Self { encoded: encoded.into(), decoded: Some(decoded).into(), decode }
+    }
+
+    /// Hands the pixels over. Any later call decodes them again. `None` once the image is forgotten.
+    pub fn take_pixels(&self) -> Option<RgbaImage> {
+        let kept = self.decoded.lock().unwrap_or_else(PoisonError::into_inner).take();
+        kept.or_else(|| (self.decode)(&self.encoded.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// Lets go of the pixels, and of the file that they came from.
+    pub fn forget(&self) {
+        *self.decoded.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        *self.encoded.lock().unwrap_or_else(PoisonError::into_inner) = Bytes::new();
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct TextureUse {
-    pub image: Arc<RgbaImage>,
+    pub image: Arc<Image>,
     pub sampler: Sampler,
     /// The `n` of `TEXCOORD_n`.
     pub uv_set: u32,

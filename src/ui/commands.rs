@@ -103,10 +103,7 @@ pub const REDO: Command =
         .key(CTRL_SHIFT, Key::Z);
 const RESET_STYLES: Command = Command::new(
     "Reset all styles",
-    OnDocument(
-        |document| document.view.edits.iter().next().is_some(),
-        |document| document.view.edits = Default::default(),
-    ),
+    OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
 pub const HIDE: Command =
     Command::new("Hide selection", OnDocument(|document| document.selection.is_some(), hide_selection))
@@ -157,7 +154,7 @@ pub const MEASURE: Command =
 const PLAY: Command = Command::new(
     "Play or pause",
     OnDocument(
-        |document| document.stage.models.iter().any(|model| !model.animations.is_empty()),
+        |document| document.stage.models().any(|model| !model.animations.is_empty()),
         super::status::toggle_playing,
     ),
 )
@@ -209,13 +206,12 @@ fn toggle_edges(document: &mut Document) {
 }
 
 fn hide_selection(document: &mut Document) {
-    let selection = document.selection.take();
-    document.restage(|staging| staging.hidden_nodes.extend(selection));
+    document.view.staging.hidden_nodes.extend(document.selection.take());
 }
 
 fn isolate_selection(document: &mut Document) {
-    let selection = document.selection;
-    document.restage(|staging| staging.isolated = selection.filter(|_| staging.isolated != selection));
+    let staging = &mut document.view.staging;
+    staging.isolated = if staging.isolated == document.selection { None } else { document.selection };
 }
 
 fn hides_anything(document: &Document) -> bool {
@@ -224,7 +220,8 @@ fn hides_anything(document: &Document) -> bool {
 }
 
 fn show_all(document: &mut Document) {
-    document.restage(|staging| (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default());
+    let staging = &mut document.view.staging;
+    (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default();
 }
 
 fn open_capture_dialog(state: &mut State) {

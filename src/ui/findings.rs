@@ -8,7 +8,7 @@ use crate::background::Query;
 use crate::document::Document;
 use crate::document::raw_json::{Excerpt, Pointers, User};
 use crate::qa::{grouped, printable};
-use crate::scene::{Finding, MaterialId, NodeId, Severity};
+use crate::scene::{Finding, MaterialId, ModelKey, NodeId, Severity};
 
 const MAX_SHOWN: usize = 300;
 
@@ -22,18 +22,17 @@ pub struct FindingsPanel {
 }
 
 pub fn count(document: &Document, severity: Severity) -> usize {
-    let findings = document.stage.models.iter().flat_map(|model| &model.findings);
+    let findings = document.stage.models().flat_map(|model| &model.findings);
     findings.filter(|finding| finding.severity == severity).map(|finding| finding.count).sum()
 }
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     let stage = document.stage.clone();
-    let mut all: Vec<(usize, &Finding)> = stage
-        .models
+    let mut all: Vec<(ModelKey, &Finding)> = stage
+        .staged()
         .iter()
-        .enumerate()
-        .flat_map(|(index, model)| model.findings.iter().map(move |finding| (index, finding)))
+        .flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)))
         .collect();
     all.sort_by_key(|(_, finding)| finding.severity);
     ui.add_space(6.0);
@@ -43,9 +42,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let panel = &mut state.findings;
     for (position, &(model, finding)) in all.iter().enumerate().take(MAX_SHOWN) {
         let pointers =
-            Pointers { model: ByAddress(stage.models[model].clone()), pointers: vec![finding.pointer.clone()] };
+            Pointers { model: ByAddress(stage.model(model).clone()), pointers: vec![finding.pointer.clone()] };
         let own = Some((position, pointers.clone()));
-        let file = (stage.models.len() > 1).then(|| stage.model_label(model));
+        let file = (stage.staged().len() > 1).then(|| stage.model_label(model));
         if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
             panel.chosen = if panel.chosen == own { None } else { own.clone() };
             panel.awaits_selection = true;

@@ -86,12 +86,13 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
             state.actions.extend(chosen.map(|path| Action::Open(vec![path])));
         }
         ("Camera", 1) => {
-            let Some(document) = state.document.as_mut().filter(|document| !document.stage.cameras.is_empty()) else {
+            let Some(document) = state.document.as_mut().filter(|document| document.stage.cameras().next().is_some())
+            else {
                 return;
             };
             ui.separator();
             egui::ScrollArea::vertical().max_height(180.0).show(ui, |ui| {
-                for staged in &document.stage.cameras {
+                for staged in document.stage.cameras() {
                     let name = if staged.camera.name.is_empty() {
                         format!("Camera {}", staged.index)
                     } else {

@@ -58,10 +58,8 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
             .size_range(INSPECTOR_WIDTH..=520.0)
             .show(ui, |ui| inspector::show(ui, state));
     }
-    if let Some(document) = state
-        .document
-        .as_mut()
-        .filter(|document| document.stage.models.iter().any(|model| !model.animations.is_empty()))
+    if let Some(document) =
+        state.document.as_mut().filter(|document| document.stage.models().any(|model| !model.animations.is_empty()))
     {
         Panel::bottom("timeline").frame(bar).show(ui, |ui| status::timeline(ui, document));
     }
@@ -75,6 +73,9 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     notices::show(ui.ctx(), state);
     dialogs::show(ui.ctx(), state);
 
+    if let Some(document) = &mut state.document {
+        document.follow_staging(&state.workers);
+    }
     let is_mid_edit = ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused();
     if !is_mid_edit && let Some(document) = &mut state.document {
         document.settle();

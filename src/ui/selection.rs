@@ -11,10 +11,10 @@ use super::{State, commands, menus};
 use crate::background::Query;
 use crate::document::raw_json::{Excerpt, Pointers};
 use crate::qa::{grouped, printable};
-use crate::render::pass_of;
-use crate::scene::{NodeId, Stage};
-use crate::view::Edits;
+
+use crate::scene::{Address, Element, NodeId, Stage};
 use crate::view::options::Pass;
+use crate::view::{Edits, Options};
 
 #[derive(Default)]
 pub struct SelectionPanel {
@@ -27,6 +27,7 @@ pub struct SelectionPanel {
 struct Selected {
     stage: ByAddress<Arc<Stage>>,
     edits: Edits,
+    options: Options,
     node: NodeId,
 }
 
@@ -38,7 +39,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         let name = state
             .document
             .as_ref()
-            .map(|document| document.stage.models[id.model].node_label(id.node))
+            .map(|document| document.stage.model(id.model).node_label(id.node))
             .unwrap_or_default();
         ui.add(Label::new(RichText::new(printable(&name)).size(14.5).strong()).truncate());
         ui.horizontal(|ui| {
@@ -51,7 +52,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 
 fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
     let (panel, Some(document)) = (&mut state.selection, &state.document) else { return };
-    let selected = Selected { stage: ByAddress(document.stage.clone()), edits: document.view.edits.clone(), node: id };
+    let selected = Selected {
+        stage: ByAddress(document.stage.clone()),
+        edits: document.view.edits.clone(),
+        options: document.view.options.clone(),
+        node: id,
+    };
     panel.facts.ask(&state.workers, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.
     for (label, value) in
@@ -60,7 +66,11 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         fact(ui, label, value);
     }
 
-    let model = &document.stage.models[id.model];
+    if let Some(address) = document.clicked.filter(|address| address.node == id) {
+        fact(ui, "Clicked", describe(address));
+    }
+
+    let model = document.stage.model(id.model);
     let mut owners = vec![format!("/nodes/{}", id.node)];
     owners.extend(model.nodes[id.node].mesh.map(|mesh| format!("/meshes/{mesh}")));
     let pointers = owners.iter().flat_map(|owner| [owner.clone(), format!("{owner}/extras")]).collect();
@@ -85,23 +95,29 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
     }
 }
 
+/// The part of an address that lies below its node.
+fn describe(Address { instance, primitive, element, .. }: Address) -> String {
+    let element = match element {
+        Element::Triangle(number) => format!("triangle {number}"),
+        Element::Point(number) => format!("point {number}"),
+        Element::Skirt => "skirt".to_owned(),
+        Element::Line => "line".to_owned(),
+        Element::Edge => "edge".to_owned(),
+    };
+    let instance = instance.map_or(String::new(), |number| format!("instance {number}, "));
+    widgets::sentence(&format!("{instance}primitive {primitive}, {element}"))
+}
+
 pub fn json(ui: &mut Ui, text: &str) {
     ui.add(Label::new(RichText::new(text).monospace().size(11.0)).wrap().selectable(true));
 }
 
-fn facts(Selected { stage, edits, node: id }: &Selected) -> Vec<(String, String)> {
+fn facts(Selected { stage, edits, options, node: id }: &Selected) -> Vec<(String, String)> {
     let is_selected = stage.subtree(*id);
     let mut passes = BTreeSet::new();
-    for mesh in stage
-        .meshes
-        .iter()
-        .filter(|mesh| stage.placements[mesh.placements.clone()].iter().any(|placement| is_selected(placement.node)))
-    {
+    for (mesh, _) in stage.meshes_of(&is_selected) {
         for primitive in mesh.primitives.iter() {
-            passes.insert(pass_of(
-                primitive,
-                !edits.style_of(mesh.material_of(primitive), stage).constant_lod.is_empty(),
-            ));
+            passes.insert(options.pass_of(primitive, &edits.style_of(mesh.material_of(primitive), stage)));
             passes.extend(primitive.surface().filter(|surface| !surface.edges.is_empty()).map(|_| Pass::Lines));
         }
     }

@@ -32,11 +32,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     section(ui, "Frame", None);
     if let Some(picture) = &state.picture {
         fact(ui, "Time", format!("{:.1} ms, of which {:.1} on the CPU", picture.frame_ms, picture.statistics.cpu_ms));
+        fact(ui, "GPU memory", format!("{:.1} MB of models", picture.statistics.model_bytes as f64 / 1e6));
     }
     fact(ui, "Size", format!("{} at scale {}", document.view.size, widgets::short(document.view.options.scale.0)));
     fact(ui, "Driver", &state.driver);
     section(ui, "Scene", None);
-    fact(ui, "Nodes", grouped(document.stage.models.iter().map(|model| model.nodes.len() as u64).sum()));
+    fact(ui, "Nodes", grouped(document.stage.models().map(|model| model.nodes.len() as u64).sum()));
     for (name, count) in document.stage.counts().named() {
         fact(ui, &widgets::sentence(name), grouped(count as u64));
     }

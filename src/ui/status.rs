@@ -6,7 +6,7 @@ use super::state::{Comparison, Tab};
 use super::{State, theme, widgets};
 use crate::document::Document;
 use crate::qa::{grouped, printable};
-use crate::render::grid;
+use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
@@ -32,7 +32,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 }
             }
             if state.settings.show_grid {
-                let fine_m = grid::spacing_m(&document.view.camera).0;
+                let fine_m = grid_spacing_m(&document.view.camera).0;
                 ui.weak(format!("Grid {}, faint {}", widgets::length(10.0 * fine_m), widgets::length(fine_m)));
             }
             let text = match (state.viewport.hovered, &document.measurement) {
@@ -54,14 +54,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 
 pub fn toggle_playing(document: &mut Document) {
     document.is_playing ^= true;
-    document.restage(|staging| _ = staging.animation.get_or_insert(Selector::Index(0)));
+    document.view.staging.animation.get_or_insert(Selector::Index(0));
 }
 
 pub fn timeline(ui: &mut Ui, document: &mut Document) {
     let (stage, staging) = (document.stage.clone(), &document.view.staging);
     let animations = stage
-        .models
-        .iter()
+        .models()
         .map(|model| &model.animations)
         .max_by_key(|animations| animations.len())
         .map_or(&[][..], Vec::as_slice);
@@ -69,7 +68,7 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
         .animation
         .as_ref()
         .and_then(|chosen| chosen.find(animations.iter().map(|animation| animation.name.as_str())));
-    let (mut chosen, mut time_s, duration_s) = (current, staging.time_s, stage.animation_duration_s());
+    let (mut chosen, mut time_s, duration_s) = (current, staging.time_s, stage.animation_duration_s(staging));
     if document.is_playing && duration_s > 0.0 {
         time_s = (time_s + f64::from(ui.input(|input| input.stable_dt).min(0.25))) % duration_s;
         ui.ctx().request_repaint_after_secs(1.0 / 60.0);
@@ -98,13 +97,12 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
             !ui.add_enabled(chosen.is_some(), slider).on_hover_text("The animation's time, in seconds").dragged();
     });
     document.is_playing &= chosen.is_some();
-    document.restage(|staging| {
-        if chosen == current {
-            staging.time_s = time_s;
-        } else {
-            (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0);
-        }
-    });
+    let staging = &mut document.view.staging;
+    if chosen == current {
+        staging.time_s = time_s;
+    } else {
+        (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0);
+    }
     if toggles {
         toggle_playing(document);
     }

@@ -13,9 +13,10 @@ use super::state::{Baseline, Comparison, Dialog, Loading, PathPurpose, Tab, text
 use super::{Action, State, theme};
 use crate::document::Document;
 use crate::import::Input;
-use crate::render::Renderer;
+
+use crate::scene::material::Usage;
 use crate::scene::style::Style;
-use crate::scene::{Model, NodeId, Severity, Slot};
+use crate::scene::{Model, ModelKey, NodeId, Severity, Slot, Stage};
 use crate::testing::{self, sample, staged};
 use crate::view::Size;
 use crate::view::options::{Channel, Pass};
@@ -131,7 +132,7 @@ impl Window {
     }
 }
 
-const PIPE: NodeId = NodeId { model: 0, node: 0 };
+const PIPE: NodeId = NodeId { model: ModelKey(0), node: 0 };
 
 #[test]
 fn the_welcome_invites_a_drop_and_offers_the_samples() {
@@ -146,7 +147,7 @@ fn the_welcome_invites_a_drop_and_offers_the_samples() {
 fn an_edit_in_the_inspector_changes_the_pixels_and_undo_brings_them_back() {
     let mut window = Window::of_line(Value::Null);
     let document = window.document();
-    let mut renderer = Renderer::new(testing::kit(), document.stage.clone(), &document.view.options).unwrap();
+    let mut renderer = testing::renderer(testing::context(), document.stage.clone());
     let mut inked = |window: &mut Window| {
         let picture = testing::picture(&mut renderer, &window.document().view);
         picture.pixels().filter(|pixel| pixel.0 == [255; 4]).count() as f64
@@ -197,8 +198,13 @@ fn one_edit_can_go_to_all_materials() {
     window.click("Edit all materials");
     window.type_into(Role::SpinButton, "Width", "9");
     let document = window.document();
-    let widths: Vec<f32> = document.view.edits.iter().map(|(id, _)| document.style(id).line_width_px).collect();
-    assert_eq!(widths, [9.0, 9.0]);
+    // The edit is a rule, and so reaches a model that is added later.
+    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.staging));
+    let lines = document.edited_materials(Usage::LINES);
+    let widths: Vec<f32> = lines.iter().map(|&id| document.style(id).line_width_px).collect();
+    assert_eq!(widths, [9.0; 4]);
+    window.click("Reset width");
+    assert!(window.document().view.edits.is_empty());
 }
 
 #[test]
@@ -231,6 +237,7 @@ fn a_click_near_a_thin_line_selects_it_and_shows_its_facts() {
     let mut window = Window::of_line(Value::Null);
     window.click_near(DVec3::X);
     assert!(window.document().selection == Some(PIPE) && window.shows("3 × 0 × 0 m"));
+    assert!(window.shows("Primitive 0, line"));
     window.click("Extras");
     assert!(window.shows("P-17"));
 }
@@ -270,7 +277,7 @@ fn the_tree_lays_out_only_what_is_in_sight_and_searches_hides_and_isolates() {
     assert!(!window.shows("Pipe 0"));
     window.click("Pipe 50000");
     let visible = |window: &mut Window| {
-        window.document().stage.visible().map(|(_, placement)| placement.node.node).collect::<Vec<_>>()
+        window.document().stage.visible().map(|(_, placement)| placement.node()).collect::<Vec<_>>()
     };
     for (button, wanted) in [("Isolate", &[50_000][..]), ("Show all", &[0, 50_000]), ("Hide", &[0])] {
         window.click(button);

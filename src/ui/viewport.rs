@@ -1,13 +1,19 @@
 //! The picture, and the mouse on it: orbit, pan, zoom, select and measure.
 
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use by_address::ByAddress;
 use egui::{Color32, CursorIcon, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, pos2};
 use glam::{DVec2, DVec3};
 
 use super::state::{Comparison, Tab};
 use super::{State, overlays};
+use crate::background::Query;
 use crate::document::Document;
-use crate::scene::pick::Hit;
-use crate::view::{Camera, Size};
+use crate::pick::{self, Hit, Probe};
+use crate::scene::Stage;
+use crate::view::{Camera, Size, View};
 
 const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
 const ZOOM_PER_POINT: f64 = 0.004;
@@ -23,13 +29,43 @@ pub struct Viewport {
     /// While it is, a slow adapter may draw lighter frames.
     pub is_moving: bool,
     moved_at_s: f64,
-    /// What `hovered` was found for.
-    picked_for: Option<(Pos2, Camera)>,
+    hover: Query<Cursor, Option<Hit>>,
+    /// Clicks whose hits are not yet known, each with whether it was a double one.
+    clicks: VecDeque<(Cursor, bool)>,
+    click: Query<Cursor, Option<Hit>>,
+}
+
+/// A pixel, and all that decides what lies under it.
+#[derive(Clone, PartialEq)]
+struct Cursor {
+    stage: ByAddress<Arc<Stage>>,
+    view: View,
+    pixel: DVec2,
+}
+
+impl Cursor {
+    fn pick(&self) -> Option<Hit> {
+        pick::pick(&self.stage, &self.view, self.pixel)
+    }
+
+    /// Where a click here puts the end of a measurement.
+    fn snapped(&self, hit: Hit) -> DVec3 {
+        let offset_px = Probe::new(&self.view, self.pixel, &self.stage.bounds).offset_px(hit.vertex_m);
+        if offset_px <= SNAP_PX { hit.vertex_m } else { hit.position_m }
+    }
 }
 
 impl Default for Viewport {
     fn default() -> Self {
-        Self { rect: Rect::ZERO, hovered: None, is_moving: false, moved_at_s: f64::NEG_INFINITY, picked_for: None }
+        Self {
+            rect: Rect::ZERO,
+            hovered: None,
+            is_moving: false,
+            moved_at_s: f64::NEG_INFINITY,
+            hover: Query::default(),
+            clicks: VecDeque::new(),
+            click: Query::default(),
+        }
     }
 }
 
@@ -82,11 +118,18 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 
     let viewport = &mut state.viewport;
     let pointer = response.hover_pos().filter(|&pointer| !response.dragged() && placed.rect.contains(pointer));
-    let wanted = pointer.map(|pointer| (pointer, document.view.camera));
-    if (wanted != viewport.picked_for && !document.is_playing) || response.clicked() || wanted.is_none() {
-        (viewport.hovered, viewport.picked_for) =
-            (pointer.and_then(|pointer| document.pick(placed.pixel_at(pointer))), wanted);
+    let cursor = pointer.map(|pointer| Cursor {
+        stage: ByAddress(document.stage.clone()),
+        view: document.view.clone(),
+        pixel: placed.pixel_at(pointer),
+    });
+    match cursor.clone().filter(|_| !document.is_playing) {
+        Some(cursor) => _ = viewport.hover.ask(&state.workers, cursor, Cursor::pick),
+        None => _ = viewport.hover.take(),
     }
+    let hovered = viewport.hover.latest().and_then(|(cursor, hit)| hit.map(|hit| (hit, cursor.snapped(hit))));
+    let snapped;
+    (viewport.hovered, snapped) = hovered.unzip();
     let now_s = ui.input(|input| input.time);
     if navigate(ui, &response, &placed, document, viewport.hovered) || document.is_playing {
         viewport.moved_at_s = now_s;
@@ -95,19 +138,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     if viewport.is_moving {
         ui.ctx().request_repaint_after_secs(REST_SECONDS as f32);
     }
-    let snapped = viewport.hovered.zip(pointer).map(|(hit, pointer)| {
-        if document.probe(placed.pixel_at(pointer)).offset_px(hit.vertex_m) <= SNAP_PX {
-            hit.vertex_m
-        } else {
-            hit.position_m
-        }
-    });
     if document.measurement.is_some() {
         response.clone().on_hover_cursor(CursorIcon::Crosshair);
     }
-    if response.clicked() {
-        click(state, snapped, response.double_clicked());
+    if let Some(cursor) = cursor.filter(|_| response.clicked()) {
+        viewport.clicks.push_back((cursor, response.double_clicked()));
     }
+    finish_clicks(state);
     paint(ui, state, &placed);
     overlays::show(ui, state, &placed, snapped);
 }
@@ -139,17 +176,33 @@ fn navigate(ui: &Ui, response: &Response, placed: &Placed, document: &mut Docume
     camera != before
 }
 
-fn click(state: &mut State, snapped: Option<DVec3>, is_double: bool) {
+/// Acts on the clicks whose hits have been found, in their order.
+fn finish_clicks(state: &mut State) {
+    while let Some((cursor, is_double)) = state.viewport.clicks.front().cloned() {
+        let Some(&hit) = state.viewport.click.ask(&state.workers, cursor.clone(), Cursor::pick) else { return };
+        state.viewport.click.take();
+        state.viewport.clicks.pop_front();
+        click(state, &cursor, hit, is_double);
+    }
+}
+
+fn click(state: &mut State, cursor: &Cursor, hit: Option<Hit>, is_double: bool) {
     let Some(document) = &mut state.document else { return };
-    match (&mut document.measurement, state.viewport.hovered) {
-        (Some(ends), _) => {
+    // The model may have been removed or reloaded while the hit was being found.
+    let is_still_open = |hit: &Hit| {
+        let key = hit.material.model;
+        document.stage.get(key).is_some_and(|open| Arc::ptr_eq(&open.model, cursor.stage.model(key)))
+    };
+    match (hit.filter(is_still_open), &mut document.measurement) {
+        (hit, Some(ends)) => {
             ends.drain(..ends.len() / 2 * 2);
-            ends.extend(snapped);
+            ends.extend(hit.map(|hit| cursor.snapped(hit)));
         }
-        (None, Some(hit)) if is_double => document.view.camera = document.view.camera.centered_on(hit.position_m),
-        (None, Some(hit)) => {
-            (document.selection, document.material) = (Some(hit.node), Some(hit.material));
-            state.tree.reveal(hit.node);
+        (Some(hit), None) if is_double => document.view.camera = document.view.camera.centered_on(hit.position_m),
+        (Some(Hit { address, material, .. }), None) => {
+            (document.selection, document.clicked, document.material) =
+                (Some(address.node), Some(address), Some(material));
+            state.tree.reveal(address.node);
             (state.tab, state.restyled_selection) = (Tab::Style, None);
         }
         (None, None) => document.selection = None,

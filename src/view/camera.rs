@@ -8,8 +8,8 @@ use super::values::{FieldOfView, Positive};
 use crate::geometry::Bounds;
 use crate::geometry::intersect::Ray;
 use crate::scene::model::Lens;
-use crate::scene::pick::Probe;
-use crate::scene::stage::StagedCamera;
+
+use crate::scene::pose::PosedCamera;
 
 pub const DEFAULT_FOV_DEGREES: f64 = 40.0;
 /// The near plane is never nearer than this share of the distance to the target.
@@ -42,7 +42,7 @@ impl Default for Camera {
 
 impl Camera {
     /// A file's camera, focused at the depth of the model's centre.
-    pub fn of_file(staged: &StagedCamera, bounds: &Bounds) -> Self {
+    pub fn of_file(staged: &PosedCamera, bounds: &Bounds) -> Self {
         let (camera, pose) = (&staged.camera, &staged.world_from_camera);
         let forward = -pose.matrix3.z_axis.normalize_or(DVec3::Z);
         let to_center = bounds.center() - pose.translation;
@@ -137,13 +137,6 @@ impl Camera {
         } else {
             Ray { origin: self.eye, direction: (across - axes.z_axis).normalize() }
         }
-    }
-
-    /// `scale` is physical pixels for each logical pixel.
-    pub fn probe(&self, pixel: DVec2, size: Size, scale: f64, bounds: &Bounds) -> Probe {
-        let pixel_m = |depth_m| self.height_m_at(depth_m) * scale / f64::from(size.height);
-        let (ray, near_m) = (self.ray_through(pixel, size), self.depth_range_m(bounds).0);
-        Probe { ray, near_m, pixel_m_at_origin: pixel_m(0.0), pixel_m_per_metre: pixel_m(1.0) - pixel_m(0.0) }
     }
 
     /// Where a point appears, unless it is behind a perspective eye.

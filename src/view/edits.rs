@@ -1,4 +1,4 @@
-//! Style edits. They hold only what was changed, so the rest follows the file when it is reloaded.
+//! A change to a style. It holds only what was changed, so the rest follows the file when it is reloaded.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::values::{Finite, NonNegative, Pattern, Positive};
 use crate::scene::material::Usage;
 use crate::scene::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
-use crate::scene::{Material, MaterialId, Slot, Stage};
+use crate::scene::{Material, Slot};
 
 /// Declares a struct of optional values, in which a later edit overrides an earlier one.
 macro_rules! sparse {
@@ -22,6 +22,11 @@ macro_rules! sparse {
         impl $name {
             fn overridden_by(self, later: Self) -> Self {
                 Self { $($field: later.$field.or(self.$field),)* }
+            }
+
+            /// The values that `other` does not set.
+            fn without(self, other: Self) -> Self {
+                Self { $($field: self.$field.filter(|_| other.$field.is_none()),)* }
             }
 
             /// The values in which `self` differs from `other`.
@@ -114,23 +119,56 @@ pub struct StyleEdit {
     pub constant_lod: BTreeMap<Slot, LodEdit>,
 }
 
-/// One change for many materials, as the command line gives it.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
-pub struct StyleFlags {
+/// One change for many materials, each of which takes the part that bears on it. The style flags are one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[serde(default)]
+pub struct StyleChange {
     #[command(flatten)]
+    #[serde(skip_serializing_if = "LineEdit::is_empty")]
     pub line: LineEdit,
     #[command(flatten)]
+    #[serde(skip_serializing_if = "PointEdit::is_empty")]
     pub point: PointEdit,
     /// The base colour of surfaces, points and lines, as '#rrggbb'
     #[arg(long = "base-color", value_name = "COLOR")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<Srgb>,
     #[command(flatten)]
+    #[serde(skip_serializing_if = "FillEdit::is_empty")]
     pub fill: FillEdit,
     #[command(flatten)]
+    #[serde(rename = "constant_lod", skip_serializing_if = "LodEdit::is_empty")]
     pub lod: LodEdit,
 }
 
-impl StyleFlags {
+impl StyleChange {
+    /// An edit of one material, for any material. Its constant-LOD values go to every texture that has the effect.
+    pub fn like(edit: &StyleEdit) -> Self {
+        let lod = edit.constant_lod.values().fold(LodEdit::default(), |all, &lod| all.overridden_by(lod));
+        Self {
+            line: edit.line,
+            point: edit.point,
+            color: edit.color,
+            fill: edit.fill,
+            lod: LodEdit { enabled: None, ..lod },
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The values that `other` does not set.
+    pub fn without(&self, other: &Self) -> Self {
+        Self {
+            line: self.line.without(other.line),
+            point: self.point.without(other.point),
+            color: self.color.filter(|_| other.color.is_none()),
+            fill: self.fill.without(other.fill),
+            lod: self.lod.without(other.lod),
+        }
+    }
+
     pub fn check(&self) -> Result<(), String> {
         match self.lod.min_clamp_m.zip(self.lod.max_clamp_m) {
             Some((min, max)) if min.0 > max.0 => {
@@ -259,72 +297,6 @@ impl StyleEdit {
             style.constant_lod.extend(lod.map(|lod| (slot, lod)));
         }
         style
-    }
-}
-
-/// The edits of a whole stage.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Vec<SavedEdit>", into = "Vec<SavedEdit>")]
-pub struct Edits(BTreeMap<MaterialId, StyleEdit>);
-
-#[derive(Serialize, Deserialize)]
-struct SavedEdit {
-    #[serde(flatten)]
-    id: MaterialId,
-    #[serde(flatten)]
-    edit: StyleEdit,
-}
-
-impl From<Vec<SavedEdit>> for Edits {
-    fn from(saved: Vec<SavedEdit>) -> Self {
-        saved.into_iter().map(|SavedEdit { id, edit }| (id, edit)).collect()
-    }
-}
-
-impl From<Edits> for Vec<SavedEdit> {
-    fn from(edits: Edits) -> Self {
-        edits.0.into_iter().map(|(id, edit)| SavedEdit { id, edit }).collect()
-    }
-}
-
-impl FromIterator<(MaterialId, StyleEdit)> for Edits {
-    fn from_iter<I: IntoIterator<Item = (MaterialId, StyleEdit)>>(edits: I) -> Self {
-        Self(edits.into_iter().filter(|(_, edit)| !edit.is_empty()).collect())
-    }
-}
-
-impl Edits {
-    pub fn iter(&self) -> impl Iterator<Item = (MaterialId, &StyleEdit)> {
-        self.0.iter().map(|(&id, edit)| (id, edit))
-    }
-
-    pub fn get(&self, id: MaterialId) -> Option<&StyleEdit> {
-        self.0.get(&id)
-    }
-
-    pub fn set(&mut self, id: MaterialId, edit: StyleEdit) {
-        if edit.is_empty() {
-            self.0.remove(&id);
-        } else {
-            self.0.insert(id, edit);
-        }
-    }
-
-    /// Lays `edit` over what the material already has.
-    pub fn add(&mut self, id: MaterialId, edit: &StyleEdit) {
-        self.set(id, self.get(id).cloned().unwrap_or_default().overridden_by(edit));
-    }
-
-    pub fn add_flags(&mut self, flags: &StyleFlags, stage: &Stage) {
-        for id in stage.material_ids() {
-            let material = stage.material(id);
-            self.add(id, &flags.edit_for(material, material.usage));
-        }
-    }
-
-    pub fn style_of(&self, id: MaterialId, stage: &Stage) -> Style {
-        let material = stage.material(id);
-        self.get(id).map_or_else(|| material.style.clone(), |edit| edit.applied_to(material))
     }
 }
 

@@ -15,15 +15,11 @@ const FLAT_TOLERANCE: f64 = 2e-3;
 
 /// The world directions of right, up and front. On the globe they are east, the local up and south.
 pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
-    let on_globe = !stage.meshes.is_empty() && stage.meshes.iter().all(|mesh| stage.is_on_globe(mesh.model));
-    let centers = || {
-        stage.meshes.iter().flat_map(|mesh| {
-            let placements = stage.placements[mesh.placements.clone()].iter();
-            placements.map(|placement| placement.world_from_mesh.transform_point3(mesh.bounds.center()))
-        })
-    };
+    let poses = || stage.staged().iter().map(|staged| &staged.pose).filter(|pose| !pose.placements.is_empty());
+    let on_globe = poses().next().is_some() && poses().all(|pose| pose.layout.on_globe);
     // Hidden parts count too, so that hiding a tile does not tilt the view.
-    let center = on_globe.then(|| centers().sum::<DVec3>() / centers().count().max(1) as f64);
+    let count: usize = poses().map(|pose| pose.placements.len()).sum();
+    let center = on_globe.then(|| poses().map(|pose| pose.center_sum_m).sum::<DVec3>() / count as f64);
     match (center.filter(|center| center.is_finite() && !globe::is_near_core(*center)), up_axis) {
         (Some(center), _) => {
             let up = globe::up_at(center);

@@ -6,16 +6,17 @@ pub mod framing;
 pub mod options;
 pub mod record;
 pub mod request;
+mod rules;
 pub mod values;
 
 use serde::{Deserialize, Serialize};
 
 pub use camera::Camera;
-pub use edits::Edits;
 pub use options::Options;
+pub use rules::Edits;
 pub use values::Size;
 
-use crate::scene::Staging;
+use crate::scene::{MaterialId, ModelKey, Staging};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -25,6 +26,14 @@ pub struct View {
     pub options: Options,
     #[serde(default)]
     pub staging: Staging,
-    #[serde(default)]
+    #[serde(flatten)]
     pub edits: Edits,
+}
+
+impl View {
+    /// Gives each model another key, and forgets all about the models that get none.
+    pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
+        self.staging.rekey(&new_key);
+        self.edits.move_materials(|id| Some(MaterialId { model: new_key(id.model)?, ..id }));
+    }
 }

@@ -5,7 +5,10 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
-use crate::scene::style::Plane;
+use crate::scene::primitive::SurfaceKind;
+use crate::scene::strokes::{AddedEdges, AddedStrokes};
+use crate::scene::style::{Plane, Style};
+use crate::scene::{Primitive, Shape};
 
 macro_rules! options {
     ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $default:expr,)*) => {
@@ -124,6 +127,17 @@ pub fn name_of(choice: &impl clap::ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
+impl Pass {
+    pub fn of_triangles(kind: SurfaceKind, has_constant_lod: bool) -> Self {
+        match kind {
+            SurfaceKind::Tile => Self::Terrain,
+            SurfaceKind::Strips => Self::Strips,
+            SurfaceKind::List if has_constant_lod => Self::ConstantLod,
+            SurfaceKind::List => Self::Surface,
+        }
+    }
+}
+
 impl Samples {
     pub fn count(self) -> u32 {
         if self == Self::Four { 4 } else { 1 }
@@ -144,6 +158,24 @@ impl Options {
     /// Whether surfaces without edges of their own are given some.
     pub fn finds_edges(&self) -> bool {
         self.mode != Mode::Shaded && (self.find_edges || self.mode != Mode::ShadedEdges)
+    }
+
+    pub fn added_strokes(&self) -> AddedStrokes {
+        let edges = if self.mode == Mode::Wireframe { AddedEdges::Wireframe } else { AddedEdges::Outline };
+        AddedStrokes { edges: self.finds_edges().then_some(edges), tile_edges: self.terrain_tint == TerrainTint::Edges }
+    }
+
+    /// The pass that draws a primitive. Its edges, if any, go through the line pass.
+    pub fn pass_of(&self, primitive: &Primitive, style: &Style) -> Pass {
+        match &*primitive.shape {
+            Shape::Points(_) => Pass::Points,
+            Shape::Lines(_) => Pass::Lines,
+            Shape::Surface(surface) => Pass::of_triangles(surface.kind(), self.uses_constant_lod(style)),
+        }
+    }
+
+    pub fn uses_constant_lod(&self, style: &Style) -> bool {
+        self.constant_lod && !style.constant_lod.is_empty()
     }
 
     pub fn draws(&self, pass: Pass) -> bool {

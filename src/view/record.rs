@@ -1,14 +1,17 @@
 //! A view as it is saved: with a format version, and with what it was made from and by.
 
+use std::collections::{HashMap, VecDeque};
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::View;
 use crate::scene::model::Source;
-use crate::scene::{MaterialId, NodeId, Stage};
+use crate::scene::{ModelKey, Stage};
 
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest. Format 2 adds `style_rules`; a view that has none is written as format 1, which more programs read.
+pub const FORMAT_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -22,6 +25,7 @@ pub struct Record {
     /// The `.hdr` that lit it, in place of the studio.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub environment: Option<FileStamp>,
+    /// Its models' keys are their places in `models`.
     pub view: View,
 }
 
@@ -39,10 +43,17 @@ impl From<&Source> for FileStamp {
 }
 
 impl Record {
-    pub fn new(view: View, stage: &Stage, environment: Option<FileStamp>, driver: String) -> Self {
-        let program = concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned();
-        let models = stage.models.iter().map(|model| (&model.source).into()).collect();
-        Self { format_version: FORMAT_VERSION, program, driver, models, environment, view }
+    pub fn new(mut view: View, stage: &Stage, environment: Option<FileStamp>, driver: String) -> Self {
+        view.edits = view.edits.spelled_out(stage);
+        view.rekey(|key| stage.position_of(key).map(ModelKey));
+        Self {
+            format_version: if view.edits.has_general_rules() { FORMAT_VERSION } else { 1 },
+            program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
+            driver,
+            models: stage.models().map(|model| (&model.source).into()).collect(),
+            environment,
+            view,
+        }
     }
 
     pub fn from_json(text: &str) -> Result<Self, String> {
@@ -64,18 +75,9 @@ impl Record {
     }
 
     /// The view for these files, whatever their order, and a warning for each way in which they differ
-    /// from the recorded ones.
+    /// from the recorded ones. Its models' keys are their places in `files`.
     pub fn view_for(&self, files: &[FileStamp]) -> (View, Vec<String>) {
-        let mut matches: Vec<Option<usize>> = vec![None; self.models.len()];
-        let likenesses: [fn(&FileStamp, &FileStamp) -> bool; 4] =
-            [|a, b| a == b, |a, b| a.blake3 == b.blake3, |a, b| a.name == b.name, |_, _| true];
-        // Files that are alike in nothing stand for one another only if there are as many.
-        for alike in &likenesses[..if files.len() == self.models.len() { 4 } else { 3 }] {
-            for (index, recorded) in self.models.iter().enumerate() {
-                let free = |file: &usize| !matches.contains(&Some(*file)) && alike(recorded, &files[*file]);
-                matches[index] = matches[index].or_else(|| (0..files.len()).find(free));
-            }
-        }
+        let matches = match_files(&self.models, files);
         let mut warnings = Vec::new();
         for (recorded, file) in self.models.iter().zip(&matches) {
             match file.map(|file| &files[file]) {
@@ -90,23 +92,37 @@ impl Record {
                 )),
             }
         }
-        let extra = (0..files.len()).filter(|file| !self.models.is_empty() && !matches.contains(&Some(*file)));
-        warnings.extend(extra.map(|file| format!("{} was not open when the view was made", files[file].name)));
+        let mut is_extra = vec![!self.models.is_empty(); files.len()];
+        matches.iter().flatten().for_each(|&file| is_extra[file] = false);
+        for (file, _) in files.iter().zip(is_extra).filter(|(_, is_extra)| *is_extra) {
+            warnings.push(format!("{} was not open when the view was made", file.name));
+        }
 
         // A view written by hand may name no models; its numbers then stand as they are.
-        let model = |recorded: usize| matches.get(recorded).copied().unwrap_or(Some(recorded));
-        let node = |id: &NodeId| Some(NodeId { model: model(id.model)?, ..*id });
         let mut view = self.view.clone();
-        view.staging.hidden_models = view.staging.hidden_models.iter().copied().filter_map(model).collect();
-        view.staging.hidden_nodes = view.staging.hidden_nodes.iter().filter_map(node).collect();
-        view.staging.isolated = view.staging.isolated.as_ref().and_then(node);
-        view.edits = view
-            .edits
-            .iter()
-            .filter_map(|(id, edit)| Some((MaterialId { model: model(id.model)?, ..id }, edit.clone())))
-            .collect();
+        view.rekey(|ModelKey(recorded)| matches.get(recorded).copied().unwrap_or(Some(recorded)).map(ModelKey));
         (view, warnings)
     }
+}
+
+/// For each recorded file, the open one that stands for it: the most alike, and of those the first.
+fn match_files(recorded: &[FileStamp], files: &[FileStamp]) -> Vec<Option<usize>> {
+    type Likeness = fn(&FileStamp) -> (&str, &str);
+    let likenesses: [Likeness; 4] =
+        [|file| (&file.name, &file.blake3), |file| ("", &file.blake3), |file| (&file.name, ""), |_| ("", "")];
+    let (mut matches, mut is_taken) = (vec![None; recorded.len()], vec![false; files.len()]);
+    // Files that are alike in nothing stand for one another only if there are as many.
+    for likeness in &likenesses[..if files.len() == recorded.len() { 4 } else { 3 }] {
+        let mut free = HashMap::<_, VecDeque<usize>>::new();
+        for (index, file) in files.iter().enumerate().filter(|&(index, _)| !is_taken[index]) {
+            free.entry(likeness(file)).or_default().push_back(index);
+        }
+        for (stamp, matched) in recorded.iter().zip(&mut matches).filter(|(_, matched)| matched.is_none()) {
+            *matched =
+                free.get_mut(&likeness(stamp)).and_then(VecDeque::pop_front).inspect(|&file| is_taken[file] = true);
+        }
+    }
+    matches
 }
 
 fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
@@ -139,7 +155,7 @@ mod tests {
     fn record() -> Record {
         let mut record = Record::new(View::default(), &Stage::default(), None, String::new());
         record.models = vec![stamp("a.glb", "1"), stamp("b.glb", "2")];
-        record.view.staging.hidden_models.insert(0);
+        record.view.staging.hidden_models.insert(ModelKey(0));
         record.view.camera.eye.x = 6_378_137.123_456_789;
         record
     }
@@ -152,8 +168,15 @@ mod tests {
     #[test]
     fn files_in_another_order_keep_their_settings_and_a_changed_one_is_named() {
         let (view, warnings) = record().view_for(&[stamp("b.glb", "9"), stamp("renamed.glb", "1")]);
-        assert_eq!(view.staging.hidden_models, [1].into());
+        assert_eq!(view.staging.hidden_models, [ModelKey(1)].into());
         assert_eq!(warnings, ["b.glb has changed since the view was made"]);
+    }
+
+    #[test]
+    fn a_hundred_thousand_namesakes_are_matched_by_content() {
+        let recorded: Vec<_> = (0..100_000).map(|number| stamp("0.glb", &number.to_string())).collect();
+        let reversed: Vec<_> = recorded.iter().rev().cloned().collect();
+        assert!(match_files(&recorded, &reversed).into_iter().eq((0..100_000).rev().map(Some)));
     }
 
     #[test]
@@ -164,6 +187,6 @@ mod tests {
 
     #[test]
     fn a_newer_format_is_refused_by_name() {
-        assert!(Record::from_json(r#"{"format_version": 2, "view": 7}"#).unwrap_err().contains("newer linework"));
+        assert!(Record::from_json(r#"{"format_version": 3, "view": 7}"#).unwrap_err().contains("newer linework"));
     }
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::camera::DEFAULT_FOV_DEGREES;
-use super::edits::StyleFlags;
+use super::edits::StyleChange;
 use super::options::{OptionFlags, StandardView};
 use super::values::{FieldOfView, Finite, Numbers};
 use super::{Camera, Size, View, framing};
 use crate::scene::model::Lens;
-use crate::scene::stage::GlobePlacement;
+use crate::scene::staging::GlobePlacement;
 use crate::scene::{Model, Selector, Stage};
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -56,7 +56,7 @@ pub struct ViewFlags {
     #[command(flatten, next_help_heading = "Display")]
     pub options: OptionFlags,
     #[command(flatten, next_help_heading = "Style")]
-    pub style: StyleFlags,
+    pub style: StyleChange,
 }
 
 impl ViewFlags {
@@ -94,15 +94,15 @@ impl ViewFlags {
         staging.time_s = self.time.map_or(staging.time_s, |time| time.0);
         staging.placement = self.placement.unwrap_or(staging.placement);
 
-        let stage = Stage::new(models, view.staging.clone());
-        view.edits.add_flags(&self.style, &stage);
+        let stage = Stage::new(models, &view.staging);
+        view.edits.change_all(&self.style);
         Ok((stage, view))
     }
 
     /// What `--camera` names. A value with commas is a list, unless a camera of the file has just that name.
     pub fn camera_names(&self, stage: &Stage) -> Vec<&str> {
         fn parts<'a>(value: &'a str, stage: &Stage) -> Vec<&'a str> {
-            if stage.cameras.iter().any(|staged| staged.camera.name == value) {
+            if stage.cameras().any(|staged| staged.camera.name == value) {
                 vec![value]
             } else {
                 value.split(',').map(str::trim).collect()
@@ -179,15 +179,14 @@ pub fn listed<'a>(items: impl Iterator<Item = (usize, &'a str)>) -> String {
 /// In the first model that has it.
 fn file_camera(name: &str, stage: &Stage) -> Option<Camera> {
     let staged = stage
-        .cameras
-        .iter()
+        .cameras()
         .find(|staged| name.parse().map_or(staged.camera.name == name, |index: usize| staged.index == index))?;
     Some(Camera::of_file(staged, &stage.bounds))
 }
 
 fn standard_view(name: &str, stage: &Stage) -> Result<StandardView, String> {
     clap::ValueEnum::from_str(name, true).map_err(|_| {
-        let own = listed(stage.cameras.iter().map(|staged| (staged.index, staged.camera.name.as_str())));
+        let own = listed(stage.cameras().map(|staged| (staged.index, staged.camera.name.as_str())));
         format!("there is no camera {name}; the scene has {own}, and the standard views are front, back, left, right, top, bottom and isometric")
     })
 }

@@ -4,6 +4,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
+use crate::scene::skirts;
 use crate::scene::style::{Srgb, saved_as_text};
 
 /// Declares a number that is checked when it is read.
@@ -190,7 +191,7 @@ pub enum SkirtHeight {
 impl SkirtHeight {
     pub fn for_tile_m(self, width_m: f64) -> f64 {
         match self {
-            Self::Auto => 0.05 * width_m,
+            Self::Auto => skirts::DEFAULT_HEIGHT_SHARE * width_m,
             Self::Metres(metres) => metres,
         }
     }

@@ -26,6 +26,27 @@ fn each_module_uses_only_those_declared_before_it() {
 }
 
 #[test]
+fn rendering_is_in_layers_with_no_circles() {
+    const LAYERS: [&str; 5] = ["shared", "passes", "gpu_model", "frame", "renderer"];
+    let mut left = sources::dependencies();
+    left.retain(|module, _| module.len() > 1 && module[0] == "render");
+    assert!(left.len() > 30);
+    let layer = |module: &[String]| {
+        LAYERS.iter().position(|layer| module.get(1).is_some_and(|own| own == layer)).unwrap_or(LAYERS.len())
+    };
+    for (module, used) in &left {
+        for other in used.iter().filter(|other| other.first().is_some_and(|top| top == "render")) {
+            assert!(layer(other) <= layer(module), "{module:?} uses {other:?}");
+        }
+    }
+    // Whatever is left once every file that uses none of the others has been taken away lies on a circle.
+    while let Some(free) = left.iter().find(|(_, used)| !used.iter().any(|other| left.contains_key(other))) {
+        left.remove(&free.0.clone());
+    }
+    assert!(left.is_empty(), "{:?}", left.keys());
+}
+
+#[test]
 fn the_manual_lists_every_drawn_extension() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let manual = std::fs::read_to_string(root.join("docs/extensions.md")).unwrap();

@@ -13,7 +13,6 @@ pub(in crate::import) fn is_ktx2(bytes: &[u8]) -> bool {
 
 /// `reserve` is asked before the pixels are allocated.
 pub(in crate::import) fn decode(
-    image: &Place,
     bytes: &[u8],
     reserve: impl Fn(u32, u32) -> Result<(), String>,
 ) -> Result<RgbaImage, String> {
@@ -22,6 +21,11 @@ pub(in crate::import) fn decode(
     let transcoder = Transcoder::new(bytes).map_err(failed)?;
     let (width, height) = transcoder.base_dimensions();
     reserve(width, height)?;
+    let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(failed)?;
+    RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".to_owned())
+}
+
+pub(in crate::import) fn check_orientation(image: &Place, bytes: &[u8]) {
     if let Some(orientation) =
         metadata(bytes, b"KTXorientation\0").filter(|orientation| !orientation.starts_with(b"rd"))
     {
@@ -31,8 +35,6 @@ pub(in crate::import) fn decode(
             orientation.trim_end_matches('\0')
         ));
     }
-    let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(failed)?;
-    RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".to_owned())
 }
 
 fn word(bytes: &[u8], offset: usize) -> Option<usize> {

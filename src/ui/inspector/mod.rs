@@ -21,7 +21,7 @@ const LIST_SHARE: f32 = 0.18;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let count: usize =
-        state.document.iter().flat_map(|document| &document.stage.models).map(|model| model.findings.len()).sum();
+        state.document.iter().flat_map(|document| document.stage.models()).map(|model| model.findings.len()).sum();
     let findings_title = if count > 0 { format!("Findings ({count})") } else { "Findings".to_owned() };
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
@@ -115,9 +115,9 @@ fn material_list(ui: &mut Ui, document: &mut Document) {
 }
 
 fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
-    let (model, material, usage) = (&document.stage.models[id.model], document.stage.material(id), document.usage(id));
+    let (model, material, usage) = (document.stage.model(id.model), document.stage.material(id), document.usage(id));
     let mut label = model.material_label(id.material);
-    if document.stage.models.len() > 1 {
+    if document.stage.staged().len() > 1 {
         label = format!("{label} ({})", document.stage.model_label(id.model));
     }
     let response = widgets::list_row(ui, &label, document.material == Some(id), false, [28.0, 22.0]);
@@ -141,7 +141,7 @@ fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
         (1.0, ui.visuals().weak_text_color()),
         egui::StrokeKind::Inside,
     );
-    if document.view.edits.get(id).is_some() {
+    if document.is_edited(id) {
         ui.painter().circle_filled(response.rect.right_center() - vec2(16.0, 0.0), 3.0, theme::accent(ui));
     }
     if response.clicked() {
@@ -163,7 +163,7 @@ impl<'a> Editor<'a> {
     fn of(document: &'a mut Document, usage: Usage) -> Option<Self> {
         let ids = document.edited_materials(usage);
         let id = *ids.first()?;
-        let edited = ids.into_iter().filter(|&other| other == id || document.view.edits.get(other).is_some());
+        let edited = ids.into_iter().filter(|&other| other == id || document.is_edited(other));
         let styles = edited.map(|id| (document.style(id), document.stage.material(id).style.clone())).collect();
         Some(Self { document, usage, id, styles })
     }
@@ -193,7 +193,7 @@ impl<'a> Editor<'a> {
             response
         });
         if resets {
-            self.document.edit(self.usage, |style, original| set(style, get(original)));
+            self.document.reset(self.usage, |style, original| set(style, get(original)));
         } else if is_set || value != get(self.style()) {
             self.document.edit(self.usage, |style, _| set(style, value));
         }

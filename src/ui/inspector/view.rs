@@ -5,7 +5,7 @@ use egui::Ui;
 use crate::document::Document;
 use crate::scene::Selector;
 use crate::scene::model::Lens;
-use crate::scene::stage::GlobePlacement;
+use crate::scene::staging::GlobePlacement;
 use crate::ui::state::PathPurpose;
 use crate::ui::widgets::{self, Keeping, Number, dropdown, option_row, row, section, segments};
 use crate::ui::{Action, State};
@@ -72,7 +72,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     }
     staging(ui, document);
     if before != (document.view.options.up_axis, document.view.staging.placement, document.view.staging.scene.clone()) {
-        document.look_from(None);
+        document.reframes_when_staged = true;
     }
 }
 
@@ -90,23 +90,20 @@ fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
 }
 
 fn staging(ui: &mut Ui, document: &mut Document) {
-    let (stage, mut staging) = (document.stage.clone(), document.view.staging.clone());
+    let (stage, staging) = (&document.stage, &mut document.view.staging);
     let about = "Whether the model is on the WGS84 globe, which decides its up and its skirts' down";
     option_row(ui, "Placement", about, &mut staging.placement, GlobePlacement::Auto, segments);
     let longest = |names: Vec<Vec<&'_ str>>| {
         names.into_iter().max_by_key(Vec::len).unwrap_or_default().into_iter().map(str::to_owned).collect::<Vec<_>>()
     };
-    let scenes =
-        longest(stage.models.iter().map(|model| model.scenes.iter().map(|scene| &*scene.name).collect()).collect());
+    let scenes = longest(stage.models().map(|model| model.scenes.iter().map(|scene| &*scene.name).collect()).collect());
     if scenes.len() > 1 {
         choice(ui, "Scene", &scenes, &mut staging.scene);
     }
-    let variants =
-        longest(stage.models.iter().map(|model| model.variants.iter().map(String::as_str).collect()).collect());
+    let variants = longest(stage.models().map(|model| model.variants.iter().map(String::as_str).collect()).collect());
     if !variants.is_empty() {
         choice(ui, "Variant", &variants, &mut staging.variant);
     }
-    document.restage(|current| *current = staging);
 }
 
 fn choice(ui: &mut Ui, label: &str, names: &[String], selector: &mut Option<Selector>) {

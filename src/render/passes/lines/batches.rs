@@ -3,15 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use glam::Vec3;
 use wgpu::BufferUsages;
 
-use super::sources::Source;
-use super::{CHUNK_IS_EDGE, SEGMENT_FLAG_BITS, Segment};
-use crate::gpu::layout::shader_struct;
+use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_BITS, Segment};
+use super::sources::LineSource;
 use crate::gpu::{Gpu, GpuError};
-use crate::render::features::Features;
-use crate::render::ink::{self, Detail, Look};
+use crate::render::passes::ink::{self, Detail, InkFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;
 /// Keeps the scan's loops short; some drivers stop a loop after 65,535 turns.
@@ -20,24 +17,22 @@ const MAX_BATCH_SEGMENTS: usize = 1 << 21;
 /// Only this many points are ever held twice while uploading.
 const UPLOAD_POINTS: usize = 1 << 17;
 
-shader_struct!(Point { position: Vec3, marks: u32 });
-
-shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, ink_and_flags: u32 });
-
 #[derive(Clone)]
-pub struct Page {
+pub struct PointPage {
     pub points: wgpu::Buffer,
     pub details: Option<wgpu::Buffer>,
 }
 
-pub struct Batch {
-    pub look: Look,
+pub struct LineBatch {
+    pub shading: LineShading,
     pub ink_rows: Vec<u32>,
-    pub page: Page,
+    pub page: PointPage,
     pub chunks: wgpu::Buffer,
     pub chunk_count: u32,
     /// The most that can come out of it.
     pub segment_count: usize,
+    /// Its chunks, and its page unless an earlier batch has counted that.
+    pub bytes: u64,
 }
 
 /// Some of a source's segments, and where they lie in a page.
@@ -55,12 +50,12 @@ impl Span {
     }
 }
 
-pub fn pack(gpu: &Gpu, mut sources: Vec<Source>) -> Result<Vec<Batch>, GpuError> {
+pub fn pack(gpu: &Gpu, mut sources: Vec<LineSource>) -> Result<Vec<LineBatch>, GpuError> {
     sources.iter().try_for_each(|source| ink::check_addressable(gpu, source.mesh))?;
-    sources.sort_by_key(|source| source.look);
+    sources.sort_by_key(|source| source.shading.draw_order());
     let most = MAX_BATCH_SEGMENTS.min(gpu.max_storage_bytes() / size_of::<Segment>());
     let mut batches = Vec::new();
-    for alike in sources.chunk_by(|a, b| a.look == b.look) {
+    for alike in sources.chunk_by(|a, b| a.shading == b.shading) {
         let spans = lay_out(alike, most);
         let pages = spans
             .chunk_by(|a, b| a.page == b.page)
@@ -72,7 +67,7 @@ pub fn pack(gpu: &Gpu, mut sources: Vec<Source>) -> Result<Vec<Batch>, GpuError>
 }
 
 /// A string that is longer than a page goes on in the next.
-fn lay_out(sources: &[Source], page_points: usize) -> Vec<Span> {
+fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
     let (mut spans, mut page, mut used) = (Vec::new(), 0, 0);
     for (index, source) in sources.iter().enumerate() {
         let count = source.lines.vertices.len() - 1;
@@ -89,15 +84,15 @@ fn lay_out(sources: &[Source], page_points: usize) -> Vec<Span> {
     spans
 }
 
-fn upload_page(gpu: &Gpu, sources: &[Source], spans: &[Span]) -> Result<Page, GpuError> {
+fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<PointPage, GpuError> {
     let count: usize = spans.iter().map(Span::point_count).sum();
     let has_details =
-        sources[0].look.features.intersects(Features::PAINTED | Features::SILHOUETTES | Features::MEASURED);
+        sources[0].shading.ink.features.contains(InkFeatures::PAINTED) || !sources[0].shading.features.is_empty();
     let storage = |label, bytes_each: usize| {
         gpu.empty_buffer(label, count * bytes_each, BufferUsages::STORAGE | BufferUsages::COPY_DST)
     };
-    let page = Page {
-        points: storage("line points", size_of::<Point>()),
+    let page = PointPage {
+        points: storage("line points", size_of::<LinePoint>()),
         details: has_details.then(|| storage("line details", size_of::<Detail>())),
     };
 
@@ -109,12 +104,14 @@ fn upload_page(gpu: &Gpu, sources: &[Source], spans: &[Span]) -> Result<Page, Gp
         for (source, point) in all.by_ref().take(UPLOAD_POINTS) {
             let kept = point.min(source.lines.vertices.len() - 1);
             let marks = source.lines.marks.get(point).map_or(0, |marks| marks.bits().into());
-            points.push(Point { position: source.positions[source.lines.vertices[kept] as usize], marks });
-            details.extend(has_details.then(|| source.detail(kept)));
+            points.push(LinePoint { position: source.positions[source.lines.vertices[kept] as usize], marks });
+            if has_details {
+                details.push(source.detail(kept));
+            }
         }
-        gpu.queue.write_buffer(&page.points, (first * size_of::<Point>()) as u64, bytemuck::cast_slice(&points));
+        gpu.write(&page.points, first, &points);
         if let Some(buffer) = &page.details {
-            gpu.queue.write_buffer(buffer, (first * size_of::<Detail>()) as u64, bytemuck::cast_slice(&details));
+            gpu.write(buffer, first, &details);
         }
         if points.len() == UPLOAD_POINTS {
             gpu.flush()?;
@@ -126,7 +123,7 @@ fn upload_page(gpu: &Gpu, sources: &[Source], spans: &[Span]) -> Result<Page, Gp
 }
 
 #[derive(Default)]
-struct OpenBatch {
+struct LineBatchBuilder {
     page: usize,
     ink_rows: BTreeSet<u32>,
     chunks: Vec<Chunk>,
@@ -136,23 +133,29 @@ struct OpenBatch {
 /// Each placement's chunks follow one another, across batches too, so that the scan carries its phase along.
 fn cut_batches(
     gpu: &Gpu,
-    sources: &[Source],
+    sources: &[LineSource],
     spans: &[Span],
-    pages: &[Page],
+    pages: &[PointPage],
     most_segments: usize,
-    batches: &mut Vec<Batch>,
+    batches: &mut Vec<LineBatch>,
 ) {
-    let mut close = |open: OpenBatch| {
-        batches.extend((!open.chunks.is_empty()).then(|| Batch {
-            look: sources[0].look,
+    let mut uncounted_bytes: Vec<u64> =
+        pages.iter().map(|page| page.points.size() + page.details.as_ref().map_or(0, wgpu::Buffer::size)).collect();
+    let mut close = |open: LineBatchBuilder| {
+        if open.chunks.is_empty() {
+            return;
+        }
+        batches.push(LineBatch {
+            shading: sources[0].shading,
             ink_rows: open.ink_rows.into_iter().collect(),
             page: pages[open.page].clone(),
             chunks: gpu.buffer("chunks", &open.chunks, BufferUsages::STORAGE),
             chunk_count: open.chunks.len() as u32,
             segment_count: open.segment_count,
-        }));
+            bytes: size_of_val(&open.chunks[..]) as u64 + std::mem::take(&mut uncounted_bytes[open.page]),
+        });
     };
-    let mut open = OpenBatch::default();
+    let mut open = LineBatchBuilder::default();
     for spans in spans.chunk_by(|a, b| a.source == b.source) {
         let source = &sources[spans[0].source];
         let ink_and_flags = source.ink.row() << SEGMENT_FLAG_BITS | if source.is_edge { CHUNK_IS_EDGE } else { 0 };
@@ -165,7 +168,10 @@ fn cut_batches(
                     || open.segment_count + count > most_segments
                     || open.chunks.len() == MAX_BATCH_CHUNKS
                 {
-                    close(std::mem::replace(&mut open, OpenBatch { page: span.page, ..OpenBatch::default() }));
+                    close(std::mem::replace(
+                        &mut open,
+                        LineBatchBuilder { page: span.page, ..LineBatchBuilder::default() },
+                    ));
                 }
                 open.ink_rows.insert(source.ink.row());
                 open.chunks.push(Chunk {

@@ -1,0 +1,255 @@
+//! Every drawn triangle, segment and point of one model that the cursor touches.
+
+use std::ops::Range;
+use std::sync::{Arc, PoisonError};
+
+use glam::{DVec3, Vec3};
+
+use super::probe::Probe;
+use crate::geometry::topology::Triangles;
+use crate::geometry::{Bounds, Hierarchy};
+use crate::scene::pose::{Placement, PosedMesh};
+use crate::scene::skirts::Skirt;
+use crate::scene::strokes::{self, Course, StrokeKind, Strokes};
+use crate::scene::style::{MAX_STROKE_PX, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::{Address, Element, MaterialId, Primitive, Shape, StagedModel};
+use crate::view::View;
+use crate::view::options::{Mode, Pass};
+
+/// How many triangles, segments or points share a box.
+const RUN_LENGTH: usize = 128;
+/// How far outside a line or point the cursor may be, in logical pixels.
+const SLACK_PX: f64 = 5.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hit {
+    pub address: Address,
+    pub material: MaterialId,
+    pub position_m: DVec3,
+    /// The element's vertex that is nearest to `position_m`.
+    pub vertex_m: DVec3,
+}
+
+pub struct Candidate {
+    pub hit: Hit,
+    pub distance_m: f64,
+    /// How far outside the drawn shape the cursor is.
+    pub miss_px: f64,
+}
+
+pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> {
+    let styles = view.edits.styles_of(staged);
+    let widest_px =
+        styles.iter().map(|style| style.line_width_px.max(style.point_diameter_px)).fold(TILE_EDGE_WIDTH_PX, f32::max);
+    let has_skirts = staged.pose.tile_width_m.is_some();
+    let is_near = |bounds: &Bounds| {
+        let skirt_m = if has_skirts { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
+        probe.passes_near(&bounds.grown(skirt_m), radius_px(widest_px) + SLACK_PX)
+    };
+    let mut candidates = Vec::new();
+    if !is_near(&staged.visibility.bounds) {
+        return candidates;
+    }
+    let mut numbers: Vec<usize> = staged.pose.hierarchy().select(is_near).collect();
+    // Ties then go the same way every time.
+    numbers.sort_unstable();
+    for number in numbers.into_iter().filter(|&number| staged.visibility.placements[number]) {
+        let (mesh, placement) = (staged.pose.mesh_of(number), &staged.pose.placements[number]);
+        for primitive in mesh
+            .primitives
+            .iter()
+            .filter(|primitive| is_near(&primitive.bounds.transformed(&placement.world_from_mesh)))
+        {
+            Search { staged, view, probe, styles: &styles, mesh, placement, primitive, found: &mut candidates }.run();
+        }
+    }
+    candidates
+}
+
+fn radius_px(width_px: f32) -> f64 {
+    f64::from(width_px.min(MAX_STROKE_PX)) / 2.0
+}
+
+/// The elements of the run with this number, of `count` in all.
+fn run(number: usize, count: usize) -> Range<usize> {
+    number * RUN_LENGTH..count.min((number + 1) * RUN_LENGTH)
+}
+
+/// `vertices_of` gives the vertices of each of `count` elements.
+fn hierarchy_of_runs<V: IntoIterator<Item = u32>>(
+    count: usize,
+    positions: &[Vec3],
+    vertices_of: impl Fn(usize) -> V,
+) -> Hierarchy {
+    let bounds_of =
+        |number| Bounds::of_points(run(number, count).flat_map(&vertices_of).map(|vertex| positions[vertex as usize]));
+    Hierarchy::new((0..count.div_ceil(RUN_LENGTH)).map(bounds_of))
+}
+
+/// The search of one placement of one primitive.
+struct Search<'a> {
+    staged: &'a StagedModel,
+    view: &'a View,
+    probe: &'a Probe,
+    /// By material.
+    styles: &'a [Style],
+    mesh: &'a PosedMesh,
+    placement: &'a Placement,
+    primitive: &'a Primitive,
+    found: &'a mut Vec<Candidate>,
+}
+
+impl Search<'_> {
+    fn run(&mut self) {
+        let options = &self.view.options;
+        if options.draws(options.pass_of(self.primitive, &self.styles[self.own_material()])) {
+            match &*self.primitive.shape {
+                Shape::Points(points) => self.points(points),
+                Shape::Lines(_) => {}
+                Shape::Surface(surface) => {
+                    self.triangles(&surface.triangles);
+                    self.skirt();
+                }
+            }
+        }
+        if options.draws(Pass::Lines) {
+            let all = strokes::gather(self.primitive, options.added_strokes(), self.staged.model.outline_material());
+            for (strokes, hierarchy) in all.iter().zip(self.stroke_hierarchies(&all).iter()) {
+                self.strokes(strokes, hierarchy);
+            }
+        }
+    }
+
+    fn own_material(&self) -> usize {
+        self.mesh.material_of(self.primitive).material
+    }
+
+    fn world_position(&self, vertex: u32) -> DVec3 {
+        self.placement.world_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
+    }
+
+    /// The elements of the runs that come within `reach_px` of the cursor, in order.
+    fn elements_near(&self, hierarchy: &Hierarchy, count: usize, reach_px: f64) -> impl Iterator<Item = usize> + use<> {
+        let is_near =
+            |bounds: &Bounds| self.probe.passes_near(&bounds.transformed(&self.placement.world_from_mesh), reach_px);
+        let mut numbers: Vec<usize> = hierarchy.select(is_near).collect();
+        numbers.sort_unstable();
+        numbers.into_iter().flat_map(move |number| run(number, count))
+    }
+
+    fn points(&mut self, points: &[u32]) {
+        let (material, positions) = (self.own_material(), &self.primitive.vertices.positions);
+        let hierarchy = self
+            .primitive
+            .cache
+            .element_hierarchy
+            .get_or_init(|| Box::new(hierarchy_of_runs(points.len(), positions, |point| [points[point]])));
+        let radius_px = radius_px(self.styles[material].point_diameter_px);
+        for point in self.elements_near(hierarchy, points.len(), radius_px + SLACK_PX) {
+            let position_m = self.world_position(points[point]);
+            self.offer(Element::Point(point), material, position_m, &[position_m], radius_px);
+        }
+    }
+
+    fn triangles(&mut self, triangles: &Triangles) {
+        let (triangles, positions) = (triangles.as_list(), &self.primitive.vertices.positions);
+        let hierarchy =
+            self.primitive.cache.element_hierarchy.get_or_init(|| {
+                Box::new(hierarchy_of_runs(triangles.len(), positions, |triangle| triangles[triangle]))
+            });
+        for triangle in self.elements_near(hierarchy, triangles.len(), 1.0) {
+            self.offer_triangle(
+                Element::Triangle(triangle),
+                triangles[triangle].map(|vertex| self.world_position(vertex)),
+            );
+        }
+    }
+
+    fn skirt(&mut self) {
+        let world_from_mesh = &self.placement.world_from_mesh;
+        let Some(skirt) = Skirt::of(self.primitive, world_from_mesh, self.staged.pose.layout.on_globe) else { return };
+        let height_m = self.view.options.skirt_height.for_tile_m(skirt.tile_width_m);
+        for triangle in &skirt.triangles {
+            let corners = triangle.map(|vertex| skirt.vertices[vertex as usize]);
+            let corners = corners.map(|vertex| {
+                self.world_position(vertex.source) + world_from_mesh.matrix3 * vertex.drop.as_dvec3() * height_m
+            });
+            self.offer_triangle(Element::Skirt, corners);
+        }
+    }
+
+    fn stroke_hierarchies(&self, all: &[Strokes]) -> Arc<[Hierarchy]> {
+        let build = |Strokes { course, .. }: &Strokes| {
+            hierarchy_of_runs(course.slots(), &self.primitive.vertices.positions, |slot| {
+                course.segment(slot).into_iter().flatten()
+            })
+        };
+        let mut built = self.primitive.cache.stroke_hierarchies.lock().unwrap_or_else(PoisonError::into_inner);
+        built.entry(self.view.options.added_strokes()).or_insert_with(|| all.iter().map(build).collect()).clone()
+    }
+
+    fn strokes(&mut self, strokes: &Strokes, hierarchy: &Hierarchy) {
+        let material = strokes.material.unwrap_or(self.own_material());
+        let style = &self.styles[material];
+        let (element, width_px) = match strokes.kind {
+            StrokeKind::TileEdge(_) => (Element::Edge, TILE_EDGE_WIDTH_PX),
+            _ if style.line_pattern == 0 => return,
+            StrokeKind::Edge if self.view.options.mode == Mode::Shaded => return,
+            StrokeKind::Edge => (Element::Edge, style.line_width_px),
+            StrokeKind::Line => (Element::Line, style.line_width_px),
+        };
+        for slot in self.elements_near(hierarchy, strokes.course.slots(), radius_px(width_px) + SLACK_PX) {
+            let Some(vertices) = strokes.course.segment(slot) else { continue };
+            let ends = vertices.map(|vertex| self.world_position(vertex));
+            if let Course::Silhouettes(silhouettes) = strokes.course
+                && !self.parts_front_from_back(silhouettes.face_normals[slot], ends[0])
+            {
+                continue;
+            }
+            self.offer(
+                element,
+                material,
+                self.probe.ray.nearest_on_segment(ends[0], ends[1]),
+                &ends,
+                radius_px(width_px),
+            );
+        }
+    }
+
+    fn parts_front_from_back(&self, face_normals: [Vec3; 2], point_m: DVec3) -> bool {
+        let camera = &self.view.camera;
+        let to_viewer = camera.eye - if camera.is_orthographic() { camera.target } else { point_m };
+        let in_mesh = self.placement.world_from_mesh.matrix3.inverse() * to_viewer;
+        let [first, second] = face_normals.map(|normal| normal.as_dvec3().dot(in_mesh) > 0.0);
+        first != second
+    }
+
+    fn offer_triangle(&mut self, element: Element, corners: [DVec3; 3]) {
+        let material = self.own_material();
+        let Some((distance_m, is_front)) = self.probe.ray.meet_triangle(corners) else { return };
+        if is_front != self.placement.is_mirrored() || self.staged.model.materials[material].double_sided {
+            self.offer(element, material, self.probe.ray.at(distance_m), &corners, 0.0);
+        }
+    }
+
+    /// `position_m` is the element's point that is nearest to the cursor.
+    fn offer(&mut self, element: Element, material: usize, position_m: DVec3, vertices_m: &[DVec3], radius_px: f64) {
+        let (distance_m, miss_px) =
+            (self.probe.distance_m(position_m), (self.probe.offset_px(position_m) - radius_px).max(0.0));
+        if distance_m < self.probe.near_m || miss_px > SLACK_PX {
+            return;
+        }
+        let has_instances = self.staged.model.nodes[self.placement.node()].details().instances.is_some();
+        let address = Address {
+            node: self.mesh.node_of(self.placement),
+            instance: has_instances.then(|| self.placement.instance()),
+            primitive: self.primitive.index,
+            element,
+        };
+        let nearest =
+            vertices_m.iter().copied().min_by(|a, b| a.distance(position_m).total_cmp(&b.distance(position_m)));
+        let material = MaterialId { model: self.staged.key, material };
+        let hit = Hit { address, material, position_m, vertex_m: nearest.unwrap_or(position_m) };
+        self.found.push(Candidate { hit, distance_m, miss_px });
+    }
+}

@@ -1,0 +1,37 @@
+//! What lies under the cursor, found on the CPU so that positions keep all 64 bits. It can hit just what a view draws.
+
+mod candidates;
+mod probe;
+#[cfg(test)]
+mod tests;
+
+use glam::DVec2;
+
+pub use candidates::Hit;
+pub use probe::Probe;
+
+use crate::scene::{Element, Stage};
+use crate::view::View;
+use crate::view::options::Mode;
+use candidates::Candidate;
+
+/// `pixel` is in the picture's physical pixels. Lines and points win over the surface that they lie on, since they
+/// are far harder to hit.
+pub fn pick(stage: &Stage, view: &View, pixel: DVec2) -> Option<Hit> {
+    let probe = Probe::new(view, pixel, &stage.bounds);
+    let candidates = stage.staged().iter().flat_map(|staged| candidates::find(staged, view, &probe));
+    let (surfaces, marks): (Vec<_>, Vec<_>) = candidates
+        .partition(|candidate| matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt));
+    let surface = surfaces.into_iter().min_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+
+    let hiding_surface = surface.as_ref().filter(|_| view.options.mode != Mode::Wireframe);
+    // A mark on a slanted surface lies deeper than the surface does under the cursor beside it.
+    let is_in_sight = |mark: &Candidate| {
+        let allowance_m = (4.0 * probe.offset_px(mark.hit.position_m) + 2.0) * probe.pixel_m_at(mark.hit.position_m);
+        hiding_surface.is_none_or(|surface| mark.distance_m <= surface.distance_m + allowance_m)
+    };
+    let nearer =
+        |a: &Candidate, b: &Candidate| a.miss_px.total_cmp(&b.miss_px).then(a.distance_m.total_cmp(&b.distance_m));
+    let mark = marks.into_iter().filter(is_in_sight).min_by(nearer);
+    mark.or(surface).map(|candidate| candidate.hit)
+}

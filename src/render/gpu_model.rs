@@ -1,0 +1,187 @@
+//! One model's copy on the GPU, and the rules for how little of it each kind of change uploads again.
+
+use std::time::Instant;
+
+use glam::DAffine3;
+
+use super::passes::lines::Lines;
+use super::passes::points::{self, PointBatch};
+use super::passes::triangles::geometry::TriangleGeometry;
+use super::shared::context::RenderContext;
+use super::shared::material_features::StageLighting;
+use super::shared::materials::Materials;
+use super::shared::model_tables::ModelTables;
+use super::shared::placements;
+use crate::gpu::{Gpu, GpuError};
+use crate::scene::pose::PosedMesh;
+use crate::scene::staging::{Hiding, Layout, Moment};
+use crate::scene::strokes::AddedStrokes;
+use crate::scene::{ModelKey, StagedModel};
+use crate::view::{Edits, Options};
+
+/// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
+pub struct GpuModel {
+    pub key: ModelKey,
+    pub(super) tables: ModelTables,
+    /// Uploaded once.
+    pub(super) rigid: Geometry,
+    /// Uploaded for each pose.
+    pub(super) deformed: Geometry,
+    /// The node that is highlighted, with all below it.
+    pub(super) selected: Option<usize>,
+    uploaded: Uploaded,
+    /// What the materials and inks were last written for.
+    styled: Option<(Edits, Options, StageLighting)>,
+}
+
+pub(super) struct Geometry {
+    pub triangles: TriangleGeometry,
+    pub lines: Lines,
+    pub points: Vec<PointBatch>,
+}
+
+/// What the buffers were filled from.
+#[derive(PartialEq)]
+struct Uploaded {
+    file_hash: String,
+    world_from_model: DAffine3,
+    layout: Layout,
+    moment: Option<Moment>,
+    hiding: Hiding,
+    added_strokes: AddedStrokes,
+}
+
+impl Uploaded {
+    fn of(staged: &StagedModel, options: &Options) -> Self {
+        Self {
+            file_hash: staged.model.source.hash.clone(),
+            world_from_model: staged.world_from_model,
+            layout: staged.pose.layout,
+            moment: staged.pose.moment,
+            hiding: staged.visibility.hiding.clone(),
+            added_strokes: options.added_strokes(),
+        }
+    }
+}
+
+impl Geometry {
+    fn new(
+        context: &RenderContext,
+        staged: &StagedModel,
+        meshes: &[PosedMesh],
+        added: AddedStrokes,
+    ) -> Result<Self, GpuError> {
+        Ok(Self {
+            triangles: TriangleGeometry::new(&context.gpu, staged, meshes)?,
+            lines: Lines::new(context, &staged.model, meshes, added)?,
+            points: points::upload(&context.gpu, &staged.model, meshes)?,
+        })
+    }
+
+    fn bytes(&self) -> u64 {
+        self.triangles.bytes() + self.lines.bytes() + self.points.iter().map(PointBatch::bytes).sum::<u64>()
+    }
+}
+
+fn rigid_and_deformed(staged: &StagedModel) -> (&[PosedMesh], &[PosedMesh]) {
+    staged.pose.meshes.split_at(staged.pose.meshes.partition_point(|mesh| !mesh.deformed))
+}
+
+impl GpuModel {
+    /// Any thread may do this, while another draws.
+    pub fn upload(context: &RenderContext, staged: &StagedModel, options: &Options) -> Result<Self, GpuError> {
+        let started = Instant::now();
+        let model = Self::with_materials(context, staged, options, Materials::new(context, &staged.model)?)?;
+        log::info!("uploaded {:?} in {:.0?}: {} bytes", staged.model.source.name, started.elapsed(), model.bytes());
+        Ok(model)
+    }
+
+    fn with_materials(
+        context: &RenderContext,
+        staged: &StagedModel,
+        options: &Options,
+        materials: Materials,
+    ) -> Result<Self, GpuError> {
+        let (tables, (rigid, deformed)) = (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
+        placements::write(&context.gpu, &tables.placements, staged, None)?;
+        Ok(Self {
+            key: staged.key,
+            tables,
+            rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
+            deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
+            selected: None,
+            uploaded: Uploaded::of(staged, options),
+            styled: None,
+        })
+    }
+
+    /// What it holds of the device's memory.
+    pub fn bytes(&self) -> u64 {
+        self.tables.bytes() + self.rigid.bytes() + self.deformed.bytes()
+    }
+
+    pub(super) fn geometry(&self) -> [&Geometry; 2] {
+        [&self.rigid, &self.deformed]
+    }
+
+    /// Follows the model on the stage. One that is as it was costs nothing.
+    pub(super) fn followed(
+        mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        options: &Options,
+        selected: Option<usize>,
+    ) -> Result<Self, GpuError> {
+        let wanted = Uploaded::of(staged, options);
+        if wanted.file_hash != self.uploaded.file_hash {
+            self = Self::upload(context, staged, options)?;
+        } else if wanted.layout != self.uploaded.layout || wanted.world_from_model != self.uploaded.world_from_model {
+            self = Self::with_materials(context, staged, options, self.tables.materials)?;
+        }
+
+        let (rigid, deformed) = rigid_and_deformed(staged);
+        let has_moved = wanted.moment != self.uploaded.moment;
+        let has_other_strokes = wanted.added_strokes != self.uploaded.added_strokes;
+        if has_other_strokes {
+            self.rigid.lines = Lines::new(context, &staged.model, rigid, wanted.added_strokes)?;
+        }
+        if has_moved {
+            self.deformed = Geometry::new(context, staged, deformed, wanted.added_strokes)?;
+        } else if has_other_strokes {
+            self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes)?;
+        }
+
+        let is_placed_anew = has_moved || wanted.hiding != self.uploaded.hiding;
+        if is_placed_anew || selected != self.selected {
+            placements::write(&context.gpu, &self.tables.placements, staged, selected)?;
+        }
+        if is_placed_anew {
+            for geometry in [&mut self.rigid, &mut self.deformed] {
+                geometry.triangles.place(staged);
+                geometry.lines.forget_walk();
+            }
+        }
+        Ok(Self { uploaded: wanted, selected, ..self })
+    }
+
+    /// Rewrites the tables of styles, if anything that they depend on has changed.
+    pub(super) fn restyle(
+        &mut self,
+        gpu: &Gpu,
+        staged: &StagedModel,
+        edits: &Edits,
+        options: &Options,
+        lighting: StageLighting,
+    ) {
+        let wanted = (edits.bearing_on(self.key), options.clone(), lighting);
+        if self.styled.as_ref() == Some(&wanted) {
+            return;
+        }
+        let styles = edits.styles_of(staged);
+        self.tables.materials.restyle(gpu, &staged.model, &styles, options, lighting);
+        self.tables.inks.restyle(gpu, &staged.model, &styles, options);
+        self.rigid.lines.forget_walk();
+        self.deformed.lines.forget_walk();
+        self.styled = Some(wanted);
+    }
+}

@@ -1,0 +1,188 @@
+//! What the passes of lines and points share: their vertex details, and their pipelines' state.
+
+use glam::{Vec2, Vec3, Vec4};
+
+use crate::gpu::layout::shader_struct;
+use crate::gpu::packing::{octahedral, unorm16};
+use crate::gpu::{Gpu, GpuError};
+use crate::render::shared::material_features::StageLighting;
+use crate::render::shared::model_tables::ModelTables;
+use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};
+use crate::render::shared::placements;
+use crate::render::shared::recorder::Recorder;
+use crate::render::shared::shader::{Shader, When, features};
+use crate::render::shared::targets::{self, Target};
+use crate::scene::material::Shading;
+use crate::scene::pose::PosedMesh;
+use crate::scene::{AlphaMode, Material, Slot, Vertices};
+use crate::view::Options;
+use crate::view::options::{Channel, Pass};
+
+features! {
+    InkFeatures: u16 {
+        const BASE_COLOR_MAP = 1 << 0;
+        const LIT = 1 << 1;
+        const BLENDED = 1 << 2;
+        /// Has vertex colours, a texture or normals.
+        const PAINTED = 1 << 3;
+        const PUNCTUAL = 1 << 4;
+        const DEPTH_TESTED = 1 << 5;
+        const DEPTH_ONLY = 1 << 6;
+        const HALO = 1 << 7;
+        /// Reads the slopes that surfaces have left.
+        const SLOPES = 1 << 8;
+        const BEHIND_GLASS = 1 << 9;
+        const BEFORE_GLASS = 1 << 10;
+    }
+}
+
+shader_struct!(Detail { color: [u16; 4], uv: Vec2, normal: [i16; 2], distance: f32 });
+
+/// What decides the pipeline and bindings of some ink. Within a model, ink that is shaded alike shares its draws.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct InkShading {
+    /// First, so that translucent ink sorts last.
+    pub is_translucent: bool,
+    pub features: InkFeatures,
+    /// The material whose base colour texture it has.
+    textured_by: Option<usize>,
+}
+
+/// The vertex attributes that some ink takes from its primitive.
+#[derive(Clone, Copy, Default)]
+pub struct InkAttributes<'a> {
+    pub colors: Option<&'a [Vec4]>,
+    pub normals: Option<&'a [Vec3]>,
+    pub uvs: Option<&'a [Vec2]>,
+}
+
+impl<'a> InkAttributes<'a> {
+    pub fn new(vertices: &'a Vertices, material: &Material) -> Self {
+        let uvs = material.textures.get(&Slot::BaseColor).and_then(|texture| vertices.uv_sets.get(&texture.uv_set));
+        Self {
+            colors: vertices.colors.as_deref(),
+            normals: vertices.normals.as_deref().filter(|_| material.shading != Shading::Unlit),
+            uvs: uvs.map(|uvs| &uvs[..]),
+        }
+    }
+
+    /// `index` is the material's.
+    pub fn shading(&self, material: &Material, index: usize) -> InkShading {
+        let is_painted = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
+        let is_translucent = material.alpha_mode == AlphaMode::Blend
+            && (material.base_color.w < 1.0 || self.colors.is_some() || self.uvs.is_some());
+        let features = InkFeatures::PAINTED.when(is_painted)
+            | InkFeatures::LIT.when(self.normals.is_some())
+            | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
+            | InkFeatures::BLENDED.when(is_translucent);
+        InkShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
+    }
+
+    pub fn detail(&self, vertex: u32) -> Detail {
+        let vertex = vertex as usize;
+        Detail {
+            color: unorm16(self.colors.map_or(Vec4::ONE, |colors| colors[vertex])),
+            uv: self.uvs.map_or(Vec2::ZERO, |uvs| uvs[vertex]),
+            normal: self.normals.map_or([0; 2], |normals| octahedral(normals[vertex])),
+            distance: 0.0,
+        }
+    }
+}
+
+/// Ink looks its placement up in a storage binding, which has a limit that instanced surfaces do not.
+pub fn check_addressable(gpu: &Gpu, mesh: &PosedMesh) -> Result<(), GpuError> {
+    if mesh.placements.end > placements::addressable(gpu) {
+        return Err(GpuError::TooLarge(format!(
+            "a model has lines or points among {} placed meshes",
+            mesh.placements.end
+        )));
+    }
+    Ok(())
+}
+
+/// What a round of drawing all the ink leaves in the targets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InkOutput {
+    /// Depth alone, where the ink is solid. Its soft rim must not hide anything.
+    Depth,
+    /// The highlight under a selection.
+    Halo,
+    Color,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    All,
+    BehindGlass,
+    BeforeGlass,
+}
+
+/// One round of drawing all the ink.
+pub struct InkRound<'a> {
+    pub output: InkOutput,
+    pub layer: Layer,
+    pub options: &'a Options,
+    pub lighting: StageLighting,
+}
+
+/// What a pass adds to the state that all ink shares.
+pub struct InkPipeline {
+    pub pass: Pass,
+    pub shader: Shader,
+    pub buffers: Vec<VertexBuffer>,
+    pub own_group: Option<wgpu::BindGroupLayout>,
+}
+
+impl InkRound<'_> {
+    fn features(&self, shading: InkShading, recorder: &Recorder) -> InkFeatures {
+        use InkFeatures as F;
+        let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
+        let own = match self.output {
+            InkOutput::Depth => (shading.features & (F::PAINTED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
+            InkOutput::Halo => F::HALO,
+            InkOutput::Color => {
+                (shading.features - F::LIT)
+                    | F::LIT.when(is_lit)
+                    | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
+            }
+        };
+        own | F::DEPTH_TESTED.when(recorder.draws_to(Target::Depth))
+            | F::SLOPES.when(recorder.reads(Target::Slopes) && self.output != InkOutput::Depth)
+            | F::BEHIND_GLASS.when(self.layer == Layer::BehindGlass)
+            | F::BEFORE_GLASS.when(self.layer == Layer::BeforeGlass)
+    }
+
+    /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this round leaves such ink out.
+    pub fn begin<'r>(
+        &self,
+        recorder: &'r mut Recorder,
+        tables: &ModelTables,
+        shading: InkShading,
+        own: InkPipeline,
+    ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
+        let (layouts, is_depth_only) = (&recorder.context.layouts, self.output == InkOutput::Depth);
+        if is_depth_only && shading.is_translucent {
+            return Ok(None);
+        }
+        let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
+        let pipeline = recorder.context.pipelines.render(&RenderSpec {
+            shader: own.shader.with(self.features(shading, recorder)),
+            groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
+                .into_iter()
+                .cloned()
+                .chain(own.own_group)
+                .collect(),
+            buffers: own.buffers,
+            primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
+            depth: recorder.draws_to(Target::Depth).then(|| targets::depth_state(is_depth_only)),
+            targets: vec![Some(wgpu::ColorTargetState { write_mask, ..targets::color_state(!is_depth_only) })],
+            samples: recorder.samples(),
+        })?;
+        let pass = recorder.render_pass(Some(own.pass))?;
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(1, &tables.group, &[]);
+        // Untextured ink reads no image, so any material's will do.
+        pass.set_bind_group(2, &tables.materials.get(shading.textured_by.unwrap_or(0)).ink_group, &[]);
+        Ok(Some(pass))
+    }
+}

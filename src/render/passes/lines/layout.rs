@@ -1,0 +1,98 @@
+//! What the line pass's Rust and its shaders agree on.
+
+use glam::Vec3;
+
+use crate::geometry::polyline::Marks;
+use crate::gpu::layout::shader_struct;
+use crate::render::passes::ink::InkShading;
+use crate::render::shared::constants::{choices, flags, number};
+use crate::render::shared::shader::{ShaderFile, When, features};
+use crate::view::Options;
+use crate::view::options::{Caps, DashEnds, DashUnits};
+
+pub static WALK_SHADER: ShaderFile = ShaderFile { name: "lines_walk", own_constants };
+pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines_scan", own_constants };
+pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines", own_constants };
+
+pub const WALK_THREADS: u32 = 64;
+/// The ink's row sits above this many bits of flags, in chunks and in segments.
+pub const SEGMENT_FLAG_BITS: u32 = 5;
+pub const CHUNK_IS_EDGE: u32 = 1;
+
+bitflags::bitflags! {
+    pub struct SegmentFlags: u8 {
+        const START_JOINED = 1;
+        const END_JOINED = 2;
+        const OPENS_LOOP = 4;
+        const CLOSES_LOOP = 8;
+        const IS_EDGE = 16;
+    }
+}
+
+shader_struct!(Segment {
+    start: [f32; 4],
+    end: [f32; 4],
+    start_cut: u32,
+    end_cut: u32,
+    ink_and_flags: u32,
+    placement: u32,
+    link: u32,
+    point: u32,
+    shares: [f32; 2],
+});
+
+shader_struct!(Tally { phase: f32, restarted: u32, segments: u32, string_start: u32 });
+
+shader_struct!(WalkJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
+
+shader_struct!(LinePoint = Point { position: Vec3, marks: u32 });
+shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, ink_and_flags: u32 });
+
+features! {
+    LineFeatures: u8 {
+        const SILHOUETTES = 1 << 0;
+        /// Has an authored distance.
+        const MEASURED = 1 << 1;
+        /// Dashes are measured in space, not on screen.
+        const METRIC_DASHES = 1 << 2;
+        const ROUND_DASHES = 1 << 3;
+        /// A pixel may span more than two bits of the pattern.
+        const FINE_DASHES = 1 << 4;
+    }
+}
+
+impl LineFeatures {
+    pub fn of_dashes(options: &Options) -> Self {
+        let is_metric = options.dash_units != DashUnits::Screen;
+        Self::METRIC_DASHES.when(is_metric)
+            | Self::FINE_DASHES.when(is_metric || options.dash_scale.0 * options.scale.0 < 1.0)
+            | Self::ROUND_DASHES.when(options.dash_ends == DashEnds::Round)
+    }
+}
+
+/// What decides the pipelines of some lines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LineShading {
+    pub ink: InkShading,
+    pub features: LineFeatures,
+}
+
+impl LineShading {
+    /// Translucent lines go last, and silhouettes over other lines.
+    pub fn draw_order(&self) -> impl Ord + use<> {
+        (self.ink.is_translucent, self.features, self.ink)
+    }
+}
+
+fn own_constants() -> String {
+    [
+        number("WALK_THREADS", WALK_THREADS),
+        number("SEGMENT_FLAG_BITS", SEGMENT_FLAG_BITS),
+        number("CHUNK_IS_EDGE", CHUNK_IS_EDGE),
+        flags::<Marks>("MARK"),
+        flags::<SegmentFlags>("SEGMENT"),
+        choices::<Caps>("CAPS"),
+        choices::<DashUnits>("DASH_UNITS"),
+    ]
+    .concat()
+}

@@ -1,0 +1,253 @@
+//! Culling a frame's draws of triangles, and recording them.
+
+use std::ops::Range;
+
+use super::draws::Draw;
+use super::geometry::TriangleGeometry;
+use super::pages::{self, IndexSize, MeshPage, PackedSubmesh};
+use crate::gpu::GpuError;
+use crate::render::shared::constants;
+use crate::render::shared::ink_table::EDGE_COLORS;
+use crate::render::shared::material_features::{MaterialFeatures, ShadingFeatures, VertexAttributes};
+use crate::render::shared::model_tables::ModelTables;
+use crate::render::shared::pipelines::RenderSpec;
+use crate::render::shared::placements;
+use crate::render::shared::projection::Projection;
+use crate::render::shared::recorder::Recorder;
+use crate::render::shared::shader::{Shader, ShaderFile, When, features};
+use crate::render::shared::targets::{self, Target};
+use crate::scene::primitive::SurfaceKind;
+use crate::view::Options;
+use crate::view::options::{Pass, TerrainTint};
+use crate::view::values::SkirtHeight;
+
+pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "surface", own_constants: String::new };
+pub static STRIPS_SHADER: ShaderFile = ShaderFile { name: "strips", own_constants: String::new };
+pub static CONSTANT_LOD_SHADER: ShaderFile = ShaderFile { name: "constant_lod", own_constants: String::new };
+pub static TERRAIN_SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants: terrain_constants };
+
+features! {
+    TriangleFeatures: u8 {
+        /// Its placement scales unevenly.
+        const STRETCHED = 1 << 0;
+        /// Normals come from the triangles.
+        const FACETED = 1 << 1;
+        const TINTED = 1 << 2;
+        /// Writes its slopes, for ink to read.
+        const SLOPES = 1 << 3;
+    }
+}
+
+/// What a round of drawing triangles leaves in the targets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TriangleOutput {
+    Opaque,
+    /// The nearest glass, for ink to sort itself by.
+    GlassDepth,
+    Glass,
+}
+
+/// All that decides a draw's pipeline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct DrawState {
+    pass: Pass,
+    features: TriangleFeatures,
+    material: MaterialFeatures,
+    /// What the page's vertices hold, of which the material may read less.
+    attributes: VertexAttributes,
+    /// For strips, whose restart index depends on it.
+    strip_format: Option<IndexSize>,
+    mirrored: bool,
+    double_sided: bool,
+}
+
+pub struct VisibleDraw<'a> {
+    state: DrawState,
+    tables: &'a ModelTables,
+    page: &'a MeshPage,
+    submesh: &'a PackedSubmesh,
+    /// The draw's own, or a coarser level's.
+    indices: Range<u32>,
+    instances: Range<u32>,
+    triangles: u64,
+    distance_m: f64,
+}
+
+#[derive(Default)]
+pub struct VisibleDraws<'a> {
+    pub opaque: Vec<VisibleDraw<'a>>,
+    pub glass: Vec<VisibleDraw<'a>>,
+}
+
+impl<'a> VisibleDraws<'a> {
+    /// `has_selection` is whether something of this model is highlighted.
+    pub fn add(
+        &mut self,
+        geometry: &'a TriangleGeometry,
+        tables: &'a ModelTables,
+        has_selection: bool,
+        projection: &Projection,
+        options: &Options,
+    ) {
+        for draw in &geometry.draws {
+            let submesh = &geometry.submeshes[draw.submesh];
+            let (material, page) = (tables.materials.get(submesh.material), &geometry.pages[submesh.page]);
+            let Some(features) = material.features.filter(|_| is_in_view(draw, submesh, projection, options)) else {
+                continue;
+            };
+            let pass = Pass::of_triangles(submesh.kind, features.shading.contains(ShadingFeatures::CONSTANT_LOD));
+            if !options.draws(pass) {
+                continue;
+            }
+            let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
+            let is_tinted = has_selection || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
+            let state = DrawState {
+                pass,
+                features: TriangleFeatures::STRETCHED.when(draw.is_stretched && wants_normals)
+                    | TriangleFeatures::FACETED
+                        .when(wants_normals && !page.attributes.contains(VertexAttributes::NORMALS))
+                    | TriangleFeatures::TINTED.when(is_tinted),
+                material: features,
+                attributes: page.attributes,
+                strip_format: submesh.is_strips.then_some(page.index_size),
+                mirrored: draw.mirrored,
+                double_sided: material.double_sided,
+            };
+            let allowed_error = options.tolerance.0 * projection.least_pixel_m(&draw.bounds) / draw.scale;
+            let (indices, triangles) = match submesh.levels.iter().rfind(|(_, error)| f64::from(*error) < allowed_error)
+            {
+                Some((indices, _)) => (indices.clone(), (indices.len() / 3 * draw.instances.len()) as u64),
+                None => (draw.indices.clone(), draw.triangles),
+            };
+            let list = if features.is_translucent() { &mut self.glass } else { &mut self.opaque };
+            let distance_m = projection.distance_m(draw.bounds.center());
+            list.push(VisibleDraw {
+                state,
+                tables,
+                page,
+                submesh,
+                indices,
+                instances: draw.instances.clone(),
+                triangles,
+                distance_m,
+            });
+        }
+    }
+
+    /// Opaque draws near to far within each pipeline, and glass far to near.
+    pub fn sort(&mut self) {
+        self.opaque.sort_by(|a, b| a.state.cmp(&b.state).then(a.distance_m.total_cmp(&b.distance_m)));
+        self.glass.sort_by(|a, b| b.distance_m.total_cmp(&a.distance_m));
+    }
+}
+
+/// A skirt has its tile's bounds, and hangs out of them by its height.
+fn is_in_view(draw: &Draw, submesh: &PackedSubmesh, projection: &Projection, options: &Options) -> bool {
+    match (submesh.default_skirt_height_m, options.skirt_height) {
+        (None, _) => projection.may_see(&draw.bounds),
+        (Some(height_m), SkirtHeight::Auto) => projection.may_see(&draw.bounds.grown(height_m.into())),
+        (Some(_), SkirtHeight::Metres(height_m)) => height_m > 0.0 && projection.may_see(&draw.bounds.grown(height_m)),
+    }
+}
+
+pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw], output: TriangleOutput) -> Result<(), GpuError> {
+    for run in visible.chunk_by(|a, b| a.state == b.state) {
+        let state = run[0].state;
+        // Two-sided glass shows its far side through its near side, so the far side goes first.
+        let culled: &[_] = match (state.double_sided, output) {
+            (true, TriangleOutput::Glass) => &[Some(wgpu::Face::Front), Some(wgpu::Face::Back)],
+            (true, _) => &[None],
+            (false, _) => &[Some(wgpu::Face::Back)],
+        };
+        let pipelines = culled
+            .iter()
+            .map(|&cull_mode| recorder.context.pipelines.render(&spec(recorder, state, cull_mode, output)));
+        let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
+        let mut bound_page = None;
+        for VisibleDraw { tables, page, submesh, indices, instances, triangles, .. } in run {
+            // Over half of a closed mesh faces away or falls between pixels.
+            let is_ground = submesh.kind == SurfaceKind::Tile && submesh.default_skirt_height_m.is_none();
+            if recorder.make_room(if is_ground || state.double_sided { *triangles } else { triangles * 2 / 5 })? {
+                bound_page = None;
+            }
+            let (pass, material) = (recorder.render_pass(Some(state.pass))?, tables.materials.get(submesh.material));
+            if bound_page.replace(&page.vertices) != Some(&page.vertices) {
+                pass.set_bind_group(1, &tables.group, &[]);
+                pass.set_vertex_buffer(0, page.vertices.slice(..));
+                pass.set_vertex_buffer(1, tables.placements.slice(..));
+                pass.set_index_buffer(page.indices.slice(..), page.index_size.into());
+            }
+            pass.set_bind_group(2, &material.group, &[material.offset]);
+            for pipeline in &pipelines {
+                pass.set_pipeline(pipeline);
+                pass.draw_indexed(indices.clone(), 0, instances.clone());
+            }
+            for _ in &pipelines {
+                recorder.count(state.pass, *triangles);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn spec(
+    recorder: &Recorder,
+    mut state: DrawState,
+    cull_mode: Option<wgpu::Face>,
+    output: TriangleOutput,
+) -> RenderSpec {
+    let blends = state.material.shading.contains(ShadingFeatures::BLENDED);
+    let (mut depth, mut targets) = (targets::depth_state(!blends), vec![Some(targets::color_state(blends))]);
+    if recorder.draws_to(Target::Slopes) {
+        state.features |= TriangleFeatures::SLOPES;
+        targets.push(Some(Target::Slopes.format().into()));
+    }
+    if output == TriangleOutput::GlassDepth {
+        // Ink reads this at the pixel nearest to its centre, so the glass is set back by a pixel's slope.
+        let bias = wgpu::DepthBiasState { constant: 0, slope_scale: -1.5, clamp: 0.0 };
+        depth = wgpu::DepthStencilState { bias, ..targets::depth_state(true) };
+        (state.material, state.features) = Default::default();
+        targets.clear();
+    }
+    let read =
+        state.attributes & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS);
+    let mut buffers = vec![pages::vertex_buffer(state.attributes, read)];
+    if !read.contains(VertexAttributes::MERGED) {
+        buffers.push(placements::as_instances());
+    }
+    let file = match state.pass {
+        Pass::Strips => &STRIPS_SHADER,
+        Pass::ConstantLod => &CONSTANT_LOD_SHADER,
+        Pass::Terrain => &TERRAIN_SHADER,
+        _ => &SURFACE_SHADER,
+    };
+    let layouts = &recorder.context.layouts;
+    RenderSpec {
+        shader: Shader::new(file)
+            .with(state.material.shading)
+            .with(state.material.maps)
+            .with(read)
+            .with(state.features),
+        groups: vec![recorder.frame_layout.clone(), layouts.model.clone(), layouts.material.clone()],
+        buffers,
+        primitive: wgpu::PrimitiveState {
+            topology: if state.strip_format.is_some() {
+                wgpu::PrimitiveTopology::TriangleStrip
+            } else {
+                wgpu::PrimitiveTopology::TriangleList
+            },
+            strip_index_format: state.strip_format.map(Into::into),
+            front_face: if state.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
+            cull_mode,
+            ..Default::default()
+        },
+        depth: Some(depth),
+        targets,
+        samples: recorder.samples(),
+    }
+}
+
+fn terrain_constants() -> String {
+    let colors = EDGE_COLORS.map(|color| format!("vec3f({}, {}, {})", color.x, color.y, color.z)).join(", ");
+    constants::choices::<TerrainTint>("TERRAIN_TINT") + &format!("const EDGE_COLORS = array({colors});\n")
+}

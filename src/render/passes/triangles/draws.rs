@@ -1,0 +1,85 @@
+//! Turns packed submeshes and their placements into as few draws as still cull well.
+
+use std::ops::Range;
+
+use super::pages::PackedSubmesh;
+
+use crate::geometry::Bounds;
+use crate::scene::StagedModel;
+
+/// A draw stops growing here, so that what is out of view can be left out.
+const ENOUGH_TRIANGLES: u64 = 1 << 16;
+
+pub struct Draw {
+    /// The first, if it has merged several.
+    pub submesh: usize,
+    pub indices: Range<u32>,
+    pub instances: Range<u32>,
+    pub triangles: u64,
+    pub mirrored: bool,
+    /// The most that any of its placements enlarges a length by.
+    pub scale: f64,
+    /// Some placement scales unevenly, so that normals turn differently from positions.
+    pub is_stretched: bool,
+    /// In the world.
+    pub bounds: Bounds,
+}
+
+pub fn list(submeshes: &[PackedSubmesh], staged: &StagedModel) -> Vec<Draw> {
+    let mut draws: Vec<Draw> = Vec::new();
+    for (number, submesh) in submeshes.iter().enumerate() {
+        for index in submesh.placements.clone().filter(|&index| staged.visibility.placements[index]) {
+            let placement = &staged.pose.placements[index];
+            let (scale, is_stretched) = stretch(&placement.world_from_mesh.matrix3);
+            let next = Draw {
+                submesh: number,
+                scale,
+                is_stretched,
+
+                indices: submesh.indices.clone(),
+                instances: if submesh.is_merged { 0..1 } else { index as u32..index as u32 + 1 },
+                triangles: submesh.triangles,
+
+                mirrored: placement.is_mirrored(),
+                bounds: submesh.bounds.transformed(&placement.world_from_mesh),
+            };
+            if submesh.is_sorted || !draws.last_mut().is_some_and(|last| last.absorb(&next, submeshes)) {
+                draws.push(next);
+            }
+        }
+    }
+    draws
+}
+
+/// A bound on how much a matrix enlarges lengths, and whether it is more than a turn and a moderate even scale.
+fn stretch(linear: &glam::DMat3) -> (f64, bool) {
+    let squared = linear.transpose() * *linear;
+    // Gershgorin's bound on the largest eigenvalue.
+    let most = (squared.abs() * glam::DVec3::ONE).max_element();
+    (most.sqrt(), !(1e-12..1e12).contains(&most) || squared.diagonal().min_element() < most * (1.0 - 1e-5))
+}
+
+impl Draw {
+    /// Takes on the next merged submesh, or the next instance of its own submesh, if it can.
+    fn absorb(&mut self, next: &Self, submeshes: &[PackedSubmesh]) -> bool {
+        let (own, other) = (&submeshes[self.submesh], &submeshes[next.submesh]);
+        let is_alike = own.page == other.page
+            && own.material == other.material
+            && own.kind == other.kind
+            && own.is_strips == other.is_strips
+            && self.mirrored == next.mirrored;
+        let follows = if other.is_merged {
+            self.indices.end == next.indices.start
+        } else {
+            self.indices == next.indices && self.instances.end == next.instances.start
+        };
+        if !is_alike || !follows || self.triangles >= ENOUGH_TRIANGLES {
+            return false;
+        }
+        (self.indices.end, self.instances.end) = (next.indices.end, next.instances.end);
+        self.triangles += next.triangles;
+        (self.scale, self.is_stretched) = (self.scale.max(next.scale), self.is_stretched || next.is_stretched);
+        self.bounds = self.bounds.union(next.bounds);
+        true
+    }
+}

@@ -1,0 +1,65 @@
+//! The triangles of some of one model's meshes on the GPU.
+
+use std::collections::BTreeSet;
+
+use super::draws::{self, Draw};
+use super::pages::{self, MeshPage, PackedSubmesh};
+use super::submesh::Submesh;
+use super::terrain;
+use crate::gpu::{Gpu, GpuError};
+use crate::scene::StagedModel;
+use crate::scene::pose::PosedMesh;
+
+pub struct TriangleGeometry {
+    pub(super) pages: Vec<MeshPage>,
+    pub(super) submeshes: Vec<PackedSubmesh>,
+    pub(super) draws: Vec<Draw>,
+    /// Those in use, hidden or not.
+    pub materials: BTreeSet<usize>,
+    pub has_skirts: bool,
+}
+
+impl TriangleGeometry {
+    pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Result<Self, GpuError> {
+        let (pages, submeshes) = pages::pack(gpu, &staged.model.materials, submeshes_of(gpu, staged, meshes))?;
+        Ok(Self {
+            draws: draws::list(&submeshes, staged),
+            materials: submeshes.iter().map(|submesh| submesh.material).collect(),
+            has_skirts: submeshes.iter().any(|submesh| submesh.default_skirt_height_m.is_some()),
+            pages,
+            submeshes,
+        })
+    }
+
+    /// Follows a new pose, or other nodes hidden.
+    pub fn place(&mut self, staged: &StagedModel) {
+        self.draws = draws::list(&self.submeshes, staged);
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.pages.iter().map(|page| page.vertices.size() + page.indices.size()).sum()
+    }
+}
+
+fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Submesh> {
+    let mut submeshes = Vec::new();
+    for mesh in meshes {
+        for primitive in mesh.primitives.iter() {
+            let Some(surface) = primitive.surface() else { continue };
+            let whole = Submesh {
+                placements: mesh.placements.clone(),
+                material: mesh.material_of(primitive).material,
+                kind: surface.kind(),
+                is_deformed: mesh.deformed,
+                vertices: primitive.vertices.clone(),
+                triangles: surface.triangles.clone(),
+                skirt: Vec::new(),
+                bounds: primitive.bounds,
+            };
+            let skirts = terrain::skirts(&whole, primitive, &staged.pose);
+            submeshes.push(whole.drawable_on(gpu));
+            submeshes.extend(skirts);
+        }
+    }
+    submeshes
+}

@@ -1,0 +1,294 @@
+//! Packs submeshes into pages: pairs of vertex and index buffers that many submeshes share.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use glam::Vec4;
+use rayon::prelude::*;
+use wgpu::{BufferUsages, VertexFormat};
+
+use super::submesh::Submesh;
+use crate::geometry::simplify::Level;
+use crate::geometry::topology::RESTART;
+use crate::geometry::{Bounds, SharedSlice};
+use crate::gpu::packing::unorm16;
+use crate::gpu::{Gpu, GpuError};
+use crate::render::shared::material_features::VertexAttributes;
+use crate::render::shared::pipelines::VertexBuffer;
+use crate::render::shared::placements;
+use crate::render::shared::shader::When;
+use crate::scene::primitive::SurfaceKind;
+use crate::scene::{AlphaMode, Material};
+
+/// Submeshes are cut and simplified in parallel, but only about this many triangles of them at once.
+const TRIANGLES_AT_ONCE: usize = 1 << 20;
+/// Small, so that only this much is ever held twice while uploading.
+const PAGE_BYTES: usize = 4 << 20;
+/// A page with no more has 16-bit indices.
+const PAGE_VERTICES: usize = u16::MAX as usize;
+/// A larger mesh is worth a draw of its own.
+const MAX_MERGED_VERTICES: usize = 2048;
+/// Fewer meshes of one material are not worth another pipeline.
+const MIN_MERGED_SUBMESHES: usize = 8;
+
+/// A vertex's members in order: the feature that brings each, and its location in `MeshVertex` or `TileVertex`.
+const MEMBERS: [(VertexAttributes, u32, VertexFormat); 11] = [
+    (VertexAttributes::empty(), 0, VertexFormat::Float32x3),
+    (VertexAttributes::NORMALS, 1, VertexFormat::Float32x3),
+    (VertexAttributes::TANGENTS, 2, VertexFormat::Float32x4),
+    (VertexAttributes::COLORS, 3, VertexFormat::Unorm16x4),
+    (VertexAttributes::UV0, 4, VertexFormat::Float32x2),
+    (VertexAttributes::UV1, 5, VertexFormat::Float32x2),
+    (VertexAttributes::UV2, 6, VertexFormat::Float32x2),
+    (VertexAttributes::UV3, 7, VertexFormat::Float32x2),
+    (VertexAttributes::MERGED, 8, VertexFormat::Uint32),
+    (VertexAttributes::SKIRTS, 9, VertexFormat::Float32x4),
+    (VertexAttributes::SKIRTS, 10, VertexFormat::Uint32),
+];
+
+pub struct MeshPage {
+    pub attributes: VertexAttributes,
+    pub vertices: wgpu::Buffer,
+    pub indices: wgpu::Buffer,
+    pub index_size: IndexSize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum IndexSize {
+    Short,
+    Long,
+}
+
+impl From<IndexSize> for wgpu::IndexFormat {
+    fn from(size: IndexSize) -> Self {
+        if size == IndexSize::Short { Self::Uint16 } else { Self::Uint32 }
+    }
+}
+
+/// Where a submesh has gone.
+pub struct PackedSubmesh {
+    pub page: usize,
+    pub indices: Range<u32>,
+    pub triangles: u64,
+    /// Coarser stand-ins for `indices`, finest first, each with its error in the mesh's units.
+    pub levels: Vec<(Range<u32>, f32)>,
+    pub placements: Range<usize>,
+    pub material: usize,
+    pub kind: SurfaceKind,
+    pub is_strips: bool,
+    /// For a skirt, its height unless one is set.
+    pub default_skirt_height_m: Option<f32>,
+    pub is_merged: bool,
+    /// Glass is sorted, so each placement is drawn by itself.
+    pub is_sorted: bool,
+    pub bounds: Bounds,
+}
+
+/// The layout of vertices that hold `held`, for a shader that reads only `read` of that.
+pub fn vertex_buffer(held: VertexAttributes, read: VertexAttributes) -> VertexBuffer {
+    let mut buffer = VertexBuffer { stride: 0, step: wgpu::VertexStepMode::Vertex, attributes: Vec::new() };
+    for (attribute, shader_location, format) in MEMBERS.into_iter().filter(|&(attribute, ..)| held.contains(attribute))
+    {
+        if read.contains(attribute) {
+            buffer.attributes.push(wgpu::VertexAttribute { format, offset: buffer.stride as u64, shader_location });
+        }
+        buffer.stride += format.size() as usize;
+    }
+    buffer
+}
+
+pub fn pack(
+    gpu: &Gpu,
+    materials: &[Material],
+    submeshes: Vec<Submesh>,
+) -> Result<(Vec<MeshPage>, Vec<PackedSubmesh>), GpuError> {
+    let sorted = in_packing_order(gpu, materials, submeshes);
+    let mut slices = sorted
+        .iter()
+        .flat_map(|(attributes, submesh)| submesh.slices(gpu).into_iter().map(|slice| (*attributes, slice)))
+        .peekable();
+    let (mut pages, mut packed, mut builder) = (Vec::new(), Vec::new(), PageBuilder::default());
+    while slices.peek().is_some() {
+        let (mut some, mut triangles) = (Vec::new(), 0);
+        while let Some((attributes, slice)) = slices.next_if(|_| triangles < TRIANGLES_AT_ONCE) {
+            triangles += slice.triangle_count();
+            some.push((attributes, slice));
+        }
+        let prepared = some.par_iter().map(|(attributes, slice)| {
+            let submesh = slice.cut();
+            let levels = if attributes.contains(VertexAttributes::MERGED) {
+                Vec::new()
+            } else {
+                submesh.levels(&materials[submesh.material])
+            };
+            (*attributes, submesh, levels)
+        });
+        for (attributes, submesh, levels) in prepared.collect::<Vec<_>>() {
+            if !builder.has_room(gpu, attributes, &submesh) {
+                pages.extend(builder.upload(gpu)?);
+                builder.attributes = attributes;
+            }
+            packed.push(builder.add(pages.len(), &submesh, &levels, &materials[submesh.material]));
+        }
+    }
+    pages.extend(builder.upload(gpu)?);
+    Ok((pages, packed))
+}
+
+/// Submeshes that can share a draw end up next to one another. Each comes with what its vertices are to hold.
+fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) -> Vec<(VertexAttributes, Submesh)> {
+    let can_merge = |submesh: &Submesh| {
+        let is_lone = submesh.placements.len() == 1 && submesh.placements.end <= placements::addressable(gpu);
+        is_lone
+            && submesh.vertices.positions.len() <= MAX_MERGED_VERTICES
+            && !is_sorted(&materials[submesh.material])
+            && submesh.kind != SurfaceKind::Tile
+    };
+    let mut candidates = HashMap::<_, usize>::new();
+    for submesh in submeshes.iter().filter(|submesh| can_merge(submesh)) {
+        *candidates.entry(submesh.material).or_default() += 1;
+    }
+    let with_attributes = |submesh: Submesh| {
+        let is_merged = can_merge(&submesh) && candidates[&submesh.material] >= MIN_MERGED_SUBMESHES;
+        (attributes_of(&submesh, &materials[submesh.material]) | VertexAttributes::MERGED.when(is_merged), submesh)
+    };
+    let mut sorted: Vec<_> = submeshes.into_iter().map(with_attributes).collect();
+    // Merged submeshes are gathered by material. The others keep the file's order, which settles ties in depth.
+    sorted.sort_by_key(|(attributes, submesh)| {
+        (*attributes, attributes.contains(VertexAttributes::MERGED).then_some((submesh.kind, submesh.material)))
+    });
+    sorted
+}
+
+fn is_sorted(material: &Material) -> bool {
+    material.alpha_mode == AlphaMode::Blend || material.transmits()
+}
+
+fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
+    let (vertices, sets) = (&submesh.vertices, material.uv_sets());
+    let has_uvs = sets.iter().any(|set| vertices.uv_sets.contains_key(set));
+    VertexAttributes::NORMALS.when(vertices.normals.is_some())
+        | VertexAttributes::TANGENTS.when(vertices.tangents.is_some())
+        | VertexAttributes::COLORS.when(vertices.colors.is_some())
+        | VertexAttributes::SKIRTS.when(submesh.is_skirt())
+        | VertexAttributes::UV_SETS[..sets.len()].iter().copied().collect::<VertexAttributes>().when(has_uvs)
+}
+
+#[derive(Default)]
+struct PageBuilder {
+    attributes: VertexAttributes,
+    vertices: Vec<u8>,
+    vertex_count: usize,
+    indices: Vec<u32>,
+}
+
+/// Fills interleaved vertices one member at a time.
+struct Interleaver<'a> {
+    bytes: &'a mut [u8],
+    stride: usize,
+    offset: usize,
+}
+
+impl Interleaver<'_> {
+    /// Where there are too few values, the member stays zero.
+    fn member<T: bytemuck::Pod>(&mut self, is_present: bool, values: impl IntoIterator<Item = T>) {
+        if is_present {
+            for (vertex, value) in self.bytes.chunks_exact_mut(self.stride).zip(values) {
+                vertex[self.offset..][..size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&value));
+            }
+            self.offset += size_of::<T>();
+        }
+    }
+}
+
+impl PageBuilder {
+    fn stride(&self) -> usize {
+        vertex_buffer(self.attributes, VertexAttributes::empty()).stride
+    }
+
+    fn has_room(&self, gpu: &Gpu, attributes: VertexAttributes, submesh: &Submesh) -> bool {
+        let vertex_count = self.vertex_count + submesh.vertices.positions.len();
+        let index_bytes = size_of_val(&self.indices[..]) + size_of_val(submesh.triangles.indices());
+        attributes == self.attributes
+            && vertex_count <= PAGE_VERTICES
+            && vertex_count * self.stride() + index_bytes <= PAGE_BYTES.min(gpu.limits.max_buffer_size as usize)
+    }
+
+    /// `page` is the number that this page will have.
+    fn add(&mut self, page: usize, submesh: &Submesh, levels: &[Level], material: &Material) -> PackedSubmesh {
+        let first_vertex = self.add_vertices(submesh, &material.uv_sets());
+        PackedSubmesh {
+            page,
+            indices: self.add_indices(submesh.triangles.indices(), first_vertex, submesh.is_strips()),
+            levels: levels
+                .iter()
+                .map(|level| (self.add_indices(level.triangles.as_flattened(), first_vertex, false), level.error))
+                .collect(),
+            triangles: submesh.triangles.count() as u64,
+            placements: submesh.placements.clone(),
+            material: submesh.material,
+            kind: submesh.kind,
+            is_strips: submesh.is_strips(),
+            default_skirt_height_m: submesh.skirt.first().map(|vertex| vertex.default_height_m),
+            is_merged: self.attributes.contains(VertexAttributes::MERGED),
+            is_sorted: is_sorted(material),
+            bounds: submesh.bounds,
+        }
+    }
+
+    /// Returns the number of the first.
+    fn add_vertices(&mut self, submesh: &Submesh, uv_sets: &[u32]) -> u32 {
+        let (stride, placement) = (self.stride(), submesh.placements.start as u32);
+        fn values<T: bytemuck::Pod>(attribute: Option<&SharedSlice<T>>) -> impl Iterator<Item = T> {
+            attribute.map_or(&[][..], |values| values).iter().copied()
+        }
+        let (vertices, start, has) =
+            (&submesh.vertices, self.vertices.len(), |feature| self.attributes.contains(feature));
+        self.vertices.resize(start + vertices.positions.len() * stride, 0);
+        let mut out = Interleaver { bytes: &mut self.vertices[start..], stride, offset: 0 };
+        out.member(true, values(Some(&vertices.positions)));
+        out.member(has(VertexAttributes::NORMALS), values(vertices.normals.as_ref()));
+        out.member::<Vec4>(has(VertexAttributes::TANGENTS), values(vertices.tangents.as_ref()));
+        out.member(has(VertexAttributes::COLORS), values(vertices.colors.as_ref()).map(unorm16));
+        for set in uv_sets {
+            out.member(has(VertexAttributes::UV0), values(vertices.uv_sets.get(set)));
+        }
+        out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
+        out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
+        self.vertex_count += vertices.positions.len();
+        (start / stride) as u32
+    }
+
+    fn add_indices(&mut self, indices: &[u32], first_vertex: u32, is_strips: bool) -> Range<u32> {
+        let first_index = self.indices.len() as u32;
+        // A restart index is the largest there is, so saturating leaves it one.
+        self.indices.extend(indices.iter().map(|index| index.saturating_add(first_vertex)));
+        if is_strips {
+            self.indices.push(RESTART);
+        }
+        first_index..self.indices.len() as u32
+    }
+
+    /// Empties the page, keeping its memory for the next.
+    fn upload(&mut self, gpu: &Gpu) -> Result<Option<MeshPage>, GpuError> {
+        if self.indices.is_empty() {
+            return Ok(None);
+        }
+        let vertices = gpu.buffer("vertices", &self.vertices, BufferUsages::VERTEX);
+        let (index_size, indices) = if self.vertex_count <= PAGE_VERTICES {
+            // A buffer holds whole words. Cut short, a restart index is still one.
+            self.indices.resize(self.indices.len().next_multiple_of(2), 0);
+            let short: Vec<u16> = self.indices.iter().map(|&index| index as u16).collect();
+            (IndexSize::Short, gpu.buffer("indices", &short, BufferUsages::INDEX))
+        } else {
+            (IndexSize::Long, gpu.buffer("indices", &self.indices, BufferUsages::INDEX))
+        };
+        if self.vertices.len() + size_of_val(&self.indices[..]) > PAGE_BYTES / 4 {
+            gpu.flush()?;
+        }
+        self.vertices.clear();
+        self.indices.clear();
+        self.vertex_count = 0;
+        Ok(Some(MeshPage { attributes: self.attributes, vertices, indices, index_size }))
+    }
+}

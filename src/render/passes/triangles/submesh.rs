@@ -1,0 +1,134 @@
+//! The triangles that are packed and drawn as one: a whole primitive, a slice of a huge one, or a skirt.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use glam::Vec3;
+use rustc_hash::FxHashMap;
+
+use crate::geometry::Bounds;
+use crate::geometry::simplify::{self, Level};
+use crate::geometry::topology::Triangles;
+use crate::gpu::Gpu;
+use crate::scene::primitive::SurfaceKind;
+use crate::scene::{Material, Vertices};
+
+/// Keeps any one submesh well within every device's largest buffer, and lets a huge mesh be culled in slices.
+const MAX_TRIANGLES: usize = 1 << 19;
+/// A slice this large usually has few enough vertices for 16-bit indices.
+const SMALL_SLICE_TRIANGLES: usize = 100_000;
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct SkirtAttributes {
+    /// One world metre downward, in the mesh's space; zero on the rim.
+    pub drop: Vec3,
+    pub default_height_m: f32,
+    pub edge: u32,
+}
+
+/// Cheap to clone, unless it is a skirt.
+#[derive(Clone)]
+pub struct Submesh {
+    /// The placements that it is drawn at.
+    pub placements: Range<usize>,
+    pub material: usize,
+    pub kind: SurfaceKind,
+    pub is_deformed: bool,
+    pub vertices: Vertices,
+    pub triangles: Triangles,
+    /// Empty, or one for each vertex.
+    pub skirt: Vec<SkirtAttributes>,
+    pub bounds: Bounds,
+}
+
+/// Some of a submesh's triangles, not yet given vertices of their own.
+pub struct Slice<'a> {
+    whole: &'a Submesh,
+    /// `None` is all of them, with the whole's own vertices.
+    triangles: Option<Range<usize>>,
+}
+
+impl Submesh {
+    /// The hardware restarts strips, except on wgpu's GL back end, which never enables it. There, for tiles, and
+    /// where they are too many for one buffer, strips are rewritten as a list.
+    pub fn drawable_on(mut self, gpu: &Gpu) -> Self {
+        let keeps_strips = self.kind == SurfaceKind::Strips
+            && !gpu.is_gl()
+            && self.triangles.indices().len() <= 3 * max_triangles(gpu);
+        if matches!(self.triangles, Triangles::Strips(_)) && !keeps_strips {
+            self.triangles = Triangles::List(self.triangles.as_list().into_owned().into());
+        }
+        self
+    }
+
+    pub fn is_strips(&self) -> bool {
+        matches!(self.triangles, Triangles::Strips(_))
+    }
+
+    pub fn is_skirt(&self) -> bool {
+        !self.skirt.is_empty()
+    }
+
+    /// Without normals, shading follows the triangles, and would show coarser ones.
+    fn can_be_simplified(&self) -> bool {
+        self.vertices.normals.is_some() && !self.is_strips() && !self.is_skirt() && !self.is_deformed
+    }
+
+    /// Coarser versions of a dense list.
+    pub fn levels(&self, material: &Material) -> Vec<Level> {
+        let Vertices { positions, normals, colors, uv_sets, .. } = &self.vertices;
+        let Some(normals) = normals.as_deref().filter(|_| self.can_be_simplified()) else { return Vec::new() };
+        let uv_sets = material.uv_sets().iter().filter_map(|set| Some(&uv_sets.get(set)?[..])).collect();
+        simplify::levels(
+            &simplify::Mesh { positions, normals, colors: colors.as_deref(), uv_sets },
+            &self.triangles.as_list(),
+        )
+    }
+
+    /// One slice, unless it is too large for the device.
+    pub fn slices(&self, gpu: &Gpu) -> Vec<Slice<'_>> {
+        let (count, most) = (self.triangles.count(), max_triangles(gpu));
+        if self.is_strips() || (count <= most && self.vertices.positions.len() <= 3 * most) {
+            return vec![Slice { whole: self, triangles: None }];
+        }
+        // Borders are never simplified, so a mesh that gets levels is cut as little as can be.
+        let each = if self.can_be_simplified() { most } else { most.min(SMALL_SLICE_TRIANGLES) };
+        (0..count)
+            .step_by(each)
+            .map(|first| Slice { whole: self, triangles: Some(first..count.min(first + each)) })
+            .collect()
+    }
+}
+
+impl<'a> Slice<'a> {
+    pub fn triangle_count(&self) -> usize {
+        self.triangles.as_ref().map_or(self.whole.triangles.indices().len() / 3, Range::len)
+    }
+
+    pub fn cut(&self) -> Cow<'a, Submesh> {
+        let (whole, Some(range)) = (self.whole, self.triangles.clone()) else { return Cow::Borrowed(self.whole) };
+        let (mut used, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut renumber = |vertex: u32| {
+            *numbers.entry(vertex).or_insert_with(|| {
+                used.push(vertex);
+                used.len() as u32 - 1
+            })
+        };
+        let triangles = whole.triangles.as_list()[range].iter().map(|triangle| triangle.map(&mut renumber)).collect();
+        let vertices = whole.vertices.gathered(&used);
+        Cow::Owned(Submesh {
+            placements: whole.placements.clone(),
+            bounds: Bounds::of_points(vertices.positions.iter().copied()),
+            triangles: Triangles::List(triangles),
+            skirt: used.iter().filter_map(|&vertex| whole.skirt.get(vertex as usize).copied()).collect(),
+            vertices,
+            ..*whole
+        })
+    }
+}
+
+fn max_triangles(gpu: &Gpu) -> usize {
+    const MOST_BYTES_A_TRIANGLE: u64 = 3 * 96;
+    MAX_TRIANGLES.min((gpu.limits.max_buffer_size / MOST_BYTES_A_TRIANGLE) as usize)
+}

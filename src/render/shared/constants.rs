@@ -1,0 +1,54 @@
+//! The shaders' `constants` module, written from the Rust definitions so that the two cannot drift.
+
+use bitflags::Flags;
+use clap::ValueEnum;
+
+use crate::scene::Slot;
+use crate::scene::model::MAX_LIGHTS;
+use crate::view::options::{Channel, name_of};
+
+/// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
+pub const ENVIRONMENT_LEVELS: u32 = 6;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug)]
+    pub struct PlacementFlags: u8 {
+        const HIDDEN = 1;
+        const SELECTED = 2;
+    }
+
+    #[derive(Clone, Copy, Debug)]
+    pub struct InkFlags: u8 {
+        const BLENDS = 1;
+        /// Has a line colour of its own.
+        const RECOLORED = 2;
+    }
+}
+
+/// Those that the files in `shaders/common/` use.
+pub fn shared() -> String {
+    let slots = Slot::ALL.map(|slot| number(&format!("SLOT_{}", slot.name().replace(' ', "_")), slot as u32));
+    [
+        number("SLOT_COUNT", Slot::COUNT as u32),
+        number("MAX_LIGHTS", MAX_LIGHTS as u32),
+        number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
+        slots.concat(),
+        flags::<InkFlags>("INK"),
+        flags::<PlacementFlags>("PLACEMENT"),
+        choices::<Channel>("CHANNEL"),
+    ]
+    .concat()
+}
+
+pub fn number(name: &str, value: u32) -> String {
+    format!("const {} = {value}u;\n", name.to_uppercase())
+}
+
+pub fn flags<F: Flags<Bits = u8>>(prefix: &str) -> String {
+    F::FLAGS.iter().map(|flag| number(&format!("{prefix}_{}", flag.name()), flag.value().bits().into())).collect()
+}
+
+pub fn choices<C: ValueEnum>(prefix: &str) -> String {
+    let name = |choice| format!("{prefix}_{}", name_of(choice).replace('-', "_"));
+    C::value_variants().iter().zip(0..).map(|(choice, value)| number(&name(choice), value)).collect()
+}

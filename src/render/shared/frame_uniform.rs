@@ -1,0 +1,148 @@
+//! The camera, the options and the lights in the shaders' terms.
+
+use glam::{DMat3, DVec3, Vec2, Vec3};
+
+use super::environment::Environment;
+use super::placements;
+use super::projection::Projection;
+use crate::gpu::layout::shader_struct;
+use crate::scene::Stage;
+use crate::scene::model::{LightKind, MAX_LIGHTS};
+use crate::scene::pose::PosedLight;
+use crate::view::options::{DashUnits, Mode};
+use crate::view::values::SkirtHeight;
+use crate::view::{View, framing};
+
+shader_struct!(
+    FrameUniform = Frame {
+        view_from_world: [[f32; 4]; 3],
+        studio_from_view: [[f32; 4]; 3],
+        origin_high_m: Vec3,
+        perspective: f32,
+        origin_low_m: Vec3,
+        focal_px: f32,
+        principal_px: Vec2,
+        size_px: Vec2,
+        depth_from_distance: Vec2,
+        near_m: f32,
+        depth_noise: f32,
+        background: [f32; 4],
+        harmonics: [[f32; 4]; 9],
+        grey_harmonics: [[f32; 4]; 4],
+        exposure: f32,
+        environment_intensity: f32,
+        light_count: u32,
+        channel: u32,
+        skirt_height_m: f32,
+        terrain_tint: u32,
+        caps: u32,
+        dash_units: u32,
+        bits_per_dash_unit: f32,
+        bits_per_authored_unit: f32,
+        tolerance_px: f32,
+        line_depth_weight: f32,
+        scale: f32,
+        sample_reach_px: f32,
+        draws_edges: u32,
+        view_width_m: f32,
+        picture_height_px: f32,
+        padding: [f32; 3],
+    }
+);
+
+shader_struct!(
+    LightUniform =
+        Light { view_position: [f32; 4], direction: Vec3, inverse_range: f32, strength: [f32; 4], cone: [f32; 4] }
+);
+
+/// What the frame's targets and device mean for the shaders.
+#[derive(Clone, Copy)]
+pub struct Precision {
+    pub samples: u32,
+    pub tests_depth: bool,
+    pub is_gl: bool,
+}
+
+pub fn frame(
+    stage: &Stage,
+    view: &View,
+    projection: &Projection,
+    environment: &Environment,
+    precision: Precision,
+) -> FrameUniform {
+    let options = &view.options;
+    let columns = |matrix: DMat3| [0, 1, 2].map(|k| matrix.col(k).as_vec3().extend(0.0).to_array());
+    let (origin_high_m, origin_low_m) = placements::split(projection.origin_m);
+    let studio_from_view = (projection.view_from_world * framing::upright(stage, options.up_axis)).transpose();
+    let focus_height_m = view.camera.height_m_at(view.camera.distance_m());
+    let (bits_per_dash_unit, units_per_authored_unit) = match options.dash_units {
+        DashUnits::Screen => {
+            (1.0 / (options.dash_scale.0 * options.scale.0), f64::from(view.size.height) / focus_height_m)
+        }
+        DashUnits::World | DashUnits::Model => (1.0 / options.dash_scale.0, 1.0),
+    };
+    FrameUniform {
+        view_from_world: columns(projection.view_from_world),
+        studio_from_view: columns(studio_from_view),
+        origin_high_m,
+        perspective: projection.is_perspective.into(),
+        origin_low_m,
+        focal_px: projection.focal_px as f32,
+        principal_px: projection.principal_px.as_vec2(),
+        size_px: Vec2::new(projection.region.width as f32, projection.region.height as f32),
+        depth_from_distance: projection.depth_from_distance.as_vec2(),
+        near_m: projection.near_m as f32,
+        // GL takes depth through -1..1 and back, which costs the precision near 0.
+        depth_noise: if precision.is_gl { 3e-7 } else { 0.0 },
+        background: options.background.rgba().to_array(),
+        harmonics: environment.harmonics.map(|band| band.extend(0.0).to_array()),
+        grey_harmonics: environment.grey_harmonics(studio_from_view.as_mat3()),
+        exposure: options.exposure.0.clamp(-64.0, 64.0).exp2() as f32,
+        environment_intensity: options.environment_intensity.0 as f32,
+        light_count: stage.lights().count().min(MAX_LIGHTS) as u32,
+        channel: options.channel as u32,
+        skirt_height_m: match options.skirt_height {
+            SkirtHeight::Auto => -1.0,
+            SkirtHeight::Metres(metres) => metres as f32,
+        },
+        terrain_tint: options.terrain_tint as u32,
+        caps: options.caps as u32,
+        dash_units: options.dash_units as u32,
+        bits_per_dash_unit: bits_per_dash_unit as f32,
+        bits_per_authored_unit: (bits_per_dash_unit * units_per_authored_unit) as f32,
+        tolerance_px: options.tolerance.0 as f32,
+        line_depth_weight: if precision.tests_depth || options.dash_units != DashUnits::Screen { 0.5 } else { 0.0 },
+        scale: options.scale.0 as f32,
+        sample_reach_px: if precision.samples > 1 { 0.55 } else { 0.0 },
+        draws_edges: (options.mode != Mode::Shaded).into(),
+        view_width_m: (focus_height_m * view.size.aspect()) as f32,
+        picture_height_px: view.size.height as f32,
+        padding: [0.0; 3],
+    }
+}
+
+pub fn lights(stage: &Stage, projection: &Projection) -> Vec<LightUniform> {
+    stage.lights().take(MAX_LIGHTS).map(|light| light_in_view(light, projection)).collect()
+}
+
+fn light_in_view(PosedLight { light, world_from_light, .. }: &PosedLight, projection: &Projection) -> LightUniform {
+    let is_placed = !matches!(light.kind, LightKind::Directional);
+    let (cone_scale, cone_offset) = match light.kind {
+        LightKind::Spot { inner_radians, outer_radians } => {
+            let scale = 1.0 / (inner_radians.cos() - outer_radians.cos()).max(1e-3);
+            (scale, -outer_radians.cos() * scale)
+        }
+        _ => (0.0, 1.0),
+    };
+    LightUniform {
+        view_position: projection
+            .view_position(world_from_light.translation)
+            .as_vec3()
+            .extend(is_placed.into())
+            .to_array(),
+        direction: (projection.view_from_world * -world_from_light.matrix3.z_axis.normalize_or(DVec3::Z)).as_vec3(),
+        inverse_range: light.range_m.filter(|_| is_placed).map_or(0.0, f32::recip),
+        strength: light.strength.extend(0.0).to_array(),
+        cone: [cone_scale, cone_offset, 0.0, 0.0],
+    }
+}

@@ -1,0 +1,130 @@
+//! One model's table of line and point styles. Widths and patterns live here, so that editing one rebuilds no
+//! geometry and no pipeline.
+
+use glam::{Vec3, Vec4};
+use wgpu::BufferUsages;
+
+use super::constants::InkFlags;
+use crate::gpu::layout::shader_struct;
+use crate::gpu::{Gpu, GpuError};
+use crate::scene::material::{Origin, Shading};
+use crate::scene::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::{AlphaMode, Material, Model, Slot};
+use crate::view::Options;
+use crate::view::options::{Channel, Mode};
+
+/// Of a terrain tile's left, bottom, right and top edges, in linear light.
+pub const EDGE_COLORS: [Vec3; 4] =
+    [Vec3::new(1.0, 0.02, 0.02), Vec3::new(0.02, 0.8, 0.05), Vec3::new(0.02, 0.15, 1.0), Vec3::new(1.0, 0.8, 0.0)];
+
+shader_struct!(Ink {
+    color: [f32; 4],
+    emissive: Vec3,
+    radius_px: f32,
+    uv_from_mesh_u: Vec3,
+    metallic: f32,
+    uv_from_mesh_v: Vec3,
+    roughness: f32,
+    pattern: u32,
+    flags: u32,
+    alpha_cutoff: f32,
+    padding: u32,
+});
+
+/// A row of the table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InkId {
+    /// By material.
+    Lines(usize),
+    Points(usize),
+    TileEdge(usize),
+}
+
+impl InkId {
+    pub fn row(self) -> u32 {
+        let row = match self {
+            Self::TileEdge(side) => side,
+            Self::Lines(material) => EDGE_COLORS.len() + 2 * material,
+            Self::Points(material) => EDGE_COLORS.len() + 2 * material + 1,
+        };
+        row as u32
+    }
+}
+
+pub struct InkTable {
+    pub buffer: wgpu::Buffer,
+    rows: Vec<Ink>,
+}
+
+impl InkTable {
+    pub fn new(gpu: &Gpu, model: &Model) -> Result<Self, GpuError> {
+        let bytes = InkId::Lines(model.materials.len()).row() as usize * size_of::<Ink>();
+        if bytes > gpu.max_storage_bytes() {
+            return Err(GpuError::TooLarge(format!("{} has {} materials", model.source.name, model.materials.len())));
+        }
+        Ok(Self {
+            buffer: gpu.empty_buffer("inks", bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST),
+            rows: Vec::new(),
+        })
+    }
+
+    /// `styles` has one for each of the model's materials.
+    pub fn restyle(&mut self, gpu: &Gpu, model: &Model, styles: &[Style], options: &Options) {
+        let radius_px = |size_px: f32| size_px.min(MAX_STROKE_PX) * options.scale.0 as f32 / 2.0;
+        self.rows = EDGE_COLORS
+            .map(|color| ink(&Material::default(), color.extend(1.0), radius_px(TILE_EDGE_WIDTH_PX), options))
+            .into();
+        for (material, style) in model.materials.iter().zip(styles) {
+            let mut lines =
+                ink(material, line_color(material, style, options), radius_px(style.line_width_px), options);
+            lines.pattern = style.line_pattern.into();
+            if style.line_color.is_some() {
+                lines.flags |= u32::from(InkFlags::RECOLORED.bits());
+                lines.emissive = Vec3::ZERO;
+            }
+            let points = ink(material, material.surface_color(style), radius_px(style.point_diameter_px), options);
+            self.rows.extend([lines, points]);
+        }
+        gpu.write(&self.buffer, 0, &self.rows);
+    }
+
+    pub fn row(&self, row: u32) -> &Ink {
+        &self.rows[row as usize]
+    }
+}
+
+/// Where no surface is shaded, outlines lie on the background itself, and turn light on a dark one.
+fn line_color(material: &Material, style: &Style, options: &Options) -> Vec4 {
+    let background = options.background.rgba();
+    let is_on_dark = matches!(options.mode, Mode::HiddenLine | Mode::Wireframe)
+        && background.w > 0.0
+        && background.truncate().max_element() < 0.12;
+    if material.origin == Origin::Outline && style.line_color.is_none() && is_on_dark {
+        Vec4::ONE
+    } else {
+        material.line_color(style)
+    }
+}
+
+fn ink(material: &Material, color: Vec4, radius_px: f32, options: &Options) -> Ink {
+    let transform = material.textures.get(&Slot::BaseColor).map(|texture| texture.uv_transform).unwrap_or_default();
+    let [uv_from_mesh_u, uv_from_mesh_v] =
+        [0, 1].map(|k| transform.matrix2.row(k).extend(transform.translation[k]).as_vec3());
+    // An emissive texture says where on a surface it glows, which means nothing to a line.
+    let glows = material.shading != Shading::Unlit
+        && options.channel == Channel::Lit
+        && !material.textures.contains_key(&Slot::Emissive);
+    Ink {
+        color: color.to_array(),
+        emissive: if glows { material.emissive } else { Vec3::ZERO },
+        radius_px,
+        uv_from_mesh_u,
+        metallic: material.metallic,
+        uv_from_mesh_v,
+        roughness: material.roughness,
+        pattern: SOLID_PATTERN.into(),
+        flags: if material.alpha_mode == AlphaMode::Blend { InkFlags::BLENDS.bits().into() } else { 0 },
+        alpha_cutoff: material.alpha_mode.cutoff(),
+        padding: 0,
+    }
+}

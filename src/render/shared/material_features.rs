@@ -1,0 +1,165 @@
+//! The shader features that a material calls for under the view's options.
+
+use glam::Vec3;
+
+use super::reflectance::Matte;
+use super::shader::{When, features};
+use crate::scene::material::Shading;
+use crate::scene::style::{Style, WireframeFill};
+use crate::scene::{AlphaMode, Material, Slot};
+use crate::view::Options;
+use crate::view::options::{Channel, Mode};
+
+features! {
+    /// A texture in each slot, in the slots' order.
+    Maps: u32 {
+        const BASE_COLOR_MAP = 1 << 0;
+        const METALLIC_ROUGHNESS_MAP = 1 << 1;
+        const NORMAL_MAP = 1 << 2;
+        const OCCLUSION_MAP = 1 << 3;
+        const EMISSIVE_MAP = 1 << 4;
+        const SPECULAR_MAP = 1 << 5;
+        const SPECULAR_COLOR_MAP = 1 << 6;
+        const CLEARCOAT_MAP = 1 << 7;
+        const CLEARCOAT_ROUGHNESS_MAP = 1 << 8;
+        const CLEARCOAT_NORMAL_MAP = 1 << 9;
+        const SHEEN_COLOR_MAP = 1 << 10;
+        const SHEEN_ROUGHNESS_MAP = 1 << 11;
+        const TRANSMISSION_MAP = 1 << 12;
+    }
+}
+
+features! {
+    /// What a mesh's vertices have besides their positions.
+    VertexAttributes: u16 {
+        const NORMALS = 1 << 0;
+        const TANGENTS = 1 << 1;
+        const COLORS = 1 << 2;
+        const UV0 = 1 << 3;
+        const UV1 = 1 << 4;
+        const UV2 = 1 << 5;
+        const UV3 = 1 << 6;
+        /// Each vertex names its placement.
+        const MERGED = 1 << 7;
+        const SKIRTS = 1 << 8;
+    }
+}
+
+features! {
+    /// How a surface is shaded.
+    ShadingFeatures: u32 {
+        const LIT = 1 << 0;
+        /// Shows a debug channel.
+        const CHANNEL = 1 << 1;
+        /// Takes the background's colour.
+        const BACKGROUND = 1 << 2;
+        /// Fragments know where they are in space.
+        const POSITIONED = 1 << 3;
+        const PLAIN_UVS = 1 << 4;
+        const CONSTANT_LOD = 1 << 5;
+        const PUNCTUAL = 1 << 6;
+        /// Rough enough to be lit by harmonics alone.
+        const MATTE = 1 << 7;
+        /// Has no metal in it.
+        const DIELECTRIC = 1 << 8;
+        const GLOSSINESS = 1 << 9;
+        const SHEEN = 1 << 10;
+        const CLEARCOAT = 1 << 11;
+        const TRANSMISSION = 1 << 12;
+        const MASKED = 1 << 13;
+        const BLENDED = 1 << 14;
+    }
+}
+
+impl VertexAttributes {
+    pub const UV_SETS: [Self; 4] = [Self::UV0, Self::UV1, Self::UV2, Self::UV3];
+    const ALL_UVS: Self = Self::UV0.union(Self::UV1).union(Self::UV2).union(Self::UV3);
+}
+
+/// What the whole stage adds to each material's own needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StageLighting {
+    pub has_punctual_lights: bool,
+    pub is_studio: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct MaterialFeatures {
+    pub shading: ShadingFeatures,
+    pub maps: Maps,
+    /// A mesh may lack some of these.
+    pub wanted_attributes: VertexAttributes,
+}
+
+impl MaterialFeatures {
+    /// `None` if the material's surfaces are not drawn in the display mode.
+    pub fn of(material: &Material, style: &Style, options: &Options, lighting: StageLighting) -> Option<Self> {
+        use {ShadingFeatures as F, VertexAttributes as V};
+        if !is_filled(style, options) {
+            return None;
+        }
+        let background = options.mode == Mode::HiddenLine || style.fill.is_some_and(|fill| fill.background);
+        let lit = !background && options.channel == Channel::Lit && material.shading != Shading::Unlit;
+        let channel = !background && !matches!(options.channel, Channel::Lit | Channel::BaseColor);
+        let mut shading = F::BACKGROUND.when(background)
+            | F::CHANNEL.when(channel)
+            | F::MASKED.when(matches!(material.alpha_mode, AlphaMode::Mask { .. }))
+            | F::BLENDED.when(material.alpha_mode == AlphaMode::Blend && !background && !channel)
+            | F::GLOSSINESS.when(material.shading == Shading::SpecularGlossiness);
+        if lit {
+            shading |= F::LIT
+                | F::DIELECTRIC.when(material.metallic == 0.0)
+                | F::PUNCTUAL.when(lighting.has_punctual_lights)
+                | F::SHEEN.when(material.sheen_color != Vec3::ZERO)
+                | F::CLEARCOAT.when(material.clearcoat > 0.0)
+                | F::TRANSMISSION.when(material.transmits());
+        }
+
+        let shows_base_color = !background || shading.contains(F::MASKED);
+        let mut maps = Maps::empty();
+        for &slot in material.textures.keys() {
+            let is_read = match slot {
+                Slot::BaseColor => shows_base_color,
+                Slot::Clearcoat | Slot::ClearcoatRoughness | Slot::ClearcoatNormal => shading.contains(F::CLEARCOAT),
+                Slot::SheenColor | Slot::SheenRoughness => shading.contains(F::SHEEN),
+                Slot::Transmission => shading.contains(F::TRANSMISSION),
+                _ => lit || channel,
+            };
+            if is_read {
+                let is_generated = options.constant_lod && style.constant_lod.contains_key(&slot);
+                maps |= Maps::from_bits_retain(1 << slot as u32);
+                shading |= if is_generated { F::CONSTANT_LOD } else { F::PLAIN_UVS };
+            }
+        }
+
+        let is_bumped = maps.intersects(Maps::NORMAL_MAP | Maps::CLEARCOAT_NORMAL_MAP);
+        let roughness_varies = maps.contains(Maps::METALLIC_ROUGHNESS_MAP)
+            || (shading.contains(F::GLOSSINESS) && maps.contains(Maps::SPECULAR_COLOR_MAP));
+        let is_matte = lit && lighting.is_studio && !roughness_varies && material.roughness >= Matte::LEAST_ROUGHNESS;
+        shading |= F::MATTE.when(is_matte && !shading.intersects(F::SHEEN | F::CLEARCOAT))
+            | F::POSITIONED.when(is_bumped || shading.intersects(F::CONSTANT_LOD | F::PUNCTUAL));
+        let wanted_attributes = V::NORMALS.when(lit || channel)
+            | V::COLORS.when(shows_base_color)
+            | V::TANGENTS.when(is_bumped)
+            | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL));
+        Some(Self { shading, maps, wanted_attributes })
+    }
+
+    /// Whether what lies behind it shows.
+    pub fn is_translucent(&self) -> bool {
+        self.shading.intersects(ShadingFeatures::BLENDED | ShadingFeatures::TRANSMISSION)
+    }
+
+    /// Whether it mirrors the environment sharply enough to need its textures.
+    pub fn is_glossy(&self) -> bool {
+        self.shading.contains(ShadingFeatures::LIT) && !self.shading.contains(ShadingFeatures::MATTE)
+    }
+}
+
+/// Whether a material's surfaces are drawn in the display mode.
+fn is_filled(style: &Style, options: &Options) -> bool {
+    let wireframe_fill = style.fill.map_or(WireframeFill::Never, |fill| fill.wireframe);
+    options.mode != Mode::Wireframe
+        || wireframe_fill == WireframeFill::Always
+        || (wireframe_fill == WireframeFill::Toggle && options.toggled_fills)
+}

@@ -1,0 +1,219 @@
+//! One model's materials on the GPU: their textures and their factors.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::{Vec2, Vec3, Vec4};
+use wgpu::{BindingResource, BufferUsages};
+
+use super::context::RenderContext;
+use super::mapping::Mapping;
+use super::material_features::{MaterialFeatures, ShadingFeatures, StageLighting};
+use super::projection::Projection;
+use super::reflectance::Matte;
+use crate::gpu::layout::shader_struct;
+use crate::gpu::{Gpu, GpuError, textures};
+use crate::scene::material::Shading;
+use crate::scene::style::{ConstantLod, Plane, Style};
+use crate::scene::texture::TextureUse;
+use crate::scene::{Material, Model, Slot};
+use crate::view::Options;
+
+/// Every device's dynamic offsets can be this far apart.
+const FACTORS_STRIDE: usize = 256;
+/// How far a planar fill is lifted off ordinary surfaces; one marked `behind`, half as far.
+const FILL_LIFT_PX: f32 = 0.4;
+
+shader_struct!(
+    MaterialFactors = Material {
+        base_color: [f32; 4],
+        emissive: Vec3,
+        alpha_cutoff: f32,
+        specular_color: Vec3,
+        specular: f32,
+        sheen_color: Vec3,
+        sheen_roughness: f32,
+        metallic: f32,
+        roughness: f32,
+        normal_scale: f32,
+        occlusion_strength: f32,
+        clearcoat: f32,
+        clearcoat_roughness: f32,
+        clearcoat_normal_scale: f32,
+        transmission: f32,
+        split_sum_curves: [[f32; 4]; 2],
+        gloss_bands: Vec2,
+        lift_px: f32,
+        blur: f32,
+        lod_slot: u32,
+        padding: [u32; 3],
+    }
+);
+
+pub struct Materials {
+    entries: Vec<GpuMaterial>,
+    factors: wgpu::Buffer,
+    lod_textures: Vec<LodTexture>,
+    pub bytes: u64,
+}
+
+pub struct GpuMaterial {
+    pub group: wgpu::BindGroup,
+    /// The base colour texture alone, for lines and points.
+    pub ink_group: wgpu::BindGroup,
+    pub offset: u32,
+    pub double_sided: bool,
+    /// `None` if its surfaces are not drawn in this mode.
+    pub features: Option<MaterialFeatures>,
+    mappings: wgpu::Buffer,
+}
+
+/// A constant-LOD texture, whose mapping follows the camera.
+struct LodTexture {
+    material: usize,
+    slot: Slot,
+    texture: TextureUse,
+    lod: ConstantLod,
+    plane: Plane,
+}
+
+impl Materials {
+    /// Uploads the textures of the materials that are used, each image once.
+    pub fn new(context: &RenderContext, model: &Model) -> Result<Self, GpuError> {
+        let gpu = &context.gpu;
+        let uniform = |label, bytes| gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        let factors = uniform("materials", model.materials.len() * FACTORS_STRIDE);
+        let bind = |slots: &[(wgpu::TextureView, wgpu::Sampler)]| {
+            let mappings = uniform("mappings", size_of::<[Mapping; Slot::COUNT]>());
+            let one_material = wgpu::BufferBinding {
+                buffer: &factors,
+                offset: 0,
+                size: wgpu::BufferSize::new(size_of::<MaterialFactors>() as u64),
+            };
+            let images = slots
+                .iter()
+                .flat_map(|(view, sampler)| [BindingResource::TextureView(view), BindingResource::Sampler(sampler)]);
+            let group = gpu.bind_group(
+                &context.layouts.material,
+                [BindingResource::Buffer(one_material), mappings.as_entire_binding()].into_iter().chain(images),
+            );
+            let (view, sampler) = &slots[Slot::BaseColor as usize];
+            (group, context.image_group(view, sampler), mappings)
+        };
+        let no_textures = vec![(context.blank_texture.clone(), context.smooth_sampler.clone()); Slot::COUNT];
+        let untextured = bind(&no_textures);
+
+        let (mut views, mut samplers, mut entries) = (HashMap::new(), HashMap::new(), Vec::new());
+        for material in &model.materials {
+            let (group, ink_group, mappings) = if material.textures.is_empty() || material.usage.is_empty() {
+                untextured.clone()
+            } else {
+                let mut slots = no_textures.clone();
+                for (&slot, texture) in &material.textures {
+                    let upload = || match texture.image.take_pixels() {
+                        Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb()),
+                        None => context.blank_texture.clone(),
+                    };
+                    let view = views.entry((Arc::as_ptr(&texture.image), slot.holds_srgb())).or_insert_with(upload);
+                    let sampler =
+                        samplers.entry(texture.sampler).or_insert_with(|| textures::sampler(gpu, texture.sampler));
+                    slots[slot as usize] = (view.clone(), sampler.clone());
+                }
+                gpu.flush()?;
+                bind(&slots)
+            };
+            let offset = (entries.len() * FACTORS_STRIDE) as u32;
+            entries.push(GpuMaterial {
+                group,
+                ink_group,
+                offset,
+                double_sided: material.double_sided,
+                features: None,
+                mappings,
+            });
+        }
+        // Mip levels add a third to four bytes a texel.
+        let texels: u64 =
+            views.values().map(|view| u64::from(view.texture().width()) * u64::from(view.texture().height())).sum();
+        Ok(Self { bytes: factors.size() + texels * 16 / 3, entries, factors, lod_textures: Vec::new() })
+    }
+
+    pub fn get(&self, material: usize) -> &GpuMaterial {
+        &self.entries[material]
+    }
+
+    /// `styles` has one for each of the model's materials.
+    pub fn restyle(&mut self, gpu: &Gpu, model: &Model, styles: &[Style], options: &Options, lighting: StageLighting) {
+        let mut factors = vec![0_u8; self.entries.len() * FACTORS_STRIDE];
+        let mut mattes = HashMap::new();
+        self.lod_textures.clear();
+        for (index, material) in model.materials.iter().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
+            let (style, entry) = (&styles[index], &mut self.entries[index]);
+            entry.features = MaterialFeatures::of(material, style, options, lighting);
+            let is_matte = entry.features.is_some_and(|features| features.shading.contains(ShadingFeatures::MATTE));
+            let step = (material.roughness * 256.0).round();
+            let matte = if is_matte {
+                *mattes.entry(step as u32).or_insert_with(|| Matte::new(step / 256.0))
+            } else {
+                Matte::default()
+            };
+            factors[entry.offset as usize..][..size_of::<MaterialFactors>()]
+                .copy_from_slice(bytemuck::bytes_of(&factors_of(material, style, &matte)));
+
+            let (uv_sets, plane) = (material.uv_sets(), options.lod_plane.or(model.lod_planes[index]));
+            for (&slot, texture) in &material.textures {
+                match style.constant_lod.get(&slot).filter(|_| options.constant_lod) {
+                    Some(&lod) => self.lod_textures.push(LodTexture {
+                        material: index,
+                        slot,
+                        texture: texture.clone(),
+                        lod,
+                        plane,
+                    }),
+                    None => gpu.write(&entry.mappings, slot as usize, &[Mapping::plain(texture, &uv_sets)]),
+                }
+            }
+        }
+        gpu.queue.write_buffer(&self.factors, 0, &factors);
+    }
+
+    /// Moves constant-LOD anchors to the camera.
+    pub fn follow_camera(&self, gpu: &Gpu, projection: &Projection) {
+        for LodTexture { material, slot, texture, lod, plane } in &self.lod_textures {
+            let mapping = Mapping::constant_lod(texture, lod, *plane, projection.origin_m, projection.view_from_world);
+            gpu.write(&self.entries[*material].mappings, *slot as usize, &[mapping]);
+        }
+    }
+}
+
+fn factors_of(material: &Material, style: &Style, matte: &Matte) -> MaterialFactors {
+    let reflectance = if material.shading == Shading::SpecularGlossiness {
+        1.0
+    } else {
+        ((material.ior - 1.0) / (material.ior + 1.0)).powi(2)
+    };
+    MaterialFactors {
+        base_color: material.surface_color(style).to_array(),
+        emissive: material.emissive,
+        alpha_cutoff: material.alpha_mode.cutoff(),
+        specular_color: material.specular_color * reflectance,
+        specular: material.specular,
+        sheen_color: material.sheen_color,
+        sheen_roughness: material.sheen_roughness,
+        metallic: material.metallic,
+        roughness: material.roughness,
+        normal_scale: material.normal_scale,
+        occlusion_strength: material.occlusion_strength,
+        clearcoat: material.clearcoat,
+        clearcoat_roughness: material.clearcoat_roughness,
+        clearcoat_normal_scale: material.clearcoat_normal_scale,
+        transmission: material.transmission,
+        split_sum_curves: matte.curves.map(|curve: Vec4| curve.to_array()),
+        gloss_bands: matte.bands,
+        lift_px: style.fill.map_or(0.0, |fill| if fill.behind { FILL_LIFT_PX / 2.0 } else { FILL_LIFT_PX }),
+        // Where the index is 1, light is not bent, however rough the surface.
+        blur: (material.ior * 2.0 - 2.0).clamp(0.0, 1.0),
+        lod_slot: style.constant_lod.keys().next().map_or(0, |&slot| slot as u32),
+        padding: [0; 3],
+    }
+}

@@ -1,0 +1,20 @@
+//! The lowest layer of rendering: what all passes share. Nothing here knows of any one pass.
+
+pub mod constants;
+pub mod context;
+pub mod environment;
+pub mod frame_uniform;
+pub mod ink_table;
+pub mod layouts;
+pub mod mapping;
+pub mod material_features;
+pub mod materials;
+pub mod model_tables;
+pub mod pipelines;
+pub mod placements;
+pub mod projection;
+pub mod recorder;
+pub mod reflectance;
+pub mod shader;
+pub mod statistics;
+pub mod targets;

@@ -1,0 +1,254 @@
+//! Records one frame's commands: opens render passes as they are needed, clears each target on first use,
+//! resolves it before it is read, and counts and times the work of each pass.
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use wgpu::BindingResource;
+
+use super::context::RenderContext;
+use super::environment::Environment;
+use super::statistics::Statistics;
+use super::targets::{Target, Targets};
+use crate::gpu::{GpuError, readback};
+use crate::view::options::Pass;
+
+/// On a software adapter; see [`Recorder::make_room`].
+const MAX_SUBMITTED_TRIANGLES: u64 = 370_000;
+
+/// The targets of one phase.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TargetUse {
+    pub draws_to: Vec<Target>,
+    pub reads: Vec<Target>,
+}
+
+/// What stays the same through a frame.
+pub struct FrameInputs<'a> {
+    pub uniform: &'a wgpu::Buffer,
+    pub lights: &'a wgpu::Buffer,
+    /// The environment, if anything is glossy enough to need its textures.
+    pub reflected: Option<&'a Environment>,
+    pub background: glam::Vec4,
+}
+
+pub struct Recorder<'a> {
+    pub context: &'a RenderContext,
+    pub targets: &'a Targets,
+    inputs: FrameInputs<'a>,
+    current: TargetUse,
+    /// Of group 0 in this phase.
+    pub frame_layout: wgpu::BindGroupLayout,
+    frame_group: wgpu::BindGroup, // Declared before the encoder, so that it is dropped first.
+    open: Option<wgpu::RenderPass<'static>>,
+    encoder: wgpu::CommandEncoder,
+    cleared: BTreeSet<Target>,
+    /// Nothing has been drawn to these since they were last made ready to read.
+    readable: BTreeSet<Target>,
+    statistics: Statistics,
+    /// If the frame is timed: whose work is being recorded, and since when.
+    stopwatch: Option<(Option<Pass>, Instant)>,
+    waited: Duration,
+    unsubmitted_triangles: u64,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(context: &'a RenderContext, targets: &'a Targets, inputs: FrameInputs<'a>, timed: bool) -> Self {
+        let (frame_layout, frame_group) = frame_group(context, targets, &inputs, &[]);
+        Self {
+            frame_layout,
+            frame_group,
+            context,
+            targets,
+            inputs,
+            current: TargetUse::default(),
+            open: None,
+            encoder: context.gpu.device.create_command_encoder(&Default::default()),
+            cleared: BTreeSet::new(),
+            readable: BTreeSet::new(),
+            statistics: Statistics::default(),
+            stopwatch: timed.then(|| (None, Instant::now())),
+            waited: Duration::ZERO,
+            unsubmitted_triangles: 0,
+        }
+    }
+
+    /// A render pass goes on from one phase into the next, if both have the same targets.
+    pub fn begin_phase(&mut self, targets: &TargetUse) -> Result<(), GpuError> {
+        if self.current == *targets {
+            return Ok(());
+        }
+        self.encoder(None)?;
+        for &target in &targets.reads {
+            let needs_pass = !self.cleared.contains(&target) || self.targets.get(target).resolved.is_some();
+            if self.readable.insert(target) && needs_pass {
+                self.open_pass(&[target], true);
+            }
+        }
+        self.readable.retain(|target| !targets.draws_to.contains(target));
+        (self.frame_layout, self.frame_group) = frame_group(self.context, self.targets, &self.inputs, &targets.reads);
+        self.current = targets.clone();
+        Ok(())
+    }
+
+    pub fn draws_to(&self, target: Target) -> bool {
+        self.current.draws_to.contains(&target)
+    }
+
+    pub fn reads(&self, target: Target) -> bool {
+        self.current.reads.contains(&target)
+    }
+
+    /// Of the targets that this phase draws to.
+    pub fn samples(&self) -> u32 {
+        if self.current.draws_to.iter().all(|target| target.is_multisampled()) { self.targets.size.samples } else { 1 }
+    }
+
+    /// A render pass on this phase's targets, with group 0 bound. `owner` is who the time is counted for.
+    pub fn render_pass(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::RenderPass<'static>, GpuError> {
+        self.hand_over(owner)?;
+        let pass = self.open.take().unwrap_or_else(|| {
+            let mut pass = self.open_pass(&self.current.draws_to.clone(), false);
+            pass.set_bind_group(0, &self.frame_group, &[]);
+            pass
+        });
+        Ok(self.open.insert(pass))
+    }
+
+    /// A compute pass with group 0 bound.
+    pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
+        self.encoder(owner)?;
+        let mut pass = self.encoder.begin_compute_pass(&Default::default());
+        pass.set_bind_group(0, &self.frame_group, &[]);
+        Ok(pass)
+    }
+
+    /// The encoder, outside any render pass.
+    pub fn encoder(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::CommandEncoder, GpuError> {
+        self.hand_over(owner)?;
+        self.open = None;
+        Ok(&mut self.encoder)
+    }
+
+    /// For a target that has been filled by other means than this recorder's render passes.
+    pub fn mark_filled(&mut self, target: Target) {
+        self.cleared.insert(target);
+    }
+
+    /// Counts one draw call.
+    pub fn count(&mut self, pass: Pass, elements: u64) {
+        let statistics = self.statistics.passes.entry(pass).or_default();
+        statistics.draw_calls += 1;
+        statistics.elements += elements;
+    }
+
+    /// A software rasteriser holds every front-facing triangle of a submission in memory, so a large frame goes to it in
+    /// parts. Returns whether that has ended the render pass, and with it all that was bound.
+    pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
+        let is_full = self.context.gpu.is_software
+            && self.unsubmitted_triangles > 0
+            && self.unsubmitted_triangles + triangles > MAX_SUBMITTED_TRIANGLES;
+        if is_full {
+            self.submit()?;
+        }
+        self.unsubmitted_triangles += triangles;
+        Ok(is_full)
+    }
+
+    /// Runs all that is recorded, and reads some buffers back, one after another.
+    pub fn read<T: bytemuck::Pod>(&mut self, buffers: &[&wgpu::Buffer]) -> Result<Vec<T>, GpuError> {
+        let (encoder, since) = (self.take_encoder(), Instant::now());
+        let values = readback::buffers(&self.context.gpu, encoder, buffers);
+        self.waited += since.elapsed();
+        values
+    }
+
+    /// Submits the frame.
+    pub fn finish(mut self, started: Instant) -> Result<Statistics, GpuError> {
+        self.submit()?;
+        Ok(Statistics { cpu_ms: started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3, ..self.statistics })
+    }
+
+    /// A software driver may block here until its earlier work is done.
+    fn submit(&mut self) -> Result<(), GpuError> {
+        let (commands, since) = (self.take_encoder().finish(), Instant::now());
+        self.context.gpu.queue.submit([commands]);
+        self.waited += since.elapsed();
+        self.context.gpu.check()
+    }
+
+    fn take_encoder(&mut self) -> wgpu::CommandEncoder {
+        (self.open, self.unsubmitted_triangles) = (None, 0);
+        std::mem::replace(&mut self.encoder, self.context.gpu.device.create_command_encoder(&Default::default()))
+    }
+
+    /// Waiting on the clock works on every device, unlike timestamp queries.
+    fn hand_over(&mut self, next: Option<Pass>) -> Result<(), GpuError> {
+        let Some((owner, since)) = self.stopwatch.filter(|&(owner, _)| owner != next) else { return Ok(()) };
+        self.submit()?;
+        let submitted = Instant::now();
+        self.context.gpu.wait()?;
+        self.waited += submitted.elapsed();
+        if let Some(owner) = owner {
+            self.statistics.passes.entry(owner).or_default().ms += since.elapsed().as_secs_f64() * 1e3;
+        }
+        self.stopwatch = Some((next, Instant::now()));
+        Ok(())
+    }
+
+    fn operations<V>(&mut self, target: Target, clear: V) -> wgpu::Operations<V> {
+        let load = if self.cleared.insert(target) { wgpu::LoadOp::Clear(clear) } else { wgpu::LoadOp::Load };
+        wgpu::Operations { load, store: wgpu::StoreOp::Store }
+    }
+
+    fn open_pass(&mut self, attachments: &[Target], resolves: bool) -> wgpu::RenderPass<'static> {
+        let (mut colors, mut depth_stencil_attachment) = (Vec::new(), None);
+        for &target in attachments {
+            let textures = self.targets.get(target);
+            let view = &textures.attachment;
+            if target.format().has_depth_aspect() {
+                let depth_ops = Some(self.operations(target, 0.0));
+                depth_stencil_attachment =
+                    Some(wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None });
+            } else {
+                let clear = if target == Target::Color { self.inputs.background } else { glam::Vec4::ZERO };
+                let [r, g, b, a] = clear.as_dvec4().to_array();
+                let ops = self.operations(target, wgpu::Color { r, g, b, a });
+                let resolve_target = textures.resolved.as_ref().filter(|_| resolves);
+                colors.push(Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }));
+            }
+        }
+        let descriptor =
+            wgpu::RenderPassDescriptor { color_attachments: &colors, depth_stencil_attachment, ..Default::default() };
+        self.encoder.begin_render_pass(&descriptor).forget_lifetime()
+    }
+}
+
+fn frame_group(
+    context: &RenderContext,
+    targets: &Targets,
+    inputs: &FrameInputs,
+    reads: &[Target],
+) -> (wgpu::BindGroupLayout, wgpu::BindGroup) {
+    let (cube, table) = match inputs.reflected {
+        Some(environment) => (environment.cube(&context.gpu), context.reflectance_table()),
+        None => (&context.blank_cube, &context.blank_texture),
+    };
+    let lighting = [
+        inputs.uniform.as_entire_binding(),
+        inputs.lights.as_entire_binding(),
+        BindingResource::TextureView(cube),
+        BindingResource::TextureView(table),
+        BindingResource::Sampler(&context.smooth_sampler),
+    ];
+    let (mut types, mut resources) = (Vec::new(), (0..).zip(lighting).collect::<Vec<_>>());
+    for &target in reads {
+        if let Some((binding, kind)) = target.input_binding() {
+            types.push((binding, kind));
+            resources.push((binding, BindingResource::TextureView(targets.get(target).readable())));
+        }
+    }
+    let layout = context.layouts.frame(&context.gpu, types);
+    let group = context.gpu.numbered_bind_group(&layout, resources);
+    (layout, group)
+}

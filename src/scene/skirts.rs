@@ -1,0 +1,56 @@
+//! The skirt of one placement of a terrain tile.
+//!
+//! A skirt is the ground carried on over the rim: its triangles wind as the tile's do, so it faces outward
+//! under any transform, and its vertices are the rim's own, so it is shaded and coloured as the rim is.
+
+use glam::{DAffine3, DVec3, Vec3};
+
+use super::primitive::Primitive;
+use crate::geometry::globe;
+
+/// A skirt's height unless one is set, as a share of its tile's width.
+pub const DEFAULT_HEIGHT_SHARE: f64 = 0.05;
+
+#[derive(Default)]
+pub struct Skirt {
+    /// Each vertex of the rim twice: itself, then its hem.
+    pub vertices: Vec<SkirtVertex>,
+    pub triangles: Vec<[u32; 3]>,
+    pub tile_width_m: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct SkirtVertex {
+    /// Among the tile's vertices.
+    pub source: u32,
+    /// One world metre downward, in the mesh's space; zero on the rim.
+    pub drop: Vec3,
+    /// Left, bottom, right or top.
+    pub edge: u32,
+}
+
+impl Skirt {
+    /// `None` for a primitive that is no tile, or whose skirt would have no triangles.
+    pub fn of(tile: &Primitive, world_from_mesh: &DAffine3, on_globe: bool) -> Option<Self> {
+        let (rim, positions) = (tile.surface()?.rim.as_ref()?, &tile.vertices.positions);
+        let mesh_from_world = world_from_mesh.matrix3.try_inverse()?;
+        let local_down = (!on_globe).then(|| rim.down(positions, world_from_mesh));
+        let down_at =
+            |position: DVec3| local_down.unwrap_or_else(|| -globe::up_at(world_from_mesh.transform_point3(position)));
+        let mut skirt = Self {
+            tile_width_m: rim.width_m(positions, world_from_mesh, down_at(tile.bounds.center())),
+            ..Self::default()
+        };
+        for (edge, vertices) in (0..).zip(&rim.edges) {
+            for (step, &source) in vertices.iter().enumerate() {
+                let top = skirt.vertices.len() as u32;
+                if step > 0 {
+                    skirt.triangles.extend([[top, top - 2, top - 1], [top, top - 1, top + 1]]);
+                }
+                let drop = (mesh_from_world * down_at(positions[source as usize].as_dvec3())).as_vec3();
+                skirt.vertices.extend([Vec3::ZERO, drop].map(|drop| SkirtVertex { source, drop, edge }));
+            }
+        }
+        (!skirt.triangles.is_empty()).then_some(skirt)
+    }
+}

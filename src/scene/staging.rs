@@ -1,0 +1,97 @@
+//! The choices that turn models into a stage, and what they come to for one model.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::address::{ModelKey, NodeId};
+use super::model::{Model, Selector};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Staging {
+    pub scene: Option<Selector>,
+    pub variant: Option<Selector>,
+    /// `None` is the rest pose.
+    pub animation: Option<Selector>,
+    pub time_s: f64,
+    pub placement: GlobePlacement,
+    pub hidden_models: BTreeSet<ModelKey>,
+    pub hidden_nodes: BTreeSet<NodeId>,
+    /// Shows this node's subtree alone.
+    pub isolated: Option<NodeId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum GlobePlacement {
+    #[default]
+    Auto,
+    Local,
+    Globe,
+}
+
+/// Which of one model's meshes are placed, and with what materials. The moment of an animation changes none of that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub scene: usize,
+    pub variant: Option<usize>,
+    pub on_globe: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    pub animation: usize,
+    pub time_s: f64,
+}
+
+/// What is hidden of one model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Hiding {
+    Everything,
+    /// These nodes with all below them, and whatever is not the isolated node or below it.
+    Nodes {
+        hidden: Vec<usize>,
+        isolated: Option<usize>,
+    },
+}
+
+impl Staging {
+    pub fn layout_of(&self, model: &Model) -> Layout {
+        let scene = self.scene.as_ref().and_then(|scene| scene.find(model.scenes.iter().map(|scene| &*scene.name)));
+        Layout {
+            scene: scene.unwrap_or(model.default_scene),
+            variant: self.variant.as_ref().and_then(|variant| variant.find(model.variants.iter().map(String::as_str))),
+            on_globe: match self.placement {
+                GlobePlacement::Auto => model.on_globe,
+                forced => forced == GlobePlacement::Globe,
+            },
+        }
+    }
+
+    /// `None` is the rest pose, which a model without the chosen animation keeps at all times.
+    pub fn moment_of(&self, model: &Model) -> Option<Moment> {
+        let animation = self.animation.as_ref()?.find(model.animations.iter().map(|animation| &*animation.name))?;
+        Some(Moment { animation, time_s: self.time_s })
+    }
+
+    pub fn hiding_of(&self, model: ModelKey) -> Hiding {
+        if self.hidden_models.contains(&model) || self.isolated.is_some_and(|isolated| isolated.model != model) {
+            return Hiding::Everything;
+        }
+        let hidden = self.hidden_nodes.range(NodeId { model, node: 0 }..=NodeId { model, node: usize::MAX });
+        Hiding::Nodes { hidden: hidden.map(|id| id.node).collect(), isolated: self.isolated.map(|id| id.node) }
+    }
+
+    /// Gives each model another key, and forgets the models that get none.
+    pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
+        self.hidden_models = self.hidden_models.iter().copied().filter_map(&new_key).collect();
+        self.move_nodes(|id| Some(NodeId { model: new_key(id.model)?, ..id }));
+    }
+
+    /// Gives each node another id, and forgets the nodes that get none.
+    pub fn move_nodes(&mut self, new_id: impl Fn(NodeId) -> Option<NodeId>) {
+        self.hidden_nodes = self.hidden_nodes.iter().copied().filter_map(&new_id).collect();
+        self.isolated = self.isolated.and_then(new_id);
+    }
+}

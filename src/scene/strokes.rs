@@ -1,0 +1,108 @@
+//! All the lines of a primitive: its own, its edges, and those that a display mode adds. Drawing and picking
+//! both gather them here, so they cannot disagree.
+
+use std::borrow::Cow;
+
+use glam::Vec3;
+
+use super::primitive::{Edges, Primitive, Shape, Surface};
+use crate::geometry::edges::{self, Silhouettes};
+use crate::geometry::polyline::Polylines;
+
+/// Strokes that the options add to the file's own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct AddedStrokes {
+    pub edges: Option<AddedEdges>,
+    pub tile_edges: bool,
+}
+
+/// The edges that stand in for a surface that has none of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AddedEdges {
+    /// Creases, borders and silhouettes.
+    Outline,
+    /// Every triangle's sides.
+    Wireframe,
+}
+
+/// Lines of one kind and one material, over a primitive's vertices.
+pub struct Strokes<'a> {
+    pub kind: StrokeKind,
+    /// `None` takes the primitive's material, with its vertex colours.
+    pub material: Option<usize>,
+    pub course: Course<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StrokeKind {
+    Line,
+    Edge,
+    /// A terrain tile's left, bottom, right or top edge.
+    TileEdge(usize),
+}
+
+pub enum Course<'a> {
+    Strings(Cow<'a, Polylines>),
+    Silhouettes(&'a Silhouettes),
+}
+
+/// `outline_material` is that of found edges. Finding them is slow, so the primitive keeps what was found.
+pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usize) -> Vec<Strokes<'_>> {
+    let positions = &primitive.vertices.positions;
+    let surface = match &*primitive.shape {
+        Shape::Points(_) => return Vec::new(),
+        Shape::Lines(lines) => {
+            return vec![Strokes {
+                kind: StrokeKind::Line,
+                material: None,
+                course: Course::Strings(Cow::Borrowed(lines)),
+            }];
+        }
+        Shape::Surface(surface) => surface,
+    };
+    let found = added.edges.filter(|_| surface.edges.is_empty()).map(|kind| {
+        &**primitive.cache.found_edges[kind as usize]
+            .get_or_init(|| Box::new(find(kind, surface, positions, outline_material)))
+    });
+    let mut all = Vec::new();
+    for edges in surface.edges.iter().chain(found) {
+        let courses = [Course::Strings(Cow::Borrowed(&edges.hard)), Course::Silhouettes(&edges.silhouettes)];
+        all.extend(courses.map(|course| Strokes { kind: StrokeKind::Edge, material: edges.material, course }));
+    }
+    for (side, edge) in surface.rim.iter().filter(|_| added.tile_edges).flat_map(|rim| rim.edges.iter().enumerate()) {
+        let course = Course::Strings(Cow::Owned(Polylines::from_strings(edge, positions, false)));
+        all.push(Strokes { kind: StrokeKind::TileEdge(side), material: None, course });
+    }
+    all.retain(|strokes| strokes.course.slots() > 0);
+    all
+}
+
+impl Course<'_> {
+    /// How many places it has for a segment. Those between two strings are empty.
+    pub fn slots(&self) -> usize {
+        match self {
+            Self::Strings(lines) => lines.vertices.len().saturating_sub(1),
+            Self::Silhouettes(silhouettes) => silhouettes.edges.len(),
+        }
+    }
+
+    /// The two vertices of the segment in a slot.
+    pub fn segment(&self, slot: usize) -> Option<[u32; 2]> {
+        match self {
+            Self::Strings(lines) => lines.segment_reaching(slot + 1),
+            Self::Silhouettes(silhouettes) => Some(silhouettes.edges[slot]),
+        }
+    }
+}
+
+fn find(kind: AddedEdges, surface: &Surface, positions: &[Vec3], material: usize) -> Edges {
+    let found = edges::find(&surface.triangles.as_list(), positions);
+    let (hard, silhouettes) = match kind {
+        AddedEdges::Outline => (edges::chain(&found.hard, positions), found.smooth),
+        AddedEdges::Wireframe => (
+            Polylines::from_separate_segments(&[found.hard, found.smooth.edges, found.flat].concat()),
+            Silhouettes::default(),
+        ),
+    };
+    Edges { material: Some(material), hard, silhouettes }
+}

@@ -1,0 +1,234 @@
+//! A view's style edits: an ordered list of rules, each a choice of materials and a change to them.
+//!
+//! A rule holds for whatever it chooses, whenever that is loaded.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::edits::{StyleChange, StyleEdit};
+use crate::scene::style::Style;
+use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "SavedEdits", into = "SavedEdits")]
+pub struct Edits(Vec<Rule>);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Rule {
+    /// Lays a change over every material that it bears on.
+    All(StyleChange),
+    /// Says all in which one material differs from its file, whatever came before.
+    One(MaterialId, StyleEdit),
+}
+
+impl Rule {
+    /// `edit` is what the earlier rules have made of the material.
+    fn apply(&self, id: MaterialId, material: &Material, edit: &mut StyleEdit) {
+        match self {
+            Self::All(change) => *edit = std::mem::take(edit).overridden_by(&change.edit_for(material, material.usage)),
+            Self::One(chosen, own) if *chosen == id => *edit = own.clone(),
+            Self::One(..) => {}
+        }
+    }
+}
+
+impl Edits {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether some rule would reach a model that is loaded later.
+    pub fn has_general_rules(&self) -> bool {
+        self.0.iter().any(|rule| matches!(rule, Rule::All(_)))
+    }
+
+    pub fn change_all(&mut self, change: &StyleChange) {
+        self.withdraw(change);
+        if !change.is_empty() {
+            self.0.push(Rule::All(change.clone()));
+        }
+    }
+
+    /// Takes the values that `change` sets out of the rules for all materials.
+    pub fn withdraw(&mut self, change: &StyleChange) {
+        self.0.retain_mut(|rule| match rule {
+            Rule::All(earlier) => {
+                *earlier = earlier.without(change);
+                !earlier.is_empty()
+            }
+            Rule::One(..) => true,
+        });
+    }
+
+    /// Gives one material just this edit. That takes no rule if the others already come to it.
+    pub fn set(&mut self, id: MaterialId, material: &Material, edit: StyleEdit) {
+        self.0.retain(|rule| !matches!(rule, Rule::One(chosen, _) if *chosen == id));
+        if self.edit_of(id, material) != edit {
+            self.0.push(Rule::One(id, edit));
+        }
+    }
+
+    /// The same for each of a model's materials.
+    pub fn set_model(&mut self, staged: &StagedModel, edits: Vec<StyleEdit>) {
+        self.move_materials(|id| (id.model != staged.key).then_some(id));
+        for ((id, edit), general) in staged.material_ids().zip(edits).zip(self.edits_of(staged)) {
+            if edit != general {
+                self.0.push(Rule::One(id, edit));
+            }
+        }
+    }
+
+    /// What the rules come to for one material.
+    pub fn edit_of(&self, id: MaterialId, material: &Material) -> StyleEdit {
+        let mut edit = StyleEdit::default();
+        self.0.iter().for_each(|rule| rule.apply(id, material, &mut edit));
+        edit
+    }
+
+    /// The same for each of a model's materials.
+    pub fn edits_of(&self, staged: &StagedModel) -> Vec<StyleEdit> {
+        let materials = &staged.model.materials;
+        let mut edits = vec![StyleEdit::default(); materials.len()];
+        for rule in &self.0 {
+            let chosen = match rule {
+                Rule::All(_) => 0..materials.len(),
+                Rule::One(id, _) if id.model == staged.key && id.material < materials.len() => {
+                    id.material..id.material + 1
+                }
+                Rule::One(..) => continue,
+            };
+            for material in chosen {
+                rule.apply(MaterialId { model: staged.key, material }, &materials[material], &mut edits[material]);
+            }
+        }
+        edits
+    }
+
+    pub fn style_of(&self, id: MaterialId, stage: &Stage) -> Style {
+        self.edit_of(id, stage.material(id)).applied_to(stage.material(id))
+    }
+
+    pub fn styles_of(&self, staged: &StagedModel) -> Vec<Style> {
+        self.edits_of(staged)
+            .iter()
+            .zip(&staged.model.materials)
+            .map(|(edit, material)| edit.applied_to(material))
+            .collect()
+    }
+
+    /// Without the rules for other models' materials.
+    pub fn bearing_on(&self, model: ModelKey) -> Self {
+        Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(id, _) if id.model != model)).cloned().collect())
+    }
+
+    /// Gives each material that a rule names another id, and drops the rules of those that get none.
+    pub fn move_materials(&mut self, mut new_id: impl FnMut(MaterialId) -> Option<MaterialId>) {
+        self.0.retain_mut(|rule| match rule {
+            Rule::All(_) => true,
+            Rule::One(id, _) => new_id(*id).map(|new| *id = new).is_some(),
+        });
+    }
+
+    /// The same edits as they are saved: the rules for all materials, then what they all come to for each material
+    /// on the stage. So a reader that knows only the latter still has the whole picture.
+    pub fn spelled_out(&self, stage: &Stage) -> Self {
+        let general = Self(self.0.iter().filter(|rule| matches!(rule, Rule::All(_))).cloned().collect());
+        let mut rules = general.0.clone();
+        for staged in stage.staged() {
+            for ((id, edit), general) in staged.material_ids().zip(self.edits_of(staged)).zip(general.edits_of(staged))
+            {
+                if !edit.is_empty() || !general.is_empty() {
+                    rules.push(Rule::One(id, edit));
+                }
+            }
+        }
+        Self(rules)
+    }
+}
+
+/// Two members of a saved view. View format 1 has only the second.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct SavedEdits {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    style_rules: Vec<SavedRule>,
+    edits: Vec<SavedEdit>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "select", rename_all = "snake_case")]
+enum SavedRule {
+    All(StyleChange),
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedEdit {
+    #[serde(flatten)]
+    id: MaterialId,
+    #[serde(flatten)]
+    edit: StyleEdit,
+}
+
+impl From<SavedEdits> for Edits {
+    fn from(saved: SavedEdits) -> Self {
+        let general = saved.style_rules.into_iter().map(|SavedRule::All(change)| Rule::All(change));
+        let own: BTreeMap<_, _> = saved.edits.into_iter().map(|SavedEdit { id, edit }| (id, edit)).collect();
+        Self(general.chain(own.into_iter().map(|(id, edit)| Rule::One(id, edit))).collect())
+    }
+}
+
+/// The order between the two kinds of rule is lost, so only edits that are [spelled out](Edits::spelled_out) are saved.
+impl From<Edits> for SavedEdits {
+    fn from(edits: Edits) -> Self {
+        let mut saved = Self::default();
+        for rule in edits.0 {
+            match rule {
+                Rule::All(change) => saved.style_rules.push(SavedRule::All(change)),
+                Rule::One(id, edit) => saved.edits.push(SavedEdit { id, edit }),
+            }
+        }
+        saved
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Staging;
+    use crate::scene::material::Usage;
+    use crate::testing::sample;
+    use crate::view::edits::LineEdit;
+    use crate::view::values::Positive;
+
+    fn width(pixels: f64) -> StyleChange {
+        StyleChange {
+            line: LineEdit { width_px: Some(Positive(pixels)), ..LineEdit::default() },
+            ..StyleChange::default()
+        }
+    }
+
+    #[test]
+    fn later_rules_win_and_saving_keeps_what_they_come_to() {
+        let stage = Stage::new(vec![sample("restart"), sample("restart")], &Staging::default());
+        let lines: Vec<_> = stage.material_ids().filter(|&id| stage.material(id).usage == Usage::LINES).collect();
+        let own_width = stage.material(lines[1]).style.line_width_px;
+        let mut edits = Edits::default();
+        edits.set(lines[0], stage.material(lines[0]), width(20.0).edit_for(stage.material(lines[0]), Usage::LINES));
+        edits.change_all(&width(30.0));
+        edits.set(lines[1], stage.material(lines[1]), StyleEdit::default());
+
+        let saved: Edits = serde_json::from_value(serde_json::to_value(edits.spelled_out(&stage)).unwrap()).unwrap();
+        for edits in [edits, saved] {
+            let widths: Vec<f32> = lines.iter().map(|&id| edits.style_of(id, &stage).line_width_px).collect();
+            assert_eq!(widths, [30.0, own_width, 30.0, 30.0]);
+        }
+    }
+
+    #[test]
+    fn a_long_drag_leaves_one_rule() {
+        let mut edits = Edits::default();
+        (1..100).for_each(|pixels| edits.change_all(&width(pixels.into())));
+        assert_eq!(edits.0, [Rule::All(width(99.0))]);
+    }
+}
