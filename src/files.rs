@@ -32,6 +32,11 @@ pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<P
     Ok(found)
 }
 
+/// A file's name without its folder, as text.
+pub fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -37,6 +37,8 @@ mod document;
 
 mod ui;
 
+mod workflow;
+
 mod app;
 
 mod cli;

@@ -1,68 +1,43 @@
-//! Runs each frame of the interface, and carries out what the panels and the other threads ask for.
-//! Opening is in `opening.rs`, and saving in `saving.rs`.
+//! Runs each frame of the interface, and carries out the workflow's effects.
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 
-use super::file_dialog::Answer;
 use super::fonts::Fonts;
-use super::loader::{Load, Opened};
-use super::opening::Reason;
-use super::painter::{Captured, Job, Painted, Painter};
+use super::painter::{Captured, Destination, FrameJob, Painted, Painter};
 use super::screen::Screen;
-use super::{Event, Launch, Mailbox};
+use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::background::Workers;
 use crate::gpu::GpuError;
 use crate::qa::printable;
 use crate::qa::replay::Replay;
-use crate::render::Environment;
-use crate::render::FrameOptions;
+use crate::render::{Environment, FrameOptions};
 use crate::scene::Severity;
 use crate::settings::Settings;
-use crate::ui::state::{Comparison, Dialog, PathPurpose, Picture, Tab, texture_of};
+use crate::ui::state::{CaptureOptions, Comparison, Picture, Tab, texture_of};
 use crate::ui::{self, Action, State};
-use crate::view::request::ViewFlags;
-
-/// A save is taken to be over once its file has been quiet this long.
-const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
+use crate::view::values::{Background, Scale};
+use crate::workflow::{Effect, Report, WatchScope, Workflow};
 
 pub struct Controller {
-    pub state: State,
-    pub context: egui::Context,
-    pub mailbox: Mailbox,
-    pub painter: Painter,
-    pub flags: ViewFlags,
-    pub environment: Option<Arc<Environment>>,
-    pub screenshot_folder: PathBuf,
+    workflow: Workflow,
+    context: egui::Context,
+    mailbox: Mailbox,
+    painter: Painter,
+    watcher: Option<notify::RecommendedWatcher>,
+    fonts: Fonts,
+    screenshot_folder: PathBuf,
     /// The command line's files and view, which wait for the first frame to know the viewport.
     launch: Option<(Vec<PathBuf>, Option<Replay>)>,
-    /// A capture whose view is restored once its model has been opened.
-    pub awaited_capture: Option<(PathBuf, Comparison)>,
-    /// Reloaded files that would lose edits, held back for the user's word.
-    pub held_reload: Option<Opened>,
-    /// Newly opened files, held back because the old ones were edited while they loaded.
-    pub held_open: Option<(Opened, Load)>,
-    /// The command line's view, whose models were not found.
-    pub awaited_replay: Option<Replay>,
-    /// What to do once the edits are saved.
-    pub after_saving: Option<Action>,
-    /// The file that Left and Right step from: the open one, or a broken one that they have come to.
-    pub stepping_from: Option<PathBuf>,
-    pub watcher: Option<notify::RecommendedWatcher>,
-    pub reload_at: Option<Instant>,
-    /// Something that may mend the reload under way has changed since it began.
-    pub retries_reload: bool,
-    pub is_browsing: bool,
-    pub has_quit: bool,
-    /// Quitting waits for these.
-    pub saves_under_way: usize,
+    /// A size that the command line gave is not remembered.
+    remembers_size: bool,
     /// Whether text has come in that the fonts may not cover.
-    pub has_new_text: bool,
+    has_new_text: bool,
     captures_window: bool,
-    fonts: Fonts,
+    pub has_quit: bool,
     saved_settings: Settings,
     title: String,
 }
@@ -86,26 +61,15 @@ impl Controller {
         }
         let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
         Self {
-            state,
+            remembers_size: launch.flags.size.is_none(),
+            workflow: Workflow::new(state, screen.context.clone(), launch.flags, launch.environment),
             context: screen.context.clone(),
             mailbox,
             painter,
-            flags: launch.flags,
-            environment: launch.environment,
+            watcher: None,
             screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
             launch: Some((launch.paths, launch.replay)),
-            awaited_capture: None,
-            held_reload: None,
-            after_saving: None,
-            stepping_from: None,
-            watcher: None,
-            reload_at: None,
-            retries_reload: false,
-            held_open: None,
-            awaited_replay: None,
-            is_browsing: false,
             has_quit: false,
-            saves_under_way: 0,
             has_new_text: true,
             captures_window: false,
             fonts: Fonts::default(),
@@ -117,24 +81,30 @@ impl Controller {
     /// Fails only when the window can no longer be drawn.
     pub fn frame(&mut self, screen: &mut Screen) -> Result<()> {
         let wants_copy = std::mem::take(&mut self.captures_window);
-        self.state.hides_notices = wants_copy;
-        self.state.environment =
-            self.environment.as_ref().and_then(|environment| Some(environment.stamp.as_ref()?.name.clone()));
+        self.workflow.state.hides_notices = wants_copy;
+        self.workflow.state.environment =
+            self.workflow.environment.as_ref().and_then(|environment| Some(environment.stamp.as_ref()?.name.clone()));
         let mut actions = Vec::new();
-        let output = screen.lay_out(|ui| actions.extend(ui::show(ui, &mut self.state)));
+        let output = screen.lay_out(|ui| actions.extend(ui::show(ui, &mut self.workflow.state)));
         if let Some((paths, replay)) = self.launch.take() {
-            self.open_at_launch(paths, replay);
+            self.workflow.launch(paths, replay);
         }
         for action in actions {
-            self.act(action);
+            self.workflow.act(action);
+            self.context.request_repaint();
         }
+        self.advance();
         match self.job().and_then(|job| self.painter.paint(job)) {
             Some(Ok(painted)) => self.show(painted, screen),
             Some(Err(error)) => self.fail(error),
             None => {}
         }
         match screen.present(output, wants_copy) {
-            Ok(Some(pixels)) => self.capture_window(pixels),
+            Ok(Some(pixels)) => {
+                if let Some(job) = self.job() {
+                    self.painter.capture(job, Some(pixels), Destination::Folder(self.screenshot_folder.clone()));
+                }
+            }
             Ok(None) => {}
             Err(lost @ GpuError::Lost(_)) => return Err(lost.into()),
             Err(error) => self.fail(error),
@@ -143,14 +113,14 @@ impl Controller {
         Ok(())
     }
 
-    pub fn job(&self) -> Option<Job> {
-        let (state, document) = (&self.state, self.state.document.as_ref()?);
+    fn job(&self) -> Option<FrameJob> {
+        let (state, document) = (&self.workflow.state, self.workflow.state.document.as_ref()?);
         let comparison = state.baseline.as_ref().filter(|baseline| baseline.mode != Comparison::Live);
-        Some(Job {
+        Some(FrameJob {
             stage: document.stage.clone(),
             view: document.view.clone(),
             // A comparison is with a capture, which has neither grid nor selection.
-            request: FrameOptions {
+            options: FrameOptions {
                 region: None,
                 selection: document
                     .selection
@@ -159,7 +129,7 @@ impl Controller {
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,
             },
-            environment: self.environment.clone(),
+            environment: self.workflow.environment.clone(),
             is_moving: state.viewport.is_moving,
             baseline: comparison
                 .filter(|baseline| baseline.mode == Comparison::Difference)
@@ -168,13 +138,13 @@ impl Controller {
     }
 
     fn show(&mut self, Painted { texture, camera, statistics, took, difference }: Painted, screen: &mut Screen) {
-        self.state.picture = Some(Picture {
+        self.workflow.state.picture = Some(Picture {
             texture: screen.show_picture(&texture),
             camera,
             statistics,
             frame_ms: took.as_secs_f64() * 1e3,
         });
-        if let Some(baseline) = &mut self.state.baseline {
+        if let Some(baseline) = &mut self.workflow.state.baseline {
             baseline.difference =
                 difference.map(|(difference, picture)| (difference, texture_of(&self.context, &picture)));
         }
@@ -184,7 +154,7 @@ impl Controller {
 
     /// The title, the fonts and the settings file follow the state.
     fn keep_up(&mut self, screen: &Screen) {
-        let title = self.state.document.as_ref().map_or("linework".to_owned(), |document| {
+        let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
             format!(
                 "{}{} - linework",
                 printable(&document.title()),
@@ -195,7 +165,7 @@ impl Controller {
             screen.window.set_title(&title);
             self.title = title;
         }
-        let state = &self.state;
+        let state = &self.workflow.state;
         let of_models = state
             .document
             .iter()
@@ -211,116 +181,116 @@ impl Controller {
     }
 
     fn save_settings(&mut self) {
-        if self.state.settings != self.saved_settings {
-            self.saved_settings = self.state.settings.clone();
+        if self.workflow.state.settings != self.saved_settings {
+            self.saved_settings = self.workflow.state.settings.clone();
             if let Some(Err(error)) = Settings::path().map(|path| self.saved_settings.save(&path)) {
-                self.state.notify(Severity::Info, format!("The settings are not remembered: {error:#}"));
+                self.workflow.state.notify(Severity::Info, format!("The settings are not remembered: {error:#}"));
             }
         }
     }
 
-    pub fn reload_soon(&mut self) {
-        self.reload_at = Some(Instant::now() + QUIET_BEFORE_RELOAD);
-    }
-
-    pub fn fail(&mut self, error: impl Into<anyhow::Error>) {
-        self.state.notify(Severity::Error, format!("{:#}", error.into()));
+    fn fail(&mut self, error: impl Into<anyhow::Error>) {
+        self.workflow.fail(error);
         self.context.request_repaint();
     }
 
-    /// Asks first if the action would lose edits.
     pub fn act(&mut self, action: Action) {
-        let unsaved =
-            self.state.document.iter().flat_map(|document| {
-                document.unsaved_models().into_iter().map(|model| document.stage.model_label(model))
-            });
-        let names: Vec<String> = unsaved.collect();
-        if !names.is_empty() && super::opening::replaces_edits(&action) {
-            self.state.dialog = Some(Dialog::Unsaved { names, then: action });
-        } else {
-            self.perform(action);
-        }
+        self.workflow.act(action);
+        self.advance();
         self.context.request_repaint();
     }
 
-    pub fn perform(&mut self, action: Action) {
-        match action {
-            Action::Open(paths) | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder, paths) => {
-                self.open(paths);
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.workflow.next_deadline()
+    }
+
+    pub fn advance(&mut self) {
+        for effect in self.workflow.advance(Instant::now()) {
+            self.carry_out(effect);
+            self.context.request_repaint();
+        }
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Load(load) => {
+                let context = self.painter.context.clone();
+                self.mailbox.spawn(move || Report::Loaded(Box::new(load.run(Some(&context)))));
             }
-            Action::UsePaths(purpose, paths) => paths.into_iter().take(1).for_each(|path| match purpose {
-                PathPurpose::SaveModel => self.save_model(path),
-                PathPurpose::SaveModels => self.save_models(path, false),
-                PathPurpose::SaveView => self.save_view(&path),
-                PathPurpose::OpenEnvironment => self.open_environment(path),
-                PathPurpose::OpenBaseline => self.open_capture(path, Comparison::Wipe),
-                _ => self.open_capture(path, Comparison::Live),
-            }),
-            Action::Browse(purpose) => {
-                self.after_saving = None;
-                self.browse(purpose);
+            Effect::Save(saves) => self.mailbox.spawn(move || Report::Saved(saves.write())),
+            Effect::LoadEnvironment(path) => {
+                self.mailbox.spawn(move || Report::Lit(Environment::load(&path).map(Arc::new)))
             }
-            Action::ReplaceIn(folder) => self.save_models(folder, true),
-            Action::Reload => self.reload(Reason::Asked),
-            Action::AcceptReload => {
-                if let Some(opened) = self.held_reload.take() {
-                    self.accept_reload(opened);
-                }
+            Effect::Browse(purpose, suggestion) => file_dialog::ask(purpose, suggestion, &self.mailbox),
+            Effect::Watch(scope) => self.watch(scope),
+            Effect::ModelsChanged(uploaded) => {
+                let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
+                self.painter.change_models(stage.unwrap_or_default(), uploaded);
+                self.has_new_text = true;
             }
-            Action::AcceptOpen => {
-                if let Some((opened, load)) = self.held_open.take() {
-                    self.accept_open(opened, &load);
-                }
-            }
-            Action::Step { forward } => self.step(forward),
-            Action::CancelLoad => self.abandon_load(),
-            Action::UseStudio => self.environment = None,
-            Action::Capture(options) => self.capture(options),
-            Action::CaptureWindow => self.captures_window = true,
-            Action::Quit => self.has_quit = true,
-            Action::Discarding(action) => self.perform(*action),
-            Action::AfterSaving(action) => {
-                self.after_saving = Some(*action);
-                self.browse(PathPurpose::SaveModel);
+            Effect::Capture(options) => self.capture(options),
+            Effect::CaptureWindow => self.captures_window = true,
+            Effect::Quit => self.has_quit = true,
+        }
+    }
+
+    fn watch(&mut self, scope: WatchScope) {
+        let models = self.workflow.state.document.as_ref().map_or(&[][..], |document| document.stage.staged());
+        match watcher::watch(models, scope, self.mailbox.clone()) {
+            Ok(watcher) => self.watcher = Some(watcher),
+            Err(error) => {
+                self.workflow.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"))
             }
         }
+    }
+
+    fn capture(&mut self, options: CaptureOptions) {
+        let (Some(mut job), Ok(size)) = (self.job(), options.size.scaled(options.magnification)) else { return };
+        job.options = if options.with_aids {
+            FrameOptions { checkered: false, timed: false, ..job.options }
+        } else {
+            FrameOptions::default()
+        };
+        (job.view.size, job.view.options.scale) =
+            (size, Scale((job.view.options.scale.0 * options.magnification).min(64.0)));
+        if options.transparent {
+            job.view.options.background = Background::Transparent;
+        }
+        self.painter.capture(
+            job,
+            None,
+            if options.to_clipboard {
+                Destination::Clipboard
+            } else {
+                Destination::Folder(self.screenshot_folder.clone())
+            },
+        );
     }
 
     pub fn receive(&mut self, event: Event) {
         match event {
             Event::Repaint(_) | Event::Painted => {}
-            Event::Loaded(loaded) => self.finish_load(*loaded),
-            Event::Lit(Ok(environment)) => self.environment = Some(environment),
-            Event::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
-            Event::FileChanged { is_known: false } if self.state.loading.is_some() => self.retries_reload = true,
-            // A busy neighbour must not keep putting the reload off.
-            Event::FileChanged { is_known: false } if self.reload_at.is_some() => {}
-            Event::FileChanged { .. } => self.reload_soon(),
-            Event::Picked(purpose, answer) => {
-                self.is_browsing = false;
-                match answer {
-                    Answer::Chosen(paths) => self.act(Action::UsePaths(purpose, paths)),
-                    Answer::Cancelled => {}
-                    Answer::Unavailable(path) => {
-                        self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() });
-                    }
-                }
+            Event::Report(report) => {
+                self.workflow.receive(report, Instant::now());
+                self.advance();
             }
             Event::Captured(Captured::Saved(path)) => self
+                .workflow
                 .state
                 .notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display())),
-            Event::Captured(Captured::Copied) => self.state.notify(Severity::Info, "The picture is on the clipboard."),
+            Event::Captured(Captured::Copied) => {
+                self.workflow.state.notify(Severity::Info, "The picture is on the clipboard.")
+            }
             Event::Captured(Captured::Failed(error)) => self.fail(error.context("The screenshot failed")),
-            Event::Saved(saved) => self.finish_saving(saved),
         }
     }
 
     /// Returns where unsaved edits have gone, if there were any.
     pub fn finish(mut self, screen: &Screen) -> Option<String> {
-        let rescue = self.rescue_edits();
-        self.cancel_load();
-        if !screen.window.is_maximized() && self.flags.size.is_none() {
-            self.state.settings.window_size =
+        let rescue = if self.has_quit { None } else { self.workflow.rescue_edits(&self.screenshot_folder) };
+        self.workflow.abandon_loading();
+        if !screen.window.is_maximized() && self.remembers_size {
+            self.workflow.state.settings.window_size =
                 screen.window.inner_size().to_logical::<u32>(screen.window.scale_factor()).into();
         }
         self.save_settings();

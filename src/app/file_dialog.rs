@@ -7,25 +7,19 @@ use std::time::{Duration, Instant};
 
 use rfd::{AsyncFileDialog, FileHandle};
 
-use super::{Event, Mailbox};
+use super::Mailbox;
 use crate::files;
 use crate::ui::state::PathPurpose;
+use crate::workflow::{DialogAnswer, Report};
 
 /// Where there is neither a portal nor zenity, rfd answers as it does on Cancel, only sooner than a person could.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
-
-pub enum Answer {
-    Chosen(Vec<PathBuf>),
-    Cancelled,
-    /// There is no dialog. This is the path that it would have offered.
-    Unavailable(PathBuf),
-}
 
 /// `suggestion` is a file to save as, or a folder to start in.
 pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title());
     dialog = match purpose {
-        PathPurpose::OpenFiles => {
+        PathPurpose::OpenFiles | PathPurpose::AddFiles => {
             dialog.add_filter("glTF models", &["glb", "gltf", "GLB", "GLTF"]).add_filter("All files", &["*"])
         }
         PathPurpose::SaveModel => dialog.add_filter("glTF models", &["glb", "gltf"]),
@@ -39,7 +33,7 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
     let started = Instant::now();
     // macOS wants a dialog begun on the main thread.
     let answer: Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> = match purpose {
-        PathPurpose::OpenFiles => all_of(dialog.pick_files()),
+        PathPurpose::OpenFiles | PathPurpose::AddFiles => all_of(dialog.pick_files()),
         PathPurpose::OpenFolder => all_of(dialog.pick_folders()),
         PathPurpose::SaveModels => one_of(dialog.pick_folder()),
         _ if purpose.saves() => {
@@ -50,11 +44,11 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
     mailbox.spawn(move || {
         let paths: Vec<PathBuf> = pollster::block_on(answer).iter().map(|file| file.path().to_owned()).collect();
         let answer = match (paths.is_empty(), started.elapsed() < QUICKEST_CANCEL) {
-            (false, _) => Answer::Chosen(paths),
-            (true, false) => Answer::Cancelled,
-            (true, true) => Answer::Unavailable(suggestion),
+            (false, _) => DialogAnswer::Chosen(paths),
+            (true, false) => DialogAnswer::Cancelled,
+            (true, true) => DialogAnswer::Unavailable(suggestion),
         };
-        Event::Picked(purpose, answer)
+        Report::Browsed(purpose, answer)
     });
 }
 

@@ -1,16 +1,14 @@
 //! The running window: winit's loop, and the threads behind it.
 //!
-//! The interface thread only lays out panels. Files are read on a loading thread, and the scene is drawn
-//! on the painter's, so neither a large file nor a slow frame holds up the mouse. With nothing to do,
-//! every thread sleeps.
+//! The interface thread lays out the panels, changes the document, and hands all slow work to other threads:
+//! reading and saving files, posing and picking (see [`crate::background`]), and drawing the scene, which the
+//! painter does. With nothing to do, every thread sleeps.
 
 mod controller;
 mod file_dialog;
 mod fonts;
-mod loader;
-mod opening;
+
 mod painter;
-mod saving;
 mod screen;
 mod watcher;
 
@@ -29,6 +27,7 @@ use crate::render::Environment;
 use crate::settings::Settings;
 use crate::ui::Action;
 use crate::view::request::ViewFlags;
+use crate::workflow::Report;
 use controller::Controller;
 use screen::Screen;
 
@@ -51,16 +50,8 @@ enum Event {
     Repaint(Instant),
     /// The painter has a frame waiting.
     Painted,
-    Loaded(Box<loader::Loaded>),
-    /// The environment that the user chose.
-    Lit(Result<Arc<Environment>, String>),
-    /// A file of the open models, or else some other file near a missing one.
-    FileChanged {
-        is_known: bool,
-    },
-    Picked(crate::ui::state::PathPurpose, file_dialog::Answer),
     Captured(painter::Captured),
-    Saved(saving::Saved),
+    Report(Report),
 }
 
 #[derive(Clone)]
@@ -72,10 +63,10 @@ impl Mailbox {
         let _ = self.0.send_event(event);
     }
 
-    /// Does slow work on a thread of its own, and sends the event that it ends with.
-    fn spawn(&self, work: impl FnOnce() -> Event + Send + 'static) {
+    /// Does slow work on a thread of its own, and sends the report that it ends with.
+    fn spawn(&self, work: impl FnOnce() -> Report + Send + 'static) {
         let mailbox = self.clone();
-        std::thread::spawn(move || mailbox.send(work()));
+        std::thread::spawn(move || mailbox.send(Event::Report(work())));
     }
 }
 
@@ -168,24 +159,21 @@ impl ApplicationHandler<Event> for App {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        let Some(running) = self.running.as_mut().filter(|running| {
-            self.failure.is_none() && (!running.controller.has_quit || running.controller.saves_under_way > 0)
-        }) else {
-            return event_loop.exit();
-        };
+        let Some(running) = self.running.as_mut().filter(|_| self.failure.is_none()) else { return event_loop.exit() };
         let now = Instant::now();
         let is_due = |deadline: &mut Option<Instant>| deadline.take_if(|deadline| *deadline <= now).is_some();
-        let (drops, reloads) = (is_due(&mut running.drop_ends_at), is_due(&mut running.controller.reload_at));
-        if drops {
+        if is_due(&mut running.drop_ends_at) {
             running.controller.act(Action::Open(std::mem::take(&mut running.dropped)));
         }
-        if reloads {
-            running.controller.reload(opening::Reason::Changed);
+        running.controller.advance();
+        if running.controller.has_quit {
+            return event_loop.exit();
         }
-        if is_due(&mut running.repaint_at) || drops || reloads {
+        if is_due(&mut running.repaint_at) {
             running.screen.window.request_redraw();
         }
-        let next = [running.repaint_at, running.drop_ends_at, running.controller.reload_at].into_iter().flatten().min();
+        let next =
+            [running.repaint_at, running.drop_ends_at, running.controller.next_deadline()].into_iter().flatten().min();
         event_loop.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
     }
 

@@ -29,23 +29,23 @@ const PATIENCE: Duration = Duration::from_millis(12);
 
 /// All that a frame depends on.
 #[derive(Clone)]
-pub struct Job {
+pub struct FrameJob {
     pub stage: Arc<Stage>,
     pub view: View,
-    pub request: FrameOptions,
+    pub options: FrameOptions,
     pub environment: Option<Arc<Environment>>,
     pub is_moving: bool,
     /// To work out the difference from.
     pub baseline: Option<Arc<RgbaImage>>,
 }
 
-impl PartialEq for Job {
+impl PartialEq for FrameJob {
     fn eq(&self, other: &Self) -> bool {
         let addresses = |job: &Self| {
             (Arc::as_ptr(&job.stage), job.environment.as_ref().map(Arc::as_ptr), job.baseline.as_ref().map(Arc::as_ptr))
         };
         addresses(self) == addresses(other)
-            && (&self.view, self.request, self.is_moving) == (&other.view, other.request, other.is_moving)
+            && (&self.view, self.options, self.is_moving) == (&other.view, other.options, other.is_moving)
     }
 }
 
@@ -70,11 +70,11 @@ pub enum Captured {
 }
 
 enum Order {
-    /// Models that the loading thread has uploaded.
-    Adopt(Vec<GpuModel>),
-    Draw(Job),
+    /// A stage with other models, and those of them that the loading thread has uploaded.
+    ChangeModels(Arc<Stage>, Vec<GpuModel>),
+    Draw(FrameJob),
     /// With the pixels, if they are the window's and not the view's.
-    Capture(Job, Option<RgbaImage>, Destination),
+    Capture(FrameJob, Option<RgbaImage>, Destination),
 }
 
 pub struct Painter {
@@ -82,7 +82,7 @@ pub struct Painter {
     orders: Sender<Order>,
     frames: Receiver<Result<Painted, GpuError>>,
     thread: JoinHandle<()>,
-    latest: Option<Job>,
+    latest: Option<FrameJob>,
     is_quick: bool,
 }
 
@@ -101,13 +101,13 @@ impl Painter {
         Self { context, orders, frames, thread, latest: None, is_quick: true }
     }
 
-    pub fn adopt(&mut self, models: Vec<GpuModel>) {
+    pub fn change_models(&mut self, stage: Arc<Stage>, uploaded: Vec<GpuModel>) {
         self.latest = None;
-        let _ = self.orders.send(Order::Adopt(models));
+        let _ = self.orders.send(Order::ChangeModels(stage, uploaded));
     }
 
     /// Asks for a frame if the job is new, and returns the latest one that is ready.
-    pub fn paint(&mut self, job: Job) -> Option<Result<Painted, GpuError>> {
+    pub fn paint(&mut self, job: FrameJob) -> Option<Result<Painted, GpuError>> {
         let earlier = self.frames.try_iter().last();
         let is_new = self.latest.as_ref() != Some(&job);
         if is_new {
@@ -121,7 +121,7 @@ impl Painter {
         frame
     }
 
-    pub fn capture(&self, job: Job, pixels: Option<RgbaImage>, destination: Destination) {
+    pub fn capture(&self, job: FrameJob, pixels: Option<RgbaImage>, destination: Destination) {
         let _ = self.orders.send(Order::Capture(job, pixels, destination));
     }
 
@@ -147,8 +147,9 @@ impl Worker {
             let mut latest = None;
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 match order {
-                    Order::Adopt(models) => {
-                        self.renderer.adopt(models);
+                    Order::ChangeModels(stage, uploaded) => {
+                        self.renderer.adopt(uploaded);
+                        self.renderer.set_stage(stage);
                         (self.whole_frame, latest) = (Duration::ZERO, None);
                     }
                     Order::Draw(job) => latest = Some(job),
@@ -164,13 +165,13 @@ impl Worker {
         }
     }
 
-    fn renderer_for(&mut self, stage: Arc<Stage>, job: &Job) -> &mut Renderer {
+    fn renderer_for(&mut self, stage: Arc<Stage>, job: &FrameJob) -> &mut Renderer {
         self.renderer.set_stage(stage);
         self.renderer.set_environment(job.environment.clone());
         &mut self.renderer
     }
 
-    fn paint(&mut self, job: &Job) -> Result<Painted, GpuError> {
+    fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
         let (is_light, is_very_slow) =
             (job.is_moving && self.whole_frame > SLOW_FRAME, self.whole_frame > 3 * SLOW_FRAME);
         let renderer = self.renderer_for(job.stage.clone(), job);
@@ -191,7 +192,7 @@ impl Worker {
             (view.options.samples, view.options.tolerance) =
                 (Samples::One, NonNegative(view.options.tolerance.0.max(0.5)));
         }
-        let (drawn, statistics) = renderer.draw(&view, job.request)?;
+        let (drawn, statistics) = renderer.draw(&view, job.options)?;
         gpu.wait()?;
         let took = started.elapsed();
         if !is_light {
@@ -208,12 +209,12 @@ impl Worker {
         Ok(Painted { texture, camera: view.camera, statistics, took, difference })
     }
 
-    fn capture(&mut self, job: &Job, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
+    fn capture(&mut self, job: &FrameJob, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
         // The window's stage may be a moment behind its view, and a capture must match the view that it carries.
         let renderer = self.renderer_for(Arc::new(job.stage.restaged(&job.view.staging)), job);
         // The window may be showing the last frame's own texture, and a capture's can be huge.
         renderer.release_targets();
-        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.request), Ok);
+        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.options), Ok);
         renderer.release_targets();
         let picture = picture?;
         match destination {

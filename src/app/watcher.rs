@@ -8,35 +8,36 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::{Event, Mailbox};
 use crate::files;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
-    Files,
-    /// Anything else in their folders too.
-    Surroundings,
-}
+use crate::scene::{ModelKey, StagedModel};
+use crate::workflow::{Report, WatchScope};
 
 /// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
 /// replacing a file, and a watch on the old one would end there.
-pub fn watch(
-    paths: impl IntoIterator<Item = PathBuf>,
-    scope: Scope,
-    mailbox: Mailbox,
-) -> notify::Result<RecommendedWatcher> {
-    // Both a link and the file behind it may be replaced.
-    let spellings = |path: PathBuf| [first_missing_or_last(&path), path.canonicalize().ok()];
-    let watched: BTreeSet<PathBuf> = paths.into_iter().flat_map(spellings).flatten().collect();
-    let folders: BTreeSet<PathBuf> = watched.iter().map(|path| files::folder_of(path).to_owned()).collect();
+pub fn watch(models: &[StagedModel], scope: WatchScope, mailbox: Mailbox) -> notify::Result<RecommendedWatcher> {
+    let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
+    for StagedModel { key, model, .. } in models {
+        for path in model.source.path.iter().chain(&model.source.dependencies) {
+            // Both a link and the file behind it may be replaced.
+            let spellings = [first_missing_or_last(path), path.canonicalize().ok()];
+            watched.extend(spellings.into_iter().flatten().map(|path| (path, *key)));
+        }
+    }
+    let folders: BTreeSet<PathBuf> = watched.iter().map(|(path, _)| files::folder_of(path).to_owned()).collect();
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
         let Ok(event) = event else { return };
         let is_write = !event.kind.is_access() || event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write));
+        if !is_write {
+            return;
+        }
         // A folder that is moved away tells only of itself.
-        let is_known = event.need_rescan()
-            || event.paths.iter().any(|path| {
-                watched.contains(path) || (!path.exists() && watched.iter().any(|file| file.starts_with(path)))
-            });
-        if is_write && (is_known || scope == Scope::Surroundings) {
-            mailbox.send(Event::FileChanged { is_known });
+        let gone: Vec<&PathBuf> = event.paths.iter().filter(|path| !path.exists()).collect();
+        let is_changed = |file: &PathBuf| {
+            event.need_rescan() || event.paths.contains(file) || gone.iter().any(|path| file.starts_with(path))
+        };
+        let changed: BTreeSet<ModelKey> =
+            watched.iter().filter(|(file, _)| is_changed(file)).map(|(_, key)| *key).collect();
+        if !changed.is_empty() || scope == WatchScope::Surroundings {
+            mailbox.send(Event::Report(Report::FilesChanged(changed)));
         }
     })?;
     folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;

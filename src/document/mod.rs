@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use by_address::ByAddress;
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
 use crate::background::{Query, Workers};
 use crate::files;
@@ -132,9 +132,23 @@ impl Document {
         self.next_key
     }
 
+    /// The camera stays, unless it would show nothing of what is added.
     pub fn add(&mut self, added: &Stage) {
         self.stage = Arc::new(self.stage.joined(added));
         self.next_key = self.next_key.max(key_after(added));
+        let size = DVec2::new(self.view.size.width.into(), self.view.size.height.into());
+        let is_in_view = |point: DVec3| {
+            self.view
+                .camera
+                .project(point, self.view.size)
+                .is_some_and(|pixel| pixel.cmpge(DVec2::ZERO).all() && pixel.cmple(size).all())
+        };
+        if !added.bounds.is_empty()
+            && !added.bounds.corners().into_iter().chain([added.bounds.center()]).any(is_in_view)
+        {
+            self.view.camera =
+                framing::fit(self.view.camera, &survey::hull_points(&self.stage, |_| true), self.view.size);
+        }
     }
 
     /// Forgets all about one model, which must not be the only one.

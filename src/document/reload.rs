@@ -65,13 +65,13 @@ impl Document {
         reloaded.staged().iter().filter_map(|new| Some((self.stage.get(new.key)?, new)))
     }
 
-    /// Whether the new versions lack data that the open ones have, as a file does while it is being written.
-    pub fn would_lose_data(&self, reloaded: &Stage) -> bool {
+    /// Whether a new version lacks data that the open one has, as a file does while it is being written.
+    pub fn would_lose_data(&self, new: &StagedModel) -> bool {
         let lacks_data = |staged: &StagedModel| {
             let mut errors = staged.model.findings.iter().filter(|finding| finding.severity == Severity::Error);
             errors.any(|finding| finding.pointer.starts_with("/buffers/"))
         };
-        self.versions(reloaded).any(|(old, new)| lacks_data(new) && !lacks_data(old))
+        lacks_data(new) && self.stage.get(new.key).is_some_and(|old| !lacks_data(old))
     }
 
     /// The names of the materials whose unsaved edits would have nowhere to go.

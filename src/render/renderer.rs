@@ -61,8 +61,9 @@ impl Renderer {
         &self.stage
     }
 
-    /// The models that later frames show. The next frame uploads only what is new of them, and frees all others.
+    /// The models that later frames show. All others are freed, and the next frame uploads only what is new.
     pub fn set_stage(&mut self, stage: Arc<Stage>) {
+        self.models.retain(|model| stage.get(model.key).is_some());
         self.stage = stage;
     }
 
@@ -175,7 +176,7 @@ impl Renderer {
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
     fn follow_stage(&mut self, options: &Options, selection: Option<NodeId>) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
-        held.retain(|&key, _| self.stage.get(key).is_some());
+
         let mut first_placement = 0;
         for staged in self.stage.staged() {
             let selected = selection.filter(|id| id.model == staged.key).map(|id| id.node);

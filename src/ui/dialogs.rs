@@ -91,6 +91,7 @@ impl PathPurpose {
         match self {
             Self::OpenFiles => "Open a model",
             Self::OpenFolder => "Open a folder of models",
+            Self::AddFiles => "Add models to the scene",
             Self::OpenView => "Restore a view",
             Self::OpenBaseline => "Compare with a baseline",
             Self::OpenEnvironment => "Light with an environment",
@@ -136,6 +137,8 @@ fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
         "Replace"
     } else if purpose.saves() {
         "Save"
+    } else if purpose == PathPurpose::AddFiles {
+        "Add"
     } else {
         "Open"
     };

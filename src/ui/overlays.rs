@@ -4,7 +4,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2
 use glam::DVec3;
 
 use super::theme::HIGHLIGHT;
-use super::viewport::Placed;
+use super::viewport::PictureRect;
 use super::{State, widgets};
 use crate::document::Document;
 use crate::view::Camera;
@@ -12,7 +12,7 @@ use crate::view::Camera;
 const INK: Color32 = Color32::from_rgb(20, 24, 29);
 
 /// `snapped` is where a click would put the end of a measurement.
-pub fn show(ui: &Ui, state: &mut State, placed: &Placed, snapped: Option<DVec3>) {
+pub fn show(ui: &Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) {
     let Some(document) = &mut state.document else { return };
     let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
     if let Some(ends) = &document.measurement {
@@ -32,7 +32,7 @@ fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
 }
 
-fn measurement(painter: &Painter, placed: &Placed, camera: &Camera, ends: &[DVec3], snapped: Option<DVec3>) {
+fn measurement(painter: &Painter, placed: &PictureRect, camera: &Camera, ends: &[DVec3], snapped: Option<DVec3>) {
     let points: Vec<DVec3> = ends.iter().copied().chain(snapped).collect();
     if let [a, b, ..] = points[..]
         && let (Some(from), Some(to)) = (placed.position_of(camera, a), placed.position_of(camera, b))

@@ -15,7 +15,7 @@ use crate::document::Document;
 use crate::import::progress::Progress;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
-use crate::scene::{NodeId, Severity};
+use crate::scene::{ModelKey, NodeId, Severity};
 use crate::settings::Settings;
 use crate::view::{Camera, Size};
 
@@ -28,7 +28,7 @@ pub struct State {
     pub settings: Settings,
     pub picture: Option<Picture>,
     pub baseline: Option<Baseline>,
-    pub loading: Option<Loading>,
+    pub loading: Option<LoadIndicator>,
     pub notices: Vec<Notice>,
     pub dialog: Option<Dialog>,
     pub tab: Tab,
@@ -76,10 +76,9 @@ pub enum Comparison {
     Difference,
 }
 
-pub struct Loading {
+pub struct LoadIndicator {
     pub name: String,
-    /// Of what is open already.
-    pub is_reload: bool,
+
     pub progress: Arc<Progress>,
 }
 
@@ -124,6 +123,7 @@ pub enum Dialog {
 pub enum PathPurpose {
     OpenFiles,
     OpenFolder,
+    AddFiles,
     OpenView,
     OpenBaseline,
     OpenEnvironment,
@@ -156,6 +156,7 @@ pub enum Action {
     Open(Vec<PathBuf>),
     Browse(PathPurpose),
     UsePaths(PathPurpose, Vec<PathBuf>),
+    Remove(ModelKey),
     Reload,
     /// Takes the reloaded files that were held back for the user's word.
     AcceptReload,
@@ -186,16 +187,24 @@ impl State {
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
-    /// Whether another model is on its way in. A reload does not count.
-    pub fn is_opening(&self) -> bool {
-        self.loading.as_ref().is_some_and(|loading| !loading.is_reload)
-    }
-
     /// Puts another document in the window, and forgets what belonged to the last.
     pub fn open(&mut self, document: Document) {
-        (self.document, self.baseline, self.tree) = (Some(document), None, Tree::default());
-        (self.selection, self.findings, self.restyled_selection) = Default::default();
+        let picture = self.picture.take();
+        self.close();
+        // The last picture stays until the first of the new document is drawn.
+        (self.document, self.picture) = (Some(document), picture);
+    }
+
+    pub fn close(&mut self) {
+        (self.document, self.picture, self.baseline, self.tree, self.restyled_selection) = Default::default();
         self.notices.clear();
+        self.forget_models();
+    }
+
+    /// Drops the panels' answers about models that may have gone, which would keep those in memory.
+    pub fn forget_models(&mut self) {
+        (self.selection, self.findings) = Default::default();
+        self.viewport.forget_hits();
     }
 }
 

@@ -9,7 +9,7 @@ use egui_kittest::kittest::Queryable;
 use glam::DVec3;
 use serde_json::{Value, json};
 
-use super::state::{Baseline, Comparison, Dialog, Loading, PathPurpose, Tab, texture_of};
+use super::state::{Baseline, Comparison, Dialog, LoadIndicator, PathPurpose, Tab, texture_of};
 use super::{Action, State, theme};
 use crate::document::Document;
 use crate::import::Input;
@@ -286,6 +286,17 @@ fn the_tree_lays_out_only_what_is_in_sight_and_searches_hides_and_isolates() {
 }
 
 #[test]
+fn models_are_added_from_the_menu_and_removed_in_the_tree() {
+    let mut window = Window::of_line(Value::Null);
+    let document = window.document();
+    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.staging));
+    for label in ["File", "Add to scene… Ctrl+Shift+A", "Remove restart.glb"] {
+        window.click(label);
+    }
+    assert_eq!(window.actions(), [Action::Browse(PathPurpose::AddFiles), Action::Remove(ModelKey(1))]);
+}
+
+#[test]
 fn the_status_bar_leads_to_the_findings_and_a_finding_selects_its_node() {
     let mut window = Window::of_line(json!({"nodes": [{"mesh": 0, "rotation": [0, 0, 0, 2]}]}));
     window.click("1 error");
@@ -353,7 +364,7 @@ fn dialogs_ask_before_losing_edits_and_take_a_typed_path() {
 #[test]
 fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
     let mut window = Window::new(None);
-    window.state().loading = Some(Loading { name: "site.glb".to_owned(), is_reload: false, progress: Arc::default() });
+    window.state().loading = Some(LoadIndicator { name: "site.glb".to_owned(), progress: Arc::default() });
     window.state().notify(Severity::Error, "bad.glb: the file is empty");
     window.settle();
     window.click("Cancel");

@@ -7,7 +7,7 @@ use egui::{Align, Layout, Rect, ScrollArea, TextEdit, Ui, vec2};
 
 use super::icons::{self, ICON_WIDTH, Icon};
 use super::widgets;
-use super::{State, commands, menus};
+use super::{Action, State, commands, menus};
 use crate::background::Query;
 use crate::document::Document;
 use crate::scene::{ModelKey, NodeId, Stage, StagedModel};
@@ -169,13 +169,19 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let mut expansion = listing.search.is_empty().then_some(&mut tree.expansion);
     area.show_rows(ui, height, rows.len(), |ui, range| {
         for &row in &rows[range] {
-            show_row(ui, row, expansion.as_deref_mut(), document);
+            show_row(ui, row, expansion.as_deref_mut(), document, &mut state.actions);
         }
     });
 }
 
 /// Search results are a flat list, and have no expansion.
-fn show_row(ui: &mut Ui, Row { item, depth }: Row, expansion: Option<&mut Expansion>, document: &mut Document) {
+fn show_row(
+    ui: &mut Ui,
+    Row { item, depth }: Row,
+    expansion: Option<&mut Expansion>,
+    document: &mut Document,
+    actions: &mut Vec<Action>,
+) {
     let stage = document.stage.clone();
     let (staging, label) = (&document.view.staging, item.label(&stage));
     let is_hidden =
@@ -186,7 +192,7 @@ fn show_row(ui: &mut Ui, Row { item, depth }: Row, expansion: Option<&mut Expans
         &label,
         item.id().is_some() && item.id() == document.selection,
         is_hidden,
-        [indent + ICON_WIDTH, ICON_WIDTH + 10.0],
+        [indent + ICON_WIDTH, if item.node.is_none() { 2.0 * ICON_WIDTH } else { ICON_WIDTH } + 10.0],
     );
     let is_icon_clicked = |ui: &mut Ui, left: f32, icon: Icon, verb: &str| {
         let rect = Rect::from_min_size(egui::pos2(left, response.rect.top()), vec2(ICON_WIDTH, response.rect.height()));
@@ -214,6 +220,11 @@ fn show_row(ui: &mut Ui, Row { item, depth }: Row, expansion: Option<&mut Expans
             Some(id) => widgets::toggle(&mut document.view.staging.hidden_nodes, id),
             None => widgets::toggle(&mut document.view.staging.hidden_models, item.model),
         }
+    }
+
+    let can_remove = item.node.is_none() && (response.contains_pointer() || stage.staged().len() > 1);
+    if can_remove && is_icon_clicked(ui, response.rect.right() - 2.0 * ICON_WIDTH - 10.0, Icon::Close, "Remove") {
+        actions.push(Action::Remove(item.model));
     }
 
     match item.id() {

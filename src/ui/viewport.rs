@@ -69,14 +69,20 @@ impl Default for Viewport {
     }
 }
 
+impl Viewport {
+    pub fn forget_hits(&mut self) {
+        *self = Self { rect: self.rect, ..Self::default() };
+    }
+}
+
 /// Where the picture lies on screen.
 #[derive(Clone, Copy)]
-pub struct Placed {
+pub struct PictureRect {
     pub rect: Rect,
     pub size: Size,
 }
 
-impl Placed {
+impl PictureRect {
     /// Centred on whole pixels, and pixel for pixel unless it is too large for the room.
     fn new(room: Rect, size: Size, pixels_per_point: f32) -> Self {
         let natural = Vec2::new(size.width as f32, size.height as f32) / pixels_per_point;
@@ -112,7 +118,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     let (room, pixels_per_point) = (ui.max_rect(), ui.pixels_per_point());
     document.fit_frame(pixel_size(room, pixels_per_point), pixels_per_point.into());
-    let placed = Placed::new(room, document.view.size, pixels_per_point);
+    let placed = PictureRect::new(room, document.view.size, pixels_per_point);
     let response = ui.interact(room, ui.scope_id().with("viewport"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Viewport"));
 
@@ -150,7 +156,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 }
 
 /// Returns whether the camera moved.
-fn navigate(ui: &Ui, response: &Response, placed: &Placed, document: &mut Document, hovered: Option<Hit>) -> bool {
+fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) -> bool {
     let (before, delta) = (document.view.camera, response.drag_delta());
     let drag = DVec2::new(delta.x.into(), delta.y.into());
     let mut camera = before;
@@ -188,12 +194,7 @@ fn finish_clicks(state: &mut State) {
 
 fn click(state: &mut State, cursor: &Cursor, hit: Option<Hit>, is_double: bool) {
     let Some(document) = &mut state.document else { return };
-    // The model may have been removed or reloaded while the hit was being found.
-    let is_still_open = |hit: &Hit| {
-        let key = hit.material.model;
-        document.stage.get(key).is_some_and(|open| Arc::ptr_eq(&open.model, cursor.stage.model(key)))
-    };
-    match (hit.filter(is_still_open), &mut document.measurement) {
+    match (hit, &mut document.measurement) {
         (hit, Some(ends)) => {
             ends.drain(..ends.len() / 2 * 2);
             ends.extend(hit.map(|hit| cursor.snapped(hit)));
@@ -209,7 +210,7 @@ fn click(state: &mut State, cursor: &Cursor, hit: Option<Hit>, is_double: bool) 
     }
 }
 
-fn paint(ui: &Ui, state: &mut State, placed: &Placed) {
+fn paint(ui: &Ui, state: &mut State, placed: &PictureRect) {
     const WHOLE: Rect = Rect { min: pos2(0.0, 0.0), max: pos2(1.0, 1.0) };
     let painter = ui.painter();
     painter.rect_filled(ui.max_rect(), 0.0, ui.visuals().extreme_bg_color);

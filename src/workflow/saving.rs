@@ -1,28 +1,40 @@
-//! Saving models, views and screenshots from the window.
+//! Saving models and views from the window.
 
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
-use image::RgbaImage;
 
-use super::controller::Controller;
-use super::painter::Destination;
-use super::{Event, file_dialog};
-
+use super::{Effect, Loading, Saving, Workflow};
 use crate::document::Document;
-use crate::render::FrameOptions;
 use crate::scene::{ModelKey, Severity, StagedModel};
-use crate::ui::state::{CaptureOptions, Dialog, PathPurpose};
+use crate::ui::Action;
+use crate::ui::state::{Dialog, PathPurpose};
 use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
-use crate::view::values::{Background, Scale};
 use crate::{export, files};
 
 /// One model to write.
 struct Save {
-    model: StagedModel,
+    staged: StagedModel,
     edits: Vec<StyleEdit>,
     path: PathBuf,
+}
+
+/// The models that one Save As writes.
+pub struct Saves {
+    /// The file or folder that the user chose.
+    place: PathBuf,
+    saves: Vec<Save>,
+}
+
+impl Saves {
+    pub fn write(self) -> Saved {
+        let write = |save: Save| {
+            let notes = export::save(&save.staged.model, &save.edits, &save.path);
+            (save, notes)
+        };
+        Saved { place: self.place, results: self.saves.into_iter().map(write).collect() }
+    }
 }
 
 pub struct Saved {
@@ -32,11 +44,19 @@ pub struct Saved {
     results: Vec<(Save, Result<Vec<String>>)>,
 }
 
-impl Controller {
-    pub fn browse(&mut self, purpose: PathPurpose) {
-        if std::mem::replace(&mut self.is_browsing, true) {
+impl Workflow {
+    /// `then` is what to do once a model is saved.
+    pub(super) fn browse(&mut self, purpose: PathPurpose, then: Option<Action>) {
+        if self.is_browsing {
             return;
         }
+        if purpose == PathPurpose::SaveModel {
+            if matches!(self.saving, Saving::Writing { .. }) {
+                return self.state.notify(Severity::Info, "The last save is still being written.");
+            }
+            self.saving = Saving::Choosing { then };
+        }
+        self.is_browsing = true;
         let document = self.state.document.as_ref();
         let are_several =
             purpose == PathPurpose::SaveModel && document.is_some_and(|document| document.unsaved_models().len() > 1);
@@ -57,26 +77,26 @@ impl Controller {
             PathPurpose::SaveView => folder.join(format!("{stem}-view.json")),
             _ => folder.join(""),
         };
-        file_dialog::ask(purpose, suggestion, &self.mailbox);
+        self.effects.push(Effect::Browse(purpose, suggestion));
     }
 
-    pub fn save_model(&mut self, path: PathBuf) {
+    pub(super) fn save_model(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
-        let model = document.model_to_save().clone();
+        let staged = document.model_to_save().clone();
         // Nobody has been asked about replacing the file under a longer name.
-        let ended = path.with_added_extension(model_ending(Path::new(&model.model.source.name)));
+        let ended = path.with_added_extension(model_ending(Path::new(&staged.model.source.name)));
         let path = if path.extension().is_some() || path.exists() || ended.exists() { path } else { ended };
-        self.start_saving(path.clone(), vec![Save { edits: document.view.edits.edits_of(&model), model, path }]);
+        self.start_saving(path.clone(), vec![Save { edits: document.view.edits.edits_of(&staged), staged, path }]);
     }
 
     /// Each edited model keeps its place below the models' common folder.
-    pub fn save_models(&mut self, folder: PathBuf, may_replace: bool) {
+    pub(super) fn save_models(&mut self, folder: PathBuf, may_replace: bool) {
         let Some(document) = &self.state.document else { return };
-        let save = |index: ModelKey| {
-            let label = PathBuf::from(document.stage.model_label(index));
+        let save = |key: ModelKey| {
+            let label = PathBuf::from(document.stage.model_label(key));
             let below: PathBuf = label.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-            let model = document.stage.get(index)?.clone();
-            Some(Save { edits: document.view.edits.edits_of(&model), model, path: folder.join(below) })
+            let staged = document.stage.get(key)?.clone();
+            Some(Save { edits: document.view.edits.edits_of(&staged), staged, path: folder.join(below) })
         };
         let saves: Vec<Save> = document.unsaved_models().into_iter().filter_map(save).collect();
         match saves.iter().filter(|save| save.path.exists()).count() {
@@ -86,23 +106,28 @@ impl Controller {
     }
 
     fn start_saving(&mut self, place: PathBuf, saves: Vec<Save>) {
-        self.saves_under_way += 1;
-        let write = |save: Save| {
-            let notes = export::save(&save.model.model, &save.edits, &save.path);
-            (save, notes)
-        };
-        self.mailbox.spawn(move || Event::Saved(Saved { place, results: saves.into_iter().map(write).collect() }));
+        let then = self.leave_saving();
+        self.saving = Saving::Writing { then };
+        self.effects.push(Effect::Save(Saves { place, saves }));
     }
 
-    pub fn finish_saving(&mut self, Saved { place, results }: Saved) {
-        self.saves_under_way -= 1;
+    /// Returns what was to follow.
+    fn leave_saving(&mut self) -> Option<Action> {
+        match std::mem::replace(&mut self.saving, Saving::Idle) {
+            Saving::Choosing { then } | Saving::Writing { then } => then,
+            Saving::Idle => None,
+        }
+    }
+
+    pub(super) fn finish_saving(&mut self, Saved { place, results }: Saved) {
+        let then = self.leave_saving();
         let (mut notes, mut has_failed) = (Vec::new(), false);
-        for (Save { model, edits, path }, result) in results {
+        for (Save { staged, edits, path }, result) in results {
             match result {
                 Ok(own) => {
                     notes.extend(own);
                     if let Some(document) = &mut self.state.document {
-                        document.mark_saved(&model, edits, &path);
+                        document.mark_saved(&staged, edits, &path);
                     }
                 }
                 Err(error) => {
@@ -112,17 +137,18 @@ impl Controller {
             }
         }
         // The version that was held back is no longer the one on disk.
-        if self.state.document.as_ref().is_some_and(Document::awaits_own_save) {
-            self.held_reload = None;
+        if matches!(self.loading, Loading::ReloadHeld(_))
+            && self.state.document.as_ref().is_some_and(Document::awaits_own_save)
+        {
+            self.interrupt_loading();
         }
         if has_failed {
-            (self.after_saving, self.has_quit) = (None, false);
             return;
         }
         let remarks: String = notes.iter().take(3).map(|note| format!(" {note}.")).collect();
         self.state.notify(Severity::Info, format!("Saved {}.{remarks}", place.display()));
         self.state.settings.remember(&place);
-        if let Some(action) = self.after_saving.take() {
+        if let Some(action) = then {
             self.act(action);
         }
     }
@@ -135,7 +161,14 @@ impl Controller {
         Some(Record::new(document.view.clone(), &document.stage, environment, self.state.driver.clone()))
     }
 
-    pub fn save_view(&mut self, path: &Path) {
+    /// Where the program ends with no chance to ask, unsaved edits go into a view file. Returns what to tell the user.
+    pub fn rescue_edits(&self, folder: &Path) -> Option<String> {
+        self.state.document.as_ref().filter(|document| !document.unsaved_models().is_empty())?;
+        let path = files::write_numbered(folder, "unsaved-view", "json", self.record()?.to_json().as_bytes()).ok()?;
+        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
+    }
+
+    pub(super) fn save_view(&mut self, path: &Path) {
         let result = self
             .state
             .document
@@ -147,44 +180,6 @@ impl Controller {
         {
             Ok(()) => self.state.notify(Severity::Info, format!("Saved {}", path.display())),
             Err(error) => self.fail(error),
-        }
-    }
-
-    /// Where the program ends with no chance to ask, unsaved edits go into a view file. Returns what to tell the user.
-    pub fn rescue_edits(&self) -> Option<String> {
-        self.state.document.as_ref().filter(|document| !self.has_quit && !document.unsaved_models().is_empty())?;
-        let path =
-            files::write_numbered(&self.screenshot_folder, "unsaved-view", "json", self.record()?.to_json().as_bytes())
-                .ok()?;
-        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
-    }
-
-    pub fn capture(&mut self, options: CaptureOptions) {
-        let (Some(mut job), Ok(size)) = (self.job(), options.size.scaled(options.magnification)) else { return };
-        job.request = if options.with_aids {
-            FrameOptions { checkered: false, timed: false, ..job.request }
-        } else {
-            FrameOptions::default()
-        };
-        (job.view.size, job.view.options.scale) =
-            (size, Scale((job.view.options.scale.0 * options.magnification).min(64.0)));
-        if options.transparent {
-            job.view.options.background = Background::Transparent;
-        }
-        self.painter.capture(
-            job,
-            None,
-            if options.to_clipboard {
-                Destination::Clipboard
-            } else {
-                Destination::Folder(self.screenshot_folder.clone())
-            },
-        );
-    }
-
-    pub fn capture_window(&mut self, pixels: RgbaImage) {
-        if let Some(job) = self.job() {
-            self.painter.capture(job, Some(pixels), Destination::Folder(self.screenshot_folder.clone()));
         }
     }
 }

@@ -1,0 +1,247 @@
+//! Opening models and captures, adding models to the scene, and removing them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
+use super::saved_view::SavedView;
+use super::{Effect, Loading, WatchScope, Workflow};
+use crate::document::Document;
+use crate::files;
+use crate::import::progress::Progress;
+use crate::qa::replay::Replay;
+use crate::scene::{ModelKey, Severity};
+use crate::ui::state::{Comparison, LoadIndicator};
+use crate::ui::{Action, picture_size};
+use crate::view::request::ViewFlags;
+
+pub fn is_environment(path: &Path) -> bool {
+    files::has_ending(path, &["hdr"])
+}
+
+impl Loading {
+    fn progress(&self) -> Option<&Arc<Progress>> {
+        match self {
+            Self::Opening { progress, .. } | Self::Adding { progress } | Self::Reloading { progress, .. } => {
+                Some(progress)
+            }
+            Self::Idle | Self::OpenHeld(_) | Self::ReloadHeld(_) => None,
+        }
+    }
+}
+
+impl Workflow {
+    /// The command line's files and view. Call it once the viewport's size is known.
+    pub fn launch(&mut self, paths: Vec<PathBuf>, replay: Option<Replay>) {
+        let saved_view = replay.map(|replay| SavedView::CommandLine(Box::new(replay)));
+        self.open_with(paths, self.flags.clone(), saved_view);
+    }
+
+    /// Whatever was dropped.
+    pub(super) fn open(&mut self, paths: Vec<PathBuf>) {
+        let has_models = paths.iter().any(|path| !is_environment(path));
+        let saved_view = self.awaited_view.take_if(|_| has_models);
+        self.open_with(paths, self.flags.for_other_models(), saved_view);
+    }
+
+    pub(super) fn open_capture(&mut self, path: PathBuf, mode: Comparison) {
+        self.open_with(Vec::new(), self.flags.for_other_models(), Some(SavedView::File { path, mode }));
+    }
+
+    fn open_with(&mut self, paths: Vec<PathBuf>, mut flags: ViewFlags, saved_view: Option<SavedView>) {
+        let (environments, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
+        self.effects.extend(environments.into_iter().next().map(Effect::LoadEnvironment));
+        if paths.is_empty() && saved_view.is_none() {
+            return;
+        }
+        if !matches!(saved_view, Some(SavedView::CommandLine(_))) {
+            flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
+        }
+        // A capture waits for models that are on their way in. Other models take their place.
+        let has_models = paths.iter().any(|path| !files::has_ending(path, &["png", "json"]));
+        if has_models {
+            self.queued.clear();
+            self.interrupt_loading();
+        }
+        self.enqueue(Request::Open { paths, flags: Box::new(flags), saved_view });
+    }
+
+    pub(super) fn add(&mut self, paths: Vec<PathBuf>) {
+        if self.state.document.is_none() && matches!(self.loading, Loading::Idle) && self.queued.is_empty() {
+            self.open(paths);
+        } else {
+            self.enqueue(Request::Add(paths));
+        }
+    }
+
+    /// What the user asks for goes before a reload.
+    fn enqueue(&mut self, request: Request) {
+        if matches!(self.loading, Loading::Reloading { .. }) {
+            self.interrupt_loading();
+        }
+        self.queued.push_back(request);
+    }
+
+    pub(super) fn remove(&mut self, model: ModelKey) {
+        let Some(document) = self.state.document.as_mut().filter(|document| document.stage.get(model).is_some()) else {
+            return;
+        };
+        if document.stage.staged().len() == 1 {
+            self.state.close();
+            // Keys begin anew with the next document, so nothing that is under way may come back with an old one.
+            if !matches!(self.loading, Loading::Opening { .. }) {
+                self.interrupt_loading();
+            }
+        } else {
+            document.remove(model);
+            self.state.forget_models();
+        }
+        self.stepping_from = None;
+        self.effects.extend([Effect::ModelsChanged(Vec::new()), Effect::Watch(self.changes.watch_scope())]);
+    }
+
+    /// To the neighbouring model in the folder, wrapping round.
+    pub(super) fn step(&mut self, forward: bool) {
+        let Some(current) = self.stepping_from.as_ref().and_then(|path| std::path::absolute(path).ok()) else {
+            return self
+                .state
+                .notify(Severity::Info, "Left and Right step through a folder once one of its models is open.");
+        };
+        let entries = files::folder_of(&current).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut others: Vec<PathBuf> =
+            entries.filter(|path| files::is_model(path) && path.is_file() && *path != current).collect();
+        let order = |path: &PathBuf| (path.to_string_lossy().to_lowercase(), path.clone());
+        others.sort_by_key(order);
+        let before = others.partition_point(|path| order(path) < order(&current));
+        others.rotate_left(before);
+        match if forward { others.first() } else { others.last() } {
+            Some(next) => {
+                self.stepping_from = Some(next.clone());
+                self.open(vec![next.clone()]);
+            }
+            None => self.state.notify(Severity::Info, "There is no other model in this folder."),
+        }
+    }
+
+    pub(super) fn start(&mut self, request: Request) {
+        let (progress, document) = (Arc::new(Progress::default()), self.state.document.as_ref());
+        self.loading = match &request {
+            Request::Open { .. } => {
+                let edits_agreed_lost = document.map(|document| document.view.edits.clone()).unwrap_or_default();
+                Loading::Opening { progress: progress.clone(), edits_agreed_lost }
+            }
+            Request::Add(_) => Loading::Adding { progress: progress.clone() },
+            Request::Reload(files) => Loading::Reloading {
+                progress: progress.clone(),
+                models: files.iter().map(|(key, _)| *key).collect(),
+                is_asked_for: self.changes.take_request(),
+            },
+        };
+        let open = document.map(|document| OpenDocument {
+            stage: document.stage.clone(),
+            view: document.view.clone(),
+            next_key: document.next_key(),
+        });
+        log::info!("loading {:?}", request.name());
+        self.state.loading = Some(LoadIndicator { name: request.name(), progress: progress.clone() });
+        self.effects.push(Effect::Load(Box::new(Load {
+            request,
+            progress,
+            open,
+            environment: self.environment.clone(),
+            viewport: picture_size(&self.state, &self.context),
+            recent: self.state.settings.recent.clone(),
+        })));
+    }
+
+    /// For the sake of other work. Models that were being reloaded are reloaded later.
+    pub(super) fn interrupt_loading(&mut self) {
+        match self.stop_loading() {
+            Loading::Reloading { models, .. } => self.changes.mark_stale(models),
+            Loading::ReloadHeld(held) => self.changes.mark_stale(held.stage.staged().iter().map(|staged| staged.key)),
+            _ => {}
+        }
+    }
+
+    /// At the user's word, along with all that was waiting.
+    pub fn abandon_loading(&mut self) {
+        self.queued.clear();
+        self.stop_loading();
+    }
+
+    /// Returns the state that it has left.
+    fn stop_loading(&mut self) -> Loading {
+        self.loading.progress().inspect(|progress| progress.cancel());
+        self.state.loading = None;
+        std::mem::replace(&mut self.loading, Loading::Idle)
+    }
+
+    pub(super) fn finish_load(&mut self, Loaded { progress, outcome }: Loaded) {
+        if !self.loading.progress().is_some_and(|current| Arc::ptr_eq(current, &progress)) {
+            return;
+        }
+        match (self.stop_loading(), outcome) {
+            (Loading::Reloading { models, is_asked_for, .. }, outcome) => {
+                self.finish_reload(&models, is_asked_for, outcome)
+            }
+            (_, Err(error)) => {
+                self.queued.clear();
+                self.fail(error);
+            }
+            (Loading::Opening { edits_agreed_lost, .. }, Ok(Outcome::Opened(opened))) => {
+                if self.state.document.as_ref().is_some_and(|document| document.view.edits != edits_agreed_lost) {
+                    self.loading = Loading::OpenHeld(opened);
+                    self.act(Action::AcceptOpen);
+                } else {
+                    self.accept_open(*opened);
+                }
+            }
+            (_, Ok(Outcome::Opened(opened))) => self.accept_open(*opened),
+            (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state, &mut self.environment, &self.context),
+            (_, Ok(Outcome::Models(models))) => self.accept_added(models),
+            (_, Ok(Outcome::ModelsMissing(saved_view, names))) => {
+                self.awaited_view = Some(saved_view);
+                let names = names[..names.len().min(4)].join(", ");
+                self.state.notify(
+                    Severity::Warning,
+                    format!("This view is of {names}, which is not beside it. Open the model to see the view."),
+                );
+            }
+        }
+    }
+
+    pub(super) fn accept_open(&mut self, Opened { paths, models, view, is_replay, environment, capture }: Opened) {
+        let mut document = Document::new(Arc::new(models.stage), view);
+        document.is_frame_fixed = is_replay;
+        self.state.open(document);
+        self.changes = Default::default();
+        // Without a view to say otherwise, the light stays; it may have been chosen during the load.
+        if is_replay {
+            self.environment = environment;
+        }
+        if let Some(capture) = capture {
+            capture.apply(&mut self.state, &mut self.environment, &self.context);
+        }
+        self.stepping_from = paths.first().filter(|path| paths.len() == 1 && path.is_file()).cloned();
+        if let Some(path) = paths.first() {
+            self.state.settings.remember(path);
+        }
+        for complaint in models.complaints {
+            self.state.notify(Severity::Warning, complaint);
+        }
+        self.effects.extend([Effect::ModelsChanged(models.uploaded), Effect::Watch(WatchScope::Files)]);
+    }
+
+    fn accept_added(&mut self, Models { stage, uploaded, complaints }: Models) {
+        let Some(document) = &mut self.state.document else { return };
+        if !stage.staged().is_empty() {
+            document.add(&stage);
+            self.stepping_from = None;
+            self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
+        }
+        let severity = if stage.staged().is_empty() { Severity::Error } else { Severity::Warning };
+        for complaint in complaints {
+            self.state.notify(severity, complaint);
+        }
+    }
+}
