@@ -73,6 +73,32 @@ fn a_version_1_capture_and_view_open_whole() {
 }
 
 #[test]
+fn a_version_2_view_opens_whole_and_its_rules_reach_a_model_that_it_was_not_made_with() {
+    let folder = Folder::with(&line_scene(&[at(20.0, 80.0), at(220.0, 80.0)], 1.0, SOLID));
+    for name in ["view-v1.glb", "view-v2.json"] {
+        folder.write(name, fixture(name));
+    }
+    folder.render("view-v1.glb --view view-v2.json --save-view again.json --strict");
+    let mut with_stored = folder.json("again.json");
+    merge(&mut with_stored["view"], folder.json("view-v2.json")["view"].take());
+    assert!(with_stored == folder.json("again.json") && with_stored["format_version"] == 2);
+
+    let mut rules_alone = folder.json("view-v2.json");
+    rules_alone["view"]["edits"] = json!([]);
+    folder.write("rules.json", rules_alone.to_string());
+    let picture =
+        folder.render("model.glb --view rules.json --camera front --scale 1 --size 240x160 --background #000000");
+    assert_near(picture.thickness(120).x, 4.0, 0.05);
+}
+
+#[test]
+fn a_view_without_rules_is_still_written_as_version_1() {
+    let folder = Folder::new();
+    folder.render("sample:restart --size 8x8 --save-view view.json");
+    assert_eq!(folder.json("view.json")["format_version"], 1);
+}
+
+#[test]
 fn several_angles_are_written_in_one_run() {
     let folder = Folder::new();
     folder.run("render sample:cad-part -o part.png --size 64x64 --camera front,top").exits(0);
