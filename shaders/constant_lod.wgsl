@@ -5,14 +5,19 @@
 // kilometres wide. The sampling is in common/mapping.wgsl, because strips and tiles need it too.
 
 import package::common::mesh::{MeshFragment, MeshVertex, place_vertex};
-import package::common::shading::{MeshOutput, shade_fragment};
+import package::common::shading::{MeshOutput, Raster, shade_fragment};
 
 @vertex
 fn vertex(in: MeshVertex) -> MeshFragment {
     return place_vertex(in, vec3f(0.0));
 }
 
-@fragment
-fn fragment(in: MeshFragment, @builtin(front_facing) is_front: bool) -> MeshOutput {
-    return shade_fragment(in, is_front);
+@if(!layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    return shade_fragment(in, raster);
+}
+
+@if(layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) {
+    shade_fragment(in, raster);
 }

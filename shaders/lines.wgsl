@@ -3,9 +3,10 @@
 import package::constants::{
     PLACEMENT_SELECTED, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
-import package::common::camera::{clip_from_pixel, frame, has_flag, placements, view_position_at};
+import package::common::camera::{clip_from_pixel, depth_per_px, frame, has_flag, placements, view_position_at};
 import package::common::color::SELECTION_COLOR;
-import package::common::ink::{Detail, HALO_PX, InkFragment, InkAttributes, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
+import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
+import package::common::layers::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::segment::{Segment, share_in_space};
 import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
 
@@ -33,8 +34,9 @@ struct LineFragment {
     @location(1) @interpolate(flat) cuts_and_phases: vec4u,
     // and the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
-    @if(depth_tested || metric_dashes || painted) @location(4) @interpolate(flat) depths: vec2f,
+    @if(depth_tested || among_surfaces || layered || metric_dashes || painted) @location(4) @interpolate(flat) depths: vec2f,
     @if(blended || painted) @location(5) @interpolate(flat) segment_and_ink: vec2u,
+    @if(layered) @location(3) @interpolate(flat) order_bits: u32,
     @if(painted) @location(6) @interpolate(flat) end_color: vec4f,
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
@@ -63,8 +65,8 @@ fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
     let direction = direction_between(in.start.xy, in.end.xy);
     let joined = joined_ends(flags);
     let reach_px = radius_px + 0.5;
-    // The slack covers the rasteriser's snapping, and every sample of a pixel whose centre is ours.
-    let slack_px = frame.sample_reach_px + 0.02;
+    // The slack covers the rasteriser's snapping.
+    let slack_px = 0.02;
     let back = in.start.xy - direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.x), joined.x) + slack_px);
     let front = in.end.xy + direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.y), joined.y) + slack_px);
     let across = vec2f(-direction.y, direction.x) * 2.0 * (reach_px + slack_px);
@@ -91,8 +93,11 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.ends = vec4f(in.start.xy, in.end.xy);
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
-    @if(depth_tested || metric_dashes || painted) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(depth_tested || among_surfaces || layered || metric_dashes || painted) { out.depths = vec2f(in.start.z, in.end.z); }
     @if(blended || painted) { out.segment_and_ink = vec2u(in.segment, ink_index); }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
+    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
+    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
     @if(painted) {
         let a = details[in.point];
         let b = details[in.point + 1u];
@@ -167,7 +172,7 @@ fn fragment(in: LineFragment) -> InkFragment {
     var covered = cover(stroke, in.pixel.xy);
 
     var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
-    @if(depth_tested || painted) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(depth_tested || among_surfaces || layered || painted) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(painted) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
@@ -185,5 +190,11 @@ fn fragment(in: LineFragment) -> InkFragment {
             covered.coverage = 0.0;
         }
     }
-    return lay_ink(in.pixel.xy, center, stroke.radius_px, color, covered.coverage);
+    var spot = InkSpot(in.pixel.xy, center, stroke.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u);
+    @if(layered) {
+        let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
+        spot.steepness = min(rise_px / max(distance(stroke.start, stroke.end), 1e-3), 4.0);
+        spot.order_bits = in.order_bits;
+    }
+    return lay_ink(spot);
 }

@@ -4,8 +4,9 @@ import package::constants::{PLACEMENT_HIDDEN, PLACEMENT_SELECTED};
 import package::common::camera::{clip_from_pixel, frame, has_flag, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{
-    Detail, HALO_PX, InkFragment, InkAttributes, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
+    Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
 };
+import package::common::layers::{RANK_HALO, RANK_POINT, draw_order_bits};
 
 struct PointVertex {
     @builtin(vertex_index) corner: u32,
@@ -25,6 +26,7 @@ struct PointFragment {
     @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
+    @if(layered) @location(6) @interpolate(flat) order_bits: u32,
 }
 
 @vertex
@@ -41,8 +43,10 @@ fn vertex(in: PointVertex) -> PointFragment {
         out.disc.w += HALO_PX * frame.scale;
         is_shown = is_shown && has_flag(placement, PLACEMENT_SELECTED);
     }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_ink.x, in.placement_and_ink.y); }
+    @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_ink.x, in.placement_and_ink.y); }
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
-    let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5 + frame.sample_reach_px), out.disc.z, 1.0);
+    let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
     @if(painted) {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
@@ -69,5 +73,8 @@ fn fragment(in: PointFragment) -> InkFragment {
         }
         color = painted_color(inks[in.ink], attributes, false, in.pixel.xy);
     }
-    return lay_ink(in.pixel.xy, in.disc.xyz, in.disc.w, color, band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w));
+    color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
+    var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u);
+    @if(layered) { spot.order_bits = in.order_bits; }
+    return lay_ink(spot);
 }

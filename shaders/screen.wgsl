@@ -5,6 +5,28 @@ import package::common::color::srgb_from_linear;
 @group(0) @binding(0) var source: texture_2d<f32>;
 @group(0) @binding(1) var source_sampler: sampler;
 
+// What the source passes of each colour of the backdrop, and how much it blurs that.
+@group(1) @binding(0) var filters: texture_2d<f32>;
+@group(1) @binding(1) var backdrop: texture_2d<f32>;
+// The backdrop of the whole picture at a smaller size, where only a region of the picture is being drawn.
+@group(1) @binding(2) var overview: texture_2d<f32>;
+@group(1) @binding(3) var<uniform> blur: Blur;
+
+struct Blur {
+    region_origin_px: vec2f,
+    picture_size_px: vec2f,
+    // The backdrop's level that is as coarse as the overview's first.
+    @size(16) overview_level: f32,
+}
+
+// A wide blur reaches out of any region, so that comes from the overview, which all regions share.
+fn blurred_backdrop(pixel: vec2f, amount: f32) -> vec4f {
+    let level = log2(blur.picture_size_px.y) * amount;
+    let near = textureSampleLevel(backdrop, source_sampler, pixel / vec2f(textureDimensions(backdrop)), level);
+    let far = textureSampleLevel(overview, source_sampler, (pixel + blur.region_origin_px) / blur.picture_size_px, level - blur.overview_level);
+    return mix(near, far, saturate(level - blur.overview_level));
+}
+
 struct ScreenFragment {
     @builtin(position) pixel: vec4f,
     @if(!encode) @location(0) uv: vec2f,
@@ -31,6 +53,10 @@ fn fragment(in: ScreenFragment) -> @location(0) vec4f {
     }
     @if(encode) {
         var color = textureLoad(source, vec2i(in.pixel.xy), 0);
+        @if(blurs) {
+            let filter_and_blur = textureLoad(filters, vec2i(in.pixel.xy), 0);
+            color += blurred_backdrop(in.pixel.xy, filter_and_blur.a) * vec4f(filter_and_blur.rgb, dot(filter_and_blur.rgb, vec3f(1.0 / 3.0)));
+        }
         @if(checkered) {
             let cell = vec2u(in.pixel.xy) / 12u;
             color += vec4f(vec3f(select(0.2, 0.28, ((cell.x ^ cell.y) & 1u) != 0u)), 1.0) * (1.0 - color.a);

@@ -10,36 +10,40 @@ import package::constants::{TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TIN
 import package::common::camera::{frame, model, world_vector};
 import package::common::color::distinct_color;
 import package::common::mesh::{MeshFragment, MeshVertex, place_vertex, placement_of};
-import package::common::shading::{MeshOutput, shade_fragment};
+import package::common::shading::{MeshOutput, Raster, shade_fragment};
 
-struct TileVertex {
-    @builtin(instance_index) tile: u32,
+struct SkirtVertex {
     // One world metre downward, in mesh space (zero on the rim), and the tile's default height.
-    @if(skirts) @location(9) drop: vec4f,
+    @location(9) drop: vec4f,
     // Left, bottom, right or top.
-    @if(skirts) @location(10) edge: u32,
+    @location(10) edge: u32,
 }
 
 @vertex
-fn vertex(in: MeshVertex, tile: TileVertex) -> MeshFragment {
+fn vertex(in: MeshVertex, @if(skirts) skirt: SkirtVertex) -> MeshFragment {
     var drop_m = vec3f(0.0);
     @if(skirts) {
-        let height_m = select(frame.skirt_height_m, tile.drop.w, frame.skirt_height_m < 0.0);
-        drop_m = world_vector(placement_of(in), tile.drop.xyz) * height_m;
+        let height_m = select(frame.skirt_height_m, skirt.drop.w, frame.skirt_height_m < 0.0);
+        drop_m = world_vector(placement_of(in), skirt.drop.xyz) * height_m;
     }
     var out = place_vertex(in, drop_m);
     @if(tinted) if frame.terrain_tint == TERRAIN_TINT_TILES {
-        out.tint = vec4f(distinct_color(f32(model.first_placement + tile.tile)), 0.45);
+        out.tint = vec4f(distinct_color(f32(model.first_placement + in.instance)), 0.45);
     }
     @if(tinted && skirts) {
         var edge_colors = EDGE_COLORS;
-        out.tint = select(out.tint, vec4f(edge_colors[tile.edge], 0.85), frame.terrain_tint == TERRAIN_TINT_EDGES);
+        out.tint = select(out.tint, vec4f(edge_colors[skirt.edge], 0.85), frame.terrain_tint == TERRAIN_TINT_EDGES);
         out.tint = select(out.tint, vec4f(1.0, 0.0, 0.6, 0.75), frame.terrain_tint == TERRAIN_TINT_SKIRTS);
     }
     return out;
 }
 
-@fragment
-fn fragment(in: MeshFragment, @builtin(front_facing) is_front: bool) -> MeshOutput {
-    return shade_fragment(in, is_front);
+@if(!layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    return shade_fragment(in, raster);
+}
+
+@if(layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) {
+    shade_fragment(in, raster);
 }

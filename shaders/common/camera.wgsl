@@ -46,8 +46,8 @@ struct Frame {
     line_depth_weight: f32,
     // Physical pixels for each logical one.
     scale: f32,
-    // How far from a pixel's centre its samples can lie.
-    sample_reach_px: f32,
+    // How far ink may lie behind a face and still be on it.
+    ink_clearance_px: f32,
     draws_edges: u32,
     // The width of the whole picture in metres, in an orthographic view.
     view_width_m: f32,

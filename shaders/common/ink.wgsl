@@ -3,7 +3,9 @@
 import package::constants::{INK_BLENDS, INK_RECOLORED};
 import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal};
 import package::common::color::tone_map;
+import package::common::layers::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer};
 import package::common::lighting::{Surface, shade};
+import package::common::planes::is_in_sight;
 
 // One material's lines, or its points.
 struct Ink {
@@ -33,9 +35,6 @@ struct Detail {
 @group(1) @binding(1) var<storage> inks: array<Ink>;
 @group(2) @binding(0) var ink_image: texture_2d<f32>;
 @group(2) @binding(1) var ink_sampler: sampler;
-// The nearest opaque surface's slope, and the nearest translucent surface's depth.
-@group(0) @binding(6) var surface_slopes: texture_2d<f32>;
-@group(0) @binding(7) var glass_depths: texture_2d<f32>;
 
 // How far a selection's halo reaches past its line or point, in logical pixels.
 const HALO_PX = 2.5;
@@ -91,41 +90,43 @@ fn plain_color(ink: Ink) -> vec4f {
     return vec4f(saturate(ink.color.rgb + ink.emissive), alpha);
 }
 
-// How far forward a pixel of ink must come so as not to sink into the surface that its centre lies on.
-// The surface's own plane is followed from this pixel to the centre, so ink behind it stays hidden.
-fn lift_px(pixel: vec2f, center_px: vec2f) -> f32 {
-    // Clears planar fills, and the error of simplified lines.
-    const CLEARANCE_PX = 0.7;
-    let offset = pixel - center_px;
-    var lift = CLEARANCE_PX + 0.25 * length(offset);
-    @if(slopes) {
-        let slope = textureLoad(surface_slopes, vec2i(pixel), 0).xy;
-        let steepness = length(slope);
-        let curvature = 0.5 * min(steepness, 1.0) * length(offset);
-        lift += 1.25 * max(dot(slope, offset), 0.0) + curvature + steepness * (0.2 + 1.5 * frame.sample_reach_px);
-    }
-    return lift;
+// One pixel of a line or a point.
+struct InkSpot {
+    pixel: vec2f,
+    // The nearest point of the line's centre line, or the point's centre: a pixel position and a depth.
+    center: vec3f,
+    radius_px: f32,
+    // Not premultiplied, and with the pixel's coverage in its alpha.
+    color: vec4f,
+    // For layers: how fast the line's depth changes along it, in pixels a pixel, and its place in the draw order.
+    steepness: f32,
+    order_bits: u32,
 }
 
-// One pixel of ink, whose centre line or centre is at `center` (pixel and depth).
-fn lay_ink(pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f, coverage: f32) -> InkFragment {
-    let step_px = depth_per_px(center.z, 1.0);
+// Ink is seen where its centre is, and then at its full width.
+fn lay_ink(spot: InkSpot) -> InkFragment {
+    let step = depth_per_px(spot.center.z, 1.0);
     var out: InkFragment;
-    let alpha = color.a * coverage;
-    out.color = vec4f(color.rgb * alpha, alpha);
-    var is_laid = alpha > 0.0;
+    out.color = vec4f(spot.color.rgb * spot.color.a, spot.color.a);
+    var is_laid = spot.color.a > 0.0;
+
     // Solid ink hides the ink that is well behind it. Its depth is set back, so that ink in one plane is laid in order.
     @if(depth_only) {
-        is_laid = alpha >= clamp(radius_px, 0.5, 0.99);
-        out.depth = saturate(center.z - step_px * 3.0 * (radius_px + 1.0));
+        is_laid = spot.color.a >= clamp(spot.radius_px, 0.5, 0.99);
+        out.depth = saturate(spot.center.z - step * 3.0 * (spot.radius_px + 1.0));
     }
-    @if(depth_tested && !depth_only) { out.depth = saturate(center.z + step_px * lift_px(pixel, center.xy)); }
-    // Each pixel of ink is laid once: before the translucent surfaces if it is behind one, else after them.
-    @if(behind_glass || before_glass) {
-        let glass = textureLoad(glass_depths, vec2i(clamp(center.xy, vec2f(0.0), frame.size_px - 0.5)), 0).x;
-        let is_behind = glass > center.z + step_px;
-        @if(behind_glass) { is_laid = is_laid && is_behind; }
-        @if(before_glass) { is_laid = is_laid && !is_behind; }
+    @if(depth_tested && !depth_only) { out.depth = saturate(spot.center.z + step * (0.7 + 0.25 * distance(spot.pixel, spot.center.xy))); }
+    @if(among_surfaces) { is_laid = is_laid && is_in_sight(spot.center); }
+
+    // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
+    @if(layered) {
+        @if(blended) let is_layer = is_laid;
+        @if(!blended) let is_layer = is_laid && first_layer(spot.pixel) != 0u;
+        if is_layer {
+            let extra = pack2x16float(vec2f(spot.radius_px, spot.steepness));
+            add_layer(spot.pixel, spot.center.z, spot.order_bits | LAYER_IS_INK | ALL_SAMPLES, spot.center.xy - spot.pixel, out.color, extra);
+            is_laid = false;
+        }
     }
     if !is_laid {
         discard;

@@ -29,6 +29,8 @@ struct Material {
     blur: f32,
     // The slot whose levels the debug channel shows.
     lod_slot: u32,
+    // Among its model's materials.
+    index: u32,
 }
 
 @group(2) @binding(0) var<uniform> material: Material;

@@ -5,9 +5,11 @@ import package::common::camera::{
     Placement, clip_position, depth_per_px, frame, handedness, has_flag, placements, unit, view_normal, view_position, world_vector,
 };
 import package::common::color::SELECTION_COLOR;
+import package::common::layers::{RANK_PLAIN, draw_order_bits};
 import package::common::material::material;
 
 struct MeshVertex {
+    @builtin(instance_index) instance: u32,
     @location(0) position: vec3f,
     @if(normals) @location(1) normal: vec3f,
     @if(tangents) @location(2) tangent: vec4f,
@@ -39,6 +41,7 @@ struct MeshFragment {
     @if(uv3) @location(7) uv3: vec2f,
     // A colour, and how much of it is laid over the surface.
     @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
+    @if(layered) @location(9) @interpolate(flat) order_bits: u32,
 }
 
 fn placement_of(vertex: MeshVertex) -> Placement {
@@ -66,6 +69,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(uv1) { out.uv1 = vertex.uv1; }
     @if(uv2) { out.uv2 = vertex.uv2; }
     @if(uv3) { out.uv3 = vertex.uv3; }
+    @if(layered && merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.placement, material.index); }
+    @if(layered && !merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.instance, material.index); }
     @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, 0.3, has_flag(placement, PLACEMENT_SELECTED))); }
     return out;
 }

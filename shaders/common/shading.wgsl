@@ -7,20 +7,26 @@ import package::constants::{
 };
 import package::common::camera::{depth_per_px, frame, toward_viewer, unit, view_position_at};
 import package::common::color::{linear_from_srgb, tone_map};
-import package::common::lighting::{Surface, shade, smooth_sampler};
+import package::common::layers::{ALL_SAMPLES, LAYER_IS_FILL, add_layer};
+import package::common::lighting::{Surface, shade};
 import package::common::mapping::{Mapping, SurfacePoint, lod_level_color, plain_uv, sample_mapped};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::common::mesh::MeshFragment;
+import package::common::planes::{packed_plane, plane_of_fragment, samples_in_sight};
 
-// The picture so far, with mip levels, for surfaces that let light through.
-@group(0) @binding(5) var backdrop: texture_2d<f32>;
-
+// A translucent surface adds a layer, and writes to no target.
 struct MeshOutput {
     // Premultiplied.
-    @location(0) color: vec4f,
-    // How fast depth changes across the screen, in pixels a pixel. Lines need it to lie on the surface.
-    @if(slopes) @location(1) slope: vec2f,
+    @if(!planes_only) @location(0) color: vec4f,
+    @if(planes && !planes_only) @location(1) plane: vec4u,
+    @if(planes_only) @location(0) plane: vec4u,
+}
+
+// What the rasteriser says of a fragment.
+struct Raster {
+    @builtin(front_facing) is_front: bool,
+    @if(sampled_planes) @builtin(sample_mask) samples: u32,
 }
 
 fn surface_point(in: MeshFragment) -> SurfacePoint {
@@ -139,17 +145,25 @@ fn with_layers(base: Surface, in: MeshFragment, point: SurfacePoint, normal: vec
     return surface;
 }
 
-fn lit_color(surface: Surface, pixel: vec2f) -> vec4f {
+// What a surface sends toward the eye.
+struct Appearance {
+    // Premultiplied.
+    color: vec4f,
+    // What it passes of each colour of the light from behind, and how much it blurs that.
+    transmittance: vec3f,
+    blur: f32,
+}
+
+// The wall is thin, so the light from behind comes straight through. That light is already tone mapped.
+fn lit_appearance(surface: Surface) -> Appearance {
     let shaded = shade(surface);
-    var color = vec4f(tone_map(shaded.radiance), 1.0);
+    var appearance = Appearance(vec4f(tone_map(shaded.radiance), 1.0), vec3f(0.0), 0.0);
     @if(transmission) {
-        // The backdrop is already tone mapped. The wall is thin, so the light comes straight through.
-        let level = log2(frame.picture_height_px) * surface.roughness * material.blur;
-        let behind = textureSampleLevel(backdrop, smooth_sampler, pixel / frame.size_px, level);
-        let opacity = 1.0 - (1.0 - behind.a) * dot(shaded.transmittance, vec3f(1.0 / 3.0));
-        color = vec4f(min(color.rgb + behind.rgb * shaded.transmittance, vec3f(1.0)), opacity);
+        appearance.transmittance = shaded.transmittance;
+        appearance.color.a = 1.0 - dot(shaded.transmittance, vec3f(1.0 / 3.0));
+        appearance.blur = surface.roughness * material.blur;
     }
-    return color;
+    return appearance;
 }
 
 // Values that are not colours are stored in the picture as they are: 0.5 becomes level 128.
@@ -171,22 +185,50 @@ fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
     return linear_from_srgb(saturate(value));
 }
 
-fn shade_fragment(in: MeshFragment, is_front: bool) -> MeshOutput {
-    var out: MeshOutput;
-    @if(slopes) {
-        let slope = vec2f(dpdx(in.clip.z), dpdy(in.clip.z)) / depth_per_px(in.clip.z, 1.0);
-        out.slope = clamp(slope, vec2f(-64.0), vec2f(64.0));
-    }
+fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
     let base = base_color(in, point);
-    out.color = vec4f(base.rgb, 1.0);
-    @if(lit) { out.color = lit_color(surface_at(in, point, base.rgb, is_front), in.clip.xy); }
-    @if(channel) { out.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
-    @if(background) { out.color = frame.background; }
-    @if(tinted) { out.color = mix(out.color, vec4f(in.tint.rgb, 1.0), in.tint.a); }
-    @if(blended) { out.color *= base.a; }
+    var appearance = Appearance(vec4f(base.rgb, 1.0), vec3f(0.0), 0.0);
+    @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
+    @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
+    @if(background) { appearance.color = frame.background; }
+    @if(tinted) {
+        appearance.color = mix(appearance.color, vec4f(in.tint.rgb, 1.0), in.tint.a);
+        appearance.transmittance *= 1.0 - in.tint.a;
+    }
+    @if(blended) { appearance = Appearance(appearance.color * base.a, mix(vec3f(1.0), appearance.transmittance, base.a), appearance.blur * base.a); }
     @if(masked) if base.a < material.alpha_cutoff {
         discard;
     }
+    return appearance;
+}
+
+@if(!layered)
+fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    var out: MeshOutput;
+    @if(planes) {
+        // Ink must show on a planar fill, so the plane is where the fill is, not where it is drawn.
+        var plane = plane_of_fragment(in.clip.z);
+        plane.depth -= material.lift_px * depth_per_px(plane.depth, 1.0);
+        out.plane = packed_plane(plane);
+    }
+    let appearance = appearance_of(in, raster.is_front);
+    @if(!planes_only) { out.color = appearance.color; }
     return out;
+}
+
+// The hardware's depth test comes after a shader that writes to memory, so the test is made here.
+@if(layered)
+fn shade_fragment(in: MeshFragment, raster: Raster) {
+    let plane = plane_of_fragment(in.clip.z);
+    let appearance = appearance_of(in, raster.is_front);
+    var samples = ALL_SAMPLES;
+    @if(sampled_planes) { samples = raster.samples; }
+    @if(among_surfaces && sampled_planes) { samples &= samples_in_sight(vec2i(in.clip.xy), plane); }
+    @if(among_surfaces && !sampled_planes) { samples *= samples_in_sight(vec2i(in.clip.xy), plane); }
+    let is_clear = all(appearance.color == vec4f(0.0)) && appearance.blur == 0.0;
+    if samples != 0u && !is_clear {
+        let bits = in.order_bits | select(0u, LAYER_IS_FILL, material.lift_px > 0.0) | samples;
+        add_layer(in.clip.xy, plane.depth, bits, plane.slope, appearance.color, pack4x8unorm(vec4f(appearance.transmittance, appearance.blur)));
+    }
 }

@@ -19,7 +19,7 @@ use crate::render::Environment;
 use crate::render::{FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
 use crate::view::options::Samples;
-use crate::view::values::{NonNegative, Scale};
+use crate::view::values::NonNegative;
 use crate::view::{Camera, View};
 
 /// Whole frames that take longer are lightened while the camera moves.
@@ -185,9 +185,9 @@ impl Worker {
             None => None,
         };
         // A restored view may be larger than any texture.
-        let fitting = f64::from(gpu.limits.max_texture_dimension_2d.min(8192))
-            / f64::from(job.view.size.width.max(job.view.size.height));
-        let mut view = shrunk(&job.view, fitting.min(if is_light && is_very_slow { 0.5 } else { 1.0 }));
+        let fitting =
+            f64::from(renderer.max_region_side().min(8192)) / f64::from(job.view.size.width.max(job.view.size.height));
+        let mut view = job.view.shrunk(fitting.min(if is_light && is_very_slow { 0.5 } else { 1.0 }));
         if is_light {
             (view.options.samples, view.options.tolerance) =
                 (Samples::One, NonNegative(view.options.tolerance.0.max(0.5)));
@@ -236,12 +236,4 @@ impl Worker {
             }
         }
     }
-}
-
-/// The same look in fewer pixels.
-fn shrunk(view: &View, factor: f64) -> View {
-    let mut view = view.clone();
-    (view.size, view.options.scale) =
-        (view.size.scaled(factor).unwrap_or(view.size), Scale(view.options.scale.0 * factor));
-    view
 }

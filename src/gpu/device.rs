@@ -77,7 +77,8 @@ impl Gpu {
     pub fn with_limits(adapter: wgpu::Adapter, limits: wgpu::Limits) -> Result<Self, String> {
         let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS
             | wgpu::DownlevelFlags::VERTEX_STORAGE
-            | wgpu::DownlevelFlags::FRAGMENT_STORAGE;
+            | wgpu::DownlevelFlags::FRAGMENT_STORAGE
+            | wgpu::DownlevelFlags::FRAGMENT_WRITABLE_STORAGE;
         if !adapter.get_downlevel_capabilities().flags.contains(needed) {
             return Err(format!("{} has no compute shaders or storage buffers", adapter.get_info().name));
         }
@@ -157,6 +158,11 @@ impl Gpu {
 
     pub fn is_gl(&self) -> bool {
         self.adapter.get_info().backend == wgpu::Backend::Gl
+    }
+
+    /// wgpu's GL back end can only resolve a multisampled texture.
+    pub fn reads_samples(&self) -> bool {
+        !self.is_gl()
     }
 
     /// The largest buffer that can be bound whole as storage.

@@ -8,17 +8,24 @@ pub const UNIFORM: BindingType = buffer(BufferBindingType::Uniform, false);
 pub const UNIFORM_AT_OFFSET: BindingType = buffer(BufferBindingType::Uniform, true);
 pub const STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: true }, false);
 pub const WRITABLE_STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: false }, false);
-pub const TEXTURE: BindingType = texture(TextureViewDimension::D2, true);
-pub const UNFILTERED_TEXTURE: BindingType = texture(TextureViewDimension::D2, false);
-pub const CUBE: BindingType = texture(TextureViewDimension::Cube, true);
+pub const TEXTURE: BindingType = texture(TextureViewDimension::D2);
+pub const CUBE: BindingType = texture(TextureViewDimension::Cube);
 pub const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+
+pub const fn unfiltered_texture(sample_type: TextureSampleType, multisampled: bool) -> BindingType {
+    BindingType::Texture { sample_type, view_dimension: TextureViewDimension::D2, multisampled }
+}
 
 const fn buffer(ty: BufferBindingType, has_dynamic_offset: bool) -> BindingType {
     BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None }
 }
 
-const fn texture(view_dimension: TextureViewDimension, filterable: bool) -> BindingType {
-    BindingType::Texture { sample_type: TextureSampleType::Float { filterable }, view_dimension, multisampled: false }
+const fn texture(view_dimension: TextureViewDimension) -> BindingType {
+    BindingType::Texture {
+        sample_type: TextureSampleType::Float { filterable: true },
+        view_dimension,
+        multisampled: false,
+    }
 }
 
 /// Bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to fragments.
@@ -36,7 +43,11 @@ pub fn numbered_group(
     bindings: impl IntoIterator<Item = (u32, BindingType)>,
 ) -> wgpu::BindGroupLayout {
     let entry = |(binding, ty)| {
-        let visibility = if matches!(ty, BindingType::Buffer { .. }) { stages } else { ShaderStages::FRAGMENT };
+        let visibility = match ty {
+            WRITABLE_STORAGE => stages - ShaderStages::VERTEX,
+            BindingType::Buffer { .. } => stages,
+            _ => ShaderStages::FRAGMENT,
+        };
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     };
     let entries: Vec<_> = bindings.into_iter().map(entry).collect();

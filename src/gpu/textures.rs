@@ -31,10 +31,8 @@ impl TextureSpec {
         }
     }
 
-    /// A multisampled attachment is never sampled, only resolved.
     pub fn attachment(format: TextureFormat, samples: u32) -> Self {
-        let readable = if samples == 1 { TextureUsages::TEXTURE_BINDING } else { TextureUsages::empty() };
-        Self { format, usage: TextureUsages::RENDER_ATTACHMENT | readable, levels: 1, samples, layers: 1 }
+        Self { format, usage: TextureUsages::RENDER_ATTACHMENT, levels: 1, samples, layers: 1 }
     }
 
     pub fn create(self, gpu: &Gpu, width: u32, height: u32) -> wgpu::Texture {

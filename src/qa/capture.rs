@@ -1,22 +1,31 @@
-//! Draws a view at any size, in tiles where it passes what the device can hold.
+//! Draws a view at any size, in regions where it passes what the device can hold.
 
 use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::gpu::{GpuError, heap, readback};
 use crate::render::{FrameOptions, Region, Renderer};
+use crate::scene::style::MAX_STROKE_PX;
+use crate::scene::{Material, Stage};
 use crate::view::View;
 use crate::view::record::Record;
 
-/// Bounds the memory of a tile's targets, which take up to 80 bytes a pixel.
-const MAX_TILE_SIDE: u32 = 4096;
-/// Drawn round each tile and thrown away, for the few steps that look at neighbouring pixels.
-const OVERLAP: u32 = 64;
+/// Bounds the memory of a region's targets, which take over 100 bytes a pixel.
+const MAX_REGION_SIDE: u32 = 4096;
+const MIN_OVERLAP_PX: u32 = 64;
 
 /// The default options leave out all that belongs to the window.
 pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
+    capture_in_regions(renderer, view, options, MAX_REGION_SIDE.min(renderer.max_region_side()))
+}
+
+pub fn capture_in_regions(
+    renderer: &mut Renderer,
+    view: &View,
+    options: FrameOptions,
+    max_side: u32,
+) -> Result<RgbaImage, GpuError> {
     let gpu = renderer.context().gpu.clone();
-    let max_side = MAX_TILE_SIDE.min(gpu.limits.max_texture_dimension_2d);
-    let mut draw = |region| {
+    let draw = |renderer: &mut Renderer, region| {
         let (texture, _) = renderer.draw(view, FrameOptions { region, ..options })?;
         gpu.wait()?;
         heap::release_freed_memory();
@@ -24,23 +33,40 @@ pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> R
     };
     let (width, height) = (view.size.width, view.size.height);
     if width.max(height) <= max_side {
-        return draw(None);
+        return draw(renderer, None);
     }
+
+    // Each region is drawn with an overlap, for the steps that look at other pixels: ink looks at its centre, and
+    // rough glass as far as the blur that the overview takes over.
+    let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
+    let mut overlap = MIN_OVERLAP_PX.max(widest_radius_px(renderer.stage(), view) + 2);
+    if renderer.stage().models().flat_map(|model| &model.materials).any(Material::blurs) {
+        renderer.draw(&view.shrunk(1.0 / f64::from(shrinking)), options)?;
+        renderer.keep_backdrop_as_overview();
+        overlap = overlap.max(8 * shrinking);
+    }
+    let overlap = overlap.min(max_side / 4);
+
     let mut picture = RgbaImage::new(width, height);
-    for rows in stretches(height, max_side) {
-        for columns in stretches(width, max_side) {
-            let tile = draw(Some(Region {
-                x: columns.drawn.0,
-                y: rows.drawn.0,
-                width: columns.drawn.1,
-                height: rows.drawn.1,
-            }))?;
+    for rows in stretches(height, max_side, overlap) {
+        for columns in stretches(width, max_side, overlap) {
+            let region = draw(
+                renderer,
+                Some(Region { x: columns.drawn.0, y: rows.drawn.0, width: columns.drawn.1, height: rows.drawn.1 }),
+            )?;
             let kept =
-                tile.view(columns.kept.0 - columns.drawn.0, rows.kept.0 - rows.drawn.0, columns.kept.1, rows.kept.1);
-            picture.copy_from(&*kept, columns.kept.0, rows.kept.0).expect("tiles lie within the picture");
+                region.view(columns.kept.0 - columns.drawn.0, rows.kept.0 - rows.drawn.0, columns.kept.1, rows.kept.1);
+            picture.copy_from(&*kept, columns.kept.0, rows.kept.0).expect("regions lie within the picture");
         }
     }
     Ok(picture)
+}
+
+/// Of any line or point, in physical pixels.
+fn widest_radius_px(stage: &Stage, view: &View) -> u32 {
+    let styles = stage.staged().iter().flat_map(|staged| view.edits.styles_of(staged));
+    let widest_px = styles.map(|style| style.line_width_px.max(style.point_diameter_px)).fold(0.0, f32::max);
+    (f64::from(widest_px.min(MAX_STROKE_PX)) * view.options.scale.0 / 2.0).ceil() as u32
 }
 
 /// All that made a capture.
@@ -49,16 +75,16 @@ pub fn record(renderer: &Renderer, view: &View) -> Record {
     Record::new(view.clone(), renderer.stage(), environment, renderer.context().gpu.driver())
 }
 
-/// A tile along one axis, as starts and lengths.
+/// A region along one axis, as starts and lengths.
 struct Stretch {
     drawn: (u32, u32),
     kept: (u32, u32),
 }
 
-fn stretches(length: u32, max_side: u32) -> impl Iterator<Item = Stretch> {
-    let step = if length <= max_side { length } else { max_side - 2 * OVERLAP };
+fn stretches(length: u32, max_side: u32, overlap: u32) -> impl Iterator<Item = Stretch> {
+    let step = if length <= max_side { length } else { max_side - 2 * overlap };
     (0..length).step_by(step as usize).map(move |start| {
-        let (first, end) = (start.saturating_sub(OVERLAP), (start + step + OVERLAP).min(length));
+        let (first, end) = (start.saturating_sub(overlap), (start + step + overlap).min(length));
         Stretch { drawn: (first, end - first), kept: (start, step.min(length - start)) }
     })
 }

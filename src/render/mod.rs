@@ -8,6 +8,8 @@ mod passes;
 
 mod gpu_model;
 
+mod plan;
+
 mod frame;
 
 mod renderer;
@@ -17,9 +19,9 @@ mod shader_tests;
 #[cfg(test)]
 mod tests;
 
-pub use frame::FrameOptions;
 pub use gpu_model::GpuModel;
 pub use passes::grid::spacing_m as grid_spacing_m;
+pub use plan::FrameOptions;
 pub use renderer::Renderer;
 pub use shared::context::RenderContext;
 pub use shared::environment::Environment;

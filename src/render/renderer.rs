@@ -1,4 +1,4 @@
-//! Keeps the GPU's models in step with a stage, and runs a frame's phases.
+//! Keeps the GPU's models in step with a stage, and sets up each frame.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,24 +6,24 @@ use std::time::Instant;
 
 use wgpu::BufferUsages;
 
-use super::frame::{self, Contents, FrameOptions, Phase};
+use super::frame::{DrawLists, Frame};
 use super::gpu_model::GpuModel;
-use super::passes::ink::InkRound;
-use super::passes::triangles::drawing::{self, TriangleOutput, VisibleDraws};
-use super::passes::{grid, lines, screen};
+use super::passes::screen::Surroundings;
+use super::plan::{Contents, FrameOptions, Multisampling, Plan};
 use super::shared::context::RenderContext;
 use super::shared::environment::Environment;
 use super::shared::frame_uniform::{self, FrameUniform, LightUniform, Precision};
+use super::shared::layer_lists::LayerLists;
 use super::shared::material_features::StageLighting;
 use super::shared::projection::Projection;
 use super::shared::recorder::{FrameInputs, Recorder};
 use super::shared::statistics::Statistics;
-use super::shared::targets::{Target, TargetSize, Targets};
+use super::shared::targets::{Target, Targets};
 use crate::geometry::Bounds;
 use crate::gpu::{GpuError, heap};
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::{NodeId, Stage};
-use crate::view::options::Pass;
+use crate::view::options::Samples;
 use crate::view::{Options, View};
 
 pub struct Renderer {
@@ -35,6 +35,9 @@ pub struct Renderer {
     uniform: wgpu::Buffer,
     lights: wgpu::Buffer,
     targets: Option<Targets>,
+    layer_lists: Option<LayerLists>,
+    /// The backdrop that the regions of a large picture share.
+    overview: Option<wgpu::TextureView>,
 }
 
 impl Renderer {
@@ -49,6 +52,8 @@ impl Renderer {
             uniform: buffer("frame", size_of::<FrameUniform>()),
             lights: buffer("lights", size_of::<[LightUniform; MAX_LIGHTS]>()),
             targets: None,
+            layer_lists: None,
+            overview: None,
             context,
         }
     }
@@ -95,81 +100,85 @@ impl Renderer {
 
     /// Leaves the last picture to whoever holds it: the next frame is drawn into new textures.
     pub fn release_targets(&mut self) {
-        self.targets = None;
+        (self.targets, self.layer_lists, self.overview) = (None, None, None);
+    }
+
+    /// The longest side that a region may have on this device.
+    pub fn max_region_side(&self) -> u32 {
+        let gpu = &self.context.gpu;
+        gpu.limits.max_texture_dimension_2d.min(LayerLists::max_pixels(gpu).isqrt() as u32)
+    }
+
+    /// Keeps what lay behind rough glass in the last frame. Regions of the same view at a larger size then take
+    /// their wide blurs from it, and so agree where they meet.
+    pub fn keep_backdrop_as_overview(&mut self) {
+        let targets = self.targets.take().filter(|targets| targets.has(Target::Backdrop));
+        self.overview = targets.map(|targets| targets.get(Target::Backdrop).all_levels.clone());
     }
 
     /// Submits a frame, and returns the texture that will hold it: sRGB, with straight alpha.
     pub fn draw(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let started = Instant::now();
         self.follow_stage(&view.options, options.selection)?;
-        let (context, stage, gpu) = (&*self.context, &*self.stage, &self.context.gpu);
+        let projection = Projection::new(view, options.region, &self.reach(&view.options));
         let lighting = StageLighting {
-            has_punctual_lights: stage.lights().next().is_some(),
+            has_punctual_lights: self.stage.lights().next().is_some(),
             is_studio: self.environment.is_none(),
         };
-        let projection = Projection::new(view, options.region, &self.reach(&view.options));
-        for (model, staged) in self.models.iter_mut().zip(stage.staged()) {
-            model.restyle(gpu, staged, &view.edits, &view.options, lighting);
-            model.tables.materials.follow_camera(gpu, &projection);
+        for (model, staged) in self.models.iter_mut().zip(self.stage.staged()) {
+            model.restyle(&self.context.gpu, staged, &view.edits, &view.options, lighting);
+            model.tables.materials.follow_camera(&self.context.gpu, &projection);
         }
 
-        let contents = Contents::of(&self.models, &stage.bounds, view);
-        let phases = frame::plan(&contents, &options);
-        // Ink works out its own coverage.
-        let samples = if contents.has_surfaces() { view.options.samples.count() } else { 1 };
-        let size = TargetSize { width: projection.region.width, height: projection.region.height, samples };
-        let used = phases.iter().flat_map(|(_, targets)| targets.draws_to.iter().chain(&targets.reads)).copied();
-        let targets = Targets::new(gpu, size, used, self.targets.take());
+        let (context, gpu) = (&*self.context, &self.context.gpu);
+        let contents = Contents::of(&self.models, &self.stage.bounds, view);
+        let multisampling = match view.options.samples {
+            // Ink works out its own coverage.
+            Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
+            Samples::Four if contents.opaque_surfaces => Multisampling::ResolvedOnly,
+            _ => Multisampling::Off,
+        };
+        let (plan, size) =
+            (Plan::new(&contents, multisampling, &options), [projection.region.width, projection.region.height]);
+        let old_targets = self.targets.take();
+        let targets = &*self.targets.insert(Targets::new(gpu, size, plan.targets(), old_targets));
+        let old_lists = self.layer_lists.take().filter(|lists| lists.size == size);
+        self.layer_lists = contents.has_layers().then(|| old_lists.unwrap_or_else(|| LayerLists::new(gpu, size)));
 
         let environment = self.environment.as_deref().unwrap_or(&context.studio);
-        let precision = Precision { samples, tests_depth: contents.tests_depth(), is_gl: gpu.is_gl() };
-        let uniform = frame_uniform::frame(stage, view, &projection, environment, precision);
+        let precision = Precision { tests_depth: contents.tests_depth(), is_gl: gpu.is_gl() };
+        let uniform = frame_uniform::frame(&self.stage, view, &projection, environment, precision);
         gpu.write(&self.uniform, 0, &[uniform]);
-        gpu.write(&self.lights, 0, &frame_uniform::lights(stage, &projection));
-        let inputs = FrameInputs {
-            uniform: &self.uniform,
-            lights: &self.lights,
-            reflected: contents.reflections.then_some(environment),
-            background: view.options.background.rgba(),
+        gpu.write(&self.lights, 0, &frame_uniform::lights(&self.stage, &projection));
+
+        let overview = self.overview.as_ref().filter(|_| options.region.is_some());
+        let mut frame = Frame {
+            draws: DrawLists::gather(&mut self.models, &projection, &view.options),
+            surroundings: Surroundings { picture: view.size, region: projection.region, overview },
+            stage: &self.stage,
+            view,
+            options,
+            contents,
+            lighting,
+            projection: &projection,
+            uniform,
         };
-
-        let mut recorder = Recorder::new(context, &targets, inputs, options.timed);
-        let (mut draws, mut lines) = (VisibleDraws::default(), Vec::new());
-        let mut points = Vec::new();
-        for GpuModel { tables, rigid, deformed, selected, .. } in &mut self.models {
-            for geometry in [rigid, deformed] {
-                draws.add(&geometry.triangles, tables, selected.is_some(), &projection, &view.options);
-                if view.options.draws(Pass::Lines) {
-                    lines.push((&*tables, &mut geometry.lines));
-                }
-                if view.options.draws(Pass::Points) {
-                    points.extend(geometry.points.iter().map(|batch| (&*tables, batch)));
-                }
+        let statistics = loop {
+            let inputs = FrameInputs {
+                uniform: &self.uniform,
+                lights: &self.lights,
+                reflected: contents.reflections.then_some(environment),
+                background: view.options.background.rgba(),
+                layer_lists: self.layer_lists.as_ref(),
+            };
+            let mut recorder = Recorder::new(context, targets, inputs, options.timed);
+            let layer_counts = frame.record(&mut recorder, &plan, self.layer_lists.as_ref())?;
+            let statistics = recorder.finish(started)?;
+            if !self.layer_lists.as_mut().is_some_and(|lists| lists.adapt(gpu, &layer_counts)) {
+                break statistics;
             }
-        }
-        draws.sort();
-        points.sort_by_key(|(_, batch)| batch.shading);
-
-        for (phase, targets) in &phases {
-            recorder.begin_phase(targets)?;
-            match *phase {
-                Phase::WalkLines => lines::walk(&mut recorder, &mut lines, &uniform, &view.options)?,
-                Phase::OpaqueSurfaces => drawing::draw(&mut recorder, &draws.opaque, TriangleOutput::Opaque)?,
-                Phase::Grid => grid::draw(&mut recorder, stage, view, &projection)?,
-                Phase::GlassDepth => drawing::draw(&mut recorder, &draws.glass, TriangleOutput::GlassDepth)?,
-                Phase::Ink(output, layer) => {
-                    let round = InkRound { output, layer, options: &view.options, lighting };
-                    lines::draw(&mut recorder, &lines, &round)?;
-                    points.iter().try_for_each(|(tables, batch)| batch.draw(&mut recorder, tables, &round))?;
-                }
-                Phase::Backdrop => screen::make_backdrop(&mut recorder)?,
-                Phase::Glass => drawing::draw(&mut recorder, &draws.glass, TriangleOutput::Glass)?,
-                Phase::Encode => screen::encode(&mut recorder, options.checkered)?,
-            }
-        }
-        let statistics = recorder.finish(started)?;
-        let picture = targets.get(Target::Picture).readable().texture().clone();
-        self.targets = Some(targets);
+        };
+        let picture = targets.get(Target::Picture).attachment.texture().clone();
         Ok((picture, Statistics { model_bytes: self.models.iter().map(GpuModel::bytes).sum(), ..statistics }))
     }
 

@@ -5,15 +5,17 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use wgpu::naga;
 
-use super::passes::grid::{self, GridFeatures};
+use super::passes::composite::{self, CompositeFeatures};
+use super::passes::grid;
 use super::passes::ink::{self, InkFeatures};
 use super::passes::lines::layout::{self as lines, LineFeatures};
 use super::passes::points;
 use super::passes::screen::{self, ScreenFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
 use super::shared::material_features::{Maps, ShadingFeatures, VertexAttributes};
+use super::shared::recorder::PhaseFeatures;
 use super::shared::shader::{Shader, When};
-use super::shared::{frame_uniform, ink_table, mapping, materials, model_tables, placements};
+use super::shared::{frame_uniform, ink_table, layer_lists, mapping, materials, model_tables, placements};
 
 fn validated(shader: Shader) -> naga::Module {
     let wgsl = shader.wgsl().unwrap_or_else(|error| panic!("{shader:?}: {error}"));
@@ -27,6 +29,10 @@ fn validated(shader: Shader) -> naga::Module {
     module
 }
 
+fn phase(bits: [u32; 4]) -> PhaseFeatures {
+    PhaseFeatures::from_bits_truncate((bits[2] >> 16) as u8)
+}
+
 /// Random features, mended into a set that the renderer could ask of a pass of triangles.
 fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use ShadingFeatures as F;
@@ -38,7 +44,14 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let files =
         [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
     files
-        .map(|file| Shader::new(file).with(shading).with(Maps::from_bits_truncate(bits[3])).with(attributes).with(own))
+        .map(|file| {
+            Shader::new(file)
+                .with(shading)
+                .with(Maps::from_bits_truncate(bits[3]))
+                .with(attributes)
+                .with(own)
+                .with(phase(bits))
+        })
         .into()
 }
 
@@ -46,17 +59,20 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
 fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use InkFeatures as F;
     let mut ink = F::from_bits_truncate(bits[0] as u16);
-    ink -= F::BEFORE_GLASS.when(ink.contains(F::BEHIND_GLASS));
+
     ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::PAINTED));
-    ink |= F::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
+    let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
     let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::SHADER];
-    files.map(|file| Shader::new(file).with(ink).with(LineFeatures::from_bits_truncate(bits[1] as u8))).into()
+    files
+        .map(|file| Shader::new(file).with(ink).with(phase).with(LineFeatures::from_bits_truncate(bits[1] as u8)))
+        .into()
 }
 
 fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
-        Shader::new(&grid::SHADER).with(GridFeatures::from_bits_truncate(bits[0] as u8)),
+        Shader::new(&grid::SHADER).with(phase(bits)),
+        Shader::new(&composite::SHADER).with(CompositeFeatures::from_bits_truncate(bits[0] as u8)).with(phase(bits)),
     ];
     [triangle_shaders(bits), ink_shaders(bits), others].concat().into_iter().map(validated).collect()
 }
@@ -89,6 +105,8 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         materials::MaterialFactors::LAYOUT,
         mapping::Mapping::LAYOUT,
         grid::Grid::LAYOUT,
+        screen::Blur::LAYOUT,
+        layer_lists::Layer::LAYOUT,
         ink_table::Ink::LAYOUT,
         ink::Detail::LAYOUT,
         lines::LinePoint::LAYOUT,

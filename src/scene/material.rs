@@ -192,6 +192,16 @@ impl Material {
         style.line_color.map_or(self.surface_color(style), |color| color.to_linear().extend(self.base_color.w))
     }
 
+    /// From 0 to 1. Where the index of refraction is 1, light is not bent, however rough the surface.
+    pub fn bending(&self) -> f32 {
+        (self.ior * 2.0 - 2.0).clamp(0.0, 1.0)
+    }
+
+    /// Whether what shows through it is blurred.
+    pub fn blurs(&self) -> bool {
+        self.transmits() && self.roughness * self.bending() > 0.0
+    }
+
     pub fn transmits(&self) -> bool {
         self.transmission > 0.0 && self.shading == Shading::MetallicRoughness
     }

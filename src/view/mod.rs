@@ -31,6 +31,12 @@ pub struct View {
 }
 
 impl View {
+    /// The same look in fewer pixels.
+    pub fn shrunk(&self, factor: f64) -> Self {
+        let options = Options { scale: values::Scale(self.options.scale.0 * factor), ..self.options.clone() };
+        Self { size: self.size.scaled(factor).unwrap_or(self.size), options, ..self.clone() }
+    }
+
     /// Gives each model another key, and forgets all about the models that get none.
     pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         self.staging.rekey(&new_key);

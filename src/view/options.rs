@@ -138,12 +138,6 @@ impl Pass {
     }
 }
 
-impl Samples {
-    pub fn count(self) -> u32 {
-        if self == Self::Four { 4 } else { 1 }
-    }
-}
-
 impl LodPlane {
     pub fn or(self, automatic: Plane) -> Plane {
         match self {

@@ -6,19 +6,13 @@ use crate::gpu::GpuError;
 use crate::gpu::layout::shader_struct;
 use crate::render::shared::pipelines::RenderSpec;
 use crate::render::shared::projection::Projection;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile, When, features};
-use crate::render::shared::targets::{self, Target};
+use crate::render::shared::recorder::{PhaseFeatures, Recorder};
+use crate::render::shared::shader::{Shader, ShaderFile};
+use crate::render::shared::targets;
 use crate::scene::Stage;
 use crate::view::{Camera, View, framing};
 
 pub static SHADER: ShaderFile = ShaderFile { name: "grid", own_constants: String::new };
-
-features! {
-    GridFeatures: u8 {
-        const DEPTH_TESTED = 1 << 0;
-    }
-}
 
 shader_struct!(Grid {
     center: Vec3,
@@ -38,7 +32,8 @@ pub fn spacing_m(camera: &Camera) -> (f64, f64) {
 }
 
 pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Projection) -> Result<(), GpuError> {
-    let (context, camera, tests_depth) = (recorder.context, &view.camera, recorder.draws_to(Target::Depth));
+    let (context, camera, tests_depth) =
+        (recorder.context, &view.camera, recorder.features().contains(PhaseFeatures::DEPTH_TESTED));
     let upright = framing::upright(stage, view.options.up_axis);
     let ((spacing_m, fine_opacity), height_m) = (spacing_m(camera), camera.height_m_at(camera.distance_m()));
     // A little below the model, so that a flat one hides it.
@@ -58,7 +53,7 @@ pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Pr
         padding: Vec2::ZERO,
     };
     let pipeline = context.pipelines.render(&RenderSpec {
-        shader: Shader::new(&SHADER).with(GridFeatures::DEPTH_TESTED.when(tests_depth)),
+        shader: Shader::new(&SHADER).with(recorder.features()),
         groups: vec![recorder.frame_layout.clone(), context.layouts.uniform.clone()],
         buffers: Vec::new(),
         primitive: Default::default(),

@@ -9,9 +9,9 @@ use crate::render::shared::material_features::StageLighting;
 use crate::render::shared::model_tables::ModelTables;
 use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};
 use crate::render::shared::placements;
-use crate::render::shared::recorder::Recorder;
+use crate::render::shared::recorder::{PhaseFeatures, Recorder};
 use crate::render::shared::shader::{Shader, When, features};
-use crate::render::shared::targets::{self, Target};
+use crate::render::shared::targets;
 use crate::scene::material::Shading;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{AlphaMode, Material, Slot, Vertices};
@@ -26,13 +26,8 @@ features! {
         /// Has vertex colours, a texture or normals.
         const PAINTED = 1 << 3;
         const PUNCTUAL = 1 << 4;
-        const DEPTH_TESTED = 1 << 5;
-        const DEPTH_ONLY = 1 << 6;
-        const HALO = 1 << 7;
-        /// Reads the slopes that surfaces have left.
-        const SLOPES = 1 << 8;
-        const BEHIND_GLASS = 1 << 9;
-        const BEFORE_GLASS = 1 << 10;
+        const DEPTH_ONLY = 1 << 5;
+        const HALO = 1 << 6;
     }
 }
 
@@ -107,20 +102,17 @@ pub enum InkOutput {
     Depth,
     /// The highlight under a selection.
     Halo,
+    /// The colour of all ink.
     Color,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layer {
-    All,
-    BehindGlass,
-    BeforeGlass,
+    /// Where there are layers, translucent ink must be among them before opaque ink is drawn.
+    TranslucentColor,
+    OpaqueColor,
 }
 
 /// One round of drawing all the ink.
 pub struct InkRound<'a> {
     pub output: InkOutput,
-    pub layer: Layer,
+
     pub options: &'a Options,
     pub lighting: StageLighting,
 }
@@ -134,22 +126,18 @@ pub struct InkPipeline {
 }
 
 impl InkRound<'_> {
-    fn features(&self, shading: InkShading, recorder: &Recorder) -> InkFeatures {
+    fn features(&self, shading: InkShading) -> InkFeatures {
         use InkFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
-        let own = match self.output {
+        match self.output {
             InkOutput::Depth => (shading.features & (F::PAINTED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
             InkOutput::Halo => F::HALO,
-            InkOutput::Color => {
+            InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
                 (shading.features - F::LIT)
                     | F::LIT.when(is_lit)
                     | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
             }
-        };
-        own | F::DEPTH_TESTED.when(recorder.draws_to(Target::Depth))
-            | F::SLOPES.when(recorder.reads(Target::Slopes) && self.output != InkOutput::Depth)
-            | F::BEHIND_GLASS.when(self.layer == Layer::BehindGlass)
-            | F::BEFORE_GLASS.when(self.layer == Layer::BeforeGlass)
+        }
     }
 
     /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this round leaves such ink out.
@@ -161,12 +149,17 @@ impl InkRound<'_> {
         own: InkPipeline,
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
         let (layouts, is_depth_only) = (&recorder.context.layouts, self.output == InkOutput::Depth);
-        if is_depth_only && shading.is_translucent {
+        let is_left_out = match self.output {
+            InkOutput::Depth | InkOutput::OpaqueColor => shading.is_translucent,
+            InkOutput::TranslucentColor => !shading.is_translucent,
+            InkOutput::Halo | InkOutput::Color => false,
+        };
+        if is_left_out {
             return Ok(None);
         }
         let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
         let pipeline = recorder.context.pipelines.render(&RenderSpec {
-            shader: own.shader.with(self.features(shading, recorder)),
+            shader: own.shader.with(self.features(shading)).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
                 .into_iter()
                 .cloned()
@@ -174,7 +167,10 @@ impl InkRound<'_> {
                 .collect(),
             buffers: own.buffers,
             primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
-            depth: recorder.draws_to(Target::Depth).then(|| targets::depth_state(is_depth_only)),
+            depth: recorder
+                .features()
+                .contains(PhaseFeatures::DEPTH_TESTED)
+                .then(|| targets::depth_state(is_depth_only)),
             targets: vec![Some(wgpu::ColorTargetState { write_mask, ..targets::color_state(!is_depth_only) })],
             samples: recorder.samples(),
         })?;

@@ -1,6 +1,7 @@
 //! The passes: each knows how one kind of thing is laid out on the GPU, and how it is drawn. None uses another,
 //! and none knows the order of a frame. `ink` holds what lines and points share.
 
+pub mod composite;
 pub mod grid;
 pub mod ink;
 pub mod lines;

@@ -1,10 +1,15 @@
 //! Steps over the whole picture: making the backdrop's mip levels, and encoding the finished picture.
 
+use glam::Vec2;
+
 use crate::gpu::GpuError;
+use crate::gpu::layout::shader_struct;
 use crate::render::shared::pipelines::RenderSpec;
+use crate::render::shared::projection::Region;
 use crate::render::shared::recorder::Recorder;
 use crate::render::shared::shader::{Shader, ShaderFile, When, features};
-use crate::render::shared::targets::Target;
+use crate::render::shared::targets::{Target, level_view};
+use crate::view::Size;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "screen", own_constants: String::new };
 
@@ -13,32 +18,58 @@ features! {
         /// Encodes linear light as sRGB. Without this, the source is blurred to half its size.
         const ENCODE = 1 << 0;
         const CHECKERED = 1 << 1;
+        /// Adds the backdrop, as rough glass lets it through.
+        const BLURS = 1 << 2;
     }
 }
 
-/// Copies the colour so far into the backdrop, and makes its mip levels.
-pub fn make_backdrop(recorder: &mut Recorder) -> Result<(), GpuError> {
-    let [color, backdrop] =
-        [Target::Color, Target::Backdrop].map(|target| recorder.targets.get(target).readable().texture());
-    recorder.encoder(None)?.copy_texture_to_texture(color.as_image_copy(), backdrop.as_image_copy(), backdrop.size());
-    let level = |base_mip_level| {
-        backdrop.create_view(&wgpu::TextureViewDescriptor {
-            base_mip_level,
-            mip_level_count: Some(1),
-            ..Default::default()
-        })
-    };
-    for index in 1..backdrop.mip_level_count() {
-        cover(recorder, &level(index - 1), &level(index), ScreenFeatures::empty())?;
+/// No picture has a mip level this coarse.
+const NO_OVERVIEW_LEVEL: f32 = 32.0;
+
+shader_struct!(Blur { region_origin_px: Vec2, picture_size_px: Vec2, overview_level: f32, padding: [f32; 3] });
+
+/// Where in its picture a frame lies.
+pub struct Surroundings<'a> {
+    pub picture: Size,
+    pub region: Region,
+    /// The backdrop of the whole picture at a smaller size.
+    pub overview: Option<&'a wgpu::TextureView>,
+}
+
+/// Makes the backdrop's mip levels.
+pub fn blur_backdrop(recorder: &mut Recorder) -> Result<(), GpuError> {
+    let backdrop = recorder.targets.get(Target::Backdrop).attachment.texture();
+    for level in 1..backdrop.mip_level_count() {
+        cover(recorder, &level_view(backdrop, level - 1), &level_view(backdrop, level), ScreenFeatures::empty(), None)?;
     }
-    recorder.mark_filled(Target::Backdrop);
     Ok(())
 }
 
 /// `checkered` shows a transparent background as a chequerboard.
-pub fn encode(recorder: &mut Recorder, checkered: bool) -> Result<(), GpuError> {
-    let [color, picture] = [Target::Color, Target::Picture].map(|target| recorder.targets.get(target).readable());
-    cover(recorder, color, picture, ScreenFeatures::ENCODE | ScreenFeatures::CHECKERED.when(checkered))
+pub fn encode(recorder: &mut Recorder, surroundings: &Surroundings, checkered: bool) -> Result<(), GpuError> {
+    let targets = recorder.targets;
+    let source = if targets.has(Target::Front) { Target::Front } else { Target::Color };
+    let blur = targets.has(Target::Backdrop).then(|| blur_group(recorder, surroundings));
+    let features =
+        ScreenFeatures::ENCODE | ScreenFeatures::CHECKERED.when(checkered) | ScreenFeatures::BLURS.when(blur.is_some());
+    cover(recorder, &targets.get(source).attachment, &targets.get(Target::Picture).attachment, features, blur)
+}
+
+fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &Surroundings) -> wgpu::BindGroup {
+    let [filters, backdrop] = [Target::Filter, Target::Backdrop].map(|target| &recorder.targets.get(target).all_levels);
+    let blur = Blur {
+        region_origin_px: Vec2::new(region.x as f32, region.y as f32),
+        picture_size_px: Vec2::new(picture.width as f32, picture.height as f32),
+        overview_level: overview
+            .map_or(NO_OVERVIEW_LEVEL, |overview| (picture.height as f32 / overview.texture().height() as f32).log2()),
+        padding: [0.0; 3],
+    };
+    let uniform = recorder.context.gpu.buffer("blur", &[blur], wgpu::BufferUsages::UNIFORM);
+    let textures = [filters, backdrop, overview.unwrap_or(backdrop)].map(wgpu::BindingResource::TextureView);
+    recorder
+        .context
+        .gpu
+        .bind_group(&recorder.context.layouts.blur, textures.into_iter().chain([uniform.as_entire_binding()]))
 }
 
 fn cover(
@@ -46,11 +77,15 @@ fn cover(
     source: &wgpu::TextureView,
     view: &wgpu::TextureView,
     features: ScreenFeatures,
+    blur: Option<wgpu::BindGroup>,
 ) -> Result<(), GpuError> {
     let context = recorder.context;
     let pipeline = context.pipelines.render(&RenderSpec {
         shader: Shader::new(&SHADER).with(features),
-        groups: vec![context.layouts.image.clone()],
+        groups: [context.layouts.image.clone()]
+            .into_iter()
+            .chain(blur.as_ref().map(|_| context.layouts.blur.clone()))
+            .collect(),
         buffers: Vec::new(),
         primitive: Default::default(),
         depth: None,
@@ -63,6 +98,9 @@ fn cover(
     let mut pass = recorder.encoder(None)?.begin_render_pass(&descriptor);
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &context.image_group(source, &context.smooth_sampler), &[]);
+    if let Some(blur) = &blur {
+        pass.set_bind_group(1, blur, &[]);
+    }
     pass.draw(0..3, 0..1);
     Ok(())
 }

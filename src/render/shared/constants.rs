@@ -10,6 +10,9 @@ use crate::view::options::{Channel, name_of};
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;
 
+/// How far a planar fill is lifted off ordinary surfaces; one marked `behind`, half as far.
+pub const FILL_LIFT_PX: f32 = 0.4;
+
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug)]
     pub struct PlacementFlags: u8 {
@@ -32,6 +35,7 @@ pub fn shared() -> String {
         number("SLOT_COUNT", Slot::COUNT as u32),
         number("MAX_LIGHTS", MAX_LIGHTS as u32),
         number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
+        format!("const FILL_LIFT_PX = {FILL_LIFT_PX:?};\n"),
         slots.concat(),
         flags::<InkFlags>("INK"),
         flags::<PlacementFlags>("PLACEMENT"),

@@ -13,6 +13,9 @@ use crate::view::options::{DashUnits, Mode};
 use crate::view::values::SkirtHeight;
 use crate::view::{View, framing};
 
+/// Under a third of a pixel, and enough for a line and its surface that are both simplified by the default tolerance.
+const LEAST_INK_CLEARANCE_PX: f64 = 0.27;
+
 shader_struct!(
     FrameUniform = Frame {
         view_from_world: [[f32; 4]; 3],
@@ -42,7 +45,7 @@ shader_struct!(
         tolerance_px: f32,
         line_depth_weight: f32,
         scale: f32,
-        sample_reach_px: f32,
+        ink_clearance_px: f32,
         draws_edges: u32,
         view_width_m: f32,
         picture_height_px: f32,
@@ -58,7 +61,6 @@ shader_struct!(
 /// What the frame's targets and device mean for the shaders.
 #[derive(Clone, Copy)]
 pub struct Precision {
-    pub samples: u32,
     pub tests_depth: bool,
     pub is_gl: bool,
 }
@@ -111,9 +113,9 @@ pub fn frame(
         bits_per_dash_unit: bits_per_dash_unit as f32,
         bits_per_authored_unit: (bits_per_dash_unit * units_per_authored_unit) as f32,
         tolerance_px: options.tolerance.0 as f32,
-        line_depth_weight: if precision.tests_depth || options.dash_units != DashUnits::Screen { 0.5 } else { 0.0 },
+        line_depth_weight: if precision.tests_depth || options.dash_units != DashUnits::Screen { 1.0 } else { 0.0 },
         scale: options.scale.0 as f32,
-        sample_reach_px: if precision.samples > 1 { 0.55 } else { 0.0 },
+        ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(LEAST_INK_CLEARANCE_PX) as f32,
         draws_edges: (options.mode != Mode::Shaded).into(),
         view_width_m: (focus_height_m * view.size.aspect()) as f32,
         picture_height_px: view.size.height as f32,

@@ -27,6 +27,7 @@ pub struct Layouts {
     pub walk: BindGroupLayout,
     pub scan: BindGroupLayout,
     pub uniform: BindGroupLayout,
+    pub blur: BindGroupLayout,
 }
 
 impl Layouts {
@@ -42,6 +43,7 @@ impl Layouts {
             walk: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE]),
             scan: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
             uniform: layout::group(gpu, drawing, [UNIFORM]),
+            blur: layout::group(gpu, drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM]),
         }
     }
 

@@ -89,6 +89,8 @@ pub struct MaterialFeatures {
     pub maps: Maps,
     /// A mesh may lack some of these.
     pub wanted_attributes: VertexAttributes,
+    /// Whether what shows through it is blurred.
+    pub blurs: bool,
 }
 
 impl MaterialFeatures {
@@ -142,7 +144,21 @@ impl MaterialFeatures {
             | V::COLORS.when(shows_base_color)
             | V::TANGENTS.when(is_bumped)
             | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL));
-        Some(Self { shading, maps, wanted_attributes })
+        Some(Self { shading, maps, wanted_attributes, blurs: lit && material.blurs() })
+    }
+
+    /// Just what decides which of its fragments are there at all.
+    pub fn for_shape_alone(self) -> Self {
+        use {ShadingFeatures as F, VertexAttributes as V};
+        if !self.shading.contains(F::MASKED) {
+            return Self::default();
+        }
+        Self {
+            shading: self.shading & (F::MASKED | F::PLAIN_UVS | F::CONSTANT_LOD | F::POSITIONED),
+            maps: self.maps & Maps::BASE_COLOR_MAP,
+            wanted_attributes: self.wanted_attributes & (V::COLORS | V::ALL_UVS),
+            blurs: false,
+        }
     }
 
     /// Whether what lies behind it shows.

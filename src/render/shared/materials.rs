@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3, Vec4};
 use wgpu::{BindingResource, BufferUsages};
 
+use super::constants::FILL_LIFT_PX;
 use super::context::RenderContext;
 use super::mapping::Mapping;
 use super::material_features::{MaterialFeatures, ShadingFeatures, StageLighting};
@@ -21,8 +22,6 @@ use crate::view::Options;
 
 /// Every device's dynamic offsets can be this far apart.
 const FACTORS_STRIDE: usize = 256;
-/// How far a planar fill is lifted off ordinary surfaces; one marked `behind`, half as far.
-const FILL_LIFT_PX: f32 = 0.4;
 
 shader_struct!(
     MaterialFactors = Material {
@@ -46,7 +45,8 @@ shader_struct!(
         lift_px: f32,
         blur: f32,
         lod_slot: u32,
-        padding: [u32; 3],
+        index: u32,
+        padding: [u32; 2],
     }
 );
 
@@ -158,7 +158,7 @@ impl Materials {
                 Matte::default()
             };
             factors[entry.offset as usize..][..size_of::<MaterialFactors>()]
-                .copy_from_slice(bytemuck::bytes_of(&factors_of(material, style, &matte)));
+                .copy_from_slice(bytemuck::bytes_of(&factors_of(index, material, style, &matte)));
 
             let (uv_sets, plane) = (material.uv_sets(), options.lod_plane.or(model.lod_planes[index]));
             for (&slot, texture) in &material.textures {
@@ -186,7 +186,7 @@ impl Materials {
     }
 }
 
-fn factors_of(material: &Material, style: &Style, matte: &Matte) -> MaterialFactors {
+fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -> MaterialFactors {
     let reflectance = if material.shading == Shading::SpecularGlossiness {
         1.0
     } else {
@@ -211,9 +211,9 @@ fn factors_of(material: &Material, style: &Style, matte: &Matte) -> MaterialFact
         split_sum_curves: matte.curves.map(|curve: Vec4| curve.to_array()),
         gloss_bands: matte.bands,
         lift_px: style.fill.map_or(0.0, |fill| if fill.behind { FILL_LIFT_PX / 2.0 } else { FILL_LIFT_PX }),
-        // Where the index is 1, light is not bent, however rough the surface.
-        blur: (material.ior * 2.0 - 2.0).clamp(0.0, 1.0),
+        blur: material.bending(),
         lod_slot: style.constant_lod.keys().next().map_or(0, |&slot| slot as u32),
-        padding: [0; 3],
+        index: index as u32,
+        padding: [0; 2],
     }
 }

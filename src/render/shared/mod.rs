@@ -5,6 +5,7 @@ pub mod context;
 pub mod environment;
 pub mod frame_uniform;
 pub mod ink_table;
+pub mod layer_lists;
 pub mod layouts;
 pub mod mapping;
 pub mod material_features;

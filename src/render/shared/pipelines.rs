@@ -21,7 +21,7 @@ pub struct RenderSpec {
     pub buffers: Vec<VertexBuffer>,
     pub primitive: wgpu::PrimitiveState,
     pub depth: Option<wgpu::DepthStencilState>,
-    /// None at all leaves out the fragment stage.
+
     pub targets: Vec<Option<wgpu::ColorTargetState>>,
     pub samples: u32,
 }
@@ -110,7 +110,7 @@ impl Pipelines {
                     compilation_options: Default::default(),
                     buffers,
                 },
-                fragment: (!targets.is_empty()).then(|| wgpu::FragmentState {
+                fragment: Some(wgpu::FragmentState {
                     module,
                     entry_point: None,
                     compilation_options: Default::default(),

@@ -1,15 +1,19 @@
 //! Records one frame's commands: opens render passes as they are needed, clears each target on first use,
-//! resolves it before it is read, and counts and times the work of each pass.
+//! and counts and times the work of each pass.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use wgpu::BindingResource;
 
 use super::context::RenderContext;
 use super::environment::Environment;
+use super::layer_lists::LayerLists;
+use super::shader::{When, features};
 use super::statistics::Statistics;
 use super::targets::{Target, Targets};
+use crate::gpu::layout::WRITABLE_STORAGE;
 use crate::gpu::{GpuError, readback};
 use crate::view::options::Pass;
 
@@ -21,6 +25,20 @@ const MAX_SUBMITTED_TRIANGLES: u64 = 370_000;
 pub struct TargetUse {
     pub draws_to: Vec<Target>,
     pub reads: Vec<Target>,
+    /// Whether it adds to the lists of layers, or reads them.
+    pub uses_layers: bool,
+}
+
+features! {
+    /// What a phase's targets mean for its shaders.
+    PhaseFeatures: u8 {
+        const DEPTH_TESTED = 1 << 0;
+        /// Opaque surfaces may hide what is drawn.
+        const AMONG_SURFACES = 1 << 1;
+        /// The planes and the layers tell a pixel's four samples apart.
+        const SAMPLED_PLANES = 1 << 2;
+        const LAYERED = 1 << 3;
+    }
 }
 
 /// What stays the same through a frame.
@@ -30,6 +48,7 @@ pub struct FrameInputs<'a> {
     /// The environment, if anything is glossy enough to need its textures.
     pub reflected: Option<&'a Environment>,
     pub background: glam::Vec4,
+    pub layer_lists: Option<&'a LayerLists>,
 }
 
 pub struct Recorder<'a> {
@@ -43,8 +62,8 @@ pub struct Recorder<'a> {
     open: Option<wgpu::RenderPass<'static>>,
     encoder: wgpu::CommandEncoder,
     cleared: BTreeSet<Target>,
-    /// Nothing has been drawn to these since they were last made ready to read.
-    readable: BTreeSet<Target>,
+    /// The rows that are drawn to, if not all.
+    band: Option<Range<u32>>,
     statistics: Statistics,
     /// If the frame is timed: whose work is being recorded, and since when.
     stopwatch: Option<(Option<Pass>, Instant)>,
@@ -54,7 +73,7 @@ pub struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     pub fn new(context: &'a RenderContext, targets: &'a Targets, inputs: FrameInputs<'a>, timed: bool) -> Self {
-        let (frame_layout, frame_group) = frame_group(context, targets, &inputs, &[]);
+        let (frame_layout, frame_group) = frame_group(context, targets, &inputs, &TargetUse::default());
         Self {
             frame_layout,
             frame_group,
@@ -65,7 +84,7 @@ impl<'a> Recorder<'a> {
             open: None,
             encoder: context.gpu.device.create_command_encoder(&Default::default()),
             cleared: BTreeSet::new(),
-            readable: BTreeSet::new(),
+            band: None,
             statistics: Statistics::default(),
             stopwatch: timed.then(|| (None, Instant::now())),
             waited: Duration::ZERO,
@@ -80,35 +99,72 @@ impl<'a> Recorder<'a> {
         }
         self.encoder(None)?;
         for &target in &targets.reads {
-            let needs_pass = !self.cleared.contains(&target) || self.targets.get(target).resolved.is_some();
-            if self.readable.insert(target) && needs_pass {
-                self.open_pass(&[target], true);
+            if !self.cleared.contains(&target) {
+                self.open_pass(&[target], None);
             }
         }
-        self.readable.retain(|target| !targets.draws_to.contains(target));
-        (self.frame_layout, self.frame_group) = frame_group(self.context, self.targets, &self.inputs, &targets.reads);
+        (self.frame_layout, self.frame_group) = frame_group(self.context, self.targets, &self.inputs, targets);
         self.current = targets.clone();
         Ok(())
     }
 
-    pub fn draws_to(&self, target: Target) -> bool {
-        self.current.draws_to.contains(&target)
+    pub fn features(&self) -> PhaseFeatures {
+        let TargetUse { draws_to, reads, uses_layers } = &self.current;
+        let reads_samples = reads.iter().any(|target| target.samples() > 1);
+        PhaseFeatures::DEPTH_TESTED.when(draws_to.iter().any(|target| target.format().has_depth_aspect()))
+            | PhaseFeatures::AMONG_SURFACES
+                .when(reads.contains(&Target::Planes) || reads.contains(&Target::PlaneSamples))
+            | PhaseFeatures::SAMPLED_PLANES.when(reads_samples || (*uses_layers && self.samples() > 1))
+            | PhaseFeatures::LAYERED.when(*uses_layers)
     }
 
-    pub fn reads(&self, target: Target) -> bool {
-        self.current.reads.contains(&target)
+    /// Those that this phase draws to, but for depth.
+    pub fn color_targets(&self) -> impl Iterator<Item = Target> {
+        self.current.draws_to.iter().copied().filter(|target| target.format().has_color_aspect())
     }
 
     /// Of the targets that this phase draws to.
     pub fn samples(&self) -> u32 {
-        if self.current.draws_to.iter().all(|target| target.is_multisampled()) { self.targets.size.samples } else { 1 }
+        self.current.draws_to.first().map_or(1, |target| target.samples())
+    }
+
+    /// Empties the lists of layers, and confines drawing to some rows.
+    pub fn begin_band(&mut self, lists: &LayerLists, rows: Range<u32>) -> Result<(), GpuError> {
+        self.encoder(None)?.clear_buffer(&lists.heads, 0, None);
+        self.band = Some(rows);
+        Ok(())
+    }
+
+    /// Notes how many layers the band of this number asked for.
+    pub fn end_band(&mut self, lists: &LayerLists, number: usize) -> Result<(), GpuError> {
+        const COUNT_BYTES: u64 = size_of::<u32>() as u64;
+        self.encoder(None)?.copy_buffer_to_buffer(
+            &lists.heads,
+            0,
+            &lists.counts,
+            number as u64 * COUNT_BYTES,
+            COUNT_BYTES,
+        );
+        self.band = None;
+        Ok(())
+    }
+
+    /// Averages each pixel's samples into [`Target::Color`].
+    pub fn resolve_samples(&mut self) -> Result<(), GpuError> {
+        self.encoder(None)?;
+        self.open_pass(&[Target::ColorSamples], Some(Target::Color));
+        self.cleared.insert(Target::Color);
+        Ok(())
     }
 
     /// A render pass on this phase's targets, with group 0 bound. `owner` is who the time is counted for.
     pub fn render_pass(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::RenderPass<'static>, GpuError> {
         self.hand_over(owner)?;
         let pass = self.open.take().unwrap_or_else(|| {
-            let mut pass = self.open_pass(&self.current.draws_to.clone(), false);
+            let mut pass = self.open_pass(&self.current.draws_to.clone(), None);
+            if let Some(rows) = &self.band {
+                pass.set_scissor_rect(0, rows.start, self.targets.size[0], rows.len() as u32);
+            }
             pass.set_bind_group(0, &self.frame_group, &[]);
             pass
         });
@@ -128,11 +184,6 @@ impl<'a> Recorder<'a> {
         self.hand_over(owner)?;
         self.open = None;
         Ok(&mut self.encoder)
-    }
-
-    /// For a target that has been filled by other means than this recorder's render passes.
-    pub fn mark_filled(&mut self, target: Target) {
-        self.cleared.insert(target);
     }
 
     /// Counts one draw call.
@@ -201,20 +252,23 @@ impl<'a> Recorder<'a> {
         wgpu::Operations { load, store: wgpu::StoreOp::Store }
     }
 
-    fn open_pass(&mut self, attachments: &[Target], resolves: bool) -> wgpu::RenderPass<'static> {
+    fn open_pass(&mut self, attachments: &[Target], resolved_into: Option<Target>) -> wgpu::RenderPass<'static> {
         let (mut colors, mut depth_stencil_attachment) = (Vec::new(), None);
         for &target in attachments {
-            let textures = self.targets.get(target);
-            let view = &textures.attachment;
+            let view = &self.targets.get(target).attachment;
             if target.format().has_depth_aspect() {
                 let depth_ops = Some(self.operations(target, 0.0));
                 depth_stencil_attachment =
                     Some(wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None });
             } else {
-                let clear = if target == Target::Color { self.inputs.background } else { glam::Vec4::ZERO };
+                let clear = if matches!(target, Target::Color | Target::ColorSamples) {
+                    self.inputs.background
+                } else {
+                    glam::Vec4::ZERO
+                };
                 let [r, g, b, a] = clear.as_dvec4().to_array();
                 let ops = self.operations(target, wgpu::Color { r, g, b, a });
-                let resolve_target = textures.resolved.as_ref().filter(|_| resolves);
+                let resolve_target = resolved_into.map(|resolved| &self.targets.get(resolved).attachment);
                 colors.push(Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }));
             }
         }
@@ -228,7 +282,7 @@ fn frame_group(
     context: &RenderContext,
     targets: &Targets,
     inputs: &FrameInputs,
-    reads: &[Target],
+    used: &TargetUse,
 ) -> (wgpu::BindGroupLayout, wgpu::BindGroup) {
     let (cube, table) = match inputs.reflected {
         Some(environment) => (environment.cube(&context.gpu), context.reflectance_table()),
@@ -242,10 +296,16 @@ fn frame_group(
         BindingResource::Sampler(&context.smooth_sampler),
     ];
     let (mut types, mut resources) = (Vec::new(), (0..).zip(lighting).collect::<Vec<_>>());
-    for &target in reads {
+    for &target in &used.reads {
         if let Some((binding, kind)) = target.input_binding() {
             types.push((binding, kind));
-            resources.push((binding, BindingResource::TextureView(targets.get(target).readable())));
+            resources.push((binding, BindingResource::TextureView(&targets.get(target).all_levels)));
+        }
+    }
+    if let Some(lists) = inputs.layer_lists.filter(|_| used.uses_layers) {
+        for (binding, buffer) in [(8, &lists.heads), (9, &lists.layers)] {
+            types.push((binding, WRITABLE_STORAGE));
+            resources.push((binding, buffer.as_entire_binding()));
         }
     }
     let layout = context.layouts.frame(&context.gpu, types);

@@ -2,22 +2,33 @@
 
 use std::collections::BTreeMap;
 
-use wgpu::{TextureFormat, TextureUsages};
+use wgpu::{TextureFormat, TextureSampleType, TextureUsages};
 
 use crate::gpu::Gpu;
-use crate::gpu::layout::{TEXTURE, UNFILTERED_TEXTURE};
+use crate::gpu::layout::unfiltered_texture;
 use crate::gpu::textures::{TextureSpec, level_count};
 
+const SAMPLES: u32 = 4;
+
+/// Colours are linear and premultiplied, but for the picture's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Target {
-    /// Linear and premultiplied.
+    /// Opaque surfaces, and the ink of pixels that have no layers.
     Color,
     Depth,
-    /// How fast the nearest opaque surface's depth changes across the screen. Ink needs it to lie on that surface.
-    Slopes,
-    /// Of the nearest translucent surface.
-    GlassDepth,
-    /// The picture so far, with mip levels, for transmitting surfaces to look through.
+    /// The nearest opaque surface's depth and slope, by which ink and layers are hidden.
+    Planes,
+    /// The three above, multisampled.
+    ColorSamples,
+    DepthSamples,
+    PlaneSamples,
+    /// Of solid ink, which hides other ink.
+    InkDepth,
+    /// `Color` with the layers over it. Where there is rough glass, only what is not behind that.
+    Front,
+    /// What rough glass passes of each colour of the backdrop, and how much it blurs that.
+    Filter,
+    /// What is behind rough glass, with mip levels.
     Backdrop,
     /// The result: sRGB values, encoded by the shader, with straight alpha.
     Picture,
@@ -26,87 +37,77 @@ pub enum Target {
 impl Target {
     pub fn format(self) -> TextureFormat {
         match self {
-            Self::Color | Self::Backdrop => TextureFormat::Rgba16Float,
-            Self::Depth | Self::GlassDepth => TextureFormat::Depth32Float,
-            Self::Slopes => TextureFormat::Rg16Float,
+            Self::Color | Self::ColorSamples | Self::Front | Self::Filter | Self::Backdrop => {
+                TextureFormat::Rgba16Float
+            }
+            Self::Depth | Self::DepthSamples | Self::InkDepth => TextureFormat::Depth32Float,
+            Self::Planes | Self::PlaneSamples => TextureFormat::Rgba16Uint,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }
     }
 
+    pub fn samples(self) -> u32 {
+        if matches!(self, Self::ColorSamples | Self::DepthSamples | Self::PlaneSamples) { SAMPLES } else { 1 }
+    }
+
     /// Where in group 0 shaders read it, if they do.
     pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
+        let (binding, sample_type) = match self {
+            Self::Planes | Self::PlaneSamples => (5, TextureSampleType::Uint),
+            Self::Color => (6, TextureSampleType::Float { filterable: false }),
+            Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
+            _ => return None,
+        };
+        Some((binding, unfiltered_texture(sample_type, self.samples() > 1)))
+    }
+
+    fn create(self, gpu: &Gpu, [width, height]: [u32; 2]) -> TargetViews {
+        let mut spec = TextureSpec::attachment(self.format(), self.samples());
+        if self.format().has_color_aspect() && (spec.samples == 1 || gpu.reads_samples()) {
+            spec.usage |= TextureUsages::TEXTURE_BINDING;
+        }
         match self {
-            Self::Backdrop => Some((5, TEXTURE)),
-            Self::Slopes => Some((6, UNFILTERED_TEXTURE)),
-            Self::GlassDepth => Some((7, UNFILTERED_TEXTURE)),
-            Self::Color | Self::Depth | Self::Picture => None,
+            Self::Backdrop => spec.levels = level_count(width, height),
+            Self::Picture => spec.usage |= TextureUsages::COPY_SRC,
+            _ => {}
         }
-    }
-
-    pub fn is_multisampled(self) -> bool {
-        matches!(self, Self::Color | Self::Depth | Self::Slopes)
+        let texture = spec.create(gpu, width, height);
+        TargetViews { attachment: level_view(&texture, 0), all_levels: texture.create_view(&Default::default()) }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TargetSize {
-    pub width: u32,
-    pub height: u32,
-    pub samples: u32,
+pub fn level_view(texture: &wgpu::Texture, base_mip_level: u32) -> wgpu::TextureView {
+    texture.create_view(&wgpu::TextureViewDescriptor { base_mip_level, mip_level_count: Some(1), ..Default::default() })
 }
 
-pub struct TargetTextures {
-    /// What is drawn to.
+pub struct TargetViews {
     pub attachment: wgpu::TextureView,
-    /// What a multisampled colour attachment's samples are averaged into.
-    pub resolved: Option<wgpu::TextureView>,
-}
-
-impl TargetTextures {
-    fn new(gpu: &Gpu, target: Target, TargetSize { width, height, samples }: TargetSize) -> Self {
-        let view = |spec: TextureSpec| spec.create(gpu, width, height).create_view(&Default::default());
-        let mut plain = TextureSpec::attachment(target.format(), 1);
-        if target == Target::Backdrop {
-            plain.levels = level_count(width, height);
-        }
-        if target.format().has_color_aspect() {
-            plain.usage |= TextureUsages::COPY_SRC | TextureUsages::COPY_DST;
-        }
-        if samples > 1 && target.is_multisampled() {
-            let resolved = target.format().has_color_aspect().then(|| view(plain));
-            Self { attachment: view(TextureSpec::attachment(target.format(), samples)), resolved }
-        } else {
-            Self { attachment: view(plain), resolved: None }
-        }
-    }
-
-    /// What shaders read.
-    pub fn readable(&self) -> &wgpu::TextureView {
-        self.resolved.as_ref().unwrap_or(&self.attachment)
-    }
+    pub all_levels: wgpu::TextureView,
 }
 
 pub struct Targets {
-    pub size: TargetSize,
-    textures: BTreeMap<Target, TargetTextures>,
+    pub size: [u32; 2],
+    views: BTreeMap<Target, TargetViews>,
 }
 
 impl Targets {
     /// Keeps those of the old textures that still serve.
-    pub fn new(gpu: &Gpu, size: TargetSize, wanted: impl IntoIterator<Item = Target>, old: Option<Self>) -> Self {
-        let mut old = old.filter(|old| old.size == size).map(|old| old.textures).unwrap_or_default();
-        let mut textures = BTreeMap::new();
+    pub fn new(gpu: &Gpu, size: [u32; 2], wanted: impl IntoIterator<Item = Target>, old: Option<Self>) -> Self {
+        let mut old = old.filter(|old| old.size == size).map(|old| old.views).unwrap_or_default();
+        let mut views = BTreeMap::new();
         for target in wanted {
-            textures
-                .entry(target)
-                .or_insert_with(|| old.remove(&target).unwrap_or_else(|| TargetTextures::new(gpu, target, size)));
+            views.entry(target).or_insert_with(|| old.remove(&target).unwrap_or_else(|| target.create(gpu, size)));
         }
-        Self { size, textures }
+        Self { size, views }
+    }
+
+    pub fn has(&self, target: Target) -> bool {
+        self.views.contains_key(&target)
     }
 
     /// Some phase of the frame must name the target.
-    pub fn get(&self, target: Target) -> &TargetTextures {
-        &self.textures[&target]
+    pub fn get(&self, target: Target) -> &TargetViews {
+        &self.views[&target]
     }
 }
 

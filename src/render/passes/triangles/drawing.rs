@@ -33,18 +33,11 @@ features! {
         /// Normals come from the triangles.
         const FACETED = 1 << 1;
         const TINTED = 1 << 2;
-        /// Writes its slopes, for ink to read.
-        const SLOPES = 1 << 3;
+        /// Writes its plane, by which ink and layers are hidden.
+        const PLANES = 1 << 3;
+        /// Writes nothing else.
+        const PLANES_ONLY = 1 << 4;
     }
-}
-
-/// What a round of drawing triangles leaves in the targets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TriangleOutput {
-    Opaque,
-    /// The nearest glass, for ink to sort itself by.
-    GlassDepth,
-    Glass,
 }
 
 /// All that decides a draw's pipeline.
@@ -76,7 +69,7 @@ pub struct VisibleDraw<'a> {
 #[derive(Default)]
 pub struct VisibleDraws<'a> {
     pub opaque: Vec<VisibleDraw<'a>>,
-    pub glass: Vec<VisibleDraw<'a>>,
+    pub translucent: Vec<VisibleDraw<'a>>,
 }
 
 impl<'a> VisibleDraws<'a> {
@@ -119,7 +112,7 @@ impl<'a> VisibleDraws<'a> {
                 Some((indices, _)) => (indices.clone(), (indices.len() / 3 * draw.instances.len()) as u64),
                 None => (draw.indices.clone(), draw.triangles),
             };
-            let list = if features.is_translucent() { &mut self.glass } else { &mut self.opaque };
+            let list = if features.is_translucent() { &mut self.translucent } else { &mut self.opaque };
             let distance_m = projection.distance_m(draw.bounds.center());
             list.push(VisibleDraw {
                 state,
@@ -134,10 +127,10 @@ impl<'a> VisibleDraws<'a> {
         }
     }
 
-    /// Opaque draws near to far within each pipeline, and glass far to near.
+    /// By pipeline, and opaque draws near to far within each.
     pub fn sort(&mut self) {
         self.opaque.sort_by(|a, b| a.state.cmp(&b.state).then(a.distance_m.total_cmp(&b.distance_m)));
-        self.glass.sort_by(|a, b| b.distance_m.total_cmp(&a.distance_m));
+        self.translucent.sort_by_key(|draw| draw.state);
     }
 }
 
@@ -150,19 +143,10 @@ fn is_in_view(draw: &Draw, submesh: &PackedSubmesh, projection: &Projection, opt
     }
 }
 
-pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw], output: TriangleOutput) -> Result<(), GpuError> {
+pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuError> {
     for run in visible.chunk_by(|a, b| a.state == b.state) {
         let state = run[0].state;
-        // Two-sided glass shows its far side through its near side, so the far side goes first.
-        let culled: &[_] = match (state.double_sided, output) {
-            (true, TriangleOutput::Glass) => &[Some(wgpu::Face::Front), Some(wgpu::Face::Back)],
-            (true, _) => &[None],
-            (false, _) => &[Some(wgpu::Face::Back)],
-        };
-        let pipelines = culled
-            .iter()
-            .map(|&cull_mode| recorder.context.pipelines.render(&spec(recorder, state, cull_mode, output)));
-        let pipelines = pipelines.collect::<Result<Vec<_>, _>>()?;
+        let pipeline = recorder.context.pipelines.render(&spec(recorder, state))?;
         let mut bound_page = None;
         for VisibleDraw { tables, page, submesh, indices, instances, triangles, .. } in run {
             // Over half of a closed mesh faces away or falls between pixels.
@@ -178,37 +162,21 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw], output: TriangleOu
                 pass.set_index_buffer(page.indices.slice(..), page.index_size.into());
             }
             pass.set_bind_group(2, &material.group, &[material.offset]);
-            for pipeline in &pipelines {
-                pass.set_pipeline(pipeline);
-                pass.draw_indexed(indices.clone(), 0, instances.clone());
-            }
-            for _ in &pipelines {
-                recorder.count(state.pass, *triangles);
-            }
+            pass.set_pipeline(&pipeline);
+            pass.draw_indexed(indices.clone(), 0, instances.clone());
+            recorder.count(state.pass, *triangles);
         }
     }
     Ok(())
 }
 
-fn spec(
-    recorder: &Recorder,
-    mut state: DrawState,
-    cull_mode: Option<wgpu::Face>,
-    output: TriangleOutput,
-) -> RenderSpec {
-    let blends = state.material.shading.contains(ShadingFeatures::BLENDED);
-    let (mut depth, mut targets) = (targets::depth_state(!blends), vec![Some(targets::color_state(blends))]);
-    if recorder.draws_to(Target::Slopes) {
-        state.features |= TriangleFeatures::SLOPES;
-        targets.push(Some(Target::Slopes.format().into()));
+fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
+    let color_targets: Vec<Target> = recorder.color_targets().collect();
+    if color_targets == [Target::Planes] {
+        (state.material, state.features) = (state.material.for_shape_alone(), TriangleFeatures::PLANES_ONLY);
     }
-    if output == TriangleOutput::GlassDepth {
-        // Ink reads this at the pixel nearest to its centre, so the glass is set back by a pixel's slope.
-        let bias = wgpu::DepthBiasState { constant: 0, slope_scale: -1.5, clamp: 0.0 };
-        depth = wgpu::DepthStencilState { bias, ..targets::depth_state(true) };
-        (state.material, state.features) = Default::default();
-        targets.clear();
-    }
+    state.features |= TriangleFeatures::PLANES
+        .when(color_targets.iter().any(|target| matches!(target, Target::Planes | Target::PlaneSamples)));
     let read =
         state.attributes & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS);
     let mut buffers = vec![pages::vertex_buffer(state.attributes, read)];
@@ -227,7 +195,8 @@ fn spec(
             .with(state.material.shading)
             .with(state.material.maps)
             .with(read)
-            .with(state.features),
+            .with(state.features)
+            .with(recorder.features()),
         groups: vec![recorder.frame_layout.clone(), layouts.model.clone(), layouts.material.clone()],
         buffers,
         primitive: wgpu::PrimitiveState {
@@ -238,11 +207,11 @@ fn spec(
             },
             strip_index_format: state.strip_format.map(Into::into),
             front_face: if state.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
-            cull_mode,
+            cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),
             ..Default::default()
         },
-        depth: Some(depth),
-        targets,
+        depth: Some(targets::depth_state(!state.material.is_translucent())),
+        targets: color_targets.iter().map(|target| Some(target.format().into())).collect(),
         samples: recorder.samples(),
     }
 }

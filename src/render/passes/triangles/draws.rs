@@ -43,7 +43,7 @@ pub fn list(submeshes: &[PackedSubmesh], staged: &StagedModel) -> Vec<Draw> {
                 mirrored: placement.is_mirrored(),
                 bounds: submesh.bounds.transformed(&placement.world_from_mesh),
             };
-            if submesh.is_sorted || !draws.last_mut().is_some_and(|last| last.absorb(&next, submeshes)) {
+            if !draws.last_mut().is_some_and(|last| last.absorb(&next, submeshes)) {
                 draws.push(next);
             }
         }

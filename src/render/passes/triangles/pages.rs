@@ -17,8 +17,8 @@ use crate::render::shared::material_features::VertexAttributes;
 use crate::render::shared::pipelines::VertexBuffer;
 use crate::render::shared::placements;
 use crate::render::shared::shader::When;
+use crate::scene::Material;
 use crate::scene::primitive::SurfaceKind;
-use crate::scene::{AlphaMode, Material};
 
 /// Submeshes are cut and simplified in parallel, but only about this many triangles of them at once.
 const TRIANGLES_AT_ONCE: usize = 1 << 20;
@@ -79,8 +79,7 @@ pub struct PackedSubmesh {
     /// For a skirt, its height unless one is set.
     pub default_skirt_height_m: Option<f32>,
     pub is_merged: bool,
-    /// Glass is sorted, so each placement is drawn by itself.
-    pub is_sorted: bool,
+
     pub bounds: Bounds,
 }
 
@@ -139,10 +138,7 @@ pub fn pack(
 fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) -> Vec<(VertexAttributes, Submesh)> {
     let can_merge = |submesh: &Submesh| {
         let is_lone = submesh.placements.len() == 1 && submesh.placements.end <= placements::addressable(gpu);
-        is_lone
-            && submesh.vertices.positions.len() <= MAX_MERGED_VERTICES
-            && !is_sorted(&materials[submesh.material])
-            && submesh.kind != SurfaceKind::Tile
+        is_lone && submesh.vertices.positions.len() <= MAX_MERGED_VERTICES && submesh.kind != SurfaceKind::Tile
     };
     let mut candidates = HashMap::<_, usize>::new();
     for submesh in submeshes.iter().filter(|submesh| can_merge(submesh)) {
@@ -158,10 +154,6 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
         (*attributes, attributes.contains(VertexAttributes::MERGED).then_some((submesh.kind, submesh.material)))
     });
     sorted
-}
-
-fn is_sorted(material: &Material) -> bool {
-    material.alpha_mode == AlphaMode::Blend || material.transmits()
 }
 
 fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
@@ -231,7 +223,7 @@ impl PageBuilder {
             is_strips: submesh.is_strips(),
             default_skirt_height_m: submesh.skirt.first().map(|vertex| vertex.default_height_m),
             is_merged: self.attributes.contains(VertexAttributes::MERGED),
-            is_sorted: is_sorted(material),
+
             bounds: submesh.bounds,
         }
     }

@@ -1,0 +1,61 @@
+// Each pixel's list of translucent layers, in no order (Yang and others, 2010). `composite.wgsl` sorts and blends them.
+
+import package::common::camera::{frame, model};
+
+// One fragment of a surface, a line or a point.
+struct Layer {
+    // The number of the pixel's next layer, counting from 1; 0 ends the list.
+    next: u32,
+    // A surface's at the pixel's centre, and ink's at its own centre.
+    depth: f32,
+    // From the top: the draw order, the two flags below, and the samples that it covers.
+    bits: u32,
+    // The rest are pairs of half floats. A surface's slope, or the way from the pixel's centre to ink's centre.
+    shape: u32,
+    // Premultiplied.
+    red_green: u32,
+    blue_alpha: u32,
+    // Ink's radius and steepness. For a surface, four bytes: what it passes of each colour, and how much it blurs.
+    extra: u32,
+}
+
+const ALL_SAMPLES = 15u;
+const LAYER_IS_INK = 16u;
+const LAYER_IS_FILL = 32u;
+
+// Layers at one depth lie over one another in this order, and then in the file's.
+const RANK_HALO = 0u;
+const RANK_PLAIN = 1u;
+const RANK_TRANSLUCENT_LINE = 2u;
+const RANK_POINT = 3u;
+
+struct Heads {
+    // How many layers have been asked for, which may be more than there is room for.
+    count: atomic<u32>,
+    // For each pixel, the number of its first layer.
+    firsts: array<atomic<u32>>,
+}
+
+@group(0) @binding(8) var<storage, read_write> heads: Heads;
+@group(0) @binding(9) var<storage, read_write> layers: array<Layer>;
+
+// `part` tells one placement's materials apart.
+fn draw_order_bits(rank: u32, placement: u32, part: u32) -> u32 {
+    return (rank << 30u) | (((model.first_placement + placement) & 0xFFFFu) << 14u) | ((part & 0xFFu) << 6u);
+}
+
+fn head_index(pixel: vec2f) -> u32 {
+    return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
+}
+
+fn first_layer(pixel: vec2f) -> u32 {
+    return atomicLoad(&heads.firsts[head_index(pixel)]);
+}
+
+fn add_layer(pixel: vec2f, depth: f32, bits: u32, shape: vec2f, color: vec4f, extra: u32) {
+    let number = atomicAdd(&heads.count, 1u) + 1u;
+    if number <= arrayLength(&layers) {
+        let next = atomicExchange(&heads.firsts[head_index(pixel)], number);
+        layers[number - 1u] = Layer(next, depth, bits, pack2x16float(shape), pack2x16float(color.rg), pack2x16float(color.ba), extra);
+    }
+}

@@ -1,0 +1,93 @@
+// The plane of the nearest opaque surface at each sample. With its slope, a surface's depth is known between
+// the samples too, which is where the centres of lines and points lie.
+
+import package::common::camera::{depth_per_px, frame};
+
+struct SurfacePlane {
+    // At the pixel's centre. 0 where there is no surface.
+    depth: f32,
+    // How much nearer the surface comes with each pixel to the right and downward, in pixels.
+    slope: vec2f,
+}
+
+// From a pixel's centre: the pattern that Vulkan, Direct3D and Metal share.
+@if(sampled_planes) const SAMPLE_OFFSETS = array(vec2f(-0.125, -0.375), vec2f(0.375, -0.125), vec2f(-0.375, 0.125), vec2f(0.125, 0.375));
+@if(sampled_planes) const SAMPLE_COUNT = 4u;
+@if(!sampled_planes) const SAMPLE_OFFSETS = array(vec2f(0.0));
+@if(!sampled_planes) const SAMPLE_COUNT = 1u;
+
+@if(sampled_planes) @group(0) @binding(5) var planes: texture_multisampled_2d<u32>;
+@if(!sampled_planes) @group(0) @binding(5) var planes: texture_2d<u32>;
+
+// Of the triangle that this fragment belongs to.
+fn plane_of_fragment(depth: f32) -> SurfacePlane {
+    const STEEPEST = vec2f(4096.0);
+    return SurfacePlane(depth, clamp(vec2f(dpdx(depth), dpdy(depth)) / depth_per_px(depth, 1.0), -STEEPEST, STEEPEST));
+}
+
+// In four channels of 16 bits, which every device can multisample.
+fn packed_plane(plane: SurfacePlane) -> vec4u {
+    let words = vec2u(bitcast<u32>(plane.depth), pack2x16float(plane.slope));
+    return vec4u(words & vec2u(0xFFFFu), words >> vec2u(16u));
+}
+
+fn surface_plane(pixel: vec2i, sample: u32) -> SurfacePlane {
+    let texel = textureLoad(planes, pixel, i32(sample));
+    let words = texel.xy | (texel.zw << vec2u(16u));
+    return SurfacePlane(bitcast<f32>(words.x), unpack2x16float(words.y));
+}
+
+// The plane's depth at so many pixels from its own pixel's centre.
+fn depth_on(plane: SurfacePlane, offset_px: vec2f) -> f32 {
+    return plane.depth + dot(plane.slope, offset_px) * depth_per_px(plane.depth, 1.0);
+}
+
+// How far apart two triangles that lie in one plane can seem, in pixels of depth: the rasteriser snaps each
+// corner to 1/256 of a pixel.
+fn flush_tolerance_px(slope: vec2f) -> f32 {
+    return 0.004 + 0.005 * (abs(slope.x) + abs(slope.y));
+}
+
+// How far ink may lie behind a plane and still count as on it, in pixels of depth. Straight into the face that
+// is the frame's clearance. No face counts as steeper than 16, so that one seen edge on vouches for little.
+fn ink_tolerance_px(slope: vec2f) -> f32 {
+    return frame.ink_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + flush_tolerance_px(slope);
+}
+
+// Whether the surface at one sample leaves a nearby point in sight: because the point lies on the surface's
+// plane, or because the surface is behind the point, both at the sample and carried on to the point.
+fn leaves_in_sight(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
+    let inside = clamp(pixel, vec2i(0), vec2i(frame.size_px) - 1);
+    let plane = surface_plane(inside, sample);
+    let tolerance = ink_tolerance_px(plane.slope) * depth_per_px(point.z, 1.0);
+    let nearer_at_point = depth_on(plane, point.xy - vec2f(inside) - 0.5) - point.z;
+    let nearer_at_sample = depth_on(plane, sample_offset) - point.z;
+    return nearer_at_point <= tolerance && (nearer_at_point >= -tolerance || nearer_at_sample <= tolerance);
+}
+
+// The same sample of four pixels makes a square round the point. Along a silhouette or in a corner, one of them
+// is always off whatever the point is not behind.
+fn is_in_sight_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
+    let first = vec2i(floor(point.xy - 0.5 - sample_offset));
+    return leaves_in_sight(first, sample, sample_offset, point)
+        || leaves_in_sight(first + vec2i(1, 1), sample, sample_offset, point)
+        || leaves_in_sight(first + vec2i(1, 0), sample, sample_offset, point)
+        || leaves_in_sight(first + vec2i(0, 1), sample, sample_offset, point);
+}
+
+// Whether no opaque surface hides a point, which is a pixel position and a depth.
+fn is_in_sight(point: vec3f) -> bool {
+    return is_in_sight_by(0u, SAMPLE_OFFSETS[0], point);
+}
+
+// The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
+fn samples_in_sight(pixel: vec2i, plane: SurfacePlane) -> u32 {
+    let tolerance = flush_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0);
+    var offsets = SAMPLE_OFFSETS;
+    var bits = 0u;
+    for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {
+        let is_seen = depth_on(plane, offsets[sample]) + tolerance >= depth_on(surface_plane(pixel, sample), offsets[sample]);
+        bits |= u32(is_seen) << sample;
+    }
+    return bits;
+}

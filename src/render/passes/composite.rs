@@ -1,0 +1,38 @@
+//! Blending each pixel's translucent layers in depth order. See `shaders/composite.wgsl` for the picture.
+
+use crate::gpu::GpuError;
+use crate::render::shared::constants;
+use crate::render::shared::pipelines::RenderSpec;
+use crate::render::shared::recorder::Recorder;
+use crate::render::shared::shader::{Shader, ShaderFile, features};
+
+pub static SHADER: ShaderFile =
+    ShaderFile { name: "composite", own_constants: || constants::number("MAX_SORTED_LAYERS", MAX_SORTED_LAYERS) };
+
+/// Each of a pixel's four samples may lie in another triangle of a surface, so this is never fewer than four surfaces.
+const MAX_SORTED_LAYERS: u32 = 16;
+
+features! {
+    CompositeFeatures: u8 {
+        /// Some layer tints what is behind it.
+        const TRANSMISSION = 1 << 0;
+        /// Some layer blurs it, too.
+        const BLURS = 1 << 1;
+    }
+}
+
+pub fn draw(recorder: &mut Recorder, features: CompositeFeatures) -> Result<(), GpuError> {
+    let pipeline = recorder.context.pipelines.render(&RenderSpec {
+        shader: Shader::new(&SHADER).with(features).with(recorder.features()),
+        groups: vec![recorder.frame_layout.clone()],
+        buffers: Vec::new(),
+        primitive: Default::default(),
+        depth: None,
+        targets: recorder.color_targets().map(|target| Some(target.format().into())).collect(),
+        samples: 1,
+    })?;
+    let pass = recorder.render_pass(None)?;
+    pass.set_pipeline(&pipeline);
+    pass.draw(0..3, 0..1);
+    Ok(())
+}

@@ -1,0 +1,249 @@
+//! A frame as a list of named phases, each with the targets that it draws to and reads.
+
+use super::gpu_model::GpuModel;
+use super::passes::ink::{InkFeatures, InkOutput, InkShading};
+use super::shared::ink_table::Ink;
+use super::shared::material_features::{MaterialFeatures, ShadingFeatures};
+use super::shared::projection::Region;
+use super::shared::recorder::TargetUse;
+use super::shared::targets::Target;
+use crate::geometry::Bounds;
+use crate::scene::NodeId;
+use crate::view::options::{Channel, Pass};
+use crate::view::{Camera, Options, View};
+
+/// What a frame is asked for, besides its view.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct FrameOptions {
+    /// `None` is the whole picture.
+    pub region: Option<Region>,
+    /// Highlighted, with all below it.
+    pub selection: Option<NodeId>,
+    pub grid: bool,
+    /// Shows a transparent background as a chequerboard.
+    pub checkered: bool,
+    /// Waits for each pass in turn, to time it.
+    pub timed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Lines are measured, simplified and clipped, if the view has changed.
+    WalkLines,
+    /// Near to far.
+    OpaqueSurfaces,
+    /// Their planes alone, where the device cannot read those that were multisampled.
+    SurfacePlanes,
+    Grid,
+    ResolveSamples,
+    /// Blended and transmitting surfaces become layers.
+    TranslucentSurfaces,
+    /// Lines, then points.
+    Ink(InkOutput),
+    /// Each pixel's layers are sorted and blended.
+    Composite,
+    BlurBackdrop,
+    /// Linear light becomes the finished sRGB picture.
+    Encode,
+}
+
+/// What the models hold under the view's options, as far as that decides a frame's phases.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Contents {
+    pub opaque_surfaces: bool,
+    pub translucent_surfaces: bool,
+    pub transmission: bool,
+    pub rough_glass: bool,
+    pub ink: bool,
+    pub translucent_ink: bool,
+    /// Whether it can show which of two lines or points is the nearer.
+    pub ink_hides_ink: bool,
+    /// Whether anything mirrors the environment sharply enough to need its textures.
+    pub reflections: bool,
+}
+
+impl Contents {
+    /// `bounds` are the stage's.
+    pub fn of(models: &[GpuModel], bounds: &Bounds, View { options, camera, .. }: &View) -> Self {
+        let (mut surfaces, mut inks) = (Vec::<MaterialFeatures>::new(), Vec::new());
+        for model in models {
+            let materials = model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials);
+            surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
+            inks.extend(drawn_inks(model, options));
+        }
+        let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
+        let is_one_color = !ink_has(InkFeatures::PAINTED)
+            && inks
+                .windows(2)
+                .all(|pair| (pair[0].1.color, pair[0].1.emissive) == (pair[1].1.color, pair[1].1.emissive));
+        Self {
+            opaque_surfaces: surfaces.iter().any(|features| !features.is_translucent()),
+            translucent_surfaces: surfaces.iter().any(MaterialFeatures::is_translucent),
+            rough_glass: surfaces.iter().any(|features| features.blurs),
+            translucent_ink: ink_has(InkFeatures::BLENDED),
+            transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
+            ink: !inks.is_empty(),
+            ink_hides_ink: !is_one_color && !is_flat_drawing(bounds, camera),
+            reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
+                || (ink_has(InkFeatures::LIT) && options.channel == Channel::Lit),
+        }
+    }
+
+    pub fn has_surfaces(&self) -> bool {
+        self.opaque_surfaces || self.translucent_surfaces
+    }
+
+    pub fn has_layers(&self) -> bool {
+        self.translucent_surfaces || (self.translucent_ink && self.ink_hides_ink)
+    }
+
+    pub fn tests_depth(&self) -> bool {
+        self.has_surfaces() || self.ink_hides_ink
+    }
+}
+
+fn drawn_inks<'a>(model: &'a GpuModel, options: &Options) -> Vec<(InkShading, &'a Ink)> {
+    let mut batches = Vec::new();
+    for geometry in model.geometry() {
+        if options.draws(Pass::Lines) {
+            batches
+                .extend(geometry.lines.walkers.iter().map(|walker| (walker.batch.shading.ink, &walker.batch.ink_rows)));
+        }
+        if options.draws(Pass::Points) {
+            batches.extend(geometry.points.iter().map(|batch| (batch.shading, &batch.ink_rows)));
+        }
+    }
+    batches
+        .into_iter()
+        .flat_map(|(shading, rows)| rows.iter().map(move |&row| (shading, model.tables.inks.row(row))))
+        .collect()
+}
+
+/// A flat drawing is laid down in the file's order, as a CAD program lays it, unless it is seen edge on.
+fn is_flat_drawing(bounds: &Bounds, camera: &Camera) -> bool {
+    let toward_eye = camera.eye - if camera.is_orthographic() { camera.target } else { bounds.center() };
+    let size_m = bounds.size();
+    (0..3).any(|axis| size_m[axis] <= 1e-9 * size_m.length() && toward_eye[axis].abs() > 0.1 * toward_eye.length())
+}
+
+/// How the rims of surfaces are smoothed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Multisampling {
+    Off,
+    /// Shaders cannot read the samples, so only opaque surfaces have them.
+    ResolvedOnly,
+    Readable,
+}
+
+/// A frame's phases in order.
+pub struct Plan {
+    pub opaque: Vec<(Phase, TargetUse)>,
+    /// Where there are layers, these run once for each band of rows.
+    pub layered: Vec<(Phase, TargetUse)>,
+    pub finishing: Vec<(Phase, TargetUse)>,
+}
+
+impl Plan {
+    /// Whatever the contents do not call for is left out, with its targets.
+    pub fn new(contents: &Contents, multisampling: Multisampling, options: &FrameOptions) -> Self {
+        use Target::*;
+        let (is_multisampled, is_readable) =
+            (multisampling != Multisampling::Off, multisampling == Multisampling::Readable);
+        let (has_layers, has_surfaces) = (contents.has_layers(), contents.opaque_surfaces);
+        let has_planes = has_surfaces && (contents.ink || has_layers);
+        let has_plane_phase = has_planes && multisampling == Multisampling::ResolvedOnly;
+
+        let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
+        let (planes, layer_depth) = if is_readable { (PlaneSamples, DepthSamples) } else { (Planes, Depth) };
+        let (planes, depth) = (has_planes.then_some(planes), has_surfaces.then_some(depth));
+        let ink_depth = contents.ink_hides_ink.then_some(InkDepth);
+        let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.rough_glass.then_some(target));
+        let ink = |output, is_wanted| {
+            phase(contents.ink && is_wanted, Phase::Ink(output), [Some(Color), ink_depth], [planes], has_layers)
+        };
+
+        let opaque = [
+            phase(contents.ink, Phase::WalkLines, [], [], false),
+            phase(
+                has_surfaces,
+                Phase::OpaqueSurfaces,
+                [Some(color), planes.filter(|_| !has_plane_phase), depth],
+                [],
+                false,
+            ),
+            phase(has_plane_phase, Phase::SurfacePlanes, [planes, Some(Depth)], [], false),
+            phase(options.grid, Phase::Grid, [Some(color), depth], [], false),
+            phase(is_multisampled, Phase::ResolveSamples, [Some(Color), Some(ColorSamples)], [], false),
+            phase(contents.ink_hides_ink, Phase::Ink(InkOutput::Depth), [Some(Color), ink_depth], [planes], false),
+        ];
+        let layered = [
+            phase(contents.translucent_surfaces, Phase::TranslucentSurfaces, [Some(layer_depth)], [planes], true),
+            ink(InkOutput::TranslucentColor, has_layers && contents.translucent_ink),
+            ink(InkOutput::Halo, options.selection.is_some()),
+            ink(if has_layers { InkOutput::OpaqueColor } else { InkOutput::Color }, true),
+            phase(
+                has_layers,
+                Phase::Composite,
+                [Some(Front), filter, backdrop],
+                [Some(Color), is_readable.then_some(ColorSamples)],
+                true,
+            ),
+        ];
+        let finishing = [
+            phase(contents.rough_glass, Phase::BlurBackdrop, [backdrop], [], false),
+            phase(
+                true,
+                Phase::Encode,
+                [Some(Picture)],
+                [Some(if has_layers { Front } else { Color }), filter, backdrop],
+                false,
+            ),
+        ];
+        Self {
+            opaque: opaque.into_iter().flatten().collect(),
+            layered: layered.into_iter().flatten().collect(),
+            finishing: finishing.into_iter().flatten().collect(),
+        }
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = Target> {
+        let all = self.opaque.iter().chain(&self.layered).chain(&self.finishing);
+        all.flat_map(|(_, used)| used.draws_to.iter().chain(&used.reads)).copied()
+    }
+}
+
+fn phase<const DRAWN: usize, const READ: usize>(
+    is_wanted: bool,
+    phase: Phase,
+    draws_to: [Option<Target>; DRAWN],
+    reads: [Option<Target>; READ],
+    uses_layers: bool,
+) -> Option<(Phase, TargetUse)> {
+    let used = TargetUse {
+        draws_to: draws_to.into_iter().flatten().collect(),
+        reads: reads.into_iter().flatten().collect(),
+        uses_layers,
+    };
+    is_wanted.then_some((phase, used))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scene_with_no_translucency_has_no_layers_and_one_with_no_ink_no_planes() {
+        let surfaces = Contents { opaque_surfaces: true, ..Contents::default() };
+        let plan = |contents| Plan::new(&contents, Multisampling::Off, &FrameOptions::default());
+        let plain = plan(surfaces);
+        assert!(
+            plain.layered.is_empty()
+                && plain.targets().all(|target| matches!(target, Target::Color | Target::Depth | Target::Picture))
+        );
+        let inked = plan(Contents { ink: true, ink_hides_ink: true, ..surfaces });
+        assert!(
+            !inked.layered.iter().any(|(_, used)| used.uses_layers)
+                && !inked.targets().any(|target| target == Target::Front)
+        );
+    }
+}
