@@ -75,9 +75,26 @@ fn is_in_sight_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
         || leaves_in_sight(first + vec2i(0, 1), sample, sample_offset, point);
 }
 
-// Whether no opaque surface hides a point, which is a pixel position and a depth.
+// Whether no opaque surface hides a point, which is a pixel position and a depth. One square of samples lets
+// through some points that are up to a pixel inside an occluder's rim, so that a hidden line there would be dotted.
+// All four together let through only those that the rim's own line covers.
 fn is_in_sight(point: vec3f) -> bool {
-    return is_in_sight_by(0u, SAMPLE_OFFSETS[0], point);
+    @if(!sampled_planes) return is_in_sight_by(0u, SAMPLE_OFFSETS[0], point);
+    @if(sampled_planes) {
+        // Each quarter of a pixel holds one sample.
+        var offsets = SAMPLE_OFFSETS;
+        let quarter = vec2u(fract(point.xy) * 2.0);
+        let nearest = quarter.x + 2u * quarter.y;
+        if leaves_in_sight(vec2i(point.xy), nearest, offsets[nearest], point) {
+            return true;
+        }
+        for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {
+            if !is_in_sight_by(sample, offsets[sample], point) {
+                return false;
+            }
+        }
+        return true;
+    }
 }
 
 // The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
