@@ -34,7 +34,9 @@ impl Polylines {
         let mut lines = Self::default();
         for run in topology::runs(indices).filter(|run| run.len() > 1) {
             let closing = run.first().filter(|_| closed);
-            lines.push_string(run.iter().chain(closing).map(|&vertex| (vertex, false)), positions, closed);
+            // GIS rings are strips that end on their first point.
+            let is_ring = run.len() > 3 && positions[run[0] as usize] == positions[run[run.len() - 1] as usize];
+            lines.push_string(run.iter().chain(closing).map(|&vertex| (vertex, false)), positions, closed || is_ring);
         }
         lines
     }
