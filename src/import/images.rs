@@ -1,6 +1,6 @@
 //! Decodes images to 8-bit RGBA. The content decides the format, never the name.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use image::{ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
 use super::buffers::BufferView;
-use super::extensions::basisu;
+use super::extensions::{basisu, webp};
 
 use super::json::Field;
 use super::limits::{self, Budget};
@@ -37,15 +37,35 @@ pub fn read_all(
             index
         });
     }
+    let undrawn = of_undrawn_extensions(root);
     let decode_first = |(index, source): (usize, &Option<ImageSource>)| {
         let (source, place) = (source.as_ref()?, root.at(format!("/images/{index}")));
         check_mime_type(source, &place);
+        if undrawn.contains(&index) && plain_format(&source.bytes).is_none() && !basisu::is_ktx2(&source.bytes) {
+            return None;
+        }
         let is_wanted = first_with[&address(&source.bytes)] == index && !progress.is_cancelled();
         let pixels = if is_wanted { read(source, &place, &budget)? } else { return None };
         Some(Arc::new(Image::new(source.bytes.clone(), pixels, decode_again)))
     };
     let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
     sources.iter().map(|source| decoded[first_with[&address(&source.as_ref()?.bytes)]].clone()).collect()
+}
+
+/// The images that textures name only in extensions that are not drawn, which may allow any format.
+fn of_undrawn_extensions(root: &Field) -> HashSet<usize> {
+    let sources = root.read_each("textures", |_, texture| {
+        let source = |owner: &serde_json::Value| usize::try_from(owner["source"].as_u64()?).ok();
+        let extensions = texture.value()["extensions"].as_object().into_iter().flatten();
+        let named = extensions.filter_map(|(name, extension)| {
+            Some((source(extension)?, [basisu::NAME, webp::NAME].contains(&name.as_str())))
+        });
+        named.chain(source(texture.value()).map(|image| (image, true))).collect::<Vec<_>>()
+    });
+    let where_drawn_is = |wanted: bool| -> HashSet<usize> {
+        sources.iter().flatten().filter(|(_, is_drawn)| *is_drawn == wanted).map(|&(image, _)| image).collect()
+    };
+    &where_drawn_is(false) - &where_drawn_is(true)
 }
 
 struct ImageSource {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use glam::{DVec3, Vec3};
 use gltf::json::mesh::Mode;
 use rayon::prelude::*;
 
@@ -13,6 +14,7 @@ use super::limits::Budget;
 use super::progress::Progress;
 use super::report::Place;
 use super::{Context, schema, vertices};
+use crate::geometry::edges::face_normal;
 use crate::geometry::polyline::Polylines;
 use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice, tangents};
@@ -121,6 +123,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
     field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;
     check_uv_sets(field, &primitive, context);
+    replace_zero_normals(&mut primitive);
     field.accept(add_missing_tangents(field, &mut primitive, context))?;
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
     Some(primitive)
@@ -247,6 +250,28 @@ fn check_uv_sets(field: &Field, primitive: &Primitive, context: &Context) {
             field.error(format!("its material has a texture that needs {name}"));
         }
     }
+}
+
+/// A normal of no length counts as missing. Where only some are, they are taken from the faces round them.
+fn replace_zero_normals(primitive: &mut Primitive) {
+    let is_zero = |normal: &Vec3| normal.length_squared() < 1e-20;
+    let Some(normals) = primitive.vertices.normals.as_ref().filter(|normals| normals.iter().any(is_zero)) else {
+        return;
+    };
+    let Some(surface) = primitive.surface().filter(|_| !normals.iter().all(is_zero)) else {
+        (primitive.vertices.normals, primitive.vertices.tangents) = (None, None);
+        return;
+    };
+    let mut sums = vec![DVec3::ZERO; normals.len()];
+    for &triangle in surface.triangles.as_list().iter() {
+        let area = face_normal(triangle, &primitive.vertices.positions);
+        triangle.iter().for_each(|&vertex| sums[vertex as usize] += area);
+    }
+    let mended = normals
+        .iter()
+        .zip(sums)
+        .map(|(normal, sum)| if is_zero(normal) { sum.normalize_or_zero().as_vec3() } else { *normal });
+    primitive.vertices.normals = Some(mended.collect());
 }
 
 fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), String> {

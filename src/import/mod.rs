@@ -29,6 +29,7 @@ mod schema;
 mod tests;
 pub mod text;
 mod textures;
+mod version;
 mod vertices;
 
 use std::path::{Path, PathBuf};
@@ -36,7 +37,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bytes::Bytes;
-use serde_json::Value;
 
 use crate::scene::model::Source;
 use crate::scene::{Finding, Model, Severity};
@@ -130,7 +130,7 @@ fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Mod
         report.add(Severity::Error, "", fault);
     }
     let root = Field::root(&json, &report);
-    check_version(&root)?;
+    version::check(&root)?;
     limits::check_counts(&json)?;
 
     let resources = Resources::new(input.path());
@@ -215,41 +215,4 @@ fn read_parts(
     model.extensions = context.extensions.uses;
     model.materials = context.materials;
     placement::finish(model, root, budget)
-}
-
-fn check_version(root: &Field) -> Result<(), String> {
-    let asset = root.value().get("asset");
-    let version = |key| match asset?.get(key)? {
-        Value::String(text) => Some(text.clone()),
-        other => Some(other.to_string()),
-    };
-    let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
-    if root.value().get("geometricError").is_some() && !root.json().has("meshes") {
-        return Err("it is a 3D Tiles tileset, not a model; open the folder that holds its .glb tiles".to_owned());
-    }
-    match version("version") {
-        Some(version) if major(&version) == Some(1) => return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned()),
-        Some(version) if major(&version) != Some(2) => {
-            return Err(format!("it is glTF {version}; linework reads glTF 2.0"));
-        }
-        None if root.value().get("meshes").is_some_and(Value::is_object) => {
-            return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned());
-        }
-        None if asset.is_none() && !root.json().has("meshes") => {
-            return Err("it is JSON, but not glTF: it has no asset".to_owned());
-        }
-        _ => {}
-    }
-    if let Some(asset) = root.require("asset") {
-        let is_major_and_minor = |text: &str| text.strip_prefix("2.").is_some_and(|minor| minor.parse::<u32>().is_ok());
-        if let Some(version) =
-            asset.require("version").filter(|version| version.text().is_some_and(|text| !is_major_and_minor(text)))
-        {
-            version.error("must be a major and a minor number, such as \"2.0\"");
-        }
-        if let Some(least) = version("minVersion").filter(|least| least != "2.0") {
-            asset.warn(format!("the file needs glTF {least}; it is read as 2.0"));
-        }
-    }
-    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Gathers findings from any thread, and puts them in a steady order.
 
+use std::collections::HashSet;
 use std::sync::Mutex;
 
 use indexmap::IndexMap;
@@ -24,10 +25,13 @@ impl Report {
         findings.sort_by_cached_key(|finding| {
             (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
         });
-        findings.dedup();
+        let mut told = HashSet::new();
+        findings
+            .retain(|finding| told.insert((without_attribute(&finding.pointer).to_owned(), finding.message.clone())));
         let mut kinds = IndexMap::<_, Vec<Finding>>::new();
         for finding in findings {
-            let kind = (finding.severity, without_numbers(&finding.pointer), without_numbers(&finding.message));
+            let place = without_numbers(without_attribute(&finding.pointer));
+            let kind = (finding.severity, place, without_numbers(&finding.message));
             kinds.entry(kind).or_default().push(finding);
         }
         kinds.into_values().flat_map(folded).collect()
@@ -99,6 +103,11 @@ fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
         alike.truncate(1);
     }
     alike
+}
+
+/// A fault that several of a primitive's attributes share is told at the first of them.
+fn without_attribute(pointer: &str) -> &str {
+    pointer.rsplit_once('/').map(|(owner, _)| owner).filter(|owner| owner.ends_with("/attributes")).unwrap_or(pointer)
 }
 
 fn without_numbers(text: &str) -> String {

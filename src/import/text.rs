@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes JSON text, and says how it departs from plain UTF-8, if it does.
 pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
@@ -11,7 +12,7 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
         [0, 1..=255, ..] => (UTF_16BE, 0),
         [1..=255, 0, ..] => (UTF_16LE, 0),
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
+        _ => (code_page(bytes), 0),
     });
     let departure = if encoding == UTF_8 {
         (mark_length > 0).then(|| "begins with a byte-order mark".to_owned())
@@ -21,9 +22,32 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     (encoding.decode_without_bom_handling(&bytes[mark_length..]).0, departure)
 }
 
+/// The code page of JSON that is not UTF-8. A few names cannot tell the single-byte pages apart, so those are all
+/// read as Windows-1252. In the double-byte ones a second byte can be a backslash, which breaks any other reading.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    let guess = Some(detector.guess(None, Utf8Detection::Deny)).filter(|guess| !guess.is_single_byte());
+    let makes_json = |encoding: &&'static Encoding| {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+        text.is_some_and(|text| serde_json::from_str::<serde::de::IgnoredAny>(text.trim_end_matches('\0')).is_ok())
+    };
+    guess.into_iter().chain([WINDOWS_1252, SHIFT_JIS, GBK]).find(makes_json).unwrap_or(WINDOWS_1252)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn japanese_and_chinese_names_are_read_in_their_code_pages() {
+        for (encoding, name) in
+            [(SHIFT_JIS, "表"), (SHIFT_JIS, "ソリッド 基礎の図面"), (GBK, "建筑外墙"), (GBK, "一层 楼板 混凝土")]
+        {
+            let text = format!("{{\"name\":\"{name}\"}}");
+            assert_eq!(decode(&encoding.encode(&text).0).0, text);
+        }
+    }
 
     #[test]
     fn every_common_encoding_gives_the_same_text() {

@@ -101,8 +101,18 @@ impl<'a> Attributes<'a> {
 
     fn uv_sets(&self) -> BTreeMap<u32, Attribute<Vec2>> {
         let names = self.field.value().as_object().into_iter().flat_map(|attributes| attributes.keys());
-        names
-            .filter_map(|name| Some((name.strip_prefix("TEXCOORD_")?.parse().ok()?, self.values(name, Type::Vec2)?)))
-            .collect()
+        names.filter_map(|name| Some((name.strip_prefix("TEXCOORD_")?.parse().ok()?, self.uvs(name)?))).collect()
+    }
+
+    /// Some exporters write UVW. That is an error, but the first two numbers serve.
+    fn uvs(&self, name: &str) -> Option<Attribute<Vec2>> {
+        self.values(name, Type::Vec2).or_else(|| {
+            let (reference, accessor) =
+                self.accessor(name, &[]).filter(|(_, accessor)| accessor.format.shape == Type::Vec3)?;
+            accessor.once("first two", || {
+                reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec2>()))?;
+                Some(accessor.floats::<Vec3>()?.iter().map(|uvw| uvw.truncate()).collect())
+            })
+        })
     }
 }

@@ -59,7 +59,11 @@ impl Environment {
     pub fn load(path: &Path) -> Result<Self, String> {
         let failed = |cause: String| format!("{}: {cause}", path.display());
         let bytes = read_file(path).map_err(failed)?;
-        let mut reader = ImageReader::with_format(std::io::Cursor::new(&bytes), ImageFormat::Hdr);
+        // Any program's name may follow the "#?", but the decoder knows only one.
+        let name_end = bytes.iter().position(|&byte| byte == b'\n').filter(|_| bytes.starts_with(b"#?"));
+        let renamed = name_end.map(|end| [b"#?RADIANCE", &bytes[end..]].concat());
+        let mut reader =
+            ImageReader::with_format(std::io::Cursor::new(renamed.as_deref().unwrap_or(&bytes)), ImageFormat::Hdr);
         let mut limits = image::Limits::no_limits();
         limits.max_alloc = Some(2 << 30);
         reader.limits(limits);
