@@ -13,7 +13,7 @@ use crate::loading;
 use crate::qa::replay::{self, Replay};
 use crate::render::Environment;
 use crate::render::{RenderContext, Renderer};
-use crate::scene::Model;
+use crate::scene::{Model, specks};
 use crate::view::View;
 use crate::view::request::ViewFlags;
 
@@ -62,6 +62,9 @@ impl ViewArguments {
         for warning in &ready.warnings {
             terminal::complain(format_args!("warning: {warning}"));
         }
+        for advice in ready.views.iter().take(1).flat_map(|(_, view)| view.open_advice(ready.renderer.stage())) {
+            terminal::complain(format_args!("note: {advice}"));
+        }
         let faults = faults + ready.warnings.len();
         Ok((ready, faults))
     }
@@ -75,8 +78,12 @@ impl ViewArguments {
     ) -> Result<Ready> {
         let names = models.iter().map(|model| model.source.name.as_str()).take(3).collect::<Vec<_>>().join(", ");
         let named = |cause: String| anyhow!("{names}: {cause}");
-        let replay::Restored { view: saved, environment, warnings } = replay::restore(replay, &models, environment);
+        let replay::Restored { view: saved, environment, mut warnings } = replay::restore(replay, &models, environment);
         let (stage, view) = self.flags.stage(models, saved.as_ref()).map_err(named)?;
+        // One model's specks are among its findings.
+        if stage.staged().len() > 1 && saved.is_none() && self.flags.eye.is_none() {
+            warnings.extend(specks::warning(&stage));
+        }
         let with_camera = |name: Option<&str>| {
             let camera =
                 self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), &stage, &view).map_err(named)?;

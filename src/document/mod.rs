@@ -13,12 +13,14 @@ use glam::{DMat3, DVec2, DVec3};
 
 use crate::background::{Query, Workers};
 use crate::files;
+use crate::scene::advice::Advice;
 use crate::scene::material::{Origin, Usage};
 use crate::scene::pose::PosedMesh;
 use crate::scene::style::Style;
 use crate::scene::{Address, MaterialId, ModelKey, NodeId, Primitive, Stage, StagedModel, Staging, survey};
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::StandardView;
+use crate::view::options::UpAxis;
 use crate::view::values::Scale;
 use crate::view::{Camera, Edits, Options, Size, View, framing};
 use history::History;
@@ -146,8 +148,7 @@ impl Document {
         if !added.bounds.is_empty()
             && !added.bounds.corners().into_iter().chain([added.bounds.center()]).any(is_in_view)
         {
-            self.view.camera =
-                framing::fit(self.view.camera, &survey::hull_points(&self.stage, |_| true), self.view.size);
+            self.view.camera = framing::fit(self.view.camera, &framing::framed_points(&self.stage), self.view.size);
         }
     }
 
@@ -178,6 +179,16 @@ impl Document {
         };
     }
 
+    pub fn follow(&mut self, advice: Advice) {
+        match advice {
+            Advice::TurnZUp => {
+                self.view.options.up_axis = UpAxis::Z;
+                self.look_from(None);
+            }
+            Advice::Expose { stops } => self.view.options.exposure.0 = stops,
+        }
+    }
+
     /// From the end of a world axis.
     pub fn look_along(&mut self, axis: DVec3) {
         self.view.camera =
@@ -188,7 +199,7 @@ impl Document {
     pub fn fit(&mut self) {
         let selected = self.selection.map(|root| survey::hull_points(&self.stage, self.stage.subtree(root)));
         let points =
-            selected.filter(|points| !points.is_empty()).unwrap_or_else(|| survey::hull_points(&self.stage, |_| true));
+            selected.filter(|points| !points.is_empty()).unwrap_or_else(|| framing::framed_points(&self.stage));
         self.view.camera = framing::fit(self.view.camera, &points, self.view.size);
     }
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::extensions::constant_lod;
 use super::json::Field;
 use super::limits::{self, Budget};
-use crate::scene::material::Usage;
+use crate::scene::material::{Origin, Usage};
 use crate::scene::pose::Placement;
-use crate::scene::{Model, Primitive, Shape, Stage, Staging, survey};
+use crate::scene::{Model, Primitive, Shape, Stage, Staging, advice, specks, survey};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
@@ -30,9 +30,17 @@ pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, 
         }
     }
     let (on_globe, lod_planes) = (survey::lies_on_globe(&stage), constant_lod::choose_planes(&stage, root));
+    if let Some(warning) = specks::warning(&stage) {
+        root.warn(warning);
+    }
+    let advice = advice::for_stage(&stage, on_globe);
+    for advice in &advice {
+        root.note(advice.to_string());
+    }
     drop(stage);
     let model = Arc::into_inner(model).expect("the stage held the only other reference");
-    Ok(Model { on_globe, lod_planes, ..model })
+    let has_bare_lines_on_bare_surfaces = has_bare_lines_on_bare_surfaces(&model);
+    Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
 }
 
 /// A few nodes can place a mesh so often that drawing it would never end, or never fit.
@@ -89,6 +97,16 @@ fn mark_usage(model: &mut Model) {
             model.materials[material].usage |= usage;
         }
     }
+}
+
+fn has_bare_lines_on_bare_surfaces(model: &Model) -> bool {
+    let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+    let bare = primitives.filter(|primitive| model.materials[primitive.material].origin == Origin::Default);
+    let is_uncolored = |primitive: &Primitive| primitive.vertices.colors.is_none();
+    let mut lines = bare.clone().filter(|primitive| matches!(*primitive.shape, Shape::Lines(_))).peekable();
+    lines.peek().is_some()
+        && lines.all(is_uncolored)
+        && bare.filter(|primitive| primitive.surface().is_some()).any(is_uncolored)
 }
 
 fn check_skins(model: &Model, root: &Field) {

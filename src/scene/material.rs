@@ -192,6 +192,15 @@ impl Material {
         style.line_color.map_or(self.surface_color(style), |color| color.to_linear().extend(self.base_color.w))
     }
 
+    /// Whether its alpha leaves nothing of what it is on.
+    pub fn is_invisible(&self) -> bool {
+        match self.alpha_mode {
+            AlphaMode::Opaque => false,
+            AlphaMode::Mask { cutoff } => self.base_color.w < cutoff,
+            AlphaMode::Blend => self.base_color.w == 0.0,
+        }
+    }
+
     /// From 0 to 1. Where the index of refraction is 1, light is not bent, however rough the surface.
     pub fn bending(&self) -> f32 {
         (self.ior * 2.0 - 2.0).clamp(0.0, 1.0)

@@ -1,6 +1,7 @@
 //! Models as plain data, and the stage on which they are posed. No glTF types and no GPU types.
 
 mod address;
+pub mod advice;
 pub mod animation;
 pub mod deform;
 pub mod findings;
@@ -10,6 +11,7 @@ mod node_pose;
 pub mod pose;
 pub mod primitive;
 pub mod skirts;
+pub mod specks;
 mod stage;
 mod staged_model;
 pub mod staging;

@@ -8,6 +8,7 @@ use std::{fmt, str::FromStr};
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
+use super::advice::Advice;
 use super::animation::Animation;
 use super::style::Plane;
 use super::{Finding, Material, Primitive};
@@ -39,6 +40,9 @@ pub struct Model {
     pub variants: Vec<String>,
     pub image_count: usize,
     pub findings: Vec<Finding>,
+    pub advice: Vec<Advice>,
+    /// Whether lines and surfaces both lack a material and colours, so that the lines would be white on white.
+    pub has_bare_lines_on_bare_surfaces: bool,
 }
 
 impl Model {

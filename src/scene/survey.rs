@@ -2,24 +2,62 @@
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
+use super::pose::Placement;
 use super::style::Plane;
-use super::{MaterialId, NodeId, Stage};
+use super::{MaterialId, NodeId, Primitive, Stage};
 use crate::geometry::{Bounds, edges::face_normal, globe};
 
 const MAX_SAMPLED_POINTS: usize = 300_000;
-const MAX_SAMPLED_TRIANGLES: usize = 512;
+
+/// How many of a model's meshes, and of a primitive's triangles, are measured at most.
+#[derive(Clone, Copy)]
+pub struct Sampling {
+    meshes: usize,
+    triangles: usize,
+}
+
+impl Sampling {
+    pub const ROUGH: Self = Self { meshes: 256, triangles: 512 };
+    pub const EVERY_MESH: Self = Self { meshes: usize::MAX, triangles: 512 };
+    pub const EVERY_TRIANGLE: Self = Self { meshes: usize::MAX, triangles: usize::MAX };
+}
+
+/// One primitive at one of its placements.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub primitive: &'a Primitive,
+    pub placement: &'a Placement,
+}
+
+impl Part<'_> {
+    pub fn world_bounds(&self) -> Bounds {
+        self.primitive.bounds.transformed(&self.placement.world_from_mesh)
+    }
+}
+
+/// The visible parts of the wanted nodes, but for those that files hide by a scale or an alpha of zero.
+pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = Part<'_>> {
+    let placed = stage.visible().filter(move |(mesh, placement)| {
+        wanted(mesh.node_of(placement)) && placement.world_from_mesh.matrix3 != DMat3::ZERO
+    });
+    placed.flat_map(move |(mesh, placement)| {
+        let drawn = mesh.primitives.iter().filter(move |primitive| {
+            let has_edges = primitive.surface().is_some_and(|surface| !surface.edges.is_empty());
+            has_edges || !stage.material(mesh.material_of(primitive)).is_invisible()
+        });
+        drawn.map(move |primitive| Part { primitive, placement })
+    })
+}
 
 /// World points whose hull holds the wanted nodes: their vertices or, where those are too many,
 /// the corners of boxes around them.
 pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
-    let placed = || stage.visible().filter(|(mesh, placement)| wanted(mesh.node_of(placement)));
-    let primitives =
-        || placed().flat_map(|(mesh, placement)| mesh.primitives.iter().map(move |primitive| (primitive, placement)));
+    let primitives = || drawn_parts(stage, &wanted).map(|part| (part.primitive, part.placement));
     let share = MAX_SAMPLED_POINTS / primitives().count().max(1);
     if share < 8 {
-        return stage.bounds_of(wanted).corners().to_vec();
+        return drawn_parts(stage, &wanted).map(|part| part.world_bounds()).collect::<Bounds>().corners().to_vec();
     }
     let all_fit =
         primitives().map(|(primitive, _)| primitive.vertices.positions.len()).sum::<usize>() <= MAX_SAMPLED_POINTS;
@@ -51,7 +89,7 @@ pub fn lies_on_globe(stage: &Stage) -> bool {
 }
 
 /// At most `count` items, evenly spread.
-fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
+pub fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len().div_ceil(count).max(1))
 }
 
@@ -64,7 +102,7 @@ pub struct Facing {
     pub seen: DVec3,
     /// The area that is edge-on to the XY plane's projection, and to the XZ plane's.
     edge_on: [f64; 2],
-    area: f64,
+    pub area: f64,
 }
 
 impl Facing {
@@ -89,21 +127,23 @@ impl Facing {
 }
 
 /// Measures the wanted materials, from a few placements of each mesh and some triangles of each primitive.
-pub fn facings(stage: &Stage, wanted: impl Fn(MaterialId) -> bool) -> BTreeMap<MaterialId, Facing> {
+pub fn facings(stage: &Stage, sampling: Sampling, wanted: impl Fn(MaterialId) -> bool) -> BTreeMap<MaterialId, Facing> {
     let mut facings = BTreeMap::<_, Facing>::new();
-    for (staged, mesh) in
-        stage.staged().iter().flat_map(|staged| staged.pose.meshes.iter().map(move |mesh| (staged, mesh)))
+    for (staged, mesh) in stage
+        .staged()
+        .iter()
+        .flat_map(|staged| spread(&staged.pose.meshes, sampling.meshes).map(move |mesh| (staged, mesh)))
     {
         let placements: Vec<_> = staged.visible_placements(mesh).collect();
         for primitive in mesh.primitives.iter().filter(|primitive| wanted(mesh.material_of(primitive))) {
             let Some(triangles) = primitive.surface().map(|surface| surface.triangles.as_list()) else { continue };
             let facing = facings.entry(mesh.material_of(primitive)).or_default();
-            let stands_for = triangles.len().div_ceil(MAX_SAMPLED_TRIANGLES) * placements.len().div_ceil(8);
+            let stands_for = triangles.len().div_ceil(sampling.triangles) * placements.len().div_ceil(8);
             for placement in spread(&placements, 8) {
                 let linear = placement.world_from_mesh.matrix3;
                 let Some(inverse) = linear.try_inverse() else { continue };
                 let world_from_area = inverse.transpose() * (linear.determinant().abs() * stands_for as f64 / 2.0);
-                for &triangle in spread(&triangles, MAX_SAMPLED_TRIANGLES) {
+                for &triangle in spread(&triangles, sampling.triangles) {
                     facing.add(world_from_area * face_normal(triangle, &primitive.vertices.positions));
                 }
             }
@@ -112,8 +152,17 @@ pub fn facings(stage: &Stage, wanted: impl Fn(MaterialId) -> bool) -> BTreeMap<M
     facings
 }
 
-/// The normal of the plane that all the points lie in, to within `tolerance` times their extent.
-pub fn common_plane(points: &[DVec3], tolerance: f64) -> Option<DVec3> {
+/// A slab that holds some points.
+pub struct Slab {
+    pub normal: DVec3,
+    pub length_m: f64,
+    pub width_m: f64,
+    /// How far the points reach from its middle plane.
+    pub relief_m: f64,
+}
+
+/// About the plane of three points that lie far apart. `None` if all lie on one line.
+pub fn slab_around(points: &[DVec3]) -> Option<Slab> {
     let farthest =
         |measure: &dyn Fn(DVec3) -> f64| points.iter().copied().max_by(|&a, &b| measure(a).total_cmp(&measure(b)));
     let first = *points.first()?;
@@ -121,5 +170,6 @@ pub fn common_plane(points: &[DVec3], tolerance: f64) -> Option<DVec3> {
     let span = farthest(&|point| point.distance_squared(a))? - a;
     let across = span.cross(farthest(&|point| span.cross(point - a).length_squared())? - a);
     let normal = (across.length() > 1e-6 * span.length_squared()).then(|| across.normalize())?;
-    points.iter().all(|&point| (point - a).dot(normal).abs() <= tolerance * span.length()).then_some(normal)
+    let relief_m = points.iter().map(|&point| (point - a).dot(normal).abs()).fold(0.0, f64::max);
+    Some(Slab { normal, length_m: span.length(), width_m: across.length() / span.length(), relief_m })
 }

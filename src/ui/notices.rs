@@ -9,6 +9,7 @@ use egui::{
 use super::icons::{self, Icon};
 use super::{Action, State, theme};
 use crate::qa::printable;
+use crate::scene::advice::Advice;
 
 /// How often the progress bar is redrawn.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
@@ -64,12 +65,25 @@ fn messages(ui: &mut Ui, state: &mut State) {
                             .wrap()
                             .selectable(true),
                     );
+                    if let Some(advice) = notice.advice
+                        && ui.button(offer_label(advice)).clicked()
+                    {
+                        state.actions.push(Action::Follow(advice));
+                        is_dismissed = true;
+                    }
                 });
-                is_dismissed = icons::icon_button(ui, Icon::Close, "Dismiss").clicked();
+                is_dismissed |= icons::icon_button(ui, Icon::Close, "Dismiss").clicked();
             });
         });
         !is_dismissed
     });
+}
+
+fn offer_label(advice: Advice) -> String {
+    match advice {
+        Advice::TurnZUp => "Turn Z up".to_owned(),
+        Advice::Expose { stops } => format!("Set the exposure to {stops}"),
+    }
 }
 
 fn progress(ui: &mut Ui, state: &mut State) {

@@ -15,6 +15,7 @@ use crate::document::Document;
 use crate::import::progress::Progress;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
+use crate::scene::advice::Advice;
 use crate::scene::{ModelKey, NodeId, Severity};
 use crate::settings::Settings;
 use crate::view::{Camera, Size};
@@ -96,6 +97,8 @@ pub struct Notice {
     pub text: String,
     /// Faults stay until they are dismissed, or a model opens.
     pub expires: Option<Instant>,
+    /// Offered as a button.
+    pub advice: Option<Advice>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -170,6 +173,7 @@ pub enum Action {
     },
     CancelLoad,
     UseStudio,
+    Follow(Advice),
     Capture(CaptureOptions),
     CaptureWindow,
     Quit,
@@ -183,8 +187,22 @@ impl State {
     pub fn notify(&mut self, severity: Severity, text: impl Into<String>) {
         let (text, expires) = (text.into(), (severity == Severity::Info).then(|| Instant::now() + NEWS_LIFETIME));
         self.notices.retain(|notice| notice.text != text);
-        self.notices.push(Notice { severity, text, expires });
+        self.notices.push(Notice { severity, text, expires, advice: None });
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
+    }
+
+    /// A message that stays until the user follows it or dismisses it.
+    pub fn offer(&mut self, advice: Advice) {
+        let text = match advice {
+            Advice::TurnZUp => "This looks like ground with Z up, standing as a wall.",
+            Advice::Expose { .. } => "The file's lights burn the model white.",
+        };
+        self.notices.push(Notice {
+            severity: Severity::Info,
+            text: text.to_owned(),
+            expires: None,
+            advice: Some(advice),
+        });
     }
 
     /// Puts another document in the window, and forgets what belonged to the last.

@@ -6,12 +6,17 @@ use super::options::{StandardView, UpAxis};
 use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
 use crate::scene::model::Lens;
-use crate::scene::{Stage, survey};
+use crate::scene::survey::{self, Sampling};
+use crate::scene::{Stage, specks};
 
 /// The share of the picture that a fitted model spans.
 const FILL: f64 = 0.88;
 /// A model this thin for its size is flat.
 const FLAT_TOLERANCE: f64 = 2e-3;
+/// A model this thin for its width shows next to nothing edge on.
+const THIN: f64 = 0.3;
+/// The least cosine between a sheet's normal and the way to the first camera.
+const LEAST_FACING: f64 = 0.4;
 
 /// The world directions of right, up and front. On the globe they are east, the local up and south.
 pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
@@ -31,17 +36,56 @@ pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
     }
 }
 
-/// Oblique, or face on to the drawn side of a flat model.
+/// Oblique, or face on to the drawn side of a flat model. A sheet is never seen edge on, or from behind.
 pub fn first_view(stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
-    let frame = upright(stage, up_axis);
-    let points = survey::hull_points(stage, |_| true);
+    let (frame, points) = (upright(stage, up_axis), framed_points(stage));
     let oblique = frame * DVec3::new(0.5, 0.5, 0.85).normalize();
-    let back = survey::common_plane(&points, FLAT_TOLERANCE).map_or(oblique, |normal| {
-        let one_sided = survey::facings(stage, |material| !stage.material(material).double_sided);
-        let drawn: f64 = one_sided.values().map(|facing| facing.net.dot(normal)).sum();
-        normal * if drawn == 0.0 { oblique.dot(normal) } else { drawn }.signum()
-    });
+    let toward_viewer = |normal: DVec3| normal * oblique.dot(normal).signum();
+    let back = match survey::slab_around(&points) {
+        Some(slab) if slab.relief_m <= FLAT_TOLERANCE * slab.length_m => {
+            let drawn = drawn_area(stage, Sampling::EVERY_MESH).0.dot(slab.normal);
+            if drawn == 0.0 { toward_viewer(slab.normal) } else { slab.normal * drawn.signum() }
+        }
+        slab => {
+            let is_missed = |normal: &DVec3| normal.dot(oblique) < LEAST_FACING;
+            // A sample of a closed mesh can look like a sheet, so a sheet is measured again in full.
+            let drawn_side = sheet_normal(stage, Sampling::ROUGH)
+                .filter(is_missed)
+                .and_then(|_| sheet_normal(stage, Sampling::EVERY_TRIANGLE));
+            let thin_side =
+                slab.filter(|slab| slab.relief_m < THIN * slab.width_m).map(|slab| toward_viewer(slab.normal));
+            let turned = |normal: DVec3| normal * 0.8 + oblique.reject_from(normal).normalize_or_zero() * 0.6;
+            drawn_side.or(thin_side).filter(is_missed).map_or(oblique, turned)
+        }
+    };
     fit(looking_from(back, &frame, lens), &points, size)
+}
+
+/// The vector area of the one-sided surfaces, and the area of all surfaces.
+fn drawn_area(stage: &Stage, sampling: Sampling) -> (DVec3, f64) {
+    let facings = survey::facings(stage, sampling, |_| true);
+    let one_sided = facings.iter().filter(|&(&material, _)| !stage.material(material).double_sided);
+    (one_sided.map(|(_, facing)| facing.net).sum(), facings.values().map(|facing| facing.area).sum())
+}
+
+/// The side that is drawn, where most of the surfaces face one way.
+fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
+    let (net, area) = drawn_area(stage, sampling);
+    net.try_normalize().filter(|_| net.length() > area / 2.0)
+}
+
+/// Points whose hull holds all that is drawn, but for far specks.
+pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
+    let mut points = survey::hull_points(stage, |_| true);
+    if points.is_empty() && !stage.bounds.is_empty() {
+        return stage.bounds.corners().to_vec();
+    }
+    let Some(main) = specks::bounds_without_specks(stage) else { return points };
+    let roomy = main.grown(main.radius() * 0.01);
+    points.retain(|&point| roomy.with_point(point) == roomy);
+    // Where a box stood for both a speck and some of the rest, its corners are gone.
+    let is_whole = points.iter().copied().fold(Bounds::EMPTY, Bounds::with_point).size().cmpge(main.size() * 0.7).all();
+    if is_whole { points } else { main.corners().to_vec() }
 }
 
 pub fn standard_view(view: StandardView, stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
@@ -59,7 +103,7 @@ pub fn standard_view(view: StandardView, stage: &Stage, up_axis: UpAxis, lens: L
 
 /// `back` is the world direction from the model toward the camera.
 pub fn view_from(back: DVec3, stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
-    fit(looking_from(back, &upright(stage, up_axis), lens), &survey::hull_points(stage, |_| true), size)
+    fit(looking_from(back, &upright(stage, up_axis), lens), &framed_points(stage), size)
 }
 
 fn looking_from(back: DVec3, frame: &DMat3, lens: Lens) -> Camera {

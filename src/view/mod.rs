@@ -16,6 +16,8 @@ pub use options::Options;
 pub use rules::Edits;
 pub use values::Size;
 
+use crate::scene::Stage;
+use crate::scene::advice::Advice;
 use crate::scene::{MaterialId, ModelKey, Staging};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,6 +33,14 @@ pub struct View {
 }
 
 impl View {
+    /// What the models advise that this view has left at its default, each kind once.
+    pub fn open_advice(&self, stage: &Stage) -> Vec<Advice> {
+        let given = || stage.models().flat_map(|model| model.advice.iter().copied());
+        let turn = given().find(|advice| *advice == Advice::TurnZUp && self.options.up_axis == options::UpAxis::Y);
+        let expose = given().find(|advice| matches!(advice, Advice::Expose { .. }) && self.options.exposure.0 == 0.0);
+        turn.into_iter().chain(expose).collect()
+    }
+
     /// The same look in fewer pixels.
     pub fn shrunk(&self, factor: f64) -> Self {
         let options = Options { scale: values::Scale(self.options.scale.0 * factor), ..self.options.clone() };

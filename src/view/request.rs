@@ -23,7 +23,7 @@ pub struct ViewFlags {
     pub cameras: Vec<String>,
     /// Where the camera is
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
-    eye: Option<Numbers<3>>,
+    pub eye: Option<Numbers<3>>,
     /// What the camera looks at [default: the model's centre]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
     target: Option<Numbers<3>>,

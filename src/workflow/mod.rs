@@ -248,6 +248,7 @@ impl Workflow {
             }
             Action::Step { forward } => self.step(forward),
             Action::CancelLoad => self.abandon_loading(),
+            Action::Follow(advice) => self.state.document.iter_mut().for_each(|document| document.follow(advice)),
             Action::UseStudio => self.environment = None,
             Action::Capture(options) => self.effects.push(Effect::Capture(options)),
             Action::CaptureWindow => self.effects.push(Effect::CaptureWindow),

@@ -27,7 +27,7 @@ pub(in crate::import) fn read(texture_info: &Field) -> Option<ConstantLod> {
 
 /// A plane for each material of a stage's one model. Any textured material may be given the effect later.
 pub(in crate::import) fn choose_planes(stage: &Stage, root: &Field) -> Vec<Plane> {
-    let facings = survey::facings(stage, |id| !stage.material(id).textures.is_empty());
+    let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |id| !stage.material(id).textures.is_empty());
     let choose = |id: MaterialId| {
         let facing = facings.get(&id).copied().unwrap_or_default();
         let plane = facing.lod_plane();

@@ -76,7 +76,7 @@ impl InkTable {
             .into();
         for (material, style) in model.materials.iter().zip(styles) {
             let mut lines =
-                ink(material, line_color(material, style, options), radius_px(style.line_width_px), options);
+                ink(material, line_color(model, material, style, options), radius_px(style.line_width_px), options);
             lines.pattern = style.line_pattern.into();
             if style.line_color.is_some() {
                 lines.flags |= u32::from(InkFlags::RECOLORED.bits());
@@ -93,16 +93,21 @@ impl InkTable {
     }
 }
 
-/// Where no surface is shaded, outlines lie on the background itself, and turn light on a dark one.
-fn line_color(material: &Material, style: &Style, options: &Options) -> Vec4 {
+/// Lines whose colour no file chose take one that shows: outlines turn light where they lie on a dark background
+/// itself, and lines with no material turn dark where they lie on surfaces with none, which are white.
+fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
+    /// Shows on white and on black.
+    const BLUE: Vec4 = Vec4::new(0.02, 0.12, 0.8, 1.0);
     let background = options.background.rgba();
-    let is_on_dark = matches!(options.mode, Mode::HiddenLine | Mode::Wireframe)
-        && background.w > 0.0
-        && background.truncate().max_element() < 0.12;
-    if material.origin == Origin::Outline && style.line_color.is_none() && is_on_dark {
-        Vec4::ONE
-    } else {
-        material.line_color(style)
+    let is_dark = background.w > 0.0 && background.truncate().max_element() < 0.12;
+    let shades_surfaces = !matches!(options.mode, Mode::HiddenLine | Mode::Wireframe);
+    let is_bare = model.has_bare_lines_on_bare_surfaces && shades_surfaces && style.color.is_none();
+    match material.origin {
+        _ if style.line_color.is_some() => material.line_color(style),
+        Origin::Outline if is_dark && !shades_surfaces => Vec4::ONE,
+        Origin::Default if is_bare && is_dark => BLUE,
+        Origin::Default if is_bare => Vec4::W,
+        _ => material.line_color(style),
     }
 }
 

@@ -1,0 +1,72 @@
+//! Options that would show a model better than the defaults do.
+
+use std::f64::consts::PI;
+use std::fmt;
+
+use glam::DVec3;
+
+use super::material::{Shading, Usage};
+use super::model::{LightKind, MAX_LIGHTS};
+use super::pose::PosedLight;
+use super::{Stage, specks, survey};
+
+/// Anything narrower is more likely a panel than ground.
+const LEAST_GROUND_WIDTH_M: f64 = 10.0;
+/// Where a white surface sends back this much, even dark colours come out near white.
+const BURNING_RADIANCE: f64 = 8.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Advice {
+    TurnZUp,
+    Expose { stops: f64 },
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TurnZUp => f.write_str("the model looks like ground with Z up, which --up-axis z lays flat"),
+            Self::Expose { stops } => {
+                write!(f, "the file's lights burn the model white; --exposure={stops} would serve")
+            }
+        }
+    }
+}
+
+pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
+    let bounds = specks::bounds_without_specks(stage).unwrap_or(stage.bounds);
+    let (width_m, relief_m) = (bounds.size().truncate().min_element(), bounds.size().z);
+    // What is quite flat is a drawing, and opens face on whichever axis is up.
+    let is_z_up_ground = !on_globe && width_m >= LEAST_GROUND_WIDTH_M && (0.003..0.35).contains(&(relief_m / width_m));
+    let turn = is_z_up_ground.then_some(Advice::TurnZUp);
+    turn.into_iter().chain(exposure_stops(stage).map(|stops| Advice::Expose { stops })).collect()
+}
+
+/// The exposure that brings the median of the lit places down to white.
+fn exposure_stops(stage: &Stage) -> Option<f64> {
+    stage.lights().next()?;
+    let mut materials = stage.models().flat_map(|model| &model.materials);
+    materials.find(|material| material.usage.contains(Usage::SURFACES) && material.shading != Shading::Unlit)?;
+    let points = survey::hull_points(stage, |_| true);
+    let radiance_at =
+        |&point: &DVec3| stage.lights().take(MAX_LIGHTS).map(|light| lux_at(light, point)).sum::<f64>() / PI;
+    let mut radiances: Vec<f64> =
+        survey::spread(&points, 1024).map(radiance_at).filter(|radiance| radiance.is_normal()).collect();
+    radiances.sort_by(f64::total_cmp);
+    let median = *radiances.get(radiances.len() / 2)?;
+    (median > BURNING_RADIANCE).then(|| -median.log2().round())
+}
+
+/// On a surface that faces the light. A spot's cone is taken to have a sharp rim.
+fn lux_at(PosedLight { light, world_from_light, .. }: &PosedLight, point: DVec3) -> f64 {
+    let (strength, offset) = (f64::from(light.strength.max_element()), point - world_from_light.translation);
+    let reach = light.range_m.map_or(1.0, |range_m| (1.0 - (offset.length() / f64::from(range_m)).powi(4)).max(0.0));
+    match light.kind {
+        LightKind::Directional => strength,
+        LightKind::Spot { outer_radians, .. }
+            if offset.angle_between(-world_from_light.matrix3.z_axis) > outer_radians.into() =>
+        {
+            0.0
+        }
+        LightKind::Point | LightKind::Spot { .. } => strength * reach / offset.length_squared(),
+    }
+}
