@@ -65,7 +65,9 @@ struct Placement {
 
 struct Model {
     // How many placements the models before this one have.
-    @size(16) first_placement: u32,
+    first_placement: u32,
+    // How many steps its surfaces are lifted over those of earlier models.
+    @size(12) flush_steps: f32,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;

@@ -24,17 +24,26 @@ struct Mapping {
 
 struct SurfacePoint {
     position: vec3f,
+    // At the pixel's centre, which is where derivatives hold.
     uvs: array<vec2f, 4>,
+    // Inside the triangle.
+    inside_uvs: array<vec2f, 4>,
 }
 
-fn plain_uv(mapping: Mapping, point: SurfacePoint) -> vec2f {
-    var uv = point.uvs[0];
+fn plain_uv(mapping: Mapping, uvs: array<vec2f, 4>) -> vec2f {
+    var uv = uvs[0];
     @if(uv1) {
-        uv = select(uv, point.uvs[1], mapping.uv_set == 1u);
-        uv = select(uv, point.uvs[2], mapping.uv_set == 2u);
-        uv = select(uv, point.uvs[3], mapping.uv_set == 3u);
+        uv = select(uv, uvs[1], mapping.uv_set == 1u);
+        uv = select(uv, uvs[2], mapping.uv_set == 2u);
+        uv = select(uv, uvs[3], mapping.uv_set == 3u);
     }
     return vec2f(dot(mapping.u.xy, uv) + mapping.u.w, dot(mapping.v.xy, uv) + mapping.v.w);
+}
+
+fn sample_plain(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, point: SurfacePoint) -> vec4f {
+    let uv = plain_uv(mapping, point.uvs);
+    @if(!centroid_uvs) return textureSample(image, image_sampler, uv);
+    @if(centroid_uvs) return textureSampleGrad(image, image_sampler, plain_uv(mapping, point.inside_uvs), dpdx(uv), dpdy(uv));
 }
 
 fn lod_depth_m(position: vec3f) -> f32 {
@@ -79,7 +88,7 @@ fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mappin
         return sample_constant_lod(image, image_sampler, mapping, point.position);
     }
     @if(constant_lod && !plain_uvs) return sample_constant_lod(image, image_sampler, mapping, point.position);
-    @if(!constant_lod || plain_uvs) return textureSample(image, image_sampler, plain_uv(mapping, point));
+    @if(!constant_lod || plain_uvs) return sample_plain(image, image_sampler, mapping, point);
 }
 
 // A hue for each level. Where a clamp holds both blended levels it is hatched, dark for the lower clamp and

@@ -1,8 +1,8 @@
 // The vertex stage that the four passes of triangles share.
 
-import package::constants::PLACEMENT_SELECTED;
+import package::constants::{FLUSH_STEP_PX, PLACEMENT_SELECTED};
 import package::common::camera::{
-    Placement, clip_position, depth_per_px, frame, handedness, has_flag, placements, unit, view_normal, view_position, world_vector,
+    Placement, clip_position, depth_per_px, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
 };
 import package::common::color::SELECTION_COLOR;
 import package::common::layers::{RANK_PLAIN, draw_order_bits};
@@ -42,6 +42,9 @@ struct MeshFragment {
     // A colour, and how much of it is laid over the surface.
     @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
     @if(layered) @location(9) @interpolate(flat) order_bits: u32,
+    // At a rim the pixel's centre can lie outside the triangle, and its coordinates outside an atlas's chart.
+    @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
+    @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
 }
 
 fn placement_of(vertex: MeshVertex) -> Placement {
@@ -55,7 +58,9 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     let view = view_position(placement, vertex.position) + frame.view_from_world * world_shift_m;
     var out: MeshFragment;
     out.clip = clip_position(view);
-    out.clip.z += material.lift_px * depth_per_px(out.clip.z, out.clip.w);
+    @if(overlay) let flush_steps = model.flush_steps + 1.0;
+    @if(!overlay) let flush_steps = model.flush_steps;
+    out.clip.z += (material.lift_px + flush_steps * FLUSH_STEP_PX) * depth_per_px(out.clip.z, out.clip.w);
     @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
     @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }
@@ -69,6 +74,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(uv1) { out.uv1 = vertex.uv1; }
     @if(uv2) { out.uv2 = vertex.uv2; }
     @if(uv3) { out.uv3 = vertex.uv3; }
+    @if(centroid_uvs && uv0) { out.inside_uv0 = vertex.uv0; }
+    @if(centroid_uvs && uv1) { out.inside_uv1 = vertex.uv1; }
     @if(layered && merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.placement, material.index); }
     @if(layered && !merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.instance, material.index); }
     @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, 0.3, has_flag(placement, PLACEMENT_SELECTED))); }

@@ -7,6 +7,7 @@ import package::constants::{
 };
 import package::common::camera::{depth_per_px, frame, toward_viewer, unit, view_position_at};
 import package::common::color::{linear_from_srgb, tone_map};
+import package::common::cutout::cutout_samples;
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_FILL, add_layer};
 import package::common::lighting::{Surface, shade};
 import package::common::mapping::{Mapping, SurfacePoint, lod_level_color, plain_uv, sample_mapped};
@@ -21,6 +22,7 @@ struct MeshOutput {
     @if(!planes_only) @location(0) color: vec4f,
     @if(planes && !planes_only) @location(1) plane: vec4u,
     @if(planes_only) @location(0) plane: vec4u,
+    @if(sample_mask) @builtin(sample_mask) samples: u32,
 }
 
 // What the rasteriser says of a fragment.
@@ -38,6 +40,9 @@ fn surface_point(in: MeshFragment) -> SurfacePoint {
     @if(uv1) { point.uvs[1] = in.uv1; }
     @if(uv2) { point.uvs[2] = in.uv2; }
     @if(uv3) { point.uvs[3] = in.uv3; }
+    point.inside_uvs = point.uvs;
+    @if(centroid_uvs && uv0) { point.inside_uvs[0] = in.inside_uv0; }
+    @if(centroid_uvs && uv1) { point.inside_uvs[1] = in.inside_uv1; }
     return point;
 }
 
@@ -60,7 +65,7 @@ fn tangent_frame(in: MeshFragment, point: SurfacePoint, normal: vec3f, mapping: 
         let tangent = unit(in.tangent.xyz - normal * dot(normal, in.tangent.xyz));
         return mat3x3f(tangent, cross(normal, tangent) * sign(in.tangent.w), normal);
     }
-    let uv = plain_uv(mapping, point);
+    let uv = plain_uv(mapping, point.uvs);
     let steps = mat2x3f(dpdx(point.position), dpdy(point.position)) * (1.0 / max(length(fwidth(point.position)), 1e-18));
     let duals = mat2x3f(cross(steps[1], normal), cross(normal, steps[0])) * sign(dot(cross(steps[0], steps[1]), normal));
     let generated = mapping.is_constant_lod != 0u;
@@ -152,12 +157,14 @@ struct Appearance {
     // What it passes of each colour of the light from behind, and how much it blurs that.
     transmittance: vec3f,
     blur: f32,
+    // The samples that a cut-out covers.
+    samples: u32,
 }
 
 // The wall is thin, so the light from behind comes straight through. That light is already tone mapped.
 fn lit_appearance(surface: Surface) -> Appearance {
     let shaded = shade(surface);
-    var appearance = Appearance(vec4f(tone_map(shaded.radiance), 1.0), vec3f(0.0), 0.0);
+    var appearance = Appearance(vec4f(tone_map(shaded.radiance), 1.0), vec3f(0.0), 0.0, ALL_SAMPLES);
     @if(transmission) {
         appearance.transmittance = shaded.transmittance;
         appearance.color.a = 1.0 - dot(shaded.transmittance, vec3f(1.0 / 3.0));
@@ -188,7 +195,7 @@ fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
 fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
     let base = base_color(in, point);
-    var appearance = Appearance(vec4f(base.rgb, 1.0), vec3f(0.0), 0.0);
+    var appearance = Appearance(vec4f(base.rgb, 1.0), vec3f(0.0), 0.0, ALL_SAMPLES);
     @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
     @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
     @if(background) { appearance.color = frame.background; }
@@ -196,9 +203,14 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         appearance.color = mix(appearance.color, vec4f(in.tint.rgb, 1.0), in.tint.a);
         appearance.transmittance *= 1.0 - in.tint.a;
     }
-    @if(blended) { appearance = Appearance(appearance.color * base.a, mix(vec3f(1.0), appearance.transmittance, base.a), appearance.blur * base.a); }
-    @if(masked) if base.a < material.alpha_cutoff {
-        discard;
+    @if(blended) { appearance = Appearance(appearance.color * base.a, mix(vec3f(1.0), appearance.transmittance, base.a), appearance.blur * base.a, ALL_SAMPLES); }
+    @if(masked) {
+        var untextured_alpha = material.base_color.a;
+        @if(colors) { untextured_alpha *= in.color.a; }
+        appearance.samples = cutout_samples(base.a, untextured_alpha, point, in.clip.xy);
+        if appearance.samples == 0u {
+            discard;
+        }
     }
     return appearance;
 }
@@ -214,6 +226,7 @@ fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     }
     let appearance = appearance_of(in, raster.is_front);
     @if(!planes_only) { out.color = appearance.color; }
+    @if(sample_mask) { out.samples = appearance.samples; }
     return out;
 }
 

@@ -11,6 +11,7 @@ macro_rules! modules {
 const MODULES: &[(&str, &str)] = modules![
     "common/camera",
     "common/color",
+    "common/cutout",
     "common/ink",
     "common/layers",
     "common/lighting",

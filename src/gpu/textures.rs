@@ -1,13 +1,10 @@
-//! Textures and samplers, with mip levels made in linear light.
-
-use std::sync::LazyLock;
+//! Textures and samplers.
 
 use image::RgbaImage;
-use rayon::prelude::*;
 use wgpu::{TextureFormat, TextureUsages};
 
 use super::Gpu;
-use crate::scene::style::{linear_from_srgb, srgb_from_linear};
+use super::mip_levels::{self, AlphaUse};
 use crate::scene::texture::{Filter, Sampler, Wrap};
 
 /// What a texture is, besides its size.
@@ -68,7 +65,7 @@ pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8])
 }
 
 /// An image that is too large for the device is halved until it fits.
-pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool) -> wgpu::TextureView {
+pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> wgpu::TextureView {
     let max_texels = gpu.limits.max_buffer_size / 4;
     let too_large = |image: &RgbaImage| {
         image.width().max(image.height()) > gpu.limits.max_texture_dimension_2d
@@ -76,60 +73,15 @@ pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool) -> wgpu::TextureVi
     };
 
     while too_large(&image) {
-        image = halved(&image, is_srgb);
+        image = mip_levels::halved(&image, is_srgb, AlphaUse::Other);
     }
     let format = if is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm };
     let levels = level_count(image.width(), image.height());
     let texture = TextureSpec { levels, ..TextureSpec::sampled(format) }.create(gpu, image.width(), image.height());
-    for level in 0..levels {
+    for (level, image) in (0..).zip(mip_levels::all(image, is_srgb, alpha_use)) {
         write_level(gpu, &texture, level, &image);
-        image = halved(&image, is_srgb);
     }
     texture.create_view(&Default::default())
-}
-
-/// The next mip level. Where a side is odd, each texel averages the three that it overlaps.
-fn halved(image: &RgbaImage, is_srgb: bool) -> RgbaImage {
-    const STEPS: usize = 1 << 14;
-    static DECODE: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|level| linear_from_srgb(level as u8)));
-    static ENCODE: LazyLock<Vec<u8>> =
-        LazyLock::new(|| (0..=STEPS).map(|step| srgb_from_linear(step as f32 / STEPS as f32)).collect());
-    let (decode, encode) = (&*DECODE, &*ENCODE);
-
-    let taps = |side: u32| -> Vec<Vec<(u32, f32)>> {
-        let (half, whole) = ((side / 2).max(1), side as f32);
-        let weights = |k: u32| match side {
-            1 => vec![1.0],
-            _ if side.is_multiple_of(2) => vec![0.5, 0.5],
-            _ => vec![(half - k) as f32 / whole, half as f32 / whole, (k + 1) as f32 / whole],
-        };
-        (0..half).map(|k| (2 * k..).zip(weights(k)).collect()).collect()
-    };
-    let (columns, rows) = (taps(image.width()), taps(image.height()));
-    let mut half = RgbaImage::new(columns.len() as u32, rows.len() as u32);
-    half.par_chunks_mut(columns.len() * 4).zip(&rows).with_min_len(32).for_each(|(out, row_taps)| {
-        for (out, column_taps) in out.as_chunks_mut::<4>().0.iter_mut().zip(&columns) {
-            let mut sum = glam::Vec4::ZERO;
-            for &(y, row_weight) in row_taps {
-                for &(x, column_weight) in column_taps {
-                    let texel = image.get_pixel(x, y).0;
-                    let channel = |k: usize| {
-                        if is_srgb && k < 3 { decode[texel[k] as usize] } else { f32::from(texel[k]) / 255.0 }
-                    };
-                    sum += glam::Vec4::from(std::array::from_fn(channel)) * (row_weight * column_weight);
-                }
-            }
-            let level = |k: usize| {
-                if is_srgb && k < 3 {
-                    encode[(sum[k] * STEPS as f32 + 0.5) as usize]
-                } else {
-                    (sum[k] * 255.0 + 0.5) as u8
-                }
-            };
-            *out = std::array::from_fn(level);
-        }
-    });
-    half
 }
 
 pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
@@ -153,22 +105,4 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
         lod_max_clamp: if sampler.between_mips.is_some() { 32.0 } else { 0.25 },
         ..Default::default()
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn black_and_white_average_to_half_the_light() {
-        let stripes = RgbaImage::from_fn(2, 2, |x, _| image::Rgba([255 * x as u8; 4]));
-        assert_eq!(halved(&stripes, true).as_raw(), &[188, 188, 188, 128]);
-        assert_eq!(halved(&stripes, false).as_raw(), &[128; 4]);
-    }
-
-    #[test]
-    fn an_odd_side_loses_no_texel() {
-        let last_lit = RgbaImage::from_fn(5, 1, |x, _| image::Rgba([if x == 4 { 250 } else { 0 }; 4]));
-        assert_eq!(halved(&last_lit, false).as_raw(), &[0, 0, 0, 0, 100, 100, 100, 100]);
-    }
 }

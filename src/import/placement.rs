@@ -1,5 +1,6 @@
 //! The last step of reading: what can be known only once meshes stand in the world.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::extensions::constant_lod;
@@ -7,7 +8,7 @@ use super::json::Field;
 use super::limits::{self, Budget};
 use crate::scene::material::{Origin, Usage};
 use crate::scene::pose::Placement;
-use crate::scene::{Model, Primitive, Shape, Stage, Staging, advice, specks, survey};
+use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging, advice, specks, survey};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
@@ -16,6 +17,7 @@ pub fn has_geometry(model: &Model) -> bool {
 pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, String> {
     check_placed_size(&model, budget)?;
     mark_usage(&mut model);
+    mark_opaque(&mut model);
     check_skins(&model, root);
 
     let model = Arc::new(model);
@@ -93,8 +95,23 @@ fn mark_usage(model: &mut Model) {
                 None => usage |= Usage::LINES,
             }
         }
+
         for material in primitive.materials() {
             model.materials[material].usage |= usage;
+        }
+    }
+}
+
+/// Exporters often mark everything BLEND. Surfaces that have no alpha to blend are drawn faster without.
+fn mark_opaque(model: &mut Model) {
+    let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+    let colored: HashSet<usize> =
+        primitives.filter(|primitive| primitive.vertices.colors.is_some()).flat_map(Primitive::materials).collect();
+    for (index, material) in model.materials.iter_mut().enumerate() {
+        let has_alpha =
+            material.base_color.w < 1.0 || material.textures.contains_key(&Slot::BaseColor) || colored.contains(&index);
+        if material.alpha_mode == AlphaMode::Blend && material.usage == Usage::SURFACES && !has_alpha {
+            material.alpha_mode = AlphaMode::Opaque;
         }
     }
 }

@@ -15,6 +15,7 @@ use super::shared::environment::Environment;
 use super::shared::frame_uniform::{self, FrameUniform, LightUniform, Precision};
 use super::shared::layer_lists::LayerLists;
 use super::shared::material_features::StageLighting;
+use super::shared::model_tables::Rank;
 use super::shared::projection::Projection;
 use super::shared::recorder::{FrameInputs, Recorder};
 use super::shared::statistics::Statistics;
@@ -186,18 +187,16 @@ impl Renderer {
     fn follow_stage(&mut self, options: &Options, selection: Option<NodeId>) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
-        let mut first_placement = 0;
-        for staged in self.stage.staged() {
+        for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {
             let selected = selection.filter(|id| id.model == staged.key).map(|id| id.node);
             let model = held.remove(&staged.key).map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
             match model.and_then(|model| model.followed(&self.context, staged, options, selected)) {
-                Ok(model) => self.models.push_mut(model).tables.set_first_placement(&self.context.gpu, first_placement),
+                Ok(model) => self.models.push_mut(model).tables.set_rank(&self.context.gpu, rank),
                 Err(error) => {
                     self.models.extend(held.into_values());
                     return Err(error);
                 }
             }
-            first_placement += staged.pose.placements.len() as u32;
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ pub mod advice;
 pub mod animation;
 pub mod deform;
 pub mod findings;
+pub mod flush;
 pub mod material;
 pub mod model;
 mod node_pose;

@@ -13,6 +13,10 @@ pub const ENVIRONMENT_LEVELS: u32 = 6;
 /// How far a planar fill is lifted off ordinary surfaces; one marked `behind`, half as far.
 pub const FILL_LIFT_PX: f32 = 0.4;
 
+/// How far a face is lifted off those that it is flush with, in pixels and in pixels of its slope: a few times
+/// what the rasteriser's snapping can move it by.
+pub const FLUSH_STEP_PX: f32 = 0.02;
+
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug)]
     pub struct PlacementFlags: u8 {
@@ -36,6 +40,7 @@ pub fn shared() -> String {
         number("MAX_LIGHTS", MAX_LIGHTS as u32),
         number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
         format!("const FILL_LIFT_PX = {FILL_LIFT_PX:?};\n"),
+        format!("const FLUSH_STEP_PX = {FLUSH_STEP_PX:?};\n"),
         slots.concat(),
         flags::<InkFlags>("INK"),
         flags::<PlacementFlags>("PLACEMENT"),

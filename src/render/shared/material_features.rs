@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::reflectance::Matte;
 use super::shader::{When, features};
+use crate::gpu::mip_levels::AlphaUse;
 use crate::scene::material::Shading;
 use crate::scene::style::{Style, WireframeFill};
 use crate::scene::{AlphaMode, Material, Slot};
@@ -68,6 +69,8 @@ features! {
         const TRANSMISSION = 1 << 12;
         const MASKED = 1 << 13;
         const BLENDED = 1 << 14;
+        /// The smaller levels of its base colour texture hold coverage, not alpha.
+        const COVERAGE_LEVELS = 1 << 15;
     }
 }
 
@@ -131,6 +134,8 @@ impl MaterialFeatures {
                 let is_generated = options.constant_lod && style.constant_lod.contains_key(&slot);
                 maps |= Maps::from_bits_retain(1 << slot as u32);
                 shading |= if is_generated { F::CONSTANT_LOD } else { F::PLAIN_UVS };
+                shading |=
+                    F::COVERAGE_LEVELS.when(!is_generated && matches!(alpha_use(material, slot), AlphaUse::Cutoff(_)));
             }
         }
 
@@ -154,7 +159,7 @@ impl MaterialFeatures {
             return Self::default();
         }
         Self {
-            shading: self.shading & (F::MASKED | F::PLAIN_UVS | F::CONSTANT_LOD | F::POSITIONED),
+            shading: self.shading & (F::MASKED | F::COVERAGE_LEVELS | F::PLAIN_UVS | F::CONSTANT_LOD | F::POSITIONED),
             maps: self.maps & Maps::BASE_COLOR_MAP,
             wanted_attributes: self.wanted_attributes & (V::COLORS | V::ALL_UVS),
             blurs: false,
@@ -169,6 +174,20 @@ impl MaterialFeatures {
     /// Whether it mirrors the environment sharply enough to need its textures.
     pub fn is_glossy(&self) -> bool {
         self.shading.contains(ShadingFeatures::LIT) && !self.shading.contains(ShadingFeatures::MATTE)
+    }
+}
+
+/// What the alpha of the texture in a slot is for.
+pub fn alpha_use(material: &Material, slot: Slot) -> AlphaUse {
+    let is_mipmapped = material.textures.get(&slot).is_some_and(|texture| texture.sampler.between_mips.is_some());
+    match material.alpha_mode {
+        _ if slot != Slot::BaseColor || !is_mipmapped => AlphaUse::Other,
+        AlphaMode::Opaque => AlphaUse::Other,
+        // A constant-LOD texture keeps its size on screen, so it is never far off.
+        AlphaMode::Mask { cutoff } if !material.style.constant_lod.contains_key(&slot) => {
+            AlphaUse::Cutoff((cutoff / material.base_color.w * 255.0).ceil() as u8)
+        }
+        AlphaMode::Mask { .. } | AlphaMode::Blend => AlphaUse::Opacity,
     }
 }
 

@@ -9,7 +9,7 @@ use wgpu::{BindingResource, BufferUsages};
 use super::constants::FILL_LIFT_PX;
 use super::context::RenderContext;
 use super::mapping::Mapping;
-use super::material_features::{MaterialFeatures, ShadingFeatures, StageLighting};
+use super::material_features::{MaterialFeatures, ShadingFeatures, StageLighting, alpha_use};
 use super::projection::Projection;
 use super::reflectance::Matte;
 use crate::gpu::layout::shader_struct;
@@ -110,11 +110,13 @@ impl Materials {
             } else {
                 let mut slots = no_textures.clone();
                 for (&slot, texture) in &material.textures {
+                    let alpha_use = alpha_use(material, slot);
                     let upload = || match texture.image.take_pixels() {
-                        Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb()),
+                        Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb(), alpha_use),
                         None => context.blank_texture.clone(),
                     };
-                    let view = views.entry((Arc::as_ptr(&texture.image), slot.holds_srgb())).or_insert_with(upload);
+                    let view =
+                        views.entry((Arc::as_ptr(&texture.image), slot.holds_srgb(), alpha_use)).or_insert_with(upload);
                     let sampler =
                         samplers.entry(texture.sampler).or_insert_with(|| textures::sampler(gpu, texture.sampler));
                     slots[slot as usize] = (view.clone(), sampler.clone());

@@ -8,9 +8,41 @@ use super::materials::Materials;
 use super::placements;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
-use crate::scene::StagedModel;
+use crate::scene::{Stage, StagedModel};
 
-shader_struct!(ModelUniform = Model { first_placement: u32, padding: [u32; 3] });
+shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
+
+/// What settles ties in depth between models.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Rank {
+    /// How many placements the models before it have.
+    pub first_placement: u32,
+    /// How many steps its surfaces are lifted, so that they cover those of earlier models that they are flush with.
+    pub flush_steps: u8,
+}
+
+impl Rank {
+    /// Of each of the stage's models.
+    pub fn all(stage: &Stage) -> Vec<Self> {
+        /// More models than this are tiles, which lie side by side.
+        const MAX_COMPARED_MODELS: usize = 64;
+        let (models, mut ranks, mut first_placement) = (stage.staged(), Vec::new(), 0);
+        let compared = if models.len() <= MAX_COMPARED_MODELS { models } else { &[] };
+        for (position, staged) in models.iter().enumerate() {
+            let own = staged.visibility.bounds;
+            let shares_space = |other: &&StagedModel| {
+                let other = other.visibility.bounds;
+                let shared = own.max.min(other.max) - own.min.max(other.min);
+                (shared + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
+            };
+            // Each model takes two steps, since its own overlays take one.
+            let flush_steps = 2 * compared.iter().take(position).filter(shares_space).take(2).count() as u8;
+            ranks.push(Self { first_placement, flush_steps });
+            first_placement += staged.pose.placements.len() as u32;
+        }
+        ranks
+    }
+}
 
 pub struct ModelTables {
     pub materials: Materials,
@@ -19,7 +51,7 @@ pub struct ModelTables {
     /// Group 1 of every pass.
     pub group: wgpu::BindGroup,
     uniform: wgpu::Buffer,
-    first_placement: u32,
+    rank: Rank,
 }
 
 impl ModelTables {
@@ -35,14 +67,21 @@ impl ModelTables {
             uniform.as_entire_binding(),
         ];
         let group = gpu.bind_group(&context.layouts.model, resources);
-        Ok(Self { materials, inks, placements, group, uniform, first_placement: 0 })
+        Ok(Self { materials, inks, placements, group, uniform, rank: Rank::default() })
     }
 
-    /// Numbers the model's placements after those of the models before it on the stage.
-    pub fn set_first_placement(&mut self, gpu: &Gpu, first_placement: u32) {
-        if self.first_placement != first_placement {
-            self.first_placement = first_placement;
-            gpu.write(&self.uniform, 0, &[ModelUniform { first_placement, ..ModelUniform::default() }]);
+    pub fn rank(&self) -> Rank {
+        self.rank
+    }
+
+    pub fn set_rank(&mut self, gpu: &Gpu, rank: Rank) {
+        if std::mem::replace(&mut self.rank, rank) != rank {
+            let uniform = ModelUniform {
+                first_placement: rank.first_placement,
+                flush_steps: rank.flush_steps.into(),
+                padding: [0; 2],
+            };
+            gpu.write(&self.uniform, 0, &[uniform]);
         }
     }
 

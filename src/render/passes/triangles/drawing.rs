@@ -18,7 +18,7 @@ use crate::render::shared::shader::{Shader, ShaderFile, When, features};
 use crate::render::shared::targets::{self, Target};
 use crate::scene::primitive::SurfaceKind;
 use crate::view::Options;
-use crate::view::options::{Pass, TerrainTint};
+use crate::view::options::{Mode, Pass, TerrainTint};
 use crate::view::values::SkirtHeight;
 
 pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "surface", own_constants: String::new };
@@ -37,12 +37,21 @@ features! {
         const PLANES = 1 << 3;
         /// Writes nothing else.
         const PLANES_ONLY = 1 << 4;
+        /// Is drawn again over the faces that it is flush with.
+        const OVERLAY = 1 << 5;
+        /// Is textured, and may cover some of a pixel's samples but not its centre.
+        const CENTROID_UVS = 1 << 6;
+        /// Is a cut-out, and chooses which samples it covers.
+        const SAMPLE_MASK = 1 << 7;
     }
 }
 
-/// All that decides a draw's pipeline.
+/// All that decides a draw's pipeline, and before that its turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct DrawState {
+    overlay_level: u8,
+    /// How many steps it is drawn in front of where it is.
+    flush_steps: u8,
     pass: Pass,
     features: TriangleFeatures,
     material: MaterialFeatures,
@@ -89,17 +98,21 @@ impl<'a> VisibleDraws<'a> {
                 continue;
             };
             let pass = Pass::of_triangles(submesh.kind, features.shading.contains(ShadingFeatures::CONSTANT_LOD));
-            if !options.draws(pass) {
+            let is_overlay = submesh.overlay_level > 0;
+            if !options.draws(pass) || (is_overlay && options.mode == Mode::HiddenLine) {
                 continue;
             }
             let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
             let is_tinted = has_selection || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
             let state = DrawState {
+                overlay_level: submesh.overlay_level,
+                flush_steps: tables.rank().flush_steps + u8::from(is_overlay),
                 pass,
                 features: TriangleFeatures::STRETCHED.when(draw.is_stretched && wants_normals)
                     | TriangleFeatures::FACETED
                         .when(wants_normals && !page.attributes.contains(VertexAttributes::NORMALS))
-                    | TriangleFeatures::TINTED.when(is_tinted),
+                    | TriangleFeatures::TINTED.when(is_tinted)
+                    | TriangleFeatures::OVERLAY.when(is_overlay),
                 material: features,
                 attributes: page.attributes,
                 strip_format: submesh.is_strips.then_some(page.index_size),
@@ -164,7 +177,7 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
             pass.set_bind_group(2, &material.group, &[material.offset]);
             pass.set_pipeline(&pipeline);
             pass.draw_indexed(indices.clone(), 0, instances.clone());
-            recorder.count(state.pass, *triangles);
+            recorder.count(state.pass, if state.overlay_level == 0 { *triangles } else { 0 });
         }
     }
     Ok(())
@@ -173,12 +186,24 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
 fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let color_targets: Vec<Target> = recorder.color_targets().collect();
     if color_targets == [Target::Planes] {
-        (state.material, state.features) = (state.material.for_shape_alone(), TriangleFeatures::PLANES_ONLY);
+        state.material = state.material.for_shape_alone();
+        state.features = (state.features & TriangleFeatures::OVERLAY) | TriangleFeatures::PLANES_ONLY;
     }
     state.features |= TriangleFeatures::PLANES
         .when(color_targets.iter().any(|target| matches!(target, Target::Planes | Target::PlaneSamples)));
     let read =
         state.attributes & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS);
+    let (is_multisampled, shading) = (recorder.samples() > 1, state.material.shading);
+    // OpenGL's shaders cannot always write a sample mask, so there cut-outs are dithered by whole pixels.
+    let masks_samples = is_multisampled
+        && shading.contains(ShadingFeatures::COVERAGE_LEVELS)
+        && !state.material.is_translucent()
+        && !recorder.context.gpu.is_gl();
+    state.features |= TriangleFeatures::CENTROID_UVS
+        .when(is_multisampled && shading.contains(ShadingFeatures::PLAIN_UVS))
+        | TriangleFeatures::SAMPLE_MASK.when(masks_samples);
+    let mut depth = targets::depth_state(!state.material.is_translucent() && state.overlay_level == 0);
+    depth.bias.slope_scale = constants::FLUSH_STEP_PX * f32::from(state.flush_steps);
     let mut buffers = vec![pages::vertex_buffer(state.attributes, read)];
     if !read.contains(VertexAttributes::MERGED) {
         buffers.push(placements::as_instances());
@@ -210,7 +235,7 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
             cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),
             ..Default::default()
         },
-        depth: Some(targets::depth_state(!state.material.is_translucent())),
+        depth: Some(depth),
         targets: color_targets.iter().map(|target| Some(target.format().into())).collect(),
         samples: recorder.samples(),
     }

@@ -7,8 +7,8 @@ use super::pages::{self, MeshPage, PackedSubmesh};
 use super::submesh::Submesh;
 use super::terrain;
 use crate::gpu::{Gpu, GpuError};
-use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
+use crate::scene::{Primitive, StagedModel, flush};
 
 pub struct TriangleGeometry {
     pub(super) pages: Vec<MeshPage>,
@@ -45,21 +45,30 @@ fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Su
     let mut submeshes = Vec::new();
     for mesh in meshes {
         for primitive in mesh.primitives.iter() {
-            let Some(surface) = primitive.surface() else { continue };
-            let whole = Submesh {
-                placements: mesh.placements.clone(),
-                material: mesh.material_of(primitive).material,
-                kind: surface.kind(),
-                is_deformed: mesh.deformed,
-                vertices: primitive.vertices.clone(),
-                triangles: surface.triangles.clone(),
-                skirt: Vec::new(),
-                bounds: primitive.bounds,
-            };
+            let Some(whole) = whole_submesh(mesh, primitive) else { continue };
             let skirts = terrain::skirts(&whole, primitive, &staged.pose);
             submeshes.push(whole.drawable_on(gpu));
             submeshes.extend(skirts);
         }
     }
+    submeshes.extend(flush::overlays(staged, meshes).into_iter().filter_map(|overlay| {
+        let faces = whole_submesh(overlay.mesh, overlay.primitive)?.with_only(&overlay.triangles);
+        Some(Submesh { placements: overlay.placement..overlay.placement + 1, overlay_level: overlay.level, ..faces })
+    }));
     submeshes
+}
+
+fn whole_submesh(mesh: &PosedMesh, primitive: &Primitive) -> Option<Submesh> {
+    let surface = primitive.surface()?;
+    Some(Submesh {
+        placements: mesh.placements.clone(),
+        material: mesh.material_of(primitive).material,
+        kind: surface.kind(),
+        is_deformed: mesh.deformed,
+        overlay_level: 0,
+        vertices: primitive.vertices.clone(),
+        triangles: surface.triangles.clone(),
+        skirt: Vec::new(),
+        bounds: primitive.bounds,
+    })
 }

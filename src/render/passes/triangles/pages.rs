@@ -79,6 +79,7 @@ pub struct PackedSubmesh {
     /// For a skirt, its height unless one is set.
     pub default_skirt_height_m: Option<f32>,
     pub is_merged: bool,
+    pub overlay_level: u8,
 
     pub bounds: Bounds,
 }
@@ -151,7 +152,14 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
     let mut sorted: Vec<_> = submeshes.into_iter().map(with_attributes).collect();
     // Merged submeshes are gathered by material. The others keep the file's order, which settles ties in depth.
     sorted.sort_by_key(|(attributes, submesh)| {
-        (*attributes, attributes.contains(VertexAttributes::MERGED).then_some((submesh.kind, submesh.material)))
+        (
+            *attributes,
+            attributes.contains(VertexAttributes::MERGED).then_some((
+                submesh.overlay_level,
+                submesh.kind,
+                submesh.material,
+            )),
+        )
     });
     sorted
 }
@@ -220,6 +228,7 @@ impl PageBuilder {
             placements: submesh.placements.clone(),
             material: submesh.material,
             kind: submesh.kind,
+            overlay_level: submesh.overlay_level,
             is_strips: submesh.is_strips(),
             default_skirt_height_m: submesh.skirt.first().map(|vertex| vertex.default_height_m),
             is_merged: self.attributes.contains(VertexAttributes::MERGED),

@@ -35,6 +35,8 @@ pub struct Submesh {
     pub material: usize,
     pub kind: SurfaceKind,
     pub is_deformed: bool,
+    /// 0, unless it repeats faces that win over others in their plane.
+    pub overlay_level: u8,
     pub vertices: Vertices,
     pub triangles: Triangles,
     /// Empty, or one for each vertex.
@@ -86,6 +88,27 @@ impl Submesh {
         )
     }
 
+    /// Some of its triangles, with just the vertices that they use.
+    pub fn with_only(&self, triangles: &[[u32; 3]]) -> Self {
+        let (mut used, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut renumber = |vertex: u32| {
+            *numbers.entry(vertex).or_insert_with(|| {
+                used.push(vertex);
+                used.len() as u32 - 1
+            })
+        };
+        let triangles = triangles.iter().map(|triangle| triangle.map(&mut renumber)).collect();
+        let vertices = self.vertices.gathered(&used);
+        Self {
+            placements: self.placements.clone(),
+            bounds: Bounds::of_points(vertices.positions.iter().copied()),
+            triangles: Triangles::List(triangles),
+            skirt: used.iter().filter_map(|&vertex| self.skirt.get(vertex as usize).copied()).collect(),
+            vertices,
+            ..*self
+        }
+    }
+
     /// One slice, unless it is too large for the device.
     pub fn slices(&self, gpu: &Gpu) -> Vec<Slice<'_>> {
         let (count, most) = (self.triangles.count(), max_triangles(gpu));
@@ -107,24 +130,8 @@ impl<'a> Slice<'a> {
     }
 
     pub fn cut(&self) -> Cow<'a, Submesh> {
-        let (whole, Some(range)) = (self.whole, self.triangles.clone()) else { return Cow::Borrowed(self.whole) };
-        let (mut used, mut numbers) = (Vec::new(), FxHashMap::default());
-        let mut renumber = |vertex: u32| {
-            *numbers.entry(vertex).or_insert_with(|| {
-                used.push(vertex);
-                used.len() as u32 - 1
-            })
-        };
-        let triangles = whole.triangles.as_list()[range].iter().map(|triangle| triangle.map(&mut renumber)).collect();
-        let vertices = whole.vertices.gathered(&used);
-        Cow::Owned(Submesh {
-            placements: whole.placements.clone(),
-            bounds: Bounds::of_points(vertices.positions.iter().copied()),
-            triangles: Triangles::List(triangles),
-            skirt: used.iter().filter_map(|&vertex| whole.skirt.get(vertex as usize).copied()).collect(),
-            vertices,
-            ..*whole
-        })
+        let Some(range) = self.triangles.clone() else { return Cow::Borrowed(self.whole) };
+        Cow::Owned(self.whole.with_only(&self.whole.triangles.as_list()[range]))
     }
 }
 

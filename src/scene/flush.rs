@@ -1,0 +1,202 @@
+//! Finds opaque faces that lie in one plane and overlap. No depth buffer can tell which is in front, so a rule does:
+//! the smaller part wins, as a door does in a wall, and then the later one in the file.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::pose::PosedMesh;
+use super::primitive::SurfaceKind;
+use super::{AlphaMode, Material, Primitive, StagedModel};
+use crate::geometry::edges::face_normal;
+use crate::geometry::{Bounds, Hierarchy};
+
+/// The largest parts of a model are searched, up to so many triangles.
+const MAX_SEARCHED_TRIANGLES: usize = 400_000;
+/// Of their facets, the largest so many are compared.
+const MAX_FACETS: usize = 1 << 15;
+/// One facet is compared with at most so many neighbours.
+const MAX_NEIGHBOURS: usize = 2048;
+/// How far 32-bit coordinates can put a face from its plane, as a share of their size.
+const ROUNDING: f64 = 2e-6;
+const LEAST_COSINE: f64 = 1.0 - 1e-7;
+
+/// Triangles that are to be drawn again, over those that they are flush with.
+pub struct Overlay<'a> {
+    pub mesh: &'a PosedMesh,
+    pub primitive: &'a Primitive,
+    pub placement: usize,
+    pub triangles: Vec<[u32; 3]>,
+    /// From 1. It covers overlays of lower levels.
+    pub level: u8,
+}
+
+struct Part<'a> {
+    mesh: &'a PosedMesh,
+    primitive: &'a Primitive,
+    material: &'a Material,
+    placement: usize,
+    radius_m: f64,
+}
+
+/// Consecutive triangles of one part that lie in one plane, in the world.
+struct Facet {
+    part: usize,
+    triangles: Range<usize>,
+    normal: DVec3,
+    point: DVec3,
+    bounds: Bounds,
+    area: f64,
+    tolerance_m: f64,
+}
+
+pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Overlay<'a>> {
+    let parts = largest_parts(staged, meshes);
+    if parts.iter().all(|part| part.looks_like(&parts[0])) {
+        return Vec::new();
+    }
+    let mut facets: Vec<Facet> =
+        parts.par_iter().enumerate().flat_map_iter(|(number, part)| facets_of(staged, number, part)).collect();
+    if facets.len() > MAX_FACETS {
+        facets.select_nth_unstable_by(MAX_FACETS, |a, b| b.area.total_cmp(&a.area));
+        facets.truncate(MAX_FACETS);
+    }
+    // Each facet now wins over all before it.
+    facets.sort_by_key(|facet| (facet.part, facet.triangles.start));
+    let hierarchy = Hierarchy::new(facets.iter().map(|facet| facet.bounds.grown(facet.tolerance_m)));
+    let losers_to = |(number, facet): (usize, &Facet)| -> Vec<usize> {
+        let reach = facet.bounds.grown(facet.tolerance_m);
+        let neighbours = hierarchy.select(|bounds| overlap(bounds, &reach).min_element() >= 0.0).take(MAX_NEIGHBOURS);
+        neighbours.filter(|&other| other < number && are_rivals(facet, &facets[other], &parts)).collect()
+    };
+    let losers: Vec<Vec<usize>> = facets.par_iter().enumerate().map(losers_to).collect();
+
+    let (mut levels, mut winners) = (Vec::<u8>::new(), BTreeMap::<_, Vec<_>>::new());
+    for (facet, losers) in facets.iter().zip(losers) {
+        let level = losers.iter().map(|&loser| levels[loser].saturating_add(1)).max().unwrap_or(0);
+        levels.push(level);
+        if level > 0 {
+            winners.entry((facet.part, level)).or_default().push(facet.triangles.clone());
+        }
+    }
+    let overlay = |((part, level), runs): ((usize, u8), Vec<Range<usize>>)| {
+        let Part { mesh, primitive, placement, .. } = parts[part];
+        let all = primitive.surface()?.triangles.as_list();
+        let triangles = runs.into_iter().flat_map(|run| all[run].iter().copied()).collect();
+        Some(Overlay { mesh, primitive, placement, triangles, level })
+    };
+    winners.into_iter().filter_map(overlay).collect()
+}
+
+/// Largest first, and in the file's order where they are alike in size.
+fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Part<'a>> {
+    let part = |mesh: &'a PosedMesh, primitive: &'a Primitive, placement: usize| Part {
+        mesh,
+        primitive,
+        placement,
+        material: &staged.model.materials[mesh.material_of(primitive).material],
+        radius_m: primitive.bounds.transformed(&staged.pose.placements[placement].world_from_mesh).radius(),
+    };
+    let rigid = meshes.iter().filter(|mesh| !mesh.deformed && !mesh.placements.is_empty());
+    let mut firsts: Vec<Part> = rigid
+        .flat_map(|mesh| mesh.primitives.iter().map(|primitive| part(mesh, primitive, mesh.placements.start)))
+        .filter(|part| part.material.alpha_mode != AlphaMode::Blend && !part.material.transmits())
+        .collect();
+    firsts.sort_by(|a, b| b.radius_m.total_cmp(&a.radius_m));
+
+    let (mut parts, mut room) = (Vec::new(), MAX_SEARCHED_TRIANGLES);
+    for Part { mesh, primitive, .. } in firsts {
+        let Some(surface) = primitive.surface().filter(|surface| surface.kind() != SurfaceKind::Tile) else { continue };
+        let triangles = surface.triangles.count().max(1);
+        let placements = mesh.placements.clone().take(room / triangles);
+        room -= placements.len() * triangles;
+        parts.extend(placements.map(|placement| part(mesh, primitive, placement)));
+    }
+    parts.sort_by_cached_key(|part| {
+        let size_class = (part.radius_m.log2() * 64.0).round() as i64;
+        (Reverse(size_class), staged.pose.placements[part.placement].node(), part.primitive.index)
+    });
+    parts
+}
+
+impl Part<'_> {
+    fn is_painted(&self) -> bool {
+        self.primitive.vertices.colors.is_some() || !self.material.textures.is_empty()
+    }
+
+    /// Whether it makes no difference which of the two is seen.
+    fn looks_like(&self, other: &Self) -> bool {
+        std::ptr::eq(self.material, other.material) && !self.is_painted() && !other.is_painted()
+    }
+}
+
+fn facets_of(staged: &StagedModel, number: usize, part: &Part) -> Vec<Facet> {
+    let world_from_mesh = &staged.pose.placements[part.placement].world_from_mesh;
+    let (Some(surface), Some(inverse)) = (part.primitive.surface(), world_from_mesh.matrix3.try_inverse()) else {
+        return Vec::new();
+    };
+    let world_from_area = inverse.transpose() * world_from_mesh.matrix3.determinant().abs();
+    let (positions, triangles) = (&part.primitive.vertices.positions, surface.triangles.as_list());
+    // A translation of kilometres was hardly rounded to 32 bits by whoever wrote it.
+    let size_m = world_from_mesh.transform_vector3(part.primitive.bounds.center()).length()
+        + world_from_mesh.translation.length().min(100.0)
+        + part.radius_m;
+    let tolerance_m = (size_m * ROUNDING).min(part.radius_m * 1e-3);
+
+    let mut facets: Vec<Facet> = Vec::new();
+    for (index, &triangle) in triangles.iter().enumerate() {
+        let area = world_from_area * face_normal(triangle, positions);
+        let Some(normal) = area.try_normalize() else { continue };
+        let corners = triangle.map(|vertex| world_from_mesh.transform_point3(positions[vertex as usize].as_dvec3()));
+        let bounds = corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point);
+        let next = Facet {
+            part: number,
+            triangles: index..index + 1,
+            normal,
+            point: corners[0],
+            bounds,
+            area: area.length(),
+            tolerance_m,
+        };
+        // One painted primitive can hold both a face and what lies on it.
+        let is_apart = |last: &Facet| {
+            let before = triangles[last.triangles.end - 1].map(|vertex| positions[vertex as usize]);
+            part.is_painted() && !triangle.iter().any(|&vertex| before.contains(&positions[vertex as usize]))
+        };
+        match facets.last_mut() {
+            Some(last) if last.normal.dot(normal) > LEAST_COSINE && last.holds(&next) && !is_apart(last) => {
+                (last.triangles.end, last.bounds) = (index + 1, last.bounds.union(bounds));
+                last.area += next.area;
+            }
+            _ => facets.push(next),
+        }
+    }
+    facets
+}
+
+impl Facet {
+    /// Whether the other lies in this one's plane, if they are parallel.
+    fn holds(&self, other: &Self) -> bool {
+        (other.point - self.point).dot(self.normal).abs() <= self.tolerance_m + other.tolerance_m
+    }
+}
+
+/// Along each axis; negative where there is a gap.
+fn overlap(a: &Bounds, b: &Bounds) -> DVec3 {
+    a.max.min(b.max) - a.min.max(b.min)
+}
+
+/// Facets that only might overlap count too: drawing one again changes nothing.
+fn are_rivals(a: &Facet, b: &Facet, parts: &[Part]) -> bool {
+    let cosine = a.normal.dot(b.normal);
+    let is_two_sided = || parts[a.part].material.double_sided || parts[b.part].material.double_sided;
+    let share_area =
+        || overlap(&a.bounds, &b.bounds).cmpgt(DVec3::splat(a.tolerance_m + b.tolerance_m)).bitmask().count_ones() >= 2;
+    (cosine > LEAST_COSINE || (cosine < -LEAST_COSINE && is_two_sided()))
+        && if a.area > b.area { a.holds(b) } else { b.holds(a) }
+        && !parts[a.part].looks_like(&parts[b.part])
+        && share_area()
+}
