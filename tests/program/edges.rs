@@ -143,3 +143,16 @@ fn edges_are_found_on_request_where_a_file_has_none() {
     assert_near(scene.render("--line-width 4").thickness(120).x, 100.0, 0.05);
     assert_near(scene.render("--line-width 4 --find-edges true").thickness(120).x, 96.0, 0.05);
 }
+
+#[test]
+fn a_line_a_third_of_a_pixel_behind_a_face_is_hidden_and_one_on_it_is_whole() {
+    for (depth_px, slope) in [(0.0, 0.0), (0.0, 1.5), (0.34, 0.0), (0.7, 1.5)] {
+        let (mut scene, tilted) = (Gltf::default(), |point: Vec3| point.with_z(point.y * slope));
+        let material = scene.unlit(BLUE);
+        scene.draw_quad(rectangle([60.0, 60.0, 180.0, 100.0], 0.0).map(tilted), material);
+        scene.draw_line(&[at(80.0, 80.0), at(160.0, 80.0)].map(|point| point - Vec3::Z * depth_px), RED, 8.0, SOLID);
+        for flags in BOTH_PROJECTIONS {
+            assert_near(scene.render(flags).thickness(120).x, if depth_px == 0.0 { 8.0 } else { 0.0 }, 0.05);
+        }
+    }
+}

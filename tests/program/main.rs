@@ -3,12 +3,16 @@
 mod architecture;
 mod captures;
 mod constant_lod;
+mod cutouts;
 mod dashes;
 mod edges;
 mod editing;
 mod encodings;
+mod exporters;
 mod files;
 mod findings;
+mod first_view;
+mod flush;
 mod folders;
 mod lines;
 mod materials;
@@ -16,5 +20,6 @@ mod restart;
 mod support;
 mod surfaces;
 mod terrain;
+mod translucency;
 #[cfg(target_os = "linux")]
 mod window;

@@ -38,13 +38,8 @@ fn restarted_runs_look_like_separate_primitives() {
 #[test]
 fn the_gl_back_end_draws_the_same() {
     for scene in MODES.map(|mode| scene(mode, &[&RUNS], 2)) {
-        let (folder, flags) =
-            (Folder::with(&scene), format!("{} --samples 1 --background #000000", pixel_camera(DVec3::ZERO)));
-        let mut command = folder.command(&format!("render model.glb -o gl.png --save-view gl.json {flags}"));
-        Ran::of(command.env("WGPU_BACKEND", "gl")).exits(0);
-        assert!(folder.json("gl.json")["driver"].as_str().unwrap().ends_with("Gl"));
         // The two may settle ties on a triangle's side differently.
-        assert!(folder.picture("gl.png").differences(&folder.render(&format!("model.glb {flags}")), 8) < 60);
+        assert!(scene.render_on_gl("--samples 1").differences(&scene.render("--samples 1"), 8) < 60);
     }
 }
 

@@ -108,3 +108,15 @@ fn a_broken_edge_is_a_finding_and_the_tile_is_still_drawn() {
         assert_near(from_the_side(&scene, "80,0,0", "").thickness(120).x, 5.0, 0.05);
     }
 }
+
+#[test]
+fn a_skirt_that_is_out_of_view_is_not_drawn() {
+    let folder = Folder::with(&Tile::default().scene());
+    let triangles = |target: &str| {
+        let report = folder
+            .run(&format!("bench model.glb --json --frames 1 --size 64x64 --eye=0,20,300 --target={target}"))
+            .json();
+        report["passes"]["terrain"]["elements"].as_u64().unwrap_or(0)
+    };
+    assert_eq!([triangles("0,0,0"), triangles("0,20,600")], [10, 0]);
+}

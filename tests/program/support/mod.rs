@@ -90,6 +90,17 @@ impl Gltf {
         Folder::with(self).render(&format!("model.glb --background #000000 {flags}"))
     }
 
+    /// As [`Self::render`], through wgpu's GL back end.
+    #[cfg(target_os = "linux")]
+    pub fn render_on_gl(&self, flags: &str) -> Picture {
+        let (folder, camera) = (Folder::with(self), pixel_camera(DVec3::ZERO));
+        let mut command = folder
+            .command(&format!("render model.glb -o gl.png --save-view gl.json --background #000000 {camera} {flags}"));
+        Ran::of(command.env("WGPU_BACKEND", "gl")).exits(0);
+        assert!(folder.json("gl.json")["driver"].as_str().unwrap().ends_with("Gl"));
+        folder.picture("gl.png")
+    }
+
     /// Each as `severity pointer: message`.
     pub fn findings(&self) -> Vec<String> {
         let report = Folder::with(self).run("inspect model.glb --json").json();
