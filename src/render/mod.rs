@@ -15,6 +15,8 @@ mod frame;
 mod renderer;
 
 #[cfg(test)]
+mod hidden_line_tests;
+#[cfg(test)]
 mod shader_tests;
 #[cfg(test)]
 mod tests;

@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use serde_json::json;
+
 use super::{FrameOptions, RenderContext, Renderer};
 use crate::gpu::{Gpu, GpuError, readback};
+use crate::qa::capture::capture_in_regions;
 use crate::scene::{ModelKey, Stage};
-use crate::testing::{context, picture, renderer, sample, staged};
+use crate::testing::gltf::{Gltf, TRIANGLES};
+use crate::testing::{context, open_scene, picture, renderer, sample, staged};
 use crate::view::edits::{LineEdit, LodEdit, StyleChange};
 use crate::view::values::{Pattern, Positive, SkirtHeight};
 use crate::view::{Size, View};
@@ -26,8 +30,56 @@ fn a_device_with_small_buffers_and_textures_draws_the_same() {
     // Simplifying depends on where meshes and strings are cut.
     view.options.tolerance.0 = 0.0;
     let [whole, split] = [roomy, cramped].map(|context| picture(&mut renderer(context, stage.clone()), &view));
-    let differing = whole.iter().zip(split.iter()).filter(|(a, b)| a.abs_diff(**b) > 12).count();
+    let differing = differing_values(&whole, &split, 12);
     assert!(differing < 200, "{differing} values differ");
+}
+
+/// Stripes behind a pane that has these extras, and behind six more that are half clear.
+fn glazed(pane: serde_json::Value) -> (Arc<Stage>, View) {
+    let mut scene = Gltf::default();
+    let mut draw = |left: f32, right: f32, z: f32, color: [f32; 4], more: serde_json::Value| {
+        let corners = [(left, -5.0), (right, -5.0), (right, 5.0), (left, 5.0)].map(|(x, y)| glam::Vec3::new(x, y, z));
+        let material = scene.material("Part", color, more);
+        let quad = scene.primitive(TRIANGLES, &corners, &[0, 1, 2, 0, 2, 3], material);
+        scene.draw("Part", quad);
+    };
+    for step in 0..6 {
+        let left = step as f32 * 3.0 - 9.0;
+        draw(left, left + 1.5, 0.0, [1.0, 0.0, 0.0, 1.0], json!({}));
+        draw(left, 9.0, 0.1 + step as f32 / 10.0, [0.0, 1.0, 0.0, 0.1], json!({}));
+    }
+    draw(-9.0, 9.0, 1.0, [1.0; 4], pane);
+    staged(open_scene(&scene), SIZE)
+}
+
+fn differing_values(a: &image::RgbaImage, b: &image::RgbaImage, allowed_levels: u8) -> usize {
+    a.iter().zip(b.iter()).filter(|(a, b)| a.abs_diff(**b) > allowed_levels).count()
+}
+
+#[test]
+fn rough_glass_has_no_seams_between_the_regions_of_a_capture() {
+    for roughness in [0.1, 0.4, 0.9] {
+        let extensions = json!({"KHR_materials_transmission": {"transmissionFactor": 1.0}});
+        let (stage, view) =
+            glazed(json!({"extensions": extensions, "pbrMetallicRoughness": {"roughnessFactor": roughness}}));
+        let mut renderer = renderer(context(), stage);
+        let [whole, pieced] =
+            [1024, 256].map(|side| capture_in_regions(&mut renderer, &view, FrameOptions::default(), side).unwrap());
+        // A few samples on rims fall the other way in a shifted region.
+        let differing = differing_values(&whole, &pieced, 8);
+        assert!(differing < 30, "{differing} values differ at roughness {roughness}");
+    }
+}
+
+#[test]
+fn layers_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
+    let roomy = context();
+    let limits = wgpu::Limits { max_storage_buffer_binding_size: 2 << 20, ..roomy.gpu.limits.clone() };
+    let cramped = Arc::new(RenderContext::new(Gpu::with_limits(roomy.gpu.adapter.clone(), limits).unwrap()));
+    let (stage, view) =
+        glazed(json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [0, 0, 1, 0.3]}}));
+    let [whole, banded] = [roomy, cramped].map(|context| picture(&mut renderer(context, stage.clone()), &view));
+    assert_eq!(differing_values(&whole, &banded, 0), 0);
 }
 
 #[test]

@@ -14,12 +14,13 @@ use super::{Action, State, theme};
 use crate::document::Document;
 use crate::import::Input;
 
+use crate::scene::advice::Advice;
 use crate::scene::material::Usage;
 use crate::scene::style::Style;
 use crate::scene::{Model, ModelKey, NodeId, Severity, Slot, Stage};
 use crate::testing::{self, sample, staged};
 use crate::view::Size;
-use crate::view::options::{Channel, Pass};
+use crate::view::options::{Channel, Pass, UpAxis};
 use crate::view::values::SkirtHeight;
 
 /// The smallest window that must show everything.
@@ -401,4 +402,19 @@ fn a_baseline_offers_a_wipe_and_a_difference() {
     );
     window.click("Fill the window");
     assert!(window.state().baseline.is_none());
+}
+
+#[test]
+fn advice_is_offered_as_a_button_and_following_it_changes_the_view() {
+    let mut window = Window::of("terrain");
+    for (advice, label) in [(Advice::TurnZUp, "Turn Z up"), (Advice::Expose { stops: -9.0 }, "Set the exposure to -9")]
+    {
+        window.state().offer(advice);
+        window.settle();
+        window.click(label);
+        assert!(window.actions() == [Action::Follow(advice)] && !window.shows(label));
+        window.document().follow(advice);
+    }
+    let options = &window.document().view.options;
+    assert_eq!((options.up_axis, options.exposure.0), (UpAxis::Z, -9.0));
 }

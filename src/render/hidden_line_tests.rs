@@ -1,0 +1,111 @@
+//! Hidden-line pictures of random boxes, held against ray casting.
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use proptest::prelude::*;
+
+use super::{RenderContext, Renderer};
+use crate::geometry::Bounds;
+use crate::scene::{Stage, Staging};
+use crate::testing::gltf::{Gltf, TRIANGLES};
+use crate::testing::{context, open_scene, picture, renderer, seeded};
+use crate::view::options::Mode;
+use crate::view::values::Positive;
+use crate::view::{Camera, Size, View};
+
+const SIZE: Size = Size { width: 320, height: 240 };
+
+/// Corner `k` is at the greater x, y and z where bits 0, 1 and 2 of `k` are set.
+fn corner(solid: &Bounds, number: u32) -> DVec3 {
+    DVec3::select(glam::BVec3::new(number & 1 != 0, number & 2 != 0, number & 4 != 0), solid.max, solid.min)
+}
+
+fn draw_boxes(context: &Arc<RenderContext>, boxes: &[Bounds]) -> Renderer {
+    let faces = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
+    let mut scene = Gltf::default();
+    let material = scene.material("Wall", [1.0; 4], serde_json::json!({}));
+    for solid in boxes {
+        let corners: Vec<_> = (0..8).map(|number| corner(solid, number).as_vec3()).collect();
+        let indices = faces.map(|[a, b, c, d]| [a, b, c, a, c, d]);
+        let primitive = scene.primitive(TRIANGLES, &corners, indices.as_flattened(), material);
+        scene.draw("Box", primitive);
+    }
+    renderer(context.clone(), Arc::new(Stage::new(vec![open_scene(&scene)], &Staging::default())))
+}
+
+/// Whether the way from a point toward the eye passes through the inside of a box.
+fn is_hidden(point: DVec3, to_eye: DVec3, boxes: &[Bounds]) -> bool {
+    boxes.iter().any(|solid| {
+        let (a, b) = ((solid.min - point) / to_eye, (solid.max - point) / to_eye);
+        a.max(b).min_element() - a.min(b).max_element().max(0.0) > 1e-9
+    })
+}
+
+/// Points a fraction of a pixel apart along every edge, as pixels, and whether each is hidden.
+fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
+    let mut points = Vec::new();
+    for solid in boxes {
+        for (start, axis) in
+            (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis))).filter(|(start, axis)| start & axis == 0)
+        {
+            let (from, to) = (corner(solid, start), corner(solid, start | axis));
+            let steps = (from.distance(to) * 60.0) as u32 + 1;
+            for point in (0..=steps).map(|step| from + (to - from) * (f64::from(step) / f64::from(steps))) {
+                let to_eye = camera.eye - if camera.is_orthographic() { camera.target } else { point };
+                points.extend(camera.project(point, SIZE).map(|pixel| (pixel, is_hidden(point, to_eye, boxes))));
+            }
+        }
+    }
+    points
+}
+
+/// For each pixel, whether its centre is within reach of one of the points.
+fn near(points: impl Iterator<Item = DVec2>, reach_px: f64) -> Vec<bool> {
+    let mut is_near = vec![false; (SIZE.width * SIZE.height) as usize];
+    for point in points {
+        let (first, end) = ((point - reach_px).as_uvec2(), (point + reach_px + 1.0).as_uvec2());
+        for (x, y) in
+            (first.x..end.x.min(SIZE.width)).flat_map(|x| (first.y..end.y.min(SIZE.height)).map(move |y| (x, y)))
+        {
+            is_near[(y * SIZE.width + x) as usize] |= point.distance(DVec2::new(x.into(), y.into()) + 0.5) <= reach_px;
+        }
+    }
+    is_near
+}
+
+/// Walls, slabs and posts, on a lattice that keeps any two faces at least most of a pixel apart, or flush.
+fn any_box() -> impl Strategy<Value = Bounds> {
+    ([-40..20, -40..20, -40..20], [10..50, 10..50, 10..50], 0..3_usize).prop_map(
+        |(place, mut size, thin_axis): ([i32; 3], [i32; 3], _)| {
+            size[thin_axis] = 1;
+            let [min, size] = [place, size].map(|steps| DVec3::from(steps.map(f64::from)) / 16.0);
+            Bounds { min, max: min + size }
+        },
+    )
+}
+
+#[test]
+fn just_the_edges_that_rays_reach_are_drawn() {
+    let context = context();
+    let scenes = (prop::collection::vec(any_box(), 2..9), 0.0..std::f64::consts::TAU, -0.9..0.9_f64, any::<bool>());
+    proptest!(seeded(24), |((boxes, turn, rise, is_orthographic) in scenes)| {
+        let eye = DVec3::new(turn.sin(), rise, turn.cos()).normalize() * 13.0;
+        let camera = Camera { eye, target: DVec3::ZERO, ..Camera::default() }.with_orthographic(is_orthographic);
+        let mut view = View { camera, size: SIZE, ..View::default() };
+        (view.options.mode, view.options.background) = (Mode::HiddenLine, "#000000".parse().unwrap());
+        let mut change = crate::view::edits::StyleChange::default();
+        change.line.width_px = Some(Positive(2.0));
+        view.edits.change_all(&change);
+        let drawn = picture(&mut draw_boxes(&context, &boxes), &view);
+
+        let cast = cast_edges(&boxes, &camera);
+        let those = |wanted: bool| cast.iter().filter(move |(_, is_hidden)| *is_hidden == wanted).map(|(pixel, _)| *pixel);
+        let (around_seen, on_seen, around_hidden) = (near(those(false), 3.0), near(those(false), 0.4), near(those(true), 2.0));
+        let inks = || drawn.pixels().map(|pixel| pixel[0]).enumerate();
+        let ghosts = inks().filter(|&(at, ink)| ink > 60 && !around_seen[at]).count();
+        let gaps = inks().filter(|&(at, ink)| ink < 200 && on_seen[at] && !around_hidden[at]).count();
+        prop_assert!(on_seen.contains(&true));
+        prop_assert_eq!((ghosts, gaps), (0, 0));
+    });
+}
