@@ -11,7 +11,7 @@ use super::pose::PosedLight;
 use super::{Stage, specks, survey};
 
 /// Anything narrower is more likely a panel than ground.
-const LEAST_GROUND_WIDTH_M: f64 = 10.0;
+const LEAST_GROUND_WIDTH_M: f64 = 30.0;
 /// Where a white surface sends back this much, even dark colours come out near white.
 const BURNING_RADIANCE: f64 = 8.0;
 
