@@ -173,7 +173,9 @@ impl Writer<'_, '_> {
             // A recoloured edge sheds its texture, which lines keep.
             let sheds_texture = is_edge && has_texture;
             if lines.is_empty() || !(is_shared || sheds_texture) {
-                positions.extend((!lines.is_empty() || target.users.is_empty()).then_some(target.position));
+                if !lines.is_empty() || target.users.is_empty() {
+                    positions.push(target.position);
+                }
                 continue;
             }
             let copy = self.tree.append("/materials", Some(target.position));

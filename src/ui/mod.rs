@@ -1,4 +1,4 @@
-//! The window's panels: state in, actions out. They change what is only a matter of [`State`] themselves,
+//! The window's panels. They change the [`State`] and its document themselves,
 //! and ask for anything that touches files, the GPU or the system as an [`Action`].
 
 mod color;

@@ -54,7 +54,8 @@ pub(in crate::import) fn read_distances(primitive: &Field, attributes: &Attribut
 pub(in crate::import) fn check_distances_rise(primitive: &Field, indices: &[u32], mode: Mode, vertices: &Vertices) {
     let Some(distances) = &vertices.distances else { return };
     let falls = |string: &[u32]| !string.is_sorted_by_key(|&vertex| distances[vertex as usize]);
-    if if mode == Mode::Lines { indices.chunks(2).any(falls) } else { topology::runs(indices).any(falls) } {
+    let any_falls = if mode == Mode::Lines { indices.chunks(2).any(falls) } else { topology::runs(indices).any(falls) };
+    if any_falls {
         primitive
             .at(format!("{}/attributes/{DISTANCE}", primitive.pointer()))
             .warn("the distance should not fall along a line");

@@ -45,7 +45,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             }
             response
         });
-    state.actions.extend(resets.then_some(Action::UseStudio));
+    if resets {
+        state.actions.push(Action::UseStudio);
+    }
     let linear = |slider, limits, unit| Number { slider, limits, is_logarithmic: false, unit };
     option_row(ui, "Intensity", HELP.environment_intensity, &mut options.environment_intensity.0, 1.0, |ui, times| {
         linear(0.0..=4.0, 0.0..=1e6, "×").show(ui, times)
