@@ -8,7 +8,7 @@
 // Nothing depends on the order in which the layers were listed, so a frame is the same every time.
 
 import package::constants::{FILL_LIFT_PX, MAX_SORTED_LAYERS};
-import package::common::camera::depth_per_px;
+import package::common::camera::{depth_per_px, depth_rounding};
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
 import package::common::planes::{flush_tolerance_px, ink_tolerance_px};
 
@@ -74,12 +74,13 @@ fn ink_lies_over(ink: u32, surface: u32, gap_px: f32) -> bool {
 
 // Whether `a` covers `b`, allowing for things that lie on one another.
 fn lies_over(a: u32, b: u32) -> bool {
-    let gap_px = (layers[a].depth - layers[b].depth) / depth_per_px(layers[a].depth, 1.0);
+    let step = depth_per_px(layers[a].depth, 1.0);
+    let gap_px = (layers[a].depth - layers[b].depth) / step;
     let is_ink = (vec2u(layers[a].bits, layers[b].bits) & vec2u(LAYER_IS_INK)) != vec2u(0u);
     if is_ink.x != is_ink.y {
         return ink_lies_over(select(b, a, is_ink.x), select(a, b, is_ink.x), select(-gap_px, gap_px, is_ink.x)) == is_ink.x;
     }
-    var tolerance_px = flush_tolerance_px(unpack2x16float(layers[a].shape));
+    var tolerance_px = flush_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
     if is_ink.x {
         // Lines that cross in one plane differ in depth by their steepness, over the width of the crossing.
         let radius_and_steepness = unpack2x16float(layers[a].extra) + unpack2x16float(layers[b].extra);

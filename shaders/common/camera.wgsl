@@ -157,3 +157,9 @@ fn depth_per_px(depth: f32, w: f32) -> f32 {
     let geometric = (depth * frame.perspective - frame.depth_from_distance.y * w) / frame.focal_px;
     return geometric + depth * 2e-6 + frame.depth_noise * w;
 }
+
+// How far rounding alone can put two depths of one plane apart. It outweighs a pixel's hundredth only in an
+// orthographic view that reaches much further than it is wide.
+fn depth_rounding(depth: f32, w: f32) -> f32 {
+    return (depth * 2e-6 + frame.depth_noise * w) / 6.0;
+}

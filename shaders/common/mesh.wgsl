@@ -2,7 +2,7 @@
 
 import package::constants::{FLUSH_STEP_PX, PLACEMENT_SELECTED};
 import package::common::camera::{
-    Placement, clip_position, depth_per_px, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
+    Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
 };
 import package::common::color::SELECTION_COLOR;
 import package::common::layers::{RANK_PLAIN, draw_order_bits};
@@ -60,7 +60,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     out.clip = clip_position(view);
     @if(overlay) let flush_steps = model.flush_steps + 1.0;
     @if(!overlay) let flush_steps = model.flush_steps;
-    out.clip.z += (material.lift_px + flush_steps * FLUSH_STEP_PX) * depth_per_px(out.clip.z, out.clip.w);
+    out.clip.z += (material.lift_px + flush_steps * FLUSH_STEP_PX) * depth_per_px(out.clip.z, out.clip.w)
+        + flush_steps * depth_rounding(out.clip.z, out.clip.w);
     @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
     @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }

@@ -1,7 +1,7 @@
 // The plane of the nearest opaque surface at each sample. With its slope, a surface's depth is known between
 // the samples too, which is where the centres of lines and points lie.
 
-import package::common::camera::{depth_per_px, frame};
+import package::common::camera::{depth_per_px, depth_rounding, frame};
 
 struct SurfacePlane {
     // At the pixel's centre. 0 where there is no surface.
@@ -99,7 +99,7 @@ fn is_in_sight(point: vec3f) -> bool {
 
 // The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
 fn samples_in_sight(pixel: vec2i, plane: SurfacePlane) -> u32 {
-    let tolerance = flush_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0);
+    let tolerance = flush_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0) + depth_rounding(plane.depth, 1.0);
     var offsets = SAMPLE_OFFSETS;
     var bits = 0u;
     for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {

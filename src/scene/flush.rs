@@ -22,7 +22,8 @@ const MAX_FACETS: usize = 1 << 15;
 const MAX_NEIGHBOURS: usize = 2048;
 /// How far 32-bit coordinates can put a face from its plane, as a share of their size.
 const ROUNDING: f64 = 2e-6;
-const LEAST_COSINE: f64 = 1.0 - 1e-7;
+/// Rounding can tilt a small triangle that is far from its origin by nearly so much.
+const LEAST_COSINE: f64 = 0.9999;
 
 /// Triangles that are to be drawn again, over those that they are flush with.
 pub struct Overlay<'a> {
@@ -65,7 +66,7 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
         facets.truncate(MAX_FACETS);
     }
     // Each facet now wins over all before it.
-    facets.sort_by_key(|facet| (facet.part, facet.triangles.start));
+    facets.sort_by_cached_key(|facet| (facet.part, Reverse(size_class(facet.area)), facet.triangles.start));
     let hierarchy = Hierarchy::new(facets.iter().map(|facet| facet.bounds.grown(facet.tolerance_m)));
     let losers_to = |(number, facet): (usize, &Facet)| -> Vec<usize> {
         let reach = facet.bounds.grown(facet.tolerance_m);
@@ -116,10 +117,14 @@ fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Pa
         parts.extend(placements.map(|placement| part(mesh, primitive, placement)));
     }
     parts.sort_by_cached_key(|part| {
-        let size_class = (part.radius_m.log2() * 64.0).round() as i64;
-        (Reverse(size_class), staged.pose.placements[part.placement].node(), part.primitive.index)
+        (Reverse(size_class(part.radius_m)), staged.pose.placements[part.placement].node(), part.primitive.index)
     });
     parts
+}
+
+/// The same for sizes that differ only by rounding, as a rule.
+fn size_class(size: f64) -> i64 {
+    (size.log2() * 64.0).round() as i64
 }
 
 impl Part<'_> {
@@ -164,10 +169,15 @@ fn facets_of(staged: &StagedModel, number: usize, part: &Part) -> Vec<Facet> {
         // One painted primitive can hold both a face and what lies on it.
         let is_apart = |last: &Facet| {
             let before = triangles[last.triangles.end - 1].map(|vertex| positions[vertex as usize]);
-            part.is_painted() && !triangle.iter().any(|&vertex| before.contains(&positions[vertex as usize]))
+            part.is_painted()
+                && triangle.iter().filter(|&&vertex| before.contains(&positions[vertex as usize])).count() < 2
         };
         match facets.last_mut() {
-            Some(last) if last.normal.dot(normal) > LEAST_COSINE && last.holds(&next) && !is_apart(last) => {
+            Some(last)
+                if last.normal.dot(normal) > LEAST_COSINE
+                    && corners.iter().all(|&corner| last.distance_m(corner) <= tolerance_m)
+                    && !is_apart(last) =>
+            {
                 (last.triangles.end, last.bounds) = (index + 1, last.bounds.union(bounds));
                 last.area += next.area;
             }
@@ -180,7 +190,11 @@ fn facets_of(staged: &StagedModel, number: usize, part: &Part) -> Vec<Facet> {
 impl Facet {
     /// Whether the other lies in this one's plane, if they are parallel.
     fn holds(&self, other: &Self) -> bool {
-        (other.point - self.point).dot(self.normal).abs() <= self.tolerance_m + other.tolerance_m
+        self.distance_m(other.point) <= self.tolerance_m + other.tolerance_m
+    }
+
+    fn distance_m(&self, point: DVec3) -> f64 {
+        (point - self.point).dot(self.normal).abs()
     }
 }
 

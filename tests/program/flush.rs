@@ -45,6 +45,29 @@ fn of_two_alike_in_size_the_later_wins() {
 }
 
 #[test]
+fn in_one_coloured_primitive_the_smaller_face_wins_even_if_it_comes_first() {
+    let mut scene = Gltf::default();
+    let (material, corners) = (scene.unlit(WHITE), [square(15.0), square(40.0)].concat());
+    let mut faces = scene.primitive(TRIANGLES, &corners, &[QUAD, QUAD.map(|index| index + 4)].concat(), material);
+    faces["attributes"]["COLOR_0"] = scene.floats(&[[RED; 4], [BLUE; 4]].concat()).into();
+    scene.draw("Faces", faces);
+    assert_middle_is(&Folder::with(&scene), "model.glb", RED);
+}
+
+#[test]
+fn a_camera_with_little_depth_precision_sees_no_streaks() {
+    for (color, wanted) in [(RED, RED), ([1.0, 0.0, 0.0, 0.5], [0.5, 0.0, 0.5, 1.0])] {
+        let mut scene = squares(&[(2.0, color), (3.0, BLUE)]);
+        let lens = json!({"xmag": 3, "ymag": 2, "znear": 0.1, "zfar": 50_000});
+        let camera = scene.add("cameras", json!({"type": "orthographic", "orthographic": lens}));
+        let node = scene.add("nodes", json!({"camera": camera, "translation": [0, 0, 100]}));
+        scene.show(node);
+        let picture = scene.render_with("--size 240x160 --camera 0");
+        (80..160).for_each(|x| picture.assert_color(x, 80, wanted));
+    }
+}
+
+#[test]
 fn of_two_files_the_later_wins() {
     let folder = Folder::with(&squares(&[(17.0, BLUE)]));
     folder.write("second.glb", squares(&[(30.0, RED)]).glb());
