@@ -33,12 +33,23 @@ impl fmt::Display for Advice {
 }
 
 pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
-    let bounds = specks::bounds_without_specks(stage).unwrap_or(stage.bounds);
-    let (width_m, relief_m) = (bounds.size().truncate().min_element(), bounds.size().z);
-    // What is quite flat is a drawing, and opens face on whichever axis is up.
-    let is_z_up_ground = !on_globe && width_m >= LEAST_GROUND_WIDTH_M && (0.003..0.35).contains(&(relief_m / width_m));
-    let turn = is_z_up_ground.then_some(Advice::TurnZUp);
+    let turn = (!on_globe && is_ground_with_z_up(stage)).then_some(Advice::TurnZUp);
     turn.into_iter().chain(exposure_stops(stage).map(|stops| Advice::Expose { stops })).collect()
+}
+
+/// Wide, thin along Z and open on one side, or else thinner than any building stands.
+fn is_ground_with_z_up(stage: &Stage) -> bool {
+    let size_m = specks::bounds_without_specks(stage).unwrap_or(stage.bounds).size();
+    let width_m = size_m.truncate().min_element();
+    let is_open = || {
+        let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |_| true);
+        let (net_along_z, area) =
+            facings.values().fold((0.0, 0.0), |sum, facing| (sum.0 + facing.net.z, sum.1 + facing.area));
+        f64::abs(net_along_z) > area / 4.0
+    };
+    // What is quite flat is a drawing, and opens face on whichever axis is up.
+    let relief = size_m.z / width_m;
+    width_m >= LEAST_GROUND_WIDTH_M && (0.003..0.35).contains(&relief) && (relief < 0.1 || is_open())
 }
 
 /// The exposure that brings the median of the lit places down to white.

@@ -1,81 +1,107 @@
 //! Finds small things that lie so far from all the rest that a view of everything would show nothing.
 
+use super::primitive::Counts;
 use super::survey::{self, Part};
 use super::{Shape, Stage};
 use crate::geometry::Bounds;
 
-/// Things are grouped by which of so many slices of their common bounds they lie in.
-const SLICES: usize = 64;
 /// More groups than this make a picture of their own.
-const MAX_GROUPS: usize = 4;
-/// A view of everything may shrink the largest group so many times for the sake of a speck.
+const MAX_GROUPS: usize = 16;
+/// A view of everything may shrink the main group so many times for the sake of a speck.
 const MAX_SHRINKING_FOR_A_SPECK: f64 = 30.0;
-/// The same, for the sake of a group that is at least half as large.
+/// The same, for the sake of a group of at least half its weight.
 const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
 /// Among more parts than this, none is searched for strays of its own.
 const MAX_SEARCHED_PARTS: usize = 256;
 
+/// Triangles, segments or points that lie together.
+#[derive(Clone, Copy)]
+struct Group {
+    bounds: Bounds,
+    /// Points, segments, and the sides of triangles.
+    elements: usize,
+}
+
+const SIDES: usize = 3;
+
+impl Group {
+    fn of_part(part: Part) -> Self {
+        let Counts { triangles, segments, points, .. } = part.primitive.counts();
+        Self { bounds: part.world_bounds(), elements: triangles * SIDES + segments + points }
+    }
+
+    /// Size counts for most, since a marker may be a fine sphere and a building a plain box. Three lines or fewer
+    /// are likely axes, however long.
+    fn weight(&self) -> f64 {
+        let detail = if self.elements <= 3 { 0.05 } else { (self.elements as f64).powf(0.25) };
+        self.bounds.radius() * detail
+    }
+}
+
 /// The bounds of what is worth framing, if that leaves something out.
 pub fn bounds_without_specks(stage: &Stage) -> Option<Bounds> {
     let parts = || survey::drawn_parts(stage, |_| true);
-    let (pieces, whole) = if parts().nth(MAX_SEARCHED_PARTS).is_none() {
-        let pieces: Vec<Bounds> = parts().flat_map(pieces_of).collect();
-        (Some(pieces.clone()), pieces.into_iter().collect())
-    } else {
-        (None, parts().map(|part| part.world_bounds()).collect())
-    };
+    let searched: Option<Vec<Group>> =
+        parts().nth(MAX_SEARCHED_PARTS).is_none().then(|| parts().flat_map(groups_within).collect());
     let main_group_in = |&outer: &Bounds| {
-        let is_inside = |piece: &Bounds| outer.union(*piece) == outer;
-        let groups = match &pieces {
-            Some(pieces) => groups(outer, pieces.iter().copied().filter(is_inside)),
-            None => groups(outer, parts().map(|part| part.world_bounds()).filter(is_inside)),
+        let is_inside = |piece: &Group| outer.with_point(piece.bounds.center()) == outer;
+        let groups = match &searched {
+            Some(pieces) => grouped(outer, pieces.iter().copied().filter(is_inside)),
+            None => grouped(outer, parts().map(Group::of_part).filter(is_inside)),
         };
         main_group(outer, groups?)
     };
+    let whole = searched.as_ref().map_or(stage.bounds, |pieces| pieces.iter().map(|piece| piece.bounds).collect());
     std::iter::successors(main_group_in(&whole), main_group_in).last()
 }
 
-/// The part's bounds or, where its own elements lie far apart, those of each group of them.
-fn pieces_of(part: Part) -> Vec<Bounds> {
+/// The part as one group or, where its own elements lie far apart, as several.
+fn groups_within(part: Part) -> Vec<Group> {
     let (whole, positions) = (part.primitive.bounds, &part.primitive.vertices.positions);
-    let around = |vertices: &[u32]| Bounds::of_points(vertices.iter().map(|&vertex| positions[vertex as usize]));
-    let groups = match &*part.primitive.shape {
-        Shape::Points(points) => groups(whole, points.chunks(1).map(around)),
-        Shape::Lines(lines) => groups(whole, lines.segments().map(|segment| around(&segment))),
-        Shape::Surface(surface) => groups(whole, surface.triangles.as_list().iter().map(|triangle| around(triangle))),
+    let element = |vertices: &[u32]| Group {
+        bounds: Bounds::of_points(vertices.iter().map(|&vertex| positions[vertex as usize])),
+        elements: if vertices.len() == SIDES { SIDES } else { 1 },
     };
-    groups.unwrap_or(vec![whole]).iter().map(|group| group.transformed(&part.placement.world_from_mesh)).collect()
+    let groups = match &*part.primitive.shape {
+        Shape::Points(points) => grouped(whole, points.chunks(1).map(element)),
+        Shape::Lines(lines) => grouped(whole, lines.segments().map(|segment| element(&segment))),
+        Shape::Surface(surface) => grouped(whole, surface.triangles.as_list().iter().map(|triangle| element(triangle))),
+    };
+    let in_world = |group: Group| Group { bounds: group.bounds.transformed(&part.placement.world_from_mesh), ..group };
+    groups.map_or_else(|| vec![Group::of_part(part)], |groups| groups.into_iter().map(in_world).collect())
 }
 
-/// The bounds of each group along the longest side of `whole`. `None` as soon as the pieces prove well spread.
-fn groups(whole: Bounds, pieces: impl Iterator<Item = Bounds>) -> Option<Vec<Bounds>> {
-    let axis = whole.size().max_position();
-    let slice_at =
-        |place: f64| (((place - whole.min[axis]) / whole.size()[axis] * SLICES as f64) as usize).min(SLICES - 1);
-    let (mut slices, mut filled) = ([Bounds::EMPTY; SLICES], 0);
+/// `None` as soon as the pieces prove large or well spread within `whole`.
+fn grouped(whole: Bounds, pieces: impl Iterator<Item = Group>) -> Option<Vec<Group>> {
+    let (largest_radius, mut groups) = (whole.radius() / MAX_SHRINKING_FOR_A_SPECK, Vec::<Group>::new());
     for piece in pieces {
-        let slice = slice_at(piece.min[axis]);
-        filled += usize::from(slices[slice].is_empty());
-        if slice_at(piece.max[axis]) > slice + 2 || filled > 2 * MAX_GROUPS {
+        let is_near =
+            |group: &&mut Group| group.bounds.center().distance(piece.bounds.center()) <= 2.0 * largest_radius;
+        let group = match groups.iter_mut().find(is_near) {
+            Some(group) => {
+                *group = Group { bounds: group.bounds.union(piece.bounds), elements: group.elements + piece.elements };
+                *group
+            }
+            None => *groups.push_mut(piece),
+        };
+        if group.bounds.radius() > largest_radius || groups.len() > MAX_GROUPS {
             return None;
         }
-        slices[slice] = slices[slice].union(piece);
     }
-    let runs = slices.split(Bounds::is_empty).filter(|run| !run.is_empty());
-    Some(runs.map(|run| run.iter().copied().collect()).collect())
+    Some(groups)
 }
 
-fn main_group(whole: Bounds, mut groups: Vec<Bounds>) -> Option<Bounds> {
-    groups.sort_by(|a, b| b.radius().total_cmp(&a.radius()));
+fn main_group(whole: Bounds, mut groups: Vec<Group>) -> Option<Bounds> {
+    groups.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
     let [main, next, ..] = groups[..] else { return None };
     let allowed =
-        if next.radius() < main.radius() / 2.0 { MAX_SHRINKING_FOR_A_SPECK } else { MAX_SHRINKING_FOR_A_PEER };
-    (groups.len() <= MAX_GROUPS && main.radius() > 0.0 && whole.radius() > main.radius() * allowed).then_some(main)
+        if next.weight() < main.weight() / 2.0 { MAX_SHRINKING_FOR_A_SPECK } else { MAX_SHRINKING_FOR_A_PEER };
+    (main.weight() > 0.0 && whole.radius() > main.bounds.radius() * allowed).then_some(main.bounds)
 }
 
 /// Says what the first view leaves out, if anything.
 pub fn warning(stage: &Stage) -> Option<String> {
     let main = bounds_without_specks(stage)?;
     let distance_m = (stage.bounds.min - main.min).min(main.max - stage.bounds.max).length();
-    Some(format!("a part lies about {distance_m:.0} m from all the rest, so the first view leaves it out"))
+    Some(format!("the first view leaves out what lies far from the main part, up to about {distance_m:.0} m away"))
 }

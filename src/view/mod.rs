@@ -16,9 +16,8 @@ pub use options::Options;
 pub use rules::Edits;
 pub use values::Size;
 
-use crate::scene::Stage;
 use crate::scene::advice::Advice;
-use crate::scene::{MaterialId, ModelKey, Staging};
+use crate::scene::{MaterialId, ModelKey, Stage, Staging};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct View {

@@ -11,7 +11,7 @@ use crate::import::progress::{Progress, Step};
 use crate::import::{Input, KeepBytes};
 use crate::qa::replay;
 use crate::render::{Environment, GpuModel, RenderContext};
-use crate::scene::{Model, ModelKey, Stage};
+use crate::scene::{Model, ModelKey, Stage, specks};
 use crate::ui::state::Comparison;
 use crate::view::request::ViewFlags;
 use crate::view::{Options, Size, View};
@@ -134,6 +134,9 @@ impl Load {
         let saved = restored.view.as_ref();
         let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
         view.size = saved.map_or(self.viewport, |_| view.size);
+        if saved.is_none() {
+            complaints.extend(specks::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
+        }
         let name = flags.camera_names(&stage).first().copied();
         view.camera =
             flags.camera(name, saved.map(|saved| saved.camera), &stage, &view).map_err(|cause| anyhow!(cause))?;

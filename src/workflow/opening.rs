@@ -10,7 +10,7 @@ use crate::document::Document;
 use crate::files;
 use crate::import::progress::Progress;
 use crate::qa::replay::Replay;
-use crate::scene::specks;
+
 use crate::scene::{ModelKey, Severity};
 use crate::ui::state::{Comparison, LoadIndicator};
 use crate::ui::{Action, picture_size};
@@ -214,13 +214,10 @@ impl Workflow {
     pub(super) fn accept_open(&mut self, Opened { paths, models, view, is_replay, environment, capture }: Opened) {
         let mut document = Document::new(Arc::new(models.stage), view);
         document.is_frame_fixed = is_replay;
-        let (stage, advice) = (document.stage.clone(), document.view.open_advice(&document.stage));
+        let advice = document.view.open_advice(&document.stage);
         self.state.open(document);
         if !is_replay {
             advice.into_iter().for_each(|advice| self.state.offer(advice));
-            if let Some(warning) = specks::warning(&stage) {
-                self.state.notify(Severity::Warning, format!("In this scene, {warning}."));
-            }
         }
         self.changes = Default::default();
         // Without a view to say otherwise, the light stays; it may have been chosen during the load.

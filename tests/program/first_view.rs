@@ -44,19 +44,30 @@ fn a_far_speck_is_left_out_with_a_warning_in_a_node_a_file_or_the_same_primitive
     };
     let mut marked = site();
     draw_ground(&mut marked, |point| point / 50.0);
-    assert!(assert_in_view(&Folder::with(&marked), "model.glb").contains("from all the rest"));
+    assert!(assert_in_view(&Folder::with(&marked), "model.glb").contains("far from the main part"));
 
     let folder = Folder::with(&site());
     assert_eq!(assert_in_view(&folder, "model.glb"), "");
     folder.write("marker.glb", ground(|point| point / 50.0).glb());
-    assert!(assert_in_view(&folder, "model.glb marker.glb").contains("from all the rest"));
+    assert!(assert_in_view(&folder, "model.glb marker.glb").contains("far from the main part"));
 
     let mut merged = Gltf::default();
     let (material, [a, b, c, d]) = (merged.unlit(WHITE), rectangle([0.0, 0.0, 40.0, 30.0], 0.0));
     let stray = [Vec3::X, Vec3::Y, Vec3::ZERO].map(|corner| corner + 90_000.0);
     let faces = merged.primitive(TRIANGLES, &[&[a, b, c, a, c, d], &stray[..]].concat(), &[], material);
     merged.draw("Merged", faces);
-    assert!(assert_in_view(&Folder::with(&merged), "model.glb").contains("from all the rest"));
+    assert!(assert_in_view(&Folder::with(&merged), "model.glb").contains("far from the main part"));
+}
+
+#[test]
+fn stray_points_all_round_and_long_axes_at_the_origin_are_specks_too() {
+    let mut scene = ground(|point| point / 5.0 + 9000.0);
+    let material = scene.unlit(WHITE);
+    let strays = [Vec3::X, Vec3::Y, Vec3::Z, Vec3::NEG_X, Vec3::new(0.45, 0.45, -1.0)].map(|way| way * 20_000.0);
+    let points = scene.primitive(POINTS, &strays, &[], material);
+    scene.draw("Strays", points);
+    scene.draw_line(&[Vec3::X * 200.0, Vec3::ZERO, Vec3::Y * 200.0], WHITE, 1.0, SOLID);
+    assert_in_view(&Folder::with(&scene), "model.glb");
 }
 
 #[test]
@@ -88,6 +99,15 @@ fn ground_with_z_up_gets_a_hint_until_it_is_followed() {
     let folder = Folder::with(&scene);
     assert!(assert_in_view(&folder, "model.glb --strict").contains("--up-axis z"));
     assert_eq!(assert_in_view(&folder, "model.glb --up-axis z"), "");
+}
+
+#[test]
+fn a_closed_building_that_is_thin_along_z_gets_no_hint() {
+    let mut scene = Gltf::default();
+    let (material, [a, b, c, d]) = (scene.unlit(WHITE), rectangle([0.0, 0.0, 80.0, 45.0], 0.0));
+    scene.draw_quad([a, b, c, d], material);
+    scene.draw_quad([d, c, b, a].map(|corner| corner.with_z(-14.0)), material);
+    assert_eq!(scene.findings(), [""; 0]);
 }
 
 #[test]
