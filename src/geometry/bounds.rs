@@ -35,6 +35,15 @@ impl Bounds {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
+    pub fn contains(&self, point: DVec3) -> bool {
+        self.min.cmple(point).all() && point.cmple(self.max).all()
+    }
+
+    /// How far the two boxes overlap along each axis; negative where there is a gap.
+    pub fn overlap(&self, other: &Self) -> DVec3 {
+        self.max.min(other.max) - self.min.max(other.min)
+    }
+
     pub fn grown(self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }

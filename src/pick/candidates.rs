@@ -39,8 +39,7 @@ pub struct Candidate {
 
 pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> {
     let styles = view.edits.styles_of(staged);
-    let widest_px =
-        styles.iter().map(|style| style.line_width_px.max(style.point_diameter_px)).fold(TILE_EDGE_WIDTH_PX, f32::max);
+    let widest_px = styles.iter().map(Style::widest_stroke_px).fold(TILE_EDGE_WIDTH_PX, f32::max);
     let has_skirts = staged.pose.tile_width_m.is_some();
     let is_near = |bounds: &Bounds| {
         let skirt_m = if has_skirts { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };

@@ -4,7 +4,7 @@ use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::gpu::{GpuError, heap, readback};
 use crate::render::{FrameOptions, Region, Renderer};
-use crate::scene::style::MAX_STROKE_PX;
+
 use crate::scene::{Material, Stage};
 use crate::view::View;
 use crate::view::record::Record;
@@ -65,8 +65,8 @@ pub fn capture_in_regions(
 /// Of any line or point, in physical pixels.
 fn widest_radius_px(stage: &Stage, view: &View) -> u32 {
     let styles = stage.staged().iter().flat_map(|staged| view.edits.styles_of(staged));
-    let widest_px = styles.map(|style| style.line_width_px.max(style.point_diameter_px)).fold(0.0, f32::max);
-    (f64::from(widest_px.min(MAX_STROKE_PX)) * view.options.scale.0 / 2.0).ceil() as u32
+    let widest_px = styles.map(|style| style.widest_stroke_px()).fold(0.0, f32::max);
+    (f64::from(widest_px) * view.options.scale.0 / 2.0).ceil() as u32
 }
 
 /// All that made a capture.

@@ -16,17 +16,13 @@ use crate::view::{Camera, Size, View};
 
 const SIZE: Size = Size { width: 320, height: 240 };
 
-/// Corner `k` is at the greater x, y and z where bits 0, 1 and 2 of `k` are set.
-fn corner(solid: &Bounds, number: u32) -> DVec3 {
-    DVec3::select(glam::BVec3::new(number & 1 != 0, number & 2 != 0, number & 4 != 0), solid.max, solid.min)
-}
-
 fn draw_boxes(context: &Arc<RenderContext>, boxes: &[Bounds]) -> Renderer {
+    // Bits 0, 1 and 2 of a corner's number are set where it is at the greater x, y and z.
     let faces = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
     let mut scene = Gltf::default();
     let material = scene.material("Wall", [1.0; 4], serde_json::json!({}));
     for solid in boxes {
-        let corners: Vec<_> = (0..8).map(|number| corner(solid, number).as_vec3()).collect();
+        let corners = solid.corners().map(|corner| corner.as_vec3());
         let indices = faces.map(|[a, b, c, d]| [a, b, c, a, c, d]);
         let primitive = scene.primitive(TRIANGLES, &corners, indices.as_flattened(), material);
         scene.draw("Box", primitive);
@@ -49,7 +45,7 @@ fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
         for (start, axis) in
             (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis))).filter(|(start, axis)| start & axis == 0)
         {
-            let (from, to) = (corner(solid, start), corner(solid, start | axis));
+            let (from, to) = (solid.corners()[start], solid.corners()[start | axis]);
             let steps = (from.distance(to) * 60.0) as u32 + 1;
             for point in (0..=steps).map(|step| from + (to - from) * (f64::from(step) / f64::from(steps))) {
                 let to_eye = camera.eye - if camera.is_orthographic() { camera.target } else { point };

@@ -70,7 +70,7 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
     let hierarchy = Hierarchy::new(facets.iter().map(|facet| facet.bounds.grown(facet.tolerance_m)));
     let losers_to = |(number, facet): (usize, &Facet)| -> Vec<usize> {
         let reach = facet.bounds.grown(facet.tolerance_m);
-        let neighbours = hierarchy.select(|bounds| overlap(bounds, &reach).min_element() >= 0.0).take(MAX_NEIGHBOURS);
+        let neighbours = hierarchy.select(|bounds| bounds.overlap(&reach).min_element() >= 0.0).take(MAX_NEIGHBOURS);
         neighbours.filter(|&other| other < number && are_rivals(facet, &facets[other], &parts)).collect()
     };
     let losers: Vec<Vec<usize>> = facets.par_iter().enumerate().map(losers_to).collect();
@@ -198,17 +198,12 @@ impl Facet {
     }
 }
 
-/// Along each axis; negative where there is a gap.
-fn overlap(a: &Bounds, b: &Bounds) -> DVec3 {
-    a.max.min(b.max) - a.min.max(b.min)
-}
-
 /// Facets that only might overlap count too: drawing one again changes nothing.
 fn are_rivals(a: &Facet, b: &Facet, parts: &[Part]) -> bool {
     let cosine = a.normal.dot(b.normal);
     let is_two_sided = || parts[a.part].material.double_sided || parts[b.part].material.double_sided;
     let share_area =
-        || overlap(&a.bounds, &b.bounds).cmpgt(DVec3::splat(a.tolerance_m + b.tolerance_m)).bitmask().count_ones() >= 2;
+        || a.bounds.overlap(&b.bounds).cmpgt(DVec3::splat(a.tolerance_m + b.tolerance_m)).bitmask().count_ones() >= 2;
     (cosine > LEAST_COSINE || (cosine < -LEAST_COSINE && is_two_sided()))
         && if a.area > b.area { a.holds(b) } else { b.holds(a) }
         && !parts[a.part].looks_like(&parts[b.part])

@@ -28,6 +28,13 @@ pub struct Style {
     pub constant_lod: BTreeMap<Slot, ConstantLod>,
 }
 
+impl Style {
+    /// Of its lines and its points, as they are drawn, in logical pixels.
+    pub fn widest_stroke_px(&self) -> f32 {
+        self.line_width_px.max(self.point_diameter_px).min(MAX_STROKE_PX)
+    }
+}
+
 impl Default for Style {
     fn default() -> Self {
         Self {

@@ -32,8 +32,7 @@ impl Rank {
             let own = staged.visibility.bounds;
             let shares_space = |other: &&StagedModel| {
                 let other = other.visibility.bounds;
-                let shared = own.max.min(other.max) - own.min.max(other.min);
-                (shared + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
+                (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
             };
             // Each model takes two steps, since its own overlays take one.
             let flush_steps = 2 * compared.iter().take(position).filter(shares_space).take(2).count() as u8;
