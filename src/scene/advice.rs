@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::material::{Shading, Usage};
 use super::model::{LightKind, MAX_LIGHTS};
 use super::pose::PosedLight;
-use super::{Stage, specks, survey};
+use super::{Stage, survey};
 
 /// Anything narrower is more likely a panel than ground.
 const LEAST_GROUND_WIDTH_M: f64 = 30.0;
@@ -39,7 +39,7 @@ pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
 
 /// Wide, thin along Z and open on one side, or else thinner than any building stands.
 fn is_ground_with_z_up(stage: &Stage) -> bool {
-    let size_m = specks::bounds_without_specks(stage).unwrap_or(stage.bounds).size();
+    let size_m = stage.bounds_without_specks().unwrap_or(stage.bounds).size();
     let width_m = size_m.truncate().min_element();
     let is_open = || {
         let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |_| true);

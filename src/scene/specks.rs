@@ -38,13 +38,13 @@ impl Group {
     }
 }
 
-/// The bounds of what is worth framing, if that leaves something out.
-pub fn bounds_without_specks(stage: &Stage) -> Option<Bounds> {
+/// The search behind [`Stage::bounds_without_specks`].
+pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
     let parts = || survey::drawn_parts(stage, |_| true);
     let searched: Option<Vec<Group>> =
         parts().nth(MAX_SEARCHED_PARTS).is_none().then(|| parts().flat_map(groups_within).collect());
     let main_group_in = |&outer: &Bounds| {
-        let is_inside = |piece: &Group| outer.with_point(piece.bounds.center()) == outer;
+        let is_inside = |piece: &Group| outer.contains(piece.bounds.center());
         let groups = match &searched {
             Some(pieces) => grouped(outer, pieces.iter().copied().filter(is_inside)),
             None => grouped(outer, parts().map(Group::of_part).filter(is_inside)),
@@ -101,7 +101,7 @@ fn main_group(whole: Bounds, mut groups: Vec<Group>) -> Option<Bounds> {
 
 /// Says what the first view leaves out, if anything.
 pub fn warning(stage: &Stage) -> Option<String> {
-    let main = bounds_without_specks(stage)?;
+    let main = stage.bounds_without_specks()?;
     let distance_m = (stage.bounds.min - main.min).min(main.max - stage.bounds.max).length();
     Some(format!("the first view leaves out what lies far from the main part, up to about {distance_m:.0} m away"))
 }

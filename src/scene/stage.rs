@@ -10,6 +10,7 @@ use super::material::Material;
 use super::model::Model;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::primitive::Counts;
+use super::specks;
 use super::staged_model::StagedModel;
 use super::staging::Staging;
 use crate::geometry::Bounds;
@@ -21,6 +22,7 @@ pub struct Stage {
     /// Of all that is visible.
     pub bounds: Bounds,
     common_folder: OnceLock<PathBuf>,
+    bounds_without_specks: OnceLock<Option<Bounds>>,
 }
 
 impl FromIterator<StagedModel> for Stage {
@@ -28,7 +30,7 @@ impl FromIterator<StagedModel> for Stage {
         let mut staged = Vec::from_iter(models);
         staged.sort_by_key(|staged| staged.key);
         let bounds = staged.iter().map(|staged| staged.visibility.bounds).collect();
-        Self { staged, bounds, common_folder: OnceLock::new() }
+        Self { staged, bounds, common_folder: OnceLock::new(), bounds_without_specks: OnceLock::new() }
     }
 }
 
@@ -103,6 +105,11 @@ impl Stage {
     /// Each placement that shows, with its mesh.
     pub fn visible(&self) -> impl Iterator<Item = (&PosedMesh, &Placement)> {
         self.staged.iter().flat_map(StagedModel::visible)
+    }
+
+    /// The bounds of what is worth framing, if that leaves out something small and far off.
+    pub fn bounds_without_specks(&self) -> Option<Bounds> {
+        *self.bounds_without_specks.get_or_init(|| specks::main_bounds(self))
     }
 
     /// The deepest folder that holds all the models; empty if there is none.

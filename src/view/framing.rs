@@ -5,9 +5,9 @@ use glam::{DMat3, DVec3};
 use super::options::{StandardView, UpAxis};
 use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
+use crate::scene::Stage;
 use crate::scene::model::Lens;
 use crate::scene::survey::{self, Sampling};
-use crate::scene::{Stage, specks};
 
 /// The share of the picture that a fitted model spans.
 const FILL: f64 = 0.88;
@@ -80,9 +80,9 @@ pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
     if points.is_empty() && !stage.bounds.is_empty() {
         return stage.bounds.corners().to_vec();
     }
-    let Some(main) = specks::bounds_without_specks(stage) else { return points };
+    let Some(main) = stage.bounds_without_specks() else { return points };
     let roomy = main.grown(main.radius() * 0.01);
-    points.retain(|&point| roomy.with_point(point) == roomy);
+    points.retain(|&point| roomy.contains(point));
     // Where a box stood for both a speck and some of the rest, its corners are gone.
     let is_whole = points.iter().copied().fold(Bounds::EMPTY, Bounds::with_point).size().cmpge(main.size() * 0.7).all();
     if is_whole { points } else { main.corners().to_vec() }
