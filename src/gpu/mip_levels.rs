@@ -22,8 +22,12 @@ pub enum AlphaUse {
 pub fn all(image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> Vec<RgbaImage> {
     let mut levels = vec![image];
     while let Some(last) = levels.last().filter(|last| last.dimensions() != (1, 1)) {
-        let is_coverage = levels.len() > 1 && alpha_use != AlphaUse::Other;
-        levels.push(halved(last, is_srgb, if is_coverage { AlphaUse::Opacity } else { alpha_use }));
+        // The cutoff applies to the image alone. From then on alpha is coverage, which averages as opacity does.
+        let level_use = match alpha_use {
+            AlphaUse::Cutoff(_) if levels.len() > 1 => AlphaUse::Opacity,
+            _ => alpha_use,
+        };
+        levels.push(halved(last, is_srgb, level_use));
     }
     if alpha_use != AlphaUse::Other {
         color_clear_texels(&mut levels);
