@@ -8,18 +8,19 @@ use rayon::prelude::*;
 
 use crate::files;
 use crate::import::progress::Progress;
-use crate::import::{self, Input, KeepBytes, Refusal};
+use crate::import::{self, KeepBytes, Refusal};
 use crate::samples::{SAMPLES, Sample};
 use crate::scene::Model;
+use crate::storage::Location;
 
 /// A folder stands for every model in and below it, and `sample:NAME` for a built-in sample.
-pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
+pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
     let mut inputs = Vec::new();
     for path in paths {
         if path.is_dir() {
             let models = files::find_below(path, files::is_model)?;
             ensure!(!models.is_empty(), "{}: the folder holds no .glb or .gltf files", path.display());
-            inputs.extend(models.into_iter().map(Input::File));
+            inputs.extend(models.into_iter().map(Location::File));
         } else {
             inputs.push(input(path)?);
         }
@@ -27,9 +28,9 @@ pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
     Ok(inputs)
 }
 
-pub fn input(path: &Path) -> Result<Input> {
+pub fn input(path: &Path) -> Result<Location> {
     let Some(name) = path.to_str().and_then(|text| text.strip_prefix("sample:")).filter(|_| !path.exists()) else {
-        return Ok(Input::File(path.to_owned()));
+        return Ok(Location::File(path.to_owned()));
     };
     let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
     let sample = SAMPLES.iter().find(|sample| sample.name == name);
@@ -37,6 +38,6 @@ pub fn input(path: &Path) -> Result<Input> {
 }
 
 /// Reads the files in parallel. The results keep their order.
-pub fn open_all(inputs: &[Input], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, Refusal>> {
+pub fn open_all(inputs: &[Location], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, Refusal>> {
     inputs.par_iter().map(|input| import::open(input, keep, progress)).collect()
 }

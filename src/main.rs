@@ -7,6 +7,8 @@ mod guard;
 
 mod background;
 
+mod storage;
+
 mod geometry;
 
 mod scene;

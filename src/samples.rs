@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::import::Input;
+use crate::storage::Location;
 
 pub struct Sample {
     pub name: &'static str,
@@ -41,7 +41,7 @@ impl Sample {
         path_of(self.name)
     }
 
-    pub fn input(&self) -> Input {
-        Input::Memory { name: format!("{}.glb", self.name), bytes: bytes::Bytes::from_static(self.bytes) }
+    pub fn input(&self) -> Location {
+        Location::Memory { name: format!("{}.glb", self.name), bytes: bytes::Bytes::from_static(self.bytes) }
     }
 }

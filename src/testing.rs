@@ -10,10 +10,11 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::gpu::Gpu;
 use crate::import::progress::Progress;
-use crate::import::{self, Input, KeepBytes};
+use crate::import::{self, KeepBytes};
 use crate::qa::capture;
 use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
+use crate::storage::Location;
 use crate::view::request::ViewFlags;
 use crate::view::{Size, View};
 use crate::{loading, samples};
@@ -28,12 +29,12 @@ pub fn sample(name: &str) -> Arc<Model> {
     open(&loading::input(&samples::path_of(name)).unwrap())
 }
 
-pub fn open(input: &Input) -> Arc<Model> {
+pub fn open(input: &Location) -> Arc<Model> {
     import::open(input, KeepBytes::Yes, &Progress::default()).unwrap()
 }
 
 pub fn open_scene(scene: &gltf::Gltf) -> Arc<Model> {
-    open(&Input::Memory { name: "scene.glb".to_owned(), bytes: scene.glb().into() })
+    open(&Location::Memory { name: "scene.glb".to_owned(), bytes: scene.glb().into() })
 }
 
 /// The model on a stage, and its first view.

@@ -8,11 +8,13 @@ mod guard;
 mod import;
 #[path = "../../src/scene/mod.rs"]
 mod scene;
+#[path = "../../src/storage/mod.rs"]
+mod storage;
 #[path = "../../src/view/mod.rs"]
 mod view;
 
 fn open(bytes: &[u8]) -> Option<std::sync::Arc<scene::Model>> {
-    let input = import::Input::Memory { name: "fuzzed.glb".to_owned(), bytes: bytes.to_vec().into() };
+    let input = storage::Location::Memory { name: "fuzzed.glb".to_owned(), bytes: bytes.to_vec().into() };
     import::open(&input, import::KeepBytes::No, &Default::default()).ok()
 }
 

@@ -11,11 +11,12 @@ use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::gpu::Gpu;
 use crate::import::progress::Progress;
-use crate::import::{self, Input, KeepBytes};
+use crate::import::{self, KeepBytes};
 use crate::qa::check::{self, Drawn, Shard, Status};
 use crate::qa::replay::Replay;
 use crate::qa::{capture, printable};
 use crate::render::RenderContext;
+use crate::storage::Location;
 use crate::view::record::Record;
 use crate::view::{Edits, View};
 
@@ -54,7 +55,7 @@ impl Check {
         check.begin_report()?;
 
         let mut draw = |path: &Path, baseline: Option<&Record>| {
-            let model = import::open(&Input::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
+            let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
             let findings = model.findings.clone();
             // A baseline's style edits would hide a change to the file's own styles.
             let unedited = |record: &Record| Record {

@@ -159,7 +159,7 @@ impl Document {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::import::Input;
+    use crate::storage::Location;
     use crate::testing::{open, sample, staged};
     use crate::view::Size;
 
@@ -168,7 +168,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("part.glb");
         std::fs::write(&path, sample("cad-part").source.bytes.as_ref().unwrap()).unwrap();
-        let (stage, view) = staged(open(&Input::File(path.clone())), Size { width: 8, height: 8 });
+        let (stage, view) = staged(open(&Location::File(path.clone())), Size { width: 8, height: 8 });
         let mut document = Document::new(stage.clone(), view);
         let look = |document: &Document| {
             let (id, style) = (document.material.unwrap(), document.style(document.material.unwrap()));
@@ -181,7 +181,7 @@ mod tests {
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::export::save(&staged.model, &edits, &path).unwrap();
         document.mark_saved(staged, edits, &path);
-        document.reload(&Stage::new(vec![open(&Input::File(path))], &document.view.staging));
+        document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.staging));
         assert!(look(&document) == after && document.view.edits.is_empty());
         document.step(false);
         assert!(look(&document) == before && document.unsaved_models() == [staged.key].into());

@@ -15,8 +15,8 @@ use serde_json::Value;
 use crate::files;
 use crate::import::container::{self, Container};
 use crate::import::lazy_json;
-use crate::import::resources::{self, Uri};
 use crate::scene::Model;
+use crate::storage::uri::{self, Uri};
 use crate::view::edits::StyleEdit;
 use tree::Tree;
 
@@ -100,7 +100,7 @@ fn rebase_uris(tree: &mut Tree, document: &Value, from: &Path, to: &Path) -> Res
         if files::is_same_file(from, to) {
             break;
         }
-        let file = resources::locate(&from.canonicalize()?, uri);
+        let file = uri::locate(&from.canonicalize()?, uri);
         let file = files::folder_of(&file)
             .canonicalize()
             .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default()));

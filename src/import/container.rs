@@ -53,13 +53,12 @@ fn other_format(bytes: &[u8]) -> Option<&'static str> {
     let starts = |magic: &[u8]| {
         bytes.trim_ascii_start().get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic))
     };
-    let formats: [(&[u8], &str); 6] = [
+    let formats: [(&[u8], &str); 5] = [
         (b"version https://git-lfs", "it is a Git LFS pointer, not the model; fetch the model with `git lfs pull`"),
         (b"<!doctype html", "it is a web page, not a model; download the raw file"),
         (b"<html", "it is a web page, not a model; download the raw file"),
-        (b"PK\x03\x04", "it is a ZIP archive; unpack it first"),
-        (b"\x1f\x8b", "it is compressed with gzip; unpack it first"),
-        (b"b3dm", "it is a 3D Tiles b3dm tile; extract its GLB first"),
+        (b"PK\x03\x04", "it is an archive inside an archive or inside gzip; unpack it first"),
+        (b"\x1f\x8b", "it is compressed with gzip more than once; unpack it first"),
     ];
     formats.into_iter().find(|(magic, _)| starts(magic)).map(|(_, what)| what)
 }

@@ -6,7 +6,6 @@ use super::lazy_json::LazyJson;
 
 const GIB: u64 = 1 << 30;
 
-pub const MAX_FILE_BYTES: u64 = 8 * GIB;
 pub const MAX_JSON_BYTES: usize = GIB as usize;
 /// Of nodes, of meshes, and of each other top-level array.
 pub const MAX_OBJECTS: usize = 1 << 23;

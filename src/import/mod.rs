@@ -23,7 +23,7 @@ mod nodes;
 mod placement;
 pub mod progress;
 mod report;
-pub mod resources;
+mod resources;
 mod schema;
 #[cfg(test)]
 mod tests;
@@ -32,7 +32,7 @@ mod textures;
 mod version;
 mod vertices;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -40,18 +40,13 @@ use bytes::Bytes;
 
 use crate::scene::model::Source;
 use crate::scene::{Finding, Model, Severity};
+use crate::storage::Location;
 use json::Field;
 use lazy_json::LazyJson;
 use limits::Budget;
 use progress::{Progress, Step};
 use report::Report;
 use resources::Resources;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Input {
-    File(PathBuf),
-    Memory { name: String, bytes: Bytes },
-}
 
 /// Why a file cannot be opened at all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -68,28 +63,14 @@ pub enum KeepBytes {
     No,
 }
 
-impl Input {
-    pub fn path(&self) -> Option<&Path> {
-        match self {
-            Self::File(path) => Some(path),
-            Self::Memory { .. } => None,
-        }
-    }
-
-    pub fn name(&self) -> String {
-        match self {
-            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
-            Self::Memory { name, .. } => name.clone(),
-        }
-    }
-
-    fn refusal(&self, cause: String) -> Refusal {
-        Refusal { file: self.path().map_or_else(|| self.name(), |path| path.display().to_string()), cause }
+impl Refusal {
+    fn new(input: &Location, cause: String) -> Self {
+        Self { file: input.path().map_or_else(|| input.name(), |path| path.display().to_string()), cause }
     }
 }
 
 /// Reads a model to draw, and refuses one whose faults leave nothing of it.
-pub fn open(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, Refusal> {
+pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, Refusal> {
     let model = read(input, keep, progress)?;
     // The fault nearest to the bytes is the cause of the others.
     let depth = |finding: &&Finding| {
@@ -97,15 +78,15 @@ pub fn open(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Arc<M
     };
     let errors = model.findings.iter().filter(|finding| finding.severity == Severity::Error);
     match errors.min_by_key(depth).filter(|_| !placement::has_geometry(&model)) {
-        Some(error) => Err(input.refusal(format!("nothing can be drawn: {error}"))),
+        Some(error) => Err(Refusal::new(input, format!("nothing can be drawn: {error}"))),
         None => Ok(Arc::new(model)),
     }
 }
 
 /// Reads all that can be read of a file, used or not.
-pub fn read(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
+pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
     let started = Instant::now();
-    let model = read_model(input, keep, progress).map_err(|cause| input.refusal(cause))?;
+    let model = read_model(input, keep, progress).map_err(|cause| Refusal::new(input, cause))?;
     log::info!(
         "read {:?} in {:.0?}: {} nodes, {} findings",
         model.source.name,
@@ -116,12 +97,10 @@ pub fn read(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model
     Ok(model)
 }
 
-fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Model, String> {
+fn read_model(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, String> {
     progress.begin(Step::Reading)?;
-    let bytes = match input {
-        Input::File(path) => resources::read_file(path)?,
-        Input::Memory { bytes, .. } => bytes.clone(),
-    };
+    let file = input.main_file()?;
+    let bytes = file.read()?;
     progress.begin(Step::Parsing)?;
     let container = container::open(&bytes)?;
     let json = LazyJson::parse(&container.json)?;
@@ -133,7 +112,7 @@ fn read_model(input: &Input, keep: KeepBytes, progress: &Progress) -> Result<Mod
     version::check(&root)?;
     limits::check_counts(&json)?;
 
-    let resources = Resources::new(input.path());
+    let resources = Resources::new(&file);
     let mut model = read_parts(&root, container.binary, &resources, &Budget::for_input(bytes.len()), progress)?;
     json.check_items()?;
     let (hash, dependencies) = resources.finish(&bytes);

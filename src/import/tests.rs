@@ -5,15 +5,16 @@ use proptest::sample::{Index, select};
 use serde_json::{Value, json};
 
 use super::progress::Progress;
-use super::{Input, KeepBytes, container};
+use super::{KeepBytes, container};
 use crate::samples::SAMPLES;
+use crate::storage::Location;
 use crate::testing::{seeded, staged};
 use crate::view::Size;
 
 fn sample_bytes() -> impl Strategy<Value = bytes::Bytes> {
     let of_sample = |sample: &crate::samples::Sample| match sample.input() {
-        Input::Memory { bytes, .. } => bytes,
-        Input::File(_) => unreachable!("samples are built in"),
+        Location::Memory { bytes, .. } => bytes,
+        _ => unreachable!("samples are built in"),
     };
     // The showcase is the others over again, and slow to read so many times.
     select(SAMPLES[1..].iter().map(of_sample).collect::<Vec<_>>()).no_shrink()
@@ -21,7 +22,7 @@ fn sample_bytes() -> impl Strategy<Value = bytes::Bytes> {
 
 /// Whether the file opens. If it does, its first view must be sound; if not, the refusal must name the file.
 fn opens(bytes: Vec<u8>) -> bool {
-    let input = Input::Memory { name: "damaged.glb".to_owned(), bytes: bytes.into() };
+    let input = Location::Memory { name: "damaged.glb".to_owned(), bytes: bytes.into() };
     match super::open(&input, KeepBytes::No, &Progress::default()) {
         Ok(model) => {
             assert_eq!(staged(model, Size { width: 64, height: 64 }).1.camera.check(), Ok(()));

@@ -8,9 +8,9 @@ use anyhow::Result;
 use indexmap::IndexMap;
 
 use super::shot;
-use crate::import::resources;
 use crate::render::Environment;
 use crate::scene::Model;
+use crate::storage;
 use crate::view::View;
 use crate::view::record::{FileStamp, Record};
 use crate::{files, samples};
@@ -76,7 +76,7 @@ impl Replay {
             candidates.map(|path| (path, OnceCell::new())).collect();
         // A stamp's hash is its file's own, unless the model names other files.
         let hash =
-            |path: &Path| resources::read_file(path).map(|bytes| blake3::hash(&bytes).to_string()).unwrap_or_default();
+            |path: &Path| storage::read_file(path).map(|bytes| blake3::hash(&bytes).to_string()).unwrap_or_default();
         let take = |stamp: &FileStamp| {
             let alike: Vec<_> =
                 candidates.iter().filter(|(path, _)| path.file_name() == Some(stamp.name.as_ref())).collect();

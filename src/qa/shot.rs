@@ -6,7 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use image::RgbaImage;
 
-use crate::import::{resources, text};
+use crate::import::text;
+use crate::storage;
 use crate::view::Size;
 use crate::view::record::Record;
 
@@ -53,7 +54,7 @@ pub fn read_record_if_any(path: &Path) -> Result<Option<Record>> {
 }
 
 fn named<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-    resources::read_file(path)
+    storage::read_file(path)
         .map_err(|cause| anyhow!(cause))
         .and_then(|bytes| parse(&bytes))
         .with_context(|| path.display().to_string())

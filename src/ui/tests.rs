@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use super::state::{Baseline, Comparison, Dialog, LoadIndicator, PathPurpose, Tab, texture_of};
 use super::{Action, State, theme};
 use crate::document::Document;
-use crate::import::Input;
+use crate::storage::Location;
 
 use crate::scene::advice::Advice;
 use crate::scene::material::Usage;
@@ -60,7 +60,7 @@ impl Window {
             "nodes": [{"name": "Pipe", "mesh": 0, "extras": {"tag": "P-17"}}],
         });
         document.as_object_mut().unwrap().extend(more.as_object().cloned().unwrap_or_default());
-        Self::new(Some(testing::open(&Input::Memory {
+        Self::new(Some(testing::open(&Location::Memory {
             name: "line.gltf".to_owned(),
             bytes: document.to_string().into(),
         })))

@@ -7,11 +7,12 @@ use anyhow::{Result, anyhow, bail};
 
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
 use crate::gpu::heap;
+use crate::import::KeepBytes;
 use crate::import::progress::{Progress, Step};
-use crate::import::{Input, KeepBytes};
 use crate::qa::replay;
 use crate::render::{Environment, GpuModel, RenderContext};
 use crate::scene::{Model, ModelKey, Stage, specks};
+use crate::storage::Location;
 use crate::ui::state::Comparison;
 use crate::view::request::ViewFlags;
 use crate::view::{Options, Size, View};
@@ -154,7 +155,7 @@ impl Load {
         let Some(open) = &self.open else { bail!("there is no scene to add to") };
         let open_paths: Vec<_> =
             open.stage.models().filter_map(|model| model.source.path.as_ref()?.canonicalize().ok()).collect();
-        let is_open = |input: &Input| {
+        let is_open = |input: &Location| {
             input.path().and_then(|path| path.canonicalize().ok()).is_some_and(|path| open_paths.contains(&path))
         };
         let (repeated, inputs): (Vec<_>, Vec<_>) = loading::inputs(paths)?.into_iter().partition(is_open);
@@ -178,7 +179,7 @@ impl Load {
     }
 
     /// One for each input. For each that is `None`, a complaint says why.
-    fn read(&self, inputs: &[Input], complaints: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
+    fn read(&self, inputs: &[Location], complaints: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
         self.progress.expect_files(inputs.len());
         let results = loading::open_all(inputs, KeepBytes::Yes, &self.progress).into_iter();
         results.map(|result| result.map_err(|refusal| complaints.push(refusal.to_string())).ok()).collect()

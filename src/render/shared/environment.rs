@@ -13,7 +13,7 @@ use super::constants::ENVIRONMENT_LEVELS;
 use super::reflectance::half_vectors;
 use crate::gpu::Gpu;
 use crate::gpu::textures::{self, TextureSpec};
-use crate::import::resources::read_file;
+use crate::storage::read_file;
 use crate::view::record::FileStamp;
 
 /// What a half float holds.

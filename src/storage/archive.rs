@@ -1,0 +1,97 @@
+//! ZIP archives, `.3tz` among them. Entries are read where they lie, and nothing is unpacked to disk.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::io::{BufReader, Cursor, Read, Seek};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use bytes::Bytes;
+use zip::ZipArchive;
+
+use super::{Location, unpacking, uri};
+
+pub const MAGIC: &[u8; 4] = b"PK\x03\x04";
+
+trait Seekable: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Seekable for T {}
+
+pub struct Archive {
+    pub(super) location: Location,
+    zip: Mutex<ZipArchive<Box<dyn Seekable>>>,
+    /// Each entry's number, by its name with forward slashes.
+    numbers: HashMap<String, usize>,
+    names_by_lower_case: OnceLock<HashMap<String, String>>,
+    size_bytes: u64,
+}
+
+impl fmt::Debug for Archive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Archive({})", self.location.name())
+    }
+}
+
+impl Archive {
+    pub(super) fn open(location: &Location) -> Result<Self, String> {
+        let mut reader: Box<dyn Seekable> = match location {
+            Location::File(path) => {
+                Box::new(BufReader::new(std::fs::File::open(path).map_err(|error| error.to_string())?))
+            }
+            other => Box::new(Cursor::new(other.read()?)),
+        };
+        let size_bytes = reader.seek(std::io::SeekFrom::End(0)).map_err(|error| error.to_string())?;
+        let zip = ZipArchive::new(reader).map_err(|error| format!("the archive is truncated or damaged: {error}"))?;
+        let names = zip.file_names().enumerate().filter_map(|(number, name)| Some((name.ok()?, number)));
+        let numbers = names.map(|(name, number)| (uri::joined("", &name.replace('\\', "/")), number)).collect();
+        Ok(Self {
+            location: location.clone(),
+            zip: zip.into(),
+            numbers,
+            names_by_lower_case: OnceLock::new(),
+            size_bytes,
+        })
+    }
+
+    pub(super) fn contains(&self, name: &str) -> bool {
+        self.numbers.contains_key(name)
+    }
+
+    pub(super) fn name_ignoring_case(&self, name: &str) -> Option<String> {
+        let index = || self.numbers.keys().map(|name| (name.to_lowercase(), name.clone())).collect();
+        self.names_by_lower_case.get_or_init(index).get(&name.to_lowercase()).cloned()
+    }
+
+    /// The entry's bytes, and how many it takes in the archive.
+    pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), String> {
+        let number = *self.numbers.get(name).ok_or("file not found in the archive")?;
+        let mut zip = self.zip.lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = zip.by_index(number).map_err(|error| format!("it cannot be unpacked: {error}"))?;
+        let (packed_bytes, declared_bytes) = (entry.compressed_size().min(self.size_bytes), entry.size());
+        Ok((unpacking::read_within_limit(entry, packed_bytes, declared_bytes)?, packed_bytes))
+    }
+
+    /// The `tileset.json` nearest the top, or else the one model that is.
+    pub(super) fn main_name(&self) -> Result<String, String> {
+        let is_listed = |name: &&String| !name.starts_with(['/', '.']) && !name.contains("/._");
+        let nearest_top = |is_wanted: &dyn Fn(&str) -> bool| {
+            let mut names: Vec<_> =
+                self.numbers.keys().filter(is_listed).filter(|name| is_wanted(&name.to_lowercase())).collect();
+            let depth = |name: &String| name.matches('/').count();
+            let least = names.iter().map(|name| depth(name)).min();
+            names.retain(|name| Some(depth(name)) == least);
+            names.sort();
+            names
+        };
+        let kinds: [&dyn Fn(&str) -> bool; 3] = [
+            &|name| name.rsplit('/').next() == Some("tileset.json"),
+            &|name| name.ends_with(".json") && name.rsplit('/').next().is_some_and(|own| own.contains("tileset")),
+            &|name| [".glb", ".gltf", ".b3dm", ".i3dm", ".pnts", ".cmpt"].iter().any(|ending| name.ends_with(ending)),
+        ];
+        match kinds.into_iter().map(nearest_top).find(|names| !names.is_empty()).as_deref() {
+            Some([only]) => Ok((*only).clone()),
+            Some([first, second, ..]) => {
+                Err(format!("the archive holds both {first} and {second}; unpack it, and open the one that you want"))
+            }
+            _ => Err("the archive holds no tileset.json and no model".to_owned()),
+        }
+    }
+}

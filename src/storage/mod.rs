@@ -1,0 +1,183 @@
+//! Where bytes come from: files, archives, data URIs and memory. Only regular local files are ever read.
+//!
+//! Every error here is a cause in plain words. The caller names the file.
+
+mod archive;
+mod unpacking;
+pub mod uri;
+
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+pub use archive::Archive;
+use uri::Uri;
+
+const MAX_FILE_BYTES: u64 = 8 << 30;
+
+#[derive(Clone, Debug)]
+pub enum Location {
+    File(PathBuf),
+    /// `name` is the path within the archive, with forward slashes and no `..`.
+    Entry {
+        archive: Arc<Archive>,
+        name: String,
+    },
+    Memory {
+        name: String,
+        bytes: Bytes,
+    },
+}
+
+impl Location {
+    /// The file on disk that it is, or that holds it.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            Self::Entry { archive, .. } => archive.location.path(),
+            Self::Memory { .. } => None,
+        }
+    }
+
+    /// Without its folder.
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::Entry { name, .. } => name.rsplit('/').next().unwrap_or(name).to_owned(),
+            Self::Memory { name, .. } => name.clone(),
+        }
+    }
+
+    /// The same for every way of naming one file.
+    pub fn identity(&self) -> PathBuf {
+        match self {
+            Self::File(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
+            Self::Entry { archive, name } => archive.location.identity().join(name),
+            Self::Memory { bytes, .. } => blake3::hash(bytes).to_hex().as_str().into(),
+        }
+    }
+
+    pub fn exists(&self) -> bool {
+        match self {
+            Self::File(path) => path.exists(),
+            Self::Entry { archive, name } => archive.contains(name),
+            Self::Memory { .. } => true,
+        }
+    }
+
+    /// Its bytes, unpacked if they are gzip, whatever the name.
+    pub fn read(&self) -> Result<Bytes, String> {
+        let (bytes, packed_bytes) = self.read_as_stored()?;
+        if unpacking::is_gzip(&bytes) { unpacking::gunzip(&bytes, packed_bytes) } else { Ok(bytes) }
+    }
+
+    /// As [`Self::read`], for raw data, which can begin as gzip does by chance.
+    pub fn read_data(&self) -> Result<Bytes, String> {
+        let (bytes, packed_bytes) = self.read_as_stored()?;
+        let unpacked = unpacking::is_gzip(&bytes).then(|| unpacking::gunzip(&bytes, packed_bytes).ok());
+        Ok(unpacked.flatten().unwrap_or(bytes))
+    }
+
+    /// With how many bytes it takes on disk.
+    fn read_as_stored(&self) -> Result<(Bytes, u64), String> {
+        let bytes = match self {
+            Self::File(path) => read_file(path)?,
+            Self::Entry { archive, name } => return archive.read(name),
+            Self::Memory { bytes, .. } => bytes.clone(),
+        };
+        let length = bytes.len() as u64;
+        Ok((bytes, length))
+    }
+
+    /// For an archive, the tileset or model in it. Anything else is itself.
+    pub fn main_file(&self) -> Result<Self, String> {
+        if !self.is_archive() {
+            return Ok(self.clone());
+        }
+        let archive = Archive::open(self)?;
+        Ok(Self::Entry { name: archive.main_name()?, archive: Arc::new(archive) })
+    }
+
+    fn is_archive(&self) -> bool {
+        let mut magic = [0; 4];
+        match self {
+            // Opening a pipe would wait for ever.
+            Self::File(path) if path.is_file() => {
+                std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+                    && magic == *archive::MAGIC
+            }
+            Self::Memory { bytes, .. } => bytes.starts_with(archive::MAGIC),
+            Self::File(_) | Self::Entry { .. } => false,
+        }
+    }
+
+    /// What a URI in this file means, and whether it was found only under another spelling.
+    pub fn resolve(&self, uri: &str) -> Result<(Self, bool), String> {
+        let exact = self.resolve_exactly(uri)?;
+        let respelled = match (self, Uri::parse(uri)) {
+            _ if exact.exists() => None,
+            (Self::File(path), Uri::Local(local)) => {
+                let folder = path.parent().unwrap_or(Path::new(""));
+                let mut found = [local, uri::without_query(local)].into_iter().map(|local| uri::locate(folder, local));
+                found.find(|path| path.exists()).map(Self::File)
+            }
+            _ => exact.ignoring_case(),
+        };
+        let is_respelled = respelled.is_some();
+        Ok((respelled.unwrap_or(exact), is_respelled))
+    }
+
+    /// As [`Self::resolve`], with no search for other spellings.
+    pub fn resolve_exactly(&self, uri: &str) -> Result<Self, String> {
+        let local = match Uri::parse(uri) {
+            Uri::Data(data) => return Ok(Self::Memory { name: "data URI".to_owned(), bytes: uri::decode_data(data)? }),
+            Uri::Remote => return Err("it is remote, and linework reads only local files".to_owned()),
+            Uri::Local(local) => local,
+        };
+        // Exporters leave a `#` or `?` in a file's name unescaped, too.
+        let bare = uri::without_query(local);
+        match self.beside(&uri::unescaped(local)) {
+            Ok(whole) if bare == local || whole.exists() => Ok(whole),
+            _ => self.beside(&uri::unescaped(bare)),
+        }
+    }
+
+    fn beside(&self, local: &str) -> Result<Self, String> {
+        match self {
+            Self::File(path) => Ok(Self::File(path.parent().unwrap_or(Path::new("")).join(local))),
+            Self::Entry { archive, name } => {
+                let name = uri::joined(name, &local.replace('\\', "/"));
+                if name.starts_with('/') || name.split('/').next() == Some("..") {
+                    return Err("its name leads out of the archive".to_owned());
+                }
+                Ok(Self::Entry { archive: archive.clone(), name })
+            }
+            Self::Memory { .. } => Err("it has no folder to be found in".to_owned()),
+        }
+    }
+
+    fn ignoring_case(&self) -> Option<Self> {
+        let Self::Entry { archive, name } = self else { return None };
+        Some(Self::Entry { archive: archive.clone(), name: archive.name_ignoring_case(name)? })
+    }
+}
+
+pub fn read_file(path: &Path) -> Result<Bytes, String> {
+    let cause = |error: std::io::Error| match error.kind() {
+        ErrorKind::NotFound => "file not found".to_owned(),
+        ErrorKind::PermissionDenied => "permission to read it is denied".to_owned(),
+        _ => error.to_string(),
+    };
+    let metadata = path.metadata().map_err(cause)?;
+    if metadata.is_dir() {
+        Err("it is a folder, not a file".to_owned())
+    } else if !metadata.is_file() {
+        Err("it is not a regular file".to_owned())
+    } else if metadata.len() > MAX_FILE_BYTES {
+        Err(format!("it is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30))
+    } else {
+        std::fs::read(path).map(Bytes::from).map_err(cause)
+    }
+}

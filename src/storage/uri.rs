@@ -1,0 +1,137 @@
+//! URIs, as exporters write them.
+
+use std::path::{Component, Path, PathBuf};
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use bytes::Bytes;
+use percent_encoding::percent_decode_str;
+
+pub enum Uri<'a> {
+    Data(&'a str),
+    Remote,
+    Local(&'a str),
+}
+
+impl<'a> Uri<'a> {
+    pub fn parse(uri: &'a str) -> Self {
+        let is_scheme =
+            |scheme: &str| scheme.len() > 1 && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+        // Two leading slashes name a host, and Windows would go and ask it.
+        let names_host =
+            |path: &str| percent_decode_str(path).take(2).filter(|byte| b"/\\".contains(byte)).count() == 2;
+        let path = match uri.split_once(':') {
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("data") => return Self::Data(rest),
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") && rest.starts_with("///") => &rest[2..],
+            Some((scheme, rest)) if is_scheme(scheme) && rest.starts_with('/') => return Self::Remote,
+            _ => uri,
+        };
+        if names_host(path) { Self::Remote } else { Self::Local(path) }
+    }
+}
+
+/// The file that a local URI means, as exporters write them: escaped or not, with either slash, in any case.
+pub fn locate(folder: &Path, uri: &str) -> PathBuf {
+    let literal = uri.replace('\\', "/");
+    let decoded = percent_decode_str(&literal).decode_utf8_lossy().replace('\\', "/");
+    // An absolute path from another machine: the file often travels beside the model.
+    let is_absolute = decoded.starts_with('/') || decoded.get(1..3) == Some(":/");
+    let bare = decoded.rsplit('/').next().filter(|_| is_absolute);
+    let spellings = || [Some(decoded.as_str()), Some(&literal), bare].into_iter().flatten();
+    let exact = spellings().map(|spelling| folder.join(spelling)).find(|path| path.exists());
+    exact
+        .or_else(|| spellings().find_map(|spelling| ignoring_case(folder, spelling)))
+        .unwrap_or_else(|| folder.join(&decoded))
+}
+
+fn ignoring_case(folder: &Path, relative: &str) -> Option<PathBuf> {
+    Path::new(relative).components().try_fold(folder.to_owned(), |path, part| match part {
+        Component::Normal(name) if !path.join(name).exists() => {
+            let wanted = name.to_string_lossy().to_lowercase();
+            let entries = path.join(".").read_dir().ok()?.flatten().map(|entry| entry.file_name());
+            entries.filter(|entry| entry.to_string_lossy().to_lowercase() == wanted).min().map(|entry| path.join(entry))
+        }
+        _ => Some(path.join(part)),
+    })
+}
+
+/// A web server would take the query and the fragment; a file has neither.
+pub fn without_query(uri: &str) -> &str {
+    uri.split(['?', '#']).next().unwrap_or(uri)
+}
+
+pub fn unescaped(uri: &str) -> String {
+    percent_decode_str(uri).decode_utf8_lossy().into_owned()
+}
+
+/// The path that `relative` means in the file at `base`, with no `.`, and with `..` only at its start.
+pub fn joined(base: &str, relative: &str) -> String {
+    if relative.starts_with('/') {
+        return relative.to_owned();
+    }
+    let folder = base.rsplit_once('/').map_or("", |(folder, _)| folder);
+    let mut parts = Vec::new();
+    for part in folder.split('/').chain(relative.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." if parts.last().is_some_and(|last| *last != "..") => _ = parts.pop(),
+            _ => parts.push(part),
+        }
+    }
+    parts.join("/")
+}
+
+/// `data` is what follows `data:`.
+pub fn decode_data(data: &str) -> Result<Bytes, String> {
+    const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent)
+        .with_decode_allow_trailing_bits(true);
+    const BASE64: GeneralPurpose = GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT);
+
+    let (header, payload) = data.split_once(',').ok_or("the data URI has no comma before its data")?;
+    if !header.ends_with(";base64") {
+        return Ok(percent_decode_str(payload).collect());
+    }
+    let tidied = || percent_decode_str(payload).filter(|byte| !byte.is_ascii_whitespace()).collect::<Vec<u8>>();
+    let decoded = BASE64.decode(payload).or_else(|_| BASE64.decode(tidied()));
+    decoded.map(Bytes::from).map_err(|error| format!("the data URI is not valid base64: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::storage::read_file;
+
+    #[test]
+    fn anything_with_a_host_is_remote() {
+        let remote =
+            ["https://example.com/a.bin", "//host/a.bin", r"\\host\share\a.bin", "file://host/a.bin", "%2f%5chost/a"];
+        assert!(remote.iter().all(|uri| matches!(Uri::parse(uri), Uri::Remote)));
+        assert!(
+            ["a.bin", "C:/maps/a.png", "file:///maps/a.png", "rev:2.bin"]
+                .iter()
+                .all(|uri| matches!(Uri::parse(uri), Uri::Local(_)))
+        );
+    }
+
+    #[test]
+    fn a_file_is_found_however_its_uri_is_spelled() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("maps")).unwrap();
+        let spellings = [
+            ("maps/my map.png", &["maps/my%20map.png", r"maps\my map.png", "MAPS/My%20Map.PNG"][..]),
+            ("100%25.png", &["100%25.png"]),
+            ("a.png", &[r"C:\Users\x\a.png", "./a.png"]),
+        ];
+        for (name, uris) in spellings {
+            std::fs::write(folder.path().join(name), name).unwrap();
+            assert!(uris.iter().all(|uri| read_file(&locate(folder.path(), uri)).unwrap() == name), "{name}");
+        }
+    }
+
+    #[test]
+    fn joining_folds_dots_away() {
+        let joined = ["c.glb", "./../c.glb", "../../../c.glb", "/c.glb"].map(|relative| joined("a/b/t.json", relative));
+        assert_eq!(joined, ["a/b/c.glb", "a/c.glb", "../c.glb", "/c.glb"]);
+    }
+}
