@@ -59,6 +59,12 @@ impl<T: Pod> Deref for SharedSlice<T> {
     }
 }
 
+impl<T: Pod + PartialEq> PartialEq for SharedSlice<T> {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
 impl<T> From<Vec<T>> for SharedSlice<T> {
     fn from(values: Vec<T>) -> Self {
         Self(Storage::Owned(Arc::new(values)))

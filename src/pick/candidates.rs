@@ -244,6 +244,7 @@ impl Search<'_> {
             instance: has_instances.then(|| self.placement.instance()),
             primitive: self.primitive.index,
             element,
+            feature: None,
         };
         let nearest =
             vertices_m.iter().copied().min_by(|a, b| a.distance(position_m).total_cmp(&b.distance(position_m)));

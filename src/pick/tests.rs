@@ -50,7 +50,7 @@ fn a_hit_says_its_model_node_instance_primitive_and_triangle() {
         json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": translations}}});
     scene.show(node);
     let node = NodeId { model: ModelKey(0), node };
-    let wanted = Address { node, instance: Some(1), primitive: 1, element: Element::Triangle(1) };
+    let wanted = Address { node, instance: Some(1), primitive: 1, element: Element::Triangle(1), feature: None };
     assert_eq!(address_at(&staged(&scene), 2.2, 0.8), Some(wanted));
 }
 

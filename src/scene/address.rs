@@ -19,6 +19,26 @@ pub struct MaterialId {
     pub material: usize,
 }
 
+/// One feature of one model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct FeatureId {
+    pub model: ModelKey,
+    pub scope: FeatureScope,
+    pub id: u32,
+}
+
+/// What a feature's id is counted within.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FeatureScope {
+    /// The rows of this property table, whichever meshes and instances refer to them.
+    Table(usize),
+    /// All the model's meshes whose ids have no table.
+    Meshes,
+    /// The instances of this node.
+    Instances(usize),
+}
+
 /// One triangle, segment or point of one copy of a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {
@@ -28,6 +48,7 @@ pub struct Address {
     /// Among its mesh's primitives, as the file lists them.
     pub primitive: usize,
     pub element: Element,
+    pub feature: Option<FeatureId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

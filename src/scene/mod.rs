@@ -4,6 +4,7 @@ mod address;
 pub mod advice;
 pub mod animation;
 pub mod deform;
+pub mod features;
 pub mod findings;
 pub mod flush;
 pub mod material;
@@ -21,7 +22,7 @@ pub mod style;
 pub mod survey;
 pub mod texture;
 
-pub use address::{Address, Element, MaterialId, ModelKey, NodeId};
+pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId};
 pub use findings::{Finding, Severity};
 pub use material::{AlphaMode, Material, Slot};
 pub use model::{Model, Selector};

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::advice::Advice;
 use super::animation::Animation;
+use super::features::{FeatureSet, PropertyTable};
 use super::style::Plane;
 use super::{Finding, Material, Primitive};
 
@@ -39,6 +40,9 @@ pub struct Model {
     pub animations: Vec<Animation>,
     pub variants: Vec<String>,
     pub image_count: usize,
+    pub property_tables: Vec<PropertyTable>,
+    /// Of all its primitives together.
+    pub cell_count: usize,
     pub findings: Vec<Finding>,
     pub advice: Vec<Advice>,
     /// Whether lines and surfaces both lack a material and colours, so that the lines would be white on white.
@@ -134,7 +138,10 @@ pub struct NodeDetails {
     pub morph_weights: Option<Vec<f32>>,
     /// Copies of the mesh, each in the node's own space. `None` draws it once.
     pub instances: Option<Vec<DAffine3>>,
+    pub instance_features: Vec<FeatureSet>,
     pub invisible: bool,
+    /// As JSON text, if they are an object.
+    pub extras: Option<Box<str>>,
 }
 
 impl Node {
@@ -145,7 +152,9 @@ impl Node {
             light: None,
             morph_weights: None,
             instances: None,
+            instance_features: Vec::new(),
             invisible: false,
+            extras: None,
         };
         self.details.as_deref().unwrap_or(&NONE)
     }

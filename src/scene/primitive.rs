@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use glam::{Vec2, Vec3, Vec4};
 
+use super::features::Cells;
 use super::strokes::AddedStrokes;
 use crate::geometry::edges::Silhouettes;
 use crate::geometry::polyline::Polylines;
@@ -27,6 +28,10 @@ pub struct Primitive {
     pub variant_materials: BTreeMap<usize, usize>,
     pub morph_targets: Vec<MorphTarget>,
     pub bounds: Bounds,
+    /// In a mesh that has features or varying properties, every primitive has some.
+    pub cells: Option<Arc<Cells>>,
+    /// Where its cells begin among its model's.
+    pub first_cell: usize,
     pub cache: Arc<PrimitiveCache>,
 }
 
@@ -51,6 +56,8 @@ pub struct Vertices {
     /// The authored distance along a line, in the mesh's units.
     pub distances: Option<Attribute<f32>>,
     pub influences: Vec<Influences>,
+    /// Among its primitive's [`Cells`].
+    pub cells: Option<Attribute<u32>>,
 }
 
 /// Four of a vertex's joints, and their weights.
@@ -132,6 +139,20 @@ impl Primitive {
         own + uv_sets.len() + 2 * influences.len() + self.morph_targets.iter().map(of_target).sum::<usize>()
     }
 
+    /// Among its model's, the cell whose paint a place takes. See [`Cells::painted_cell`].
+    pub fn painted_cell(&self, corners: [u32; 3], weights: [f32; 3]) -> Option<usize> {
+        Some(self.first_cell + self.cells.as_ref()?.painted_cell(&self.vertices, corners, weights) as usize)
+    }
+
+    pub fn cell_of_vertex(&self, vertex: u32) -> Option<usize> {
+        self.painted_cell([vertex; 3], [1.0, 0.0, 0.0])
+    }
+
+    /// For each vertex a number that those of one feature share, if there are features by vertex.
+    pub fn parts(&self) -> Option<&[u32]> {
+        self.vertices.cells.as_deref().filter(|_| self.cells.as_ref().is_some_and(|cells| !cells.are_vertices()))
+    }
+
     pub fn surface(&self) -> Option<&Surface> {
         match &*self.shape {
             Shape::Surface(surface) => Some(surface),
@@ -198,6 +219,10 @@ fn gathered_sets(sets: &BTreeMap<u32, Attribute<Vec2>>, order: &[u32]) -> BTreeM
 }
 
 impl Vertices {
+    pub fn cell(&self, vertex: u32) -> u32 {
+        self.cells.as_ref().map_or(0, |cells| cells[vertex as usize])
+    }
+
     /// The vertices that `order` names, in that order.
     pub fn gathered(&self, order: &[u32]) -> Self {
         let influences = |set: &Influences| Influences {
@@ -212,6 +237,7 @@ impl Vertices {
             uv_sets: gathered_sets(&self.uv_sets, order),
             distances: self.distances.as_ref().map(|values| gathered(values, order)),
             influences: self.influences.iter().map(influences).collect(),
+            cells: self.cells.as_ref().map(|values| gathered(values, order)),
         }
     }
 }

@@ -1,23 +1,26 @@
 //! Images, and how a material samples them.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytes::Bytes;
-use glam::DAffine2;
+use glam::{DAffine2, DVec2, UVec2};
 use image::RgbaImage;
 
-/// An image's pixels are held only from reading the file until they are uploaded.
+/// An image's pixels are held only from reading the file until they are uploaded, unless the CPU looks into them.
 #[derive(Debug)]
 pub struct Image {
     encoded: Mutex<Bytes>,
     decoded: Mutex<Option<RgbaImage>>,
+    sampled: OnceLock<Option<RgbaImage>>,
+    pub size: UVec2,
     decode: fn(&[u8]) -> Option<RgbaImage>,
 }
 
 impl Image {
     /// `decode` makes `decoded` of `encoded` again.
     pub fn new(encoded: Bytes, decoded: RgbaImage, decode: fn(&[u8]) -> Option<RgbaImage>) -> Self {
-        Self { encoded: encoded.into(), decoded: Some(decoded).into(), decode }
+        let size = decoded.dimensions().into();
+        Self { encoded: encoded.into(), decoded: Some(decoded).into(), sampled: OnceLock::new(), size, decode }
     }
 
     /// Hands the pixels over. Any later call decodes them again. `None` once the image is forgotten.
@@ -44,6 +47,21 @@ pub struct TextureUse {
     pub pointer: String,
 }
 
+impl TextureUse {
+    /// The nearest texel. `uv` has been through the texture's transform.
+    pub fn texel_at(&self, uv: DVec2) -> Option<[u8; 4]> {
+        let texel = self.sampler.texel(uv, self.image.size);
+        Some(
+            self.image
+                .sampled
+                .get_or_init(|| self.image.take_pixels())
+                .as_ref()?
+                .get_pixel_checked(texel.x, texel.y)?
+                .0,
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sampler {
     pub magnify: Filter,
@@ -51,6 +69,21 @@ pub struct Sampler {
     /// `None` samples the full-size image alone.
     pub between_mips: Option<Filter>,
     pub wrap: [Wrap; 2],
+}
+
+impl Sampler {
+    /// The texel that some coordinates fall in, once they are wrapped.
+    pub fn texel(&self, uv: DVec2, size: UVec2) -> UVec2 {
+        let along = |axis: usize| {
+            let wrapped = match self.wrap[axis] {
+                Wrap::Repeat => uv[axis].rem_euclid(1.0),
+                Wrap::Mirror => 1.0 - (uv[axis].rem_euclid(2.0) - 1.0).abs(),
+                Wrap::Clamp => uv[axis],
+            };
+            ((wrapped * f64::from(size[axis])) as u32).min(size[axis] - 1)
+        };
+        UVec2::new(along(0), along(1))
+    }
 }
 
 impl Default for Sampler {

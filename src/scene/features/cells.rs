@@ -1,0 +1,237 @@
+//! Which feature each part of a primitive belongs to, and the properties that vary over it.
+
+use std::sync::Arc;
+
+use glam::{DAffine2, DVec2, UVec2, Vec2};
+use rustc_hash::FxHashMap;
+use serde_json::Value;
+
+use super::table::{BinaryColumn, Column};
+use crate::geometry::SharedSlice;
+use crate::scene::Vertices;
+use crate::scene::texture::TextureUse;
+
+/// A grid's size and its wrapping come before its cells in a model's table of paints.
+pub const GRID_HEADER_LENGTH: usize = 2;
+
+#[derive(Debug, Default)]
+pub struct Cells {
+    /// How many different cells the vertices name. 0 if they name none, and all are cell 0.
+    pub vertex_cell_count: usize,
+    pub sets: Vec<FeatureSet>,
+    /// Property attributes, by cell.
+    pub attributes: Vec<(String, Column)>,
+    pub textures: Vec<PropertyTexture>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FeatureSet {
+    pub label: Option<String>,
+    pub ids: FeatureIds,
+    /// Stands for "no feature".
+    pub null_id: Option<u32>,
+    /// Among the model's property tables.
+    pub table: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum FeatureIds {
+    /// The number of the vertex or the instance.
+    Implicit,
+    /// By cell, or by instance.
+    Listed(SharedSlice<u32>),
+    Texture(Box<DataTexture>),
+}
+
+/// A texture whose channels are the bytes of a number, least first. It is never filtered.
+#[derive(Clone, Debug)]
+pub struct DataTexture {
+    pub texture: TextureUse,
+    /// At most four, each below four.
+    pub channels: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub struct PropertyTexture {
+    pub name: String,
+    pub source: DataTexture,
+    /// Has no values of its own: it decodes a texel's bytes.
+    pub decoder: BinaryColumn,
+}
+
+/// A place on a primitive.
+#[derive(Clone, Copy)]
+pub enum Spot<'a> {
+    VertexCell(u32),
+    /// The middle of a texel of this texture.
+    Texel(&'a DataTexture, UVec2),
+    /// Between three vertices, by weight. It has the cell of the nearest.
+    Between(&'a Vertices, [u32; 3], [f32; 3]),
+}
+
+impl PartialEq for DataTexture {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.texture.image, &other.texture.image)
+            && (self.mapping(), &self.channels) == (other.mapping(), &other.channels)
+            && self.texture.sampler == other.texture.sampler
+    }
+}
+
+impl Spot<'_> {
+    pub fn vertex_cell(self) -> Option<usize> {
+        match self {
+            Self::VertexCell(cell) => Some(cell as usize),
+            Self::Texel(..) => None,
+            Self::Between(vertices, corners, weights) => {
+                let nearest = (0..3).max_by(|&a, &b| weights[a].total_cmp(&weights[b]))?;
+                Some(vertices.cell(corners[nearest]) as usize)
+            }
+        }
+    }
+
+    /// Where it lies in a texture, after that texture's transform.
+    pub fn uv_in(self, texture: &TextureUse) -> Option<DVec2> {
+        match self {
+            Self::VertexCell(_) => None,
+            Self::Texel(grid, texel) => (grid.mapping() == (texture.uv_set, texture.uv_transform))
+                .then(|| (texel.as_dvec2() + 0.5) / grid.size().as_dvec2()),
+            Self::Between(vertices, corners, weights) => {
+                let uvs = vertices.uv_sets.get(&texture.uv_set)?;
+                let uv: Vec2 = (0..3).map(|corner| uvs[corners[corner] as usize] * weights[corner]).sum();
+                Some(texture.uv_transform.transform_point2(uv.as_dvec2()))
+            }
+        }
+    }
+}
+
+impl DataTexture {
+    pub fn size(&self) -> UVec2 {
+        self.texture.image.size
+    }
+
+    fn mapping(&self) -> (u32, DAffine2) {
+        (self.texture.uv_set, self.texture.uv_transform)
+    }
+
+    fn bytes_at(&self, spot: Spot) -> Option<[u8; 4]> {
+        let texel = self.texture.texel_at(spot.uv_in(&self.texture)?)?;
+        Some(std::array::from_fn(|byte| self.channels.get(byte).map_or(0, |&channel| texel[channel])))
+    }
+}
+
+impl PropertyTexture {
+    pub fn value_at(&self, spot: Spot) -> Option<Value> {
+        self.decoder.get_from(&self.source.bytes_at(spot)?, 0)
+    }
+}
+
+impl FeatureSet {
+    /// An instance is looked up as a vertex cell of its number.
+    pub fn id_at(&self, spot: Spot) -> Option<u32> {
+        let id = match &self.ids {
+            FeatureIds::Implicit => spot.vertex_cell()? as u32,
+            FeatureIds::Listed(ids) => *ids.get(spot.vertex_cell()?)?,
+            FeatureIds::Texture(texture) => u32::from_le_bytes(texture.bytes_at(spot)?),
+        };
+        Some(id).filter(|&id| Some(id) != self.null_id)
+    }
+}
+
+impl Cells {
+    /// Takes sets that list an id for each vertex, and returns the cell of each vertex too. Vertices that agree
+    /// in all their ids share a cell, unless each has an id or properties of its own.
+    pub fn group(
+        vertex_count: usize,
+        mut sets: Vec<FeatureSet>,
+        attributes: Vec<(String, Column)>,
+        textures: Vec<PropertyTexture>,
+    ) -> (Self, Option<SharedSlice<u32>>) {
+        if !attributes.is_empty() || sets.iter().any(|set| set.ids == FeatureIds::Implicit) {
+            let cells = Self { vertex_cell_count: vertex_count, sets, attributes, textures };
+            return (cells, Some((0..vertex_count as u32).collect()));
+        }
+        let (mut cell_of_vertex, mut first_vertices) = (vec![0; vertex_count], Vec::new());
+        for set in &sets {
+            let FeatureIds::Listed(ids) = &set.ids else { continue };
+            let mut numbers = FxHashMap::default();
+            first_vertices.clear();
+            for (vertex, (cell, &id)) in cell_of_vertex.iter_mut().zip(ids.iter()).enumerate() {
+                *cell = *numbers.entry((*cell, id)).or_insert_with(|| {
+                    first_vertices.push(vertex);
+                    first_vertices.len() as u32 - 1
+                });
+            }
+        }
+        for set in &mut sets {
+            if let FeatureIds::Listed(ids) = &mut set.ids {
+                *ids = first_vertices.iter().map(|&vertex| ids[vertex]).collect();
+            }
+        }
+        let cells = Self { vertex_cell_count: first_vertices.len(), sets, attributes, textures };
+        (cells, (!first_vertices.is_empty()).then(|| cell_of_vertex.into()))
+    }
+
+    /// The texture whose texels are the cells that rules are applied to. Without one, the vertices' cells are.
+    pub fn grid(&self) -> Option<&DataTexture> {
+        match self.sets.first().map(|set| &set.ids) {
+            Some(FeatureIds::Texture(texture)) => Some(texture),
+            None if self.attributes.is_empty() => self.textures.first().map(|texture| &texture.source),
+            _ => None,
+        }
+    }
+
+    /// Whether each vertex is a cell of its own, so that cells say nothing of what belongs together.
+    pub fn are_vertices(&self) -> bool {
+        !self.attributes.is_empty() || self.sets.iter().any(|set| set.ids == FeatureIds::Implicit)
+    }
+
+    /// Primitives with the same textures and nothing else can share their paints.
+    pub fn is_same_grid(&self, other: &Self) -> bool {
+        fn sources(cells: &Cells) -> impl Iterator<Item = (&String, &DataTexture)> {
+            cells.textures.iter().map(|texture| (&texture.name, &texture.source))
+        }
+        self.grid().is_some() && other.grid().is_some() && self.sets == other.sets && sources(self).eq(sources(other))
+    }
+
+    /// How many paints they take.
+    pub fn count(&self) -> usize {
+        self.grid().map_or(self.vertex_cell_count.max(1), |grid| grid.size().element_product() as usize)
+    }
+
+    /// The middle of each, in the order of their paints.
+    pub fn spots(&self) -> impl Iterator<Item = Spot<'_>> {
+        let grid = self.grid();
+        (0..self.count() as u32).map(move |cell| match grid {
+            Some(grid) => Spot::Texel(grid, UVec2::new(cell % grid.size().x, cell / grid.size().x)),
+            None => Spot::VertexCell(cell),
+        })
+    }
+
+    /// The cell whose paint a place takes, between three vertices by weight. Like the GPU, it goes by the first
+    /// of them where they differ.
+    pub fn painted_cell(&self, vertices: &Vertices, corners: [u32; 3], weights: [f32; 3]) -> u32 {
+        let Some(grid) = self.grid() else { return vertices.cell(corners[0]) };
+        let (texture, size) = (&grid.texture, grid.size());
+        let uv = Spot::Between(vertices, corners, weights).uv_in(texture).unwrap_or_default();
+        let texel = texture.sampler.texel(uv, size);
+        texel.y * size.x + texel.x
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vertices_share_a_cell_only_if_they_agree_in_every_set() {
+        let set = |ids: [u32; 4]| FeatureSet {
+            label: None,
+            ids: FeatureIds::Listed(ids.to_vec().into()),
+            null_id: Some(9),
+            table: None,
+        };
+        let (cells, of_vertex) = Cells::group(4, vec![set([70, 70, 9, 70]), set([1, 2, 2, 1])], Vec::new(), Vec::new());
+        assert_eq!(*of_vertex.unwrap(), [0, 1, 2, 0]);
+        assert_eq!(cells.spots().map(|spot| cells.sets[0].id_at(spot)).collect::<Vec<_>>(), [Some(70), Some(70), None]);
+    }
+}

@@ -1,0 +1,182 @@
+//! The types of properties, and the way from a stored value to the one that it means.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use serde_json::Value;
+
+#[derive(Debug, Default)]
+pub struct Schema {
+    pub classes: HashMap<String, Vec<ClassProperty>>,
+}
+
+#[derive(Debug)]
+pub struct ClassProperty {
+    pub name: String,
+    pub semantic: Option<String>,
+    pub kind: PropertyType,
+}
+
+/// How one number is stored. All are little-endian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Component {
+    I8,
+    U8,
+    I16,
+    U16,
+    I32,
+    U32,
+    I64,
+    U64,
+    F32,
+    F64,
+}
+
+#[derive(Clone, Debug)]
+pub enum ElementType {
+    /// A scalar, a vector or a matrix, of so many components.
+    Numbers(Component, usize),
+    Enum(Component, Arc<BTreeMap<i128, String>>),
+    Text,
+    Boolean,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayLength {
+    Fixed(usize),
+    Variable,
+}
+
+#[derive(Clone, Debug)]
+pub struct PropertyType {
+    pub element: ElementType,
+    pub array: Option<ArrayLength>,
+    pub normalized: bool,
+    /// These four are null where there is none.
+    pub offset: Value,
+    pub scale: Value,
+    pub no_data: Value,
+    pub default: Value,
+}
+
+impl Component {
+    pub fn size(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+        }
+    }
+
+    /// The `index`th of those that lie in a row in `bytes`. NaN and the infinities, which JSON lacks, are null.
+    pub fn read(self, bytes: &[u8], index: usize) -> Option<Value> {
+        let bytes = bytes.get(index.checked_mul(self.size())?..)?;
+        Some(match self {
+            Self::I8 => i8::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::U8 => u8::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::I16 => i16::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::U16 => u16::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::I32 => i32::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::U32 => u32::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::I64 => i64::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::U64 => u64::from_le_bytes(*bytes.first_chunk()?).into(),
+            Self::F32 => f64::from(f32::from_le_bytes(*bytes.first_chunk()?)).into(),
+            Self::F64 => f64::from_le_bytes(*bytes.first_chunk()?).into(),
+        })
+    }
+
+    /// What an integer is divided by when it is normalized.
+    pub fn full_scale(self) -> Option<f64> {
+        let bits = 8 * self.size() as i32;
+        match self {
+            Self::I8 | Self::I16 | Self::I32 | Self::I64 => Some(2_f64.powi(bits - 1) - 1.0),
+            Self::U8 | Self::U16 | Self::U32 | Self::U64 => Some(2_f64.powi(bits) - 1.0),
+            Self::F32 | Self::F64 => None,
+        }
+    }
+}
+
+impl PropertyType {
+    pub fn plain(element: ElementType) -> Self {
+        let [offset, scale, no_data, default] = Default::default();
+        Self { element, array: None, normalized: false, offset, scale, no_data, default }
+    }
+
+    /// `stored` is a value as JSON would hold it, with an enum by its name.
+    pub fn meaning(&self, stored: Value) -> Value {
+        if stored.is_null() || self.is_no_data(&stored, &self.no_data) {
+            return self.default.clone();
+        }
+        match self.element {
+            ElementType::Numbers(component, _)
+                if self.normalized || !self.offset.is_null() || !self.scale.is_null() =>
+            {
+                transformed(&stored, component.full_scale().filter(|_| self.normalized), &self.offset, &self.scale)
+            }
+            _ => stored,
+        }
+    }
+
+    /// JSON gives `noData` in more digits than a 32-bit float has, and writers give 64-bit ones as floats or text.
+    fn is_no_data(&self, stored: &Value, no_data: &Value) -> bool {
+        match (stored, no_data) {
+            (Value::Array(items), Value::Array(wanted)) => {
+                items.len() == wanted.len()
+                    && items.iter().zip(wanted).all(|(item, wanted)| self.is_no_data(item, wanted))
+            }
+            (Value::Number(number), Value::Number(wanted)) => match self.element {
+                ElementType::Numbers(Component::F32, _) => {
+                    number.as_f64().map(|number| number as f32) == wanted.as_f64().map(|wanted| wanted as f32)
+                }
+                _ if number.is_f64() || wanted.is_f64() => number.as_f64() == wanted.as_f64(),
+                _ => number == wanted,
+            },
+            (Value::Number(number), Value::String(wanted)) => number.to_string() == *wanted,
+            _ => stored == no_data,
+        }
+    }
+}
+
+fn transformed(stored: &Value, full_scale: Option<f64>, offset: &Value, scale: &Value) -> Value {
+    if let Value::Array(items) = stored {
+        let of_item = |(index, item)| {
+            let [offset, scale] = [offset, scale].map(|all| if all.is_array() { &all[index] } else { all });
+            transformed(item, full_scale, offset, scale)
+        };
+        return items.iter().enumerate().map(of_item).collect();
+    }
+    let Some(number) = stored.as_f64() else { return stored.clone() };
+    let number = full_scale.map_or(number, |full_scale| (number / full_scale).max(-1.0));
+    (offset.as_f64().unwrap_or(0.0) + scale.as_f64().unwrap_or(1.0) * number).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn no_data_is_told_before_normalizing_and_offset_comes_after_scale() {
+        let kind = PropertyType {
+            normalized: true,
+            offset: json!([1, 10]),
+            scale: json!([2, 4]),
+            no_data: json!([0, 0]),
+            ..PropertyType::plain(ElementType::Numbers(Component::I8, 2))
+        };
+        assert_eq!(
+            [json!([127, -128]), json!([0, 0])].map(|stored| kind.meaning(stored)),
+            [json!([3.0, 6.0]), Value::Null]
+        );
+    }
+
+    #[test]
+    fn no_data_matches_in_the_precision_of_its_type() {
+        let with =
+            |component, no_data| PropertyType { no_data, ..PropertyType::plain(ElementType::Numbers(component, 1)) };
+        assert!(with(Component::F32, json!(0.1)).meaning(f64::from(0.1_f32).into()).is_null());
+        assert_eq!(with(Component::U64, json!(u64::MAX)).meaning(json!(u64::MAX - 1)), json!(u64::MAX - 1));
+    }
+}
