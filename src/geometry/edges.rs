@@ -1,5 +1,8 @@
 //! Edges of triangle meshes: welding, chaining into strings, and finding them where a file has none.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use glam::Vec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -76,6 +79,26 @@ pub fn chain(edges: &[[u32; 2]], positions: &[Vec3]) -> Polylines {
     lines
 }
 
+/// Edges or triangles, sorted by the part that their first vertex belongs to. `parts` has a number for each vertex.
+fn by_part<'a, const N: usize>(elements: &'a [[u32; N]], parts: Option<&[u32]>) -> Vec<Cow<'a, [[u32; N]]>> {
+    let Some(parts) = parts else { return vec![elements.into()] };
+    let mut grouped = BTreeMap::<_, Vec<_>>::new();
+    for element in elements {
+        grouped.entry(parts[element[0] as usize]).or_default().push(*element);
+    }
+    grouped.into_values().map(Cow::Owned).collect()
+}
+
+/// As [`chain`], but parts that touch each keep their own edges, so that one can be hidden without the other.
+pub fn chain_within_parts(edges: &[[u32; 2]], positions: &[Vec3], parts: Option<&[u32]>) -> Polylines {
+    let mut all = Polylines::default();
+    for lines in by_part(edges, parts).iter().map(|edges| chain(edges, positions)) {
+        all.vertices.extend(lines.vertices);
+        all.marks.extend(lines.marks);
+    }
+    all
+}
+
 /// Edges that are drawn only where they part a front face from a back face.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Silhouettes {
@@ -115,7 +138,14 @@ pub fn face_normal(triangle: [u32; 3], positions: &[Vec3]) -> glam::DVec3 {
     (b - a).cross(c - a)
 }
 
-pub fn find(triangles: &[[u32; 3]], positions: &[Vec3]) -> FoundEdges {
+/// Where two of the `parts` meet, each has a border.
+pub fn find(triangles: &[[u32; 3]], positions: &[Vec3], parts: Option<&[u32]>) -> FoundEdges {
+    let mut found = FoundEdges::default();
+    by_part(triangles, parts).iter().for_each(|triangles| find_in_part(triangles, positions, &mut found));
+    found
+}
+
+fn find_in_part(triangles: &[[u32; 3]], positions: &[Vec3], found: &mut FoundEdges) {
     let mut welder = Welder::new(positions);
     let mut uses: Vec<([u32; 2], Vec3)> = Vec::with_capacity(triangles.len() * 3);
     for &triangle in triangles {
@@ -124,7 +154,6 @@ pub fn find(triangles: &[[u32; 3]], positions: &[Vec3]) -> FoundEdges {
         }
     }
     uses.sort_by_key(|&(edge, _)| edge);
-    let mut found = FoundEdges::default();
     for shared in uses.chunk_by(|a, b| a.0 == b.0) {
         match *shared {
             [(edge, a), (_, b)] if a.dot(b) > FLAT_COSINE => found.flat.push(edge),
@@ -135,7 +164,6 @@ pub fn find(triangles: &[[u32; 3]], positions: &[Vec3]) -> FoundEdges {
             _ => found.hard.push(shared[0].0),
         }
     }
-    found
 }
 
 #[cfg(test)]
@@ -168,7 +196,7 @@ mod tests {
     fn a_fold_is_flat_smooth_or_hard_by_its_angle() {
         for (lift, expected) in [(0.0, (4, 0, 1)), (0.1, (4, 1, 0)), (2.0, (5, 0, 0))] {
             let positions = [Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::new(1.0, 1.0, lift)];
-            let found = find(&[[0, 1, 2], [2, 1, 3], [0, 0, 1]], &positions);
+            let found = find(&[[0, 1, 2], [2, 1, 3], [0, 0, 1]], &positions, None);
             assert_eq!((found.hard.len(), found.smooth.edges.len(), found.flat.len()), expected);
         }
     }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytemuck::Pod;
+use bytes::Bytes;
 pub use gltf::json::accessor::{ComponentType, Type};
 use gltf::json::accessor::{GenericComponentType, sparse};
 use gltf::json::validation::USize64;
@@ -18,6 +19,7 @@ use super::limits::{self, Budget};
 use super::report::Place;
 use super::schema;
 use crate::geometry::SharedSlice;
+use crate::scene::features::schema::Component;
 use crate::scene::primitive::Attribute;
 
 /// Less than this is copied, since data that stays in the file keeps the whole file in memory.
@@ -216,6 +218,28 @@ impl<'a> Accessor<'a> {
             self.once("bounds", || self.check_bounds(&values, |index| index as f32));
         }
         Some(values)
+    }
+
+    /// The components as the file has them, tightly packed and not normalized.
+    pub fn unscaled(&self) -> Option<(Component, Bytes)> {
+        self.spend_on_elements()?;
+        let component = match self.format.component {
+            ComponentType::I8 => Component::I8,
+            ComponentType::U8 => Component::U8,
+            ComponentType::I16 => Component::I16,
+            ComponentType::U16 => Component::U16,
+            ComponentType::U32 => Component::U32,
+            ComponentType::F32 => Component::F32,
+        };
+        let words: Vec<u32> = if self.format.is_float() {
+            self.converted::<u32, f32>(Strided::floats)
+        } else {
+            self.converted::<u32, u32>(Strided::integers)
+        };
+        Some((
+            component,
+            words.into_iter().flat_map(|word| word.to_le_bytes().into_iter().take(component.size())).collect(),
+        ))
     }
 
     pub fn has_bounds(&self) -> bool {

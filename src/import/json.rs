@@ -1,6 +1,7 @@
 //! A JSON value that knows where it is, so that reading it wrongly typed makes a finding by itself.
 
 use std::ops::{Deref, RangeInclusive};
+use std::sync::LazyLock;
 
 use gltf::json::validation::Checked;
 use rayon::prelude::*;
@@ -41,6 +42,12 @@ impl<'a> Field<'a> {
     /// The core arrays are not among its members: [`Self::read_each`] reads those.
     pub fn root(json: &'a LazyJson<'a>, report: &'a Report) -> Self {
         Self { value: json.rest(), place: Place::root(report), json }
+    }
+
+    /// A value that is no part of a glTF's JSON.
+    pub fn detached(value: &'a Value, place: Place<'a>) -> Self {
+        static EMPTY: LazyLock<LazyJson> = LazyLock::new(LazyJson::default);
+        Self { value, place, json: &EMPTY }
     }
 
     pub fn value(&self) -> &'a Value {
@@ -115,6 +122,11 @@ impl<'a> Field<'a> {
     pub fn entries(&self) -> Vec<(&'a str, Self)> {
         let entries = self.object().into_iter().flatten();
         entries.map(|(key, value)| (key.as_str(), self.child(key, value))).collect()
+    }
+
+    /// The entries of the object at `key`; none if it is absent.
+    pub fn members(&self, key: &str) -> Vec<(&'a str, Self)> {
+        self.get(key).map_or_else(Vec::new, |object| object.entries())
     }
 
     fn array(&self) -> &'a [Value] {
@@ -233,6 +245,15 @@ impl<'a> Field<'a> {
     /// An index into one of the file's top-level arrays.
     pub fn index_into(&self, array: &str) -> Option<usize> {
         self.index_below(self.json.items(array).len(), array)
+    }
+
+    /// What goes with this text in a list of names.
+    pub fn one_of<T: Copy>(&self, choices: &[(&str, T)]) -> Option<T> {
+        let found = choices.iter().find(|(name, _)| self.value == name).map(|&(_, choice)| choice);
+        found.or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+            self.must_be(None, &format!("one of {}", names.join(", ")))
+        })
     }
 
     /// One of glTF's enumerations.

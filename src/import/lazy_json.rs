@@ -25,6 +25,7 @@ const CORE_ARRAYS: [&str; 13] = [
     "textures",
 ];
 
+#[derive(Default)]
 pub struct LazyJson<'a> {
     text: &'a str,
     arrays: IndexMap<String, Vec<&'a RawValue>>,

@@ -74,7 +74,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         Some(extension) => Some(draco::decode(&extension, field, context)?),
         None => None,
     };
-    let vertices = vertices::read(field, context, decoded.as_ref())?;
+    let (vertices, cells) = vertices::read(field, context, decoded.as_ref())?;
     let vertex_count = vertices.positions.len();
     let index_accessor = match group_indices {
         Some(reference) => Some((reference.index_into("accessors"), Place::clone(reference))),
@@ -109,7 +109,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
-    let shape = read_shape(field, mode, indices, &vertices, &morph_targets, context)?;
+    let parts = vertices.cells.as_deref().filter(|_| cells.as_ref().is_some_and(|cells| !cells.are_vertices()));
+    let shape = read_shape(field, mode, indices, &vertices, parts, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
         material: schema::position(definition.material).unwrap_or(context.default_material()),
@@ -118,6 +119,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         shape: Arc::new(shape),
         vertices,
         bounds: Bounds::EMPTY,
+        cells: cells.map(Arc::new),
+        first_cell: 0,
         cache: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
@@ -150,12 +153,14 @@ pub fn check_in_range<'a>(
     }
 }
 
-/// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose.
+/// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose,
+/// and edges only within one of the `parts`.
 fn read_shape(
     field: &Field,
     mode: Mode,
     indices: SharedSlice<u32>,
     vertices: &Vertices,
+    parts: Option<&[u32]>,
     morph_targets: &[MorphTarget],
     context: &Context,
 ) -> Option<Shape> {
@@ -199,8 +204,8 @@ fn read_shape(
     let mut edges = Vec::new();
     if [edge_visibility::NAME, outline::NAME].iter().any(|name| field.extension(name).is_some()) {
         let probed = probe();
-        edges.extend(edge_visibility::read(field, &triangles, &probed, context));
-        edges.extend(outline::read(field, &triangles, &probed, context));
+        edges.extend(edge_visibility::read(field, &triangles, &probed, parts, context));
+        edges.extend(outline::read(field, &triangles, &probed, parts, context));
     }
     let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))

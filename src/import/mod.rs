@@ -19,6 +19,7 @@ pub mod lazy_json;
 pub mod limits;
 mod materials;
 mod meshes;
+mod metadata;
 mod nodes;
 mod placement;
 pub mod progress;
@@ -38,6 +39,8 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
+use crate::scene::features::PropertyTable;
+use crate::scene::features::schema::Schema;
 use crate::scene::model::Source;
 use crate::scene::{Finding, Model, Severity};
 use crate::storage::Location;
@@ -129,7 +132,12 @@ struct Context<'a> {
     views: &'a [Option<buffers::BufferView>],
     accessors: accessors::Accessors<'a>,
     materials: Vec<crate::scene::Material>,
+    textures: textures::Textures,
     variant_count: usize,
+    schema: Schema,
+    property_tables: Vec<PropertyTable>,
+    /// Which of those a `b3dm` has brought. It is the last.
+    batch_table: Option<usize>,
     extensions: extensions::Declared,
     budget: &'a Budget,
 }
@@ -159,11 +167,25 @@ fn read_parts(
     let views = buffers::read_views(root, binary, resources, budget);
     progress.begin(Step::Images)?;
     let images = images::read_all(root, &views, resources, progress);
-    let materials = materials::read_all(root, &textures::read_all(root, &images));
+    let textures = textures::read_all(root, &images);
+    let materials = materials::read_all(root, &textures);
+    let schema = extensions::structural_metadata::read_schema(root, resources);
+    let property_tables = extensions::structural_metadata::read_tables(root, &schema, &views);
     let variants = extensions::variants::read_names(root);
     let accessors = accessors::Accessors::read(root, &views, budget);
-    let context =
-        Context { root, views: &views, accessors, materials, variant_count: variants.len(), extensions, budget };
+    let context = Context {
+        root,
+        views: &views,
+        accessors,
+        materials,
+        textures,
+        variant_count: variants.len(),
+        schema,
+        property_tables,
+        batch_table: None,
+        extensions,
+        budget,
+    };
 
     progress.begin(Step::Meshes)?;
     let meshes = meshes::read_all(&context, progress);
@@ -193,5 +215,6 @@ fn read_parts(
     context.accessors.check_unread();
     model.extensions = context.extensions.uses;
     model.materials = context.materials;
+    model.property_tables = context.property_tables;
     placement::finish(model, root, budget)
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::{DAffine3, DMat4, DVec3, DVec4};
 
-use super::extensions::{instancing, lights, node_visibility};
+use super::extensions::{instancing, lights, mesh_features, node_visibility};
 use super::json::Field;
 use super::report::Place;
 use super::{Context, meshes, schema};
@@ -22,7 +22,13 @@ pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<N
             light: lights::read_reference(field, light_count),
             morph_weights: node.weights,
             instances: instancing::read(field, context),
+            instance_features: mesh_features::read_instance_sets(field, context),
             invisible: node_visibility::is_invisible(field),
+            extras: field
+                .value()
+                .get("extras")
+                .filter(|extras| extras.is_object())
+                .map(|extras| extras.to_string().into()),
         };
         Node {
             name: node.name.unwrap_or_default().into(),

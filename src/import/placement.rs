@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::extensions::constant_lod;
 use super::json::Field;
 use super::limits::{self, Budget};
+use crate::scene::features::cells::{Cells, GRID_HEADER_LENGTH};
 use crate::scene::material::{Origin, Usage};
+use crate::scene::model::Mesh;
 use crate::scene::pose::Placement;
 use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging, advice, specks, survey};
 
@@ -16,6 +18,7 @@ pub fn has_geometry(model: &Model) -> bool {
 
 pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, String> {
     check_placed_size(&model, budget)?;
+    number_cells(&mut model, budget)?;
     mark_usage(&mut model);
     mark_opaque(&mut model);
     check_skins(&model, root);
@@ -78,6 +81,27 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
             "it places {elements} triangles, segments and points, past the limit of {}",
             limits::MAX_PLACED_ELEMENTS
         ));
+    }
+    Ok(())
+}
+
+/// Gives each primitive's cells their place in the model's table of paints.
+fn number_cells(model: &mut Model, budget: &Budget) -> Result<(), String> {
+    let mut grids: Vec<(Arc<Cells>, usize)> = Vec::new();
+    let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.cells.is_some());
+    for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+        let cells = primitive.cells.get_or_insert_default();
+        if let Some(&(_, first_cell)) = grids.iter().find(|(other, _)| other.is_same_grid(cells)) {
+            primitive.first_cell = first_cell;
+            continue;
+        }
+        budget.spend(cells.count(), size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
+        if cells.grid().is_some() {
+            model.cell_count += GRID_HEADER_LENGTH;
+            grids.push((cells.clone(), model.cell_count));
+        }
+        primitive.first_cell = model.cell_count;
+        model.cell_count += cells.count();
     }
     Ok(())
 }

@@ -56,14 +56,18 @@ impl Textures {
     pub fn attach<'a>(&self, owner: &Field<'a>, key: &str, slot: Slot, material: &mut Material) -> Option<Field<'a>> {
         let info = owner.get(key)?;
         let lod = constant_lod::read(&info);
-        let (uv_transform, uv_set) = texture_transform::read(&info);
-        let definition = schema::read::<texture::Info>(&info)?;
+        material.textures.insert(slot, self.read_use(&info)?);
+        material.style.constant_lod.extend(lod.map(|lod| (slot, lod)));
+        Some(info)
+    }
+
+    pub fn read_use(&self, info: &Field) -> Option<TextureUse> {
+        let (uv_transform, uv_set) = texture_transform::read(info);
+        let definition = schema::read::<texture::Info>(info)?;
         let (image, sampler) = self.0[schema::position(definition.index)?].clone()?;
         let uv_set = uv_set.map_or(definition.tex_coord, |set| u32::try_from(set).unwrap_or(u32::MAX));
         // What follows "/materials/N".
         let pointer = info.pointer().splitn(4, '/').nth(3).unwrap_or_default().to_owned();
-        material.textures.insert(slot, TextureUse { image, sampler, uv_set, uv_transform, pointer });
-        material.style.constant_lod.extend(lod.map(|lod| (slot, lod)));
-        Some(info)
+        Some(TextureUse { image, sampler, uv_set, uv_transform, pointer })
     }
 }

@@ -6,9 +6,10 @@ use bytemuck::Pod;
 use glam::{Vec2, Vec3, Vec4};
 
 use super::accessors::{Accessor, Type};
-use super::extensions::{draco, line_style};
+use super::extensions::{draco, line_style, mesh_features, structural_metadata};
 use super::json::Field;
 use super::{Context, attribute_rules};
+use crate::scene::features::Cells;
 use crate::scene::primitive::{Attribute, Influences, MorphTarget, Vertices};
 
 /// The attributes of a primitive or of a morph target.
@@ -20,7 +21,11 @@ pub struct Attributes<'a> {
     vertex_count: Option<usize>,
 }
 
-pub fn read(primitive: &Field, context: &Context, decoded: Option<&draco::Decoded>) -> Option<Vertices> {
+pub fn read(
+    primitive: &Field,
+    context: &Context,
+    decoded: Option<&draco::Decoded>,
+) -> Option<(Vertices, Option<Cells>)> {
     let mut attributes = Attributes { field: primitive.require("attributes")?, context, decoded, vertex_count: None };
     if !attributes.field.has("POSITION") {
         attributes.field.warn("the primitive has no POSITION, so it is not drawn");
@@ -39,16 +44,36 @@ pub fn read(primitive: &Field, context: &Context, decoded: Option<&draco::Decode
         Some(Influences { joints: joints?, weights: weights? })
     };
 
-    Some(Vertices {
+    let (cells, cell_of_vertex) = read_cells(primitive, &attributes, positions.len()).unzip();
+    let vertices = Vertices {
         // Without normals, the specification has tangents ignored.
         tangents: attributes.values("TANGENT", Type::Vec4).filter(|_| normals.is_some()),
         colors: attributes.colors(1.0),
         uv_sets: attributes.uv_sets(),
         distances: line_style::read_distances(primitive, &attributes),
         influences: (0..).map_while(influences).collect(),
+        cells: cell_of_vertex.flatten(),
         positions,
         normals,
-    })
+    };
+    Some((vertices, cells))
+}
+
+/// With the cell of each vertex, if they differ.
+fn read_cells(
+    primitive: &Field,
+    attributes: &Attributes,
+    vertex_count: usize,
+) -> Option<(Cells, Option<Attribute<u32>>)> {
+    let context = attributes.context;
+    let sets = mesh_features::read_sets(primitive, attributes, context);
+    let columns = structural_metadata::read_attributes(primitive, attributes, context);
+    let textures = structural_metadata::read_textures(primitive, context);
+    if sets.is_empty() && columns.is_empty() && textures.is_empty() {
+        return None;
+    }
+    primitive.accept(context.budget.spend(vertex_count, (2 + sets.len()) * size_of::<u32>()))?;
+    Some(Cells::group(vertex_count, sets, columns, textures))
 }
 
 pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -> Vec<MorphTarget> {

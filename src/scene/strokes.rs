@@ -3,8 +3,6 @@
 
 use std::borrow::Cow;
 
-use glam::Vec3;
-
 use super::primitive::{Edges, Primitive, Shape, Surface};
 use crate::geometry::edges::{self, Silhouettes};
 use crate::geometry::polyline::Polylines;
@@ -62,7 +60,7 @@ pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usiz
     };
     let found = added.edges.filter(|_| surface.edges.is_empty()).map(|kind| {
         &**primitive.cache.found_edges[kind as usize]
-            .get_or_init(|| Box::new(find(kind, surface, positions, outline_material)))
+            .get_or_init(|| Box::new(find(kind, surface, primitive, outline_material)))
     });
     let mut all = Vec::new();
     for edges in surface.edges.iter().chain(found) {
@@ -95,10 +93,11 @@ impl Course<'_> {
     }
 }
 
-fn find(kind: AddedEdges, surface: &Surface, positions: &[Vec3], material: usize) -> Edges {
-    let found = edges::find(&surface.triangles.as_list(), positions);
+fn find(kind: AddedEdges, surface: &Surface, primitive: &Primitive, material: usize) -> Edges {
+    let (positions, parts) = (&primitive.vertices.positions, primitive.parts());
+    let found = edges::find(&surface.triangles.as_list(), positions, parts);
     let (hard, silhouettes) = match kind {
-        AddedEdges::Outline => (edges::chain(&found.hard, positions), found.smooth),
+        AddedEdges::Outline => (edges::chain_within_parts(&found.hard, positions, parts), found.smooth),
         AddedEdges::Wireframe => (
             Polylines::from_separate_segments(&[found.hard, found.smooth.edges, found.flat].concat()),
             Silhouettes::default(),

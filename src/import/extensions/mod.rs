@@ -7,6 +7,7 @@ pub mod edge_visibility;
 pub(super) mod instancing;
 pub(super) mod lights;
 pub mod line_style;
+pub(super) mod mesh_features;
 pub(super) mod meshopt;
 pub(super) mod node_visibility;
 pub(super) mod outline;
@@ -16,6 +17,7 @@ pub(super) mod quantization;
 pub(super) mod restart;
 pub(super) mod rtc;
 pub mod shading;
+pub(super) mod structural_metadata;
 pub(super) mod texture_transform;
 pub(super) mod tile_edges;
 pub mod variants;
@@ -52,6 +54,9 @@ pub const DRAWN: &[&str] = &[
     basisu::NAME,
     webp::NAME,
     instancing::NAME,
+    mesh_features::NAME,
+    mesh_features::INSTANCE_NAME,
+    structural_metadata::NAME,
     node_visibility::NAME,
     texture_transform::NAME,
     lights::NAME,
@@ -143,8 +148,10 @@ fn find_uses(value: &Value, pointer: &mut String, root: &Place, first_uses: &mut
         pointer.truncate(length);
     }
     for (key, member) in value.as_object().into_iter().flatten() {
-        // A vendor's own objects may use the word "extensions" as they like.
-        let is_foreign = key == "extras" || (pointer.ends_with("/extensions") && !DRAWN.contains(&key.as_str()));
+        // A vendor's own objects, and a schema's properties, may use the word "extensions" as they like.
+        let is_foreign = key == "extras"
+            || key == "properties"
+            || (pointer.ends_with("/extensions") && !DRAWN.contains(&key.as_str()));
         if is_foreign || key.len() > MAX_KEY_BYTES || !(key == "extensions" || is_container(member)) {
             continue;
         }

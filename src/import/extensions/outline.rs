@@ -13,7 +13,13 @@ use crate::scene::primitive::Edges;
 
 pub const NAME: &str = "CESIUM_primitive_outline";
 
-pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, context: &Context) -> Option<Edges> {
+pub fn read(
+    primitive: &Field,
+    triangles: &Triangles,
+    vertices: &Vertices,
+    parts: Option<&[u32]>,
+    context: &Context,
+) -> Option<Edges> {
     let reference = primitive.extension(NAME)?.require("indices")?;
     let indices = read_vertex_list(&reference, vertices, context)?;
     if indices.len() % 2 != 0 {
@@ -30,7 +36,7 @@ pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, conte
     }
     Some(Edges {
         material: Some(context.outline_material()),
-        hard: edges::chain(&drawn, &vertices.positions),
+        hard: edges::chain_within_parts(&drawn, &vertices.positions, parts),
         ..Edges::default()
     })
 }
