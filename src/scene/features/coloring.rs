@@ -1,0 +1,145 @@
+//! Colours for the values of a property.
+
+use glam::Vec3;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::condition::text_of;
+use crate::scene::style::Srgb;
+
+/// Further values take their colours from their text, and are not listed.
+pub const MAX_CATEGORIES: usize = 256;
+/// For a value that is null, or that is no number on a ramp.
+pub const NO_VALUE: Srgb = Srgb([150, 150, 150]);
+
+const PALETTE: [u32; 10] =
+    [0x3B82F6, 0xF97316, 0x22A34A, 0xDC2645, 0x9B5DE5, 0xF5D90A, 0x19C3D0, 0xF78FC5, 0x8A5A2B, 0xA5E04A];
+/// From dark to light, so that the order reads in grey too.
+const RAMP: [u32; 5] = [0x3D1F7A, 0x2F6FB5, 0x1FA88F, 0x8CD14B, 0xFBE83A];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coloring {
+    pub property: String,
+    /// `None` until values have been seen. It is kept with the view, so that colours stay as tiles come and go.
+    #[serde(default)]
+    pub legend: Option<Legend>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Legend {
+    /// From the least number to the greatest.
+    Ramp([f64; 2]),
+    Categories(Vec<String>),
+}
+
+fn rgb(hex: u32) -> Srgb {
+    let [_, red, green, blue] = hex.to_be_bytes();
+    Srgb([red, green, blue])
+}
+
+/// The first ten are picked to be told apart. The rest go round the hues by the golden angle.
+pub fn distinct_color(number: u64) -> Srgb {
+    PALETTE.get(number as usize).copied().map(rgb).unwrap_or_else(|| {
+        let turns = (number % 100_003) as f64 * 0.381_966_011;
+        let level = |third: f64| 150.0 + 95.0 * (std::f64::consts::TAU * (turns + third / 3.0)).cos();
+        Srgb([0.0, 1.0, 2.0].map(|third| (level(third) * [1.0, 0.8, 0.62][number as usize % 3]) as u8))
+    })
+}
+
+/// `share` runs from 0 to 1.
+pub fn ramp_color(share: f64) -> Srgb {
+    let position = share.clamp(0.0, 1.0) as f32 * (RAMP.len() - 1) as f32;
+    let below = (position as usize).min(RAMP.len() - 2);
+    let [from, to] = [below, below + 1].map(|stop| Vec3::from(rgb(RAMP[stop]).0.map(f32::from)));
+    Srgb(from.lerp(to, position - below as f32).round().to_array().map(|level| level as u8))
+}
+
+impl Legend {
+    pub fn color_of(&self, value: &Value) -> Srgb {
+        match (self, value) {
+            (_, Value::Null) => NO_VALUE,
+            (Self::Ramp([min, max]), _) => value
+                .as_f64()
+                .map_or(NO_VALUE, |number| ramp_color(if max > min { (number - min) / (max - min) } else { 0.5 })),
+            (Self::Categories(names), _) => {
+                let text = text_of(value);
+                let unlisted = || text.bytes().fold(0, |sum: u64, byte| (sum * 31 + u64::from(byte)) % 99_991);
+                let number = names.iter().position(|name| *name == text);
+                distinct_color(number.map_or_else(|| MAX_CATEGORIES as u64 + unlisted(), |number| number as u64))
+            }
+        }
+    }
+}
+
+/// The values that a property has been seen to take.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SeenValues {
+    range: Option<[f64; 2]>,
+    /// Those that are no numbers: the first in the order of text.
+    names: std::collections::BTreeSet<String>,
+}
+
+impl SeenValues {
+    pub fn add(&mut self, value: &Value) {
+        match value.as_f64() {
+            Some(number) => self.widen([number; 2]),
+            None if value.is_null() => {}
+            None => self.add_name(text_of(value)),
+        }
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        other.range.into_iter().for_each(|range| self.widen(range));
+        other.names.iter().for_each(|name| self.add_name(name.clone()));
+    }
+
+    fn widen(&mut self, [min, max]: [f64; 2]) {
+        self.range = Some(self.range.map_or([min, max], |[own_min, own_max]| [own_min.min(min), own_max.max(max)]));
+    }
+
+    fn add_name(&mut self, name: String) {
+        if self.names.insert(name) && self.names.len() > MAX_CATEGORIES {
+            self.names.pop_last();
+        }
+    }
+
+    /// A legend that holds these values too. Categories that `earlier` has keep their colours.
+    pub fn legend(mut self, earlier: Option<&Legend>) -> Option<Legend> {
+        match earlier {
+            Some(Legend::Categories(names)) => {
+                self.names.retain(|name| !names.contains(name));
+                Some(Legend::Categories(names.iter().cloned().chain(self.names).take(MAX_CATEGORIES).collect()))
+            }
+            Some(&Legend::Ramp(range)) => {
+                self.widen(range);
+                self.range.map(Legend::Ramp)
+            }
+            // Text among numbers is a stand-in, such as "unknown".
+            None if self.range.is_some() || self.names.is_empty() => self.range.map(Legend::Ramp),
+            None => Some(Legend::Categories(self.names.into_iter().collect())),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn seen(values: Value) -> SeenValues {
+        let mut seen = SeenValues::default();
+        values.as_array().unwrap().iter().for_each(|value| seen.add(value));
+        seen
+    }
+
+    #[test]
+    fn later_values_leave_a_category_its_colour_and_widen_a_ramp() {
+        let first = seen(json!(["mill", null, "house"])).legend(None);
+        let later = seen(json!(["barn", "mill"])).legend(first.as_ref()).unwrap();
+        assert_eq!(later, Legend::Categories(["house", "mill", "barn"].map(String::from).into()));
+        let ramp = seen(json!([9])).legend(seen(json!([1, 3, "unknown"])).legend(None).as_ref()).unwrap();
+        assert_eq!([json!(5), json!("unknown")].map(|value| ramp.color_of(&value)), [rgb(RAMP[2]), NO_VALUE]);
+    }
+}

@@ -1,0 +1,196 @@
+//! A test of one property, as people write it: `height > 20`.
+
+use std::cmp::Ordering;
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Number, Value};
+
+use crate::scene::style::saved_as_text;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Condition {
+    pub name: String,
+    operator: Operator,
+    text: String,
+    /// The text, if it is a number and was not quoted.
+    number: Option<Number>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Operator {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Contains,
+}
+
+/// The longer spellings come first.
+const OPERATORS: [(&str, Operator); 8] = [
+    ("!=", Operator::NotEqual),
+    ("<=", Operator::AtMost),
+    (">=", Operator::AtLeast),
+    ("==", Operator::Equal),
+    ("=", Operator::Equal),
+    ("<", Operator::Less),
+    (">", Operator::Greater),
+    ("~", Operator::Contains),
+];
+
+/// A value as it is shown and compared: text without its quotes, and a 32-bit float in the digits that it has.
+pub fn text_of(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) => format!("[{}]", items.iter().map(text_of).collect::<Vec<_>>().join(", ")),
+        Value::Number(number) => match number.as_f64().filter(|_| number.is_f64()) {
+            Some(float) if f64::from(float as f32) == float && float.fract() != 0.0 => (float as f32).to_string(),
+            Some(float) if float.abs() < 1e15 => float.to_string(),
+            _ => number.to_string(),
+        },
+        other => other.to_string(),
+    }
+}
+
+fn parse_number(text: &str) -> Option<Number> {
+    let text = text.trim();
+    text.parse().ok().and_then(Number::from_i128).or_else(|| Number::from_f64(text.parse().ok()?))
+}
+
+/// Whole numbers are compared in all their 64 bits, and a 32-bit float equals the digits that it is shown in.
+fn compare_numbers(value: &Number, wanted: &Number) -> Option<Ordering> {
+    if let Some((value, wanted)) = value.as_i128().zip(wanted.as_i128()) {
+        return Some(value.cmp(&wanted));
+    }
+    let (float, wanted) = (value.as_f64()?, wanted.as_f64()?);
+    let is_its_rounding = value.is_f64() && wanted.fract() != 0.0 && float == f64::from(wanted as f32);
+    if is_its_rounding { Some(Ordering::Equal) } else { float.partial_cmp(&wanted) }
+}
+
+impl Condition {
+    pub fn equals(name: &str, value: &Value) -> Self {
+        let text = text_of(value);
+        let number = parse_number(&text).filter(|_| value.is_number());
+        Self { name: name.to_owned(), operator: Operator::Equal, text, number }
+    }
+
+    /// An array passes if one of its items does. Null passes only `= null`.
+    pub fn holds_for(&self, value: &Value) -> bool {
+        match (value, self.operator) {
+            (Value::Null, operator) => operator == Operator::Equal && self.text == "null",
+            (Value::Array(_), Operator::Equal | Operator::NotEqual) if text_of(value) == self.text => {
+                self.operator == Operator::Equal
+            }
+            (Value::Array(items), Operator::NotEqual) => items.iter().all(|item| self.holds_for(item)),
+            (Value::Array(items), _) => items.iter().any(|item| self.holds_for(item)),
+            (_, Operator::Contains) => text_of(value).to_lowercase().contains(&self.text.to_lowercase()),
+            (_, Operator::Equal) => self.compare(value).is_some_and(Ordering::is_eq),
+            (_, Operator::NotEqual) => self.compare(value).is_none_or(Ordering::is_ne),
+            (_, Operator::Less) => self.compare(value).is_some_and(Ordering::is_lt),
+            (_, Operator::AtMost) => self.compare(value).is_some_and(Ordering::is_le),
+            (_, Operator::Greater) => self.compare(value).is_some_and(Ordering::is_gt),
+            (_, Operator::AtLeast) => self.compare(value).is_some_and(Ordering::is_ge),
+        }
+    }
+
+    /// Exporters often write numbers as text. Other text has no order against a number.
+    fn compare(&self, value: &Value) -> Option<Ordering> {
+        match (value, &self.number) {
+            (Value::Number(number), Some(wanted)) => compare_numbers(number, wanted),
+            (Value::Number(number), None) => compare_numbers(number, &parse_number(&self.text)?),
+            (Value::String(text), Some(wanted)) => compare_numbers(&parse_number(text)?, wanted),
+            (Value::Bool(_), _) => Some(text_of(value).cmp(&self.text.to_lowercase())),
+            _ => Some(text_of(value).cmp(&self.text)),
+        }
+    }
+}
+
+/// Splits off text in double quotes, which is read as JSON, or in single quotes, which is taken as it is.
+fn quoted_start(text: &str) -> Option<(String, &str)> {
+    if let Some(rest) = text.strip_prefix('\'') {
+        return rest.split_once('\'').map(|(inside, rest)| (inside.to_owned(), rest));
+    }
+    let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
+    let inside = strings.next()?.ok()?;
+    Some((inside, &text[strings.byte_offset()..]))
+}
+
+impl FromStr for Condition {
+    type Err = String;
+
+    fn from_str(rule: &str) -> Result<Self, String> {
+        const FORM: &str = "a rule is NAME OP VALUE, such as 'height > 20', and OP is =, !=, <, <=, >, >= or ~";
+        let rule = rule.trim();
+        let (name, rest) = match quoted_start(rule) {
+            Some(split) => split,
+            None => {
+                let (name, rest) = rule.split_at(rule.find(['=', '!', '<', '>', '~']).ok_or(FORM)?);
+                (name.trim().to_owned(), rest)
+            }
+        };
+        let found = OPERATORS.iter().find_map(|&(sign, operator)| Some((operator, rest.trim().strip_prefix(sign)?)));
+        let (operator, value) = found.filter(|(_, value)| !name.is_empty() && !value.is_empty()).ok_or(FORM)?;
+        Ok(match quoted_start(value.trim()).filter(|(_, rest)| rest.is_empty()) {
+            Some((text, _)) => Self { name, operator, text, number: None },
+            None => Self { name, operator, text: value.trim().to_owned(), number: parse_number(value) },
+        })
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spelled = |text: &str, is_ambiguous: bool| {
+            let is_plain = !text.is_empty() && text == text.trim() && !text.starts_with(['"', '\'']);
+            if is_plain && !is_ambiguous { text.to_owned() } else { Value::from(text).to_string() }
+        };
+        let sign = OPERATORS.iter().rfind(|(_, operator)| *operator == self.operator).map_or("=", |(sign, _)| sign);
+        let name = spelled(&self.name, self.name.contains(['=', '!', '<', '>', '~']));
+        write!(f, "{name} {sign} {}", spelled(&self.text, self.number != parse_number(&self.text)))
+    }
+}
+
+saved_as_text!(Condition);
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn rules_compare_numbers_as_numbers_and_text_as_text() {
+        let cases = [
+            ("height>20", json!(100), true),
+            ("height > 20", json!("100"), true),
+            ("height > 20", json!("tall"), false),
+            ("height <= 1.1", json!(f64::from(1.1_f32)), true),
+            ("key = 9223372036854775809", json!(9_223_372_036_854_775_808_u64), false),
+            ("built < 1990-01-01", json!("1984-07-30"), true),
+            ("name ~ BRÜ", json!("Alte Brücke"), true),
+            ("code = '007'", json!("7"), false),
+            ("use != house", json!("bridge"), true),
+            ("use != house", json!(null), false),
+            ("use = null", json!(null), true),
+            ("tags = b", json!(["a", "b"]), true),
+            ("tags != b", json!(["a", "b"]), false),
+            ("listed = TRUE", json!(true), true),
+        ];
+        for (rule, value, holds) in cases {
+            assert_eq!(rule.parse::<Condition>().unwrap().holds_for(&value), holds, "{rule} for {value}");
+        }
+    }
+
+    #[test]
+    fn a_rule_survives_being_written_out() {
+        for (name, value) in
+            [("a<b", json!("007")), ("Fire rating", json!(" \"x\" ")), ("n", json!(2.5)), ("n", json!(""))]
+        {
+            let rule = Condition::equals(name, &value);
+            assert!(rule.holds_for(&value) && rule.to_string().parse() == Ok(rule.clone()), "{rule}");
+        }
+        assert!(["height", "> 3", "height >", "a ! b"].iter().all(|rule| rule.parse::<Condition>().is_err()));
+    }
+}
