@@ -5,6 +5,11 @@
 //! * A *paint* is what the view's rules make of a cell or a placement: hidden, coloured, or left as it is.
 
 pub mod cells;
+pub mod coloring;
+pub mod condition;
+pub mod lookup;
+pub mod paints;
+pub mod rules;
 pub mod schema;
 pub mod table;
 

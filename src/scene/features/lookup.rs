@@ -1,0 +1,191 @@
+//! The feature and the properties at one place, and the values of one property at all places.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::cells::Spot;
+use super::table::{self, reaches};
+use super::{Cells, FeatureSet, Properties, PropertyTable};
+use crate::scene::model::Node;
+use crate::scene::pose::Placement;
+use crate::scene::{FeatureScope, Model};
+
+/// What one set of ids says of a place.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Membership {
+    pub label: Option<String>,
+    pub feature: u32,
+    pub properties: Properties,
+}
+
+/// All that is known of one place in a model.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Description {
+    pub properties: Properties,
+    /// From the sets of ids after the first.
+    pub other_features: Vec<Membership>,
+}
+
+fn instance_spot(placement: &Placement) -> Spot<'static> {
+    Spot::VertexCell(placement.instance() as u32)
+}
+
+/// The feature that a whole placement is. An instance with no ids is one, unless its mesh has features.
+pub fn feature_of_placement(model: &Model, placement: &Placement) -> Option<(FeatureScope, u32)> {
+    let (node, own_scope) = (&model.nodes[placement.node()], FeatureScope::Instances(placement.node()));
+    if let Some(set) = node.details().instance_features.first() {
+        return Some((set.table.map_or(own_scope, FeatureScope::Table), set.id_at(instance_spot(placement))?));
+    }
+    node.details().instances.as_ref()?;
+    let mut cells = model.meshes[node.mesh?].primitives.iter().filter_map(|primitive| primitive.cells.as_ref());
+    cells.all(|cells| cells.sets.is_empty()).then_some((own_scope, placement.instance() as u32))
+}
+
+pub fn feature_of_spot(cells: &Cells, spot: Spot) -> Option<(FeatureScope, u32)> {
+    let set = cells.sets.first()?;
+    Some((set.table.map_or(FeatureScope::Meshes, FeatureScope::Table), set.id_at(spot)?))
+}
+
+/// The first feature's row, or else the node's name and extras; and what varies over the primitive.
+pub fn describe(model: &Model, placement: &Placement, within: Option<(&Cells, Spot)>) -> Description {
+    let of_instance = model.nodes[placement.node()].details().instance_features.iter();
+    let of_spot = within.iter().flat_map(|&(cells, spot)| cells.sets.iter().map(move |set| (set, spot)));
+    let membership = |(set, spot): (&FeatureSet, Spot)| {
+        let feature = set.id_at(spot)?;
+        let properties = set.table.map(|table| model.property_tables[table].row(feature as usize)).unwrap_or_default();
+        Some((set.table.is_some(), Membership { label: set.label.clone(), feature, properties }))
+    };
+    let mut memberships = of_instance.map(|set| (set, instance_spot(placement))).chain(of_spot).map(membership);
+    let mut properties = match memberships.next().flatten() {
+        Some((true, first)) => first.properties,
+        _ => node_properties(model, placement.node()),
+    };
+    let other_features = memberships.flatten().map(|(_, other)| other).collect();
+    if let Some((cells, spot)) = within {
+        for name in varying_names(cells) {
+            if let Some(value) = varying_value(cells, spot, name) {
+                properties.entry(name).or_insert(value);
+            }
+        }
+    }
+    Description { properties, other_features }
+}
+
+fn varying_names(cells: &Cells) -> impl Iterator<Item = &String> {
+    cells.attributes.iter().map(|(name, _)| name).chain(cells.textures.iter().map(|texture| &texture.name))
+}
+
+fn varying_value(cells: &Cells, spot: Spot, name: &str) -> Option<Value> {
+    if let Some((own, column)) = cells.attributes.iter().find(|(own, _)| reaches(name, own)) {
+        return table::member(name, own, column.get(spot.vertex_cell()?)?);
+    }
+    let texture = cells.textures.iter().find(|texture| reaches(name, &texture.name))?;
+    table::member(name, &texture.name, texture.value_at(spot)?)
+}
+
+fn own_properties(node: &Node) -> Properties {
+    let name = (!node.name.is_empty()).then(|| ("name".to_owned(), Value::from(&*node.name)));
+    let mut properties = Properties::from_iter(name);
+    let extras = node.details().extras.as_ref().and_then(|text| serde_json::from_str::<Properties>(text).ok());
+    for (key, value) in extras.into_iter().flatten() {
+        properties.entry(key).or_insert(value);
+    }
+    properties
+}
+
+/// Of a node and its ancestors. The nearest that has a name, or a member of its extras, gives it.
+pub fn node_properties(model: &Model, node: usize) -> Properties {
+    let mut properties = Properties::new();
+    for (name, value) in model.ancestry(node).flat_map(|node| own_properties(&model.nodes[node])) {
+        properties.entry(name).or_insert(value);
+    }
+    properties
+}
+
+/// Turns the values of one property into something small, once for each row of a table and each node.
+pub struct Evaluator<'a, T, F> {
+    model: &'a Model,
+    name: &'a str,
+    evaluate: F,
+    /// By table, and then by row.
+    rows: Vec<rustc_hash::FxHashMap<u32, Option<T>>>,
+    nodes: Vec<Option<T>>,
+}
+
+impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
+    pub fn new(model: &'a Model, name: &'a str, evaluate: F) -> Self {
+        Self { model, name, evaluate, rows: vec![Default::default(); model.property_tables.len()], nodes: Vec::new() }
+    }
+
+    fn table_of(&self, set: &FeatureSet) -> Option<usize> {
+        set.table.filter(|&table| self.model.property_tables[table].has(self.name))
+    }
+
+    fn of_row(&mut self, table: usize, id: u32) -> Option<T> {
+        let value = || self.model.property_tables[table].value(id as usize, self.name);
+        *self.rows[table].entry(id).or_insert_with(|| value().map(|value| (self.evaluate)(&value)))
+    }
+
+    /// Whether these cells have the property, rather than what they are placed by.
+    pub fn is_among(&self, cells: &Cells) -> bool {
+        cells.sets.iter().any(|set| self.table_of(set).is_some())
+            || varying_names(cells).any(|own| reaches(self.name, own))
+    }
+
+    /// One for each of their paints.
+    pub fn of_cells(&mut self, cells: &Cells) -> Vec<Option<T>> {
+        let sets: Vec<_> = cells.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
+        let of_spot = |spot| {
+            let of_feature = sets.iter().find_map(|&(set, table)| self.of_row(table, set.id_at(spot)?));
+            of_feature.or_else(|| varying_value(cells, spot, self.name).map(|value| (self.evaluate)(&value)))
+        };
+        cells.spots().map(of_spot).collect()
+    }
+
+    pub fn of_placement(&mut self, placement: &Placement) -> Option<T> {
+        let sets = &self.model.nodes[placement.node()].details().instance_features;
+        let of_feature =
+            sets.iter().find_map(|set| self.of_row(self.table_of(set)?, set.id_at(instance_spot(placement))?));
+        of_feature.or_else(|| self.of_node(placement.node()))
+    }
+
+    fn of_node(&mut self, node: usize) -> Option<T> {
+        if self.nodes.is_empty() {
+            let model = self.model;
+            self.nodes = vec![None; model.nodes.len()];
+            let roots: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.nodes[node].parent.is_none()).collect();
+            for node in model.descendants(&roots) {
+                let own = table::find(self.name, own_properties(&model.nodes[node]));
+                let inherited = model.nodes[node].parent.and_then(|parent| self.nodes[parent]);
+                self.nodes[node] = own.map(|value| (self.evaluate)(&value)).or(inherited);
+            }
+        }
+        self.nodes[node]
+    }
+}
+
+/// The names that a rule could use, for a list to choose from. Only the first rows and nodes are looked into.
+pub fn names(model: &Model) -> BTreeSet<String> {
+    const MAX_NODES: usize = 20_000;
+    fn add(names: &mut BTreeSet<String>, name: String, value: Option<Value>) {
+        match value {
+            Some(Value::Object(members)) => {
+                members.into_iter().for_each(|(key, member)| add(names, format!("{name}.{key}"), Some(member)));
+            }
+            _ => _ = names.insert(name),
+        }
+    }
+    let mut names = BTreeSet::new();
+    for (name, column) in model.property_tables.iter().flat_map(PropertyTable::all_columns) {
+        add(&mut names, name.clone(), column.get(0));
+    }
+    let cells =
+        model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(|primitive| primitive.cells.as_ref());
+    names.extend(cells.flat_map(|cells| varying_names(cells)).cloned());
+    for (name, value) in model.nodes.iter().take(MAX_NODES).flat_map(own_properties) {
+        add(&mut names, name, Some(value));
+    }
+    names
+}
