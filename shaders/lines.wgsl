@@ -5,7 +5,7 @@ import package::constants::{
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, has_flag, placements, view_position_at};
 import package::common::color::SELECTION_COLOR;
-import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color};
+import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
 import package::common::layers::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::segment::{Segment, share_in_space};
 import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
@@ -23,8 +23,8 @@ struct SegmentVertex {
     @location(1) end: vec4f,
     // The two cuts, the ink and flags, and the placement.
     @location(2) words: vec4u,
-    @if(painted) @location(3) point: u32,
-    @if(painted) @location(4) shares: vec2f,
+    @if(detailed) @location(3) point: u32,
+    @if(detailed) @location(4) shares: vec2f,
 }
 
 struct LineFragment {
@@ -34,10 +34,10 @@ struct LineFragment {
     @location(1) @interpolate(flat) cuts_and_phases: vec4u,
     // and the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
-    @if(depth_tested || among_surfaces || layered || metric_dashes || painted) @location(4) @interpolate(flat) depths: vec2f,
-    @if(blended || painted) @location(5) @interpolate(flat) segment_and_ink: vec2u,
+    @if(depth_tested || among_surfaces || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
+    @if(blended || detailed) @location(5) @interpolate(flat) segment_and_ink: vec2u,
     @if(layered) @location(3) @interpolate(flat) order_bits: u32,
-    @if(painted) @location(6) @interpolate(flat) end_color: vec4f,
+    @if(detailed) @location(6) @interpolate(flat) end_color: vec4f,
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
     @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
@@ -93,12 +93,12 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.ends = vec4f(in.start.xy, in.end.xy);
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
-    @if(depth_tested || among_surfaces || layered || metric_dashes || painted) { out.depths = vec2f(in.start.z, in.end.z); }
-    @if(blended || painted) { out.segment_and_ink = vec2u(in.segment, ink_index); }
+    @if(depth_tested || among_surfaces || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(blended || detailed) { out.segment_and_ink = vec2u(in.segment, ink_index); }
     @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
     @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
     @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
-    @if(painted) {
+    @if(detailed) {
         let a = details[in.point];
         let b = details[in.point + 1u];
         color = mix(detail_color(a), detail_color(b), in.shares.x);
@@ -172,9 +172,9 @@ fn fragment(in: LineFragment) -> InkFragment {
     var covered = cover(stroke, in.pixel.xy);
 
     var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
-    @if(depth_tested || among_surfaces || layered || painted) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(depth_tested || among_surfaces || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
-    @if(painted) {
+    @if(detailed) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
         var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
         @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
@@ -183,7 +183,7 @@ fn fragment(in: LineFragment) -> InkFragment {
             let slope = frame.depth_from_distance.y - center.z * frame.perspective;
             attributes.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
         }
-        color = painted_color(inks[in.segment_and_ink.y], attributes, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
+        color = detailed_color(inks[in.segment_and_ink.y], attributes, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
         if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {

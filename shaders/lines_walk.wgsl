@@ -165,7 +165,7 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].end_cut = cuts.y;
     segments[index].ink_and_flags = ((chunk.ink_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
-    @if(painted) {
+    @if(detailed) {
         segments[index].point = point;
         segments[index].shares = span.shares;
     }

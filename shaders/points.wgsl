@@ -4,7 +4,7 @@ import package::constants::{PLACEMENT_HIDDEN, PLACEMENT_SELECTED};
 import package::common::camera::{clip_from_pixel, frame, has_flag, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{
-    Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, painted_color, plain_color,
+    Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color,
 };
 import package::common::layers::{RANK_HALO, RANK_POINT, draw_order_bits};
 
@@ -12,9 +12,9 @@ struct PointVertex {
     @builtin(vertex_index) corner: u32,
     @location(0) position: vec3f,
     @location(1) placement_and_ink: vec2u,
-    @if(painted) @location(2) color: vec2u,
-    @if(painted) @location(3) uv: vec2f,
-    @if(painted) @location(4) normal: u32,
+    @if(detailed) @location(2) color: vec2u,
+    @if(detailed) @location(3) uv: vec2f,
+    @if(detailed) @location(4) normal: u32,
 }
 
 struct PointFragment {
@@ -22,7 +22,7 @@ struct PointFragment {
     // The centre's pixel and depth, and the radius.
     @location(0) @interpolate(flat) disc: vec4f,
     @location(1) @interpolate(flat) color: vec4f,
-    @if(painted) @location(2) @interpolate(flat) ink: u32,
+    @if(detailed) @location(2) @interpolate(flat) ink: u32,
     @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
@@ -48,7 +48,7 @@ fn vertex(in: PointVertex) -> PointFragment {
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
     let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
-    @if(painted) {
+    @if(detailed) {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
         out.ink = in.placement_and_ink.y;
@@ -64,14 +64,14 @@ fn vertex(in: PointVertex) -> PointFragment {
 @fragment
 fn fragment(in: PointFragment) -> InkFragment {
     var color = in.color;
-    @if(painted) {
+    @if(detailed) {
         var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0));
         @if(base_color_map) { attributes.uv = in.uv; }
         @if(lit) {
             attributes.normal = in.normal;
             attributes.position = in.position;
         }
-        color = painted_color(inks[in.ink], attributes, false, in.pixel.xy);
+        color = detailed_color(inks[in.ink], attributes, false, in.pixel.xy);
     }
     color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
     var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u);

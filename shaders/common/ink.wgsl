@@ -68,7 +68,7 @@ struct InkAttributes {
 }
 
 // An edge that has been given a colour of its own no longer takes its surface's.
-fn painted_color(ink: Ink, attributes: InkAttributes, is_edge: bool, pixel: vec2f) -> vec4f {
+fn detailed_color(ink: Ink, attributes: InkAttributes, is_edge: bool, pixel: vec2f) -> vec4f {
     var tint = attributes.color;
     @if(base_color_map) {
         let uv = vec2f(dot(ink.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(ink.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));

@@ -72,7 +72,7 @@ impl Contents {
             inks.extend(drawn_inks(model, options));
         }
         let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
-        let is_one_color = !ink_has(InkFeatures::PAINTED)
+        let is_one_color = !ink_has(InkFeatures::DETAILED)
             && inks
                 .windows(2)
                 .all(|pair| (pair[0].1.color, pair[0].1.emissive) == (pair[1].1.color, pair[1].1.emissive));

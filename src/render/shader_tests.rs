@@ -60,7 +60,7 @@ fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use InkFeatures as F;
     let mut ink = F::from_bits_truncate(bits[0] as u16);
 
-    ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::PAINTED));
+    ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::DETAILED));
     let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
     let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::SHADER];
     files

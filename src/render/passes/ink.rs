@@ -24,7 +24,7 @@ features! {
         const LIT = 1 << 1;
         const BLENDED = 1 << 2;
         /// Has vertex colours, a texture or normals.
-        const PAINTED = 1 << 3;
+        const DETAILED = 1 << 3;
         const PUNCTUAL = 1 << 4;
         const DEPTH_ONLY = 1 << 5;
         const HALO = 1 << 6;
@@ -63,10 +63,10 @@ impl<'a> InkAttributes<'a> {
 
     /// `index` is the material's.
     pub fn shading(&self, material: &Material, index: usize) -> InkShading {
-        let is_painted = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
+        let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
         let is_translucent = material.alpha_mode == AlphaMode::Blend
             && (material.base_color.w < 1.0 || self.colors.is_some() || self.uvs.is_some());
-        let features = InkFeatures::PAINTED.when(is_painted)
+        let features = InkFeatures::DETAILED.when(is_detailed)
             | InkFeatures::LIT.when(self.normals.is_some())
             | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
             | InkFeatures::BLENDED.when(is_translucent);
@@ -130,7 +130,7 @@ impl InkRound<'_> {
         use InkFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
         match self.output {
-            InkOutput::Depth => (shading.features & (F::PAINTED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
+            InkOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
             InkOutput::Halo => F::HALO,
             InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
                 (shading.features - F::LIT)

@@ -85,7 +85,7 @@ pub fn upload(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poin
                     placement,
                     ink,
                 }));
-                if shading.features.contains(InkFeatures::PAINTED) {
+                if shading.features.contains(InkFeatures::DETAILED) {
                     builder.details.extend(run.iter().map(|&vertex| attributes.detail(vertex)));
                 }
             }

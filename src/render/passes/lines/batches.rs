@@ -87,7 +87,7 @@ fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
 fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<PointPage, GpuError> {
     let count: usize = spans.iter().map(Span::point_count).sum();
     let has_details =
-        sources[0].shading.ink.features.contains(InkFeatures::PAINTED) || !sources[0].shading.features.is_empty();
+        sources[0].shading.ink.features.contains(InkFeatures::DETAILED) || !sources[0].shading.features.is_empty();
     let storage = |label, bytes_each: usize| {
         gpu.empty_buffer(label, count * bytes_each, BufferUsages::STORAGE | BufferUsages::COPY_DST)
     };

@@ -79,11 +79,11 @@ impl<'a> LineSource<'a> {
 
     pub fn detail(&self, point: usize) -> Detail {
         let vertex = self.lines.vertices[point];
-        let painted = self.attributes.detail(vertex);
+        let own = self.attributes.detail(vertex);
         Detail {
-            normal: self.face_normals.get(point).map_or(painted.normal, |&normal| octahedral(normal)),
+            normal: self.face_normals.get(point).map_or(own.normal, |&normal| octahedral(normal)),
             distance: self.distances.map_or(0.0, |distances| distances[vertex as usize]),
-            ..painted
+            ..own
         }
     }
 }

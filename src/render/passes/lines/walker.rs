@@ -25,7 +25,7 @@ impl Walker {
     /// `index` is the batch's place in `totals`.
     pub fn new(context: &RenderContext, batch: LineBatch, index: u32, totals: &wgpu::Buffer) -> Self {
         let gpu = &context.gpu;
-        let simplifies = (!batch.shading.ink.features.contains(InkFeatures::PAINTED)).into();
+        let simplifies = (!batch.shading.ink.features.contains(InkFeatures::DETAILED)).into();
         let job = |writes| {
             gpu.buffer(
                 "job",
@@ -103,7 +103,7 @@ impl Walker {
     ) -> Result<(), GpuError> {
         let shading = self.batch.shading;
         let shader = Shader::new(&WALK_SHADER)
-            .with(shading.ink.features & (InkFeatures::PAINTED | InkFeatures::BLENDED))
+            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED))
             .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
         let groups = [&context.layouts.frame(&context.gpu, Vec::new()), &context.layouts.model, &context.layouts.walk]
             .map(Clone::clone);
