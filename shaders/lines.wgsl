@@ -1,13 +1,15 @@
 // Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
 
 import package::constants::{
-    PLACEMENT_SELECTED, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
+    MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_TINTED,
+    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
-import package::common::camera::{clip_from_pixel, depth_per_px, frame, has_flag, placements, view_position_at};
+import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_at};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
 import package::common::layers::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
-import package::common::segment::{Segment, share_in_space};
+import package::common::paint::{paint_has, painted, with_cell};
+import package::common::segment::{Point, Segment, share_in_space};
 import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
 
 // How many segments each way a translucent pixel looks for one that covers it better.
@@ -15,6 +17,7 @@ const MAX_NEIGHBOURS = 192u;
 
 @group(3) @binding(0) var<storage> segments: array<Segment>;
 @group(3) @binding(1) var<storage> details: array<Detail>;
+@group(3) @binding(2) var<storage> points: array<Point>;
 
 struct SegmentVertex {
     @builtin(vertex_index) corner: u32,
@@ -23,7 +26,7 @@ struct SegmentVertex {
     @location(1) end: vec4f,
     // The two cuts, the ink and flags, and the placement.
     @location(2) words: vec4u,
-    @if(detailed) @location(3) point: u32,
+    @if(detailed || cells) @location(3) point: u32,
     @if(detailed) @location(4) shares: vec2f,
 }
 
@@ -41,6 +44,7 @@ struct LineFragment {
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
     @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
+    @if(detailed && paints) @location(10) @interpolate(flat) paint: u32,
 }
 
 // Proportional to 1/w at a segment's two ends.
@@ -73,6 +77,13 @@ fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
     return select(back + select(-across, across, in.corner == 1u), 2.0 * front - back, in.corner == 2u);
 }
 
+// A segment belongs to the cell of the point that it reaches. Edges keep their colour, so that they still show.
+fn paint_of(in: SegmentVertex, flags: u32) -> u32 {
+    var paint = placements[in.words.w].paint;
+    @if(cells) { paint = with_cell(paint, points[in.point + 1u].cell_and_marks >> MARK_BITS); }
+    return paint & ~select(0u, PAINT_COLORED | PAINT_TINTED, (flags & SEGMENT_IS_EDGE) != 0u);
+}
+
 @vertex
 fn vertex(in: SegmentVertex) -> LineFragment {
     let ink_index = in.words.z >> SEGMENT_FLAG_BITS;
@@ -80,6 +91,8 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     var ink = inks[ink_index];
     var out: LineFragment;
     var color = plain_color(ink);
+    @if(paints || halo) let paint = paint_of(in, flags);
+    @if(paints) { color = vec4f(painted(color.rgb, paint), color.a); }
     @if(halo) {
         color = vec4f(SELECTION_COLOR, 0.85);
         ink.radius_px += HALO_PX * frame.scale;
@@ -87,7 +100,10 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     }
 
     out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
-    @if(halo) if !has_flag(placements[in.words.w], PLACEMENT_SELECTED) {
+    var is_shown = true;
+    @if(cells) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
+    @if(halo) { is_shown = is_shown && paint_has(paint, PAINT_SELECTED); }
+    if !is_shown {
         out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);
     }
 
@@ -99,6 +115,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
     @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
     @if(detailed) {
+        @if(paints) { out.paint = paint; }
         let a = details[in.point];
         let b = details[in.point + 1u];
         color = mix(detail_color(a), detail_color(b), in.shares.x);
@@ -176,7 +193,8 @@ fn fragment(in: LineFragment) -> InkFragment {
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(detailed) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
-        var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        @if(paints) { attributes.paint = in.paint; }
         @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
             attributes.normal = mix(in.start_normal, in.end_normal, share);

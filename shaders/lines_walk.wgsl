@@ -5,22 +5,17 @@
 // and, after the scan, once to write each segment in its place with its true phase.
 
 import package::constants::{
-    CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_SCREEN, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, PLACEMENT_HIDDEN,
+    CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_SCREEN, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, PAINT_HIDDEN,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED, WALK_THREADS,
 };
 import package::common::camera::{
     Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position, world_vector,
 };
 import package::common::ink::{Detail, HALO_PX, detail_normal, inks};
-import package::common::segment::{Segment, Tally, job, share_in_space, tallies, wrapped};
+import package::common::segment::{Point, Segment, Tally, job, share_in_space, tallies, wrapped};
 
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
-
-struct Point {
-    position: vec3f,
-    marks: u32,
-}
 
 // A stretch of one placement of one primitive.
 struct Chunk {
@@ -40,7 +35,7 @@ struct PlacedPoint {
     view: vec3f,
     // Meaningless behind the near plane.
     screen: vec3f,
-    marks: u32,
+    cell_and_marks: u32,
 }
 
 // One or more segments, as one straight piece from `start` to `end`.
@@ -60,12 +55,12 @@ fn place(placement: Placement, index: u32) -> PlacedPoint {
     @if(metric_dashes) { placed.mesh = point.position; }
     placed.view = view_position(placement, point.position);
     placed.screen = screen_position(placed.view);
-    placed.marks = point.marks;
+    placed.cell_and_marks = point.cell_and_marks;
     return placed;
 }
 
 fn marked(point: PlacedPoint, mark: u32) -> bool {
-    return (point.marks & mark) != 0u;
+    return (point.cell_and_marks & mark) != 0u;
 }
 
 // Negative behind the near plane. An orthographic view has no singularity there, so it is left to `clipped`.
@@ -165,10 +160,8 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].end_cut = cuts.y;
     segments[index].ink_and_flags = ((chunk.ink_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
-    @if(detailed) {
-        segments[index].point = point;
-        segments[index].shares = span.shares;
-    }
+    @if(detailed || cells) { segments[index].point = point; }
+    @if(detailed) { segments[index].shares = span.shares; }
     @if(blended) if (flags & SEGMENT_CLOSES_LOOP) != 0u && string_start != 0u {
         segments[index].link = string_start - 1u;
         segments[string_start - 1u].link = index;
@@ -192,7 +185,7 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
     let placement = placements[chunk.placement];
     let ink = inks[chunk.ink_and_flags >> SEGMENT_FLAG_BITS];
     let is_edge = (chunk.ink_and_flags & CHUNK_IS_EDGE) != 0u;
-    let is_drawn = !has_flag(placement, PLACEMENT_HIDDEN) && ink.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
+    let is_drawn = !has_flag(placement, PAINT_HIDDEN) && ink.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
     let barriers = select(MARK_STARTS_PATTERN, 0u, ink.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
     let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
@@ -227,7 +220,8 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
             after = place(placement, index + 1u);
             let path = path_px + length((after.screen - end.screen) * weights);
             let chord = length((after.screen - span.start) * weights);
-            let goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
+            var goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
+            @if(cells) { goes_on = goes_on && (after.cell_and_marks >> MARK_BITS) == (end.cell_and_marks >> MARK_BITS); }
             if !(goes_on && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;
             }

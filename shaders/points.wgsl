@@ -1,12 +1,13 @@
 // Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
 
-import package::constants::{PLACEMENT_HIDDEN, PLACEMENT_SELECTED};
-import package::common::camera::{clip_from_pixel, frame, has_flag, placements, screen_position, view_position};
+import package::constants::{PAINT_HIDDEN, PAINT_SELECTED};
+import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{
     Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color,
 };
 import package::common::layers::{RANK_HALO, RANK_POINT, draw_order_bits};
+import package::common::paint::{paint_has, painted, with_cell};
 
 struct PointVertex {
     @builtin(vertex_index) corner: u32,
@@ -15,6 +16,7 @@ struct PointVertex {
     @if(detailed) @location(2) color: vec2u,
     @if(detailed) @location(3) uv: vec2f,
     @if(detailed) @location(4) normal: u32,
+    @if(cells) @location(5) cell: u32,
 }
 
 struct PointFragment {
@@ -27,6 +29,7 @@ struct PointFragment {
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
     @if(layered) @location(6) @interpolate(flat) order_bits: u32,
+    @if(detailed && paints) @location(7) @interpolate(flat) paint: u32,
 }
 
 @vertex
@@ -34,14 +37,17 @@ fn vertex(in: PointVertex) -> PointFragment {
     let placement = placements[in.placement_and_ink.x];
     let ink = inks[in.placement_and_ink.y];
     let view = view_position(placement, in.position);
+    var paint = placement.paint;
+    @if(cells) { paint = with_cell(paint, in.cell); }
     var out: PointFragment;
     out.disc = vec4f(screen_position(view), ink.radius_px);
     out.color = plain_color(ink);
-    var is_shown = !has_flag(placement, PLACEMENT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
+    @if(paints) { out.color = vec4f(painted(out.color.rgb, paint), out.color.a); }
+    var is_shown = !paint_has(paint, PAINT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
     @if(halo) {
         out.color = vec4f(SELECTION_COLOR, 0.85);
         out.disc.w += HALO_PX * frame.scale;
-        is_shown = is_shown && has_flag(placement, PLACEMENT_SELECTED);
+        is_shown = is_shown && paint_has(paint, PAINT_SELECTED);
     }
     @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_ink.x, in.placement_and_ink.y); }
     @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_ink.x, in.placement_and_ink.y); }
@@ -52,6 +58,7 @@ fn vertex(in: PointVertex) -> PointFragment {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
         out.ink = in.placement_and_ink.y;
+        @if(paints) { out.paint = paint; }
         @if(base_color_map) { out.uv = detail.uv; }
         @if(lit) {
             out.normal = detail_normal(placement, detail);
@@ -65,7 +72,8 @@ fn vertex(in: PointVertex) -> PointFragment {
 fn fragment(in: PointFragment) -> InkFragment {
     var color = in.color;
     @if(detailed) {
-        var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0));
+        var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        @if(paints) { attributes.paint = in.paint; }
         @if(base_color_map) { attributes.uv = in.uv; }
         @if(lit) {
             attributes.normal = in.normal;

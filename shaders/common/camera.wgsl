@@ -60,7 +60,7 @@ struct Placement {
     row_y: vec4f,
     row_z: vec4f,
     translation_low_m: vec3f,
-    flags: f32,
+    paint: u32,
 }
 
 struct Model {
@@ -75,7 +75,7 @@ struct Model {
 @group(1) @binding(2) var<uniform> model: Model;
 
 fn has_flag(placement: Placement, flag: u32) -> bool {
-    return (u32(placement.flags) & flag) != 0u;
+    return (placement.paint & flag) != 0u;
 }
 
 fn world_vector(placement: Placement, mesh_vector: vec3f) -> vec3f {

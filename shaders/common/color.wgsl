@@ -1,6 +1,8 @@
 // Colour encodings and tone mapping.
 
 const SELECTION_COLOR = vec3f(1.0, 0.42, 0.03);
+// How much of it is laid over a selected surface.
+const SELECTION_SHARE = 0.3;
 
 fn max_channel(color: vec3f) -> f32 {
     return max(color.r, max(color.g, color.b));

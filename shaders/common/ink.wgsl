@@ -5,6 +5,7 @@ import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, 
 import package::common::color::tone_map;
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer};
 import package::common::lighting::{Surface, shade};
+import package::common::paint::painted;
 import package::common::planes::is_in_sight;
 
 // One material's lines, or its points.
@@ -65,6 +66,7 @@ struct InkAttributes {
     uv: vec2f,
     normal: vec3f,
     position: vec3f,
+    paint: u32,
 }
 
 // An edge that has been given a colour of its own no longer takes its surface's.
@@ -75,6 +77,7 @@ fn detailed_color(ink: Ink, attributes: InkAttributes, is_edge: bool, pixel: vec
         tint *= textureSample(ink_image, ink_sampler, uv);
     }
     var color = ink.color * select(tint, vec4f(1.0), is_edge && (ink.flags & INK_RECOLORED) != 0u);
+    @if(paints) { color = vec4f(painted(color.rgb, attributes.paint), color.a); }
     color.a = select(step(ink.alpha_cutoff, color.a), color.a, (ink.flags & INK_BLENDS) != 0u);
     @if(!lit) return vec4f(saturate(color.rgb + ink.emissive), color.a);
     @if(lit) {

@@ -1,12 +1,13 @@
 // The vertex stage that the four passes of triangles share.
 
-import package::constants::{FLUSH_STEP_PX, PLACEMENT_SELECTED};
+import package::constants::{FLUSH_STEP_PX, PAINT_SELECTED};
 import package::common::camera::{
     Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
 };
-import package::common::color::SELECTION_COLOR;
+import package::common::color::{SELECTION_COLOR, SELECTION_SHARE};
 import package::common::layers::{RANK_PLAIN, draw_order_bits};
 import package::common::material::material;
+import package::common::paint::with_cell;
 
 struct MeshVertex {
     @builtin(instance_index) instance: u32,
@@ -23,7 +24,10 @@ struct MeshVertex {
     @if(!merged) @location(11) row_x: vec4f,
     @if(!merged) @location(12) row_y: vec4f,
     @if(!merged) @location(13) row_z: vec4f,
-    @if(!merged) @location(14) translation_low_and_flags: vec4f,
+    @if(!merged) @location(14) translation_low_and_paint: vec4u,
+    @if(cells) @location(15) cell: u32,
+    // The grid's first cell, and the bits of the coordinates in it.
+    @if(grid_cells) @location(15) grid_and_uv: vec3u,
 }
 
 // Every member costs time for every triangle, so each exists only where it is read.
@@ -45,11 +49,15 @@ struct MeshFragment {
     // At a rim the pixel's centre can lie outside the triangle, and its coordinates outside an atlas's chart.
     @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
+    // A triangle whose vertices differ takes the paint of its first.
+    @if(paints) @location(12) @interpolate(flat) paint: u32,
+    @if(grid_cells) @location(13) @interpolate(flat) grid: u32,
+    @if(grid_cells) @location(14) grid_uv: vec2f,
 }
 
 fn placement_of(vertex: MeshVertex) -> Placement {
     @if(merged) return placements[vertex.placement];
-    @if(!merged) return Placement(vertex.row_x, vertex.row_y, vertex.row_z, vertex.translation_low_and_flags.xyz, vertex.translation_low_and_flags.w);
+    @if(!merged) return Placement(vertex.row_x, vertex.row_y, vertex.row_z, bitcast<vec3f>(vertex.translation_low_and_paint.xyz), vertex.translation_low_and_paint.w);
 }
 
 // `world_shift_m` moves the vertex after it is placed.
@@ -79,6 +87,13 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(centroid_uvs && uv1) { out.inside_uv1 = vertex.uv1; }
     @if(layered && merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.placement, material.index); }
     @if(layered && !merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.instance, material.index); }
-    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, 0.3, has_flag(placement, PLACEMENT_SELECTED))); }
+    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, PAINT_SELECTED))); }
+    // A selected placement is shown by its tint.
+    @if(paints) { out.paint = placement.paint & ~PAINT_SELECTED; }
+    @if(cells) { out.paint = with_cell(out.paint, vertex.cell); }
+    @if(grid_cells) {
+        out.grid = vertex.grid_and_uv.x;
+        out.grid_uv = bitcast<vec2f>(vertex.grid_and_uv.yz);
+    }
     return out;
 }

@@ -1,5 +1,12 @@
 // What the line pass's three stages hand to one another.
 
+// A point of a string, in its mesh's space.
+struct Point {
+    position: vec3f,
+    // Its cell, above MARK_BITS bits of marks.
+    cell_and_marks: u32,
+}
+
 // A straight piece of a line, on screen and clipped to the picture.
 struct Segment {
     // Pixel, depth, and place in the pattern in bits.

@@ -1,12 +1,12 @@
 // The fragment stage that the four passes of triangles share: from material to colour.
 
 import package::constants::{
-    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS,
+    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, PAINT_HIDDEN, PAINT_SELECTED,
     SLOT_BASE_COLOR, SLOT_METALLIC_ROUGHNESS, SLOT_NORMAL, SLOT_OCCLUSION, SLOT_EMISSIVE, SLOT_SPECULAR, SLOT_SPECULAR_COLOR,
     SLOT_CLEARCOAT, SLOT_CLEARCOAT_ROUGHNESS, SLOT_CLEARCOAT_NORMAL, SLOT_SHEEN_COLOR, SLOT_SHEEN_ROUGHNESS, SLOT_TRANSMISSION,
 };
 import package::common::camera::{depth_per_px, frame, toward_viewer, unit, view_position_at};
-import package::common::color::{linear_from_srgb, tone_map};
+import package::common::color::{SELECTION_COLOR, SELECTION_SHARE, linear_from_srgb, tone_map};
 import package::common::cutout::cutout_samples;
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_FILL, add_layer};
 import package::common::lighting::{Surface, shade};
@@ -14,6 +14,7 @@ import package::common::mapping::{Mapping, SurfacePoint, lod_level_color, plain_
 import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::common::mesh::MeshFragment;
+import package::common::paint::{cell_in_grid, paint_has, painted, with_cell};
 import package::common::planes::{packed_plane, plane_of_fragment, samples_in_sight};
 
 // A translucent surface adds a layer, and writes to no target.
@@ -192,17 +193,22 @@ fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
     return linear_from_srgb(saturate(value));
 }
 
+fn with_tint(plain: Appearance, tint: vec4f) -> Appearance {
+    return Appearance(mix(plain.color, vec4f(tint.rgb, 1.0), tint.a), plain.transmittance * (1.0 - tint.a), plain.blur, plain.samples);
+}
+
 fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
-    let base = base_color(in, point);
+    var base = base_color(in, point);
+    @if(paints) var paint = in.paint;
+    @if(grid_cells) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
+    @if(paints) { base = vec4f(painted(base.rgb, paint), base.a); }
     var appearance = Appearance(vec4f(base.rgb, 1.0), vec3f(0.0), 0.0, ALL_SAMPLES);
     @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
     @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
     @if(background) { appearance.color = frame.background; }
-    @if(tinted) {
-        appearance.color = mix(appearance.color, vec4f(in.tint.rgb, 1.0), in.tint.a);
-        appearance.transmittance *= 1.0 - in.tint.a;
-    }
+    @if(tinted) { appearance = with_tint(appearance, in.tint); }
+    @if(paints) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, paint_has(paint, PAINT_SELECTED)))); }
     @if(blended) { appearance = Appearance(appearance.color * base.a, mix(vec3f(1.0), appearance.transmittance, base.a), appearance.blur * base.a, ALL_SAMPLES); }
     @if(masked) {
         var untextured_alpha = material.base_color.a;
@@ -211,6 +217,9 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         if appearance.samples == 0u {
             discard;
         }
+    }
+    @if(cells || grid_cells) if paint_has(paint, PAINT_HIDDEN) {
+        discard;
     }
     return appearance;
 }

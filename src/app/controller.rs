@@ -124,7 +124,8 @@ impl Controller {
                 region: None,
                 selection: document
                     .selection
-                    .filter(|&node| comparison.is_none() && state.restyled_selection != Some(node)),
+                    .filter(|&node| comparison.is_none() && state.restyled_selection != Some(node))
+                    .map(crate::scene::Selection::Node),
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,

@@ -25,6 +25,14 @@ pub struct Mesh<'a> {
     pub normals: &'a [Vec3],
     pub colors: Option<&'a [Vec4]>,
     pub uv_sets: Vec<&'a [Vec2]>,
+    /// A number for each vertex. Those with different numbers are never merged.
+    pub parts: Option<&'a [u32]>,
+}
+
+impl Mesh<'_> {
+    fn part_of(&self, vertex: usize) -> u32 {
+        self.parts.map_or(0, |parts| parts[vertex])
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -58,11 +66,15 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
     if triangles.len() < MIN_TRIANGLES {
         return levels;
     }
-    let is_locked = on_borders(triangles, mesh.positions.len());
+    let mut is_locked = on_borders(triangles, mesh.positions.len());
+    let joins_parts = |triangle: &&[u32; 3]| {
+        triangle.iter().any(|&vertex| mesh.part_of(vertex as usize) != mesh.part_of(triangle[0] as usize))
+    };
+    triangles.iter().filter(joins_parts).flatten().for_each(|&vertex| is_locked[vertex as usize] = true);
     let (mut cell, mut total) = (FIRST_CELL_SPACINGS * typical_spacing(triangles, mesh.positions), Errors::default());
     loop {
         let finer = levels.last().map_or(triangles, |level| &level.triangles);
-        let kept = cluster(finer, mesh.positions, &is_locked, cell);
+        let kept = cluster(finer, mesh, &is_locked, cell);
         let moved = finer.iter().map(|triangle| triangle.map(|vertex| kept[vertex as usize]));
         let coarser: Vec<[u32; 3]> = moved.filter(|[a, b, c]| a != b && b != c && c != a).collect();
         if coarser.is_empty() || coarser.len() * 3 > finer.len() * 2 {
@@ -103,7 +115,8 @@ fn on_borders(triangles: &[[u32; 3]], vertex_count: usize) -> Vec<bool> {
 }
 
 /// For each vertex, the one that stands for it: that of its cell which is nearest to the cell's mean.
-fn cluster(triangles: &[[u32; 3]], positions: &[Vec3], is_locked: &[bool], cell: f32) -> Vec<u32> {
+fn cluster(triangles: &[[u32; 3]], mesh: &Mesh, is_locked: &[bool], cell: f32) -> Vec<u32> {
+    let positions = mesh.positions;
     let mut is_free = vec![false; positions.len()];
     for &vertex in triangles.as_flattened() {
         is_free[vertex as usize] = !is_locked[vertex as usize];
@@ -113,7 +126,8 @@ fn cluster(triangles: &[[u32; 3]], positions: &[Vec3], is_locked: &[bool], cell:
     let (mut numbers, mut sums) = (FxHashMap::default(), Vec::<Vec4>::new());
     let mut join = |vertex: usize| {
         let offset = positions[vertex] - corner;
-        let number = *numbers.entry((offset / cell).as_uvec3().to_array()).or_insert(sums.len());
+        let number =
+            *numbers.entry((offset / cell).as_uvec3().extend(mesh.part_of(vertex)).to_array()).or_insert(sums.len());
         sums.resize(sums.len().max(number + 1), Vec4::ZERO);
         sums[number] += offset.extend(1.0);
         (vertex, number)
@@ -238,6 +252,7 @@ mod tests {
             normals: &vec![Vec3::Y; positions.len()],
             colors: Some(&colors),
             uv_sets: Vec::new(),
+            parts: None,
         };
         (levels(&mesh, &triangles), triangles)
     }
@@ -268,6 +283,23 @@ mod tests {
             }
         }
         assert!(levels_without_it > 0);
+    }
+
+    #[test]
+    fn two_parts_that_lie_on_one_another_are_never_mixed() {
+        let (_, sheet) = levels_of(|_, _| 0.0, |_| 1.0);
+        let count = SIDE * SIDE;
+        let positions: Vec<Vec3> =
+            (0..2 * count).map(|k| Vec3::new((k % SIDE) as f32, 0.0, (k % count / SIDE) as f32)).collect();
+        let triangles =
+            [sheet.clone(), sheet.iter().map(|triangle| triangle.map(|vertex| vertex + count)).collect()].concat();
+        let (normals, parts): (Vec<_>, Vec<_>) = (0..2 * count).map(|vertex| (Vec3::Y, vertex / count)).unzip();
+        let mesh =
+            Mesh { positions: &positions, normals: &normals, colors: None, uv_sets: Vec::new(), parts: Some(&parts) };
+        let coarser = &levels(&mesh, &triangles)[0].triangles;
+        let within =
+            |part: u32| coarser.iter().filter(|triangle| triangle.iter().all(|vertex| vertex / count == part)).count();
+        assert_eq!([0, 1].map(within), [coarser.len() / 2; 2]);
     }
 
     #[test]

@@ -18,6 +18,7 @@ const MODULES: &[(&str, &str)] = modules![
     "common/mapping",
     "common/material",
     "common/mesh",
+    "common/paint",
     "common/planes",
     "common/segment",
     "common/shading",

@@ -44,9 +44,9 @@ pub struct DrawLists<'a> {
 impl<'a> DrawLists<'a> {
     pub fn gather(models: &'a mut [GpuModel], projection: &Projection, options: &Options) -> Self {
         let mut lists = Self::default();
-        for GpuModel { tables, rigid, deformed, selected, .. } in models {
+        for GpuModel { tables, rigid, deformed, .. } in models {
             for geometry in [rigid, deformed] {
-                lists.triangles.add(&geometry.triangles, tables, selected.is_some(), projection, options);
+                lists.triangles.add(&geometry.triangles, tables, projection, options);
                 if options.draws(Pass::Lines) {
                     lists.lines.push((&*tables, &mut geometry.lines));
                 }

@@ -11,12 +11,12 @@ use super::shared::context::RenderContext;
 use super::shared::material_features::StageLighting;
 use super::shared::materials::Materials;
 use super::shared::model_tables::ModelTables;
-use super::shared::placements;
+
 use crate::gpu::{Gpu, GpuError};
 use crate::scene::pose::PosedMesh;
-use crate::scene::staging::{Hiding, Layout, Moment};
+use crate::scene::staging::{Filter, Layout, Moment};
 use crate::scene::strokes::AddedStrokes;
-use crate::scene::{ModelKey, StagedModel};
+use crate::scene::{ModelKey, Selection, StagedModel};
 use crate::view::{Edits, Options};
 
 /// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
@@ -27,8 +27,8 @@ pub struct GpuModel {
     pub(super) rigid: Geometry,
     /// Uploaded for each pose.
     pub(super) deformed: Geometry,
-    /// The node that is highlighted, with all below it.
-    pub(super) selected: Option<usize>,
+    /// What is highlighted of it.
+    selected: Option<Selection>,
     uploaded: Uploaded,
     /// What the materials and inks were last written for.
     styled: Option<(Edits, Options, StageLighting)>,
@@ -47,7 +47,7 @@ struct Uploaded {
     world_from_model: DAffine3,
     layout: Layout,
     moment: Option<Moment>,
-    hiding: Hiding,
+    filter: Filter,
     added_strokes: AddedStrokes,
 }
 
@@ -58,7 +58,7 @@ impl Uploaded {
             world_from_model: staged.world_from_model,
             layout: staged.pose.layout,
             moment: staged.pose.moment,
-            hiding: staged.visibility.hiding.clone(),
+            filter: staged.visibility.filter.clone(),
             added_strokes: options.added_strokes(),
         }
     }
@@ -102,8 +102,9 @@ impl GpuModel {
         options: &Options,
         materials: Materials,
     ) -> Result<Self, GpuError> {
-        let (tables, (rigid, deformed)) = (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
-        placements::write(&context.gpu, &tables.placements, staged, None)?;
+        let (mut tables, (rigid, deformed)) =
+            (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
+        tables.paint(context, staged, None)?;
         Ok(Self {
             key: staged.key,
             tables,
@@ -130,7 +131,7 @@ impl GpuModel {
         context: &RenderContext,
         staged: &StagedModel,
         options: &Options,
-        selected: Option<usize>,
+        selected: Option<Selection>,
     ) -> Result<Self, GpuError> {
         let wanted = Uploaded::of(staged, options);
         if wanted.file_hash != self.uploaded.file_hash {
@@ -151,9 +152,9 @@ impl GpuModel {
             self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes)?;
         }
 
-        let is_placed_anew = has_moved || wanted.hiding != self.uploaded.hiding;
+        let is_placed_anew = has_moved || wanted.filter != self.uploaded.filter;
         if is_placed_anew || selected != self.selected {
-            placements::write(&context.gpu, &self.tables.placements, staged, selected)?;
+            self.tables.paint(context, staged, selected)?;
         }
         if is_placed_anew {
             for geometry in [&mut self.rigid, &mut self.deformed] {

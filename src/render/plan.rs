@@ -8,7 +8,7 @@ use super::shared::projection::Region;
 use super::shared::recorder::TargetUse;
 use super::shared::targets::Target;
 use crate::geometry::Bounds;
-use crate::scene::NodeId;
+use crate::scene::Selection;
 use crate::view::options::{Channel, Pass};
 use crate::view::{Camera, Options, View};
 
@@ -17,8 +17,8 @@ use crate::view::{Camera, Options, View};
 pub struct FrameOptions {
     /// `None` is the whole picture.
     pub region: Option<Region>,
-    /// Highlighted, with all below it.
-    pub selection: Option<NodeId>,
+
+    pub selection: Option<Selection>,
     pub grid: bool,
     /// Shows a transparent background as a chequerboard.
     pub checkered: bool,

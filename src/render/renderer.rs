@@ -23,7 +23,7 @@ use super::shared::targets::{Target, Targets};
 use crate::geometry::Bounds;
 use crate::gpu::{GpuError, heap};
 use crate::scene::model::MAX_LIGHTS;
-use crate::scene::{NodeId, Stage};
+use crate::scene::{Selection, Stage};
 use crate::view::options::Samples;
 use crate::view::{Options, View};
 
@@ -184,11 +184,11 @@ impl Renderer {
     }
 
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
-    fn follow_stage(&mut self, options: &Options, selection: Option<NodeId>) -> Result<(), GpuError> {
+    fn follow_stage(&mut self, options: &Options, selection: Option<Selection>) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
         for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {
-            let selected = selection.filter(|id| id.model == staged.key).map(|id| id.node);
+            let selected = selection.filter(|selection| selection.model() == staged.key);
             let model = held.remove(&staged.key).map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
             match model.and_then(|model| model.followed(&self.context, staged, options, selected)) {
                 Ok(model) => self.models.push_mut(model).tables.set_rank(&self.context.gpu, rank),

@@ -36,10 +36,13 @@ fn phase(bits: [u32; 4]) -> PhaseFeatures {
 /// Random features, mended into a set that the renderer could ask of a pass of triangles.
 fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use ShadingFeatures as F;
-    let (random, attributes) = (F::from_bits_truncate(bits[0]), VertexAttributes::from_bits_truncate(bits[1] as u16));
+    let (random, mut attributes) =
+        (F::from_bits_truncate(bits[0]), VertexAttributes::from_bits_truncate(bits[1] as u16));
     let mode = [F::LIT, F::CHANNEL, F::BACKGROUND].into_iter().find(|&mode| random.contains(mode)).unwrap_or_default();
     let shading = (random - F::LIT - F::CHANNEL - F::BACKGROUND) | mode;
-    let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u8);
+    let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u16);
+    attributes -= VertexAttributes::CELLS.when(attributes.contains(VertexAttributes::GRID_CELLS));
+    own |= TriangleFeatures::PAINTS.when(attributes.intersects(VertexAttributes::CELLS | VertexAttributes::GRID_CELLS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files =
         [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
@@ -61,6 +64,7 @@ fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let mut ink = F::from_bits_truncate(bits[0] as u16);
 
     ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::DETAILED));
+    ink |= F::PAINTS.when(ink.contains(F::CELLS));
     let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
     let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::SHADER];
     files

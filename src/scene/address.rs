@@ -39,6 +39,23 @@ pub enum FeatureScope {
     Instances(usize),
 }
 
+/// What is highlighted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selection {
+    /// With all below it.
+    Node(NodeId),
+    Feature(FeatureId),
+}
+
+impl Selection {
+    pub fn model(self) -> ModelKey {
+        match self {
+            Self::Node(node) => node.model,
+            Self::Feature(feature) => feature.model,
+        }
+    }
+}
+
 /// One triangle, segment or point of one copy of a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {

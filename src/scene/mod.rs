@@ -22,7 +22,7 @@ pub mod style;
 pub mod survey;
 pub mod texture;
 
-pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId};
+pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Selection};
 pub use findings::{Finding, Severity};
 pub use material::{AlphaMode, Material, Slot};
 pub use model::{Model, Selector};

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use super::address::{MaterialId, ModelKey};
+use super::features::paints::Paints;
 use super::model::Model;
 use super::pose::{Placement, Pose, PosedLight, PosedMesh};
-use super::staging::{Hiding, Staging};
+use super::staging::{Filter, Hiding, Staging};
 use crate::geometry::Bounds;
 
 /// Cheap to clone.
@@ -22,7 +23,8 @@ pub struct StagedModel {
 
 #[derive(Debug)]
 pub struct Visibility {
-    pub hiding: Hiding,
+    pub filter: Filter,
+    pub paints: Paints,
     /// Whether each placement shows.
     pub placements: Vec<bool>,
     pub lights: Vec<PosedLight>,
@@ -38,7 +40,7 @@ impl StagedModel {
 
     pub fn placed(key: ModelKey, world_from_model: DAffine3, model: Arc<Model>, staging: &Staging) -> Self {
         let pose = Pose::new(key, &model, world_from_model, staging.layout_of(&model), staging.moment_of(&model));
-        let visibility = Arc::new(Visibility::new(&model, &pose, staging.hiding_of(key)));
+        let visibility = Arc::new(Visibility::new(&model, &pose, staging.filter_of(key)));
         Self { key, model, world_from_model, pose: Arc::new(pose), visibility }
     }
 
@@ -47,7 +49,7 @@ impl StagedModel {
     }
 
     pub fn follows(&self, staging: &Staging) -> bool {
-        self.is_posed_for(staging) && self.visibility.hiding == staging.hiding_of(self.key)
+        self.is_posed_for(staging) && self.visibility.filter == staging.filter_of(self.key)
     }
 
     /// Shares with `self` all that the new staging leaves as it is.
@@ -55,7 +57,7 @@ impl StagedModel {
         if !self.is_posed_for(staging) {
             Self::placed(self.key, self.world_from_model, self.model.clone(), staging)
         } else if !self.follows(staging) {
-            let visibility = Visibility::new(&self.model, &self.pose, staging.hiding_of(self.key));
+            let visibility = Visibility::new(&self.model, &self.pose, staging.filter_of(self.key));
             Self { visibility: Arc::new(visibility), ..self.clone() }
         } else {
             self.clone()
@@ -91,12 +93,15 @@ impl StagedModel {
 }
 
 impl Visibility {
-    fn new(model: &Model, pose: &Pose, hiding: Hiding) -> Self {
-        let shown_nodes = shown_nodes(model, pose.layout.scene, &hiding);
+    fn new(model: &Model, pose: &Pose, filter: Filter) -> Self {
+        let shown_nodes = shown_nodes(model, pose.layout.scene, &filter.hiding);
+        let paints = Paints::new(model, pose, &filter.rules, filter.tint);
         let (mut placements, mut bounds) = (Vec::with_capacity(pose.placements.len()), Bounds::EMPTY);
         for mesh in &pose.meshes {
             for placement in pose.placements_of(mesh) {
-                let shows = shown_nodes[placement.node()] && mesh.is_within_reach(placement);
+                let shows = shown_nodes[placement.node()]
+                    && !paints.of_placement(placements.len()).is_hidden()
+                    && mesh.is_within_reach(placement);
                 placements.push(shows);
                 if shows {
                     bounds = bounds.union(mesh.world_bounds(placement));
@@ -104,7 +109,7 @@ impl Visibility {
             }
         }
         let lights = pose.lights.iter().copied().filter(|light| shown_nodes[light.node]).collect();
-        Self { hiding, placements, lights, bounds }
+        Self { filter, paints, placements, lights, bounds }
     }
 }
 

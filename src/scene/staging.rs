@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::address::{ModelKey, NodeId};
+use super::features::rules::FeatureRules;
 use super::model::{Model, Selector};
+use super::style::Srgb;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -20,6 +22,8 @@ pub struct Staging {
     pub hidden_nodes: BTreeSet<NodeId>,
     /// Shows this node's subtree alone.
     pub isolated: Option<NodeId>,
+    #[serde(skip_serializing_if = "FeatureRules::is_empty")]
+    pub features: FeatureRules,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -56,6 +60,14 @@ pub enum Hiding {
     },
 }
 
+/// All that decides which parts of one model show, and how they are painted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Filter {
+    pub hiding: Hiding,
+    pub rules: FeatureRules,
+    pub tint: Option<Srgb>,
+}
+
 impl Staging {
     pub fn layout_of(&self, model: &Model) -> Layout {
         let scene = self.scene.as_ref().and_then(|scene| scene.find(model.scenes.iter().map(|scene| &*scene.name)));
@@ -75,8 +87,17 @@ impl Staging {
         Some(Moment { animation, time_s: self.time_s })
     }
 
-    pub fn hiding_of(&self, model: ModelKey) -> Hiding {
-        if self.hidden_models.contains(&model) || self.isolated.is_some_and(|isolated| isolated.model != model) {
+    pub fn filter_of(&self, model: ModelKey) -> Filter {
+        Filter { hiding: self.hiding_of(model), rules: self.features.bearing_on(model), tint: None }
+    }
+
+    /// The model of the node or the feature that is shown alone.
+    pub fn isolated_model(&self) -> Option<ModelKey> {
+        self.isolated.map(|node| node.model).or(self.features.isolated.map(|feature| feature.model))
+    }
+
+    fn hiding_of(&self, model: ModelKey) -> Hiding {
+        if self.hidden_models.contains(&model) || self.isolated_model().is_some_and(|isolated| isolated != model) {
             return Hiding::Everything;
         }
         let hidden = self.hidden_nodes.range(NodeId { model, node: 0 }..=NodeId { model, node: usize::MAX });
@@ -86,6 +107,7 @@ impl Staging {
     /// Gives each model another key, and forgets the models that get none.
     pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         self.hidden_models = self.hidden_models.iter().copied().filter_map(&new_key).collect();
+        self.features.move_features(&new_key);
         self.move_nodes(|id| Some(NodeId { model: new_key(id.model)?, ..id }));
     }
 

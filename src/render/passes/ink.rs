@@ -14,7 +14,7 @@ use crate::render::shared::shader::{Shader, When, features};
 use crate::render::shared::targets;
 use crate::scene::material::Shading;
 use crate::scene::pose::PosedMesh;
-use crate::scene::{AlphaMode, Material, Slot, Vertices};
+use crate::scene::{AlphaMode, Material, Primitive, Slot};
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
 
@@ -28,6 +28,10 @@ features! {
         const PUNCTUAL = 1 << 4;
         const DEPTH_ONLY = 1 << 5;
         const HALO = 1 << 6;
+        /// Each point names its cell.
+        const CELLS = 1 << 7;
+        /// Its model has placements or cells that are painted.
+        const PAINTS = 1 << 8;
     }
 }
 
@@ -49,15 +53,18 @@ pub struct InkAttributes<'a> {
     pub colors: Option<&'a [Vec4]>,
     pub normals: Option<&'a [Vec3]>,
     pub uvs: Option<&'a [Vec2]>,
+    has_cells: bool,
 }
 
 impl<'a> InkAttributes<'a> {
-    pub fn new(vertices: &'a Vertices, material: &Material) -> Self {
+    pub fn new(primitive: &'a Primitive, material: &Material) -> Self {
+        let vertices = &primitive.vertices;
         let uvs = material.textures.get(&Slot::BaseColor).and_then(|texture| vertices.uv_sets.get(&texture.uv_set));
         Self {
             colors: vertices.colors.as_deref(),
             normals: vertices.normals.as_deref().filter(|_| material.shading != Shading::Unlit),
             uvs: uvs.map(|uvs| &uvs[..]),
+            has_cells: primitive.cells.is_some(),
         }
     }
 
@@ -69,7 +76,8 @@ impl<'a> InkAttributes<'a> {
         let features = InkFeatures::DETAILED.when(is_detailed)
             | InkFeatures::LIT.when(self.normals.is_some())
             | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
-            | InkFeatures::BLENDED.when(is_translucent);
+            | InkFeatures::BLENDED.when(is_translucent)
+            | InkFeatures::CELLS.when(self.has_cells);
         InkShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
     }
 
@@ -126,18 +134,20 @@ pub struct InkPipeline {
 }
 
 impl InkRound<'_> {
-    fn features(&self, shading: InkShading) -> InkFeatures {
+    fn features(&self, shading: InkShading, tables: &ModelTables) -> InkFeatures {
         use InkFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
-        match self.output {
+        let paints = F::PAINTS.when(tables.has_paints()) | (shading.features & F::CELLS).when(tables.paints_cells());
+        let own = match self.output {
             InkOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
             InkOutput::Halo => F::HALO,
             InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
-                (shading.features - F::LIT)
+                (shading.features - F::LIT - F::CELLS)
                     | F::LIT.when(is_lit)
                     | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
             }
-        }
+        };
+        own | paints
     }
 
     /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this round leaves such ink out.
@@ -159,7 +169,7 @@ impl InkRound<'_> {
         }
         let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
         let pipeline = recorder.context.pipelines.render(&RenderSpec {
-            shader: own.shader.with(self.features(shading)).with(recorder.features()),
+            shader: own.shader.with(self.features(shading, tables)).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
                 .into_iter()
                 .cloned()

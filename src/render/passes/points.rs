@@ -35,6 +35,7 @@ pub struct PointBatch {
     count: u32,
     points: wgpu::Buffer,
     details: Option<wgpu::Buffer>,
+    cells: Option<wgpu::Buffer>,
 }
 
 #[derive(Default)]
@@ -42,6 +43,7 @@ struct PointBatchBuilder {
     ink_rows: BTreeSet<u32>,
     points: Vec<PointInstance>,
     details: Vec<Detail>,
+    cells: Vec<u32>,
 }
 
 impl PointBatchBuilder {
@@ -53,6 +55,7 @@ impl PointBatchBuilder {
             points: gpu.buffer("points", &self.points, BufferUsages::VERTEX),
             details: (!self.details.is_empty())
                 .then(|| gpu.buffer("point details", &self.details, BufferUsages::VERTEX)),
+            cells: (!self.cells.is_empty()).then(|| gpu.buffer("point cells", &self.cells, BufferUsages::VERTEX)),
         }
     }
 }
@@ -65,7 +68,7 @@ pub fn upload(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poin
             let Shape::Points(vertices) = &*primitive.shape else { continue };
             ink::check_addressable(gpu, mesh)?;
             let material = mesh.material_of(primitive).material;
-            let attributes = InkAttributes::new(&primitive.vertices, &model.materials[material]);
+            let attributes = InkAttributes::new(primitive, &model.materials[material]);
             let (shading, ink) =
                 (attributes.shading(&model.materials[material], material), InkId::Points(material).row());
             let builder = builders.entry(shading).or_default();
@@ -88,6 +91,7 @@ pub fn upload(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poin
                 if shading.features.contains(InkFeatures::DETAILED) {
                     builder.details.extend(run.iter().map(|&vertex| attributes.detail(vertex)));
                 }
+                builder.cells.extend(run.iter().map_while(|&vertex| Some(primitive.cell_of_vertex(vertex)? as u32)));
             }
         }
     }
@@ -97,7 +101,11 @@ pub fn upload(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poin
 
 impl PointBatch {
     pub fn bytes(&self) -> u64 {
-        self.points.size() + self.details.as_ref().map_or(0, wgpu::Buffer::size)
+        self.buffers().map(wgpu::Buffer::size).sum()
+    }
+
+    fn buffers(&self) -> impl Iterator<Item = &wgpu::Buffer> {
+        [&self.points].into_iter().chain(&self.details).chain(&self.cells)
     }
 
     pub fn draw(&self, recorder: &mut Recorder, tables: &ModelTables, round: &InkRound) -> Result<(), GpuError> {
@@ -112,11 +120,13 @@ impl PointBatch {
                 (4, offset_of!(Detail, normal), VertexFormat::Uint32),
             ]));
         }
+        if self.cells.is_some() {
+            buffers.push(VertexBuffer::of_instances::<u32>([(5, 0, VertexFormat::Uint32)]));
+        }
         let pipeline = InkPipeline { pass: Pass::Points, shader: Shader::new(&SHADER), buffers, own_group: None };
         let Some(pass) = round.begin(recorder, tables, self.shading, pipeline)? else { return Ok(()) };
-        pass.set_vertex_buffer(0, self.points.slice(..));
-        if let Some(details) = &self.details {
-            pass.set_vertex_buffer(1, details.slice(..));
+        for (slot, buffer) in (0..).zip(self.buffers()) {
+            pass.set_vertex_buffer(slot, buffer.slice(..));
         }
         pass.draw(0..4, 0..self.count);
         recorder.count(Pass::Points, self.count.into());

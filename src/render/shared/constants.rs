@@ -4,7 +4,10 @@ use bitflags::Flags;
 use clap::ValueEnum;
 
 use crate::scene::Slot;
+use crate::scene::features::cells::GRID_HEADER_LENGTH;
+use crate::scene::features::paints::PaintFlags;
 use crate::scene::model::MAX_LIGHTS;
+use crate::scene::texture::Wrap;
 use crate::view::options::{Channel, name_of};
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
@@ -18,12 +21,6 @@ pub const FILL_LIFT_PX: f32 = 0.4;
 pub const FLUSH_STEP_PX: f32 = 0.02;
 
 bitflags::bitflags! {
-    #[derive(Clone, Copy, Debug)]
-    pub struct PlacementFlags: u8 {
-        const HIDDEN = 1;
-        const SELECTED = 2;
-    }
-
     #[derive(Clone, Copy, Debug)]
     pub struct InkFlags: u8 {
         const BLENDS = 1;
@@ -43,7 +40,10 @@ pub fn shared() -> String {
         format!("const FLUSH_STEP_PX = {FLUSH_STEP_PX:?};\n"),
         slots.concat(),
         flags::<InkFlags>("INK"),
-        flags::<PlacementFlags>("PLACEMENT"),
+        flags::<PaintFlags>("PAINT"),
+        number("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
+        number("WRAP_REPEAT", Wrap::Repeat as u32),
+        number("WRAP_MIRROR", Wrap::Mirror as u32),
         choices::<Channel>("CHANNEL"),
     ]
     .concat()

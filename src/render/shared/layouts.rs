@@ -3,7 +3,7 @@
 //! | Group | Holds | Changes |
 //! |---|---|---|
 //! | 0 | The frame, and the targets that a phase reads | With the phase |
-//! | 1 | A model's placements and inks | With the model |
+//! | 1 | A model's placements, inks and paints | With the model |
 //! | 2 | A material, or whatever else one draw or dispatch needs | With the draw |
 //! | 3 | A batch's segments | With the draw |
 
@@ -36,10 +36,10 @@ impl Layouts {
         let slots = [TEXTURE, SAMPLER].repeat(Slot::COUNT);
         Self {
             frames: Mutex::default(),
-            model: layout::group(gpu, drawing | compute, [STORAGE, STORAGE, UNIFORM]),
+            model: layout::group(gpu, drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
             material: layout::group(gpu, drawing, [UNIFORM_AT_OFFSET, UNIFORM].into_iter().chain(slots)),
             image: layout::group(gpu, drawing, [TEXTURE, SAMPLER]),
-            segments: layout::group(gpu, drawing, [STORAGE; 2]),
+            segments: layout::group(gpu, drawing, [STORAGE; 3]),
             walk: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE]),
             scan: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
             uniform: layout::group(gpu, drawing, [UNIFORM]),

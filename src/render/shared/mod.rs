@@ -11,6 +11,7 @@ pub mod mapping;
 pub mod material_features;
 pub mod materials;
 pub mod model_tables;
+pub mod paints;
 pub mod pipelines;
 pub mod placements;
 pub mod projection;

@@ -5,10 +5,11 @@ use wgpu::BufferUsages;
 use super::context::RenderContext;
 use super::ink_table::InkTable;
 use super::materials::Materials;
-use super::placements;
+use super::{paints, placements};
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
-use crate::scene::{Stage, StagedModel};
+use crate::scene::features::paints::{Extent, Paint, PaintFlags};
+use crate::scene::{Selection, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
 
@@ -50,6 +51,12 @@ pub struct ModelTables {
     /// Group 1 of every pass.
     pub group: wgpu::BindGroup,
     uniform: wgpu::Buffer,
+    /// `None` while no cell is painted.
+    cell_paints: Option<wgpu::Buffer>,
+    /// Whether some placement has a colour.
+    colors_placements: bool,
+    /// Whether some placement is highlighted.
+    pub has_selected_placements: bool,
     rank: Rank,
 }
 
@@ -60,13 +67,48 @@ impl ModelTables {
         let (inks, placements) =
             (InkTable::new(gpu, &staged.model)?, placements::new_table(gpu, staged.pose.placements.len())?);
         let uniform = gpu.buffer("model", &[ModelUniform::default()], BufferUsages::UNIFORM);
-        let resources = [
-            placements::storage_binding(gpu, &placements),
-            inks.buffer.as_entire_binding(),
-            uniform.as_entire_binding(),
-        ];
-        let group = gpu.bind_group(&context.layouts.model, resources);
-        Ok(Self { materials, inks, placements, group, uniform, rank: Rank::default() })
+        let group = bind(context, &placements, &inks, &uniform, None);
+        Ok(Self {
+            materials,
+            inks,
+            placements,
+            group,
+            uniform,
+            cell_paints: None,
+            colors_placements: false,
+            has_selected_placements: false,
+            rank: Rank::default(),
+        })
+    }
+
+    /// Writes the placements and the paints. `selection` is of this model.
+    pub fn paint(
+        &mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        selection: Option<Selection>,
+    ) -> Result<(), GpuError> {
+        let selected = selection
+            .map_or_else(Extent::default, |selection| Extent::of_selection(&staged.model, &staged.pose, selection));
+        placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
+        let cell_paints = paints::upload(&context.gpu, staged, &selected.cells)?;
+        if cell_paints != self.cell_paints {
+            self.group = bind(context, &self.placements, &self.inks, &self.uniform, cell_paints.as_ref());
+            self.cell_paints = cell_paints;
+        }
+        let has_color = |paint: &Paint| paint.flags.intersects(PaintFlags::COLORED | PaintFlags::TINTED);
+        self.colors_placements = staged.visibility.paints.placements.iter().any(has_color);
+        self.has_selected_placements = !selected.placements.is_empty();
+        Ok(())
+    }
+
+    pub fn paints_cells(&self) -> bool {
+        self.cell_paints.is_some()
+    }
+
+    /// Whether shaders must look at paints at all.
+    pub fn has_paints(&self) -> bool {
+        self.paints_cells() || self.colors_placements
     }
 
     pub fn rank(&self) -> Rank {
@@ -85,6 +127,25 @@ impl ModelTables {
     }
 
     pub fn bytes(&self) -> u64 {
-        self.materials.bytes + self.inks.buffer.size() + self.placements.size()
+        self.materials.bytes
+            + self.inks.buffer.size()
+            + self.placements.size()
+            + self.cell_paints.as_ref().map_or(0, wgpu::Buffer::size)
     }
+}
+
+fn bind(
+    context: &RenderContext,
+    placements: &wgpu::Buffer,
+    inks: &InkTable,
+    uniform: &wgpu::Buffer,
+    cell_paints: Option<&wgpu::Buffer>,
+) -> wgpu::BindGroup {
+    let resources = [
+        placements::storage_binding(&context.gpu, placements),
+        inks.buffer.as_entire_binding(),
+        uniform.as_entire_binding(),
+        cell_paints.unwrap_or(&context.blank_storage).as_entire_binding(),
+    ];
+    context.gpu.bind_group(&context.layouts.model, resources)
 }

@@ -3,18 +3,19 @@
 use glam::{DVec3, Vec3};
 use wgpu::{BufferUsages, VertexFormat};
 
-use super::constants::PlacementFlags;
+use super::paints;
 use super::pipelines::VertexBuffer;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
+use crate::scene::features::paints::PaintFlags;
 use crate::scene::pose::Placement;
 
 /// Only this many rows are ever held twice while uploading.
 const UPLOAD_ROWS: usize = 1 << 16;
 
 shader_struct!(
-    PlacementRow = Placement { row_x: [f32; 4], row_y: [f32; 4], row_z: [f32; 4], translation_low_m: Vec3, flags: f32 }
+    PlacementRow = Placement { row_x: [f32; 4], row_y: [f32; 4], row_z: [f32; 4], translation_low_m: Vec3, paint: u32 }
 );
 
 /// A position as whole metres and the rest. Differences of the whole parts are exact in 32 bits.
@@ -32,19 +33,18 @@ pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
     Ok(gpu.empty_buffer("placements", bytes, BufferUsages::VERTEX | BufferUsages::STORAGE | BufferUsages::COPY_DST))
 }
 
-/// `selected` is a node of this model, which is highlighted with all below it.
-pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: Option<usize>) -> Result<(), GpuError> {
-    let selected_nodes = selected.map(|root| staged.model.subtree(root));
-    let row_of = |(placement, &is_visible): (&Placement, &bool)| {
+/// `selected` has the numbers of those that are highlighted, in order.
+pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[usize]) -> Result<(), GpuError> {
+    let row_of = |(number, placement): (usize, &Placement)| {
         let (high, translation_low_m) = split(placement.world_from_mesh.translation);
         let [row_x, row_y, row_z] =
             [0, 1, 2].map(|k| placement.world_from_mesh.matrix3.row(k).as_vec3().extend(high[k]).to_array());
-        let mut flags = PlacementFlags::empty();
-        flags.set(PlacementFlags::HIDDEN, !is_visible);
-        flags.set(PlacementFlags::SELECTED, selected_nodes.as_ref().is_some_and(|selected| selected[placement.node()]));
-        PlacementRow { row_x, row_y, row_z, translation_low_m, flags: flags.bits().into() }
+        let mut paint = staged.visibility.paints.of_placement(number);
+        paint.hide_if(!staged.visibility.placements[number]);
+        paint.flags.set(PaintFlags::SELECTED, selected.binary_search(&number).is_ok());
+        PlacementRow { row_x, row_y, row_z, translation_low_m, paint: paints::packed(paint) }
     };
-    let mut rows = staged.pose.placements.iter().zip(&staged.visibility.placements).map(row_of);
+    let mut rows = staged.pose.placements.iter().enumerate().map(row_of);
     for first in (0..staged.pose.placements.len()).step_by(UPLOAD_ROWS) {
         let some: Vec<PlacementRow> = rows.by_ref().take(UPLOAD_ROWS).collect();
         gpu.write(table, first, &some);
@@ -66,5 +66,7 @@ pub fn storage_binding<'a>(gpu: &Gpu, table: &'a wgpu::Buffer) -> wgpu::BindingR
 }
 
 pub fn as_instances() -> VertexBuffer {
-    VertexBuffer::of_instances::<PlacementRow>((0..4).map(|row| (11 + row, row as usize * 16, VertexFormat::Float32x4)))
+    // The last row ends in the paint, whose bits a float attribute need not keep.
+    let format = |row| if row < 3 { VertexFormat::Float32x4 } else { VertexFormat::Uint32x4 };
+    VertexBuffer::of_instances::<PlacementRow>((0..4).map(|row| (11 + row, row as usize * 16, format(row))))
 }

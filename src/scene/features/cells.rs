@@ -77,7 +77,11 @@ impl PartialEq for DataTexture {
     }
 }
 
-impl Spot<'_> {
+impl<'a> Spot<'a> {
+    pub fn at_vertex(vertices: &'a Vertices, vertex: u32) -> Self {
+        Self::Between(vertices, [vertex; 3], [1.0, 0.0, 0.0])
+    }
+
     pub fn vertex_cell(self) -> Option<usize> {
         match self {
             Self::VertexCell(cell) => Some(cell as usize),

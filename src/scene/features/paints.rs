@@ -11,7 +11,7 @@ use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
 use crate::scene::pose::{Pose, PosedMesh};
 use crate::scene::style::Srgb;
-use crate::scene::{FeatureId, FeatureScope, Model};
+use crate::scene::{FeatureId, FeatureScope, Model, Selection};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,12 +59,12 @@ impl Paint {
 }
 
 /// The cells of some meshes, by the number of their first paint.
-fn cell_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, &'a Cells> {
+pub fn cell_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, &'a Cells> {
     let primitives = meshes.into_iter().flat_map(|mesh| mesh.primitives.iter());
     primitives.filter_map(|primitive| Some((primitive.first_cell, primitive.cells.as_deref()?))).collect()
 }
 
-/// Where some features lie: the numbers of whole placements, and of cells.
+/// Where some features lie: the numbers of whole placements, and of cells, each in order.
 #[derive(Debug, Default)]
 pub struct Extent {
     pub placements: Vec<usize>,
@@ -85,6 +85,17 @@ impl Extent {
             extent.cells.extend(own.map(|(cell, _)| cell));
         }
         extent
+    }
+
+    pub fn of_selection(model: &Model, pose: &Pose, selection: Selection) -> Self {
+        match selection {
+            Selection::Feature(feature) => Self::of(model, pose, [feature]),
+            Selection::Node(root) => {
+                let is_below = model.subtree(root.node);
+                let placements = (0..pose.placements.len()).filter(|&number| is_below[pose.placements[number].node()]);
+                Self { placements: placements.collect(), cells: Vec::new() }
+            }
+        }
     }
 }
 
@@ -163,13 +174,11 @@ impl Paints {
         }
     }
 
-    /// The lists must have their whole lengths, as far as the extent reaches.
-    pub fn flag(&mut self, extent: &Extent, flags: PaintFlags) {
+    fn flag(&mut self, extent: &Extent, flags: PaintFlags) {
         extent.placements.iter().for_each(|&number| self.placements[number].flags |= flags);
         extent.cells.iter().for_each(|&cell| self.cells[cell].flags |= flags);
     }
 
-    /// Both lists of an extent are in order.
     fn isolate(&mut self, pose: &Pose, extent: &Extent) {
         let has_kept_cells = |mesh: &PosedMesh| {
             cell_blocks([mesh]).into_iter().any(|(first, cells)| {

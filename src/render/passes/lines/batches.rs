@@ -102,11 +102,9 @@ fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<Poin
     let (mut points, mut details) = (Vec::new(), Vec::new());
     for first in (0..count).step_by(UPLOAD_POINTS) {
         for (source, point) in all.by_ref().take(UPLOAD_POINTS) {
-            let kept = point.min(source.lines.vertices.len() - 1);
-            let marks = source.lines.marks.get(point).map_or(0, |marks| marks.bits().into());
-            points.push(LinePoint { position: source.positions[source.lines.vertices[kept] as usize], marks });
+            points.push(source.point(point));
             if has_details {
-                details.push(source.detail(kept));
+                details.push(source.detail(point.min(source.lines.vertices.len() - 1)));
             }
         }
         gpu.write(&page.points, first, &points);

@@ -17,6 +17,8 @@ pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines", own_constants }
 pub const WALK_THREADS: u32 = 64;
 /// The ink's row sits above this many bits of flags, in chunks and in segments.
 pub const SEGMENT_FLAG_BITS: u32 = 5;
+/// A point's cell sits above this many bits of marks.
+pub const MARK_BITS: u32 = 3;
 pub const CHUNK_IS_EDGE: u32 = 1;
 
 bitflags::bitflags! {
@@ -45,7 +47,7 @@ shader_struct!(Tally { phase: f32, restarted: u32, segments: u32, string_start: 
 
 shader_struct!(WalkJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
 
-shader_struct!(LinePoint = Point { position: Vec3, marks: u32 });
+shader_struct!(LinePoint = Point { position: Vec3, cell_and_marks: u32 });
 shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, ink_and_flags: u32 });
 
 features! {
@@ -89,6 +91,7 @@ fn own_constants() -> String {
         number("WALK_THREADS", WALK_THREADS),
         number("SEGMENT_FLAG_BITS", SEGMENT_FLAG_BITS),
         number("CHUNK_IS_EDGE", CHUNK_IS_EDGE),
+        number("MARK_BITS", MARK_BITS),
         flags::<Marks>("MARK"),
         flags::<SegmentFlags>("SEGMENT"),
         choices::<Caps>("CAPS"),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::layout::{LineFeatures, LineShading};
+use super::layout::{LineFeatures, LinePoint, LineShading, MARK_BITS};
 use crate::geometry::polyline::Polylines;
 use crate::gpu::packing::octahedral;
 use crate::render::passes::ink::{Detail, InkAttributes, InkShading};
@@ -22,7 +22,7 @@ pub struct LineSource<'a> {
     pub ink: InkId,
     pub is_edge: bool,
     pub lines: Cow<'a, Polylines>,
-    pub positions: &'a [Vec3],
+    primitive: &'a Primitive,
     attributes: InkAttributes<'a>,
     distances: Option<&'a [f32]>,
     /// For silhouettes: a face's normal for each point.
@@ -44,7 +44,7 @@ impl<'a> LineSource<'a> {
     fn new(model: &'a Model, mesh: &'a PosedMesh, primitive: &'a Primitive, strokes: Strokes<'a>) -> Self {
         let (vertices, index) = (&primitive.vertices, strokes.material.unwrap_or(mesh.material_of(primitive).material));
         let material = &model.materials[index];
-        let mut attributes = InkAttributes::new(vertices, material);
+        let mut attributes = InkAttributes::new(primitive, material);
         // Edges are never lit, and take the surface's vertex colours only along with its material.
         if strokes.kind == StrokeKind::Edge {
             attributes.normals = None;
@@ -70,10 +70,21 @@ impl<'a> LineSource<'a> {
             ink,
             is_edge: strokes.kind == StrokeKind::Edge,
             lines,
-            positions: &vertices.positions,
+            primitive,
             attributes,
             distances,
             face_normals,
+        }
+    }
+
+    /// One past the last point is the last again, with no marks.
+    pub fn point(&self, point: usize) -> LinePoint {
+        let vertex = self.lines.vertices[point.min(self.lines.vertices.len() - 1)];
+        let marks = self.lines.marks.get(point).map_or(0, |marks| u32::from(marks.bits()));
+        let cell = self.primitive.cell_of_vertex(vertex).unwrap_or(0) as u32;
+        LinePoint {
+            position: self.primitive.vertices.positions[vertex as usize],
+            cell_and_marks: cell << MARK_BITS | marks,
         }
     }
 

@@ -84,7 +84,8 @@ impl Walker {
         let segments =
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.segments, offset: 0, size: Some(size) });
         let details = self.batch.page.details.as_ref().unwrap_or(&context.blank_storage).as_entire_binding();
-        self.in_view = Some((count, context.gpu.bind_group(&context.layouts.segments, [segments, details])));
+        let points = self.batch.page.points.as_entire_binding();
+        self.in_view = Some((count, context.gpu.bind_group(&context.layouts.segments, [segments, details, points])));
         self.walk(
             context,
             pass,
@@ -103,7 +104,7 @@ impl Walker {
     ) -> Result<(), GpuError> {
         let shading = self.batch.shading;
         let shader = Shader::new(&WALK_SHADER)
-            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED))
+            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED | InkFeatures::CELLS))
             .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
         let groups = [&context.layouts.frame(&context.gpu, Vec::new()), &context.layouts.model, &context.layouts.walk]
             .map(Clone::clone);

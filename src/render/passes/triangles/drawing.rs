@@ -27,7 +27,7 @@ pub static CONSTANT_LOD_SHADER: ShaderFile = ShaderFile { name: "constant_lod", 
 pub static TERRAIN_SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants: terrain_constants };
 
 features! {
-    TriangleFeatures: u8 {
+    TriangleFeatures: u16 {
         /// Its placement scales unevenly.
         const STRETCHED = 1 << 0;
         /// Normals come from the triangles.
@@ -43,6 +43,8 @@ features! {
         const CENTROID_UVS = 1 << 6;
         /// Is a cut-out, and chooses which samples it covers.
         const SAMPLE_MASK = 1 << 7;
+        /// Its model has placements or cells that are painted.
+        const PAINTS = 1 << 8;
     }
 }
 
@@ -57,6 +59,7 @@ struct DrawState {
     material: MaterialFeatures,
     /// What the page's vertices hold, of which the material may read less.
     attributes: VertexAttributes,
+    paints_cells: bool,
     /// For strips, whose restart index depends on it.
     strip_format: Option<IndexSize>,
     mirrored: bool,
@@ -82,12 +85,11 @@ pub struct VisibleDraws<'a> {
 }
 
 impl<'a> VisibleDraws<'a> {
-    /// `has_selection` is whether something of this model is highlighted.
     pub fn add(
         &mut self,
         geometry: &'a TriangleGeometry,
         tables: &'a ModelTables,
-        has_selection: bool,
+
         projection: &Projection,
         options: &Options,
     ) {
@@ -103,7 +105,8 @@ impl<'a> VisibleDraws<'a> {
                 continue;
             }
             let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
-            let is_tinted = has_selection || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
+            let is_tinted =
+                tables.has_selected_placements || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
             let state = DrawState {
                 overlay_level: submesh.overlay_level,
                 flush_steps: tables.rank().flush_steps + u8::from(is_overlay),
@@ -112,9 +115,11 @@ impl<'a> VisibleDraws<'a> {
                     | TriangleFeatures::FACETED
                         .when(wants_normals && !page.attributes.contains(VertexAttributes::NORMALS))
                     | TriangleFeatures::TINTED.when(is_tinted)
-                    | TriangleFeatures::OVERLAY.when(is_overlay),
+                    | TriangleFeatures::OVERLAY.when(is_overlay)
+                    | TriangleFeatures::PAINTS.when(tables.has_paints()),
                 material: features,
                 attributes: page.attributes,
+                paints_cells: tables.paints_cells(),
                 strip_format: submesh.is_strips.then_some(page.index_size),
                 mirrored: draw.mirrored,
                 double_sided: material.double_sided,
@@ -187,12 +192,14 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let color_targets: Vec<Target> = recorder.color_targets().collect();
     if color_targets == [Target::Planes] {
         state.material = state.material.for_shape_alone();
-        state.features = (state.features & TriangleFeatures::OVERLAY) | TriangleFeatures::PLANES_ONLY;
+        state.features &= TriangleFeatures::OVERLAY | TriangleFeatures::PAINTS;
+        state.features |= TriangleFeatures::PLANES_ONLY;
     }
     state.features |= TriangleFeatures::PLANES
         .when(color_targets.iter().any(|target| matches!(target, Target::Planes | Target::PlaneSamples)));
-    let read =
-        state.attributes & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS);
+    let cells = (VertexAttributes::CELLS | VertexAttributes::GRID_CELLS).when(state.paints_cells);
+    let read = state.attributes
+        & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | cells);
     let (is_multisampled, shading) = (recorder.samples() > 1, state.material.shading);
     // OpenGL's shaders cannot always write a sample mask, so there cut-outs are dithered by whole pixels.
     let masks_samples = is_multisampled

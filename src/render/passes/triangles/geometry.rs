@@ -67,6 +67,8 @@ fn whole_submesh(mesh: &PosedMesh, primitive: &Primitive) -> Option<Submesh> {
         is_deformed: mesh.deformed,
         overlay_level: 0,
         vertices: primitive.vertices.clone(),
+        cells: primitive.cells.clone(),
+        first_cell: primitive.first_cell,
         triangles: surface.triangles.clone(),
         skirt: Vec::new(),
         bounds: primitive.bounds,

@@ -18,6 +18,7 @@ use crate::render::shared::pipelines::VertexBuffer;
 use crate::render::shared::placements;
 use crate::render::shared::shader::When;
 use crate::scene::Material;
+use crate::scene::features::cells::Spot;
 use crate::scene::primitive::SurfaceKind;
 
 /// Submeshes are cut and simplified in parallel, but only about this many triangles of them at once.
@@ -32,7 +33,7 @@ const MAX_MERGED_VERTICES: usize = 2048;
 const MIN_MERGED_SUBMESHES: usize = 8;
 
 /// A vertex's members in order: the feature that brings each, and its location in `MeshVertex` or `TileVertex`.
-const MEMBERS: [(VertexAttributes, u32, VertexFormat); 11] = [
+const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
     (VertexAttributes::empty(), 0, VertexFormat::Float32x3),
     (VertexAttributes::NORMALS, 1, VertexFormat::Float32x3),
     (VertexAttributes::TANGENTS, 2, VertexFormat::Float32x4),
@@ -44,6 +45,8 @@ const MEMBERS: [(VertexAttributes, u32, VertexFormat); 11] = [
     (VertexAttributes::MERGED, 8, VertexFormat::Uint32),
     (VertexAttributes::SKIRTS, 9, VertexFormat::Float32x4),
     (VertexAttributes::SKIRTS, 10, VertexFormat::Uint32),
+    (VertexAttributes::CELLS, 15, VertexFormat::Uint32),
+    (VertexAttributes::GRID_CELLS, 15, VertexFormat::Uint32x3),
 ];
 
 pub struct MeshPage {
@@ -171,6 +174,8 @@ fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
         | VertexAttributes::TANGENTS.when(vertices.tangents.is_some())
         | VertexAttributes::COLORS.when(vertices.colors.is_some())
         | VertexAttributes::SKIRTS.when(submesh.is_skirt())
+        | VertexAttributes::CELLS.when(submesh.cells.is_some() && submesh.grid().is_none())
+        | VertexAttributes::GRID_CELLS.when(submesh.grid().is_some())
         | VertexAttributes::UV_SETS[..sets.len()].iter().copied().collect::<VertexAttributes>().when(has_uvs)
 }
 
@@ -256,6 +261,12 @@ impl PageBuilder {
         }
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
+        let (first_cell, numbers) = (submesh.first_cell as u32, 0..vertices.positions.len() as u32);
+        out.member(has(VertexAttributes::CELLS), numbers.clone().map(|vertex| first_cell + vertices.cell(vertex)));
+        if let Some(grid) = submesh.grid() {
+            let uv_of = |vertex| Spot::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
+            out.member(true, numbers.map(uv_of).map(|uv| [first_cell, uv.x.to_bits(), uv.y.to_bits()]));
+        }
         self.vertex_count += vertices.positions.len();
         (start / stride) as u32
     }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::Vec3;
 use rustc_hash::FxHashMap;
@@ -10,6 +11,7 @@ use crate::geometry::Bounds;
 use crate::geometry::simplify::{self, Level};
 use crate::geometry::topology::Triangles;
 use crate::gpu::Gpu;
+use crate::scene::features::cells::{Cells, DataTexture};
 use crate::scene::primitive::SurfaceKind;
 use crate::scene::{Material, Vertices};
 
@@ -38,6 +40,9 @@ pub struct Submesh {
     /// 0, unless it repeats faces that win over others in their plane.
     pub overlay_level: u8,
     pub vertices: Vertices,
+    /// As its primitive has them.
+    pub cells: Option<Arc<Cells>>,
+    pub first_cell: usize,
     pub triangles: Triangles,
     /// Empty, or one for each vertex.
     pub skirt: Vec<SkirtAttributes>,
@@ -68,6 +73,10 @@ impl Submesh {
         matches!(self.triangles, Triangles::Strips(_))
     }
 
+    pub fn grid(&self) -> Option<&DataTexture> {
+        self.cells.as_ref()?.grid()
+    }
+
     pub fn is_skirt(&self) -> bool {
         !self.skirt.is_empty()
     }
@@ -79,11 +88,12 @@ impl Submesh {
 
     /// Coarser versions of a dense list.
     pub fn levels(&self, material: &Material) -> Vec<Level> {
-        let Vertices { positions, normals, colors, uv_sets, .. } = &self.vertices;
+        let Vertices { positions, normals, colors, uv_sets, cells, .. } = &self.vertices;
         let Some(normals) = normals.as_deref().filter(|_| self.can_be_simplified()) else { return Vec::new() };
-        let uv_sets = material.uv_sets().iter().filter_map(|set| Some(&uv_sets.get(set)?[..])).collect();
+        let read_sets = material.uv_sets().into_iter().chain(self.grid().map(|grid| grid.texture.uv_set));
+        let uv_sets = read_sets.filter_map(|set| Some(&uv_sets.get(&set)?[..])).collect();
         simplify::levels(
-            &simplify::Mesh { positions, normals, colors: colors.as_deref(), uv_sets },
+            &simplify::Mesh { positions, normals, colors: colors.as_deref(), uv_sets, parts: cells.as_deref() },
             &self.triangles.as_list(),
         )
     }
@@ -105,6 +115,7 @@ impl Submesh {
             triangles: Triangles::List(triangles),
             skirt: used.iter().filter_map(|&vertex| self.skirt.get(vertex as usize).copied()).collect(),
             vertices,
+            cells: self.cells.clone(),
             ..*self
         }
     }
