@@ -31,6 +31,17 @@ impl Ray {
         (u >= 0.0 && v >= 0.0 && u + v <= 1.0).then(|| (side_c.dot(q) / determinant, determinant > 0.0))
     }
 
+    /// How much of each corner there is in the point where the ray meets a triangle's plane.
+    pub fn weights_in(&self, corners: [DVec3; 3]) -> DVec3 {
+        let [a, b, c] = corners.map(|corner| corner - self.origin);
+        let areas = DVec3::new(
+            self.direction.dot(b.cross(c - b)),
+            self.direction.dot(c.cross(a - c)),
+            self.direction.dot(a.cross(b - a)),
+        );
+        areas / areas.element_sum()
+    }
+
     /// The point of a segment that is nearest to the ray's line.
     pub fn nearest_on_segment(&self, a: DVec3, b: DVec3) -> DVec3 {
         let across = (b - a).reject_from(self.direction);

@@ -5,6 +5,7 @@ use std::sync::{Arc, PoisonError};
 
 use glam::{DVec3, Vec3};
 
+use super::hit::{Hit, Site};
 use super::probe::Probe;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy};
@@ -12,23 +13,14 @@ use crate::scene::pose::{Placement, PosedMesh};
 use crate::scene::skirts::Skirt;
 use crate::scene::strokes::{self, Course, StrokeKind, Strokes};
 use crate::scene::style::{MAX_STROKE_PX, Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{Address, Element, MaterialId, Primitive, Shape, StagedModel};
+
+use crate::scene::features::lookup;
+use crate::scene::{Address, AlphaMode, Element, FeatureId, MaterialId, Primitive, Shape, Slot, StagedModel};
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
 
 /// How many triangles, segments or points share a box.
 const RUN_LENGTH: usize = 128;
-/// How far outside a line or point the cursor may be, in logical pixels.
-const SLACK_PX: f64 = 5.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Hit {
-    pub address: Address,
-    pub material: MaterialId,
-    pub position_m: DVec3,
-    /// The element's vertex that is nearest to `position_m`.
-    pub vertex_m: DVec3,
-}
 
 pub struct Candidate {
     pub hit: Hit,
@@ -43,7 +35,7 @@ pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> 
     let has_skirts = staged.pose.tile_width_m.is_some();
     let is_near = |bounds: &Bounds| {
         let skirt_m = if has_skirts { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
-        probe.passes_near(&bounds.grown(skirt_m), radius_px(widest_px) + SLACK_PX)
+        probe.passes_near(&bounds.grown(skirt_m), radius_px(widest_px) + probe.slack_px)
     };
     let mut candidates = Vec::new();
     if !is_near(&staged.visibility.bounds) {
@@ -59,7 +51,8 @@ pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> 
             .iter()
             .filter(|primitive| is_near(&primitive.bounds.transformed(&placement.world_from_mesh)))
         {
-            Search { staged, view, probe, styles: &styles, mesh, placement, primitive, found: &mut candidates }.run();
+            Search { staged, view, probe, styles: &styles, mesh, number, placement, primitive, found: &mut candidates }
+                .run();
         }
     }
     candidates
@@ -93,6 +86,8 @@ struct Search<'a> {
     /// By material.
     styles: &'a [Style],
     mesh: &'a PosedMesh,
+    /// The placement's.
+    number: usize,
     placement: &'a Placement,
     primitive: &'a Primitive,
     found: &'a mut Vec<Candidate>,
@@ -144,9 +139,16 @@ impl Search<'_> {
             .element_hierarchy
             .get_or_init(|| Box::new(hierarchy_of_runs(points.len(), positions, |point| [points[point]])));
         let radius_px = radius_px(self.styles[material].point_diameter_px);
-        for point in self.elements_near(hierarchy, points.len(), radius_px + SLACK_PX) {
+        for point in self.elements_near(hierarchy, points.len(), radius_px + self.probe.slack_px) {
             let position_m = self.world_position(points[point]);
-            self.offer(Element::Point(point), material, position_m, &[position_m], radius_px);
+            self.offer(
+                Element::Point(point),
+                material,
+                Site::at_vertex(points[point]),
+                position_m,
+                &[position_m],
+                radius_px,
+            );
         }
     }
 
@@ -159,6 +161,7 @@ impl Search<'_> {
         for triangle in self.elements_near(hierarchy, triangles.len(), 1.0) {
             self.offer_triangle(
                 Element::Triangle(triangle),
+                triangles[triangle],
                 triangles[triangle].map(|vertex| self.world_position(vertex)),
             );
         }
@@ -170,10 +173,11 @@ impl Search<'_> {
         let height_m = self.view.options.skirt_height.for_tile_m(skirt.tile_width_m);
         for triangle in &skirt.triangles {
             let corners = triangle.map(|vertex| skirt.vertices[vertex as usize]);
+            let sources = corners.map(|vertex| vertex.source);
             let corners = corners.map(|vertex| {
                 self.world_position(vertex.source) + world_from_mesh.matrix3 * vertex.drop.as_dvec3() * height_m
             });
-            self.offer_triangle(Element::Skirt, corners);
+            self.offer_triangle(Element::Skirt, sources, corners);
         }
     }
 
@@ -197,7 +201,7 @@ impl Search<'_> {
             StrokeKind::Edge => (Element::Edge, style.line_width_px),
             StrokeKind::Line => (Element::Line, style.line_width_px),
         };
-        for slot in self.elements_near(hierarchy, strokes.course.slots(), radius_px(width_px) + SLACK_PX) {
+        for slot in self.elements_near(hierarchy, strokes.course.slots(), radius_px(width_px) + self.probe.slack_px) {
             let Some(vertices) = strokes.course.segment(slot) else { continue };
             let ends = vertices.map(|vertex| self.world_position(vertex));
             if let Course::Silhouettes(silhouettes) = strokes.course
@@ -208,6 +212,7 @@ impl Search<'_> {
             self.offer(
                 element,
                 material,
+                Site::at_vertex(vertices[1]),
                 self.probe.ray.nearest_on_segment(ends[0], ends[1]),
                 &ends,
                 radius_px(width_px),
@@ -223,33 +228,67 @@ impl Search<'_> {
         first != second
     }
 
-    fn offer_triangle(&mut self, element: Element, corners: [DVec3; 3]) {
-        let material = self.own_material();
-        let Some((distance_m, is_front)) = self.probe.ray.meet_triangle(corners) else { return };
-        if is_front != self.placement.is_mirrored() || self.staged.model.materials[material].double_sided {
-            self.offer(element, material, self.probe.ray.at(distance_m), &corners, 0.0);
+    fn offer_triangle(&mut self, element: Element, corners: [u32; 3], corners_m: [DVec3; 3]) {
+        let Some((distance_m, is_front)) = self.probe.ray.meet_triangle(corners_m) else { return };
+        let (material, weights) = (self.own_material(), self.probe.ray.weights_in(corners_m).as_vec3().to_array());
+        let is_facing = is_front != self.placement.is_mirrored() || self.staged.model.materials[material].double_sided;
+        if is_facing && !self.is_cut_out(Site { corners, weights }) {
+            self.offer(element, material, Site { corners, weights }, self.probe.ray.at(distance_m), &corners_m, 0.0);
         }
     }
 
+    /// Whether the base colour texture leaves nothing of a surface there, as between a billboard's leaves.
+    fn is_cut_out(&self, site: Site) -> bool {
+        let material = &self.staged.model.materials[self.own_material()];
+        let is_mapped =
+            material.alpha_mode != AlphaMode::Opaque && self.styles[self.own_material()].constant_lod.is_empty();
+        let texture = material.textures.get(&Slot::BaseColor).filter(|_| is_mapped);
+        let texel = texture.and_then(|texture| texture.texel_at(site.on(self.primitive).uv_in(texture)?));
+        texel.is_some_and(|[.., alpha]| {
+            alpha == 0 || f32::from(alpha) / 255.0 * material.base_color.w < material.alpha_mode.cutoff()
+        })
+    }
+
     /// `position_m` is the element's point that is nearest to the cursor.
-    fn offer(&mut self, element: Element, material: usize, position_m: DVec3, vertices_m: &[DVec3], radius_px: f64) {
+    fn offer(
+        &mut self,
+        element: Element,
+        material: usize,
+        site: Site,
+        position_m: DVec3,
+        vertices_m: &[DVec3],
+        radius_px: f64,
+    ) {
         let (distance_m, miss_px) =
             (self.probe.distance_m(position_m), (self.probe.offset_px(position_m) - radius_px).max(0.0));
-        if distance_m < self.probe.near_m || miss_px > SLACK_PX {
+        let is_hidden = |cell| self.staged.visibility.paints.of_cell(cell).is_hidden();
+        if distance_m < self.probe.near_m
+            || miss_px > self.probe.slack_px
+            || self.primitive.painted_cell(site.corners, site.weights).is_some_and(is_hidden)
+        {
             return;
         }
+        let feature = lookup::feature_of_placement(&self.staged.model, self.placement)
+            .or_else(|| lookup::feature_of_spot(self.primitive.cells.as_ref()?, site.on(self.primitive)));
         let has_instances = self.staged.model.nodes[self.placement.node()].details().instances.is_some();
         let address = Address {
             node: self.mesh.node_of(self.placement),
             instance: has_instances.then(|| self.placement.instance()),
             primitive: self.primitive.index,
             element,
-            feature: None,
+            feature: feature.map(|(scope, id)| FeatureId { model: self.staged.key, scope, id }),
         };
         let nearest =
             vertices_m.iter().copied().min_by(|a, b| a.distance(position_m).total_cmp(&b.distance(position_m)));
         let material = MaterialId { model: self.staged.key, material };
-        let hit = Hit { address, material, position_m, vertex_m: nearest.unwrap_or(position_m) };
+        let hit = Hit {
+            address,
+            material,
+            position_m,
+            vertex_m: nearest.unwrap_or(position_m),
+            placement: self.number,
+            site,
+        };
         self.found.push(Candidate { hit, distance_m, miss_px });
     }
 }

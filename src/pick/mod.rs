@@ -1,13 +1,14 @@
 //! What lies under the cursor, found on the CPU so that positions keep all 64 bits. It can hit just what a view draws.
 
 mod candidates;
+mod hit;
 mod probe;
 #[cfg(test)]
 mod tests;
 
 use glam::DVec2;
 
-pub use candidates::Hit;
+pub use hit::Hit;
 pub use probe::Probe;
 
 use crate::scene::{Element, Stage};
@@ -15,10 +16,19 @@ use crate::view::View;
 use crate::view::options::Mode;
 use candidates::Candidate;
 
+/// A hand cannot hit a thin line exactly.
+const HAND_SLACK_PX: f64 = 5.0;
+
 /// `pixel` is in the picture's physical pixels. Lines and points win over the surface that they lie on, since they
 /// are far harder to hit.
 pub fn pick(stage: &Stage, view: &View, pixel: DVec2) -> Option<Hit> {
-    let probe = Probe::new(view, pixel, &stage.bounds);
+    pick_within(stage, view, pixel, HAND_SLACK_PX)
+}
+
+/// `slack_px` is how far outside a line or a point the pixel may be, in logical pixels.
+pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> Option<Hit> {
+    let mut probe = Probe::new(view, pixel, &stage.bounds);
+    probe.slack_px = slack_px;
     let candidates = stage.staged().iter().flat_map(|staged| candidates::find(staged, view, &probe));
     let (surfaces, marks): (Vec<_>, Vec<_>) = candidates
         .partition(|candidate| matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt));

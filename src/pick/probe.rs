@@ -12,6 +12,8 @@ pub struct Probe {
     pub ray: Ray,
     /// Nothing nearer than this can be seen.
     pub near_m: f64,
+    /// How far outside a line or a point the cursor may be, in logical pixels.
+    pub slack_px: f64,
     /// The size of a logical pixel at the ray's origin, and what each metre along the ray adds to it.
     pixel_m_at_origin: f64,
     pixel_m_per_metre: f64,
@@ -24,6 +26,7 @@ impl Probe {
         Self {
             ray: view.camera.ray_through(pixel, view.size),
             near_m: view.camera.depth_range_m(bounds).0,
+            slack_px: 0.0,
             pixel_m_at_origin: pixel_m(0.0),
             pixel_m_per_metre: pixel_m(1.0) - pixel_m(0.0),
         }

@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use serde_json::json;
 
 use super::*;
-use crate::scene::{Address, ModelKey, NodeId, Staging};
+use crate::scene::{Address, FeatureId, FeatureScope, ModelKey, NodeId, Staging};
 use crate::testing::gltf::{Gltf, LINES, TILE_EDGES, TRIANGLES};
 use crate::testing::open_scene;
 use crate::view::Camera;
@@ -50,7 +50,8 @@ fn a_hit_says_its_model_node_instance_primitive_and_triangle() {
         json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": translations}}});
     scene.show(node);
     let node = NodeId { model: ModelKey(0), node };
-    let wanted = Address { node, instance: Some(1), primitive: 1, element: Element::Triangle(1), feature: None };
+    let feature = Some(FeatureId { model: node.model, scope: FeatureScope::Instances(node.node), id: 1 });
+    let wanted = Address { node, instance: Some(1), primitive: 1, element: Element::Triangle(1), feature };
     assert_eq!(address_at(&staged(&scene), 2.2, 0.8), Some(wanted));
 }
 

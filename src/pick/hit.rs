@@ -1,0 +1,47 @@
+//! What a pick has found.
+
+use glam::DVec3;
+
+use crate::scene::features::cells::Spot;
+use crate::scene::features::lookup::{self, Description};
+use crate::scene::{Address, MaterialId, Primitive, StagedModel};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hit {
+    pub address: Address,
+    pub material: MaterialId,
+    pub position_m: DVec3,
+    /// The element's vertex that is nearest to `position_m`.
+    pub vertex_m: DVec3,
+    /// Among its model's.
+    pub(super) placement: usize,
+    pub(super) site: Site,
+}
+
+/// A place on a primitive: between three of its vertices, by weight. The first decides the paint.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Site {
+    pub corners: [u32; 3],
+    pub weights: [f32; 3],
+}
+
+impl Site {
+    pub fn at_vertex(vertex: u32) -> Self {
+        Self { corners: [vertex; 3], weights: [1.0, 0.0, 0.0] }
+    }
+
+    pub fn on(self, primitive: &Primitive) -> Spot<'_> {
+        Spot::Between(&primitive.vertices, self.corners, self.weights)
+    }
+}
+
+impl Hit {
+    /// The properties of what was hit. `staged` is the model of its address.
+    pub fn describe(&self, staged: &StagedModel) -> Description {
+        let Some(placement) = staged.pose.placements.get(self.placement) else { return Description::default() };
+        let mut primitives = staged.pose.mesh_of(self.placement).primitives.iter();
+        let primitive = primitives.find(|primitive| primitive.index == self.address.primitive);
+        let within = primitive.and_then(|primitive| Some((primitive.cells.as_deref()?, self.site.on(primitive))));
+        lookup::describe(&staged.model, placement, within)
+    }
+}
