@@ -11,6 +11,7 @@ pub mod simplify;
 pub mod skirt;
 pub mod tangents;
 pub mod topology;
+pub mod volume;
 
 pub use bounds::Bounds;
 pub use hierarchy::Hierarchy;
