@@ -29,8 +29,7 @@ impl Inspect {
     pub fn run(self) -> Result<Verdict> {
         let input = loading::input(&self.file)?;
         let model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|refusal| {
-            let finding =
-                Finding { severity: Severity::Error, pointer: String::new(), message: refusal.cause.clone(), count: 1 };
+            let finding = Finding::new(Severity::Error, "", &refusal.cause);
             if self.json {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }

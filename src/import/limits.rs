@@ -13,6 +13,14 @@ pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
 pub const MAX_IMAGE_SIDE: u32 = 32_768;
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
 
+/// Of tiles within tiles, through external tilesets and subtrees too.
+pub const MAX_TILE_DEPTH: u32 = 256;
+/// Of implicit tiling. Past this, 64-bit floats cannot tell a tile from its neighbour.
+pub const MAX_IMPLICIT_LEVELS: u32 = 52;
+/// Its tiles are numbered in 64 bits.
+pub const MAX_SUBTREE_LEVELS: u32 = 20;
+pub const MAX_COMPOSITE_DEPTH: usize = 16;
+
 /// Triangles, segments and points, each counted once for every placement.
 pub const MAX_PLACED_ELEMENTS: u64 = 1 << 32;
 

@@ -11,6 +11,13 @@ use crate::scene::{AlphaMode, Material, Slot};
 
 /// The file's materials, then the default material, then the outline material.
 pub fn read_all(root: &Field, textures: &Textures) -> Vec<Material> {
+    let mut materials = root.read_each("materials", |_, material| read(material, textures));
+    materials.extend(stand_ins());
+    materials
+}
+
+/// The default material and the outline material, which end every model's list.
+pub fn stand_ins() -> [Material; 2] {
     let default = Material { name: "No material".to_owned(), origin: Origin::Default, ..Material::default() };
     let outline = Material {
         name: "Outlines".to_owned(),
@@ -19,9 +26,7 @@ pub fn read_all(root: &Field, textures: &Textures) -> Vec<Material> {
         base_color: Vec4::W,
         ..Material::default()
     };
-    let mut materials = root.read_each("materials", |_, material| read(material, textures));
-    materials.extend([default, outline]);
-    materials
+    [default, outline]
 }
 
 fn read(field: &Field, textures: &Textures) -> Material {

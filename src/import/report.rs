@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use indexmap::IndexMap;
 
+use crate::scene::findings::without_attribute;
 use crate::scene::{Finding, Severity};
 
 /// More findings of one kind than this are folded into the first.
@@ -15,8 +16,16 @@ pub struct Report(Mutex<Vec<Finding>>);
 
 impl Report {
     pub fn add(&self, severity: Severity, pointer: &str, message: impl Into<String>) {
-        let finding = Finding { severity, pointer: pointer.to_owned(), message: message.into(), count: 1 };
+        let finding = Finding::new(severity, pointer, message);
         self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(finding);
+    }
+
+    /// Takes on the findings of a file within this one, with words that say which.
+    pub fn absorb(&self, inner: Self, which: &str) {
+        let findings = inner.0.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        for Finding { severity, pointer, message, .. } in findings {
+            self.add(severity, &pointer, format!("in {which}, {message}"));
+        }
     }
 
     /// Errors first, then by place in the file.
@@ -30,9 +39,7 @@ impl Report {
             .retain(|finding| told.insert((without_attribute(&finding.pointer).to_owned(), finding.message.clone())));
         let mut kinds = IndexMap::<_, Vec<Finding>>::new();
         for finding in findings {
-            let place = without_numbers(without_attribute(&finding.pointer));
-            let kind = (finding.severity, place, without_numbers(&finding.message));
-            kinds.entry(kind).or_default().push(finding);
+            kinds.entry(finding.kind()).or_default().push(finding);
         }
         kinds.into_values().flat_map(folded).collect()
     }
@@ -103,15 +110,6 @@ fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
         alike.truncate(1);
     }
     alike
-}
-
-/// A fault that several of a primitive's attributes share is told at the first of them.
-fn without_attribute(pointer: &str) -> &str {
-    pointer.rsplit_once('/').map(|(owner, _)| owner).filter(|owner| owner.ends_with("/attributes")).unwrap_or(pointer)
-}
-
-fn without_numbers(text: &str) -> String {
-    text.replace(|letter: char| letter.is_ascii_digit() || matches!(letter, '.' | '-'), "")
 }
 
 /// Sorts `/nodes/9` before `/nodes/10`.

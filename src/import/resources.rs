@@ -1,6 +1,6 @@
 //! The files and data URIs that one file names.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
@@ -13,13 +13,17 @@ use crate::storage::uri::{self, Uri};
 pub struct Resources {
     owner: Location,
     /// Each file is read once, however often it is named.
-    files: Mutex<BTreeMap<PathBuf, Result<Bytes, String>>>,
-    paths: Mutex<BTreeSet<PathBuf>>,
+    files: Mutex<BTreeMap<PathBuf, NamedFile>>,
+}
+
+struct NamedFile {
+    location: Location,
+    bytes: Result<Bytes, String>,
 }
 
 impl Resources {
     pub fn new(owner: &Location) -> Self {
-        Self { owner: owner.clone(), files: Mutex::default(), paths: Mutex::default() }
+        Self { owner: owner.clone(), files: Mutex::default() }
     }
 
     /// `what` is the kind of thing, such as "buffer" or "image".
@@ -33,13 +37,7 @@ impl Resources {
         };
         let unreadable = |cause| format!("the {what} {shown} cannot be read: {cause}");
         let (location, is_respelled) = place.accept(self.owner.resolve(uri).map_err(unreadable))?;
-        if let Location::File(path) = &location {
-            self.paths.lock().unwrap_or_else(PoisonError::into_inner).insert(path.clone());
-        }
-        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        let bytes = files.entry(location.identity()).or_insert_with(|| location.read_data()).clone();
-        drop(files);
-        let bytes = place.accept(bytes.map_err(unreadable))?;
+        let bytes = place.accept(self.read(&location).map_err(unreadable))?;
         if bytes.starts_with(b"version https://git-lfs") {
             return place.fail(format!("the {what} {shown} is a Git LFS pointer; fetch it with `git lfs pull`"));
         }
@@ -49,15 +47,35 @@ impl Resources {
         Some(bytes)
     }
 
+    /// A glTF that an `i3dm` names, and the reader of what that names in its turn.
+    pub(super) fn load_model(&self, uri: &str) -> Result<(Bytes, Self), String> {
+        let named = |cause| format!("its glTF {} cannot be read: {cause}", uri.chars().take(200).collect::<String>());
+        let (location, _) = self.owner.resolve(uri).map_err(named)?;
+        Ok((self.read(&location).map_err(named)?, Self::new(&location)))
+    }
+
+    /// Counts what another has read as its own.
+    pub(super) fn absorb(&self, other: Self) {
+        let other = other.files.into_inner().unwrap_or_else(PoisonError::into_inner);
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(other);
+    }
+
+    fn read(&self, location: &Location) -> Result<Bytes, String> {
+        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || NamedFile { location: location.clone(), bytes: location.read_data() };
+        files.entry(location.identity()).or_insert_with(read).bytes.clone()
+    }
+
     /// The hash of the file with all that it names, and the paths of those.
     pub fn finish(self, own_bytes: &[u8]) -> (String, Vec<PathBuf>) {
         let files = self.files.into_inner().unwrap_or_else(PoisonError::into_inner);
         // Sorted by content, so that the hash does not depend on where the files are.
-        let mut hashes: Vec<[u8; 32]> = files.values().flatten().map(|bytes| blake3::hash(bytes).into()).collect();
+        let mut hashes: Vec<[u8; 32]> =
+            files.values().flat_map(|file| &file.bytes).map(|bytes| blake3::hash(bytes).into()).collect();
         hashes.sort_unstable();
         let hash = blake3::Hasher::new().update(own_bytes).update(hashes.as_flattened()).finalize();
-        let paths = self.paths.into_inner().unwrap_or_else(PoisonError::into_inner);
-        (hash.to_hex().to_string(), paths.into_iter().collect())
+        let on_disk = |file: NamedFile| if let Location::File(path) = file.location { Some(path) } else { None };
+        (hash.to_hex().to_string(), files.into_values().filter_map(on_disk).collect())
     }
 }
 

@@ -16,11 +16,30 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Finding {
     pub severity: Severity,
+    /// In a tileset, the file that it is about, from the tileset's own folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
     /// A JSON pointer into the file; empty for the file as a whole.
     pub pointer: String,
     pub message: String,
     /// How many findings of this kind it stands for.
     pub count: usize,
+}
+
+impl Finding {
+    pub fn new(severity: Severity, pointer: &str, message: impl Into<String>) -> Self {
+        Self { severity, file: None, pointer: pointer.to_owned(), message: message.into(), count: 1 }
+    }
+
+    /// Unless it names a file already.
+    pub fn in_file(self, file: &str) -> Self {
+        Self { file: self.file.or_else(|| Some(file.to_owned())), ..self }
+    }
+
+    /// The same for findings that differ only in their numbers and their file.
+    pub fn kind(&self) -> (Severity, String, String) {
+        (self.severity, without_numbers(without_attribute(&self.pointer)), without_numbers(&self.message))
+    }
 }
 
 impl fmt::Display for Severity {
@@ -35,6 +54,9 @@ impl fmt::Display for Severity {
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{file}: ")?;
+        }
         if !self.pointer.is_empty() {
             write!(f, "{}: ", self.pointer)?;
         }
@@ -44,4 +66,13 @@ impl fmt::Display for Finding {
         }
         Ok(())
     }
+}
+
+/// A fault that several of a primitive's attributes share is told at the first of them.
+pub fn without_attribute(pointer: &str) -> &str {
+    pointer.rsplit_once('/').map(|(owner, _)| owner).filter(|owner| owner.ends_with("/attributes")).unwrap_or(pointer)
+}
+
+fn without_numbers(text: &str) -> String {
+    text.replace(|letter: char| letter.is_ascii_digit() || matches!(letter, '.' | '-'), "")
 }

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointAttribute, PointIndex};
 
 use crate::guard::guarded;
+use crate::import::Context;
 use crate::import::accessors::{Accessor, ComponentType};
 use crate::import::json::Field;
-
-use crate::import::{Context, limits};
+use crate::import::limits::{Budget, MAX_ACCESSOR_COUNT};
 
 pub const NAME: &str = "KHR_draco_mesh_compression";
 
@@ -20,10 +20,7 @@ pub struct Decoded<'a> {
 
 pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -> Option<Decoded<'a>> {
     let view = context.views[extension.require("bufferView")?.index_into("bufferViews")?].as_ref()?;
-    let allowed_bytes = context.budget.remaining_bytes();
-    let most = (allowed_bytes / 64).min(limits::MAX_ACCESSOR_COUNT);
-    let limits =
-        DecodeLimits::default().with_max_points(most).with_max_faces(most).with_max_decoded_bytes(allowed_bytes);
+    let limits = limits(context.budget);
     let mesh = extension.accept(
         guarded(|| {
             let mut mesh = Mesh::new();
@@ -62,7 +59,6 @@ pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -
     Some(Decoded { attributes, triangles: Some(triangles).filter(|triangles| !triangles.is_empty()) })
 }
 
-/// One value for each point, where Draco shares values between points.
 fn unpack<'a>(attribute: &PointAttribute, point_count: usize, accessor: &Accessor<'a>) -> Option<Accessor<'a>> {
     let component = match attribute.data_type() {
         DataType::Int8 => ComponentType::I8,
@@ -77,11 +73,22 @@ fn unpack<'a>(attribute: &PointAttribute, point_count: usize, accessor: &Accesso
     if usize::from(attribute.num_components()) < width || width > 4 {
         return None;
     }
-    let (stride, size) = (usize::try_from(attribute.byte_stride()).ok()?, width * component.size());
+    Some(accessor.over(values_by_point(attribute, point_count, width * component.size())?, component))
+}
+
+/// The first `size` bytes of each point's value, where Draco shares values between points.
+pub fn values_by_point(attribute: &PointAttribute, point_count: usize, size: usize) -> Option<Vec<u8>> {
+    let stride = usize::try_from(attribute.byte_stride()).ok()?;
     let mut bytes = Vec::with_capacity(point_count * size);
     for point in 0..point_count as u32 {
         let start = (attribute.mapped_index(PointIndex(point)).0 as usize).checked_mul(stride)?;
         bytes.extend_from_slice(attribute.buffer().data().get(start..)?.get(..size)?);
     }
-    Some(accessor.over(bytes, component))
+    Some(bytes)
+}
+
+pub fn limits(budget: &Budget) -> DecodeLimits {
+    let allowed_bytes = budget.remaining_bytes();
+    let most = (allowed_bytes / 64).min(MAX_ACCESSOR_COUNT);
+    DecodeLimits::default().with_max_points(most).with_max_faces(most).with_max_decoded_bytes(allowed_bytes)
 }

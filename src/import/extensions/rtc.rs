@@ -7,8 +7,8 @@ use crate::import::json::Field;
 pub const NAME: &str = "CESIUM_RTC";
 
 /// The centre is Z-up, unlike the rest of the file.
-pub fn read_origin(root: &Field) -> DVec3 {
+pub fn read_center(root: &Field) -> DVec3 {
     let center =
         root.extension(NAME).and_then(|extension| extension.require("center").and(extension.numbers("center")));
-    center.map_or(DVec3::ZERO, |[x, y, z]| DVec3::new(x, z, -y))
+    center.map_or(DVec3::ZERO, DVec3::from)
 }

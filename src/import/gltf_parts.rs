@@ -1,0 +1,119 @@
+//! Reads a glTF's parts, each after those that it refers to.
+
+use glam::DAffine3;
+
+use super::container::Container;
+use super::json::Field;
+use super::lazy_json::LazyJson;
+use super::limits::{self, Budget};
+use super::progress::Step;
+use super::{
+    Reading, accessors, animations, buffers, cameras, extensions, images, materials, meshes, nodes, textures, version,
+};
+use crate::scene::Model;
+use crate::scene::features::PropertyTable;
+use crate::scene::features::schema::Schema;
+
+/// What the readers of meshes, nodes and animations refer to.
+pub struct Context<'a> {
+    pub root: &'a Field<'a>,
+    pub views: &'a [Option<buffers::BufferView>],
+    pub accessors: accessors::Accessors<'a>,
+    pub materials: Vec<crate::scene::Material>,
+    pub textures: textures::Textures,
+    pub variant_count: usize,
+    pub schema: Schema,
+    pub property_tables: Vec<PropertyTable>,
+    /// Which of those a `b3dm` has brought. It is the last.
+    pub batch_table: Option<usize>,
+    pub extensions: extensions::Declared,
+    pub budget: &'a Budget,
+}
+
+impl Context<'_> {
+    pub fn material(&self, field: &Field) -> Option<usize> {
+        field.index_into("materials")
+    }
+
+    pub fn default_material(&self) -> usize {
+        self.materials.len() - 2
+    }
+
+    pub fn outline_material(&self) -> usize {
+        self.materials.len() - 1
+    }
+}
+
+/// The model is placed in its tile's frame, which has Z up. `batch_table` is that of the `b3dm` round it.
+pub fn read(
+    container: &Container,
+    json: &LazyJson,
+    batch_table: Option<PropertyTable>,
+    reading: &Reading,
+) -> Result<Model, String> {
+    let Reading { report, resources, budget, progress, .. } = *reading;
+    let root = &Field::root(json, report);
+    container.faults.iter().for_each(|fault| root.error(fault));
+    version::check(root)?;
+    limits::check_counts(json)?;
+
+    let extensions = extensions::Declared::read(root);
+    let views = buffers::read_views(root, container.binary.clone(), resources, budget);
+    progress.begin(Step::Images)?;
+    let images = images::read_all(root, &views, resources, progress);
+    let textures = textures::read_all(root, &images);
+    let materials = materials::read_all(root, &textures);
+    let schema = extensions::structural_metadata::read_schema(root, resources);
+    let mut property_tables = extensions::structural_metadata::read_tables(root, &schema, &views);
+    let batch_table = batch_table.map(|table| {
+        property_tables.push(table);
+        property_tables.len() - 1
+    });
+    let variants = extensions::variants::read_names(root);
+    let accessors = accessors::Accessors::read(root, &views, budget);
+    let context = Context {
+        root,
+        views: &views,
+        accessors,
+        materials,
+        textures,
+        variant_count: variants.len(),
+        schema,
+        property_tables,
+        batch_table,
+        extensions,
+        budget,
+    };
+
+    progress.begin(Step::Meshes)?;
+    let meshes = meshes::read_all(&context, progress);
+    progress.begin(Step::Nodes)?;
+    let lights = extensions::lights::read_all(root);
+    let listed_scenes = nodes::read_scenes(root);
+    let nodes = nodes::read_all(&context, &meshes, lights.len());
+    let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
+    let mut model = Model {
+        generator: root
+            .get("asset")
+            .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
+            .unwrap_or_default(),
+        world_from_model: DAffine3::from_mat3_translation(reading.tile_from_gltf, extensions::rtc::read_center(root)),
+        cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
+        skins: root.read_each("skins", |_, skin| animations::read_skin(skin, &context)),
+        image_count: images.len(),
+        scenes,
+        default_scene,
+        nodes,
+        meshes,
+        lights,
+        variants,
+        ..Model::default()
+    };
+    model.animations = root.read_each("animations", |_, animation| animations::read(animation, &model, &context));
+    context.accessors.check_unread();
+    model.extensions = context.extensions.uses;
+    model.materials = context.materials;
+    model.property_tables = context.property_tables;
+    json.check_items()?;
+    Ok(model)
+}
