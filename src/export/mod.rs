@@ -25,6 +25,11 @@ use tree::Tree;
 pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<String>> {
     let source = &model.source;
     ensure!(
+        source.is_plain_gltf,
+        "{}: edits are saved only into a .glb or .gltf; those of a tileset, a tile or an archive belong to the view",
+        source.name
+    );
+    ensure!(
         files::has_ending(path, &["glb", "gltf"])
             || !path.exists()
             || source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)),

@@ -7,7 +7,9 @@ pub mod deform;
 pub mod features;
 pub mod findings;
 pub mod flush;
+pub mod implicit_tiling;
 pub mod material;
+pub mod memory;
 pub mod model;
 mod node_pose;
 pub mod pose;
@@ -21,6 +23,7 @@ pub mod strokes;
 pub mod style;
 pub mod survey;
 pub mod texture;
+pub mod tileset;
 
 pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Selection};
 pub use findings::{Finding, Severity};

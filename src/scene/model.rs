@@ -12,6 +12,7 @@ use super::advice::Advice;
 use super::animation::Animation;
 use super::features::{FeatureSet, PropertyTable};
 use super::style::Plane;
+use super::tileset::Tileset;
 use super::{Finding, Material, Primitive};
 
 /// How many punctual lights shine at once.
@@ -25,8 +26,9 @@ pub struct Model {
     /// Never empty: a file without scenes gets one that holds all its root nodes.
     pub scenes: Vec<Scene>,
     pub default_scene: usize,
-    /// Where the file's origin lies in the world.
-    pub origin_m: DVec3,
+    pub world_from_model: DAffine3,
+    /// A tileset is a model with no nodes. Its tiles' contents are models of their own.
+    pub tileset: Option<Arc<Tileset>>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
     /// The file's own, then the default material, then the outline material.
@@ -101,7 +103,9 @@ pub struct Source {
     pub hash: String,
     /// The files that it names, whether or not they are there.
     pub dependencies: Vec<PathBuf>,
-    /// The file itself, where the reader was asked to keep it.
+    /// Whether edits can be written into it: it is no tileset, tile or archive.
+    pub is_plain_gltf: bool,
+    /// The glTF itself, where the reader was asked to keep it.
     pub bytes: Option<bytes::Bytes>,
 }
 

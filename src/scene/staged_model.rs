@@ -35,7 +35,7 @@ pub struct Visibility {
 impl StagedModel {
     /// Where its file puts it.
     pub fn new(key: ModelKey, model: Arc<Model>, staging: &Staging) -> Self {
-        Self::placed(key, DAffine3::from_translation(model.origin_m), model, staging)
+        Self::placed(key, model.world_from_model, model, staging)
     }
 
     pub fn placed(key: ModelKey, world_from_model: DAffine3, model: Arc<Model>, staging: &Staging) -> Self {

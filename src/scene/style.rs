@@ -92,6 +92,11 @@ pub enum Plane {
 }
 
 impl Plane {
+    /// XY only where surfaces face clearly more along Z than along Y. `seen` is their area as seen along each axis.
+    pub fn facing(seen: DVec3) -> Self {
+        if seen.z > 1.1 * seen.y { Self::Xy } else { Self::Xz }
+    }
+
     pub fn axes(self) -> [DVec3; 2] {
         match self {
             Self::Xy => [DVec3::X, DVec3::Y],

@@ -106,11 +106,6 @@ pub struct Facing {
 }
 
 impl Facing {
-    /// XY only where the surfaces face clearly more along Z than along Y.
-    pub fn lod_plane(&self) -> Plane {
-        if self.seen.z > 1.1 * self.seen.y { Plane::Xy } else { Plane::Xz }
-    }
-
     pub fn edge_on_share(&self, plane: Plane) -> f64 {
         self.edge_on[usize::from(plane == Plane::Xz)] / self.area.max(f64::MIN_POSITIVE)
     }

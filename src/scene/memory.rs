@@ -1,0 +1,42 @@
+//! What a model takes of memory, on the CPU and the GPU together.
+//!
+//! It is worked out from the model alone, so that which tiles fit a budget is the same on every device.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::features::PropertyTable;
+use super::pose::{self, Placement};
+use super::{Primitive, StagedModel};
+
+/// What even an empty tile takes: its buffers, bind groups and tables.
+pub const LEAST_MODEL_BYTES: u64 = 32 << 10;
+
+pub fn bytes_of(StagedModel { model, pose, .. }: &StagedModel) -> u64 {
+    let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+    // Points and lines keep something on the GPU for each placement.
+    let placed = pose.meshes.iter().map(|mesh| {
+        let counts = pose::counts_of(mesh);
+        mesh.placements.len() * (size_of::<Placement>() + 160 + counts.points * 44)
+            + (counts.segments + counts.edges) * 40
+    });
+    let textures = model.materials.iter().flat_map(|material| material.textures.values());
+    let texels: HashMap<_, _> =
+        textures.map(|texture| (Arc::as_ptr(&texture.image), texture.image.size.element_product() as usize)).collect();
+    let columns = model.property_tables.iter().flat_map(PropertyTable::all_columns);
+    let parts = [
+        model.source.bytes.as_ref().map_or(0, |bytes| bytes.len()),
+        primitives.map(geometry_bytes).sum(),
+        placed.sum(),
+        // Mip levels add a third to four bytes a texel.
+        texels.values().sum::<usize>() * 16 / 3,
+        columns.map(|(_, column)| column.memory_bytes()).sum(),
+    ];
+    LEAST_MODEL_BYTES + parts.iter().sum::<usize>() as u64
+}
+
+/// Once as it was decoded, and once on the GPU.
+fn geometry_bytes(primitive: &Primitive) -> usize {
+    let indices: usize = primitive.shape.index_lists().iter().map(|list| size_of_val(*list)).sum();
+    2 * (primitive.vertices.positions.len() * primitive.attribute_count() * size_of::<glam::Vec3>() + indices)
+}

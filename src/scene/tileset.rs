@@ -1,0 +1,169 @@
+//! A 3D Tiles tileset as plain data. A tile knows where its children are to be read from, and never holds them, so
+//! that a tree of any size takes only the memory of the part that is in use.
+
+use std::num::NonZeroU64;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::features::Properties;
+use super::features::schema::Schema;
+use super::implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
+use crate::geometry::globe;
+use crate::geometry::volume::Volume;
+use crate::storage::Location;
+use crate::storage::uri::{self, Uri};
+
+#[derive(Debug)]
+pub struct Tileset {
+    pub root: Arc<Tile>,
+    /// Of 3D Tiles.
+    pub version: String,
+    pub metadata: Properties,
+    pub on_globe: bool,
+    /// World points whose hull holds what the tileset shows from afar, once that has been read.
+    pub outline: OnceLock<Vec<DVec3>>,
+}
+
+/// One file of tileset JSON: the one that was opened, or an external one.
+#[derive(Debug)]
+pub struct TilesetFile {
+    pub location: Location,
+    /// Its path from the opened tileset's folder or archive.
+    pub label: String,
+    /// Its [`Location::identity`], and those of the files that lead to it.
+    pub lineage: Vec<PathBuf>,
+    /// Whether it is from before 3D Tiles 1.0, when some members had other names.
+    pub is_draft: bool,
+    pub tile_from_gltf: DMat3,
+    pub schema: Arc<Schema>,
+    pub groups: Vec<Properties>,
+}
+
+/// Names a tile, or a content of one, by the way to it from the root. So it is the same in every run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TileId(pub NonZeroU64);
+
+#[derive(Clone, Debug)]
+pub struct Tile {
+    pub id: TileId,
+    pub file: Arc<TilesetFile>,
+    /// Where it is in that file. The tiles of an implicit tiling share their root's.
+    pub pointer: String,
+    /// 0 for the root. A tile that only leads to an external tileset or a subtree has the level of what it leads to.
+    pub level: u32,
+    /// How many tiles lie above it, of any kind.
+    pub depth: u32,
+    /// How many of those have content that it is added to.
+    pub added_to: u32,
+    pub world_from_tile: DAffine3,
+    pub volume: Volume,
+    pub request_volume: Option<Volume>,
+    /// With the scale of its transform.
+    pub geometric_error_m: f64,
+    pub refinement: Refinement,
+    pub contents: Vec<Content>,
+    pub metadata: Properties,
+    pub children: Children,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refinement {
+    Add,
+    Replace,
+}
+
+#[derive(Clone, Debug)]
+pub struct Content {
+    pub uri: String,
+    pub volume: Option<Volume>,
+    /// Its own, and then its group's.
+    pub metadata: Properties,
+}
+
+#[derive(Clone, Debug)]
+pub enum Children {
+    None,
+    /// The text of a JSON array of tiles.
+    Listed(Bytes),
+    /// The tile only stands for the root of a subtree, which is its one child.
+    Subtree(Arc<ImplicitTiling>, Coordinates),
+    /// Those below these coordinates that the subtree says are available.
+    Implicit(Arc<Subtree>, Coordinates),
+}
+
+impl Tileset {
+    /// Up on the globe, and elsewhere the direction in which the root is thinnest.
+    pub fn ground_normal(&self) -> DVec3 {
+        let hull = self.root.volume.hull();
+        if self.on_globe { globe::up_at(hull.center) } else { hull.axes.col(hull.half_size_m.min_position()) }
+    }
+
+    /// World points whose hull holds it.
+    pub fn framed_points(&self) -> Vec<DVec3> {
+        self.outline.get().cloned().unwrap_or_else(|| self.root.volume.outline().concat())
+    }
+}
+
+impl TileId {
+    pub const ROOT: Self = Self(NonZeroU64::MIN);
+
+    pub fn child(self, index: usize) -> Self {
+        self.mixed_with(2 * index as u64)
+    }
+
+    pub fn content(self, index: usize) -> Self {
+        self.mixed_with(2 * index as u64 + 1)
+    }
+
+    /// SplitMix64's finalizer. Saved views hold these ids, so it must never change.
+    fn mixed_with(self, step: u64) -> Self {
+        let mut mixed = self.0.get().wrapping_add(step.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        Self(NonZeroU64::new(mixed ^ (mixed >> 31)).unwrap_or(NonZeroU64::MAX))
+    }
+}
+
+impl TilesetFile {
+    /// What a URI in this file is called: its path from the opened tileset's folder or archive.
+    pub fn label_of(&self, uri: &str) -> String {
+        match Uri::parse(uri) {
+            Uri::Data(data) => {
+                format!("data:{}", data.split(',').next().unwrap_or_default().chars().take(60).collect::<String>())
+            }
+            Uri::Remote => uri.to_owned(),
+            Uri::Local(local) => {
+                uri::joined(&self.label, &uri::unescaped(uri::without_query(local)).replace('\\', "/"))
+            }
+        }
+    }
+}
+
+impl Tile {
+    pub fn content_label(&self, index: usize) -> String {
+        self.file.label_of(&self.contents[index].uri)
+    }
+
+    /// The `added_to` of its children.
+    pub fn children_added_to(&self) -> u32 {
+        self.added_to + u32::from(self.refinement == Refinement::Add && !self.contents.is_empty())
+    }
+
+    pub fn is_subtree_link(&self) -> bool {
+        matches!(self.children, Children::Subtree(..))
+    }
+
+    pub fn is_leaf(&self) -> bool {
+        matches!(self.children, Children::None)
+    }
+}
+
+impl Content {
+    /// Only its bytes can tell for sure.
+    pub fn is_named_like_a_tileset(&self) -> bool {
+        uri::without_query(&self.uri).rsplit_once('.').is_some_and(|(_, ending)| ending.eq_ignore_ascii_case("json"))
+    }
+}
