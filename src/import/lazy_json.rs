@@ -29,6 +29,8 @@ const CORE_ARRAYS: [&str; 13] = [
 pub struct LazyJson<'a> {
     text: &'a str,
     arrays: IndexMap<String, Vec<&'a RawValue>>,
+    /// A tileset's root tile, which holds all the others.
+    root_tile: Option<&'a RawValue>,
     /// An object of all the other top-level members.
     rest: Value,
     /// Set once an item turns out to hold what the first reading lets through, such as the number 1e400.
@@ -40,15 +42,21 @@ impl<'a> LazyJson<'a> {
     pub fn parse(text: &'a str) -> Result<Self, String> {
         let members: IndexMap<String, &RawValue> =
             serde_json::from_str(text).map_err(|error| first_fault(text, error))?;
-        let (mut arrays, mut rest) = (IndexMap::new(), Map::new());
+        let (mut arrays, mut rest, mut root_tile) = (IndexMap::new(), Map::new(), None);
         for (key, member) in members {
             if CORE_ARRAYS.contains(&key.as_str()) && member.get().starts_with('[') {
                 arrays.insert(key, serde_json::from_str(member.get()).map_err(describe)?);
+            } else if key == "root" && member.get().starts_with('{') {
+                root_tile = Some(member);
             } else {
                 rest.insert(key, serde_json::from_str(member.get()).map_err(|error| first_fault(text, error))?);
             }
         }
-        Ok(Self { text, arrays, rest: rest.into(), has_bad_item: false.into() })
+        Ok(Self { text, arrays, root_tile, rest: rest.into(), has_bad_item: false.into() })
+    }
+
+    pub fn root_tile(&self) -> Option<&'a RawValue> {
+        self.root_tile
     }
 
     pub fn rest(&self) -> &Value {
@@ -99,7 +107,7 @@ fn first_fault(text: &str, found: serde_json::Error) -> String {
     parse_whole(text).err().unwrap_or_else(|| describe(found))
 }
 
-fn describe(error: serde_json::Error) -> String {
+pub fn describe(error: serde_json::Error) -> String {
     let (place, whole) = (format!(" at line {} column {}", error.line(), error.column()), error.to_string());
     match whole.strip_suffix(&place).unwrap_or(&whole) {
         _ if error.is_eof() => format!("the file is truncated: its JSON stops{place}"),

@@ -12,7 +12,7 @@ pub mod container;
 mod core_objects;
 mod elements;
 pub mod extensions;
-
+mod gltf_parts;
 mod images;
 mod json;
 pub mod lazy_json;
@@ -30,6 +30,8 @@ mod schema;
 mod tests;
 pub mod text;
 mod textures;
+mod tile_formats;
+pub mod tileset;
 mod version;
 mod vertices;
 
@@ -37,19 +39,27 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use bytes::Bytes;
+use glam::{DAffine3, DMat3};
 
-use crate::scene::features::PropertyTable;
-use crate::scene::features::schema::Schema;
+use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::model::Source;
+use crate::scene::tileset::{Tile, Tileset};
 use crate::scene::{Finding, Model, Severity};
 use crate::storage::Location;
-use json::Field;
+use gltf_parts::Context;
 use lazy_json::LazyJson;
 use limits::Budget;
 use progress::{Progress, Step};
-use report::Report;
+use report::{Place, Report};
 use resources::Resources;
+
+/// One of a tile's contents. `tileset` is the one that was opened, however many external ones lie between.
+#[derive(Clone, Copy)]
+pub struct ContentOf<'a> {
+    pub tileset: &'a Tileset,
+    pub tile: &'a Tile,
+    pub index: usize,
+}
 
 /// Why a file cannot be opened at all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -75,21 +85,24 @@ impl Refusal {
 /// Reads a model to draw, and refuses one whose faults leave nothing of it.
 pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, Refusal> {
     let model = read(input, keep, progress)?;
+    why_nothing_is_drawn(&model).map_or(Ok(Arc::new(model)), |cause| Err(Refusal::new(input, cause)))
+}
+
+fn why_nothing_is_drawn(model: &Model) -> Option<String> {
     // The fault nearest to the bytes is the cause of the others.
     let depth = |finding: &&Finding| {
         ["/buffers", "/bufferViews", "/accessors", "/meshes"].map(|part| !finding.pointer.starts_with(part))
     };
     let errors = model.findings.iter().filter(|finding| finding.severity == Severity::Error);
-    match errors.min_by_key(depth).filter(|_| !placement::has_geometry(&model)) {
-        Some(error) => Err(Refusal::new(input, format!("nothing can be drawn: {error}"))),
-        None => Ok(Arc::new(model)),
-    }
+    let cause = errors.min_by_key(depth).filter(|_| model.tileset.is_none() && !placement::has_geometry(model))?;
+    Some(format!("nothing can be drawn: {cause}"))
 }
 
-/// Reads all that can be read of a file, used or not.
+/// Reads all that can be read of a file, used or not. Of a tileset it reads the root tile alone.
 pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
     let started = Instant::now();
-    let model = read_model(input, keep, progress).map_err(|cause| Refusal::new(input, cause))?;
+    let mut model = read_file(input, None, progress).map_err(|cause| Refusal::new(input, cause))?;
+    model.source.bytes.take_if(|_| keep == KeepBytes::No);
     log::info!(
         "read {:?} in {:.0?}: {} nodes, {} findings",
         model.source.name,
@@ -100,121 +113,73 @@ pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Mo
     Ok(model)
 }
 
-fn read_model(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, String> {
+/// One content of a tile, placed in the world. If it is an external tileset, that model's root is the tile's child.
+pub fn read_content(content: ContentOf, progress: &Progress) -> Result<Model, String> {
+    let uri = &content.tile.contents[content.index].uri;
+    let (location, is_respelled) = content.tile.file.location.resolve(uri)?;
+    let mut model = read_file(&location, Some(content), progress)?;
+    if let Some(cause) = why_nothing_is_drawn(&model) {
+        return Err(cause);
+    }
+    if is_respelled {
+        let message = "it was found only under another spelling, which a web server will not try";
+        model.findings.push(Finding::new(Severity::Warning, "", message));
+    }
+    model.source.name = content.tile.content_label(content.index);
+    Ok(model)
+}
+
+/// What the readers of one file share.
+#[derive(Clone, Copy)]
+struct Reading<'a> {
+    report: &'a Report,
+    resources: &'a Resources,
+    budget: &'a Budget,
+    progress: &'a Progress,
+    /// Turns glTF's up into a tile's Z.
+    tile_from_gltf: DMat3,
+}
+
+fn read_file(input: &Location, holder: Option<ContentOf>, progress: &Progress) -> Result<Model, String> {
     progress.begin(Step::Reading)?;
     let file = input.main_file()?;
     let bytes = file.read()?;
     progress.begin(Step::Parsing)?;
-    let container = container::open(&bytes)?;
-    let json = LazyJson::parse(&container.json)?;
-    let report = Report::default();
-    for fault in &container.faults {
-        report.add(Severity::Error, "", fault);
-    }
-    let root = Field::root(&json, &report);
-    version::check(&root)?;
-    limits::check_counts(&json)?;
+    let (report, resources, budget) = (Report::default(), Resources::new(&file), Budget::for_input(bytes.len()));
+    let tile_from_gltf = holder.map_or(Y_UP_FROM_Z_UP.transpose(), |holder| holder.tile.file.tile_from_gltf);
+    let reading = Reading { report: &report, resources: &resources, budget: &budget, progress, tile_from_gltf };
 
-    let resources = Resources::new(&file);
-    let mut model = read_parts(&root, container.binary, &resources, &Budget::for_input(bytes.len()), progress)?;
-    json.check_items()?;
+    let is_tile_format = tile_formats::is_one(&bytes);
+    let mut model = if is_tile_format {
+        tile_formats::read(&bytes, &reading)?
+    } else {
+        let container = container::open(&bytes)?;
+        let json = LazyJson::parse(&container.json)?;
+        if tileset::is_tileset(&json) {
+            tileset::read(&file, &bytes, &container, &json, holder, &reading)?
+        } else {
+            let mut model = gltf_parts::read(&container, &json, None, &reading)?;
+            model.source.bytes = Some(bytes.clone());
+            model
+        }
+    };
+    if model.tileset.is_none() {
+        let world_from_tile = holder.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |holder| holder.tile.world_from_tile);
+        model.world_from_model = world_from_tile * model.world_from_model;
+        model = placement::finish(model, holder.map(|holder| holder.tileset), &Place::root(&report), &budget)?;
+    }
     let (hash, dependencies) = resources.finish(&bytes);
-    let path = input.path().map(Path::to_owned);
-    model.source =
-        Source { name: input.name(), path, hash, dependencies, bytes: (keep == KeepBytes::Yes).then_some(bytes) };
+    model.source = Source {
+        name: input.name(),
+        path: input.path().map(Path::to_owned),
+        hash,
+        dependencies,
+        is_plain_gltf: !(is_tile_format
+            || model.tileset.is_some()
+            || holder.is_some()
+            || matches!(file, Location::Entry { .. })),
+        bytes: model.source.bytes.take(),
+    };
     model.findings = report.into_findings();
     Ok(model)
-}
-
-/// What the readers of meshes, nodes and animations refer to.
-struct Context<'a> {
-    root: &'a Field<'a>,
-    views: &'a [Option<buffers::BufferView>],
-    accessors: accessors::Accessors<'a>,
-    materials: Vec<crate::scene::Material>,
-    textures: textures::Textures,
-    variant_count: usize,
-    schema: Schema,
-    property_tables: Vec<PropertyTable>,
-    /// Which of those a `b3dm` has brought. It is the last.
-    batch_table: Option<usize>,
-    extensions: extensions::Declared,
-    budget: &'a Budget,
-}
-
-impl Context<'_> {
-    fn material(&self, field: &Field) -> Option<usize> {
-        field.index_into("materials")
-    }
-
-    fn default_material(&self) -> usize {
-        self.materials.len() - 2
-    }
-
-    fn outline_material(&self) -> usize {
-        self.materials.len() - 1
-    }
-}
-
-fn read_parts(
-    root: &Field,
-    binary: Option<Bytes>,
-    resources: &Resources,
-    budget: &Budget,
-    progress: &Progress,
-) -> Result<Model, String> {
-    let extensions = extensions::Declared::read(root);
-    let views = buffers::read_views(root, binary, resources, budget);
-    progress.begin(Step::Images)?;
-    let images = images::read_all(root, &views, resources, progress);
-    let textures = textures::read_all(root, &images);
-    let materials = materials::read_all(root, &textures);
-    let schema = extensions::structural_metadata::read_schema(root, resources);
-    let property_tables = extensions::structural_metadata::read_tables(root, &schema, &views);
-    let variants = extensions::variants::read_names(root);
-    let accessors = accessors::Accessors::read(root, &views, budget);
-    let context = Context {
-        root,
-        views: &views,
-        accessors,
-        materials,
-        textures,
-        variant_count: variants.len(),
-        schema,
-        property_tables,
-        batch_table: None,
-        extensions,
-        budget,
-    };
-
-    progress.begin(Step::Meshes)?;
-    let meshes = meshes::read_all(&context, progress);
-    progress.begin(Step::Nodes)?;
-    let lights = extensions::lights::read_all(root);
-    let listed_scenes = nodes::read_scenes(root);
-    let nodes = nodes::read_all(&context, &meshes, lights.len());
-    let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
-    let mut model = Model {
-        generator: root
-            .get("asset")
-            .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
-            .unwrap_or_default(),
-        origin_m: extensions::rtc::read_origin(root),
-        cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
-        skins: root.read_each("skins", |_, skin| animations::read_skin(skin, &context)),
-        image_count: images.len(),
-        scenes,
-        default_scene,
-        nodes,
-        meshes,
-        lights,
-        variants,
-        ..Model::default()
-    };
-    model.animations = root.read_each("animations", |_, animation| animations::read(animation, &model, &context));
-    context.accessors.check_unread();
-    model.extensions = context.extensions.uses;
-    model.materials = context.materials;
-    model.property_tables = context.property_tables;
-    placement::finish(model, root, budget)
 }

@@ -4,19 +4,23 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::extensions::constant_lod;
-use super::json::Field;
+
 use super::limits::{self, Budget};
+use super::report::Place;
+use crate::scene::advice::Advice;
 use crate::scene::features::cells::{Cells, GRID_HEADER_LENGTH};
 use crate::scene::material::{Origin, Usage};
 use crate::scene::model::Mesh;
 use crate::scene::pose::Placement;
+use crate::scene::tileset::Tileset;
 use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging, advice, specks, survey};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
 }
 
-pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, String> {
+/// `tileset` is the one that the model is a content of.
+pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, String> {
     check_placed_size(&model, budget)?;
     number_cells(&mut model, budget)?;
     mark_usage(&mut model);
@@ -26,26 +30,31 @@ pub fn finish(mut model: Model, root: &Field, budget: &Budget) -> Result<Model, 
     let model = Arc::new(model);
     let stage = Stage::new(vec![model.clone()], &Staging::default());
     let pose = &stage.staged()[0].pose;
-    if pose.placements.is_empty() {
-        root.warn("the scene holds no geometry, so only the background is drawn");
-    }
     for mesh in &pose.meshes {
         for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
             root.at(format!("/nodes/{}", placement.node())).warn("its mesh lies too far away to be drawn");
         }
     }
-    let (on_globe, lod_planes) = (survey::lies_on_globe(&stage), constant_lod::choose_planes(&stage, root));
-    if let Some(warning) = specks::warning(&stage) {
-        root.warn(warning);
-    }
-    let advice = advice::for_stage(&stage, on_globe);
-    for advice in &advice {
-        root.note(advice.to_string());
-    }
+    let lod_planes = constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root);
+    let on_globe = tileset.map_or_else(|| survey::lies_on_globe(&stage), |tileset| tileset.on_globe);
+    let advice = if tileset.is_none() { advise(&stage, on_globe, root) } else { Vec::new() };
     drop(stage);
     let model = Arc::into_inner(model).expect("the stage held the only other reference");
     let has_bare_lines_on_bare_surfaces = has_bare_lines_on_bare_surfaces(&model);
     Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
+}
+
+/// Says how the first view of a model will fall short. A tile has no first view of its own.
+fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
+    if stage.staged()[0].pose.placements.is_empty() {
+        root.warn("the scene holds no geometry, so only the background is drawn");
+    }
+    if let Some(warning) = specks::warning(stage) {
+        root.warn(warning);
+    }
+    let advice = advice::for_stage(stage, on_globe);
+    advice.iter().for_each(|advice| root.note(advice.to_string()));
+    advice
 }
 
 /// A few nodes can place a mesh so often that drawing it would never end, or never fit.
@@ -150,7 +159,7 @@ fn has_bare_lines_on_bare_surfaces(model: &Model) -> bool {
         && bare.filter(|primitive| primitive.surface().is_some()).any(is_uncolored)
 }
 
-fn check_skins(model: &Model, root: &Field) {
+fn check_skins(model: &Model, root: &Place) {
     let last_joint = |primitive: &Primitive| {
         let joints = primitive.vertices.influences.iter().flat_map(|set| set.joints.iter());
         joints.map(|joints| joints.max_element() as usize).max()

@@ -12,9 +12,6 @@ pub fn check(root: &Field) -> Result<(), String> {
         other => Some(other.to_string()),
     };
     let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
-    if root.value().get("geometricError").is_some() && !root.json().has("meshes") {
-        return Err("it is a 3D Tiles tileset, not a model; open the folder that holds its .glb tiles".to_owned());
-    }
     match version("version") {
         Some(version) if major(&version) == Some(1) => return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned()),
         Some(version) if major(&version).is_some_and(|major| major != 2) => {

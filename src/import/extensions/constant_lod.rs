@@ -1,6 +1,9 @@
 //! `EXT_textureInfo_constant_lod`: texture coordinates made from the world position and the depth.
 
+use glam::DVec3;
+
 use crate::import::json::{Field, NON_NEGATIVE, POSITIVE};
+use crate::import::report::Place;
 use crate::scene::style::{ConstantLod, Plane};
 use crate::scene::{MaterialId, Stage, survey};
 
@@ -26,11 +29,13 @@ pub(in crate::import) fn read(texture_info: &Field) -> Option<ConstantLod> {
 }
 
 /// A plane for each material of a stage's one model. Any textured material may be given the effect later.
-pub(in crate::import) fn choose_planes(stage: &Stage, root: &Field) -> Vec<Plane> {
+/// In a tile, the tileset's ground decides wherever it can, so that a steep tile does not differ from its neighbours.
+pub(in crate::import) fn choose_planes(stage: &Stage, ground_normal: Option<DVec3>, root: &Place) -> Vec<Plane> {
     let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |id| !stage.material(id).textures.is_empty());
     let choose = |id: MaterialId| {
         let facing = facings.get(&id).copied().unwrap_or_default();
-        let plane = facing.lod_plane();
+        let of_ground = ground_normal.map(|normal| Plane::facing(normal.abs()));
+        let plane = of_ground.filter(|&plane| facing.edge_on_share(plane) < 0.5).unwrap_or(Plane::facing(facing.seen));
         let percent = (facing.edge_on_share(plane) * 100.0).round();
         if percent >= 1.0 && !stage.material(id).style.constant_lod.is_empty() {
             let message = format!(

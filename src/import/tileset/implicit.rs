@@ -1,0 +1,81 @@
+//! Makes the tiles of an implicit tiling from their coordinates and their subtree.
+
+use std::sync::Arc;
+
+use super::semantics::Metadata;
+use crate::scene::features::Properties;
+use crate::scene::features::schema::Schema;
+use crate::scene::implicit_tiling::{
+    Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree, greatest_scale,
+};
+use crate::scene::tileset::{Children, Content, Tile};
+
+/// The tile that `link` stands for.
+pub fn root(subtree: &Arc<Subtree>, at: Coordinates, link: &Tile) -> Tile {
+    let plain = Tile { id: link.id.child(0), depth: link.depth + 1, ..link.clone() };
+    completed(plain, subtree, at)
+}
+
+pub fn children(subtree: &Arc<Subtree>, at: Coordinates, parent: &Tile) -> Vec<Tile> {
+    let child = |index: usize| {
+        let at = Some(at.child(index)).filter(|&at| subtree.is_available(at))?;
+        let link = link(&subtree.tiling, at, index, parent);
+        Some(if subtree.holds(at) { completed(link, subtree, at) } else { link })
+    };
+    (0..subtree.tiling.child_count()).filter_map(child).collect()
+}
+
+/// All that follows from a tile's coordinates alone.
+fn link(tiling: &Arc<ImplicitTiling>, at: Coordinates, index: usize, parent: &Tile) -> Tile {
+    let world_from_tile = tiling.world_from_tile;
+    Tile {
+        id: parent.id.child(index),
+        file: parent.file.clone(),
+        pointer: parent.pointer.clone(),
+        level: parent.level + 1,
+        depth: parent.depth + 1,
+        added_to: parent.children_added_to(),
+        world_from_tile,
+        volume: tiling.volume_at(at).in_world(&world_from_tile),
+        request_volume: None,
+        geometric_error_m: tiling.geometric_error * greatest_scale(&world_from_tile) * 0.5_f64.powi(at.level as i32),
+        refinement: parent.refinement,
+        contents: Vec::new(),
+        metadata: Properties::new(),
+        children: Children::Subtree(tiling.clone(), at),
+    }
+}
+
+fn row<'a>(table: Option<&MetadataTable>, rows: &Availability, index: u64, schema: &'a Schema) -> Metadata<'a> {
+    let Some(MetadataTable { class, table }) = table else { return Metadata::default() };
+    let class = schema.classes.get(class).map_or(&[][..], Vec::as_slice);
+    Metadata { properties: table.row(rows.count_before(index) as usize), class }
+}
+
+/// Adds what the subtree says of a tile.
+fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
+    let (tiling, index, schema) = (&subtree.tiling, subtree.index_of(at), tile.file.schema.clone());
+    let metadata = row(subtree.tile_metadata.as_ref(), &subtree.tiles, index, &schema);
+    let plain_volume = tiling.volume_at(at);
+    let volume = metadata.volume("TILE", Some(plain_volume)).filter(|&volume| volume != plain_volume);
+    tile.world_from_tile *= metadata.transform().unwrap_or_default();
+    tile.volume = volume.map_or(tile.volume, |volume| volume.in_world(&tile.world_from_tile));
+    let own_error_m = metadata.geometric_error().map(|error| error * greatest_scale(&tile.world_from_tile));
+    tile.geometric_error_m = own_error_m.unwrap_or(tile.geometric_error_m);
+    tile.refinement = metadata.refinement().unwrap_or(tile.refinement);
+    tile.metadata.extend(metadata.properties);
+
+    for (number, (template, available)) in tiling.contents.iter().zip(&subtree.contents).enumerate() {
+        if available.has(index) {
+            let own = row(subtree.content_metadata.get(number), available, index, &schema);
+            let content_volume = own.volume("CONTENT", Some(plain_volume)).filter(|&volume| volume != plain_volume);
+            tile.contents.push(Content {
+                uri: at.fill_in(&template.uri),
+                volume: content_volume.map(|volume| volume.in_world(&tile.world_from_tile)),
+                metadata: own.properties.into_iter().chain(template.metadata.clone()).collect(),
+            });
+        }
+    }
+    tile.children = Children::Implicit(subtree.clone(), at);
+    tile
+}

@@ -1,0 +1,67 @@
+//! Metadata that stands in for a tile's own members, such as `TILE_BOUNDING_BOX`. It is how an implicit tile gets a
+//! tight bounding volume.
+
+use glam::{DAffine3, DMat4};
+use serde_json::Value;
+
+use super::volumes;
+use crate::scene::features::Properties;
+use crate::scene::features::schema::ClassProperty;
+use crate::scene::implicit_tiling::LocalVolume;
+use crate::scene::tileset::Refinement;
+
+/// The properties of one tile or content, with their class.
+#[derive(Default)]
+pub struct Metadata<'a> {
+    pub properties: Properties,
+    pub class: &'a [ClassProperty],
+}
+
+impl Metadata<'_> {
+    fn get(&self, semantic: &str) -> Option<&Value> {
+        self.properties.get(&self.class.iter().find(|property| property.semantic.as_deref() == Some(semantic))?.name)
+    }
+
+    fn number(&self, semantic: &str) -> Option<f64> {
+        sound(self.get(semantic)?)
+    }
+
+    fn numbers<const N: usize>(&self, semantic: &str) -> Option<[f64; N]> {
+        self.get(semantic)?.as_array()?.iter().map(sound).collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+
+    /// `owner` is `TILE` or `CONTENT`, and `plain` the volume that it would have otherwise.
+    pub fn volume(&self, owner: &str, plain: Option<LocalVolume>) -> Option<LocalVolume> {
+        if self.class.is_empty() {
+            return plain;
+        }
+        let own = (self.numbers(&format!("{owner}_BOUNDING_BOX")).map(volumes::from_box))
+            .or_else(|| self.numbers(&format!("{owner}_BOUNDING_REGION")).map(volumes::from_region));
+        let [bottom_m, top_m] = ["MINIMUM", "MAXIMUM"].map(|end| self.number(&format!("{owner}_{end}_HEIGHT")));
+        match own.or(plain) {
+            Some(LocalVolume::Region(mut region)) if own.is_some() || bottom_m.or(top_m).is_some() => {
+                region.min.z = bottom_m.unwrap_or(region.min.z);
+                region.max.z = top_m.unwrap_or(region.max.z).max(region.min.z);
+                Some(LocalVolume::Region(region))
+            }
+            _ => own.or_else(|| self.numbers(&format!("{owner}_BOUNDING_SPHERE")).map(volumes::from_sphere)).or(plain),
+        }
+    }
+
+    pub fn geometric_error(&self) -> Option<f64> {
+        self.number("TILE_GEOMETRIC_ERROR").map(f64::abs)
+    }
+
+    pub fn refinement(&self) -> Option<Refinement> {
+        Some(if self.number("TILE_REFINE")? == 0.0 { Refinement::Add } else { Refinement::Replace })
+    }
+
+    pub fn transform(&self) -> Option<DAffine3> {
+        self.numbers("TILE_TRANSFORM").map(|columns| DAffine3::from_mat4(DMat4::from_cols_array(&columns)))
+    }
+}
+
+/// Within the range that the same member has in JSON.
+fn sound(value: &Value) -> Option<f64> {
+    value.as_f64().filter(|number| number.abs() <= f32::MAX.into())
+}
