@@ -156,7 +156,7 @@ impl Document {
         self.stage = Arc::new(self.stage.without(removed));
         self.view.rekey(|key| (key != removed).then_some(key));
         for edits in self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.safe_edits]) {
-            edits.move_materials(|id| (id.model != removed).then_some(id));
+            edits.rekey(|key| (key != removed).then_some(key));
         }
         self.saved_over.remove(&removed);
         self.selection.take_if(|id| id.model == removed);
@@ -349,7 +349,7 @@ impl Document {
 }
 
 fn key_after(stage: &Stage) -> ModelKey {
-    ModelKey(stage.staged().last().map_or(0, |last| last.key.0 + 1))
+    ModelKey::of_file(stage.staged().last().map_or(0, |last| last.key.file + 1))
 }
 
 /// The scale follows the display, which is nothing to undo.

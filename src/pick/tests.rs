@@ -49,7 +49,7 @@ fn a_hit_says_its_model_node_instance_primitive_and_triangle() {
     scene.json["nodes"][node]["extensions"] =
         json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": translations}}});
     scene.show(node);
-    let node = NodeId { model: ModelKey(0), node };
+    let node = NodeId { model: ModelKey::of_file(0), node };
     let feature = Some(FeatureId { model: node.model, scope: FeatureScope::Instances(node.node), id: 1 });
     let wanted = Address { node, instance: Some(1), primitive: 1, element: Element::Triangle(1), feature };
     assert_eq!(address_at(&staged(&scene), 2.2, 0.8), Some(wanted));

@@ -40,7 +40,7 @@ pub fn capture_in_regions(
     // rough glass as far as the blur that the overview takes over.
     let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
     let mut overlap = MIN_OVERLAP_PX.max(widest_radius_px(renderer.stage(), view) + 2);
-    if renderer.stage().models().flat_map(|model| &model.materials).any(Material::blurs) {
+    if renderer.stage().staged().iter().flat_map(|staged| &staged.model.materials).any(Material::blurs) {
         renderer.draw(&view.shrunk(1.0 / f64::from(shrinking)), options)?;
         renderer.keep_backdrop_as_overview();
         overlap = overlap.max(8 * shrinking);

@@ -2,10 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Names a model for as long as it is on the stage, through reloads too. Later models have greater keys.
+use super::tileset::TileId;
+
+/// Names a model for as long as it is on the stage, through reloads too. Later files have greater keys, and a
+/// tileset's contents follow it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct ModelKey(pub usize);
+#[serde(try_from = "SavedKey", into = "SavedKey")]
+pub struct ModelKey {
+    pub file: usize,
+    pub content: Option<TileId>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct NodeId {
@@ -80,8 +86,51 @@ pub enum Element {
 }
 
 impl ModelKey {
-    /// This key and all later ones.
+    pub const fn of_file(file: usize) -> Self {
+        Self { file, content: None }
+    }
+
+    /// Its own key, or for a tile's content, its tileset's.
+    pub fn file_key(self) -> Self {
+        Self::of_file(self.file)
+    }
+
+    pub fn is_tile(self) -> bool {
+        self.content.is_some()
+    }
+
+    /// This file's key and those of all later files.
     pub fn onward(self) -> impl Iterator<Item = Self> {
-        (self.0..).map(Self)
+        (self.file..).map(Self::of_file)
+    }
+}
+
+/// A file's number, or `"number/id"` with the id in hexadecimal.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "a model is the number of a file, or a tile's content as \"number/id\"")]
+enum SavedKey {
+    File(usize),
+    Content(String),
+}
+
+impl From<ModelKey> for SavedKey {
+    fn from(ModelKey { file, content }: ModelKey) -> Self {
+        content.map_or(Self::File(file), |TileId(id)| Self::Content(format!("{file}/{id:x}")))
+    }
+}
+
+impl TryFrom<SavedKey> for ModelKey {
+    type Error = String;
+
+    fn try_from(saved: SavedKey) -> Result<Self, String> {
+        let text = match saved {
+            SavedKey::File(file) => return Ok(Self::of_file(file)),
+            SavedKey::Content(text) => text,
+        };
+        let parse = |(file, id): (&str, &str)| {
+            let id = TileId(u64::from_str_radix(id, 16).ok()?.try_into().ok()?);
+            Some(Self { file: file.parse().ok()?, content: Some(id) })
+        };
+        text.split_once('/').and_then(parse).ok_or_else(|| format!("{text} names no tile's content"))
     }
 }

@@ -103,14 +103,8 @@ impl PosedMesh {
 }
 
 impl Pose {
-    pub fn new(
-        key: ModelKey,
-        model: &Model,
-        world_from_model: DAffine3,
-        layout: Layout,
-        moment: Option<Moment>,
-    ) -> Self {
-        let node_pose = NodePose::new(model, world_from_model, moment);
+    pub fn new(key: ModelKey, model: &Model, layout: Layout, moment: Option<Moment>) -> Self {
+        let node_pose = NodePose::new(model, model.world_from_model, moment);
         let (mut cameras, mut lights) = (Vec::new(), Vec::new());
         let (mut rigid_users, mut deformed_users) = (vec![Vec::new(); model.meshes.len()], Vec::new());
         for node in model.descendants(&model.scenes[layout.scene].roots) {

@@ -6,19 +6,23 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::address::{MaterialId, ModelKey, NodeId};
+use super::features::coloring::{Coloring, Legend, SeenValues};
 use super::material::Material;
 use super::model::Model;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::primitive::Counts;
 use super::specks;
-use super::staged_model::StagedModel;
+use super::staged_model::{StagedModel, Visibility};
 use super::staging::Staging;
+use super::tileset::Tileset;
 use crate::geometry::Bounds;
 
 #[derive(Debug, Default)]
 pub struct Stage {
     /// In the order of their keys.
     staged: Vec<StagedModel>,
+    /// Tiles that are no longer drawn, and that the panels still show.
+    kept: Vec<StagedModel>,
     /// Of all that is visible.
     pub bounds: Bounds,
     common_folder: OnceLock<PathBuf>,
@@ -30,29 +34,41 @@ impl FromIterator<StagedModel> for Stage {
         let mut staged = Vec::from_iter(models);
         staged.sort_by_key(|staged| staged.key);
         let bounds = staged.iter().map(|staged| staged.visibility.bounds).collect();
-        Self { staged, bounds, common_folder: OnceLock::new(), bounds_without_specks: OnceLock::new() }
+        Self {
+            staged,
+            kept: Vec::new(),
+            bounds,
+            common_folder: OnceLock::new(),
+            bounds_without_specks: OnceLock::new(),
+        }
     }
 }
 
 impl Stage {
     /// Each model's key is its place in the list.
     pub fn new(models: Vec<Arc<Model>>, staging: &Staging) -> Self {
-        Self::with_keys(ModelKey(0).onward().zip(models).collect(), staging)
+        Self::with_keys(ModelKey::of_file(0).onward().zip(models).collect(), staging)
     }
 
     pub fn with_keys(models: Vec<(ModelKey, Arc<Model>)>, staging: &Staging) -> Self {
-        let staged: Vec<_> = models.into_par_iter().map(|(key, model)| StagedModel::new(key, model, staging)).collect();
+        let staged: Vec<_> =
+            models.into_par_iter().map(|(key, model)| StagedModel::new(key, model, None, staging)).collect();
         staged.into_iter().collect()
     }
 
-    /// With the other's models too, each in the place of any that has its key.
+    /// With the other's models too, each in the place of any that has its key, and of that one's tiles.
     pub fn joined(&self, other: &Self) -> Self {
-        let kept = self.staged.iter().filter(|staged| other.get(staged.key).is_none());
+        let kept = self.staged.iter().filter(|staged| other.get(staged.key.file_key()).is_none());
         kept.chain(&other.staged).cloned().collect()
     }
 
     pub fn without(&self, key: ModelKey) -> Self {
-        self.staged.iter().filter(|staged| staged.key != key).cloned().collect()
+        self.staged.iter().filter(|staged| staged.key.file_key() != key).cloned().collect()
+    }
+
+    /// The same, with tiles that can be looked up although they are not drawn.
+    pub fn keeping(&self, kept: Vec<StagedModel>) -> Self {
+        Self { kept, ..self.staged.iter().cloned().collect() }
     }
 
     pub fn follows(&self, staging: &Staging) -> bool {
@@ -64,20 +80,63 @@ impl Stage {
         staged.into_iter().collect()
     }
 
+    /// All that is drawn: files, and the contents of tiles.
     pub fn staged(&self) -> &[StagedModel] {
         &self.staged
     }
 
-    pub fn position_of(&self, key: ModelKey) -> Option<usize> {
-        self.staged.binary_search_by_key(&key, |staged| staged.key).ok()
+    /// What the user has opened: models and tilesets.
+    pub fn files(&self) -> impl DoubleEndedIterator<Item = &StagedModel> + Clone {
+        self.staged.iter().filter(|staged| !staged.key.is_tile())
     }
 
+    pub fn tiles(&self) -> impl Iterator<Item = &StagedModel> + Clone {
+        self.staged.iter().filter(|staged| staged.key.is_tile())
+    }
+
+    pub fn tilesets(&self) -> impl Iterator<Item = (&StagedModel, &Arc<Tileset>)> + Clone {
+        self.staged.iter().filter_map(|staged| Some((staged, staged.model.tileset.as_ref()?)))
+    }
+
+    pub fn has_tilesets(&self) -> bool {
+        self.tilesets().next().is_some()
+    }
+
+    /// One that is drawn.
+    pub fn drawn(&self, key: ModelKey) -> Option<&StagedModel> {
+        self.staged.binary_search_by_key(&key, |staged| staged.key).ok().map(|position| &self.staged[position])
+    }
+
+    /// One that is drawn or kept.
     pub fn get(&self, key: ModelKey) -> Option<&StagedModel> {
-        self.position_of(key).map(|position| &self.staged[position])
+        self.drawn(key).or_else(|| self.kept.iter().find(|kept| kept.key == key))
     }
 
-    pub fn models(&self) -> impl ExactSizeIterator<Item = &Arc<Model>> + Clone {
-        self.staged.iter().map(|staged| &staged.model)
+    /// Those of [`Self::files`].
+    pub fn models(&self) -> impl Iterator<Item = &Arc<Model>> + Clone {
+        self.files().map(|staged| &staged.model)
+    }
+
+    /// As `bounds`, but with the whole of each tileset, whichever of its tiles are drawn.
+    pub fn extent(&self) -> Bounds {
+        let of_tilesets = self.tilesets().map(|(_, tileset)| tileset.root.volume.bounds());
+        self.files().map(|staged| staged.visibility.bounds).chain(of_tilesets).collect()
+    }
+
+    /// The legend of the property that colours are taken from, with room for every value on this stage.
+    pub fn legend_for(&self, coloring: &Coloring) -> Option<Legend> {
+        let mut seen = SeenValues::default();
+        for Visibility { filter, paints, .. } in self.staged.iter().map(|staged| &*staged.visibility) {
+            if filter.rules.color_by.as_ref().is_some_and(|own| own.property == coloring.property) {
+                seen.merge(&paints.seen_values);
+            }
+        }
+        seen.legend(coloring.legend.as_ref())
+    }
+
+    /// Whether something here has a property that the rules read.
+    pub fn has_property(&self, name: &str) -> bool {
+        self.staged.iter().any(|staged| staged.visibility.paints.found_names.contains(name))
     }
 
     /// The model must be on the stage.
@@ -94,7 +153,7 @@ impl Stage {
     }
 
     pub fn cameras(&self) -> impl Iterator<Item = &PosedCamera> {
-        self.staged.iter().flat_map(|staged| &staged.pose.cameras)
+        self.files().flat_map(|staged| &staged.pose.cameras)
     }
 
     /// Those that are not hidden.
@@ -124,10 +183,14 @@ impl Stage {
         })
     }
 
-    /// Its path from the common folder, since tiles are often named alike.
+    /// Its path from the common folder, since files are often named alike. A tile's name is such a path already.
     pub fn model_label(&self, key: ModelKey) -> String {
         let source = &self.model(key).source;
-        let relative = source.path.as_ref().and_then(|path| path.strip_prefix(self.common_folder()).ok());
+        let relative = source
+            .path
+            .as_ref()
+            .filter(|_| !key.is_tile())
+            .and_then(|path| path.strip_prefix(self.common_folder()).ok());
         relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
     }
 
@@ -191,7 +254,6 @@ impl Stage {
 
 #[cfg(test)]
 mod tests {
-    use glam::{DAffine3, DVec3};
 
     use super::*;
     use crate::testing::sample;
@@ -210,12 +272,11 @@ mod tests {
     }
 
     #[test]
-    fn a_model_keeps_its_key_and_its_own_transform_while_others_come_and_go() {
-        let (model, shift) = (sample("restart"), DVec3::new(5e6, 0.25, 0.0));
-        let plain = Stage::new(vec![model.clone()], &Staging::default());
-        let moved = StagedModel::placed(ModelKey(7), DAffine3::from_translation(shift), model, &Staging::default());
-        let left = plain.joined(&Stage::from_iter([moved])).without(ModelKey(0));
-        assert!(left.material_ids().all(|id| id.model == ModelKey(7) && left.get(id.model).is_some()));
-        assert!(left.bounds.min.abs_diff_eq(plain.bounds.min + shift, 1e-8));
+    fn a_model_keeps_its_key_while_others_come_and_go() {
+        let first = Stage::new(vec![sample("restart")], &Staging::default());
+        let later = Stage::with_keys(vec![(ModelKey::of_file(7), sample("cad-part"))], &Staging::default());
+        let left = first.joined(&later).without(ModelKey::of_file(0));
+        assert!(left.material_ids().all(|id| id.model == ModelKey::of_file(7) && left.get(id.model).is_some()));
+        assert_eq!(left.bounds, later.bounds);
     }
 }

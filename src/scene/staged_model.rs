@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use glam::DAffine3;
-
 use super::address::{MaterialId, ModelKey};
 use super::features::paints::Paints;
 use super::model::Model;
 use super::pose::{Placement, Pose, PosedLight, PosedMesh};
 use super::staging::{Filter, Hiding, Staging};
+use super::tileset::Tile;
 use crate::geometry::Bounds;
 
 /// Cheap to clone.
@@ -16,7 +15,8 @@ use crate::geometry::Bounds;
 pub struct StagedModel {
     pub key: ModelKey,
     pub model: Arc<Model>,
-    pub world_from_model: DAffine3,
+    /// The tile that it is a content of, and which of its contents.
+    pub content_of: Option<(Arc<Tile>, usize)>,
     pub pose: Arc<Pose>,
     pub visibility: Arc<Visibility>,
 }
@@ -33,15 +33,22 @@ pub struct Visibility {
 }
 
 impl StagedModel {
-    /// Where its file puts it.
-    pub fn new(key: ModelKey, model: Arc<Model>, staging: &Staging) -> Self {
-        Self::placed(key, model.world_from_model, model, staging)
+    pub fn new(key: ModelKey, model: Arc<Model>, content_of: Option<(Arc<Tile>, usize)>, staging: &Staging) -> Self {
+        let pose = Pose::new(key, &model, staging.layout_of(&model), staging.moment_of(&model));
+        let filter = staging.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
+        let visibility = Arc::new(Visibility::new(&model, &pose, filter));
+        Self { key, model, content_of, pose: Arc::new(pose), visibility }
     }
 
-    pub fn placed(key: ModelKey, world_from_model: DAffine3, model: Arc<Model>, staging: &Staging) -> Self {
-        let pose = Pose::new(key, &model, world_from_model, staging.layout_of(&model), staging.moment_of(&model));
-        let visibility = Arc::new(Visibility::new(&model, &pose, staging.filter_of(key)));
-        Self { key, model, world_from_model, pose: Arc::new(pose), visibility }
+    pub fn tile(&self) -> Option<&Tile> {
+        self.content_of.as_ref().map(|(tile, _)| &**tile)
+    }
+
+    /// Whether the two share all that they are made of.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.key == other.key
+            && Arc::ptr_eq(&self.pose, &other.pose)
+            && Arc::ptr_eq(&self.visibility, &other.visibility)
     }
 
     fn is_posed_for(&self, staging: &Staging) -> bool {
@@ -49,15 +56,15 @@ impl StagedModel {
     }
 
     pub fn follows(&self, staging: &Staging) -> bool {
-        self.is_posed_for(staging) && self.visibility.filter == staging.filter_of(self.key)
+        self.is_posed_for(staging) && self.visibility.filter == staging.filter_of(self.key, self.tile())
     }
 
     /// Shares with `self` all that the new staging leaves as it is.
     pub fn restaged(&self, staging: &Staging) -> Self {
         if !self.is_posed_for(staging) {
-            Self::placed(self.key, self.world_from_model, self.model.clone(), staging)
+            Self::new(self.key, self.model.clone(), self.content_of.clone(), staging)
         } else if !self.follows(staging) {
-            let visibility = Visibility::new(&self.model, &self.pose, staging.filter_of(self.key));
+            let visibility = Visibility::new(&self.model, &self.pose, staging.filter_of(self.key, self.tile()));
             Self { visibility: Arc::new(visibility), ..self.clone() }
         } else {
             self.clone()

@@ -5,9 +5,11 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::address::{ModelKey, NodeId};
+use super::features::coloring::distinct_color;
 use super::features::rules::FeatureRules;
 use super::model::{Model, Selector};
 use super::style::Srgb;
+use super::tileset::Tile;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -24,6 +26,16 @@ pub struct Staging {
     pub isolated: Option<NodeId>,
     #[serde(skip_serializing_if = "FeatureRules::is_empty")]
     pub features: FeatureRules,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tile_tint: Option<TileTint>,
+}
+
+/// What gives the tiles of a tileset different tints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum TileTint {
+    Level,
+    Tile,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -87,8 +99,13 @@ impl Staging {
         Some(Moment { animation, time_s: self.time_s })
     }
 
-    pub fn filter_of(&self, model: ModelKey) -> Filter {
-        Filter { hiding: self.hiding_of(model), rules: self.features.bearing_on(model), tint: None }
+    /// `tile` is the one that the model is a content of.
+    pub fn filter_of(&self, model: ModelKey, tile: Option<&Tile>) -> Filter {
+        let tint = self.tile_tint.zip(tile).map(|(tint, tile)| match tint {
+            TileTint::Level => distinct_color(tile.level.into()),
+            TileTint::Tile => distinct_color(tile.id.0.get()),
+        });
+        Filter { hiding: self.hiding_of(model), rules: self.features.bearing_on(model), tint }
     }
 
     /// The model of the node or the feature that is shown alone.

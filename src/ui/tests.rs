@@ -133,7 +133,7 @@ impl Window {
     }
 }
 
-const PIPE: NodeId = NodeId { model: ModelKey(0), node: 0 };
+const PIPE: NodeId = NodeId { model: ModelKey::of_file(0), node: 0 };
 
 #[test]
 fn the_welcome_invites_a_drop_and_offers_the_samples() {
@@ -294,7 +294,7 @@ fn models_are_added_from_the_menu_and_removed_in_the_tree() {
     for label in ["File", "Add to scene… Ctrl+Shift+A", "Remove restart.glb"] {
         window.click(label);
     }
-    assert_eq!(window.actions(), [Action::Browse(PathPurpose::AddFiles), Action::Remove(ModelKey(1))]);
+    assert_eq!(window.actions(), [Action::Browse(PathPurpose::AddFiles), Action::Remove(ModelKey::of_file(1))]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
 use crate::scene::Stage;
 use crate::scene::model::Lens;
+use crate::scene::staging::Hiding;
 use crate::scene::survey::{self, Sampling};
 
 /// The share of the picture that a fitted model spans.
@@ -18,21 +19,47 @@ const THIN: f64 = 0.3;
 /// The least cosine between a sheet's normal and the way to the first camera.
 const LEAST_FACING: f64 = 0.4;
 
+/// A tileset that reaches further than this over the globe has no one "up".
+const MAX_LEVEL_RADIUS_M: f64 = 100_000.0;
+
+/// Whether there is anything, and all of it is on the globe.
+pub fn is_on_globe(stage: &Stage) -> bool {
+    let mut placed =
+        stage.files().filter(|staged| !staged.pose.placements.is_empty() || staged.model.tileset.is_some()).peekable();
+    placed.peek().is_some() && placed.all(|staged| staged.pose.layout.on_globe)
+}
+
+/// Whether it is a tileset so large that up must be taken where one is looking.
+pub fn curves_with_globe(stage: &Stage) -> bool {
+    stage.tilesets().any(|(_, tileset)| tileset.root.volume.radius_m() > MAX_LEVEL_RADIUS_M) && is_on_globe(stage)
+}
+
+fn upright_on_globe(point: DVec3) -> DMat3 {
+    let up = globe::up_at(point);
+    let east = DVec3::Y.cross(up).normalize_or(DVec3::X);
+    DMat3::from_cols(east, up, east.cross(up))
+}
+
 /// The world directions of right, up and front. On the globe they are east, the local up and south.
 pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
-    let poses = || stage.staged().iter().map(|staged| &staged.pose).filter(|pose| !pose.placements.is_empty());
-    let on_globe = poses().next().is_some() && poses().all(|pose| pose.layout.on_globe);
-    // Hidden parts count too, so that hiding a tile does not tilt the view.
-    let count: usize = poses().map(|pose| pose.placements.len()).sum();
-    let center = on_globe.then(|| poses().map(|pose| pose.center_sum_m).sum::<DVec3>() / count as f64);
+    // Hidden parts count too, and a tileset's tiles do not, so that neither hiding nor streaming tilts the view.
+    let of_models = stage.files().map(|staged| (staged.pose.center_sum_m, staged.pose.placements.len()));
+    let of_tilesets = stage.tilesets().map(|(_, tileset)| (tileset.root.volume.hull().center, 1));
+    let (sum_m, count) = of_models.chain(of_tilesets).fold((DVec3::ZERO, 0), |all, own| (all.0 + own.0, all.1 + own.1));
+    let center = is_on_globe(stage).then(|| sum_m / count as f64);
     match (center.filter(|center| center.is_finite() && !globe::is_near_core(*center)), up_axis) {
-        (Some(center), _) => {
-            let up = globe::up_at(center);
-            let east = DVec3::Y.cross(up).normalize_or(DVec3::X);
-            DMat3::from_cols(east, up, east.cross(up))
-        }
+        (Some(center), _) => upright_on_globe(center),
         (None, UpAxis::Y) => DMat3::IDENTITY,
         (None, UpAxis::Z) => DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y),
+    }
+}
+
+/// The same at one place, which matters only where the stage [`curves_with_globe`].
+pub fn upright_at(point: DVec3, stage: &Stage, up_axis: UpAxis) -> DMat3 {
+    if curves_with_globe(stage) && !globe::is_near_core(point) {
+        upright_on_globe(point)
+    } else {
+        upright(stage, up_axis)
     }
 }
 
@@ -74,8 +101,13 @@ fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
     net.try_normalize().filter(|_| net.length() > area / 2.0)
 }
 
-/// Points whose hull holds all that is drawn, but for far specks.
+/// Points whose hull holds all that is drawn, but for far specks, and the whole of each tileset.
 pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
+    let shown = stage.tilesets().filter(|(staged, _)| staged.visibility.filter.hiding != Hiding::Everything);
+    let of_tilesets: Vec<DVec3> = shown.flat_map(|(_, tileset)| tileset.framed_points()).collect();
+    if !of_tilesets.is_empty() {
+        return [survey::hull_points(stage, |node| !node.model.is_tile()), of_tilesets].concat();
+    }
     let mut points = survey::hull_points(stage, |_| true);
     if points.is_empty() && !stage.bounds.is_empty() {
         return stage.bounds.corners().to_vec();

@@ -17,7 +17,7 @@ pub use rules::Edits;
 pub use values::Size;
 
 use crate::scene::advice::Advice;
-use crate::scene::{MaterialId, ModelKey, Stage, Staging};
+use crate::scene::{ModelKey, Stage, Staging};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -29,6 +29,17 @@ pub struct View {
     pub staging: Staging,
     #[serde(flatten)]
     pub edits: Edits,
+    /// Where tiles are chosen from, while that does not follow the camera.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frozen_tiles: Option<Viewpoint>,
+}
+
+/// All of a view that decides which tiles it needs, and how fine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Viewpoint {
+    pub camera: Camera,
+    pub size: Size,
+    pub scale: values::Scale,
 }
 
 impl View {
@@ -40,15 +51,20 @@ impl View {
         turn.into_iter().chain(expose).collect()
     }
 
+    pub fn viewpoint(&self) -> Viewpoint {
+        self.frozen_tiles.unwrap_or(Viewpoint { camera: self.camera, size: self.size, scale: self.options.scale })
+    }
+
     /// The same look in fewer pixels.
     pub fn shrunk(&self, factor: f64) -> Self {
         let options = Options { scale: values::Scale(self.options.scale.0 * factor), ..self.options.clone() };
         Self { size: self.size.scaled(factor).unwrap_or(self.size), options, ..self.clone() }
     }
 
-    /// Gives each model another key, and forgets all about the models that get none.
-    pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
-        self.staging.rekey(&new_key);
-        self.edits.move_materials(|id| Some(MaterialId { model: new_key(id.model)?, ..id }));
+    /// Gives each file another key, and forgets all about the files that get none. Tiles follow their tileset.
+    pub fn rekey(&mut self, new_file_key: impl Fn(ModelKey) -> Option<ModelKey>) {
+        let new_key = |key: ModelKey| Some(ModelKey { file: new_file_key(key.file_key())?.file, ..key });
+        self.staging.rekey(new_key);
+        self.edits.rekey(new_key);
     }
 }

@@ -89,6 +89,10 @@ options! {
     skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
     /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
     terrain_tint("TINT"): TerrainTint = TerrainTint::None,
+    /// A tile is refined while its geometric error would span more than this on screen, in logical pixels
+    tile_error("PX"): Positive = Positive(16.0),
+    /// The memory that tiles may take, in MB; a view that needs more is drawn coarser
+    tile_memory("MB"): Positive = Positive(1024.0),
 }
 
 /// Declares enums whose names are the same in flags and in saved views.

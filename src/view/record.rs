@@ -1,6 +1,6 @@
 //! A view as it is saved: with a format version, and with what it was made from and by.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -10,8 +10,9 @@ use super::View;
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
-/// The newest. Format 2 adds `style_rules`; a view that has none is written as format 1, which more programs read.
-pub const FORMAT_VERSION: u32 = 2;
+/// The newest. Format 2 adds `style_rules`, and 3 adds tiles and features. A view is written in the earliest format
+/// that holds it, which more programs read.
+pub const FORMAT_VERSION: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -22,6 +23,9 @@ pub struct Record {
     pub driver: String,
     #[serde(default)]
     pub models: Vec<FileStamp>,
+    /// The contents that its tilesets showed, each by its path from its tileset's folder.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tiles: Vec<FileStamp>,
     /// The `.hdr` that lit it, in place of the studio.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub environment: Option<FileStamp>,
@@ -45,12 +49,15 @@ impl From<&Source> for FileStamp {
 impl Record {
     pub fn new(mut view: View, stage: &Stage, environment: Option<FileStamp>, driver: String) -> Self {
         view.edits = view.edits.spelled_out(stage);
-        view.rekey(|key| stage.position_of(key).map(ModelKey));
+        let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
+        view.rekey(|key| keys.binary_search(&key).ok().map(ModelKey::of_file));
+        let needs_third = stage.has_tilesets() || !view.staging.features.is_empty();
         Self {
-            format_version: if view.edits.has_general_rules() { FORMAT_VERSION } else { 1 },
+            format_version: if needs_third { 3 } else { 1 + u32::from(view.edits.has_general_rules()) },
             program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
             driver,
             models: stage.models().map(|model| (&model.source).into()).collect(),
+            tiles: stage.tiles().map(|staged| (&staged.model.source).into()).collect(),
             environment,
             view,
         }
@@ -67,11 +74,31 @@ impl Record {
         }
         let record: Self = parse(text)?;
         record.view.camera.check()?;
+        record.view.frozen_tiles.iter().try_for_each(|viewpoint| viewpoint.camera.check())?;
         Ok(record)
     }
 
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a view has only string keys")
+    }
+
+    /// Says which of a stage's tiles are not as they were when the view was made, if any.
+    pub fn changed_tiles(&self, stage: &Stage) -> Option<String> {
+        let names: HashSet<&str> = self.tiles.iter().map(|stamp| stamp.name.as_str()).collect();
+        let stamps: HashSet<_> = self.tiles.iter().map(|stamp| (&stamp.name, &stamp.blake3)).collect();
+        let sources = stage.tiles().map(|staged| &staged.model.source);
+        let changed =
+            sources.filter(|source| names.contains(&*source.name) && !stamps.contains(&(&source.name, &source.hash)));
+        let mut changed: Vec<&str> = changed.map(|source| source.name.as_str()).collect();
+        changed.sort_unstable();
+        match changed[..] {
+            [] => None,
+            [only] => Some(format!("the tile {only} has changed since the view was made")),
+            [first, second] => Some(format!("the tiles {first} and {second} have changed since the view was made")),
+            [first, ..] => {
+                Some(format!("{first} and {} other tiles have changed since the view was made", changed.len() - 1))
+            }
+        }
     }
 
     /// The view for these files, whatever their order, and a warning for each way in which they differ
@@ -100,7 +127,7 @@ impl Record {
 
         // A view written by hand may name no models; its numbers then stand as they are.
         let mut view = self.view.clone();
-        view.rekey(|ModelKey(recorded)| matches.get(recorded).copied().unwrap_or(Some(recorded)).map(ModelKey));
+        view.rekey(|ModelKey { file, .. }| matches.get(file).copied().unwrap_or(Some(file)).map(ModelKey::of_file));
         (view, warnings)
     }
 }
@@ -155,7 +182,7 @@ mod tests {
     fn record() -> Record {
         let mut record = Record::new(View::default(), &Stage::default(), None, String::new());
         record.models = vec![stamp("a.glb", "1"), stamp("b.glb", "2")];
-        record.view.staging.hidden_models.insert(ModelKey(0));
+        record.view.staging.hidden_models.insert(ModelKey::of_file(0));
         record.view.camera.eye.x = 6_378_137.123_456_789;
         record
     }
@@ -168,7 +195,7 @@ mod tests {
     #[test]
     fn files_in_another_order_keep_their_settings_and_a_changed_one_is_named() {
         let (view, warnings) = record().view_for(&[stamp("b.glb", "9"), stamp("renamed.glb", "1")]);
-        assert_eq!(view.staging.hidden_models, [ModelKey(1)].into());
+        assert_eq!(view.staging.hidden_models, [ModelKey::of_file(1)].into());
         assert_eq!(warnings, ["b.glb has changed since the view was made"]);
     }
 
@@ -187,6 +214,6 @@ mod tests {
 
     #[test]
     fn a_newer_format_is_refused_by_name() {
-        assert!(Record::from_json(r#"{"format_version": 3, "view": 7}"#).unwrap_err().contains("newer linework"));
+        assert!(Record::from_json(r#"{"format_version": 4, "view": 7}"#).unwrap_err().contains("newer linework"));
     }
 }

@@ -9,8 +9,11 @@ use super::edits::StyleChange;
 use super::options::{OptionFlags, StandardView};
 use super::values::{FieldOfView, Finite, Numbers};
 use super::{Camera, Size, View, framing};
+use crate::scene::features::coloring::Coloring;
+use crate::scene::features::condition::Condition;
+use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::Lens;
-use crate::scene::staging::GlobePlacement;
+use crate::scene::staging::{GlobePlacement, TileTint};
 use crate::scene::{Model, Selector, Stage};
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -23,7 +26,7 @@ pub struct ViewFlags {
     pub cameras: Vec<String>,
     /// Where the camera is
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
-    pub eye: Option<Numbers<3>>,
+    eye: Option<Numbers<3>>,
     /// What the camera looks at [default: the model's centre]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
     target: Option<Numbers<3>>,
@@ -52,6 +55,20 @@ pub struct ViewFlags {
     /// Whether the model is on the WGS84 globe, which decides its up and its skirts' down
     #[arg(long, value_name = "WHERE", help_heading = "Scene")]
     placement: Option<GlobePlacement>,
+
+    /// Gives the tiles of a tileset different tints
+    #[arg(long, value_name = "BY", help_heading = "Scene")]
+    tile_tint: Option<TileTint>,
+
+    /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
+    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    hide: Vec<Condition>,
+    /// Shows only what passes a rule. Where there are several, it must pass all
+    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    only: Vec<Condition>,
+    /// Colours everything by the value of a property
+    #[arg(long, value_name = "NAME", help_heading = "Properties")]
+    color_by: Option<String>,
 
     #[command(flatten, next_help_heading = "Display")]
     pub options: OptionFlags,
@@ -93,10 +110,29 @@ impl ViewFlags {
         staging.animation = animation.or(staging.animation.take()).or(self.time.map(|_| Selector::Index(0)));
         staging.time_s = self.time.map_or(staging.time_s, |time| time.0);
         staging.placement = self.placement.unwrap_or(staging.placement);
+        staging.tile_tint = self.tile_tint.or(staging.tile_tint);
+        self.add_rules(&mut staging.features);
 
         let stage = Stage::new(models, &view.staging);
         view.edits.change_all(&self.style);
         Ok((stage, view))
+    }
+
+    /// A baseline has the rules that it was made with, and is given them again.
+    fn add_rules(&self, rules: &mut FeatureRules) {
+        for (given, known) in [(&self.hide, &mut rules.hide), (&self.only, &mut rules.only)] {
+            known.retain(|condition| !given.contains(condition));
+            known.extend_from_slice(given);
+        }
+        if let Some(property) = self.color_by.clone() {
+            let known = rules.color_by.take().filter(|coloring| coloring.property == property);
+            rules.color_by = known.or(Some(Coloring { property, legend: None }));
+        }
+    }
+
+    /// Whether the camera will be fitted to what is there.
+    pub fn frames_stage(&self, saved: Option<&View>) -> bool {
+        !self.cameras.is_empty() || (self.eye.is_none() && saved.is_none())
     }
 
     /// What `--camera` names. A value with commas is a list, unless a camera of the file has just that name.
@@ -137,9 +173,9 @@ impl ViewFlags {
                 None => framing::standard_view(standard_view(name, stage)?, stage, up_axis, lens, view.size),
             },
             (None, Some(eye), _) => {
-                let target = point(self.target).or(saved.map(|saved| saved.target)).unwrap_or(stage.bounds.center());
+                let target = point(self.target).or(saved.map(|saved| saved.target)).unwrap_or(stage.extent().center());
                 let (up, lens) =
-                    (framing::upright(stage, up_axis).y_axis, saved.map_or(perspective, |saved| saved.lens));
+                    (framing::upright_at(target, stage, up_axis).y_axis, saved.map_or(perspective, |saved| saved.lens));
                 with_flags_lens(Camera { eye, target, up, lens, clip: None })
             }
             (None, None, saved) => {

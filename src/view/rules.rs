@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::edits::{StyleChange, StyleEdit};
-use crate::scene::style::Style;
+use crate::scene::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -20,6 +20,30 @@ enum Rule {
     All(StyleChange),
     /// Says all in which one material differs from its file, whatever came before.
     One(MaterialId, StyleEdit),
+    /// The same for a material in every tile of one tileset.
+    Shared(SharedMaterial, StyleEdit),
+}
+
+/// What the tiles of one tileset have in common where they are taken to have the same material. Textures do not
+/// count, since each tile brings its own.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct SharedMaterial {
+    tileset: ModelKey,
+    name: String,
+    /// Its colour, width, pattern and diameter in the file, as text.
+    values: String,
+}
+
+impl SharedMaterial {
+    /// `None` for a material that is no tile's.
+    pub fn of(id: MaterialId, material: &Material) -> Option<Self> {
+        id.model.is_tile().then(|| {
+            let Style { line_width_px, line_pattern, point_diameter_px, .. } = material.style;
+            let color = Srgb::from_linear(material.base_color.truncate());
+            let values = format!("{color} {line_width_px} {line_pattern:#06x} {point_diameter_px}");
+            Self { tileset: id.model.file_key(), name: material.name.clone(), values }
+        })
+    }
 }
 
 impl Rule {
@@ -28,7 +52,10 @@ impl Rule {
         match self {
             Self::All(change) => *edit = std::mem::take(edit).overridden_by(&change.edit_for(material, material.usage)),
             Self::One(chosen, own) if *chosen == id => *edit = own.clone(),
-            Self::One(..) => {}
+            Self::Shared(chosen, own) if SharedMaterial::of(id, material).as_ref() == Some(chosen) => {
+                *edit = own.clone()
+            }
+            Self::One(..) | Self::Shared(..) => {}
         }
     }
 }
@@ -57,15 +84,23 @@ impl Edits {
                 *earlier = earlier.without(change);
                 !earlier.is_empty()
             }
-            Rule::One(..) => true,
+            Rule::One(..) | Rule::Shared(..) => true,
         });
     }
 
-    /// Gives one material just this edit. That takes no rule if the others already come to it.
+    /// Gives one material just this edit, or a tile's, that of every tile. That takes no rule if the others already come to it.
     pub fn set(&mut self, id: MaterialId, material: &Material, edit: StyleEdit) {
-        self.0.retain(|rule| !matches!(rule, Rule::One(chosen, _) if *chosen == id));
+        let shared = SharedMaterial::of(id, material);
+        self.0.retain(|rule| match rule {
+            Rule::All(_) => true,
+            Rule::One(chosen, _) => *chosen != id,
+            Rule::Shared(chosen, _) => Some(chosen) != shared.as_ref(),
+        });
         if self.edit_of(id, material) != edit {
-            self.0.push(Rule::One(id, edit));
+            self.0.push(match shared {
+                Some(shared) => Rule::Shared(shared, edit),
+                None => Rule::One(id, edit),
+            });
         }
     }
 
@@ -92,7 +127,7 @@ impl Edits {
         let mut edits = vec![StyleEdit::default(); materials.len()];
         for rule in &self.0 {
             let chosen = match rule {
-                Rule::All(_) => 0..materials.len(),
+                Rule::All(_) | Rule::Shared(..) => 0..materials.len(),
                 Rule::One(id, _) if id.model == staged.key && id.material < materials.len() => {
                     id.material..id.material + 1
                 }
@@ -125,17 +160,26 @@ impl Edits {
     /// Gives each material that a rule names another id, and drops the rules of those that get none.
     pub fn move_materials(&mut self, mut new_id: impl FnMut(MaterialId) -> Option<MaterialId>) {
         self.0.retain_mut(|rule| match rule {
-            Rule::All(_) => true,
+            Rule::All(_) | Rule::Shared(..) => true,
             Rule::One(id, _) => new_id(*id).map(|new| *id = new).is_some(),
         });
     }
 
-    /// The same edits as they are saved: the rules for all materials, then what they all come to for each material
-    /// on the stage. So a reader that knows only the latter still has the whole picture.
+    /// The same for each model.
+    pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
+        self.move_materials(|id| Some(MaterialId { model: new_key(id.model)?, ..id }));
+        self.0.retain_mut(|rule| match rule {
+            Rule::Shared(shared, _) => new_key(shared.tileset).map(|new| shared.tileset = new).is_some(),
+            Rule::All(_) | Rule::One(..) => true,
+        });
+    }
+
+    /// The same edits as they are saved: the rules for many materials, then what they all come to for each material
+    /// of a file on the stage. So a reader that knows only the latter still has the whole picture.
     pub fn spelled_out(&self, stage: &Stage) -> Self {
-        let general = Self(self.0.iter().filter(|rule| matches!(rule, Rule::All(_))).cloned().collect());
+        let general = Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(..))).cloned().collect());
         let mut rules = general.0.clone();
-        for staged in stage.staged() {
+        for staged in stage.files() {
             for ((id, edit), general) in staged.material_ids().zip(self.edits_of(staged)).zip(general.edits_of(staged))
             {
                 if !edit.is_empty() || !general.is_empty() {
@@ -160,6 +204,7 @@ struct SavedEdits {
 #[serde(tag = "select", rename_all = "snake_case")]
 enum SavedRule {
     All(StyleChange),
+    Shared { material: SharedMaterial, edit: StyleEdit },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -172,19 +217,23 @@ struct SavedEdit {
 
 impl From<SavedEdits> for Edits {
     fn from(saved: SavedEdits) -> Self {
-        let general = saved.style_rules.into_iter().map(|SavedRule::All(change)| Rule::All(change));
+        let general = saved.style_rules.into_iter().map(|rule| match rule {
+            SavedRule::All(change) => Rule::All(change),
+            SavedRule::Shared { material, edit } => Rule::Shared(material, edit),
+        });
         let own: BTreeMap<_, _> = saved.edits.into_iter().map(|SavedEdit { id, edit }| (id, edit)).collect();
         Self(general.chain(own.into_iter().map(|(id, edit)| Rule::One(id, edit))).collect())
     }
 }
 
-/// The order between the two kinds of rule is lost, so only edits that are [spelled out](Edits::spelled_out) are saved.
+/// The order between the rules for one material and the others is lost, so only edits that are [spelled out](Edits::spelled_out) are saved.
 impl From<Edits> for SavedEdits {
     fn from(edits: Edits) -> Self {
         let mut saved = Self::default();
         for rule in edits.0 {
             match rule {
                 Rule::All(change) => saved.style_rules.push(SavedRule::All(change)),
+                Rule::Shared(material, edit) => saved.style_rules.push(SavedRule::Shared { material, edit }),
                 Rule::One(id, edit) => saved.edits.push(SavedEdit { id, edit }),
             }
         }

@@ -52,7 +52,8 @@ impl Capture {
     pub fn matched_with(self, stage: &Stage) -> MatchedCapture {
         let mut restored = replay::restore(self.replay.as_ref(), &stage.models().cloned().collect::<Vec<_>>(), None);
         if let Some(view) = &mut restored.view {
-            view.rekey(|ModelKey(position)| stage.staged().get(position).map(|staged| staged.key));
+            let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
+            view.rekey(|position| keys.get(position.file).copied());
         }
         MatchedCapture { capture: self, restored }
     }

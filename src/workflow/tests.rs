@@ -86,7 +86,7 @@ impl Driver {
 
     /// Reports a change of these models' files, and lets the quiet time pass.
     fn notice(&mut self, keys: &[usize]) {
-        self.report(Report::FilesChanged(keys.iter().copied().map(ModelKey).collect()));
+        self.report(Report::FilesChanged(keys.iter().copied().map(ModelKey::of_file).collect()));
         self.now += QUIET_BEFORE_RELOAD;
         self.advance();
     }
@@ -144,15 +144,15 @@ fn a_later_open_wins_and_an_add_waits_for_it() {
 fn removing_a_model_asks_about_its_own_edits_alone_and_frees_its_key_for_none() {
     let mut driver = Driver::with_open(&["a.glb", "b.glb"]);
     driver.edit();
-    driver.act(Action::Remove(ModelKey(1)));
+    driver.act(Action::Remove(ModelKey::of_file(1)));
     driver.act(Action::UsePaths(PathPurpose::AddFiles, driver.paths(&["c.glb"])));
     driver.finish_work();
-    assert_eq!(driver.document().stage.model(ModelKey(2)).source.name, "c.glb");
+    assert_eq!(driver.document().stage.model(ModelKey::of_file(2)).source.name, "c.glb");
 
-    driver.act(Action::Remove(ModelKey(0)));
+    driver.act(Action::Remove(ModelKey::of_file(0)));
     driver.answer(Some(Action::Discarding));
     assert!(driver.names() == ["c.glb"] && driver.document().view.edits.is_empty());
-    driver.act(Action::Remove(ModelKey(2)));
+    driver.act(Action::Remove(ModelKey::of_file(2)));
     assert!(driver.workflow.state.document.is_none());
 }
 
@@ -161,7 +161,7 @@ fn only_the_changed_model_is_reloaded_and_only_once_it_is_quiet() {
     let mut driver = Driver::with_open(&["a.glb", "b.glb"]);
     let before = driver.models();
     driver.write("b.glb", &["b.glb"], 5.0);
-    driver.report(Report::FilesChanged([ModelKey(1)].into()));
+    driver.report(Report::FilesChanged([ModelKey::of_file(1)].into()));
     assert!(driver.started.is_empty() && driver.workflow.next_deadline() == Some(driver.now + QUIET_BEFORE_RELOAD));
     driver.notice(&[1]);
     driver.finish_work();
@@ -262,11 +262,11 @@ fn several_edited_models_are_saved_into_one_folder() {
 #[test]
 fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
     let mut driver = Driver::with_open(&["a.glb", "b.glb", "c.glb"]);
-    driver.act(Action::Remove(ModelKey(0)));
-    driver.document().view.staging.hidden_models.insert(ModelKey(2));
+    driver.act(Action::Remove(ModelKey::of_file(0)));
+    driver.document().view.staging.hidden_models.insert(ModelKey::of_file(2));
     driver.choose(PathPurpose::SaveView, "view.json");
     driver.document().view.staging.hidden_models.clear();
     driver.act(Action::Open(driver.paths(&["view.json"])));
     driver.finish_work();
-    assert_eq!(driver.document().view.staging.hidden_models, [ModelKey(2)].into());
+    assert_eq!(driver.document().view.staging.hidden_models, [ModelKey::of_file(2)].into());
 }

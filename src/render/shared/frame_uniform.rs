@@ -75,7 +75,8 @@ pub fn frame(
     let options = &view.options;
     let columns = |matrix: DMat3| [0, 1, 2].map(|k| matrix.col(k).as_vec3().extend(0.0).to_array());
     let (origin_high_m, origin_low_m) = placements::split(projection.origin_m);
-    let studio_from_view = (projection.view_from_world * framing::upright(stage, options.up_axis)).transpose();
+    let studio_from_view =
+        (projection.view_from_world * framing::upright_at(view.camera.eye, stage, options.up_axis)).transpose();
     let focus_height_m = view.camera.height_m_at(view.camera.distance_m());
     let (bits_per_dash_unit, units_per_authored_unit) = match options.dash_units {
         DashUnits::Screen => {

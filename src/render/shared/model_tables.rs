@@ -18,25 +18,30 @@ shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, pa
 pub struct Rank {
     /// How many placements the models before it have.
     pub first_placement: u32,
-    /// How many steps its surfaces are lifted, so that they cover those of earlier models that they are flush with.
+    /// How many steps its surfaces are lifted, so that they cover those that they are flush with: of earlier
+    /// files, or of the tiles that it is added to.
     pub flush_steps: u8,
 }
 
 impl Rank {
     /// Of each of the stage's models.
     pub fn all(stage: &Stage) -> Vec<Self> {
-        /// More models than this are tiles, which lie side by side.
-        const MAX_COMPARED_MODELS: usize = 64;
-        let (models, mut ranks, mut first_placement) = (stage.staged(), Vec::new(), 0);
-        let compared = if models.len() <= MAX_COMPARED_MODELS { models } else { &[] };
-        for (position, staged) in models.iter().enumerate() {
+        /// More files than this are a folder of tiles, which lie side by side.
+        const MAX_COMPARED_FILES: usize = 64;
+        let (mut ranks, mut first_placement) = (Vec::new(), 0);
+        let compared = if stage.files().count() <= MAX_COMPARED_FILES { stage.files().collect() } else { Vec::new() };
+        for staged in stage.staged() {
             let own = staged.visibility.bounds;
-            let shares_space = |other: &&StagedModel| {
+            let shares_space = |other: &&&StagedModel| {
                 let other = other.visibility.bounds;
                 (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
             };
+            let covered = match staged.tile() {
+                Some(tile) => tile.added_to as usize,
+                None => compared.iter().take_while(|other| other.key < staged.key).filter(shares_space).count(),
+            };
             // Each model takes two steps, since its own overlays take one.
-            let flush_steps = 2 * compared.iter().take(position).filter(shares_space).take(2).count() as u8;
+            let flush_steps = 2 * covered.min(2) as u8;
             ranks.push(Self { first_placement, flush_steps });
             first_placement += staged.pose.placements.len() as u32;
         }

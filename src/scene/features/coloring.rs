@@ -56,6 +56,17 @@ pub fn ramp_color(share: f64) -> Srgb {
 }
 
 impl Legend {
+    /// Each category with its colour, or evenly spaced values of a ramp.
+    pub fn entries(&self) -> Vec<(Value, Srgb)> {
+        let values: Vec<Value> = match self {
+            Self::Categories(names) => names.iter().map(|name| name.as_str().into()).collect(),
+            Self::Ramp([min, max]) => {
+                (0..RAMP.len()).map(|stop| (min + (max - min) * stop as f64 / (RAMP.len() - 1) as f64).into()).collect()
+            }
+        };
+        values.into_iter().map(|value| (value.clone(), self.color_of(&value))).collect()
+    }
+
     pub fn color_of(&self, value: &Value) -> Srgb {
         match (self, value) {
             (_, Value::Null) => NO_VALUE,
