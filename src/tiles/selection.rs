@@ -1,0 +1,249 @@
+//! Chooses tiles. It is a pure function of a viewpoint and of what has been read so far, and reads nothing itself.
+
+use std::sync::Arc;
+
+use super::frustum::Frustum;
+use crate::geometry::volume::Volume;
+use crate::scene::ModelKey;
+use crate::scene::tileset::{Refinement, Tile};
+
+/// A view that leads through more tiles than this is drawn coarser.
+pub const MAX_VISITED_TILES: usize = 100_000;
+/// How far below a neighbour that is empty its contents are looked for.
+const MAX_NEIGHBOUR_DEPTH: u32 = 3;
+
+/// What has been read so far.
+pub trait Known {
+    /// `None` if they have not been read.
+    fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]>;
+    fn content(&self, key: ModelKey) -> ContentState<'_>;
+}
+
+#[derive(Clone, Copy)]
+pub enum ContentState<'a> {
+    Unread,
+    Model,
+    /// An external tileset, by its root.
+    Tileset(&'a Arc<Tile>),
+    Broken,
+}
+
+pub struct Criteria<'a> {
+    pub frustum: &'a Frustum,
+    pub error_limit_px: f64,
+    /// Whether stand-ins and neighbours are asked for.
+    pub is_moving_view: bool,
+    /// A content that is shown alone. Its tile is not replaced.
+    pub isolated: Option<ModelKey>,
+}
+
+#[derive(Clone)]
+pub struct Request {
+    pub key: ModelKey,
+    pub tile: Arc<Tile>,
+    pub index: usize,
+    /// The error on screen that reading it does away with.
+    pub urgency_px: f64,
+}
+
+#[derive(Default)]
+pub struct Selection {
+    /// What the settled picture needs.
+    pub wanted: Vec<Request>,
+    pub stand_ins: Vec<Request>,
+    pub neighbours: Vec<Request>,
+    /// The best that can be drawn now with no hole, each with whether it is in view.
+    pub drawn: Vec<(ModelKey, bool)>,
+    /// Tiles whose children must be read before the rest of this means anything, each with its file.
+    pub unread_branches: Vec<(usize, Arc<Tile>)>,
+    /// Of the tiles in view that are left out for being small, and that nothing coarser stands for.
+    pub left_out: Vec<Volume>,
+    pub visited: usize,
+    /// The selection stays the same for any limit from the greatest error that passed, up to the least that did not.
+    pub greatest_passed_px: f64,
+    pub least_refined_px: Option<f64>,
+}
+
+impl Selection {
+    pub fn is_cut_short(&self) -> bool {
+        self.visited > MAX_VISITED_TILES
+    }
+}
+
+/// `roots` are those of the tilesets, each with the number of its file.
+pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, known: &impl Known) -> Selection {
+    let mut selection = Selection::default();
+    for (file, root) in roots {
+        let mut walk = Walk { file: *file, criteria, known, selection: &mut selection };
+        if walk.is_shown(root) {
+            walk.visit(root, Above { replaces_content: false, error_px: f64::MAX });
+        }
+    }
+    selection
+}
+
+/// What a tile inherits on the way down.
+#[derive(Clone, Copy)]
+struct Above {
+    /// Whether it takes the place of content above it, so that stopping at it while it is empty would leave a hole.
+    replaces_content: bool,
+    error_px: f64,
+}
+
+struct Walk<'a, K> {
+    file: usize,
+    criteria: &'a Criteria<'a>,
+    known: &'a K,
+    selection: &'a mut Selection,
+}
+
+impl<'a, K: Known> Walk<'a, K> {
+    fn is_requested(&self, tile: &Tile) -> bool {
+        tile.request_volume.is_none_or(|volume| self.criteria.frustum.distance_m(&volume) == 0.0)
+    }
+
+    fn is_shown(&self, tile: &Tile) -> bool {
+        self.criteria.frustum.may_see(&tile.volume) && self.is_requested(tile)
+    }
+
+    /// Whether the error of `tile`, seen at the distance of `volume`, is past the limit.
+    fn is_too_coarse(&mut self, tile: &Tile, volume: &Volume) -> bool {
+        let (error_px, selection) = (self.error_px(tile, volume), &mut *self.selection);
+        if error_px > self.criteria.error_limit_px {
+            selection.least_refined_px = Some(selection.least_refined_px.map_or(error_px, |least| least.min(error_px)));
+        } else {
+            selection.greatest_passed_px = selection.greatest_passed_px.max(error_px);
+        }
+        error_px > self.criteria.error_limit_px
+    }
+
+    fn error_px(&self, tile: &Tile, volume: &Volume) -> f64 {
+        self.criteria.frustum.error_px(tile.geometric_error_m, self.criteria.frustum.distance_m(volume))
+    }
+
+    fn requests(&self, tile: &Arc<Tile>, urgency_px: f64) -> Vec<Request> {
+        let request = |index| Request {
+            key: ModelKey { file: self.file, content: Some(tile.id.content(index)) },
+            tile: tile.clone(),
+            index,
+            urgency_px,
+        };
+        (0..tile.contents.len()).map(request).collect()
+    }
+
+    fn children(&mut self, tile: &Arc<Tile>) -> &'a [Arc<Tile>] {
+        self.known.children(self.file, tile).unwrap_or_else(|| {
+            self.selection.unread_branches.push((self.file, tile.clone()));
+            &[]
+        })
+    }
+
+    /// Returns whether what is drawn for the tile leaves no hole that reading more would close.
+    fn visit(&mut self, tile: &Arc<Tile>, above: Above) -> bool {
+        self.selection.visited += 1;
+        if self.selection.is_cut_short() {
+            return true;
+        }
+        // An external tileset takes the place of the tile that names it, whatever that tile's error.
+        let is_link = |own: &Request| match self.known.content(own.key) {
+            ContentState::Tileset(_) => true,
+            ContentState::Unread | ContentState::Broken => tile.contents[own.index].is_named_like_a_tileset(),
+            ContentState::Model => false,
+        };
+        let (links, contents): (Vec<_>, Vec<_>) = self.requests(tile, above.error_px).into_iter().partition(is_link);
+        let is_linked_whole = self.want(links, above);
+        is_linked_whole & self.visit_own(tile, contents, above)
+    }
+
+    fn visit_own(&mut self, tile: &Arc<Tile>, mut contents: Vec<Request>, above: Above) -> bool {
+        let is_empty = contents.is_empty();
+        let is_passed_through = tile.is_subtree_link() || (is_empty && above.replaces_content);
+        let is_replaceable = tile.refinement == Refinement::Replace && !is_empty;
+        let is_isolated = is_replaceable && contents.iter().any(|own| Some(own.key) == self.criteria.isolated);
+        contents
+            .retain(|own| tile.contents[own.index].volume.is_none_or(|volume| self.criteria.frustum.may_see(&volume)));
+
+        let refines = !tile.is_leaf() && !is_isolated && (is_passed_through || self.is_too_coarse(tile, &tile.volume));
+        let children = if refines { self.children(tile) } else { &[] };
+        let is_held_back = is_replaceable && children.iter().any(|child| !self.is_requested(child));
+        if children.is_empty() || is_held_back {
+            if !refines && !tile.is_leaf() && !is_replaceable {
+                self.selection.left_out.push(tile.volume);
+            }
+            return self.want(contents, above);
+        }
+
+        let below = Above {
+            replaces_content: tile.is_subtree_link() && above.replaces_content
+                || tile.refinement == Refinement::Replace && (!is_empty || above.replaces_content),
+            error_px: if is_empty { above.error_px } else { self.error_px(tile, &tile.volume) },
+        };
+        let first_drawn = self.selection.drawn.len();
+        let mut are_children_whole = true;
+        for child in children {
+            if !self.is_shown(child) {
+                if below.replaces_content && self.criteria.is_moving_view {
+                    self.hold_ready(child, below.error_px, MAX_NEIGHBOUR_DEPTH);
+                }
+            } else if tile.refinement == Refinement::Replace
+                || is_passed_through
+                || self.is_too_coarse(tile, &child.volume)
+            {
+                are_children_whole &= self.visit(child, below);
+            } else {
+                self.selection.left_out.push(child.volume);
+            }
+        }
+        match (is_empty, tile.refinement) {
+            (true, _) => are_children_whole,
+            (false, Refinement::Add) => self.want(contents, above),
+            (false, Refinement::Replace) => self.stand_in(contents, (!are_children_whole).then_some(first_drawn)),
+        }
+    }
+
+    /// Draws those that have been read, and returns whether all have.
+    fn want(&mut self, contents: Vec<Request>, above: Above) -> bool {
+        let mut is_whole = true;
+        for own in contents {
+            match self.known.content(own.key) {
+                ContentState::Unread => is_whole = false,
+                ContentState::Model => self.selection.drawn.push((own.key, true)),
+                ContentState::Tileset(root) if self.is_shown(root) => is_whole &= self.visit(root, above),
+                ContentState::Tileset(_) | ContentState::Broken => {}
+            }
+            self.selection.wanted.push(own);
+        }
+        is_whole
+    }
+
+    /// For the contents of a tile that is replaced. `unfinished_from` is where its children begin among those drawn,
+    /// if they are not yet whole. Returns whether the tile is covered.
+    fn stand_in(&mut self, contents: Vec<Request>, unfinished_from: Option<usize>) -> bool {
+        let is_ready = contents.iter().all(|own| matches!(self.known.content(own.key), ContentState::Model));
+        if let Some(first) = unfinished_from.filter(|_| is_ready) {
+            self.selection.drawn.truncate(first);
+            self.selection.drawn.extend(contents.iter().map(|own| (own.key, true)));
+        }
+        if self.criteria.is_moving_view {
+            self.selection.stand_ins.extend(contents);
+        }
+        unfinished_from.is_none() || is_ready
+    }
+
+    /// Draws the coarsest contents at or below a tile that is out of view, for the frames that are drawn before the
+    /// next selection.
+    fn hold_ready(&mut self, tile: &Arc<Tile>, urgency_px: f64, depth_left: u32) {
+        let Some(depth_left) = depth_left.checked_sub(1).filter(|_| self.is_requested(tile)) else { return };
+        for own in self.requests(tile, urgency_px) {
+            match self.known.content(own.key) {
+                ContentState::Model => self.selection.drawn.push((own.key, false)),
+                ContentState::Tileset(root) => self.hold_ready(root, urgency_px, depth_left),
+                ContentState::Unread | ContentState::Broken => {}
+            }
+            self.selection.neighbours.push(own);
+        }
+        if tile.contents.is_empty() && !tile.is_leaf() && depth_left > 0 {
+            self.children(tile).iter().for_each(|child| self.hold_ready(child, urgency_px, depth_left));
+        }
+    }
+}
