@@ -5,6 +5,9 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
+/// Tells the interface, from any thread, that there is something new to show.
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
 /// Where the work of a [`Query`] runs.
 #[derive(Clone, Default)]
 pub enum Workers {
@@ -12,7 +15,7 @@ pub enum Workers {
     #[default]
     Inline,
     /// On a thread of its own, which calls this when the answer is ready.
-    Threads(Arc<dyn Fn() + Send + Sync>),
+    Threads(Wake),
 }
 
 /// The answer to the latest question of one kind. Only one is worked on at a time, so questions that are

@@ -19,6 +19,8 @@ mod pick;
 
 mod import;
 
+mod tiles;
+
 mod files;
 
 mod samples;

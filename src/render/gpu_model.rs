@@ -1,5 +1,6 @@
 //! One model's copy on the GPU, and the rules for how little of it each kind of change uploads again.
 
+use std::sync::{Arc, Weak};
 use std::time::Instant;
 
 use glam::DAffine3;
@@ -16,12 +17,13 @@ use crate::gpu::{Gpu, GpuError};
 use crate::scene::pose::PosedMesh;
 use crate::scene::staging::{Filter, Layout, Moment};
 use crate::scene::strokes::AddedStrokes;
-use crate::scene::{ModelKey, Selection, StagedModel};
+use crate::scene::{Model, ModelKey, Selection, StagedModel};
 use crate::view::{Edits, Options};
 
 /// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
 pub struct GpuModel {
     pub key: ModelKey,
+    source: Weak<Model>,
     pub(super) tables: ModelTables,
     /// Uploaded once.
     pub(super) rigid: Geometry,
@@ -55,7 +57,7 @@ impl Uploaded {
     fn of(staged: &StagedModel, options: &Options) -> Self {
         Self {
             file_hash: staged.model.source.hash.clone(),
-            world_from_model: staged.world_from_model,
+            world_from_model: staged.model.world_from_model,
             layout: staged.pose.layout,
             moment: staged.pose.moment,
             filter: staged.visibility.filter.clone(),
@@ -107,6 +109,7 @@ impl GpuModel {
         tables.paint(context, staged, None)?;
         Ok(Self {
             key: staged.key,
+            source: Arc::downgrade(&staged.model),
             tables,
             rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
             deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
@@ -114,6 +117,11 @@ impl GpuModel {
             uploaded: Uploaded::of(staged, options),
             styled: None,
         })
+    }
+
+    /// Whether it is a tile that is still in memory, and so may come back to the stage.
+    pub(super) fn is_cached_tile(&self) -> bool {
+        self.key.is_tile() && self.source.strong_count() > 0
     }
 
     /// What it holds of the device's memory.
@@ -162,7 +170,7 @@ impl GpuModel {
                 geometry.lines.forget_walk();
             }
         }
-        Ok(Self { uploaded: wanted, selected, ..self })
+        Ok(Self { uploaded: wanted, selected, source: Arc::downgrade(&staged.model), ..self })
     }
 
     /// Rewrites the tables of styles, if anything that they depend on has changed.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
 
 use wgpu::BufferUsages;
@@ -23,7 +24,8 @@ use super::shared::targets::{Target, Targets};
 use crate::geometry::Bounds;
 use crate::gpu::{GpuError, heap};
 use crate::scene::model::MAX_LIGHTS;
-use crate::scene::{Selection, Stage};
+use crate::scene::{ModelKey, Selection, Stage};
+use crate::tiles::TileUploader;
 use crate::view::options::Samples;
 use crate::view::{Options, View};
 
@@ -32,6 +34,9 @@ pub struct Renderer {
     stage: Arc<Stage>,
     /// Once a frame has begun, one for each of the stage's models, in their order.
     models: Vec<GpuModel>,
+    /// Tiles that are off the stage. Each is freed when its cache lets go of it.
+    spare_tiles: HashMap<ModelKey, GpuModel>,
+    uploaded_tiles: (Sender<GpuModel>, Receiver<GpuModel>),
     environment: Option<Arc<Environment>>,
     uniform: wgpu::Buffer,
     lights: wgpu::Buffer,
@@ -49,6 +54,8 @@ impl Renderer {
         Self {
             stage: Arc::default(),
             models: Vec::new(),
+            spare_tiles: HashMap::new(),
+            uploaded_tiles: channel(),
             environment: None,
             uniform: buffer("frame", size_of::<FrameUniform>()),
             lights: buffer("lights", size_of::<[LightUniform; MAX_LIGHTS]>()),
@@ -67,10 +74,26 @@ impl Renderer {
         &self.stage
     }
 
-    /// The models that later frames show. All others are freed, and the next frame uploads only what is new.
+    /// The models that later frames show. All others are freed, but for tiles that are still cached, and the next frame
+    /// uploads only what is new.
     pub fn set_stage(&mut self, stage: Arc<Stage>) {
-        self.models.retain(|model| stage.get(model.key).is_some());
         self.stage = stage;
+        let left = self.models.extract_if(.., |model| self.stage.drawn(model.key).is_none());
+        let spare = left.chain(self.uploaded_tiles.1.try_iter()).filter(GpuModel::is_cached_tile);
+        self.spare_tiles.extend(spare.map(|model| (model.key, model)));
+        self.spare_tiles.retain(|_, model| model.is_cached_tile());
+    }
+
+    /// Lets other threads upload tiles, so that no frame waits for them. One that fails is left to the frame that
+    /// needs it, which tells why.
+    pub fn tile_uploader(&self) -> TileUploader {
+        let (context, sender) = (self.context.clone(), self.uploaded_tiles.0.clone());
+        Arc::new(move |staged, options| {
+            if let Ok(model) = GpuModel::upload(&context, staged, options) {
+                // Nobody listens once the renderer has been dropped.
+                let _ = sender.send(model);
+            }
+        })
     }
 
     /// Takes models that were uploaded elsewhere, so that no frame waits for them. Each replaces any of its key.
@@ -180,7 +203,13 @@ impl Renderer {
             }
         };
         let picture = targets.get(Target::Picture).attachment.texture().clone();
-        Ok((picture, Statistics { model_bytes: self.models.iter().map(GpuModel::bytes).sum(), ..statistics }))
+        Ok((
+            picture,
+            Statistics {
+                model_bytes: self.models.iter().chain(self.spare_tiles.values()).map(GpuModel::bytes).sum(),
+                ..statistics
+            },
+        ))
     }
 
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
@@ -189,7 +218,8 @@ impl Renderer {
 
         for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {
             let selected = selection.filter(|selection| selection.model() == staged.key);
-            let model = held.remove(&staged.key).map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
+            let uploaded = self.spare_tiles.remove(&staged.key).or(held.remove(&staged.key));
+            let model = uploaded.map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
             match model.and_then(|model| model.followed(&self.context, staged, options, selected)) {
                 Ok(model) => self.models.push_mut(model).tables.set_rank(&self.context.gpu, rank),
                 Err(error) => {

@@ -1,0 +1,67 @@
+//! The findings of many tiles, in bounded memory.
+
+use std::collections::BTreeMap;
+
+use crate::scene::{Finding, Severity};
+
+/// How many of one kind name their own file. The rest are counted with the last of those.
+const MAX_LISTED_ERRORS: usize = 20;
+const MAX_LISTED_OTHERS: usize = 3;
+/// A message that holds a name makes a kind for each name. Past this many, new kinds are folded by severity.
+const MAX_KINDS: usize = 1000;
+
+#[derive(Default)]
+pub struct FindingsLog(BTreeMap<(Severity, String, String), Alike>);
+
+#[derive(Default)]
+struct Alike {
+    /// The first by the names of their files, so that the order of reading makes no difference.
+    listed: Vec<Finding>,
+    unlisted_count: usize,
+}
+
+impl FindingsLog {
+    pub fn add(&mut self, finding: Finding) {
+        let most = if finding.severity == Severity::Error { MAX_LISTED_ERRORS } else { MAX_LISTED_OTHERS };
+        let kind = Some(finding.kind()).filter(|kind| self.0.len() < MAX_KINDS || self.0.contains_key(kind));
+        let Alike { listed, unlisted_count } =
+            self.0.entry(kind.unwrap_or((finding.severity, String::new(), String::new()))).or_default();
+        if !listed.contains(&finding) {
+            let position =
+                listed.partition_point(|other| (&other.file, &other.pointer) <= (&finding.file, &finding.pointer));
+            listed.insert(position, finding);
+        }
+        if listed.len() > most {
+            *unlisted_count += listed.pop().map_or(0, |last| last.count);
+        }
+    }
+
+    /// Errors first.
+    pub fn findings(&self) -> Vec<Finding> {
+        let of_kind = |Alike { listed, unlisted_count }: &Alike| {
+            let mut findings = listed.clone();
+            findings.last_mut().into_iter().for_each(|last| last.count += unlisted_count);
+            findings
+        };
+        self.0.values().flat_map(of_kind).collect()
+    }
+}
+
+impl Extend<Finding> for FindingsLog {
+    fn extend<I: IntoIterator<Item = Finding>>(&mut self, findings: I) {
+        findings.into_iter().for_each(|finding| self.add(finding));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_of_every_tile_names_the_first_few_in_any_order_and_counts_the_rest() {
+        let mut log = FindingsLog::default();
+        log.extend((100..200).rev().map(|tile| Finding::new(Severity::Warning, "", "odd").in_file(&tile.to_string())));
+        let lines: Vec<String> = log.findings().iter().map(Finding::to_string).collect();
+        assert_eq!(lines, ["100: odd", "101: odd", "102: odd (and 97 more like it)"]);
+    }
+}

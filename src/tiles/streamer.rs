@@ -1,0 +1,259 @@
+//! Keeps a stage's tiles in step with a view, within a budget of memory.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::cache::Cache;
+use super::frustum::Frustum;
+use super::readers::{Job, Readers, TileUploader};
+use super::selection::{self, Criteria, Request, Selection};
+use crate::background::Wake;
+
+use crate::scene::model::Lens;
+use crate::scene::tileset::{Tile, Tileset};
+use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging, survey};
+use crate::view::values::Scale;
+use crate::view::{Camera, Size, View, Viewpoint};
+
+/// A view that does not fit has its error limit multiplied by this until it does.
+const COARSENING: f64 = 1.5;
+/// A tileset's outline is that of the tiles which it would show, from afar, in a picture of this side.
+const OUTLINE_SIDE_PX: u32 = 720;
+
+pub struct Streamer {
+    /// By file.
+    tilesets: BTreeMap<usize, Arc<Tileset>>,
+    cache: Cache,
+    readers: Readers,
+}
+
+pub struct Streamed {
+    pub stage: Stage,
+    pub status: Status,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Status {
+    /// The contents that are drawn and in view.
+    pub in_view: Vec<ModelKey>,
+    /// How many are wanted, and not yet read.
+    pub missing: usize,
+    pub visited: usize,
+    pub held: usize,
+    pub held_bytes: u64,
+    /// The error limit that was used, if the view's own did not fit in memory.
+    pub coarsened_to_px: Option<f64>,
+    /// Of all tiles read so far, each with its tileset's key.
+    pub findings: Vec<(ModelKey, Finding)>,
+}
+
+impl Status {
+    pub fn memory_warning(&self, view: &View) -> Option<Finding> {
+        let (budget, limit) = (view.options.tile_memory.0, view.options.tile_error.0);
+        let outcome = match self.coarsened_to_px? {
+            used_px if used_px > limit => {
+                format!("so it is drawn coarser, with an error of up to {used_px:.3} px and not {limit}")
+            }
+            _ => "and cannot be drawn coarser".to_owned(),
+        };
+        let message = format!("the view needs more than the {budget} MB of tile memory, {outcome}");
+        Some(Finding::new(Severity::Warning, "", message))
+    }
+}
+
+/// A selection that fits in memory, or else the coarsest that there is.
+struct Fitted {
+    selection: Selection,
+    coarsened_to_px: Option<f64>,
+    missing: usize,
+}
+
+impl Streamer {
+    /// `wake` is called whenever a tile has been read.
+    pub fn new(upload: Option<TileUploader>, wake: Option<Wake>) -> Self {
+        Self { tilesets: BTreeMap::new(), cache: Cache::default(), readers: Readers::new(upload, wake) }
+    }
+
+    /// For a view that may move on: the best that can be drawn now, while the rest is read in the background.
+    pub fn update(&mut self, stage: &Stage, view: &View) -> Streamed {
+        let roots = self.follow_files(stage, &view.staging);
+        let fitted = self.round(&roots, view, view.frozen_tiles.is_none());
+        self.streamed(stage, fitted, &view.staging)
+    }
+
+    /// Waits for all that the view needs, and reads nothing else.
+    pub fn settle(&mut self, stage: &Stage, view: &View) -> Streamed {
+        let roots = self.follow_files(stage, &view.staging);
+        let fitted = self.rounds_until_read(&roots, view);
+        self.streamed(stage, fitted, &view.staging)
+    }
+
+    /// Gives each tileset its outline, and returns the stage with the tiles that those were taken from.
+    pub fn outline(&mut self, stage: &Stage, view: &View) -> Stage {
+        // What a view hides has no bearing on where the whole lies.
+        let (staging, mut coarse) = (Staging { placement: view.staging.placement, ..Staging::default() }, Vec::new());
+        for (file, root) in self.follow_files(stage, &staging) {
+            let (center, radius_m) = (root.volume.hull().center, root.volume.radius_m().max(1e-9));
+            let lens = Lens::Orthographic { height_m: 4.0 * radius_m };
+            let camera = Camera { eye: center + DVec3::Z * radius_m, target: center, lens, ..Camera::default() };
+            let size = Size { width: 2 * OUTLINE_SIDE_PX, height: 2 * OUTLINE_SIDE_PX };
+            let mut whole = View { staging: staging.clone(), ..View::default() };
+            (whole.frozen_tiles, whole.options.tile_memory) =
+                (Some(Viewpoint { camera, size, scale: Scale(1.0) }), view.options.tile_memory);
+            let Fitted { selection, .. } = self.rounds_until_read(&[(file, root.clone())], &whole);
+
+            let tiles: Stage = self.staged_tiles(&selection, &staging).into_iter().collect();
+            let mut points = survey::hull_points(&tiles, |_| true);
+            // Volumes are often far larger than what they hold, so they count only where too little was read.
+            if tiles.bounds.radius() < radius_m / 3.0 {
+                points.extend(selection.left_out.iter().flat_map(|volume| volume.hull().corners()));
+            }
+            if !points.is_empty() {
+                self.tilesets[&file].outline.get_or_init(|| points);
+            }
+            coarse.extend_from_slice(tiles.staged());
+        }
+        stage.files().cloned().chain(coarse).collect::<Stage>().restaged(&view.staging)
+    }
+
+    /// Forgets the tilesets that have gone or been read anew, and returns the roots of those that show.
+    fn follow_files(&mut self, stage: &Stage, staging: &Staging) -> Vec<(usize, Arc<Tile>)> {
+        let open: BTreeMap<_, _> =
+            stage.tilesets().map(|(staged, tileset)| (staged.key.file, tileset.clone())).collect();
+        for (&file, old) in &self.tilesets {
+            if !open.get(&file).is_some_and(|new| Arc::ptr_eq(new, old)) {
+                self.cache.forget_file(file);
+            }
+        }
+        self.tilesets = open;
+        let is_shown = |file: usize| {
+            !staging.hidden_models.contains(&ModelKey::of_file(file))
+                && staging.isolated_model().is_none_or(|key| key.file == file)
+        };
+        self.tilesets
+            .iter()
+            .filter(|(file, _)| is_shown(**file))
+            .map(|(&file, tileset)| (file, tileset.root.clone()))
+            .collect()
+    }
+
+    fn rounds_until_read(&mut self, roots: &[(usize, Arc<Tile>)], view: &View) -> Fitted {
+        loop {
+            let fitted = self.round(roots, view, false);
+            if fitted.missing == 0 {
+                return fitted;
+            }
+            self.readers.wait_for_arrival();
+        }
+    }
+
+    /// Takes in what has been read, selects, sets the readers to what is missing, and makes room.
+    fn round(&mut self, roots: &[(usize, Arc<Tile>)], view: &View, is_moving_view: bool) -> Fitted {
+        self.cache.begin_round();
+        for arrival in self.readers.take_arrivals() {
+            if self.tilesets.get(&arrival.key.file).is_some_and(|open| Arc::ptr_eq(open, &arrival.tileset)) {
+                self.cache.insert(arrival);
+            }
+        }
+        let budget_bytes = (view.options.tile_memory.0 * 1e6) as u64;
+        let (selection, coarsened_to_px) = self.fit(roots, view, is_moving_view, budget_bytes);
+
+        let mut needed: Vec<&Request> = selection.wanted.iter().chain(&selection.stand_ins).collect();
+        needed.sort_by(|a, b| b.urgency_px.total_cmp(&a.urgency_px));
+        let mut used_bytes: u64 = needed.iter().map(|request| self.cache.size_bytes(request.key)).sum();
+        let has_room = |request: &&Request| {
+            used_bytes += self.cache.size_bytes(request.key);
+            used_bytes <= budget_bytes
+        };
+        needed.extend(selection.neighbours.iter().take_while(has_room));
+        needed.retain(|request| !self.cache.touch(request.key));
+
+        let setting = Arc::new((view.staging.clone(), view.options.clone()));
+        let job = |request: &Request| Job {
+            request: request.clone(),
+            tileset: self.tilesets[&request.key.file].clone(),
+            setting: setting.clone(),
+        };
+        let jobs: Vec<Job> = needed.into_iter().map(job).collect();
+        let missing = jobs.len();
+        self.readers.assign(jobs);
+        self.cache.evict(budget_bytes);
+        Fitted { selection, coarsened_to_px, missing }
+    }
+
+    /// Tries ever coarser limits, until what one wants is not known to be too much. Sizes that are not yet known only
+    /// add to a sum, so every limit that is passed over is truly too fine, whatever has been read before.
+    fn fit(
+        &mut self,
+        roots: &[(usize, Arc<Tile>)],
+        view: &View,
+        is_moving_view: bool,
+        budget_bytes: u64,
+    ) -> (Selection, Option<f64>) {
+        let frustum = Frustum::new(view.viewpoint());
+        let isolated = view.staging.isolated_model();
+        let mut criteria =
+            Criteria { frustum: &frustum, error_limit_px: view.options.tile_error.0, is_moving_view, isolated };
+        let mut is_coarsened = false;
+        loop {
+            let selection = selection::select(roots, &criteria, &self.cache);
+            let wanted_bytes: u64 = selection.wanted.iter().map(|request| self.cache.size_bytes(request.key)).sum();
+            let is_too_much = selection.is_cut_short() || wanted_bytes > budget_bytes;
+            is_coarsened |= is_too_much;
+            match selection.least_refined_px.filter(|least_px| is_too_much && least_px.is_finite()) {
+                Some(least_px) => {
+                    while criteria.error_limit_px < least_px {
+                        criteria.error_limit_px *= COARSENING;
+                    }
+                }
+                None if !selection.unread_branches.is_empty() && !selection.is_cut_short() => {
+                    self.cache.read_branches(&selection.unread_branches);
+                }
+                // Where the coarse tiles are all empty, the view goes finer until it shows something.
+                None if selection.wanted.is_empty() && !is_coarsened && selection.greatest_passed_px > 0.0 => {
+                    criteria.error_limit_px = selection.greatest_passed_px / COARSENING;
+                }
+                None => return (selection, is_coarsened.then_some(criteria.error_limit_px)),
+            }
+        }
+    }
+
+    /// Those that are drawn, each brought up to date with the staging.
+    fn staged_tiles(&mut self, selection: &Selection, staging: &Staging) -> Vec<StagedModel> {
+        let cached: Vec<_> =
+            selection.drawn.iter().filter_map(|&(key, _)| self.cache.model_mut(key).cloned()).collect();
+        let restaged: Vec<_> = cached.par_iter().map(|staged| staged.restaged(staging)).collect();
+        for staged in &restaged {
+            self.cache.model_mut(staged.key).into_iter().for_each(|cached| cached.clone_from(staged));
+        }
+        restaged
+    }
+
+    fn streamed(
+        &mut self,
+        stage: &Stage,
+        Fitted { selection, coarsened_to_px, missing }: Fitted,
+        staging: &Staging,
+    ) -> Streamed {
+        let files = stage.files().map(|staged| staged.restaged(staging));
+        let stage = files.chain(self.staged_tiles(&selection, staging)).collect();
+        let (held, held_bytes) = self.cache.held();
+        let logs =
+            self.tilesets.keys().filter_map(|file| Some((ModelKey::of_file(*file), self.cache.findings.get(file)?)));
+        let status = Status {
+            in_view: selection.drawn.iter().filter(|(_, is_in_view)| *is_in_view).map(|&(key, _)| key).collect(),
+            findings: logs
+                .flat_map(|(key, log)| log.findings().into_iter().map(move |finding| (key, finding)))
+                .collect(),
+            visited: selection.visited,
+            missing,
+            held,
+            held_bytes,
+            coarsened_to_px,
+        };
+        Streamed { stage, status }
+    }
+}
