@@ -6,19 +6,20 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde_json::json;
 
-use super::Verdict;
+use super::summary::{counted, print_extensions, print_findings, print_size, row};
 use super::terminal::{say, say_json};
+use super::{Verdict, inspect_tileset};
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
 use crate::loading;
-use crate::qa::grouped;
+
 use crate::scene::material::Origin;
 use crate::scene::{Finding, Model, Severity, Stage, Staging};
 use crate::view::request::listed;
 
 #[derive(clap::Args)]
 pub struct Inspect {
-    /// A model, or sample:NAME
+    /// A model, a tileset, or sample:NAME
     file: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -34,6 +35,9 @@ impl Inspect {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }
         })?;
+        if let Some(tileset) = &model.tileset {
+            return inspect_tileset::run(&model, tileset, self.json);
+        }
         let model = Arc::new(model);
         let stage = Stage::new(vec![model.clone()], &Staging::default());
         if self.json {
@@ -85,40 +89,17 @@ fn print_json(model: &Model, stage: &Stage) {
 }
 
 fn print_text(model: &Model, stage: &Stage) {
-    let row = |label: &str, value: String| (!value.is_empty()).then(|| say(format_args!("  {label:<12}{value}")));
-    let counted = |counts: Vec<(&str, usize)>| {
-        counts
-            .iter()
-            .filter(|(_, count)| *count > 0)
-            .map(|(name, count)| format!("{name} {}", grouped(*count as u64)))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
     say(&model.source.name);
     row("generator", model.generator.clone());
-    row("contents", counted(contents(model).to_vec()));
-    row("drawn", counted(stage.counts().named().collect()));
-    if !stage.bounds.is_empty() {
-        row("size", format!("{} m", stage.bounds.size().as_vec3()));
-        row("centre", format!("{:.3} m{}", stage.bounds.center(), if model.on_globe { ", on the globe" } else { "" }));
-    }
+    row("contents", counted(contents(model)));
+    row("drawn", counted(stage.counts().named()));
+    print_size(&stage.bounds, model.on_globe);
     for (label, names) in choices(model) {
         let is_lone_scene = label == "scenes" && names.len() == 1;
         if !names.is_empty() && !is_lone_scene {
             row(label, listed(names.into_iter().enumerate()));
         }
     }
-    for (position, extension) in model.extensions.iter().enumerate() {
-        let (drawn, required) =
-            (if extension.drawn { "drawn" } else { "not drawn" }, if extension.required { ", required" } else { "" });
-        row(if position == 0 { "extensions" } else { "" }, format!("{} ({drawn}{required})", extension.name));
-    }
-    say("");
-    for finding in &model.findings {
-        say(format_args!("{}: {finding}", finding.severity));
-    }
-    let count = |severity| {
-        model.findings.iter().filter(|finding| finding.severity == severity).map(|finding| finding.count).sum::<usize>()
-    };
-    say(format_args!("errors: {}, warnings: {}", count(Severity::Error), count(Severity::Warning)));
+    print_extensions(&model.extensions);
+    print_findings(&model.findings);
 }
