@@ -8,14 +8,26 @@ use tempfile::NamedTempFile;
 
 use crate::scene::model::Source;
 
+pub const TILESET_NAME: &str = "tileset.json";
+pub const TILE_ENDINGS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
+
 pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
     path.extension().is_some_and(|ending| endings.iter().any(|wanted| ending.eq_ignore_ascii_case(wanted)))
 }
 
-/// macOS leaves a `._name.glb` beside each file on foreign disks, which is no model.
 pub fn is_model(path: &Path) -> bool {
-    has_ending(path, &["glb", "gltf"])
-        && !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
+    has_ending(path, &["glb", "gltf"]) && !is_macos_companion(path)
+}
+
+/// By its name alone: a tile format, an archive, or JSON with "tileset" in its name.
+pub fn is_tile_or_tileset(path: &Path) -> bool {
+    let is_tileset = has_ending(path, &["json"]) && name_of(path).to_lowercase().contains("tileset");
+    (is_tileset || has_ending(path, &TILE_ENDINGS)) && !is_macos_companion(path)
+}
+
+/// macOS leaves a `._name.glb` beside each file on foreign disks, which is no model.
+fn is_macos_companion(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
 }
 
 /// The wanted files in and below a folder, in the order of their names.
@@ -48,6 +60,8 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 /// A slip of the hand must not write a PNG or a view under a name that says it is something else.
 pub fn refuse_other_kinds(path: &Path) -> Result<()> {
     let is_other = has_ending(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
+    let is_other =
+        is_other || has_ending(path, &TILE_ENDINGS) || has_ending(path, &["subtree"]) || path.ends_with(TILESET_NAME);
     ensure!(!is_other, "{}: pictures are written as .png, and views as .json", path.display());
     Ok(())
 }

@@ -19,13 +19,20 @@ pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
     for path in paths {
         if path.is_dir() {
             let models = files::find_below(path, files::is_model)?;
-            ensure!(!models.is_empty(), "{}: the folder holds no .glb or .gltf files", path.display());
+            let hint = tileset_in(path)
+                .map_or(String::new(), |tileset| format!("; name {} to open its tileset", tileset.display()));
+            ensure!(!models.is_empty(), "{}: the folder holds no .glb or .gltf files{hint}", path.display());
             inputs.extend(models.into_iter().map(Location::File));
         } else {
             inputs.push(input(path)?);
         }
     }
     Ok(inputs)
+}
+
+/// The tileset at the top of a folder, if the path is a folder that has one.
+pub fn tileset_in(path: &Path) -> Option<PathBuf> {
+    Some(path.join(files::TILESET_NAME)).filter(|tileset| tileset.is_file())
 }
 
 pub fn input(path: &Path) -> Result<Location> {

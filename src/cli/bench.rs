@@ -19,7 +19,7 @@ const MAX_TIMED_FRAMES: u32 = 3;
 
 #[derive(clap::Args)]
 pub struct Bench {
-    /// Models, folders of models, or sample:NAME; they share one scene
+    /// Models, tilesets, folders of models, or sample:NAME; they share one scene
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// How many frames to time, one degree apart
@@ -46,17 +46,19 @@ fn median(frames: &[Frame], value: impl Fn(&Frame) -> f64) -> f64 {
 impl Bench {
     pub fn run(self) -> Result<Verdict> {
         let started = Instant::now();
-        let (Ready { mut renderer, views, .. }, _) = self.view.open(&self.files)?;
+        let (Ready { mut scenery, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
+        scenery.show(&mut renderer, &views[0].1);
         let load_ms = started.elapsed().as_secs_f64() * 1e3;
         let (first, gpu) = (&views[0].1, renderer.context().gpu.clone());
         let (center, vertical) =
-            (renderer.stage().bounds.center(), framing::upright(renderer.stage(), first.options.up_axis).y_axis);
+            (renderer.stage().extent().center(), framing::upright(renderer.stage(), first.options.up_axis).y_axis);
         let mut frame = |degrees: u32, timed: bool| -> Result<Frame> {
             let view = View {
                 camera: first.camera.turned(center, DQuat::from_axis_angle(vertical, f64::from(degrees).to_radians())),
                 ..first.clone()
             };
             let started = Instant::now();
+            scenery.show(&mut renderer, &view);
             let (_, statistics) = renderer.draw(&view, FrameOptions { timed, ..FrameOptions::default() })?;
             gpu.wait()?;
             Ok(Frame { ms: started.elapsed().as_secs_f64() * 1e3, statistics })
@@ -65,6 +67,8 @@ impl Bench {
         let frames = (1..=self.frames).map(|degrees| frame(degrees, false)).collect::<Result<Vec<_>>>()?;
         let timed =
             (0..self.frames.min(MAX_TIMED_FRAMES)).map(|degrees| frame(degrees, true)).collect::<Result<Vec<_>>>()?;
+
+        scenery.complain();
 
         let (frame_ms, cpu_ms, counts) = (
             median(&frames, |frame| frame.ms),

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::compare::Tolerance;
-use super::setup::{Ready, ViewArguments};
+use super::setup::ViewArguments;
 use super::{Verdict, terminal};
 use crate::gpu::Gpu;
 use crate::import::progress::Progress;
@@ -36,6 +36,9 @@ pub struct Check {
     /// Fail a model that has errors or warnings among its findings
     #[arg(long)]
     strict: bool,
+    /// Take each tileset as one model, in place of its tiles
+    #[arg(long)]
+    tilesets: bool,
     /// Take only the Ith of N shares of the models, counting from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -47,16 +50,26 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Result<Verdict> {
-        let Self { folder, baselines, report, update, strict, shard, tolerance: Tolerance { threshold }, view } = self;
+        let Self {
+            folder,
+            baselines,
+            report,
+            update,
+            strict,
+            tilesets,
+            shard,
+            tolerance: Tolerance { threshold },
+            view,
+        } = self;
         view.flags.style.check().map_err(|cause| anyhow!(cause))?;
-        let check = check::Check { folder, baselines, report, update, strict, threshold, shard };
+        let check = check::Check { folder, baselines, report, update, strict, tilesets, threshold, shard };
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
         let context = Arc::new(RenderContext::new(Gpu::headless()?));
         check.begin_report()?;
 
         let mut draw = |path: &Path, baseline: Option<&Record>| {
             let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
-            let findings = model.findings.clone();
+
             // A baseline's style edits would hide a change to the file's own styles.
             let unedited = |record: &Record| Record {
                 view: View { edits: Edits::default(), ..record.view.clone() },
@@ -65,13 +78,13 @@ impl Check {
             let replay = given
                 .clone()
                 .or(baseline.map(|record| Replay { record: unedited(record), folder: check.baselines.clone() }));
-            let Ready { mut renderer, views, .. } =
-                view.prepare(&context, vec![model], replay.as_ref(), environment.clone())?;
-            ensure!(views.len() == 1, "check takes one camera");
-            let (picture, record) = (
-                capture::capture(&mut renderer, &views[0].1, Default::default())?,
-                capture::record(&renderer, &views[0].1),
-            );
+            let mut ready = view.prepare(vec![model], replay.as_ref(), environment.clone())?;
+            ensure!(ready.views.len() == 1, "check takes one camera");
+            let (mut renderer, view) = (ready.renderer(context.clone())?, &ready.views[0].1);
+            ready.scenery.show(&mut renderer, view);
+            let (picture, record) =
+                (capture::capture(&mut renderer, view, Default::default())?, capture::record(&renderer, view));
+            let findings = ready.scenery.file_findings().cloned().collect();
             Ok(Drawn { picture, record, findings })
         };
         let bar = ProgressBar::new(models.len() as u64)

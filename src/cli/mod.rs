@@ -7,9 +7,13 @@ mod check;
 mod compare;
 mod edit;
 mod inspect;
+mod inspect_tileset;
 mod manual;
+mod pick;
 mod render;
+mod scenery;
 mod setup;
+mod summary;
 mod terminal;
 mod window;
 
@@ -35,6 +39,8 @@ enum Command {
     Render(render::Render),
     /// List what a file holds and what is wrong with it, with no GPU
     Inspect(inspect::Inspect),
+    /// Say what is at a pixel, with its feature and properties, with no GPU
+    Pick(pick::Pick),
     /// Compare two pictures, pixel by pixel
     Compare(compare::Compare),
     /// Draw a folder of models and hold each against its baseline
@@ -68,6 +74,7 @@ pub fn run() -> ExitCode {
         None => arguments.window.run(),
         Some(Command::Render(command)) => command.run(),
         Some(Command::Inspect(command)) => command.run(),
+        Some(Command::Pick(command)) => command.run(),
         Some(Command::Compare(command)) => command.run(),
         Some(Command::Check(command)) => command.run(),
         Some(Command::Edit(command)) => command.run(),

@@ -1,17 +1,21 @@
 //! `linework render`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use serde_json::{Value, json};
 
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::files;
 use crate::qa::{capture, shot};
+use crate::scene::Severity;
+use crate::scene::features::coloring::Coloring;
+use crate::view::record::Record;
 
 #[derive(clap::Args)]
 pub struct Render {
-    /// Models, folders of models, or sample:NAME; they share one scene
+    /// Models, tilesets, folders of models, or sample:NAME; they share one scene
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The PNG to write. With several cameras (--camera front,top), each one's name is added to it
@@ -23,33 +27,62 @@ pub struct Render {
     /// Exit with 1 if there are errors or warnings
     #[arg(long)]
     strict: bool,
+    /// Print one JSON object: the pictures, the tiles in each, and the findings
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     view: ViewArguments,
 }
 
 impl Render {
     pub fn run(self) -> Result<Verdict> {
-        let (Ready { mut renderer, views, .. }, faults) = self.view.open(&self.files)?;
-        let stage = renderer.stage().clone();
+        let (Ready { mut scenery, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
+        let mut pictures = Vec::new();
         for (camera, view) in &views {
-            let write = |path: &PathBuf, bytes: &[u8]| {
-                let path = if views.len() > 1 { with_suffix(path, camera) } else { path.clone() };
-                stage.models().try_for_each(|model| files::refuse_to_replace(&model.source, &path))?;
-                files::write(&path, bytes).inspect(|()| terminal::say(path.display()))
-            };
+            scenery.show(&mut renderer, view);
+            scenery.complain();
             let (picture, record) =
                 (capture::capture(&mut renderer, view, Default::default())?, capture::record(&renderer, view));
-            write(&self.output, &shot::encode(&picture, Some(&record))?)?;
-            self.save_view.iter().try_for_each(|path| write(path, record.to_json().as_bytes()))?;
+            let write = |path: &PathBuf, bytes: &[u8]| {
+                let path = if views.len() > 1 { with_suffix(path, camera) } else { path.clone() };
+                renderer
+                    .stage()
+                    .staged()
+                    .iter()
+                    .try_for_each(|staged| files::refuse_to_replace(&staged.model.source, &path))?;
+                files::write(&path, bytes)?;
+                if !self.json {
+                    terminal::say(path.display());
+                }
+                anyhow::Ok(path)
+            };
+            let path = write(&self.output, &shot::encode(&picture, Some(&record))?)?;
+            self.save_view.iter().try_for_each(|path| write(path, record.to_json().as_bytes()).map(drop))?;
+            pictures.push(describe(&path, &record));
         }
+        if self.json {
+            terminal::say_json(&json!({"pictures": pictures, "findings": scenery.findings().collect::<Vec<_>>()}));
+        }
+        let has_faults = scenery.findings().any(|finding| finding.severity != Severity::Info);
         // The process is about to end, and the system frees a large scene far faster.
-        std::mem::forget(renderer);
-        Ok(Verdict::faulty_if(self.strict && faults > 0))
+        std::mem::forget((renderer, scenery));
+        Ok(Verdict::faulty_if(self.strict && has_faults))
     }
 }
 
+fn describe(path: &Path, record: &Record) -> Value {
+    let mut tiles: Vec<&str> = record.tiles.iter().map(|stamp| stamp.name.as_str()).collect();
+    tiles.sort_unstable();
+    let mut picture = json!({"path": path.to_string_lossy(), "tiles": tiles});
+    if let Some(Coloring { legend: Some(legend), .. }) = &record.view.staging.features.color_by {
+        picture["legend"] =
+            legend.entries().into_iter().map(|(value, color)| json!({"value": value, "color": color})).collect();
+    }
+    picture
+}
+
 /// `out.png` and `top` make `out-top.png`.
-fn with_suffix(path: &std::path::Path, suffix: &str) -> PathBuf {
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("-{}", suffix.replace(|letter: char| !letter.is_alphanumeric(), "_")));
     path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())

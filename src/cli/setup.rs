@@ -1,18 +1,18 @@
-//! What the commands that draw share: the VIEW flags, and the way from them to a renderer.
+//! What the commands that look at a scene share: the VIEW flags, and the way from them to a stage and its views.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
+use super::scenery::Scenery;
 use super::terminal;
 use crate::gpu::Gpu;
 use crate::import::KeepBytes;
 use crate::import::progress::Progress;
 use crate::loading;
 use crate::qa::replay::{self, Replay};
-use crate::render::Environment;
-use crate::render::{RenderContext, Renderer};
+use crate::render::{Environment, RenderContext, Renderer};
 use crate::scene::{Model, specks};
 use crate::view::View;
 use crate::view::request::ViewFlags;
@@ -29,11 +29,20 @@ pub struct ViewArguments {
     pub flags: ViewFlags,
 }
 
-/// Models on the device, and a view of them for each camera that was named.
+/// Models on a stage, and a view of them for each camera that was named.
 pub struct Ready {
-    pub renderer: Renderer,
+    pub scenery: Scenery,
     pub views: Vec<(String, View)>,
-    pub warnings: Vec<String>,
+    environment: Option<Arc<Environment>>,
+}
+
+impl Ready {
+    pub fn renderer(&mut self, context: Arc<RenderContext>) -> Result<Renderer> {
+        let mut renderer = Renderer::new(context);
+        renderer.set_environment(self.environment.clone());
+        self.scenery.hand_to(&mut renderer, &self.views[0].1)?;
+        Ok(renderer)
+    }
 }
 
 impl ViewArguments {
@@ -48,30 +57,40 @@ impl ViewArguments {
             .transpose()
     }
 
-    /// Opens the files and the device side by side, and prints what is wrong. Returns how many faults there are.
-    pub fn open(&self, paths: &[PathBuf]) -> Result<(Ready, usize)> {
+    /// Opens the files, and prints what is wrong with them.
+    pub fn open(&self, paths: &[PathBuf]) -> Result<Ready> {
         let (inputs, replay) = (loading::inputs(paths)?, self.replay()?);
-        let (models, context) = std::thread::scope(|scope| {
-            let context = scope.spawn(|| Gpu::headless().map(RenderContext::new));
-            (loading::open_all(&inputs, KeepBytes::No, &Progress::default()), context.join())
-        });
+        let models = loading::open_all(&inputs, KeepBytes::No, &Progress::default());
         let models = models.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let faults: usize = models.iter().map(|model| terminal::complain_of_faults(model)).sum();
-        let context = Arc::new(context.map_err(|_| anyhow!("the graphics driver failed while starting"))??);
-        let ready = self.prepare(&context, models, replay.as_ref(), self.environment()?)?;
-        for warning in &ready.warnings {
-            terminal::complain(format_args!("warning: {warning}"));
+        models.iter().for_each(|model| terminal::complain_of_faults(model));
+        for tileset in paths.iter().filter_map(|path| loading::tileset_in(path)) {
+            let tileset = tileset.display();
+            terminal::complain(format_args!(
+                "note: every level in the folder is drawn at once; name {tileset} to draw it as a tileset"
+            ));
         }
-        for advice in ready.views.iter().take(1).flat_map(|(_, view)| view.open_advice(ready.renderer.stage())) {
+        let mut ready = self.prepare(models, replay.as_ref(), self.environment()?)?;
+        ready.scenery.complain();
+        for advice in ready.views[0].1.open_advice(ready.scenery.stage()) {
             terminal::complain(format_args!("note: {advice}"));
         }
-        let faults = faults + ready.warnings.len();
-        Ok((ready, faults))
+        Ok(ready)
+    }
+
+    /// The same, with the device opened side by side with the files.
+    pub fn open_to_draw(&self, paths: &[PathBuf]) -> Result<(Ready, Renderer)> {
+        let (ready, context) = std::thread::scope(|scope| {
+            let context = scope.spawn(|| Gpu::headless().map(RenderContext::new));
+            (self.open(paths), context.join())
+        });
+        let mut ready = ready?;
+        let context = context.map_err(|_| anyhow!("the graphics driver failed while starting"))??;
+        let renderer = ready.renderer(Arc::new(context))?;
+        Ok((ready, renderer))
     }
 
     pub fn prepare(
         &self,
-        context: &Arc<RenderContext>,
         models: Vec<Arc<Model>>,
         replay: Option<&Replay>,
         environment: Option<Arc<Environment>>,
@@ -80,25 +99,28 @@ impl ViewArguments {
         let named = |cause: String| anyhow!("{names}: {cause}");
         let replay::Restored { view: saved, environment, mut warnings } = replay::restore(replay, &models, environment);
         let (stage, view) = self.flags.stage(models, saved.as_ref()).map_err(named)?;
+        let is_framed = self.flags.frames_stage(saved.as_ref());
         // One model's specks are among its findings.
-        if stage.staged().len() > 1 && saved.is_none() && self.flags.eye.is_none() {
+        if stage.staged().len() > 1 && saved.is_none() && is_framed && !stage.has_tilesets() {
             warnings.extend(specks::warning(&stage));
         }
+        let mut scenery = Scenery::new(stage, replay.map(|replay| replay.record.clone()), warnings);
+        if is_framed {
+            scenery.outline_tilesets(&view);
+        }
+        let stage = scenery.stage();
         let with_camera = |name: Option<&str>| {
             let camera =
-                self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), &stage, &view).map_err(named)?;
+                self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), stage, &view).map_err(named)?;
             Ok((name.unwrap_or_default().to_owned(), View { camera, ..view.clone() }))
         };
-        let cameras = self.flags.camera_names(&stage);
-        let views = if cameras.is_empty() {
+        let cameras = self.flags.camera_names(stage);
+        let mut views = if cameras.is_empty() {
             vec![with_camera(None)?]
         } else {
             cameras.into_iter().map(Some).map(with_camera).collect::<Result<_>>()?
         };
-        let mut renderer = Renderer::new(context.clone());
-        renderer.set_stage(Arc::new(stage));
-        renderer.set_environment(environment);
-        renderer.upload_and_forget(&view.options)?;
-        Ok(Ready { renderer, views, warnings })
+        views.iter_mut().for_each(|(_, view)| scenery.complete(view));
+        Ok(Ready { scenery, views, environment })
     }
 }

@@ -29,9 +29,13 @@ pub fn say_json(value: &serde_json::Value) {
     let _ = writeln!(stdout(), "{}", format!("{value:#}").chars().map(escaped).collect::<String>());
 }
 
-/// Prints a model's errors and warnings, and returns how many there are.
-pub fn complain_of_faults(model: &Model) -> usize {
-    let file = model.source.path.as_ref().map_or(model.source.name.clone(), |path| path.display().to_string());
-    let faults = model.findings.iter().filter(|finding| finding.severity != Severity::Info);
-    faults.inspect(|finding| complain(format_args!("{}: {file}: {finding}", finding.severity))).count()
+pub fn path_of(model: &Model) -> String {
+    model.source.path.as_ref().map_or(model.source.name.clone(), |path| path.display().to_string())
+}
+
+/// Prints a model's errors and warnings.
+pub fn complain_of_faults(model: &Model) {
+    for finding in model.findings.iter().filter(|finding| finding.severity != Severity::Info) {
+        complain(format_args!("{}: {}: {finding}", finding.severity, path_of(model)));
+    }
 }

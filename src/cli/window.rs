@@ -10,7 +10,7 @@ use crate::app::{self, Launch};
 
 #[derive(clap::Args)]
 pub struct Window {
-    /// Models, folders of models, or sample:NAME; they share one scene. A capture restores its view
+    /// Models, tilesets, folders of models, or sample:NAME; they share one scene. A capture restores its view
     #[arg(value_name = "FILE|FOLDER")]
     files: Vec<PathBuf>,
     /// Where F12 saves [default: linework in your pictures folder, or else the current folder]

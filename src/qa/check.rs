@@ -1,5 +1,6 @@
 //! Holds a folder of models against a folder of baselines, and writes the report.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -78,6 +79,8 @@ pub struct Check {
     pub report: PathBuf,
     pub update: bool,
     pub strict: bool,
+    /// Whether a tileset is taken in place of its tiles.
+    pub tilesets: bool,
     pub threshold: f64,
     pub shard: Option<Shard>,
 }
@@ -98,22 +101,33 @@ impl Check {
     /// This shard's models, relative to the folder: those that are there, then those that only have a baseline.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
         ensure!(self.folder.is_dir(), "{}: it is not found, or is not a folder", self.folder.display());
-        let below = |folder: &Path, wanted: fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
+        let below = |folder: &Path, wanted: &dyn Fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
             let found = if folder.is_dir() { files::find_below(folder, wanted)? } else { Vec::new() };
             Ok(found.iter().filter_map(|path| Some(path.strip_prefix(folder).ok()?.to_owned())).collect())
         };
-        let mut models = below(&self.folder, files::is_model)?;
-        let baselines = below(&self.baselines, |path| {
-            path.extension().is_some_and(|ending| ending == "png") && files::is_model(&path.with_extension(""))
+        let is_taken = |path: &Path| files::is_model(path) || (self.tilesets && files::is_tile_or_tileset(path));
+        let mut models = below(&self.folder, &is_taken)?;
+        let mut baselines = below(&self.baselines, &|path| {
+            path.extension().is_some_and(|ending| ending == "png") && is_taken(&path.with_extension(""))
         })?;
+        if self.tilesets {
+            let tilesets = outermost_tilesets(&models);
+            let is_within = |path: &Path| {
+                let holder = path.ancestors().skip(1).find(|folder| tilesets.contains_key(*folder));
+                holder.is_some_and(|folder| !tilesets[folder].iter().any(|tileset| tileset == path))
+            };
+            models.retain(|model| !is_within(model));
+            baselines.retain(|baseline| !is_within(&baseline.with_extension("")));
+        }
         let present: std::collections::HashSet<PathBuf> = models.iter().cloned().collect();
         let mut missing: Vec<PathBuf> =
             baselines.iter().map(|path| path.with_extension("")).filter(|model| !present.contains(model)).collect();
         // A mistyped folder must not retire every baseline.
         ensure!(
             !models.is_empty() || (!missing.is_empty() && !self.update),
-            "{}: the folder holds no .glb or .gltf files",
-            self.folder.display()
+            "{}: the folder holds no .glb or .gltf files{}",
+            self.folder.display(),
+            if self.tilesets { ", and no tilesets" } else { "" }
         );
         if let Some(Shard { index, count }) = self.shard {
             models = models.into_iter().skip(index - 1).step_by(count.get()).collect();
@@ -227,6 +241,23 @@ impl Check {
         files::write(&page, html::page(outcomes, &format!("{program} on {driver}")).as_bytes())?;
         Ok(page)
     }
+}
+
+/// By folder, the tileset files that no folder above holds a tileset for. Beside a `tileset.json`, others are taken
+/// to be its external tilesets.
+fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
+    let mut tilesets = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
+    for path in paths.iter().filter(|path| files::has_ending(path, &["json"])) {
+        tilesets.entry(path.parent().unwrap_or(path).to_owned()).or_default().push(path.clone());
+    }
+    let folders: BTreeSet<PathBuf> = tilesets.keys().cloned().collect();
+    tilesets.retain(|folder, _| !folder.ancestors().skip(1).any(|above| folders.contains(above)));
+    for (folder, own) in &mut tilesets {
+        if own.contains(&folder.join(files::TILESET_NAME)) {
+            *own = vec![folder.join(files::TILESET_NAME)];
+        }
+    }
+    tilesets
 }
 
 /// How many have each status.
