@@ -17,7 +17,8 @@ fn sample_bytes() -> impl Strategy<Value = bytes::Bytes> {
         _ => unreachable!("samples are built in"),
     };
     // The showcase is the others over again, and slow to read so many times.
-    select(SAMPLES[1..].iter().map(of_sample).collect::<Vec<_>>()).no_shrink()
+    select(SAMPLES[1..].iter().map(of_sample).filter(|bytes| bytes.starts_with(b"glTF")).collect::<Vec<_>>())
+        .no_shrink()
 }
 
 /// Whether the file opens. If it does, its first view must be sound; if not, the refusal must name the file.

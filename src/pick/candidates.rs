@@ -7,6 +7,7 @@ use glam::{DVec3, Vec3};
 
 use super::hit::{Hit, Site};
 use super::probe::Probe;
+use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy};
 use crate::scene::pose::{Placement, PosedMesh};
@@ -232,21 +233,33 @@ impl Search<'_> {
         let Some((distance_m, is_front)) = self.probe.ray.meet_triangle(corners_m) else { return };
         let (material, weights) = (self.own_material(), self.probe.ray.weights_in(corners_m).as_vec3().to_array());
         let is_facing = is_front != self.placement.is_mirrored() || self.staged.model.materials[material].double_sided;
-        if is_facing && !self.is_cut_out(Site { corners, weights }) {
+        if is_facing && !self.is_cut_out(corners, corners_m, distance_m) {
             self.offer(element, material, Site { corners, weights }, self.probe.ray.at(distance_m), &corners_m, 0.0);
         }
     }
 
-    /// Whether the base colour texture leaves nothing of a surface there, as between a billboard's leaves.
-    fn is_cut_out(&self, site: Site) -> bool {
+    /// Whether the base colour texture leaves nothing of a surface anywhere in the pixel, as between a billboard's leaves.
+    fn is_cut_out(&self, corners: [u32; 3], corners_m: [DVec3; 3], distance_m: f64) -> bool {
+        const STEPS: i32 = 3;
         let material = &self.staged.model.materials[self.own_material()];
         let is_mapped =
             material.alpha_mode != AlphaMode::Opaque && self.styles[self.own_material()].constant_lod.is_empty();
-        let texture = material.textures.get(&Slot::BaseColor).filter(|_| is_mapped);
-        let texel = texture.and_then(|texture| texture.texel_at(site.on(self.primitive).uv_in(texture)?));
-        texel.is_some_and(|[.., alpha]| {
-            alpha == 0 || f32::from(alpha) / 255.0 * material.base_color.w < material.alpha_mode.cutoff()
-        })
+        let Some(texture) = material.textures.get(&Slot::BaseColor).filter(|_| is_mapped) else { return false };
+        let (ray, axes) = (self.probe.ray, self.view.camera.world_from_view());
+        let step_m = self.probe.pixel_m_at(ray.at(distance_m)) / f64::from(STEPS);
+        (-STEPS..=STEPS).flat_map(|x| (-STEPS..=STEPS).map(move |y| DVec3::new(x.into(), y.into(), 0.0))).all(
+            |offset| {
+                let weights = Ray { origin: ray.origin + axes * offset * step_m, ..ray }
+                    .weights_in(corners_m)
+                    .as_vec3()
+                    .to_array();
+                let texel =
+                    Site { corners, weights }.on(self.primitive).uv_in(texture).and_then(|uv| texture.texel_at(uv));
+                texel.is_some_and(|[.., alpha]| {
+                    alpha == 0 || f32::from(alpha) / 255.0 * material.base_color.w < material.alpha_mode.cutoff()
+                })
+            },
+        )
     }
 
     /// `position_m` is the element's point that is nearest to the cursor.

@@ -11,7 +11,7 @@ use glam::DVec2;
 pub use hit::Hit;
 pub use probe::Probe;
 
-use crate::scene::{Element, Stage};
+use crate::scene::{Element, Stage, StagedModel};
 use crate::view::View;
 use crate::view::options::Mode;
 use candidates::Candidate;
@@ -32,7 +32,7 @@ pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> O
     let candidates = stage.staged().iter().flat_map(|staged| candidates::find(staged, view, &probe));
     let (surfaces, marks): (Vec<_>, Vec<_>) = candidates
         .partition(|candidate| matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt));
-    let surface = surfaces.into_iter().min_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+    let surface = nearest_surface(surfaces, stage, &probe);
 
     let hiding_surface = surface.as_ref().filter(|_| view.options.mode != Mode::Wireframe);
     // A mark on a slanted surface lies deeper than the surface does under the cursor beside it.
@@ -44,4 +44,17 @@ pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> O
         |a: &Candidate, b: &Candidate| a.miss_px.total_cmp(&b.miss_px).then(a.distance_m.total_cmp(&b.distance_m));
     let mark = marks.into_iter().filter(is_in_sight).min_by(nearer);
     mark.or(surface).map(|candidate| candidate.hit)
+}
+
+/// Tilers repeat a feature in every tile that it touches. Of such copies, that of the tile which holds the place wins.
+fn nearest_surface(mut surfaces: Vec<Candidate>, stage: &Stage, probe: &Probe) -> Option<Candidate> {
+    const SAME_DEPTH_PX: f64 = 0.01;
+    surfaces.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+    let (distance_m, position_m) = surfaces.first().map(|nearest| (nearest.distance_m, nearest.hit.position_m))?;
+    surfaces.retain(|surface| surface.distance_m <= distance_m + SAME_DEPTH_PX * probe.pixel_m_at(position_m));
+    let outside_m = |surface: &Candidate| {
+        let tile = stage.get(surface.hit.address.node.model).and_then(StagedModel::tile);
+        tile.map_or(0.0, |tile| tile.volume.distance_m(position_m))
+    };
+    surfaces.into_iter().min_by(|a, b| outside_m(a).total_cmp(&outside_m(b)))
 }

@@ -34,7 +34,9 @@ pub fn read(
         reference
             .error(format!("each line must be an edge of a triangle, but {} are not, and are not drawn", strays.len()));
     }
-    Some(Edges {
+    // CesiumJS paints an outline onto its faces, so faces that are wholly clear have none.
+    let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));
+    material.is_none_or(|material| !material.is_invisible()).then(|| Edges {
         material: Some(context.outline_material()),
         hard: edges::chain_within_parts(&drawn, &vertices.positions, parts),
         ..Edges::default()

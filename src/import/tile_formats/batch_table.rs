@@ -47,12 +47,13 @@ impl<'a> BatchTable<'a> {
     }
 
     pub fn read(&self, count: usize, decoded: &Decoded) -> PropertyTable {
-        let read = |(name, text): (&String, &Box<RawValue>)| {
+        let read = |name: &String| {
+            let text = &self.members[name];
             Some((name.clone(), self.read_column(text, count, self.place.member(name), decoded.get(name))?))
         };
         let extensions = Field::detached(&self.extensions, self.place.member("extensions"));
         let hierarchy = self.extensions.get(HIERARCHY).and_then(|_| self.read_hierarchy(&extensions.get(HIERARCHY)?));
-        PropertyTable { count, columns: self.members.iter().filter_map(read).collect(), hierarchy }
+        PropertyTable { count, columns: self.members.keys().filter_map(read).collect(), hierarchy }
     }
 
     fn read_column(
