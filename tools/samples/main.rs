@@ -2,28 +2,31 @@
 
 mod gltf;
 mod ground;
+mod metadata;
 mod showcase;
 mod simple;
 mod solids;
+mod village;
 
 use std::path::PathBuf;
 
-fn samples() -> [(PathBuf, gltf::Gltf); 6] {
+fn samples() -> [(PathBuf, Vec<u8>); 7] {
     let all = [
-        ("showcase", showcase::build()),
-        ("line-styles", simple::line_styles()),
-        ("constant-lod", simple::constant_lod()),
-        ("restart", simple::restart()),
-        ("terrain", simple::terrain()),
-        ("cad-part", simple::cad_part()),
+        ("showcase.glb", showcase::build().glb()),
+        ("line-styles.glb", simple::line_styles().glb()),
+        ("constant-lod.glb", simple::constant_lod().glb()),
+        ("restart.glb", simple::restart().glb()),
+        ("terrain.glb", simple::terrain().glb()),
+        ("cad-part.glb", simple::cad_part().glb()),
+        ("village.zip", village::build()),
     ];
-    all.map(|(name, model)| ([env!("CARGO_MANIFEST_DIR"), "assets", &format!("{name}.glb")].iter().collect(), model))
+    all.map(|(name, bytes)| ([env!("CARGO_MANIFEST_DIR"), "assets", name].iter().collect(), bytes))
 }
 
 fn main() -> std::io::Result<()> {
     samples()
         .into_iter()
-        .try_for_each(|(path, model)| std::fs::write(&path, model.glb()).inspect(|()| println!("{}", path.display())))
+        .try_for_each(|(path, bytes)| std::fs::write(&path, bytes).inspect(|()| println!("{}", path.display())))
 }
 
 /// A linear colour from `0xRRGGBB` in sRGB.
@@ -47,9 +50,17 @@ fn heading(turns: f32) -> glam::Vec2 {
 
 #[test]
 fn the_assets_are_what_the_generator_writes() {
-    for (path, model) in samples() {
+    // How an archive is packed may differ from one processor to another.
+    let unpacked = |bytes: Vec<u8>| {
+        let Ok(mut archive) = zip::ZipArchive::new(std::io::Cursor::new(bytes.clone())) else { return bytes };
+        let mut all = Vec::new();
+        (0..archive.len())
+            .for_each(|index| _ = std::io::copy(&mut archive.by_index(index).unwrap(), &mut all).unwrap());
+        all
+    };
+    for (path, bytes) in samples() {
         assert!(
-            std::fs::read(&path).unwrap() == model.glb(),
+            unpacked(std::fs::read(&path).unwrap()) == unpacked(bytes),
             "{} is stale: run `cargo run --example samples`",
             path.display()
         );

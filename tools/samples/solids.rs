@@ -62,6 +62,10 @@ impl Solid {
         self
     }
 
+    pub fn vertex_count(&self) -> usize {
+        self.positions.len()
+    }
+
     pub fn primitive(&self, gltf: &mut Gltf, material: usize) -> Value {
         let mut primitive = gltf.primitive(TRIANGLES, &self.positions, &[], material);
         primitive["attributes"]["NORMAL"] = gltf.floats(&self.normals).into();
