@@ -49,6 +49,13 @@ pub fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
+/// A file's name, or with its folder's if it is the name that every tileset has.
+pub fn telling_name(source: &Source) -> String {
+    let path =
+        source.path.as_ref().filter(|_| source.name == TILESET_NAME).and_then(|path| std::path::absolute(path).ok());
+    path.map_or_else(|| source.name.clone(), |path| format!("{}/{TILESET_NAME}", name_of(folder_of(&path))))
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

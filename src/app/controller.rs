@@ -34,8 +34,6 @@ pub struct Controller {
     launch: Option<(Vec<PathBuf>, Option<Replay>)>,
     /// A size that the command line gave is not remembered.
     remembers_size: bool,
-    /// Whether text has come in that the fonts may not cover.
-    has_new_text: bool,
     captures_window: bool,
     pub has_quit: bool,
     saved_settings: Settings,
@@ -53,6 +51,7 @@ impl Controller {
         let painter = Painter::start(&screen.gpu, mailbox.clone());
         let mut state = State::default();
         let context = screen.context.clone();
+        state.upload_tile = Some(painter.upload_tile.clone());
         state.workers = Workers::Threads(Arc::new(move || context.request_repaint()));
         (state.settings, state.driver, state.lacks_drops) =
             (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
@@ -70,7 +69,7 @@ impl Controller {
             screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
             launch: Some((launch.paths, launch.replay)),
             has_quit: false,
-            has_new_text: true,
+
             captures_window: false,
             fonts: Fonts::default(),
             saved_settings: settings,
@@ -86,6 +85,7 @@ impl Controller {
             self.workflow.environment.as_ref().and_then(|environment| Some(environment.stamp.as_ref()?.name.clone()));
         let mut actions = Vec::new();
         let output = screen.lay_out(|ui| actions.extend(ui::show(ui, &mut self.workflow.state)));
+        self.fonts.cover(&self.context, &output.shapes);
         if let Some((paths, replay)) = self.launch.take() {
             self.workflow.launch(paths, replay);
         }
@@ -118,14 +118,14 @@ impl Controller {
         let comparison = state.baseline.as_ref().filter(|baseline| baseline.mode != Comparison::Live);
         Some(FrameJob {
             stage: document.stage.clone(),
+            streamer: document.streaming.streamer.clone(),
             view: document.view.clone(),
             // A comparison is with a capture, which has neither grid nor selection.
             options: FrameOptions {
                 region: None,
                 selection: document
-                    .selection
-                    .filter(|&node| comparison.is_none() && state.restyled_selection != Some(node))
-                    .map(crate::scene::Selection::Node),
+                    .highlighted()
+                    .filter(|_| comparison.is_none() && state.restyled_selection != document.selection),
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,
@@ -153,7 +153,7 @@ impl Controller {
         self.context.request_repaint();
     }
 
-    /// The title, the fonts and the settings file follow the state.
+    /// The title and the settings file follow the state.
     fn keep_up(&mut self, screen: &Screen) {
         let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
             format!(
@@ -166,18 +166,6 @@ impl Controller {
             screen.window.set_title(&title);
             self.title = title;
         }
-        let state = &self.workflow.state;
-        let of_models = state
-            .document
-            .iter()
-            .flat_map(|document| document.stage.models())
-            .flat_map(|model| super::fonts::text_of(model));
-        let lasting = of_models.chain(state.settings.recent.iter().filter_map(|path| path.to_str()));
-        let has_new_text = std::mem::take(&mut self.has_new_text);
-        self.fonts.cover(
-            &self.context,
-            state.notices.iter().map(|notice| notice.text.as_str()).chain(lasting.take_while(|_| has_new_text)),
-        );
         self.save_settings();
     }
 
@@ -227,7 +215,6 @@ impl Controller {
             Effect::ModelsChanged(uploaded) => {
                 let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
                 self.painter.change_models(stage.unwrap_or_default(), uploaded);
-                self.has_new_text = true;
             }
             Effect::Capture(options) => self.capture(options),
             Effect::CaptureWindow => self.captures_window = true,
@@ -236,7 +223,7 @@ impl Controller {
     }
 
     fn watch(&mut self, scope: WatchScope) {
-        let models = self.workflow.state.document.as_ref().map_or(&[][..], |document| document.stage.staged());
+        let models = self.workflow.state.document.iter().flat_map(|document| document.stage.files());
         match watcher::watch(models, scope, self.mailbox.clone()) {
             Ok(watcher) => self.watcher = Some(watcher),
             Err(error) => {

@@ -20,7 +20,8 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, mailbox: &Mailbox) {
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title());
     dialog = match purpose {
         PathPurpose::OpenFiles | PathPurpose::AddFiles => {
-            dialog.add_filter("glTF models", &["glb", "gltf", "GLB", "GLTF"]).add_filter("All files", &["*"])
+            let endings = [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_ENDINGS].concat();
+            dialog.add_filter("Models and tilesets", &endings).add_filter("All files", &["*"])
         }
         PathPurpose::SaveModel => dialog.add_filter("glTF models", &["glb", "gltf"]),
         PathPurpose::OpenView | PathPurpose::OpenBaseline => dialog.add_filter("Captures and views", &["png", "json"]),

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use egui::epaint::ClippedShape;
 use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
-use egui::{FontData, FontFamily};
-
-use crate::scene::Model;
+use egui::{FontData, FontFamily, Shape};
 
 /// Bounds the memory that a file full of rare letters can take.
 const MAX_FONTS_AT_ONCE: usize = 6;
@@ -15,23 +14,13 @@ pub struct Fonts {
     looked_for: BTreeSet<char>,
 }
 
-/// All of a model's text that the panels may show.
-pub fn text_of(model: &Model) -> impl Iterator<Item = &str> {
-    let names = model.meshes.iter().map(|mesh| &mesh.name);
-    let names = names.chain(model.materials.iter().map(|material| &material.name)).chain(&model.variants);
-    let names = names
-        .chain(model.scenes.iter().map(|scene| &scene.name))
-        .chain(model.animations.iter().map(|animation| &animation.name));
-    let names = names
-        .chain(model.cameras.iter().flatten().map(|camera| &camera.name))
-        .chain(model.findings.iter().map(|finding| &finding.message));
-    names.chain([&model.source.name]).map(String::as_str).chain(model.nodes.iter().map(|node| &*node.name))
-}
-
 impl Fonts {
-    pub fn cover<'a>(&mut self, context: &egui::Context, texts: impl IntoIterator<Item = &'a str>) {
-        let letters =
-            texts.into_iter().filter(|text| !text.is_ascii()).flat_map(str::chars).filter(|letter| !letter.is_ascii());
+    /// `shapes` are what a frame has drawn. Tiles bring new names and properties at any time.
+    pub fn cover(&mut self, context: &egui::Context, shapes: &[ClippedShape]) {
+        let texts = shapes
+            .iter()
+            .filter_map(|clipped| if let Shape::Text(text) = &clipped.shape { Some(text.galley.text()) } else { None });
+        let letters = texts.filter(|text| !text.is_ascii()).flat_map(str::chars).filter(|letter| !letter.is_ascii());
         let new: Vec<char> = letters.filter(|&letter| self.looked_for.insert(letter)).collect();
         let font = egui::FontId::proportional(13.0);
         let missing: Vec<char> =

@@ -18,6 +18,7 @@ use crate::qa::{capture, shot};
 use crate::render::Environment;
 use crate::render::{FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
+use crate::tiles::{SharedStreamer, TileUploader};
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, View};
@@ -31,6 +32,8 @@ const PATIENCE: Duration = Duration::from_millis(12);
 #[derive(Clone)]
 pub struct FrameJob {
     pub stage: Arc<Stage>,
+    /// For a capture to get its own tiles from.
+    pub streamer: Option<Arc<SharedStreamer>>,
     pub view: View,
     pub options: FrameOptions,
     pub environment: Option<Arc<Environment>>,
@@ -79,6 +82,7 @@ enum Order {
 
 pub struct Painter {
     pub context: Arc<RenderContext>,
+    pub upload_tile: TileUploader,
     orders: Sender<Order>,
     frames: Receiver<Result<Painted, GpuError>>,
     thread: JoinHandle<()>,
@@ -95,10 +99,11 @@ impl Painter {
         let context = Arc::new(RenderContext::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let ((orders, inbox), (outbox, frames)) = (channel(), channel());
         let renderer = Renderer::new(context.clone());
+        let upload_tile = renderer.tile_uploader();
         let thread = std::thread::spawn(move || {
             Worker { renderer, copies_to, whole_frame: Duration::ZERO, clipboard: None }.run(&inbox, &outbox, &mailbox);
         });
-        Self { context, orders, frames, thread, latest: None, is_quick: true }
+        Self { context, upload_tile, orders, frames, thread, latest: None, is_quick: true }
     }
 
     pub fn change_models(&mut self, stage: Arc<Stage>, uploaded: Vec<GpuModel>) {
@@ -211,7 +216,11 @@ impl Worker {
 
     fn capture(&mut self, job: &FrameJob, pixels: Option<RgbaImage>, destination: Destination) -> Result<Captured> {
         // The window's stage may be a moment behind its view, and a capture must match the view that it carries.
-        let renderer = self.renderer_for(Arc::new(job.stage.restaged(&job.view.staging)), job);
+        let stage = match &job.streamer {
+            Some(streamer) => streamer.settle(&job.stage, &job.view).stage,
+            None => job.stage.restaged(&job.view.staging),
+        };
+        let renderer = self.renderer_for(Arc::new(stage), job);
         // The window may be showing the last frame's own texture, and a capture's can be huge.
         renderer.release_targets();
         let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.options), Ok);
@@ -219,7 +228,8 @@ impl Worker {
         let picture = picture?;
         match destination {
             Destination::Folder(folder) => {
-                let name = job.stage.models().next().map(|model| PathBuf::from(&model.source.name)).unwrap_or_default();
+                let name = job.stage.models().next().map(|model| files::telling_name(&model.source));
+                let name = PathBuf::from(name.unwrap_or_default().replace('/', "-"));
                 let stem: String = name.file_stem().unwrap_or_default().to_string_lossy().chars().take(60).collect();
                 let bytes = shot::encode(&picture, Some(&capture::record(renderer, &job.view)))?;
                 files::write_numbered(&folder, &stem, "png", &bytes).map(Captured::Saved)

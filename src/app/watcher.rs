@@ -13,7 +13,11 @@ use crate::workflow::{Report, WatchScope};
 
 /// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
 /// replacing a file, and a watch on the old one would end there.
-pub fn watch(models: &[StagedModel], scope: WatchScope, mailbox: Mailbox) -> notify::Result<RecommendedWatcher> {
+pub fn watch<'a>(
+    models: impl Iterator<Item = &'a StagedModel>,
+    scope: WatchScope,
+    mailbox: Mailbox,
+) -> notify::Result<RecommendedWatcher> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
     for StagedModel { key, model, .. } in models {
         for path in model.source.path.iter().chain(&model.source.dependencies) {

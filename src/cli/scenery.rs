@@ -9,13 +9,14 @@ use crate::render::Renderer;
 use crate::scene::{Finding, ModelKey, Severity, Stage};
 use crate::tiles::{Streamed, Streamer};
 use crate::view::View;
-use crate::view::record::Record;
+use crate::view::record::{self, FileStamp};
 
 pub struct Scenery {
     /// Empty once a renderer has been given models that never change.
     stage: Arc<Stage>,
     streamer: Streamer,
-    replayed: Option<Record>,
+    /// The tiles of the saved view, if there is one.
+    recorded_tiles: Vec<FileStamp>,
     /// Those of the files themselves, which are printed as the files are opened.
     of_files: Vec<Finding>,
     of_tiles: Vec<(ModelKey, Finding)>,
@@ -27,7 +28,7 @@ pub struct Scenery {
 }
 
 impl Scenery {
-    pub fn new(stage: Stage, replayed: Option<Record>, warnings: Vec<String>) -> Self {
+    pub fn new(stage: Stage, recorded_tiles: Vec<FileStamp>, warnings: Vec<String>) -> Self {
         let is_alone = stage.files().count() == 1;
         let of_files = stage.files().flat_map(|staged| {
             let label = (!is_alone).then(|| stage.model_label(staged.key));
@@ -37,7 +38,7 @@ impl Scenery {
             of_files: of_files.collect(),
             stage: Arc::new(stage),
             streamer: Streamer::new(None, None),
-            replayed,
+            recorded_tiles,
             of_tiles: Vec::new(),
             warnings: Vec::new(),
             memory_warning: None,
@@ -70,7 +71,7 @@ impl Scenery {
             return;
         }
         let Streamed { stage, status } = self.streamer.settle(&self.stage, view);
-        let changed = self.replayed.as_ref().and_then(|record| record.changed_tiles(&stage));
+        let changed = record::changed_tiles(&self.recorded_tiles, &stage);
         let changed = changed.map(|warning| Finding::new(Severity::Warning, "", warning));
         changed.into_iter().for_each(|warning| self.warn(warning));
         self.memory_warning = self.memory_warning.take().or(status.memory_warning(view));

@@ -97,14 +97,15 @@ impl ViewArguments {
     ) -> Result<Ready> {
         let names = models.iter().map(|model| model.source.name.as_str()).take(3).collect::<Vec<_>>().join(", ");
         let named = |cause: String| anyhow!("{names}: {cause}");
-        let replay::Restored { view: saved, environment, mut warnings } = replay::restore(replay, &models, environment);
+        let replay::Restored { view: saved, environment, mut warnings, tiles } =
+            replay::restore(replay, &models, environment);
         let (stage, view) = self.flags.stage(models, saved.as_ref()).map_err(named)?;
         let is_framed = self.flags.frames_stage(saved.as_ref());
         // One model's specks are among its findings.
         if stage.staged().len() > 1 && saved.is_none() && is_framed && !stage.has_tilesets() {
             warnings.extend(specks::warning(&stage));
         }
-        let mut scenery = Scenery::new(stage, replay.map(|replay| replay.record.clone()), warnings);
+        let mut scenery = Scenery::new(stage, tiles, warnings);
         if is_framed {
             scenery.outline_tilesets(&view);
         }

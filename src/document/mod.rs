@@ -3,26 +3,28 @@
 mod history;
 pub mod raw_json;
 mod reload;
+pub mod selecting;
+mod streaming;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use by_address::ByAddress;
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DVec2, DVec3};
 
-use crate::background::{Query, Workers};
 use crate::files;
 use crate::scene::advice::Advice;
 use crate::scene::material::{Origin, Usage};
-use crate::scene::pose::PosedMesh;
 use crate::scene::style::Style;
-use crate::scene::{Address, MaterialId, ModelKey, NodeId, Primitive, Stage, StagedModel, Staging, survey};
+use crate::scene::tileset::Tile;
+use crate::scene::{MaterialId, ModelKey, NodeId, Stage, StagedModel};
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::{StandardView, UpAxis};
 use crate::view::values::Scale;
-use crate::view::{Camera, Edits, Options, Size, View, framing};
+use crate::view::{Camera, Edits, Options, SharedMaterial, Size, View, framing};
 use history::History;
+use selecting::Clicked;
+use streaming::Streaming;
 
 pub struct Document {
     /// Never empty. It follows `view.staging` a moment late, since posing is done in the background.
@@ -32,8 +34,9 @@ pub struct Document {
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
     pub selection: Option<NodeId>,
-    /// What the last click in the picture fell on.
-    pub clicked: Option<Address>,
+    clicked: Option<Clicked>,
+    /// A tile that was chosen in the tree, with its tileset.
+    chosen_tile: Option<(ModelKey, Arc<Tile>)>,
     /// What the inspector shows.
     pub material: Option<MaterialId>,
     pub edits_all_materials: bool,
@@ -47,7 +50,7 @@ pub struct Document {
     saved_over: BTreeSet<ModelKey>,
     /// No key is ever used twice.
     next_key: ModelKey,
-    restaging: Query<(ByAddress<Arc<Stage>>, Staging), Arc<Stage>>,
+    pub streaming: Streaming,
     /// Whether the camera goes to the first view once the stage has caught up.
     pub reframes_when_staged: bool,
 }
@@ -66,23 +69,27 @@ impl Document {
             saved_over: BTreeSet::new(),
             clicked: None,
             next_key: key_after(&stage),
-            restaging: Query::default(),
+            streaming: Streaming::default(),
+            chosen_tile: None,
             reframes_when_staged: false,
             stage,
             view,
         };
-        // Lines are what people most often come to edit.
-        let used = document.editable_materials();
-        document.material =
-            used.iter().copied().find(|&id| document.usage(id).contains(Usage::LINES)).or(used.first().copied());
+        document.set_stage(document.stage.clone());
         document
     }
 
+    /// Lines are what people most often come to edit.
+    fn first_material(&self) -> Option<MaterialId> {
+        let used = self.editable_materials();
+        used.iter().copied().find(|&id| self.usage(id).contains(Usage::LINES)).or(used.first().copied())
+    }
+
     pub fn title(&self) -> String {
-        match self.stage.staged() {
-            [] => String::new(),
-            [only] => only.model.source.name.clone(),
-            [first, rest @ ..] => format!("{} and {} more", first.model.source.name, rest.len()),
+        let Some(first) = self.stage.models().next() else { return String::new() };
+        match self.stage.files().count() - 1 {
+            0 => files::telling_name(&first.source),
+            others => format!("{} and {others} more", files::telling_name(&first.source)),
         }
     }
 
@@ -105,29 +112,6 @@ impl Document {
         (self.view.camera, self.view.size, self.view.options.scale, self.is_frame_fixed) = (camera, size, scale, true);
     }
 
-    /// Brings the stage toward the view's staging. Call it on every frame.
-    pub fn follow_staging(&mut self, workers: &Workers) {
-        self.take_restaged();
-        if !self.stage.follows(&self.view.staging) {
-            let question = (ByAddress(self.stage.clone()), self.view.staging.clone());
-            self.restaging.ask(workers, question, |(stage, staging)| Arc::new(stage.restaged(staging)));
-            self.take_restaged();
-        }
-        if self.reframes_when_staged && self.stage.follows(&self.view.staging) {
-            self.reframes_when_staged = false;
-            self.look_from(None);
-        }
-    }
-
-    /// One that was made before a model came or went is dropped.
-    fn take_restaged(&mut self) {
-        if let Some(((made_from, _), restaged)) = self.restaging.take()
-            && Arc::ptr_eq(&made_from, &self.stage)
-        {
-            self.stage = restaged;
-        }
-    }
-
     /// The first key that models to be added may take.
     pub fn next_key(&self) -> ModelKey {
         self.next_key
@@ -135,7 +119,7 @@ impl Document {
 
     /// The camera stays, unless it would show nothing of what is added.
     pub fn add(&mut self, added: &Stage) {
-        self.stage = Arc::new(self.stage.joined(added));
+        self.set_stage(Arc::new(self.stage.joined(added)));
         self.next_key = self.next_key.max(key_after(added));
         let size = DVec2::new(self.view.size.width.into(), self.view.size.height.into());
         let is_in_view = |point: DVec3| {
@@ -144,29 +128,31 @@ impl Document {
                 .project(point, self.view.size)
                 .is_some_and(|pixel| pixel.cmpge(DVec2::ZERO).all() && pixel.cmple(size).all())
         };
-        if !added.bounds.is_empty()
-            && !added.bounds.corners().into_iter().chain([added.bounds.center()]).any(is_in_view)
-        {
+        let extent = added.extent();
+        if !extent.is_empty() && !extent.corners().into_iter().chain([extent.center()]).any(is_in_view) {
             self.view.camera = framing::fit(self.view.camera, &framing::framed_points(&self.stage), self.view.size);
         }
     }
 
     /// Forgets all about one model, which must not be the only one.
     pub fn remove(&mut self, removed: ModelKey) {
-        self.stage = Arc::new(self.stage.without(removed));
+        self.set_stage(Arc::new(self.stage.without(removed)));
         self.view.rekey(|key| (key != removed).then_some(key));
         for edits in self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.safe_edits]) {
             edits.rekey(|key| (key != removed).then_some(key));
         }
         self.saved_over.remove(&removed);
-        self.selection.take_if(|id| id.model == removed);
-        if self.material.is_some_and(|id| id.model == removed) {
-            self.material = self.editable_materials().first().copied();
-        }
     }
 
-    pub fn upright(&self) -> DMat3 {
-        framing::upright(&self.stage, self.view.options.up_axis)
+    /// Turns the camera as a drag does.
+    pub fn orbit(&mut self, yaw_radians: f64, pitch_radians: f64) {
+        let camera = self.view.camera;
+        let vertical = framing::upright_at(camera.target, &self.stage, self.view.options.up_axis).y_axis;
+        self.view.camera = if framing::curves_with_globe(&self.stage) {
+            camera.orbited_on_globe(vertical, yaw_radians, pitch_radians)
+        } else {
+            camera.orbited(vertical, yaw_radians, pitch_radians)
+        };
     }
 
     /// `None` is the view that the model opened in.
@@ -196,39 +182,10 @@ impl Document {
 
     /// Brings the selection, or else the whole model, into view.
     pub fn fit(&mut self) {
-        let selected = self.selection.map(|root| survey::hull_points(&self.stage, self.stage.subtree(root)));
-        let points =
-            selected.filter(|points| !points.is_empty()).unwrap_or_else(|| framing::framed_points(&self.stage));
+        let points = Some(self.selection_hull())
+            .filter(|points| !points.is_empty())
+            .unwrap_or_else(|| framing::framed_points(&self.stage));
         self.view.camera = framing::fit(self.view.camera, &points, self.view.size);
-    }
-
-    /// Selects a node, and turns the inspector to its first material unless it is on one of the node's already.
-    pub fn select(&mut self, node: NodeId) {
-        self.selection = Some(node);
-        let Some(StagedModel { model, pose, .. }) = self.stage.get(node.model) else { return };
-        let primitives = model.nodes[node.node].mesh.iter().flat_map(|&mesh| model.meshes[mesh].primitives.iter());
-        let materials: Vec<MaterialId> = primitives
-            .map(|primitive| MaterialId { model: node.model, material: primitive.material_in(pose.layout.variant) })
-            .collect();
-        if !materials.iter().any(|&material| Some(material) == self.material) {
-            self.material = materials.first().copied().or(self.material);
-        }
-    }
-
-    /// Turns the inspector to a material, and selects the first node that draws with it.
-    pub fn select_material(&mut self, id: MaterialId) {
-        let has_edges = |primitive: &Primitive| {
-            primitive
-                .surface()
-                .is_some_and(|surface| surface.edges.iter().any(|edges| edges.material == Some(id.material)))
-        };
-        let draws = |mesh: &PosedMesh| {
-            mesh.model == id.model
-                && mesh.primitives.iter().any(|primitive| mesh.material_of(primitive) == id || has_edges(primitive))
-        };
-        self.selection =
-            self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
-        self.material = Some(id).filter(|&id| !self.usage(id).is_empty()).or(self.material);
     }
 
     /// What a material is drawn on. The outline material also draws the edges that some modes find.
@@ -241,14 +198,23 @@ impl Document {
         }
     }
 
+    /// Those of the files, and then by name one for each material that tiles share.
     pub fn editable_materials(&self) -> Vec<MaterialId> {
-        self.stage.material_ids().filter(|&id| !self.usage(id).is_empty()).collect()
+        let is_used = |id: &MaterialId| !self.usage(*id).is_empty() && self.stage.model(id.model).tileset.is_none();
+        let (of_tiles, mut listed): (Vec<_>, Vec<_>) =
+            self.stage.material_ids().filter(is_used).partition(|id| id.model.is_tile());
+        // The inspector's own comes last, so that it stands for its kind.
+        let of_tiles = of_tiles.into_iter().chain(self.material);
+        let shared: BTreeMap<_, _> =
+            of_tiles.filter_map(|id| Some((SharedMaterial::of(id, self.stage.material(id))?, id))).collect();
+        listed.extend(shared.into_values());
+        listed
     }
 
     /// The materials that an edit of something drawn on `usage` goes to, the inspector's own first.
     pub fn edited_materials(&self, usage: Usage) -> Vec<MaterialId> {
-        let others =
-            self.stage.material_ids().filter(|&id| Some(id) != self.material).take_while(|_| self.edits_all_materials);
+        let all = if self.edits_all_materials { self.editable_materials() } else { Vec::new() };
+        let others = all.into_iter().filter(|&id| Some(id) != self.material);
         self.material.into_iter().chain(others).filter(|&id| self.usage(id).intersects(usage)).collect()
     }
 
@@ -317,7 +283,7 @@ impl Document {
         pairs.filter(|(_, (edit, safe))| !edit.is_empty() && edit != safe).map(|(material, _)| material).collect()
     }
 
-    /// The models that have edits which would be lost on closing.
+    /// The models that have edits which would be lost on closing. Those of tiles belong to the view.
     pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
         if self.view.edits == self.safe_edits {
             return BTreeSet::new();
@@ -325,7 +291,12 @@ impl Document {
         let is_unsaved = |staged: &&StagedModel| {
             self.unsafe_edits(staged).into_iter().any(|material| material != staged.model.outline_material())
         };
-        self.stage.staged().iter().filter(is_unsaved).map(|staged| staged.key).collect()
+        self.stage
+            .files()
+            .filter(|staged| staged.model.source.is_plain_gltf)
+            .filter(is_unsaved)
+            .map(|staged| staged.key)
+            .collect()
     }
 
     /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.

@@ -101,9 +101,8 @@ impl Document {
             }
             self.carry_over(old, new);
         }
-        self.stage = Arc::new(self.stage.joined(&versions.into_iter().map(|(_, new)| new).collect()));
-        self.material = self.material.or(self.editable_materials().first().copied());
-        self.clicked = None;
+        self.set_stage(Arc::new(self.stage.joined(&versions.into_iter().map(|(_, new)| new).collect())));
+        (self.clicked, self.chosen_tile) = (None, None);
     }
 
     /// The file now holds the saved edits, so each state of the history is put in terms of the new file.

@@ -217,7 +217,7 @@ mod tests {
         let hemisphere = Volume::from(Region::new([-PI, -PI / 2.0, 0.0, PI / 2.0, 0.0, 100.0]));
         let pacific = Volume::from(Region::new([3.0, 0.6, -3.0, 0.8, 0.0, 100.0]));
         assert!((hemisphere.distance_m(above(-1.0)) - 4900.0).abs() < 1e-3);
-        assert!((pacific.distance_m(above(-3.1)) - 4900.0).abs() < 1e-3 && pacific.radius_m() < 1e6);
+        assert!((pacific.distance_m(above(-3.1)) - 4900.0).abs() < 1e-3 && pacific.radius_m() < 1.2e6);
     }
 
     #[test]

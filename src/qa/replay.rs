@@ -27,6 +27,8 @@ pub struct Restored {
     pub environment: Option<Arc<Environment>>,
     /// How the files differ from those that the view was made with.
     pub warnings: Vec<String>,
+    /// The tiles that it showed. They can be held against the files only once they are read.
+    pub tiles: Vec<FileStamp>,
 }
 
 impl Replay {
@@ -105,10 +107,15 @@ impl Replay {
 
 /// `environment` is one that the user has chosen, which overrides the recorded one.
 pub fn restore(replay: Option<&Replay>, models: &[Arc<Model>], environment: Option<Arc<Environment>>) -> Restored {
-    let Some(replay) = replay else { return Restored { view: None, environment, warnings: Vec::new() } };
+    let Some(replay) = replay else {
+        return Restored { view: None, environment, warnings: Vec::new(), tiles: Vec::new() };
+    };
     let (view, mut warnings) =
         replay.record.view_for(&models.iter().map(|model| (&model.source).into()).collect::<Vec<_>>());
-    let Some(stamp) = &replay.record.environment else { return Restored { view: Some(view), environment, warnings } };
+    let tiles = replay.record.tiles.clone();
+    let Some(stamp) = &replay.record.environment else {
+        return Restored { view: Some(view), environment, warnings, tiles };
+    };
 
     let beside_models = models.iter().filter_map(|model| model.source.path.as_deref()).map(files::folder_of);
     let environment = environment.or_else(|| Environment::load(&replay.find(stamp, beside_models)?).ok().map(Arc::new));
@@ -122,7 +129,7 @@ pub fn restore(replay: Option<&Replay>, models: &[Arc<Model>], environment: Opti
         }
         Some(_) => {}
     }
-    Restored { view: Some(view), environment, warnings }
+    Restored { view: Some(view), environment, warnings, tiles }
 }
 
 #[cfg(test)]

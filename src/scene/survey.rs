@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::{DMat3, DVec3};
 
+use super::features::paints::Extent;
 use super::pose::Placement;
 use super::style::Plane;
-use super::{MaterialId, NodeId, Primitive, Stage};
+use super::{MaterialId, NodeId, Primitive, Stage, StagedModel};
 use crate::geometry::{Bounds, edges::face_normal, globe};
 
 const MAX_SAMPLED_POINTS: usize = 300_000;
@@ -74,6 +75,27 @@ pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3>
             let boxes =
                 positions.chunks(positions.len().div_ceil(share / 8)).map(|run| Bounds::of_points(run.iter().copied()));
             points.extend(boxes.flat_map(|bounds| bounds.corners().map(to_world)));
+        }
+    }
+    points
+}
+
+/// The world positions of the vertices of some features.
+pub fn extent_points(staged: &StagedModel, extent: &Extent) -> Vec<DVec3> {
+    let mut points = Vec::new();
+    for (number, placement) in staged.pose.placements.iter().enumerate() {
+        let is_whole = extent.placements.binary_search(&number).is_ok();
+        for primitive in staged.pose.mesh_of(number).primitives.iter().filter(|_| is_whole || !extent.cells.is_empty())
+        {
+            let is_within = |vertex| {
+                is_whole
+                    || primitive.cell_of_vertex(vertex).is_some_and(|cell| extent.cells.binary_search(&cell).is_ok())
+            };
+            let own = (0..).zip(primitive.vertices.positions.iter()).filter(|&(vertex, _)| is_within(vertex));
+            points.extend(own.map(|(_, position)| placement.world_from_mesh.transform_point3(position.as_dvec3())));
+        }
+        if points.len() > MAX_SAMPLED_POINTS {
+            break;
         }
     }
     points

@@ -10,14 +10,18 @@
 //! * A view has *settled* once all that it wants is read. Its picture then depends on nothing read before.
 
 pub mod audit;
+pub mod browse;
 mod cache;
 mod findings_log;
 mod frustum;
 mod readers;
 mod selection;
+mod shared;
 mod streamer;
 #[cfg(test)]
 mod tests;
 
+pub use frustum::Frustum;
 pub use readers::TileUploader;
+pub use shared::SharedStreamer;
 pub use streamer::{Status, Streamed, Streamer};

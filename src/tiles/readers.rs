@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::selection::Request;
 use crate::background::Wake;
-use crate::guard::guarded;
+use crate::guard::{self, guarded};
 use crate::import::progress::Progress;
 use crate::import::{self, ContentOf};
 use crate::scene::tileset::{Tile, TileId, Tileset};
@@ -159,16 +159,22 @@ impl Shared {
     }
 
     fn read(&self, Job { request: Request { key, tile, index, .. }, tileset, setting }: Job) -> Arrival {
-        let (model, findings) = read_content(ContentOf { tileset: &tileset, tile: &tile, index }, &self.uses);
+        let (model, mut findings) = read_content(ContentOf { tileset: &tileset, tile: &tile, index }, &self.uses);
+        let label = tile.content_label(index);
+        let stage = |model: Model| {
+            let (staging, options) = &*setting;
+            let staged = StagedModel::new(key, Arc::new(model), Some((tile, index)), staging);
+            self.upload.iter().for_each(|upload| upload(&staged, options));
+            ReadContent::Model(staged)
+        };
         let content = match model {
             None => ReadContent::Broken,
             Some(Model { tileset: Some(external), .. }) => ReadContent::Tileset(external.root.clone()),
-            Some(model) => {
-                let (staging, options) = &*setting;
-                let staged = StagedModel::new(key, Arc::new(model), Some((tile, index)), staging);
-                self.upload.iter().for_each(|upload| upload(&staged, options));
-                ReadContent::Model(staged)
-            }
+            // Someone may be waiting for this tile, so it must arrive even if a driver panics.
+            Some(model) => guard::catch(|| stage(model)).unwrap_or_else(|cause| {
+                findings.push(Finding::new(Severity::Error, "", cause).in_file(&label));
+                ReadContent::Broken
+            }),
         };
         Arrival { key, tileset, content, findings }
     }

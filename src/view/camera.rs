@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Size;
 use super::values::{FieldOfView, Positive};
-use crate::geometry::Bounds;
 use crate::geometry::intersect::Ray;
+use crate::geometry::{Bounds, globe};
 use crate::scene::model::Lens;
 
 use crate::scene::pose::PosedCamera;
@@ -163,6 +163,27 @@ impl Camera {
         Self { clip: None, ..self.turned(self.target, turn) }
     }
 
+    /// From space, turns the globe under the camera. From nearer, orbits the target, and levels the horizon as it goes,
+    /// since the way down from space leaves it aslant.
+    pub fn orbited_on_globe(self, vertical: DVec3, yaw_radians: f64, pitch_radians: f64) -> Self {
+        /// In radii of the Earth.
+        const LEAST_HEIGHT_IN_SPACE: f64 = 0.15;
+        let (height, axes) = (self.eye.length() / globe::EQUATORIAL_RADIUS_M - 1.0, self.world_from_view());
+        if height > LEAST_HEIGHT_IN_SPACE {
+            // The ground then moves about as fast as the cursor.
+            let pace = (height / 5.0).min(1.0);
+            let turn =
+                DQuat::from_rotation_y(yaw_radians * pace) * DQuat::from_axis_angle(axes.x_axis, -pitch_radians * pace);
+            return Self { clip: None, ..self.turned(DVec3::ZERO, turn) };
+        }
+        let roll = axes.x_axis.dot(vertical) * (4.0 * yaw_radians.hypot(pitch_radians)).min(1.0);
+        self.turned(self.target, DQuat::from_axis_angle(axes.z_axis, -roll)).orbited(
+            vertical,
+            yaw_radians,
+            pitch_radians,
+        )
+    }
+
     /// Moves so that what lies at `depth_m` follows a drag, given as a share of the view's height.
     pub fn panned(self, drag: DVec2, depth_m: f64) -> Self {
         let axes = self.world_from_view();
@@ -253,6 +274,16 @@ mod tests {
     fn orbiting_stops_at_the_pole() {
         let axes = Camera::default().orbited(DVec3::Y, 0.0, 3.0).world_from_view();
         assert!(axes.z_axis.abs_diff_eq(DVec3::Y, 1e-9) && axes.y_axis.abs_diff_eq(DVec3::NEG_Z, 1e-9));
+    }
+
+    #[test]
+    fn orbiting_on_the_globe_levels_the_horizon_and_from_space_keeps_the_height() {
+        let target = DVec3::X * globe::EQUATORIAL_RADIUS_M;
+        let aslant = Camera { eye: target + DVec3::new(30.0, 0.0, 40.0), target, ..Camera::default() };
+        let levelled = (0..200).fold(aslant, |camera, _| camera.orbited_on_globe(DVec3::X, 0.02, 0.0));
+        assert!(aslant.world_from_view().x_axis.x > 0.7 && levelled.world_from_view().x_axis.x.abs() < 1e-3);
+        let in_space = Camera { eye: 3.0 * target, ..aslant }.orbited_on_globe(DVec3::X, 0.5, 0.2);
+        assert!((in_space.eye.length() / target.x - 3.0).abs() < 1e-9 && in_space.eye.z < -1e6);
     }
 
     #[test]

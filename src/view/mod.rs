@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub use camera::Camera;
 pub use options::Options;
-pub use rules::Edits;
+pub use rules::{Edits, SharedMaterial};
 pub use values::Size;
 
 use crate::scene::advice::Advice;

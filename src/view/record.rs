@@ -82,25 +82,6 @@ impl Record {
         serde_json::to_string_pretty(self).expect("a view has only string keys")
     }
 
-    /// Says which of a stage's tiles are not as they were when the view was made, if any.
-    pub fn changed_tiles(&self, stage: &Stage) -> Option<String> {
-        let names: HashSet<&str> = self.tiles.iter().map(|stamp| stamp.name.as_str()).collect();
-        let stamps: HashSet<_> = self.tiles.iter().map(|stamp| (&stamp.name, &stamp.blake3)).collect();
-        let sources = stage.tiles().map(|staged| &staged.model.source);
-        let changed =
-            sources.filter(|source| names.contains(&*source.name) && !stamps.contains(&(&source.name, &source.hash)));
-        let mut changed: Vec<&str> = changed.map(|source| source.name.as_str()).collect();
-        changed.sort_unstable();
-        match changed[..] {
-            [] => None,
-            [only] => Some(format!("the tile {only} has changed since the view was made")),
-            [first, second] => Some(format!("the tiles {first} and {second} have changed since the view was made")),
-            [first, ..] => {
-                Some(format!("{first} and {} other tiles have changed since the view was made", changed.len() - 1))
-            }
-        }
-    }
-
     /// The view for these files, whatever their order, and a warning for each way in which they differ
     /// from the recorded ones. Its models' keys are their places in `files`.
     pub fn view_for(&self, files: &[FileStamp]) -> (View, Vec<String>) {
@@ -129,6 +110,25 @@ impl Record {
         let mut view = self.view.clone();
         view.rekey(|ModelKey { file, .. }| matches.get(file).copied().unwrap_or(Some(file)).map(ModelKey::of_file));
         (view, warnings)
+    }
+}
+
+/// Says which of a stage's tiles are not as they were when the view was made, if any.
+pub fn changed_tiles(recorded: &[FileStamp], stage: &Stage) -> Option<String> {
+    let names: HashSet<&str> = recorded.iter().map(|stamp| stamp.name.as_str()).collect();
+    let stamps: HashSet<_> = recorded.iter().map(|stamp| (&stamp.name, &stamp.blake3)).collect();
+    let sources = stage.tiles().map(|staged| &staged.model.source);
+    let changed =
+        sources.filter(|source| names.contains(&*source.name) && !stamps.contains(&(&source.name, &source.hash)));
+    let mut changed: Vec<&str> = changed.map(|source| source.name.as_str()).collect();
+    changed.sort_unstable();
+    match changed[..] {
+        [] => None,
+        [only] => Some(format!("the tile {only} has changed since the view was made")),
+        [first, second] => Some(format!("the tiles {first} and {second} have changed since the view was made")),
+        [first, ..] => {
+            Some(format!("{first} and {} other tiles have changed since the view was made", changed.len() - 1))
+        }
     }
 }
 

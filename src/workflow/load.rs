@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
+use crate::background::Workers;
 use crate::gpu::heap;
 use crate::import::KeepBytes;
 use crate::import::progress::{Progress, Step};
@@ -13,7 +14,9 @@ use crate::qa::replay;
 use crate::render::{Environment, GpuModel, RenderContext};
 use crate::scene::{Model, ModelKey, Stage, specks};
 use crate::storage::Location;
+use crate::tiles::{SharedStreamer, Streamer, TileUploader};
 use crate::ui::state::Comparison;
+use crate::view::record::FileStamp;
 use crate::view::request::ViewFlags;
 use crate::view::{Options, Size, View};
 use crate::{files, loading};
@@ -37,6 +40,8 @@ pub struct Load {
     pub(super) viewport: Size,
     /// Where a capture's models may be.
     pub(super) recent: Vec<PathBuf>,
+    pub(super) workers: Workers,
+    pub(super) upload_tile: Option<TileUploader>,
 }
 
 /// The document as the load began.
@@ -76,6 +81,9 @@ pub(super) struct Opened {
     pub is_replay: bool,
     pub environment: Option<Arc<Environment>>,
     pub capture: Option<MatchedCapture>,
+    /// Holds the tiles that framing has read.
+    pub streamer: Arc<SharedStreamer>,
+    pub recorded_tiles: Vec<FileStamp>,
 }
 
 impl Load {
@@ -126,7 +134,7 @@ impl Load {
             return Ok(Outcome::Capture(Box::new(capture.matched_with(&open.stage))));
         }
 
-        let models: Vec<_> = self.read(&loading::inputs(&paths)?, &mut complaints).into_iter().flatten().collect();
+        let models: Vec<_> = self.read(&inputs(&paths)?, &mut complaints).into_iter().flatten().collect();
         if let Some(last) = complaints.last().filter(|_| models.is_empty()) {
             bail!("{last}");
         }
@@ -135,7 +143,9 @@ impl Load {
         let saved = restored.view.as_ref();
         let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
         view.size = saved.map_or(self.viewport, |_| view.size);
-        if saved.is_none() {
+        let streamer = Arc::new(SharedStreamer::new(&self.workers, self.upload_tile.clone()));
+        let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
+        if saved.is_none() && !stage.has_tilesets() {
             complaints.extend(specks::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
         }
         let name = flags.camera_names(&stage).first().copied();
@@ -148,6 +158,8 @@ impl Load {
             view,
             is_replay: replay.is_some(),
             environment: restored.environment,
+            streamer,
+            recorded_tiles: restored.tiles,
         })))
     }
 
@@ -158,11 +170,12 @@ impl Load {
         let is_open = |input: &Location| {
             input.path().and_then(|path| path.canonicalize().ok()).is_some_and(|path| open_paths.contains(&path))
         };
-        let (repeated, inputs): (Vec<_>, Vec<_>) = loading::inputs(paths)?.into_iter().partition(is_open);
+        let (repeated, inputs): (Vec<_>, Vec<_>) = inputs(paths)?.into_iter().partition(is_open);
         let mut complaints: Vec<_> =
             repeated.iter().map(|input| format!("{} is in the scene already", input.name())).collect();
         let models = open.next_key.onward().zip(self.read(&inputs, &mut complaints).into_iter().flatten()).collect();
         let stage = Stage::with_keys(models, &open.view.staging);
+        outline(&stage, &open.view);
         Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
     }
 
@@ -175,6 +188,7 @@ impl Load {
             versions.filter_map(|((key, _), model)| Some((*key, model?))).collect(),
             &open.view.staging,
         );
+        outline(&stage, &open.view);
         Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
     }
 
@@ -195,7 +209,7 @@ impl Load {
         self.progress.begin(Step::Uploading).map_err(|cause| anyhow!(cause))?;
         let mut uploaded = Vec::new();
         if let Some(context) = context {
-            for staged in stage.staged().iter().take_while(|_| !self.progress.is_cancelled()) {
+            for staged in stage.files().take_while(|_| !self.progress.is_cancelled()) {
                 uploaded.push(GpuModel::upload(context, staged, options)?);
             }
             context.gpu.flush()?;
@@ -203,6 +217,20 @@ impl Load {
         }
         Ok(Models { stage, uploaded, complaints })
     }
+}
+
+/// For tilesets that join a scene whose own streamer is busy with the others.
+fn outline(stage: &Stage, view: &View) {
+    if stage.has_tilesets() {
+        Streamer::new(None, None).outline(stage, view);
+    }
+}
+
+/// In the window, a folder with a tileset at its top stands for that tileset.
+fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
+    loading::inputs(
+        &paths.iter().map(|path| loading::tileset_in(path).unwrap_or_else(|| path.clone())).collect::<Vec<_>>(),
+    )
 }
 
 impl Request {

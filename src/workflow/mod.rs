@@ -65,7 +65,7 @@ enum Loading {
     /// The old models were edited while these loaded, so the user is asked again.
     OpenHeld(Box<Opened>),
     /// These versions would lose edits, so the user is asked first.
-    ReloadHeld(Models),
+    ReloadHeld(Box<Models>),
 }
 
 /// `then` is what to do once the edits are safe.
@@ -241,7 +241,7 @@ impl Workflow {
             Action::Reload => self.reload_all(),
             Action::AcceptReload | Action::AcceptOpen => {
                 match (std::mem::replace(&mut self.loading, Loading::Idle), action) {
-                    (Loading::ReloadHeld(models), Action::AcceptReload) => self.accept_reload(models),
+                    (Loading::ReloadHeld(models), Action::AcceptReload) => self.accept_reload(*models),
                     (Loading::OpenHeld(opened), Action::AcceptOpen) => self.accept_open(*opened),
                     (other, _) => self.loading = other,
                 }

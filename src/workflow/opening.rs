@@ -59,7 +59,8 @@ impl Workflow {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         // A capture waits for models that are on their way in. Other models take their place.
-        let has_models = paths.iter().any(|path| !files::has_ending(path, &["png", "json"]));
+        let has_models =
+            paths.iter().any(|path| !files::has_ending(path, &["png", "json"]) || files::is_tile_or_tileset(path));
         if has_models {
             self.queued.clear();
             self.interrupt_loading();
@@ -87,7 +88,7 @@ impl Workflow {
         let Some(document) = self.state.document.as_mut().filter(|document| document.stage.get(model).is_some()) else {
             return;
         };
-        if document.stage.staged().len() == 1 {
+        if document.stage.files().count() == 1 {
             self.state.close();
             // Keys begin anew with the next document, so nothing that is under way may come back with an old one.
             if !matches!(self.loading, Loading::Opening { .. }) {
@@ -152,6 +153,8 @@ impl Workflow {
             environment: self.environment.clone(),
             viewport: picture_size(&self.state, &self.context),
             recent: self.state.settings.recent.clone(),
+            workers: self.state.workers.clone(),
+            upload_tile: self.state.upload_tile.clone(),
         })));
     }
 
@@ -211,9 +214,14 @@ impl Workflow {
         }
     }
 
-    pub(super) fn accept_open(&mut self, Opened { paths, models, view, is_replay, environment, capture }: Opened) {
-        let mut document = Document::new(Arc::new(models.stage), view);
-        document.is_frame_fixed = is_replay;
+    pub(super) fn accept_open(&mut self, opened: Opened) {
+        let Opened { paths, models, view, is_replay, environment, capture, streamer, recorded_tiles } = opened;
+        let mut document = Document::new(Arc::new(models.stage), view.clone());
+        if is_replay {
+            document.restore(view);
+        }
+
+        (document.streaming.streamer, document.streaming.recorded_tiles) = (Some(streamer), recorded_tiles);
         let advice = document.view.open_advice(&document.stage);
         self.state.open(document);
         if !is_replay {

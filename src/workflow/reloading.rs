@@ -63,7 +63,7 @@ impl Workflow {
 
     pub(super) fn reload_all(&mut self) {
         let Some(document) = &self.state.document else { return };
-        self.changes.stale.extend(document.stage.staged().iter().map(|staged| staged.key));
+        self.changes.stale.extend(document.stage.files().map(|staged| staged.key));
         (self.changes.quiet_until, self.changes.is_asked_for) = (None, true);
     }
 
@@ -119,7 +119,7 @@ impl Workflow {
             self.state.notify(Severity::Warning, format!("The last good version stays open. {complaint}"));
         }
         if !names.is_empty() {
-            self.loading = Loading::ReloadHeld(models);
+            self.loading = Loading::ReloadHeld(Box::new(models));
             self.state.dialog = Some(Dialog::Unsaved { names, then: Action::AcceptReload });
         } else if !models.stage.staged().is_empty() {
             self.accept_reload(models);

@@ -71,7 +71,7 @@ impl MatchedCapture {
         match self.restored.view {
             Some(view) if mode == Comparison::Live => {
                 document.restore(view);
-                *environment = self.restored.environment;
+                (*environment, document.streaming.recorded_tiles) = (self.restored.environment, self.restored.tiles);
             }
             Some(view) => document.take_frame(view.camera, view.size, view.options.scale),
             None => {

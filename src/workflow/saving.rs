@@ -50,6 +50,11 @@ impl Workflow {
         if self.is_browsing {
             return;
         }
+        // The edits of a tileset, a tile or an archive belong to the view.
+        let can_save_model =
+            self.state.document.as_ref().is_none_or(|document| document.model_to_save().model.source.is_plain_gltf);
+        let purpose =
+            if purpose == PathPurpose::SaveModel && !can_save_model { PathPurpose::SaveView } else { purpose };
         if purpose == PathPurpose::SaveModel {
             if matches!(self.saving, Saving::Writing { .. }) {
                 return self.state.notify(Severity::Info, "The last save is still being written.");

@@ -1,0 +1,167 @@
+//! What is selected: a node, one feature of it, or a tile. And hiding it, or showing it alone.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use serde_json::Value;
+
+use super::Document;
+use crate::pick::Hit;
+use crate::scene::features::condition::Condition;
+use crate::scene::features::lookup::Description;
+use crate::scene::features::paints::Extent;
+use crate::scene::pose::PosedMesh;
+use crate::scene::tileset::Tile;
+use crate::scene::{
+    Address, FeatureId, MaterialId, ModelKey, NodeId, Primitive, Selection, Stage, StagedModel, survey,
+};
+
+/// What a click in the picture fell on.
+pub struct Clicked {
+    pub address: Address,
+    pub description: Description,
+}
+
+/// World points whose hull holds what is selected.
+pub fn selected_points(staged: &StagedModel, node: NodeId, feature: Option<FeatureId>) -> Vec<DVec3> {
+    let of_feature =
+        feature.map(|feature| survey::extent_points(staged, &Extent::of(&staged.model, &staged.pose, [feature])));
+    of_feature.filter(|points| !points.is_empty()).unwrap_or_else(|| {
+        let alone = Stage::from_iter([staged.clone()]);
+        survey::hull_points(&alone, alone.subtree(node))
+    })
+}
+
+impl Document {
+    /// `stage` is the one that was picked in. A tile that has left the stage since is not selected.
+    pub fn select_hit(&mut self, hit: Hit, stage: &Stage) {
+        let key = hit.address.node.model;
+        let Some(staged) = stage.get(key).filter(|_| self.stage.get(key).is_some()) else { return };
+        (self.selection, self.material, self.chosen_tile) = (Some(hit.address.node), Some(hit.material), None);
+        self.clicked = Some(Clicked { address: hit.address, description: hit.describe(staged) });
+    }
+
+    /// Selects a node, and turns the inspector to its first material unless it is on one of the node's already.
+    pub fn select(&mut self, node: NodeId) {
+        (self.selection, self.clicked, self.chosen_tile) = (Some(node), None, None);
+        let Some(StagedModel { model, pose, .. }) = self.stage.get(node.model) else { return };
+        let primitives = model.nodes[node.node].mesh.iter().flat_map(|&mesh| model.meshes[mesh].primitives.iter());
+        let materials: Vec<MaterialId> = primitives
+            .map(|primitive| MaterialId { model: node.model, material: primitive.material_in(pose.layout.variant) })
+            .collect();
+        if !materials.iter().any(|&material| Some(material) == self.material) {
+            self.material = materials.first().copied().or(self.material);
+        }
+    }
+
+    /// Turns the inspector to a material, and selects the first node that draws with it.
+    pub fn select_material(&mut self, id: MaterialId) {
+        let has_edges = |primitive: &Primitive| {
+            primitive
+                .surface()
+                .is_some_and(|surface| surface.edges.iter().any(|edges| edges.material == Some(id.material)))
+        };
+        let draws = |mesh: &PosedMesh| {
+            mesh.model == id.model
+                && mesh.primitives.iter().any(|primitive| mesh.material_of(primitive) == id || has_edges(primitive))
+        };
+        self.selection =
+            self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
+        self.clicked = None;
+        self.material = Some(id).filter(|&id| !self.usage(id).is_empty()).or(self.material);
+    }
+
+    /// `tileset` is the key of the file that it belongs to.
+    pub fn select_tile(&mut self, tileset: ModelKey, tile: Arc<Tile>) {
+        (self.selection, self.chosen_tile) = (None, Some((tileset, tile)));
+    }
+
+    pub fn deselect(&mut self) {
+        (self.selection, self.chosen_tile) = (None, None);
+    }
+
+    /// The last click, if it made the selection.
+    pub fn selected_click(&self) -> Option<&Clicked> {
+        self.clicked.as_ref().filter(|clicked| Some(clicked.address.node) == self.selection)
+    }
+
+    pub fn selected_feature(&self) -> Option<FeatureId> {
+        self.selected_click()?.address.feature
+    }
+
+    pub fn highlighted(&self) -> Option<Selection> {
+        self.selected_feature().map(Selection::Feature).or(self.selection.map(Selection::Node))
+    }
+
+    /// The one that holds the selection, or else the one chosen in the tree.
+    pub fn selected_tile(&self) -> Option<&Tile> {
+        let of_selection = self.selection.and_then(|node| self.stage.get(node.model)?.tile());
+        of_selection.or(self.chosen_tile.as_ref().map(|(_, tile)| &**tile))
+    }
+
+    /// Empty if nothing is selected.
+    pub(super) fn selection_hull(&self) -> Vec<DVec3> {
+        match (self.selection.and_then(|node| Some((node, self.stage.get(node.model)?))), &self.chosen_tile) {
+            (Some((node, staged)), _) => selected_points(staged, node, self.selected_feature()),
+            (None, Some((_, tile))) => tile.volume.outline().concat(),
+            (None, None) => Vec::new(),
+        }
+    }
+
+    /// A rule that finds the selected feature in every tile that has it, at any level, if it has an identifier.
+    /// Numbers and short texts are often counted anew in each tile, so they are not taken for one.
+    fn identifying_rule(&self) -> Option<Condition> {
+        const LEAST_LENGTH: usize = 8;
+        self.selected_feature().filter(|feature| feature.model.is_tile())?;
+        let is_identifier = |(name, value): &(&String, &Value)| {
+            let last_word = name.rsplit(|letter: char| !letter.is_alphanumeric()).next().unwrap_or(name).to_lowercase();
+            let is_named_so =
+                ["id", "guid", "uuid", "globalid"].contains(&&*last_word) || last_word.starts_with("identif");
+            is_named_so && value.as_str().is_some_and(|text| text.len() >= LEAST_LENGTH)
+        };
+        let (name, value) = self.selected_click()?.description.properties.iter().find(is_identifier)?;
+        Some(Condition::equals(name, value))
+    }
+
+    pub fn hide_selection(&mut self) {
+        let (rule, highlighted, staging) = (self.identifying_rule(), self.highlighted(), &mut self.view.staging);
+        match (rule, highlighted) {
+            (Some(rule), _) => staging.features.hide.push(rule),
+            (None, Some(Selection::Feature(feature))) => _ = staging.features.hidden.insert(feature),
+            (None, Some(Selection::Node(node))) => _ = staging.hidden_nodes.insert(node),
+            (None, None) => {}
+        }
+        self.selection = None;
+    }
+
+    /// Shows the selection alone, or everything again if it is alone already.
+    pub fn isolate_selection(&mut self) {
+        let (rule, highlighted, staging) = (self.identifying_rule(), self.highlighted(), &mut self.view.staging);
+        let (node, feature) = (staging.isolated.take(), staging.features.isolated.take());
+        match (rule, highlighted) {
+            (Some(rule), _) if staging.features.only.contains(&rule) => {
+                staging.features.only.retain(|other| *other != rule)
+            }
+            (Some(rule), _) => staging.features.only.push(rule),
+            (None, Some(Selection::Feature(own))) => {
+                staging.features.isolated = Some(own).filter(|_| feature != Some(own))
+            }
+            (None, Some(Selection::Node(own))) => staging.isolated = Some(own).filter(|_| node != Some(own)),
+            (None, None) => {}
+        }
+    }
+
+    pub fn hides_anything(&self) -> bool {
+        let staging = &self.view.staging;
+        staging.isolated.is_some()
+            || !staging.hidden_nodes.is_empty()
+            || !staging.hidden_models.is_empty()
+            || staging.features.hides_anything()
+    }
+
+    pub fn show_all(&mut self) {
+        let staging = &mut self.view.staging;
+        (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default();
+        staging.features.show_all();
+    }
+}

@@ -1,0 +1,132 @@
+//! Keeps a document's stage in step with its view, in the background: posing, hiding, and the tiles of tilesets.
+
+use std::sync::Arc;
+
+use by_address::ByAddress;
+
+use super::Document;
+use crate::background::{Query, Workers};
+use crate::scene::{Stage, StagedModel, Staging};
+use crate::tiles::{SharedStreamer, Status, Streamed, TileUploader};
+use crate::view::record::{self, FileStamp};
+use crate::view::{Edits, View};
+
+#[derive(Default)]
+pub struct Streaming {
+    /// Made when a tileset first needs it.
+    pub streamer: Option<Arc<SharedStreamer>>,
+    pub status: Status,
+    /// Those of a restored view, until the tiles that it needs have been read and held against them.
+    pub recorded_tiles: Vec<FileStamp>,
+    restaging: Query<(ByAddress<Arc<Stage>>, Staging), Arc<Stage>>,
+    selecting: Query<Question, Streamed>,
+    /// What the stage and the status are the answer to.
+    answered: Option<Question>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Question {
+    streamer: ByAddress<Arc<SharedStreamer>>,
+    revision: u64,
+    stage: ByAddress<Arc<Stage>>,
+    view: View,
+}
+
+impl Document {
+    /// Brings the stage toward the view. Call it on every frame.
+    pub fn follow_view(&mut self, workers: &Workers, upload: Option<&TileUploader>) {
+        if self.stage.has_tilesets() {
+            self.streaming.streamer.get_or_insert_with(|| Arc::new(SharedStreamer::new(workers, upload.cloned())));
+            self.follow_tiles(workers);
+        } else {
+            let Streaming { streamer, status, answered, .. } = &mut self.streaming;
+            (*streamer, *status, *answered) = Default::default();
+            self.follow_staging(workers);
+        }
+        if self.reframes_when_staged && self.stage.follows(&self.view.staging) {
+            self.reframes_when_staged = false;
+            self.look_from(None);
+        }
+    }
+
+    fn follow_staging(&mut self, workers: &Workers) {
+        self.take_restaged();
+        if !self.stage.follows(&self.view.staging) {
+            let question = (ByAddress(self.stage.clone()), self.view.staging.clone());
+            self.streaming.restaging.ask(workers, question, |(stage, staging)| Arc::new(stage.restaged(staging)));
+            self.take_restaged();
+        }
+    }
+
+    /// One that was made before a model came or went is dropped.
+    fn take_restaged(&mut self) {
+        if let Some(((made_from, _), restaged)) = self.streaming.restaging.take()
+            && Arc::ptr_eq(&made_from, &self.stage)
+        {
+            self.set_stage(restaged);
+        }
+    }
+
+    fn tile_question(&self) -> Option<Question> {
+        let streamer = self.streaming.streamer.clone()?;
+        let (stage, view) = (ByAddress(self.stage.clone()), View { edits: Edits::default(), ..self.view.clone() });
+        Some(Question { revision: streamer.revision(), streamer: ByAddress(streamer), stage, view })
+    }
+
+    fn follow_tiles(&mut self, workers: &Workers) {
+        self.take_tiles();
+        if let Some(question) =
+            self.tile_question().filter(|question| self.streaming.answered.as_ref() != Some(question))
+        {
+            self.streaming.selecting.ask(workers, question, |asked| asked.streamer.update(&asked.stage, &asked.view));
+            self.take_tiles();
+        }
+    }
+
+    fn take_tiles(&mut self) {
+        let answer = self.streaming.selecting.take().filter(|(asked, _)| Arc::ptr_eq(&asked.stage, &self.stage));
+        let Some((asked, Streamed { stage, status })) = answer else { return };
+        let (old, new) = (self.stage.staged(), stage.staged());
+        // A stage that is the same must stay the very same, or it would be drawn again.
+        if old.len() != new.len() || !old.iter().zip(new).all(|(old, new)| old.is_same_as(new)) {
+            self.set_stage(Arc::new(stage));
+        }
+        (self.streaming.status, self.streaming.answered) =
+            (status, Some(Question { stage: ByAddress(self.stage.clone()), ..asked }));
+    }
+
+    /// Whether every tile that the view needs is on the stage.
+    pub fn has_settled(&self) -> bool {
+        self.streaming.status.missing == 0 && self.tile_question() == self.streaming.answered
+    }
+
+    /// Once a restored view has settled, says which of its tiles have changed since it was made.
+    pub fn take_changed_tiles(&mut self) -> Option<String> {
+        let is_due = !self.streaming.recorded_tiles.is_empty() && self.has_settled();
+        record::changed_tiles(&is_due.then(|| std::mem::take(&mut self.streaming.recorded_tiles))?, &self.stage)
+    }
+
+    /// The tiles of the selection and of the inspector's material are kept, although they may no longer be drawn.
+    /// All else that names a model which has gone is forgotten.
+    pub(super) fn set_stage(&mut self, stage: Arc<Stage>) {
+        let in_use = [self.selection.map(|node| node.model), self.material.map(|material| material.model)];
+        let is_kept = |old: &&StagedModel| {
+            let tilesets =
+                [&self.stage, &stage].map(|stage| stage.get(old.key.file_key()).map(|file| Arc::as_ptr(&file.model)));
+            stage.get(old.key).is_none() && tilesets[0] == tilesets[1]
+        };
+        let kept: Vec<_> =
+            in_use.into_iter().flatten().filter_map(|key| self.stage.get(key)).filter(is_kept).cloned().collect();
+        self.stage = if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) };
+
+        self.selection.take_if(|node| self.stage.get(node.model).is_none());
+        self.chosen_tile.take_if(|(tileset, _)| self.stage.get(*tileset).is_none());
+        self.material.take_if(|id| self.stage.get(id.model).is_none());
+        self.material = self.material.or_else(|| self.first_material());
+        // A restored view keeps its legend, so that it shows the very same picture.
+        let coloring = self.view.staging.features.color_by.as_mut();
+        if let Some(coloring) = coloring.filter(|coloring| coloring.legend.is_none() || !self.is_frame_fixed) {
+            coloring.legend = self.stage.legend_for(coloring);
+        }
+    }
+}
