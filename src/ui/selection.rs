@@ -1,18 +1,23 @@
-//! Under the tree: what the selected node is.
+//! Under the tree: what the selected node or feature is.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use by_address::ByAddress;
 use egui::{CollapsingHeader, Frame, Label, Margin, Panel, RichText, ScrollArea, Ui};
+use glam::DVec3;
 
 use super::widgets::{self, fact};
-use super::{State, commands, menus};
+use super::{State, commands, menus, properties};
 use crate::background::Query;
+use crate::document::Document;
 use crate::document::raw_json::{Excerpt, Pointers};
+use crate::document::selecting::selected_points;
+use crate::geometry::Bounds;
+use crate::geometry::globe::Geodetic;
 use crate::qa::{grouped, printable};
-
-use crate::scene::{Address, Element, NodeId, Stage};
+use crate::scene::features::lookup::{self, Description};
+use crate::scene::{Address, Element, FeatureId, NodeId, Stage};
 use crate::view::options::Pass;
 use crate::view::{Edits, Options};
 
@@ -29,6 +34,7 @@ struct Selected {
     edits: Edits,
     options: Options,
     node: NodeId,
+    feature: Option<FeatureId>,
 }
 
 pub fn show(ui: &mut Ui, state: &mut State) {
@@ -36,11 +42,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let panel =
         Panel::bottom("selection").frame(Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO })).resizable(true);
     panel.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
-        let name = state
-            .document
-            .as_ref()
-            .map(|document| document.stage.model(id.model).node_label(id.node))
-            .unwrap_or_default();
+        let name = state.document.as_ref().map(|document| title(document, id)).unwrap_or_default();
         ui.add(Label::new(RichText::new(printable(&name)).size(14.5).strong()).truncate());
         ui.horizontal(|ui| {
             [(commands::FIT, "Zoom to"), (commands::ISOLATE, "Isolate"), (commands::HIDE, "Hide")]
@@ -50,13 +52,46 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     });
 }
 
+/// A feature goes by its name, if it has one.
+fn title(document: &Document, id: NodeId) -> String {
+    let Some(feature) = document.selected_feature() else { return document.stage.model(id.model).node_label(id.node) };
+    let name = document.selected_click().and_then(|clicked| clicked.description.properties.get("name")?.as_str());
+    name.filter(|name| !name.is_empty()).map_or_else(|| format!("Feature {}", feature.id), str::to_owned)
+}
+
+/// Those at the click, or of a node that was chosen in the tree.
+fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
+    let Description { properties, other_features } = match document.selected_click() {
+        Some(clicked) => clicked.description.clone(),
+        None => Description {
+            properties: lookup::node_properties(document.stage.model(id.model), id.node),
+            ..Description::default()
+        },
+    };
+    let others = other_features.into_iter().map(|other| {
+        (format!("Feature {} of {}", other.feature, other.label.as_deref().unwrap_or("another set")), other.properties)
+    });
+    // A name alone stands in the title already.
+    let own = properties.keys().any(|name| name != "name").then(|| ("Properties".to_owned(), properties));
+    for (heading, properties) in own.into_iter().chain(others) {
+        ui.horizontal(|ui| {
+            ui.strong(printable(&heading));
+            properties::copy_button(ui, &properties);
+        });
+        properties::show(ui, &properties, Some(&mut document.view.staging.features));
+        ui.separator();
+    }
+}
+
 fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
-    let (panel, Some(document)) = (&mut state.selection, &state.document) else { return };
+    let (panel, Some(document)) = (&mut state.selection, &mut state.document) else { return };
+    show_properties(ui, document, id);
     let selected = Selected {
         stage: ByAddress(document.stage.clone()),
         edits: document.view.edits.clone(),
         options: document.view.options.clone(),
         node: id,
+        feature: document.selected_feature(),
     };
     panel.facts.ask(&state.workers, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.
@@ -66,8 +101,8 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         fact(ui, label, value);
     }
 
-    if let Some(address) = document.clicked.filter(|address| address.node == id) {
-        fact(ui, "Clicked", describe(address));
+    if let Some(clicked) = document.selected_click() {
+        fact(ui, "Clicked", describe(clicked.address));
     }
 
     let model = document.stage.model(id.model);
@@ -112,7 +147,10 @@ pub fn json(ui: &mut Ui, text: &str) {
     ui.add(Label::new(RichText::new(text).monospace().size(11.0)).wrap().selectable(true));
 }
 
-fn facts(Selected { stage, edits, options, node: id }: &Selected) -> Vec<(String, String)> {
+fn facts(Selected { stage, edits, options, node: id, feature }: &Selected) -> Vec<(String, String)> {
+    let Some(staged) = stage.get(id.model) else { return Vec::new() };
+    // A tile that is no longer drawn is still described.
+    let stage = &Stage::from_iter([staged.clone()]);
     let is_selected = stage.subtree(*id);
     let mut passes = BTreeSet::new();
     for (mesh, _) in stage.meshes_of(&is_selected) {
@@ -121,15 +159,25 @@ fn facts(Selected { stage, edits, options, node: id }: &Selected) -> Vec<(String
             passes.extend(primitive.surface().filter(|surface| !surface.edges.is_empty()).map(|_| Pass::Lines));
         }
     }
-    let mut facts = vec![("Node".to_owned(), id.node.to_string())];
+    let mut facts = Vec::from_iter(feature.map(|feature| ("Feature".to_owned(), feature.id.to_string())));
+    facts.extend(id.model.is_tile().then(|| ("Tile".to_owned(), staged.model.source.name.clone())));
+    facts.push(("Node".to_owned(), id.node.to_string()));
     facts.extend(
         (!passes.is_empty())
             .then(|| ("Pass".to_owned(), passes.iter().map(widgets::title_of).collect::<Vec<_>>().join(", "))),
     );
-    facts.extend(
-        stage.counts_of(&is_selected).named().map(|(name, count)| (widgets::sentence(name), grouped(count as u64))),
-    );
-    let bounds = stage.bounds_of(&is_selected);
+    let counts = stage.counts_of(&is_selected).named().filter(|_| feature.is_none());
+    facts.extend(counts.map(|(name, count)| (widgets::sentence(name), grouped(count as u64))));
+    let points = || selected_points(staged, *id, *feature);
+    if staged.pose.layout.on_globe {
+        facts.extend(size_on_globe(&points()));
+        return facts;
+    }
+    let bounds = if feature.is_some() {
+        points().into_iter().fold(Bounds::EMPTY, Bounds::with_point)
+    } else {
+        stage.bounds_of(&is_selected)
+    };
     if !bounds.is_empty() {
         facts.push(("Size".to_owned(), format!("{} m", bounds.size().to_array().map(widgets::short).join(" × "))));
         facts.extend([("From", bounds.min), ("To", bounds.max)].map(|(label, corner)| {
@@ -137,4 +185,17 @@ fn facts(Selected { stage, edits, options, node: id }: &Selected) -> Vec<(String
         }));
     }
     facts
+}
+
+/// Along east, north and up at its middle, since the world's axes lie aslant there.
+fn size_on_globe(points: &[DVec3]) -> Vec<(String, String)> {
+    let center = points.iter().copied().fold(Bounds::EMPTY, Bounds::with_point).center();
+    let axes = Geodetic::of(center).east_north_up();
+    let local = points.iter().map(|&point| axes.transpose() * (point - center)).fold(Bounds::EMPTY, Bounds::with_point);
+    if local.is_empty() {
+        return Vec::new();
+    }
+    let [east, north, up] = local.size().to_array().map(widgets::length);
+    let middle = widgets::geodetic(center + axes * local.center());
+    vec![("Size".to_owned(), format!("{east} east, {north} north, {up} up")), ("Middle".to_owned(), middle)]
 }
