@@ -108,14 +108,18 @@ const RESET_STYLES: Command = Command::new(
     OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
 pub const HIDE: Command =
-    Command::new("Hide selection", OnDocument(|document| document.selection.is_some(), hide_selection))
+    Command::new("Hide selection", OnDocument(|document| document.selection.is_some(), Document::hide_selection))
         .key(PLAIN, Key::Delete);
 pub const ISOLATE: Command =
-    Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), isolate_selection))
+    Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), Document::isolate_selection))
         .key(PLAIN, Key::I);
-pub const SHOW_ALL: Command = Command::new("Show all", OnDocument(hides_anything, show_all)).key(SHIFT, Key::I);
-const DESELECT: Command = on_document("Deselect", |document| (document.selection, document.measurement) = (None, None))
-    .key(PLAIN, Key::Escape);
+pub const SHOW_ALL: Command =
+    Command::new("Show all", OnDocument(Document::hides_anything, Document::show_all)).key(SHIFT, Key::I);
+const DESELECT: Command = on_document("Deselect", |document| {
+    document.deselect();
+    document.measurement = None;
+})
+.key(PLAIN, Key::Escape);
 
 pub const FIT: Command = on_document("Fit", Document::fit).key(PLAIN, Key::F);
 const FIRST_VIEW: Command = on_document("First view", |document| document.look_from(None)).key(PLAIN, Key::Enter);
@@ -205,25 +209,6 @@ fn toggle_edges(document: &mut Document) {
     let (were_shown, options) = (shows_edges(document), &mut document.view.options);
     options.mode = if were_shown { Mode::Shaded } else { Mode::ShadedEdges };
     options.find_edges |= !were_shown && !document.stage.has_own_edges();
-}
-
-fn hide_selection(document: &mut Document) {
-    document.view.staging.hidden_nodes.extend(document.selection.take());
-}
-
-fn isolate_selection(document: &mut Document) {
-    let staging = &mut document.view.staging;
-    staging.isolated = if staging.isolated == document.selection { None } else { document.selection };
-}
-
-fn hides_anything(document: &Document) -> bool {
-    let staging = &document.view.staging;
-    staging.isolated.is_some() || !staging.hidden_nodes.is_empty() || !staging.hidden_models.is_empty()
-}
-
-fn show_all(document: &mut Document) {
-    let staging = &mut document.view.staging;
-    (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default();
 }
 
 fn open_capture_dialog(state: &mut State) {

@@ -21,30 +21,39 @@ pub struct FindingsPanel {
     excerpts: Query<Pointers, Vec<Excerpt>>,
 }
 
+/// Those of the files and of the tiles read so far, errors first, each with its file's key.
+pub fn all(document: &Document) -> Vec<(ModelKey, &Finding)> {
+    let of_files =
+        document.stage.files().flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)));
+    let of_tiles = document.streaming.status.findings.iter().map(|(key, finding)| (*key, finding));
+    let mut all: Vec<_> = of_files.chain(of_tiles.filter(|(key, _)| document.stage.get(*key).is_some())).collect();
+    all.sort_by_key(|(_, finding)| finding.severity);
+    all
+}
+
 pub fn count(document: &Document, severity: Severity) -> usize {
-    let findings = document.stage.models().flat_map(|model| &model.findings);
-    findings.filter(|finding| finding.severity == severity).map(|finding| finding.count).sum()
+    all(document)
+        .into_iter()
+        .filter(|(_, finding)| finding.severity == severity)
+        .map(|(_, finding)| finding.count)
+        .sum()
 }
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     let stage = document.stage.clone();
-    let mut all: Vec<(ModelKey, &Finding)> = stage
-        .staged()
-        .iter()
-        .flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)))
-        .collect();
-    all.sort_by_key(|(_, finding)| finding.severity);
+    let all: Vec<(ModelKey, Finding)> =
+        all(document).into_iter().map(|(key, finding)| (key, finding.clone())).collect();
     ui.add_space(6.0);
     if all.is_empty() {
         ui.weak("Nothing is wrong with what is open.");
     }
     let panel = &mut state.findings;
-    for (position, &(model, finding)) in all.iter().enumerate().take(MAX_SHOWN) {
+    for (position, &(model, ref finding)) in all.iter().enumerate().take(MAX_SHOWN) {
         let pointers =
             Pointers { model: ByAddress(stage.model(model).clone()), pointers: vec![finding.pointer.clone()] };
         let own = Some((position, pointers.clone()));
-        let file = (stage.staged().len() > 1).then(|| stage.model_label(model));
+        let file = finding.file.clone().or_else(|| stage.files().nth(1).map(|_| stage.model_label(model)));
         if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
             panel.chosen = if panel.chosen == own { None } else { own.clone() };
             panel.awaits_selection = true;

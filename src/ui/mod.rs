@@ -8,9 +8,12 @@ mod findings;
 mod help;
 mod icons;
 mod inspector;
+mod legend;
 mod menus;
 mod notices;
 mod overlays;
+mod properties;
+mod rules;
 mod selection;
 pub mod state;
 mod statistics;
@@ -18,7 +21,10 @@ mod status;
 #[cfg(test)]
 mod tests;
 pub mod theme;
+mod tile_overlay;
+mod tiles;
 mod tree;
+mod tree_rows;
 mod viewport;
 mod welcome;
 mod widgets;
@@ -27,6 +33,7 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 pub use state::{Action, State};
 
+use crate::scene::Severity;
 use crate::view::Size;
 
 const TREE_WIDTH: f32 = 236.0;
@@ -74,7 +81,10 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     dialogs::show(ui.ctx(), state);
 
     if let Some(document) = &mut state.document {
-        document.follow_staging(&state.workers);
+        document.follow_view(&state.workers, state.upload_tile.as_ref());
+        if let Some(warning) = document.take_changed_tiles() {
+            state.notify(Severity::Warning, format!("Restored, but {warning}."));
+        }
     }
     let is_mid_edit = ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused();
     if !is_mid_edit && let Some(document) = &mut state.document {

@@ -1,22 +1,25 @@
 //! What is drawn over the picture and never captured with it: the axes, a measurement, the wipe's divider.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use super::theme::HIGHLIGHT;
 use super::viewport::PictureRect;
-use super::{State, widgets};
+use super::{State, legend, tile_overlay, widgets};
 use crate::document::Document;
-use crate::view::Camera;
+use crate::geometry::globe::Geodetic;
+use crate::view::{Camera, framing};
 
-const INK: Color32 = Color32::from_rgb(20, 24, 29);
+pub const INK: Color32 = Color32::from_rgb(20, 24, 29);
 
 /// `snapped` is where a click would put the end of a measurement.
 pub fn show(ui: &Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) {
     let Some(document) = &mut state.document else { return };
     let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
+    tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, state.shows_tile_volumes);
+    legend::show_over_picture(ui, placed.rect, document);
     if let Some(ends) = &document.measurement {
-        measurement(&ui.painter_at(placed.rect), placed, &camera, ends, snapped);
+        measurement(&ui.painter_at(placed.rect), placed, &camera, ends, snapped, framing::is_on_globe(&document.stage));
     }
     if state.settings.show_axes {
         axes(ui, document, &camera);
@@ -32,21 +35,34 @@ fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
 }
 
-fn measurement(painter: &Painter, placed: &PictureRect, camera: &Camera, ends: &[DVec3], snapped: Option<DVec3>) {
+fn measurement(
+    painter: &Painter,
+    placed: &PictureRect,
+    camera: &Camera,
+    ends: &[DVec3],
+    snapped: Option<DVec3>,
+    is_on_globe: bool,
+) {
     let points: Vec<DVec3> = ends.iter().copied().chain(snapped).collect();
     if let [a, b, ..] = points[..]
         && let (Some(from), Some(to)) = (placed.position_of(camera, a), placed.position_of(camera, b))
     {
         painter.line_segment([from, to], Stroke::new(4.0, INK));
         painter.line_segment([from, to], Stroke::new(2.0, HIGHLIGHT));
-        let (distance_m, [dx, dy, dz]) = (a.distance(b), (b - a).abs().to_array().map(widgets::length));
+        let (axes, [x, y, z]) = if is_on_globe {
+            (Geodetic::of(a).east_north_up(), ["East", "North", "Up"])
+        } else {
+            (DMat3::IDENTITY, ["X", "Y", "Z"])
+        };
+        let (distance_m, [dx, dy, dz]) =
+            (a.distance(b), (axes.transpose() * (b - a)).abs().to_array().map(widgets::length));
         // To the millimetre at least, and to five digits.
         let decimals = (4.0 - distance_m.log10().floor()).clamp(3.0, 9.0) as usize;
         tag(
             painter,
             from.lerp(to, 0.5) - vec2(0.0, 10.0),
             Align2::CENTER_BOTTOM,
-            format!("{distance_m:.decimals$} m\nX {dx}   Y {dy}   Z {dz}"),
+            format!("{distance_m:.decimals$} m\n{x} {dx}   {y} {dy}   {z} {dz}"),
         );
     }
     for position in points.into_iter().filter_map(|point| placed.position_of(camera, point)) {

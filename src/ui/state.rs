@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use image::RgbaImage;
 
 use super::findings::FindingsPanel;
+use super::rules::RulesPanel;
 use super::selection::SelectionPanel;
 use super::tree::Tree;
 use super::viewport::Viewport;
@@ -18,6 +19,7 @@ use crate::render::Statistics;
 use crate::scene::advice::Advice;
 use crate::scene::{ModelKey, NodeId, Severity};
 use crate::settings::Settings;
+use crate::tiles::TileUploader;
 use crate::view::{Camera, Size};
 
 const NEWS_LIFETIME: Duration = Duration::from_secs(8);
@@ -34,6 +36,10 @@ pub struct State {
     pub dialog: Option<Dialog>,
     pub tab: Tab,
     pub workers: Workers,
+    pub upload_tile: Option<TileUploader>,
+    pub rules: RulesPanel,
+    /// Whether the bounding volumes of the tiles in view are drawn over the picture.
+    pub shows_tile_volumes: bool,
     pub tree: Tree,
     pub selection: SelectionPanel,
     pub findings: FindingsPanel,
@@ -88,6 +94,8 @@ pub enum Tab {
     #[default]
     Style,
     View,
+    Rules,
+    Tiles,
     Findings,
     Statistics,
 }
@@ -221,7 +229,7 @@ impl State {
 
     /// Drops the panels' answers about models that may have gone, which would keep those in memory.
     pub fn forget_models(&mut self) {
-        (self.selection, self.findings) = Default::default();
+        (self.selection, self.findings, self.rules) = Default::default();
         self.viewport.forget_hits();
     }
 }

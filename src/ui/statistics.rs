@@ -37,7 +37,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     fact(ui, "Size", format!("{} at scale {}", document.view.size, widgets::short(document.view.options.scale.0)));
     fact(ui, "Driver", &state.driver);
     section(ui, "Scene", None);
-    fact(ui, "Nodes", grouped(document.stage.models().map(|model| model.nodes.len() as u64).sum()));
+    fact(ui, "Nodes", grouped(document.stage.staged().iter().map(|staged| staged.model.nodes.len() as u64).sum()));
     for (name, count) in document.stage.counts().named() {
         fact(ui, &widgets::sentence(name), grouped(count as u64));
     }

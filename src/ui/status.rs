@@ -8,6 +8,7 @@ use crate::document::Document;
 use crate::qa::{grouped, printable};
 use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
+use crate::view::framing;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     ui.horizontal(|ui| {
@@ -31,11 +32,21 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                     (state.tab, state.settings.show_panels) = (Tab::Findings, true);
                 }
             }
+            let tiles = &document.streaming.status;
+            if tiles.missing > 0 {
+                ui.weak(format!("Reading {} tiles…", grouped(tiles.missing as u64)));
+            } else if let Some(warning) = tiles.memory_warning(&document.view) {
+                ui.colored_label(theme::severity_color(ui, warning.severity), "Out of tile memory")
+                    .on_hover_text(widgets::sentence(&warning.message));
+            }
             if state.settings.show_grid {
                 let fine_m = grid_spacing_m(&document.view.camera).0;
                 ui.weak(format!("Grid {}, faint {}", widgets::length(10.0 * fine_m), widgets::length(fine_m)));
             }
             let text = match (state.viewport.hovered, &document.measurement) {
+                (Some(hit), _) if framing::is_on_globe(&document.stage) => {
+                    RichText::new(widgets::geodetic(hit.position_m)).monospace()
+                }
                 // Rust prints the shortest digits that give the same 64 bits back.
                 (Some(hit), _) => {
                     RichText::new(format!("X {}  Y {}  Z {} m", hit.position_m.x, hit.position_m.y, hit.position_m.z))

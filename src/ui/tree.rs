@@ -1,27 +1,18 @@
 //! The scene tree. It is flattened in the background once for each change, and only the rows in sight are laid out.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
-
 use egui::{Align, Layout, Rect, ScrollArea, TextEdit, Ui, vec2};
 
 use super::icons::{self, ICON_WIDTH, Icon};
-use super::widgets;
-use super::{Action, State, commands, menus};
+use super::state::Tab;
+use super::tree_rows::{Expansion, Item, Listing, Row};
+use super::{Action, State, commands, menus, widgets};
 use crate::background::Query;
 use crate::document::Document;
-use crate::scene::{ModelKey, NodeId, Stage, StagedModel};
+use crate::scene::NodeId;
 
 const INDENT: f32 = 14.0;
 /// Deeper nodes are not indented further, so that their names stay in sight.
 const MAX_INDENTED_DEPTH: usize = 6;
-
-/// A file, or one of its nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Item {
-    model: ModelKey,
-    node: Option<usize>,
-}
 
 #[derive(Default)]
 pub struct Tree {
@@ -31,95 +22,10 @@ pub struct Tree {
     to_reveal: Option<NodeId>,
 }
 
-/// The items that are not as they began. A lone file begins expanded, and all else collapsed.
-#[derive(Clone, Default, PartialEq)]
-struct Expansion(BTreeSet<Item>);
-
-#[derive(Clone, Copy)]
-struct Row {
-    item: Item,
-    depth: usize,
-}
-
-/// All that the rows depend on.
-#[derive(Clone)]
-struct Listing {
-    stage: Arc<Stage>,
-    expansion: Expansion,
-    /// In lower case.
-    search: String,
-}
-
-impl Item {
-    fn id(self) -> Option<NodeId> {
-        self.node.map(|node| NodeId { model: self.model, node })
-    }
-
-    fn children(self, stage: &Stage) -> &[usize] {
-        let Some(StagedModel { model, pose, .. }) = stage.get(self.model) else { return &[] };
-        self.node.map_or(&model.scenes[pose.layout.scene].roots, |node| &model.nodes[node].children)
-    }
-
-    fn label(self, stage: &Stage) -> String {
-        self.node.map_or_else(|| stage.model_label(self.model), |node| stage.model(self.model).node_label(node))
-    }
-}
-
 impl Tree {
-    /// Expands and scrolls to a node, on the next frame.
+    /// Expands and scrolls to a node, on the next frame. The nodes of tiles are listed only by a search.
     pub fn reveal(&mut self, node: NodeId) {
-        self.to_reveal = Some(node);
-    }
-}
-
-impl Expansion {
-    fn is_expanded(&self, item: Item, stage: &Stage) -> bool {
-        self.0.contains(&item) != (item.node.is_none() && stage.staged().len() == 1)
-    }
-
-    fn toggle(&mut self, item: Item) {
-        widgets::toggle(&mut self.0, item);
-    }
-
-    fn expand_above(&mut self, id: NodeId, stage: &Stage) {
-        for node in stage.model(id.model).ancestry(id.node).skip(1).map(Some).chain([None]) {
-            let item = Item { model: id.model, node };
-            if !self.is_expanded(item, stage) {
-                self.toggle(item);
-            }
-        }
-    }
-}
-
-/// Poses, and what is hidden, change no row.
-impl PartialEq for Listing {
-    fn eq(&self, other: &Self) -> bool {
-        self.is_of(&other.stage) && self.expansion == other.expansion && self.search == other.search
-    }
-}
-
-impl Listing {
-    fn is_of(&self, stage: &Stage) -> bool {
-        let identity = |staged: &StagedModel| (staged.key, Arc::as_ptr(&staged.model), staged.pose.layout.scene);
-        self.stage.staged().iter().map(identity).eq(stage.staged().iter().map(identity))
-    }
-
-    fn rows(&self) -> Vec<Row> {
-        let Self { stage, expansion, search } = self;
-        let files = stage.staged().iter().rev().map(|staged| Item { model: staged.key, node: None });
-        let (mut pending, mut rows): (Vec<_>, _) = (files.map(|item| Row { item, depth: 0 }).collect(), Vec::new());
-        while let Some(Row { item, depth }) = pending.pop() {
-            if search.is_empty() {
-                rows.push(Row { item, depth });
-            } else if item.label(stage).to_lowercase().contains(search) {
-                rows.push(Row { item, depth: 0 });
-            }
-            if !search.is_empty() || expansion.is_expanded(item, stage) {
-                let children = item.children(stage).iter().rev().map(|&node| Item { node: Some(node), ..item });
-                pending.extend(children.map(|item| Row { item, depth: depth + 1 }));
-            }
-        }
-        rows
+        self.to_reveal = Some(node).filter(|node| !node.model.is_tile());
     }
 }
 
@@ -162,14 +68,14 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     ui.spacing_mut().item_spacing.y = 0.0;
     let (height, mut area) = (ui.spacing().interact_size.y, ScrollArea::vertical().auto_shrink(false));
     if let Some(id) = tree.to_reveal.take_if(|_| is_current)
-        && let Some(position) = rows.iter().position(|row| row.item.id() == Some(id))
+        && let Some(position) = rows.iter().position(|row| row.item == Item::Node(id))
     {
         area = area.vertical_scroll_offset((position as f32 * height - ui.available_height() / 4.0).max(0.0));
     }
     let mut expansion = listing.search.is_empty().then_some(&mut tree.expansion);
     area.show_rows(ui, height, rows.len(), |ui, range| {
-        for &row in &rows[range] {
-            show_row(ui, row, expansion.as_deref_mut(), document, &mut state.actions);
+        for row in &rows[range] {
+            show_row(ui, row, expansion.as_deref_mut(), document, &mut state.actions, &mut state.tab);
         }
     });
 }
@@ -177,23 +83,31 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 /// Search results are a flat list, and have no expansion.
 fn show_row(
     ui: &mut Ui,
-    Row { item, depth }: Row,
+    row: &Row,
     expansion: Option<&mut Expansion>,
     document: &mut Document,
     actions: &mut Vec<Action>,
+    tab: &mut Tab,
 ) {
-    let stage = document.stage.clone();
-    let (staging, label) = (&document.view.staging, item.label(&stage));
-    let is_hidden =
-        item.id().map_or(staging.hidden_models.contains(&item.model), |id| staging.hidden_nodes.contains(&id));
-    let indent = depth.min(MAX_INDENTED_DEPTH) as f32 * INDENT;
-    let response = widgets::list_row(
-        ui,
-        &label,
-        item.id().is_some() && item.id() == document.selection,
-        is_hidden,
-        [indent + ICON_WIDTH, if item.node.is_none() { 2.0 * ICON_WIDTH } else { ICON_WIDTH } + 10.0],
-    );
+    let (item, stage) = (row.item, document.stage.clone());
+    let (staging, label) = (&document.view.staging, row.label(&stage));
+    let models = if let Item::File(key) = item { vec![key] } else { row.content_keys() };
+    let (is_selected, is_hidden) = match item {
+        Item::Node(id) => (document.selection == Some(id), staging.hidden_nodes.contains(&id)),
+        Item::File(_) | Item::Tile(..) => (
+            row.tile
+                .as_ref()
+                .is_some_and(|tile| document.selected_tile().is_some_and(|selected| selected.id == tile.id)),
+            models.iter().any(|key| staging.hidden_models.contains(key)),
+        ),
+    };
+    let is_undrawn_tile =
+        row.tile.is_some() && !models.iter().any(|key| document.streaming.status.in_view.contains(key));
+    let removable_key = if let Item::File(key) = item { Some(key).filter(|key| !key.is_tile()) } else { None };
+    let indent = row.depth.min(MAX_INDENTED_DEPTH) as f32 * INDENT;
+    let reserved = if removable_key.is_some() { 2.0 * ICON_WIDTH } else { ICON_WIDTH } + 10.0;
+    let response =
+        widgets::list_row(ui, &label, is_selected, is_hidden || is_undrawn_tile, [indent + ICON_WIDTH, reserved]);
     let is_icon_clicked = |ui: &mut Ui, left: f32, icon: Icon, verb: &str| {
         let rect = Rect::from_min_size(egui::pos2(left, response.rect.top()), vec2(ICON_WIDTH, response.rect.height()));
         icons::icon_at(ui, rect, ui.scope_id().with((item, verb)), icon, &format!("{verb} {label}"))
@@ -201,35 +115,44 @@ fn show_row(
             .clicked()
     };
 
-    if let Some(expansion) = expansion.filter(|_| !item.children(&stage).is_empty()) {
+    if let Some(expansion) = expansion.filter(|_| row.can_expand(&stage)) {
         let (icon, verb) = if expansion.is_expanded(item, &stage) {
             (Icon::Expanded, "Collapse")
         } else {
             (Icon::Collapsed, "Expand")
         };
-        if is_icon_clicked(ui, response.rect.left() + indent, icon, verb) || (item.node.is_none() && response.clicked())
+        if is_icon_clicked(ui, response.rect.left() + indent, icon, verb)
+            || (removable_key.is_some() && response.clicked())
         {
             expansion.toggle(item);
         }
     }
 
     let (icon, verb) = if is_hidden { (Icon::Hidden, "Show") } else { (Icon::Shown, "Hide") };
-    let has_eye = is_hidden || response.contains_pointer() || (item.node.is_none() && stage.staged().len() > 1);
+    let shows_icons = response.contains_pointer() || (removable_key.is_some() && stage.files().nth(1).is_some());
+    let has_eye = (is_hidden || shows_icons) && (row.tile.is_none() || !models.is_empty());
     if has_eye && is_icon_clicked(ui, response.rect.right() - ICON_WIDTH - 10.0, icon, verb) {
-        match item.id() {
-            Some(id) => widgets::toggle(&mut document.view.staging.hidden_nodes, id),
-            None => widgets::toggle(&mut document.view.staging.hidden_models, item.model),
+        let staging = &mut document.view.staging;
+        match item {
+            Item::Node(id) => widgets::toggle(&mut staging.hidden_nodes, id),
+            Item::File(_) | Item::Tile(..) => {
+                models.iter().for_each(|&key| widgets::toggle(&mut staging.hidden_models, key))
+            }
         }
     }
-
-    let can_remove = item.node.is_none() && (response.contains_pointer() || stage.staged().len() > 1);
-    if can_remove && is_icon_clicked(ui, response.rect.right() - 2.0 * ICON_WIDTH - 10.0, Icon::Close, "Remove") {
-        actions.push(Action::Remove(item.model));
+    if let Some(key) = removable_key.filter(|_| shows_icons)
+        && is_icon_clicked(ui, response.rect.right() - 2.0 * ICON_WIDTH - 10.0, Icon::Close, "Remove")
+    {
+        actions.push(Action::Remove(key));
     }
 
-    match item.id() {
-        Some(_) if response.double_clicked() => document.fit(),
-        Some(id) if response.clicked() => document.select(id),
+    match (item, &row.tile) {
+        (Item::Node(_) | Item::Tile(..), _) if response.double_clicked() => document.fit(),
+        (Item::Node(id), _) if response.clicked() => document.select(id),
+        (Item::Tile(tileset, _), Some(tile)) if response.clicked() => {
+            document.select_tile(tileset, tile.clone());
+            *tab = Tab::Tiles;
+        }
         _ => {}
     }
 }

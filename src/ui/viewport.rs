@@ -161,11 +161,8 @@ fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut D
     let drag = DVec2::new(delta.x.into(), delta.y.into());
     let mut camera = before;
     if drag != DVec2::ZERO && response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift) {
-        camera = camera.orbited(
-            document.upright().y_axis,
-            -drag.x * ORBIT_RADIANS_PER_POINT,
-            drag.y * ORBIT_RADIANS_PER_POINT,
-        );
+        document.orbit(-drag.x * ORBIT_RADIANS_PER_POINT, drag.y * ORBIT_RADIANS_PER_POINT);
+        camera = document.view.camera;
     } else if drag != DVec2::ZERO {
         camera = camera.panned(drag / f64::from(placed.rect.height()), camera.distance_m());
     }
@@ -200,13 +197,16 @@ fn click(state: &mut State, cursor: &Cursor, hit: Option<Hit>, is_double: bool) 
             ends.extend(hit.map(|hit| cursor.snapped(hit)));
         }
         (Some(hit), None) if is_double => document.view.camera = document.view.camera.centered_on(hit.position_m),
-        (Some(Hit { address, material, .. }), None) => {
-            (document.selection, document.clicked, document.material) =
-                (Some(address.node), Some(address), Some(material));
-            state.tree.reveal(address.node);
-            (state.tab, state.restyled_selection) = (Tab::Style, None);
+        (Some(hit), None) => {
+            document.select_hit(hit, &cursor.stage);
+            state.tree.reveal(hit.address.node);
+            state.restyled_selection = None;
+            // These two tabs say something of what is clicked, too.
+            if !matches!(state.tab, Tab::Rules | Tab::Tiles) {
+                state.tab = Tab::Style;
+            }
         }
-        (None, None) => document.selection = None,
+        (None, None) => document.deselect(),
     }
 }
 

@@ -13,7 +13,7 @@ const SHOWN_RECENT: usize = 3;
 pub fn show(ui: &mut Ui, state: &mut State) {
     let whole = ui.max_rect();
     ui.painter().rect_filled(whole, 0.0, ui.visuals().extreme_bg_color);
-    let height = 420.0 + 27.0 * state.settings.recent.iter().take(SHOWN_RECENT + 1).count() as f32;
+    let height = 480.0 + 27.0 * state.settings.recent.iter().take(SHOWN_RECENT + 1).count() as f32;
     let column = Rect::from_center_size(whole.center(), vec2(WIDTH, height).min(whole.size() - vec2(24.0, 16.0)));
     ui.scope_builder(UiBuilder::new().max_rect(column), |ui| {
         invitation(ui, state);
@@ -54,11 +54,11 @@ fn invitation(ui: &mut Ui, state: &mut State) {
         ui.new_child(UiBuilder::new().max_rect(zone.shrink2(vec2(16.0, 38.0))).layout(Layout::top_down(Align::Center)));
     let (headline, detail) = if state.lacks_drops {
         (
-            "Open a .glb or .gltf",
+            "Open a model or a tileset",
             "Files cannot be dropped on a Wayland window. With XWayland, and without --wayland, they can.",
         )
     } else {
-        ("Drop a .glb or .gltf here", "Several files, or a whole folder, make one scene.")
+        ("Drop a .glb, a .gltf or a tileset here", "Several files, or a whole folder, make one scene.")
     };
     inside.label(RichText::new(headline).size(26.0));
     inside.weak(detail);

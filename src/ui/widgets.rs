@@ -9,8 +9,11 @@ use egui::{
     UiStackInfo, WidgetInfo, vec2,
 };
 
+use glam::DVec3;
+
 use super::icons::{ICON_WIDTH, Icon, icon_button};
 use super::theme;
+use crate::geometry::globe::Geodetic;
 use crate::qa::printable;
 use crate::view::options::name_of;
 
@@ -242,6 +245,15 @@ pub fn length(metres: f64) -> String {
         size if size > 0.0 && size < 0.1 => format!("{} mm", short(metres * 1e3)),
         _ => format!("{} m", short(metres)),
     }
+}
+
+/// Longitude, latitude and height on the WGS84 ellipsoid, each to about a centimetre.
+pub fn geodetic(point_m: DVec3) -> String {
+    let Geodetic { longitude, latitude, height_m } = Geodetic::of(point_m);
+    let angle = |radians: f64, [plus, minus]: [char; 2]| {
+        format!("{:.7}° {}", radians.abs().to_degrees(), if radians < 0.0 { minus } else { plus })
+    };
+    format!("{}  {}  height {height_m:.2} m", angle(longitude, ['E', 'W']), angle(latitude, ['N', 'S']))
 }
 
 /// A field for a value with a text form. What is typed is kept while it has the focus, valid or not.

@@ -18,7 +18,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
     if slots.is_empty() {
         return;
     }
-    section(ui, "Constant LOD", Some(Keeping::File));
+    section(ui, "Constant LOD", Some(editor.keeping()));
     let distance_m = distance_m(&editor.document.view, hovered);
     for slot in slots {
         ui.push_id(slot, |ui| texture(ui, editor, slot, distance_m));

@@ -7,19 +7,15 @@ use std::str::FromStr;
 use egui::Ui;
 
 use super::{Editor, pattern};
-use crate::scene::material::Origin;
-use crate::ui::widgets::{self, Keeping, section};
+
+use crate::ui::widgets::{self, section};
 use crate::view::values::Pattern;
 
 const PRESETS: [(u16, &str); 5] =
     [(0xFFFF, "Solid"), (0x03FF, "Dashed"), (0x3333, "Dotted"), (0x33FF, "Centre line"), (0x367F, "Phantom")];
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    section(
-        ui,
-        "Lines and edges",
-        Some(if editor.material().origin == Origin::Outline { Keeping::View } else { Keeping::File }),
-    );
+    section(ui, "Lines and edges", Some(editor.keeping()));
     let (style, options) = (editor.style().clone(), &editor.document.view.options);
     pattern::preview(ui, &style, options);
     let mut bits = style.line_pattern;

@@ -9,10 +9,10 @@ mod view;
 use egui::{Align, Color32, Frame, Layout, Panel, Rect, Response, ScrollArea, Ui, vec2};
 
 use super::state::Tab;
-use super::widgets::{self, row};
-use super::{State, commands, findings, menus, statistics, theme};
+use super::widgets::{self, Keeping, row};
+use super::{State, commands, findings, menus, rules, statistics, theme, tiles};
 use crate::document::Document;
-use crate::scene::material::Usage;
+use crate::scene::material::{Origin, Usage};
 use crate::scene::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId};
 
@@ -20,18 +20,25 @@ use crate::scene::{Material, MaterialId};
 const LIST_SHARE: f32 = 0.18;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
-    let count: usize =
-        state.document.iter().flat_map(|document| document.stage.models()).map(|model| model.findings.len()).sum();
+    let count = state.document.as_ref().map_or(0, |document| findings::all(document).len());
+    let has_tiles = state.document.as_ref().is_some_and(|document| document.stage.has_tilesets());
+    if state.tab == Tab::Tiles && !has_tiles {
+        state.tab = Tab::Style;
+    }
     let findings_title = if count > 0 { format!("Findings ({count})") } else { "Findings".to_owned() };
-    ui.horizontal(|ui| {
-        ui.spacing_mut().item_spacing.x = 2.0;
+    ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, if has_tiles { 4.0 } else { 6.0 });
         for (tab, title) in [
             (Tab::Style, "Style"),
             (Tab::View, "View"),
+            (Tab::Rules, "Rules"),
+            (Tab::Tiles, "Tiles"),
             (Tab::Findings, &findings_title),
             (Tab::Statistics, "Statistics"),
         ] {
-            ui.selectable_value(&mut state.tab, tab, title);
+            if tab != Tab::Tiles || has_tiles {
+                ui.selectable_value(&mut state.tab, tab, title);
+            }
         }
     });
     if state.tab == Tab::Style {
@@ -50,6 +57,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             }
             (Tab::Style, None) => {}
             (Tab::View, _) => view::show(ui, state),
+            (Tab::Rules, _) => rules::show(ui, state),
+            (Tab::Tiles, _) => tiles::show(ui, state),
             (Tab::Findings, _) => findings::show(ui, state),
             (Tab::Statistics, _) => statistics::show(ui, state),
         }
@@ -61,7 +70,9 @@ fn saving(ui: &mut Ui, state: &mut State) {
         menus::button(ui, state, &commands::UNDO, "Undo");
         menus::button(ui, state, &commands::REDO, "Redo");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            menus::button(ui, state, &commands::SAVE_AS, "Save as…");
+            let saves_view =
+                state.document.as_ref().is_some_and(|document| !document.model_to_save().model.source.is_plain_gltf);
+            menus::button(ui, state, &commands::SAVE_AS, if saves_view { "Save view…" } else { "Save as…" });
             if state.document.as_ref().is_some_and(|document| !document.unsaved_models().is_empty()) {
                 ui.colored_label(theme::accent(ui), "Unsaved");
             }
@@ -117,8 +128,8 @@ fn material_list(ui: &mut Ui, document: &mut Document) {
 fn material_row(ui: &mut Ui, document: &mut Document, id: MaterialId) {
     let (model, material, usage) = (document.stage.model(id.model), document.stage.material(id), document.usage(id));
     let mut label = model.material_label(id.material);
-    if document.stage.staged().len() > 1 {
-        label = format!("{label} ({})", document.stage.model_label(id.model));
+    if document.stage.files().nth(1).is_some() {
+        label = format!("{label} ({})", document.stage.model_label(id.model.file_key()));
     }
     let response = widgets::list_row(ui, &label, document.material == Some(id), false, [28.0, 22.0]);
     let style = document.style(id);
@@ -170,6 +181,12 @@ impl<'a> Editor<'a> {
 
     fn material(&self) -> &Material {
         self.document.stage.material(self.id)
+    }
+
+    fn keeping(&self) -> Keeping {
+        let has_place_in_file =
+            self.document.stage.model(self.id.model).source.is_plain_gltf && self.material().origin != Origin::Outline;
+        if has_place_in_file { Keeping::File } else { Keeping::View }
     }
 
     fn style(&self) -> &Style {

@@ -1,0 +1,69 @@
+//! Bounding volumes and the frozen view, as lines over the picture. They show through everything.
+
+use egui::{Color32, Painter, Stroke};
+use glam::{DVec2, DVec3};
+
+use super::overlays::INK;
+use super::theme::HIGHLIGHT;
+use super::viewport::PictureRect;
+use crate::document::Document;
+use crate::scene::features::coloring::distinct_color;
+use crate::scene::style::Srgb;
+use crate::view::{Camera, Viewpoint};
+
+/// More would hide the picture, and slow the panels.
+const MAX_VOLUMES: usize = 2000;
+
+pub fn show(painter: &Painter, placed: &PictureRect, camera: &Camera, document: &Document, shows_volumes: bool) {
+    let draw = |strings: &[Vec<DVec3>], stroke: Stroke| {
+        for ends in strings.iter().flat_map(|string| string.windows(2)) {
+            let ends = clipped([ends[0], ends[1]], camera).map(|ends| ends.map(|end| placed.position_of(camera, end)));
+            if let Some([Some(from), Some(to)]) = ends {
+                painter.line_segment([from, to], stroke);
+            }
+        }
+    };
+    let in_view = document.streaming.status.in_view.iter().filter_map(|&key| document.stage.get(key)?.tile());
+    for tile in in_view.take(if shows_volumes { MAX_VOLUMES } else { 0 }) {
+        let Srgb([red, green, blue]) = distinct_color(tile.level.into());
+        draw(&tile.volume.outline(), Stroke::new(1.0, Color32::from_rgb(red, green, blue)));
+    }
+    let selected = document.selected_tile().filter(|_| shows_volumes || document.selection.is_none());
+    let emphasised = [
+        (selected.map(|tile| tile.volume.outline()), HIGHLIGHT),
+        (document.view.frozen_tiles.map(frustum), Color32::WHITE),
+    ];
+    for (strings, color) in emphasised.into_iter().filter_map(|(strings, color)| Some((strings?, color))) {
+        draw(&strings, Stroke::new(3.5, INK));
+        draw(&strings, Stroke::new(1.5, color));
+    }
+}
+
+/// From the eye to the depth of the target.
+fn frustum(Viewpoint { camera, size, .. }: Viewpoint) -> Vec<Vec<DVec3>> {
+    let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y, DVec2::ZERO];
+    let rays =
+        corners.map(|corner| camera.ray_through(corner * DVec2::new(size.width.into(), size.height.into()), size));
+    let far = rays.map(|ray| ray.at(camera.distance_m() / -ray.direction.dot(camera.world_from_view().z_axis)));
+    let sides = rays.iter().zip(far).skip(1).map(|(ray, end)| vec![ray.origin, end]);
+    sides.chain([far.to_vec(), rays.map(|ray| ray.origin).to_vec()]).collect()
+}
+
+/// The part of a segment within a pyramid or a box well wider than the picture, and so not behind a perspective eye.
+fn clipped(mut ends: [DVec3; 2], camera: &Camera) -> Option<[DVec3; 2]> {
+    const HEIGHTS_EACH_WAY: f64 = 10.0;
+    let axes = camera.world_from_view();
+    for outward in [axes.x_axis, -axes.x_axis, axes.y_axis, -axes.y_axis] {
+        let room = |end: DVec3| {
+            HEIGHTS_EACH_WAY * camera.height_m_at(camera.depth_m_of(end)) - (end - camera.eye).dot(outward)
+        };
+        match ends.map(room) {
+            [from, to] if from < 0.0 && to < 0.0 => return None,
+            [from, to] if from < 0.0 || to < 0.0 => {
+                ends[usize::from(to < 0.0)] = ends[0].lerp(ends[1], from / (from - to))
+            }
+            _ => {}
+        }
+    }
+    Some(ends)
+}
