@@ -26,8 +26,8 @@ struct MeshVertex {
     @if(!merged) @location(13) row_z: vec4f,
     @if(!merged) @location(14) translation_low_and_paint: vec4u,
     @if(cells) @location(15) cell: u32,
-    // The grid's first cell, and the bits of the coordinates in it.
-    @if(grid_cells) @location(15) grid_and_uv: vec3u,
+    // The vertex's cell, the grid's first cell, and the bits of the coordinates in the grid.
+    @if(grid_cells) @location(15) cells_and_uv: vec4u,
 }
 
 // Every member costs time for every triangle, so each exists only where it is read.
@@ -92,8 +92,9 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(paints) { out.paint = placement.paint & ~PAINT_SELECTED; }
     @if(cells) { out.paint = with_cell(out.paint, vertex.cell); }
     @if(grid_cells) {
-        out.grid = vertex.grid_and_uv.x;
-        out.grid_uv = bitcast<vec2f>(vertex.grid_and_uv.yz);
+        out.paint = with_cell(out.paint, vertex.cells_and_uv.x);
+        out.grid = vertex.cells_and_uv.y;
+        out.grid_uv = bitcast<vec2f>(vertex.cells_and_uv.zw);
     }
     return out;
 }

@@ -120,7 +120,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         vertices,
         bounds: Bounds::EMPTY,
         cells: cells.map(Arc::new),
-        first_cell: 0,
+        cell_starts: Default::default(),
         cache: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;

@@ -97,20 +97,23 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
 /// Gives each primitive's cells their place in the model's table of paints.
 fn number_cells(model: &mut Model, budget: &Budget) -> Result<(), String> {
     let mut grids: Vec<(Arc<Cells>, usize)> = Vec::new();
+    let mut reserve = |count: usize| {
+        budget.spend(count, size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
+        model.cell_count += count;
+        Ok::<_, String>(model.cell_count - count)
+    };
     let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.cells.is_some());
     for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         let cells = primitive.cells.get_or_insert_default();
-        if let Some(&(_, first_cell)) = grids.iter().find(|(other, _)| other.is_same_grid(cells)) {
-            primitive.first_cell = first_cell;
-            continue;
+        primitive.cell_starts.of_vertices = reserve(cells.block(false).count())?;
+        if let Some(&(_, first)) = cells.grid().and_then(|_| grids.iter().rfind(|(other, _)| other.is_same_grid(cells)))
+        {
+            primitive.cell_starts.of_texels = first;
+        } else if cells.grid().is_some() {
+            primitive.cell_starts.of_texels =
+                reserve(GRID_HEADER_LENGTH + cells.block(true).count())? + GRID_HEADER_LENGTH;
+            grids.push((cells.clone(), primitive.cell_starts.of_texels));
         }
-        budget.spend(cells.count(), size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
-        if cells.grid().is_some() {
-            model.cell_count += GRID_HEADER_LENGTH;
-            grids.push((cells.clone(), model.cell_count));
-        }
-        primitive.first_cell = model.cell_count;
-        model.cell_count += cells.count();
     }
     Ok(())
 }

@@ -277,7 +277,7 @@ impl Search<'_> {
         let is_hidden = |cell| self.staged.visibility.paints.of_cell(cell).is_hidden();
         if distance_m < self.probe.near_m
             || miss_px > self.probe.slack_px
-            || self.primitive.painted_cell(site.corners, site.weights).is_some_and(is_hidden)
+            || self.primitive.painted_cells(site.corners, site.weights).any(is_hidden)
         {
             return;
         }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use glam::{Vec2, Vec3, Vec4};
 
 use super::features::Cells;
+use super::features::cells::Spot;
 use super::strokes::AddedStrokes;
 use crate::geometry::edges::Silhouettes;
 use crate::geometry::polyline::Polylines;
@@ -30,9 +31,15 @@ pub struct Primitive {
     pub bounds: Bounds,
     /// In a mesh that has features or varying properties, every primitive has some.
     pub cells: Option<Arc<Cells>>,
-    /// Where its cells begin among its model's.
-    pub first_cell: usize,
+    pub cell_starts: CellStarts,
     pub cache: Arc<PrimitiveCache>,
+}
+
+/// Where a primitive's cells begin among its model's.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CellStarts {
+    pub of_vertices: usize,
+    pub of_texels: usize,
 }
 
 /// What is worked out from a primitive's geometry when it is first wanted.
@@ -139,13 +146,18 @@ impl Primitive {
         own + uv_sets.len() + 2 * influences.len() + self.morph_targets.iter().map(of_target).sum::<usize>()
     }
 
-    /// Among its model's, the cell whose paint a place takes. See [`Cells::painted_cell`].
-    pub fn painted_cell(&self, corners: [u32; 3], weights: [f32; 3]) -> Option<usize> {
-        Some(self.first_cell + self.cells.as_ref()?.painted_cell(&self.vertices, corners, weights) as usize)
+    /// Among its model's, the cells whose paints a place takes, between three vertices by weight. Like the GPU, it
+    /// goes by the first of them where they differ.
+    pub fn painted_cells(&self, corners: [u32; 3], weights: [f32; 3]) -> impl Iterator<Item = usize> {
+        let (starts, spot) = (self.cell_starts, Spot::Between(&self.vertices, corners, weights));
+        let of_texel = self.cells.as_ref().and_then(|cells| Some(starts.of_texels + cells.texel_at(spot)?));
+        let of_vertex = self.cells.as_ref().map(|_| starts.of_vertices + self.vertices.cell(corners[0]) as usize);
+        of_vertex.into_iter().chain(of_texel)
     }
 
+    /// The one cell that a line or a point goes by.
     pub fn cell_of_vertex(&self, vertex: u32) -> Option<usize> {
-        self.painted_cell([vertex; 3], [1.0, 0.0, 0.0])
+        self.painted_cells([vertex; 3], [1.0, 0.0, 0.0]).nth(usize::from(self.cells.as_ref()?.is_all_texels()))
     }
 
     /// For each vertex a number that those of one feature share, if there are features by vertex.

@@ -52,11 +52,11 @@ fn read_attribute(set: &Field, attributes: &Field, listed: impl Fn(&str) -> Opti
     if attributes.has(&name) { listed(&name) } else { number.fail(format!("there is no attribute {name}")) }
 }
 
-/// Floats are rounded, since Draco turns 54 into 53.996.
+/// Floats are rounded, since Draco turns 54 into 53.996. A negative one becomes an id that no table has a row for.
 fn read_ids(accessor: &Accessor) -> Option<SharedSlice<u32>> {
     accessor.once("feature ids", || {
         if accessor.format.is_float() {
-            Some(accessor.floats::<f32>()?.iter().map(|id| id.round() as u32).collect())
+            Some(accessor.floats::<f32>()?.iter().map(|id| id.round() as i64 as u32).collect())
         } else {
             accessor.integers()
         }
@@ -64,7 +64,7 @@ fn read_ids(accessor: &Accessor) -> Option<SharedSlice<u32>> {
 }
 
 fn read_set(field: &Field, ids: FeatureIds, context: &Context) -> FeatureSet {
-    field.require("featureCount");
+    let count = field.require("featureCount").and_then(|count| count.size());
     let own_tables = context.batch_table.unwrap_or(context.property_tables.len());
     let set = FeatureSet {
         label: field.get("label").and_then(|label| label.text()).map(str::to_owned),
@@ -72,6 +72,12 @@ fn read_set(field: &Field, ids: FeatureIds, context: &Context) -> FeatureSet {
         null_id: field.get("nullFeatureId").and_then(|id| u32::try_from(id.whole()?).ok()),
         table: field.get("propertyTable").and_then(|table| table.index_below(own_tables, "property tables")),
     };
+    if let Some((count, rows)) = count.zip(set.table.map(|table| context.property_tables[table].count))
+        && count > rows
+        && !matches!(set.ids, FeatureIds::Listed(_))
+    {
+        field.warn(format!("it counts {count} features, but its table has {rows} rows"));
+    }
     checked(set, field, context)
 }
 
@@ -80,6 +86,7 @@ fn checked(set: FeatureSet, place: &Place, context: &Context) -> FeatureSet {
         && let Some(largest) = ids.iter().filter(|&&id| Some(id) != set.null_id).max()
         && *largest as usize >= table.count
     {
+        let largest = largest.cast_signed();
         place.error(format!("feature {largest} has no properties: its table has {} rows", table.count));
     }
     set

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use serde_json::Value;
+
 use crate::import::json::Field;
 use crate::import::resources::Resources;
 use crate::import::{lazy_json, text};
@@ -41,6 +43,19 @@ pub fn read(owner: &Field, resources: &Resources) -> Schema {
 
 pub fn read_component(field: &Field) -> Option<Component> {
     field.one_of(&COMPONENTS)
+}
+
+/// A property's `offset` or `scale`.
+pub fn read_factor(property: &Field, key: &str) -> Option<Value> {
+    fn is_numeric(value: &Value) -> bool {
+        value.is_number() || value.as_array().is_some_and(|items| items.iter().all(is_numeric))
+    }
+    let field = property.get(key)?;
+    if is_numeric(field.value()) {
+        Some(field.value().clone())
+    } else {
+        field.fail("must be a number, or an array of numbers")
+    }
 }
 
 fn read_object(schema: &Field) -> Schema {
@@ -93,8 +108,8 @@ fn read_type(property: &Field, enums: &HashMap<&str, Option<ElementType>>) -> Op
         element,
         array: (property.flag("array") == Some(true)).then(|| length.map_or(ArrayLength::Variable, ArrayLength::Fixed)),
         normalized: property.flag("normalized").unwrap_or(false),
-        offset: member("offset"),
-        scale: member("scale"),
+        offset: read_factor(property, "offset").unwrap_or_default(),
+        scale: read_factor(property, "scale").unwrap_or_default(),
         no_data: member("noData"),
         default: member("default"),
     })

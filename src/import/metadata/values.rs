@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use super::schema::read_component;
+use super::schema::{read_component, read_factor};
 use crate::import::json::Field;
 use crate::scene::features::schema::{ClassProperty, Component, PropertyType, Schema};
 use crate::scene::features::table::{BinaryColumn, Offsets};
@@ -28,7 +28,7 @@ pub fn stored_properties<'a>(
     owner.members("properties").into_iter().filter_map(|(name, field)| {
         let mut kind = class.iter().find(|property| property.name == name)?.kind.clone();
         for (key, value) in [("offset", &mut kind.offset), ("scale", &mut kind.scale)] {
-            field.value().get(key).into_iter().for_each(|own| *value = own.clone());
+            read_factor(&field, key).into_iter().for_each(|own| *value = own);
         }
         Some((name, field, kind))
     })
@@ -58,6 +58,14 @@ pub fn read_table(
         };
         if count.checked_sub(1).is_some_and(|last| column.get(last).is_none()) {
             field.error(format!("its values or its offsets are missing, or too few for {count} rows"));
+        }
+        if column
+            .array_offsets
+            .iter()
+            .chain(&column.string_offsets)
+            .any(|offsets| offsets.fall_within(count.saturating_add(1)))
+        {
+            field.error("its offsets must never decrease");
         }
         Some((name.to_owned(), Column::Binary(Box::new(column))))
     };

@@ -123,6 +123,9 @@ impl<'a> BatchTable<'a> {
             instances.push(ClassInstance { class, row: rows[class], parents: known.collect() });
             rows[class] += 1;
         }
+        if rows.iter().zip(&classes).any(|(&used, class)| used > class.count) {
+            field.member("classIds").error("it gives a class more instances than that class's length");
+        }
         Some(ClassHierarchy { classes, instances })
     }
 }

@@ -69,7 +69,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
         variant_materials: Default::default(),
         morph_targets: Vec::new(),
         cells: cells.map(Arc::new),
-        first_cell: 0,
+        cell_starts: Default::default(),
         cache: Arc::default(),
     };
     Ok(Model {

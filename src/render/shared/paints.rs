@@ -25,8 +25,8 @@ pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Resu
     for &cell in selected_cells {
         words[cell] |= u32::from(PaintFlags::SELECTED.bits());
     }
-    for (first, cells) in paints::cell_blocks(&staged.pose.meshes) {
-        if let Some(grid) = cells.grid() {
+    for (first, block) in paints::cell_blocks(&staged.pose.meshes, |_| true) {
+        if let Some(grid) = block.grid {
             let wrap = grid.texture.sampler.wrap;
             let header: [u32; GRID_HEADER_LENGTH] = [0, 1].map(|axis| grid.size()[axis] << 2 | wrap[axis] as u32);
             words[first - GRID_HEADER_LENGTH..first].copy_from_slice(&header);

@@ -6,6 +6,7 @@ use glam::{DAffine2, DVec2, UVec2, Vec2};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
+use super::schema::PropertyType;
 use super::table::{BinaryColumn, Column};
 use crate::geometry::SharedSlice;
 use crate::scene::Vertices;
@@ -130,6 +131,10 @@ impl PropertyTexture {
 }
 
 impl FeatureSet {
+    pub fn texture(&self) -> Option<&DataTexture> {
+        if let FeatureIds::Texture(texture) = &self.ids { Some(texture) } else { None }
+    }
+
     /// An instance is looked up as a vertex cell of its number.
     pub fn id_at(&self, spot: Spot) -> Option<u32> {
         let id = match &self.ids {
@@ -175,13 +180,16 @@ impl Cells {
         (cells, (!first_vertices.is_empty()).then(|| cell_of_vertex.into()))
     }
 
-    /// The texture whose texels are the cells that rules are applied to. Without one, the vertices' cells are.
+    /// The texture whose texels are cells too: the finest of those that are mapped as the first is.
     pub fn grid(&self) -> Option<&DataTexture> {
-        match self.sets.first().map(|set| &set.ids) {
-            Some(FeatureIds::Texture(texture)) => Some(texture),
-            None if self.attributes.is_empty() => self.textures.first().map(|texture| &texture.source),
-            _ => None,
-        }
+        let all = || self.texture_sets().map(|(_, texture)| texture).chain(self.textures.iter().map(|own| &own.source));
+        let mapping = all().next()?.mapping();
+        let alike = all().filter(|texture| texture.mapping() == mapping);
+        alike.min_by_key(|texture| std::cmp::Reverse(texture.size().element_product()))
+    }
+
+    fn texture_sets(&self) -> impl Iterator<Item = (&FeatureSet, &DataTexture)> {
+        self.sets.iter().filter_map(|set| Some((set, set.texture()?)))
     }
 
     /// Whether each vertex is a cell of its own, so that cells say nothing of what belongs together.
@@ -189,36 +197,56 @@ impl Cells {
         !self.attributes.is_empty() || self.sets.iter().any(|set| set.ids == FeatureIds::Implicit)
     }
 
-    /// Primitives with the same textures and nothing else can share their paints.
+    /// Primitives whose textures mean the same can share their texels' paints.
     pub fn is_same_grid(&self, other: &Self) -> bool {
-        fn sources(cells: &Cells) -> impl Iterator<Item = (&String, &DataTexture)> {
-            cells.textures.iter().map(|texture| (&texture.name, &texture.source))
+        fn meanings(cells: &Cells) -> impl Iterator<Item = (&String, &DataTexture, &PropertyType)> {
+            cells.textures.iter().map(|texture| (&texture.name, &texture.source, &texture.decoder.kind))
         }
-        self.grid().is_some() && other.grid().is_some() && self.sets == other.sets && sources(self).eq(sources(other))
+        self.has_features_by_texel() == other.has_features_by_texel()
+            && self.texture_sets().eq(other.texture_sets())
+            && meanings(self).eq(meanings(other))
     }
 
-    /// How many paints they take.
-    pub fn count(&self) -> usize {
-        self.grid().map_or(self.vertex_cell_count.max(1), |grid| grid.size().element_product() as usize)
+    pub fn has_features_by_texel(&self) -> bool {
+        self.sets.first().is_some_and(|set| set.texture().is_some())
+    }
+
+    /// Whether its vertices say nothing, so that its edges, lines and points go by texels as well.
+    pub fn is_all_texels(&self) -> bool {
+        self.vertex_cell_count == 0 && self.grid().is_some()
+    }
+
+    /// Its vertices' cells, or else its texels if it has any.
+    pub fn block(&self, by_texel: bool) -> CellBlock<'_> {
+        CellBlock { cells: self, grid: self.grid().filter(|_| by_texel) }
+    }
+
+    /// The number of the texel at a place.
+    pub fn texel_at(&self, spot: Spot) -> Option<usize> {
+        let grid = self.grid()?;
+        let texel = grid.texture.sampler.texel(spot.uv_in(&grid.texture).unwrap_or_default(), grid.size());
+        Some((texel.y * grid.size().x + texel.x) as usize)
+    }
+}
+
+/// Cells whose paints lie in a row: those of a primitive's vertices, or its texels.
+#[derive(Clone, Copy)]
+pub struct CellBlock<'a> {
+    pub cells: &'a Cells,
+    pub grid: Option<&'a DataTexture>,
+}
+
+impl<'a> CellBlock<'a> {
+    pub fn count(self) -> usize {
+        self.grid.map_or(self.cells.vertex_cell_count.max(1), |grid| grid.size().element_product() as usize)
     }
 
     /// The middle of each, in the order of their paints.
-    pub fn spots(&self) -> impl Iterator<Item = Spot<'_>> {
-        let grid = self.grid();
-        (0..self.count() as u32).map(move |cell| match grid {
+    pub fn spots(self) -> impl Iterator<Item = Spot<'a>> {
+        (0..self.count() as u32).map(move |cell| match self.grid {
             Some(grid) => Spot::Texel(grid, UVec2::new(cell % grid.size().x, cell / grid.size().x)),
             None => Spot::VertexCell(cell),
         })
-    }
-
-    /// The cell whose paint a place takes, between three vertices by weight. Like the GPU, it goes by the first
-    /// of them where they differ.
-    pub fn painted_cell(&self, vertices: &Vertices, corners: [u32; 3], weights: [f32; 3]) -> u32 {
-        let Some(grid) = self.grid() else { return vertices.cell(corners[0]) };
-        let (texture, size) = (&grid.texture, grid.size());
-        let uv = Spot::Between(vertices, corners, weights).uv_in(texture).unwrap_or_default();
-        let texel = texture.sampler.texel(uv, size);
-        texel.y * size.x + texel.x
     }
 }
 
@@ -236,6 +264,9 @@ mod tests {
         };
         let (cells, of_vertex) = Cells::group(4, vec![set([70, 70, 9, 70]), set([1, 2, 2, 1])], Vec::new(), Vec::new());
         assert_eq!(*of_vertex.unwrap(), [0, 1, 2, 0]);
-        assert_eq!(cells.spots().map(|spot| cells.sets[0].id_at(spot)).collect::<Vec<_>>(), [Some(70), Some(70), None]);
+        assert_eq!(
+            cells.block(false).spots().map(|spot| cells.sets[0].id_at(spot)).collect::<Vec<_>>(),
+            [Some(70), Some(70), None]
+        );
     }
 }

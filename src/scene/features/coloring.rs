@@ -89,18 +89,22 @@ pub struct SeenValues {
     range: Option<[f64; 2]>,
     /// Those that are no numbers: the first in the order of text.
     names: std::collections::BTreeSet<String>,
+    /// How many more were numbers than were text.
+    lead_of_numbers: i64,
 }
 
 impl SeenValues {
     pub fn add(&mut self, value: &Value) {
         match value.as_f64() {
             Some(number) => self.widen([number; 2]),
-            None if value.is_null() => {}
+            None if value.is_null() => return,
             None => self.add_name(text_of(value)),
         }
+        self.lead_of_numbers += if value.is_number() { 1 } else { -1 };
     }
 
     pub fn merge(&mut self, other: &Self) {
+        self.lead_of_numbers += other.lead_of_numbers;
         other.range.into_iter().for_each(|range| self.widen(range));
         other.names.iter().for_each(|name| self.add_name(name.clone()));
     }
@@ -126,9 +130,14 @@ impl SeenValues {
                 self.widen(range);
                 self.range.map(Legend::Ramp)
             }
-            // Text among numbers is a stand-in, such as "unknown".
-            None if self.range.is_some() || self.names.is_empty() => self.range.map(Legend::Ramp),
-            None => Some(Legend::Categories(self.names.into_iter().collect())),
+            // The fewer kind stands for a lack, as "unknown" does among heights, or 0 among uses.
+            None if self.lead_of_numbers >= 0 || self.names.len() == 1 && self.range.is_some() => {
+                self.range.map(Legend::Ramp)
+            }
+            None => {
+                self.range.into_iter().flatten().for_each(|number| self.add_name(text_of(&number.into())));
+                Some(Legend::Categories(self.names.into_iter().collect()))
+            }
         }
     }
 }
@@ -152,5 +161,11 @@ mod tests {
         assert_eq!(later, Legend::Categories(["house", "mill", "barn"].map(String::from).into()));
         let ramp = seen(json!([9])).legend(seen(json!([1, 3, "unknown"])).legend(None).as_ref()).unwrap();
         assert_eq!([json!(5), json!("unknown")].map(|value| ramp.color_of(&value)), [rgb(RAMP[2]), NO_VALUE]);
+    }
+
+    #[test]
+    fn a_stray_number_among_text_is_one_more_category() {
+        let legend = seen(json!(["house", "shop", 0])).legend(None);
+        assert_eq!(legend, Some(Legend::Categories(["0", "house", "shop"].map(String::from).into())));
     }
 }

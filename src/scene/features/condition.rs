@@ -29,6 +29,8 @@ enum Operator {
     Contains,
 }
 
+const FORM: &str = "a rule is NAME OP VALUE, such as 'height > 20', and OP is =, !=, <, <=, >, >= or ~";
+const SIGNS: [char; 5] = ['=', '!', '<', '>', '~'];
 /// The longer spellings come first.
 const OPERATORS: [(&str, Operator); 8] = [
     ("!=", Operator::NotEqual),
@@ -47,12 +49,22 @@ pub fn text_of(value: &Value) -> String {
         Value::String(text) => text.clone(),
         Value::Array(items) => format!("[{}]", items.iter().map(text_of).collect::<Vec<_>>().join(", ")),
         Value::Number(number) => match number.as_f64().filter(|_| number.is_f64()) {
-            Some(float) if f64::from(float as f32) == float && float.fract() != 0.0 => (float as f32).to_string(),
-            Some(float) if float.abs() < 1e15 => float.to_string(),
+            Some(float) if float.abs() < 1e15 => as_written(float).to_string(),
             _ => number.to_string(),
         },
         other => other.to_string(),
     }
+}
+
+/// A 32-bit float has been widened, which gives 1.1 a long tail of digits that nobody wrote.
+fn as_written(float: f64) -> f64 {
+    const MAX_WRITTEN_DIGITS: usize = 12;
+    let is_widened = f64::from(float as f32) == float && in_digits(float, MAX_WRITTEN_DIGITS) != float;
+    if is_widened { (float as f32).to_string().parse().unwrap_or(float) } else { float }
+}
+
+fn in_digits(float: f64, digits: usize) -> f64 {
+    format!("{float:.*e}", digits - 1).parse().unwrap_or(float)
 }
 
 fn parse_number(text: &str) -> Option<Number> {
@@ -60,13 +72,15 @@ fn parse_number(text: &str) -> Option<Number> {
     text.parse().ok().and_then(Number::from_i128).or_else(|| Number::from_f64(text.parse().ok()?))
 }
 
-/// Whole numbers are compared in all their 64 bits, and a 32-bit float equals the digits that it is shown in.
+/// Whole numbers are compared in all their 64 bits. A float equals the digits that it is shown in, and those that it
+/// would have but for the rounding of its scale and offset.
 fn compare_numbers(value: &Number, wanted: &Number) -> Option<Ordering> {
     if let Some((value, wanted)) = value.as_i128().zip(wanted.as_i128()) {
         return Some(value.cmp(&wanted));
     }
     let (float, wanted) = (value.as_f64()?, wanted.as_f64()?);
-    let is_its_rounding = value.is_f64() && wanted.fract() != 0.0 && float == f64::from(wanted as f32);
+    let is_near = value.is_f64() && (float - wanted).abs() < f64::from(f32::EPSILON) * wanted.abs();
+    let is_its_rounding = is_near && (as_written(float) == wanted || in_digits(float, 15) == wanted);
     if is_its_rounding { Some(Ordering::Equal) } else { float.partial_cmp(&wanted) }
 }
 
@@ -118,25 +132,41 @@ fn quoted_start(text: &str) -> Option<(String, &str)> {
     Some((inside, &text[strings.byte_offset()..]))
 }
 
+/// What is wrong with a value that has no quotes, if it looks like a slip.
+fn slip_in(value: &str, operator: Operator) -> Option<&'static str> {
+    let is_ordered = !matches!(operator, Operator::Equal | Operator::NotEqual | Operator::Contains);
+    let goes_on = |word: &str| value.to_lowercase().split_once(word).is_some_and(|(_, rest)| rest.contains(SIGNS));
+    if value.starts_with(SIGNS) {
+        Some(FORM)
+    } else if [" and ", " or ", "&&", "||"].into_iter().any(goes_on) {
+        Some("a rule makes one test; give each test a rule of its own, or put the value in quotes")
+    } else if is_ordered && value.contains(',') && parse_number(&value.replace(',', ".")).is_some() {
+        Some("a number in a rule has a decimal point, and no comma")
+    } else {
+        None
+    }
+}
+
 impl FromStr for Condition {
     type Err = String;
 
     fn from_str(rule: &str) -> Result<Self, String> {
-        const FORM: &str = "a rule is NAME OP VALUE, such as 'height > 20', and OP is =, !=, <, <=, >, >= or ~";
         let rule = rule.trim();
         let (name, rest) = match quoted_start(rule) {
             Some(split) => split,
             None => {
-                let (name, rest) = rule.split_at(rule.find(['=', '!', '<', '>', '~']).ok_or(FORM)?);
+                let (name, rest) = rule.split_at(rule.find(SIGNS).ok_or(FORM)?);
                 (name.trim().to_owned(), rest)
             }
         };
         let found = OPERATORS.iter().find_map(|&(sign, operator)| Some((operator, rest.trim().strip_prefix(sign)?)));
         let (operator, value) = found.filter(|(_, value)| !name.is_empty() && !value.is_empty()).ok_or(FORM)?;
-        Ok(match quoted_start(value.trim()).filter(|(_, rest)| rest.is_empty()) {
-            Some((text, _)) => Self { name, operator, text, number: None },
-            None => Self { name, operator, text: value.trim().to_owned(), number: parse_number(value) },
-        })
+        let value = value.trim();
+        match (quoted_start(value), slip_in(value, operator)) {
+            (Some((text, "")), _) => Ok(Self { name, operator, text, number: None }),
+            (_, Some(slip)) => Err(slip.to_owned()),
+            _ => Ok(Self { name, operator, text: value.to_owned(), number: parse_number(value) }),
+        }
     }
 }
 
@@ -148,7 +178,8 @@ impl fmt::Display for Condition {
         };
         let sign = OPERATORS.iter().rfind(|(_, operator)| *operator == self.operator).map_or("=", |(sign, _)| sign);
         let name = spelled(&self.name, self.name.contains(['=', '!', '<', '>', '~']));
-        write!(f, "{name} {sign} {}", spelled(&self.text, self.number != parse_number(&self.text)))
+        let is_ambiguous = self.number != parse_number(&self.text) || slip_in(&self.text, self.operator).is_some();
+        write!(f, "{name} {sign} {}", spelled(&self.text, is_ambiguous))
     }
 }
 
@@ -167,6 +198,10 @@ mod tests {
             ("height > 20", json!("100"), true),
             ("height > 20", json!("tall"), false),
             ("height <= 1.1", json!(f64::from(1.1_f32)), true),
+            ("east > 1000000.48", json!(1_000_000.5), true),
+            ("east = 1000000.52", json!(1_000_000.5), false),
+            ("mass = 1e20", json!(f64::from(1e20_f32)), true),
+            ("scaled = 0.3", json!(3.0 * 0.1), true),
             ("key = 9223372036854775809", json!(9_223_372_036_854_775_808_u64), false),
             ("built < 1990-01-01", json!("1984-07-30"), true),
             ("name ~ BRÜ", json!("Alte Brücke"), true),
@@ -185,12 +220,24 @@ mod tests {
 
     #[test]
     fn a_rule_survives_being_written_out() {
-        for (name, value) in
-            [("a<b", json!("007")), ("Fire rating", json!(" \"x\" ")), ("n", json!(2.5)), ("n", json!(""))]
-        {
+        for (name, value) in [
+            ("a<b", json!("007")),
+            ("Fire rating", json!(" \"x\" ")),
+            ("n", json!(2.5)),
+            ("n", json!("")),
+            ("n", json!("<none>")),
+            ("n", json!(1_000_000.062_5)),
+        ] {
             let rule = Condition::equals(name, &value);
             assert!(rule.holds_for(&value) && rule.to_string().parse() == Ok(rule.clone()), "{rule}");
         }
-        assert!(["height", "> 3", "height >", "a ! b"].iter().all(|rule| rule.parse::<Condition>().is_err()));
+    }
+
+    #[test]
+    fn a_mistyped_rule_is_refused_rather_than_left_to_match_nothing() {
+        for rule in ["height", "> 3", "height >", "a ! b", "a =< 3", "a <> 3", "a > 2,5", "a > 2 and a < 4"] {
+            assert!(rule.parse::<Condition>().is_err(), "{rule}");
+        }
+        assert!("use = bed and breakfast".parse::<Condition>().is_ok());
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::cells::Spot;
+use super::cells::{CellBlock, Spot};
 use super::table::{self, reaches};
 use super::{Cells, FeatureSet, Properties, PropertyTable};
 use crate::scene::model::Node;
@@ -134,14 +134,25 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
             || varying_names(cells).any(|own| reaches(self.name, own))
     }
 
+    /// Whether only their textures have it.
+    pub fn is_by_texel(&self, cells: &Cells) -> bool {
+        let is_by_vertex = cells.sets.iter().any(|set| set.texture().is_none() && self.table_of(set).is_some())
+            || cells.attributes.iter().any(|(own, _)| reaches(self.name, own));
+        self.is_among(cells) && !is_by_vertex
+    }
+
+    pub fn is_of_instance(&self, placement: &Placement) -> bool {
+        self.model.nodes[placement.node()].details().instance_features.iter().any(|set| self.table_of(set).is_some())
+    }
+
     /// One for each of their paints.
-    pub fn of_cells(&mut self, cells: &Cells) -> Vec<Option<T>> {
+    pub fn of_cells(&mut self, block @ CellBlock { cells, .. }: CellBlock) -> Vec<Option<T>> {
         let sets: Vec<_> = cells.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
         let of_spot = |spot| {
             let of_feature = sets.iter().find_map(|&(set, table)| self.of_row(table, set.id_at(spot)?));
             of_feature.or_else(|| varying_value(cells, spot, self.name).map(|value| (self.evaluate)(&value)))
         };
-        cells.spots().map(of_spot).collect()
+        block.spots().map(of_spot).collect()
     }
 
     pub fn of_placement(&mut self, placement: &Placement) -> Option<T> {

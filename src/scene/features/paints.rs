@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::Cells;
+use super::cells::CellBlock;
 use super::coloring::{Coloring, SeenValues};
 use super::condition::Condition;
 use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
 use crate::scene::pose::{Pose, PosedMesh};
 use crate::scene::style::Srgb;
-use crate::scene::{FeatureId, FeatureScope, Model, Selection};
+use crate::scene::{FeatureId, FeatureScope, Model, Primitive, Selection};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,10 +59,21 @@ impl Paint {
     }
 }
 
-/// The cells of some meshes, by the number of their first paint.
-pub fn cell_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, &'a Cells> {
-    let primitives = meshes.into_iter().flat_map(|mesh| mesh.primitives.iter());
-    primitives.filter_map(|primitive| Some((primitive.first_cell, primitive.cells.as_deref()?))).collect()
+/// One block for each primitive of some meshes, by the number of its first paint.
+pub fn cell_blocks<'a>(
+    meshes: impl IntoIterator<Item = &'a PosedMesh>,
+    goes_by_texel: impl Fn(&Cells) -> bool,
+) -> BTreeMap<usize, CellBlock<'a>> {
+    let block_of = |primitive: &'a Primitive| {
+        let (cells, starts) = (primitive.cells.as_deref()?, primitive.cell_starts);
+        let block = cells.block(cells.is_all_texels() || goes_by_texel(cells));
+        Some((if block.grid.is_some() { starts.of_texels } else { starts.of_vertices }, block))
+    };
+    meshes.into_iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(block_of).collect()
+}
+
+fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, CellBlock<'a>> {
+    cell_blocks(meshes, Cells::has_features_by_texel)
 }
 
 /// Where some features lie: the numbers of whole placements, and of cells, each in order.
@@ -80,8 +92,9 @@ impl Extent {
         let is_wanted = |feature: Option<(FeatureScope, u32)>| feature.is_some_and(|feature| wanted.contains(&feature));
         let is_placed = |&number: &usize| is_wanted(lookup::feature_of_placement(model, &pose.placements[number]));
         let mut extent = Self { placements: (0..pose.placements.len()).filter(is_placed).collect(), cells: Vec::new() };
-        for (first, cells) in cell_blocks(&pose.meshes) {
-            let own = (first..).zip(cells.spots()).filter(|&(_, spot)| is_wanted(lookup::feature_of_spot(cells, spot)));
+        for (first, block) in feature_blocks(&pose.meshes) {
+            let own =
+                (first..).zip(block.spots()).filter(|&(_, spot)| is_wanted(lookup::feature_of_spot(block.cells, spot)));
             extent.cells.extend(own.map(|(cell, _)| cell));
         }
         extent
@@ -140,8 +153,8 @@ impl Paints {
         paints
     }
 
-    /// A mesh is painted by its cells if they have the property, and else by its placements.
-    fn apply<T: Copy>(
+    /// An instance's value counts first, then a cell's, and then a node's.
+    fn apply<T: Copy + PartialEq>(
         &mut self,
         model: &Model,
         pose: &Pose,
@@ -150,24 +163,30 @@ impl Paints {
         paint: impl Fn(&mut Paint, Option<T>),
     ) {
         let (mut evaluator, mut is_found) = (Evaluator::new(model, name, evaluate), false);
-        let (by_cells, by_placements): (Vec<_>, Vec<_>) = pose.meshes.iter().partition(|mesh| {
-            mesh.primitives
-                .iter()
-                .filter_map(|primitive| primitive.cells.as_ref())
-                .any(|cells| evaluator.is_among(cells))
-        });
         let mut paint = |target: &mut Paint, result: Option<T>| {
             is_found |= result.is_some();
             paint(target, result);
         };
-        for (first, cells) in cell_blocks(by_cells) {
-            self.cells[first..]
-                .iter_mut()
-                .zip(evaluator.of_cells(cells))
-                .for_each(|(cell, result)| paint(cell, result));
-        }
-        for number in by_placements.into_iter().flat_map(|mesh| mesh.placements.clone()) {
-            paint(&mut self.placements[number], evaluator.of_placement(&pose.placements[number]));
+        let mut painted_blocks = BTreeSet::new();
+        for mesh in &pose.meshes {
+            let placements = &pose.placements[mesh.placements.clone()];
+            let mut all_cells = mesh.primitives.iter().filter_map(|primitive| primitive.cells.as_ref());
+            if !all_cells.any(|cells| evaluator.is_among(cells))
+                || placements.iter().all(|own| evaluator.is_of_instance(own))
+            {
+                let targets = self.placements[mesh.placements.clone()].iter_mut().zip(placements);
+                targets.for_each(|(target, placement)| paint(target, evaluator.of_placement(placement)));
+                continue;
+            }
+            // All placements share the cells' paints, so a cell with no value takes theirs only if they agree.
+            let results = placements.iter().map(|placement| evaluator.of_placement(placement));
+            let of_placements = results.reduce(|first, next| first.filter(|_| first == next)).flatten();
+            for (first, block) in cell_blocks([mesh], |cells| evaluator.is_by_texel(cells)) {
+                if painted_blocks.insert(first) {
+                    let targets = self.cells[first..].iter_mut().zip(evaluator.of_cells(block));
+                    targets.for_each(|(target, result)| paint(target, result.or(of_placements)));
+                }
+            }
         }
         if is_found {
             self.found_names.insert(name.to_owned());
@@ -181,14 +200,14 @@ impl Paints {
 
     fn isolate(&mut self, pose: &Pose, extent: &Extent) {
         let has_kept_cells = |mesh: &PosedMesh| {
-            cell_blocks([mesh]).into_iter().any(|(first, cells)| {
+            feature_blocks([mesh]).into_iter().any(|(first, block)| {
                 let next = extent.cells.partition_point(|&cell| cell < first);
-                extent.cells.get(next).is_some_and(|&cell| cell < first + cells.count())
+                extent.cells.get(next).is_some_and(|&cell| cell < first + block.count())
             })
         };
         for mesh in &pose.meshes {
             if has_kept_cells(mesh) {
-                for cell in cell_blocks([mesh]).into_iter().flat_map(|(first, cells)| first..first + cells.count()) {
+                for cell in feature_blocks([mesh]).into_iter().flat_map(|(first, block)| first..first + block.count()) {
                     self.cells[cell].hide_if(extent.cells.binary_search(&cell).is_err());
                 }
             } else {

@@ -32,7 +32,7 @@ pub enum Component {
     F64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ElementType {
     /// A scalar, a vector or a matrix, of so many components.
     Numbers(Component, usize),
@@ -47,7 +47,7 @@ pub enum ArrayLength {
     Variable,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PropertyType {
     pub element: ElementType,
     pub array: Option<ArrayLength>,

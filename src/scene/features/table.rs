@@ -60,6 +60,11 @@ impl Offsets {
         usize::try_from(self.component.read(&self.bytes, index)?.as_u64()?).ok()
     }
 
+    /// Whether one of the first `count` is less than the one before it.
+    pub fn fall_within(&self, count: usize) -> bool {
+        !(0..count).map_while(|index| self.at(index)).is_sorted()
+    }
+
     fn range(&self, index: usize) -> Option<Range<usize>> {
         Some(self.at(index)?..self.at(index + 1)?)
     }
@@ -133,7 +138,10 @@ pub fn member(name: &str, own: &str, value: Value) -> Option<Value> {
     match (name[own.len()..].strip_prefix('.'), value) {
         (None, value) => Some(value),
         (Some(rest), Value::Object(members)) => find(rest, members),
-        (Some(rest), Value::Array(items)) => items.into_iter().nth(rest.parse().ok()?),
+        (Some(rest), Value::Array(items)) => {
+            let index = rest.split('.').next()?;
+            member(rest, index, items.into_iter().nth(index.parse().ok()?)?)
+        }
         _ => None,
     }
 }

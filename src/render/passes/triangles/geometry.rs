@@ -68,7 +68,7 @@ fn whole_submesh(mesh: &PosedMesh, primitive: &Primitive) -> Option<Submesh> {
         overlay_level: 0,
         vertices: primitive.vertices.clone(),
         cells: primitive.cells.clone(),
-        first_cell: primitive.first_cell,
+        cell_starts: primitive.cell_starts,
         triangles: surface.triangles.clone(),
         skirt: Vec::new(),
         bounds: primitive.bounds,

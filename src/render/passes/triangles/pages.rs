@@ -46,7 +46,7 @@ const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
     (VertexAttributes::SKIRTS, 9, VertexFormat::Float32x4),
     (VertexAttributes::SKIRTS, 10, VertexFormat::Uint32),
     (VertexAttributes::CELLS, 15, VertexFormat::Uint32),
-    (VertexAttributes::GRID_CELLS, 15, VertexFormat::Uint32x3),
+    (VertexAttributes::GRID_CELLS, 15, VertexFormat::Uint32x4),
 ];
 
 pub struct MeshPage {
@@ -110,7 +110,8 @@ pub fn pack(
         .iter()
         .flat_map(|(attributes, submesh)| submesh.slices(gpu).into_iter().map(|slice| (*attributes, slice)))
         .peekable();
-    let (mut pages, mut packed, mut builder) = (Vec::new(), Vec::new(), PageBuilder::default());
+    let (mut pages, mut packed, mut builder) =
+        (Vec::new(), Vec::new(), PageBuilder { flat_is_last: gpu.is_gl(), ..PageBuilder::default() });
     while slices.peek().is_some() {
         let (mut some, mut triangles) = (Vec::new(), 0);
         while let Some((attributes, slice)) = slices.next_if(|_| triangles < TRIANGLES_AT_ONCE) {
@@ -181,6 +182,8 @@ fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
 
 #[derive(Default)]
 struct PageBuilder {
+    /// GL takes what is flat from a triangle's last vertex, where the other back ends take it from the first.
+    flat_is_last: bool,
     attributes: VertexAttributes,
     vertices: Vec<u8>,
     vertex_count: usize,
@@ -261,11 +264,16 @@ impl PageBuilder {
         }
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
-        let (first_cell, numbers) = (submesh.first_cell as u32, 0..vertices.positions.len() as u32);
-        out.member(has(VertexAttributes::CELLS), numbers.clone().map(|vertex| first_cell + vertices.cell(vertex)));
+        let (starts, numbers) = (submesh.cell_starts, 0..vertices.positions.len() as u32);
+        let cell_of = |vertex| starts.of_vertices as u32 + vertices.cell(vertex);
+        out.member(has(VertexAttributes::CELLS), numbers.clone().map(cell_of));
         if let Some(grid) = submesh.grid() {
             let uv_of = |vertex| Spot::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
-            out.member(true, numbers.map(uv_of).map(|uv| [first_cell, uv.x.to_bits(), uv.y.to_bits()]));
+            let member = |vertex| {
+                let uv = uv_of(vertex);
+                [cell_of(vertex), starts.of_texels as u32, uv.x.to_bits(), uv.y.to_bits()]
+            };
+            out.member(true, numbers.map(member));
         }
         self.vertex_count += vertices.positions.len();
         (start / stride) as u32
@@ -277,6 +285,10 @@ impl PageBuilder {
         self.indices.extend(indices.iter().map(|index| index.saturating_add(first_vertex)));
         if is_strips {
             self.indices.push(RESTART);
+        } else if self.flat_is_last
+            && self.attributes.intersects(VertexAttributes::CELLS | VertexAttributes::GRID_CELLS)
+        {
+            self.indices[first_index as usize..].chunks_exact_mut(3).for_each(|triangle| triangle.rotate_left(1));
         }
         first_index..self.indices.len() as u32
     }

@@ -42,7 +42,7 @@ pub struct Submesh {
     pub vertices: Vertices,
     /// As its primitive has them.
     pub cells: Option<Arc<Cells>>,
-    pub first_cell: usize,
+    pub cell_starts: crate::scene::primitive::CellStarts,
     pub triangles: Triangles,
     /// Empty, or one for each vertex.
     pub skirt: Vec<SkirtAttributes>,
