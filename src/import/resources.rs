@@ -7,13 +7,14 @@ use std::sync::{Mutex, PoisonError};
 use bytes::Bytes;
 
 use super::report::Place;
-use crate::storage::Location;
 use crate::storage::uri::{self, Uri};
+use crate::storage::{Location, Unpacked};
 
 pub struct Resources {
     owner: Location,
     /// Each file is read once, however often it is named.
     files: Mutex<BTreeMap<PathBuf, NamedFile>>,
+    unpacked: Mutex<Unpacked>,
 }
 
 struct NamedFile {
@@ -23,7 +24,7 @@ struct NamedFile {
 
 impl Resources {
     pub fn new(owner: &Location) -> Self {
-        Self { owner: owner.clone(), files: Mutex::default() }
+        Self { owner: owner.clone(), files: Mutex::default(), unpacked: Mutex::default() }
     }
 
     /// `what` is the kind of thing, such as "buffer" or "image".
@@ -62,7 +63,8 @@ impl Resources {
 
     fn read(&self, location: &Location) -> Result<Bytes, String> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = || NamedFile { location: location.clone(), bytes: location.read_data() };
+        let mut unpacked = self.unpacked.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || NamedFile { location: location.clone(), bytes: location.read_data(&mut unpacked) };
         files.entry(location.identity()).or_insert_with(read).bytes.clone()
     }
 

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 pub use archive::Archive;
+pub use unpacking::Unpacked;
 use uri::Uri;
 
 const MAX_FILE_BYTES: u64 = 8 << 30;
@@ -74,10 +75,10 @@ impl Location {
     }
 
     /// As [`Self::read`], for raw data, which can begin as gzip does by chance.
-    pub fn read_data(&self) -> Result<Bytes, String> {
+    pub fn read_data(&self, so_far: &mut Unpacked) -> Result<Bytes, String> {
         let (bytes, packed_bytes) = self.read_as_stored()?;
         let unpacked = unpacking::is_gzip(&bytes).then(|| unpacking::gunzip(&bytes, packed_bytes).ok());
-        Ok(unpacked.flatten().unwrap_or(bytes))
+        so_far.add(unpacked.flatten().unwrap_or(bytes), packed_bytes)
     }
 
     /// With how many bytes it takes on disk.
@@ -146,7 +147,16 @@ impl Location {
 
     fn beside(&self, local: &str) -> Result<Self, String> {
         match self {
-            Self::File(path) => Ok(Self::File(path.parent().unwrap_or(Path::new("")).join(local))),
+            Self::File(path) => {
+                let file = |local: &str| Self::File(path.parent().unwrap_or(Path::new("")).join(local));
+                // A name may lead on into a 3D Tiles archive, as into a folder.
+                match local.split_once(".3tz/").map(|(stem, name)| (file(&format!("{stem}.3tz")), name)) {
+                    Some((archive, name)) if archive.is_archive() => {
+                        Self::Entry { archive: Arc::new(Archive::open(&archive)?), name: String::new() }.beside(name)
+                    }
+                    _ => Ok(file(local)),
+                }
+            }
             Self::Entry { archive, name } => {
                 let name = uri::joined(name, &local.replace('\\', "/"));
                 if name.starts_with('/') || name.split('/').next() == Some("..") {

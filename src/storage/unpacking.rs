@@ -8,6 +8,30 @@ use bytes::Bytes;
 const BASE_BYTES: u64 = 64 << 20;
 const EXPANSION: u64 = 100;
 
+/// The sizes of several files that are held together, and so share one limit.
+#[derive(Default)]
+pub struct Unpacked {
+    packed_bytes: u64,
+    unpacked_bytes: u64,
+}
+
+impl Unpacked {
+    pub(super) fn add(&mut self, bytes: Bytes, packed_bytes: u64) -> Result<Bytes, String> {
+        self.packed_bytes += packed_bytes;
+        self.unpacked_bytes += bytes.len() as u64;
+        let is_within = self.unpacked_bytes <= limit_bytes(self.packed_bytes);
+        if is_within { Ok(bytes) } else { Err(past_limit("with the files before it, it unpacks")) }
+    }
+}
+
+fn limit_bytes(packed_bytes: u64) -> u64 {
+    packed_bytes.saturating_mul(EXPANSION).saturating_add(BASE_BYTES)
+}
+
+fn past_limit(subject: &str) -> String {
+    format!("{subject} to more than the limit of {} MiB plus {EXPANSION} times its size", BASE_BYTES >> 20)
+}
+
 pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\x1f\x8b\x08")
 }
@@ -20,14 +44,13 @@ pub fn gunzip(bytes: &[u8], packed_bytes: u64) -> Result<Bytes, String> {
 
 /// `declared_bytes` lets data that admits to its size be refused at once.
 pub fn read_within_limit(unpacker: impl Read, packed_bytes: u64, declared_bytes: u64) -> Result<Bytes, String> {
-    let limit = packed_bytes.saturating_mul(EXPANSION).saturating_add(BASE_BYTES).min(super::MAX_FILE_BYTES);
+    let limit = limit_bytes(packed_bytes).min(super::MAX_FILE_BYTES);
     let mut bytes = Vec::new();
     if declared_bytes <= limit {
         unpacker.take(limit + 1).read_to_end(&mut bytes).map_err(|error| format!("it cannot be unpacked: {error}"))?;
     }
     if declared_bytes.max(bytes.len() as u64) > limit {
-        let base_mib = BASE_BYTES >> 20;
-        return Err(format!("it unpacks to more than the limit of {base_mib} MiB plus {EXPANSION} times its size"));
+        return Err(past_limit("it unpacks"));
     }
     bytes.shrink_to_fit();
     Ok(bytes.into())
