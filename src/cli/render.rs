@@ -9,8 +9,8 @@ use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::files;
 use crate::qa::{capture, shot};
-use crate::scene::Severity;
 use crate::scene::features::coloring::Coloring;
+use crate::scene::{Severity, Stage};
 use crate::view::record::Record;
 
 #[derive(clap::Args)]
@@ -58,7 +58,7 @@ impl Render {
             };
             let path = write(&self.output, &shot::encode(&picture, Some(&record))?)?;
             self.save_view.iter().try_for_each(|path| write(path, record.to_json().as_bytes()).map(drop))?;
-            pictures.push(describe(&path, &record));
+            pictures.push(describe(&path, &record, scenery.stage()));
         }
         if self.json {
             terminal::say_json(&json!({"pictures": pictures, "findings": scenery.findings().collect::<Vec<_>>()}));
@@ -70,8 +70,8 @@ impl Render {
     }
 }
 
-fn describe(path: &Path, record: &Record) -> Value {
-    let mut tiles: Vec<&str> = record.tiles.iter().map(|stamp| stamp.name.as_str()).collect();
+fn describe(path: &Path, record: &Record, stage: &Stage) -> Value {
+    let mut tiles: Vec<&str> = stage.tiles().map(|staged| staged.model.source.name.as_str()).collect();
     tiles.sort_unstable();
     let mut picture = json!({"path": path.to_string_lossy(), "tiles": tiles});
     if let Some(Coloring { legend: Some(legend), .. }) = &record.view.staging.features.color_by {

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::features::PropertyTable;
+use super::tileset::Stamp;
 use crate::geometry::volume::{OrientedBox, Region, Volume};
 
 /// A bounding volume as its file gives it, in its tile's own frame.
@@ -33,10 +34,9 @@ pub struct ImplicitTiling {
     /// These have `{level}`, `{x}`, `{y}` and `{z}` in them.
     pub subtree_uri: String,
     pub contents: Vec<super::tileset::Content>,
-    /// These three are the root's.
+    /// These two are the root's.
     pub volume: LocalVolume,
     pub geometric_error: f64,
-    pub world_from_tile: DAffine3,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,6 +48,7 @@ pub struct Coordinates {
 #[derive(Debug)]
 pub struct Subtree {
     pub tiling: Arc<ImplicitTiling>,
+    pub stamp: Stamp,
     pub root_level: u32,
     pub tiles: Availability,
     /// One for each of the tiling's contents.

@@ -33,14 +33,20 @@ pub struct TilesetFile {
     pub location: Location,
     /// Its path from the opened tileset's folder or archive.
     pub label: String,
-    /// Its [`Location::identity`], and those of the files that lead to it.
-    pub lineage: Vec<PathBuf>,
+    pub hash: blake3::Hash,
+    /// See [`Location::identity`].
+    pub identity: PathBuf,
+    /// The one that names it, if it is an external tileset.
+    pub parent: Option<Arc<TilesetFile>>,
     /// Whether it is from before 3D Tiles 1.0, when some members had other names.
     pub is_draft: bool,
     pub tile_from_gltf: DMat3,
     pub schema: Arc<Schema>,
     pub groups: Vec<Properties>,
 }
+
+/// A file's path from the opened tileset's folder or archive, and the hash of its bytes.
+pub type Stamp = (String, blake3::Hash);
 
 /// Names a tile, or a content of one, by the way to it from the root. So it is the same in every run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,12 +134,18 @@ impl TileId {
 }
 
 impl TilesetFile {
+    /// Itself, and then the files that lead to it.
+    pub fn lineage(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |file| file.parent.as_deref())
+    }
+
     /// What a URI in this file is called: its path from the opened tileset's folder or archive.
     pub fn label_of(&self, uri: &str) -> String {
         match Uri::parse(uri) {
             Uri::Data(data) => {
                 format!("data:{}", data.split(',').next().unwrap_or_default().chars().take(60).collect::<String>())
             }
+            Uri::Local(_) if matches!(self.location, Location::Memory { .. }) => uri.to_owned(),
             Uri::Remote => uri.to_owned(),
             Uri::Local(local) => {
                 uri::joined(&self.label, &uri::unescaped(uri::without_query(local)).replace('\\', "/"))
@@ -157,11 +169,32 @@ impl Tile {
     }
 
     pub fn is_leaf(&self) -> bool {
-        matches!(self.children, Children::None)
+        match &self.children {
+            Children::None => true,
+            Children::Listed(_) | Children::Subtree(..) => false,
+            Children::Implicit(subtree, at) => {
+                !(0..subtree.tiling.child_count()).any(|index| subtree.is_available(at.child(index)))
+            }
+        }
+    }
+
+    /// The external tilesets and the subtree that say where it is and what it holds.
+    pub fn defining_files(&self) -> impl Iterator<Item = Stamp> {
+        let external =
+            self.file.lineage().filter(|file| file.parent.is_some()).map(|file| (file.label.clone(), file.hash));
+        external.chain(if let Children::Implicit(subtree, _) = &self.children {
+            Some(subtree.stamp.clone())
+        } else {
+            None
+        })
     }
 }
 
 impl Content {
+    pub fn is_template(&self) -> bool {
+        self.uri.contains('{')
+    }
+
     /// Only its bytes can tell for sure.
     pub fn is_named_like_a_tileset(&self) -> bool {
         uri::without_query(&self.uri).rsplit_once('.').is_some_and(|(_, ending)| ending.eq_ignore_ascii_case("json"))

@@ -72,7 +72,7 @@ pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit
             log.extend(std::mem::take(&mut own.findings));
             audit.add(own);
             unreadable_files += own_unreadable;
-            empty_in_a_row = if stop.tile.contents.is_empty() { empty_in_a_row + 1 } else { 0 };
+            empty_in_a_row = if own_contents(&stop.tile).next().is_none() { empty_in_a_row + 1 } else { 0 };
             done_share += if children.is_empty() { stop.share } else { 0.0 };
             let share = stop.share / children.len() as f64;
             pending.extend(
@@ -118,7 +118,7 @@ fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
     let mut visit = Visit { audit, children, unreadable_files };
     visit.audit.findings.extend(growing_error(stop));
     visit.audit.findings.extend(unlisted_files(tile));
-    for index in 0..tile.contents.len() {
+    for index in own_contents(tile) {
         let (model, findings) = read_content(ContentOf { tileset, tile, index }, uses);
         visit.audit.findings.extend(findings);
         let Some(model) = model else {
@@ -146,15 +146,27 @@ fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
     visit
 }
 
+/// A content that all the tiles of an implicit tiling share counts as the root's alone.
+fn own_contents(tile: &Tile) -> impl Iterator<Item = usize> {
+    let is_shared = |index: usize| {
+        let Children::Implicit(subtree, at) = &tile.children else { return false };
+        at.level > 0 && subtree.tiling.contents.iter().any(|template| template.uri == tile.contents[index].uri)
+    };
+    (0..tile.contents.len()).filter(move |&index| !is_shared(index))
+}
+
 /// Refining such a tile makes the picture worse, and viewers load its children along with it.
 fn growing_error(Stop { tile, parent, .. }: &Stop) -> Option<Finding> {
-    let parent = &parent.as_ref()?.tile;
-    // A tile that only names an external tileset is often given no error of its own.
+    // A link has the level of what it leads to, and is often given no error of its own.
+    let mut ancestors = std::iter::successors(parent.as_ref(), |above| above.parent.as_ref());
+    let parent = &ancestors.find(|above| above.tile.level < tile.level)?.tile;
     let (own_m, parents_m) = (tile.geometric_error_m, parent.geometric_error_m);
-    (own_m > parents_m * (1.0 + 1e-6) && tile.level > parent.level).then(|| {
-        let content = if tile.contents.is_empty() { String::new() } else { format!(" ({})", tile.content_label(0)) };
-        let message = format!("its geometric error of {own_m:.6} m is greater than its parent's of {parents_m:.6} m");
-        Finding::new(Severity::Warning, &tile.pointer, message).in_file(&format!("{}{content}", tile.file.label))
+    (own_m > parents_m * (1.0 + 1e-6) && !tile.is_subtree_link()).then(|| {
+        let name = if tile.contents.is_empty() { "the tile".to_owned() } else { tile.content_label(0) };
+        let [own_m, parents_m] = [own_m, parents_m].map(|error_m| error_m as f32);
+        let message =
+            format!("{name} has a geometric error of {own_m} m, which is greater than its parent's {parents_m} m");
+        Finding::new(Severity::Warning, &tile.pointer, message).in_file(&tile.file.label)
     })
 }
 
@@ -190,9 +202,10 @@ fn overhang(stage: &Stage, stop: &Stop, index: usize) -> Option<Finding> {
         survey::drawn_parts(stage, |_| true).flat_map(of_part).take(2 * MAX_TESTED_POINTS).collect();
     let largest = survey::drawn_parts(stage, |_| true).map(|part| part.primitive.bounds.center().length());
     let rounding_m = ROUNDING * largest.fold(0.0, f64::max) + 1e-6;
+    let outermost = outermost(&points);
     let past = |volume: &Volume, most_points: usize| {
-        let farthest_m =
-            survey::spread(&points, most_points).map(|&point| volume.distance_m(point)).fold(0.0, f64::max);
+        let tested = survey::spread(&points, most_points).chain(&outermost);
+        let farthest_m = tested.map(|&point| volume.distance_m(point)).fold(0.0, f64::max);
         (farthest_m > ALLOWED_OVERHANG * volume.radius_m() + rounding_m).then_some(farthest_m)
     };
     let own = [("its tile's", Some(stop.tile.volume)), ("its own", stop.tile.contents[index].volume)];
@@ -207,4 +220,10 @@ fn overhang(stage: &Stage, stop: &Stop, index: usize) -> Option<Finding> {
         })?;
     let message = format!("its content lies up to {farthest_m:.3} m outside {whose} bounding volume");
     Some(Finding::new(Severity::Warning, "", message).in_file(&stop.tile.content_label(index)))
+}
+
+/// Those that lie farthest along each axis, either way. A sample would miss a lone stray point.
+fn outermost(points: &[DVec3]) -> Vec<DVec3> {
+    let farthest = |way: DVec3| points.iter().copied().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
+    DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).filter_map(farthest).collect()
 }

@@ -16,7 +16,7 @@ use crate::view::Options;
 /// More would only queue for the disk and the device.
 const MAX_THREADS: usize = 6;
 /// A few small files that each name the next twice would otherwise make a tree without end.
-const MAX_USES_OF_ONE_TILESET: usize = 1000;
+const MAX_USES_OF_ONE_LINK: usize = 1000;
 
 /// Puts a tile on the GPU, from any thread.
 pub type TileUploader = Arc<dyn Fn(&StagedModel, &Options) + Send + Sync>;
@@ -41,19 +41,26 @@ pub enum ReadContent {
     Broken,
 }
 
-/// Which contents have named each external tileset.
+/// The tiles that each link to an external tileset has become. There are several if its own file is used more than once.
 #[derive(Default)]
-pub struct TilesetUses(Mutex<HashMap<PathBuf, HashSet<TileId>>>);
+pub struct TilesetUses(Mutex<HashMap<Link, HashSet<TileId>>>);
+
+/// The file that has it, its tile's pointer, its content's index, and the file that it leads to.
+type Link = (PathBuf, String, usize, PathBuf);
 
 /// A content, or else `None`, and its findings, each with the name of its file.
 pub fn read_content(content: ContentOf, uses: &TilesetUses) -> (Option<Model>, Vec<Finding>) {
     let read = || {
         let model = import::read_content(content, &Progress::default())?;
-        if let Some(identity) = model.tileset.as_ref().and_then(|external| external.root.file.lineage.last()) {
-            let mut uses = uses.0.lock().unwrap_or_else(PoisonError::into_inner);
-            let (users, id) = (uses.entry(identity.clone()).or_default(), content.tile.id.content(content.index));
-            if users.len() >= MAX_USES_OF_ONE_TILESET && !users.contains(&id) {
-                return Err(format!("this tileset is named by more than the limit of {MAX_USES_OF_ONE_TILESET} tiles"));
+        if let Some(external) = &model.tileset {
+            let (tile, mut uses) = (content.tile, uses.0.lock().unwrap_or_else(PoisonError::into_inner));
+            let link =
+                (tile.file.identity.clone(), tile.pointer.clone(), content.index, external.root.file.identity.clone());
+            let (users, id) = (uses.entry(link).or_default(), tile.id);
+            if users.len() >= MAX_USES_OF_ONE_LINK && !users.contains(&id) {
+                return Err(format!(
+                    "the link to this tileset is reached in more than the limit of {MAX_USES_OF_ONE_LINK} ways"
+                ));
             }
             users.insert(id);
         }

@@ -9,6 +9,7 @@ use crate::scene::tileset::{Refinement, Tile};
 
 /// A view that leads through more tiles than this is drawn coarser.
 pub const MAX_VISITED_TILES: usize = 100_000;
+const MAX_TILES_SEARCHED_FOR_CONTENT: usize = 20_000;
 /// How far below a neighbour that is empty its contents are looked for.
 const MAX_NEIGHBOUR_DEPTH: u32 = 3;
 
@@ -60,7 +61,7 @@ pub struct Selection {
     pub left_out: Vec<Volume>,
     pub visited: usize,
     /// The selection stays the same for any limit from the greatest error that passed, up to the least that did not.
-    pub greatest_passed_px: f64,
+    greatest_passed_px: f64,
     pub least_refined_px: Option<f64>,
 }
 
@@ -68,16 +69,49 @@ impl Selection {
     pub fn is_cut_short(&self) -> bool {
         self.visited > MAX_VISITED_TILES
     }
+
+    fn joined(mut self, other: Self) -> Self {
+        self.wanted.extend(other.wanted);
+        self.stand_ins.extend(other.stand_ins);
+        self.neighbours.extend(other.neighbours);
+        self.drawn.extend(other.drawn);
+        self.unread_branches.extend(other.unread_branches);
+        self.left_out.extend(other.left_out);
+        self.visited += other.visited;
+        self.least_refined_px = self.least_refined_px.into_iter().chain(other.least_refined_px).reduce(f64::min);
+        self
+    }
 }
 
 /// `roots` are those of the tilesets, each with the number of its file.
 pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, known: &impl Known) -> Selection {
-    let mut selection = Selection::default();
-    for (file, root) in roots {
-        let mut walk = Walk { file: *file, criteria, known, selection: &mut selection };
+    roots
+        .iter()
+        .map(|(file, root)| select_in(*file, root, criteria, known))
+        .fold(Selection::default(), Selection::joined)
+}
+
+/// Where the coarse tiles are all empty, it goes finer until it shows something.
+fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Known) -> Selection {
+    let with_limit = |error_limit_px| {
+        let (criteria, mut selection) = (Criteria { error_limit_px, ..*criteria }, Selection::default());
+        let mut walk = Walk { file, criteria: &criteria, known, selection: &mut selection };
         if walk.is_shown(root) {
-            walk.visit(root, Above { replaces_content: false, error_px: f64::MAX });
+            walk.visit(root, Above { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
         }
+        selection
+    };
+    let is_blank = |selection: &Selection| {
+        let is_link = |request: &Request| matches!(known.content(request.key), ContentState::Tileset(_));
+        selection.unread_branches.is_empty() && selection.wanted.iter().all(is_link)
+    };
+    let mut selection = with_limit(criteria.error_limit_px);
+    while is_blank(&selection) && selection.greatest_passed_px > 0.0 {
+        let finer = with_limit(selection.greatest_passed_px / 2.0);
+        if finer.visited > MAX_TILES_SEARCHED_FOR_CONTENT {
+            break;
+        }
+        selection = Selection { least_refined_px: selection.least_refined_px, ..finer };
     }
     selection
 }
@@ -88,6 +122,8 @@ struct Above {
     /// Whether it takes the place of content above it, so that stopping at it while it is empty would leave a hole.
     replaces_content: bool,
     error_px: f64,
+    /// The error of the tile that it is added to. It is left out while that, at its own distance, is within the limit.
+    adding_error_m: Option<f64>,
 }
 
 struct Walk<'a, K> {
@@ -106,9 +142,9 @@ impl<'a, K: Known> Walk<'a, K> {
         self.criteria.frustum.may_see(&tile.volume) && self.is_requested(tile)
     }
 
-    /// Whether the error of `tile`, seen at the distance of `volume`, is past the limit.
-    fn is_too_coarse(&mut self, tile: &Tile, volume: &Volume) -> bool {
-        let (error_px, selection) = (self.error_px(tile, volume), &mut *self.selection);
+    /// Whether an error, seen at the distance of `volume`, is past the limit.
+    fn is_too_coarse(&mut self, error_m: f64, volume: &Volume) -> bool {
+        let (error_px, selection) = (self.error_px(error_m, volume), &mut *self.selection);
         if error_px > self.criteria.error_limit_px {
             selection.least_refined_px = Some(selection.least_refined_px.map_or(error_px, |least| least.min(error_px)));
         } else {
@@ -117,8 +153,8 @@ impl<'a, K: Known> Walk<'a, K> {
         error_px > self.criteria.error_limit_px
     }
 
-    fn error_px(&self, tile: &Tile, volume: &Volume) -> f64 {
-        self.criteria.frustum.error_px(tile.geometric_error_m, self.criteria.frustum.distance_m(volume))
+    fn error_px(&self, error_m: f64, volume: &Volume) -> f64 {
+        self.criteria.frustum.error_px(error_m, self.criteria.frustum.distance_m(volume))
     }
 
     fn requests(&self, tile: &Arc<Tile>, urgency_px: f64) -> Vec<Request> {
@@ -163,7 +199,9 @@ impl<'a, K: Known> Walk<'a, K> {
         contents
             .retain(|own| tile.contents[own.index].volume.is_none_or(|volume| self.criteria.frustum.may_see(&volume)));
 
-        let refines = !tile.is_leaf() && !is_isolated && (is_passed_through || self.is_too_coarse(tile, &tile.volume));
+        let refines = !tile.is_leaf()
+            && !is_isolated
+            && (is_passed_through || self.is_too_coarse(tile.geometric_error_m, &tile.volume));
         let children = if refines { self.children(tile) } else { &[] };
         let is_held_back = is_replaceable && children.iter().any(|child| !self.is_requested(child));
         if children.is_empty() || is_held_back {
@@ -176,7 +214,12 @@ impl<'a, K: Known> Walk<'a, K> {
         let below = Above {
             replaces_content: tile.is_subtree_link() && above.replaces_content
                 || tile.refinement == Refinement::Replace && (!is_empty || above.replaces_content),
-            error_px: if is_empty { above.error_px } else { self.error_px(tile, &tile.volume) },
+            error_px: if is_empty { above.error_px } else { self.error_px(tile.geometric_error_m, &tile.volume) },
+            adding_error_m: if tile.is_subtree_link() {
+                above.adding_error_m
+            } else {
+                (tile.refinement == Refinement::Add && !is_passed_through).then_some(tile.geometric_error_m)
+            },
         };
         let first_drawn = self.selection.drawn.len();
         let mut are_children_whole = true;
@@ -185,10 +228,7 @@ impl<'a, K: Known> Walk<'a, K> {
                 if below.replaces_content && self.criteria.is_moving_view {
                     self.hold_ready(child, below.error_px, MAX_NEIGHBOUR_DEPTH);
                 }
-            } else if tile.refinement == Refinement::Replace
-                || is_passed_through
-                || self.is_too_coarse(tile, &child.volume)
-            {
+            } else if below.adding_error_m.is_none_or(|error_m| self.is_too_coarse(error_m, &child.volume)) {
                 are_children_whole &= self.visit(child, below);
             } else {
                 self.selection.left_out.push(child.volume);
@@ -208,7 +248,9 @@ impl<'a, K: Known> Walk<'a, K> {
             match self.known.content(own.key) {
                 ContentState::Unread => is_whole = false,
                 ContentState::Model => self.selection.drawn.push((own.key, true)),
-                ContentState::Tileset(root) if self.is_shown(root) => is_whole &= self.visit(root, above),
+                ContentState::Tileset(root) if self.is_shown(root) => {
+                    is_whole &= self.visit(root, Above { adding_error_m: None, ..above })
+                }
                 ContentState::Tileset(_) | ContentState::Broken => {}
             }
             self.selection.wanted.push(own);

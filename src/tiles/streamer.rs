@@ -1,6 +1,6 @@
 //! Keeps a stage's tiles in step with a view, within a budget of memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -9,9 +9,8 @@ use rayon::prelude::*;
 use super::cache::Cache;
 use super::frustum::Frustum;
 use super::readers::{Job, Readers, TileUploader};
-use super::selection::{self, Criteria, Request, Selection};
+use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, Selection};
 use crate::background::Wake;
-
 use crate::scene::model::Lens;
 use crate::scene::tileset::{Tile, Tileset};
 use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging, survey};
@@ -44,30 +43,45 @@ pub struct Status {
     pub visited: usize,
     pub held: usize,
     pub held_bytes: u64,
-    /// The error limit that was used, if the view's own did not fit in memory.
-    pub coarsened_to_px: Option<f64>,
+    pub shortfall: Option<Shortfall>,
     /// Of all tiles read so far, each with its tileset's key.
     pub findings: Vec<(ModelKey, Finding)>,
 }
 
+/// How a view is drawn that needs more than there is room for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shortfall {
+    /// Whether the room that ran out is that for visiting tiles, rather than memory.
+    has_too_many_tiles: bool,
+    used_limit_px: f64,
+    /// How many contents are not drawn, because even the coarsest do not all fit.
+    dropped: usize,
+}
+
 impl Status {
     pub fn memory_warning(&self, view: &View) -> Option<Finding> {
+        let Shortfall { has_too_many_tiles, used_limit_px, dropped } = self.shortfall?;
         let (budget, limit) = (view.options.tile_memory.0, view.options.tile_error.0);
-        let outcome = match self.coarsened_to_px? {
-            used_px if used_px > limit => {
-                format!("so it is drawn coarser, with an error of up to {used_px:.3} px and not {limit}")
-            }
-            _ => "and cannot be drawn coarser".to_owned(),
+        let need = if has_too_many_tiles {
+            format!("the limit of {MAX_VISITED_TILES} tiles")
+        } else {
+            format!("the {budget} MB of tile memory")
         };
-        let message = format!("the view needs more than the {budget} MB of tile memory, {outcome}");
-        Some(Finding::new(Severity::Warning, "", message))
+        let outcome = match dropped {
+            1.. => format!("so the farthest {dropped} of its coarsest tiles are left out"),
+            0 if used_limit_px > limit => {
+                format!("so it is drawn coarser, with an error of up to {used_limit_px:.3} px and not {limit}")
+            }
+            0 => "and cannot be drawn coarser".to_owned(),
+        };
+        Some(Finding::new(Severity::Warning, "", format!("the view needs more than {need}, {outcome}")))
     }
 }
 
 /// A selection that fits in memory, or else the coarsest that there is.
 struct Fitted {
     selection: Selection,
-    coarsened_to_px: Option<f64>,
+    shortfall: Option<Shortfall>,
     missing: usize,
 }
 
@@ -159,7 +173,7 @@ impl Streamer {
             }
         }
         let budget_bytes = (view.options.tile_memory.0 * 1e6) as u64;
-        let (selection, coarsened_to_px) = self.fit(roots, view, is_moving_view, budget_bytes);
+        let (selection, shortfall) = self.fit(roots, view, is_moving_view, budget_bytes);
 
         let mut needed: Vec<&Request> = selection.wanted.iter().chain(&selection.stand_ins).collect();
         needed.sort_by(|a, b| b.urgency_px.total_cmp(&a.urgency_px));
@@ -181,7 +195,7 @@ impl Streamer {
         let missing = jobs.len();
         self.readers.assign(jobs);
         self.cache.evict(budget_bytes);
-        Fitted { selection, coarsened_to_px, missing }
+        Fitted { selection, shortfall, missing }
     }
 
     /// Tries ever coarser limits, until what one wants is not known to be too much. Sizes that are not yet known only
@@ -192,17 +206,20 @@ impl Streamer {
         view: &View,
         is_moving_view: bool,
         budget_bytes: u64,
-    ) -> (Selection, Option<f64>) {
+    ) -> (Selection, Option<Shortfall>) {
         let frustum = Frustum::new(view.viewpoint());
         let isolated = view.staging.isolated_model();
         let mut criteria =
             Criteria { frustum: &frustum, error_limit_px: view.options.tile_error.0, is_moving_view, isolated };
-        let mut is_coarsened = false;
+        let mut shortfall = None::<Shortfall>;
         loop {
-            let selection = selection::select(roots, &criteria, &self.cache);
+            let mut selection = selection::select(roots, &criteria, &self.cache);
             let wanted_bytes: u64 = selection.wanted.iter().map(|request| self.cache.size_bytes(request.key)).sum();
             let is_too_much = selection.is_cut_short() || wanted_bytes > budget_bytes;
-            is_coarsened |= is_too_much;
+            if is_too_much {
+                shortfall =
+                    Some(Shortfall { has_too_many_tiles: wanted_bytes <= budget_bytes, ..Shortfall::default() });
+            }
             match selection.least_refined_px.filter(|least_px| is_too_much && least_px.is_finite()) {
                 Some(least_px) => {
                     while criteria.error_limit_px < least_px {
@@ -212,13 +229,32 @@ impl Streamer {
                 None if !selection.unread_branches.is_empty() && !selection.is_cut_short() => {
                     self.cache.read_branches(&selection.unread_branches);
                 }
-                // Where the coarse tiles are all empty, the view goes finer until it shows something.
-                None if selection.wanted.is_empty() && !is_coarsened && selection.greatest_passed_px > 0.0 => {
-                    criteria.error_limit_px = selection.greatest_passed_px / COARSENING;
+                None => {
+                    let dropped =
+                        if is_too_much { self.drop_farthest(&mut selection, &frustum, budget_bytes) } else { 0 };
+                    let used_limit_px = criteria.error_limit_px;
+                    return (selection, shortfall.map(|shortfall| Shortfall { used_limit_px, dropped, ..shortfall }));
                 }
-                None => return (selection, is_coarsened.then_some(criteria.error_limit_px)),
             }
         }
+    }
+
+    /// Keeps the roots' contents, the nearest content, and as many more as fit. Returns how many it does not keep.
+    fn drop_farthest(&self, selection: &mut Selection, frustum: &Frustum, budget_bytes: u64) -> usize {
+        let is_link = |request: &&Request| matches!(self.cache.content(request.key), ContentState::Tileset(_));
+        let mut nearest_first: Vec<&Request> = selection.wanted.iter().filter(|request| !is_link(request)).collect();
+        nearest_first
+            .sort_by_cached_key(|request| (request.tile.level > 0, frustum.distance_m(&request.tile.volume).to_bits()));
+        let mut used_bytes = 0;
+        let is_kept = |&(rank, request): &(usize, &Request)| {
+            used_bytes += self.cache.size_bytes(request.key);
+            rank == 0 || request.tile.level == 0 || used_bytes <= budget_bytes
+        };
+        let dropped: HashSet<ModelKey> =
+            nearest_first.into_iter().enumerate().skip_while(is_kept).map(|(_, request)| request.key).collect();
+        selection.wanted.retain(|request| !dropped.contains(&request.key));
+        selection.drawn.retain(|(key, _)| !dropped.contains(key));
+        dropped.len()
     }
 
     /// Those that are drawn, each brought up to date with the staging.
@@ -235,7 +271,7 @@ impl Streamer {
     fn streamed(
         &mut self,
         stage: &Stage,
-        Fitted { selection, coarsened_to_px, missing }: Fitted,
+        Fitted { selection, shortfall, missing }: Fitted,
         staging: &Staging,
     ) -> Streamed {
         let files = stage.files().map(|staged| staged.restaged(staging));
@@ -252,7 +288,7 @@ impl Streamer {
             missing,
             held,
             held_bytes,
-            coarsened_to_px,
+            shortfall,
         };
         Streamed { stage, status }
     }

@@ -1,6 +1,6 @@
 //! A view as it is saved: with a format version, and with what it was made from and by.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -23,7 +23,7 @@ pub struct Record {
     pub driver: String,
     #[serde(default)]
     pub models: Vec<FileStamp>,
-    /// The contents that its tilesets showed, each by its path from its tileset's folder.
+    /// The contents that its tilesets showed, and the files that led to them, each by its path from its tileset's folder.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tiles: Vec<FileStamp>,
     /// The `.hdr` that lit it, in place of the studio.
@@ -34,7 +34,7 @@ pub struct Record {
 }
 
 /// Tells a file by its content, and says nothing of where it was.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct FileStamp {
     pub name: String,
     pub blake3: String,
@@ -57,7 +57,7 @@ impl Record {
             program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
             driver,
             models: stage.models().map(|model| (&model.source).into()).collect(),
-            tiles: stage.tiles().map(|staged| (&staged.model.source).into()).collect(),
+            tiles: tile_stamps(stage),
             environment,
             view,
         }
@@ -113,16 +113,21 @@ impl Record {
     }
 }
 
+fn tile_stamps(stage: &Stage) -> Vec<FileStamp> {
+    let defining = stage.tiles().filter_map(|staged| staged.tile()).flat_map(|tile| tile.defining_files());
+    let defining = defining.map(|(name, hash)| FileStamp { name, blake3: hash.to_hex().to_string() });
+    let all: BTreeSet<FileStamp> = stage.tiles().map(|staged| (&staged.model.source).into()).chain(defining).collect();
+    all.into_iter().collect()
+}
+
 /// Says which of a stage's tiles are not as they were when the view was made, if any.
 pub fn changed_tiles(recorded: &[FileStamp], stage: &Stage) -> Option<String> {
     let names: HashSet<&str> = recorded.iter().map(|stamp| stamp.name.as_str()).collect();
-    let stamps: HashSet<_> = recorded.iter().map(|stamp| (&stamp.name, &stamp.blake3)).collect();
-    let sources = stage.tiles().map(|staged| &staged.model.source);
-    let changed =
-        sources.filter(|source| names.contains(&*source.name) && !stamps.contains(&(&source.name, &source.hash)));
-    let mut changed: Vec<&str> = changed.map(|source| source.name.as_str()).collect();
+    let stamps: HashSet<&FileStamp> = recorded.iter().collect();
+    let has_changed = |stamp: &FileStamp| names.contains(&*stamp.name) && !stamps.contains(stamp);
+    let mut changed: Vec<String> = tile_stamps(stage).into_iter().filter(has_changed).map(|stamp| stamp.name).collect();
     changed.sort_unstable();
-    match changed[..] {
+    match &changed[..] {
         [] => None,
         [only] => Some(format!("the tile {only} has changed since the view was made")),
         [first, second] => Some(format!("the tiles {first} and {second} have changed since the view was made")),

@@ -93,7 +93,7 @@ pub fn read_tile(
             field.member("children").error("a tile with implicit tiling must have no children");
         }
         let contents = std::mem::take(&mut tile.contents);
-        let tiling = read_tiling(&tiling, contents, local_volume, own_error.unwrap_or(0.0), world_from_tile);
+        let tiling = read_tiling(&tiling, contents, local_volume, own_error.unwrap_or(0.0), file);
         tile.children =
             tiling.map_or(Children::None, |tiling| Children::Subtree(Arc::new(tiling), Coordinates::default()));
     }
@@ -147,7 +147,7 @@ fn read_tiling(
     contents: Vec<Content>,
     volume: Option<LocalVolume>,
     geometric_error: f64,
-    world_from_tile: DAffine3,
+    file: &TilesetFile,
 ) -> Option<ImplicitTiling> {
     let levels = |field: Field, first: u64, limit: u32| match field.whole()?.saturating_add(first) {
         levels if (1..=limit.into()).contains(&levels) => Some(levels as u32),
@@ -156,6 +156,12 @@ fn read_tiling(
     let volume = volume?;
     if matches!(volume, LocalVolume::Sphere { .. }) {
         return field.fail("its tile's bounding volume must be a box or a region");
+    }
+    for content in contents.iter().filter(|content| !content.is_template()) {
+        field.warn(format!(
+            "every tile has the same content, {}: its name lacks {{level}}, {{x}} and {{y}}",
+            file.label_of(&content.uri)
+        ));
     }
     Some(ImplicitTiling {
         dimensions: field.require("subdivisionScheme")?.one_of(&[("QUADTREE", 2), ("OCTREE", 3)])?,
@@ -168,6 +174,5 @@ fn read_tiling(
         contents,
         volume,
         geometric_error,
-        world_from_tile,
     })
 }

@@ -19,7 +19,11 @@ pub fn root(subtree: &Arc<Subtree>, at: Coordinates, link: &Tile) -> Tile {
 pub fn children(subtree: &Arc<Subtree>, at: Coordinates, parent: &Tile) -> Vec<Tile> {
     let child = |index: usize| {
         let at = Some(at.child(index)).filter(|&at| subtree.is_available(at))?;
-        let link = link(&subtree.tiling, at, index, parent);
+        let mut link = link(&subtree.tiling, at, index, parent);
+        // Metadata in the child subtree may give its root any volume. Only the parent's is sure to hold it.
+        if subtree.tile_metadata.is_some() {
+            link.volume = parent.volume;
+        }
         Some(if subtree.holds(at) { completed(link, subtree, at) } else { link })
     };
     (0..subtree.tiling.child_count()).filter_map(child).collect()
@@ -27,7 +31,7 @@ pub fn children(subtree: &Arc<Subtree>, at: Coordinates, parent: &Tile) -> Vec<T
 
 /// All that follows from a tile's coordinates alone.
 fn link(tiling: &Arc<ImplicitTiling>, at: Coordinates, index: usize, parent: &Tile) -> Tile {
-    let world_from_tile = tiling.world_from_tile;
+    let world_from_tile = parent.world_from_tile;
     Tile {
         id: parent.id.child(index),
         file: parent.file.clone(),
@@ -57,9 +61,10 @@ fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
     let (tiling, index, schema) = (&subtree.tiling, subtree.index_of(at), tile.file.schema.clone());
     let metadata = row(subtree.tile_metadata.as_ref(), &subtree.tiles, index, &schema);
     let plain_volume = tiling.volume_at(at);
-    let volume = metadata.volume("TILE", Some(plain_volume)).filter(|&volume| volume != plain_volume);
+    let volume = metadata.volume("TILE", Some(plain_volume)).unwrap_or(plain_volume);
+
     tile.world_from_tile *= metadata.transform().unwrap_or_default();
-    tile.volume = volume.map_or(tile.volume, |volume| volume.in_world(&tile.world_from_tile));
+    tile.volume = volume.in_world(&tile.world_from_tile);
     let own_error_m = metadata.geometric_error().map(|error| error * greatest_scale(&tile.world_from_tile));
     tile.geometric_error_m = own_error_m.unwrap_or(tile.geometric_error_m);
     tile.refinement = metadata.refinement().unwrap_or(tile.refinement);

@@ -55,6 +55,10 @@ pub(super) fn read(
     let top = Field::root(json, reading.report);
     container.faults.iter().for_each(|fault| top.error(fault));
     let root_text = json.root_tile().ok_or("it is a tileset with no root tile")?.get().as_bytes();
+    // Each level of tiles takes two of JSON. Tiles are parsed level by level, which would be slow to get this deep.
+    if nesting_depth(root_text) > 4 * limits::MAX_TILE_DEPTH {
+        return Err(too_deep());
+    }
     let is_in_place = bytes.as_ptr_range().contains(&root_text.as_ptr());
     let root_text = if is_in_place { bytes.slice_ref(root_text) } else { Bytes::copy_from_slice(root_text) };
 
@@ -64,7 +68,7 @@ pub(super) fn read(
     top.require("geometricError");
     // Before 1.1, metadata stood in an extension.
     let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
-    let file = Arc::new(read_file(location, &top, &described, holder, reading)?);
+    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, holder, reading)?);
     let metadata = ["metadata", "tileset"].into_iter().find_map(|key| described.get(key));
     let metadata = metadata.map(|entity| values::read_entity(&entity, &file.schema).0).unwrap_or_default();
 
@@ -92,6 +96,25 @@ pub(super) fn read(
     })
 }
 
+fn too_deep() -> String {
+    format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH)
+}
+
+/// Of well-formed JSON.
+fn nesting_depth(json: &[u8]) -> u32 {
+    let (mut bytes, mut is_in_string, mut depth, mut deepest) = (json.iter(), false, 0, 0);
+    while let Some(byte) = bytes.next() {
+        match (byte, is_in_string) {
+            (b'"', _) => is_in_string = !is_in_string,
+            (b'\\', true) => _ = bytes.next(),
+            (b'{' | b'[', false) => (depth, deepest) = (depth + 1, deepest.max(depth + 1)),
+            (b'}' | b']', false) => depth -= 1,
+            _ => {}
+        }
+    }
+    deepest
+}
+
 fn check_version(asset: &Field) {
     if let Some(version) = asset.require("version")
         && version.text().is_some_and(|text| !["0.0", "1.0", "1.1"].contains(&text))
@@ -102,20 +125,20 @@ fn check_version(asset: &Field) {
 
 fn read_file(
     location: &Location,
+    hash: blake3::Hash,
     top: &Field,
     described: &Field,
     holder: Option<ContentOf>,
     reading: &Reading,
 ) -> Result<TilesetFile, String> {
     let parent = holder.map(|holder| &holder.tile.file);
-    let mut lineage = parent.map(|parent| parent.lineage.clone()).unwrap_or_default();
-    if lineage.contains(&location.identity()) {
+    let identity = location.identity();
+    if parent.is_some_and(|parent| parent.lineage().any(|above| above.identity == identity)) {
         return Err("it is a tileset that leads back to itself".to_owned());
     }
     if holder.is_some_and(|holder| holder.tile.depth >= limits::MAX_TILE_DEPTH) {
         return Err(format!("tilesets are nested past the limit of {} tiles deep", limits::MAX_TILE_DEPTH));
     }
-    lineage.push(location.identity());
 
     let own_schema = Some(schema::read(described, reading.resources)).filter(|schema| !schema.classes.is_empty());
     let schema = own_schema.map(Arc::new).or(parent.map(|parent| parent.schema.clone())).unwrap_or_default();
@@ -130,7 +153,7 @@ fn read_file(
         (None, _) => location.name(),
         // A content that is an archive counts as a folder.
         (Some(label), Location::Entry { name, .. })
-            if parent.is_some_and(|parent| matches!(parent.location, Location::File(_))) =>
+            if !label.ends_with(name) && parent.is_some_and(|parent| matches!(parent.location, Location::File(_))) =>
         {
             format!("{label}/{name}")
         }
@@ -139,7 +162,9 @@ fn read_file(
     Ok(TilesetFile {
         location: location.clone(),
         label,
-        lineage,
+        hash,
+        identity,
+        parent: parent.cloned(),
         is_draft: top.value()["asset"]["version"] == "0.0",
         tile_from_gltf: turn.map_or(reading.tile_from_gltf, |(_, turn)| turn),
         groups: described.items("groups").iter().map(|group| values::read_entity(group, &schema).0).collect(),
@@ -178,7 +203,7 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
     let children = match &tile.children {
         Children::None => Vec::new(),
         _ if tile.depth >= limits::MAX_TILE_DEPTH => {
-            place.at(String::new()).error(format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH));
+            place.at(String::new()).error(too_deep());
             Vec::new()
         }
         Children::Listed(text) => explicit::read_children(text, &place.member("children"), tile),

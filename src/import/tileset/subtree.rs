@@ -23,7 +23,9 @@ pub fn read(
     report: &Report,
 ) -> Result<Subtree, String> {
     let (location, _) = file.location.resolve(uri)?;
-    let (json, binary) = split(location.read()?)?;
+    let bytes = location.read()?;
+    let stamp = (file.label_of(uri), blake3::hash(&bytes));
+    let (json, binary) = split(bytes)?;
     let value = lazy_json::parse_whole(text::decode(&json).0.trim_end_matches('\0'))?;
     let top = Field::detached(&value, Place::root(report));
     let views = read_views(&top, binary, &Resources::new(&location));
@@ -69,6 +71,7 @@ pub fn read(
     let of_content = |(reference, rows)| read_table(reference, rows).unwrap_or_default();
     let subtree = Subtree {
         tiling: tiling.clone(),
+        stamp,
         root_level: root.level,
         tile_metadata: top
             .get("tileMetadata")
@@ -148,7 +151,11 @@ fn check_agreement(subtree: &Subtree, top: &Place) {
     if !tiles.has(0) || !set_bits(tiles, count).all(has_parent) {
         top.member("tileAvailability").error("its root, and the parent of every available tile, must be available");
     }
-    if !subtree.contents.iter().all(|contents| set_bits(contents, count).all(|index| tiles.has(index))) {
+    let has_tiles = |contents: &Availability| {
+        contents.count_before(count) <= tiles.count_before(count)
+            && set_bits(contents, count).all(|index| tiles.has(index))
+    };
+    if !subtree.contents.iter().all(has_tiles) {
         top.member("contentAvailability").error("a content is available whose tile is not");
     }
     if !set_bits(&subtree.child_subtrees, count * (child_count - 1) + 1).all(|index| has_parent(count + index)) {
