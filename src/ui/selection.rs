@@ -195,7 +195,7 @@ fn size_on_globe(points: &[DVec3]) -> Vec<(String, String)> {
     if local.is_empty() {
         return Vec::new();
     }
-    let [east, north, up] = local.size().to_array().map(widgets::length);
+    let [east, north, up] = ((local.size() * 1e4).round() / 1e4).to_array().map(widgets::length);
     let middle = widgets::geodetic(center + axes * local.center());
     vec![("Size".to_owned(), format!("{east} east, {north} north, {up} up")), ("Middle".to_owned(), middle)]
 }

@@ -253,6 +253,8 @@ pub fn geodetic(point_m: DVec3) -> String {
     let angle = |radians: f64, [plus, minus]: [char; 2]| {
         format!("{:.7}° {}", radians.abs().to_degrees(), if radians < 0.0 { minus } else { plus })
     };
+    // Adding zero takes the sign off a height that rounds to nothing.
+    let height_m = (height_m * 100.0).round() / 100.0 + 0.0;
     format!("{}  {}  height {height_m:.2} m", angle(longitude, ['E', 'W']), angle(latitude, ['N', 'S']))
 }
 
