@@ -270,3 +270,15 @@ fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
     driver.finish_work();
     assert_eq!(driver.document().view.staging.hidden_models, [ModelKey::of_file(2)].into());
 }
+
+#[test]
+fn a_folder_with_a_tileset_at_its_top_opens_as_that_tileset() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    let root = serde_json::json!({"boundingVolume": {"sphere": [0, 0, 0, 2]}, "geometricError": 0, "refine": "ADD", "content": {"uri": "b.glb"}});
+    let tileset = serde_json::json!({"asset": {"version": "1.1"}, "geometricError": 9, "root": root});
+    std::fs::write(driver.folder.path().join("tileset.json"), tileset.to_string()).unwrap();
+    driver.act(Action::Open(vec![driver.folder.path().to_owned()]));
+    driver.finish_work();
+    let stage = &driver.document().stage;
+    assert!(stage.has_tilesets() && stage.files().count() == 1);
+}

@@ -1,5 +1,7 @@
 //! Each panel, worked by its labels as a user would work it.
 
+mod tilesets;
+
 use std::sync::Arc;
 
 use egui::accesskit::Role;

@@ -1,0 +1,140 @@
+//! Features, rules and tiles, on the village sample.
+
+use super::*;
+use crate::scene::features::condition::text_of;
+use crate::scene::staging::TileTint;
+
+impl Window {
+    fn of_village() -> Self {
+        let mut window = Self::of("village");
+        window.await_tiles();
+        window
+    }
+
+    fn await_tiles(&mut self) {
+        self.settle();
+        while !self.document().has_settled() {
+            std::thread::yield_now();
+            self.settle();
+        }
+        self.settle();
+    }
+
+    fn drawn_levels(&mut self) -> Vec<u32> {
+        self.await_tiles();
+        let document = self.document();
+        let level_of = |&key| document.stage.get(key).unwrap().tile().unwrap().level;
+        document.streaming.status.in_view.iter().map(level_of).collect()
+    }
+
+    /// The first place, row by row, where a click meets a feature.
+    fn find_building(&mut self) -> Option<Pos2> {
+        let (corner, document) = (self.state().viewport.rect.min, self.document());
+        let size = document.view.size;
+        let pixels = (0..size.height).step_by(3).flat_map(|y| (0..size.width).step_by(3).map(move |x| [x, y]));
+        let is_building = |&pixel: &[u32; 2]| {
+            let hit = crate::pick::pick(&document.stage, &document.view, pixel.map(f64::from).into());
+            hit.is_some_and(|hit| hit.address.feature.is_some())
+        };
+        pixels.into_iter().find(is_building).map(|[x, y]| corner + vec2(x as f32, y as f32))
+    }
+
+    fn click_building(&mut self) {
+        let place = self.find_building().unwrap();
+        self.drag(&[place]);
+    }
+
+    fn choose(&mut self, list: &str, item: &str) {
+        self.0.get_by_role_and_label(Role::ComboBox, list).click();
+        self.settle();
+        self.click(item);
+    }
+}
+
+#[test]
+fn a_click_selects_one_building_whose_properties_are_copied_and_which_hides_alone() {
+    let mut window = Window::of_village();
+    window.click_building();
+    let properties = window.document().selected_click().unwrap().description.properties.clone();
+    assert!(window.shows(&text_of(&properties["use"])));
+    window.0.get_by_label("Copy").click();
+    window.0.step();
+    let copied = egui::OutputCommand::CopyText(format!("{:#}", Value::Object(properties.clone())));
+    assert!(window.0.output().platform_output.commands.contains(&copied));
+
+    window.click("Hide");
+    window.await_tiles();
+    window.click_building();
+    assert_ne!(window.document().selected_click().unwrap().description.properties, properties);
+}
+
+#[test]
+fn rules_are_typed_removed_and_made_from_the_legend() {
+    let mut window = Window::of_village();
+    window.click("Rules");
+    window.type_into(Role::TextInput, "Rule", "hieght > 3");
+    window.await_tiles();
+    assert!(window.shows("Nothing in view has a property named hieght") && window.find_building().is_none());
+    window.click("Remove Only: hieght > 3");
+
+    window.choose("Colour by", "use");
+    window.await_tiles();
+    window.click("barn");
+    assert!(window.shows("Hide: use = barn") && window.shows("workshop"));
+}
+
+#[test]
+fn the_tiles_tab_sets_the_limit_freezes_tints_and_describes_the_selected_tile() {
+    let mut window = Window::of_village();
+    window.click("Tiles");
+    window.type_into(Role::SpinButton, "Error limit", "1");
+    assert!(window.drawn_levels() == [2; 16] && window.shows("16, at level 2"));
+    window.click("Keep these tiles");
+    let camera = &mut window.document().view.camera;
+    camera.eye = camera.target.lerp(camera.eye, 200.0);
+    assert_eq!(window.drawn_levels(), [2; 16]);
+    window.click("Keep these tiles");
+    assert_eq!(window.drawn_levels(), [0]);
+
+    window.choose("Tint", "By level");
+    assert_eq!(window.document().view.staging.tile_tint, Some(TileTint::Level));
+    let middle = window.state().viewport.rect.center();
+    window.drag(&[middle]);
+    assert!(window.shows("village.zip") && window.shows("tileset.json, at /root") && window.shows("Replacing"));
+}
+
+#[test]
+fn a_material_that_tiles_share_has_one_row_and_its_edit_holds_for_tiles_still_to_come() {
+    let mut window = Window::of_village();
+    window.click("Footpaths");
+    window.type_into(Role::SpinButton, "Width", "9");
+    window.document().view.options.tile_error.0 = 1.0;
+    assert_eq!(window.drawn_levels(), [2; 16]);
+    assert_eq!(window.0.query_all_by_role_and_label(Role::Button, "Footpaths").count(), 1);
+    let document = window.document();
+    let paths = document
+        .stage
+        .material_ids()
+        .filter(|id| document.stage.model(id.model).material_label(id.material) == "Footpaths");
+    let widths: Vec<f32> = paths.map(|id| document.style(id).line_width_px).collect();
+    assert!(widths.len() > 1 && widths.iter().all(|&width| width == 9.0), "{widths:?}");
+}
+
+#[test]
+fn the_tree_lists_a_tiles_children_only_once_it_is_opened() {
+    let mut window = Window::of_village();
+    assert!(window.shows("tiles/0/0-0.glb") && !window.shows("tiles/2/0-0.glb"));
+    window.click("Expand tiles/0/0-0.glb");
+    window.click("Expand tiles/1/0-0.glb");
+    assert!(window.shows("tiles/2/0-0.glb") && !window.shows("tiles/2/3-3.glb"));
+}
+
+#[test]
+fn on_the_globe_places_and_sizes_are_geodetic() {
+    let mut window = Window::of_village();
+    window.click_building();
+    let middle = window.state().viewport.rect.center();
+    window.0.hover_at(middle);
+    window.settle();
+    assert!(window.shows("° E  46.") && window.shows(" m east, "));
+}
