@@ -5,8 +5,12 @@ pub mod desktop;
 #[allow(dead_code, reason = "the samples use other parts of it")]
 #[path = "../../../tools/samples/gltf.rs"]
 pub mod gltf;
+pub mod legacy_tiles;
+#[path = "../../../tools/samples/metadata.rs"]
+mod metadata;
 mod picture;
 pub mod sources;
+pub mod tiles;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -15,6 +19,7 @@ pub use glam::{DVec3, Vec2, Vec3};
 pub use serde_json::{Value, json};
 
 pub use self::gltf::*;
+pub use metadata::zip;
 pub use picture::Picture;
 
 pub const WIDTH: u32 = 240;
@@ -163,7 +168,11 @@ impl Folder {
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        std::fs::write(self.path(name), bytes).unwrap();
+        std::fs::write(self.path(name), &bytes).unwrap();
+        // The fuzzer starts from the files that the tests write.
+        if let Some(seeds) = std::env::var_os("LINEWORK_TEST_SEEDS") {
+            std::fs::write(PathBuf::from(seeds).join(blake3::hash(bytes.as_ref()).to_string()), bytes).unwrap();
+        }
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {

@@ -1,0 +1,178 @@
+//! Quadtrees and octrees whose tiles follow from their subtrees.
+
+use crate::support::tiles::*;
+use crate::support::*;
+
+/// The box's own x and y run right and up the picture, and its z toward the camera.
+fn root(scheme: &str, subtree_levels: u32) -> Value {
+    let name = if scheme == "OCTREE" { "{level}-{x}-{y}-{z}" } else { "{level}-{x}-{y}" };
+    let tiling = json!({"subdivisionScheme": scheme, "subtreeLevels": subtree_levels, "availableLevels": 3, "subtrees": {"uri": format!("{name}.subtree")}});
+    let volume = json!({"box": [0, 0, 0, 64, 0, 0, 0, 0, 64, 0, -8, 0]});
+    json!({"boundingVolume": volume, "geometricError": 40, "content": {"uri": format!("{name}.glb")}, "implicitTiling": tiling})
+}
+
+/// Writes a content that fills each named tile.
+fn write_contents(folder: &Folder, names: &[&str]) {
+    for name in names {
+        let numbers: Vec<f32> = name.split('-').map(|number| number.parse().unwrap()).collect();
+        let side = 128.0 / numbers[0].exp2();
+        let (left, bottom) = (56.0 + numbers[1] * side, 144.0 - numbers[2] * side);
+        folder.write(&format!("{name}.glb"), patch([left, bottom - side, left + side, bottom], WHITE).glb());
+    }
+}
+
+/// A subtree whose tiles all have content, with its buffer. Each list holds the numbers of the bits that are set.
+fn subtree(tiles: &[usize], child_subtrees: &[usize]) -> (Value, Vec<u8>) {
+    let mut buffer = vec![0; 16];
+    for bit in tiles.iter().copied().chain(child_subtrees.iter().map(|bit| bit + 64)) {
+        buffer[bit / 8] |= 1 << (bit % 8);
+    }
+    let json = json!({
+        "buffers": [{"byteLength": 16}],
+        "bufferViews": [{"buffer": 0, "byteOffset": 0, "byteLength": 8}, {"buffer": 0, "byteOffset": 8, "byteLength": 8}],
+        "tileAvailability": {"bitstream": 0},
+        "contentAvailability": [{"bitstream": 0}],
+        "childSubtreeAvailability": {"bitstream": 1},
+    });
+    (json, buffer)
+}
+
+fn binary((json, buffer): (Value, Vec<u8>)) -> Vec<u8> {
+    let text = json.to_string();
+    let text = format!("{text:0$}", text.len().next_multiple_of(8));
+    let [text_length, buffer_length] = [text.len(), buffer.len()].map(|length| (length as u64).to_le_bytes());
+    [&b"subt\x01\0\0\0"[..], &text_length, &buffer_length, text.as_bytes(), &buffer].concat()
+}
+
+/// Level 1 has the tiles (1, 0) and (0, 1). A child subtree starts at (3, 0) of level 2.
+fn quadtree() -> Folder {
+    let folder = Folder::new();
+    folder.write_tileset("tileset.json", root("QUADTREE", 2));
+    folder.write("0-0-0.subtree", binary(subtree(&[0, 2, 3], &[5])));
+    folder.write("2-3-0.subtree", binary(subtree(&[0], &[])));
+    write_contents(&folder, &["0-0-0", "1-1-0", "1-0-1", "2-3-0"]);
+    folder
+}
+
+fn drawn_tiles(folder: &Folder, limit_px: f32) -> Vec<String> {
+    folder.draw(&format!("tileset.json --orthographic --tile-error {limit_px}")).tiles
+}
+
+#[test]
+fn a_quadtree_goes_in_morton_order_through_its_subtrees_and_halves_its_error() {
+    let folder = quadtree();
+    assert_eq!(folder.findings("tileset.json"), [""; 0]);
+    assert_eq!(drawn_tiles(&folder, 41.0), ["0-0-0.glb"]);
+    assert_eq!(drawn_tiles(&folder, 21.0), ["1-0-1.glb", "1-1-0.glb"]);
+    assert_eq!(drawn_tiles(&folder, 19.0), ["1-0-1.glb", "2-3-0.glb"]);
+    let upper_left = folder.draw_with("tileset.json --size 64x64 --tile-error 1 --eye=-32,32,20 --target=-32,32,0");
+    assert_eq!(upper_left.tiles, ["1-0-1.glb"]);
+}
+
+#[test]
+fn an_octree_is_read_from_a_json_subtree() {
+    let folder = Folder::new();
+    folder.write_tileset("tileset.json", root("OCTREE", 2));
+    let (json, buffer) = subtree(&[0, 1 + 0b011, 1 + 0b100], &[]);
+    folder
+        .write("0-0-0-0.subtree", with(json, json!({"buffers": [{"byteLength": 16, "uri": "bits.bin"}]})).to_string());
+    folder.write("bits.bin", buffer);
+    write_contents(&folder, &["0-0-0-0", "1-1-1-0", "1-0-0-1"]);
+    assert_eq!(folder.findings("tileset.json"), [""; 0]);
+    assert_eq!(drawn_tiles(&folder, 16.0), ["1-0-0-1.glb", "1-1-1-0.glb"]);
+}
+
+#[test]
+fn the_extension_from_before_version_1_1_is_read() {
+    let (folder, mut root) = (Folder::new(), root("QUADTREE", 2));
+    let mut tiling = root.as_object_mut().unwrap().remove("implicitTiling").unwrap();
+    tiling.as_object_mut().unwrap().remove("availableLevels");
+    root["extensions"] = json!({"3DTILES_implicit_tiling": with(tiling, json!({"maximumLevel": 1}))});
+    folder.write_tileset("tileset.json", root);
+    let (mut json, buffer) = subtree(&[0, 4], &[]);
+    (json["tileAvailability"], json["contentAvailability"]) = (json!({"bufferView": 0}), json!({"bufferView": 0}));
+    folder.write("0-0-0.subtree", binary((json, buffer)));
+    write_contents(&folder, &["0-0-0", "1-1-1"]);
+    assert_eq!(drawn_tiles(&folder, 16.0), ["1-1-1.glb"]);
+}
+
+/// A [`quadtree`] whose tiles may have a box and an error of their own.
+fn with_schema() -> Folder {
+    let properties = json!({
+        "box": {"type": "SCALAR", "componentType": "FLOAT64", "array": true, "count": 12, "semantic": "TILE_BOUNDING_BOX"},
+        "error": {"type": "SCALAR", "componentType": "FLOAT64", "semantic": "TILE_GEOMETRIC_ERROR"},
+    });
+    let (folder, schema) =
+        (quadtree(), json!({"schema": {"id": "s", "classes": {"tile": {"properties": properties}}}}));
+    folder.write("tileset.json", with(tileset(root("QUADTREE", 2)), schema).to_string());
+    folder
+}
+
+/// There is a row for each available tile: how far to the right its box lies, which is as large as the root's, and its error.
+fn with_metadata((mut json, mut buffer): (Value, Vec<u8>), rows: &[(f64, f64)]) -> Vec<u8> {
+    let boxes = rows.iter().flat_map(|&(x, _)| [x, 0.0, 0.0, 64.0, 0.0, 0.0, 0.0, 8.0, 0.0, 0.0, 0.0, 64.0]);
+    for column in [boxes.collect::<Vec<f64>>(), rows.iter().map(|&(_, error)| error).collect()] {
+        let view = json!({"buffer": 0, "byteOffset": buffer.len(), "byteLength": 8 * column.len()});
+        json["bufferViews"].as_array_mut().unwrap().push(view);
+        buffer.extend(bytemuck::cast_slice::<f64, u8>(&column));
+    }
+    let table =
+        json!({"class": "tile", "count": rows.len(), "properties": {"box": {"values": 2}, "error": {"values": 3}}});
+    binary((
+        with(json, json!({"buffers": [{"byteLength": buffer.len()}], "propertyTables": [table], "tileMetadata": 0})),
+        buffer,
+    ))
+}
+
+#[test]
+fn metadata_gives_a_tile_its_own_volume_and_error() {
+    let folder = with_schema();
+    folder.write("0-0-0.subtree", with_metadata(subtree(&[0, 2, 3], &[5]), &[(0.0, 40.0), (0.0, 0.0), (900.0, 0.0)]));
+    assert_eq!(drawn_tiles(&folder, 1.0), ["1-1-0.glb"]);
+}
+
+#[test]
+fn a_child_subtrees_root_is_seen_by_its_own_volume_and_checked_against_its_parent() {
+    let folder = with_schema();
+    folder.write("0-0-0.subtree", with_metadata(subtree(&[0, 2], &[5]), &[(0.0, 40.0), (0.0, 20.0)]));
+    folder.write("2-3-0.subtree", with_metadata(subtree(&[0], &[]), &[(0.0, 99.0)]));
+    let upper_left = folder.draw_with("tileset.json --size 64x64 --tile-error 1 --eye=-32,32,20 --target=-32,32,0");
+    assert_eq!(upper_left.tiles, ["2-3-0.glb"]);
+    assert_found(&folder.findings("tileset.json"), &["2-3-0.glb", "99 m", "20 m"]);
+}
+
+#[test]
+fn inspect_holds_availability_against_the_files() {
+    let folder = quadtree();
+    std::fs::rename(folder.path("1-0-1.glb"), folder.path("1-1-1.glb")).unwrap();
+    folder.write("2-3-0.subtree", &folder.read("2-3-0.subtree")[..40]);
+    let findings = folder.findings("tileset.json");
+    assert_found(&findings, &["error 1-0-1.glb", "not found"]);
+    assert_found(&findings, &["warning 1-1-1.glb", "not available"]);
+    assert_found(&findings, &["error 2-3-0.subtree", "truncated"]);
+
+    let (json, buffer) = subtree(&[0], &[]);
+    folder.write("0-0-0.subtree", binary((with(json, json!({"contentAvailability": [{"constant": 1}]})), buffer)));
+    folder.write_tileset("tileset.json", with(root("QUADTREE", 2), json!({"content": {"uri": "0-0-0.glb"}})));
+    let findings = folder.findings("tileset.json");
+    assert_found(&findings, &["a content is available whose tile is not"]);
+    assert_found(&findings, &["every tile has the same content"]);
+}
+
+#[test]
+fn a_tiling_without_end_is_drawn_within_a_limit_or_refused() {
+    let folder = quadtree();
+    let everything = json!({"constant": 1});
+    let subtree = json!({"tileAvailability": everything, "contentAvailability": [{"constant": 0}], "childSubtreeAvailability": everything});
+    folder.write("all.json", subtree.to_string());
+    let endless = |levels: u32| {
+        with(
+            root("QUADTREE", 2),
+            json!({"implicitTiling": {"availableLevels": levels, "subtreeLevels": 20, "subtrees": {"uri": "all.json"}}}),
+        )
+    };
+    folder.write_tileset("tileset.json", endless(50));
+    assert_found(&folder.draw("tileset.json --tile-error 0.001").findings, &["limit of 100000 tiles"]);
+    folder.write_tileset("tileset.json", endless(500));
+    assert_found(&folder.findings("tileset.json"), &["availableLevels", "limit of 1 to 52"]);
+}
