@@ -134,3 +134,16 @@ fn a_picture_never_replaces_its_model() {
     folder.run("render sample:restart -o model.glb --size 8x8").exits(2).says(".png");
     assert_eq!(folder.read("model.glb"), scene.glb());
 }
+
+#[test]
+fn a_version_3_view_opens_whole() {
+    let folder = Folder::new();
+    folder.write("view-v3.json", fixture("view-v3.json"));
+    let drawn = folder.draw_with("sample:village --view view-v3.json --save-view again.json");
+    assert!(drawn.tiles.len() == 4 && drawn.legend[0]["value"] == "barn");
+    let mut stored = folder.json("view-v3.json");
+    stored["view"]["options"]["background"] = "#000000".into();
+    let mut with_stored = folder.json("again.json");
+    merge(&mut with_stored["view"], stored["view"].take());
+    assert!(with_stored == folder.json("again.json") && with_stored["format_version"] == 3);
+}

@@ -156,3 +156,13 @@ fn a_line_a_third_of_a_pixel_behind_a_face_is_hidden_and_one_on_it_is_whole() {
         }
     }
 }
+
+#[test]
+fn a_wholly_clear_face_has_no_outline() {
+    let mut scene = Gltf::default();
+    let material = scene.unlit([1.0, 1.0, 1.0, 0.0]);
+    scene.draw_quad(rectangle([60.0, 30.0, 180.0, 130.0], 0.0), material);
+    scene.first_primitive()["extensions"]["CESIUM_primitive_outline"]["indices"] = scene.indices(&[0, 2]).into();
+    let picture = Folder::with(&scene).render(&format!("model.glb --background #ffffff {}", pixel_camera(DVec3::ZERO)));
+    assert!(picture.0.pixels().all(|pixel| pixel.0 == [255; 4]));
+}

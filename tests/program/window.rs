@@ -103,3 +103,14 @@ fn a_view_whose_model_is_elsewhere_waits_for_it() {
     desktop.await_title("a.glb - linework");
     assert_eq!(desktop.screenshot().1.differences(&wanted, 0), 0);
 }
+
+#[test]
+fn a_dropped_tileset_streams_in_and_its_screenshot_is_what_render_draws() {
+    let folder = Folder::with_tileset(tiles::two_levels());
+    let mut desktop = Desktop::open(folder, "--tile-error 1");
+    desktop.drop_files(&["tileset.json"]);
+    until("the tileset", || desktop.xdotool("search --name tileset.json").lines().next().map(drop));
+    let (name, shot) = desktop.screenshot();
+    assert!(shows(&shot, GREEN) && shows(&shot, BLUE) && !shows(&shot, RED));
+    assert_eq!(desktop.folder.render(&format!("tileset.json --view {name} --strict")).differences(&shot, 0), 0);
+}
