@@ -1,12 +1,15 @@
 //! Pure geometry: no files, no GPU, no state.
 
 pub mod bounds;
+pub mod contours;
 pub mod edges;
 pub mod globe;
+mod groups;
 mod hierarchy;
 pub mod intersect;
 pub mod polyline;
 mod shared;
+pub mod shells;
 pub mod simplify;
 pub mod skirt;
 pub mod tangents;
@@ -14,6 +17,7 @@ pub mod topology;
 pub mod volume;
 
 pub use bounds::Bounds;
+use groups::Groups;
 pub use hierarchy::Hierarchy;
 pub use shared::SharedSlice;
 

@@ -1,0 +1,236 @@
+//! Loose segments in a plane, as slicing a mesh gives them, strung into contours.
+
+use glam::DVec2;
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+use rustc_hash::FxHashMap;
+
+use super::Groups;
+
+/// The widest gap that is bridged, as a share of the length on both sides of it: between a contour's own two ends,
+/// between two contours of one owner, and between those of two owners.
+const MAX_CLOSING_GAP: f64 = 0.15;
+const MAX_GAP_WITHIN_OWNER: f64 = 0.05;
+const MAX_GAP_BETWEEN_OWNERS: f64 = 0.002;
+/// How many of the nearest ends an end may be bridged to.
+const NEAREST_ENDS: usize = 6;
+
+#[derive(Clone, Debug)]
+pub struct Contour<T> {
+    /// A closed one does not repeat its first.
+    pub points: Vec<DVec2>,
+    /// What each of its segments was cut from, with that segment's length: negative if it ran the other way.
+    pub sources: Vec<(T, f64)>,
+    pub is_closed: bool,
+}
+
+impl<T> Contour<T> {
+    pub fn length(&self) -> f64 {
+        self.sources.iter().map(|(_, length)| length.abs()).sum()
+    }
+
+    /// Positive if it runs counter-clockwise.
+    pub fn signed_area(&self) -> f64 {
+        self.sides().map(|[a, b]| (a - self.points[0]).perp_dot(b - self.points[0])).sum::<f64>() / 2.0
+    }
+
+    /// From 1, if all its segments run its way, to -1, if none does.
+    pub fn agreement(&self) -> f64 {
+        self.sources.iter().map(|(_, length)| length).sum::<f64>() / self.length()
+    }
+
+    pub fn contains(&self, point: DVec2) -> bool {
+        let passes_right = |[a, b]: &[DVec2; 2]| {
+            (a.y > point.y) != (b.y > point.y) && ((*b - *a).perp_dot(point - *a) > 0.0) == (b.y > a.y)
+        };
+        self.sides().filter(passes_right).count() % 2 == 1
+    }
+
+    /// Its least and its greatest corner.
+    pub fn bounds(&self) -> [DVec2; 2] {
+        self.points.iter().fold([DVec2::MAX, DVec2::MIN], |[min, max], &point| [min.min(point), max.max(point)])
+    }
+
+    fn sides(&self) -> impl Iterator<Item = [DVec2; 2]> {
+        self.points.iter().zip(self.points.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+    }
+
+    fn reverse(&mut self) {
+        self.points.reverse();
+        self.sources.iter_mut().for_each(|(_, length)| *length = -*length);
+    }
+
+    /// Drops the points at which it does not turn, which the diagonals of flat faces leave.
+    fn straighten(&mut self) {
+        const LEAST_SINE: f64 = 1e-6;
+        let turns = |before: DVec2, point: DVec2, after: DVec2| {
+            let [into, out] = [point - before, after - point].map(DVec2::normalize_or_zero);
+            into.perp_dot(out).abs() > LEAST_SINE || into.dot(out) <= 0.0
+        };
+        let (points, count) = (&self.points, self.points.len());
+        let is_kept = |&index: &usize| {
+            let is_end = !self.is_closed && (index == 0 || index == count - 1);
+            is_end || turns(points[(index + count - 1) % count], points[index], points[(index + 1) % count])
+        };
+        let kept: Vec<DVec2> = (0..count).filter(is_kept).map(|index| points[index]).collect();
+        if kept.len() >= 2 {
+            self.points = kept;
+        }
+    }
+}
+
+/// Strings together the segments whose ends are the very same. Each has its solid on its left, if it is wound rightly.
+pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
+    let key = |point: DVec2| (point + 0.0).to_array().map(f64::to_bits);
+    let mut ends_at = FxHashMap::<_, Vec<(usize, usize)>>::default();
+    for (index, (ends, _)) in segments.iter().enumerate() {
+        (0..2).for_each(|end| ends_at.entry(key(ends[end])).or_default().push((index, end)));
+    }
+    let mut is_used = vec![false; segments.len()];
+    // `wanted_end` is the end by which a segment that runs the contour's way is entered.
+    let extend = |contour: &mut Contour<T>, wanted_end: usize, is_used: &mut [bool]| {
+        while let [.., before, last] = contour.points[..]
+            && last != contour.points[0]
+        {
+            // Where solids touch, the sharpest turn toward the solid keeps to its own outline.
+            let fitness = |&(index, end): &(usize, usize)| {
+                let turn = (last - before).angle_to(segments[index].0[1 - end] - last)
+                    * if wanted_end == 0 { 1.0 } else { -1.0 };
+                (if turn.abs() > std::f64::consts::PI - 1e-6 { -4.0 } else { turn })
+                    + if end == wanted_end { 8.0 } else { 0.0 }
+            };
+            let unused = ends_at[&key(last)].iter().filter(|(index, _)| !is_used[*index]);
+            let Some(&(index, end)) = unused.max_by(|a, b| fitness(a).total_cmp(&fitness(b))) else { break };
+            let (ends, source) = segments[index];
+            is_used[index] = true;
+            contour.points.push(ends[1 - end]);
+            contour.sources.push((source, ends[0].distance(ends[1]) * if end == 0 { 1.0 } else { -1.0 }));
+        }
+    };
+    let mut contours = Vec::new();
+    for (index, &([a, b], source)) in segments.iter().enumerate() {
+        if std::mem::replace(&mut is_used[index], true) || a == b {
+            continue;
+        }
+        let mut contour = Contour { points: vec![a, b], sources: vec![(source, a.distance(b))], is_closed: false };
+        extend(&mut contour, 0, &mut is_used);
+        contour.reverse();
+        extend(&mut contour, 1, &mut is_used);
+        contour.reverse();
+        contour.is_closed = contour.points.first() == contour.points.last();
+        contour.points.truncate(contour.points.len() - usize::from(contour.is_closed));
+        contour.straighten();
+        contours.push(contour);
+    }
+    contours
+}
+
+/// The closed contours that open ones make once their small gaps are bridged, the narrowest first.
+pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) -> Vec<Contour<T>> {
+    // The ends of contour k are numbered 2k and 2k + 1.
+    let point_of = |end: usize| open[end / 2].points[(end % 2) * (open[end / 2].points.len() - 1)];
+    let tree =
+        RTree::bulk_load((0..2 * open.len()).map(|end| GeomWithData::new(point_of(end).to_array(), end)).collect());
+    let gaps_at = |end: usize| {
+        let others = tree
+            .nearest_neighbor_iter(point_of(end).to_array())
+            .map(|other| other.data)
+            .filter(move |&other| other != end);
+        others.take(NEAREST_ENDS).map(move |other| (point_of(end).distance(point_of(other)), end, other))
+    };
+    let mut gaps: Vec<_> = (0..2 * open.len()).flat_map(gaps_at).collect();
+    gaps.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
+
+    let (mut partners, mut groups) = (vec![None; 2 * open.len()], Groups::new(open.len()));
+    let mut lengths: Vec<f64> = open.iter().map(|contour| contour.length()).collect();
+    // A gap that is too wide for two short pieces may suit them once they have grown.
+    for &(gap, a, b) in gaps.iter().chain(&gaps) {
+        let [first, second] = [a, b].map(|end| groups.of(end / 2));
+        let length = if first == second { lengths[first] } else { lengths[first] + lengths[second] };
+        let has_one_owner = owner_of(open[a / 2].sources[0].0) == owner_of(open[b / 2].sources[0].0);
+        let share = match (has_one_owner, first == second) {
+            (true, true) => MAX_CLOSING_GAP,
+            (true, false) => MAX_GAP_WITHIN_OWNER,
+            (false, _) => MAX_GAP_BETWEEN_OWNERS,
+        };
+        if partners[a].is_none() && partners[b].is_none() && gap <= share * length {
+            (partners[a], partners[b]) = (Some(b), Some(a));
+            lengths[groups.join(first, second)] = length;
+        }
+    }
+
+    let mut is_used = vec![false; open.len()];
+    let follow = |first: usize| {
+        let (mut whole, mut entry) = (Contour { points: Vec::new(), sources: Vec::new(), is_closed: true }, 2 * first);
+        while !std::mem::replace(&mut is_used[entry / 2], true) {
+            let mut piece = open[entry / 2].clone();
+            if entry % 2 == 1 {
+                piece.reverse();
+            }
+            whole.points.extend(piece.points);
+            whole.sources.extend(piece.sources);
+            entry = partners[entry ^ 1]?;
+        }
+        (entry == 2 * first && !whole.points.is_empty()).then_some(whole)
+    };
+    (0..open.len()).filter_map(follow).collect()
+}
+
+/// The triangles that fill an outline but for its holes.
+pub fn triangulate(outline: &[DVec2], holes: &[&[DVec2]]) -> Vec<[DVec2; 3]> {
+    let (mut points, mut hole_starts, mut corners) = (outline.to_vec(), Vec::new(), Vec::<usize>::new());
+    for hole in holes {
+        hole_starts.push(points.len());
+        points.extend_from_slice(hole);
+    }
+    earcut::Earcut::new().earcut(points.iter().map(|point| point.to_array()), &hole_starts, &mut corners);
+    corners.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|corner| points[corner])).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Counter-clockwise, from the bottom side.
+    fn square(left: f64, owner: usize) -> Vec<([DVec2; 2], usize)> {
+        let corners = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(x, y)| DVec2::new(left + x, y));
+        (0..4).map(|side| ([corners[side], corners[(side + 1) % 4]], owner)).collect()
+    }
+
+    fn closed_areas(segments: &[([DVec2; 2], usize)]) -> Vec<f64> {
+        let contours = chain(segments);
+        let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
+        let bridged = close_gaps(&open, |owner| owner);
+        closed
+            .into_iter()
+            .chain(&bridged)
+            .map(|contour| (contour.signed_area() * contour.agreement().signum() * 100.0).round() / 100.0)
+            .collect()
+    }
+
+    #[test]
+    fn solids_that_touch_keep_their_own_outlines_in_any_order() {
+        let mut segments = [square(0.0, 0), square(1.0, 0)].concat();
+        for _ in 0..8 {
+            segments.rotate_left(1);
+            segments.swap(1, 6);
+            assert_eq!(closed_areas(&segments), [1.0, 1.0]);
+        }
+    }
+
+    #[test]
+    fn a_small_gap_is_bridged_and_a_missing_side_is_not() {
+        let mut segments = square(0.0, 0);
+        segments[0].0[1].x = 0.9;
+        segments[2].0[1].x = 0.1;
+        assert_eq!(closed_areas(&segments), [1.0]);
+        assert_eq!(closed_areas(&segments[1..]), [0.0; 0]);
+    }
+
+    #[test]
+    fn a_side_that_is_wound_the_wrong_way_is_outvoted() {
+        let mut segments = square(0.0, 0);
+        segments[0].0.reverse();
+        assert_eq!(closed_areas(&segments), [1.0]);
+    }
+}
