@@ -15,6 +15,8 @@ mod scene;
 
 mod view;
 
+mod cuts;
+
 mod pick;
 
 mod import;

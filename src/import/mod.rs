@@ -17,7 +17,7 @@ mod images;
 mod json;
 pub mod lazy_json;
 pub mod limits;
-mod materials;
+pub mod materials;
 mod meshes;
 mod metadata;
 mod nodes;

@@ -79,6 +79,8 @@ pub enum Element {
     /// Among the primitive's triangles, in the file's order.
     Triangle(usize),
     Skirt,
+    /// The face that a section plane gives a solid.
+    Cut,
     Line,
     Edge,
     /// Among the primitive's points, in the file's order.

@@ -11,6 +11,7 @@ use super::model::{Camera, Light, Model};
 use super::node_pose::NodePose;
 use super::primitive::{Counts, Primitive};
 use super::staging::{Layout, Moment};
+use crate::geometry::shells::Shells;
 use crate::geometry::{Bounds, Hierarchy};
 
 #[derive(Debug)]
@@ -41,6 +42,7 @@ pub struct PosedMesh {
     pub bounds: Bounds,
     /// Its mirrored placements come last, since they need a draw of their own.
     pub placements: Range<usize>,
+    shells: OnceLock<Box<Shells>>,
 }
 
 /// One copy of a mesh in the world. Kept small, since there may be millions.
@@ -84,6 +86,22 @@ impl Placement {
 impl PosedMesh {
     pub fn material_of(&self, primitive: &Primitive) -> MaterialId {
         MaterialId { model: self.model, material: primitive.material_in(self.variant) }
+    }
+
+    /// They are found when they are first wanted.
+    pub fn shells(&self) -> &Shells {
+        self.shells.get_or_init(|| {
+            let lists: Vec<_> = self
+                .primitives
+                .iter()
+                .map(|primitive| primitive.surface().map(|surface| surface.triangles.as_list()))
+                .collect();
+            let parts = self.primitives.iter().zip(&lists).map(|(primitive, list)| match list {
+                Some(list) => (&primitive.vertices.positions[..], &list[..]),
+                None => Default::default(),
+            });
+            Box::new(Shells::find(&parts.collect::<Vec<_>>(), &self.bounds))
+        })
     }
 
     pub fn node_of(&self, placement: &Placement) -> NodeId {
@@ -148,6 +166,7 @@ impl Pose {
                 deformed,
                 bounds,
                 placements: range,
+                shells: OnceLock::new(),
             });
         }
         Self {

@@ -126,6 +126,22 @@ pub struct Edges {
 }
 
 impl Primitive {
+    /// With no variants, morph targets or features.
+    pub fn new(vertices: Vertices, shape: Shape, material: usize) -> Self {
+        Self {
+            index: 0,
+            bounds: Bounds::of_points(vertices.positions.iter().copied()),
+            vertices,
+            shape: Arc::new(shape),
+            material,
+            variant_materials: BTreeMap::new(),
+            morph_targets: Vec::new(),
+            cells: None,
+            cell_starts: CellStarts::default(),
+            cache: Arc::default(),
+        }
+    }
+
     pub fn material_in(&self, variant: Option<usize>) -> usize {
         variant.and_then(|variant| self.variant_materials.get(&variant).copied()).unwrap_or(self.material)
     }

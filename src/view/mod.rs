@@ -7,6 +7,7 @@ pub mod options;
 pub mod record;
 pub mod request;
 mod rules;
+pub mod sections;
 pub mod values;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,8 @@ pub struct View {
     pub staging: Staging,
     #[serde(flatten)]
     pub edits: Edits,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sections: Vec<sections::SectionPlane>,
     /// Where tiles are chosen from, while that does not follow the camera.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frozen_tiles: Option<Viewpoint>,
@@ -53,6 +56,11 @@ impl View {
 
     pub fn viewpoint(&self) -> Viewpoint {
         self.frozen_tiles.unwrap_or(Viewpoint { camera: self.camera, size: self.size, scale: self.options.scale })
+    }
+
+    /// Whether a point lies more than `slack_m` past one of the section planes.
+    pub fn cuts_away(&self, point: glam::DVec3, slack_m: f64) -> bool {
+        self.sections.iter().any(|plane| plane.height_m(point) > slack_m)
     }
 
     /// The same look in fewer pixels.

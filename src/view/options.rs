@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::sections::SectionFill;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
 use crate::scene::primitive::SurfaceKind;
 use crate::scene::strokes::{AddedEdges, AddedStrokes};
@@ -61,6 +62,10 @@ options! {
     mode("MODE"): Mode = Mode::ShadedEdges,
     /// In the mode shaded-edges, draws the creases and silhouettes of surfaces that have no edges of their own
     find_edges("BOOL"): bool = false,
+    /// Whether lines and edges that surfaces hide are left out, or dashed as on a drawing
+    hidden_lines("HOW"): HiddenLines = HiddenLines::None,
+    /// What fills the cut of a solid: '#rrggbb', material for its own colour with hatching, or none
+    section_fill("FILL"): SectionFill = SectionFill::Material,
     /// What surfaces show
     channel("CHANNEL"): Channel = Channel::Lit,
     /// The axis that points up, for standard views, orbiting and the studio's light
@@ -116,6 +121,7 @@ choices! {
         #[value(alias = "uv", alias = "texcoord", alias = "texture-coordinates")] TexCoord,
         Metallic, Roughness, Occlusion, Emissive, LodLevel,
     }
+    HiddenLines { None, Dashed }
     UpAxis { Y, Z }
     DashUnits { Screen, World, Model }
     DashEnds { Square, Round }

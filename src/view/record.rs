@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::View;
+use super::options::HiddenLines;
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
@@ -51,7 +52,7 @@ impl Record {
         view.edits = view.edits.spelled_out(stage);
         let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
         view.rekey(|key| keys.binary_search(&key).ok().map(ModelKey::of_file));
-        let needs_third = stage.has_tilesets() || !view.staging.features.is_empty();
+        let needs_third = stage.has_tilesets() || needs_third_format(&view);
         Self {
             format_version: if needs_third { 3 } else { 1 + u32::from(view.edits.has_general_rules()) },
             program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
@@ -74,6 +75,7 @@ impl Record {
         }
         let record: Self = parse(text)?;
         record.view.camera.check()?;
+        super::sections::check(&record.view.sections)?;
         record.view.frozen_tiles.iter().try_for_each(|viewpoint| viewpoint.camera.check())?;
         Ok(record)
     }
@@ -111,6 +113,11 @@ impl Record {
         view.rekey(|ModelKey { file, .. }| matches.get(file).copied().unwrap_or(Some(file)).map(ModelKey::of_file));
         (view, warnings)
     }
+}
+
+/// Whether a linework that knows only the second format would draw it wrongly.
+fn needs_third_format(view: &View) -> bool {
+    !view.staging.features.is_empty() || !view.sections.is_empty() || view.options.hidden_lines != HiddenLines::None
 }
 
 fn tile_stamps(stage: &Stage) -> Vec<FileStamp> {

@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::camera::DEFAULT_FOV_DEGREES;
 use super::edits::StyleChange;
 use super::options::{OptionFlags, StandardView};
+use super::sections::{self, SectionPlane};
 use super::values::{FieldOfView, Finite, Numbers};
 use super::{Camera, Size, View, framing};
 use crate::scene::features::coloring::Coloring;
@@ -60,6 +61,10 @@ pub struct ViewFlags {
     #[arg(long, value_name = "BY", help_heading = "Scene")]
     tile_tint: Option<TileTint>,
 
+    /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
+    #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
+    sections: Vec<SectionPlane>,
+
     /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
     #[arg(long, value_name = "RULE", help_heading = "Properties")]
     hide: Vec<Condition>,
@@ -112,6 +117,10 @@ impl ViewFlags {
         staging.placement = self.placement.unwrap_or(staging.placement);
         staging.tile_tint = self.tile_tint.or(staging.tile_tint);
         self.add_rules(&mut staging.features);
+        if !self.sections.is_empty() {
+            sections::check(&self.sections)?;
+            view.sections.clone_from(&self.sections);
+        }
 
         let stage = Stage::new(models, &view.staging);
         view.edits.change_all(&self.style);

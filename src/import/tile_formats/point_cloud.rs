@@ -8,7 +8,7 @@ use glam::{DAffine3, DVec2, Vec3, Vec4};
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable, from_octahedral};
 use super::{Sections, point_compression};
-use crate::geometry::{Bounds, SharedSlice};
+use crate::geometry::SharedSlice;
 use crate::import::json::Field;
 use crate::import::{Reading, materials};
 use crate::scene::features::schema::Component;
@@ -54,23 +54,17 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
     let property_tables = set.iter().map(|_| batch_table.read(rows, &decoded_properties)).collect();
     let (cells, cell_of_vertex) = set.map(|set| Cells::group(count, vec![set], Vec::new(), Vec::new())).unzip();
 
+    let normals = read_normals(&table, count);
+    let vertices = Vertices {
+        positions: positions.into(),
+        normals,
+        colors,
+        cells: cell_of_vertex.flatten(),
+        ..Vertices::default()
+    };
     let primitive = Primitive {
-        index: 0,
-        bounds: Bounds::of_points(positions.iter().copied()),
-        vertices: Vertices {
-            positions: positions.into(),
-            normals: read_normals(&table, count),
-            colors,
-            cells: cell_of_vertex.flatten(),
-            ..Vertices::default()
-        },
-        shape: Arc::new(Shape::Points((0..count as u32).collect())),
-        material: 0,
-        variant_materials: Default::default(),
-        morph_targets: Vec::new(),
         cells: cells.map(Arc::new),
-        cell_starts: Default::default(),
-        cache: Arc::default(),
+        ..Primitive::new(vertices, Shape::Points((0..count as u32).collect()), 0)
     };
     Ok(Model {
         world_from_model: DAffine3::from_translation(origin),

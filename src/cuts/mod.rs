@@ -1,0 +1,90 @@
+//! Where section planes meet a model: the outlines of the cuts, and what of them is solid.
+//!
+//! ```text
+//!  triangles ──slice──▶ segments ──chain──▶ contours ──bridge gaps, judge──▶ solids with holes ──▶ fills
+//! ```
+//!
+//! It is all geometry in 64 bits, so that drawing and picking share it. Taking away the far side is left to them.
+
+mod slicing;
+mod solids;
+
+use glam::{DVec3, Vec4};
+
+use crate::geometry::contours;
+use crate::scene::features::cells::Spot;
+use crate::scene::features::paints::PaintFlags;
+use crate::scene::style::Srgb;
+use crate::scene::{AlphaMode, Slot, StagedModel};
+use crate::view::View;
+use crate::view::sections::SectionFill;
+use slicing::PlaneFrame;
+pub use slicing::Source;
+
+/// Of one model, by one plane. The other planes have taken nothing away from it.
+#[derive(Default)]
+pub struct Cut {
+    /// A closed one ends on its first point.
+    pub outlines: Vec<(Source, Vec<DVec3>)>,
+    pub fills: Vec<Fill>,
+}
+
+/// The face that the cut gives one solid.
+pub struct Fill {
+    /// The triangle that gives it the longest stretch of its outline.
+    pub source: Source,
+    pub triangles: Vec<[DVec3; 3]>,
+    /// With that of its holes. Where solids overlap, the smaller is drawn over the larger.
+    pub gross_area_m2: f64,
+    /// Linear, and not premultiplied.
+    pub color: Vec4,
+}
+
+/// `plane` is the number of one of the view's sections.
+pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
+    let frame = PlaneFrame::new(&view.sections[plane]);
+    let contours = slicing::contours(staged, &frame, view);
+    let outline_of = |contour: &contours::Contour<Source>| {
+        let points = contour.points.iter().chain(contour.points.first().filter(|_| contour.is_closed));
+        (contour.sources[0].0, points.map(|&point| frame.in_world(point)).collect())
+    };
+    let mut cut = Cut { outlines: contours.iter().map(outline_of).collect(), fills: Vec::new() };
+    if view.options.section_fill == SectionFill::None {
+        return cut;
+    }
+    for solid in solids::find(staged, &contours, view.sections[plane].unit_normal()) {
+        let triangles: Vec<_> =
+            solid.triangles.iter().map(|triangle| triangle.map(|corner| frame.in_world(corner))).collect();
+        // The fills of two planes meet along an edge that neither outline has.
+        for (other, triangle) in
+            view.sections[..plane].iter().flat_map(|other| triangles.iter().map(move |own| (other, own)))
+        {
+            let ends: Vec<DVec3> =
+                (0..3).filter_map(|side| other.crossing(triangle[side], triangle[(side + 1) % 3])).collect();
+            cut.outlines.extend((ends.len() == 2).then_some((solid.source, ends)));
+        }
+        let mut color = color_at(staged, view, solid.source);
+        // A pane's cut would not show. A translucent block is often a room, whose cut must not hide its floor.
+        color.w = if solid.is_thin { 1.0 } else { color.w };
+        cut.fills.push(Fill { source: solid.source, triangles, gross_area_m2: solid.gross_area_m2, color });
+    }
+    cut
+}
+
+fn color_at(staged: &StagedModel, view: &View, source: Source) -> Vec4 {
+    let (primitive, vertex) = (source.primitive(staged), source.corners[0]);
+    let id = staged.pose.mesh_of(source.placement).material_of(primitive);
+    let material = &staged.model.materials[id.material];
+    let mut color = material.surface_color(&view.edits.edit_of(id, material).applied_to(material));
+    color *= primitive.vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors[vertex as usize]);
+    let middle = Spot::Between(&primitive.vertices, source.corners, [1.0 / 3.0; 3]);
+    let texel = material.textures.get(&Slot::BaseColor).and_then(|texture| texture.texel_at(middle.uv_in(texture)?));
+    let own =
+        color.truncate() * texel.map_or(glam::Vec3::ONE, |[red, green, blue, _]| Srgb([red, green, blue]).to_linear());
+    let painted = source.paints(staged).filter(|paint| paint.flags.contains(PaintFlags::COLORED)).last();
+    let shown = match view.options.section_fill {
+        SectionFill::Flat(flat) => flat.to_linear(),
+        SectionFill::Material | SectionFill::None => painted.map_or(own, |paint| Srgb(paint.color).to_linear()),
+    };
+    shown.extend(if material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 })
+}

@@ -1,0 +1,110 @@
+//! Slices a model's triangles with one plane.
+
+use glam::{DMat3, DVec2, DVec3};
+use rayon::prelude::*;
+
+use crate::geometry::contours::{self, Contour};
+use crate::scene::features::paints::Paint;
+use crate::scene::{Primitive, StagedModel};
+use crate::view::View;
+use crate::view::sections::SectionPlane;
+
+/// A vertex within this share of its mesh's reach lies on the plane, and is kept: 32 bits cannot place it better.
+const ON_PLANE: f64 = 1e-6;
+
+/// One triangle of one placement.
+#[derive(Clone, Copy, Debug)]
+pub struct Source {
+    pub placement: usize,
+    /// Its primitive's place among those of its posed mesh.
+    pub part: usize,
+    pub corners: [u32; 3],
+}
+
+impl Source {
+    pub fn primitive<'a>(&self, staged: &'a StagedModel) -> &'a Primitive {
+        &staged.pose.mesh_of(self.placement).primitives[self.part]
+    }
+
+    /// Its placement's, and then its cells'.
+    pub fn paints(&self, staged: &StagedModel) -> impl Iterator<Item = Paint> {
+        let (paints, cells) =
+            (&staged.visibility.paints, self.primitive(staged).painted_cells(self.corners, [1.0 / 3.0; 3]));
+        [paints.of_placement(self.placement)].into_iter().chain(cells.map(|cell| paints.of_cell(cell)))
+    }
+}
+
+/// Coordinates in a plane, counter-clockwise as seen from the side that is taken away.
+pub struct PlaneFrame {
+    plane: SectionPlane,
+    axes: DMat3,
+}
+
+impl PlaneFrame {
+    pub fn new(plane: &SectionPlane) -> Self {
+        let normal = plane.unit_normal();
+        let across = normal.any_orthonormal_vector();
+        Self { plane: *plane, axes: DMat3::from_cols(across, normal.cross(across), normal) }
+    }
+
+    pub fn in_world(&self, point: DVec2) -> DVec3 {
+        self.plane.point + self.axes * point.extend(0.0)
+    }
+}
+
+/// Those of each placement in turn. No contour spans two.
+pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Contour<Source>> {
+    let is_crossed = |bounds: &crate::geometry::Bounds| {
+        let (lowest_m, highest_m) = frame.plane.heights_m(&bounds.grown(ON_PLANE * bounds.radius()));
+        lowest_m <= 0.0 && highest_m >= 0.0
+    };
+    if staged.visibility.bounds.is_empty() || !is_crossed(&staged.visibility.bounds) {
+        return Vec::new();
+    }
+    let styles = view.edits.styles_of(staged);
+    let mut numbers: Vec<usize> =
+        staged.pose.hierarchy().select(is_crossed).filter(|&number| staged.visibility.placements[number]).collect();
+    numbers.sort_unstable();
+    let of_placement = |&number: &usize| {
+        let mesh = staged.pose.mesh_of(number);
+        let is_drawn = |&part: &usize| {
+            let primitive = &mesh.primitives[part];
+            let material = mesh.material_of(primitive).material;
+            view.options.draws(view.options.pass_of(primitive, &styles[material]))
+                && !staged.model.materials[material].is_invisible()
+        };
+        let segments = (0..mesh.primitives.len()).filter(is_drawn).flat_map(|part| slice(staged, number, part, frame));
+        contours::chain(&segments.collect::<Vec<_>>())
+    };
+    numbers.par_iter().flat_map_iter(of_placement).collect()
+}
+
+fn slice(staged: &StagedModel, number: usize, part: usize, frame: &PlaneFrame) -> Vec<([DVec2; 2], Source)> {
+    let (mesh, placement) = (staged.pose.mesh_of(number), &staged.pose.placements[number]);
+    let Some(surface) = mesh.primitives[part].surface() else { return Vec::new() };
+    let (positions, world_from_mesh) = (&mesh.primitives[part].vertices.positions, placement.world_from_mesh);
+    let turn = frame.axes.transpose() * world_from_mesh.matrix3;
+    let shift = frame.axes.transpose() * (world_from_mesh.translation - frame.plane.point);
+    let up = turn.row(2);
+    let on_plane_m = ON_PLANE * up.length() * mesh.bounds.min.abs().max(mesh.bounds.max.abs()).max_element();
+    let is_above = |vertex: u32| up.dot(positions[vertex as usize].as_dvec3()) + shift.z > on_plane_m;
+    // Both triangles at a side work its crossing out from the same end, and so agree to the bit.
+    let crossing = |below: u32, above: u32| {
+        let [below, above] = [below, above].map(|vertex| turn * positions[vertex as usize].as_dvec3() + shift);
+        below.lerp(above, (below.z / (below.z - above.z)).clamp(0.0, 1.0)).truncate()
+    };
+    let segment_of = |&corners: &[u32; 3]| {
+        let above = corners.map(is_above);
+        let side_from = |is_start_above: bool| {
+            let start =
+                (0..3).find(|&start| above[start] == is_start_above && above[(start + 1) % 3] != is_start_above)?;
+            Some([corners[start], corners[(start + 1) % 3]])
+        };
+        let (falling, rising, source) =
+            (side_from(true)?, side_from(false)?, Source { placement: number, part, corners });
+        let [start, end] = [crossing(falling[1], falling[0]), crossing(rising[0], rising[1])];
+        let ends = if placement.is_mirrored() { [end, start] } else { [start, end] };
+        (start != end && !source.paints(staged).any(Paint::is_hidden)).then_some((ends, source))
+    };
+    surface.triangles.as_list().par_iter().with_min_len(1 << 14).filter_map(segment_of).collect()
+}

@@ -1,0 +1,176 @@
+//! Judges which contours bound what a person would call solid.
+
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+
+use glam::{DMat3, DVec2, DVec3};
+use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use super::slicing::Source;
+use crate::geometry::contours::{self, Contour};
+use crate::scene::StagedModel;
+
+/// A surface is a sheet if its normals sum to more than this share of its area. A box with no floor has 0.2, a
+/// bowl 0.5 and a hill 0.9.
+const MAX_OPENNESS: f64 = 0.4;
+/// A low building with no floor is as open as a bowl, and is told from one by its upright walls.
+const MAX_LEAN_OF_WALLS: f64 = 0.15;
+/// A face is thin if its area is under this share of a disc's with its perimeter, as that of a wall is.
+const THIN: f64 = 0.25;
+
+pub struct Solid {
+    pub source: Source,
+    pub triangles: Vec<[DVec2; 3]>,
+    pub gross_area_m2: f64,
+    pub is_thin: bool,
+}
+
+struct Ring<'a> {
+    contour: &'a Contour<Source>,
+    /// Positive if its faces look outward.
+    area_m2: f64,
+    source: Source,
+}
+
+type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
+
+fn boxes_of<'a>(contours: impl Iterator<Item = &'a Contour<Source>>) -> Boxes {
+    let boxed = |(index, contour): (usize, &Contour<Source>)| {
+        let [min, max] = contour.bounds();
+        GeomWithData::new(Rectangle::from_corners(min.to_array(), max.to_array()), index)
+    };
+    RTree::bulk_load(contours.enumerate().map(boxed).collect())
+}
+
+fn envelope_of(contour: &Contour<Source>) -> AABB<[f64; 2]> {
+    let [min, max] = contour.bounds();
+    AABB::from_corners(min.to_array(), max.to_array())
+}
+
+/// `normal` is the plane's.
+pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -> Vec<Solid> {
+    let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
+    let bridged = contours::close_gaps(&open, |source| source.placement);
+    let rings: Vec<Ring> = closed.into_iter().chain(&bridged).filter_map(Ring::new).collect();
+
+    let (ring_boxes, mut holes) = (boxes_of(rings.iter().map(|ring| ring.contour)), vec![Vec::new(); rings.len()]);
+    let mut outer = Vec::new();
+    for (index, ring) in rings.iter().enumerate() {
+        match ring.holder(&rings, &ring_boxes) {
+            Some(holder) => holes[holder].push(ring),
+            None => outer.push(index),
+        }
+    }
+
+    let contour_boxes = boxes_of(contours.iter());
+    let solid_of = |&index: &usize| {
+        let (ring, holes) = (&rings[index], &holes[index]);
+        let net_area_m2 = ring.area_m2.abs() - holes.iter().map(|hole| hole.area_m2.abs()).sum::<f64>();
+        let perimeter_m: f64 = holes.iter().copied().chain([ring]).map(|own| own.contour.length()).sum();
+        let is_thin = 4.0 * PI * net_area_m2 < THIN * perimeter_m * perimeter_m;
+        // What is not plainly solid, and has other parts inside it, is a building's skin or a sky.
+        let is_skin = || {
+            let mut within =
+                contour_boxes.locate_in_envelope(envelope_of(ring.contour)).map(|found| &contours[found.data]);
+            let is_in_face =
+                |point: DVec2| ring.contour.contains(point) && !holes.iter().any(|hole| hole.contour.contains(point));
+            let is_own = |other: &Contour<Source>| {
+                holes.iter().copied().chain([ring]).any(|own| own.contour.points.contains(&other.points[0]))
+            };
+            !is_thin && within.any(|other| is_in_face(other.points[0]) && !is_own(other))
+        };
+        let is_solid = match ring.enclosure(staged, holes, normal) {
+            Enclosure::Closed => true,
+            Enclosure::Doubtful => !is_skin(),
+            Enclosure::Open => false,
+        };
+        let hole_points: Vec<&[DVec2]> = holes.iter().map(|hole| &hole.contour.points[..]).collect();
+        is_solid.then(|| Solid {
+            source: ring.source,
+            triangles: contours::triangulate(&ring.contour.points, &hole_points),
+            gross_area_m2: ring.area_m2.abs(),
+            is_thin,
+        })
+    };
+    // A mesh's shells are found once, by the first thread that needs them.
+    outer.par_iter().filter_map(solid_of).collect()
+}
+
+enum Enclosure {
+    Closed,
+    /// Nearly closed, or closed but inside out.
+    Doubtful,
+    Open,
+}
+
+impl<'a> Ring<'a> {
+    fn new(contour: &'a Contour<Source>) -> Option<Self> {
+        let &(source, _) = contour.sources.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+        let area_m2 = contour.signed_area() * contour.agreement().signum();
+        (area_m2.abs() > 1e-12 * contour.length().powi(2)).then_some(Self { contour, area_m2, source })
+    }
+
+    /// The ring that it is a hole in: the smallest round it, of its own placement, if that faces the other way.
+    fn holder(&self, rings: &[Ring], boxes: &Boxes) -> Option<usize> {
+        let (own_box, points) = (envelope_of(self.contour), &self.contour.points);
+        let surrounds = |&index: &usize| {
+            let other = &rings[index];
+            other.source.placement == self.source.placement
+                && other.area_m2.abs() > self.area_m2.abs()
+                && rstar::Envelope::contains_envelope(&envelope_of(other.contour), &own_box)
+                && [points[0], points[points.len() / 2]].into_iter().any(|point| other.contour.contains(point))
+        };
+        let around = boxes.locate_in_envelope_intersecting(own_box).map(|found| found.data).filter(surrounds);
+        let mut around: Vec<usize> = around.collect();
+        around.sort_by(|&a, &b| rings[a].area_m2.abs().total_cmp(&rings[b].area_m2.abs()).then(a.cmp(&b)));
+        // The outermost ring says which way is out, so that a solid that is inside out keeps its cavities.
+        let outward = rings[*around.last()?].area_m2.signum();
+        let is_hole = self.area_m2.signum() != outward;
+        around.into_iter().find(|&index| is_hole && rings[index].area_m2.signum() == outward)
+    }
+
+    fn enclosure(&self, staged: &StagedModel, holes: &[&Ring], normal: DVec3) -> Enclosure {
+        let primitive = self.source.primitive(staged);
+        let material = staged.pose.mesh_of(self.source.placement).material_of(primitive).material;
+        let looks_inward = self.area_m2 < 0.0;
+        // From outside, one-sided faces that all look inward show a room, and not a block.
+        let is_room =
+            looks_inward && self.contour.agreement().abs() > 0.9 && !staged.model.materials[material].double_sided;
+        if is_room || primitive.surface().is_some_and(|surface| surface.rim.is_some()) {
+            return Enclosure::Open;
+        }
+        let sources = holes.iter().copied().chain([self]).flat_map(|ring| &ring.contour.sources);
+        let shell_of = |(source, _): &(Source, f64)| {
+            let (number, shell) = staged.pose.mesh_of(source.placement).shells().at(source.part, source.corners[0]);
+            ((source.placement, number), shell)
+        };
+        let shells: BTreeMap<_, _> = sources.map(shell_of).collect();
+        if shells.values().all(|shell| shell.is_closed()) {
+            return if looks_inward { Enclosure::Doubtful } else { Enclosure::Closed };
+        }
+        let (mut net_area_m2, mut area_m2) = (DVec3::ZERO, 0.0);
+        for (&(placement, _), shell) in &shells {
+            let DMat3 { x_axis, y_axis, z_axis } = staged.pose.placements[placement].world_from_mesh.matrix3;
+            let cofactors = DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
+            net_area_m2 += cofactors * shell.net_area;
+            area_m2 += shell.area * (0..3).map(|axis| cofactors.col(axis).length()).fold(0.0, f64::max);
+        }
+        let is_block = net_area_m2.length() <= MAX_OPENNESS * area_m2 || self.lean(staged, normal) <= MAX_LEAN_OF_WALLS;
+        if is_block { Enclosure::Doubtful } else { Enclosure::Open }
+    }
+
+    /// From 0, where the faces that it was cut from stand square to the plane, to 1, where they lie in it.
+    fn lean(&self, staged: &StagedModel, normal: DVec3) -> f64 {
+        let weighted = |(source, length_m): &(Source, f64)| {
+            let (positions, turn) = (
+                &source.primitive(staged).vertices.positions,
+                staged.pose.placements[source.placement].world_from_mesh.matrix3,
+            );
+            let [a, b, c] = source.corners.map(|vertex| turn * positions[vertex as usize].as_dvec3());
+            ((b - a).cross(c - a).normalize_or_zero().dot(normal) * length_m).abs()
+        };
+        self.contour.sources.iter().map(weighted).sum::<f64>() / self.contour.length()
+    }
+}
