@@ -4,9 +4,9 @@ import package::constants::{
     MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_TINTED,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
-import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_at};
+import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
 import package::common::color::SELECTION_COLOR;
-import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
+import package::common::ink::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
 import package::common::layers::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::paint::{paint_has, painted, with_cell};
 import package::common::segment::{Point, Segment, share_in_space};
@@ -14,6 +14,10 @@ import package::common::stroke::{Stroke, cover, direction_between, joined_ends};
 
 // How many segments each way a translucent pixel looks for one that covers it better.
 const MAX_NEIGHBOURS = 192u;
+// A hidden line is thinner than one that is seen. Its dashes and their period are in logical pixels.
+const HIDDEN_WIDTH_SHARE = 0.7;
+const HIDDEN_DASH_PX = 5.0;
+const HIDDEN_PERIOD_PX = 9.0;
 
 @group(3) @binding(0) var<storage> segments: array<Segment>;
 @group(3) @binding(1) var<storage> details: array<Detail>;
@@ -37,7 +41,7 @@ struct LineFragment {
     @location(1) @interpolate(flat) cuts_and_phases: vec4u,
     // and the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
-    @if(depth_tested || among_surfaces || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
+    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
     @if(blended || detailed) @location(5) @interpolate(flat) segment_and_ink: vec2u,
     @if(layered) @location(3) @interpolate(flat) order_bits: u32,
     @if(detailed) @location(6) @interpolate(flat) end_color: vec4f,
@@ -98,6 +102,10 @@ fn vertex(in: SegmentVertex) -> LineFragment {
         ink.radius_px += HALO_PX * frame.scale;
         ink.pattern = 0xFFFFu;
     }
+    @if(occluded) {
+        ink.radius_px = max(ink.radius_px * HIDDEN_WIDTH_SHARE, min(ink.radius_px, frame.scale / 2.0));
+        ink.pattern = 0xFFFFu;
+    }
 
     out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
     var is_shown = true;
@@ -109,7 +117,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.ends = vec4f(in.start.xy, in.end.xy);
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
-    @if(depth_tested || among_surfaces || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
     @if(blended || detailed) { out.segment_and_ink = vec2u(in.segment, ink_index); }
     @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
     @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
@@ -174,6 +182,14 @@ fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bo
     return false;
 }
 
+// The dashes keep to the picture's rows or columns, so that hidden edges which coincide leave the same gaps.
+fn hidden_dash_coverage(center: vec2f, direction: vec2f) -> f32 {
+    let offset_px = center - frame.principal_px;
+    let along_px = select(offset_px.y, offset_px.x, abs(direction.x) > 1.01 * abs(direction.y));
+    let period_px = HIDDEN_PERIOD_PX * frame.scale;
+    return band_coverage((fract(along_px / period_px) - 0.5) * period_px, HIDDEN_DASH_PX * frame.scale / 2.0);
+}
+
 @fragment
 fn fragment(in: LineFragment) -> InkFragment {
     var stroke: Stroke;
@@ -189,7 +205,8 @@ fn fragment(in: LineFragment) -> InkFragment {
     var covered = cover(stroke, in.pixel.xy);
 
     var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
-    @if(depth_tested || among_surfaces || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(depth_tested || among_surfaces || sectioned || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, stroke.direction); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(detailed) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
@@ -198,8 +215,7 @@ fn fragment(in: LineFragment) -> InkFragment {
         @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
             attributes.normal = mix(in.start_normal, in.end_normal, share);
-            let slope = frame.depth_from_distance.y - center.z * frame.perspective;
-            attributes.position = view_position_at(center.xy, (center.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
+            attributes.position = view_position_of(center);
         }
         color = detailed_color(inks[in.segment_and_ink.y], attributes, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
     }

@@ -7,6 +7,8 @@
 //   pixel   x right, y down, from the top left corner of the region being drawn
 // Depth is reversed: 1 at the near plane, 0 at the far one.
 
+import package::constants::MAX_SECTIONS;
+
 struct Frame {
     view_from_world: mat3x3f,
     studio_from_view: mat3x3f,
@@ -30,6 +32,8 @@ struct Frame {
     harmonics: array<vec4f, 9>,
     // The same for a grey environment, in view space: the second band as a matrix, then the first and the constant.
     grey_harmonics: mat4x4f,
+    // Each gives the height of a point in view space above its plane.
+    sections: array<vec4f, MAX_SECTIONS>,
     exposure: f32,
     environment_intensity: f32,
     light_count: u32,
@@ -52,6 +56,7 @@ struct Frame {
     // The width of the whole picture in metres, in an orthographic view.
     view_width_m: f32,
     picture_height_px: f32,
+    section_count: u32,
 }
 
 // One placement of a mesh. Each row holds a row of the linear part, and whole metres of the translation.
@@ -145,6 +150,12 @@ fn clip_position(view: vec3f) -> vec4f {
 // The inverse of the projection. It is exact across the screen however large the triangle is.
 fn view_position_at(pixel: vec2f, distance_m: f32) -> vec3f {
     return vec3f((pixel - frame.principal_px) * vec2f(1.0, -1.0) * clip_w(distance_m) / frame.focal_px, -distance_m);
+}
+
+// The same from a pixel and its depth.
+fn view_position_of(screen: vec3f) -> vec3f {
+    let slope = frame.depth_from_distance.y - screen.z * frame.perspective;
+    return view_position_at(screen.xy, (screen.z * (1.0 - frame.perspective) - frame.depth_from_distance.x) / slope);
 }
 
 fn toward_viewer(pixel: vec2f) -> vec3f {

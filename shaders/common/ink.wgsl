@@ -1,12 +1,13 @@
 // What lines and points share: their styles, their colour, and how they sit among surfaces.
 
 import package::constants::{INK_BLENDS, INK_RECOLORED};
-import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal};
+import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
 import package::common::color::tone_map;
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer};
 import package::common::lighting::{Surface, shade};
 import package::common::paint::painted;
 import package::common::planes::is_in_sight;
+import package::common::sections::is_ink_cut_away;
 
 // One material's lines, or its points.
 struct Ink {
@@ -119,7 +120,9 @@ fn lay_ink(spot: InkSpot) -> InkFragment {
         out.depth = saturate(spot.center.z - step * 3.0 * (spot.radius_px + 1.0));
     }
     @if(depth_tested && !depth_only) { out.depth = saturate(spot.center.z + step * (0.7 + 0.25 * distance(spot.pixel, spot.center.xy))); }
-    @if(among_surfaces) { is_laid = is_laid && is_in_sight(spot.center); }
+    @if(sectioned) { is_laid = is_laid && !is_ink_cut_away(view_position_of(spot.center)); }
+    @if(among_surfaces && !occluded) { is_laid = is_laid && is_in_sight(spot.center); }
+    @if(among_surfaces && occluded) { is_laid = is_laid && !is_in_sight(spot.center); }
 
     // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
     @if(layered) {

@@ -16,6 +16,7 @@ import package::common::material::{mappings, material};
 import package::common::mesh::MeshFragment;
 import package::common::paint::{cell_in_grid, paint_has, painted, with_cell};
 import package::common::planes::{packed_plane, plane_of_fragment, samples_in_sight};
+import package::common::sections::is_surface_cut_away;
 
 // A translucent surface adds a layer, and writes to no target.
 struct MeshOutput {
@@ -219,6 +220,9 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         }
     }
     @if(cells || grid_cells) if paint_has(paint, PAINT_HIDDEN) {
+        discard;
+    }
+    @if(sectioned) if is_surface_cut_away(in.position) {
         discard;
     }
     return appearance;

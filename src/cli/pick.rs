@@ -66,6 +66,7 @@ fn describe(hit: &Hit, stage: &Stage) -> Value {
         Element::Triangle(number) => ("triangle", Some(number)),
         Element::Point(number) => ("point", Some(number)),
         Element::Skirt => ("skirt", None),
+        Element::Cut => ("cut", None),
         Element::Line => ("line", None),
         Element::Edge => ("edge", None),
     };

@@ -94,9 +94,14 @@ impl Scenery {
         }
     }
 
+    /// Tiles come and go, and cuts are worked out from the geometry.
+    fn is_kept(&self, view: &View) -> bool {
+        self.stage.has_tilesets() || !view.sections.is_empty()
+    }
+
     /// Models that no view will change are uploaded at once, and their copy on the CPU is freed.
     pub fn hand_to(&mut self, renderer: &mut Renderer, view: &View) -> Result<()> {
-        if !self.stage.has_tilesets() {
+        if !self.is_kept(view) {
             let stage = std::mem::take(&mut self.stage).restaged(&view.staging);
             renderer.set_stage(Arc::new(stage));
             renderer.upload_and_forget(&view.options)?;
@@ -104,9 +109,9 @@ impl Scenery {
         Ok(())
     }
 
-    /// Gives the renderer the view's tiles.
+    /// Gives the renderer a stage that is kept, with the view's tiles.
     pub fn show(&mut self, renderer: &mut Renderer, view: &View) {
-        if self.stage.has_tilesets() {
+        if self.is_kept(view) {
             self.follow(view);
             renderer.set_stage(self.stage.clone());
         }

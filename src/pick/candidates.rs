@@ -7,6 +7,7 @@ use glam::{DVec3, Vec3};
 
 use super::hit::{Hit, Site};
 use super::probe::Probe;
+use crate::cuts::{self, Fill, Source};
 use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy};
@@ -22,6 +23,8 @@ use crate::view::options::{Mode, Pass};
 
 /// How many triangles, segments or points share a box.
 const RUN_LENGTH: usize = 128;
+/// What lies within this of a section plane is kept, as it is when drawn.
+const ON_PLANE_PX: f64 = 0.02;
 
 pub struct Candidate {
     pub hit: Hit,
@@ -56,7 +59,45 @@ pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> 
                 .run();
         }
     }
+    for plane in 0..view.sections.len() {
+        find_on_cut(staged, view, probe, plane, &styles, &mut candidates);
+    }
     candidates
+}
+
+fn find_on_cut(
+    staged: &StagedModel,
+    view: &View,
+    probe: &Probe,
+    plane: usize,
+    styles: &[Style],
+    found: &mut Vec<Candidate>,
+) {
+    let (section, ray) = (&view.sections[plane], probe.ray);
+    let met_m = ray.at(-section.height_m(ray.origin) / ray.direction.dot(section.unit_normal()));
+    let reach_m = (probe.slack_px + 2.0) * probe.pixel_m_at(met_m);
+    if !staged.visibility.bounds.grown(reach_m).contains(met_m) || view.cuts_away(met_m, reach_m) {
+        return;
+    }
+    let mut offer = |source: Source, element, position_m, vertices_m: &[DVec3], radius_px| {
+        let (number, primitive) = (source.placement, source.primitive(staged));
+        let (mesh, placement) = (staged.pose.mesh_of(number), &staged.pose.placements[number]);
+        let mut search = Search { staged, view, probe, styles, mesh, number, placement, primitive, found };
+        let site = Site { corners: source.corners, weights: [1.0, 0.0, 0.0] };
+        search.offer(element, search.own_material(), site, position_m, vertices_m, radius_px);
+    };
+    let cut = cuts::cut(staged, view, plane);
+    let is_met = |fill: &&Fill| fill.triangles.iter().any(|&triangle| ray.meet_triangle(triangle).is_some());
+    let met_fills = cut.fills.iter().filter(is_met).filter(|_| view.options.mode != Mode::Wireframe);
+    if let Some(fill) = met_fills.min_by(|a, b| a.gross_area_m2.total_cmp(&b.gross_area_m2)) {
+        let corners = fill.triangles.iter().find(|&&triangle| ray.meet_triangle(triangle).is_some());
+        offer(fill.source, Element::Cut, met_m, corners.map_or(&[], |corners| corners), 0.0);
+    }
+    for (source, points) in cut.outlines.iter().filter(|_| view.options.draws(Pass::Lines)) {
+        for ends in points.windows(2) {
+            offer(*source, Element::Edge, ray.nearest_on_segment(ends[0], ends[1]), ends, 0.5);
+        }
+    }
 }
 
 fn radius_px(width_px: f32) -> f64 {
@@ -277,6 +318,7 @@ impl Search<'_> {
         let is_hidden = |cell| self.staged.visibility.paints.of_cell(cell).is_hidden();
         if distance_m < self.probe.near_m
             || miss_px > self.probe.slack_px
+            || self.view.cuts_away(position_m, ON_PLANE_PX * self.probe.pixel_m_at(position_m))
             || self.primitive.painted_cells(site.corners, site.weights).any(is_hidden)
         {
             return;
@@ -294,11 +336,15 @@ impl Search<'_> {
         let nearest =
             vertices_m.iter().copied().min_by(|a, b| a.distance(position_m).total_cmp(&b.distance(position_m)));
         let material = MaterialId { model: self.staged.key, material };
+        let normal = <[DVec3; 3]>::try_from(vertices_m).ok().and_then(|[a, b, c]| (b - a).cross(c - a).try_normalize());
+        let normal = normal.map(|normal| normal * -normal.dot(self.probe.ray.direction).signum());
         let hit = Hit {
             address,
             material,
             position_m,
             vertex_m: nearest.unwrap_or(position_m),
+            normal,
+            segment_m: vertices_m.try_into().ok(),
             placement: self.number,
             site,
         };

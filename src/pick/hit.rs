@@ -13,6 +13,10 @@ pub struct Hit {
     pub position_m: DVec3,
     /// The element's vertex that is nearest to `position_m`.
     pub vertex_m: DVec3,
+    /// Of a face, on the side that is seen.
+    pub normal: Option<DVec3>,
+    /// The ends of the segment of a line or an edge.
+    pub segment_m: Option<[DVec3; 2]>,
     /// Among its model's.
     pub(super) placement: usize,
     pub(super) site: Site,

@@ -30,8 +30,9 @@ pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> O
     let mut probe = Probe::new(view, pixel, &stage.bounds);
     probe.slack_px = slack_px;
     let candidates = stage.staged().iter().flat_map(|staged| candidates::find(staged, view, &probe));
-    let (surfaces, marks): (Vec<_>, Vec<_>) = candidates
-        .partition(|candidate| matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt));
+    let (surfaces, marks): (Vec<_>, Vec<_>) = candidates.partition(|candidate| {
+        matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt | Element::Cut)
+    });
     let surface = nearest_surface(surfaces, stage, &probe);
 
     let hiding_surface = surface.as_ref().filter(|_| view.options.mode != Mode::Wireframe);
@@ -56,5 +57,7 @@ fn nearest_surface(mut surfaces: Vec<Candidate>, stage: &Stage, probe: &Probe) -
         let tile = stage.get(surface.hit.address.node.model).and_then(StagedModel::tile);
         tile.map_or(0.0, |tile| tile.volume.distance_m(position_m))
     };
-    surfaces.into_iter().min_by(|a, b| outside_m(a).total_cmp(&outside_m(b)))
+    // A cut is drawn over the face that it is flush with.
+    let is_face = |surface: &Candidate| surface.hit.address.element != Element::Cut;
+    surfaces.into_iter().min_by(|a, b| is_face(a).cmp(&is_face(b)).then(outside_m(a).total_cmp(&outside_m(b))))
 }

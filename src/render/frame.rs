@@ -1,7 +1,9 @@
 //! One frame: what is to be drawn, and which pass each phase hands it to.
 
+use super::gpu_cuts::GpuCuts;
 use super::gpu_model::GpuModel;
 use super::passes::composite::{self, CompositeFeatures};
+use super::passes::fills::Fills;
 use super::passes::grid;
 use super::passes::ink::InkRound;
 use super::passes::lines::{self, Lines};
@@ -18,8 +20,8 @@ use super::shared::recorder::{Recorder, TargetUse};
 use super::shared::shader::When;
 use crate::gpu::GpuError;
 use crate::scene::Stage;
+use crate::view::View;
 use crate::view::options::Pass;
-use crate::view::{Options, View};
 
 pub struct Frame<'a> {
     pub stage: &'a Stage,
@@ -39,14 +41,21 @@ pub struct DrawLists<'a> {
     triangles: VisibleDraws<'a>,
     lines: Vec<(&'a ModelTables, &'a mut Lines)>,
     points: Vec<(&'a ModelTables, &'a PointBatch)>,
+    fills: Option<&'a Fills>,
 }
 
 impl<'a> DrawLists<'a> {
-    pub fn gather(models: &'a mut [GpuModel], projection: &Projection, options: &Options) -> Self {
-        let mut lists = Self::default();
-        for GpuModel { tables, rigid, deformed, .. } in models {
+    pub fn gather(
+        models: &'a mut [GpuModel],
+        cuts: Option<&'a mut GpuCuts>,
+        projection: &Projection,
+        view: &View,
+    ) -> Self {
+        let (fills, outlines) = cuts.map(|cuts| (cuts.fills.as_ref(), &mut cuts.outlines)).unzip();
+        let (mut lists, options) = (Self { fills: fills.flatten(), ..Self::default() }, &view.options);
+        for GpuModel { tables, rigid, deformed, .. } in models.iter_mut().chain(outlines) {
             for geometry in [rigid, deformed] {
-                lists.triangles.add(&geometry.triangles, tables, projection, options);
+                lists.triangles.add(&geometry.triangles, tables, projection, view);
                 if options.draws(Pass::Lines) {
                     lists.lines.push((&*tables, &mut geometry.lines));
                 }
@@ -90,7 +99,10 @@ impl Frame<'_> {
             recorder.begin_phase(targets)?;
             match *phase {
                 Phase::WalkLines => lines::walk(recorder, &mut draws.lines, &self.uniform, options)?,
-                Phase::OpaqueSurfaces | Phase::SurfacePlanes => drawing::draw(recorder, &draws.triangles.opaque)?,
+                Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
+                    drawing::draw(recorder, &draws.triangles.opaque)?;
+                    draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
+                }
                 Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
                 Phase::ResolveSamples => recorder.resolve_samples()?,
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,

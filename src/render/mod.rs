@@ -8,6 +8,8 @@ mod passes;
 
 mod gpu_model;
 
+mod gpu_cuts;
+
 mod plan;
 
 mod frame;

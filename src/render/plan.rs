@@ -9,7 +9,7 @@ use super::shared::recorder::TargetUse;
 use super::shared::targets::Target;
 use crate::geometry::Bounds;
 use crate::scene::Selection;
-use crate::view::options::{Channel, Pass};
+use crate::view::options::{Channel, HiddenLines, Pass};
 use crate::view::{Camera, Options, View};
 
 /// What a frame is asked for, besides its view.
@@ -30,7 +30,7 @@ pub struct FrameOptions {
 pub enum Phase {
     /// Lines are measured, simplified and clipped, if the view has changed.
     WalkLines,
-    /// Near to far.
+    /// Near to far, and then the fills of cuts.
     OpaqueSurfaces,
     /// Their planes alone, where the device cannot read those that were multisampled.
     SurfacePlanes,
@@ -55,6 +55,7 @@ pub struct Contents {
     pub transmission: bool,
     pub rough_glass: bool,
     pub ink: bool,
+    pub dashes_hidden_lines: bool,
     pub translucent_ink: bool,
     /// Whether it can show which of two lines or points is the nearer.
     pub ink_hides_ink: bool,
@@ -64,7 +65,11 @@ pub struct Contents {
 
 impl Contents {
     /// `bounds` are the stage's.
-    pub fn of(models: &[GpuModel], bounds: &Bounds, View { options, camera, .. }: &View) -> Self {
+    pub fn of<'a>(
+        models: impl Iterator<Item = &'a GpuModel>,
+        bounds: &Bounds,
+        View { options, camera, .. }: &View,
+    ) -> Self {
         let (mut surfaces, mut inks) = (Vec::<MaterialFeatures>::new(), Vec::new());
         for model in models {
             let materials = model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials);
@@ -83,6 +88,7 @@ impl Contents {
             translucent_ink: ink_has(InkFeatures::BLENDED),
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             ink: !inks.is_empty(),
+            dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             ink_hides_ink: !is_one_color && !is_flat_drawing(bounds, camera),
             reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
                 || (ink_has(InkFeatures::LIT) && options.channel == Channel::Lit),
@@ -174,6 +180,13 @@ impl Plan {
             phase(has_plane_phase, Phase::SurfacePlanes, [planes, Some(Depth)], [], false),
             phase(options.grid, Phase::Grid, [Some(color), depth], [], false),
             phase(is_multisampled, Phase::ResolveSamples, [Some(Color), Some(ColorSamples)], [], false),
+            phase(
+                contents.ink && has_surfaces && contents.dashes_hidden_lines,
+                Phase::Ink(InkOutput::Occluded),
+                [Some(Color)],
+                [planes],
+                false,
+            ),
             phase(contents.ink_hides_ink, Phase::Ink(InkOutput::Depth), [Some(Color), ink_depth], [planes], false),
         ];
         let layered = [

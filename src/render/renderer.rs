@@ -8,6 +8,7 @@ use std::time::Instant;
 use wgpu::BufferUsages;
 
 use super::frame::{DrawLists, Frame};
+use super::gpu_cuts::GpuCuts;
 use super::gpu_model::GpuModel;
 use super::passes::screen::Surroundings;
 use super::plan::{Contents, FrameOptions, Multisampling, Plan};
@@ -18,7 +19,8 @@ use super::shared::layer_lists::LayerLists;
 use super::shared::material_features::StageLighting;
 use super::shared::model_tables::Rank;
 use super::shared::projection::Projection;
-use super::shared::recorder::{FrameInputs, Recorder};
+use super::shared::recorder::{FrameInputs, PhaseFeatures, Recorder};
+use super::shared::shader::When;
 use super::shared::statistics::Statistics;
 use super::shared::targets::{Target, Targets};
 use crate::geometry::Bounds;
@@ -37,6 +39,7 @@ pub struct Renderer {
     /// Tiles that are off the stage. Each is freed when its cache lets go of it.
     spare_tiles: HashMap<ModelKey, GpuModel>,
     uploaded_tiles: (Sender<GpuModel>, Receiver<GpuModel>),
+    cuts: Option<GpuCuts>,
     environment: Option<Arc<Environment>>,
     uniform: wgpu::Buffer,
     lights: wgpu::Buffer,
@@ -56,6 +59,7 @@ impl Renderer {
             models: Vec::new(),
             spare_tiles: HashMap::new(),
             uploaded_tiles: channel(),
+            cuts: None,
             environment: None,
             uniform: buffer("frame", size_of::<FrameUniform>()),
             lights: buffer("lights", size_of::<[LightUniform; MAX_LIGHTS]>()),
@@ -155,7 +159,16 @@ impl Renderer {
         }
 
         let (context, gpu) = (&*self.context, &self.context.gpu);
-        let contents = Contents::of(&self.models, &self.stage.bounds, view);
+        self.cuts.take_if(|cuts| !cuts.are_for(&self.stage, view));
+        if self.cuts.is_none() && !view.sections.is_empty() {
+            self.cuts = Some(GpuCuts::new(context, &self.stage, view, lighting)?);
+        }
+        let mut contents = Contents::of(
+            self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines)),
+            &self.stage.bounds,
+            view,
+        );
+        contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
         let multisampling = match view.options.samples {
             // Ink works out its own coverage.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
@@ -177,7 +190,7 @@ impl Renderer {
 
         let overview = self.overview.as_ref().filter(|_| options.region.is_some());
         let mut frame = Frame {
-            draws: DrawLists::gather(&mut self.models, &projection, &view.options),
+            draws: DrawLists::gather(&mut self.models, self.cuts.as_mut(), &projection, view),
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
             stage: &self.stage,
             view,
@@ -193,6 +206,7 @@ impl Renderer {
                 lights: &self.lights,
                 reflected: contents.reflections.then_some(environment),
                 background: view.options.background.rgba(),
+                features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty()),
                 layer_lists: self.layer_lists.as_ref(),
             };
             let mut recorder = Recorder::new(context, targets, inputs, options.timed);

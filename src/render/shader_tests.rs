@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use wgpu::naga;
 
 use super::passes::composite::{self, CompositeFeatures};
+use super::passes::fills::{self, FillFeatures};
 use super::passes::grid;
 use super::passes::ink::{self, InkFeatures};
 use super::passes::lines::layout::{self as lines, LineFeatures};
@@ -76,6 +77,7 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&grid::SHADER).with(phase(bits)),
+        Shader::new(&fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&composite::SHADER).with(CompositeFeatures::from_bits_truncate(bits[0] as u8)).with(phase(bits)),
     ];
     [triangle_shaders(bits), ink_shaders(bits), others].concat().into_iter().map(validated).collect()

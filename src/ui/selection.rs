@@ -136,6 +136,7 @@ fn describe(Address { instance, primitive, element, .. }: Address) -> String {
         Element::Triangle(number) => format!("triangle {number}"),
         Element::Point(number) => format!("point {number}"),
         Element::Skirt => "skirt".to_owned(),
+        Element::Cut => "cut".to_owned(),
         Element::Line => "line".to_owned(),
         Element::Edge => "edge".to_owned(),
     };

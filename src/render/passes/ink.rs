@@ -32,6 +32,8 @@ features! {
         const CELLS = 1 << 7;
         /// Its model has placements or cells that are painted.
         const PAINTS = 1 << 8;
+        /// Is drawn dashed, and only where surfaces hide it.
+        const OCCLUDED = 1 << 9;
     }
 }
 
@@ -108,6 +110,8 @@ pub fn check_addressable(gpu: &Gpu, mesh: &PosedMesh) -> Result<(), GpuError> {
 pub enum InkOutput {
     /// Depth alone, where the ink is solid. Its soft rim must not hide anything.
     Depth,
+    /// The lines that surfaces hide.
+    Occluded,
     /// The highlight under a selection.
     Halo,
     /// The colour of all ink.
@@ -140,6 +144,7 @@ impl InkRound<'_> {
         let paints = F::PAINTS.when(tables.has_paints()) | (shading.features & F::CELLS).when(tables.paints_cells());
         let own = match self.output {
             InkOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
+            InkOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
             InkOutput::Halo => F::HALO,
             InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
                 (shading.features - F::LIT - F::CELLS)
@@ -162,6 +167,7 @@ impl InkRound<'_> {
         let is_left_out = match self.output {
             InkOutput::Depth | InkOutput::OpaqueColor => shading.is_translucent,
             InkOutput::TranslucentColor => !shading.is_translucent,
+            InkOutput::Occluded => own.pass == Pass::Points,
             InkOutput::Halo | InkOutput::Color => false,
         };
         if is_left_out {

@@ -2,6 +2,7 @@
 //! and none knows the order of a frame. `ink` holds what lines and points share.
 
 pub mod composite;
+pub mod fills;
 pub mod grid;
 pub mod ink;
 pub mod lines;

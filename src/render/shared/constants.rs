@@ -9,6 +9,7 @@ use crate::scene::features::paints::PaintFlags;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::texture::Wrap;
 use crate::view::options::{Channel, name_of};
+use crate::view::sections::MAX_SECTIONS;
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;
@@ -35,6 +36,7 @@ pub fn shared() -> String {
     [
         number("SLOT_COUNT", Slot::COUNT as u32),
         number("MAX_LIGHTS", MAX_LIGHTS as u32),
+        number("MAX_SECTIONS", MAX_SECTIONS as u32),
         number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
         format!("const FILL_LIFT_PX = {FILL_LIFT_PX:?};\n"),
         format!("const FLUSH_STEP_PX = {FLUSH_STEP_PX:?};\n"),

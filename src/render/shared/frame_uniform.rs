@@ -10,6 +10,7 @@ use crate::scene::Stage;
 use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
 use crate::view::options::{DashUnits, Mode};
+use crate::view::sections::{MAX_SECTIONS, SectionPlane};
 use crate::view::values::SkirtHeight;
 use crate::view::{View, framing};
 
@@ -32,6 +33,7 @@ shader_struct!(
         background: [f32; 4],
         harmonics: [[f32; 4]; 9],
         grey_harmonics: [[f32; 4]; 4],
+        sections: [[f32; 4]; MAX_SECTIONS],
         exposure: f32,
         environment_intensity: f32,
         light_count: u32,
@@ -49,7 +51,8 @@ shader_struct!(
         draws_edges: u32,
         view_width_m: f32,
         picture_height_px: f32,
-        padding: [f32; 3],
+        section_count: u32,
+        padding: [f32; 2],
     }
 );
 
@@ -84,6 +87,12 @@ pub fn frame(
         }
         DashUnits::World | DashUnits::Model => (1.0 / options.dash_scale.0, 1.0),
     };
+    let in_view = |plane: &SectionPlane| {
+        (projection.view_from_world * plane.unit_normal())
+            .extend(plane.height_m(projection.origin_m))
+            .as_vec4()
+            .to_array()
+    };
     FrameUniform {
         view_from_world: columns(projection.view_from_world),
         studio_from_view: columns(studio_from_view),
@@ -114,13 +123,22 @@ pub fn frame(
         bits_per_dash_unit: bits_per_dash_unit as f32,
         bits_per_authored_unit: (bits_per_dash_unit * units_per_authored_unit) as f32,
         tolerance_px: options.tolerance.0 as f32,
-        line_depth_weight: if precision.tests_depth || options.dash_units != DashUnits::Screen { 1.0 } else { 0.0 },
+        line_depth_weight: if precision.tests_depth
+            || !view.sections.is_empty()
+            || options.dash_units != DashUnits::Screen
+        {
+            1.0
+        } else {
+            0.0
+        },
         scale: options.scale.0 as f32,
         ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(LEAST_INK_CLEARANCE_PX) as f32,
         draws_edges: (options.mode != Mode::Shaded).into(),
         view_width_m: (focus_height_m * view.size.aspect()) as f32,
         picture_height_px: view.size.height as f32,
-        padding: [0.0; 3],
+        sections: std::array::from_fn(|index| view.sections.get(index).map_or([0.0; 4], in_view)),
+        section_count: view.sections.len() as u32,
+        padding: [0.0; 2],
     }
 }
 

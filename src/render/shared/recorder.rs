@@ -30,7 +30,7 @@ pub struct TargetUse {
 }
 
 features! {
-    /// What a phase's targets mean for its shaders.
+    /// What a phase's targets and the view mean for its shaders.
     PhaseFeatures: u8 {
         const DEPTH_TESTED = 1 << 0;
         /// Opaque surfaces may hide what is drawn.
@@ -38,6 +38,8 @@ features! {
         /// The planes and the layers tell a pixel's four samples apart.
         const SAMPLED_PLANES = 1 << 2;
         const LAYERED = 1 << 3;
+        /// The view has section planes.
+        const SECTIONED = 1 << 4;
     }
 }
 
@@ -48,6 +50,8 @@ pub struct FrameInputs<'a> {
     /// The environment, if anything is glossy enough to need its textures.
     pub reflected: Option<&'a Environment>,
     pub background: glam::Vec4,
+    /// Those that hold in every phase.
+    pub features: PhaseFeatures,
     pub layer_lists: Option<&'a LayerLists>,
 }
 
@@ -116,6 +120,7 @@ impl<'a> Recorder<'a> {
                 .when(reads.contains(&Target::Planes) || reads.contains(&Target::PlaneSamples))
             | PhaseFeatures::SAMPLED_PLANES.when(reads_samples || (*uses_layers && self.samples() > 1))
             | PhaseFeatures::LAYERED.when(*uses_layers)
+            | self.inputs.features
     }
 
     /// Those that this phase draws to, but for depth.

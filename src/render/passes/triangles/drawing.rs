@@ -17,9 +17,10 @@ use crate::render::shared::recorder::Recorder;
 use crate::render::shared::shader::{Shader, ShaderFile, When, features};
 use crate::render::shared::targets::{self, Target};
 use crate::scene::primitive::SurfaceKind;
-use crate::view::Options;
 use crate::view::options::{Mode, Pass, TerrainTint};
+use crate::view::sections::SectionPlane;
 use crate::view::values::SkirtHeight;
+use crate::view::{Options, View};
 
 pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "surface", own_constants: String::new };
 pub static STRIPS_SHADER: ShaderFile = ShaderFile { name: "strips", own_constants: String::new };
@@ -91,9 +92,14 @@ impl<'a> VisibleDraws<'a> {
         tables: &'a ModelTables,
 
         projection: &Projection,
-        options: &Options,
+        View { options, sections, .. }: &View,
     ) {
-        for draw in &geometry.draws {
+        // A skirt hangs out of its bounds, so tiles are left to the shaders.
+        let is_cut_away = |draw: &&Draw| {
+            let is_past = |plane: &SectionPlane| plane.heights_m(&draw.bounds).0 > 1e-3 * draw.bounds.radius();
+            !geometry.has_skirts && sections.iter().any(is_past)
+        };
+        for draw in geometry.draws.iter().filter(|draw| !is_cut_away(draw)) {
             let submesh = &geometry.submeshes[draw.submesh];
             let (material, page) = (tables.materials.get(submesh.material), &geometry.pages[submesh.page]);
             let Some(features) = material.features.filter(|_| is_in_view(draw, submesh, projection, options)) else {

@@ -1,0 +1,24 @@
+// What the section planes take away.
+
+import package::constants::MAX_SECTIONS;
+import package::common::camera::{clip_w, frame};
+
+// Whether a point in view space lies more than so many pixels past one of the planes, but for the one of this number.
+// The slack keeps what lies in a plane.
+fn is_cut_away(view: vec3f, slack_px: f32, spared_plane: u32) -> bool {
+    let slack_m = slack_px * clip_w(-view.z) / frame.focal_px + 2e-6 * max(max(abs(view.x), abs(view.y)), abs(view.z));
+    var is_past = false;
+    for (var plane = 0u; plane < frame.section_count; plane++) {
+        is_past = is_past || (plane != spared_plane && dot(frame.sections[plane], vec4f(view, 1.0)) > slack_m);
+    }
+    return is_past;
+}
+
+fn is_surface_cut_away(view: vec3f) -> bool {
+    return is_cut_away(view, 0.02, MAX_SECTIONS);
+}
+
+// Simplifying moves a line, so ink has as much slack as it has among surfaces.
+fn is_ink_cut_away(view: vec3f) -> bool {
+    return is_cut_away(view, frame.ink_clearance_px, MAX_SECTIONS);
+}

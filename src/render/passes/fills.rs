@@ -1,0 +1,134 @@
+//! The faces that section planes give the solids that they cut.
+//!
+//! Solids overlap, so their fills lie in one plane. They are drawn once for depth, and then again from the largest to
+//! the smallest with no depth written, so that the smaller wins everywhere.
+
+use std::mem::offset_of;
+
+use glam::{Vec3, Vec4};
+use wgpu::{BufferUsages, VertexFormat};
+
+use crate::cuts::Fill;
+use crate::gpu::packing::unorm16;
+use crate::gpu::{Gpu, GpuError};
+use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};
+use crate::render::shared::recorder::Recorder;
+use crate::render::shared::shader::{Shader, ShaderFile, When, features};
+use crate::render::shared::targets::{self, Target};
+use crate::render::shared::{constants, placements};
+use crate::view::Options;
+use crate::view::options::Mode;
+use crate::view::sections::SectionFill;
+
+pub static SHADER: ShaderFile =
+    ShaderFile { name: "fills", own_constants: || constants::number("FILL_FLUSH_STEPS", FLUSH_STEPS) };
+
+/// More than any surface is lifted by, so that a fill covers the floor that it is flush with.
+const FLUSH_STEPS: u32 = 6;
+
+features! {
+    FillFeatures: u8 {
+        const PLANES = 1 << 0;
+        const PLANES_ONLY = 1 << 1;
+        /// The second drawing.
+        const OVERLAY = 1 << 2;
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct FillVertex {
+    high_m: Vec3,
+    low_m: Vec3,
+    color: [u16; 4],
+    hatch_color: [u16; 4],
+    plane_and_slant: [u16; 2],
+}
+
+pub struct Fills {
+    vertices: wgpu::Buffer,
+    count: u32,
+}
+
+impl Fills {
+    /// Each comes with the number of its plane. `None` if there are none.
+    pub fn upload(gpu: &Gpu, mut fills: Vec<(usize, &Fill)>, options: &Options) -> Result<Option<Self>, GpuError> {
+        fills.sort_by(|(_, a), (_, b)| b.gross_area_m2.total_cmp(&a.gross_area_m2));
+        let mut vertices = Vec::new();
+        for (plane, fill) in fills {
+            let [color, hatch_color] = colors_of(fill.color, options).map(unorm16);
+            // Neighbouring parts are often hatched opposite ways, as on a drawing.
+            let plane_and_slant = [plane as u16, (fill.source.placement % 2) as u16];
+            let corners = fill.triangles.as_flattened().iter().map(|&corner| placements::split(corner));
+            vertices.extend(corners.map(|(high_m, low_m)| FillVertex {
+                high_m,
+                low_m,
+                color,
+                hatch_color,
+                plane_and_slant,
+            }));
+        }
+        if size_of_val(&vertices[..]) as u64 > gpu.limits.max_buffer_size {
+            return Err(GpuError::TooLarge(format!("the cuts have {} triangles", vertices.len() / 3)));
+        }
+        let count = vertices.len() as u32;
+        Ok((count > 0).then(|| Self { vertices: gpu.buffer("fills", &vertices, BufferUsages::VERTEX), count }))
+    }
+
+    pub fn draw(&self, recorder: &mut Recorder) -> Result<(), GpuError> {
+        let color_targets: Vec<Target> = recorder.color_targets().collect();
+        let is_planes = |target: &Target| matches!(target, Target::Planes | Target::PlaneSamples);
+        let is_planes_only = color_targets.iter().all(is_planes);
+        let features = FillFeatures::PLANES.when(color_targets.iter().any(is_planes))
+            | FillFeatures::PLANES_ONLY.when(is_planes_only);
+        for is_overlay in [false].into_iter().chain((!is_planes_only).then_some(true)) {
+            let mut depth = targets::depth_state(!is_overlay);
+            depth.bias.slope_scale = constants::FLUSH_STEP_PX * (FLUSH_STEPS + u32::from(is_overlay)) as f32;
+            let state_of = |target: &Target| match (is_planes(target), is_overlay) {
+                (true, true) => {
+                    wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::empty(), ..target.format().into() }
+                }
+                (true, false) => target.format().into(),
+                (false, _) => targets::color_state(is_overlay),
+            };
+            let pipeline = recorder.context.pipelines.render(&RenderSpec {
+                shader: Shader::new(&SHADER).with(features | FillFeatures::OVERLAY.when(is_overlay)),
+                groups: vec![recorder.frame_layout.clone()],
+                buffers: vec![vertex_buffer()],
+                primitive: Default::default(),
+                depth: Some(depth),
+                targets: color_targets.iter().map(|target| Some(state_of(target))).collect(),
+                samples: recorder.samples(),
+            })?;
+            let pass = recorder.render_pass(None)?;
+            pass.set_pipeline(&pipeline);
+            pass.set_vertex_buffer(0, self.vertices.slice(..));
+            pass.draw(0..self.count, 0..1);
+        }
+        Ok(())
+    }
+}
+
+/// Of a fill, and of its hatching.
+fn colors_of(color: Vec4, options: &Options) -> [Vec4; 2] {
+    let ground = match (options.section_fill, options.mode) {
+        (SectionFill::Flat(_), _) => return [color; 2],
+        (_, Mode::HiddenLine) => {
+            options.background.rgba().truncate().lerp(Vec3::ONE, 1.0 - options.background.rgba().w)
+        }
+        _ => color.truncate(),
+    };
+    let hatch = if ground.max_element() < 0.08 { ground.lerp(Vec3::ONE, 0.3) } else { ground * 0.2 };
+    [ground.extend(color.w), hatch.extend(color.w)]
+}
+
+fn vertex_buffer() -> VertexBuffer {
+    let attributes = [
+        (0, offset_of!(FillVertex, high_m), VertexFormat::Float32x3),
+        (1, offset_of!(FillVertex, low_m), VertexFormat::Float32x3),
+        (2, offset_of!(FillVertex, color), VertexFormat::Unorm16x4),
+        (3, offset_of!(FillVertex, hatch_color), VertexFormat::Unorm16x4),
+        (4, offset_of!(FillVertex, plane_and_slant), VertexFormat::Uint16x2),
+    ];
+    VertexBuffer { step: wgpu::VertexStepMode::Vertex, ..VertexBuffer::of_instances::<FillVertex>(attributes) }
+}
