@@ -19,6 +19,7 @@ mod implicit_tiling;
 mod lines;
 mod materials;
 mod restart;
+mod sections;
 mod support;
 mod surfaces;
 mod terrain;

@@ -50,6 +50,14 @@ pub fn rectangle([left, top, right, bottom]: [f32; 4], z: f32) -> [Vec3; 4] {
     [at(left, bottom), at(right, bottom), at(right, top), at(left, top)].map(|corner| corner.with_z(z))
 }
 
+/// A closed box that faces outward, two triangles for each face: the far one, the near one, and then the sides.
+pub fn block(area: [f32; 4], far_z: f32, near_z: f32) -> Vec<[Vec3; 3]> {
+    let [far, near] = [far_z, near_z].map(|z| rectangle(area, z));
+    let sides = (0..4).map(|side| [far[side], far[(side + 1) % 4], near[(side + 1) % 4], near[side]]);
+    let faces = [[far[3], far[2], far[1], far[0]], near].into_iter().chain(sides);
+    faces.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect()
+}
+
 pub const QUAD: [u32; 6] = [0, 1, 2, 0, 2, 3];
 
 impl Gltf {
@@ -68,6 +76,13 @@ impl Gltf {
     pub fn draw_quad(&mut self, corners: [Vec3; 4], material: usize) -> usize {
         let quad = self.primitive(TRIANGLES, &corners, &QUAD, material);
         self.draw("Quad", quad)
+    }
+
+    /// Unlit, and with no vertex shared. Returns its node.
+    pub fn draw_triangles(&mut self, name: &str, triangles: &[[Vec3; 3]], color: [f32; 4]) -> usize {
+        let material = self.unlit(color);
+        let primitive = self.primitive(TRIANGLES, triangles.as_flattened(), &[], material);
+        self.draw(name, primitive)
     }
 
     /// The pixels from (60, 30) to (180, 130), with a whole image upright on them. Returns its node.
