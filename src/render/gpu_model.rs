@@ -12,10 +12,9 @@ use super::shared::context::RenderContext;
 use super::shared::material_features::StageLighting;
 use super::shared::materials::Materials;
 use super::shared::model_tables::ModelTables;
-
 use crate::gpu::{Gpu, GpuError};
 use crate::scene::pose::PosedMesh;
-use crate::scene::staging::{Filter, Layout, Moment};
+use crate::scene::staging::{Explosion, Filter, Layout, Moment};
 use crate::scene::strokes::AddedStrokes;
 use crate::scene::{Model, ModelKey, Selection, StagedModel};
 use crate::view::{Edits, Options};
@@ -23,14 +22,15 @@ use crate::view::{Edits, Options};
 /// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
 pub struct GpuModel {
     pub key: ModelKey,
-    source: Weak<Model>,
+    /// Leads nowhere for a file: any reference to its model would keep that from freeing its geometry.
+    cached_tile: Weak<Model>,
     pub(super) tables: ModelTables,
     /// Uploaded once.
     pub(super) rigid: Geometry,
     /// Uploaded for each pose.
     pub(super) deformed: Geometry,
     /// What is highlighted of it.
-    selected: Option<Selection>,
+    selected: Vec<Selection>,
     uploaded: Uploaded,
     /// What the materials and inks were last written for.
     styled: Option<(Edits, Options, StageLighting)>,
@@ -49,6 +49,7 @@ struct Uploaded {
     world_from_model: DAffine3,
     layout: Layout,
     moment: Option<Moment>,
+    explosion: Option<Explosion>,
     filter: Filter,
     added_strokes: AddedStrokes,
 }
@@ -60,6 +61,7 @@ impl Uploaded {
             world_from_model: staged.model.world_from_model,
             layout: staged.pose.layout,
             moment: staged.pose.moment,
+            explosion: staged.pose.explosion,
             filter: staged.visibility.filter.clone(),
             added_strokes: options.added_strokes(),
         }
@@ -85,6 +87,10 @@ impl Geometry {
     }
 }
 
+fn cached_tile(staged: &StagedModel) -> Weak<Model> {
+    if staged.key.is_tile() { Arc::downgrade(&staged.model) } else { Weak::new() }
+}
+
 fn rigid_and_deformed(staged: &StagedModel) -> (&[PosedMesh], &[PosedMesh]) {
     staged.pose.meshes.split_at(staged.pose.meshes.partition_point(|mesh| !mesh.deformed))
 }
@@ -106,14 +112,14 @@ impl GpuModel {
     ) -> Result<Self, GpuError> {
         let (mut tables, (rigid, deformed)) =
             (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
-        tables.paint(context, staged, None)?;
+        tables.paint(context, staged, &[])?;
         Ok(Self {
             key: staged.key,
-            source: Arc::downgrade(&staged.model),
+            cached_tile: cached_tile(staged),
             tables,
             rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
             deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
-            selected: None,
+            selected: Vec::new(),
             uploaded: Uploaded::of(staged, options),
             styled: None,
         })
@@ -121,7 +127,7 @@ impl GpuModel {
 
     /// Whether it is a tile that is still in memory, and so may come back to the stage.
     pub(super) fn is_cached_tile(&self) -> bool {
-        self.key.is_tile() && self.source.strong_count() > 0
+        self.cached_tile.strong_count() > 0
     }
 
     /// What it holds of the device's memory.
@@ -139,7 +145,7 @@ impl GpuModel {
         context: &RenderContext,
         staged: &StagedModel,
         options: &Options,
-        selected: Option<Selection>,
+        selected: Vec<Selection>,
     ) -> Result<Self, GpuError> {
         let wanted = Uploaded::of(staged, options);
         if wanted.file_hash != self.uploaded.file_hash {
@@ -160,9 +166,10 @@ impl GpuModel {
             self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes)?;
         }
 
-        let is_placed_anew = has_moved || wanted.filter != self.uploaded.filter;
+        let is_placed_anew =
+            has_moved || wanted.explosion != self.uploaded.explosion || wanted.filter != self.uploaded.filter;
         if is_placed_anew || selected != self.selected {
-            self.tables.paint(context, staged, selected)?;
+            self.tables.paint(context, staged, &selected)?;
         }
         if is_placed_anew {
             for geometry in [&mut self.rigid, &mut self.deformed] {
@@ -170,7 +177,7 @@ impl GpuModel {
                 geometry.lines.forget_walk();
             }
         }
-        Ok(Self { uploaded: wanted, selected, source: Arc::downgrade(&staged.model), ..self })
+        Ok(Self { uploaded: wanted, selected, cached_tile: cached_tile(staged), ..self })
     }
 
     /// Rewrites the tables of styles, if anything that they depend on has changed.

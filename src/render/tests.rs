@@ -141,3 +141,12 @@ fn a_capture_leaves_a_released_picture_alone() {
     renderer.release_targets();
     assert!(picture(&mut renderer, &view) != before && readback::image(&context.gpu, &shown).unwrap() == before);
 }
+
+#[test]
+fn a_command_frees_its_copy_of_the_geometry_and_still_draws_the_same() {
+    let (context, [(kept, view), (forgotten, _)]) = (context(), [(); 2].map(|()| staged(sample("cad-part"), SIZE)));
+    let mut forgetful = renderer(context.clone(), forgotten);
+    forgetful.upload_and_forget(&view.options).unwrap();
+    assert!(forgetful.stage().visible().all(|(mesh, _)| mesh.primitives.is_empty()));
+    assert!(picture(&mut forgetful, &view) == picture(&mut renderer(context, kept), &view));
+}
