@@ -96,7 +96,7 @@ impl Scenery {
 
     /// Tiles come and go, and cuts are worked out from the geometry.
     fn is_kept(&self, view: &View) -> bool {
-        self.stage.has_tilesets() || !view.sections.is_empty()
+        self.stage.has_tilesets() || !view.sections.is_empty() || !view.viewpoints.is_empty()
     }
 
     /// Models that no view will change are uploaded at once, and their copy on the CPU is freed.

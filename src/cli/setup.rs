@@ -113,7 +113,10 @@ impl ViewArguments {
         let with_camera = |name: Option<&str>| {
             let camera =
                 self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), stage, &view).map_err(named)?;
-            Ok((name.unwrap_or_default().to_owned(), View { camera, ..view.clone() }))
+            Ok((
+                name.unwrap_or_default().to_owned(),
+                View { camera, sections: self.flags.sections(name, &view), ..view.clone() },
+            ))
         };
         let cameras = self.flags.camera_names(stage);
         let mut views = if cameras.is_empty() {

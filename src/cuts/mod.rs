@@ -52,7 +52,13 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     if view.options.section_fill == SectionFill::None {
         return cut;
     }
-    for solid in solids::find(staged, &contours, view.sections[plane].unit_normal()) {
+    let is_ghost = |source: Source| {
+        view.options.x_ray && !source.paints(staged).any(|paint| paint.flags.contains(PaintFlags::SOLID))
+    };
+    for solid in solids::find(staged, &contours, view.sections[plane].unit_normal())
+        .into_iter()
+        .filter(|solid| !is_ghost(solid.source))
+    {
         let triangles: Vec<_> =
             solid.triangles.iter().map(|triangle| triangle.map(|corner| frame.in_world(corner))).collect();
         // The fills of two planes meet along an edge that neither outline has.

@@ -45,8 +45,9 @@ pub enum FeatureScope {
     Instances(usize),
 }
 
-/// What is highlighted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One part that can be selected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Selection {
     /// With all below it.
     Node(NodeId),

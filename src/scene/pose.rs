@@ -10,7 +10,7 @@ use super::address::{MaterialId, ModelKey, NodeId};
 use super::model::{Camera, Light, Model};
 use super::node_pose::NodePose;
 use super::primitive::{Counts, Primitive};
-use super::staging::{Layout, Moment};
+use super::staging::{Explosion, Layout, Moment, Staging};
 use crate::geometry::shells::Shells;
 use crate::geometry::{Bounds, Hierarchy};
 
@@ -18,6 +18,7 @@ use crate::geometry::{Bounds, Hierarchy};
 pub struct Pose {
     pub layout: Layout,
     pub moment: Option<Moment>,
+    pub explosion: Option<Explosion>,
     /// The rigid ones first. Under one layout, every moment gives the same list with the same ranges.
     pub meshes: Vec<PosedMesh>,
     pub placements: Vec<Placement>,
@@ -121,7 +122,9 @@ impl PosedMesh {
 }
 
 impl Pose {
-    pub fn new(key: ModelKey, model: &Model, layout: Layout, moment: Option<Moment>) -> Self {
+    pub fn new(key: ModelKey, model: &Model, staging: &Staging) -> Self {
+        let (layout, moment, explosion) =
+            (staging.layout_of(model), staging.moment_of(model), staging.explosion_of(key));
         let node_pose = NodePose::new(model, model.world_from_model, moment);
         let (mut cameras, mut lights) = (Vec::new(), Vec::new());
         let (mut rigid_users, mut deformed_users) = (vec![Vec::new(); model.meshes.len()], Vec::new());
@@ -157,7 +160,13 @@ impl Pose {
         let (mut meshes, mut placements) = (Vec::new(), Vec::with_capacity(count));
         for (primitives, nodes) in used {
             let range = place(model, &node_pose, &nodes, &mut placements);
-            let bounds = primitives.iter().map(|primitive| primitive.bounds).collect();
+            let bounds: Bounds = primitives.iter().map(|primitive| primitive.bounds).collect();
+            if let Some(Explosion { center, amount }) = explosion {
+                for Placement { world_from_mesh, .. } in &mut placements[range.clone()] {
+                    world_from_mesh.translation +=
+                        (world_from_mesh.transform_point3(bounds.center()) - center) * amount;
+                }
+            }
             let deformed = meshes.len() >= rigid_count;
             meshes.push(PosedMesh {
                 model: key,
@@ -178,6 +187,7 @@ impl Pose {
             hierarchy: OnceLock::new(),
             layout,
             moment,
+            explosion,
             meshes,
             placements,
             cameras,

@@ -34,7 +34,7 @@ pub struct Visibility {
 
 impl StagedModel {
     pub fn new(key: ModelKey, model: Arc<Model>, content_of: Option<(Arc<Tile>, usize)>, staging: &Staging) -> Self {
-        let pose = Pose::new(key, &model, staging.layout_of(&model), staging.moment_of(&model));
+        let pose = Pose::new(key, &model, staging);
         let filter = staging.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
         let visibility = Arc::new(Visibility::new(&model, &pose, filter));
         Self { key, model, content_of, pose: Arc::new(pose), visibility }
@@ -52,7 +52,9 @@ impl StagedModel {
     }
 
     fn is_posed_for(&self, staging: &Staging) -> bool {
-        self.pose.layout == staging.layout_of(&self.model) && self.pose.moment == staging.moment_of(&self.model)
+        self.pose.layout == staging.layout_of(&self.model)
+            && self.pose.moment == staging.moment_of(&self.model)
+            && self.pose.explosion == staging.explosion_of(self.key)
     }
 
     pub fn follows(&self, staging: &Staging) -> bool {

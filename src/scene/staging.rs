@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::address::{ModelKey, NodeId};
+use super::address::{ModelKey, NodeId, Selection};
 use super::features::coloring::distinct_color;
 use super::features::rules::FeatureRules;
 use super::model::{Model, Selector};
 use super::style::Srgb;
 use super::tileset::Tile;
+use crate::geometry::Bounds;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -28,6 +30,22 @@ pub struct Staging {
     pub features: FeatureRules,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tile_tint: Option<TileTint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explosion: Option<Explosion>,
+}
+
+/// Moves each placement away from one point, by a share of its middle's distance. Tiles stay where they are.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Explosion {
+    pub center: DVec3,
+    pub amount: f64,
+}
+
+impl Explosion {
+    /// About the centre of an earlier one, or else that of the bounds.
+    pub fn by(amount: f64, earlier: Option<Self>, bounds: &Bounds) -> Option<Self> {
+        (amount > 0.0).then(|| Self { center: earlier.map_or(bounds.center(), |earlier| earlier.center), amount })
+    }
 }
 
 /// What gives the tiles of a tileset different tints.
@@ -99,6 +117,10 @@ impl Staging {
         Some(Moment { animation, time_s: self.time_s })
     }
 
+    pub fn explosion_of(&self, model: ModelKey) -> Option<Explosion> {
+        self.explosion.filter(|_| !model.is_tile())
+    }
+
     /// `tile` is the one that the model is a content of.
     pub fn filter_of(&self, model: ModelKey, tile: Option<&Tile>) -> Filter {
         let tint = self.tile_tint.zip(tile).map(|(tint, tile)| match tint {
@@ -131,6 +153,9 @@ impl Staging {
     /// Gives each node another id, and forgets the nodes that get none.
     pub fn move_nodes(&mut self, new_id: impl Fn(NodeId) -> Option<NodeId>) {
         self.hidden_nodes = self.hidden_nodes.iter().copied().filter_map(&new_id).collect();
-        self.isolated = self.isolated.and_then(new_id);
+        self.isolated = self.isolated.and_then(&new_id);
+        self.features.move_parts(|part| {
+            if let Selection::Node(id) = part { new_id(id).map(Selection::Node) } else { Some(part) }
+        });
     }
 }

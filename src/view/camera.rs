@@ -188,7 +188,7 @@ impl Camera {
     pub fn panned(self, drag: DVec2, depth_m: f64) -> Self {
         let axes = self.world_from_view();
         let shift = (axes.y_axis * drag.y - axes.x_axis * drag.x) * self.height_m_at(depth_m);
-        Self { eye: self.eye + shift, target: self.target + shift, clip: None, ..self }
+        self.moved(shift)
     }
 
     /// Scales the view by `factor` about a point, which stays where it is on screen and comes into focus.
@@ -205,6 +205,16 @@ impl Camera {
         let least_m = (target.length() * 1e-11).max(1e-9);
         let too_near = factor < 1.0 && zoomed.distance_m() < least_m;
         if too_near || (factor > 1.0 && zoomed.distance_m() > 1e15) || zoomed.check().is_err() { self } else { zoomed }
+    }
+
+    /// Turns on the spot, as a head does.
+    pub fn looked_around(self, vertical: DVec3, yaw_radians: f64, pitch_radians: f64) -> Self {
+        let turned = self.orbited(vertical, yaw_radians, pitch_radians);
+        turned.moved(self.eye - turned.eye)
+    }
+
+    pub fn moved(self, step_m: DVec3) -> Self {
+        Self { eye: self.eye + step_m, target: self.target + step_m, clip: None, ..self }
     }
 
     /// Slides sideways until `point` is the target.

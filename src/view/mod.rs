@@ -1,5 +1,6 @@
 //! How a picture is made. One [`View`] says it all, and is what a capture carries.
 
+pub mod annotations;
 pub mod camera;
 pub mod edits;
 pub mod framing;
@@ -32,9 +33,22 @@ pub struct View {
     pub edits: Edits,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sections: Vec<sections::SectionPlane>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub annotations: Vec<annotations::Annotation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub viewpoints: Vec<NamedViewpoint>,
     /// Where tiles are chosen from, while that does not follow the camera.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frozen_tiles: Option<Viewpoint>,
+}
+
+/// A place to come back to, with the sections that let one see it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NamedViewpoint {
+    pub name: String,
+    pub camera: Camera,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sections: Vec<sections::SectionPlane>,
 }
 
 /// All of a view that decides which tiles it needs, and how fine.
@@ -56,6 +70,25 @@ impl View {
 
     pub fn viewpoint(&self) -> Viewpoint {
         self.frozen_tiles.unwrap_or(Viewpoint { camera: self.camera, size: self.size, scale: self.options.scale })
+    }
+
+    /// Says what is wrong with a view that came from outside.
+    pub fn check(&self) -> Result<(), String> {
+        let mut cameras = [&self.camera]
+            .into_iter()
+            .chain(self.viewpoints.iter().map(|named| &named.camera))
+            .chain(self.frozen_tiles.iter().map(|frozen| &frozen.camera));
+        cameras.try_for_each(Camera::check)?;
+        self.viewpoints
+            .iter()
+            .map(|named| &named.sections)
+            .chain([&self.sections])
+            .try_for_each(|planes| sections::check(planes))?;
+        self.annotations.iter().try_for_each(annotations::Annotation::check)
+    }
+
+    pub fn named_viewpoint(&self, name: &str) -> Option<&NamedViewpoint> {
+        self.viewpoints.iter().find(|named| named.name == name)
     }
 
     /// Whether a point lies more than `slack_m` past one of the section planes.

@@ -64,6 +64,10 @@ options! {
     find_edges("BOOL"): bool = false,
     /// Whether lines and edges that surfaces hide are left out, or dashed as on a drawing
     hidden_lines("HOW"): HiddenLines = HiddenLines::None,
+    /// Draws everything as a faint ghost with its edges, but for the selection and what --solid names
+    x_ray("BOOL"): bool = false,
+    /// What measurements are given in; auto is millimetres under a metre, and metres from there on
+    units("UNIT"): Units = Units::Auto,
     /// What fills the cut of a solid: '#rrggbb', material for its own colour with hatching, or none
     section_fill("FILL"): SectionFill = SectionFill::Material,
     /// What surfaces show
@@ -122,6 +126,7 @@ choices! {
         Metallic, Roughness, Occlusion, Emissive, LodLevel,
     }
     HiddenLines { None, Dashed }
+    Units { Auto, Mm, M, In, Ft }
     UpAxis { Y, Z }
     DashUnits { Screen, World, Model }
     DashEnds { Square, Round }
@@ -161,7 +166,11 @@ impl LodPlane {
 impl Options {
     /// Whether surfaces without edges of their own are given some.
     pub fn finds_edges(&self) -> bool {
-        self.mode != Mode::Shaded && (self.find_edges || self.mode != Mode::ShadedEdges)
+        self.draws_edges() && (self.find_edges || self.x_ray || self.mode != Mode::ShadedEdges)
+    }
+
+    pub fn draws_edges(&self) -> bool {
+        self.mode != Mode::Shaded || self.x_ray
     }
 
     pub fn added_strokes(&self) -> AddedStrokes {

@@ -74,9 +74,7 @@ impl Record {
             return Err(format!("its view has format version {format_version}, which needs a newer linework"));
         }
         let record: Self = parse(text)?;
-        record.view.camera.check()?;
-        super::sections::check(&record.view.sections)?;
-        record.view.frozen_tiles.iter().try_for_each(|viewpoint| viewpoint.camera.check())?;
+        record.view.check()?;
         Ok(record)
     }
 
@@ -117,7 +115,13 @@ impl Record {
 
 /// Whether a linework that knows only the second format would draw it wrongly.
 fn needs_third_format(view: &View) -> bool {
-    !view.staging.features.is_empty() || !view.sections.is_empty() || view.options.hidden_lines != HiddenLines::None
+    let (staging, options) = (&view.staging, &view.options);
+    let has_lists = !(view.sections.is_empty() && view.annotations.is_empty() && view.viewpoints.is_empty());
+    has_lists
+        || !staging.features.is_empty()
+        || staging.explosion.is_some()
+        || options.x_ray
+        || options.hidden_lines != HiddenLines::None
 }
 
 fn tile_stamps(stage: &Stage) -> Vec<FileStamp> {

@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::annotations::Annotation;
 use super::camera::DEFAULT_FOV_DEGREES;
 use super::edits::StyleChange;
 use super::options::{OptionFlags, StandardView};
 use super::sections::{self, SectionPlane};
-use super::values::{FieldOfView, Finite, Numbers};
+use super::values::{FieldOfView, Finite, NonNegative, Numbers};
 use super::{Camera, Size, View, framing};
 use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::Lens;
-use crate::scene::staging::{GlobePlacement, TileTint};
+use crate::scene::staging::{Explosion, GlobePlacement, TileTint};
 use crate::scene::{Model, Selector, Stage};
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -22,7 +23,7 @@ pub struct ViewFlags {
     /// The picture's size in physical pixels [default: 1280x720]
     #[arg(long, value_name = "WxH", help_heading = "Camera")]
     pub size: Option<Size>,
-    /// One of the file's cameras, by index or name, or front, back, left, right, top, bottom or isometric
+    /// One of the file's cameras, by index or name, a named viewpoint of --view, or front, back, left, right, top, bottom or isometric
     #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
     pub cameras: Vec<String>,
     /// Where the camera is
@@ -64,6 +65,19 @@ pub struct ViewFlags {
     /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
     #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
     sections: Vec<SectionPlane>,
+
+    /// Moves each part away from the middle by this share of its distance
+    #[arg(long, value_name = "F", help_heading = "Inside")]
+    explode: Option<NonNegative>,
+    /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated
+    #[arg(long, value_name = "RULE", help_heading = "Inside")]
+    solid: Vec<Condition>,
+    /// Draws a distance (two points), an angle or a diameter (three), or the length of a line. May be repeated
+    #[arg(long = "measure", value_name = "KIND,X,Y,Z,...", value_parser = Annotation::parse_measurement, help_heading = "Inside")]
+    measurements: Vec<Annotation>,
+    /// Pins a note to a point. May be repeated
+    #[arg(long = "note", value_name = "X,Y,Z,TEXT", value_parser = Annotation::parse_note, allow_hyphen_values = true, help_heading = "Inside")]
+    notes: Vec<Annotation>,
 
     /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
     #[arg(long, value_name = "RULE", help_heading = "Properties")]
@@ -122,14 +136,26 @@ impl ViewFlags {
             view.sections.clone_from(&self.sections);
         }
 
-        let stage = Stage::new(models, &view.staging);
+        view.options.x_ray |= !self.solid.is_empty() && self.options.x_ray.is_none();
+        for given in self.measurements.iter().chain(&self.notes) {
+            view.annotations.retain(|known| known != given);
+            view.annotations.push(given.clone());
+        }
+
+        let mut stage = Stage::new(models, &view.staging);
+        if let Some(NonNegative(amount)) = self.explode {
+            view.staging.explosion = Explosion::by(amount, view.staging.explosion, &stage.bounds);
+            stage = stage.restaged(&view.staging);
+        }
         view.edits.change_all(&self.style);
         Ok((stage, view))
     }
 
     /// A baseline has the rules that it was made with, and is given them again.
     fn add_rules(&self, rules: &mut FeatureRules) {
-        for (given, known) in [(&self.hide, &mut rules.hide), (&self.only, &mut rules.only)] {
+        for (given, known) in
+            [(&self.hide, &mut rules.hide), (&self.only, &mut rules.only), (&self.solid, &mut rules.solid)]
+        {
             known.retain(|condition| !given.contains(condition));
             known.extend_from_slice(given);
         }
@@ -137,6 +163,12 @@ impl ViewFlags {
             let known = rules.color_by.take().filter(|coloring| coloring.property == property);
             rules.color_by = known.or(Some(Coloring { property, legend: None }));
         }
+    }
+
+    /// Those of the viewpoint that a camera's name stands for, unless flags give others.
+    pub fn sections(&self, name: Option<&str>, view: &View) -> Vec<SectionPlane> {
+        let named = name.and_then(|name| view.named_viewpoint(name)).filter(|_| self.sections.is_empty());
+        named.map_or(&view.sections, |named| &named.sections).clone()
     }
 
     /// Whether the camera will be fitted to what is there.
@@ -177,10 +209,12 @@ impl ViewFlags {
             camera.with_orthographic(self.orthographic || camera.is_orthographic())
         };
         let mut camera = match (name, point(self.eye), saved) {
-            (Some(name), ..) => match file_camera(name, stage) {
-                Some(camera) => with_flags_lens(camera),
-                None => framing::standard_view(standard_view(name, stage)?, stage, up_axis, lens, view.size),
-            },
+            (Some(name), ..) => {
+                match view.named_viewpoint(name).map(|named| named.camera).or_else(|| file_camera(name, stage)) {
+                    Some(camera) => with_flags_lens(camera),
+                    None => framing::standard_view(standard_view(name, stage)?, stage, up_axis, lens, view.size),
+                }
+            }
             (None, Some(eye), _) => {
                 let target = point(self.target).or(saved.map(|saved| saved.target)).unwrap_or(stage.extent().center());
                 let (up, lens) =

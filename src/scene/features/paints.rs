@@ -23,6 +23,8 @@ bitflags::bitflags! {
         const COLORED = 4;
         /// The paint's colour is mixed with the base colour.
         const TINTED = 8;
+        /// Is no ghost in an x-ray.
+        const SOLID = 16;
     }
 }
 
@@ -100,15 +102,26 @@ impl Extent {
         extent
     }
 
-    pub fn of_selection(model: &Model, pose: &Pose, selection: Selection) -> Self {
-        match selection {
-            Selection::Feature(feature) => Self::of(model, pose, [feature]),
-            Selection::Node(root) => {
-                let is_below = model.subtree(root.node);
-                let placements = (0..pose.placements.len()).filter(|&number| is_below[pose.placements[number].node()]);
-                Self { placements: placements.collect(), cells: Vec::new() }
+    /// Parts of other models are passed over.
+    pub fn of_parts<'a>(model: &Model, pose: &Pose, parts: impl IntoIterator<Item = &'a Selection>) -> Self {
+        let (mut roots, mut features) = (Vec::new(), Vec::new());
+        for &part in parts.into_iter().filter(|part| pose.meshes.first().is_some_and(|mesh| mesh.model == part.model()))
+        {
+            match part {
+                Selection::Node(root) => roots.extend((root.node < model.nodes.len()).then_some(root.node)),
+                Selection::Feature(feature) => features.push(feature),
             }
         }
+        let mut extent = Self::of(model, pose, features);
+        if !roots.is_empty() {
+            let mut is_below = vec![false; model.nodes.len()];
+            model.descendants(&roots).for_each(|node| is_below[node] = true);
+            extent
+                .placements
+                .extend((0..pose.placements.len()).filter(|&number| is_below[pose.placements[number].node()]));
+            extent.placements.sort_unstable();
+        }
+        extent
     }
 }
 
@@ -144,6 +157,16 @@ impl Paints {
             paints.seen_values = seen;
         }
         paints.flag(&Extent::of(model, pose, rules.hidden.iter().copied()), PaintFlags::HIDDEN);
+        for condition in &rules.solid {
+            let keep = |paint: &mut Paint, verdict| {
+                paint.flags |= if verdict == Some(true) { PaintFlags::SOLID } else { PaintFlags::empty() }
+            };
+            paints.apply(model, pose, &condition.name, |value| condition.holds_for(value), keep);
+        }
+        paints.flag(&Extent::of_parts(model, pose, &rules.solid_parts), PaintFlags::SOLID);
+        if !rules.isolated_parts.is_empty() {
+            paints.isolate(pose, &Extent::of_parts(model, pose, &rules.isolated_parts));
+        }
         if rules.isolated.is_some() {
             paints.isolate(pose, &Extent::of(model, pose, rules.isolated));
         }

@@ -1,0 +1,202 @@
+//! Measurements and notes. They are points in the world, and what is read off them follows from those.
+
+use std::f64::consts::TAU;
+
+use glam::{DMat3, DQuat, DVec3, Vec2};
+use serde::{Deserialize, Serialize};
+
+use super::options::Units;
+use super::values::Numbers;
+use crate::geometry::globe::Geodetic;
+
+const ARC_STEPS: u32 = 96;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Annotation {
+    pub kind: AnnotationKind,
+    pub points: Vec<DVec3>,
+    /// A note's words.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub text: String,
+    /// From its anchor to the middle of its label, in logical pixels, once the label has been moved.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label_offset_px: Option<Vec2>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum AnnotationKind {
+    Distance,
+    /// At the second of three points.
+    Angle,
+    /// Of the circle through three points.
+    Diameter,
+    /// Along all its points.
+    Length,
+    Note,
+}
+
+impl AnnotationKind {
+    pub fn least_points(self) -> usize {
+        match self {
+            Self::Note => 1,
+            Self::Distance | Self::Length => 2,
+            Self::Angle | Self::Diameter => 3,
+        }
+    }
+}
+
+impl Annotation {
+    pub fn new(kind: AnnotationKind, points: Vec<DVec3>) -> Self {
+        Self { kind, points, text: String::new(), label_offset_px: None }
+    }
+
+    /// From `KIND,X,Y,Z,X,Y,Z...`.
+    pub fn parse_measurement(text: &str) -> Result<Self, String> {
+        const FORM: &str =
+            "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
+        let parts: Vec<&str> = text.split(',').collect();
+        let kind = clap::ValueEnum::from_str(parts[0].trim(), true)
+            .ok()
+            .filter(|&kind| kind != AnnotationKind::Note)
+            .ok_or(FORM)?;
+        let point_of =
+            |three: &[&str]| three.join(",").parse().map(|Numbers::<3>(xyz)| DVec3::from(xyz)).map_err(|_| FORM);
+        let measurement = Self::new(kind, parts[1..].chunks(3).map(point_of).collect::<Result<_, _>>()?);
+        measurement.check().map(|()| measurement)
+    }
+
+    /// From `X,Y,Z,TEXT`.
+    pub fn parse_note(text: &str) -> Result<Self, String> {
+        let (comma, _) = text.match_indices(',').nth(2).ok_or("a note is X,Y,Z,TEXT")?;
+        let Numbers::<3>(xyz) = text[..comma].parse()?;
+        Ok(Self { text: text[comma + 1..].to_owned(), ..Self::new(AnnotationKind::Note, vec![xyz.into()]) })
+    }
+
+    /// Says what is wrong with one that came from outside.
+    pub fn check(&self) -> Result<(), String> {
+        let (count, least) = (self.points.len(), self.kind.least_points());
+        if count < least || (count > least && self.kind != AnnotationKind::Length) {
+            return Err(format!(
+                "the kind {} takes {least} points, and one has {count}",
+                super::options::name_of(&self.kind)
+            ));
+        }
+        let is_in_range = self.points.iter().all(|point| point.abs().max_element() <= 1e30)
+            && self.label_offset_px.is_none_or(Vec2::is_finite);
+        if is_in_range { Ok(()) } else { Err("a measurement or a note lies too far away".to_owned()) }
+    }
+
+    /// Its centre, and the way round from the first point through the other two.
+    fn circle(&self) -> Option<(DVec3, DVec3)> {
+        let [a, b, c] = self.points[..] else { return None };
+        let (ab, ac) = (b - a, c - a);
+        let normal = Some(ab.cross(ac)).filter(|normal| normal.length() > 1e-9 * ab.length() * ac.length())?;
+        let toward = normal.cross(ab) * ac.length_squared() + ac.cross(normal) * ab.length_squared();
+        Some((a + toward / (2.0 * normal.length_squared()), normal.normalize()))
+    }
+
+    /// The lines that show it.
+    pub fn strings(&self) -> Vec<Vec<DVec3>> {
+        match (self.kind, &self.points[..], self.circle()) {
+            (AnnotationKind::Diameter, &[first, ..], Some((center, axis))) => {
+                vec![arc(center, first - center, axis, TAU), vec![first, 2.0 * center - first]]
+            }
+            (AnnotationKind::Angle, &[a, corner, b], _) => {
+                let (from, to) = (a - corner, b - corner);
+                let arm = from.normalize_or_zero() * 0.3 * from.length().min(to.length());
+                let mark = from.cross(to).try_normalize().map(|axis| arc(corner, arm, axis, from.angle_between(to)));
+                [self.points.clone()].into_iter().chain(mark).collect()
+            }
+            _ => vec![self.points.clone()],
+        }
+    }
+
+    /// The point that its label belongs to.
+    pub fn anchor(&self) -> Option<DVec3> {
+        match (self.kind, &self.points[..]) {
+            (AnnotationKind::Diameter, [_, second, _]) => Some(self.circle().map_or(*second, |(center, _)| center)),
+            (AnnotationKind::Distance | AnnotationKind::Length, &[a, b]) => Some(a.midpoint(b)),
+            (_, points) => points.get(points.len() / 2).copied(),
+        }
+    }
+
+    /// Empty while it lacks points. On the globe, a distance's components are east, north and up.
+    pub fn label(&self, units: Units, is_on_globe: bool) -> String {
+        let length = |metres: f64| units.format(metres, metres);
+        match (self.kind, &self.points[..]) {
+            (AnnotationKind::Note, _) => self.text.clone(),
+            (AnnotationKind::Distance, &[a, b]) => {
+                let (axes, [x, y, z]) = if is_on_globe {
+                    (Geodetic::of(a).east_north_up(), ["East", "North", "Up"])
+                } else {
+                    (DMat3::IDENTITY, ["X", "Y", "Z"])
+                };
+                let [dx, dy, dz] =
+                    (axes.transpose() * (b - a)).abs().to_array().map(|part_m| units.format(part_m, a.distance(b)));
+                format!("{}\n{x} {dx}   {y} {dy}   {z} {dz}", length(a.distance(b)))
+            }
+            (AnnotationKind::Angle, &[a, corner, b]) => {
+                let (from, to) = (a - corner, b - corner);
+                format!("{:.2}°", from.cross(to).length().atan2(from.dot(to)).to_degrees())
+            }
+            (AnnotationKind::Diameter, &[first, _, _]) => match self.circle() {
+                Some((center, _)) => format!("Ø {}", length(2.0 * center.distance(first))),
+                None => "The three points are in a line".to_owned(),
+            },
+            (AnnotationKind::Length, points @ [_, _, ..]) => {
+                length(points.windows(2).map(|ends| ends[0].distance(ends[1])).sum())
+            }
+            _ => String::new(),
+        }
+    }
+}
+
+fn arc(center: DVec3, arm: DVec3, axis: DVec3, radians: f64) -> Vec<DVec3> {
+    let point_at =
+        |step: u32| center + DQuat::from_axis_angle(axis, radians * f64::from(step) / f64::from(ARC_STEPS)) * arm;
+    (0..=ARC_STEPS).map(point_at).collect()
+}
+
+impl Units {
+    /// `whole_m` is the length that it is a part of, which decides the unit and the digits: four, and never less
+    /// than about the millimetres.
+    pub fn format(self, metres: f64, whole_m: f64) -> String {
+        let (unit_m, symbol, least_decimals) = match self {
+            Self::Auto if whole_m < 1.0 => return Self::Mm.format(metres, whole_m),
+            Self::Auto | Self::M => (1.0, "m", 3.0),
+            Self::Mm => (0.001, "mm", 0.0),
+            Self::In => (0.0254, "in", 2.0),
+            Self::Ft => (0.3048, "ft", 2.0),
+        };
+        let wanted_decimals = if whole_m > 0.0 { 3.0 - (whole_m / unit_m).log10().floor() } else { 0.0 };
+        format!("{:.*} {symbol}", wanted_decimals.clamp(least_decimals, 9.0) as usize, metres / unit_m)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn label(text: &str, units: Units) -> String {
+        Annotation::parse_measurement(text).unwrap().label(units, false)
+    }
+
+    #[test]
+    fn each_kind_reads_in_the_chosen_units() {
+        assert_eq!(label("distance,1,1,1,4,5,1", Units::Auto), "5.000 m\nX 3.000 m   Y 4.000 m   Z 0.000 m");
+        assert_eq!(label("length,0,0,0,0.0254,0,0,0.0254,0.0254,0", Units::In), "2.000 in");
+        assert_eq!(label("length,0,0,0,30.48,0,0", Units::Ft), "100.00 ft");
+        assert_eq!(label("angle,1,0,0,0,0,0,-1,1,0", Units::Auto), "135.00°");
+        assert_eq!(label("diameter,5000000.011,7,0,5000000,7.011,0,4999999.989,7,0", Units::Auto), "Ø 22.00 mm");
+        assert!(label("diameter,0,0,0,1,1,1,2,2,2", Units::Auto).contains("in a line"));
+    }
+
+    #[test]
+    fn flags_are_checked_and_a_note_may_have_commas() {
+        for text in ["distance,0,0,0", "angle,0,0,0,1,1,1,2,2", "width,0,0,0,1,1,1", "note,0,0,0"] {
+            assert!(Annotation::parse_measurement(text).is_err(), "{text}");
+        }
+        assert_eq!(Annotation::parse_note("1,2,3,Too thin, again").unwrap().text, "Too thin, again");
+    }
+}
