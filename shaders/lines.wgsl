@@ -1,7 +1,7 @@
 // Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
 
 import package::constants::{
-    MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_TINTED,
+    MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID, PAINT_TINTED,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
@@ -48,7 +48,7 @@ struct LineFragment {
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
     @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
-    @if(detailed && paints) @location(10) @interpolate(flat) paint: u32,
+    @if((detailed || x_ray) && paints) @location(10) @interpolate(flat) paint: u32,
 }
 
 // Proportional to 1/w at a segment's two ends.
@@ -122,8 +122,8 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
     @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
     @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
+    @if((detailed || x_ray) && paints) { out.paint = paint; }
     @if(detailed) {
-        @if(paints) { out.paint = paint; }
         let a = details[in.point];
         let b = details[in.point + 1u];
         color = mix(detail_color(a), detail_color(b), in.shares.x);
@@ -203,6 +203,7 @@ fn fragment(in: LineFragment) -> InkFragment {
     stroke.pattern_and_flags = in.style.z;
     stroke.radius_px = bitcast<f32>(in.style.w);
     var covered = cover(stroke, in.pixel.xy);
+    let is_edge = ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u;
 
     var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
     @if(depth_tested || among_surfaces || sectioned || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
@@ -217,14 +218,15 @@ fn fragment(in: LineFragment) -> InkFragment {
             attributes.normal = mix(in.start_normal, in.end_normal, share);
             attributes.position = view_position_of(center);
         }
-        color = detailed_color(inks[in.segment_and_ink.y], attributes, ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u, in.pixel.xy);
+        color = detailed_color(inks[in.segment_and_ink.y], attributes, is_edge, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
         if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {
             covered.coverage = 0.0;
         }
     }
-    var spot = InkSpot(in.pixel.xy, center, stroke.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u);
+    var spot = InkSpot(in.pixel.xy, center, stroke.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
+    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
     @if(layered) {
         let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
         spot.steepness = min(rise_px / max(distance(stroke.start, stroke.end), 1e-3), 4.0);

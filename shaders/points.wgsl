@@ -1,6 +1,6 @@
 // Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
 
-import package::constants::{PAINT_HIDDEN, PAINT_SELECTED};
+import package::constants::{PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID};
 import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::common::ink::{
@@ -29,7 +29,7 @@ struct PointFragment {
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
     @if(layered) @location(6) @interpolate(flat) order_bits: u32,
-    @if(detailed && paints) @location(7) @interpolate(flat) paint: u32,
+    @if((detailed || x_ray) && paints) @location(7) @interpolate(flat) paint: u32,
 }
 
 @vertex
@@ -54,11 +54,11 @@ fn vertex(in: PointVertex) -> PointFragment {
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
     let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
+    @if((detailed || x_ray) && paints) { out.paint = paint; }
     @if(detailed) {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
         out.ink = in.placement_and_ink.y;
-        @if(paints) { out.paint = paint; }
         @if(base_color_map) { out.uv = detail.uv; }
         @if(lit) {
             out.normal = detail_normal(placement, detail);
@@ -82,7 +82,8 @@ fn fragment(in: PointFragment) -> InkFragment {
         color = detailed_color(inks[in.ink], attributes, false, in.pixel.xy);
     }
     color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
-    var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u);
+    var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
+    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
     @if(layered) { spot.order_bits = in.order_bits; }
     return lay_ink(spot);
 }

@@ -5,7 +5,7 @@ import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, 
 import package::common::color::tone_map;
 import package::common::layers::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer};
 import package::common::lighting::{Surface, shade};
-import package::common::paint::painted;
+import package::common::paint::{ghost_color, painted};
 import package::common::planes::is_in_sight;
 import package::common::sections::is_ink_cut_away;
 
@@ -40,6 +40,9 @@ struct Detail {
 
 // How far a selection's halo reaches past its line or point, in logical pixels.
 const HALO_PX = 2.5;
+// How strongly a halo shows through a surface, and how strongly a ghost's ink shows.
+const HIDDEN_HALO_ALPHA = 0.45;
+const GHOST_INK_ALPHA = 0.2;
 
 struct InkFragment {
     @location(0) color: vec4f,
@@ -105,23 +108,32 @@ struct InkSpot {
     // For layers: how fast the line's depth changes along it, in pixels a pixel, and its place in the draw order.
     steepness: f32,
     order_bits: u32,
+    is_ghost: bool,
+    is_edge: bool,
 }
 
 // Ink is seen where its centre is, and then at its full width.
 fn lay_ink(spot: InkSpot) -> InkFragment {
     let step = depth_per_px(spot.center.z, 1.0);
     var out: InkFragment;
-    out.color = vec4f(spot.color.rgb * spot.color.a, spot.color.a);
-    var is_laid = spot.color.a > 0.0;
+    var color = spot.color;
+    @if(x_ray) { color = select(color, vec4f(ghost_color(), color.a * GHOST_INK_ALPHA), spot.is_ghost); }
+    out.color = vec4f(color.rgb * color.a, color.a);
+    var is_laid = color.a > 0.0;
 
     // Solid ink hides the ink that is well behind it. Its depth is set back, so that ink in one plane is laid in order.
     @if(depth_only) {
-        is_laid = spot.color.a >= clamp(spot.radius_px, 0.5, 0.99);
+        is_laid = color.a >= clamp(spot.radius_px, 0.5, 0.99);
         out.depth = saturate(spot.center.z - step * 3.0 * (spot.radius_px + 1.0));
     }
     @if(depth_tested && !depth_only) { out.depth = saturate(spot.center.z + step * (0.7 + 0.25 * distance(spot.pixel, spot.center.xy))); }
     @if(sectioned) { is_laid = is_laid && !is_ink_cut_away(view_position_of(spot.center)); }
-    @if(among_surfaces && !occluded) { is_laid = is_laid && is_in_sight(spot.center); }
+    // A selected line or point shows through what hides it. A selected surface has its outline for that.
+    @if(among_surfaces && halo) if is_laid && !is_in_sight(spot.center) {
+        out.color *= HIDDEN_HALO_ALPHA;
+        is_laid = !spot.is_edge;
+    }
+    @if(among_surfaces && !occluded && !halo) { is_laid = is_laid && is_in_sight(spot.center); }
     @if(among_surfaces && occluded) { is_laid = is_laid && !is_in_sight(spot.center); }
 
     // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.

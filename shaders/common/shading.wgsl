@@ -1,7 +1,7 @@
 // The fragment stage that the four passes of triangles share: from material to colour.
 
 import package::constants::{
-    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, PAINT_HIDDEN, PAINT_SELECTED,
+    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID,
     SLOT_BASE_COLOR, SLOT_METALLIC_ROUGHNESS, SLOT_NORMAL, SLOT_OCCLUSION, SLOT_EMISSIVE, SLOT_SPECULAR, SLOT_SPECULAR_COLOR,
     SLOT_CLEARCOAT, SLOT_CLEARCOAT_ROUGHNESS, SLOT_CLEARCOAT_NORMAL, SLOT_SHEEN_COLOR, SLOT_SHEEN_ROUGHNESS, SLOT_TRANSMISSION,
 };
@@ -220,6 +220,9 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         }
     }
     @if(cells || grid_cells) if paint_has(paint, PAINT_HIDDEN) {
+        discard;
+    }
+    @if(x_ray && paints) if !paint_has(paint, PAINT_SOLID) {
         discard;
     }
     @if(sectioned) if is_surface_cut_away(in.position) {

@@ -48,7 +48,7 @@ impl PartialEq for FrameJob {
             (Arc::as_ptr(&job.stage), job.environment.as_ref().map(Arc::as_ptr), job.baseline.as_ref().map(Arc::as_ptr))
         };
         addresses(self) == addresses(other)
-            && (&self.view, self.options, self.is_moving) == (&other.view, other.options, other.is_moving)
+            && (&self.view, &self.options, self.is_moving) == (&other.view, &other.options, other.is_moving)
     }
 }
 
@@ -197,7 +197,7 @@ impl Worker {
             (view.options.samples, view.options.tolerance) =
                 (Samples::One, NonNegative(view.options.tolerance.0.max(0.5)));
         }
-        let (drawn, statistics) = renderer.draw(&view, job.options)?;
+        let (drawn, statistics) = renderer.draw(&view, job.options.clone())?;
         gpu.wait()?;
         let took = started.elapsed();
         if !is_light {
@@ -223,7 +223,7 @@ impl Worker {
         let renderer = self.renderer_for(Arc::new(stage), job);
         // The window may be showing the last frame's own texture, and a capture's can be huge.
         renderer.release_targets();
-        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.options), Ok);
+        let picture = pixels.map_or_else(|| capture::capture(renderer, &job.view, job.options.clone()), Ok);
         renderer.release_targets();
         let picture = picture?;
         match destination {

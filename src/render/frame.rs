@@ -4,12 +4,12 @@ use super::gpu_cuts::GpuCuts;
 use super::gpu_model::GpuModel;
 use super::passes::composite::{self, CompositeFeatures};
 use super::passes::fills::Fills;
-use super::passes::grid;
 use super::passes::ink::InkRound;
 use super::passes::lines::{self, Lines};
 use super::passes::points::PointBatch;
 use super::passes::screen::{self, Surroundings};
 use super::passes::triangles::drawing::{self, VisibleDraws};
+use super::passes::{grid, outline};
 use super::plan::{Contents, FrameOptions, Phase, Plan};
 use super::shared::frame_uniform::FrameUniform;
 use super::shared::layer_lists::LayerLists;
@@ -26,7 +26,7 @@ use crate::view::options::Pass;
 pub struct Frame<'a> {
     pub stage: &'a Stage,
     pub view: &'a View,
-    pub options: FrameOptions,
+    pub options: &'a FrameOptions,
     pub contents: Contents,
     pub lighting: StageLighting,
     pub projection: &'a Projection,
@@ -103,6 +103,9 @@ impl Frame<'_> {
                     drawing::draw(recorder, &draws.triangles.opaque)?;
                     draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
                 }
+                Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
+                Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,
+                Phase::SelectionOutline => outline::draw(recorder)?,
                 Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
                 Phase::ResolveSamples => recorder.resolve_samples()?,
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,

@@ -13,12 +13,11 @@ use crate::view::options::{Channel, HiddenLines, Pass};
 use crate::view::{Camera, Options, View};
 
 /// What a frame is asked for, besides its view.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct FrameOptions {
     /// `None` is the whole picture.
     pub region: Option<Region>,
-
-    pub selection: Option<Selection>,
+    pub selection: Vec<Selection>,
     pub grid: bool,
     /// Shows a transparent background as a chequerboard.
     pub checkered: bool,
@@ -30,6 +29,8 @@ pub struct FrameOptions {
 pub enum Phase {
     /// Lines are measured, simplified and clipped, if the view has changed.
     WalkLines,
+    /// Under all else, so that what is solid shows whole.
+    Ghosts,
     /// Near to far, and then the fills of cuts.
     OpaqueSurfaces,
     /// Their planes alone, where the device cannot read those that were multisampled.
@@ -42,6 +43,8 @@ pub enum Phase {
     Ink(InkOutput),
     /// Each pixel's layers are sorted and blended.
     Composite,
+    SelectionMask,
+    SelectionOutline,
     BlurBackdrop,
     /// Linear light becomes the finished sRGB picture.
     Encode,
@@ -56,6 +59,8 @@ pub struct Contents {
     pub rough_glass: bool,
     pub ink: bool,
     pub dashes_hidden_lines: bool,
+    pub ghosts: bool,
+    pub selected_surfaces: bool,
     pub translucent_ink: bool,
     /// Whether it can show which of two lines or points is the nearer.
     pub ink_hides_ink: bool,
@@ -70,10 +75,14 @@ impl Contents {
         bounds: &Bounds,
         View { options, camera, .. }: &View,
     ) -> Self {
-        let (mut surfaces, mut inks) = (Vec::<MaterialFeatures>::new(), Vec::new());
+        let (mut surfaces, mut inks, mut selected_surfaces) = (Vec::<MaterialFeatures>::new(), Vec::new(), false);
         for model in models {
-            let materials = model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials);
-            surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
+            let mut materials =
+                model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
+            selected_surfaces |= model.tables.has_selection && materials.peek().is_some();
+            if !options.x_ray || model.tables.has_paints() {
+                surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
+            }
             inks.extend(drawn_inks(model, options));
         }
         let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
@@ -89,6 +98,8 @@ impl Contents {
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             ink: !inks.is_empty(),
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
+            ghosts: options.x_ray,
+            selected_surfaces,
             ink_hides_ink: !is_one_color && !is_flat_drawing(bounds, camera),
             reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
                 || (ink_has(InkFeatures::LIT) && options.channel == Channel::Lit),
@@ -170,6 +181,7 @@ impl Plan {
 
         let opaque = [
             phase(contents.ink, Phase::WalkLines, [], [], false),
+            phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
             phase(
                 has_surfaces,
                 Phase::OpaqueSurfaces,
@@ -192,7 +204,7 @@ impl Plan {
         let layered = [
             phase(contents.translucent_surfaces, Phase::TranslucentSurfaces, [Some(layer_depth)], [planes], true),
             ink(InkOutput::TranslucentColor, has_layers && contents.translucent_ink),
-            ink(InkOutput::Halo, options.selection.is_some()),
+            ink(InkOutput::Halo, !options.selection.is_empty()),
             ink(if has_layers { InkOutput::OpaqueColor } else { InkOutput::Color }, true),
             phase(
                 has_layers,
@@ -202,15 +214,12 @@ impl Plan {
                 true,
             ),
         ];
+        let finished = Some(if has_layers { Front } else { Color });
         let finishing = [
+            phase(contents.selected_surfaces, Phase::SelectionMask, [Some(SelectionMask)], [], false),
+            phase(contents.selected_surfaces, Phase::SelectionOutline, [finished], [Some(SelectionMask)], false),
             phase(contents.rough_glass, Phase::BlurBackdrop, [backdrop], [], false),
-            phase(
-                true,
-                Phase::Encode,
-                [Some(Picture)],
-                [Some(if has_layers { Front } else { Color }), filter, backdrop],
-                false,
-            ),
+            phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop], false),
         ];
         Self {
             opaque: opaque.into_iter().flatten().collect(),

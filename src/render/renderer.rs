@@ -108,7 +108,7 @@ impl Renderer {
     /// For a command that will change nothing but the camera: uploads the stage, and frees the CPU's copy of its
     /// geometry and images if nothing else holds them.
     pub fn upload_and_forget(&mut self, options: &Options) -> Result<(), GpuError> {
-        self.follow_stage(options, None)?;
+        self.follow_stage(options, &[])?;
         self.context.gpu.flush()?;
         if let Some(stage) = Arc::get_mut(&mut self.stage) {
             stage.forget_geometry();
@@ -147,7 +147,7 @@ impl Renderer {
     /// Submits a frame, and returns the texture that will hold it: sRGB, with straight alpha.
     pub fn draw(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let started = Instant::now();
-        self.follow_stage(&view.options, options.selection)?;
+        self.follow_stage(&view.options, &options.selection)?;
         let projection = Projection::new(view, options.region, &self.reach(&view.options));
         let lighting = StageLighting {
             has_punctual_lights: self.stage.lights().next().is_some(),
@@ -194,7 +194,7 @@ impl Renderer {
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
             stage: &self.stage,
             view,
-            options,
+            options: &options,
             contents,
             lighting,
             projection: &projection,
@@ -206,7 +206,8 @@ impl Renderer {
                 lights: &self.lights,
                 reflected: contents.reflections.then_some(environment),
                 background: view.options.background.rgba(),
-                features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty()),
+                features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty())
+                    | PhaseFeatures::X_RAY.when(view.options.x_ray),
                 layer_lists: self.layer_lists.as_ref(),
             };
             let mut recorder = Recorder::new(context, targets, inputs, options.timed);
@@ -227,11 +228,11 @@ impl Renderer {
     }
 
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
-    fn follow_stage(&mut self, options: &Options, selection: Option<Selection>) -> Result<(), GpuError> {
+    fn follow_stage(&mut self, options: &Options, selection: &[Selection]) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
         for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {
-            let selected = selection.filter(|selection| selection.model() == staged.key);
+            let selected = selection.iter().copied().filter(|part| part.model() == staged.key).collect();
             let uploaded = self.spare_tiles.remove(&staged.key).or(held.remove(&staged.key));
             let model = uploaded.map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
             match model.and_then(|model| model.followed(&self.context, staged, options, selected)) {

@@ -10,9 +10,9 @@ use super::passes::fills::{self, FillFeatures};
 use super::passes::grid;
 use super::passes::ink::{self, InkFeatures};
 use super::passes::lines::layout::{self as lines, LineFeatures};
-use super::passes::points;
 use super::passes::screen::{self, ScreenFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
+use super::passes::{outline, points};
 use super::shared::material_features::{Maps, ShadingFeatures, VertexAttributes};
 use super::shared::recorder::PhaseFeatures;
 use super::shared::shader::{Shader, When};
@@ -47,6 +47,8 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files =
         [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
+    let cover =
+        Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::PAINTS).with(phase(bits));
     files
         .map(|file| {
             Shader::new(file)
@@ -56,7 +58,9 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
                 .with(own)
                 .with(phase(bits))
         })
-        .into()
+        .into_iter()
+        .chain([cover])
+        .collect()
 }
 
 /// The same for ink.
@@ -77,6 +81,7 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&grid::SHADER).with(phase(bits)),
+        Shader::new(&outline::SHADER),
         Shader::new(&fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&composite::SHADER).with(CompositeFeatures::from_bits_truncate(bits[0] as u8)).with(phase(bits)),
     ];

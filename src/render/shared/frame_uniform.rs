@@ -9,7 +9,7 @@ use crate::gpu::layout::shader_struct;
 use crate::scene::Stage;
 use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
-use crate::view::options::{DashUnits, Mode};
+use crate::view::options::DashUnits;
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
 use crate::view::values::SkirtHeight;
 use crate::view::{View, framing};
@@ -133,7 +133,7 @@ pub fn frame(
         },
         scale: options.scale.0 as f32,
         ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(LEAST_INK_CLEARANCE_PX) as f32,
-        draws_edges: (options.mode != Mode::Shaded).into(),
+        draws_edges: options.draws_edges().into(),
         view_width_m: (focus_height_m * view.size.aspect()) as f32,
         picture_height_px: view.size.height as f32,
         sections: std::array::from_fn(|index| view.sections.get(index).map_or([0.0; 4], in_view)),

@@ -58,10 +58,12 @@ pub struct ModelTables {
     uniform: wgpu::Buffer,
     /// `None` while no cell is painted.
     cell_paints: Option<wgpu::Buffer>,
-    /// Whether some placement has a colour.
-    colors_placements: bool,
+    /// Whether some placement has a colour, or is solid in an x-ray.
+    paints_placements: bool,
     /// Whether some placement is highlighted.
     pub has_selected_placements: bool,
+    /// Whether some placement or cell is.
+    pub has_selection: bool,
     rank: Rank,
 }
 
@@ -80,8 +82,9 @@ impl ModelTables {
             group,
             uniform,
             cell_paints: None,
-            colors_placements: false,
+            paints_placements: false,
             has_selected_placements: false,
+            has_selection: false,
             rank: Rank::default(),
         })
     }
@@ -91,19 +94,20 @@ impl ModelTables {
         &mut self,
         context: &RenderContext,
         staged: &StagedModel,
-        selection: Option<Selection>,
+        selection: &[Selection],
     ) -> Result<(), GpuError> {
-        let selected = selection
-            .map_or_else(Extent::default, |selection| Extent::of_selection(&staged.model, &staged.pose, selection));
+        let selected = Extent::of_parts(&staged.model, &staged.pose, selection);
         placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
         let cell_paints = paints::upload(&context.gpu, staged, &selected.cells)?;
         if cell_paints != self.cell_paints {
             self.group = bind(context, &self.placements, &self.inks, &self.uniform, cell_paints.as_ref());
             self.cell_paints = cell_paints;
         }
-        let has_color = |paint: &Paint| paint.flags.intersects(PaintFlags::COLORED | PaintFlags::TINTED);
-        self.colors_placements = staged.visibility.paints.placements.iter().any(has_color);
+        let is_painted =
+            |paint: &Paint| paint.flags.intersects(PaintFlags::COLORED | PaintFlags::TINTED | PaintFlags::SOLID);
+        self.paints_placements = staged.visibility.paints.placements.iter().any(is_painted);
         self.has_selected_placements = !selected.placements.is_empty();
+        self.has_selection = self.has_selected_placements || !selected.cells.is_empty();
         Ok(())
     }
 
@@ -113,7 +117,7 @@ impl ModelTables {
 
     /// Whether shaders must look at paints at all.
     pub fn has_paints(&self) -> bool {
-        self.paints_cells() || self.colors_placements
+        self.paints_cells() || self.paints_placements
     }
 
     pub fn rank(&self) -> Rank {

@@ -40,6 +40,8 @@ features! {
         const LAYERED = 1 << 3;
         /// The view has section planes.
         const SECTIONED = 1 << 4;
+        /// What is not painted solid is a ghost.
+        const X_RAY = 1 << 5;
     }
 }
 

@@ -24,6 +24,8 @@ pub enum Target {
     PlaneSamples,
     /// Of solid ink, which hides other ink.
     InkDepth,
+    /// 1 where a selected surface is, seen or not.
+    SelectionMask,
     /// `Color` with the layers over it. Where there is rough glass, only what is not behind that.
     Front,
     /// What rough glass passes of each colour of the backdrop, and how much it blurs that.
@@ -42,6 +44,7 @@ impl Target {
             }
             Self::Depth | Self::DepthSamples | Self::InkDepth => TextureFormat::Depth32Float,
             Self::Planes | Self::PlaneSamples => TextureFormat::Rgba16Uint,
+            Self::SelectionMask => TextureFormat::R8Unorm,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }
     }
@@ -54,7 +57,7 @@ impl Target {
     pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
         let (binding, sample_type) = match self {
             Self::Planes | Self::PlaneSamples => (5, TextureSampleType::Uint),
-            Self::Color => (6, TextureSampleType::Float { filterable: false }),
+            Self::Color | Self::SelectionMask => (6, TextureSampleType::Float { filterable: false }),
             Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
             _ => return None,
         };

@@ -25,6 +25,7 @@ use crate::view::{Options, View};
 pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "surface", own_constants: String::new };
 pub static STRIPS_SHADER: ShaderFile = ShaderFile { name: "strips", own_constants: String::new };
 pub static CONSTANT_LOD_SHADER: ShaderFile = ShaderFile { name: "constant_lod", own_constants: String::new };
+pub static COVER_SHADER: ShaderFile = ShaderFile { name: "cover", own_constants: String::new };
 pub static TERRAIN_SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants: terrain_constants };
 
 features! {
@@ -46,6 +47,9 @@ features! {
         const SAMPLE_MASK = 1 << 7;
         /// Its model has placements or cells that are painted.
         const PAINTS = 1 << 8;
+        /// Is drawn as plain cover: a ghost, or else the mask of the selection.
+        const GHOST = 1 << 9;
+        const SELECTION_MASK = 1 << 10;
     }
 }
 
@@ -67,6 +71,7 @@ struct DrawState {
     double_sided: bool,
 }
 
+#[derive(Clone)]
 pub struct VisibleDraw<'a> {
     state: DrawState,
     tables: &'a ModelTables,
@@ -83,6 +88,9 @@ pub struct VisibleDraw<'a> {
 pub struct VisibleDraws<'a> {
     pub opaque: Vec<VisibleDraw<'a>>,
     pub translucent: Vec<VisibleDraw<'a>>,
+    pub ghosts: Vec<VisibleDraw<'a>>,
+    /// Those of the models that have a selection.
+    pub selected: Vec<VisibleDraw<'a>>,
 }
 
 impl<'a> VisibleDraws<'a> {
@@ -136,25 +144,47 @@ impl<'a> VisibleDraws<'a> {
                 Some((indices, _)) => (indices.clone(), (indices.len() / 3 * draw.instances.len()) as u64),
                 None => (draw.indices.clone(), draw.triangles),
             };
-            let list = if features.is_translucent() { &mut self.translucent } else { &mut self.opaque };
             let distance_m = projection.distance_m(draw.bounds.center());
-            list.push(VisibleDraw {
-                state,
-                tables,
-                page,
-                submesh,
-                indices,
-                instances: draw.instances.clone(),
-                triangles,
-                distance_m,
-            });
+            self.push(
+                options,
+                VisibleDraw {
+                    state,
+                    tables,
+                    page,
+                    submesh,
+                    indices,
+                    instances: draw.instances.clone(),
+                    triangles,
+                    distance_m,
+                },
+            );
+        }
+    }
+
+    fn push(&mut self, options: &Options, draw: VisibleDraw<'a>) {
+        let state = draw.state;
+        let is_face = state.overlay_level == 0 && !state.attributes.contains(VertexAttributes::SKIRTS);
+        let as_cover = |kind: TriangleFeatures| {
+            let (features, material) = (kind | TriangleFeatures::PAINTS, MaterialFeatures::default());
+            VisibleDraw {
+                state: DrawState { features, material, flush_steps: 0, double_sided: true, ..state },
+                ..draw.clone()
+            }
+        };
+        self.ghosts.extend((is_face && options.x_ray).then(|| as_cover(TriangleFeatures::GHOST)));
+        self.selected
+            .extend((is_face && draw.tables.has_selection).then(|| as_cover(TriangleFeatures::SELECTION_MASK)));
+        if !options.x_ray || draw.tables.has_paints() {
+            if state.material.is_translucent() { &mut self.translucent } else { &mut self.opaque }.push(draw);
         }
     }
 
     /// By pipeline, and opaque draws near to far within each.
     pub fn sort(&mut self) {
         self.opaque.sort_by(|a, b| a.state.cmp(&b.state).then(a.distance_m.total_cmp(&b.distance_m)));
-        self.translucent.sort_by_key(|draw| draw.state);
+        for list in [&mut self.translucent, &mut self.ghosts, &mut self.selected] {
+            list.sort_by_key(|draw| draw.state);
+        }
     }
 }
 
@@ -221,7 +251,16 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     if !read.contains(VertexAttributes::MERGED) {
         buffers.push(placements::as_instances());
     }
+    let is_cover = state.features.intersects(TriangleFeatures::GHOST | TriangleFeatures::SELECTION_MASK);
+    let state_of = |target: &Target| {
+        if state.features.contains(TriangleFeatures::GHOST) {
+            targets::color_state(true)
+        } else {
+            target.format().into()
+        }
+    };
     let file = match state.pass {
+        _ if is_cover => &COVER_SHADER,
         Pass::Strips => &STRIPS_SHADER,
         Pass::ConstantLod => &CONSTANT_LOD_SHADER,
         Pass::Terrain => &TERRAIN_SHADER,
@@ -248,8 +287,8 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
             cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),
             ..Default::default()
         },
-        depth: Some(depth),
-        targets: color_targets.iter().map(|target| Some(target.format().into())).collect(),
+        depth: (!is_cover).then_some(depth),
+        targets: color_targets.iter().map(|target| Some(state_of(target))).collect(),
         samples: recorder.samples(),
     }
 }
