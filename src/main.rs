@@ -35,6 +35,10 @@ mod gpu;
 
 mod render;
 
+mod fonts;
+
+mod markup;
+
 mod qa;
 
 mod settings;

@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use anyhow::Result;
 
-use super::fonts::Fonts;
 use super::painter::{Captured, Destination, FrameJob, Painted, Painter};
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::background::Workers;
+use crate::fonts::Fonts;
 use crate::gpu::GpuError;
 use crate::qa::printable;
 use crate::qa::replay::Replay;
@@ -123,9 +123,13 @@ impl Controller {
             // A comparison is with a capture, which has neither grid nor selection.
             options: FrameOptions {
                 region: None,
-                selection: document
-                    .highlighted()
-                    .filter(|_| comparison.is_none() && state.restyled_selection != document.selection),
+                selection: if comparison.is_none()
+                    && state.restyled_selection.is_none_or(|restyled| Some(restyled) != document.selection)
+                {
+                    document.selected_parts()
+                } else {
+                    Vec::new()
+                },
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,

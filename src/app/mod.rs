@@ -6,7 +6,6 @@
 
 mod controller;
 mod file_dialog;
-mod fonts;
 
 mod painter;
 mod screen;

@@ -11,12 +11,12 @@ use crate::cuts::{self, Fill, Source};
 use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy};
+use crate::scene::features::lookup;
+use crate::scene::features::paints::PaintFlags;
 use crate::scene::pose::{Placement, PosedMesh};
 use crate::scene::skirts::Skirt;
 use crate::scene::strokes::{self, Course, StrokeKind, Strokes};
 use crate::scene::style::{MAX_STROKE_PX, Style, TILE_EDGE_WIDTH_PX};
-
-use crate::scene::features::lookup;
 use crate::scene::{Address, AlphaMode, Element, FeatureId, MaterialId, Primitive, Shape, Slot, StagedModel};
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
@@ -31,6 +31,8 @@ pub struct Candidate {
     pub distance_m: f64,
     /// How far outside the drawn shape the cursor is.
     pub miss_px: f64,
+    /// Whether it is no ghost in an x-ray.
+    pub is_solid: bool,
 }
 
 pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> {
@@ -239,7 +241,7 @@ impl Search<'_> {
         let (element, width_px) = match strokes.kind {
             StrokeKind::TileEdge(_) => (Element::Edge, TILE_EDGE_WIDTH_PX),
             _ if style.line_pattern == 0 => return,
-            StrokeKind::Edge if self.view.options.mode == Mode::Shaded => return,
+            StrokeKind::Edge if !self.view.options.draws_edges() => return,
             StrokeKind::Edge => (Element::Edge, style.line_width_px),
             StrokeKind::Line => (Element::Line, style.line_width_px),
         };
@@ -348,6 +350,13 @@ impl Search<'_> {
             placement: self.number,
             site,
         };
-        self.found.push(Candidate { hit, distance_m, miss_px });
+        let paints = &self.staged.visibility.paints;
+        let mut own_paints = self
+            .primitive
+            .painted_cells(site.corners, site.weights)
+            .map(|cell| paints.of_cell(cell))
+            .chain([paints.of_placement(self.number)]);
+        let is_solid = own_paints.any(|paint| paint.flags.contains(PaintFlags::SOLID));
+        self.found.push(Candidate { hit, distance_m, miss_px, is_solid });
     }
 }

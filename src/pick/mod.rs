@@ -3,6 +3,7 @@
 mod candidates;
 mod hit;
 mod probe;
+mod snapping;
 #[cfg(test)]
 mod tests;
 
@@ -10,6 +11,7 @@ use glam::DVec2;
 
 pub use hit::Hit;
 pub use probe::Probe;
+pub use snapping::{snap, string_at};
 
 use crate::scene::{Element, Stage, StagedModel};
 use crate::view::View;
@@ -33,16 +35,20 @@ pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> O
     let (surfaces, marks): (Vec<_>, Vec<_>) = candidates.partition(|candidate| {
         matches!(candidate.hit.address.element, Element::Triangle(_) | Element::Skirt | Element::Cut)
     });
-    let surface = nearest_surface(surfaces, stage, &probe);
+    // In an x-ray, what is solid is drawn over all the ghosts.
+    let is_ghost = |surface: &Candidate| view.options.x_ray && !surface.is_solid;
+    let (ghosts, solids): (Vec<_>, Vec<_>) = surfaces.into_iter().partition(is_ghost);
+    let surface = nearest_surface(solids, stage, &probe).or_else(|| nearest_surface(ghosts, stage, &probe));
 
-    let hiding_surface = surface.as_ref().filter(|_| view.options.mode != Mode::Wireframe);
+    let hiding_surface = surface.as_ref().filter(|surface| view.options.mode != Mode::Wireframe && !is_ghost(surface));
     // A mark on a slanted surface lies deeper than the surface does under the cursor beside it.
     let is_in_sight = |mark: &Candidate| {
         let allowance_m = (4.0 * probe.offset_px(mark.hit.position_m) + 2.0) * probe.pixel_m_at(mark.hit.position_m);
         hiding_surface.is_none_or(|surface| mark.distance_m <= surface.distance_m + allowance_m)
     };
-    let nearer =
-        |a: &Candidate, b: &Candidate| a.miss_px.total_cmp(&b.miss_px).then(a.distance_m.total_cmp(&b.distance_m));
+    // Seen along a bore, its two rims miss the cursor by the same but for rounding, and the nearer must win.
+    let miss = |mark: &Candidate| (mark.miss_px * 16.0).round();
+    let nearer = |a: &Candidate, b: &Candidate| miss(a).total_cmp(&miss(b)).then(a.distance_m.total_cmp(&b.distance_m));
     let mark = marks.into_iter().filter(is_in_sight).min_by(nearer);
     mark.or(surface).map(|candidate| candidate.hit)
 }

@@ -3,11 +3,11 @@
 use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::gpu::{GpuError, heap, readback};
+use crate::markup;
 use crate::render::{FrameOptions, Region, Renderer};
-
 use crate::scene::{Material, Stage};
-use crate::view::View;
 use crate::view::record::Record;
+use crate::view::{View, framing};
 
 /// Bounds the memory of a region's targets, which take over 100 bytes a pixel.
 const MAX_REGION_SIDE: u32 = 4096;
@@ -15,7 +15,9 @@ const MIN_OVERLAP_PX: u32 = 64;
 
 /// The default options leave out all that belongs to the window.
 pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
-    capture_in_regions(renderer, view, options, MAX_REGION_SIDE.min(renderer.max_region_side()))
+    let mut picture = capture_in_regions(renderer, view, options, MAX_REGION_SIDE.min(renderer.max_region_side()))?;
+    markup::paint_onto(&mut picture, view, framing::is_on_globe(renderer.stage()));
+    Ok(picture)
 }
 
 pub fn capture_in_regions(
@@ -26,7 +28,7 @@ pub fn capture_in_regions(
 ) -> Result<RgbaImage, GpuError> {
     let gpu = renderer.context().gpu.clone();
     let draw = |renderer: &mut Renderer, region| {
-        let (texture, _) = renderer.draw(view, FrameOptions { region, ..options })?;
+        let (texture, _) = renderer.draw(view, FrameOptions { region, ..options.clone() })?;
         gpu.wait()?;
         heap::release_freed_memory();
         readback::image(&gpu, &texture)
@@ -41,7 +43,7 @@ pub fn capture_in_regions(
     let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
     let mut overlap = MIN_OVERLAP_PX.max(widest_radius_px(renderer.stage(), view) + 2);
     if renderer.stage().staged().iter().flat_map(|staged| &staged.model.materials).any(Material::blurs) {
-        renderer.draw(&view.shrunk(1.0 / f64::from(shrinking)), options)?;
+        renderer.draw(&view.shrunk(1.0 / f64::from(shrinking)), options.clone())?;
         renderer.keep_backdrop_as_overview();
         overlap = overlap.max(8 * shrinking);
     }

@@ -17,14 +17,7 @@ pub struct Fonts {
 impl Fonts {
     /// `shapes` are what a frame has drawn. Tiles bring new names and properties at any time.
     pub fn cover(&mut self, context: &egui::Context, shapes: &[ClippedShape]) {
-        let texts = shapes
-            .iter()
-            .filter_map(|clipped| if let Shape::Text(text) = &clipped.shape { Some(text.galley.text()) } else { None });
-        let letters = texts.filter(|text| !text.is_ascii()).flat_map(str::chars).filter(|letter| !letter.is_ascii());
-        let new: Vec<char> = letters.filter(|&letter| self.looked_for.insert(letter)).collect();
-        let font = egui::FontId::proportional(13.0);
-        let missing: Vec<char> =
-            new.into_iter().filter(|&letter| !context.fonts_mut(|fonts| fonts.has_glyph(&font, letter))).collect();
+        let missing = self.newly_missing(context, shapes);
         if !missing.is_empty() {
             let context = context.clone();
             std::thread::spawn(move || {
@@ -35,6 +28,24 @@ impl Fonts {
             });
         }
     }
+
+    fn newly_missing(&mut self, context: &egui::Context, shapes: &[ClippedShape]) -> Vec<char> {
+        let texts = shapes
+            .iter()
+            .filter_map(|clipped| if let Shape::Text(text) = &clipped.shape { Some(text.galley.text()) } else { None });
+        let letters = texts.filter(|text| !text.is_ascii()).flat_map(str::chars).filter(|letter| !letter.is_ascii());
+        let new: Vec<char> = letters.filter(|&letter| self.looked_for.insert(letter)).collect();
+        let font = egui::FontId::proportional(13.0);
+
+        new.into_iter().filter(|&letter| !context.fonts_mut(|fonts| fonts.has_glyph(&font, letter))).collect()
+    }
+}
+
+/// As [`Fonts::cover`], but waits. Returns whether the shapes must be laid out again.
+pub fn cover_now(context: &egui::Context, shapes: &[ClippedShape]) -> bool {
+    let missing = Fonts::default().newly_missing(context, shapes);
+    let found = if missing.is_empty() { Vec::new() } else { find(missing) };
+    found.into_iter().map(|font| context.add_font(font)).count() > 0
 }
 
 fn find(mut missing: Vec<char>) -> Vec<FontInsert> {

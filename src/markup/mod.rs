@@ -1,0 +1,125 @@
+//! Measurements and notes over a picture. The window and captures paint them with the same code.
+//!
+//! They are never hidden by the model. Labels keep their size, stay within the picture, and keep off one another.
+
+mod picture_rect;
+mod raster;
+
+use std::sync::Arc;
+
+use egui::{Align2, Color32, FontId, Galley, Painter, Pos2, Rect, Stroke, Vec2, vec2};
+use glam::DVec3;
+
+pub use picture_rect::PictureRect;
+pub use raster::paint_onto;
+
+use crate::view::Camera;
+use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::view::options::Units;
+
+pub const INK: Color32 = Color32::from_rgb(20, 24, 29);
+pub const MARK: Color32 = Color32::from_rgb(255, 173, 48);
+const LABEL_PADDING: Vec2 = vec2(7.0, 4.0);
+const MAX_LABEL_WIDTH: f32 = 320.0;
+const MAX_LABEL_CHARACTERS: usize = 600;
+/// Between a label and its anchor, or another label.
+const LABEL_GAP: f32 = 12.0;
+
+/// All that decides where annotations lie, and what they say.
+pub struct Sheet {
+    pub picture: PictureRect,
+    pub camera: Camera,
+    pub units: Units,
+    pub is_on_globe: bool,
+}
+
+struct Label {
+    anchor: Pos2,
+    rect: Rect,
+    galley: Arc<Galley>,
+}
+
+impl Sheet {
+    /// Returns where each one's label is, if it has one in the picture.
+    pub fn paint(&self, painter: &Painter, annotations: &[&Annotation]) -> Vec<Option<Rect>> {
+        for annotation in annotations {
+            let strings = annotation.strings();
+            let segments: Vec<_> = strings
+                .iter()
+                .flat_map(|string| string.windows(2))
+                .filter_map(|ends| self.picture.segment_of(&self.camera, ends[0], ends[1]))
+                .collect();
+            cased_lines(painter, &segments);
+            for position in
+                handles_of(annotation).filter_map(|(_, point)| self.picture.position_of(&self.camera, point))
+            {
+                painter.circle(position, 4.0, MARK, Stroke::new(1.5, INK));
+            }
+        }
+        let mut labels = Vec::new();
+        for annotation in annotations {
+            labels.push(self.lay_out_label(painter, annotation, &labels));
+        }
+        // All leaders go under all labels, so that none crosses a figure.
+        cased_lines(
+            painter,
+            &labels.iter().flatten().map(|label| [label.anchor, label.rect.clamp(label.anchor)]).collect::<Vec<_>>(),
+        );
+        for Label { rect, galley, .. } in labels.iter().flatten() {
+            painter.rect(*rect, 4.0, INK, Stroke::new(1.0, MARK), egui::StrokeKind::Inside);
+            painter.galley(rect.min + LABEL_PADDING, galley.clone(), Color32::WHITE);
+        }
+        labels.into_iter().map(|label| Some(label?.rect)).collect()
+    }
+
+    /// Where its label's leader begins: at its anchor, or else at the first of its points that is in the picture.
+    pub fn anchor_of(&self, annotation: &Annotation) -> Option<Pos2> {
+        let in_sight = |point: DVec3| {
+            self.picture.position_of(&self.camera, point).filter(|&position| self.picture.rect.contains(position))
+        };
+        annotation.anchor().into_iter().chain(annotation.points.iter().copied()).find_map(in_sight)
+    }
+
+    fn lay_out_label(&self, painter: &Painter, annotation: &Annotation, earlier: &[Option<Label>]) -> Option<Label> {
+        let (room, anchor) = (self.picture.rect, self.anchor_of(annotation)?);
+        let text: String = annotation.label(self.units, self.is_on_globe).chars().take(MAX_LABEL_CHARACTERS).collect();
+        let text = Some(text.replace(|letter: char| letter.is_control() && letter != '\n', " "))
+            .filter(|text| !text.is_empty())?;
+        let galley = painter.layout(
+            text,
+            FontId::proportional(13.5),
+            Color32::WHITE,
+            MAX_LABEL_WIDTH.min(room.width() - 2.0 * LABEL_PADDING.x),
+        );
+        let size = galley.size() + 2.0 * LABEL_PADDING;
+
+        let within_room =
+            |rect: Rect| rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
+        let step_aside = |steps: f32| {
+            let above = Align2::CENTER_BOTTOM.anchor_size(anchor - vec2(0.0, LABEL_GAP), size);
+            within_room(above.translate(vec2(0.0, steps * (size.y + LABEL_GAP))))
+        };
+        let is_free = |rect: &Rect| !earlier.iter().flatten().any(|other| other.rect.expand(2.0).intersects(*rect));
+        let mut places =
+            (0..24).map(|attempt| step_aside(((attempt + 1) / 2 * if attempt % 2 == 0 { 1 } else { -1 }) as f32));
+        let rect = match annotation.label_offset_px {
+            Some(offset) => within_room(Rect::from_center_size(anchor + vec2(offset.x, offset.y), size)),
+            None => places.find(is_free).unwrap_or(step_aside(0.0)),
+        };
+        Some(Label { anchor, rect, galley })
+    }
+}
+
+/// Those of its points that are marked, each with its number.
+pub fn handles_of(annotation: &Annotation) -> impl Iterator<Item = (usize, DVec3)> {
+    let is_marked =
+        |index: usize| annotation.kind != AnnotationKind::Length || index == 0 || index + 1 == annotation.points.len();
+    annotation.points.iter().copied().enumerate().filter(move |&(index, _)| is_marked(index))
+}
+
+/// Bright within dark, so that they show on anything.
+fn cased_lines(painter: &Painter, segments: &[[Pos2; 2]]) {
+    for stroke in [Stroke::new(3.5, INK), Stroke::new(1.5, MARK)] {
+        segments.iter().for_each(|&ends| _ = painter.line_segment(ends, stroke));
+    }
+}
