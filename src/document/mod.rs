@@ -5,6 +5,9 @@ pub mod raw_json;
 mod reload;
 pub mod selecting;
 mod streaming;
+pub mod tools;
+mod undo;
+pub mod walking;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -17,14 +20,17 @@ use crate::scene::advice::Advice;
 use crate::scene::material::{Origin, Usage};
 use crate::scene::style::Style;
 use crate::scene::tileset::Tile;
-use crate::scene::{MaterialId, ModelKey, NodeId, Stage, StagedModel};
+use crate::scene::{MaterialId, ModelKey, NodeId, Selection, Stage, StagedModel};
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::{StandardView, UpAxis};
 use crate::view::values::Scale;
-use crate::view::{Camera, Edits, Options, SharedMaterial, Size, View, framing};
+use crate::view::{Camera, Edits, SharedMaterial, Size, View, framing};
 use history::History;
 use selecting::Clicked;
 use streaming::Streaming;
+use tools::Tool;
+use undo::undoable;
+use walking::Gait;
 
 pub struct Document {
     /// Never empty. It follows `view.staging` a moment late, since posing is done in the background.
@@ -33,17 +39,23 @@ pub struct Document {
     pub view: View,
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
+    /// The part that was selected last, which the panels describe.
     pub selection: Option<NodeId>,
+    /// Those that were selected before it, with Ctrl held.
+    also_selected: Vec<Selection>,
+    /// The selection that the x-ray last took for its solid parts.
+    made_solid: Vec<Selection>,
     clicked: Option<Clicked>,
     /// A tile that was chosen in the tree, with its tileset.
     chosen_tile: Option<(ModelKey, Arc<Tile>)>,
     /// What the inspector shows.
     pub material: Option<MaterialId>,
     pub edits_all_materials: bool,
-    /// The ends of a measurement, if the tool is on.
-    pub measurement: Option<Vec<DVec3>>,
+    pub tool: Option<Tool>,
+    /// `None` while the camera orbits.
+    pub gait: Option<Gait>,
     pub is_playing: bool,
-    history: History<(Edits, Options)>,
+    history: History<View>,
     /// The edits that are safe elsewhere: in a saved model, a capture or the command line.
     safe_edits: Edits,
     /// Models whose next version on disk is our own doing.
@@ -64,7 +76,10 @@ impl Document {
             selection: None,
             material: None,
             edits_all_materials: false,
-            measurement: None,
+            tool: None,
+            gait: None,
+            also_selected: Vec::new(),
+            made_solid: Vec::new(),
             is_playing: false,
             saved_over: BTreeSet::new(),
             clicked: None,
@@ -105,6 +120,12 @@ impl Document {
         (self.view, self.is_frame_fixed, self.is_playing) = (view, true, false);
         self.view.rekey(|key| self.stage.get(key).map(|_| key));
         self.safe_edits = self.view.edits.clone();
+        self.gait = None;
+        // Its x-ray keeps its own solid parts, until something else is selected.
+        if self.view.options.x_ray {
+            self.deselect();
+        }
+        self.made_solid.clear();
     }
 
     /// Takes a baseline's camera, size and scale, and keeps all else.
@@ -137,10 +158,9 @@ impl Document {
     /// Forgets all about one model, which must not be the only one.
     pub fn remove(&mut self, removed: ModelKey) {
         self.set_stage(Arc::new(self.stage.without(removed)));
-        self.view.rekey(|key| (key != removed).then_some(key));
-        for edits in self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.safe_edits]) {
-            edits.rekey(|key| (key != removed).then_some(key));
-        }
+        let new_key = |key: ModelKey| (key != removed).then_some(key);
+        self.history.states_mut().chain([&mut self.view]).for_each(|view| view.rekey(new_key));
+        self.safe_edits.rekey(new_key);
         self.saved_over.remove(&removed);
     }
 
@@ -261,22 +281,6 @@ impl Document {
         !self.view.edits.edit_of(id, self.stage.material(id)).is_empty()
     }
 
-    /// Ends an undo step. Called whenever no drag is under way, so that a whole drag is one step.
-    pub fn settle(&mut self) {
-        self.history.record(undoable(&self.view));
-    }
-
-    pub fn can_step(&self, forward: bool) -> bool {
-        self.history.can_step(forward)
-    }
-
-    /// Undoes or redoes.
-    pub fn step(&mut self, forward: bool) {
-        self.settle();
-        let (edits, options) = self.history.step(forward).clone();
-        (self.view.edits, self.view.options) = (edits, Options { scale: self.view.options.scale, ..options });
-    }
-
     /// The materials of one model whose edits are not safe elsewhere.
     fn unsafe_edits(&self, staged: &StagedModel) -> Vec<usize> {
         let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.safe_edits.edits_of(staged)).enumerate();
@@ -321,9 +325,4 @@ impl Document {
 
 fn key_after(stage: &Stage) -> ModelKey {
     ModelKey::of_file(stage.staged().last().map_or(0, |last| last.key.file + 1))
-}
-
-/// The scale follows the display, which is nothing to undo.
-fn undoable(view: &View) -> (Edits, Options) {
-    (view.edits.clone(), Options { scale: Scale(1.0), ..view.options.clone() })
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::Document;
 use super::history::History;
-use super::{Document, undoable};
+use super::undo::undoable;
 use crate::scene::material::{Origin, Usage};
 use crate::scene::style::Srgb;
 use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage, StagedModel};
@@ -108,7 +109,7 @@ impl Document {
     /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
     fn rebase(&mut self, old: &StagedModel, new: &StagedModel) {
         if old.model.materials.len() == new.model.materials.len() {
-            let states = self.history.states_mut().map(|(edits, _)| edits);
+            let states = self.history.states_mut().map(|view| &mut view.edits);
             for edits in states.chain([&mut self.view.edits, &mut self.safe_edits]) {
                 let materials =
                     edits.edits_of(old).into_iter().zip(old.model.materials.iter().zip(&new.model.materials));
@@ -146,11 +147,12 @@ impl Document {
             follow_node(id.node, &old.model, &new.model).map(|node| NodeId { node, ..id })
         };
         for edits in
-            self.history.states_mut().map(|(edits, _)| edits).chain([&mut self.view.edits, &mut self.safe_edits])
+            self.history.states_mut().map(|view| &mut view.edits).chain([&mut self.view.edits, &mut self.safe_edits])
         {
             edits.move_materials(&mut material);
         }
-        self.view.staging.move_nodes(node);
+        self.history.states_mut().chain([&mut self.view]).for_each(|view| view.staging.move_nodes(node));
+        self.also_selected.retain(|part| part.model() != old.key);
         (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
     }
 }

@@ -1,5 +1,6 @@
 //! What is selected: a node, one feature of it, or a tile. And hiding it, or showing it alone.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -39,11 +40,44 @@ impl Document {
         let Some(staged) = stage.get(key).filter(|_| self.stage.get(key).is_some()) else { return };
         (self.selection, self.material, self.chosen_tile) = (Some(hit.address.node), Some(hit.material), None);
         self.clicked = Some(Clicked { address: hit.address, description: hit.describe(staged) });
+        self.also_selected.clear();
+    }
+
+    /// Adds what `select` selects to the selection, or takes it out if it is in.
+    pub fn toggle_selected(&mut self, select: impl FnOnce(&mut Self)) {
+        let mut parts = self.selected_parts();
+        select(self);
+        if let Some(position) = parts.iter().position(|&part| Some(part) == self.highlighted()) {
+            parts.remove(position);
+            self.deselect();
+            if let Some(Selection::Node(last)) = parts.pop_if(|last| matches!(last, Selection::Node(_))) {
+                self.select(last);
+            }
+        }
+        self.also_selected = parts;
+    }
+
+    pub fn selected_parts(&self) -> Vec<Selection> {
+        self.also_selected.iter().copied().chain(self.highlighted()).collect()
+    }
+
+    pub fn has_selection(&self) -> bool {
+        self.selection.is_some() || !self.also_selected.is_empty()
+    }
+
+    /// Keeps the selection solid in an x-ray. It becomes a part of the view, so that captures show it.
+    pub fn make_selection_solid(&mut self) {
+        let parts = if self.view.options.x_ray { self.selected_parts() } else { Vec::new() };
+        if parts != self.made_solid {
+            self.view.staging.features.solid_parts = parts.iter().copied().collect();
+            self.made_solid = parts;
+        }
     }
 
     /// Selects a node, and turns the inspector to its first material unless it is on one of the node's already.
     pub fn select(&mut self, node: NodeId) {
-        (self.selection, self.clicked, self.chosen_tile) = (Some(node), None, None);
+        self.deselect();
+        (self.selection, self.clicked) = (Some(node), None);
         let Some(StagedModel { model, pose, .. }) = self.stage.get(node.model) else { return };
         let primitives = model.nodes[node.node].mesh.iter().flat_map(|&mesh| model.meshes[mesh].primitives.iter());
         let materials: Vec<MaterialId> = primitives
@@ -67,17 +101,18 @@ impl Document {
         };
         self.selection =
             self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
-        self.clicked = None;
+        (self.clicked, self.also_selected) = (None, Vec::new());
         self.material = Some(id).filter(|&id| !self.usage(id).is_empty()).or(self.material);
     }
 
     /// `tileset` is the key of the file that it belongs to.
     pub fn select_tile(&mut self, tileset: ModelKey, tile: Arc<Tile>) {
-        (self.selection, self.chosen_tile) = (None, Some((tileset, tile)));
+        self.deselect();
+        self.chosen_tile = Some((tileset, tile));
     }
 
     pub fn deselect(&mut self) {
-        (self.selection, self.chosen_tile) = (None, None);
+        (self.selection, self.also_selected, self.chosen_tile) = Default::default();
     }
 
     /// The last click, if it made the selection.
@@ -89,7 +124,7 @@ impl Document {
         self.selected_click()?.address.feature
     }
 
-    pub fn highlighted(&self) -> Option<Selection> {
+    fn highlighted(&self) -> Option<Selection> {
         self.selected_feature().map(Selection::Feature).or(self.selection.map(Selection::Node))
     }
 
@@ -101,11 +136,15 @@ impl Document {
 
     /// Empty if nothing is selected.
     pub(super) fn selection_hull(&self) -> Vec<DVec3> {
-        match (self.selection.and_then(|node| Some((node, self.stage.get(node.model)?))), &self.chosen_tile) {
-            (Some((node, staged)), _) => selected_points(staged, node, self.selected_feature()),
-            (None, Some((_, tile))) => tile.volume.outline().concat(),
-            (None, None) => Vec::new(),
-        }
+        let of_part = |part: Selection| {
+            let staged = self.stage.get(part.model())?;
+            Some(survey::extent_points(staged, &Extent::of_parts(&staged.model, &staged.pose, &[part])))
+        };
+        let of_last = self
+            .selection
+            .and_then(|node| Some(selected_points(self.stage.get(node.model)?, node, self.selected_feature())));
+        let of_tile = self.chosen_tile.iter().map(|(_, tile)| tile.volume.outline().concat());
+        self.also_selected.iter().copied().filter_map(of_part).chain(of_last).chain(of_tile).flatten().collect()
     }
 
     /// A rule that finds the selected feature in every tile that has it, at any level, if it has an identifier.
@@ -124,21 +163,29 @@ impl Document {
     }
 
     pub fn hide_selection(&mut self) {
-        let (rule, highlighted, staging) = (self.identifying_rule(), self.highlighted(), &mut self.view.staging);
-        match (rule, highlighted) {
-            (Some(rule), _) => staging.features.hide.push(rule),
-            (None, Some(Selection::Feature(feature))) => _ = staging.features.hidden.insert(feature),
-            (None, Some(Selection::Node(node))) => _ = staging.hidden_nodes.insert(node),
-            (None, None) => {}
+        let (rule, mut parts, staging) = (self.identifying_rule(), self.selected_parts(), &mut self.view.staging);
+        if let Some(rule) = rule {
+            staging.features.hide.push(rule);
+            parts.pop();
         }
-        self.selection = None;
+        for part in parts {
+            match part {
+                Selection::Feature(feature) => staging.features.hidden.insert(feature),
+                Selection::Node(node) => staging.hidden_nodes.insert(node),
+            };
+        }
+        self.deselect();
     }
 
     /// Shows the selection alone, or everything again if it is alone already.
     pub fn isolate_selection(&mut self) {
+        let parts: BTreeSet<Selection> = self.selected_parts().into_iter().collect();
         let (rule, highlighted, staging) = (self.identifying_rule(), self.highlighted(), &mut self.view.staging);
         let (node, feature) = (staging.isolated.take(), staging.features.isolated.take());
+        let were_alone = std::mem::take(&mut staging.features.isolated_parts) == parts;
         match (rule, highlighted) {
+            _ if were_alone => {}
+            _ if !self.also_selected.is_empty() => staging.features.isolated_parts = parts,
             (Some(rule), _) if staging.features.only.contains(&rule) => {
                 staging.features.only.retain(|other| *other != rule)
             }

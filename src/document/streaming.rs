@@ -69,7 +69,10 @@ impl Document {
 
     fn tile_question(&self) -> Option<Question> {
         let streamer = self.streaming.streamer.clone()?;
-        let (stage, view) = (ByAddress(self.stage.clone()), View { edits: Edits::default(), ..self.view.clone() });
+        let (stage, view) = (
+            ByAddress(self.stage.clone()),
+            View { edits: Edits::default(), annotations: Vec::new(), ..self.view.clone() },
+        );
         Some(Question { revision: streamer.revision(), streamer: ByAddress(streamer), stage, view })
     }
 
@@ -120,6 +123,7 @@ impl Document {
         self.stage = if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) };
 
         self.selection.take_if(|node| self.stage.get(node.model).is_none());
+        self.also_selected.retain(|part| self.stage.get(part.model().file_key()).is_some());
         self.chosen_tile.take_if(|(tileset, _)| self.stage.get(*tileset).is_none());
         self.material.take_if(|id| self.stage.get(id.model).is_none());
         self.material = self.material.or_else(|| self.first_material());

@@ -1,0 +1,121 @@
+//! Looking inside: the tools that a click can work, section planes, and named viewpoints.
+
+use glam::{DMat3, DVec3};
+
+use super::Document;
+use crate::geometry::Bounds;
+use crate::pick::Hit;
+use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::view::sections::{MAX_SECTIONS, SectionPlane};
+use crate::view::{NamedViewpoint, framing};
+
+/// What a click in the picture does, in place of selecting.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Tool {
+    /// With the points that have been clicked so far.
+    Annotating(Annotation),
+    CuttingAtFace,
+}
+
+impl Document {
+    pub fn annotating(&self) -> Option<AnnotationKind> {
+        if let Some(Tool::Annotating(begun)) = &self.tool { Some(begun.kind) } else { None }
+    }
+
+    /// Puts the tool down, if it is the one in hand.
+    pub fn toggle_annotating(&mut self, kind: AnnotationKind) {
+        self.tool = (self.annotating() != Some(kind)).then(|| Tool::Annotating(Annotation::new(kind, Vec::new())));
+    }
+
+    /// `string` is the line that was hit, if one was. A measuring tool stays in hand for the next.
+    pub fn use_tool(&mut self, hit: Hit, string: Vec<DVec3>) {
+        match &mut self.tool {
+            Some(Tool::Annotating(begun)) => {
+                match begun.kind {
+                    AnnotationKind::Length => begun.points = string,
+                    _ if begun.points.last() == Some(&hit.position_m) => {}
+                    _ => begun.points.push(hit.position_m),
+                }
+                if begun.points.len() >= begun.kind.least_points() {
+                    let kind = begun.kind;
+                    self.view.annotations.push(std::mem::replace(begun, Annotation::new(kind, Vec::new())));
+                    self.tool.take_if(|_| kind == AnnotationKind::Note);
+                }
+            }
+            Some(Tool::CuttingAtFace) if hit.normal.is_some() => {
+                self.cut_at_face(hit);
+                self.tool = None;
+            }
+            Some(Tool::CuttingAtFace) | None => {}
+        }
+    }
+
+    /// Right, up and front, where one is looking.
+    pub fn upright(&self) -> DMat3 {
+        framing::upright_at(self.view.camera.target, &self.stage, self.view.options.up_axis)
+    }
+
+    pub fn has_room_for_section(&self) -> bool {
+        self.view.sections.len() < MAX_SECTIONS
+    }
+
+    fn add_section(&mut self, plane: SectionPlane) {
+        if self.has_room_for_section() {
+            self.view.sections.push(plane);
+        }
+    }
+
+    /// Through the middle of the selection, or else of the model. It takes away the camera's side.
+    pub fn cut_across(&mut self, axis: DVec3) {
+        let (camera, selected) = (self.view.camera, self.selection_hull());
+        let point = match selected.iter().copied().fold(Bounds::EMPTY, Bounds::with_point) {
+            bounds if !bounds.is_empty() => bounds.center(),
+            _ if self.stage.has_tilesets() => camera.target,
+            _ => self.stage.bounds_without_specks().unwrap_or(self.stage.bounds).center(),
+        };
+        let normal = if axis.dot(camera.eye - point) < 0.0 { -axis } else { axis };
+        self.add_section(SectionPlane { point, normal });
+    }
+
+    pub fn cut_at_face(&mut self, hit: Hit) {
+        hit.normal.into_iter().for_each(|normal| self.add_section(SectionPlane { point: hit.position_m, normal }));
+    }
+
+    /// Round the selection, or else the whole model, in place of all other planes.
+    pub fn cut_with_box(&mut self) {
+        let points = Some(self.selection_hull()).filter(|points| !points.is_empty());
+        self.view.sections =
+            SectionPlane::box_around(&points.unwrap_or_else(|| framing::framed_points(&self.stage)), self.upright());
+    }
+
+    /// Straight and in parallel projection, as a plan or an elevation is drawn.
+    pub fn look_at_section(&mut self, plane: SectionPlane) {
+        self.gait = None;
+        self.view.camera = self.view.camera.with_orthographic(true);
+        self.look_along(plane.unit_normal());
+        let others =
+            || self.view.sections.iter().filter(|other| other.unit_normal().dot(plane.unit_normal()).abs() < 0.999);
+        let kept = |point: DVec3| {
+            others().fold(plane.nearest_to(point), |point, other| {
+                if other.height_m(point) > 0.0 { other.nearest_to(point) } else { point }
+            })
+        };
+        let points: Vec<DVec3> = framing::framed_points(&self.stage).into_iter().map(kept).collect();
+        self.view.camera = framing::fit(self.view.camera, &points, self.view.size);
+    }
+
+    pub fn save_viewpoint(&mut self) {
+        let mut names = (1..).map(|number| format!("Viewpoint {number}"));
+        let name = names.find(|name| self.view.named_viewpoint(name).is_none()).unwrap_or_default();
+        self.view.viewpoints.push(NamedViewpoint {
+            name,
+            camera: self.view.camera,
+            sections: self.view.sections.clone(),
+        });
+    }
+
+    pub fn go_to(&mut self, viewpoint: NamedViewpoint) {
+        (self.view.camera, self.view.sections) = (viewpoint.camera, viewpoint.sections);
+        self.gait.take_if(|_| viewpoint.camera.is_orthographic());
+    }
+}
