@@ -3,9 +3,12 @@
 
 use egui::{Context, Key, KeyboardShortcut, Modifiers};
 
+use super::navigation::STRIDES;
 use super::state::{CaptureOptions, Dialog, PathPurpose};
 use super::{Action, State};
 use crate::document::Document;
+use crate::document::walking::Gait;
+use crate::view::annotations::AnnotationKind;
 use crate::view::options::{Mode, StandardView};
 
 pub struct Command {
@@ -41,6 +44,19 @@ impl Command {
         self.is_on.map(|is_on| is_on(state))
     }
 
+    /// For one that needs nothing but the document.
+    pub fn applies_to(&self, document: &Document) -> bool {
+        matches!(self.effect, OnDocument(applies, _) if applies(document))
+    }
+
+    pub fn run_on(&self, document: &mut Document) {
+        if let OnDocument(applies, run) = self.effect
+            && applies(document)
+        {
+            run(document);
+        }
+    }
+
     pub fn is_enabled(&self, state: &State) -> bool {
         match self.effect {
             Always(_) => true,
@@ -52,7 +68,7 @@ impl Command {
     pub fn run(&self, state: &mut State) {
         match self.effect {
             Always(run) => run(state),
-            OnDocument(applies, run) => state.document.iter_mut().filter(|document| applies(document)).for_each(run),
+            OnDocument(..) => state.document.iter_mut().for_each(|document| self.run_on(document)),
             Request(action) => state.actions.extend(state.document.as_ref().map(action)),
         }
     }
@@ -107,17 +123,18 @@ const RESET_STYLES: Command = Command::new(
     "Reset all styles",
     OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
-pub const HIDE: Command =
-    Command::new("Hide selection", OnDocument(|document| document.selection.is_some(), Document::hide_selection))
-        .key(PLAIN, Key::Delete);
+pub const HIDE: Command = Command::new("Hide selection", OnDocument(Document::has_selection, Document::hide_selection))
+    .key(PLAIN, Key::Delete);
 pub const ISOLATE: Command =
     Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), Document::isolate_selection))
         .key(PLAIN, Key::I);
 pub const SHOW_ALL: Command =
     Command::new("Show all", OnDocument(Document::hides_anything, Document::show_all)).key(SHIFT, Key::I);
 const DESELECT: Command = on_document("Deselect", |document| {
-    document.deselect();
-    document.measurement = None;
+    // It ends one thing at a time, the most passing first.
+    if document.tool.take().is_none() && document.gait.take().is_none() {
+        document.deselect();
+    }
 })
 .key(PLAIN, Key::Escape);
 
@@ -153,10 +170,34 @@ const AXES: Command = Command::new("Axes", Always(|state| state.settings.show_ax
 const PANELS: Command = Command::new("Panels", Always(|state| state.settings.show_panels ^= true))
     .key(PLAIN, Key::P)
     .switch(|state| state.settings.show_panels);
-pub const MEASURE: Command =
-    on_document("Measure", |document| document.measurement = document.measurement.is_none().then(Vec::new))
-        .key(PLAIN, Key::M)
-        .switch(|state| holds(state, |document| document.measurement.is_some()));
+
+pub const SECTION: Command = on_document("Section", toggle_sections)
+    .key(PLAIN, Key::C)
+    .switch(|state| holds(state, |document| !document.view.sections.is_empty()));
+pub const SECTION_BOX: Command = on_document("Section box", Document::cut_with_box).key(SHIFT, Key::C);
+pub const X_RAY: Command = on_document("X-ray", |document| document.view.options.x_ray ^= true)
+    .key(SHIFT, Key::X)
+    .switch(|state| holds(state, |document| document.view.options.x_ray));
+pub const WALK: Command = on_document("Walk", |document| document.toggle_gait(Gait::Walk))
+    .key(PLAIN, Key::W)
+    .switch(|state| holds(state, |document| document.gait == Some(Gait::Walk)));
+const FLY: Command = on_document("Fly", |document| document.toggle_gait(Gait::Fly))
+    .key(SHIFT, Key::W)
+    .switch(|state| holds(state, |document| document.gait == Some(Gait::Fly)));
+pub const SAVE_VIEWPOINT: Command = on_document("Save this viewpoint", Document::save_viewpoint).key(PLAIN, Key::V);
+
+/// A command's effect is a plain function, which cannot hold the kind.
+macro_rules! annotating {
+    ($kind:ident) => {
+        on_document(stringify!($kind), |document| document.toggle_annotating(AnnotationKind::$kind))
+            .switch(|state| holds(state, |document| document.annotating() == Some(AnnotationKind::$kind)))
+    };
+}
+
+pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
+pub const ANNOTATING: [Command; 5] =
+    [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), annotating!(Note).key(PLAIN, Key::N)];
+
 const PLAY: Command = Command::new(
     "Play or pause",
     OnDocument(
@@ -188,11 +229,12 @@ pub const HELP: Command =
     Command::new("Keys and mouse", Always(|state| state.dialog = Some(Dialog::Help))).key(PLAIN, Key::H);
 
 /// Each menu's title, and its commands in groups.
-pub const MENUS: [(&str, &[&[Command]]); 6] = [
+pub const MENUS: [(&str, &[&[Command]]); 7] = [
     ("File", &[&[OPEN, OPEN_FOLDER, ADD, TYPE_PATH], &[RELOAD, PREVIOUS, NEXT], &[SAVE_AS], &[QUIT]]),
     ("Edit", &[&[UNDO, REDO, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
     ("Camera", &[&[FIT, FIRST_VIEW, ORTHOGRAPHIC], &[FRONT, BACK, RIGHT, LEFT, TOP, BOTTOM, ISOMETRIC]]),
-    ("Show", &[&[EDGES, GRID, AXES, PANELS], &[MEASURE, PLAY]]),
+    ("Show", &[&[EDGES, GRID, AXES, PANELS], &[PLAY]]),
+    ("Tools", &[&[SECTION, SECTION_BOX, X_RAY], &[WALK, FLY, SAVE_VIEWPOINT], &ANNOTATING]),
     ("Capture", &[&[SCREENSHOT, WINDOW_SHOT, COPY_SHOT, CUSTOM_SHOT], &[SAVE_VIEW, OPEN_VIEW, OPEN_BASELINE]]),
     ("Help", &[&[HELP]]),
 ];
@@ -211,6 +253,13 @@ fn toggle_edges(document: &mut Document) {
     options.find_edges |= !were_shown && !document.stage.has_own_edges();
 }
 
+/// The first cut is level, which gives a building's plan.
+fn toggle_sections(document: &mut Document) {
+    if std::mem::take(&mut document.view.sections).is_empty() {
+        document.cut_across(document.upright().y_axis);
+    }
+}
+
 fn open_capture_dialog(state: &mut State) {
     state.dialog =
         state.document.as_ref().map(|document| Dialog::Capture(CaptureOptions::of_viewport(document.view.size)));
@@ -225,7 +274,9 @@ pub fn run_shortcuts(context: &Context, state: &mut State) {
         context.text_edit_focused(),
         context.memory(|memory| memory.focused().is_some()) || egui::Popup::is_any_open(context),
     );
+    let is_walking = holds(state, |document| document.gait.is_some());
     let is_free = |shortcut: &KeyboardShortcut| match shortcut.logical_key {
+        key if is_walking && !shortcut.modifiers.command && STRIDES.iter().any(|&(own, _)| own == key) => false,
         Key::F1 | Key::F5 | Key::F12 => true,
         Key::O | Key::S | Key::Q | Key::L if shortcut.modifiers.command => true,
         Key::ArrowLeft | Key::ArrowRight | Key::Enter | Key::Space | Key::Escape => !is_busy,

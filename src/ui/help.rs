@@ -4,12 +4,16 @@ use egui::{Grid, RichText, Ui};
 
 use super::commands::MENUS;
 
-const MOUSE: [(&str, &str); 5] = [
+const MOUSE: [(&str, &str); 9] = [
     ("Orbit", "Drag"),
     ("Pan", "Right or Shift+drag"),
     ("Zoom to the cursor", "Wheel"),
     ("Select", "Click"),
+    ("Select several", "Ctrl+click"),
+    ("Menu", "Right click"),
     ("Orbit about a point", "Double-click"),
+    ("Walking: move", "W A S D, Q E, Shift"),
+    ("Walking: go there", "Double-click"),
 ];
 
 pub fn show(ui: &mut Ui) {
@@ -24,10 +28,10 @@ pub fn show(ui: &mut Ui) {
         )
     });
     let mouse = ("Mouse", MOUSE.map(|(what, how)| (what, how.to_owned())).to_vec());
-    let [file, edit, camera, show, capture, help] = keys;
+    let [file, edit, camera, show, tools, capture, help] = keys;
     ui.horizontal_top(|ui| {
         ui.spacing_mut().interact_size.y = 0.0;
-        for column in [vec![mouse, camera], vec![file, edit], vec![show, capture, help]] {
+        for column in [vec![mouse, camera], vec![file, edit, help], vec![show, tools, capture]] {
             Grid::new(column[0].0).spacing([14.0, 5.0]).show(ui, |ui| {
                 for (title, entries) in column {
                     ui.end_row();

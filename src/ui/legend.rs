@@ -2,9 +2,9 @@
 
 use egui::{Color32, CornerRadius, FontId, Painter, Rect, Ui, pos2, vec2};
 
-use super::overlays::INK;
 use super::widgets;
 use crate::document::Document;
+use crate::markup::INK;
 use crate::qa::printable;
 use crate::scene::features::coloring::{Coloring, Legend, ramp_color};
 use crate::scene::style::Srgb;

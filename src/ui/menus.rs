@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     });
 }
 
-fn keys(ui: &Ui, command: &Command) -> String {
+pub fn keys(ui: &Ui, command: &Command) -> String {
     command.shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default()
 }
 
@@ -118,7 +118,15 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
 fn toolbar(ui: &mut Ui, state: &mut State) {
     button(ui, state, &commands::SCREENSHOT, "Screenshot");
     ui.separator();
-    for command in [commands::MEASURE, commands::GRID, commands::EDGES, commands::ORTHOGRAPHIC, commands::FIT] {
+    // The Tools menu has these three too, so they give way in a narrow window.
+    const ROOM_FOR_ALL: f32 = 720.0;
+    let is_wide = ui.available_width() >= ROOM_FOR_ALL;
+    button(ui, state, &commands::MEASURE, "Measure");
+    for command in [commands::WALK, commands::X_RAY, commands::SECTION].into_iter().filter(|_| is_wide) {
+        button(ui, state, &command, command.label);
+    }
+    ui.separator();
+    for command in [commands::GRID, commands::EDGES, commands::ORTHOGRAPHIC, commands::FIT] {
         button(ui, state, &command, command.label);
     }
     ui.separator();

@@ -1,8 +1,10 @@
 //! The window's panels. They change the [`State`] and its document themselves,
 //! and ask for anything that touches files, the GPU or the system as an [`Action`].
 
+mod annotations;
 mod color;
 mod commands;
+mod context_menu;
 mod dialogs;
 mod findings;
 mod help;
@@ -10,10 +12,12 @@ mod icons;
 mod inspector;
 mod legend;
 mod menus;
+mod navigation;
 mod notices;
 mod overlays;
 mod properties;
 mod rules;
+mod section_handles;
 mod selection;
 pub mod state;
 mod statistics;
@@ -23,6 +27,7 @@ mod tests;
 pub mod theme;
 mod tile_overlay;
 mod tiles;
+mod tools;
 mod tree;
 mod tree_rows;
 mod viewport;
@@ -81,6 +86,7 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     dialogs::show(ui.ctx(), state);
 
     if let Some(document) = &mut state.document {
+        document.make_selection_solid();
         document.follow_view(&state.workers, state.upload_tile.as_ref());
         if let Some(warning) = document.take_changed_tiles() {
             state.notify(Severity::Warning, format!("Restored, but {warning}."));

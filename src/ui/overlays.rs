@@ -1,29 +1,45 @@
-//! What is drawn over the picture and never captured with it: the axes, a measurement, the wipe's divider.
+//! What is drawn over the picture: the axes, handles, measurements and notes, and the wipe's divider.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
-use glam::{DMat3, DVec3};
+use glam::DVec3;
 
-use super::theme::HIGHLIGHT;
-use super::viewport::PictureRect;
-use super::{State, legend, tile_overlay, widgets};
+use super::state::Comparison;
+use super::{State, annotations, legend, section_handles, tile_overlay};
 use crate::document::Document;
-use crate::geometry::globe::Geodetic;
+use crate::markup::{INK, PictureRect, Sheet};
 use crate::view::{Camera, framing};
 
-pub const INK: Color32 = Color32::from_rgb(20, 24, 29);
+/// What is being dragged.
+#[derive(Default)]
+pub struct Dragged {
+    pub section: bool,
+    pub point: bool,
+}
 
-/// `snapped` is where a click would put the end of a measurement.
-pub fn show(ui: &Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) {
-    let Some(document) = &mut state.document else { return };
+/// `snapped` is where a click would put the point of a measurement.
+pub fn show(ui: &Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) -> Dragged {
+    let Some(document) = &mut state.document else { return Dragged::default() };
     let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
     tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, state.shows_tile_volumes);
     legend::show_over_picture(ui, placed.rect, document);
-    if let Some(ends) = &document.measurement {
-        measurement(&ui.painter_at(placed.rect), placed, &camera, ends, snapped, framing::is_on_globe(&document.stage));
-    }
+    let sheet = Sheet {
+        picture: *placed,
+        camera,
+        units: document.view.options.units,
+        is_on_globe: framing::is_on_globe(&document.stage),
+    };
+    let shows_difference = state.baseline.as_ref().is_some_and(|baseline| baseline.mode == Comparison::Difference);
+    let dragged = Dragged {
+        section: !shows_difference
+            && document.tool.is_none()
+            && document.gait.is_none()
+            && section_handles::show(ui, &sheet, document),
+        point: !shows_difference && annotations::show(ui, &sheet, document, snapped),
+    };
     if state.settings.show_axes {
         axes(ui, document, &camera);
     }
+    dragged
 }
 
 fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
@@ -33,41 +49,6 @@ fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     let rect = rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
     painter.rect_filled(rect, 4.0, INK.gamma_multiply(0.9));
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
-}
-
-fn measurement(
-    painter: &Painter,
-    placed: &PictureRect,
-    camera: &Camera,
-    ends: &[DVec3],
-    snapped: Option<DVec3>,
-    is_on_globe: bool,
-) {
-    let points: Vec<DVec3> = ends.iter().copied().chain(snapped).collect();
-    if let [a, b, ..] = points[..]
-        && let (Some(from), Some(to)) = (placed.position_of(camera, a), placed.position_of(camera, b))
-    {
-        painter.line_segment([from, to], Stroke::new(4.0, INK));
-        painter.line_segment([from, to], Stroke::new(2.0, HIGHLIGHT));
-        let (axes, [x, y, z]) = if is_on_globe {
-            (Geodetic::of(a).east_north_up(), ["East", "North", "Up"])
-        } else {
-            (DMat3::IDENTITY, ["X", "Y", "Z"])
-        };
-        let (distance_m, [dx, dy, dz]) =
-            (a.distance(b), (axes.transpose() * (b - a)).abs().to_array().map(widgets::length));
-        // To the millimetre at least, and to five digits.
-        let decimals = (4.0 - distance_m.log10().floor()).clamp(3.0, 9.0) as usize;
-        tag(
-            painter,
-            from.lerp(to, 0.5) - vec2(0.0, 10.0),
-            Align2::CENTER_BOTTOM,
-            format!("{distance_m:.decimals$} m\n{x} {dx}   {y} {dy}   {z} {dz}"),
-        );
-    }
-    for position in points.into_iter().filter_map(|point| placed.position_of(camera, point)) {
-        painter.circle(position, 4.5, HIGHLIGHT, Stroke::new(1.5, INK));
-    }
 }
 
 /// Clicking the end of an axis looks along it.

@@ -42,7 +42,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let panel =
         Panel::bottom("selection").frame(Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO })).resizable(true);
     panel.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
-        let name = state.document.as_ref().map(|document| title(document, id)).unwrap_or_default();
+        let name = state.document.as_ref().map(|document| match document.selected_parts().len() - 1 {
+            0 => title(document, id),
+            others => format!("{} and {others} more", title(document, id)),
+        });
+        let name = name.unwrap_or_default();
         ui.add(Label::new(RichText::new(printable(&name)).size(14.5).strong()).truncate());
         ui.horizontal(|ui| {
             [(commands::FIT, "Zoom to"), (commands::ISOLATE, "Isolate"), (commands::HIDE, "Hide")]

@@ -40,6 +40,8 @@ pub struct State {
     pub rules: RulesPanel,
     /// Whether the bounding volumes of the tiles in view are drawn over the picture.
     pub shows_tile_volumes: bool,
+    /// Whether the note that was pinned last is to take the keyboard.
+    pub focuses_new_note: bool,
     pub tree: Tree,
     pub selection: SelectionPanel,
     pub findings: FindingsPanel,
@@ -94,6 +96,7 @@ pub enum Tab {
     #[default]
     Style,
     View,
+    Tools,
     Rules,
     Tiles,
     Findings,

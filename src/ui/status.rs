@@ -5,9 +5,11 @@ use egui::{Align, Label, Layout, RichText, Slider, Ui};
 use super::state::{Comparison, Tab};
 use super::{State, theme, widgets};
 use crate::document::Document;
+use crate::document::tools::Tool;
 use crate::qa::{grouped, printable};
 use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
+use crate::view::annotations::AnnotationKind;
 use crate::view::framing;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
@@ -43,7 +45,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 let fine_m = grid_spacing_m(&document.view.camera).0;
                 ui.weak(format!("Grid {}, faint {}", widgets::length(10.0 * fine_m), widgets::length(fine_m)));
             }
-            let text = match (state.viewport.hovered, &document.measurement) {
+            let text = match (state.viewport.hovered, instruction(document)) {
+                (_, Some(instruction)) => RichText::new(format!("{instruction} Escape ends it.")),
                 (Some(hit), _) if framing::is_on_globe(&document.stage) => {
                     RichText::new(widgets::geodetic(hit.position_m)).monospace()
                 }
@@ -52,7 +55,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                     RichText::new(format!("X {}  Y {}  Z {} m", hit.position_m.x, hit.position_m.y, hit.position_m.z))
                         .monospace()
                 }
-                (None, Some(_)) => RichText::new("Click two points to measure between them. Escape ends it.").weak(),
+
                 (None, None) => RichText::new(
                     "Drag to orbit, right-drag to pan, scroll to zoom, click to select. H lists the keys.",
                 )
@@ -61,6 +64,22 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
         });
     });
+}
+
+fn instruction(document: &Document) -> Option<&'static str> {
+    let of_tool = document.tool.as_ref().map(|tool| match tool {
+        Tool::CuttingAtFace => "Click the face to cut at.",
+        Tool::Annotating(begun) => match begun.kind {
+            AnnotationKind::Distance => "Click two points to measure between them.",
+            AnnotationKind::Angle => "Click one arm, the corner, and the other arm.",
+            AnnotationKind::Diameter => "Click three points on the circle.",
+            AnnotationKind::Length => "Click a line or an edge.",
+            AnnotationKind::Note => "Click where the note belongs.",
+        },
+    });
+    of_tool.or(document.gait.map(
+        |_| "W, A, S, D move, Q and E go down and up, Shift runs. Drag to look round, double-click to stand there.",
+    ))
 }
 
 pub fn toggle_playing(document: &mut Document) {

@@ -6,7 +6,7 @@ use crate::scene::Severity;
 use crate::settings::Theme;
 
 /// The selection's halo in the picture is this colour too.
-pub const HIGHLIGHT: Color32 = Color32::from_rgb(255, 173, 48);
+pub const HIGHLIGHT: Color32 = crate::markup::MARK;
 
 struct Palette {
     panel: Color32,

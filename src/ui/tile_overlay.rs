@@ -3,10 +3,10 @@
 use egui::{Color32, Painter, Stroke};
 use glam::{DVec2, DVec3};
 
-use super::overlays::INK;
 use super::theme::HIGHLIGHT;
-use super::viewport::PictureRect;
 use crate::document::Document;
+use crate::markup::INK;
+use crate::markup::PictureRect;
 use crate::scene::features::coloring::distinct_color;
 use crate::scene::style::Srgb;
 use crate::view::{Camera, Viewpoint};

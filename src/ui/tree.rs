@@ -5,10 +5,10 @@ use egui::{Align, Layout, Rect, ScrollArea, TextEdit, Ui, vec2};
 use super::icons::{self, ICON_WIDTH, Icon};
 use super::state::Tab;
 use super::tree_rows::{Expansion, Item, Listing, Row};
-use super::{Action, State, commands, menus, widgets};
+use super::{Action, State, commands, context_menu, menus, widgets};
 use crate::background::Query;
 use crate::document::Document;
-use crate::scene::NodeId;
+use crate::scene::{NodeId, Selection};
 
 const INDENT: f32 = 14.0;
 /// Deeper nodes are not indented further, so that their names stay in sight.
@@ -93,7 +93,10 @@ fn show_row(
     let (staging, label) = (&document.view.staging, row.label(&stage));
     let models = if let Item::File(key) = item { vec![key] } else { row.content_keys() };
     let (is_selected, is_hidden) = match item {
-        Item::Node(id) => (document.selection == Some(id), staging.hidden_nodes.contains(&id)),
+        Item::Node(id) => (
+            document.selection == Some(id) || document.selected_parts().contains(&Selection::Node(id)),
+            staging.hidden_nodes.contains(&id),
+        ),
         Item::File(_) | Item::Tile(..) => (
             row.tile
                 .as_ref()
@@ -146,7 +149,14 @@ fn show_row(
         actions.push(Action::Remove(key));
     }
 
+    if matches!(item, Item::Node(_)) {
+        response.context_menu(|ui| context_menu::show(ui, document, None));
+    }
     match (item, &row.tile) {
+        (Item::Node(id), _) if response.clicked() && ui.input(|input| input.modifiers.command) => {
+            document.toggle_selected(|document| document.select(id))
+        }
+        (Item::Node(id), _) if response.secondary_clicked() && !is_selected => document.select(id),
         (Item::Node(_) | Item::Tile(..), _) if response.double_clicked() => document.fit(),
         (Item::Node(id), _) if response.clicked() => document.select(id),
         (Item::Tile(tileset, _), Some(tile)) if response.clicked() => {

@@ -1,24 +1,22 @@
-//! The picture, and the mouse on it: orbit, pan, zoom, select and measure.
+//! The picture, and what lies under the mouse on it: hovering, selecting, and clicking with a tool.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use by_address::ByAddress;
-use egui::{Color32, CursorIcon, PointerButton, Pos2, Rect, Response, Sense, Ui, Vec2, pos2};
+use egui::{Color32, CursorIcon, Rect, Response, Sense, Ui, Vec2, pos2};
 use glam::{DVec2, DVec3};
 
 use super::state::{Comparison, Tab};
-use super::{State, overlays};
+use super::{State, context_menu, navigation, overlays};
 use crate::background::Query;
 use crate::document::Document;
-use crate::pick::{self, Hit, Probe};
-use crate::scene::Stage;
-use crate::view::{Camera, Size, View};
+use crate::markup::PictureRect;
+use crate::pick::{self, Hit};
+use crate::scene::{Selection, Stage};
+use crate::view::annotations::AnnotationKind;
+use crate::view::{Size, View};
 
-const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
-const ZOOM_PER_POINT: f64 = 0.004;
-/// A measurement snaps to a vertex this near the cursor, in logical pixels.
-const SNAP_PX: f64 = 12.0;
 /// The camera has come to rest this long after it last moved.
 const REST_SECONDS: f64 = 0.2;
 
@@ -30,9 +28,21 @@ pub struct Viewport {
     pub is_moving: bool,
     moved_at_s: f64,
     hover: Query<Cursor, Option<Hit>>,
-    /// Clicks whose hits are not yet known, each with whether it was a double one.
-    clicks: VecDeque<(Cursor, bool)>,
-    click: Query<Cursor, Option<Hit>>,
+    /// Those whose hits are not yet known.
+    clicks: VecDeque<(Cursor, Click)>,
+    click: Query<Cursor, Option<(Hit, Vec<DVec3>)>>,
+    /// What the last right click fell on.
+    menu_hit: Option<Hit>,
+    is_dragging_point: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Click {
+    Single,
+    Double,
+    /// With Ctrl.
+    Adding,
+    Right,
 }
 
 /// A pixel, and all that decides what lies under it.
@@ -41,17 +51,18 @@ struct Cursor {
     stage: ByAddress<Arc<Stage>>,
     view: View,
     pixel: DVec2,
+    snaps: bool,
 }
 
 impl Cursor {
     fn pick(&self) -> Option<Hit> {
-        pick::pick(&self.stage, &self.view, self.pixel)
+        (if self.snaps { pick::snap } else { pick::pick })(&self.stage, &self.view, self.pixel)
     }
 
-    /// Where a click here puts the end of a measurement.
-    fn snapped(&self, hit: Hit) -> DVec3 {
-        let offset_px = Probe::new(&self.view, self.pixel, &self.stage.bounds).offset_px(hit.vertex_m);
-        if offset_px <= SNAP_PX { hit.vertex_m } else { hit.position_m }
+    /// With the whole of the line that was hit, if it snaps.
+    fn pick_string(&self) -> Option<(Hit, Vec<DVec3>)> {
+        let hit = self.pick()?;
+        Some((hit, if self.snaps { pick::string_at(&self.stage, &self.view, &hit) } else { Vec::new() }))
     }
 }
 
@@ -65,6 +76,8 @@ impl Default for Viewport {
             hover: Query::default(),
             clicks: VecDeque::new(),
             click: Query::default(),
+            menu_hit: None,
+            is_dragging_point: false,
         }
     }
 }
@@ -73,39 +86,19 @@ impl Viewport {
     pub fn forget_hits(&mut self) {
         *self = Self { rect: self.rect, ..Self::default() };
     }
-}
 
-/// Where the picture lies on screen.
-#[derive(Clone, Copy)]
-pub struct PictureRect {
-    pub rect: Rect,
-    pub size: Size,
-}
-
-impl PictureRect {
-    /// Centred on whole pixels, and pixel for pixel unless it is too large for the room.
-    fn new(room: Rect, size: Size, pixels_per_point: f32) -> Self {
-        let natural = Vec2::new(size.width as f32, size.height as f32) / pixels_per_point;
-        let shown = natural * ((room.size() + Vec2::splat(1.0)) / natural).min_elem().min(1.0);
-        Self {
-            rect: Rect::from_min_size(
-                ((room.center() - shown / 2.0) * pixels_per_point).round() / pixels_per_point,
-                shown,
-            ),
-            size,
-        }
-    }
-
-    fn pixel_at(&self, position: Pos2) -> DVec2 {
-        let share = (position - self.rect.min) / self.rect.size();
-        DVec2::new(f64::from(share.x) * f64::from(self.size.width), f64::from(share.y) * f64::from(self.size.height))
-    }
-
-    pub fn position_of(&self, camera: &Camera, point: DVec3) -> Option<Pos2> {
-        // Far outside, egui's 32-bit tessellation falls apart.
-        let share =
-            (camera.project(point, self.size)? / DVec2::new(self.size.width.into(), self.size.height.into())).as_vec2();
-        (share.abs().max_element() < 100.0).then(|| self.rect.lerp_inside([share.x, share.y]))
+    fn cursor(&self, ui: &Ui, response: &Response, placed: &PictureRect, document: &Document) -> Option<Cursor> {
+        let pointer = if self.is_dragging_point {
+            ui.ctx().pointer_latest_pos()
+        } else {
+            response.hover_pos().filter(|_| !response.dragged())
+        };
+        pointer.filter(|&pointer| placed.rect.contains(pointer)).map(|pointer| Cursor {
+            stage: ByAddress(document.stage.clone()),
+            view: View { annotations: Vec::new(), ..document.view.clone() },
+            pixel: placed.pixel_at(pointer),
+            snaps: self.is_dragging_point || document.annotating().is_some(),
+        })
     }
 }
 
@@ -122,91 +115,95 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let response = ui.interact(room, ui.scope_id().with("viewport"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Viewport"));
 
-    let viewport = &mut state.viewport;
-    let pointer = response.hover_pos().filter(|&pointer| !response.dragged() && placed.rect.contains(pointer));
-    let cursor = pointer.map(|pointer| Cursor {
-        stage: ByAddress(document.stage.clone()),
-        view: document.view.clone(),
-        pixel: placed.pixel_at(pointer),
-    });
+    let (viewport, annotations) = (&mut state.viewport, document.view.annotations.len());
+    let cursor = viewport.cursor(ui, &response, &placed, document);
     match cursor.clone().filter(|_| !document.is_playing) {
         Some(cursor) => _ = viewport.hover.ask(&state.workers, cursor, Cursor::pick),
         None => _ = viewport.hover.take(),
     }
-    let hovered = viewport.hover.latest().and_then(|(cursor, hit)| hit.map(|hit| (hit, cursor.snapped(hit))));
-    let snapped;
-    (viewport.hovered, snapped) = hovered.unzip();
-    let now_s = ui.input(|input| input.time);
-    if navigate(ui, &response, &placed, document, viewport.hovered) || document.is_playing {
+    viewport.hovered = viewport.hover.latest().and_then(|(_, hit)| *hit);
+    let snapped =
+        viewport.hover.latest().filter(|(cursor, _)| cursor.snaps).and_then(|(_, hit)| Some(hit.as_ref()?.position_m));
+    let has_moved = navigation::navigate(ui, &response, &placed, document, viewport.hovered) || document.is_playing;
+    if document.tool.is_some() {
+        response.clone().on_hover_cursor(CursorIcon::Crosshair);
+    }
+    viewport.clicks.extend(cursor.zip(click_of(ui, &response)));
+    response.context_menu(|ui| context_menu::show(ui, document, viewport.menu_hit));
+    finish_clicks(state);
+    ask_for_new_note(state, annotations);
+
+    paint(ui, state, &placed);
+    let dragged = overlays::show(ui, state, &placed, snapped);
+    let (viewport, now_s) = (&mut state.viewport, ui.input(|input| input.time));
+    if has_moved || dragged.section {
         viewport.moved_at_s = now_s;
     }
-    viewport.is_moving = now_s - viewport.moved_at_s < REST_SECONDS;
+    (viewport.is_moving, viewport.is_dragging_point) = (now_s - viewport.moved_at_s < REST_SECONDS, dragged.point);
     if viewport.is_moving {
         ui.ctx().request_repaint_after_secs(REST_SECONDS as f32);
     }
-    if document.measurement.is_some() {
-        response.clone().on_hover_cursor(CursorIcon::Crosshair);
-    }
-    if let Some(cursor) = cursor.filter(|_| response.clicked()) {
-        viewport.clicks.push_back((cursor, response.double_clicked()));
-    }
-    finish_clicks(state);
-    paint(ui, state, &placed);
-    overlays::show(ui, state, &placed, snapped);
 }
 
-/// Returns whether the camera moved.
-fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) -> bool {
-    let (before, delta) = (document.view.camera, response.drag_delta());
-    let drag = DVec2::new(delta.x.into(), delta.y.into());
-    let mut camera = before;
-    if drag != DVec2::ZERO && response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift) {
-        document.orbit(-drag.x * ORBIT_RADIANS_PER_POINT, drag.y * ORBIT_RADIANS_PER_POINT);
-        camera = document.view.camera;
-    } else if drag != DVec2::ZERO {
-        camera = camera.panned(drag / f64::from(placed.rect.height()), camera.distance_m());
+fn click_of(ui: &Ui, response: &Response) -> Option<Click> {
+    match response.clicked() {
+        true if ui.input(|input| input.modifiers.command) => Some(Click::Adding),
+        true if response.double_clicked() => Some(Click::Double),
+        true => Some(Click::Single),
+        false => response.secondary_clicked().then_some(Click::Right),
     }
-    let factor = ui.input(|input| {
-        (-f64::from(input.smooth_scroll_delta().y) * ZOOM_PER_POINT).exp() / f64::from(input.zoom_delta())
-    });
-    if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
-        // Toward what is under the cursor, or else toward the cursor at the depth of the focus.
-        let ray = camera.ray_through(placed.pixel_at(pointer), placed.size);
-        let depth_m = hovered.map_or(camera.distance_m(), |hit| camera.depth_m_of(hit.position_m));
-        camera = camera.zoomed(ray.at(depth_m / -ray.direction.dot(camera.world_from_view().z_axis)), factor);
+}
+
+/// If a note has been added to so many annotations, its words are typed in the Tools tab.
+fn ask_for_new_note(state: &mut State, count_before: usize) {
+    let mut added = state.document.iter().flat_map(|document| document.view.annotations.iter().skip(count_before));
+    if added.any(|annotation| annotation.kind == AnnotationKind::Note) {
+        (state.tab, state.settings.show_panels, state.focuses_new_note) = (Tab::Tools, true, true);
     }
-    document.view.camera = camera;
-    camera != before
 }
 
 /// Acts on the clicks whose hits have been found, in their order.
 fn finish_clicks(state: &mut State) {
-    while let Some((cursor, is_double)) = state.viewport.clicks.front().cloned() {
-        let Some(&hit) = state.viewport.click.ask(&state.workers, cursor.clone(), Cursor::pick) else { return };
+    while let Some((cursor, click)) = state.viewport.clicks.front().cloned() {
+        let Some(found) = state.viewport.click.ask(&state.workers, cursor.clone(), Cursor::pick_string).cloned() else {
+            return;
+        };
         state.viewport.click.take();
         state.viewport.clicks.pop_front();
-        click(state, &cursor, hit, is_double);
+        act_on(state, &cursor, found, click);
     }
 }
 
-fn click(state: &mut State, cursor: &Cursor, hit: Option<Hit>, is_double: bool) {
+fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, click: Click) {
     let Some(document) = &mut state.document else { return };
-    match (hit, &mut document.measurement) {
-        (hit, Some(ends)) => {
-            ends.drain(..ends.len() / 2 * 2);
-            ends.extend(hit.map(|hit| cursor.snapped(hit)));
+    if click == Click::Right {
+        state.viewport.menu_hit = found.as_ref().map(|&(hit, _)| hit);
+    }
+    let Some((hit, string)) = found else {
+        if document.tool.is_none() && matches!(click, Click::Single | Click::Double) {
+            document.deselect();
         }
-        (Some(hit), None) if is_double => document.view.camera = document.view.camera.centered_on(hit.position_m),
-        (Some(hit), None) => {
-            document.select_hit(hit, &cursor.stage);
-            state.tree.reveal(hit.address.node);
-            state.restyled_selection = None;
-            // These two tabs say something of what is clicked, too.
-            if !matches!(state.tab, Tab::Rules | Tab::Tiles) {
-                state.tab = Tab::Style;
-            }
+        return;
+    };
+    let part = hit.address.feature.map_or(Selection::Node(hit.address.node), Selection::Feature);
+    match click {
+        Click::Right if document.selected_parts().contains(&part) => return,
+        Click::Single | Click::Double | Click::Adding if document.tool.is_some() => {
+            return document.use_tool(hit, string);
         }
-        (None, None) => document.deselect(),
+        Click::Double if document.gait.is_some() => {
+            document.deselect();
+            return document.stand_at(hit);
+        }
+        Click::Double => return document.view.camera = document.view.camera.centered_on(hit.position_m),
+        Click::Adding => document.toggle_selected(|document| document.select_hit(hit, &cursor.stage)),
+        Click::Single | Click::Right => document.select_hit(hit, &cursor.stage),
+    }
+    state.tree.reveal(hit.address.node);
+    state.restyled_selection = None;
+    // These tabs are used while one clicks about, too.
+    if !matches!(state.tab, Tab::Tools | Tab::Rules | Tab::Tiles) {
+        state.tab = Tab::Style;
     }
 }
 

@@ -10,7 +10,7 @@ use egui::{Align, Color32, Frame, Layout, Panel, Rect, Response, ScrollArea, Ui,
 
 use super::state::Tab;
 use super::widgets::{self, Keeping, row};
-use super::{State, commands, findings, menus, rules, statistics, theme, tiles};
+use super::{State, commands, findings, menus, rules, statistics, theme, tiles, tools};
 use crate::document::Document;
 use crate::scene::material::{Origin, Usage};
 use crate::scene::style::{Srgb, Style};
@@ -27,10 +27,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     }
     let findings_title = if count > 0 { format!("Findings ({count})") } else { "Findings".to_owned() };
     ui.horizontal_wrapped(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, if has_tiles { 4.0 } else { 6.0 });
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, 4.0);
         for (tab, title) in [
             (Tab::Style, "Style"),
             (Tab::View, "View"),
+            (Tab::Tools, "Tools"),
             (Tab::Rules, "Rules"),
             (Tab::Tiles, "Tiles"),
             (Tab::Findings, &findings_title),
@@ -57,6 +58,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             }
             (Tab::Style, None) => {}
             (Tab::View, _) => view::show(ui, state),
+            (Tab::Tools, _) => tools::show(ui, state),
             (Tab::Rules, _) => rules::show(ui, state),
             (Tab::Tiles, _) => tiles::show(ui, state),
             (Tab::Findings, _) => findings::show(ui, state),
