@@ -16,6 +16,7 @@ mod first_view;
 mod flush;
 mod folders;
 mod implicit_tiling;
+mod inside;
 mod lines;
 mod materials;
 mod restart;

@@ -1,5 +1,6 @@
 //! Each panel, worked by its labels as a user would work it.
 
+mod inside;
 mod tilesets;
 
 use std::sync::Arc;
@@ -21,9 +22,9 @@ use crate::scene::material::Usage;
 use crate::scene::style::Style;
 use crate::scene::{Model, ModelKey, NodeId, Severity, Slot, Stage};
 use crate::testing::{self, sample, staged};
-use crate::view::Size;
 use crate::view::options::{Channel, Pass, UpAxis};
 use crate::view::values::SkirtHeight;
+use crate::view::{Size, View};
 
 /// The smallest window that must show everything.
 const WINDOW: egui::Vec2 = vec2(1024.0, 640.0);
@@ -252,7 +253,7 @@ fn a_measurement_snaps_to_vertices() {
     for x in [0.02, 2.98] {
         window.click_near(DVec3::X * x);
     }
-    assert_eq!(window.document().measurement, Some(vec![DVec3::ZERO, DVec3::X * 3.0]));
+    assert_eq!(window.document().view.annotations[0].points, [DVec3::ZERO, DVec3::X * 3.0]);
 }
 
 #[test]
