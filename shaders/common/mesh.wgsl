@@ -53,7 +53,8 @@ struct MeshFragment {
     @if(paints) @location(12) @interpolate(flat) paint: u32,
     @if(grid_cells) @location(13) @interpolate(flat) grid: u32,
     @if(grid_cells) @location(14) grid_uv: vec2f,
-    @if(sectioned && !faceted) @location(15) position: vec3f,
+    // Past a rim, a face that ends in a section plane would seem to cross it.
+    @if(sectioned) @location(15) @interpolate(perspective, centroid) inside_position: vec3f,
 }
 
 fn placement_of(vertex: MeshVertex) -> Placement {
@@ -73,7 +74,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
         + flush_steps * depth_rounding(out.clip.z, out.clip.w);
     @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
     @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
-    @if(faceted || sectioned) { out.position = view; }
+    @if(faceted) { out.position = view; }
+    @if(sectioned) { out.inside_position = view; }
     @if(positioned && !faceted && !normals) { out.distance_m = -view.z; }
     @if(tangents) {
         let tangent = frame.view_from_world * unit(world_vector(placement, vertex.tangent.xyz));

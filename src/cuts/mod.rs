@@ -61,6 +61,10 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     {
         let triangles: Vec<_> =
             solid.triangles.iter().map(|triangle| triangle.map(|corner| frame.in_world(corner))).collect();
+        let closed = |points: &Vec<glam::DVec2>| {
+            points.iter().chain(points.first()).map(|&point| frame.in_world(point)).collect()
+        };
+        cut.outlines.extend(solid.mended_outline.iter().map(|points| (solid.source, closed(points))));
         // The fills of two planes meet along an edge that neither outline has.
         for (other, triangle) in
             view.sections[..plane].iter().flat_map(|other| triangles.iter().map(move |own| (other, own)))

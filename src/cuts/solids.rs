@@ -1,12 +1,12 @@
 //! Judges which contours bound what a person would call solid.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::f64::consts::PI;
 
 use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use rstar::{AABB, Envelope, RTree};
 
 use super::slicing::Source;
 use crate::geometry::contours::{self, Contour};
@@ -19,12 +19,17 @@ const MAX_OPENNESS: f64 = 0.4;
 const MAX_LEAN_OF_WALLS: f64 = 0.15;
 /// A face is thin if its area is under this share of a disc's with its perimeter, as that of a wall is.
 const THIN: f64 = 0.25;
+/// A skin has this many other parts within it, or parts that span this share of it. A pin through a block is neither.
+const LEAST_PARTS_IN_SKIN: usize = 4;
+const LEAST_SHARE_OF_SKIN: f64 = 0.1;
 
 pub struct Solid {
     pub source: Source,
     pub triangles: Vec<[DVec2; 3]>,
     pub gross_area_m2: f64,
     pub is_thin: bool,
+    /// Its whole outline, if that has gaps which were bridged.
+    pub mended_outline: Option<Vec<DVec2>>,
 }
 
 struct Ring<'a> {
@@ -32,6 +37,8 @@ struct Ring<'a> {
     /// Positive if its faces look outward.
     area_m2: f64,
     source: Source,
+    envelope: AABB<[f64; 2]>,
+    is_bridged: bool,
 }
 
 type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
@@ -53,7 +60,14 @@ fn envelope_of(contour: &Contour<Source>) -> AABB<[f64; 2]> {
 pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -> Vec<Solid> {
     let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
     let bridged = contours::close_gaps(&open, |source| source.placement);
-    let rings: Vec<Ring> = closed.into_iter().chain(&bridged).filter_map(Ring::new).collect();
+    let all = closed.into_iter().map(|contour| (contour, false)).chain(bridged.iter().map(|contour| (contour, true)));
+    // Some exporters write every triangle twice.
+    let mut seen = HashSet::new();
+    let is_new = |ring: &Ring| {
+        let corners = [ring.envelope.lower(), ring.envelope.upper()].map(|corner| corner.map(f64::to_bits));
+        seen.insert((ring.source.placement, corners, (ring.area_m2 as f32).to_bits()))
+    };
+    let rings: Vec<Ring> = all.filter_map(Ring::new).filter(is_new).collect();
 
     let (ring_boxes, mut holes) = (boxes_of(rings.iter().map(|ring| ring.contour)), vec![Vec::new(); rings.len()]);
     let mut outer = Vec::new();
@@ -72,18 +86,23 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
         let is_thin = 4.0 * PI * net_area_m2 < THIN * perimeter_m * perimeter_m;
         // What is not plainly solid, and has other parts inside it, is a building's skin or a sky.
         let is_skin = || {
-            let mut within =
-                contour_boxes.locate_in_envelope(envelope_of(ring.contour)).map(|found| &contours[found.data]);
+            let within = contour_boxes.locate_in_envelope(ring.envelope).map(|found| &contours[found.data]);
             let is_in_face =
                 |point: DVec2| ring.contour.contains(point) && !holes.iter().any(|hole| hole.contour.contains(point));
             let is_own = |other: &Contour<Source>| {
                 holes.iter().copied().chain([ring]).any(|own| own.contour.points.contains(&other.points[0]))
             };
-            !is_thin && within.any(|other| is_in_face(other.points[0]) && !is_own(other))
+            let parts: Vec<_> = within
+                .filter(|other| !is_thin && is_in_face(other.points[0]) && !is_own(other))
+                .take(LEAST_PARTS_IN_SKIN)
+                .collect();
+            let spanned_m2: f64 = parts.iter().map(|part| envelope_of(part).area()).sum();
+            parts.len() == LEAST_PARTS_IN_SKIN || spanned_m2 > LEAST_SHARE_OF_SKIN * net_area_m2
         };
         let is_solid = match ring.enclosure(staged, holes, normal) {
             Enclosure::Closed => true,
             Enclosure::Doubtful => !is_skin(),
+            Enclosure::Tube => is_thin,
             Enclosure::Open => false,
         };
         let hole_points: Vec<&[DVec2]> = holes.iter().map(|hole| &hole.contour.points[..]).collect();
@@ -92,6 +111,7 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
             triangles: contours::triangulate(&ring.contour.points, &hole_points),
             gross_area_m2: ring.area_m2.abs(),
             is_thin,
+            mended_outline: ring.is_bridged.then(|| ring.contour.points.clone()),
         })
     };
     // A mesh's shells are found once, by the first thread that needs them.
@@ -102,24 +122,32 @@ enum Enclosure {
     Closed,
     /// Nearly closed, or closed but inside out.
     Doubtful,
+    /// A duct, or else a wall that lacks its top and its bottom.
+    Tube,
     Open,
 }
 
 impl<'a> Ring<'a> {
-    fn new(contour: &'a Contour<Source>) -> Option<Self> {
+    fn new((contour, is_bridged): (&'a Contour<Source>, bool)) -> Option<Self> {
         let &(source, _) = contour.sources.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
         let area_m2 = contour.signed_area() * contour.agreement().signum();
-        (area_m2.abs() > 1e-12 * contour.length().powi(2)).then_some(Self { contour, area_m2, source })
+        (area_m2.abs() > 1e-12 * contour.length().powi(2)).then_some(Self {
+            contour,
+            area_m2,
+            source,
+            envelope: envelope_of(contour),
+            is_bridged,
+        })
     }
 
     /// The ring that it is a hole in: the smallest round it, of its own placement, if that faces the other way.
     fn holder(&self, rings: &[Ring], boxes: &Boxes) -> Option<usize> {
-        let (own_box, points) = (envelope_of(self.contour), &self.contour.points);
+        let (own_box, points) = (self.envelope, &self.contour.points);
         let surrounds = |&index: &usize| {
             let other = &rings[index];
             other.source.placement == self.source.placement
                 && other.area_m2.abs() > self.area_m2.abs()
-                && rstar::Envelope::contains_envelope(&envelope_of(other.contour), &own_box)
+                && other.envelope.contains_envelope(&own_box)
                 && [points[0], points[points.len() / 2]].into_iter().any(|point| other.contour.contains(point))
         };
         let around = boxes.locate_in_envelope_intersecting(own_box).map(|found| found.data).filter(surrounds);
@@ -149,6 +177,9 @@ impl<'a> Ring<'a> {
         let shells: BTreeMap<_, _> = sources.map(shell_of).collect();
         if shells.values().all(|shell| shell.is_closed()) {
             return if looks_inward { Enclosure::Doubtful } else { Enclosure::Closed };
+        }
+        if shells.len() == 1 && shells.values().all(|shell| shell.is_tube()) {
+            return Enclosure::Tube;
         }
         let (mut net_area_m2, mut area_m2) = (DVec3::ZERO, 0.0);
         for (&(placement, _), shell) in &shells {

@@ -39,9 +39,21 @@ impl Shell {
     const EMPTY: Self =
         Self { area: 0.0, net_area: DVec3::ZERO, weighted_center: DVec3::ZERO, moment: DMat3::ZERO, unpaired_sides: 0 };
 
-    pub fn is_closed(&self) -> bool {
+    /// About its centre, and the mean of that matrix's diagonal.
+    fn moment_and_volume(&self) -> (DMat3, f64) {
         let moment = self.moment - outer_product(self.weighted_center / self.area, self.net_area);
-        let volume = (moment.x_axis.x + moment.y_axis.y + moment.z_axis.z) / 3.0;
+        (moment, (moment.x_axis.x + moment.y_axis.y + moment.z_axis.z) / 3.0)
+    }
+
+    /// Whether it is open at two opposite ends: it then encloses nothing along one axis.
+    pub fn is_tube(&self) -> bool {
+        let (moment, volume) = self.moment_and_volume();
+        self.net_area.length() <= MAX_NET_AREA * self.area
+            && (moment.determinant() / volume.powi(3)).abs() < MAX_MOMENT_ERROR
+    }
+
+    pub fn is_closed(&self) -> bool {
+        let (moment, volume) = self.moment_and_volume();
         let is_like_identity = moment.abs_diff_eq(DMat3::IDENTITY * volume, MAX_MOMENT_ERROR * volume.abs());
         self.unpaired_sides == 0 || (is_like_identity && self.net_area.length() <= MAX_NET_AREA * self.area)
     }

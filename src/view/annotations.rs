@@ -136,7 +136,7 @@ impl Annotation {
                     (axes.transpose() * (b - a)).abs().to_array().map(|part_m| units.format(part_m, a.distance(b)));
                 format!("{}\n{x} {dx}   {y} {dy}   {z} {dz}", length(a.distance(b)))
             }
-            (AnnotationKind::Angle, &[a, corner, b]) => {
+            (AnnotationKind::Angle, &[a, corner, b]) if a != corner && b != corner => {
                 let (from, to) = (a - corner, b - corner);
                 format!("{:.2}°", from.cross(to).length().atan2(from.dot(to)).to_degrees())
             }

@@ -166,7 +166,8 @@ impl LodPlane {
 impl Options {
     /// Whether surfaces without edges of their own are given some.
     pub fn finds_edges(&self) -> bool {
-        self.draws_edges() && (self.find_edges || self.x_ray || self.mode != Mode::ShadedEdges)
+        let needs_edges = self.x_ray || self.hidden_lines == HiddenLines::Dashed || self.mode != Mode::ShadedEdges;
+        self.draws_edges() && (self.find_edges || needs_edges)
     }
 
     pub fn draws_edges(&self) -> bool {

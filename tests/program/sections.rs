@@ -71,9 +71,11 @@ fn cuts_stay_exact_at_survey_coordinates_and_under_a_mirror() {
 fn a_cavity_stays_open_and_a_solid_within_it_is_filled() {
     let core = block([110.0, 70.0, 130.0, 90.0], -5.0, 5.0);
     let hollow = [block(OUTER, -20.0, 20.0), inside_out(&block(INNER, -10.0, 10.0)), core].concat();
-    let picture = scene_of(&[(&hollow, BLUE)]).render(RED_CUT);
-    for (x, color) in [(75, RED), (100, BLUE), (120, RED)] {
-        picture.assert_color(x, 80, color);
+    for copies in [1, 2] {
+        let picture = scene_of(&[(&hollow.repeat(copies), BLUE)]).render(RED_CUT);
+        for (x, color) in [(75, RED), (100, BLUE), (120, RED)] {
+            picture.assert_color(x, 80, color);
+        }
     }
 }
 
@@ -95,18 +97,21 @@ fn a_solid_is_filled_though_it_is_cracked_holed_wound_badly_or_in_pieces() {
     for triangles in [&cracked[..], &sound[..11], without_floor, &wound_badly] {
         assert_fills_outer(&scene_of(&[(triangles, BLUE)]));
     }
+    let pinned = scene_of(&[(&sound[..11], BLUE), (&block([115.0, 75.0, 125.0, 85.0], -30.0, 30.0), GREEN)]);
+    pinned.render(RED_CUT).assert_color(90, 80, RED);
     assert_fills_outer(&scene_of(&sound.chunks(2).map(|face| (face, BLUE)).collect::<Vec<_>>()));
 }
 
 #[test]
-fn a_hill_a_room_and_a_skin_round_other_parts_are_not_flooded() {
+fn a_hill_a_room_a_duct_and_a_skin_round_other_parts_are_not_flooded() {
     let foot = rectangle(OUTER, -5.0);
     let hill: Vec<Triangle> = (0..4).map(|side| [foot[side], foot[(side + 1) % 4], Vec3::Z * 10.0]).collect();
     let room = inside_out(&block(OUTER, -20.0, 20.0));
-    for triangles in [&hill, &room] {
+    let duct = block(OUTER, -20.0, 20.0)[4..].to_vec();
+    for triangles in [&hill, &room, &duct] {
         assert_eq!(filled_area(&scene_of(&[(triangles, BLUE)]).render(RED_CUT)), 0.0);
     }
-    let skin = scene_of(&[(&block(OUTER, -20.0, 20.0)[4..], BLUE), (&block(INNER, -5.0, 5.0), GREEN)]);
+    let skin = scene_of(&[(&block(OUTER, -20.0, 20.0)[2..], BLUE), (&block(INNER, -5.0, 5.0), GREEN)]);
     assert_near(filled_area(&skin.render(RED_CUT)), 58.0 * 38.0, 1.0);
 }
 
@@ -119,7 +124,8 @@ fn the_cut_of_a_translucent_room_lets_its_floor_show() {
 #[test]
 fn a_face_in_the_plane_is_kept_whole() {
     let scene = scene_of(&[(&block(OUTER, -20.0, 0.0), BLUE)]);
-    scene.render("--section=0,0,0,0,0,1").assert_like(&scene.render(""));
+    let render = |flags: &str| scene.render_with(&format!("--size 240x160 --camera iso {flags}"));
+    render("--section=0,0,0,0,0,1").assert_like(&render(""));
 }
 
 #[test]
