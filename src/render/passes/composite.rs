@@ -2,7 +2,6 @@
 
 use crate::gpu::GpuError;
 use crate::render::shared::constants;
-use crate::render::shared::pipelines::RenderSpec;
 use crate::render::shared::recorder::Recorder;
 use crate::render::shared::shader::{Shader, ShaderFile, features};
 
@@ -22,17 +21,5 @@ features! {
 }
 
 pub fn draw(recorder: &mut Recorder, features: CompositeFeatures) -> Result<(), GpuError> {
-    let pipeline = recorder.context.pipelines.render(&RenderSpec {
-        shader: Shader::new(&SHADER).with(features).with(recorder.features()),
-        groups: vec![recorder.frame_layout.clone()],
-        buffers: Vec::new(),
-        primitive: Default::default(),
-        depth: None,
-        targets: recorder.color_targets().map(|target| Some(target.format().into())).collect(),
-        samples: 1,
-    })?;
-    let pass = recorder.render_pass(None)?;
-    pass.set_pipeline(&pipeline);
-    pass.draw(0..3, 0..1);
-    Ok(())
+    recorder.cover(Shader::new(&SHADER).with(features).with(recorder.features()), None)
 }

@@ -10,7 +10,8 @@ use wgpu::BindingResource;
 use super::context::RenderContext;
 use super::environment::Environment;
 use super::layer_lists::LayerLists;
-use super::shader::{When, features};
+use super::pipelines::RenderSpec;
+use super::shader::{Shader, When, features};
 use super::statistics::Statistics;
 use super::targets::{Target, Targets};
 use crate::gpu::layout::WRITABLE_STORAGE;
@@ -176,6 +177,26 @@ impl<'a> Recorder<'a> {
             pass
         });
         Ok(self.open.insert(pass))
+    }
+
+    /// Draws one triangle over the whole of this phase's targets.
+    pub fn cover(&mut self, shader: Shader, blend: Option<wgpu::BlendState>) -> Result<(), GpuError> {
+        let pipeline = self.context.pipelines.render(&RenderSpec {
+            shader,
+            groups: vec![self.frame_layout.clone()],
+            buffers: Vec::new(),
+            primitive: Default::default(),
+            depth: None,
+            targets: self
+                .color_targets()
+                .map(|target| Some(wgpu::ColorTargetState { blend, ..target.format().into() }))
+                .collect(),
+            samples: 1,
+        })?;
+        let pass = self.render_pass(None)?;
+        pass.set_pipeline(&pipeline);
+        pass.draw(0..3, 0..1);
+        Ok(())
     }
 
     /// A compute pass with group 0 bound.

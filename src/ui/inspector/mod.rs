@@ -27,7 +27,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     }
     let findings_title = if count > 0 { format!("Findings ({count})") } else { "Findings".to_owned() };
     ui.horizontal_wrapped(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, 4.0);
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, if has_tiles { 3.0 } else { 4.0 });
         for (tab, title) in [
             (Tab::Style, "Style"),
             (Tab::View, "View"),
@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             (Tab::Rules, "Rules"),
             (Tab::Tiles, "Tiles"),
             (Tab::Findings, &findings_title),
-            (Tab::Statistics, "Statistics"),
+            (Tab::Statistics, if has_tiles { "Stats" } else { "Statistics" }),
         ] {
             if tab != Tab::Tiles || has_tiles {
                 ui.selectable_value(&mut state.tab, tab, title);
