@@ -25,7 +25,7 @@ fn fragment(in: MeshFragment) -> @location(0) vec4f {
     @if(grid_cells) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
     @if(selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN) || !paint_has(paint, PAINT_SELECTED);
     @if(!selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN | PAINT_SOLID);
-    @if(sectioned) { is_left_out = is_left_out || is_surface_cut_away(in.inside_position); }
+    @if(sectioned) { is_left_out = is_left_out || is_surface_cut_away(in.cut_probe); }
     if is_left_out {
         discard;
     }

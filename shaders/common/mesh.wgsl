@@ -8,6 +8,7 @@ import package::common::color::{SELECTION_COLOR, SELECTION_SHARE};
 import package::common::layers::{RANK_PLAIN, draw_order_bits};
 import package::common::material::material;
 import package::common::paint::with_cell;
+import package::common::sections::cut_probe;
 
 struct MeshVertex {
     @builtin(instance_index) instance: u32,
@@ -53,8 +54,7 @@ struct MeshFragment {
     @if(paints) @location(12) @interpolate(flat) paint: u32,
     @if(grid_cells) @location(13) @interpolate(flat) grid: u32,
     @if(grid_cells) @location(14) grid_uv: vec2f,
-    // Past a rim, a face that ends in a section plane would seem to cross it.
-    @if(sectioned) @location(15) @interpolate(perspective, centroid) inside_position: vec3f,
+    @if(sectioned) @location(15) cut_probe: vec4f,
 }
 
 fn placement_of(vertex: MeshVertex) -> Placement {
@@ -75,7 +75,7 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
     @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }
-    @if(sectioned) { out.inside_position = view; }
+    @if(sectioned) { out.cut_probe = cut_probe(view); }
     @if(positioned && !faceted && !normals) { out.distance_m = -view.z; }
     @if(tangents) {
         let tangent = frame.view_from_world * unit(world_vector(placement, vertex.tangent.xyz));

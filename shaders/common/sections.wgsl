@@ -3,6 +3,8 @@
 import package::constants::MAX_SECTIONS;
 import package::common::camera::{clip_w, frame};
 
+const SURFACE_SLACK_PX = 0.02;
+
 // Whether a point in view space lies more than so many pixels past one of the planes, but for the one of this number.
 // The slack keeps what lies in a plane.
 fn is_cut_away(view: vec3f, slack_px: f32, spared_plane: u32) -> bool {
@@ -14,8 +16,14 @@ fn is_cut_away(view: vec3f, slack_px: f32, spared_plane: u32) -> bool {
     return is_past;
 }
 
-fn is_surface_cut_away(view: vec3f) -> bool {
-    return is_cut_away(view, 0.02, MAX_SECTIONS);
+// For a vertex: its position, and 1 if it is taken away.
+fn cut_probe(view: vec3f) -> vec4f {
+    return vec4f(view, f32(is_cut_away(view, SURFACE_SLACK_PX, MAX_SECTIONS)));
+}
+
+// A triangle that keeps all its corners is kept whole. At its rim a pixel's centre can lie outside it, and so past a plane.
+fn is_surface_cut_away(probe: vec4f) -> bool {
+    return probe.w != 0.0 && is_cut_away(probe.xyz, SURFACE_SLACK_PX, MAX_SECTIONS);
 }
 
 // Simplifying moves a line, so ink has as much slack as it has among surfaces.

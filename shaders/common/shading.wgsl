@@ -225,7 +225,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     @if(x_ray && paints) if !paint_has(paint, PAINT_SOLID) {
         discard;
     }
-    @if(sectioned) if is_surface_cut_away(in.inside_position) {
+    @if(sectioned) if is_surface_cut_away(in.cut_probe) {
         discard;
     }
     return appearance;
