@@ -1,13 +1,14 @@
 //! Looking inside: the tools that a click can work, section planes, and named viewpoints.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
 use super::Document;
 use crate::geometry::Bounds;
 use crate::pick::Hit;
+use crate::scene::survey;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
-use crate::view::{NamedViewpoint, framing};
+use crate::view::{NamedViewpoint, View, framing};
 
 /// What a click in the picture does, in place of selecting.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,12 +66,34 @@ impl Document {
         }
     }
 
+    /// Among the vertices that are seen nearest to the picture's middle. The camera's target may be far from any.
+    fn middle_of_picture_m(&self) -> DVec3 {
+        const SAMPLES_A_PART: usize = 2000;
+        const MAX_SAMPLES: usize = 500_000;
+        const AVERAGED: usize = 32;
+        let View { camera, size, .. } = &self.view;
+        let middle = DVec2::new(size.width.into(), size.height.into()) / 2.0;
+        let points = survey::drawn_parts(&self.stage, |_| true).flat_map(|part| {
+            let positions = survey::spread(&part.primitive.vertices.positions, SAMPLES_A_PART);
+            positions.map(move |position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))
+        });
+        let with_offset = |point: DVec3| Some((camera.project(point, *size)?.distance(middle), point));
+        let mut seen: Vec<(f64, DVec3)> = points.take(MAX_SAMPLES).filter_map(with_offset).collect();
+        seen.sort_by(|a, b| a.0.total_cmp(&b.0));
+        seen.truncate(AVERAGED);
+        if seen.is_empty() {
+            camera.target
+        } else {
+            seen.iter().map(|&(_, point)| point).sum::<DVec3>() / seen.len() as f64
+        }
+    }
+
     /// Through the middle of the selection, or else of the model. It takes away the camera's side.
     pub fn cut_across(&mut self, axis: DVec3) {
         let (camera, selected) = (self.view.camera, self.selection_hull());
         let point = match selected.iter().copied().fold(Bounds::EMPTY, Bounds::with_point) {
             bounds if !bounds.is_empty() => bounds.center(),
-            _ if self.stage.has_tilesets() => camera.target,
+            _ if self.stage.has_tilesets() => self.middle_of_picture_m(),
             _ => self.stage.bounds_without_specks().unwrap_or(self.stage.bounds).center(),
         };
         let normal = if axis.dot(camera.eye - point) < 0.0 { -axis } else { axis };

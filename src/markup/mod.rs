@@ -99,7 +99,12 @@ impl Sheet {
             let above = Align2::CENTER_BOTTOM.anchor_size(anchor - vec2(0.0, LABEL_GAP), size);
             within_room(above.translate(vec2(0.0, steps * (size.y + LABEL_GAP))))
         };
-        let is_free = |rect: &Rect| !earlier.iter().flatten().any(|other| other.rect.expand(2.0).intersects(*rect));
+        let own_points =
+            || handles_of(annotation).filter_map(|(_, point)| self.picture.position_of(&self.camera, point));
+        let is_free = |rect: &Rect| {
+            !earlier.iter().flatten().any(|other| other.rect.expand(2.0).intersects(*rect))
+                && !own_points().any(|point| rect.expand(5.0).contains(point))
+        };
         let mut places =
             (0..24).map(|attempt| step_aside(((attempt + 1) / 2 * if attempt % 2 == 0 { 1 } else { -1 }) as f32));
         let rect = match annotation.label_offset_px {

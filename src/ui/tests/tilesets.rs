@@ -138,3 +138,13 @@ fn on_the_globe_places_and_sizes_are_geodetic() {
     window.settle();
     assert!(window.shows("° E  46.") && window.shows(" m east, "));
 }
+
+#[test]
+fn a_first_cut_goes_through_what_is_in_view_wherever_the_camera_is_focused() {
+    let mut window = Window::of_village();
+    let camera = &mut window.document().view.camera;
+    camera.target = camera.eye.lerp(camera.target, 3.0);
+    window.press(Modifiers::NONE, Key::C);
+    let document = window.document();
+    assert!(document.stage.bounds.contains(document.view.sections[0].point));
+}
