@@ -41,10 +41,11 @@ fn a_capture_shows_its_measurements_and_notes_over_the_model_and_replays_them() 
     let is_amber = |color: Vec3| color.x > 0.5 && color.y > 0.2 && color.z < 0.05;
     assert!(is_amber(marked.color(70, 120)));
     // The note's point is in the corner, and its label stays within the picture.
-    let letters = marked
+    let noted = folder.draw("model.glb --orthographic --note=115,75,0,Loose").picture;
+    let letters = noted
         .0
         .enumerate_pixels()
-        .filter(|(x, y, pixel)| *x > 170 && *y < 50 && pixel.0.iter().all(|&level| level > 200));
+        .filter(|(x, y, pixel)| *x > 170 && *y < 70 && pixel.0.iter().all(|&level| level > 200));
     assert!(letters.count() > 30);
     assert_eq!(folder.render("model.glb --view view.json").differences(&marked, 0), 0);
     assert!(folder.render("model.glb --view view.json --units in").differences(&marked, 50) > 100);
