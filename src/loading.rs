@@ -6,12 +6,12 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
-use crate::files;
+use crate::base::files;
+use crate::base::storage::Location;
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes, Refusal};
 use crate::samples::{SAMPLES, Sample};
 use crate::scene::Model;
-use crate::storage::Location;
 
 /// A folder stands for every model in and below it, and `sample:NAME` for a built-in sample.
 pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {

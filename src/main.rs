@@ -3,14 +3,7 @@
 //! A model's way is one straight line: bytes, `import`, `scene`, `render`, pixels. Each module uses only
 //! those listed before it; `docs/architecture.md` has the whole picture.
 
-mod guard;
-
-mod text;
-
-mod background;
-
-mod storage;
-
+mod base;
 mod geometry;
 
 mod scene;
@@ -26,8 +19,6 @@ mod diff;
 mod import;
 
 mod tiles;
-
-mod files;
 
 mod samples;
 

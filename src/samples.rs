@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::storage::Location;
+use crate::base::storage::Location;
 
 pub struct Sample {
     pub name: &'static str,

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::files;
-use crate::import::text;
+use crate::base::encoding;
+use crate::base::files;
 use crate::view::options::UpAxis;
 
 const MAX_RECENT: usize = 10;
@@ -66,7 +66,7 @@ impl Settings {
     /// A damaged file is set aside, and the message says where.
     pub fn load(path: &Path) -> (Self, Option<String>) {
         let Ok(bytes) = std::fs::read(path) else { return (Self::default(), None) };
-        serde_json::from_str(&text::decode(&bytes).0).map(|settings| (settings, None)).unwrap_or_else(|error| {
+        serde_json::from_str(&encoding::decode(&bytes).0).map(|settings| (settings, None)).unwrap_or_else(|error| {
             let kept = files::write_numbered(files::folder_of(path), "settings-damaged", "json", &bytes);
             let fate = match kept.inspect(|_| _ = std::fs::remove_file(path)) {
                 Ok(kept) => format!("It is set aside as {}", kept.display()),

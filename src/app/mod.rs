@@ -1,7 +1,7 @@
 //! The running window: winit's loop, and the threads behind it.
 //!
 //! The interface thread lays out the panels, changes the document, and hands all slow work to other threads:
-//! reading and saving files, posing and picking (see [`crate::background`]), and drawing the scene, which the
+//! reading and saving files, posing and picking (see [`crate::base::jobs`]), and drawing the scene, which the
 //! painter does. With nothing to do, every thread sleeps.
 
 mod canvas;
@@ -28,10 +28,10 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::window::WindowId;
 
+use crate::base::text::printable;
 use crate::qa::replay::Replay;
 use crate::render::Environment;
 use crate::settings::Settings;
-use crate::text::printable;
 use crate::ui::Action;
 use crate::view::request::ViewFlags;
 use crate::workflow::Report;
@@ -136,7 +136,7 @@ fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
     #[cfg(target_os = "macos")]
     winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
     // winit panics when it cannot load a library.
-    let built = crate::guard::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
+    let built = crate::base::panics::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
     built.map_err(|cause| {
         // Its errors begin with the place in its own source.
         let cause = cause.split_once(": ").filter(|(place, _)| place.contains(".rs")).map_or(cause.as_str(), |(_, cause)| cause);
@@ -222,8 +222,8 @@ impl Running {
     fn await_device(&mut self, recover_at: Option<Instant>, cause: anyhow::Error) -> Result<()> {
         log::warn!("{cause:#}");
         // wgpu may panic as it frees what was on a lost device.
-        let _ = crate::guard::catch(|| self.canvas = None);
-        let _ = crate::guard::catch(|| self.controller.leave_device());
+        let _ = crate::base::panics::catch(|| self.canvas = None);
+        let _ = crate::base::panics::catch(|| self.controller.leave_device());
         self.recover_at = Some(recover_at.ok_or_else(|| anyhow!("{cause:#}, and no other could be made that lasts"))?);
         Ok(())
     }

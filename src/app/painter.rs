@@ -10,7 +10,7 @@ use anyhow::Result;
 use image::RgbaImage;
 
 use super::{Event, Mailbox};
-use crate::files;
+use crate::base::files;
 use crate::gpu::textures::{self, TextureSpec};
 use crate::gpu::{Gpu, GpuError, readback};
 use crate::qa::compare::{self, Difference};

@@ -7,7 +7,7 @@ use notify::event::{AccessKind, AccessMode};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::{Event, Mailbox};
-use crate::files;
+use crate::base::files;
 use crate::scene::{ModelKey, StagedModel};
 use crate::workflow::{Report, WatchScope};
 

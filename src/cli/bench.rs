@@ -9,8 +9,8 @@ use serde_json::json;
 
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
+use crate::base::text::grouped;
 use crate::render::{FrameOptions, Statistics};
-use crate::text::grouped;
 use crate::view::options::name_of;
 use crate::view::{View, framing};
 

@@ -9,6 +9,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::compare::Tolerance;
 use super::setup::ViewArguments;
 use super::{Verdict, terminal};
+use crate::base::storage::Location;
+use crate::base::text::printable;
 use crate::gpu::Gpu;
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
@@ -16,8 +18,6 @@ use crate::qa::capture;
 use crate::qa::check::{self, Drawn, Shard, Status};
 use crate::qa::replay::Replay;
 use crate::render::RenderContext;
-use crate::storage::Location;
-use crate::text::printable;
 use crate::view::record::Record;
 use crate::view::{Edits, View};
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::{Verdict, terminal};
-use crate::files;
+use crate::base::files;
 use crate::qa::{compare, shot};
 
 #[derive(clap::Args)]

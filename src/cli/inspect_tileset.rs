@@ -7,10 +7,10 @@ use serde_json::{Map, json};
 use super::Verdict;
 use super::summary::{counted, print_extensions, print_findings, print_size, row};
 use super::terminal::{say, say_json};
+use crate::base::text::grouped;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
 use crate::scene::{Model, Severity};
-use crate::text::grouped;
 use crate::tiles::audit;
 
 const BAR_STEPS: u64 = 1000;

@@ -6,8 +6,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::scenery::Scenery;
 use super::terminal;
+use crate::base::files;
 use crate::drawing::{self, Format};
-use crate::files;
 use crate::qa::{capture, shot};
 use crate::render::Renderer;
 use crate::view::View;

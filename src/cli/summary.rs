@@ -1,10 +1,10 @@
 //! The rows of text that `inspect` prints, for a model and for a tileset alike.
 
 use super::terminal::say;
+use crate::base::text::grouped;
 use crate::geometry::Bounds;
 use crate::scene::model::ExtensionUse;
 use crate::scene::{Finding, Severity};
-use crate::text::grouped;
 
 /// Prints nothing if the value is empty.
 pub fn row(label: &str, value: String) {

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::background::Meter;
+use crate::base::jobs::Meter;
+use crate::base::text::printable;
 use crate::scene::{Model, Severity};
-use crate::text::printable;
 
 /// One line on standard output.
 pub fn say(line: impl Display) {

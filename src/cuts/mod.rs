@@ -11,7 +11,7 @@ mod solids;
 
 use glam::{DVec3, Vec4};
 
-use crate::geometry::contours;
+use crate::geometry::curves::contours;
 use crate::scene::features::cells::Spot;
 use crate::scene::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};

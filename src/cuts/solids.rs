@@ -9,7 +9,7 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, Envelope, RTree};
 
 use super::slicing::Source;
-use crate::geometry::contours::{self, Contour};
+use crate::geometry::curves::contours::{self, Contour};
 use crate::scene::StagedModel;
 
 /// A surface is a sheet if its normals sum to more than this share of its area. A box with no floor has 0.2, a

@@ -21,7 +21,7 @@ use super::materials::Materials;
 use super::motion::{self, Motion};
 use super::parts::{Part, Tolerance};
 use super::world_mesh::WorldMesh;
-use crate::background::Meter;
+use crate::base::jobs::Meter;
 use crate::geometry::{Bounds, Hierarchy};
 
 /// How many counterparts a part is tried with in one step.

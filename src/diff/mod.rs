@@ -13,7 +13,7 @@ mod world_mesh;
 
 use anyhow::{Result, ensure};
 
-use crate::background::Meter;
+use crate::base::jobs::Meter;
 use crate::geometry::Bounds;
 use crate::scene::versions::{ChangeKind, ChangedParts, PartId};
 use crate::scene::{StagedModel, Staging};
@@ -125,8 +125,9 @@ impl Change {
 impl Diff {
     /// Such as "1 added, 3 moved".
     pub fn summary(&self) -> String {
-        let count_of =
-            |alike: &[Change]| format!("{} {}", crate::text::grouped(alike.len() as u64), name_of(&alike[0].kind));
+        let count_of = |alike: &[Change]| {
+            format!("{} {}", crate::base::text::grouped(alike.len() as u64), name_of(&alike[0].kind))
+        };
         self.changes.chunk_by(|a, b| a.kind == b.kind).map(count_of).collect::<Vec<_>>().join(", ")
     }
 

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::parts::Part;
-use crate::geometry::edges::face_normal;
 use crate::geometry::intersect::nearest_weights;
+use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, Hierarchy, position_key};
 use crate::scene::{Primitive, Shape};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use by_address::ByAddress;
 
 use super::Document;
-use crate::background::{Meter, Query, Workers};
+use crate::base::jobs::{Meter, Query, Workers};
 use crate::diff::{self, Change, Diff};
 use crate::scene::features::lookup;
 use crate::scene::versions::{ChangedParts, PartId, ShownVersions, Versions};

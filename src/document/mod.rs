@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::files;
+use crate::base::files;
 use crate::scene::material::{Origin, Usage};
 use crate::scene::style::Style;
 use crate::scene::tileset::Tile;

@@ -159,7 +159,7 @@ impl Document {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::storage::Location;
+    use crate::base::storage::Location;
     use crate::testing::{open, sample, staged};
     use crate::view::Size;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use by_address::ByAddress;
 
 use super::Document;
-use crate::background::{Query, Workers};
+use crate::base::jobs::{Query, Workers};
 use crate::scene::{Stage, StagedModel, Staging};
 use crate::tiles::{SharedStreamer, Status, Streamed, TileUploader};
 use crate::view::record::{self, FileStamp};

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::shapes::{Dash, Shape};
 use super::tracing::Trace;
-use crate::geometry::straighten::{self, straightened};
+use crate::geometry::curves::douglas_peucker::{self, straightened};
 use crate::scene::style::SOLID_PATTERN;
 use crate::view::ink::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
 use crate::view::options::Caps;
@@ -22,7 +22,7 @@ pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit
         let mut string = straightened(&trace.points, tolerance_px);
         if let [start, .., end] = &mut string[..]
             && pen.caps == Caps::Square
-            && straighten::length(&trace.points) < LEAST_BIT_PX
+            && douglas_peucker::length(&trace.points) < LEAST_BIT_PX
         {
             // Readers do not agree on whether a path of no length has square caps.
             *end = *start + LEAST_BIT_PX * DVec2::X;
@@ -33,7 +33,7 @@ pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit
     let path_of = |ends: &[usize]| {
         let string = straightened(&trace.points[ends[0]..=ends[1]], tolerance_px);
         let (phase, bits) = (trace.phases[ends[0]], trace.phases[ends[1]] - trace.phases[ends[0]]);
-        let length_px = straighten::length(&string);
+        let length_px = douglas_peucker::length(&string);
         let bit_px =
             if (length_px - bits * nominal_bit_px).abs() <= SLIP_PX { nominal_bit_px } else { length_px / bits };
         let dash = (bit_px >= LEAST_BIT_PX).then(|| pattern_dash(pattern, phase, bit_px));
@@ -45,14 +45,14 @@ pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit
 /// The trace's ends, and the points between them at which its bits change their length, as metres do in perspective.
 fn changes_of_pace(trace: &Trace) -> Vec<usize> {
     let bits = trace.phases[trace.phases.len() - 1] - trace.phases[0];
-    let mean_bit_px = straighten::length(&trace.points) / bits.max(f64::MIN_POSITIVE);
+    let mean_bit_px = douglas_peucker::length(&trace.points) / bits.max(f64::MIN_POSITIVE);
     let (mut along_px, mut last) = (0.0, trace.points[0]);
     let progress_at = |(&point, phase): (&DVec2, &f64)| {
         along_px += std::mem::replace(&mut last, point).distance(point);
         DVec2::new(along_px, (phase - trace.phases[0]) * mean_bit_px)
     };
     let progress: Vec<DVec2> = trace.points.iter().zip(&trace.phases).map(progress_at).collect();
-    straighten::needed_points(&progress, SLIP_PX / 2.0)
+    douglas_peucker::needed_points(&progress, SLIP_PX / 2.0)
 }
 
 /// `pattern` has both dashes and gaps, and the path begins `phase` bits into it.

@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3, FloatExt};
 
 use super::occluders::Occluder;
 use super::projection::Projection;
-use crate::geometry::spans::{self, Span, Spans, WHOLE};
+use crate::geometry::intervals::{self, Span, Spans, WHOLE};
 use crate::geometry::{Bounds, Hierarchy};
 use crate::view::ink::CLEARANCE_PX;
 
@@ -47,7 +47,7 @@ impl<'a> HiddenLines<'a> {
             let is_nearer = |span: Span| {
                 span.iter().any(|&share| bounds.max.z > ends[0].z.lerp(ends[1].z, share) + least_clearance)
             };
-            is_nearer(WHOLE) && spans::over_box(flat, bounds, SIDE_PX).is_some_and(is_nearer)
+            is_nearer(WHOLE) && intervals::over_box(flat, bounds, SIDE_PX).is_some_and(is_nearer)
         };
         let mut covers = [Spans::default(), Spans::default()];
         let searched = std::iter::once_with(|| self.hierarchy.select(may_hide)).flatten();
@@ -67,7 +67,7 @@ impl<'a> HiddenLines<'a> {
     fn add_cover(&self, occluder: &Occluder, ends: [DVec3; 2], aside: DVec2, cover: &mut Spans) {
         let [a, b, c] = occluder.corners;
         let within_side = |span: Span, [from, to]: [DVec3; 2]| {
-            spans::where_positive(
+            intervals::where_positive(
                 span,
                 ends.map(|end| (to - from).truncate().perp_dot((end - from).truncate() + aside)),
             )
@@ -84,7 +84,8 @@ impl<'a> HiddenLines<'a> {
         };
         // The clearance decides whether a line is on the face. One that is not is hidden from just where it passes
         // behind, so that it leaves no stub.
-        let Some(behind) = spans::where_positive(within, leads).filter(|span| span.iter().any(is_well_behind)) else {
+        let Some(behind) = intervals::where_positive(within, leads).filter(|span| span.iter().any(is_well_behind))
+        else {
             return;
         };
 

@@ -12,8 +12,8 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::tracing::{Trace, TraceStyle};
-use crate::geometry::spans::{self, Spans};
-use crate::geometry::straighten::{self, straightened};
+use crate::geometry::curves::douglas_peucker::{self, straightened};
+use crate::geometry::intervals::{self, Spans};
 use crate::geometry::{Bounds, Hierarchy};
 use crate::scene::style::SOLID_PATTERN;
 
@@ -74,11 +74,11 @@ impl Piece {
     }
 
     /// The stretch of it that lies along another piece.
-    fn span_along(&self, other: &Self) -> Option<spans::Span> {
+    fn span_along(&self, other: &Self) -> Option<intervals::Span> {
         let (start, direction) = (other.ends[0], (other.ends[1] - other.ends[0]).normalize());
         let along = self.ends.map(|end| direction.dot(end - start));
-        let span = spans::where_positive(spans::WHOLE, along)?;
-        let span = spans::where_positive(span, along.map(|along| other.length_px() - along))?;
+        let span = intervals::where_positive(intervals::WHOLE, along)?;
+        let span = intervals::where_positive(span, along.map(|along| other.length_px() - along))?;
         let is_on_it = |share: f64| direction.perp_dot(self.ends[0].lerp(self.ends[1], share) - start).abs() <= SAME_PX;
         let is_parallel = (along[1] - along[0]).abs() > 0.99 * self.length_px();
         (is_parallel && span.into_iter().all(is_on_it)).then_some(span)
@@ -88,7 +88,7 @@ impl Piece {
 /// What is left of a piece without what others draw. Of two in one style, the longer stays whole.
 fn remainders(number: usize, pieces: &[Piece], hierarchy: &Hierarchy<2>) -> Vec<Piece> {
     let (piece, mut covered) = (&pieces[number], Spans::default());
-    for other_number in hierarchy.select(|bounds| spans::over_box(piece.ends, bounds, SAME_PX).is_some()) {
+    for other_number in hierarchy.select(|bounds| intervals::over_box(piece.ends, bounds, SAME_PX).is_some()) {
         let other = &pieces[other_number];
         let wins = if other.style == piece.style {
             (other.length_px(), number) > (piece.length_px(), other_number)
@@ -102,7 +102,7 @@ fn remainders(number: usize, pieces: &[Piece], hierarchy: &Hierarchy<2>) -> Vec<
             }
         }
     }
-    let is_worth_keeping = |[from, to]: spans::Span| to - from > 0.5 || (to - from) * piece.length_px() > SAME_PX;
+    let is_worth_keeping = |[from, to]: intervals::Span| to - from > 0.5 || (to - from) * piece.length_px() > SAME_PX;
     let left = covered.partition().filter(|&(span, is_covered)| !is_covered && is_worth_keeping(span));
     left.map(|(span, _)| Piece { ends: span.map(|share| piece.ends[0].lerp(piece.ends[1], share)), ..*piece }).collect()
 }
@@ -122,7 +122,7 @@ fn link(pieces: &[Piece]) -> Vec<Trace> {
         if entry == Some(first) {
             points[0] = points[points.len() - 1];
         }
-        if straighten::length(&points) > SAME_PX {
+        if douglas_peucker::length(&points) > SAME_PX {
             traces.push(Trace { style, points, phases: Vec::new(), nearness: pieces[first / 2].nearness });
         }
     }

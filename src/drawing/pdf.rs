@@ -12,7 +12,7 @@ use pdf_writer::{Array, Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, Text
 use super::pdf_fonts::Fonts;
 use super::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use super::{metadata, text_order};
-use crate::text::printable;
+use crate::base::text::printable;
 use crate::view::options::Caps;
 use crate::view::record::Record;
 

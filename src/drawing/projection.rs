@@ -7,7 +7,7 @@
 use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4};
 
 use crate::geometry::intersect::clip_polygon;
-use crate::geometry::{Bounds, spans};
+use crate::geometry::{Bounds, intervals};
 use crate::scene::Stage;
 use crate::view::View;
 use crate::view::sections::SECTION_SLACK_PX;
@@ -121,5 +121,5 @@ impl Projection {
 fn span_within(planes: &[DVec4], ends: [DVec3; 2]) -> Option<[f64; 2]> {
     planes
         .iter()
-        .try_fold([0.0, 1.0], |span, plane| spans::where_positive(span, ends.map(|end| plane.dot(end.extend(1.0)))))
+        .try_fold([0.0, 1.0], |span, plane| intervals::where_positive(span, ends.map(|end| plane.dot(end.extend(1.0)))))
 }

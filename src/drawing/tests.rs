@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::geometry::Bounds;
-use crate::geometry::straighten::length;
+use crate::geometry::curves::douglas_peucker::length;
 use crate::scene::model::Lens;
 use crate::testing::boxes::{any_box, is_hidden, stage_of};
 use crate::testing::seeded;
@@ -124,5 +124,5 @@ fn a_cancelled_drawing_is_an_error_and_never_a_part_of_one() {
     let meter = Meter::default();
     meter.cancel();
     let result = write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), Paper::default(), Format::Svg, &meter);
-    assert!(result.is_err_and(|error| error.is::<crate::background::Cancelled>()));
+    assert!(result.is_err_and(|error| error.is::<crate::base::jobs::Cancelled>()));
 }

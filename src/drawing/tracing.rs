@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3, FloatExt};
 use super::hidden_lines::{HiddenLines, Hint};
 use super::projection::Projection;
 use super::shapes::Pen;
-use crate::geometry::spans::Span;
+use crate::geometry::intervals::Span;
 use crate::scene::style::SOLID_PATTERN;
 use crate::view::ink::HIDDEN_WIDTH_SHARE;
 use crate::view::options::Caps;

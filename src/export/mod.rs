@@ -11,7 +11,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use base64::Engine;
 
-use crate::files;
+use crate::base::files;
 use crate::import::container::{self, Container};
 use crate::import::lazy_json;
 use crate::scene::Model;

@@ -7,8 +7,8 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use super::tree::Tree;
-use crate::files;
-use crate::storage::uri::{self, Uri};
+use crate::base::files;
+use crate::base::storage::uri::{self, Uri};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 

@@ -1,28 +1,22 @@
 //! Pure geometry: no files, no GPU, no state.
 
+pub mod bounding_volume;
 pub mod bounds;
-pub mod contours;
+mod bvh;
+pub mod curves;
 pub mod depth_pyramid;
-pub mod edges;
 pub mod globe;
-mod groups;
-mod hierarchy;
 pub mod intersect;
-pub mod polyline;
-mod shared;
-pub mod shells;
-pub mod simplify;
-pub mod skirt;
-pub mod spans;
-pub mod straighten;
-pub mod tangents;
+pub mod intervals;
+pub mod mesh;
+mod shared_slice;
 pub mod topology;
-pub mod volume;
+mod union_find;
 
 pub use bounds::Bounds;
-use groups::Groups;
-pub use hierarchy::Hierarchy;
-pub use shared::SharedSlice;
+pub use bvh::Hierarchy;
+pub use shared_slice::SharedSlice;
+use union_find::Groups;
 
 /// A hashable stand-in for a position, equal for `0.0` and `-0.0`.
 pub fn position_key(position: glam::Vec3) -> [u32; 3] {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use bytes::Bytes;
 
-use super::{limits, text};
+use super::limits;
+use crate::base::encoding;
 
 const GLB_HEADER_BYTES: usize = 12;
 const CHUNK_HEADER_BYTES: usize = 8;
@@ -32,7 +33,7 @@ pub fn open(bytes: &Bytes) -> Result<Container<'_>, String> {
     if json.len() > limits::MAX_JSON_BYTES {
         return Err(format!("its JSON is larger than the limit of {} MiB", limits::MAX_JSON_BYTES >> 20));
     }
-    let (json, departure) = text::decode(json);
+    let (json, departure) = encoding::decode(json);
     container.faults.extend(departure.map(|how| format!("the JSON must be plain UTF-8, but {how}")));
     let trimmed = json.trim_end_matches(['\0', '\u{1a}']);
     if trimmed.len() < json.len() {

@@ -17,7 +17,7 @@ use super::report::Place;
 use super::resources::{self, Resources};
 use super::schema;
 use super::view_uses::ViewUses;
-use crate::guard::guarded;
+use crate::base::panics::guarded;
 use crate::scene::texture::Image;
 
 /// The extensions that allow another format of image, in the order that their images are preferred.

@@ -32,7 +32,6 @@ mod schema;
 mod skins;
 #[cfg(test)]
 mod tests;
-pub mod text;
 mod textures;
 mod tile_formats;
 pub mod tileset;
@@ -46,11 +45,11 @@ use std::time::Instant;
 
 use glam::{DAffine3, DMat3};
 
+use crate::base::storage::Location;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::model::Source;
 use crate::scene::tileset::{Tile, Tileset};
 use crate::scene::{Finding, Model, Severity};
-use crate::storage::Location;
 use gltf_parts::Context;
 use lazy_json::LazyJson;
 use limits::Budget;

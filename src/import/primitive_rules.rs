@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::Context;
-use super::accessors::{ComponentType, Declaration, Format};
+use super::accessors::{ComponentType, Declaration};
+use super::elements::Format;
 use super::extensions::{self, quantization, shading, texture_transform, variants};
 use super::json::Field;
 use super::view_uses::ViewUse;

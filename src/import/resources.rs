@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 use bytes::Bytes;
 
 use super::report::Place;
-use crate::storage::uri::{self, Uri};
-use crate::storage::{Location, Unpacked};
+use crate::base::storage::uri::{self, Uri};
+use crate::base::storage::{Location, Unpacked};
 
 pub struct Resources {
     owner: Location,

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::progress::Progress;
 use super::{KeepBytes, container};
+use crate::base::storage::Location;
 use crate::samples::SAMPLES;
-use crate::storage::Location;
 use crate::testing::{seeded, staged};
 use crate::view::Size;
 

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::compare::{self, Difference};
 use super::{html, junit, shot};
-use crate::files;
+use crate::base::files;
 use crate::scene::{Finding, Severity};
 use crate::view::record::Record;
 

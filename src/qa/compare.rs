@@ -8,7 +8,7 @@ use std::fmt;
 use image::{Rgba, RgbaImage};
 use serde::Serialize;
 
-use crate::text::grouped;
+use crate::base::text::grouped;
 
 /// Three levels of 255: more than rounding makes, and far less than any real change.
 pub const DEFAULT_THRESHOLD: f64 = 0.012;

@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::check::{Outcome, Status, tally};
-use crate::text::printable;
+use crate::base::text::printable;
 
 /// The outcomes keep their order. Failures are shown open.
 pub fn page(outcomes: &[Outcome], made_by: &str) -> String {

@@ -6,7 +6,7 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::check::{Outcome, Status};
-use crate::text::printable;
+use crate::base::text::printable;
 
 pub fn write(outcomes: &[Outcome], fails: impl Fn(Status) -> bool) -> io::Result<Vec<u8>> {
     let count =

@@ -8,12 +8,13 @@ use anyhow::Result;
 use indexmap::IndexMap;
 
 use super::shot;
+use crate::base::files;
+use crate::base::storage;
 use crate::render::Environment;
+use crate::samples;
 use crate::scene::Model;
-use crate::storage;
 use crate::view::View;
 use crate::view::record::{FileStamp, Record};
-use crate::{files, samples};
 
 #[derive(Clone, Debug)]
 pub struct Replay {

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use image::RgbaImage;
 
+use crate::base::encoding;
+use crate::base::storage;
 use crate::drawing::metadata;
-use crate::import::text;
-use crate::storage;
 use crate::view::Size;
 use crate::view::record::Record;
 
@@ -67,7 +67,7 @@ pub fn parse_record(bytes: &[u8]) -> Result<Option<Record>> {
     } else if metadata::is_drawing(bytes) {
         metadata::find(bytes)
     } else {
-        Some(text::decode(bytes).0.into_owned())
+        Some(encoding::decode(bytes).0.into_owned())
     };
     json.map(|json| Record::from_json(&json).map_err(|cause| anyhow!(cause))).transpose()
 }

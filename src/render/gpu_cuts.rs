@@ -11,7 +11,7 @@ use super::shared::context::RenderContext;
 use super::shared::material_features::StageLighting;
 use crate::cuts::{self, Cut};
 use crate::geometry::Bounds;
-use crate::geometry::polyline::Polylines;
+use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::topology::RESTART;
 use crate::gpu::GpuError;
 use crate::import::materials::stand_ins;

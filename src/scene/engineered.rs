@@ -2,7 +2,7 @@
 
 use super::material::Shading;
 use super::{Primitive, Stage, survey};
-use crate::geometry::edges;
+use crate::geometry::mesh::edges;
 
 /// Parts of the names that CAD and BIM exporters sign their files with, in lower case.
 const EXPORTERS: [&str; 10] =

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::pose::PosedMesh;
 use super::primitive::SurfaceKind;
 use super::{AlphaMode, Material, Primitive, StagedModel};
-use crate::geometry::edges::face_normal;
+use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, Hierarchy};
 
 /// The largest parts of a model are searched, up to so many triangles.

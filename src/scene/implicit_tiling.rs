@@ -8,7 +8,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::features::{Properties, PropertyTable};
 use super::tileset::Stamp;
-use crate::geometry::volume::{OrientedBox, Region, Volume};
+use crate::geometry::bounding_volume::{OrientedBox, Region, Volume};
 
 /// A bounding volume as its file gives it, in its tile's own frame.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -13,7 +13,7 @@ use super::model::{Camera, Light, Model};
 use super::node_pose::NodePose;
 use super::primitive::{Counts, Primitive};
 use super::staging::{Explosion, Layout, Moment, Staging};
-use crate::geometry::shells::Shells;
+use crate::geometry::mesh::shells::Shells;
 use crate::geometry::{Bounds, Hierarchy};
 
 #[derive(Debug)]

@@ -9,9 +9,9 @@ use super::Colors;
 use super::features::Cells;
 use super::features::cells::Spot;
 use super::strokes::AddedStrokes;
-use crate::geometry::edges::Silhouettes;
-use crate::geometry::polyline::Polylines;
-use crate::geometry::skirt::Rim;
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::mesh::edges::Silhouettes;
+use crate::geometry::mesh::skirt::Rim;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy, SharedSlice};
 

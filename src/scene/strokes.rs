@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 
 use super::primitive::{Edges, Primitive, Shape, Surface};
-use crate::geometry::edges::{self, Silhouettes};
-use crate::geometry::polyline::Polylines;
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::mesh::edges::{self, Silhouettes};
 
 /// Strokes that the options add to the file's own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -8,7 +8,8 @@ use super::features::paints::Extent;
 use super::pose::Placement;
 use super::style::Plane;
 use super::{MaterialId, NodeId, Primitive, Stage, StagedModel};
-use crate::geometry::{Bounds, edges::face_normal, globe};
+use crate::geometry::mesh::edges::face_normal;
+use crate::geometry::{Bounds, globe};
 
 const MAX_SAMPLED_POINTS: usize = 300_000;
 

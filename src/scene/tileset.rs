@@ -11,10 +11,10 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::features::Properties;
 use super::features::schema::Schema;
 use super::implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
+use crate::base::storage::Location;
+use crate::base::storage::uri::{self, Uri};
+use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe;
-use crate::geometry::volume::Volume;
-use crate::storage::Location;
-use crate::storage::uri::{self, Uri};
 
 #[derive(Debug)]
 pub struct Tileset {

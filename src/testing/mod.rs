@@ -9,13 +9,13 @@ use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::base::storage::Location;
 use crate::gpu::Gpu;
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
 use crate::qa::capture;
 use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
-use crate::storage::Location;
 use crate::view::request::ViewFlags;
 use crate::view::{Size, View};
 use crate::{loading, samples};

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::findings_log::FindingsLog;
 use super::readers::{TilesetUses, read_content};
 use crate::geometry::Bounds;
-use crate::geometry::volume::Volume;
+use crate::geometry::bounding_volume::Volume;
 use crate::import::ContentOf;
 use crate::import::tileset::read_children;
 use crate::scene::model::ExtensionUse;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::geometry::volume::Volume;
+use crate::geometry::bounding_volume::Volume;
 use crate::view::{Camera, Viewpoint};
 
 /// Keeps the error of a tile that holds the eye finite.

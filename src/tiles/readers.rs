@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::selection::Request;
-use crate::background::Wake;
-use crate::guard::{self, guarded};
+use crate::base::jobs::Wake;
+use crate::base::panics::{self, guarded};
 use crate::import::progress::Progress;
 use crate::import::{self, ContentOf};
 use crate::scene::tileset::{Tile, TileId, Tileset};
@@ -178,7 +178,7 @@ impl Shared {
             None => ReadContent::Broken,
             Some(Model { tileset: Some(external), .. }) => ReadContent::Tileset(external.root.clone()),
             // Someone may be waiting for this tile, so it must arrive even if a driver panics.
-            Some(model) => guard::catch(|| stage(model)).unwrap_or_else(|cause| {
+            Some(model) => panics::catch(|| stage(model)).unwrap_or_else(|cause| {
                 findings.push(Finding::new(Severity::Error, "", cause).in_file(&label));
                 ReadContent::Broken
             }),

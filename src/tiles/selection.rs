@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::frustum::Frustum;
-use crate::geometry::volume::Volume;
+use crate::geometry::bounding_volume::Volume;
 use crate::scene::ModelKey;
 use crate::scene::tileset::{Refinement, Tile};
 

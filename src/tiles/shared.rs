@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Streamed, Streamer, TileUploader};
-use crate::background::{Wake, Workers};
+use crate::base::jobs::{Wake, Workers};
 use crate::scene::Stage;
 use crate::view::View;
 

@@ -10,7 +10,7 @@ use super::cache::Cache;
 use super::frustum::Frustum;
 use super::readers::{Job, Readers, TileUploader};
 use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, Selection};
-use crate::background::Wake;
+use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
 use crate::scene::tileset::{Tile, Tileset};
 use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging, survey};

@@ -8,11 +8,11 @@ use super::list_row::ListRow;
 use super::number_field::{FIELD_WIDTH, Field};
 use super::numbers::Unit;
 use super::{Action, State, theme, widgets};
+use crate::base::text::{grouped, printable};
 use crate::diff::{Change, Diff};
 use crate::document::comparing::Outcome;
 use crate::markup::legend::color32;
 use crate::scene::versions::ChangeKind;
-use crate::text::{grouped, printable};
 use crate::view::options::{Units, name_of};
 
 const SWATCH_ROOM: f32 = 22.0;

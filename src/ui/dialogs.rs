@@ -8,9 +8,9 @@ use super::number_field::Field;
 use super::numbers::Unit;
 use super::state::{CaptureOptions, Dialog, DrawingOptions, PathPurpose};
 use super::{Action, State, help, widgets};
+use crate::base::files;
+use crate::base::text::printable;
 use crate::drawing::Format;
-use crate::files;
-use crate::text::printable;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
 

@@ -4,11 +4,11 @@ use by_address::ByAddress;
 use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
 
 use super::{State, selection, theme, widgets};
-use crate::background::Query;
+use crate::base::jobs::Query;
+use crate::base::text::{grouped, printable};
 use crate::document::Document;
 use crate::document::raw_json::{Excerpt, Pointers, User};
 use crate::scene::{Finding, MaterialId, ModelKey, NodeId, Severity};
-use crate::text::{grouped, printable};
 
 const MAX_SHOWN: usize = 300;
 

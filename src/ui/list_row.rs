@@ -2,7 +2,7 @@
 
 use egui::{FontId, Response, Role, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2};
 
-use crate::text::printable;
+use crate::base::text::printable;
 
 /// No row is wide enough for more.
 const MAX_SHOWN_LETTERS: usize = 160;

@@ -5,9 +5,9 @@ use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, Response, RichText, 
 
 use super::commands::{self, Command, Menu};
 use super::{Action, State, icons, toolbar, widgets};
+use crate::base::text::printable;
 use crate::samples::SAMPLES;
 use crate::settings::Theme;
-use crate::text::printable;
 use crate::view::Camera;
 
 /// The height that a menu leaves for the bar and for its own frame.

@@ -10,7 +10,8 @@ use super::list_row::ListRow;
 use super::numbers;
 use super::widgets::{self, Keeping, option_row, section};
 use super::{State, commands, menus, theme};
-use crate::background::Query;
+use crate::base::jobs::Query;
+use crate::base::text::{grouped, printable};
 use crate::document::Document;
 use crate::markup::legend::color32;
 use crate::scene::features::coloring::{Coloring, Legend};
@@ -18,7 +19,6 @@ use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::lookup;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::{Severity, Stage};
-use crate::text::{grouped, printable};
 
 /// A list of more cannot be chosen from.
 const MAX_LISTED_NAMES: usize = 500;

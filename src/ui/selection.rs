@@ -10,7 +10,8 @@ use glam::DVec3;
 use super::numbers;
 use super::widgets::{self, fact};
 use super::{State, commands, menus, properties};
-use crate::background::Query;
+use crate::base::jobs::Query;
+use crate::base::text::{grouped, printable};
 use crate::document::Document;
 use crate::document::raw_json::{Excerpt, Pointers};
 use crate::document::selecting::selected_points;
@@ -18,7 +19,6 @@ use crate::geometry::Bounds;
 use crate::geometry::globe::Geodetic;
 use crate::scene::features::lookup::{self, Description};
 use crate::scene::{Address, Element, FeatureId, NodeId, Stage};
-use crate::text::{grouped, printable};
 use crate::view::options::Pass;
 use crate::view::{Edits, Options};
 

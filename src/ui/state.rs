@@ -13,7 +13,7 @@ use super::rules::RulesPanel;
 use super::selection::SelectionPanel;
 use super::tree::Tree;
 use super::viewport::Viewport;
-use crate::background::{Meter, Workers};
+use crate::base::jobs::{Meter, Workers};
 use crate::document::Document;
 use crate::drawing::Format;
 use crate::import::progress::Progress;

@@ -6,7 +6,7 @@ use egui::{Align, Layout, RichText, Ui};
 use super::State;
 use super::numbers;
 use super::widgets::{self, Keeping, fact, section};
-use crate::text::grouped;
+use crate::base::text::grouped;
 use crate::view::options::Pass;
 
 pub fn show(ui: &mut Ui, state: &mut State) {

@@ -6,11 +6,11 @@ use super::number_field::Number;
 use super::numbers::{self, Unit};
 use super::state::{Comparison, Tab};
 use super::{State, theme, widgets};
+use crate::base::text::{grouped, printable};
 use crate::document::Document;
 use crate::document::tools::Tool;
 use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
-use crate::text::{grouped, printable};
 use crate::view::annotations::AnnotationKind;
 use crate::view::{View, framing};
 

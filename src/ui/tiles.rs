@@ -6,11 +6,11 @@ use super::number_field::Number;
 use super::numbers::{self, Unit};
 use super::widgets::{self, Keeping, fact, option_row, section};
 use super::{State, properties, theme};
+use crate::base::text::grouped;
 use crate::document::Document;
-use crate::geometry::volume::Volume;
+use crate::geometry::bounding_volume::Volume;
 use crate::scene::staging::TileTint;
 use crate::scene::tileset::{Children, Refinement, Tile};
-use crate::text::grouped;
 use crate::tiles::Frustum;
 use crate::view::options::HELP;
 use crate::view::{Options, View};
@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         None => _ = ui.weak("Click one in the picture or in the tree."),
     }
     for (staged, tileset) in document.stage.tilesets() {
-        section(ui, &crate::text::printable(&document.stage.model_label(staged.key)), None);
+        section(ui, &crate::base::text::printable(&document.stage.model_label(staged.key)), None);
         fact(ui, "Version", format!("3D Tiles {}", tileset.version));
         properties::show(ui, &tileset.metadata, None);
     }
@@ -124,7 +124,7 @@ fn selected(ui: &mut Ui, tile: &Tile, document: &Document) {
     for (_, finding) in own {
         ui.colored_label(
             theme::severity_color(ui, finding.severity),
-            widgets::sentence(&crate::text::printable(&finding.message)),
+            widgets::sentence(&crate::base::text::printable(&finding.message)),
         );
     }
     for metadata in [&tile.metadata].into_iter().chain(tile.contents.iter().map(|content| &content.metadata)) {

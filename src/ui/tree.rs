@@ -7,7 +7,7 @@ use super::list_row::ListRow;
 use super::state::Tab;
 use super::tree_rows::{Expansion, Item, Listing, Row};
 use super::{Action, State, commands, context_menu, menus, theme, tree_keys, widgets};
-use crate::background::Query;
+use crate::base::jobs::Query;
 use crate::document::Document;
 use crate::scene::{NodeId, Selection};
 

@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 
 use super::state::{Comparison, Tab};
 use super::{State, context_menu, navigation, numbers, overlays};
-use crate::background::Query;
+use crate::base::jobs::Query;
 use crate::document::Document;
 use crate::markup::PictureRect;
 use crate::pick::{self, Hit};

@@ -43,7 +43,7 @@ fn contents(ui: &mut Ui, state: &mut State, is_low: bool) {
         let text = format!(
             "{}   in {}",
             path.file_name().unwrap_or_default().display(),
-            crate::files::folder_of(path).display()
+            crate::base::files::folder_of(path).display()
         );
         if ListRow::new(&text).show(ui).clicked() {
             state.actions.push(Action::Open(vec![path.clone()]));

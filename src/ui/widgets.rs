@@ -7,7 +7,7 @@ use egui::{Align, ComboBox, Label, Layout, Response, RichText, Role, Slider, Ui,
 
 use super::icons::{ICON_WIDTH, Icon, icon_button};
 use super::theme;
-use crate::text::printable;
+use crate::base::text::printable;
 use crate::view::options::name_of;
 
 const LABEL_WIDTH: f32 = 92.0;

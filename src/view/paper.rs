@@ -96,7 +96,8 @@ saved_as_text!(PaperScale);
 mod tests {
     use super::*;
     use crate::scene::model::Lens;
-    use crate::view::{Camera, Size};
+    use crate::view::camera::Camera;
+    use crate::view::values::Size;
 
     #[test]
     fn a_scale_reads_as_it_was_written() {

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 
 use super::{Effect, Workflow};
-use crate::background::{Cancelled, Meter};
+use crate::base::files;
+use crate::base::jobs::{Cancelled, Meter};
 use crate::drawing::{self, Format};
-use crate::files;
 use crate::scene::style::Srgb;
 use crate::scene::{Severity, Stage};
 use crate::tiles::{self, SharedStreamer};

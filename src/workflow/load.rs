@@ -7,20 +7,21 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::habits::Habits;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
-use crate::background::Workers;
+use crate::base::files;
+use crate::base::jobs::Workers;
+use crate::base::storage::Location;
 use crate::gpu::heap;
 use crate::import::KeepBytes;
 use crate::import::progress::{Progress, Step};
+use crate::loading;
 use crate::qa::replay;
 use crate::render::{Environment, GpuModel, RenderContext};
 use crate::scene::{Model, ModelKey, Stage, specks};
-use crate::storage::Location;
 use crate::tiles::{SharedStreamer, Streamer, TileUploader};
 use crate::ui::state::Comparison;
 use crate::view::record::FileStamp;
 use crate::view::request::ViewFlags;
 use crate::view::{Options, Size, View};
-use crate::{files, loading};
 
 #[derive(Clone)]
 pub(super) enum Request {

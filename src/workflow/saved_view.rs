@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use image::RgbaImage;
 
-use crate::files;
+use crate::base::files;
 use crate::qa::replay::{self, Replay, Restored};
 use crate::qa::shot;
 use crate::render::Environment;

@@ -5,13 +5,14 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::Result;
 
 use super::{Effect, Loading, Saving, Workflow};
+use crate::base::files;
 use crate::document::Document;
+use crate::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
 use crate::ui::Action;
 use crate::ui::state::{Dialog, PathPurpose};
 use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
-use crate::{export, files};
 
 /// One model to write.
 struct Save {

@@ -12,7 +12,7 @@ use rfd::{AsyncFileDialog, FileHandle};
 use winit::window::Window;
 
 use super::Mailbox;
-use crate::files;
+use crate::base::files;
 use crate::ui::state::PathPurpose;
 use crate::workflow::{DialogAnswer, Report};
 

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointAttribute, PointIndex};
 use glam::Vec3;
 
+use crate::base::panics::guarded;
 use crate::geometry::Bounds;
-use crate::guard::guarded;
 use crate::import::Context;
 use crate::import::accessors::{Accessor, ComponentType};
 use crate::import::json::Field;

@@ -4,8 +4,8 @@ use glam::Vec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::restart;
-use crate::geometry::edges::{self, Silhouettes, Welder};
-use crate::geometry::polyline::Polylines;
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::mesh::edges::{self, Silhouettes, Welder};
 use crate::geometry::topology::{self, RESTART, Triangles, sides, undirected};
 use crate::import::Context;
 use crate::import::accessors::{ComponentType, Type};

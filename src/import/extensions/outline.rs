@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::geometry::edges::{self, Welder};
+use crate::geometry::mesh::edges::{self, Welder};
 use crate::geometry::topology::{Triangles, sides};
 use crate::import::Context;
 use crate::import::accessors::{ComponentType, Type};

@@ -1,7 +1,7 @@
 //! `KHR_mesh_quantization`: attributes in bytes and shorts. The accessor reader takes any; here are the rules.
 
 use super::Declared;
-use crate::import::accessors::Format;
+use crate::import::elements::Format;
 use crate::import::json::Field;
 
 pub const NAME: &str = "KHR_mesh_quantization";

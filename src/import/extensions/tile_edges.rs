@@ -3,8 +3,8 @@
 use glam::Vec3;
 
 use super::outline::read_vertex_list;
-use crate::geometry::edges::face_normal;
-use crate::geometry::skirt::{self, Rim};
+use crate::geometry::mesh::edges::face_normal;
+use crate::geometry::mesh::skirt::{self, Rim};
 use crate::geometry::topology::Triangles;
 use crate::import::Context;
 use crate::import::json::Field;

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use crate::base::encoding;
 use crate::import::json::Field;
+use crate::import::lazy_json;
 use crate::import::resources::Resources;
-use crate::import::{lazy_json, text};
 use crate::scene::features::schema::{ArrayLength, ClassProperty, Component, ElementType, PropertyType, Schema};
 
 const COMPONENTS: [(&str, Component); 10] = [
@@ -35,7 +36,7 @@ pub fn read(owner: &Field, resources: &Resources) -> Schema {
     let from_file = || {
         let uri = owner.get("schemaUri")?;
         let bytes = resources.load(uri.text()?, &uri, "schema")?;
-        let value = uri.accept(lazy_json::parse_whole(&text::decode(&bytes).0))?;
+        let value = uri.accept(lazy_json::parse_whole(&encoding::decode(&bytes).0))?;
         Some(read_object(&Field::detached(&value, (*uri).clone())))
     };
     from_file().unwrap_or_default()

@@ -7,10 +7,11 @@ use bytes::Bytes;
 use glam::{DVec2, DVec3};
 use serde_json::Value;
 
+use crate::base::encoding;
 use crate::import::json::Field;
+use crate::import::lazy_json;
 use crate::import::limits::{self, Budget};
 use crate::import::report::{Place, Report};
-use crate::import::{lazy_json, text};
 use crate::scene::features::schema::Component;
 
 pub const COMPONENTS: [(&str, Component); 8] = [
@@ -35,7 +36,7 @@ pub struct FeatureTable<'a> {
 
 /// The text of a table's JSON, without its padding. A table that is left out is an empty object.
 pub fn json_text(bytes: &[u8]) -> String {
-    let text = text::decode(bytes).0;
+    let text = encoding::decode(bytes).0;
     Some(text.trim_end_matches(['\0', ' '])).filter(|text| !text.is_empty()).unwrap_or("{}").to_owned()
 }
 

@@ -3,7 +3,7 @@
 use draco_core::{DataType, DecoderBuffer, PointCloud, PointCloudDecoder};
 
 use super::feature_table::{Decoded, FeatureTable, bytes_at};
-use crate::guard::guarded;
+use crate::base::panics::guarded;
 use crate::import::extensions::draco;
 use crate::import::json::Field;
 use crate::import::limits::Budget;

@@ -17,12 +17,12 @@ use super::lazy_json::LazyJson;
 use super::metadata::{schema, values};
 use super::report::{Place, Report};
 use super::{ContentOf, Reading, limits, materials};
+use crate::base::storage::Location;
+use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
-use crate::geometry::volume::Volume;
 use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
 use crate::scene::{Finding, Model};
-use crate::storage::Location;
 
 const METADATA: &str = "3DTILES_metadata";
 const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";

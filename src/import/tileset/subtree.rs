@@ -5,11 +5,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{METADATA, MULTIPLE_CONTENTS};
+use crate::base::encoding;
 use crate::import::json::Field;
+use crate::import::lazy_json;
 use crate::import::metadata::values;
 use crate::import::report::{Place, Report};
 use crate::import::resources::Resources;
-use crate::import::{lazy_json, text};
 use crate::scene::implicit_tiling::{Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree};
 use crate::scene::tileset::TilesetFile;
 
@@ -26,7 +27,7 @@ pub fn read(
     let bytes = location.read()?;
     let stamp = (file.label_of(uri), blake3::hash(&bytes));
     let (json, binary) = split(bytes)?;
-    let value = lazy_json::parse_whole(text::decode(&json).0.trim_end_matches('\0'))?;
+    let value = lazy_json::parse_whole(encoding::decode(&json).0.trim_end_matches('\0'))?;
     let top = Field::detached(&value, Place::root(report));
     let views = read_views(&top, binary, &Resources::new(&location));
     let view = |reference: &Field| views[reference.index_below(views.len(), "bufferViews")?].clone();

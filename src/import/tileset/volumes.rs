@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use crate::geometry::volume::Region;
+use crate::geometry::bounding_volume::Region;
 use crate::import::json::Field;
 use crate::scene::implicit_tiling::LocalVolume;
 

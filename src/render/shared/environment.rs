@@ -8,7 +8,7 @@ use glam::{Mat3, Vec3};
 
 use super::cube::Cube;
 use super::panorama::{KeyLight, Panorama, Patches};
-use crate::storage::read_file;
+use crate::base::storage::read_file;
 use crate::view::record::FileStamp;
 
 /// Interpolating between texels rounds off the rim of a sun's light by under 2% of its strength.

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::schema::PropertyType;
 use super::table::{BinaryColumn, Column};
 use crate::geometry::SharedSlice;
-use crate::scene::Vertices;
+use crate::scene::primitive::Vertices;
 use crate::scene::texture::{TextureUse, UvTransform};
 
 /// A grid's size and its wrapping come before its cells in a model's table of paints.

@@ -8,9 +8,10 @@ use serde_json::Value;
 use super::cells::{CellBlock, Spot};
 use super::table::{self, reaches};
 use super::{Cells, FeatureSet, Properties, PropertyTable};
+use crate::scene::address::FeatureScope;
+use crate::scene::model::Model;
 use crate::scene::model::Node;
 use crate::scene::pose::Placement;
-use crate::scene::{FeatureScope, Model};
 
 /// What one set of ids says of a place.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -10,9 +10,11 @@ use super::coloring::{Coloring, SeenValues};
 use super::condition::Condition;
 use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
+use crate::scene::address::{FeatureId, FeatureScope, Selection};
+use crate::scene::model::Model;
 use crate::scene::pose::{Pose, PosedMesh};
+use crate::scene::primitive::Primitive;
 use crate::scene::style::Srgb;
-use crate::scene::{FeatureId, FeatureScope, Model, Primitive, Selection};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

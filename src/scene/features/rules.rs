@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::coloring::Coloring;
 use super::condition::Condition;
-use crate::scene::{FeatureId, ModelKey, Selection};
+use crate::scene::address::{FeatureId, ModelKey, Selection};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

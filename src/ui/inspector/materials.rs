@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use egui::{Align, Color32, ComboBox, Frame, Layout, PopupCloseBehavior, Rect, ScrollArea, Ui, vec2};
 use glam::Vec3;
 
+use crate::base::text::printable;
 use crate::document::Document;
 use crate::scene::MaterialId;
 use crate::scene::material::Usage;
 use crate::scene::style::Srgb;
-use crate::text::printable;
 use crate::ui::list_row::ListRow;
 use crate::ui::{theme, widgets};
 

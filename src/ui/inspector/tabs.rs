@@ -4,8 +4,9 @@ use egui::{Align, Label, Layout, Ui};
 
 use crate::document::Document;
 use crate::ui::icons::{self, Icon};
+use crate::ui::state::State;
 use crate::ui::state::Tab;
-use crate::ui::{State, findings, has_two_panels, selection, theme};
+use crate::ui::{findings, has_two_panels, selection, theme};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &state.document else { return };

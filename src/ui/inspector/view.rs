@@ -9,8 +9,8 @@ use crate::scene::staging::GlobePlacement;
 use crate::ui::number_field::Number;
 use crate::ui::numbers::Unit;
 use crate::ui::state::PathPurpose;
+use crate::ui::state::{Action, State};
 use crate::ui::widgets::{self, Keeping, dropdown, option_row, row, section, segments};
-use crate::ui::{Action, State};
 use crate::view::Options;
 use crate::view::camera::DEFAULT_FOV_DEGREES;
 use crate::view::options::{DashUnits, HELP, Mode, UpAxis};
@@ -38,7 +38,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     option_row(ui, "Samples", HELP.samples, &mut options.samples, default.samples, segments);
 
     section(ui, "Light", VIEW_ONLY);
-    let name = state.environment.as_deref().map_or("Studio…".to_owned(), crate::text::printable);
+    let name = state.environment.as_deref().map_or("Studio…".to_owned(), crate::base::text::printable);
     let resets =
         row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", state.environment.is_some(), |ui| {
             let response = ui.add_sized(ui.available_size(), egui::Button::new(name).truncate());

@@ -19,8 +19,8 @@ use serde_json::{Value, json};
 
 use super::state::{Baseline, Comparison, Dialog, LoadIndicator, PathPurpose, Tab, texture_of};
 use super::{Action, State, theme};
+use crate::base::storage::Location;
 use crate::document::Document;
-use crate::storage::Location;
 
 use crate::scene::advice::Advice;
 use crate::scene::material::Usage;

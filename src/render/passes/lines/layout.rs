@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use crate::geometry::polyline::Marks;
+use crate::geometry::curves::polyline::Marks;
 use crate::gpu::layout::shader_struct;
 use crate::render::passes::ink::InkShading;
 use crate::render::shared::constants::{choices, flags, number};

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::layout::{LineFeatures, LinePoint, LineShading, MARK_BITS};
 use crate::geometry::Bounds;
-use crate::geometry::polyline::Polylines;
+use crate::geometry::curves::polyline::Polylines;
 use crate::gpu::packing::octahedral;
 use crate::render::passes::ink::{Detail, InkAttributes, InkShading};
 use crate::render::shared::ink_table::InkId;

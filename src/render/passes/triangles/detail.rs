@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::submesh::Submesh;
-use crate::geometry::simplify::Level;
+use crate::geometry::mesh::simplify::Level;
 use crate::geometry::topology::renumbered;
 
 pub struct Detail<Page> {

@@ -3,8 +3,8 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use crate::geometry::edges::face_normal;
 use crate::geometry::intersect::clip_polygon;
+use crate::geometry::mesh::edges::face_normal;
 use crate::render::shared::material_features::ShadingFeatures;
 use crate::render::shared::model_tables::ModelTables;
 use crate::render::shared::projection::Projection;

@@ -10,7 +10,7 @@ use wgpu::{BufferUsages, VertexFormat};
 
 use super::detail::Detail;
 use super::submesh::Submesh;
-use crate::geometry::simplify::Level;
+use crate::geometry::mesh::simplify::Level;
 use crate::geometry::topology::RESTART;
 use crate::geometry::{Bounds, SharedSlice};
 use crate::gpu::packing::unorm16;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use crate::geometry::Bounds;
-use crate::geometry::simplify::{self, Level};
+use crate::geometry::mesh::simplify::{self, Level};
 use crate::geometry::topology::{Triangles, renumbered};
 use crate::gpu::Gpu;
 use crate::scene::features::cells::{Cells, DataTexture};

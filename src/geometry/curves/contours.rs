@@ -5,7 +5,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use super::Groups;
+use crate::geometry::Groups;
 
 /// The widest gap that is bridged, as a share of the length on both sides of it: between a contour's own two ends,
 /// between two contours of one owner, and between those of two owners.

@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use glam::Vec3;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::polyline::Polylines;
-use super::position_key;
-use super::topology::{sides, undirected};
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::position_key;
+use crate::geometry::topology::{sides, undirected};
 
 /// Cosine of 30°: a sharper turn is a corner, and a sharper fold is a crease.
 const SMOOTH_COSINE: f32 = 0.866;
@@ -175,7 +175,7 @@ fn find_in_part(triangles: &[[u32; 3]], positions: &[Vec3], found: &mut FoundEdg
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::polyline::Marks;
+    use crate::geometry::curves::polyline::Marks;
 
     fn ring(corners: u32) -> (Vec<[u32; 2]>, Vec<Vec3>) {
         let corner = |k| glam::Vec2::from_angle(std::f32::consts::TAU * k as f32 / corners as f32).extend(0.0);

@@ -7,8 +7,8 @@
 use glam::{Vec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
 
-use super::Bounds;
-use super::topology::sides;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::topology::sides;
 
 /// Fewer triangles than this cost too little to be worth a level.
 const MIN_TRIANGLES: usize = 4096;

@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use glam::{DMat3, DVec3, Vec3};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Bounds;
+use crate::geometry::bounds::Bounds;
 
 /// Vertices that lie within this share of the mesh's radius count as one.
 const WELD_SHARE: f64 = 2e-5;
@@ -64,8 +64,8 @@ impl Shell {
         self.net_area += net_area;
         self.weighted_center += center * net_area.length();
         self.moment += outer_product(center, net_area);
-        for side in super::topology::sides(welded).into_iter().filter(|[from, to]| from != to) {
-            self.unpaired_sides ^= FxBuildHasher.hash_one(super::topology::undirected(side));
+        for side in crate::geometry::topology::sides(welded).into_iter().filter(|[from, to]| from != to) {
+            self.unpaired_sides ^= FxBuildHasher.hash_one(crate::geometry::topology::undirected(side));
         }
     }
 }
@@ -88,7 +88,7 @@ impl Shells {
         let mut of_vertex: Vec<Vec<u32>> =
             primitives.iter().map(|(positions, _)| positions.iter().map(&mut weld).collect()).collect();
 
-        let mut groups = super::Groups::new(numbers.len());
+        let mut groups = crate::geometry::Groups::new(numbers.len());
         for ((_, triangles), welded) in primitives.iter().zip(&of_vertex) {
             for [a, b, c] in triangles.iter().map(|triangle| triangle.map(|vertex| welded[vertex as usize] as usize)) {
                 groups.join(a, b);

@@ -15,8 +15,9 @@ pub struct Tangents {
 pub fn generate(triangles: &mut [[u32; 3]], positions: &[Vec3], normals: &[Vec3], uvs: &[Vec2]) -> Option<Tangents> {
     let mut uses = FxHashMap::<_, u64>::default();
     for vertex in triangles.as_flattened().iter().map(|&vertex| vertex as usize) {
-        *uses.entry((super::position_key(positions[vertex]), uvs[vertex].to_array().map(f32::to_bits))).or_default() +=
-            1;
+        *uses
+            .entry((crate::geometry::position_key(positions[vertex]), uvs[vertex].to_array().map(f32::to_bits)))
+            .or_default() += 1;
     }
     if uses.into_values().map(|count| count * count).sum::<u64>() > (1 << 22) + 100 * triangles.len() as u64 {
         return None;

@@ -3,7 +3,7 @@
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use super::{position_key, topology};
+use crate::geometry::{position_key, topology};
 
 bitflags::bitflags! {
     /// What happens at a point of a polyline.

@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::edges::{Welder, face_normal};
-use super::topology::sides;
+use crate::geometry::topology::sides;
 
 /// A tile's left, bottom, right and top edges.
 #[derive(Clone, Debug, Default, PartialEq)]

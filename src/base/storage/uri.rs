@@ -103,7 +103,7 @@ pub fn decode_data(data: &str) -> Result<Bytes, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::storage::read_file;
+    use crate::base::storage::read_file;
 
     #[test]
     fn anything_with_a_host_is_remote() {

@@ -1,0 +1,8 @@
+//! Services that know nothing of models: background jobs, text, storage and files.
+
+pub mod encoding;
+pub mod files;
+pub mod jobs;
+pub mod panics;
+pub mod storage;
+pub mod text;

@@ -1,0 +1,5 @@
+//! Algorithms on polylines and planar contours.
+
+pub mod contours;
+pub mod douglas_peucker;
+pub mod polyline;

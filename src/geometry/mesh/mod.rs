@@ -1,0 +1,7 @@
+//! Algorithms on triangle meshes.
+
+pub mod edges;
+pub mod shells;
+pub mod simplify;
+pub mod skirt;
+pub mod tangents;
