@@ -14,7 +14,7 @@ use crate::diff::{self, Change};
 use crate::drawing::Format;
 use crate::gpu::Gpu;
 use crate::render::RenderContext;
-use crate::scene::versions::Versions;
+use crate::scene::stage::versions::Versions;
 use crate::view::options::{Units, name_of};
 use crate::view::paper::Paper;
 use crate::view::values::NonNegative;

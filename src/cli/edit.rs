@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, ensure};
 use super::{Verdict, terminal};
 use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
-use crate::scene::material::{Origin, Usage};
+use crate::scene::model::material::{Origin, Usage};
 use crate::scene::{Material, Model, Selector};
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::request::listed;

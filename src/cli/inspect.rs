@@ -13,7 +13,7 @@ use crate::import::progress::Progress;
 use crate::import::{self, KeepBytes};
 use crate::loading;
 
-use crate::scene::material::Origin;
+use crate::scene::model::material::Origin;
 use crate::scene::{Finding, Model, Severity, Stage, Staging};
 use crate::view::request::listed;
 

@@ -15,7 +15,8 @@ use crate::import::progress::Progress;
 use crate::loading;
 use crate::qa::replay::{self, Replay};
 use crate::render::{Environment, RenderContext, Renderer};
-use crate::scene::{Model, specks};
+use crate::scene::Model;
+use crate::scene::stage::outliers;
 use crate::view::View;
 use crate::view::paper::Paper;
 use crate::view::request::ViewFlags;
@@ -128,7 +129,7 @@ impl ViewArguments {
         let is_framed = self.flags.frames_stage(saved.as_ref());
         // One model's specks are among its findings.
         if stage.staged().len() > 1 && saved.is_none() && is_framed && !stage.has_tilesets() {
-            warnings.extend(specks::warning(&stage));
+            warnings.extend(outliers::warning(&stage));
         }
         let mut scenery = Scenery::new(stage, tiles, warnings);
         if is_framed {

@@ -12,8 +12,8 @@ mod solids;
 use glam::{DVec3, Vec4};
 
 use crate::geometry::curves::contours;
-use crate::scene::features::cells::Spot;
-use crate::scene::style::Srgb;
+use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionFill;

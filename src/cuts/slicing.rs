@@ -4,7 +4,7 @@ use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::geometry::curves::contours::{self, Contour};
-use crate::scene::features::paints::Paint;
+use crate::scene::features::overrides::Paint;
 use crate::scene::{Primitive, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionPlane;

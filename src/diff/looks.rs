@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::materials::Materials;
 use super::world_mesh::{Source, WorldMesh, middle_of};
 use crate::geometry::intersect::nearest_weights;
-use crate::scene::features::cells::Spot;
-use crate::scene::material::Usage;
+use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::material::Usage;
 use crate::scene::{Material, Shape};
 
 /// What compression loses of vertex colours, and of texture coordinates.

@@ -7,9 +7,9 @@ use by_address::ByAddress;
 use glam::Vec3;
 use image::imageops::{FilterType, resize};
 
-use crate::scene::material::{Shading, Usage};
-use crate::scene::style::Srgb;
-use crate::scene::texture::Image;
+use crate::scene::model::material::{Shading, Usage};
+use crate::scene::model::style::Srgb;
+use crate::scene::model::texture::Image;
 use crate::scene::{AlphaMode, Material, Slot};
 
 /// Exporters write factors with as few as three decimals.

@@ -15,7 +15,7 @@ use anyhow::{Result, ensure};
 
 use crate::base::jobs::Meter;
 use crate::geometry::Bounds;
-use crate::scene::versions::{ChangeKind, ChangedParts, PartId};
+use crate::scene::stage::versions::{ChangeKind, ChangedParts, PartId};
 use crate::scene::{StagedModel, Staging};
 use crate::view::options::{Units, name_of};
 use matching::{Fit, Match, Matching};

@@ -8,7 +8,7 @@ use super::Document;
 use crate::base::jobs::{Meter, Query, Workers};
 use crate::diff::{self, Change, Diff};
 use crate::scene::features::lookup;
-use crate::scene::versions::{ChangedParts, PartId, ShownVersions, Versions};
+use crate::scene::stage::versions::{ChangedParts, PartId, ShownVersions, Versions};
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Selection, StagedModel, Staging};
 use crate::view::framing;
 

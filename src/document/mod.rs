@@ -18,8 +18,8 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use crate::base::files;
-use crate::scene::material::{Origin, Usage};
-use crate::scene::style::Style;
+use crate::scene::model::material::{Origin, Usage};
+use crate::scene::model::style::Style;
 use crate::scene::tileset::Tile;
 use crate::scene::{MaterialId, ModelKey, NodeId, Selection, Stage, StagedModel};
 use crate::view::annotations::Annotation;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::Document;
 use super::undo::Undo;
-use crate::scene::material::{Origin, Usage};
-use crate::scene::style::Srgb;
+use crate::scene::model::material::{Origin, Usage};
+use crate::scene::model::style::Srgb;
 use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage, StagedModel};
 use crate::view::edits::StyleEdit;
 

@@ -10,12 +10,11 @@ use super::Document;
 use crate::pick::Hit;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::lookup::Description;
-use crate::scene::features::paints::Extent;
+use crate::scene::features::overrides::Extent;
 use crate::scene::pose::PosedMesh;
+use crate::scene::stage::survey;
 use crate::scene::tileset::Tile;
-use crate::scene::{
-    Address, FeatureId, MaterialId, ModelKey, NodeId, Primitive, Selection, Stage, StagedModel, survey,
-};
+use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Primitive, Selection, Stage, StagedModel};
 
 /// What a click in the picture fell on.
 pub struct Clicked {

@@ -5,7 +5,7 @@ use glam::{DMat3, DVec2, DVec3};
 use super::Document;
 use crate::geometry::Bounds;
 use crate::pick::Hit;
-use crate::scene::survey;
+use crate::scene::stage::survey;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
 use crate::view::{NamedViewpoint, View, framing};

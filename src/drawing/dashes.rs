@@ -5,9 +5,9 @@ use glam::DVec2;
 use super::shapes::{Dash, Shape};
 use super::tracing::Trace;
 use crate::geometry::curves::douglas_peucker::{self, straightened};
-use crate::scene::style::SOLID_PATTERN;
-use crate::view::ink::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
+use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
+use crate::view::stroke_style::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
 
 const PATTERN_BITS: u32 = u16::BITS;
 /// How far a dash may be from its true place, so that one dash array can serve a whole path.

@@ -17,7 +17,7 @@ use super::shapes::{Color, Pen, Shape};
 use crate::cuts::Fill;
 use crate::geometry::{Bounds, Hierarchy};
 use crate::view::options::Caps;
-use crate::view::{Options, ink};
+use crate::view::{Options, stroke_style};
 
 type Ring = Vec<[f64; 2]>;
 
@@ -35,11 +35,11 @@ pub fn shapes(fills: &[&Fill], options: &Options, projection: &Projection) -> Ve
         if rings.is_empty() {
             return Vec::new();
         }
-        let [color, hatch_color] = ink::fill_colors(fills[number].color, options).map(Color::from_linear);
+        let [color, hatch_color] = stroke_style::fill_colors(fills[number].color, options).map(Color::from_linear);
         let mut shapes = vec![Shape::Area { color, rings: as_points(&rings) }];
         if hatch_color != color {
             let strings = as_points(&hatching(&rings, fills[number].hatching_falls(), projection.size_px / 2.0));
-            let pen = Pen::new(hatch_color, ink::HATCH_WIDTH_PX, Caps::Butt);
+            let pen = Pen::new(hatch_color, stroke_style::HATCH_WIDTH_PX, Caps::Butt);
             shapes.extend((!strings.is_empty()).then_some(Shape::Stroke { pen, dash: None, strings }));
         }
         shapes
@@ -75,7 +75,7 @@ fn as_points(rings: &[Ring]) -> Vec<Vec<DVec2>> {
 /// It is laid out from the sheet's centre, as a picture's is.
 fn hatching(rings: &Vec<Ring>, falls: bool, center_px: DVec2) -> Vec<Ring> {
     let across = DVec2::new(1.0, if falls { -1.0 } else { 1.0 }) * FRAC_1_SQRT_2;
-    let spacing_px = (ink::HATCH_SPACING_PX * SQRT_2).round() * FRAC_1_SQRT_2;
+    let spacing_px = (stroke_style::HATCH_SPACING_PX * SQRT_2).round() * FRAC_1_SQRT_2;
     let bounds = bounds_of(rings);
     let [(first_px, last_px), (from_px, to_px)] = [across, across.perp()].map(|axis| {
         let (least, most) = bounds.extent_along(axis.extend(0.0));

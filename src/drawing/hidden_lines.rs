@@ -12,7 +12,7 @@ use super::occluders::Occluder;
 use super::projection::Projection;
 use crate::geometry::intervals::{self, Span, Spans, WHOLE};
 use crate::geometry::{Bounds, Hierarchy};
-use crate::view::ink::CLEARANCE_PX;
+use crate::view::stroke_style::CLEARANCE_PX;
 
 /// How far to each side of a line its cover is looked for. It is well above what 32-bit positions lose.
 const SIDE_PX: f64 = 0.01;

@@ -4,15 +4,15 @@ use glam::{Vec3, Vec4};
 
 use super::parts::Part;
 use super::shapes::{Color, Pen};
-use crate::scene::features::cells::Spot;
-use crate::scene::features::paints::Paint;
-use crate::scene::material::Origin;
-use crate::scene::strokes::{StrokeKind, Strokes};
-use crate::scene::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::features::overrides::Paint;
+use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::material::Origin;
+use crate::scene::model::strokes::{StrokeKind, Strokes};
+use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{AlphaMode, Material, Model, Slot, Vertices};
 use crate::view::options::{Caps, DashEnds, Mode};
 use crate::view::values::Background;
-use crate::view::{Options, ink};
+use crate::view::{Options, stroke_style};
 
 /// A colour that changes along a segment is drawn in steps of about this many levels, and no shorter than this.
 const LEVELS_A_STEP: f64 = 6.0;
@@ -66,7 +66,7 @@ impl<'a> Ink<'a> {
             StrokeKind::TileEdge(side) => Self {
                 width_px: TILE_EDGE_WIDTH_PX.into(),
                 pattern: SOLID_PATTERN,
-                color: ink::TILE_EDGE_COLORS[side].extend(1.0),
+                color: stroke_style::TILE_EDGE_COLORS[side].extend(1.0),
                 glow: Vec3::ZERO,
                 tinting: None,
                 ..ink
@@ -86,7 +86,7 @@ impl<'a> Ink<'a> {
             } else {
                 line_color(model, material, style, options)
             },
-            glow: ink::glow(material, options),
+            glow: stroke_style::glow(material, options),
             material,
             tinting: Some(vertices),
             is_textured: material.textures.contains_key(&Slot::BaseColor),
@@ -111,9 +111,9 @@ impl<'a> Ink<'a> {
             AlphaMode::Blend => color.w,
             mode => f32::from(color.w >= mode.cutoff()),
         };
-        let mut shown = ink::painted(color.truncate(), paint) + self.glow;
+        let mut shown = stroke_style::painted(color.truncate(), paint) + self.glow;
         if self.options.x_ray && !paint.is_solid() {
-            (shown, alpha) = (ink::ghost_color(self.options), alpha * ink::GHOST_INK_ALPHA as f32);
+            (shown, alpha) = (stroke_style::ghost_color(self.options), alpha * stroke_style::GHOST_INK_ALPHA as f32);
         }
         Some(sheet_color(shown.extend(alpha), self.options)).filter(|color| color.alpha > 0 && !paint.is_hidden())
     }
@@ -159,10 +159,10 @@ pub fn line_color(model: &Model, material: &Material, style: &Style, options: &O
         options.background == Background::Transparent || options.background.rgba().truncate().min_element() > 0.6;
     match material.origin {
         Origin::Outline => {
-            ink::line_color(model, material, style, &Options { mode: Mode::HiddenLine, ..options.clone() })
+            stroke_style::line_color(model, material, style, &Options { mode: Mode::HiddenLine, ..options.clone() })
         }
         Origin::Default if is_on_paper && style.color.is_none() && style.line_color.is_none() => Vec4::W,
-        Origin::Default | Origin::File => ink::line_color(model, material, style, options),
+        Origin::Default | Origin::File => stroke_style::line_color(model, material, style, options),
     }
 }
 

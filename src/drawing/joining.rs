@@ -15,7 +15,7 @@ use super::tracing::{Trace, TraceStyle};
 use crate::geometry::curves::douglas_peucker::{self, straightened};
 use crate::geometry::intervals::{self, Spans};
 use crate::geometry::{Bounds, Hierarchy};
-use crate::scene::style::SOLID_PATTERN;
+use crate::scene::model::style::SOLID_PATTERN;
 
 /// Lines that are nearer together than this are one, and so are ends.
 pub const SAME_PX: f64 = 0.02;

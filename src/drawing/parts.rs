@@ -4,10 +4,10 @@ use glam::{DAffine3, DVec3};
 use indexmap::IndexSet;
 
 use super::projection::Projection;
-use crate::scene::features::paints::Paint;
-use crate::scene::material::Origin;
+use crate::scene::features::overrides::Paint;
+use crate::scene::model::material::Origin;
+use crate::scene::model::style::Style;
 use crate::scene::pose::Placement;
-use crate::scene::style::Style;
 use crate::scene::{Material, Primitive, Stage, StagedModel};
 use crate::view::View;
 

@@ -9,9 +9,9 @@ use super::parts::StyledModel;
 use super::shapes::Pen;
 use super::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use crate::cuts::{self, Cut, Fill, Source};
-use crate::scene::style::SOLID_PATTERN;
+use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::{Caps, Mode, Pass};
-use crate::view::{View, ink};
+use crate::view::{View, stroke_style};
 
 /// One model, cut by one plane.
 pub struct Section<'a> {
@@ -46,11 +46,11 @@ impl Section<'_> {
         let model = &self.model.staged.model;
         let material = &model.materials[model.outline_material()];
         let color = line_color(model, material, &material.style, &view.options);
-        let ghost_color = ink::ghost_color(&view.options).extend(ink::GHOST_INK_ALPHA as f32);
+        let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_INK_ALPHA as f32);
         let trace = |hint: &mut Hint, (source, points): &(Source, Vec<DVec3>)| {
             let is_ghost = view.options.x_ray && !source.paint(self.model.staged).is_solid();
             let color = sheet_color(if is_ghost { ghost_color } else { color }, &view.options);
-            let pen = Pen::new(color, ink::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
+            let pen = Pen::new(color, stroke_style::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
             let style = TraceStyle {
                 layer: self.layer_of(*source),
                 is_seen: true,

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use glam::{DVec2, FloatExt, Vec4};
 
 use super::glyphs::Glyph;
-use crate::scene::style::{Srgb, linear_from_srgb, srgb_from_linear};
+use crate::scene::model::style::{Srgb, linear_from_srgb, srgb_from_linear};
 use crate::view::options::Caps;
 
 pub struct Drawing {

@@ -15,9 +15,9 @@ use super::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
 use crate::scene;
-use crate::scene::features::paints::Paint;
-use crate::scene::strokes::{self, Course, StrokeKind, Strokes};
-use crate::scene::style::SOLID_PATTERN;
+use crate::scene::features::overrides::Paint;
+use crate::scene::model::strokes::{self, Course, StrokeKind, Strokes};
+use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::View;
 use crate::view::options::{Caps, DashUnits, Pass};
 

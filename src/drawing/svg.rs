@@ -8,7 +8,7 @@ use quick_xml::escape::escape;
 use super::metadata;
 use super::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use crate::base::text::printable;
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 use crate::view::options::name_of;
 use crate::view::record::Record;
 

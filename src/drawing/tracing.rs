@@ -6,9 +6,9 @@ use super::hidden_lines::{HiddenLines, Hint};
 use super::projection::Projection;
 use super::shapes::Pen;
 use crate::geometry::intervals::Span;
-use crate::scene::style::SOLID_PATTERN;
-use crate::view::ink::HIDDEN_WIDTH_SHARE;
+use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
+use crate::view::stroke_style::HIDDEN_WIDTH_SHARE;
 
 /// What is seen or hidden for less than this, between stretches that are not, goes with those.
 const SLIVER_PX: f64 = 0.25;

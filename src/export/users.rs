@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::import::extensions::{edge_visibility, variants};
-use crate::scene::material::Usage;
+use crate::scene::model::material::Usage;
 
 pub struct User {
     /// Where its `material` is, or would be.

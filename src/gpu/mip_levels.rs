@@ -6,7 +6,7 @@ use glam::Vec4;
 use image::RgbaImage;
 use rayon::prelude::*;
 
-use crate::scene::style::{linear_from_srgb, srgb_from_linear};
+use crate::scene::model::style::{linear_from_srgb, srgb_from_linear};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AlphaUse {

@@ -5,7 +5,7 @@ use wgpu::{TextureFormat, TextureUsages};
 
 use super::Gpu;
 use super::mip_levels::{self, AlphaUse};
-use crate::scene::texture::{Filter, Sampler, Wrap};
+use crate::scene::model::texture::{Filter, Sampler, Wrap};
 
 /// What a texture is, besides its size.
 #[derive(Clone, Copy, Debug)]

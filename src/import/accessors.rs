@@ -20,8 +20,8 @@ use super::limits::{self, Budget};
 use super::report::Place;
 use super::schema;
 use crate::geometry::SharedSlice;
-use crate::scene::features::schema::Component;
-use crate::scene::primitive::Attribute;
+use crate::scene::metadata::schema::Component;
+use crate::scene::model::primitive::Attribute;
 
 /// Less than this is copied, since data that stays in the file keeps the whole file in memory.
 const MIN_SHARED_BYTES: usize = 4096;

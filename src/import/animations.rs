@@ -11,9 +11,9 @@ use super::json::{Field, Rule};
 use super::report::Place;
 use super::view_uses::ViewUse;
 use super::{Context, schema};
-use crate::scene::animation::{Animation, Channel, Interpolation, NodeProperty, Target};
+use crate::scene::model::animation::{Animation, Channel, Interpolation, NodeProperty, Target};
+use crate::scene::model::primitive::Attribute;
 use crate::scene::model::{Model, Transform};
-use crate::scene::primitive::Attribute;
 
 /// Wide enough for quaternions that are stored in bytes.
 const LENGTH_TOLERANCE: f32 = 0.008;

@@ -7,7 +7,7 @@ use super::accessors::{Accessor, Type};
 use super::json::Field;
 use super::primitive_rules::split;
 use super::vertices::Attributes;
-use crate::scene::primitive::Influences;
+use crate::scene::model::primitive::Influences;
 
 /// Wide enough for vectors that are stored in bytes.
 const SQUARED_LENGTH_TOLERANCE: f32 = 0.03;

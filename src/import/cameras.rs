@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::factors::Factor;
 use super::json::{ANY, Field, NON_NEGATIVE, POSITIVE};
+use crate::scene::model::setter::Setter::Scalar;
 use crate::scene::model::{Camera, Lens};
-use crate::scene::setter::Setter::Scalar;
 
 const FIELD_OF_VIEW_DEGREES: RangeInclusive<f64> = 1e-5..=179.8;
 

@@ -1,7 +1,7 @@
 //! Numbers that a file gives an object, listed once for reading them and for animating them.
 
 use super::json::{Field, Rule};
-use crate::scene::setter::Setter;
+use crate::scene::model::setter::Setter;
 
 /// A member's name, the numbers that it may hold, and where they go. `T` comes with the member's default.
 pub struct Factor<T>(pub &'static str, pub &'static Rule, pub Setter<T>);

@@ -14,8 +14,8 @@ use super::{
     version,
 };
 use crate::scene::Model;
-use crate::scene::features::PropertyTable;
-use crate::scene::features::schema::Schema;
+use crate::scene::metadata::schema::Schema;
+use crate::scene::metadata::table::PropertyTable;
 
 /// What the readers of meshes, nodes and animations refer to.
 pub struct Context<'a> {

@@ -18,7 +18,7 @@ use super::resources::{self, Resources};
 use super::schema;
 use super::view_uses::ViewUses;
 use crate::base::panics::guarded;
-use crate::scene::texture::Image;
+use crate::scene::model::texture::Image;
 
 /// The extensions that allow another format of image, in the order that their images are preferred.
 pub const IMAGE_EXTENSIONS: [(&str, &str); 2] = [(basisu::NAME, "image/ktx2"), (webp::NAME, "image/webp")];

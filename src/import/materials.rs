@@ -8,8 +8,8 @@ use super::json::{ANY, Field, NON_NEGATIVE, UNIT};
 use super::primitive_rules::MaterialNeeds;
 use super::schema;
 use super::textures::Textures;
-use crate::scene::material::{MAX_UV_SETS, Origin, Shading};
-use crate::scene::setter::Setter::{Scalar, Vector3, Vector4};
+use crate::scene::model::material::{MAX_UV_SETS, Origin, Shading};
+use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
 use crate::scene::{AlphaMode, Material, Slot};
 
 /// The core's factors that can be animated, by the path from a material to the object that has them.

@@ -20,8 +20,9 @@ use crate::geometry::mesh::tangents;
 use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice};
 use crate::scene::model::Mesh;
-use crate::scene::primitive::{MorphTarget, Surface};
-use crate::scene::{Primitive, Shape, Slot, Vertices, deform};
+use crate::scene::model::deform;
+use crate::scene::model::primitive::{MorphTarget, Surface};
+use crate::scene::{Primitive, Shape, Slot, Vertices};
 
 /// About what an index and a vertex cost once they are shapes and GPU buffers.
 const BYTES_AN_INDEX: usize = 8;

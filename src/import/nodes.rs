@@ -8,7 +8,7 @@ use super::extensions::{instancing, lights, mesh_features, node_visibility, stru
 use super::json::Field;
 use super::report::Place;
 use super::{Context, meshes, schema};
-use crate::scene::animation::unit_quaternion;
+use crate::scene::model::animation::unit_quaternion;
 use crate::scene::model::{Mesh, Node, NodeDetails, Scene, Transform};
 
 pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<Node> {

@@ -7,13 +7,14 @@ use super::extensions::constant_lod;
 
 use super::limits::{self, Budget};
 use super::report::Place;
-use crate::scene::advice::Advice;
-use crate::scene::features::cells::{Cells, GRID_HEADER_LENGTH};
-use crate::scene::material::{Origin, Usage};
 use crate::scene::model::Mesh;
+use crate::scene::model::feature_slots::{Cells, GRID_HEADER_LENGTH};
+use crate::scene::model::material::{Origin, Usage};
 use crate::scene::pose::Placement;
+use crate::scene::stage::advice::Advice;
+use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
-use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging, advice, specks, survey};
+use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
@@ -50,7 +51,7 @@ fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
     if stage.staged()[0].pose.placements.is_empty() {
         root.warn("the scene holds no geometry, so only the background is drawn");
     }
-    if let Some(warning) = specks::warning(stage) {
+    if let Some(warning) = outliers::warning(stage) {
         root.warn(warning);
     }
     let advice = advice::for_stage(stage, on_globe);

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use indexmap::IndexMap;
 
-use crate::scene::findings::without_attribute;
+use crate::scene::model::findings::without_attribute;
 use crate::scene::{Finding, Severity};
 
 /// More findings of one kind than this are folded into the first.

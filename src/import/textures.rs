@@ -8,7 +8,7 @@ use super::extensions::{constant_lod, texture_transform};
 use super::images::{self, IMAGE_EXTENSIONS};
 use super::json::Field;
 use super::schema;
-use crate::scene::texture::{Filter, Image, Sampler, TextureUse, Wrap};
+use crate::scene::model::texture::{Filter, Image, Sampler, TextureUse, Wrap};
 use crate::scene::{Material, Slot};
 
 pub struct Textures(Vec<Option<(Arc<Image>, Sampler)>>);

@@ -10,8 +10,8 @@ use super::extensions::{draco, line_style, mesh_features, quantization, structur
 use super::json::Field;
 use super::{Context, attribute_rules};
 use crate::scene::Colors;
-use crate::scene::features::Cells;
-use crate::scene::primitive::{Attribute, Influences, MorphTarget, Vertices};
+use crate::scene::model::feature_slots::Cells;
+use crate::scene::model::primitive::{Attribute, Influences, MorphTarget, Vertices};
 
 /// The attributes of a primitive or of a morph target.
 pub struct Attributes<'a> {

@@ -5,7 +5,7 @@ use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 use super::INK;
 use crate::base::text::printable;
 use crate::scene::Staging;
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 use crate::view::options::name_of;
 
 const ROW_HEIGHT: f32 = 18.0;

@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
-use crate::scene::features::cells::Spot;
 use crate::scene::features::lookup::{self, Description};
+use crate::scene::model::feature_slots::Spot;
 use crate::scene::{Address, MaterialId, Primitive, StagedModel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

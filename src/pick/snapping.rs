@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{Hit, Probe, pick};
-use crate::scene::strokes::{self, Course};
+use crate::scene::model::strokes::{self, Course};
 use crate::scene::{Element, Stage};
 use crate::view::View;
 use crate::view::options::Mode;

@@ -19,7 +19,7 @@ use crate::scene::model::{Mesh, Node, Scene, Transform};
 use crate::scene::{Model, ModelKey, Primitive, Shape, Stage, StagedModel, Staging, Vertices};
 use crate::view::options::Mode;
 use crate::view::sections::SectionPlane;
-use crate::view::{Edits, Options, View, ink};
+use crate::view::{Edits, Options, View, stroke_style};
 
 pub struct GpuCuts {
     made_for: (Arc<Stage>, Vec<SectionPlane>, Edits, Options),
@@ -71,7 +71,7 @@ fn model_of_outlines(cuts: &[Cut]) -> Model {
     let mut model =
         Model { materials: stand_ins().into(), lod_planes: vec![Default::default(); 2], ..Model::default() };
     let material = model.outline_material();
-    model.materials[material].style.line_width_px = ink::CUT_OUTLINE_WIDTH_PX;
+    model.materials[material].style.line_width_px = stroke_style::CUT_OUTLINE_WIDTH_PX;
     for cut in cuts.iter().filter(|cut| !cut.outlines.is_empty()) {
         let strings = || cut.outlines.iter().map(|(_, points)| points);
         let origin: DVec3 = strings().flatten().copied().fold(Bounds::EMPTY, Bounds::with_point).center();

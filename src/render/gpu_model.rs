@@ -13,9 +13,9 @@ use super::shared::material_features::StageLighting;
 use super::shared::materials::Materials;
 use super::shared::model_tables::ModelTables;
 use crate::gpu::{Gpu, GpuError};
+use crate::scene::model::strokes::AddedStrokes;
 use crate::scene::pose::PosedMesh;
-use crate::scene::staging::{Explosion, Filter, Layout, Moment};
-use crate::scene::strokes::AddedStrokes;
+use crate::scene::stage::scene_state::{Explosion, Filter, Layout, Moment};
 use crate::scene::{Model, ModelKey, Selection, StagedModel};
 use crate::view::{Edits, Options};
 

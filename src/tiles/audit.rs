@@ -13,9 +13,10 @@ use crate::geometry::bounding_volume::Volume;
 use crate::import::ContentOf;
 use crate::import::tileset::read_children;
 use crate::scene::model::ExtensionUse;
-use crate::scene::primitive::Counts;
+use crate::scene::model::primitive::Counts;
+use crate::scene::stage::survey;
 use crate::scene::tileset::{Children, Tile, Tileset};
-use crate::scene::{Finding, Severity, Stage, Staging, survey};
+use crate::scene::{Finding, Severity, Stage, Staging};
 
 /// The walk gives up after this many files that cannot be read, as under a wrong template, or after this many tiles
 /// in a row that name no file.

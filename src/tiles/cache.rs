@@ -11,7 +11,7 @@ use super::findings_log::FindingsLog;
 use super::readers::{Arrival, ReadContent};
 use super::selection::{ContentState, Known};
 use crate::import::tileset::read_children;
-use crate::scene::memory::{self, LEAST_MODEL_BYTES};
+use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
 use crate::scene::{ModelKey, StagedModel};
 

@@ -12,8 +12,9 @@ use super::readers::{Job, Readers, TileUploader};
 use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, Selection};
 use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
+use crate::scene::stage::survey;
 use crate::scene::tileset::{Tile, Tileset};
-use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging, survey};
+use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging};
 use crate::view::values::Scale;
 use crate::view::{Camera, Size, View, Viewpoint};
 

@@ -12,7 +12,7 @@ use crate::base::text::{grouped, printable};
 use crate::diff::{Change, Diff};
 use crate::document::comparing::Outcome;
 use crate::markup::legend::color32;
-use crate::scene::versions::ChangeKind;
+use crate::scene::stage::versions::ChangeKind;
 use crate::view::options::{Units, name_of};
 
 const SWATCH_ROOM: f32 = 22.0;

@@ -4,7 +4,7 @@ use egui::ecolor::HsvaGamma;
 use egui::{Button, Color32, Popup, PopupCloseBehavior, Response, Slider, Ui, vec2};
 
 use super::widgets::{named, slider, text_field, with_name};
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 
 /// Greys, the classic drafting colours, and softer ones.
 const PALETTE: [[u32; 8]; 3] = [

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 use crate::document::Document;
 use crate::markup::{INK, MARK, PictureRect};
 use crate::scene::features::coloring::distinct_color;
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 use crate::view::{Camera, Viewpoint};
 
 /// More would hide the picture, and slow the panels.

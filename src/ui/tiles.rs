@@ -9,7 +9,7 @@ use super::{State, properties, theme};
 use crate::base::text::grouped;
 use crate::document::Document;
 use crate::geometry::bounding_volume::Volume;
-use crate::scene::staging::TileTint;
+use crate::scene::stage::scene_state::TileTint;
 use crate::scene::tileset::{Children, Refinement, Tile};
 use crate::tiles::Frustum;
 use crate::view::options::HELP;

@@ -9,8 +9,8 @@ use super::widgets::{self, Keeping, dropdown, option_row, removable_row, section
 use super::{State, color, commands, menus};
 use crate::document::Document;
 use crate::document::tools::Tool;
-use crate::scene::staging::Explosion;
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
+use crate::scene::stage::scene_state::Explosion;
 use crate::view::annotations::AnnotationKind;
 use crate::view::framing;
 use crate::view::options::{HELP, HiddenLines, Units};

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::values::{Finite, NonNegative, Pattern, Positive};
-use crate::scene::material::Usage;
-use crate::scene::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
+use crate::scene::model::material::Usage;
+use crate::scene::model::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
 use crate::scene::{Material, Slot};
 
 /// Declares a struct of optional values, in which a later edit overrides an earlier one.
@@ -183,7 +183,7 @@ impl StyleChange {
         fn when<T: Default>(wanted: bool, value: T) -> T {
             if wanted { value } else { T::default() }
         }
-        let is_outline = material.origin == crate::scene::material::Origin::Outline;
+        let is_outline = material.origin == crate::scene::model::material::Origin::Outline;
         let lod_slots = material.style.constant_lod.keys().filter(|_| !self.lod.is_empty());
         StyleEdit {
             color: when(!usage.is_empty() && !is_outline, self.color),

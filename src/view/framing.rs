@@ -7,8 +7,8 @@ use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
 use crate::scene::Stage;
 use crate::scene::model::Lens;
-use crate::scene::staging::Hiding;
-use crate::scene::survey::{self, Sampling};
+use crate::scene::stage::scene_state::Hiding;
+use crate::scene::stage::survey::{self, Sampling};
 
 /// The share of the picture that a fitted model spans.
 const FILL: f64 = 0.88;

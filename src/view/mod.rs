@@ -4,13 +4,13 @@ pub mod annotations;
 pub mod camera;
 pub mod edits;
 pub mod framing;
-pub mod ink;
 pub mod options;
 pub mod paper;
 pub mod record;
 pub mod request;
 mod rules;
 pub mod sections;
+pub mod stroke_style;
 pub mod values;
 
 use serde::{Deserialize, Serialize};
@@ -20,7 +20,7 @@ pub use options::Options;
 pub use rules::{Edits, SharedMaterial};
 pub use values::Size;
 
-use crate::scene::advice::Advice;
+use crate::scene::stage::advice::Advice;
 use crate::scene::{ModelKey, Stage, Staging};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::sections::SectionFill;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
-use crate::scene::primitive::SurfaceKind;
-use crate::scene::strokes::{AddedEdges, AddedStrokes};
-use crate::scene::style::{Plane, Style, WireframeFill};
+use crate::scene::model::primitive::SurfaceKind;
+use crate::scene::model::strokes::{AddedEdges, AddedStrokes};
+use crate::scene::model::style::{Plane, Style, WireframeFill};
 use crate::scene::{Primitive, Shape, Stage};
 
 macro_rules! options {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::View;
 use super::values::Positive;
-use crate::scene::style::saved_as_text;
+use crate::scene::model::style::saved_as_text;
 
 /// How wide a line of width 1 is on a drawing to scale.
 pub const PIXEL_MM: f64 = 0.25;

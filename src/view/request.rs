@@ -15,7 +15,7 @@ use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::Lens;
-use crate::scene::staging::{Explosion, GlobePlacement, TileTint};
+use crate::scene::stage::scene_state::{Explosion, GlobePlacement, TileTint};
 use crate::scene::{Model, Selector, Stage};
 
 #[derive(Clone, Debug, Default, clap::Args)]

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::edits::{StyleChange, StyleEdit};
-use crate::scene::style::{Srgb, Style};
+use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -241,7 +241,7 @@ impl From<Edits> for SavedEdits {
 mod tests {
     use super::*;
     use crate::scene::Staging;
-    use crate::scene::material::Usage;
+    use crate::scene::model::material::Usage;
     use crate::testing::sample;
     use crate::view::edits::LineEdit;
     use crate::view::values::Positive;

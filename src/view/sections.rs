@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::values::Numbers;
 use crate::geometry::Bounds;
 use crate::geometry::intersect::clip_polygon;
-use crate::scene::style::{Srgb, saved_as_text};
+use crate::scene::model::style::{Srgb, saved_as_text};
 
 /// Enough for a box.
 pub const MAX_SECTIONS: usize = 6;

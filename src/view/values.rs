@@ -4,8 +4,8 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::scene::skirts;
-use crate::scene::style::{Srgb, saved_as_text};
+use crate::scene::model::skirts;
+use crate::scene::model::style::{Srgb, saved_as_text};
 
 /// Declares a number that is checked when it is read.
 macro_rules! checked_number {

@@ -9,7 +9,7 @@ use super::{Effect, Workflow};
 use crate::base::files;
 use crate::base::jobs::{Cancelled, Meter};
 use crate::drawing::{self, Format};
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 use crate::scene::{Severity, Stage};
 use crate::tiles::{self, SharedStreamer};
 use crate::ui::state::{DrawingOptions, ExportIndicator};

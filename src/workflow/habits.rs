@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use crate::document::Document;
-use crate::scene::engineered::looks_engineered;
+use crate::scene::stage::engineered::looks_engineered;
 use crate::scene::{Model, ModelKey, Stage};
 use crate::view::options::{Mode, OptionFlags};
 use crate::view::{Edits, Options, View};

@@ -16,7 +16,8 @@ use crate::import::progress::{Progress, Step};
 use crate::loading;
 use crate::qa::replay;
 use crate::render::{Environment, GpuModel, RenderContext};
-use crate::scene::{Model, ModelKey, Stage, specks};
+use crate::scene::stage::outliers;
+use crate::scene::{Model, ModelKey, Stage};
 use crate::tiles::{SharedStreamer, Streamer, TileUploader};
 use crate::ui::state::Comparison;
 use crate::view::record::FileStamp;
@@ -158,7 +159,7 @@ impl Load {
         let streamer = Arc::new(SharedStreamer::new(&self.workers, self.upload_tile.clone()));
         let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
         if saved.is_none() && !stage.has_tilesets() {
-            complaints.extend(specks::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
+            complaints.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
         }
         if saved.is_none() && capture.is_none() {
             habits.choose_mode(&mut view.options, &flags.options, &stage);

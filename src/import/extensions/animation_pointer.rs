@@ -4,8 +4,8 @@ use super::{constant_lod, lights, line_style, node_visibility, point_style, shad
 use crate::import::factors::Factor;
 use crate::import::json::{ANY, Field, Rule};
 use crate::import::{cameras, materials};
-use crate::scene::animation::{NodeProperty, Target};
-use crate::scene::setter::Setter;
+use crate::scene::model::animation::{NodeProperty, Target};
+use crate::scene::model::setter::Setter;
 use crate::scene::{Material, Model};
 
 pub const NAME: &str = "KHR_animation_pointer";

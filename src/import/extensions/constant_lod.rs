@@ -5,9 +5,10 @@ use glam::DVec3;
 use crate::import::factors::Factor;
 use crate::import::json::{ANY, Field, NON_NEGATIVE, POSITIVE};
 use crate::import::report::Place;
-use crate::scene::setter::Setter::{Scalar, Vector2};
-use crate::scene::style::{ConstantLod, Plane};
-use crate::scene::{MaterialId, Stage, survey};
+use crate::scene::model::setter::Setter::{Scalar, Vector2};
+use crate::scene::model::style::{ConstantLod, Plane};
+use crate::scene::stage::survey;
+use crate::scene::{MaterialId, Stage};
 
 pub const NAME: &str = "EXT_textureInfo_constant_lod";
 

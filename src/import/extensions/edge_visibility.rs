@@ -12,7 +12,7 @@ use crate::import::accessors::{ComponentType, Type};
 use crate::import::json::Field;
 use crate::import::meshes::{check_in_range, read_indices};
 use crate::scene::Vertices;
-use crate::scene::primitive::Edges;
+use crate::scene::model::primitive::Edges;
 
 pub const NAME: &str = "EXT_mesh_primitive_edge_visibility";
 

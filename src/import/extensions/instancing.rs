@@ -6,8 +6,8 @@ use glam::{DAffine3, DQuat, DVec3, Vec3, Vec4};
 use crate::import::Context;
 use crate::import::accessors::Type;
 use crate::import::json::Field;
-use crate::scene::animation::unit_quaternion;
-use crate::scene::primitive::Attribute;
+use crate::scene::model::animation::unit_quaternion;
+use crate::scene::model::primitive::Attribute;
 
 pub const NAME: &str = "EXT_mesh_gpu_instancing";
 

@@ -7,8 +7,8 @@ use glam::Vec3;
 
 use crate::import::factors::{self, Factor};
 use crate::import::json::{Field, NON_NEGATIVE, POSITIVE, Rule, UNIT};
+use crate::scene::model::setter::Setter::{Scalar, Vector3};
 use crate::scene::model::{Light, LightKind, MAX_LIGHTS};
-use crate::scene::setter::Setter::{Scalar, Vector3};
 
 pub const NAME: &str = "KHR_lights_punctual";
 

@@ -7,9 +7,9 @@ use crate::import::accessors::Type;
 use crate::import::factors::Factor;
 use crate::import::json::{Field, POSITIVE, Rule};
 use crate::import::vertices::Attributes;
-use crate::scene::primitive::Attribute;
-use crate::scene::setter::Setter::Scalar;
-use crate::scene::style::{MAX_STROKE_PX, Style};
+use crate::scene::model::primitive::Attribute;
+use crate::scene::model::setter::Setter::Scalar;
+use crate::scene::model::style::{MAX_STROKE_PX, Style};
 use crate::scene::{Material, Vertices};
 
 pub const NAME: &str = "BENTLEY_materials_line_style";

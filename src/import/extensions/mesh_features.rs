@@ -6,8 +6,8 @@ use crate::import::accessors::{Accessor, Type};
 use crate::import::json::Field;
 use crate::import::report::Place;
 use crate::import::vertices::Attributes;
-use crate::scene::features::cells::DataTexture;
-use crate::scene::features::{FeatureIds, FeatureSet};
+use crate::scene::model::feature_slots::DataTexture;
+use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
 
 pub const NAME: &str = "EXT_mesh_features";
 pub const INSTANCE_NAME: &str = "EXT_instance_features";

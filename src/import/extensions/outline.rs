@@ -9,7 +9,7 @@ use crate::import::accessors::{ComponentType, Type};
 use crate::import::json::Field;
 use crate::import::meshes::check_in_range;
 use crate::scene::Vertices;
-use crate::scene::primitive::Edges;
+use crate::scene::model::primitive::Edges;
 
 pub const NAME: &str = "CESIUM_primitive_outline";
 

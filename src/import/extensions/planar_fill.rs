@@ -1,7 +1,7 @@
 //! `BENTLEY_materials_planar_fill`: how a flat polygon's inside is drawn and layered.
 
 use crate::import::json::Field;
-use crate::scene::style::{PlanarFill, WireframeFill};
+use crate::scene::model::style::{PlanarFill, WireframeFill};
 
 pub const NAME: &str = "BENTLEY_materials_planar_fill";
 

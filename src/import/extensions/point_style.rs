@@ -4,8 +4,8 @@ use super::line_style::read_pixels;
 use crate::import::factors::Factor;
 use crate::import::json::{Field, POSITIVE};
 use crate::scene::Material;
-use crate::scene::setter::Setter::Scalar;
-use crate::scene::style::{MAX_STROKE_PX, Style};
+use crate::scene::model::setter::Setter::Scalar;
+use crate::scene::model::style::{MAX_STROKE_PX, Style};
 
 pub const NAME: &str = "BENTLEY_materials_point_style";
 

@@ -5,8 +5,8 @@ use glam::{Vec3, Vec4};
 use crate::import::factors::{self, Factor};
 use crate::import::json::{ANY, FROM_ONE, Field, NON_NEGATIVE, POSITIVE, UNIT};
 use crate::import::textures::Textures;
-use crate::scene::material::Shading;
-use crate::scene::setter::Setter::{Scalar, Vector3, Vector4};
+use crate::scene::model::material::Shading;
+use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
 use crate::scene::{Material, Slot};
 
 pub const UNLIT: &str = "KHR_materials_unlit";

@@ -9,10 +9,11 @@ use crate::import::json::Field;
 use crate::import::metadata::{schema, values};
 use crate::import::resources::Resources;
 use crate::import::vertices::Attributes;
-use crate::scene::features::cells::PropertyTexture;
-use crate::scene::features::schema::{ClassProperty, ElementType, PropertyType, Schema};
-use crate::scene::features::table::BinaryColumn;
-use crate::scene::features::{Column, Properties, PropertyTable};
+use crate::scene::features::Properties;
+use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
+use crate::scene::metadata::table::BinaryColumn;
+use crate::scene::metadata::table::{Column, PropertyTable};
+use crate::scene::model::feature_slots::PropertyTexture;
 
 pub const NAME: &str = "EXT_structural_metadata";
 

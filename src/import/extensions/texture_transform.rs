@@ -4,8 +4,8 @@ use glam::DVec2;
 
 use crate::import::factors::Factor;
 use crate::import::json::{ANY, Field};
-use crate::scene::setter::Setter::{Scalar, Vector2};
-use crate::scene::texture::UvTransform;
+use crate::scene::model::setter::Setter::{Scalar, Vector2};
+use crate::scene::model::texture::UvTransform;
 
 pub const NAME: &str = "KHR_texture_transform";
 

@@ -9,7 +9,7 @@ use crate::base::encoding;
 use crate::import::json::Field;
 use crate::import::lazy_json;
 use crate::import::resources::Resources;
-use crate::scene::features::schema::{ArrayLength, ClassProperty, Component, ElementType, PropertyType, Schema};
+use crate::scene::metadata::schema::{ArrayLength, ClassProperty, Component, ElementType, PropertyType, Schema};
 
 const COMPONENTS: [(&str, Component); 10] = [
     ("INT8", Component::I8),

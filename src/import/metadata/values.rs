@@ -4,9 +4,10 @@ use bytes::Bytes;
 
 use super::schema::{read_component, read_factor};
 use crate::import::json::Field;
-use crate::scene::features::schema::{ClassProperty, Component, PropertyType, Schema};
-use crate::scene::features::table::{BinaryColumn, Offsets};
-use crate::scene::features::{Column, Properties, PropertyTable};
+use crate::scene::features::Properties;
+use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Schema};
+use crate::scene::metadata::table::{BinaryColumn, Offsets};
+use crate::scene::metadata::table::{Column, PropertyTable};
 
 /// The properties of the class that `owner` names. Any that `owner` gives and the class lacks is an error.
 pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassProperty]> {

@@ -11,9 +11,9 @@ use crate::import::json::Field;
 use crate::import::lazy_json;
 use crate::import::metadata::schema::SHAPES;
 use crate::import::report::{Place, Report};
-use crate::scene::features::schema::{Component, ElementType, PropertyType};
-use crate::scene::features::table::{BinaryColumn, ClassHierarchy, ClassInstance};
-use crate::scene::features::{Column, PropertyTable};
+use crate::scene::metadata::schema::{Component, ElementType, PropertyType};
+use crate::scene::metadata::table::{BinaryColumn, ClassHierarchy, ClassInstance};
+use crate::scene::metadata::table::{Column, PropertyTable};
 
 const HIERARCHY: &str = "3DTILES_batch_table_hierarchy";
 /// Where the hierarchy stood before it was an extension.

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use super::{read_nested, word};
 use crate::import::report::{Place, Report};
 use crate::import::{Reading, limits, materials};
-use crate::scene::features::FeatureSet;
+use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};
 use crate::scene::{Model, Primitive, Shape};
 

@@ -12,7 +12,7 @@ use crate::import::json::Field;
 use crate::import::lazy_json;
 use crate::import::limits::{self, Budget};
 use crate::import::report::{Place, Report};
-use crate::scene::features::schema::Component;
+use crate::scene::metadata::schema::Component;
 
 pub const COMPONENTS: [(&str, Component); 8] = [
     ("BYTE", Component::I8),

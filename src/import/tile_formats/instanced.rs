@@ -9,8 +9,8 @@ use super::{Sections, read_gltf, word};
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::import::Reading;
 use crate::scene::Model;
-use crate::scene::features::cells::Spot;
-use crate::scene::features::{FeatureIds, FeatureSet};
+use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
 
 const HEADER_BYTES: usize = 32;
 

@@ -14,7 +14,7 @@ use super::lazy_json::LazyJson;
 use super::report::Place;
 use super::{Reading, container, gltf_parts};
 use crate::scene::Model;
-use crate::scene::features::PropertyTable;
+use crate::scene::metadata::table::PropertyTable;
 
 pub fn is_one(bytes: &[u8]) -> bool {
     [b"b3dm", b"i3dm", b"pnts", b"cmpt"].iter().any(|magic| bytes.starts_with(*magic))

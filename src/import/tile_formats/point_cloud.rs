@@ -12,8 +12,8 @@ use crate::geometry::SharedSlice;
 use crate::import::json::Field;
 use crate::import::{Reading, materials};
 use crate::scene::Colors;
-use crate::scene::features::schema::Component;
-use crate::scene::features::{Cells, FeatureIds, FeatureSet};
+use crate::scene::metadata::schema::Component;
+use crate::scene::model::feature_slots::{Cells, FeatureIds, FeatureSet};
 use crate::scene::model::{Mesh, Node, Scene};
 use crate::scene::{AlphaMode, Material, Model, Primitive, Shape, Vertices};
 

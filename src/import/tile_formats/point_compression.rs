@@ -7,7 +7,7 @@ use crate::base::panics::guarded;
 use crate::import::extensions::draco;
 use crate::import::json::Field;
 use crate::import::limits::Budget;
-use crate::scene::features::schema::Component;
+use crate::scene::metadata::schema::Component;
 
 pub const NAME: &str = "3DTILES_draco_point_compression";
 

@@ -15,7 +15,7 @@ use crate::import::json::{Field, NON_NEGATIVE};
 use crate::import::metadata::values;
 use crate::import::report::Place;
 use crate::import::{lazy_json, limits};
-use crate::scene::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, greatest_scale};
+use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, greatest_scale};
 use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile};
 
 pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {

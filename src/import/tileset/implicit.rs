@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::semantics::{Metadata, prefixed};
 use crate::scene::features::Properties;
-use crate::scene::features::schema::Schema;
-use crate::scene::implicit_tiling::{
+use crate::scene::metadata::schema::Schema;
+use crate::scene::tileset::implicit_tiling::{
     Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree, greatest_scale,
 };
 use crate::scene::tileset::{Children, Content, Tile};

@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::volumes;
 use crate::scene::features::Properties;
-use crate::scene::features::schema::ClassProperty;
-use crate::scene::implicit_tiling::LocalVolume;
+use crate::scene::metadata::schema::ClassProperty;
 use crate::scene::tileset::Refinement;
+use crate::scene::tileset::implicit_tiling::LocalVolume;
 
 /// The properties of one tile or content, with their class.
 #[derive(Default)]

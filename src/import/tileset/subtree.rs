@@ -11,8 +11,8 @@ use crate::import::lazy_json;
 use crate::import::metadata::values;
 use crate::import::report::{Place, Report};
 use crate::import::resources::Resources;
-use crate::scene::implicit_tiling::{Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree};
 use crate::scene::tileset::TilesetFile;
+use crate::scene::tileset::implicit_tiling::{Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree};
 
 const HEADER_BYTES: usize = 24;
 

@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use crate::geometry::bounding_volume::Region;
 use crate::import::json::Field;
-use crate::scene::implicit_tiling::LocalVolume;
+use crate::scene::tileset::implicit_tiling::LocalVolume;
 
 /// Writers round π upward.
 const ROUNDING: f64 = 1e-3;

@@ -16,7 +16,7 @@ use crate::render::shared::recorder::Recorder;
 use crate::render::shared::shader::{Shader, ShaderFile, When, features};
 use crate::render::shared::targets::{self, Target};
 use crate::render::shared::{constants, placements};
-use crate::view::{Options, ink};
+use crate::view::{Options, stroke_style};
 
 pub static SHADER: ShaderFile =
     ShaderFile { name: "fills", own_constants: || constants::number("FILL_FLUSH_STEPS", FLUSH_STEPS) };
@@ -54,7 +54,7 @@ impl Fills {
         fills.sort_by(|(_, a), (_, b)| b.gross_area_m2.total_cmp(&a.gross_area_m2));
         let mut vertices = Vec::new();
         for (plane, fill) in fills {
-            let [color, hatch_color] = ink::fill_colors(fill.color, options).map(unorm16);
+            let [color, hatch_color] = stroke_style::fill_colors(fill.color, options).map(unorm16);
             let plane_and_slant = [plane as u16, u16::from(fill.hatching_falls())];
             let corners = fill.triangles.as_flattened().iter().map(|&corner| placements::split(corner));
             vertices.extend(corners.map(|(high_m, low_m)| FillVertex {

@@ -12,7 +12,7 @@ use crate::render::shared::placements;
 use crate::render::shared::recorder::{PhaseFeatures, Recorder};
 use crate::render::shared::shader::{Shader, When, features};
 use crate::render::shared::targets;
-use crate::scene::material::Shading;
+use crate::scene::model::material::Shading;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{AlphaMode, Colors, Material, Primitive, Slot};
 use crate::view::Options;

@@ -4,13 +4,13 @@ use bitflags::Flags;
 use clap::ValueEnum;
 
 use crate::scene::Slot;
-use crate::scene::features::cells::GRID_HEADER_LENGTH;
-use crate::scene::features::paints::PaintFlags;
+use crate::scene::features::overrides::PaintFlags;
 use crate::scene::model::MAX_LIGHTS;
-use crate::scene::texture::Wrap;
-use crate::view::ink;
+use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
+use crate::scene::model::texture::Wrap;
 use crate::view::options::{Channel, name_of};
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
+use crate::view::stroke_style;
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;
@@ -51,13 +51,13 @@ pub fn shared() -> String {
         real("FLUSH_STEP_PX", FLUSH_STEP_PX),
         real("LEAST_SOLID_ALPHA", LEAST_SOLID_ALPHA),
         real("SECTION_SLACK_PX", SECTION_SLACK_PX),
-        real("HIDDEN_WIDTH_SHARE", ink::HIDDEN_WIDTH_SHARE),
-        real("HIDDEN_DASH_PX", ink::HIDDEN_DASH_PX),
-        real("HIDDEN_PERIOD_PX", ink::HIDDEN_PERIOD_PX),
-        real("HATCH_SPACING_PX", ink::HATCH_SPACING_PX),
-        real("HATCH_WIDTH_PX", ink::HATCH_WIDTH_PX),
-        real("GHOST_INK_ALPHA", ink::GHOST_INK_ALPHA),
-        real("TINT_SHARE", ink::TINT_SHARE),
+        real("HIDDEN_WIDTH_SHARE", stroke_style::HIDDEN_WIDTH_SHARE),
+        real("HIDDEN_DASH_PX", stroke_style::HIDDEN_DASH_PX),
+        real("HIDDEN_PERIOD_PX", stroke_style::HIDDEN_PERIOD_PX),
+        real("HATCH_SPACING_PX", stroke_style::HATCH_SPACING_PX),
+        real("HATCH_WIDTH_PX", stroke_style::HATCH_WIDTH_PX),
+        real("GHOST_INK_ALPHA", stroke_style::GHOST_INK_ALPHA),
+        real("TINT_SHARE", stroke_style::TINT_SHARE),
         slots.concat(),
         flags::<InkFlags>("INK"),
         flags::<PaintFlags>("PAINT"),

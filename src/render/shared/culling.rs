@@ -13,7 +13,7 @@ use crate::geometry::Bounds;
 use crate::geometry::depth_pyramid::{DepthPyramid, Ramp};
 use crate::gpu::Gpu;
 use crate::scene::StagedModel;
-use crate::scene::primitive::Counts;
+use crate::scene::model::primitive::Counts;
 use crate::view::options::Samples;
 
 /// The least count of triangles and segments that is worth culling: on a software adapter, and on a real GPU.

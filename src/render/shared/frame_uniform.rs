@@ -14,7 +14,7 @@ use crate::scene::pose::PosedLight;
 use crate::view::options::DashUnits;
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
 use crate::view::values::SkirtHeight;
-use crate::view::{View, framing, ink};
+use crate::view::{View, framing, stroke_style};
 
 const SIDE_LIGHT: f32 = 0.25;
 
@@ -124,7 +124,7 @@ pub fn frame(
         // GL takes depth through -1..1 and back, which costs the precision near 0.
         depth_noise: if precision.is_gl { 3e-7 } else { 0.0 },
         background: options.background.rgba().to_array(),
-        ghost_color: ink::ghost_color(options).extend(1.0).to_array(),
+        ghost_color: stroke_style::ghost_color(options).extend(1.0).to_array(),
         harmonics: environment.harmonics.map(|band| band.extend(0.0).to_array()),
         grey_harmonics: environment.grey_harmonics(studio_from_view.as_mat3()),
         exposure: options.exposure.0.clamp(-64.0, 64.0).exp2() as f32,
@@ -147,7 +147,7 @@ pub fn frame(
             0.0
         },
         scale: options.scale.0 as f32,
-        ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(ink::CLEARANCE_PX) as f32,
+        ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(stroke_style::CLEARANCE_PX) as f32,
         draws_edges: options.draws_edges().into(),
         view_width_m: (focus_height_m * view.size.aspect()) as f32,
         picture_height_px: view.size.height as f32,

@@ -7,10 +7,10 @@ use wgpu::BufferUsages;
 use super::constants::InkFlags;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
-use crate::scene::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{AlphaMode, Material, Model, Slot, StagedModel};
 use crate::view::Options;
-use crate::view::ink::{TILE_EDGE_COLORS, glow, line_color};
+use crate::view::stroke_style::{TILE_EDGE_COLORS, glow, line_color};
 
 shader_struct!(Ink {
     color: [f32; 4],

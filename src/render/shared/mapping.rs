@@ -3,8 +3,8 @@
 use glam::{DMat3, DVec2, DVec3, Vec2};
 
 use crate::gpu::layout::shader_struct;
-use crate::scene::style::{ConstantLod, Plane};
-use crate::scene::texture::{TextureUse, Wrap};
+use crate::scene::model::style::{ConstantLod, Plane};
+use crate::scene::model::texture::{TextureUse, Wrap};
 
 shader_struct!(Mapping {
     u: [f32; 4],

@@ -15,9 +15,9 @@ use super::projection::Projection;
 use super::reflectance::Matte;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError, textures};
-use crate::scene::material::Shading;
-use crate::scene::style::{ConstantLod, Plane, Style};
-use crate::scene::texture::TextureUse;
+use crate::scene::model::material::Shading;
+use crate::scene::model::style::{ConstantLod, Plane, Style};
+use crate::scene::model::texture::TextureUse;
 use crate::scene::{Material, Model, Slot, StagedModel};
 use crate::view::Options;
 

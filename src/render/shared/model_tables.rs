@@ -9,7 +9,7 @@ use super::{paints, placements};
 use crate::geometry::Bounds;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
-use crate::scene::features::paints::{Extent, Paint, PaintFlags};
+use crate::scene::features::overrides::{Extent, Paint, PaintFlags};
 use crate::scene::{Selection, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });

@@ -4,8 +4,8 @@ use wgpu::BufferUsages;
 
 use crate::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
-use crate::scene::features::cells::GRID_HEADER_LENGTH;
-use crate::scene::features::paints::{self, Paint, PaintFlags};
+use crate::scene::features::overrides::{self, Paint, PaintFlags};
+use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 
 /// The flags, and then red, green and blue in sRGB.
 pub fn packed(Paint { flags, color: [red, green, blue] }: Paint) -> u32 {
@@ -25,7 +25,7 @@ pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Resu
     for &cell in selected_cells {
         words[cell] |= u32::from(PaintFlags::SELECTED.bits());
     }
-    for (first, block) in paints::cell_blocks(&staged.pose.meshes, |_| true) {
+    for (first, block) in overrides::cell_blocks(&staged.pose.meshes, |_| true) {
         if let Some(grid) = block.grid {
             let wrap = grid.texture.sampler.wrap;
             let header: [u32; GRID_HEADER_LENGTH] = [0, 1].map(|axis| grid.size()[axis] << 2 | wrap[axis] as u32);

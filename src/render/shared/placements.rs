@@ -8,7 +8,7 @@ use super::pipelines::VertexBuffer;
 use crate::gpu::layout::shader_struct;
 use crate::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
-use crate::scene::features::paints::PaintFlags;
+use crate::scene::features::overrides::PaintFlags;
 use crate::scene::pose::Placement;
 
 /// Only this many rows are ever held twice while uploading.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::condition::text_of;
-use crate::scene::style::Srgb;
+use crate::scene::model::style::Srgb;
 
 /// Further values take their colours from their text, and are not listed.
 pub const MAX_CATEGORIES: usize = 256;

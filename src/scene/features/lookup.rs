@@ -5,12 +5,14 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::cells::{CellBlock, Spot};
-use super::table::{self, reaches};
-use super::{Cells, FeatureSet, Properties, PropertyTable};
+use super::Properties;
 use crate::scene::address::FeatureScope;
+use crate::scene::metadata::table::PropertyTable;
+use crate::scene::metadata::table::{self, reaches};
 use crate::scene::model::Model;
 use crate::scene::model::Node;
+use crate::scene::model::feature_slots::{CellBlock, Spot};
+use crate::scene::model::feature_slots::{Cells, FeatureSet};
 use crate::scene::pose::Placement;
 
 /// What one set of ids says of a place.

@@ -4,17 +4,11 @@
 //! * A *cell* is the least part of a primitive that has properties of its own: a feature, a vertex or a texel.
 //! * A *paint* is what the view's rules make of a cell or a placement: hidden, coloured, or left as it is.
 
-pub mod cells;
 pub mod coloring;
 pub mod condition;
 pub mod lookup;
-pub mod paints;
+pub mod overrides;
 pub mod rules;
-pub mod schema;
-pub mod table;
-
-pub use cells::{Cells, FeatureIds, FeatureSet};
-pub use table::{Column, PropertyTable};
 
 /// Values by name, in the file's order.
 pub type Properties = serde_json::Map<String, serde_json::Value>;

@@ -5,7 +5,7 @@ use glam::DVec3;
 
 use super::Editor;
 use crate::scene::Slot;
-use crate::scene::style::{ConstantLod, Style};
+use crate::scene::model::style::{ConstantLod, Style};
 use crate::ui::number_field::{Field, Number};
 use crate::ui::numbers::{self, Unit};
 use crate::ui::widgets::{self, Keeping, option_row, section};

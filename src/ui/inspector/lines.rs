@@ -7,7 +7,7 @@ use std::str::FromStr;
 use egui::Ui;
 
 use super::{Editor, pattern};
-use crate::scene::style::SOLID_PATTERN;
+use crate::scene::model::style::SOLID_PATTERN;
 use crate::ui::widgets::{self, section};
 use crate::view::options::DashUnits;
 use crate::view::values::Pattern;

@@ -8,8 +8,8 @@ use glam::Vec3;
 use crate::base::text::printable;
 use crate::document::Document;
 use crate::scene::MaterialId;
-use crate::scene::material::Usage;
-use crate::scene::style::Srgb;
+use crate::scene::model::material::Usage;
+use crate::scene::model::style::Srgb;
 use crate::ui::list_row::ListRow;
 use crate::ui::{theme, widgets};
 

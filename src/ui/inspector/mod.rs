@@ -18,8 +18,8 @@ use super::state::Tab;
 use super::widgets::{Keeping, row};
 use super::{State, commands, findings, menus, rules, statistics, theme, tiles, tools};
 use crate::document::Document;
-use crate::scene::material::{Origin, Usage};
-use crate::scene::style::{Srgb, Style};
+use crate::scene::model::material::{Origin, Usage};
+use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
@@ -173,7 +173,7 @@ impl<'a> Editor<'a> {
     /// A width or a diameter.
     fn pixels_row(&mut self, ui: &mut Ui, text: (&str, &str), get: fn(&Style) -> f32, set: fn(&mut Style, f32)) {
         // Files store whole pixels.
-        let limits = 0.1..=f64::from(crate::scene::style::MAX_STROKE_PX);
+        let limits = 0.1..=f64::from(crate::scene::model::style::MAX_STROKE_PX);
         let number = Number { slider: 1.0..=32.0, limits, spacing: Spacing::Whole, unit: Unit::Pixels };
         self.row(ui, text, get, set, |ui, value| {
             let mut pixels = f64::from(*value);

@@ -2,7 +2,7 @@
 
 use egui::{Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
-use crate::scene::style::Style;
+use crate::scene::model::style::Style;
 use crate::ui::theme;
 use crate::view::Options;
 

@@ -3,7 +3,7 @@
 use egui::Ui;
 
 use super::Editor;
-use crate::scene::style::{PlanarFill, Style};
+use crate::scene::model::style::{PlanarFill, Style};
 use crate::ui::widgets::{self, section};
 
 fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str) {

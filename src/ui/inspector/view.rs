@@ -5,7 +5,7 @@ use egui::Ui;
 use crate::document::Document;
 use crate::scene::Selector;
 use crate::scene::model::Lens;
-use crate::scene::staging::GlobePlacement;
+use crate::scene::stage::scene_state::GlobePlacement;
 use crate::ui::number_field::Number;
 use crate::ui::numbers::Unit;
 use crate::ui::state::PathPurpose;

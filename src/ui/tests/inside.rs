@@ -272,7 +272,7 @@ fn a_drawing_can_be_to_scale_once_the_camera_is_orthographic() {
 
 #[test]
 fn a_change_in_the_list_is_selected_and_framed_in_a_version_that_has_it() {
-    use crate::scene::versions::ShownVersions;
+    use crate::scene::stage::versions::ShownVersions;
     let version = |parts: &[(&str, f32)]| {
         let mut scene = testing::gltf::Gltf::default();
         let material = scene.line_material("Pipes", [1.0; 4], 2.0, 0xFFFF);

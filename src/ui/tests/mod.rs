@@ -22,9 +22,9 @@ use super::{Action, State, theme};
 use crate::base::storage::Location;
 use crate::document::Document;
 
-use crate::scene::advice::Advice;
-use crate::scene::material::Usage;
-use crate::scene::style::Style;
+use crate::scene::model::material::Usage;
+use crate::scene::model::style::Style;
+use crate::scene::stage::advice::Advice;
 use crate::scene::{Model, ModelKey, NodeId, Severity, Slot, Stage};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{self, sample, staged};

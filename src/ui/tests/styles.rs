@@ -51,7 +51,7 @@ fn a_colour_comes_from_the_palette_and_tuning_takes_the_highlight_off() {
     window.0.get_by_role_and_label(Role::Button, "Colour").click();
     window.settle();
     window.click("#ff8000");
-    assert_eq!(window.style().line_color, Some(crate::scene::style::Srgb([255, 128, 0])));
+    assert_eq!(window.style().line_color, Some(crate::scene::model::style::Srgb([255, 128, 0])));
     assert_eq!(window.state().restyled_selection, Some(PIPE));
 }
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::scene::features::condition::text_of;
-use crate::scene::staging::TileTint;
+use crate::scene::stage::scene_state::TileTint;
 
 impl Window {
     fn of_village() -> Self {

@@ -10,7 +10,7 @@ use glam::Vec3;
 
 use super::reloading::QUIET_BEFORE_RELOAD;
 use super::*;
-use crate::scene::material::Usage;
+use crate::scene::model::material::Usage;
 use crate::scene::{Model, NodeId};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::view::options::{Mode, UpAxis};

@@ -12,8 +12,8 @@ use crate::gpu::packing::octahedral;
 use crate::render::passes::ink::{Detail, InkAttributes, InkShading};
 use crate::render::shared::ink_table::InkId;
 use crate::render::shared::shader::When;
+use crate::scene::model::strokes::{self, AddedStrokes, Course, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
-use crate::scene::strokes::{self, AddedStrokes, Course, StrokeKind, Strokes};
 use crate::scene::{Model, Primitive};
 
 /// Strings of one primitive in one ink.

@@ -23,8 +23,8 @@ use crate::render::shared::recorder::Recorder;
 use crate::render::shared::shader::{Shader, ShaderFile};
 use crate::render::shared::targets::Target;
 use crate::scene::StagedModel;
-use crate::view::ink;
 use crate::view::options::Pass;
+use crate::view::stroke_style;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "splats", own_constants: String::new };
 
@@ -230,7 +230,7 @@ impl Run<'_> {
         let mut shown = Vec3A::from_vec4(color);
         if !paints.placements.is_empty() {
             let paint = paints.of_place(self.placement, primitive.cell_of_vertex(vertex));
-            shown = (!paint.is_hidden()).then(|| ink::painted(color.truncate(), paint))?.into();
+            shown = (!paint.is_hidden()).then(|| stroke_style::painted(color.truncate(), paint))?.into();
         }
         let shown = (shown + Vec3A::from(self.ink.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
         (color.w >= self.ink.alpha_cutoff).then_some(shown.into())

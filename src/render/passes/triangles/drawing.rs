@@ -19,11 +19,11 @@ use crate::render::shared::recorder::{PhaseFeatures, Recorder};
 use crate::render::shared::shader::{Shader, ShaderFile, When, features};
 use crate::render::shared::sight::Sight;
 use crate::render::shared::targets::{self, Target};
+use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::pose::Pose;
-use crate::scene::primitive::SurfaceKind;
-use crate::view::ink::TILE_EDGE_COLORS;
 use crate::view::options::{Channel, Mode, Pass, TerrainTint};
 use crate::view::sections::SectionPlane;
+use crate::view::stroke_style::TILE_EDGE_COLORS;
 use crate::view::values::SkirtHeight;
 use crate::view::{Options, View};
 

@@ -10,7 +10,8 @@ use super::terrain;
 use crate::gpu::{Gpu, GpuError};
 use crate::render::shared::culling;
 use crate::scene::pose::PosedMesh;
-use crate::scene::{Primitive, StagedModel, flush};
+use crate::scene::stage::coplanar;
+use crate::scene::{Primitive, StagedModel};
 
 pub struct TriangleGeometry {
     pub(super) pages: Vec<MeshPage>,
@@ -61,7 +62,7 @@ fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Su
             submeshes.extend(skirts);
         }
     }
-    submeshes.extend(flush::overlays(staged, meshes).into_iter().filter_map(|overlay| {
+    submeshes.extend(coplanar::overlays(staged, meshes).into_iter().filter_map(|overlay| {
         let faces = whole_submesh(overlay.mesh, overlay.primitive)?.with_only(&overlay.triangles);
         Some(Submesh { placements: overlay.placement..overlay.placement + 1, overlay_level: overlay.level, ..faces })
     }));

@@ -19,8 +19,8 @@ use crate::render::shared::material_features::VertexAttributes;
 use crate::render::shared::pipelines::VertexBuffer;
 use crate::render::shared::placements;
 use crate::render::shared::shader::When;
-use crate::scene::features::cells::Spot;
-use crate::scene::primitive::SurfaceKind;
+use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material};
 
 /// Submeshes are cut and simplified in parallel, but only about this many triangles of them at once.

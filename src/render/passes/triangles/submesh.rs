@@ -10,9 +10,9 @@ use crate::geometry::Bounds;
 use crate::geometry::mesh::simplify::{self, Level};
 use crate::geometry::topology::{Triangles, renumbered};
 use crate::gpu::Gpu;
-use crate::scene::features::cells::{Cells, DataTexture};
-use crate::scene::material::Shading;
-use crate::scene::primitive::SurfaceKind;
+use crate::scene::model::feature_slots::{Cells, DataTexture};
+use crate::scene::model::material::Shading;
+use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material, Vertices};
 
 /// Keeps any one submesh well within every device's largest buffer, and lets a huge mesh be culled in slices.
@@ -42,7 +42,7 @@ pub struct Submesh {
     pub vertices: Vertices,
     /// As its primitive has them.
     pub cells: Option<Arc<Cells>>,
-    pub cell_starts: crate::scene::primitive::CellStarts,
+    pub cell_starts: crate::scene::model::primitive::CellStarts,
     pub triangles: Triangles,
     /// Empty, or one for each vertex.
     pub skirt: Vec<SkirtAttributes>,

@@ -3,8 +3,8 @@
 use super::submesh::{SkirtAttributes, Submesh};
 use crate::geometry::topology::Triangles;
 use crate::scene::Primitive;
+use crate::scene::model::skirts::{DEFAULT_HEIGHT_SHARE, Skirt};
 use crate::scene::pose::Pose;
-use crate::scene::skirts::{DEFAULT_HEIGHT_SHARE, Skirt};
 
 /// One for each of the tile's placements, since each has its own down. None for a primitive that is no tile.
 pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh> {

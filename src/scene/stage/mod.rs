@@ -1,5 +1,15 @@
 //! Models together in one world. A stage is never changed: a new one shares every model that stays as it was.
 
+pub mod advice;
+pub mod coplanar;
+pub mod engineered;
+pub mod memory;
+pub mod outliers;
+pub mod scene_state;
+pub mod staged_model;
+pub mod survey;
+pub mod versions;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -7,15 +17,14 @@ use rayon::prelude::*;
 
 use super::address::{MaterialId, ModelKey, NodeId};
 use super::features::coloring::{Coloring, Legend, SeenValues};
-use super::material::Material;
 use super::model::Model;
+use super::model::material::Material;
+use super::model::primitive::Counts;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
-use super::primitive::Counts;
-use super::specks;
-use super::staged_model::{StagedModel, Visibility};
-use super::staging::Staging;
 use super::tileset::Tileset;
 use crate::geometry::Bounds;
+use scene_state::Staging;
+use staged_model::{StagedModel, Visibility};
 
 #[derive(Debug, Default)]
 pub struct Stage {
@@ -168,7 +177,7 @@ impl Stage {
 
     /// The bounds of what is worth framing, if that leaves out something small and far off.
     pub fn bounds_without_specks(&self) -> Option<Bounds> {
-        *self.bounds_without_specks.get_or_init(|| specks::main_bounds(self))
+        *self.bounds_without_specks.get_or_init(|| outliers::main_bounds(self))
     }
 
     /// The deepest folder that holds all the models; empty if there is none.

@@ -7,8 +7,8 @@ use bytes::Bytes;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::Properties;
 use super::schema::{ArrayLength, Component, ElementType, PropertyType};
+use crate::scene::features::Properties;
 
 #[derive(Debug, Default)]
 pub struct PropertyTable {

@@ -5,10 +5,10 @@ use std::fmt;
 
 use glam::DVec3;
 
-use super::material::{Shading, Usage};
-use super::model::{LightKind, MAX_LIGHTS};
-use super::pose::PosedLight;
 use super::{Stage, survey};
+use crate::scene::model::material::{Shading, Usage};
+use crate::scene::model::{LightKind, MAX_LIGHTS};
+use crate::scene::pose::PosedLight;
 
 /// Anything narrower is more likely a panel than ground.
 const LEAST_GROUND_WIDTH_M: f64 = 30.0;

@@ -4,17 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::Cells;
-use super::cells::CellBlock;
 use super::coloring::{Coloring, SeenValues};
 use super::condition::Condition;
 use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
 use crate::scene::address::{FeatureId, FeatureScope, Selection};
 use crate::scene::model::Model;
+use crate::scene::model::feature_slots::CellBlock;
+use crate::scene::model::feature_slots::Cells;
+use crate::scene::model::primitive::Primitive;
+use crate::scene::model::style::Srgb;
 use crate::scene::pose::{Pose, PosedMesh};
-use crate::scene::primitive::Primitive;
-use crate::scene::style::Srgb;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::address::{MaterialId, ModelKey};
-use super::features::paints::Paints;
-use super::material::Material;
-use super::model::Model;
-use super::pose::{Placement, Pose, PosedLight, PosedMesh};
-use super::staging::{Filter, Hiding, Staging};
-use super::tileset::Tile;
+use super::scene_state::{Filter, Hiding, Staging};
 use crate::geometry::Bounds;
+use crate::scene::address::{MaterialId, ModelKey};
+use crate::scene::features::overrides::Paints;
+use crate::scene::model::Model;
+use crate::scene::model::material::Material;
+use crate::scene::pose::{Placement, Pose, PosedLight, PosedMesh};
+use crate::scene::tileset::Tile;
 
 /// Cheap to clone.
 #[derive(Clone, Debug)]

@@ -6,9 +6,9 @@ use glam::{Vec3, Vec4};
 use super::Options;
 use super::options::{Channel, Mode};
 use super::sections::SectionFill;
-use crate::scene::features::paints::{Paint, PaintFlags};
-use crate::scene::material::{Origin, Shading};
-use crate::scene::style::{Srgb, Style};
+use crate::scene::features::overrides::{Paint, PaintFlags};
+use crate::scene::model::material::{Origin, Shading};
+use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, Model, Slot};
 
 /// Of a terrain tile's left, bottom, right and top edges.

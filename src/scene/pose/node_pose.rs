@@ -5,8 +5,9 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 
 use super::animated::Animated;
-use super::staging::Moment;
-use super::{Model, Primitive, deform};
+use crate::scene::model::primitive::Primitive;
+use crate::scene::model::{Model, deform};
+use crate::scene::stage::scene_state::Moment;
 
 pub struct NodePose {
     pub world_from_node: Vec<DAffine3>,

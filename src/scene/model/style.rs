@@ -7,7 +7,7 @@ use std::{fmt, str::FromStr};
 use glam::{DVec2, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::Slot;
+use super::material::Slot;
 
 /// Wider lines and larger points are drawn at this size.
 pub const MAX_STROKE_PX: f32 = 1024.0;

@@ -8,11 +8,13 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::pose::PosedMesh;
-use super::primitive::SurfaceKind;
-use super::{AlphaMode, Material, Primitive, StagedModel};
+use super::staged_model::StagedModel;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, Hierarchy};
+use crate::scene::model::material::{AlphaMode, Material};
+use crate::scene::model::primitive::Primitive;
+use crate::scene::model::primitive::SurfaceKind;
+use crate::scene::pose::PosedMesh;
 
 /// The largest parts of a model are searched, up to so many triangles.
 const MAX_SEARCHED_TRIANGLES: usize = 400_000;

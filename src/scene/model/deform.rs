@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::Colors;
+use super::colors::Colors;
 use super::primitive::{Attribute, MorphTarget, Primitive, Shape, Surface, Vertices};
 use crate::geometry::Bounds;
 

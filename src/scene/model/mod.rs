@@ -1,5 +1,18 @@
 //! One file's contents. Every reference between its parts is in range, and its nodes form a forest.
 
+pub mod animation;
+pub mod colors;
+pub mod deform;
+pub mod feature_slots;
+pub mod findings;
+pub mod material;
+pub mod primitive;
+pub mod setter;
+pub mod skirts;
+pub mod strokes;
+pub mod style;
+pub mod texture;
+
 use std::convert::Infallible;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,12 +21,13 @@ use std::{fmt, str::FromStr};
 use glam::{DAffine3, DQuat, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::advice::Advice;
-use super::animation::Animation;
-use super::features::{FeatureSet, PropertyTable};
-use super::style::Plane;
+use super::metadata::table::PropertyTable;
+use super::stage::advice::Advice;
 use super::tileset::Tileset;
 use super::{Finding, Material, Primitive};
+use animation::Animation;
+use feature_slots::FeatureSet;
+use style::Plane;
 
 /// How many punctual lights shine at once.
 pub const MAX_LIGHTS: usize = 64;

@@ -1,6 +1,8 @@
 //! A 3D Tiles tileset as plain data. A tile knows where its children are to be read from, and never holds them, so
 //! that a tree of any size takes only the memory of the part that is in use.
 
+pub mod implicit_tiling;
+
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
@@ -9,12 +11,12 @@ use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::features::Properties;
-use super::features::schema::Schema;
-use super::implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
+use super::metadata::schema::Schema;
 use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe;
+use implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
 
 #[derive(Debug)]
 pub struct Tileset {

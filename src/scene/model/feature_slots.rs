@@ -6,11 +6,11 @@ use glam::{DVec2, UVec2, Vec2};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::schema::PropertyType;
-use super::table::{BinaryColumn, Column};
+use super::primitive::Vertices;
+use super::texture::{TextureUse, UvTransform};
 use crate::geometry::SharedSlice;
-use crate::scene::primitive::Vertices;
-use crate::scene::texture::{TextureUse, UvTransform};
+use crate::scene::metadata::schema::PropertyType;
+use crate::scene::metadata::table::{BinaryColumn, Column};
 
 /// A grid's size and its wrapping come before its cells in a model's table of paints.
 pub const GRID_HEADER_LENGTH: usize = 2;

@@ -1,9 +1,10 @@
 //! Finds small things that lie so far from all the rest that a view of everything would show nothing.
 
-use super::primitive::Counts;
+use super::Stage;
 use super::survey::{self, Part};
-use super::{Shape, Stage};
 use crate::geometry::Bounds;
+use crate::scene::model::primitive::Counts;
+use crate::scene::model::primitive::Shape;
 
 /// More groups than this make a picture of their own.
 const MAX_GROUPS: usize = 16;

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::features::{Properties, PropertyTable};
-use super::tileset::Stamp;
+use super::Stamp;
 use crate::geometry::bounding_volume::{OrientedBox, Region, Volume};
+use crate::scene::features::Properties;
+use crate::scene::metadata::table::PropertyTable;
 
 /// A bounding volume as its file gives it, in its tile's own frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +34,7 @@ pub struct ImplicitTiling {
     pub available_levels: u32,
     /// These have `{level}`, `{x}`, `{y}` and `{z}` in them.
     pub subtree_uri: String,
-    pub contents: Vec<super::tileset::Content>,
+    pub contents: Vec<super::Content>,
     /// These three are the root's.
     pub world_from_parent: DAffine3,
     pub volume: LocalVolume,

@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use glam::{DQuat, DVec3};
 
 use super::material::{Material, Slot};
-use super::model::{Camera, Light, Transform};
 use super::primitive::Attribute;
 use super::setter::Setter;
 use super::style::ConstantLod;
 use super::texture::UvTransform;
+use super::{Camera, Light, Transform};
 
 #[derive(Debug, Default)]
 pub struct Animation {

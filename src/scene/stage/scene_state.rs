@@ -5,14 +5,14 @@ use std::collections::BTreeSet;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use super::address::{ModelKey, NodeId, Selection};
-use super::features::coloring::distinct_color;
-use super::features::rules::FeatureRules;
-use super::model::{Model, Selector};
-use super::style::Srgb;
-use super::tileset::Tile;
 use super::versions::{VersionFilter, Versions};
 use crate::geometry::Bounds;
+use crate::scene::address::{ModelKey, NodeId, Selection};
+use crate::scene::features::coloring::distinct_color;
+use crate::scene::features::rules::FeatureRules;
+use crate::scene::model::style::Srgb;
+use crate::scene::model::{Model, Selector};
+use crate::scene::tileset::Tile;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

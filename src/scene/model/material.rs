@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::{Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 
-use super::features::cells::Spot;
+use super::feature_slots::Spot;
 use super::style::{Srgb, Style};
 use super::texture::TextureUse;
 

@@ -1,5 +1,8 @@
 //! One model's meshes, cameras and lights, placed in the world in 64 bits.
 
+pub mod animated;
+pub mod node_pose;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -8,13 +11,13 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 use super::address::{MaterialId, ModelKey, NodeId};
-use super::material::Material;
+use super::model::material::Material;
+use super::model::primitive::{Counts, Primitive};
 use super::model::{Camera, Light, Model};
-use super::node_pose::NodePose;
-use super::primitive::{Counts, Primitive};
-use super::staging::{Explosion, Layout, Moment, Staging};
+use super::stage::scene_state::{Explosion, Layout, Moment, Staging};
 use crate::geometry::mesh::shells::Shells;
 use crate::geometry::{Bounds, Hierarchy};
+use node_pose::NodePose;
 
 #[derive(Debug)]
 pub struct Pose {

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use glam::{Vec2, Vec3, Vec4};
 
-use super::Colors;
-use super::features::Cells;
-use super::features::cells::Spot;
+use super::colors::Colors;
+use super::feature_slots::Cells;
+use super::feature_slots::Spot;
 use super::strokes::AddedStrokes;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;

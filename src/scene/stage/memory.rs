@@ -5,9 +5,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::features::PropertyTable;
-use super::pose::{self, Placement};
-use super::{Primitive, StagedModel};
+use super::staged_model::StagedModel;
+use crate::scene::metadata::table::PropertyTable;
+use crate::scene::model::primitive::Primitive;
+use crate::scene::pose::{self, Placement};
 
 /// What even an empty tile takes: its buffers, bind groups and tables.
 pub const LEAST_MODEL_BYTES: u64 = 32 << 10;

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::address::ModelKey;
-use super::features::paints::{Paint, PaintFlags};
-use super::pose::Placement;
-use super::style::Srgb;
+use crate::scene::address::ModelKey;
+use crate::scene::features::overrides::{Paint, PaintFlags};
+use crate::scene::model::style::Srgb;
+use crate::scene::pose::Placement;
 
 /// Of the place that a moved or reshaped part has left.
 const FORMER_COLOR: Srgb = Srgb([200, 200, 200]);

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use glam::{DMat3, DVec3};
 
-use super::features::paints::Extent;
-use super::pose::Placement;
-use super::style::Plane;
-use super::{MaterialId, NodeId, Primitive, Stage, StagedModel};
+use super::Stage;
+use super::staged_model::StagedModel;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, globe};
+use crate::scene::address::{MaterialId, NodeId};
+use crate::scene::features::overrides::Extent;
+use crate::scene::model::primitive::Primitive;
+use crate::scene::model::style::Plane;
+use crate::scene::pose::Placement;
 
 const MAX_SAMPLED_POINTS: usize = 300_000;
 

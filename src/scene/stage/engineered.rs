@@ -1,8 +1,9 @@
 //! Tells CAD and BIM models, which read best with their edges, from scans, terrain and artists' models.
 
-use super::material::Shading;
-use super::{Primitive, Stage, survey};
+use super::{Stage, survey};
 use crate::geometry::mesh::edges;
+use crate::scene::model::material::Shading;
+use crate::scene::model::primitive::Primitive;
 
 /// Parts of the names that CAD and BIM exporters sign their files with, in lower case.
 const EXPORTERS: [&str; 10] =
