@@ -4,7 +4,9 @@
 //! those listed before it; `docs/architecture.md` has the whole picture.
 
 mod base;
+mod formats;
 mod geometry;
+mod streaming;
 
 mod scene;
 
@@ -15,16 +17,6 @@ mod cuts;
 mod pick;
 
 mod diff;
-
-mod import;
-
-mod tiles;
-
-mod samples;
-
-mod loading;
-
-mod export;
 
 mod gpu;
 

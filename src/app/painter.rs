@@ -18,7 +18,7 @@ use crate::qa::{capture, shot};
 use crate::render::Environment;
 use crate::render::{FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
-use crate::tiles::{SharedStreamer, TileUploader};
+use crate::streaming::{SharedStreamer, TileUploader};
 use crate::ui::state::CaptureOptions;
 use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
@@ -235,7 +235,7 @@ impl Worker {
     }
 
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
-        let stage = crate::tiles::settled(&job.stage, &job.view, job.streamer.as_deref());
+        let stage = crate::streaming::settled(&job.stage, &job.view, job.streamer.as_deref());
         let renderer = self.renderer_for(Arc::new(stage), job);
         // The window may be showing the last frame's own texture, and a capture's can be huge.
         renderer.release_targets();

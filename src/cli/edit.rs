@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, ensure};
 
 use super::{Verdict, terminal};
-use crate::import::progress::Progress;
-use crate::import::{self, KeepBytes};
+use crate::formats::import::{self, KeepBytes};
+use crate::formats::progress::Progress;
+use crate::formats::{export, loading};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::{Material, Model, Selector};
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::request::listed;
-use crate::{export, loading};
 
 #[derive(clap::Args)]
 pub struct Edit {

@@ -11,7 +11,7 @@ use crate::base::text::grouped;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
 use crate::scene::{Model, Severity};
-use crate::tiles::audit;
+use crate::streaming::audit;
 
 const BAR_STEPS: u64 = 1000;
 

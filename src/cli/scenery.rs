@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::terminal;
 use crate::render::Renderer;
 use crate::scene::{Finding, ModelKey, Severity, Stage, Staging};
-use crate::tiles::{Streamed, Streamer};
+use crate::streaming::{Streamed, Streamer};
 use crate::view::View;
 use crate::view::record::{self, FileStamp};
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use by_address::ByAddress;
 use serde_json::Value;
 
-use crate::import::container;
-use crate::import::lazy_json::LazyJson;
+use crate::formats::gltf::container;
+use crate::formats::json::lazy::LazyJson;
 use crate::scene::Model;
 
 const MAX_SHOWN_CHARACTERS: usize = 6000;

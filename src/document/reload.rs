@@ -179,7 +179,7 @@ mod tests {
         document.settle();
 
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
-        crate::export::save(&staged.model, &edits, &path).unwrap();
+        crate::formats::export::save(&staged.model, &edits, &path).unwrap();
         document.mark_saved(staged, edits, &path);
         document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.staging));
         assert!(look(&document) == after && document.view.edits.is_empty());

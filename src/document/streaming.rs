@@ -7,7 +7,7 @@ use by_address::ByAddress;
 use super::Document;
 use crate::base::jobs::{Query, Workers};
 use crate::scene::{Stage, StagedModel, Staging};
-use crate::tiles::{SharedStreamer, Status, Streamed, TileUploader};
+use crate::streaming::{SharedStreamer, Status, Streamed, TileUploader};
 use crate::view::record::{self, FileStamp};
 use crate::view::{Edits, View};
 

@@ -31,7 +31,7 @@ use crate::geometry::Bounds;
 use crate::gpu::{GpuError, heap};
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::{ModelKey, Selection, Stage};
-use crate::tiles::TileUploader;
+use crate::streaming::TileUploader;
 use crate::view::options::{Pass, Samples};
 use crate::view::{Options, View};
 

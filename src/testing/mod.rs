@@ -10,15 +10,15 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::storage::Location;
+use crate::formats::import::{self, KeepBytes};
+use crate::formats::progress::Progress;
+use crate::formats::{loading, samples};
 use crate::gpu::Gpu;
-use crate::import::progress::Progress;
-use crate::import::{self, KeepBytes};
 use crate::qa::capture;
 use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
 use crate::view::request::ViewFlags;
 use crate::view::{Size, View};
-use crate::{loading, samples};
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {

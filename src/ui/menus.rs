@@ -6,7 +6,7 @@ use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, Response, RichText, 
 use super::commands::{self, Command, Menu};
 use super::{Action, State, icons, toolbar, widgets};
 use crate::base::text::printable;
-use crate::samples::SAMPLES;
+use crate::formats::samples::SAMPLES;
 use crate::settings::Theme;
 use crate::view::Camera;
 

@@ -16,14 +16,14 @@ use super::viewport::Viewport;
 use crate::base::jobs::{Meter, Workers};
 use crate::document::Document;
 use crate::drawing::Format;
-use crate::import::progress::Progress;
+use crate::formats::progress::Progress;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
 use crate::scene::stage::advice::Advice;
 use crate::scene::stage::versions::ChangeKind;
 use crate::scene::{ModelKey, NodeId, Severity};
 use crate::settings::Settings;
-use crate::tiles::TileUploader;
+use crate::streaming::TileUploader;
 use crate::view::paper::Paper;
 use crate::view::{Camera, Size};
 

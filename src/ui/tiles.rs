@@ -11,7 +11,7 @@ use crate::document::Document;
 use crate::geometry::bounding_volume::Volume;
 use crate::scene::stage::scene_state::TileTint;
 use crate::scene::tileset::{Children, Refinement, Tile};
-use crate::tiles::Frustum;
+use crate::streaming::Frustum;
 use crate::view::options::HELP;
 use crate::view::{Options, View};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::widgets;
 use crate::scene::tileset::{Children, Tile, TileId};
 use crate::scene::{ModelKey, NodeId, Stage, StagedModel};
-use crate::tiles::browse;
+use crate::streaming::browse;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Item {

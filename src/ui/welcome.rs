@@ -7,7 +7,7 @@ use egui::{
 
 use super::list_row::ListRow;
 use super::{Action, State, commands, menus, theme};
-use crate::samples::{SAMPLES, Sample};
+use crate::formats::samples::{SAMPLES, Sample};
 
 const WIDTH: f32 = 620.0;
 const SHOWN_RECENT: usize = 3;

@@ -11,7 +11,7 @@ use crate::base::jobs::{Cancelled, Meter};
 use crate::drawing::{self, Format};
 use crate::scene::model::style::Srgb;
 use crate::scene::{Severity, Stage};
-use crate::tiles::{self, SharedStreamer};
+use crate::streaming::{self, SharedStreamer};
 use crate::ui::state::{DrawingOptions, ExportIndicator};
 use crate::view::View;
 use crate::view::paper::Paper;
@@ -36,7 +36,7 @@ pub struct Exported {
 impl Export {
     pub fn write(self) -> Exported {
         let attempt = || {
-            let stage = tiles::settled(&self.stage, &self.view, self.streamer.as_deref());
+            let stage = streaming::settled(&self.stage, &self.view, self.streamer.as_deref());
             stage.staged().iter().try_for_each(|staged| files::refuse_to_replace(&staged.model.source, &self.path))?;
             let written = drawing::write(&stage, &self.view, self.paper, self.format, &self.meter);
             let written = written.with_context(|| self.path.display().to_string())?;

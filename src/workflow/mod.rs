@@ -19,7 +19,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::document::Document;
-use crate::import::progress::Progress;
+use crate::formats::progress::Progress;
 use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
 use crate::ui::state::{CaptureOptions, Comparison, Dialog, PathPurpose};

@@ -9,8 +9,8 @@ use super::saved_view::SavedView;
 use super::{Effect, Loading, WatchScope, Workflow};
 use crate::base::files;
 use crate::document::Document;
+use crate::formats::progress::Progress;
 use crate::gpu::GpuError;
-use crate::import::progress::Progress;
 use crate::qa::replay::Replay;
 
 use crate::scene::{ModelKey, Severity};

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::load::{Models, Outcome, Request};
 use super::{Effect, Loading, WatchScope, Workflow};
-use crate::samples;
+use crate::formats::samples;
 use crate::scene::{ModelKey, Severity, Stage};
 use crate::ui::Action;
 use crate::ui::state::Dialog;

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{Effect, Loading, Saving, Workflow};
 use crate::base::files;
 use crate::document::Document;
-use crate::export;
+use crate::formats::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
 use crate::ui::Action;
 use crate::ui::state::{Dialog, PathPurpose};

@@ -1,0 +1,93 @@
+//! Style edits back into the original file. Whatever is not edited keeps its very bytes.
+
+mod styles;
+mod tree;
+mod uris;
+mod users;
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use base64::Engine;
+
+use super::gltf::container::{self, Container};
+use super::json::lazy;
+use crate::base::files;
+use crate::scene::Model;
+use crate::view::edits::StyleEdit;
+use tree::Tree;
+
+/// Writes the model with these edits, one for each material. The path's ending chooses `.glb` or `.gltf`.
+/// Returns what the user should know of the result, such as a width that was rounded.
+pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<String>> {
+    let source = &model.source;
+    ensure!(
+        source.is_plain_gltf,
+        "{}: edits are saved only into a .glb or .gltf; those of a tileset, a tile or an archive belong to the view",
+        source.name
+    );
+    ensure!(
+        files::has_ending(path, &["glb", "gltf"])
+            || !path.exists()
+            || source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)),
+        "{}: it is no .glb or .gltf, so it is not replaced",
+        path.display()
+    );
+    let is_needed = source.dependencies.iter().any(|dependency| files::is_same_file(dependency, path));
+    ensure!(!is_needed, "{}: {} needs that file, so it is not replaced", path.display(), source.name);
+    let (bytes, notes) = encode(model, edits, path).with_context(|| format!("{}: it cannot be saved", source.name))?;
+    files::write(path, &bytes)?;
+    Ok(notes)
+}
+
+fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
+    let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
+    let container = container::open(original).map_err(|cause| anyhow!(cause))?;
+    let document = lazy::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
+    let mut tree = Tree::new(&container.json);
+    let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
+    if let Some(source) = &model.source.path {
+        notes.extend(uris::rebase(&mut tree, &document, files::folder_of(source), path)?);
+    }
+    if files::has_ending(path, &["glb"]) || (!files::has_ending(path, &["gltf"]) && original.starts_with(b"glTF")) {
+        return Ok((as_glb(&checked_text(&tree)?, &container)?, notes));
+    }
+    if let Some(binary) = container
+        .binary
+        .as_ref()
+        .filter(|_| document["buffers"][0].is_object() && document["buffers"][0].get("uri").is_none())
+    {
+        let length = document["buffers"][0]["byteLength"]
+            .as_f64()
+            .map_or(binary.len(), |length| binary.len().min(length as usize));
+        let data = base64::engine::general_purpose::STANDARD.encode(&binary[..length]);
+        tree.set("/buffers/0/uri", format!("data:application/octet-stream;base64,{data}"));
+    }
+    notes.extend(
+        (!container.other_chunks.is_empty())
+            .then(|| "a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned()),
+    );
+    Ok((checked_text(&tree)?.into_bytes(), notes))
+}
+
+/// The result may replace the user's only copy, so it is read back first.
+fn checked_text(tree: &Tree) -> Result<String> {
+    let text = tree.to_text();
+    serde_json::from_str::<serde::de::IgnoredAny>(&text).context("the edited JSON would not be valid")?;
+    Ok(text)
+}
+
+fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
+    // The writer works the header's length out itself.
+    let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
+    let (json, bin) = (Cow::Borrowed(json.as_bytes()), container.binary.as_deref().map(Cow::Borrowed));
+    let size =
+        json.len() + container.binary.iter().chain(&container.other_chunks).map(bytes::Bytes::len).sum::<usize>();
+    ensure!(u32::try_from(size + 64).is_ok(), "it would pass the 4 GiB that a .glb can hold");
+    let mut bytes = gltf::binary::Glb { header, json, bin }.to_vec()?;
+    bytes.extend(container.other_chunks.iter().flatten());
+    let length = bytes.len() as u32;
+    bytes[8..12].copy_from_slice(&length.to_le_bytes());
+    Ok(bytes)
+}

@@ -1,0 +1,115 @@
+//! Takes a `.glb` or `.gltf` apart. The content decides which it is, never the name.
+
+use std::borrow::Cow;
+
+use bytes::Bytes;
+
+use crate::base::encoding;
+use crate::formats::limits;
+
+const GLB_HEADER_BYTES: usize = 12;
+const CHUNK_HEADER_BYTES: usize = 8;
+
+#[derive(Debug, Default)]
+pub struct Container<'a> {
+    pub json: Cow<'a, str>,
+    pub is_glb: bool,
+    pub binary: Option<Bytes>,
+    /// A GLB's chunks of other kinds, headers and all.
+    pub other_chunks: Vec<Bytes>,
+    /// Broken rules that did not stop the reading.
+    pub faults: Vec<String>,
+}
+
+pub fn open(bytes: &Bytes) -> Result<Container<'_>, String> {
+    if bytes.is_empty() {
+        return Err("the file is empty".to_owned());
+    }
+    if let Some(what) = other_format(bytes) {
+        return Err(what.to_owned());
+    }
+    let mut container = Container::default();
+    let json = if b"glTF".starts_with(&bytes[..bytes.len().min(4)]) { container.read_chunks(bytes)? } else { bytes };
+    if json.len() > limits::MAX_JSON_BYTES {
+        return Err(format!("its JSON is larger than the limit of {} MiB", limits::MAX_JSON_BYTES >> 20));
+    }
+    let (json, departure) = encoding::decode(json);
+    container.faults.extend(departure.map(|how| format!("the JSON must be plain UTF-8, but {how}")));
+    let trimmed = json.trim_end_matches(['\0', '\u{1a}']);
+    if trimmed.len() < json.len() {
+        container.faults.push("the JSON must be padded with spaces, not control bytes".to_owned());
+    }
+    match trimmed.trim_start().chars().next() {
+        Some('{') => container.json = if trimmed.len() < json.len() { trimmed.to_owned().into() } else { json },
+        None => return Err("the file is empty, apart from blank space".to_owned()),
+        Some(_) if bytes.starts_with(b"glTF") => {
+            return Err("bad JSON at line 1: its JSON chunk does not hold an object".to_owned());
+        }
+        Some(_) => return Err("it is not glTF: it begins as neither a .glb nor a .gltf file does".to_owned()),
+    }
+    Ok(container)
+}
+
+/// Files that are often mistaken for glTF.
+fn other_format(bytes: &[u8]) -> Option<&'static str> {
+    let starts = |magic: &[u8]| {
+        bytes.trim_ascii_start().get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic))
+    };
+    let formats: [(&[u8], &str); 5] = [
+        (b"version https://git-lfs", "it is a Git LFS pointer, not the model; fetch the model with `git lfs pull`"),
+        (b"<!doctype html", "it is a web page, not a model; download the raw file"),
+        (b"<html", "it is a web page, not a model; download the raw file"),
+        (b"PK\x03\x04", "it is an archive inside an archive or inside gzip; unpack it first"),
+        (b"\x1f\x8b", "it is compressed with gzip more than once; unpack it first"),
+    ];
+    formats.into_iter().find(|(magic, _)| starts(magic)).map(|(_, what)| what)
+}
+
+impl Container<'_> {
+    /// Returns the JSON chunk.
+    fn read_chunks<'a>(&mut self, bytes: &'a Bytes) -> Result<&'a [u8], String> {
+        let word = |offset: usize| Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize);
+        let truncated = |wanted: usize| format!("the file is truncated: it has {} bytes of {wanted}", bytes.len());
+        let (version, declared) = word(4).zip(word(8)).ok_or_else(|| truncated(GLB_HEADER_BYTES))?;
+        if version != 2 {
+            return Err(format!("it is binary glTF {version}.0; linework reads glTF 2.0"));
+        }
+        if declared > bytes.len() {
+            self.faults.push(truncated(declared));
+        } else if declared < bytes.len() {
+            self.faults
+                .push(format!("the GLB header gives a length of {declared} bytes, but the file has {}", bytes.len()));
+        }
+
+        self.is_glb = true;
+        let mut json = None;
+        let mut start = GLB_HEADER_BYTES;
+        for position in 0.. {
+            let Some((length, kind)) = word(start).zip(bytes.get(start + 4..start + CHUNK_HEADER_BYTES)) else { break };
+            if start >= declared && kind != b"JSON" && kind != b"BIN\0" {
+                break;
+            }
+            let (data_start, end) = (start + CHUNK_HEADER_BYTES, start + CHUNK_HEADER_BYTES + length);
+            let data = data_start..end.min(bytes.len());
+            if end > bytes.len() && json.is_none() {
+                return Err(truncated(end.max(declared)));
+            } else if end > bytes.len() && declared <= bytes.len() {
+                self.faults.push(truncated(end));
+            } else if length % 4 != 0 {
+                self.faults.push("a GLB chunk's length must be a multiple of 4".to_owned());
+            }
+            match kind {
+                b"JSON" if json.is_none() => json = Some(&bytes[data]),
+                b"BIN\0" if self.binary.is_none() => self.binary = Some(bytes.slice(data)),
+                _ => self.other_chunks.push(bytes.slice(start..data.end)),
+            }
+            if (kind == b"JSON" && position != 0) || (kind == b"BIN\0" && position != 1) {
+                self.faults.push("a GLB's JSON chunk must come first, and its binary chunk second".to_owned());
+            }
+            // Some writers pad a chunk without counting the padding.
+            let padded = end.next_multiple_of(4);
+            start = if bytes.get(padded + 4..padded + 8) == Some(b"BIN\0") { padded } else { end };
+        }
+        json.ok_or_else(|| "the file is truncated or damaged: it has no JSON chunk".to_owned())
+    }
+}

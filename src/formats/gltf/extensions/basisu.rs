@@ -1,0 +1,79 @@
+//! `KHR_texture_basisu`: KTX2 images, transcoded to plain RGBA.
+
+use basisu::{DecodeFlags, TargetFormat, Transcoder};
+use image::RgbaImage;
+
+use crate::formats::json::report::Place;
+
+pub const NAME: &str = "KHR_texture_basisu";
+
+pub fn is_ktx2(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\xABKTX 20\xBB")
+}
+
+/// `reserve` is asked before the pixels are allocated.
+pub fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
+    let failed = |error| format!("it is not a KTX2 image in a Basis Universal format ({error:?})");
+    check_header(bytes).ok_or("it is not one 2D KTX2 image in ETC1S or UASTC, of the size that it says")?;
+    let transcoder = Transcoder::new(bytes).map_err(failed)?;
+    let (width, height) = transcoder.base_dimensions();
+    reserve(width, height)?;
+    let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(failed)?;
+    RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".to_owned())
+}
+
+pub fn check_orientation(image: &Place, bytes: &[u8]) {
+    if let Some(orientation) =
+        metadata(bytes, b"KTXorientation\0").filter(|orientation| !orientation.starts_with(b"rd"))
+    {
+        let orientation = String::from_utf8_lossy(orientation);
+        image.error(format!(
+            "a KTX2 image's orientation must be \"rd\"; \"{}\" is ignored",
+            orientation.trim_end_matches('\0')
+        ));
+    }
+}
+
+fn word(bytes: &[u8], offset: usize) -> Option<usize> {
+    Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize)
+}
+
+/// The transcoder allocates whatever a level says that it inflates to, and knows more formats than glTF allows.
+fn check_header(bytes: &[u8]) -> Option<()> {
+    const ETC1S: u8 = 163;
+    const UASTC: u8 = 166;
+    let (width, height, layers, faces) = (word(bytes, 20)?, word(bytes, 24)?, word(bytes, 32)?, word(bytes, 36)?);
+    let color_model = *bytes.get(word(bytes, 48)? + 12)?;
+    let inflated_bytes = u64::from_le_bytes(*bytes.get(96..)?.first_chunk()?);
+    let fits = inflated_bytes.div_ceil(16) <= width.div_ceil(4) as u64 * height.div_ceil(4) as u64;
+    (layers <= 1 && faces == 1 && matches!(color_model, ETC1S | UASTC) && fits).then_some(())
+}
+
+/// A value from the key/value data (KTX 2.0, section 3.11).
+fn metadata<'a>(bytes: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
+    let mut entries = bytes.get(word(bytes, 56)?..)?.get(..word(bytes, 60)?)?;
+    loop {
+        let length = word(entries, 0)?;
+        if let Some(value) = entries.get(4..4 + length)?.strip_prefix(key) {
+            return Some(value);
+        }
+        entries = entries.get((4 + length).next_multiple_of(4)..)?;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_level_may_not_inflate_past_its_blocks() {
+        let header = |inflated_bytes: u64| {
+            let mut words = [0_u32; 30];
+            // Width, height, faces, where the format descriptor is, and its colour model.
+            (words[5], words[6], words[9], words[12], words[29]) = (8, 4, 1, 104, 166);
+            (words[24], words[25]) = (inflated_bytes as u32, (inflated_bytes >> 32) as u32);
+            check_header(words.map(u32::to_le_bytes).as_flattened()).is_some()
+        };
+        assert_eq!([32, 33, 1 << 46].map(header), [true, false, false]);
+    }
+}

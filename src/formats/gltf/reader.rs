@@ -1,0 +1,133 @@
+//! Reads a glTF's parts, each after those that it refers to.
+
+use glam::DAffine3;
+
+use super::container::Container;
+use super::primitive_rules::MaterialNeeds;
+use super::view_uses::ViewUses;
+use super::{
+    accessors, animations, buffers, cameras, extensions, images, materials, meshes, nodes, skins, textures, version,
+};
+use crate::formats::import::Reading;
+use crate::formats::json::field::Field;
+use crate::formats::json::lazy::LazyJson;
+use crate::formats::limits::{self, Budget};
+use crate::formats::progress::Step;
+use crate::scene::Model;
+use crate::scene::metadata::schema::Schema;
+use crate::scene::metadata::table::PropertyTable;
+
+/// What the readers of meshes, nodes and animations refer to.
+pub struct Context<'a> {
+    pub root: &'a Field<'a>,
+    pub views: &'a [Option<buffers::BufferView>],
+    pub view_uses: ViewUses<'a>,
+    pub accessors: accessors::Accessors<'a>,
+    pub materials: Vec<crate::scene::Material>,
+    pub material_needs: Vec<MaterialNeeds>,
+    pub textures: textures::Textures,
+    pub variant_count: usize,
+    pub schema: Schema,
+    pub property_tables: Vec<PropertyTable>,
+    /// Which of those a `b3dm` has brought. It is the last.
+    pub batch_table: Option<usize>,
+    pub extensions: extensions::Declared,
+    pub budget: &'a Budget,
+}
+
+impl Context<'_> {
+    pub fn material(&self, field: &Field) -> Option<usize> {
+        field.index_into("materials")
+    }
+
+    pub fn default_material(&self) -> usize {
+        self.materials.len() - 2
+    }
+
+    pub fn outline_material(&self) -> usize {
+        self.materials.len() - 1
+    }
+}
+
+/// The model is placed in its tile's frame, which has Z up. `batch_table` is that of the `b3dm` round it.
+pub fn read(
+    container: &Container,
+    json: &LazyJson,
+    batch_table: Option<PropertyTable>,
+    reading: &Reading,
+) -> Result<Model, String> {
+    let Reading { report, resources, budget, progress, .. } = *reading;
+    let root = &Field::root(json, report);
+    container.faults.iter().for_each(|fault| root.error(fault));
+    version::check(root)?;
+    limits::check_counts(json)?;
+
+    let extensions = extensions::Declared::read(root);
+    let (view_definitions, views) = buffers::read_views(root, container, resources, budget);
+    let view_uses = ViewUses::new(&view_definitions);
+    progress.begin(Step::Images)?;
+    let images = images::read_all(root, &views, &view_uses, &extensions, resources, progress);
+    let textures = textures::read_all(root, &images);
+    let (materials, material_needs) = materials::read_all(root, &textures);
+    let schema = extensions::structural_metadata::read_schema(root, resources);
+    let mut property_tables = extensions::structural_metadata::read_tables(root, &schema, &views);
+    let batch_table = batch_table.map(|table| {
+        property_tables.push(table);
+        property_tables.len() - 1
+    });
+    let variants = extensions::variants::read_names(root);
+    let accessors = accessors::Accessors::read(root, &view_definitions, &views, budget);
+    let context = Context {
+        root,
+        views: &views,
+        view_uses,
+        accessors,
+        materials,
+        material_needs,
+        textures,
+        variant_count: variants.len(),
+        schema,
+        property_tables,
+        batch_table,
+        extensions,
+        budget,
+    };
+
+    progress.begin(Step::Meshes)?;
+    let meshes = meshes::read_all(&context, progress);
+    progress.begin(Step::Nodes)?;
+    let lights = extensions::lights::read_all(root);
+    let listed_scenes = nodes::read_scenes(root);
+    let nodes = nodes::read_all(&context, &meshes, lights.len());
+    let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
+    let mut model = Model {
+        generator: root
+            .get("asset")
+            .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
+            .unwrap_or_default(),
+        world_from_model: DAffine3::from_mat3_translation(reading.tile_from_gltf, extensions::rtc::read_center(root)),
+        cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
+
+        image_count: images.len(),
+        scenes,
+        default_scene,
+        nodes,
+        meshes,
+        lights,
+        variants,
+        ..Model::default()
+    };
+    skins::read_all(&mut model, &context);
+    model.animations = root.read_each("animations", |_, animation| animations::read(animation, &model, &context));
+    context.accessors.check_unread();
+    context.view_uses.check(root);
+    model.extensions = context.extensions.uses;
+    model.materials = context.materials;
+    let channels = model.animations.iter().flat_map(|animation| &animation.channels);
+    for material in channels.filter_map(|channel| channel.target.material()) {
+        model.materials[material].is_animated = true;
+    }
+    model.property_tables = context.property_tables;
+    json.check_items()?;
+    Ok(model)
+}

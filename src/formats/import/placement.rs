@@ -1,0 +1,205 @@
+//! The last step of reading: what can be known only once meshes stand in the world.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use crate::formats::gltf::extensions::constant_lod;
+
+use crate::formats::json::report::Place;
+use crate::formats::limits::{self, Budget};
+use crate::scene::model::Mesh;
+use crate::scene::model::feature_slots::{Cells, GRID_HEADER_LENGTH};
+use crate::scene::model::material::{Origin, Usage};
+use crate::scene::pose::Placement;
+use crate::scene::stage::advice::Advice;
+use crate::scene::stage::{advice, outliers, survey};
+use crate::scene::tileset::Tileset;
+use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging};
+
+pub fn has_geometry(model: &Model) -> bool {
+    model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
+}
+
+/// `tileset` is the one that the model is a content of.
+pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, String> {
+    check_placed_size(&model, budget)?;
+    number_cells(&mut model, budget)?;
+    mark_usage(&mut model);
+    mark_opaque(&mut model);
+    sample_vertex_colors(&mut model);
+    check_skins(&model, root);
+
+    let model = Arc::new(model);
+    let stage = Stage::new(vec![model.clone()], &Staging::default());
+    let pose = &stage.staged()[0].pose;
+    for mesh in &pose.meshes {
+        for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
+            root.at(format!("/nodes/{}", placement.node())).warn("its mesh lies too far away to be drawn");
+        }
+    }
+    let lod_planes = constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root);
+    let on_globe = tileset.map_or_else(|| survey::lies_on_globe(&stage), |tileset| tileset.on_globe);
+    let advice = if tileset.is_none() { advise(&stage, on_globe, root) } else { Vec::new() };
+    drop(stage);
+    let model = Arc::into_inner(model).expect("the stage held the only other reference");
+    let has_bare_lines_on_bare_surfaces = has_bare_lines_on_bare_surfaces(&model);
+    Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
+}
+
+/// Says how the first view of a model will fall short. A tile has no first view of its own.
+fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
+    if stage.staged()[0].pose.placements.is_empty() {
+        root.warn("the scene holds no geometry, so only the background is drawn");
+    }
+    if let Some(warning) = outliers::warning(stage) {
+        root.warn(warning);
+    }
+    let advice = advice::for_stage(stage, on_globe);
+    advice.iter().for_each(|advice| root.note(advice.to_string()));
+    advice
+}
+
+/// A few nodes can place a mesh so often that drawing it would never end, or never fit.
+fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
+    let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
+    for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
+        copies[mesh].0 += node.instances().len();
+        copies[mesh].1 += usize::from(
+            node.details().skin.is_some() || model.meshes[mesh].primitives.iter().any(|p| !p.morph_targets.is_empty()),
+        );
+    }
+    let mut elements = 0_u64;
+    for (mesh, &(placed, deformed)) in model.meshes.iter().zip(&copies) {
+        let too_large = |cause| format!("its meshes are placed too many times: {cause}");
+        budget.spend(placed, size_of::<Placement>()).map_err(too_large)?;
+        for primitive in mesh.primitives.iter() {
+            let counts = primitive.counts();
+            let rim_vertices = primitive
+                .surface()
+                .and_then(|surface| surface.rim.as_ref())
+                .map_or(0, |rim| rim.edges.iter().flatten().count());
+            // Points and skirts are stored for each placement, and lines keep a little for each.
+            budget
+                .spend(placed, 16 + counts.points * 24 + rim_vertices * 128 + counts.segments + counts.edges)
+                .map_err(too_large)?;
+            budget.spend(deformed, counts.vertices * 64).map_err(too_large)?;
+            let each = counts.triangles + counts.segments + counts.edges + counts.points;
+            elements = elements.saturating_add((each as u64).saturating_mul(placed as u64));
+        }
+    }
+    if elements > limits::MAX_PLACED_ELEMENTS {
+        return Err(format!(
+            "it places {elements} triangles, segments and points, past the limit of {}",
+            limits::MAX_PLACED_ELEMENTS
+        ));
+    }
+    Ok(())
+}
+
+/// Gives each primitive's cells their place in the model's table of paints.
+fn number_cells(model: &mut Model, budget: &Budget) -> Result<(), String> {
+    let mut grids: Vec<(Arc<Cells>, usize)> = Vec::new();
+    let mut reserve = |count: usize| {
+        budget.spend(count, size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
+        model.cell_count += count;
+        Ok::<_, String>(model.cell_count - count)
+    };
+    let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.cells.is_some());
+    for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+        let cells = primitive.cells.get_or_insert_default();
+        primitive.cell_starts.of_vertices = reserve(cells.block(false).count())?;
+        if let Some(&(_, first)) = cells.grid().and_then(|_| grids.iter().rfind(|(other, _)| other.is_same_grid(cells)))
+        {
+            primitive.cell_starts.of_texels = first;
+        } else if cells.grid().is_some() {
+            primitive.cell_starts.of_texels =
+                reserve(GRID_HEADER_LENGTH + cells.block(true).count())? + GRID_HEADER_LENGTH;
+            grids.push((cells.clone(), primitive.cell_starts.of_texels));
+        }
+    }
+    Ok(())
+}
+
+fn mark_usage(model: &mut Model) {
+    for primitive in model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()) {
+        let mut usage = match &*primitive.shape {
+            Shape::Points(_) => Usage::POINTS,
+            Shape::Lines(_) => Usage::LINES,
+            Shape::Surface(_) => Usage::SURFACES,
+        };
+        for edges in primitive.surface().iter().flat_map(|surface| &surface.edges) {
+            match edges.material {
+                Some(material) => model.materials[material].usage |= Usage::LINES,
+                None => usage |= Usage::LINES,
+            }
+        }
+
+        for material in primitive.materials() {
+            model.materials[material].usage |= usage;
+        }
+    }
+}
+
+fn sample_vertex_colors(model: &mut Model) {
+    const SAMPLES: usize = 3;
+    for primitive in model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()) {
+        let Some(colors) = &primitive.vertices.colors else { continue };
+        let (known, count) =
+            (&mut model.materials[primitive.material].vertex_colors, primitive.vertices.positions.len());
+        for vertex in (0..count).step_by(count.div_ceil(SAMPLES).max(1)) {
+            let color = colors.at(vertex as u32).truncate();
+            if known.len() < SAMPLES && !known.contains(&color) {
+                known.push(color);
+            }
+        }
+    }
+}
+
+/// Exporters often mark everything BLEND. Surfaces that have no alpha to blend are drawn faster without.
+fn mark_opaque(model: &mut Model) {
+    let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+    let colored: HashSet<usize> =
+        primitives.filter(|primitive| primitive.vertices.colors.is_some()).flat_map(Primitive::materials).collect();
+    for (index, material) in model.materials.iter_mut().enumerate() {
+        let has_alpha = material.base_color.w < 1.0
+            || material.is_animated
+            || material.textures.contains_key(&Slot::BaseColor)
+            || colored.contains(&index);
+        if material.alpha_mode == AlphaMode::Blend && material.usage == Usage::SURFACES && !has_alpha {
+            material.alpha_mode = AlphaMode::Opaque;
+        }
+    }
+}
+
+fn has_bare_lines_on_bare_surfaces(model: &Model) -> bool {
+    let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+    let bare = primitives.filter(|primitive| model.materials[primitive.material].origin == Origin::Default);
+    let is_uncolored = |primitive: &Primitive| primitive.vertices.colors.is_none();
+    let mut lines = bare.clone().filter(|primitive| matches!(*primitive.shape, Shape::Lines(_))).peekable();
+    lines.peek().is_some()
+        && lines.all(is_uncolored)
+        && bare.filter(|primitive| primitive.surface().is_some()).any(is_uncolored)
+}
+
+fn check_skins(model: &Model, root: &Place) {
+    let last_joint = |primitive: &Primitive| {
+        let joints = primitive.vertices.influences.iter().flat_map(|set| set.joints.iter());
+        joints.map(|joints| joints.max_element() as usize).max()
+    };
+    for (index, node) in model.nodes.iter().enumerate() {
+        let (Some(mesh), Some(skin)) = (node.mesh, node.details().skin.and_then(|skin| model.skins[skin].as_ref()))
+        else {
+            continue;
+        };
+        for primitive in model.meshes[mesh].primitives.iter() {
+            let fault = match last_joint(primitive) {
+                None => "its mesh must have JOINTS_0 and WEIGHTS_0".to_owned(),
+                Some(joint) if joint >= skin.joints.len() => {
+                    format!("its mesh uses joint {joint}, but the skin has {}", skin.joints.len())
+                }
+                Some(_) => continue,
+            };
+            root.at(format!("/nodes/{index}/skin")).error(fault);
+        }
+    }
+}

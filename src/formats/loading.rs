@@ -1,0 +1,50 @@
+//! From what a user names (files, folders and samples) to models.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow, ensure};
+use rayon::prelude::*;
+
+use super::import::{self, KeepBytes, Refusal};
+use super::progress::Progress;
+use super::samples::{SAMPLES, Sample};
+use crate::base::files;
+use crate::base::storage::Location;
+use crate::scene::Model;
+
+/// A folder stands for every model in and below it, and `sample:NAME` for a built-in sample.
+pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            let models = files::find_below(path, files::is_model)?;
+            let hint = tileset_in(path)
+                .map_or(String::new(), |tileset| format!("; name {} to open its tileset", tileset.display()));
+            ensure!(!models.is_empty(), "{}: the folder holds no .glb or .gltf files{hint}", path.display());
+            inputs.extend(models.into_iter().map(Location::File));
+        } else {
+            inputs.push(input(path)?);
+        }
+    }
+    Ok(inputs)
+}
+
+/// The tileset at the top of a folder, if the path is a folder that has one.
+pub fn tileset_in(path: &Path) -> Option<PathBuf> {
+    Some(path.join(files::TILESET_NAME)).filter(|tileset| tileset.is_file())
+}
+
+pub fn input(path: &Path) -> Result<Location> {
+    let Some(name) = path.to_str().and_then(|text| text.strip_prefix("sample:")).filter(|_| !path.exists()) else {
+        return Ok(Location::File(path.to_owned()));
+    };
+    let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
+    let sample = SAMPLES.iter().find(|sample| sample.name == name);
+    sample.map(Sample::input).ok_or_else(|| anyhow!("there is no sample named {name}; the samples are {}", names()))
+}
+
+/// Reads the files in parallel. The results keep their order.
+pub fn open_all(inputs: &[Location], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, Refusal>> {
+    inputs.par_iter().map(|input| import::open(input, keep, progress)).collect()
+}

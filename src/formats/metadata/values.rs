@@ -1,0 +1,100 @@
+//! Reads values that follow a schema's class: binary tables, and single entities in JSON.
+
+use bytes::Bytes;
+
+use super::schema::{read_component, read_factor};
+use crate::formats::json::field::Field;
+use crate::scene::features::Properties;
+use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Schema};
+use crate::scene::metadata::table::{BinaryColumn, Offsets};
+use crate::scene::metadata::table::{Column, PropertyTable};
+
+/// The properties of the class that `owner` names. Any that `owner` gives and the class lacks is an error.
+pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassProperty]> {
+    let name = owner.require("class")?;
+    let class = schema.classes.get(name.text()?).or_else(|| name.fail("the schema has no class of this name"))?;
+    for (key, property) in owner.members("properties") {
+        if !class.iter().any(|known| known.name == key) {
+            property.error("its class has no property of this name that can be read");
+        }
+    }
+    for missing in class.iter().filter(|own| own.is_required && owner.value()["properties"].get(&own.name).is_none()) {
+        owner.error(format!("it lacks {}, which its class requires", missing.name));
+    }
+    Some(class)
+}
+
+/// Each property of a class that `owner` stores, with its type there: storage may bring its own offset and scale.
+pub fn stored_properties<'a>(
+    owner: &Field<'a>,
+    class: &'a [ClassProperty],
+) -> impl Iterator<Item = (&'a str, Field<'a>, PropertyType)> {
+    owner.members("properties").into_iter().filter_map(|(name, field)| {
+        let mut kind = class.iter().find(|property| property.name == name)?.kind.clone();
+        for (key, value) in [("offset", &mut kind.offset), ("scale", &mut kind.scale)] {
+            read_factor(&field, key).into_iter().for_each(|own| *value = own);
+        }
+        Some((name, field, kind))
+    })
+}
+
+/// A column for each property of a class that `owner` leaves out, and that has a default.
+pub fn defaults(owner: &Field, class: &[ClassProperty]) -> Vec<(String, Column)> {
+    let is_default =
+        |own: &&ClassProperty| !own.kind.default.is_null() && owner.value()["properties"].get(&own.name).is_none();
+    class.iter().filter(is_default).map(|own| (own.name.clone(), Column::Constant(own.kind.default.clone()))).collect()
+}
+
+/// `view` gives the bytes of the buffer view that a field names.
+pub fn read_table(
+    table: &Field,
+    count: usize,
+    schema: &Schema,
+    view: &dyn Fn(&Field) -> Option<Bytes>,
+) -> PropertyTable {
+    let class = class_of(table, schema).unwrap_or_default();
+    let read = |(name, field, kind): (&str, Field, PropertyType)| {
+        // The second name of each pair is the older one.
+        let bytes_at = |keys: [&str; 2]| view(&keys.iter().find_map(|key| field.get(key))?);
+        let offsets = |keys, type_key| {
+            let component = [type_key, "offsetType"].iter().find_map(|key| field.get(key));
+            let component = component.map_or(Some(Component::U32), |component| read_component(&component))?;
+            Some(Offsets { component, bytes: bytes_at(keys)? })
+        };
+        let column = BinaryColumn {
+            kind,
+            values: view(&field.get("bufferView").or_else(|| field.require("values"))?)?,
+            array_offsets: offsets(["arrayOffsets", "arrayOffsetBufferView"], "arrayOffsetType"),
+            string_offsets: offsets(["stringOffsets", "stringOffsetBufferView"], "stringOffsetType"),
+        };
+        if count.checked_sub(1).is_some_and(|last| column.get(last).is_none()) {
+            field.error(format!("its values or its offsets are missing, or too few for {count} rows"));
+        }
+        if column
+            .array_offsets
+            .iter()
+            .chain(&column.string_offsets)
+            .any(|offsets| offsets.fall_within(count.saturating_add(1)))
+        {
+            field.error("its offsets must never decrease");
+        }
+        Some((name.to_owned(), Column::Binary(Box::new(column))))
+    };
+    let mut columns: Vec<_> = stored_properties(table, class).filter_map(read).collect();
+    columns.extend(defaults(table, class));
+    PropertyTable { count, columns, hierarchy: None }
+}
+
+/// The metadata of one tileset, group, subtree, tile, content or node, with its class.
+pub fn read_entity<'a>(entity: &Field, schema: &'a Schema) -> (Properties, &'a [ClassProperty]) {
+    let class = class_of(entity, schema).unwrap_or_default();
+    let read = |ClassProperty { name, kind, .. }: &ClassProperty| {
+        let stored = entity.value()["properties"].get(name);
+        if stored.is_some_and(|stored| !kind.admits(stored)) {
+            entity.member("properties").member(name).error("it does not have the type that its class gives it");
+        }
+        (stored.is_some() || !kind.default.is_null())
+            .then(|| (name.clone(), kind.meaning(stored.cloned().unwrap_or_default())))
+    };
+    (class.iter().filter_map(read).collect(), class)
+}

@@ -1,0 +1,13 @@
+//! Reading and writing files.
+
+pub mod export;
+pub mod gltf;
+pub mod import;
+pub mod json;
+pub mod limits;
+pub mod loading;
+pub mod metadata;
+pub mod progress;
+pub mod resources;
+pub mod samples;
+pub mod tiles;

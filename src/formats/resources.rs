@@ -1,0 +1,124 @@
+//! The files and data URIs that one file names.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use bytes::Bytes;
+
+use super::json::report::Place;
+use crate::base::storage::uri::{self, Uri};
+use crate::base::storage::{Location, Unpacked};
+
+pub struct Resources {
+    owner: Location,
+    /// Each file is read once, however often it is named.
+    files: Mutex<BTreeMap<PathBuf, NamedFile>>,
+    unpacked: Mutex<Unpacked>,
+}
+
+struct NamedFile {
+    location: Location,
+    bytes: Result<Bytes, String>,
+}
+
+impl Resources {
+    pub fn new(owner: &Location) -> Self {
+        Self { owner: owner.clone(), files: Mutex::default(), unpacked: Mutex::default() }
+    }
+
+    /// `what` is the kind of thing, such as "buffer" or "image".
+    pub fn load(&self, uri: &str, place: &Place, what: &str) -> Option<Bytes> {
+        let shown = match Uri::parse(uri) {
+            Uri::Data(data) => return decode_data(place, data),
+            Uri::Remote => {
+                return place.fail(format!("the {what} {uri} is remote, and linework reads only local files"));
+            }
+            Uri::Local(local) => uri::unescaped(local),
+        };
+        let unreadable = |cause| format!("the {what} {shown} cannot be read: {cause}");
+        let (location, is_respelled) = place.accept(self.owner.resolve(uri).map_err(unreadable))?;
+        let bytes = place.accept(self.read(&location).map_err(unreadable))?;
+        if bytes.starts_with(b"version https://git-lfs") {
+            return place.fail(format!("the {what} {shown} is a Git LFS pointer; fetch it with `git lfs pull`"));
+        }
+        if is_respelled {
+            place.warn(format!("{uri} was found only under another spelling, which other viewers may not try"));
+        }
+        Some(bytes)
+    }
+
+    /// A glTF that an `i3dm` names, and the reader of what that names in its turn.
+    pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), String> {
+        let named = |cause| format!("its glTF {} cannot be read: {cause}", uri.chars().take(200).collect::<String>());
+        let (location, _) = self.owner.resolve(uri).map_err(named)?;
+        Ok((self.read(&location).map_err(named)?, Self::new(&location)))
+    }
+
+    /// Counts what another has read as its own.
+    pub fn absorb(&self, other: Self) {
+        let other = other.files.into_inner().unwrap_or_else(PoisonError::into_inner);
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(other);
+    }
+
+    fn read(&self, location: &Location) -> Result<Bytes, String> {
+        let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut unpacked = self.unpacked.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || NamedFile { location: location.clone(), bytes: location.read_data(&mut unpacked) };
+        files.entry(location.identity()).or_insert_with(read).bytes.clone()
+    }
+
+    /// The hash of the file with all that it names, and the paths of those.
+    pub fn finish(self, mut own_hash: blake3::Hasher) -> (String, Vec<PathBuf>) {
+        let files = self.files.into_inner().unwrap_or_else(PoisonError::into_inner);
+        // Sorted by content, so that the hash does not depend on where the files are.
+        let mut hashes: Vec<[u8; 32]> =
+            files.values().flat_map(|file| &file.bytes).map(|bytes| blake3::hash(bytes).into()).collect();
+        hashes.sort_unstable();
+        let hash = own_hash.update(hashes.as_flattened()).finalize();
+        let on_disk = |file: NamedFile| if let Location::File(path) = file.location { Some(path) } else { None };
+        (hash.to_hex().to_string(), files.into_values().filter_map(on_disk).collect())
+    }
+}
+
+/// The smallest file whose hash is worth a thread.
+const LEAST_HASHED_ASIDE_BYTES: usize = 8 << 20;
+
+/// A large file is hashed while it is being decoded, since one big image leaves the other cores idle.
+pub fn start_hashing(bytes: Bytes) -> impl FnOnce() -> blake3::Hasher {
+    let is_large = bytes.len() >= LEAST_HASHED_ASIDE_BYTES;
+    let hash = move || blake3::Hasher::new().update(&bytes).clone();
+    let thread = is_large.then(|| std::thread::Builder::new().spawn(hash.clone()).ok()).flatten();
+    move || thread.and_then(|thread| thread.join().ok()).unwrap_or_else(hash)
+}
+
+/// Of a data URI, in lower case.
+pub fn media_type(uri: &str) -> Option<String> {
+    let Uri::Data(data) = Uri::parse(uri) else { return None };
+    Some(data.chars().take_while(|letter| !";,".contains(*letter)).take(60).collect::<String>().to_lowercase())
+}
+
+fn decode_data(place: &Place, data: &str) -> Option<Bytes> {
+    if let Some((header, _)) = data.split_once(',') {
+        if header.split(';').skip(1).any(|parameter| parameter != "base64" && !parameter.contains('=')) {
+            place.error("the data URI's media type is malformed");
+        }
+        if !header.ends_with(";base64") {
+            place.error("a data URI must be in base64");
+        }
+    }
+    place.accept(uri::decode_data(data))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_files_hash_is_the_same_on_another_thread() {
+        for length in [LEAST_HASHED_ASIDE_BYTES - 1, LEAST_HASHED_ASIDE_BYTES] {
+            let bytes = Bytes::from(vec![7; length]);
+            assert_eq!(start_hashing(bytes.clone())().finalize(), blake3::hash(&bytes));
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The sample models that are built into the program. `tools/samples` writes them.
+
+use std::path::PathBuf;
+
+use crate::base::storage::Location;
+
+pub struct Sample {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub about: &'static str,
+    file: &'static str,
+    bytes: &'static [u8],
+}
+
+macro_rules! samples {
+    ($($name:literal $ending:literal, $title:literal, $about:literal;)*) => {
+        &[$(Sample { name: $name, title: $title, about: $about, file: concat!($name, $ending), bytes: include_bytes!(concat!("../../assets/", $name, $ending)) }),*]
+    };
+}
+
+pub const SAMPLES: &[Sample] = samples! {
+    "showcase" ".glb", "Showcase", "A site on a hillside, with every pass at work";
+    "line-styles" ".glb", "Line styles", "Widths, dash patterns, joins and translucency";
+    "constant-lod" ".glb", "Constant LOD", "Ground that keeps its grain at any zoom";
+    "restart" ".glb", "Primitive restart", "Strips, loops and fans in one primitive each";
+    "terrain" ".glb", "Terrain tiles", "Two levels of detail, with skirts over the cracks";
+    "cad-part" ".glb", "CAD part", "Edges, silhouettes, points and planar fills";
+    "village" ".zip", "Village tileset", "3D Tiles on the globe, with buildings to click";
+};
+
+/// What the command line calls a sample, given its name or its file's.
+pub fn path_of(name: &str) -> PathBuf {
+    format!("sample:{}", name.split('.').next().unwrap_or(name)).into()
+}
+
+/// The same, if there is a sample whose file has that name.
+pub fn path_of_file(name: &str) -> Option<PathBuf> {
+    SAMPLES.iter().find(|sample| sample.input().name() == name).map(Sample::path)
+}
+
+impl Sample {
+    pub fn path(&self) -> PathBuf {
+        path_of(self.name)
+    }
+
+    pub fn input(&self) -> Location {
+        Location::Memory { name: self.file.to_owned(), bytes: bytes::Bytes::from_static(self.bytes) }
+    }
+}

@@ -1,0 +1,37 @@
+//! `b3dm`: a glTF whose vertices name their rows in a batch table.
+
+use bytes::Bytes;
+
+use super::batch_table::BatchTable;
+use super::feature_table::{self, Decoded, FeatureTable};
+use super::{Sections, read_gltf};
+use crate::formats::import::Reading;
+use crate::scene::Model;
+
+/// Four bytes of JSON or of the GLB magic, read as a length, come to at least this.
+const LEAST_TEXT_AS_LENGTH: usize = 0x2200_0000;
+
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+    // Before 3D Tiles 1.0 there were two shorter headers, with the count of features and no feature table.
+    let (header_bytes, lengths, old_count) = match Sections::lengths_in_header(bytes)? {
+        [count, batch_json, (LEAST_TEXT_AS_LENGTH..), _] => (20, [0, 0, batch_json, 0], Some(count)),
+        [batch_json, batch_binary, count, (LEAST_TEXT_AS_LENGTH..)] => {
+            (24, [0, 0, batch_json, batch_binary], Some(count))
+        }
+        lengths => (28, lengths, None),
+    };
+    let sections = Sections::split(bytes, header_bytes, lengths)?;
+    let json = feature_table::parse(&sections.feature_json)?;
+    let table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);
+    if old_count.is_some() {
+        table.field.at(String::new()).warn(format!("it has the {header_bytes}-byte header from before 3D Tiles 1.0"));
+    } else {
+        table.field.require("BATCH_LENGTH");
+        sections.check_padding(bytes, &table.field);
+    }
+    let count = old_count.or_else(|| table.count("BATCH_LENGTH")).filter(|&count| count > 0);
+    let batch_table = count.map(|count| BatchTable::parse(&sections, reading.report).read(count, &Decoded::new()));
+    let mut model = read_gltf(&sections.rest, batch_table, reading)?;
+    model.world_from_model.translation += table.center();
+    Ok(model)
+}

@@ -1,0 +1,150 @@
+//! A tile's feature table: values for the whole tile, and arrays with one for each point or instance.
+
+use std::collections::HashMap;
+
+use bytemuck::Pod;
+use bytes::Bytes;
+use glam::{DVec2, DVec3};
+use serde_json::Value;
+
+use crate::base::encoding;
+use crate::formats::json::field::Field;
+use crate::formats::json::lazy;
+use crate::formats::json::report::{Place, Report};
+use crate::formats::limits::{self, Budget};
+use crate::scene::metadata::schema::Component;
+
+pub const COMPONENTS: [(&str, Component); 8] = [
+    ("BYTE", Component::I8),
+    ("UNSIGNED_BYTE", Component::U8),
+    ("SHORT", Component::I16),
+    ("UNSIGNED_SHORT", Component::U16),
+    ("INT", Component::I32),
+    ("UNSIGNED_INT", Component::U32),
+    ("FLOAT", Component::F32),
+    ("DOUBLE", Component::F64),
+];
+
+/// Arrays that were compressed, by name, tightly packed.
+pub type Decoded = HashMap<String, (Component, Bytes)>;
+
+pub struct FeatureTable<'a> {
+    pub field: Field<'a>,
+    pub binary: Bytes,
+    pub decoded: Decoded,
+}
+
+/// The text of a table's JSON, without its padding. A table that is left out is an empty object.
+pub fn json_text(bytes: &[u8]) -> String {
+    let text = encoding::decode(bytes).0;
+    Some(text.trim_end_matches(['\0', ' '])).filter(|text| !text.is_empty()).unwrap_or("{}").to_owned()
+}
+
+pub fn parse(json: &[u8]) -> Result<Value, String> {
+    lazy::parse_whole(&json_text(json)).map_err(|cause| format!("its feature table cannot be read: {cause}"))
+}
+
+/// The bytes of a binary body that a reference with a `byteOffset` means.
+pub fn bytes_at(binary: &Bytes, reference: &Field, length: usize) -> Option<Bytes> {
+    let start = reference.require("byteOffset")?.size()?;
+    let end = start.saturating_add(length);
+    if end > binary.len() {
+        return reference.fail(format!("its data ends at byte {end} of a binary body that has {}", binary.len()));
+    }
+    Some(binary.slice(start..end))
+}
+
+/// The unit vector of two octahedral coordinates from 0 to 1 (Cigolle and others, 2014).
+pub fn from_octahedral(shares: DVec2) -> DVec3 {
+    let folded = 2.0 * shares - 1.0;
+    let z = 1.0 - folded.abs().element_sum();
+    (folded - folded.signum() * (-z).max(0.0)).extend(z).normalize()
+}
+
+impl<'a> FeatureTable<'a> {
+    pub fn new(json: &'a Value, binary: Bytes, report: &'a Report) -> Self {
+        Self {
+            field: Field::detached(json, Place::root(report).member("featureTable")),
+            binary,
+            decoded: Decoded::new(),
+        }
+    }
+
+    /// A value for the whole tile, in the JSON or in the binary body.
+    pub fn global<const N: usize>(&self, key: &str, component: Component) -> Option<[f64; N]> {
+        let field = self.field.get(key)?;
+        let numbers: Option<Vec<f64>> = match field.value() {
+            Value::Object(_) => {
+                let bytes = bytes_at(&self.binary, &field, N * component.size())?;
+                (0..N).map(|index| component.read(&bytes, index)?.as_f64()).collect()
+            }
+            Value::Number(number) => number.as_f64().map(|number| vec![number]),
+            _ => Some(field.number_list()?),
+        };
+        numbers
+            .and_then(|numbers| numbers.try_into().ok())
+            .or_else(|| field.fail(format!("must be {N} finite numbers")))
+    }
+
+    pub fn count(&self, key: &str) -> Option<usize> {
+        self.global(key, Component::U32).map(|[count]| count as usize)
+    }
+
+    /// The number of points or instances, each of which will take so many bytes.
+    pub fn length(&self, key: &str, bytes_each: usize, budget: &Budget) -> Result<usize, String> {
+        let count = self.count(key).ok_or_else(|| format!("its feature table has no {key}"))?;
+        if count as u64 > limits::MAX_ACCESSOR_COUNT {
+            return Err(format!("its {key} of {count} is past the limit of {}", limits::MAX_ACCESSOR_COUNT));
+        }
+        budget.spend(count, bytes_each).map(|()| count)
+    }
+
+    pub fn center(&self) -> DVec3 {
+        self.global("RTC_CENTER", Component::F32).map_or(DVec3::ZERO, DVec3::from)
+    }
+
+    /// `None` if it is absent or broken.
+    pub fn array<T: Pod>(&self, key: &str, count: usize) -> Option<Vec<T>> {
+        let (reference, length) = (self.field.get(key)?, count * size_of::<T>());
+        let bytes = match self.decoded.get(key) {
+            Some((_, bytes)) if bytes.len() == length => bytes.clone(),
+            Some(_) => return reference.fail("the Draco data holds it in another type"),
+            None => bytes_at(&self.binary, &reference, length)?,
+        };
+        Some(bytemuck::pod_collect_to_vec(&bytes))
+    }
+
+    /// As [`Self::array`], for floats.
+    pub fn floats<const N: usize>(&self, key: &str, count: usize) -> Option<Vec<[f32; N]>> {
+        let values = self.array::<[f32; N]>(key, count)?;
+        let is_finite = values.as_flattened().iter().all(|value| value.is_finite());
+        if is_finite { Some(values) } else { self.field.member(key).fail("its data holds NaN or an infinity") }
+    }
+
+    /// Offsets from an origin, so that quantized positions far out keep their precision.
+    pub fn positions(&self, count: usize) -> Result<(DVec3, Vec<[f32; 3]>), String> {
+        let plain = || Some((DVec3::ZERO, self.floats("POSITION", count)?));
+        let quantized = || {
+            let steps = self.array::<[u16; 3]>("POSITION_QUANTIZED", count)?;
+            let [origin, size] =
+                ["QUANTIZED_VOLUME_OFFSET", "QUANTIZED_VOLUME_SCALE"].map(|key| self.global(key, Component::F32));
+            let step_m = DVec3::from(size?) / 65_535.0;
+            let offset = |steps: &[u16; 3]| (DVec3::from(steps.map(f64::from)) * step_m).as_vec3().to_array();
+            Some((DVec3::from(origin?), steps.iter().map(offset).collect()))
+        };
+        let (origin, offsets) = plain().or_else(quantized).ok_or(
+            "its feature table has no POSITION that is whole and finite, and no POSITION_QUANTIZED with its volume",
+        )?;
+        Ok((self.center() + origin, offsets))
+    }
+
+    pub fn batch_ids(&self, count: usize) -> Option<Vec<u32>> {
+        let declared = self.field.get("BATCH_ID")?.get("componentType").and_then(|name| name.one_of(&COMPONENTS));
+        let component = self.decoded.get("BATCH_ID").map(|(component, _)| *component).or(declared);
+        match component.map_or(2, Component::size) {
+            1 => Some(self.array::<u8>("BATCH_ID", count)?.into_iter().map(u32::from).collect()),
+            2 => Some(self.array::<u16>("BATCH_ID", count)?.into_iter().map(u32::from).collect()),
+            _ => self.array("BATCH_ID", count),
+        }
+    }
+}

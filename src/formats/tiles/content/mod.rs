@@ -1,0 +1,101 @@
+//! The tile formats of 3D Tiles 1.0. Each becomes one model, placed in its tile's frame.
+
+mod batch_table;
+mod batched;
+mod composite;
+mod feature_table;
+mod instanced;
+mod point_cloud;
+mod point_compression;
+
+use bytes::Bytes;
+
+use crate::formats::gltf::{container, reader};
+use crate::formats::import::Reading;
+use crate::formats::json::lazy::LazyJson;
+use crate::formats::json::report::Place;
+use crate::scene::Model;
+use crate::scene::metadata::table::PropertyTable;
+
+pub fn is_one(bytes: &[u8]) -> bool {
+    [b"b3dm", b"i3dm", b"pnts", b"cmpt"].iter().any(|magic| bytes.starts_with(*magic))
+}
+
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+    read_nested(bytes, 0, reading)
+}
+
+/// `depth` is how many composites it lies in.
+fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, String> {
+    let (version, declared) = (word(bytes, 1)?, word(bytes, 2)?);
+    if version != 1 {
+        return Err(format!("its header gives version {version}; the tile formats have only version 1"));
+    }
+    if declared != bytes.len() {
+        let message = format!("its header gives a length of {declared} bytes, but it has {}", bytes.len());
+        Place::root(reading.report).error(message);
+    }
+    match &bytes[..4] {
+        b"b3dm" => batched::read(bytes, reading),
+        b"i3dm" => instanced::read(bytes, reading),
+        b"pnts" => point_cloud::read(bytes, reading),
+        b"cmpt" => composite::read(bytes, depth, reading),
+        _ => Err("it is not b3dm, i3dm, pnts or cmpt".to_owned()),
+    }
+}
+
+/// The `index`th 32-bit number of a header.
+fn word(bytes: &[u8], index: usize) -> Result<usize, String> {
+    let word = bytes.get(4 * index..).and_then(<[u8]>::first_chunk).ok_or("the file is truncated within its header")?;
+    Ok(u32::from_le_bytes(*word) as usize)
+}
+
+/// What follows a header.
+struct Sections {
+    feature_json: Bytes,
+    feature_binary: Bytes,
+    batch_json: Bytes,
+    batch_binary: Bytes,
+    rest: Bytes,
+}
+
+impl Sections {
+    fn lengths_in_header(bytes: &[u8]) -> Result<[usize; 4], String> {
+        Ok([word(bytes, 3)?, word(bytes, 4)?, word(bytes, 5)?, word(bytes, 6)?])
+    }
+
+    fn split(bytes: &Bytes, header_bytes: usize, lengths: [usize; 4]) -> Result<Self, String> {
+        let needed = header_bytes as u64 + lengths.iter().map(|&length| length as u64).sum::<u64>();
+        if needed > bytes.len() as u64 {
+            return Err(format!("the file is truncated: it has {} bytes, and its tables end at {needed}", bytes.len()));
+        }
+        let mut rest = bytes.slice(header_bytes..);
+        let [feature_json, feature_binary, batch_json, batch_binary] = lengths.map(|length| rest.split_to(length));
+        Ok(Self { feature_json, feature_binary, batch_json, batch_binary, rest })
+    }
+
+    /// Many tilers leave the padding out, and readers do not mind, so that is no error.
+    fn check_padding(&self, tile: &[u8], place: &Place) {
+        let tables = [&self.batch_binary, &self.batch_json, &self.feature_binary, &self.feature_json];
+        let ends = tables.into_iter().scan(tile.len() - self.rest.len(), |end, table| {
+            Some((!table.is_empty()).then_some(std::mem::replace(end, *end - table.len())))
+        });
+        if !ends.flatten().chain([tile.len()]).all(|end| end.is_multiple_of(8)) {
+            place.at(String::new()).note("the tile and each of its tables should be padded to a multiple of 8 bytes");
+        }
+    }
+}
+
+/// A glTF within a tile, or named by one.
+fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, String> {
+    // A tile is padded to eight bytes, after its GLB.
+    let length = word(bytes, 2).ok().filter(|&length| bytes.starts_with(b"glTF") && length < bytes.len());
+    let bytes = bytes.slice(..length.unwrap_or(bytes.len()));
+    let read = || {
+        let container = container::open(&bytes)?;
+        reader::read(&container, &LazyJson::parse(&container.json)?, batch_table, reading)
+    };
+    let mut model = read().map_err(|cause| format!("its glTF cannot be read: {cause}"))?;
+    model.source.bytes = Some(bytes);
+    Ok(model)
+}

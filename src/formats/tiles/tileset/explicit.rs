@@ -1,0 +1,183 @@
+//! Tiles that their tileset's JSON spells out.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use glam::{DAffine3, DMat4};
+use indexmap::IndexMap;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::semantics::Metadata;
+use super::{IMPLICIT_TILING, METADATA, MULTIPLE_CONTENTS, volumes};
+use crate::formats::json::field::{Field, NON_NEGATIVE};
+use crate::formats::json::lazy;
+use crate::formats::json::report::Place;
+use crate::formats::limits;
+use crate::formats::metadata::values;
+use crate::geometry::globe::Y_UP_FROM_Z_UP;
+use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, greatest_scale};
+use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile};
+
+pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
+    let items: Vec<&RawValue> =
+        serde_json::from_slice(text).ok().or_else(|| place.fail("must be an array")).unwrap_or_default();
+    let read = |(index, item): (usize, &RawValue)| {
+        let (text, place) = (text.slice_ref(item.get().as_bytes()), place.member(&index.to_string()));
+        place.accept(read_tile(&text, &place, parent.id.child(index), Some(parent), &parent.file))
+    };
+    items.into_iter().enumerate().filter_map(read).collect()
+}
+
+/// All of a tile's members but its children, which stay text.
+fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
+    let members: IndexMap<String, &RawValue> = serde_json::from_slice(text).map_err(|_| "a tile must be an object")?;
+    let (mut object, mut children) = (serde_json::Map::new(), Children::None);
+    for (key, member) in members {
+        match (key.as_str(), member.get()) {
+            (_, "null") => place.member(&key).error("must be left out rather than null"),
+            ("children", "[]") => {}
+            ("children", list) => children = Children::Listed(text.slice_ref(list.as_bytes())),
+            (_, other) => _ = object.insert(key, lazy::parse_whole(other)?),
+        }
+    }
+    Ok((object.into(), children))
+}
+
+/// What it lacks, it takes from its parent. Only a root that has no bounding volume cannot be read.
+pub fn read_tile(
+    text: &Bytes,
+    place: &Place,
+    id: TileId,
+    parent: Option<&Tile>,
+    file: &Arc<TilesetFile>,
+) -> Result<Tile, String> {
+    let (value, children) = parse(text, place)?;
+    let field = Field::detached(&value, place.clone());
+    let metadata = read_metadata(&field, file);
+    let own_transform = field.numbers("transform").map(|columns| DAffine3::from_mat4(DMat4::from_cols_array(&columns)));
+    let world_from_parent = parent.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |parent| parent.world_from_tile);
+    let world_from_tile = world_from_parent * metadata.transform().or(own_transform).unwrap_or_default();
+    if greatest_scale(&world_from_tile).max(world_from_tile.translation.length()) > f32::MAX.into() {
+        return Err("its transform puts it too far away to be drawn".to_owned());
+    }
+
+    let local_volume =
+        metadata.volume("TILE", field.require("boundingVolume").and_then(|volume| volumes::read(&volume)));
+    let volume = local_volume.map(|volume| volume.in_world(&world_from_tile)).or(parent.map(|parent| parent.volume));
+    let own_error = field.require("geometricError").and_then(|error| error.as_number(&NON_NEGATIVE));
+    let own_error = metadata.geometric_error().or(own_error);
+    let refinement = metadata.refinement().or_else(|| read_refinement(&field, parent.is_none()));
+    let mut tile = Tile {
+        id,
+        file: file.clone(),
+        pointer: place.pointer().to_owned(),
+        level: parent.map_or(0, |parent| parent.level + 1),
+        depth: parent.map_or(0, |parent| parent.depth + 1),
+        added_to: parent.map_or(0, Tile::children_added_to),
+        world_from_tile,
+        volume: volume.ok_or("its root tile has no box, region or sphere that can be read")?,
+        request_volume: field
+            .get("viewerRequestVolume")
+            .and_then(|volume| Some(volumes::read(&volume)?.in_world(&world_from_tile))),
+        geometric_error_m: own_error
+            .map_or(parent.map_or(f32::MAX.into(), |parent| parent.geometric_error_m), |error| {
+                error * greatest_scale(&world_from_tile)
+            }),
+        refinement: refinement.or(parent.map(|parent| parent.refinement)).unwrap_or(Refinement::Replace),
+        contents: read_contents(&field, &world_from_tile, file),
+        metadata: metadata.properties,
+        children,
+    };
+    if let Some(tiling) = field.get("implicitTiling").or_else(|| field.extension(IMPLICIT_TILING)) {
+        if !tile.is_leaf() {
+            field.member("children").error("a tile with implicit tiling must have no children");
+        }
+        let contents = std::mem::take(&mut tile.contents);
+        let tiling = read_tiling(&tiling, contents, world_from_parent, local_volume, own_error.unwrap_or(0.0), file);
+        tile.children =
+            tiling.map_or(Children::None, |tiling| Children::Subtree(Arc::new(tiling), Coordinates::default()));
+    }
+    Ok(tile)
+}
+
+fn read_metadata<'a>(owner: &Field, file: &'a TilesetFile) -> Metadata<'a> {
+    let entity = owner.get("metadata").or_else(|| owner.extension(METADATA).filter(|extension| extension.has("class")));
+    let (properties, class) = entity.map(|entity| values::read_entity(&entity, &file.schema)).unwrap_or_default();
+    Metadata { properties, class }
+}
+
+fn read_refinement(tile: &Field, is_root: bool) -> Option<Refinement> {
+    const NAMES: [(&str, Refinement); 2] = [("ADD", Refinement::Add), ("REPLACE", Refinement::Replace)];
+    let field = if is_root { tile.require("refine") } else { tile.get("refine") }?;
+    let is_meant = |name: &str| field.value().as_str().is_some_and(|text| text.eq_ignore_ascii_case(name));
+    field.one_of(&NAMES).or(NAMES.into_iter().find(|(name, _)| is_meant(name)).map(|(_, refinement)| refinement))
+}
+
+fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -> Vec<Content> {
+    let read = |content: Field| {
+        let old_uri = content.get("url").filter(|_| !content.has("uri"));
+        if let Some(old) = old_uri.as_ref().filter(|_| !file.is_draft) {
+            old.error("since 3D Tiles 1.0 this must be called uri");
+        }
+        let mut metadata = read_metadata(&content, file);
+        let volume =
+            metadata.volume("CONTENT", content.get("boundingVolume").and_then(|volume| volumes::read(&volume)));
+        let group = content.get("group").or_else(|| content.extension(METADATA)?.get("group"));
+        let group = group
+            .filter(|group| group.value().is_number())
+            .and_then(|group| group.index_below(file.groups.len(), "groups"));
+        metadata.join_group(group, &file.groups);
+        let uri = old_uri.or_else(|| content.require("uri")).and_then(|uri| uri.text());
+        Some(Content {
+            uri: metadata.content_uri().or(uri)?.to_owned(),
+            volume: volume.map(|volume| volume.in_world(world_from_tile)),
+            metadata: metadata.properties,
+        })
+    };
+    if tile.has("content") && tile.has("contents") {
+        tile.error("a tile must not have both content and contents; all are drawn");
+    }
+    let of_extension = tile
+        .extension(MULTIPLE_CONTENTS)
+        .into_iter()
+        .flat_map(|extension| extension.items(if extension.has("contents") { "contents" } else { "content" }));
+    tile.get("content").into_iter().chain(tile.items("contents")).chain(of_extension).filter_map(read).collect()
+}
+
+fn read_tiling(
+    field: &Field,
+    contents: Vec<Content>,
+    world_from_parent: DAffine3,
+    volume: Option<LocalVolume>,
+    geometric_error: f64,
+    file: &TilesetFile,
+) -> Option<ImplicitTiling> {
+    let levels = |field: Field, first: u64, limit: u32| match field.whole()?.saturating_add(first) {
+        levels if (1..=limit.into()).contains(&levels) => Some(levels as u32),
+        levels => field.fail(format!("{levels} levels is outside the limit of 1 to {limit}")),
+    };
+    let volume = volume?;
+    if matches!(volume, LocalVolume::Sphere { .. }) {
+        return field.fail("its tile's bounding volume must be a box or a region");
+    }
+    for content in contents.iter().filter(|content| !content.is_template()) {
+        field.warn(format!(
+            "every tile has the same content, {}: its name lacks {{level}}, {{x}} and {{y}}",
+            file.label_of(&content.uri)
+        ));
+    }
+    Some(ImplicitTiling {
+        dimensions: field.require("subdivisionScheme")?.one_of(&[("QUADTREE", 2), ("OCTREE", 3)])?,
+        subtree_levels: levels(field.require("subtreeLevels")?, 0, limits::MAX_SUBTREE_LEVELS)?,
+        available_levels: match field.get("maximumLevel").filter(|_| !field.has("availableLevels")) {
+            Some(last) => levels(last, 1, limits::MAX_IMPLICIT_LEVELS)?,
+            None => levels(field.require("availableLevels")?, 0, limits::MAX_IMPLICIT_LEVELS)?,
+        },
+        subtree_uri: field.require("subtrees")?.require("uri")?.text()?.to_owned(),
+        contents,
+        world_from_parent,
+        volume,
+        geometric_error,
+    })
+}

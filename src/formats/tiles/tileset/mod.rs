@@ -1,0 +1,231 @@
+//! Tileset JSON. Opening one reads its root tile, and [`read_children`] goes on from there, one tile at a time.
+
+mod explicit;
+mod implicit;
+mod semantics;
+mod subtree;
+mod volumes;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use glam::{DAffine3, DMat3};
+
+use crate::base::storage::Location;
+use crate::formats::gltf::container::Container;
+use crate::formats::gltf::materials;
+use crate::formats::import::{ContentOf, Reading};
+use crate::formats::json::field::Field;
+use crate::formats::json::lazy::LazyJson;
+use crate::formats::json::report::{Place, Report};
+use crate::formats::limits;
+use crate::formats::metadata::{schema, values};
+use crate::geometry::bounding_volume::Volume;
+use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
+use crate::scene::model::{ExtensionUse, Scene};
+use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
+use crate::scene::{Finding, Model};
+
+const METADATA: &str = "3DTILES_metadata";
+const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";
+const MULTIPLE_CONTENTS: &str = "3DTILES_multiple_contents";
+
+/// The extensions of 3D Tiles that are read. Any other is named in a finding.
+const READ_EXTENSIONS: [&str; 7] = [
+    METADATA,
+    IMPLICIT_TILING,
+    MULTIPLE_CONTENTS,
+    "3DTILES_content_gltf",
+    "3DTILES_batch_table_hierarchy",
+    "3DTILES_draco_point_compression",
+    "MAXAR_content_3tz",
+];
+
+pub fn is_tileset(json: &LazyJson) -> bool {
+    (json.root_tile().is_some() || json.has("geometricError")) && !json.has("meshes")
+}
+
+/// A model with no nodes. `holder` is the content that names it, if it is an external tileset.
+pub fn read(
+    location: &Location,
+    bytes: &Bytes,
+    container: &Container,
+    json: &LazyJson,
+    holder: Option<ContentOf>,
+    reading: &Reading,
+) -> Result<Model, String> {
+    let top = Field::root(json, reading.report);
+    container.faults.iter().for_each(|fault| top.error(fault));
+    let root_text = json.root_tile().ok_or("it is a tileset with no root tile")?.get().as_bytes();
+    // Each level of tiles takes two of JSON. Tiles are parsed level by level, which would be slow to get this deep.
+    if nesting_depth(root_text) > 4 * limits::MAX_TILE_DEPTH {
+        return Err(too_deep());
+    }
+    let is_in_place = bytes.as_ptr_range().contains(&root_text.as_ptr());
+    let root_text = if is_in_place { bytes.slice_ref(root_text) } else { Bytes::copy_from_slice(root_text) };
+
+    let asset = top.require("asset");
+    let text_of = |key| asset.as_ref().and_then(|asset| asset.value()[key].as_str()).unwrap_or_default().to_owned();
+    asset.iter().for_each(check_version);
+    top.require("geometricError");
+    // Before 1.1, metadata stood in an extension.
+    let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
+    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, holder, reading)?);
+    let metadata = ["metadata", "tileset"].into_iter().find_map(|key| described.get(key));
+    let metadata = metadata.map(|entity| values::read_entity(&entity, &file.schema).0).unwrap_or_default();
+
+    let (id, parent) =
+        holder.map_or((TileId::ROOT, None), |holder| (holder.tile.id.content(holder.index), Some(holder.tile)));
+    let root = explicit::read_tile(&root_text, &top.member("root"), id.child(0), parent, &file)?;
+    let mut root = Tile {
+        level: parent.map_or(0, |parent| parent.level),
+        added_to: parent.map_or(0, |parent| parent.added_to),
+        ..root
+    };
+    if let Some(holder) = holder {
+        root.metadata.extend(semantics::prefixed("tileset", &metadata));
+        if matches!(holder.tile.children, Children::Listed(_)) {
+            top.error("it is an external tileset, so the tile that names it must have no children");
+        }
+    }
+    let on_globe = lies_on_globe(&root.volume);
+    let tileset =
+        Tileset { root: Arc::new(root), version: text_of("version"), metadata, on_globe, outline: Default::default() };
+    Ok(Model {
+        generator: text_of("generator"),
+        extensions: read_extensions(&top),
+        world_from_model: DAffine3::IDENTITY,
+        tileset: Some(Arc::new(tileset)),
+        scenes: vec![Scene::default()],
+        materials: materials::stand_ins().into(),
+        lod_planes: vec![Default::default(); 2],
+        on_globe,
+        ..Model::default()
+    })
+}
+
+fn too_deep() -> String {
+    format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH)
+}
+
+/// Of well-formed JSON.
+fn nesting_depth(json: &[u8]) -> u32 {
+    let (mut bytes, mut is_in_string, mut depth, mut deepest) = (json.iter(), false, 0, 0);
+    while let Some(byte) = bytes.next() {
+        match (byte, is_in_string) {
+            (b'"', _) => is_in_string = !is_in_string,
+            (b'\\', true) => _ = bytes.next(),
+            (b'{' | b'[', false) => (depth, deepest) = (depth + 1, deepest.max(depth + 1)),
+            (b'}' | b']', false) => depth -= 1,
+            _ => {}
+        }
+    }
+    deepest
+}
+
+fn check_version(asset: &Field) {
+    if let Some(version) = asset.require("version")
+        && version.text().is_some_and(|text| !["0.0", "1.0", "1.1"].contains(&text))
+    {
+        version.warn("it is not a version of 3D Tiles that linework knows, and is read as 1.1");
+    }
+}
+
+fn read_file(
+    location: &Location,
+    hash: blake3::Hash,
+    top: &Field,
+    described: &Field,
+    holder: Option<ContentOf>,
+    reading: &Reading,
+) -> Result<TilesetFile, String> {
+    let parent = holder.map(|holder| &holder.tile.file);
+    let identity = location.identity();
+    if parent.is_some_and(|parent| parent.lineage().any(|above| above.identity == identity)) {
+        return Err("it is a tileset that leads back to itself".to_owned());
+    }
+    if holder.is_some_and(|holder| holder.tile.depth >= limits::MAX_TILE_DEPTH) {
+        return Err(format!("tilesets are nested past the limit of {} tiles deep", limits::MAX_TILE_DEPTH));
+    }
+
+    let own_schema = Some(schema::read(described, reading.resources)).filter(|schema| !schema.classes.is_empty());
+    let schema = own_schema.map(Arc::new).or(parent.map(|parent| parent.schema.clone())).unwrap_or_default();
+    let turns = [
+        ("X", DMat3::from_cols(glam::DVec3::Z, glam::DVec3::Y, glam::DVec3::NEG_X)),
+        ("Y", Y_UP_FROM_Z_UP.transpose()),
+        ("Z", DMat3::IDENTITY),
+    ];
+    let up_axis = top.value()["asset"]["gltfUpAxis"].as_str().unwrap_or_default();
+    let turn = turns.into_iter().find(|(axis, _)| axis.eq_ignore_ascii_case(up_axis));
+    let label = match (holder.map(|holder| holder.tile.content_label(holder.index)), location) {
+        (None, _) => location.name(),
+        // A content that is an archive counts as a folder.
+        (Some(label), Location::Entry { name, .. })
+            if !label.ends_with(name) && parent.is_some_and(|parent| matches!(parent.location, Location::File(_))) =>
+        {
+            format!("{label}/{name}")
+        }
+        (Some(label), _) => label,
+    };
+    Ok(TilesetFile {
+        location: location.clone(),
+        label,
+        hash,
+        identity,
+        parent: parent.cloned(),
+        is_draft: top.value()["asset"]["version"] == "0.0",
+        tile_from_gltf: turn.map_or(reading.tile_from_gltf, |(_, turn)| turn),
+        groups: described.items("groups").iter().map(|group| values::read_entity(group, &schema).0).collect(),
+        schema,
+    })
+}
+
+fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
+    let required = top.items("extensionsRequired");
+    let read = |field: Field| {
+        let name = field.text()?;
+        let (required, drawn) = (required.iter().any(|other| other.value() == name), READ_EXTENSIONS.contains(&name));
+        if !drawn && required {
+            field.warn(format!("{name} is required by the tileset but is not read, so it may look wrong"));
+        } else if !drawn {
+            field.note(format!("{name} is not read"));
+        }
+        Some(ExtensionUse { name: name.to_owned(), required, drawn })
+    };
+    let used = top.items("extensionsUsed");
+    let undeclared = required.iter().filter(|name| !used.iter().any(|other| other.value() == name.value()));
+    let undeclared = undeclared.inspect(|name| name.error("it must be listed in extensionsUsed too"));
+    used.iter().chain(undeclared).cloned().filter_map(read).collect()
+}
+
+/// A volume that spans a continent has its centre far below the surface.
+fn lies_on_globe(volume: &Volume) -> bool {
+    let (center, radius_m) = (volume.hull().center, volume.radius_m());
+    let depth_m = globe::EQUATORIAL_RADIUS_M - center.length();
+    let spans_surface =
+        radius_m > 5e5 && (0.0..radius_m).contains(&depth_m) && radius_m < 3.0 * globe::EQUATORIAL_RADIUS_M;
+    matches!(volume, Volume::Region(..)) || globe::is_near_surface(center) || spans_surface
+}
+
+/// A child that cannot be read costs only itself. Each finding names its file.
+pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
+    let (report, mut file) = (Report::default(), tile.file.label.clone());
+    let place = Place::root(&report).at(tile.pointer.clone());
+    let children = match &tile.children {
+        Children::None => Vec::new(),
+        _ if tile.depth >= limits::MAX_TILE_DEPTH => {
+            place.at(String::new()).error(too_deep());
+            Vec::new()
+        }
+        Children::Listed(text) => explicit::read_children(text, &place.member("children"), tile),
+        Children::Implicit(subtree, at) => implicit::children(subtree, *at, tile),
+        Children::Subtree(tiling, at) => {
+            let uri = at.fill_in(&tiling.subtree_uri);
+            file = tile.file.label_of(&uri);
+            let subtree = Place::root(&report).accept(subtree::read(&uri, tiling, *at, &tile.file, &report));
+            subtree.map(|subtree| implicit::root(&Arc::new(subtree), *at, tile)).into_iter().collect()
+        }
+    };
+    let findings = report.into_findings().into_iter().map(|finding| finding.in_file(&file));
+    (children.into_iter().map(Arc::new).collect(), findings.collect())
+}

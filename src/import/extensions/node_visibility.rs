@@ -1,9 +1,0 @@
-//! `KHR_node_visibility`: hides a node and all below it.
-
-use crate::import::json::Field;
-
-pub const NAME: &str = "KHR_node_visibility";
-
-pub fn is_invisible(node: &Field) -> bool {
-    node.extension(NAME).and_then(|extension| extension.flag("visible")) == Some(false)
-}

@@ -1,0 +1,230 @@
+//! Walks a whole tileset and reads every tile, for `inspect`. It holds only the tiles beside its own path.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::findings_log::FindingsLog;
+use super::readers::{TilesetUses, read_content};
+use crate::formats::import::ContentOf;
+use crate::formats::tiles::tileset::read_children;
+use crate::geometry::Bounds;
+use crate::geometry::bounding_volume::Volume;
+use crate::scene::model::ExtensionUse;
+use crate::scene::model::primitive::Counts;
+use crate::scene::stage::survey;
+use crate::scene::tileset::{Children, Tile, Tileset};
+use crate::scene::{Finding, Severity, Stage, Staging};
+
+/// The walk gives up after this many files that cannot be read, as under a wrong template, or after this many tiles
+/// in a row that name no file.
+const MAX_UNREADABLE_FILES: usize = 10_000;
+const MAX_EMPTY_TILES_IN_A_ROW: usize = 2_000_000;
+/// Content may stand out of a volume by this share of that volume's radius, or by as much as floats lose.
+const ALLOWED_OVERHANG: f64 = 0.005;
+const ROUNDING: f64 = 2e-7;
+/// How many of a content's vertices are held against its own volume, and against each of its ancestors'.
+const MAX_TESTED_POINTS: usize = 1_000_000;
+const MAX_POINTS_FOR_ANCESTORS: usize = 1000;
+
+#[derive(Default)]
+pub struct Audit {
+    pub tiles: usize,
+    pub levels: u32,
+    pub contents: usize,
+    pub external_tilesets: usize,
+    pub features: usize,
+    /// Of all levels together.
+    pub counts: Counts,
+    pub bounds: Bounds,
+    pub extensions: BTreeMap<String, ExtensionUse>,
+    pub findings: Vec<Finding>,
+}
+
+/// A tile that is yet to be looked at.
+struct Stop {
+    tile: Arc<Tile>,
+    parent: Option<Arc<Stop>>,
+    /// Of the whole tree, if every branch were as large as its siblings.
+    share: f64,
+}
+
+/// What one tile has come to.
+#[derive(Default)]
+struct Visit {
+    audit: Audit,
+    children: Vec<Arc<Tile>>,
+    unreadable_files: usize,
+}
+
+/// `on_progress` is told the share that is done, and how many tiles that is.
+pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit {
+    let (mut audit, mut log, uses) = (Audit::default(), FindingsLog::default(), TilesetUses::default());
+    let mut pending = vec![Arc::new(Stop { tile: tileset.root.clone(), parent: None, share: 1.0 })];
+    let (mut done_share, mut unreadable_files, mut empty_in_a_row) = (0.0, 0, 0);
+    while !pending.is_empty() {
+        let stops = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
+        let visits: Vec<Visit> = stops.par_iter().map(|stop| visit(tileset, stop, &uses)).collect();
+        for (stop, Visit { audit: mut own, children, unreadable_files: own_unreadable }) in
+            stops.into_iter().zip(visits)
+        {
+            log.extend(std::mem::take(&mut own.findings));
+            audit.add(own);
+            unreadable_files += own_unreadable;
+            empty_in_a_row = if own_contents(&stop.tile).next().is_none() { empty_in_a_row + 1 } else { 0 };
+            done_share += if children.is_empty() { stop.share } else { 0.0 };
+            let share = stop.share / children.len() as f64;
+            pending.extend(
+                children.into_iter().rev().map(|tile| Arc::new(Stop { tile, parent: Some(stop.clone()), share })),
+            );
+        }
+        on_progress(done_share, audit.tiles);
+        let limits = [
+            (unreadable_files, MAX_UNREADABLE_FILES, "files that cannot be read"),
+            (empty_in_a_row, MAX_EMPTY_TILES_IN_A_ROW, "tiles in a row that have no content"),
+        ];
+        if let Some((_, limit, what)) = limits.into_iter().find(|(count, limit, _)| count >= limit) {
+            log.add(Finding::new(
+                Severity::Error,
+                "",
+                format!("the rest is not checked, after the limit of {limit} {what}"),
+            ));
+            break;
+        }
+    }
+    Audit { findings: log.findings(), ..audit }
+}
+
+impl Audit {
+    fn add(&mut self, other: Self) {
+        self.tiles += other.tiles;
+        self.levels = self.levels.max(other.levels);
+        self.contents += other.contents;
+        self.external_tilesets += other.external_tilesets;
+        self.features = self.features.saturating_add(other.features);
+        self.counts = self.counts.plus(other.counts, 1);
+        self.bounds = self.bounds.union(other.bounds);
+        self.extensions.extend(other.extensions);
+    }
+}
+
+fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
+    let tile = &*stop.tile;
+    let (children, findings) = read_children(tile);
+    let unreadable_files = usize::from(tile.is_subtree_link() && children.is_empty());
+    let audit =
+        Audit { tiles: usize::from(!tile.is_subtree_link()), levels: tile.level + 1, findings, ..Audit::default() };
+    let mut visit = Visit { audit, children, unreadable_files };
+    visit.audit.findings.extend(growing_error(stop));
+    visit.audit.findings.extend(unlisted_files(tile));
+    for index in own_contents(tile) {
+        let (model, findings) = read_content(ContentOf { tileset, tile, index }, uses);
+        visit.audit.findings.extend(findings);
+        let Some(model) = model else {
+            visit.unreadable_files += 1;
+            continue;
+        };
+        let extensions = model.extensions.iter().map(|extension| (extension.name.clone(), extension.clone())).collect();
+        if let Some(external) = &model.tileset {
+            visit.children.push(external.root.clone());
+            visit.audit.add(Audit { external_tilesets: 1, extensions, ..Audit::default() });
+        } else {
+            let features = model.property_tables.iter().fold(0, |sum: usize, table| sum.saturating_add(table.count));
+            let stage = Stage::new(vec![Arc::new(model)], &Staging::default());
+            visit.audit.findings.extend(overhang(&stage, stop, index));
+            visit.audit.add(Audit {
+                contents: 1,
+                features,
+                counts: stage.counts(),
+                bounds: stage.bounds,
+                extensions,
+                ..Audit::default()
+            });
+        }
+    }
+    visit
+}
+
+/// A content that all the tiles of an implicit tiling share counts as the root's alone.
+fn own_contents(tile: &Tile) -> impl Iterator<Item = usize> {
+    let is_shared = |index: usize| {
+        let Children::Implicit(subtree, at) = &tile.children else { return false };
+        at.level > 0 && subtree.tiling.contents.iter().any(|template| template.uri == tile.contents[index].uri)
+    };
+    (0..tile.contents.len()).filter(move |&index| !is_shared(index))
+}
+
+/// Refining such a tile makes the picture worse, and viewers load its children along with it.
+fn growing_error(Stop { tile, parent, .. }: &Stop) -> Option<Finding> {
+    // A link has the level of what it leads to, and is often given no error of its own.
+    let mut ancestors = std::iter::successors(parent.as_ref(), |above| above.parent.as_ref());
+    let parent = &ancestors.find(|above| above.tile.level < tile.level)?.tile;
+    let (own_m, parents_m) = (tile.geometric_error_m, parent.geometric_error_m);
+    (own_m > parents_m * (1.0 + 1e-6) && !tile.is_subtree_link()).then(|| {
+        let name = if tile.contents.is_empty() { "the tile".to_owned() } else { tile.content_label(0) };
+        let [own_m, parents_m] = [own_m, parents_m].map(|error_m| error_m as f32);
+        let message =
+            format!("{name} has a geometric error of {own_m} m, which is greater than its parent's {parents_m} m");
+        Finding::new(Severity::Warning, &tile.pointer, message).in_file(&tile.file.label)
+    })
+}
+
+/// Files that fit an implicit tiling's templates, at or just below a tile, and that its subtree does not list.
+fn unlisted_files(tile: &Tile) -> Vec<Finding> {
+    let Children::Implicit(subtree, at) = &tile.children else { return Vec::new() };
+    let tiling = &subtree.tiling;
+    let templates = || tiling.contents.iter().map(|content| &content.uri);
+    let own =
+        templates().map(|template| at.fill_in(template)).filter(|uri| !tile.contents.iter().any(|own| own.uri == *uri));
+    let missing_children =
+        (0..tiling.child_count()).map(|index| at.child(index)).filter(|&child| !subtree.is_available(child));
+    let below = missing_children.flat_map(|child| {
+        let all = templates().chain((!subtree.holds(child)).then_some(&tiling.subtree_uri));
+        all.filter(|template| template.contains('{')).map(move |template| child.fill_in(template))
+    });
+    let present =
+        own.chain(below).filter(|uri| tile.file.location.resolve_exactly(uri).is_ok_and(|location| location.exists()));
+    let message = "the file is there, but its subtree says that it is not available, so it is never drawn";
+    present.map(|uri| Finding::new(Severity::Warning, "", message).in_file(&tile.file.label_of(&uri))).collect()
+}
+
+/// Content outside a volume above it pops in and out as the camera turns.
+fn overhang(stage: &Stage, stop: &Stop, index: usize) -> Option<Finding> {
+    let stride = stage.counts().vertices.div_ceil(MAX_TESTED_POINTS).max(1);
+    let of_part = |part: survey::Part| {
+        let positions = part.primitive.vertices.positions.iter().step_by(stride);
+        positions
+            .map(|position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))
+            .collect::<Vec<_>>()
+    };
+    let points: Vec<DVec3> =
+        survey::drawn_parts(stage, |_| true).flat_map(of_part).take(2 * MAX_TESTED_POINTS).collect();
+    let largest = survey::drawn_parts(stage, |_| true).map(|part| part.primitive.bounds.center().length());
+    let rounding_m = ROUNDING * largest.fold(0.0, f64::max) + 1e-6;
+    let outermost = outermost(&points);
+    let past = |volume: &Volume, most_points: usize| {
+        let tested = survey::spread(&points, most_points).chain(&outermost);
+        let farthest_m = tested.map(|&point| volume.distance_m(point)).fold(0.0, f64::max);
+        (farthest_m > ALLOWED_OVERHANG * volume.radius_m() + rounding_m).then_some(farthest_m)
+    };
+    let own = [("its tile's", Some(stop.tile.volume)), ("its own", stop.tile.contents[index].volume)];
+    let mut ancestors = std::iter::successors(stop.parent.as_ref(), |above| above.parent.as_ref());
+    let (whose, farthest_m) = (own.into_iter().find_map(|(whose, volume)| Some((whose, past(&volume?, usize::MAX)?))))
+        .or_else(|| {
+            let is_real = |above: &&Arc<Stop>| !above.tile.is_subtree_link();
+            ancestors
+                .by_ref()
+                .filter(is_real)
+                .find_map(|above| Some(("an ancestor's", past(&above.tile.volume, MAX_POINTS_FOR_ANCESTORS)?)))
+        })?;
+    let message = format!("its content lies up to {farthest_m:.3} m outside {whose} bounding volume");
+    Some(Finding::new(Severity::Warning, "", message).in_file(&stop.tile.content_label(index)))
+}
+
+/// Those that lie farthest along each axis, either way. A sample would miss a lone stray point.
+fn outermost(points: &[DVec3]) -> Vec<DVec3> {
+    let farthest = |way: DVec3| points.iter().copied().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
+    DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).filter_map(farthest).collect()
+}

@@ -1,0 +1,38 @@
+//! A tileset's tree as a person thinks of it: subtrees are passed through, and an external tileset's root is a child.
+
+use std::sync::Arc;
+
+use super::readers::{TilesetUses, read_content};
+use crate::formats::import::ContentOf;
+use crate::formats::tiles::tileset::read_children;
+use crate::scene::tileset::{Children, Content, Tile, Tileset};
+
+/// It reads nothing.
+pub fn may_have_children(tile: &Tile) -> bool {
+    let has_own = match &tile.children {
+        Children::None => false,
+        Children::Implicit(subtree, at) => {
+            (0..subtree.tiling.child_count()).any(|index| subtree.is_available(at.child(index)))
+        }
+        Children::Listed(_) | Children::Subtree(..) => true,
+    };
+    has_own || tile.contents.iter().any(Content::is_named_like_a_tileset)
+}
+
+/// Of a tile, or with `None`, the root. This reads files.
+pub fn children(tileset: &Tileset, tile: Option<&Tile>) -> Vec<Arc<Tile>> {
+    let listed = tile.map_or_else(
+        || vec![tileset.root.clone()],
+        |tile| {
+            let named = (0..tile.contents.len()).filter(|&index| tile.contents[index].is_named_like_a_tileset());
+            let externals = named.filter_map(|index| {
+                read_content(ContentOf { tileset, tile, index }, &TilesetUses::default()).0?.tileset
+            });
+            externals.map(|external| external.root.clone()).chain(read_children(tile).0).collect()
+        },
+    );
+    listed
+        .into_iter()
+        .flat_map(|tile| if tile.is_subtree_link() { read_children(&tile).0 } else { vec![tile] })
+        .collect()
+}

@@ -1,0 +1,136 @@
+//! The contents and the branches of tilesets that are in memory. The longest unused go first.
+
+use std::cell::Cell;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::findings_log::FindingsLog;
+use super::readers::{Arrival, ReadContent};
+use super::selection::{ContentState, Known};
+use crate::formats::tiles::tileset::read_children;
+use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
+use crate::scene::tileset::{Tile, TileId};
+use crate::scene::{ModelKey, StagedModel};
+
+/// Past this many, the branches that the last selection did not use are dropped. A branch takes a few kilobytes.
+const MAX_BRANCHES: usize = 4096;
+
+#[derive(Default)]
+pub struct Cache {
+    contents: FxHashMap<ModelKey, Cached<ReadContent>>,
+    /// The children of a tile, by its file and its id.
+    branches: FxHashMap<(usize, TileId), Cached<Vec<Arc<Tile>>>>,
+    /// Of every content that has ever been read, so that a view need not read one again to learn that it does not fit.
+    sizes_bytes: FxHashMap<ModelKey, u64>,
+    /// By file.
+    pub findings: FxHashMap<usize, FindingsLog>,
+    /// Counts the selections.
+    now: u64,
+}
+
+struct Cached<T> {
+    value: T,
+    last_used: Cell<u64>,
+}
+
+impl<T> Cached<T> {
+    fn new(value: T, now: u64) -> Self {
+        Self { value, last_used: now.into() }
+    }
+
+    fn used(&self, now: u64) -> &T {
+        self.last_used.set(now);
+        &self.value
+    }
+}
+
+impl Known for Cache {
+    fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]> {
+        self.branches.get(&(file, tile.id)).map(|branch| &branch.used(self.now)[..])
+    }
+
+    fn content(&self, key: ModelKey) -> ContentState<'_> {
+        match self.contents.get(&key).map(|cached| &cached.value) {
+            None => ContentState::Unread,
+            Some(ReadContent::Model(_)) => ContentState::Model,
+            Some(ReadContent::Tileset(root)) => ContentState::Tileset(root),
+            Some(ReadContent::Broken) => ContentState::Broken,
+        }
+    }
+}
+
+impl Cache {
+    pub fn begin_round(&mut self) {
+        self.now += 1;
+    }
+
+    pub fn forget_file(&mut self, file: usize) {
+        self.contents.retain(|key, _| key.file != file);
+        self.branches.retain(|&(own, _), _| own != file);
+        self.sizes_bytes.retain(|key, _| key.file != file);
+        self.findings.remove(&file);
+    }
+
+    pub fn insert(&mut self, Arrival { key, content, findings, .. }: Arrival) {
+        let bytes =
+            if let ReadContent::Model(staged) = &content { memory::bytes_of(staged) } else { LEAST_MODEL_BYTES };
+        if self.sizes_bytes.insert(key, bytes).is_none() {
+            self.findings.entry(key.file).or_default().extend(findings);
+        }
+        // It is not in use until a selection says so.
+        self.contents.insert(key, Cached::new(content, self.now - 1));
+    }
+
+    /// Each tile comes with its file.
+    pub fn read_branches(&mut self, tiles: &[(usize, Arc<Tile>)]) {
+        let read: Vec<_> = tiles.par_iter().map(|(_, tile)| read_children(tile)).collect();
+        for ((file, tile), (children, findings)) in tiles.iter().zip(read) {
+            if let Entry::Vacant(entry) = self.branches.entry((*file, tile.id)) {
+                entry.insert(Cached::new(children, self.now));
+                self.findings.entry(*file).or_default().extend(findings);
+            }
+        }
+    }
+
+    /// For one that has never been read, the least that it can be.
+    pub fn size_bytes(&self, key: ModelKey) -> u64 {
+        self.sizes_bytes.get(&key).copied().unwrap_or(LEAST_MODEL_BYTES)
+    }
+
+    /// Marks a content as in use, and returns whether it is there.
+    pub fn touch(&self, key: ModelKey) -> bool {
+        self.contents.get(&key).map(|cached| cached.used(self.now)).is_some()
+    }
+
+    pub fn model_mut(&mut self, key: ModelKey) -> Option<&mut StagedModel> {
+        if let ReadContent::Model(staged) = &mut self.contents.get_mut(&key)?.value { Some(staged) } else { None }
+    }
+
+    /// How many models there are, and the bytes of all the contents.
+    pub fn held(&self) -> (usize, u64) {
+        let models = self.contents.values().filter(|cached| matches!(cached.value, ReadContent::Model(_)));
+        (models.count(), self.contents.keys().map(|&key| self.size_bytes(key)).sum())
+    }
+
+    /// Drops the longest unused contents until the rest fit. Those in use stay, whatever they take.
+    pub fn evict(&mut self, budget_bytes: u64) {
+        let mut held_bytes = self.held().1;
+        if held_bytes > budget_bytes {
+            let mut by_age: Vec<_> = self.contents.iter().map(|(&key, cached)| (cached.last_used.get(), key)).collect();
+            by_age.sort_unstable();
+            for (_, key) in by_age.into_iter().take_while(|&(last_used, _)| last_used < self.now) {
+                if held_bytes <= budget_bytes {
+                    break;
+                }
+                held_bytes -= self.size_bytes(key);
+                self.contents.remove(&key);
+            }
+        }
+        if self.branches.len() > MAX_BRANCHES {
+            self.branches.retain(|_, branch| branch.last_used.get() == self.now);
+        }
+    }
+}

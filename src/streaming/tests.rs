@@ -1,0 +1,142 @@
+//! Streaming, on the village sample: three levels of 1, 4 and 16 tiles.
+
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::{Arc, mpsc};
+
+use proptest::prelude::*;
+
+use super::selection::{self, ContentState, Criteria, Known, Selection};
+use super::{Frustum, Streamed, Streamer};
+use crate::formats::tiles::tileset::read_children;
+use crate::scene::tileset::{Tile, TileId};
+use crate::scene::{ModelKey, Stage};
+use crate::testing::{sample, seeded, staged};
+use crate::view::{Size, View};
+
+/// With all of it in sight, and at this error limit.
+fn village(limit_px: f64) -> (Arc<Stage>, View) {
+    let (stage, mut view) = staged(sample("village"), Size { width: 800, height: 600 });
+    view.options.tile_error.0 = limit_px;
+    (stage, view)
+}
+
+fn names(streamed: &Streamed) -> BTreeSet<String> {
+    let name_of = |&key: &ModelKey| streamed.stage.get(key).unwrap().model.source.name.clone();
+    streamed.status.in_view.iter().map(name_of).collect()
+}
+
+/// The whole tree, of whose contents some have been read.
+struct Partly {
+    root: Arc<Tile>,
+    children: HashMap<TileId, Vec<Arc<Tile>>>,
+    levels: HashMap<ModelKey, u32>,
+    read: RefCell<HashSet<ModelKey>>,
+}
+
+impl Partly {
+    fn new(stage: &Stage) -> Self {
+        let root = stage.tilesets().next().unwrap().1.root.clone();
+        let (mut children, mut levels, mut pending) = (HashMap::new(), HashMap::new(), vec![root.clone()]);
+        while let Some(tile) = pending.pop() {
+            levels.insert(ModelKey { file: 0, content: Some(tile.id.content(0)) }, tile.level);
+            pending.extend_from_slice(children.entry(tile.id).or_insert(read_children(&tile).0));
+        }
+        Self { root, children, levels, read: RefCell::default() }
+    }
+
+    fn select(&self, view: &View) -> Selection {
+        let frustum = Frustum::new(view.viewpoint());
+        let criteria = Criteria {
+            frustum: &frustum,
+            error_limit_px: view.options.tile_error.0,
+            is_moving_view: true,
+            isolated: None,
+        };
+        selection::select(&[(0, self.root.clone())], &criteria, self)
+    }
+}
+
+impl Known for Partly {
+    fn children(&self, _: usize, tile: &Tile) -> Option<&[Arc<Tile>]> {
+        Some(&self.children[&tile.id])
+    }
+
+    fn content(&self, key: ModelKey) -> ContentState<'_> {
+        if self.read.borrow().contains(&key) { ContentState::Model } else { ContentState::Unread }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn once_the_root_is_read_the_ground_is_covered_once_in_whatever_order_tiles_arrive(
+        order in Just((0..20_usize).collect::<Vec<_>>()).prop_shuffle(),
+    ) {
+        let (stage, view) = village(0.01);
+        let tree = Partly::new(&stage);
+        let mut keys: Vec<ModelKey> = tree.levels.keys().copied().collect();
+        keys.sort_by_key(|key| (tree.levels[key], *key));
+        for index in [0].into_iter().chain(order.into_iter().map(|index| index + 1)) {
+            tree.read.borrow_mut().insert(keys[index]);
+            let covered: f64 = tree.select(&view).drawn.iter().map(|(key, _)| 0.25_f64.powi(tree.levels[key] as i32)).sum();
+            prop_assert_eq!(covered, 1.0);
+        }
+        prop_assert_eq!(tree.select(&view).drawn.len(), 16);
+    }
+}
+
+#[test]
+fn coarse_stand_ins_are_more_urgent_than_the_tiles_that_replace_them() {
+    let (stage, view) = village(0.01);
+    let selection = Partly::new(&stage).select(&view);
+    let least_of_stand_ins = selection.stand_ins.iter().map(|request| request.urgency_px).fold(f64::MAX, f64::min);
+    assert_eq!([selection.stand_ins.len(), selection.wanted.len()], [5, 16]);
+    assert!(selection.wanted.iter().all(|request| request.urgency_px < least_of_stand_ins));
+}
+
+#[test]
+fn a_moving_view_comes_to_rest_on_the_tiles_that_a_capture_has_whatever_was_read_before() {
+    let ((stage, fine), (_, coarse)) = (village(0.01), village(30.0));
+    let (sender, arrivals) = mpsc::channel();
+    let mut streamer = Streamer::new(None, Some(Arc::new(move || _ = sender.send(()))));
+    for view in [&fine, &coarse, &fine] {
+        let mut streamed = streamer.update(&stage, view);
+        while streamed.status.missing > 0 {
+            arrivals.recv().unwrap();
+            streamed = streamer.update(&stage, view);
+        }
+        assert_eq!(names(&streamed), names(&Streamer::new(None, None).settle(&stage, view)));
+    }
+}
+
+#[test]
+fn unused_tiles_stay_until_the_budget_needs_their_room() {
+    let ((stage, fine), (_, mut coarse), mut streamer) = (village(0.01), village(1e6), Streamer::new(None, None));
+    let all_bytes = streamer.settle(&stage, &fine).status.held_bytes;
+    assert_eq!(streamer.settle(&stage, &coarse).status.held, 17);
+    coarse.options.tile_memory.0 = all_bytes as f64 / 2e6;
+    let status = streamer.settle(&stage, &coarse).status;
+    assert!((all_bytes / 3..=all_bytes / 2).contains(&status.held_bytes) && status.shortfall.is_none(), "{status:?}");
+}
+
+#[test]
+fn a_view_past_the_budget_is_as_coarse_whatever_was_read_before() {
+    let ((stage, mut view), mut seasoned) = (village(0.01), Streamer::new(None, None));
+    let all_bytes = seasoned.settle(&stage, &view).status.held_bytes;
+    view.options.tile_memory.0 = 0.8 * all_bytes as f64 / 1e6;
+    let fresh = Streamer::new(None, None).settle(&stage, &view);
+    assert!(fresh.status.shortfall.is_some() && names(&fresh).len() < 16);
+    assert_eq!(names(&fresh), names(&seasoned.settle(&stage, &view)));
+}
+
+#[test]
+fn frozen_tiles_stay_as_the_camera_leaves() {
+    let ((stage, mut view), mut streamer) = (village(4.0), Streamer::new(None, None));
+    let (before, viewpoint) = (names(&streamer.settle(&stage, &view)), view.viewpoint());
+    view.camera.eye = view.camera.target.lerp(view.camera.eye, 100.0);
+    assert_eq!(names(&streamer.settle(&stage, &view)).len(), 1);
+    view.frozen_tiles = Some(viewpoint);
+    assert!(before.len() > 1 && names(&streamer.settle(&stage, &view)) == before);
+}
