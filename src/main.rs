@@ -3,6 +3,7 @@
 //! A model's way is one straight line: bytes, `import`, `scene`, `render`, pixels. Each module uses only
 //! those listed before it; `docs/architecture.md` has the whole picture.
 
+mod analysis;
 mod base;
 mod formats;
 mod geometry;
@@ -12,19 +13,9 @@ mod scene;
 
 mod view;
 
-mod cuts;
-
-mod pick;
-
-mod diff;
-
 mod gpu;
 
 mod render;
-
-mod fonts;
-
-mod markup;
 
 mod drawing;
 

@@ -10,7 +10,7 @@ use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::base::jobs::Workers;
 use crate::base::text::printable;
-use crate::fonts::Fonts;
+use crate::drawing::markup::fonts::Fonts;
 use crate::gpu::{Gpu, GpuError};
 use crate::qa::replay::Replay;
 use crate::render::{Environment, FrameOptions};

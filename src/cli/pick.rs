@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
+use crate::analysis::pick::{self, Hit};
 use crate::geometry::globe::Geodetic;
-use crate::pick::{self, Hit};
 use crate::scene::features::condition::text_of;
 use crate::scene::{Element, Stage};
 use crate::view::values::Numbers;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use by_address::ByAddress;
 
 use super::Document;
+use crate::analysis::diff::{self, Change, Diff};
 use crate::base::jobs::{Meter, Query, Workers};
-use crate::diff::{self, Change, Diff};
 use crate::scene::features::lookup;
 use crate::scene::stage::versions::{ChangedParts, PartId, ShownVersions, Versions};
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Selection, StagedModel, Staging};

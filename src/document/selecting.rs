@@ -7,7 +7,7 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::Document;
-use crate::pick::Hit;
+use crate::analysis::pick::Hit;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::lookup::Description;
 use crate::scene::features::overrides::Extent;

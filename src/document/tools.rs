@@ -3,8 +3,8 @@
 use glam::{DMat3, DVec2, DVec3};
 
 use super::Document;
+use crate::analysis::pick::Hit;
 use crate::geometry::Bounds;
-use crate::pick::Hit;
 use crate::scene::stage::survey;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};

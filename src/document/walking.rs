@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3};
 
 use super::Document;
-use crate::pick::Hit;
+use crate::analysis::pick::Hit;
 use crate::scene::model::Lens;
 use crate::view::Camera;
 use crate::view::camera::DEFAULT_FOV_DEGREES;

@@ -12,9 +12,9 @@ use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::string::clip::ClipRule;
 use rayon::prelude::*;
 
-use super::projection::Projection;
+use super::hidden_lines::projection::Projection;
 use super::shapes::{Color, Pen, Shape};
-use crate::cuts::Fill;
+use crate::analysis::cuts::Fill;
 use crate::geometry::{Bounds, Hierarchy};
 use crate::view::options::Caps;
 use crate::view::{Options, stroke_style};

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+use super::hidden_lines::tracing::Trace;
 use super::shapes::{Layer, Shape};
 use super::strokes::Dot;
-use super::tracing::Trace;
 
 pub struct Content {
     pub traces: Vec<Trace>,

@@ -9,27 +9,18 @@
 
 mod dashes;
 mod fills;
-mod glyphs;
-mod hidden_lines;
-mod inks;
-mod joining;
+pub mod hidden_lines;
 mod layers;
 mod lettering;
-pub mod metadata;
-mod occluders;
-mod parts;
-mod pdf;
-mod pdf_fonts;
-mod projection;
+pub mod markup;
+mod pens;
 mod scale_bar;
 mod sections;
 mod shapes;
 mod strokes;
-mod svg;
 #[cfg(test)]
 mod tests;
-mod text_order;
-mod tracing;
+pub mod writers;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -41,17 +32,16 @@ use rayon::prelude::*;
 use crate::base::files;
 use crate::base::jobs::Meter;
 use crate::base::text::printable;
-use crate::markup;
 use crate::scene::Stage;
 use crate::view::options::{HiddenLines, Mode};
 use crate::view::paper::{PIXEL_MM, Paper};
 use crate::view::record::Record;
 use crate::view::values::Background;
 use crate::view::{Options, View, framing};
-use parts::Part;
-use projection::Projection;
+use hidden_lines::primitives::Part;
+use hidden_lines::projection::Projection;
+use hidden_lines::tracing::Tracer;
 use shapes::{Color, Drawing, Layer, Shape};
-use tracing::Tracer;
 
 /// How far a path may stray from its line, unless the view's tolerance is less. A drawing is looked at enlarged.
 const MAX_TOLERANCE_PX: f64 = 0.02;
@@ -88,15 +78,15 @@ pub struct Written {
 pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, meter: &Meter) -> Result<Written> {
     let (drawing, mut warnings) = draw(stage, view, paper, meter)?;
     if format == Format::Svg
-        && drawing.layers.iter().map(|layer| layer.shapes.len()).sum::<usize>() > svg::MAX_READABLE_SHAPES
+        && drawing.layers.iter().map(|layer| layer.shapes.len()).sum::<usize>() > writers::svg::MAX_READABLE_SHAPES
     {
         warnings
             .push("the SVG has over a million shapes, which some readers refuse; a PDF has no such limit".to_owned());
     }
     let record = Record { paper, ..Record::new(view.clone(), stage, None, String::new()) };
     let bytes = match format {
-        Format::Svg => svg::Svg { drawing: &drawing, record: &record }.to_string().into_bytes(),
-        Format::Pdf => pdf::write(&drawing, &record)?,
+        Format::Svg => writers::svg::Svg { drawing: &drawing, record: &record }.to_string().into_bytes(),
+        Format::Pdf => writers::pdf::write(&drawing, &record)?,
     };
     Ok(Written { bytes, record, warnings })
 }
@@ -127,8 +117,8 @@ fn draw(stage: &Stage, view: &View, paper: Paper, meter: &Meter) -> Result<(Draw
 }
 
 fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Meter) -> Result<Vec<Layer>> {
-    let (models, layer_names) = parts::styled_models(stage, view);
-    let parts = parts::on_sheet(&models, view, projection);
+    let (models, layer_names) = hidden_lines::primitives::styled_models(stage, view);
+    let parts = hidden_lines::primitives::on_sheet(&models, view, projection);
     let weight: u64 = parts.iter().map(Part::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     meter.expect(4 * weight);
@@ -136,10 +126,11 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Met
     let sections = sections::cut_all(&models, view);
     let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(sections::Section::fills).unzip();
     let unless_cancelled = || parts.par_iter().filter(|_| !meter.is_cancelled());
-    let mut occluders: Vec<_> =
-        unless_cancelled().flat_map_iter(|part| occluders::of_part(part, &view.options, projection)).collect();
-    occluders.extend(fills.iter().flat_map(|fill| occluders::of_fill(fill, projection)));
-    let hidden_lines = hidden_lines::HiddenLines::new(occluders, projection);
+    let mut occluders: Vec<_> = unless_cancelled()
+        .flat_map_iter(|part| hidden_lines::occluders::of_part(part, &view.options, projection))
+        .collect();
+    occluders.extend(fills.iter().flat_map(|fill| hidden_lines::occluders::of_fill(fill, projection)));
+    let hidden_lines = hidden_lines::visibility::HiddenLines::new(occluders, projection);
     meter.advance(weight);
 
     let keeps_hidden = view.options.hidden_lines == HiddenLines::Dashed;
@@ -156,11 +147,11 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Met
     meter.check()?;
 
     let content = layers::Content {
-        traces: joining::join(traces),
+        traces: hidden_lines::joining::join(traces),
         dots: dots.into_iter().flatten().collect(),
         fills: fill_layers.into_iter().zip(fills::shapes(&fills, &view.options, projection)).collect(),
     };
-    let shapes_of = |trace: &tracing::Trace| {
+    let shapes_of = |trace: &hidden_lines::tracing::Trace| {
         let tolerance_px = view.options.tolerance.0.clamp(1e-6, MAX_TOLERANCE_PX);
         dashes::shapes_of(
             trace,

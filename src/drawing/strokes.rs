@@ -6,12 +6,12 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::hidden_lines::Hint;
-use super::inks::Ink;
-use super::joining::SAME_PX;
-use super::parts::Part;
+use super::hidden_lines::joining::SAME_PX;
+use super::hidden_lines::primitives::Part;
+use super::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
+use super::hidden_lines::visibility::Hint;
+use super::pens::Ink;
 use super::shapes::{Color, Shape};
-use super::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
 use crate::scene;

@@ -2,8 +2,8 @@
 
 use image::{GenericImage, GenericImageView, RgbaImage};
 
+use crate::drawing::markup;
 use crate::gpu::{GpuError, heap, readback};
-use crate::markup;
 use crate::render::{BEND_REACH_PX, DEPTH_SHADING_REACH_PX, FrameOptions, Region, Renderer};
 
 use crate::scene::StagedModel;

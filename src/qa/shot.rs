@@ -8,7 +8,7 @@ use image::RgbaImage;
 
 use crate::base::encoding;
 use crate::base::storage;
-use crate::drawing::metadata;
+use crate::drawing::writers::metadata;
 use crate::view::Size;
 use crate::view::record::Record;
 

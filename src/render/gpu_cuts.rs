@@ -9,7 +9,7 @@ use super::gpu_model::GpuModel;
 use super::passes::fills::Fills;
 use super::shared::context::RenderContext;
 use super::shared::material_features::StageLighting;
-use crate::cuts::{self, Cut};
+use crate::analysis::cuts::{self, Cut};
 use crate::formats::gltf::materials::stand_ins;
 use crate::geometry::Bounds;
 use crate::geometry::curves::polyline::Polylines;

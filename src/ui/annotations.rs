@@ -5,7 +5,7 @@ use glam::DVec3;
 
 use crate::document::Document;
 use crate::document::tools::Tool;
-use crate::markup::{self, Sheet};
+use crate::drawing::markup::{self, Sheet};
 use crate::view::annotations::{Annotation, AnnotationKind};
 
 /// `snapped` is where a click would put a point. Returns whether a point is being dragged, which then follows it.

@@ -8,10 +8,10 @@ use super::list_row::ListRow;
 use super::number_field::{FIELD_WIDTH, Field};
 use super::numbers::Unit;
 use super::{Action, State, theme, widgets};
+use crate::analysis::diff::{Change, Diff};
 use crate::base::text::{grouped, printable};
-use crate::diff::{Change, Diff};
 use crate::document::comparing::Outcome;
-use crate::markup::legend::color32;
+use crate::drawing::markup::legend::color32;
 use crate::scene::stage::versions::ChangeKind;
 use crate::view::options::{Units, name_of};
 

@@ -3,9 +3,9 @@
 use egui::{Button, Ui};
 
 use super::commands::{self, Command};
+use crate::analysis::pick::Hit;
 use crate::document::Document;
 use crate::document::walking::Gait;
-use crate::pick::Hit;
 use crate::view::annotations::AnnotationKind;
 
 const OF_SELECTION: [(Command, &str); 6] = [

@@ -4,7 +4,7 @@ use egui::{Align2, CornerRadius, Painter, Rect, Ui, vec2};
 
 use super::numbers;
 use crate::document::Document;
-use crate::markup::legend::{self, Card, color32};
+use crate::drawing::markup::legend::{self, Card, color32};
 use crate::scene::features::coloring::{Coloring, Legend, ramp_color};
 
 const WIDTH: f32 = 190.0;

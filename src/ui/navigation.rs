@@ -3,9 +3,9 @@
 use egui::{Key, PointerButton, Response, Ui};
 use glam::{DVec2, DVec3};
 
+use crate::analysis::pick::Hit;
 use crate::document::Document;
-use crate::markup::PictureRect;
-use crate::pick::Hit;
+use crate::drawing::markup::PictureRect;
 
 const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
 const LOOK_RADIANS_PER_POINT: f64 = 0.004;

@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::state::Comparison;
 use super::{State, annotations, legend, section_handles, tile_overlay};
 use crate::document::Document;
-use crate::markup::{INK, PictureRect, Sheet};
+use crate::drawing::markup::{INK, PictureRect, Sheet};
 use crate::view::{Camera, framing};
 
 /// What is being dragged.

@@ -13,7 +13,7 @@ use super::{State, commands, menus, theme};
 use crate::base::jobs::Query;
 use crate::base::text::{grouped, printable};
 use crate::document::Document;
-use crate::markup::legend::color32;
+use crate::drawing::markup::legend::color32;
 use crate::scene::features::coloring::{Coloring, Legend};
 use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::lookup;

@@ -4,7 +4,7 @@ use egui::{Color32, CursorIcon, Pos2, Rect, Sense, Stroke, Ui, Vec2};
 use glam::DVec3;
 
 use crate::document::Document;
-use crate::markup::{INK, Sheet};
+use crate::drawing::markup::{INK, Sheet};
 use crate::view::sections::SectionPlane;
 
 const FRAME_COLOR: Color32 = Color32::from_rgb(96, 190, 255);

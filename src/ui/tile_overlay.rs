@@ -4,7 +4,7 @@ use egui::{Color32, Painter, Stroke};
 use glam::{DVec2, DVec3};
 
 use crate::document::Document;
-use crate::markup::{INK, MARK, PictureRect};
+use crate::drawing::markup::{INK, MARK, PictureRect};
 use crate::scene::features::coloring::distinct_color;
 use crate::scene::model::style::Srgb;
 use crate::view::{Camera, Viewpoint};

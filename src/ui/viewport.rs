@@ -9,10 +9,10 @@ use glam::{DVec2, DVec3};
 
 use super::state::{Comparison, Tab};
 use super::{State, context_menu, navigation, numbers, overlays};
+use crate::analysis::pick::{self, Hit};
 use crate::base::jobs::Query;
 use crate::document::Document;
-use crate::markup::PictureRect;
-use crate::pick::{self, Hit};
+use crate::drawing::markup::PictureRect;
 use crate::scene::{Selection, Severity, Stage};
 use crate::view::annotations::AnnotationKind;
 use crate::view::{Size, View};

@@ -8,7 +8,7 @@ use std::mem::offset_of;
 use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
-use crate::cuts::Fill;
+use crate::analysis::cuts::Fill;
 use crate::gpu::packing::unorm16;
 use crate::gpu::{Gpu, GpuError};
 use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};

@@ -33,7 +33,7 @@ impl Window {
         let size = document.view.size;
         let pixels = (0..size.height).step_by(3).flat_map(|y| (0..size.width).step_by(3).map(move |x| [x, y]));
         let is_building = |&pixel: &[u32; 2]| {
-            let hit = crate::pick::pick(&document.stage, &document.view, pixel.map(f64::from).into());
+            let hit = crate::analysis::pick::pick(&document.stage, &document.view, pixel.map(f64::from).into());
             hit.is_some_and(|hit| hit.address.feature.is_some())
         };
         pixels.into_iter().find(is_building).map(|[x, y]| corner + vec2(x as f32, y as f32))

@@ -6,8 +6,8 @@ use glam::DVec2;
 use quick_xml::escape::escape;
 
 use super::metadata;
-use super::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use crate::base::text::printable;
+use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use crate::scene::model::style::Srgb;
 use crate::view::options::name_of;
 use crate::view::record::Record;
@@ -38,7 +38,7 @@ impl Display for Svg<'_> {
         )?;
         write!(out, r#" version="1.1" width="{width}" height="{height}""#)?;
         writeln!(out, r#" viewBox="0 0 {} {}">"#, rounded(size_px.x, 4), rounded(size_px.y, 4))?;
-        writeln!(out, "<title>{}</title>", escape(super::title(self.record)))?;
+        writeln!(out, "<title>{}</title>", escape(crate::drawing::title(self.record)))?;
         writeln!(out, "<metadata>{}</metadata>", metadata::element(self.record))?;
         for (number, layer) in (1..).zip(layers) {
             write_layer(out, layer, &format!("layer{number}"))?;

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec3};
 
 use super::hit::{Hit, Site};
 use super::probe::Probe;
-use crate::cuts::{self, Fill, Source};
+use crate::analysis::cuts::{self, Fill, Source};
 use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Hierarchy};

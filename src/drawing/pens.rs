@@ -2,7 +2,7 @@
 
 use glam::{Vec3, Vec4};
 
-use super::parts::Part;
+use super::hidden_lines::primitives::Part;
 use super::shapes::{Color, Pen};
 use crate::scene::features::overrides::Paint;
 use crate::scene::model::feature_slots::Spot;

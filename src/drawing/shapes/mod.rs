@@ -2,13 +2,16 @@
 //!
 //! Lengths are in the sheet's pixels, from its top left corner. One is as wide as a line of width 1.
 
+pub mod glyphs;
+pub mod text_order;
+
 use std::collections::BTreeMap;
 
 use glam::{DVec2, FloatExt, Vec4};
 
-use super::glyphs::Glyph;
 use crate::scene::model::style::{Srgb, linear_from_srgb, srgb_from_linear};
 use crate::view::options::Caps;
+use glyphs::Glyph;
 
 pub struct Drawing {
     pub size_px: DVec2,

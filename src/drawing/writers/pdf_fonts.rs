@@ -6,7 +6,7 @@ use glam::Vec2;
 use pdf_writer::types::{SystemInfo, UnicodeCmap};
 use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
 
-use super::glyphs::{Glyph, Step};
+use crate::drawing::shapes::glyphs::{Glyph, Step};
 
 /// A code is one byte.
 const LETTERS_A_FONT: usize = 256;

@@ -2,6 +2,7 @@
 //!
 //! They are never hidden by the model. Labels keep their size, stay within the picture, and keep off one another.
 
+pub mod fonts;
 pub mod legend;
 mod picture_rect;
 mod raster;
@@ -15,7 +16,6 @@ use glam::DVec3;
 pub use picture_rect::PictureRect;
 pub use raster::paint_onto;
 
-use crate::fonts;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::options::Units;
 use crate::view::{Camera, View};

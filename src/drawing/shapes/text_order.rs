@@ -2,7 +2,7 @@
 
 use unicode_bidi::{Direction, Level, ParagraphBidiInfo};
 
-use super::shapes::Text;
+use super::Text;
 
 /// The signs that face the other way in such text, in pairs.
 const MIRRORED: [[char; 2]; 6] = [['(', ')'], ['[', ']'], ['{', '}'], ['<', '>'], ['«', '»'], ['≤', '≥']];
@@ -36,8 +36,8 @@ fn mirrored(letter: char) -> char {
 
 #[cfg(test)]
 mod tests {
-    use super::super::shapes::Color;
     use super::*;
+    use crate::drawing::shapes::Color;
 
     #[test]
     fn a_row_takes_its_paragraphs_direction_and_its_brackets_face_inward() {

@@ -3,9 +3,9 @@
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 
-use super::parts::Part;
+use super::primitives::Part;
 use super::projection::Projection;
-use crate::cuts::Fill;
+use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
 use crate::scene::model::feature_slots::Spot;
 use crate::scene::model::material::Shading;

@@ -9,10 +9,11 @@ use pdf_writer::types::LineJoinStyle::RoundJoin;
 use pdf_writer::writers::Catalog;
 use pdf_writer::{Array, Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 
+use super::metadata;
 use super::pdf_fonts::Fonts;
-use super::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
-use super::{metadata, text_order};
 use crate::base::text::printable;
+use crate::drawing::shapes::text_order;
+use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use crate::view::options::Caps;
 use crate::view::record::Record;
 
@@ -25,7 +26,7 @@ pub fn write(drawing: &Drawing, record: &Record) -> io::Result<Vec<u8>> {
     let (mut pdf, mut next_id) = (Pdf::new(), Ref::new(1));
     let [catalog_id, pages_id, page_id, content_id, metadata_id, info_id] = std::array::from_fn(|_| next_id.bump());
     pdf.metadata(metadata_id, xmp_packet(record).as_bytes());
-    pdf.document_info(info_id).title(TextStr(&super::title(record))).creator(TextStr(&record.program));
+    pdf.document_info(info_id).title(TextStr(&crate::drawing::title(record))).creator(TextStr(&record.program));
 
     let unscaled = POINTS_PER_PX.min(MAX_SIDE_POINTS / drawing.size_px.max_element());
     let points_per_px = drawing.pixel_mm.map_or(unscaled, |pixel_mm| pixel_mm * POINTS_PER_MM);

@@ -2,9 +2,9 @@
 
 use glam::{DVec2, DVec3, FloatExt};
 
-use super::hidden_lines::{HiddenLines, Hint};
 use super::projection::Projection;
-use super::shapes::Pen;
+use super::visibility::{HiddenLines, Hint};
+use crate::drawing::shapes::Pen;
 use crate::geometry::intervals::Span;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;

@@ -1,0 +1,6 @@
+//! The file formats of a drawing: SVG and PDF.
+
+pub mod metadata;
+pub mod pdf;
+pub mod pdf_fonts;
+pub mod svg;
