@@ -8,28 +8,17 @@ mod base;
 mod formats;
 mod geometry;
 mod streaming;
+mod window;
 
 mod scene;
 
 mod view;
-
-mod gpu;
 
 mod render;
 
 mod drawing;
 
 mod qa;
-
-mod settings;
-
-mod document;
-
-mod ui;
-
-mod workflow;
-
-mod app;
 
 mod cli;
 

@@ -13,11 +13,11 @@ use crate::base::storage::Location;
 use crate::base::text::printable;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::progress::Progress;
-use crate::gpu::Gpu;
 use crate::qa::capture;
 use crate::qa::check::{self, Drawn, Shard, Status};
 use crate::qa::replay::Replay;
 use crate::render::RenderContext;
+use crate::render::gpu::Gpu;
 use crate::view::record::Record;
 use crate::view::{Edits, View};
 

@@ -13,7 +13,7 @@ mod manual;
 mod output;
 mod pick;
 mod render;
-mod scenery;
+mod session;
 mod setup;
 mod summary;
 mod terminal;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::scenery::Scenery;
+use super::session::Scenery;
 use super::terminal;
 use crate::base::files;
 use crate::drawing::{self, Format};

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow};
 
 use super::output::Medium;
-use super::scenery::Scenery;
+use super::session::Scenery;
 use super::terminal;
 use crate::drawing::Format;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
 use crate::formats::progress::Progress;
-use crate::gpu::Gpu;
 use crate::qa::replay::{self, Replay};
+use crate::render::gpu::Gpu;
 use crate::render::{Environment, RenderContext, Renderer};
 use crate::scene::Model;
 use crate::scene::stage::outliers;

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 
 use super::Verdict;
 use super::setup::ViewArguments;
-use crate::app::{self, Launch};
+use crate::window::platform::{self, Launch};
 
 #[derive(clap::Args)]
 pub struct Window {
@@ -28,7 +28,7 @@ impl Window {
         self.view.flags.style.check().map_err(|cause| anyhow!(cause))?;
         let (replay, environment) = (self.view.replay()?, self.view.environment()?);
         let (paths, flags) = (self.files, self.view.flags);
-        app::run(Launch {
+        platform::run(Launch {
             paths,
             flags,
             replay,

@@ -3,7 +3,7 @@
 use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::drawing::markup;
-use crate::gpu::{GpuError, heap, readback};
+use crate::render::gpu::{GpuError, heap, readback};
 use crate::render::{BEND_REACH_PX, DEPTH_SHADING_REACH_PX, FrameOptions, Region, Renderer};
 
 use crate::scene::StagedModel;

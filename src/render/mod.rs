@@ -2,17 +2,10 @@
 //!
 //! The modules are layers. Each uses only those listed before it, and no two files use each other.
 
-mod shared;
-
+pub mod gpu;
 mod passes;
-
-mod gpu_model;
-
-mod gpu_cuts;
-
-mod plan;
-
-mod side_views;
+mod resources;
+pub mod software;
 
 mod frame;
 
@@ -25,13 +18,13 @@ mod shader_tests;
 #[cfg(test)]
 mod tests;
 
-pub use gpu_model::GpuModel;
+pub use frame::gpu_model::GpuModel;
+pub use frame::plan::FrameOptions;
 pub use passes::grid::spacing_m as grid_spacing_m;
 pub use passes::points::depth_shading::REACH_PX as DEPTH_SHADING_REACH_PX;
 pub use passes::screen::BEND_REACH_PX;
-pub use plan::FrameOptions;
 pub use renderer::Renderer;
-pub use shared::context::RenderContext;
-pub use shared::environment::Environment;
-pub use shared::projection::Region;
-pub use shared::statistics::{PassStatistics, Statistics};
+pub use resources::context::RenderContext;
+pub use resources::environment::Environment;
+pub use resources::projection::Region;
+pub use resources::statistics::{PassStatistics, Statistics};

@@ -7,28 +7,28 @@ use std::time::Instant;
 
 use wgpu::BufferUsages;
 
+use super::frame::auxiliary_cameras::{Picture, SideViews};
+use super::frame::gpu_cuts::GpuCuts;
+use super::frame::gpu_model::GpuModel;
+use super::frame::plan::{Contents, FrameOptions, Multisampling, Plan};
 use super::frame::{DrawLists, Frame};
-use super::gpu_cuts::GpuCuts;
-use super::gpu_model::GpuModel;
-use super::passes::points::splatting;
+use super::gpu::{GpuError, heap};
 use super::passes::screen::Surroundings;
-use super::plan::{Contents, FrameOptions, Multisampling, Plan};
-use super::shared::context::RenderContext;
-use super::shared::environment::Environment;
-use super::shared::frame_uniform::{self, FrameUniform, LightUniform, Precision};
-use super::shared::layer_lists::LayerLists;
-use super::shared::material_features::StageLighting;
-use super::shared::model_tables::Rank;
-use super::shared::projection::Projection;
-use super::shared::recorder::{FrameInputs, PhaseFeatures, Recorder};
-use super::shared::shader::When;
-use super::shared::shadow_maps::ShadowsUniform;
-use super::shared::sight::Sight;
-use super::shared::statistics::Statistics;
-use super::shared::targets::{Target, Targets};
-use super::side_views::{Picture, SideViews};
+use super::resources::context::RenderContext;
+use super::resources::environment::Environment;
+use super::resources::frame_uniform::{self, FrameUniform, LightUniform, Precision};
+use super::resources::layer_lists::LayerLists;
+use super::resources::material_features::StageLighting;
+use super::resources::model_tables::Rank;
+use super::resources::projection::Projection;
+use super::resources::recorder::{FrameInputs, PhaseFeatures, Recorder};
+use super::resources::shader::When;
+use super::resources::shadow_maps::ShadowsUniform;
+use super::resources::sight::Sight;
+use super::resources::statistics::Statistics;
+use super::resources::targets::{Target, Targets};
+use super::software::point_rasterizer;
 use crate::geometry::Bounds;
-use crate::gpu::{GpuError, heap};
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::{ModelKey, Selection, Stage};
 use crate::streaming::TileUploader;
@@ -284,7 +284,7 @@ impl Renderer {
     /// Whether the frame is of many points and nothing else, so that they can be drawn on the CPU.
     fn splats_points(&self, view: &View, options: &FrameOptions) -> bool {
         let counts = self.stage.counts();
-        counts.points >= splatting::LEAST_POINTS
+        counts.points >= point_rasterizer::LEAST_POINTS
             && counts.triangles + counts.segments == 0
             && view.options.draws(Pass::Points)
             && view.options.tolerance.0 > 0.0

@@ -13,10 +13,12 @@ use super::passes::occlusion::{self, OcclusionFeatures};
 use super::passes::screen::{self, ScreenFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
 use super::passes::{outline, points, sky};
-use super::shared::material_features::{Maps, ShadingFeatures, VertexAttributes};
-use super::shared::recorder::PhaseFeatures;
-use super::shared::shader::{Shader, When};
-use super::shared::{frame_uniform, ink_table, layer_lists, mapping, materials, model_tables, placements, shadow_maps};
+use super::resources::material_features::{Maps, ShadingFeatures, VertexAttributes};
+use super::resources::recorder::PhaseFeatures;
+use super::resources::shader::{Shader, When};
+use super::resources::{
+    frame_uniform, ink_table, layer_lists, mapping, materials, model_tables, placements, shadow_maps,
+};
 
 fn validator() -> naga::valid::Validator {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -86,7 +88,7 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
         Shader::new(&outline::SHADER),
         Shader::new(&points::depth_shading::SHADER),
         Shader::new(&sky::SHADER),
-        Shader::new(&points::splatting::SHADER),
+        Shader::new(&super::software::point_rasterizer::SHADER),
         Shader::new(&fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&composite::SHADER).with(CompositeFeatures::from_bits_truncate(bits[0] as u8)).with(phase(bits)),
     ];

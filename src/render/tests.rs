@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use super::gpu::{Gpu, GpuError, readback};
 use super::{FrameOptions, RenderContext, Renderer};
-use crate::gpu::{Gpu, GpuError, readback};
 use crate::qa::capture::capture_in_regions;
 use crate::scene::{ModelKey, Stage};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};

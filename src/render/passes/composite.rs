@@ -1,10 +1,10 @@
 //! Blending each pixel's translucent layers in depth order. See `shaders/composite.wgsl` for the picture.
 
-use crate::gpu::GpuError;
-use crate::render::shared::constants;
-use crate::render::shared::recorder::{PhaseFeatures, Recorder};
-use crate::render::shared::shader::{Shader, ShaderFile, features};
-use crate::render::shared::targets::depth_state;
+use crate::render::gpu::GpuError;
+use crate::render::resources::constants;
+use crate::render::resources::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::shader::{Shader, ShaderFile, features};
+use crate::render::resources::targets::depth_state;
 
 pub static SHADER: ShaderFile = ShaderFile {
     name: "composite",

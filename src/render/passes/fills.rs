@@ -9,13 +9,13 @@ use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use crate::analysis::cuts::Fill;
-use crate::gpu::packing::unorm16;
-use crate::gpu::{Gpu, GpuError};
-use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile, When, features};
-use crate::render::shared::targets::{self, Target};
-use crate::render::shared::{constants, placements};
+use crate::render::gpu::packing::unorm16;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::resources::pipelines::{RenderSpec, VertexBuffer};
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile, When, features};
+use crate::render::resources::targets::{self, Target};
+use crate::render::resources::{constants, placements};
 use crate::view::{Options, stroke_style};
 
 pub static SHADER: ShaderFile =

@@ -2,13 +2,13 @@
 
 use glam::{DVec2, Vec2, Vec3};
 
-use crate::gpu::GpuError;
-use crate::gpu::layout::shader_struct;
-use crate::render::shared::pipelines::RenderSpec;
-use crate::render::shared::projection::Projection;
-use crate::render::shared::recorder::{PhaseFeatures, Recorder};
-use crate::render::shared::shader::{Shader, ShaderFile};
-use crate::render::shared::targets;
+use crate::render::gpu::GpuError;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::resources::pipelines::RenderSpec;
+use crate::render::resources::projection::Projection;
+use crate::render::resources::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::shader::{Shader, ShaderFile};
+use crate::render::resources::targets;
 use crate::scene::Stage;
 use crate::view::{Camera, View, framing};
 

@@ -2,16 +2,16 @@
 
 use glam::{Vec2, Vec3, Vec4};
 
-use crate::gpu::layout::shader_struct;
-use crate::gpu::packing::{octahedral, unorm16};
-use crate::gpu::{Gpu, GpuError};
-use crate::render::shared::material_features::StageLighting;
-use crate::render::shared::model_tables::ModelTables;
-use crate::render::shared::pipelines::{RenderSpec, VertexBuffer};
-use crate::render::shared::placements;
-use crate::render::shared::recorder::{PhaseFeatures, Recorder};
-use crate::render::shared::shader::{Shader, When, features};
-use crate::render::shared::targets;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::gpu::packing::{octahedral, unorm16};
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::resources::material_features::StageLighting;
+use crate::render::resources::model_tables::ModelTables;
+use crate::render::resources::pipelines::{RenderSpec, VertexBuffer};
+use crate::render::resources::placements;
+use crate::render::resources::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::shader::{Shader, When, features};
+use crate::render::resources::targets;
 use crate::scene::model::material::Shading;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{AlphaMode, Colors, Material, Primitive, Slot};

@@ -4,12 +4,12 @@
 //! capture agree, and what leaves the picture still darkens what stays.
 
 use crate::geometry::Bounds;
-use crate::gpu::GpuError;
-use crate::render::shared::constants;
-use crate::render::shared::projection::Projection;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile, features};
-use crate::render::shared::side_view;
+use crate::render::gpu::GpuError;
+use crate::render::resources::constants;
+use crate::render::resources::projection::Projection;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile, features};
+use crate::render::resources::side_view;
 use crate::view::{Size, View};
 
 pub static SHADER: ShaderFile =

@@ -1,8 +1,8 @@
 //! The line round the selection, which shows through whatever hides it.
 
-use crate::gpu::GpuError;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile};
+use crate::render::gpu::GpuError;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile};
 
 pub static SHADER: ShaderFile = ShaderFile { name: "outline", own_constants: String::new };
 

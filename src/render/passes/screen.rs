@@ -2,14 +2,14 @@
 
 use glam::Vec2;
 
-use crate::gpu::GpuError;
-use crate::gpu::layout::shader_struct;
-use crate::render::shared::constants;
-use crate::render::shared::pipelines::RenderSpec;
-use crate::render::shared::projection::Region;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile, When, features};
-use crate::render::shared::targets::{Target, level_view};
+use crate::render::gpu::GpuError;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::resources::constants;
+use crate::render::resources::pipelines::RenderSpec;
+use crate::render::resources::projection::Region;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile, When, features};
+use crate::render::resources::targets::{Target, level_view};
 use crate::view::Size;
 
 pub static SHADER: ShaderFile =

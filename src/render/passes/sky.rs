@@ -1,11 +1,11 @@
 //! The environment as the background. It is drawn first, so that glass shows it as it shows anything else.
 
-use crate::gpu::GpuError;
-use crate::render::shared::gpu_environment::GpuEnvironment;
-use crate::render::shared::pipelines::RenderSpec;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile};
-use crate::render::shared::targets;
+use crate::render::gpu::GpuError;
+use crate::render::resources::gpu_environment::GpuEnvironment;
+use crate::render::resources::pipelines::RenderSpec;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile};
+use crate::render::resources::targets;
 use crate::view::options::Sky;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "sky", own_constants: String::new };

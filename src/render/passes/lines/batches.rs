@@ -8,7 +8,7 @@ use wgpu::BufferUsages;
 use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_BITS, Segment};
 use super::sources::LineSource;
 use crate::geometry::Bounds;
-use crate::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::ink::{self, Detail, InkFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;

@@ -3,10 +3,10 @@
 use glam::Vec3;
 
 use crate::geometry::curves::polyline::Marks;
-use crate::gpu::layout::shader_struct;
+use crate::render::gpu::layout::shader_struct;
 use crate::render::passes::ink::InkShading;
-use crate::render::shared::constants::{choices, flags, number};
-use crate::render::shared::shader::{ShaderFile, When, features};
+use crate::render::resources::constants::{choices, flags, number};
+use crate::render::resources::shader::{ShaderFile, When, features};
 use crate::view::Options;
 use crate::view::options::{Caps, DashEnds, DashUnits};
 

@@ -5,10 +5,10 @@ use wgpu::BufferUsages;
 
 use super::batches::{ChunkGroup, LineBatch};
 use super::layout::{Chunk, LineFeatures, SCAN_SHADER, Segment, Tally, WALK_SHADER, WALK_THREADS, WalkJob};
-use crate::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::ink::InkFeatures;
-use crate::render::shared::context::RenderContext;
-use crate::render::shared::shader::Shader;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::shader::Shader;
 
 pub struct Walker {
     pub batch: LineBatch,

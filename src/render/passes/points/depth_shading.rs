@@ -4,11 +4,11 @@
 use glam::{Vec2, Vec4};
 use rayon::prelude::*;
 
-use crate::gpu::GpuError;
-use crate::render::shared::constants;
-use crate::render::shared::frame_uniform::FrameUniform;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile};
+use crate::render::gpu::GpuError;
+use crate::render::resources::constants;
+use crate::render::resources::frame_uniform::FrameUniform;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile};
 
 pub static SHADER: ShaderFile = ShaderFile { name: "depth_shading", own_constants };
 

@@ -6,12 +6,11 @@
 pub mod depth_shading;
 pub mod quads;
 pub mod source;
-pub mod splatting;
 
 use std::collections::BTreeSet;
 
 use super::ink::{InkFeatures, InkShading};
-use crate::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
 use quads::PointBatch;

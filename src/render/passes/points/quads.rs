@@ -7,12 +7,12 @@ use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use super::source::PointSource;
-use crate::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::ink::{Detail, InkAttributes, InkFeatures, InkPipeline, InkRound, InkShading};
-use crate::render::shared::model_tables::ModelTables;
-use crate::render::shared::pipelines::VertexBuffer;
-use crate::render::shared::recorder::Recorder;
-use crate::render::shared::shader::{Shader, ShaderFile};
+use crate::render::resources::model_tables::ModelTables;
+use crate::render::resources::pipelines::VertexBuffer;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile};
 use crate::view::options::Pass;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "points", own_constants: String::new };

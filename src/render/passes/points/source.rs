@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::geometry::SharedSlice;
-use crate::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::ink::{self, InkAttributes, InkShading};
-use crate::render::shared::ink_table::InkId;
+use crate::render::resources::ink_table::InkId;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive, Shape, Slot};
 

@@ -9,7 +9,7 @@ use glam::Vec3;
 use crate::geometry::Bounds;
 use crate::geometry::mesh::simplify::{self, Level};
 use crate::geometry::topology::{Triangles, renumbered};
-use crate::gpu::Gpu;
+use crate::render::gpu::Gpu;
 use crate::scene::model::feature_slots::{Cells, DataTexture};
 use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::SurfaceKind;

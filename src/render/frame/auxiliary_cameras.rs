@@ -1,0 +1,73 @@
+//! The side views that a frame's light calls for.
+
+use std::ops::Range;
+
+use super::plan::Contents;
+use crate::geometry::Bounds;
+use crate::render::gpu::Gpu;
+use crate::render::passes::occlusion;
+use crate::render::resources::environment::Environment;
+use crate::render::resources::frame_uniform::{self, Precision};
+use crate::render::resources::projection::Projection;
+use crate::render::resources::shadow_maps::{MapView, ShadowMaps, ShadowsUniform};
+use crate::render::resources::side_view::SideView;
+use crate::render::resources::targets::TargetSizes;
+use crate::scene::Stage;
+use crate::view::View;
+
+/// What the side views are made from.
+pub struct Picture<'a> {
+    pub stage: &'a Stage,
+    pub view: &'a View,
+    pub projection: &'a Projection,
+    /// Holds all that may be drawn.
+    pub reach: &'a Bounds,
+    pub environment: &'a Environment,
+}
+
+pub struct SideViews {
+    /// In the order that [`Contents`] numbers them.
+    pub all: Vec<SideView>,
+    pub sizes: TargetSizes,
+    pub occlusion_texels_a_px: f32,
+    pub shadows: ShadowsUniform,
+    /// For each of the stage's lights, the numbers of its shadow maps.
+    pub maps_of_lights: Vec<Range<u32>>,
+}
+
+impl SideViews {
+    pub fn new(gpu: &Gpu, picture: &Picture, contents: &Contents) -> Self {
+        let side_view = |view: View, projection: Projection, corner_px| {
+            let precision = Precision { tests_depth: true, is_gl: gpu.is_gl() };
+            let uniform = frame_uniform::frame(picture.stage, &view, &projection, picture.environment, precision);
+            SideView::new(gpu, view, projection, uniform, corner_px)
+        };
+        let region = [picture.projection.region.width, picture.projection.region.height];
+        let mut views = Self {
+            all: Vec::new(),
+            sizes: TargetSizes { region, occlusion: [1; 2], shadows: [1; 2] },
+            occlusion_texels_a_px: 1.0,
+            shadows: ShadowsUniform::default(),
+            maps_of_lights: Vec::new(),
+        };
+        if contents.occlusion {
+            let (view, projection) = occlusion::view_for(picture.view, picture.reach);
+            views.sizes.occlusion = [projection.region.width, projection.region.height];
+            views.occlusion_texels_a_px = (projection.focal_px / picture.projection.focal_px) as f32;
+            views.all.push(side_view(view, projection, [0; 2]));
+        }
+        let options = &picture.view.options;
+        if options.shadows && contents.lit_surfaces && !picture.reach.is_empty() {
+            let key = (options.environment_intensity.0 > 0.0).then(|| picture.environment.key_light());
+            let maps = ShadowMaps::new(gpu, picture.stage, (picture.view, picture.projection), picture.reach, key);
+            (views.sizes.shadows, views.shadows, views.maps_of_lights) =
+                (maps.texture_size(), maps.uniform, maps.of_lights);
+            views.all.extend(
+                maps.views
+                    .into_iter()
+                    .map(|MapView { view, projection, corner_px }| side_view(view, projection, corner_px)),
+            );
+        }
+        views
+    }
+}

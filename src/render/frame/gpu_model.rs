@@ -1,0 +1,227 @@
+//! One model's copy on the GPU, and the rules for how little of it each kind of change uploads again.
+
+use std::sync::{Arc, Weak};
+use std::time::Instant;
+
+use glam::DAffine3;
+
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::passes::lines::Lines;
+use crate::render::passes::points::Points;
+use crate::render::passes::triangles::geometry::TriangleGeometry;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::material_features::StageLighting;
+use crate::render::resources::materials::Materials;
+use crate::render::resources::model_tables::ModelTables;
+use crate::scene::model::strokes::AddedStrokes;
+use crate::scene::pose::PosedMesh;
+use crate::scene::stage::scene_state::{Explosion, Filter, Layout, Moment};
+use crate::scene::{Model, ModelKey, Selection, StagedModel};
+use crate::view::{Edits, Options};
+
+/// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
+pub struct GpuModel {
+    pub key: ModelKey,
+    /// Leads nowhere for a file: any reference to its model would keep that from freeing its geometry.
+    cached_tile: Weak<Model>,
+    pub tables: ModelTables,
+    /// Uploaded once.
+    pub rigid: Geometry,
+    /// Uploaded for each pose.
+    pub deformed: Geometry,
+    /// What is highlighted of it.
+    selected: Vec<Selection>,
+    uploaded: Uploaded,
+    /// What the materials and inks were last written for.
+    styled: Option<(Edits, Options, StageLighting)>,
+}
+
+pub struct Geometry {
+    pub triangles: TriangleGeometry,
+    pub lines: Lines,
+    pub points: Points,
+}
+
+/// What the buffers were filled from.
+#[derive(PartialEq)]
+struct Uploaded {
+    file_hash: String,
+    world_from_model: DAffine3,
+    layout: Layout,
+    moment: Option<Moment>,
+    explosion: Option<Explosion>,
+    filter: Filter,
+    added_strokes: AddedStrokes,
+}
+
+impl Uploaded {
+    fn of(staged: &StagedModel, options: &Options) -> Self {
+        Self {
+            file_hash: staged.model.source.hash.clone(),
+            world_from_model: staged.model.world_from_model,
+            layout: staged.pose.layout,
+            moment: staged.pose.moment,
+            explosion: staged.pose.explosion,
+            filter: staged.visibility.filter.clone(),
+            added_strokes: options.added_strokes(),
+        }
+    }
+}
+
+impl Geometry {
+    fn new(
+        context: &RenderContext,
+        staged: &StagedModel,
+        meshes: &[PosedMesh],
+        added: AddedStrokes,
+    ) -> Result<Self, GpuError> {
+        Ok(Self {
+            triangles: TriangleGeometry::new(&context.gpu, staged, meshes)?,
+            lines: Lines::new(context, &staged.model, meshes, added)?,
+            points: Points::new(&context.gpu, staged, meshes)?,
+        })
+    }
+
+    fn bytes(&self) -> u64 {
+        self.triangles.bytes() + self.lines.bytes() + self.points.bytes()
+    }
+}
+
+fn cached_tile(staged: &StagedModel) -> Weak<Model> {
+    if staged.key.is_tile() { Arc::downgrade(&staged.model) } else { Weak::new() }
+}
+
+fn rigid_and_deformed(staged: &StagedModel) -> (&[PosedMesh], &[PosedMesh]) {
+    staged.pose.meshes.split_at(staged.pose.meshes.partition_point(|mesh| !mesh.deformed))
+}
+
+impl GpuModel {
+    /// Any thread may do this, while another draws.
+    pub fn upload(context: &RenderContext, staged: &StagedModel, options: &Options) -> Result<Self, GpuError> {
+        let started = Instant::now();
+        let model = context
+            .gpu
+            .checked(|| Self::with_materials(context, staged, options, Materials::new(context, &staged.model)?))?;
+        log::info!("uploaded {:?} in {:.0?}: {} bytes", staged.model.source.name, started.elapsed(), model.bytes());
+        Ok(model)
+    }
+
+    fn with_materials(
+        context: &RenderContext,
+        staged: &StagedModel,
+        options: &Options,
+        materials: Materials,
+    ) -> Result<Self, GpuError> {
+        let (mut tables, (rigid, deformed)) =
+            (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
+        tables.paint(context, staged, &[])?;
+        Ok(Self {
+            key: staged.key,
+            cached_tile: cached_tile(staged),
+            tables,
+            rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
+            deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
+            selected: Vec::new(),
+            uploaded: Uploaded::of(staged, options),
+            styled: None,
+        })
+    }
+
+    /// Whether it is a tile that is still in memory, and so may come back to the stage.
+    pub fn is_cached_tile(&self) -> bool {
+        self.cached_tile.strong_count() > 0
+    }
+
+    /// What it holds of the device's memory.
+    pub fn bytes(&self) -> u64 {
+        self.tables.bytes() + self.rigid.bytes() + self.deformed.bytes()
+    }
+
+    pub fn geometry(&self) -> [&Geometry; 2] {
+        [&self.rigid, &self.deformed]
+    }
+
+    /// Frees the buffers that frames have made for it.
+    pub fn forget_frame(&mut self, gpu: &Gpu) {
+        [&mut self.rigid, &mut self.deformed].into_iter().for_each(|geometry| geometry.lines.free_segments(gpu));
+    }
+
+    /// Follows the model on the stage. One that is as it was costs nothing.
+    pub fn followed(
+        self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        options: &Options,
+        selected: Vec<Selection>,
+    ) -> Result<Self, GpuError> {
+        let wanted = Uploaded::of(staged, options);
+        if wanted == self.uploaded && selected == self.selected {
+            return Ok(Self { cached_tile: cached_tile(staged), ..self });
+        }
+        context.gpu.checked(|| self.changed(context, staged, options, wanted, selected))
+    }
+
+    fn changed(
+        mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        options: &Options,
+        wanted: Uploaded,
+        selected: Vec<Selection>,
+    ) -> Result<Self, GpuError> {
+        if wanted.file_hash != self.uploaded.file_hash {
+            self = Self::upload(context, staged, options)?;
+        } else if wanted.layout != self.uploaded.layout || wanted.world_from_model != self.uploaded.world_from_model {
+            self = Self::with_materials(context, staged, options, self.tables.materials)?;
+        }
+
+        let (rigid, deformed) = rigid_and_deformed(staged);
+        let has_moved = wanted.moment != self.uploaded.moment;
+        let has_other_strokes = wanted.added_strokes != self.uploaded.added_strokes;
+        if has_other_strokes {
+            self.rigid.lines = Lines::new(context, &staged.model, rigid, wanted.added_strokes)?;
+        }
+        if has_moved {
+            self.deformed = Geometry::new(context, staged, deformed, wanted.added_strokes)?;
+        } else if has_other_strokes {
+            self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes)?;
+        }
+
+        if has_moved && staged.model.materials.iter().any(|material| material.is_animated) {
+            self.styled = None;
+        }
+        let is_placed_anew =
+            has_moved || wanted.explosion != self.uploaded.explosion || wanted.filter != self.uploaded.filter;
+        if is_placed_anew || selected != self.selected {
+            self.tables.paint(context, staged, &selected)?;
+            self.rigid.lines.forget_walk();
+            self.deformed.lines.forget_walk();
+        }
+        if is_placed_anew {
+            self.rigid.triangles.place(staged);
+            self.deformed.triangles.place(staged);
+        }
+        Ok(Self { uploaded: wanted, selected, cached_tile: cached_tile(staged), ..self })
+    }
+
+    /// Rewrites the tables of styles, if anything that they depend on has changed.
+    pub fn restyle(
+        &mut self,
+        gpu: &Gpu,
+        staged: &StagedModel,
+        edits: &Edits,
+        options: &Options,
+        lighting: StageLighting,
+    ) {
+        let wanted = (edits.bearing_on(self.key), options.clone(), lighting);
+        if self.styled.as_ref() == Some(&wanted) {
+            return;
+        }
+        let styles = edits.styles_of(staged);
+        self.tables.materials.restyle(gpu, staged, &styles, options, lighting);
+        self.tables.inks.restyle(gpu, staged, &styles, options);
+        self.rigid.lines.forget_walk();
+        self.deformed.lines.forget_walk();
+        self.styled = Some(wanted);
+    }
+}

@@ -1,0 +1,199 @@
+//! One frame: what is to be drawn, and which pass each phase hands it to.
+
+pub mod auxiliary_cameras;
+pub mod gpu_cuts;
+pub mod gpu_model;
+pub mod plan;
+
+use super::gpu::{Gpu, GpuError};
+use super::passes::composite::{self, CompositeFeatures};
+use super::passes::fills::Fills;
+use super::passes::ink::InkRound;
+use super::passes::lines::{self, Lines};
+use super::passes::points::depth_shading;
+use super::passes::points::quads::PointBatch;
+use super::passes::screen::{self, Surroundings};
+use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
+use super::passes::{grid, occlusion, outline, sky};
+use super::resources::culling::{self, Culling};
+use super::resources::frame_uniform::FrameUniform;
+use super::resources::gpu_environment::GpuEnvironment;
+use super::resources::layer_lists::LayerLists;
+use super::resources::material_features::StageLighting;
+use super::resources::model_tables::ModelTables;
+use super::resources::projection::Projection;
+use super::resources::recorder::{Recorder, TargetUse};
+use super::resources::shader::When;
+use super::resources::sight::Sight;
+use super::software::point_rasterizer::{self, Cloud};
+use crate::scene::Stage;
+use crate::view::View;
+use crate::view::options::{HiddenLines, Pass};
+use gpu_cuts::GpuCuts;
+use gpu_model::GpuModel;
+use plan::{Contents, FrameOptions, Phase, Plan};
+
+pub struct Frame<'a> {
+    pub stage: &'a Stage,
+    pub view: &'a View,
+    pub options: &'a FrameOptions,
+    pub contents: Contents,
+    pub lighting: StageLighting,
+    pub environment: &'a GpuEnvironment,
+    pub projection: &'a Projection,
+    pub uniform: FrameUniform,
+    pub surroundings: Surroundings<'a>,
+    pub draws: DrawLists<'a>,
+}
+
+/// What all the models have for each pass that is not switched off.
+#[derive(Default)]
+pub struct DrawLists<'a> {
+    triangles: VisibleDraws<'a>,
+    /// For each side view.
+    solids: Vec<Vec<VisibleDraw<'a>>>,
+    lines: Vec<(&'a ModelTables, &'a mut Lines)>,
+    points: Vec<(&'a ModelTables, &'a PointBatch)>,
+    clouds: Vec<Cloud<'a>>,
+    fills: Option<&'a Fills>,
+}
+
+/// `None` where it would not pay, or where the view asks for every vertex.
+fn culling_for<'a>(
+    gpu: &Gpu,
+    models: &[GpuModel],
+    &Sight { stage, view, projection, .. }: &Sight<'a>,
+) -> Option<Culling<'a>> {
+    if view.options.tolerance.0 == 0.0 || !culling::is_worthwhile(gpu, stage.counts()) {
+        return None;
+    }
+    let mut occluders = Vec::new();
+    for (model, staged) in models.iter().zip(stage.staged()).filter(|_| !view.options.x_ray) {
+        model.rigid.triangles.occluders.project(staged, &model.tables, view, projection, &mut occluders);
+    }
+    Some(Culling::new(projection, &occluders, view.options.samples))
+}
+
+impl<'a> DrawLists<'a> {
+    /// `models` are those of the stage, in their order.
+    pub fn gather(
+        gpu: &Gpu,
+        models: &'a mut [GpuModel],
+        cuts: Option<&'a mut GpuCuts>,
+        sight: &Sight<'a>,
+        side_views: &[Sight],
+        splats: bool,
+    ) -> Result<Self, GpuError> {
+        let Sight { stage, view, uniform, .. } = *sight;
+        let (options, culling) = (&view.options, culling_for(gpu, models, sight));
+        let mut sides: Vec<_> =
+            side_views.iter().map(|side| (side, culling_for(gpu, models, side), VisibleDraws::default())).collect();
+        let (fills, outlines) = cuts.map(|cuts| (cuts.fills.as_ref(), &mut cuts.outlines)).unzip();
+        let mut lists = Self { fills: fills.flatten(), ..Self::default() };
+        for (GpuModel { tables, rigid, deformed, .. }, staged) in models.iter_mut().zip(stage.staged()) {
+            for geometry in [rigid, deformed] {
+                lists.triangles.add(gpu, &geometry.triangles, tables, &staged.pose, sight, culling.as_ref())?;
+                for (side, culling, draws) in &mut sides {
+                    draws.add(gpu, &geometry.triangles, tables, &staged.pose, side, culling.as_ref())?;
+                }
+                if options.draws(Pass::Lines) {
+                    geometry.lines.cull(
+                        gpu,
+                        tables,
+                        &staged.pose,
+                        uniform,
+                        culling.as_ref(),
+                        options.hidden_lines == HiddenLines::Dashed,
+                    );
+                    lists.lines.push((&*tables, &mut geometry.lines));
+                }
+                if splats {
+                    lists.clouds.push(Cloud { staged, tables, sources: &geometry.points.splattable });
+                } else if options.draws(Pass::Points) {
+                    lists.points.extend(geometry.points.batches(gpu)?.iter().map(|batch| (&*tables, batch)));
+                }
+            }
+        }
+        if let Some(GpuModel { tables, rigid, .. }) = outlines.filter(|_| options.draws(Pass::Lines)) {
+            lists.lines.push((&*tables, &mut rigid.lines));
+        }
+        lists.triangles.sort();
+        lists.solids = sides.into_iter().map(|(.., draws)| draws.into_solid()).collect();
+        lists.points.sort_by_key(|(_, batch)| batch.shading);
+        Ok(lists)
+    }
+}
+
+impl Frame<'_> {
+    /// Returns how many layers each band asked for. Learning that means waiting for the device.
+    pub fn record(
+        &mut self,
+        recorder: &mut Recorder,
+        plan: &Plan,
+        lists: Option<&LayerLists>,
+    ) -> Result<Vec<u32>, GpuError> {
+        self.run(recorder, &plan.opaque)?;
+        match lists {
+            Some(lists) => {
+                for (number, rows) in lists.bands().enumerate() {
+                    recorder.begin_band(lists, rows)?;
+                    self.run(recorder, &plan.layered)?;
+                    recorder.end_band(lists, number)?;
+                }
+            }
+            None => self.run(recorder, &plan.layered)?,
+        }
+        self.run(recorder, &plan.finishing)?;
+        lists.map_or(Ok(Vec::new()), |lists| recorder.read(&[&lists.counts]))
+    }
+
+    fn run(&mut self, recorder: &mut Recorder, phases: &[(Phase, TargetUse)]) -> Result<(), GpuError> {
+        let (draws, options) = (&mut self.draws, &self.view.options);
+        for (phase, targets) in phases {
+            recorder.begin_phase(targets)?;
+            match *phase {
+                Phase::WalkLines => lines::walk(recorder, &mut draws.lines, &self.uniform, options)?,
+                Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
+                    drawing::draw(recorder, &draws.triangles.opaque)?;
+                    draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
+                }
+                Phase::SolidSurfaces(side_view) => {
+                    drawing::draw(recorder, &draws.solids[side_view])?;
+                    draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
+                }
+                Phase::SearchOcclusion => occlusion::search(recorder)?,
+                Phase::SmoothOcclusion => occlusion::smooth(recorder)?,
+                Phase::SplatPoints => point_rasterizer::splat(
+                    recorder,
+                    &draws.clouds,
+                    self.projection,
+                    &self.uniform,
+                    self.contents.ink_hides_ink,
+                    self.contents.shades_points_by_depth,
+                )?,
+                Phase::DepthShading => depth_shading::draw(recorder)?,
+                Phase::LaySplats => point_rasterizer::lay(recorder)?,
+                Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
+                Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
+                Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,
+                Phase::SelectionOutline => outline::draw(recorder)?,
+                Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
+                Phase::ResolveSamples => recorder.resolve_samples()?,
+                Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
+                Phase::Ink(output) => {
+                    let round = InkRound { output, options, lighting: self.lighting };
+                    lines::draw(recorder, &draws.lines, &round)?;
+                    draws.points.iter().try_for_each(|(tables, batch)| batch.draw(recorder, tables, &round))?;
+                }
+                Phase::Composite => {
+                    let tints = CompositeFeatures::TRANSMISSION.when(self.contents.transmission);
+                    composite::draw(recorder, tints | CompositeFeatures::BLURS.when(self.contents.has_backdrop()))?;
+                }
+                Phase::BlurBackdrop => screen::blur_backdrop(recorder)?,
+                Phase::Encode => screen::encode(recorder, &self.surroundings, self.options.checkered)?,
+            }
+            recorder.log_time(phase)?;
+        }
+        Ok(())
+    }
+}

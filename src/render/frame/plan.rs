@@ -1,0 +1,328 @@
+//! A frame as a list of named phases, each with the targets that it draws to and reads.
+
+use super::gpu_model::GpuModel;
+use crate::render::passes::ink::{InkFeatures, InkOutput, InkShading};
+use crate::render::passes::points::depth_shading;
+use crate::render::resources::ink_table::Ink;
+use crate::render::resources::material_features::{MaterialFeatures, ShadingFeatures};
+use crate::render::resources::projection::Region;
+use crate::render::resources::recorder::TargetUse;
+use crate::render::resources::targets::Target;
+
+use crate::scene::{Selection, Stage};
+use crate::view::options::{Channel, HiddenLines, Pass, Sky};
+use crate::view::{Options, View};
+
+/// What a frame is asked for, besides its view.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FrameOptions {
+    /// `None` is the whole picture.
+    pub region: Option<Region>,
+    pub selection: Vec<Selection>,
+    pub grid: bool,
+    /// Shows a transparent background as a chequerboard.
+    pub checkered: bool,
+    /// Waits for each pass in turn, to time it.
+    pub timed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Lines are measured, simplified and clipped, if the view has changed.
+    WalkLines,
+    /// The solid surfaces, through the side view of this number.
+    SolidSurfaces(usize),
+    SearchOcclusion,
+    SmoothOcclusion,
+    Sky,
+    /// Under all else, so that what is solid shows whole.
+    Ghosts,
+    /// Near to far, and then the fills of cuts.
+    OpaqueSurfaces,
+    /// Their planes alone, where the device cannot read those that were multisampled.
+    SurfacePlanes,
+    Grid,
+    ResolveSamples,
+    /// Blended and transmitting surfaces become layers.
+    TranslucentSurfaces,
+    /// On a software adapter, in place of all the rounds of ink: a picture of points alone is drawn on the CPU.
+    SplatPoints,
+    LaySplats,
+    /// Lines, then points.
+    Ink(InkOutput),
+    /// From the depths of the ink, for the colours of points.
+    DepthShading,
+    /// Each pixel's layers are sorted and blended.
+    Composite,
+    SelectionMask,
+    SelectionOutline,
+    BlurBackdrop,
+    /// Linear light becomes the finished sRGB picture.
+    Encode,
+}
+
+/// What the models hold under the view's options, as far as that decides a frame's phases.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Contents {
+    pub opaque_surfaces: bool,
+    pub translucent_surfaces: bool,
+    pub transmission: bool,
+    pub rough_glass: bool,
+    pub thick_glass: bool,
+    pub ink: bool,
+    /// Whether all its ink is points that are drawn on the CPU.
+    pub splats: bool,
+    pub dashes_hidden_lines: bool,
+    /// Whether lit surfaces have ambient occlusion. Its side view comes first.
+    pub occlusion: bool,
+    pub lit_surfaces: bool,
+    /// How many there are. Their side views come next.
+    pub shadow_maps: usize,
+    pub shades_points_by_depth: bool,
+    pub sky: bool,
+    pub ghosts: bool,
+    pub selected_surfaces: bool,
+    pub translucent_ink: bool,
+    /// Whether it can show which of two lines or points is the nearer.
+    pub ink_hides_ink: bool,
+    /// Whether anything mirrors the environment sharply enough to need its textures.
+    pub reflections: bool,
+}
+
+impl Contents {
+    pub fn of<'a>(
+        models: impl Iterator<Item = &'a GpuModel>,
+        stage: &Stage,
+        View { options, camera, .. }: &View,
+    ) -> Self {
+        let (mut surfaces, mut inks, mut selected_surfaces) = (Vec::<MaterialFeatures>::new(), Vec::new(), false);
+        for model in models {
+            let mut materials =
+                model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
+            selected_surfaces |= model.tables.selection_bounds.is_some() && materials.peek().is_some();
+            if !options.x_ray || model.tables.has_paints() {
+                surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
+            }
+            inks.extend(drawn_inks(model, options));
+        }
+        let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
+        let is_flat = camera.sees_flat_drawing(&stage.bounds);
+        let shades_points_by_depth = options.ambient_occlusion
+            && options.channel == Channel::Lit
+            && options.draws(Pass::Points)
+            && stage.counts().points >= depth_shading::LEAST_POINTS
+            && !is_flat;
+        let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
+        let is_one_color = !ink_has(InkFeatures::DETAILED)
+            && inks
+                .windows(2)
+                .all(|pair| (pair[0].1.color, pair[0].1.emissive) == (pair[1].1.color, pair[1].1.emissive));
+        Self {
+            opaque_surfaces: surfaces.iter().any(|features| !features.is_translucent()),
+            translucent_surfaces: surfaces.iter().any(MaterialFeatures::is_translucent),
+            rough_glass: surfaces.iter().any(|features| features.blurs),
+            thick_glass: surfaces.iter().any(|features| features.refracts),
+            translucent_ink: ink_has(InkFeatures::BLENDED),
+            transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
+            ink: !inks.is_empty(),
+            splats: false,
+            dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
+            occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
+            lit_surfaces: has_lit_surfaces,
+            shadow_maps: 0,
+            sky: options.sky != Sky::None,
+            ghosts: options.x_ray,
+            selected_surfaces,
+            ink_hides_ink: (!is_one_color && !is_flat) || shades_points_by_depth,
+            shades_points_by_depth,
+            reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
+                || (ink_has(InkFeatures::LIT) && options.channel == Channel::Lit),
+        }
+    }
+
+    pub fn has_surfaces(&self) -> bool {
+        self.opaque_surfaces || self.translucent_surfaces
+    }
+
+    pub fn has_layers(&self) -> bool {
+        self.translucent_surfaces || (self.translucent_ink && self.ink_hides_ink)
+    }
+
+    /// Whether what lies behind some glass must be kept apart, to be blurred or shifted.
+    pub fn has_backdrop(&self) -> bool {
+        self.rough_glass || self.thick_glass
+    }
+
+    pub fn tests_depth(&self) -> bool {
+        self.has_surfaces() || self.ink_hides_ink
+    }
+}
+
+fn drawn_inks<'a>(model: &'a GpuModel, options: &Options) -> Vec<(InkShading, &'a Ink)> {
+    let mut rows = Vec::new();
+    for geometry in model.geometry() {
+        for batch in geometry.lines.walkers.iter().map(|walker| &walker.batch).filter(|_| options.draws(Pass::Lines)) {
+            rows.extend(batch.ink_rows.iter().map(|&row| (batch.shading.ink, row)));
+        }
+        rows.extend(geometry.points.inks.iter().filter(|_| options.draws(Pass::Points)));
+    }
+    rows.into_iter().map(|(shading, row)| (shading, model.tables.inks.row(row))).collect()
+}
+
+/// How the rims of surfaces are smoothed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Multisampling {
+    Off,
+    /// Shaders cannot read the samples, so only opaque surfaces have them.
+    ResolvedOnly,
+    Readable,
+}
+
+/// A frame's phases in order.
+pub struct Plan {
+    pub opaque: Vec<(Phase, TargetUse)>,
+    /// Where there are layers, these run once for each band of rows.
+    pub layered: Vec<(Phase, TargetUse)>,
+    pub finishing: Vec<(Phase, TargetUse)>,
+}
+
+impl Plan {
+    /// Whatever the contents do not call for is left out, with its targets.
+    pub fn new(contents: &Contents, multisampling: Multisampling, options: &FrameOptions) -> Self {
+        use Target::*;
+        let (is_multisampled, is_readable) =
+            (multisampling != Multisampling::Off, multisampling == Multisampling::Readable);
+        let (has_layers, has_surfaces) = (contents.has_layers(), contents.opaque_surfaces);
+        let has_planes = has_surfaces && (contents.ink || has_layers);
+        let has_plane_phase = has_planes && multisampling == Multisampling::ResolvedOnly;
+
+        let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
+        let (planes, layer_depth) = if is_readable { (PlaneSamples, DepthSamples) } else { (Planes, Depth) };
+        let (planes, depth) = (has_planes.then_some(planes), has_surfaces.then_some(depth));
+        let has_gpu_ink = contents.ink && !contents.splats;
+        let ink_depth = (has_gpu_ink && contents.ink_hides_ink).then_some(InkDepth);
+        let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
+        let bend = contents.thick_glass.then_some(Bend);
+        let shades = (has_gpu_ink && contents.shades_points_by_depth).then_some(DepthShades);
+        let ink = |output, is_wanted| {
+            phase(has_gpu_ink && is_wanted, Phase::Ink(output), [Some(Color), ink_depth], [planes, shades], has_layers)
+        };
+
+        let openness = contents.occlusion.then_some(Openness);
+        let occlusion = [
+            phase(true, Phase::SolidSurfaces(0), [Some(OcclusionPlanes), Some(OcclusionDepth)], [], false),
+            phase(true, Phase::SearchOcclusion, [Some(RoughOpenness)], [Some(OcclusionPlanes)], false),
+            phase(true, Phase::SmoothOcclusion, [openness], [Some(OcclusionPlanes), Some(RoughOpenness)], false),
+        ];
+        let shadows = (contents.shadow_maps > 0).then_some(Shadows);
+        let shadow_maps = (usize::from(contents.occlusion)..)
+            .take(contents.shadow_maps)
+            .map(|number| through(number, phase(true, Phase::SolidSurfaces(number), [shadows], [], false)));
+        let side_views =
+            occlusion.into_iter().filter(|_| contents.occlusion).map(|phase| through(0, phase)).chain(shadow_maps);
+        let opaque = [
+            phase(contents.splats, Phase::SplatPoints, [Some(Splats)], [], false),
+            phase(has_gpu_ink, Phase::WalkLines, [], [], false),
+            phase(contents.sky, Phase::Sky, [Some(color)], [], false),
+            phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
+            phase(
+                has_surfaces,
+                Phase::OpaqueSurfaces,
+                [Some(color), planes.filter(|_| !has_plane_phase), depth],
+                [openness, shadows],
+                false,
+            ),
+            phase(has_plane_phase, Phase::SurfacePlanes, [planes, Some(Depth)], [], false),
+            phase(options.grid, Phase::Grid, [Some(color), depth], [], false),
+            phase(is_multisampled, Phase::ResolveSamples, [Some(Color), Some(ColorSamples)], [], false),
+            phase(
+                contents.ink && has_surfaces && contents.dashes_hidden_lines,
+                Phase::Ink(InkOutput::Occluded),
+                [Some(Color)],
+                [planes],
+                false,
+            ),
+            phase(ink_depth.is_some(), Phase::Ink(InkOutput::Depth), [Some(Color), ink_depth], [planes], false),
+            phase(shades.is_some(), Phase::DepthShading, [shades], [ink_depth], false),
+            phase(contents.splats, Phase::LaySplats, [Some(Color)], [Some(Splats)], false),
+        ];
+        let layered = [
+            phase(
+                contents.translucent_surfaces,
+                Phase::TranslucentSurfaces,
+                [Some(layer_depth)],
+                [planes, openness, shadows],
+                true,
+            ),
+            ink(InkOutput::TranslucentColor, has_layers && contents.translucent_ink),
+            ink(InkOutput::Halo, !options.selection.is_empty()),
+            ink(if has_layers { InkOutput::OpaqueColor } else { InkOutput::Color }, true),
+            phase(
+                has_layers,
+                Phase::Composite,
+                [Some(Front), filter, backdrop, bend, Some(BareMask)],
+                [Some(Color), is_readable.then_some(ColorSamples)],
+                true,
+            ),
+        ];
+        let finished = Some(if has_layers { Front } else { Color });
+        let finishing = [
+            phase(contents.selected_surfaces, Phase::SelectionMask, [Some(SelectionMask)], [], false),
+            phase(contents.selected_surfaces, Phase::SelectionOutline, [finished], [Some(SelectionMask)], false),
+            phase(contents.rough_glass, Phase::BlurBackdrop, [backdrop], [], false),
+            phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop, bend], false),
+        ];
+        Self {
+            opaque: side_views.chain(opaque).flatten().collect(),
+            layered: layered.into_iter().flatten().collect(),
+            finishing: finishing.into_iter().flatten().collect(),
+        }
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = Target> {
+        let all = self.opaque.iter().chain(&self.layered).chain(&self.finishing);
+        all.flat_map(|(_, used)| used.draws_to.iter().chain(&used.reads)).copied()
+    }
+}
+
+fn phase<const DRAWN: usize, const READ: usize>(
+    is_wanted: bool,
+    phase: Phase,
+    draws_to: [Option<Target>; DRAWN],
+    reads: [Option<Target>; READ],
+    uses_layers: bool,
+) -> Option<(Phase, TargetUse)> {
+    let used = TargetUse {
+        draws_to: draws_to.into_iter().flatten().collect(),
+        reads: reads.into_iter().flatten().collect(),
+        uses_layers,
+        side_view: None,
+    };
+    is_wanted.then_some((phase, used))
+}
+
+/// The same phase through a side view.
+fn through(side_view: usize, phase: Option<(Phase, TargetUse)>) -> Option<(Phase, TargetUse)> {
+    phase.map(|(phase, used)| (phase, TargetUse { side_view: Some(side_view), ..used }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scene_with_no_translucency_has_no_layers_and_one_with_no_ink_no_planes() {
+        let surfaces = Contents { opaque_surfaces: true, ..Contents::default() };
+        let plan = |contents| Plan::new(&contents, Multisampling::Off, &FrameOptions::default());
+        let plain = plan(surfaces);
+        assert!(
+            plain.layered.is_empty()
+                && plain.targets().all(|target| matches!(target, Target::Color | Target::Depth | Target::Picture))
+        );
+        let inked = plan(Contents { ink: true, ink_hides_ink: true, ..surfaces });
+        assert!(
+            !inked.layered.iter().any(|(_, used)| used.uses_layers)
+                && !inked.targets().any(|target| target == Target::Front)
+        );
+    }
+}

@@ -1,0 +1,82 @@
+//! Bind group layouts in few words, and structs whose layout is shared with WGSL.
+
+use wgpu::{BindingType, BufferBindingType, ShaderStages, TextureSampleType, TextureViewDimension};
+
+use super::Gpu;
+
+pub const UNIFORM: BindingType = buffer(BufferBindingType::Uniform, false);
+pub const UNIFORM_AT_OFFSET: BindingType = buffer(BufferBindingType::Uniform, true);
+pub const STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: true }, false);
+pub const WRITABLE_STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: false }, false);
+pub const TEXTURE: BindingType = texture(TextureViewDimension::D2);
+pub const CUBE: BindingType = texture(TextureViewDimension::Cube);
+pub const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+pub const NEAREST_SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering);
+
+pub const fn unfiltered_texture(sample_type: TextureSampleType, multisampled: bool) -> BindingType {
+    BindingType::Texture { sample_type, view_dimension: TextureViewDimension::D2, multisampled }
+}
+
+const fn buffer(ty: BufferBindingType, has_dynamic_offset: bool) -> BindingType {
+    BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None }
+}
+
+const fn texture(view_dimension: TextureViewDimension) -> BindingType {
+    BindingType::Texture {
+        sample_type: TextureSampleType::Float { filterable: true },
+        view_dimension,
+        multisampled: false,
+    }
+}
+
+/// Bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to fragments.
+pub fn group(
+    gpu: &Gpu,
+    stages: ShaderStages,
+    bindings: impl IntoIterator<Item = BindingType>,
+) -> wgpu::BindGroupLayout {
+    numbered_group(gpu, stages, (0..).zip(bindings))
+}
+
+pub fn numbered_group(
+    gpu: &Gpu,
+    stages: ShaderStages,
+    bindings: impl IntoIterator<Item = (u32, BindingType)>,
+) -> wgpu::BindGroupLayout {
+    let entry = |(binding, ty)| {
+        let visibility = match ty {
+            WRITABLE_STORAGE => stages - ShaderStages::VERTEX,
+            BindingType::Buffer { .. } => stages,
+            _ => ShaderStages::FRAGMENT,
+        };
+        wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+    };
+    let entries: Vec<_> = bindings.into_iter().map(entry).collect();
+    gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+}
+
+/// A struct's name, size, and each member's name and offset.
+#[cfg(test)]
+pub type StructLayout = (&'static str, usize, &'static [(&'static str, usize)]);
+
+/// Declares the Rust twin of a WGSL struct, whose name follows `=` if it is another. A test holds their layouts
+/// against each other; the members are documented in the WGSL. A trailing member named `padding` has no twin.
+macro_rules! shader_struct {
+    ($name:ident { $($members:tt)* }) => {
+        shader_struct!($name = $name { $($members)* });
+    };
+    ($name:ident = $twin:ident { $($member:ident: $kind:ty),* $(,)? }) => {
+        #[repr(C)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+        pub struct $name {
+            $(pub $member: $kind,)*
+        }
+
+        #[cfg(test)]
+        impl $name {
+            pub const LAYOUT: $crate::render::gpu::layout::StructLayout =
+                (stringify!($twin), size_of::<Self>(), &[$((stringify!($member), std::mem::offset_of!(Self, $member)),)*]);
+        }
+    };
+}
+pub(crate) use shader_struct;

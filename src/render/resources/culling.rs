@@ -1,0 +1,104 @@
+//! Leaves out, part by part, what is off the picture or behind large opaque triangles.
+//!
+//! It is worked out on the CPU from this frame alone, and takes a few milliseconds. A software rasteriser wins that back
+//! many times over, but a real GPU only on a very large scene, so there it waits for one.
+
+use std::hash::BuildHasher;
+
+use glam::{DVec2, DVec3, UVec2};
+use rustc_hash::FxBuildHasher;
+
+use super::projection::Projection;
+use crate::geometry::Bounds;
+use crate::geometry::depth_pyramid::{DepthPyramid, Ramp};
+use crate::render::gpu::Gpu;
+use crate::scene::StagedModel;
+use crate::scene::model::primitive::Counts;
+use crate::view::options::Samples;
+
+/// The least count of triangles and segments that is worth culling: on a software adapter, and on a real GPU.
+const LEAST_ELEMENTS: [usize; 2] = [10_000, 20_000_000];
+/// More than any surface is lifted or simplified by, with the samples round a line's centre that decide if it is seen.
+const MARGIN_PX: f64 = 2.0;
+/// From a pixel's corner: the pattern that Vulkan, Direct3D and Metal share.
+const FOUR_SAMPLES: [DVec2; 4] =
+    [DVec2::new(0.375, 0.125), DVec2::new(0.875, 0.375), DVec2::new(0.125, 0.625), DVec2::new(0.625, 0.875)];
+
+pub struct Culling<'a> {
+    projection: &'a Projection,
+    /// Of the occluders. What was culled by the same ones from the same view need not be culled again.
+    pub digest: u64,
+    /// `None` where nothing is large enough to hide anything.
+    pyramid: Option<DepthPyramid>,
+}
+
+pub fn is_worthwhile(gpu: &Gpu, counts: Counts) -> bool {
+    counts.triangles + counts.segments + counts.edges >= LEAST_ELEMENTS[usize::from(!gpu.is_software)]
+}
+
+/// A small model's walls can hide much of a large one, which a software adapter must not miss.
+pub fn needs_occluders(gpu: &Gpu, staged: &StagedModel) -> bool {
+    gpu.is_software || is_worthwhile(gpu, staged.pose.counts)
+}
+
+impl<'a> Culling<'a> {
+    /// `occluders` are as [`Projection::screen_position`] gives them.
+    pub fn new(projection: &'a Projection, occluders: &[[DVec3; 3]], samples: Samples) -> Self {
+        let offsets = if samples == Samples::Four { &FOUR_SAMPLES[..] } else { &[DVec2::splat(0.5)] };
+        let size_px = UVec2::new(projection.region.width, projection.region.height);
+        let digest = FxBuildHasher.hash_one((bytemuck::cast_slice::<_, u64>(occluders), samples));
+        Self {
+            projection,
+            digest,
+            pyramid: (!occluders.is_empty()).then(|| DepthPyramid::draw(occluders, size_px, offsets)),
+        }
+    }
+
+    /// Whether something within a box may be on the picture, if it reaches so many pixels out of the box.
+    pub fn may_be_in_view(&self, bounds: &Bounds, reach_px: f64) -> bool {
+        self.projection.may_see(&self.projection.grown(bounds, reach_px + MARGIN_PX))
+    }
+
+    /// Whether the occluders hide all of a box that is on the picture. What lies off it takes the verdict of the rim.
+    pub fn hides(&self, bounds: &Bounds) -> bool {
+        self.pyramid.as_ref().is_some_and(|pyramid| self.is_hidden(&self.projection.grown(bounds, MARGIN_PX), pyramid))
+    }
+
+    fn is_hidden(&self, bounds: &Bounds, pyramid: &DepthPyramid) -> bool {
+        let corners = bounds.corners().map(|corner| self.projection.view_position(corner));
+        if corners.iter().any(|&corner| self.projection.near_clearance_m(corner) <= 0.0) {
+            return false;
+        }
+        let on_screen = corners
+            .into_iter()
+            .map(|corner| self.projection.screen_position(corner))
+            .fold(Bounds::EMPTY, Bounds::with_point);
+        // A ray enters the box at the furthest of the faces that look toward it.
+        let mut nearest = [DVec3::Z * on_screen.max.z; 4];
+        for (axis, ramp) in nearest[..3].iter_mut().enumerate() {
+            *ramp = self.front_face(bounds, axis).unwrap_or(*ramp);
+        }
+        pyramid.hides(on_screen.min.truncate(), on_screen.max.truncate(), &nearest)
+    }
+
+    /// The depth of the plane of the face across one axis that looks toward the eye, if one does.
+    fn front_face(&self, bounds: &Bounds, axis: usize) -> Option<Ramp> {
+        let Projection {
+            origin_m, view_from_world, is_perspective, focal_px, principal_px, depth_from_distance, ..
+        } = *self.projection;
+        let [least_m, most_m] = [bounds.min, bounds.max].map(|corner| corner[axis] - origin_m[axis]);
+        let normal = view_from_world.col(axis);
+        // How far along the axis a pixel lies from the camera's own axis.
+        let gradient = DVec2::new(normal.x, -normal.y) / focal_px;
+        let across = gradient.extend(-gradient.dot(principal_px));
+        if is_perspective {
+            let face_m = [least_m.max(0.0), most_m.min(0.0)].into_iter().find(|&face_m| face_m != 0.0)?;
+            let inverse_distance = (across - DVec3::Z * normal.z) / face_m;
+            Some(inverse_distance * depth_from_distance.x + DVec3::Z * depth_from_distance.y)
+        } else {
+            let face_m = if normal.z > 0.0 { most_m } else { least_m };
+            let distance = (across - DVec3::Z * face_m) / normal.z;
+            (normal.z.abs() > 1e-6).then(|| distance * depth_from_distance.y + DVec3::Z * depth_from_distance.x)
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! One model's table of line and point styles. Widths and patterns live here, so that editing one rebuilds no
+//! geometry and no pipeline.
+
+use glam::{Vec3, Vec4};
+use wgpu::BufferUsages;
+
+use super::constants::InkFlags;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::{AlphaMode, Material, Model, Slot, StagedModel};
+use crate::view::Options;
+use crate::view::stroke_style::{TILE_EDGE_COLORS, glow, line_color};
+
+shader_struct!(Ink {
+    color: [f32; 4],
+    emissive: Vec3,
+    radius_px: f32,
+    uv_from_mesh_u: Vec3,
+    metallic: f32,
+    uv_from_mesh_v: Vec3,
+    roughness: f32,
+    pattern: u32,
+    flags: u32,
+    alpha_cutoff: f32,
+    dash_unit_share: f32,
+});
+
+/// A row of the table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InkId {
+    /// By material.
+    Lines(usize),
+    Points(usize),
+    TileEdge(usize),
+}
+
+impl InkId {
+    pub fn row(self) -> u32 {
+        let row = match self {
+            Self::TileEdge(side) => side,
+            Self::Lines(material) => TILE_EDGE_COLORS.len() + 2 * material,
+            Self::Points(material) => TILE_EDGE_COLORS.len() + 2 * material + 1,
+        };
+        row as u32
+    }
+}
+
+pub struct InkTable {
+    pub buffer: wgpu::Buffer,
+    rows: Vec<Ink>,
+}
+
+impl InkTable {
+    pub fn new(gpu: &Gpu, model: &Model) -> Result<Self, GpuError> {
+        let bytes = InkId::Lines(model.materials.len()).row() as usize * size_of::<Ink>();
+        if bytes > gpu.max_storage_bytes() {
+            return Err(GpuError::TooLarge(format!("{} has {} materials", model.source.name, model.materials.len())));
+        }
+        Ok(Self {
+            buffer: gpu.empty_buffer("inks", bytes, BufferUsages::STORAGE | BufferUsages::COPY_DST),
+            rows: Vec::new(),
+        })
+    }
+
+    /// `styles` has one for each of the model's materials.
+    pub fn restyle(&mut self, gpu: &Gpu, staged: &StagedModel, styles: &[Style], options: &Options) {
+        let radius_px = |size_px: f32| size_px.min(MAX_STROKE_PX) * options.scale.0 as f32 / 2.0;
+        self.rows = TILE_EDGE_COLORS
+            .map(|color| ink(&Material::default(), color.extend(1.0), radius_px(TILE_EDGE_WIDTH_PX), options))
+            .into();
+        for (material, style) in staged.materials().zip(styles) {
+            let mut lines = ink(
+                material,
+                line_color(&staged.model, material, style, options),
+                radius_px(style.line_width_px),
+                options,
+            );
+            lines.pattern = style.line_pattern.into();
+            lines.dash_unit_share =
+                options.dash_units.size_for(style.line_width_px.min(MAX_STROKE_PX).into()).recip() as f32;
+            if style.line_color.is_some() {
+                lines.flags |= u32::from(InkFlags::RECOLORED.bits());
+                lines.emissive = Vec3::ZERO;
+            }
+            let points = ink(material, material.surface_color(style), radius_px(style.point_diameter_px), options);
+            self.rows.extend([lines, points]);
+        }
+        gpu.write(&self.buffer, 0, &self.rows);
+    }
+
+    pub fn row(&self, row: u32) -> &Ink {
+        &self.rows[row as usize]
+    }
+}
+
+fn ink(material: &Material, color: Vec4, radius_px: f32, options: &Options) -> Ink {
+    let transform =
+        material.textures.get(&Slot::BaseColor).map(|texture| texture.uv_transform.affine()).unwrap_or_default();
+    let [uv_from_mesh_u, uv_from_mesh_v] =
+        [0, 1].map(|k| transform.matrix2.row(k).extend(transform.translation[k]).as_vec3());
+    Ink {
+        color: color.to_array(),
+        emissive: glow(material, options),
+        radius_px,
+        uv_from_mesh_u,
+        metallic: material.metallic,
+        uv_from_mesh_v,
+        roughness: material.roughness,
+        pattern: SOLID_PATTERN.into(),
+        flags: if material.alpha_mode == AlphaMode::Blend { InkFlags::BLENDS.bits().into() } else { 0 },
+        alpha_cutoff: material.alpha_mode.cutoff(),
+        dash_unit_share: 1.0,
+    }
+}

@@ -1,0 +1,171 @@
+//! What every pass looks up about the model that it is drawing.
+
+use wgpu::BufferUsages;
+
+use super::context::RenderContext;
+use super::ink_table::InkTable;
+use super::materials::Materials;
+use super::{paints, placements};
+use crate::geometry::Bounds;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::scene::features::overrides::{Extent, Paint, PaintFlags};
+use crate::scene::{Selection, Stage, StagedModel};
+
+shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
+
+/// What settles ties in depth between models.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Rank {
+    /// How many placements the models before it have.
+    pub first_placement: u32,
+    /// How many steps its surfaces are lifted, so that they cover those that they are flush with: of earlier
+    /// files, or of the tiles that it is added to.
+    pub flush_steps: u8,
+}
+
+impl Rank {
+    /// Of each of the stage's models.
+    pub fn all(stage: &Stage) -> Vec<Self> {
+        /// More files than this are a folder of tiles, which lie side by side.
+        const MAX_COMPARED_FILES: usize = 64;
+        let (mut ranks, mut first_placement) = (Vec::new(), 0);
+        let compared = if stage.files().count() <= MAX_COMPARED_FILES { stage.files().collect() } else { Vec::new() };
+        for staged in stage.staged() {
+            let own = staged.visibility.bounds;
+            let shares_space = |other: &&&StagedModel| {
+                let other = other.visibility.bounds;
+                (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
+            };
+            let covered = match staged.tile() {
+                Some(tile) => tile.added_to as usize,
+                None => compared.iter().take_while(|other| other.key < staged.key).filter(shares_space).count(),
+            };
+            // Each model takes two steps, since its own overlays take one.
+            let flush_steps = 2 * covered.min(2) as u8;
+            ranks.push(Self { first_placement, flush_steps });
+            first_placement += staged.pose.placements.len() as u32;
+        }
+        ranks
+    }
+}
+
+pub struct ModelTables {
+    pub materials: Materials,
+    pub inks: InkTable,
+    pub placements: wgpu::Buffer,
+    /// Group 1 of every pass.
+    pub group: wgpu::BindGroup,
+    uniform: wgpu::Buffer,
+    /// `None` while no cell is painted.
+    cell_paints: Option<wgpu::Buffer>,
+    /// Whether some placement has a colour, or is solid in an x-ray.
+    paints_placements: bool,
+    /// Whether some placement is highlighted.
+    pub has_selected_placements: bool,
+    /// Round every placement and cell that is, if there is any.
+    pub selection_bounds: Option<Bounds>,
+    rank: Rank,
+}
+
+impl ModelTables {
+    /// The placements and the styles are yet to be written.
+    pub fn new(context: &RenderContext, staged: &StagedModel, materials: Materials) -> Result<Self, GpuError> {
+        let gpu = &context.gpu;
+        let (inks, placements) =
+            (InkTable::new(gpu, &staged.model)?, placements::new_table(gpu, staged.pose.placements.len())?);
+        let uniform = gpu.buffer("model", &[ModelUniform::default()], BufferUsages::UNIFORM);
+        let group = bind(context, &placements, &inks, &uniform, None);
+        Ok(Self {
+            materials,
+            inks,
+            placements,
+            group,
+            uniform,
+            cell_paints: None,
+            paints_placements: false,
+            has_selected_placements: false,
+            selection_bounds: None,
+            rank: Rank::default(),
+        })
+    }
+
+    /// Writes the placements and the paints. `selection` is of this model.
+    pub fn paint(
+        &mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        selection: &[Selection],
+    ) -> Result<(), GpuError> {
+        let selected = Extent::of_parts(&staged.model, &staged.pose, selection);
+        placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
+        let cell_paints = paints::upload(&context.gpu, staged, &selected.cells)?;
+        if cell_paints != self.cell_paints {
+            self.group = bind(context, &self.placements, &self.inks, &self.uniform, cell_paints.as_ref());
+            self.cell_paints = cell_paints;
+        }
+        let is_painted =
+            |paint: &Paint| paint.flags.intersects(PaintFlags::COLORED | PaintFlags::TINTED | PaintFlags::SOLID);
+        self.paints_placements = staged.visibility.paints.placements.iter().any(is_painted);
+        self.has_selected_placements = !selected.placements.is_empty();
+        let bounds_of = |&number: &usize| staged.pose.mesh_of(number).world_bounds(&staged.pose.placements[number]);
+        self.selection_bounds = if selected.cells.is_empty() {
+            self.has_selected_placements.then(|| selected.placements.iter().map(bounds_of).collect())
+        } else {
+            Some(staged.visibility.bounds)
+        };
+        Ok(())
+    }
+
+    /// Whether something within a box may be selected, and so show through what hides it.
+    pub fn may_select(&self, bounds: &Bounds) -> bool {
+        self.selection_bounds.is_some_and(|selected| selected.overlap(bounds).min_element() >= 0.0)
+    }
+
+    pub fn paints_cells(&self) -> bool {
+        self.cell_paints.is_some()
+    }
+
+    /// Whether shaders must look at paints at all.
+    pub fn has_paints(&self) -> bool {
+        self.paints_cells() || self.paints_placements
+    }
+
+    pub fn rank(&self) -> Rank {
+        self.rank
+    }
+
+    pub fn set_rank(&mut self, gpu: &Gpu, rank: Rank) {
+        if std::mem::replace(&mut self.rank, rank) != rank {
+            let uniform = ModelUniform {
+                first_placement: rank.first_placement,
+                flush_steps: rank.flush_steps.into(),
+                padding: [0; 2],
+            };
+            gpu.write(&self.uniform, 0, &[uniform]);
+        }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.materials.bytes
+            + self.inks.buffer.size()
+            + self.placements.size()
+            + self.cell_paints.as_ref().map_or(0, wgpu::Buffer::size)
+    }
+}
+
+fn bind(
+    context: &RenderContext,
+    placements: &wgpu::Buffer,
+    inks: &InkTable,
+    uniform: &wgpu::Buffer,
+    cell_paints: Option<&wgpu::Buffer>,
+) -> wgpu::BindGroup {
+    let resources = [
+        placements::storage_binding(&context.gpu, placements),
+        inks.buffer.as_entire_binding(),
+        uniform.as_entire_binding(),
+        cell_paints.unwrap_or(&context.blank_storage).as_entire_binding(),
+    ];
+    context.gpu.bind_group(&context.layouts.model, resources)
+}

@@ -1,0 +1,197 @@
+//! The named textures that a frame is drawn into. Each exists only if one of the frame's phases uses it.
+
+use std::collections::BTreeMap;
+
+use wgpu::{TextureFormat, TextureSampleType, TextureUsages};
+
+use crate::render::gpu::Gpu;
+use crate::render::gpu::layout::unfiltered_texture;
+use crate::render::gpu::textures::{TextureSpec, level_count};
+
+const SAMPLES: u32 = 4;
+
+/// Colours are linear and premultiplied, but for the picture's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Target {
+    /// Opaque surfaces, and the ink of pixels that have no layers.
+    Color,
+    Depth,
+    /// The nearest opaque surface's depth and slope, by which ink and layers are hidden.
+    Planes,
+    /// The three above, multisampled.
+    ColorSamples,
+    DepthSamples,
+    PlaneSamples,
+    /// `Planes` and `Depth` of the smaller view that occlusion is found in.
+    OcclusionPlanes,
+    OcclusionDepth,
+    /// In that view, each surface's depth and how open it is: as searched, and then smoothed.
+    RoughOpenness,
+    Openness,
+    /// The shadow maps, side by side.
+    Shadows,
+    /// Of solid ink, which hides other ink.
+    InkDepth,
+    /// What the colours of points are multiplied by.
+    DepthShades,
+    /// As a depth: 1 where a pixel has no layers.
+    BareMask,
+    /// Points that were drawn on the CPU.
+    Splats,
+    /// 1 where a selected surface is, seen or not.
+    SelectionMask,
+    /// `Color` with the layers over it. Where there is rough or thick glass, only what is not behind that.
+    Front,
+    /// What such glass passes of each colour of the backdrop, and how much it blurs that.
+    Filter,
+    /// How far aside thick glass reads the backdrop.
+    Bend,
+    /// What is behind rough or thick glass, with mip levels.
+    Backdrop,
+    /// The result: sRGB values, encoded by the shader, with straight alpha.
+    Picture,
+}
+
+impl Target {
+    pub fn format(self) -> TextureFormat {
+        match self {
+            Self::Color
+            | Self::ColorSamples
+            | Self::Splats
+            | Self::Front
+            | Self::Filter
+            | Self::Bend
+            | Self::Backdrop => TextureFormat::Rgba16Float,
+            Self::Depth
+            | Self::DepthSamples
+            | Self::OcclusionDepth
+            | Self::Shadows
+            | Self::InkDepth
+            | Self::BareMask => TextureFormat::Depth32Float,
+            Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => TextureFormat::Rgba16Uint,
+            Self::RoughOpenness | Self::Openness => TextureFormat::Rg32Uint,
+            Self::SelectionMask | Self::DepthShades => TextureFormat::R8Unorm,
+            Self::Picture => TextureFormat::Rgba8Unorm,
+        }
+    }
+
+    pub fn samples(self) -> u32 {
+        if matches!(self, Self::ColorSamples | Self::DepthSamples | Self::PlaneSamples) { SAMPLES } else { 1 }
+    }
+
+    pub fn holds_planes(self) -> bool {
+        matches!(self, Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes)
+    }
+
+    /// Where in group 0 shaders read it, if they do.
+    pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
+        let (binding, sample_type) = match self {
+            Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => (5, TextureSampleType::Uint),
+            Self::RoughOpenness | Self::Openness => (11, TextureSampleType::Uint),
+            Self::Color | Self::Splats | Self::SelectionMask | Self::InkDepth => {
+                (6, TextureSampleType::Float { filterable: false })
+            }
+            Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
+            Self::DepthShades => (15, TextureSampleType::Float { filterable: false }),
+            Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
+            _ => return None,
+        };
+        Some((binding, unfiltered_texture(sample_type, self.samples() > 1)))
+    }
+
+    fn create(self, gpu: &Gpu, [width, height]: [u32; 2]) -> TargetViews {
+        let mut spec = TextureSpec::attachment(self.format(), self.samples());
+        if (self.format().has_color_aspect() || self.input_binding().is_some())
+            && (spec.samples == 1 || gpu.reads_samples())
+        {
+            spec.usage |= TextureUsages::TEXTURE_BINDING;
+        }
+        match self {
+            Self::Backdrop => spec.levels = level_count(width, height),
+            Self::Picture => spec.usage |= TextureUsages::COPY_SRC,
+            Self::Splats => spec.usage |= TextureUsages::COPY_DST,
+            _ => {}
+        }
+        let texture = spec.create(gpu, width, height);
+        TargetViews { attachment: level_view(&texture, 0), all_levels: texture.create_view(&Default::default()) }
+    }
+}
+
+pub fn level_view(texture: &wgpu::Texture, base_mip_level: u32) -> wgpu::TextureView {
+    texture.create_view(&wgpu::TextureViewDescriptor { base_mip_level, mip_level_count: Some(1), ..Default::default() })
+}
+
+pub struct TargetViews {
+    pub attachment: wgpu::TextureView,
+    pub all_levels: wgpu::TextureView,
+}
+
+#[derive(Clone, Copy)]
+pub struct TargetSizes {
+    pub region: [u32; 2],
+    pub occlusion: [u32; 2],
+    pub shadows: [u32; 2],
+}
+
+impl TargetSizes {
+    fn of(self, target: Target) -> [u32; 2] {
+        match target {
+            Target::OcclusionPlanes | Target::OcclusionDepth | Target::RoughOpenness | Target::Openness => {
+                self.occlusion
+            }
+            Target::Shadows => self.shadows,
+            _ => self.region,
+        }
+    }
+}
+
+pub struct Targets {
+    /// Of the region that is drawn.
+    pub size: [u32; 2],
+    views: BTreeMap<Target, TargetViews>,
+}
+
+impl Targets {
+    /// Keeps those of the old textures that still serve.
+    pub fn new(gpu: &Gpu, sizes: TargetSizes, wanted: impl IntoIterator<Item = Target>, old: Option<Self>) -> Self {
+        let mut old = old.map(|old| old.views).unwrap_or_default();
+        old.retain(|&target, views| {
+            let texture = views.attachment.texture();
+            [texture.width(), texture.height()] == sizes.of(target)
+        });
+        let mut views = BTreeMap::new();
+        for target in wanted {
+            views
+                .entry(target)
+                .or_insert_with(|| old.remove(&target).unwrap_or_else(|| target.create(gpu, sizes.of(target))));
+        }
+        Self { size: sizes.region, views }
+    }
+
+    pub fn has(&self, target: Target) -> bool {
+        self.views.contains_key(&target)
+    }
+
+    /// Some phase of the frame must name the target.
+    pub fn get(&self, target: Target) -> &TargetViews {
+        &self.views[&target]
+    }
+}
+
+/// Depth is reversed, so nearer is greater.
+pub fn depth_state(writes: bool) -> wgpu::DepthStencilState {
+    wgpu::DepthStencilState {
+        format: Target::Depth.format(),
+        depth_write_enabled: Some(writes),
+        depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+        stencil: Default::default(),
+        bias: Default::default(),
+    }
+}
+
+pub fn color_state(blends: bool) -> wgpu::ColorTargetState {
+    wgpu::ColorTargetState {
+        blend: blends.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+        ..Target::Color.format().into()
+    }
+}

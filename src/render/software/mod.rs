@@ -1,0 +1,3 @@
+//! What only a software adapter uses.
+
+pub mod point_rasterizer;

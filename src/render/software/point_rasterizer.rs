@@ -1,0 +1,295 @@
+//! Draws clouds of points on the CPU, by the rules of `points.wgsl` and `lay_ink`. A test holds the two together.
+//!
+//! ```text
+//!  runs of points ──project──▶ depths of the solid cores, by atomics (Schütz, Kerbl and Wimmer, 2021)
+//!  runs of points ──project──▶ discs, by band of rows ──▶ colours, in the file's order
+//! ```
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use glam::{Affine3A, DAffine3, Vec2, Vec3, Vec3A, Vec4};
+use half::slice::HalfFloatSliceExt;
+use rayon::prelude::*;
+
+use crate::render::gpu::GpuError;
+use crate::render::passes::points::depth_shading;
+use crate::render::passes::points::source::PointSource;
+use crate::render::resources::frame_uniform::FrameUniform;
+use crate::render::resources::ink_table::Ink;
+use crate::render::resources::model_tables::ModelTables;
+use crate::render::resources::projection::Projection;
+use crate::render::resources::recorder::Recorder;
+use crate::render::resources::shader::{Shader, ShaderFile};
+use crate::render::resources::targets::Target;
+use crate::scene::StagedModel;
+use crate::view::options::Pass;
+use crate::view::stroke_style;
+
+pub static SHADER: ShaderFile = ShaderFile { name: "splats", own_constants: String::new };
+
+/// Fewer points than this take less time as quads than the splats take to upload.
+pub const LEAST_POINTS: usize = 20_000;
+/// One thread projects so many points at a time, and all threads together so many runs.
+const RUN_POINTS: usize = 1 << 14;
+const RUNS_AT_ONCE: usize = 24;
+/// So few that a band stays in the processor's cache, in whatever order the points come.
+const BAND_ROWS: usize = 16;
+
+pub struct Cloud<'a> {
+    pub staged: &'a StagedModel,
+    pub tables: &'a ModelTables,
+    pub sources: &'a [PointSource],
+}
+
+/// Some points of one placement.
+struct Run<'a> {
+    staged: &'a StagedModel,
+    source: &'a PointSource,
+    vertices: &'a [u32],
+    placement: usize,
+    /// Measured from the middle of the primitive, so that 32 bits are enough wherever its vertices are.
+    view_from_offset: Affine3A,
+    middle: Vec3,
+    ink: &'a Ink,
+}
+
+#[derive(Clone, Copy)]
+struct Disc {
+    /// Its pixel and depth.
+    center: Vec3,
+    color: Vec3,
+}
+
+/// Some rows of the picture.
+struct Band<'a> {
+    rows: Range<usize>,
+    width: usize,
+    depths: &'a [f32],
+    colors: &'a mut [Vec4],
+}
+
+/// Fills [`Target::Splats`]. With `tests_depth`, the solid core of a point hides those that are well behind it.
+pub fn splat(
+    recorder: &mut Recorder,
+    clouds: &[Cloud],
+    projection: &Projection,
+    frame: &FrameUniform,
+    tests_depth: bool,
+    shades_by_depth: bool,
+) -> Result<(), GpuError> {
+    recorder.encoder(Some(Pass::Points))?;
+    let [width, height] = recorder.targets.size.map(|side| side as usize);
+    let runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection)).collect();
+
+    let depths: Vec<AtomicU32> = std::iter::repeat_with(AtomicU32::default).take(width * height).collect();
+    if tests_depth {
+        runs.par_iter().for_each(|run| run.add_depths(frame, &depths, width));
+    }
+    let depths: Vec<f32> = depths.into_iter().map(|bits| f32::from_bits(bits.into_inner())).collect();
+    let mut colors = bytemuck::zeroed_vec::<Vec4>(width * height);
+    let mut bands: Vec<Band> = (depths.chunks(BAND_ROWS * width).zip(colors.chunks_mut(BAND_ROWS * width)).enumerate())
+        .map(|(number, (depths, colors))| Band {
+            rows: number * BAND_ROWS..height.min((number + 1) * BAND_ROWS),
+            width,
+            depths,
+            colors,
+        })
+        .collect();
+    let mut sorted = vec![vec![Vec::new(); bands.len()]; RUNS_AT_ONCE];
+    for runs in runs.chunks(RUNS_AT_ONCE) {
+        runs.par_iter().zip(&mut sorted).for_each(|(run, by_band)| run.sort_into_bands(frame, by_band));
+        bands.par_iter_mut().enumerate().for_each(|(number, band)| {
+            for (run, by_band) in runs.iter().zip(&sorted) {
+                band.add_colors(run.ink.radius_px, &by_band[number], frame);
+            }
+        });
+    }
+    if shades_by_depth {
+        depth_shading::apply(&mut colors, &depths, frame);
+    }
+    drop((depths, sorted));
+    let mut halves = bytemuck::zeroed_vec::<half::f16>(4 * colors.len());
+    halves.convert_from_f32_slice(bytemuck::cast_slice(&colors));
+    drop(colors);
+    recorder.upload(Target::Splats, bytemuck::cast_slice(&halves));
+    recorder.count(Pass::Points, runs.iter().map(|run| run.vertices.len() as u64).sum());
+    Ok(())
+}
+
+/// Blends [`Target::Splats`] over the picture.
+pub fn lay(recorder: &mut Recorder) -> Result<(), GpuError> {
+    recorder.cover(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
+}
+
+fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Projection) -> Vec<Run<'a>> {
+    let (mut runs, mut sources) = (Vec::new(), Vec::from_iter(sources));
+    sources.sort_by_key(|source| source.shading);
+    for source in sources {
+        let (ink, middle) = (tables.inks.row(source.ink), source.primitive.bounds.center().as_vec3());
+        for placement in source.placements.clone().filter(|&placement| staged.visibility.placements[placement]) {
+            let world_from_mesh = &staged.pose.placements[placement].world_from_mesh;
+            if !projection.may_see(
+                &projection
+                    .grown(&source.primitive.bounds.transformed(world_from_mesh), f64::from(ink.radius_px) + 1.0),
+            ) {
+                continue;
+            }
+            let translation = projection.view_position(world_from_mesh.transform_point3(middle.as_dvec3()));
+            let view_from_offset =
+                DAffine3::from_mat3_translation(projection.view_from_world * world_from_mesh.matrix3, translation)
+                    .as_affine3a();
+            runs.extend(source.vertices.chunks(RUN_POINTS).map(|vertices| Run {
+                staged,
+                source,
+                vertices,
+                placement,
+                view_from_offset,
+                middle,
+                ink,
+            }));
+        }
+    }
+    runs
+}
+
+impl Run<'_> {
+    /// Visits each point that is in view and not cut away, with its pixel and depth.
+    #[inline]
+    fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) {
+        let (positions, reach_px) = (&*self.source.primitive.vertices.positions, self.ink.radius_px + 0.5);
+        let sections = &frame.sections[..frame.section_count as usize];
+        let (least, most) =
+            (Vec3A::new(-reach_px, -reach_px, 0.0), Vec3A::from((frame.size_px + reach_px).extend(1.0)));
+        let clip_from_view = Vec3A::new(frame.focal_px, -frame.focal_px, -frame.depth_from_distance.y);
+        let (clip_origin, principal_px) =
+            (Vec3A::Z * frame.depth_from_distance.x, Vec3A::from(frame.principal_px.extend(0.0)));
+        let (view_from_offset, middle, is_perspective) = (self.view_from_offset, self.middle, frame.perspective > 0.0);
+        for &vertex in self.vertices {
+            let view = view_from_offset.transform_point3a((positions[vertex as usize] - middle).into());
+            let w = if is_perspective { -view.z } else { 1.0 };
+            let center = (view * clip_from_view + clip_origin) / w + principal_px;
+            let is_in_view = w > 0.0 && (center.cmpge(least) & center.cmple(most)).all();
+            let is_past = |&plane: &[f32; 4]| {
+                Vec4::from(plane).dot(view.extend(1.0)) > frame.ink_clearance_px * w / frame.focal_px
+            };
+            if is_in_view && !sections.iter().any(is_past) {
+                visit(vertex, center.into());
+            }
+        }
+    }
+
+    /// `depths` hold the bits of floats that are not negative, which are in the order of their values.
+    fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
+        let (radius_px, least_coverage) = (self.ink.radius_px, self.ink.radius_px.clamp(0.5, 0.99));
+        if 2.0 * radius_px < least_coverage {
+            return;
+        }
+        let core_px = radius_px + 0.5 - least_coverage;
+        let is_all_shown = self.ink.alpha_cutoff == 0.0 && self.staged.visibility.paints.cells.is_empty();
+        let height = depths.len() / width;
+        self.project(frame, |vertex, center| {
+            if !is_all_shown && self.color_of(vertex).is_none() {
+                return;
+            }
+            let set_back = (center.z - frame.depth_per_px(center.z) * 3.0 * (radius_px + 1.0)).max(0.0).to_bits();
+            for y in span(center.y, core_px, 0..height) {
+                for x in span(center.x, core_px, 0..width) {
+                    let offset_px = Vec2::new(x as f32, y as f32) + 0.5 - center.truncate();
+                    let depth = &depths[y as usize * width + x as usize];
+                    if (offset_px.length_squared() <= core_px * core_px) & (set_back > depth.load(Ordering::Relaxed)) {
+                        depth.fetch_max(set_back, Ordering::Relaxed);
+                    }
+                }
+            }
+        });
+    }
+
+    /// Lists each disc for each band that it touches.
+    fn sort_into_bands(&self, frame: &FrameUniform, by_band: &mut [Vec<Disc>]) {
+        by_band.iter_mut().for_each(Vec::clear);
+        let (reach_px, height) = (self.ink.radius_px + 0.5, frame.size_px.y as usize);
+        self.project(frame, |vertex, center| {
+            let rows = span(center.y, reach_px, 0..height);
+            if let Some(color) = self.color_of(vertex).filter(|_| !rows.is_empty()) {
+                for discs in &mut by_band[rows.start as usize / BAND_ROWS..(rows.end as usize).div_ceil(BAND_ROWS)] {
+                    discs.push(Disc { center, color });
+                }
+            }
+        });
+    }
+
+    /// `None` for a point that is hidden or cut out.
+    #[inline(always)]
+    fn color_of(&self, vertex: u32) -> Option<Vec3> {
+        let (primitive, paints) = (&self.source.primitive, &self.staged.visibility.paints);
+        let mut color = Vec4::from(self.ink.color);
+        if let Some(colors) = &primitive.vertices.colors {
+            color *= colors.at(vertex);
+        }
+        let mut shown = Vec3A::from_vec4(color);
+        if !paints.placements.is_empty() {
+            let paint = paints.of_place(self.placement, primitive.cell_of_vertex(vertex));
+            shown = (!paint.is_hidden()).then(|| stroke_style::painted(color.truncate(), paint))?.into();
+        }
+        let shown = (shown + Vec3A::from(self.ink.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
+        (color.w >= self.ink.alpha_cutoff).then_some(shown.into())
+    }
+}
+
+impl Band<'_> {
+    fn add_colors(&mut self, radius_px: f32, discs: &[Disc], frame: &FrameUniform) {
+        let (rows, width, depths, colors) = (&self.rows, self.width, self.depths, &mut *self.colors);
+        for disc in discs {
+            let (color, step) = (disc.color.extend(1.0), frame.depth_per_px(disc.center.z));
+            for_blocks(disc.center.truncate(), radius_px + 0.5, rows, width, |pixels, offsets_px| {
+                let [a, b, c, d] = pixels;
+                let nearest = Vec4::new(depths[a], depths[b], depths[c], depths[d]);
+                let is_in_front = (disc.center.z + step * (0.7 + 0.25 * offsets_px)).cmpge(nearest);
+                let alphas = Vec4::select(is_in_front, coverage(offsets_px, radius_px), Vec4::ZERO);
+                for (pixel, alpha) in [(a, alphas.x), (b, alphas.y), (c, alphas.z), (d, alphas.w)] {
+                    colors[pixel] = colors[pixel].lerp(color, alpha);
+                }
+            });
+        }
+    }
+}
+
+/// The columns or rows whose centres are within reach.
+#[inline]
+fn span(middle_px: f32, reach_px: f32, within: Range<usize>) -> Range<i32> {
+    let (first, end) = ((middle_px + 0.5 - reach_px) as i32, (middle_px + 0.5 + reach_px) as i32);
+    first.max(within.start as i32)..end.min(within.end as i32)
+}
+
+/// Visits the pixels of some rows whose centres are in a square, in blocks of two by two. Each comes with its number
+/// among those rows, and its distance from the square's middle. A block that juts out repeats pixels, as far away.
+#[inline]
+fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mut visit: impl FnMut([usize; 4], Vec4)) {
+    const FAR_AWAY_PX: f32 = 1e6;
+    let pair = |at: i32, end: i32, middle: f32| {
+        let (has_second, offset_px) = (at + 1 < end, at as f32 + 0.5 - middle);
+        (usize::from(has_second), offset_px, if has_second { offset_px + 1.0 } else { FAR_AWAY_PX })
+    };
+    let (columns, mut lines) = (span(middle.x, reach_px, 0..width), span(middle.y, reach_px, rows.clone()));
+    while !lines.is_empty() {
+        let ((down, top_px, bottom_px), mut x) = (pair(lines.start, lines.end, middle.y), columns.start);
+        while x < columns.end {
+            let (across, left_px, right_px) = pair(x, columns.end, middle.x);
+            let (xs, ys) =
+                (Vec4::new(left_px, right_px, left_px, right_px), Vec4::new(top_px, top_px, bottom_px, bottom_px));
+            let pixel = (lines.start as usize - rows.start) * width + x as usize;
+            let below = pixel + down * width;
+            visit([pixel, pixel + across, below, below + across], (xs * xs + ys * ys).map(f32::sqrt));
+            x += 2;
+        }
+        lines.start += 2;
+    }
+}
+
+/// `band_coverage` of `ink.wgsl`.
+#[inline]
+fn coverage(offsets_px: Vec4, radius_px: f32) -> Vec4 {
+    let radius_px = Vec4::splat(radius_px);
+    ((offsets_px + 0.5).min(radius_px) + (0.5 - offsets_px).min(radius_px)).clamp(Vec4::ZERO, Vec4::ONE)
+}

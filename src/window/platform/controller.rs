@@ -1,0 +1,363 @@
+//! Runs each frame of the interface, and carries out the workflow's effects.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::canvas::Canvas;
+use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject};
+use super::screen::Screen;
+use super::{Event, Launch, Mailbox, file_dialog, watcher};
+use crate::base::jobs::Workers;
+use crate::base::text::printable;
+use crate::drawing::markup::fonts::Fonts;
+use crate::qa::replay::Replay;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::{Environment, FrameOptions};
+use crate::scene::Severity;
+use crate::view::values::{Background, Scale};
+use crate::window::settings::Settings;
+use crate::window::ui::state::{Baseline, CaptureOptions, Comparison, Picture, Tab, texture_of};
+use crate::window::ui::{self, Action, State};
+use crate::window::workflow::{Effect, Report, WatchScope, Workflow};
+
+pub struct Controller {
+    workflow: Workflow,
+    context: egui::Context,
+    window: Arc<winit::window::Window>,
+    mailbox: Mailbox,
+    /// `None` while the graphics device is lost.
+    painter: Option<Painter>,
+    watcher: Option<notify::RecommendedWatcher>,
+    fonts: Fonts,
+    screenshot_folder: PathBuf,
+    /// The command line's files and view, which wait for the first frame to know the viewport.
+    launch: Option<(Vec<PathBuf>, Option<Replay>)>,
+    /// A size that the command line gave is not remembered.
+    remembers_size: bool,
+    captures_window: bool,
+    /// Captures that a lost device cut short. Each gets only one more try, since it may be what brought the device down.
+    interrupted_captures: Vec<CaptureOptions>,
+    pub has_quit: bool,
+    /// The user has asked for a new device, so the loss of this one is no fault.
+    pub has_dropped_device: bool,
+    saved_settings: Settings,
+    title: String,
+}
+
+impl Controller {
+    pub fn new(
+        screen: &Screen,
+        gpu: &Gpu,
+        launch: Launch,
+        settings: Settings,
+        complaint: Option<String>,
+        mailbox: Mailbox,
+    ) -> Self {
+        let painter = Painter::start(gpu, mailbox.clone());
+        let mut state = State::default();
+        let context = screen.context.clone();
+        state.upload_tile = Some(painter.upload_tile.clone());
+        state.workers = Workers::Threads(Arc::new(move || context.request_repaint()));
+        (state.settings, state.driver, state.lacks_drops) =
+            (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
+        if let Some(complaint) = complaint {
+            state.notify(Severity::Info, complaint);
+        }
+        let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
+        Self {
+            remembers_size: launch.flags.size.is_none(),
+            workflow: Workflow::new(state, screen.context.clone(), launch.flags, launch.environment),
+            context: screen.context.clone(),
+            window: screen.window.clone(),
+            mailbox,
+            painter: Some(painter),
+            watcher: None,
+            screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
+            launch: Some((launch.paths, launch.replay)),
+            has_quit: false,
+            has_dropped_device: false,
+            captures_window: false,
+            interrupted_captures: Vec::new(),
+            fonts: Fonts::default(),
+            saved_settings: settings,
+            title: String::new(),
+        }
+    }
+
+    /// Lets go of all that holds the graphics device. Direct3D 12 makes no new one while a lost one is alive.
+    pub fn leave_device(&mut self) {
+        self.workflow.restart_loading();
+        let state = &mut self.workflow.state;
+        (state.upload_tile, state.picture) = (None, None);
+        state.document.iter_mut().for_each(|document| document.streaming.streamer = None);
+        if let Some(painter) = self.painter.take() {
+            painter.finish();
+        }
+    }
+
+    /// Carries on with a new graphics device. The next frame uploads the models again.
+    pub fn move_to(&mut self, gpu: &Gpu) {
+        // What has begun to load meanwhile has no device to upload to.
+        self.leave_device();
+        let painter = self.painter.insert(Painter::start(gpu, self.mailbox.clone()));
+        let state = &mut self.workflow.state;
+        (state.upload_tile, state.driver) = (Some(painter.upload_tile.clone()), painter.context.gpu.driver());
+        if let Some(baseline) = &mut state.baseline {
+            (baseline.texture, baseline.difference) = (texture_of(&self.context, &baseline.image), None);
+        }
+        state.notify(Severity::Info, "The graphics device has been started anew. Your work is as it was.");
+        self.context.request_repaint();
+    }
+
+    /// Fails only when a graphics device is lost.
+    pub fn frame(&mut self, screen: &mut Screen, canvas: &mut Canvas) -> Result<(), GpuError> {
+        canvas.gpu.check_loss()?;
+        self.painter.iter().try_for_each(|painter| painter.context.gpu.check_loss())?;
+        let wants_copy = std::mem::take(&mut self.captures_window);
+        self.workflow.state.hides_notices = wants_copy;
+        self.workflow.state.environment =
+            self.workflow.environment.as_ref().and_then(|environment| Some(environment.stamp.as_ref()?.name.clone()));
+        let mut actions = Vec::new();
+        let output = screen.lay_out(|ui| actions.extend(ui::show(ui, &mut self.workflow.state)));
+        self.fonts.cover(&self.context, &output.shapes);
+        if let Some((paths, replay)) = self.launch.take() {
+            self.workflow.launch(paths, replay);
+        }
+        for options in std::mem::take(&mut self.interrupted_captures) {
+            self.capture(options, None);
+        }
+        for action in actions {
+            self.workflow.act(action);
+            self.context.request_repaint();
+        }
+        self.advance();
+        match self.job().and_then(|job| self.painter.as_mut()?.paint(job)) {
+            Some(Ok(painted)) => self.show(painted, canvas),
+            // The next frame begins the recovery.
+            Some(Err(GpuError::Lost(_))) => {
+                self.discard_device();
+                self.context.request_repaint();
+            }
+            Some(Err(error)) => self.fail(error),
+            None => {}
+        }
+        match canvas.present(output, wants_copy) {
+            Ok(Some(pixels)) => {
+                if let (Some(job), Some(painter)) = (self.job(), &self.painter) {
+                    let destination = Destination::Folder(self.screenshot_folder.clone());
+                    painter.capture(job, Subject::Window(pixels), destination, None);
+                }
+            }
+            Ok(None) => {}
+            Err(lost @ GpuError::Lost(_)) => return Err(lost),
+            Err(error) => self.fail(error),
+        }
+        self.keep_up(screen);
+        Ok(())
+    }
+
+    fn discard_device(&self) {
+        self.painter.iter().for_each(|painter| painter.context.gpu.discard());
+    }
+
+    fn job(&self) -> Option<FrameJob> {
+        let (state, document) = (&self.workflow.state, self.workflow.state.document.as_ref()?);
+        let comparison = state.baseline.as_ref().filter(|baseline| baseline.mode != Comparison::Live);
+        Some(FrameJob {
+            stage: document.stage.clone(),
+            streamer: document.streaming.streamer.clone(),
+            view: document.view.clone(),
+            // A comparison is with a capture, which has neither grid nor selection.
+            options: FrameOptions {
+                region: None,
+                selection: if comparison.is_none()
+                    && state.restyled_selection.is_none_or(|restyled| Some(restyled) != document.selection)
+                {
+                    document.selected_parts()
+                } else {
+                    Vec::new()
+                },
+                grid: state.settings.show_grid && comparison.is_none(),
+                checkered: true,
+                timed: state.tab == Tab::Statistics && state.settings.show_panels,
+            },
+            environment: self.workflow.environment.clone(),
+            is_moving: state.viewport.is_moving,
+            baseline: comparison
+                .filter(|baseline| baseline.mode == Comparison::Difference)
+                .map(|baseline| baseline.image.clone()),
+        })
+    }
+
+    fn show(&mut self, Painted { texture, camera, statistics, took, difference }: Painted, canvas: &mut Canvas) {
+        self.workflow.state.picture = Some(Picture {
+            texture: canvas.show_picture(&texture),
+            camera,
+            statistics,
+            frame_ms: took.as_secs_f64() * 1e3,
+        });
+        if let Some(baseline) = &mut self.workflow.state.baseline {
+            baseline.difference =
+                difference.map(|(difference, picture)| (difference, texture_of(&self.context, &picture)));
+        }
+        // The panels were laid out before this frame's figures were known.
+        self.context.request_repaint();
+    }
+
+    /// The title and the settings file follow the state.
+    fn keep_up(&mut self, screen: &Screen) {
+        let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
+            format!(
+                "{}{} - linework",
+                printable(&document.title()),
+                if document.unsaved_models().is_empty() { "" } else { " *" }
+            )
+        });
+        if title != self.title {
+            screen.window.set_title(&title);
+            self.title = title;
+        }
+        #[cfg(any(windows, target_os = "macos"))]
+        super::shutdown::object_while(self.workflow.has_unsaved_work());
+        self.save_settings();
+    }
+
+    fn save_settings(&mut self) {
+        if self.workflow.state.settings != self.saved_settings {
+            self.saved_settings = self.workflow.state.settings.clone();
+            if let Some(Err(error)) = Settings::path().map(|path| self.saved_settings.save(&path)) {
+                self.workflow.state.notify(Severity::Info, format!("The settings are not remembered: {error:#}"));
+            }
+        }
+    }
+
+    fn fail(&mut self, error: impl Into<anyhow::Error>) {
+        self.workflow.fail(error);
+        self.context.request_repaint();
+    }
+
+    pub fn act(&mut self, action: Action) {
+        self.workflow.act(action);
+        self.advance();
+        self.context.request_repaint();
+    }
+
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.workflow.next_deadline()
+    }
+
+    pub fn advance(&mut self) {
+        for effect in self.workflow.advance(Instant::now()) {
+            self.carry_out(effect);
+            self.context.request_repaint();
+        }
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Load(load) => {
+                let context = self.painter.as_ref().map(|painter| painter.context.clone());
+                self.mailbox.spawn(move || Report::Loaded(Box::new(load.run(context.as_deref()))));
+            }
+            Effect::Save(saves) => self.mailbox.spawn(move || Report::Saved(saves.write())),
+            Effect::Export(export) => self.mailbox.spawn(move || Report::Exported(export.write())),
+            Effect::LoadEnvironment(path) => {
+                self.mailbox.spawn(move || Report::Lit(Environment::load(&path).map(Arc::new)))
+            }
+            Effect::Browse(purpose, suggestion) => file_dialog::ask(purpose, suggestion, &self.window, &self.mailbox),
+            Effect::Watch(scope) => self.watch(scope),
+            Effect::ModelsChanged(uploaded) => {
+                let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
+                if let Some(painter) = &mut self.painter {
+                    painter.change_models(stage.unwrap_or_default(), uploaded);
+                }
+            }
+            Effect::Capture(options) => self.capture(options, Some(options)),
+            Effect::CaptureWindow => self.captures_window = true,
+            Effect::DropDevice => {
+                self.has_dropped_device = true;
+                self.discard_device();
+            }
+            Effect::Quit => self.has_quit = true,
+        }
+    }
+
+    fn watch(&mut self, scope: WatchScope) {
+        let models = self.workflow.state.document.iter().flat_map(|document| document.stage.files());
+        match watcher::watch(models, scope, self.mailbox.clone()) {
+            Ok(watcher) => self.watcher = Some(watcher),
+            Err(error) => {
+                self.workflow.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"))
+            }
+        }
+    }
+
+    fn capture(&mut self, options: CaptureOptions, retake: Option<CaptureOptions>) {
+        let (Some(mut job), Ok(size)) = (self.job(), options.size.scaled(options.magnification)) else { return };
+        let Some(painter) = &self.painter else { return };
+        job.options = if options.with_aids {
+            FrameOptions { checkered: false, timed: false, ..job.options }
+        } else {
+            FrameOptions::default()
+        };
+        (job.view.size, job.view.options.scale) =
+            (size, Scale((job.view.options.scale.0 * options.magnification).min(64.0)));
+        if options.transparent {
+            job.view.options.background = Background::Transparent;
+        }
+        let baseline = self.workflow.state.baseline.as_ref();
+        let subject = match baseline.filter(|baseline| baseline.image.dimensions() == (size.width, size.height)) {
+            Some(Baseline { mode: Comparison::Difference, image, .. }) => Subject::Difference(image.clone()),
+            Some(Baseline { mode: Comparison::Wipe, image, wipe, .. }) => Subject::Wipe(image.clone(), *wipe),
+            _ => Subject::View,
+        };
+        let destination = if options.to_clipboard {
+            Destination::Clipboard
+        } else {
+            Destination::Folder(self.screenshot_folder.clone())
+        };
+        painter.capture(job, subject, destination, retake);
+    }
+
+    pub fn receive(&mut self, event: Event) {
+        match event {
+            Event::Repaint(_) | Event::Painted => {}
+            #[cfg(target_os = "macos")]
+            Event::Opened(paths) => match &mut self.launch {
+                Some((waiting, _)) => waiting.extend(paths),
+                None => self.act(Action::Open(paths)),
+            },
+            #[cfg(target_os = "macos")]
+            Event::AskedToQuit => self.act(Action::Quit),
+            Event::Report(report) => {
+                self.workflow.receive(report, Instant::now());
+                self.advance();
+            }
+            Event::Captured(Captured::Saved(path, notes)) => {
+                let state = &mut self.workflow.state;
+                state.document.iter_mut().for_each(|document| document.mark_safe(&notes));
+                state.notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()));
+            }
+            Event::Captured(Captured::Copied) => {
+                self.workflow.state.notify(Severity::Info, "The picture is on the clipboard.")
+            }
+            Event::Captured(Captured::Interrupted(options)) => self.interrupted_captures.push(options),
+            Event::Captured(Captured::Failed(error)) => self.fail(error.context("The screenshot failed")),
+        }
+    }
+
+    /// Returns where unsaved edits have gone, if there were any.
+    pub fn finish(mut self, screen: &Screen) -> Option<String> {
+        let rescue = if self.has_quit { None } else { self.workflow.rescue_edits(&self.screenshot_folder) };
+        self.workflow.abandon_loading();
+        // On Windows, a minimised window has no size.
+        let size = screen.window.inner_size();
+        if !screen.window.is_maximized() && size.width > 0 && self.remembers_size {
+            self.workflow.state.settings.window_size = size.to_logical::<u32>(screen.window.scale_factor()).into();
+        }
+        self.save_settings();
+        self.leave_device();
+        rescue
+    }
+}

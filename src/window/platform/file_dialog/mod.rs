@@ -1,0 +1,98 @@
+//! The system's file dialogs, waited for off the interface thread.
+
+#[cfg(all(unix, not(target_vendor = "apple")))]
+mod zenity;
+
+use std::future::Future;
+use std::path::{Path, PathBuf};
+use std::pin::Pin;
+use std::time::{Duration, Instant};
+
+use rfd::{AsyncFileDialog, FileHandle};
+use winit::window::Window;
+
+use super::Mailbox;
+use crate::base::files;
+use crate::window::ui::state::PathPurpose;
+use crate::window::workflow::{DialogAnswer, Report};
+
+/// Where the system has no dialog, rfd answers as it does on Cancel, only sooner than a person could.
+const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Choice {
+    File,
+    Files,
+    Folder,
+    Folders,
+    NewFile,
+}
+
+fn choice_of(purpose: PathPurpose) -> Choice {
+    match purpose {
+        PathPurpose::OpenFiles | PathPurpose::AddFiles => Choice::Files,
+        PathPurpose::OpenFolder => Choice::Folders,
+        PathPurpose::SaveModels => Choice::Folder,
+        _ if purpose.saves() => Choice::NewFile,
+        _ => Choice::File,
+    }
+}
+
+/// What the files that are offered are called, and their endings.
+fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> {
+    Some(match purpose {
+        PathPurpose::OpenFiles | PathPurpose::AddFiles => {
+            ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_ENDINGS].concat())
+        }
+        PathPurpose::SaveModel | PathPurpose::CompareModel => ("glTF models", vec!["glb", "gltf"]),
+        PathPurpose::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
+        PathPurpose::OpenBaseline => ("Captures and views", vec!["png", "json"]),
+        PathPurpose::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
+        PathPurpose::SaveView => ("Views", vec!["json"]),
+        PathPurpose::OpenEnvironment => ("Radiance images", vec!["hdr"]),
+        PathPurpose::OpenFolder | PathPurpose::SaveModels => return None,
+    })
+}
+
+/// `suggestion` is a file to save as, or a folder to start in.
+pub fn ask(purpose: PathPurpose, suggestion: PathBuf, parent: &Window, mailbox: &Mailbox) {
+    #[cfg(all(unix, not(target_vendor = "apple")))]
+    if !zenity::has_portal() {
+        return mailbox.spawn(move || Report::Browsed(purpose, zenity::ask(purpose, suggestion)));
+    }
+    let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
+    let mut dialog = AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder).set_parent(parent);
+    if let Some((name, endings)) = filter_of(purpose) {
+        dialog = dialog.add_filter(name, &endings);
+    }
+    let started = Instant::now();
+    // macOS wants a dialog begun on the main thread.
+    let answer = match choice_of(purpose) {
+        Choice::File => one_of(dialog.pick_file()),
+        Choice::Files => all_of(dialog.add_filter("All files", &["*"]).pick_files()),
+        Choice::Folder => one_of(dialog.pick_folder()),
+        Choice::Folders => all_of(dialog.pick_folders()),
+        Choice::NewFile => one_of(dialog.set_file_name(files::name_of(&suggestion)).save_file()),
+    };
+    mailbox.spawn(move || {
+        let paths: Vec<PathBuf> = pollster::block_on(answer).iter().map(|file| file.path().to_owned()).collect();
+        let answer = match (paths.is_empty(), started.elapsed() < QUICKEST_CANCEL) {
+            (false, _) => DialogAnswer::Chosen(paths),
+            (true, false) => DialogAnswer::Cancelled,
+            (true, true) => DialogAnswer::Unavailable(suggestion),
+        };
+        Report::Browsed(purpose, answer)
+    });
+}
+
+fn all_of(
+    answer: impl Future<Output = Option<Vec<FileHandle>>> + Send + 'static,
+) -> Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> {
+    Box::pin(async { answer.await.unwrap_or_default() })
+}
+
+fn one_of(
+    answer: impl Future<Output = Option<FileHandle>> + Send + 'static,
+) -> Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> {
+    Box::pin(async { answer.await.into_iter().collect() })
+}

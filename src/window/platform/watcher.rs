@@ -1,0 +1,54 @@
+//! Notices when a model, or a file that it names, changes on disk.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use notify::event::{AccessKind, AccessMode};
+use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+
+use super::{Event, Mailbox};
+use crate::base::files;
+use crate::scene::{ModelKey, StagedModel};
+use crate::window::workflow::{Report, WatchScope};
+
+/// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
+/// replacing a file, and a watch on the old one would end there.
+pub fn watch<'a>(
+    models: impl Iterator<Item = &'a StagedModel>,
+    scope: WatchScope,
+    mailbox: Mailbox,
+) -> notify::Result<RecommendedWatcher> {
+    let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
+    for StagedModel { key, model, .. } in models {
+        for path in model.source.path.iter().chain(&model.source.dependencies) {
+            // Both a link and the file behind it may be replaced.
+            let spellings = [first_missing_or_last(path), files::canonical(path).ok()];
+            watched.extend(spellings.into_iter().flatten().map(|path| (path, *key)));
+        }
+    }
+    let folders: BTreeSet<PathBuf> = watched.iter().map(|(path, _)| files::folder_of(path).to_owned()).collect();
+    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+        let Ok(event) = event else { return };
+        let is_write = !event.kind.is_access() || event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write));
+        if !is_write {
+            return;
+        }
+        // A folder that is moved away tells only of itself.
+        let gone: Vec<&PathBuf> = event.paths.iter().filter(|path| !path.exists()).collect();
+        let is_changed = |file: &PathBuf| {
+            event.need_rescan() || event.paths.contains(file) || gone.iter().any(|path| file.starts_with(path))
+        };
+        let changed: BTreeSet<ModelKey> =
+            watched.iter().filter(|(file, _)| is_changed(file)).map(|(_, key)| *key).collect();
+        if !changed.is_empty() || scope == WatchScope::Surroundings {
+            mailbox.send(Event::Report(Report::FilesChanged(changed)));
+        }
+    })?;
+    folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
+    Ok(watcher)
+}
+
+/// The path as far as its first part that does not exist, with the folder before that made canonical.
+fn first_missing_or_last(path: &Path) -> Option<PathBuf> {
+    path.ancestors().find_map(|part| Some(files::canonical(files::folder_of(part)).ok()?.join(part.file_name()?)))
+}

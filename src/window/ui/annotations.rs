@@ -1,0 +1,59 @@
+//! Measurements and notes over the picture: their labels and points can be dragged, and a right click deletes one.
+
+use egui::{CursorIcon, Rect, Response, Sense, Ui, Vec2};
+use glam::DVec3;
+
+use crate::drawing::markup::{self, Sheet};
+use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::window::document::Document;
+use crate::window::document::tools::Tool;
+
+/// `snapped` is where a click would put a point. Returns whether a point is being dragged, which then follows it.
+pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVec3>) -> bool {
+    let begun = if let Some(Tool::Annotating(begun)) = &document.tool {
+        Some(Annotation { points: begun.points.iter().copied().chain(snapped).collect(), ..begun.clone() })
+    } else {
+        None
+    };
+    let all: Vec<&Annotation> = document.view.annotations.iter().chain(&begun).collect();
+    let labels = sheet.paint(&ui.painter_at(sheet.picture.rect), &all);
+
+    let (mut deleted, mut is_dragging_point) = (None, false);
+    for ((number, annotation), label) in document.view.annotations.iter_mut().enumerate().zip(labels) {
+        let mut grip = |rect: Rect, part: &str| {
+            let name = format!("{part} of annotation {}", number + 1);
+            let response = ui.interact(rect, ui.scope_id().with(&name), Sense::CLICK | Sense::DRAG);
+            response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
+            response.context_menu(|ui| deleted = ui.button("Delete").clicked().then_some(number));
+            response.on_hover_and_drag_cursor(CursorIcon::Move)
+        };
+        // With a tool in hand, a click on a point begins the next measurement there.
+        if begun.is_some() {
+            continue;
+        }
+        if let Some(rect) = label {
+            move_label(sheet, annotation, &grip(rect, "Label"));
+        }
+        let handles: Vec<_> =
+            markup::handles_of(annotation).filter(|_| annotation.kind != AnnotationKind::Length).collect();
+        for (index, point) in handles {
+            let Some(position) =
+                sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))
+            else {
+                continue;
+            };
+            if grip(Rect::from_center_size(position, Vec2::splat(14.0)), &format!("Point {}", index + 1)).dragged() {
+                (annotation.points[index], is_dragging_point) = (snapped.unwrap_or(point), true);
+            }
+        }
+    }
+    deleted.into_iter().for_each(|number| _ = document.view.annotations.remove(number));
+    is_dragging_point
+}
+
+fn move_label(sheet: &Sheet, annotation: &mut Annotation, label: &Response) {
+    if let Some(anchor) = sheet.anchor_of(annotation).filter(|_| label.dragged()) {
+        let offset = label.rect.center() + label.drag_delta() - anchor;
+        annotation.label_offset_px = Some(glam::Vec2::new(offset.x, offset.y));
+    }
+}

@@ -1,0 +1,70 @@
+//! The inspector's tabs.
+
+use egui::{Align, Label, Layout, Ui};
+
+use crate::window::document::Document;
+use crate::window::ui::icons::{self, Icon};
+use crate::window::ui::state::State;
+use crate::window::ui::state::Tab;
+use crate::window::ui::{findings, has_two_panels, selection, theme};
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &state.document else { return };
+    let is_offered = |tab: Tab| match tab {
+        Tab::Scene => !has_two_panels(ui.ctx()),
+        Tab::Tiles => document.stage.has_tilesets(),
+        _ => true,
+    };
+    let (tab, has_scene) = (&mut state.tab, is_offered(Tab::Scene));
+    if !is_offered(*tab) {
+        *tab = Tab::Style;
+    }
+    let mut worded = vec![
+        (Tab::Scene, "Scene"),
+        (Tab::Style, "Style"),
+        (Tab::View, "View"),
+        (Tab::Tools, "Tools"),
+        (Tab::Rules, "Rules"),
+        (Tab::Tiles, "Tiles"),
+    ];
+    worded.retain(|&(tab, _)| is_offered(tab));
+    ui.horizontal(|ui| {
+        ui.set_min_height(icons::BUTTON_SIZE.y);
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) =
+            (0.0, if worded.len() > 5 { 4.0 } else { 8.0 });
+        for (own, title) in worded {
+            ui.selectable_value(tab, own, title);
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| reports(ui, tab, document));
+    });
+    if has_scene && *tab != Tab::Scene {
+        selected(ui, tab, document);
+    }
+}
+
+/// The two tabs that only report, from the right.
+fn reports(ui: &mut Ui, tab: &mut Tab, document: &Document) {
+    let (found, plain) = (findings::all(document), ui.visuals().text_color());
+    let worst = found.first().map_or(plain, |(_, finding)| theme::severity_color(ui, finding.severity));
+    let tabs = [
+        (Tab::Statistics, Icon::Statistics, "Statistics", plain, "what each pass draws, and how long it takes"),
+        (Tab::Findings, Icon::Findings, "Findings", worst, "what is wrong with the files"),
+    ];
+    for (own, icon, name, color, about) in tabs {
+        if icons::tool_button(ui, icon, name, *tab == own, color).on_hover_text(format!("{name}: {about}")).clicked() {
+            *tab = own;
+        }
+    }
+}
+
+/// Stands in for the selection's own panel while that is out of sight.
+fn selected(ui: &mut Ui, tab: &mut Tab, document: &Document) {
+    let Some(title) = selection::title(document) else { return };
+    let size = egui::vec2(ui.available_width(), ui.spacing().interact_size.y);
+    ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
+        if ui.button("Details").on_hover_text("The selection's properties, and its place in the tree").clicked() {
+            *tab = Tab::Scene;
+        }
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(title).truncate()));
+    });
+}

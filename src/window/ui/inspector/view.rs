@@ -1,0 +1,200 @@
+//! The options that belong to the view, and not to the file.
+
+use egui::Ui;
+
+use crate::scene::Selector;
+use crate::scene::model::Lens;
+use crate::scene::stage::scene_state::GlobePlacement;
+use crate::view::Options;
+use crate::view::camera::DEFAULT_FOV_DEGREES;
+use crate::view::options::{DashUnits, HELP, Mode, UpAxis};
+use crate::view::values::{Background, SkirtHeight};
+use crate::window::document::Document;
+use crate::window::ui::number_field::Number;
+use crate::window::ui::numbers::Unit;
+use crate::window::ui::state::PathPurpose;
+use crate::window::ui::state::{Action, State};
+use crate::window::ui::widgets::{self, Keeping, dropdown, option_row, row, section, segments};
+
+const VIEW_ONLY: Option<Keeping> = Some(Keeping::View);
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    section(ui, "Display", VIEW_ONLY);
+    row(ui, "Mode", HELP.mode, false, |ui| mode_list(ui, document));
+    let (options, default) = (&mut document.view.options, Options::default());
+    if options.mode == Mode::Wireframe {
+        option_row(ui, "Toggled fills", HELP.toggled_fills, &mut options.toggled_fills, false, |ui, shown| {
+            ui.checkbox(shown, "Shown")
+        });
+    }
+    if options.mode == Mode::ShadedEdges && document.stage.has_own_edges() {
+        option_row(ui, "More edges", HELP.find_edges, &mut options.find_edges, false, |ui, finds| {
+            ui.checkbox(finds, "On parts that have none")
+        });
+    }
+    option_row(ui, "Channel", HELP.channel, &mut options.channel, default.channel, dropdown);
+    option_row(ui, "Background", "Its colour, or none", &mut options.background, default.background, background);
+    option_row(ui, "Samples", HELP.samples, &mut options.samples, default.samples, segments);
+
+    section(ui, "Light", VIEW_ONLY);
+    let name = state.environment.as_deref().map_or("Studio…".to_owned(), crate::base::text::printable);
+    let resets =
+        row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", state.environment.is_some(), |ui| {
+            let response = ui.add_sized(ui.available_size(), egui::Button::new(name).truncate());
+            if response.clicked() {
+                state.actions.push(Action::Browse(PathPurpose::OpenEnvironment));
+            }
+            response
+        });
+    if resets {
+        state.actions.push(Action::UseStudio);
+    }
+    option_row(ui, "Intensity", HELP.environment_intensity, &mut options.environment_intensity.0, 1.0, |ui, times| {
+        Number::linear(0.0..=4.0, 0.0..=1e6, Unit::Times).show(ui, times)
+    });
+    option_row(ui, "Exposure", HELP.exposure, &mut options.exposure.0, 0.0, |ui, stops| {
+        Number::linear(-6.0..=6.0, -64.0..=64.0, Unit::Stops).show(ui, stops)
+    });
+    remembered_switch(
+        ui,
+        "Occlusion",
+        HELP.ambient_occlusion,
+        &mut options.ambient_occlusion,
+        &mut state.settings.ambient_occlusion,
+    );
+    if state.environment.is_none() {
+        remembered_switch(ui, "Side light", HELP.side_light, &mut options.side_light, &mut state.settings.side_light);
+    }
+    option_row(ui, "Shadows", HELP.shadows, &mut options.shadows, default.shadows, |ui, is_on| {
+        ui.checkbox(is_on, "On")
+    });
+    option_row(ui, "Sky", HELP.sky, &mut options.sky, default.sky, segments);
+
+    section(ui, "Camera and scene", VIEW_ONLY);
+    if let Lens::Perspective { vertical_fov_degrees } = &mut document.view.camera.lens {
+        option_row(
+            ui,
+            "Field of view",
+            "Vertical, in degrees",
+            vertical_fov_degrees,
+            DEFAULT_FOV_DEGREES,
+            |ui, degrees| Number::linear(10.0..=120.0, 0.1..=179.0, Unit::Degrees).show(ui, degrees),
+        );
+    }
+    let before = (options.up_axis, document.view.staging.placement, document.view.staging.scene.clone());
+    option_row(ui, "Up", HELP.up_axis, &mut options.up_axis, default.up_axis, segments);
+    if [options.up_axis, state.settings.up_axis].contains(&UpAxis::Z) {
+        let mut is_usual = state.settings.up_axis == UpAxis::Z;
+        let about = "glTF has Y up, and so has each file that you open unless this is ticked";
+        row(ui, "Other files", about, false, |ui| ui.checkbox(&mut is_usual, "Open with Z up"));
+        state.settings.up_axis = if is_usual { UpAxis::Z } else { UpAxis::Y };
+    }
+    staging(ui, document);
+    if before != (document.view.options.up_axis, document.view.staging.placement, document.view.staging.scene.clone()) {
+        document.reframes_when_staged = true;
+    }
+}
+
+fn mode_list(ui: &mut Ui, document: &mut Document) -> egui::Response {
+    let mut mode = document.shown_mode();
+    let response = dropdown(ui, &mut mode);
+    if response.changed() {
+        document.choose_mode(mode);
+    }
+    response
+}
+
+/// An option that the window has on, until the user says otherwise.
+fn remembered_switch(ui: &mut Ui, label: &str, about: &str, option: &mut bool, setting: &mut bool) {
+    let before = *option;
+    option_row(ui, label, about, option, true, |ui, is_on| ui.checkbox(is_on, "On"));
+    if *option != before {
+        *setting = *option;
+    }
+}
+
+fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
+    let mut is_transparent = *background == Background::Transparent;
+    let response = match background {
+        Background::Color(color) => Some(crate::window::ui::color::edit(ui, color)),
+        Background::Transparent => None,
+    };
+    let tick = ui.checkbox(&mut is_transparent, "None");
+    if tick.changed() {
+        *background = if is_transparent { Background::Transparent } else { Background::SLATE };
+    }
+    response.unwrap_or(tick)
+}
+
+fn staging(ui: &mut Ui, document: &mut Document) {
+    let (stage, staging) = (&document.stage, &mut document.view.staging);
+    let about = "Whether the model is on the WGS84 globe, which decides its up and its skirts' down";
+    option_row(ui, "Placement", about, &mut staging.placement, GlobePlacement::Auto, segments);
+    let longest = |names: Vec<Vec<&'_ str>>| {
+        names.into_iter().max_by_key(Vec::len).unwrap_or_default().into_iter().map(str::to_owned).collect::<Vec<_>>()
+    };
+    let scenes = longest(stage.models().map(|model| model.scenes.iter().map(|scene| &*scene.name).collect()).collect());
+    if scenes.len() > 1 {
+        choice(ui, "Scene", &scenes, &mut staging.scene);
+    }
+    let variants = longest(stage.models().map(|model| model.variants.iter().map(String::as_str).collect()).collect());
+    if !variants.is_empty() {
+        choice(ui, "Variant", &variants, &mut staging.variant);
+    }
+}
+
+fn choice(ui: &mut Ui, label: &str, names: &[String], selector: &mut Option<Selector>) {
+    let before = selector.as_ref().and_then(|selector| selector.find(names.iter().map(String::as_str)));
+    let mut chosen = before;
+    let named = names
+        .iter()
+        .enumerate()
+        .map(|(index, name)| (Some(index), if name.is_empty() { format!("{label} {index}") } else { name.clone() }));
+    option_row(ui, label, "One of the file's own", &mut chosen, None, |ui, chosen| {
+        widgets::list(ui, chosen, [(None, "Default".to_owned())].into_iter().chain(named))
+    });
+    if chosen != before {
+        *selector = chosen.map(Selector::Index);
+    }
+}
+
+pub fn dashes(ui: &mut Ui, options: &mut Options) {
+    let default = Options::default();
+    section(ui, "All dashes and caps", VIEW_ONLY);
+    option_row(ui, "Measured in", HELP.dash_units, &mut options.dash_units, default.dash_units, |ui, units| {
+        let choices = [
+            (DashUnits::Screen, "Pixels"),
+            (DashUnits::Width, "Line widths"),
+            (DashUnits::World, "World metres"),
+            (DashUnits::Model, "The mesh's units"),
+        ];
+        widgets::list(ui, units, choices.into_iter().map(|(units, name)| (units, name.to_owned())))
+    });
+    let (slider, unit) = match options.dash_units {
+        DashUnits::Screen => (0.5..=16.0, Unit::Pixels),
+        DashUnits::Width => (0.25..=4.0, Unit::Times),
+        DashUnits::World => (1e-3..=1e3, Unit::Metres),
+        DashUnits::Model => (1e-3..=1e3, Unit::Plain),
+    };
+    let number = Number::logarithmic(slider, 1e-9..=1e9, unit);
+    option_row(ui, "Bit length", HELP.dash_scale, &mut options.dash_scale.0, 1.0, |ui, length| number.show(ui, length));
+    option_row(ui, "Dash ends", HELP.dash_ends, &mut options.dash_ends, default.dash_ends, segments);
+    option_row(ui, "Caps", HELP.caps, &mut options.caps, default.caps, segments);
+}
+
+pub fn terrain(ui: &mut Ui, document: &mut Document) {
+    let Some(tile_m) = document.stage.tile_width_m() else { return };
+    let (options, default) = (&mut document.view.options, Options::default());
+    section(ui, "Terrain", VIEW_ONLY);
+    let about = "In world metres; 0 for none. Until it is set, each tile's is 5% of its width";
+    option_row(ui, "Skirt height", about, &mut options.skirt_height, default.skirt_height, |ui, height| {
+        let mut metres = height.for_tile_m(tile_m);
+        let response = Number::linear(0.0..=tile_m / 2.0, 0.0..=1e12, Unit::Metres).show(ui, &mut metres);
+        if response.changed() {
+            *height = SkirtHeight::Metres(metres);
+        }
+        response
+    });
+    option_row(ui, "Tint", HELP.terrain_tint, &mut options.terrain_tint, default.terrain_tint, dropdown);
+}

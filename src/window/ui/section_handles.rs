@@ -1,0 +1,83 @@
+//! Each section plane's frame over the picture, and the handle that drags it along its normal.
+
+use egui::{Color32, CursorIcon, Pos2, Rect, Sense, Stroke, Ui, Vec2};
+use glam::DVec3;
+
+use crate::drawing::markup::{INK, Sheet};
+use crate::view::sections::SectionPlane;
+use crate::window::document::Document;
+
+const FRAME_COLOR: Color32 = Color32::from_rgb(96, 190, 255);
+const ARROW_POINTS: f64 = 30.0;
+/// An arrow that is foreshortened to less than this points at the viewer, and is then dragged up and down.
+const LEAST_ARROW_SHARE: f32 = 0.25;
+
+/// Returns whether a plane was moved.
+pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
+    let (painter, mut has_moved) = (ui.painter_at(sheet.picture.rect), false);
+    for number in 0..document.view.sections.len() {
+        let (plane, frame) = (document.view.sections[number], frame_of(document, number));
+        let Some((grip_m, grip)) = grip_of(sheet, &plane, &frame) else { continue };
+        let point_m =
+            sheet.camera.height_m_at(sheet.camera.depth_m_of(grip_m)) / f64::from(sheet.picture.rect.height());
+        let tip = sheet.picture.position_of(&sheet.camera, grip_m + plane.unit_normal() * ARROW_POINTS * point_m);
+        let arrow = tip.map(|tip| tip - grip).filter(|arrow| arrow.length() > LEAST_ARROW_SHARE * ARROW_POINTS as f32);
+
+        let name = format!("Drag section {}", number + 1);
+        let response =
+            ui.interact(Rect::from_center_size(grip, Vec2::splat(22.0)), ui.scope_id().with(&name), Sense::DRAG);
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Slider, true, &name));
+        let response = response.on_hover_and_drag_cursor(CursorIcon::Grab);
+        let toward_viewer = plane.unit_normal().dot(sheet.camera.world_from_view().z_axis).signum() as f32;
+        let way = arrow.unwrap_or(Vec2::UP * toward_viewer * ARROW_POINTS as f32);
+        let shift_m = f64::from(response.drag_delta().dot(way) / way.length_sq()) * ARROW_POINTS * point_m;
+        document.view.sections[number].point += plane.unit_normal() * shift_m;
+        has_moved |= shift_m != 0.0;
+
+        let is_active = response.hovered() || response.dragged();
+        let stroke = Stroke::new(
+            if is_active { 2.0 } else { 1.0 },
+            FRAME_COLOR.gamma_multiply(if is_active { 1.0 } else { 0.7 }),
+        );
+        for (&a, &b) in frame.iter().zip(frame.iter().cycle().skip(1)) {
+            sheet
+                .picture
+                .segment_of(&sheet.camera, a, b)
+                .into_iter()
+                .for_each(|ends| _ = painter.line_segment(ends, stroke));
+        }
+        for stroke in [Stroke::new(4.0, INK), Stroke::new(2.0, FRAME_COLOR)] {
+            arrow.into_iter().for_each(|arrow| painter.arrow(grip, arrow, stroke));
+        }
+        painter.circle(grip, 7.0, if is_active { Color32::WHITE } else { FRAME_COLOR }, Stroke::new(1.5, INK));
+    }
+    has_moved
+}
+
+/// The part of a plane that is near the model, and that the other planes leave.
+fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
+    let (sections, bounds) = (&document.view.sections, document.stage.extent());
+    let (plane, normal) = (sections[number], sections[number].unit_normal());
+    let upright = document.upright();
+    let across = [upright.x_axis, upright.z_axis]
+        .into_iter()
+        .find_map(|axis| Some(axis.reject_from(normal)).filter(|axis| axis.length() > 0.5));
+    let across = across.map_or(normal.any_orthonormal_vector(), DVec3::normalize);
+    let half_sides = [across, normal.cross(across)]
+        .map(|axis| axis * (0.53 * bounds.size().dot(axis.abs()) + 0.01 * bounds.radius()));
+    let corner = |(x, y): (f64, f64)| plane.nearest_to(bounds.center()) + half_sides[0] * x + half_sides[1] * y;
+    let whole = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(corner).to_vec();
+    let others = sections.iter().enumerate().filter(|&(other, _)| other != number);
+    let left = others.fold(whole.clone(), |polygon, (_, other)| other.clip(&polygon));
+    // A plane that the others take away whole must still be draggable.
+    if left.is_empty() { whole } else { left }
+}
+
+/// In the middle of the frame if that is in sight, and else where one is looking.
+fn grip_of(sheet: &Sheet, plane: &SectionPlane, frame: &[DVec3]) -> Option<(DVec3, Pos2)> {
+    let middle = frame.iter().sum::<DVec3>() / frame.len() as f64;
+    let in_sight = |point: DVec3| {
+        Some((point, sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))?))
+    };
+    in_sight(middle).or_else(|| in_sight(plane.nearest_to(sheet.camera.target)))
+}

@@ -1,0 +1,266 @@
+//! The loading thread's work: from paths to models that are posed, uploaded and ready to draw.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow, bail};
+
+use super::habits::Habits;
+use super::saved_view::{self, Capture, MatchedCapture, SavedView};
+use crate::base::files;
+use crate::base::jobs::Workers;
+use crate::base::storage::Location;
+use crate::formats::import::KeepBytes;
+use crate::formats::loading;
+use crate::formats::progress::{Progress, Step};
+use crate::qa::replay;
+use crate::render::gpu::heap;
+use crate::render::{Environment, GpuModel, RenderContext};
+use crate::scene::stage::outliers;
+use crate::scene::{Model, ModelKey, Stage};
+use crate::streaming::{SharedStreamer, Streamer, TileUploader};
+use crate::view::record::FileStamp;
+use crate::view::request::ViewFlags;
+use crate::view::{Options, Size, View};
+use crate::window::ui::state::Comparison;
+
+#[derive(Clone)]
+pub(super) enum Request {
+    /// Models, a capture, or both. A capture alone is of the open models, or else has its own looked for.
+    Open {
+        paths: Vec<PathBuf>,
+        flags: Box<ViewFlags>,
+        saved_view: Option<SavedView>,
+        habits: Box<Habits>,
+    },
+    Add(Vec<PathBuf>),
+    /// An older version of an open model.
+    Compare(PathBuf),
+    Reload(Vec<(ModelKey, PathBuf)>),
+}
+
+pub struct Load {
+    pub(super) request: Request,
+    pub(super) progress: Arc<Progress>,
+    pub(super) open: Option<OpenDocument>,
+    pub(super) environment: Option<Arc<Environment>>,
+    pub(super) viewport: Size,
+    /// Where a capture's models may be.
+    pub(super) recent: Vec<PathBuf>,
+    pub(super) workers: Workers,
+    pub(super) upload_tile: Option<TileUploader>,
+}
+
+/// The document as the load began.
+pub(super) struct OpenDocument {
+    pub stage: Arc<Stage>,
+    pub view: View,
+    pub next_key: ModelKey,
+}
+
+pub struct Loaded {
+    pub(super) progress: Arc<Progress>,
+    pub(super) outcome: Result<Outcome>,
+}
+
+pub(super) enum Outcome {
+    Opened(Box<Opened>),
+    /// Of the open models.
+    Capture(Box<MatchedCapture>),
+    /// Nothing is open, and the models of this view, by these names, were not found.
+    ModelsMissing(SavedView, Vec<String>),
+    /// To add, or to put in the place of their older versions.
+    Models(Models),
+}
+
+pub(super) struct Models {
+    pub stage: Stage,
+    pub uploaded: Vec<GpuModel>,
+    /// Why files could not be opened, and how the others differ from a restored view's.
+    pub complaints: Vec<String>,
+}
+
+pub(super) struct Opened {
+    pub paths: Vec<PathBuf>,
+    pub models: Models,
+    pub view: View,
+    /// Whether `view` is the command line's saved one, which `environment` goes with.
+    pub is_replay: bool,
+    /// Whether it is neither that, nor one that the model was left in.
+    pub is_first_view: bool,
+    pub environment: Option<Arc<Environment>>,
+    pub capture: Option<MatchedCapture>,
+    /// Holds the tiles that framing has read.
+    pub streamer: Arc<SharedStreamer>,
+    pub recorded_tiles: Vec<FileStamp>,
+}
+
+impl Load {
+    /// Without a context, the models are uploaded by the first frame that shows them.
+    pub fn run(self, context: Option<&RenderContext>) -> Loaded {
+        let outcome = match &self.request {
+            Request::Open { paths, flags, saved_view, habits } => {
+                self.open(paths, flags, saved_view.clone(), habits, context)
+            }
+            Request::Add(paths) => self.add(paths, context),
+            Request::Compare(path) => self.add(std::slice::from_ref(path), context),
+            Request::Reload(files) => self.reload(files, context),
+        };
+        Loaded { progress: self.progress, outcome }
+    }
+
+    fn open(
+        &self,
+        paths: &[PathBuf],
+        flags: &ViewFlags,
+        saved_view: Option<SavedView>,
+        habits: &Habits,
+        context: Option<&RenderContext>,
+    ) -> Result<Outcome> {
+        let (dropped, mut paths): (Vec<_>, Vec<_>) =
+            paths.iter().cloned().partition(|path| saved_view::is_capture(path));
+        let saved_view =
+            dropped.into_iter().next().map(|path| SavedView::File { path, mode: Comparison::Live }).or(saved_view);
+        let (mut replay, mut capture, mut complaints) = (None, None, Vec::new());
+        match &saved_view {
+            Some(SavedView::CommandLine(given)) => replay = Some(&**given),
+            Some(SavedView::File { path, mode }) => match Capture::read(path, *mode) {
+                Ok(read) => capture = Some(read),
+                Err(error) if paths.is_empty() => return Err(error),
+                Err(error) => complaints.push(format!("{error:#}")),
+            },
+            None => {}
+        }
+
+        let open_models: Vec<_> = self.open.iter().flat_map(|open| open.stage.models()).cloned().collect();
+        let live = capture.as_ref().filter(|capture| capture.mode == Comparison::Live);
+        let wanted = replay.or(live.and_then(|capture| capture.replay.as_ref()));
+        if let Some(wanted) = wanted.filter(|wanted| paths.is_empty() && !wanted.is_of_any(&open_models)) {
+            paths = wanted.find_models(&self.recent).unwrap_or_default();
+            if let Some(saved_view) = saved_view.clone().filter(|_| paths.is_empty() && self.open.is_none()) {
+                let names = wanted.record.models.iter().map(|stamp| stamp.name.clone()).collect();
+                return Ok(Outcome::ModelsMissing(saved_view, names));
+            }
+        }
+        if paths.is_empty() {
+            let (Some(capture), Some(open)) = (capture, &self.open) else { bail!("there is no model to open") };
+            return Ok(Outcome::Capture(Box::new(capture.matched_with(&open.stage))));
+        }
+
+        let models: Vec<_> = self.read(&inputs(&paths)?, &mut complaints).into_iter().flatten().collect();
+        if let Some(last) = complaints.last().filter(|_| models.is_empty()) {
+            bail!("{last}");
+        }
+        let restored = replay::restore(replay, &models, self.environment.clone());
+        complaints.extend(restored.warnings);
+        let saved = restored.view.as_ref().or(models.first().and_then(|model| habits.view_of(model)));
+        let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
+        view.size = saved.map_or(self.viewport, |_| view.size);
+        let streamer = Arc::new(SharedStreamer::new(&self.workers, self.upload_tile.clone()));
+        let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
+        if saved.is_none() && !stage.has_tilesets() {
+            complaints.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
+        }
+        if saved.is_none() && capture.is_none() {
+            habits.choose_mode(&mut view.options, &flags.options, &stage);
+        }
+        let name = flags.camera_names(&stage).first().copied();
+        view.camera =
+            flags.camera(name, saved.map(|saved| saved.camera), &stage, &view).map_err(|cause| anyhow!(cause))?;
+        Ok(Outcome::Opened(Box::new(Opened {
+            paths,
+            capture: capture.map(|capture| capture.matched_with(&stage)),
+            models: self.upload(stage, complaints, &view.options, context)?,
+            view,
+            is_replay: replay.is_some(),
+            is_first_view: saved.is_none(),
+            environment: restored.environment,
+            streamer,
+            recorded_tiles: restored.tiles,
+        })))
+    }
+
+    fn add(&self, paths: &[PathBuf], context: Option<&RenderContext>) -> Result<Outcome> {
+        let Some(open) = &self.open else { bail!("there is no scene to add to") };
+        let open_paths: Vec<_> =
+            open.stage.models().filter_map(|model| files::canonical(model.source.path.as_ref()?).ok()).collect();
+        let is_open = |input: &Location| {
+            input.path().and_then(|path| files::canonical(path).ok()).is_some_and(|path| open_paths.contains(&path))
+        };
+        let (repeated, inputs): (Vec<_>, Vec<_>) = inputs(paths)?.into_iter().partition(is_open);
+        let mut complaints: Vec<_> =
+            repeated.iter().map(|input| format!("{} is in the scene already", input.name())).collect();
+        let models = open.next_key.onward().zip(self.read(&inputs, &mut complaints).into_iter().flatten()).collect();
+        let stage = Stage::with_keys(models, &open.view.staging);
+        outline(&stage, &open.view);
+        Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
+    }
+
+    fn reload(&self, files: &[(ModelKey, PathBuf)], context: Option<&RenderContext>) -> Result<Outcome> {
+        let Some(open) = &self.open else { bail!("there is nothing to reload") };
+        let inputs = files.iter().map(|(_, path)| loading::input(path)).collect::<Result<Vec<_>>>()?;
+        let mut complaints = Vec::new();
+        let versions = files.iter().zip(self.read(&inputs, &mut complaints));
+        let stage = Stage::with_keys(
+            versions.filter_map(|((key, _), model)| Some((*key, model?))).collect(),
+            &open.view.staging,
+        );
+        outline(&stage, &open.view);
+        Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
+    }
+
+    /// One for each input. For each that is `None`, a complaint says why.
+    fn read(&self, inputs: &[Location], complaints: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
+        self.progress.expect_files(inputs.len());
+        let results = loading::open_all(inputs, KeepBytes::Yes, &self.progress).into_iter();
+        results.map(|result| result.map_err(|refusal| complaints.push(refusal.to_string())).ok()).collect()
+    }
+
+    fn upload(
+        &self,
+        stage: Stage,
+        complaints: Vec<String>,
+        options: &Options,
+        context: Option<&RenderContext>,
+    ) -> Result<Models> {
+        self.progress.begin(Step::Uploading).map_err(|cause| anyhow!(cause))?;
+        let mut uploaded = Vec::new();
+        if let Some(context) = context {
+            for staged in stage.files().take_while(|_| !self.progress.is_cancelled()) {
+                uploaded.push(
+                    GpuModel::upload(context, staged, options).with_context(|| staged.model.source.name.clone())?,
+                );
+            }
+            context.gpu.flush()?;
+            heap::release_freed_memory();
+        }
+        Ok(Models { stage, uploaded, complaints })
+    }
+}
+
+/// For tilesets that join a scene whose own streamer is busy with the others.
+fn outline(stage: &Stage, view: &View) {
+    if stage.has_tilesets() {
+        Streamer::new(None, None).outline(stage, view);
+    }
+}
+
+/// In the window, a folder with a tileset at its top stands for that tileset.
+fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
+    loading::inputs(
+        &paths.iter().map(|path| loading::tileset_in(path).unwrap_or_else(|| path.clone())).collect::<Vec<_>>(),
+    )
+}
+
+impl Request {
+    /// What the progress bar calls it.
+    pub(super) fn name(&self) -> String {
+        let path = match self {
+            Self::Open { paths, saved_view: Some(SavedView::File { path, .. }), .. } => paths.first().or(Some(path)),
+            Self::Open { paths, .. } | Self::Add(paths) => paths.first(),
+            Self::Compare(path) => Some(path),
+            Self::Reload(files) => files.first().map(|(_, path)| path),
+        };
+        path.map_or("the view's models".to_owned(), |path| files::name_of(path))
+    }
+}

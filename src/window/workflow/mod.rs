@@ -1,0 +1,322 @@
+//! Opening, adding, reloading and saving, as states and the changes between them.
+//!
+//! Nothing here waits, and nothing needs a window. [`Workflow`] takes what the user asks for and what other
+//! threads report, and answers with [`Effect`]s, which its owner carries out.
+
+mod exporting;
+mod habits;
+pub mod load;
+mod opening;
+mod reloading;
+mod saved_view;
+pub mod saving;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeSet, VecDeque};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::document::Document;
+use super::ui::state::{CaptureOptions, Comparison, Dialog, PathPurpose};
+use super::ui::{Action, State};
+use crate::formats::progress::Progress;
+use crate::render::{Environment, GpuModel};
+use crate::scene::{ModelKey, Severity};
+use crate::view::Edits;
+use crate::view::request::ViewFlags;
+use exporting::{Export, Exported};
+use habits::LeftViews;
+use load::{Load, Loaded, Models, Opened, Request};
+use saved_view::SavedView;
+use saving::{Saved, Saves};
+
+pub struct Workflow {
+    pub state: State,
+    /// `None` is the studio.
+    pub environment: Option<Arc<Environment>>,
+    context: egui::Context,
+    /// The command line's.
+    flags: ViewFlags,
+    loading: Loading,
+    /// Of the load under way, if there is one.
+    last_request: Option<Request>,
+    /// What is to be loaded once the load under way has ended.
+    queued: VecDeque<Request>,
+    /// A view whose models were not found. It goes with the next that are opened.
+    awaited_view: Option<SavedView>,
+    changes: reloading::Changes,
+    saving: Saving,
+    /// What to do once the view that is being saved is safe.
+    after_saving_view: Option<Action>,
+    is_browsing: bool,
+    /// The file that Left and Right step from: the open one, or a broken one that they have come to.
+    stepping_from: Option<PathBuf>,
+    left_views: LeftViews,
+    effects: Vec<Effect>,
+}
+
+/// A load is known by its progress, so that the result of a cancelled one is told apart and dropped.
+enum Loading {
+    Idle,
+    Opening {
+        progress: Arc<Progress>,
+        edits_agreed_lost: Edits,
+    },
+    /// With the model that the one added is an older version of, if it is.
+    Adding {
+        progress: Arc<Progress>,
+        compared_with: Option<ModelKey>,
+    },
+    Reloading {
+        progress: Arc<Progress>,
+        models: BTreeSet<ModelKey>,
+        is_asked_for: bool,
+    },
+    /// The old models were edited while these loaded, so the user is asked again.
+    OpenHeld(Box<Opened>),
+    /// These versions would lose edits, so the user is asked first.
+    ReloadHeld(Box<Models>),
+}
+
+/// `then` is what to do once the edits are safe.
+#[derive(Debug, PartialEq)]
+enum Saving {
+    Idle,
+    /// A dialog is asking where.
+    Choosing {
+        then: Option<Action>,
+    },
+    Writing {
+        then: Option<Action>,
+    },
+}
+
+/// What other threads report.
+pub enum Report {
+    Loaded(Box<Loaded>),
+    Saved(Saved),
+    Exported(Exported),
+    /// The environment that the user chose.
+    Lit(Result<Arc<Environment>, String>),
+    Browsed(PathPurpose, DialogAnswer),
+    /// Files of these models have changed on disk. If there are none, it is some other file beside them.
+    FilesChanged(BTreeSet<ModelKey>),
+}
+
+pub enum DialogAnswer {
+    Chosen(Vec<PathBuf>),
+    Cancelled,
+    /// The system has no file dialog. This is the path that it would have offered.
+    Unavailable(PathBuf),
+}
+
+pub enum Effect {
+    /// On another thread, which reports [`Report::Loaded`].
+    Load(Box<Load>),
+    /// On another thread, which reports [`Report::Saved`].
+    Save(Saves),
+    /// On another thread, which reports [`Report::Exported`].
+    Export(Box<Export>),
+    /// On another thread, which reports [`Report::Lit`].
+    LoadEnvironment(PathBuf),
+    /// Shows the system's file dialog, with a file to save as or a folder to start in.
+    Browse(PathPurpose, PathBuf),
+    /// Watch the open models' files from now on.
+    Watch(WatchScope),
+    /// The stage has other models now. These are on the GPU already.
+    ModelsChanged(Vec<GpuModel>),
+    Capture(CaptureOptions),
+    CaptureWindow,
+    /// The window then makes a new one, as after any loss.
+    DropDevice,
+    Quit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WatchScope {
+    Files,
+    /// Anything else in their folders too.
+    Surroundings,
+}
+
+impl Workflow {
+    pub fn new(state: State, context: egui::Context, flags: ViewFlags, environment: Option<Arc<Environment>>) -> Self {
+        Self {
+            state,
+            environment,
+            context,
+            flags,
+            loading: Loading::Idle,
+            last_request: None,
+            queued: VecDeque::new(),
+            awaited_view: None,
+            changes: reloading::Changes::default(),
+            saving: Saving::Idle,
+            after_saving_view: None,
+            is_browsing: false,
+            stepping_from: None,
+            left_views: LeftViews::default(),
+            effects: Vec::new(),
+        }
+    }
+
+    /// Asks first if the action would lose edits or notes.
+    pub fn act(&mut self, action: Action) {
+        let names = self.edits_lost_by(&action);
+        if names.is_empty() || self.defers(&action) {
+            self.act_minding_notes(action);
+        } else {
+            self.state.dialog = Some(Dialog::Unsaved { names, then: action });
+        }
+    }
+
+    fn act_minding_notes(&mut self, action: Action) {
+        let is_closed = |document: &&Document| {
+            action != Action::AcceptOpen && document.stage.files().all(|staged| closes(&action, document, staged.key))
+        };
+        match self.state.document.as_ref().filter(is_closed).map_or(0, Document::unsaved_notes) {
+            count if count > 0 && !self.defers(&action) => {
+                self.state.dialog = Some(Dialog::UnsavedNotes { count, then: action })
+            }
+            _ => self.perform(action),
+        }
+    }
+
+    pub fn receive(&mut self, report: Report, now: Instant) {
+        match report {
+            Report::Loaded(loaded) => self.finish_load(*loaded),
+            Report::Saved(saved) => self.finish_saving(saved),
+            Report::Exported(exported) => self.finish_export(exported),
+            Report::Lit(Ok(environment)) => self.environment = Some(environment),
+            Report::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
+            Report::FilesChanged(models) => self.note_changes(models, now),
+            Report::Browsed(purpose, answer) => {
+                self.is_browsing = false;
+                match answer {
+                    DialogAnswer::Chosen(paths) => self.act(Action::UsePaths(purpose, paths)),
+                    DialogAnswer::Cancelled => {}
+                    DialogAnswer::Unavailable(path) => {
+                        self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Leaves the states whose dialogs have been dismissed, starts whatever is due, and hands over the effects.
+    /// Call it after every action and report, and at [`Self::next_deadline`].
+    pub fn advance(&mut self, now: Instant) -> Vec<Effect> {
+        let is_choosing =
+            self.is_browsing || matches!(self.state.dialog, Some(Dialog::Path { .. } | Dialog::Replace { .. }));
+        if matches!(self.saving, Saving::Choosing { .. }) && !is_choosing {
+            self.saving = Saving::Idle;
+        }
+        let is_declined = match self.loading {
+            Loading::OpenHeld(_) => !self.awaits(&Action::AcceptOpen),
+            Loading::ReloadHeld(_) => !self.awaits(&Action::AcceptReload),
+            _ => false,
+        };
+        if is_declined {
+            self.loading = Loading::Idle;
+        }
+        if matches!(self.loading, Loading::Idle)
+            && let Some(request) = self.queued.pop_front()
+        {
+            self.start(request);
+        }
+        self.reload_if_due(now);
+        std::mem::take(&mut self.effects)
+    }
+
+    pub fn fail(&mut self, error: impl Into<anyhow::Error>) {
+        self.state.notify(Severity::Error, format!("{:#}", error.into()));
+    }
+
+    /// Whether a dialog, or a save, may yet lead to this action.
+    fn awaits(&self, action: &Action) -> bool {
+        let is_asked = matches!(&self.state.dialog, Some(Dialog::Unsaved { then, .. }) if then == action);
+        is_asked
+            || matches!(&self.saving, Saving::Choosing { then } | Saving::Writing { then } if then.as_ref() == Some(action))
+    }
+
+    /// Quitting waits for a save that is under way.
+    fn defers(&self, action: &Action) -> bool {
+        *action == Action::Quit && matches!(self.saving, Saving::Writing { .. })
+    }
+
+    /// The names of the models whose unsaved edits an action would close.
+    fn edits_lost_by(&self, action: &Action) -> Vec<String> {
+        let Some(document) = &self.state.document else { return Vec::new() };
+        document
+            .unsaved_models()
+            .into_iter()
+            .filter(|&key| closes(action, document, key))
+            .map(|key| document.stage.model_label(key))
+            .collect()
+    }
+
+    fn perform(&mut self, action: Action) {
+        match action {
+            Action::Quit if self.defers(&action) => self.saving = Saving::Writing { then: Some(action) },
+            Action::Quit => self.effects.push(Effect::Quit),
+            Action::Open(paths) => self.open(paths),
+            Action::UsePaths(purpose, paths) => self.use_paths(purpose, paths),
+            Action::Browse(purpose) => self.browse(purpose, None),
+            Action::AfterSaving(action) => self.browse(PathPurpose::SaveModel, Some(*action)),
+            Action::Discarding(action) => self.act_minding_notes(*action),
+            Action::DiscardingNotes(action) => self.perform(*action),
+            Action::AfterSavingView(action) => self.browse(PathPurpose::SaveView, Some(*action)),
+            Action::ReplaceIn(folder) => self.save_models(folder, true),
+            Action::Remove(model) => self.remove(model),
+            Action::Reload => self.reload_all(),
+            Action::AcceptReload | Action::AcceptOpen => {
+                match (std::mem::replace(&mut self.loading, Loading::Idle), action) {
+                    (Loading::ReloadHeld(models), Action::AcceptReload) => self.accept_reload(*models),
+                    (Loading::OpenHeld(opened), Action::AcceptOpen) => self.accept_open(*opened),
+                    (other, _) => self.loading = other,
+                }
+            }
+            Action::Step { forward } => self.step(forward),
+            Action::CancelLoad => self.abandon_loading(),
+            Action::Follow(advice) => self.state.document.iter_mut().for_each(|document| document.follow(advice)),
+            Action::UseStudio => self.environment = None,
+            Action::Capture(options) => self.effects.push(Effect::Capture(options)),
+            Action::ExportDrawing(options) => {
+                self.state.drawing_options = options;
+                self.browse(PathPurpose::SaveDrawing, None);
+            }
+            Action::RestartGraphics => self.effects.push(Effect::DropDevice),
+            Action::CaptureWindow => self.effects.push(Effect::CaptureWindow),
+        }
+    }
+
+    fn use_paths(&mut self, purpose: PathPurpose, paths: Vec<PathBuf>) {
+        let Some(first) = paths.first().and_then(|path| self.with_ending(purpose, path.clone())) else { return };
+        match purpose {
+            PathPurpose::OpenFiles | PathPurpose::OpenFolder => self.open(paths),
+            PathPurpose::AddFiles => self.add(paths),
+            PathPurpose::CompareModel => self.compare_with(first),
+            PathPurpose::OpenView => self.open_capture(first, Comparison::Live),
+            PathPurpose::OpenBaseline => self.open_capture(first, Comparison::Wipe),
+            PathPurpose::OpenEnvironment => self.effects.push(Effect::LoadEnvironment(first)),
+            PathPurpose::SaveModel => self.save_model(first),
+            PathPurpose::SaveModels => self.save_models(first, false),
+            PathPurpose::SaveDrawing => self.export_drawing(first),
+            PathPurpose::SaveView => self.save_view(&first),
+        }
+    }
+}
+
+fn closes(action: &Action, document: &Document, key: ModelKey) -> bool {
+    match action {
+        Action::Open(paths)
+        | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder | PathPurpose::OpenView, paths) => {
+            !paths.iter().all(|path| opening::is_environment(path))
+        }
+        Action::Remove(removed) => key == *removed,
+        Action::UsePaths(PathPurpose::CompareModel, _) => Some(key) == document.compared_guest(),
+        other => matches!(other, Action::Step { .. } | Action::AcceptOpen | Action::Quit),
+    }
+}

@@ -1,0 +1,329 @@
+//! Opening models and captures, adding models to the scene, and removing them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::habits::{Habits, LeftView};
+use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
+use super::saved_view::SavedView;
+use super::{Effect, Loading, WatchScope, Workflow};
+use crate::base::files;
+use crate::formats::progress::Progress;
+use crate::qa::replay::Replay;
+use crate::render::gpu::GpuError;
+use crate::window::document::Document;
+
+use crate::scene::{ModelKey, Severity};
+use crate::view::request::ViewFlags;
+use crate::window::ui::state::{Comparison, LoadIndicator, Tab};
+use crate::window::ui::{Action, picture_size};
+
+pub fn is_environment(path: &Path) -> bool {
+    files::has_ending(path, &["hdr"])
+}
+
+impl Loading {
+    fn progress(&self) -> Option<&Arc<Progress>> {
+        match self {
+            Self::Opening { progress, .. } | Self::Adding { progress, .. } | Self::Reloading { progress, .. } => {
+                Some(progress)
+            }
+            Self::Idle | Self::OpenHeld(_) | Self::ReloadHeld(_) => None,
+        }
+    }
+}
+
+impl Workflow {
+    /// The command line's files and view. Call it once the viewport's size is known.
+    pub fn launch(&mut self, paths: Vec<PathBuf>, replay: Option<Replay>) {
+        let saved_view = replay.map(|replay| SavedView::CommandLine(Box::new(replay)));
+        self.open_with(paths, self.flags.clone(), saved_view, None);
+    }
+
+    /// Whatever was dropped.
+    pub(super) fn open(&mut self, paths: Vec<PathBuf>) {
+        let has_models = paths.iter().any(|path| !is_environment(path));
+        let saved_view = self.awaited_view.take_if(|_| has_models);
+        self.open_with(paths, self.flags.for_other_models(), saved_view, None);
+    }
+
+    pub(super) fn open_capture(&mut self, path: PathBuf, mode: Comparison) {
+        self.open_with(Vec::new(), self.flags.for_other_models(), Some(SavedView::File { path, mode }), None);
+    }
+
+    fn open_with(
+        &mut self,
+        paths: Vec<PathBuf>,
+        mut flags: ViewFlags,
+        saved_view: Option<SavedView>,
+        left_view: Option<LeftView>,
+    ) {
+        let (environments, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
+        self.effects.extend(environments.into_iter().next().map(Effect::LoadEnvironment));
+        if paths.is_empty() && saved_view.is_none() {
+            return;
+        }
+        if left_view.is_none() && !matches!(saved_view, Some(SavedView::CommandLine(_))) {
+            flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
+        }
+        let is_model = |path: &PathBuf| {
+            !files::has_ending(path, &["png", "svg", "pdf", "json"]) || files::is_tile_or_tileset(path)
+        };
+        if saved_view.is_none() && paths.iter().all(is_model) {
+            flags.options.ambient_occlusion.get_or_insert(self.state.settings.ambient_occlusion);
+            flags.options.side_light.get_or_insert(self.state.settings.side_light);
+        }
+        // A capture waits for models that are on their way in. Other models take their place.
+        let has_models = paths.iter().any(is_model);
+        if has_models {
+            self.queued.clear();
+            self.interrupt_loading();
+        }
+        let mode = self.state.document.as_ref().filter(|document| document.has_chosen_mode).map(Document::shown_mode);
+        let habits = Box::new(Habits { mode, left_view });
+        self.enqueue(Request::Open { paths, flags: Box::new(flags), saved_view, habits });
+    }
+
+    pub(super) fn add(&mut self, paths: Vec<PathBuf>) {
+        if self.state.document.is_none() && matches!(self.loading, Loading::Idle) && self.queued.is_empty() {
+            self.open(paths);
+        } else {
+            self.enqueue(Request::Add(paths));
+        }
+    }
+
+    pub(super) fn compare_with(&mut self, path: PathBuf) {
+        let Some(document) = &self.state.document else { return };
+        let model = document.stage.model(document.compared_model());
+        if model.tileset.is_some() || path.is_dir() || files::has_ending(&path, &["json", "3tz", "zip"]) {
+            self.state.notify(Severity::Error, "Two models can be compared, but not folders or tilesets.");
+        } else {
+            self.enqueue(Request::Compare(path));
+        }
+    }
+
+    /// What the user asks for goes before a reload.
+    fn enqueue(&mut self, request: Request) {
+        if matches!(self.loading, Loading::Reloading { .. }) {
+            self.interrupt_loading();
+        }
+        self.queued.push_back(request);
+    }
+
+    pub(super) fn remove(&mut self, model: ModelKey) {
+        let Some(document) = self.state.document.as_mut().filter(|document| document.stage.get(model).is_some()) else {
+            return;
+        };
+        if document.stage.files().count() == 1 {
+            self.state.close();
+            // Keys begin anew with the next document, so nothing that is under way may come back with an old one.
+            if !matches!(self.loading, Loading::Opening { .. }) {
+                self.interrupt_loading();
+            }
+        } else {
+            document.remove(model);
+            self.state.forget_models();
+        }
+        self.stepping_from = None;
+        self.effects.extend([Effect::ModelsChanged(Vec::new()), Effect::Watch(self.changes.watch_scope())]);
+    }
+
+    /// To the neighbouring model in the folder, wrapping round. One that has been open comes back as it was left.
+    pub(super) fn step(&mut self, forward: bool) {
+        let Some(current) = self.stepping_from.as_ref().and_then(|path| std::path::absolute(path).ok()) else {
+            return self
+                .state
+                .notify(Severity::Info, "Left and Right step through a folder once one of its models is open.");
+        };
+        let entries = files::folder_of(&current).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut others: Vec<PathBuf> =
+            entries.filter(|path| files::is_model(path) && path.is_file() && *path != current).collect();
+        let order = |path: &PathBuf| (path.to_string_lossy().to_lowercase(), path.clone());
+        others.sort_by_key(order);
+        let before = others.partition_point(|path| order(path) < order(&current));
+        others.rotate_left(before);
+        match if forward { others.first() } else { others.last() } {
+            Some(next) => {
+                self.stepping_from = Some(next.clone());
+                self.open_with(vec![next.clone()], self.flags.for_other_models(), None, self.left_views.of(next));
+            }
+            None => self.state.notify(Severity::Info, "There is no other model in this folder."),
+        }
+    }
+
+    pub(super) fn start(&mut self, request: Request) {
+        let (progress, document) = (Arc::new(Progress::default()), self.state.document.as_ref());
+        self.loading = match &request {
+            Request::Open { .. } => {
+                let edits_agreed_lost = document.map(|document| document.view.edits.clone()).unwrap_or_default();
+                Loading::Opening { progress: progress.clone(), edits_agreed_lost }
+            }
+            Request::Add(_) => Loading::Adding { progress: progress.clone(), compared_with: None },
+            Request::Compare(_) => {
+                Loading::Adding { progress: progress.clone(), compared_with: document.map(Document::compared_model) }
+            }
+            Request::Reload(files) => Loading::Reloading {
+                progress: progress.clone(),
+                models: files.iter().map(|(key, _)| *key).collect(),
+                is_asked_for: self.changes.take_request(),
+            },
+        };
+        let open = document.map(|document| OpenDocument {
+            stage: document.stage.clone(),
+            view: document.view.clone(),
+            next_key: document.next_key(),
+        });
+        self.last_request = Some(request.clone());
+        log::info!("loading {:?}", request.name());
+        self.state.loading = Some(LoadIndicator { name: request.name(), progress: progress.clone() });
+        self.effects.push(Effect::Load(Box::new(Load {
+            request,
+            progress,
+            open,
+            environment: self.environment.clone(),
+            viewport: picture_size(&self.state, &self.context),
+            recent: self.state.settings.recent.clone(),
+            workers: self.state.workers.clone(),
+            upload_tile: self.state.upload_tile.clone(),
+        })));
+    }
+
+    /// For the sake of other work. Models that were being reloaded are reloaded later.
+    pub(super) fn interrupt_loading(&mut self) {
+        match self.stop_loading() {
+            Loading::Reloading { models, .. } => self.changes.mark_stale(models),
+            Loading::ReloadHeld(held) => self.changes.mark_stale(held.stage.staged().iter().map(|staged| staged.key)),
+            _ => {}
+        }
+    }
+
+    /// For a new graphics device: what was being loaded has been going to the old one.
+    pub fn restart_loading(&mut self) {
+        let is_asked_for = !matches!(self.loading, Loading::Idle | Loading::Reloading { .. } | Loading::ReloadHeld(_));
+        self.interrupt_loading();
+        if let Some(request) = self.last_request.take().filter(|_| is_asked_for) {
+            self.queued.push_front(request);
+        }
+    }
+
+    /// At the user's word, along with all that was waiting.
+    pub fn abandon_loading(&mut self) {
+        self.queued.clear();
+        self.stop_loading();
+    }
+
+    /// Returns the state that it has left.
+    fn stop_loading(&mut self) -> Loading {
+        self.loading.progress().inspect(|progress| progress.cancel());
+        self.state.loading = None;
+        std::mem::replace(&mut self.loading, Loading::Idle)
+    }
+
+    pub(super) fn finish_load(&mut self, Loaded { progress, outcome }: Loaded) {
+        if !self.loading.progress().is_some_and(|current| Arc::ptr_eq(current, &progress)) {
+            return;
+        }
+        // It is tried again once there is a new device.
+        if outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(GpuError::Lost(_)))) {
+            return;
+        }
+        match (self.stop_loading(), outcome) {
+            (Loading::Reloading { models, is_asked_for, .. }, outcome) => {
+                self.finish_reload(&models, is_asked_for, outcome)
+            }
+            (_, Err(error)) => {
+                self.queued.clear();
+                self.fail(error);
+            }
+            (Loading::Opening { edits_agreed_lost, .. }, Ok(Outcome::Opened(opened))) => {
+                if self.state.document.as_ref().is_some_and(|document| document.view.edits != edits_agreed_lost) {
+                    self.loading = Loading::OpenHeld(opened);
+                    self.act(Action::AcceptOpen);
+                } else {
+                    self.accept_open(*opened);
+                }
+            }
+            (_, Ok(Outcome::Opened(opened))) => self.accept_open(*opened),
+            (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state, &mut self.environment, &self.context),
+            (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Models(models))) => {
+                self.accept_version(models, new)
+            }
+            (_, Ok(Outcome::Models(models))) => self.accept_added(models),
+            (_, Ok(Outcome::ModelsMissing(saved_view, names))) => {
+                self.awaited_view = Some(saved_view);
+                let names = names[..names.len().min(4)].join(", ");
+                self.state.notify(
+                    Severity::Warning,
+                    format!("This view is of {names}, which is not beside it. Open the model to see the view."),
+                );
+            }
+        }
+    }
+
+    pub(super) fn accept_open(&mut self, opened: Opened) {
+        let Opened { paths, models, view, is_replay, is_first_view, environment, capture, streamer, recorded_tiles } =
+            opened;
+        let mut document = Document::new(Arc::new(models.stage), view.clone());
+        if is_replay {
+            document.restore(view);
+        }
+        document.whole_view.take_if(|_| !is_first_view);
+        if let Some(last) = &self.state.document {
+            self.left_views.keep(last);
+            document.has_chosen_mode = last.has_chosen_mode;
+        }
+        (document.streaming.streamer, document.streaming.recorded_tiles) = (Some(streamer), recorded_tiles);
+        let advice = document.view.open_advice(&document.stage);
+        self.state.open(document);
+        if is_first_view {
+            advice.into_iter().for_each(|advice| self.state.offer(advice));
+        }
+        self.changes = Default::default();
+        // Without a view to say otherwise, the light stays; it may have been chosen during the load.
+        if is_replay {
+            self.environment = environment;
+        }
+        if let Some(capture) = capture {
+            capture.apply(&mut self.state, &mut self.environment, &self.context);
+        }
+        self.stepping_from = paths.first().filter(|path| paths.len() == 1 && path.is_file()).cloned();
+        if let Some(path) = paths.first() {
+            self.state.settings.remember(path);
+        }
+        for complaint in models.complaints {
+            self.state.notify(Severity::Warning, complaint);
+        }
+        self.effects.extend([Effect::ModelsChanged(models.uploaded), Effect::Watch(WatchScope::Files)]);
+    }
+
+    /// It takes the place of the version that was compared with before.
+    fn accept_version(&mut self, models: Models, new: ModelKey) {
+        let old = models.stage.files().next().map(|staged| staged.key);
+        if let Some(earlier) = self.state.document.as_ref().and_then(Document::compared_guest).filter(|_| old.is_some())
+        {
+            self.remove(earlier);
+        }
+        self.accept_added(models);
+        if let (Some(document), Some(old)) = (&mut self.state.document, old)
+            && document.stage.get(new).is_some()
+        {
+            document.start_comparing(old, new);
+            (self.state.shows_tree_while_comparing, self.state.settings.show_panels) = (false, true);
+            self.state.tab = Tab::Scene;
+        }
+    }
+
+    fn accept_added(&mut self, Models { stage, uploaded, complaints }: Models) {
+        let Some(document) = &mut self.state.document else { return };
+        if !stage.staged().is_empty() {
+            document.add(&stage);
+            self.state.notices.retain(|notice| notice.severity != Severity::Error);
+            self.stepping_from = None;
+            self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
+        }
+        let severity = if stage.staged().is_empty() { Severity::Error } else { Severity::Warning };
+        for complaint in complaints {
+            self.state.notify(severity, complaint);
+        }
+    }
+}

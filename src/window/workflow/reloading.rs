@@ -1,0 +1,135 @@
+//! Reloading just the models whose files have changed. Each keeps its last good version until it has a new one.
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use super::load::{Models, Outcome, Request};
+use super::{Effect, Loading, WatchScope, Workflow};
+use crate::formats::samples;
+use crate::scene::{ModelKey, Severity, Stage};
+use crate::window::ui::Action;
+use crate::window::ui::state::Dialog;
+
+/// A save is taken to be over once its file has been quiet this long.
+pub const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
+
+/// How the files on disk stand to the open models.
+#[derive(Default)]
+pub struct Changes {
+    /// Changed, and not yet being reloaded.
+    stale: BTreeSet<ModelKey>,
+    /// No reload starts before this.
+    quiet_until: Option<Instant>,
+    /// Whether the user has asked for the next reload.
+    is_asked_for: bool,
+    /// Being reloaded, or last reloaded without success. What they lack may turn up under any name, or in a
+    /// folder that is made anew.
+    unsettled: BTreeSet<ModelKey>,
+}
+
+impl Changes {
+    pub fn mark_stale(&mut self, models: impl IntoIterator<Item = ModelKey>) {
+        self.stale.extend(models);
+    }
+
+    pub fn take_request(&mut self) -> bool {
+        std::mem::take(&mut self.is_asked_for)
+    }
+
+    pub fn watch_scope(&self) -> WatchScope {
+        if self.unsettled.is_empty() { WatchScope::Files } else { WatchScope::Surroundings }
+    }
+}
+
+impl Workflow {
+    /// When [`Self::advance`] must be called, even if nothing else has happened.
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.changes.quiet_until
+    }
+
+    pub(super) fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {
+        let changes = &mut self.changes;
+        if models.is_empty() {
+            changes.stale.extend(&changes.unsettled);
+            // A busy neighbour must not keep putting the reload off.
+            changes.quiet_until.get_or_insert(now + QUIET_BEFORE_RELOAD);
+        } else {
+            changes.stale.extend(models);
+            changes.quiet_until = Some(now + QUIET_BEFORE_RELOAD);
+        }
+    }
+
+    pub(super) fn reload_all(&mut self) {
+        let Some(document) = &self.state.document else { return };
+        self.changes.stale.extend(document.stage.files().map(|staged| staged.key));
+        (self.changes.quiet_until, self.changes.is_asked_for) = (None, true);
+    }
+
+    pub(super) fn reload_if_due(&mut self, now: Instant) {
+        self.changes.quiet_until.take_if(|deadline| *deadline <= now);
+        let is_free = matches!(self.loading, Loading::Idle | Loading::ReloadHeld(_));
+        if !is_free || self.changes.quiet_until.is_some() || self.changes.stale.is_empty() {
+            return;
+        }
+        // A version that was waiting for the user's word is no longer the one on disk.
+        self.interrupt_loading();
+        self.state.dialog.take_if(|dialog| matches!(dialog, Dialog::Unsaved { then: Action::AcceptReload, .. }));
+
+        let stale = std::mem::take(&mut self.changes.stale);
+        let Some(document) = &self.state.document else { return };
+        let mut files = Vec::new();
+        for staged in stale.into_iter().filter_map(|key| document.stage.get(key)) {
+            let source = &staged.model.source;
+            files.push((staged.key, source.path.clone().unwrap_or_else(|| samples::path_of(&source.name))));
+            self.changes.unsettled.insert(staged.key);
+        }
+        if !files.is_empty() {
+            self.effects.push(Effect::Watch(WatchScope::Surroundings));
+            self.start(Request::Reload(files));
+        }
+    }
+
+    pub(super) fn finish_reload(&mut self, asked: &BTreeSet<ModelKey>, is_asked_for: bool, outcome: Result<Outcome>) {
+        let Some(document) = &self.state.document else { return };
+        let mut models = match outcome {
+            Ok(Outcome::Models(models)) => models,
+            other => {
+                let complaints = other.err().map(|error| format!("{error:#}")).into_iter().collect();
+                Models { stage: Stage::default(), uploaded: Vec::new(), complaints }
+            }
+        };
+        let (whole, incomplete): (Vec<_>, Vec<_>) =
+            models.stage.staged().iter().cloned().partition(|new| is_asked_for || !document.would_lose_data(new));
+        models.complaints.extend(
+            incomplete
+                .iter()
+                .map(|new| format!("{} is incomplete on disk. F5 opens it as it is.", new.model.source.name)),
+        );
+        models.stage = whole.into_iter().collect();
+        models.uploaded.retain(|uploaded| models.stage.get(uploaded.key).is_some());
+
+        let names = document.orphaned_edits(&models.stage);
+        self.changes.unsettled.retain(|&key| document.stage.get(key).is_some() && models.stage.get(key).is_none());
+        if asked.len() == models.stage.staged().len() && self.changes.unsettled.is_empty() {
+            self.state.notices.retain(|notice| notice.severity == Severity::Info);
+        }
+        for complaint in models.complaints.drain(..) {
+            self.state.notify(Severity::Warning, format!("The last good version stays open. {complaint}"));
+        }
+        if !names.is_empty() {
+            self.loading = Loading::ReloadHeld(Box::new(models));
+            self.state.dialog = Some(Dialog::Unsaved { names, then: Action::AcceptReload });
+        } else if !models.stage.staged().is_empty() {
+            self.accept_reload(models);
+        }
+    }
+
+    pub(super) fn accept_reload(&mut self, Models { stage, uploaded, .. }: Models) {
+        let Some(document) = &mut self.state.document else { return };
+        document.reload(&stage);
+        self.state.forget_models();
+        self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
+    }
+}

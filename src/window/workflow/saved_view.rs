@@ -1,0 +1,98 @@
+//! A capture or a saved view on its way into the window.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+use image::RgbaImage;
+
+use crate::base::files;
+use crate::qa::replay::{self, Replay, Restored};
+use crate::qa::shot;
+use crate::render::Environment;
+use crate::scene::{ModelKey, Severity, Stage};
+use crate::view::{Size, View};
+use crate::window::ui::State;
+use crate::window::ui::state::{Baseline, Comparison, texture_of};
+
+#[derive(Clone)]
+pub enum SavedView {
+    /// Given with `--view`, so that the other flags override it.
+    CommandLine(Box<Replay>),
+    /// As a baseline (any mode but live) it gives only its camera and frame, so that edits show as differences.
+    File { path: PathBuf, mode: Comparison },
+}
+
+/// A capture or a saved view, read from its file.
+pub struct Capture {
+    name: String,
+    pub mode: Comparison,
+    /// A baseline need not carry a view.
+    pub replay: Option<Replay>,
+    image: Option<RgbaImage>,
+}
+
+/// A `.json` may as well be a model under the wrong name, so this reads it.
+pub fn is_capture(path: &Path) -> bool {
+    files::has_ending(path, &["png", "svg", "pdf"])
+        || (files::has_ending(path, &["json"]) && shot::read_record(path).is_ok())
+}
+
+impl Capture {
+    pub fn read(path: &Path, mode: Comparison) -> Result<Self> {
+        let record =
+            if mode == Comparison::Live { Some(shot::read_record(path)?) } else { shot::read_record_if_any(path)? };
+        Ok(Self {
+            name: files::name_of(path),
+            mode,
+            replay: record.map(|record| Replay::at(path, record)),
+            image: files::has_ending(path, &["png"]).then(|| shot::read_picture(path)).transpose()?,
+        })
+    }
+
+    pub fn matched_with(self, stage: &Stage) -> MatchedCapture {
+        let mut restored = replay::restore(self.replay.as_ref(), &stage.models().cloned().collect::<Vec<_>>(), None);
+        if let Some(view) = &mut restored.view {
+            let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
+            view.rekey(|position| keys.get(position.file).copied());
+        }
+        MatchedCapture { capture: self, restored }
+    }
+}
+
+/// A capture whose view names the models of one stage.
+pub struct MatchedCapture {
+    capture: Capture,
+    restored: Restored,
+}
+
+impl MatchedCapture {
+    pub fn apply(self, state: &mut State, environment: &mut Option<Arc<Environment>>, context: &egui::Context) {
+        let (Capture { name, mode, image, .. }, Some(document)) = (self.capture, &mut state.document) else { return };
+        match self.restored.view {
+            Some(view) if mode == Comparison::Live => {
+                document.restore(view);
+                (*environment, document.streaming.recorded_tiles) = (self.restored.environment, self.restored.tiles);
+            }
+            Some(view) => document.take_frame(&view),
+            None => {
+                let size = image.as_ref().and_then(|image| Size::new(image.width(), image.height()).ok());
+                document.take_frame(&View { size: size.unwrap_or(document.view.size), ..document.view.clone() });
+            }
+        }
+        // A screenshot with panels carries the viewport's view, and is no picture of it.
+        let image = image.filter(|image| image.dimensions() == (document.view.size.width, document.view.size.height));
+        state.baseline = image.map(|image| Baseline {
+            name,
+            texture: texture_of(context, &image),
+            image: Arc::new(image),
+            mode,
+            wipe: 0.5,
+            difference: None,
+        });
+        state.notices.clear();
+        for warning in self.restored.warnings {
+            state.notify(Severity::Warning, format!("Restored, but {warning}."));
+        }
+    }
+}
