@@ -10,20 +10,20 @@ use tempfile::NamedTempFile;
 use crate::scene::model::Source;
 
 pub const TILESET_NAME: &str = "tileset.json";
-pub const TILE_ENDINGS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
+pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
 
-pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
+pub fn has_extension(path: &Path, endings: &[&str]) -> bool {
     path.extension().is_some_and(|ending| endings.iter().any(|wanted| ending.eq_ignore_ascii_case(wanted)))
 }
 
 pub fn is_model(path: &Path) -> bool {
-    has_ending(path, &["glb", "gltf"]) && !is_macos_companion(path)
+    has_extension(path, &["glb", "gltf"]) && !is_macos_companion(path)
 }
 
 /// By its name alone: a tile format, an archive, or JSON with "tileset" in its name.
 pub fn is_tile_or_tileset(path: &Path) -> bool {
-    let is_tileset = has_ending(path, &["json"]) && name_of(path).to_lowercase().contains("tileset");
-    (is_tileset || has_ending(path, &TILE_ENDINGS)) && !is_macos_companion(path)
+    let is_tileset = has_extension(path, &["json"]) && name_of(path).to_lowercase().contains("tileset");
+    (is_tileset || has_extension(path, &TILE_EXTENSIONS)) && !is_macos_companion(path)
 }
 
 /// macOS leaves a `._name.glb` beside each file on foreign disks, which is no model.
@@ -51,7 +51,7 @@ pub fn name_of(path: &Path) -> String {
 }
 
 /// A file's name, or with its folder's if it is the name that every tileset has.
-pub fn telling_name(source: &Source) -> String {
+pub fn display_name(source: &Source) -> String {
     let path =
         source.path.as_ref().filter(|_| source.name == TILESET_NAME).and_then(|path| std::path::absolute(path).ok());
     path.map_or_else(|| source.name.clone(), |path| format!("{}/{TILESET_NAME}", name_of(folder_of(&path))))
@@ -82,9 +82,12 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
 
 /// A slip of the hand must not write a PNG or a view under a name that says it is something else.
 pub fn refuse_other_kinds(path: &Path) -> Result<()> {
-    let is_other = has_ending(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
     let is_other =
-        is_other || has_ending(path, &TILE_ENDINGS) || has_ending(path, &["subtree"]) || path.ends_with(TILESET_NAME);
+        has_extension(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
+    let is_other = is_other
+        || has_extension(path, &TILE_EXTENSIONS)
+        || has_extension(path, &["subtree"])
+        || path.ends_with(TILESET_NAME);
     ensure!(
         !is_other,
         "{}: pictures are written as .png, drawings as .svg or .pdf, and views as .json",

@@ -46,8 +46,8 @@ fn median(frames: &[Frame], value: impl Fn(&Frame) -> f64) -> f64 {
 impl Bench {
     pub fn run(self) -> Result<Verdict> {
         let started = Instant::now();
-        let (Ready { mut scenery, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
-        scenery.show(&mut renderer, &views[0].1);
+        let (Ready { mut session, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
+        session.show(&mut renderer, &views[0].1);
         let load_ms = started.elapsed().as_secs_f64() * 1e3;
         let (first, gpu) = (&views[0].1, renderer.context().gpu.clone());
         let (center, vertical) =
@@ -58,7 +58,7 @@ impl Bench {
                 ..first.clone()
             };
             let started = Instant::now();
-            scenery.show(&mut renderer, &view);
+            session.show(&mut renderer, &view);
             let (_, statistics) = renderer.draw(&view, FrameOptions { timed, ..FrameOptions::default() })?;
             gpu.wait()?;
             Ok(Frame { ms: started.elapsed().as_secs_f64() * 1e3, statistics })
@@ -68,7 +68,7 @@ impl Bench {
         let timed =
             (0..self.frames.min(MAX_TIMED_FRAMES)).map(|degrees| frame(degrees, true)).collect::<Result<Vec<_>>>()?;
 
-        scenery.complain();
+        session.complain();
 
         let (frame_ms, cpu_ms, counts) = (
             median(&frames, |frame| frame.ms),

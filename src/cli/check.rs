@@ -82,10 +82,10 @@ impl Check {
             let mut ready = view.prepare(vec![model], replay.as_ref(), environment.clone())?;
             ensure!(ready.views.len() == 1, "check takes one camera");
             let (mut renderer, view) = (ready.renderer(context.clone())?, &ready.views[0].1);
-            ready.scenery.show(&mut renderer, view);
+            ready.session.show(&mut renderer, view);
             let (picture, record) =
                 (capture::capture(&mut renderer, view, Default::default())?, capture::record(&renderer, view));
-            let findings = ready.scenery.file_findings().cloned().collect();
+            let findings = ready.session.file_findings().cloned().collect();
             Ok(Drawn { picture, record, findings })
         };
         let bar = ProgressBar::new(models.len() as u64)

@@ -51,12 +51,12 @@ impl Diff {
         }
         self.output.iter().try_for_each(|path| output::check_paper(self.paper, path))?;
         let mut ready = self.view.open_versions(&paths)?;
-        let (stage, view) = (ready.scenery.stage(), &ready.views[0].1);
+        let (stage, view) = (ready.session.stage(), &ready.views[0].1);
         let (versions, units) =
             ([0, 1].map(|file| stage.files().nth(file).expect("two files are open")), view.options.units);
         let within_m = self.within.map(|NonNegative(metres)| metres);
         let diff =
-            terminal::with_progress("Comparing", |meter| diff::compare(versions, &view.staging, within_m, meter))?;
+            terminal::with_progress("Comparing", |meter| diff::compare(versions, &view.scene_state, within_m, meter))?;
         let versions =
             Versions { changed: Arc::new(diff.changed_parts()), ..Versions::new(versions[0].key, versions[1].key) };
         let pictures = self.draw(&mut ready, &versions)?;
@@ -69,7 +69,7 @@ impl Diff {
                 "within_m": diff.within_m,
                 "changes": diff.changes.iter().map(describe).collect::<Vec<_>>(),
                 "pictures": pictures.iter().map(|path| json!({"path": path.to_string_lossy()})).collect::<Vec<_>>(),
-                "findings": ready.scenery.findings().collect::<Vec<_>>(),
+                "findings": ready.session.findings().collect::<Vec<_>>(),
             }));
         } else {
             print(&diff, units);
@@ -82,10 +82,10 @@ impl Diff {
     fn draw(&self, ready: &mut Ready, versions: &Versions) -> Result<Vec<PathBuf>> {
         let Some(output) = &self.output else { return Ok(Vec::new()) };
         for (_, view) in &mut ready.views {
-            view.staging.versions = Some(versions.clone());
+            view.scene_state.versions = Some(versions.clone());
             view.options.x_ray = self.view.flags.options.x_ray.unwrap_or(true);
         }
-        ready.scenery.restage(&ready.views[0].1.staging);
+        ready.session.set_scene_state(&ready.views[0].1.scene_state);
         let mut medium = match Format::of(output) {
             Some(format) => ready.drawing(format, self.paper),
             None => Medium::Picture(Box::new(ready.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
@@ -93,8 +93,8 @@ impl Diff {
         let mut paths = Vec::new();
         for (camera, view) in &ready.views {
             let path = output::path_for(output, camera, ready.views.len());
-            let (bytes, _) = medium.make(&mut ready.scenery, view, &path)?;
-            medium.write(&ready.scenery, &path, &bytes)?;
+            let (bytes, _) = medium.make(&mut ready.session, view, &path)?;
+            medium.write(&ready.session, &path, &bytes)?;
             paths.push(path);
         }
         Ok(paths)

@@ -14,7 +14,7 @@ use crate::formats::loading;
 use crate::formats::progress::Progress;
 
 use crate::scene::model::material::Origin;
-use crate::scene::{Finding, Model, Severity, Stage, Staging};
+use crate::scene::{Finding, Model, SceneState, Severity, Stage};
 use crate::view::request::listed;
 
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ impl Inspect {
             return inspect_tileset::run(&model, tileset, self.json);
         }
         let model = Arc::new(model);
-        let stage = Stage::new(vec![model.clone()], &Staging::default());
+        let stage = Stage::new(vec![model.clone()], &SceneState::default());
         if self.json {
             print_json(&model, &stage);
         } else {

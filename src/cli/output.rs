@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::session::Scenery;
+use super::session::Session;
 use super::terminal;
 use crate::base::files;
 use crate::drawing::{self, Format};
@@ -28,11 +28,11 @@ pub fn check_paper(paper: Paper, path: &Path) -> Result<()> {
 
 impl Medium {
     /// The file's bytes, and the record that they carry. `path` is for messages.
-    pub fn make(&mut self, scenery: &mut Scenery, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
+    pub fn make(&mut self, session: &mut Session, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
         match self {
             Self::Picture(renderer) => {
-                scenery.show(renderer, view);
-                scenery.complain();
+                session.show(renderer, view);
+                session.complain();
                 let (picture, record) =
                     (capture::capture(renderer, view, Default::default())?, capture::record(renderer, view));
                 Ok((shot::encode(&picture, Some(&record))?, record))
@@ -40,23 +40,23 @@ impl Medium {
             Self::Drawing(format, paper) => {
                 let name = path.display().to_string();
                 paper.size_px(view).map_err(|cause| anyhow::anyhow!("{name}: {cause}{}", hint(view)))?;
-                scenery.follow(view);
-                let stage = scenery.stage().restaged(&view.staging);
+                session.follow(view);
+                let stage = session.stage().with_state(&view.scene_state);
                 let written =
                     terminal::with_progress(&name, |meter| drawing::write(&stage, view, *paper, *format, meter))
                         .context(name)?;
-                written.warnings.into_iter().for_each(|warning| scenery.warn(warning));
-                scenery.complain();
+                written.warnings.into_iter().for_each(|warning| session.warn(warning));
+                session.complain();
                 Ok((written.bytes, written.record))
             }
         }
     }
 
     /// It never replaces a model, or a file that one needs.
-    pub fn write(&self, scenery: &Scenery, path: &Path, bytes: &[u8]) -> Result<()> {
+    pub fn write(&self, session: &Session, path: &Path, bytes: &[u8]) -> Result<()> {
         let stage = match self {
             Self::Picture(renderer) => renderer.stage(),
-            Self::Drawing(..) => scenery.stage(),
+            Self::Drawing(..) => session.stage(),
         };
         stage.staged().iter().try_for_each(|staged| files::refuse_to_replace(&staged.model.source, path))?;
         files::write(path, bytes)

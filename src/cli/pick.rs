@@ -34,7 +34,7 @@ pub struct Pick {
 
 impl Pick {
     pub fn run(self) -> Result<Verdict> {
-        let Ready { mut scenery, views, .. } = self.view.open(&self.files)?;
+        let Ready { mut session, views, .. } = self.view.open(&self.files)?;
         ensure!(views.len() == 1, "pick takes one camera");
         let (view, pixel) = (&views[0].1, DVec2::from(self.at.0).floor());
         let size = DVec2::new(view.size.width.into(), view.size.height.into());
@@ -45,10 +45,10 @@ impl Pick {
             pixel.y,
             view.size
         );
-        scenery.follow(view);
-        scenery.complain();
-        let hit = pick::pick_within(scenery.stage(), view, pixel + 0.5, SLACK_PX / view.options.scale.0);
-        let hit = hit.map(|hit| describe(&hit, scenery.stage()));
+        session.follow(view);
+        session.complain();
+        let hit = pick::pick_within(session.stage(), view, pixel + 0.5, SLACK_PX / view.options.scale.0);
+        let hit = hit.map(|hit| describe(&hit, session.stage()));
         match hit {
             _ if self.json => terminal::say_json(&json!({"hit": hit})),
             Some(hit) => print_members(&hit, 0),

@@ -40,7 +40,7 @@ pub struct Render {
 impl Render {
     pub fn run(self) -> Result<Verdict> {
         output::check_paper(self.paper, &self.output)?;
-        let (Ready { mut scenery, views, .. }, mut medium) = match Format::of(&self.output) {
+        let (Ready { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
             Some(format) => {
                 let ready = self.view.open(&self.files)?;
                 let medium = ready.drawing(format, self.paper);
@@ -54,25 +54,25 @@ impl Render {
         let mut pictures = Vec::new();
         for (camera, view) in &views {
             let path = output::path_for(&self.output, camera, views.len());
-            let (bytes, record) = medium.make(&mut scenery, view, &path)?;
+            let (bytes, record) = medium.make(&mut session, view, &path)?;
             let saved_view = self
                 .save_view
                 .as_ref()
                 .map(|path| (output::path_for(path, camera, views.len()), record.to_json().into_bytes()));
             for (path, bytes) in [(path.clone(), bytes)].into_iter().chain(saved_view) {
-                medium.write(&scenery, &path, &bytes)?;
+                medium.write(&session, &path, &bytes)?;
                 if !self.json {
                     terminal::say(path.display());
                 }
             }
-            pictures.push(describe(&path, &record, scenery.stage()));
+            pictures.push(describe(&path, &record, session.stage()));
         }
         if self.json {
-            terminal::say_json(&json!({"pictures": pictures, "findings": scenery.findings().collect::<Vec<_>>()}));
+            terminal::say_json(&json!({"pictures": pictures, "findings": session.findings().collect::<Vec<_>>()}));
         }
-        let has_faults = scenery.findings().any(|finding| finding.severity != Severity::Info);
+        let has_faults = session.findings().any(|finding| finding.severity != Severity::Info);
         // The process is about to end, and the system frees a large scene far faster.
-        std::mem::forget((medium, scenery));
+        std::mem::forget((medium, session));
         Ok(Verdict::faulty_if(self.strict && has_faults))
     }
 }
@@ -81,7 +81,7 @@ fn describe(path: &Path, record: &Record, stage: &Stage) -> Value {
     let mut tiles: Vec<&str> = stage.tiles().map(|staged| staged.model.source.name.as_str()).collect();
     tiles.sort_unstable();
     let mut picture = json!({"path": path.to_string_lossy(), "tiles": tiles});
-    if let Some(Coloring { legend: Some(legend), .. }) = &record.view.staging.features.color_by {
+    if let Some(Coloring { legend: Some(legend), .. }) = &record.view.scene_state.features.color_by {
         picture["legend"] =
             legend.entries().into_iter().map(|(value, color)| json!({"value": value, "color": color})).collect();
     }

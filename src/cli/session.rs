@@ -6,12 +6,12 @@ use anyhow::Result;
 
 use super::terminal;
 use crate::render::Renderer;
-use crate::scene::{Finding, ModelKey, Severity, Stage, Staging};
+use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
 use crate::streaming::{Streamed, Streamer};
 use crate::view::View;
 use crate::view::record::{self, FileStamp};
 
-pub struct Scenery {
+pub struct Session {
     /// Empty once a renderer has been given models that never change.
     stage: Arc<Stage>,
     streamer: Streamer,
@@ -27,14 +27,14 @@ pub struct Scenery {
     printed: Vec<Finding>,
 }
 
-impl Scenery {
+impl Session {
     pub fn new(stage: Stage, recorded_tiles: Vec<FileStamp>, warnings: Vec<String>) -> Self {
         let is_alone = stage.files().count() == 1;
         let of_files = stage.files().flat_map(|staged| {
             let label = (!is_alone).then(|| stage.model_label(staged.key));
             staged.model.findings.iter().map(move |finding| Finding { file: label.clone(), ..finding.clone() })
         });
-        let mut scenery = Self {
+        let mut session = Self {
             of_files: of_files.collect(),
             stage: Arc::new(stage),
             streamer: Streamer::new(None, None),
@@ -44,8 +44,8 @@ impl Scenery {
             memory_warning: None,
             printed: Vec::new(),
         };
-        warnings.into_iter().for_each(|warning| scenery.warn(warning));
-        scenery
+        warnings.into_iter().for_each(|warning| session.warn(warning));
+        session
     }
 
     pub fn stage(&self) -> &Stage {
@@ -60,8 +60,8 @@ impl Scenery {
         }
     }
 
-    pub fn restage(&mut self, staging: &Staging) {
-        self.stage = Arc::new(self.stage.restaged(staging));
+    pub fn set_scene_state(&mut self, scene_state: &SceneState) {
+        self.stage = Arc::new(self.stage.with_state(scene_state));
     }
 
     /// Reads as much of each tileset as framing it needs.
@@ -86,16 +86,17 @@ impl Scenery {
 
     /// Gives a view the legend of the values that it shows, and warns of rules that nothing answers to.
     pub fn complete(&mut self, view: &mut View) {
-        if view.staging.features.is_empty() {
+        if view.scene_state.features.is_empty() {
             return;
         }
         self.follow(view);
-        let unknown: Vec<_> = view.staging.features.names().filter(|name| !self.stage.has_property(name)).collect();
+        let unknown: Vec<_> = view.scene_state.features.names().filter(|name| !self.stage.has_property(name)).collect();
         for name in unknown {
             let within = if self.stage.has_tilesets() { " in this view" } else { "" };
             self.warn(format!("nothing{within} has a property named {name}"));
         }
-        if let Some(coloring) = view.staging.features.color_by.as_mut().filter(|coloring| coloring.legend.is_none()) {
+        if let Some(coloring) = view.scene_state.features.color_by.as_mut().filter(|coloring| coloring.legend.is_none())
+        {
             coloring.legend = self.stage.legend_for(coloring);
         }
     }
@@ -108,7 +109,7 @@ impl Scenery {
     /// Models that no view will change are uploaded at once, and their copy on the CPU is freed.
     pub fn hand_to(&mut self, renderer: &mut Renderer, view: &View) -> Result<()> {
         if !self.is_kept(view) {
-            let stage = std::mem::take(&mut self.stage).restaged(&view.staging);
+            let stage = std::mem::take(&mut self.stage).with_state(&view.scene_state);
             renderer.set_stage(Arc::new(stage));
             renderer.upload_and_forget(&view.options)?;
         }

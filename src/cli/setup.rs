@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow};
 
 use super::output::Medium;
-use super::session::Scenery;
+use super::session::Session;
 use super::terminal;
 use crate::drawing::Format;
 use crate::formats::import::KeepBytes;
@@ -35,7 +35,7 @@ pub struct ViewArguments {
 
 /// Models on a stage, and a view of them for each camera that was named.
 pub struct Ready {
-    pub scenery: Scenery,
+    pub session: Session,
     pub views: Vec<(String, View)>,
     environment: Option<Arc<Environment>>,
     /// That of the drawing which the views come from, if they come from one.
@@ -56,7 +56,7 @@ impl Ready {
     pub fn renderer(&mut self, context: Arc<RenderContext>) -> Result<Renderer> {
         let mut renderer = Renderer::new(context);
         renderer.set_environment(self.environment.clone());
-        self.scenery.hand_to(&mut renderer, &self.views[0].1)?;
+        self.session.hand_to(&mut renderer, &self.views[0].1)?;
         Ok(renderer)
     }
 }
@@ -83,8 +83,8 @@ impl ViewArguments {
             ));
         }
         let mut ready = self.prepare(models, replay.as_ref(), self.environment()?)?;
-        ready.scenery.complain();
-        for advice in ready.views[0].1.open_advice(ready.scenery.stage()) {
+        ready.session.complain();
+        for advice in ready.views[0].1.open_advice(ready.session.stage()) {
             terminal::complain(format_args!("note: {advice}"));
         }
         Ok(ready)
@@ -98,7 +98,7 @@ impl ViewArguments {
             record.view.rekey(|_| None);
         }
         let mut ready = self.prepare(models, replay.as_ref(), self.environment()?)?;
-        ready.scenery.complain();
+        ready.session.complain();
         Ok(ready)
     }
 
@@ -110,7 +110,7 @@ impl ViewArguments {
         });
         let mut ready = ready?;
         let context = context.map_err(|_| anyhow!("the graphics driver failed while starting"))??;
-        let names = listed(ready.scenery.stage().files().map(|staged| &*staged.model));
+        let names = listed(ready.session.stage().files().map(|staged| &*staged.model));
         let renderer = ready.renderer(Arc::new(context)).context(names)?;
         Ok((ready, renderer))
     }
@@ -131,11 +131,11 @@ impl ViewArguments {
         if stage.staged().len() > 1 && saved.is_none() && is_framed && !stage.has_tilesets() {
             warnings.extend(outliers::warning(&stage));
         }
-        let mut scenery = Scenery::new(stage, tiles, warnings);
+        let mut session = Session::new(stage, tiles, warnings);
         if is_framed {
-            scenery.outline_tilesets(&view);
+            session.outline_tilesets(&view);
         }
-        let stage = scenery.stage();
+        let stage = session.stage();
         let with_camera = |name: Option<&str>| {
             let camera =
                 self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), stage, &view).map_err(named)?;
@@ -150,9 +150,9 @@ impl ViewArguments {
         } else {
             cameras.into_iter().map(Some).map(with_camera).collect::<Result<_>>()?
         };
-        views.iter_mut().for_each(|(_, view)| scenery.complete(view));
+        views.iter_mut().for_each(|(_, view)| session.complete(view));
         Ok(Ready {
-            scenery,
+            session,
             views,
             environment,
             recorded_paper: replay.map(|replay| replay.record.paper).unwrap_or_default(),

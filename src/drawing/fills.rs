@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::hidden_lines::projection::Projection;
 use super::shapes::{Color, Pen, Shape};
 use crate::analysis::cuts::Fill;
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use crate::view::options::Caps;
 use crate::view::{Options, stroke_style};
 
@@ -25,7 +25,7 @@ type Ring = Vec<[f64; 2]>;
 pub fn shapes(fills: &[&Fill], options: &Options, projection: &Projection) -> Vec<Vec<Shape>> {
     let regions: Vec<Vec<Ring>> = fills.par_iter().map(|fill| on_sheet(fill, projection)).collect();
     let boxes: Vec<Bounds> = regions.iter().map(|rings| bounds_of(rings)).collect();
-    let hierarchy = Hierarchy::flat(boxes.iter().copied());
+    let hierarchy = Bvh::flat(boxes.iter().copied());
     let shapes_of = |number: usize| {
         let is_smaller = |&other: &usize| (fills[other].gross_area_m2, number) < (fills[number].gross_area_m2, other);
         let over =

@@ -38,7 +38,7 @@ use crate::view::paper::{PIXEL_MM, Paper};
 use crate::view::record::Record;
 use crate::view::values::Background;
 use crate::view::{Options, View, framing};
-use hidden_lines::primitives::Part;
+use hidden_lines::primitives::PlacedPrimitive;
 use hidden_lines::projection::Projection;
 use hidden_lines::tracing::Tracer;
 use shapes::{Color, Drawing, Layer, Shape};
@@ -55,7 +55,7 @@ pub enum Format {
 impl Format {
     /// By its ending.
     pub fn of(path: &Path) -> Option<Self> {
-        [Self::Svg, Self::Pdf].into_iter().find(|format| files::has_ending(path, &[format.ending()]))
+        [Self::Svg, Self::Pdf].into_iter().find(|format| files::has_extension(path, &[format.ending()]))
     }
 
     pub fn ending(self) -> &'static str {
@@ -119,7 +119,7 @@ fn draw(stage: &Stage, view: &View, paper: Paper, meter: &Meter) -> Result<(Draw
 fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Meter) -> Result<Vec<Layer>> {
     let (models, layer_names) = hidden_lines::primitives::styled_models(stage, view);
     let parts = hidden_lines::primitives::on_sheet(&models, view, projection);
-    let weight: u64 = parts.iter().map(Part::weight).sum();
+    let weight: u64 = parts.iter().map(PlacedPrimitive::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     meter.expect(4 * weight);
 
@@ -136,7 +136,7 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Met
     let keeps_hidden = view.options.hidden_lines == HiddenLines::Dashed;
     let tracer =
         Tracer { projection, hidden_lines: &hidden_lines, keeps_hidden, bits_per_px: 1.0 / view.options.dash_scale.0 };
-    let trace = |part: &Part| {
+    let trace = |part: &PlacedPrimitive| {
         let ink = (strokes::traces(part, view, &tracer), strokes::dots(part, view, &tracer));
         meter.advance(2 * part.weight());
         ink

@@ -2,14 +2,14 @@
 
 use glam::{Vec3, Vec4};
 
-use super::hidden_lines::primitives::Part;
+use super::hidden_lines::primitives::PlacedPrimitive;
 use super::shapes::{Color, Pen};
 use crate::scene::features::overrides::Paint;
 use crate::scene::model::feature_slots::Spot;
 use crate::scene::model::material::Origin;
 use crate::scene::model::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{AlphaMode, Material, Model, Slot, Vertices};
+use crate::scene::{AlphaMode, Material, Model, TextureSlot, Vertices};
 use crate::view::options::{Caps, DashEnds, Mode};
 use crate::view::values::Background;
 use crate::view::{Options, stroke_style};
@@ -33,7 +33,7 @@ pub struct Ink<'a> {
 }
 
 impl<'a> Ink<'a> {
-    pub fn of_points(part: &'a Part, options: &'a Options) -> Self {
+    pub fn of_points(part: &'a PlacedPrimitive, options: &'a Options) -> Self {
         let (ink, style) = (Self::new(part, part.material, options), &part.model.styles[part.material]);
         Self {
             width_px: style.point_diameter_px.min(MAX_STROKE_PX).into(),
@@ -46,7 +46,7 @@ impl<'a> Ink<'a> {
         }
     }
 
-    pub fn of_strokes(part: &'a Part, strokes: &Strokes, options: &'a Options) -> Self {
+    pub fn of_strokes(part: &'a PlacedPrimitive, strokes: &Strokes, options: &'a Options) -> Self {
         let index = strokes.material.unwrap_or(part.material);
         let (mut ink, style) = (Self::new(part, index, options), &part.model.styles[index]);
         if ink.material.origin == Origin::Outline {
@@ -74,7 +74,7 @@ impl<'a> Ink<'a> {
         }
     }
 
-    fn new(part: &'a Part, index: usize, options: &'a Options) -> Self {
+    fn new(part: &'a PlacedPrimitive, index: usize, options: &'a Options) -> Self {
         let (model, vertices) = (&*part.model.staged.model, &part.primitive.vertices);
         let (material, style) = (part.model.staged.material(index), &part.model.styles[index]);
         Self {
@@ -89,7 +89,7 @@ impl<'a> Ink<'a> {
             glow: stroke_style::glow(material, options),
             material,
             tinting: Some(vertices),
-            is_textured: material.textures.contains_key(&Slot::BaseColor),
+            is_textured: material.textures.contains_key(&TextureSlot::BaseColor),
             has_vertex_colors: vertices.colors.is_some(),
             options,
         }

@@ -7,7 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::hidden_lines::joining::SAME_PX;
-use super::hidden_lines::primitives::Part;
+use super::hidden_lines::primitives::PlacedPrimitive;
 use super::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use super::hidden_lines::visibility::Hint;
 use super::pens::Ink;
@@ -16,7 +16,7 @@ use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
 use crate::scene;
 use crate::scene::features::overrides::Paint;
-use crate::scene::model::strokes::{self, Course, StrokeKind, Strokes};
+use crate::scene::model::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::View;
 use crate::view::options::{Caps, DashUnits, Pass};
@@ -35,7 +35,7 @@ impl Dot {
     }
 }
 
-pub fn dots(part: &Part, view: &View, tracer: &Tracer) -> Vec<Dot> {
+pub fn dots(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
     let scene::Shape::Points(points) = &*part.primitive.shape else { return Vec::new() };
     let ink = Ink::of_points(part, &view.options);
     let dot_of = |hint: &mut Hint, &vertex: &u32| {
@@ -49,7 +49,7 @@ pub fn dots(part: &Part, view: &View, tracer: &Tracer) -> Vec<Dot> {
     points.par_iter().with_min_len(1 << 10).map_init(Hint::default, dot_of).flatten_iter().collect()
 }
 
-pub fn traces(part: &Part, view: &View, tracer: &Tracer) -> Vec<Trace> {
+pub fn traces(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Trace> {
     let (options, mut traces) = (&view.options, Vec::new());
     if !options.draws(Pass::Lines) {
         return traces;
@@ -88,10 +88,10 @@ pub fn traces(part: &Part, view: &View, tracer: &Tracer) -> Vec<Trace> {
 }
 
 /// Silhouettes are those that this view has, strung together.
-fn lines_of<'a>(strokes: &'a Strokes, part: &Part, view: &View) -> Cow<'a, Polylines> {
-    let silhouettes = match &strokes.course {
-        Course::Strings(lines) => return Cow::Borrowed(lines),
-        Course::Silhouettes(silhouettes) => silhouettes,
+fn lines_of<'a>(strokes: &'a Strokes, part: &PlacedPrimitive, view: &View) -> Cow<'a, Polylines> {
+    let silhouettes = match &strokes.geometry {
+        StrokeGeometry::Strings(lines) => return Cow::Borrowed(lines),
+        StrokeGeometry::Silhouettes(silhouettes) => silhouettes,
     };
     let (positions, world_from_mesh) = (&part.primitive.vertices.positions, &part.placement.world_from_mesh);
     let mesh_from_world = world_from_mesh.matrix3.inverse();
@@ -105,7 +105,7 @@ fn lines_of<'a>(strokes: &'a Strokes, part: &Part, view: &View) -> Cow<'a, Polyl
 
 /// One string of a part.
 struct PartString<'a> {
-    part: &'a Part<'a>,
+    part: &'a PlacedPrimitive<'a>,
     view: &'a View,
     tracer: &'a Tracer<'a>,
     ink: &'a Ink<'a>,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
-use super::import::{self, KeepBytes, Refusal};
+use super::import::{self, ImportError, KeepBytes};
 use super::progress::Progress;
 use super::samples::{SAMPLES, Sample};
 use crate::base::files;
@@ -45,6 +45,6 @@ pub fn input(path: &Path) -> Result<Location> {
 }
 
 /// Reads the files in parallel. The results keep their order.
-pub fn open_all(inputs: &[Location], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, Refusal>> {
+pub fn open_all(inputs: &[Location], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, ImportError>> {
     inputs.par_iter().map(|input| import::open(input, keep, progress)).collect()
 }

@@ -10,7 +10,7 @@ type Entry<const AXES: usize> = GeomWithData<Rectangle<[f64; AXES]>, usize>;
 
 /// With two axes it is for boxes in a plane: it takes their z for zero, and does not sort them by that.
 #[derive(Debug)]
-pub struct Hierarchy<const AXES: usize = 3>(RTree<Entry<AXES>>);
+pub struct Bvh<const AXES: usize = 3>(RTree<Entry<AXES>>);
 
 struct Test<F>(F);
 
@@ -30,7 +30,7 @@ impl<const AXES: usize, F: Fn(&Bounds) -> bool> SelectionFunction<Entry<AXES>> f
     }
 }
 
-impl Hierarchy {
+impl Bvh {
     /// The boxes are numbered in order. Those that are empty or not finite are never found.
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         Self::load(boxes)
@@ -50,14 +50,14 @@ impl Hierarchy {
     }
 }
 
-impl Hierarchy<2> {
-    /// As [`Hierarchy::new`].
+impl Bvh<2> {
+    /// As [`Bvh::new`].
     pub fn flat(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         Self::load(boxes)
     }
 }
 
-impl<const AXES: usize> Hierarchy<AXES> {
+impl<const AXES: usize> Bvh<AXES> {
     fn load(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         let usable =
             boxes.into_iter().enumerate().filter(|(_, bounds)| !bounds.is_empty() && bounds.size().is_finite());
@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn it_finds_just_the_boxes_that_pass() {
         let row = (0..1000).map(|x| Bounds { min: DVec3::X * f64::from(x), max: DVec3::X * f64::from(x) + 0.5 });
-        let hierarchy = Hierarchy::new([Bounds::EMPTY].into_iter().chain(row));
+        let hierarchy = Bvh::new([Bounds::EMPTY].into_iter().chain(row));
         let mut found: Vec<usize> = hierarchy.select(|bounds| bounds.min.x <= 502.2 && bounds.max.x >= 500.7).collect();
         found.sort_unstable();
         assert_eq!(found, [502, 503]);

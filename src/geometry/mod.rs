@@ -14,9 +14,9 @@ pub mod topology;
 mod union_find;
 
 pub use bounds::Bounds;
-pub use bvh::Hierarchy;
+pub use bvh::Bvh;
 pub use shared_slice::SharedSlice;
-use union_find::Groups;
+use union_find::UnionFind;
 
 /// A hashable stand-in for a position, equal for `0.0` and `-0.0`.
 pub fn position_key(position: glam::Vec3) -> [u32; 3] {

@@ -1,10 +1,10 @@
 //! Disjoint sets of numbered things: the union-find structure.
 
-pub struct Groups {
+pub struct UnionFind {
     parents: Vec<u32>,
 }
 
-impl Groups {
+impl UnionFind {
     /// Each thing begins in a group of its own.
     pub fn new(count: usize) -> Self {
         Self { parents: (0..count as u32).collect() }

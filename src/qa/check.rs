@@ -247,7 +247,7 @@ impl Check {
 /// to be its external tilesets.
 fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
     let mut tilesets = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
-    for path in paths.iter().filter(|path| files::has_ending(path, &["json"])) {
+    for path in paths.iter().filter(|path| files::has_extension(path, &["json"])) {
         tilesets.entry(path.parent().unwrap_or(path).to_owned()).or_default().push(path.clone());
     }
     let folders: BTreeSet<PathBuf> = tilesets.keys().cloned().collect();

@@ -30,7 +30,7 @@ use super::resources::targets::{Target, Targets};
 use super::software::point_rasterizer;
 use crate::geometry::Bounds;
 use crate::scene::model::MAX_LIGHTS;
-use crate::scene::{ModelKey, Selection, Stage};
+use crate::scene::{ModelKey, Part, Stage};
 use crate::streaming::TileUploader;
 use crate::view::options::{Pass, Samples};
 use crate::view::{Options, View};
@@ -263,7 +263,7 @@ impl Renderer {
     }
 
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
-    fn follow_stage(&mut self, options: &Options, selection: &[Selection]) -> Result<(), GpuError> {
+    fn follow_stage(&mut self, options: &Options, selection: &[Part]) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
         for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {

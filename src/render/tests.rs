@@ -126,7 +126,7 @@ fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
 #[test]
 fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
     let (context, (site, mut view)) = (context(), staged(sample("showcase"), SIZE));
-    let part = Arc::new(Stage::with_keys(vec![(ModelKey::of_file(1), sample("cad-part"))], &view.staging));
+    let part = Arc::new(Stage::with_keys(vec![(ModelKey::of_file(1), sample("cad-part"))], &view.scene_state));
     let mut renderer = Renderer::new(context.clone());
     // The bytes that showing a stage uploads, and those that its models then hold.
     let mut show = |stage: Arc<Stage>, view: &View| {
@@ -143,8 +143,8 @@ fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
     let (adding_cost, both_held) = show(both.clone(), &view);
     assert!(adding_cost == part_cost && both_held > site_held);
 
-    view.staging.hidden_nodes.extend(both.visible().take(3).map(|(mesh, placement)| mesh.node_of(placement)));
-    assert_eq!(show(Arc::new(both.restaged(&view.staging)), &view).0, 0);
+    view.scene_state.hidden_nodes.extend(both.visible().take(3).map(|(mesh, placement)| mesh.node_of(placement)));
+    assert_eq!(show(Arc::new(both.with_state(&view.scene_state)), &view).0, 0);
     assert_eq!(show(Arc::new(both.without(ModelKey::of_file(1))), &view), (0, site_held));
 }
 

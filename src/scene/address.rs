@@ -48,13 +48,13 @@ pub enum FeatureScope {
 /// One part that can be selected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Selection {
+pub enum Part {
     /// With all below it.
     Node(NodeId),
     Feature(FeatureId),
 }
 
-impl Selection {
+impl Part {
     pub fn model(self) -> ModelKey {
         match self {
             Self::Node(node) => node.model,

@@ -8,12 +8,12 @@ pub mod pose;
 pub mod stage;
 pub mod tileset;
 
-pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Selection};
+pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Part};
 pub use model::colors::Colors;
 pub use model::findings::{Finding, Severity};
-pub use model::material::{AlphaMode, Material, Slot};
+pub use model::material::{AlphaMode, Material, TextureSlot};
 pub use model::primitive::{Primitive, Shape, Vertices};
 pub use model::{Model, Selector};
 pub use stage::Stage;
-pub use stage::scene_state::Staging;
+pub use stage::scene_state::SceneState;
 pub use stage::staged_model::StagedModel;

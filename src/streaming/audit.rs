@@ -16,7 +16,7 @@ use crate::scene::model::ExtensionUse;
 use crate::scene::model::primitive::Counts;
 use crate::scene::stage::survey;
 use crate::scene::tileset::{Children, Tile, Tileset};
-use crate::scene::{Finding, Severity, Stage, Staging};
+use crate::scene::{Finding, SceneState, Severity, Stage};
 
 /// The walk gives up after this many files that cannot be read, as under a wrong template, or after this many tiles
 /// in a row that name no file.
@@ -132,7 +132,7 @@ fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
             visit.audit.add(Audit { external_tilesets: 1, extensions, ..Audit::default() });
         } else {
             let features = model.property_tables.iter().fold(0, |sum: usize, table| sum.saturating_add(table.count));
-            let stage = Stage::new(vec![Arc::new(model)], &Staging::default());
+            let stage = Stage::new(vec![Arc::new(model)], &SceneState::default());
             visit.audit.findings.extend(overhang(&stage, stop, index));
             visit.audit.add(Audit {
                 contents: 1,

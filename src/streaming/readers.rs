@@ -10,7 +10,7 @@ use crate::base::panics::{self, guarded};
 use crate::formats::import::{self, ContentOf};
 use crate::formats::progress::Progress;
 use crate::scene::tileset::{Tile, TileId, Tileset};
-use crate::scene::{Finding, Model, ModelKey, Severity, StagedModel, Staging};
+use crate::scene::{Finding, Model, ModelKey, SceneState, Severity, StagedModel};
 use crate::view::Options;
 
 /// More would only queue for the disk and the device.
@@ -24,7 +24,7 @@ pub type TileUploader = Arc<dyn Fn(&StagedModel, &Options) + Send + Sync>;
 pub struct Job {
     pub request: Request,
     pub tileset: Arc<Tileset>,
-    pub setting: Arc<(Staging, Options)>,
+    pub setting: Arc<(SceneState, Options)>,
 }
 
 pub struct Arrival {
@@ -169,8 +169,8 @@ impl Shared {
         let (model, mut findings) = read_content(ContentOf { tileset: &tileset, tile: &tile, index }, &self.uses);
         let label = tile.content_label(index);
         let stage = |model: Model| {
-            let (staging, options) = &*setting;
-            let staged = StagedModel::new(key, Arc::new(model), Some((tile, index)), staging);
+            let (scene_state, options) = &*setting;
+            let staged = StagedModel::new(key, Arc::new(model), Some((tile, index)), scene_state);
             self.upload.iter().for_each(|upload| upload(&staged, options));
             ReadContent::Model(staged)
         };

@@ -48,7 +48,7 @@ pub struct Request {
 }
 
 #[derive(Default)]
-pub struct Selection {
+pub struct TileSelection {
     /// What the settled picture needs.
     pub wanted: Vec<Request>,
     pub stand_ins: Vec<Request>,
@@ -65,7 +65,7 @@ pub struct Selection {
     pub least_refined_px: Option<f64>,
 }
 
-impl Selection {
+impl TileSelection {
     pub fn is_cut_short(&self) -> bool {
         self.visited > MAX_VISITED_TILES
     }
@@ -84,24 +84,24 @@ impl Selection {
 }
 
 /// `roots` are those of the tilesets, each with the number of its file.
-pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, known: &impl Known) -> Selection {
+pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, known: &impl Known) -> TileSelection {
     roots
         .iter()
         .map(|(file, root)| select_in(*file, root, criteria, known))
-        .fold(Selection::default(), Selection::joined)
+        .fold(TileSelection::default(), TileSelection::joined)
 }
 
 /// Where the coarse tiles are all empty, it goes finer until it shows something.
-fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Known) -> Selection {
+fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Known) -> TileSelection {
     let with_limit = |error_limit_px| {
-        let (criteria, mut selection) = (Criteria { error_limit_px, ..*criteria }, Selection::default());
+        let (criteria, mut selection) = (Criteria { error_limit_px, ..*criteria }, TileSelection::default());
         let mut walk = Walk { file, criteria: &criteria, known, selection: &mut selection };
         if walk.is_shown(root) {
             walk.visit(root, Above { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
         }
         selection
     };
-    let is_blank = |selection: &Selection| {
+    let is_blank = |selection: &TileSelection| {
         let is_link = |request: &Request| matches!(known.content(request.key), ContentState::Tileset(_));
         selection.unread_branches.is_empty() && selection.wanted.iter().all(is_link)
     };
@@ -111,7 +111,7 @@ fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Kn
         if finer.visited > MAX_TILES_SEARCHED_FOR_CONTENT {
             break;
         }
-        selection = Selection { least_refined_px: selection.least_refined_px, ..finer };
+        selection = TileSelection { least_refined_px: selection.least_refined_px, ..finer };
     }
     selection
 }
@@ -130,7 +130,7 @@ struct Walk<'a, K> {
     file: usize,
     criteria: &'a Criteria<'a>,
     known: &'a K,
-    selection: &'a mut Selection,
+    selection: &'a mut TileSelection,
 }
 
 impl<'a, K: Known> Walk<'a, K> {

@@ -58,5 +58,5 @@ impl SharedStreamer {
 /// The stage that a view calls for, with all its tiles. The window's own may be a moment behind, and a capture must
 /// match the view that it carries.
 pub fn settled(stage: &Stage, view: &View, streamer: Option<&SharedStreamer>) -> Stage {
-    streamer.map_or_else(|| stage.restaged(&view.staging), |streamer| streamer.settle(stage, view).stage)
+    streamer.map_or_else(|| stage.with_state(&view.scene_state), |streamer| streamer.settle(stage, view).stage)
 }

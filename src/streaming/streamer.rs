@@ -9,12 +9,12 @@ use rayon::prelude::*;
 use super::cache::Cache;
 use super::frustum::Frustum;
 use super::readers::{Job, Readers, TileUploader};
-use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, Selection};
+use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, TileSelection};
 use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
 use crate::scene::stage::survey;
 use crate::scene::tileset::{Tile, Tileset};
-use crate::scene::{Finding, ModelKey, Severity, Stage, StagedModel, Staging};
+use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage, StagedModel};
 use crate::view::values::Scale;
 use crate::view::{Camera, Size, View, Viewpoint};
 
@@ -81,7 +81,7 @@ impl Status {
 
 /// A selection that fits in memory, or else the coarsest that there is.
 struct Fitted {
-    selection: Selection,
+    selection: TileSelection,
     shortfall: Option<Shortfall>,
     missing: usize,
 }
@@ -94,33 +94,34 @@ impl Streamer {
 
     /// For a view that may move on: the best that can be drawn now, while the rest is read in the background.
     pub fn update(&mut self, stage: &Stage, view: &View) -> Streamed {
-        let roots = self.follow_files(stage, &view.staging);
+        let roots = self.follow_files(stage, &view.scene_state);
         let fitted = self.round(&roots, view, view.frozen_tiles.is_none());
-        self.streamed(stage, fitted, &view.staging)
+        self.streamed(stage, fitted, &view.scene_state)
     }
 
     /// Waits for all that the view needs, and reads nothing else.
     pub fn settle(&mut self, stage: &Stage, view: &View) -> Streamed {
-        let roots = self.follow_files(stage, &view.staging);
+        let roots = self.follow_files(stage, &view.scene_state);
         let fitted = self.rounds_until_read(&roots, view);
-        self.streamed(stage, fitted, &view.staging)
+        self.streamed(stage, fitted, &view.scene_state)
     }
 
     /// Gives each tileset its outline, and returns the stage with the tiles that those were taken from.
     pub fn outline(&mut self, stage: &Stage, view: &View) -> Stage {
         // What a view hides has no bearing on where the whole lies.
-        let (staging, mut coarse) = (Staging { placement: view.staging.placement, ..Staging::default() }, Vec::new());
-        for (file, root) in self.follow_files(stage, &staging) {
+        let (scene_state, mut coarse) =
+            (SceneState { placement: view.scene_state.placement, ..SceneState::default() }, Vec::new());
+        for (file, root) in self.follow_files(stage, &scene_state) {
             let (center, radius_m) = (root.volume.hull().center, root.volume.radius_m().max(1e-9));
             let lens = Lens::Orthographic { height_m: 4.0 * radius_m };
             let camera = Camera { eye: center + DVec3::Z * radius_m, target: center, lens, ..Camera::default() };
             let size = Size { width: 2 * OUTLINE_SIDE_PX, height: 2 * OUTLINE_SIDE_PX };
-            let mut whole = View { staging: staging.clone(), ..View::default() };
+            let mut whole = View { scene_state: scene_state.clone(), ..View::default() };
             (whole.frozen_tiles, whole.options.tile_memory) =
                 (Some(Viewpoint { camera, size, scale: Scale(1.0) }), view.options.tile_memory);
             let Fitted { selection, .. } = self.rounds_until_read(&[(file, root.clone())], &whole);
 
-            let tiles: Stage = self.staged_tiles(&selection, &staging).into_iter().collect();
+            let tiles: Stage = self.staged_tiles(&selection, &scene_state).into_iter().collect();
             let mut points = survey::hull_points(&tiles, |_| true);
             // Volumes are often far larger than what they hold, so they count only where too little was read.
             if tiles.bounds.radius() < radius_m / 3.0 {
@@ -131,11 +132,11 @@ impl Streamer {
             }
             coarse.extend_from_slice(tiles.staged());
         }
-        stage.files().cloned().chain(coarse).collect::<Stage>().restaged(&view.staging)
+        stage.files().cloned().chain(coarse).collect::<Stage>().with_state(&view.scene_state)
     }
 
     /// Forgets the tilesets that have gone or been read anew, and returns the roots of those that show.
-    fn follow_files(&mut self, stage: &Stage, staging: &Staging) -> Vec<(usize, Arc<Tile>)> {
+    fn follow_files(&mut self, stage: &Stage, scene_state: &SceneState) -> Vec<(usize, Arc<Tile>)> {
         let open: BTreeMap<_, _> =
             stage.tilesets().map(|(staged, tileset)| (staged.key.file, tileset.clone())).collect();
         for (&file, old) in &self.tilesets {
@@ -145,8 +146,8 @@ impl Streamer {
         }
         self.tilesets = open;
         let is_shown = |file: usize| {
-            !staging.hidden_models.contains(&ModelKey::of_file(file))
-                && staging.isolated_model().is_none_or(|key| key.file == file)
+            !scene_state.hidden_models.contains(&ModelKey::of_file(file))
+                && scene_state.isolated_model().is_none_or(|key| key.file == file)
         };
         self.tilesets
             .iter()
@@ -186,7 +187,7 @@ impl Streamer {
         needed.extend(selection.neighbours.iter().take_while(has_room));
         needed.retain(|request| !self.cache.touch(request.key));
 
-        let setting = Arc::new((view.staging.clone(), view.options.clone()));
+        let setting = Arc::new((view.scene_state.clone(), view.options.clone()));
         let job = |request: &Request| Job {
             request: request.clone(),
             tileset: self.tilesets[&request.key.file].clone(),
@@ -207,9 +208,9 @@ impl Streamer {
         view: &View,
         is_moving_view: bool,
         budget_bytes: u64,
-    ) -> (Selection, Option<Shortfall>) {
+    ) -> (TileSelection, Option<Shortfall>) {
         let frustum = Frustum::new(view.viewpoint());
-        let isolated = view.staging.isolated_model();
+        let isolated = view.scene_state.isolated_model();
         let mut criteria =
             Criteria { frustum: &frustum, error_limit_px: view.options.tile_error.0, is_moving_view, isolated };
         let mut shortfall = None::<Shortfall>;
@@ -241,7 +242,7 @@ impl Streamer {
     }
 
     /// Keeps the roots' contents, the nearest content, and as many more as fit. Returns how many it does not keep.
-    fn drop_farthest(&self, selection: &mut Selection, frustum: &Frustum, budget_bytes: u64) -> usize {
+    fn drop_farthest(&self, selection: &mut TileSelection, frustum: &Frustum, budget_bytes: u64) -> usize {
         let is_link = |request: &&Request| matches!(self.cache.content(request.key), ContentState::Tileset(_));
         let mut nearest_first: Vec<&Request> = selection.wanted.iter().filter(|request| !is_link(request)).collect();
         nearest_first
@@ -259,24 +260,24 @@ impl Streamer {
     }
 
     /// Those that are drawn, each brought up to date with the staging.
-    fn staged_tiles(&mut self, selection: &Selection, staging: &Staging) -> Vec<StagedModel> {
+    fn staged_tiles(&mut self, selection: &TileSelection, scene_state: &SceneState) -> Vec<StagedModel> {
         let cached: Vec<_> =
             selection.drawn.iter().filter_map(|&(key, _)| self.cache.model_mut(key).cloned()).collect();
-        let restaged: Vec<_> = cached.par_iter().map(|staged| staged.restaged(staging)).collect();
-        for staged in &restaged {
+        let with_state: Vec<_> = cached.par_iter().map(|staged| staged.with_state(scene_state)).collect();
+        for staged in &with_state {
             self.cache.model_mut(staged.key).into_iter().for_each(|cached| cached.clone_from(staged));
         }
-        restaged
+        with_state
     }
 
     fn streamed(
         &mut self,
         stage: &Stage,
         Fitted { selection, shortfall, missing }: Fitted,
-        staging: &Staging,
+        scene_state: &SceneState,
     ) -> Streamed {
-        let files = stage.files().map(|staged| staged.restaged(staging));
-        let stage = files.chain(self.staged_tiles(&selection, staging)).collect();
+        let files = stage.files().map(|staged| staged.with_state(scene_state));
+        let stage = files.chain(self.staged_tiles(&selection, scene_state)).collect();
         let (held, held_bytes) = self.cache.held();
         let logs =
             self.tilesets.keys().filter_map(|file| Some((ModelKey::of_file(*file), self.cache.findings.get(file)?)));

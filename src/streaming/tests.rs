@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 
 use proptest::prelude::*;
 
-use super::selection::{self, ContentState, Criteria, Known, Selection};
+use super::selection::{self, ContentState, Criteria, Known, TileSelection};
 use super::{Frustum, Streamed, Streamer};
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Tile, TileId};
@@ -45,7 +45,7 @@ impl Partly {
         Self { root, children, levels, read: RefCell::default() }
     }
 
-    fn select(&self, view: &View) -> Selection {
+    fn select(&self, view: &View) -> TileSelection {
         let frustum = Frustum::new(view.viewpoint());
         let criteria = Criteria {
             frustum: &frustum,

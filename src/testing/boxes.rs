@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use super::gltf::{Gltf, TRIANGLES};
 use super::open_scene;
 use crate::geometry::Bounds;
-use crate::scene::{Stage, Staging};
+use crate::scene::{SceneState, Stage};
 
 /// Bits 0, 1 and 2 of a corner's number are set where it is at the greater x, y and z.
 pub fn triangles_of(solid: &Bounds) -> Vec<[DVec3; 3]> {
@@ -26,7 +26,7 @@ pub fn stage_of(boxes: &[Bounds]) -> Stage {
         let primitive = scene.primitive(TRIANGLES, &corners, &[], material);
         scene.draw("Box", primitive);
     }
-    Stage::new(vec![open_scene(&scene)], &Staging::default())
+    Stage::new(vec![open_scene(&scene)], &SceneState::default())
 }
 
 /// Whether the way from a point toward the eye passes through the inside of a box.

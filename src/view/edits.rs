@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::values::{Finite, NonNegative, Pattern, Positive};
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
-use crate::scene::{Material, Slot};
+use crate::scene::{Material, TextureSlot};
 
 /// Declares a struct of optional values, in which a later edit overrides an earlier one.
 macro_rules! sparse {
@@ -116,7 +116,7 @@ pub struct StyleEdit {
     #[serde(skip_serializing_if = "FillEdit::is_empty")]
     pub fill: FillEdit,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    pub constant_lod: BTreeMap<Slot, LodEdit>,
+    pub constant_lod: BTreeMap<TextureSlot, LodEdit>,
 }
 
 /// One change for many materials, each of which takes the part that bears on it. The style flags are one.
@@ -247,7 +247,7 @@ impl StyleEdit {
                 behind: Some(behind),
             }
         };
-        let lod = |slot: &Slot| {
+        let lod = |slot: &TextureSlot| {
             (*slot, LodEdit::of(to.constant_lod.get(slot)).except(LodEdit::of(from.constant_lod.get(slot))))
         };
         Self {

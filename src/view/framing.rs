@@ -112,7 +112,7 @@ pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
     if points.is_empty() && !stage.bounds.is_empty() {
         return stage.bounds.corners().to_vec();
     }
-    let Some(main) = stage.bounds_without_specks() else { return points };
+    let Some(main) = stage.bounds_without_outliers() else { return points };
     let roomy = main.grown(main.radius() * 0.01);
     points.retain(|&point| roomy.contains(point));
     // Where a box stood for both a speck and some of the rest, its corners are gone.

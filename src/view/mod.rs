@@ -21,7 +21,7 @@ pub use rules::{Edits, SharedMaterial};
 pub use values::Size;
 
 use crate::scene::stage::advice::Advice;
-use crate::scene::{ModelKey, Stage, Staging};
+use crate::scene::{ModelKey, SceneState, Stage};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -29,8 +29,8 @@ pub struct View {
     pub size: Size,
     #[serde(default)]
     pub options: Options,
-    #[serde(default)]
-    pub staging: Staging,
+    #[serde(default, rename = "staging")]
+    pub scene_state: SceneState,
     #[serde(flatten)]
     pub edits: Edits,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -113,7 +113,7 @@ impl View {
     /// Gives each file another key, and forgets all about the files that get none. Tiles follow their tileset.
     pub fn rekey(&mut self, new_file_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         let new_key = |key: ModelKey| Some(ModelKey { file: new_file_key(key.file_key())?.file, ..key });
-        self.staging.rekey(new_key);
+        self.scene_state.rekey(new_key);
         self.edits.rekey(new_key);
     }
 }

@@ -120,12 +120,12 @@ impl Record {
 
 /// Whether a linework that knows only the second format would draw it wrongly.
 fn needs_third_format(view: &View) -> bool {
-    let (staging, options) = (&view.staging, &view.options);
+    let (scene_state, options) = (&view.scene_state, &view.options);
     let has_lists = !(view.sections.is_empty() && view.annotations.is_empty() && view.viewpoints.is_empty());
     has_lists
-        || !staging.features.is_empty()
-        || staging.explosion.is_some()
-        || staging.versions.is_some()
+        || !scene_state.features.is_empty()
+        || scene_state.explosion.is_some()
+        || scene_state.versions.is_some()
         || options.x_ray
         || options.ambient_occlusion
         || options.side_light
@@ -209,7 +209,7 @@ mod tests {
     fn record() -> Record {
         let mut record = Record::new(View::default(), &Stage::default(), None, String::new());
         record.models = vec![stamp("a.glb", "1"), stamp("b.glb", "2")];
-        record.view.staging.hidden_models.insert(ModelKey::of_file(0));
+        record.view.scene_state.hidden_models.insert(ModelKey::of_file(0));
         record.view.camera.eye.x = 6_378_137.123_456_789;
         record
     }
@@ -222,7 +222,7 @@ mod tests {
     #[test]
     fn files_in_another_order_keep_their_settings_and_a_changed_one_is_named() {
         let (view, warnings) = record().view_for(&[stamp("b.glb", "9"), stamp("renamed.glb", "1")]);
-        assert_eq!(view.staging.hidden_models, [ModelKey::of_file(1)].into());
+        assert_eq!(view.scene_state.hidden_models, [ModelKey::of_file(1)].into());
         assert_eq!(warnings, ["b.glb has changed since the view was made"]);
     }
 

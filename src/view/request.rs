@@ -119,18 +119,18 @@ impl ViewFlags {
         view.size = self.size.map_or_else(|| view.size.scaled(growth), Ok)?;
 
         let names = |of: fn(&Model) -> Vec<&str>| models.iter().map(|model| of(model)).collect::<Vec<_>>();
-        let staging = &mut view.staging;
-        staging.scene = known("scene", &self.scene, &names(|m| m.scenes.iter().map(|s| &*s.name).collect()))?
-            .or(staging.scene.take());
-        staging.variant = known("variant", &self.variant, &names(|m| m.variants.iter().map(|v| &**v).collect()))?
-            .or(staging.variant.take());
+        let scene_state = &mut view.scene_state;
+        scene_state.scene = known("scene", &self.scene, &names(|m| m.scenes.iter().map(|s| &*s.name).collect()))?
+            .or(scene_state.scene.take());
+        scene_state.variant = known("variant", &self.variant, &names(|m| m.variants.iter().map(|v| &**v).collect()))?
+            .or(scene_state.variant.take());
         let animation =
             known("animation", &self.animation, &names(|m| m.animations.iter().map(|a| &*a.name).collect()))?;
-        staging.animation = animation.or(staging.animation.take()).or(self.time.map(|_| Selector::Index(0)));
-        staging.time_s = self.time.map_or(staging.time_s, |time| time.0);
-        staging.placement = self.placement.unwrap_or(staging.placement);
-        staging.tile_tint = self.tile_tint.or(staging.tile_tint);
-        self.add_rules(&mut staging.features);
+        scene_state.animation = animation.or(scene_state.animation.take()).or(self.time.map(|_| Selector::Index(0)));
+        scene_state.time_s = self.time.map_or(scene_state.time_s, |time| time.0);
+        scene_state.placement = self.placement.unwrap_or(scene_state.placement);
+        scene_state.tile_tint = self.tile_tint.or(scene_state.tile_tint);
+        self.add_rules(&mut scene_state.features);
         if !self.sections.is_empty() {
             sections::check(&self.sections)?;
             view.sections.clone_from(&self.sections);
@@ -142,10 +142,10 @@ impl ViewFlags {
             view.annotations.push(given.clone());
         }
 
-        let mut stage = Stage::new(models, &view.staging);
+        let mut stage = Stage::new(models, &view.scene_state);
         if let Some(NonNegative(amount)) = self.explode {
-            view.staging.explosion = Explosion::by(amount, view.staging.explosion, &stage.bounds);
-            stage = stage.restaged(&view.staging);
+            view.scene_state.explosion = Explosion::by(amount, view.scene_state.explosion, &stage.bounds);
+            stage = stage.with_state(&view.scene_state);
         }
         view.edits.change_all(&self.style);
         Ok((stage, view))

@@ -149,7 +149,7 @@ impl Edits {
     }
 
     /// Without the rules for other models' materials.
-    pub fn bearing_on(&self, model: ModelKey) -> Self {
+    pub fn filtered_for(&self, model: ModelKey) -> Self {
         Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(id, _) if id.model != model)).cloned().collect())
     }
 
@@ -240,7 +240,7 @@ impl From<Edits> for SavedEdits {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::Staging;
+    use crate::scene::SceneState;
     use crate::scene::model::material::Usage;
     use crate::testing::sample;
     use crate::view::edits::LineEdit;
@@ -255,7 +255,7 @@ mod tests {
 
     #[test]
     fn later_rules_win_and_saving_keeps_what_they_come_to() {
-        let stage = Stage::new(vec![sample("restart"), sample("restart")], &Staging::default());
+        let stage = Stage::new(vec![sample("restart"), sample("restart")], &SceneState::default());
         let lines: Vec<_> = stage.material_ids().filter(|&id| stage.material(id).usage == Usage::LINES).collect();
         let own_width = stage.material(lines[1]).style.line_width_px;
         let mut edits = Edits::default();

@@ -9,7 +9,7 @@ use super::sections::SectionFill;
 use crate::scene::features::overrides::{Paint, PaintFlags};
 use crate::scene::model::material::{Origin, Shading};
 use crate::scene::model::style::{Srgb, Style};
-use crate::scene::{Material, Model, Slot};
+use crate::scene::{Material, Model, TextureSlot};
 
 /// Of a terrain tile's left, bottom, right and top edges.
 pub const TILE_EDGE_COLORS: [Vec3; 4] =
@@ -56,7 +56,7 @@ pub fn line_color(model: &Model, material: &Material, style: &Style, options: &O
 pub fn glow(material: &Material, options: &Options) -> Vec3 {
     let glows = material.shading != Shading::Unlit
         && options.channel == Channel::Lit
-        && !material.textures.contains_key(&Slot::Emissive);
+        && !material.textures.contains_key(&TextureSlot::Emissive);
     if glows { material.emissive() } else { Vec3::ZERO }
 }
 

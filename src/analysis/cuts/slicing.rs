@@ -63,7 +63,7 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
     }
     let styles = view.edits.styles_of(staged);
     let mut numbers: Vec<usize> =
-        staged.pose.hierarchy().select(is_crossed).filter(|&number| staged.visibility.placements[number]).collect();
+        staged.pose.bvh().select(is_crossed).filter(|&number| staged.visibility.placements[number]).collect();
     numbers.sort_unstable();
     let of_placement = |&number: &usize| {
         let mesh = staged.pose.mesh_of(number);

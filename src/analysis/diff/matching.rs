@@ -19,10 +19,10 @@ use super::distance;
 use super::looks::{self, Details};
 use super::materials::Materials;
 use super::motion::{self, Motion};
-use super::parts::{Part, Tolerance};
+use super::parts::{PlacedMesh, Tolerance};
 use super::world_mesh::WorldMesh;
 use crate::base::jobs::Meter;
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 
 /// How many counterparts a part is tried with in one step.
 const MAX_TRIES: usize = 8;
@@ -48,8 +48,8 @@ pub enum Fit {
 }
 
 pub struct Matching<'a> {
-    old: &'a [Part<'a>],
-    new: &'a [Part<'a>],
+    old: &'a [PlacedMesh<'a>],
+    new: &'a [PlacedMesh<'a>],
     tolerance: Tolerance,
     meter: &'a Meter,
     materials: Materials,
@@ -71,7 +71,7 @@ enum Allowed {
 }
 
 impl<'a> Matching<'a> {
-    pub fn find(old: &'a [Part<'a>], new: &'a [Part<'a>], tolerance: Tolerance, meter: &'a Meter) -> Self {
+    pub fn find(old: &'a [PlacedMesh<'a>], new: &'a [PlacedMesh<'a>], tolerance: Tolerance, meter: &'a Meter) -> Self {
         let [left_old, left_new] = [old, new].map(|parts| (0..parts.len()).collect());
         let mut matching = Self {
             old,
@@ -159,7 +159,8 @@ impl<'a> Matching<'a> {
 
     fn settle_in_place(&mut self) {
         let reach_m = self.tolerance.among(&parts(self.old, &self.left_old), &parts(self.new, &self.left_new));
-        let corners = |&Part { bounds: Bounds { min, max }, .. }: &Part| [min.x, min.y, min.z, max.x, max.y, max.z];
+        let corners =
+            |&PlacedMesh { bounds: Bounds { min, max }, .. }: &PlacedMesh| [min.x, min.y, min.z, max.x, max.y, max.z];
         self.settle_in_rounds(Allowed::Nothing, |this, tried| {
             let boxes = RTree::bulk_load(
                 this.left_new.iter().map(|&new| GeomWithData::new(corners(&this.new[new]), new)).collect(),
@@ -184,7 +185,7 @@ impl<'a> Matching<'a> {
         });
     }
 
-    fn have_like_materials(&self, old: &Part, new: &Part) -> bool {
+    fn have_like_materials(&self, old: &PlacedMesh, new: &PlacedMesh) -> bool {
         let [old, new] = [old, new].map(|part| &part.model.materials[part.material_of(&part.mesh.primitives[0])]);
         new.usage.iter().all(|usage| self.materials.differences(old, new, usage).is_empty())
     }
@@ -205,17 +206,18 @@ impl<'a> Matching<'a> {
             }
             let tolerance_m = self.tolerance.among(&old_parts, &new_parts);
             let (before, after) = (WorldMesh::of_all(&old_parts), WorldMesh::of_all(&new_parts));
-            let lying_on = |numbers: &BTreeSet<usize>, all: &'a [Part<'a>], other: &WorldMesh| -> BTreeSet<usize> {
-                numbers
-                    .par_iter()
-                    .copied()
-                    .filter(|&number| distance::lies_on(&WorldMesh::of(&all[number]), other, tolerance_m))
-                    .collect()
-            };
+            let lying_on =
+                |numbers: &BTreeSet<usize>, all: &'a [PlacedMesh<'a>], other: &WorldMesh| -> BTreeSet<usize> {
+                    numbers
+                        .par_iter()
+                        .copied()
+                        .filter(|&number| distance::lies_on(&WorldMesh::of(&all[number]), other, tolerance_m))
+                        .collect()
+                };
             let kept_old = lying_on(&old, self.old, &after);
             let kept_new = if kept_old.is_empty() { BTreeSet::new() } else { lying_on(&new, self.new, &before) };
             if (&kept_old, &kept_new) == (&old, &new) {
-                let restyling_of = |part: &'a Part<'a>, other: &WorldMesh, is_old| {
+                let restyling_of = |part: &'a PlacedMesh<'a>, other: &WorldMesh, is_old| {
                     looks::of_places(&WorldMesh::of(part), other, is_old, tolerance_m, &self.materials)
                 };
                 let of_new = |&new: &usize| Match {
@@ -247,7 +249,7 @@ impl<'a> Matching<'a> {
     fn settle_moved(&mut self, may_be_one: impl Fn(Pair) -> bool) {
         let slack_m = motion::TURN_SLACK
             * self.tolerance.among(&parts(self.old, &self.left_old), &parts(self.new, &self.left_new));
-        let sized = |numbers: &BTreeSet<usize>, all: &'a [Part<'a>], is_old: bool| -> Vec<(f64, bool, usize)> {
+        let sized = |numbers: &BTreeSet<usize>, all: &'a [PlacedMesh<'a>], is_old: bool| -> Vec<(f64, bool, usize)> {
             numbers.par_iter().map(|&number| (motion::radius_m(&WorldMesh::of(&all[number])), is_old, number)).collect()
         };
         let mut by_size = [sized(&self.left_old, self.old, true), sized(&self.left_new, self.new, false)].concat();
@@ -281,8 +283,9 @@ impl<'a> Matching<'a> {
     fn nearest_pairs(&self, old: &BTreeSet<usize>, new: &BTreeSet<usize>, fits: impl Fn(Pair) -> bool) -> Vec<Pair> {
         /// Bounds the work where many parts have one size and other names.
         const MAX_LOOKED_AT: usize = 256;
-        let sum =
-            |numbers: &BTreeSet<usize>, all: &[Part]| numbers.iter().map(|&number| all[number].center()).sum::<DVec3>();
+        let sum = |numbers: &BTreeSet<usize>, all: &[PlacedMesh]| {
+            numbers.iter().map(|&number| all[number].center()).sum::<DVec3>()
+        };
         let shift = if old.len() == new.len() {
             (sum(new, self.new) - sum(old, self.old)) / old.len() as f64
         } else {
@@ -305,11 +308,10 @@ impl<'a> Matching<'a> {
 
     fn settle_overlapping(&mut self, least_overlap: f64, may_be_one: impl Fn(Pair) -> bool + Sync) {
         let news = Vec::from_iter(self.left_new.iter().copied());
-        let hierarchy = Hierarchy::new(news.iter().map(|&new| padded(&self.new[new].bounds)));
+        let bvh = Bvh::new(news.iter().map(|&new| padded(&self.new[new].bounds)));
         let candidates_of = |&old: &usize| {
             let own = padded(&self.old[old].bounds);
-            let near =
-                hierarchy.select(|bounds| bounds.overlap(&own).min_element() >= 0.0).map(|place| (old, news[place]));
+            let near = bvh.select(|bounds| bounds.overlap(&own).min_element() >= 0.0).map(|place| (old, news[place]));
             let scored = near
                 .filter(|&pair| may_be_one(pair))
                 .map(|pair| (overlap(&own, &padded(&self.new[pair.1].bounds)), pair));
@@ -329,12 +331,12 @@ impl<'a> Matching<'a> {
     }
 }
 
-fn parts<'a>(all: &'a [Part<'a>], numbers: &BTreeSet<usize>) -> Vec<&'a Part<'a>> {
+fn parts<'a>(all: &'a [PlacedMesh<'a>], numbers: &BTreeSet<usize>) -> Vec<&'a PlacedMesh<'a>> {
     numbers.iter().map(|&number| &all[number]).collect()
 }
 
 /// The parts that are alone in both versions with their path, or else with their name.
-fn namesakes(old: &[Part], new: &[Part]) -> Vec<Pair> {
+fn namesakes(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
     fn alone<Key: Eq + Hash>(keys: impl Iterator<Item = Option<Key>>) -> HashMap<Key, Option<usize>> {
         let mut owners = HashMap::new();
         for (number, key) in keys.enumerate().filter_map(|(number, key)| Some((number, key?))) {

@@ -10,7 +10,7 @@ use image::imageops::{FilterType, resize};
 use crate::scene::model::material::{Shading, Usage};
 use crate::scene::model::style::Srgb;
 use crate::scene::model::texture::Image;
-use crate::scene::{AlphaMode, Material, Slot};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 
 /// Exporters write factors with as few as three decimals.
 const SAME_FACTOR: f32 = 1e-3;
@@ -47,7 +47,7 @@ impl Materials {
             found.unless(old.style.constant_lod == new.style.constant_lod, "constant LOD");
         }
         found.lighting(old, new);
-        for &slot in old.textures.keys().chain(new.textures.keys()).collect::<BTreeSet<&Slot>>() {
+        for &slot in old.textures.keys().chain(new.textures.keys()).collect::<BTreeSet<&TextureSlot>>() {
             let change = match (old.textures.get(&slot), new.textures.get(&slot)) {
                 (Some(old), Some(new)) if !self.are_same_image(&old.image, &new.image) => "changed",
                 (Some(old), Some(new)) if old.sampler.wrap != new.sampler.wrap => "wraps otherwise",

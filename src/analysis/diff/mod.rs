@@ -15,11 +15,11 @@ use anyhow::{Result, ensure};
 
 use crate::base::jobs::Meter;
 use crate::geometry::Bounds;
-use crate::scene::stage::versions::{ChangeKind, ChangedParts, PartId};
-use crate::scene::{StagedModel, Staging};
+use crate::scene::stage::versions::{ChangeKind, ChangedParts, PlacementId};
+use crate::scene::{SceneState, StagedModel};
 use crate::view::options::{Units, name_of};
 use matching::{Fit, Match, Matching};
-use parts::{Part, Tolerance};
+use parts::{PlacedMesh, Tolerance};
 
 #[derive(Debug)]
 pub struct Diff {
@@ -42,14 +42,19 @@ pub struct Change {
     pub distance_m: Option<f64>,
     /// What was restyled, in words.
     pub details: Vec<String>,
-    pub old: Option<PartId>,
-    pub new: Option<PartId>,
+    pub old: Option<PlacementId>,
+    pub new: Option<PlacementId>,
     /// Round both versions.
     pub bounds: Bounds,
 }
 
-/// Both are posed anew by `staging`, without what it does to single models or parts.
-pub fn compare(versions: [&StagedModel; 2], staging: &Staging, within_m: Option<f64>, meter: &Meter) -> Result<Diff> {
+/// Both are posed anew by `scene_state`, without what it does to single models or parts.
+pub fn compare(
+    versions: [&StagedModel; 2],
+    scene_state: &SceneState,
+    within_m: Option<f64>,
+    meter: &Meter,
+) -> Result<Diff> {
     for staged in versions {
         ensure!(
             staged.model.tileset.is_none(),
@@ -57,11 +62,11 @@ pub fn compare(versions: [&StagedModel; 2], staging: &Staging, within_m: Option<
             staged.model.source.name
         );
     }
-    let [old, new] = versions.map(|staged| staged.restaged(&staging.for_all_models()));
+    let [old, new] = versions.map(|staged| staged.with_state(&scene_state.for_all_models()));
     let (old, new) = (parts::of_model(&old), parts::of_model(&new));
     let has_parts = !(old.is_empty() && new.is_empty());
     ensure!(
-        has_parts || staging.features.only.is_empty(),
+        has_parts || scene_state.features.only.is_empty(),
         "{}: no part of either version passes the rules",
         versions[1].model.source.name
     );
@@ -98,17 +103,17 @@ pub fn compare(versions: [&StagedModel; 2], staging: &Staging, within_m: Option<
 
 impl Change {
     /// It goes by the names of its new version, unless only the old one has any.
-    fn new(kind: ChangeKind, old: Option<&Part>, new: Option<&Part>) -> Self {
+    fn new(kind: ChangeKind, old: Option<&PlacedMesh>, new: Option<&PlacedMesh>) -> Self {
         let versions = || new.into_iter().chain(old);
         let named = versions().find(|part| part.name.is_some()).or(versions().next());
         Self {
             kind,
-            name: named.map(Part::label).unwrap_or_default(),
+            name: named.map(PlacedMesh::label).unwrap_or_default(),
             path: named.iter().flat_map(|part| part.names()).map(str::to_owned).collect(),
             distance_m: None,
             details: Vec::new(),
-            old: old.map(|part| PartId::of(part.placement)),
-            new: new.map(|part| PartId::of(part.placement)),
+            old: old.map(|part| PlacementId::of(part.placement)),
+            new: new.map(|part| PlacementId::of(part.placement)),
             bounds: versions().map(|part| part.bounds).collect(),
         }
     }
@@ -133,7 +138,7 @@ impl Diff {
 
     /// A part with two changes has the first.
     pub fn changed_parts(&self) -> ChangedParts {
-        let of_version = |part_of: fn(&Change) -> Option<PartId>| {
+        let of_version = |part_of: fn(&Change) -> Option<PlacementId>| {
             let mut parts: Vec<_> =
                 self.changes.iter().filter_map(|change| Some((part_of(change)?, change.kind))).collect();
             parts.sort_unstable();

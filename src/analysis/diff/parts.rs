@@ -12,7 +12,7 @@ use crate::scene::{Model, Primitive, StagedModel};
 /// Baking a transform rounds several times.
 const ROUNDINGS: f64 = 4.0;
 
-pub struct Part<'a> {
+pub struct PlacedMesh<'a> {
     pub model: &'a Model,
     pub mesh: &'a PosedMesh,
     pub placement: &'a Placement,
@@ -41,10 +41,13 @@ pub enum Tolerance {
 }
 
 /// Those that show.
-pub fn of_model(staged: &StagedModel) -> Vec<Part<'_>> {
+pub fn of_model(staged: &StagedModel) -> Vec<PlacedMesh<'_>> {
     let (model, paths) = (&*staged.model, paths_of_nodes(staged));
     let placed: Vec<_> = staged.visible().collect();
-    placed.into_par_iter().map(|(mesh, placement)| Part::new(model, mesh, placement, paths[placement.node()])).collect()
+    placed
+        .into_par_iter()
+        .map(|(mesh, placement)| PlacedMesh::new(model, mesh, placement, paths[placement.node()]))
+        .collect()
 }
 
 fn name_of(model: &Model, node: usize) -> Option<&str> {
@@ -66,7 +69,7 @@ fn paths_of_nodes(StagedModel { model, pose, .. }: &StagedModel) -> Vec<Option<u
     paths
 }
 
-impl<'a> Part<'a> {
+impl<'a> PlacedMesh<'a> {
     fn new(model: &'a Model, mesh: &'a PosedMesh, placement: &'a Placement, path: Option<u64>) -> Self {
         let linear = placement.world_from_mesh.matrix3;
         let positions = mesh.primitives.iter().flat_map(|primitive| primitive.vertices.positions.iter());
@@ -130,16 +133,17 @@ impl Tolerance {
     }
 
     /// Parts that are on the same grid have lost the same, so their grid excuses nothing.
-    pub fn between(self, old: &Part, new: &Part) -> f64 {
+    pub fn between(self, old: &PlacedMesh, new: &PlacedMesh) -> f64 {
         let is_one_grid = (old.step_m - new.step_m).abs() <= 1e-6 * old.step_m;
         self.with_losses(old.rounding_m.max(new.rounding_m), if is_one_grid { 0.0 } else { old.step_m + new.step_m })
     }
 
     /// Enough for any one of the old parts, against any one of the new.
-    pub fn among(self, old: &[&Part], new: &[&Part]) -> f64 {
-        let most = |parts: &[&Part], of: fn(&Part) -> f64| parts.iter().map(|part| of(part)).fold(0.0, f64::max);
-        let [roundings_m, steps_m] =
-            [|part: &Part| part.rounding_m, |part: &Part| part.step_m].map(|of| [most(old, of), most(new, of)]);
+    pub fn among(self, old: &[&PlacedMesh], new: &[&PlacedMesh]) -> f64 {
+        let most =
+            |parts: &[&PlacedMesh], of: fn(&PlacedMesh) -> f64| parts.iter().map(|part| of(part)).fold(0.0, f64::max);
+        let [roundings_m, steps_m] = [|part: &PlacedMesh| part.rounding_m, |part: &PlacedMesh| part.step_m]
+            .map(|of| [most(old, of), most(new, of)]);
         self.with_losses(roundings_m[0].max(roundings_m[1]), steps_m[0] + steps_m[1])
     }
 

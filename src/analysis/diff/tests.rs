@@ -41,8 +41,10 @@ fn scene_of(parts: &[(&str, &Triangles)]) -> Gltf {
 }
 
 fn diff_of(old: &Gltf, new: &Gltf, within_m: Option<f64>) -> Vec<Change> {
-    let stage = Stage::new(vec![open_scene(old), open_scene(new)], &Staging::default());
-    compare([&stage.staged()[0], &stage.staged()[1]], &Staging::default(), within_m, &Meter::default()).unwrap().changes
+    let stage = Stage::new(vec![open_scene(old), open_scene(new)], &SceneState::default());
+    compare([&stage.staged()[0], &stage.staged()[1]], &SceneState::default(), within_m, &Meter::default())
+        .unwrap()
+        .changes
 }
 
 fn lines(old: &Gltf, new: &Gltf) -> Vec<String> {

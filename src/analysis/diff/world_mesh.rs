@@ -6,10 +6,10 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::parts::Part;
+use super::parts::PlacedMesh;
 use crate::geometry::intersect::nearest_weights;
 use crate::geometry::mesh::edges::face_normal;
-use crate::geometry::{Bounds, Hierarchy, position_key};
+use crate::geometry::{Bounds, Bvh, position_key};
 use crate::scene::{Primitive, Shape};
 
 /// No longer than 1, and along no axis or diagonal, so that few elements tie.
@@ -21,25 +21,25 @@ pub struct WorldMesh<'a> {
     pub elements: Vec<[u32; 3]>,
     pub bounds: Bounds,
     pub sources: Vec<Source<'a>>,
-    hierarchy: OnceLock<Hierarchy>,
+    bvh: OnceLock<Bvh>,
     /// Its elements, by how far their middles lie along [`SORTING_DIRECTION`].
     sorted: OnceLock<Vec<(f64, usize)>>,
 }
 
 /// One primitive, and where its points and elements begin.
 pub struct Source<'a> {
-    pub part: &'a Part<'a>,
+    pub part: &'a PlacedMesh<'a>,
     pub primitive: &'a Primitive,
     pub first_point: u32,
     first_element: usize,
 }
 
 impl<'a> WorldMesh<'a> {
-    pub fn of(part: &'a Part<'a>) -> Self {
+    pub fn of(part: &'a PlacedMesh<'a>) -> Self {
         Self::of_all(&[part])
     }
 
-    pub fn of_all(parts: &[&'a Part<'a>]) -> Self {
+    pub fn of_all(parts: &[&'a PlacedMesh<'a>]) -> Self {
         let (mut points, mut elements, mut sources) = (Vec::new(), Vec::new(), Vec::new());
         for &part in parts {
             for primitive in part.mesh.primitives.iter() {
@@ -61,7 +61,7 @@ impl<'a> WorldMesh<'a> {
             elements,
             bounds: parts.iter().map(|part| part.bounds).collect(),
             sources,
-            hierarchy: OnceLock::new(),
+            bvh: OnceLock::new(),
             sorted: OnceLock::new(),
         }
     }
@@ -73,7 +73,7 @@ impl<'a> WorldMesh<'a> {
             points,
             elements: self.elements.clone(),
             sources: self.sources.iter().map(|source| Source { ..*source }).collect(),
-            hierarchy: OnceLock::new(),
+            bvh: OnceLock::new(),
             sorted: OnceLock::new(),
         }
     }
@@ -126,17 +126,17 @@ impl<'a> WorldMesh<'a> {
 
     /// With its distance.
     pub fn nearest_element(&self, point: DVec3) -> (usize, f64) {
-        self.hierarchy().nearest(point, |element| self.distance_m(point, element)).unwrap_or((0, f64::INFINITY))
+        self.bvh().nearest(point, |element| self.distance_m(point, element)).unwrap_or((0, f64::INFINITY))
     }
 
     pub fn elements_within(&self, point: DVec3, reach_m: f64) -> impl Iterator<Item = usize> {
-        let near = self.hierarchy().select(move |bounds| bounds.grown(reach_m).contains(point));
+        let near = self.bvh().select(move |bounds| bounds.grown(reach_m).contains(point));
         near.filter(move |&element| self.distance_m(point, element) <= reach_m)
     }
 
-    fn hierarchy(&self) -> &Hierarchy {
+    fn bvh(&self) -> &Bvh {
         let bounds_of = |element| self.corners(element).into_iter().fold(Bounds::EMPTY, Bounds::with_point);
-        self.hierarchy.get_or_init(|| Hierarchy::new((0..self.elements.len()).map(bounds_of)))
+        self.bvh.get_or_init(|| Bvh::new((0..self.elements.len()).map(bounds_of)))
     }
 
     /// Its points, without the copies that exporters make at seams.

@@ -10,13 +10,13 @@ use super::probe::Probe;
 use crate::analysis::cuts::{self, Fill, Source};
 use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use crate::scene::features::lookup;
 use crate::scene::model::skirts::Skirt;
-use crate::scene::model::strokes::{self, Course, StrokeKind, Strokes};
+use crate::scene::model::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::pose::{Placement, PosedMesh};
-use crate::scene::{Address, AlphaMode, Element, FeatureId, MaterialId, Primitive, Shape, Slot, StagedModel};
+use crate::scene::{Address, AlphaMode, Element, FeatureId, MaterialId, Primitive, Shape, StagedModel, TextureSlot};
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
 use crate::view::sections::SECTION_SLACK_PX;
@@ -45,7 +45,7 @@ pub fn find(staged: &StagedModel, view: &View, probe: &Probe) -> Vec<Candidate> 
     if !is_near(&staged.visibility.bounds) {
         return candidates;
     }
-    let mut numbers: Vec<usize> = staged.pose.hierarchy().select(is_near).collect();
+    let mut numbers: Vec<usize> = staged.pose.bvh().select(is_near).collect();
     // Ties then go the same way every time.
     numbers.sort_unstable();
     for number in numbers.into_iter().filter(|&number| staged.visibility.placements[number]) {
@@ -110,14 +110,10 @@ fn run(number: usize, count: usize) -> Range<usize> {
 }
 
 /// `vertices_of` gives the vertices of each of `count` elements.
-fn hierarchy_of_runs<V: IntoIterator<Item = u32>>(
-    count: usize,
-    positions: &[Vec3],
-    vertices_of: impl Fn(usize) -> V,
-) -> Hierarchy {
+fn bvh_of_runs<V: IntoIterator<Item = u32>>(count: usize, positions: &[Vec3], vertices_of: impl Fn(usize) -> V) -> Bvh {
     let bounds_of =
         |number| Bounds::of_points(run(number, count).flat_map(&vertices_of).map(|vertex| positions[vertex as usize]));
-    Hierarchy::new((0..count.div_ceil(RUN_LENGTH)).map(bounds_of))
+    Bvh::new((0..count.div_ceil(RUN_LENGTH)).map(bounds_of))
 }
 
 /// The search of one placement of one primitive.
@@ -150,8 +146,8 @@ impl Search<'_> {
         }
         if options.draws(Pass::Lines) {
             let all = strokes::gather(self.primitive, options.added_strokes(), self.staged.model.outline_material());
-            for (strokes, hierarchy) in all.iter().zip(self.stroke_hierarchies(&all).iter()) {
-                self.strokes(strokes, hierarchy);
+            for (strokes, bvh) in all.iter().zip(self.stroke_bvhs(&all).iter()) {
+                self.strokes(strokes, bvh);
             }
         }
     }
@@ -165,23 +161,23 @@ impl Search<'_> {
     }
 
     /// The elements of the runs that come within `reach_px` of the cursor, in order.
-    fn elements_near(&self, hierarchy: &Hierarchy, count: usize, reach_px: f64) -> impl Iterator<Item = usize> + use<> {
+    fn elements_near(&self, bvh: &Bvh, count: usize, reach_px: f64) -> impl Iterator<Item = usize> + use<> {
         let is_near =
             |bounds: &Bounds| self.probe.passes_near(&bounds.transformed(&self.placement.world_from_mesh), reach_px);
-        let mut numbers: Vec<usize> = hierarchy.select(is_near).collect();
+        let mut numbers: Vec<usize> = bvh.select(is_near).collect();
         numbers.sort_unstable();
         numbers.into_iter().flat_map(move |number| run(number, count))
     }
 
     fn points(&mut self, points: &[u32]) {
         let (material, positions) = (self.own_material(), &self.primitive.vertices.positions);
-        let hierarchy = self
+        let bvh = self
             .primitive
             .cache
-            .element_hierarchy
-            .get_or_init(|| Box::new(hierarchy_of_runs(points.len(), positions, |point| [points[point]])));
+            .element_bvh
+            .get_or_init(|| Box::new(bvh_of_runs(points.len(), positions, |point| [points[point]])));
         let radius_px = radius_px(self.styles[material].point_diameter_px);
-        for point in self.elements_near(hierarchy, points.len(), radius_px + self.probe.slack_px) {
+        for point in self.elements_near(bvh, points.len(), radius_px + self.probe.slack_px) {
             let position_m = self.world_position(points[point]);
             self.offer(
                 Element::Point(point),
@@ -196,11 +192,12 @@ impl Search<'_> {
 
     fn triangles(&mut self, triangles: &Triangles) {
         let (triangles, positions) = (triangles.as_list(), &self.primitive.vertices.positions);
-        let hierarchy =
-            self.primitive.cache.element_hierarchy.get_or_init(|| {
-                Box::new(hierarchy_of_runs(triangles.len(), positions, |triangle| triangles[triangle]))
-            });
-        for triangle in self.elements_near(hierarchy, triangles.len(), 1.0) {
+        let bvh = self
+            .primitive
+            .cache
+            .element_bvh
+            .get_or_init(|| Box::new(bvh_of_runs(triangles.len(), positions, |triangle| triangles[triangle])));
+        for triangle in self.elements_near(bvh, triangles.len(), 1.0) {
             self.offer_triangle(
                 Element::Triangle(triangle),
                 triangles[triangle],
@@ -222,17 +219,17 @@ impl Search<'_> {
         }
     }
 
-    fn stroke_hierarchies(&self, all: &[Strokes]) -> Arc<[Hierarchy]> {
-        let build = |Strokes { course, .. }: &Strokes| {
-            hierarchy_of_runs(course.slots(), &self.primitive.vertices.positions, |slot| {
-                course.segment(slot).into_iter().flatten()
+    fn stroke_bvhs(&self, all: &[Strokes]) -> Arc<[Bvh]> {
+        let build = |Strokes { geometry, .. }: &Strokes| {
+            bvh_of_runs(geometry.slots(), &self.primitive.vertices.positions, |slot| {
+                geometry.segment(slot).into_iter().flatten()
             })
         };
-        let mut built = self.primitive.cache.stroke_hierarchies.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut built = self.primitive.cache.stroke_bvhs.lock().unwrap_or_else(PoisonError::into_inner);
         built.entry(self.view.options.added_strokes()).or_insert_with(|| all.iter().map(build).collect()).clone()
     }
 
-    fn strokes(&mut self, strokes: &Strokes, hierarchy: &Hierarchy) {
+    fn strokes(&mut self, strokes: &Strokes, bvh: &Bvh) {
         let material = strokes.material.unwrap_or(self.own_material());
         let style = &self.styles[material];
         let (element, width_px) = match strokes.kind {
@@ -242,10 +239,10 @@ impl Search<'_> {
             StrokeKind::Edge => (Element::Edge, style.line_width_px),
             StrokeKind::Line => (Element::Line, style.line_width_px),
         };
-        for slot in self.elements_near(hierarchy, strokes.course.slots(), radius_px(width_px) + self.probe.slack_px) {
-            let Some(vertices) = strokes.course.segment(slot) else { continue };
+        for slot in self.elements_near(bvh, strokes.geometry.slots(), radius_px(width_px) + self.probe.slack_px) {
+            let Some(vertices) = strokes.geometry.segment(slot) else { continue };
             let ends = vertices.map(|vertex| self.world_position(vertex));
-            if let Course::Silhouettes(silhouettes) = strokes.course
+            if let StrokeGeometry::Silhouettes(silhouettes) = strokes.geometry
                 && !silhouettes.shows(
                     slot,
                     self.placement.world_from_mesh.matrix3.inverse() * self.view.camera.toward_eye(ends[0]),
@@ -279,7 +276,7 @@ impl Search<'_> {
         let material = self.staged.material(self.own_material());
         let is_mapped =
             material.alpha_mode != AlphaMode::Opaque && self.styles[self.own_material()].constant_lod.is_empty();
-        let Some(texture) = material.textures.get(&Slot::BaseColor).filter(|_| is_mapped) else { return false };
+        let Some(texture) = material.textures.get(&TextureSlot::BaseColor).filter(|_| is_mapped) else { return false };
         let (ray, axes) = (self.probe.ray, self.view.camera.world_from_view());
         let step_m = self.probe.pixel_m_at(ray.at(distance_m)) / f64::from(STEPS);
         (-STEPS..=STEPS).flat_map(|x| (-STEPS..=STEPS).map(move |y| DVec3::new(x.into(), y.into(), 0.0))).all(

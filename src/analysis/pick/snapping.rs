@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 
 use super::{Hit, Probe, pick};
-use crate::scene::model::strokes::{self, Course};
+use crate::scene::model::strokes::{self, StrokeGeometry};
 use crate::scene::{Element, Stage};
 use crate::view::View;
 use crate::view::options::Mode;
@@ -45,20 +45,20 @@ pub fn string_at(stage: &Stage, view: &View, hit: &Hit) -> Vec<DVec3> {
         let [into, out] = [before, after].map(|[from, to]| (to - from).normalize_or_zero());
         hit.address.element == Element::Line || into.dot(out) >= LEAST_COSINE_ALONG_EDGE
     };
-    let along = |course: &Course| {
+    let along = |geometry: &StrokeGeometry| {
         let segment = |slot: usize| {
-            course.segment(Some(slot).filter(|&slot| slot < course.slots())?).map(|ends| ends.map(in_world))
+            geometry.segment(Some(slot).filter(|&slot| slot < geometry.slots())?).map(|ends| ends.map(in_world))
         };
         let is_joint = |slot: usize| {
             segment(slot)
                 .zip(segment(slot + 1))
                 .is_some_and(|(before, after)| before[1] == after[0] && goes_on(before, after))
         };
-        let met = (0..course.slots()).find(|&slot| segment(slot) == Some(segment_m))?;
+        let met = (0..geometry.slots()).find(|&slot| segment(slot) == Some(segment_m))?;
         let first = (0..met).rev().take_while(|&slot| is_joint(slot)).last().unwrap_or(met);
         let last = (met..).find(|&slot| !is_joint(slot))?;
         Some([segment(first)?[0]].into_iter().chain((first..=last).filter_map(segment).map(|[_, to]| to)).collect())
     };
     let all = strokes::gather(primitive, with_edges(view).options.added_strokes(), staged.model.outline_material());
-    all.iter().find_map(|strokes| along(&strokes.course)).unwrap_or_else(|| segment_m.into())
+    all.iter().find_map(|strokes| along(&strokes.geometry)).unwrap_or_else(|| segment_m.into())
 }

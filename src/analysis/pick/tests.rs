@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 use serde_json::json;
 
 use super::*;
-use crate::scene::{Address, FeatureId, FeatureScope, ModelKey, NodeId, Staging};
+use crate::scene::{Address, FeatureId, FeatureScope, ModelKey, NodeId, SceneState};
 use crate::testing::gltf::{Gltf, LINES, TILE_EDGES, TRIANGLES};
 use crate::testing::open_scene;
 use crate::view::Camera;
@@ -18,7 +18,7 @@ const QUAD: [u32; 6] = [0, 1, 2, 0, 2, 3];
 fn staged(scene: &Gltf) -> (Stage, View) {
     let lens = crate::scene::model::Lens::Orthographic { height_m: 7.2 };
     (
-        Stage::new(vec![open_scene(scene)], &Staging::default()),
+        Stage::new(vec![open_scene(scene)], &SceneState::default()),
         View { camera: Camera { lens, ..Camera::default() }, ..View::default() },
     )
 }

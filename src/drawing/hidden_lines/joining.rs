@@ -14,7 +14,7 @@ use rstar::primitives::GeomWithData;
 use super::tracing::{Trace, TraceStyle};
 use crate::geometry::curves::douglas_peucker::{self, straightened};
 use crate::geometry::intervals::{self, Spans};
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use crate::scene::model::style::SOLID_PATTERN;
 
 /// Lines that are nearer together than this are one, and so are ends.
@@ -40,7 +40,7 @@ pub fn join(traces: Vec<Trace>) -> Vec<Trace> {
     let boxes = pieces
         .iter()
         .map(|piece| piece.ends.iter().fold(Bounds::EMPTY, |bounds, end| bounds.with_point(end.extend(0.0))));
-    let hierarchy = Hierarchy::flat(boxes);
+    let hierarchy = Bvh::flat(boxes);
     let loose = (0..pieces.len()).into_par_iter().filter(|&number| pieces[number].style.is_loose);
     let remainders: Vec<Piece> = loose.flat_map_iter(|number| remainders(number, &pieces, &hierarchy)).collect();
 
@@ -86,7 +86,7 @@ impl Piece {
 }
 
 /// What is left of a piece without what others draw. Of two in one style, the longer stays whole.
-fn remainders(number: usize, pieces: &[Piece], hierarchy: &Hierarchy<2>) -> Vec<Piece> {
+fn remainders(number: usize, pieces: &[Piece], hierarchy: &Bvh<2>) -> Vec<Piece> {
     let (piece, mut covered) = (&pieces[number], Spans::default());
     for other_number in hierarchy.select(|bounds| intervals::over_box(piece.ends, bounds, SAME_PX).is_some()) {
         let other = &pieces[other_number];

@@ -3,14 +3,14 @@
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 
-use super::primitives::Part;
+use super::primitives::PlacedPrimitive;
 use super::projection::Projection;
 use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
 use crate::scene::model::feature_slots::Spot;
 use crate::scene::model::material::Shading;
 use crate::scene::model::skirts::Skirt;
-use crate::scene::{AlphaMode, Material, Slot};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
 use crate::view::options::{Channel, Mode};
 
@@ -28,14 +28,14 @@ pub struct Occluder<'a> {
 /// A triangle of which a texture or vertex colours leave only some.
 #[derive(Clone)]
 pub struct CutOut<'a> {
-    part: &'a Part<'a>,
+    part: &'a PlacedPrimitive<'a>,
     vertices: [u32; 3],
     in_view: [DVec3; 3],
     least_alpha: f32,
     is_x_ray: bool,
 }
 
-pub fn of_part<'a>(part: &'a Part<'a>, options: &Options, projection: &Projection) -> Vec<Occluder<'a>> {
+pub fn of_part<'a>(part: &'a PlacedPrimitive<'a>, options: &Options, projection: &Projection) -> Vec<Occluder<'a>> {
     let (primitive, staged) = (part.primitive, part.model.staged);
     let (material, style) = (staged.material(part.material), &part.model.styles[part.material]);
     let is_drawn = options.fills(style) && options.draws(options.pass_of(primitive, style));
@@ -45,7 +45,7 @@ pub fn of_part<'a>(part: &'a Part<'a>, options: &Options, projection: &Projectio
         return Vec::new();
     };
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
-    let alpha_varies = least_alpha > 0.0 && (has_alphas || material.textures.contains_key(&Slot::BaseColor));
+    let alpha_varies = least_alpha > 0.0 && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
     let paint_varies = !staged.visibility.paints.cells.is_empty()
         && primitive.cells.as_ref().is_some_and(|cells| cells.block(true).grid.is_some());
     let is_mirrored = part.placement.is_mirrored();

@@ -19,7 +19,7 @@ pub struct StyledModel<'a> {
 }
 
 /// One placement of one primitive.
-pub struct Part<'a> {
+pub struct PlacedPrimitive<'a> {
     pub model: &'a StyledModel<'a>,
     pub primitive: &'a Primitive,
     pub placement: &'a Placement,
@@ -50,7 +50,7 @@ pub fn styled_models<'a>(stage: &'a Stage, view: &View) -> (Vec<StyledModel<'a>>
 }
 
 /// In the order in which a picture draws them.
-pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Projection) -> Vec<Part<'a>> {
+pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Projection) -> Vec<PlacedPrimitive<'a>> {
     let mut parts = Vec::new();
     for model in models {
         let StagedModel { pose, visibility, .. } = model.staged;
@@ -63,7 +63,14 @@ pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Pro
                 let skirt_m = if has_skirt { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
                 if projection.may_keep(&bounds.grown(skirt_m)) {
                     let material = mesh.material_of(primitive).material;
-                    parts.push(Part { model, primitive, placement, view_from_mesh, material, placement_number });
+                    parts.push(PlacedPrimitive {
+                        model,
+                        primitive,
+                        placement,
+                        view_from_mesh,
+                        material,
+                        placement_number,
+                    });
                 }
             }
         }
@@ -71,7 +78,7 @@ pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Pro
     parts
 }
 
-impl Part<'_> {
+impl PlacedPrimitive<'_> {
     pub fn in_view(&self, vertex: u32) -> DVec3 {
         self.view_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
     }

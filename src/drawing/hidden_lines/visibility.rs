@@ -11,7 +11,7 @@ use glam::{DVec2, DVec3, FloatExt};
 use super::occluders::Occluder;
 use super::projection::Projection;
 use crate::geometry::intervals::{self, Span, Spans, WHOLE};
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use crate::view::stroke_style::CLEARANCE_PX;
 
 /// How far to each side of a line its cover is looked for. It is well above what 32-bit positions lose.
@@ -23,7 +23,7 @@ const CUT_OUT_STEP_PX: f64 = 0.5;
 
 pub struct HiddenLines<'a> {
     occluders: Vec<Occluder<'a>>,
-    hierarchy: Hierarchy,
+    hierarchy: Bvh,
     projection: &'a Projection,
 }
 
@@ -35,7 +35,7 @@ impl<'a> HiddenLines<'a> {
     pub fn new(occluders: Vec<Occluder<'a>>, projection: &'a Projection) -> Self {
         let boxes =
             occluders.iter().map(|occluder| occluder.corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point));
-        Self { hierarchy: Hierarchy::new(boxes), occluders, projection }
+        Self { hierarchy: Bvh::new(boxes), occluders, projection }
     }
 
     /// `ends` are on the sheet, and may be one point.

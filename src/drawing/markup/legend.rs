@@ -4,7 +4,7 @@ use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 
 use super::INK;
 use crate::base::text::printable;
-use crate::scene::Staging;
+use crate::scene::SceneState;
 use crate::scene::model::style::Srgb;
 use crate::view::options::name_of;
 
@@ -63,8 +63,8 @@ impl<'a> Card<'a> {
 }
 
 /// The kinds of change that a comparison shows in colour, if there are any.
-pub fn paint_changes(painter: &Painter, picture: Rect, staging: &Staging) {
-    let kinds = staging.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
+pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState) {
+    let kinds = scene_state.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
     if !kinds.is_empty() {
         let card = Card::paint(painter, picture, egui::Align2::LEFT_TOP, "Changes", 80.0, kinds.len());
         (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), &name_of(&kind)));

@@ -120,14 +120,14 @@ impl Sheet {
 
 /// Whether a view has anything to paint over its picture.
 pub fn has_any(view: &View) -> bool {
-    !view.annotations.is_empty() || view.staging.versions.is_some()
+    !view.annotations.is_empty() || view.scene_state.versions.is_some()
 }
 
 /// All that a capture or a drawing of a view shows. The painter's rectangle is the whole picture.
 pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
     let sheet = Sheet { picture, camera: view.camera, units: view.options.units, is_on_globe };
-    legend::paint_changes(painter, picture.rect, &view.staging);
+    legend::paint_changes(painter, picture.rect, &view.scene_state);
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }
 

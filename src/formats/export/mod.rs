@@ -28,7 +28,7 @@ pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<Strin
         source.name
     );
     ensure!(
-        files::has_ending(path, &["glb", "gltf"])
+        files::has_extension(path, &["glb", "gltf"])
             || !path.exists()
             || source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)),
         "{}: it is no .glb or .gltf, so it is not replaced",
@@ -50,7 +50,8 @@ fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, V
     if let Some(source) = &model.source.path {
         notes.extend(uris::rebase(&mut tree, &document, files::folder_of(source), path)?);
     }
-    if files::has_ending(path, &["glb"]) || (!files::has_ending(path, &["gltf"]) && original.starts_with(b"glTF")) {
+    if files::has_extension(path, &["glb"]) || (!files::has_extension(path, &["gltf"]) && original.starts_with(b"glTF"))
+    {
         return Ok((as_glb(&checked_text(&tree)?, &container)?, notes));
     }
     if let Some(binary) = container

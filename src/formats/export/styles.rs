@@ -27,7 +27,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
             Origin::File => (index, users_of(Some(index)).collect()),
             // Only what the edit bears on is given the new material.
             Origin::Default => {
-                let users: Vec<&User> = users_of(None).filter(|user| bears_on(edit).contains(user.usage)).collect();
+                let users: Vec<&User> = users_of(None).filter(|user| applies_to(edit).contains(user.usage)).collect();
                 if users.is_empty() {
                     continue;
                 }
@@ -49,7 +49,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
     Ok(writer.notes)
 }
 
-fn bears_on(edit: &StyleEdit) -> Usage {
+fn applies_to(edit: &StyleEdit) -> Usage {
     let kinds = [
         (edit.line.is_empty(), Usage::LINES),
         (edit.point.is_empty(), Usage::POINTS),
@@ -165,7 +165,7 @@ impl Writer<'_, '_> {
     /// glTF has no line colour, so lines that share a material with anything else are given a copy of it.
     fn write_line_color(&mut self, target: &Target, color: Srgb) {
         let is_shared = target.users.iter().any(|user| user.usage != Usage::LINES);
-        let has_texture = target.material.textures.contains_key(&crate::scene::Slot::BaseColor);
+        let has_texture = target.material.textures.contains_key(&crate::scene::TextureSlot::BaseColor);
         let mut positions = Vec::new();
         for is_edge in [false, true] {
             let lines: Vec<_> =

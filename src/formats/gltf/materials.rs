@@ -10,7 +10,7 @@ use super::textures::Textures;
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, UNIT};
 use crate::scene::model::material::{MAX_UV_SETS, Origin, Shading};
 use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
-use crate::scene::{AlphaMode, Material, Slot};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 
 /// The core's factors that can be animated, by the path from a material to the object that has them.
 pub const ANIMATED: &[(&str, &[Factor<Material>])] = &[
@@ -64,12 +64,12 @@ pub fn stand_ins() -> [Material; 2] {
 fn read(field: &Field, textures: &Textures) -> Material {
     let Some(mut material) = schema::read(field).map(factors_of) else { return Material::default() };
     if let Some(pbr) = field.get("pbrMetallicRoughness") {
-        textures.attach(&pbr, "baseColorTexture", Slot::BaseColor, &mut material);
-        textures.attach(&pbr, "metallicRoughnessTexture", Slot::MetallicRoughness, &mut material);
+        textures.attach(&pbr, "baseColorTexture", TextureSlot::BaseColor, &mut material);
+        textures.attach(&pbr, "metallicRoughnessTexture", TextureSlot::MetallicRoughness, &mut material);
     }
-    textures.attach(field, "normalTexture", Slot::Normal, &mut material);
-    textures.attach(field, "occlusionTexture", Slot::Occlusion, &mut material);
-    textures.attach(field, "emissiveTexture", Slot::Emissive, &mut material);
+    textures.attach(field, "normalTexture", TextureSlot::Normal, &mut material);
+    textures.attach(field, "occlusionTexture", TextureSlot::Occlusion, &mut material);
+    textures.attach(field, "emissiveTexture", TextureSlot::Emissive, &mut material);
 
     shading::read(field, textures, &mut material);
     // A volume's far side is accounted for by its thickness, so `doubleSided` has no effect on it.

@@ -23,7 +23,7 @@ use crate::geometry::{Bounds, SharedSlice};
 use crate::scene::model::Mesh;
 use crate::scene::model::deform;
 use crate::scene::model::primitive::{MorphTarget, Surface};
-use crate::scene::{Primitive, Shape, Slot, Vertices};
+use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
 
 /// About what an index and a vertex cost once they are shapes and GPU buffers.
 const BYTES_AN_INDEX: usize = 8;
@@ -282,7 +282,7 @@ fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Cont
     };
     let materials = primitive.materials().map(|index| &context.materials[index]);
     let mut normal_maps = materials.flat_map(|material| {
-        let slots = [Slot::Normal, Slot::ClearcoatNormal, Slot::Anisotropy]
+        let slots = [TextureSlot::Normal, TextureSlot::ClearcoatNormal, TextureSlot::Anisotropy]
             .into_iter()
             .filter(|slot| !material.style.constant_lod.contains_key(slot));
         slots.filter_map(|slot| material.textures.get(&slot))

@@ -9,7 +9,7 @@ use super::images::{self, IMAGE_EXTENSIONS};
 use super::schema;
 use crate::formats::json::field::Field;
 use crate::scene::model::texture::{Filter, Image, Sampler, TextureUse, Wrap};
-use crate::scene::{Material, Slot};
+use crate::scene::{Material, TextureSlot};
 
 pub struct Textures(Vec<Option<(Arc<Image>, Sampler)>>);
 
@@ -66,7 +66,13 @@ fn sampler_of(sampler: texture::Sampler) -> Sampler {
 
 impl Textures {
     /// Reads the `textureInfo` at `owner[key]` into a material's slot, and returns it.
-    pub fn attach<'a>(&self, owner: &Field<'a>, key: &str, slot: Slot, material: &mut Material) -> Option<Field<'a>> {
+    pub fn attach<'a>(
+        &self,
+        owner: &Field<'a>,
+        key: &str,
+        slot: TextureSlot,
+        material: &mut Material,
+    ) -> Option<Field<'a>> {
         let info = owner.get(key)?;
         let lod = constant_lod::read(&info);
         material.textures.insert(slot, self.read_use(&info)?);

@@ -36,7 +36,7 @@ pub struct ContentOf<'a> {
 /// Why a file cannot be opened at all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{file}: {cause}")]
-pub struct Refusal {
+pub struct ImportError {
     pub file: String,
     pub cause: String,
 }
@@ -48,16 +48,16 @@ pub enum KeepBytes {
     No,
 }
 
-impl Refusal {
+impl ImportError {
     fn new(input: &Location, cause: String) -> Self {
         Self { file: input.path().map_or_else(|| input.name(), |path| path.display().to_string()), cause }
     }
 }
 
 /// Reads a model to draw, and refuses one whose faults leave nothing of it.
-pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, Refusal> {
+pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, ImportError> {
     let model = read(input, keep, progress)?;
-    why_nothing_is_drawn(&model).map_or(Ok(Arc::new(model)), |cause| Err(Refusal::new(input, cause)))
+    why_nothing_is_drawn(&model).map_or(Ok(Arc::new(model)), |cause| Err(ImportError::new(input, cause)))
 }
 
 fn why_nothing_is_drawn(model: &Model) -> Option<String> {
@@ -73,9 +73,9 @@ fn why_nothing_is_drawn(model: &Model) -> Option<String> {
 }
 
 /// Reads all that can be read of a file, used or not. Of a tileset it reads the root tile alone.
-pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, Refusal> {
+pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, ImportError> {
     let started = Instant::now();
-    let mut model = read_file(input, None, progress).map_err(|cause| Refusal::new(input, cause))?;
+    let mut model = read_file(input, None, progress).map_err(|cause| ImportError::new(input, cause))?;
     model.source.bytes.take_if(|_| keep == KeepBytes::No);
     log::info!(
         "read {:?} in {:.0?}: {} nodes, {} findings",

@@ -14,7 +14,7 @@ use crate::scene::pose::Placement;
 use crate::scene::stage::advice::Advice;
 use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
-use crate::scene::{AlphaMode, Model, Primitive, Shape, Slot, Stage, Staging};
+use crate::scene::{AlphaMode, Model, Primitive, SceneState, Shape, Stage, TextureSlot};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
@@ -30,7 +30,7 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
     check_skins(&model, root);
 
     let model = Arc::new(model);
-    let stage = Stage::new(vec![model.clone()], &Staging::default());
+    let stage = Stage::new(vec![model.clone()], &SceneState::default());
     let pose = &stage.staged()[0].pose;
     for mesh in &pose.meshes {
         for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
@@ -163,7 +163,7 @@ fn mark_opaque(model: &mut Model) {
     for (index, material) in model.materials.iter_mut().enumerate() {
         let has_alpha = material.base_color.w < 1.0
             || material.is_animated
-            || material.textures.contains_key(&Slot::BaseColor)
+            || material.textures.contains_key(&TextureSlot::BaseColor)
             || colored.contains(&index);
         if material.alpha_mode == AlphaMode::Blend && material.usage == Usage::SURFACES && !has_alpha {
             material.alpha_mode = AlphaMode::Opaque;

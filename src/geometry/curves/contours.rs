@@ -5,7 +5,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::Groups;
+use crate::geometry::UnionFind;
 
 /// The widest gap that is bridged, as a share of the length on both sides of it: between a contour's own two ends,
 /// between two contours of one owner, and between those of two owners.
@@ -141,7 +141,7 @@ pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) 
     let mut gaps: Vec<_> = (0..2 * open.len()).flat_map(gaps_at).collect();
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
 
-    let (mut partners, mut groups) = (vec![None; 2 * open.len()], Groups::new(open.len()));
+    let (mut partners, mut groups) = (vec![None; 2 * open.len()], UnionFind::new(open.len()));
     let mut lengths: Vec<f64> = open.iter().map(|contour| contour.length()).collect();
     // A gap that is too wide for two short pieces may suit them once they have grown.
     for &(gap, a, b) in gaps.iter().chain(&gaps) {

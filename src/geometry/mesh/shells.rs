@@ -88,7 +88,7 @@ impl Shells {
         let mut of_vertex: Vec<Vec<u32>> =
             primitives.iter().map(|(positions, _)| positions.iter().map(&mut weld).collect()).collect();
 
-        let mut groups = crate::geometry::Groups::new(numbers.len());
+        let mut groups = crate::geometry::UnionFind::new(numbers.len());
         for ((_, triangles), welded) in primitives.iter().zip(&of_vertex) {
             for [a, b, c] in triangles.iter().map(|triangle| triangle.map(|vertex| welded[vertex as usize] as usize)) {
                 groups.join(a, b);

@@ -16,7 +16,7 @@ use crate::render::passes::fills::Fills;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::material_features::StageLighting;
 use crate::scene::model::{Mesh, Node, Scene, Transform};
-use crate::scene::{Model, ModelKey, Primitive, Shape, Stage, StagedModel, Staging, Vertices};
+use crate::scene::{Model, ModelKey, Primitive, SceneState, Shape, Stage, StagedModel, Vertices};
 use crate::view::options::Mode;
 use crate::view::sections::SectionPlane;
 use crate::view::{Edits, Options, View, stroke_style};
@@ -54,7 +54,7 @@ impl GpuCuts {
             ModelKey::of_file(usize::MAX),
             Arc::new(model_of_outlines(&cuts)),
             None,
-            &Staging::default(),
+            &SceneState::default(),
         );
         let mut outlines = GpuModel::upload(context, &staged, &view.options)?;
         outlines.restyle(&context.gpu, &staged, &Edits::default(), &view.options, lighting);

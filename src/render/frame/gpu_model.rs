@@ -16,7 +16,7 @@ use crate::render::resources::model_tables::ModelTables;
 use crate::scene::model::strokes::AddedStrokes;
 use crate::scene::pose::PosedMesh;
 use crate::scene::stage::scene_state::{Explosion, Filter, Layout, Moment};
-use crate::scene::{Model, ModelKey, Selection, StagedModel};
+use crate::scene::{Model, ModelKey, Part, StagedModel};
 use crate::view::{Edits, Options};
 
 /// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
@@ -30,7 +30,7 @@ pub struct GpuModel {
     /// Uploaded for each pose.
     pub deformed: Geometry,
     /// What is highlighted of it.
-    selected: Vec<Selection>,
+    selected: Vec<Part>,
     uploaded: Uploaded,
     /// What the materials and inks were last written for.
     styled: Option<(Edits, Options, StageLighting)>,
@@ -152,7 +152,7 @@ impl GpuModel {
         context: &RenderContext,
         staged: &StagedModel,
         options: &Options,
-        selected: Vec<Selection>,
+        selected: Vec<Part>,
     ) -> Result<Self, GpuError> {
         let wanted = Uploaded::of(staged, options);
         if wanted == self.uploaded && selected == self.selected {
@@ -167,7 +167,7 @@ impl GpuModel {
         staged: &StagedModel,
         options: &Options,
         wanted: Uploaded,
-        selected: Vec<Selection>,
+        selected: Vec<Part>,
     ) -> Result<Self, GpuError> {
         if wanted.file_hash != self.uploaded.file_hash {
             self = Self::upload(context, staged, options)?;
@@ -213,7 +213,7 @@ impl GpuModel {
         options: &Options,
         lighting: StageLighting,
     ) {
-        let wanted = (edits.bearing_on(self.key), options.clone(), lighting);
+        let wanted = (edits.filtered_for(self.key), options.clone(), lighting);
         if self.styled.as_ref() == Some(&wanted) {
             return;
         }

@@ -9,7 +9,7 @@ use crate::render::resources::projection::Region;
 use crate::render::resources::recorder::TargetUse;
 use crate::render::resources::targets::Target;
 
-use crate::scene::{Selection, Stage};
+use crate::scene::{Part, Stage};
 use crate::view::options::{Channel, HiddenLines, Pass, Sky};
 use crate::view::{Options, View};
 
@@ -18,7 +18,7 @@ use crate::view::{Options, View};
 pub struct FrameOptions {
     /// `None` is the whole picture.
     pub region: Option<Region>,
-    pub selection: Vec<Selection>,
+    pub selection: Vec<Part>,
     pub grid: bool,
     /// Shows a transparent background as a chequerboard.
     pub checkered: bool,

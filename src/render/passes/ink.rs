@@ -14,7 +14,7 @@ use crate::render::resources::shader::{Shader, When, features};
 use crate::render::resources::targets;
 use crate::scene::model::material::Shading;
 use crate::scene::pose::PosedMesh;
-use crate::scene::{AlphaMode, Colors, Material, Primitive, Slot};
+use crate::scene::{AlphaMode, Colors, Material, Primitive, TextureSlot};
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
 
@@ -60,7 +60,7 @@ pub struct InkAttributes<'a> {
 
 impl<'a> InkAttributes<'a> {
     pub fn new(primitive: &'a Primitive, material: &Material) -> Self {
-        let uv_set = material.textures.get(&Slot::BaseColor).map(|texture| texture.uv_set);
+        let uv_set = material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set);
         Self::with_uv_set(primitive, uv_set, material.shading != Shading::Unlit)
     }
 

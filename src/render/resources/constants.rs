@@ -3,7 +3,7 @@
 use bitflags::Flags;
 use clap::ValueEnum;
 
-use crate::scene::Slot;
+use crate::scene::TextureSlot;
 use crate::scene::features::overrides::PaintFlags;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
@@ -39,10 +39,10 @@ bitflags::bitflags! {
 
 /// Those that the files in `shaders/common/` use.
 pub fn shared() -> String {
-    let slots = Slot::ALL
+    let slots = TextureSlot::ALL
         .map(|slot| number(&format!("SLOT_{}", slot.name().replace(' ', "_").replace("colour", "color")), slot as u32));
     [
-        number("SLOT_COUNT", Slot::COUNT as u32),
+        number("SLOT_COUNT", TextureSlot::COUNT as u32),
         number("MAX_LIGHTS", MAX_LIGHTS as u32),
         number("MAX_SHADOW_MAPS", MAX_SHADOW_MAPS as u32),
         number("MAX_SECTIONS", MAX_SECTIONS as u32),

@@ -8,7 +8,7 @@ use super::constants::InkFlags;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{AlphaMode, Material, Model, Slot, StagedModel};
+use crate::scene::{AlphaMode, Material, Model, StagedModel, TextureSlot};
 use crate::view::Options;
 use crate::view::stroke_style::{TILE_EDGE_COLORS, glow, line_color};
 
@@ -96,7 +96,7 @@ impl InkTable {
 
 fn ink(material: &Material, color: Vec4, radius_px: f32, options: &Options) -> Ink {
     let transform =
-        material.textures.get(&Slot::BaseColor).map(|texture| texture.uv_transform.affine()).unwrap_or_default();
+        material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_transform.affine()).unwrap_or_default();
     let [uv_from_mesh_u, uv_from_mesh_v] =
         [0, 1].map(|k| transform.matrix2.row(k).extend(transform.translation[k]).as_vec3());
     Ink {

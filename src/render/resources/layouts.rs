@@ -15,7 +15,7 @@ use wgpu::{BindGroupLayout, BindingType, ShaderStages};
 use super::material_features::Maps;
 use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::{self, CUBE, SAMPLER, STORAGE, TEXTURE, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE};
-use crate::scene::Slot;
+use crate::scene::TextureSlot;
 
 /// The most textures and samplers that group 0 has in a phase that draws materials.
 const FRAME_TEXTURES: u32 = 6;
@@ -85,7 +85,7 @@ impl Layouts {
 }
 
 /// Of a slot's texture and its sampler, as `shaders/common/material.wgsl` has them.
-pub fn image_bindings(slot: Slot) -> [u32; 2] {
+pub fn image_bindings(slot: TextureSlot) -> [u32; 2] {
     [2, 3].map(|first| first + 2 * slot as u32)
 }
 

@@ -8,7 +8,7 @@ use super::shader::{When, features};
 use crate::render::gpu::mip_levels::AlphaUse;
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::Style;
-use crate::scene::{AlphaMode, Material, Slot};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
 use crate::view::options::{Channel, Mode};
 
@@ -91,12 +91,12 @@ features! {
 }
 
 impl Maps {
-    pub fn of(slot: Slot) -> Self {
+    pub fn of(slot: TextureSlot) -> Self {
         Self::from_bits_retain(1 << slot as u32)
     }
 
-    pub fn slots(self) -> impl Iterator<Item = Slot> {
-        Slot::ALL.into_iter().filter(move |&slot| self.contains(Self::of(slot)))
+    pub fn slots(self) -> impl Iterator<Item = TextureSlot> {
+        TextureSlot::ALL.into_iter().filter(move |&slot| self.contains(Self::of(slot)))
     }
 }
 
@@ -164,14 +164,18 @@ impl MaterialFeatures {
         let mut maps = Maps::empty();
         for slot in bound.slots() {
             let is_read = match slot {
-                Slot::BaseColor => shows_base_color,
-                Slot::Clearcoat | Slot::ClearcoatRoughness | Slot::ClearcoatNormal => shading.contains(F::CLEARCOAT),
-                Slot::SheenColor | Slot::SheenRoughness => shading.contains(F::SHEEN),
-                Slot::Transmission => shading.contains(F::TRANSMISSION),
-                Slot::DiffuseTransmission | Slot::DiffuseTransmissionColor => shading.contains(F::DIFFUSE_TRANSMISSION),
-                Slot::Thickness => shading.contains(F::VOLUME),
-                Slot::Iridescence | Slot::IridescenceThickness => shading.contains(F::IRIDESCENCE),
-                Slot::Anisotropy => shading.contains(F::ANISOTROPY),
+                TextureSlot::BaseColor => shows_base_color,
+                TextureSlot::Clearcoat | TextureSlot::ClearcoatRoughness | TextureSlot::ClearcoatNormal => {
+                    shading.contains(F::CLEARCOAT)
+                }
+                TextureSlot::SheenColor | TextureSlot::SheenRoughness => shading.contains(F::SHEEN),
+                TextureSlot::Transmission => shading.contains(F::TRANSMISSION),
+                TextureSlot::DiffuseTransmission | TextureSlot::DiffuseTransmissionColor => {
+                    shading.contains(F::DIFFUSE_TRANSMISSION)
+                }
+                TextureSlot::Thickness => shading.contains(F::VOLUME),
+                TextureSlot::Iridescence | TextureSlot::IridescenceThickness => shading.contains(F::IRIDESCENCE),
+                TextureSlot::Anisotropy => shading.contains(F::ANISOTROPY),
                 _ => lit || channel,
             };
             if is_read {
@@ -234,10 +238,10 @@ impl MaterialFeatures {
 }
 
 /// What the alpha of the texture in a slot is for.
-pub fn alpha_use(material: &Material, slot: Slot) -> AlphaUse {
+pub fn alpha_use(material: &Material, slot: TextureSlot) -> AlphaUse {
     let is_mipmapped = material.textures.get(&slot).is_some_and(|texture| texture.sampler.between_mips.is_some());
     match material.alpha_mode {
-        _ if slot != Slot::BaseColor || !is_mipmapped => AlphaUse::Other,
+        _ if slot != TextureSlot::BaseColor || !is_mipmapped => AlphaUse::Other,
         AlphaMode::Opaque => AlphaUse::Other,
         // A constant-LOD texture keeps its size on screen, so it is never far off.
         AlphaMode::Mask { cutoff } if !material.style.constant_lod.contains_key(&slot) && !material.is_animated => {

@@ -18,7 +18,7 @@ use crate::render::gpu::{Gpu, GpuError, textures};
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::{ConstantLod, Plane, Style};
 use crate::scene::model::texture::TextureUse;
-use crate::scene::{Material, Model, Slot, StagedModel};
+use crate::scene::{Material, Model, StagedModel, TextureSlot};
 use crate::view::Options;
 
 /// Every device's dynamic offsets can be this far apart.
@@ -88,7 +88,7 @@ pub struct GpuMaterial {
 /// A constant-LOD texture, whose mapping follows the camera.
 struct LodTexture {
     material: usize,
-    slot: Slot,
+    slot: TextureSlot,
     texture: TextureUse,
     lod: ConstantLod,
     plane: Plane,
@@ -100,8 +100,8 @@ impl Materials {
         let gpu = &context.gpu;
         let uniform = |label, bytes| gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let factors = uniform("materials", model.materials.len() * FACTORS_STRIDE);
-        let bind = |images: &BTreeMap<Slot, (wgpu::TextureView, wgpu::Sampler)>| {
-            let mappings = uniform("mappings", size_of::<[Mapping; Slot::COUNT]>());
+        let bind = |images: &BTreeMap<TextureSlot, (wgpu::TextureView, wgpu::Sampler)>| {
+            let mappings = uniform("mappings", size_of::<[Mapping; TextureSlot::COUNT]>());
             let one_material = wgpu::BufferBinding {
                 buffer: &factors,
                 offset: 0,
@@ -114,7 +114,7 @@ impl Materials {
             });
             let bound_maps = images.keys().copied().map(Maps::of).collect();
             let group = gpu.numbered_bind_group(&context.layouts.material(gpu, bound_maps), buffers.chain(textures));
-            let ink_group = match images.get(&Slot::BaseColor) {
+            let ink_group = match images.get(&TextureSlot::BaseColor) {
                 Some((view, sampler)) => context.image_group(view, sampler),
                 None => context.image_group(&context.blank_texture, &context.smooth_sampler),
             };

@@ -10,7 +10,7 @@ use crate::geometry::Bounds;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::features::overrides::{Extent, Paint, PaintFlags};
-use crate::scene::{Selection, Stage, StagedModel};
+use crate::scene::{Part, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
 
@@ -91,12 +91,7 @@ impl ModelTables {
     }
 
     /// Writes the placements and the paints. `selection` is of this model.
-    pub fn paint(
-        &mut self,
-        context: &RenderContext,
-        staged: &StagedModel,
-        selection: &[Selection],
-    ) -> Result<(), GpuError> {
+    pub fn paint(&mut self, context: &RenderContext, staged: &StagedModel, selection: &[Part]) -> Result<(), GpuError> {
         let selected = Extent::of_parts(&staged.model, &staged.pose, selection);
         placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
         let cell_paints = paints::upload(&context.gpu, staged, &selected.cells)?;

@@ -8,7 +8,7 @@ use super::coloring::{Coloring, SeenValues};
 use super::condition::Condition;
 use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
-use crate::scene::address::{FeatureId, FeatureScope, Selection};
+use crate::scene::address::{FeatureId, FeatureScope, Part};
 use crate::scene::model::Model;
 use crate::scene::model::feature_slots::CellBlock;
 use crate::scene::model::feature_slots::Cells;
@@ -122,13 +122,13 @@ impl Extent {
     }
 
     /// Parts of other models are passed over.
-    pub fn of_parts<'a>(model: &Model, pose: &Pose, parts: impl IntoIterator<Item = &'a Selection>) -> Self {
+    pub fn of_parts<'a>(model: &Model, pose: &Pose, parts: impl IntoIterator<Item = &'a Part>) -> Self {
         let (mut roots, mut features) = (Vec::new(), Vec::new());
         for &part in parts.into_iter().filter(|part| pose.meshes.first().is_some_and(|mesh| mesh.model == part.model()))
         {
             match part {
-                Selection::Node(root) => roots.extend((root.node < model.nodes.len()).then_some(root.node)),
-                Selection::Feature(feature) => features.push(feature),
+                Part::Node(root) => roots.extend((root.node < model.nodes.len()).then_some(root.node)),
+                Part::Feature(feature) => features.push(feature),
             }
         }
         let mut extent = Self::of(model, pose, features);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::coloring::Coloring;
 use super::condition::Condition;
-use crate::scene::address::{FeatureId, ModelKey, Selection};
+use crate::scene::address::{FeatureId, ModelKey, Part};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -20,10 +20,10 @@ pub struct FeatureRules {
     pub isolated: Option<FeatureId>,
     /// Where several parts are shown alone together.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    pub isolated_parts: BTreeSet<Selection>,
+    pub isolated_parts: BTreeSet<Part>,
     /// In an x-ray, these parts and what passes any of these rules are no ghosts.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    pub solid_parts: BTreeSet<Selection>,
+    pub solid_parts: BTreeSet<Part>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub solid: Vec<Condition>,
 }
@@ -49,7 +49,7 @@ impl FeatureRules {
     }
 
     /// Without the features of other models.
-    pub fn bearing_on(&self, model: ModelKey) -> Self {
+    pub fn filtered_for(&self, model: ModelKey) -> Self {
         let mut own = self.clone();
         own.move_features(|key| (key == model).then_some(key));
         own.solid_parts.retain(|part| part.model() == model);
@@ -62,13 +62,11 @@ impl FeatureRules {
         let moved = |id: FeatureId| Some(FeatureId { model: new_key(id.model)?, ..id });
         self.hidden = self.hidden.iter().copied().filter_map(moved).collect();
         self.isolated = self.isolated.and_then(moved);
-        self.move_parts(
-            |part| if let Selection::Feature(id) = part { moved(id).map(Selection::Feature) } else { Some(part) },
-        );
+        self.move_parts(|part| if let Part::Feature(id) = part { moved(id).map(Part::Feature) } else { Some(part) });
     }
 
     /// Forgets the parts that get no new name.
-    pub fn move_parts(&mut self, new_part: impl Fn(Selection) -> Option<Selection>) {
+    pub fn move_parts(&mut self, new_part: impl Fn(Part) -> Option<Part>) {
         for parts in [&mut self.isolated_parts, &mut self.solid_parts] {
             *parts = parts.iter().copied().filter_map(&new_part).collect();
         }

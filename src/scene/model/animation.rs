@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use glam::{DQuat, DVec3};
 
-use super::material::{Material, Slot};
+use super::material::{Material, TextureSlot};
 use super::primitive::Attribute;
 use super::setter::Setter;
 use super::style::ConstantLod;
@@ -36,8 +36,8 @@ pub enum Target {
     /// Of the nodes that have no weights of their own. The extension's drafts had it, and exporters still write it.
     MeshWeights(usize),
     Material(usize, &'static Setter<Material>),
-    UvTransform(usize, Slot, &'static Setter<UvTransform>),
-    ConstantLod(usize, Slot, &'static Setter<ConstantLod>),
+    UvTransform(usize, TextureSlot, &'static Setter<UvTransform>),
+    ConstantLod(usize, TextureSlot, &'static Setter<ConstantLod>),
     Light(usize, &'static Setter<Light>),
     Camera(usize, &'static Setter<Camera>),
 }

@@ -51,7 +51,7 @@ pub struct Material {
     pub iridescence_thickness_nm: [f32; 2],
     pub anisotropy: f32,
     pub anisotropy_rotation_radians: f32,
-    pub textures: BTreeMap<Slot, TextureUse>,
+    pub textures: BTreeMap<TextureSlot, TextureUse>,
     pub style: Style,
     pub usage: Usage,
     /// A few of the vertex colours that it is drawn with, in linear light.
@@ -74,7 +74,7 @@ pub enum Origin {
 pub enum Shading {
     MetallicRoughness,
     /// `specular_color` is the reflectance, `roughness` is one less the glossiness, and
-    /// [`Slot::SpecularColor`] holds both.
+    /// [`TextureSlot::SpecularColor`] holds both.
     SpecularGlossiness,
     Unlit,
 }
@@ -106,7 +106,7 @@ bitflags::bitflags! {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Slot {
+pub enum TextureSlot {
     BaseColor,
     MetallicRoughness,
     Normal,
@@ -128,7 +128,7 @@ pub enum Slot {
     Anisotropy,
 }
 
-impl Slot {
+impl TextureSlot {
     pub const COUNT: usize = Self::Anisotropy as usize + 1;
     pub const ALL: [Self; Self::COUNT] = [
         Self::BaseColor,
@@ -292,7 +292,8 @@ impl Material {
 
     /// The base colour texture at a place, in linear light. White where there is none.
     pub fn base_texel_at(&self, spot: Spot) -> Vec4 {
-        let texel = self.textures.get(&Slot::BaseColor).and_then(|texture| texture.texel_at(spot.uv_in(texture)?));
+        let texel =
+            self.textures.get(&TextureSlot::BaseColor).and_then(|texture| texture.texel_at(spot.uv_in(texture)?));
         texel.map_or(Vec4::ONE, |[red, green, blue, alpha]| {
             Srgb([red, green, blue]).to_linear().extend(f32::from(alpha) / 255.0)
         })

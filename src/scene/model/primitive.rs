@@ -13,7 +13,7 @@ use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;
 use crate::geometry::mesh::skirt::Rim;
 use crate::geometry::topology::Triangles;
-use crate::geometry::{Bounds, Hierarchy, SharedSlice};
+use crate::geometry::{Bounds, Bvh, SharedSlice};
 
 /// One value for each vertex, shared between the primitives and poses that use it.
 pub type Attribute<T> = SharedSlice<T>;
@@ -49,9 +49,9 @@ pub struct PrimitiveCache {
     /// For each kind of [`super::strokes::AddedEdges`].
     pub found_edges: [OnceLock<Box<Edges>>; 2],
     /// Over runs of its triangles or points.
-    pub element_hierarchy: OnceLock<Box<Hierarchy>>,
+    pub element_bvh: OnceLock<Box<Bvh>>,
     /// Over runs of each of the strokes that [`super::strokes::gather`] gives.
-    pub stroke_hierarchies: Mutex<HashMap<AddedStrokes, Arc<[Hierarchy]>>>,
+    pub stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
 }
 
 #[derive(Clone, Debug, Default)]

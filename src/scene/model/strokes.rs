@@ -28,7 +28,7 @@ pub struct Strokes<'a> {
     pub kind: StrokeKind,
     /// `None` takes the primitive's material, with its vertex colours.
     pub material: Option<usize>,
-    pub course: Course<'a>,
+    pub geometry: StrokeGeometry<'a>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ pub enum StrokeKind {
     TileEdge(usize),
 }
 
-pub enum Course<'a> {
+pub enum StrokeGeometry<'a> {
     Strings(Cow<'a, Polylines>),
     Silhouettes(&'a Silhouettes),
 }
@@ -53,7 +53,7 @@ pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usiz
             return vec![Strokes {
                 kind: StrokeKind::Line,
                 material: None,
-                course: Course::Strings(Cow::Borrowed(lines)),
+                geometry: StrokeGeometry::Strings(Cow::Borrowed(lines)),
             }];
         }
         Shape::Surface(surface) => surface,
@@ -64,18 +64,19 @@ pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usiz
     });
     let mut all = Vec::new();
     for edges in surface.edges.iter().chain(found) {
-        let courses = [Course::Strings(Cow::Borrowed(&edges.hard)), Course::Silhouettes(&edges.silhouettes)];
-        all.extend(courses.map(|course| Strokes { kind: StrokeKind::Edge, material: edges.material, course }));
+        let geometries =
+            [StrokeGeometry::Strings(Cow::Borrowed(&edges.hard)), StrokeGeometry::Silhouettes(&edges.silhouettes)];
+        all.extend(geometries.map(|geometry| Strokes { kind: StrokeKind::Edge, material: edges.material, geometry }));
     }
     for (side, edge) in surface.rim.iter().filter(|_| added.tile_edges).flat_map(|rim| rim.edges.iter().enumerate()) {
-        let course = Course::Strings(Cow::Owned(Polylines::from_strings(edge, positions, false)));
-        all.push(Strokes { kind: StrokeKind::TileEdge(side), material: None, course });
+        let geometry = StrokeGeometry::Strings(Cow::Owned(Polylines::from_strings(edge, positions, false)));
+        all.push(Strokes { kind: StrokeKind::TileEdge(side), material: None, geometry });
     }
-    all.retain(|strokes| strokes.course.slots() > 0);
+    all.retain(|strokes| strokes.geometry.slots() > 0);
     all
 }
 
-impl Course<'_> {
+impl StrokeGeometry<'_> {
     /// How many places it has for a segment. Those between two strings are empty.
     pub fn slots(&self) -> usize {
         match self {

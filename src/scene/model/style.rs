@@ -7,7 +7,7 @@ use std::{fmt, str::FromStr};
 use glam::{DVec2, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::material::Slot;
+use super::material::TextureSlot;
 
 /// Wider lines and larger points are drawn at this size.
 pub const MAX_STROKE_PX: f32 = 1024.0;
@@ -26,7 +26,7 @@ pub struct Style {
     pub color: Option<Srgb>,
     pub point_diameter_px: f32,
     pub fill: Option<PlanarFill>,
-    pub constant_lod: BTreeMap<Slot, ConstantLod>,
+    pub constant_lod: BTreeMap<TextureSlot, ConstantLod>,
 }
 
 impl Style {

@@ -14,9 +14,9 @@ use super::address::{MaterialId, ModelKey, NodeId};
 use super::model::material::Material;
 use super::model::primitive::{Counts, Primitive};
 use super::model::{Camera, Light, Model};
-use super::stage::scene_state::{Explosion, Layout, Moment, Staging};
+use super::stage::scene_state::{Explosion, Layout, Moment, SceneState};
 use crate::geometry::mesh::shells::Shells;
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use node_pose::NodePose;
 
 #[derive(Debug)]
@@ -39,7 +39,7 @@ pub struct Pose {
     pub center_sum_m: DVec3,
     /// The width of the first terrain tile, if there is one.
     pub tile_width_m: Option<f64>,
-    hierarchy: OnceLock<Hierarchy>,
+    bvh: OnceLock<Bvh>,
 }
 
 #[derive(Debug)]
@@ -131,9 +131,9 @@ impl PosedMesh {
 }
 
 impl Pose {
-    pub fn new(key: ModelKey, model: &Model, staging: &Staging) -> Self {
+    pub fn new(key: ModelKey, model: &Model, scene_state: &SceneState) -> Self {
         let (layout, moment, explosion) =
-            (staging.layout_of(model), staging.moment_of(model), staging.explosion_of(key));
+            (scene_state.layout_of(model), scene_state.moment_of(model), scene_state.explosion_of(key));
         let node_pose = NodePose::new(model, model.world_from_model, moment);
         let (mut cameras, mut lights) = (Vec::new(), Vec::new());
         let (mut rigid_users, mut deformed_users) = (vec![Vec::new(); model.meshes.len()], Vec::new());
@@ -195,7 +195,7 @@ impl Pose {
                 .fold(Counts::default(), |total, mesh| total.plus(counts_of(mesh), mesh.placements.len())),
             center_sum_m: meshes.iter().map(|mesh| center_sum_m(mesh, &placements)).sum(),
             tile_width_m: meshes.iter().find_map(|mesh| tile_width_m(mesh, &placements)),
-            hierarchy: OnceLock::new(),
+            bvh: OnceLock::new(),
             layout,
             moment,
             explosion,
@@ -218,9 +218,9 @@ impl Pose {
     }
 
     /// Of the placements' bounds in the world, by their numbers. It is built when it is first wanted.
-    pub fn hierarchy(&self) -> &Hierarchy {
-        self.hierarchy.get_or_init(|| {
-            Hierarchy::new(
+    pub fn bvh(&self) -> &Bvh {
+        self.bvh.get_or_init(|| {
+            Bvh::new(
                 self.meshes
                     .iter()
                     .flat_map(|mesh| self.placements_of(mesh).iter().map(|placement| mesh.world_bounds(placement))),

@@ -39,7 +39,7 @@ pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
 
 /// Wide, thin along Z and open on one side, or else thinner than any building stands.
 fn is_ground_with_z_up(stage: &Stage) -> bool {
-    let size_m = stage.bounds_without_specks().unwrap_or(stage.bounds).size();
+    let size_m = stage.bounds_without_outliers().unwrap_or(stage.bounds).size();
     let width_m = size_m.truncate().min_element();
     let is_open = || {
         let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |_| true);

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::staged_model::StagedModel;
 use crate::geometry::mesh::edges::face_normal;
-use crate::geometry::{Bounds, Hierarchy};
+use crate::geometry::{Bounds, Bvh};
 use crate::scene::model::material::{AlphaMode, Material};
 use crate::scene::model::primitive::Primitive;
 use crate::scene::model::primitive::SurfaceKind;
@@ -37,7 +37,7 @@ pub struct Overlay<'a> {
     pub level: u8,
 }
 
-struct Part<'a> {
+struct Candidate<'a> {
     mesh: &'a PosedMesh,
     primitive: &'a Primitive,
     material: &'a Material,
@@ -69,10 +69,10 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
     }
     // Each facet now wins over all before it.
     facets.sort_by_cached_key(|facet| (facet.part, Reverse(size_class(facet.area)), facet.triangles.start));
-    let hierarchy = Hierarchy::new(facets.iter().map(|facet| facet.bounds.grown(facet.tolerance_m)));
+    let bvh = Bvh::new(facets.iter().map(|facet| facet.bounds.grown(facet.tolerance_m)));
     let losers_to = |(number, facet): (usize, &Facet)| -> Vec<usize> {
         let reach = facet.bounds.grown(facet.tolerance_m);
-        let neighbours = hierarchy.select(|bounds| bounds.overlap(&reach).min_element() >= 0.0).take(MAX_NEIGHBOURS);
+        let neighbours = bvh.select(|bounds| bounds.overlap(&reach).min_element() >= 0.0).take(MAX_NEIGHBOURS);
         neighbours.filter(|&other| other < number && are_rivals(facet, &facets[other], &parts)).collect()
     };
     let losers: Vec<Vec<usize>> = facets.par_iter().enumerate().map(losers_to).collect();
@@ -86,7 +86,7 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
         }
     }
     let overlay = |((part, level), runs): ((usize, u8), Vec<Range<usize>>)| {
-        let Part { mesh, primitive, placement, .. } = parts[part];
+        let Candidate { mesh, primitive, placement, .. } = parts[part];
         let all = primitive.surface()?.triangles.as_list();
         let triangles = runs.into_iter().flat_map(|run| all[run].iter().copied()).collect();
         Some(Overlay { mesh, primitive, placement, triangles, level })
@@ -95,8 +95,8 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
 }
 
 /// Largest first, and in the file's order where they are alike in size.
-fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Part<'a>> {
-    let part = |mesh: &'a PosedMesh, primitive: &'a Primitive, placement: usize| Part {
+fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Candidate<'a>> {
+    let part = |mesh: &'a PosedMesh, primitive: &'a Primitive, placement: usize| Candidate {
         mesh,
         primitive,
         placement,
@@ -104,7 +104,7 @@ fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Pa
         radius_m: primitive.bounds.transformed(&staged.pose.placements[placement].world_from_mesh).radius(),
     };
     let rigid = meshes.iter().filter(|mesh| !mesh.deformed && !mesh.placements.is_empty());
-    let mut firsts: Vec<Part> = rigid
+    let mut firsts: Vec<Candidate> = rigid
         .flat_map(|mesh| mesh.primitives.iter().map(|primitive| part(mesh, primitive, mesh.placements.start)))
         .filter(|part| {
             part.material.alpha_mode != AlphaMode::Blend && !part.material.transmits() && !part.material.is_animated
@@ -113,7 +113,7 @@ fn largest_parts<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Pa
     firsts.sort_by(|a, b| b.radius_m.total_cmp(&a.radius_m));
 
     let (mut parts, mut room) = (Vec::new(), MAX_SEARCHED_TRIANGLES);
-    for Part { mesh, primitive, .. } in firsts {
+    for Candidate { mesh, primitive, .. } in firsts {
         let Some(surface) = primitive.surface().filter(|surface| surface.kind() != SurfaceKind::Tile) else { continue };
         let triangles = surface.triangles.count().max(1);
         let placements = mesh.placements.clone().take(room / triangles);
@@ -131,7 +131,7 @@ fn size_class(size: f64) -> i64 {
     (size.log2() * 64.0).round() as i64
 }
 
-impl Part<'_> {
+impl Candidate<'_> {
     fn is_painted(&self) -> bool {
         self.primitive.vertices.colors.is_some() || !self.material.textures.is_empty()
     }
@@ -142,7 +142,7 @@ impl Part<'_> {
     }
 }
 
-fn facets_of(staged: &StagedModel, number: usize, part: &Part) -> Vec<Facet> {
+fn facets_of(staged: &StagedModel, number: usize, part: &Candidate) -> Vec<Facet> {
     let world_from_mesh = &staged.pose.placements[part.placement].world_from_mesh;
     let (Some(surface), Some(inverse)) = (part.primitive.surface(), world_from_mesh.matrix3.try_inverse()) else {
         return Vec::new();
@@ -203,7 +203,7 @@ impl Facet {
 }
 
 /// Facets that only might overlap count too: drawing one again changes nothing.
-fn are_rivals(a: &Facet, b: &Facet, parts: &[Part]) -> bool {
+fn are_rivals(a: &Facet, b: &Facet, parts: &[Candidate]) -> bool {
     let cosine = a.normal.dot(b.normal);
     let is_two_sided = || parts[a.part].material.double_sided || parts[b.part].material.double_sided;
     let share_area =

@@ -23,7 +23,7 @@ use super::model::primitive::Counts;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::tileset::Tileset;
 use crate::geometry::Bounds;
-use scene_state::Staging;
+use scene_state::SceneState;
 use staged_model::{StagedModel, Visibility};
 
 #[derive(Debug, Default)]
@@ -35,7 +35,7 @@ pub struct Stage {
     /// Of all that is visible.
     pub bounds: Bounds,
     common_folder: OnceLock<PathBuf>,
-    bounds_without_specks: OnceLock<Option<Bounds>>,
+    bounds_without_outliers: OnceLock<Option<Bounds>>,
 }
 
 impl FromIterator<StagedModel> for Stage {
@@ -48,20 +48,20 @@ impl FromIterator<StagedModel> for Stage {
             kept: Vec::new(),
             bounds,
             common_folder: OnceLock::new(),
-            bounds_without_specks: OnceLock::new(),
+            bounds_without_outliers: OnceLock::new(),
         }
     }
 }
 
 impl Stage {
     /// Each model's key is its place in the list.
-    pub fn new(models: Vec<Arc<Model>>, staging: &Staging) -> Self {
-        Self::with_keys(ModelKey::of_file(0).onward().zip(models).collect(), staging)
+    pub fn new(models: Vec<Arc<Model>>, scene_state: &SceneState) -> Self {
+        Self::with_keys(ModelKey::of_file(0).onward().zip(models).collect(), scene_state)
     }
 
-    pub fn with_keys(models: Vec<(ModelKey, Arc<Model>)>, staging: &Staging) -> Self {
+    pub fn with_keys(models: Vec<(ModelKey, Arc<Model>)>, scene_state: &SceneState) -> Self {
         let staged: Vec<_> =
-            models.into_par_iter().map(|(key, model)| StagedModel::new(key, model, None, staging)).collect();
+            models.into_par_iter().map(|(key, model)| StagedModel::new(key, model, None, scene_state)).collect();
         staged.into_iter().collect()
     }
 
@@ -80,12 +80,12 @@ impl Stage {
         Self { kept, ..self.staged.iter().cloned().collect() }
     }
 
-    pub fn follows(&self, staging: &Staging) -> bool {
-        self.staged.iter().all(|staged| staged.follows(staging))
+    pub fn follows(&self, scene_state: &SceneState) -> bool {
+        self.staged.iter().all(|staged| staged.follows(scene_state))
     }
 
-    pub fn restaged(&self, staging: &Staging) -> Self {
-        let staged: Vec<_> = self.staged.par_iter().map(|staged| staged.restaged(staging)).collect();
+    pub fn with_state(&self, scene_state: &SceneState) -> Self {
+        let staged: Vec<_> = self.staged.par_iter().map(|staged| staged.with_state(scene_state)).collect();
         staged.into_iter().collect()
     }
 
@@ -176,8 +176,8 @@ impl Stage {
     }
 
     /// The bounds of what is worth framing, if that leaves out something small and far off.
-    pub fn bounds_without_specks(&self) -> Option<Bounds> {
-        *self.bounds_without_specks.get_or_init(|| outliers::main_bounds(self))
+    pub fn bounds_without_outliers(&self) -> Option<Bounds> {
+        *self.bounds_without_outliers.get_or_init(|| outliers::main_bounds(self))
     }
 
     /// The deepest folder that holds all the models; empty if there is none.
@@ -255,8 +255,9 @@ impl Stage {
     }
 
     /// The length of the chosen animation, in whichever model has it longest.
-    pub fn animation_duration_s(&self, staging: &Staging) -> f64 {
-        let duration_s = |model: &Arc<Model>| Some(model.animations[staging.moment_of(model)?.animation].duration_s());
+    pub fn animation_duration_s(&self, scene_state: &SceneState) -> f64 {
+        let duration_s =
+            |model: &Arc<Model>| Some(model.animations[scene_state.moment_of(model)?.animation].duration_s());
         self.models().filter_map(duration_s).fold(0.0, f64::max)
     }
 }
@@ -269,21 +270,21 @@ mod tests {
 
     #[test]
     fn hiding_a_node_remakes_no_pose_and_nothing_of_another_model() {
-        let before = Stage::new(vec![sample("restart"), sample("cad-part")], &Staging::default());
+        let before = Stage::new(vec![sample("restart"), sample("cad-part")], &SceneState::default());
         let (mesh, placement) = before.visible().last().unwrap();
-        let staging = Staging { hidden_nodes: [mesh.node_of(placement)].into(), ..Staging::default() };
-        let after = before.restaged(&staging);
+        let scene_state = SceneState { hidden_nodes: [mesh.node_of(placement)].into(), ..SceneState::default() };
+        let after = before.with_state(&scene_state);
         let shared = |old: &StagedModel, new: &StagedModel| {
             [Arc::ptr_eq(&old.pose, &new.pose), Arc::ptr_eq(&old.visibility, &new.visibility)]
         };
         assert_eq!([0, 1].map(|k| shared(&before.staged[k], &after.staged[k])), [[true, true], [true, false]]);
-        assert!(after.follows(&staging) && after.visible().count() == before.visible().count() - 1);
+        assert!(after.follows(&scene_state) && after.visible().count() == before.visible().count() - 1);
     }
 
     #[test]
     fn a_model_keeps_its_key_while_others_come_and_go() {
-        let first = Stage::new(vec![sample("restart")], &Staging::default());
-        let later = Stage::with_keys(vec![(ModelKey::of_file(7), sample("cad-part"))], &Staging::default());
+        let first = Stage::new(vec![sample("restart")], &SceneState::default());
+        let later = Stage::with_keys(vec![(ModelKey::of_file(7), sample("cad-part"))], &SceneState::default());
         let left = first.joined(&later).without(ModelKey::of_file(0));
         assert!(left.material_ids().all(|id| id.model == ModelKey::of_file(7) && left.get(id.model).is_some()));
         assert_eq!(left.bounds, later.bounds);

@@ -39,7 +39,7 @@ impl Group {
     }
 }
 
-/// The search behind [`Stage::bounds_without_specks`].
+/// The search behind [`Stage::bounds_without_outliers`].
 pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
     let parts = || survey::drawn_parts(stage, |_| true);
     let searched: Option<Vec<Group>> =
@@ -102,7 +102,7 @@ fn main_group(whole: Bounds, mut groups: Vec<Group>) -> Option<Bounds> {
 
 /// Says what the first view leaves out, if anything.
 pub fn warning(stage: &Stage) -> Option<String> {
-    let main = stage.bounds_without_specks()?;
+    let main = stage.bounds_without_outliers()?;
     let distance_m = (stage.bounds.min - main.min).min(main.max - stage.bounds.max).length();
     Some(format!("the first view leaves out what lies far from the main part, up to about {distance_m:.0} m away"))
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::versions::{VersionFilter, Versions};
 use crate::geometry::Bounds;
-use crate::scene::address::{ModelKey, NodeId, Selection};
+use crate::scene::address::{ModelKey, NodeId, Part};
 use crate::scene::features::coloring::distinct_color;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::style::Srgb;
@@ -16,7 +16,7 @@ use crate::scene::tileset::Tile;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Staging {
+pub struct SceneState {
     pub scene: Option<Selector>,
     pub variant: Option<Selector>,
     /// `None` is the rest pose.
@@ -102,7 +102,7 @@ pub struct Filter {
     pub version: Option<VersionFilter>,
 }
 
-impl Staging {
+impl SceneState {
     pub fn layout_of(&self, model: &Model) -> Layout {
         let scene = self.scene.as_ref().and_then(|scene| scene.find(model.scenes.iter().map(|scene| &*scene.name)));
         Layout {
@@ -132,7 +132,7 @@ impl Staging {
             TileTint::Tile => distinct_color(tile.id.0.get()),
         });
         let version = self.versions.as_ref().and_then(|versions| versions.filter_of(model));
-        Filter { hiding: self.hiding_of(model), rules: self.features.bearing_on(model), tint, version }
+        Filter { hiding: self.hiding_of(model), rules: self.features.filtered_for(model), tint, version }
     }
 
     /// Just the choices that bear alike on any model: scene, variant, moment, and the rules that hide.
@@ -178,8 +178,10 @@ impl Staging {
     pub fn move_nodes(&mut self, new_id: impl Fn(NodeId) -> Option<NodeId>) {
         self.hidden_nodes = self.hidden_nodes.iter().copied().filter_map(&new_id).collect();
         self.isolated = self.isolated.and_then(&new_id);
-        self.features.move_parts(|part| {
-            if let Selection::Node(id) = part { new_id(id).map(Selection::Node) } else { Some(part) }
-        });
+        self.features.move_parts(
+            |part| {
+                if let Part::Node(id) = part { new_id(id).map(Part::Node) } else { Some(part) }
+            },
+        );
     }
 }

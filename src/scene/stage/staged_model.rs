@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::scene_state::{Filter, Hiding, Staging};
+use super::scene_state::{Filter, Hiding, SceneState};
 use crate::geometry::Bounds;
 use crate::scene::address::{MaterialId, ModelKey};
 use crate::scene::features::overrides::Paints;
@@ -34,9 +34,14 @@ pub struct Visibility {
 }
 
 impl StagedModel {
-    pub fn new(key: ModelKey, model: Arc<Model>, content_of: Option<(Arc<Tile>, usize)>, staging: &Staging) -> Self {
-        let pose = Pose::new(key, &model, staging);
-        let filter = staging.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
+    pub fn new(
+        key: ModelKey,
+        model: Arc<Model>,
+        content_of: Option<(Arc<Tile>, usize)>,
+        scene_state: &SceneState,
+    ) -> Self {
+        let pose = Pose::new(key, &model, scene_state);
+        let filter = scene_state.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
         let visibility = Arc::new(Visibility::new(&model, &pose, filter));
         Self { key, model, content_of, pose: Arc::new(pose), visibility }
     }
@@ -52,22 +57,22 @@ impl StagedModel {
             && Arc::ptr_eq(&self.visibility, &other.visibility)
     }
 
-    fn is_posed_for(&self, staging: &Staging) -> bool {
-        self.pose.layout == staging.layout_of(&self.model)
-            && self.pose.moment == staging.moment_of(&self.model)
-            && self.pose.explosion == staging.explosion_of(self.key)
+    fn is_posed_for(&self, scene_state: &SceneState) -> bool {
+        self.pose.layout == scene_state.layout_of(&self.model)
+            && self.pose.moment == scene_state.moment_of(&self.model)
+            && self.pose.explosion == scene_state.explosion_of(self.key)
     }
 
-    pub fn follows(&self, staging: &Staging) -> bool {
-        self.is_posed_for(staging) && self.visibility.filter == staging.filter_of(self.key, self.tile())
+    pub fn follows(&self, scene_state: &SceneState) -> bool {
+        self.is_posed_for(scene_state) && self.visibility.filter == scene_state.filter_of(self.key, self.tile())
     }
 
     /// Shares with `self` all that the new staging leaves as it is.
-    pub fn restaged(&self, staging: &Staging) -> Self {
-        if !self.is_posed_for(staging) {
-            Self::new(self.key, self.model.clone(), self.content_of.clone(), staging)
-        } else if !self.follows(staging) {
-            let visibility = Visibility::new(&self.model, &self.pose, staging.filter_of(self.key, self.tile()));
+    pub fn with_state(&self, scene_state: &SceneState) -> Self {
+        if !self.is_posed_for(scene_state) {
+            Self::new(self.key, self.model.clone(), self.content_of.clone(), scene_state)
+        } else if !self.follows(scene_state) {
+            let visibility = Visibility::new(&self.model, &self.pose, scene_state.filter_of(self.key, self.tile()));
             Self { visibility: Arc::new(visibility), ..self.clone() }
         } else {
             self.clone()

@@ -43,13 +43,13 @@ pub enum ShownVersions {
 /// Each list is sorted, and has a part once.
 #[derive(Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ChangedParts {
-    pub old: Vec<(PartId, ChangeKind)>,
-    pub new: Vec<(PartId, ChangeKind)>,
+    pub old: Vec<(PlacementId, ChangeKind)>,
+    pub new: Vec<(PlacementId, ChangeKind)>,
 }
 
 /// One copy of a mesh in one model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct PartId {
+pub struct PlacementId {
     pub node: usize,
     /// Among the node's GPU instances; 0 if there are none.
     pub instance: usize,
@@ -87,7 +87,7 @@ impl ChangeKind {
     }
 }
 
-impl PartId {
+impl PlacementId {
     pub fn of(placement: &Placement) -> Self {
         Self { node: placement.node(), instance: placement.instance() }
     }
@@ -116,8 +116,10 @@ impl VersionFilter {
     /// What has changed stays solid in an x-ray. With one version shown, it keeps its own look.
     pub fn paint(&self, placement: &Placement, paint: &mut Paint) {
         let changed = if self.is_old { &self.changed.old } else { &self.changed.new };
-        let kind =
-            changed.binary_search_by_key(&PartId::of(placement), |&(part, _)| part).ok().map(|place| changed[place].1);
+        let kind = changed
+            .binary_search_by_key(&PlacementId::of(placement), |&(part, _)| part)
+            .ok()
+            .map(|place| changed[place].1);
         match (self.shown, self.is_old, kind) {
             (ShownVersions::Old, false, _) | (ShownVersions::New, true, _) => paint.hide_if(true),
             (ShownVersions::Both, true, None | Some(ChangeKind::Restyled)) => paint.hide_if(true),

@@ -8,8 +8,8 @@ use super::Document;
 use crate::analysis::diff::{self, Change, Diff};
 use crate::base::jobs::{Meter, Query, Workers};
 use crate::scene::features::lookup;
-use crate::scene::stage::versions::{ChangedParts, PartId, ShownVersions, Versions};
-use crate::scene::{FeatureId, Model, ModelKey, NodeId, Selection, StagedModel, Staging};
+use crate::scene::stage::versions::{ChangedParts, PlacementId, ShownVersions, Versions};
+use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedModel};
 use crate::view::framing;
 
 /// A change is framed with this many times its own size round it, so that one sees where it is.
@@ -31,7 +31,7 @@ type Answer = Result<(Diff, Arc<ChangedParts>), String>;
 #[derive(Clone)]
 struct Question {
     versions: [StagedModel; 2],
-    staging: Staging,
+    scene_state: SceneState,
     within_m: Option<f64>,
     meter: Arc<Meter>,
 }
@@ -42,11 +42,11 @@ impl Question {
     }
 
     fn is_like(&self, other: &Self) -> bool {
-        (self.models(), &self.staging, self.within_m) == (other.models(), &other.staging, other.within_m)
+        (self.models(), &self.scene_state, self.within_m) == (other.models(), &other.scene_state, other.within_m)
     }
 
     fn answer(&self) -> Answer {
-        let diff = diff::compare(self.versions.each_ref(), &self.staging, self.within_m, &self.meter)
+        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.within_m, &self.meter)
             .map_err(|error| format!("{error:#}"))?;
         let changed = diff.changed_parts();
         Ok((diff, Arc::new(changed)))
@@ -86,39 +86,39 @@ impl Comparing {
 impl Document {
     /// The file that another is compared with: the one that is being compared, the selection's, or the first.
     pub fn compared_model(&self) -> ModelKey {
-        let compared = self.view.staging.versions.as_ref().map(|versions| versions.old.min(versions.new));
+        let compared = self.view.scene_state.versions.as_ref().map(|versions| versions.old.min(versions.new));
         compared.or(self.selection.map(|node| node.model.file_key())).unwrap_or(self.stage.staged()[0].key)
     }
 
     pub fn start_comparing(&mut self, old: ModelKey, new: ModelKey) {
         self.deselect();
-        (self.view.staging.versions, self.view.options.x_ray) = (Some(Versions::new(old, new)), true);
+        (self.view.scene_state.versions, self.view.options.x_ray) = (Some(Versions::new(old, new)), true);
     }
 
     /// The version that was opened for the comparison, and goes with it.
     pub fn compared_guest(&self) -> Option<ModelKey> {
-        self.view.staging.versions.as_ref().map(|versions| versions.old.max(versions.new))
+        self.view.scene_state.versions.as_ref().map(|versions| versions.old.max(versions.new))
     }
 
     pub fn swap_versions(&mut self) {
-        if let Some(versions) = &mut self.view.staging.versions {
+        if let Some(versions) = &mut self.view.scene_state.versions {
             *versions = Versions { shown: versions.shown, ..Versions::new(versions.new, versions.old) };
         }
     }
 
     /// Keeps the view's changed parts in step with the files. Call it on every frame.
     pub fn follow_versions(&mut self, workers: &Workers) {
-        let versions = self.view.staging.versions.as_ref();
+        let versions = self.view.scene_state.versions.as_ref();
         let Some((old, new)) =
             versions.and_then(|versions| self.stage.get(versions.old).zip(self.stage.get(versions.new)))
         else {
             self.comparing = Comparing::default();
             return;
         };
-        let (comparing, staging) = (&mut self.comparing, self.view.staging.for_all_models());
+        let (comparing, scene_state) = (&mut self.comparing, self.view.scene_state.for_all_models());
         let wanted = Question {
             versions: [old.clone(), new.clone()],
-            staging,
+            scene_state,
             within_m: comparing.within_m,
             meter: Arc::default(),
         };
@@ -128,7 +128,7 @@ impl Document {
         }
         let question = comparing.asked.get_or_insert(wanted).clone();
         if let (Some(Ok((_, changed))), Some(versions)) =
-            (comparing.query.ask(workers, question, Question::answer), &mut self.view.staging.versions)
+            (comparing.query.ask(workers, question, Question::answer), &mut self.view.scene_state.versions)
         {
             versions.changed = changed.clone();
         }
@@ -136,7 +136,8 @@ impl Document {
 
     /// Selects and frames the part of one of the changes, in a version that is shown.
     pub fn go_to_change(&mut self, number: usize) {
-        let (Outcome::Found(diff), Some(versions)) = (self.comparing.outcome(), &mut self.view.staging.versions) else {
+        let (Outcome::Found(diff), Some(versions)) = (self.comparing.outcome(), &mut self.view.scene_state.versions)
+        else {
             return;
         };
         let Some(&Change { old, new, bounds, .. }) = diff.changes.get(number) else { return };
@@ -156,15 +157,15 @@ impl Document {
     }
 
     /// An instance is selected as the feature that it is, and not with all of its node's.
-    fn select_part(&mut self, model: ModelKey, part: PartId) {
+    fn select_part(&mut self, model: ModelKey, part: PlacementId) {
         let feature = self.stage.get(model).and_then(|staged| {
-            let placement = staged.pose.placements.iter().find(|placement| PartId::of(placement) == part)?;
+            let placement = staged.pose.placements.iter().find(|placement| PlacementId::of(placement) == part)?;
             lookup::feature_of_placement(&staged.model, placement)
         });
         match feature {
             Some((scope, id)) => {
                 self.deselect();
-                self.also_selected.push(Selection::Feature(FeatureId { model, scope, id }));
+                self.also_selected.push(Part::Feature(FeatureId { model, scope, id }));
             }
             None => self.select(NodeId { model, node: part.node }),
         }

@@ -21,7 +21,7 @@ use crate::base::files;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Style;
 use crate::scene::tileset::Tile;
-use crate::scene::{MaterialId, ModelKey, NodeId, Selection, Stage, StagedModel};
+use crate::scene::{MaterialId, ModelKey, NodeId, Part, Stage, StagedModel};
 use crate::view::annotations::Annotation;
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::Mode;
@@ -35,7 +35,7 @@ use undo::Undo;
 use walking::Gait;
 
 pub struct Document {
-    /// Never empty. It follows `view.staging` a moment late, since posing is done in the background.
+    /// Never empty. It follows `view.scene_state` a moment late, since posing is done in the background.
     pub stage: Arc<Stage>,
     /// Its size and scale follow the viewport, unless `is_frame_fixed`.
     pub view: View,
@@ -44,9 +44,9 @@ pub struct Document {
     /// The part that was selected last, which the panels describe.
     pub selection: Option<NodeId>,
     /// Those that were selected before it, with Ctrl held.
-    also_selected: Vec<Selection>,
+    also_selected: Vec<Part>,
     /// The selection that the x-ray last took for its solid parts.
-    made_solid: Vec<Selection>,
+    made_solid: Vec<Part>,
     clicked: Option<Clicked>,
     /// A tile that was chosen in the tree, with its tileset.
     chosen_tile: Option<(ModelKey, Arc<Tile>)>,
@@ -110,8 +110,8 @@ impl Document {
     pub fn title(&self) -> String {
         let Some(first) = self.stage.models().next() else { return String::new() };
         match self.stage.files().count() - 1 {
-            0 => files::telling_name(&first.source),
-            others => format!("{} and {others} more", files::telling_name(&first.source)),
+            0 => files::display_name(&first.source),
+            others => format!("{} and {others} more", files::display_name(&first.source)),
         }
     }
 
@@ -172,7 +172,7 @@ impl Document {
     /// Forgets all about one model, which must not be the only one.
     pub fn remove(&mut self, removed: ModelKey) {
         self.set_stage(Arc::new(self.stage.without(removed)));
-        if self.view.staging.versions.as_ref().is_some_and(|versions| versions.filter_of(removed).is_some()) {
+        if self.view.scene_state.versions.as_ref().is_some_and(|versions| versions.filter_of(removed).is_some()) {
             self.view.options.x_ray = false;
         }
         let new_key = |key: ModelKey| (key != removed).then_some(key);

@@ -150,7 +150,7 @@ impl Document {
         {
             edits.move_materials(&mut material);
         }
-        self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.staging.move_nodes(node));
+        self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.scene_state.move_nodes(node));
         self.also_selected.retain(|part| part.model() != old.key);
         (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
     }
@@ -181,7 +181,7 @@ mod tests {
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::formats::export::save(&staged.model, &edits, &path).unwrap();
         document.mark_saved(staged, edits, &path);
-        document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.staging));
+        document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.scene_state));
         assert!(look(&document) == after && document.view.edits.is_empty());
         document.step(false);
         assert!(look(&document) == before && document.unsaved_models() == [staged.key].into());

@@ -14,7 +14,7 @@ use crate::scene::features::overrides::Extent;
 use crate::scene::pose::PosedMesh;
 use crate::scene::stage::survey;
 use crate::scene::tileset::Tile;
-use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Primitive, Selection, Stage, StagedModel};
+use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Part, Primitive, Stage, StagedModel};
 
 /// What a click in the picture fell on.
 pub struct Clicked {
@@ -49,14 +49,14 @@ impl Document {
         if let Some(position) = parts.iter().position(|&part| Some(part) == self.highlighted()) {
             parts.remove(position);
             self.deselect();
-            if let Some(Selection::Node(last)) = parts.pop_if(|last| matches!(last, Selection::Node(_))) {
+            if let Some(Part::Node(last)) = parts.pop_if(|last| matches!(last, Part::Node(_))) {
                 self.select(last);
             }
         }
         self.also_selected = parts;
     }
 
-    pub fn selected_parts(&self) -> Vec<Selection> {
+    pub fn selected_parts(&self) -> Vec<Part> {
         self.also_selected.iter().copied().chain(self.highlighted()).collect()
     }
 
@@ -68,7 +68,7 @@ impl Document {
     pub fn make_selection_solid(&mut self) {
         let parts = if self.view.options.x_ray { self.selected_parts() } else { Vec::new() };
         if parts != self.made_solid {
-            self.view.staging.features.solid_parts = parts.iter().copied().collect();
+            self.view.scene_state.features.solid_parts = parts.iter().copied().collect();
             self.made_solid = parts;
         }
     }
@@ -123,8 +123,8 @@ impl Document {
         self.selected_click()?.address.feature
     }
 
-    fn highlighted(&self) -> Option<Selection> {
-        self.selected_feature().map(Selection::Feature).or(self.selection.map(Selection::Node))
+    fn highlighted(&self) -> Option<Part> {
+        self.selected_feature().map(Part::Feature).or(self.selection.map(Part::Node))
     }
 
     /// The one that holds the selection, or else the one chosen in the tree.
@@ -135,7 +135,7 @@ impl Document {
 
     /// Empty if nothing is selected.
     pub(super) fn selection_hull(&self) -> Vec<DVec3> {
-        let of_part = |part: Selection| {
+        let of_part = |part: Part| {
             let staged = self.stage.get(part.model())?;
             Some(survey::extent_points(staged, &Extent::of_parts(&staged.model, &staged.pose, &[part])))
         };
@@ -162,15 +162,16 @@ impl Document {
     }
 
     pub fn hide_selection(&mut self) {
-        let (rule, mut parts, staging) = (self.identifying_rule(), self.selected_parts(), &mut self.view.staging);
+        let (rule, mut parts, scene_state) =
+            (self.identifying_rule(), self.selected_parts(), &mut self.view.scene_state);
         if let Some(rule) = rule {
-            staging.features.hide.push(rule);
+            scene_state.features.hide.push(rule);
             parts.pop();
         }
         for part in parts {
             match part {
-                Selection::Feature(feature) => staging.features.hidden.insert(feature),
-                Selection::Node(node) => staging.hidden_nodes.insert(node),
+                Part::Feature(feature) => scene_state.features.hidden.insert(feature),
+                Part::Node(node) => scene_state.hidden_nodes.insert(node),
             };
         }
         self.deselect();
@@ -178,36 +179,37 @@ impl Document {
 
     /// Shows the selection alone, or everything again if it is alone already.
     pub fn isolate_selection(&mut self) {
-        let parts: BTreeSet<Selection> = self.selected_parts().into_iter().collect();
-        let (rule, highlighted, staging) = (self.identifying_rule(), self.highlighted(), &mut self.view.staging);
-        let (node, feature) = (staging.isolated.take(), staging.features.isolated.take());
-        let were_alone = std::mem::take(&mut staging.features.isolated_parts) == parts;
+        let parts: BTreeSet<Part> = self.selected_parts().into_iter().collect();
+        let (rule, highlighted, scene_state) =
+            (self.identifying_rule(), self.highlighted(), &mut self.view.scene_state);
+        let (node, feature) = (scene_state.isolated.take(), scene_state.features.isolated.take());
+        let were_alone = std::mem::take(&mut scene_state.features.isolated_parts) == parts;
         match (rule, highlighted) {
             _ if were_alone => {}
-            _ if !self.also_selected.is_empty() => staging.features.isolated_parts = parts,
-            (Some(rule), _) if staging.features.only.contains(&rule) => {
-                staging.features.only.retain(|other| *other != rule)
+            _ if !self.also_selected.is_empty() => scene_state.features.isolated_parts = parts,
+            (Some(rule), _) if scene_state.features.only.contains(&rule) => {
+                scene_state.features.only.retain(|other| *other != rule)
             }
-            (Some(rule), _) => staging.features.only.push(rule),
-            (None, Some(Selection::Feature(own))) => {
-                staging.features.isolated = Some(own).filter(|_| feature != Some(own))
+            (Some(rule), _) => scene_state.features.only.push(rule),
+            (None, Some(Part::Feature(own))) => {
+                scene_state.features.isolated = Some(own).filter(|_| feature != Some(own))
             }
-            (None, Some(Selection::Node(own))) => staging.isolated = Some(own).filter(|_| node != Some(own)),
+            (None, Some(Part::Node(own))) => scene_state.isolated = Some(own).filter(|_| node != Some(own)),
             (None, None) => {}
         }
     }
 
     pub fn hides_anything(&self) -> bool {
-        let staging = &self.view.staging;
-        staging.isolated.is_some()
-            || !staging.hidden_nodes.is_empty()
-            || !staging.hidden_models.is_empty()
-            || staging.features.hides_anything()
+        let scene_state = &self.view.scene_state;
+        scene_state.isolated.is_some()
+            || !scene_state.hidden_nodes.is_empty()
+            || !scene_state.hidden_models.is_empty()
+            || scene_state.features.hides_anything()
     }
 
     pub fn show_all(&mut self) {
-        let staging = &mut self.view.staging;
-        (staging.isolated, staging.hidden_nodes, staging.hidden_models) = Default::default();
-        staging.features.show_all();
+        let scene_state = &mut self.view.scene_state;
+        (scene_state.isolated, scene_state.hidden_nodes, scene_state.hidden_models) = Default::default();
+        scene_state.features.show_all();
     }
 }

@@ -6,7 +6,7 @@ use by_address::ByAddress;
 
 use super::Document;
 use crate::base::jobs::{Query, Workers};
-use crate::scene::{Stage, StagedModel, Staging};
+use crate::scene::{SceneState, Stage, StagedModel};
 use crate::streaming::{SharedStreamer, Status, Streamed, TileUploader};
 use crate::view::record::{self, FileStamp};
 use crate::view::{Edits, View};
@@ -18,7 +18,7 @@ pub struct Streaming {
     pub status: Status,
     /// Those of a restored view, until the tiles that it needs have been read and held against them.
     pub recorded_tiles: Vec<FileStamp>,
-    restaging: Query<(ByAddress<Arc<Stage>>, Staging), Arc<Stage>>,
+    restaging: Query<(ByAddress<Arc<Stage>>, SceneState), Arc<Stage>>,
     selecting: Query<Question, Streamed>,
     /// What the stage and the status are the answer to.
     answered: Option<Question>,
@@ -41,29 +41,31 @@ impl Document {
         } else {
             let Streaming { streamer, status, answered, .. } = &mut self.streaming;
             (*streamer, *status, *answered) = Default::default();
-            self.follow_staging(workers);
+            self.sync_scene_state(workers);
         }
-        if self.reframes_when_staged && self.stage.follows(&self.view.staging) {
+        if self.reframes_when_staged && self.stage.follows(&self.view.scene_state) {
             self.reframes_when_staged = false;
             self.go_to_first_view();
         }
     }
 
-    fn follow_staging(&mut self, workers: &Workers) {
+    fn sync_scene_state(&mut self, workers: &Workers) {
         self.take_restaged();
-        if !self.stage.follows(&self.view.staging) {
-            let question = (ByAddress(self.stage.clone()), self.view.staging.clone());
-            self.streaming.restaging.ask(workers, question, |(stage, staging)| Arc::new(stage.restaged(staging)));
+        if !self.stage.follows(&self.view.scene_state) {
+            let question = (ByAddress(self.stage.clone()), self.view.scene_state.clone());
+            self.streaming
+                .restaging
+                .ask(workers, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
             self.take_restaged();
         }
     }
 
     /// One that was made before a model came or went is dropped.
     fn take_restaged(&mut self) {
-        if let Some(((made_from, _), restaged)) = self.streaming.restaging.take()
+        if let Some(((made_from, _), with_state)) = self.streaming.restaging.take()
             && Arc::ptr_eq(&made_from, &self.stage)
         {
-            self.set_stage(restaged);
+            self.set_stage(with_state);
         }
     }
 
@@ -128,7 +130,7 @@ impl Document {
         self.material.take_if(|id| self.stage.get(id.model).is_none());
         self.material = self.material.or_else(|| self.editable_materials().first().copied());
         // A restored view keeps its legend, so that it shows the very same picture.
-        let coloring = self.view.staging.features.color_by.as_mut();
+        let coloring = self.view.scene_state.features.color_by.as_mut();
         if let Some(coloring) = coloring.filter(|coloring| coloring.legend.is_none() || !self.is_frame_fixed) {
             coloring.legend = self.stage.legend_for(coloring);
         }

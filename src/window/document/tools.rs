@@ -110,7 +110,7 @@ impl Document {
         let point = match selected.iter().copied().fold(Bounds::EMPTY, Bounds::with_point) {
             bounds if !bounds.is_empty() => bounds.center(),
             _ if self.stage.has_tilesets() => self.middle_of_picture_m(),
-            _ => self.stage.bounds_without_specks().unwrap_or(self.stage.bounds).center(),
+            _ => self.stage.bounds_without_outliers().unwrap_or(self.stage.bounds).center(),
         };
         let normal = if axis.dot(camera.eye - point) < 0.0 { -axis } else { axis };
         self.add_section(SectionPlane { point, normal });

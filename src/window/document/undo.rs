@@ -29,9 +29,9 @@ impl Undo {
 /// `state`, with all that undo leaves alone as `present` has it.
 fn with_unrecorded(mut state: View, present: &View) -> View {
     (state.camera, state.size, state.frozen_tiles) = (present.camera, present.size, present.frozen_tiles);
-    (state.options.scale, state.staging.time_s) = (present.options.scale, present.staging.time_s);
-    state.staging.versions.clone_from(&present.staging.versions);
-    let (rules, present_rules) = (&mut state.staging.features, &present.staging.features);
+    (state.options.scale, state.scene_state.time_s) = (present.options.scale, present.scene_state.time_s);
+    state.scene_state.versions.clone_from(&present.scene_state.versions);
+    let (rules, present_rules) = (&mut state.scene_state.features, &present.scene_state.features);
     rules.solid_parts.clone_from(&present_rules.solid_parts);
     if let Some(coloring) = &mut rules.color_by {
         let same = present_rules.color_by.as_ref().filter(|present| present.property == coloring.property);

@@ -27,7 +27,7 @@ pub enum Gait {
 
 impl Document {
     fn radius_m(&self) -> f64 {
-        self.stage.bounds_without_specks().unwrap_or(self.stage.extent()).radius().max(1e-9)
+        self.stage.bounds_without_outliers().unwrap_or(self.stage.extent()).radius().max(1e-9)
     }
 
     /// The size of the things that one moves among.

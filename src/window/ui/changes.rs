@@ -20,7 +20,7 @@ const SWATCH_ROOM: f32 = 22.0;
 pub fn bar(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     let guest = document.compared_guest();
-    let Some(versions) = &mut document.view.staging.versions else { return };
+    let Some(versions) = &mut document.view.scene_state.versions else { return };
     let (keys, stage) = ([versions.old, versions.new], &document.stage);
     let names = keys.map(|key| stage.get(key).map(|staged| staged.model.source.name.clone()));
     let labels =
@@ -46,7 +46,7 @@ pub fn bar(ui: &mut Ui, state: &mut State) {
 
 /// While two models are compared, offers their changes and the tree. Returns whether the changes are chosen.
 pub fn takes_panel(ui: &mut Ui, state: &mut State) -> bool {
-    if state.document.as_ref().is_none_or(|document| document.view.staging.versions.is_none()) {
+    if state.document.as_ref().is_none_or(|document| document.view.scene_state.versions.is_none()) {
         return false;
     }
     ui.horizontal(|ui| {

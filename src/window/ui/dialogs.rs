@@ -151,7 +151,8 @@ fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
         field.request_focus();
     }
     let path = typed_path(text);
-    let replaces = path.as_ref().is_some_and(|path| path.is_file() && files::has_ending(path, purpose.saved_endings()));
+    let replaces =
+        path.as_ref().is_some_and(|path| path.is_file() && files::has_extension(path, purpose.saved_endings()));
     if replaces {
         ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
     }

@@ -14,8 +14,10 @@ const MAX_ROWS: usize = 12;
 /// In the bottom left corner, with that of a comparison above.
 pub fn show_over_picture(ui: &Ui, picture: Rect, document: &Document) {
     let painter = ui.painter_at(picture);
-    legend::paint_changes(&painter, picture, &document.view.staging);
-    let Some(Coloring { property, legend: Some(legend) }) = &document.view.staging.features.color_by else { return };
+    legend::paint_changes(&painter, picture, &document.view.scene_state);
+    let Some(Coloring { property, legend: Some(legend) }) = &document.view.scene_state.features.color_by else {
+        return;
+    };
     let rows = match legend {
         Legend::Ramp(_) => 2,
         Legend::Categories(names) => names.len().min(MAX_ROWS + 1),

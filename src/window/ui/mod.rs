@@ -96,7 +96,7 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     if state.document.as_ref().is_some_and(|document| document.is_frame_fixed) {
         Panel::top("baseline").frame(bar).show(ui, |ui| status::fixed_frame(ui, state));
     }
-    if state.document.as_ref().is_some_and(|document| document.view.staging.versions.is_some()) {
+    if state.document.as_ref().is_some_and(|document| document.view.scene_state.versions.is_some()) {
         Panel::top("versions").frame(bar).show(ui, |ui| changes::bar(ui, state));
     }
     CentralPanel::no_frame().show(ui, |ui| {

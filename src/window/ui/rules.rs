@@ -37,12 +37,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let names = panel.names.latest().into_iter().flat_map(|(_, names)| names.iter().take(MAX_LISTED_NAMES));
 
     section(ui, "Hide and show", Some(Keeping::View));
-    new_rule(ui, &mut panel.typed, &mut document.view.staging.features);
+    new_rule(ui, &mut panel.typed, &mut document.view.scene_state.features);
     listed_rules(ui, document);
     let hides_anything = document.hides_anything();
 
     section(ui, "Colour", Some(Keeping::View));
-    coloring(ui, &mut document.view.staging.features, names);
+    coloring(ui, &mut document.view.scene_state.features, names);
     if hides_anything {
         ui.add_space(8.0);
         menus::button(ui, state, &commands::SHOW_ALL, "Clear all that hides");
@@ -75,8 +75,8 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
 }
 
 fn listed_rules(ui: &mut Ui, document: &mut Document) {
-    let is_current = document.stage.follows(&document.view.staging) && document.streaming.status.missing == 0;
-    let (stage, rules) = (&document.stage, &mut document.view.staging.features);
+    let is_current = document.stage.follows(&document.view.scene_state) && document.streaming.status.missing == 0;
+    let (stage, rules) = (&document.stage, &mut document.view.scene_state.features);
     for (verb, conditions) in [("Only", &mut rules.only), ("Hide", &mut rules.hide)] {
         conditions.retain(|condition| {
             let is_removed = removable(ui, &format!("{verb}: {condition}"));

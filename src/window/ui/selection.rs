@@ -88,7 +88,7 @@ fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
             ui.strong(printable(&heading));
             properties::copy_button(ui, &properties);
         });
-        properties::show(ui, &properties, Some(&mut document.view.staging.features));
+        properties::show(ui, &properties, Some(&mut document.view.scene_state.features));
         ui.separator();
     }
 }

@@ -90,21 +90,21 @@ fn instruction(document: &Document) -> Option<&'static str> {
 
 pub fn toggle_playing(document: &mut Document) {
     document.is_playing ^= true;
-    document.view.staging.animation.get_or_insert(Selector::Index(0));
+    document.view.scene_state.animation.get_or_insert(Selector::Index(0));
 }
 
 pub fn timeline(ui: &mut Ui, document: &mut Document) {
-    let (stage, staging) = (document.stage.clone(), &document.view.staging);
+    let (stage, scene_state) = (document.stage.clone(), &document.view.scene_state);
     let animations = stage
         .models()
         .map(|model| &model.animations)
         .max_by_key(|animations| animations.len())
         .map_or(&[][..], Vec::as_slice);
-    let current = staging
+    let current = scene_state
         .animation
         .as_ref()
         .and_then(|chosen| chosen.find(animations.iter().map(|animation| animation.name.as_str())));
-    let (mut chosen, mut time_s, duration_s) = (current, staging.time_s, stage.animation_duration_s(staging));
+    let (mut chosen, mut time_s, duration_s) = (current, scene_state.time_s, stage.animation_duration_s(scene_state));
     if document.is_playing && duration_s > 0.0 {
         time_s = (time_s + f64::from(ui.input(|input| input.stable_dt).min(0.25))) % duration_s;
         ui.ctx().request_repaint_after_secs(1.0 / 60.0);
@@ -129,11 +129,11 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
         document.is_playing &= time_s == playing_s;
     });
     document.is_playing &= chosen.is_some();
-    let staging = &mut document.view.staging;
+    let scene_state = &mut document.view.scene_state;
     if chosen == current {
-        staging.time_s = time_s;
+        scene_state.time_s = time_s;
     } else {
-        (staging.animation, staging.time_s) = (chosen.map(Selector::Index), 0.0);
+        (scene_state.animation, scene_state.time_s) = (chosen.map(Selector::Index), 0.0);
     }
     if toggles {
         toggle_playing(document);

@@ -62,7 +62,7 @@ fn controls(ui: &mut Ui, view: &mut View) {
         ui,
         "Tint",
         "A colour for each level, or for each tile",
-        &mut view.staging.tile_tint,
+        &mut view.scene_state.tile_tint,
         None,
         |ui, tint| {
             let choices = [(None, "None"), (Some(TileTint::Level), "By level"), (Some(TileTint::Tile), "By tile")];

@@ -122,13 +122,13 @@ fn fill(ui: &mut Ui, fill: &mut SectionFill) -> egui::Response {
 }
 
 fn seeing_through(ui: &mut Ui, document: &mut Document) {
-    let (options, staging) = (&mut document.view.options, &mut document.view.staging);
+    let (options, scene_state) = (&mut document.view.options, &mut document.view.scene_state);
     option_row(ui, "X-ray", "Everything but the selection becomes a ghost", &mut options.x_ray, false, |ui, is_on| {
         ui.checkbox(is_on, "All but the selection")
     });
     option_row(ui, "Hidden lines", HELP.hidden_lines, &mut options.hidden_lines, HiddenLines::None, widgets::segments);
     if document.stage.files().map(|staged| staged.pose.placements.len()).sum::<usize>() > 1 {
-        let mut amount = staging.explosion.map_or(0.0, |explosion| explosion.amount);
+        let mut amount = scene_state.explosion.map_or(0.0, |explosion| explosion.amount);
         option_row(
             ui,
             "Explode",
@@ -137,7 +137,7 @@ fn seeing_through(ui: &mut Ui, document: &mut Document) {
             0.0,
             |ui, amount| Number::linear(0.0..=3.0, 0.0..=1000.0, Unit::Plain).show(ui, amount),
         );
-        staging.explosion = Explosion::by(amount, staging.explosion, &document.stage.bounds);
+        scene_state.explosion = Explosion::by(amount, scene_state.explosion, &document.stage.bounds);
     }
 }
 

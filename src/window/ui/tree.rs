@@ -8,7 +8,7 @@ use super::state::Tab;
 use super::tree_rows::{Expansion, Item, Listing, Row};
 use super::{Action, State, commands, context_menu, menus, theme, tree_keys, widgets};
 use crate::base::jobs::Query;
-use crate::scene::{NodeId, Selection};
+use crate::scene::{NodeId, Part};
 use crate::window::document::Document;
 
 const INDENT: f32 = 14.0;
@@ -119,18 +119,18 @@ fn show_row(
     actions: &mut Vec<Action>,
 ) -> Response {
     let (item, stage) = (row.item, document.stage.clone());
-    let (staging, label) = (&document.view.staging, row.label(&stage));
+    let (scene_state, label) = (&document.view.scene_state, row.label(&stage));
     let models = if let Item::File(key) = item { vec![key] } else { row.content_keys() };
     let (is_selected, is_hidden) = match item {
         Item::Node(id) => (
-            document.selection == Some(id) || document.selected_parts().contains(&Selection::Node(id)),
-            staging.hidden_nodes.contains(&id),
+            document.selection == Some(id) || document.selected_parts().contains(&Part::Node(id)),
+            scene_state.hidden_nodes.contains(&id),
         ),
         Item::File(_) | Item::Tile(..) => (
             row.tile
                 .as_ref()
                 .is_some_and(|tile| document.selected_tile().is_some_and(|selected| selected.id == tile.id)),
-            models.iter().any(|key| staging.hidden_models.contains(key)),
+            models.iter().any(|key| scene_state.hidden_models.contains(key)),
         ),
     };
     let is_undrawn_tile =
@@ -170,11 +170,11 @@ fn show_row(
     let shows_icons = response.contains_pointer() || (removable_key.is_some() && stage.files().nth(1).is_some());
     let has_eye = (is_hidden || shows_icons) && (row.tile.is_none() || !models.is_empty());
     if has_eye && is_icon_clicked(ui, response.rect.right() - ICON_WIDTH - 10.0, icon, verb) {
-        let staging = &mut document.view.staging;
+        let scene_state = &mut document.view.scene_state;
         match item {
-            Item::Node(id) => widgets::toggle(&mut staging.hidden_nodes, id),
+            Item::Node(id) => widgets::toggle(&mut scene_state.hidden_nodes, id),
             Item::File(_) | Item::Tile(..) => {
-                models.iter().for_each(|&key| widgets::toggle(&mut staging.hidden_models, key))
+                models.iter().for_each(|&key| widgets::toggle(&mut scene_state.hidden_models, key))
             }
         }
     }

@@ -12,7 +12,7 @@ use super::{State, context_menu, navigation, numbers, overlays};
 use crate::analysis::pick::{self, Hit};
 use crate::base::jobs::Query;
 use crate::drawing::markup::PictureRect;
-use crate::scene::{Selection, Severity, Stage};
+use crate::scene::{Part, Severity, Stage};
 use crate::view::annotations::AnnotationKind;
 use crate::view::{Size, View};
 use crate::window::document::Document;
@@ -225,7 +225,7 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
         }
         return;
     };
-    let part = hit.address.feature.map_or(Selection::Node(hit.address.node), Selection::Feature);
+    let part = hit.address.feature.map_or(Part::Node(hit.address.node), Part::Feature);
     match click {
         Click::Right if document.selected_parts().contains(&part) => return,
         Click::Single | Click::Double | Click::Adding if document.tool.is_some() => {

@@ -191,7 +191,7 @@ impl Load {
         let mut complaints: Vec<_> =
             repeated.iter().map(|input| format!("{} is in the scene already", input.name())).collect();
         let models = open.next_key.onward().zip(self.read(&inputs, &mut complaints).into_iter().flatten()).collect();
-        let stage = Stage::with_keys(models, &open.view.staging);
+        let stage = Stage::with_keys(models, &open.view.scene_state);
         outline(&stage, &open.view);
         Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
     }
@@ -203,7 +203,7 @@ impl Load {
         let versions = files.iter().zip(self.read(&inputs, &mut complaints));
         let stage = Stage::with_keys(
             versions.filter_map(|((key, _), model)| Some((*key, model?))).collect(),
-            &open.view.staging,
+            &open.view.scene_state,
         );
         outline(&stage, &open.view);
         Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))

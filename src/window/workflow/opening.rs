@@ -19,7 +19,7 @@ use crate::window::ui::state::{Comparison, LoadIndicator, Tab};
 use crate::window::ui::{Action, picture_size};
 
 pub fn is_environment(path: &Path) -> bool {
-    files::has_ending(path, &["hdr"])
+    files::has_extension(path, &["hdr"])
 }
 
 impl Loading {
@@ -67,7 +67,7 @@ impl Workflow {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         let is_model = |path: &PathBuf| {
-            !files::has_ending(path, &["png", "svg", "pdf", "json"]) || files::is_tile_or_tileset(path)
+            !files::has_extension(path, &["png", "svg", "pdf", "json"]) || files::is_tile_or_tileset(path)
         };
         if saved_view.is_none() && paths.iter().all(is_model) {
             flags.options.ambient_occlusion.get_or_insert(self.state.settings.ambient_occlusion);
@@ -95,7 +95,7 @@ impl Workflow {
     pub(super) fn compare_with(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
         let model = document.stage.model(document.compared_model());
-        if model.tileset.is_some() || path.is_dir() || files::has_ending(&path, &["json", "3tz", "zip"]) {
+        if model.tileset.is_some() || path.is_dir() || files::has_extension(&path, &["json", "3tz", "zip"]) {
             self.state.notify(Severity::Error, "Two models can be compared, but not folders or tilesets.");
         } else {
             self.enqueue(Request::Compare(path));

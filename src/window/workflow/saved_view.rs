@@ -34,8 +34,8 @@ pub struct Capture {
 
 /// A `.json` may as well be a model under the wrong name, so this reads it.
 pub fn is_capture(path: &Path) -> bool {
-    files::has_ending(path, &["png", "svg", "pdf"])
-        || (files::has_ending(path, &["json"]) && shot::read_record(path).is_ok())
+    files::has_extension(path, &["png", "svg", "pdf"])
+        || (files::has_extension(path, &["json"]) && shot::read_record(path).is_ok())
 }
 
 impl Capture {
@@ -46,7 +46,7 @@ impl Capture {
             name: files::name_of(path),
             mode,
             replay: record.map(|record| Replay::at(path, record)),
-            image: files::has_ending(path, &["png"]).then(|| shot::read_picture(path)).transpose()?,
+            image: files::has_extension(path, &["png"]).then(|| shot::read_picture(path)).transpose()?,
         })
     }
 

@@ -92,8 +92,9 @@ impl Workflow {
 
     /// A model keeps the form that it has.
     fn usual_ending(&self, purpose: PathPurpose) -> &'static str {
-        let is_text =
-            |document: &Document| files::has_ending(Path::new(&document.model_to_save().model.source.name), &["gltf"]);
+        let is_text = |document: &Document| {
+            files::has_extension(Path::new(&document.model_to_save().model.source.name), &["gltf"])
+        };
         match purpose {
             PathPurpose::SaveModel if self.state.document.as_ref().is_some_and(is_text) => "gltf",
             PathPurpose::SaveDrawing => self.state.drawing_options.format.ending(),
@@ -104,7 +105,7 @@ impl Workflow {
     /// Gives a file to be saved an ending of its kind. Nobody has been asked about replacing a file of that longer
     /// name, so if there is one this asks, and returns `None`.
     pub(super) fn with_ending(&mut self, purpose: PathPurpose, path: PathBuf) -> Option<PathBuf> {
-        if purpose.saved_endings().is_empty() || files::has_ending(&path, purpose.saved_endings()) {
+        if purpose.saved_endings().is_empty() || files::has_extension(&path, purpose.saved_endings()) {
             return Some(path);
         }
         let path = path.with_added_extension(self.usual_ending(purpose));

@@ -7,7 +7,7 @@ use crate::formats::gltf::textures::Textures;
 use crate::formats::json::field::{ANY, FROM_ONE, Field, NON_NEGATIVE, POSITIVE, UNIT};
 use crate::scene::model::material::Shading;
 use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
-use crate::scene::{Material, Slot};
+use crate::scene::{Material, TextureSlot};
 
 pub const UNLIT: &str = "KHR_materials_unlit";
 pub const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
@@ -26,7 +26,7 @@ pub const ANISOTROPY: &str = "KHR_materials_anisotropy";
 struct Extension {
     name: &'static str,
     factors: &'static [Factor<Material>],
-    textures: &'static [(&'static str, Slot)],
+    textures: &'static [(&'static str, TextureSlot)],
 }
 
 /// The one that replaces the whole shading model comes last, so that it prevails.
@@ -47,7 +47,7 @@ const EXTENSIONS: &[Extension] = &[
             Factor("specularFactor", &UNIT, Scalar(|material, value| material.specular = value)),
             Factor("specularColorFactor", &NON_NEGATIVE, Vector3(|material, color| material.specular_color = color)),
         ],
-        textures: &[("specularTexture", Slot::Specular), ("specularColorTexture", Slot::SpecularColor)],
+        textures: &[("specularTexture", TextureSlot::Specular), ("specularColorTexture", TextureSlot::SpecularColor)],
     },
     Extension {
         name: CLEARCOAT,
@@ -56,9 +56,9 @@ const EXTENSIONS: &[Extension] = &[
             Factor("clearcoatRoughnessFactor", &UNIT, Scalar(|material, value| material.clearcoat_roughness = value)),
         ],
         textures: &[
-            ("clearcoatTexture", Slot::Clearcoat),
-            ("clearcoatRoughnessTexture", Slot::ClearcoatRoughness),
-            ("clearcoatNormalTexture", Slot::ClearcoatNormal),
+            ("clearcoatTexture", TextureSlot::Clearcoat),
+            ("clearcoatRoughnessTexture", TextureSlot::ClearcoatRoughness),
+            ("clearcoatNormalTexture", TextureSlot::ClearcoatNormal),
         ],
     },
     Extension {
@@ -67,12 +67,15 @@ const EXTENSIONS: &[Extension] = &[
             Factor("sheenColorFactor", &UNIT, Vector3(|material, color| material.sheen_color = color)),
             Factor("sheenRoughnessFactor", &UNIT, Scalar(|material, value| material.sheen_roughness = value)),
         ],
-        textures: &[("sheenColorTexture", Slot::SheenColor), ("sheenRoughnessTexture", Slot::SheenRoughness)],
+        textures: &[
+            ("sheenColorTexture", TextureSlot::SheenColor),
+            ("sheenRoughnessTexture", TextureSlot::SheenRoughness),
+        ],
     },
     Extension {
         name: TRANSMISSION,
         factors: &[Factor("transmissionFactor", &UNIT, Scalar(|material, value| material.transmission = value))],
-        textures: &[("transmissionTexture", Slot::Transmission)],
+        textures: &[("transmissionTexture", TextureSlot::Transmission)],
     },
     Extension {
         name: DIFFUSE_TRANSMISSION,
@@ -85,8 +88,8 @@ const EXTENSIONS: &[Extension] = &[
             ),
         ],
         textures: &[
-            ("diffuseTransmissionTexture", Slot::DiffuseTransmission),
-            ("diffuseTransmissionColorTexture", Slot::DiffuseTransmissionColor),
+            ("diffuseTransmissionTexture", TextureSlot::DiffuseTransmission),
+            ("diffuseTransmissionColorTexture", TextureSlot::DiffuseTransmissionColor),
         ],
     },
     Extension {
@@ -96,7 +99,7 @@ const EXTENSIONS: &[Extension] = &[
             Factor("attenuationDistance", &POSITIVE, Scalar(|material, value| material.attenuation_distance_m = value)),
             Factor("attenuationColor", &UNIT, Vector3(|material, color| material.attenuation_color = color)),
         ],
-        textures: &[("thicknessTexture", Slot::Thickness)],
+        textures: &[("thicknessTexture", TextureSlot::Thickness)],
     },
     Extension {
         name: DISPERSION,
@@ -120,8 +123,8 @@ const EXTENSIONS: &[Extension] = &[
             ),
         ],
         textures: &[
-            ("iridescenceTexture", Slot::Iridescence),
-            ("iridescenceThicknessTexture", Slot::IridescenceThickness),
+            ("iridescenceTexture", TextureSlot::Iridescence),
+            ("iridescenceThicknessTexture", TextureSlot::IridescenceThickness),
         ],
     },
     Extension {
@@ -130,7 +133,7 @@ const EXTENSIONS: &[Extension] = &[
             Factor("anisotropyStrength", &UNIT, Scalar(|material, value| material.anisotropy = value)),
             Factor("anisotropyRotation", &ANY, Scalar(|material, value| material.anisotropy_rotation_radians = value)),
         ],
-        textures: &[("anisotropyTexture", Slot::Anisotropy)],
+        textures: &[("anisotropyTexture", TextureSlot::Anisotropy)],
     },
     Extension {
         name: SPECULAR_GLOSSINESS,
@@ -139,7 +142,10 @@ const EXTENSIONS: &[Extension] = &[
             Factor("specularFactor", &UNIT, Vector3(|material, color| material.specular_color = color)),
             Factor("glossinessFactor", &UNIT, Scalar(|material, value| material.roughness = 1.0 - value)),
         ],
-        textures: &[("diffuseTexture", Slot::BaseColor), ("specularGlossinessTexture", Slot::SpecularColor)],
+        textures: &[
+            ("diffuseTexture", TextureSlot::BaseColor),
+            ("specularGlossinessTexture", TextureSlot::SpecularColor),
+        ],
     },
 ];
 
@@ -155,7 +161,7 @@ pub fn read(field: &Field, textures: &Textures, material: &mut Material) {
         factors::read(extension, factors, material);
         for &(key, slot) in *slots {
             let info = textures.attach(extension, key, slot, material);
-            if let Some(info) = info.filter(|_| slot == Slot::ClearcoatNormal) {
+            if let Some(info) = info.filter(|_| slot == TextureSlot::ClearcoatNormal) {
                 factors::read(&info, CLEARCOAT_NORMAL_FACTORS, material);
             }
         }
@@ -191,7 +197,9 @@ fn check_ior(material: &Field) {
 
 /// Puts that model's defaults in the place of the core's values.
 fn begin_specular_glossiness(material: &mut Material) {
-    for replaced in [Slot::BaseColor, Slot::MetallicRoughness, Slot::Specular, Slot::SpecularColor] {
+    for replaced in
+        [TextureSlot::BaseColor, TextureSlot::MetallicRoughness, TextureSlot::Specular, TextureSlot::SpecularColor]
+    {
         material.textures.remove(&replaced);
         material.style.constant_lod.remove(&replaced);
     }

@@ -12,7 +12,7 @@ use crate::render::gpu::packing::octahedral;
 use crate::render::passes::ink::{Detail, InkAttributes, InkShading};
 use crate::render::resources::ink_table::InkId;
 use crate::render::resources::shader::When;
-use crate::scene::model::strokes::{self, AddedStrokes, Course, StrokeKind, Strokes};
+use crate::scene::model::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive};
 
@@ -56,9 +56,9 @@ impl<'a> LineSource<'a> {
             StrokeKind::Line | StrokeKind::Edge => (InkId::Lines(index), attributes.shading(material, index)),
         };
         let distances = vertices.distances.as_deref().filter(|_| strokes.kind == StrokeKind::Line);
-        let (lines, face_normals) = match strokes.course {
-            Course::Strings(lines) => (lines, &[][..]),
-            Course::Silhouettes(silhouettes) => (
+        let (lines, face_normals) = match strokes.geometry {
+            StrokeGeometry::Strings(lines) => (lines, &[][..]),
+            StrokeGeometry::Silhouettes(silhouettes) => (
                 Cow::Owned(Polylines::from_separate_segments(&silhouettes.edges)),
                 silhouettes.face_normals.as_flattened(),
             ),

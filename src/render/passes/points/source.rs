@@ -7,7 +7,7 @@ use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::ink::{self, InkAttributes, InkShading};
 use crate::render::resources::ink_table::InkId;
 use crate::scene::pose::PosedMesh;
-use crate::scene::{Model, Primitive, Shape, Slot};
+use crate::scene::{Model, Primitive, Shape, TextureSlot};
 
 /// It shares its model's vertices.
 pub struct PointSource {
@@ -37,7 +37,7 @@ pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poi
             placements: mesh.placements.clone(),
             shading: InkAttributes::new(primitive, material).shading(material, index),
             ink: InkId::Points(index).row(),
-            uv_set: material.textures.get(&Slot::BaseColor).map(|texture| texture.uv_set),
+            uv_set: material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set),
         });
     }
     Ok(sources)

@@ -42,7 +42,7 @@ fn choice_of(purpose: PathPurpose) -> Choice {
 fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> {
     Some(match purpose {
         PathPurpose::OpenFiles | PathPurpose::AddFiles => {
-            ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_ENDINGS].concat())
+            ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_EXTENSIONS].concat())
         }
         PathPurpose::SaveModel | PathPurpose::CompareModel => ("glTF models", vec!["glb", "gltf"]),
         PathPurpose::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),

@@ -4,7 +4,7 @@ use egui::Ui;
 use glam::DVec3;
 
 use super::Editor;
-use crate::scene::Slot;
+use crate::scene::TextureSlot;
 use crate::scene::model::style::{ConstantLod, Style};
 use crate::view::View;
 use crate::view::options::{Channel, HELP, LodPlane};
@@ -16,7 +16,7 @@ const FARTHEST_M: f64 = 4_294_967_296.0;
 
 /// `hovered` is the point under the cursor.
 pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
-    let slots: Vec<Slot> = editor.material().textures.keys().copied().collect();
+    let slots: Vec<TextureSlot> = editor.material().textures.keys().copied().collect();
     if slots.is_empty() {
         return;
     }
@@ -57,7 +57,7 @@ fn distance_m(View { camera, size, .. }: &View, hovered: Option<DVec3>) -> f64 {
     }
 }
 
-fn texture(ui: &mut Ui, editor: &mut Editor, slot: Slot, distance_m: f64) {
+fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64) {
     let (name, is_on) = (widgets::sentence(slot.name()), |style: &Style| style.constant_lod.contains_key(&slot));
     let switch = |style: &mut Style, on: bool| {
         if on {

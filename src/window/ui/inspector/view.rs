@@ -82,7 +82,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             |ui, degrees| Number::linear(10.0..=120.0, 0.1..=179.0, Unit::Degrees).show(ui, degrees),
         );
     }
-    let before = (options.up_axis, document.view.staging.placement, document.view.staging.scene.clone());
+    let before = (options.up_axis, document.view.scene_state.placement, document.view.scene_state.scene.clone());
     option_row(ui, "Up", HELP.up_axis, &mut options.up_axis, default.up_axis, segments);
     if [options.up_axis, state.settings.up_axis].contains(&UpAxis::Z) {
         let mut is_usual = state.settings.up_axis == UpAxis::Z;
@@ -90,8 +90,10 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         row(ui, "Other files", about, false, |ui| ui.checkbox(&mut is_usual, "Open with Z up"));
         state.settings.up_axis = if is_usual { UpAxis::Z } else { UpAxis::Y };
     }
-    staging(ui, document);
-    if before != (document.view.options.up_axis, document.view.staging.placement, document.view.staging.scene.clone()) {
+    scene_state(ui, document);
+    if before
+        != (document.view.options.up_axis, document.view.scene_state.placement, document.view.scene_state.scene.clone())
+    {
         document.reframes_when_staged = true;
     }
 }
@@ -127,20 +129,20 @@ fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
     response.unwrap_or(tick)
 }
 
-fn staging(ui: &mut Ui, document: &mut Document) {
-    let (stage, staging) = (&document.stage, &mut document.view.staging);
+fn scene_state(ui: &mut Ui, document: &mut Document) {
+    let (stage, scene_state) = (&document.stage, &mut document.view.scene_state);
     let about = "Whether the model is on the WGS84 globe, which decides its up and its skirts' down";
-    option_row(ui, "Placement", about, &mut staging.placement, GlobePlacement::Auto, segments);
+    option_row(ui, "Placement", about, &mut scene_state.placement, GlobePlacement::Auto, segments);
     let longest = |names: Vec<Vec<&'_ str>>| {
         names.into_iter().max_by_key(Vec::len).unwrap_or_default().into_iter().map(str::to_owned).collect::<Vec<_>>()
     };
     let scenes = longest(stage.models().map(|model| model.scenes.iter().map(|scene| &*scene.name).collect()).collect());
     if scenes.len() > 1 {
-        choice(ui, "Scene", &scenes, &mut staging.scene);
+        choice(ui, "Scene", &scenes, &mut scene_state.scene);
     }
     let variants = longest(stage.models().map(|model| model.variants.iter().map(String::as_str).collect()).collect());
     if !variants.is_empty() {
-        choice(ui, "Variant", &variants, &mut staging.variant);
+        choice(ui, "Variant", &variants, &mut scene_state.variant);
     }
 }
 

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::*;
-use crate::scene::Selection;
+use crate::scene::Part;
 use crate::testing::gltf::{Gltf, TRIANGLES};
 use crate::view::Camera;
 
@@ -49,7 +49,7 @@ impl Window {
         self.drag(&[start, start + way / 3.0, start + way, start + way]);
     }
 
-    fn picture(&mut self, selection: Vec<Selection>) -> image::RgbaImage {
+    fn picture(&mut self, selection: Vec<Part>) -> image::RgbaImage {
         let document = self.document();
         let mut renderer = testing::renderer(testing::context(), document.stage.clone());
         let options = crate::render::FrameOptions { selection, ..Default::default() };
@@ -99,13 +99,13 @@ fn an_x_ray_shows_the_selection_through_the_rest_and_carries_it_in_the_view() {
     let mut window = two_boxes();
     window.look(DVec3::Z * 12.0);
     window.click("Back");
-    window.document().view.staging.hidden_nodes.insert(FRONT);
+    window.document().view.scene_state.hidden_nodes.insert(FRONT);
     window.settle();
     let middle = |picture: image::RgbaImage| picture[(picture.width() / 2, picture.height() / 2)];
     let alone = middle(window.picture(Vec::new()));
     window.press(Modifiers::SHIFT, Key::I);
     window.press(Modifiers::SHIFT, Key::X);
-    assert_eq!(window.document().view.staging.features.solid_parts, [Selection::Node(BACK)].into());
+    assert_eq!(window.document().view.scene_state.features.solid_parts, [Part::Node(BACK)].into());
     assert_eq!(middle(window.picture(Vec::new())), alone);
     window.click_near(DVec3::ZERO);
     assert_eq!(window.document().selection, Some(BACK));
@@ -117,7 +117,7 @@ fn an_x_ray_shows_the_selection_through_the_rest_and_carries_it_in_the_view() {
 fn a_selection_that_is_hidden_shows_its_outline() {
     let mut window = two_boxes();
     window.look(DVec3::Z * 12.0);
-    let (plain, selected) = (window.picture(Vec::new()), window.picture(vec![Selection::Node(BACK)]));
+    let (plain, selected) = (window.picture(Vec::new()), window.picture(vec![Part::Node(BACK)]));
     let row = plain.height() / 2;
     let changed: Vec<u32> = (0..plain.width()).filter(|&x| plain[(x, row)] != selected[(x, row)]).collect();
     let side = window.position_of(DVec3::new(1.0, 0.0, -3.0)).x - window.state().viewport.rect.left();
@@ -150,7 +150,7 @@ fn a_right_click_selects_and_offers_a_menu_in_the_viewport_and_in_the_tree() {
     window.0.get_by_label("Back").click_secondary();
     window.settle();
     window.click("Isolate I");
-    assert_eq!(window.document().view.staging.isolated, Some(BACK));
+    assert_eq!(window.document().view.scene_state.isolated, Some(BACK));
 }
 
 #[test]
@@ -299,7 +299,7 @@ fn a_change_in_the_list_is_selected_and_framed_in_a_version_that_has_it() {
     assert!(window.document().stage.visible().all(|(mesh, _)| mesh.model == old));
     window.click("Vent");
     let document = window.document();
-    assert_eq!(document.view.staging.versions.as_ref().unwrap().shown, ShownVersions::Both);
+    assert_eq!(document.view.scene_state.versions.as_ref().unwrap().shown, ShownVersions::Both);
     assert!(
         (document.view.camera.target.x - 9.0).abs() < 1.0 && document.selection == Some(NodeId { model: new, node: 1 })
     );

@@ -25,7 +25,7 @@ use crate::window::document::Document;
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::Style;
 use crate::scene::stage::advice::Advice;
-use crate::scene::{Model, ModelKey, NodeId, Severity, Slot, Stage};
+use crate::scene::{Model, ModelKey, NodeId, Severity, Stage, TextureSlot};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{self, sample, staged};
 use crate::view::options::{Channel, Pass, UpAxis};

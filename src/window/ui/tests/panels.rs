@@ -79,7 +79,7 @@ fn the_tree_lays_out_only_what_is_in_sight_and_searches_hides_and_isolates() {
 fn models_are_added_from_the_menu_and_removed_in_the_tree() {
     let mut window = Window::of_line(Value::Null);
     let document = window.document();
-    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.staging));
+    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.scene_state));
     for label in ["File", "Add to scene… Ctrl+Shift+A", "Remove restart.glb"] {
         window.click(label);
     }
@@ -114,8 +114,8 @@ fn the_timeline_plays_and_pauses() {
     window.click("Play");
     window.click("Pause");
     let document = window.document();
-    assert!(!document.is_playing && document.view.staging.time_s > 0.0);
-    assert!((document.stage.bounds.min.x - document.view.staging.time_s).abs() < 1e-6);
+    assert!(!document.is_playing && document.view.scene_state.time_s > 0.0);
+    assert!((document.stage.bounds.min.x - document.view.scene_state.time_s).abs() < 1e-6);
 }
 
 #[test]

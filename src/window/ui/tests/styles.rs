@@ -62,7 +62,7 @@ fn one_edit_can_go_to_all_materials() {
     window.type_into(Role::SpinButton, "Width", "9");
     let document = window.document();
     // The edit is a rule, and so reaches a model that is added later.
-    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.staging));
+    document.add(&Stage::with_keys(vec![(document.next_key(), sample("restart"))], &document.view.scene_state));
     let lines = document.edited_materials(Usage::LINES);
     let widths: Vec<f32> = lines.iter().map(|&id| document.style(id).line_width_px).collect();
     assert_eq!(widths, [9.0; 4]);
@@ -77,7 +77,7 @@ fn constant_lod_clamps_cannot_cross_and_skirts_are_in_metres() {
     window.click("Graph paper");
     window.type_into(Role::SpinButton, "Max clamp", "8");
     window.type_into(Role::SpinButton, "Min clamp", "100");
-    let lod = window.style().constant_lod[&Slot::BaseColor];
+    let lod = window.style().constant_lod[&TextureSlot::BaseColor];
     assert!((lod.min_clamp_m, lod.max_clamp_m) == (8.0, 8.0) && window.shows("held by"));
 
     let mut window = Window::of("terrain");

@@ -97,7 +97,7 @@ fn the_tiles_tab_sets_the_limit_freezes_tints_and_describes_the_selected_tile() 
     assert_eq!(window.drawn_levels(), [0]);
 
     window.choose("Tint", "By level");
-    assert_eq!(window.document().view.staging.tile_tint, Some(TileTint::Level));
+    assert_eq!(window.document().view.scene_state.tile_tint, Some(TileTint::Level));
     let middle = window.state().viewport.rect.center();
     window.drag(&[middle]);
     assert!(window.shows("village.zip") && window.shows("tileset.json, at /root") && window.shows("Replacing"));

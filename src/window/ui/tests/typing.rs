@@ -9,7 +9,7 @@ fn a_field_takes_units_and_commas_and_says_what_it_does_not_take() {
     let mut min_after = |field: &str, text: &str, remark: &str| {
         window.type_into(Role::SpinButton, field, text);
         assert_eq!(window.state().notices.pop().map(|notice| notice.text).unwrap_or_default(), remark);
-        window.style().constant_lod[&Slot::BaseColor].min_clamp_m
+        window.style().constant_lod[&TextureSlot::BaseColor].min_clamp_m
     };
     assert_eq!(min_after("Min clamp", "0,5", ""), 0.5);
     assert_eq!(min_after("Max clamp", "2 km", ""), 0.5);

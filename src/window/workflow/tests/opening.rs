@@ -31,7 +31,7 @@ fn a_comparison_takes_the_place_of_the_last_follows_its_files_and_ends_with_one_
     let changes = |driver: &mut Driver| {
         driver.finish_work();
         driver.document().follow_versions(&Default::default());
-        driver.document().view.staging.versions.as_ref().map(|versions| versions.changed.new.len())
+        driver.document().view.scene_state.versions.as_ref().map(|versions| versions.changed.new.len())
     };
     driver.write("c.glb", &["a.glb"], 3.0);
     for (name, count) in [("b.glb", 0), ("c.glb", 1), ("missing.glb", 1)] {
@@ -53,7 +53,7 @@ fn stepping_back_finds_a_model_as_it_was_left_unless_it_has_changed() {
     let document = driver.document();
     document.orbit(1.0, 0.2);
     document.view.options.up_axis = UpAxis::Z;
-    document.view.staging.hidden_nodes.insert(NodeId { model: ModelKey::of_file(0), node: 0 });
+    document.view.scene_state.hidden_nodes.insert(NodeId { model: ModelKey::of_file(0), node: 0 });
     let left = document.view.clone();
     let step = |driver: &mut Driver, forward| {
         driver.act(Action::Step { forward });

@@ -66,12 +66,12 @@ fn several_edited_models_are_saved_into_one_folder() {
 fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
     let mut driver = Driver::with_open(&["a.glb", "b.glb", "c.glb"]);
     driver.act(Action::Remove(ModelKey::of_file(0)));
-    driver.document().view.staging.hidden_models.insert(ModelKey::of_file(2));
+    driver.document().view.scene_state.hidden_models.insert(ModelKey::of_file(2));
     driver.choose(PathPurpose::SaveView, "view.json");
-    driver.document().view.staging.hidden_models.clear();
+    driver.document().view.scene_state.hidden_models.clear();
     driver.act(Action::Open(driver.paths(&["view.json"])));
     driver.finish_work();
-    assert_eq!(driver.document().view.staging.hidden_models, [ModelKey::of_file(2)].into());
+    assert_eq!(driver.document().view.scene_state.hidden_models, [ModelKey::of_file(2)].into());
 }
 
 #[test]
