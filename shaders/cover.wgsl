@@ -14,7 +14,7 @@ fn vertex(in: MeshVertex) -> MeshFragment {
     var out = place_vertex(in, vec3f(0.0));
     out.paint |= placement_of(in).paint & PAINT_SELECTED;
     // Where a whole placement has one paint, what is not selected need not reach the rasteriser.
-    @if(selection_mask && !cells && !grid_cells) if !paint_has(out.paint, PAINT_SELECTED) {
+    @if(selection_mask && !feature_slots && !texel_slots) if !paint_has(out.paint, PAINT_SELECTED) {
         out.clip = vec4f(2.0, 2.0, 0.0, 1.0);
     }
     return out;
@@ -23,7 +23,7 @@ fn vertex(in: MeshVertex) -> MeshFragment {
 @fragment
 fn fragment(in: MeshFragment) -> @location(0) vec4f {
     var paint = in.paint;
-    @if(grid_cells) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
+    @if(texel_slots) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
     @if(selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN) || !paint_has(paint, PAINT_SELECTED);
     @if(!selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN | PAINT_SOLID);
     @if(sectioned) { is_left_out = is_left_out || is_surface_cut_away(in.cut_probe); }

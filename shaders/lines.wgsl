@@ -27,7 +27,7 @@ struct SegmentVertex {
     @location(1) end: vec4f,
     // The two cuts, the ink and flags, and the placement.
     @location(2) words: vec4u,
-    @if(detailed || cells) @location(3) point: u32,
+    @if(detailed || feature_slots) @location(3) point: u32,
     @if(detailed) @location(4) shares: vec2f,
 }
 
@@ -82,7 +82,7 @@ fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
 // x-ray they take a dark shade of their surface's, since a thin part has little else.
 fn paint_of(in: SegmentVertex, flags: u32) -> u32 {
     var paint = placements[in.words.w].paint;
-    @if(cells) { paint = with_cell(paint, points[in.point + 1u].cell_and_marks >> MARK_BITS); }
+    @if(feature_slots) { paint = with_cell(paint, points[in.point + 1u].cell_and_marks >> MARK_BITS); }
     @if(x_ray) let of_edge = (paint & 0xFFu & ~PAINT_TINTED) | pack4x8unorm(unpack4x8unorm(paint) * vec4f(0.0, vec3f(EDGE_SHADE)));
     @if(!x_ray) let of_edge = paint & ~(PAINT_COLORED | PAINT_TINTED);
     return select(paint, of_edge, (flags & SEGMENT_IS_EDGE) != 0u);
@@ -109,7 +109,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
     var is_shown = true;
-    @if(cells) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
+    @if(feature_slots) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
     @if(halo) { is_shown = is_shown && paint_has(paint, PAINT_SELECTED); }
     if !is_shown {
         out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);

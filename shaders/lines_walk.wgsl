@@ -161,7 +161,7 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].end_cut = cuts.y;
     segments[index].ink_and_flags = ((chunk.ink_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
-    @if(detailed || cells) { segments[index].point = point; }
+    @if(detailed || feature_slots) { segments[index].point = point; }
     @if(detailed) { segments[index].shares = span.shares; }
     @if(blended) if (flags & SEGMENT_CLOSES_LOOP) != 0u && string_start != 0u {
         segments[index].link = string_start - 1u;
@@ -223,7 +223,7 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
             let path = path_px + length((after.screen - end.screen) * weights);
             let chord = length((after.screen - span.start) * weights);
             var goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
-            @if(cells) { goes_on = goes_on && (after.cell_and_marks >> MARK_BITS) == (end.cell_and_marks >> MARK_BITS); }
+            @if(feature_slots) { goes_on = goes_on && (after.cell_and_marks >> MARK_BITS) == (end.cell_and_marks >> MARK_BITS); }
             if !(goes_on && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;
             }

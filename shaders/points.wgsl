@@ -18,7 +18,7 @@ struct PointVertex {
     @if(detailed) @location(2) color: vec2u,
     @if(detailed) @location(3) uv: vec2f,
     @if(detailed) @location(4) normal: u32,
-    @if(cells) @location(5) cell: u32,
+    @if(feature_slots) @location(5) cell: u32,
 }
 
 struct PointFragment {
@@ -40,7 +40,7 @@ fn vertex(in: PointVertex) -> PointFragment {
     let ink = inks[in.placement_and_ink.y];
     let view = view_position(placement, in.position);
     var paint = placement.paint;
-    @if(cells) { paint = with_cell(paint, in.cell); }
+    @if(feature_slots) { paint = with_cell(paint, in.cell); }
     var out: PointFragment;
     out.disc = vec4f(screen_position(view), ink.radius_px);
     out.color = plain_color(ink);

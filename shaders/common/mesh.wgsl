@@ -26,9 +26,9 @@ struct MeshVertex {
     @if(!merged) @location(12) row_y: vec4f,
     @if(!merged) @location(13) row_z: vec4f,
     @if(!merged) @location(14) translation_low_and_paint: vec4u,
-    @if(cells) @location(15) cell: u32,
+    @if(feature_slots) @location(15) cell: u32,
     // The vertex's cell, the grid's first cell, and the bits of the coordinates in the grid.
-    @if(grid_cells) @location(15) cells_and_uv: vec4u,
+    @if(texel_slots) @location(15) cells_and_uv: vec4u,
 }
 
 // Every member costs time for every triangle, so each exists only where it is read.
@@ -53,8 +53,8 @@ struct MeshFragment {
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
     // A triangle whose vertices differ takes the paint of its first.
     @if(paints) @location(12) @interpolate(flat) paint: u32,
-    @if(grid_cells) @location(13) @interpolate(flat) grid: u32,
-    @if(grid_cells) @location(14) grid_uv: vec2f,
+    @if(texel_slots) @location(13) @interpolate(flat) grid: u32,
+    @if(texel_slots) @location(14) grid_uv: vec2f,
     @if(sectioned) @location(15) cut_probe: vec4f,
 }
 
@@ -97,8 +97,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, PAINT_SELECTED))); }
     // A selected placement is shown by its tint.
     @if(paints) { out.paint = placement.paint & ~PAINT_SELECTED; }
-    @if(cells) { out.paint = with_cell(out.paint, vertex.cell); }
-    @if(grid_cells) {
+    @if(feature_slots) { out.paint = with_cell(out.paint, vertex.cell); }
+    @if(texel_slots) {
         out.paint = with_cell(out.paint, vertex.cells_and_uv.x);
         out.grid = vertex.cells_and_uv.y;
         out.grid_uv = bitcast<vec2f>(vertex.cells_and_uv.zw);

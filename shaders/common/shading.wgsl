@@ -99,7 +99,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
     var base = base_color(in, point);
     @if(paints) var paint = in.paint;
-    @if(grid_cells) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
+    @if(texel_slots) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
     @if(paints) { base = vec4f(painted(base.rgb, paint), base.a); }
     var appearance = opaque_appearance(base.rgb);
     @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
@@ -118,7 +118,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     }
     var is_left_out = false;
     @if(blended && planes_only) { is_left_out |= base.a < LEAST_SOLID_ALPHA; }
-    @if(cells || grid_cells) { is_left_out |= paint_has(paint, PAINT_HIDDEN); }
+    @if(feature_slots || texel_slots) { is_left_out |= paint_has(paint, PAINT_HIDDEN); }
     @if(x_ray && paints) { is_left_out |= !paint_has(paint, PAINT_SOLID); }
     @if(sectioned) { is_left_out |= is_surface_cut_away(in.cut_probe); }
     appearance.samples = select(appearance.samples, 0u, is_left_out);
@@ -136,7 +136,7 @@ fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     }
     let appearance = appearance_of(in, raster.is_front);
     // A shader that can discard loses the early depth test, so only those that may need to have this.
-    @if(masked || blended || cells || grid_cells || x_ray || sectioned) if appearance.samples == 0u {
+    @if(masked || blended || feature_slots || texel_slots || x_ray || sectioned) if appearance.samples == 0u {
         discard;
     }
     @if(!planes_only) { out.color = appearance.color; }

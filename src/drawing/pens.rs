@@ -4,8 +4,8 @@ use glam::{Vec3, Vec4};
 
 use super::hidden_lines::primitives::PlacedPrimitive;
 use super::shapes::{Color, Pen};
-use crate::scene::features::overrides::Paint;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::features::overrides::DisplayOverride;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Origin;
 use crate::scene::model::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
@@ -98,14 +98,18 @@ impl<'a> Ink<'a> {
     /// At a share of the way between two vertices. `None` where nothing is drawn.
     ///
     /// Unlike a picture's, a drawing's edges take the colour that rules give their surface, which is not painted.
-    pub fn color_at(&self, [start, end]: [u32; 2], share: f64, paint: Paint) -> Option<Color> {
+    pub fn color_at(&self, [start, end]: [u32; 2], share: f64, paint: DisplayOverride) -> Option<Color> {
         let mut color = self.color;
         if let Some(vertices) = self.tinting {
             let share = share as f32;
             if let Some(colors) = vertices.colors.as_ref().filter(|_| self.has_vertex_colors) {
                 color *= colors.at(start).lerp(colors.at(end), share);
             }
-            color *= self.material.base_texel_at(Spot::Between(vertices, [start, end, end], [1.0 - share, share, 0.0]));
+            color *= self.material.base_texel_at(SurfacePoint::Between(
+                vertices,
+                [start, end, end],
+                [1.0 - share, share, 0.0],
+            ));
         }
         let mut alpha = match self.material.alpha_mode {
             AlphaMode::Blend => color.w,
@@ -123,7 +127,7 @@ impl<'a> Ink<'a> {
     }
 
     /// Into how many pieces of one colour each a segment of this length on the sheet must be cut.
-    pub fn color_steps(&self, vertices: [u32; 2], length_px: f64, paint: Paint) -> f64 {
+    pub fn color_steps(&self, vertices: [u32; 2], length_px: f64, paint: DisplayOverride) -> f64 {
         let most = (length_px / LEAST_STEP_PX).ceil().max(1.0);
         if !self.color_varies() {
             return 1.0;

@@ -15,7 +15,7 @@ use super::shapes::{Color, Shape};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
 use crate::scene;
-use crate::scene::features::overrides::Paint;
+use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::View;
@@ -41,7 +41,7 @@ pub fn dots(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
     let dot_of = |hint: &mut Hint, &vertex: &u32| {
         let in_view = Some(part.in_view(vertex))
             .filter(|&point| view.options.draws(Pass::Points) && tracer.projection.keeps(point))?;
-        let color = ink.color_at([vertex; 2], 0.0, part.paint_of(part.primitive.cell_of_vertex(vertex)))?;
+        let color = ink.color_at([vertex; 2], 0.0, part.paint_of(part.primitive.feature_slot_of_vertex(vertex)))?;
         let on_sheet = tracer.projection.on_sheet(in_view);
         let is_hidden = tracer.hidden_lines.hidden_spans([on_sheet; 2], hint).is_whole();
         (!is_hidden).then_some(Dot { layer: ink.layer, on_sheet, color, radius_px: ink.width_px as f32 / 2.0 })
@@ -156,9 +156,9 @@ impl PartString<'_> {
     }
 
     /// A segment belongs to the cell of the point that it reaches.
-    fn ends_and_paint(&self, segment: usize) -> ([u32; 2], Paint) {
+    fn ends_and_paint(&self, segment: usize) -> ([u32; 2], DisplayOverride) {
         let ends = [self.vertices[segment], self.vertices[segment + 1]];
-        (ends, self.part.paint_of(self.part.primitive.cell_of_vertex(ends[1])))
+        (ends, self.part.paint_of(self.part.primitive.feature_slot_of_vertex(ends[1])))
     }
 }
 

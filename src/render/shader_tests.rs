@@ -45,8 +45,9 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let mode = [F::LIT, F::CHANNEL, F::BACKGROUND].into_iter().find(|&mode| random.contains(mode)).unwrap_or_default();
     let shading = (random - F::LIT - F::CHANNEL - F::BACKGROUND) | mode;
     let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u16);
-    attributes -= VertexAttributes::CELLS.when(attributes.contains(VertexAttributes::GRID_CELLS));
-    own |= TriangleFeatures::PAINTS.when(attributes.intersects(VertexAttributes::CELLS | VertexAttributes::GRID_CELLS));
+    attributes -= VertexAttributes::FEATURE_SLOTS.when(attributes.contains(VertexAttributes::TEXEL_SLOTS));
+    own |= TriangleFeatures::PAINTS
+        .when(attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files =
         [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
@@ -72,7 +73,7 @@ fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let mut ink = F::from_bits_truncate(bits[0] as u16);
 
     ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::DETAILED));
-    ink |= F::PAINTS.when(ink.contains(F::CELLS));
+    ink |= F::PAINTS.when(ink.contains(F::FEATURE_SLOTS));
     let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
     let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::quads::SHADER];
     files

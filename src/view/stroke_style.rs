@@ -6,7 +6,7 @@ use glam::{Vec3, Vec4};
 use super::Options;
 use super::options::{Channel, Mode};
 use super::sections::SectionFill;
-use crate::scene::features::overrides::{Paint, PaintFlags};
+use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, Model, TextureSlot};
@@ -62,10 +62,10 @@ pub fn glow(material: &Material, options: &Options) -> Vec3 {
 
 /// A base colour under a paint.
 #[inline]
-pub fn painted(color: Vec3, paint: Paint) -> Vec3 {
+pub fn painted(color: Vec3, paint: DisplayOverride) -> Vec3 {
     match paint.own_color() {
         Some(own) => own.to_linear(),
-        None if paint.flags.contains(PaintFlags::TINTED) => {
+        None if paint.flags.contains(OverrideFlags::TINTED) => {
             color.lerp(Srgb(paint.color).to_linear(), TINT_SHARE as f32)
         }
         None => color,

@@ -12,7 +12,7 @@ mod solids;
 use glam::{DVec3, Vec4};
 
 use crate::geometry::curves::contours;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};
 use crate::view::View;
@@ -98,7 +98,7 @@ fn color_at(staged: &StagedModel, view: &View, source: Source) -> Vec4 {
     let material = staged.material(id.material);
     let mut color = material.surface_color(&view.edits.edit_of(id, material).applied_to(material));
     color *= primitive.vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors.at(vertex));
-    let middle = Spot::Between(&primitive.vertices, source.corners, [1.0 / 3.0; 3]);
+    let middle = SurfacePoint::Between(&primitive.vertices, source.corners, [1.0 / 3.0; 3]);
     let own = (color * material.base_texel_at(middle)).truncate();
     let shown = match view.options.section_fill {
         SectionFill::Flat(flat) => flat.to_linear(),

@@ -4,7 +4,7 @@ use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::geometry::curves::contours::{self, Contour};
-use crate::scene::features::overrides::Paint;
+use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::{Primitive, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionPlane;
@@ -26,11 +26,11 @@ impl Source {
         &staged.pose.mesh_of(self.placement).primitives[self.part]
     }
 
-    pub fn paint(&self, staged: &StagedModel) -> Paint {
+    pub fn paint(&self, staged: &StagedModel) -> DisplayOverride {
         staged
             .visibility
-            .paints
-            .of_place(self.placement, self.primitive(staged).painted_cells(self.corners, [1.0 / 3.0; 3]))
+            .overrides
+            .of_place(self.placement, self.primitive(staged).feature_slots_at(self.corners, [1.0 / 3.0; 3]))
     }
 }
 

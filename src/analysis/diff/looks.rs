@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::materials::Materials;
 use super::world_mesh::{Source, WorldMesh, middle_of};
 use crate::geometry::intersect::nearest_weights;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Usage;
 use crate::scene::{Material, Shape};
 
@@ -169,7 +169,8 @@ impl<'a> Place<'a> {
 
     /// Of its first texture, after that one's transform.
     fn uv(&self, weights: DVec3) -> DVec2 {
-        let spot = Spot::Between(&self.source().primitive.vertices, self.vertices(), weights.as_vec3().to_array());
+        let spot =
+            SurfacePoint::Between(&self.source().primitive.vertices, self.vertices(), weights.as_vec3().to_array());
         self.source()
             .material_use()
             .0

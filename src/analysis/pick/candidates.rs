@@ -309,8 +309,8 @@ impl Search<'_> {
         let paint = self
             .staged
             .visibility
-            .paints
-            .of_place(self.number, self.primitive.painted_cells(site.corners, site.weights));
+            .overrides
+            .of_place(self.number, self.primitive.feature_slots_at(site.corners, site.weights));
         if distance_m < self.probe.near_m
             || miss_px > self.probe.slack_px
             || self.view.cuts_away(position_m, SECTION_SLACK_PX * self.probe.pixel_m_at(position_m))
@@ -319,7 +319,7 @@ impl Search<'_> {
             return;
         }
         let feature = lookup::feature_of_placement(&self.staged.model, self.placement)
-            .or_else(|| lookup::feature_of_spot(self.primitive.cells.as_ref()?, site.on(self.primitive)));
+            .or_else(|| lookup::feature_at(self.primitive.feature_slots.as_ref()?, site.on(self.primitive)));
         let has_instances = self.staged.model.nodes[self.placement.node()].details().instances.is_some();
         let address = Address {
             node: self.mesh.node_of(self.placement),

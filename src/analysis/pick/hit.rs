@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::scene::features::lookup::{self, Description};
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::{Address, MaterialId, Primitive, StagedModel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,8 +34,8 @@ impl Site {
         Self { corners: [vertex; 3], weights: [1.0, 0.0, 0.0] }
     }
 
-    pub fn on(self, primitive: &Primitive) -> Spot<'_> {
-        Spot::Between(&primitive.vertices, self.corners, self.weights)
+    pub fn on(self, primitive: &Primitive) -> SurfacePoint<'_> {
+        SurfacePoint::Between(&primitive.vertices, self.corners, self.weights)
     }
 }
 
@@ -45,7 +45,8 @@ impl Hit {
         let Some(placement) = staged.pose.placements.get(self.placement) else { return Description::default() };
         let mut primitives = staged.pose.mesh_of(self.placement).primitives.iter();
         let primitive = primitives.find(|primitive| primitive.index == self.address.primitive);
-        let within = primitive.and_then(|primitive| Some((primitive.cells.as_deref()?, self.site.on(primitive))));
+        let within =
+            primitive.and_then(|primitive| Some((primitive.feature_slots.as_deref()?, self.site.on(primitive))));
         lookup::describe(&staged.model, placement, within)
     }
 }

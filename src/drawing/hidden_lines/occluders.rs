@@ -7,7 +7,7 @@ use super::primitives::PlacedPrimitive;
 use super::projection::Projection;
 use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Shading;
 use crate::scene::model::skirts::Skirt;
 use crate::scene::{AlphaMode, Material, TextureSlot};
@@ -46,8 +46,8 @@ pub fn of_part<'a>(part: &'a PlacedPrimitive<'a>, options: &Options, projection:
     };
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
     let alpha_varies = least_alpha > 0.0 && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
-    let paint_varies = !staged.visibility.paints.cells.is_empty()
-        && primitive.cells.as_ref().is_some_and(|cells| cells.block(true).grid.is_some());
+    let paint_varies = !staged.visibility.overrides.feature_slots.is_empty()
+        && primitive.feature_slots.as_ref().is_some_and(|feature_slots| feature_slots.block(true).grid.is_some());
     let is_mirrored = part.placement.is_mirrored();
 
     let occluders_of = |(vertices, in_view): ([u32; 3], [DVec3; 3])| {
@@ -113,13 +113,13 @@ impl CutOut<'_> {
             Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(self.in_view).as_vec3().to_array();
         let (vertices, material) = (&self.part.primitive.vertices, self.part.model.staged.material(self.part.material));
         let of_vertices = vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors.between(self.vertices, weights));
-        let of_texture = material.base_texel_at(Spot::Between(vertices, self.vertices, weights));
+        let of_texture = material.base_texel_at(SurfacePoint::Between(vertices, self.vertices, weights));
         material.base_color.w * of_vertices.w * of_texture.w >= self.least_alpha && self.is_painted_solid(weights)
     }
 
     /// Whether the view's rules neither hide a place nor make a ghost of it.
     fn is_painted_solid(&self, weights: [f32; 3]) -> bool {
-        let paint = self.part.paint_of(self.part.primitive.painted_cells(self.vertices, weights));
+        let paint = self.part.paint_of(self.part.primitive.feature_slots_at(self.vertices, weights));
         !paint.is_hidden() && (paint.is_solid() || !self.is_x_ray)
     }
 }

@@ -4,7 +4,7 @@ use glam::{DAffine3, DVec3};
 use indexmap::IndexSet;
 
 use super::projection::Projection;
-use crate::scene::features::overrides::Paint;
+use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::material::Origin;
 use crate::scene::model::style::Style;
 use crate::scene::pose::Placement;
@@ -83,8 +83,8 @@ impl PlacedPrimitive<'_> {
         self.view_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
     }
 
-    pub fn paint_of(&self, cells: impl IntoIterator<Item = usize>) -> Paint {
-        self.model.staged.visibility.paints.of_place(self.placement_number, cells)
+    pub fn paint_of(&self, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
+        self.model.staged.visibility.overrides.of_place(self.placement_number, feature_slots)
     }
 
     /// Its share of the work, for a progress bar.

@@ -79,7 +79,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         Some(extension) => Some(draco::decode(&extension, field, context)?),
         None => None,
     };
-    let (vertices, cells) = vertices::read(field, context, decoded.as_ref())?;
+    let (vertices, feature_slots) = vertices::read(field, context, decoded.as_ref())?;
     let vertex_count = vertices.positions.len();
     let index_accessor = match group_indices {
         Some(reference) => Some((reference.index_into("accessors"), Place::clone(reference))),
@@ -114,7 +114,10 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
-    let parts = vertices.cells.as_deref().filter(|_| cells.as_ref().is_some_and(|cells| !cells.are_vertices()));
+    let parts = vertices
+        .feature_slots
+        .as_deref()
+        .filter(|_| feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()));
     let shape = read_shape(field, mode, indices, &vertices, parts, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
@@ -124,8 +127,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         shape: Arc::new(shape),
         vertices,
         bounds: Bounds::EMPTY,
-        cells: cells.map(Arc::new),
-        cell_starts: Default::default(),
+        feature_slots: feature_slots.map(Arc::new),
+        slot_starts: Default::default(),
         cache: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;

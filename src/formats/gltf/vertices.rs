@@ -11,7 +11,7 @@ use super::extensions::{draco, line_style, mesh_features, quantization, structur
 use crate::formats::gltf::reader::Context;
 use crate::formats::json::field::Field;
 use crate::scene::Colors;
-use crate::scene::model::feature_slots::Cells;
+use crate::scene::model::feature_slots::FeatureSlots;
 use crate::scene::model::primitive::{Attribute, Influences, MorphTarget, Vertices};
 
 /// The attributes of a primitive or of a morph target.
@@ -27,7 +27,7 @@ pub fn read(
     primitive: &Field,
     context: &Context,
     decoded: Option<&draco::Decoded>,
-) -> Option<(Vertices, Option<Cells>)> {
+) -> Option<(Vertices, Option<FeatureSlots>)> {
     let mut attributes = Attributes { field: primitive.require("attributes")?, context, decoded, vertex_count: None };
     if !attributes.field.has("POSITION") {
         attributes.field.warn("the primitive has no POSITION, so it is not drawn");
@@ -46,7 +46,7 @@ pub fn read(
         Some(Influences { joints: joints?, weights: weights? })
     };
 
-    let (cells, cell_of_vertex) = read_cells(primitive, &attributes, positions.len()).unzip();
+    let (feature_slots, feature_slot_of_vertex) = read_feature_slots(primitive, &attributes, positions.len()).unzip();
     let vertices = Vertices {
         // Without normals, the specification has tangents ignored.
         tangents: attributes.values("TANGENT", Type::Vec4).filter(|_| normals.is_some()),
@@ -54,21 +54,21 @@ pub fn read(
         uv_sets: attributes.uv_sets(),
         distances: line_style::read_distances(primitive, &attributes),
         influences: (0..).map_while(influences).collect(),
-        cells: cell_of_vertex.flatten(),
+        feature_slots: feature_slot_of_vertex.flatten(),
         position_step: attributes.position_step(&positions),
         positions,
         normals,
     };
     attribute_rules::check_influences(&attributes, &vertices.influences);
-    Some((vertices, cells))
+    Some((vertices, feature_slots))
 }
 
 /// With the cell of each vertex, if they differ.
-fn read_cells(
+fn read_feature_slots(
     primitive: &Field,
     attributes: &Attributes,
     vertex_count: usize,
-) -> Option<(Cells, Option<Attribute<u32>>)> {
+) -> Option<(FeatureSlots, Option<Attribute<u32>>)> {
     let context = attributes.context;
     let sets = mesh_features::read_sets(primitive, attributes, context);
     let columns = structural_metadata::read_attributes(primitive, attributes, context);
@@ -77,7 +77,7 @@ fn read_cells(
         return None;
     }
     primitive.accept(context.budget.spend(vertex_count, (2 + sets.len()) * size_of::<u32>()))?;
-    Some(Cells::group(vertex_count, sets, columns, textures))
+    Some(FeatureSlots::group(vertex_count, sets, columns, textures))
 }
 
 pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -> Vec<MorphTarget> {

@@ -8,7 +8,7 @@ use crate::formats::gltf::extensions::constant_lod;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
 use crate::scene::model::Mesh;
-use crate::scene::model::feature_slots::{Cells, GRID_HEADER_LENGTH};
+use crate::scene::model::feature_slots::{FeatureSlots, GRID_HEADER_LENGTH};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::pose::Placement;
 use crate::scene::stage::advice::Advice;
@@ -23,7 +23,7 @@ pub fn has_geometry(model: &Model) -> bool {
 /// `tileset` is the one that the model is a content of.
 pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, String> {
     check_placed_size(&model, budget)?;
-    number_cells(&mut model, budget)?;
+    number_feature_slots(&mut model, budget)?;
     mark_usage(&mut model);
     mark_opaque(&mut model);
     sample_vertex_colors(&mut model);
@@ -97,24 +97,25 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
 }
 
 /// Gives each primitive's cells their place in the model's table of paints.
-fn number_cells(model: &mut Model, budget: &Budget) -> Result<(), String> {
-    let mut grids: Vec<(Arc<Cells>, usize)> = Vec::new();
+fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), String> {
+    let mut grids: Vec<(Arc<FeatureSlots>, usize)> = Vec::new();
     let mut reserve = |count: usize| {
         budget.spend(count, size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
-        model.cell_count += count;
-        Ok::<_, String>(model.cell_count - count)
+        model.feature_slot_count += count;
+        Ok::<_, String>(model.feature_slot_count - count)
     };
-    let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.cells.is_some());
+    let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.feature_slots.is_some());
     for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
-        let cells = primitive.cells.get_or_insert_default();
-        primitive.cell_starts.of_vertices = reserve(cells.block(false).count())?;
-        if let Some(&(_, first)) = cells.grid().and_then(|_| grids.iter().rfind(|(other, _)| other.is_same_grid(cells)))
+        let feature_slots = primitive.feature_slots.get_or_insert_default();
+        primitive.slot_starts.of_vertices = reserve(feature_slots.block(false).count())?;
+        if let Some(&(_, first)) =
+            feature_slots.grid().and_then(|_| grids.iter().rfind(|(other, _)| other.is_same_grid(feature_slots)))
         {
-            primitive.cell_starts.of_texels = first;
-        } else if cells.grid().is_some() {
-            primitive.cell_starts.of_texels =
-                reserve(GRID_HEADER_LENGTH + cells.block(true).count())? + GRID_HEADER_LENGTH;
-            grids.push((cells.clone(), primitive.cell_starts.of_texels));
+            primitive.slot_starts.of_texels = first;
+        } else if feature_slots.grid().is_some() {
+            primitive.slot_starts.of_texels =
+                reserve(GRID_HEADER_LENGTH + feature_slots.block(true).count())? + GRID_HEADER_LENGTH;
+            grids.push((feature_slots.clone(), primitive.slot_starts.of_texels));
         }
     }
     Ok(())

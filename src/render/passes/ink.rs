@@ -29,7 +29,7 @@ features! {
         const DEPTH_ONLY = 1 << 5;
         const HALO = 1 << 6;
         /// Each point names its cell.
-        const CELLS = 1 << 7;
+        const FEATURE_SLOTS = 1 << 7;
         /// Its model has placements or cells that are painted.
         const PAINTS = 1 << 8;
         /// Is drawn dashed, and only where surfaces hide it.
@@ -71,7 +71,7 @@ impl<'a> InkAttributes<'a> {
             colors: vertices.colors.as_ref(),
             normals: vertices.normals.as_deref().filter(|_| is_lit),
             uvs: uv_set.and_then(|set| vertices.uv_sets.get(&set)).map(|uvs| &uvs[..]),
-            has_cells: primitive.cells.is_some(),
+            has_cells: primitive.feature_slots.is_some(),
         }
     }
 
@@ -84,7 +84,7 @@ impl<'a> InkAttributes<'a> {
             | InkFeatures::LIT.when(self.normals.is_some())
             | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
             | InkFeatures::BLENDED.when(is_translucent)
-            | InkFeatures::CELLS.when(self.has_cells);
+            | InkFeatures::FEATURE_SLOTS.when(self.has_cells);
         InkShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
     }
 
@@ -146,13 +146,14 @@ impl InkRound<'_> {
     fn features(&self, shading: InkShading, tables: &ModelTables) -> InkFeatures {
         use InkFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
-        let paints = F::PAINTS.when(tables.has_paints()) | (shading.features & F::CELLS).when(tables.paints_cells());
+        let paints =
+            F::PAINTS.when(tables.has_paints()) | (shading.features & F::FEATURE_SLOTS).when(tables.paints_cells());
         let own = match self.output {
             InkOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
             InkOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
             InkOutput::Halo => F::HALO,
             InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
-                (shading.features - F::LIT - F::CELLS)
+                (shading.features - F::LIT - F::FEATURE_SLOTS)
                     | F::LIT.when(is_lit)
                     | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
             }

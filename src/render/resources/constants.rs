@@ -4,7 +4,7 @@ use bitflags::Flags;
 use clap::ValueEnum;
 
 use crate::scene::TextureSlot;
-use crate::scene::features::overrides::PaintFlags;
+use crate::scene::features::overrides::OverrideFlags;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 use crate::scene::model::texture::Wrap;
@@ -60,7 +60,7 @@ pub fn shared() -> String {
         real("TINT_SHARE", stroke_style::TINT_SHARE),
         slots.concat(),
         flags::<InkFlags>("INK"),
-        flags::<PaintFlags>("PAINT"),
+        flags::<OverrideFlags>("PAINT"),
         number("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
         number("WRAP_REPEAT", Wrap::Repeat as u32),
         number("WRAP_MIRROR", Wrap::Mirror as u32),

@@ -51,9 +51,9 @@ features! {
         const MERGED = 1 << 7;
         const SKIRTS = 1 << 8;
         /// Each vertex names its cell.
-        const CELLS = 1 << 9;
+        const FEATURE_SLOTS = 1 << 9;
         /// Each vertex names a grid of cells, and a place in it.
-        const GRID_CELLS = 1 << 10;
+        const TEXEL_SLOTS = 1 << 10;
     }
 }
 

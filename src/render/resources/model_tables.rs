@@ -9,7 +9,7 @@ use super::{paints, placements};
 use crate::geometry::Bounds;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::scene::features::overrides::{Extent, Paint, PaintFlags};
+use crate::scene::features::overrides::{DisplayOverride, Extent, OverrideFlags};
 use crate::scene::{Part, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
@@ -94,17 +94,18 @@ impl ModelTables {
     pub fn paint(&mut self, context: &RenderContext, staged: &StagedModel, selection: &[Part]) -> Result<(), GpuError> {
         let selected = Extent::of_parts(&staged.model, &staged.pose, selection);
         placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
-        let cell_paints = paints::upload(&context.gpu, staged, &selected.cells)?;
+        let cell_paints = paints::upload(&context.gpu, staged, &selected.feature_slots)?;
         if cell_paints != self.cell_paints {
             self.group = bind(context, &self.placements, &self.inks, &self.uniform, cell_paints.as_ref());
             self.cell_paints = cell_paints;
         }
-        let is_painted =
-            |paint: &Paint| paint.flags.intersects(PaintFlags::COLORED | PaintFlags::TINTED | PaintFlags::SOLID);
-        self.paints_placements = staged.visibility.paints.placements.iter().any(is_painted);
+        let is_painted = |paint: &DisplayOverride| {
+            paint.flags.intersects(OverrideFlags::COLORED | OverrideFlags::TINTED | OverrideFlags::SOLID)
+        };
+        self.paints_placements = staged.visibility.overrides.placements.iter().any(is_painted);
         self.has_selected_placements = !selected.placements.is_empty();
         let bounds_of = |&number: &usize| staged.pose.mesh_of(number).world_bounds(&staged.pose.placements[number]);
-        self.selection_bounds = if selected.cells.is_empty() {
+        self.selection_bounds = if selected.feature_slots.is_empty() {
             self.has_selected_placements.then(|| selected.placements.iter().map(bounds_of).collect())
         } else {
             Some(staged.visibility.bounds)

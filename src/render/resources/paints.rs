@@ -4,28 +4,28 @@ use wgpu::BufferUsages;
 
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
-use crate::scene::features::overrides::{self, Paint, PaintFlags};
+use crate::scene::features::overrides::{self, DisplayOverride, OverrideFlags};
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 
 /// The flags, and then red, green and blue in sRGB.
-pub fn packed(Paint { flags, color: [red, green, blue] }: Paint) -> u32 {
+pub fn packed(DisplayOverride { flags, color: [red, green, blue] }: DisplayOverride) -> u32 {
     u32::from_le_bytes([flags.bits(), red, green, blue])
 }
 
 /// `None` if no cell is painted or selected.
 pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Result<Option<wgpu::Buffer>, GpuError> {
-    let (paints, count) = (&staged.visibility.paints, staged.model.cell_count);
-    if paints.cells.is_empty() && selected_cells.is_empty() {
+    let (paints, count) = (&staged.visibility.overrides, staged.model.feature_slot_count);
+    if paints.feature_slots.is_empty() && selected_cells.is_empty() {
         return Ok(None);
     }
     if count * size_of::<u32>() > gpu.max_storage_bytes() {
         return Err(GpuError::TooLarge(format!("{} has {count} features and texels of ids", staged.model.source.name)));
     }
-    let mut words: Vec<u32> = (0..count).map(|cell| packed(paints.of_cell(cell))).collect();
+    let mut words: Vec<u32> = (0..count).map(|cell| packed(paints.of_slot(cell))).collect();
     for &cell in selected_cells {
-        words[cell] |= u32::from(PaintFlags::SELECTED.bits());
+        words[cell] |= u32::from(OverrideFlags::SELECTED.bits());
     }
-    for (first, block) in overrides::cell_blocks(&staged.pose.meshes, |_| true) {
+    for (first, block) in overrides::slot_blocks(&staged.pose.meshes, |_| true) {
         if let Some(grid) = block.grid {
             let wrap = grid.texture.sampler.wrap;
             let header: [u32; GRID_HEADER_LENGTH] = [0, 1].map(|axis| grid.size()[axis] << 2 | wrap[axis] as u32);

@@ -8,7 +8,7 @@ use super::pipelines::VertexBuffer;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::StagedModel;
-use crate::scene::features::overrides::PaintFlags;
+use crate::scene::features::overrides::OverrideFlags;
 use crate::scene::pose::Placement;
 
 /// Only this many rows are ever held twice while uploading.
@@ -39,9 +39,9 @@ pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[
         let (high, translation_low_m) = split(placement.world_from_mesh.translation);
         let [row_x, row_y, row_z] =
             [0, 1, 2].map(|k| placement.world_from_mesh.matrix3.row(k).as_vec3().extend(high[k]).to_array());
-        let mut paint = staged.visibility.paints.of_placement(number);
+        let mut paint = staged.visibility.overrides.of_placement(number);
         paint.hide_if(!staged.visibility.placements[number]);
-        paint.flags.set(PaintFlags::SELECTED, selected.binary_search(&number).is_ok());
+        paint.flags.set(OverrideFlags::SELECTED, selected.binary_search(&number).is_ok());
         PlacementRow { row_x, row_y, row_z, translation_low_m, paint: paints::packed(paint) }
     };
     let mut rows = staged.pose.placements.iter().enumerate().map(row_of);

@@ -75,7 +75,7 @@ impl ShadowMaps {
                 LightKind::Directional => {
                     of_distant_light(posed.world_from_light.matrix3.z_axis.normalize_or(DVec3::Z))
                 }
-                LightKind::Spot => {
+                LightKind::SurfacePoint => {
                     vec![shadow_cameras::of_spot_light(&posed.world_from_light, posed.light.cone_radians[1], reach)]
                 }
                 LightKind::Point => Vec::new(),

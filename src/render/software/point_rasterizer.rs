@@ -186,7 +186,7 @@ impl Run<'_> {
             return;
         }
         let core_px = radius_px + 0.5 - least_coverage;
-        let is_all_shown = self.ink.alpha_cutoff == 0.0 && self.staged.visibility.paints.cells.is_empty();
+        let is_all_shown = self.ink.alpha_cutoff == 0.0 && self.staged.visibility.overrides.feature_slots.is_empty();
         let height = depths.len() / width;
         self.project(frame, |vertex, center| {
             if !is_all_shown && self.color_of(vertex).is_none() {
@@ -222,14 +222,14 @@ impl Run<'_> {
     /// `None` for a point that is hidden or cut out.
     #[inline(always)]
     fn color_of(&self, vertex: u32) -> Option<Vec3> {
-        let (primitive, paints) = (&self.source.primitive, &self.staged.visibility.paints);
+        let (primitive, paints) = (&self.source.primitive, &self.staged.visibility.overrides);
         let mut color = Vec4::from(self.ink.color);
         if let Some(colors) = &primitive.vertices.colors {
             color *= colors.at(vertex);
         }
         let mut shown = Vec3A::from_vec4(color);
         if !paints.placements.is_empty() {
-            let paint = paints.of_place(self.placement, primitive.cell_of_vertex(vertex));
+            let paint = paints.of_place(self.placement, primitive.feature_slot_of_vertex(vertex));
             shown = (!paint.is_hidden()).then(|| stroke_style::painted(color.truncate(), paint))?.into();
         }
         let shown = (shown + Vec3A::from(self.ink.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);

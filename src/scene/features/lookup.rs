@@ -11,8 +11,8 @@ use crate::scene::metadata::table::PropertyTable;
 use crate::scene::metadata::table::{self, reaches};
 use crate::scene::model::Model;
 use crate::scene::model::Node;
-use crate::scene::model::feature_slots::{CellBlock, Spot};
-use crate::scene::model::feature_slots::{Cells, FeatureSet};
+use crate::scene::model::feature_slots::{FeatureSet, FeatureSlots};
+use crate::scene::model::feature_slots::{SlotBlock, SurfacePoint};
 use crate::scene::pose::Placement;
 
 /// What one set of ids says of a place.
@@ -31,8 +31,8 @@ pub struct Description {
     pub other_features: Vec<Membership>,
 }
 
-fn instance_spot(placement: &Placement) -> Spot<'static> {
-    Spot::VertexCell(placement.instance() as u32)
+fn instance_spot(placement: &Placement) -> SurfacePoint<'static> {
+    SurfacePoint::VertexSlot(placement.instance() as u32)
 }
 
 /// The feature that a whole placement is. An instance with no ids is one, unless its mesh has features.
@@ -42,20 +42,22 @@ pub fn feature_of_placement(model: &Model, placement: &Placement) -> Option<(Fea
         return Some((set.table.map_or(own_scope, FeatureScope::Table), set.id_at(instance_spot(placement))?));
     }
     node.details().instances.as_ref()?;
-    let mut cells = model.meshes[node.mesh?].primitives.iter().filter_map(|primitive| primitive.cells.as_ref());
-    cells.all(|cells| cells.sets.is_empty()).then_some((own_scope, placement.instance() as u32))
+    let mut feature_slots =
+        model.meshes[node.mesh?].primitives.iter().filter_map(|primitive| primitive.feature_slots.as_ref());
+    feature_slots.all(|feature_slots| feature_slots.sets.is_empty()).then_some((own_scope, placement.instance() as u32))
 }
 
-pub fn feature_of_spot(cells: &Cells, spot: Spot) -> Option<(FeatureScope, u32)> {
-    let set = cells.sets.first()?;
+pub fn feature_at(feature_slots: &FeatureSlots, spot: SurfacePoint) -> Option<(FeatureScope, u32)> {
+    let set = feature_slots.sets.first()?;
     Some((set.table.map_or(FeatureScope::Meshes, FeatureScope::Table), set.id_at(spot)?))
 }
 
 /// The first feature's row, or else the node's name, metadata and extras; and what varies over the primitive.
-pub fn describe(model: &Model, placement: &Placement, within: Option<(&Cells, Spot)>) -> Description {
+pub fn describe(model: &Model, placement: &Placement, within: Option<(&FeatureSlots, SurfacePoint)>) -> Description {
     let of_instance = model.nodes[placement.node()].details().instance_features.iter();
-    let of_spot = within.iter().flat_map(|&(cells, spot)| cells.sets.iter().map(move |set| (set, spot)));
-    let membership = |(set, spot): (&FeatureSet, Spot)| {
+    let of_spot =
+        within.iter().flat_map(|&(feature_slots, spot)| feature_slots.sets.iter().map(move |set| (set, spot)));
+    let membership = |(set, spot): (&FeatureSet, SurfacePoint)| {
         let feature = set.id_at(spot)?;
         let properties = set.table.map(|table| model.property_tables[table].row(feature as usize)).unwrap_or_default();
         Some((set.table.is_some(), Membership { label: set.label.clone(), feature, properties }))
@@ -66,9 +68,9 @@ pub fn describe(model: &Model, placement: &Placement, within: Option<(&Cells, Sp
         _ => node_properties(model, placement.node()),
     };
     let other_features = memberships.flatten().map(|(_, other)| other).collect();
-    if let Some((cells, spot)) = within {
-        for name in varying_names(cells) {
-            if let Some(value) = varying_value(cells, spot, name) {
+    if let Some((feature_slots, spot)) = within {
+        for name in varying_names(feature_slots) {
+            if let Some(value) = varying_value(feature_slots, spot, name) {
                 properties.entry(name).or_insert(value);
             }
         }
@@ -76,16 +78,20 @@ pub fn describe(model: &Model, placement: &Placement, within: Option<(&Cells, Sp
     Description { properties, other_features }
 }
 
-fn varying_names(cells: &Cells) -> impl Iterator<Item = &String> {
-    cells.attributes.iter().map(|(name, _)| name).chain(cells.textures.iter().map(|texture| &texture.name))
+fn varying_names(feature_slots: &FeatureSlots) -> impl Iterator<Item = &String> {
+    feature_slots
+        .attributes
+        .iter()
+        .map(|(name, _)| name)
+        .chain(feature_slots.textures.iter().map(|texture| &texture.name))
 }
 
-fn varying_value(cells: &Cells, spot: Spot, name: &str) -> Option<Value> {
-    if let Some((own, column)) = cells.attributes.iter().find(|(own, _)| reaches(name, own)) {
-        let row = if let table::Column::Constant(_) = column { 0 } else { spot.vertex_cell()? };
+fn varying_value(feature_slots: &FeatureSlots, spot: SurfacePoint, name: &str) -> Option<Value> {
+    if let Some((own, column)) = feature_slots.attributes.iter().find(|(own, _)| reaches(name, own)) {
+        let row = if let table::Column::Constant(_) = column { 0 } else { spot.vertex_slot()? };
         return table::member(name, own, column.get(row)?);
     }
-    let texture = cells.textures.iter().find(|texture| reaches(name, &texture.name))?;
+    let texture = feature_slots.textures.iter().find(|texture| reaches(name, &texture.name))?;
     table::member(name, &texture.name, texture.value_at(spot)?)
 }
 
@@ -133,16 +139,16 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
     }
 
     /// Whether these cells have the property, rather than what they are placed by.
-    pub fn is_among(&self, cells: &Cells) -> bool {
-        cells.sets.iter().any(|set| self.table_of(set).is_some())
-            || varying_names(cells).any(|own| reaches(self.name, own))
+    pub fn is_among(&self, feature_slots: &FeatureSlots) -> bool {
+        feature_slots.sets.iter().any(|set| self.table_of(set).is_some())
+            || varying_names(feature_slots).any(|own| reaches(self.name, own))
     }
 
     /// Whether only their textures have it.
-    pub fn is_by_texel(&self, cells: &Cells) -> bool {
-        let is_by_vertex = cells.sets.iter().any(|set| set.texture().is_none() && self.table_of(set).is_some())
-            || cells.attributes.iter().any(|(own, _)| reaches(self.name, own));
-        self.is_among(cells) && !is_by_vertex
+    pub fn is_by_texel(&self, feature_slots: &FeatureSlots) -> bool {
+        let is_by_vertex = feature_slots.sets.iter().any(|set| set.texture().is_none() && self.table_of(set).is_some())
+            || feature_slots.attributes.iter().any(|(own, _)| reaches(self.name, own));
+        self.is_among(feature_slots) && !is_by_vertex
     }
 
     pub fn is_of_instance(&self, placement: &Placement) -> bool {
@@ -150,11 +156,11 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
     }
 
     /// One for each of their paints.
-    pub fn of_cells(&mut self, block @ CellBlock { cells, .. }: CellBlock) -> Vec<Option<T>> {
-        let sets: Vec<_> = cells.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
+    pub fn of_slots(&mut self, block @ SlotBlock { feature_slots, .. }: SlotBlock) -> Vec<Option<T>> {
+        let sets: Vec<_> = feature_slots.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
         let of_spot = |spot| {
             let of_feature = sets.iter().find_map(|&(set, table)| self.of_row(table, set.id_at(spot)?));
-            of_feature.or_else(|| varying_value(cells, spot, self.name).map(|value| (self.evaluate)(&value)))
+            of_feature.or_else(|| varying_value(feature_slots, spot, self.name).map(|value| (self.evaluate)(&value)))
         };
         block.spots().map(of_spot).collect()
     }
@@ -196,9 +202,12 @@ pub fn names(model: &Model) -> BTreeSet<String> {
     for (name, column) in model.property_tables.iter().flat_map(PropertyTable::all_columns) {
         add(&mut names, name.clone(), column.get(0));
     }
-    let cells =
-        model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(|primitive| primitive.cells.as_ref());
-    names.extend(cells.flat_map(|cells| varying_names(cells)).cloned());
+    let feature_slots = model
+        .meshes
+        .iter()
+        .flat_map(|mesh| mesh.primitives.iter())
+        .filter_map(|primitive| primitive.feature_slots.as_ref());
+    names.extend(feature_slots.flat_map(|feature_slots| varying_names(feature_slots)).cloned());
     for (name, value) in model.nodes.iter().take(MAX_NODES).flat_map(own_properties) {
         add(&mut names, name, Some(value));
     }

@@ -10,15 +10,15 @@ use super::lookup::{self, Evaluator};
 use super::rules::FeatureRules;
 use crate::scene::address::{FeatureId, FeatureScope, Part};
 use crate::scene::model::Model;
-use crate::scene::model::feature_slots::CellBlock;
-use crate::scene::model::feature_slots::Cells;
+use crate::scene::model::feature_slots::FeatureSlots;
+use crate::scene::model::feature_slots::SlotBlock;
 use crate::scene::model::primitive::Primitive;
 use crate::scene::model::style::Srgb;
 use crate::scene::pose::{Pose, PosedMesh};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct PaintFlags: u8 {
+    pub struct OverrideFlags: u8 {
         const HIDDEN = 1;
         const SELECTED = 2;
         /// The paint's colour stands in for the base colour.
@@ -31,77 +31,78 @@ bitflags::bitflags! {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Paint {
-    pub flags: PaintFlags,
+pub struct DisplayOverride {
+    pub flags: OverrideFlags,
     pub color: [u8; 3],
 }
 
 /// One for each placement, and one for each cell of the model. Either list is empty if none of it is painted.
 #[derive(Clone, Debug, Default)]
-pub struct Paints {
-    pub placements: Vec<Paint>,
-    pub cells: Vec<Paint>,
+pub struct DisplayOverrides {
+    pub placements: Vec<DisplayOverride>,
+    pub feature_slots: Vec<DisplayOverride>,
     /// Those of the rules' names that something here has.
     pub found_names: BTreeSet<String>,
     /// Of the property that colours are taken from.
     pub seen_values: SeenValues,
 }
 
-impl Paint {
+impl DisplayOverride {
     pub fn is_hidden(self) -> bool {
-        self.flags.contains(PaintFlags::HIDDEN)
+        self.flags.contains(OverrideFlags::HIDDEN)
     }
 
     /// Whether it is no ghost in an x-ray.
     pub fn is_solid(self) -> bool {
-        self.flags.contains(PaintFlags::SOLID)
+        self.flags.contains(OverrideFlags::SOLID)
     }
 
     /// The colour that stands in for the base colour, if there is one.
     pub fn own_color(self) -> Option<Srgb> {
-        self.flags.contains(PaintFlags::COLORED).then_some(Srgb(self.color))
+        self.flags.contains(OverrideFlags::COLORED).then_some(Srgb(self.color))
     }
 
     /// A cell's colour wins over its placement's, and the other flags of both hold.
-    fn with_cell(self, cell: Self) -> Self {
-        let (flags, color) =
-            cell.own_color().map_or((self.flags, self.color), |Srgb(color)| (self.flags - PaintFlags::TINTED, color));
-        Self { flags: flags | cell.flags, color }
+    fn with_slot(self, slot: Self) -> Self {
+        let (flags, color) = slot
+            .own_color()
+            .map_or((self.flags, self.color), |Srgb(color)| (self.flags - OverrideFlags::TINTED, color));
+        Self { flags: flags | slot.flags, color }
     }
 
     pub fn hide_if(&mut self, hides: bool) {
         if hides {
-            self.flags |= PaintFlags::HIDDEN;
+            self.flags |= OverrideFlags::HIDDEN;
         }
     }
 
-    pub fn set_color(&mut self, how: PaintFlags, Srgb(color): Srgb) {
-        (self.flags, self.color) = ((self.flags - PaintFlags::TINTED) | how, color);
+    pub fn set_color(&mut self, how: OverrideFlags, Srgb(color): Srgb) {
+        (self.flags, self.color) = ((self.flags - OverrideFlags::TINTED) | how, color);
     }
 }
 
 /// One block for each primitive of some meshes, by the number of its first paint.
-pub fn cell_blocks<'a>(
+pub fn slot_blocks<'a>(
     meshes: impl IntoIterator<Item = &'a PosedMesh>,
-    goes_by_texel: impl Fn(&Cells) -> bool,
-) -> BTreeMap<usize, CellBlock<'a>> {
+    goes_by_texel: impl Fn(&FeatureSlots) -> bool,
+) -> BTreeMap<usize, SlotBlock<'a>> {
     let block_of = |primitive: &'a Primitive| {
-        let (cells, starts) = (primitive.cells.as_deref()?, primitive.cell_starts);
-        let block = cells.block(cells.is_all_texels() || goes_by_texel(cells));
+        let (feature_slots, starts) = (primitive.feature_slots.as_deref()?, primitive.slot_starts);
+        let block = feature_slots.block(feature_slots.is_all_texels() || goes_by_texel(feature_slots));
         Some((if block.grid.is_some() { starts.of_texels } else { starts.of_vertices }, block))
     };
     meshes.into_iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(block_of).collect()
 }
 
-fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, CellBlock<'a>> {
-    cell_blocks(meshes, Cells::has_features_by_texel)
+fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, SlotBlock<'a>> {
+    slot_blocks(meshes, FeatureSlots::has_features_by_texel)
 }
 
 /// Where some features lie: the numbers of whole placements, and of cells, each in order.
 #[derive(Debug, Default)]
 pub struct Extent {
     pub placements: Vec<usize>,
-    pub cells: Vec<usize>,
+    pub feature_slots: Vec<usize>,
 }
 
 impl Extent {
@@ -112,11 +113,13 @@ impl Extent {
         }
         let is_wanted = |feature: Option<(FeatureScope, u32)>| feature.is_some_and(|feature| wanted.contains(&feature));
         let is_placed = |&number: &usize| is_wanted(lookup::feature_of_placement(model, &pose.placements[number]));
-        let mut extent = Self { placements: (0..pose.placements.len()).filter(is_placed).collect(), cells: Vec::new() };
+        let mut extent =
+            Self { placements: (0..pose.placements.len()).filter(is_placed).collect(), feature_slots: Vec::new() };
         for (first, block) in feature_blocks(&pose.meshes) {
-            let own =
-                (first..).zip(block.spots()).filter(|&(_, spot)| is_wanted(lookup::feature_of_spot(block.cells, spot)));
-            extent.cells.extend(own.map(|(cell, _)| cell));
+            let own = (first..)
+                .zip(block.spots())
+                .filter(|&(_, spot)| is_wanted(lookup::feature_at(block.feature_slots, spot)));
+            extent.feature_slots.extend(own.map(|(slot, _)| slot));
         }
         extent
     }
@@ -144,24 +147,24 @@ impl Extent {
     }
 }
 
-impl Paints {
+impl DisplayOverrides {
     /// `rules` name no other model's features. `tint` goes to all that the rules do not colour.
     pub fn new(model: &Model, pose: &Pose, rules: &FeatureRules, tint: Option<Srgb>) -> Self {
-        let mut paints = Self::default();
+        let mut overrides = Self::default();
         if rules.is_empty() && tint.is_none() {
-            return paints;
+            return overrides;
         }
-        let mut plain = Paint::default();
-        tint.into_iter().for_each(|tint| plain.set_color(PaintFlags::TINTED, tint));
-        paints.placements = vec![plain; pose.placements.len()];
+        let mut plain = DisplayOverride::default();
+        tint.into_iter().for_each(|tint| plain.set_color(OverrideFlags::TINTED, tint));
+        overrides.placements = vec![plain; pose.placements.len()];
         if rules.is_empty() {
-            return paints;
+            return overrides;
         }
-        paints.cells = vec![Paint::default(); model.cell_count];
+        overrides.feature_slots = vec![DisplayOverride::default(); model.feature_slot_count];
         for (conditions, hidden_verdicts) in [(&rules.hide, &[Some(true)][..]), (&rules.only, &[Some(false), None])] {
             for condition @ Condition { name, .. } in conditions {
-                let hide = |paint: &mut Paint, verdict| paint.hide_if(hidden_verdicts.contains(&verdict));
-                paints.apply(model, pose, name, |value| condition.holds_for(value), hide);
+                let hide = |paint: &mut DisplayOverride, verdict| paint.hide_if(hidden_verdicts.contains(&verdict));
+                overrides.apply(model, pose, name, |value| condition.holds_for(value), hide);
             }
         }
         if let Some(Coloring { property, legend }) = &rules.color_by {
@@ -170,29 +173,29 @@ impl Paints {
                 seen.add(value);
                 legend.as_ref().map(|legend| legend.color_of(value))
             };
-            paints.apply(model, pose, property, color_of, |paint, color| {
-                color.flatten().into_iter().for_each(|color| paint.set_color(PaintFlags::COLORED, color));
+            overrides.apply(model, pose, property, color_of, |paint, color| {
+                color.flatten().into_iter().for_each(|color| paint.set_color(OverrideFlags::COLORED, color));
             });
-            paints.seen_values = seen;
+            overrides.seen_values = seen;
         }
-        paints.flag(&Extent::of(model, pose, rules.hidden.iter().copied()), PaintFlags::HIDDEN);
+        overrides.flag(&Extent::of(model, pose, rules.hidden.iter().copied()), OverrideFlags::HIDDEN);
         for condition in &rules.solid {
-            let keep = |paint: &mut Paint, verdict| {
-                paint.flags |= if verdict == Some(true) { PaintFlags::SOLID } else { PaintFlags::empty() }
+            let keep = |paint: &mut DisplayOverride, verdict| {
+                paint.flags |= if verdict == Some(true) { OverrideFlags::SOLID } else { OverrideFlags::empty() }
             };
-            paints.apply(model, pose, &condition.name, |value| condition.holds_for(value), keep);
+            overrides.apply(model, pose, &condition.name, |value| condition.holds_for(value), keep);
         }
-        paints.flag(&Extent::of_parts(model, pose, &rules.solid_parts), PaintFlags::SOLID);
+        overrides.flag(&Extent::of_parts(model, pose, &rules.solid_parts), OverrideFlags::SOLID);
         if !rules.isolated_parts.is_empty() {
-            paints.isolate(pose, &Extent::of_parts(model, pose, &rules.isolated_parts));
+            overrides.isolate(pose, &Extent::of_parts(model, pose, &rules.isolated_parts));
         }
         if rules.isolated.is_some() {
-            paints.isolate(pose, &Extent::of(model, pose, rules.isolated));
+            overrides.isolate(pose, &Extent::of(model, pose, rules.isolated));
         }
-        if paints.cells.iter().all(|paint| paint.flags.is_empty()) {
-            paints.cells = Vec::new();
+        if overrides.feature_slots.iter().all(|paint| paint.flags.is_empty()) {
+            overrides.feature_slots = Vec::new();
         }
-        paints
+        overrides
     }
 
     /// An instance's value counts first, then a cell's, and then a node's.
@@ -202,18 +205,18 @@ impl Paints {
         pose: &Pose,
         name: &str,
         evaluate: impl FnMut(&Value) -> T,
-        paint: impl Fn(&mut Paint, Option<T>),
+        paint: impl Fn(&mut DisplayOverride, Option<T>),
     ) {
         let (mut evaluator, mut is_found) = (Evaluator::new(model, name, evaluate), false);
-        let mut paint = |target: &mut Paint, result: Option<T>| {
+        let mut paint = |target: &mut DisplayOverride, result: Option<T>| {
             is_found |= result.is_some();
             paint(target, result);
         };
         let mut painted_blocks = BTreeSet::new();
         for mesh in &pose.meshes {
             let placements = &pose.placements[mesh.placements.clone()];
-            let mut all_cells = mesh.primitives.iter().filter_map(|primitive| primitive.cells.as_ref());
-            if !all_cells.any(|cells| evaluator.is_among(cells))
+            let mut all_slots = mesh.primitives.iter().filter_map(|primitive| primitive.feature_slots.as_ref());
+            if !all_slots.any(|feature_slots| evaluator.is_among(feature_slots))
                 || placements.iter().all(|own| evaluator.is_of_instance(own))
             {
                 let targets = self.placements[mesh.placements.clone()].iter_mut().zip(placements);
@@ -223,9 +226,9 @@ impl Paints {
             // All placements share the cells' paints, so a cell with no value takes theirs only if they agree.
             let results = placements.iter().map(|placement| evaluator.of_placement(placement));
             let of_placements = results.reduce(|first, next| first.filter(|_| first == next)).flatten();
-            for (first, block) in cell_blocks([mesh], |cells| evaluator.is_by_texel(cells)) {
+            for (first, block) in slot_blocks([mesh], |feature_slots| evaluator.is_by_texel(feature_slots)) {
                 if painted_blocks.insert(first) {
-                    let targets = self.cells[first..].iter_mut().zip(evaluator.of_cells(block));
+                    let targets = self.feature_slots[first..].iter_mut().zip(evaluator.of_slots(block));
                     targets.for_each(|(target, result)| paint(target, result.or(of_placements)));
                 }
             }
@@ -235,22 +238,22 @@ impl Paints {
         }
     }
 
-    fn flag(&mut self, extent: &Extent, flags: PaintFlags) {
+    fn flag(&mut self, extent: &Extent, flags: OverrideFlags) {
         extent.placements.iter().for_each(|&number| self.placements[number].flags |= flags);
-        extent.cells.iter().for_each(|&cell| self.cells[cell].flags |= flags);
+        extent.feature_slots.iter().for_each(|&slot| self.feature_slots[slot].flags |= flags);
     }
 
     fn isolate(&mut self, pose: &Pose, extent: &Extent) {
-        let has_kept_cells = |mesh: &PosedMesh| {
+        let has_kept_slots = |mesh: &PosedMesh| {
             feature_blocks([mesh]).into_iter().any(|(first, block)| {
-                let next = extent.cells.partition_point(|&cell| cell < first);
-                extent.cells.get(next).is_some_and(|&cell| cell < first + block.count())
+                let next = extent.feature_slots.partition_point(|&slot| slot < first);
+                extent.feature_slots.get(next).is_some_and(|&slot| slot < first + block.count())
             })
         };
         for mesh in &pose.meshes {
-            if has_kept_cells(mesh) {
-                for cell in feature_blocks([mesh]).into_iter().flat_map(|(first, block)| first..first + block.count()) {
-                    self.cells[cell].hide_if(extent.cells.binary_search(&cell).is_err());
+            if has_kept_slots(mesh) {
+                for slot in feature_blocks([mesh]).into_iter().flat_map(|(first, block)| first..first + block.count()) {
+                    self.feature_slots[slot].hide_if(extent.feature_slots.binary_search(&slot).is_err());
                 }
             } else {
                 for number in mesh.placements.clone() {
@@ -260,16 +263,16 @@ impl Paints {
         }
     }
 
-    pub fn of_placement(&self, number: usize) -> Paint {
+    pub fn of_placement(&self, number: usize) -> DisplayOverride {
         self.placements.get(number).copied().unwrap_or_default()
     }
 
     /// Of a place that lies in these cells of one placement.
-    pub fn of_place(&self, placement: usize, cells: impl IntoIterator<Item = usize>) -> Paint {
-        cells.into_iter().fold(self.of_placement(placement), |paint, cell| paint.with_cell(self.of_cell(cell)))
+    pub fn of_place(&self, placement: usize, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
+        feature_slots.into_iter().fold(self.of_placement(placement), |paint, slot| paint.with_slot(self.of_slot(slot)))
     }
 
-    pub fn of_cell(&self, cell: usize) -> Paint {
-        self.cells.get(cell).copied().unwrap_or_default()
+    pub fn of_slot(&self, slot: usize) -> DisplayOverride {
+        self.feature_slots.get(slot).copied().unwrap_or_default()
     }
 }

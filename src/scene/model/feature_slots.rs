@@ -16,9 +16,9 @@ use crate::scene::metadata::table::{BinaryColumn, Column};
 pub const GRID_HEADER_LENGTH: usize = 2;
 
 #[derive(Debug, Default)]
-pub struct Cells {
+pub struct FeatureSlots {
     /// How many different cells the vertices name. 0 if they name none, and all are cell 0.
-    pub vertex_cell_count: usize,
+    pub vertex_slot_count: usize,
     pub sets: Vec<FeatureSet>,
     /// Property attributes, by cell.
     pub attributes: Vec<(String, Column)>,
@@ -62,8 +62,8 @@ pub struct PropertyTexture {
 
 /// A place on a primitive.
 #[derive(Clone, Copy)]
-pub enum Spot<'a> {
-    VertexCell(u32),
+pub enum SurfacePoint<'a> {
+    VertexSlot(u32),
     /// The middle of a texel of this texture.
     Texel(&'a DataTexture, UVec2),
     /// Between three vertices, by weight. It has the cell of the nearest.
@@ -78,18 +78,18 @@ impl PartialEq for DataTexture {
     }
 }
 
-impl<'a> Spot<'a> {
+impl<'a> SurfacePoint<'a> {
     pub fn at_vertex(vertices: &'a Vertices, vertex: u32) -> Self {
         Self::Between(vertices, [vertex; 3], [1.0, 0.0, 0.0])
     }
 
-    pub fn vertex_cell(self) -> Option<usize> {
+    pub fn vertex_slot(self) -> Option<usize> {
         match self {
-            Self::VertexCell(cell) => Some(cell as usize),
+            Self::VertexSlot(slot) => Some(slot as usize),
             Self::Texel(..) => None,
             Self::Between(vertices, corners, weights) => {
                 let nearest = (0..3).max_by(|&a, &b| weights[a].total_cmp(&weights[b]))?;
-                Some(vertices.cell(corners[nearest]) as usize)
+                Some(vertices.slot(corners[nearest]) as usize)
             }
         }
     }
@@ -97,7 +97,7 @@ impl<'a> Spot<'a> {
     /// Where it lies in a texture, after that texture's transform.
     pub fn uv_in(self, texture: &TextureUse) -> Option<DVec2> {
         match self {
-            Self::VertexCell(_) => None,
+            Self::VertexSlot(_) => None,
             Self::Texel(grid, texel) => (grid.mapping() == (texture.uv_set, texture.uv_transform))
                 .then(|| (texel.as_dvec2() + 0.5) / grid.size().as_dvec2()),
             Self::Between(vertices, corners, weights) => {
@@ -118,14 +118,14 @@ impl DataTexture {
         (self.texture.uv_set, self.texture.uv_transform)
     }
 
-    fn bytes_at(&self, spot: Spot) -> Option<[u8; 4]> {
+    fn bytes_at(&self, spot: SurfacePoint) -> Option<[u8; 4]> {
         let texel = self.texture.texel_at(spot.uv_in(&self.texture)?)?;
         Some(std::array::from_fn(|byte| self.channels.get(byte).map_or(0, |&channel| texel[channel])))
     }
 }
 
 impl PropertyTexture {
-    pub fn value_at(&self, spot: Spot) -> Option<Value> {
+    pub fn value_at(&self, spot: SurfacePoint) -> Option<Value> {
         self.decoder.get_from(&self.source.bytes_at(spot)?, 0)
     }
 }
@@ -136,17 +136,17 @@ impl FeatureSet {
     }
 
     /// An instance is looked up as a vertex cell of its number.
-    pub fn id_at(&self, spot: Spot) -> Option<u32> {
+    pub fn id_at(&self, spot: SurfacePoint) -> Option<u32> {
         let id = match &self.ids {
-            FeatureIds::Implicit => spot.vertex_cell()? as u32,
-            FeatureIds::Listed(ids) => *ids.get(spot.vertex_cell()?)?,
+            FeatureIds::Implicit => spot.vertex_slot()? as u32,
+            FeatureIds::Listed(ids) => *ids.get(spot.vertex_slot()?)?,
             FeatureIds::Texture(texture) => u32::from_le_bytes(texture.bytes_at(spot)?),
         };
         Some(id).filter(|&id| Some(id) != self.null_id)
     }
 }
 
-impl Cells {
+impl FeatureSlots {
     /// Takes sets that list an id for each vertex, and returns the cell of each vertex too. Vertices that agree
     /// in all their ids share a cell, unless each has an id or properties of its own.
     pub fn group(
@@ -156,16 +156,16 @@ impl Cells {
         textures: Vec<PropertyTexture>,
     ) -> (Self, Option<SharedSlice<u32>>) {
         if differ_by_vertex(&sets, &attributes) {
-            let cells = Self { vertex_cell_count: vertex_count, sets, attributes, textures };
-            return (cells, Some((0..vertex_count as u32).collect()));
+            let feature_slots = Self { vertex_slot_count: vertex_count, sets, attributes, textures };
+            return (feature_slots, Some((0..vertex_count as u32).collect()));
         }
-        let (mut cell_of_vertex, mut first_vertices) = (vec![0; vertex_count], Vec::new());
+        let (mut feature_slot_of_vertex, mut first_vertices) = (vec![0; vertex_count], Vec::new());
         for set in &sets {
             let FeatureIds::Listed(ids) = &set.ids else { continue };
             let mut numbers = FxHashMap::default();
             first_vertices.clear();
-            for (vertex, (cell, &id)) in cell_of_vertex.iter_mut().zip(ids.iter()).enumerate() {
-                *cell = *numbers.entry((*cell, id)).or_insert_with(|| {
+            for (vertex, (slot, &id)) in feature_slot_of_vertex.iter_mut().zip(ids.iter()).enumerate() {
+                *slot = *numbers.entry((*slot, id)).or_insert_with(|| {
                     first_vertices.push(vertex);
                     first_vertices.len() as u32 - 1
                 });
@@ -176,8 +176,8 @@ impl Cells {
                 *ids = first_vertices.iter().map(|&vertex| ids[vertex]).collect();
             }
         }
-        let cells = Self { vertex_cell_count: first_vertices.len(), sets, attributes, textures };
-        (cells, (!first_vertices.is_empty()).then(|| cell_of_vertex.into()))
+        let feature_slots = Self { vertex_slot_count: first_vertices.len(), sets, attributes, textures };
+        (feature_slots, (!first_vertices.is_empty()).then(|| feature_slot_of_vertex.into()))
     }
 
     /// The texture whose texels are cells too: the finest of those that are mapped as the first is.
@@ -199,8 +199,8 @@ impl Cells {
 
     /// Primitives whose textures mean the same can share their texels' paints.
     pub fn is_same_grid(&self, other: &Self) -> bool {
-        fn meanings(cells: &Cells) -> impl Iterator<Item = (&String, &DataTexture, &PropertyType)> {
-            cells.textures.iter().map(|texture| (&texture.name, &texture.source, &texture.decoder.kind))
+        fn meanings(feature_slots: &FeatureSlots) -> impl Iterator<Item = (&String, &DataTexture, &PropertyType)> {
+            feature_slots.textures.iter().map(|texture| (&texture.name, &texture.source, &texture.decoder.kind))
         }
         self.has_features_by_texel() == other.has_features_by_texel()
             && self.texture_sets().eq(other.texture_sets())
@@ -213,16 +213,16 @@ impl Cells {
 
     /// Whether its vertices say nothing, so that its edges, lines and points go by texels as well.
     pub fn is_all_texels(&self) -> bool {
-        self.vertex_cell_count == 0 && self.grid().is_some()
+        self.vertex_slot_count == 0 && self.grid().is_some()
     }
 
     /// Its vertices' cells, or else its texels if it has any.
-    pub fn block(&self, by_texel: bool) -> CellBlock<'_> {
-        CellBlock { cells: self, grid: self.grid().filter(|_| by_texel) }
+    pub fn block(&self, by_texel: bool) -> SlotBlock<'_> {
+        SlotBlock { feature_slots: self, grid: self.grid().filter(|_| by_texel) }
     }
 
     /// The number of the texel at a place.
-    pub fn texel_at(&self, spot: Spot) -> Option<usize> {
+    pub fn texel_at(&self, spot: SurfacePoint) -> Option<usize> {
         let grid = self.grid()?;
         let texel = grid.texture.sampler.texel(spot.uv_in(&grid.texture).unwrap_or_default(), grid.size());
         Some((texel.y * grid.size().x + texel.x) as usize)
@@ -236,21 +236,21 @@ fn differ_by_vertex(sets: &[FeatureSet], attributes: &[(String, Column)]) -> boo
 
 /// Cells whose paints lie in a row: those of a primitive's vertices, or its texels.
 #[derive(Clone, Copy)]
-pub struct CellBlock<'a> {
-    pub cells: &'a Cells,
+pub struct SlotBlock<'a> {
+    pub feature_slots: &'a FeatureSlots,
     pub grid: Option<&'a DataTexture>,
 }
 
-impl<'a> CellBlock<'a> {
+impl<'a> SlotBlock<'a> {
     pub fn count(self) -> usize {
-        self.grid.map_or(self.cells.vertex_cell_count.max(1), |grid| grid.size().element_product() as usize)
+        self.grid.map_or(self.feature_slots.vertex_slot_count.max(1), |grid| grid.size().element_product() as usize)
     }
 
     /// The middle of each, in the order of their paints.
-    pub fn spots(self) -> impl Iterator<Item = Spot<'a>> {
-        (0..self.count() as u32).map(move |cell| match self.grid {
-            Some(grid) => Spot::Texel(grid, UVec2::new(cell % grid.size().x, cell / grid.size().x)),
-            None => Spot::VertexCell(cell),
+    pub fn spots(self) -> impl Iterator<Item = SurfacePoint<'a>> {
+        (0..self.count() as u32).map(move |slot| match self.grid {
+            Some(grid) => SurfacePoint::Texel(grid, UVec2::new(slot % grid.size().x, slot / grid.size().x)),
+            None => SurfacePoint::VertexSlot(slot),
         })
     }
 }
@@ -267,10 +267,11 @@ mod tests {
             null_id: Some(9),
             table: None,
         };
-        let (cells, of_vertex) = Cells::group(4, vec![set([70, 70, 9, 70]), set([1, 2, 2, 1])], Vec::new(), Vec::new());
+        let (feature_slots, of_vertex) =
+            FeatureSlots::group(4, vec![set([70, 70, 9, 70]), set([1, 2, 2, 1])], Vec::new(), Vec::new());
         assert_eq!(*of_vertex.unwrap(), [0, 1, 2, 0]);
         assert_eq!(
-            cells.block(false).spots().map(|spot| cells.sets[0].id_at(spot)).collect::<Vec<_>>(),
+            feature_slots.block(false).spots().map(|spot| feature_slots.sets[0].id_at(spot)).collect::<Vec<_>>(),
             [Some(70), Some(70), None]
         );
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::{Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 
-use super::feature_slots::Spot;
+use super::feature_slots::SurfacePoint;
 use super::style::{Srgb, Style};
 use super::texture::TextureUse;
 
@@ -291,7 +291,7 @@ impl Material {
     }
 
     /// The base colour texture at a place, in linear light. White where there is none.
-    pub fn base_texel_at(&self, spot: Spot) -> Vec4 {
+    pub fn base_texel_at(&self, spot: SurfacePoint) -> Vec4 {
         let texel =
             self.textures.get(&TextureSlot::BaseColor).and_then(|texture| texture.texel_at(spot.uv_in(texture)?));
         texel.map_or(Vec4::ONE, |[red, green, blue, alpha]| {

@@ -58,7 +58,7 @@ pub struct Model {
     pub image_count: usize,
     pub property_tables: Vec<PropertyTable>,
     /// Of all its primitives together.
-    pub cell_count: usize,
+    pub feature_slot_count: usize,
     pub findings: Vec<Finding>,
     pub advice: Vec<Advice>,
     /// Whether lines and surfaces both lack a material and colours, so that the lines would be white on white.
@@ -262,7 +262,7 @@ impl Light {
 pub enum LightKind {
     Directional,
     Point,
-    Spot,
+    SurfacePoint,
 }
 
 /// One of a file's scenes, cameras, animations, variants or materials.

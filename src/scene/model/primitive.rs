@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use glam::{Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
-use super::feature_slots::Cells;
-use super::feature_slots::Spot;
+use super::feature_slots::FeatureSlots;
+use super::feature_slots::SurfacePoint;
 use super::strokes::AddedStrokes;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;
@@ -31,14 +31,14 @@ pub struct Primitive {
     pub morph_targets: Vec<MorphTarget>,
     pub bounds: Bounds,
     /// In a mesh that has features or varying properties, every primitive has some.
-    pub cells: Option<Arc<Cells>>,
-    pub cell_starts: CellStarts,
+    pub feature_slots: Option<Arc<FeatureSlots>>,
+    pub slot_starts: SlotStarts,
     pub cache: Arc<PrimitiveCache>,
 }
 
 /// Where a primitive's cells begin among its model's.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct CellStarts {
+pub struct SlotStarts {
     pub of_vertices: usize,
     pub of_texels: usize,
 }
@@ -66,8 +66,8 @@ pub struct Vertices {
     /// The authored distance along a line, in the mesh's units.
     pub distances: Option<Attribute<f32>>,
     pub influences: Vec<Influences>,
-    /// Among its primitive's [`Cells`].
-    pub cells: Option<Attribute<u32>>,
+    /// Among its primitive's [`FeatureSlots`].
+    pub feature_slots: Option<Attribute<u32>>,
 }
 
 /// Four of a vertex's joints, and their weights.
@@ -139,8 +139,8 @@ impl Primitive {
             material,
             variant_materials: BTreeMap::new(),
             morph_targets: Vec::new(),
-            cells: None,
-            cell_starts: CellStarts::default(),
+            feature_slots: None,
+            slot_starts: SlotStarts::default(),
             cache: Arc::default(),
         }
     }
@@ -167,21 +167,29 @@ impl Primitive {
 
     /// Among its model's, the cells whose paints a place takes, between three vertices by weight. Like the GPU, it
     /// goes by the first of them where they differ.
-    pub fn painted_cells(&self, corners: [u32; 3], weights: [f32; 3]) -> impl Iterator<Item = usize> {
-        let (starts, spot) = (self.cell_starts, Spot::Between(&self.vertices, corners, weights));
-        let of_texel = self.cells.as_ref().and_then(|cells| Some(starts.of_texels + cells.texel_at(spot)?));
-        let of_vertex = self.cells.as_ref().map(|_| starts.of_vertices + self.vertices.cell(corners[0]) as usize);
+    pub fn feature_slots_at(&self, corners: [u32; 3], weights: [f32; 3]) -> impl Iterator<Item = usize> {
+        let (starts, spot) = (self.slot_starts, SurfacePoint::Between(&self.vertices, corners, weights));
+        let of_texel = self
+            .feature_slots
+            .as_ref()
+            .and_then(|feature_slots| Some(starts.of_texels + feature_slots.texel_at(spot)?));
+        let of_vertex =
+            self.feature_slots.as_ref().map(|_| starts.of_vertices + self.vertices.slot(corners[0]) as usize);
         of_vertex.into_iter().chain(of_texel)
     }
 
     /// The one cell that a line or a point goes by.
-    pub fn cell_of_vertex(&self, vertex: u32) -> Option<usize> {
-        self.painted_cells([vertex; 3], [1.0, 0.0, 0.0]).nth(usize::from(self.cells.as_ref()?.is_all_texels()))
+    pub fn feature_slot_of_vertex(&self, vertex: u32) -> Option<usize> {
+        self.feature_slots_at([vertex; 3], [1.0, 0.0, 0.0])
+            .nth(usize::from(self.feature_slots.as_ref()?.is_all_texels()))
     }
 
     /// For each vertex a number that those of one feature share, if there are features by vertex.
     pub fn parts(&self) -> Option<&[u32]> {
-        self.vertices.cells.as_deref().filter(|_| self.cells.as_ref().is_some_and(|cells| !cells.are_vertices()))
+        self.vertices
+            .feature_slots
+            .as_deref()
+            .filter(|_| self.feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()))
     }
 
     pub fn surface(&self) -> Option<&Surface> {
@@ -246,8 +254,8 @@ fn gathered_sets(sets: &BTreeMap<u32, Attribute<Vec2>>, order: &[u32]) -> BTreeM
 }
 
 impl Vertices {
-    pub fn cell(&self, vertex: u32) -> u32 {
-        self.cells.as_ref().map_or(0, |cells| cells[vertex as usize])
+    pub fn slot(&self, vertex: u32) -> u32 {
+        self.feature_slots.as_ref().map_or(0, |feature_slots| feature_slots[vertex as usize])
     }
 
     /// The vertices that `order` names, in that order.
@@ -263,7 +271,7 @@ impl Vertices {
             uv_sets: gathered_sets(&self.uv_sets, order),
             distances: self.distances.as_ref().map(|values| values.gathered(order)),
             influences: self.influences.iter().map(influences).collect(),
-            cells: self.cells.as_ref().map(|values| values.gathered(order)),
+            feature_slots: self.feature_slots.as_ref().map(|values| values.gathered(order)),
         }
     }
 }

@@ -135,9 +135,9 @@ impl Stage {
     /// The legend of the property that colours are taken from, with room for every value on this stage.
     pub fn legend_for(&self, coloring: &Coloring) -> Option<Legend> {
         let mut seen = SeenValues::default();
-        for Visibility { filter, paints, .. } in self.staged.iter().map(|staged| &*staged.visibility) {
+        for Visibility { filter, overrides, .. } in self.staged.iter().map(|staged| &*staged.visibility) {
             if filter.rules.color_by.as_ref().is_some_and(|own| own.property == coloring.property) {
-                seen.merge(&paints.seen_values);
+                seen.merge(&overrides.seen_values);
             }
         }
         seen.legend(coloring.legend.as_ref())
@@ -145,7 +145,7 @@ impl Stage {
 
     /// Whether something here has a property that the rules read.
     pub fn has_property(&self, name: &str) -> bool {
-        self.staged.iter().any(|staged| staged.visibility.paints.found_names.contains(name))
+        self.staged.iter().any(|staged| staged.visibility.overrides.found_names.contains(name))
     }
 
     /// The model must be on the stage.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scene_state::{Filter, Hiding, SceneState};
 use crate::geometry::Bounds;
 use crate::scene::address::{MaterialId, ModelKey};
-use crate::scene::features::overrides::Paints;
+use crate::scene::features::overrides::DisplayOverrides;
 use crate::scene::model::Model;
 use crate::scene::model::material::Material;
 use crate::scene::pose::{Placement, Pose, PosedLight, PosedMesh};
@@ -25,7 +25,7 @@ pub struct StagedModel {
 #[derive(Debug)]
 pub struct Visibility {
     pub filter: Filter,
-    pub paints: Paints,
+    pub overrides: DisplayOverrides,
     /// Whether each placement shows.
     pub placements: Vec<bool>,
     pub lights: Vec<PosedLight>,
@@ -119,19 +119,19 @@ impl StagedModel {
 impl Visibility {
     fn new(model: &Model, pose: &Pose, filter: Filter) -> Self {
         let shown_nodes = shown_nodes(model, pose, &filter.hiding);
-        let mut paints = Paints::new(model, pose, &filter.rules, filter.tint);
+        let mut overrides = DisplayOverrides::new(model, pose, &filter.rules, filter.tint);
         if let Some(version) = &filter.version {
-            paints.placements.resize(pose.placements.len(), Default::default());
+            overrides.placements.resize(pose.placements.len(), Default::default());
             pose.placements
                 .iter()
-                .zip(&mut paints.placements)
+                .zip(&mut overrides.placements)
                 .for_each(|(placement, paint)| version.paint(placement, paint));
         }
         let (mut placements, mut bounds) = (Vec::with_capacity(pose.placements.len()), Bounds::EMPTY);
         for mesh in &pose.meshes {
             for placement in pose.placements_of(mesh) {
                 let shows = shown_nodes[placement.node()]
-                    && !paints.of_placement(placements.len()).is_hidden()
+                    && !overrides.of_placement(placements.len()).is_hidden()
                     && mesh.is_within_reach(placement);
                 placements.push(shows);
                 if shows {
@@ -140,7 +140,7 @@ impl Visibility {
             }
         }
         let lights = pose.lights.iter().copied().filter(|light| shown_nodes[light.node]).collect();
-        Self { filter, paints, placements, lights, bounds }
+        Self { filter, overrides, placements, lights, bounds }
     }
 }
 

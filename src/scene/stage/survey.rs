@@ -89,11 +89,14 @@ pub fn extent_points(staged: &StagedModel, extent: &Extent) -> Vec<DVec3> {
     let mut points = Vec::new();
     for (number, placement) in staged.pose.placements.iter().enumerate() {
         let is_whole = extent.placements.binary_search(&number).is_ok();
-        for primitive in staged.pose.mesh_of(number).primitives.iter().filter(|_| is_whole || !extent.cells.is_empty())
+        for primitive in
+            staged.pose.mesh_of(number).primitives.iter().filter(|_| is_whole || !extent.feature_slots.is_empty())
         {
             let is_within = |vertex| {
                 is_whole
-                    || primitive.cell_of_vertex(vertex).is_some_and(|cell| extent.cells.binary_search(&cell).is_ok())
+                    || primitive
+                        .feature_slot_of_vertex(vertex)
+                        .is_some_and(|slot| extent.feature_slots.binary_search(&slot).is_ok())
             };
             let own = (0..).zip(primitive.vertices.positions.iter()).filter(|&(vertex, _)| is_within(vertex));
             points.extend(own.map(|(_, position)| placement.world_from_mesh.transform_point3(position.as_dvec3())));

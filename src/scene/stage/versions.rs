@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::scene::address::ModelKey;
-use crate::scene::features::overrides::{Paint, PaintFlags};
+use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::style::Srgb;
 use crate::scene::pose::Placement;
 
@@ -114,7 +114,7 @@ impl Versions {
 
 impl VersionFilter {
     /// What has changed stays solid in an x-ray. With one version shown, it keeps its own look.
-    pub fn paint(&self, placement: &Placement, paint: &mut Paint) {
+    pub fn paint(&self, placement: &Placement, paint: &mut DisplayOverride) {
         let changed = if self.is_old { &self.changed.old } else { &self.changed.new };
         let kind = changed
             .binary_search_by_key(&PlacementId::of(placement), |&(part, _)| part)
@@ -124,12 +124,12 @@ impl VersionFilter {
             (ShownVersions::Old, false, _) | (ShownVersions::New, true, _) => paint.hide_if(true),
             (ShownVersions::Both, true, None | Some(ChangeKind::Restyled)) => paint.hide_if(true),
             (ShownVersions::Both, true, Some(ChangeKind::Moved | ChangeKind::Reshaped)) => {
-                paint.set_color(PaintFlags::COLORED, FORMER_COLOR)
+                paint.set_color(OverrideFlags::COLORED, FORMER_COLOR)
             }
             (ShownVersions::Both, _, Some(kind)) => {
-                paint.set_color(PaintFlags::COLORED | PaintFlags::SOLID, kind.color())
+                paint.set_color(OverrideFlags::COLORED | OverrideFlags::SOLID, kind.color())
             }
-            (_, _, Some(_)) => paint.flags |= PaintFlags::SOLID,
+            (_, _, Some(_)) => paint.flags |= OverrideFlags::SOLID,
             (_, _, None) => {}
         }
     }

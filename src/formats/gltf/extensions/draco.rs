@@ -124,8 +124,8 @@ mod tests {
         for bits in [8, 11, 14, 16] {
             let last = (1 << bits) - 1;
             let step = 2.5 / last as f32;
-            let cells = [[0, 0, 0], [last, 3, 77], [41, last / 3, 200], [last / 7, 19, 101]];
-            let positions = cells.map(|cell| Vec3::from(cell.map(|index| index as f32)) * step - 1.0);
+            let feature_slots = [[0, 0, 0], [last, 3, 77], [41, last / 3, 200], [last / 7, 19, 101]];
+            let positions = feature_slots.map(|cell| Vec3::from(cell.map(|index| index as f32)) * step - 1.0);
             assert!((position_step(&positions) / step - 1.0).abs() < 1e-4, "{bits}");
         }
     }

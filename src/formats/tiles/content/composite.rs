@@ -58,7 +58,11 @@ fn append(whole: &mut Model, mut part: Model, name: String, first_stand_in: usiz
 
     for primitive in part.meshes.iter_mut().flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         move_materials(primitive, material);
-        primitive.cells.iter_mut().filter_map(Arc::get_mut).for_each(|cells| move_sets(&mut cells.sets));
+        primitive
+            .feature_slots
+            .iter_mut()
+            .filter_map(Arc::get_mut)
+            .for_each(|feature_slots| move_sets(&mut feature_slots.sets));
     }
     for node in &mut part.nodes {
         node.parent.iter_mut().chain(&mut node.children).for_each(|other| *other += first_node);

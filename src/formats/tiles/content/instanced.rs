@@ -9,7 +9,7 @@ use super::{Sections, read_gltf, word};
 use crate::formats::import::Reading;
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::scene::Model;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
 
 const HEADER_BYTES: usize = 32;
@@ -98,7 +98,7 @@ fn place_copies(model: &mut Model, copies: &[DAffine3], set: &FeatureSet, readin
         };
         let instances = copies.iter().flat_map(of_copy).collect();
         let ids = (0..copies.len() as u32)
-            .flat_map(|copy| std::iter::repeat_n(set.id_at(Spot::VertexCell(copy)).unwrap_or(copy), own.len()));
+            .flat_map(|copy| std::iter::repeat_n(set.id_at(SurfacePoint::VertexSlot(copy)).unwrap_or(copy), own.len()));
         let set = FeatureSet { ids: FeatureIds::Listed(ids.collect()), ..set.clone() };
         let details = node.details.get_or_insert_default();
         (details.skin, details.camera, details.light) = (None, None, None);

@@ -14,7 +14,7 @@ use crate::formats::json::field::Field;
 use crate::geometry::SharedSlice;
 use crate::scene::Colors;
 use crate::scene::metadata::schema::Component;
-use crate::scene::model::feature_slots::{Cells, FeatureIds, FeatureSet};
+use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, FeatureSlots};
 use crate::scene::model::{Mesh, Node, Scene};
 use crate::scene::{AlphaMode, Material, Model, Primitive, Shape, Vertices};
 
@@ -54,18 +54,19 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
     };
     let set = ids.map(|ids| FeatureSet { label: None, ids, null_id: None, table: Some(0) });
     let property_tables = set.iter().map(|_| batch_table.read(rows, &decoded_properties)).collect();
-    let (cells, cell_of_vertex) = set.map(|set| Cells::group(count, vec![set], Vec::new(), Vec::new())).unzip();
+    let (feature_slots, feature_slot_of_vertex) =
+        set.map(|set| FeatureSlots::group(count, vec![set], Vec::new(), Vec::new())).unzip();
 
     let normals = read_normals(&table, count);
     let vertices = Vertices {
         positions: positions.into(),
         normals,
         colors,
-        cells: cell_of_vertex.flatten(),
+        feature_slots: feature_slot_of_vertex.flatten(),
         ..Vertices::default()
     };
     let primitive = Primitive {
-        cells: cells.map(Arc::new),
+        feature_slots: feature_slots.map(Arc::new),
         ..Primitive::new(vertices, Shape::Points((0..count as u32).collect()), 0)
     };
     Ok(Model {

@@ -118,7 +118,7 @@ impl Walker {
     ) -> Result<(), GpuError> {
         let shading = self.batch.shading;
         let shader = Shader::new(&WALK_SHADER)
-            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED | InkFeatures::CELLS))
+            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED | InkFeatures::FEATURE_SLOTS))
             .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
         let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.walk]
             .map(Clone::clone);

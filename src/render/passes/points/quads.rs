@@ -32,14 +32,14 @@ pub struct PointBatch {
     count: u32,
     points: wgpu::Buffer,
     details: Option<wgpu::Buffer>,
-    cells: Option<wgpu::Buffer>,
+    feature_slots: Option<wgpu::Buffer>,
 }
 
 #[derive(Default)]
 struct PointBatchBuilder {
     points: Vec<PointInstance>,
     details: Vec<Detail>,
-    cells: Vec<u32>,
+    feature_slots: Vec<u32>,
 }
 
 impl PointBatchBuilder {
@@ -50,7 +50,8 @@ impl PointBatchBuilder {
             points: gpu.buffer("points", &self.points, BufferUsages::VERTEX),
             details: (!self.details.is_empty())
                 .then(|| gpu.buffer("point details", &self.details, BufferUsages::VERTEX)),
-            cells: (!self.cells.is_empty()).then(|| gpu.buffer("point cells", &self.cells, BufferUsages::VERTEX)),
+            feature_slots: (!self.feature_slots.is_empty())
+                .then(|| gpu.buffer("point cells", &self.feature_slots, BufferUsages::VERTEX)),
         }
     }
 }
@@ -76,7 +77,9 @@ pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, Gpu
             if shading.features.contains(InkFeatures::DETAILED) {
                 builder.details.extend(run.iter().map(|&vertex| attributes.detail(vertex)));
             }
-            builder.cells.extend(run.iter().map_while(|&vertex| Some(primitive.cell_of_vertex(vertex)? as u32)));
+            builder
+                .feature_slots
+                .extend(run.iter().map_while(|&vertex| Some(primitive.feature_slot_of_vertex(vertex)? as u32)));
         }
     }
     batches.extend(builders.into_iter().map(|(shading, builder)| builder.upload(gpu, shading)));
@@ -89,7 +92,7 @@ impl PointBatch {
     }
 
     fn buffers(&self) -> impl Iterator<Item = &wgpu::Buffer> {
-        [&self.points].into_iter().chain(&self.details).chain(&self.cells)
+        [&self.points].into_iter().chain(&self.details).chain(&self.feature_slots)
     }
 
     pub fn draw(&self, recorder: &mut Recorder, tables: &ModelTables, round: &InkRound) -> Result<(), GpuError> {
@@ -104,7 +107,7 @@ impl PointBatch {
                 (4, offset_of!(Detail, normal), VertexFormat::Uint32),
             ]));
         }
-        if self.cells.is_some() {
+        if self.feature_slots.is_some() {
             buffers.push(VertexBuffer::of_instances::<u32>([(5, 0, VertexFormat::Uint32)]));
         }
         let pipeline = InkPipeline { pass: Pass::Points, shader: Shader::new(&SHADER), buffers, own_group: None };

@@ -292,9 +292,9 @@ fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
 fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let color_targets: Vec<Target> = recorder.color_targets().collect();
     state.features |= TriangleFeatures::PLANES.when(color_targets.iter().any(|target| target.holds_planes()));
-    let cells = (VertexAttributes::CELLS | VertexAttributes::GRID_CELLS).when(state.paints_cells);
+    let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.paints_cells);
     let read = state.attributes
-        & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | cells);
+        & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | feature_slots);
     let (is_multisampled, shading) = (recorder.samples() > 1, state.material.shading);
     // OpenGL's shaders cannot always write a sample mask, so there cut-outs are dithered by whole pixels.
     let masks_samples = is_multisampled

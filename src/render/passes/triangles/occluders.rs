@@ -124,7 +124,7 @@ fn of_primitive(staged: &StagedModel, mesh: &PosedMesh, primitive: &Primitive, l
         placement: number as u32,
         material: mesh.material_of(primitive).material as u32,
         kind: surface.kind(),
-        has_cells: primitive.cells.is_some(),
+        has_cells: primitive.feature_slots.is_some(),
     };
     placed.map(occluder_of).collect()
 }

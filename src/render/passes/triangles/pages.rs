@@ -19,7 +19,7 @@ use crate::render::resources::material_features::VertexAttributes;
 use crate::render::resources::pipelines::VertexBuffer;
 use crate::render::resources::placements;
 use crate::render::resources::shader::When;
-use crate::scene::model::feature_slots::Spot;
+use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material};
 
@@ -47,8 +47,8 @@ const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
     (VertexAttributes::MERGED, 8, VertexFormat::Uint32),
     (VertexAttributes::SKIRTS, 9, VertexFormat::Float32x4),
     (VertexAttributes::SKIRTS, 10, VertexFormat::Uint32),
-    (VertexAttributes::CELLS, 15, VertexFormat::Uint32),
-    (VertexAttributes::GRID_CELLS, 15, VertexFormat::Uint32x4),
+    (VertexAttributes::FEATURE_SLOTS, 15, VertexFormat::Uint32),
+    (VertexAttributes::TEXEL_SLOTS, 15, VertexFormat::Uint32x4),
 ];
 
 pub struct MeshPage {
@@ -216,8 +216,8 @@ fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
         | VertexAttributes::TANGENTS.when(vertices.tangents.is_some())
         | VertexAttributes::COLORS.when(vertices.colors.is_some())
         | VertexAttributes::SKIRTS.when(submesh.is_skirt())
-        | VertexAttributes::CELLS.when(submesh.cells.is_some() && submesh.grid().is_none())
-        | VertexAttributes::GRID_CELLS.when(submesh.grid().is_some())
+        | VertexAttributes::FEATURE_SLOTS.when(submesh.feature_slots.is_some() && submesh.grid().is_none())
+        | VertexAttributes::TEXEL_SLOTS.when(submesh.grid().is_some())
         | VertexAttributes::UV_SETS[..sets.len()].iter().copied().collect::<VertexAttributes>().when(has_uvs)
 }
 
@@ -310,11 +310,12 @@ impl PageBuilder {
         }
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
-        let (starts, numbers) = (submesh.cell_starts, 0..vertices.positions.len() as u32);
-        let cell_of = |vertex| starts.of_vertices as u32 + vertices.cell(vertex);
-        out.member(has(VertexAttributes::CELLS), numbers.clone().map(cell_of));
+        let (starts, numbers) = (submesh.slot_starts, 0..vertices.positions.len() as u32);
+        let cell_of = |vertex| starts.of_vertices as u32 + vertices.slot(vertex);
+        out.member(has(VertexAttributes::FEATURE_SLOTS), numbers.clone().map(cell_of));
         if let Some(grid) = submesh.grid() {
-            let uv_of = |vertex| Spot::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
+            let uv_of =
+                |vertex| SurfacePoint::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
             let member = |vertex| {
                 let uv = uv_of(vertex);
                 [cell_of(vertex), starts.of_texels as u32, uv.x.to_bits(), uv.y.to_bits()]
@@ -332,7 +333,7 @@ impl PageBuilder {
         if is_strips {
             self.indices.push(RESTART);
         } else if self.flat_is_last
-            && self.attributes.intersects(VertexAttributes::CELLS | VertexAttributes::GRID_CELLS)
+            && self.attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS)
         {
             self.indices[first_index as usize..].chunks_exact_mut(3).for_each(|triangle| triangle.rotate_left(1));
         }

@@ -10,7 +10,7 @@ use crate::geometry::Bounds;
 use crate::geometry::mesh::simplify::{self, Level};
 use crate::geometry::topology::{Triangles, renumbered};
 use crate::render::gpu::Gpu;
-use crate::scene::model::feature_slots::{Cells, DataTexture};
+use crate::scene::model::feature_slots::{DataTexture, FeatureSlots};
 use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material, Vertices};
@@ -41,8 +41,8 @@ pub struct Submesh {
     pub overlay_level: u8,
     pub vertices: Vertices,
     /// As its primitive has them.
-    pub cells: Option<Arc<Cells>>,
-    pub cell_starts: crate::scene::model::primitive::CellStarts,
+    pub feature_slots: Option<Arc<FeatureSlots>>,
+    pub slot_starts: crate::scene::model::primitive::SlotStarts,
     pub triangles: Triangles,
     /// Empty, or one for each vertex.
     pub skirt: Vec<SkirtAttributes>,
@@ -74,7 +74,7 @@ impl Submesh {
     }
 
     pub fn grid(&self) -> Option<&DataTexture> {
-        self.cells.as_ref()?.grid()
+        self.feature_slots.as_ref()?.grid()
     }
 
     pub fn is_skirt(&self) -> bool {
@@ -89,7 +89,7 @@ impl Submesh {
 
     /// Coarser versions of a dense list.
     pub fn levels(&self, material: &Material) -> Vec<Level> {
-        let Vertices { positions, normals, colors, uv_sets, cells, .. } = &self.vertices;
+        let Vertices { positions, normals, colors, uv_sets, feature_slots, .. } = &self.vertices;
         if !self.can_be_simplified(material) {
             return Vec::new();
         }
@@ -103,7 +103,7 @@ impl Submesh {
                 normals,
                 colors: colors.as_deref().map(|colors| &colors[..]),
                 uv_sets,
-                parts: cells.as_deref(),
+                parts: feature_slots.as_deref(),
             },
             &self.triangles.as_list(),
         )
@@ -119,7 +119,7 @@ impl Submesh {
             triangles: Triangles::List(triangles.into()),
             skirt: used.iter().filter_map(|&vertex| self.skirt.get(vertex as usize).copied()).collect(),
             vertices,
-            cells: self.cells.clone(),
+            feature_slots: self.feature_slots.clone(),
             ..*self
         }
     }

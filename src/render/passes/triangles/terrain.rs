@@ -21,7 +21,7 @@ pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh
         Some(Submesh {
             placements: placement..placement + 1,
             vertices,
-            cells: tile.cells.clone(),
+            feature_slots: tile.feature_slots.clone(),
             triangles: Triangles::List(skirt.triangles.into()),
             skirt: skirt
                 .vertices
