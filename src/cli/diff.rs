@@ -55,8 +55,9 @@ impl Diff {
         let (versions, units) =
             ([0, 1].map(|file| stage.files().nth(file).expect("two files are open")), view.options.units);
         let within_m = self.within.map(|NonNegative(metres)| metres);
-        let diff =
-            terminal::with_progress("Comparing", |meter| diff::compare(versions, &view.scene_state, within_m, meter))?;
+        let diff = terminal::with_progress("Comparing", |progress| {
+            diff::compare(versions, &view.scene_state, within_m, progress)
+        })?;
         let versions =
             Versions { changed: Arc::new(diff.changed_parts()), ..Versions::new(versions[0].key, versions[1].key) };
         let pictures = self.draw(&mut ready, &versions)?;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, ensure};
 
 use super::{Verdict, terminal};
+use crate::base::jobs::Progress;
 use crate::formats::import::{self, KeepBytes};
-use crate::formats::progress::Progress;
 use crate::formats::{export, loading};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::{Material, Model, Selector};

@@ -9,9 +9,9 @@ use serde_json::json;
 use super::summary::{counted, print_extensions, print_findings, print_size, row};
 use super::terminal::{say, say_json};
 use super::{Verdict, inspect_tileset};
+use crate::base::jobs::Progress;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
-use crate::formats::progress::Progress;
 
 use crate::scene::model::material::Origin;
 use crate::scene::{Finding, Model, SceneState, Severity, Stage};

@@ -24,6 +24,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::base::panics;
+
 /// A glTF viewer for CAD and geospatial models: thick dashed lines, constant-LOD textures, restart
 /// strips and skirted terrain. With no command, it opens the window.
 #[derive(Parser)]
@@ -96,7 +98,7 @@ pub fn run() -> ExitCode {
         return ExitCode::from(2);
     }
     let arguments = Arguments::parse();
-    let result = match arguments.command {
+    let run = || match arguments.command {
         None => arguments.window.run(),
         Some(Command::Render(command)) => command.run(),
         Some(Command::Inspect(command)) => command.run(),
@@ -109,7 +111,7 @@ pub fn run() -> ExitCode {
         Some(Command::Completions(command)) => command.run(),
         Some(Command::Man(command)) => command.run(),
     };
-    match result {
+    match panics::catch(run).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::Faulty) => ExitCode::from(1),
         Err(error) => {

@@ -43,7 +43,7 @@ impl Medium {
                 session.follow(view);
                 let stage = session.stage().with_state(&view.scene_state);
                 let written =
-                    terminal::with_progress(&name, |meter| drawing::write(&stage, view, *paper, *format, meter))
+                    terminal::with_progress(&name, |progress| drawing::write(&stage, view, *paper, *format, progress))
                         .context(name)?;
                 written.warnings.into_iter().for_each(|warning| session.warn(warning));
                 session.complain();

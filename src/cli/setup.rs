@@ -8,10 +8,10 @@ use anyhow::{Context, Result, anyhow};
 use super::output::Medium;
 use super::session::Session;
 use super::terminal;
+use crate::base::jobs::{self, Progress};
 use crate::drawing::Format;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
-use crate::formats::progress::Progress;
 use crate::qa::replay::{self, Replay};
 use crate::render::gpu::Gpu;
 use crate::render::{Environment, RenderContext, Renderer};
@@ -104,12 +104,8 @@ impl ViewArguments {
 
     /// As [`Self::open`], with the device opened side by side with the files.
     pub fn open_to_draw(&self, paths: &[PathBuf]) -> Result<(Ready, Renderer)> {
-        let (ready, context) = std::thread::scope(|scope| {
-            let context = scope.spawn(|| Gpu::headless().map(RenderContext::new));
-            (self.open(paths), context.join())
-        });
-        let mut ready = ready?;
-        let context = context.map_err(|_| anyhow!("the graphics driver failed while starting"))??;
+        let (ready, context) = jobs::join(|| self.open(paths), || Gpu::headless().map(RenderContext::new));
+        let (mut ready, context) = (ready?, context?);
         let names = listed(ready.session.stage().files().map(|staged| &*staged.model));
         let renderer = ready.renderer(Arc::new(context)).context(names)?;
         Ok((ready, renderer))

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::base::jobs::Meter;
+use crate::base::jobs::{self, Progress};
 use crate::base::text::printable;
 use crate::scene::{Model, Severity};
 
@@ -46,23 +46,24 @@ pub fn complain_of_faults(model: &Model) {
 }
 
 /// Does some work under a progress bar, which shows only on a terminal.
-pub fn with_progress<T: Send>(label: &str, work: impl FnOnce(&Meter) -> T + Send) -> T {
+pub fn with_progress<T: Send>(label: &str, work: impl FnOnce(&Progress) -> T + Send) -> T {
     const STEPS: f32 = 1000.0;
     const INTERVAL: Duration = Duration::from_millis(200);
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}").expect("the template is fixed");
-    let (bar, meter) = (ProgressBar::new(STEPS as u64).with_style(style), Meter::default());
+    let (bar, progress) = (ProgressBar::new(STEPS as u64).with_style(style), Progress::default());
     let (running, ended) = mpsc::channel::<()>();
-    let result = std::thread::scope(|scope| {
-        let (bar, meter) = (&bar, &meter);
-        scope.spawn(move || {
-            while ended.recv_timeout(INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                bar.set_position((meter.share() * STEPS) as u64);
-                bar.set_message(printable(label));
-            }
-        });
+    let (bar, progress) = (&bar, &progress);
+    let follow_progress = move || {
+        while ended.recv_timeout(INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
+            bar.set_position((progress.fraction() * STEPS) as u64);
+            bar.set_message(printable(label));
+        }
+    };
+    let work_until_done = || {
         let _running = running;
-        work(meter)
-    });
+        work(progress)
+    };
+    let (result, ()) = jobs::join(work_until_done, follow_progress);
     bar.finish_and_clear();
     result
 }

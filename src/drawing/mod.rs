@@ -30,7 +30,7 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use crate::base::files;
-use crate::base::jobs::Meter;
+use crate::base::jobs::Progress;
 use crate::base::text::printable;
 use crate::scene::Stage;
 use crate::view::options::{HiddenLines, Mode};
@@ -75,8 +75,8 @@ pub struct Written {
 }
 
 /// Fails if the paper does not suit the view, or once the meter is cancelled.
-pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, meter: &Meter) -> Result<Written> {
-    let (drawing, mut warnings) = draw(stage, view, paper, meter)?;
+pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, progress: &Progress) -> Result<Written> {
+    let (drawing, mut warnings) = draw(stage, view, paper, progress)?;
     if format == Format::Svg
         && drawing.layers.iter().map(|layer| layer.shapes.len()).sum::<usize>() > writers::svg::MAX_READABLE_SHAPES
     {
@@ -91,10 +91,10 @@ pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, meter: &M
     Ok(Written { bytes, record, warnings })
 }
 
-fn draw(stage: &Stage, view: &View, paper: Paper, meter: &Meter) -> Result<(Drawing, Vec<String>)> {
+fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result<(Drawing, Vec<String>)> {
     let size_px = paper.size_px(view).map_err(|cause| anyhow!(cause))?;
     let view = &View { options: Options { find_edges: true, ..view.options.clone() }, ..view.clone() };
-    let mut layers = model_layers(stage, view, &Projection::new(stage, view, size_px), meter)?;
+    let mut layers = model_layers(stage, view, &Projection::new(stage, view, size_px), progress)?;
     let warnings = warnings(&layers, &view.options);
 
     if let Background::Color(color) = view.options.background {
@@ -116,35 +116,35 @@ fn draw(stage: &Stage, view: &View, paper: Paper, meter: &Meter) -> Result<(Draw
     Ok((Drawing { size_px, pixel_mm: paper.scale.map(|_| PIXEL_MM), layers, glyphs }, warnings))
 }
 
-fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Meter) -> Result<Vec<Layer>> {
+fn model_layers(stage: &Stage, view: &View, projection: &Projection, progress: &Progress) -> Result<Vec<Layer>> {
     let (models, layer_names) = hidden_lines::primitives::styled_models(stage, view);
     let parts = hidden_lines::primitives::on_sheet(&models, view, projection);
     let weight: u64 = parts.iter().map(PlacedPrimitive::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
-    meter.expect(4 * weight);
+    progress.expect(4 * weight);
 
     let sections = sections::cut_all(&models, view);
     let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(sections::Section::fills).unzip();
-    let unless_cancelled = || parts.par_iter().filter(|_| !meter.is_cancelled());
+    let unless_cancelled = || parts.par_iter().filter(|_| !progress.is_cancelled());
     let mut occluders: Vec<_> = unless_cancelled()
         .flat_map_iter(|part| hidden_lines::occluders::of_part(part, &view.options, projection))
         .collect();
     occluders.extend(fills.iter().flat_map(|fill| hidden_lines::occluders::of_fill(fill, projection)));
     let hidden_lines = hidden_lines::visibility::HiddenLines::new(occluders, projection);
-    meter.advance(weight);
+    progress.advance(weight);
 
     let keeps_hidden = view.options.hidden_lines == HiddenLines::Dashed;
     let tracer =
         Tracer { projection, hidden_lines: &hidden_lines, keeps_hidden, bits_per_px: 1.0 / view.options.dash_scale.0 };
     let trace = |part: &PlacedPrimitive| {
         let ink = (strokes::traces(part, view, &tracer), strokes::dots(part, view, &tracer));
-        meter.advance(2 * part.weight());
+        progress.advance(2 * part.weight());
         ink
     };
     let (traces, dots): (Vec<_>, Vec<_>) = unless_cancelled().map(trace).unzip();
     let outlines = sections.iter().map(|section| section.outlines(view, &tracer));
     let traces = traces.into_iter().chain(outlines).flatten().collect();
-    meter.check()?;
+    progress.check()?;
 
     let content = layers::Content {
         traces: hidden_lines::joining::join(traces),
@@ -161,7 +161,7 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, meter: &Met
         )
     };
     let layers = layers::stack(content, &layer_names, view.camera.sees_flat_drawing(&stage.bounds), shapes_of);
-    meter.check()?;
+    progress.check()?;
     Ok(layers)
 }
 

@@ -13,7 +13,7 @@ use crate::view::sections::SectionPlane;
 use crate::view::{Camera, Size};
 
 fn shapes_of(boxes: &[Bounds], view: &View) -> Vec<Shape> {
-    let (drawing, _) = draw(&stage_of(boxes), view, Paper::default(), &Meter::default()).unwrap();
+    let (drawing, _) = draw(&stage_of(boxes), view, Paper::default(), &Progress::default()).unwrap();
     let layers = drawing.layers.into_iter().filter(|layer| layer.name != "Background");
     layers
         .flat_map(|layer| layer.sublayers.into_iter().flat_map(|sublayer| sublayer.shapes).chain(layer.shapes))
@@ -121,8 +121,9 @@ fn fills_do_not_overlap_and_are_not_seen_from_behind() {
 
 #[test]
 fn a_cancelled_drawing_is_an_error_and_never_a_part_of_one() {
-    let meter = Meter::default();
-    meter.cancel();
-    let result = write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), Paper::default(), Format::Svg, &meter);
+    let progress = Progress::default();
+    progress.cancel();
+    let result =
+        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), Paper::default(), Format::Svg, &progress);
     assert!(result.is_err_and(|error| error.is::<crate::base::jobs::Cancelled>()));
 }

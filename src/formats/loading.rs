@@ -7,9 +7,9 @@ use anyhow::{Result, anyhow, ensure};
 use rayon::prelude::*;
 
 use super::import::{self, ImportError, KeepBytes};
-use super::progress::Progress;
 use super::samples::{SAMPLES, Sample};
 use crate::base::files;
+use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::scene::Model;
 

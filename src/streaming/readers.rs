@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::selection::Request;
+use crate::base::jobs::Progress;
 use crate::base::jobs::Wake;
-use crate::base::panics::{self, guarded};
+use crate::base::panics;
 use crate::formats::import::{self, ContentOf};
-use crate::formats::progress::Progress;
 use crate::scene::tileset::{Tile, TileId, Tileset};
 use crate::scene::{Finding, Model, ModelKey, SceneState, Severity, StagedModel};
 use crate::view::Options;
@@ -66,7 +66,7 @@ pub fn read_content(content: ContentOf, uses: &TilesetUses) -> (Option<Model>, V
         }
         Ok(model)
     };
-    let (model, findings) = match guarded(read) {
+    let (model, findings) = match panics::catch(read).unwrap_or_else(|panic| Err(panic.to_string())) {
         Ok(mut model) => {
             let findings = std::mem::take(&mut model.findings);
             (Some(model), findings)
@@ -179,7 +179,7 @@ impl Shared {
             Some(Model { tileset: Some(external), .. }) => ReadContent::Tileset(external.root.clone()),
             // Someone may be waiting for this tile, so it must arrive even if a driver panics.
             Some(model) => panics::catch(|| stage(model)).unwrap_or_else(|cause| {
-                findings.push(Finding::new(Severity::Error, "", cause).in_file(&label));
+                findings.push(Finding::new(Severity::Error, "", cause.to_string()).in_file(&label));
                 ReadContent::Broken
             }),
         };

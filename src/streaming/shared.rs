@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Streamed, Streamer, TileUploader};
-use crate::base::jobs::{Wake, Workers};
+use crate::base::jobs::{Runner, Wake};
 use crate::scene::Stage;
 use crate::view::View;
 
@@ -17,17 +17,17 @@ pub struct SharedStreamer {
 }
 
 impl SharedStreamer {
-    pub fn new(workers: &Workers, upload: Option<TileUploader>) -> Self {
+    pub fn new(runner: &Runner, upload: Option<TileUploader>) -> Self {
         let revision = Arc::new(AtomicU64::new(0));
-        let (counter, wakes) = (revision.clone(), workers.clone());
+        let (counter, wakes) = (revision.clone(), runner.clone());
         let note_change: Wake = Arc::new(move || {
-            if let Workers::Threads(wake) = &wakes {
+            if !wakes.is_inline() {
                 counter.fetch_add(1, Ordering::Release);
-                wake();
+                wakes.wake();
             }
         });
         let streamer = Streamer::new(upload, Some(note_change.clone())).into();
-        Self { streamer, revision, note_change, waits: matches!(workers, Workers::Inline) }
+        Self { streamer, revision, note_change, waits: runner.is_inline() }
     }
 
     fn lock(&self) -> MutexGuard<'_, Streamer> {

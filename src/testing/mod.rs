@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::formats::import::{self, KeepBytes};
-use crate::formats::progress::Progress;
 use crate::formats::{loading, samples};
 use crate::qa::capture;
 use crate::render::gpu::Gpu;

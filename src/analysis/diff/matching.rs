@@ -21,7 +21,7 @@ use super::materials::Materials;
 use super::motion::{self, Motion};
 use super::parts::{PlacedMesh, Tolerance};
 use super::world_mesh::WorldMesh;
-use crate::base::jobs::Meter;
+use crate::base::jobs::Progress;
 use crate::geometry::{Bounds, Bvh};
 
 /// How many counterparts a part is tried with in one step.
@@ -51,7 +51,7 @@ pub struct Matching<'a> {
     old: &'a [PlacedMesh<'a>],
     new: &'a [PlacedMesh<'a>],
     tolerance: Tolerance,
-    meter: &'a Meter,
+    progress: &'a Progress,
     materials: Materials,
     pub matches: Vec<Match>,
     pub left_old: BTreeSet<usize>,
@@ -71,19 +71,24 @@ enum Allowed {
 }
 
 impl<'a> Matching<'a> {
-    pub fn find(old: &'a [PlacedMesh<'a>], new: &'a [PlacedMesh<'a>], tolerance: Tolerance, meter: &'a Meter) -> Self {
+    pub fn find(
+        old: &'a [PlacedMesh<'a>],
+        new: &'a [PlacedMesh<'a>],
+        tolerance: Tolerance,
+        progress: &'a Progress,
+    ) -> Self {
         let [left_old, left_new] = [old, new].map(|parts| (0..parts.len()).collect());
         let mut matching = Self {
             old,
             new,
             tolerance,
-            meter,
+            progress,
             materials: Materials::default(),
             matches: Vec::new(),
             left_old,
             left_new,
         };
-        meter.expect(old.len() as u64);
+        progress.expect(old.len() as u64);
         let namesakes = namesakes(old, new);
         matching.settle(&namesakes, Allowed::Motion);
         matching.settle_in_place();
@@ -105,10 +110,10 @@ impl<'a> Matching<'a> {
     /// Tries the pairs whose parts are both left. No part is in two of them.
     fn settle(&mut self, pairs: &[Pair], allowed: Allowed) {
         let is_left = |(old, new): &&Pair| {
-            self.left_old.contains(old) && self.left_new.contains(new) && !self.meter.is_cancelled()
+            self.left_old.contains(old) && self.left_new.contains(new) && !self.progress.is_cancelled()
         };
         let found = pairs.par_iter().filter(is_left).filter_map(|&pair| self.compare(pair, allowed));
-        for found in found.inspect(|_| self.meter.advance(1)).collect::<Vec<_>>() {
+        for found in found.inspect(|_| self.progress.advance(1)).collect::<Vec<_>>() {
             found.old.iter().for_each(|old| _ = self.left_old.remove(old));
             found.new.iter().for_each(|new| _ = self.left_new.remove(new));
             self.matches.push(found);
@@ -200,7 +205,7 @@ impl<'a> Matching<'a> {
             if old.is_empty()
                 || new.is_empty()
                 || old.len().max(new.len()) <= paired.max(1)
-                || self.meter.is_cancelled()
+                || self.progress.is_cancelled()
             {
                 return;
             }
@@ -238,7 +243,7 @@ impl<'a> Matching<'a> {
                 matches.par_extend(old.par_iter().map(of_old));
                 self.matches.extend(matches);
                 (self.left_old, self.left_new) = (&self.left_old - &old, &self.left_new - &new);
-                return self.meter.advance(old.len() as u64);
+                return self.progress.advance(old.len() as u64);
             }
             (old, new) = (kept_old, kept_new);
         }

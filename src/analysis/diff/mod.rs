@@ -13,7 +13,7 @@ mod world_mesh;
 
 use anyhow::{Result, ensure};
 
-use crate::base::jobs::Meter;
+use crate::base::jobs::Progress;
 use crate::geometry::Bounds;
 use crate::scene::stage::versions::{ChangeKind, ChangedParts, PlacementId};
 use crate::scene::{SceneState, StagedModel};
@@ -53,7 +53,7 @@ pub fn compare(
     versions: [&StagedModel; 2],
     scene_state: &SceneState,
     within_m: Option<f64>,
-    meter: &Meter,
+    progress: &Progress,
 ) -> Result<Diff> {
     for staged in versions {
         ensure!(
@@ -73,8 +73,8 @@ pub fn compare(
     // Each has its own size, which a move across the world does not add to.
     let [old_extent, new_extent] = [&old, &new].map(|parts| parts.iter().map(|part| part.bounds).collect::<Bounds>());
     let tolerance = Tolerance::new(within_m, old_extent.size().max(new_extent.size()).length());
-    let matching = Matching::find(&old, &new, tolerance, meter);
-    meter.check()?;
+    let matching = Matching::find(&old, &new, tolerance, progress);
+    progress.check()?;
 
     let removed = matching.left_old.iter().map(|&part| Change::new(ChangeKind::Removed, Some(&old[part]), None));
     let added = matching.left_new.iter().map(|&part| Change::new(ChangeKind::Added, None, Some(&new[part])));

@@ -42,7 +42,7 @@ fn scene_of(parts: &[(&str, &Triangles)]) -> Gltf {
 
 fn diff_of(old: &Gltf, new: &Gltf, within_m: Option<f64>) -> Vec<Change> {
     let stage = Stage::new(vec![open_scene(old), open_scene(new)], &SceneState::default());
-    compare([&stage.staged()[0], &stage.staged()[1]], &SceneState::default(), within_m, &Meter::default())
+    compare([&stage.staged()[0], &stage.staged()[1]], &SceneState::default(), within_m, &Progress::default())
         .unwrap()
         .changes
 }

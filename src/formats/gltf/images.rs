@@ -12,11 +12,11 @@ use super::buffers::BufferView;
 use super::extensions::{Declared, basisu, webp};
 use super::schema;
 use super::view_uses::ViewUses;
+use crate::base::jobs::Progress;
 use crate::base::panics::guarded;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
-use crate::formats::progress::Progress;
 use crate::formats::resources::{self, Resources};
 use crate::scene::model::texture::Image;
 

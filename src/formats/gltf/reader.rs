@@ -65,7 +65,7 @@ pub fn read(
     let extensions = extensions::Declared::read(root);
     let (view_definitions, views) = buffers::read_views(root, container, resources, budget);
     let view_uses = ViewUses::new(&view_definitions);
-    progress.begin(Step::Images)?;
+    Step::Images.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let images = images::read_all(root, &views, &view_uses, &extensions, resources, progress);
     let textures = textures::read_all(root, &images);
     let (materials, material_needs) = materials::read_all(root, &textures);
@@ -93,9 +93,9 @@ pub fn read(
         budget,
     };
 
-    progress.begin(Step::Meshes)?;
+    Step::Meshes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let meshes = meshes::read_all(&context, progress);
-    progress.begin(Step::Nodes)?;
+    Step::Nodes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let lights = extensions::lights::read_all(root);
     let listed_scenes = nodes::read_scenes(root);
     let nodes = nodes::read_all(&context, &meshes, lights.len());

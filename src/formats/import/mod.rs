@@ -17,8 +17,9 @@ use glam::{DAffine3, DMat3};
 use super::json::lazy::LazyJson;
 use super::json::report::{Place, Report};
 use super::limits::Budget;
-use super::progress::{Progress, Step};
+use super::progress::Step;
 use super::resources::Resources;
+use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::model::Source;
@@ -115,11 +116,11 @@ pub struct Reading<'a> {
 }
 
 fn read_file(input: &Location, holder: Option<ContentOf>, progress: &Progress) -> Result<Model, String> {
-    progress.begin(Step::Reading)?;
+    Step::Reading.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let file = input.main_file().map_err(|cause| foreign::refusal(&input.name(), &[]).unwrap_or(cause))?;
     let bytes = file.read()?;
     let own_hash = super::resources::start_hashing(bytes.clone());
-    progress.begin(Step::Parsing)?;
+    Step::Parsing.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let (report, resources, budget) = (Report::default(), Resources::new(&file), Budget::for_input(bytes.len()));
     let tile_from_gltf = holder.map_or(Y_UP_FROM_Z_UP.transpose(), |holder| holder.tile.file.tile_from_gltf);
     let reading = Reading { report: &report, resources: &resources, budget: &budget, progress, tile_from_gltf };

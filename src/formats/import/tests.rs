@@ -5,9 +5,9 @@ use proptest::sample::{Index, select};
 use serde_json::{Value, json};
 
 use super::KeepBytes;
+use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::formats::gltf::container;
-use crate::formats::progress::Progress;
 use crate::formats::samples::SAMPLES;
 use crate::testing::{seeded, staged};
 use crate::view::Size;

@@ -117,7 +117,7 @@ impl Gpu {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let scopes = [Validation, Internal, OutOfMemory].map(|kind| self.device.push_error_scope(kind));
         // wgpu panics in places where the device is lost or its memory has run out.
-        let result = panics::catch(work).unwrap_or_else(|panic| Err(GpuError::Refused(panic)));
+        let result = panics::catch(work).unwrap_or_else(|panic| Err(GpuError::Refused(panic.message)));
         let errors: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
         self.check_loss()?;
         match (errors.first(), &result) {
@@ -144,7 +144,7 @@ impl Gpu {
             // wgpu panics here when the device is lost, and on GL gives up after two seconds.
             let polled = panics::catch(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
             self.check_loss()?;
-            let polled = polled.map_err(GpuError::Lost)?;
+            let polled = polled.map_err(|panic| GpuError::Lost(panic.message))?;
             if !matches!(polled, Err(wgpu::PollError::Timeout)) {
                 return polled.map(drop).map_err(|error| GpuError::Lost(error.to_string()));
             }

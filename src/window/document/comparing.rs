@@ -6,7 +6,7 @@ use by_address::ByAddress;
 
 use super::Document;
 use crate::analysis::diff::{self, Change, Diff};
-use crate::base::jobs::{Meter, Query, Workers};
+use crate::base::jobs::{Progress, Query, Runner};
 use crate::scene::features::lookup;
 use crate::scene::stage::versions::{ChangedParts, PlacementId, ShownVersions, Versions};
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedModel};
@@ -33,7 +33,7 @@ struct Question {
     versions: [StagedModel; 2],
     scene_state: SceneState,
     within_m: Option<f64>,
-    meter: Arc<Meter>,
+    progress: Arc<Progress>,
 }
 
 impl Question {
@@ -46,7 +46,7 @@ impl Question {
     }
 
     fn answer(&self) -> Answer {
-        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.within_m, &self.meter)
+        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.within_m, &self.progress)
             .map_err(|error| format!("{error:#}"))?;
         let changed = diff.changed_parts();
         Ok((diff, Arc::new(changed)))
@@ -56,13 +56,13 @@ impl Question {
 /// Each asking has a meter of its own, so the answer to one that was cancelled is never taken for a later one's.
 impl PartialEq for Question {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.meter, &other.meter)
+        Arc::ptr_eq(&self.progress, &other.progress)
     }
 }
 
 impl Drop for Comparing {
     fn drop(&mut self) {
-        self.asked.iter().for_each(|asked| asked.meter.cancel());
+        self.asked.iter().for_each(|asked| asked.progress.cancel());
     }
 }
 
@@ -78,7 +78,7 @@ impl Comparing {
         match self.query.latest().filter(|(answered, _)| Some(answered) == self.asked.as_ref()) {
             Some((_, Ok((diff, _)))) => Outcome::Found(diff),
             Some((_, Err(cause))) => Outcome::Failed(cause),
-            None => Outcome::Pending(self.asked.as_ref().map_or(0.0, |asked| asked.meter.share())),
+            None => Outcome::Pending(self.asked.as_ref().map_or(0.0, |asked| asked.progress.fraction())),
         }
     }
 }
@@ -107,7 +107,7 @@ impl Document {
     }
 
     /// Keeps the view's changed parts in step with the files. Call it on every frame.
-    pub fn follow_versions(&mut self, workers: &Workers) {
+    pub fn follow_versions(&mut self, runner: &Runner) {
         let versions = self.view.scene_state.versions.as_ref();
         let Some((old, new)) =
             versions.and_then(|versions| self.stage.get(versions.old).zip(self.stage.get(versions.new)))
@@ -120,15 +120,15 @@ impl Document {
             versions: [old.clone(), new.clone()],
             scene_state,
             within_m: comparing.within_m,
-            meter: Arc::default(),
+            progress: Arc::default(),
         };
         if let Some(overtaken) = comparing.asked.take_if(|asked| !asked.is_like(&wanted)) {
-            overtaken.meter.cancel();
+            overtaken.progress.cancel();
             comparing.chosen = None;
         }
         let question = comparing.asked.get_or_insert(wanted).clone();
         if let (Some(Ok((_, changed))), Some(versions)) =
-            (comparing.query.ask(workers, question, Question::answer), &mut self.view.scene_state.versions)
+            (comparing.query.ask(runner, question, Question::answer), &mut self.view.scene_state.versions)
         {
             versions.changed = changed.clone();
         }

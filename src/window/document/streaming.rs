@@ -5,7 +5,7 @@ use std::sync::Arc;
 use by_address::ByAddress;
 
 use super::Document;
-use crate::base::jobs::{Query, Workers};
+use crate::base::jobs::{Query, Runner};
 use crate::scene::{SceneState, Stage, StagedModel};
 use crate::streaming::{SharedStreamer, Status, Streamed, TileUploader};
 use crate::view::record::{self, FileStamp};
@@ -34,14 +34,14 @@ struct Question {
 
 impl Document {
     /// Brings the stage toward the view. Call it on every frame.
-    pub fn follow_view(&mut self, workers: &Workers, upload: Option<&TileUploader>) {
+    pub fn follow_view(&mut self, runner: &Runner, upload: Option<&TileUploader>) {
         if self.stage.has_tilesets() {
-            self.streaming.streamer.get_or_insert_with(|| Arc::new(SharedStreamer::new(workers, upload.cloned())));
-            self.follow_tiles(workers);
+            self.streaming.streamer.get_or_insert_with(|| Arc::new(SharedStreamer::new(runner, upload.cloned())));
+            self.follow_tiles(runner);
         } else {
             let Streaming { streamer, status, answered, .. } = &mut self.streaming;
             (*streamer, *status, *answered) = Default::default();
-            self.sync_scene_state(workers);
+            self.sync_scene_state(runner);
         }
         if self.reframes_when_staged && self.stage.follows(&self.view.scene_state) {
             self.reframes_when_staged = false;
@@ -49,13 +49,13 @@ impl Document {
         }
     }
 
-    fn sync_scene_state(&mut self, workers: &Workers) {
+    fn sync_scene_state(&mut self, runner: &Runner) {
         self.take_restaged();
         if !self.stage.follows(&self.view.scene_state) {
             let question = (ByAddress(self.stage.clone()), self.view.scene_state.clone());
             self.streaming
                 .restaging
-                .ask(workers, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
+                .ask(runner, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
             self.take_restaged();
         }
     }
@@ -78,12 +78,12 @@ impl Document {
         Some(Question { revision: streamer.revision(), streamer: ByAddress(streamer), stage, view })
     }
 
-    fn follow_tiles(&mut self, workers: &Workers) {
+    fn follow_tiles(&mut self, runner: &Runner) {
         self.take_tiles();
         if let Some(question) =
             self.tile_question().filter(|question| self.streaming.answered.as_ref() != Some(question))
         {
-            self.streaming.selecting.ask(workers, question, |asked| asked.streamer.update(&asked.stage, &asked.view));
+            self.streaming.selecting.ask(runner, question, |asked| asked.streamer.update(&asked.stage, &asked.view));
             self.take_tiles();
         }
     }

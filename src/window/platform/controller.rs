@@ -8,7 +8,7 @@ use super::canvas::Canvas;
 use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject};
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
-use crate::base::jobs::Workers;
+use crate::base::jobs::Runner;
 use crate::base::text::printable;
 use crate::drawing::markup::fonts::Fonts;
 use crate::qa::replay::Replay;
@@ -58,7 +58,7 @@ impl Controller {
         let mut state = State::default();
         let context = screen.context.clone();
         state.upload_tile = Some(painter.upload_tile.clone());
-        state.workers = Workers::Threads(Arc::new(move || context.request_repaint()));
+        state.runner = Runner::threaded(Arc::new(move || context.request_repaint()));
         (state.settings, state.driver, state.lacks_drops) =
             (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
         if let Some(complaint) = complaint {

@@ -136,7 +136,8 @@ fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
     #[cfg(target_os = "macos")]
     winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(&mut builder, false);
     // winit panics when it cannot load a library.
-    let built = crate::base::panics::catch(|| builder.build().map_err(|error| error.to_string())).unwrap_or_else(Err);
+    let built = crate::base::panics::catch(|| builder.build().map_err(|error| error.to_string()))
+        .unwrap_or_else(|panic| Err(panic.message));
     built.map_err(|cause| {
         // Its errors begin with the place in its own source.
         let cause = cause.split_once(": ").filter(|(place, _)| place.contains(".rs")).map_or(cause.as_str(), |(_, cause)| cause);

@@ -61,8 +61,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         if panel.chosen != own {
             continue;
         }
-        let Some([excerpt]) = panel.excerpts.ask(&state.workers, pointers, Pointers::excerpts).map(Vec::as_slice)
-        else {
+        let Some([excerpt]) = panel.excerpts.ask(&state.runner, pointers, Pointers::excerpts).map(Vec::as_slice) else {
             continue;
         };
         if !excerpt.text.is_empty() {

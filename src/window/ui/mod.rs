@@ -111,8 +111,8 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
 
     if let Some(document) = &mut state.document {
         document.make_selection_solid();
-        document.follow_versions(&state.workers);
-        document.follow_view(&state.workers, state.upload_tile.as_ref());
+        document.follow_versions(&state.runner);
+        document.follow_view(&state.runner, state.upload_tile.as_ref());
         if let Some(warning) = document.take_changed_tiles() {
             state.notify(Severity::Warning, format!("Restored, but {warning}."));
         }

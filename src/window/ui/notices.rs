@@ -88,15 +88,15 @@ fn offer_label(advice: Advice) -> String {
 
 fn progress(ui: &mut Ui, state: &mut State) {
     if let Some(loading) = &state.loading {
-        let (step, share) = loading.progress.state();
-        if progress_card(ui, &format!("{}: {}", step.label(), loading.name), share) {
+        let (activity, share) = (loading.progress.activity(), loading.progress.fraction());
+        if progress_card(ui, &format!("{activity}: {}", loading.name), share) {
             state.actions.push(Action::CancelLoad);
         }
     }
     if let Some(export) = &state.exporting
-        && progress_card(ui, &format!("Drawing {}", export.name), export.meter.share())
+        && progress_card(ui, &format!("Drawing {}", export.name), export.progress.fraction())
     {
-        export.meter.cancel();
+        export.progress.cancel();
     }
 }
 

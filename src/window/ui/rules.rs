@@ -31,7 +31,7 @@ pub struct RulesPanel {
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let (panel, Some(document)) = (&mut state.rules, &mut state.document) else { return };
-    panel.names.ask(&state.workers, ByAddress(document.stage.clone()), |stage| {
+    panel.names.ask(&state.runner, ByAddress(document.stage.clone()), |stage| {
         stage.staged().iter().flat_map(|staged| lookup::names(&staged.model)).collect()
     });
     let names = panel.names.latest().into_iter().flat_map(|(_, names)| names.iter().take(MAX_LISTED_NAMES));

@@ -103,7 +103,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         node: id,
         feature: document.selected_feature(),
     };
-    panel.facts.ask(&state.workers, selected, facts);
+    panel.facts.ask(&state.runner, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.
     for (label, value) in
         panel.facts.latest().filter(|(selected, _)| selected.node == id).into_iter().flat_map(|(_, facts)| facts)
@@ -122,7 +122,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
     let question = Pointers { model: ByAddress(model.clone()), pointers };
     for (title, shows_extras) in [("Extras", true), ("Raw JSON", false)] {
         CollapsingHeader::new(title).show_unindented(ui, |ui| {
-            let Some(excerpts) = panel.excerpts.ask(&state.workers, question.clone(), Pointers::excerpts) else {
+            let Some(excerpts) = panel.excerpts.ask(&state.runner, question.clone(), Pointers::excerpts) else {
                 ui.weak("Reading…");
                 return;
             };

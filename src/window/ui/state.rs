@@ -13,9 +13,8 @@ use super::rules::RulesPanel;
 use super::selection::SelectionPanel;
 use super::tree::Tree;
 use super::viewport::Viewport;
-use crate::base::jobs::{Meter, Workers};
+use crate::base::jobs::{Progress, Runner};
 use crate::drawing::Format;
-use crate::formats::progress::Progress;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
 use crate::scene::stage::advice::Advice;
@@ -43,7 +42,7 @@ pub struct State {
     pub notices: Vec<Notice>,
     pub dialog: Option<Dialog>,
     pub tab: Tab,
-    pub workers: Workers,
+    pub runner: Runner,
     pub upload_tile: Option<TileUploader>,
     pub rules: RulesPanel,
     /// Whether the bounding volumes of the tiles in view are drawn over the picture.
@@ -105,7 +104,7 @@ pub struct LoadIndicator {
 
 pub struct ExportIndicator {
     pub name: String,
-    pub meter: Arc<Meter>,
+    pub progress: Arc<Progress>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -53,7 +53,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         expansion: tree.expansion.clone(),
         search: tree.search.trim().to_lowercase(),
     };
-    let is_current = tree.rows.ask(&state.workers, listing, Listing::rows).is_some();
+    let is_current = tree.rows.ask(&state.runner, listing, Listing::rows).is_some();
     let Some((listing, rows)) = tree.rows.latest().filter(|(listing, _)| listing.is_of(&document.stage)) else {
         return;
     };

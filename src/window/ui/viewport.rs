@@ -121,7 +121,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let (viewport, annotations) = (&mut state.viewport, document.view.annotations.len());
     let cursor = viewport.cursor(ui, &response, &placed, document);
     match cursor.clone().filter(|_| !document.is_playing) {
-        Some(cursor) => _ = viewport.hover.ask(&state.workers, cursor, Cursor::pick),
+        Some(cursor) => _ = viewport.hover.ask(&state.runner, cursor, Cursor::pick),
         None => _ = viewport.hover.take(),
     }
     viewport.hovered = viewport.hover.latest().and_then(|(_, hit)| *hit);
@@ -202,7 +202,7 @@ fn ask_for_new_note(state: &mut State, count_before: usize) {
 /// Acts on the clicks whose hits have been found, in their order.
 fn finish_clicks(state: &mut State) {
     while let Some((cursor, click)) = state.viewport.clicks.front().cloned() {
-        let Some(found) = state.viewport.click.ask(&state.workers, cursor.clone(), Cursor::pick_string).cloned() else {
+        let Some(found) = state.viewport.click.ask(&state.runner, cursor.clone(), Cursor::pick_string).cloned() else {
             return;
         };
         state.viewport.click.take();

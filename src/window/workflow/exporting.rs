@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::{Effect, Workflow};
 use crate::base::files;
-use crate::base::jobs::{Cancelled, Meter};
+use crate::base::jobs::{Cancelled, Progress};
 use crate::drawing::{self, Format};
 use crate::scene::model::style::Srgb;
 use crate::scene::{Severity, Stage};
@@ -24,7 +24,7 @@ pub struct Export {
     paper: Paper,
     format: Format,
     path: PathBuf,
-    meter: Arc<Meter>,
+    progress: Arc<Progress>,
 }
 
 pub struct Exported {
@@ -38,7 +38,7 @@ impl Export {
         let attempt = || {
             let stage = streaming::settled(&self.stage, &self.view, self.streamer.as_deref());
             stage.staged().iter().try_for_each(|staged| files::refuse_to_replace(&staged.model.source, &self.path))?;
-            let written = drawing::write(&stage, &self.view, self.paper, self.format, &self.meter);
+            let written = drawing::write(&stage, &self.view, self.paper, self.format, &self.progress);
             let written = written.with_context(|| self.path.display().to_string())?;
             files::write(&self.path, &written.bytes).map(|()| written.warnings)
         };
@@ -54,14 +54,14 @@ impl Workflow {
             return self.state.notify(Severity::Info, "The last drawing is still being made.");
         }
         let DrawingOptions { format, paper, is_on_white } = self.state.drawing_options;
-        let (mut view, meter) = (document.view.clone(), Arc::new(Meter::default()));
+        let (mut view, progress) = (document.view.clone(), Arc::new(Progress::default()));
         if is_on_white {
             view.options.background = Background::Color(Srgb([u8::MAX; 3]));
         }
         let (stage, streamer) = (document.stage.clone(), document.streaming.streamer.clone());
-        self.state.exporting = Some(ExportIndicator { name: files::name_of(&path), meter: meter.clone() });
+        self.state.exporting = Some(ExportIndicator { name: files::name_of(&path), progress: progress.clone() });
         let format = Format::of(&path).unwrap_or(format);
-        self.effects.push(Effect::Export(Box::new(Export { stage, streamer, view, paper, format, path, meter })));
+        self.effects.push(Effect::Export(Box::new(Export { stage, streamer, view, paper, format, path, progress })));
     }
 
     pub(super) fn finish_export(&mut self, Exported { path, result }: Exported) {

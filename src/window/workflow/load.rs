@@ -8,11 +8,12 @@ use anyhow::{Context, Result, anyhow, bail};
 use super::habits::Habits;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
 use crate::base::files;
-use crate::base::jobs::Workers;
+use crate::base::jobs::Progress;
+use crate::base::jobs::Runner;
 use crate::base::storage::Location;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
-use crate::formats::progress::{Progress, Step};
+use crate::formats::progress::Step;
 use crate::qa::replay;
 use crate::render::gpu::heap;
 use crate::render::{Environment, GpuModel, RenderContext};
@@ -47,7 +48,7 @@ pub struct Load {
     pub(super) viewport: Size,
     /// Where a capture's models may be.
     pub(super) recent: Vec<PathBuf>,
-    pub(super) workers: Workers,
+    pub(super) runner: Runner,
     pub(super) upload_tile: Option<TileUploader>,
 }
 
@@ -156,7 +157,7 @@ impl Load {
         let saved = restored.view.as_ref().or(models.first().and_then(|model| habits.view_of(model)));
         let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
         view.size = saved.map_or(self.viewport, |_| view.size);
-        let streamer = Arc::new(SharedStreamer::new(&self.workers, self.upload_tile.clone()));
+        let streamer = Arc::new(SharedStreamer::new(&self.runner, self.upload_tile.clone()));
         let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
         if saved.is_none() && !stage.has_tilesets() {
             complaints.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
@@ -211,7 +212,7 @@ impl Load {
 
     /// One for each input. For each that is `None`, a complaint says why.
     fn read(&self, inputs: &[Location], complaints: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
-        self.progress.expect_files(inputs.len());
+        Step::expect_for_files(inputs.len(), &self.progress);
         let results = loading::open_all(inputs, KeepBytes::Yes, &self.progress).into_iter();
         results.map(|result| result.map_err(|refusal| complaints.push(refusal.to_string())).ok()).collect()
     }
@@ -223,7 +224,7 @@ impl Load {
         options: &Options,
         context: Option<&RenderContext>,
     ) -> Result<Models> {
-        self.progress.begin(Step::Uploading).map_err(|cause| anyhow!(cause))?;
+        Step::Uploading.begin(&self.progress)?;
         let mut uploaded = Vec::new();
         if let Some(context) = context {
             for staged in stage.files().take_while(|_| !self.progress.is_cancelled()) {

@@ -21,7 +21,7 @@ use std::time::Instant;
 use super::document::Document;
 use super::ui::state::{CaptureOptions, Comparison, Dialog, PathPurpose};
 use super::ui::{Action, State};
-use crate::formats::progress::Progress;
+use crate::base::jobs::Progress;
 use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
 use crate::view::Edits;

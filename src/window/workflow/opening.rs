@@ -8,7 +8,7 @@ use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
 use super::{Effect, Loading, WatchScope, Workflow};
 use crate::base::files;
-use crate::formats::progress::Progress;
+use crate::base::jobs::Progress;
 use crate::qa::replay::Replay;
 use crate::render::gpu::GpuError;
 use crate::window::document::Document;
@@ -183,7 +183,7 @@ impl Workflow {
             environment: self.environment.clone(),
             viewport: picture_size(&self.state, &self.context),
             recent: self.state.settings.recent.clone(),
-            workers: self.state.workers.clone(),
+            runner: self.state.runner.clone(),
             upload_tile: self.state.upload_tile.clone(),
         })));
     }

@@ -100,7 +100,7 @@ fn a_drawing_is_written_in_the_background_and_never_over_a_file_that_nobody_name
     std::fs::write(&path, "old").unwrap();
     driver.choose(PathPurpose::SaveDrawing, "plan");
     driver.choose(PathPurpose::SaveDrawing, "plan.pdf");
-    driver.workflow.state.exporting.as_ref().unwrap().meter.cancel();
+    driver.workflow.state.exporting.as_ref().unwrap().progress.cancel();
     driver.finish_work();
     assert_eq!(std::fs::read(&path).unwrap(), b"old");
 }
