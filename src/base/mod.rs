@@ -1,5 +1,6 @@
 //! Services that know nothing of models: background jobs, text, storage and files.
 
+pub mod choice;
 pub mod encoding;
 pub mod files;
 pub mod jobs;

@@ -9,9 +9,9 @@ use serde_json::json;
 
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
+use crate::base::choice::Choice;
 use crate::base::text::grouped;
 use crate::render::{FrameOptions, Statistics};
-use crate::view::options::name_of;
 use crate::view::{View, framing};
 
 /// Timing each pass means waiting for each, so that is done apart, on a few more frames.
@@ -77,7 +77,7 @@ impl Bench {
         );
         let passes = counts.passes.iter().map(|(pass, &counts)| {
             let ms = median(&timed, |frame| frame.statistics.passes.get(pass).map_or(0.0, |timed| timed.ms));
-            (name_of(pass), crate::render::PassStatistics { ms, ..counts })
+            (pass.name(), crate::render::PassStatistics { ms, ..counts })
         });
         if self.json {
             terminal::say_json(&json!({

@@ -62,7 +62,7 @@ impl Check {
             tolerance: Tolerance { threshold },
             view,
         } = self;
-        view.flags.style.check().map_err(|cause| anyhow!(cause))?;
+        view.request().style.check().map_err(|cause| anyhow!(cause))?;
         let check = check::Check { folder, baselines, report, update, strict, tilesets, threshold, shard };
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
         let context = Arc::new(RenderContext::new(Gpu::headless()?));

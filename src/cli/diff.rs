@@ -6,17 +6,18 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
+use super::flags::PaperFlags;
 use super::output::{self, Medium};
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::analysis::diff::{self, Change};
+use crate::base::choice::Choice;
 use crate::base::text::{grouped, printable};
 use crate::drawing::Format;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
 use crate::scene::stage::versions::Versions;
-use crate::view::options::{Units, name_of};
-use crate::view::paper::Paper;
+use crate::view::options::Units;
 use crate::view::values::NonNegative;
 
 /// Longer names push their line's remark aside.
@@ -38,7 +39,7 @@ pub struct Diff {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    paper: Paper,
+    paper: PaperFlags,
     #[command(flatten)]
     view: ViewArguments,
 }
@@ -49,7 +50,7 @@ impl Diff {
         for path in &paths {
             ensure!(!path.is_dir(), "{}: it is a folder, and diff takes two files", path.display());
         }
-        self.output.iter().try_for_each(|path| output::check_paper(self.paper, path))?;
+        self.output.iter().try_for_each(|path| output::check_paper(self.paper.into(), path))?;
         let mut ready = self.view.open_versions(&paths)?;
         let (stage, view) = (ready.session.stage(), &ready.views[0].1);
         let (versions, units) =
@@ -84,11 +85,11 @@ impl Diff {
         let Some(output) = &self.output else { return Ok(Vec::new()) };
         for (_, view) in &mut ready.views {
             view.scene_state.versions = Some(versions.clone());
-            view.options.x_ray = self.view.flags.options.x_ray.unwrap_or(true);
+            view.options.x_ray = self.view.request().options.x_ray.unwrap_or(true);
         }
         ready.session.set_scene_state(&ready.views[0].1.scene_state);
         let mut medium = match Format::of(output) {
-            Some(format) => ready.drawing(format, self.paper),
+            Some(format) => ready.drawing(format, self.paper.into()),
             None => Medium::Picture(Box::new(ready.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
         };
         let mut paths = Vec::new();
@@ -119,8 +120,7 @@ fn print(diff: &diff::Diff, units: Units) {
     let lengths = diff.changes.iter().map(|change| printable(&change.name).chars().count());
     let width = lengths.max().unwrap_or(0).min(MAX_NAME_COLUMN);
     for change in &diff.changes {
-        let line =
-            format!("{:<9} {:<width$}  {}", name_of(&change.kind), printable(&change.name), change.remark(units));
+        let line = format!("{:<9} {:<width$}  {}", change.kind.name(), printable(&change.name), change.remark(units));
         terminal::say(line.trim_end());
     }
     let [old_parts, new_parts] = diff.part_counts.map(|count| grouped(count as u64));

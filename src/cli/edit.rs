@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
 
+use super::flags::StyleFlags;
 use super::{Verdict, terminal};
 use crate::base::jobs::Progress;
 use crate::formats::import::{self, KeepBytes};
@@ -24,17 +25,18 @@ pub struct Edit {
     #[arg(long, value_name = "NAME|INDEX")]
     material: Option<Selector>,
     #[command(flatten, next_help_heading = "Style")]
-    style: StyleChange,
+    style: StyleFlags,
 }
 
 impl Edit {
     pub fn run(self) -> Result<Verdict> {
-        self.style.check().map_err(|cause| anyhow!(cause))?;
+        let style = StyleChange::from(self.style);
+        style.check().map_err(|cause| anyhow!(cause))?;
         let model = import::read(&loading::input(&self.file)?, KeepBytes::Yes, &Progress::default())?;
-        let edits = self.edits(&model)?;
+        let edits = self.edits(&model, &style)?;
         let changes_file =
             |(edit, material): (&StyleEdit, &Material)| !edit.is_empty() && material.origin != Origin::Outline;
-        if self.style != StyleChange::default() && !edits.iter().zip(&model.materials).any(changes_file) {
+        if style != StyleChange::default() && !edits.iter().zip(&model.materials).any(changes_file) {
             terminal::complain(format_args!(
                 "warning: {}: the flags bear on none of its materials, so nothing is changed",
                 model.source.name
@@ -48,9 +50,9 @@ impl Edit {
     }
 
     /// One for each material.
-    fn edits(&self, model: &Model) -> Result<Vec<StyleEdit>> {
+    fn edits(&self, model: &Model, style: &StyleChange) -> Result<Vec<StyleEdit>> {
         let Some(selector) = &self.material else {
-            return Ok(model.materials.iter().map(|material| self.style.edit_for(material, material.usage)).collect());
+            return Ok(model.materials.iter().map(|material| style.edit_for(material, material.usage)).collect());
         };
         let own = || model.materials.iter().enumerate().filter(|(_, material)| material.origin == Origin::File);
         // Names need not be unique, so a name may stand for several.
@@ -66,7 +68,7 @@ impl Edit {
         );
         let mut edits = vec![StyleEdit::default(); model.materials.len()];
         for (index, material) in own().filter(is_chosen) {
-            edits[index] = self.style.edit_for(material, Usage::all());
+            edits[index] = style.edit_for(material, Usage::all());
         }
         Ok(edits)
     }

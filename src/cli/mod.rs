@@ -7,6 +7,7 @@ mod check;
 mod compare;
 mod diff;
 mod edit;
+mod flags;
 mod inspect;
 mod inspect_tileset;
 mod manual;

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::flags::PaperFlags;
 use super::output::{self, Medium};
 use super::setup::{Ready, ViewArguments};
 use super::{Verdict, terminal};
 use crate::drawing::Format;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::{Severity, Stage};
-use crate::view::paper::Paper;
 use crate::view::record::Record;
 
 #[derive(clap::Args)]
@@ -32,18 +32,18 @@ pub struct Render {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    paper: Paper,
+    paper: PaperFlags,
     #[command(flatten)]
     view: ViewArguments,
 }
 
 impl Render {
     pub fn run(self) -> Result<Verdict> {
-        output::check_paper(self.paper, &self.output)?;
+        output::check_paper(self.paper.into(), &self.output)?;
         let (Ready { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
             Some(format) => {
                 let ready = self.view.open(&self.files)?;
-                let medium = ready.drawing(format, self.paper);
+                let medium = ready.drawing(format, self.paper.into());
                 (ready, medium)
             }
             None => {

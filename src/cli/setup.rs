@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 
+use super::flags::ViewFlags;
 use super::output::Medium;
 use super::session::Session;
 use super::terminal;
@@ -19,7 +20,7 @@ use crate::scene::Model;
 use crate::scene::stage::outliers;
 use crate::view::View;
 use crate::view::paper::Paper;
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 
 #[derive(clap::Args)]
 pub struct ViewArguments {
@@ -30,7 +31,7 @@ pub struct ViewArguments {
     #[arg(long, value_name = "FILE.hdr")]
     environment: Option<PathBuf>,
     #[command(flatten)]
-    pub flags: ViewFlags,
+    flags: ViewFlags,
 }
 
 /// Models on a stage, and a view of them for each camera that was named.
@@ -62,6 +63,10 @@ impl Ready {
 }
 
 impl ViewArguments {
+    pub fn request(&self) -> ViewRequest {
+        self.flags.clone().into()
+    }
+
     pub fn replay(&self) -> Result<Option<Replay>> {
         self.saved_view.as_deref().map(Replay::read).transpose()
     }
@@ -117,12 +122,13 @@ impl ViewArguments {
         replay: Option<&Replay>,
         environment: Option<Arc<Environment>>,
     ) -> Result<Ready> {
+        let request = self.request();
         let names = listed(models.iter().map(|model| &**model));
         let named = |cause: String| anyhow!("{names}: {cause}");
         let replay::Restored { view: saved, environment, mut warnings, tiles } =
             replay::restore(replay, &models, environment);
-        let (stage, view) = self.flags.stage(models, saved.as_ref()).map_err(named)?;
-        let is_framed = self.flags.frames_stage(saved.as_ref());
+        let (stage, view) = request.stage(models, saved.as_ref()).map_err(named)?;
+        let is_framed = request.frames_stage(saved.as_ref());
         // One model's specks are among its findings.
         if stage.staged().len() > 1 && saved.is_none() && is_framed && !stage.has_tilesets() {
             warnings.extend(outliers::warning(&stage));
@@ -133,14 +139,13 @@ impl ViewArguments {
         }
         let stage = session.stage();
         let with_camera = |name: Option<&str>| {
-            let camera =
-                self.flags.camera(name, saved.as_ref().map(|saved| saved.camera), stage, &view).map_err(named)?;
+            let camera = request.camera(name, saved.as_ref().map(|saved| saved.camera), stage, &view).map_err(named)?;
             Ok((
                 name.unwrap_or_default().to_owned(),
-                View { camera, sections: self.flags.sections(name, &view), ..view.clone() },
+                View { camera, sections: request.sections(name, &view), ..view.clone() },
             ))
         };
-        let cameras = self.flags.camera_names(stage);
+        let cameras = request.camera_names(stage);
         let mut views = if cameras.is_empty() {
             vec![with_camera(None)?]
         } else {

@@ -25,9 +25,9 @@ pub struct Window {
 
 impl Window {
     pub fn run(self) -> Result<Verdict> {
-        self.view.flags.style.check().map_err(|cause| anyhow!(cause))?;
+        self.view.request().style.check().map_err(|cause| anyhow!(cause))?;
         let (replay, environment) = (self.view.replay()?, self.view.environment()?);
-        let (paths, flags) = (self.files, self.view.flags);
+        let (paths, flags) = (self.files, self.view.request());
         platform::run(Launch {
             paths,
             flags,

@@ -17,7 +17,7 @@ use crate::qa::capture;
 use crate::render::gpu::Gpu;
 use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use crate::view::{Size, View};
 
 /// The same cases on every run.
@@ -40,7 +40,7 @@ pub fn open_scene(scene: &gltf::Gltf) -> Arc<Model> {
 
 /// The model on a stage, and its first view.
 pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
-    let flags = ViewFlags::default();
+    let flags = ViewRequest::default();
     let (stage, view) = flags.stage(vec![model], None).unwrap();
     let view = View { size, ..view };
     let camera = flags.camera(None, None, &stage, &view).unwrap();

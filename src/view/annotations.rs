@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::options::Units;
 use super::values::Numbers;
+use crate::base::choice::{Choice, choices};
 use crate::geometry::globe::Geodetic;
 
 const ARC_STEPS: u32 = 96;
@@ -23,17 +24,17 @@ pub struct Annotation {
     pub label_offset_px: Option<Vec2>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum AnnotationKind {
-    Distance,
-    /// At the second of three points.
-    Angle,
-    /// Of the circle through three points.
-    Diameter,
-    /// Along all its points.
-    Length,
-    Note,
+choices! {
+    AnnotationKind {
+        Distance = "distance",
+        /// At the second of three points.
+        Angle = "angle",
+        /// Of the circle through three points.
+        Diameter = "diameter",
+        /// Along all its points.
+        Length = "length",
+        Note = "note",
+    }
 }
 
 impl AnnotationKind {
@@ -56,10 +57,7 @@ impl Annotation {
         const FORM: &str =
             "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
         let parts: Vec<&str> = text.split(',').collect();
-        let kind = clap::ValueEnum::from_str(parts[0].trim(), true)
-            .ok()
-            .filter(|&kind| kind != AnnotationKind::Note)
-            .ok_or(FORM)?;
+        let kind = AnnotationKind::find(parts[0].trim()).filter(|&kind| kind != AnnotationKind::Note).ok_or(FORM)?;
         let point_of =
             |three: &[&str]| three.join(",").parse().map(|Numbers::<3>(xyz)| DVec3::from(xyz)).map_err(|_| FORM);
         let measurement = Self::new(kind, parts[1..].chunks(3).map(point_of).collect::<Result<_, _>>()?);
@@ -77,10 +75,7 @@ impl Annotation {
     pub fn check(&self) -> Result<(), String> {
         let (count, least) = (self.points.len(), self.kind.least_points());
         if count < least || (count > least && self.kind != AnnotationKind::Length) {
-            return Err(format!(
-                "the kind {} takes {least} points, and one has {count}",
-                super::options::name_of(&self.kind)
-            ));
+            return Err(format!("the kind {} takes {least} points, and one has {count}", self.kind.name()));
         }
         let is_in_range = self.points.iter().all(|point| point.abs().max_element() <= 1e30)
             && self.label_offset_px.is_none_or(Vec2::is_finite);

@@ -13,7 +13,7 @@ use crate::scene::{Material, TextureSlot};
 macro_rules! sparse {
     ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $kind:ty,)* }) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
         #[serde(default)]
         pub struct $name {
             $($(#[$field_meta])* #[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$kind>,)*
@@ -43,64 +43,35 @@ macro_rules! sparse {
 
 sparse! {
     LineEdit {
-        /// The width of lines and edges, in logical pixels
-        #[arg(long = "line-width", value_name = "PX")]
         width_px: Positive,
-        /// The dash pattern of lines and edges: 16 bits, bit 0 first, such as 0xF0F0
-        #[arg(long = "line-pattern", value_name = "BITS")]
         pattern: Pattern,
-        /// The colour of lines and edges, as '#rrggbb'
-        #[arg(id = "line_color", long = "line-color", value_name = "COLOR")]
         color: Srgb,
     }
 }
 
 sparse! {
     PointEdit {
-        /// The diameter of points, in logical pixels
-        #[arg(long = "point-diameter", value_name = "PX")]
         diameter_px: Positive,
     }
 }
 
 sparse! {
     FillEdit {
-        /// Whether surfaces are planar fills, which lie in front of other surfaces in their plane
-        #[arg(long = "planar-fill", value_name = "BOOL")]
         planar: bool,
-        /// Whether a planar fill is drawn in wireframe
-        #[arg(long = "wireframe-fill", value_name = "WHEN")]
         wireframe: WireframeFill,
-        /// Whether a planar fill takes the background's colour
-        #[arg(id = "background_fill", long = "background-fill", value_name = "BOOL")]
         background: bool,
-        /// Whether a planar fill lies behind other fills
-        #[arg(long = "fill-behind", value_name = "BOOL")]
         behind: bool,
     }
 }
 
 sparse! {
     LodEdit {
-        #[arg(skip)]
         enabled: bool,
-        /// How often a constant-LOD texture repeats
-        #[arg(long = "lod-repetitions", value_name = "N")]
         repetitions: Positive,
-        /// A constant-LOD texture's offset, in metres
-        #[arg(long = "lod-offset", value_name = "A,B", allow_hyphen_values = true, value_parser = parse_offset)]
         offset_m: [Finite; 2],
-        /// The distance, in metres, within which a constant-LOD texture gets no finer
-        #[arg(long = "lod-min-clamp", value_name = "M")]
         min_clamp_m: NonNegative,
-        /// The distance, in metres, beyond which a constant-LOD texture gets no coarser
-        #[arg(long = "lod-max-clamp", value_name = "M")]
         max_clamp_m: Positive,
     }
-}
-
-fn parse_offset(text: &str) -> Result<[Finite; 2], String> {
-    text.parse().map(|super::values::Numbers(offset)| offset.map(Finite))
 }
 
 /// What was changed in one material.
@@ -120,23 +91,18 @@ pub struct StyleEdit {
 }
 
 /// One change for many materials, each of which takes the part that bears on it. The style flags are one.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StyleChange {
-    #[command(flatten)]
     #[serde(skip_serializing_if = "LineEdit::is_empty")]
     pub line: LineEdit,
-    #[command(flatten)]
     #[serde(skip_serializing_if = "PointEdit::is_empty")]
     pub point: PointEdit,
-    /// The base colour of surfaces, points and lines, as '#rrggbb'
-    #[arg(long = "base-color", value_name = "COLOR")]
+    /// The base colour of surfaces, points and lines.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<Srgb>,
-    #[command(flatten)]
     #[serde(skip_serializing_if = "FillEdit::is_empty")]
     pub fill: FillEdit,
-    #[command(flatten)]
     #[serde(rename = "constant_lod", skip_serializing_if = "LodEdit::is_empty")]
     pub lod: LodEdit,
 }

@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::sections::SectionFill;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
+use crate::base::choice::choices;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::model::strokes::{AddedEdges, AddedStrokes};
 use crate::scene::model::style::{Plane, Style, WireframeFill};
 use crate::scene::{Primitive, Shape, Stage};
 
-macro_rules! options {
+macro_rules! declare_options {
     ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $default:expr,)*) => {
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default)]
@@ -27,15 +28,14 @@ macro_rules! options {
             }
         }
 
-        #[derive(Clone, Debug, Default, clap::Args)]
-        pub struct OptionFlags {
-            $(#[doc = $help] #[arg(long, value_name = $value_name, allow_negative_numbers = true)] pub $name: Option<$kind>,)*
-            /// Passes to leave out, with commas between them
-            #[arg(long = "skip", value_name = "PASS", value_delimiter = ',')]
+        /// The options that a request sets. The others keep their saved or default values.
+        #[derive(Clone, Debug, Default)]
+        pub struct OptionOverrides {
+            $(pub $name: Option<$kind>,)*
             pub skipped_passes: Vec<Pass>,
         }
 
-        impl OptionFlags {
+        impl OptionOverrides {
             pub fn apply(&self, options: &mut Options) {
                 $(options.$name = self.$name.unwrap_or(options.$name);)*
                 options.skipped_passes.extend(&self.skipped_passes);
@@ -51,104 +51,102 @@ macro_rules! options {
     };
 }
 
-options! {
-    /// Physical pixels for each logical pixel: lines, dashes and points grow with it
-    scale("F"): Scale = Scale(1.0),
-    /// Samples a pixel for the rims of surfaces; lines are smooth either way
-    samples("N"): Samples = Samples::Four,
-    /// '#rrggbb' or transparent
-    background("COLOR"): Background = Background::SLATE,
-    /// Whether surfaces, their edges or both are drawn
-    mode("MODE"): Mode = Mode::ShadedEdges,
-    /// In the mode shaded-edges, draws the creases and silhouettes of surfaces that have no edges of their own
-    find_edges("BOOL"): bool = false,
-    /// Whether lines and edges that surfaces hide are left out, or dashed as on a drawing
-    hidden_lines("HOW"): HiddenLines = HiddenLines::None,
-    /// Draws everything as a faint ghost with its edges, but for the selection and what --solid names
-    x_ray("BOOL"): bool = false,
-    /// What measurements are given in; auto is millimetres under a metre, and metres from there on
-    units("UNIT"): Units = Units::Auto,
-    /// What fills the cut of a solid: '#rrggbb', material for its own colour with hatching, or none
-    section_fill("FILL"): SectionFill = SectionFill::Material,
-    /// What surfaces show
-    channel("CHANNEL"): Channel = Channel::Lit,
-    /// The axis that points up, for standard views, orbiting and the studio's light
-    up_axis("AXIS"): UpAxis = UpAxis::Y,
-    /// Brightens lit surfaces, in stops
-    exposure("STOPS"): Finite = Finite(0.0),
-    /// Multiplies the light of the studio or environment; 0 leaves the file's own lights
-    environment_intensity("F"): NonNegative = NonNegative(1.0),
-    /// Darkens the corners of lit surfaces, and shades point clouds by their depth
-    ambient_occlusion("BOOL"): bool = false,
-    /// Makes the studio brighter on the viewer's left, so that walls at right angles differ in tone
-    side_light("BOOL"): bool = false,
-    /// Soft shadows, from the brightest light of the studio or environment and from the file's directional and spot lights
-    shadows("BOOL"): bool = false,
-    /// Shows the studio or environment behind the model, in place of the background
-    sky("HOW"): Sky = Sky::None,
-    /// What a pattern's bits are measured in: pixels, the line's own width, world metres or the mesh's own units
-    dash_units("UNITS"): DashUnits = DashUnits::Screen,
-    /// The length of one bit of a pattern, in dash units
-    dash_scale("F"): Positive = Positive(1.0),
-    /// The shape of each dash's ends; round ends add half the line's width
-    dash_ends("SHAPE"): DashEnds = DashEnds::Square,
-    /// The shape of a string's two ends
-    caps("SHAPE"): Caps = Caps::Round,
-    /// How far lines and dense meshes may be simplified on screen, in physical pixels; 0 draws every vertex, hidden or not
-    tolerance("PX"): NonNegative = NonNegative(0.125),
-    /// In wireframe, draws the fills whose wireframeFill is 2 (toggle)
-    toggled_fills("BOOL"): bool = false,
-    /// Off, constant-LOD textures use the file's fall-back coordinates
-    constant_lod("BOOL"): bool = true,
-    /// The world axes that constant-LOD coordinates are taken from
-    lod_plane("PLANE"): LodPlane = LodPlane::Auto,
-    /// The height of terrain skirts in world metres; 0 for none, auto for 5% of each tile's width
-    skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
-    /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
-    terrain_tint("TINT"): TerrainTint = TerrainTint::None,
-    /// A tile is refined while its geometric error would span more than this on screen, in logical pixels
-    tile_error("PX"): Positive = Positive(16.0),
-    /// The memory that tiles may take, in MB; a view that needs more is drawn coarser
-    tile_memory("MB"): Positive = Positive(1024.0),
+/// The table of options. It is handed to the macro `$declare`, here and where the flags are declared. A row is the
+/// option's help, its name, the name of its value in that help, its type and its default.
+macro_rules! with_option_table {
+    ($declare:ident) => {
+        $declare! {
+            /// Physical pixels for each logical pixel: lines, dashes and points grow with it
+            scale("F"): Scale = Scale(1.0),
+            /// Samples a pixel for the rims of surfaces; lines are smooth either way
+            samples("N"): Samples = Samples::Four,
+            /// '#rrggbb' or transparent
+            background("COLOR"): Background = Background::SLATE,
+            /// Whether surfaces, their edges or both are drawn
+            mode("MODE"): Mode = Mode::ShadedEdges,
+            /// In the mode shaded-edges, draws the creases and silhouettes of surfaces that have no edges of their own
+            find_edges("BOOL"): bool = false,
+            /// Whether lines and edges that surfaces hide are left out, or dashed as on a drawing
+            hidden_lines("HOW"): HiddenLines = HiddenLines::None,
+            /// Draws everything as a faint ghost with its edges, but for the selection and what --solid names
+            x_ray("BOOL"): bool = false,
+            /// What measurements are given in; auto is millimetres under a metre, and metres from there on
+            units("UNIT"): Units = Units::Auto,
+            /// What fills the cut of a solid: '#rrggbb', material for its own colour with hatching, or none
+            section_fill("FILL"): SectionFill = SectionFill::Material,
+            /// What surfaces show
+            channel("CHANNEL"): Channel = Channel::Lit,
+            /// The axis that points up, for standard views, orbiting and the studio's light
+            up_axis("AXIS"): UpAxis = UpAxis::Y,
+            /// Brightens lit surfaces, in stops
+            exposure("STOPS"): Finite = Finite(0.0),
+            /// Multiplies the light of the studio or environment; 0 leaves the file's own lights
+            environment_intensity("F"): NonNegative = NonNegative(1.0),
+            /// Darkens the corners of lit surfaces, and shades point clouds by their depth
+            ambient_occlusion("BOOL"): bool = false,
+            /// Makes the studio brighter on the viewer's left, so that walls at right angles differ in tone
+            side_light("BOOL"): bool = false,
+            /// Soft shadows, from the brightest light of the studio or environment and from the file's directional and spot lights
+            shadows("BOOL"): bool = false,
+            /// Shows the studio or environment behind the model, in place of the background
+            sky("HOW"): Sky = Sky::None,
+            /// What a pattern's bits are measured in: pixels, the line's own width, world metres or the mesh's own units
+            dash_units("UNITS"): DashUnits = DashUnits::Screen,
+            /// The length of one bit of a pattern, in dash units
+            dash_scale("F"): Positive = Positive(1.0),
+            /// The shape of each dash's ends; round ends add half the line's width
+            dash_ends("SHAPE"): DashEnds = DashEnds::Square,
+            /// The shape of a string's two ends
+            caps("SHAPE"): Caps = Caps::Round,
+            /// How far lines and dense meshes may be simplified on screen, in physical pixels; 0 draws every vertex, hidden or not
+            tolerance("PX"): NonNegative = NonNegative(0.125),
+            /// In wireframe, draws the fills whose wireframeFill is 2 (toggle)
+            toggled_fills("BOOL"): bool = false,
+            /// Off, constant-LOD textures use the file's fall-back coordinates
+            constant_lod("BOOL"): bool = true,
+            /// The world axes that constant-LOD coordinates are taken from
+            lod_plane("PLANE"): LodPlane = LodPlane::Auto,
+            /// The height of terrain skirts in world metres; 0 for none, auto for 5% of each tile's width
+            skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
+            /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
+            terrain_tint("TINT"): TerrainTint = TerrainTint::None,
+            /// A tile is refined while its geometric error would span more than this on screen, in logical pixels
+            tile_error("PX"): Positive = Positive(16.0),
+            /// The memory that tiles may take, in MB; a view that needs more is drawn coarser
+            tile_memory("MB"): Positive = Positive(1024.0),
+        }
+    };
 }
+pub(crate) use with_option_table;
 
-/// Declares enums whose names are the same in flags and in saved views.
-macro_rules! choices {
-    ($($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident),* $(,)? })*) => {$(
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
-        #[serde(rename_all = "kebab-case")]
-        pub enum $name { $($(#[$variant_meta])* $variant),* }
-    )*};
-}
+with_option_table!(declare_options);
 
 choices! {
-    Samples {
-        #[serde(rename = "1")] #[value(name = "1")] One,
-        #[serde(rename = "4")] #[value(name = "4")] Four,
-    }
-    Mode { Shaded, ShadedEdges, HiddenLine, Wireframe }
+    Samples { One = "1", Four = "4" }
+    Mode { Shaded = "shaded", ShadedEdges = "shaded-edges", HiddenLine = "hidden-line", Wireframe = "wireframe" }
     Channel {
-        Lit, BaseColor, Normal,
-        #[value(alias = "uv", alias = "texcoord", alias = "texture-coordinates")] TexCoord,
-        Metallic, Roughness, Occlusion, Emissive, LodLevel,
+        Lit = "lit", BaseColor = "base-color", Normal = "normal",
+        TexCoord = "tex-coord" | "uv" | "texcoord" | "texture-coordinates",
+        Metallic = "metallic", Roughness = "roughness", Occlusion = "occlusion", Emissive = "emissive",
+        LodLevel = "lod-level",
     }
-    HiddenLines { None, Dashed }
-    Sky { None, Sharp, Blurred }
-    Units { Auto, Mm, M, In, Ft }
-    UpAxis { Y, Z }
-    DashUnits { Screen, Width, World, Model }
-    DashEnds { Square, Round }
-    Caps { Butt, Square, Round }
-    LodPlane { Auto, Xy, Xz }
-    TerrainTint { None, Edges, Skirts, Tiles }
-    Pass { Surface, Strips, ConstantLod, Terrain, Lines, Points }
-    StandardView { Front, Back, Left, Right, Top, Bottom, #[value(alias = "iso")] Isometric }
-}
-
-/// The name that a choice has as a flag's value.
-pub fn name_of(choice: &impl clap::ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    HiddenLines { None = "none", Dashed = "dashed" }
+    Sky { None = "none", Sharp = "sharp", Blurred = "blurred" }
+    Units { Auto = "auto", Mm = "mm", M = "m", In = "in", Ft = "ft" }
+    UpAxis { Y = "y", Z = "z" }
+    DashUnits { Screen = "screen", Width = "width", World = "world", Model = "model" }
+    DashEnds { Square = "square", Round = "round" }
+    Caps { Butt = "butt", Square = "square", Round = "round" }
+    LodPlane { Auto = "auto", Xy = "xy", Xz = "xz" }
+    TerrainTint { None = "none", Edges = "edges", Skirts = "skirts", Tiles = "tiles" }
+    Pass {
+        Surface = "surface", Strips = "strips", ConstantLod = "constant-lod", Terrain = "terrain",
+        Lines = "lines", Points = "points",
+    }
+    StandardView {
+        Front = "front", Back = "back", Left = "left", Right = "right", Top = "top", Bottom = "bottom",
+        Isometric = "isometric" | "iso",
+    }
 }
 
 impl Pass {

@@ -14,14 +14,10 @@ pub const PIXEL_MM: f64 = 0.25;
 /// PDF readers take pages of up to 200 inches.
 const SIDES_MM: std::ops::RangeInclusive<f64> = 5.0..=5080.0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Paper {
-    /// Writes a drawing of an orthographic view to scale, such as 1:200 or 5:1. A pixel of line width is then 0.25 mm
-    #[arg(id = "paper_scale", long = "paper-scale", value_name = "1:N", help_heading = "Drawings")]
     pub scale: Option<PaperScale>,
-    /// Adds a scale bar to a drawing of an orthographic view
-    #[arg(long, help_heading = "Drawings")]
     pub scale_bar: bool,
 }
 

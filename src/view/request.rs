@@ -7,10 +7,11 @@ use glam::DVec3;
 use super::annotations::Annotation;
 use super::camera::DEFAULT_FOV_DEGREES;
 use super::edits::StyleChange;
-use super::options::{OptionFlags, StandardView};
+use super::options::{OptionOverrides, StandardView};
 use super::sections::{self, SectionPlane};
-use super::values::{FieldOfView, Finite, NonNegative, Numbers};
+use super::values::{FieldOfView, Finite, NonNegative};
 use super::{Camera, Size, View, framing};
+use crate::base::choice::Choice;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::rules::FeatureRules;
@@ -18,84 +19,35 @@ use crate::scene::model::Lens;
 use crate::scene::stage::scene_state::{Explosion, GlobePlacement, TileTint};
 use crate::scene::{Model, Selector, Stage};
 
-#[derive(Clone, Debug, Default, clap::Args)]
-pub struct ViewFlags {
-    /// The picture's size in physical pixels [default: 1280x720]
-    #[arg(long, value_name = "WxH", help_heading = "Camera")]
+/// Whatever a request leaves unset keeps its saved or default value. `cli/flags.rs` describes each member.
+#[derive(Clone, Debug, Default)]
+pub struct ViewRequest {
     pub size: Option<Size>,
-    /// One of the file's cameras, by index or name, a named viewpoint of --view, or front, back, left, right, top, bottom or isometric
-    #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
+    /// Each names one of the file's cameras, a named viewpoint or a standard view.
     pub cameras: Vec<String>,
-    /// Where the camera is
-    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
-    eye: Option<Numbers<3>>,
-    /// What the camera looks at [default: the model's centre]
-    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
-    target: Option<Numbers<3>>,
-    /// The direction that is up in the picture
-    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
-    up: Option<Numbers<3>>,
-    /// The vertical field of view [default: 40]
-    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
-    fov: Option<FieldOfView>,
-    /// Parallel projection, as large as the perspective one is at the target
-    #[arg(long, help_heading = "Camera")]
-    orthographic: bool,
-
-    /// One of the file's scenes
-    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
-    scene: Option<Selector>,
-    /// One of the file's material variants
-    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
-    variant: Option<Selector>,
-    /// One of the file's animations [default: the rest pose]
-    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
-    animation: Option<Selector>,
-    /// The moment of the animation; alone, of the first animation
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = "Scene")]
-    time: Option<Finite>,
-    /// Whether the model is on the WGS84 globe, which decides its up and its skirts' down
-    #[arg(long, value_name = "WHERE", help_heading = "Scene")]
-    placement: Option<GlobePlacement>,
-
-    /// Gives the tiles of a tileset different tints
-    #[arg(long, value_name = "BY", help_heading = "Scene")]
-    tile_tint: Option<TileTint>,
-
-    /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
-    #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
-    sections: Vec<SectionPlane>,
-
-    /// Moves each part away from the middle by this share of its distance
-    #[arg(long, value_name = "F", help_heading = "Inside")]
-    explode: Option<NonNegative>,
-    /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated
-    #[arg(long, value_name = "RULE", help_heading = "Inside")]
-    solid: Vec<Condition>,
-    /// Draws a distance (two points), an angle or a diameter (three), or the length of a line. May be repeated
-    #[arg(long = "measure", value_name = "KIND,X,Y,Z,...", value_parser = Annotation::parse_measurement, help_heading = "Inside")]
-    measurements: Vec<Annotation>,
-    /// Pins a note to a point. May be repeated
-    #[arg(long = "note", value_name = "X,Y,Z,TEXT", value_parser = Annotation::parse_note, allow_hyphen_values = true, help_heading = "Inside")]
-    notes: Vec<Annotation>,
-
-    /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
-    #[arg(long, value_name = "RULE", help_heading = "Properties")]
-    hide: Vec<Condition>,
-    /// Shows only what passes a rule. Where there are several, it must pass all
-    #[arg(long, value_name = "RULE", help_heading = "Properties")]
-    only: Vec<Condition>,
-    /// Colours everything by the value of a property
-    #[arg(long, value_name = "NAME", help_heading = "Properties")]
-    color_by: Option<String>,
-
-    #[command(flatten, next_help_heading = "Display")]
-    pub options: OptionFlags,
-    #[command(flatten, next_help_heading = "Style")]
+    pub eye: Option<DVec3>,
+    pub target: Option<DVec3>,
+    pub up: Option<DVec3>,
+    pub fov: Option<FieldOfView>,
+    pub orthographic: bool,
+    pub scene: Option<Selector>,
+    pub variant: Option<Selector>,
+    pub animation: Option<Selector>,
+    pub time: Option<Finite>,
+    pub placement: Option<GlobePlacement>,
+    pub tile_tint: Option<TileTint>,
+    pub sections: Vec<SectionPlane>,
+    pub explode: Option<NonNegative>,
+    pub solid: Vec<Condition>,
+    pub annotations: Vec<Annotation>,
+    pub hide: Vec<Condition>,
+    pub only: Vec<Condition>,
+    pub color_by: Option<String>,
+    pub options: OptionOverrides,
     pub style: StyleChange,
 }
 
-impl ViewFlags {
+impl ViewRequest {
     /// Without the camera and the other choices that were made for one model.
     pub fn for_other_models(&self) -> Self {
         Self {
@@ -137,7 +89,7 @@ impl ViewFlags {
         }
 
         view.options.x_ray |= !self.solid.is_empty() && self.options.x_ray.is_none();
-        for given in self.measurements.iter().chain(&self.notes) {
+        for given in &self.annotations {
             view.annotations.retain(|known| known != given);
             view.annotations.push(given.clone());
         }
@@ -198,8 +150,7 @@ impl ViewFlags {
     ) -> Result<Camera, String> {
         let perspective = Lens::Perspective { vertical_fov_degrees: self.fov.map_or(DEFAULT_FOV_DEGREES, |fov| fov.0) };
         let lens = if self.orthographic { Lens::Orthographic { height_m: 1.0 } } else { perspective };
-        let (up_axis, point) =
-            (view.options.up_axis, |numbers: Option<Numbers<3>>| numbers.map(|Numbers(xyz)| DVec3::from(xyz)));
+        let up_axis = view.options.up_axis;
         let with_flags_lens = |camera: Camera| {
             let camera = if self.fov.is_some() {
                 Camera { lens: perspective, clip: camera.clip.filter(|_| !camera.is_orthographic()), ..camera }
@@ -208,7 +159,7 @@ impl ViewFlags {
             };
             camera.with_orthographic(self.orthographic || camera.is_orthographic())
         };
-        let mut camera = match (name, point(self.eye), saved) {
+        let mut camera = match (name, self.eye, saved) {
             (Some(name), ..) => {
                 match view.named_viewpoint(name).map(|named| named.camera).or_else(|| file_camera(name, stage)) {
                     Some(camera) => with_flags_lens(camera),
@@ -216,7 +167,7 @@ impl ViewFlags {
                 }
             }
             (None, Some(eye), _) => {
-                let target = point(self.target).or(saved.map(|saved| saved.target)).unwrap_or(stage.extent().center());
+                let target = self.target.or(saved.map(|saved| saved.target)).unwrap_or(stage.extent().center());
                 let (up, lens) =
                     (framing::upright_at(target, stage, up_axis).y_axis, saved.map_or(perspective, |saved| saved.lens));
                 with_flags_lens(Camera { eye, target, up, lens, clip: None })
@@ -224,10 +175,10 @@ impl ViewFlags {
             (None, None, saved) => {
                 let camera =
                     saved.map_or_else(|| framing::first_view(stage, up_axis, lens, view.size), with_flags_lens);
-                point(self.target).map_or(camera, |target| camera.centered_on(target))
+                self.target.map_or(camera, |target| camera.centered_on(target))
             }
         };
-        camera.up = point(self.up).unwrap_or(camera.up);
+        camera.up = self.up.unwrap_or(camera.up);
         camera.check().map(|()| camera)
     }
 }
@@ -264,7 +215,7 @@ fn file_camera(name: &str, stage: &Stage) -> Option<Camera> {
 }
 
 fn standard_view(name: &str, stage: &Stage) -> Result<StandardView, String> {
-    clap::ValueEnum::from_str(name, true).map_err(|_| {
+    StandardView::find(name).ok_or_else(|| {
         let own = listed(stage.cameras().map(|staged| (staged.index, staged.camera.name.as_str())));
         format!("there is no camera {name}; the scene has {own}, and the standard views are front, back, left, right, top, bottom and isometric")
     })

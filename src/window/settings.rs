@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+use crate::base::choice::choices;
 use crate::base::encoding;
 use crate::base::files;
 use crate::view::options::UpAxis;
@@ -32,12 +33,12 @@ pub struct Settings {
     unknown: serde_json::Map<String, serde_json::Value>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Theme {
-    System,
-    Dark,
-    Light,
+choices! {
+    Theme {
+        System = "system",
+        Dark = "dark",
+        Light = "light",
+    }
 }
 
 impl Default for Settings {

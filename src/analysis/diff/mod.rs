@@ -13,11 +13,12 @@ mod world_mesh;
 
 use anyhow::{Result, ensure};
 
+use crate::base::choice::Choice;
 use crate::base::jobs::Progress;
 use crate::geometry::Bounds;
 use crate::scene::stage::versions::{ChangeKind, ChangedParts, PlacementId};
 use crate::scene::{SceneState, StagedModel};
-use crate::view::options::{Units, name_of};
+use crate::view::options::Units;
 use matching::{Fit, Match, Matching};
 use parts::{PlacedMesh, Tolerance};
 
@@ -130,9 +131,8 @@ impl Change {
 impl Diff {
     /// Such as "1 added, 3 moved".
     pub fn summary(&self) -> String {
-        let count_of = |alike: &[Change]| {
-            format!("{} {}", crate::base::text::grouped(alike.len() as u64), name_of(&alike[0].kind))
-        };
+        let count_of =
+            |alike: &[Change]| format!("{} {}", crate::base::text::grouped(alike.len() as u64), alike[0].kind.name());
         self.changes.chunk_by(|a, b| a.kind == b.kind).map(count_of).collect::<Vec<_>>().join(", ")
     }
 

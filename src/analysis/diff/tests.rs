@@ -49,7 +49,7 @@ fn diff_of(old: &Gltf, new: &Gltf, within_m: Option<f64>) -> Vec<Change> {
 
 fn lines(old: &Gltf, new: &Gltf) -> Vec<String> {
     let line = |change: Change| {
-        format!("{} {} {}", name_of(&change.kind), change.name, change.remark(Units::M)).trim_end().to_owned()
+        format!("{} {} {}", change.kind.name(), change.name, change.remark(Units::M)).trim_end().to_owned()
     };
     diff_of(old, new, None).into_iter().map(line).collect()
 }

@@ -3,10 +3,10 @@
 use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 
 use super::INK;
+use crate::base::choice::Choice;
 use crate::base::text::printable;
 use crate::scene::SceneState;
 use crate::scene::model::style::Srgb;
-use crate::view::options::name_of;
 
 const ROW_HEIGHT: f32 = 18.0;
 const MARGIN: f32 = 8.0;
@@ -67,6 +67,6 @@ pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState)
     let kinds = scene_state.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
     if !kinds.is_empty() {
         let card = Card::paint(painter, picture, egui::Align2::LEFT_TOP, "Changes", 80.0, kinds.len());
-        (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), &name_of(&kind)));
+        (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), &kind.name()));
     }
 }

@@ -6,10 +6,10 @@ use glam::DVec2;
 use quick_xml::escape::escape;
 
 use super::metadata;
+use crate::base::choice::Choice;
 use crate::base::text::printable;
 use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
 use crate::scene::model::style::Srgb;
-use crate::view::options::name_of;
 use crate::view::record::Record;
 
 /// The first is the font that labels are laid out in. The others are wider, so text is a little smaller, for the readers
@@ -137,6 +137,6 @@ impl Display for PenAttributes {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let Self(pen) = self;
         write!(out, r#" fill="none"{} stroke-width="{}""#, Painted("stroke", pen.color), pen.width_px())?;
-        write!(out, r#" stroke-linecap="{}" stroke-linejoin="round""#, name_of(&pen.caps))
+        write!(out, r#" stroke-linecap="{}" stroke-linejoin="round""#, pen.caps.name())
     }
 }

@@ -1,14 +1,14 @@
 //! The shaders' `constants` module, written from the Rust definitions so that the two cannot drift.
 
 use bitflags::Flags;
-use clap::ValueEnum;
 
+use crate::base::choice::Choice;
 use crate::scene::TextureSlot;
 use crate::scene::features::overrides::OverrideFlags;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 use crate::scene::model::texture::Wrap;
-use crate::view::options::{Channel, name_of};
+use crate::view::options::Channel;
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
 use crate::view::stroke_style;
 
@@ -81,7 +81,7 @@ pub fn flags<F: Flags<Bits = u8>>(prefix: &str) -> String {
     F::FLAGS.iter().map(|flag| number(&format!("{prefix}_{}", flag.name()), flag.value().bits().into())).collect()
 }
 
-pub fn choices<C: ValueEnum>(prefix: &str) -> String {
-    let name = |choice| format!("{prefix}_{}", name_of(choice).replace('-', "_"));
-    C::value_variants().iter().zip(0..).map(|(choice, value)| number(&name(choice), value)).collect()
+pub fn choices<C: Choice>(prefix: &str) -> String {
+    let name = |choice: &C| format!("{prefix}_{}", choice.name().replace('-', "_"));
+    C::ALL.iter().zip(0..).map(|(choice, value)| number(&name(choice), value)).collect()
 }

@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::material::TextureSlot;
+use crate::base::choice::choices;
 
 /// Wider lines and larger points are drawn at this size.
 pub const MAX_STROKE_PX: f32 = 1024.0;
@@ -60,14 +61,15 @@ pub struct PlanarFill {
     pub behind: bool,
 }
 
-/// Whether a fill is drawn in the wireframe mode. The numbers are the extension's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum WireframeFill {
-    #[default]
-    Never = 0,
-    Always = 1,
-    Toggle = 2,
+choices! {
+    /// Whether a fill is drawn in the wireframe mode. The numbers are the extension's.
+    #[derive(Default)]
+    WireframeFill {
+        #[default]
+        Never = "never",
+        Always = "always",
+        Toggle = "toggle",
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,6 +6,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::versions::{VersionFilter, Versions};
+use crate::base::choice::choices;
 use crate::geometry::Bounds;
 use crate::scene::address::{ModelKey, NodeId, Part};
 use crate::scene::features::coloring::distinct_color;
@@ -51,21 +52,22 @@ impl Explosion {
     }
 }
 
-/// What gives the tiles of a tileset different tints.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum TileTint {
-    Level,
-    Tile,
+choices! {
+    /// What gives the tiles of a tileset different tints.
+    TileTint {
+        Level = "level",
+        Tile = "tile",
+    }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum GlobePlacement {
-    #[default]
-    Auto,
-    Local,
-    Globe,
+choices! {
+    #[derive(Default)]
+    GlobePlacement {
+        #[default]
+        Auto = "auto",
+        Local = "local",
+        Globe = "globe",
+    }
 }
 
 /// Which of one model's meshes are placed, and with what materials. The moment of an animation changes none of that.

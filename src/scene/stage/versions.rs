@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::base::choice::{Choice, choices};
 use crate::scene::address::ModelKey;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::style::Srgb;
@@ -30,14 +31,15 @@ fn load_shared<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<Changed
     ChangedParts::deserialize(deserializer).map(Arc::new)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum ShownVersions {
-    Old,
-    /// The new one, with the changes of both in colour.
-    #[default]
-    Both,
-    New,
+choices! {
+    #[derive(Default)]
+    ShownVersions {
+        Old = "old",
+        /// The new one, with the changes of both in colour.
+        #[default]
+        Both = "both",
+        New = "new",
+    }
 }
 
 /// Each list is sorted, and has a part once.
@@ -55,15 +57,15 @@ pub struct PlacementId {
     pub instance: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum ChangeKind {
-    Added,
-    Removed,
-    /// The same shape elsewhere.
-    Moved,
-    Reshaped,
-    Restyled,
+choices! {
+    ChangeKind {
+        Added = "added",
+        Removed = "removed",
+        /// The same shape elsewhere.
+        Moved = "moved",
+        Reshaped = "reshaped",
+        Restyled = "restyled",
+    }
 }
 
 /// What a comparison makes of one of its two models.
@@ -107,7 +109,7 @@ impl Versions {
     /// The kinds of change that are shown in colour.
     pub fn colored_kinds(&self) -> Vec<ChangeKind> {
         let has = |kind: &ChangeKind| self.changed.old.iter().chain(&self.changed.new).any(|(_, own)| own == kind);
-        let all = <ChangeKind as clap::ValueEnum>::value_variants().iter().copied();
+        let all = ChangeKind::ALL.iter().copied();
         all.filter(|kind| self.shown == ShownVersions::Both && has(kind)).collect()
     }
 }

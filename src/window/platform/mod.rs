@@ -34,7 +34,7 @@ use super::workflow::Report;
 use crate::base::text::printable;
 use crate::qa::replay::Replay;
 use crate::render::Environment;
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use canvas::Canvas;
 use controller::Controller;
 use recovery::Recovery;
@@ -46,7 +46,7 @@ const DROP_GAP: Duration = Duration::from_millis(60);
 /// What the command line asks of the window.
 pub struct Launch {
     pub paths: Vec<PathBuf>,
-    pub flags: ViewFlags,
+    pub flags: ViewRequest,
     pub replay: Option<Replay>,
     pub environment: Option<Arc<Environment>>,
     pub screenshot_folder: Option<PathBuf>,

@@ -12,7 +12,7 @@ use winit::window::{Icon, Window};
 
 use super::canvas::Canvas;
 use super::{Event, Mailbox};
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use crate::window::settings::Settings;
 use crate::window::ui::theme;
 
@@ -30,7 +30,7 @@ impl Screen {
     pub fn open(
         event_loop: &ActiveEventLoop,
         settings: &Settings,
-        flags: &ViewFlags,
+        flags: &ViewRequest,
         mailbox: Mailbox,
     ) -> Result<Self> {
         let window = Arc::new(
@@ -81,7 +81,11 @@ impl Screen {
     }
 }
 
-fn attributes(event_loop: &ActiveEventLoop, settings: &Settings, flags: &ViewFlags) -> winit::window::WindowAttributes {
+fn attributes(
+    event_loop: &ActiveEventLoop,
+    settings: &Settings,
+    flags: &ViewRequest,
+) -> winit::window::WindowAttributes {
     let monitor = event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
     let room =
         monitor.map(|monitor| monitor.size().to_logical::<u32>(monitor.scale_factor())).filter(|room| room.width > 0);

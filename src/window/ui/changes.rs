@@ -9,10 +9,11 @@ use super::number_field::{FIELD_WIDTH, Field};
 use super::numbers::Unit;
 use super::{Action, State, theme, widgets};
 use crate::analysis::diff::{Change, Diff};
+use crate::base::choice::Choice;
 use crate::base::text::{grouped, printable};
 use crate::drawing::markup::legend::color32;
 use crate::scene::stage::versions::ChangeKind;
-use crate::view::options::{Units, name_of};
+use crate::view::options::Units;
 use crate::window::document::comparing::Outcome;
 
 const SWATCH_ROOM: f32 = 22.0;
@@ -111,7 +112,7 @@ fn kinds(ui: &mut Ui, diff: &Diff, unlisted: &mut std::collections::BTreeSet<Cha
     ui.spacing_mut().item_spacing = vec2(3.0, 3.0);
     for alike in diff.changes.chunk_by(|a, b| a.kind == b.kind) {
         let kind = alike[0].kind;
-        let label = RichText::new(format!("{} {}", grouped(alike.len() as u64), name_of(&kind)));
+        let label = RichText::new(format!("{} {}", grouped(alike.len() as u64), kind.name()));
         let button = Button::new(if unlisted.contains(&kind) { label.weak().strikethrough() } else { label });
         if ui.add(button.stroke((1.5, color32(kind.color())))).on_hover_text("List these, or leave them out").clicked()
         {
@@ -126,7 +127,7 @@ fn row(ui: &mut Ui, change: &Change, neighbours: [&str; 2], units: Units, is_cho
     let brief = if matches!(change.kind, ChangeKind::Moved | ChangeKind::Reshaped) {
         remark.clone()
     } else {
-        name_of(&change.kind)
+        change.kind.name().to_owned()
     };
     let row = ListRow {
         is_selected: is_chosen,

@@ -13,6 +13,7 @@ use super::rules::RulesPanel;
 use super::selection::SelectionPanel;
 use super::tree::Tree;
 use super::viewport::Viewport;
+use crate::base::choice::choices;
 use crate::base::jobs::{Progress, Runner};
 use crate::drawing::Format;
 use crate::qa::compare::Difference;
@@ -90,11 +91,12 @@ pub struct Baseline {
     pub difference: Option<(Difference, egui::TextureHandle)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Comparison {
-    Live,
-    Wipe,
-    Difference,
+choices! {
+    Comparison {
+        Live = "live",
+        Wipe = "wipe",
+        Difference = "difference",
+    }
 }
 
 pub struct LoadIndicator {

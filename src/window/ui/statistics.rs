@@ -1,11 +1,11 @@
 //! What the last frame cost, pass by pass, with a switch for each.
 
-use clap::ValueEnum;
 use egui::{Align, Layout, RichText, Ui};
 
 use super::State;
 use super::numbers;
 use super::widgets::{self, Keeping, fact, section};
+use crate::base::choice::Choice;
 use crate::base::text::grouped;
 use crate::view::options::Pass;
 
@@ -15,7 +15,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     ui.horizontal(|ui| figures(ui, ["Draws", "ms", "Elements"].map(|title| RichText::new(title).weak()))).response.on_hover_text(
         "Milliseconds are measured by waiting for each pass in turn. Elements are triangles, points or segments, after simplifying",
     );
-    for &pass in Pass::value_variants() {
+    for &pass in Pass::ALL {
         ui.horizontal(|ui| {
             let skipped = &mut document.view.options.skipped_passes;
             if ui.checkbox(&mut !skipped.contains(&pass), widgets::title_of(&pass)).changed() {

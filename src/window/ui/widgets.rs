@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use clap::ValueEnum;
 use egui::{Align, ComboBox, Label, Layout, Response, RichText, Role, Slider, Ui, UiBuilder, UiStackInfo, vec2};
 
 use super::icons::{ICON_WIDTH, Icon, icon_button};
 use super::theme;
+use crate::base::choice::Choice;
 use crate::base::text::printable;
-use crate::view::options::name_of;
 
 const LABEL_WIDTH: f32 = 92.0;
 
@@ -157,8 +156,8 @@ pub fn toggle<T: Ord>(set: &mut BTreeSet<T>, item: T) {
 }
 
 /// `base-color` as `Base colour`.
-pub fn title_of(choice: &impl ValueEnum) -> String {
-    match name_of(choice).as_str() {
+pub fn title_of(choice: &impl Choice) -> String {
+    match choice.name() {
         "shaded-edges" => "Shaded with edges".to_owned(),
         "tex-coord" => "Texture coordinates".to_owned(),
         "lod-level" => "Constant-LOD level".to_owned(),
@@ -176,8 +175,8 @@ pub fn sentence(text: &str) -> String {
     text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
 }
 
-pub fn dropdown<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) -> Response {
-    list(ui, value, T::value_variants().iter().map(|choice| (*choice, title_of(choice))))
+pub fn dropdown<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
+    list(ui, value, T::ALL.iter().map(|choice| (*choice, title_of(choice))))
 }
 
 /// A drop-down that fills its cell. Its response is marked changed when an item is picked, even the current one.
@@ -197,10 +196,10 @@ pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item 
 }
 
 /// A few choices side by side.
-pub fn segments<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, value: &mut T) -> Response {
+pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
     let group = ui.scope(|ui| {
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 5.0);
-        for choice in T::value_variants() {
+        for choice in T::ALL {
             let button = egui::Button::new(title_of(choice)).selected(choice == value);
             if ui.add(button).clicked() {
                 *value = *choice;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::scene::stage::engineered::looks_engineered;
 use crate::scene::{Model, ModelKey, Stage};
-use crate::view::options::{Mode, OptionFlags};
+use crate::view::options::{Mode, OptionOverrides};
 use crate::view::{Edits, Options, View};
 use crate::window::document::Document;
 
@@ -26,7 +26,7 @@ impl Habits {
     }
 
     /// Where neither the user nor the command line has said, CAD and BIM models get their edges.
-    pub fn choose_mode(&self, options: &mut Options, flags: &OptionFlags, stage: &Stage) {
+    pub fn choose_mode(&self, options: &mut Options, flags: &OptionOverrides, stage: &Stage) {
         let is_open = flags.mode.is_none() && flags.find_edges.is_none();
         if let Some(mode) = self.mode.or_else(|| (is_open && looks_engineered(stage)).then_some(Mode::ShadedEdges)) {
             options.show_mode(mode, stage);

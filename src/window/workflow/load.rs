@@ -21,7 +21,7 @@ use crate::scene::stage::outliers;
 use crate::scene::{Model, ModelKey, Stage};
 use crate::streaming::{SharedStreamer, Streamer, TileUploader};
 use crate::view::record::FileStamp;
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
 use crate::window::ui::state::Comparison;
 
@@ -30,7 +30,7 @@ pub(super) enum Request {
     /// Models, a capture, or both. A capture alone is of the open models, or else has its own looked for.
     Open {
         paths: Vec<PathBuf>,
-        flags: Box<ViewFlags>,
+        flags: Box<ViewRequest>,
         saved_view: Option<SavedView>,
         habits: Box<Habits>,
     },
@@ -113,7 +113,7 @@ impl Load {
     fn open(
         &self,
         paths: &[PathBuf],
-        flags: &ViewFlags,
+        flags: &ViewRequest,
         saved_view: Option<SavedView>,
         habits: &Habits,
         context: Option<&RenderContext>,

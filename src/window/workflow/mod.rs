@@ -25,7 +25,7 @@ use crate::base::jobs::Progress;
 use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
 use crate::view::Edits;
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use exporting::{Export, Exported};
 use habits::LeftViews;
 use load::{Load, Loaded, Models, Opened, Request};
@@ -38,7 +38,7 @@ pub struct Workflow {
     pub environment: Option<Arc<Environment>>,
     context: egui::Context,
     /// The command line's.
-    flags: ViewFlags,
+    flags: ViewRequest,
     loading: Loading,
     /// Of the load under way, if there is one.
     last_request: Option<Request>,
@@ -142,7 +142,12 @@ pub enum WatchScope {
 }
 
 impl Workflow {
-    pub fn new(state: State, context: egui::Context, flags: ViewFlags, environment: Option<Arc<Environment>>) -> Self {
+    pub fn new(
+        state: State,
+        context: egui::Context,
+        flags: ViewRequest,
+        environment: Option<Arc<Environment>>,
+    ) -> Self {
         Self {
             state,
             environment,

@@ -14,7 +14,7 @@ use crate::render::gpu::GpuError;
 use crate::window::document::Document;
 
 use crate::scene::{ModelKey, Severity};
-use crate::view::request::ViewFlags;
+use crate::view::request::ViewRequest;
 use crate::window::ui::state::{Comparison, LoadIndicator, Tab};
 use crate::window::ui::{Action, picture_size};
 
@@ -54,7 +54,7 @@ impl Workflow {
     fn open_with(
         &mut self,
         paths: Vec<PathBuf>,
-        mut flags: ViewFlags,
+        mut flags: ViewRequest,
         saved_view: Option<SavedView>,
         left_view: Option<LeftView>,
     ) {

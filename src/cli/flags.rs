@@ -1,0 +1,246 @@
+//! The flags that several commands share. Each group converts to the plain type that the library takes.
+
+use clap::builder::PossibleValue;
+use glam::DVec3;
+
+use crate::base::choice::Choice;
+use crate::scene::Selector;
+use crate::scene::features::condition::Condition;
+use crate::scene::model::style::{Srgb, WireframeFill};
+use crate::scene::stage::scene_state::{GlobePlacement, TileTint};
+use crate::view::annotations::Annotation;
+use crate::view::edits::{FillEdit, LineEdit, LodEdit, PointEdit, StyleChange};
+use crate::view::options::*;
+use crate::view::paper::{Paper, PaperScale};
+use crate::view::request::ViewRequest;
+use crate::view::sections::{SectionFill, SectionPlane};
+use crate::view::values::*;
+
+#[derive(Clone, clap::Args)]
+pub struct ViewFlags {
+    /// The picture's size in physical pixels [default: 1280x720]
+    #[arg(long, value_name = "WxH", help_heading = "Camera")]
+    size: Option<Size>,
+    /// One of the file's cameras, by index or name, a named viewpoint of --view, or front, back, left, right, top, bottom or isometric
+    #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
+    cameras: Vec<String>,
+    /// Where the camera is
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    eye: Option<Numbers<3>>,
+    /// What the camera looks at [default: the model's centre]
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    target: Option<Numbers<3>>,
+    /// The direction that is up in the picture
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
+    up: Option<Numbers<3>>,
+    /// The vertical field of view [default: 40]
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    fov: Option<FieldOfView>,
+    /// Parallel projection, as large as the perspective one is at the target
+    #[arg(long, help_heading = "Camera")]
+    orthographic: bool,
+
+    /// One of the file's scenes
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    scene: Option<Selector>,
+    /// One of the file's material variants
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    variant: Option<Selector>,
+    /// One of the file's animations [default: the rest pose]
+    #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
+    animation: Option<Selector>,
+    /// The moment of the animation; alone, of the first animation
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = "Scene")]
+    time: Option<Finite>,
+    /// Whether the model is on the WGS84 globe, which decides its up and its skirts' down
+    #[arg(long, value_name = "WHERE", help_heading = "Scene")]
+    placement: Option<GlobePlacement>,
+
+    /// Gives the tiles of a tileset different tints
+    #[arg(long, value_name = "BY", help_heading = "Scene")]
+    tile_tint: Option<TileTint>,
+
+    /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
+    #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
+    sections: Vec<SectionPlane>,
+
+    /// Moves each part away from the middle by this share of its distance
+    #[arg(long, value_name = "F", help_heading = "Inside")]
+    explode: Option<NonNegative>,
+    /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated
+    #[arg(long, value_name = "RULE", help_heading = "Inside")]
+    solid: Vec<Condition>,
+    /// Draws a distance (two points), an angle or a diameter (three), or the length of a line. May be repeated
+    #[arg(long = "measure", value_name = "KIND,X,Y,Z,...", value_parser = Annotation::parse_measurement, help_heading = "Inside")]
+    measurements: Vec<Annotation>,
+    /// Pins a note to a point. May be repeated
+    #[arg(long = "note", value_name = "X,Y,Z,TEXT", value_parser = Annotation::parse_note, allow_hyphen_values = true, help_heading = "Inside")]
+    notes: Vec<Annotation>,
+
+    /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
+    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    hide: Vec<Condition>,
+    /// Shows only what passes a rule. Where there are several, it must pass all
+    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    only: Vec<Condition>,
+    /// Colours everything by the value of a property
+    #[arg(long, value_name = "NAME", help_heading = "Properties")]
+    color_by: Option<String>,
+
+    #[command(flatten, next_help_heading = "Display")]
+    options: OptionFlags,
+    #[command(flatten, next_help_heading = "Style")]
+    style: StyleFlags,
+}
+
+impl From<ViewFlags> for ViewRequest {
+    fn from(flags: ViewFlags) -> Self {
+        let point = |Numbers(xyz)| DVec3::from(xyz);
+        Self {
+            size: flags.size,
+            cameras: flags.cameras,
+            eye: flags.eye.map(point),
+            target: flags.target.map(point),
+            up: flags.up.map(point),
+            fov: flags.fov,
+            orthographic: flags.orthographic,
+            scene: flags.scene,
+            variant: flags.variant,
+            animation: flags.animation,
+            time: flags.time,
+            placement: flags.placement,
+            tile_tint: flags.tile_tint,
+            sections: flags.sections,
+            explode: flags.explode,
+            solid: flags.solid,
+            annotations: [flags.measurements, flags.notes].concat(),
+            hide: flags.hide,
+            only: flags.only,
+            color_by: flags.color_by,
+            options: flags.options.into(),
+            style: flags.style.into(),
+        }
+    }
+}
+
+macro_rules! declare_option_flags {
+    ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $default:expr,)*) => {
+        #[derive(Clone, clap::Args)]
+        struct OptionFlags {
+            $(#[doc = $help] #[arg(long, value_name = $value_name, allow_negative_numbers = true)] $name: Option<$kind>,)*
+            /// Passes to leave out, with commas between them
+            #[arg(long = "skip", value_name = "PASS", value_delimiter = ',')]
+            skipped_passes: Vec<Pass>,
+        }
+
+        impl From<OptionFlags> for OptionOverrides {
+            fn from(flags: OptionFlags) -> Self {
+                Self { $($name: flags.$name,)* skipped_passes: flags.skipped_passes }
+            }
+        }
+    };
+}
+
+with_option_table!(declare_option_flags);
+
+#[derive(Clone, Copy, clap::Args)]
+pub struct StyleFlags {
+    /// The width of lines and edges, in logical pixels
+    #[arg(long, value_name = "PX")]
+    line_width: Option<Positive>,
+    /// The dash pattern of lines and edges: 16 bits, bit 0 first, such as 0xF0F0
+    #[arg(long, value_name = "BITS")]
+    line_pattern: Option<Pattern>,
+    /// The colour of lines and edges, as '#rrggbb'
+    #[arg(long, value_name = "COLOR")]
+    line_color: Option<Srgb>,
+    /// The diameter of points, in logical pixels
+    #[arg(long, value_name = "PX")]
+    point_diameter: Option<Positive>,
+    /// The base colour of surfaces, points and lines, as '#rrggbb'
+    #[arg(long, value_name = "COLOR")]
+    base_color: Option<Srgb>,
+    /// Whether surfaces are planar fills, which lie in front of other surfaces in their plane
+    #[arg(long, value_name = "BOOL")]
+    planar_fill: Option<bool>,
+    /// Whether a planar fill is drawn in wireframe
+    #[arg(long, value_name = "WHEN")]
+    wireframe_fill: Option<WireframeFill>,
+    /// Whether a planar fill takes the background's colour
+    #[arg(long, value_name = "BOOL")]
+    background_fill: Option<bool>,
+    /// Whether a planar fill lies behind other fills
+    #[arg(long, value_name = "BOOL")]
+    fill_behind: Option<bool>,
+    /// How often a constant-LOD texture repeats
+    #[arg(long, value_name = "N")]
+    lod_repetitions: Option<Positive>,
+    /// A constant-LOD texture's offset, in metres
+    #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
+    lod_offset: Option<Numbers<2>>,
+    /// The distance, in metres, within which a constant-LOD texture gets no finer
+    #[arg(long, value_name = "M")]
+    lod_min_clamp: Option<NonNegative>,
+    /// The distance, in metres, beyond which a constant-LOD texture gets no coarser
+    #[arg(long, value_name = "M")]
+    lod_max_clamp: Option<Positive>,
+}
+
+impl From<StyleFlags> for StyleChange {
+    fn from(flags: StyleFlags) -> Self {
+        Self {
+            line: LineEdit { width_px: flags.line_width, pattern: flags.line_pattern, color: flags.line_color },
+            point: PointEdit { diameter_px: flags.point_diameter },
+            color: flags.base_color,
+            fill: FillEdit {
+                planar: flags.planar_fill,
+                wireframe: flags.wireframe_fill,
+                background: flags.background_fill,
+                behind: flags.fill_behind,
+            },
+            lod: LodEdit {
+                enabled: None,
+                repetitions: flags.lod_repetitions,
+                offset_m: flags.lod_offset.map(|Numbers(offset)| offset.map(Finite)),
+                min_clamp_m: flags.lod_min_clamp,
+                max_clamp_m: flags.lod_max_clamp,
+            },
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::Args)]
+pub struct PaperFlags {
+    /// Writes a drawing of an orthographic view to scale, such as 1:200 or 5:1. A pixel of line width is then 0.25 mm
+    #[arg(long, value_name = "1:N", help_heading = "Drawings")]
+    paper_scale: Option<PaperScale>,
+    /// Adds a scale bar to a drawing of an orthographic view
+    #[arg(long, help_heading = "Drawings")]
+    scale_bar: bool,
+}
+
+impl From<PaperFlags> for Paper {
+    fn from(flags: PaperFlags) -> Self {
+        Self { scale: flags.paper_scale, scale_bar: flags.scale_bar }
+    }
+}
+
+/// Lets flags take these [`Choice`] enums.
+macro_rules! value_enums {
+    ($($kind:ty),*) => {$(
+        impl clap::ValueEnum for $kind {
+            fn value_variants<'a>() -> &'a [Self] {
+                Self::ALL
+            }
+
+            fn to_possible_value(&self) -> Option<PossibleValue> {
+                Some(PossibleValue::new(self.name()).aliases(&self.names()[1..]))
+            }
+        }
+    )*};
+}
+
+value_enums! {
+    Caps, Channel, DashEnds, DashUnits, GlobePlacement, HiddenLines, LodPlane, Mode, Pass, Samples, Sky, TerrainTint,
+    TileTint, Units, UpAxis, WireframeFill
+}
