@@ -7,8 +7,6 @@ use std::path::{Component, Path, PathBuf, Prefix};
 use anyhow::{Context, Result, bail, ensure};
 use tempfile::NamedTempFile;
 
-use crate::scene::model::Source;
-
 pub const TILESET_NAME: &str = "tileset.json";
 pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
 
@@ -50,13 +48,6 @@ pub fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
-/// A file's name, or with its folder's if it is the name that every tileset has.
-pub fn display_name(source: &Source) -> String {
-    let path =
-        source.path.as_ref().filter(|_| source.name == TILESET_NAME).and_then(|path| std::path::absolute(path).ok());
-    path.map_or_else(|| source.name.clone(), |path| format!("{}/{TILESET_NAME}", name_of(folder_of(&path))))
-}
-
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -93,14 +84,6 @@ pub fn refuse_other_kinds(path: &Path) -> Result<()> {
         "{}: pictures are written as .png, drawings as .svg or .pdf, and views as .json",
         path.display()
     );
-    Ok(())
-}
-
-/// Nor must it put one in the place of a model, or of a file that the model needs.
-pub fn refuse_to_replace(source: &Source, path: &Path) -> Result<()> {
-    refuse_other_kinds(path)?;
-    let is_part = source.path.iter().chain(&source.dependencies).any(|part| is_same_file(part, path));
-    ensure!(!is_part, "{}: it is part of {}, so it is not replaced", path.display(), source.name);
     Ok(())
 }
 

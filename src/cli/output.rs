@@ -58,7 +58,7 @@ impl Medium {
             Self::Picture(renderer) => renderer.stage(),
             Self::Drawing(..) => session.stage(),
         };
-        stage.staged().iter().try_for_each(|staged| files::refuse_to_replace(&staged.model.source, path))?;
+        stage.staged().iter().try_for_each(|staged| staged.model.source.refuse_to_replace(path))?;
         files::write(path, bytes)
     }
 }

@@ -10,7 +10,7 @@ pub mod tileset;
 
 pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Part};
 pub use model::colors::Colors;
-pub use model::findings::{Finding, Severity};
+pub use model::findings::{Advice, Finding, Severity};
 pub use model::material::{AlphaMode, Material, TextureSlot};
 pub use model::primitive::{Primitive, Shape, Vertices};
 pub use model::{Model, Selector};

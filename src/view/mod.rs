@@ -20,7 +20,7 @@ pub use options::Options;
 pub use rules::{Edits, SharedMaterial};
 pub use values::Size;
 
-use crate::scene::stage::advice::Advice;
+use crate::scene::Advice;
 use crate::scene::{ModelKey, SceneState, Stage};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

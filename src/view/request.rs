@@ -16,7 +16,8 @@ use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::Condition;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::Lens;
-use crate::scene::stage::scene_state::{Explosion, GlobePlacement, TileTint};
+use crate::scene::pose::Explosion;
+use crate::scene::stage::scene_state::{GlobePlacement, TileTint};
 use crate::scene::{Model, Selector, Stage};
 
 /// Whatever a request leaves unset keeps its saved or default value. `cli/flags.rs` describes each member.

@@ -1,14 +1,12 @@
 //! Core materials. Each extension adds its own part.
 
-use glam::Vec4;
-
 use super::extensions::{line_style, planar_fill, point_style, shading};
 use super::factors::Factor;
 use super::primitive_rules::MaterialNeeds;
 use super::schema;
 use super::textures::Textures;
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, UNIT};
-use crate::scene::model::material::{MAX_UV_SETS, Origin, Shading};
+use crate::scene::model::material::MAX_UV_SETS;
 use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
 use crate::scene::{AlphaMode, Material, TextureSlot};
 
@@ -44,21 +42,8 @@ pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<Materi
     let both =
         root.read_each("materials", |_, material| (read(material, textures), MaterialNeeds::of(material.value())));
     let (mut materials, needs): (Vec<_>, _) = both.into_iter().unzip();
-    materials.extend(stand_ins());
+    materials.extend(Material::built_in());
     (materials, needs)
-}
-
-/// The default material and the outline material, which end every model's list.
-pub fn stand_ins() -> [Material; 2] {
-    let default = Material { name: "No material".to_owned(), origin: Origin::Default, ..Material::default() };
-    let outline = Material {
-        name: "Outlines".to_owned(),
-        origin: Origin::Outline,
-        shading: Shading::Unlit,
-        base_color: Vec4::W,
-        ..Material::default()
-    };
-    [default, outline]
 }
 
 fn read(field: &Field, textures: &Textures) -> Material {

@@ -7,11 +7,11 @@ use crate::formats::gltf::extensions::constant_lod;
 
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
+use crate::scene::Advice;
 use crate::scene::model::Mesh;
 use crate::scene::model::feature_slots::{FeatureSlots, GRID_HEADER_LENGTH};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::pose::Placement;
-use crate::scene::stage::advice::Advice;
 use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
 use crate::scene::{AlphaMode, Model, Primitive, SceneState, Shape, Stage, TextureSlot};

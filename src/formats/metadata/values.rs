@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::schema::{read_component, read_factor};
 use crate::formats::json::field::Field;
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Schema};
 use crate::scene::metadata::table::{BinaryColumn, Offsets};
 use crate::scene::metadata::table::{Column, PropertyTable};

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::gpu_model::GpuModel;
 use crate::analysis::cuts::{self, Cut};
-use crate::formats::gltf::materials::stand_ins;
 use crate::geometry::Bounds;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::topology::RESTART;
@@ -15,6 +14,7 @@ use crate::render::gpu::GpuError;
 use crate::render::passes::fills::Fills;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::material_features::StageLighting;
+use crate::scene::Material;
 use crate::scene::model::{Mesh, Node, Scene, Transform};
 use crate::scene::{Model, ModelKey, Primitive, SceneState, Shape, Stage, StagedModel, Vertices};
 use crate::view::options::Mode;
@@ -69,7 +69,7 @@ impl GpuCuts {
 /// Each cut is a mesh with an origin of its own, so that 32 bits hold its points.
 fn model_of_outlines(cuts: &[Cut]) -> Model {
     let mut model =
-        Model { materials: stand_ins().into(), lod_planes: vec![Default::default(); 2], ..Model::default() };
+        Model { materials: Material::built_in().into(), lod_planes: vec![Default::default(); 2], ..Model::default() };
     let material = model.outline_material();
     model.materials[material].style.line_width_px = stroke_style::CUT_OUTLINE_WIDTH_PX;
     for cut in cuts.iter().filter(|cut| !cut.outlines.is_empty()) {

@@ -15,7 +15,8 @@ use crate::render::resources::materials::Materials;
 use crate::render::resources::model_tables::ModelTables;
 use crate::scene::model::strokes::AddedStrokes;
 use crate::scene::pose::PosedMesh;
-use crate::scene::stage::scene_state::{Explosion, Filter, Layout, Moment};
+use crate::scene::pose::{Explosion, Layout, Moment};
+use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};
 use crate::view::{Edits, Options};
 

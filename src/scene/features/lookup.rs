@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Properties;
 use crate::scene::address::FeatureScope;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::table::PropertyTable;
 use crate::scene::metadata::table::{self, reaches};
 use crate::scene::model::Model;

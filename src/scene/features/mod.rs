@@ -9,6 +9,3 @@ pub mod condition;
 pub mod lookup;
 pub mod overrides;
 pub mod rules;
-
-/// Values by name, in the file's order.
-pub type Properties = serde_json::Map<String, serde_json::Value>;

@@ -2,3 +2,6 @@
 
 pub mod schema;
 pub mod table;
+
+/// Values by name, in the file's order.
+pub type Properties = serde_json::Map<String, serde_json::Value>;

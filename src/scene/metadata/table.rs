@@ -8,7 +8,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::schema::{ArrayLength, Component, ElementType, PropertyType};
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 
 #[derive(Debug, Default)]
 pub struct PropertyTable {

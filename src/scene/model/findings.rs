@@ -26,6 +26,24 @@ pub struct Finding {
     pub count: usize,
 }
 
+/// An option that would show a model better than its default does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Advice {
+    TurnZUp,
+    Expose { stops: f64 },
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TurnZUp => f.write_str("the model looks like ground with Z up, which --up-axis z lays flat"),
+            Self::Expose { stops } => {
+                write!(f, "the file's lights burn the model white; --exposure={stops} would serve")
+            }
+        }
+    }
+}
+
 impl Finding {
     pub fn new(severity: Severity, pointer: &str, message: impl Into<String>) -> Self {
         Self { severity, file: None, pointer: pointer.to_owned(), message: message.into(), count: 1 }

@@ -230,6 +230,19 @@ impl Default for Material {
 }
 
 impl Material {
+    /// Returns the default material and the outline material, which end every model's list.
+    pub fn built_in() -> [Self; 2] {
+        let default = Self { name: "No material".to_owned(), origin: Origin::Default, ..Self::default() };
+        let outline = Self {
+            name: "Outlines".to_owned(),
+            origin: Origin::Outline,
+            shading: Shading::Unlit,
+            base_color: Vec4::W,
+            ..Self::default()
+        };
+        [default, outline]
+    }
+
     /// The texture coordinate sets that its textures use, in order; set 0 if it has no textures.
     pub fn uv_sets(&self) -> Vec<u32> {
         let mut sets: Vec<u32> = self.textures.values().map(|texture| texture.uv_set).collect();

@@ -9,12 +9,12 @@ pub mod material;
 pub mod primitive;
 pub mod setter;
 pub mod skirts;
+mod source;
 pub mod strokes;
 pub mod style;
 pub mod texture;
 
 use std::convert::Infallible;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
 
@@ -22,11 +22,12 @@ use glam::{DAffine3, DQuat, DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::metadata::table::PropertyTable;
-use super::stage::advice::Advice;
 use super::tileset::Tileset;
 use super::{Finding, Material, Primitive};
 use animation::Animation;
 use feature_slots::FeatureSet;
+use findings::Advice;
+pub use source::Source;
 use style::Plane;
 
 /// How many punctual lights shine at once.
@@ -111,22 +112,6 @@ impl Model {
     pub fn ancestry(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Source {
-    /// The file's name, without its folder.
-    pub name: String,
-    /// `None` for a built-in sample.
-    pub path: Option<PathBuf>,
-    /// BLAKE3 of the file and of the files that it names, in hexadecimal.
-    pub hash: String,
-    /// The files that it names, whether or not they are there.
-    pub dependencies: Vec<PathBuf>,
-    /// Whether edits can be written into it: it is no tileset, tile or archive.
-    pub is_plain_gltf: bool,
-    /// The glTF itself, where the reader was asked to keep it.
-    pub bytes: Option<bytes::Bytes>,
 }
 
 #[derive(Clone, Debug, Serialize)]

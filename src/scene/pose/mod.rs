@@ -2,6 +2,7 @@
 
 pub mod animated;
 pub mod node_pose;
+mod parameters;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -14,10 +15,10 @@ use super::address::{MaterialId, ModelKey, NodeId};
 use super::model::material::Material;
 use super::model::primitive::{Counts, Primitive};
 use super::model::{Camera, Light, Model};
-use super::stage::scene_state::{Explosion, Layout, Moment, SceneState};
 use crate::geometry::mesh::shells::Shells;
 use crate::geometry::{Bounds, Bvh};
 use node_pose::NodePose;
+pub use parameters::{Explosion, Layout, Moment};
 
 #[derive(Debug)]
 pub struct Pose {
@@ -131,9 +132,13 @@ impl PosedMesh {
 }
 
 impl Pose {
-    pub fn new(key: ModelKey, model: &Model, scene_state: &SceneState) -> Self {
-        let (layout, moment, explosion) =
-            (scene_state.layout_of(model), scene_state.moment_of(model), scene_state.explosion_of(key));
+    pub fn new(
+        key: ModelKey,
+        model: &Model,
+        layout: Layout,
+        moment: Option<Moment>,
+        explosion: Option<Explosion>,
+    ) -> Self {
         let node_pose = NodePose::new(model, model.world_from_model, moment);
         let (mut cameras, mut lights) = (Vec::new(), Vec::new());
         let (mut rigid_users, mut deformed_users) = (vec![Vec::new(); model.meshes.len()], Vec::new());

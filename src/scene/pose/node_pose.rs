@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
+use super::Moment;
 use super::animated::Animated;
 use crate::scene::model::primitive::Primitive;
 use crate::scene::model::{Model, deform};
-use crate::scene::stage::scene_state::Moment;
 
 pub struct NodePose {
     pub world_from_node: Vec<DAffine3>,

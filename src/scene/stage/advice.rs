@@ -1,11 +1,11 @@
 //! Options that would show a model better than the defaults do.
 
 use std::f64::consts::PI;
-use std::fmt;
 
 use glam::DVec3;
 
 use super::{Stage, survey};
+use crate::scene::model::findings::Advice;
 use crate::scene::model::material::{Shading, Usage};
 use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
@@ -14,23 +14,6 @@ use crate::scene::pose::PosedLight;
 const LEAST_GROUND_WIDTH_M: f64 = 30.0;
 /// Where a white surface sends back this much, even dark colours come out near white.
 const BURNING_RADIANCE: f64 = 8.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Advice {
-    TurnZUp,
-    Expose { stops: f64 },
-}
-
-impl fmt::Display for Advice {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::TurnZUp => f.write_str("the model looks like ground with Z up, which --up-axis z lays flat"),
-            Self::Expose { stops } => {
-                write!(f, "the file's lights burn the model white; --exposure={stops} would serve")
-            }
-        }
-    }
-}
 
 pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
     let turn = (!on_globe && is_ground_with_z_up(stage)).then_some(Advice::TurnZUp);

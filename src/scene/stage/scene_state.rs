@@ -2,17 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::versions::{VersionFilter, Versions};
 use crate::base::choice::choices;
-use crate::geometry::Bounds;
 use crate::scene::address::{ModelKey, NodeId, Part};
 use crate::scene::features::coloring::distinct_color;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::style::Srgb;
 use crate::scene::model::{Model, Selector};
+use crate::scene::pose::{Explosion, Layout, Moment};
 use crate::scene::tileset::Tile;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,20 +37,6 @@ pub struct SceneState {
     pub versions: Option<Versions>,
 }
 
-/// Moves each placement away from one point, by a share of its middle's distance. Tiles stay where they are.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Explosion {
-    pub center: DVec3,
-    pub amount: f64,
-}
-
-impl Explosion {
-    /// About the centre of an earlier one, or else that of the bounds.
-    pub fn by(amount: f64, earlier: Option<Self>, bounds: &Bounds) -> Option<Self> {
-        (amount > 0.0).then(|| Self { center: earlier.map_or(bounds.center(), |earlier| earlier.center), amount })
-    }
-}
-
 choices! {
     /// What gives the tiles of a tileset different tints.
     TileTint {
@@ -68,20 +53,6 @@ choices! {
         Local = "local",
         Globe = "globe",
     }
-}
-
-/// Which of one model's meshes are placed, and with what materials. The moment of an animation changes none of that.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    pub scene: usize,
-    pub variant: Option<usize>,
-    pub on_globe: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
-    pub animation: usize,
-    pub time_s: f64,
 }
 
 /// What is hidden of one model.

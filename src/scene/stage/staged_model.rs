@@ -40,7 +40,8 @@ impl StagedModel {
         content_of: Option<(Arc<Tile>, usize)>,
         scene_state: &SceneState,
     ) -> Self {
-        let pose = Pose::new(key, &model, scene_state);
+        let (layout, moment) = (scene_state.layout_of(&model), scene_state.moment_of(&model));
+        let pose = Pose::new(key, &model, layout, moment, scene_state.explosion_of(key));
         let filter = scene_state.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
         let visibility = Arc::new(Visibility::new(&model, &pose, filter));
         Self { key, model, content_of, pose: Arc::new(pose), visibility }

@@ -8,7 +8,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::Stamp;
 use crate::geometry::bounding_volume::{OrientedBox, Region, Volume};
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::table::PropertyTable;
 
 /// A bounding volume as its file gives it, in its tile's own frame.

@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::features::Properties;
+use super::metadata::Properties;
 use super::metadata::schema::Schema;
 use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};

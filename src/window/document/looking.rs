@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::Document;
-use crate::scene::stage::advice::Advice;
+use crate::scene::Advice;
 use crate::view::options::{StandardView, UpAxis};
 use crate::view::{Camera, View, framing};
 

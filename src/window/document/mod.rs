@@ -110,8 +110,8 @@ impl Document {
     pub fn title(&self) -> String {
         let Some(first) = self.stage.models().next() else { return String::new() };
         match self.stage.files().count() - 1 {
-            0 => files::display_name(&first.source),
-            others => format!("{} and {others} more", files::display_name(&first.source)),
+            0 => first.source.display_name(),
+            others => format!("{} and {others} more", first.source.display_name()),
         }
     }
 

@@ -254,7 +254,7 @@ impl Worker {
         };
         match destination {
             Destination::Folder(folder) => {
-                let name = job.stage.models().next().map(|model| files::display_name(&model.source));
+                let name = job.stage.models().next().map(|model| model.source.display_name());
                 let name = PathBuf::from(name.unwrap_or_default().replace('/', "-"));
                 let stem: String = name.file_stem().unwrap_or_default().to_string_lossy().chars().take(60).collect();
                 // A comparison carries no view, since no view alone would draw it again.

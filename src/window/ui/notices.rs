@@ -9,7 +9,7 @@ use egui::{
 use super::icons::{self, Icon};
 use super::{Action, State, theme};
 use crate::base::text::printable;
-use crate::scene::stage::advice::Advice;
+use crate::scene::Advice;
 
 /// How often the progress bar is redrawn.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);

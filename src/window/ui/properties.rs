@@ -4,10 +4,10 @@ use egui::{Label, RichText, Sense, Ui};
 use serde_json::Value;
 
 use crate::base::text::printable;
-use crate::scene::features::Properties;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::rules::FeatureRules;
+use crate::scene::metadata::Properties;
 
 const MAX_SHOWN_ROWS: usize = 400;
 const MAX_SHOWN_CHARACTERS: usize = 300;

@@ -18,7 +18,7 @@ use crate::base::jobs::{Progress, Runner};
 use crate::drawing::Format;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
-use crate::scene::stage::advice::Advice;
+use crate::scene::Advice;
 use crate::scene::stage::versions::ChangeKind;
 use crate::scene::{ModelKey, NodeId, Severity};
 use crate::streaming::TileUploader;

@@ -8,7 +8,7 @@ use super::numbers::{self, Unit};
 use super::widgets::{self, Keeping, dropdown, option_row, removable_row, section};
 use super::{State, color, commands, menus};
 use crate::scene::model::style::Srgb;
-use crate::scene::stage::scene_state::Explosion;
+use crate::scene::pose::Explosion;
 use crate::view::annotations::AnnotationKind;
 use crate::view::framing;
 use crate::view::options::{HELP, HiddenLines, Units};

@@ -37,7 +37,7 @@ impl Export {
     pub fn write(self) -> Exported {
         let attempt = || {
             let stage = streaming::settled(&self.stage, &self.view, self.streamer.as_deref());
-            stage.staged().iter().try_for_each(|staged| files::refuse_to_replace(&staged.model.source, &self.path))?;
+            stage.staged().iter().try_for_each(|staged| staged.model.source.refuse_to_replace(&self.path))?;
             let written = drawing::write(&stage, &self.view, self.paper, self.format, &self.progress);
             let written = written.with_context(|| self.path.display().to_string())?;
             files::write(&self.path, &written.bytes).map(|()| written.warnings)

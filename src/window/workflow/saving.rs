@@ -218,7 +218,7 @@ impl Workflow {
             .document
             .iter()
             .flat_map(|document| document.stage.models())
-            .try_for_each(|model| files::refuse_to_replace(&model.source, path));
+            .try_for_each(|model| model.source.refuse_to_replace(path));
         match result
             .and_then(|()| self.record().map_or(Ok(()), |record| files::write(path, record.to_json().as_bytes())))
         {

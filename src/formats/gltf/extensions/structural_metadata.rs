@@ -9,7 +9,7 @@ use crate::formats::gltf::vertices::Attributes;
 use crate::formats::json::field::Field;
 use crate::formats::metadata::{schema, values};
 use crate::formats::resources::Resources;
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
 use crate::scene::metadata::table::BinaryColumn;
 use crate::scene::metadata::table::{Column, PropertyTable};

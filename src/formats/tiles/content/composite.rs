@@ -5,10 +5,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{read_nested, word};
-use crate::formats::gltf::materials;
 use crate::formats::import::Reading;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits;
+use crate::scene::Material;
 use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};
 use crate::scene::{Model, Primitive, Shape};
@@ -32,13 +32,13 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Str
         reading.report.absorb(report, &which);
     }
 
-    let stand_ins = materials::stand_ins();
-    let own_materials: usize = parts.iter().map(|(_, part)| part.materials.len() - stand_ins.len()).sum();
+    let built_in = Material::built_in();
+    let own_materials: usize = parts.iter().map(|(_, part)| part.materials.len() - built_in.len()).sum();
     let mut whole = Model { scenes: vec![Scene::default()], ..Model::default() };
     for (name, part) in parts {
         append(&mut whole, part, name, own_materials);
     }
-    whole.materials.extend(stand_ins);
+    whole.materials.extend(built_in);
     Ok(whole)
 }
 
@@ -48,7 +48,7 @@ fn append(whole: &mut Model, mut part: Model, name: String, first_stand_in: usiz
     let (first_node, first_mesh, first_material) = (whole.nodes.len(), whole.meshes.len(), whole.materials.len());
     let (first_skin, first_table, root) =
         (whole.skins.len(), whole.property_tables.len(), first_node + part.nodes.len());
-    part.materials.truncate(part.materials.len() - materials::stand_ins().len());
+    part.materials.truncate(part.materials.len() - Material::built_in().len());
     let own_materials = part.materials.len();
     let material =
         |index: usize| index.checked_sub(own_materials).map_or(first_material + index, |past| first_stand_in + past);

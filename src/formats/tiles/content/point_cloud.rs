@@ -8,7 +8,6 @@ use glam::{DAffine3, DVec2, Vec3, Vec4};
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable, from_octahedral};
 use super::{Sections, point_compression};
-use crate::formats::gltf::materials;
 use crate::formats::import::Reading;
 use crate::formats::json::field::Field;
 use crate::geometry::SharedSlice;
@@ -78,7 +77,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
             primitives: (count > 0).then_some(primitive).into_iter().collect(),
             ..Mesh::default()
         }],
-        materials: [material].into_iter().chain(materials::stand_ins()).collect(),
+        materials: [material].into_iter().chain(Material::built_in()).collect(),
         property_tables,
         ..Model::default()
     })

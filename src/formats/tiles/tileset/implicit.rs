@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::semantics::{Metadata, prefixed};
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::Schema;
 use crate::scene::tileset::implicit_tiling::{
     Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree, greatest_scale,

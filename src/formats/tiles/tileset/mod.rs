@@ -13,7 +13,6 @@ use glam::{DAffine3, DMat3};
 
 use crate::base::storage::Location;
 use crate::formats::gltf::container::Container;
-use crate::formats::gltf::materials;
 use crate::formats::import::{ContentOf, Reading};
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
@@ -22,6 +21,7 @@ use crate::formats::limits;
 use crate::formats::metadata::{schema, values};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
+use crate::scene::Material;
 use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
 use crate::scene::{Finding, Model};
@@ -97,7 +97,7 @@ pub fn read(
         world_from_model: DAffine3::IDENTITY,
         tileset: Some(Arc::new(tileset)),
         scenes: vec![Scene::default()],
-        materials: materials::stand_ins().into(),
+        materials: Material::built_in().into(),
         lod_planes: vec![Default::default(); 2],
         on_globe,
         ..Model::default()

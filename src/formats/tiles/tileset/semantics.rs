@@ -5,7 +5,7 @@ use glam::{DAffine3, DMat4};
 use serde_json::Value;
 
 use super::volumes;
-use crate::scene::features::Properties;
+use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::ClassProperty;
 use crate::scene::tileset::Refinement;
 use crate::scene::tileset::implicit_tiling::LocalVolume;

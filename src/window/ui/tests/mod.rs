@@ -22,9 +22,9 @@ use super::{Action, State, theme};
 use crate::base::storage::Location;
 use crate::window::document::Document;
 
+use crate::scene::Advice;
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::Style;
-use crate::scene::stage::advice::Advice;
 use crate::scene::{Model, ModelKey, NodeId, Severity, Stage, TextureSlot};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{self, sample, staged};

@@ -1,0 +1,43 @@
+//! The file that a model was read from.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use crate::base::files::{self, TILESET_NAME};
+
+#[derive(Clone, Debug, Default)]
+pub struct Source {
+    /// The file's name, without its folder.
+    pub name: String,
+    /// `None` for a built-in sample.
+    pub path: Option<PathBuf>,
+    /// BLAKE3 of the file and of the files that it names, in hexadecimal.
+    pub hash: String,
+    /// The files that it names, whether or not they are there.
+    pub dependencies: Vec<PathBuf>,
+    /// Whether edits can be written into it: it is no tileset, tile or archive.
+    pub is_plain_gltf: bool,
+    /// The glTF itself, where the reader was asked to keep it.
+    pub bytes: Option<bytes::Bytes>,
+}
+
+impl Source {
+    /// Returns the file's name, with its folder's if it is the name that every tileset has.
+    pub fn display_name(&self) -> String {
+        match self.path.as_ref().and_then(|path| std::path::absolute(path).ok()) {
+            Some(path) if self.name == TILESET_NAME => {
+                format!("{}/{TILESET_NAME}", files::name_of(files::folder_of(&path)))
+            }
+            _ => self.name.clone(),
+        }
+    }
+
+    /// Refuses an output path that would replace the model, a file that it needs, or a file of another kind.
+    pub fn refuse_to_replace(&self, output: &Path) -> Result<()> {
+        files::refuse_other_kinds(output)?;
+        let is_own = self.path.iter().chain(&self.dependencies).any(|own| files::is_same_file(own, output));
+        ensure!(!is_own, "{}: it is part of {}, so it is not replaced", output.display(), self.name);
+        Ok(())
+    }
+}
