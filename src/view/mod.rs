@@ -11,6 +11,7 @@ pub mod request;
 mod rules;
 pub mod sections;
 pub mod stroke_style;
+pub mod surface_style;
 pub mod values;
 
 use serde::{Deserialize, Serialize};

@@ -9,7 +9,7 @@ use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeigh
 use crate::base::choice::choices;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::model::strokes::{AddedEdges, AddedStrokes};
-use crate::scene::model::style::{Plane, Style, WireframeFill};
+use crate::scene::model::style::{Plane, Style};
 use crate::scene::{Primitive, Shape, Stage};
 
 macro_rules! declare_options {
@@ -221,14 +221,6 @@ impl Options {
             Shape::Lines(_) => Pass::Lines,
             Shape::Surface(surface) => Pass::of_triangles(surface.kind(), self.uses_constant_lod(style)),
         }
-    }
-
-    /// Whether the display mode draws the surfaces that have this style.
-    pub fn fills(&self, style: &Style) -> bool {
-        let wireframe_fill = style.fill.map_or(WireframeFill::Never, |fill| fill.wireframe);
-        self.mode != Mode::Wireframe
-            || wireframe_fill == WireframeFill::Always
-            || (wireframe_fill == WireframeFill::Toggle && self.toggled_fills)
     }
 
     pub fn uses_constant_lod(&self, style: &Style) -> bool {

@@ -17,6 +17,7 @@ use crate::scene::model::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionFill;
+use crate::view::surface_style::Opacity;
 use slicing::PlaneFrame;
 pub use slicing::Source;
 
@@ -42,6 +43,10 @@ pub struct Fill {
 }
 
 impl Fill {
+    pub fn opacity(&self) -> Opacity {
+        Opacity::of(AlphaMode::Blend, self.color.w)
+    }
+
     /// Whether its hatching falls to the right. Neighbouring parts are often hatched opposite ways, as on a drawing.
     pub fn hatching_falls(&self) -> bool {
         self.source.placement % 2 == 1

@@ -8,6 +8,7 @@ use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::{Primitive, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionPlane;
+use crate::view::surface_style::{Opacity, SurfaceStyle};
 
 /// A vertex within this share of its mesh's reach lies on the plane, and is kept: 32 bits cannot place it better.
 const ON_PLANE: f64 = 1e-6;
@@ -69,9 +70,10 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
         let mesh = staged.pose.mesh_of(number);
         let is_drawn = |&part: &usize| {
             let primitive = &mesh.primitives[part];
-            let material = mesh.material_of(primitive).material;
-            view.options.draws(view.options.pass_of(primitive, &styles[material]))
-                && !staged.model.materials[material].is_invisible()
+            let index = mesh.material_of(primitive).material;
+            let (material, style) = (staged.material(index), &styles[index]);
+            let opacity = SurfaceStyle::resolve(material, style, &view.options).opacity_at(material.base_color.w);
+            opacity != Opacity::Clear && view.options.draws(view.options.pass_of(primitive, style))
         };
         let segments = (0..mesh.primitives.len()).filter(is_drawn).flat_map(|part| slice(staged, number, part, frame));
         contours::chain(&segments.collect::<Vec<_>>())

@@ -1,21 +1,17 @@
 //! The triangles that hide what is behind them, on the sheet.
 
-use glam::{DVec3, Vec4};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::primitives::PlacedPrimitive;
 use super::projection::Projection;
 use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
-use crate::scene::model::feature_slots::SurfacePoint;
-use crate::scene::model::material::Shading;
+use crate::scene::TextureSlot;
 use crate::scene::model::skirts::Skirt;
-use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
-use crate::view::options::{Channel, Mode};
+use crate::view::surface_style::{Opacity, SurfaceStyle};
 
-/// A blended surface hides only where it is as good as opaque.
-const LEAST_HIDING_ALPHA: f32 = 0.99;
 /// A triangle with less than this area is seen edge on.
 const LEAST_AREA_PX2: f64 = 1e-9;
 
@@ -31,27 +27,28 @@ pub struct CutOut<'a> {
     part: &'a PlacedPrimitive<'a>,
     vertices: [u32; 3],
     in_view: [DVec3; 3],
-    least_alpha: f32,
+    surface_style: SurfaceStyle,
     is_x_ray: bool,
 }
 
 pub fn of_part<'a>(part: &'a PlacedPrimitive<'a>, options: &Options, projection: &Projection) -> Vec<Occluder<'a>> {
     let (primitive, staged) = (part.primitive, part.model.staged);
     let (material, style) = (staged.material(part.material), &part.model.styles[part.material]);
-    let is_drawn = options.fills(style) && options.draws(options.pass_of(primitive, style));
-    let (Some(surface), Some(least_alpha)) =
-        (primitive.surface().filter(|_| is_drawn), least_hiding_alpha(material, options))
-    else {
+    let surface_style = SurfaceStyle::resolve(material, style, options);
+    let is_drawn = surface_style.is_filled && options.draws(options.pass_of(primitive, style));
+    let Some(surface) = primitive.surface() else { return Vec::new() };
+    if !is_drawn || surface_style.opacity_at(material.base_color.w) != Opacity::Opaque {
         return Vec::new();
-    };
+    }
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
-    let alpha_varies = least_alpha > 0.0 && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
+    let alpha_varies =
+        !surface_style.is_always_opaque() && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
     let paint_varies = !staged.visibility.overrides.feature_slots.is_empty()
         && primitive.feature_slots.as_ref().is_some_and(|feature_slots| feature_slots.block(true).grid.is_some());
     let is_mirrored = part.placement.is_mirrored();
 
     let occluders_of = |(vertices, in_view): ([u32; 3], [DVec3; 3])| {
-        let triangle = CutOut { part, vertices, in_view, least_alpha, is_x_ray: options.x_ray };
+        let triangle = CutOut { part, vertices, in_view, surface_style, is_x_ray: options.x_ray };
         let is_facing = material.double_sided || projection.sees_front(in_view) != is_mirrored;
         let cut_out = (alpha_varies || paint_varies).then_some(&triangle);
         let hides = is_facing && (cut_out.is_some() || triangle.is_painted_solid([1.0, 0.0, 0.0]));
@@ -73,20 +70,8 @@ pub fn of_part<'a>(part: &'a PlacedPrimitive<'a>, options: &Options, projection:
 }
 
 pub fn of_fill<'a>(fill: &Fill, projection: &Projection) -> impl Iterator<Item = Occluder<'a>> {
-    let triangles = fill.triangles.iter().filter(|_| fill.color.w >= LEAST_HIDING_ALPHA);
+    let triangles = fill.triangles.iter().filter(|_| fill.opacity() == Opacity::Opaque);
     triangles.flat_map(|corners| clipped(corners.map(|corner| projection.in_view(corner)), None, projection))
-}
-
-/// `None` for a material that hides nothing. Hidden line and the channels draw glass as opaque.
-fn least_hiding_alpha(material: &Material, options: &Options) -> Option<f32> {
-    let shows_colors = options.mode != Mode::HiddenLine && matches!(options.channel, Channel::Lit | Channel::BaseColor);
-    let is_lit = shows_colors && options.channel == Channel::Lit && material.shading != Shading::Unlit;
-    let least_alpha = match material.alpha_mode {
-        AlphaMode::Blend if shows_colors => LEAST_HIDING_ALPHA,
-        mode => mode.cutoff(),
-    };
-    let is_clear = (is_lit && material.transmits()) || material.base_color.w < least_alpha;
-    (!is_clear).then_some(least_alpha)
 }
 
 fn clipped<'a>(
@@ -112,9 +97,8 @@ impl CutOut<'_> {
         let weights =
             Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(self.in_view).as_vec3().to_array();
         let (vertices, material) = (&self.part.primitive.vertices, self.part.model.staged.material(self.part.material));
-        let of_vertices = vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors.between(self.vertices, weights));
-        let of_texture = material.base_texel_at(SurfacePoint::Between(vertices, self.vertices, weights));
-        material.base_color.w * of_vertices.w * of_texture.w >= self.least_alpha && self.is_painted_solid(weights)
+        let alpha = material.alpha_at(vertices, self.vertices, weights);
+        self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_painted_solid(weights)
     }
 
     /// Whether the view's rules neither hide a place nor make a ghost of it.

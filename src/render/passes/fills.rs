@@ -16,13 +16,11 @@ use crate::render::resources::recorder::Recorder;
 use crate::render::resources::shader::{Shader, ShaderFile, When, features};
 use crate::render::resources::targets::{self, Target};
 use crate::render::resources::{constants, placements};
+use crate::scene::stage::coplanar::{self, CAP_BIAS_STEPS};
 use crate::view::{Options, stroke_style};
 
 pub static SHADER: ShaderFile =
-    ShaderFile { name: "fills", own_constants: || constants::number("FILL_FLUSH_STEPS", FLUSH_STEPS) };
-
-/// More than any surface is lifted by, so that a fill covers the floor that it is flush with.
-const FLUSH_STEPS: u32 = 6;
+    ShaderFile { name: "fills", own_constants: || constants::number("FILL_FLUSH_STEPS", CAP_BIAS_STEPS) };
 
 features! {
     FillFeatures: u8 {
@@ -80,7 +78,7 @@ impl Fills {
             | FillFeatures::PLANES_ONLY.when(is_planes_only);
         for is_overlay in [false].into_iter().chain((!is_planes_only).then_some(true)) {
             let mut depth = targets::depth_state(!is_overlay);
-            depth.bias.slope_scale = constants::FLUSH_STEP_PX * (FLUSH_STEPS + u32::from(is_overlay)) as f32;
+            depth.bias.slope_scale = coplanar::BIAS_STEP_PX * (CAP_BIAS_STEPS + u32::from(is_overlay)) as f32;
             let state_of = |target: &Target| match (is_planes(target), is_overlay) {
                 (true, true) => {
                     wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::empty(), ..target.format().into() }

@@ -8,22 +8,17 @@ use crate::scene::features::overrides::OverrideFlags;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 use crate::scene::model::texture::Wrap;
+use crate::scene::stage::coplanar;
 use crate::view::options::Channel;
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
 use crate::view::stroke_style;
+use crate::view::surface_style;
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;
 
 /// Of all lights together.
 pub const MAX_SHADOW_MAPS: usize = 8;
-
-/// How far a planar fill is lifted off ordinary surfaces; one marked `behind`, half as far.
-pub const FILL_LIFT_PX: f32 = 0.4;
-
-/// How far a face is lifted off those that it is flush with, in pixels and in pixels of its slope: a few times
-/// what the rasteriser's snapping can move it by.
-pub const FLUSH_STEP_PX: f32 = 0.02;
 
 /// From here on, a blended surface hides the environment and casts a shadow.
 pub const LEAST_SOLID_ALPHA: f32 = 0.95;
@@ -47,8 +42,8 @@ pub fn shared() -> String {
         number("MAX_SHADOW_MAPS", MAX_SHADOW_MAPS as u32),
         number("MAX_SECTIONS", MAX_SECTIONS as u32),
         number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
-        real("FILL_LIFT_PX", FILL_LIFT_PX),
-        real("FLUSH_STEP_PX", FLUSH_STEP_PX),
+        real("FILL_LIFT_PX", surface_style::PLANAR_FILL_BIAS_PX),
+        real("FLUSH_STEP_PX", coplanar::BIAS_STEP_PX),
         real("LEAST_SOLID_ALPHA", LEAST_SOLID_ALPHA),
         real("SECTION_SLACK_PX", SECTION_SLACK_PX),
         real("HIDDEN_WIDTH_SHARE", stroke_style::HIDDEN_WIDTH_SHARE),

@@ -10,7 +10,7 @@ use crate::scene::model::material::Shading;
 use crate::scene::model::style::Style;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
-use crate::view::options::{Channel, Mode};
+use crate::view::surface_style::{ColorSource, SurfaceStyle};
 
 features! {
     /// A texture in each slot, in the slots' order.
@@ -136,16 +136,17 @@ impl MaterialFeatures {
         lighting: StageLighting,
     ) -> Option<Self> {
         use {ShadingFeatures as F, VertexAttributes as V};
-        if !options.fills(style) {
+        let surface = SurfaceStyle::resolve(material, style, options);
+        if !surface.is_filled {
             return None;
         }
-        let background = options.mode == Mode::HiddenLine || style.fill.is_some_and(|fill| fill.background);
-        let lit = !background && options.channel == Channel::Lit && material.shading != Shading::Unlit;
-        let channel = !background && !matches!(options.channel, Channel::Lit | Channel::BaseColor);
+        let background = surface.color_source == ColorSource::Background;
+        let lit = surface.color_source == ColorSource::Lit;
+        let channel = surface.color_source == ColorSource::Channel;
         let mut shading = F::BACKGROUND.when(background)
             | F::CHANNEL.when(channel)
-            | F::MASKED.when(matches!(material.alpha_mode, AlphaMode::Mask { .. }))
-            | F::BLENDED.when(material.alpha_mode == AlphaMode::Blend && !background && !channel)
+            | F::MASKED.when(matches!(surface.alpha_mode, AlphaMode::Mask { .. }))
+            | F::BLENDED.when(surface.alpha_mode == AlphaMode::Blend)
             | F::GLOSSINESS.when(material.shading == Shading::SpecularGlossiness);
         if lit {
             shading |= F::LIT
@@ -153,7 +154,7 @@ impl MaterialFeatures {
                 | F::PUNCTUAL.when(lighting.has_punctual_lights)
                 | F::SHEEN.when(material.sheen_color != Vec3::ZERO)
                 | F::CLEARCOAT.when(material.clearcoat > 0.0)
-                | F::TRANSMISSION.when(material.transmits())
+                | F::TRANSMISSION.when(surface.transmits)
                 | F::DIFFUSE_TRANSMISSION.when(material.diffuse_transmission > 0.0)
                 | F::VOLUME.when(material.has_volume())
                 | F::IRIDESCENCE.when(material.iridescence > 0.0)

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3, Vec4};
 use wgpu::{BindingResource, BufferUsages};
 
-use super::constants::FILL_LIFT_PX;
 use super::context::RenderContext;
 use super::layouts;
 use super::mapping::Mapping;
@@ -20,6 +19,7 @@ use crate::scene::model::style::{ConstantLod, Plane, Style};
 use crate::scene::model::texture::TextureUse;
 use crate::scene::{Material, Model, StagedModel, TextureSlot};
 use crate::view::Options;
+use crate::view::surface_style;
 
 /// Every device's dynamic offsets can be this far apart.
 const FACTORS_STRIDE: usize = 256;
@@ -254,7 +254,7 @@ fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -
         inverse_ior,
         split_sum_curves: matte.curves.map(|curve: Vec4| curve.to_array()),
         gloss_bands: matte.bands,
-        lift_px: style.fill.map_or(0.0, |fill| if fill.behind { FILL_LIFT_PX / 2.0 } else { FILL_LIFT_PX }),
+        lift_px: surface_style::depth_bias_px(style),
         blur: material.bending(),
         lod_slot: style.constant_lod.keys().next().map_or(0, |&slot| slot as u32),
         index: index as u32,

@@ -10,6 +10,7 @@ use crate::geometry::Bounds;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::features::overrides::{DisplayOverride, Extent, OverrideFlags};
+use crate::scene::stage::coplanar;
 use crate::scene::{Part, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
@@ -27,22 +28,8 @@ pub struct Rank {
 impl Rank {
     /// Of each of the stage's models.
     pub fn all(stage: &Stage) -> Vec<Self> {
-        /// More files than this are a folder of tiles, which lie side by side.
-        const MAX_COMPARED_FILES: usize = 64;
         let (mut ranks, mut first_placement) = (Vec::new(), 0);
-        let compared = if stage.files().count() <= MAX_COMPARED_FILES { stage.files().collect() } else { Vec::new() };
-        for staged in stage.staged() {
-            let own = staged.visibility.bounds;
-            let shares_space = |other: &&&StagedModel| {
-                let other = other.visibility.bounds;
-                (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
-            };
-            let covered = match staged.tile() {
-                Some(tile) => tile.added_to as usize,
-                None => compared.iter().take_while(|other| other.key < staged.key).filter(shares_space).count(),
-            };
-            // Each model takes two steps, since its own overlays take one.
-            let flush_steps = 2 * covered.min(2) as u8;
+        for (staged, flush_steps) in stage.staged().iter().zip(coplanar::model_bias_steps(stage)) {
             ranks.push(Self { first_placement, flush_steps });
             first_placement += staged.pose.placements.len() as u32;
         }

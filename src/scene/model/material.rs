@@ -6,6 +6,7 @@ use glam::{Vec3, Vec4};
 use serde::{Deserialize, Serialize};
 
 use super::feature_slots::SurfacePoint;
+use super::primitive::Vertices;
 use super::style::{Srgb, Style};
 use super::texture::TextureUse;
 
@@ -310,6 +311,12 @@ impl Material {
         texel.map_or(Vec4::ONE, |[red, green, blue, alpha]| {
             Srgb([red, green, blue]).to_linear().extend(f32::from(alpha) / 255.0)
         })
+    }
+
+    /// Returns the base colour's alpha between three vertices, with the vertex colours and the texture.
+    pub fn alpha_at(&self, vertices: &Vertices, corners: [u32; 3], weights: [f32; 3]) -> f32 {
+        let vertex_alpha = vertices.colors.as_ref().map_or(1.0, |colors| colors.between(corners, weights).w);
+        self.base_color.w * vertex_alpha * self.base_texel_at(SurfacePoint::Between(vertices, corners, weights)).w
     }
 
     /// Whether its alpha leaves nothing of what it is on.

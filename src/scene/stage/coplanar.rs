@@ -8,6 +8,7 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::Stage;
 use super::staged_model::StagedModel;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, Bvh};
@@ -15,6 +16,12 @@ use crate::scene::model::material::{AlphaMode, Material};
 use crate::scene::model::primitive::Primitive;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::pose::PosedMesh;
+
+/// One step of depth bias, in pixels and in pixels of the face's slope. It is a few times what the rasteriser's
+/// snapping can move a face by.
+pub const BIAS_STEP_PX: f32 = 0.02;
+/// The cap of a section is biased by more steps than any face, so that it covers a floor that it is coplanar with.
+pub const CAP_BIAS_STEPS: u32 = 6;
 
 /// The largest parts of a model are searched, up to so many triangles.
 const MAX_SEARCHED_TRIANGLES: usize = 400_000;
@@ -28,7 +35,7 @@ const ROUNDING: f64 = 2e-6;
 const LEAST_COSINE: f64 = 0.9999;
 
 /// Triangles that are to be drawn again, over those that they are flush with.
-pub struct Overlay<'a> {
+pub struct Decal<'a> {
     pub mesh: &'a PosedMesh,
     pub primitive: &'a Primitive,
     pub placement: usize,
@@ -56,7 +63,29 @@ struct Facet {
     tolerance_m: f64,
 }
 
-pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Overlay<'a>> {
+/// Returns the steps of depth bias of each of the stage's models. A model wins over coplanar faces of the earlier files
+/// that occupy its space, and a tile over those of the tiles that it is added to.
+pub fn model_bias_steps(stage: &Stage) -> Vec<u8> {
+    /// More files than this are a folder of tiles, which lie side by side.
+    const MAX_COMPARED_FILES: usize = 64;
+    let compared = if stage.files().count() <= MAX_COMPARED_FILES { stage.files().collect() } else { Vec::new() };
+    let steps_of = |staged: &StagedModel| {
+        let own = staged.visibility.bounds;
+        let overlaps = |other: &&&StagedModel| {
+            let other = other.visibility.bounds;
+            (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
+        };
+        let covered = match staged.tile() {
+            Some(tile) => tile.added_to as usize,
+            None => compared.iter().take_while(|other| other.key < staged.key).filter(overlaps).count(),
+        };
+        // Each model takes two steps, since its own decals take one.
+        2 * covered.min(2) as u8
+    };
+    stage.staged().iter().map(steps_of).collect()
+}
+
+pub fn decals<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Decal<'a>> {
     let parts = largest_parts(staged, meshes);
     if parts.iter().all(|part| part.looks_like(&parts[0])) {
         return Vec::new();
@@ -85,13 +114,13 @@ pub fn overlays<'a>(staged: &'a StagedModel, meshes: &'a [PosedMesh]) -> Vec<Ove
             winners.entry((facet.part, level)).or_default().push(facet.triangles.clone());
         }
     }
-    let overlay = |((part, level), runs): ((usize, u8), Vec<Range<usize>>)| {
+    let decal = |((part, level), runs): ((usize, u8), Vec<Range<usize>>)| {
         let Candidate { mesh, primitive, placement, .. } = parts[part];
         let all = primitive.surface()?.triangles.as_list();
         let triangles = runs.into_iter().flat_map(|run| all[run].iter().copied()).collect();
-        Some(Overlay { mesh, primitive, placement, triangles, level })
+        Some(Decal { mesh, primitive, placement, triangles, level })
     };
-    winners.into_iter().filter_map(overlay).collect()
+    winners.into_iter().filter_map(decal).collect()
 }
 
 /// Largest first, and in the file's order where they are alike in size.

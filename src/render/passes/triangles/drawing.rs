@@ -21,6 +21,7 @@ use crate::render::resources::sight::Sight;
 use crate::render::resources::targets::{self, Target};
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::pose::Pose;
+use crate::scene::stage::coplanar;
 use crate::view::options::{Channel, Mode, Pass, TerrainTint};
 use crate::view::sections::SectionPlane;
 use crate::view::stroke_style::TILE_EDGE_COLORS;
@@ -306,7 +307,7 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
         | TriangleFeatures::SAMPLE_MASK.when(masks_samples);
     let is_solid = recorder.is_side_view() || !state.material.is_translucent();
     let mut depth = targets::depth_state(is_solid && state.overlay_level == 0);
-    depth.bias.slope_scale = constants::FLUSH_STEP_PX * f32::from(state.flush_steps);
+    depth.bias.slope_scale = coplanar::BIAS_STEP_PX * f32::from(state.flush_steps);
     let mut buffers = vec![pages::vertex_buffer(state.attributes, read)];
     if !read.contains(VertexAttributes::MERGED) {
         buffers.push(placements::as_instances());

@@ -62,7 +62,7 @@ fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Su
             submeshes.extend(skirts);
         }
     }
-    submeshes.extend(coplanar::overlays(staged, meshes).into_iter().filter_map(|overlay| {
+    submeshes.extend(coplanar::decals(staged, meshes).into_iter().filter_map(|overlay| {
         let faces = whole_submesh(overlay.mesh, overlay.primitive)?.with_only(&overlay.triangles);
         Some(Submesh { placements: overlay.placement..overlay.placement + 1, overlay_level: overlay.level, ..faces })
     }));
