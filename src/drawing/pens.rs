@@ -1,6 +1,6 @@
 //! The colour, width and pattern of one kind of a part's lines or points, as a picture has them, but unlit.
 
-use glam::{Vec3, Vec4};
+use glam::Vec4;
 
 use super::hidden_lines::primitives::PlacedPrimitive;
 use super::shapes::{Color, Pen};
@@ -8,9 +8,10 @@ use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Origin;
 use crate::scene::model::strokes::{StrokeKind, Strokes};
-use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::model::style::{SOLID_PATTERN, Style};
 use crate::scene::{AlphaMode, Material, Model, TextureSlot, Vertices};
 use crate::view::options::{Caps, DashEnds, Mode};
+use crate::view::stroke_style::StrokeStyle;
 use crate::view::values::Background;
 use crate::view::{Options, stroke_style};
 
@@ -18,75 +19,59 @@ use crate::view::{Options, stroke_style};
 const LEVELS_A_STEP: f64 = 6.0;
 const LEAST_STEP_PX: f64 = 1.5;
 
-pub struct Ink<'a> {
+/// The style of one placed primitive's lines or points on the sheet.
+pub struct SheetStyle<'a> {
     pub layer: usize,
-    pub width_px: f64,
-    pub pattern: u16,
-    color: Vec4,
-    glow: Vec3,
+    pub stroke: StrokeStyle,
     material: &'a Material,
-    /// Those whose colours and texture coordinates it takes, if it takes any.
+    /// The vertices whose colours and texture coordinates modulate the colour, if any do.
     tinting: Option<&'a Vertices>,
     is_textured: bool,
     has_vertex_colors: bool,
     options: &'a Options,
 }
 
-impl<'a> Ink<'a> {
+impl<'a> SheetStyle<'a> {
     pub fn of_points(part: &'a PlacedPrimitive, options: &'a Options) -> Self {
-        let (ink, style) = (Self::new(part, part.material, options), &part.model.styles[part.material]);
-        Self {
-            width_px: style.point_diameter_px.min(MAX_STROKE_PX).into(),
-            color: if ink.material.origin == Origin::Default && style.line_color.is_none() {
-                ink.color
-            } else {
-                ink.material.surface_color(style)
-            },
-            ..ink
+        let (material, style) = (part.model.staged.material(part.material), &part.model.styles[part.material]);
+        let mut stroke = StrokeStyle::of_points(material, style, options);
+        if material.origin == Origin::Default && style.line_color.is_none() {
+            stroke.color = color_on_sheet(part, part.material, options);
         }
+        Self::new(part, part.material, stroke, options)
     }
 
-    pub fn of_strokes(part: &'a PlacedPrimitive, strokes: &Strokes, options: &'a Options) -> Self {
-        let index = strokes.material.unwrap_or(part.material);
-        let (mut ink, style) = (Self::new(part, index, options), &part.model.styles[index]);
-        if ink.material.origin == Origin::Outline {
+    /// Returns `None` if the view does not draw the strokes.
+    pub fn of_strokes(part: &'a PlacedPrimitive, strokes: &Strokes, options: &'a Options) -> Option<Self> {
+        let (staged, index) = (part.model.staged, strokes.material_or(part.material));
+        let stroke = StrokeStyle::of_strokes(
+            strokes,
+            &staged.model,
+            staged.material(index),
+            &part.model.styles[index],
+            options,
+        )?;
+        let mut own = Self::new(part, index, stroke, options);
+        own.has_vertex_colors &= strokes.takes_vertex_colors();
+        if own.material.origin == Origin::Outline {
             // One layer of all outlines would be of no use to whoever edits the drawing.
-            ink.layer = part.model.layers[part.material];
+            own.layer = part.model.layers[part.material];
         }
-        if style.line_color.is_some() {
-            ink.glow = Vec3::ZERO;
+        let is_tile_edge = matches!(strokes.kind, StrokeKind::TileEdge(_));
+        if !is_tile_edge {
+            own.stroke.color = color_on_sheet(part, index, options);
         }
-        match strokes.kind {
-            StrokeKind::Line => ink,
-            StrokeKind::Edge => Self {
-                tinting: ink.tinting.filter(|_| style.line_color.is_none()),
-                has_vertex_colors: ink.has_vertex_colors && strokes.material.is_none(),
-                ..ink
-            },
-            StrokeKind::TileEdge(side) => Self {
-                width_px: TILE_EDGE_WIDTH_PX.into(),
-                pattern: SOLID_PATTERN,
-                color: stroke_style::TILE_EDGE_COLORS[side].extend(1.0),
-                glow: Vec3::ZERO,
-                tinting: None,
-                ..ink
-            },
+        if is_tile_edge || (strokes.kind == StrokeKind::Edge && stroke.is_recolored) {
+            own.tinting = None;
         }
+        Some(own)
     }
 
-    fn new(part: &'a PlacedPrimitive, index: usize, options: &'a Options) -> Self {
-        let (model, vertices) = (&*part.model.staged.model, &part.primitive.vertices);
-        let (material, style) = (part.model.staged.material(index), &part.model.styles[index]);
+    fn new(part: &'a PlacedPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
+        let (material, vertices) = (part.model.staged.material(index), &part.primitive.vertices);
         Self {
             layer: part.model.layers[index],
-            width_px: style.line_width_px.min(MAX_STROKE_PX).into(),
-            pattern: style.line_pattern,
-            color: if vertices.colors.is_some() && material.origin == Origin::Default {
-                material.line_color(style)
-            } else {
-                line_color(model, material, style, options)
-            },
-            glow: stroke_style::glow(material, options),
+            stroke,
             material,
             tinting: Some(vertices),
             is_textured: material.textures.contains_key(&TextureSlot::BaseColor),
@@ -95,11 +80,15 @@ impl<'a> Ink<'a> {
         }
     }
 
+    pub fn width_px(&self) -> f64 {
+        self.stroke.width_px.into()
+    }
+
     /// At a share of the way between two vertices. `None` where nothing is drawn.
     ///
     /// Unlike a picture's, a drawing's edges take the colour that rules give their surface, which is not painted.
     pub fn color_at(&self, [start, end]: [u32; 2], share: f64, paint: DisplayOverride) -> Option<Color> {
-        let mut color = self.color;
+        let mut color = self.stroke.color;
         if let Some(vertices) = self.tinting {
             let share = share as f32;
             if let Some(colors) = vertices.colors.as_ref().filter(|_| self.has_vertex_colors) {
@@ -115,7 +104,7 @@ impl<'a> Ink<'a> {
             AlphaMode::Blend => color.w,
             mode => f32::from(color.w >= mode.cutoff()),
         };
-        let mut shown = stroke_style::painted(color.truncate(), paint) + self.glow;
+        let mut shown = stroke_style::painted(color.truncate(), paint) + self.stroke.emission;
         if self.options.x_ray && !paint.is_solid() {
             (shown, alpha) = (stroke_style::ghost_color(self.options), alpha * stroke_style::GHOST_INK_ALPHA as f32);
         }
@@ -145,14 +134,24 @@ impl<'a> Ink<'a> {
 
     pub fn pen(&self, color: Color) -> Pen {
         // A dash array gives each dash the string's caps.
-        let caps = match (self.pattern, self.options.dash_ends) {
+        let caps = match (self.stroke.pattern, self.options.dash_ends) {
             // Each step of colour is a path, and caps would blend twice where two meet.
             (SOLID_PATTERN, _) if !color.is_opaque() && self.color_varies() => Caps::Butt,
             (SOLID_PATTERN, _) => self.options.caps,
             (_, DashEnds::Square) => Caps::Butt,
             (_, DashEnds::Round) => Caps::Round,
         };
-        Pen::new(color, self.width_px, caps)
+        Pen::new(color, self.width_px(), caps)
+    }
+}
+
+/// Returns the colour of one material's lines on a primitive. Vertex colours need a white base, even on paper.
+fn color_on_sheet(part: &PlacedPrimitive, index: usize, options: &Options) -> Vec4 {
+    let (material, style) = (part.model.staged.material(index), &part.model.styles[index]);
+    if part.primitive.vertices.colors.is_some() && material.origin == Origin::Default {
+        material.line_color(style)
+    } else {
+        line_color(&part.model.staged.model, material, style, options)
     }
 }
 

@@ -10,7 +10,7 @@ use super::hidden_lines::joining::SAME_PX;
 use super::hidden_lines::primitives::PlacedPrimitive;
 use super::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use super::hidden_lines::visibility::Hint;
-use super::pens::Ink;
+use super::pens::SheetStyle;
 use super::shapes::{Color, Shape};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
@@ -37,14 +37,14 @@ impl Dot {
 
 pub fn dots(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
     let scene::Shape::Points(points) = &*part.primitive.shape else { return Vec::new() };
-    let ink = Ink::of_points(part, &view.options);
+    let ink = SheetStyle::of_points(part, &view.options);
     let dot_of = |hint: &mut Hint, &vertex: &u32| {
         let in_view = Some(part.in_view(vertex))
             .filter(|&point| view.options.draws(Pass::Points) && tracer.projection.keeps(point))?;
         let color = ink.color_at([vertex; 2], 0.0, part.paint_of(part.primitive.feature_slot_of_vertex(vertex)))?;
         let on_sheet = tracer.projection.on_sheet(in_view);
         let is_hidden = tracer.hidden_lines.hidden_spans([on_sheet; 2], hint).is_whole();
-        (!is_hidden).then_some(Dot { layer: ink.layer, on_sheet, color, radius_px: ink.width_px as f32 / 2.0 })
+        (!is_hidden).then_some(Dot { layer: ink.layer, on_sheet, color, radius_px: ink.stroke.width_px / 2.0 })
     };
     points.par_iter().with_min_len(1 << 10).map_init(Hint::default, dot_of).flatten_iter().collect()
 }
@@ -56,11 +56,8 @@ pub fn traces(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Trace
     }
     for strokes in strokes::gather(part.primitive, options.added_strokes(), part.model.staged.model.outline_material())
     {
-        let ink = Ink::of_strokes(part, &strokes, options);
-        if ink.pattern == 0 || (strokes.kind == StrokeKind::Edge && !options.draws_edges()) {
-            continue;
-        }
-        let tracer = &Tracer { bits_per_px: options.bit_length(ink.width_px).recip(), ..*tracer };
+        let Some(ink) = SheetStyle::of_strokes(part, &strokes, options) else { continue };
+        let tracer = &Tracer { bits_per_px: options.bit_length(ink.width_px()).recip(), ..*tracer };
         let lines = &*lines_of(&strokes, part, view);
         let trace = |hint: &mut Hint, points: Range<usize>| {
             let string = PartString {
@@ -108,7 +105,7 @@ struct PartString<'a> {
     part: &'a PlacedPrimitive<'a>,
     view: &'a View,
     tracer: &'a Tracer<'a>,
-    ink: &'a Ink<'a>,
+    ink: &'a SheetStyle<'a>,
     kind: StrokeKind,
     vertices: &'a [u32],
     marks: &'a [Marks],
@@ -121,7 +118,7 @@ impl PartString<'_> {
             let in_view = ends.map(|vertex| self.part.in_view(vertex));
             let in_mesh = ends.map(|vertex| self.part.primitive.vertices.positions[vertex as usize]);
             let length = match options.dash_units {
-                _ if self.ink.pattern == SOLID_PATTERN => None,
+                _ if self.ink.stroke.pattern == SOLID_PATTERN => None,
                 DashUnits::Screen | DashUnits::Width => None,
                 DashUnits::World => Some(in_view[0].distance(in_view[1])),
                 DashUnits::Model => Some(in_mesh[0].distance(in_mesh[1]).into()),
@@ -147,7 +144,7 @@ impl PartString<'_> {
             DashUnits::World => world_scale,
             DashUnits::Model => 1.0,
         };
-        f64::from(distances[vertex as usize]) * units_per_mesh_unit / options.bit_length(self.ink.width_px)
+        f64::from(distances[vertex as usize]) * units_per_mesh_unit / options.bit_length(self.ink.width_px())
     }
 
     fn is_end_on(&self, ends: [u32; 2]) -> bool {
@@ -175,7 +172,7 @@ impl Styling for PartString<'_> {
         // Joining a file's loose segments must not change their look, and one that is seen end on is a dot.
         let is_loose_segment =
             self.vertices.len() == 2 && color.is_opaque() && pen.caps == Caps::Round && !self.is_end_on(ends);
-        let is_loose = ink.pattern == SOLID_PATTERN && (self.kind == StrokeKind::Edge || is_loose_segment);
-        Some(TraceStyle { layer: ink.layer, is_seen: true, pen, pattern: ink.pattern, is_loose })
+        let is_loose = ink.stroke.pattern == SOLID_PATTERN && (self.kind == StrokeKind::Edge || is_loose_segment);
+        Some(TraceStyle { layer: ink.layer, is_seen: true, pen, pattern: ink.stroke.pattern, is_loose })
     }
 }

@@ -4,11 +4,12 @@
 use glam::{Vec3, Vec4};
 
 use super::Options;
-use super::options::{Channel, Mode};
+use super::options::{Channel, Mode, Pass};
 use super::sections::SectionFill;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
-use crate::scene::model::style::{Srgb, Style};
+use crate::scene::model::strokes::{StrokeKind, Strokes};
+use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{Material, Model, TextureSlot};
 
 /// Of a terrain tile's left, bottom, right and top edges.
@@ -33,6 +34,69 @@ pub const GHOST_INK_ALPHA: f64 = 0.12;
 /// How much of a colour a tint takes the place of.
 pub const TINT_SHARE: f64 = 0.6;
 
+/// Lines or points of one material, as a view draws them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StrokeStyle {
+    /// The width of a line, or the diameter of a point.
+    pub width_px: f32,
+    pub pattern: u16,
+    /// The colour is not premultiplied. Vertex colours and the texture multiply it.
+    pub color: Vec4,
+    pub emission: Vec3,
+    /// Whether the user has chosen the colour.
+    pub is_recolored: bool,
+}
+
+impl StrokeStyle {
+    /// Resolves the style of some of a primitive's strokes, or returns `None` if the view does not draw them.
+    /// `material` and `style` are those of [`Strokes::material_or`].
+    pub fn of_strokes(
+        strokes: &Strokes,
+        model: &Model,
+        material: &Material,
+        style: &Style,
+        options: &Options,
+    ) -> Option<Self> {
+        let resolved = match strokes.kind {
+            StrokeKind::Edge if !options.draws_edges() => return None,
+            StrokeKind::Line | StrokeKind::Edge => Self::of_lines(model, material, style, options),
+            StrokeKind::TileEdge(side) => Self::of_tile_edge(side),
+        };
+        (options.draws(Pass::Lines) && resolved.pattern != 0).then_some(resolved)
+    }
+
+    pub fn of_lines(model: &Model, material: &Material, style: &Style, options: &Options) -> Self {
+        let is_recolored = style.line_color.is_some();
+        Self {
+            width_px: style.line_width_px.min(MAX_STROKE_PX),
+            pattern: style.line_pattern,
+            color: line_color(model, material, style, options),
+            emission: if is_recolored { Vec3::ZERO } else { emission(material, options) },
+            is_recolored,
+        }
+    }
+
+    pub fn of_points(material: &Material, style: &Style, options: &Options) -> Self {
+        Self {
+            width_px: style.point_diameter_px.min(MAX_STROKE_PX),
+            pattern: SOLID_PATTERN,
+            color: material.surface_color(style),
+            emission: emission(material, options),
+            is_recolored: false,
+        }
+    }
+
+    pub fn of_tile_edge(side: usize) -> Self {
+        Self {
+            width_px: TILE_EDGE_WIDTH_PX,
+            pattern: SOLID_PATTERN,
+            color: TILE_EDGE_COLORS[side].extend(1.0),
+            emission: Vec3::ZERO,
+            is_recolored: false,
+        }
+    }
+}
+
 /// Lines whose colour no file chose take one that shows: outlines turn light where they lie on a dark background
 /// itself, and lines with no material turn dark where they lie on surfaces with none, which are white.
 pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
@@ -53,7 +117,7 @@ pub fn line_color(model: &Model, material: &Material, style: &Style, options: &O
 
 /// What a material's emission adds to its ink. An emissive texture says where on a surface it glows, which means
 /// nothing to a line.
-pub fn glow(material: &Material, options: &Options) -> Vec3 {
+fn emission(material: &Material, options: &Options) -> Vec3 {
     let glows = material.shading != Shading::Unlit
         && options.channel == Channel::Lit
         && !material.textures.contains_key(&TextureSlot::Emissive);

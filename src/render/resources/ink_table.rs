@@ -1,16 +1,16 @@
 //! One model's table of line and point styles. Widths and patterns live here, so that editing one rebuilds no
 //! geometry and no pipeline.
 
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 use wgpu::BufferUsages;
 
 use super::constants::InkFlags;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Style, TILE_EDGE_WIDTH_PX};
+use crate::scene::model::style::Style;
 use crate::scene::{AlphaMode, Material, Model, StagedModel, TextureSlot};
 use crate::view::Options;
-use crate::view::stroke_style::{TILE_EDGE_COLORS, glow, line_color};
+use crate::view::stroke_style::{StrokeStyle, TILE_EDGE_COLORS};
 
 shader_struct!(Ink {
     color: [f32; 4],
@@ -65,26 +65,12 @@ impl InkTable {
 
     /// `styles` has one for each of the model's materials.
     pub fn restyle(&mut self, gpu: &Gpu, staged: &StagedModel, styles: &[Style], options: &Options) {
-        let radius_px = |size_px: f32| size_px.min(MAX_STROKE_PX) * options.scale.0 as f32 / 2.0;
-        self.rows = TILE_EDGE_COLORS
-            .map(|color| ink(&Material::default(), color.extend(1.0), radius_px(TILE_EDGE_WIDTH_PX), options))
-            .into();
+        let tile_edge = |side| ink(&Material::default(), StrokeStyle::of_tile_edge(side), options);
+        self.rows = (0..TILE_EDGE_COLORS.len()).map(tile_edge).collect();
         for (material, style) in staged.materials().zip(styles) {
-            let mut lines = ink(
-                material,
-                line_color(&staged.model, material, style, options),
-                radius_px(style.line_width_px),
-                options,
-            );
-            lines.pattern = style.line_pattern.into();
-            lines.dash_unit_share =
-                options.dash_units.size_for(style.line_width_px.min(MAX_STROKE_PX).into()).recip() as f32;
-            if style.line_color.is_some() {
-                lines.flags |= u32::from(InkFlags::RECOLORED.bits());
-                lines.emissive = Vec3::ZERO;
-            }
-            let points = ink(material, material.surface_color(style), radius_px(style.point_diameter_px), options);
-            self.rows.extend([lines, points]);
+            let lines = StrokeStyle::of_lines(&staged.model, material, style, options);
+            let points = StrokeStyle::of_points(material, style, options);
+            self.rows.extend([lines, points].map(|stroke| ink(material, stroke, options)));
         }
         gpu.write(&self.buffer, 0, &self.rows);
     }
@@ -94,22 +80,25 @@ impl InkTable {
     }
 }
 
-fn ink(material: &Material, color: Vec4, radius_px: f32, options: &Options) -> Ink {
+fn ink(material: &Material, stroke: StrokeStyle, options: &Options) -> Ink {
     let transform =
         material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_transform.affine()).unwrap_or_default();
     let [uv_from_mesh_u, uv_from_mesh_v] =
         [0, 1].map(|k| transform.matrix2.row(k).extend(transform.translation[k]).as_vec3());
+    let mut flags = InkFlags::empty();
+    flags.set(InkFlags::BLENDS, material.alpha_mode == AlphaMode::Blend);
+    flags.set(InkFlags::RECOLORED, stroke.is_recolored);
     Ink {
-        color: color.to_array(),
-        emissive: glow(material, options),
-        radius_px,
+        color: stroke.color.to_array(),
+        emissive: stroke.emission,
+        radius_px: stroke.width_px * options.scale.0 as f32 / 2.0,
         uv_from_mesh_u,
         metallic: material.metallic,
         uv_from_mesh_v,
         roughness: material.roughness,
-        pattern: SOLID_PATTERN.into(),
-        flags: if material.alpha_mode == AlphaMode::Blend { InkFlags::BLENDS.bits().into() } else { 0 },
+        pattern: stroke.pattern.into(),
+        flags: flags.bits().into(),
         alpha_cutoff: material.alpha_mode.cutoff(),
-        dash_unit_share: 1.0,
+        dash_unit_share: options.dash_units.size_for(stroke.width_px.into()).recip() as f32,
     }
 }

@@ -76,6 +76,18 @@ pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usiz
     all
 }
 
+impl Strokes<'_> {
+    /// Returns the material that styles the strokes, given that of their primitive.
+    pub fn material_or(&self, primitive_material: usize) -> usize {
+        self.material.unwrap_or(primitive_material)
+    }
+
+    /// Edges take their surface's vertex colours only along with its material.
+    pub fn takes_vertex_colors(&self) -> bool {
+        self.material.is_none() && !matches!(self.kind, StrokeKind::TileEdge(_))
+    }
+}
+
 impl StrokeGeometry<'_> {
     /// How many places it has for a segment. Those between two strings are empty.
     pub fn slots(&self) -> usize {

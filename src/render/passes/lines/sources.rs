@@ -43,13 +43,15 @@ pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStroke
 
 impl<'a> LineSource<'a> {
     fn new(model: &'a Model, mesh: &'a PosedMesh, primitive: &'a Primitive, strokes: Strokes<'a>) -> Self {
-        let (vertices, index) = (&primitive.vertices, strokes.material.unwrap_or(mesh.material_of(primitive).material));
+        let (vertices, index) = (&primitive.vertices, strokes.material_or(mesh.material_of(primitive).material));
         let material = &model.materials[index];
         let mut attributes = InkAttributes::new(primitive, material);
-        // Edges are never lit, and take the surface's vertex colours only along with its material.
+        // Edges are never lit.
         if strokes.kind == StrokeKind::Edge {
             attributes.normals = None;
-            attributes.colors = attributes.colors.filter(|_| strokes.material.is_none());
+        }
+        if !strokes.takes_vertex_colors() {
+            attributes.colors = None;
         }
         let (ink, ink_shading) = match strokes.kind {
             StrokeKind::TileEdge(side) => (InkId::TileEdge(side), InkShading::default()),
