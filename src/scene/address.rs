@@ -61,6 +61,14 @@ impl Part {
             Self::Feature(feature) => feature.model,
         }
     }
+
+    /// Returns the same part of the model that has another key.
+    pub fn in_model(self, model: ModelKey) -> Self {
+        match self {
+            Self::Node(node) => Self::Node(NodeId { model, ..node }),
+            Self::Feature(feature) => Self::Feature(FeatureId { model, ..feature }),
+        }
+    }
 }
 
 /// One triangle, segment or point of one copy of a mesh.

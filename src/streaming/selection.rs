@@ -1,10 +1,12 @@
 //! Chooses tiles. It is a pure function of a viewpoint and of what has been read so far, and reads nothing itself.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::frustum::Frustum;
 use crate::geometry::bounding_volume::Volume;
 use crate::scene::ModelKey;
+use crate::scene::Part;
 use crate::scene::tileset::{Refinement, Tile};
 
 /// A view that leads through more tiles than this is drawn coarser.
@@ -34,8 +36,8 @@ pub struct Criteria<'a> {
     pub error_limit_px: f64,
     /// Whether stand-ins and neighbours are asked for.
     pub is_moving_view: bool,
-    /// A content that is shown alone. Its tile is not replaced.
-    pub isolated: Option<ModelKey>,
+    /// A tile that holds one of these isolated parts is not replaced by its children.
+    pub isolated: &'a BTreeSet<Part>,
 }
 
 #[derive(Clone)]
@@ -197,7 +199,8 @@ impl<'a, K: Known> Walk<'a, K> {
         let is_passed_through =
             tile.is_subtree_link() || (is_empty && (above.replaces_content || tile.geometric_error_m == 0.0));
         let is_replaceable = tile.refinement == Refinement::Replace && !is_empty;
-        let is_isolated = is_replaceable && contents.iter().any(|own| Some(own.key) == self.criteria.isolated);
+        let is_isolated = is_replaceable
+            && self.criteria.isolated.iter().any(|part| contents.iter().any(|own| own.key == part.model()));
         contents
             .retain(|own| tile.contents[own.index].volume.is_none_or(|volume| self.criteria.frustum.may_see(&volume)));
 

@@ -145,13 +145,9 @@ impl Streamer {
             }
         }
         self.tilesets = open;
-        let is_shown = |file: usize| {
-            !scene_state.hidden_models.contains(&ModelKey::of_file(file))
-                && scene_state.isolated_model().is_none_or(|key| key.file == file)
-        };
         self.tilesets
             .iter()
-            .filter(|(file, _)| is_shown(**file))
+            .filter(|(file, _)| scene_state.shows_file(ModelKey::of_file(**file)))
             .map(|(&file, tileset)| (file, tileset.root.clone()))
             .collect()
     }
@@ -210,7 +206,7 @@ impl Streamer {
         budget_bytes: u64,
     ) -> (TileSelection, Option<Shortfall>) {
         let frustum = Frustum::new(view.viewpoint());
-        let isolated = view.scene_state.isolated_model();
+        let isolated = &view.scene_state.isolated;
         let mut criteria =
             Criteria { frustum: &frustum, error_limit_px: view.options.tile_error.0, is_moving_view, isolated };
         let mut shortfall = None::<Shortfall>;

@@ -51,7 +51,7 @@ impl Partly {
             frustum: &frustum,
             error_limit_px: view.options.tile_error.0,
             is_moving_view: true,
-            isolated: None,
+            isolated: &view.scene_state.isolated,
         };
         selection::select(&[(0, self.root.clone())], &criteria, self)
     }

@@ -7,7 +7,6 @@ use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
 use crate::scene::Stage;
 use crate::scene::model::Lens;
-use crate::scene::stage::scene_state::Hiding;
 use crate::scene::stage::survey::{self, Sampling};
 
 /// The share of the picture that a fitted model spans.
@@ -103,7 +102,7 @@ fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
 
 /// Points whose hull holds all that is drawn, but for far specks, and the whole of each tileset.
 pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
-    let shown = stage.tilesets().filter(|(staged, _)| staged.visibility.filter.hiding != Hiding::Everything);
+    let shown = stage.tilesets().filter(|(staged, _)| !staged.visibility.filter.hides_all_of(staged.key));
     let of_tilesets: Vec<DVec3> = shown.flat_map(|(_, tileset)| tileset.framed_points()).collect();
     if !of_tilesets.is_empty() {
         return [survey::hull_points(stage, |node| !node.model.is_tile()), of_tilesets].concat();

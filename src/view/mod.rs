@@ -9,6 +9,7 @@ pub mod paper;
 pub mod record;
 pub mod request;
 mod rules;
+mod saved;
 pub mod sections;
 pub mod stroke_style;
 pub mod surface_style;
@@ -25,23 +26,17 @@ use crate::scene::Advice;
 use crate::scene::{ModelKey, SceneState, Stage};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(from = "saved::SavedView", into = "saved::SavedView")]
 pub struct View {
     pub camera: Camera,
     pub size: Size,
-    #[serde(default)]
     pub options: Options,
-    #[serde(default, rename = "staging")]
     pub scene_state: SceneState,
-    #[serde(flatten)]
     pub edits: Edits,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sections: Vec<sections::SectionPlane>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub annotations: Vec<annotations::Annotation>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub viewpoints: Vec<NamedViewpoint>,
     /// Where tiles are chosen from, while that does not follow the camera.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frozen_tiles: Option<Viewpoint>,
 }
 

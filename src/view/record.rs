@@ -6,9 +6,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::View;
-use super::options::{DashUnits, HiddenLines, Sky};
 use super::paper::Paper;
+use super::{View, saved};
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
@@ -56,9 +55,8 @@ impl Record {
         view.edits = view.edits.spelled_out(stage);
         let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
         view.rekey(|key| keys.binary_search(&key).ok().map(ModelKey::of_file));
-        let needs_third = stage.has_tilesets() || needs_third_format(&view);
         Self {
-            format_version: if needs_third { 3 } else { 1 + u32::from(view.edits.has_general_rules()) },
+            format_version: saved::earliest_format(&view).max(if stage.has_tilesets() { 3 } else { 1 }),
             program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
             driver,
             models: stage.models().map(|model| (&model.source).into()).collect(),
@@ -116,23 +114,6 @@ impl Record {
         view.rekey(|ModelKey { file, .. }| matches.get(file).copied().unwrap_or(Some(file)).map(ModelKey::of_file));
         (view, warnings)
     }
-}
-
-/// Whether a linework that knows only the second format would draw it wrongly.
-fn needs_third_format(view: &View) -> bool {
-    let (scene_state, options) = (&view.scene_state, &view.options);
-    let has_lists = !(view.sections.is_empty() && view.annotations.is_empty() && view.viewpoints.is_empty());
-    has_lists
-        || !scene_state.features.is_empty()
-        || scene_state.explosion.is_some()
-        || scene_state.versions.is_some()
-        || options.x_ray
-        || options.ambient_occlusion
-        || options.side_light
-        || options.shadows
-        || options.sky != Sky::None
-        || options.dash_units == DashUnits::Width
-        || options.hidden_lines != HiddenLines::None
 }
 
 fn tile_stamps(stage: &Stage) -> Vec<FileStamp> {

@@ -186,12 +186,6 @@ impl DisplayOverrides {
             overrides.apply(model, pose, &condition.name, |value| condition.holds_for(value), keep);
         }
         overrides.flag(&Extent::of_parts(model, pose, &rules.solid_parts), OverrideFlags::SOLID);
-        if !rules.isolated_parts.is_empty() {
-            overrides.isolate(pose, &Extent::of_parts(model, pose, &rules.isolated_parts));
-        }
-        if rules.isolated.is_some() {
-            overrides.isolate(pose, &Extent::of(model, pose, rules.isolated));
-        }
         if overrides.feature_slots.iter().all(|paint| paint.flags.is_empty()) {
             overrides.feature_slots = Vec::new();
         }
@@ -243,7 +237,13 @@ impl DisplayOverrides {
         extent.feature_slots.iter().for_each(|&slot| self.feature_slots[slot].flags |= flags);
     }
 
-    fn isolate(&mut self, pose: &Pose, extent: &Extent) {
+    /// Hides all of the model but these parts.
+    pub fn isolate(&mut self, model: &Model, pose: &Pose, parts: &BTreeSet<Part>) {
+        let extent = Extent::of_parts(model, pose, parts);
+        self.placements.resize(pose.placements.len(), DisplayOverride::default());
+        if !extent.feature_slots.is_empty() {
+            self.feature_slots.resize(model.feature_slot_count, DisplayOverride::default());
+        }
         let has_kept_slots = |mesh: &PosedMesh| {
             feature_blocks([mesh]).into_iter().any(|(first, block)| {
                 let next = extent.feature_slots.partition_point(|&slot| slot < first);

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
 use super::versions::{VersionFilter, Versions};
 use crate::base::choice::choices;
 use crate::scene::address::{ModelKey, NodeId, Part};
@@ -14,8 +12,8 @@ use crate::scene::model::{Model, Selector};
 use crate::scene::pose::{Explosion, Layout, Moment};
 use crate::scene::tileset::Tile;
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+/// The part of a view that decides the stage: the scene, the variant, the moment, and what is hidden.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct SceneState {
     pub scene: Option<Selector>,
     pub variant: Option<Selector>,
@@ -25,15 +23,11 @@ pub struct SceneState {
     pub placement: GlobePlacement,
     pub hidden_models: BTreeSet<ModelKey>,
     pub hidden_nodes: BTreeSet<NodeId>,
-    /// Shows this node's subtree alone.
-    pub isolated: Option<NodeId>,
-    #[serde(skip_serializing_if = "FeatureRules::is_empty")]
+    /// Unless this is empty, only these parts are shown.
+    pub isolated: BTreeSet<Part>,
     pub features: FeatureRules,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub tile_tint: Option<TileTint>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub explosion: Option<Explosion>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub versions: Option<Versions>,
 }
 
@@ -55,24 +49,36 @@ choices! {
     }
 }
 
-/// What is hidden of one model.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Hiding {
-    Everything,
-    /// These nodes with all below them, and whatever is not the isolated node or below it.
-    Nodes {
-        hidden: Vec<usize>,
-        isolated: Option<usize>,
-    },
-}
-
-/// All that decides which parts of one model show, and how they are painted.
+/// What a [`SceneState`] comes to for one model: which of its parts show, and their display overrides.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Filter {
-    pub hiding: Hiding,
+    pub is_model_hidden: bool,
+    /// These nodes are hidden with all their descendants. The list is sorted.
+    pub hidden_nodes: Vec<usize>,
+    /// The isolated parts of all models.
+    pub isolated: BTreeSet<Part>,
     pub rules: FeatureRules,
     pub tint: Option<Srgb>,
     pub version: Option<VersionFilter>,
+}
+
+impl Filter {
+    /// Returns whether the model shows nothing, because it is hidden or because only other models' parts are isolated.
+    pub fn hides_all_of(&self, model: ModelKey) -> bool {
+        self.is_model_hidden || !(self.isolated.is_empty() || self.isolated.iter().any(|part| part.model() == model))
+    }
+
+    /// Returns whether isolation leaves a light on. A single isolated node is lit by its own subtree's lights, and a
+    /// single feature by its own model's. Several parts keep all the lights.
+    pub fn keeps_light(&self, light: NodeId, model: &Model) -> bool {
+        match self.isolated.first() {
+            Some(part) if self.isolated.len() == 1 && part.model() != light.model => false,
+            Some(Part::Node(root)) if self.isolated.len() == 1 => {
+                model.ancestry(light.node).any(|node| node == root.node)
+            }
+            _ => true,
+        }
+    }
 }
 
 impl SceneState {
@@ -105,7 +111,15 @@ impl SceneState {
             TileTint::Tile => distinct_color(tile.id.0.get()),
         });
         let version = self.versions.as_ref().and_then(|versions| versions.filter_of(model));
-        Filter { hiding: self.hiding_of(model), rules: self.features.filtered_for(model), tint, version }
+        let hidden_nodes = self.hidden_nodes.range(NodeId { model, node: 0 }..=NodeId { model, node: usize::MAX });
+        Filter {
+            is_model_hidden: self.hidden_models.contains(&model),
+            hidden_nodes: hidden_nodes.map(|id| id.node).collect(),
+            isolated: self.isolated.clone(),
+            rules: self.features.filtered_for(model),
+            tint,
+            version,
+        }
     }
 
     /// Just the choices that bear alike on any model: scene, variant, moment, and the rules that hide.
@@ -123,38 +137,55 @@ impl SceneState {
         }
     }
 
-    /// The model of the node or the feature that is shown alone.
-    pub fn isolated_model(&self) -> Option<ModelKey> {
-        self.isolated.map(|node| node.model).or(self.features.isolated.map(|feature| feature.model))
+    /// Returns whether anything of a file can show. A tileset's tiles count as its own.
+    pub fn shows_file(&self, file: ModelKey) -> bool {
+        let has_isolated_part = self.isolated.iter().any(|part| part.model().file_key() == file);
+        !self.hidden_models.contains(&file) && (self.isolated.is_empty() || has_isolated_part)
     }
 
-    fn hiding_of(&self, model: ModelKey) -> Hiding {
-        if self.hidden_models.contains(&model) || self.isolated_model().is_some_and(|isolated| isolated != model) {
-            return Hiding::Everything;
-        }
-        let hidden = self.hidden_nodes.range(NodeId { model, node: 0 }..=NodeId { model, node: usize::MAX });
-        Hiding::Nodes { hidden: hidden.map(|id| id.node).collect(), isolated: self.isolated.map(|id| id.node) }
+    pub fn hides_anything(&self) -> bool {
+        let hides_by_hand =
+            !(self.isolated.is_empty() && self.hidden_nodes.is_empty() && self.hidden_models.is_empty());
+        hides_by_hand || self.features.hides_anything()
+    }
+
+    pub fn show_all(&mut self) {
+        self.isolated.clear();
+        self.hidden_nodes.clear();
+        self.hidden_models.clear();
+        self.features.show_all();
+    }
+
+    pub fn hide(&mut self, part: Part) {
+        match part {
+            Part::Node(node) => self.hidden_nodes.insert(node),
+            Part::Feature(feature) => self.features.hidden.insert(feature),
+        };
     }
 
     /// Gives each model another key, and forgets the models that get none.
     pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         self.hidden_models = self.hidden_models.iter().copied().filter_map(&new_key).collect();
-        self.features.move_features(&new_key);
         self.versions = self
             .versions
             .take()
             .and_then(|own| Some(Versions { old: new_key(own.old)?, new: new_key(own.new)?, ..own }));
-        self.move_nodes(|id| Some(NodeId { model: new_key(id.model)?, ..id }));
+        self.move_parts(|part| Some(part.in_model(new_key(part.model())?)));
     }
 
     /// Gives each node another id, and forgets the nodes that get none.
     pub fn move_nodes(&mut self, new_id: impl Fn(NodeId) -> Option<NodeId>) {
-        self.hidden_nodes = self.hidden_nodes.iter().copied().filter_map(&new_id).collect();
-        self.isolated = self.isolated.and_then(&new_id);
-        self.features.move_parts(
-            |part| {
-                if let Part::Node(id) = part { new_id(id).map(Part::Node) } else { Some(part) }
-            },
-        );
+        self.move_parts(|part| if let Part::Node(id) = part { new_id(id).map(Part::Node) } else { Some(part) });
+    }
+
+    fn move_parts(&mut self, new_part: impl Fn(Part) -> Option<Part>) {
+        let hidden_nodes = std::mem::take(&mut self.hidden_nodes).into_iter().map(Part::Node);
+        let hidden_features = std::mem::take(&mut self.features.hidden).into_iter().map(Part::Feature);
+        for part in hidden_nodes.chain(hidden_features).filter_map(&new_part) {
+            self.hide(part);
+        }
+        for parts in [&mut self.isolated, &mut self.features.solid_parts] {
+            *parts = parts.iter().copied().filter_map(&new_part).collect();
+        }
     }
 }

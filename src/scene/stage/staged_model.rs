@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::scene_state::{Filter, Hiding, SceneState};
+use super::scene_state::{Filter, SceneState};
 use crate::geometry::Bounds;
-use crate::scene::address::{MaterialId, ModelKey};
+use crate::scene::address::{MaterialId, ModelKey, NodeId};
 use crate::scene::features::overrides::DisplayOverrides;
 use crate::scene::model::Model;
 use crate::scene::model::material::Material;
@@ -43,7 +43,7 @@ impl StagedModel {
         let (layout, moment) = (scene_state.layout_of(&model), scene_state.moment_of(&model));
         let pose = Pose::new(key, &model, layout, moment, scene_state.explosion_of(key));
         let filter = scene_state.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
-        let visibility = Arc::new(Visibility::new(&model, &pose, filter));
+        let visibility = Arc::new(Visibility::new(key, &model, &pose, filter));
         Self { key, model, content_of, pose: Arc::new(pose), visibility }
     }
 
@@ -73,7 +73,8 @@ impl StagedModel {
         if !self.is_posed_for(scene_state) {
             Self::new(self.key, self.model.clone(), self.content_of.clone(), scene_state)
         } else if !self.follows(scene_state) {
-            let visibility = Visibility::new(&self.model, &self.pose, scene_state.filter_of(self.key, self.tile()));
+            let visibility =
+                Visibility::new(self.key, &self.model, &self.pose, scene_state.filter_of(self.key, self.tile()));
             Self { visibility: Arc::new(visibility), ..self.clone() }
         } else {
             self.clone()
@@ -118,9 +119,13 @@ impl StagedModel {
 }
 
 impl Visibility {
-    fn new(model: &Model, pose: &Pose, filter: Filter) -> Self {
-        let shown_nodes = shown_nodes(model, pose, &filter.hiding);
+    fn new(key: ModelKey, model: &Model, pose: &Pose, filter: Filter) -> Self {
+        let shown_nodes = shown_nodes(model, pose, &filter);
+        let hides_all = filter.hides_all_of(key);
         let mut overrides = DisplayOverrides::new(model, pose, &filter.rules, filter.tint);
+        if !(hides_all || filter.isolated.is_empty()) {
+            overrides.isolate(model, pose, &filter.isolated);
+        }
         if let Some(version) = &filter.version {
             overrides.placements.resize(pose.placements.len(), Default::default());
             pose.placements
@@ -131,7 +136,8 @@ impl Visibility {
         let (mut placements, mut bounds) = (Vec::with_capacity(pose.placements.len()), Bounds::EMPTY);
         for mesh in &pose.meshes {
             for placement in pose.placements_of(mesh) {
-                let shows = shown_nodes[placement.node()]
+                let shows = !hides_all
+                    && shown_nodes[placement.node()]
                     && !overrides.of_placement(placements.len()).is_hidden()
                     && mesh.is_within_reach(placement);
                 placements.push(shows);
@@ -140,21 +146,23 @@ impl Visibility {
                 }
             }
         }
-        let lights = pose.lights.iter().copied().filter(|light| shown_nodes[light.node]).collect();
+        let is_on = |light: &PosedLight| {
+            shown_nodes[light.node] && filter.keeps_light(NodeId { model: key, node: light.node }, model)
+        };
+        let lights = pose.lights.iter().copied().filter(is_on).collect();
         Self { filter, overrides, placements, lights, bounds }
     }
 }
 
-fn shown_nodes(model: &Model, pose: &Pose, hiding: &Hiding) -> Vec<bool> {
+/// Returns, for each node, whether it is in the scene and neither it nor an ancestor is hidden.
+fn shown_nodes(model: &Model, pose: &Pose, filter: &Filter) -> Vec<bool> {
     let mut shown = vec![false; model.nodes.len()];
-    let Hiding::Nodes { hidden, isolated } = hiding else { return shown };
-    let mut pending: Vec<_> =
-        model.scenes[pose.layout.scene].roots.iter().map(|&root| (root, isolated.is_none())).collect();
-    while let Some((node, is_included)) = pending.pop() {
+    let mut pending = if filter.is_model_hidden { Vec::new() } else { model.scenes[pose.layout.scene].roots.clone() };
+    while let Some(node) = pending.pop() {
         let is_visible = pose.node_visibility.get(&node).copied().unwrap_or(!model.nodes[node].details().invisible);
-        if is_visible && hidden.binary_search(&node).is_err() {
-            shown[node] = is_included || *isolated == Some(node);
-            pending.extend(model.nodes[node].children.iter().map(|&child| (child, shown[node])));
+        if is_visible && filter.hidden_nodes.binary_search(&node).is_err() {
+            shown[node] = true;
+            pending.extend(&model.nodes[node].children);
         }
     }
     shown

@@ -169,10 +169,7 @@ impl Document {
             parts.pop();
         }
         for part in parts {
-            match part {
-                Part::Feature(feature) => scene_state.features.hidden.insert(feature),
-                Part::Node(node) => scene_state.hidden_nodes.insert(node),
-            };
+            scene_state.hide(part);
         }
         self.deselect();
     }
@@ -180,36 +177,22 @@ impl Document {
     /// Shows the selection alone, or everything again if it is alone already.
     pub fn isolate_selection(&mut self) {
         let parts: BTreeSet<Part> = self.selected_parts().into_iter().collect();
-        let (rule, highlighted, scene_state) =
-            (self.identifying_rule(), self.highlighted(), &mut self.view.scene_state);
-        let (node, feature) = (scene_state.isolated.take(), scene_state.features.isolated.take());
-        let were_alone = std::mem::take(&mut scene_state.features.isolated_parts) == parts;
-        match (rule, highlighted) {
+        let (rule, scene_state) = (self.identifying_rule(), &mut self.view.scene_state);
+        let were_alone = std::mem::take(&mut scene_state.isolated) == parts;
+        let only = &mut scene_state.features.only;
+        match rule {
             _ if were_alone => {}
-            _ if !self.also_selected.is_empty() => scene_state.features.isolated_parts = parts,
-            (Some(rule), _) if scene_state.features.only.contains(&rule) => {
-                scene_state.features.only.retain(|other| *other != rule)
-            }
-            (Some(rule), _) => scene_state.features.only.push(rule),
-            (None, Some(Part::Feature(own))) => {
-                scene_state.features.isolated = Some(own).filter(|_| feature != Some(own))
-            }
-            (None, Some(Part::Node(own))) => scene_state.isolated = Some(own).filter(|_| node != Some(own)),
-            (None, None) => {}
+            Some(rule) if parts.len() == 1 && only.contains(&rule) => only.retain(|other| *other != rule),
+            Some(rule) if parts.len() == 1 => only.push(rule),
+            _ => scene_state.isolated = parts,
         }
     }
 
     pub fn hides_anything(&self) -> bool {
-        let scene_state = &self.view.scene_state;
-        scene_state.isolated.is_some()
-            || !scene_state.hidden_nodes.is_empty()
-            || !scene_state.hidden_models.is_empty()
-            || scene_state.features.hides_anything()
+        self.view.scene_state.hides_anything()
     }
 
     pub fn show_all(&mut self) {
-        let scene_state = &mut self.view.scene_state;
-        (scene_state.isolated, scene_state.hidden_nodes, scene_state.hidden_models) = Default::default();
-        scene_state.features.show_all();
+        self.view.scene_state.show_all();
     }
 }

@@ -13,6 +13,7 @@ use super::{State, commands, menus, theme};
 use crate::base::jobs::Query;
 use crate::base::text::{grouped, printable};
 use crate::drawing::markup::legend::color32;
+use crate::scene::Part;
 use crate::scene::features::coloring::{Coloring, Legend};
 use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::lookup;
@@ -92,7 +93,12 @@ fn listed_rules(ui: &mut Ui, document: &mut Document) {
     {
         rules.hidden.clear();
     }
-    rules.isolated.take_if(|feature| removable(ui, &format!("Only: feature {}", feature.id)));
+    let isolated = &mut document.view.scene_state.isolated;
+    if let [Part::Feature(feature)] = Vec::from_iter(isolated.iter().copied())[..]
+        && removable(ui, &format!("Only: feature {}", feature.id))
+    {
+        isolated.clear();
+    }
 }
 
 /// Returns whether its cross was clicked.

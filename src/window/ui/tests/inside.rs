@@ -150,7 +150,7 @@ fn a_right_click_selects_and_offers_a_menu_in_the_viewport_and_in_the_tree() {
     window.0.get_by_label("Back").click_secondary();
     window.settle();
     window.click("Isolate I");
-    assert_eq!(window.document().view.scene_state.isolated, Some(BACK));
+    assert_eq!(window.document().view.scene_state.isolated, [crate::scene::Part::Node(BACK)].into());
 }
 
 #[test]
