@@ -1,36 +1,11 @@
-//! linework: a glTF viewer for CAD and geospatial models.
-//!
-//! A model's way is one straight line: bytes, `import`, `scene`, `render`, pixels. Each module uses only
-//! those listed before it; `docs/architecture.md` has the whole picture.
-
-mod analysis;
-mod base;
-mod formats;
-mod geometry;
-mod streaming;
-mod window;
-
-mod scene;
-
-mod view;
-
-mod render;
-
-mod drawing;
-
-mod qa;
-
-mod cli;
-
-#[cfg(test)]
-mod testing;
+//! The `linework` program. All of it lives in the library.
 
 fn main() -> std::process::ExitCode {
     #[cfg(target_os = "linux")]
     quiet_mesa();
     // Silent unless LINEWORK_LOG asks, since standard error is for what users must know.
     env_logger::Builder::from_env(env_logger::Env::new().filter_or("LINEWORK_LOG", "off")).init();
-    cli::run()
+    linework::run_command_line()
 }
 
 /// Outside a desktop session, Mesa's layer for choosing a device prints an "error" about Wayland that means nothing.
