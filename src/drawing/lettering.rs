@@ -9,7 +9,7 @@ use glam::DVec2;
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::markup;
-use super::shapes::glyphs::{self, Glyph};
+use super::shapes::glyphs::Glyph;
 use super::shapes::text_order;
 use super::shapes::{Color, Pen, Shape, Text};
 use crate::view::options::Caps;
@@ -35,7 +35,7 @@ pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn
     for shape in &shapes {
         if let Shape::Text(text) = shape {
             for letter in text_order::left_to_right(text) {
-                glyphs.entry(letter).or_insert_with(|| glyphs::glyph_of(letter, &fonts));
+                glyphs.entry(letter).or_insert_with(|| Glyph::find(letter, &fonts));
             }
         }
     }

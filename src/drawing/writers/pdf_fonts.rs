@@ -6,7 +6,7 @@ use glam::Vec2;
 use pdf_writer::types::{SystemInfo, UnicodeCmap};
 use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
 
-use crate::drawing::shapes::glyphs::{Glyph, Step};
+use crate::drawing::shapes::glyphs::{Glyph, PathCommand};
 
 /// A code is one byte.
 const LETTERS_A_FONT: usize = 256;
@@ -73,9 +73,9 @@ fn procedure_of(glyph: &Glyph) -> Vec<u8> {
     content.start_shape_glyph(glyph.advance * UNITS_PER_EM, min.x, min.y, max.x, max.y);
     for step in &glyph.outline {
         match *step {
-            Step::Move(point) => content.move_to(in_units(point).x, in_units(point).y),
-            Step::Line(point) => content.line_to(in_units(point).x, in_units(point).y),
-            Step::Curve(points) => {
+            PathCommand::Move(point) => content.move_to(in_units(point).x, in_units(point).y),
+            PathCommand::Line(point) => content.line_to(in_units(point).x, in_units(point).y),
+            PathCommand::Curve(points) => {
                 let [first, second, end] = points.map(in_units);
                 content.cubic_to(first.x, first.y, second.x, second.y, end.x, end.y)
             }
