@@ -14,19 +14,20 @@ pub enum Volume {
         center: DVec3,
         radius_m: f64,
     },
-    /// With a box that holds it. A large region is far from filling that.
+    /// A region, and a box that holds it. A large region fills little of its box.
     Region(Region, OrientedBox),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OrientedBox {
     pub center: DVec3,
-    /// Orthonormal.
+    /// The axes are orthonormal.
     pub axes: DMat3,
     pub half_size_m: DVec3,
 }
 
-/// Longitude, latitude and height. `max` may lie past 180° east, so that it is never less than `min`.
+/// A region's corners are longitude, latitude and height. `max` may lie past 180° east, so that it is never less than
+/// `min`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
     pub min: DVec3,
@@ -34,7 +35,7 @@ pub struct Region {
 }
 
 impl OrientedBox {
-    /// Around the image of the cube from -1 to 1, which may be sheared or flat.
+    /// Returns a box that holds the transformed cube from -1 to 1. The transform may shear or flatten the cube.
     pub fn around(world_from_cube: &DAffine3) -> Self {
         let mut halves = [0, 1, 2].map(|axis| world_from_cube.matrix3.col(axis));
         halves.sort_by(|a, b| b.length_squared().total_cmp(&a.length_squared()));
@@ -48,43 +49,45 @@ impl OrientedBox {
         Self { center: world_from_cube.translation, axes, half_size_m }
     }
 
-    /// `share` runs from 0 to 1 along each axis.
-    fn point_at(&self, share: DVec3) -> DVec3 {
-        self.center + self.axes * (self.half_size_m * (2.0 * share - 1.0))
+    /// `fraction` runs from 0 to 1 along each axis.
+    fn point_at(&self, fraction: DVec3) -> DVec3 {
+        self.center + self.axes * (self.half_size_m * (2.0 * fraction - 1.0))
     }
 
     pub fn corners(&self) -> [DVec3; 8] {
-        Bounds { min: DVec3::ZERO, max: DVec3::ONE }.corners().map(|share| self.point_at(share))
+        Bounds { min: DVec3::ZERO, max: DVec3::ONE }.corners().map(|fraction| self.point_at(fraction))
     }
 }
 
 impl Region {
-    /// West, south, east, north, least and greatest height.
+    /// Takes a region in the order of 3D Tiles: west, south, east, north, min height and max height.
     pub fn new([west, south, east, north, bottom_m, top_m]: [f64; 6]) -> Self {
         let east = if east < west { east + TAU } else { east };
         let (from, to) = (DVec3::new(west, south, bottom_m), DVec3::new(east, north, top_m));
         Self { min: from.min(to), max: from.max(to) }
     }
 
-    fn place_at(&self, share: DVec3) -> Geodetic {
-        let [longitude, latitude, height_m] = (self.min + (self.max - self.min) * share).to_array();
+    fn geodetic_at(&self, fraction: DVec3) -> Geodetic {
+        let [longitude, latitude, height_m] = (self.min + (self.max - self.min) * fraction).to_array();
         Geodetic { longitude, latitude, height_m }
     }
 
-    /// How many steps along longitude and latitude keep each within `radians`.
+    /// Returns how many steps along longitude and along latitude keep each step within `radians`, from 2 to 64.
     fn steps(&self, radians: f64) -> [usize; 2] {
         [0, 1].map(|axis| (((self.max - self.min)[axis] / radians).ceil() as usize).clamp(2, 64))
     }
 
-    /// The box round a grid of its points, grown by as much as the surface can bulge between them.
+    /// Returns the box round a grid of the region's points, grown by as much as the surface can bulge between them.
     fn hull(&self) -> OrientedBox {
-        let middle = self.place_at(DVec3::splat(0.5));
-        let (origin, axes, steps) = (middle.position_m(), middle.east_north_up(), self.steps(0.15));
+        let middle = self.geodetic_at(DVec3::splat(0.5));
+        let origin = middle.position_m();
+        let axes = middle.east_north_up();
+        let steps = self.steps(0.15);
         let mut bounds = Bounds::EMPTY;
         for (column, row) in (0..=steps[0]).flat_map(|column| (0..=steps[1]).map(move |row| (column, row))) {
             for level in [0.0, 1.0] {
-                let share = DVec3::new(column as f64 / steps[0] as f64, row as f64 / steps[1] as f64, level);
-                bounds = bounds.with_point(axes.transpose() * (self.place_at(share).position_m() - origin));
+                let fraction = DVec3::new(column as f64 / steps[0] as f64, row as f64 / steps[1] as f64, level);
+                bounds = bounds.with_point(axes.transpose() * (self.geodetic_at(fraction).position_m() - origin));
             }
         }
         let step = (self.max - self.min).truncate() / DVec2::new(steps[0] as f64, steps[1] as f64);
@@ -92,7 +95,7 @@ impl Region {
         OrientedBox { center: origin + axes * bounds.center(), axes, half_size_m: bounds.size() / 2.0 + bulge_m }
     }
 
-    /// The nearest point lies in the nearest of its meridians.
+    /// The region's nearest point lies in its nearest meridian, so the search is in that plane.
     fn distance_m(&self, point: DVec3) -> f64 {
         let middle = (self.min.x + self.max.x) / 2.0;
         let from_middle = ((-point.z).atan2(point.x) - middle + PI).rem_euclid(TAU) - PI;
@@ -102,9 +105,9 @@ impl Region {
             let height_m = globe::height_in_meridian(in_meridian, latitude).clamp(self.min.z, self.max.z);
             Geodetic { longitude, latitude, height_m }.position_m().distance(point)
         };
-        let own = globe::latitude_in_meridian(in_meridian);
-        if (self.min.y..=self.max.y).contains(&own) {
-            distance_at(own)
+        let latitude = globe::latitude_in_meridian(in_meridian);
+        if (self.min.y..=self.max.y).contains(&latitude) {
+            distance_at(latitude)
         } else {
             distance_at(self.min.y).min(distance_at(self.max.y))
         }
@@ -135,7 +138,7 @@ impl Volume {
         self.hull().corners().into_iter().fold(Bounds::EMPTY, Bounds::with_point)
     }
 
-    /// 0 inside it.
+    /// Returns the distance from a point to the volume, which is 0 inside it.
     pub fn distance_m(&self, point: DVec3) -> f64 {
         match self {
             Self::Box(OrientedBox { center, axes, half_size_m }) => {
@@ -146,7 +149,8 @@ impl Volume {
         }
     }
 
-    /// The greatest `(point - origin) · direction` within it, or more for a region. `direction` is a unit vector.
+    /// Returns the max of `(point - origin) · direction` over the volume, or an upper bound for a region. `direction`
+    /// is a unit vector.
     pub fn reach_m(&self, origin: DVec3, direction: DVec3) -> f64 {
         match self {
             Self::Sphere { center, radius_m } => (center - origin).dot(direction) + radius_m,
@@ -156,7 +160,7 @@ impl Volume {
         }
     }
 
-    /// Strings of points along its edges, or round a sphere.
+    /// Returns polylines along the volume's edges, or three great circles for a sphere.
     pub fn outline(&self) -> Vec<Vec<DVec3>> {
         let string = |steps: usize, point_at: &dyn Fn(f64) -> DVec3| -> Vec<DVec3> {
             (0..=steps).map(|step| point_at(step as f64 / steps as f64)).collect()
@@ -165,18 +169,19 @@ impl Volume {
             let starts = Bounds { min: DVec3::ZERO, max: DVec3::ONE }.corners().into_iter();
             let all =
                 starts.flat_map(|start| (0..3).filter(move |&axis| start[axis] == 0.0).map(move |axis| (start, axis)));
-            all.map(|(start, axis)| string(steps[axis], &|share| point_at(start + DVec3::AXES[axis] * share))).collect()
+            all.map(|(start, axis)| string(steps[axis], &|fraction| point_at(start + DVec3::AXES[axis] * fraction)))
+                .collect()
         };
         match self {
-            Self::Box(hull) => edges([1; 3], &|share| hull.point_at(share)),
+            Self::Box(hull) => edges([1; 3], &|fraction| hull.point_at(fraction)),
             Self::Region(region, _) => {
                 let [along_longitude, along_latitude] = region.steps(0.05);
-                edges([along_longitude, along_latitude, 1], &|share| region.place_at(share).position_m())
+                edges([along_longitude, along_latitude, 1], &|fraction| region.geodetic_at(fraction).position_m())
             }
             Self::Sphere { center, radius_m } => {
                 let circle = |axis: usize| {
                     let [a, b] = [1, 2].map(|next| DVec3::AXES[(axis + next) % 3] * radius_m);
-                    string(32, &|share| center + a * (share * TAU).cos() + b * (share * TAU).sin())
+                    string(32, &|fraction| center + a * (fraction * TAU).cos() + b * (fraction * TAU).sin())
                 };
                 (0..3).map(circle).collect()
             }
@@ -202,10 +207,12 @@ mod tests {
         #[test]
         fn a_region_lies_in_its_hull_and_none_of_it_is_nearer_than_its_distance(
             region in regions(),
-            share in prop::array::uniform3(0.0..=1.0_f64),
+            fraction in prop::array::uniform3(0.0..=1.0_f64),
             eye in prop::array::uniform3(-9e6..9e6_f64),
         ) {
-            let (volume, inside, eye) = (Volume::from(region), region.place_at(share.into()).position_m(), DVec3::from(eye));
+            let volume = Volume::from(region);
+            let inside = region.geodetic_at(fraction.into()).position_m();
+            let eye = DVec3::from(eye);
             prop_assert!(Volume::Box(volume.hull()).distance_m(inside) < 1e-6 && volume.distance_m(inside) < 1e-3);
             prop_assert!(volume.distance_m(eye) <= eye.distance(inside) + 1e-3);
         }

@@ -1,4 +1,4 @@
-//! Axis-aligned boxes in 64 bits.
+//! Axis-aligned bounding boxes, in 64-bit floats.
 
 use glam::{BVec3, DAffine3, DVec3, Vec3};
 
@@ -39,7 +39,7 @@ impl Bounds {
         self.min.cmple(point).all() && point.cmple(self.max).all()
     }
 
-    /// How far the two boxes overlap along each axis; negative where there is a gap.
+    /// Returns how far two boxes overlap along each axis. A gap is negative.
     pub fn overlap(&self, other: &Self) -> DVec3 {
         self.max.min(other.max) - self.min.max(other.min)
     }
@@ -48,12 +48,12 @@ impl Bounds {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
-    /// The origin for an empty box.
+    /// Returns the centre, or the origin if the box is empty.
     pub fn center(&self) -> DVec3 {
         if self.is_empty() { DVec3::ZERO } else { (self.min + self.max) / 2.0 }
     }
 
-    /// Zero for an empty box.
+    /// Returns the size, or zero if the box is empty.
     pub fn size(&self) -> DVec3 {
         (self.max - self.min).max(DVec3::ZERO)
     }
@@ -66,21 +66,21 @@ impl Bounds {
         std::array::from_fn(|k| DVec3::select(BVec3::new(k & 1 != 0, k & 2 != 0, k & 4 != 0), self.max, self.min))
     }
 
-    /// The least and greatest of `point · direction` over the box.
+    /// Returns the min and max of `point · direction` over the box.
     pub fn extent_along(&self, direction: DVec3) -> (f64, f64) {
         let middle = self.center().dot(direction);
-        let reach = self.size().dot(direction.abs()) / 2.0;
-        (middle - reach, middle + reach)
+        let half_extent = self.size().dot(direction.abs()) / 2.0;
+        (middle - half_extent, middle + half_extent)
     }
 
-    /// The smallest box that holds this one after the transform.
+    /// Returns the smallest axis-aligned box that holds this one after the transform.
     pub fn transformed(&self, transform: &DAffine3) -> Self {
         if self.is_empty() {
             return Self::EMPTY;
         }
         let center = transform.transform_point3(self.center());
-        let reach = transform.matrix3.abs() * self.size() / 2.0;
-        Self { min: center - reach, max: center + reach }
+        let half_extent = transform.matrix3.abs() * self.size() / 2.0;
+        Self { min: center - half_extent, max: center + half_extent }
     }
 }
 
@@ -95,13 +95,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_turned_box_holds_its_turned_corners() {
+    fn a_rotated_box_holds_its_rotated_corners() {
         let bounds = Bounds::of_points([Vec3::new(-1.0, 0.0, 2.0), Vec3::new(3.0, 1.0, 7.0)]);
-        let turn = DAffine3::from_axis_angle(DVec3::ONE.normalize(), 0.7);
-        let corners = bounds.corners().map(|corner| turn.transform_point3(corner));
+        let rotation = DAffine3::from_axis_angle(DVec3::ONE.normalize(), 0.7);
+        let corners = bounds.corners().map(|corner| rotation.transform_point3(corner));
         let expected = corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point);
-        let turned = bounds.transformed(&turn);
-        assert!(turned.min.abs_diff_eq(expected.min, 1e-12) && turned.max.abs_diff_eq(expected.max, 1e-12));
+        let rotated = bounds.transformed(&rotation);
+        assert!(rotated.min.abs_diff_eq(expected.min, 1e-12) && rotated.max.abs_diff_eq(expected.max, 1e-12));
     }
 
     #[test]

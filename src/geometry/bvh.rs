@@ -1,4 +1,5 @@
-//! A bounding-volume hierarchy over numbered boxes.
+//! A bounding-volume hierarchy (BVH) over a list of boxes, built on `rstar`'s R-tree. Queries return indices into the
+//! list.
 
 use glam::DVec3;
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -8,11 +9,11 @@ use super::Bounds;
 
 type Entry<const AXES: usize> = GeomWithData<Rectangle<[f64; AXES]>, usize>;
 
-/// With two axes it is for boxes in a plane: it takes their z for zero, and does not sort them by that.
+/// A hierarchy with two axes is for boxes in a plane: it ignores their z, and reports it as zero.
 #[derive(Debug)]
 pub struct Bvh<const AXES: usize = 3>(RTree<Entry<AXES>>);
 
-struct Test<F>(F);
+struct Predicate<F>(F);
 
 fn bounds_between<const AXES: usize>(lower: [f64; AXES], upper: [f64; AXES]) -> Bounds {
     let [min, max] =
@@ -20,7 +21,7 @@ fn bounds_between<const AXES: usize>(lower: [f64; AXES], upper: [f64; AXES]) -> 
     Bounds { min, max }
 }
 
-impl<const AXES: usize, F: Fn(&Bounds) -> bool> SelectionFunction<Entry<AXES>> for Test<F> {
+impl<const AXES: usize, F: Fn(&Bounds) -> bool> SelectionFunction<Entry<AXES>> for Predicate<F> {
     fn should_unpack_parent(&self, envelope: &AABB<[f64; AXES]>) -> bool {
         self.0(&bounds_between(envelope.lower(), envelope.upper()))
     }
@@ -31,27 +32,27 @@ impl<const AXES: usize, F: Fn(&Bounds) -> bool> SelectionFunction<Entry<AXES>> f
 }
 
 impl Bvh {
-    /// The boxes are numbered in order. Those that are empty or not finite are never found.
+    /// Builds a hierarchy. Boxes that are empty or not finite keep their index, but are never found.
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         Self::load(boxes)
     }
 
-    /// The number and the distance of the nearest thing. `distance_of` gives that of what is in a box.
+    /// Returns the index and the distance of the nearest item. `distance_of` gives an item's exact distance.
     pub fn nearest(&self, point: DVec3, distance_of: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
         let mut best: Option<(usize, f64)> = None;
         for (entry, box_distance_2) in self.0.nearest_neighbor_iter_with_distance_2(point.to_array()) {
-            if best.is_some_and(|(_, least)| least * least <= box_distance_2) {
+            if best.is_some_and(|(_, min_distance)| min_distance * min_distance <= box_distance_2) {
                 break;
             }
             let distance = distance_of(entry.data);
-            best = best.filter(|&(_, least)| least <= distance).or(Some((entry.data, distance)));
+            best = best.filter(|&(_, min_distance)| min_distance <= distance).or(Some((entry.data, distance)));
         }
         best
     }
 }
 
 impl Bvh<2> {
-    /// As [`Bvh::new`].
+    /// Builds a hierarchy in the XY plane, as [`Bvh::new`] does in space.
     pub fn flat(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         Self::load(boxes)
     }
@@ -61,16 +62,16 @@ impl<const AXES: usize> Bvh<AXES> {
     fn load(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         let usable =
             boxes.into_iter().enumerate().filter(|(_, bounds)| !bounds.is_empty() && bounds.size().is_finite());
-        let entry = |(number, bounds): (usize, Bounds)| {
+        let entry = |(index, bounds): (usize, Bounds)| {
             let [lower, upper] = [bounds.min, bounds.max].map(|corner| std::array::from_fn(|axis| corner[axis]));
-            Entry::new(Rectangle::from_corners(lower, upper), number)
+            Entry::new(Rectangle::from_corners(lower, upper), index)
         };
         Self(RTree::bulk_load(usable.map(entry).collect()))
     }
 
-    /// The numbers of the boxes that pass a test, which must also pass any box around one that does.
+    /// Returns the indices of the boxes that pass a test. If a box passes, any box that contains it must pass too.
     pub fn select(&self, test: impl Fn(&Bounds) -> bool) -> impl Iterator<Item = usize> {
-        self.0.locate_with_selection_function(Test(test)).map(|entry| entry.data)
+        self.0.locate_with_selection_function(Predicate(test)).map(|entry| entry.data)
     }
 }
 

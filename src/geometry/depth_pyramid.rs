@@ -1,20 +1,21 @@
 //! A conservative depth pyramid (Greene, Kass and Miller, 1993), drawn on the CPU from a few large triangles.
 //!
-//! Positions are in pixels, and depth is reversed: greater is nearer, and 0 is nothing. The triangles are drawn at the
-//! very samples that the GPU takes, so a slit that shows there is open here too.
+//! Positions are in pixels, and depth is reversed: greater is nearer, and 0 is empty. The triangles are rasterised at
+//! the GPU's own sample positions, so a slit that shows there is open here too.
 
 use glam::{DVec2, DVec3, UVec2};
 use rayon::prelude::*;
 
 /// The side of a texel of the finest level.
 const TILE_PX: usize = 4;
-/// So many rows of tiles are drawn together, which keeps their samples in the cache.
+/// This many rows of tiles are rasterised together, which keeps their samples in the cache.
 const BAND_TILES: usize = 4;
-/// Samples this near to a triangle are in it, so that none slips between two. The GPU snaps corners by half as much.
-const SEAM_PX: f64 = 1.0 / 128.0;
+/// A sample this near to a triangle counts as inside, so that none slips between two. The GPU snaps vertices by half as
+/// much.
+const EDGE_TOLERANCE_PX: f64 = 1.0 / 128.0;
 
 pub struct DepthPyramid {
-    /// The finest first. The last has one texel.
+    /// The finest level is first, and the last has one texel.
     levels: Vec<Level>,
 }
 
@@ -24,32 +25,35 @@ struct Level {
     depths: Vec<f32>,
 }
 
-/// A linear function of the picture: its growth along x, along y, and its value at the origin.
+/// A plane equation in screen space: the slope along x, the slope along y, and the value at the origin.
 pub type Ramp = DVec3;
 
-/// A triangle, ready for its rows.
-struct Setup {
-    /// Each is a sample's distance from a side, and positive inside.
+/// A triangle that is set up for scanline rasterisation.
+struct TriangleSetup {
+    /// Each edge function gives a sample's distance from one side, and is positive inside.
     sides: [Ramp; 3],
     depth: Ramp,
     min: DVec2,
     max: DVec2,
 }
 
-impl Setup {
+impl TriangleSetup {
     fn new(corners: &[DVec3; 3]) -> Option<Self> {
         let [a, b, c] = *corners;
-        let normal = Some((b - a).cross(c - a)).filter(|normal| normal.z != 0.0)?;
+        let normal = (b - a).cross(c - a);
+        if normal.z == 0.0 {
+            return None;
+        }
         let side = |from: DVec3, to: DVec3| {
             let inward = (to - from).truncate().perp().normalize() * normal.z.signum();
-            inward.extend(SEAM_PX - inward.dot(from.truncate()))
+            inward.extend(EDGE_TOLERANCE_PX - inward.dot(from.truncate()))
         };
         let gradient = -normal.truncate() / normal.z;
         Some(Self {
             sides: [side(a, b), side(b, c), side(c, a)],
             depth: gradient.extend(a.z - gradient.dot(a.truncate())),
-            min: a.min(b).min(c).truncate() - SEAM_PX,
-            max: a.max(b).max(c).truncate() + SEAM_PX,
+            min: a.min(b).min(c).truncate() - EDGE_TOLERANCE_PX,
+            max: a.max(b).max(c).truncate() + EDGE_TOLERANCE_PX,
         })
     }
 
@@ -67,9 +71,10 @@ impl Setup {
             }
         }
         // Casts saturate, which clips to the row.
-        let (first, end) = (from.ceil() as usize, ((to + 1.0) as usize).min(row.len()));
-        let (at_first, step) =
-            (self.depth.dot((start + DVec2::X * first as f64).extend(1.0)) as f32, self.depth.x as f32);
+        let first = from.ceil() as usize;
+        let end = ((to + 1.0) as usize).min(row.len());
+        let at_first = self.depth.dot((start + DVec2::X * first as f64).extend(1.0)) as f32;
+        let step = self.depth.x as f32;
         for (count, sample) in row.get_mut(first..end).unwrap_or_default().iter_mut().enumerate() {
             let depth = at_first + step * count as i32 as f32;
             *sample = if depth > *sample { depth } else { *sample };
@@ -78,10 +83,10 @@ impl Setup {
 }
 
 impl DepthPyramid {
-    /// `sample_offsets` are from a pixel's top left corner.
+    /// Rasterises the occluders. `sample_offsets` are measured from a pixel's top left corner.
     pub fn draw(triangles: &[[DVec3; 3]], size_px: UVec2, sample_offsets: &[DVec2]) -> Self {
         let size = size_px.map(|side| side.div_ceil(TILE_PX as u32));
-        let setups: Vec<Setup> = triangles.iter().filter_map(Setup::new).collect();
+        let setups: Vec<TriangleSetup> = triangles.iter().filter_map(TriangleSetup::new).collect();
         let mut depths = vec![f32::MAX; size.element_product() as usize];
         depths.par_chunks_mut(size.x as usize * BAND_TILES).enumerate().for_each(|(band, tiles)| {
             let top = band * BAND_TILES * TILE_PX;
@@ -92,11 +97,12 @@ impl DepthPyramid {
         Self { levels: std::iter::successors(Some(finest), Level::halved).collect() }
     }
 
-    /// Whether all that lies within a rectangle of the picture, and is no nearer than any of the ramps, is hidden.
+    /// Returns whether an object within a rectangle of the picture is occluded. No point of the object may be nearer
+    /// than any of the planes in `nearest`.
     pub fn hides(&self, min_px: DVec2, max_px: DVec2, nearest: &[Ramp]) -> bool {
         let last = self.levels[0].size - 1;
         let [first, last] = [min_px, max_px].map(|corner| (corner / TILE_PX as f64).as_uvec2().min(last));
-        // The finest level at which the rectangle spans no more than two texels each way.
+        // The test starts at the finest level at which the rectangle spans no more than two texels each way.
         let level =
             (((last - first).max_element() + 1).next_power_of_two().ilog2() as usize).min(self.levels.len() - 1);
         self.hides_tiles(level, first, last, nearest)
@@ -104,13 +110,14 @@ impl DepthPyramid {
 
     /// `first` and `last` are texels of the finest level.
     fn hides_tiles(&self, level: usize, first: UVec2, last: UVec2, nearest: &[Ramp]) -> bool {
-        let (Level { size, depths }, shift) = (&self.levels[level], level as u32);
+        let Level { size, depths } = &self.levels[level];
+        let shift = level as u32;
         let hides_in = |texel: UVec2| {
             let (first, last) = (first.max(texel << shift), last.min(((texel + 1) << shift) - 1));
             let [min_px, max_px] = [first, last + 1].map(|corner| corner.as_dvec2() * TILE_PX as f64);
             let furthest = f64::from(depths[(texel.y * size.x + texel.x) as usize]);
-            let is_behind = |ramp: &Ramp| {
-                (ramp.truncate() * min_px).max(ramp.truncate() * max_px).element_sum() + ramp.z < furthest
+            let is_behind = |plane: &Ramp| {
+                (plane.truncate() * min_px).max(plane.truncate() * max_px).element_sum() + plane.z < furthest
             };
             nearest.iter().any(is_behind) || (level > 0 && self.hides_tiles(level - 1, first, last, nearest))
         };
@@ -120,13 +127,13 @@ impl DepthPyramid {
 }
 
 fn draw_band(
-    setups: &[Setup],
+    setups: &[TriangleSetup],
     rows: std::ops::Range<usize>,
     width: usize,
     sample_offsets: &[DVec2],
     tiles: &mut [f32],
 ) {
-    let crossing: Vec<&Setup> =
+    let crossing: Vec<&TriangleSetup> =
         setups.iter().filter(|setup| setup.max.y >= rows.start as f64 && setup.min.y <= rows.end as f64).collect();
     let mut samples = vec![0.0; width];
     for (y, offset) in rows.clone().flat_map(|y| sample_offsets.iter().map(move |offset| (y, offset))) {
@@ -144,7 +151,10 @@ fn draw_band(
 
 impl Level {
     fn halved(&self) -> Option<Self> {
-        let size = Some(self.size).filter(|&size| size != UVec2::ONE)?.map(|side| side.div_ceil(2));
+        if self.size == UVec2::ONE {
+            return None;
+        }
+        let size = self.size.map(|side| side.div_ceil(2));
         let mut depths = vec![f32::MAX; size.element_product() as usize];
         for (y, row) in self.depths.chunks(self.size.x as usize).enumerate() {
             for (coarse, fine) in depths[y / 2 * size.x as usize..].iter_mut().zip(row.chunks(2)) {

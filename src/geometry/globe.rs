@@ -32,35 +32,37 @@ impl Geodetic {
         meridian_direction(self.longitude) * in_meridian.x + DVec3::Y * in_meridian.y
     }
 
-    /// As columns.
+    /// Returns the local east, north and up directions, as columns.
     pub fn east_north_up(self) -> DMat3 {
         let outward = meridian_direction(self.longitude);
-        let (east, up) = (DVec3::Y.cross(outward), outward * self.latitude.cos() + DVec3::Y * self.latitude.sin());
+        let east = DVec3::Y.cross(outward);
+        let up = outward * self.latitude.cos() + DVec3::Y * self.latitude.sin();
         DMat3::from_cols(east, up.cross(east), up)
     }
 }
 
-/// From the axis toward a longitude, in the plane of the equator.
+/// Returns the unit direction from the polar axis toward a longitude, in the plane of the equator.
 pub fn meridian_direction(longitude: f64) -> DVec3 {
     DVec3::new(longitude.cos(), 0.0, -longitude.sin())
 }
 
-/// A point in a meridian's plane is its distance from the axis, and its distance north of the equator's plane.
+/// Returns the ellipsoid's point at a latitude, in meridian coordinates: x is the distance from the polar axis, and y
+/// the distance north of the equator's plane.
 fn surface_in_meridian(latitude: f64) -> DVec2 {
     let (sin, cos) = latitude.sin_cos();
     DVec2::new(cos, sin * (1.0 - ECCENTRICITY_SQUARED)) * EQUATORIAL_RADIUS_M
         / (1.0 - ECCENTRICITY_SQUARED * sin * sin).sqrt()
 }
 
-/// Each round of the usual iteration gains more than two digits.
+/// Returns the geodetic latitude of a point in meridian coordinates. Each iteration gains more than two digits.
 pub fn latitude_in_meridian(point_m: DVec2) -> f64 {
     (0..5).fold(point_m.y.atan2(point_m.x * (1.0 - ECCENTRICITY_SQUARED)), |latitude, _| {
-        let lift_m = surface_in_meridian(latitude).y * ECCENTRICITY_SQUARED / (1.0 - ECCENTRICITY_SQUARED);
-        (point_m.y + lift_m).atan2(point_m.x)
+        let offset_m = surface_in_meridian(latitude).y * ECCENTRICITY_SQUARED / (1.0 - ECCENTRICITY_SQUARED);
+        (point_m.y + offset_m).atan2(point_m.x)
     })
 }
 
-/// Along the ellipsoid's normal at a latitude.
+/// Returns a point's height along the ellipsoid's normal at a latitude.
 pub fn height_in_meridian(point_m: DVec2, latitude: f64) -> f64 {
     (point_m - surface_in_meridian(latitude)).dot(DVec2::from_angle(latitude))
 }
@@ -70,12 +72,12 @@ pub fn is_near_surface(point_m: DVec3) -> bool {
     (distance_m - distance_m / (point_m / RADII_M).length()).abs() <= NEAR_SURFACE_M
 }
 
-/// The ellipsoid's normal below a point: exact on the surface, and within 6" at 50 km from it.
+/// Returns the ellipsoid's normal below a point. It is exact on the surface, and within 6" at 50 km from it.
 pub fn up_at(point_m: DVec3) -> DVec3 {
     (point_m / (RADII_M * RADII_M)).normalize_or(DVec3::Y)
 }
 
-/// Whether a centre of mass is so deep that its model wraps the globe, and has no one "up".
+/// Returns whether a centre of mass is so deep that its model wraps the globe, and has no single up direction.
 pub fn is_near_core(point_m: DVec3) -> bool {
     point_m.length() < 0.3 * POLAR_RADIUS_M
 }

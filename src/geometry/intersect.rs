@@ -1,4 +1,4 @@
-//! Where a ray meets boxes, triangles and segments, and where those come nearest.
+//! Ray intersections, closest points and polygon clipping.
 
 use glam::DVec3;
 
@@ -22,16 +22,19 @@ impl Ray {
         !bounds.is_empty() && a.min(b).max_element() <= a.max(b).min_element()
     }
 
-    /// Möller and Trumbore, 1997. Gives the distance, and whether the ray meets the front.
+    /// Intersects a triangle by the method of Möller and Trumbore (1997). Returns the distance, and whether the ray
+    /// meets the front face.
     pub fn meet_triangle(&self, [a, b, c]: [DVec3; 3]) -> Option<(f64, bool)> {
-        let (side_b, side_c, from_a) = (b - a, c - a, self.origin - a);
+        let side_b = b - a;
+        let side_c = c - a;
+        let from_a = self.origin - a;
         let (p, q) = (self.direction.cross(side_c), from_a.cross(side_b));
         let determinant = side_b.dot(p);
         let (u, v) = (from_a.dot(p) / determinant, self.direction.dot(q) / determinant);
         (u >= 0.0 && v >= 0.0 && u + v <= 1.0).then(|| (side_c.dot(q) / determinant, determinant > 0.0))
     }
 
-    /// How much of each corner there is in the point where the ray meets a triangle's plane.
+    /// Returns the barycentric coordinates of the point where the ray meets a triangle's plane.
     pub fn weights_in(&self, corners: [DVec3; 3]) -> DVec3 {
         let [a, b, c] = corners.map(|corner| corner - self.origin);
         let areas = DVec3::new(
@@ -42,25 +45,29 @@ impl Ray {
         areas / areas.element_sum()
     }
 
-    /// The point of a segment that is nearest to the ray's line.
+    /// Returns the point of a segment that is nearest to the ray's line.
     pub fn nearest_on_segment(&self, a: DVec3, b: DVec3) -> DVec3 {
         let across = (b - a).reject_from(self.direction);
-        let share = (self.origin - a).dot(across) / across.length_squared();
-        if share.is_finite() { a.lerp(b, share.clamp(0.0, 1.0)) } else { a }
+        let fraction = (self.origin - a).dot(across) / across.length_squared();
+        if fraction.is_finite() { a.lerp(b, fraction.clamp(0.0, 1.0)) } else { a }
     }
 }
 
-/// The part of a polygon in which a linear function is not negative. Where that falls apart, the pieces stay joined by
-/// slits of no width.
-pub fn clip_polygon(polygon: &[DVec3], room: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
+/// Clips a polygon to where `signed_distance` is not negative (Sutherland and Hodgman). If the result is in several
+/// pieces, they stay joined by slits of no width.
+pub fn clip_polygon(polygon: &[DVec3], signed_distance: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
     let kept_of_side = |(&a, &b): (&DVec3, &DVec3)| {
-        let crosses = (room(a) < 0.0) != (room(b) < 0.0);
-        [(room(a) >= 0.0).then_some(a), crosses.then(|| a.lerp(b, room(a) / (room(a) - room(b))))]
+        let crosses = (signed_distance(a) < 0.0) != (signed_distance(b) < 0.0);
+        [
+            (signed_distance(a) >= 0.0).then_some(a),
+            crosses.then(|| a.lerp(b, signed_distance(a) / (signed_distance(a) - signed_distance(b)))),
+        ]
     };
     polygon.iter().zip(polygon.iter().cycle().skip(1)).flat_map(kept_of_side).flatten().collect()
 }
 
-/// How much of each corner there is in the point of a triangle that is nearest to `point`. The corners may coincide.
+/// Returns the barycentric coordinates of the triangle's point that is nearest to `point`. The triangle may be
+/// degenerate.
 pub fn nearest_weights(point: DVec3, corners: [DVec3; 3]) -> DVec3 {
     let [a, b, c] = corners;
     let within = Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(corners);
@@ -68,9 +75,13 @@ pub fn nearest_weights(point: DVec3, corners: [DVec3; 3]) -> DVec3 {
         return within;
     }
     let on_side = |start: usize| {
-        let (from, step) = (corners[start], corners[(start + 1) % 3] - corners[start]);
-        let share = ((point - from).dot(step) / step.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        (point.distance_squared(from + step * share), DVec3::AXES[start].lerp(DVec3::AXES[(start + 1) % 3], share))
+        let from = corners[start];
+        let step = corners[(start + 1) % 3] - corners[start];
+        let fraction = ((point - from).dot(step) / step.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        (
+            point.distance_squared(from + step * fraction),
+            DVec3::AXES[start].lerp(DVec3::AXES[(start + 1) % 3], fraction),
+        )
     };
     [1, 2].map(on_side).into_iter().fold(on_side(0), |best, next| if next.0 < best.0 { next } else { best }).1
 }

@@ -1,4 +1,4 @@
-//! Stretches of a segment, each as two shares of its length.
+//! Intervals along a segment. A span is two fractions of the segment's length.
 
 use glam::DVec2;
 
@@ -7,10 +7,11 @@ use super::Bounds;
 pub type Span = [f64; 2];
 
 pub const WHOLE: Span = [0.0, 1.0];
-/// Spans that rounding has left this far apart are one.
-const SEAM: f64 = 1e-9;
+/// Spans that are separated by no more than this rounding error are merged.
+const MERGE_GAP: f64 = 1e-9;
 
-/// The part of a span in which a linear function is not negative. `values` are those at the segment's ends.
+/// Clips a span to where a linear function is not negative. `start` and `end` are the function's values at the
+/// segment's ends.
 pub fn where_positive([from, to]: Span, [start, end]: [f64; 2]) -> Option<Span> {
     let span = match (start >= 0.0, end >= 0.0) {
         (true, true) => [from, to],
@@ -21,7 +22,7 @@ pub fn where_positive([from, to]: Span, [start, end]: [f64; 2]) -> Option<Span> 
     (span[0] < span[1]).then_some(span)
 }
 
-/// The part of a segment that is within `margin` of a box, both seen along Z.
+/// Returns the span of a segment that is within `margin` of a box, in the XY plane.
 pub fn over_box(ends: [DVec2; 2], bounds: &Bounds, margin: f64) -> Option<Span> {
     (0..2).try_fold(WHOLE, |span, axis| {
         let span = where_positive(span, ends.map(|end| end[axis] - bounds.min[axis] + margin))?;
@@ -29,24 +30,26 @@ pub fn over_box(ends: [DVec2; 2], bounds: &Bounds, margin: f64) -> Option<Span> 
     })
 }
 
-/// Spans in order, of which none touches another.
+/// A sorted set of disjoint spans.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Spans(Vec<Span>);
 
 impl Spans {
     pub fn add(&mut self, [from, to]: Span) {
-        let first = self.0.partition_point(|span| span[1] < from - SEAM);
-        let end = self.0.partition_point(|span| span[0] <= to + SEAM);
+        let first = self.0.partition_point(|span| span[1] < from - MERGE_GAP);
+        let end = self.0.partition_point(|span| span[0] <= to + MERGE_GAP);
         let joined = self.0[first..end].iter().fold([from, to], |all, span| [all[0].min(span[0]), all[1].max(span[1])]);
         self.0.splice(first..end, [joined]);
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self.0[..], [[from, to]] if from <= SEAM && to >= 1.0 - SEAM)
+        matches!(self.0[..], [[from, to]] if from <= MERGE_GAP && to >= 1.0 - MERGE_GAP)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        let (mut common, mut own, mut others) = (Vec::new(), &self.0[..], &other.0[..]);
+        let mut common = Vec::new();
+        let mut own = &self.0[..];
+        let mut others = &other.0[..];
         while let ([a, own_rest @ ..], [b, other_rest @ ..]) = (own, others) {
             let span = [a[0].max(b[0]), a[1].min(b[1])];
             if span[0] < span[1] {
@@ -57,12 +60,12 @@ impl Spans {
         Self(common)
     }
 
-    /// The whole segment in order, each stretch with whether it is one of these.
+    /// Divides the whole segment into consecutive spans, each with whether it is in this set.
     pub fn partition(&self) -> impl Iterator<Item = (Span, bool)> {
         let starts = [0.0].into_iter().chain(self.0.as_flattened().iter().copied());
         let ends = self.0.as_flattened().iter().copied().chain([1.0]);
-        let stretches = starts.zip(ends).zip([false, true].into_iter().cycle());
-        stretches.filter(|((from, to), _)| from < to).map(|((from, to), is_one)| ([from, to], is_one))
+        let spans = starts.zip(ends).zip([false, true].into_iter().cycle());
+        spans.filter(|((from, to), _)| from < to).map(|((from, to), is_in_set)| ([from, to], is_in_set))
     }
 }
 
@@ -83,7 +86,7 @@ mod tests {
     }
 
     #[test]
-    fn what_two_have_in_common_parts_the_segment() {
+    fn an_intersection_partitions_the_segment() {
         let common = spans(&[[0.0, 0.4], [0.6, 1.0]]).intersection(&spans(&[[0.2, 1.0]]));
         let expected = [([0.0, 0.2], false), ([0.2, 0.4], true), ([0.4, 0.6], false), ([0.6, 1.0], true)];
         assert!(common.partition().eq(expected));

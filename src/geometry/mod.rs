@@ -1,4 +1,4 @@
-//! Pure geometry: no files, no GPU, no state.
+//! Geometry as pure functions and plain data. Nothing here knows of files, the scene or the GPU.
 
 pub mod bounding_volume;
 pub mod bounds;
@@ -18,7 +18,7 @@ pub use bvh::Bvh;
 pub use shared_slice::SharedSlice;
 use union_find::UnionFind;
 
-/// A hashable stand-in for a position, equal for `0.0` and `-0.0`.
+/// Returns a hash key for a position. `0.0` and `-0.0` get the same key.
 pub fn position_key(position: glam::Vec3) -> [u32; 3] {
     (position + 0.0).to_array().map(f32::to_bits)
 }

@@ -1,4 +1,4 @@
-//! An array that is cheap to clone, and that may still lie where it was read: in its file's bytes.
+//! An array that is cheap to clone, and that can borrow its file's bytes without copying them.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -12,17 +12,17 @@ pub struct SharedSlice<T>(Storage<T>);
 #[derive(Clone, Debug)]
 enum Storage<T> {
     Owned(Arc<Vec<T>>),
-    /// Aligned for `T`, and a whole number of them.
+    /// The bytes are aligned for `T`, and hold a whole number of values.
     InFile(Bytes),
 }
 
 impl<T: Pod> SharedSlice<T> {
-    /// `None` unless the bytes can be taken for values of `T` where they lie.
+    /// Borrows the bytes, or returns `None` if their alignment or length does not suit `T`.
     pub fn in_file(bytes: Bytes) -> Option<Self> {
         bytemuck::try_cast_slice::<u8, T>(&bytes).is_ok().then_some(Self(Storage::InFile(bytes)))
     }
 
-    /// Copies the values first, unless nothing else holds them.
+    /// Returns the values for editing. They are copied first if they are shared or borrowed.
     pub fn make_mut(&mut self) -> &mut Vec<T> {
         match self {
             Self(Storage::Owned(values)) => Arc::make_mut(values),
@@ -33,13 +33,13 @@ impl<T: Pod> SharedSlice<T> {
         }
     }
 
-    /// The values that `order` names, in that order.
+    /// Returns the values at the indices in `order`.
     pub fn gathered(&self, order: &[u32]) -> Self {
         let values = &**self;
         order.iter().map(|&index| values[index as usize]).collect()
     }
 
-    /// The values in groups of `N`, without the last few if they make no whole group.
+    /// Groups the values in arrays of `N`, and drops any remainder.
     pub fn into_chunks<const N: usize>(self) -> SharedSlice<[T; N]> {
         let kept = self.len() / N * N;
         match self.0 {

@@ -1,11 +1,11 @@
-//! How a list of indices makes triangles, with primitive restart.
+//! Triangle lists, strips and fans, with primitive restart.
 
 use super::SharedSlice;
 
 /// The restart index once indices are widened to 32 bits.
 pub const RESTART: u32 = u32::MAX;
 
-/// The non-empty stretches of indices between restarts.
+/// Returns the non-empty runs of indices between restarts.
 pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
     indices.split(|&index| index == RESTART).filter(|run| !run.is_empty())
 }
@@ -14,23 +14,23 @@ pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
 #[derive(Clone, Debug)]
 pub enum Triangles {
     List(SharedSlice<[u32; 3]>),
-    /// Strips parted by [`RESTART`].
+    /// The strips are separated by [`RESTART`].
     Strips(SharedSlice<u32>),
 }
 
 impl Triangles {
-    /// A trailing index or two that make no triangle are dropped.
+    /// Makes a list, and drops the last one or two indices if they make no triangle.
     pub fn from_list(indices: SharedSlice<u32>) -> Self {
         Self::List(indices.into_chunks())
     }
 
-    /// Vertex order as in glTF 2.0, section 3.7.2.1, which edge visibility depends on.
+    /// Converts fans to a list. Vertices are ordered as in glTF 2.0, section 3.7.2.1, which edge visibility depends on.
     pub fn from_fans(indices: &[u32]) -> Self {
         let fan = |run: &[u32]| run[1..].windows(2).map(|pair| [pair[0], pair[1], run[0]]).collect::<Vec<_>>();
         Self::List(runs(indices).flat_map(fan).collect())
     }
 
-    /// Every triangle in the file's order, degenerate ones too.
+    /// Returns every triangle in the file's order, including degenerate ones.
     pub fn as_list(&self) -> std::borrow::Cow<'_, [[u32; 3]]> {
         match self {
             Self::List(triangles) => triangles[..].into(),
@@ -64,32 +64,35 @@ fn strip_triangles(run: &[u32]) -> impl Iterator<Item = [u32; 3]> {
     run.windows(3).enumerate().map(|(k, v)| [v[0], v[1 + k % 2], v[2 - k % 2]])
 }
 
-/// The vertices that some triangles use, in the order of their first use, and the triangles over just those.
+/// Compacts an index list. Returns the vertices that it uses, in order of first use, and the triangles re-indexed over
+/// those.
 pub fn renumbered(triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<[u32; 3]>) {
     /// A table is far faster than a map, until most of it stays empty.
-    const MAX_SLOTS_AN_INDEX: usize = 8;
+    const MAX_SLOTS_PER_INDEX: usize = 8;
     let indices = triangles.as_flattened();
-    let (least, most) = indices.iter().fold((u32::MAX, 0), |(least, most), &index| (least.min(index), most.max(index)));
-    let slots = most.saturating_sub(least) as usize + 1;
-    let mut table = if slots <= MAX_SLOTS_AN_INDEX * indices.len() { vec![u32::MAX; slots] } else { Vec::new() };
-    let (mut map, mut used, mut result) = (rustc_hash::FxHashMap::default(), Vec::new(), triangles.to_vec());
+    let (min, max) = indices.iter().fold((u32::MAX, 0), |(min, max), &index| (min.min(index), max.max(index)));
+    let slots = max.saturating_sub(min) as usize + 1;
+    let mut table = if slots <= MAX_SLOTS_PER_INDEX * indices.len() { vec![u32::MAX; slots] } else { Vec::new() };
+    let mut map = rustc_hash::FxHashMap::default();
+    let mut used = Vec::new();
+    let mut result = triangles.to_vec();
     for index in result.as_flattened_mut() {
-        let number = table.get_mut((*index - least) as usize).unwrap_or_else(|| map.entry(*index).or_insert(u32::MAX));
-        if *number == u32::MAX {
-            *number = used.len() as u32;
+        let new_index = table.get_mut((*index - min) as usize).unwrap_or_else(|| map.entry(*index).or_insert(u32::MAX));
+        if *new_index == u32::MAX {
+            *new_index = used.len() as u32;
             used.push(*index);
         }
-        *index = *number;
+        *index = *new_index;
     }
     (used, result)
 }
 
-/// A triangle's three sides, in its winding order.
+/// Returns a triangle's three sides, in winding order.
 pub fn sides([a, b, c]: [u32; 3]) -> [[u32; 2]; 3] {
     [[a, b], [b, c], [c, a]]
 }
 
-/// An edge regardless of its direction.
+/// Returns an edge with its lower index first, so that both directions compare equal.
 pub fn undirected([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }

@@ -1,27 +1,27 @@
-//! Disjoint sets of numbered things: the union-find structure.
+//! Disjoint sets of indices: the union-find structure, with path halving.
 
 pub struct UnionFind {
     parents: Vec<u32>,
 }
 
 impl UnionFind {
-    /// Each thing begins in a group of its own.
+    /// Puts each element in a set of its own.
     pub fn new(count: usize) -> Self {
         Self { parents: (0..count as u32).collect() }
     }
 
-    /// The thing that stands for a thing's group.
-    pub fn of(&mut self, mut thing: usize) -> usize {
-        while self.parents[thing] as usize != thing {
-            self.parents[thing] = self.parents[self.parents[thing] as usize];
-            thing = self.parents[thing] as usize;
+    /// Returns the root of an element's set.
+    pub fn find(&mut self, mut element: usize) -> usize {
+        while self.parents[element] as usize != element {
+            self.parents[element] = self.parents[self.parents[element] as usize];
+            element = self.parents[element] as usize;
         }
-        thing
+        element
     }
 
-    /// Returns the thing that stands for the joined group.
-    pub fn join(&mut self, a: usize, b: usize) -> usize {
-        let (a, b) = (self.of(a), self.of(b));
+    /// Merges two elements' sets, and returns the new root.
+    pub fn union(&mut self, a: usize, b: usize) -> usize {
+        let (a, b) = (self.find(a), self.find(b));
         self.parents[a.max(b)] = a.min(b) as u32;
         a.min(b)
     }

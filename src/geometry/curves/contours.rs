@@ -1,4 +1,4 @@
-//! Loose segments in a plane, as slicing a mesh gives them, strung into contours.
+//! Chains the loose segments that slicing a mesh gives into planar contours, closes their gaps, and triangulates them.
 
 use glam::DVec2;
 use rstar::RTree;
@@ -7,19 +7,19 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::UnionFind;
 
-/// The widest gap that is bridged, as a share of the length on both sides of it: between a contour's own two ends,
+/// These are the widest gaps that are bridged, as fractions of the contours' length: between a contour's own two ends,
 /// between two contours of one owner, and between those of two owners.
 const MAX_CLOSING_GAP: f64 = 0.15;
 const MAX_GAP_WITHIN_OWNER: f64 = 0.05;
 const MAX_GAP_BETWEEN_OWNERS: f64 = 0.002;
-/// How many of the nearest ends an end may be bridged to.
+/// An end is bridged only to one of this many nearest ends.
 const NEAREST_ENDS: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct Contour<T> {
-    /// A closed one does not repeat its first.
+    /// A closed contour does not repeat its first point.
     pub points: Vec<DVec2>,
-    /// What each of its segments was cut from, with that segment's length: negative if it ran the other way.
+    /// Each segment's source and length. The length is negative if the segment ran against the contour.
     pub sources: Vec<(T, f64)>,
     pub is_closed: bool,
 }
@@ -29,12 +29,12 @@ impl<T> Contour<T> {
         self.sources.iter().map(|(_, length)| length.abs()).sum()
     }
 
-    /// Positive if it runs counter-clockwise.
+    /// Returns the area, which is positive if the contour runs counter-clockwise.
     pub fn signed_area(&self) -> f64 {
         self.sides().map(|[a, b]| (a - self.points[0]).perp_dot(b - self.points[0])).sum::<f64>() / 2.0
     }
 
-    /// From 1, if all its segments run its way, to -1, if none does.
+    /// Returns 1 if all segments run the contour's way, -1 if none does, and between those a mean weighted by length.
     pub fn agreement(&self) -> f64 {
         self.sources.iter().map(|(_, length)| length).sum::<f64>() / self.length()
     }
@@ -46,7 +46,7 @@ impl<T> Contour<T> {
         self.sides().filter(passes_right).count() % 2 == 1
     }
 
-    /// Its least and its greatest corner.
+    /// Returns the min and max corners.
     pub fn bounds(&self) -> [DVec2; 2] {
         self.points.iter().fold([DVec2::MAX, DVec2::MIN], |[min, max], &point| [min.min(point), max.max(point)])
     }
@@ -60,14 +60,15 @@ impl<T> Contour<T> {
         self.sources.iter_mut().for_each(|(_, length)| *length = -*length);
     }
 
-    /// Drops the points at which it does not turn, which the diagonals of flat faces leave.
+    /// Drops collinear points, which the diagonals of flat faces leave.
     fn straighten(&mut self) {
-        const LEAST_SINE: f64 = 1e-6;
+        const MIN_SINE: f64 = 1e-6;
         let turns = |before: DVec2, point: DVec2, after: DVec2| {
             let [into, out] = [point - before, after - point].map(DVec2::normalize_or_zero);
-            into.perp_dot(out).abs() > LEAST_SINE || into.dot(out) <= 0.0
+            into.perp_dot(out).abs() > MIN_SINE || into.dot(out) <= 0.0
         };
-        let (points, count) = (&self.points, self.points.len());
+        let points = &self.points;
+        let count = self.points.len();
         let is_kept = |&index: &usize| {
             let is_end = !self.is_closed && (index == 0 || index == count - 1);
             is_end || turns(points[(index + count - 1) % count], points[index], points[(index + 1) % count])
@@ -79,7 +80,7 @@ impl<T> Contour<T> {
     }
 }
 
-/// Strings together the segments whose ends are the very same. Each has its solid on its left, if it is wound rightly.
+/// Chains the segments whose ends are exactly equal. A correctly wound segment has its solid on its left.
 pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
     let key = |point: DVec2| (point + 0.0).to_array().map(f64::to_bits);
     let mut ends_at = FxHashMap::<_, Vec<(usize, usize)>>::default();
@@ -92,7 +93,8 @@ pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
         while let [.., before, last] = contour.points[..]
             && last != contour.points[0]
         {
-            // Where solids touch, the sharpest turn toward the solid keeps to its own outline.
+            // Where solids touch, the sharpest turn toward the solid stays on its own outline. A segment that runs the
+            // contour's way beats any that does not, and turning right back comes last.
             let fitness = |&(index, end): &(usize, usize)| {
                 let turn = (last - before).angle_to(segments[index].0[1 - end] - last)
                     * if wanted_end == 0 { 1.0 } else { -1.0 };
@@ -125,7 +127,7 @@ pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
     contours
 }
 
-/// The closed contours that open ones make once their small gaps are bridged, the narrowest first.
+/// Bridges small gaps between open contours, the narrowest first, and returns the contours that close.
 pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) -> Vec<Contour<T>> {
     // The ends of contour k are numbered 2k and 2k + 1.
     let point_of = |end: usize| open[end / 2].points[(end % 2) * (open[end / 2].points.len() - 1)];
@@ -141,27 +143,30 @@ pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) 
     let mut gaps: Vec<_> = (0..2 * open.len()).flat_map(gaps_at).collect();
     gaps.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
 
-    let (mut partners, mut groups) = (vec![None; 2 * open.len()], UnionFind::new(open.len()));
+    let mut partners = vec![None; 2 * open.len()];
+    let mut groups = UnionFind::new(open.len());
     let mut lengths: Vec<f64> = open.iter().map(|contour| contour.length()).collect();
     // A gap that is too wide for two short pieces may suit them once they have grown.
     for &(gap, a, b) in gaps.iter().chain(&gaps) {
-        let [first, second] = [a, b].map(|end| groups.of(end / 2));
+        let [first, second] = [a, b].map(|end| groups.find(end / 2));
         let length = if first == second { lengths[first] } else { lengths[first] + lengths[second] };
         let has_one_owner = owner_of(open[a / 2].sources[0].0) == owner_of(open[b / 2].sources[0].0);
-        let share = match (has_one_owner, first == second) {
+        let max_gap_fraction = match (has_one_owner, first == second) {
             (true, true) => MAX_CLOSING_GAP,
             (true, false) => MAX_GAP_WITHIN_OWNER,
             (false, _) => MAX_GAP_BETWEEN_OWNERS,
         };
-        if partners[a].is_none() && partners[b].is_none() && gap <= share * length {
-            (partners[a], partners[b]) = (Some(b), Some(a));
-            lengths[groups.join(first, second)] = length;
+        if partners[a].is_none() && partners[b].is_none() && gap <= max_gap_fraction * length {
+            partners[a] = Some(b);
+            partners[b] = Some(a);
+            lengths[groups.union(first, second)] = length;
         }
     }
 
     let mut is_used = vec![false; open.len()];
-    let follow = |first: usize| {
-        let (mut whole, mut entry) = (Contour { points: Vec::new(), sources: Vec::new(), is_closed: true }, 2 * first);
+    let walk_ring = |first: usize| {
+        let mut whole = Contour { points: Vec::new(), sources: Vec::new(), is_closed: true };
+        let mut entry = 2 * first;
         while !std::mem::replace(&mut is_used[entry / 2], true) {
             let mut piece = open[entry / 2].clone();
             if entry % 2 == 1 {
@@ -173,12 +178,14 @@ pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) 
         }
         (entry == 2 * first && !whole.points.is_empty()).then_some(whole)
     };
-    (0..open.len()).filter_map(follow).collect()
+    (0..open.len()).filter_map(walk_ring).collect()
 }
 
-/// The triangles that fill an outline but for its holes.
+/// Triangulates a polygon with holes.
 pub fn triangulate(outline: &[DVec2], holes: &[&[DVec2]]) -> Vec<[DVec2; 3]> {
-    let (mut points, mut hole_starts, mut corners) = (outline.to_vec(), Vec::new(), Vec::<usize>::new());
+    let mut points = outline.to_vec();
+    let mut hole_starts = Vec::new();
+    let mut corners = Vec::<usize>::new();
     for hole in holes {
         hole_starts.push(points.len());
         points.extend_from_slice(hole);

@@ -1,26 +1,28 @@
-//! Drops the points that a polyline does not need: Douglas and Peucker, 1973.
+//! Polyline simplification by the method of Douglas and Peucker (1973).
 
 use glam::DVec2;
 
-/// The numbers of the points to keep, in order, so that no other lies further than `tolerance` from the result.
+/// Returns the indices of the points to keep, in order. No other point lies further than `tolerance` from the result.
 pub fn needed_points(points: &[DVec2], tolerance: f64) -> Vec<usize> {
-    /// Longer stretches are also split in the middle, or else a zigzag would take quadratic time.
-    const LONG: usize = 1024;
+    /// A range with more points is split within its middle half where it can be, or a zigzag would take quadratic time.
+    const LONG_RANGE: usize = 1024;
     if points.len() < 3 {
         return (0..points.len()).collect();
     }
-    let (mut kept, mut pending) = (vec![0], vec![points.len() - 1]);
+    let mut kept = vec![0];
+    let mut pending = vec![points.len() - 1];
     while let (Some(&first), Some(&last)) = (kept.last(), pending.last()) {
-        let (start, step) = (points[first], points[last] - points[first]);
+        let start = points[first];
+        let step = points[last] - points[first];
         let offset = |point: usize| {
-            let share = (points[point] - start).dot(step) / step.length_squared().max(f64::MIN_POSITIVE);
-            points[point].distance(start + step * share.clamp(0.0, 1.0))
+            let fraction = (points[point] - start).dot(step) / step.length_squared().max(f64::MIN_POSITIVE);
+            points[point].distance(start + step * fraction.clamp(0.0, 1.0))
         };
         let furthest = |range: std::ops::Range<usize>| {
             range.map(|point| (offset(point), point)).max_by(|a, b| a.0.total_cmp(&b.0)).filter(|far| far.0 > tolerance)
         };
         match furthest(first + 1..last) {
-            Some((_, point)) if last - first > LONG => {
+            Some((_, point)) if last - first > LONG_RANGE => {
                 let quarter = (last - first) / 4;
                 pending.push(furthest(first + quarter..last - quarter).map_or(point, |(_, central)| central));
             }

@@ -1,4 +1,4 @@
-//! Strips, loops and loose segments in the one form that the line pass walks.
+//! Line strips, loops and loose segments, converted to the one form that the line pass reads.
 
 use glam::Vec3;
 use rustc_hash::FxHashMap;
@@ -29,11 +29,11 @@ pub struct Polylines {
 }
 
 impl Polylines {
-    /// `LINE_STRIP` or `LINE_LOOP` indices, with restarts.
+    /// Converts the indices of a `LINE_STRIP` or a `LINE_LOOP`, which may hold restarts.
     pub fn from_strings(indices: &[u32], positions: &[Vec3], closed: bool) -> Self {
         let mut lines = Self::default();
         for run in topology::runs(indices).filter(|run| run.len() > 1) {
-            let closing = run.first().filter(|_| closed);
+            let closing = closed.then_some(&run[0]);
             // GIS rings are strips that end on their first point.
             let is_ring = run.len() > 3 && positions[run[0] as usize] == positions[run[run.len() - 1] as usize];
             lines.push_string(run.iter().chain(closing).map(|&vertex| (vertex, false)), positions, closed || is_ring);
@@ -41,7 +41,7 @@ impl Polylines {
         lines
     }
 
-    /// `LINES`. Each segment begins the pattern anew; those that touch end to start still get a join.
+    /// Converts `LINES`. Each segment restarts the pattern, and those that touch end to start still get a join.
     pub fn from_segments(segments: &[[u32; 2]], positions: &[Vec3]) -> Self {
         let mut lines = Self::default();
         for chain in segments.chunk_by(|a, b| positions[a[1] as usize] == positions[b[0] as usize]) {
@@ -50,8 +50,8 @@ impl Polylines {
         lines
     }
 
-    /// `LINES` with a cumulative distance: a segment continues the one that ends where it begins,
-    /// at the same distance, whatever their order in the file.
+    /// Converts `LINES` that have a cumulative distance. A segment continues the one that ends where it begins and at
+    /// the same distance, whatever their order in the file.
     pub fn from_measured_segments(segments: &[[u32; 2]], positions: &[Vec3], distances: &[f32]) -> Self {
         let key =
             |vertex: u32| (position_key(positions[vertex as usize]), (distances[vertex as usize] + 0.0).to_bits());
@@ -77,7 +77,7 @@ impl Polylines {
         lines
     }
 
-    /// Segments that are never joined, two points each.
+    /// Converts segments that are never joined. Each takes two points.
     pub fn from_separate_segments(segments: &[[u32; 2]]) -> Self {
         Self {
             vertices: segments.as_flattened().to_vec(),
@@ -85,7 +85,7 @@ impl Polylines {
         }
     }
 
-    /// Appends segments that touch end to start. `restarts` is asked at each join.
+    /// Appends segments that touch end to start. `restarts` says whether the pattern restarts at a join.
     pub fn push_chain(
         &mut self,
         chain: &[[u32; 2]],
@@ -110,19 +110,20 @@ impl Polylines {
             if !repeats {
                 self.push(vertex, Marks::REACHED | Marks::JOINT);
             }
-            if let Some(marks) = self.marks.last_mut().filter(|_| restarts) {
+            if restarts && let Some(marks) = self.marks.last_mut() {
                 marks.insert(Marks::STARTS_PATTERN);
             }
         }
         if self.vertices.len() == start + 1 {
-            // All in one place: a dot.
+            // A string whose points all coincide is drawn as a dot.
             self.push(self.vertices[start], Marks::REACHED);
         }
         if closed && self.vertices.len() > start + 2 {
             self.marks[start] = Marks::STARTS_PATTERN | Marks::JOINT;
             self.push(self.vertices[start + 1], Marks::empty());
         } else if let [first, .., last] = &mut self.marks[start..] {
-            (*first, *last) = (Marks::STARTS_PATTERN, Marks::REACHED);
+            *first = Marks::STARTS_PATTERN;
+            *last = Marks::REACHED;
         }
     }
 
@@ -131,12 +132,12 @@ impl Polylines {
         self.marks.push(marks);
     }
 
-    /// The two vertices of each drawn segment.
+    /// Returns the two vertices of each drawn segment.
     pub fn segments(&self) -> impl Iterator<Item = [u32; 2]> {
         (1..self.vertices.len()).filter_map(|point| self.segment_reaching(point))
     }
 
-    /// The points of each string that has a segment.
+    /// Returns the range of points of each string that has a segment.
     pub fn strings(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
         let mut end = 0;
         let runs = self.marks.chunk_by(|_, next| next.contains(Marks::REACHED)).map(move |run| {

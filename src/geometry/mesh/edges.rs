@@ -10,12 +10,12 @@ use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::position_key;
 use crate::geometry::topology::{sides, undirected};
 
-/// Cosine of 30°: a sharper turn is a corner, and a sharper fold is a crease.
+/// This is the cosine of 30°. A sharper turn is a corner, and a sharper fold is a crease.
 const SMOOTH_COSINE: f32 = 0.866;
-/// Faces this close to one plane can never part a front from a back.
+/// Faces whose normals agree this closely are coplanar, so their edge is never a silhouette.
 const FLAT_COSINE: f32 = 0.999_99;
 
-/// Names each vertex by the first one seen at its position, since exporters split vertices at hard edges.
+/// Maps each vertex to the first one seen at its position, since exporters split vertices at hard edges.
 pub struct Welder<'a> {
     positions: &'a [Vec3],
     first_at: FxHashMap<[u32; 3], u32>,
@@ -30,7 +30,7 @@ impl<'a> Welder<'a> {
         *self.first_at.entry(position_key(self.positions[vertex as usize])).or_insert(vertex)
     }
 
-    /// The welded name of a vertex, if one at its position has been seen.
+    /// Returns a vertex's welded index, if a vertex at its position has been seen.
     pub fn known(&self, vertex: u32) -> Option<u32> {
         self.first_at.get(&position_key(self.positions[vertex as usize])).copied()
     }
@@ -52,19 +52,21 @@ pub fn chain(edges: &[[u32; 2]], positions: &[Vec3]) -> Polylines {
     let edges: Vec<[u32; 2]> = edges.iter().copied().filter(|edge| distinct(edge)).collect();
     // Edge `k` has the ends `2k` and `2k + 1`.
     let ends = edges.as_flattened();
-    let mut by_place: Vec<(u32, usize)> = ends.iter().enumerate().map(|(end, &v)| (welder.vertex(v), end)).collect();
-    by_place.sort_unstable();
+    let mut by_vertex: Vec<(u32, usize)> = ends.iter().enumerate().map(|(end, &v)| (welder.vertex(v), end)).collect();
+    by_vertex.sort_unstable();
     let mut partner = vec![None; ends.len()];
-    for meeting in by_place.chunk_by(|a, b| a.0 == b.0) {
+    for meeting in by_vertex.chunk_by(|a, b| a.0 == b.0) {
         if let [(_, a), (_, b)] = *meeting {
-            (partner[a], partner[b]) = (Some(b), Some(a));
+            partner[a] = Some(b);
+            partner[b] = Some(a);
         }
     }
 
     let direction = |[a, b]: [u32; 2]| (positions[b as usize] - positions[a as usize]).normalize_or_zero();
     let mut lines = Polylines::default();
     let mut used = vec![false; edges.len()];
-    // Free first ends lead, so that a string keeps the file's direction; what is left at last are rings.
+    // Walks start at free first ends, so that a string keeps the file's direction. The edges left at the end form
+    // rings.
     let free = |first: usize| (first..ends.len()).step_by(2).filter(|&end| partner[end].is_none());
     for start in free(0).chain(free(1)).chain((0..ends.len()).step_by(2)) {
         let mut string = Vec::new();
@@ -79,7 +81,7 @@ pub fn chain(edges: &[[u32; 2]], positions: &[Vec3]) -> Polylines {
     lines
 }
 
-/// Edges or triangles, sorted by the part that their first vertex belongs to. `parts` has a number for each vertex.
+/// Groups edges or triangles by the part of their first vertex. `parts` has a part's id for each vertex.
 fn by_part<'a, const N: usize>(elements: &'a [[u32; N]], parts: Option<&[u32]>) -> Vec<Cow<'a, [[u32; N]]>> {
     let Some(parts) = parts else { return vec![elements.into()] };
     let mut grouped = BTreeMap::<_, Vec<_>>::new();
@@ -89,7 +91,8 @@ fn by_part<'a, const N: usize>(elements: &'a [[u32; N]], parts: Option<&[u32]>) 
     grouped.into_values().map(Cow::Owned).collect()
 }
 
-/// As [`chain`], but parts that touch each keep their own edges, so that one can be hidden without the other.
+/// Chains edges as [`chain`] does, but parts that touch keep their own edges, so that one can be hidden without the
+/// other.
 pub fn chain_within_parts(edges: &[[u32; 2]], positions: &[Vec3], parts: Option<&[u32]>) -> Polylines {
     let mut all = Polylines::default();
     for lines in by_part(edges, parts).iter().map(|edges| chain(edges, positions)) {
@@ -99,7 +102,7 @@ pub fn chain_within_parts(edges: &[[u32; 2]], positions: &[Vec3], parts: Option<
     all
 }
 
-/// Edges that are drawn only where they part a front face from a back face.
+/// Edges that are drawn only where they separate a front face from a back face.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Silhouettes {
     pub edges: Vec<[u32; 2]>,
@@ -107,13 +110,13 @@ pub struct Silhouettes {
 }
 
 impl Silhouettes {
-    /// Whether an edge parts a front face from a back face. `toward_eye` is in the mesh's space.
+    /// Returns whether an edge separates a front face from a back face. `toward_eye` is in the mesh's space.
     pub fn shows(&self, edge: usize, toward_eye: glam::DVec3) -> bool {
         let [first, second] = self.face_normals[edge].map(|normal| normal.as_dvec3().dot(toward_eye) > 0.0);
         first != second
     }
 
-    /// Takes each edge's normals anew from the two faces that share it, wherever the mesh has both.
+    /// Recomputes each edge's normals from the two faces that share it, wherever the mesh has exactly two.
     pub fn follow(&mut self, triangles: &[[u32; 3]], positions: &[Vec3]) {
         let mut welder = Welder::new(positions);
         let mut faces: FxHashMap<_, Vec<Vec3>> =
@@ -133,18 +136,19 @@ impl Silhouettes {
 /// A mesh's edges, sorted by how its faces meet there.
 #[derive(Debug, Default)]
 pub struct FoundEdges {
-    /// Creases and open borders.
+    /// The creases, the open borders, and the edges that more than two faces share.
     pub hard: Vec<[u32; 2]>,
     pub smooth: Silhouettes,
     pub flat: Vec<[u32; 2]>,
 }
 
+/// Returns a triangle's normal, whose length is twice its area.
 pub fn face_normal(triangle: [u32; 3], positions: &[Vec3]) -> glam::DVec3 {
     let [a, b, c] = triangle.map(|vertex| positions[vertex as usize].as_dvec3());
     (b - a).cross(c - a)
 }
 
-/// Where two of the `parts` meet, each has a border.
+/// Classifies a mesh's edges. Where two of the `parts` meet, each has a border.
 pub fn find(triangles: &[[u32; 3]], positions: &[Vec3], parts: Option<&[u32]>) -> FoundEdges {
     let mut found = FoundEdges::default();
     by_part(triangles, parts).iter().for_each(|triangles| find_in_part(triangles, positions, &mut found));
@@ -200,8 +204,8 @@ mod tests {
 
     #[test]
     fn a_fold_is_flat_smooth_or_hard_by_its_angle() {
-        for (lift, expected) in [(0.0, (4, 0, 1)), (0.1, (4, 1, 0)), (2.0, (5, 0, 0))] {
-            let positions = [Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::new(1.0, 1.0, lift)];
+        for (height, expected) in [(0.0, (4, 0, 1)), (0.1, (4, 1, 0)), (2.0, (5, 0, 0))] {
+            let positions = [Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::new(1.0, 1.0, height)];
             let found = find(&[[0, 1, 2], [2, 1, 3], [0, 0, 1]], &positions, None);
             assert_eq!((found.hard.len(), found.smooth.edges.len(), found.flat.len()), expected);
         }

@@ -1,8 +1,8 @@
-//! Coarser index lists for dense meshes, each with a measured error.
+//! Levels of detail for dense meshes: coarser index lists, each with a measured error.
 //!
-//! Vertices are clustered on a grid (Rossignac and Borrel, 1993), which takes linear time and so can be
-//! done while a file loads. Clustering promises nothing about quality, so every vertex that it removes is
-//! then held against the surface that is left. Borders and seams are never moved, so no cracks open.
+//! Vertices are clustered on a grid (Rossignac and Borrel, 1993), which takes linear time and so can be done while a
+//! file loads. Clustering promises nothing about quality, so each removed vertex is then measured against the surface
+//! that is left. Borders and seams are never moved, so no cracks open.
 
 use glam::{Vec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
@@ -10,23 +10,24 @@ use rustc_hash::FxHashMap;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::topology::sides;
 
-/// Fewer triangles than this cost too little to be worth a level.
+/// A mesh with fewer triangles is too cheap to be worth a level.
 const MIN_TRIANGLES: usize = 4096;
 /// A level is dropped if shading could show it: about one degree of normal, or two levels of colour.
 const MAX_NORMAL_ERROR: f32 = 0.02;
 const MAX_COLOR_ERROR: f32 = 0.004;
-/// Just under three vertices a cell each way; any more, and the worst gap is a whole vertex wider.
+/// The first grid has just under three vertices to a cell each way. With any more, the worst gap is a whole vertex
+/// wider.
 const FIRST_CELL_SPACINGS: f32 = 2.7;
-/// From one level to the next, which then has about a third of the triangles.
+/// Cells grow by this factor from one level to the next, which then has about a third of the triangles.
 const CELL_GROWTH: f32 = 1.7;
 
 pub struct Mesh<'a> {
     pub positions: &'a [Vec3],
-    /// `None` for a mesh that is not lit.
+    /// The normals are `None` for an unlit mesh.
     pub normals: Option<&'a [Vec3]>,
     pub colors: Option<&'a [Vec4]>,
     pub uv_sets: Vec<&'a [Vec2]>,
-    /// A number for each vertex. Those with different numbers are never merged.
+    /// A part's id for each vertex. Vertices of different parts are never merged.
     pub parts: Option<&'a [u32]>,
 }
 
@@ -38,9 +39,10 @@ impl Mesh<'_> {
 
 #[derive(Clone, Debug)]
 pub struct Level {
-    /// Over the mesh's own vertices.
+    /// The triangles index the original mesh's vertices.
     pub triangles: Vec<[u32; 3]>,
-    /// How far a removed vertex, or the texture on it, lies from where this level puts it; in the mesh's units.
+    /// The furthest that a removed vertex, or the texture on it, lies from where this level puts it, in the mesh's
+    /// units.
     pub error: f32,
 }
 
@@ -61,7 +63,7 @@ impl Errors {
     }
 }
 
-/// Finest first. Each is made from the one before, and its errors add to that one's.
+/// Returns the levels, finest first. Each is made from the one before, and adds its errors to that one's.
 pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
     let mut levels: Vec<Level> = Vec::new();
     if triangles.len() < MIN_TRIANGLES {
@@ -71,22 +73,22 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
     let joins_parts = |triangle: &&[u32; 3]| {
         triangle.iter().any(|&vertex| mesh.part_of(vertex as usize) != mesh.part_of(triangle[0] as usize))
     };
-    triangles
-        .iter()
-        .filter(|_| mesh.parts.is_some())
-        .filter(joins_parts)
-        .flatten()
-        .for_each(|&vertex| is_locked[vertex as usize] = true);
-    let (mut cell, mut total) = (FIRST_CELL_SPACINGS * typical_spacing(triangles, mesh.positions), Errors::default());
+    if mesh.parts.is_some() {
+        for &vertex in triangles.iter().filter(joins_parts).flatten() {
+            is_locked[vertex as usize] = true;
+        }
+    }
+    let mut cell = FIRST_CELL_SPACINGS * typical_spacing(triangles, mesh.positions);
+    let mut total = Errors::default();
     loop {
         let finer = levels.last().map_or(triangles, |level| &level.triangles);
-        let kept = cluster(finer, mesh, &is_locked, cell);
-        let moved = finer.iter().map(|triangle| triangle.map(|vertex| kept[vertex as usize]));
+        let representatives = cluster(finer, mesh, &is_locked, cell);
+        let moved = finer.iter().map(|triangle| triangle.map(|vertex| representatives[vertex as usize]));
         let coarser: Vec<[u32; 3]> = moved.filter(|[a, b, c]| a != b && b != c && c != a).collect();
         if coarser.is_empty() || coarser.len() * 3 > finer.len() * 2 {
             return levels;
         }
-        let added = measure(mesh, finer, &coarser, &kept);
+        let added = measure(mesh, finer, &coarser, &representatives);
         total = Errors {
             distance: total.distance + added.distance,
             normal: total.normal + added.normal,
@@ -100,13 +102,14 @@ pub fn levels(mesh: &Mesh, triangles: &[[u32; 3]]) -> Vec<Level> {
     }
 }
 
-/// The side of a square that holds two average triangles.
+/// Returns the side of a square that holds two average triangles.
 fn typical_spacing(triangles: &[[u32; 3]], positions: &[Vec3]) -> f32 {
     let areas = triangles.iter().step_by(17).map(|&triangle| super::edges::face_normal(triangle, positions).length());
     (areas.sum::<f64>() / triangles.len().div_ceil(17) as f64).sqrt() as f32
 }
 
-/// Round an inner vertex, each neighbour is left once and reached once, so their hashes cancel.
+/// Returns whether each vertex is on a border. An inner vertex has one side to and one side from each neighbour, so the
+/// neighbours' hashes cancel.
 fn on_borders(triangles: &[[u32; 3]], vertex_count: usize) -> Vec<bool> {
     let hash = |vertex: u32| {
         let mixed = u64::from(vertex).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -120,7 +123,7 @@ fn on_borders(triangles: &[[u32; 3]], vertex_count: usize) -> Vec<bool> {
     balances.into_iter().map(|balance| balance != 0).collect()
 }
 
-/// For each vertex, the one that stands for it: that of its cell which is nearest to the cell's mean.
+/// Returns each vertex's representative: the vertex of its cell that is nearest to the cell's mean.
 fn cluster(triangles: &[[u32; 3]], mesh: &Mesh, is_locked: &[bool], cell: f32) -> Vec<u32> {
     let positions = mesh.positions;
     let mut is_free = vec![false; positions.len()];
@@ -129,35 +132,37 @@ fn cluster(triangles: &[[u32; 3]], mesh: &Mesh, is_locked: &[bool], cell: f32) -
     }
     let corner = Bounds::of_points(positions.iter().copied()).min.as_vec3();
 
-    let (mut numbers, mut sums) =
-        (FxHashMap::with_capacity_and_hasher(triangles.len() / 8, Default::default()), Vec::<Vec4>::new());
+    let mut cluster_indices = FxHashMap::with_capacity_and_hasher(triangles.len() / 8, Default::default());
+    let mut sums = Vec::<Vec4>::new();
     let mut last = None;
     let mut join = |vertex: usize| {
         let offset = positions[vertex] - corner;
         let key = (offset / cell).as_uvec3().extend(mesh.part_of(vertex));
         // Neighbours in the list are often neighbours in space, which spares the map.
-        let known = last.filter(|&(last_key, _)| last_key == key).map(|(_, number)| number);
-        let number = known.unwrap_or_else(|| *numbers.entry(bytemuck::cast::<_, u128>(key)).or_insert(sums.len()));
-        last = Some((key, number));
-        if number == sums.len() {
+        let known = last.filter(|&(last_key, _)| last_key == key).map(|(_, cluster_index)| cluster_index);
+        let cluster_index =
+            known.unwrap_or_else(|| *cluster_indices.entry(bytemuck::cast::<_, u128>(key)).or_insert(sums.len()));
+        last = Some((key, cluster_index));
+        if cluster_index == sums.len() {
             sums.push(Vec4::ZERO);
         }
-        sums[number] += offset.extend(1.0);
-        (vertex, number)
+        sums[cluster_index] += offset.extend(1.0);
+        (vertex, cluster_index)
     };
     let members: Vec<(usize, usize)> = (0..positions.len()).filter(|&vertex| is_free[vertex]).map(&mut join).collect();
     let mut nearest = vec![(f32::INFINITY, None); sums.len()];
-    for &(vertex, number) in &members {
-        let distance = (positions[vertex] - corner).distance_squared(sums[number].truncate() / sums[number].w);
-        if distance < nearest[number].0 {
-            nearest[number] = (distance, Some(vertex as u32));
+    for &(vertex, cluster_index) in &members {
+        let distance =
+            (positions[vertex] - corner).distance_squared(sums[cluster_index].truncate() / sums[cluster_index].w);
+        if distance < nearest[cluster_index].0 {
+            nearest[cluster_index] = (distance, Some(vertex as u32));
         }
     }
-    let mut kept: Vec<u32> = (0..positions.len() as u32).collect();
-    for (vertex, number) in members {
-        kept[vertex] = nearest[number].1.unwrap_or(vertex as u32);
+    let mut representatives: Vec<u32> = (0..positions.len() as u32).collect();
+    for (vertex, cluster_index) in members {
+        representatives[vertex] = nearest[cluster_index].1.unwrap_or(vertex as u32);
     }
-    kept
+    representatives
 }
 
 /// A triangle, ready to give any point's barycentric coordinates and its height above the plane.
@@ -176,25 +181,26 @@ impl Facet {
         Some(Self { corners, origin: a, local_from_offset })
     }
 
-    /// How far a vertex is from what this facet shows in its place. `None` if it does not lie over the facet.
+    /// Measures a vertex against what this facet shows in its place, or returns `None` if it does not lie over the
+    /// facet.
     fn errors_at(&self, mesh: &Mesh, vertex: usize) -> Option<Errors> {
         let local = self.local_from_offset * (mesh.positions[vertex] - self.origin);
         let weights = Vec3::new(1.0 - local.x - local.y, local.x, local.y);
         (weights.min_element() > -0.05).then(|| {
-            let slide = |uvs: &&[Vec2]| self.slide(mesh.positions, uvs, self.blend(uvs, weights) - uvs[vertex]);
+            let slide = |uvs: &&[Vec2]| self.slide(mesh.positions, uvs, self.interpolate(uvs, weights) - uvs[vertex]);
             Errors {
                 distance: mesh.uv_sets.iter().map(slide).fold(local.z.abs(), f32::max),
-                normal: mesh
-                    .normals
-                    .map_or(0.0, |normals| self.blend(normals, weights).normalize_or_zero().distance(normals[vertex])),
+                normal: mesh.normals.map_or(0.0, |normals| {
+                    self.interpolate(normals, weights).normalize_or_zero().distance(normals[vertex])
+                }),
                 color: mesh
                     .colors
-                    .map_or(0.0, |colors| (self.blend(colors, weights) - colors[vertex]).abs().max_element()),
+                    .map_or(0.0, |colors| (self.interpolate(colors, weights) - colors[vertex]).abs().max_element()),
             }
         })
     }
 
-    fn blend<T: Copy + std::ops::Mul<f32, Output = T> + std::ops::Add<Output = T>>(
+    fn interpolate<T: Copy + std::ops::Mul<f32, Output = T> + std::ops::Add<Output = T>>(
         &self,
         values: &[T],
         weights: Vec3,
@@ -203,10 +209,10 @@ impl Facet {
         a * weights.x + b * weights.y + c * weights.z
     }
 
-    /// How far the texture slides, in the mesh's units, if its coordinates are off by `uv_error`.
+    /// Returns how far the texture slides, in the mesh's units, if its coordinates are off by `uv_error`.
     fn slide(&self, positions: &[Vec3], uvs: &[Vec2], uv_error: Vec2) -> f32 {
-        let ([a, b, c], [u, v, w]) =
-            (self.corners.map(|k| positions[k as usize]), self.corners.map(|k| uvs[k as usize]));
+        let [a, b, c] = self.corners.map(|k| positions[k as usize]);
+        let [u, v, w] = self.corners.map(|k| uvs[k as usize]);
         let steps = glam::Mat2::from_cols(v - u, w - u).try_inverse().map(|inverse| inverse * uv_error);
         steps.map_or(if uv_error.length() < 1e-6 { 0.0 } else { f32::INFINITY }, |steps| {
             ((b - a) * steps.x + (c - a) * steps.y).length()
@@ -214,11 +220,12 @@ impl Facet {
     }
 }
 
-/// Holds each removed vertex against the triangles near its stand-in that it lies over.
-fn measure(mesh: &Mesh, finer: &[[u32; 3]], coarser: &[[u32; 3]], kept: &[u32]) -> Errors {
+/// Returns the worst errors of the removed vertices. Each is measured against a triangle near its representative.
+fn measure(mesh: &Mesh, finer: &[[u32; 3]], coarser: &[[u32; 3]], representatives: &[u32]) -> Errors {
     let facets: Vec<Facet> = coarser.iter().filter_map(|&corners| Facet::new(corners, mesh.positions)).collect();
-    // A linked list of corners for each vertex.
-    let (mut first_corner, mut next_corner) = (vec![None; kept.len()], Vec::with_capacity(facets.len() * 3));
+    // Each vertex gets a linked list of the facets' corners that use it.
+    let mut first_corner = vec![None; representatives.len()];
+    let mut next_corner = Vec::with_capacity(facets.len() * 3);
     for (corner, vertex) in (0_u32..).zip(facets.iter().flat_map(|facet| facet.corners)) {
         next_corner.push(first_corner[vertex as usize].replace(corner));
     }
@@ -226,18 +233,19 @@ fn measure(mesh: &Mesh, finer: &[[u32; 3]], coarser: &[[u32; 3]], kept: &[u32]) 
         let corners = std::iter::successors(first_corner[vertex as usize], |&corner| next_corner[corner as usize]);
         corners.map(|corner| &facets[corner as usize / 3])
     };
-    let mut is_removed = vec![false; kept.len()];
+    let mut is_removed = vec![false; representatives.len()];
     for &vertex in finer.as_flattened() {
         is_removed[vertex as usize] = first_corner[vertex as usize].is_none();
     }
-    let (mut worst, mut last_match) = (Errors::default(), None);
-    for (vertex, &stand_in) in kept.iter().enumerate().filter(|&(vertex, _)| is_removed[vertex]) {
+    let mut worst = Errors::default();
+    let mut last_match = None;
+    for (vertex, &representative) in representatives.iter().enumerate().filter(|&(vertex, _)| is_removed[vertex]) {
         // Most vertices are soon shown to be no worse than the worst so far, often by their predecessor's facet.
         let is_harmless =
             |facet: &&Facet| facet.errors_at(mesh, vertex).is_some_and(|errors| worst.max(errors) == worst);
-        last_match = last_match.filter(is_harmless).or_else(|| around(stand_in).find(is_harmless));
+        last_match = last_match.filter(is_harmless).or_else(|| around(representative).find(is_harmless));
         if last_match.is_none() {
-            let nearby = around(stand_in).flat_map(|facet| facet.corners).flat_map(around);
+            let nearby = around(representative).flat_map(|facet| facet.corners).flat_map(around);
             let best = nearby
                 .filter_map(|facet| facet.errors_at(mesh, vertex))
                 .min_by(|a, b| a.distance.total_cmp(&b.distance));
@@ -273,7 +281,7 @@ mod tests {
     }
 
     #[test]
-    fn a_plain_loses_most_triangles_no_accuracy_and_none_of_its_border() {
+    fn a_plane_loses_most_triangles_but_no_accuracy_and_none_of_its_border() {
         let (levels, triangles) = levels_of(|_, _| 0.0, |_| 1.0);
         assert!(levels[0].triangles.len() < triangles.len() / 4);
         let border = |triangles: &[[u32; 3]]| on_borders(triangles, (SIDE * SIDE) as usize);

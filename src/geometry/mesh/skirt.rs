@@ -11,9 +11,9 @@ use crate::geometry::topology::sides;
 /// A tile's left, bottom, right and top edges.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rim {
-    /// Each runs the way the tile's triangles wind along it. An edge that could not be read is empty.
+    /// Each edge runs the way the tile's triangles wind along it. An edge that could not be read is empty.
     pub edges: [Vec<u32>; 4],
-    /// For each vertex of each edge, the mean normal of the faces around it.
+    /// The mean normal of the faces round each vertex of each edge.
     pub ground_normals: [Vec<Vec3>; 4],
 }
 
@@ -42,7 +42,7 @@ pub fn trace_rim(mut edges: [Vec<u32>; 4], triangles: &[[u32; 3]], positions: &[
         let segments = edge.windows(2).filter(|pair| pair[0] != pair[1]);
         segments.map(|pair| uses([pair[0], pair[1]]) - uses([pair[1], pair[0]])).collect::<Vec<_>>()
     });
-    let strays = windings.each_ref().map(|edge| edge.iter().filter(|&&winding| winding == 0).count());
+    let off_boundary_counts = windings.each_ref().map(|edge| edge.iter().filter(|&&winding| winding == 0).count());
 
     let ring_winding = match windings.iter().flatten().sum::<i64>() {
         0 => {
@@ -62,10 +62,10 @@ pub fn trace_rim(mut edges: [Vec<u32>; 4], triangles: &[[u32; 3]], positions: &[
         sum.map_or(Vec3::ZERO, |sum| sum.normalize_or_zero().as_vec3())
     };
     let ground_normals = edges.each_ref().map(|edge| edge.iter().map(ground_normal).collect());
-    (Rim { edges, ground_normals }, strays)
+    (Rim { edges, ground_normals }, off_boundary_counts)
 }
 
-/// Twice the vector area that the edges enclose.
+/// Returns twice the vector area that the edges enclose.
 fn area_normal(edges: &[Vec<u32>; 4], position: impl Fn(u32) -> DVec3) -> DVec3 {
     let vertices = || edges.iter().flatten();
     let middle = vertices().map(|&v| position(v)).sum::<DVec3>() / vertices().count().max(1) as f64;
@@ -73,15 +73,15 @@ fn area_normal(edges: &[Vec<u32>; 4], position: impl Fn(u32) -> DVec3) -> DVec3 
     segments.map(|pair| (position(pair[0]) - middle).cross(position(pair[1]) - middle)).sum()
 }
 
-/// The plane that an edge rises and falls in.
+/// The vertical plane in which an edge rises and falls.
 struct UprightPlane {
     normal: DVec3,
-    /// How far the edge strays from straight, as a share of its length: how well it fixes the plane.
+    /// The edge's deviation from straight, as a fraction of its length. More relief fixes the plane better.
     relief: f64,
 }
 
 impl Rim {
-    /// The unit direction, in the world, in which the skirts of a tile that is not on the globe hang.
+    /// Returns the unit direction, in the world, in which the skirts hang. It is for tiles that are not on the globe.
     pub fn down(&self, positions: &[Vec3], world_from_mesh: &DAffine3) -> DVec3 {
         let position = |vertex: u32| world_from_mesh.matrix3 * positions[vertex as usize].as_dvec3();
         let handedness = world_from_mesh.matrix3.determinant().signum();
@@ -106,7 +106,7 @@ impl Rim {
         -vertical * vertical.dot(faces).signum()
     }
 
-    /// The longest side of the tile in world metres, measured across `down`.
+    /// Returns the length of the tile's longest side in world metres, measured at right angles to `down`.
     pub fn width_m(&self, positions: &[Vec3], world_from_mesh: &DAffine3, down: DVec3) -> f64 {
         let chord = |edge: &Vec<u32>| Some(positions[*edge.last()? as usize] - positions[*edge.first()? as usize]);
         let level = |chord: Vec3| (world_from_mesh.matrix3 * chord.as_dvec3()).reject_from_normalized(down).length();
@@ -115,7 +115,8 @@ impl Rim {
 }
 
 fn upright_plane(edge: &[DVec3]) -> Option<UprightPlane> {
-    let (first, chord) = (*edge.first()?, *edge.last()? - *edge.first()?);
+    let first = *edge.first()?;
+    let chord = *edge.last()? - *edge.first()?;
     let along = chord.try_normalize()?;
     let offsets = || edge.iter().map(|point| (*point - first).reject_from_normalized(along));
     let highest = offsets().max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
@@ -125,7 +126,7 @@ fn upright_plane(edge: &[DVec3]) -> Option<UprightPlane> {
     (relief > 2e-4 && thickness < 0.1 * highest.length()).then_some(UprightPlane { normal, relief })
 }
 
-/// Whether neighbouring edges meet at right angles when seen along `axis`.
+/// Returns whether neighbouring edges meet at right angles when seen along `axis`.
 fn looks_square(edges: &[Vec<DVec3>; 4], axis: DVec3) -> bool {
     let heading = |edge: &Vec<DVec3>| (*edge.last()? - *edge.first()?).reject_from_normalized(axis).try_normalize();
     (0..4).all(|k| heading(&edges[k]).zip(heading(&edges[(k + 1) % 4])).is_none_or(|(a, b)| a.dot(b).abs() < 2e-3))
@@ -137,7 +138,7 @@ mod tests {
 
     const N: u32 = 9;
 
-    /// A tile that faces +Y, with its ring in the specification's order.
+    /// Makes a tile that faces +Y, with its ring in the specification's order.
     fn tile(height: fn(f32, f32) -> f32) -> (Vec<Vec3>, Vec<[u32; 3]>, [Vec<u32>; 4]) {
         let cells = |n: u32| (0..n).flat_map(move |z| (0..n).map(move |x| (x, z)));
         let positions = cells(N).map(|(x, z)| Vec3::new(x as f32, height(x as f32, z as f32), z as f32)).collect();
@@ -155,8 +156,8 @@ mod tests {
     fn either_ring_direction_gives_the_same_rim() {
         let (positions, triangles, edges) = tile(|x, z| (x + z).sin());
         let reversed = edges.clone().map(|edge| edge.into_iter().rev().collect());
-        let (rim, strays) = trace_rim(edges, &triangles, &positions);
-        assert_eq!((rim, strays), (trace_rim(reversed, &triangles, &positions).0, [0; 4]));
+        let (rim, off_boundary_counts) = trace_rim(edges, &triangles, &positions);
+        assert_eq!((rim, off_boundary_counts), (trace_rim(reversed, &triangles, &positions).0, [0; 4]));
     }
 
     #[test]

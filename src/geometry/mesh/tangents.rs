@@ -4,14 +4,14 @@ use glam::{Vec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
 
 pub struct Tangents {
-    /// One for each vertex, then one for each of `copies`.
+    /// The tangent of each vertex, and then of each of `copies`.
     pub values: Vec<Vec4>,
-    /// Vertices that need a second tangent, and so are to be appended again.
+    /// The vertices that need a second tangent. The caller appends a copy of each.
     pub copies: Vec<u32>,
 }
 
-/// Points `triangles` at the copies where it needs them. The vertices given keep their numbers.
-/// `None` where it would take too long: the time grows with the square of the triangles round a vertex.
+/// Generates tangents, and re-indexes `triangles` to use the copies. Existing vertices keep their indices. Returns
+/// `None` if it would take too long: the time grows with the square of a vertex's valence.
 pub fn generate(triangles: &mut [[u32; 3]], positions: &[Vec3], normals: &[Vec3], uvs: &[Vec2]) -> Option<Tangents> {
     let mut uses = FxHashMap::<_, u64>::default();
     for vertex in triangles.as_flattened().iter().map(|&vertex| vertex as usize) {
