@@ -15,8 +15,8 @@ use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::appearance::{self, Details};
 use super::distance;
-use super::looks::{self, Details};
 use super::materials::Materials;
 use super::motion::{self, Motion};
 use super::parts::{PlacedMesh, Tolerance};
@@ -124,12 +124,12 @@ impl<'a> Matching<'a> {
         let (tolerance_m, materials) = (self.tolerance.between(&self.old[old], &self.new[new]), &self.materials);
         let (before, after) = (WorldMesh::of(&self.old[old]), WorldMesh::of(&self.new[new]));
         let (fit, restyling) = if distance::are_same(&before, &after, tolerance_m) {
-            (Fit::Same, looks::of_same_shape(&before, &after, tolerance_m, materials))
+            (Fit::Same, appearance::of_same_shape(&before, &after, tolerance_m, materials))
         } else if allowed == Allowed::Motion {
             let judged = motion::find_all(&before, &after, tolerance_m).take(MAX_TRIES).map(
                 |Motion { moved, distance_m, tolerance_m: slack_m }| {
                     let fit = if distance_m > tolerance_m { Fit::Moved { distance_m } } else { Fit::Same };
-                    (fit, looks::of_same_shape(&moved, &after, slack_m, materials))
+                    (fit, appearance::of_same_shape(&moved, &after, slack_m, materials))
                 },
             );
             // Of the motions that a symmetry allows, one that carries the look along is the true one.
@@ -141,7 +141,7 @@ impl<'a> Matching<'a> {
         } else if allowed == Allowed::Reshaping {
             (
                 Fit::Reshaped { distance_m: distance::furthest_m(&before, &after, tolerance_m) },
-                looks::of_other_shape(&before, &after, materials),
+                appearance::of_other_shape(&before, &after, materials),
             )
         } else {
             return None;
@@ -223,7 +223,7 @@ impl<'a> Matching<'a> {
             let kept_new = if kept_old.is_empty() { BTreeSet::new() } else { lying_on(&new, self.new, &before) };
             if (&kept_old, &kept_new) == (&old, &new) {
                 let restyling_of = |part: &'a PlacedMesh<'a>, other: &WorldMesh, is_old| {
-                    looks::of_places(&WorldMesh::of(part), other, is_old, tolerance_m, &self.materials)
+                    appearance::of_places(&WorldMesh::of(part), other, is_old, tolerance_m, &self.materials)
                 };
                 let of_new = |&new: &usize| Match {
                     old: None,

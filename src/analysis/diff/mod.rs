@@ -1,8 +1,8 @@
 //! What changed between two versions of a model. Geometry is compared in the world, so it does not matter how a file
 //! lists, indexes, groups, compresses or places it.
 
+mod appearance;
 mod distance;
-mod looks;
 mod matching;
 mod materials;
 mod motion;
