@@ -8,9 +8,7 @@
 //!    parts whose boxes overlap well.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::hash::Hash;
 
-use glam::DVec3;
 use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -19,10 +17,11 @@ use super::appearance::{self, Details};
 use super::distance;
 use super::materials::Materials;
 use super::motion::{self, Motion};
+use super::pairing::{self, Pair};
 use super::parts::{PlacedMesh, Tolerance};
 use super::world_mesh::WorldMesh;
 use crate::base::jobs::Progress;
-use crate::geometry::{Bounds, Bvh};
+use crate::geometry::Bounds;
 
 /// How many counterparts a part is tried with in one step.
 const MAX_TRIES: usize = 8;
@@ -58,10 +57,6 @@ pub struct Matching<'a> {
     pub left_new: BTreeSet<usize>,
 }
 
-/// An old part and a new one.
-type Pair = (usize, usize);
-type Centers = RTree<GeomWithData<[f64; 3], usize>>;
-
 /// What may have happened to a part, besides nothing, for it to be matched.
 #[derive(Clone, Copy, PartialEq)]
 enum Allowed {
@@ -89,7 +84,7 @@ impl<'a> Matching<'a> {
             left_new,
         };
         progress.expect(old.len() as u64);
-        let namesakes = namesakes(old, new);
+        let namesakes = pairing::by_name(old, new);
         matching.settle(&namesakes, Allowed::Motion);
         matching.settle_in_place();
         matching.settle_regrouped(&namesakes);
@@ -275,62 +270,17 @@ impl<'a> Matching<'a> {
                         && may_be_one(pair)
                         && !tried.contains(&pair)
                 };
-                pairs.extend(this.nearest_pairs(
-                    &old_radii.keys().copied().collect(),
-                    &new_radii.keys().copied().collect(),
-                    fits,
-                ));
+                let [old, new] = [&old_radii, &new_radii].map(|radii| radii.keys().copied().collect());
+                pairs.extend(pairing::by_distance([this.old, this.new], [&old, &new], fits));
             }
             pairs
         });
     }
 
-    fn nearest_pairs(&self, old: &BTreeSet<usize>, new: &BTreeSet<usize>, fits: impl Fn(Pair) -> bool) -> Vec<Pair> {
-        /// Bounds the work where many parts have one size and other names.
-        const MAX_LOOKED_AT: usize = 256;
-        let sum = |numbers: &BTreeSet<usize>, all: &[PlacedMesh]| {
-            numbers.iter().map(|&number| all[number].center()).sum::<DVec3>()
-        };
-        let shift = if old.len() == new.len() {
-            (sum(new, self.new) - sum(old, self.old)) / old.len() as f64
-        } else {
-            DVec3::ZERO
-        };
-        let mut free = Centers::bulk_load(
-            new.iter().map(|&new| GeomWithData::new(self.new[new].center().to_array(), new)).collect(),
-        );
-        let nearest = |free: &Centers, old: usize| {
-            let near = free.nearest_neighbor_iter_with_distance_2((self.old[old].center() + shift).to_array());
-            near.take(MAX_LOOKED_AT)
-                .find(|(new, _)| fits((old, new.data)))
-                .map(|(new, distance_m2)| (*new, distance_m2))
-        };
-        // Those that have gone least far choose first.
-        let mut turns: Vec<(f64, usize)> = old.iter().filter_map(|&old| Some((nearest(&free, old)?.1, old))).collect();
-        turns.sort_by(|a, b| a.0.total_cmp(&b.0));
-        turns.into_iter().filter_map(|(_, old)| Some((old, free.remove(&nearest(&free, old)?.0)?.data))).collect()
-    }
-
-    fn settle_overlapping(&mut self, least_overlap: f64, may_be_one: impl Fn(Pair) -> bool + Sync) {
-        let news = Vec::from_iter(self.left_new.iter().copied());
-        let bvh = Bvh::new(news.iter().map(|&new| padded(&self.new[new].bounds)));
-        let candidates_of = |&old: &usize| {
-            let own = padded(&self.old[old].bounds);
-            let near = bvh.select(|bounds| bounds.overlap(&own).min_element() >= 0.0).map(|place| (old, news[place]));
-            let scored = near
-                .filter(|&pair| may_be_one(pair))
-                .map(|pair| (overlap(&own, &padded(&self.new[pair.1].bounds)), pair));
-            scored.filter(|&(share, _)| share >= least_overlap).collect::<Vec<_>>()
-        };
-        let mut candidates: Vec<(f64, Pair)> = self.left_old.par_iter().flat_map_iter(candidates_of).collect();
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let (mut taken_old, mut taken_new, mut pairs) = (HashSet::new(), HashSet::new(), Vec::new());
-        for (_, (old, new)) in candidates {
-            if !taken_old.contains(&old) && taken_new.insert(new) {
-                taken_old.insert(old);
-                pairs.push((old, new));
-            }
-        }
+    /// Matches parts whose boxes overlap well, as moved if they can be, and otherwise as reshaped.
+    fn settle_overlapping(&mut self, min_overlap: f64, may_be_one: impl Fn(Pair) -> bool + Sync) {
+        let pairs =
+            pairing::by_overlap([self.old, self.new], [&self.left_old, &self.left_new], min_overlap, may_be_one);
         self.settle(&pairs, Allowed::Motion);
         self.settle(&pairs, Allowed::Reshaping);
     }
@@ -338,34 +288,4 @@ impl<'a> Matching<'a> {
 
 fn parts<'a>(all: &'a [PlacedMesh<'a>], numbers: &BTreeSet<usize>) -> Vec<&'a PlacedMesh<'a>> {
     numbers.iter().map(|&number| &all[number]).collect()
-}
-
-/// The parts that are alone in both versions with their path, or else with their name.
-fn namesakes(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
-    fn alone<Key: Eq + Hash>(keys: impl Iterator<Item = Option<Key>>) -> HashMap<Key, Option<usize>> {
-        let mut owners = HashMap::new();
-        for (number, key) in keys.enumerate().filter_map(|(number, key)| Some((number, key?))) {
-            owners.entry(key).and_modify(|owner| *owner = None).or_insert(Some(number));
-        }
-        owners
-    }
-    fn pairs<Key: Eq + Hash>([old, new]: [HashMap<Key, Option<usize>>; 2]) -> Vec<Pair> {
-        old.into_iter().filter_map(|(key, old)| Some((old?, (*new.get(&key)?)?))).collect()
-    }
-    let mut all = pairs([old, new].map(|parts| alone(parts.iter().map(|part| part.path))));
-    let (paired_old, paired_new): (HashSet<usize>, HashSet<usize>) = all.iter().copied().unzip();
-    let by_name = pairs([old, new].map(|parts| alone(parts.iter().map(|part| part.name))));
-    all.extend(by_name.into_iter().filter(|(old, new)| !paired_old.contains(old) && !paired_new.contains(new)));
-    all.sort_unstable();
-    all
-}
-
-/// So that lines and sheets have a volume.
-fn padded(bounds: &Bounds) -> Bounds {
-    bounds.grown(0.1 * bounds.radius())
-}
-
-/// The share of the box round two boxes that both fill.
-fn overlap(a: &Bounds, b: &Bounds) -> f64 {
-    a.overlap(b).max(DVec3::ZERO).element_product() / a.union(*b).size().element_product()
 }

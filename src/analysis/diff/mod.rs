@@ -6,6 +6,7 @@ mod distance;
 mod matching;
 mod materials;
 mod motion;
+mod pairing;
 mod parts;
 #[cfg(test)]
 mod tests;
