@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::support::gltf::{Gltf, TRIANGLES};
 use crate::support::*;
 
-/// Parts that are 20 pixels wide and 30 apart, each with its name, left side, top and colour.
+/// Makes a model of boxes that are 20 pixels wide. Each is given by its name, left side, top and colour.
 fn version(parts: &[(&str, f32, f32, [f32; 4])]) -> Vec<u8> {
     let mut scene = Gltf::default();
     for &(name, left, top, color) in parts {
@@ -62,7 +62,8 @@ fn each_change_is_listed_with_its_distance_and_any_exits_with_one() {
 
 #[test]
 fn the_picture_has_changes_in_colour_and_the_rest_as_a_ghost_and_carries_its_view() {
-    let (folder, camera) = (versions(), pixel_camera(glam::DVec3::ZERO));
+    let folder = versions();
+    let camera = pixel_camera(glam::DVec3::ZERO);
     for name in ["out.png", "out.svg"] {
         folder.run(&format!("diff old.glb new.glb -o {name} --background #000000 --scale 0.5 {camera}")).exits(1);
     }
@@ -89,7 +90,8 @@ fn quantized_positions_are_allowed_their_own_error_and_no_more() {
     }
     let mut scene = Gltf::default();
     let bytes = corners.map(|corner| (corner * 255.0).round().extend(0.0).to_array().map(|level| level as u8));
-    let (view, material) = (scene.view(bytes.as_flattened()), scene.unlit(WHITE));
+    let view = scene.view(bytes.as_flattened());
+    let material = scene.unlit(WHITE);
     scene.json["bufferViews"][view]["byteStride"] = json!(4);
     let positions = scene.add(
         "accessors",

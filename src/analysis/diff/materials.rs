@@ -1,4 +1,4 @@
-//! How two materials differ in what they draw, in words. Their names and numbers do not count.
+//! Describes how two materials differ in what they draw. Their names and indices do not count.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -13,21 +13,22 @@ use crate::scene::model::texture::Image;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 
 /// Exporters write factors with as few as three decimals.
-const SAME_FACTOR: f32 = 1e-3;
-/// Images are compared at these sizes, each with the levels that a lossy encoding may change a pixel by there.
+const FACTOR_TOLERANCE: f32 = 1e-3;
+/// Images are compared at each of these sizes, in pixels, with the number of levels by which a lossy encoding may
+/// change a pixel at that size.
 const SIDES_AND_LEVELS: [(u32, u8); 2] = [(24, 12), (128, 80)];
 
 type ImagePair = [ByAddress<Arc<Image>>; 2];
 
-/// Keeps its verdicts on images, which are slow to reach.
+/// Compares materials, and caches the results for images, which are slow to compare.
 #[derive(Default)]
-pub struct Materials(Mutex<HashMap<ImagePair, bool>>);
+pub struct MaterialComparer(Mutex<HashMap<ImagePair, bool>>);
 
 #[derive(Default)]
 struct Differences(Vec<String>);
 
-impl Materials {
-    /// `usage` is one kind of thing that both are drawn on.
+impl MaterialComparer {
+    /// Lists the differences that show on one kind of geometry, which is `usage`.
     pub fn differences(&self, old: &Material, new: &Material, usage: Usage) -> Vec<String> {
         let mut found = Differences::default();
         found.color("colour", [old, new].map(|own| own.base_color.truncate()));
@@ -61,8 +62,8 @@ impl Materials {
     }
 
     fn are_same_image(&self, old: &Arc<Image>, new: &Arc<Image>) -> bool {
-        let mut verdicts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        *verdicts.entry([old, new].map(|image| ByAddress(image.clone()))).or_insert_with(|| {
+        let mut cache = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        *cache.entry([old, new].map(|image| ByAddress(image.clone()))).or_insert_with(|| {
             let look_alike = || {
                 let Some(images) = old.take_pixels().zip(new.take_pixels()).map(<[_; 2]>::from) else { return false };
                 SIDES_AND_LEVELS.into_iter().all(|(side_px, levels)| {
@@ -118,14 +119,14 @@ impl Differences {
     }
 
     fn number(&mut self, name: &str, [old, new]: [f32; 2]) {
-        if (old - new).abs() > SAME_FACTOR {
+        if (old - new).abs() > FACTOR_TOLERANCE {
             self.choice(name, [old, new]);
         }
     }
 
     fn color(&mut self, name: &str, [old, new]: [Vec3; 2]) {
-        if !old.abs_diff_eq(new, SAME_FACTOR) {
-            // Emission can pass 1, which no level shows.
+        if !old.abs_diff_eq(new, FACTOR_TOLERANCE) {
+            // Emission can exceed 1, which a hex colour cannot show.
             self.choice(
                 name,
                 [old, new].map(|own| {

@@ -1,5 +1,8 @@
-//! What changed between two versions of a model. Geometry is compared in the world, so it does not matter how a file
-//! lists, indexes, groups, compresses or places it.
+//! Finds what changed between two versions of a model. Geometry is compared in world space, so it does not matter how a
+//! file orders, indexes, groups, compresses or places it.
+//!
+//! A part here is one placement of a mesh: a node, or one of its instances. [`matching`] finds each part's counterpart,
+//! [`distance`] and [`motion`] compare their geometry, and [`appearance`] compares the rest.
 
 mod appearance;
 mod distance;
@@ -25,32 +28,34 @@ use parts::{PlacedMesh, Tolerance};
 
 #[derive(Debug)]
 pub struct Diff {
-    /// By kind, and then the furthest first.
+    /// The changes are sorted by kind, and then by distance, the greatest first.
     pub changes: Vec<Change>,
-    /// How many parts the old and the new version have.
+    /// The number of parts in the old and in the new version.
     pub part_counts: [usize; 2],
-    /// Up to this is no change. Where none was given, compressed and far-flung parts are allowed more.
+    /// A distance up to this is no change. If the user gave none, parts that are quantised or far from their origin are
+    /// allowed more.
     pub within_m: f64,
 }
 
-/// A part that has both moved and been restyled has two.
+/// One change to one part. A part that has both moved and been restyled has two changes.
 #[derive(Debug)]
 pub struct Change {
     pub kind: ChangeKind,
     pub name: String,
-    /// The names from its root down to itself.
+    /// The names from the part's root down to the part.
     pub path: Vec<String>,
-    /// How far the furthest point went. `None` for a part that only one version has.
+    /// The distance that the furthest point moved, or `None` for a part that only one version has.
     pub distance_m: Option<f64>,
-    /// What was restyled, in words.
+    /// The differences in appearance, in words.
     pub details: Vec<String>,
     pub old: Option<PlacementId>,
     pub new: Option<PlacementId>,
-    /// Round both versions.
+    /// The bounds of both versions of the part.
     pub bounds: Bounds,
 }
 
-/// Both are posed anew by `scene_state`, without what it does to single models or parts.
+/// Compares the old and the new version. Both are posed by `scene_state`, without its settings for single models or
+/// parts.
 pub fn compare(
     versions: [&StagedModel; 2],
     scene_state: &SceneState,
@@ -72,14 +77,14 @@ pub fn compare(
         "{}: no part of either version passes the rules",
         versions[1].model.source.name
     );
-    // Each has its own size, which a move across the world does not add to.
+    // Each version is measured alone, so that a move across the world does not enlarge the tolerance.
     let [old_extent, new_extent] = [&old, &new].map(|parts| parts.iter().map(|part| part.bounds).collect::<Bounds>());
     let tolerance = Tolerance::new(within_m, old_extent.size().max(new_extent.size()).length());
     let matching = Matching::find(&old, &new, tolerance, progress);
     progress.check()?;
 
-    let removed = matching.left_old.iter().map(|&part| Change::new(ChangeKind::Removed, Some(&old[part]), None));
-    let added = matching.left_new.iter().map(|&part| Change::new(ChangeKind::Added, None, Some(&new[part])));
+    let removed = matching.unmatched_old.iter().map(|&part| Change::new(ChangeKind::Removed, Some(&old[part]), None));
+    let added = matching.unmatched_new.iter().map(|&part| Change::new(ChangeKind::Added, None, Some(&new[part])));
     let mut changes: Vec<Change> = removed.chain(added).collect();
     for Match { old: old_part, new: new_part, fit, restyling } in matching.matches {
         let change = |kind, distance_m| Change {
@@ -100,11 +105,11 @@ pub fn compare(
     changes.sort_by(|a, b| {
         a.kind.cmp(&b.kind).then(further(a, b)).then_with(|| (&a.name, a.new, a.old).cmp(&(&b.name, b.new, b.old)))
     });
-    Ok(Diff { changes, part_counts: [old.len(), new.len()], within_m: tolerance.least_m() })
+    Ok(Diff { changes, part_counts: [old.len(), new.len()], within_m: tolerance.min_m() })
 }
 
 impl Change {
-    /// It goes by the names of its new version, unless only the old one has any.
+    /// A change takes the names of the part's new version, unless only the old one has any.
     fn new(kind: ChangeKind, old: Option<&PlacedMesh>, new: Option<&PlacedMesh>) -> Self {
         let versions = || new.into_iter().chain(old);
         let named = versions().find(|part| part.name.is_some()).or(versions().next());
@@ -120,7 +125,7 @@ impl Change {
         }
     }
 
-    /// How far it went, or what was restyled.
+    /// Describes the change: the distance moved, or what was restyled.
     pub fn remark(&self, units: Units) -> String {
         match self.distance_m {
             Some(distance_m) if self.kind != ChangeKind::Restyled => units.format(distance_m, distance_m),
@@ -130,14 +135,14 @@ impl Change {
 }
 
 impl Diff {
-    /// Such as "1 added, 3 moved".
+    /// Counts the changes by kind, as in "1 added, 3 moved".
     pub fn summary(&self) -> String {
         let count_of =
             |alike: &[Change]| format!("{} {}", crate::base::text::grouped(alike.len() as u64), alike[0].kind.name());
         self.changes.chunk_by(|a, b| a.kind == b.kind).map(count_of).collect::<Vec<_>>().join(", ")
     }
 
-    /// A part with two changes has the first.
+    /// Returns each changed part's kind of change. A part with two changes gets the first kind.
     pub fn changed_parts(&self) -> ChangedParts {
         let of_version = |part_of: fn(&Change) -> Option<PlacementId>| {
             let mut parts: Vec<_> =

@@ -1,66 +1,69 @@
-//! Finds the turn and shift that carry one shape onto another, whatever the order of their vertices.
+//! Finds the rigid motion that carries one shape onto another, whatever the order of their vertices.
 //!
-//! Three far-flung vertices of the old shape fix a frame. Any three of the new shape that lie alike give a motion to try.
+//! Three widely spaced vertices of the old shape, the anchors, fix a frame. Each congruent triple of the new shape
+//! gives a motion to try.
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::distance;
-use super::world_mesh::{WorldMesh, middle_of};
+use super::world_mesh::{WorldMesh, centroid_of};
 
-/// A frame that is taken from three vertices has their errors several times over.
-pub const TURN_SLACK: f64 = 4.0;
-/// Bounds the work on shapes such as spheres, of which every vertex is like every other.
-const MAX_CANDIDATES_AN_ANCHOR: usize = 48;
+/// A rotation multiplies the tolerance by this, since a frame that is taken from three vertices magnifies their errors.
+pub const ROTATION_SLACK: f64 = 4.0;
+/// This bounds the work on shapes such as spheres, of which every vertex is like every other.
+const MAX_CANDIDATES_PER_ANCHOR: usize = 48;
 const MAX_TRIES: usize = 64;
-/// So many vertices must land on the new shape before all of it is compared.
+/// This many vertices must land on the new shape before the whole of it is compared.
 const PROBES: usize = 36;
 
 pub struct Motion<'a> {
     /// The old shape, in the new one's place.
     pub moved: WorldMesh<'a>,
-    /// Of the vertex that went furthest.
+    /// The distance that the furthest vertex moved.
     pub distance_m: f64,
-    /// Within this the two lie on one another.
+    /// The two shapes coincide to within this distance.
     pub tolerance_m: f64,
 }
 
-/// A shape with symmetries has several. A plain shift comes first, then the motion of each vertex to its namesake,
-/// and then the others, the least first.
+/// Returns the motions that fit, of which a symmetrical shape has several. A pure translation comes first, then the
+/// motion that keeps each vertex's index, and then the others, the smallest first.
 pub fn find_all<'a>(old: &WorldMesh<'a>, new: &WorldMesh, tolerance_m: f64) -> impl Iterator<Item = Motion<'a>> {
-    let slack_m = TURN_SLACK * tolerance_m;
+    let slack_m = ROTATION_SLACK * tolerance_m;
     let attempt = |motion: DAffine3, tolerance_m: f64| {
         let moved = old.moved(&motion);
         let distance_m = old.points.iter().zip(&moved.points).map(|(from, &to)| from.distance(to)).fold(0.0, f64::max);
         distance::are_same(&moved, new, tolerance_m).then_some(Motion { moved, distance_m, tolerance_m })
     };
-    let shift = attempt(DAffine3::from_translation(new.bounds.center() - old.bounds.center()), tolerance_m);
-    let turns = std::iter::once_with(move || turns(old, new, slack_m)).flatten();
-    // What has gone no further than the slack may as well have been reshaped.
-    shift
-        .into_iter()
-        .chain(turns.filter_map(move |turn| attempt(turn, slack_m)).filter(move |turned| turned.distance_m > slack_m))
+    let translation = attempt(DAffine3::from_translation(new.bounds.center() - old.bounds.center()), tolerance_m);
+    let rotations = std::iter::once_with(move || rotations(old, new, slack_m)).flatten();
+    // A rotation that moves nothing further than the slack cannot be told from a reshaping.
+    translation.into_iter().chain(
+        rotations
+            .filter_map(move |rotation| attempt(rotation, slack_m))
+            .filter(move |rotated| rotated.distance_m > slack_m),
+    )
 }
 
-fn turns(old: &WorldMesh, new: &WorldMesh, slack_m: f64) -> impl Iterator<Item = DAffine3> {
+fn rotations(old: &WorldMesh, new: &WorldMesh, slack_m: f64) -> impl Iterator<Item = DAffine3> {
     let [old_center, new_center] = [old, new].map(centroid);
     let anchors = anchors(&old.points, old_center);
     let from = anchors.map(|anchor| old.points[anchor]);
-    let of_namesakes =
-        old.is_listed_like(new).then(|| between(from, anchors.map(|anchor| new.points[anchor]), slack_m));
-    let of_namesakes = of_namesakes.filter(|motion| old.moved(motion).is_copy_of(new, slack_m));
+    let by_index =
+        old.has_same_indices(new).then(|| motion_between(from, anchors.map(|anchor| new.points[anchor]), slack_m));
+    let by_index = by_index.filter(|motion| old.moved(motion).is_copy_of(new, slack_m));
 
     let probes = move || old.points.iter().copied().step_by(old.points.len().div_ceil(PROBES));
     let searched = std::iter::once_with(move || {
-        let with_way = |to: [DVec3; 3]| {
-            let motion = between(from, to, slack_m);
+        let with_distance = |to: [DVec3; 3]| {
+            let motion = motion_between(from, to, slack_m);
             (
                 probes().chain(from).map(|point| point.distance(motion.transform_point3(point))).fold(0.0, f64::max),
                 motion,
             )
         };
-        let mut motions: Vec<_> = likenesses(from, old_center, &new.distinct_points(), new_center, slack_m)
+        let mut motions: Vec<_> = congruent_triples(from, old_center, &new.distinct_points(), new_center, slack_m)
             .into_iter()
-            .map(with_way)
+            .map(with_distance)
             .collect();
         motions.sort_by(|a, b| a.0.total_cmp(&b.0));
         motions.into_iter().map(|(_, motion)| motion)
@@ -68,21 +71,22 @@ fn turns(old: &WorldMesh, new: &WorldMesh, slack_m: f64) -> impl Iterator<Item =
     let lands = move |motion: &DAffine3| {
         probes().all(|point| new.elements_within(motion.transform_point3(point), slack_m).next().is_some())
     };
-    of_namesakes.into_iter().chain(searched.flatten().filter(lands).take(MAX_TRIES))
+    by_index.into_iter().chain(searched.flatten().filter(lands).take(MAX_TRIES))
 }
 
-/// From its centroid to its furthest point, which no motion changes.
+/// Returns the distance from the centroid to the furthest point, which no rigid motion changes.
 pub fn radius_m(mesh: &WorldMesh) -> f64 {
     let center = centroid(mesh);
     mesh.points.iter().map(|point| point.distance(center)).fold(0.0, f64::max)
 }
 
-/// By area, or by length if it has none, so that it does not depend on how the shape is divided.
+/// Returns the centroid by area, or by length if there is no area, so that it does not depend on the tessellation.
 fn centroid(mesh: &WorldMesh) -> DVec3 {
     let weights: [fn([DVec3; 3]) -> f64; 3] =
         [|[a, b, c]| (b - a).cross(c - a).length(), |[a, b, _]| a.distance(b), |_| 1.0];
     let by_weight = |weight_of: fn([DVec3; 3]) -> f64| {
-        let (mut sum, mut total) = (DVec3::ZERO, 0.0);
+        let mut sum = DVec3::ZERO;
+        let mut total = 0.0;
         for corners in
             (0..mesh.elements.len()).map(|element| mesh.corners(element).map(|corner| corner - mesh.bounds.min))
         {
@@ -95,7 +99,8 @@ fn centroid(mesh: &WorldMesh) -> DVec3 {
     weights.into_iter().find_map(by_weight).unwrap_or(mesh.bounds.center())
 }
 
-/// The point that is furthest from the centre, the furthest from that, and the furthest from the line through both.
+/// Returns the point that is furthest from the centre, the furthest from that one, and the furthest from the line
+/// through both.
 fn anchors(points: &[DVec3], center: DVec3) -> [usize; 3] {
     let furthest = |distance: &dyn Fn(DVec3) -> f64| {
         (0..points.len()).max_by(|&a, &b| distance(points[a]).total_cmp(&distance(points[b]))).unwrap_or(0)
@@ -105,8 +110,8 @@ fn anchors(points: &[DVec3], center: DVec3) -> [usize; 3] {
     [first, second, furthest(&|point| (point - points[first]).cross(points[second] - points[first]).length_squared())]
 }
 
-/// The triples of `points` that lie about their centre as the anchors do about theirs.
-fn likenesses(
+/// Returns the triples of `points` that lie about their centre as the anchors do about theirs.
+fn congruent_triples(
     anchors: [DVec3; 3],
     anchors_center: DVec3,
     points: &[DVec3],
@@ -123,25 +128,27 @@ fn likenesses(
         alike
     });
     let mut triples = Vec::new();
-    for &first in firsts.iter().take(MAX_CANDIDATES_AN_ANCHOR) {
+    for &first in firsts.iter().take(MAX_CANDIDATES_PER_ANCHOR) {
         for &second in seconds
             .iter()
             .filter(|&&second| is_alike(first, second, anchors[0].distance(anchors[1])))
-            .take(MAX_CANDIDATES_AN_ANCHOR)
+            .take(MAX_CANDIDATES_PER_ANCHOR)
         {
             let fits = |&&third: &&DVec3| {
                 is_alike(first, third, anchors[0].distance(anchors[2]))
                     && is_alike(second, third, anchors[1].distance(anchors[2]))
             };
-            triples
-                .extend(thirds.iter().filter(fits).take(MAX_CANDIDATES_AN_ANCHOR).map(|&third| [first, second, third]));
+            triples.extend(
+                thirds.iter().filter(fits).take(MAX_CANDIDATES_PER_ANCHOR).map(|&third| [first, second, third]),
+            );
         }
     }
     triples
 }
 
-/// Points that are in a line, to within the slack, leave the turn about it open: it is the least that serves.
-fn between(from: [DVec3; 3], to: [DVec3; 3], slack_m: f64) -> DAffine3 {
+/// Returns the rigid motion between two triples. If they are collinear to within the slack, the rotation about their
+/// line is free, and the smallest rotation is taken.
+fn motion_between(from: [DVec3; 3], to: [DVec3; 3], slack_m: f64) -> DAffine3 {
     let along = |[a, b, _]: [DVec3; 3]| (b - a).normalize_or(DVec3::X);
     let frame = |points: [DVec3; 3]| {
         let normal = Some(along(points).cross(points[2] - points[0]))
@@ -149,10 +156,10 @@ fn between(from: [DVec3; 3], to: [DVec3; 3], slack_m: f64) -> DAffine3 {
             .try_normalize()?;
         Some(DMat3::from_cols(along(points), normal.cross(along(points)), normal))
     };
-    let turn = match (frame(from), frame(to)) {
+    let rotation = match (frame(from), frame(to)) {
         (Some(from), Some(to)) => to * from.transpose(),
         _ => DMat3::from_quat(DQuat::from_rotation_arc(along(from), along(to))),
     };
 
-    DAffine3::from_mat3_translation(turn, middle_of(to) - turn * middle_of(from))
+    DAffine3::from_mat3_translation(rotation, centroid_of(to) - rotation * centroid_of(from))
 }

@@ -1,4 +1,4 @@
-//! What is compared: each placed copy of a mesh, with its names, its bounds, and how exactly its file can place it.
+//! The parts that are compared, and the tolerance within which two of them are the same.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -9,22 +9,23 @@ use crate::geometry::Bounds;
 use crate::scene::pose::{Placement, PosedMesh};
 use crate::scene::{Model, Primitive, StagedModel};
 
-/// Baking a transform rounds several times.
+/// Baking a transform into vertices rounds them about this many times.
 const ROUNDINGS: f64 = 4.0;
 
+/// One part: a placement of a mesh.
 pub struct PlacedMesh<'a> {
     pub model: &'a Model,
     pub mesh: &'a PosedMesh,
     pub placement: &'a Placement,
-    /// Its node's, or else its mesh's.
+    /// The node's name, or else the mesh's.
     pub name: Option<&'a str>,
-    /// Stands for its own name and its ancestors'. `None` if none of them has one.
+    /// A hash of the part's name and its ancestors' names, or `None` if none of them has one.
     pub path: Option<u64>,
-    /// Of its vertices themselves, and not of its mesh's box.
+    /// The bounds of the transformed vertices, which are tighter than the mesh's transformed box.
     pub bounds: Bounds,
-    /// What 32-bit floats lose of its vertices.
+    /// The rounding error of the vertices as 32-bit floats.
     rounding_m: f64,
-    /// The spacing of the grid that compression has put its vertices on, or zero.
+    /// The spacing of the grid that the vertices are quantised to, or zero.
     step_m: f64,
 }
 
@@ -34,15 +35,17 @@ pub enum Tolerance {
     Given {
         within_m: f64,
     },
-    /// What the files cannot hold: at least what 32-bit floats lose at the size of the models.
+    /// The tolerance follows the files' precision. It is at least the rounding error of 32-bit floats at the models'
+    /// size.
     Automatic {
-        least_m: f64,
+        min_m: f64,
     },
 }
 
-/// Those that show.
+/// Returns a model's visible parts.
 pub fn of_model(staged: &StagedModel) -> Vec<PlacedMesh<'_>> {
-    let (model, paths) = (&*staged.model, paths_of_nodes(staged));
+    let model = &*staged.model;
+    let paths = paths_of_nodes(staged);
     let placed: Vec<_> = staged.visible().collect();
     placed
         .into_par_iter()
@@ -55,7 +58,7 @@ fn name_of(model: &Model, node: usize) -> Option<&str> {
     [Some(&*model.nodes[node].name), of_mesh].into_iter().flatten().find(|name| !name.is_empty())
 }
 
-/// Nameless nodes are passed over, since exporters add and drop them freely.
+/// Returns each node's path hash. Nameless nodes are skipped, since exporters add and drop them freely.
 fn paths_of_nodes(StagedModel { model, pose, .. }: &StagedModel) -> Vec<Option<u64>> {
     let mut paths = vec![None; model.nodes.len()];
     for node in model.descendants(&model.scenes[pose.layout.scene].roots) {
@@ -96,7 +99,7 @@ impl<'a> PlacedMesh<'a> {
         self.bounds.center()
     }
 
-    /// Its name, or else its nearest ancestor's or its node's number, and its instance's.
+    /// Returns the part's name, or else its nearest named ancestor's with the node's index. An instance adds its index.
     pub fn label(&self) -> String {
         let node = self.placement.node();
         let name = match (self.name, self.names().last()) {
@@ -111,7 +114,7 @@ impl<'a> PlacedMesh<'a> {
         }
     }
 
-    /// The names from its root down to itself.
+    /// Returns the names from the part's root down to the part.
     pub fn names(&self) -> Vec<&'a str> {
         let mut names: Vec<_> =
             self.model.ancestry(self.placement.node()).filter_map(|node| name_of(self.model, node)).collect();
@@ -122,37 +125,38 @@ impl<'a> PlacedMesh<'a> {
 
 impl Tolerance {
     pub fn new(within_m: Option<f64>, size_m: f64) -> Self {
-        let least_m = ROUNDINGS * f64::from(f32::EPSILON) * size_m;
-        within_m.map_or(Self::Automatic { least_m }, |within_m| Self::Given { within_m })
+        let min_m = ROUNDINGS * f64::from(f32::EPSILON) * size_m;
+        within_m.map_or(Self::Automatic { min_m }, |within_m| Self::Given { within_m })
     }
 
-    pub fn least_m(self) -> f64 {
+    pub fn min_m(self) -> f64 {
         match self {
-            Self::Given { within_m: metres } | Self::Automatic { least_m: metres } => metres,
+            Self::Given { within_m: metres } | Self::Automatic { min_m: metres } => metres,
         }
     }
 
-    /// Parts that are on the same grid have lost the same, so their grid excuses nothing.
+    /// Returns the tolerance for one pair. Parts that are quantised to the same grid have the same error, so the grid
+    /// then adds nothing.
     pub fn between(self, old: &PlacedMesh, new: &PlacedMesh) -> f64 {
         let is_one_grid = (old.step_m - new.step_m).abs() <= 1e-6 * old.step_m;
-        self.with_losses(old.rounding_m.max(new.rounding_m), if is_one_grid { 0.0 } else { old.step_m + new.step_m })
+        self.with_errors(old.rounding_m.max(new.rounding_m), if is_one_grid { 0.0 } else { old.step_m + new.step_m })
     }
 
-    /// Enough for any one of the old parts, against any one of the new.
+    /// Returns a tolerance that is enough for any of the old parts against any of the new.
     pub fn among(self, old: &[&PlacedMesh], new: &[&PlacedMesh]) -> f64 {
-        let most =
+        let max_of =
             |parts: &[&PlacedMesh], of: fn(&PlacedMesh) -> f64| parts.iter().map(|part| of(part)).fold(0.0, f64::max);
         let [roundings_m, steps_m] = [|part: &PlacedMesh| part.rounding_m, |part: &PlacedMesh| part.step_m]
-            .map(|of| [most(old, of), most(new, of)]);
-        self.with_losses(roundings_m[0].max(roundings_m[1]), steps_m[0] + steps_m[1])
+            .map(|of| [max_of(old, of), max_of(new, of)]);
+        self.with_errors(roundings_m[0].max(roundings_m[1]), steps_m[0] + steps_m[1])
     }
 
-    fn with_losses(self, rounding_m: f64, steps_m: f64) -> f64 {
+    fn with_errors(self, rounding_m: f64, steps_m: f64) -> f64 {
         match self {
-            // Even 64 bits round a transform.
+            // Even 64-bit floats round when they are transformed, so a tolerance of 0 needs some slack.
             Self::Given { within_m } => within_m.max(1e-6 * rounding_m),
             // A point is at most half of a cell's diagonal from a grid.
-            Self::Automatic { least_m } => least_m + rounding_m + steps_m * 3_f64.sqrt() / 2.0,
+            Self::Automatic { min_m } => min_m + rounding_m + steps_m * 3_f64.sqrt() / 2.0,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Versions of scenes of boxes, sheets and lines, written in many ways.
+//! Tests of comparing, on scenes of boxes, sheets and lines that are written in many ways.
 
 use glam::{DAffine3, DQuat, DVec3, Vec3, Vec4};
 use proptest::prelude::*;
@@ -20,8 +20,8 @@ fn moved(triangles: &Triangles, motion: DAffine3) -> Triangles {
     triangles.iter().map(|triangle| triangle.map(|corner| motion.transform_point3(corner))).collect()
 }
 
-/// The triangles backward, each from another corner.
-fn relisted(triangles: &Triangles) -> Triangles {
+/// Returns the same triangles in reverse order, each starting from another corner.
+fn reordered(triangles: &Triangles) -> Triangles {
     triangles.iter().rev().map(|&[a, b, c]| [b, c, a]).collect()
 }
 
@@ -61,22 +61,23 @@ proptest! {
     fn order_names_triangles_and_grouping_make_no_difference(boxes in prop::collection::vec(any_box(), 1..6)) {
         let parts: Vec<Triangles> = boxes.iter().map(triangles_of).collect();
         let old = scene_of(&parts.iter().zip(["a", "b", "c", "d", "e"]).map(|(part, name)| (name, part)).collect::<Vec<_>>());
-        let others: Vec<Triangles> = parts.iter().rev().map(|part| relisted(&subdivided(part))).collect();
+        let others: Vec<Triangles> = parts.iter().rev().map(|part| reordered(&subdivided(part))).collect();
         for new in [scene_of(&others.iter().map(|part| ("", part)).collect::<Vec<_>>()), scene_of(&[("a", &others.concat())])] {
             prop_assert_eq!([lines(&old, &new), lines(&new, &old)].concat(), [""; 0]);
         }
     }
 
     #[test]
-    fn a_baked_turn_is_a_move_by_its_furthest_vertex(solid in any_box(), angle in 0.05..0.6_f64, is_named: bool) {
+    fn a_baked_rotation_is_a_move_by_its_furthest_vertex(solid in any_box(), angle in 0.05..0.6_f64, is_named: bool) {
         let motion = DAffine3::from_rotation_translation(DQuat::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), angle), DVec3::Y * 9.0);
-        let (old, name) = (triangles_of(&solid), if is_named { "part" } else { "" });
+        let old = triangles_of(&solid);
+        let name = if is_named { "part" } else { "" };
         let furthest_m = solid.corners().map(|corner| corner.distance(motion.transform_point3(corner))).into_iter().fold(0.0, f64::max);
-        let changes = diff_of(&scene_of(&[(name, &old)]), &scene_of(&[(name, &relisted(&moved(&old, motion)))]), None);
+        let changes = diff_of(&scene_of(&[(name, &old)]), &scene_of(&[(name, &reordered(&moved(&old, motion)))]), None);
         prop_assert_eq!(changes.iter().map(|change| change.kind).collect::<Vec<_>>(), [ChangeKind::Moved]);
-        // A box's symmetries may allow a lesser motion.
-let of_center_m = solid.center().distance(motion.transform_point3(solid.center()));
-prop_assert!((of_center_m..furthest_m + 1e-4).contains(&changes[0].distance_m.unwrap()));
+        // A box's symmetries may allow a smaller motion.
+        let of_center_m = solid.center().distance(motion.transform_point3(solid.center()));
+        prop_assert!((of_center_m..furthest_m + 1e-4).contains(&changes[0].distance_m.unwrap()));
     }
 }
 
@@ -109,7 +110,7 @@ fn a_part_is_reshaped_by_as_far_as_its_furthest_point_went() {
     for (name, label) in [("part", "part"), ("", "Node 0")] {
         let against = |new: &Triangles| lines(&scene_of(&[(name, &cube)]), &scene_of(&[(name, new)]));
         assert_eq!(against(&subdivided(&block(0.0, [1.0, 1.4, 1.0]))), [format!("reshaped {label} 0.4000 m")]);
-        assert_eq!(against(&relisted(&dented)), [format!("reshaped {label} 0.2000 m")]);
+        assert_eq!(against(&reordered(&dented)), [format!("reshaped {label} 0.2000 m")]);
     }
 }
 
@@ -181,7 +182,7 @@ fn a_mirroring_transform_is_the_same_as_its_baked_result() {
 }
 
 #[test]
-fn a_strip_is_the_same_as_its_segments_and_a_new_look_is_named() {
+fn a_strip_is_the_same_as_its_segments_and_a_change_of_style_is_named() {
     let points = [Vec3::ZERO, Vec3::X, Vec3::new(1.0, 2.0, 0.0)];
     let line = |mode, indices: &[u32], width, tint: Option<Vec4>| {
         let mut scene = Gltf::default();
@@ -202,7 +203,7 @@ fn a_strip_is_the_same_as_its_segments_and_a_new_look_is_named() {
 }
 
 #[test]
-fn a_texture_counts_by_its_pixels_and_its_place() {
+fn a_texture_is_compared_by_its_pixels_and_its_coordinates() {
     let textured = |level: u8, side_px: u32, shift: f32| {
         let mut scene = Gltf::default();
         let texture = scene.texture(&image::RgbaImage::from_fn(side_px, side_px, |x, _| {

@@ -1,4 +1,4 @@
-//! The geometry of some parts in the world, as one list of elements: triangles, segments and points alike.
+//! The world-space geometry of some parts, as one list of elements. An element is a triangle, a segment or a point.
 
 use std::sync::OnceLock;
 
@@ -12,17 +12,19 @@ use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, Bvh, position_key};
 use crate::scene::{Primitive, Shape};
 
-/// No longer than 1, and along no axis or diagonal, so that few elements tie.
+/// Elements are sorted along this direction. It is no longer than 1, and along no axis or diagonal, so that few
+/// elements tie.
 const SORTING_DIRECTION: DVec3 = DVec3::new(0.5413, 0.7183, 0.4359);
 
 pub struct WorldMesh<'a> {
     pub points: Vec<DVec3>,
-    /// A segment repeats its last point, and a point its only one. Triangles wind as they are seen.
+    /// A segment repeats its last index, and a point its only one. A mirrored placement's triangles are rewound, so
+    /// that they face as they are drawn.
     pub elements: Vec<[u32; 3]>,
     pub bounds: Bounds,
     pub sources: Vec<Source<'a>>,
     bvh: OnceLock<Bvh>,
-    /// Its elements, by how far their middles lie along [`SORTING_DIRECTION`].
+    /// The elements, sorted by how far their centroids lie along [`SORTING_DIRECTION`].
     sorted: OnceLock<Vec<(f64, usize)>>,
 }
 
@@ -40,10 +42,13 @@ impl<'a> WorldMesh<'a> {
     }
 
     pub fn of_all(parts: &[&'a PlacedMesh<'a>]) -> Self {
-        let (mut points, mut elements, mut sources) = (Vec::new(), Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut elements = Vec::new();
+        let mut sources = Vec::new();
         for &part in parts {
             for primitive in part.mesh.primitives.iter() {
-                let (first_point, world_from_mesh) = (points.len() as u32, &part.placement.world_from_mesh);
+                let first_point = points.len() as u32;
+                let world_from_mesh = &part.placement.world_from_mesh;
                 sources.push(Source { part, primitive, first_point, first_element: elements.len() });
                 points.extend(
                     primitive
@@ -86,20 +91,21 @@ impl<'a> WorldMesh<'a> {
         &self.sources[self.sources.partition_point(|source| source.first_element <= element) - 1]
     }
 
-    /// Whether the two are listed alike, and each point is near its counterpart. Then nothing need be searched.
+    /// Returns whether the two have the same indices, and each point is near its counterpart. No search is then needed.
     pub fn is_copy_of(&self, other: &Self, tolerance_m: f64) -> bool {
         let is_near = |(own, other): (&DVec3, &DVec3)| own.distance_squared(*other) <= tolerance_m * tolerance_m;
-        self.is_listed_like(other) && self.points.iter().zip(&other.points).all(is_near)
+        self.has_same_indices(other) && self.points.iter().zip(&other.points).all(is_near)
     }
 
-    pub fn is_listed_like(&self, other: &Self) -> bool {
+    pub fn has_same_indices(&self, other: &Self) -> bool {
         self.points.len() == other.points.len() && self.elements == other.elements
     }
 
-    /// An element that has these corners, in any order. It is far cheaper to find than the nearest, but may be missed.
-    pub fn twin_of(&self, corners: [DVec3; 3], tolerance_m: f64) -> Option<usize> {
-        const MAX_LOOKED_AT: usize = 16;
-        let key_of = |corners: [DVec3; 3]| middle_of(corners).dot(SORTING_DIRECTION);
+    /// Looks for an element with these corners, in any order. This is far cheaper than finding the nearest, but can
+    /// miss.
+    pub fn find_equal_element(&self, corners: [DVec3; 3], tolerance_m: f64) -> Option<usize> {
+        const MAX_CANDIDATES: usize = 16;
+        let key_of = |corners: [DVec3; 3]| centroid_of(corners).dot(SORTING_DIRECTION);
         let sorted = self.sorted.get_or_init(|| {
             let mut all: Vec<_> =
                 (0..self.elements.len()).map(|element| (key_of(self.corners(element)), element)).collect();
@@ -107,15 +113,15 @@ impl<'a> WorldMesh<'a> {
             all
         });
         let key = key_of(corners);
-        let place = sorted.partition_point(|&(other, _)| other < key);
-        let near = &sorted[place.saturating_sub(MAX_LOOKED_AT / 2)..sorted.len().min(place + MAX_LOOKED_AT / 2)];
-        let is_twin = |&element: &usize| {
+        let index = sorted.partition_point(|&(other, _)| other < key);
+        let near = &sorted[index.saturating_sub(MAX_CANDIDATES / 2)..sorted.len().min(index + MAX_CANDIDATES / 2)];
+        let is_equal = |&element: &usize| {
             let has = |corner: &DVec3| {
                 self.corners(element).iter().any(|own| own.distance_squared(*corner) <= tolerance_m * tolerance_m)
             };
             corners.iter().all(has)
         };
-        near.iter().filter(|(other, _)| (other - key).abs() <= tolerance_m).map(|&(_, element)| element).find(is_twin)
+        near.iter().filter(|(other, _)| (other - key).abs() <= tolerance_m).map(|&(_, element)| element).find(is_equal)
     }
 
     pub fn distance_m(&self, point: DVec3, element: usize) -> f64 {
@@ -124,7 +130,7 @@ impl<'a> WorldMesh<'a> {
         (a * weights.x + b * weights.y + c * weights.z).length()
     }
 
-    /// With its distance.
+    /// Returns the element that is nearest to a point, and its distance.
     pub fn nearest_element(&self, point: DVec3) -> (usize, f64) {
         self.bvh().nearest(point, |element| self.distance_m(point, element)).unwrap_or((0, f64::INFINITY))
     }
@@ -139,27 +145,30 @@ impl<'a> WorldMesh<'a> {
         self.bvh.get_or_init(|| Bvh::new((0..self.elements.len()).map(bounds_of)))
     }
 
-    /// Its points, without the copies that exporters make at seams.
+    /// Returns the points, without the copies that exporters make at seams.
     pub fn distinct_points(&self) -> Vec<DVec3> {
         let mut seen = FxHashSet::default();
         let is_new = |point: &DVec3| seen.insert(position_key((*point - self.bounds.min).as_vec3()));
         self.points.iter().copied().filter(is_new).collect()
     }
 
-    /// Over its elements, in runs that are worth a thread.
-    pub fn element_runs(&self) -> impl ParallelIterator<Item = std::ops::Range<usize>> {
-        const RUN: usize = 1 << 12;
+    /// Divides the elements into ranges that are each worth a parallel task.
+    pub fn element_batches(&self) -> impl ParallelIterator<Item = std::ops::Range<usize>> {
+        const BATCH_SIZE: usize = 1 << 12;
         let count = self.elements.len();
-        (0..count.div_ceil(RUN)).into_par_iter().map(move |run| run * RUN..count.min((run + 1) * RUN))
+        (0..count.div_ceil(BATCH_SIZE))
+            .into_par_iter()
+            .map(move |batch| batch * BATCH_SIZE..count.min((batch + 1) * BATCH_SIZE))
     }
 }
 
-/// It loses nothing far from the origin.
-pub fn middle_of([a, b, c]: [DVec3; 3]) -> DVec3 {
+/// Returns the mean of three corners, in a way that keeps its precision far from the origin.
+pub fn centroid_of([a, b, c]: [DVec3; 3]) -> DVec3 {
     a + (b - a + c - a) / 3.0
 }
 
-/// Never empty. Triangles of no area, which join strips across gaps, are left out unless there are no others.
+/// Returns at least one element. Degenerate triangles, which join strips across gaps, are left out unless there are no
+/// others.
 fn elements_of(primitive: &Primitive, is_mirrored: bool) -> Vec<[u32; 3]> {
     match &*primitive.shape {
         Shape::Points(points) => points.iter().map(|&point| [point; 3]).collect(),
