@@ -7,17 +7,11 @@
 //!
 //! Surfaces are not painted. They hide what is behind them, and their edges stand for them.
 
-mod dashes;
-mod fills;
 pub mod hidden_lines;
-mod layers;
-mod lettering;
 pub mod markup;
-mod pens;
-mod scale_bar;
-mod sections;
+pub mod paths;
 mod shapes;
-mod strokes;
+pub mod sheet;
 #[cfg(test)]
 mod tests;
 pub mod writers;
@@ -107,11 +101,11 @@ fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result
     let mut glyphs = BTreeMap::new();
     if markup::has_any(view) {
         let paint = |painter: &egui::Painter| markup::paint_view(painter, view, framing::is_on_globe(stage));
-        layers.push(Layer::new("Annotations", lettering::shapes(size_px, &mut glyphs, paint)));
+        layers.push(Layer::new("Annotations", sheet::lettering::shapes(size_px, &mut glyphs, paint)));
     }
     if paper.scale_bar {
-        let paint = |painter: &egui::Painter| scale_bar::paint(painter, view, size_px, paper.scale);
-        layers.push(Layer::new("Scale bar", lettering::shapes(size_px, &mut glyphs, paint)));
+        let paint = |painter: &egui::Painter| sheet::scale_bar::paint(painter, view, size_px, paper.scale);
+        layers.push(Layer::new("Scale bar", sheet::lettering::shapes(size_px, &mut glyphs, paint)));
     }
     Ok((Drawing { size_px, pixel_mm: paper.scale.map(|_| PIXEL_MM), layers, glyphs }, warnings))
 }
@@ -123,8 +117,8 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, progress: &
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     progress.expect(4 * weight);
 
-    let sections = sections::cut_all(&models, view);
-    let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(sections::Section::fills).unzip();
+    let sections = paths::sections::cut_all(&models, view);
+    let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(paths::sections::Section::fills).unzip();
     let unless_cancelled = || parts.par_iter().filter(|_| !progress.is_cancelled());
     let mut occluders: Vec<_> = unless_cancelled()
         .flat_map_iter(|part| hidden_lines::occluders::of_part(part, &view.options, projection))
@@ -137,7 +131,7 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, progress: &
     let tracer =
         Tracer { projection, hidden_lines: &hidden_lines, keeps_hidden, bits_per_px: 1.0 / view.options.dash_scale.0 };
     let trace = |part: &PlacedPrimitive| {
-        let ink = (strokes::traces(part, view, &tracer), strokes::dots(part, view, &tracer));
+        let ink = (paths::strokes::traces(part, view, &tracer), paths::strokes::dots(part, view, &tracer));
         progress.advance(2 * part.weight());
         ink
     };
@@ -146,21 +140,21 @@ fn model_layers(stage: &Stage, view: &View, projection: &Projection, progress: &
     let traces = traces.into_iter().chain(outlines).flatten().collect();
     progress.check()?;
 
-    let content = layers::Content {
+    let content = paths::layers::Content {
         traces: hidden_lines::joining::join(traces),
         dots: dots.into_iter().flatten().collect(),
-        fills: fill_layers.into_iter().zip(fills::shapes(&fills, &view.options, projection)).collect(),
+        fills: fill_layers.into_iter().zip(paths::fills::shapes(&fills, &view.options, projection)).collect(),
     };
     let shapes_of = |trace: &hidden_lines::tracing::Trace| {
         let tolerance_px = view.options.tolerance.0.clamp(1e-6, MAX_TOLERANCE_PX);
-        dashes::shapes_of(
+        paths::dashes::shapes_of(
             trace,
             tolerance_px,
             projection.size_px / 2.0,
             view.options.bit_length(trace.style.pen.width_px()),
         )
     };
-    let layers = layers::stack(content, &layer_names, view.camera.sees_flat_drawing(&stage.bounds), shapes_of);
+    let layers = paths::layers::stack(content, &layer_names, view.camera.sees_flat_drawing(&stage.bounds), shapes_of);
     progress.check()?;
     Ok(layers)
 }

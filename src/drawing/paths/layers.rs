@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::hidden_lines::tracing::Trace;
-use super::shapes::{Layer, Shape};
 use super::strokes::Dot;
+use crate::drawing::hidden_lines::tracing::Trace;
+use crate::drawing::shapes::{Layer, Shape};
 
 pub struct Content {
     pub traces: Vec<Trace>,

@@ -3,7 +3,7 @@
 use egui::{Align2, Color32, FontId, Painter, Rect, Stroke, StrokeKind, pos2, vec2};
 use glam::DVec2;
 
-use super::shapes::rounded;
+use crate::drawing::shapes::rounded;
 use crate::view::View;
 use crate::view::paper::PaperScale;
 use crate::view::values::Background;

@@ -12,9 +12,9 @@ use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::string::clip::ClipRule;
 use rayon::prelude::*;
 
-use super::hidden_lines::projection::Projection;
-use super::shapes::{Color, Pen, Shape};
 use crate::analysis::cuts::Fill;
+use crate::drawing::hidden_lines::projection::Projection;
+use crate::drawing::shapes::{Color, Pen, Shape};
 use crate::geometry::{Bounds, Bvh};
 use crate::view::options::Caps;
 use crate::view::{Options, stroke_style};

@@ -6,12 +6,12 @@ use std::ops::Range;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::hidden_lines::joining::SAME_PX;
-use super::hidden_lines::primitives::PlacedPrimitive;
-use super::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
-use super::hidden_lines::visibility::Hint;
 use super::pens::SheetStyle;
-use super::shapes::{Color, Shape};
+use crate::drawing::hidden_lines::joining::SAME_PX;
+use crate::drawing::hidden_lines::primitives::PlacedPrimitive;
+use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
+use crate::drawing::hidden_lines::visibility::Hint;
+use crate::drawing::shapes::{Color, Shape};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
 use crate::scene;

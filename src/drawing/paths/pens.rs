@@ -2,8 +2,8 @@
 
 use glam::Vec4;
 
-use super::hidden_lines::primitives::PlacedPrimitive;
-use super::shapes::{Color, Pen};
+use crate::drawing::hidden_lines::primitives::PlacedPrimitive;
+use crate::drawing::shapes::{Color, Pen};
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Origin;

@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::hidden_lines::tracing::Trace;
-use super::shapes::{Dash, Shape};
+use crate::drawing::hidden_lines::tracing::Trace;
+use crate::drawing::shapes::{Dash, Shape};
 use crate::geometry::curves::douglas_peucker::{self, straightened};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;

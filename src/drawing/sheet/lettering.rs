@@ -8,10 +8,10 @@ use egui::{Color32, Galley, Painter, Pos2, Stroke};
 use glam::DVec2;
 use unicode_segmentation::UnicodeSegmentation;
 
-use super::markup;
-use super::shapes::glyphs::Glyph;
-use super::shapes::text_order;
-use super::shapes::{Color, Pen, Shape, Text};
+use crate::drawing::markup;
+use crate::drawing::shapes::glyphs::Glyph;
+use crate::drawing::shapes::text_order;
+use crate::drawing::shapes::{Color, Pen, Shape, Text};
 use crate::view::options::Caps;
 
 /// Letters are laid out on a grid of physical pixels, which this makes fine.

@@ -3,12 +3,12 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::hidden_lines::primitives::StyledModel;
-use super::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
-use super::hidden_lines::visibility::Hint;
 use super::pens::{line_color, sheet_color};
-use super::shapes::Pen;
 use crate::analysis::cuts::{self, Cut, Fill, Source};
+use crate::drawing::hidden_lines::primitives::StyledModel;
+use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
+use crate::drawing::hidden_lines::visibility::Hint;
+use crate::drawing::shapes::Pen;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::{Caps, Mode, Pass};
 use crate::view::{View, stroke_style};
