@@ -9,6 +9,7 @@ use crate::geometry::curves::douglas_peucker::length;
 use crate::scene::model::Lens;
 use crate::testing::boxes::{any_box, is_hidden, stage_of};
 use crate::testing::seeded;
+use crate::view::options::HiddenLines;
 use crate::view::sections::SectionPlane;
 use crate::view::{Camera, Size};
 

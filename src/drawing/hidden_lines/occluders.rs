@@ -31,7 +31,11 @@ pub struct CutOut<'a> {
     is_x_ray: bool,
 }
 
-pub fn of_part<'a>(part: &'a PlacedPrimitive<'a>, options: &Options, projection: &Projection) -> Vec<Occluder<'a>> {
+pub fn of_primitive<'a>(
+    part: &'a PlacedPrimitive<'a>,
+    options: &Options,
+    projection: &Projection,
+) -> Vec<Occluder<'a>> {
     let (primitive, staged) = (part.primitive, part.model.staged);
     let (material, style) = (staged.material(part.material), &part.model.styles[part.material]);
     let surface_style = SurfaceStyle::resolve(material, style, options);

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, FloatExt};
 
 use super::projection::Projection;
-use super::visibility::{HiddenLines, Hint};
+use super::visibility::{Hint, OccluderSet};
 use crate::drawing::shapes::Pen;
 use crate::geometry::intervals::Span;
 use crate::scene::model::style::SOLID_PATTERN;
@@ -63,7 +63,7 @@ pub trait Styling {
 
 pub struct Tracer<'a> {
     pub projection: &'a Projection,
-    pub hidden_lines: &'a HiddenLines<'a>,
+    pub occluders: &'a OccluderSet<'a>,
     pub keeps_hidden: bool,
     pub bits_per_px: f64,
 }
@@ -139,7 +139,7 @@ impl Tracer<'_> {
             };
             let phase_steps = if segment.bits.is_some() { (length_px / PHASE_STEP_PX).ceil() } else { 1.0 };
             let steps = styling.steps(number, length_px).max(phase_steps);
-            for (stretch, is_hidden) in self.hidden_lines.hidden_spans(ends, hint).partition() {
+            for (stretch, is_hidden) in self.occluders.hidden_spans(ends, hint).partition() {
                 for span in divided(stretch, steps) {
                     let style = styling.style(number, in_space(span[0].midpoint(span[1])));
                     let restarts_pattern = segment.restart.is_some() && span[0] == 0.0;

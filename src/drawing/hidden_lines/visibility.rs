@@ -21,7 +21,7 @@ const MAX_SLOPE: f64 = 16.0;
 /// How often a cut-out is sampled along a line.
 const CUT_OUT_STEP_PX: f64 = 0.5;
 
-pub struct HiddenLines<'a> {
+pub struct OccluderSet<'a> {
     occluders: Vec<Occluder<'a>>,
     hierarchy: Bvh,
     projection: &'a Projection,
@@ -31,7 +31,7 @@ pub struct HiddenLines<'a> {
 #[derive(Default)]
 pub struct Hint(Option<usize>);
 
-impl<'a> HiddenLines<'a> {
+impl<'a> OccluderSet<'a> {
     pub fn new(occluders: Vec<Occluder<'a>>, projection: &'a Projection) -> Self {
         let boxes =
             occluders.iter().map(|occluder| occluder.corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point));

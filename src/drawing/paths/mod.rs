@@ -1,8 +1,77 @@
-//! The paths of a drawing that come from its models.
+//! The paths that come from a drawing's models: lines, edges, points and section cuts, each with its pen and dashes.
+//!
+//! ```text
+//!  triangles, fills ──▶ occluders ──┐
+//!  lines, edges, cut outlines ──────┴─trace──▶ traces ──join──▶ paths with dashes ──▶ layers
+//! ```
 
-pub mod dashes;
-pub mod fills;
-pub mod layers;
-pub mod pens;
-pub mod sections;
-pub mod strokes;
+mod dashes;
+mod fills;
+mod layers;
+mod pens;
+mod sections;
+mod strokes;
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::hidden_lines::primitives::{self, PlacedPrimitive};
+use super::hidden_lines::projection::Projection;
+use super::hidden_lines::tracing::{Trace, Tracer};
+use super::hidden_lines::visibility::OccluderSet;
+use super::hidden_lines::{joining, occluders};
+use super::shapes::Layer;
+use crate::base::jobs::{Cancelled, Progress};
+use crate::scene::Stage;
+use crate::view::View;
+use crate::view::options::HiddenLines;
+use sections::Section;
+
+/// A path strays no further than this from its line, whatever the view's tolerance, since drawings get enlarged.
+const MAX_TOLERANCE_PX: f64 = 0.02;
+
+/// Draws the models on a sheet of this size, and returns their layers from the bottom up.
+pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -> Result<Vec<Layer>, Cancelled> {
+    let options = &view.options;
+    let projection = &Projection::new(stage, view, size_px);
+    let (models, layer_names) = primitives::styled_models(stage, view);
+    let primitives = primitives::on_sheet(&models, view, projection);
+    let weight: u64 = primitives.iter().map(PlacedPrimitive::weight).sum();
+    // Tracing takes about half of the time, and the steps before and after it a quarter each.
+    progress.expect(4 * weight);
+
+    let sections = sections::cut_all(&models, view);
+    let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(Section::fills).unzip();
+    // Cancelling is checked before each primitive.
+    let until_cancelled = || primitives.par_iter().filter(|_| !progress.is_cancelled());
+    let mut occluders: Vec<_> =
+        until_cancelled().flat_map_iter(|placed| occluders::of_primitive(placed, options, projection)).collect();
+    occluders.extend(fills.iter().flat_map(|fill| occluders::of_fill(fill, projection)));
+    let occluders = &OccluderSet::new(occluders, projection);
+    progress.advance(weight);
+
+    let keeps_hidden = options.hidden_lines == HiddenLines::Dashed;
+    let tracer = Tracer { projection, occluders, keeps_hidden, bits_per_px: 1.0 / options.dash_scale.0 };
+    let trace = |placed: &PlacedPrimitive| {
+        let traces_and_dots = (strokes::traces(placed, view, &tracer), strokes::dots(placed, view, &tracer));
+        progress.advance(2 * placed.weight());
+        traces_and_dots
+    };
+    let (traces, dots): (Vec<_>, Vec<_>) = until_cancelled().map(trace).unzip();
+    let outlines = sections.iter().map(|section| section.outlines(view, &tracer));
+    let traces = traces.into_iter().chain(outlines).flatten().collect();
+    progress.check()?;
+
+    let content = layers::Content {
+        traces: joining::join(traces),
+        dots: dots.into_iter().flatten().collect(),
+        fills: fill_layers.into_iter().zip(fills::shapes(&fills, options, projection)).collect(),
+    };
+    let tolerance_px = options.tolerance.0.clamp(1e-6, MAX_TOLERANCE_PX);
+    let shapes_of = |trace: &Trace| {
+        dashes::shapes_of(trace, tolerance_px, size_px / 2.0, options.bit_length(trace.style.pen.width_px()))
+    };
+    let layers = layers::stack(content, &layer_names, view.camera.sees_flat_drawing(&stage.bounds), shapes_of);
+    progress.check()?;
+    Ok(layers)
+}

@@ -43,7 +43,7 @@ pub fn dots(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
             .filter(|&point| view.options.draws(Pass::Points) && tracer.projection.keeps(point))?;
         let color = ink.color_at([vertex; 2], 0.0, part.paint_of(part.primitive.feature_slot_of_vertex(vertex)))?;
         let on_sheet = tracer.projection.on_sheet(in_view);
-        let is_hidden = tracer.hidden_lines.hidden_spans([on_sheet; 2], hint).is_whole();
+        let is_hidden = tracer.occluders.hidden_spans([on_sheet; 2], hint).is_whole();
         (!is_hidden).then_some(Dot { layer: ink.layer, on_sheet, color, radius_px: ink.stroke.width_px / 2.0 })
     };
     points.par_iter().with_min_len(1 << 10).map_init(Hint::default, dot_of).flatten_iter().collect()

@@ -1,4 +1,37 @@
-//! The items that a drawing adds round its models: annotations and the scale bar.
+//! The items that a drawing adds over its models: annotations and the scale bar. Each is painted with egui, as in the
+//! window, and then converted to shapes.
 
-pub mod lettering;
-pub mod scale_bar;
+mod lettering;
+mod scale_bar;
+
+use std::collections::BTreeMap;
+
+use egui::Painter;
+use glam::DVec2;
+
+use super::markup;
+use super::shapes::Layer;
+use super::shapes::glyphs::Glyph;
+use crate::scene::Stage;
+use crate::view::paper::Paper;
+use crate::view::{View, framing};
+
+/// Returns the layers that go over the models' own, and adds the glyphs of their text to `glyphs`.
+pub fn layers(
+    stage: &Stage,
+    view: &View,
+    paper: Paper,
+    size_px: DVec2,
+    glyphs: &mut BTreeMap<char, Glyph>,
+) -> Vec<Layer> {
+    let mut layers = Vec::new();
+    if markup::has_any(view) {
+        let paint = |painter: &Painter| markup::paint_view(painter, view, framing::is_on_globe(stage));
+        layers.push(Layer::new("Annotations", lettering::shapes(size_px, glyphs, paint)));
+    }
+    if paper.scale_bar {
+        let paint = |painter: &Painter| scale_bar::paint(painter, view, size_px, paper.scale);
+        layers.push(Layer::new("Scale bar", lettering::shapes(size_px, glyphs, paint)));
+    }
+    layers
+}

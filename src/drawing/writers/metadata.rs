@@ -3,10 +3,16 @@
 
 use quick_xml::escape::{partial_escape, unescape};
 
+use crate::base::text::printable;
 use crate::view::record::Record;
 
 const NAMESPACE: &str = "urn:linework:view";
 const ELEMENT: &str = "linework:view";
+
+/// Returns the drawing's title, which is the name of its first model.
+pub fn title(record: &Record) -> String {
+    record.models.first().map_or(String::new(), |model| printable(&model.name))
+}
 
 pub fn element(record: &Record) -> String {
     // XML cannot hold these two, and JSON can spell them out.

@@ -2,5 +2,5 @@
 
 pub mod metadata;
 pub mod pdf;
-pub mod pdf_fonts;
+mod pdf_fonts;
 pub mod svg;

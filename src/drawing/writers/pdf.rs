@@ -1,7 +1,7 @@
 //! Writes a drawing as one page of PDF 1.7. Its layers are optional content, which readers list and can hide.
 
 use std::collections::BTreeSet;
-use std::io::{self, Write};
+use std::io::Write;
 
 use glam::DVec2;
 use pdf_writer::types::LineCapStyle;
@@ -22,11 +22,11 @@ const POINTS_PER_MM: f64 = 72.0 / 25.4;
 const POINTS_PER_PX: f64 = 0.75;
 const MAX_SIDE_POINTS: f64 = 14_400.0;
 
-pub fn write(drawing: &Drawing, record: &Record) -> io::Result<Vec<u8>> {
+pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
     let (mut pdf, mut next_id) = (Pdf::new(), Ref::new(1));
     let [catalog_id, pages_id, page_id, content_id, metadata_id, info_id] = std::array::from_fn(|_| next_id.bump());
     pdf.metadata(metadata_id, xmp_packet(record).as_bytes());
-    pdf.document_info(info_id).title(TextStr(&crate::drawing::title(record))).creator(TextStr(&record.program));
+    pdf.document_info(info_id).title(TextStr(&metadata::title(record))).creator(TextStr(&record.program));
 
     let unscaled = POINTS_PER_PX.min(MAX_SIDE_POINTS / drawing.size_px.max_element());
     let points_per_px = drawing.pixel_mm.map_or(unscaled, |pixel_mm| pixel_mm * POINTS_PER_MM);
@@ -38,8 +38,8 @@ pub fn write(drawing: &Drawing, record: &Record) -> io::Result<Vec<u8>> {
     drawing.layers.iter().for_each(|layer| page.add_layer(layer));
     let PageContent { content, fonts, layer_names, alphas, .. } = page;
     let mut compressor = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(4));
-    compressor.write_all(&content.finish())?;
-    pdf.stream(content_id, &compressor.finish()?).filter(Filter::FlateDecode);
+    let compressed = compressor.write_all(&content.finish()).and_then(|()| compressor.finish());
+    pdf.stream(content_id, &compressed.expect("writing to memory cannot fail")).filter(Filter::FlateDecode);
 
     let font_ids = fonts.write(&mut pdf, &mut next_id);
     let layer_ids: Vec<Ref> = layer_names.iter().map(|_| next_id.bump()).collect();
@@ -73,7 +73,7 @@ pub fn write(drawing: &Drawing, record: &Record) -> io::Result<Vec<u8>> {
         catalog.insert(Name(b"ViewerPreferences")).dict().pair(Name(b"PrintScaling"), Name(b"None"));
     }
     catalog.finish();
-    Ok(pdf.finish())
+    pdf.finish()
 }
 
 fn resource_name(prefix: char, number: usize) -> String {

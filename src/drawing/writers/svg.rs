@@ -38,7 +38,7 @@ impl Display for Svg<'_> {
         )?;
         write!(out, r#" version="1.1" width="{width}" height="{height}""#)?;
         writeln!(out, r#" viewBox="0 0 {} {}">"#, rounded(size_px.x, 4), rounded(size_px.y, 4))?;
-        writeln!(out, "<title>{}</title>", escape(crate::drawing::title(self.record)))?;
+        writeln!(out, "<title>{}</title>", escape(metadata::title(self.record)))?;
         writeln!(out, "<metadata>{}</metadata>", metadata::element(self.record))?;
         for (number, layer) in (1..).zip(layers) {
             write_layer(out, layer, &format!("layer{number}"))?;
