@@ -5,7 +5,7 @@ use std::process::Command;
 use glam::{DVec3, Vec3, Vec4};
 use serde_json::json;
 
-use crate::support::gltf::{Gltf, LINE_LOOP, LINE_STRIP, LINES, POINT_STYLE, POINTS};
+use crate::support::gltf::{Gltf, LINE_LOOP, LINE_STRIP, LINES, PLANAR_FILL, POINT_STYLE, POINTS};
 use crate::support::*;
 
 const FORMATS: [&str; 2] = ["svg", "pdf"];
@@ -106,6 +106,22 @@ fn points_and_vertex_colours_are_drawn_and_glass_and_cut_outs_hide_what_they_do_
     scene.draw_mapped_square(material);
     let glass = scene.unlit([0.0, 0.0, 0.0, 0.05]);
     scene.draw_quad(rectangle([20.0, 20.0, 220.0, 140.0], 2.0), glass);
+    assert_drawn_as_rendered(&scene, "--mode shaded");
+}
+
+#[test]
+fn a_blended_planar_fill_in_the_backgrounds_colour_hides_a_line_as_it_does_in_a_picture() {
+    let mut scene = Gltf::default();
+    let fill = json!({"alphaMode": "BLEND", "extensions": {PLANAR_FILL: {"backgroundFill": true}}});
+    let material = scene.material("Mask", [1.0, 1.0, 1.0, 0.3], fill);
+    scene.draw_quad(rectangle([80.0, 40.0, 160.0, 120.0], 0.0), material);
+    scene.draw_line(&[seen_at(10.0, 80.0, -5.0), seen_at(230.0, 80.0, -5.0)], RED, 4.0, SOLID);
+
+    let picture = scene.render("--mode shaded");
+    picture.assert_color(40, 80, RED);
+    picture.assert_color(120, 80, BLACK);
+    let svg = svg_of(&scene, "--mode shaded");
+    assert!(svg.contains("M10,80L80,80") && svg.contains("M160,80L230,80"), "{svg}");
     assert_drawn_as_rendered(&scene, "--mode shaded");
 }
 

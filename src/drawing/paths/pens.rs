@@ -12,6 +12,7 @@ use crate::scene::model::style::{SOLID_PATTERN, Style};
 use crate::scene::{AlphaMode, Material, Model, TextureSlot, Vertices};
 use crate::view::options::{Caps, DashEnds, Mode};
 use crate::view::stroke_style::StrokeStyle;
+use crate::view::surface_style::Opacity;
 use crate::view::values::Background;
 use crate::view::{Options, stroke_style};
 
@@ -100,15 +101,15 @@ impl<'a> SheetStyle<'a> {
                 [1.0 - share, share, 0.0],
             ));
         }
-        let mut alpha = match self.material.alpha_mode {
-            AlphaMode::Blend => color.w,
-            mode => f32::from(color.w >= mode.cutoff()),
-        };
+        if paint.is_hidden() || Opacity::of(self.material.alpha_mode, color.w) == Opacity::Clear {
+            return None;
+        }
+        let mut alpha = if self.material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
         let mut shown = stroke_style::painted(color.truncate(), paint) + self.stroke.emission;
         if self.options.x_ray && !paint.is_solid() {
             (shown, alpha) = (stroke_style::ghost_color(self.options), alpha * stroke_style::GHOST_INK_ALPHA as f32);
         }
-        Some(sheet_color(shown.extend(alpha), self.options)).filter(|color| color.alpha > 0 && !paint.is_hidden())
+        Some(sheet_color(shown.extend(alpha), self.options)).filter(|color| color.alpha > 0)
     }
 
     fn color_varies(&self) -> bool {
