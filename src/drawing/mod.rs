@@ -1,11 +1,14 @@
-//! A view as a vector drawing. It is all geometry on the CPU, so it needs no GPU.
+//! Writes a view as a vector drawing, in SVG or PDF. The work is all geometry on the CPU, so it needs no GPU.
+//! Surfaces are not painted: they hide what is behind them, and their edges stand for them.
 //!
-//! ```text
-//!  triangles, fills ──▶ occluders ──┐
-//!  lines, edges, cut outlines ──────┴─trace──▶ traces ──join──▶ paths with dashes ──▶ layers ──▶ SVG or PDF
-//! ```
-//!
-//! Surfaces are not painted. They hide what is behind them, and their edges stand for them.
+//! | Folder | Job |
+//! |---|---|
+//! | [`hidden_lines`] | Projects strokes onto the sheet, and splits them where surfaces occlude them |
+//! | [`paths`] | Turns the models into layers of paths, with their pens and dashes |
+//! | [`sheet`] | Adds annotations and the scale bar |
+//! | [`markup`] | Paints annotations and legends, for the window and captures too |
+//! | [`shapes`] | Holds the finished drawing as plain data |
+//! | [`writers`] | Writes that data in each file format |
 
 mod hidden_lines;
 pub mod markup;
@@ -39,7 +42,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// By its ending.
+    /// Returns the format that a path's file extension names.
     pub fn of(path: &Path) -> Option<Self> {
         [Self::Svg, Self::Pdf].into_iter().find(|format| files::has_extension(path, &[format.ending()]))
     }
@@ -54,13 +57,13 @@ impl Format {
 
 pub struct Written {
     pub bytes: Vec<u8>,
-    /// What the drawing carries.
+    /// The record that is embedded in the drawing.
     pub record: Record,
-    /// Of what will not show.
+    /// Warnings about anything that will not show.
     pub warnings: Vec<String>,
 }
 
-/// Fails if the paper does not suit the view, or once the meter is cancelled.
+/// Draws a view and encodes it. It fails if the paper does not suit the view, or if `progress` is cancelled.
 pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, progress: &Progress) -> Result<Written> {
     let (drawing, mut warnings) = draw(stage, view, paper, progress)?;
     if format == Format::Svg
@@ -96,8 +99,8 @@ fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result
 }
 
 fn warnings(layers: &[Layer], options: &Options) -> Vec<String> {
-    /// Of 255.
-    const LEAST_CONTRAST: u8 = 8;
+    /// A line is invisible if each of its channels is fewer than this many 8-bit levels from the background's.
+    const MIN_CONTRAST: u8 = 8;
     if layers.is_empty() {
         let hint = if options.mode == Mode::Shaded {
             ": surfaces are not painted, and the mode shaded has no edges"
@@ -107,16 +110,16 @@ fn warnings(layers: &[Layer], options: &Options) -> Vec<String> {
         return vec![format!("the drawing shows nothing of the model{hint}")];
     }
     let Background::Color(background) = options.background else { return Vec::new() };
-    let is_lost = |shape: &Shape| match shape {
+    let is_invisible = |shape: &Shape| match shape {
         Shape::Stroke { pen: shapes::Pen { color, .. }, .. } | Shape::Dot { color, .. } => {
-            color.levels.iter().zip(background.0).all(|(own, other)| own.abs_diff(other) < LEAST_CONTRAST)
+            color.levels.iter().zip(background.0).all(|(own, other)| own.abs_diff(other) < MIN_CONTRAST)
         }
         Shape::Area { .. } | Shape::Text(_) => false,
     };
-    let lost: Vec<&Layer> = layers.iter().filter(|layer| layer.shapes.iter().any(is_lost)).collect();
-    let others = if lost.len() > 1 { format!(" and {} more", lost.len() - 1) } else { String::new() };
+    let invisible: Vec<&Layer> = layers.iter().filter(|layer| layer.shapes.iter().any(is_invisible)).collect();
+    let others = if invisible.len() > 1 { format!(" and {} more", invisible.len() - 1) } else { String::new() };
     let warning = |first: &&Layer| {
         format!("lines in the layer \"{}\"{others} will not show: the background has the same colour", first.name)
     };
-    lost.first().map(warning).into_iter().collect()
+    invisible.first().map(warning).into_iter().collect()
 }

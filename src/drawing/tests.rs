@@ -1,4 +1,4 @@
-//! A drawing's paths, held against ray casting and against what can be counted.
+//! Checks a drawing's paths against ray casting, and against counts and lengths that can be worked out.
 
 use glam::DVec3;
 use proptest::prelude::*;
@@ -37,7 +37,7 @@ fn distance_px(point: DVec2, strings: &[&Vec<DVec2>]) -> f64 {
     strings.iter().flat_map(|string| string.windows(2)).map(to_segment).fold(f64::MAX, f64::min)
 }
 
-/// Along Z, at ten pixels a metre, with the origin in the middle of 200 by 200 pixels.
+/// Returns a view along Z, at ten pixels a metre, with the origin in the middle of 200 by 200 pixels.
 fn front_view() -> View {
     let camera = Camera { eye: DVec3::Z * 50.0, lens: Lens::Orthographic { height_m: 20.0 }, ..Camera::default() };
     View { camera, size: Size { width: 200, height: 200 }, ..View::default() }
@@ -51,14 +51,22 @@ proptest! {
     #![proptest_config(seeded(24))]
 
     #[test]
-    fn just_the_edges_that_a_ray_reaches_are_drawn(boxes in prop::collection::vec(any_box(), 1..6), turn in 0.1..6.2_f64, is_orthographic: bool) {
-        let eye = DVec3::new(turn.cos(), 0.55, turn.sin()) * 25.0;
-        let view = View { camera: Camera { eye, ..Camera::default() }.with_orthographic(is_orthographic), size: Size { width: 4000, height: 4000 }, ..View::default() };
+    fn just_the_edges_that_a_ray_reaches_are_drawn(
+        boxes in prop::collection::vec(any_box(), 1..6),
+        azimuth in 0.1..6.2_f64,
+        is_orthographic: bool,
+    ) {
+        let eye = DVec3::new(azimuth.cos(), 0.55, azimuth.sin()) * 25.0;
+        let camera = Camera { eye, ..Camera::default() }.with_orthographic(is_orthographic);
+        let view = View { camera, size: Size { width: 4000, height: 4000 }, ..View::default() };
         let shapes = shapes_of(&boxes, &view);
-        let (drawn, mut seen) = (strings_of(&shapes, false), Vec::new());
+        let drawn = strings_of(&shapes, false);
+        let mut seen = Vec::new();
         for corners in boxes.iter().map(Bounds::corners) {
-            for (start, axis) in (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis))).filter(|(start, axis)| start & axis == 0) {
-                let points = (0..=2000).map(|step| corners[start].lerp(corners[start | axis], f64::from(step) / 2000.0));
+            let edges = (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis)));
+            for (start, axis) in edges.filter(|(start, axis)| start & axis == 0) {
+                let [from, to] = [corners[start], corners[start | axis]];
+                let points = (0..=2000).map(|step| from.lerp(to, f64::from(step) / 2000.0));
                 let is_seen = |&point: &DVec3| !is_hidden(point, view.camera.toward_eye(point), &boxes);
                 seen.extend(points.filter(is_seen).filter_map(|point| view.camera.project(point, view.size)));
             }
@@ -95,7 +103,8 @@ fn a_row_of_boxes_has_each_line_once_and_its_long_sides_in_one_piece() {
 
 #[test]
 fn what_is_wholly_hidden_is_dashed_once_or_left_out() {
-    let (boxes, mut view) = ([solid([-5.0, -5.0, 2.0], [5.0, 5.0, 3.0]), solid([-1.0; 3], [1.0; 3])], front_view());
+    let boxes = [solid([-5.0, -5.0, 2.0], [5.0, 5.0, 3.0]), solid([-1.0; 3], [1.0; 3])];
+    let mut view = front_view();
     assert_eq!(shapes_of(&boxes, &view).len(), 1);
     view.options.hidden_lines = HiddenLines::Dashed;
     let shapes = shapes_of(&boxes, &view);
@@ -121,7 +130,7 @@ fn fills_do_not_overlap_and_are_not_seen_from_behind() {
 }
 
 #[test]
-fn a_cancelled_drawing_is_an_error_and_never_a_part_of_one() {
+fn a_cancelled_drawing_is_an_error_and_never_a_partial_drawing() {
     let progress = Progress::default();
     progress.cancel();
     let result =

@@ -1,4 +1,4 @@
-//! SVG and PDF, as librsvg and Poppler show them, held against linework's own pictures.
+//! Compares SVG and PDF drawings, as librsvg and Poppler show them, with linework's own pictures.
 
 use std::process::Command;
 
@@ -28,11 +28,12 @@ fn svg_of(scene: &Gltf, flags: &str) -> String {
     String::from_utf8(folder.read("out.svg")).unwrap()
 }
 
-/// Wherever one has a strong colour, the other has about that too. Their rims blend differently, and a few pixels differ
-/// where lines crowd or pass behind something.
+/// Asserts that wherever a drawing or the picture has a strong colour, the other has about the same. Their
+/// anti-aliasing differs, and so do a few pixels where lines crowd or pass behind something.
 #[track_caller]
 fn assert_drawn_as_rendered(scene: &Gltf, flags: &str) {
-    let (folder, rendered) = (Folder::with(scene), scene.render(flags));
+    let folder = Folder::with(scene);
+    let rendered = scene.render(flags);
     for format in FORMATS {
         write_drawing(&folder, &format!("out.{format}"), flags).exits(0);
         let (width, height) = (4 * WIDTH, 4 * HEIGHT);

@@ -1,9 +1,9 @@
-//! The triangles that hide what is behind them, on the sheet.
+//! Projects onto the sheet the triangles that hide what is behind them. [`SurfaceStyle`] decides which those are.
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::primitives::PlacedPrimitive;
+use super::primitives::SheetPrimitive;
 use super::projection::Projection;
 use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
@@ -12,19 +12,19 @@ use crate::scene::model::skirts::Skirt;
 use crate::view::Options;
 use crate::view::surface_style::{Opacity, SurfaceStyle};
 
-/// A triangle with less than this area is seen edge on.
-const LEAST_AREA_PX2: f64 = 1e-9;
+/// A triangle with a smaller area is seen edge on, and hides nothing.
+const MIN_AREA_PX2: f64 = 1e-9;
 
 pub struct Occluder<'a> {
-    /// With the inside to the left of each side, where y is up.
+    /// The corners are in sheet space, and are ordered so that the triangle's signed area is positive.
     pub corners: [DVec3; 3],
     pub cut_out: Option<Box<CutOut<'a>>>,
 }
 
-/// A triangle of which a texture or vertex colours leave only some.
+/// A triangle that occludes only in places, because its alpha or its display override varies across it.
 #[derive(Clone)]
 pub struct CutOut<'a> {
-    part: &'a PlacedPrimitive<'a>,
+    placed: &'a SheetPrimitive<'a>,
     vertices: [u32; 3],
     in_view: [DVec3; 3],
     surface_style: SurfaceStyle,
@@ -32,12 +32,14 @@ pub struct CutOut<'a> {
 }
 
 pub fn of_primitive<'a>(
-    part: &'a PlacedPrimitive<'a>,
+    placed: &'a SheetPrimitive<'a>,
     options: &Options,
     projection: &Projection,
 ) -> Vec<Occluder<'a>> {
-    let (primitive, staged) = (part.primitive, part.model.staged);
-    let (material, style) = (staged.material(part.material), &part.model.styles[part.material]);
+    let primitive = placed.primitive;
+    let staged = placed.model.staged;
+    let material = staged.material(placed.material);
+    let style = &placed.model.styles[placed.material];
     let surface_style = SurfaceStyle::resolve(material, style, options);
     let is_drawn = surface_style.is_filled && options.draws(options.pass_of(primitive, style));
     let Some(surface) = primitive.surface() else { return Vec::new() };
@@ -47,27 +49,27 @@ pub fn of_primitive<'a>(
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
     let alpha_varies =
         !surface_style.is_always_opaque() && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
-    let paint_varies = !staged.visibility.overrides.feature_slots.is_empty()
+    let display_varies = !staged.visibility.overrides.feature_slots.is_empty()
         && primitive.feature_slots.as_ref().is_some_and(|feature_slots| feature_slots.block(true).grid.is_some());
-    let is_mirrored = part.placement.is_mirrored();
+    let is_mirrored = placed.placement.is_mirrored();
 
     let occluders_of = |(vertices, in_view): ([u32; 3], [DVec3; 3])| {
-        let triangle = CutOut { part, vertices, in_view, surface_style, is_x_ray: options.x_ray };
+        let triangle = CutOut { placed, vertices, in_view, surface_style, is_x_ray: options.x_ray };
         let is_facing = material.double_sided || projection.sees_front(in_view) != is_mirrored;
-        let cut_out = (alpha_varies || paint_varies).then_some(&triangle);
-        let hides = is_facing && (cut_out.is_some() || triangle.is_painted_solid([1.0, 0.0, 0.0]));
+        let cut_out = (alpha_varies || display_varies).then_some(&triangle);
+        let hides = is_facing && (cut_out.is_some() || triangle.is_shown_solid([1.0, 0.0, 0.0]));
         hides.then(|| clipped(in_view, cut_out.cloned(), projection)).into_iter().flatten()
     };
     let triangles = surface.triangles.as_list();
-    let placed = triangles
+    let in_view_space = triangles
         .par_iter()
         .with_min_len(1 << 12)
-        .map(|&vertices| (vertices, vertices.map(|vertex| part.in_view(vertex))));
-    let mut occluders: Vec<Occluder> = placed.flat_map_iter(occluders_of).collect();
-    if let Some(skirt) = Skirt::of(primitive, &part.placement.world_from_mesh, staged.pose.layout.on_globe) {
+        .map(|&vertices| (vertices, vertices.map(|vertex| placed.in_view(vertex))));
+    let mut occluders: Vec<Occluder> = in_view_space.flat_map_iter(occluders_of).collect();
+    if let Some(skirt) = Skirt::of(primitive, &placed.placement.world_from_mesh, staged.pose.layout.on_globe) {
         for (vertices, corners) in skirt.hung(primitive, options.skirt_height.for_tile_m(skirt.tile_width_m)) {
             occluders
-                .extend(occluders_of((vertices, corners.map(|corner| part.view_from_mesh.transform_point3(corner)))));
+                .extend(occluders_of((vertices, corners.map(|corner| placed.view_from_mesh.transform_point3(corner)))));
         }
     }
     occluders
@@ -90,24 +92,25 @@ fn clipped<'a>(
         let [a, b, c] = corners.map(|corner| projection.on_sheet(corner));
         let area_px2 = (b - a).truncate().perp_dot((c - a).truncate()) / 2.0;
         let corners = if area_px2 > 0.0 { [a, b, c] } else { [a, c, b] };
-        (area_px2.abs() > LEAST_AREA_PX2).then(|| Occluder { corners, cut_out: cut_out.clone().map(Box::new) })
+        (area_px2.abs() > MIN_AREA_PX2).then(|| Occluder { corners, cut_out: cut_out.clone().map(Box::new) })
     })
 }
 
 impl CutOut<'_> {
-    /// `point` is in view space, and in the triangle's plane.
+    /// Returns whether the triangle occludes at a point, which is in view space and in the triangle's plane.
     pub fn hides_at(&self, point: DVec3) -> bool {
         let [a, b, c] = self.in_view;
         let weights =
             Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(self.in_view).as_vec3().to_array();
-        let (vertices, material) = (&self.part.primitive.vertices, self.part.model.staged.material(self.part.material));
+        let vertices = &self.placed.primitive.vertices;
+        let material = self.placed.model.staged.material(self.placed.material);
         let alpha = material.alpha_at(vertices, self.vertices, weights);
-        self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_painted_solid(weights)
+        self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_shown_solid(weights)
     }
 
-    /// Whether the view's rules neither hide a place nor make a ghost of it.
-    fn is_painted_solid(&self, weights: [f32; 3]) -> bool {
-        let paint = self.part.paint_of(self.part.primitive.feature_slots_at(self.vertices, weights));
-        !paint.is_hidden() && (paint.is_solid() || !self.is_x_ray)
+    /// Returns whether the display override at a point neither hides it nor makes an x-ray ghost of it.
+    fn is_shown_solid(&self, weights: [f32; 3]) -> bool {
+        let display = self.placed.display_at(self.placed.primitive.feature_slots_at(self.vertices, weights));
+        !display.is_hidden() && (display.is_solid() || !self.is_x_ray)
     }
 }

@@ -11,27 +11,28 @@ use crate::scene::pose::Placement;
 use crate::scene::{Material, Primitive, Stage, StagedModel};
 use crate::view::View;
 
-/// A model with what the view makes of each of its materials.
+/// A model, with the style and the layer of each of its materials.
 pub struct StyledModel<'a> {
     pub staged: &'a StagedModel,
     pub styles: Vec<Style>,
     pub layers: Vec<usize>,
 }
 
-/// One placement of one primitive.
-pub struct PlacedPrimitive<'a> {
+/// A placed primitive that may show on the sheet.
+pub struct SheetPrimitive<'a> {
     pub model: &'a StyledModel<'a>,
     pub primitive: &'a Primitive,
     pub placement: &'a Placement,
     pub view_from_mesh: DAffine3,
-    /// Among its model's.
+    /// The index of its material in its model.
     pub material: usize,
-    placement_number: usize,
+    placement_index: usize,
 }
 
-/// With the name of each layer. The tiles of a tileset share a layer for each name.
+/// Returns the styled models, and the name of each layer. A tileset's tiles share one layer for each material name.
 pub fn styled_models<'a>(stage: &'a Stage, view: &View) -> (Vec<StyledModel<'a>>, Vec<String>) {
-    let (mut layers, has_one_file) = (IndexSet::new(), stage.files().count() == 1);
+    let mut layers = IndexSet::new();
+    let has_one_file = stage.files().count() == 1;
     let mut styled = |staged: &'a StagedModel| {
         let file = staged.key.file_key();
         let layer_of = |(index, material): (usize, &Material)| {
@@ -49,13 +50,14 @@ pub fn styled_models<'a>(stage: &'a Stage, view: &View) -> (Vec<StyledModel<'a>>
     (models, layers.into_iter().map(|(name, ..)| name).collect())
 }
 
-/// In the order in which a picture draws them.
-pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Projection) -> Vec<PlacedPrimitive<'a>> {
-    let mut parts = Vec::new();
+/// Returns the primitives that survive frustum and section culling, in the order in which a picture draws them.
+pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Projection) -> Vec<SheetPrimitive<'a>> {
+    let mut primitives = Vec::new();
     for model in models {
         let StagedModel { pose, visibility, .. } = model.staged;
-        for placement_number in (0..pose.placements.len()).filter(|&number| visibility.placements[number]) {
-            let (mesh, placement) = (pose.mesh_of(placement_number), &pose.placements[placement_number]);
+        for placement_index in (0..pose.placements.len()).filter(|&index| visibility.placements[index]) {
+            let mesh = pose.mesh_of(placement_index);
+            let placement = &pose.placements[placement_index];
             let view_from_mesh = projection.view_from(&placement.world_from_mesh);
             for primitive in mesh.primitives.iter() {
                 let bounds = primitive.bounds.transformed(&view_from_mesh);
@@ -63,31 +65,31 @@ pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Pro
                 let skirt_m = if has_skirt { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
                 if projection.may_keep(&bounds.grown(skirt_m)) {
                     let material = mesh.material_of(primitive).material;
-                    parts.push(PlacedPrimitive {
+                    primitives.push(SheetPrimitive {
                         model,
                         primitive,
                         placement,
                         view_from_mesh,
                         material,
-                        placement_number,
+                        placement_index,
                     });
                 }
             }
         }
     }
-    parts
+    primitives
 }
 
-impl PlacedPrimitive<'_> {
+impl SheetPrimitive<'_> {
     pub fn in_view(&self, vertex: u32) -> DVec3 {
         self.view_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
     }
 
-    pub fn paint_of(&self, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
-        self.model.staged.visibility.overrides.of_place(self.placement_number, feature_slots)
+    pub fn display_at(&self, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
+        self.model.staged.visibility.overrides.of_place(self.placement_index, feature_slots)
     }
 
-    /// Its share of the work, for a progress bar.
+    /// Returns the primitive's weight in the progress bar.
     pub fn weight(&self) -> u64 {
         self.primitive.vertices.positions.len() as u64
     }

@@ -1,8 +1,8 @@
-//! From the world to the sheet, and what the camera and the section planes leave of it.
+//! Projects the world onto the sheet, and clips it to the view frustum and the section planes.
 //!
 //! * *View space* is in metres from the eye: x to the right, y down, z ahead.
-//! * *Sheet space* is in pixels from the top left corner. Its z is *nearness*, which grows toward the eye and is
-//!   linear across the sheet, in perspective too.
+//! * *Sheet space* is in pixels from the top left corner. Its z is *nearness*, a reversed depth that grows toward
+//!   the eye and is linear across the sheet, in perspective too.
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4};
 
@@ -16,19 +16,21 @@ pub struct Projection {
     pub size_px: DVec2,
     eye: DVec3,
     view_from_world: DMat3,
-    /// Pixels a metre: at a distance of one metre in perspective, else everywhere.
+    /// The pixels in a metre: at a distance of one metre in perspective, and everywhere in an orthographic view.
     focal_px: f64,
     is_perspective: bool,
-    /// In view space. Each is positive on the side that is kept. The near plane is the first.
+    /// The clip planes, in view space. Each is positive on the side that is kept, and the near plane is first.
     planes: Vec<DVec4>,
 }
 
 impl Projection {
     pub fn new(stage: &Stage, view: &View, size_px: DVec2) -> Self {
-        let (camera, axes) = (&view.camera, view.camera.world_from_view());
+        let camera = &view.camera;
+        let axes = view.camera.world_from_view();
         let view_from_world = DMat3::from_cols(axes.x_axis, -axes.y_axis, -axes.z_axis).transpose();
-        let (focal_px, is_perspective) = (size_px.y / camera.height_m_at(1.0), !camera.is_orthographic());
-        // As a plane, this gives the size of a pixel at a point.
+        let focal_px = size_px.y / camera.height_m_at(1.0);
+        let is_perspective = !camera.is_orthographic();
+        // The dot product of this and a homogeneous point is the size of a pixel at that point.
         let pixel_m = if is_perspective { DVec4::Z } else { DVec4::W } / focal_px;
 
         let (near_m, far_m) = camera.depth_range_m(&stage.bounds);
@@ -66,28 +68,28 @@ impl Projection {
         (self.size_px / 2.0 + view.truncate() * px_per_m).extend(nearness)
     }
 
-    /// Back from the sheet to view space.
+    /// Unprojects a point from sheet space to view space.
     pub fn off_sheet(&self, sheet: DVec3) -> DVec3 {
         let across = (sheet.truncate() - self.size_px / 2.0) / self.focal_px;
         if self.is_perspective { across.extend(1.0) / sheet.z } else { across.extend(-sheet.z / self.focal_px) }
     }
 
-    /// What a step toward the eye, as long as a pixel is wide there, adds to a nearness.
+    /// Returns how much a nearness grows with a step toward the eye that is as long as a pixel is wide there.
     pub fn nearness_per_px(&self, nearness: f64) -> f64 {
         if self.is_perspective { nearness / self.focal_px } else { 1.0 }
     }
 
-    /// A point that is some share of the way along a segment on the sheet is this share of the way in space.
-    pub fn share_in_space(&self, [start, end]: [DVec3; 2], share: f64) -> f64 {
-        if self.is_perspective { share * end.z / (start.z + share * (end.z - start.z)) } else { share }
+    /// Converts a fraction of a segment on the sheet to the perspective-correct fraction in space.
+    pub fn fraction_in_space(&self, [start, end]: [DVec3; 2], fraction: f64) -> f64 {
+        if self.is_perspective { fraction * end.z / (start.z + fraction * (end.z - start.z)) } else { fraction }
     }
 
-    /// Whether a triangle in view space has its corners counter-clockwise, as the eye sees it.
+    /// Returns whether a triangle in view space is wound counter-clockwise, as the eye sees it.
     pub fn sees_front(&self, [a, b, c]: [DVec3; 3]) -> bool {
         (b - a).cross(c - a).dot(if self.is_perspective { a } else { DVec3::Z }) < 0.0
     }
 
-    /// Whether anything within bounds in view space may be kept.
+    /// Returns whether anything within a box in view space may survive clipping.
     pub fn may_keep(&self, bounds: &Bounds) -> bool {
         !bounds.is_empty() && self.planes.iter().all(|plane| bounds.extent_along(plane.truncate()).1 + plane.w >= 0.0)
     }
@@ -96,22 +98,23 @@ impl Projection {
         self.planes.iter().all(|plane| plane.dot(point.extend(1.0)) >= 0.0)
     }
 
-    /// The shares of a segment's length between which it is kept.
+    /// Returns the span of a segment that survives clipping.
     pub fn kept_span(&self, ends: [DVec3; 2]) -> Option<[f64; 2]> {
         span_within(&self.planes, ends)
     }
 
-    /// The same for the part that has a place on the sheet's plane, however far off: what is not behind the eye.
+    /// Returns the span of a segment that can be projected, on the sheet or off it. In perspective that is the span
+    /// beyond the near plane.
     pub fn projectable_span(&self, ends: [DVec3; 2]) -> Option<[f64; 2]> {
         span_within(&self.planes[..usize::from(self.is_perspective)], ends)
     }
 
-    /// What is kept of a polygon.
+    /// Clips a polygon in view space.
     pub fn clip(&self, mut polygon: Vec<DVec3>) -> Vec<DVec3> {
         for plane in &self.planes {
-            let room = |point: DVec3| plane.dot(point.extend(1.0));
-            if polygon.iter().any(|&point| room(point) < 0.0) {
-                polygon = clip_polygon(&polygon, room);
+            let signed_distance = |point: DVec3| plane.dot(point.extend(1.0));
+            if polygon.iter().any(|&point| signed_distance(point) < 0.0) {
+                polygon = clip_polygon(&polygon, signed_distance);
             }
         }
         polygon

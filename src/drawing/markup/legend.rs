@@ -1,4 +1,4 @@
-//! Which colour stands for which value, or for which kind of change, in a corner of the picture.
+//! Legends, which say in a corner of the picture what value or kind of change each colour stands for.
 
 use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 
@@ -15,14 +15,14 @@ pub fn color32(Srgb([red, green, blue]): Srgb) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
-/// A dark plate with a title, and room for rows below that.
+/// A dark panel with a title, and rows below it.
 pub struct Card<'a> {
     painter: &'a Painter,
     first_row: Rect,
 }
 
 impl<'a> Card<'a> {
-    /// `corner` is one of the picture's.
+    /// Paints the panel and its title in one corner of the picture.
     pub fn paint(
         painter: &'a Painter,
         picture: Rect,
@@ -32,26 +32,26 @@ impl<'a> Card<'a> {
         rows: usize,
     ) -> Self {
         let size = vec2(width, (rows + 1) as f32 * ROW_HEIGHT) + vec2(2.0 * MARGIN, 2.0 * MARGIN);
-        let plate = corner.align_size_within_rect(size, picture.shrink(10.0));
-        painter.rect_filled(plate, CornerRadius::same(5), INK.gamma_multiply(0.85));
+        let panel = corner.align_size_within_rect(size, picture.shrink(10.0));
+        painter.rect_filled(panel, CornerRadius::same(5), INK.gamma_multiply(0.85));
         let card =
-            Self { painter, first_row: Rect::from_min_size(plate.min + vec2(MARGIN, MARGIN), vec2(width, ROW_HEIGHT)) };
+            Self { painter, first_row: Rect::from_min_size(panel.min + vec2(MARGIN, MARGIN), vec2(width, ROW_HEIGHT)) };
         card.text(card.row(0), title, false);
         card
     }
 
-    /// The title's is 0.
-    pub fn row(&self, number: usize) -> Rect {
-        self.first_row.translate(vec2(0.0, number as f32 * ROW_HEIGHT))
+    /// Returns a row's rectangle. Row 0 is the title.
+    pub fn row(&self, index: usize) -> Rect {
+        self.first_row.translate(vec2(0.0, index as f32 * ROW_HEIGHT))
     }
 
-    pub fn entry(&self, number: usize, color: Srgb, name: &str) {
-        let swatch = Rect::from_center_size(self.row(number).left_center() + vec2(6.0, 0.0), vec2(12.0, 12.0));
+    pub fn entry(&self, index: usize, color: Srgb, name: &str) {
+        let swatch = Rect::from_center_size(self.row(index).left_center() + vec2(6.0, 0.0), vec2(12.0, 12.0));
         self.painter.rect_filled(swatch, 2.0, color32(color));
-        self.text(self.row(number).with_min_x(swatch.right() + 6.0), name, false);
+        self.text(self.row(index).with_min_x(swatch.right() + 6.0), name, false);
     }
 
-    /// On one line, cut short to fit.
+    /// Paints one line of text, which is truncated to fit the row.
     pub fn text(&self, row: Rect, text: &str, is_at_right: bool) {
         let mut job =
             egui::text::LayoutJob::simple_singleline(printable(text), FontId::proportional(13.0), Color32::WHITE);
@@ -62,7 +62,7 @@ impl<'a> Card<'a> {
     }
 }
 
-/// The kinds of change that a comparison shows in colour, if there are any.
+/// Paints the legend of the kinds of change that a comparison shows, if there are any.
 pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState) {
     let kinds = scene_state.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
     if !kinds.is_empty() {

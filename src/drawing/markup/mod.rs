@@ -1,6 +1,6 @@
-//! Measurements and notes over a picture. The window and captures paint them with the same code.
+//! Paints measurements, notes and legends over a picture, with egui. The window, captures and drawings share this code.
 //!
-//! They are never hidden by the model. Labels keep their size, stay within the picture, and keep off one another.
+//! The model never hides them. Labels keep their size, stay within the picture, and keep off one another.
 
 pub mod fonts;
 pub mod legend;
@@ -25,10 +25,10 @@ pub const MARK: Color32 = Color32::from_rgb(255, 173, 48);
 const LABEL_PADDING: Vec2 = vec2(7.0, 4.0);
 const MAX_LABEL_WIDTH: f32 = 320.0;
 const MAX_LABEL_CHARACTERS: usize = 600;
-/// Between a label and its anchor, or another label.
+/// The gap between a label and its anchor, or another label.
 const LABEL_GAP: f32 = 12.0;
 
-/// All that decides where annotations lie, and what they say.
+/// The view's settings that decide where annotations lie and what they say.
 pub struct Sheet {
     pub picture: PictureRect,
     pub camera: Camera,
@@ -43,7 +43,7 @@ struct Label {
 }
 
 impl Sheet {
-    /// Returns where each one's label is, if it has one in the picture.
+    /// Paints the annotations, and returns the rectangle of each one's label, if it has one in the picture.
     pub fn paint(&self, painter: &Painter, annotations: &[&Annotation]) -> Vec<Option<Rect>> {
         for annotation in annotations {
             let strings = annotation.strings();
@@ -75,32 +75,36 @@ impl Sheet {
         labels.into_iter().map(|label| Some(label?.rect)).collect()
     }
 
-    /// Where its label's leader begins: at its anchor, or else at the first of its points that is in the picture.
+    /// Returns where a label's leader begins: at the annotation's anchor, or else at its first point that is in the
+    /// picture.
     pub fn anchor_of(&self, annotation: &Annotation) -> Option<Pos2> {
-        let in_sight = |point: DVec3| {
+        let in_picture = |point: DVec3| {
             self.picture.position_of(&self.camera, point).filter(|&position| self.picture.rect.contains(position))
         };
-        annotation.anchor().into_iter().chain(annotation.points.iter().copied()).find_map(in_sight)
+        annotation.anchor().into_iter().chain(annotation.points.iter().copied()).find_map(in_picture)
     }
 
     fn lay_out_label(&self, painter: &Painter, annotation: &Annotation, earlier: &[Option<Label>]) -> Option<Label> {
-        let (room, anchor) = (self.picture.rect, self.anchor_of(annotation)?);
+        let area = self.picture.rect;
+        let anchor = self.anchor_of(annotation)?;
         let text: String = annotation.label(self.units, self.is_on_globe).chars().take(MAX_LABEL_CHARACTERS).collect();
-        let text = Some(text.replace(|letter: char| letter.is_control() && letter != '\n', " "))
-            .filter(|text| !text.is_empty())?;
+        if text.is_empty() {
+            return None;
+        }
+        let text = text.replace(|character: char| character.is_control() && character != '\n', " ");
         let galley = painter.layout(
             text,
             FontId::proportional(13.5),
             Color32::WHITE,
-            MAX_LABEL_WIDTH.min(room.width() - 2.0 * LABEL_PADDING.x),
+            MAX_LABEL_WIDTH.min(area.width() - 2.0 * LABEL_PADDING.x),
         );
         let size = galley.size() + 2.0 * LABEL_PADDING;
 
-        let within_room =
-            |rect: Rect| rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
+        let within_area =
+            |rect: Rect| rect.translate((area.min - rect.min).max(Vec2::ZERO) + (area.max - rect.max).min(Vec2::ZERO));
         let step_aside = |steps: f32| {
             let above = Align2::CENTER_BOTTOM.anchor_size(anchor - vec2(0.0, LABEL_GAP), size);
-            within_room(above.translate(vec2(0.0, steps * (size.y + LABEL_GAP))))
+            within_area(above.translate(vec2(0.0, steps * (size.y + LABEL_GAP))))
         };
         let own_points =
             || handles_of(annotation).filter_map(|(_, point)| self.picture.position_of(&self.camera, point));
@@ -108,22 +112,22 @@ impl Sheet {
             !earlier.iter().flatten().any(|other| other.rect.expand(2.0).intersects(*rect))
                 && !own_points().any(|point| rect.expand(5.0).contains(point))
         };
-        let mut places =
+        let mut positions =
             (0..24).map(|attempt| step_aside(((attempt + 1) / 2 * if attempt % 2 == 0 { 1 } else { -1 }) as f32));
         let rect = match annotation.label_offset_px {
-            Some(offset) => within_room(Rect::from_center_size(anchor + vec2(offset.x, offset.y), size)),
-            None => places.find(is_free).unwrap_or(step_aside(0.0)),
+            Some(offset) => within_area(Rect::from_center_size(anchor + vec2(offset.x, offset.y), size)),
+            None => positions.find(is_free).unwrap_or(step_aside(0.0)),
         };
         Some(Label { anchor, rect, galley })
     }
 }
 
-/// Whether a view has anything to paint over its picture.
+/// Returns whether a view has anything to paint over its picture.
 pub fn has_any(view: &View) -> bool {
     !view.annotations.is_empty() || view.scene_state.versions.is_some()
 }
 
-/// All that a capture or a drawing of a view shows. The painter's rectangle is the whole picture.
+/// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
 pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
     let sheet = Sheet { picture, camera: view.camera, units: view.options.units, is_on_globe };
@@ -131,9 +135,11 @@ pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }
 
-/// Paints with no window, and with whichever of the system's fonts the text needs. The context holds those.
+/// Runs `paint` without a window, loading any system fonts that its text needs. Returns the context that holds the
+/// fonts, and the shapes.
 pub fn lay_out(size: Vec2, pixels_per_point: f32, paint: impl Fn(&Painter)) -> (egui::Context, Vec<ClippedShape>) {
-    let (context, rect) = (egui::Context::default(), Rect::from_min_size(Pos2::ZERO, size));
+    let context = egui::Context::default();
+    let rect = Rect::from_min_size(Pos2::ZERO, size);
     let run = || {
         let mut input =
             egui::RawInput { screen_rect: Some(rect), max_texture_side: Some(1 << 14), ..Default::default() };
@@ -149,16 +155,18 @@ pub fn lay_out(size: Vec2, pixels_per_point: f32, paint: impl Fn(&Painter)) -> (
     (context, shapes)
 }
 
-/// Those of its points that are marked, each with its number.
+/// Returns the points of an annotation that have a handle, each with its index.
 pub fn handles_of(annotation: &Annotation) -> impl Iterator<Item = (usize, DVec3)> {
     let is_marked =
         |index: usize| annotation.kind != AnnotationKind::Length || index == 0 || index + 1 == annotation.points.len();
     annotation.points.iter().copied().enumerate().filter(move |&(index, _)| is_marked(index))
 }
 
-/// Bright within dark, so that they show on anything.
+/// Paints bright lines with a dark casing, so that they show on any background.
 fn cased_lines(painter: &Painter, segments: &[[Pos2; 2]]) {
     for stroke in [Stroke::new(3.5, INK), Stroke::new(1.5, MARK)] {
-        segments.iter().for_each(|&ends| _ = painter.line_segment(ends, stroke));
+        for &ends in segments {
+            painter.line_segment(ends, stroke);
+        }
     }
 }

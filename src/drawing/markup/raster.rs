@@ -7,7 +7,7 @@ use image::RgbaImage;
 
 use crate::view::View;
 
-/// `picture` is the whole of the view.
+/// Paints a view's markup onto `picture`, which must be the whole view.
 pub fn paint_onto(picture: &mut RgbaImage, view: &View, is_on_globe: bool) {
     if !super::has_any(view) {
         return;
@@ -26,11 +26,12 @@ pub fn paint_onto(picture: &mut RgbaImage, view: &View, is_on_globe: bool) {
 }
 
 fn fill_triangle(picture: &mut RgbaImage, vertices: [Vertex; 3], scale: f32, atlas: &ColorImage) {
-    /// Moves each pixel's centre off the sides that two triangles share, so that it belongs to one of them.
+    /// The sample is just off the pixel's centre, so that it never lies on a side that two triangles share.
     const CENTER: Vec2 = Vec2::new(0.5031, 0.5017);
     let corners = vertices.map(|vertex| Vec2::new(vertex.pos.x, vertex.pos.y) * scale);
     let [a, b, c] = corners;
-    let (area, size) = ((b - a).perp_dot(c - a), UVec2::from(picture.dimensions()));
+    let area = (b - a).perp_dot(c - a);
+    let size = UVec2::from(picture.dimensions());
     let (first, last) = (a.min(b).min(c).as_uvec2(), a.max(b).max(c).ceil().as_uvec2().min(size));
     for (x, y) in (first.y..last.y).flat_map(|y| (first.x..last.x).map(move |x| (x, y))) {
         let center = UVec2::new(x, y).as_vec2() + CENTER;
@@ -50,7 +51,7 @@ fn unit_levels(levels: [u8; 4]) -> Vec4 {
     Vec4::from(levels.map(f32::from)) / 255.0
 }
 
-/// In sRGB, as egui blends. `source` is premultiplied, and the pixel is not.
+/// Blends in sRGB, as egui does. `source` is premultiplied, and the pixel is not.
 fn blend(pixel: &mut [u8; 4], source: Vec4) {
     let old = unit_levels(*pixel);
     let sum = source + (old.truncate() * old.w).extend(old.w) * (1.0 - source.w);

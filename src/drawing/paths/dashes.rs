@@ -1,4 +1,4 @@
-//! From a trace to paths with dash arrays, in the phase that the screen has.
+//! Converts a trace to paths with dash arrays, in the same phase as on screen.
 
 use glam::DVec2;
 
@@ -10,52 +10,58 @@ use crate::view::options::Caps;
 use crate::view::stroke_style::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
 
 const PATTERN_BITS: u32 = u16::BITS;
-/// How far a dash may be from its true place, so that one dash array can serve a whole path.
-const SLIP_PX: f64 = 0.2;
-/// Readers take minutes over finer dashes than these, which show as a solid line anyway.
-const LEAST_BIT_PX: f64 = 0.02;
+/// A dash may be this far from its true place, so that one dash array can serve a whole path.
+const MAX_DRIFT_PX: f64 = 0.2;
+/// Finer dashes than this are drawn solid. They would look solid anyway, and SVG and PDF viewers take minutes over
+/// them.
+const MIN_BIT_PX: f64 = 0.02;
 
-/// `tolerance_px` is how far a path may stray from the trace, and `center_px` is the sheet's.
+/// Returns a trace's paths. `tolerance_px` is how far a path may stray from the trace, and `center_px` is the sheet's
+/// centre.
 pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit_px: f64) -> Vec<Shape> {
-    let (pen, pattern) = (trace.style.pen, trace.style.pattern);
+    let pen = trace.style.pen;
+    let pattern = trace.style.pattern;
     if pattern == SOLID_PATTERN {
         let mut string = straightened(&trace.points, tolerance_px);
         if let [start, .., end] = &mut string[..]
             && pen.caps == Caps::Square
-            && douglas_peucker::length(&trace.points) < LEAST_BIT_PX
+            && douglas_peucker::length(&trace.points) < MIN_BIT_PX
         {
-            // Readers do not agree on whether a path of no length has square caps.
-            *end = *start + LEAST_BIT_PX * DVec2::X;
+            // Viewers do not agree on whether a path of no length has square caps.
+            *end = *start + MIN_BIT_PX * DVec2::X;
         }
-        let dash = (!trace.style.is_seen).then(|| hidden_dash(&string, center_px));
+        let dash = (!trace.style.is_visible).then(|| hidden_dash(&string, center_px));
         return vec![Shape::Stroke { pen, dash, strings: vec![string] }];
     }
     let path_of = |ends: &[usize]| {
         let string = straightened(&trace.points[ends[0]..=ends[1]], tolerance_px);
-        let (phase, bits) = (trace.phases[ends[0]], trace.phases[ends[1]] - trace.phases[ends[0]]);
+        let phase = trace.phases[ends[0]];
+        let bits = trace.phases[ends[1]] - trace.phases[ends[0]];
         let length_px = douglas_peucker::length(&string);
         let bit_px =
-            if (length_px - bits * nominal_bit_px).abs() <= SLIP_PX { nominal_bit_px } else { length_px / bits };
-        let dash = (bit_px >= LEAST_BIT_PX).then(|| pattern_dash(pattern, phase, bit_px));
+            if (length_px - bits * nominal_bit_px).abs() <= MAX_DRIFT_PX { nominal_bit_px } else { length_px / bits };
+        let dash = (bit_px >= MIN_BIT_PX).then(|| pattern_dash(pattern, phase, bit_px));
         Shape::Stroke { pen, dash, strings: vec![string] }
     };
-    changes_of_pace(trace).windows(2).map(path_of).collect()
+    bit_length_changes(trace).windows(2).map(path_of).collect()
 }
 
-/// The trace's ends, and the points between them at which its bits change their length, as metres do in perspective.
-fn changes_of_pace(trace: &Trace) -> Vec<usize> {
+/// Returns the indices of the trace's ends, and of the points at which its bits change length, as dashes in metres do
+/// in perspective.
+fn bit_length_changes(trace: &Trace) -> Vec<usize> {
     let bits = trace.phases[trace.phases.len() - 1] - trace.phases[0];
     let mean_bit_px = douglas_peucker::length(&trace.points) / bits.max(f64::MIN_POSITIVE);
-    let (mut along_px, mut last) = (0.0, trace.points[0]);
+    let mut along_px = 0.0;
+    let mut last = trace.points[0];
     let progress_at = |(&point, phase): (&DVec2, &f64)| {
         along_px += std::mem::replace(&mut last, point).distance(point);
         DVec2::new(along_px, (phase - trace.phases[0]) * mean_bit_px)
     };
     let progress: Vec<DVec2> = trace.points.iter().zip(&trace.phases).map(progress_at).collect();
-    douglas_peucker::needed_points(&progress, SLIP_PX / 2.0)
+    douglas_peucker::needed_points(&progress, MAX_DRIFT_PX / 2.0)
 }
 
-/// `pattern` has both dashes and gaps, and the path begins `phase` bits into it.
+/// Returns the dash array of a path that begins `phase` bits into `pattern`, which must have both dashes and gaps.
 fn pattern_dash(pattern: u16, phase: f64, bit_px: f64) -> Dash {
     // A dash array begins with a dash, and ends with a gap.
     let first_bit = (pattern & !pattern.rotate_left(1)).trailing_zeros();
@@ -66,8 +72,8 @@ fn pattern_dash(pattern: u16, phase: f64, bit_px: f64) -> Dash {
     }
 }
 
-/// As on screen, the dashes of a straight line keep to the sheet's rows or columns, so that hidden lines which
-/// coincide leave the same gaps.
+/// Returns a hidden line's dash array. As on screen, the dashes of a straight line keep to the sheet's rows or columns,
+/// so that hidden lines which coincide leave the same gaps.
 fn hidden_dash(string: &[DVec2], center_px: DVec2) -> Dash {
     let direction = (string[1] - string[0]).normalize_or(DVec2::X);
     let axis = usize::from(direction.x.abs() <= 1.01 * direction.y.abs());
@@ -84,7 +90,7 @@ fn hidden_dash(string: &[DVec2], center_px: DVec2) -> Dash {
 mod tests {
     use super::*;
 
-    fn is_inked(dash: &Dash, along_px: f64) -> bool {
+    fn is_in_dash(dash: &Dash, along_px: f64) -> bool {
         let mut left_px = (along_px + dash.offset_px) % dash.lengths_px.iter().sum::<f64>();
         let passed = dash.lengths_px.iter().take_while(|&length_px| {
             left_px -= length_px;
@@ -97,8 +103,8 @@ mod tests {
     fn every_pattern_has_each_bit_in_its_place() {
         for pattern in 1..SOLID_PATTERN {
             let dash = pattern_dash(pattern, -27.0, 2.0);
-            let inked = (0..16).filter(|&bit| is_inked(&dash, f64::from(bit + 27) * 2.0 + 1.0));
-            assert_eq!(inked.map(|bit| 1 << bit).sum::<u16>(), pattern);
+            let drawn = (0..16).filter(|&bit| is_in_dash(&dash, f64::from(bit + 27) * 2.0 + 1.0));
+            assert_eq!(drawn.map(|bit| 1 << bit).sum::<u16>(), pattern);
             assert_eq!(dash.lengths_px.len() % 2, 0);
         }
     }
@@ -107,6 +113,8 @@ mod tests {
     fn a_hidden_line_has_the_same_gaps_from_either_end() {
         let ends = [DVec2::new(3.3, 7.0), DVec2::new(83.3, 67.0)];
         let [forward, backward] = [ends, [ends[1], ends[0]]].map(|ends| hidden_dash(&ends, DVec2::splat(50.0)));
-        assert!((0..100).map(f64::from).all(|along| is_inked(&forward, along) == is_inked(&backward, 100.0 - along)));
+        assert!(
+            (0..100).map(f64::from).all(|along| is_in_dash(&forward, along) == is_in_dash(&backward, 100.0 - along))
+        );
     }
 }

@@ -15,7 +15,7 @@ mod strokes;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::hidden_lines::primitives::{self, PlacedPrimitive};
+use super::hidden_lines::primitives::{self, SheetPrimitive};
 use super::hidden_lines::projection::Projection;
 use super::hidden_lines::tracing::{Trace, Tracer};
 use super::hidden_lines::visibility::OccluderSet;
@@ -36,7 +36,7 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
     let projection = &Projection::new(stage, view, size_px);
     let (models, layer_names) = primitives::styled_models(stage, view);
     let primitives = primitives::on_sheet(&models, view, projection);
-    let weight: u64 = primitives.iter().map(PlacedPrimitive::weight).sum();
+    let weight: u64 = primitives.iter().map(SheetPrimitive::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     progress.expect(4 * weight);
 
@@ -52,7 +52,7 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
 
     let keeps_hidden = options.hidden_lines == HiddenLines::Dashed;
     let tracer = Tracer { projection, occluders, keeps_hidden, bits_per_px: 1.0 / options.dash_scale.0 };
-    let trace = |placed: &PlacedPrimitive| {
+    let trace = |placed: &SheetPrimitive| {
         let traces_and_dots = (strokes::traces(placed, view, &tracer), strokes::dots(placed, view, &tracer));
         progress.advance(2 * placed.weight());
         traces_and_dots

@@ -1,8 +1,8 @@
-//! The colour, width and pattern of one kind of a part's lines or points, as a picture has them, but unlit.
+//! Converts a resolved [`StrokeStyle`] to a drawing's pens. Colours are those of a picture, but unlit.
 
 use glam::Vec4;
 
-use crate::drawing::hidden_lines::primitives::PlacedPrimitive;
+use crate::drawing::hidden_lines::primitives::SheetPrimitive;
 use crate::drawing::shapes::{Color, Pen};
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::feature_slots::SurfacePoint;
@@ -16,9 +16,10 @@ use crate::view::surface_style::Opacity;
 use crate::view::values::Background;
 use crate::view::{Options, stroke_style};
 
-/// A colour that changes along a segment is drawn in steps of about this many levels, and no shorter than this.
-const LEVELS_A_STEP: f64 = 6.0;
-const LEAST_STEP_PX: f64 = 1.5;
+/// A colour that changes along a segment is drawn in steps of about this many 8-bit levels.
+const LEVELS_PER_STEP: f64 = 6.0;
+/// A step of colour is no shorter than this.
+const MIN_STEP_PX: f64 = 1.5;
 
 /// The style of one placed primitive's lines or points on the sheet.
 pub struct SheetStyle<'a> {
@@ -33,34 +34,36 @@ pub struct SheetStyle<'a> {
 }
 
 impl<'a> SheetStyle<'a> {
-    pub fn of_points(part: &'a PlacedPrimitive, options: &'a Options) -> Self {
-        let (material, style) = (part.model.staged.material(part.material), &part.model.styles[part.material]);
+    pub fn of_points(placed: &'a SheetPrimitive, options: &'a Options) -> Self {
+        let material = placed.model.staged.material(placed.material);
+        let style = &placed.model.styles[placed.material];
         let mut stroke = StrokeStyle::of_points(material, style, options);
         if material.origin == Origin::Default && style.line_color.is_none() {
-            stroke.color = color_on_sheet(part, part.material, options);
+            stroke.color = color_on_sheet(placed, placed.material, options);
         }
-        Self::new(part, part.material, stroke, options)
+        Self::new(placed, placed.material, stroke, options)
     }
 
     /// Returns `None` if the view does not draw the strokes.
-    pub fn of_strokes(part: &'a PlacedPrimitive, strokes: &Strokes, options: &'a Options) -> Option<Self> {
-        let (staged, index) = (part.model.staged, strokes.material_or(part.material));
+    pub fn of_strokes(placed: &'a SheetPrimitive, strokes: &Strokes, options: &'a Options) -> Option<Self> {
+        let staged = placed.model.staged;
+        let index = strokes.material_or(placed.material);
         let stroke = StrokeStyle::of_strokes(
             strokes,
             &staged.model,
             staged.material(index),
-            &part.model.styles[index],
+            &placed.model.styles[index],
             options,
         )?;
-        let mut own = Self::new(part, index, stroke, options);
+        let mut own = Self::new(placed, index, stroke, options);
         own.has_vertex_colors &= strokes.takes_vertex_colors();
         if own.material.origin == Origin::Outline {
             // One layer of all outlines would be of no use to whoever edits the drawing.
-            own.layer = part.model.layers[part.material];
+            own.layer = placed.model.layers[placed.material];
         }
         let is_tile_edge = matches!(strokes.kind, StrokeKind::TileEdge(_));
         if !is_tile_edge {
-            own.stroke.color = color_on_sheet(part, index, options);
+            own.stroke.color = color_on_sheet(placed, index, options);
         }
         if is_tile_edge || (strokes.kind == StrokeKind::Edge && stroke.is_recolored) {
             own.tinting = None;
@@ -68,10 +71,11 @@ impl<'a> SheetStyle<'a> {
         Some(own)
     }
 
-    fn new(part: &'a PlacedPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
-        let (material, vertices) = (part.model.staged.material(index), &part.primitive.vertices);
+    fn new(placed: &'a SheetPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
+        let material = placed.model.staged.material(index);
+        let vertices = &placed.primitive.vertices;
         Self {
-            layer: part.model.layers[index],
+            layer: placed.model.layers[index],
             stroke,
             material,
             tinting: Some(vertices),
@@ -85,29 +89,33 @@ impl<'a> SheetStyle<'a> {
         self.stroke.width_px.into()
     }
 
-    /// At a share of the way between two vertices. `None` where nothing is drawn.
+    /// Returns the colour at a fraction of the way between two vertices, or `None` where nothing is drawn.
     ///
-    /// Unlike a picture's, a drawing's edges take the colour that rules give their surface, which is not painted.
-    pub fn color_at(&self, [start, end]: [u32; 2], share: f64, paint: DisplayOverride) -> Option<Color> {
+    /// A drawing's edges take the colour that rules give their surface, since that is not painted. A picture's edges do
+    /// not.
+    pub fn color_at(&self, [start, end]: [u32; 2], fraction: f64, display: DisplayOverride) -> Option<Color> {
         let mut color = self.stroke.color;
         if let Some(vertices) = self.tinting {
-            let share = share as f32;
-            if let Some(colors) = vertices.colors.as_ref().filter(|_| self.has_vertex_colors) {
-                color *= colors.at(start).lerp(colors.at(end), share);
+            let fraction = fraction as f32;
+            if self.has_vertex_colors
+                && let Some(colors) = &vertices.colors
+            {
+                color *= colors.at(start).lerp(colors.at(end), fraction);
             }
             color *= self.material.base_texel_at(SurfacePoint::Between(
                 vertices,
                 [start, end, end],
-                [1.0 - share, share, 0.0],
+                [1.0 - fraction, fraction, 0.0],
             ));
         }
-        if paint.is_hidden() || Opacity::of(self.material.alpha_mode, color.w) == Opacity::Clear {
+        if display.is_hidden() || Opacity::of(self.material.alpha_mode, color.w) == Opacity::Clear {
             return None;
         }
         let mut alpha = if self.material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
-        let mut shown = stroke_style::painted(color.truncate(), paint) + self.stroke.emission;
-        if self.options.x_ray && !paint.is_solid() {
-            (shown, alpha) = (stroke_style::ghost_color(self.options), alpha * stroke_style::GHOST_INK_ALPHA as f32);
+        let mut shown = stroke_style::painted(color.truncate(), display) + self.stroke.emission;
+        if self.options.x_ray && !display.is_solid() {
+            shown = stroke_style::ghost_color(self.options);
+            alpha *= stroke_style::GHOST_INK_ALPHA as f32;
         }
         Some(sheet_color(shown.extend(alpha), self.options)).filter(|color| color.alpha > 0)
     }
@@ -116,20 +124,20 @@ impl<'a> SheetStyle<'a> {
         self.tinting.is_some() && (self.is_textured || self.has_vertex_colors)
     }
 
-    /// Into how many pieces of one colour each a segment of this length on the sheet must be cut.
-    pub fn color_steps(&self, vertices: [u32; 2], length_px: f64, paint: DisplayOverride) -> f64 {
-        let most = (length_px / LEAST_STEP_PX).ceil().max(1.0);
+    /// Returns how many pieces of one colour a segment of this length on the sheet needs.
+    pub fn color_steps(&self, vertices: [u32; 2], length_px: f64, display: DisplayOverride) -> f64 {
+        let max_steps = (length_px / MIN_STEP_PX).ceil().max(1.0);
         if !self.color_varies() {
             return 1.0;
         }
-        match [0.0, 1.0].map(|share| self.color_at(vertices, share, paint)) {
+        match [0.0, 1.0].map(|fraction| self.color_at(vertices, fraction, display)) {
             [Some(start), Some(end)] if !self.is_textured => {
                 let change = (0..3)
                     .map(|channel| start.levels[channel].abs_diff(end.levels[channel]))
                     .fold(start.alpha.abs_diff(end.alpha), u8::max);
-                (f64::from(change) / LEVELS_A_STEP).ceil().clamp(1.0, most)
+                (f64::from(change) / LEVELS_PER_STEP).ceil().clamp(1.0, max_steps)
             }
-            _ => most,
+            _ => max_steps,
         }
     }
 
@@ -147,17 +155,18 @@ impl<'a> SheetStyle<'a> {
 }
 
 /// Returns the colour of one material's lines on a primitive. Vertex colours need a white base, even on paper.
-fn color_on_sheet(part: &PlacedPrimitive, index: usize, options: &Options) -> Vec4 {
-    let (material, style) = (part.model.staged.material(index), &part.model.styles[index]);
-    if part.primitive.vertices.colors.is_some() && material.origin == Origin::Default {
+fn color_on_sheet(placed: &SheetPrimitive, index: usize, options: &Options) -> Vec4 {
+    let material = placed.model.staged.material(index);
+    let style = &placed.model.styles[index];
+    if placed.primitive.vertices.colors.is_some() && material.origin == Origin::Default {
         material.line_color(style)
     } else {
-        line_color(&part.model.staged.model, material, style, options)
+        line_color(&placed.model.staged.model, material, style, options)
     }
 }
 
-/// No surface is painted, so in any mode outlines lie on the background, as they do in hidden line. On paper, lines
-/// that no file gave a colour are as dark as those.
+/// Returns a material's line colour in a drawing. No surface is painted, so in every mode outlines lie on the
+/// background, as they do in hidden-line mode. On a light or transparent background, lines with no material are black.
 pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
     let is_on_paper =
         options.background == Background::Transparent || options.background.rgba().truncate().min_element() > 0.6;
@@ -170,7 +179,7 @@ pub fn line_color(model: &Model, material: &Material, style: &Style, options: &O
     }
 }
 
-/// `color` is linear, and not premultiplied.
+/// Converts a linear colour that is not premultiplied, so that it blends over the background as it does in a picture.
 pub fn sheet_color(color: Vec4, options: &Options) -> Color {
     match options.background {
         Background::Color(background) => Color::from_linear(color).for_blending_over(background),

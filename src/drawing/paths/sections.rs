@@ -1,4 +1,4 @@
-//! What the view's section planes add to a drawing: the outlines of the cuts, and the fills that face the eye.
+//! The cuts that a view's section planes add to a drawing: their outlines, and the fills that face the eye.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -7,7 +7,7 @@ use super::pens::{line_color, sheet_color};
 use crate::analysis::cuts::{self, Cut, Fill, Source};
 use crate::drawing::hidden_lines::primitives::StyledModel;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
-use crate::drawing::hidden_lines::visibility::Hint;
+use crate::drawing::hidden_lines::visibility::LastOccluder;
 use crate::drawing::shapes::Pen;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::{Caps, Mode, Pass};
@@ -20,14 +20,15 @@ pub struct Section<'a> {
 }
 
 pub fn cut_all<'a>(models: &'a [StyledModel<'a>], view: &View) -> Vec<Section<'a>> {
-    let section_of = |(model, number): (&'a StyledModel<'a>, usize)| {
-        let (mut cut, plane) = (cuts::cut(model.staged, view, number), view.sections[number]);
+    let section_of = |(model, index): (&'a StyledModel<'a>, usize)| {
+        let mut cut = cuts::cut(model.staged, view, index);
+        let plane = view.sections[index];
         if view.options.mode == Mode::Wireframe || view.camera.toward_eye(plane.point).dot(plane.unit_normal()) <= 0.0 {
             cut.fills.clear();
         }
         Section { model, cut }
     };
-    let pairs = models.iter().flat_map(|model| (0..view.sections.len()).map(move |number| (model, number)));
+    let pairs = models.iter().flat_map(|model| (0..view.sections.len()).map(move |index| (model, index)));
     pairs.collect::<Vec<_>>().into_par_iter().map(section_of).collect()
 }
 
@@ -37,36 +38,38 @@ impl Section<'_> {
         self.model.layers[staged.pose.mesh_of(source.placement).material_of(source.primitive(staged)).material]
     }
 
-    /// Each with its layer.
+    /// Returns each fill with its layer.
     pub fn fills(&self) -> impl Iterator<Item = (&Fill, usize)> {
         self.cut.fills.iter().map(|fill| (fill, self.layer_of(fill.source)))
     }
 
     pub fn outlines(&self, view: &View, tracer: &Tracer) -> Vec<Trace> {
+        if !view.options.draws(Pass::Lines) {
+            return Vec::new();
+        }
         let model = &self.model.staged.model;
         let material = &model.materials[model.outline_material()];
         let color = line_color(model, material, &material.style, &view.options);
         let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_INK_ALPHA as f32);
-        let trace = |hint: &mut Hint, (source, points): &(Source, Vec<DVec3>)| {
+        let trace = |last_occluder: &mut LastOccluder, (source, points): &(Source, Vec<DVec3>)| {
             let is_ghost = view.options.x_ray && !source.paint(self.model.staged).is_solid();
             let color = sheet_color(if is_ghost { ghost_color } else { color }, &view.options);
             let pen = Pen::new(color, stroke_style::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
             let style = TraceStyle {
                 layer: self.layer_of(*source),
-                is_seen: true,
+                is_visible: true,
                 pen,
                 pattern: SOLID_PATTERN,
-                is_loose: false,
+                is_mergeable: false,
             };
             let segment_of = |ends: &[DVec3]| Segment {
                 in_view: [0, 1].map(|end| tracer.projection.in_view(ends[end])),
                 restart: None,
                 bits: None,
             };
-            tracer.trace(points.windows(2).map(segment_of), &style, hint)
+            tracer.trace(points.windows(2).map(segment_of), &style, last_occluder)
         };
-        let outlines = self.cut.outlines.par_iter().filter(|_| view.options.draws(Pass::Lines));
-        outlines.map_init(Hint::default, trace).flatten_iter().collect()
+        self.cut.outlines.par_iter().map_init(LastOccluder::default, trace).flatten_iter().collect()
     }
 }
 

@@ -1,4 +1,4 @@
-//! One part's lines, edges, silhouettes and points, as they come out on the sheet.
+//! Traces one placed primitive's lines, edges, silhouettes and points onto the sheet.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::pens::SheetStyle;
 use crate::drawing::hidden_lines::joining::SAME_PX;
-use crate::drawing::hidden_lines::primitives::PlacedPrimitive;
+use crate::drawing::hidden_lines::primitives::SheetPrimitive;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
-use crate::drawing::hidden_lines::visibility::Hint;
+use crate::drawing::hidden_lines::visibility::LastOccluder;
 use crate::drawing::shapes::{Color, Shape};
 use crate::geometry::curves::polyline::{Marks, Polylines};
 use crate::geometry::mesh::edges;
@@ -21,7 +21,7 @@ use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::View;
 use crate::view::options::{Caps, DashUnits, Pass};
 
-/// A point that is seen.
+/// A visible point.
 pub struct Dot {
     pub layer: usize,
     pub on_sheet: DVec3,
@@ -35,41 +35,49 @@ impl Dot {
     }
 }
 
-pub fn dots(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
-    let scene::Shape::Points(points) = &*part.primitive.shape else { return Vec::new() };
-    let ink = SheetStyle::of_points(part, &view.options);
-    let dot_of = |hint: &mut Hint, &vertex: &u32| {
-        let in_view = Some(part.in_view(vertex))
-            .filter(|&point| view.options.draws(Pass::Points) && tracer.projection.keeps(point))?;
-        let color = ink.color_at([vertex; 2], 0.0, part.paint_of(part.primitive.feature_slot_of_vertex(vertex)))?;
+pub fn dots(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
+    let scene::Shape::Points(points) = &*placed.primitive.shape else { return Vec::new() };
+    if !view.options.draws(Pass::Points) {
+        return Vec::new();
+    }
+    let style = SheetStyle::of_points(placed, &view.options);
+    let dot_of = |last_occluder: &mut LastOccluder, &vertex: &u32| {
+        let in_view = placed.in_view(vertex);
+        if !tracer.projection.keeps(in_view) {
+            return None;
+        }
+        let color =
+            style.color_at([vertex; 2], 0.0, placed.display_at(placed.primitive.feature_slot_of_vertex(vertex)))?;
         let on_sheet = tracer.projection.on_sheet(in_view);
-        let is_hidden = tracer.occluders.hidden_spans([on_sheet; 2], hint).is_whole();
-        (!is_hidden).then_some(Dot { layer: ink.layer, on_sheet, color, radius_px: ink.stroke.width_px / 2.0 })
+        let is_hidden = tracer.occluders.hidden_spans([on_sheet; 2], last_occluder).is_whole();
+        (!is_hidden).then_some(Dot { layer: style.layer, on_sheet, color, radius_px: style.stroke.width_px / 2.0 })
     };
-    points.par_iter().with_min_len(1 << 10).map_init(Hint::default, dot_of).flatten_iter().collect()
+    points.par_iter().with_min_len(1 << 10).map_init(LastOccluder::default, dot_of).flatten_iter().collect()
 }
 
-pub fn traces(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Trace> {
-    let (options, mut traces) = (&view.options, Vec::new());
+pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trace> {
+    let options = &view.options;
+    let mut traces = Vec::new();
     if !options.draws(Pass::Lines) {
         return traces;
     }
-    for strokes in strokes::gather(part.primitive, options.added_strokes(), part.model.staged.model.outline_material())
+    for strokes in
+        strokes::gather(placed.primitive, options.added_strokes(), placed.model.staged.model.outline_material())
     {
-        let Some(ink) = SheetStyle::of_strokes(part, &strokes, options) else { continue };
-        let tracer = &Tracer { bits_per_px: options.bit_length(ink.width_px()).recip(), ..*tracer };
-        let lines = &*lines_of(&strokes, part, view);
-        let trace = |hint: &mut Hint, points: Range<usize>| {
-            let string = PartString {
-                part,
+        let Some(style) = SheetStyle::of_strokes(placed, &strokes, options) else { continue };
+        let tracer = &Tracer { bits_per_px: options.bit_length(style.width_px()).recip(), ..*tracer };
+        let lines = &*lines_of(&strokes, placed, view);
+        let trace = |last_occluder: &mut LastOccluder, points: Range<usize>| {
+            let string = StyledString {
+                placed,
                 view,
                 tracer,
-                ink: &ink,
+                style: &style,
                 kind: strokes.kind,
                 vertices: &lines.vertices[points.clone()],
                 marks: &lines.marks[points],
             };
-            tracer.trace(string.segments(), &string, hint)
+            tracer.trace(string.segments(), &string, last_occluder)
         };
         traces.par_extend(
             lines
@@ -77,48 +85,50 @@ pub fn traces(part: &PlacedPrimitive, view: &View, tracer: &Tracer) -> Vec<Trace
                 .collect::<Vec<_>>()
                 .into_par_iter()
                 .with_min_len(64)
-                .map_init(Hint::default, trace)
+                .map_init(LastOccluder::default, trace)
                 .flatten_iter(),
         );
     }
     traces
 }
 
-/// Silhouettes are those that this view has, strung together.
-fn lines_of<'a>(strokes: &'a Strokes, part: &PlacedPrimitive, view: &View) -> Cow<'a, Polylines> {
+/// Returns the strings of some strokes. For silhouettes, it finds and chains those that this view has.
+fn lines_of<'a>(strokes: &'a Strokes, placed: &SheetPrimitive, view: &View) -> Cow<'a, Polylines> {
     let silhouettes = match &strokes.geometry {
         StrokeGeometry::Strings(lines) => return Cow::Borrowed(lines),
         StrokeGeometry::Silhouettes(silhouettes) => silhouettes,
     };
-    let (positions, world_from_mesh) = (&part.primitive.vertices.positions, &part.placement.world_from_mesh);
+    let positions = &placed.primitive.vertices.positions;
+    let world_from_mesh = &placed.placement.world_from_mesh;
     let mesh_from_world = world_from_mesh.matrix3.inverse();
-    let shows = |&(number, edge): &(usize, &[u32; 2])| {
+    let shows = |&(index, edge): &(usize, &[u32; 2])| {
         let start = world_from_mesh.transform_point3(positions[edge[0] as usize].as_dvec3());
-        silhouettes.shows(number, mesh_from_world * view.camera.toward_eye(start))
+        silhouettes.shows(index, mesh_from_world * view.camera.toward_eye(start))
     };
     let shown: Vec<[u32; 2]> = silhouettes.edges.iter().enumerate().filter(shows).map(|(_, &edge)| edge).collect();
-    Cow::Owned(edges::chain_within_parts(&shown, positions, part.primitive.parts()))
+    Cow::Owned(edges::chain_within_parts(&shown, positions, placed.primitive.parts()))
 }
 
-/// One string of a part.
-struct PartString<'a> {
-    part: &'a PlacedPrimitive<'a>,
+/// One string of a placed primitive, with all that styles it.
+struct StyledString<'a> {
+    placed: &'a SheetPrimitive<'a>,
     view: &'a View,
     tracer: &'a Tracer<'a>,
-    ink: &'a SheetStyle<'a>,
+    style: &'a SheetStyle<'a>,
     kind: StrokeKind,
     vertices: &'a [u32],
     marks: &'a [Marks],
 }
 
-impl PartString<'_> {
+impl StyledString<'_> {
     fn segments(&self) -> impl Iterator<Item = Segment> {
         self.vertices.windows(2).zip(self.marks).map(|(ends, marks)| {
-            let (ends, options) = ([ends[0], ends[1]], &self.view.options);
-            let in_view = ends.map(|vertex| self.part.in_view(vertex));
-            let in_mesh = ends.map(|vertex| self.part.primitive.vertices.positions[vertex as usize]);
+            let ends = [ends[0], ends[1]];
+            let options = &self.view.options;
+            let in_view = ends.map(|vertex| self.placed.in_view(vertex));
+            let in_mesh = ends.map(|vertex| self.placed.primitive.vertices.positions[vertex as usize]);
             let length = match options.dash_units {
-                _ if self.ink.stroke.pattern == SOLID_PATTERN => None,
+                _ if self.style.stroke.pattern == SOLID_PATTERN => None,
                 DashUnits::Screen | DashUnits::Width => None,
                 DashUnits::World => Some(in_view[0].distance(in_view[1])),
                 DashUnits::Model => Some(in_mesh[0].distance(in_mesh[1]).into()),
@@ -131,11 +141,13 @@ impl PartString<'_> {
         })
     }
 
-    /// From the file's cumulative distance, which on the sheet counts at the scale of the view's focus.
+    /// Returns the phase that the file's cumulative distance gives. For dashes in pixels, it counts at the scale of the
+    /// view's focus.
     fn starting_phase(&self, vertex: u32) -> f64 {
-        let distances = self.part.primitive.vertices.distances.as_ref().filter(|_| self.kind == StrokeKind::Line);
+        let distances = self.placed.primitive.vertices.distances.as_ref().filter(|_| self.kind == StrokeKind::Line);
         let Some(distances) = distances else { return 0.0 };
-        let (View { camera, options, .. }, linear) = (self.view, self.part.view_from_mesh.matrix3);
+        let View { camera, options, .. } = self.view;
+        let linear = self.placed.view_from_mesh.matrix3;
         let world_scale = (linear.to_cols_array().iter().map(|entry| entry * entry).sum::<f64>() / 3.0).sqrt();
         let units_per_mesh_unit = match options.dash_units {
             DashUnits::Screen | DashUnits::Width => {
@@ -144,35 +156,36 @@ impl PartString<'_> {
             DashUnits::World => world_scale,
             DashUnits::Model => 1.0,
         };
-        f64::from(distances[vertex as usize]) * units_per_mesh_unit / options.bit_length(self.ink.width_px())
+        f64::from(distances[vertex as usize]) * units_per_mesh_unit / options.bit_length(self.style.width_px())
     }
 
     fn is_end_on(&self, ends: [u32; 2]) -> bool {
-        let [start, end] = ends.map(|vertex| self.tracer.projection.on_sheet(self.part.in_view(vertex)).truncate());
+        let [start, end] = ends.map(|vertex| self.tracer.projection.on_sheet(self.placed.in_view(vertex)).truncate());
         start.distance(end) <= SAME_PX
     }
 
-    /// A segment belongs to the cell of the point that it reaches.
-    fn ends_and_paint(&self, segment: usize) -> ([u32; 2], DisplayOverride) {
+    /// Returns a segment's vertices and its display override, which is that of its second vertex's feature slot.
+    fn ends_and_display(&self, segment: usize) -> ([u32; 2], DisplayOverride) {
         let ends = [self.vertices[segment], self.vertices[segment + 1]];
-        (ends, self.part.paint_of(self.part.primitive.feature_slot_of_vertex(ends[1])))
+        (ends, self.placed.display_at(self.placed.primitive.feature_slot_of_vertex(ends[1])))
     }
 }
 
-impl Styling for PartString<'_> {
+impl Styling for StyledString<'_> {
     fn steps(&self, segment: usize, length_px: f64) -> f64 {
-        let (ends, paint) = self.ends_and_paint(segment);
-        self.ink.color_steps(ends, length_px, paint)
+        let (ends, display) = self.ends_and_display(segment);
+        self.style.color_steps(ends, length_px, display)
     }
 
-    fn style(&self, segment: usize, share: f64) -> Option<TraceStyle> {
-        let ((ends, paint), ink) = (self.ends_and_paint(segment), self.ink);
-        let color = ink.color_at(ends, share, paint)?;
-        let pen = ink.pen(color);
+    fn style(&self, segment: usize, fraction: f64) -> Option<TraceStyle> {
+        let (ends, display) = self.ends_and_display(segment);
+        let style = self.style;
+        let color = style.color_at(ends, fraction, display)?;
+        let pen = style.pen(color);
         // Joining a file's loose segments must not change their look, and one that is seen end on is a dot.
         let is_loose_segment =
             self.vertices.len() == 2 && color.is_opaque() && pen.caps == Caps::Round && !self.is_end_on(ends);
-        let is_loose = ink.stroke.pattern == SOLID_PATTERN && (self.kind == StrokeKind::Edge || is_loose_segment);
-        Some(TraceStyle { layer: ink.layer, is_seen: true, pen, pattern: ink.stroke.pattern, is_loose })
+        let is_mergeable = style.stroke.pattern == SOLID_PATTERN && (self.kind == StrokeKind::Edge || is_loose_segment);
+        Some(TraceStyle { layer: style.layer, is_visible: true, pen, pattern: style.stroke.pattern, is_mergeable })
     }
 }

@@ -42,7 +42,8 @@ impl Glyph {
     /// Reads a character's glyph and enlarges it by `scale`, or returns `None` if the font lacks it. A space and a
     /// bitmap glyph have an empty outline.
     pub fn read(font: &FontRef, character: char, scale: f32) -> Option<Self> {
-        let (size, location) = (Size::unscaled(), LocationRef::default());
+        let size = Size::unscaled();
+        let location = LocationRef::default();
         let id = font.charmap().map(character)?;
         let units_per_em = f32::from(font.metrics(size, location).units_per_em) / scale;
         let advance = font.glyph_metrics(size, location).advance_width(id)? / units_per_em;

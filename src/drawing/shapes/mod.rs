@@ -1,6 +1,6 @@
 //! A finished drawing as plain data, which the SVG and PDF writers share.
 //!
-//! Lengths are in the sheet's pixels, from its top left corner. One is as wide as a line of width 1.
+//! Lengths are in the sheet's pixels, from its top left corner. A pixel is as wide as a line of width 1.
 
 pub mod glyphs;
 pub mod text_order;
@@ -15,11 +15,11 @@ use glyphs::Glyph;
 
 pub struct Drawing {
     pub size_px: DVec2,
-    /// The size of a pixel on paper, where the drawing is to scale.
+    /// The size of a pixel on paper, if the drawing is to scale.
     pub pixel_mm: Option<f64>,
-    /// From the bottom up.
+    /// The layers, from the bottom up.
     pub layers: Vec<Layer>,
-    /// Of the letters in its texts.
+    /// The glyph of each character in the drawing's text.
     pub glyphs: BTreeMap<char, Glyph>,
 }
 
@@ -27,7 +27,7 @@ pub struct Drawing {
 pub struct Layer {
     pub name: String,
     pub shapes: Vec<Shape>,
-    /// Over its own shapes.
+    /// The sublayers are drawn over the layer's own shapes.
     pub sublayers: Vec<Layer>,
 }
 
@@ -39,7 +39,7 @@ pub enum Shape {
         dash: Option<Dash>,
         strings: Vec<Vec<DVec2>>,
     },
-    /// What an odd number of its rings surround.
+    /// An area that is filled by the even-odd rule.
     Area {
         color: Color,
         rings: Vec<Vec<DVec2>>,
@@ -60,7 +60,7 @@ pub struct Color {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pen {
-    /// In thousandths of a pixel, so that pens can be sorted.
+    /// The width is in thousandths of a pixel, so that pens can be sorted.
     width: u32,
     pub color: Color,
     pub caps: Caps,
@@ -68,23 +68,23 @@ pub struct Pen {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dash {
-    /// Of a dash, a gap, a dash, and so on.
+    /// The lengths of dashes and gaps in turn, beginning with a dash.
     pub lengths_px: Vec<f64>,
-    /// How far into those the string begins.
+    /// The distance into that pattern at which the string begins.
     pub offset_px: f64,
 }
 
-/// One row of letters.
+/// One row of text.
 #[derive(Debug)]
 pub struct Text {
     pub color: Color,
     pub size_px: f64,
-    /// Where its baseline begins.
+    /// The start of the baseline.
     pub start: DVec2,
     pub width_px: f64,
-    /// In the order in which they are read.
-    pub words: String,
-    /// Of its paragraph.
+    /// The characters, in reading order.
+    pub content: String,
+    /// The base direction of the row's paragraph.
     pub is_right_to_left: bool,
 }
 
@@ -109,16 +109,18 @@ impl Color {
         Self { levels, alpha: u8::MAX }
     }
 
-    /// From a colour that is not premultiplied.
+    /// Converts a linear colour that is not premultiplied.
     pub fn from_linear(color: Vec4) -> Self {
         let color = color.clamp(Vec4::ZERO, Vec4::ONE);
         Self { levels: Srgb::from_linear(color.truncate()).0, alpha: (color.w * 255.0).round() as u8 }
     }
 
-    /// Readers blend in sRGB, and pictures in linear light. This alpha gives the picture's colour over a background.
+    /// Adjusts the alpha so that the colour looks over `background` as it does in a picture. SVG and PDF viewers blend
+    /// in sRGB, and pictures in linear light.
     pub fn for_blending_over(self, Srgb(background): Srgb) -> Self {
         let channel = (0..3).max_by_key(|&channel| self.levels[channel].abs_diff(background[channel])).unwrap_or(0);
-        let (own, under) = (self.levels[channel], background[channel]);
+        let own = self.levels[channel];
+        let under = background[channel];
         if self.is_opaque() || own == under {
             return self;
         }
@@ -148,15 +150,15 @@ impl Pen {
     }
 }
 
-/// Its points without the one that closes it, and whether it is closed.
-pub fn opened(string: &[DVec2]) -> (&[DVec2], bool) {
+/// Returns a string's points without the one that closes it, and whether it is closed.
+pub fn without_closing_point(string: &[DVec2]) -> (&[DVec2], bool) {
     match string {
         [first, _, _, .., last] if first == last => (&string[..string.len() - 1], true),
         _ => (string, false),
     }
 }
 
-/// To so many decimals, and never `-0`.
+/// Rounds to a number of decimals. The result is never `-0`.
 pub fn rounded(value: f64, decimals: i32) -> f64 {
     let steps = 10_f64.powi(decimals);
     (value * steps).round() / steps + 0.0

@@ -1,37 +1,37 @@
-//! The order of letters in text that may run from right to left, by Unicode's bidirectional algorithm.
+//! Reorders text that may run from right to left, by Unicode's bidirectional algorithm.
 
 use unicode_bidi::{Direction, Level, ParagraphBidiInfo};
 
 use super::Text;
 
-/// The signs that face the other way in such text, in pairs.
+/// The pairs of characters that are mirrored in right-to-left text.
 const MIRRORED: [[char; 2]; 6] = [['(', ')'], ['[', ']'], ['{', '}'], ['<', '>'], ['«', '»'], ['≤', '≥']];
 
 pub fn is_right_to_left(paragraph: &str) -> bool {
     unicode_bidi::get_base_direction(paragraph) == Direction::Rtl
 }
 
-/// The letters as they stand on the page.
-pub fn left_to_right(Text { words, is_right_to_left, .. }: &Text) -> Vec<char> {
-    if words.is_empty() {
+/// Returns a row's characters in visual order.
+pub fn left_to_right(Text { content, is_right_to_left, .. }: &Text) -> Vec<char> {
+    if content.is_empty() {
         return Vec::new();
     }
-    let paragraph = ParagraphBidiInfo::new(words, Some(if *is_right_to_left { Level::rtl() } else { Level::ltr() }));
-    let (levels, runs) = paragraph.visual_runs(0..words.len());
-    let mut letters = Vec::new();
+    let paragraph = ParagraphBidiInfo::new(content, Some(if *is_right_to_left { Level::rtl() } else { Level::ltr() }));
+    let (levels, runs) = paragraph.visual_runs(0..content.len());
+    let mut characters = Vec::new();
     for run in runs {
         if levels[run.start].is_rtl() {
-            letters.extend(words[run].chars().rev().map(mirrored));
+            characters.extend(content[run].chars().rev().map(mirrored));
         } else {
-            letters.extend(words[run].chars());
+            characters.extend(content[run].chars());
         }
     }
-    letters
+    characters
 }
 
-fn mirrored(letter: char) -> char {
-    let pair = MIRRORED.iter().find(|pair| pair.contains(&letter));
-    pair.map_or(letter, |pair| pair[usize::from(pair[0] == letter)])
+fn mirrored(character: char) -> char {
+    let pair = MIRRORED.iter().find(|pair| pair.contains(&character));
+    pair.map_or(character, |pair| pair[usize::from(pair[0] == character)])
 }
 
 #[cfg(test)]
@@ -46,7 +46,7 @@ mod tests {
             size_px: 10.0,
             start: Default::default(),
             width_px: 50.0,
-            words: "M8 אב (גד)!".to_owned(),
+            content: "M8 אב (גד)!".to_owned(),
             is_right_to_left: true,
         };
         assert_eq!(left_to_right(&text), ['!', '(', 'ד', 'ג', ')', ' ', 'ב', 'א', ' ', 'M', '8']);

@@ -1,4 +1,4 @@
-//! Turns what `markup` paints into a drawing's shapes, so that labels lie where a capture has them.
+//! Converts egui's shapes to a drawing's, so that labels lie where a capture has them.
 
 use std::collections::BTreeMap;
 
@@ -14,10 +14,10 @@ use crate::drawing::shapes::text_order;
 use crate::drawing::shapes::{Color, Pen, Shape, Text};
 use crate::view::options::Caps;
 
-/// Letters are laid out on a grid of physical pixels, which this makes fine.
+/// egui snaps glyphs to physical pixels, so text is laid out at this high scale.
 const PIXELS_PER_POINT: f32 = 8.0;
 
-/// `glyphs` gains those of the letters that are painted.
+/// Returns the shapes that `paint` paints, and adds the glyphs of their text to `glyphs`.
 pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn(&Painter)) -> Vec<Shape> {
     let size = egui::vec2(size_px.x as f32, size_px.y as f32);
     let (context, painted) = markup::lay_out(size, PIXELS_PER_POINT, paint);
@@ -26,7 +26,7 @@ pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn
         match clipped.shape {
             epaint::Shape::LineSegment { points, stroke } => add_segment(&mut shapes, points, stroke),
             epaint::Shape::Circle(circle) => shapes.extend(dots(circle)),
-            epaint::Shape::Rect(rect) => shapes.extend(plate(&rect)),
+            epaint::Shape::Rect(rect) => shapes.extend(rectangle(&rect)),
             epaint::Shape::Text(text) => shapes.extend(rows(&text).map(Shape::Text)),
             _ => {}
         }
@@ -34,8 +34,8 @@ pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn
     let fonts = context.fonts(|fonts| fonts.definitions().clone());
     for shape in &shapes {
         if let Shape::Text(text) = shape {
-            for letter in text_order::left_to_right(text) {
-                glyphs.entry(letter).or_insert_with(|| Glyph::find(letter, &fonts));
+            for character in text_order::left_to_right(text) {
+                glyphs.entry(character).or_insert_with(|| Glyph::find(character, &fonts));
             }
         }
     }
@@ -55,7 +55,7 @@ fn pen_of(stroke: Stroke) -> Pen {
     Pen::new(color_of(stroke.color), stroke.width.into(), Caps::Round)
 }
 
-/// It goes on with the last shape, if that ends where it begins.
+/// Adds a segment, which continues the last shape if that has the same pen and ends where the segment begins.
 fn add_segment(shapes: &mut Vec<Shape>, ends: [Pos2; 2], stroke: Stroke) {
     let [start, end] = ends.map(point_of);
     match shapes.last_mut() {
@@ -75,7 +75,7 @@ fn dots(CircleShape { center, radius, fill, stroke }: CircleShape) -> [Shape; 2]
     })
 }
 
-fn plate(RectShape { rect, corner_radius, fill, stroke, .. }: &RectShape) -> impl Iterator<Item = Shape> {
+fn rectangle(RectShape { rect, corner_radius, fill, stroke, .. }: &RectShape) -> impl Iterator<Item = Shape> {
     let mut corners = Vec::new();
     epaint::tessellator::path::rounded_rectangle(
         &mut corners,
@@ -89,55 +89,60 @@ fn plate(RectShape { rect, corner_radius, fill, stroke, .. }: &RectShape) -> imp
 
 /// Markup gives each text one size and one colour.
 fn rows(TextShape { pos, galley, .. }: &TextShape) -> impl Iterator<Item = Text> {
-    galley.rows.iter().zip(words_of_rows(galley)).filter_map(move |(row, (words, is_right_to_left))| {
-        let (format, baseline) = (&galley.job.sections.first()?.format, row.glyphs.first()?.pos.y);
+    galley.rows.iter().zip(text_of_rows(galley)).filter_map(move |(row, (content, is_right_to_left))| {
+        let format = &galley.job.sections.first()?.format;
+        let baseline = row.glyphs.first()?.pos.y;
         Some(Text {
             color: color_of(format.color),
             size_px: format.font_id.size.into(),
             start: point_of(*pos + row.pos.to_vec2() + egui::vec2(0.0, baseline)),
             width_px: row.size.x.into(),
-            words: words.chars().filter_map(shown).collect(),
+            content: content.chars().filter_map(drawable).collect(),
             is_right_to_left,
         })
     })
 }
 
-/// egui makes up thin spaces and invisible marks, which the fonts themselves lack.
-fn shown(letter: char) -> Option<char> {
-    match letter {
+/// Replaces or drops the thin spaces and invisible marks that egui synthesises, and that the fonts themselves lack.
+fn drawable(character: char) -> Option<char> {
+    match character {
         '\t' | '\u{2009}' | '\u{202f}' => Some(' '),
         '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}' | '\u{feff}' => None,
-        _ => Some(letter),
+        _ => Some(character),
     }
 }
 
-/// Each with whether its paragraph runs from right to left.
-fn words_of_rows(galley: &Galley) -> Vec<(String, bool)> {
+/// Returns each row's text, with whether its paragraph runs from right to left.
+fn text_of_rows(galley: &Galley) -> Vec<(String, bool)> {
     let paragraphs = galley.rows.split_inclusive(|row| row.ends_with_newline).zip(galley.text().split('\n'));
     let of_paragraph = |(rows, text): (&[PlacedRow], &str)| {
         let mut spelled: Vec<String> = rows.iter().map(|row| row.text()).collect();
         // A row's glyphs do not spell scripts that are shaped, or that run from right to left.
         if spelled.concat() != text && !galley.elided {
-            spelled = shared_out(text, &rows.iter().map(|row| row.size.x).collect::<Vec<_>>());
+            spelled = split_by_widths(text, &rows.iter().map(|row| row.size.x).collect::<Vec<_>>());
         }
         let is_right_to_left = text_order::is_right_to_left(text);
-        spelled.into_iter().map(move |words| (words, is_right_to_left))
+        spelled.into_iter().map(move |content| (content, is_right_to_left))
     };
     paragraphs.flat_map(of_paragraph).collect()
 }
 
-/// Cuts a text into rows in proportion to their widths: between words, or between letters where it has too few words.
-fn shared_out(text: &str, widths: &[f32]) -> Vec<String> {
+/// Splits a text into rows in proportion to their widths: between words, or between graphemes if it has too few words.
+fn split_by_widths(text: &str, widths: &[f32]) -> Vec<String> {
     let mut pieces: Vec<&str> = text.split_inclusive(' ').collect();
     if pieces.len() < widths.len() {
         pieces = text.graphemes(true).collect();
     }
-    let width_a_letter = widths.iter().sum::<f32>() / text.chars().count() as f32;
-    let (mut rows, mut row, mut row_start, mut start) = (vec![String::new(); widths.len()], 0, 0.0, 0.0);
+    let character_width = widths.iter().sum::<f32>() / text.chars().count() as f32;
+    let mut rows = vec![String::new(); widths.len()];
+    let mut row = 0;
+    let mut row_start = 0.0;
+    let mut start = 0.0;
     for piece in pieces {
-        let width = piece.chars().count() as f32 * width_a_letter;
+        let width = piece.chars().count() as f32 * character_width;
         if row + 1 < widths.len() && start + width / 2.0 > row_start + widths[row] {
-            (row_start, row) = (row_start + widths[row], row + 1);
+            row_start += widths[row];
+            row += 1;
         }
         rows[row].push_str(piece);
         start += width;
@@ -149,7 +154,7 @@ fn shared_out(text: &str, widths: &[f32]) -> Vec<String> {
 mod tests {
     #[test]
     fn a_wide_row_gets_more_of_a_text_than_a_narrow_one() {
-        assert_eq!(super::shared_out("aa bb cc dd ee", &[120.0, 20.0]), ["aa bb cc dd ", "ee"]);
-        assert_eq!(super::shared_out("abcde\u{301}f", &[40.0, 30.0]), ["abcd", "e\u{301}f"]);
+        assert_eq!(super::split_by_widths("aa bb cc dd ee", &[120.0, 20.0]), ["aa bb cc dd ", "ee"]);
+        assert_eq!(super::split_by_widths("abcde\u{301}f", &[40.0, 30.0]), ["abcd", "e\u{301}f"]);
     }
 }

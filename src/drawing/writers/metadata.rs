@@ -1,5 +1,6 @@
-//! The view that a drawing carries. It is one XML element: in an SVG's metadata, or in a PDF's XMP packet. Both are
-//! written first and uncompressed, so that it can be found without parsing the file.
+//! The metadata of a drawing: its title, and the record of its view. The record is one XML element, in an SVG's
+//! metadata or in a PDF's XMP packet. Both are written first and uncompressed, so that it can be found without parsing
+//! the file.
 
 use quick_xml::escape::{partial_escape, unescape};
 
@@ -15,7 +16,7 @@ pub fn title(record: &Record) -> String {
 }
 
 pub fn element(record: &Record) -> String {
-    // XML cannot hold these two, and JSON can spell them out.
+    // XML cannot hold these two characters, and JSON can escape them.
     let json = record.to_json().replace('\u{fffe}', "\\ufffe").replace('\u{ffff}', "\\uffff");
     format!("<{ELEMENT} xmlns:linework=\"{NAMESPACE}\">{}</{ELEMENT}>", partial_escape(json))
 }
@@ -25,7 +26,7 @@ pub fn is_drawing(bytes: &[u8]) -> bool {
     text.starts_with(b"%PDF") || text.starts_with(b"<")
 }
 
-/// The record as JSON, if the drawing has one.
+/// Returns the record as JSON, if the drawing has one.
 pub fn find(bytes: &[u8]) -> Option<String> {
     let start_tag = format!("<{ELEMENT}");
     let start = bytes.windows(start_tag.len()).position(|window| window == start_tag.as_bytes())?;

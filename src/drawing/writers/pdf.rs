@@ -1,4 +1,4 @@
-//! Writes a drawing as one page of PDF 1.7. Its layers are optional content, which readers list and can hide.
+//! Writes a drawing as one page of PDF 1.7. Layers become optional content groups, which viewers list and can hide.
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -13,17 +13,18 @@ use super::metadata;
 use super::pdf_fonts::Fonts;
 use crate::base::text::printable;
 use crate::drawing::shapes::text_order;
-use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
+use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, without_closing_point};
 use crate::view::options::Caps;
 use crate::view::record::Record;
 
 const POINTS_PER_MM: f64 = 72.0 / 25.4;
-/// A drawing that is not to scale has 96 pixels to the inch, as in SVG, unless its page would be too large for readers.
+/// A drawing that is not to scale has 96 pixels to the inch, as in SVG, unless its page would be too large for viewers.
 const POINTS_PER_PX: f64 = 0.75;
 const MAX_SIDE_POINTS: f64 = 14_400.0;
 
 pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
-    let (mut pdf, mut next_id) = (Pdf::new(), Ref::new(1));
+    let mut pdf = Pdf::new();
+    let mut next_id = Ref::new(1);
     let [catalog_id, pages_id, page_id, content_id, metadata_id, info_id] = std::array::from_fn(|_| next_id.bump());
     pdf.metadata(metadata_id, xmp_packet(record).as_bytes());
     pdf.document_info(info_id).title(TextStr(&metadata::title(record))).creator(TextStr(&record.program));
@@ -53,13 +54,14 @@ pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
     let mut resources = page.resources();
     for (kind, prefix, ids) in [(Name(b"Font"), 'F', &font_ids), (Name(b"Properties"), 'L', &layer_ids)] {
         let mut named = resources.insert(kind).dict();
-        ids.iter()
-            .enumerate()
-            .for_each(|(number, &id)| _ = named.pair(Name(resource_name(prefix, number).as_bytes()), id));
+        for (index, &id) in ids.iter().enumerate() {
+            named.pair(Name(resource_name(prefix, index).as_bytes()), id);
+        }
     }
     let mut states = resources.ext_g_states();
     for alpha in alphas {
-        let (name, opacity) = (resource_name('A', alpha.into()), f32::from(alpha) / 255.0);
+        let name = resource_name('A', alpha.into());
+        let opacity = f32::from(alpha) / 255.0;
         states.insert(Name(name.as_bytes())).dict().pair(Name(b"CA"), opacity).pair(Name(b"ca"), opacity);
     }
     states.finish();
@@ -76,8 +78,8 @@ pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
     pdf.finish()
 }
 
-fn resource_name(prefix: char, number: usize) -> String {
-    format!("{prefix}{number}")
+fn resource_name(prefix: char, index: usize) -> String {
+    format!("{prefix}{index}")
 }
 
 fn xmp_packet(record: &Record) -> String {
@@ -89,7 +91,7 @@ fn xmp_packet(record: &Record) -> String {
     )
 }
 
-/// `ids` has each layer's before those of its sublayers.
+/// Lists the layers in the catalogue. `ids` is in pre-order: each layer comes before its sublayers.
 fn list_layers(catalog: &mut Catalog, drawing: &Drawing, ids: &[Ref]) {
     fn list(order: &mut Array, layers: &[Layer], ids: &mut impl Iterator<Item = Ref>) {
         for layer in layers {
@@ -117,7 +119,7 @@ struct PageContent<'a> {
     state: GraphicsState,
 }
 
-/// What the stream has set so far, so that it is set again only when it changes.
+/// The state that the stream has set so far. Each member is written again only when it changes.
 #[derive(Default)]
 struct GraphicsState {
     pen: Option<Pen>,
@@ -150,7 +152,7 @@ impl<'a> PageContent<'a> {
         match shape {
             Shape::Stroke { pen, dash, strings } => {
                 self.set_pen(*pen, dash.as_ref());
-                strings.iter().for_each(|string| self.add_path(opened(string)));
+                strings.iter().for_each(|string| self.add_path(without_closing_point(string)));
                 self.content.stroke();
             }
             Shape::Area { color, rings } => {
@@ -169,9 +171,9 @@ impl<'a> PageContent<'a> {
     }
 
     fn add_path(&mut self, (points, is_closed): (&[DVec2], bool)) {
-        for (number, point) in points.iter().enumerate() {
+        for (index, point) in points.iter().enumerate() {
             let [x, y] = point.to_array().map(|length_px| rounded(length_px, 2) as f32);
-            if number == 0 {
+            if index == 0 {
                 self.content.move_to(x, y)
             } else {
                 self.content.line_to(x, y)
@@ -182,16 +184,16 @@ impl<'a> PageContent<'a> {
         }
     }
 
-    /// Letters are not kerned, so a row is narrowed if it would be wider than it was laid out.
+    /// Glyphs are not kerned, so a row is narrowed if it would be wider than it was laid out.
     fn add_text(&mut self, text: &Text) {
         let Text { color, size_px, start, width_px, .. } = text;
         self.set_fill(*color);
-        let letters: Vec<_> =
-            text_order::left_to_right(text).into_iter().map(|letter| self.fonts.find(letter)).collect();
-        let natural_px = letters.iter().map(|&(.., advance)| f64::from(advance)).sum::<f64>() * size_px;
+        let characters: Vec<_> =
+            text_order::left_to_right(text).into_iter().map(|character| self.fonts.find(character)).collect();
+        let natural_px = characters.iter().map(|&(.., advance)| f64::from(advance)).sum::<f64>() * size_px;
         let narrowing = rounded((width_px / natural_px).min(1.0), 3) as f32;
         self.content.begin_text().set_text_matrix([narrowing, 0.0, 0.0, -1.0, start.x as f32, start.y as f32]);
-        for run in letters.chunk_by(|(a, ..), (b, ..)| a == b) {
+        for run in characters.chunk_by(|(a, ..), (b, ..)| a == b) {
             let codes: Vec<u8> = run.iter().map(|&(_, code, _)| code).collect();
             self.content.set_font(Name(resource_name('F', run[0].0).as_bytes()), *size_px as f32).show(Str(&codes));
         }
@@ -202,13 +204,12 @@ impl<'a> PageContent<'a> {
         self.set_alpha(pen.color.alpha);
         if self.state.pen.replace(pen) != Some(pen) {
             let [red, green, blue] = unit_levels(pen.color);
-            self.content.set_stroke_rgb(red, green, blue).set_line_width(pen.width_px() as f32).set_line_cap(match pen
-                .caps
-            {
+            let cap = match pen.caps {
                 Caps::Butt => LineCapStyle::ButtCap,
                 Caps::Square => LineCapStyle::ProjectingSquareCap,
                 Caps::Round => LineCapStyle::RoundCap,
-            });
+            };
+            self.content.set_stroke_rgb(red, green, blue).set_line_width(pen.width_px() as f32).set_line_cap(cap);
         }
         if self.state.dash.as_ref() != dash {
             self.state.dash = dash.cloned();

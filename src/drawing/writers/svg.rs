@@ -8,14 +8,14 @@ use quick_xml::escape::escape;
 use super::metadata;
 use crate::base::choice::Choice;
 use crate::base::text::printable;
-use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, opened, rounded};
+use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, without_closing_point};
 use crate::scene::model::style::Srgb;
 use crate::view::record::Record;
 
-/// The first is the font that labels are laid out in. The others are wider, so text is a little smaller, for the readers
-/// that ignore `textLength`.
+/// Labels are laid out in the first of these fonts.
 const FONTS: &str = "Ubuntu, Helvetica, Arial, 'Liberation Sans', sans-serif";
-const FONT_SHRINKING: f64 = 0.85;
+/// The fallback fonts are wider, so text is made a little smaller, for viewers that ignore `textLength`.
+const FONT_SCALE: f64 = 0.85;
 /// librsvg opens no file with more elements.
 pub const MAX_READABLE_SHAPES: usize = 1_000_000;
 
@@ -40,8 +40,8 @@ impl Display for Svg<'_> {
         writeln!(out, r#" viewBox="0 0 {} {}">"#, rounded(size_px.x, 4), rounded(size_px.y, 4))?;
         writeln!(out, "<title>{}</title>", escape(metadata::title(self.record)))?;
         writeln!(out, "<metadata>{}</metadata>", metadata::element(self.record))?;
-        for (number, layer) in (1..).zip(layers) {
-            write_layer(out, layer, &format!("layer{number}"))?;
+        for (index, layer) in (1..).zip(layers) {
+            write_layer(out, layer, &format!("layer{index}"))?;
         }
         writeln!(out, "</svg>")
     }
@@ -53,13 +53,18 @@ fn write_layer(out: &mut Formatter, layer: &Layer, id: &str) -> Result {
     let pen_of = |shape: &Shape| if let Shape::Stroke { pen, .. } = shape { Some(*pen) } else { None };
     // Paths that share a pen take it from their group, so that it can be changed for all of them at once.
     for alike in layer.shapes.chunk_by(|a, b| pen_of(a) == pen_of(b)) {
-        let shared_pen = pen_of(&alike[0]).filter(|_| alike.len() > 1);
-        shared_pen.map_or(Ok(()), |pen| writeln!(out, "<g{}>", PenAttributes(pen)))?;
-        alike.iter().try_for_each(|shape| write_shape(out, shape, shared_pen.is_some()))?;
-        shared_pen.map_or(Ok(()), |_| writeln!(out, "</g>"))?;
+        if let [first, _, ..] = alike
+            && let Some(pen) = pen_of(first)
+        {
+            writeln!(out, "<g{}>", PenAttributes(pen))?;
+            alike.iter().try_for_each(|shape| write_shape(out, shape, true))?;
+            writeln!(out, "</g>")?;
+        } else {
+            alike.iter().try_for_each(|shape| write_shape(out, shape, false))?;
+        }
     }
-    for (number, sublayer) in (1..).zip(&layer.sublayers) {
-        write_layer(out, sublayer, &format!("{id}-{number}"))?;
+    for (index, sublayer) in (1..).zip(&layer.sublayers) {
+        write_layer(out, sublayer, &format!("{id}-{index}"))?;
     }
     writeln!(out, "</g>")
 }
@@ -81,36 +86,43 @@ fn write_shape(out: &mut Formatter, shape: &Shape, inherits_pen: bool) -> Result
                     rounded(*offset_px, 2)
                 )?;
             }
-            write_path_data(out, strings.iter().map(|string| opened(string)))
+            write_path_data(out, strings.iter().map(|string| without_closing_point(string)))
         }
         Shape::Area { color, rings } => {
-            write!(out, r#"<path{} fill-rule="evenodd""#, Painted("fill", *color))?;
+            write!(out, r#"<path{} fill-rule="evenodd""#, ColorAttributes("fill", *color))?;
             write_path_data(out, rings.iter().map(|ring| (&ring[..], true)))
         }
         Shape::Dot { color, center, radius_px } => {
             let [x, y, radius] = [center.x, center.y, *radius_px].map(|length_px| rounded(length_px, 2));
-            writeln!(out, r#"<circle cx="{x}" cy="{y}" r="{radius}"{}/>"#, Painted("fill", *color))
+            writeln!(out, r#"<circle cx="{x}" cy="{y}" r="{radius}"{}/>"#, ColorAttributes("fill", *color))
         }
         Shape::Text(text) => write_text(out, text),
     }
 }
 
-fn write_text(out: &mut Formatter, Text { color, size_px, start, width_px, words, is_right_to_left }: &Text) -> Result {
-    let [x, y, size, width] = [start.x, start.y, size_px * FONT_SHRINKING, *width_px].map(|px| rounded(px, 2));
-    write!(out, r#"<text x="{x}" y="{y}" font-family="{FONTS}" font-size="{size}"{}"#, Painted("fill", *color))?;
+fn write_text(
+    out: &mut Formatter,
+    Text { color, size_px, start, width_px, content, is_right_to_left }: &Text,
+) -> Result {
+    let [x, y, size, width] = [start.x, start.y, size_px * FONT_SCALE, *width_px].map(|px| rounded(px, 2));
+    write!(
+        out,
+        r#"<text x="{x}" y="{y}" font-family="{FONTS}" font-size="{size}"{}"#,
+        ColorAttributes("fill", *color)
+    )?;
     write!(out, r#" textLength="{width}" lengthAdjust="spacingAndGlyphs""#)?;
     if *is_right_to_left {
         out.write_str(r#" direction="rtl" unicode-bidi="embed" text-anchor="end""#)?;
     }
-    writeln!(out, r#" xml:space="preserve">{}</text>"#, escape(printable(words)))
+    writeln!(out, r#" xml:space="preserve">{}</text>"#, escape(printable(content)))
 }
 
-/// Ends the element. Each string comes with whether it is closed.
+/// Writes a path's data, and ends its element. Each string comes with whether it is closed.
 fn write_path_data<'a>(out: &mut Formatter, strings: impl Iterator<Item = (&'a [DVec2], bool)>) -> Result {
     out.write_str(r#" d=""#)?;
     for (points, is_closed) in strings {
-        for (number, point) in points.iter().enumerate() {
-            let command = ["M", "L", " "][number.min(2)];
+        for (index, point) in points.iter().enumerate() {
+            let command = ["M", "L", " "][index.min(2)];
             write!(out, "{command}{},{}", rounded(point.x, 2), rounded(point.y, 2))?;
         }
         if is_closed {
@@ -121,9 +133,9 @@ fn write_path_data<'a>(out: &mut Formatter, strings: impl Iterator<Item = (&'a [
 }
 
 /// The attributes that give `fill` or `stroke` a colour.
-struct Painted(&'static str, Color);
+struct ColorAttributes(&'static str, Color);
 
-impl Display for Painted {
+impl Display for ColorAttributes {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let Self(property, color) = self;
         write!(out, r#" {property}="{}""#, Srgb(color.levels))?;
@@ -136,7 +148,7 @@ struct PenAttributes(Pen);
 impl Display for PenAttributes {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let Self(pen) = self;
-        write!(out, r#" fill="none"{} stroke-width="{}""#, Painted("stroke", pen.color), pen.width_px())?;
+        write!(out, r#" fill="none"{} stroke-width="{}""#, ColorAttributes("stroke", pen.color), pen.width_px())?;
         write!(out, r#" stroke-linecap="{}" stroke-linejoin="round""#, pen.caps.name())
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::geometry::{position_key, topology};
 
 bitflags::bitflags! {
-    /// What happens at a point of a polyline.
+    /// Flags that say what happens at a point of a polyline.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub struct Marks: u8 {
         /// A segment is drawn from the point before to this one.
