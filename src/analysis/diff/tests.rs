@@ -60,19 +60,22 @@ proptest! {
     #[test]
     fn order_names_triangles_and_grouping_make_no_difference(boxes in prop::collection::vec(any_box(), 1..6)) {
         let parts: Vec<Triangles> = boxes.iter().map(triangles_of).collect();
-        let old = scene_of(&parts.iter().zip(["a", "b", "c", "d", "e"]).map(|(part, name)| (name, part)).collect::<Vec<_>>());
+        let old = scene_of(&["a", "b", "c", "d", "e"].into_iter().zip(&parts).collect::<Vec<_>>());
         let others: Vec<Triangles> = parts.iter().rev().map(|part| reordered(&subdivided(part))).collect();
-        for new in [scene_of(&others.iter().map(|part| ("", part)).collect::<Vec<_>>()), scene_of(&[("a", &others.concat())])] {
+        let nameless = scene_of(&others.iter().map(|part| ("", part)).collect::<Vec<_>>());
+        for new in [nameless, scene_of(&[("a", &others.concat())])] {
             prop_assert_eq!([lines(&old, &new), lines(&new, &old)].concat(), [""; 0]);
         }
     }
 
     #[test]
     fn a_baked_rotation_is_a_move_by_its_furthest_vertex(solid in any_box(), angle in 0.05..0.6_f64, is_named: bool) {
-        let motion = DAffine3::from_rotation_translation(DQuat::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), angle), DVec3::Y * 9.0);
+        let rotation = DQuat::from_axis_angle(DVec3::new(1.0, 2.0, 3.0).normalize(), angle);
+        let motion = DAffine3::from_rotation_translation(rotation, DVec3::Y * 9.0);
         let old = triangles_of(&solid);
         let name = if is_named { "part" } else { "" };
-        let furthest_m = solid.corners().map(|corner| corner.distance(motion.transform_point3(corner))).into_iter().fold(0.0, f64::max);
+        let distances_m = solid.corners().map(|corner| corner.distance(motion.transform_point3(corner)));
+        let furthest_m = distances_m.into_iter().fold(0.0, f64::max);
         let changes = diff_of(&scene_of(&[(name, &old)]), &scene_of(&[(name, &reordered(&moved(&old, motion)))]), None);
         prop_assert_eq!(changes.iter().map(|change| change.kind).collect::<Vec<_>>(), [ChangeKind::Moved]);
         // A box's symmetries may allow a smaller motion.
