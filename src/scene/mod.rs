@@ -15,5 +15,6 @@ pub use model::material::{AlphaMode, Material, TextureSlot};
 pub use model::primitive::{Primitive, Shape, Vertices};
 pub use model::{Model, Selector};
 pub use stage::Stage;
+pub use stage::placed_primitive::PlacedPrimitive;
 pub use stage::scene_state::SceneState;
 pub use stage::staged_model::StagedModel;

@@ -193,7 +193,7 @@ fn unlisted_files(tile: &Tile) -> Vec<Finding> {
 /// Content outside a volume above it pops in and out as the camera turns.
 fn overhang(stage: &Stage, stop: &Stop, index: usize) -> Option<Finding> {
     let stride = stage.counts().vertices.div_ceil(MAX_TESTED_POINTS).max(1);
-    let of_part = |part: survey::Part| {
+    let of_part = |part: crate::scene::PlacedPrimitive| {
         let positions = part.primitive.vertices.positions.iter().step_by(stride);
         positions
             .map(|position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))

@@ -5,6 +5,7 @@ pub mod coplanar;
 pub mod engineered;
 pub mod memory;
 pub mod outliers;
+pub mod placed_primitive;
 pub mod scene_state;
 pub mod staged_model;
 pub mod survey;

@@ -1,7 +1,8 @@
 //! Finds small things that lie so far from all the rest that a view of everything would show nothing.
 
 use super::Stage;
-use super::survey::{self, Part};
+use super::placed_primitive::PlacedPrimitive;
+use super::survey;
 use crate::geometry::Bounds;
 use crate::scene::model::primitive::Counts;
 use crate::scene::model::primitive::Shape;
@@ -26,7 +27,7 @@ struct Group {
 const SIDES: usize = 3;
 
 impl Group {
-    fn of_part(part: Part) -> Self {
+    fn of_part(part: PlacedPrimitive) -> Self {
         let Counts { triangles, segments, points, .. } = part.primitive.counts();
         Self { bounds: part.world_bounds(), elements: triangles * SIDES + segments + points }
     }
@@ -57,7 +58,7 @@ pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
 }
 
 /// The part as one group or, where its own elements lie far apart, as several.
-fn groups_within(part: Part) -> Vec<Group> {
+fn groups_within(part: PlacedPrimitive) -> Vec<Group> {
     let (whole, positions) = (part.primitive.bounds, &part.primitive.vertices.positions);
     let element = |vertices: &[u32]| Group {
         bounds: Bounds::of_points(vertices.iter().map(|&vertex| positions[vertex as usize])),

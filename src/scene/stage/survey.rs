@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use glam::{DMat3, DVec3};
 
 use super::Stage;
+use super::placed_primitive::PlacedPrimitive;
 use super::staged_model::StagedModel;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, globe};
 use crate::scene::address::{MaterialId, NodeId};
 use crate::scene::features::overrides::Extent;
-use crate::scene::model::primitive::Primitive;
 use crate::scene::model::style::Plane;
-use crate::scene::pose::Placement;
 
 const MAX_SAMPLED_POINTS: usize = 300_000;
 
@@ -29,30 +28,13 @@ impl Sampling {
     pub const EVERY_TRIANGLE: Self = Self { meshes: usize::MAX, triangles: usize::MAX };
 }
 
-/// One primitive at one of its placements.
-#[derive(Clone, Copy)]
-pub struct Part<'a> {
-    pub primitive: &'a Primitive,
-    pub placement: &'a Placement,
-}
-
-impl Part<'_> {
-    pub fn world_bounds(&self) -> Bounds {
-        self.primitive.bounds.transformed(&self.placement.world_from_mesh)
-    }
-}
-
-/// The visible parts of the wanted nodes, but for those that files hide by a scale or an alpha of zero.
-pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = Part<'_>> {
-    let placed = stage.visible().filter(move |(mesh, placement)| {
-        wanted(mesh.node_of(placement)) && placement.world_from_mesh.matrix3 != DMat3::ZERO
-    });
-    placed.flat_map(move |(mesh, placement)| {
-        let drawn = mesh.primitives.iter().filter(move |primitive| {
-            let has_edges = primitive.surface().is_some_and(|surface| !surface.edges.is_empty());
-            has_edges || !stage.material(mesh.material_of(primitive)).is_invisible()
-        });
-        drawn.map(move |primitive| Part { primitive, placement })
+/// Returns the primitives of the wanted nodes that show. Those that a file hides by a scale or an alpha of zero are left out.
+pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = PlacedPrimitive<'_>> {
+    stage.staged().iter().flat_map(StagedModel::visible_primitives).filter(move |placed| {
+        let has_edges = placed.primitive.surface().is_some_and(|surface| !surface.edges.is_empty());
+        wanted(placed.node())
+            && placed.placement.world_from_mesh.matrix3 != DMat3::ZERO
+            && (has_edges || !placed.staged.model.materials[placed.material_id().material].is_invisible())
     })
 }
 
