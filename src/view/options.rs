@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::sections::SectionFill;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
 use crate::base::choice::choices;
+use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::model::strokes::{AddedEdges, AddedStrokes};
 use crate::scene::model::style::{Plane, Style};
@@ -221,6 +222,11 @@ impl Options {
             Shape::Lines(_) => Pass::Lines,
             Shape::Surface(surface) => Pass::of_triangles(surface.kind(), self.uses_constant_lod(style)),
         }
+    }
+
+    /// Returns whether an x-ray makes a ghost of what has this display override.
+    pub fn is_ghost(&self, display: DisplayOverride) -> bool {
+        self.x_ray && !display.is_solid()
     }
 
     pub fn uses_constant_lod(&self, style: &Style) -> bool {

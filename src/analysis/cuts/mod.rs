@@ -65,7 +65,7 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     if view.options.section_fill == SectionFill::None {
         return cut;
     }
-    let is_ghost = |source: Source| view.options.x_ray && !source.paint(staged).is_solid();
+    let is_ghost = |source: Source| view.options.is_ghost(source.paint(staged));
     for solid in solids::find(staged, &contours, view.sections[plane].unit_normal())
         .into_iter()
         .filter(|solid| !is_ghost(solid.source))

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::geometry::curves::contours::{self, Contour};
 use crate::scene::features::overrides::DisplayOverride;
-use crate::scene::{Primitive, StagedModel};
+use crate::scene::{PlacedPrimitive, Primitive, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionPlane;
 use crate::view::surface_style::{Opacity, SurfaceStyle};
@@ -27,11 +27,14 @@ impl Source {
         &staged.pose.mesh_of(self.placement).primitives[self.part]
     }
 
+    pub fn placed<'a>(&self, staged: &'a StagedModel) -> PlacedPrimitive<'a> {
+        let mesh = staged.pose.mesh_of(self.placement);
+        let (primitive, placement) = (&mesh.primitives[self.part], &staged.pose.placements[self.placement]);
+        PlacedPrimitive { staged, mesh, primitive, placement, placement_index: self.placement }
+    }
+
     pub fn paint(&self, staged: &StagedModel) -> DisplayOverride {
-        staged
-            .visibility
-            .overrides
-            .of_place(self.placement, self.primitive(staged).feature_slots_at(self.corners, [1.0 / 3.0; 3]))
+        self.placed(staged).override_at(self.corners, [1.0 / 3.0; 3])
     }
 }
 

@@ -1,7 +1,8 @@
 //! One model on a stage: its pose, and which of its placements show. Each is remade only when it must be.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::coplanar::DecalLevels;
 use super::scene_state::{Filter, SceneState};
 use crate::geometry::Bounds;
 use crate::scene::address::{MaterialId, ModelKey, NodeId};
@@ -20,6 +21,8 @@ pub struct StagedModel {
     pub content_of: Option<(Arc<Tile>, usize)>,
     pub pose: Arc<Pose>,
     pub visibility: Arc<Visibility>,
+    /// The pose's decals are found when a pick first meets coplanar faces.
+    pub(super) decal_levels: Arc<OnceLock<DecalLevels>>,
 }
 
 #[derive(Debug)]
@@ -44,7 +47,7 @@ impl StagedModel {
         let pose = Pose::new(key, &model, layout, moment, scene_state.explosion_of(key));
         let filter = scene_state.filter_of(key, content_of.as_ref().map(|(tile, _)| &**tile));
         let visibility = Arc::new(Visibility::new(key, &model, &pose, filter));
-        Self { key, model, content_of, pose: Arc::new(pose), visibility }
+        Self { key, model, content_of, pose: Arc::new(pose), visibility, decal_levels: Arc::default() }
     }
 
     pub fn tile(&self) -> Option<&Tile> {
