@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::session::Session;
 use super::terminal;
 use crate::base::files;
 use crate::drawing::{self, Format};
+use crate::qa::session::Session;
 use crate::qa::{capture, shot};
 use crate::render::Renderer;
 use crate::view::View;

@@ -7,13 +7,13 @@ use anyhow::{Context, Result, anyhow};
 
 use super::flags::ViewFlags;
 use super::output::Medium;
-use super::session::Session;
 use super::terminal;
 use crate::base::jobs::{self, Progress};
 use crate::drawing::Format;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
 use crate::qa::replay::{self, Replay};
+use crate::qa::session::Session;
 use crate::render::gpu::Gpu;
 use crate::render::{Environment, RenderContext, Renderer};
 use crate::scene::Model;

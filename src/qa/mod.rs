@@ -6,4 +6,5 @@ pub mod compare;
 mod html;
 mod junit;
 pub mod replay;
+pub mod session;
 pub mod shot;

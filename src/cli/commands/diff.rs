@@ -6,13 +6,14 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use super::flags::PaperFlags;
-use super::output::{self, Medium};
-use super::setup::{Ready, ViewArguments};
-use super::{Verdict, terminal};
 use crate::analysis::diff::{self, Change};
 use crate::base::choice::Choice;
 use crate::base::text::{grouped, printable};
+use crate::cli::flags::PaperFlags;
+use crate::cli::output::{self, Medium};
+use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::flags::PaperFlags;
-use super::output::{self, Medium};
-use super::setup::{Ready, ViewArguments};
-use super::{Verdict, terminal};
+use crate::cli::flags::PaperFlags;
+use crate::cli::output::{self, Medium};
+use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::{Severity, Stage};

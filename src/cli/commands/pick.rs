@@ -6,9 +6,10 @@ use anyhow::{Result, ensure};
 use glam::DVec2;
 use serde_json::{Value, json};
 
-use super::setup::{Ready, ViewArguments};
-use super::{Verdict, terminal};
 use crate::analysis::pick::{self, Hit};
+use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::geometry::globe::Geodetic;
 use crate::scene::features::condition::text_of;
 use crate::scene::{Element, Stage};

@@ -4,10 +4,10 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, json};
 
-use super::Verdict;
 use super::summary::{counted, print_extensions, print_findings, print_size, row};
-use super::terminal::{say, say_json};
 use crate::base::text::grouped;
+use crate::cli::terminal::{say, say_json};
+use crate::cli::verdict::Verdict;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
 use crate::scene::{Model, Severity};

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::{Verdict, terminal};
 use crate::base::files;
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::qa::{compare, shot};
 
 #[derive(clap::Args)]

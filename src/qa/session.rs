@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::terminal;
+use crate::cli::terminal;
 use crate::render::Renderer;
 use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
 use crate::streaming::{Streamed, Streamer};

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::flags::StyleFlags;
-use super::{Verdict, terminal};
 use crate::base::jobs::Progress;
+use crate::cli::flags::StyleFlags;
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::{export, loading};
 use crate::scene::model::material::{Origin, Usage};

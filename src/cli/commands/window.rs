@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 
-use super::Verdict;
-use super::setup::ViewArguments;
+use crate::cli::setup::ViewArguments;
+use crate::cli::verdict::Verdict;
 use crate::window::platform::{self, Launch};
 
 #[derive(clap::Args)]

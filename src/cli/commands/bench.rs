@@ -7,10 +7,11 @@ use anyhow::Result;
 use glam::DQuat;
 use serde_json::json;
 
-use super::setup::{Ready, ViewArguments};
-use super::{Verdict, terminal};
 use crate::base::choice::Choice;
 use crate::base::text::grouped;
+use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::render::{FrameOptions, Statistics};
 use crate::view::{View, framing};
 

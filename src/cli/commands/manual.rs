@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::CommandFactory;
 
-use super::{Arguments, Verdict};
+use super::Arguments;
+use crate::cli::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Completions {

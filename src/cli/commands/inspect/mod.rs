@@ -1,21 +1,23 @@
 //! `linework inspect`
 
+mod summary;
+mod tileset;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::Result;
 use serde_json::json;
 
-use super::summary::{counted, print_extensions, print_findings, print_size, row};
-use super::terminal::{say, say_json};
-use super::{Verdict, inspect_tileset};
 use crate::base::jobs::Progress;
+use crate::cli::terminal::{say, say_json};
+use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
-
 use crate::scene::model::material::Origin;
 use crate::scene::{Finding, Model, SceneState, Severity, Stage};
 use crate::view::request::listed;
+use summary::{counted, print_extensions, print_findings, print_size, row};
 
 #[derive(clap::Args)]
 pub struct Inspect {
@@ -36,7 +38,7 @@ impl Inspect {
             }
         })?;
         if let Some(tileset) = &model.tileset {
-            return inspect_tileset::run(&model, tileset, self.json);
+            return tileset::run(&model, tileset, self.json);
         }
         let model = Arc::new(model);
         let stage = Stage::new(vec![model.clone()], &SceneState::default());

@@ -7,11 +7,12 @@ use anyhow::{Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::compare::Tolerance;
-use super::setup::ViewArguments;
-use super::{Verdict, terminal};
 use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::base::text::printable;
+use crate::cli::setup::ViewArguments;
+use crate::cli::terminal;
+use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::qa::capture;
 use crate::qa::check::{self, Drawn, Shard, Status};

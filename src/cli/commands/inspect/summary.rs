@@ -1,7 +1,7 @@
 //! The rows of text that `inspect` prints, for a model and for a tileset alike.
 
-use super::terminal::say;
 use crate::base::text::grouped;
+use crate::cli::terminal::say;
 use crate::geometry::Bounds;
 use crate::scene::model::ExtensionUse;
 use crate::scene::{Finding, Severity};

@@ -1,0 +1,71 @@
+//! The commands, with a file for each.
+
+mod bench;
+mod check;
+mod compare;
+mod diff;
+mod edit;
+mod inspect;
+mod manual;
+mod pick;
+mod render;
+mod window;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use super::verdict::Verdict;
+
+/// A glTF viewer for CAD and geospatial models: thick dashed lines, constant-LOD textures, restart
+/// strips and skirted terrain. With no command, it opens the window.
+#[derive(Parser)]
+#[command(name = "linework", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(after_help = "Exit status: 0 done; 1 it ran and found a difference or an error; 2 it could not run.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    window: window::Window,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw models to a PNG, an SVG or a PDF, with no display
+    Render(render::Render),
+    /// List what a file holds and what is wrong with it, with no GPU
+    Inspect(inspect::Inspect),
+    /// Say what is at a pixel, with its feature and properties, with no GPU
+    Pick(pick::Pick),
+    /// Compare two pictures, pixel by pixel
+    Compare(compare::Compare),
+    /// List what changed between two versions of a model, and draw it
+    Diff(diff::Diff),
+    /// Draw a folder of models and hold each against its baseline
+    Check(check::Check),
+    /// Write style edits into a copy of a model
+    Edit(edit::Edit),
+    /// Time the frames of a slow orbit
+    Bench(bench::Bench),
+    /// Print a shell's completion script
+    Completions(manual::Completions),
+    /// Write the man pages into a folder
+    Man(manual::Man),
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<Verdict> {
+        match self.command {
+            None => self.window.run(),
+            Some(Command::Render(command)) => command.run(),
+            Some(Command::Inspect(command)) => command.run(),
+            Some(Command::Pick(command)) => command.run(),
+            Some(Command::Compare(command)) => command.run(),
+            Some(Command::Diff(command)) => command.run(),
+            Some(Command::Check(command)) => command.run(),
+            Some(Command::Edit(command)) => command.run(),
+            Some(Command::Bench(command)) => command.run(),
+            Some(Command::Completions(command)) => command.run(),
+            Some(Command::Man(command)) => command.run(),
+        }
+    }
+}
