@@ -6,7 +6,7 @@ mod commands;
 mod flags;
 mod output;
 mod setup;
-pub mod terminal;
+mod terminal;
 mod verdict;
 
 use std::path::Path;
@@ -36,8 +36,8 @@ fn mistyped_command(word: &str) -> Option<String> {
 }
 
 pub fn run() -> ExitCode {
-    if let Some(complaint) = std::env::args_os().nth(1).and_then(|first| mistyped_command(first.to_str()?)) {
-        terminal::complain(format_args!("error: {complaint}"));
+    if let Some(message) = std::env::args_os().nth(1).and_then(|first| mistyped_command(first.to_str()?)) {
+        terminal::warn(format_args!("error: {message}"));
         return ExitCode::from(2);
     }
     let arguments = Arguments::parse();
@@ -45,7 +45,7 @@ pub fn run() -> ExitCode {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::Faulty) => ExitCode::from(1),
         Err(error) => {
-            terminal::complain(format_args!("error: {error:#}"));
+            terminal::warn(format_args!("error: {error:#}"));
             ExitCode::from(2)
         }
     }

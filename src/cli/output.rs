@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::terminal;
 use crate::base::files;
 use crate::drawing::{self, Format};
-use crate::qa::session::Session;
+use crate::qa::session::HeadlessSession;
 use crate::qa::{capture, shot};
 use crate::render::Renderer;
 use crate::view::View;
@@ -28,11 +28,11 @@ pub fn check_paper(paper: Paper, path: &Path) -> Result<()> {
 
 impl Medium {
     /// The file's bytes, and the record that they carry. `path` is for messages.
-    pub fn make(&mut self, session: &mut Session, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
+    pub fn make(&mut self, session: &mut HeadlessSession, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
         match self {
             Self::Picture(renderer) => {
                 session.show(renderer, view);
-                session.complain();
+                terminal::warn_of_new_faults(session);
                 let (picture, record) =
                     (capture::capture(renderer, view, Default::default())?, capture::record(renderer, view));
                 Ok((shot::encode(&picture, Some(&record))?, record))
@@ -40,20 +40,20 @@ impl Medium {
             Self::Drawing(format, paper) => {
                 let name = path.display().to_string();
                 paper.size_px(view).map_err(|cause| anyhow::anyhow!("{name}: {cause}{}", hint(view)))?;
-                session.follow(view);
+                session.wait_for_tiles(view);
                 let stage = session.stage().with_state(&view.scene_state);
                 let written =
                     terminal::with_progress(&name, |progress| drawing::write(&stage, view, *paper, *format, progress))
                         .context(name)?;
                 written.warnings.into_iter().for_each(|warning| session.warn(warning));
-                session.complain();
+                terminal::warn_of_new_faults(session);
                 Ok((written.bytes, written.record))
             }
         }
     }
 
     /// It never replaces a model, or a file that one needs.
-    pub fn write(&self, session: &Session, path: &Path, bytes: &[u8]) -> Result<()> {
+    pub fn write(&self, session: &HeadlessSession, path: &Path, bytes: &[u8]) -> Result<()> {
         let stage = match self {
             Self::Picture(renderer) => renderer.stage(),
             Self::Drawing(..) => session.stage(),

@@ -10,15 +10,16 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::base::jobs::{self, Progress};
 use crate::base::text::printable;
+use crate::qa::session::HeadlessSession;
 use crate::scene::{Model, Severity};
 
-/// One line on standard output.
+/// Prints one line on standard output.
 pub fn say(line: impl Display) {
     let _ = writeln!(stdout(), "{}", printable(&line.to_string()));
 }
 
-/// One line on standard error.
-pub fn complain(line: impl Display) {
+/// Prints one line on standard error.
+pub fn warn(line: impl Display) {
     let _ = writeln!(stderr(), "{}", printable(&line.to_string()));
 }
 
@@ -34,15 +35,16 @@ pub fn say_json(value: &serde_json::Value) {
     let _ = writeln!(stdout(), "{}", format!("{value:#}").chars().map(escaped).collect::<String>());
 }
 
-pub fn path_of(model: &Model) -> String {
-    model.source.path.as_ref().map_or(model.source.name.clone(), |path| path.display().to_string())
+/// Prints a model's errors and warnings.
+pub fn warn_of_faults(model: &Model) {
+    for finding in model.findings.iter().filter(|finding| finding.severity != Severity::Info) {
+        warn(format_args!("{}: {}: {finding}", finding.severity, model.source.path_or_name()));
+    }
 }
 
-/// Prints a model's errors and warnings.
-pub fn complain_of_faults(model: &Model) {
-    for finding in model.findings.iter().filter(|finding| finding.severity != Severity::Info) {
-        complain(format_args!("{}: {}: {finding}", finding.severity, path_of(model)));
-    }
+/// Prints the errors and warnings that a session has met since the last call.
+pub fn warn_of_new_faults(session: &mut HeadlessSession) {
+    session.take_new_faults().into_iter().for_each(warn);
 }
 
 /// Does some work under a progress bar, which shows only on a terminal.

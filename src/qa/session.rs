@@ -1,50 +1,49 @@
-//! A command's stage, which follows each of its views: tiles are waited for, and what goes wrong is gathered.
+//! The stage of a run that has no window. It waits for each view's tiles, and gathers the findings on the way.
 
 use std::sync::Arc;
 
-use anyhow::Result;
-
-use crate::cli::terminal;
 use crate::render::Renderer;
+use crate::render::gpu::GpuError;
 use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
 use crate::streaming::{Streamed, Streamer};
 use crate::view::View;
 use crate::view::record::{self, FileStamp};
 
-pub struct Session {
-    /// Empty once a renderer has been given models that never change.
+pub struct HeadlessSession {
+    /// The stage is empty once a renderer has taken it over: see [`Self::hand_to`].
     stage: Arc<Stage>,
     streamer: Streamer,
-    /// The tiles of the saved view, if there is one.
+    /// The tiles that the saved view showed, if the session started from one.
     recorded_tiles: Vec<FileStamp>,
-    /// Those of the files themselves, which are printed as the files are opened.
-    of_files: Vec<Finding>,
-    of_tiles: Vec<(ModelKey, Finding)>,
-    /// About the views.
-    warnings: Vec<Finding>,
-    /// Of the first view that did not fit.
+    model_findings: Vec<Finding>,
+    tile_findings: Vec<(ModelKey, Finding)>,
+    view_warnings: Vec<Finding>,
+    /// The warning about the first view whose tiles did not fit in memory.
     memory_warning: Option<Finding>,
-    printed: Vec<Finding>,
+    /// The findings that [`Self::take_new_faults`] has returned.
+    reported: Vec<Finding>,
 }
 
-impl Session {
+impl HeadlessSession {
     pub fn new(stage: Stage, recorded_tiles: Vec<FileStamp>, warnings: Vec<String>) -> Self {
-        let is_alone = stage.files().count() == 1;
-        let of_files = stage.files().flat_map(|staged| {
-            let label = (!is_alone).then(|| stage.model_label(staged.key));
+        let has_several_files = stage.files().count() != 1;
+        let model_findings = stage.files().flat_map(|staged| {
+            let label = has_several_files.then(|| stage.model_label(staged.key));
             staged.model.findings.iter().map(move |finding| Finding { file: label.clone(), ..finding.clone() })
         });
         let mut session = Self {
-            of_files: of_files.collect(),
+            model_findings: model_findings.collect(),
             stage: Arc::new(stage),
             streamer: Streamer::new(None, None),
             recorded_tiles,
-            of_tiles: Vec::new(),
-            warnings: Vec::new(),
+            tile_findings: Vec::new(),
+            view_warnings: Vec::new(),
             memory_warning: None,
-            printed: Vec::new(),
+            reported: Vec::new(),
         };
-        warnings.into_iter().for_each(|warning| session.warn(warning));
+        for warning in warnings {
+            session.warn(warning);
+        }
         session
     }
 
@@ -52,11 +51,11 @@ impl Session {
         &self.stage
     }
 
-    /// Of the views, and once only.
+    /// Adds a warning about a view, unless it has been given before.
     pub fn warn(&mut self, message: String) {
         let warning = Finding::new(Severity::Warning, "", message);
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
+        if !self.view_warnings.contains(&warning) {
+            self.view_warnings.push(warning);
         }
     }
 
@@ -71,44 +70,46 @@ impl Session {
         }
     }
 
-    /// Waits for the view's tiles.
-    pub fn follow(&mut self, view: &View) {
+    /// Reads the tiles that a view needs, and puts them on the stage.
+    pub fn wait_for_tiles(&mut self, view: &View) {
         if !self.stage.has_tilesets() {
             return;
         }
         let Streamed { stage, status } = self.streamer.settle(&self.stage, view);
-        let changed = record::changed_tiles(&self.recorded_tiles, &stage);
-
-        changed.into_iter().for_each(|warning| self.warn(warning));
+        if let Some(warning) = record::changed_tiles(&self.recorded_tiles, &stage) {
+            self.warn(warning);
+        }
         self.memory_warning = self.memory_warning.take().or(status.memory_warning(view));
-        (self.stage, self.of_tiles) = (Arc::new(stage), status.findings);
+        self.stage = Arc::new(stage);
+        self.tile_findings = status.findings;
     }
 
-    /// Gives a view the legend of the values that it shows, and warns of rules that nothing answers to.
-    pub fn complete(&mut self, view: &mut View) {
+    /// Gives a view the legend of the values that it shows, and warns of rules on properties that nothing has.
+    pub fn complete_rules(&mut self, view: &mut View) {
         if view.scene_state.features.is_empty() {
             return;
         }
-        self.follow(view);
+        self.wait_for_tiles(view);
         let unknown: Vec<_> = view.scene_state.features.names().filter(|name| !self.stage.has_property(name)).collect();
         for name in unknown {
             let within = if self.stage.has_tilesets() { " in this view" } else { "" };
             self.warn(format!("nothing{within} has a property named {name}"));
         }
-        if let Some(coloring) = view.scene_state.features.color_by.as_mut().filter(|coloring| coloring.legend.is_none())
+        if let Some(coloring) = &mut view.scene_state.features.color_by
+            && coloring.legend.is_none()
         {
             coloring.legend = self.stage.legend_for(coloring);
         }
     }
 
-    /// Tiles come and go, and cuts are worked out from the geometry.
-    fn is_kept(&self, view: &View) -> bool {
+    /// Tiles come and go, and sections are cut from the geometry, so both need the stage to stay on the CPU.
+    fn keeps_stage(&self, view: &View) -> bool {
         self.stage.has_tilesets() || !view.sections.is_empty() || !view.viewpoints.is_empty()
     }
 
-    /// Models that no view will change are uploaded at once, and their copy on the CPU is freed.
-    pub fn hand_to(&mut self, renderer: &mut Renderer, view: &View) -> Result<()> {
-        if !self.is_kept(view) {
+    /// Uploads models that no view will change, and frees their geometry on the CPU.
+    pub fn hand_to(&mut self, renderer: &mut Renderer, view: &View) -> Result<(), GpuError> {
+        if !self.keeps_stage(view) {
             let stage = std::mem::take(&mut self.stage).with_state(&view.scene_state);
             renderer.set_stage(Arc::new(stage));
             renderer.upload_and_forget(&view.options)?;
@@ -116,34 +117,36 @@ impl Session {
         Ok(())
     }
 
-    /// Gives the renderer a stage that is kept, with the view's tiles.
+    /// Gives the renderer the stage with the view's tiles, unless it has taken the stage over.
     pub fn show(&mut self, renderer: &mut Renderer, view: &View) {
-        if self.is_kept(view) {
-            self.follow(view);
+        if self.keeps_stage(view) {
+            self.wait_for_tiles(view);
             renderer.set_stage(self.stage.clone());
         }
     }
 
-    /// Those of the files and of the tiles read so far, and whether they fitted in memory.
+    /// Returns the findings of the files and of the tiles read so far, and the warning if those did not fit in memory.
     pub fn file_findings(&self) -> impl Iterator<Item = &Finding> {
-        self.of_files.iter().chain(self.of_tiles.iter().map(|(_, finding)| finding)).chain(&self.memory_warning)
+        let of_tiles = self.tile_findings.iter().map(|(_, finding)| finding);
+        self.model_findings.iter().chain(of_tiles).chain(&self.memory_warning)
     }
 
     pub fn findings(&self) -> impl Iterator<Item = &Finding> {
-        self.file_findings().chain(&self.warnings)
+        self.file_findings().chain(&self.view_warnings)
     }
 
-    /// Prints the errors and warnings that have come up since the last call.
-    pub fn complain(&mut self) {
-        let of_tiles =
-            self.of_tiles.iter().map(|(key, finding)| (terminal::path_of(self.stage.model(*key)) + ": ", finding));
-        for (place, finding) in
-            of_tiles.chain(self.warnings.iter().chain(&self.memory_warning).map(|warning| (String::new(), warning)))
-        {
-            if finding.severity != Severity::Info && !self.printed.contains(finding) {
-                terminal::complain(format_args!("{}: {place}{finding}", finding.severity));
-                self.printed.push(finding.clone());
+    /// Returns a line of text for each error and warning about tiles or views that has come up since the last call.
+    pub fn take_new_faults(&mut self) -> Vec<String> {
+        let tileset_of = |key| format!("{}: ", self.stage.model(key).source.path_or_name());
+        let of_tiles = self.tile_findings.iter().map(|(key, finding)| (tileset_of(*key), finding));
+        let of_views = self.view_warnings.iter().chain(&self.memory_warning).map(|warning| (String::new(), warning));
+        let mut lines = Vec::new();
+        for (tileset, finding) in of_tiles.chain(of_views) {
+            if finding.severity != Severity::Info && !self.reported.contains(finding) {
+                lines.push(format!("{}: {tileset}{finding}", finding.severity));
+                self.reported.push(finding.clone());
             }
         }
+        lines
     }
 }

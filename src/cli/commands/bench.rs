@@ -9,9 +9,10 @@ use serde_json::json;
 
 use crate::base::choice::Choice;
 use crate::base::text::grouped;
-use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
+use crate::qa::prepared::Prepared;
 use crate::render::{FrameOptions, Statistics};
 use crate::view::{View, framing};
 
@@ -47,7 +48,7 @@ fn median(frames: &[Frame], value: impl Fn(&Frame) -> f64) -> f64 {
 impl Bench {
     pub fn run(self) -> Result<Verdict> {
         let started = Instant::now();
-        let (Ready { mut session, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
+        let (Prepared { mut session, views, .. }, mut renderer) = self.view.open_to_draw(&self.files)?;
         session.show(&mut renderer, &views[0].1);
         let load_ms = started.elapsed().as_secs_f64() * 1e3;
         let (first, gpu) = (&views[0].1, renderer.context().gpu.clone());
@@ -69,7 +70,7 @@ impl Bench {
         let timed =
             (0..self.frames.min(MAX_TIMED_FRAMES)).map(|degrees| frame(degrees, true)).collect::<Result<Vec<_>>>()?;
 
-        session.complain();
+        terminal::warn_of_new_faults(&mut session);
 
         let (frame_ms, cpu_ms, counts) = (
             median(&frames, |frame| frame.ms),

@@ -14,8 +14,8 @@ use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
-use crate::qa::capture;
 use crate::qa::check::{self, Drawn, Shard, Status};
+use crate::qa::prepared::Prepared;
 use crate::qa::replay::Replay;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
@@ -63,7 +63,8 @@ impl Check {
             tolerance: Tolerance { threshold },
             view,
         } = self;
-        view.request().style.check().map_err(|cause| anyhow!(cause))?;
+        let request = view.request();
+        request.style.check().map_err(|cause| anyhow!(cause))?;
         let check = check::Check { folder, baselines, report, update, strict, tilesets, threshold, shard };
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
         let context = Arc::new(RenderContext::new(Gpu::headless()?));
@@ -80,13 +81,10 @@ impl Check {
             let replay = given
                 .clone()
                 .or(baseline.map(|record| Replay { record: unedited(record), folder: check.baselines.clone() }));
-            let mut ready = view.prepare(vec![model], replay.as_ref(), environment.clone())?;
-            ensure!(ready.views.len() == 1, "check takes one camera");
-            let (mut renderer, view) = (ready.renderer(context.clone())?, &ready.views[0].1);
-            ready.session.show(&mut renderer, view);
-            let (picture, record) =
-                (capture::capture(&mut renderer, view, Default::default())?, capture::record(&renderer, view));
-            let findings = ready.session.file_findings().cloned().collect();
+            let mut prepared = Prepared::new(vec![model], &request, replay.as_ref(), environment.clone())?;
+            ensure!(prepared.views.len() == 1, "check takes one camera");
+            let (picture, record) = prepared.capture(context.clone())?;
+            let findings = prepared.session.file_findings().cloned().collect();
             Ok(Drawn { picture, record, findings })
         };
         let bar = ProgressBar::new(models.len() as u64)

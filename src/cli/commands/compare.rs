@@ -40,7 +40,7 @@ impl Compare {
         let difference = match compare::compare(&first, &second, threshold) {
             Ok(difference) => difference,
             Err(sizes) => {
-                terminal::complain(format_args!("{} and {}: {sizes}", self.first.display(), self.second.display()));
+                terminal::warn(format_args!("{} and {}: {sizes}", self.first.display(), self.second.display()));
                 return Ok(Verdict::Faulty);
             }
         };

@@ -11,10 +11,11 @@ use crate::base::choice::Choice;
 use crate::base::text::{grouped, printable};
 use crate::cli::flags::PaperFlags;
 use crate::cli::output::{self, Medium};
-use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
+use crate::qa::prepared::Prepared;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
 use crate::scene::stage::versions::Versions;
@@ -52,8 +53,8 @@ impl Diff {
             ensure!(!path.is_dir(), "{}: it is a folder, and diff takes two files", path.display());
         }
         self.output.iter().try_for_each(|path| output::check_paper(self.paper.into(), path))?;
-        let mut ready = self.view.open_versions(&paths)?;
-        let (stage, view) = (ready.session.stage(), &ready.views[0].1);
+        let mut prepared = self.view.open_versions(&paths)?;
+        let (stage, view) = (prepared.session.stage(), &prepared.views[0].1);
         let (versions, units) =
             ([0, 1].map(|file| stage.files().nth(file).expect("two files are open")), view.options.units);
         let within_m = self.within.map(|NonNegative(metres)| metres);
@@ -62,7 +63,7 @@ impl Diff {
         })?;
         let versions =
             Versions { changed: Arc::new(diff.changed_parts()), ..Versions::new(versions[0].key, versions[1].key) };
-        let pictures = self.draw(&mut ready, &versions)?;
+        let pictures = self.draw(&mut prepared, &versions)?;
 
         if self.json {
             let [old_parts, new_parts] = diff.part_counts;
@@ -72,7 +73,7 @@ impl Diff {
                 "within_m": diff.within_m,
                 "changes": diff.changes.iter().map(describe).collect::<Vec<_>>(),
                 "pictures": pictures.iter().map(|path| json!({"path": path.to_string_lossy()})).collect::<Vec<_>>(),
-                "findings": ready.session.findings().collect::<Vec<_>>(),
+                "findings": prepared.session.findings().collect::<Vec<_>>(),
             }));
         } else {
             print(&diff, units);
@@ -82,22 +83,22 @@ impl Diff {
     }
 
     /// Returns the files that it has written.
-    fn draw(&self, ready: &mut Ready, versions: &Versions) -> Result<Vec<PathBuf>> {
+    fn draw(&self, prepared: &mut Prepared, versions: &Versions) -> Result<Vec<PathBuf>> {
         let Some(output) = &self.output else { return Ok(Vec::new()) };
-        for (_, view) in &mut ready.views {
+        for (_, view) in &mut prepared.views {
             view.scene_state.versions = Some(versions.clone());
             view.options.x_ray = self.view.request().options.x_ray.unwrap_or(true);
         }
-        ready.session.set_scene_state(&ready.views[0].1.scene_state);
+        prepared.session.set_scene_state(&prepared.views[0].1.scene_state);
         let mut medium = match Format::of(output) {
-            Some(format) => ready.drawing(format, self.paper.into()),
-            None => Medium::Picture(Box::new(ready.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
+            Some(format) => Medium::Drawing(format, prepared.paper(self.paper.into())),
+            None => Medium::Picture(Box::new(prepared.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
         };
         let mut paths = Vec::new();
-        for (camera, view) in &ready.views {
-            let path = output::path_for(output, camera, ready.views.len());
-            let (bytes, _) = medium.make(&mut ready.session, view, &path)?;
-            medium.write(&ready.session, &path, &bytes)?;
+        for (camera, view) in &prepared.views {
+            let path = output::path_for(output, camera, prepared.views.len());
+            let (bytes, _) = medium.make(&mut prepared.session, view, &path)?;
+            medium.write(&prepared.session, &path, &bytes)?;
             paths.push(path);
         }
         Ok(paths)

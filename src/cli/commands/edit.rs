@@ -38,13 +38,13 @@ impl Edit {
         let changes_file =
             |(edit, material): (&StyleEdit, &Material)| !edit.is_empty() && material.origin != Origin::Outline;
         if style != StyleChange::default() && !edits.iter().zip(&model.materials).any(changes_file) {
-            terminal::complain(format_args!(
+            terminal::warn(format_args!(
                 "warning: {}: the flags bear on none of its materials, so nothing is changed",
                 model.source.name
             ));
         }
         for note in &export::save(&model, &edits, &self.output)? {
-            terminal::complain(format_args!("note: {note}"));
+            terminal::warn(format_args!("note: {note}"));
         }
         terminal::say(self.output.display());
         Ok(Verdict::Clean)

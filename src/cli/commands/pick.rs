@@ -7,10 +7,11 @@ use glam::DVec2;
 use serde_json::{Value, json};
 
 use crate::analysis::pick::{self, Hit};
-use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::geometry::globe::Geodetic;
+use crate::qa::prepared::Prepared;
 use crate::scene::features::condition::text_of;
 use crate::scene::{Element, Stage};
 use crate::view::values::Numbers;
@@ -35,7 +36,7 @@ pub struct Pick {
 
 impl Pick {
     pub fn run(self) -> Result<Verdict> {
-        let Ready { mut session, views, .. } = self.view.open(&self.files)?;
+        let Prepared { mut session, views, .. } = self.view.open(&self.files)?;
         ensure!(views.len() == 1, "pick takes one camera");
         let (view, pixel) = (&views[0].1, DVec2::from(self.at.0).floor());
         let size = DVec2::new(view.size.width.into(), view.size.height.into());
@@ -46,8 +47,8 @@ impl Pick {
             pixel.y,
             view.size
         );
-        session.follow(view);
-        session.complain();
+        session.wait_for_tiles(view);
+        terminal::warn_of_new_faults(&mut session);
         let hit = pick::pick_within(session.stage(), view, pixel + 0.5, SLACK_PX / view.options.scale.0);
         let hit = hit.map(|hit| describe(&hit, session.stage()));
         match hit {

@@ -7,10 +7,11 @@ use serde_json::{Value, json};
 
 use crate::cli::flags::PaperFlags;
 use crate::cli::output::{self, Medium};
-use crate::cli::setup::{Ready, ViewArguments};
+use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
+use crate::qa::prepared::Prepared;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::{Severity, Stage};
 use crate::view::record::Record;
@@ -41,15 +42,15 @@ pub struct Render {
 impl Render {
     pub fn run(self) -> Result<Verdict> {
         output::check_paper(self.paper.into(), &self.output)?;
-        let (Ready { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
+        let (Prepared { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
             Some(format) => {
-                let ready = self.view.open(&self.files)?;
-                let medium = ready.drawing(format, self.paper.into());
-                (ready, medium)
+                let prepared = self.view.open(&self.files)?;
+                let medium = Medium::Drawing(format, prepared.paper(self.paper.into()));
+                (prepared, medium)
             }
             None => {
-                let (ready, renderer) = self.view.open_to_draw(&self.files)?;
-                (ready, Medium::Picture(Box::new(renderer)))
+                let (prepared, renderer) = self.view.open_to_draw(&self.files)?;
+                (prepared, Medium::Picture(Box::new(renderer)))
             }
         };
         let mut pictures = Vec::new();

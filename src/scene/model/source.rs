@@ -33,6 +33,10 @@ impl Source {
         }
     }
 
+    pub fn path_or_name(&self) -> String {
+        self.path.as_ref().map_or_else(|| self.name.clone(), |path| path.display().to_string())
+    }
+
     /// Refuses an output path that would replace the model, a file that it needs, or a file of another kind.
     pub fn refuse_to_replace(&self, output: &Path) -> Result<()> {
         files::refuse_other_kinds(output)?;

@@ -31,8 +31,8 @@ pub struct Inspect {
 impl Inspect {
     pub fn run(self) -> Result<Verdict> {
         let input = loading::input(&self.file)?;
-        let model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|refusal| {
-            let finding = Finding::new(Severity::Error, "", &refusal.cause);
+        let model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|error| {
+            let finding = Finding::new(Severity::Error, "", &error.cause);
             if self.json {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }

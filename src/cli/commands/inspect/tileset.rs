@@ -8,24 +8,22 @@ use super::summary::{counted, print_extensions, print_findings, print_size, row}
 use crate::base::text::grouped;
 use crate::cli::terminal::{say, say_json};
 use crate::cli::verdict::Verdict;
+use crate::qa::audit;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
 use crate::scene::{Model, Severity};
-use crate::streaming::audit;
 
 const BAR_STEPS: u64 = 1000;
 
 pub fn run(model: &Model, tileset: &Tileset, prints_json: bool) -> Result<Verdict> {
     let bar = ProgressBar::new(BAR_STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent}% {msg}")?);
-    let mut audit = audit::walk(tileset, |share, tiles| {
-        bar.set_position((share * BAR_STEPS as f64) as u64);
+    let audit = audit::whole_tileset(model, tileset, |fraction, tiles| {
+        bar.set_position((fraction * BAR_STEPS as f64) as u64);
         bar.set_message(format!("{} tiles", grouped(tiles as u64)));
     });
     bar.finish_and_clear();
 
-    let mut findings = [model.findings.clone(), audit.findings].concat();
-    findings.sort_by_key(|finding| finding.severity);
-    audit.extensions.extend(model.extensions.iter().map(|extension| (extension.name.clone(), extension.clone())));
+    let findings = audit.findings;
     let extensions: Vec<_> = audit.extensions.into_values().collect();
     let contents = [
         ("tiles", audit.tiles),
