@@ -1,11 +1,11 @@
-//! How things on a stage are named. A name stays good while other models come and go.
+//! The ids of things on a stage. An id stays valid while other models come and go.
 
 use serde::{Deserialize, Serialize};
 
 use super::tileset::TileId;
 
-/// Names a model for as long as it is on the stage, through reloads too. Later files have greater keys, and a
-/// tileset's contents follow it.
+/// A stable id of a model, made of its file's index and, for a tile's content, a hash of the tile's path. It outlasts a
+/// reload. Keys sort by file, and a tileset's contents follow the tileset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "SavedKey", into = "SavedKey")]
 pub struct ModelKey {
@@ -33,23 +33,23 @@ pub struct FeatureId {
     pub id: u32,
 }
 
-/// What a feature's id is counted within.
+/// The set of features within which an id is unique.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FeatureScope {
-    /// The rows of this property table, whichever meshes and instances refer to them.
+    /// The id is a row of this property table, whichever meshes and instances refer to it.
     Table(usize),
-    /// All the model's meshes whose ids have no table.
+    /// The id has no table, and is shared by all the model's meshes.
     Meshes,
-    /// The instances of this node.
+    /// The id belongs to the GPU instances of this node.
     Instances(usize),
 }
 
-/// One part that can be selected.
+/// What a user selects, hides or isolates as one thing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Part {
-    /// With all below it.
+    /// A node counts with all its descendants.
     Node(NodeId),
     Feature(FeatureId),
 }
@@ -75,9 +75,9 @@ impl Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {
     pub node: NodeId,
-    /// Among the node's GPU instances, if it has any.
+    /// The index among the node's GPU instances, if it has any.
     pub instance: Option<usize>,
-    /// Among its mesh's primitives, as the file lists them.
+    /// The index among the mesh's primitives, as the file lists them.
     pub primitive: usize,
     pub element: Element,
     pub feature: Option<FeatureId>,
@@ -85,14 +85,14 @@ pub struct Address {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Element {
-    /// Among the primitive's triangles, in the file's order.
+    /// A triangle, by its index in the file's order.
     Triangle(usize),
     Skirt,
-    /// The face that a section plane gives a solid.
+    /// The cap that a section plane gives a solid.
     Cut,
     Line,
     Edge,
-    /// Among the primitive's points, in the file's order.
+    /// A point, by its index in the file's order.
     Point(usize),
 }
 
@@ -101,7 +101,7 @@ impl ModelKey {
         Self { file, content: None }
     }
 
-    /// Its own key, or for a tile's content, its tileset's.
+    /// Returns the key of the file that the user opened. For a tile's content, that is its tileset.
     pub fn file_key(self) -> Self {
         Self::of_file(self.file)
     }
@@ -110,13 +110,13 @@ impl ModelKey {
         self.content.is_some()
     }
 
-    /// This file's key and those of all later files.
+    /// Returns this file's key and those of all later files.
     pub fn onward(self) -> impl Iterator<Item = Self> {
         (self.file..).map(Self::of_file)
     }
 }
 
-/// A file's number, or `"number/id"` with the id in hexadecimal.
+/// A key is saved as its file's index, or as `"index/id"` with the tile's id in hexadecimal.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged, expecting = "a model is the number of a file, or a tile's content as \"number/id\"")]
 enum SavedKey {

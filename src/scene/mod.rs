@@ -1,4 +1,7 @@
-//! Models as plain data, and the stage on which they are posed. No glTF types and no GPU types.
+//! Models as plain data, the stage on which they are posed, and the rules that several users of a stage share. Nothing
+//! here has a glTF type or a GPU type.
+//!
+//! Each folder uses only the earlier ones: `metadata`, `tileset`, `model`, `pose`, `features` and `stage`.
 
 mod address;
 pub mod features;

@@ -7,20 +7,20 @@ use serde_json::Value;
 use super::condition::text_of;
 use crate::scene::model::style::Srgb;
 
-/// Further values take their colours from their text, and are not listed.
+/// A legend lists at most so many categories. Further values get a colour from a hash of their text.
 pub const MAX_CATEGORIES: usize = 256;
-/// For a value that is null, or that is no number on a ramp.
+/// The colour of a null value, and of a value on a ramp that is not a number.
 pub const NO_VALUE: Srgb = Srgb([150, 150, 150]);
 
 const PALETTE: [u32; 10] =
     [0x3B82F6, 0xF97316, 0x22A34A, 0xDC2645, 0x9B5DE5, 0xF5D90A, 0x19C3D0, 0xF78FC5, 0x8A5A2B, 0xA5E04A];
-/// From dark to light, so that the order reads in grey too.
+/// The ramp runs from dark to light, so that its order reads in grey too.
 const RAMP: [u32; 5] = [0x3D1F7A, 0x2F6FB5, 0x1FA88F, 0x8CD14B, 0xFBE83A];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Coloring {
     pub property: String,
-    /// `None` until values have been seen. It is kept with the view, so that colours stay as tiles come and go.
+    /// The legend is `None` until values have been seen. The view keeps it, so that colours stay as tiles come and go.
     #[serde(default)]
     pub legend: Option<Legend>,
 }
@@ -28,7 +28,7 @@ pub struct Coloring {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Legend {
-    /// From the least number to the greatest.
+    /// The ramp spans this minimum and maximum.
     Ramp([f64; 2]),
     Categories(Vec<String>),
 }
@@ -38,7 +38,8 @@ fn rgb(hex: u32) -> Srgb {
     Srgb([red, green, blue])
 }
 
-/// The first ten are picked to be told apart. The rest go round the hues by the golden angle.
+/// Returns a categorical colour. The first ten are chosen to differ clearly, and the rest step round the hues by the
+/// golden angle.
 pub fn distinct_color(number: u64) -> Srgb {
     PALETTE.get(number as usize).copied().map(rgb).unwrap_or_else(|| {
         let turns = (number % 100_003) as f64 * 0.381_966_011;
@@ -47,7 +48,7 @@ pub fn distinct_color(number: u64) -> Srgb {
     })
 }
 
-/// `share` runs from 0 to 1.
+/// `fraction` runs from 0 to 1.
 pub fn ramp_color(share: f64) -> Srgb {
     let position = share.clamp(0.0, 1.0) as f32 * (RAMP.len() - 1) as f32;
     let below = (position as usize).min(RAMP.len() - 2);
@@ -56,7 +57,7 @@ pub fn ramp_color(share: f64) -> Srgb {
 }
 
 impl Legend {
-    /// Each category with its colour, or evenly spaced values of a ramp.
+    /// Returns each category with its colour, or evenly spaced values of a ramp.
     pub fn entries(&self) -> Vec<(Value, Srgb)> {
         let values: Vec<Value> = match self {
             Self::Categories(names) => names.iter().map(|name| name.as_str().into()).collect(),
@@ -87,9 +88,9 @@ impl Legend {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SeenValues {
     range: Option<[f64; 2]>,
-    /// Those that are no numbers: the first in the order of text.
+    /// The values that are not numbers, as text. Only the first [`MAX_CATEGORIES`] in alphabetical order are kept.
     names: std::collections::BTreeSet<String>,
-    /// How many more were numbers than were text.
+    /// The count of numbers minus the count of texts.
     lead_of_numbers: i64,
 }
 
@@ -119,7 +120,7 @@ impl SeenValues {
         }
     }
 
-    /// A legend that holds these values too. Categories that `earlier` has keep their colours.
+    /// Returns a legend that holds these values too. Categories that `earlier` has keep their colours.
     pub fn legend(mut self, earlier: Option<&Legend>) -> Option<Legend> {
         match earlier {
             Some(Legend::Categories(names)) => {
@@ -130,7 +131,7 @@ impl SeenValues {
                 self.widen(range);
                 self.range.map(Legend::Ramp)
             }
-            // The fewer kind stands for a lack, as "unknown" does among heights, or 0 among uses.
+            // The rarer type of value is taken for missing data, as "unknown" is among heights, or 0 among land uses.
             None if self.lead_of_numbers >= 0 || self.names.len() == 1 && self.range.is_some() => {
                 self.range.map(Legend::Ramp)
             }

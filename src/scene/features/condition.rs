@@ -14,7 +14,7 @@ pub struct Condition {
     pub name: String,
     operator: Operator,
     text: String,
-    /// The text, if it is a number and was not quoted.
+    /// The text as a number, if it is one and was not quoted.
     number: Option<Number>,
 }
 
@@ -43,7 +43,7 @@ const OPERATORS: [(&str, Operator); 8] = [
     ("~", Operator::Contains),
 ];
 
-/// A value as it is shown and compared: text without its quotes, and a 32-bit float in the digits that it has.
+/// Returns a value as it is shown and compared. Text loses its quotes, and a 32-bit float has only its own digits.
 pub fn text_of(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
@@ -56,7 +56,7 @@ pub fn text_of(value: &Value) -> String {
     }
 }
 
-/// A 32-bit float has been widened, which gives 1.1 a long tail of digits that nobody wrote.
+/// Undoes the widening of a 32-bit float, which gives 1.1 a long tail of digits that nobody wrote.
 fn as_written(float: f64) -> f64 {
     const MAX_WRITTEN_DIGITS: usize = 12;
     let is_widened = f64::from(float as f32) == float && in_digits(float, MAX_WRITTEN_DIGITS) != float;
@@ -72,8 +72,8 @@ fn parse_number(text: &str) -> Option<Number> {
     text.parse().ok().and_then(Number::from_i128).or_else(|| Number::from_f64(text.parse().ok()?))
 }
 
-/// Whole numbers are compared in all their 64 bits. A float equals the digits that it is shown in, and those that it
-/// would have but for the rounding of its scale and offset.
+/// Compares integers in all their 64 bits. A float equals the decimal that it is shown as, and the decimal that it
+/// would be but for the rounding of its scale and offset.
 fn compare_numbers(value: &Number, wanted: &Number) -> Option<Ordering> {
     if let Some((value, wanted)) = value.as_i128().zip(wanted.as_i128()) {
         return Some(value.cmp(&wanted));
@@ -132,7 +132,7 @@ fn quoted_start(text: &str) -> Option<(String, &str)> {
     Some((inside, &text[strings.byte_offset()..]))
 }
 
-/// What is wrong with a value that has no quotes, if it looks like a slip.
+/// Returns what is wrong with an unquoted value, if it looks like a typing mistake.
 fn slip_in(value: &str, operator: Operator) -> Option<&'static str> {
     let is_ordered = !matches!(operator, Operator::Equal | Operator::NotEqual | Operator::Contains);
     let goes_on = |word: &str| value.to_lowercase().split_once(word).is_some_and(|(_, rest)| rest.contains(SIGNS));

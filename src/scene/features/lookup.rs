@@ -1,4 +1,4 @@
-//! The feature and the properties at one place, and the values of one property at all places.
+//! Looks up the feature and the properties at one point of a model, and evaluates one property over a whole model.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,7 @@ use crate::scene::model::feature_slots::{FeatureSet, FeatureSlots};
 use crate::scene::model::feature_slots::{SlotBlock, SurfacePoint};
 use crate::scene::pose::Placement;
 
-/// What one set of ids says of a place.
+/// The feature that one set of feature ids gives a point.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Membership {
     pub label: Option<String>,
@@ -23,11 +23,11 @@ pub struct Membership {
     pub properties: Properties,
 }
 
-/// All that is known of one place in a model.
+/// The properties of one point of a model.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
     pub properties: Properties,
-    /// From the sets of ids after the first.
+    /// The features from the second and later sets of feature ids.
     pub other_features: Vec<Membership>,
 }
 
@@ -35,7 +35,8 @@ fn instance_spot(placement: &Placement) -> SurfacePoint<'static> {
     SurfacePoint::VertexSlot(placement.instance() as u32)
 }
 
-/// The feature that a whole placement is. An instance with no ids is one, unless its mesh has features.
+/// Returns the feature that a whole placement is. An instance with no ids is a feature too, unless its mesh has
+/// features.
 pub fn feature_of_placement(model: &Model, placement: &Placement) -> Option<(FeatureScope, u32)> {
     let (node, own_scope) = (&model.nodes[placement.node()], FeatureScope::Instances(placement.node()));
     if let Some(set) = node.details().instance_features.first() {
@@ -52,7 +53,8 @@ pub fn feature_at(feature_slots: &FeatureSlots, spot: SurfacePoint) -> Option<(F
     Some((set.table.map_or(FeatureScope::Meshes, FeatureScope::Table), set.id_at(spot)?))
 }
 
-/// The first feature's row, or else the node's name, metadata and extras; and what varies over the primitive.
+/// Returns the properties of a point: its first feature's row, or else its node's name, metadata and extras. Property
+/// attributes and property textures are added to either.
 pub fn describe(model: &Model, placement: &Placement, within: Option<(&FeatureSlots, SurfacePoint)>) -> Description {
     let of_instance = model.nodes[placement.node()].details().instance_features.iter();
     let of_spot =
@@ -105,7 +107,7 @@ fn own_properties(node: &Node) -> Properties {
     properties
 }
 
-/// Of a node and its ancestors. The nearest that has a name, or a property of its own, gives it.
+/// Returns the properties of a node and its ancestors. Where several have a property, the nearest one's value counts.
 pub fn node_properties(model: &Model, node: usize) -> Properties {
     let mut properties = Properties::new();
     for (name, value) in model.ancestry(node).flat_map(|node| own_properties(&model.nodes[node])) {
@@ -114,12 +116,12 @@ pub fn node_properties(model: &Model, node: usize) -> Properties {
     properties
 }
 
-/// Turns the values of one property into something small, once for each row of a table and each node.
+/// Evaluates a function of one property. The result is cached for each row of a table, and for each node.
 pub struct Evaluator<'a, T, F> {
     model: &'a Model,
     name: &'a str,
     evaluate: F,
-    /// By table, and then by row.
+    /// The cached results, by table and then by row.
     rows: Vec<rustc_hash::FxHashMap<u32, Option<T>>>,
     nodes: Vec<Option<T>>,
 }
@@ -138,13 +140,13 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
         *self.rows[table].entry(id).or_insert_with(|| value().map(|value| (self.evaluate)(&value)))
     }
 
-    /// Whether these cells have the property, rather than what they are placed by.
+    /// Returns whether the feature slots have the property themselves, and do not inherit it from their placement.
     pub fn is_among(&self, feature_slots: &FeatureSlots) -> bool {
         feature_slots.sets.iter().any(|set| self.table_of(set).is_some())
             || varying_names(feature_slots).any(|own| reaches(self.name, own))
     }
 
-    /// Whether only their textures have it.
+    /// Returns whether the feature slots have the property only in their textures.
     pub fn is_by_texel(&self, feature_slots: &FeatureSlots) -> bool {
         let is_by_vertex = feature_slots.sets.iter().any(|set| set.texture().is_none() && self.table_of(set).is_some())
             || feature_slots.attributes.iter().any(|(own, _)| reaches(self.name, own));
@@ -155,7 +157,7 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
         self.model.nodes[placement.node()].details().instance_features.iter().any(|set| self.table_of(set).is_some())
     }
 
-    /// One for each of their paints.
+    /// Returns one result for each slot of the block.
     pub fn of_slots(&mut self, block @ SlotBlock { feature_slots, .. }: SlotBlock) -> Vec<Option<T>> {
         let sets: Vec<_> = feature_slots.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
         let of_spot = |spot| {
@@ -187,7 +189,7 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
     }
 }
 
-/// The names that a rule could use, for a list to choose from. Only the first rows and nodes are looked into.
+/// Returns the names that a rule could use, for a list to choose from. Only the first rows and nodes are read.
 pub fn names(model: &Model) -> BTreeSet<String> {
     const MAX_NODES: usize = 20_000;
     fn add(names: &mut BTreeSet<String>, name: String, value: Option<Value>) {

@@ -1,8 +1,8 @@
-//! Features and their properties: what a building is, as against how it is drawn.
+//! Features and their properties: what a building is, as opposed to how it is drawn.
 //!
 //! * A *feature* is a thing with an id: some of a primitive's vertices or texels, or one instance.
-//! * A *cell* is the least part of a primitive that has properties of its own: a feature, a vertex or a texel.
-//! * A *paint* is what the view's rules make of a cell or a placement: hidden, coloured, or left as it is.
+//! * A *feature slot* is the smallest piece of a primitive that has properties of its own.
+//! * A *display override* is what the view's rules do to a slot or a placement, such as hiding or colouring it.
 
 pub mod coloring;
 pub mod condition;

@@ -1,4 +1,5 @@
-//! What the view's rules make of each placement and each cell of one model. Drawing and picking both read this.
+//! Display overrides: what the view's rules do to each placement and feature slot of one model. The renderer, drawings
+//! and picking all read them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,11 +22,11 @@ bitflags::bitflags! {
     pub struct OverrideFlags: u8 {
         const HIDDEN = 1;
         const SELECTED = 2;
-        /// The paint's colour stands in for the base colour.
+        /// The override's colour replaces the base colour.
         const COLORED = 4;
-        /// The paint's colour is mixed with the base colour.
+        /// The override's colour is mixed with the base colour.
         const TINTED = 8;
-        /// Is no ghost in an x-ray.
+        /// An x-ray draws this solid, and not as a ghost.
         const SOLID = 16;
     }
 }
@@ -36,14 +37,14 @@ pub struct DisplayOverride {
     pub color: [u8; 3],
 }
 
-/// One for each placement, and one for each cell of the model. Either list is empty if none of it is painted.
+/// One model's overrides, for each placement and for each feature slot. A list is empty if it would override nothing.
 #[derive(Clone, Debug, Default)]
 pub struct DisplayOverrides {
     pub placements: Vec<DisplayOverride>,
     pub feature_slots: Vec<DisplayOverride>,
-    /// Those of the rules' names that something here has.
+    /// The property names that the rules read and that the model has.
     pub found_names: BTreeSet<String>,
-    /// Of the property that colours are taken from.
+    /// The values of the property that colours are taken from.
     pub seen_values: SeenValues,
 }
 
@@ -52,17 +53,16 @@ impl DisplayOverride {
         self.flags.contains(OverrideFlags::HIDDEN)
     }
 
-    /// Whether it is no ghost in an x-ray.
     pub fn is_solid(self) -> bool {
         self.flags.contains(OverrideFlags::SOLID)
     }
 
-    /// The colour that stands in for the base colour, if there is one.
+    /// Returns the colour that replaces the base colour, if there is one.
     pub fn own_color(self) -> Option<Srgb> {
         self.flags.contains(OverrideFlags::COLORED).then_some(Srgb(self.color))
     }
 
-    /// A cell's colour wins over its placement's, and the other flags of both hold.
+    /// Combines a placement's override with a slot's. The slot's colour wins, and the flags of both hold.
     fn with_slot(self, slot: Self) -> Self {
         let (flags, color) = slot
             .own_color()
@@ -81,7 +81,7 @@ impl DisplayOverride {
     }
 }
 
-/// One block for each primitive of some meshes, by the number of its first paint.
+/// Returns a block for each primitive of some meshes, keyed by the index of its first slot in the model.
 pub fn slot_blocks<'a>(
     meshes: impl IntoIterator<Item = &'a PosedMesh>,
     goes_by_texel: impl Fn(&FeatureSlots) -> bool,
@@ -98,7 +98,7 @@ fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeM
     slot_blocks(meshes, FeatureSlots::has_features_by_texel)
 }
 
-/// Where some features lie: the numbers of whole placements, and of cells, each in order.
+/// The whole placements and the feature slots that make up some parts, as two sorted lists of indices.
 #[derive(Debug, Default)]
 pub struct Extent {
     pub placements: Vec<usize>,
@@ -124,7 +124,7 @@ impl Extent {
         extent
     }
 
-    /// Parts of other models are passed over.
+    /// Parts of other models are ignored.
     pub fn of_parts<'a>(model: &Model, pose: &Pose, parts: impl IntoIterator<Item = &'a Part>) -> Self {
         let (mut roots, mut features) = (Vec::new(), Vec::new());
         for &part in parts.into_iter().filter(|part| pose.meshes.first().is_some_and(|mesh| mesh.model == part.model()))
@@ -148,7 +148,7 @@ impl Extent {
 }
 
 impl DisplayOverrides {
-    /// `rules` name no other model's features. `tint` goes to all that the rules do not colour.
+    /// `rules` must name no other model's features. `tint` goes to all that the rules do not colour.
     pub fn new(model: &Model, pose: &Pose, rules: &FeatureRules, tint: Option<Srgb>) -> Self {
         let mut overrides = Self::default();
         if rules.is_empty() && tint.is_none() {
@@ -192,7 +192,8 @@ impl DisplayOverrides {
         overrides
     }
 
-    /// An instance's value counts first, then a cell's, and then a node's.
+    /// Evaluates one property, and hands each result to `update`. An instance's value counts first, then a feature
+    /// slot's, and then a node's.
     fn apply<T: Copy + PartialEq>(
         &mut self,
         model: &Model,
@@ -217,7 +218,8 @@ impl DisplayOverrides {
                 targets.for_each(|(target, placement)| paint(target, evaluator.of_placement(placement)));
                 continue;
             }
-            // All placements share the cells' paints, so a cell with no value takes theirs only if they agree.
+            // All placements share the slots' overrides, so a slot with no value inherits one only if all the
+            // placements agree.
             let results = placements.iter().map(|placement| evaluator.of_placement(placement));
             let of_placements = results.reduce(|first, next| first.filter(|_| first == next)).flatten();
             for (first, block) in slot_blocks([mesh], |feature_slots| evaluator.is_by_texel(feature_slots)) {
@@ -267,7 +269,7 @@ impl DisplayOverrides {
         self.placements.get(number).copied().unwrap_or_default()
     }
 
-    /// Of a place that lies in these cells of one placement.
+    /// Returns the override of a point that lies in these feature slots of one placement.
     pub fn of_place(&self, placement: usize, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
         feature_slots.into_iter().fold(self.of_placement(placement), |paint, slot| paint.with_slot(self.of_slot(slot)))
     }

@@ -1,4 +1,4 @@
-//! What a view asks of features: which are hidden, and what they are coloured by.
+//! A view's rules on features: which are hidden, and what they are coloured by.
 
 use std::collections::BTreeSet;
 
@@ -8,13 +8,13 @@ use crate::scene::address::{FeatureId, ModelKey, Part};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FeatureRules {
-    /// What passes any of these is hidden.
+    /// Whatever passes any of these conditions is hidden.
     pub hide: Vec<Condition>,
-    /// What fails any of these is hidden.
+    /// Whatever fails any of these conditions is hidden.
     pub only: Vec<Condition>,
     pub color_by: Option<Coloring>,
     pub hidden: BTreeSet<FeatureId>,
-    /// In an x-ray, these parts and what passes any of these rules are no ghosts.
+    /// An x-ray keeps these parts solid, and whatever passes a condition in `solid`.
     pub solid_parts: BTreeSet<Part>,
     pub solid: Vec<Condition>,
 }
@@ -34,7 +34,7 @@ impl FeatureRules {
         self.hidden.clear();
     }
 
-    /// The properties that the rules read.
+    /// Returns the names of the properties that the rules read.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let tested = self.hide.iter().chain(&self.only).chain(&self.solid).map(|condition| condition.name.as_str());
         tested.chain(self.color_by.iter().map(|coloring| coloring.property.as_str()))

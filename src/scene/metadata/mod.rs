@@ -3,5 +3,5 @@
 pub mod schema;
 pub mod table;
 
-/// Values by name, in the file's order.
+/// Property values by name, in the file's order.
 pub type Properties = serde_json::Map<String, serde_json::Value>;

@@ -1,4 +1,4 @@
-//! The types of properties, and the way from a stored value to the one that it means.
+//! The types of properties, and how a stored value is decoded.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -18,7 +18,7 @@ pub struct ClassProperty {
     pub kind: PropertyType,
 }
 
-/// How one number is stored. All are little-endian.
+/// The component type of a number. All are little-endian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Component {
     I8,
@@ -35,7 +35,7 @@ pub enum Component {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum ElementType {
-    /// A scalar, a vector or a matrix, of so many components.
+    /// A scalar, a vector or a matrix, with its count of components.
     Numbers(Component, usize),
     Enum(Component, Arc<BTreeMap<i128, String>>),
     Text,
@@ -53,7 +53,7 @@ pub struct PropertyType {
     pub element: ElementType,
     pub array: Option<ArrayLength>,
     pub normalized: bool,
-    /// These four are null where there is none.
+    /// Each of these four is null if the schema does not give it.
     pub offset: Value,
     pub scale: Value,
     pub no_data: Value,
@@ -70,7 +70,7 @@ impl Component {
         }
     }
 
-    /// The `index`th of those that lie in a row in `bytes`. NaN and the infinities, which JSON lacks, are null.
+    /// Reads one number of a tightly packed array. NaN and the infinities become null, since JSON lacks them.
     pub fn read(self, bytes: &[u8], index: usize) -> Option<Value> {
         let bytes = bytes.get(index.checked_mul(self.size())?..)?;
         Some(match self {
@@ -87,7 +87,7 @@ impl Component {
         })
     }
 
-    /// What an integer is divided by when it is normalized.
+    /// Returns what an integer is divided by when it is normalized.
     pub fn full_scale(self) -> Option<f64> {
         let bits = 8 * self.size() as i32;
         match self {
@@ -104,7 +104,7 @@ impl PropertyType {
         Self { element, array: None, normalized: false, offset, scale, no_data, default }
     }
 
-    /// Whether a value in JSON is of this type.
+    /// Returns whether a JSON value is of this type.
     pub fn admits(&self, value: &Value) -> bool {
         let is_list = |value: &Value, length: Option<usize>, is_item: &dyn Fn(&Value) -> bool| {
             value
@@ -125,7 +125,8 @@ impl PropertyType {
         }
     }
 
-    /// `stored` is a value as JSON would hold it, with an enum by its name.
+    /// Applies `noData`, `default`, normalizing, scale and offset. `stored` has the form that JSON would, with an enum
+    /// by its name.
     pub fn meaning(&self, stored: Value) -> Value {
         if stored.is_null() || self.is_no_data(&stored, &self.no_data) {
             return self.default.clone();

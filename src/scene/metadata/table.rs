@@ -29,9 +29,9 @@ pub enum Column {
 pub struct BinaryColumn {
     pub kind: PropertyType,
     pub values: Bytes,
-    /// In elements.
+    /// Array offsets count elements.
     pub array_offsets: Option<Offsets>,
-    /// In bytes.
+    /// String offsets count bytes.
     pub string_offsets: Option<Offsets>,
 }
 
@@ -60,7 +60,7 @@ impl Offsets {
         usize::try_from(self.component.read(&self.bytes, index)?.as_u64()?).ok()
     }
 
-    /// Whether one of the first `count` is less than the one before it.
+    /// Returns whether one of the first `count` offsets is less than the one before it.
     pub fn fall_within(&self, count: usize) -> bool {
         !(0..count).map_while(|index| self.at(index)).is_sorted()
     }
@@ -75,12 +75,12 @@ impl BinaryColumn {
         Self { kind, values, array_offsets: None, string_offsets: None }
     }
 
-    /// `None` where the data runs out.
+    /// Returns `None` where the data runs out.
     pub fn get(&self, row: usize) -> Option<Value> {
         self.get_from(&self.values, row)
     }
 
-    /// The same, from other bytes of the same layout.
+    /// Reads a row from other bytes that have this column's layout.
     pub fn get_from(&self, values: &[u8], row: usize) -> Option<Value> {
         let elements = match self.kind.array {
             None => return Some(self.kind.meaning(self.element(values, row)?)),
@@ -128,12 +128,12 @@ impl Column {
     }
 }
 
-/// Whether `name` means the property `own`, or a member of it: `address.street` is a member of `address`.
+/// Returns whether `name` means the property `own`, or a member of it: `address.street` is a member of `address`.
 pub fn reaches(name: &str, own: &str) -> bool {
     name.strip_prefix(own).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
-/// What `name` means, given the value of a property that it [`reaches`].
+/// Returns the value that `name` means, given the value of a property that it [`reaches`].
 pub fn member(name: &str, own: &str, value: Value) -> Option<Value> {
     match (name[own.len()..].strip_prefix('.'), value) {
         (None, value) => Some(value),
@@ -151,7 +151,7 @@ pub fn find(name: &str, properties: Properties) -> Option<Value> {
 }
 
 impl PropertyTable {
-    /// Its own columns, and those of its hierarchy's classes.
+    /// Returns the table's own columns, and those of its hierarchy's classes.
     pub fn all_columns(&self) -> impl Iterator<Item = &(String, Column)> {
         let classes = self.hierarchy.iter().flat_map(|hierarchy| &hierarchy.classes);
         self.columns.iter().chain(classes.flat_map(|class| &class.columns))
@@ -180,9 +180,9 @@ impl PropertyTable {
         properties
     }
 
-    /// The rows that a feature takes its properties from, the nearest first.
+    /// Returns the rows that a feature inherits its properties from, the nearest first.
     fn sources(&self, row: usize) -> Vec<(&Self, usize)> {
-        /// Bounds the work for one feature, however tangled the hierarchy.
+        /// This limit bounds the work for one feature, however tangled the hierarchy.
         const MAX_ANCESTORS: usize = 256;
         let mut sources = Vec::from_iter((row < self.count).then_some((self, row)));
         let Some(ClassHierarchy { classes, instances }) = &self.hierarchy else { return sources };

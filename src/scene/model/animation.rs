@@ -20,20 +20,21 @@ pub struct Animation {
 #[derive(Debug)]
 pub struct Channel {
     pub target: Target,
-    /// What each number is held within, since a spline may overshoot.
+    /// Each sampled number is clamped to this range, since a spline may overshoot.
     pub limits: RangeInclusive<f64>,
     pub interpolation: Interpolation,
-    /// Ascending, and never empty.
+    /// The times ascend, and there is at least one.
     pub times_s: Attribute<f32>,
-    /// Equally many numbers for each key. A cubic key is an in-tangent, a value and an out-tangent.
+    /// Each key has equally many numbers. A cubic key is an in-tangent, a value and an out-tangent.
     pub values: Attribute<f32>,
 }
 
-/// Each names its node, mesh, material, light or camera by number.
+/// The value that a channel animates. A node, a mesh, a material, a light or a camera is given by its index.
 #[derive(Clone, Copy, Debug)]
 pub enum Target {
     Node(usize, NodeProperty),
-    /// Of the nodes that have no weights of their own. The extension's drafts had it, and exporters still write it.
+    /// A mesh's weights apply to the nodes that have none of their own. Only drafts of `KHR_animation_pointer` had this
+    /// target, but exporters still write it.
     MeshWeights(usize),
     Material(usize, &'static Setter<Material>),
     UvTransform(usize, TextureSlot, &'static Setter<UvTransform>),
@@ -66,14 +67,14 @@ impl Animation {
 }
 
 impl Channel {
-    /// The value at a time, held at the first and last keys.
+    /// Returns the value at a time. Before the first key and after the last, the value is that key's.
     pub fn sample(&self, time_s: f64) -> Vec<f64> {
         let parts = if self.interpolation == Interpolation::CubicSpline { 3 } else { 1 };
         let width = self.values.len() / (self.times_s.len() * parts);
         let part = |key: usize, part: usize| -> Vec<f64> {
             self.values[(key * parts + part) * width..][..width].iter().map(|&value| value.into()).collect()
         };
-        // In the keys' own precision, so that `--time 0.1` is on a key at 0.1 and not just before it.
+        // Times are compared in 32 bits, so that `--time 0.1` is on a key at 0.1 and not just before it.
         let next = self.times_s.partition_point(|&key_s| key_s <= time_s as f32);
         let key = next.saturating_sub(1);
         let from = part(key, parts / 2);
@@ -97,7 +98,7 @@ impl Channel {
         }
     }
 
-    /// The same within its limits, for a [`Setter`].
+    /// Returns the value at a time, clamped to the limits, for a [`Setter`].
     pub fn sample_held(&self, time_s: f64) -> Vec<f32> {
         self.sample(time_s)
             .into_iter()

@@ -1,4 +1,4 @@
-//! Vertex colours. Those that a file gives in bytes stay so, since a point cloud has little else.
+//! Vertex colours. Colours that a file gives as bytes stay bytes, since they are much of a point cloud's memory.
 
 use std::borrow::Cow;
 
@@ -7,7 +7,7 @@ use glam::Vec4;
 use super::style::Srgb;
 use crate::geometry::SharedSlice;
 
-/// Red, green, blue and alpha, not premultiplied.
+/// Each colour has red, green, blue and an alpha that is not premultiplied.
 #[derive(Clone, Debug)]
 pub enum Colors {
     Floats(SharedSlice<Vec4>),
@@ -16,7 +16,7 @@ pub enum Colors {
 }
 
 impl Colors {
-    /// In linear light.
+    /// Returns a vertex's colour in linear light.
     #[inline(always)]
     pub fn at(&self, vertex: u32) -> Vec4 {
         let unit = |levels: [u8; 4]| Vec4::from(levels.map(f32::from)) / 255.0;
@@ -30,7 +30,7 @@ impl Colors {
         }
     }
 
-    /// Between three vertices, by weight.
+    /// Interpolates the colours of three vertices by barycentric weights.
     pub fn between(&self, corners: [u32; 3], weights: [f32; 3]) -> Vec4 {
         corners.into_iter().zip(weights).map(|(corner, weight)| self.at(corner) * weight).sum()
     }

@@ -11,7 +11,7 @@ use super::colors::Colors;
 use super::primitive::{Attribute, MorphTarget, Primitive, Shape, Surface, Vertices};
 use crate::geometry::Bounds;
 
-/// `joints` take the mesh to its posed place; none leaves it unskinned.
+/// `joints` are the skinning matrices. If there are none, the primitive is only morphed.
 pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A]) -> Primitive {
     let mut posed = Primitive { cache: Arc::default(), ..primitive.clone() };
     for (target, &weight) in primitive.morph_targets.iter().zip(morph_weights).filter(|(_, weight)| **weight != 0.0) {
@@ -34,9 +34,9 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
     posed
 }
 
-/// The vertices nudged by every morph target and joint, so that two lie together only if they always do.
+/// Displaces the vertices a little by every morph target and joint, so that two coincide only if they do in every pose.
 pub fn probe_pose(vertices: &Vertices, targets: &[MorphTarget]) -> Vertices {
-    // No two alike, so that they do not cancel.
+    // No two weights are alike, so that they cannot cancel.
     let nudge = |number: usize| 0.01 * (1.0 + (number as f32 * 0.618_034).fract());
     let mut probed = Vertices { positions: vertices.positions.clone(), ..Vertices::default() };
     for (number, target) in targets.iter().enumerate() {

@@ -1,4 +1,6 @@
-//! Which feature each part of a primitive belongs to, and the properties that vary over it.
+//! Feature slots: which feature each vertex or texel of a primitive belongs to, and the properties that vary over it.
+//!
+//! A slot is the smallest piece of a primitive that has properties of its own: a feature, a vertex or a texel.
 
 use std::sync::Arc;
 
@@ -12,15 +14,15 @@ use crate::geometry::SharedSlice;
 use crate::scene::metadata::schema::PropertyType;
 use crate::scene::metadata::table::{BinaryColumn, Column};
 
-/// A grid's size and its wrapping come before its cells in a model's table of paints.
+/// In a model's table of display overrides, a texel grid's slots are preceded by its size and its wrap modes.
 pub const GRID_HEADER_LENGTH: usize = 2;
 
 #[derive(Debug, Default)]
 pub struct FeatureSlots {
-    /// How many different cells the vertices name. 0 if they name none, and all are cell 0.
+    /// How many distinct slots the vertices name. If they name none, this is 0 and every vertex has slot 0.
     pub vertex_slot_count: usize,
     pub sets: Vec<FeatureSet>,
-    /// Property attributes, by cell.
+    /// The property attributes have one value for each vertex slot.
     pub attributes: Vec<(String, Column)>,
     pub textures: Vec<PropertyTexture>,
 }
@@ -29,26 +31,26 @@ pub struct FeatureSlots {
 pub struct FeatureSet {
     pub label: Option<String>,
     pub ids: FeatureIds,
-    /// Stands for "no feature".
+    /// This id means "no feature".
     pub null_id: Option<u32>,
-    /// Among the model's property tables.
+    /// The index of the set's property table in the model.
     pub table: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum FeatureIds {
-    /// The number of the vertex or the instance.
+    /// The id is the index of the vertex or the instance.
     Implicit,
-    /// By cell, or by instance.
+    /// The ids are listed by vertex slot, or by instance.
     Listed(SharedSlice<u32>),
     Texture(Box<DataTexture>),
 }
 
-/// A texture whose channels are the bytes of a number, least first. It is never filtered.
+/// A texture whose channels are the bytes of a little-endian number. It is never filtered.
 #[derive(Clone, Debug)]
 pub struct DataTexture {
     pub texture: TextureUse,
-    /// At most four, each below four.
+    /// There are at most four channel indices, each from 0 to 3.
     pub channels: Vec<usize>,
 }
 
@@ -56,17 +58,17 @@ pub struct DataTexture {
 pub struct PropertyTexture {
     pub name: String,
     pub source: DataTexture,
-    /// Has no values of its own: it decodes a texel's bytes.
+    /// This column has no values of its own. It decodes a texel's bytes.
     pub decoder: BinaryColumn,
 }
 
-/// A place on a primitive.
+/// A point on a primitive.
 #[derive(Clone, Copy)]
 pub enum SurfacePoint<'a> {
     VertexSlot(u32),
-    /// The middle of a texel of this texture.
+    /// The centre of a texel of this texture.
     Texel(&'a DataTexture, UVec2),
-    /// Between three vertices, by weight. It has the cell of the nearest.
+    /// A point between three vertices, by barycentric weights. It has the slot of the nearest vertex.
     Between(&'a Vertices, [u32; 3], [f32; 3]),
 }
 
@@ -94,7 +96,7 @@ impl<'a> SurfacePoint<'a> {
         }
     }
 
-    /// Where it lies in a texture, after that texture's transform.
+    /// Returns the point's coordinates in a texture, after that texture's transform.
     pub fn uv_in(self, texture: &TextureUse) -> Option<DVec2> {
         match self {
             Self::VertexSlot(_) => None,
@@ -135,7 +137,7 @@ impl FeatureSet {
         if let FeatureIds::Texture(texture) = &self.ids { Some(texture) } else { None }
     }
 
-    /// An instance is looked up as a vertex cell of its number.
+    /// An instance is looked up as the vertex slot that has its index.
     pub fn id_at(&self, spot: SurfacePoint) -> Option<u32> {
         let id = match &self.ids {
             FeatureIds::Implicit => spot.vertex_slot()? as u32,
@@ -147,8 +149,8 @@ impl FeatureSet {
 }
 
 impl FeatureSlots {
-    /// Takes sets that list an id for each vertex, and returns the cell of each vertex too. Vertices that agree
-    /// in all their ids share a cell, unless each has an id or properties of its own.
+    /// Groups vertices into slots, given sets that list an id for each vertex, and returns each vertex's slot too.
+    /// Vertices that agree in all their ids share a slot, unless each has an id or properties of its own.
     pub fn group(
         vertex_count: usize,
         mut sets: Vec<FeatureSet>,
@@ -180,7 +182,7 @@ impl FeatureSlots {
         (feature_slots, (!first_vertices.is_empty()).then(|| feature_slot_of_vertex.into()))
     }
 
-    /// The texture whose texels are cells too: the finest of those that are mapped as the first is.
+    /// Returns the texture whose texels are slots too. It is the largest of those that are mapped as the first one is.
     pub fn grid(&self) -> Option<&DataTexture> {
         let all = || self.texture_sets().map(|(_, texture)| texture).chain(self.textures.iter().map(|own| &own.source));
         let mapping = all().next()?.mapping();
@@ -192,12 +194,12 @@ impl FeatureSlots {
         self.sets.iter().filter_map(|set| Some((set, set.texture()?)))
     }
 
-    /// Whether each vertex is a cell of its own, so that cells say nothing of what belongs together.
+    /// Returns whether each vertex is a slot of its own, so that slots say nothing of what belongs together.
     pub fn are_vertices(&self) -> bool {
         differ_by_vertex(&self.sets, &self.attributes)
     }
 
-    /// Primitives whose textures mean the same can share their texels' paints.
+    /// Returns whether two primitives' textures mean the same, so that they can share their texels' display overrides.
     pub fn is_same_grid(&self, other: &Self) -> bool {
         fn meanings(feature_slots: &FeatureSlots) -> impl Iterator<Item = (&String, &DataTexture, &PropertyType)> {
             feature_slots.textures.iter().map(|texture| (&texture.name, &texture.source, &texture.decoder.kind))
@@ -211,17 +213,17 @@ impl FeatureSlots {
         self.sets.first().is_some_and(|set| set.texture().is_some())
     }
 
-    /// Whether its vertices say nothing, so that its edges, lines and points go by texels as well.
+    /// Returns whether only texels have features, so that edges, lines and points go by texels as well.
     pub fn is_all_texels(&self) -> bool {
         self.vertex_slot_count == 0 && self.grid().is_some()
     }
 
-    /// Its vertices' cells, or else its texels if it has any.
+    /// Returns the texels' slots if `by_texel` is set and there are any, and else the vertices' slots.
     pub fn block(&self, by_texel: bool) -> SlotBlock<'_> {
         SlotBlock { feature_slots: self, grid: self.grid().filter(|_| by_texel) }
     }
 
-    /// The number of the texel at a place.
+    /// Returns the index of the texel at a point.
     pub fn texel_at(&self, spot: SurfacePoint) -> Option<usize> {
         let grid = self.grid()?;
         let texel = grid.texture.sampler.texel(spot.uv_in(&grid.texture).unwrap_or_default(), grid.size());
@@ -234,7 +236,7 @@ fn differ_by_vertex(sets: &[FeatureSet], attributes: &[(String, Column)]) -> boo
         || sets.iter().any(|set| set.ids == FeatureIds::Implicit)
 }
 
-/// Cells whose paints lie in a row: those of a primitive's vertices, or its texels.
+/// Slots that are consecutive in a model's table: those of a primitive's vertices, or those of its texels.
 #[derive(Clone, Copy)]
 pub struct SlotBlock<'a> {
     pub feature_slots: &'a FeatureSlots,
@@ -246,7 +248,7 @@ impl<'a> SlotBlock<'a> {
         self.grid.map_or(self.feature_slots.vertex_slot_count.max(1), |grid| grid.size().element_product() as usize)
     }
 
-    /// The middle of each, in the order of their paints.
+    /// Returns a point in each slot, in the slots' order.
     pub fn spots(self) -> impl Iterator<Item = SurfacePoint<'a>> {
         (0..self.count() as u32).map(move |slot| match self.grid {
             Some(grid) => SurfacePoint::Texel(grid, UVec2::new(slot % grid.size().x, slot / grid.size().x)),

@@ -1,4 +1,4 @@
-//! What is wrong with a file, or worth knowing about it.
+//! Findings: the faults of a file, and other things that are worth knowing about it.
 
 use std::fmt;
 
@@ -16,10 +16,10 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Finding {
     pub severity: Severity,
-    /// In a tileset, the file that it is about, from the tileset's own folder.
+    /// In a tileset, this is the file that the finding is about, as a path from the tileset's folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    /// A JSON pointer into the file; empty for the file as a whole.
+    /// A JSON pointer into the file. It is empty for the file as a whole.
     pub pointer: String,
     pub message: String,
     /// How many findings of this kind it stands for.
@@ -49,12 +49,12 @@ impl Finding {
         Self { severity, file: None, pointer: pointer.to_owned(), message: message.into(), count: 1 }
     }
 
-    /// Unless it names a file already.
+    /// Names the finding's file, unless it names one already.
     pub fn in_file(self, file: &str) -> Self {
         Self { file: self.file.or_else(|| Some(file.to_owned())), ..self }
     }
 
-    /// The same for findings that differ only in their numbers and their file.
+    /// Returns a key that is equal for findings which differ only in their numbers and their file.
     pub fn kind(&self) -> (Severity, String, String) {
         (self.severity, without_numbers(without_attribute(&self.pointer)), without_numbers(&self.message))
     }
@@ -86,7 +86,7 @@ impl fmt::Display for Finding {
     }
 }
 
-/// A fault that several of a primitive's attributes share is told at the first of them.
+/// Drops an attribute's name from a pointer, so that a fault which several attributes share is reported once.
 pub fn without_attribute(pointer: &str) -> &str {
     pointer.rsplit_once('/').map(|(owner, _)| owner).filter(|owner| owner.ends_with("/attributes")).unwrap_or(pointer)
 }

@@ -20,7 +20,7 @@ pub struct Material {
     pub shading: Shading,
     pub alpha_mode: AlphaMode,
     pub double_sided: bool,
-    /// Linear, and not premultiplied.
+    /// The colour is linear, and not premultiplied.
     pub base_color: Vec4,
     pub metallic: f32,
     pub roughness: f32,
@@ -39,25 +39,25 @@ pub struct Material {
     pub transmission: f32,
     pub diffuse_transmission: f32,
     pub diffuse_transmission_color: Vec3,
-    /// Of the volume under the surface, in the mesh's units. 0 is a thin wall.
+    /// The volume's thickness is in the mesh's units, and 0 means a thin wall.
     pub thickness: f32,
-    /// What white light turns into after `attenuation_distance_m` in the volume.
+    /// White light has this colour after `attenuation_distance_m` in the volume.
     pub attenuation_color: Vec3,
     pub attenuation_distance_m: f32,
-    /// 20 over the Abbe number.
+    /// Dispersion is 20 divided by the Abbe number.
     pub dispersion: f32,
     pub iridescence: f32,
     pub iridescence_ior: f32,
-    /// Of the thin film, where its texture is 0 and where it is 1.
+    /// The thin film's thickness where its texture is 0, and where it is 1.
     pub iridescence_thickness_nm: [f32; 2],
     pub anisotropy: f32,
     pub anisotropy_rotation_radians: f32,
     pub textures: BTreeMap<TextureSlot, TextureUse>,
     pub style: Style,
     pub usage: Usage,
-    /// A few of the vertex colours that it is drawn with, in linear light.
+    /// A sample of the vertex colours that the material is drawn with, in linear light.
     pub vertex_colors: Vec<Vec3>,
-    /// Whether some animation changes it, so that nothing lasting may be made of its factors.
+    /// Whether an animation changes the material. If so, nothing may be baked from its factors.
     pub is_animated: bool,
 }
 
@@ -65,9 +65,9 @@ pub struct Material {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     File,
-    /// Stands in for primitives that name none. Saving an edit adds it to the file.
+    /// The material of primitives that name none. Saving an edit of it adds it to the file.
     Default,
-    /// Styles outlines and the edges that linework finds by itself. No file has a place for it.
+    /// The material of outlines, and of the edges that linework finds by itself. No file has a place for it.
     Outline,
 }
 
@@ -88,18 +88,18 @@ pub enum AlphaMode {
 }
 
 impl AlphaMode {
-    /// The least alpha that is drawn.
+    /// Returns the smallest alpha that is drawn.
     pub fn cutoff(self) -> f32 {
         if let Self::Mask { cutoff } = self { cutoff } else { 0.0 }
     }
 }
 
 bitflags::bitflags! {
-    /// What a material is drawn on, anywhere in its file.
+    /// The kinds of primitive that use a material, anywhere in its file.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Usage: u8 {
         const SURFACES = 1;
-        /// Lines or edges.
+        /// Edges count as lines.
         const LINES = 2;
         const POINTS = 4;
     }
@@ -244,7 +244,7 @@ impl Material {
         [default, outline]
     }
 
-    /// The texture coordinate sets that its textures use, in order; set 0 if it has no textures.
+    /// Returns the texture coordinate sets that the textures use, in order, or set 0 if there are no textures.
     pub fn uv_sets(&self) -> Vec<u32> {
         let mut sets: Vec<u32> = self.textures.values().map(|texture| texture.uv_set).collect();
         sets.sort_unstable();
@@ -257,7 +257,7 @@ impl Material {
         self.emissive_factor * self.emissive_strength
     }
 
-    /// The base colour of surfaces and points under a style.
+    /// Returns the base colour of surfaces and points under a style.
     pub fn surface_color(&self, style: &Style) -> Vec4 {
         style.color.map_or(self.base_color, |color| color.to_linear().extend(self.base_color.w))
     }
@@ -266,7 +266,7 @@ impl Material {
         style.line_color.map_or(self.surface_color(style), |color| color.to_linear().extend(self.base_color.w))
     }
 
-    /// Each number that only lighting reads, with its name.
+    /// Returns each scalar that only lighting reads, with its name.
     pub fn lighting_factors(&self) -> [(&'static str, f32); 21] {
         [
             ("metallic", self.metallic),
@@ -293,7 +293,7 @@ impl Material {
         ]
     }
 
-    /// The same for colours.
+    /// Returns each colour that only lighting reads, with its name.
     pub fn lighting_colors(&self) -> [(&'static str, Vec3); 5] {
         [
             ("emission", self.emissive()),
@@ -304,7 +304,7 @@ impl Material {
         ]
     }
 
-    /// The base colour texture at a place, in linear light. White where there is none.
+    /// Samples the base colour texture at a point, in linear light. Without a texture the result is white.
     pub fn base_texel_at(&self, spot: SurfacePoint) -> Vec4 {
         let texel =
             self.textures.get(&TextureSlot::BaseColor).and_then(|texture| texture.texel_at(spot.uv_in(texture)?));
@@ -319,7 +319,7 @@ impl Material {
         self.base_color.w * vertex_alpha * self.base_texel_at(SurfacePoint::Between(vertices, corners, weights)).w
     }
 
-    /// Whether its alpha leaves nothing of what it is on.
+    /// Returns whether the base colour's alpha makes the material wholly clear at all times.
     pub fn is_invisible(&self) -> bool {
         match self.alpha_mode {
             _ if self.is_animated => false,
@@ -329,22 +329,23 @@ impl Material {
         }
     }
 
-    /// From 0 to 1. Where the index of refraction is 1, light is not bent, however rough the surface.
+    /// Returns how much of the roughness blurs transmitted light, from 0 to 1. An index of refraction of 1 blurs
+    /// nothing.
     pub fn bending(&self) -> f32 {
         (self.ior * 2.0 - 2.0).clamp(0.0, 1.0)
     }
 
-    /// Whether what shows through it is blurred.
+    /// Returns whether the material blurs what is seen through it.
     pub fn blurs(&self) -> bool {
         self.transmits() && self.roughness * self.bending() > 0.0
     }
 
-    /// Whether what shows through it is shifted.
+    /// Returns whether the material refracts what is seen through it.
     pub fn refracts(&self) -> bool {
         self.transmits() && self.has_volume() && self.ior != 1.0
     }
 
-    /// Whether it bounds a volume that light can enter.
+    /// Returns whether the surface bounds a volume that light can enter.
     pub fn has_volume(&self) -> bool {
         self.thickness > 0.0
             && self.shading == Shading::MetallicRoughness

@@ -1,4 +1,4 @@
-//! One file's contents. Every reference between its parts is in range, and its nodes form a forest.
+//! One file's contents. Every index in a model is in range, and its nodes form a forest.
 
 pub mod animation;
 pub mod colors;
@@ -38,7 +38,7 @@ pub struct Model {
     pub source: Source,
     pub generator: String,
     pub extensions: Vec<ExtensionUse>,
-    /// Never empty: a file without scenes gets one that holds all its root nodes.
+    /// There is at least one scene: a file without any gets one that holds all its root nodes.
     pub scenes: Vec<Scene>,
     pub default_scene: usize,
     pub world_from_model: DAffine3,
@@ -46,7 +46,7 @@ pub struct Model {
     pub tileset: Option<Arc<Tileset>>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
-    /// The file's own, then the default material, then the outline material.
+    /// The file's own materials come first, then the default material, and then the outline material.
     pub materials: Vec<Material>,
     /// The constant-LOD plane that suits each material's surfaces.
     pub lod_planes: Vec<Plane>,
@@ -58,7 +58,7 @@ pub struct Model {
     pub variants: Vec<String>,
     pub image_count: usize,
     pub property_tables: Vec<PropertyTable>,
-    /// Of all its primitives together.
+    /// The count of feature slots in all the primitives together.
     pub feature_slot_count: usize,
     pub findings: Vec<Finding>,
     pub advice: Vec<Advice>,
@@ -83,13 +83,13 @@ impl Model {
         if name.is_empty() { format!("Material {index}") } else { name.clone() }
     }
 
-    /// Before any animation. Those that are left out are 0.
+    /// Returns a node's morph weights before any animation. Weights past the end are 0.
     pub fn morph_weights_of(&self, node: usize) -> &[f32] {
         let of_mesh = self.nodes[node].mesh.map(|mesh| &self.meshes[mesh].morph_weights);
         self.nodes[node].details().morph_weights.as_ref().or(of_mesh).map_or(&[], Vec::as_slice)
     }
 
-    /// These nodes and all below them, in the file's order, parents first.
+    /// Returns these nodes and all their descendants, depth first and in the file's order.
     pub fn descendants(&self, roots: &[usize]) -> impl Iterator<Item = usize> + use<'_> {
         let mut pending: Vec<usize> = roots.iter().rev().copied().collect();
         std::iter::from_fn(move || {
@@ -97,7 +97,7 @@ impl Model {
         })
     }
 
-    /// For each node, whether it is `root` or below it. None is, if there is no such node.
+    /// Returns, for each node, whether it is `root` or a descendant of it. All are false if `root` is out of range.
     pub fn subtree(&self, root: usize) -> Vec<bool> {
         let mut is_below = vec![false; self.nodes.len()];
         if root < self.nodes.len() {
@@ -108,7 +108,7 @@ impl Model {
         is_below
     }
 
-    /// A node, its parent, and so on up to its root.
+    /// Returns a node, its parent, and so on up to its root.
     pub fn ancestry(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
@@ -127,7 +127,7 @@ pub struct Scene {
     pub roots: Vec<usize>,
 }
 
-/// Kept small, since a file may have millions.
+/// A node is kept small, since a file may have millions.
 #[derive(Debug, Default)]
 pub struct Node {
     pub name: Box<str>,
@@ -135,7 +135,7 @@ pub struct Node {
     pub children: Box<[usize]>,
     pub transform: Transform,
     pub mesh: Option<usize>,
-    /// `None` for the many nodes that have none of these.
+    /// Most nodes have no details, and so no allocation.
     pub details: Option<Box<NodeDetails>>,
 }
 
@@ -145,11 +145,11 @@ pub struct NodeDetails {
     pub camera: Option<usize>,
     pub light: Option<usize>,
     pub morph_weights: Option<Vec<f32>>,
-    /// Copies of the mesh, each in the node's own space. `None` draws it once.
+    /// The GPU instances' transforms, in the node's own space. `None` draws the mesh once.
     pub instances: Option<Vec<DAffine3>>,
     pub instance_features: Vec<FeatureSet>,
     pub invisible: bool,
-    /// Its metadata and extras, as the text of one JSON object.
+    /// The node's metadata and extras, as the text of one JSON object.
     pub properties: Option<Box<str>>,
 }
 
@@ -168,7 +168,7 @@ impl Node {
         self.details.as_deref().unwrap_or(&NONE)
     }
 
-    /// Where each copy of its mesh stands, in the node's own space.
+    /// Returns the transform of each copy of the mesh, in the node's own space.
     pub fn instances(&self) -> &[DAffine3] {
         self.details().instances.as_deref().unwrap_or(&[DAffine3::IDENTITY])
     }
@@ -229,10 +229,10 @@ pub enum Lens {
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
     pub color: Vec3,
-    /// In lux for a directional light, else in candela.
+    /// The intensity is in lux for a directional light, and else in candela.
     pub intensity: f32,
     pub range_m: Option<f32>,
-    /// Of a spot light: where it begins to fade, and where it ends.
+    /// A spot light's inner and outer cone angles.
     pub cone_radians: [f32; 2],
     pub kind: LightKind,
 }
@@ -250,7 +250,7 @@ pub enum LightKind {
     SurfacePoint,
 }
 
-/// One of a file's scenes, cameras, animations, variants or materials.
+/// Chooses one of a file's scenes, cameras, animations, variants or materials.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Selector {

@@ -18,46 +18,46 @@ use crate::geometry::{Bounds, Bvh, SharedSlice};
 /// One value for each vertex, shared between the primitives and poses that use it.
 pub type Attribute<T> = SharedSlice<T>;
 
-/// Cheap to clone.
+/// A primitive is cheap to clone, since its arrays are shared.
 #[derive(Clone, Debug)]
 pub struct Primitive {
-    /// Its place among its mesh's primitives in the file.
+    /// The primitive's index in its mesh, as the file lists it.
     pub index: usize,
     pub vertices: Vertices,
     pub shape: Arc<Shape>,
     pub material: usize,
-    /// The material that each variant puts in its place.
+    /// The material that each variant uses in place of `material`.
     pub variant_materials: BTreeMap<usize, usize>,
     pub morph_targets: Vec<MorphTarget>,
     pub bounds: Bounds,
-    /// In a mesh that has features or varying properties, every primitive has some.
+    /// If one primitive of a mesh has features or varying properties, all of them have feature slots.
     pub feature_slots: Option<Arc<FeatureSlots>>,
     pub slot_starts: SlotStarts,
     pub cache: Arc<PrimitiveCache>,
 }
 
-/// Where a primitive's cells begin among its model's.
+/// The indices at which a primitive's feature slots begin in its model's table.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SlotStarts {
     pub of_vertices: usize,
     pub of_texels: usize,
 }
 
-/// What is worked out from a primitive's geometry when it is first wanted.
+/// Data that is derived from a primitive's geometry on first use.
 #[derive(Debug, Default)]
 pub struct PrimitiveCache {
-    /// For each kind of [`super::strokes::AddedEdges`].
+    /// The found edges, for each kind of [`super::strokes::AddedEdges`].
     pub found_edges: [OnceLock<Box<Edges>>; 2],
-    /// Over runs of its triangles or points.
+    /// A BVH over runs of the primitive's triangles or points.
     pub element_bvh: OnceLock<Box<Bvh>>,
-    /// Over runs of each of the strokes that [`super::strokes::gather`] gives.
+    /// A BVH over runs of segments, for each of the strokes that [`super::strokes::gather`] gives.
     pub stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Vertices {
     pub positions: Attribute<Vec3>,
-    /// The spacing of the grid that compression has put the positions on, or zero.
+    /// The quantization step of the positions, or zero.
     pub position_step: f32,
     pub normals: Option<Attribute<Vec3>>,
     pub tangents: Option<Attribute<Vec4>>,
@@ -66,7 +66,7 @@ pub struct Vertices {
     /// The authored distance along a line, in the mesh's units.
     pub distances: Option<Attribute<f32>>,
     pub influences: Vec<Influences>,
-    /// Among its primitive's [`FeatureSlots`].
+    /// Each vertex's index among its primitive's [`FeatureSlots`].
     pub feature_slots: Option<Attribute<u32>>,
 }
 
@@ -77,7 +77,7 @@ pub struct Influences {
     pub weights: Attribute<Vec4>,
 }
 
-/// What a morph target adds to each vertex.
+/// The displacements that a morph target adds to each vertex.
 #[derive(Clone, Debug, Default)]
 pub struct MorphTarget {
     pub positions: Option<Attribute<Vec3>>,
@@ -129,7 +129,7 @@ pub struct Edges {
 }
 
 impl Primitive {
-    /// With no variants, morph targets or features.
+    /// Makes a primitive with no variants, morph targets or features.
     pub fn new(vertices: Vertices, shape: Shape, material: usize) -> Self {
         Self {
             index: 0,
@@ -149,12 +149,12 @@ impl Primitive {
         variant.and_then(|variant| self.variant_materials.get(&variant).copied()).unwrap_or(self.material)
     }
 
-    /// Its own material, and those of its variants.
+    /// Returns the primitive's own material, and those of its variants.
     pub fn materials(&self) -> impl Iterator<Item = usize> {
         [self.material].into_iter().chain(self.variant_materials.values().copied())
     }
 
-    /// How many values each vertex has, its morph targets' included.
+    /// Returns how many attributes each vertex has, those of morph targets included.
     pub fn attribute_count(&self) -> usize {
         let Vertices { normals, tangents, colors, uv_sets, distances, influences, .. } = &self.vertices;
         let present = |flags: [bool; 4]| flags.into_iter().filter(|&is_present| is_present).count();
@@ -165,8 +165,8 @@ impl Primitive {
         own + uv_sets.len() + 2 * influences.len() + self.morph_targets.iter().map(of_target).sum::<usize>()
     }
 
-    /// Among its model's, the cells whose paints a place takes, between three vertices by weight. Like the GPU, it
-    /// goes by the first of them where they differ.
+    /// Returns the model's feature slots at a point between three vertices. The first corner is the provoking vertex,
+    /// as it is on the GPU.
     pub fn feature_slots_at(&self, corners: [u32; 3], weights: [f32; 3]) -> impl Iterator<Item = usize> {
         let (starts, spot) = (self.slot_starts, SurfacePoint::Between(&self.vertices, corners, weights));
         let of_texel = self
@@ -178,13 +178,13 @@ impl Primitive {
         of_vertex.into_iter().chain(of_texel)
     }
 
-    /// The one cell that a line or a point goes by.
+    /// Returns the feature slot that a line or a point takes its display override from.
     pub fn feature_slot_of_vertex(&self, vertex: u32) -> Option<usize> {
         self.feature_slots_at([vertex; 3], [1.0, 0.0, 0.0])
             .nth(usize::from(self.feature_slots.as_ref()?.is_all_texels()))
     }
 
-    /// For each vertex a number that those of one feature share, if there are features by vertex.
+    /// Returns, for each vertex, a number that the vertices of one feature share, if there are features by vertex.
     pub fn parts(&self) -> Option<&[u32]> {
         self.vertices
             .feature_slots
@@ -235,7 +235,7 @@ impl Counts {
         }
     }
 
-    /// The counts that are not zero, each with its name.
+    /// Returns the counts that are not zero, each with its name.
     pub fn named(self) -> impl Iterator<Item = (&'static str, usize)> {
         let Self { vertices, triangles, segments, edges, points } = self;
         let all = [
@@ -258,7 +258,7 @@ impl Vertices {
         self.feature_slots.as_ref().map_or(0, |feature_slots| feature_slots[vertex as usize])
     }
 
-    /// The vertices that `order` names, in that order.
+    /// Returns the vertices that `order` names, in that order.
     pub fn gathered(&self, order: &[u32]) -> Self {
         let influences =
             |set: &Influences| Influences { joints: set.joints.gathered(order), weights: set.weights.gathered(order) };
@@ -286,7 +286,7 @@ impl MorphTarget {
 }
 
 impl Shape {
-    /// Every list of vertex numbers in it. Strips hold restart indices too.
+    /// Returns every list of vertex indices in the shape. Strips hold restart indices too.
     pub fn index_lists(&self) -> Vec<&[u32]> {
         match self {
             Self::Points(points) => vec![points],
@@ -299,7 +299,7 @@ impl Shape {
         }
     }
 
-    /// As [`Self::index_lists`], but copies any list that still lies in the file.
+    /// Returns the same lists as [`Self::index_lists`], and first copies any that still lies in the file's bytes.
     pub fn index_lists_mut(&mut self) -> Vec<&mut [u32]> {
         match self {
             Self::Points(points) => vec![points.make_mut()],

@@ -1,4 +1,4 @@
-//! Ways to put numbers into an object, so that tables can list its values.
+//! Setters let a table list an object's numeric members, for reading and for animating them.
 
 use glam::{Vec2, Vec3, Vec4};
 
@@ -12,7 +12,7 @@ pub enum Setter<T> {
 }
 
 impl<T> Setter<T> {
-    /// How many numbers it takes.
+    /// Returns how many numbers the setter takes.
     pub fn width(&self) -> usize {
         match self {
             Self::Scalar(_) => 1,

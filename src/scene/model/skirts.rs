@@ -1,19 +1,19 @@
 //! The skirt of one placement of a terrain tile.
 //!
-//! A skirt is the ground carried on over the rim: its triangles wind as the tile's do, so it faces outward
-//! under any transform, and its vertices are the rim's own, so it is shaded and coloured as the rim is.
+//! A skirt continues the ground over the rim. Its triangles wind as the tile's do, so it faces outward under any
+//! transform. Its vertices are the rim's own, so it is shaded and coloured as the rim is.
 
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::primitive::Primitive;
 use crate::geometry::globe;
 
-/// A skirt's height unless one is set, as a share of its tile's width.
+/// A skirt's default height, as a fraction of its tile's width.
 pub const DEFAULT_HEIGHT_SHARE: f64 = 0.05;
 
 #[derive(Default)]
 pub struct Skirt {
-    /// Each vertex of the rim twice: itself, then its hem.
+    /// Each vertex of the rim occurs twice: at the top of the skirt, and then at the bottom.
     pub vertices: Vec<SkirtVertex>,
     pub triangles: Vec<[u32; 3]>,
     pub tile_width_m: f64,
@@ -21,16 +21,16 @@ pub struct Skirt {
 
 #[derive(Clone, Copy)]
 pub struct SkirtVertex {
-    /// Among the tile's vertices.
+    /// The index of the tile's vertex that this one hangs from.
     pub source: u32,
-    /// One world metre downward, in the mesh's space; zero on the rim.
+    /// The offset of one world metre downward, in the mesh's space. It is zero at the top of the skirt.
     pub drop: Vec3,
-    /// Left, bottom, right or top.
+    /// The tile's edge, from 0 to 3: left, bottom, right or top.
     pub edge: u32,
 }
 
 impl Skirt {
-    /// `None` for a primitive that is no tile, or whose skirt would have no triangles.
+    /// Returns `None` for a primitive that is no terrain tile, or whose skirt would have no triangles.
     pub fn of(tile: &Primitive, world_from_mesh: &DAffine3, on_globe: bool) -> Option<Self> {
         let (rim, positions) = (tile.surface()?.rim.as_ref()?, &tile.vertices.positions);
         let mesh_from_world = world_from_mesh.matrix3.try_inverse()?;
@@ -54,7 +54,8 @@ impl Skirt {
         (!skirt.triangles.is_empty()).then_some(skirt)
     }
 
-    /// Each triangle at a height: the tile's vertices that its corners hang from, and its corners in the mesh's space.
+    /// Returns each triangle for a skirt of this height: the tile's vertices that it hangs from, and its corners in the
+    /// mesh's space.
     pub fn hung(&self, tile: &Primitive, height_m: f64) -> impl Iterator<Item = ([u32; 3], [DVec3; 3])> {
         let position_of = move |vertex: SkirtVertex| {
             tile.vertices.positions[vertex.source as usize].as_dvec3() + vertex.drop.as_dvec3() * height_m

@@ -10,15 +10,15 @@ use crate::base::files::{self, TILESET_NAME};
 pub struct Source {
     /// The file's name, without its folder.
     pub name: String,
-    /// `None` for a built-in sample.
+    /// A built-in sample has no path.
     pub path: Option<PathBuf>,
-    /// BLAKE3 of the file and of the files that it names, in hexadecimal.
+    /// The BLAKE3 hash of the file and of the files that it names, in hexadecimal.
     pub hash: String,
-    /// The files that it names, whether or not they are there.
+    /// The files that this one names, whether or not they exist.
     pub dependencies: Vec<PathBuf>,
-    /// Whether edits can be written into it: it is no tileset, tile or archive.
+    /// Whether edits can be written into the file, which they cannot be into a tileset, a tile or an archive.
     pub is_plain_gltf: bool,
-    /// The glTF itself, where the reader was asked to keep it.
+    /// The file's bytes, if the reader was asked to keep them.
     pub bytes: Option<bytes::Bytes>,
 }
 

@@ -1,5 +1,5 @@
-//! All the lines of a primitive: its own, its edges, and those that a display mode adds. Drawing and picking
-//! both gather them here, so they cannot disagree.
+//! All the lines of a primitive: its own, its edges, and those that a display mode adds. The line pass, drawings and
+//! picking all gather them here, so they cannot disagree.
 
 use std::borrow::Cow;
 
@@ -14,7 +14,7 @@ pub struct AddedStrokes {
     pub tile_edges: bool,
 }
 
-/// The edges that stand in for a surface that has none of its own.
+/// The edges that are found for a surface that has none of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AddedEdges {
     /// Creases, borders and silhouettes.
@@ -44,7 +44,7 @@ pub enum StrokeGeometry<'a> {
     Silhouettes(&'a Silhouettes),
 }
 
-/// `outline_material` is that of found edges. Finding them is slow, so the primitive keeps what was found.
+/// `outline_material` styles found edges. Finding them is slow, so the primitive caches them.
 pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usize) -> Vec<Strokes<'_>> {
     let positions = &primitive.vertices.positions;
     let surface = match &*primitive.shape {
@@ -89,7 +89,7 @@ impl Strokes<'_> {
 }
 
 impl StrokeGeometry<'_> {
-    /// How many places it has for a segment. Those between two strings are empty.
+    /// Returns how many slots there are for segments. The slot between two strings is empty.
     pub fn slots(&self) -> usize {
         match self {
             Self::Strings(lines) => lines.vertices.len().saturating_sub(1),
@@ -97,7 +97,7 @@ impl StrokeGeometry<'_> {
         }
     }
 
-    /// The two vertices of the segment in a slot.
+    /// Returns the two vertices of the segment in a slot.
     pub fn segment(&self, slot: usize) -> Option<[u32; 2]> {
         match self {
             Self::Strings(lines) => lines.segment_reaching(slot + 1),

@@ -12,18 +12,18 @@ use crate::base::choice::choices;
 
 /// Wider lines and larger points are drawn at this size.
 pub const MAX_STROKE_PX: f32 = 1024.0;
-/// The lines that tint a terrain tile's edges.
+/// The width of the lines that mark a terrain tile's edges.
 pub const TILE_EDGE_WIDTH_PX: f32 = 4.0;
 pub const SOLID_PATTERN: u16 = 0xFFFF;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Style {
     pub line_width_px: f32,
-    /// One bit for each logical pixel, bit 0 first.
+    /// The pattern has one bit for each logical pixel, bit 0 first.
     pub line_pattern: u16,
-    /// Stands in for the base colour on lines and edges.
+    /// This colour replaces the base colour on lines and edges.
     pub line_color: Option<Srgb>,
-    /// Stands in for the base colour.
+    /// This colour replaces the base colour.
     pub color: Option<Srgb>,
     pub point_diameter_px: f32,
     pub fill: Option<PlanarFill>,
@@ -31,7 +31,7 @@ pub struct Style {
 }
 
 impl Style {
-    /// Of its lines and its points, as they are drawn, in logical pixels.
+    /// Returns the line width or the point diameter, whichever is greater, in logical pixels.
     pub fn widest_stroke_px(&self) -> f32 {
         self.line_width_px.max(self.point_diameter_px).min(MAX_STROKE_PX)
     }
@@ -55,14 +55,14 @@ impl Default for Style {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct PlanarFill {
     pub wireframe: WireframeFill,
-    /// Drawn in the background's colour, as a mask.
+    /// Whether the fill takes the background's colour, as a mask.
     pub background: bool,
-    /// Drawn under other fills in its plane.
+    /// Whether the fill is drawn under other fills in its plane.
     pub behind: bool,
 }
 
 choices! {
-    /// Whether a fill is drawn in the wireframe mode. The numbers are the extension's.
+    /// Whether a fill is drawn in wireframe mode. The variants are in the order of the extension's numbers, from 0.
     #[derive(Default)]
     WireframeFill {
         #[default]
@@ -95,7 +95,8 @@ pub enum Plane {
 }
 
 impl Plane {
-    /// XY only where surfaces face clearly more along Z than along Y. `seen` is their area as seen along each axis.
+    /// Chooses XY only where surfaces face clearly more along Z than along Y. `seen` is their projected area along each
+    /// axis.
     pub fn facing(seen: DVec3) -> Self {
         if seen.z > 1.1 * seen.y { Self::Xy } else { Self::Xz }
     }
@@ -131,7 +132,7 @@ impl Srgb {
     }
 }
 
-/// The transfer function of IEC 61966-2-1.
+/// Applies the transfer function of IEC 61966-2-1.
 pub fn linear_from_srgb(level: u8) -> f32 {
     let encoded = f32::from(level) / 255.0;
     if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }

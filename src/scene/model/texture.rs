@@ -6,7 +6,7 @@ use bytes::Bytes;
 use glam::{DAffine2, DVec2, UVec2};
 use image::RgbaImage;
 
-/// An image's pixels are held only from reading the file until they are uploaded, unless the CPU looks into them.
+/// A texture's image. Its decoded pixels are dropped once they are uploaded, unless the CPU samples them.
 #[derive(Debug)]
 pub struct Image {
     encoded: Mutex<Bytes>,
@@ -17,24 +17,24 @@ pub struct Image {
 }
 
 impl Image {
-    /// `decode` makes `decoded` of `encoded` again.
+    /// `decode` must give `decoded` again from `encoded`.
     pub fn new(encoded: Bytes, decoded: RgbaImage, decode: fn(&[u8]) -> Option<RgbaImage>) -> Self {
         let size = decoded.dimensions().into();
         Self { encoded: encoded.into(), decoded: Some(decoded).into(), sampled: OnceLock::new(), size, decode }
     }
 
-    /// Hands the pixels over. Any later call decodes them again. `None` once the image is forgotten.
+    /// Hands the pixels over. A later call decodes them again, or returns `None` once the image is forgotten.
     pub fn take_pixels(&self) -> Option<RgbaImage> {
         let kept = self.decoded.lock().unwrap_or_else(PoisonError::into_inner).take();
         kept.or_else(|| (self.decode)(&self.encoded.lock().unwrap_or_else(PoisonError::into_inner)))
     }
 
-    /// As its file has it.
+    /// Returns the image as its file stores it.
     pub fn encoded(&self) -> Bytes {
         self.encoded.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    /// Lets go of the pixels, and of the file that they came from.
+    /// Frees the pixels, and the file's bytes that they came from.
     pub fn forget(&self) {
         *self.decoded.lock().unwrap_or_else(PoisonError::into_inner) = None;
         *self.encoded.lock().unwrap_or_else(PoisonError::into_inner) = Bytes::new();
@@ -48,15 +48,15 @@ pub struct TextureUse {
     /// The `n` of `TEXCOORD_n`.
     pub uv_set: u32,
     pub uv_transform: UvTransform,
-    /// Where the file's `textureInfo` is, relative to its material.
+    /// The JSON pointer of the `textureInfo`, relative to its material.
     pub pointer: String,
 }
 
-/// Scales, then turns, then shifts.
+/// A texture transform scales, then rotates, and then translates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct UvTransform {
     pub scale: DVec2,
-    /// Counter-clockwise in an image whose v runs down.
+    /// The rotation is counter-clockwise in an image whose v runs down.
     pub rotation_radians: f64,
     pub offset: DVec2,
 }
@@ -74,7 +74,7 @@ impl UvTransform {
 }
 
 impl TextureUse {
-    /// The nearest texel. `uv` has been through the texture's transform.
+    /// Samples the nearest texel. `uv` must have been through the texture's transform.
     pub fn texel_at(&self, uv: DVec2) -> Option<[u8; 4]> {
         let texel = self.sampler.texel(uv, self.image.size);
         Some(
@@ -98,7 +98,7 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// The texel that some coordinates fall in, once they are wrapped.
+    /// Wraps some coordinates, and returns the texel that they fall in.
     pub fn texel(&self, uv: DVec2, size: UVec2) -> UVec2 {
         let along = |axis: usize| {
             let wrapped = match self.wrap[axis] {

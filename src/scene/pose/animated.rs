@@ -1,4 +1,4 @@
-//! What one moment of an animation makes of a model's values. Each map holds only what the animation changes.
+//! A model's animated values at one moment. Each map holds only what the animation changes.
 
 use std::collections::BTreeMap;
 
@@ -10,11 +10,11 @@ use crate::scene::model::{Camera, Light, Transform};
 
 #[derive(Debug, Default)]
 pub struct Animated {
-    /// By node.
+    /// The first maps are keyed by node.
     pub transforms: BTreeMap<usize, Transform>,
     pub morph_weights: BTreeMap<usize, Vec<f32>>,
     pub visible: BTreeMap<usize, bool>,
-    /// By their own numbers.
+    /// These maps are keyed by the index of the mesh, material, light or camera.
     pub mesh_weights: BTreeMap<usize, Vec<f32>>,
     pub materials: BTreeMap<usize, Material>,
     pub lights: BTreeMap<usize, Option<Light>>,

@@ -25,16 +25,16 @@ pub struct Pose {
     pub layout: Layout,
     pub moment: Option<Moment>,
     pub explosion: Option<Explosion>,
-    /// The rigid ones first. Under one layout, every moment gives the same list with the same ranges.
+    /// Rigid meshes come first. Under one layout, every moment gives the same list with the same ranges.
     pub meshes: Vec<PosedMesh>,
     pub placements: Vec<Placement>,
     pub cameras: Vec<PosedCamera>,
     pub lights: Vec<PosedLight>,
-    /// Those that the animation changes, by number.
+    /// The materials that the animation changes, by index.
     pub materials: BTreeMap<usize, Material>,
     /// The nodes that the animation shows or hides.
     pub node_visibility: BTreeMap<usize, bool>,
-    /// Of all placements, hidden or not.
+    /// The counts include hidden placements.
     pub counts: Counts,
     /// The sum of the placements' centres.
     pub center_sum_m: DVec3,
@@ -48,15 +48,15 @@ pub struct PosedMesh {
     pub model: ModelKey,
     pub primitives: Arc<[Primitive]>,
     pub variant: Option<usize>,
-    /// Skinned or morphed, so that its vertices belong to this pose.
+    /// Whether the mesh is skinned or morphed, so that its vertices belong to this pose.
     pub deformed: bool,
     pub bounds: Bounds,
-    /// Its mirrored placements come last, since they need a draw of their own.
+    /// Mirrored placements come last, since they need a draw of their own.
     pub placements: Range<usize>,
     shells: OnceLock<Box<Shells>>,
 }
 
-/// One copy of a mesh in the world. Kept small, since there may be millions.
+/// One copy of a mesh in the world. It is kept small, since there may be millions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Placement {
     pub world_from_mesh: DAffine3,
@@ -66,7 +66,7 @@ pub struct Placement {
 
 #[derive(Clone, Debug)]
 pub struct PosedCamera {
-    /// Its place among its file's cameras.
+    /// The camera's index in its file.
     pub index: usize,
     pub camera: Camera,
     pub world_from_camera: DAffine3,
@@ -84,7 +84,7 @@ impl Placement {
         self.node as usize
     }
 
-    /// Among its node's GPU instances; 0 if there are none.
+    /// Returns the index among the node's GPU instances, or 0 if there are none.
     pub fn instance(&self) -> usize {
         self.instance as usize
     }
@@ -99,7 +99,7 @@ impl PosedMesh {
         MaterialId { model: self.model, material: primitive.material_in(self.variant) }
     }
 
-    /// They are found when they are first wanted.
+    /// Returns the mesh's connected components, which are found on first use.
     pub fn shells(&self) -> &Shells {
         self.shells.get_or_init(|| {
             let lists: Vec<_> = self
@@ -123,7 +123,7 @@ impl PosedMesh {
         self.bounds.transformed(&placement.world_from_mesh)
     }
 
-    /// Whether a placement stays within reach of the GPU's 32-bit floats, squares included.
+    /// Returns whether a placement's coordinates, and their squares, fit the GPU's 32-bit floats.
     pub fn is_within_reach(&self, placement: &Placement) -> bool {
         const REACH_M: DVec3 = DVec3::splat(1e18);
         let bounds = self.world_bounds(placement);
@@ -217,12 +217,12 @@ impl Pose {
         &self.placements[mesh.placements.clone()]
     }
 
-    /// The mesh that the placement of this number is a copy of.
+    /// Returns the mesh of the placement that has this index.
     pub fn mesh_of(&self, placement: usize) -> &PosedMesh {
         &self.meshes[self.meshes.partition_point(|mesh| mesh.placements.end <= placement)]
     }
 
-    /// Of the placements' bounds in the world, by their numbers. It is built when it is first wanted.
+    /// Returns a BVH of the placements' world bounds, which is built on first use.
     pub fn bvh(&self) -> &Bvh {
         self.bvh.get_or_init(|| {
             Bvh::new(
@@ -234,7 +234,7 @@ impl Pose {
     }
 }
 
-/// Appends the placements that these nodes make of one mesh, and returns where they are.
+/// Appends the placements that these nodes make of one mesh, and returns their range.
 fn place(model: &Model, node_pose: &NodePose, nodes: &[usize], placements: &mut Vec<Placement>) -> Range<usize> {
     let first = placements.len();
     for &node in nodes {

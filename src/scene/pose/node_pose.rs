@@ -1,4 +1,4 @@
-//! Where one model's nodes are at one moment of an animation, and how that deforms their meshes.
+//! The world transforms of one model's nodes at one moment, and the deformation of their meshes.
 
 use std::sync::Arc;
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Bounds;
 
-/// Which of one model's meshes are placed, and with what materials. The moment of an animation changes none of that.
+/// The choices that decide which meshes are placed, and with which materials. An animation changes none of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub scene: usize,
@@ -19,7 +19,7 @@ pub struct Moment {
     pub time_s: f64,
 }
 
-/// Moves each placement away from one point, by a share of its middle's distance. Tiles stay where they are.
+/// Moves each placement away from one point, by a fraction of its centre's distance. Tiles stay where they are.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Explosion {
     pub center: DVec3,
@@ -27,7 +27,7 @@ pub struct Explosion {
 }
 
 impl Explosion {
-    /// About the centre of an earlier one, or else that of the bounds.
+    /// Makes an explosion about the centre of an earlier one, or else about the centre of the bounds.
     pub fn by(amount: f64, earlier: Option<Self>, bounds: &Bounds) -> Option<Self> {
         (amount > 0.0).then(|| Self { center: earlier.map_or(bounds.center(), |earlier| earlier.center), amount })
     }

@@ -1,4 +1,4 @@
-//! Options that would show a model better than the defaults do.
+//! Finds options that would show a model better than the defaults do.
 
 use std::f64::consts::PI;
 
@@ -12,7 +12,7 @@ use crate::scene::pose::PosedLight;
 
 /// Anything narrower is more likely a panel than ground.
 const LEAST_GROUND_WIDTH_M: f64 = 30.0;
-/// Where a white surface sends back this much, even dark colours come out near white.
+/// Where a white surface has this radiance, even dark colours come out nearly white.
 const BURNING_RADIANCE: f64 = 8.0;
 
 pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
@@ -20,7 +20,7 @@ pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
     turn.into_iter().chain(exposure_stops(stage).map(|stops| Advice::Expose { stops })).collect()
 }
 
-/// Wide, thin along Z and open on one side, or else thinner than any building stands.
+/// Returns whether the stage is wide, thin along Z, and either open on one side or flatter than any building.
 fn is_ground_with_z_up(stage: &Stage) -> bool {
     let size_m = stage.bounds_without_outliers().unwrap_or(stage.bounds).size();
     let width_m = size_m.truncate().min_element();
@@ -30,12 +30,12 @@ fn is_ground_with_z_up(stage: &Stage) -> bool {
             facings.values().fold((0.0, 0.0), |sum, facing| (sum.0 + facing.net.z, sum.1 + facing.area));
         f64::abs(net_along_z) > area / 4.0
     };
-    // What is quite flat is a drawing, and opens face on whichever axis is up.
+    // A quite flat model is a drawing, which opens face on whichever axis is up.
     let relief = size_m.z / width_m;
     width_m >= LEAST_GROUND_WIDTH_M && (0.003..0.35).contains(&relief) && (relief < 0.1 || is_open())
 }
 
-/// The exposure that brings the median of the lit places down to white.
+/// Returns the exposure that brings the median radiance of the lit points down to white, if they are overexposed.
 fn exposure_stops(stage: &Stage) -> Option<f64> {
     stage.lights().next()?;
     let mut materials = stage.models().flat_map(|model| &model.materials);
@@ -50,7 +50,7 @@ fn exposure_stops(stage: &Stage) -> Option<f64> {
     (median > BURNING_RADIANCE).then(|| -median.log2().round())
 }
 
-/// On a surface that faces the light. A spot's cone is taken to have a sharp rim.
+/// Returns the illuminance on a surface that faces the light. A spot's cone is taken to have a hard edge.
 fn lux_at(PosedLight { light, world_from_light, .. }: &PosedLight, point: DVec3) -> f64 {
     let (strength, offset) = (f64::from(light.strength().max_element()), point - world_from_light.translation);
     let reach = light.range_m.map_or(1.0, |range_m| (1.0 - (offset.length() / f64::from(range_m)).powi(4)).max(0.0));

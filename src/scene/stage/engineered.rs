@@ -5,17 +5,17 @@ use crate::geometry::mesh::edges;
 use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::Primitive;
 
-/// Parts of the names that CAD and BIM exporters sign their files with, in lower case.
+/// CAD and BIM exporters have one of these words in their `generator`, here in lower case.
 const EXPORTERS: [&str; 10] =
     ["cad", "ifc", "bim", "revit", "solidworks", "catia", "onshape", "rhino", "sketchup", "hypar"];
-/// Finding the edges of more would hold up the first picture.
+/// Finding the edges of more triangles would delay the first picture.
 const MAX_TRIANGLES: usize = 20_000_000;
 const SAMPLED_PRIMITIVES: usize = 200;
 const SAMPLED_TRIANGLES: usize = 1000;
-/// Two triangles that lie in one plane hardly occur in a scan or a sculpture, and are a third of a tessellated solid's.
+/// Adjacent coplanar triangles hardly occur in a scan or a sculpture, but share a third of a tessellated solid's edges.
 const LEAST_FLAT_SHARE: f64 = 0.15;
 
-/// Whether most of its surfaces are of that kind.
+/// Returns whether most of the stage's surfaces look like those of a CAD or BIM model.
 pub fn looks_engineered(stage: &Stage) -> bool {
     // Found edges would draw the seams between terrain tiles.
     if stage.counts().triangles > MAX_TRIANGLES || stage.tile_width_m().is_some() {
@@ -30,7 +30,7 @@ pub fn looks_engineered(stage: &Stage) -> bool {
         .collect();
     let votes = survey::spread(&surfaces, SAMPLED_PRIMITIVES).map(|&(staged, mesh, primitive)| {
         let (material, exporter) = (stage.material(mesh.material_of(primitive)), staged.model.generator.to_lowercase());
-        // A fill of a drawing has the outlines that its author gave it.
+        // A drawing's planar fill already has the outlines that its author gave it.
         let is_solid = material.shading != Shading::Unlit && material.style.fill.is_none() && is_rigid(primitive);
         let is_signed = EXPORTERS.iter().any(|name| exporter.contains(name));
         if is_solid && (is_signed || (material.textures.is_empty() && has_flat_faces(primitive))) { 1 } else { -1 }

@@ -1,6 +1,6 @@
-//! What a model takes of memory, on the CPU and the GPU together.
+//! Estimates a model's memory, on the CPU and the GPU together.
 //!
-//! It is worked out from the model alone, so that which tiles fit a budget is the same on every device.
+//! The estimate uses the model alone, so that the same tiles fit a budget on every device.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::scene::metadata::table::PropertyTable;
 use crate::scene::model::primitive::Primitive;
 use crate::scene::pose::{self, Placement};
 
-/// What even an empty tile takes: its buffers, bind groups and tables.
+/// Even an empty tile takes this much, for its buffers, bind groups and tables.
 pub const LEAST_MODEL_BYTES: u64 = 32 << 10;
 
 pub fn bytes_of(StagedModel { model, pose, .. }: &StagedModel) -> u64 {
@@ -29,14 +29,14 @@ pub fn bytes_of(StagedModel { model, pose, .. }: &StagedModel) -> u64 {
         model.source.bytes.as_ref().map_or(0, |bytes| bytes.len()),
         primitives.map(geometry_bytes).sum(),
         placed.sum(),
-        // Mip levels add a third to four bytes a texel.
+        // A texel has four bytes, and mip levels add a third.
         texels.values().sum::<usize>() * 16 / 3,
         columns.map(|(_, column)| column.memory_bytes()).sum(),
     ];
     LEAST_MODEL_BYTES + parts.iter().sum::<usize>() as u64
 }
 
-/// Once as it was decoded, and once on the GPU.
+/// Geometry counts twice: once as it was decoded, and once on the GPU.
 fn geometry_bytes(primitive: &Primitive) -> usize {
     let indices: usize = primitive.shape.index_lists().iter().map(|list| size_of_val(*list)).sum();
     2 * (primitive.vertices.positions.len() * primitive.attribute_count() * size_of::<glam::Vec3>() + indices)

@@ -29,11 +29,11 @@ use staged_model::{StagedModel, Visibility};
 
 #[derive(Debug, Default)]
 pub struct Stage {
-    /// In the order of their keys.
+    /// The drawn models, sorted by key.
     staged: Vec<StagedModel>,
-    /// Tiles that are no longer drawn, and that the panels still show.
+    /// Tiles that are no longer drawn, but that the panels still show.
     kept: Vec<StagedModel>,
-    /// Of all that is visible.
+    /// The bounds of all that is visible.
     pub bounds: Bounds,
     common_folder: OnceLock<PathBuf>,
     bounds_without_outliers: OnceLock<Option<Bounds>>,
@@ -55,7 +55,7 @@ impl FromIterator<StagedModel> for Stage {
 }
 
 impl Stage {
-    /// Each model's key is its place in the list.
+    /// Each model's key is its index in the list.
     pub fn new(models: Vec<Arc<Model>>, scene_state: &SceneState) -> Self {
         Self::with_keys(ModelKey::of_file(0).onward().zip(models).collect(), scene_state)
     }
@@ -66,7 +66,7 @@ impl Stage {
         staged.into_iter().collect()
     }
 
-    /// With the other's models too, each in the place of any that has its key, and of that one's tiles.
+    /// Merges `other` in. A model with the same key is replaced, and its tiles are dropped.
     pub fn joined(&self, other: &Self) -> Self {
         let kept = self.staged.iter().filter(|staged| other.get(staged.key.file_key()).is_none());
         kept.chain(&other.staged).cloned().collect()
@@ -76,7 +76,7 @@ impl Stage {
         self.staged.iter().filter(|staged| staged.key.file_key() != key).cloned().collect()
     }
 
-    /// The same, with tiles that can be looked up although they are not drawn.
+    /// Returns the same stage with some tiles that can be looked up although they are not drawn.
     pub fn keeping(&self, kept: Vec<StagedModel>) -> Self {
         Self { kept, ..self.staged.iter().cloned().collect() }
     }
@@ -90,12 +90,12 @@ impl Stage {
         staged.into_iter().collect()
     }
 
-    /// All that is drawn: files, and the contents of tiles.
+    /// Returns all that is drawn: files, and the contents of tiles.
     pub fn staged(&self) -> &[StagedModel] {
         &self.staged
     }
 
-    /// What the user has opened: models and tilesets.
+    /// Returns what the user has opened: models and tilesets.
     pub fn files(&self) -> impl DoubleEndedIterator<Item = &StagedModel> + Clone {
         self.staged.iter().filter(|staged| !staged.key.is_tile())
     }
@@ -112,28 +112,28 @@ impl Stage {
         self.tilesets().next().is_some()
     }
 
-    /// One that is drawn.
+    /// Looks up a model that is drawn.
     pub fn drawn(&self, key: ModelKey) -> Option<&StagedModel> {
         self.staged.binary_search_by_key(&key, |staged| staged.key).ok().map(|position| &self.staged[position])
     }
 
-    /// One that is drawn or kept.
+    /// Looks up a model that is drawn or kept.
     pub fn get(&self, key: ModelKey) -> Option<&StagedModel> {
         self.drawn(key).or_else(|| self.kept.iter().find(|kept| kept.key == key))
     }
 
-    /// Those of [`Self::files`].
+    /// Returns the model of each of [`Self::files`].
     pub fn models(&self) -> impl Iterator<Item = &Arc<Model>> + Clone {
         self.files().map(|staged| &staged.model)
     }
 
-    /// As `bounds`, but with the whole of each tileset, whichever of its tiles are drawn.
+    /// Returns the visible bounds, with the whole of each tileset, whichever of its tiles are drawn.
     pub fn extent(&self) -> Bounds {
         let of_tilesets = self.tilesets().map(|(_, tileset)| tileset.root.volume.bounds());
         self.files().map(|staged| staged.visibility.bounds).chain(of_tilesets).collect()
     }
 
-    /// The legend of the property that colours are taken from, with room for every value on this stage.
+    /// Returns the legend of a colouring, extended to every value on this stage.
     pub fn legend_for(&self, coloring: &Coloring) -> Option<Legend> {
         let mut seen = SeenValues::default();
         for Visibility { filter, overrides, .. } in self.staged.iter().map(|staged| &*staged.visibility) {
@@ -144,7 +144,7 @@ impl Stage {
         seen.legend(coloring.legend.as_ref())
     }
 
-    /// Whether something here has a property that the rules read.
+    /// Returns whether any model has this property. Only the properties that the rules read are known.
     pub fn has_property(&self, name: &str) -> bool {
         self.staged.iter().any(|staged| staged.visibility.overrides.found_names.contains(name))
     }
@@ -166,22 +166,22 @@ impl Stage {
         self.files().flat_map(|staged| &staged.pose.cameras)
     }
 
-    /// Those that are not hidden.
+    /// Returns the lights that are not hidden.
     pub fn lights(&self) -> impl Iterator<Item = &PosedLight> {
         self.staged.iter().flat_map(|staged| &staged.visibility.lights)
     }
 
-    /// Each placement that shows, with its mesh.
+    /// Returns each placement that shows, with its mesh.
     pub fn visible(&self) -> impl Iterator<Item = (&PosedMesh, &Placement)> {
         self.staged.iter().flat_map(StagedModel::visible)
     }
 
-    /// The bounds of what is worth framing, if that leaves out something small and far off.
+    /// Returns the bounds that are worth framing, or `None` if there are no outliers to leave out.
     pub fn bounds_without_outliers(&self) -> Option<Bounds> {
         *self.bounds_without_outliers.get_or_init(|| outliers::main_bounds(self))
     }
 
-    /// The deepest folder that holds all the models; empty if there is none.
+    /// Returns the deepest folder that holds all the models, or an empty path if there is none.
     pub fn common_folder(&self) -> &Path {
         self.common_folder.get_or_init(|| {
             let paths = self.models().filter_map(|model| model.source.path.as_deref());
@@ -193,7 +193,8 @@ impl Stage {
         })
     }
 
-    /// Its path from the common folder, since files are often named alike. A tile's name is such a path already.
+    /// Returns a model's path from the common folder, since files are often named alike. A tile's name is such a path
+    /// already.
     pub fn model_label(&self, key: ModelKey) -> String {
         let source = &self.model(key).source;
         let relative = source
@@ -213,7 +214,7 @@ impl Stage {
         self.counts().edges > 0
     }
 
-    /// A test for being `root` or below it.
+    /// Returns a test for whether a node is `root` or a descendant of it.
     pub fn subtree(&self, root: NodeId) -> impl Fn(NodeId) -> bool + use<> {
         let is_below = self.model(root.model).subtree(root.node);
         move |id| id.model == root.model && is_below[id.node]
@@ -224,7 +225,7 @@ impl Stage {
         chosen.map(|(mesh, placement)| mesh.world_bounds(placement)).collect()
     }
 
-    /// Each mesh that the wanted nodes place, hidden or not, and how often they do.
+    /// Returns each mesh that the wanted nodes place, hidden or not, with the count of those placements.
     pub fn meshes_of(&self, wanted: impl Fn(NodeId) -> bool) -> Vec<(&PosedMesh, usize)> {
         let mut meshes = Vec::new();
         for pose in self.staged.iter().map(|staged| &staged.pose) {
@@ -245,17 +246,17 @@ impl Stage {
             .fold(Counts::default(), |total, (mesh, copies)| total.plus(pose::counts_of(mesh), copies))
     }
 
-    /// Of everything, hidden or not.
+    /// Counts everything, hidden or not.
     pub fn counts(&self) -> Counts {
         self.staged.iter().fold(Counts::default(), |total, staged| total.plus(staged.pose.counts, 1))
     }
 
-    /// The width of the first terrain tile, if there is one.
+    /// Returns the width of the first terrain tile, if there is one.
     pub fn tile_width_m(&self) -> Option<f64> {
         self.staged.iter().find_map(|staged| staged.pose.tile_width_m)
     }
 
-    /// The length of the chosen animation, in whichever model has it longest.
+    /// Returns the longest duration that the chosen animation has in any model.
     pub fn animation_duration_s(&self, scene_state: &SceneState) -> f64 {
         let duration_s =
             |model: &Arc<Model>| Some(model.animations[scene_state.moment_of(model)?.animation].duration_s());

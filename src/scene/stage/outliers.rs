@@ -1,4 +1,4 @@
-//! Finds small things that lie so far from all the rest that a view of everything would show nothing.
+//! Finds outliers: small things that lie so far from all the rest that a view of everything would show nothing.
 
 use super::Stage;
 use super::placed_primitive::PlacedPrimitive;
@@ -7,20 +7,20 @@ use crate::geometry::Bounds;
 use crate::scene::model::primitive::Counts;
 use crate::scene::model::primitive::Shape;
 
-/// More groups than this make a picture of their own.
+/// A model with more clusters than this is spread out, and has no outliers.
 const MAX_GROUPS: usize = 16;
-/// A view of everything may shrink the main group so many times for the sake of a speck.
+/// The first view may shrink the main cluster by up to this factor in order to show an outlier.
 const MAX_SHRINKING_FOR_A_SPECK: f64 = 30.0;
-/// The same, for the sake of a group of at least half its weight.
+/// The factor is this large if the other cluster has at least half the main one's weight.
 const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
-/// Among more parts than this, none is searched for strays of its own.
+/// Primitives are searched for outliers within them only if there are at most so many.
 const MAX_SEARCHED_PARTS: usize = 256;
 
-/// Triangles, segments or points that lie together.
+/// A cluster of triangles, segments or points.
 #[derive(Clone, Copy)]
 struct Group {
     bounds: Bounds,
-    /// Points, segments, and the sides of triangles.
+    /// The count of points, segments and sides of triangles.
     elements: usize,
 }
 
@@ -32,15 +32,15 @@ impl Group {
         Self { bounds: part.world_bounds(), elements: triangles * SIDES + segments + points }
     }
 
-    /// Size counts for most, since a marker may be a fine sphere and a building a plain box. Three lines or fewer
-    /// are likely axes, however long.
+    /// Size counts for more than detail, since a marker may be a fine sphere and a building a plain box. Three lines or
+    /// fewer are probably axes, however long they are.
     fn weight(&self) -> f64 {
         let detail = if self.elements <= 3 { 0.05 } else { (self.elements as f64).powf(0.25) };
         self.bounds.radius() * detail
     }
 }
 
-/// The search behind [`Stage::bounds_without_outliers`].
+/// Does the search for [`Stage::bounds_without_outliers`].
 pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
     let parts = || survey::drawn_parts(stage, |_| true);
     let searched: Option<Vec<Group>> =
@@ -57,7 +57,7 @@ pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
     std::iter::successors(main_group_in(&whole), main_group_in).last()
 }
 
-/// The part as one group or, where its own elements lie far apart, as several.
+/// Returns the primitive as one cluster, or as several if its own elements lie far apart.
 fn groups_within(part: PlacedPrimitive) -> Vec<Group> {
     let (whole, positions) = (part.primitive.bounds, &part.primitive.vertices.positions);
     let element = |vertices: &[u32]| Group {
@@ -73,7 +73,7 @@ fn groups_within(part: PlacedPrimitive) -> Vec<Group> {
     groups.map_or_else(|| vec![Group::of_part(part)], |groups| groups.into_iter().map(in_world).collect())
 }
 
-/// `None` as soon as the pieces prove large or well spread within `whole`.
+/// Clusters the pieces. Returns `None` as soon as they prove large or well spread within `whole`.
 fn grouped(whole: Bounds, pieces: impl Iterator<Item = Group>) -> Option<Vec<Group>> {
     let (largest_radius, mut groups) = (whole.radius() / MAX_SHRINKING_FOR_A_SPECK, Vec::<Group>::new());
     for piece in pieces {

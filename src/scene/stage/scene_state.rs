@@ -1,4 +1,4 @@
-//! The choices that turn models into a stage, and what they come to for one model.
+//! The choices that turn models into a stage.
 
 use std::collections::BTreeSet;
 
@@ -32,7 +32,7 @@ pub struct SceneState {
 }
 
 choices! {
-    /// What gives the tiles of a tileset different tints.
+    /// Whether the tiles of a tileset are tinted by level, or each on its own.
     TileTint {
         Level = "level",
         Tile = "tile",
@@ -94,7 +94,7 @@ impl SceneState {
         }
     }
 
-    /// `None` is the rest pose, which a model without the chosen animation keeps at all times.
+    /// Returns `None` for the rest pose, which a model without the chosen animation keeps at all times.
     pub fn moment_of(&self, model: &Model) -> Option<Moment> {
         let animation = self.animation.as_ref()?.find(model.animations.iter().map(|animation| &*animation.name))?;
         Some(Moment { animation, time_s: self.time_s })
@@ -104,7 +104,7 @@ impl SceneState {
         self.explosion.filter(|_| !model.is_tile())
     }
 
-    /// `tile` is the one that the model is a content of.
+    /// `tile` is the tile that has the model as a content, if one does.
     pub fn filter_of(&self, model: ModelKey, tile: Option<&Tile>) -> Filter {
         let tint = self.tile_tint.zip(tile).map(|(tint, tile)| match tint {
             TileTint::Level => distinct_color(tile.level.into()),
@@ -122,7 +122,7 @@ impl SceneState {
         }
     }
 
-    /// Just the choices that bear alike on any model: scene, variant, moment, and the rules that hide.
+    /// Returns only the choices that apply to any model: the scene, the variant, the moment, and the rules that hide.
     pub fn for_all_models(&self) -> Self {
         let FeatureRules { hide, only, .. } = self.features.clone();
         let Self { scene, variant, animation, time_s, placement, .. } = self.clone();

@@ -12,12 +12,12 @@ use crate::scene::model::material::Material;
 use crate::scene::pose::{Placement, Pose, PosedLight, PosedMesh};
 use crate::scene::tileset::Tile;
 
-/// Cheap to clone.
+/// A staged model is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct StagedModel {
     pub key: ModelKey,
     pub model: Arc<Model>,
-    /// The tile that it is a content of, and which of its contents.
+    /// The tile that has this model as a content, and that content's index.
     pub content_of: Option<(Arc<Tile>, usize)>,
     pub pose: Arc<Pose>,
     pub visibility: Arc<Visibility>,
@@ -32,7 +32,7 @@ pub struct Visibility {
     /// Whether each placement shows.
     pub placements: Vec<bool>,
     pub lights: Vec<PosedLight>,
-    /// Of the placements that show.
+    /// The bounds of the placements that show.
     pub bounds: Bounds,
 }
 
@@ -54,7 +54,7 @@ impl StagedModel {
         self.content_of.as_ref().map(|(tile, _)| &**tile)
     }
 
-    /// Whether the two share all that they are made of.
+    /// Returns whether the two share their pose and their visibility.
     pub fn is_same_as(&self, other: &Self) -> bool {
         self.key == other.key
             && Arc::ptr_eq(&self.pose, &other.pose)
@@ -71,7 +71,7 @@ impl StagedModel {
         self.is_posed_for(scene_state) && self.visibility.filter == scene_state.filter_of(self.key, self.tile())
     }
 
-    /// Shares with `self` all that the new staging leaves as it is.
+    /// Applies another scene state. The result shares with `self` all that does not change.
     pub fn with_state(&self, scene_state: &SceneState) -> Self {
         if !self.is_posed_for(scene_state) {
             Self::new(self.key, self.model.clone(), self.content_of.clone(), scene_state)
@@ -84,7 +84,7 @@ impl StagedModel {
         }
     }
 
-    /// As it is at this moment of the animation.
+    /// Returns a material as it is at this moment of the animation.
     pub fn material(&self, index: usize) -> &Material {
         self.pose.materials.get(&index).unwrap_or(&self.model.materials[index])
     }
@@ -98,13 +98,13 @@ impl StagedModel {
         (0..self.model.materials.len()).map(move |material| MaterialId { model, material })
     }
 
-    /// The placements of one of its meshes that show.
+    /// Returns the placements of one mesh that show.
     pub fn visible_placements(&self, mesh: &PosedMesh) -> impl Iterator<Item = &Placement> + use<'_> {
         let numbers = mesh.placements.clone().filter(|&number| self.visibility.placements[number]);
         numbers.map(|number| &self.pose.placements[number])
     }
 
-    /// Each placement that shows, with its mesh.
+    /// Returns each placement that shows, with its mesh.
     pub fn visible(&self) -> impl Iterator<Item = (&PosedMesh, &Placement)> {
         self.pose.meshes.iter().flat_map(|mesh| self.visible_placements(mesh).map(move |placement| (mesh, placement)))
     }

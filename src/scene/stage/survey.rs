@@ -38,7 +38,7 @@ pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Itera
     })
 }
 
-/// World points whose hull holds the wanted nodes: their vertices or, where those are too many,
+/// Returns world points whose convex hull holds the wanted nodes. They are the vertices or, where those are too many,
 /// the corners of boxes around them.
 pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
     let primitives = || drawn_parts(stage, &wanted).map(|part| (part.primitive, part.placement));
@@ -66,7 +66,7 @@ pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3>
     points
 }
 
-/// The world positions of the vertices of some features.
+/// Returns the world positions of the vertices of some parts.
 pub fn extent_points(staged: &StagedModel, extent: &Extent) -> Vec<DVec3> {
     let mut points = Vec::new();
     for (number, placement) in staged.pose.placements.iter().enumerate() {
@@ -90,7 +90,7 @@ pub fn extent_points(staged: &StagedModel, extent: &Extent) -> Vec<DVec3> {
     points
 }
 
-/// Whether there are vertices, and a sample of them all lie near the WGS84 ellipsoid.
+/// Returns whether there are vertices, and all of a sample of them lie near the WGS84 ellipsoid.
 pub fn lies_on_globe(stage: &Stage) -> bool {
     let mut vertices = stage.visible().flat_map(|(mesh, placement)| {
         let sampled = mesh.primitives.iter().flat_map(|primitive| spread(&primitive.vertices.positions, 64));
@@ -99,7 +99,7 @@ pub fn lies_on_globe(stage: &Stage) -> bool {
     vertices.next().is_some_and(globe::is_near_surface) && vertices.all(globe::is_near_surface)
 }
 
-/// At most `count` items, evenly spread.
+/// Returns at most `count` items, evenly spread.
 pub fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len().div_ceil(count).max(1))
 }
@@ -109,7 +109,7 @@ pub fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> {
 pub struct Facing {
     /// The sum of the faces' vector areas.
     pub net: DVec3,
-    /// The area seen along each axis, front and back alike.
+    /// The projected area along each axis, of front and back faces alike.
     pub seen: DVec3,
     /// The area that is edge-on to the XY plane's projection, and to the XZ plane's.
     edge_on: [f64; 2],
@@ -167,7 +167,7 @@ pub struct Slab {
     pub relief_m: f64,
 }
 
-/// About the plane of three points that lie far apart. `None` if all lie on one line.
+/// Fits a slab to the plane of three points that lie far apart. Returns `None` if all the points lie on one line.
 pub fn slab_around(points: &[DVec3]) -> Option<Slab> {
     let farthest =
         |measure: &dyn Fn(DVec3) -> f64| points.iter().copied().max_by(|&a, &b| measure(a).total_cmp(&measure(b)));

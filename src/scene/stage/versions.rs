@@ -1,4 +1,4 @@
-//! Two models on a stage that are versions of one, and how what changed between them is painted.
+//! Two models on a stage that are versions of one, and the display overrides that show what changed.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::style::Srgb;
 use crate::scene::pose::Placement;
 
-/// Of the place that a moved or reshaped part has left.
+/// The colour of a moved or reshaped part where it used to be.
 const FORMER_COLOR: Srgb = Srgb([200, 200, 200]);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,14 +35,14 @@ choices! {
     #[derive(Default)]
     ShownVersions {
         Old = "old",
-        /// The new one, with the changes of both in colour.
+        /// Shows the new version, with the changes of both in colour.
         #[default]
         Both = "both",
         New = "new",
     }
 }
 
-/// Each list is sorted, and has a part once.
+/// Each list is sorted, and names a placement at most once.
 #[derive(Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ChangedParts {
     pub old: Vec<(PlacementId, ChangeKind)>,
@@ -53,7 +53,7 @@ pub struct ChangedParts {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PlacementId {
     pub node: usize,
-    /// Among the node's GPU instances; 0 if there are none.
+    /// The index among the node's GPU instances, or 0 if there are none.
     pub instance: usize,
 }
 
@@ -61,14 +61,14 @@ choices! {
     ChangeKind {
         Added = "added",
         Removed = "removed",
-        /// The same shape elsewhere.
+        /// The part has the same shape, but lies elsewhere.
         Moved = "moved",
         Reshaped = "reshaped",
         Restyled = "restyled",
     }
 }
 
-/// What a comparison makes of one of its two models.
+/// A comparison, filtered for one of its two models.
 #[derive(Clone, Debug, PartialEq)]
 pub struct VersionFilter {
     is_old: bool,
@@ -77,7 +77,7 @@ pub struct VersionFilter {
 }
 
 impl ChangeKind {
-    /// After Okabe and Ito's colours, which colour-blind eyes can tell apart too.
+    /// The colours follow Okabe and Ito's palette, which colour-blind people can tell apart too.
     pub fn color(self) -> Srgb {
         Srgb(match self {
             Self::Added => [0, 176, 120],
@@ -100,13 +100,13 @@ impl Versions {
         Self { old, new, shown: ShownVersions::Both, changed: Arc::default() }
     }
 
-    /// `None` for a model that is neither.
+    /// Returns `None` for a model that is neither version.
     pub fn filter_of(&self, model: ModelKey) -> Option<VersionFilter> {
         let filter = VersionFilter { is_old: model == self.old, shown: self.shown, changed: self.changed.clone() };
         [self.old, self.new].contains(&model).then_some(filter)
     }
 
-    /// The kinds of change that are shown in colour.
+    /// Returns the kinds of change that are shown in colour.
     pub fn colored_kinds(&self) -> Vec<ChangeKind> {
         let has = |kind: &ChangeKind| self.changed.old.iter().chain(&self.changed.new).any(|(_, own)| own == kind);
         let all = ChangeKind::ALL.iter().copied();
@@ -115,7 +115,7 @@ impl Versions {
 }
 
 impl VersionFilter {
-    /// What has changed stays solid in an x-ray. With one version shown, it keeps its own look.
+    /// A changed part stays solid in an x-ray. Where only one version is shown, it keeps its own colour.
     pub fn paint(&self, placement: &Placement, paint: &mut DisplayOverride) {
         let changed = if self.is_old { &self.changed.old } else { &self.changed.new };
         let kind = changed
