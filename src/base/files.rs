@@ -18,7 +18,7 @@ pub fn is_model(path: &Path) -> bool {
     has_extension(path, &["glb", "gltf"]) && !is_macos_companion(path)
 }
 
-/// By its name alone: a tile format, an archive, or JSON with "tileset" in its name.
+/// Returns whether the name is that of a tile format, an archive, or JSON with "tileset" in its name.
 pub fn is_tile_or_tileset(path: &Path) -> bool {
     let is_tileset = has_extension(path, &["json"]) && name_of(path).to_lowercase().contains("tileset");
     (is_tileset || has_extension(path, &TILE_EXTENSIONS)) && !is_macos_companion(path)
@@ -29,7 +29,7 @@ fn is_macos_companion(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
 }
 
-/// The wanted files in and below a folder, in the order of their names.
+/// Returns the wanted files in and below a folder, in the order of their names.
 pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
@@ -43,7 +43,7 @@ pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<P
     Ok(found)
 }
 
-/// A file's name without its folder, as text.
+/// Returns a file's name without its folder, as text.
 pub fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
@@ -52,8 +52,8 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Some of Windows's drives give no canonical path, and Wine gives none past 260 characters. There it is only made
-/// absolute, and spelled as a canonical one is.
+/// Canonicalizes a path. Some of Windows's drives have no canonical paths, and Wine has none past 260 characters. There
+/// the path is only made absolute, and spelled as a canonical one is.
 pub fn canonical(path: &Path) -> io::Result<PathBuf> {
     match path.canonicalize() {
         Err(_) if cfg!(windows) && path.exists() => {
@@ -71,7 +71,7 @@ pub fn is_same_file(a: &Path, b: &Path) -> bool {
     canonical(a).is_ok_and(|a| canonical(b).is_ok_and(|b| a == b))
 }
 
-/// A slip of the hand must not write a PNG or a view under a name that says it is something else.
+/// Refuses to write a picture or a view under the file extension of a model or of another image format.
 pub fn refuse_other_kinds(path: &Path) -> Result<()> {
     let is_other =
         has_extension(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
@@ -90,7 +90,7 @@ pub fn refuse_other_kinds(path: &Path) -> Result<()> {
 /// Replaces a file in one step, so that a failure leaves the old one whole. Makes its folder if need be.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let attempt = || {
-        // Through a link, it is the linked file that is replaced.
+        // If the path is a symbolic link, the linked file is replaced.
         let target = canonical(path).unwrap_or_else(|_| path.to_owned());
         let old = target.metadata().ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
@@ -105,7 +105,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     attempt().with_context(|| format!("{}: it cannot be written", path.display()))
 }
 
-/// Writes `STEM-001.ENDING`, or the first later number that is free. It never replaces a file.
+/// Writes `STEM-001.EXTENSION`, or the first later number that is free. It never replaces a file.
 pub fn write_numbered(folder: &Path, stem: &str, ending: &str, bytes: &[u8]) -> Result<PathBuf> {
     let attempt = || {
         let mut staged = stage(folder, bytes)?;
@@ -123,15 +123,15 @@ pub fn write_numbered(folder: &Path, stem: &str, ending: &str, bytes: &[u8]) -> 
     attempt().with_context(|| format!("{}: a file cannot be written there", folder.display()))
 }
 
-/// `path`, with its folder spelled as that of `staged` is.
+/// Returns `path`, with its folder spelled as that of `temporary` is.
 fn beside(staged: &Path, path: &Path) -> PathBuf {
     staged.with_file_name(path.file_name().unwrap_or_default())
 }
 
-/// Its path is canonical, since Windows renames a file past 260 characters by no other.
+/// Writes a temporary file. Its path is canonical, since Windows renames a file past 260 characters by no other path.
 fn stage(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     std::fs::create_dir_all(folder)?;
-    // Opened like any new file, and not with a temporary file's private permissions.
+    // The file gets the permissions of any new file, and not a temporary file's private ones.
     let create = |path: &Path| std::fs::File::create_new(path);
     let mut staged = tempfile::Builder::new()
         .prefix(".linework-")
@@ -143,7 +143,7 @@ fn stage(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     }
 }
 
-/// Whether the file system has no way to flush to its disk, as a network share has none on macOS.
+/// Returns whether the file system cannot sync to its disk, as a network share cannot on macOS.
 fn cannot_sync(error: &io::Error) -> bool {
     const MACOS_ENOTSUP: i32 = 45;
     const MACOS_EOPNOTSUPP: i32 = 102;

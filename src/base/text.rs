@@ -1,6 +1,6 @@
 //! Text and numbers as they are shown to people.
 
-/// Users' text with its control and direction-changing characters spelled out, safe for a terminal or XML.
+/// Escapes the control and direction-changing characters in users' text, which makes it safe for a terminal or XML.
 pub fn printable(text: &str) -> String {
     let is_unsafe = |letter: char| {
         letter.is_control()
@@ -11,7 +11,7 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
-/// `1234567` as `1,234,567`.
+/// Writes `1234567` as `1,234,567`.
 pub fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }

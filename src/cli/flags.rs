@@ -24,10 +24,10 @@ pub struct ViewFlags {
     /// One of the file's cameras, by index or name, a named viewpoint of --view, or front, back, left, right, top, bottom or isometric
     #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
     cameras: Vec<String>,
-    /// Where the camera is
+    /// The camera's position
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
     eye: Option<Numbers<3>>,
-    /// What the camera looks at [default: the model's centre]
+    /// The point that the camera looks at [default: the model's centre]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
     target: Option<Numbers<3>>,
     /// The direction that is up in the picture
@@ -64,7 +64,7 @@ pub struct ViewFlags {
     #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
     sections: Vec<SectionPlane>,
 
-    /// Moves each part away from the middle by this share of its distance
+    /// Moves each part away from the middle by this fraction of its distance
     #[arg(long, value_name = "F", help_heading = "Inside")]
     explode: Option<NonNegative>,
     /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated

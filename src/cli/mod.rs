@@ -18,7 +18,7 @@ use crate::base::panics;
 use commands::Arguments;
 use verdict::Verdict;
 
-/// A plain word that is neither a command nor a file's name would otherwise open an empty window.
+/// Returns an error for a plain word that is neither a command nor a file's name, which would open an empty window.
 fn mistyped_command(word: &str) -> Option<String> {
     const LEAST_LIKENESS: f64 = 0.7;
     let program = Arguments::command();

@@ -27,7 +27,7 @@ pub fn check_paper(paper: Paper, path: &Path) -> Result<()> {
 }
 
 impl Medium {
-    /// The file's bytes, and the record that they carry. `path` is for messages.
+    /// Returns the file's bytes, and the record that they carry. `path` is for messages.
     pub fn make(&mut self, session: &mut HeadlessSession, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
         match self {
             Self::Picture(renderer) => {
@@ -52,7 +52,7 @@ impl Medium {
         }
     }
 
-    /// It never replaces a model, or a file that one needs.
+    /// Writes the file, but never replaces a model, or a file that one needs.
     pub fn write(&self, session: &HeadlessSession, path: &Path, bytes: &[u8]) -> Result<()> {
         let stage = match self {
             Self::Picture(renderer) => renderer.stage(),

@@ -1,4 +1,4 @@
-//! Draws a view at any size, in regions where it passes what the device can hold.
+//! Draws a view at any size. A picture that is too large for the device is drawn in regions.
 
 use image::{GenericImage, GenericImageView, RgbaImage};
 
@@ -10,7 +10,7 @@ use crate::scene::StagedModel;
 use crate::view::record::Record;
 use crate::view::{View, framing};
 
-/// Bounds the memory of a region's targets, which take over 100 bytes a pixel.
+/// This limit bounds the memory of a region's render targets, which take over 100 bytes a pixel.
 const MAX_REGION_SIDE: u32 = 4096;
 const MIN_OVERLAP_PX: u32 = 64;
 
@@ -39,8 +39,9 @@ pub fn capture_in_regions(
         return draw(renderer, None);
     }
 
-    // Each region is drawn with an overlap, for the steps that look at other pixels: ink looks at its centre, and
-    // glass as far as the blur and the bend that the overview takes over.
+    // Regions overlap, because some passes read neighbouring pixels. A stroke tests the depth at its centre line, and
+    // glass reads as far as its blur and refraction reach. Beyond that, glass reads a small overview of the whole
+    // picture.
     let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
     let ink_reach_px = (view.widest_stroke_px(renderer.stage()) / 2.0 + DEPTH_SHADING_REACH_PX) * view.options.scale.0;
     let mut overlap = MIN_OVERLAP_PX.max(ink_reach_px.ceil() as u32 + 2);
@@ -72,13 +73,13 @@ pub fn capture_in_regions(
     Ok(picture)
 }
 
-/// All that made a capture.
+/// Returns the record of all that made a capture.
 pub fn record(renderer: &Renderer, view: &View) -> Record {
     let environment = renderer.environment().and_then(|environment| environment.stamp.clone());
     Record::new(view.clone(), renderer.stage(), environment, renderer.context().gpu.driver())
 }
 
-/// A region along one axis, as starts and lengths.
+/// A region along one axis. Each pair is a start and a length.
 struct Stretch {
     drawn: (u32, u32),
     kept: (u32, u32),

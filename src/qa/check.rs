@@ -1,4 +1,4 @@
-//! Holds a folder of models against a folder of baselines, and writes the report.
+//! Compares a folder of models with a folder of baselines, and writes the report.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroUsize;
@@ -15,7 +15,7 @@ use crate::base::files;
 use crate::scene::{Finding, Severity};
 use crate::view::record::Record;
 
-/// In the order of the report: the worst first.
+/// The statuses are in the report's order, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
@@ -36,12 +36,12 @@ impl Status {
 
 #[derive(Debug, Serialize)]
 pub struct Outcome {
-    /// Relative to the folder, with forward slashes.
+    /// The model's path within the folder, with forward slashes.
     pub path: String,
     pub status: Status,
     pub message: String,
     pub difference: Option<Difference>,
-    /// Relative to the report.
+    /// The pictures' paths are relative to the report.
     pub pictures: Pictures,
     pub findings: Vec<Finding>,
 }
@@ -53,7 +53,7 @@ pub struct Pictures {
     pub difference: Option<String>,
 }
 
-/// The `index`th of `count` shares of the work, from 1.
+/// One of `count` equal portions of the models. `index` counts from 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
     index: usize,
@@ -98,7 +98,7 @@ pub type Draw<'a> = &'a mut dyn FnMut(&Path, Option<&Record>) -> Result<Drawn>;
 const PICTURES: &str = "pictures";
 
 impl Check {
-    /// This shard's models, relative to the folder: those that are there, then those that only have a baseline.
+    /// Lists this shard's models, relative to the folder: those that exist, and then those that have only a baseline.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
         ensure!(self.folder.is_dir(), "{}: it is not found, or is not a folder", self.folder.display());
         let below = |folder: &Path, wanted: &dyn Fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
@@ -186,7 +186,7 @@ impl Check {
             (outcome.status, outcome.message) = (Status::Missing, "there is a baseline, but no model".to_owned());
             if self.update {
                 std::fs::rename(&baseline_path, baseline_path.with_added_extension("removed"))?;
-                outcome.message += "; the baseline is set aside with the ending .removed";
+                outcome.message += "; the baseline is set aside with the extension .removed";
             }
             return Ok(());
         }
@@ -243,8 +243,8 @@ impl Check {
     }
 }
 
-/// By folder, the tileset files that no folder above holds a tileset for. Beside a `tileset.json`, others are taken
-/// to be its external tilesets.
+/// Returns, by folder, the tileset files that have no tileset in a folder above them. Other files beside a
+/// `tileset.json` are taken to be its external tilesets.
 fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
     let mut tilesets = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
     for path in paths.iter().filter(|path| files::has_extension(path, &["json"])) {
@@ -260,7 +260,7 @@ fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
     tilesets
 }
 
-/// How many have each status.
+/// Counts the outcomes that have each status.
 pub fn tally(outcomes: &[Outcome]) -> impl Iterator<Item = (Status, usize)> {
     Status::ALL.into_iter().map(|status| (status, outcomes.iter().filter(|outcome| outcome.status == status).count()))
 }

@@ -17,7 +17,7 @@ pub const DEFAULT_THRESHOLD: f64 = 0.012;
 pub struct Difference {
     pub changed_pixels: u64,
     pub total_pixels: u64,
-    /// Of 255, in any channel of any pixel.
+    /// The largest change in any channel of any pixel, in levels of 255.
     pub largest_change: u8,
 }
 
@@ -25,7 +25,7 @@ pub struct Difference {
 #[error("the pictures have different sizes: {}x{} and {}x{}", .0.0, .0.1, .1.0, .1.1)]
 pub struct SizesDiffer(pub (u32, u32), pub (u32, u32));
 
-/// The colour of what is transparent does not count.
+/// Returns the largest change in a channel. Colours are premultiplied, so that of a transparent pixel does not count.
 fn change(a: &Rgba<u8>, b: &Rgba<u8>) -> u8 {
     let premultiplied =
         |pixel: &Rgba<u8>, channel: usize| (u32::from(pixel[channel]) * u32::from(pixel[3]) + 127) / 255;
@@ -45,7 +45,7 @@ fn exceeds(change: u8, threshold: f64) -> bool {
     f64::from(change) > threshold * 255.0
 }
 
-/// `threshold` is the share of full scale by which a channel may differ.
+/// `threshold` is the fraction of full scale by which a channel may differ.
 pub fn compare(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<Difference, SizesDiffer> {
     Ok(changes(a, b)?.fold(Difference::default(), |so_far, change| Difference {
         changed_pixels: so_far.changed_pixels + u64::from(exceeds(change, threshold)),
@@ -54,11 +54,12 @@ pub fn compare(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<Differenc
     }))
 }
 
-/// The second picture washed out, with changed pixels in red and a glow round them, so that one alone is seen.
+/// Returns the second picture washed out, with changed pixels in red. They get a glow, so that even a single one is
+/// seen.
 pub fn picture(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<RgbaImage, SizesDiffer> {
     const CELL: u32 = 4;
     let changed: Vec<bool> = changes(a, b)?.map(|change| exceeds(change, threshold)).collect();
-    // Cells with a spare row and column on each side, so that the glow needs no test at the borders.
+    // The grid has a spare row and column on each side, so that the glow needs no test at the borders.
     let cells_across = (b.width() / CELL + 3) as usize;
     let cell = |x: u32, y: u32| (y / CELL) as usize * cells_across + (x / CELL) as usize;
     let mut glows = vec![false; cell(0, b.height()) + 3 * cells_across];
@@ -81,7 +82,7 @@ pub fn picture(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<RgbaImage
     Ok(picture)
 }
 
-/// The first picture up to a share of the width, and the second from there on.
+/// Returns the first picture up to a fraction of the width, and the second from there on.
 pub fn wipe(a: &RgbaImage, b: &RgbaImage, share: f32) -> RgbaImage {
     let mut picture = b.clone();
     let left = image::imageops::crop_imm(a, 0, 0, (a.width() as f32 * share).round() as u32, a.height());

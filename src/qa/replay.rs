@@ -19,7 +19,8 @@ use crate::view::record::{FileStamp, Record};
 #[derive(Clone, Debug)]
 pub struct Replay {
     pub record: Record,
-    /// Where it was read from. It names files without their folders, so they are looked for here.
+    /// The folder that the record was read from. A record names files without their folders, so they are looked for
+    /// here.
     pub folder: PathBuf,
 }
 
@@ -28,7 +29,7 @@ pub struct Restored {
     pub environment: Option<Arc<Environment>>,
     /// How the files differ from those that the view was made with.
     pub warnings: Vec<String>,
-    /// The tiles that it showed. They can be held against the files only once they are read.
+    /// The tiles that the view showed. They can be compared with the files only once those are read.
     pub tiles: Vec<FileStamp>,
 }
 
@@ -41,7 +42,7 @@ impl Replay {
         Self { record, folder: files::folder_of(path).to_owned() }
     }
 
-    /// Whether it was made with one of these models, or another version of one.
+    /// Returns whether the view was made with one of these models, or with another version of one.
     pub fn is_of_any(&self, models: &[Arc<Model>]) -> bool {
         let is_like = |stamp: &FileStamp| {
             models.iter().any(|model| model.source.name == stamp.name || model.source.hash == stamp.blake3)
@@ -49,7 +50,7 @@ impl Replay {
         self.record.models.iter().any(is_like)
     }
 
-    /// The recorded models, beside the view or else in or below the places given. Of several with the right
+    /// Finds the recorded models, beside the view or else in or below the given places. Of several files with the right
     /// name, the one with the right content wins.
     pub fn find_models(&self, places: &[PathBuf]) -> Option<Vec<PathBuf>> {
         let named = |path: &Path| self.record.models.iter().any(|stamp| path.file_name() == Some(stamp.name.as_ref()));
@@ -95,7 +96,7 @@ impl Replay {
         self.record.models.iter().map(take).collect::<Option<Vec<_>>>().filter(|models| !models.is_empty())
     }
 
-    /// The recorded file, beside the view or else in one of `other_folders`.
+    /// Finds the recorded file, beside the view or else in one of `other_folders`.
     fn find<'a>(&'a self, stamp: &FileStamp, other_folders: impl IntoIterator<Item = &'a Path>) -> Option<PathBuf> {
         let name = Path::new(&stamp.name).file_name()?;
         [self.folder.as_path()]

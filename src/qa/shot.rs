@@ -49,7 +49,7 @@ pub fn read_record(path: &Path) -> Result<Record> {
     })
 }
 
-/// `None` for a PNG or a drawing that has none.
+/// Returns `None` for a PNG or a drawing that carries no record.
 pub fn read_record_if_any(path: &Path) -> Result<Option<Record>> {
     named(path, parse_record)
 }

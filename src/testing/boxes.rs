@@ -8,7 +8,7 @@ use super::open_scene;
 use crate::geometry::Bounds;
 use crate::scene::{SceneState, Stage};
 
-/// Bits 0, 1 and 2 of a corner's number are set where it is at the greater x, y and z.
+/// Bits 0, 1 and 2 of a corner's index are set where it is at the greater x, y and z.
 pub fn triangles_of(solid: &Bounds) -> Vec<[DVec3; 3]> {
     let faces = [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
     faces
@@ -29,7 +29,7 @@ pub fn stage_of(boxes: &[Bounds]) -> Stage {
     Stage::new(vec![open_scene(&scene)], &SceneState::default())
 }
 
-/// Whether the way from a point toward the eye passes through the inside of a box.
+/// Returns whether the ray from a point toward the eye passes through the inside of a box.
 pub fn is_hidden(point: DVec3, to_eye: DVec3, boxes: &[Bounds]) -> bool {
     boxes.iter().any(|solid| {
         let (a, b) = ((solid.min - point) / to_eye, (solid.max - point) / to_eye);
@@ -37,7 +37,7 @@ pub fn is_hidden(point: DVec3, to_eye: DVec3, boxes: &[Bounds]) -> bool {
     })
 }
 
-/// Walls, slabs and posts, on a lattice that keeps any two faces at least most of a pixel apart, or flush.
+/// Generates walls, slabs and posts, on a lattice that keeps any two faces nearly a pixel apart, or coplanar.
 pub fn any_box() -> impl Strategy<Value = Bounds> {
     ([-40..20, -40..20, -40..20], [10..50, 10..50, 10..50], 0..3_usize).prop_map(
         |(place, mut size, thin_axis): ([i32; 3], [i32; 3], _)| {

@@ -20,12 +20,12 @@ use crate::scene::{Model, Stage};
 use crate::view::request::ViewRequest;
 use crate::view::{Size, View};
 
-/// The same cases on every run.
+/// Configures a property test to take the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 64, ..Config::default() }
 }
 
-/// A built-in sample.
+/// Opens a built-in sample.
 pub fn sample(name: &str) -> Arc<Model> {
     open(&loading::input(&samples::path_of(name)).unwrap())
 }
@@ -38,7 +38,7 @@ pub fn open_scene(scene: &gltf::Gltf) -> Arc<Model> {
     open(&Location::Memory { name: "scene.glb".to_owned(), bytes: scene.glb().into() })
 }
 
-/// The model on a stage, and its first view.
+/// Returns the model on a stage, and its first view.
 pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
     let flags = ViewRequest::default();
     let (stage, view) = flags.stage(vec![model], None).unwrap();
@@ -47,7 +47,7 @@ pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
     (Arc::new(stage), View { camera, ..view })
 }
 
-/// Fails, and never skips, where there is no adapter.
+/// Opens a device. Where there is no adapter the test fails, and is never skipped.
 pub fn context() -> Arc<RenderContext> {
     Arc::new(RenderContext::new(Gpu::headless().unwrap()))
 }

@@ -1,4 +1,4 @@
-//! Measurements and notes. They are points in the world, and what is read off them follows from those.
+//! Measurements and notes. Each is stored as points in the world, and its value is computed from those.
 
 use std::f64::consts::TAU;
 
@@ -16,10 +16,10 @@ const ARC_STEPS: u32 = 96;
 pub struct Annotation {
     pub kind: AnnotationKind,
     pub points: Vec<DVec3>,
-    /// A note's words.
+    /// A note's text.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub text: String,
-    /// From its anchor to the middle of its label, in logical pixels, once the label has been moved.
+    /// The offset from the anchor to the label's centre, in logical pixels, once the user has moved the label.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub label_offset_px: Option<Vec2>,
 }
@@ -27,11 +27,11 @@ pub struct Annotation {
 choices! {
     AnnotationKind {
         Distance = "distance",
-        /// At the second of three points.
+        /// The angle is at the second of three points.
         Angle = "angle",
-        /// Of the circle through three points.
+        /// The diameter is that of the circle through three points.
         Diameter = "diameter",
-        /// Along all its points.
+        /// The length runs through all the points.
         Length = "length",
         Note = "note",
     }
@@ -52,7 +52,7 @@ impl Annotation {
         Self { kind, points, text: String::new(), label_offset_px: None }
     }
 
-    /// From `KIND,X,Y,Z,X,Y,Z...`.
+    /// Parses `KIND,X,Y,Z,X,Y,Z...`.
     pub fn parse_measurement(text: &str) -> Result<Self, String> {
         const FORM: &str =
             "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
@@ -64,14 +64,14 @@ impl Annotation {
         measurement.check().map(|()| measurement)
     }
 
-    /// From `X,Y,Z,TEXT`.
+    /// Parses `X,Y,Z,TEXT`.
     pub fn parse_note(text: &str) -> Result<Self, String> {
         let (comma, _) = text.match_indices(',').nth(2).ok_or("a note is X,Y,Z,TEXT")?;
         let Numbers::<3>(xyz) = text[..comma].parse()?;
         Ok(Self { text: text[comma + 1..].to_owned(), ..Self::new(AnnotationKind::Note, vec![xyz.into()]) })
     }
 
-    /// Says what is wrong with one that came from outside.
+    /// Validates an annotation that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
         let (count, least) = (self.points.len(), self.kind.least_points());
         if count < least || (count > least && self.kind != AnnotationKind::Length) {
@@ -82,7 +82,8 @@ impl Annotation {
         if is_in_range { Ok(()) } else { Err("a measurement or a note lies too far away".to_owned()) }
     }
 
-    /// Its centre, and the way round from the first point through the other two.
+    /// Returns the centre and the axis of the circle through three points. About that axis, the points run
+    /// counter-clockwise.
     fn circle(&self) -> Option<(DVec3, DVec3)> {
         let [a, b, c] = self.points[..] else { return None };
         let (ab, ac) = (b - a, c - a);
@@ -91,7 +92,7 @@ impl Annotation {
         Some((a + toward / (2.0 * normal.length_squared()), normal.normalize()))
     }
 
-    /// The lines that show it.
+    /// Returns the polylines that show the annotation.
     pub fn strings(&self) -> Vec<Vec<DVec3>> {
         match (self.kind, &self.points[..], self.circle()) {
             (AnnotationKind::Diameter, &[first, ..], Some((center, axis))) => {
@@ -107,7 +108,7 @@ impl Annotation {
         }
     }
 
-    /// The point that its label belongs to.
+    /// Returns the point that the label belongs to.
     pub fn anchor(&self) -> Option<DVec3> {
         match (self.kind, &self.points[..]) {
             (AnnotationKind::Diameter, [_, second, _]) => Some(self.circle().map_or(*second, |(center, _)| center)),
@@ -116,7 +117,8 @@ impl Annotation {
         }
     }
 
-    /// Empty while it lacks points. On the globe, a distance's components are east, north and up.
+    /// Returns the label, which is empty while points are missing. On the globe, a distance's components are east,
+    /// north and up.
     pub fn label(&self, units: Units, is_on_globe: bool) -> String {
         let length = |metres: f64| units.format(metres, metres);
         match (self.kind, &self.points[..]) {
@@ -154,7 +156,7 @@ fn arc(center: DVec3, arm: DVec3, axis: DVec3, radians: f64) -> Vec<DVec3> {
 }
 
 impl Units {
-    /// The unit that a length is given in: its size in metres, and its symbol.
+    /// Returns the unit in which a length is given, as its size in metres and its symbol.
     pub fn unit_for(self, metres: f64) -> (f64, &'static str) {
         match self {
             Self::Auto if metres < 1.0 => Self::Mm.unit_for(metres),
@@ -165,8 +167,8 @@ impl Units {
         }
     }
 
-    /// `whole_m` is the length that it is a part of, which decides the unit and the digits: four, and never less
-    /// than about the millimetres.
+    /// Formats a length. `whole_m` is the length that it is a component of, and decides the unit and the precision:
+    /// four digits, and at least about a millimetre.
     pub fn format(self, metres: f64, whole_m: f64) -> String {
         let (unit_m, symbol) = self.unit_for(whole_m);
         let least_decimals = match symbol {

@@ -12,7 +12,7 @@ use crate::scene::model::Lens;
 use crate::scene::pose::PosedCamera;
 
 pub const DEFAULT_FOV_DEGREES: f64 = 40.0;
-/// The near plane is never nearer than this share of the distance to the target.
+/// The near plane is never nearer than this fraction of the distance to the target.
 const NEAR_SHARE: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ impl Default for Camera {
 }
 
 impl Camera {
-    /// A file's camera, focused at the depth of the model's centre.
+    /// Converts a file's camera, and focuses it at the depth of the model's centre.
     pub fn of_file(staged: &PosedCamera, bounds: &Bounds) -> Self {
         let (camera, pose) = (&staged.camera, &staged.world_from_camera);
         let forward = -pose.matrix3.z_axis.normalize_or(DVec3::Z);
@@ -58,7 +58,7 @@ impl Camera {
         }
     }
 
-    /// Says what is wrong with a camera that came from outside.
+    /// Validates a camera that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
         if !(1e-30..1e30).contains(&self.distance_m()) || self.eye.abs().max_element() > 1e30 {
             return Err("the camera's eye and target must be two different, finite points".to_owned());
@@ -85,11 +85,11 @@ impl Camera {
         matches!(self.lens, Lens::Orthographic { .. })
     }
 
-    /// Columns: right, up, and back toward the viewer.
+    /// Returns the rotation whose columns are right, up, and back toward the viewer.
     pub fn world_from_view(&self) -> DMat3 {
         let back = (self.eye - self.target).normalize_or(DVec3::Z);
         let across = |up: DVec3| Some(up.normalize_or_zero().cross(back)).filter(|right| right.length() > 1e-9);
-        // Looking along `up` leaves the roll open: take the one of a plan view.
+        // Looking along `up` leaves the roll undefined, so that of a plan view is taken.
         let right = [self.up, DVec3::NEG_Z * back.y.signum(), DVec3::Y]
             .into_iter()
             .find_map(across)
@@ -98,7 +98,7 @@ impl Camera {
         DMat3::from_cols(right, back.cross(right), back)
     }
 
-    /// The height of the view at a depth in front of the eye.
+    /// Returns the height of the view at a depth in front of the eye.
     pub fn height_m_at(&self, depth_m: f64) -> f64 {
         match self.lens {
             Lens::Perspective { vertical_fov_degrees } => {
@@ -112,23 +112,23 @@ impl Camera {
         (self.eye - point).dot(self.world_from_view().z_axis)
     }
 
-    /// Of no set length.
+    /// Returns the direction from a point toward the eye. It is not normalized.
     pub fn toward_eye(&self, point: DVec3) -> DVec3 {
         self.eye - if self.is_orthographic() { self.target } else { point }
     }
 
-    /// Whether the bounds are those of a flat drawing that is not seen edge on. That is laid down in the file's order,
-    /// as a CAD program lays it.
+    /// Returns whether the bounds are those of a flat drawing that is not seen edge on. Such a drawing is painted in
+    /// the file's order, as a CAD program paints it.
     pub fn sees_flat_drawing(&self, bounds: &Bounds) -> bool {
         let (toward_eye, size_m) = (self.toward_eye(bounds.center()), bounds.size());
         (0..3).any(|axis| size_m[axis] <= 1e-9 * size_m.length() && toward_eye[axis].abs() > 0.1 * toward_eye.length())
     }
 
-    /// The near and far planes for a model within `bounds`. An orthographic near plane may be behind the eye.
+    /// Returns the near and far planes for a model within `bounds`. An orthographic near plane may be behind the eye.
     pub fn depth_range_m(&self, bounds: &Bounds) -> (f64, Option<f64>) {
         let around_eye = Bounds { min: bounds.min - self.eye, max: bounds.max - self.eye };
         let (nearest_m, farthest_m) = around_eye.extent_along(-self.world_from_view().z_axis);
-        // Room for lines, which are drawn a little in front of where they are.
+        // The margin leaves room for lines, which are drawn with a depth bias.
         let margin_m = 0.01 * bounds.radius() + self.height_m_at(self.distance_m());
         match (self.clip, self.is_orthographic()) {
             (Some(clip), true) => (clip.near_m, clip.far_m.or(Some(farthest_m.max(clip.near_m) + margin_m))),
@@ -138,7 +138,7 @@ impl Camera {
         }
     }
 
-    /// The ray through a pixel; (0, 0) is the top left corner.
+    /// Returns the ray through a pixel. The top left corner is (0, 0).
     pub fn ray_through(&self, pixel: DVec2, size: Size) -> Ray {
         let axes = self.world_from_view();
         let height_px = f64::from(size.height);
@@ -151,7 +151,7 @@ impl Camera {
         }
     }
 
-    /// Where a point appears, unless it is behind a perspective eye.
+    /// Returns the pixel at which a point appears, unless it is behind a perspective eye.
     pub fn project(&self, point: DVec3, size: Size) -> Option<DVec2> {
         let in_view = self.world_from_view().transpose() * (point - self.eye);
         let height_m = Some(self.height_m_at(-in_view.z)).filter(|&height_m| height_m > 0.0)?;
@@ -175,10 +175,10 @@ impl Camera {
         Self { clip: None, ..self.turned(self.target, turn) }
     }
 
-    /// From space, turns the globe under the camera. From nearer, orbits the target, and levels the horizon as it goes,
-    /// since the way down from space leaves it aslant.
+    /// Orbits on the globe. From space, this turns the globe under the camera. Nearer the ground it orbits the target
+    /// and levels the horizon, which the descent from space leaves tilted.
     pub fn orbited_on_globe(self, vertical: DVec3, yaw_radians: f64, pitch_radians: f64) -> Self {
-        /// In radii of the Earth.
+        /// This height is in radii of the Earth.
         const LEAST_HEIGHT_IN_SPACE: f64 = 0.15;
         let (height, axes) = (self.eye.length() / globe::EQUATORIAL_RADIUS_M - 1.0, self.world_from_view());
         if height > LEAST_HEIGHT_IN_SPACE {
@@ -196,7 +196,7 @@ impl Camera {
         )
     }
 
-    /// Moves so that what lies at `depth_m` follows a drag, given as a share of the view's height.
+    /// Moves so that what lies at `depth_m` follows a drag, which is given as a fraction of the view's height.
     pub fn panned(self, drag: DVec2, depth_m: f64) -> Self {
         let axes = self.world_from_view();
         let shift = (axes.y_axis * drag.y - axes.x_axis * drag.x) * self.height_m_at(depth_m);
@@ -213,7 +213,7 @@ impl Camera {
             perspective => (self.depth_m_of(anchor), perspective),
         };
         let zoomed = Self { eye: target + back * distance_m * factor, target, lens, clip: None, ..self };
-        // Past these, 64 bits no longer tell the eye from the target.
+        // Beyond these limits, 64 bits no longer tell the eye from the target.
         let least_m = (target.length() * 1e-11).max(1e-9);
         let too_near = factor < 1.0 && zoomed.distance_m() < least_m;
         if too_near || (factor > 1.0 && zoomed.distance_m() > 1e15) || zoomed.check().is_err() { self } else { zoomed }

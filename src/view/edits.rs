@@ -1,4 +1,4 @@
-//! A change to a style. It holds only what was changed, so the rest follows the file when it is reloaded.
+//! Changes to styles. An edit holds only what was changed, so the rest follows the file when that is reloaded.
 
 use std::collections::BTreeMap;
 
@@ -24,12 +24,12 @@ macro_rules! sparse {
                 Self { $($field: later.$field.or(self.$field),)* }
             }
 
-            /// The values that `other` does not set.
+            /// Returns the values that `other` does not set.
             fn without(self, other: Self) -> Self {
                 Self { $($field: self.$field.filter(|_| other.$field.is_none()),)* }
             }
 
-            /// The values in which `self` differs from `other`.
+            /// Returns the values in which `self` differs from `other`.
             fn except(self, other: Self) -> Self {
                 Self { $($field: self.$field.filter(|_| self.$field != other.$field),)* }
             }
@@ -74,7 +74,7 @@ sparse! {
     }
 }
 
-/// What was changed in one material.
+/// The changes to one material.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StyleEdit {
@@ -90,7 +90,7 @@ pub struct StyleEdit {
     pub constant_lod: BTreeMap<TextureSlot, LodEdit>,
 }
 
-/// One change for many materials, each of which takes the part that bears on it. The style flags are one.
+/// One change for many materials, such as the style flags make. Each material takes the values that apply to it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StyleChange {
@@ -108,7 +108,8 @@ pub struct StyleChange {
 }
 
 impl StyleChange {
-    /// An edit of one material, for any material. Its constant-LOD values go to every texture that has the effect.
+    /// Generalizes one material's edit to any material. Its constant-LOD values go to every texture that has the
+    /// effect.
     pub fn like(edit: &StyleEdit) -> Self {
         let lod = edit.constant_lod.values().fold(LodEdit::default(), |all, &lod| all.overridden_by(lod));
         Self {
@@ -124,7 +125,7 @@ impl StyleChange {
         *self == Self::default()
     }
 
-    /// The values that `other` does not set.
+    /// Returns the values that `other` does not set.
     pub fn without(&self, other: &Self) -> Self {
         Self {
             line: self.line.without(other.line),
@@ -144,7 +145,7 @@ impl StyleChange {
         }
     }
 
-    /// The part of the change that bears on a material that is drawn on `usage`.
+    /// Returns the values that apply to a material which is drawn on `usage`.
     pub fn edit_for(&self, material: &Material, usage: Usage) -> StyleEdit {
         fn when<T: Default>(wanted: bool, value: T) -> T {
             if wanted { value } else { T::default() }
@@ -196,7 +197,7 @@ impl StyleEdit {
         *self == Self::default()
     }
 
-    /// The edit that turns `from` into `to`.
+    /// Returns the edit that turns `from` into `to`.
     pub fn between(from: &Style, to: &Style) -> Self {
         let line = |style: &Style| LineEdit {
             width_px: Some(Positive(style.line_width_px.into())),

@@ -9,26 +9,26 @@ use crate::scene::Stage;
 use crate::scene::model::Lens;
 use crate::scene::stage::survey::{self, Sampling};
 
-/// The share of the picture that a fitted model spans.
+/// The fraction of the picture that a fitted model spans.
 const FILL: f64 = 0.88;
 /// A model this thin for its size is flat.
 const FLAT_TOLERANCE: f64 = 2e-3;
 /// A model this thin for its width shows next to nothing edge on.
 const THIN: f64 = 0.3;
-/// The least cosine between a sheet's normal and the way to the first camera.
+/// The smallest cosine between a sheet's normal and the direction to the first camera.
 const LEAST_FACING: f64 = 0.4;
 
 /// A tileset that reaches further than this over the globe has no one "up".
 const MAX_LEVEL_RADIUS_M: f64 = 100_000.0;
 
-/// Whether there is anything, and all of it is on the globe.
+/// Returns whether the stage has something on it, and all of that is on the globe.
 pub fn is_on_globe(stage: &Stage) -> bool {
     let mut placed =
         stage.files().filter(|staged| !staged.pose.placements.is_empty() || staged.model.tileset.is_some()).peekable();
     placed.peek().is_some() && placed.all(|staged| staged.pose.layout.on_globe)
 }
 
-/// Whether it is a tileset so large that up must be taken where one is looking.
+/// Returns whether a tileset is so large that up depends on where one is looking.
 pub fn curves_with_globe(stage: &Stage) -> bool {
     stage.tilesets().any(|(_, tileset)| tileset.root.volume.radius_m() > MAX_LEVEL_RADIUS_M) && is_on_globe(stage)
 }
@@ -39,7 +39,7 @@ fn upright_on_globe(point: DVec3) -> DMat3 {
     DMat3::from_cols(east, up, east.cross(up))
 }
 
-/// The world directions of right, up and front. On the globe they are east, the local up and south.
+/// Returns the world directions of right, up and front. On the globe they are east, the local up and south.
 pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
     // Hidden parts count too, and a tileset's tiles do not, so that neither hiding nor streaming tilts the view.
     let of_models = stage.files().map(|staged| (staged.pose.center_sum_m, staged.pose.placements.len()));
@@ -53,7 +53,7 @@ pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
     }
 }
 
-/// The same at one place, which matters only where the stage [`curves_with_globe`].
+/// Returns the [`upright`] frame at one point, which differs only where the stage [`curves_with_globe`].
 pub fn upright_at(point: DVec3, stage: &Stage, up_axis: UpAxis) -> DMat3 {
     if curves_with_globe(stage) && !globe::is_near_core(point) {
         upright_on_globe(point)
@@ -62,7 +62,8 @@ pub fn upright_at(point: DVec3, stage: &Stage, up_axis: UpAxis) -> DMat3 {
     }
 }
 
-/// Oblique, or face on to the drawn side of a flat model. A sheet is never seen edge on, or from behind.
+/// Returns an oblique camera, or one that faces the drawn side of a flat model. A sheet is never seen edge on, or from
+/// behind.
 pub fn first_view(stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Camera {
     let (frame, points) = (upright(stage, up_axis), framed_points(stage));
     let oblique = frame * DVec3::new(0.5, 0.5, 0.85).normalize();
@@ -87,20 +88,20 @@ pub fn first_view(stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Cam
     fit(looking_from(back, &frame, lens), &points, size)
 }
 
-/// The vector area of the one-sided surfaces, and the area of all surfaces.
+/// Returns the vector area of the one-sided surfaces, and the area of all surfaces.
 fn drawn_area(stage: &Stage, sampling: Sampling) -> (DVec3, f64) {
     let facings = survey::facings(stage, sampling, |_| true);
     let one_sided = facings.iter().filter(|&(&material, _)| !stage.material(material).double_sided);
     (one_sided.map(|(_, facing)| facing.net).sum(), facings.values().map(|facing| facing.area).sum())
 }
 
-/// The side that is drawn, where most of the surfaces face one way.
+/// Returns the normal of the side that is drawn, if most of the surfaces face one way.
 fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
     let (net, area) = drawn_area(stage, sampling);
     net.try_normalize().filter(|_| net.length() > area / 2.0)
 }
 
-/// Points whose hull holds all that is drawn, but for far specks, and the whole of each tileset.
+/// Returns points whose convex hull holds all that is drawn, without outliers, and the whole of each tileset.
 pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
     let shown = stage.tilesets().filter(|(staged, _)| !staged.visibility.filter.hides_all_of(staged.key));
     let of_tilesets: Vec<DVec3> = shown.flat_map(|(_, tileset)| tileset.framed_points()).collect();
@@ -114,13 +115,13 @@ pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
     let Some(main) = stage.bounds_without_outliers() else { return points };
     let roomy = main.grown(main.radius() * 0.01);
     points.retain(|&point| roomy.contains(point));
-    // Where a box stood for both a speck and some of the rest, its corners are gone.
+    // If one box stood for both an outlier and some of the rest, its corners have just been dropped.
     let is_whole = points.iter().copied().fold(Bounds::EMPTY, Bounds::with_point).size().cmpge(main.size() * 0.7).all();
     if is_whole { points } else { main.corners().to_vec() }
 }
 
 impl StandardView {
-    /// In an upright frame.
+    /// Returns the direction toward the eye, in an upright frame.
     pub fn toward_eye(self) -> DVec3 {
         match self {
             Self::Front => DVec3::Z,
@@ -143,7 +144,7 @@ pub fn view_from(back: DVec3, stage: &Stage, up_axis: UpAxis, lens: Lens, size: 
     fit(looking_from(back, &upright(stage, up_axis), lens), &framed_points(stage), size)
 }
 
-/// At the origin, and level in the upright `frame`.
+/// Returns a camera that looks at the origin, and is level in the upright `frame`.
 pub fn looking_from(back: DVec3, frame: &DMat3, lens: Lens) -> Camera {
     let rise = back.dot(frame.y_axis);
     let up = if rise.abs() > 0.99 { -frame.z_axis * rise.signum() } else { frame.y_axis };
@@ -165,7 +166,8 @@ pub fn fit(camera: Camera, points: &[DVec3], size: Size) -> Camera {
         let points: Vec<DVec3> = in_view().collect();
         let slopes = [size.aspect(), 1.0].map(|width| width * camera.height_m_at(1.0) * FILL / 2.0);
         let z = (0..2).map(|axis| wedge_tip(&points, axis, slopes[axis]).1).fold(bounds.max.z + least_m, f64::max);
-        // Along the roomier axis, it is a narrower wedge whose tip is that far back.
+        // Along the axis that has room to spare, bisection finds the narrower wedge whose tip is as far back, which
+        // centres the model.
         let [x, y] = [0, 1].map(|axis| {
             let (mut narrow, mut wide) = (0.0, slopes[axis]);
             for _ in 0..10 {
@@ -180,7 +182,8 @@ pub fn fit(camera: Camera, points: &[DVec3], size: Size) -> Camera {
     Camera { eye: to_world(eye), target: to_world(eye.with_z(bounds.center().z)), up: axes.y_axis, lens, clip: None }
 }
 
-/// Pushes two planes of this slope up against the points from both sides, and gives where they meet: across, and in z.
+/// Pushes two planes of this slope against the points from both sides. Returns where they meet, along the axis and in
+/// z.
 fn wedge_tip(points: &[DVec3], axis: usize, slope: f64) -> (f64, f64) {
     let [high, low] = [1.0, -1.0]
         .map(|side| points.iter().map(|point| side * point[axis] + slope * point.z).fold(f64::MIN, f64::max));

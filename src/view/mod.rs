@@ -1,4 +1,5 @@
-//! How a picture is made. One [`View`] says it all, and is what a capture carries.
+//! How a picture is made. One [`View`] holds it all, and is what a capture carries. The rules that follow from a view,
+//! such as what hides what, are here too.
 
 pub mod annotations;
 pub mod camera;
@@ -36,11 +37,11 @@ pub struct View {
     pub sections: Vec<sections::SectionPlane>,
     pub annotations: Vec<annotations::Annotation>,
     pub viewpoints: Vec<NamedViewpoint>,
-    /// Where tiles are chosen from, while that does not follow the camera.
+    /// The viewpoint from which tiles are selected, while the selection is frozen.
     pub frozen_tiles: Option<Viewpoint>,
 }
 
-/// A place to come back to, with the sections that let one see it.
+/// A camera to come back to, with the sections that belong to it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct NamedViewpoint {
     pub name: String,
@@ -49,7 +50,7 @@ pub struct NamedViewpoint {
     pub sections: Vec<sections::SectionPlane>,
 }
 
-/// All of a view that decides which tiles it needs, and how fine.
+/// The part of a view that decides tile selection.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Viewpoint {
     pub camera: Camera,
@@ -58,7 +59,7 @@ pub struct Viewpoint {
 }
 
 impl View {
-    /// What the models advise that this view has left at its default, each kind once.
+    /// Returns the models' advice for the options that this view has left at their defaults, each kind once.
     pub fn open_advice(&self, stage: &Stage) -> Vec<Advice> {
         let given = || stage.models().flat_map(|model| model.advice.iter().copied());
         let turn = given().find(|advice| *advice == Advice::TurnZUp && self.options.up_axis == options::UpAxis::Y);
@@ -70,7 +71,7 @@ impl View {
         self.frozen_tiles.unwrap_or(Viewpoint { camera: self.camera, size: self.size, scale: self.options.scale })
     }
 
-    /// Says what is wrong with a view that came from outside.
+    /// Validates a view that came from a file.
     pub fn check(&self) -> Result<(), String> {
         let mut cameras = [&self.camera]
             .into_iter()
@@ -89,18 +90,18 @@ impl View {
         self.viewpoints.iter().find(|named| named.name == name)
     }
 
-    /// Whether a point lies more than `slack_m` past one of the section planes.
+    /// Returns whether a point lies more than `slack_m` past one of the section planes.
     pub fn cuts_away(&self, point: glam::DVec3, slack_m: f64) -> bool {
         self.sections.iter().any(|plane| plane.height_m(point) > slack_m)
     }
 
-    /// Of any line or point, in logical pixels.
+    /// Returns the greatest width of any line or point, in logical pixels.
     pub fn widest_stroke_px(&self, stage: &Stage) -> f64 {
         let styles = stage.staged().iter().flat_map(|staged| self.edits.styles_of(staged));
         styles.map(|style| f64::from(style.widest_stroke_px())).fold(0.0, f64::max)
     }
 
-    /// The same look in fewer pixels.
+    /// Returns a view with the same look in fewer pixels.
     pub fn shrunk(&self, factor: f64) -> Self {
         let options = Options { scale: values::Scale(self.options.scale.0 * factor), ..self.options.clone() };
         Self { size: self.size.scaled(factor).unwrap_or(self.size), options, ..self.clone() }

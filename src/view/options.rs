@@ -59,7 +59,7 @@ macro_rules! with_option_table {
         $declare! {
             /// Physical pixels for each logical pixel: lines, dashes and points grow with it
             scale("F"): Scale = Scale(1.0),
-            /// Samples a pixel for the rims of surfaces; lines are smooth either way
+            /// Samples for each pixel, which smooth the edges of surfaces; lines are smooth either way
             samples("N"): Samples = Samples::Four,
             /// '#rrggbb' or transparent
             background("COLOR"): Background = Background::SLATE,
@@ -71,11 +71,11 @@ macro_rules! with_option_table {
             hidden_lines("HOW"): HiddenLines = HiddenLines::None,
             /// Draws everything as a faint ghost with its edges, but for the selection and what --solid names
             x_ray("BOOL"): bool = false,
-            /// What measurements are given in; auto is millimetres under a metre, and metres from there on
+            /// The unit of measurements; auto is millimetres under a metre, and metres from there on
             units("UNIT"): Units = Units::Auto,
-            /// What fills the cut of a solid: '#rrggbb', material for its own colour with hatching, or none
+            /// The fill of a solid's cut: '#rrggbb', material for its own colour with hatching, or none
             section_fill("FILL"): SectionFill = SectionFill::Material,
-            /// What surfaces show
+            /// The channel that surfaces show: their lit colour, or one input of their shading
             channel("CHANNEL"): Channel = Channel::Lit,
             /// The axis that points up, for standard views, orbiting and the studio's light
             up_axis("AXIS"): UpAxis = UpAxis::Y,
@@ -91,7 +91,7 @@ macro_rules! with_option_table {
             shadows("BOOL"): bool = false,
             /// Shows the studio or environment behind the model, in place of the background
             sky("HOW"): Sky = Sky::None,
-            /// What a pattern's bits are measured in: pixels, the line's own width, world metres or the mesh's own units
+            /// The unit of a pattern's bits: pixels, the line's own width, world metres or the mesh's own units
             dash_units("UNITS"): DashUnits = DashUnits::Screen,
             /// The length of one bit of a pattern, in dash units
             dash_scale("F"): Positive = Positive(1.0),
@@ -103,7 +103,7 @@ macro_rules! with_option_table {
             tolerance("PX"): NonNegative = NonNegative(0.125),
             /// In wireframe, draws the fills whose wireframeFill is 2 (toggle)
             toggled_fills("BOOL"): bool = false,
-            /// Off, constant-LOD textures use the file's fall-back coordinates
+            /// Whether constant LOD is on; where it is off, its textures use the file's fallback coordinates
             constant_lod("BOOL"): bool = true,
             /// The world axes that constant-LOD coordinates are taken from
             lod_plane("PLANE"): LodPlane = LodPlane::Auto,
@@ -111,7 +111,7 @@ macro_rules! with_option_table {
             skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
             /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
             terrain_tint("TINT"): TerrainTint = TerrainTint::None,
-            /// A tile is refined while its geometric error would span more than this on screen, in logical pixels
+            /// The largest screen-space error of a tile, in logical pixels; a tile with more is refined
             tile_error("PX"): Positive = Positive(16.0),
             /// The memory that tiles may take, in MB; a view that needs more is drawn coarser
             tile_memory("MB"): Positive = Positive(1024.0),
@@ -166,7 +166,7 @@ impl DashUnits {
         matches!(self, Self::Screen | Self::Width)
     }
 
-    /// How many pixels, or metres, one of them is for a line of this width. A bit is never under a pixel by its width.
+    /// Returns the size of one unit in pixels or metres, for a line of this width. A unit of width is at least a pixel.
     pub fn size_for(self, width_px: f64) -> f64 {
         if self == Self::Width { width_px.max(1.0) } else { 1.0 }
     }
@@ -183,25 +183,26 @@ impl LodPlane {
 }
 
 impl Options {
-    /// Whether surfaces without edges of their own are given some.
+    /// Returns whether edges are found for surfaces that have none of their own.
     pub fn finds_edges(&self) -> bool {
         let needs_edges = self.x_ray || self.hidden_lines == HiddenLines::Dashed || self.mode != Mode::ShadedEdges;
         self.draws_edges() && (self.find_edges || needs_edges)
     }
 
-    /// The mode as it looks: shaded with edges is plain shaded where there are none to draw.
+    /// Returns the mode as it looks. Shaded with edges is plain shaded where there are no edges to draw.
     pub fn shown_mode(&self, stage: &Stage) -> Mode {
         let is_bare = self.mode == Mode::ShadedEdges && !self.finds_edges() && !stage.has_own_edges();
         if is_bare { Mode::Shaded } else { self.mode }
     }
 
-    /// Makes that the [`Self::shown_mode`], by finding the edges of a model that has none.
+    /// Sets the [`Self::shown_mode`], and switches on finding edges if the model has none.
     pub fn show_mode(&mut self, mode: Mode, stage: &Stage) {
         self.mode = mode;
         self.find_edges |= mode == Mode::ShadedEdges && !stage.has_own_edges();
     }
 
-    /// In logical pixels if the dash units are on screen, and else in those units.
+    /// Returns the length of one bit of a pattern: in logical pixels if the dash units are on screen, and else in those
+    /// units.
     pub fn bit_length(&self, width_px: f64) -> f64 {
         self.dash_scale.0 * self.dash_units.size_for(width_px)
     }
@@ -215,7 +216,7 @@ impl Options {
         AddedStrokes { edges: self.finds_edges().then_some(edges), tile_edges: self.terrain_tint == TerrainTint::Edges }
     }
 
-    /// The pass that draws a primitive. Its edges, if any, go through the line pass.
+    /// Returns the pass that draws a primitive. Its edges, if any, go through the line pass.
     pub fn pass_of(&self, primitive: &Primitive, style: &Style) -> Pass {
         match &*primitive.shape {
             Shape::Points(_) => Pass::Points,

@@ -1,4 +1,4 @@
-//! What a drawing has besides its view: a scale, and a bar that shows it.
+//! The paper of a drawing: its scale, and a bar that shows it.
 
 use std::{fmt, str::FromStr};
 
@@ -31,7 +31,7 @@ impl Paper {
         *self == Self::default()
     }
 
-    /// The size of the view's sheet, in its own pixels.
+    /// Returns the size of the view's sheet, in the sheet's own pixels.
     pub fn size_px(&self, view: &View) -> Result<DVec2, String> {
         if !self.is_plain() && !view.camera.is_orthographic() {
             return Err("only an orthographic view has one scale".to_owned());
@@ -59,7 +59,7 @@ fn size_m(view: &View) -> DVec2 {
 }
 
 impl PaperScale {
-    /// The largest of the usual scales at which the view fits on an A3 sheet.
+    /// Returns the largest of the usual scales at which the view fits on an A3 sheet.
     pub fn fitting_a3(view: &View) -> Self {
         let size_mm = size_m(view) * 1000.0;
         let least = (size_mm.max_element() / 420.0).max(size_mm.min_element() / 297.0);
@@ -80,7 +80,7 @@ impl FromStr for PaperScale {
 
 impl fmt::Display for PaperScale {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Twelve digits hide what dividing has lost.
+        // Rounding to twelve digits hides the division's error.
         let short = |number: f64| format!("{number:.11e}").parse().unwrap_or(number);
         if self.0 >= 1.0 { write!(f, "1:{}", short(self.0)) } else { write!(f, "{}:1", short(1.0 / self.0)) }
     }

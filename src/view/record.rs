@@ -1,4 +1,4 @@
-//! A view as it is saved: with a format version, and with what it was made from and by.
+//! A view as it is saved: with a format version, the files that it was made from, and the program that made it.
 
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
@@ -11,8 +11,8 @@ use super::{View, saved};
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
-/// The newest. Format 2 adds `style_rules`, and 3 adds tiles and features. A view is written in the earliest format
-/// that holds it, which more programs read.
+/// The newest format. Format 2 adds `style_rules`, and 3 adds tiles and features. A view is written in the earliest
+/// format that holds it, so that more releases can read it.
 pub const FORMAT_VERSION: u32 = 3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,20 +24,20 @@ pub struct Record {
     pub driver: String,
     #[serde(default)]
     pub models: Vec<FileStamp>,
-    /// The contents that its tilesets showed, and the files that led to them, each by its path from its tileset's folder.
+    /// The tile contents that were shown, and the files that led to them, each by its path from its tileset's folder.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tiles: Vec<FileStamp>,
-    /// The `.hdr` that lit it, in place of the studio.
+    /// The `.hdr` that lit the picture, in place of the studio.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub environment: Option<FileStamp>,
-    /// Of a drawing.
+    /// Only a drawing has a paper.
     #[serde(default, skip_serializing_if = "Paper::is_plain")]
     pub paper: Paper,
-    /// Its models' keys are their places in `models`.
+    /// In this view, a model's key is its index in `models`.
     pub view: View,
 }
 
-/// Tells a file by its content, and says nothing of where it was.
+/// Identifies a file by its name and its content, and says nothing of where it was.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct FileStamp {
     pub name: String,
@@ -85,8 +85,8 @@ impl Record {
         serde_json::to_string_pretty(self).expect("a view has only string keys")
     }
 
-    /// The view for these files, whatever their order, and a warning for each way in which they differ
-    /// from the recorded ones. Its models' keys are their places in `files`.
+    /// Returns the view for these files, whatever their order, and a warning for each way in which they differ from the
+    /// recorded ones. In that view, a model's key is its index in `files`.
     pub fn view_for(&self, files: &[FileStamp]) -> (View, Vec<String>) {
         let matches = match_files(&self.models, files);
         let mut warnings = Vec::new();
@@ -109,7 +109,7 @@ impl Record {
             warnings.push(format!("{} was not open when the view was made", file.name));
         }
 
-        // A view written by hand may name no models; its numbers then stand as they are.
+        // A view that was written by hand may name no models. Its keys then stay as they are.
         let mut view = self.view.clone();
         view.rekey(|ModelKey { file, .. }| matches.get(file).copied().unwrap_or(Some(file)).map(ModelKey::of_file));
         (view, warnings)
@@ -140,13 +140,13 @@ pub fn changed_tiles(recorded: &[FileStamp], stage: &Stage) -> Option<String> {
     }
 }
 
-/// For each recorded file, the open one that stands for it: the most alike, and of those the first.
+/// Returns, for each recorded file, the open file that is most like it, and of several the first.
 fn match_files(recorded: &[FileStamp], files: &[FileStamp]) -> Vec<Option<usize>> {
     type Likeness = fn(&FileStamp) -> (&str, &str);
     let likenesses: [Likeness; 4] =
         [|file| (&file.name, &file.blake3), |file| ("", &file.blake3), |file| (&file.name, ""), |_| ("", "")];
     let (mut matches, mut is_taken) = (vec![None; recorded.len()], vec![false; files.len()]);
-    // Files that are alike in nothing stand for one another only if there are as many.
+    // Files that have neither a name nor a hash in common are matched only if their counts are equal.
     for likeness in &likenesses[..if files.len() == recorded.len() { 4 } else { 3 }] {
         let mut free = HashMap::<_, VecDeque<usize>>::new();
         for (index, file) in files.iter().enumerate().filter(|&(index, _)| !is_taken[index]) {
@@ -161,13 +161,13 @@ fn match_files(recorded: &[FileStamp], files: &[FileStamp]) -> Vec<Option<usize>
 }
 
 fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    // The text's own error is the one to show, since it has a line number.
+    // If the second attempt fails too, the first error is shown, since it has a line number.
     let again =
         |error| serde_json::from_str(text).map(with_whole_numbers).and_then(serde_json::from_value).map_err(|_| error);
     serde_json::from_str(text).or_else(again).map_err(|error| format!("it is not a linework view: {error}"))
 }
 
-/// Scripts write `1.0` for 1.
+/// Turns `1.0` into `1`, since scripts write whole numbers so.
 fn with_whole_numbers(value: Value) -> Value {
     match value {
         Value::Array(items) => items.into_iter().map(with_whole_numbers).collect(),

@@ -1,4 +1,4 @@
-//! A view as the command line asks for it, laid over a saved one or over the defaults.
+//! A request for a view, which overrides a saved view or the defaults.
 
 use std::sync::Arc;
 
@@ -49,7 +49,7 @@ pub struct ViewRequest {
 }
 
 impl ViewRequest {
-    /// Without the camera and the other choices that were made for one model.
+    /// Returns the request without the camera and the other choices that were made for one model.
     pub fn for_other_models(&self) -> Self {
         Self {
             options: self.options.clone(),
@@ -61,7 +61,7 @@ impl ViewRequest {
         }
     }
 
-    /// The stage, and all of the view but its camera. `saved` is the view to start from.
+    /// Builds the stage, and all of the view but its camera. `saved` is the view to start from.
     pub fn stage(&self, models: Vec<Arc<Model>>, saved: Option<&View>) -> Result<(Stage, View), String> {
         self.style.check()?;
         let mut view = saved.cloned().unwrap_or_default();
@@ -104,7 +104,7 @@ impl ViewRequest {
         Ok((stage, view))
     }
 
-    /// A baseline has the rules that it was made with, and is given them again.
+    /// Adds the rules without doubling them, since a baseline already holds those that it was made with.
     fn add_rules(&self, rules: &mut FeatureRules) {
         for (given, known) in
             [(&self.hide, &mut rules.hide), (&self.only, &mut rules.only), (&self.solid, &mut rules.solid)]
@@ -118,18 +118,19 @@ impl ViewRequest {
         }
     }
 
-    /// Those of the viewpoint that a camera's name stands for, unless flags give others.
+    /// Returns the sections of the named viewpoint that a camera's name means, unless the request has its own.
     pub fn sections(&self, name: Option<&str>, view: &View) -> Vec<SectionPlane> {
         let named = name.and_then(|name| view.named_viewpoint(name)).filter(|_| self.sections.is_empty());
         named.map_or(&view.sections, |named| &named.sections).clone()
     }
 
-    /// Whether the camera will be fitted to what is there.
+    /// Returns whether the camera will be fitted to the stage.
     pub fn frames_stage(&self, saved: Option<&View>) -> bool {
         !self.cameras.is_empty() || (self.eye.is_none() && saved.is_none())
     }
 
-    /// What `--camera` names. A value with commas is a list, unless a camera of the file has just that name.
+    /// Returns the names of the requested cameras. A value with commas is a list, unless one of the file's cameras has
+    /// exactly that name.
     pub fn camera_names(&self, stage: &Stage) -> Vec<&str> {
         fn parts<'a>(value: &'a str, stage: &Stage) -> Vec<&'a str> {
             if stage.cameras().any(|staged| staged.camera.name == value) {
@@ -207,7 +208,7 @@ pub fn listed<'a>(items: impl Iterator<Item = (usize, &'a str)>) -> String {
     if items.is_empty() { "none".to_owned() } else { items.join(", ") }
 }
 
-/// In the first model that has it.
+/// Finds a camera by name or index, in the first model that has it.
 fn file_camera(name: &str, stage: &Stage) -> Option<Camera> {
     let staged = stage
         .cameras()

@@ -1,4 +1,4 @@
-//! A view's style edits: an ordered list of rules, each a choice of materials and a change to them.
+//! A view's style edits: an ordered list of rules, each of which chooses materials and changes them.
 //!
 //! A rule holds for whatever it chooses, whenever that is loaded.
 
@@ -16,26 +16,25 @@ pub struct Edits(Vec<Rule>);
 
 #[derive(Clone, Debug, PartialEq)]
 enum Rule {
-    /// Lays a change over every material that it bears on.
+    /// Changes every material that the change applies to.
     All(StyleChange),
-    /// Says all in which one material differs from its file, whatever came before.
+    /// Sets all the edits of one material, whatever the earlier rules did.
     One(MaterialId, StyleEdit),
-    /// The same for a material in every tile of one tileset.
+    /// Sets all the edits of a material in every tile of one tileset.
     Shared(SharedMaterial, StyleEdit),
 }
 
-/// What the tiles of one tileset have in common where they are taken to have the same material. Textures do not
-/// count, since each tile brings its own.
+/// The identity of a material across the tiles of one tileset. Textures do not count, since each tile brings its own.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SharedMaterial {
     tileset: ModelKey,
     name: String,
-    /// Its colour, width, pattern and diameter in the file, as text.
+    /// The material's colour, width, pattern and diameter in the file, as text.
     values: String,
 }
 
 impl SharedMaterial {
-    /// `None` for a material that is no tile's.
+    /// Returns `None` for a material that does not belong to a tile.
     pub fn of(id: MaterialId, material: &Material) -> Option<Self> {
         id.model.is_tile().then(|| {
             let Style { line_width_px, line_pattern, point_diameter_px, .. } = material.style;
@@ -65,7 +64,7 @@ impl Edits {
         self.0.is_empty()
     }
 
-    /// Whether some rule would reach a model that is loaded later.
+    /// Returns whether some rule would apply to a model that is loaded later.
     pub fn has_general_rules(&self) -> bool {
         self.0.iter().any(|rule| matches!(rule, Rule::All(_)))
     }
@@ -88,7 +87,8 @@ impl Edits {
         });
     }
 
-    /// Gives one material just this edit, or a tile's, that of every tile. That takes no rule if the others already come to it.
+    /// Gives one material exactly this edit. A tile's material gets it in every tile. No rule is added if the others
+    /// already give that result.
     pub fn set(&mut self, id: MaterialId, material: &Material, edit: StyleEdit) {
         let shared = SharedMaterial::of(id, material);
         self.0.retain(|rule| match rule {
@@ -104,7 +104,7 @@ impl Edits {
         }
     }
 
-    /// The same for each of a model's materials.
+    /// Gives each of a model's materials exactly its edit.
     pub fn set_model(&mut self, staged: &StagedModel, edits: Vec<StyleEdit>) {
         self.move_materials(|id| (id.model != staged.key).then_some(id));
         for ((id, edit), general) in staged.material_ids().zip(edits).zip(self.edits_of(staged)) {
@@ -114,14 +114,14 @@ impl Edits {
         }
     }
 
-    /// What the rules come to for one material.
+    /// Returns the result of all the rules for one material.
     pub fn edit_of(&self, id: MaterialId, material: &Material) -> StyleEdit {
         let mut edit = StyleEdit::default();
         self.0.iter().for_each(|rule| rule.apply(id, material, &mut edit));
         edit
     }
 
-    /// The same for each of a model's materials.
+    /// Returns the result of all the rules for each of a model's materials.
     pub fn edits_of(&self, staged: &StagedModel) -> Vec<StyleEdit> {
         let materials = &staged.model.materials;
         let mut edits = vec![StyleEdit::default(); materials.len()];
@@ -148,7 +148,7 @@ impl Edits {
         self.edits_of(staged).iter().zip(staged.materials()).map(|(edit, material)| edit.applied_to(material)).collect()
     }
 
-    /// Without the rules for other models' materials.
+    /// Returns the rules without those for other models' materials.
     pub fn filtered_for(&self, model: ModelKey) -> Self {
         Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(id, _) if id.model != model)).cloned().collect())
     }
@@ -161,7 +161,7 @@ impl Edits {
         });
     }
 
-    /// The same for each model.
+    /// Gives each model that a rule names another key, and drops the rules of those that get none.
     pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         self.move_materials(|id| Some(MaterialId { model: new_key(id.model)?, ..id }));
         self.0.retain_mut(|rule| match rule {
@@ -170,8 +170,8 @@ impl Edits {
         });
     }
 
-    /// The same edits as they are saved: the rules for many materials, then what they all come to for each material
-    /// of a file on the stage. So a reader that knows only the latter still has the whole picture.
+    /// Returns the edits as they are saved: the general rules, and then their result for each material of a file on the
+    /// stage. A program that reads only those results still draws the whole picture.
     pub fn spelled_out(&self, stage: &Stage) -> Self {
         let general = Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(..))).cloned().collect());
         let mut rules = general.0.clone();
@@ -187,7 +187,7 @@ impl Edits {
     }
 }
 
-/// Two members of a saved view. View format 1 has only the second.
+/// The two members of a saved view that hold edits. View format 1 has only the second.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct SavedEdits {
@@ -222,7 +222,8 @@ impl From<SavedEdits> for Edits {
     }
 }
 
-/// The order between the rules for one material and the others is lost, so only edits that are [spelled out](Edits::spelled_out) are saved.
+/// Saving loses the order between general rules and those for one material, so the edits must have been [spelled
+/// out](Edits::spelled_out).
 impl From<Edits> for SavedEdits {
     fn from(edits: Edits) -> Self {
         let mut saved = Self::default();

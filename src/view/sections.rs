@@ -10,16 +10,16 @@ use crate::geometry::Bounds;
 use crate::geometry::intersect::clip_polygon;
 use crate::scene::model::style::{Srgb, saved_as_text};
 
-/// Enough for a box.
+/// Six planes make a box.
 pub const MAX_SECTIONS: usize = 6;
-/// What lies no further than this past a plane is kept, so that a face in the plane stays whole.
+/// A point no further than this past a plane is kept, so that a face in the plane stays whole.
 pub const SECTION_SLACK_PX: f64 = 0.02;
 
-/// It takes away the side that its normal points to.
+/// A plane cuts away the side that its normal points to.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SectionPlane {
     pub point: DVec3,
-    /// Of any length but zero.
+    /// The normal may have any length but zero.
     pub normal: DVec3,
 }
 
@@ -28,12 +28,12 @@ impl SectionPlane {
         (self.normal / self.normal.abs().max_element()).normalize()
     }
 
-    /// Positive on the side that is taken away.
+    /// Returns a point's signed distance, which is positive on the side that is cut away.
     pub fn height_m(&self, point: DVec3) -> f64 {
         (point - self.point).dot(self.unit_normal())
     }
 
-    /// Of a box's lowest and highest corners.
+    /// Returns the signed distances of a box's lowest and highest corners.
     pub fn heights_m(&self, bounds: &Bounds) -> (f64, f64) {
         Bounds { min: bounds.min - self.point, max: bounds.max - self.point }.extent_along(self.unit_normal())
     }
@@ -42,18 +42,18 @@ impl SectionPlane {
         point - self.unit_normal() * self.height_m(point)
     }
 
-    /// What it leaves of a convex polygon.
+    /// Returns what the plane leaves of a convex polygon.
     pub fn clip(&self, polygon: &[DVec3]) -> Vec<DVec3> {
         clip_polygon(polygon, |point| -self.height_m(point))
     }
 
-    /// Where a segment passes through it.
+    /// Returns the point at which a segment passes through the plane.
     pub fn crossing(&self, a: DVec3, b: DVec3) -> Option<DVec3> {
         let [from_m, to_m] = [a, b].map(|end| self.height_m(end));
         ((from_m > 0.0) != (to_m > 0.0)).then(|| a.lerp(b, from_m / (from_m - to_m)))
     }
 
-    /// The six sides of a box along these axes, with a little room round the points.
+    /// Returns the six sides of a box along these axes, with a small margin around the points.
     pub fn box_around(points: &[DVec3], axes: DMat3) -> Vec<Self> {
         const ROOM: f64 = 0.02;
         let Some(&origin) = points.first() else { return Vec::new() };
@@ -65,7 +65,7 @@ impl SectionPlane {
     }
 }
 
-/// Says what is wrong with planes that came from outside.
+/// Validates planes that came from a file or a flag.
 pub fn check(planes: &[SectionPlane]) -> Result<(), String> {
     if planes.len() > MAX_SECTIONS {
         Err(format!("there are {} section planes, and the limit is {MAX_SECTIONS}", planes.len()))
@@ -89,7 +89,7 @@ impl FromStr for SectionPlane {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum SectionFill {
-    /// Each solid's own colour, hatched.
+    /// Each cap has its solid's own colour, and is hatched.
     Material,
     Flat(Srgb),
     None,

@@ -1,5 +1,6 @@
-//! The colours and sizes that lines and the fills of cuts take under a view's options. Pictures and drawings both
-//! take them from here, so they cannot disagree. Sizes are in logical pixels, and colours in linear light.
+//! The resolved style of strokes (lines, edges and points), and the colours of ghosts and section caps. The renderer,
+//! drawings and picking all take them from here, so they cannot disagree. Sizes are in logical pixels, and colours in
+//! linear light.
 
 use glam::{Vec3, Vec4};
 
@@ -12,12 +13,12 @@ use crate::scene::model::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{Material, Model, TextureSlot};
 
-/// Of a terrain tile's left, bottom, right and top edges.
+/// The colours of a terrain tile's left, bottom, right and top edges.
 pub const TILE_EDGE_COLORS: [Vec3; 4] =
     [Vec3::new(1.0, 0.02, 0.02), Vec3::new(0.02, 0.8, 0.05), Vec3::new(0.02, 0.15, 1.0), Vec3::new(1.0, 0.8, 0.0)];
 
-/// How far ink may lie behind a face and still be seen. Under a third of a pixel, and enough for a line and its
-/// surface that are both simplified by the default tolerance.
+/// How far a stroke may lie behind a face and still be seen. It is under a third of a pixel, and enough for a line and
+/// its surface that are both simplified by the default tolerance.
 pub const CLEARANCE_PX: f64 = 0.27;
 
 /// A hidden line is thinner than one that is seen, and dashed.
@@ -29,9 +30,9 @@ pub const CUT_OUTLINE_WIDTH_PX: f32 = 1.75;
 pub const HATCH_SPACING_PX: f64 = 7.0;
 pub const HATCH_WIDTH_PX: f64 = 1.0;
 
-/// How strongly the ink of a ghost shows in an x-ray.
+/// The alpha of a ghost's strokes in an x-ray.
 pub const GHOST_INK_ALPHA: f64 = 0.12;
-/// How much of a colour a tint takes the place of.
+/// The weight of a tint in its mix with the base colour.
 pub const TINT_SHARE: f64 = 0.6;
 
 /// Lines or points of one material, as a view draws them.
@@ -97,10 +98,10 @@ impl StrokeStyle {
     }
 }
 
-/// Lines whose colour no file chose take one that shows: outlines turn light where they lie on a dark background
-/// itself, and lines with no material turn dark where they lie on surfaces with none, which are white.
+/// Returns a line's colour. A line whose file chose no colour gets one that shows: outlines turn light on a dark
+/// background, and lines with no material turn dark on surfaces with none, which are white.
 pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
-    /// Shows on white and on black.
+    /// This blue shows on white and on black.
     const BLUE: Vec4 = Vec4::new(0.02, 0.12, 0.8, 1.0);
     let background = options.background.rgba();
     let is_dark = background.w > 0.0 && background.truncate().max_element() < 0.12;
@@ -115,8 +116,8 @@ pub fn line_color(model: &Model, material: &Material, style: &Style, options: &O
     }
 }
 
-/// What a material's emission adds to its ink. An emissive texture says where on a surface it glows, which means
-/// nothing to a line.
+/// Returns the emission that a material adds to its strokes. With an emissive texture there is none, since the texture
+/// is mapped for a surface.
 fn emission(material: &Material, options: &Options) -> Vec3 {
     let glows = material.shading != Shading::Unlit
         && options.channel == Channel::Lit
@@ -124,7 +125,7 @@ fn emission(material: &Material, options: &Options) -> Vec3 {
     if glows { material.emissive() } else { Vec3::ZERO }
 }
 
-/// A base colour under a paint.
+/// Applies a display override to a base colour.
 #[inline]
 pub fn painted(color: Vec3, paint: DisplayOverride) -> Vec3 {
     match paint.own_color() {
@@ -136,14 +137,14 @@ pub fn painted(color: Vec3, paint: DisplayOverride) -> Vec3 {
     }
 }
 
-/// Of all the ghosts in an x-ray: pale on a dark background, and deep blue on a light one.
+/// Returns the colour of an x-ray's ghosts: pale on a dark background, and deep blue on a light one.
 pub fn ghost_color(options: &Options) -> Vec3 {
     let background = options.background.rgba();
     let is_light = background.truncate().element_sum() / 3.0 + 1.0 - background.w > 0.35;
     if is_light { Vec3::new(0.01, 0.03, 0.09) } else { Vec3::new(0.8, 0.88, 1.0) }
 }
 
-/// Of the fill of a solid that has this colour, and of its hatching.
+/// Returns the colours of a cap and of its hatching, for a solid of this colour.
 pub fn fill_colors(color: Vec4, options: &Options) -> [Vec4; 2] {
     let ground = match (options.section_fill, options.mode) {
         (SectionFill::Flat(_), _) => return [color; 2],

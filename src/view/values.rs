@@ -67,7 +67,7 @@ pub struct Size {
 }
 
 impl Size {
-    /// Four gibibytes of RGBA.
+    /// So many pixels are four gibibytes of RGBA.
     pub const MAX_PIXELS: u64 = 1 << 30;
     pub const MAX_SIDE: u32 = 1 << 18;
 
@@ -124,7 +124,7 @@ impl Background {
     /// A slate on which black has a contrast of 5.2 and white of 4.1.
     pub const SLATE: Self = Self::Color(Srgb([0x76, 0x7f, 0x8c]));
 
-    /// Linear and premultiplied.
+    /// Returns the colour, linear and premultiplied.
     pub fn rgba(self) -> glam::Vec4 {
         match self {
             Self::Color(color) => color.to_linear().extend(1.0),
@@ -183,7 +183,7 @@ impl fmt::Display for Pattern {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum SkirtHeight {
-    /// 5% of each tile's width.
+    /// The height is 5% of each tile's width.
     Auto,
     Metres(f64),
 }

@@ -1,10 +1,10 @@
-//! Where section planes meet a model: the outlines of the cuts, and what of them is solid.
+//! Cuts a model with a section plane, which gives the outlines of the cut and the caps ("fills") of its solids.
 //!
 //! ```text
 //!  triangles ──slice──▶ segments ──chain──▶ contours ──bridge gaps, judge──▶ solids with holes ──▶ fills
 //! ```
 //!
-//! It is all geometry in 64 bits, so that drawing and picking share it. Taking away the far side is left to them.
+//! It is all 64-bit geometry, which the renderer, drawings and picking share. Each of them clips the far side itself.
 
 mod slicing;
 mod solids;
@@ -21,24 +21,24 @@ use crate::view::surface_style::Opacity;
 use slicing::PlaneFrame;
 pub use slicing::Source;
 
-/// Of one model, by one plane. The other planes have taken nothing away from it.
+/// The cut of one model by one plane. It is not clipped by the other planes.
 #[derive(Default)]
 pub struct Cut {
-    /// A closed one ends on its first point.
+    /// A closed outline ends on its first point.
     pub outlines: Vec<(Source, Vec<DVec3>)>,
     pub fills: Vec<Fill>,
 }
 
-/// The face that the cut gives one solid.
+/// The cap that the cut gives one solid.
 pub struct Fill {
-    /// The triangle that gives it the longest stretch of its outline.
+    /// The triangle that gives the cap the longest stretch of its outline.
     pub source: Source,
-    /// Its outline, and then those of its holes. None repeats its first point.
+    /// The outer ring comes first, and then the holes. No ring repeats its first point.
     pub rings: Vec<Vec<DVec3>>,
     pub triangles: Vec<[DVec3; 3]>,
-    /// With that of its holes. Where solids overlap, the smaller is drawn over the larger.
+    /// The area includes the holes. Where solids overlap, the smaller is drawn over the larger.
     pub gross_area_m2: f64,
-    /// Linear, and not premultiplied.
+    /// The colour is linear, and not premultiplied.
     pub color: Vec4,
 }
 
@@ -47,13 +47,14 @@ impl Fill {
         Opacity::of(AlphaMode::Blend, self.color.w)
     }
 
-    /// Whether its hatching falls to the right. Neighbouring parts are often hatched opposite ways, as on a drawing.
+    /// Returns whether the hatching falls to the right. Neighbouring parts are often hatched opposite ways, as on a
+    /// drawing.
     pub fn hatching_falls(&self) -> bool {
         self.source.placement % 2 == 1
     }
 }
 
-/// `plane` is the number of one of the view's sections.
+/// `plane` is an index into the view's sections.
 pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     let frame = PlaneFrame::new(&view.sections[plane]);
     let contours = slicing::contours(staged, &frame, view);
@@ -88,7 +89,8 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
             cut.outlines.extend((ends.len() == 2).then_some((solid.source, ends)));
         }
         let mut color = color_at(staged, view, solid.source);
-        // A pane's cut would not show. A translucent block is often a room, whose cut must not hide its floor.
+        // A thin pane's cap is opaque, or it would not show. A translucent block is often a room, whose cap must not
+        // hide its floor.
         color.w = if solid.is_thin { 1.0 } else { color.w };
         let in_world = |ring: &Vec<glam::DVec2>| ring.iter().map(|&point| frame.in_world(point)).collect();
         let rings = solid.rings.iter().map(in_world).collect();

@@ -10,14 +10,15 @@ use crate::view::View;
 use crate::view::sections::SectionPlane;
 use crate::view::surface_style::{Opacity, SurfaceStyle};
 
-/// A vertex within this share of its mesh's reach lies on the plane, and is kept: 32 bits cannot place it better.
+/// A vertex within this fraction of its mesh's largest coordinate counts as on the plane, and is kept. 32-bit floats
+/// cannot place it better.
 const ON_PLANE: f64 = 1e-6;
 
 /// One triangle of one placement.
 #[derive(Clone, Copy, Debug)]
 pub struct Source {
     pub placement: usize,
-    /// Its primitive's place among those of its posed mesh.
+    /// The primitive's index in its posed mesh.
     pub part: usize,
     pub corners: [u32; 3],
 }
@@ -38,7 +39,7 @@ impl Source {
     }
 }
 
-/// Coordinates in a plane, counter-clockwise as seen from the side that is taken away.
+/// A 2D frame in a plane. It is counter-clockwise as seen from the side that is cut away.
 pub struct PlaneFrame {
     plane: SectionPlane,
     axes: DMat3,
@@ -56,7 +57,7 @@ impl PlaneFrame {
     }
 }
 
-/// Those of each placement in turn. No contour spans two.
+/// Returns the contours of each placement in turn. No contour spans two placements.
 pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Contour<Source>> {
     let is_crossed = |bounds: &crate::geometry::Bounds| {
         let (lowest_m, highest_m) = frame.plane.heights_m(&bounds.grown(ON_PLANE * bounds.radius()));
@@ -93,7 +94,7 @@ fn slice(staged: &StagedModel, number: usize, part: usize, frame: &PlaneFrame) -
     let up = turn.row(2);
     let on_plane_m = ON_PLANE * up.length() * mesh.bounds.min.abs().max(mesh.bounds.max.abs()).max_element();
     let is_above = |vertex: u32| up.dot(positions[vertex as usize].as_dvec3()) + shift.z > on_plane_m;
-    // Both triangles at a side work its crossing out from the same end, and so agree to the bit.
+    // Both triangles at an edge compute its crossing from the same end, so their results are bit for bit the same.
     let crossing = |below: u32, above: u32| {
         let [below, above] = [below, above].map(|vertex| turn * positions[vertex as usize].as_dvec3() + shift);
         below.lerp(above, (below.z / (below.z - above.z)).clamp(0.0, 1.0)).truncate()

@@ -12,31 +12,32 @@ use super::slicing::Source;
 use crate::geometry::curves::contours::{self, Contour};
 use crate::scene::StagedModel;
 
-/// A surface is a sheet if its normals sum to more than this share of its area. A box with no floor has 0.2, a
+/// A surface is a sheet if its vector areas sum to more than this fraction of its area. A box with no floor has 0.2, a
 /// bowl 0.5 and a hill 0.9.
 const MAX_OPENNESS: f64 = 0.4;
 /// A low building with no floor is as open as a bowl, and is told from one by its upright walls.
 const MAX_LEAN_OF_WALLS: f64 = 0.15;
-/// A face is thin if its area is under this share of a disc's with its perimeter, as that of a wall is.
+/// A cap is thin, as a wall's is, if its area is under this fraction of that of a disc with the same perimeter.
 const THIN: f64 = 0.25;
-/// A skin has this many other parts within it, or parts that span this share of it. A pin through a block is neither.
+/// A building's skin has this many other parts within it, or parts that span this fraction of it. A block with a pin
+/// through it has neither.
 const LEAST_PARTS_IN_SKIN: usize = 4;
 const LEAST_SHARE_OF_SKIN: f64 = 0.1;
 
 pub struct Solid {
     pub source: Source,
-    /// Its outline, and then those of its holes.
+    /// The outer ring comes first, and then the holes.
     pub rings: Vec<Vec<DVec2>>,
     pub triangles: Vec<[DVec2; 3]>,
     pub gross_area_m2: f64,
     pub is_thin: bool,
-    /// Whether its outline has gaps, which were bridged.
+    /// Whether the outline had gaps, which were bridged.
     pub is_bridged: bool,
 }
 
 struct Ring<'a> {
     contour: &'a Contour<Source>,
-    /// Positive if its faces look outward.
+    /// The area is positive if the ring's faces point outward.
     area_m2: f64,
     source: Source,
     envelope: AABB<[f64; 2]>,
@@ -58,7 +59,7 @@ fn envelope_of(contour: &Contour<Source>) -> AABB<[f64; 2]> {
     AABB::from_corners(min.to_array(), max.to_array())
 }
 
-/// `normal` is the plane's.
+/// `normal` is the section plane's normal.
 pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -> Vec<Solid> {
     let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
     let bridged = contours::close_gaps(&open, |source| source.placement);
@@ -86,7 +87,7 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
         let net_area_m2 = ring.area_m2.abs() - holes.iter().map(|hole| hole.area_m2.abs()).sum::<f64>();
         let perimeter_m: f64 = holes.iter().copied().chain([ring]).map(|own| own.contour.length()).sum();
         let is_thin = 4.0 * PI * net_area_m2 < THIN * perimeter_m * perimeter_m;
-        // What is not plainly solid, and has other parts inside it, is a building's skin or a sky.
+        // A doubtful solid that has other parts inside it is a building's skin or a sky dome.
         let is_skin = || {
             let within = contour_boxes.locate_in_envelope(ring.envelope).map(|found| &contours[found.data]);
             let is_in_face =
@@ -123,9 +124,9 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
 
 enum Enclosure {
     Closed,
-    /// Nearly closed, or closed but inside out.
+    /// The shell is nearly closed, or closed but inside out.
     Doubtful,
-    /// A duct, or else a wall that lacks its top and its bottom.
+    /// The shell is a duct, or a wall that lacks its top and its bottom.
     Tube,
     Open,
 }
@@ -143,7 +144,8 @@ impl<'a> Ring<'a> {
         })
     }
 
-    /// The ring that it is a hole in: the smallest round it, of its own placement, if that faces the other way.
+    /// Returns the ring in which this one is a hole: the smallest ring around it that is of the same placement and
+    /// faces the other way.
     fn holder(&self, rings: &[Ring], boxes: &Boxes) -> Option<usize> {
         let (own_box, points) = (self.envelope, &self.contour.points);
         let surrounds = |&index: &usize| {
@@ -166,7 +168,7 @@ impl<'a> Ring<'a> {
         let primitive = self.source.primitive(staged);
         let material = staged.pose.mesh_of(self.source.placement).material_of(primitive).material;
         let looks_inward = self.area_m2 < 0.0;
-        // From outside, one-sided faces that all look inward show a room, and not a block.
+        // One-sided faces that all point inward make a room, and not a block.
         let is_room =
             looks_inward && self.contour.agreement().abs() > 0.9 && !staged.model.materials[material].double_sided;
         if is_room || primitive.surface().is_some_and(|surface| surface.rim.is_some()) {
@@ -195,7 +197,7 @@ impl<'a> Ring<'a> {
         if is_block { Enclosure::Doubtful } else { Enclosure::Open }
     }
 
-    /// From 0, where the faces that it was cut from stand square to the plane, to 1, where they lie in it.
+    /// Returns how far the sliced faces lean: 0 if they stand square to the plane, and 1 if they lie in it.
     fn lean(&self, staged: &StagedModel, normal: DVec3) -> f64 {
         let weighted = |(source, length_m): &(Source, f64)| {
             let (positions, turn) = (

@@ -1,4 +1,4 @@
-//! What a pick has found.
+//! The result of a pick.
 
 use glam::DVec3;
 
@@ -13,16 +13,16 @@ pub struct Hit {
     pub position_m: DVec3,
     /// The element's vertex that is nearest to `position_m`.
     pub vertex_m: DVec3,
-    /// Of a face, on the side that is seen.
+    /// A face's normal, on the side that is seen.
     pub normal: Option<DVec3>,
     /// The ends of the segment of a line or an edge.
     pub segment_m: Option<[DVec3; 2]>,
-    /// Among its model's.
+    /// The placement's index in its model's pose.
     pub(super) placement: usize,
     pub(super) site: Site,
 }
 
-/// A place on a primitive: between three of its vertices, by weight. The first decides the paint.
+/// A point on a primitive, by barycentric weights. The first corner is the provoking vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Site {
     pub corners: [u32; 3],
@@ -40,7 +40,7 @@ impl Site {
 }
 
 impl Hit {
-    /// The properties of what was hit. `staged` is the model of its address.
+    /// Returns the properties of what was hit. `staged` must be the model of the hit's address.
     pub fn describe(&self, staged: &StagedModel) -> Description {
         let Some(placement) = staged.pose.placements.get(self.placement) else { return Description::default() };
         let mut primitives = staged.pose.mesh_of(self.placement).primitives.iter();

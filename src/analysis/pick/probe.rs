@@ -8,7 +8,7 @@ use crate::view::View;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
-    /// Its direction is a unit vector.
+    /// The ray's direction is a unit vector.
     pub ray: Ray,
     /// Nothing nearer than this can be seen.
     pub near_m: f64,
@@ -40,12 +40,12 @@ impl Probe {
         self.pixel_m_at_origin + self.pixel_m_per_metre * self.distance_m(point).max(0.0)
     }
 
-    /// How far from the cursor a point appears, in logical pixels.
+    /// Returns how far from the cursor a point appears, in logical pixels.
     pub fn offset_px(&self, point: DVec3) -> f64 {
         point.distance(self.ray.at(self.distance_m(point))) / self.pixel_m_at(point)
     }
 
-    /// Whether anything in a box may appear within so many logical pixels of the cursor.
+    /// Returns whether anything in a box may appear within `reach_px` logical pixels of the cursor.
     pub fn passes_near(&self, bounds: &Bounds, reach_px: f64) -> bool {
         let far_side = bounds.center() + self.ray.direction * bounds.radius();
         self.ray.meets_box(&bounds.grown(reach_px * self.pixel_m_at(far_side)))

@@ -1,4 +1,4 @@
-//! Where a click puts the point of a measurement, and which line it means.
+//! Snaps a measurement's point to a vertex or an edge, and finds the whole line that a click means.
 
 use glam::{DVec2, DVec3};
 
@@ -13,7 +13,7 @@ const SNAP_PX: f64 = 10.0;
 /// An edge ends where it turns by more than 30°.
 const LEAST_COSINE_ALONG_EDGE: f64 = 0.866;
 
-/// The same view with the edges of every surface, whether or not it draws them.
+/// Returns the view with the edges of every surface switched on.
 fn with_edges(view: &View) -> View {
     let mut view = view.clone();
     view.options.find_edges = true;
@@ -23,7 +23,7 @@ fn with_edges(view: &View) -> View {
     view
 }
 
-/// A hit whose position is a vertex near the cursor, or else lies on an edge or a line near it, or else on the face under it.
+/// Returns a hit at a vertex near the cursor, or else on an edge or a line near it, or else on the face under it.
 pub fn snap(stage: &Stage, view: &View, pixel: DVec2) -> Option<Hit> {
     let (hit, probe) = (pick(stage, &with_edges(view), pixel)?, Probe::new(view, pixel, &stage.bounds));
     let is_near =
@@ -31,7 +31,8 @@ pub fn snap(stage: &Stage, view: &View, pixel: DVec2) -> Option<Hit> {
     Some(if is_near { Hit { position_m: hit.vertex_m, ..hit } } else { hit })
 }
 
-/// The points of the whole line that a [`snap`] has met, or of the edge from one corner to the next. Empty for a face.
+/// Returns the points of the whole line that a [`snap`] has met, or of the edge from one corner to the next. A face
+/// gives no points.
 pub fn string_at(stage: &Stage, view: &View, hit: &Hit) -> Vec<DVec3> {
     let Some((staged, segment_m)) = stage.get(hit.address.node.model).zip(hit.segment_m) else { return Vec::new() };
     let mut primitives = staged.pose.mesh_of(hit.placement).primitives.iter();

@@ -15,7 +15,7 @@ use crate::view::{Camera, Size};
 const SQUARE: [Vec3; 4] = [Vec3::ZERO, Vec3::X, Vec3::new(1.0, 1.0, 0.0), Vec3::Y];
 const QUAD: [u32; 6] = [0, 1, 2, 0, 2, 3];
 
-/// From +Z, with a metre a hundred pixels long.
+/// The camera looks from +Z, and a metre is a hundred pixels long.
 fn staged(scene: &Gltf) -> (Stage, View) {
     let lens = crate::scene::model::Lens::Orthographic { height_m: 7.2 };
     (

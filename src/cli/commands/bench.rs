@@ -16,7 +16,7 @@ use crate::qa::prepared::Prepared;
 use crate::render::{FrameOptions, Statistics};
 use crate::view::{View, framing};
 
-/// Timing each pass means waiting for each, so that is done apart, on a few more frames.
+/// Timing each pass means waiting for each, so the passes are timed separately, on a few more frames.
 const MAX_TIMED_FRAMES: u32 = 3;
 
 #[derive(clap::Args)]

@@ -26,10 +26,10 @@ use crate::view::{Edits, View};
 pub struct Check {
     /// The models, in and below this folder
     folder: PathBuf,
-    /// Where the baselines are: a/b.glb has a/b.glb.png
+    /// The folder of baselines: a/b.glb has a/b.glb.png
     #[arg(long, value_name = "DIR")]
     baselines: PathBuf,
-    /// Where index.html, report.json and junit.xml go
+    /// The folder for index.html, report.json and junit.xml
     #[arg(long, value_name = "DIR")]
     report: PathBuf,
     /// Write the baselines of new and changed models
@@ -41,7 +41,7 @@ pub struct Check {
     /// Take each tileset as one model, in place of its tiles
     #[arg(long)]
     tilesets: bool,
-    /// Take only the Ith of N shares of the models, counting from 1
+    /// Split the models into N shards, and take only the Ith, counting from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     #[command(flatten)]

@@ -31,7 +31,7 @@ pub struct Diff {
     old: PathBuf,
     /// The later version
     new: PathBuf,
-    /// Up to this distance is no change [default: what 32-bit floats and the files' compression lose]
+    /// The largest distance that counts as no change [default: what 32-bit floats and the files' compression lose]
     #[arg(long, value_name = "METRES")]
     within: Option<NonNegative>,
     /// Also draw the changes in colour, and the rest as a ghost

@@ -22,7 +22,7 @@ pub struct Edit {
     /// The .glb or .gltf to write; it may be the model itself
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// Edit this material alone [default: each material that a flag bears on]
+    /// Edit this material alone [default: each material that a flag applies to]
     #[arg(long, value_name = "NAME|INDEX")]
     material: Option<Selector>,
     #[command(flatten, next_help_heading = "Style")]
@@ -50,7 +50,7 @@ impl Edit {
         Ok(Verdict::Clean)
     }
 
-    /// One for each material.
+    /// Returns an edit for each material.
     fn edits(&self, model: &Model, style: &StyleChange) -> Result<Vec<StyleEdit>> {
         let Some(selector) = &self.material else {
             return Ok(model.materials.iter().map(|material| style.edit_for(material, material.usage)).collect());

@@ -16,7 +16,7 @@ pub struct Completions {
 
 #[derive(clap::Args)]
 pub struct Man {
-    /// Such as ~/.local/share/man/man1
+    /// The folder to write to, such as ~/.local/share/man/man1
     folder: PathBuf,
 }
 

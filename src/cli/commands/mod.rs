@@ -40,7 +40,7 @@ enum Command {
     Compare(compare::Compare),
     /// List what changed between two versions of a model, and draw it
     Diff(diff::Diff),
-    /// Draw a folder of models and hold each against its baseline
+    /// Draw a folder of models and compare each with its baseline
     Check(check::Check),
     /// Write style edits into a copy of a model
     Edit(edit::Edit),

@@ -63,7 +63,7 @@ fn contents(model: &Model) -> [(&'static str, usize); 7] {
     ]
 }
 
-/// What flags can choose by index or name.
+/// Returns what flags can choose by index or name.
 fn choices(model: &Model) -> [(&'static str, Vec<&str>); 4] {
     [
         ("scenes", model.scenes.iter().map(|scene| scene.name.as_str()).collect()),

@@ -13,7 +13,7 @@ pub fn row(label: &str, value: String) {
     }
 }
 
-/// Without those that are 0.
+/// Lists the counts that are not 0.
 pub fn counted<'a>(counts: impl IntoIterator<Item = (&'a str, usize)>) -> String {
     let counts = counts.into_iter().filter(|(_, count)| *count > 0);
     counts.map(|(name, count)| format!("{name} {}", grouped(count as u64))).collect::<Vec<_>>().join(", ")
