@@ -10,8 +10,8 @@ use tempfile::NamedTempFile;
 pub const TILESET_NAME: &str = "tileset.json";
 pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
 
-pub fn has_extension(path: &Path, endings: &[&str]) -> bool {
-    path.extension().is_some_and(|ending| endings.iter().any(|wanted| ending.eq_ignore_ascii_case(wanted)))
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)))
 }
 
 pub fn is_model(path: &Path) -> bool {
@@ -96,25 +96,27 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             bail!("it is not a regular file");
         }
-        let staged = stage(folder_of(&target), bytes)?;
-        old.map_or(Ok(()), |old| staged.as_file().set_permissions(old.permissions()))?;
-        let target = beside(staged.path(), &target);
-        staged.persist(target).map_err(|error| error.error)?;
+        let temporary = write_temporary(folder_of(&target), bytes)?;
+        if let Some(old) = old {
+            temporary.as_file().set_permissions(old.permissions())?;
+        }
+        let target = beside(temporary.path(), &target);
+        temporary.persist(target).map_err(|error| error.error)?;
         Ok(())
     };
     attempt().with_context(|| format!("{}: it cannot be written", path.display()))
 }
 
 /// Writes `STEM-001.EXTENSION`, or the first later number that is free. It never replaces a file.
-pub fn write_numbered(folder: &Path, stem: &str, ending: &str, bytes: &[u8]) -> Result<PathBuf> {
+pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf> {
     let attempt = || {
-        let mut staged = stage(folder, bytes)?;
+        let mut temporary = write_temporary(folder, bytes)?;
         for number in 1_u64.. {
-            let path = folder.join(format!("{stem}-{number:03}.{ending}"));
-            let target = beside(staged.path(), &path);
-            match staged.persist_noclobber(target) {
+            let path = folder.join(format!("{stem}-{number:03}.{extension}"));
+            let target = beside(temporary.path(), &path);
+            match temporary.persist_noclobber(target) {
                 Ok(_) => return Ok(path),
-                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => staged = taken.file,
+                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => temporary = taken.file,
                 Err(failed) => return Err(failed.error),
             }
         }
@@ -124,22 +126,22 @@ pub fn write_numbered(folder: &Path, stem: &str, ending: &str, bytes: &[u8]) -> 
 }
 
 /// Returns `path`, with its folder spelled as that of `temporary` is.
-fn beside(staged: &Path, path: &Path) -> PathBuf {
-    staged.with_file_name(path.file_name().unwrap_or_default())
+fn beside(temporary: &Path, path: &Path) -> PathBuf {
+    temporary.with_file_name(path.file_name().unwrap_or_default())
 }
 
 /// Writes a temporary file. Its path is canonical, since Windows renames a file past 260 characters by no other path.
-fn stage(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
+fn write_temporary(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     std::fs::create_dir_all(folder)?;
     // The file gets the permissions of any new file, and not a temporary file's private ones.
     let create = |path: &Path| std::fs::File::create_new(path);
-    let mut staged = tempfile::Builder::new()
+    let mut temporary = tempfile::Builder::new()
         .prefix(".linework-")
         .make_in(canonical(folder).unwrap_or_else(|_| folder.to_owned()), create)?;
-    staged.write_all(bytes)?;
-    match staged.as_file().sync_all() {
+    temporary.write_all(bytes)?;
+    match temporary.as_file().sync_all() {
         Err(error) if !cannot_sync(&error) => Err(error),
-        _ => Ok(staged),
+        _ => Ok(temporary),
     }
 }
 

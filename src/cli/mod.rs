@@ -20,7 +20,7 @@ use verdict::Verdict;
 
 /// Returns an error for a plain word that is neither a command nor a file's name, which would open an empty window.
 fn mistyped_command(word: &str) -> Option<String> {
-    const LEAST_LIKENESS: f64 = 0.7;
+    const MIN_LIKENESS: f64 = 0.7;
     let program = Arguments::command();
     let names = || program.get_subcommands().map(clap::Command::get_name).chain(["help"]);
     let is_plain = !word.is_empty() && word.chars().all(char::is_alphabetic);
@@ -29,7 +29,7 @@ fn mistyped_command(word: &str) -> Option<String> {
     }
     let likeness = |name: &str| strsim::jaro(name, &word.to_lowercase());
     let hint = match names().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-        Some(nearest) if likeness(nearest) > LEAST_LIKENESS => format!("Did you mean `linework {nearest}`?"),
+        Some(nearest) if likeness(nearest) > MIN_LIKENESS => format!("Did you mean `linework {nearest}`?"),
         _ => "`linework --help` lists the commands.".to_owned(),
     };
     Some(format!("{word} is neither a command nor a file. {hint}"))

@@ -43,8 +43,9 @@ pub fn capture_in_regions(
     // glass reads as far as its blur and refraction reach. Beyond that, glass reads a small overview of the whole
     // picture.
     let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
-    let ink_reach_px = (view.widest_stroke_px(renderer.stage()) / 2.0 + DEPTH_SHADING_REACH_PX) * view.options.scale.0;
-    let mut overlap = MIN_OVERLAP_PX.max(ink_reach_px.ceil() as u32 + 2);
+    let stroke_reach_px =
+        (view.widest_stroke_px(renderer.stage()) / 2.0 + DEPTH_SHADING_REACH_PX) * view.options.scale.0;
+    let mut overlap = MIN_OVERLAP_PX.max(stroke_reach_px.ceil() as u32 + 2);
     if renderer
         .stage()
         .staged()

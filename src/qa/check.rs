@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::compare::{self, Difference};
 use super::{html, junit, shot};
-use crate::base::files;
+use crate::base::{files, panics};
 use crate::scene::{Finding, Severity};
 use crate::view::record::Record;
 
@@ -108,7 +108,7 @@ impl Check {
         let is_taken = |path: &Path| files::is_model(path) || (self.tilesets && files::is_tile_or_tileset(path));
         let mut models = below(&self.folder, &is_taken)?;
         let mut baselines = below(&self.baselines, &|path| {
-            path.extension().is_some_and(|ending| ending == "png") && is_taken(&path.with_extension(""))
+            path.extension().is_some_and(|extension| extension == "png") && is_taken(&path.with_extension(""))
         })?;
         if self.tilesets {
             let tilesets = outermost_tilesets(&models);
@@ -161,8 +161,10 @@ impl Check {
             pictures: Pictures::default(),
             findings: Vec::new(),
         };
-        if let Err(error) = self.judge(number, relative, draw, &mut outcome) {
-            (outcome.status, outcome.message) = (Status::Error, format!("{error:#}"));
+        let judged = panics::catch(|| self.judge(number, relative, draw, &mut outcome));
+        if let Err(error) = judged.unwrap_or_else(|panic| Err(panic.into())) {
+            outcome.status = Status::Error;
+            outcome.message = format!("{error:#}");
         }
         outcome
     }
@@ -183,7 +185,8 @@ impl Check {
             outcome.pictures.before = keep("before", before, record.as_ref())?;
         }
         if model.symlink_metadata().is_err() {
-            (outcome.status, outcome.message) = (Status::Missing, "there is a baseline, but no model".to_owned());
+            outcome.status = Status::Missing;
+            outcome.message = "there is a baseline, but no model".to_owned();
             if self.update {
                 std::fs::rename(&baseline_path, baseline_path.with_added_extension("removed"))?;
                 outcome.message += "; the baseline is set aside with the extension .removed";
@@ -232,7 +235,7 @@ impl Check {
     pub fn finish_report(&self, outcomes: &mut [Outcome], driver: &str) -> Result<PathBuf> {
         outcomes.sort_by_key(|outcome| outcome.status);
         let summary: serde_json::Map<_, _> =
-            tally(outcomes).map(|(status, count)| (status.name(), count.into())).collect();
+            count_statuses(outcomes).map(|(status, count)| (status.name(), count.into())).collect();
         let program = concat!("linework ", env!("CARGO_PKG_VERSION"));
         let json = serde_json::json!({"program": program, "driver": driver, "updated": self.update, "summary": summary, "models": outcomes});
         files::write(&self.report.join("report.json"), format!("{json:#}\n").as_bytes())?;
@@ -261,6 +264,6 @@ fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
 }
 
 /// Counts the outcomes that have each status.
-pub fn tally(outcomes: &[Outcome]) -> impl Iterator<Item = (Status, usize)> {
+pub fn count_statuses(outcomes: &[Outcome]) -> impl Iterator<Item = (Status, usize)> {
     Status::ALL.into_iter().map(|status| (status, outcomes.iter().filter(|outcome| outcome.status == status).count()))
 }

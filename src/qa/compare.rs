@@ -83,9 +83,9 @@ pub fn picture(a: &RgbaImage, b: &RgbaImage, threshold: f64) -> Result<RgbaImage
 }
 
 /// Returns the first picture up to a fraction of the width, and the second from there on.
-pub fn wipe(a: &RgbaImage, b: &RgbaImage, share: f32) -> RgbaImage {
+pub fn wipe(a: &RgbaImage, b: &RgbaImage, fraction: f32) -> RgbaImage {
     let mut picture = b.clone();
-    let left = image::imageops::crop_imm(a, 0, 0, (a.width() as f32 * share).round() as u32, a.height());
+    let left = image::imageops::crop_imm(a, 0, 0, (a.width() as f32 * fraction).round() as u32, a.height());
     image::imageops::replace(&mut picture, &*left, 0, 0);
     picture
 }

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::check::{Outcome, Status, tally};
+use super::check::{Outcome, Status, count_statuses};
 use crate::base::text::printable;
 
 /// The outcomes keep their order. Failures are shown open.
@@ -20,7 +20,7 @@ pub fn page(outcomes: &[Outcome], made_by: &str) -> String {
                 header {
                     h1 { "linework check" }
                     p {
-                        @for (status, count) in tally(outcomes).filter(|&(_, count)| count > 0) {
+                        @for (status, count) in count_statuses(outcomes).filter(|&(_, count)| count > 0) {
                             span class={ "badge " (status.name()) } { (count) " " (status.name()) }
                         }
                     }

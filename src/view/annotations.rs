@@ -73,9 +73,9 @@ impl Annotation {
 
     /// Validates an annotation that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
-        let (count, least) = (self.points.len(), self.kind.least_points());
-        if count < least || (count > least && self.kind != AnnotationKind::Length) {
-            return Err(format!("the kind {} takes {least} points, and one has {count}", self.kind.name()));
+        let (count, min) = (self.points.len(), self.kind.least_points());
+        if count < min || (count > min && self.kind != AnnotationKind::Length) {
+            return Err(format!("the kind {} takes {min} points, and one has {count}", self.kind.name()));
         }
         let is_in_range = self.points.iter().all(|point| point.abs().max_element() <= 1e30)
             && self.label_offset_px.is_none_or(Vec2::is_finite);
@@ -171,13 +171,13 @@ impl Units {
     /// four digits, and at least about a millimetre.
     pub fn format(self, metres: f64, whole_m: f64) -> String {
         let (unit_m, symbol) = self.unit_for(whole_m);
-        let least_decimals = match symbol {
+        let min_decimals = match symbol {
             "m" => 3.0,
             "mm" => 0.0,
             _ => 2.0,
         };
         let wanted_decimals = if whole_m > 0.0 { 3.0 - (whole_m / unit_m).log10().floor() } else { 0.0 };
-        format!("{:.*} {symbol}", wanted_decimals.clamp(least_decimals, 9.0) as usize, metres / unit_m)
+        format!("{:.*} {symbol}", wanted_decimals.clamp(min_decimals, 9.0) as usize, metres / unit_m)
     }
 }
 

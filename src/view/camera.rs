@@ -13,7 +13,7 @@ use crate::scene::pose::PosedCamera;
 
 pub const DEFAULT_FOV_DEGREES: f64 = 40.0;
 /// The near plane is never nearer than this fraction of the distance to the target.
-const NEAR_SHARE: f64 = 1e-4;
+const MIN_NEAR_FRACTION: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Camera {
@@ -63,13 +63,13 @@ impl Camera {
         if !(1e-30..1e30).contains(&self.distance_m()) || self.eye.abs().max_element() > 1e30 {
             return Err("the camera's eye and target must be two different, finite points".to_owned());
         }
-        let least_near_m = match self.lens {
+        let min_near_m = match self.lens {
             Lens::Perspective { vertical_fov_degrees } => {
                 FieldOfView::try_from(vertical_fov_degrees).map(|_| f64::MIN_POSITIVE)?
             }
             Lens::Orthographic { height_m } => Positive::try_from(height_m).map(|_| 0.0)?,
         };
-        let in_order = |clip: Clip| clip.near_m >= least_near_m && clip.far_m.is_none_or(|far_m| far_m > clip.near_m);
+        let in_order = |clip: Clip| clip.near_m >= min_near_m && clip.far_m.is_none_or(|far_m| far_m > clip.near_m);
         if self.clip.is_none_or(in_order) {
             Ok(())
         } else {
@@ -134,7 +134,7 @@ impl Camera {
             (Some(clip), true) => (clip.near_m, clip.far_m.or(Some(farthest_m.max(clip.near_m) + margin_m))),
             (Some(clip), false) => (clip.near_m, clip.far_m),
             (None, true) => (nearest_m - margin_m, Some(farthest_m + margin_m)),
-            (None, false) => ((nearest_m / 2.0).max(self.distance_m() * NEAR_SHARE), None),
+            (None, false) => ((nearest_m / 2.0).max(self.distance_m() * MIN_NEAR_FRACTION), None),
         }
     }
 
@@ -179,9 +179,9 @@ impl Camera {
     /// and levels the horizon, which the descent from space leaves tilted.
     pub fn orbited_on_globe(self, vertical: DVec3, yaw_radians: f64, pitch_radians: f64) -> Self {
         /// This height is in radii of the Earth.
-        const LEAST_HEIGHT_IN_SPACE: f64 = 0.15;
+        const MIN_HEIGHT_IN_SPACE: f64 = 0.15;
         let (height, axes) = (self.eye.length() / globe::EQUATORIAL_RADIUS_M - 1.0, self.world_from_view());
-        if height > LEAST_HEIGHT_IN_SPACE {
+        if height > MIN_HEIGHT_IN_SPACE {
             // The ground then moves about as fast as the cursor.
             let pace = (height / 5.0).min(1.0);
             let turn =
@@ -214,8 +214,8 @@ impl Camera {
         };
         let zoomed = Self { eye: target + back * distance_m * factor, target, lens, clip: None, ..self };
         // Beyond these limits, 64 bits no longer tell the eye from the target.
-        let least_m = (target.length() * 1e-11).max(1e-9);
-        let too_near = factor < 1.0 && zoomed.distance_m() < least_m;
+        let min_m = (target.length() * 1e-11).max(1e-9);
+        let too_near = factor < 1.0 && zoomed.distance_m() < min_m;
         if too_near || (factor > 1.0 && zoomed.distance_m() > 1e15) || zoomed.check().is_err() { self } else { zoomed }
     }
 

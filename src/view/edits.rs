@@ -26,12 +26,12 @@ macro_rules! sparse {
 
             /// Returns the values that `other` does not set.
             fn without(self, other: Self) -> Self {
-                Self { $($field: self.$field.filter(|_| other.$field.is_none()),)* }
+                Self { $($field: if other.$field.is_none() { self.$field } else { None },)* }
             }
 
             /// Returns the values in which `self` differs from `other`.
             fn except(self, other: Self) -> Self {
-                Self { $($field: self.$field.filter(|_| self.$field != other.$field),)* }
+                Self { $($field: if self.$field != other.$field { self.$field } else { None },)* }
             }
 
             pub fn is_empty(&self) -> bool {
@@ -130,7 +130,7 @@ impl StyleChange {
         Self {
             line: self.line.without(other.line),
             point: self.point.without(other.point),
-            color: self.color.filter(|_| other.color.is_none()),
+            color: if other.color.is_none() { self.color } else { None },
             fill: self.fill.without(other.fill),
             lod: self.lod.without(other.lod),
         }
@@ -151,7 +151,7 @@ impl StyleChange {
             if wanted { value } else { T::default() }
         }
         let is_outline = material.origin == crate::scene::model::material::Origin::Outline;
-        let lod_slots = material.style.constant_lod.keys().filter(|_| !self.lod.is_empty());
+        let lod_slots = material.style.constant_lod.keys();
         StyleEdit {
             color: when(!usage.is_empty() && !is_outline, self.color),
             line: when(usage.contains(Usage::LINES) || is_outline, self.line),
@@ -160,7 +160,7 @@ impl StyleChange {
                 usage.contains(Usage::SURFACES) && (material.style.fill.is_some() || self.fill.planar.is_some()),
                 self.fill,
             ),
-            constant_lod: lod_slots.map(|&slot| (slot, self.lod)).collect(),
+            constant_lod: when(!self.lod.is_empty(), lod_slots.map(|&slot| (slot, self.lod)).collect()),
         }
     }
 }
@@ -183,10 +183,12 @@ impl LodEdit {
         lod.repetitions = self.repetitions.map_or(lod.repetitions, |value| value.0);
         lod.offset_m = self.offset_m.map_or(lod.offset_m, |offset| offset.map(|value| value.0).into());
         if let Some(NonNegative(min_m)) = self.min_clamp_m {
-            (lod.min_clamp_m, lod.max_clamp_m) = (min_m, lod.max_clamp_m.max(min_m));
+            lod.min_clamp_m = min_m;
+            lod.max_clamp_m = lod.max_clamp_m.max(min_m);
         }
         if let Some(Positive(max_m)) = self.max_clamp_m {
-            (lod.min_clamp_m, lod.max_clamp_m) = (lod.min_clamp_m.min(max_m), max_m);
+            lod.min_clamp_m = lod.min_clamp_m.min(max_m);
+            lod.max_clamp_m = max_m;
         }
         self.enabled.unwrap_or(original.is_some()).then_some(lod)
     }
@@ -218,7 +220,7 @@ impl StyleEdit {
             (*slot, LodEdit::of(to.constant_lod.get(slot)).except(LodEdit::of(from.constant_lod.get(slot))))
         };
         Self {
-            color: to.color.filter(|_| to.color != from.color),
+            color: if to.color != from.color { to.color } else { None },
             line: line(to).except(line(from)),
             point: point(to).except(point(from)),
             fill: fill(to).except(fill(from)),

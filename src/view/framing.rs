@@ -16,7 +16,7 @@ const FLAT_TOLERANCE: f64 = 2e-3;
 /// A model this thin for its width shows next to nothing edge on.
 const THIN: f64 = 0.3;
 /// The smallest cosine between a sheet's normal and the direction to the first camera.
-const LEAST_FACING: f64 = 0.4;
+const MIN_FACING_COSINE: f64 = 0.4;
 
 /// A tileset that reaches further than this over the globe has no one "up".
 const MAX_LEVEL_RADIUS_M: f64 = 100_000.0;
@@ -74,7 +74,7 @@ pub fn first_view(stage: &Stage, up_axis: UpAxis, lens: Lens, size: Size) -> Cam
             if drawn == 0.0 { toward_viewer(slab.normal) } else { slab.normal * drawn.signum() }
         }
         slab => {
-            let is_missed = |normal: &DVec3| normal.dot(oblique) < LEAST_FACING;
+            let is_missed = |normal: &DVec3| normal.dot(oblique) < MIN_FACING_COSINE;
             // A sample of a closed mesh can look like a sheet, so a sheet is measured again in full.
             let drawn_side = sheet_normal(stage, Sampling::ROUGH)
                 .filter(is_missed)
@@ -98,7 +98,7 @@ fn drawn_area(stage: &Stage, sampling: Sampling) -> (DVec3, f64) {
 /// Returns the normal of the side that is drawn, if most of the surfaces face one way.
 fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
     let (net, area) = drawn_area(stage, sampling);
-    net.try_normalize().filter(|_| net.length() > area / 2.0)
+    if net.length() > area / 2.0 { net.try_normalize() } else { None }
 }
 
 /// Returns points whose convex hull holds all that is drawn, without outliers, and the whole of each tileset.
@@ -158,14 +158,14 @@ pub fn fit(camera: Camera, points: &[DVec3], size: Size) -> Camera {
     let in_view = || points.iter().map(|&point| axes.transpose() * (point - origin));
     let bounds = in_view().fold(Bounds::EMPTY, Bounds::with_point);
     // A lone point, or a line seen end on, has no extent to fit.
-    let least_m = if bounds.radius() > 0.0 { (bounds.radius() * 0.05).max(origin.length() * 1e-10) } else { 1.0 };
+    let min_m = if bounds.radius() > 0.0 { (bounds.radius() * 0.05).max(origin.length() * 1e-10) } else { 1.0 };
     let (eye, lens) = if camera.is_orthographic() {
-        let height_m = bounds.size().y.max(bounds.size().x / size.aspect()).max(least_m) / FILL;
+        let height_m = bounds.size().y.max(bounds.size().x / size.aspect()).max(min_m) / FILL;
         (bounds.center() + DVec3::Z * (bounds.radius() + height_m * 1.5), Lens::Orthographic { height_m })
     } else {
         let points: Vec<DVec3> = in_view().collect();
         let slopes = [size.aspect(), 1.0].map(|width| width * camera.height_m_at(1.0) * FILL / 2.0);
-        let z = (0..2).map(|axis| wedge_tip(&points, axis, slopes[axis]).1).fold(bounds.max.z + least_m, f64::max);
+        let z = (0..2).map(|axis| wedge_tip(&points, axis, slopes[axis]).1).fold(bounds.max.z + min_m, f64::max);
         // Along the axis that has room to spare, bisection finds the narrower wedge whose tip is as far back, which
         // centres the model.
         let [x, y] = [0, 1].map(|axis| {

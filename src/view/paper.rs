@@ -62,9 +62,9 @@ impl PaperScale {
     /// Returns the largest of the usual scales at which the view fits on an A3 sheet.
     pub fn fitting_a3(view: &View) -> Self {
         let size_mm = size_m(view) * 1000.0;
-        let least = (size_mm.max_element() / 420.0).max(size_mm.min_element() / 297.0);
-        let decade = 10_f64.powf(least.log10().floor());
-        Self([1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= least).unwrap_or(10.0) * decade)
+        let min = (size_mm.max_element() / 420.0).max(size_mm.min_element() / 297.0);
+        let decade = 10_f64.powf(min.log10().floor());
+        Self([1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= min).unwrap_or(10.0) * decade)
     }
 }
 

@@ -120,8 +120,10 @@ impl ViewRequest {
 
     /// Returns the sections of the named viewpoint that a camera's name means, unless the request has its own.
     pub fn sections(&self, name: Option<&str>, view: &View) -> Vec<SectionPlane> {
-        let named = name.and_then(|name| view.named_viewpoint(name)).filter(|_| self.sections.is_empty());
-        named.map_or(&view.sections, |named| &named.sections).clone()
+        match name.and_then(|name| view.named_viewpoint(name)) {
+            Some(named) if self.sections.is_empty() => named.sections.clone(),
+            _ => view.sections.clone(),
+        }
     }
 
     /// Returns whether the camera will be fitted to the stage.
@@ -155,7 +157,7 @@ impl ViewRequest {
         let up_axis = view.options.up_axis;
         let with_flags_lens = |camera: Camera| {
             let camera = if self.fov.is_some() {
-                Camera { lens: perspective, clip: camera.clip.filter(|_| !camera.is_orthographic()), ..camera }
+                Camera { lens: perspective, clip: if camera.is_orthographic() { None } else { camera.clip }, ..camera }
             } else {
                 camera
             };
@@ -197,12 +199,12 @@ fn known(what: &str, chosen: &Option<Selector>, names: &[Vec<&str>]) -> Result<O
 }
 
 pub fn listed<'a>(items: impl Iterator<Item = (usize, &'a str)>) -> String {
-    const MOST: usize = 20;
+    const MAX_LISTED: usize = 20;
     let mut items: Vec<String> = items
-        .take(MOST + 1)
+        .take(MAX_LISTED + 1)
         .map(|(index, name)| if name.is_empty() { index.to_string() } else { format!("{index} \"{name}\"") })
         .collect();
-    for item in items.iter_mut().skip(MOST) {
+    if let Some(item) = items.get_mut(MAX_LISTED) {
         *item = "and more".to_owned();
     }
     if items.is_empty() { "none".to_owned() } else { items.join(", ") }

@@ -127,11 +127,11 @@ fn emission(material: &Material, options: &Options) -> Vec3 {
 
 /// Applies a display override to a base colour.
 #[inline]
-pub fn painted(color: Vec3, paint: DisplayOverride) -> Vec3 {
-    match paint.own_color() {
+pub fn painted(color: Vec3, display: DisplayOverride) -> Vec3 {
+    match display.own_color() {
         Some(own) => own.to_linear(),
-        None if paint.flags.contains(OverrideFlags::TINTED) => {
-            color.lerp(Srgb(paint.color).to_linear(), TINT_SHARE as f32)
+        None if display.flags.contains(OverrideFlags::TINTED) => {
+            color.lerp(Srgb(display.color).to_linear(), TINT_SHARE as f32)
         }
         None => color,
     }

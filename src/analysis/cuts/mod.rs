@@ -59,7 +59,7 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     let frame = PlaneFrame::new(&view.sections[plane]);
     let contours = slicing::contours(staged, &frame, view);
     let outline_of = |contour: &contours::Contour<Source>| {
-        let points = contour.points.iter().chain(contour.points.first().filter(|_| contour.is_closed));
+        let points = contour.points.iter().chain(if contour.is_closed { contour.points.first() } else { None });
         (contour.sources[0].0, points.map(|&point| frame.in_world(point)).collect())
     };
     let mut cut = Cut { outlines: contours.iter().map(outline_of).collect(), fills: Vec::new() };

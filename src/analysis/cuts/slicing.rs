@@ -19,18 +19,18 @@ const ON_PLANE: f64 = 1e-6;
 pub struct Source {
     pub placement: usize,
     /// The primitive's index in its posed mesh.
-    pub part: usize,
+    pub primitive_index: usize,
     pub corners: [u32; 3],
 }
 
 impl Source {
     pub fn primitive<'a>(&self, staged: &'a StagedModel) -> &'a Primitive {
-        &staged.pose.mesh_of(self.placement).primitives[self.part]
+        &staged.pose.mesh_of(self.placement).primitives[self.primitive_index]
     }
 
     pub fn placed<'a>(&self, staged: &'a StagedModel) -> PlacedPrimitive<'a> {
         let mesh = staged.pose.mesh_of(self.placement);
-        let (primitive, placement) = (&mesh.primitives[self.part], &staged.pose.placements[self.placement]);
+        let (primitive, placement) = (&mesh.primitives[self.primitive_index], &staged.pose.placements[self.placement]);
         PlacedPrimitive { staged, mesh, primitive, placement, placement_index: self.placement }
     }
 
@@ -67,28 +67,31 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
         return Vec::new();
     }
     let styles = view.edits.styles_of(staged);
-    let mut numbers: Vec<usize> =
-        staged.pose.bvh().select(is_crossed).filter(|&number| staged.visibility.placements[number]).collect();
-    numbers.sort_unstable();
-    let of_placement = |&number: &usize| {
-        let mesh = staged.pose.mesh_of(number);
-        let is_drawn = |&part: &usize| {
-            let primitive = &mesh.primitives[part];
+    let mut indices: Vec<usize> =
+        staged.pose.bvh().select(is_crossed).filter(|&index| staged.visibility.placements[index]).collect();
+    indices.sort_unstable();
+    let of_placement = |&index: &usize| {
+        let mesh = staged.pose.mesh_of(index);
+        let is_drawn = |&primitive_index: &usize| {
+            let primitive = &mesh.primitives[primitive_index];
             let index = mesh.material_of(primitive).material;
             let (material, style) = (staged.material(index), &styles[index]);
             let opacity = SurfaceStyle::resolve(material, style, &view.options).opacity_at(material.base_color.w);
             opacity != Opacity::Clear && view.options.draws(view.options.pass_of(primitive, style))
         };
-        let segments = (0..mesh.primitives.len()).filter(is_drawn).flat_map(|part| slice(staged, number, part, frame));
+        let segments = (0..mesh.primitives.len())
+            .filter(is_drawn)
+            .flat_map(|primitive_index| slice(staged, index, primitive_index, frame));
         contours::chain(&segments.collect::<Vec<_>>())
     };
-    numbers.par_iter().flat_map_iter(of_placement).collect()
+    indices.par_iter().flat_map_iter(of_placement).collect()
 }
 
-fn slice(staged: &StagedModel, number: usize, part: usize, frame: &PlaneFrame) -> Vec<([DVec2; 2], Source)> {
-    let (mesh, placement) = (staged.pose.mesh_of(number), &staged.pose.placements[number]);
-    let Some(surface) = mesh.primitives[part].surface() else { return Vec::new() };
-    let (positions, world_from_mesh) = (&mesh.primitives[part].vertices.positions, placement.world_from_mesh);
+fn slice(staged: &StagedModel, index: usize, primitive_index: usize, frame: &PlaneFrame) -> Vec<([DVec2; 2], Source)> {
+    let (mesh, placement) = (staged.pose.mesh_of(index), &staged.pose.placements[index]);
+    let Some(surface) = mesh.primitives[primitive_index].surface() else { return Vec::new() };
+    let (positions, world_from_mesh) =
+        (&mesh.primitives[primitive_index].vertices.positions, placement.world_from_mesh);
     let turn = frame.axes.transpose() * world_from_mesh.matrix3;
     let shift = frame.axes.transpose() * (world_from_mesh.translation - frame.plane.point);
     let up = turn.row(2);
@@ -107,7 +110,7 @@ fn slice(staged: &StagedModel, number: usize, part: usize, frame: &PlaneFrame) -
             Some([corners[start], corners[(start + 1) % 3]])
         };
         let (falling, rising, source) =
-            (side_from(true)?, side_from(false)?, Source { placement: number, part, corners });
+            (side_from(true)?, side_from(false)?, Source { placement: index, primitive_index, corners });
         let [start, end] = [crossing(falling[1], falling[0]), crossing(rising[0], rising[1])];
         let ends = if placement.is_mirrored() { [end, start] } else { [start, end] };
         (start != end && !source.paint(staged).is_hidden()).then_some((ends, source))

@@ -14,15 +14,15 @@ use crate::scene::StagedModel;
 
 /// A surface is a sheet if its vector areas sum to more than this fraction of its area. A box with no floor has 0.2, a
 /// bowl 0.5 and a hill 0.9.
-const MAX_OPENNESS: f64 = 0.4;
+const MAX_NET_AREA_FRACTION: f64 = 0.4;
 /// A low building with no floor is as open as a bowl, and is told from one by its upright walls.
 const MAX_LEAN_OF_WALLS: f64 = 0.15;
 /// A cap is thin, as a wall's is, if its area is under this fraction of that of a disc with the same perimeter.
 const THIN: f64 = 0.25;
 /// A building's skin has this many other parts within it, or parts that span this fraction of it. A block with a pin
 /// through it has neither.
-const LEAST_PARTS_IN_SKIN: usize = 4;
-const LEAST_SHARE_OF_SKIN: f64 = 0.1;
+const MIN_PARTS_IN_SKIN: usize = 4;
+const MIN_FRACTION_OF_SKIN: f64 = 0.1;
 
 pub struct Solid {
     pub source: Source,
@@ -97,10 +97,10 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
             };
             let parts: Vec<_> = within
                 .filter(|other| !is_thin && is_in_face(other.points[0]) && !is_own(other))
-                .take(LEAST_PARTS_IN_SKIN)
+                .take(MIN_PARTS_IN_SKIN)
                 .collect();
-            let spanned_m2: f64 = parts.iter().map(|part| envelope_of(part).area()).sum();
-            parts.len() == LEAST_PARTS_IN_SKIN || spanned_m2 > LEAST_SHARE_OF_SKIN * net_area_m2
+            let spanned_m2: f64 = parts.iter().map(|primitive_index| envelope_of(primitive_index).area()).sum();
+            parts.len() == MIN_PARTS_IN_SKIN || spanned_m2 > MIN_FRACTION_OF_SKIN * net_area_m2
         };
         let is_solid = match ring.enclosure(staged, holes, normal) {
             Enclosure::Closed => true,
@@ -176,8 +176,9 @@ impl<'a> Ring<'a> {
         }
         let sources = holes.iter().copied().chain([self]).flat_map(|ring| &ring.contour.sources);
         let shell_of = |(source, _): &(Source, f64)| {
-            let (number, shell) = staged.pose.mesh_of(source.placement).shells().at(source.part, source.corners[0]);
-            ((source.placement, number), shell)
+            let (index, shell) =
+                staged.pose.mesh_of(source.placement).shells().at(source.primitive_index, source.corners[0]);
+            ((source.placement, index), shell)
         };
         let shells: BTreeMap<_, _> = sources.map(shell_of).collect();
         if shells.values().all(|shell| shell.is_closed()) {
@@ -193,7 +194,8 @@ impl<'a> Ring<'a> {
             net_area_m2 += cofactors * shell.net_area;
             area_m2 += shell.area * (0..3).map(|axis| cofactors.col(axis).length()).fold(0.0, f64::max);
         }
-        let is_block = net_area_m2.length() <= MAX_OPENNESS * area_m2 || self.lean(staged, normal) <= MAX_LEAN_OF_WALLS;
+        let is_block =
+            net_area_m2.length() <= MAX_NET_AREA_FRACTION * area_m2 || self.lean(staged, normal) <= MAX_LEAN_OF_WALLS;
         if is_block { Enclosure::Doubtful } else { Enclosure::Open }
     }
 

@@ -11,7 +11,7 @@ use crate::view::options::Mode;
 /// A point snaps to a vertex this near the cursor, in logical pixels.
 const SNAP_PX: f64 = 10.0;
 /// An edge ends where it turns by more than 30°.
-const LEAST_COSINE_ALONG_EDGE: f64 = 0.866;
+const MIN_COSINE_ALONG_EDGE: f64 = 0.866;
 
 /// Returns the view with the edges of every surface switched on.
 fn with_edges(view: &View) -> View {
@@ -44,7 +44,7 @@ pub fn string_at(stage: &Stage, view: &View, hit: &Hit) -> Vec<DVec3> {
         |vertex: u32| world_from_mesh.transform_point3(primitive.vertices.positions[vertex as usize].as_dvec3());
     let goes_on = |before: [DVec3; 2], after: [DVec3; 2]| {
         let [into, out] = [before, after].map(|[from, to]| (to - from).normalize_or_zero());
-        hit.address.element == Element::Line || into.dot(out) >= LEAST_COSINE_ALONG_EDGE
+        hit.address.element == Element::Line || into.dot(out) >= MIN_COSINE_ALONG_EDGE
     };
     let along = |geometry: &StrokeGeometry| {
         let segment = |slot: usize| {

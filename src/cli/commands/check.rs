@@ -105,7 +105,7 @@ impl Check {
 
         let page = check.finish_report(&mut outcomes, &context.gpu.driver())?;
         let counts: Vec<String> =
-            check::tally(&outcomes).map(|(status, count)| format!("{count} {}", status.name())).collect();
+            check::count_statuses(&outcomes).map(|(status, count)| format!("{count} {}", status.name())).collect();
         terminal::say(format_args!("{}; see {}", counts.join(", "), page.display()));
         Ok(Verdict::faulty_if(outcomes.iter().any(|outcome| check.fails(outcome.status))))
     }

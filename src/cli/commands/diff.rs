@@ -52,7 +52,9 @@ impl Diff {
         for path in &paths {
             ensure!(!path.is_dir(), "{}: it is a folder, and diff takes two files", path.display());
         }
-        self.output.iter().try_for_each(|path| output::check_paper(self.paper.into(), path))?;
+        if let Some(path) = &self.output {
+            output::check_paper(self.paper.into(), path)?;
+        }
         let mut prepared = self.view.open_versions(&paths)?;
         let (stage, view) = (prepared.session.stage(), &prepared.views[0].1);
         let (versions, units) =

@@ -49,8 +49,8 @@ pub fn distinct_color(number: u64) -> Srgb {
 }
 
 /// `fraction` runs from 0 to 1.
-pub fn ramp_color(share: f64) -> Srgb {
-    let position = share.clamp(0.0, 1.0) as f32 * (RAMP.len() - 1) as f32;
+pub fn ramp_color(fraction: f64) -> Srgb {
+    let position = fraction.clamp(0.0, 1.0) as f32 * (RAMP.len() - 1) as f32;
     let below = (position as usize).min(RAMP.len() - 2);
     let [from, to] = [below, below + 1].map(|stop| Vec3::from(rgb(RAMP[stop]).0.map(f32::from)));
     Srgb(from.lerp(to, position - below as f32).round().to_array().map(|level| level as u8))
@@ -106,7 +106,9 @@ impl SeenValues {
 
     pub fn merge(&mut self, other: &Self) {
         self.lead_of_numbers += other.lead_of_numbers;
-        other.range.into_iter().for_each(|range| self.widen(range));
+        if let Some(range) = other.range {
+            self.widen(range);
+        }
         other.names.iter().for_each(|name| self.add_name(name.clone()));
     }
 

@@ -48,8 +48,8 @@ pub fn text_of(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Array(items) => format!("[{}]", items.iter().map(text_of).collect::<Vec<_>>().join(", ")),
-        Value::Number(number) => match number.as_f64().filter(|_| number.is_f64()) {
-            Some(float) if float.abs() < 1e15 => as_written(float).to_string(),
+        Value::Number(number) => match number.as_f64() {
+            Some(float) if number.is_f64() && float.abs() < 1e15 => as_written(float).to_string(),
             _ => number.to_string(),
         },
         other => other.to_string(),
@@ -87,7 +87,7 @@ fn compare_numbers(value: &Number, wanted: &Number) -> Option<Ordering> {
 impl Condition {
     pub fn equals(name: &str, value: &Value) -> Self {
         let text = text_of(value);
-        let number = parse_number(&text).filter(|_| value.is_number());
+        let number = if value.is_number() { parse_number(&text) } else { None };
         Self { name: name.to_owned(), operator: Operator::Equal, text, number }
     }
 

@@ -31,7 +31,7 @@ pub struct Description {
     pub other_features: Vec<Membership>,
 }
 
-fn instance_spot(placement: &Placement) -> SurfacePoint<'static> {
+fn instance_point(placement: &Placement) -> SurfacePoint<'static> {
     SurfacePoint::VertexSlot(placement.instance() as u32)
 }
 
@@ -40,7 +40,7 @@ fn instance_spot(placement: &Placement) -> SurfacePoint<'static> {
 pub fn feature_of_placement(model: &Model, placement: &Placement) -> Option<(FeatureScope, u32)> {
     let (node, own_scope) = (&model.nodes[placement.node()], FeatureScope::Instances(placement.node()));
     if let Some(set) = node.details().instance_features.first() {
-        return Some((set.table.map_or(own_scope, FeatureScope::Table), set.id_at(instance_spot(placement))?));
+        return Some((set.table.map_or(own_scope, FeatureScope::Table), set.id_at(instance_point(placement))?));
     }
     node.details().instances.as_ref()?;
     let mut feature_slots =
@@ -48,31 +48,31 @@ pub fn feature_of_placement(model: &Model, placement: &Placement) -> Option<(Fea
     feature_slots.all(|feature_slots| feature_slots.sets.is_empty()).then_some((own_scope, placement.instance() as u32))
 }
 
-pub fn feature_at(feature_slots: &FeatureSlots, spot: SurfacePoint) -> Option<(FeatureScope, u32)> {
+pub fn feature_at(feature_slots: &FeatureSlots, point: SurfacePoint) -> Option<(FeatureScope, u32)> {
     let set = feature_slots.sets.first()?;
-    Some((set.table.map_or(FeatureScope::Meshes, FeatureScope::Table), set.id_at(spot)?))
+    Some((set.table.map_or(FeatureScope::Meshes, FeatureScope::Table), set.id_at(point)?))
 }
 
 /// Returns the properties of a point: its first feature's row, or else its node's name, metadata and extras. Property
 /// attributes and property textures are added to either.
 pub fn describe(model: &Model, placement: &Placement, within: Option<(&FeatureSlots, SurfacePoint)>) -> Description {
     let of_instance = model.nodes[placement.node()].details().instance_features.iter();
-    let of_spot =
-        within.iter().flat_map(|&(feature_slots, spot)| feature_slots.sets.iter().map(move |set| (set, spot)));
-    let membership = |(set, spot): (&FeatureSet, SurfacePoint)| {
-        let feature = set.id_at(spot)?;
+    let of_point =
+        within.iter().flat_map(|&(feature_slots, point)| feature_slots.sets.iter().map(move |set| (set, point)));
+    let membership = |(set, point): (&FeatureSet, SurfacePoint)| {
+        let feature = set.id_at(point)?;
         let properties = set.table.map(|table| model.property_tables[table].row(feature as usize)).unwrap_or_default();
         Some((set.table.is_some(), Membership { label: set.label.clone(), feature, properties }))
     };
-    let mut memberships = of_instance.map(|set| (set, instance_spot(placement))).chain(of_spot).map(membership);
+    let mut memberships = of_instance.map(|set| (set, instance_point(placement))).chain(of_point).map(membership);
     let mut properties = match memberships.next().flatten() {
         Some((true, first)) => first.properties,
         _ => node_properties(model, placement.node()),
     };
     let other_features = memberships.flatten().map(|(_, other)| other).collect();
-    if let Some((feature_slots, spot)) = within {
+    if let Some((feature_slots, point)) = within {
         for name in varying_names(feature_slots) {
-            if let Some(value) = varying_value(feature_slots, spot, name) {
+            if let Some(value) = varying_value(feature_slots, point, name) {
                 properties.entry(name).or_insert(value);
             }
         }
@@ -88,13 +88,13 @@ fn varying_names(feature_slots: &FeatureSlots) -> impl Iterator<Item = &String> 
         .chain(feature_slots.textures.iter().map(|texture| &texture.name))
 }
 
-fn varying_value(feature_slots: &FeatureSlots, spot: SurfacePoint, name: &str) -> Option<Value> {
+fn varying_value(feature_slots: &FeatureSlots, point: SurfacePoint, name: &str) -> Option<Value> {
     if let Some((own, column)) = feature_slots.attributes.iter().find(|(own, _)| reaches(name, own)) {
-        let row = if let table::Column::Constant(_) = column { 0 } else { spot.vertex_slot()? };
+        let row = if let table::Column::Constant(_) = column { 0 } else { point.vertex_slot()? };
         return table::member(name, own, column.get(row)?);
     }
     let texture = feature_slots.textures.iter().find(|texture| reaches(name, &texture.name))?;
-    table::member(name, &texture.name, texture.value_at(spot)?)
+    table::member(name, &texture.name, texture.value_at(point)?)
 }
 
 fn own_properties(node: &Node) -> Properties {
@@ -160,17 +160,17 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
     /// Returns one result for each slot of the block.
     pub fn of_slots(&mut self, block @ SlotBlock { feature_slots, .. }: SlotBlock) -> Vec<Option<T>> {
         let sets: Vec<_> = feature_slots.sets.iter().filter_map(|set| Some((set, self.table_of(set)?))).collect();
-        let of_spot = |spot| {
-            let of_feature = sets.iter().find_map(|&(set, table)| self.of_row(table, set.id_at(spot)?));
-            of_feature.or_else(|| varying_value(feature_slots, spot, self.name).map(|value| (self.evaluate)(&value)))
+        let of_point = |point| {
+            let of_feature = sets.iter().find_map(|&(set, table)| self.of_row(table, set.id_at(point)?));
+            of_feature.or_else(|| varying_value(feature_slots, point, self.name).map(|value| (self.evaluate)(&value)))
         };
-        block.spots().map(of_spot).collect()
+        block.points().map(of_point).collect()
     }
 
     pub fn of_placement(&mut self, placement: &Placement) -> Option<T> {
         let sets = &self.model.nodes[placement.node()].details().instance_features;
         let of_feature =
-            sets.iter().find_map(|set| self.of_row(self.table_of(set)?, set.id_at(instance_spot(placement))?));
+            sets.iter().find_map(|set| self.of_row(self.table_of(set)?, set.id_at(instance_point(placement))?));
         of_feature.or_else(|| self.of_node(placement.node()))
     }
 

@@ -77,7 +77,8 @@ impl DisplayOverride {
     }
 
     pub fn set_color(&mut self, how: OverrideFlags, Srgb(color): Srgb) {
-        (self.flags, self.color) = ((self.flags - OverrideFlags::TINTED) | how, color);
+        self.flags = (self.flags - OverrideFlags::TINTED) | how;
+        self.color = color;
     }
 }
 
@@ -112,13 +113,13 @@ impl Extent {
             return Self::default();
         }
         let is_wanted = |feature: Option<(FeatureScope, u32)>| feature.is_some_and(|feature| wanted.contains(&feature));
-        let is_placed = |&number: &usize| is_wanted(lookup::feature_of_placement(model, &pose.placements[number]));
+        let is_placed = |&index: &usize| is_wanted(lookup::feature_of_placement(model, &pose.placements[index]));
         let mut extent =
             Self { placements: (0..pose.placements.len()).filter(is_placed).collect(), feature_slots: Vec::new() };
         for (first, block) in feature_blocks(&pose.meshes) {
             let own = (first..)
-                .zip(block.spots())
-                .filter(|&(_, spot)| is_wanted(lookup::feature_at(block.feature_slots, spot)));
+                .zip(block.points())
+                .filter(|&(_, point)| is_wanted(lookup::feature_at(block.feature_slots, point)));
             extent.feature_slots.extend(own.map(|(slot, _)| slot));
         }
         extent
@@ -140,7 +141,7 @@ impl Extent {
             model.descendants(&roots).for_each(|node| is_below[node] = true);
             extent
                 .placements
-                .extend((0..pose.placements.len()).filter(|&number| is_below[pose.placements[number].node()]));
+                .extend((0..pose.placements.len()).filter(|&index| is_below[pose.placements[index].node()]));
             extent.placements.sort_unstable();
         }
         extent
@@ -155,7 +156,9 @@ impl DisplayOverrides {
             return overrides;
         }
         let mut plain = DisplayOverride::default();
-        tint.into_iter().for_each(|tint| plain.set_color(OverrideFlags::TINTED, tint));
+        if let Some(tint) = tint {
+            plain.set_color(OverrideFlags::TINTED, tint);
+        }
         overrides.placements = vec![plain; pose.placements.len()];
         if rules.is_empty() {
             return overrides;
@@ -163,7 +166,7 @@ impl DisplayOverrides {
         overrides.feature_slots = vec![DisplayOverride::default(); model.feature_slot_count];
         for (conditions, hidden_verdicts) in [(&rules.hide, &[Some(true)][..]), (&rules.only, &[Some(false), None])] {
             for condition @ Condition { name, .. } in conditions {
-                let hide = |paint: &mut DisplayOverride, verdict| paint.hide_if(hidden_verdicts.contains(&verdict));
+                let hide = |display: &mut DisplayOverride, verdict| display.hide_if(hidden_verdicts.contains(&verdict));
                 overrides.apply(model, pose, name, |value| condition.holds_for(value), hide);
             }
         }
@@ -173,20 +176,22 @@ impl DisplayOverrides {
                 seen.add(value);
                 legend.as_ref().map(|legend| legend.color_of(value))
             };
-            overrides.apply(model, pose, property, color_of, |paint, color| {
-                color.flatten().into_iter().for_each(|color| paint.set_color(OverrideFlags::COLORED, color));
+            overrides.apply(model, pose, property, color_of, |display, color| {
+                if let Some(Some(color)) = color {
+                    display.set_color(OverrideFlags::COLORED, color);
+                }
             });
             overrides.seen_values = seen;
         }
         overrides.flag(&Extent::of(model, pose, rules.hidden.iter().copied()), OverrideFlags::HIDDEN);
         for condition in &rules.solid {
-            let keep = |paint: &mut DisplayOverride, verdict| {
-                paint.flags |= if verdict == Some(true) { OverrideFlags::SOLID } else { OverrideFlags::empty() }
+            let keep = |display: &mut DisplayOverride, verdict| {
+                display.flags |= if verdict == Some(true) { OverrideFlags::SOLID } else { OverrideFlags::empty() }
             };
             overrides.apply(model, pose, &condition.name, |value| condition.holds_for(value), keep);
         }
         overrides.flag(&Extent::of_parts(model, pose, &rules.solid_parts), OverrideFlags::SOLID);
-        if overrides.feature_slots.iter().all(|paint| paint.flags.is_empty()) {
+        if overrides.feature_slots.iter().all(|display| display.flags.is_empty()) {
             overrides.feature_slots = Vec::new();
         }
         overrides
@@ -200,14 +205,14 @@ impl DisplayOverrides {
         pose: &Pose,
         name: &str,
         evaluate: impl FnMut(&Value) -> T,
-        paint: impl Fn(&mut DisplayOverride, Option<T>),
+        update: impl Fn(&mut DisplayOverride, Option<T>),
     ) {
         let (mut evaluator, mut is_found) = (Evaluator::new(model, name, evaluate), false);
-        let mut paint = |target: &mut DisplayOverride, result: Option<T>| {
+        let mut update = |target: &mut DisplayOverride, result: Option<T>| {
             is_found |= result.is_some();
-            paint(target, result);
+            update(target, result);
         };
-        let mut painted_blocks = BTreeSet::new();
+        let mut updated_blocks = BTreeSet::new();
         for mesh in &pose.meshes {
             let placements = &pose.placements[mesh.placements.clone()];
             let mut all_slots = mesh.primitives.iter().filter_map(|primitive| primitive.feature_slots.as_ref());
@@ -215,17 +220,17 @@ impl DisplayOverrides {
                 || placements.iter().all(|own| evaluator.is_of_instance(own))
             {
                 let targets = self.placements[mesh.placements.clone()].iter_mut().zip(placements);
-                targets.for_each(|(target, placement)| paint(target, evaluator.of_placement(placement)));
+                targets.for_each(|(target, placement)| update(target, evaluator.of_placement(placement)));
                 continue;
             }
             // All placements share the slots' overrides, so a slot with no value inherits one only if all the
             // placements agree.
             let results = placements.iter().map(|placement| evaluator.of_placement(placement));
-            let of_placements = results.reduce(|first, next| first.filter(|_| first == next)).flatten();
+            let of_placements = results.reduce(|first, next| if first == next { first } else { None }).flatten();
             for (first, block) in slot_blocks([mesh], |feature_slots| evaluator.is_by_texel(feature_slots)) {
-                if painted_blocks.insert(first) {
+                if updated_blocks.insert(first) {
                     let targets = self.feature_slots[first..].iter_mut().zip(evaluator.of_slots(block));
-                    targets.for_each(|(target, result)| paint(target, result.or(of_placements)));
+                    targets.for_each(|(target, result)| update(target, result.or(of_placements)));
                 }
             }
         }
@@ -235,7 +240,7 @@ impl DisplayOverrides {
     }
 
     fn flag(&mut self, extent: &Extent, flags: OverrideFlags) {
-        extent.placements.iter().for_each(|&number| self.placements[number].flags |= flags);
+        extent.placements.iter().for_each(|&index| self.placements[index].flags |= flags);
         extent.feature_slots.iter().for_each(|&slot| self.feature_slots[slot].flags |= flags);
     }
 
@@ -258,20 +263,22 @@ impl DisplayOverrides {
                     self.feature_slots[slot].hide_if(extent.feature_slots.binary_search(&slot).is_err());
                 }
             } else {
-                for number in mesh.placements.clone() {
-                    self.placements[number].hide_if(extent.placements.binary_search(&number).is_err());
+                for index in mesh.placements.clone() {
+                    self.placements[index].hide_if(extent.placements.binary_search(&index).is_err());
                 }
             }
         }
     }
 
-    pub fn of_placement(&self, number: usize) -> DisplayOverride {
-        self.placements.get(number).copied().unwrap_or_default()
+    pub fn of_placement(&self, index: usize) -> DisplayOverride {
+        self.placements.get(index).copied().unwrap_or_default()
     }
 
     /// Returns the override of a point that lies in these feature slots of one placement.
     pub fn of_place(&self, placement: usize, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
-        feature_slots.into_iter().fold(self.of_placement(placement), |paint, slot| paint.with_slot(self.of_slot(slot)))
+        feature_slots
+            .into_iter()
+            .fold(self.of_placement(placement), |display, slot| display.with_slot(self.of_slot(slot)))
     }
 
     pub fn of_slot(&self, slot: usize) -> DisplayOverride {

@@ -135,7 +135,8 @@ impl PropertyType {
             ElementType::Numbers(component, _)
                 if self.normalized || !self.offset.is_null() || !self.scale.is_null() =>
             {
-                transformed(&stored, component.full_scale().filter(|_| self.normalized), &self.offset, &self.scale)
+                let full_scale = if self.normalized { component.full_scale() } else { None };
+                transformed(&stored, full_scale, &self.offset, &self.scale)
             }
             _ => stored,
         }

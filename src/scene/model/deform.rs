@@ -74,12 +74,9 @@ fn morph(vertices: &mut Vertices, target: &MorphTarget, weight: f32) {
         *colors =
             Colors::Floats(colors.iter().zip(offsets.iter()).map(|(color, &offset)| color + offset * weight).collect());
     }
-    let tangents = target
-        .tangents
-        .as_ref()
-        .filter(|_| vertices.tangents.is_some())
-        .map(|offsets| offsets.iter().map(|offset| offset.extend(0.0)).collect());
-    add(vertices.tangents.as_mut(), tangents.as_ref(), weight);
+    if let (Some(tangents), Some(offsets)) = (&mut vertices.tangents, &target.tangents) {
+        add(Some(tangents), Some(&offsets.iter().map(|offset| offset.extend(0.0)).collect()), weight);
+    }
     for (set, offsets) in &target.uv_sets {
         add(vertices.uv_sets.get_mut(set), Some(offsets), weight);
     }

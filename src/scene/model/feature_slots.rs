@@ -120,15 +120,15 @@ impl DataTexture {
         (self.texture.uv_set, self.texture.uv_transform)
     }
 
-    fn bytes_at(&self, spot: SurfacePoint) -> Option<[u8; 4]> {
-        let texel = self.texture.texel_at(spot.uv_in(&self.texture)?)?;
+    fn bytes_at(&self, point: SurfacePoint) -> Option<[u8; 4]> {
+        let texel = self.texture.texel_at(point.uv_in(&self.texture)?)?;
         Some(std::array::from_fn(|byte| self.channels.get(byte).map_or(0, |&channel| texel[channel])))
     }
 }
 
 impl PropertyTexture {
-    pub fn value_at(&self, spot: SurfacePoint) -> Option<Value> {
-        self.decoder.get_from(&self.source.bytes_at(spot)?, 0)
+    pub fn value_at(&self, point: SurfacePoint) -> Option<Value> {
+        self.decoder.get_from(&self.source.bytes_at(point)?, 0)
     }
 }
 
@@ -138,11 +138,11 @@ impl FeatureSet {
     }
 
     /// An instance is looked up as the vertex slot that has its index.
-    pub fn id_at(&self, spot: SurfacePoint) -> Option<u32> {
+    pub fn id_at(&self, point: SurfacePoint) -> Option<u32> {
         let id = match &self.ids {
-            FeatureIds::Implicit => spot.vertex_slot()? as u32,
-            FeatureIds::Listed(ids) => *ids.get(spot.vertex_slot()?)?,
-            FeatureIds::Texture(texture) => u32::from_le_bytes(texture.bytes_at(spot)?),
+            FeatureIds::Implicit => point.vertex_slot()? as u32,
+            FeatureIds::Listed(ids) => *ids.get(point.vertex_slot()?)?,
+            FeatureIds::Texture(texture) => u32::from_le_bytes(texture.bytes_at(point)?),
         };
         Some(id).filter(|&id| Some(id) != self.null_id)
     }
@@ -220,13 +220,13 @@ impl FeatureSlots {
 
     /// Returns the texels' slots if `by_texel` is set and there are any, and else the vertices' slots.
     pub fn block(&self, by_texel: bool) -> SlotBlock<'_> {
-        SlotBlock { feature_slots: self, grid: self.grid().filter(|_| by_texel) }
+        SlotBlock { feature_slots: self, grid: if by_texel { self.grid() } else { None } }
     }
 
     /// Returns the index of the texel at a point.
-    pub fn texel_at(&self, spot: SurfacePoint) -> Option<usize> {
+    pub fn texel_at(&self, point: SurfacePoint) -> Option<usize> {
         let grid = self.grid()?;
-        let texel = grid.texture.sampler.texel(spot.uv_in(&grid.texture).unwrap_or_default(), grid.size());
+        let texel = grid.texture.sampler.texel(point.uv_in(&grid.texture).unwrap_or_default(), grid.size());
         Some((texel.y * grid.size().x + texel.x) as usize)
     }
 }
@@ -249,7 +249,7 @@ impl<'a> SlotBlock<'a> {
     }
 
     /// Returns a point in each slot, in the slots' order.
-    pub fn spots(self) -> impl Iterator<Item = SurfacePoint<'a>> {
+    pub fn points(self) -> impl Iterator<Item = SurfacePoint<'a>> {
         (0..self.count() as u32).map(move |slot| match self.grid {
             Some(grid) => SurfacePoint::Texel(grid, UVec2::new(slot % grid.size().x, slot / grid.size().x)),
             None => SurfacePoint::VertexSlot(slot),
@@ -273,7 +273,7 @@ mod tests {
             FeatureSlots::group(4, vec![set([70, 70, 9, 70]), set([1, 2, 2, 1])], Vec::new(), Vec::new());
         assert_eq!(*of_vertex.unwrap(), [0, 1, 2, 0]);
         assert_eq!(
-            feature_slots.block(false).spots().map(|spot| feature_slots.sets[0].id_at(spot)).collect::<Vec<_>>(),
+            feature_slots.block(false).points().map(|point| feature_slots.sets[0].id_at(point)).collect::<Vec<_>>(),
             [Some(70), Some(70), None]
         );
     }

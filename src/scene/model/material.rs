@@ -305,9 +305,9 @@ impl Material {
     }
 
     /// Samples the base colour texture at a point, in linear light. Without a texture the result is white.
-    pub fn base_texel_at(&self, spot: SurfacePoint) -> Vec4 {
+    pub fn base_texel_at(&self, point: SurfacePoint) -> Vec4 {
         let texel =
-            self.textures.get(&TextureSlot::BaseColor).and_then(|texture| texture.texel_at(spot.uv_in(texture)?));
+            self.textures.get(&TextureSlot::BaseColor).and_then(|texture| texture.texel_at(point.uv_in(texture)?));
         texel.map_or(Vec4::ONE, |[red, green, blue, alpha]| {
             Srgb([red, green, blue]).to_linear().extend(f32::from(alpha) / 255.0)
         })

@@ -168,11 +168,11 @@ impl Primitive {
     /// Returns the model's feature slots at a point between three vertices. The first corner is the provoking vertex,
     /// as it is on the GPU.
     pub fn feature_slots_at(&self, corners: [u32; 3], weights: [f32; 3]) -> impl Iterator<Item = usize> {
-        let (starts, spot) = (self.slot_starts, SurfacePoint::Between(&self.vertices, corners, weights));
+        let (starts, point) = (self.slot_starts, SurfacePoint::Between(&self.vertices, corners, weights));
         let of_texel = self
             .feature_slots
             .as_ref()
-            .and_then(|feature_slots| Some(starts.of_texels + feature_slots.texel_at(spot)?));
+            .and_then(|feature_slots| Some(starts.of_texels + feature_slots.texel_at(point)?));
         let of_vertex =
             self.feature_slots.as_ref().map(|_| starts.of_vertices + self.vertices.slot(corners[0]) as usize);
         of_vertex.into_iter().chain(of_texel)
@@ -186,10 +186,7 @@ impl Primitive {
 
     /// Returns, for each vertex, a number that the vertices of one feature share, if there are features by vertex.
     pub fn parts(&self) -> Option<&[u32]> {
-        self.vertices
-            .feature_slots
-            .as_deref()
-            .filter(|_| self.feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()))
+        if self.feature_slots.as_ref()?.are_vertices() { None } else { self.vertices.feature_slots.as_deref() }
     }
 
     pub fn surface(&self) -> Option<&Surface> {

@@ -58,19 +58,26 @@ pub fn gather(primitive: &Primitive, added: AddedStrokes, outline_material: usiz
         }
         Shape::Surface(surface) => surface,
     };
-    let found = added.edges.filter(|_| surface.edges.is_empty()).map(|kind| {
-        &**primitive.cache.found_edges[kind as usize]
-            .get_or_init(|| Box::new(find(kind, surface, primitive, outline_material)))
-    });
+    let found = match added.edges {
+        Some(kind) if surface.edges.is_empty() => {
+            let find = || Box::new(find(kind, surface, primitive, outline_material));
+            Some(&**primitive.cache.found_edges[kind as usize].get_or_init(find))
+        }
+        _ => None,
+    };
     let mut all = Vec::new();
     for edges in surface.edges.iter().chain(found) {
         let geometries =
             [StrokeGeometry::Strings(Cow::Borrowed(&edges.hard)), StrokeGeometry::Silhouettes(&edges.silhouettes)];
         all.extend(geometries.map(|geometry| Strokes { kind: StrokeKind::Edge, material: edges.material, geometry }));
     }
-    for (side, edge) in surface.rim.iter().filter(|_| added.tile_edges).flat_map(|rim| rim.edges.iter().enumerate()) {
-        let geometry = StrokeGeometry::Strings(Cow::Owned(Polylines::from_strings(edge, positions, false)));
-        all.push(Strokes { kind: StrokeKind::TileEdge(side), material: None, geometry });
+    if added.tile_edges
+        && let Some(rim) = &surface.rim
+    {
+        for (side, edge) in rim.edges.iter().enumerate() {
+            let geometry = StrokeGeometry::Strings(Cow::Owned(Polylines::from_strings(edge, positions, false)));
+            all.push(Strokes { kind: StrokeKind::TileEdge(side), material: None, geometry });
+        }
     }
     all.retain(|strokes| strokes.geometry.slots() > 0);
     all

@@ -149,7 +149,7 @@ impl FromStr for Srgb {
     fn from_str(text: &str) -> Result<Self, String> {
         let digits = text.strip_prefix('#').unwrap_or(text);
         let well_formed = digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
-        let value = u32::from_str_radix(digits, 16).ok().filter(|_| well_formed);
+        let value = if well_formed { u32::from_str_radix(digits, 16).ok() } else { None };
         let [_, red, green, blue] = value.ok_or("a colour is written '#rrggbb'")?.to_be_bytes();
         Ok(Self([red, green, blue]))
     }

@@ -45,8 +45,11 @@ impl NodePose {
     }
 
     pub fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
-        let of_mesh =
-            self.animated.mesh_weights.get(&mesh).filter(|_| model.nodes[node].details().morph_weights.is_none());
+        let of_mesh = if model.nodes[node].details().morph_weights.is_none() {
+            self.animated.mesh_weights.get(&mesh)
+        } else {
+            None
+        };
         let mesh = &model.meshes[mesh];
         let weights =
             self.animated.morph_weights.get(&node).or(of_mesh).map_or(model.morph_weights_of(node), Vec::as_slice);

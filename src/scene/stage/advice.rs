@@ -11,9 +11,9 @@ use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
 
 /// Anything narrower is more likely a panel than ground.
-const LEAST_GROUND_WIDTH_M: f64 = 30.0;
+const MIN_GROUND_WIDTH_M: f64 = 30.0;
 /// Where a white surface has this radiance, even dark colours come out nearly white.
-const BURNING_RADIANCE: f64 = 8.0;
+const OVEREXPOSED_RADIANCE: f64 = 8.0;
 
 pub fn for_stage(stage: &Stage, on_globe: bool) -> Vec<Advice> {
     let turn = (!on_globe && is_ground_with_z_up(stage)).then_some(Advice::TurnZUp);
@@ -32,7 +32,7 @@ fn is_ground_with_z_up(stage: &Stage) -> bool {
     };
     // A quite flat model is a drawing, which opens face on whichever axis is up.
     let relief = size_m.z / width_m;
-    width_m >= LEAST_GROUND_WIDTH_M && (0.003..0.35).contains(&relief) && (relief < 0.1 || is_open())
+    width_m >= MIN_GROUND_WIDTH_M && (0.003..0.35).contains(&relief) && (relief < 0.1 || is_open())
 }
 
 /// Returns the exposure that brings the median radiance of the lit points down to white, if they are overexposed.
@@ -47,7 +47,7 @@ fn exposure_stops(stage: &Stage) -> Option<f64> {
         survey::spread(&points, 1024).map(radiance_at).filter(|radiance| radiance.is_normal()).collect();
     radiances.sort_by(f64::total_cmp);
     let median = *radiances.get(radiances.len() / 2)?;
-    (median > BURNING_RADIANCE).then(|| -median.log2().round())
+    (median > OVEREXPOSED_RADIANCE).then(|| -median.log2().round())
 }
 
 /// Returns the illuminance on a surface that faces the light. A spot's cone is taken to have a hard edge.

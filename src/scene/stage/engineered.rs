@@ -13,7 +13,7 @@ const MAX_TRIANGLES: usize = 20_000_000;
 const SAMPLED_PRIMITIVES: usize = 200;
 const SAMPLED_TRIANGLES: usize = 1000;
 /// Adjacent coplanar triangles hardly occur in a scan or a sculpture, but share a third of a tessellated solid's edges.
-const LEAST_FLAT_SHARE: f64 = 0.15;
+const MIN_FLAT_FRACTION: f64 = 0.15;
 
 /// Returns whether most of the stage's surfaces look like those of a CAD or BIM model.
 pub fn looks_engineered(stage: &Stage) -> bool {
@@ -47,5 +47,5 @@ fn has_flat_faces(primitive: &Primitive) -> bool {
     let middle = &triangles[triangles.len().saturating_sub(SAMPLED_TRIANGLES) / 2..];
     let found = edges::find(&middle[..middle.len().min(SAMPLED_TRIANGLES)], &primitive.vertices.positions, None);
     let all = found.flat.len() + found.hard.len() + found.smooth.edges.len();
-    found.flat.len() as f64 > LEAST_FLAT_SHARE * all as f64
+    found.flat.len() as f64 > MIN_FLAT_FRACTION * all as f64
 }

@@ -197,12 +197,10 @@ impl Stage {
     /// already.
     pub fn model_label(&self, key: ModelKey) -> String {
         let source = &self.model(key).source;
-        let relative = source
-            .path
-            .as_ref()
-            .filter(|_| !key.is_tile())
-            .and_then(|path| path.strip_prefix(self.common_folder()).ok());
-        relative.map_or_else(|| source.name.clone(), |path| path.to_string_lossy().into_owned())
+        match source.path.as_ref().and_then(|path| path.strip_prefix(self.common_folder()).ok()) {
+            Some(relative) if !key.is_tile() => relative.to_string_lossy().into_owned(),
+            _ => source.name.clone(),
+        }
     }
 
     /// See [`StagedModel::forget_geometry`].

@@ -8,17 +8,17 @@ use crate::scene::model::primitive::Counts;
 use crate::scene::model::primitive::Shape;
 
 /// A model with more clusters than this is spread out, and has no outliers.
-const MAX_GROUPS: usize = 16;
+const MAX_CLUSTERS: usize = 16;
 /// The first view may shrink the main cluster by up to this factor in order to show an outlier.
-const MAX_SHRINKING_FOR_A_SPECK: f64 = 30.0;
+const MAX_SHRINKING_FOR_AN_OUTLIER: f64 = 30.0;
 /// The factor is this large if the other cluster has at least half the main one's weight.
 const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
 /// Primitives are searched for outliers within them only if there are at most so many.
-const MAX_SEARCHED_PARTS: usize = 256;
+const MAX_SEARCHED_PRIMITIVES: usize = 256;
 
 /// A cluster of triangles, segments or points.
 #[derive(Clone, Copy)]
-struct Group {
+struct Cluster {
     bounds: Bounds,
     /// The count of points, segments and sides of triangles.
     elements: usize,
@@ -26,10 +26,10 @@ struct Group {
 
 const SIDES: usize = 3;
 
-impl Group {
-    fn of_part(part: PlacedPrimitive) -> Self {
-        let Counts { triangles, segments, points, .. } = part.primitive.counts();
-        Self { bounds: part.world_bounds(), elements: triangles * SIDES + segments + points }
+impl Cluster {
+    fn of_primitive(placed: PlacedPrimitive) -> Self {
+        let Counts { triangles, segments, points, .. } = placed.primitive.counts();
+        Self { bounds: placed.world_bounds(), elements: triangles * SIDES + segments + points }
     }
 
     /// Size counts for more than detail, since a marker may be a fine sphere and a building a plain box. Three lines or
@@ -42,62 +42,67 @@ impl Group {
 
 /// Does the search for [`Stage::bounds_without_outliers`].
 pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
-    let parts = || survey::drawn_parts(stage, |_| true);
-    let searched: Option<Vec<Group>> =
-        parts().nth(MAX_SEARCHED_PARTS).is_none().then(|| parts().flat_map(groups_within).collect());
-    let main_group_in = |&outer: &Bounds| {
-        let is_inside = |piece: &Group| outer.contains(piece.bounds.center());
-        let groups = match &searched {
-            Some(pieces) => grouped(outer, pieces.iter().copied().filter(is_inside)),
-            None => grouped(outer, parts().map(Group::of_part).filter(is_inside)),
+    let primitives = || survey::drawn_parts(stage, |_| true);
+    let searched: Option<Vec<Cluster>> =
+        primitives().nth(MAX_SEARCHED_PRIMITIVES).is_none().then(|| primitives().flat_map(clusters_within).collect());
+    let main_cluster_in = |&outer: &Bounds| {
+        let is_inside = |piece: &Cluster| outer.contains(piece.bounds.center());
+        let clusters = match &searched {
+            Some(pieces) => clustered(outer, pieces.iter().copied().filter(is_inside)),
+            None => clustered(outer, primitives().map(Cluster::of_primitive).filter(is_inside)),
         };
-        main_group(outer, groups?)
+        main_cluster(outer, clusters?)
     };
     let whole = searched.as_ref().map_or(stage.bounds, |pieces| pieces.iter().map(|piece| piece.bounds).collect());
-    std::iter::successors(main_group_in(&whole), main_group_in).last()
+    std::iter::successors(main_cluster_in(&whole), main_cluster_in).last()
 }
 
 /// Returns the primitive as one cluster, or as several if its own elements lie far apart.
-fn groups_within(part: PlacedPrimitive) -> Vec<Group> {
-    let (whole, positions) = (part.primitive.bounds, &part.primitive.vertices.positions);
-    let element = |vertices: &[u32]| Group {
+fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
+    let (whole, positions) = (placed.primitive.bounds, &placed.primitive.vertices.positions);
+    let element = |vertices: &[u32]| Cluster {
         bounds: Bounds::of_points(vertices.iter().map(|&vertex| positions[vertex as usize])),
         elements: if vertices.len() == SIDES { SIDES } else { 1 },
     };
-    let groups = match &*part.primitive.shape {
-        Shape::Points(points) => grouped(whole, points.chunks(1).map(element)),
-        Shape::Lines(lines) => grouped(whole, lines.segments().map(|segment| element(&segment))),
-        Shape::Surface(surface) => grouped(whole, surface.triangles.as_list().iter().map(|triangle| element(triangle))),
+    let clusters = match &*placed.primitive.shape {
+        Shape::Points(points) => clustered(whole, points.chunks(1).map(element)),
+        Shape::Lines(lines) => clustered(whole, lines.segments().map(|segment| element(&segment))),
+        Shape::Surface(surface) => {
+            clustered(whole, surface.triangles.as_list().iter().map(|triangle| element(triangle)))
+        }
     };
-    let in_world = |group: Group| Group { bounds: group.bounds.transformed(&part.placement.world_from_mesh), ..group };
-    groups.map_or_else(|| vec![Group::of_part(part)], |groups| groups.into_iter().map(in_world).collect())
+    let in_world =
+        |cluster: Cluster| Cluster { bounds: cluster.bounds.transformed(&placed.placement.world_from_mesh), ..cluster };
+    clusters
+        .map_or_else(|| vec![Cluster::of_primitive(placed)], |clusters| clusters.into_iter().map(in_world).collect())
 }
 
 /// Clusters the pieces. Returns `None` as soon as they prove large or well spread within `whole`.
-fn grouped(whole: Bounds, pieces: impl Iterator<Item = Group>) -> Option<Vec<Group>> {
-    let (largest_radius, mut groups) = (whole.radius() / MAX_SHRINKING_FOR_A_SPECK, Vec::<Group>::new());
+fn clustered(whole: Bounds, pieces: impl Iterator<Item = Cluster>) -> Option<Vec<Cluster>> {
+    let (largest_radius, mut clusters) = (whole.radius() / MAX_SHRINKING_FOR_AN_OUTLIER, Vec::<Cluster>::new());
     for piece in pieces {
         let is_near =
-            |group: &&mut Group| group.bounds.center().distance(piece.bounds.center()) <= 2.0 * largest_radius;
-        let group = match groups.iter_mut().find(is_near) {
-            Some(group) => {
-                *group = Group { bounds: group.bounds.union(piece.bounds), elements: group.elements + piece.elements };
-                *group
+            |cluster: &&mut Cluster| cluster.bounds.center().distance(piece.bounds.center()) <= 2.0 * largest_radius;
+        let cluster = match clusters.iter_mut().find(is_near) {
+            Some(cluster) => {
+                *cluster =
+                    Cluster { bounds: cluster.bounds.union(piece.bounds), elements: cluster.elements + piece.elements };
+                *cluster
             }
-            None => *groups.push_mut(piece),
+            None => *clusters.push_mut(piece),
         };
-        if group.bounds.radius() > largest_radius || groups.len() > MAX_GROUPS {
+        if cluster.bounds.radius() > largest_radius || clusters.len() > MAX_CLUSTERS {
             return None;
         }
     }
-    Some(groups)
+    Some(clusters)
 }
 
-fn main_group(whole: Bounds, mut groups: Vec<Group>) -> Option<Bounds> {
-    groups.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
-    let [main, next, ..] = groups[..] else { return None };
+fn main_cluster(whole: Bounds, mut clusters: Vec<Cluster>) -> Option<Bounds> {
+    clusters.sort_by(|a, b| b.weight().total_cmp(&a.weight()));
+    let [main, next, ..] = clusters[..] else { return None };
     let allowed =
-        if next.weight() < main.weight() / 2.0 { MAX_SHRINKING_FOR_A_SPECK } else { MAX_SHRINKING_FOR_A_PEER };
+        if next.weight() < main.weight() / 2.0 { MAX_SHRINKING_FOR_AN_OUTLIER } else { MAX_SHRINKING_FOR_A_PEER };
     (main.weight() > 0.0 && whole.radius() > main.bounds.radius() * allowed).then_some(main.bounds)
 }
 

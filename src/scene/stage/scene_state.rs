@@ -101,7 +101,7 @@ impl SceneState {
     }
 
     pub fn explosion_of(&self, model: ModelKey) -> Option<Explosion> {
-        self.explosion.filter(|_| !model.is_tile())
+        if model.is_tile() { None } else { self.explosion }
     }
 
     /// `tile` is the tile that has the model as a content, if one does.

@@ -131,10 +131,9 @@ impl Visibility {
         }
         if let Some(version) = &filter.version {
             overrides.placements.resize(pose.placements.len(), Default::default());
-            pose.placements
-                .iter()
-                .zip(&mut overrides.placements)
-                .for_each(|(placement, paint)| version.paint(placement, paint));
+            for (placement, display) in pose.placements.iter().zip(&mut overrides.placements) {
+                version.apply(placement, display);
+            }
         }
         let (mut placements, mut bounds) = (Vec::with_capacity(pose.placements.len()), Bounds::EMPTY);
         for mesh in &pose.meshes {

@@ -41,10 +41,10 @@ pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Itera
 /// Returns world points whose convex hull holds the wanted nodes. They are the vertices or, where those are too many,
 /// the corners of boxes around them.
 pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
-    let primitives = || drawn_parts(stage, &wanted).map(|part| (part.primitive, part.placement));
-    let share = MAX_SAMPLED_POINTS / primitives().count().max(1);
-    if share < 8 {
-        return drawn_parts(stage, &wanted).map(|part| part.world_bounds()).collect::<Bounds>().corners().to_vec();
+    let primitives = || drawn_parts(stage, &wanted).map(|placed| (placed.primitive, placed.placement));
+    let points_each = MAX_SAMPLED_POINTS / primitives().count().max(1);
+    if points_each < 8 {
+        return drawn_parts(stage, &wanted).map(|placed| placed.world_bounds()).collect::<Bounds>().corners().to_vec();
     }
     let all_fit =
         primitives().map(|(primitive, _)| primitive.vertices.positions.len()).sum::<usize>() <= MAX_SAMPLED_POINTS;
@@ -52,14 +52,15 @@ pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3>
     for (primitive, placement) in primitives() {
         let positions = &primitive.vertices.positions;
         let to_world = |point: DVec3| placement.world_from_mesh.transform_point3(point);
-        if all_fit || positions.len() <= share {
+        if all_fit || positions.len() <= points_each {
             points.extend(positions.iter().map(|position| to_world(position.as_dvec3())));
-        } else if share < 1024 {
+        } else if points_each < 1024 {
             // Among so many primitives each is small in the picture, and one box is enough.
             points.extend(primitive.bounds.corners().map(to_world));
         } else {
-            let boxes =
-                positions.chunks(positions.len().div_ceil(share / 8)).map(|run| Bounds::of_points(run.iter().copied()));
+            let boxes = positions
+                .chunks(positions.len().div_ceil(points_each / 8))
+                .map(|run| Bounds::of_points(run.iter().copied()));
             points.extend(boxes.flat_map(|bounds| bounds.corners().map(to_world)));
         }
     }
@@ -69,11 +70,12 @@ pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3>
 /// Returns the world positions of the vertices of some parts.
 pub fn extent_points(staged: &StagedModel, extent: &Extent) -> Vec<DVec3> {
     let mut points = Vec::new();
-    for (number, placement) in staged.pose.placements.iter().enumerate() {
-        let is_whole = extent.placements.binary_search(&number).is_ok();
-        for primitive in
-            staged.pose.mesh_of(number).primitives.iter().filter(|_| is_whole || !extent.feature_slots.is_empty())
-        {
+    for (index, placement) in staged.pose.placements.iter().enumerate() {
+        let is_whole = extent.placements.binary_search(&index).is_ok();
+        if !is_whole && extent.feature_slots.is_empty() {
+            continue;
+        }
+        for primitive in staged.pose.mesh_of(index).primitives.iter() {
             let is_within = |vertex| {
                 is_whole
                     || primitive

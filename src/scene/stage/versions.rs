@@ -116,22 +116,22 @@ impl Versions {
 
 impl VersionFilter {
     /// A changed part stays solid in an x-ray. Where only one version is shown, it keeps its own colour.
-    pub fn paint(&self, placement: &Placement, paint: &mut DisplayOverride) {
+    pub fn apply(&self, placement: &Placement, display: &mut DisplayOverride) {
         let changed = if self.is_old { &self.changed.old } else { &self.changed.new };
         let kind = changed
             .binary_search_by_key(&PlacementId::of(placement), |&(part, _)| part)
             .ok()
             .map(|place| changed[place].1);
         match (self.shown, self.is_old, kind) {
-            (ShownVersions::Old, false, _) | (ShownVersions::New, true, _) => paint.hide_if(true),
-            (ShownVersions::Both, true, None | Some(ChangeKind::Restyled)) => paint.hide_if(true),
+            (ShownVersions::Old, false, _) | (ShownVersions::New, true, _) => display.hide_if(true),
+            (ShownVersions::Both, true, None | Some(ChangeKind::Restyled)) => display.hide_if(true),
             (ShownVersions::Both, true, Some(ChangeKind::Moved | ChangeKind::Reshaped)) => {
-                paint.set_color(OverrideFlags::COLORED, FORMER_COLOR)
+                display.set_color(OverrideFlags::COLORED, FORMER_COLOR)
             }
             (ShownVersions::Both, _, Some(kind)) => {
-                paint.set_color(OverrideFlags::COLORED | OverrideFlags::SOLID, kind.color())
+                display.set_color(OverrideFlags::COLORED | OverrideFlags::SOLID, kind.color())
             }
-            (_, _, Some(_)) => paint.flags |= OverrideFlags::SOLID,
+            (_, _, Some(_)) => display.flags |= OverrideFlags::SOLID,
             (_, _, None) => {}
         }
     }

@@ -86,7 +86,8 @@ fn print_json(model: &Model, stage: &Stage) {
     for (key, names) in choices(model) {
         report[key] = names.into();
     }
-    (report["extensions"], report["findings"]) = (json!(model.extensions), json!(model.findings));
+    report["extensions"] = json!(model.extensions);
+    report["findings"] = json!(model.findings);
     say_json(&report);
 }
 
