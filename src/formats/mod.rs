@@ -8,6 +8,7 @@ pub mod limits;
 pub mod loading;
 pub mod metadata;
 pub mod progress;
+pub mod reading;
 pub mod resources;
 pub mod samples;
 pub mod tiles;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::findings_log::FindingsLog;
 use super::readers::{TilesetUses, read_content};
-use crate::formats::import::ContentOf;
+use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::geometry::Bounds;
 use crate::geometry::bounding_volume::Volume;
@@ -120,7 +120,7 @@ fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
     visit.audit.findings.extend(growing_error(stop));
     visit.audit.findings.extend(unlisted_files(tile));
     for index in own_contents(tile) {
-        let (model, findings) = read_content(ContentOf { tileset, tile, index }, uses);
+        let (model, findings) = read_content(TileContent { tileset, tile, index }, uses);
         visit.audit.findings.extend(findings);
         let Some(model) = model else {
             visit.unreadable_files += 1;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::readers::{TilesetUses, read_content};
-use crate::formats::import::ContentOf;
+use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Children, Content, Tile, Tileset};
 
@@ -26,7 +26,7 @@ pub fn children(tileset: &Tileset, tile: Option<&Tile>) -> Vec<Arc<Tile>> {
         |tile| {
             let named = (0..tile.contents.len()).filter(|&index| tile.contents[index].is_named_like_a_tileset());
             let externals = named.filter_map(|index| {
-                read_content(ContentOf { tileset, tile, index }, &TilesetUses::default()).0?.tileset
+                read_content(TileContent { tileset, tile, index }, &TilesetUses::default()).0?.tileset
             });
             externals.map(|external| external.root.clone()).chain(read_children(tile).0).collect()
         },

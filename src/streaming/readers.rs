@@ -8,7 +8,8 @@ use super::selection::Request;
 use crate::base::jobs::Progress;
 use crate::base::jobs::Wake;
 use crate::base::panics;
-use crate::formats::import::{self, ContentOf};
+use crate::formats::import;
+use crate::formats::reading::TileContent;
 use crate::scene::tileset::{Tile, TileId, Tileset};
 use crate::scene::{Finding, Model, ModelKey, SceneState, Severity, StagedModel};
 use crate::view::Options;
@@ -49,7 +50,7 @@ pub struct TilesetUses(Mutex<HashMap<Link, HashSet<TileId>>>);
 type Link = (PathBuf, String, usize, PathBuf);
 
 /// A content, or else `None`, and its findings, each with the name of its file.
-pub fn read_content(content: ContentOf, uses: &TilesetUses) -> (Option<Model>, Vec<Finding>) {
+pub fn read_content(content: TileContent, uses: &TilesetUses) -> (Option<Model>, Vec<Finding>) {
     let read = || {
         let model = import::read_content(content, &Progress::default())?;
         if let Some(external) = &model.tileset {
@@ -166,7 +167,7 @@ impl Shared {
     }
 
     fn read(&self, Job { request: Request { key, tile, index, .. }, tileset, setting }: Job) -> Arrival {
-        let (model, mut findings) = read_content(ContentOf { tileset: &tileset, tile: &tile, index }, &self.uses);
+        let (model, mut findings) = read_content(TileContent { tileset: &tileset, tile: &tile, index }, &self.uses);
         let label = tile.content_label(index);
         let stage = |model: Model| {
             let (scene_state, options) = &*setting;

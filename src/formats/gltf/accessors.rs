@@ -7,15 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use bytemuck::Pod;
 use bytes::Bytes;
 pub use gltf::json::accessor::{ComponentType, Type};
-use gltf::json::accessor::{GenericComponentType, sparse};
 use gltf::json::buffer;
-use gltf::json::validation::USize64;
 use rayon::prelude::*;
 
 use super::buffers::BufferView;
-pub use super::elements::Format;
-use super::elements::{Layout, Strided};
+use super::elements::{Format, Layout, Strided};
 use super::schema;
+use super::sparse::Sparse;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
@@ -58,11 +56,6 @@ pub struct Accessor<'a> {
 
 type Purpose = (&'static str, TypeId);
 type Derived = OnceLock<Box<dyn Any + Send + Sync>>;
-
-struct Sparse {
-    indices: Vec<u32>,
-    values: Strided,
-}
 
 impl<'a> Accessors<'a> {
     pub fn read(
@@ -123,53 +116,6 @@ impl<'a> Accessors<'a> {
         unread.filter(|accessor| accessor.has_data()).for_each(|accessor| {
             accessor.decode::<f32>();
         });
-    }
-}
-
-impl Sparse {
-    fn read(
-        definition: &sparse::Sparse,
-        sparse: &Field,
-        views: &[Option<BufferView>],
-        format: Format,
-        total: usize,
-        budget: &Budget,
-    ) -> Option<Self> {
-        let count = definition.count.0 as usize;
-        if count == 0 || count > total {
-            return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
-        }
-        let index_field = sparse.get("indices")?;
-        // The crate's own type for this loses the signed integers, which can be read all the same.
-        let GenericComponentType(component) = index_field.get("componentType")?.choice("a component type")?;
-        let index_format = Format { component, shape: Type::Scalar, normalized: false };
-        let data = |view, USize64(offset), format, owner: &Place| {
-            Strided::new(
-                views[schema::position(view)?].as_ref()?,
-                Layout { format, count, byte_offset: offset as usize },
-                owner,
-            )
-        };
-        let index_data =
-            data(definition.indices.buffer_view, definition.indices.byte_offset, index_format, &index_field)?;
-        let values =
-            data(definition.values.buffer_view, definition.values.byte_offset, format, &sparse.member("values"))?;
-        if !index_format.is_unsigned()
-            || index_data.stride != index_format.element_bytes()
-            || values.stride != format.element_bytes()
-        {
-            sparse.error("its indices must be unsigned integers, and its views must have no byteStride");
-        }
-        sparse.accept(budget.spend(count, size_of::<u32>()))?;
-        let mut indices = vec![0; count];
-        index_data.integers(index_format, &mut indices);
-        if let Some(index) = indices.iter().find(|&&index| index as usize >= total) {
-            return index_field.fail(format!("index {index} is past the accessor's {total} elements"));
-        }
-        if !indices.is_sorted_by(|a, b| a < b) {
-            index_field.error("sparse indices must strictly increase");
-        }
-        Some(Self { indices, values })
     }
 }
 

@@ -9,7 +9,7 @@ use super::accessors::{Accessor, ComponentType, Type};
 use super::extensions::animation_pointer::{self, Resolved};
 use super::schema;
 use super::view_uses::ViewUse;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::{Field, Rule};
 use crate::formats::json::report::Place;
 use crate::scene::model::animation::{Animation, Channel, Interpolation, NodeProperty, Target};

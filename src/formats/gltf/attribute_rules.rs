@@ -4,8 +4,8 @@ use bytemuck::Pod;
 use glam::{Vec3, Vec4};
 
 use super::accessors::{Accessor, Type};
+use super::attributes::Attributes;
 use super::primitive_rules::split;
-use super::vertices::Attributes;
 use crate::formats::json::field::Field;
 use crate::scene::model::primitive::Influences;
 

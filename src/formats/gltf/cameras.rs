@@ -1,39 +1,8 @@
 //! A file's own cameras.
 
-use std::ops::RangeInclusive;
-
-use super::factors::Factor;
+use super::core_factors::{FIELD_OF_VIEW_DEGREES, orthographic};
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, POSITIVE};
-use crate::scene::model::setter::Setter::Scalar;
 use crate::scene::model::{Camera, Lens};
-
-const FIELD_OF_VIEW_DEGREES: RangeInclusive<f64> = 1e-5..=179.8;
-
-pub const ANIMATED_PERSPECTIVE: &[Factor<Camera>] = &[
-    Factor("yfov", &POSITIVE, Scalar(|camera, radians| camera.lens = perspective(f64::from(radians).to_degrees()))),
-    Factor("aspectRatio", &POSITIVE, Scalar(|_, _| ())),
-    Factor("znear", &POSITIVE, Scalar(|camera, near_m| camera.near_m = near_m.into())),
-    FAR_PLANE,
-];
-
-pub const ANIMATED_ORTHOGRAPHIC: &[Factor<Camera>] = &[
-    Factor("ymag", &ANY, Scalar(|camera, half_m| camera.lens = orthographic(2.0 * f64::from(half_m).abs()))),
-    Factor("xmag", &ANY, Scalar(|_, _| ())),
-    Factor("znear", &NON_NEGATIVE, Scalar(|camera, near_m| camera.near_m = near_m.into())),
-    FAR_PLANE,
-];
-
-const FAR_PLANE: Factor<Camera> = Factor("zfar", &POSITIVE, Scalar(|camera, far_m| camera.far_m = Some(far_m.into())));
-
-fn perspective(degrees: f64) -> Lens {
-    Lens::Perspective {
-        vertical_fov_degrees: degrees.clamp(*FIELD_OF_VIEW_DEGREES.start(), *FIELD_OF_VIEW_DEGREES.end()),
-    }
-}
-
-fn orthographic(height_m: f64) -> Lens {
-    Lens::Orthographic { height_m: height_m.clamp(1e-30, 1e30) }
-}
 
 /// The picture's own shape decides the width of the view, so `aspectRatio` and `xmag` are only checked.
 pub fn read(camera: &Field) -> Option<Camera> {

@@ -9,7 +9,8 @@ use image::{ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
 use super::buffers::BufferView;
-use super::extensions::{Declared, basisu, webp};
+use super::context::DeclaredExtensions;
+use super::extensions::{basisu, webp};
 use super::schema;
 use super::view_uses::ViewUses;
 use crate::base::jobs::Progress;
@@ -27,7 +28,7 @@ pub fn read_all(
     root: &Field,
     views: &[Option<BufferView>],
     view_uses: &ViewUses,
-    declared: &Declared,
+    declared: &DeclaredExtensions,
     resources: &Resources,
     progress: &Progress,
 ) -> Vec<Option<Arc<Image>>> {
@@ -122,14 +123,14 @@ pub fn media_type(bytes: &[u8]) -> Option<&'static str> {
     if basisu::is_ktx2(bytes) { Some("image/ktx2") } else { plain_format(bytes).map(|format| format.to_mime_type()) }
 }
 
-fn check_format(source: &ImageSource, place: &Place, declared: &Declared) {
+fn check_format(source: &ImageSource, place: &Place, declared: &DeclaredExtensions) {
     let Some(actual) = media_type(&source.bytes) else { return };
     if let Some(said) = source.media_types.iter().find(|said| *said != actual) {
         let said: String = said.chars().take(60).collect();
         place.error(format!("its media type must match the image, which is {actual}, but is \"{said}\""));
     }
     let allowed_by = IMAGE_EXTENSIONS.iter().find(|(_, kind)| *kind == actual);
-    if let Some((name, _)) = allowed_by.filter(|(name, _)| !declared.is_used(name)) {
+    if let Some((name, _)) = allowed_by.filter(|(name, _)| !declared.used.contains(*name)) {
         place.error(format!("it is {actual}, so {name} must be listed in extensionsUsed"));
     }
 }

@@ -1,41 +1,12 @@
 //! Core materials. Each extension adds its own part.
 
-use super::extensions::{line_style, planar_fill, point_style, shading};
-use super::factors::Factor;
+use super::context::Textures;
+use super::extensions::{line_style, planar_fill, point_style, shading, texture_info};
 use super::primitive_rules::MaterialNeeds;
 use super::schema;
-use super::textures::Textures;
-use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, UNIT};
+use crate::formats::json::field::Field;
 use crate::scene::model::material::MAX_UV_SETS;
-use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
 use crate::scene::{AlphaMode, Material, TextureSlot};
-
-/// The core's factors that can be animated, by the path from a material to the object that has them.
-pub const ANIMATED: &[(&str, &[Factor<Material>])] = &[
-    (
-        "",
-        &[
-            Factor("emissiveFactor", &UNIT, Vector3(|material, color| material.emissive_factor = color)),
-            Factor("alphaCutoff", &NON_NEGATIVE, Scalar(set_alpha_cutoff)),
-        ],
-    ),
-    (
-        "pbrMetallicRoughness",
-        &[
-            Factor("baseColorFactor", &UNIT, Vector4(|material, color| material.base_color = color)),
-            Factor("metallicFactor", &UNIT, Scalar(|material, value| material.metallic = value)),
-            Factor("roughnessFactor", &UNIT, Scalar(|material, value| material.roughness = value)),
-        ],
-    ),
-    ("normalTexture", &[Factor("scale", &ANY, Scalar(|material, value| material.normal_scale = value))]),
-    ("occlusionTexture", &[Factor("strength", &UNIT, Scalar(|material, value| material.occlusion_strength = value))]),
-];
-
-fn set_alpha_cutoff(material: &mut Material, value: f32) {
-    if let AlphaMode::Mask { cutoff } = &mut material.alpha_mode {
-        *cutoff = value;
-    }
-}
 
 /// The file's materials, then the default material, then the outline material; and what each of the file's needs.
 pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<MaterialNeeds>) {
@@ -49,12 +20,12 @@ pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<Materi
 fn read(field: &Field, textures: &Textures) -> Material {
     let Some(mut material) = schema::read(field).map(factors_of) else { return Material::default() };
     if let Some(pbr) = field.get("pbrMetallicRoughness") {
-        textures.attach(&pbr, "baseColorTexture", TextureSlot::BaseColor, &mut material);
-        textures.attach(&pbr, "metallicRoughnessTexture", TextureSlot::MetallicRoughness, &mut material);
+        texture_info::attach(&pbr, "baseColorTexture", TextureSlot::BaseColor, textures, &mut material);
+        texture_info::attach(&pbr, "metallicRoughnessTexture", TextureSlot::MetallicRoughness, textures, &mut material);
     }
-    textures.attach(field, "normalTexture", TextureSlot::Normal, &mut material);
-    textures.attach(field, "occlusionTexture", TextureSlot::Occlusion, &mut material);
-    textures.attach(field, "emissiveTexture", TextureSlot::Emissive, &mut material);
+    texture_info::attach(field, "normalTexture", TextureSlot::Normal, textures, &mut material);
+    texture_info::attach(field, "occlusionTexture", TextureSlot::Occlusion, textures, &mut material);
+    texture_info::attach(field, "emissiveTexture", TextureSlot::Emissive, textures, &mut material);
 
     shading::read(field, textures, &mut material);
     // A volume's far side is accounted for by its thickness, so `doubleSided` has no effect on it.

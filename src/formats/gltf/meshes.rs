@@ -6,12 +6,13 @@ use glam::{DVec3, Vec3};
 use gltf::json::mesh::Mode;
 use rayon::prelude::*;
 
-use super::accessors::{Accessor, Type};
-use super::buffers::BufferView;
+use super::accessors::Type;
 use super::extensions::{draco, edge_visibility, line_style, outline, restart, tile_edges, variants};
-use super::{primitive_rules, schema, vertices};
+use super::indices::{check_in_range, read_indices};
+use super::primitive_rules::{self, MaterialNeeds};
+use super::{schema, vertices};
 use crate::base::jobs::Progress;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
@@ -29,13 +30,13 @@ use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
 const BYTES_AN_INDEX: usize = 8;
 const BYTES_A_VERTEX: usize = 32;
 
-pub fn read_all(context: &Context, progress: &Progress) -> Vec<Mesh> {
+pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &Progress) -> Vec<Mesh> {
     context.root.read_each("meshes", |_, mesh| {
         let Some(definition) = schema::read::<gltf::json::Mesh>(mesh) else { return Mesh::default() };
         let fields = mesh.nonempty_items("primitives");
         let morph_target_count = check_target_counts(&fields);
         check_weights(definition.weights.as_deref(), morph_target_count, mesh);
-        fields.iter().for_each(|primitive| primitive_rules::check(primitive, context));
+        fields.iter().for_each(|primitive| primitive_rules::check(primitive, material_needs, context));
         let groups = restart::read_groups(mesh, &fields, context);
         let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
             |(index, field)| match groups.role_of(index) {
@@ -138,28 +139,6 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(add_missing_tangents(field, &mut primitive, context))?;
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
     Some(primitive)
-}
-
-pub fn read_indices(reference: &Place, accessor: &Accessor) -> Option<SharedSlice<u32>> {
-    if !accessor.format.is_unsigned() || accessor.format.normalized {
-        reference.error("its accessor must hold plain unsigned integers");
-    }
-    // A primitive's own indices have had this from `ViewUses`.
-    if accessor.view.is_some_and(BufferView::has_stride) && reference.pointer().contains("/extensions/") {
-        reference.error("its accessor's view must have no byteStride");
-    }
-    accessor.integers()
-}
-
-pub fn check_in_range<'a>(
-    reference: &Place,
-    indices: impl IntoIterator<Item = &'a u32>,
-    vertex_count: usize,
-) -> Option<()> {
-    match indices.into_iter().max().filter(|&&largest| largest as usize >= vertex_count) {
-        Some(largest) => reference.fail(format!("index {largest} is out of range: there are {vertex_count} vertices")),
-        None => Some(()),
-    }
 }
 
 /// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose,

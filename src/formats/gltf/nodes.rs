@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat4, DVec3, DVec4};
 
 use super::extensions::{instancing, lights, mesh_features, node_visibility, structural_metadata};
 use super::{meshes, schema};
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::scene::model::animation::unit_quaternion;

@@ -8,7 +8,7 @@ use super::accessors::{ComponentType, Declaration};
 use super::elements::Format;
 use super::extensions::{self, quantization, shading, texture_transform, variants};
 use super::view_uses::ViewUse;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 
 /// What a material asks of the primitives that have it.
@@ -42,7 +42,7 @@ impl MaterialNeeds {
     }
 }
 
-pub fn check(primitive: &Field, context: &Context) {
+pub fn check(primitive: &Field, material_needs: &[MaterialNeeds], context: &Context) {
     let Some(attributes) = primitive.get("attributes") else { return };
     attributes.check_not_empty();
     for (name, reference) in attributes.entries() {
@@ -68,7 +68,7 @@ pub fn check(primitive: &Field, context: &Context) {
     let mappings = primitive.extension(variants::NAME).map_or_else(Vec::new, |extension| extension.items("mappings"));
     for reference in mappings.iter().chain([primitive]).filter_map(|owner| owner.get("material")) {
         if let Some(material) = context.material(&reference) {
-            check_material(&context.material_needs[material], &reference, &attributes);
+            check_material(&material_needs[material], &reference, &attributes);
         }
     }
 }

@@ -3,51 +3,17 @@
 use glam::DAffine3;
 
 use super::container::Container;
-use super::primitive_rules::MaterialNeeds;
+use super::context::Context;
+use super::extensions::{declarations, lights, rtc, structural_metadata, variants};
 use super::view_uses::ViewUses;
-use super::{
-    accessors, animations, buffers, cameras, extensions, images, materials, meshes, nodes, skins, textures, version,
-};
-use crate::formats::import::Reading;
+use super::{accessors, animations, buffer_views, cameras, images, materials, meshes, nodes, skins, textures, version};
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
-use crate::formats::limits::{self, Budget};
+use crate::formats::limits;
 use crate::formats::progress::Step;
+use crate::formats::reading::Reading;
 use crate::scene::Model;
-use crate::scene::metadata::schema::Schema;
 use crate::scene::metadata::table::PropertyTable;
-
-/// What the readers of meshes, nodes and animations refer to.
-pub struct Context<'a> {
-    pub root: &'a Field<'a>,
-    pub views: &'a [Option<buffers::BufferView>],
-    pub view_uses: ViewUses<'a>,
-    pub accessors: accessors::Accessors<'a>,
-    pub materials: Vec<crate::scene::Material>,
-    pub material_needs: Vec<MaterialNeeds>,
-    pub textures: textures::Textures,
-    pub variant_count: usize,
-    pub schema: Schema,
-    pub property_tables: Vec<PropertyTable>,
-    /// Which of those a `b3dm` has brought. It is the last.
-    pub batch_table: Option<usize>,
-    pub extensions: extensions::Declared,
-    pub budget: &'a Budget,
-}
-
-impl Context<'_> {
-    pub fn material(&self, field: &Field) -> Option<usize> {
-        field.index_into("materials")
-    }
-
-    pub fn default_material(&self) -> usize {
-        self.materials.len() - 2
-    }
-
-    pub fn outline_material(&self) -> usize {
-        self.materials.len() - 1
-    }
-}
 
 /// The model is placed in its tile's frame, which has Z up. `batch_table` is that of the `b3dm` round it.
 pub fn read(
@@ -62,20 +28,20 @@ pub fn read(
     version::check(root)?;
     limits::check_counts(json)?;
 
-    let extensions = extensions::Declared::read(root);
-    let (view_definitions, views) = buffers::read_views(root, container, resources, budget);
+    let extensions = declarations::read(root);
+    let (view_definitions, views) = buffer_views::read_all(root, container, resources, budget);
     let view_uses = ViewUses::new(&view_definitions);
     Step::Images.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let images = images::read_all(root, &views, &view_uses, &extensions, resources, progress);
     let textures = textures::read_all(root, &images);
     let (materials, material_needs) = materials::read_all(root, &textures);
-    let schema = extensions::structural_metadata::read_schema(root, resources);
-    let mut property_tables = extensions::structural_metadata::read_tables(root, &schema, &views);
+    let schema = structural_metadata::read_schema(root, resources);
+    let mut property_tables = structural_metadata::read_tables(root, &schema, &views);
     let batch_table = batch_table.map(|table| {
         property_tables.push(table);
         property_tables.len() - 1
     });
-    let variants = extensions::variants::read_names(root);
+    let variants = variants::read_names(root);
     let accessors = accessors::Accessors::read(root, &view_definitions, &views, budget);
     let context = Context {
         root,
@@ -83,7 +49,6 @@ pub fn read(
         view_uses,
         accessors,
         materials,
-        material_needs,
         textures,
         variant_count: variants.len(),
         schema,
@@ -94,9 +59,9 @@ pub fn read(
     };
 
     Step::Meshes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
-    let meshes = meshes::read_all(&context, progress);
+    let meshes = meshes::read_all(&context, &material_needs, progress);
     Step::Nodes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
-    let lights = extensions::lights::read_all(root);
+    let lights = lights::read_all(root);
     let listed_scenes = nodes::read_scenes(root);
     let nodes = nodes::read_all(&context, &meshes, lights.len());
     let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
@@ -105,7 +70,7 @@ pub fn read(
             .get("asset")
             .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))
             .unwrap_or_default(),
-        world_from_model: DAffine3::from_mat3_translation(reading.tile_from_gltf, extensions::rtc::read_center(root)),
+        world_from_model: DAffine3::from_mat3_translation(reading.tile_from_gltf, rtc::read_center(root)),
         cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
 
         image_count: images.len(),

@@ -7,7 +7,7 @@ use glam::{DAffine3, Mat4, Vec4};
 use super::accessors::Type;
 use super::schema;
 use super::view_uses::ViewUse;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::scene::model::{Model, Node, Skin};

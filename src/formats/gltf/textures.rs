@@ -4,18 +4,15 @@ use std::sync::Arc;
 
 use gltf::json::texture::{self, MagFilter, MinFilter, WrappingMode};
 
-use super::extensions::{constant_lod, texture_transform};
+use super::context::Textures;
 use super::images::{self, IMAGE_EXTENSIONS};
 use super::schema;
 use crate::formats::json::field::Field;
-use crate::scene::model::texture::{Filter, Image, Sampler, TextureUse, Wrap};
-use crate::scene::{Material, TextureSlot};
-
-pub struct Textures(Vec<Option<(Arc<Image>, Sampler)>>);
+use crate::scene::model::texture::{Filter, Image, Sampler, Wrap};
 
 pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
     let samplers = root.read_each("samplers", |_, sampler| schema::read(sampler).map(sampler_of).unwrap_or_default());
-    Textures(root.read_each("textures", |_, field| {
+    root.read_each("textures", |_, field| {
         let texture = schema::read::<gltf::json::Texture>(field)?;
         let sampler = schema::position(texture.sampler).map(|index| samplers[index]).unwrap_or_default();
         let of_extensions: Vec<(Field, &str)> = IMAGE_EXTENSIONS
@@ -30,7 +27,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
             of_extensions.iter().filter_map(|(source, kind)| image_at(source, &[kind], images)).collect();
         usable.extend(field.get("source").and_then(|source| image_at(&source, &["image/png", "image/jpeg"], images)));
         Some((usable.into_iter().next()?, sampler))
-    }))
+    })
 }
 
 /// An image of another format than it should be is an error, but serves.
@@ -62,31 +59,4 @@ fn sampler_of(sampler: texture::Sampler) -> Sampler {
         Some(WrappingMode::Repeat) | None => Wrap::Repeat,
     });
     Sampler { magnify, minify, between_mips, wrap }
-}
-
-impl Textures {
-    /// Reads the `textureInfo` at `owner[key]` into a material's slot, and returns it.
-    pub fn attach<'a>(
-        &self,
-        owner: &Field<'a>,
-        key: &str,
-        slot: TextureSlot,
-        material: &mut Material,
-    ) -> Option<Field<'a>> {
-        let info = owner.get(key)?;
-        let lod = constant_lod::read(&info);
-        material.textures.insert(slot, self.read_use(&info)?);
-        material.style.constant_lod.extend(lod.map(|lod| (slot, lod)));
-        Some(info)
-    }
-
-    pub fn read_use(&self, info: &Field) -> Option<TextureUse> {
-        let (uv_transform, uv_set) = texture_transform::read(info);
-        let definition = schema::read::<texture::Info>(info)?;
-        let (image, sampler) = self.0[schema::position(definition.index)?].clone()?;
-        let uv_set = uv_set.map_or(definition.tex_coord, |set| u32::try_from(set).unwrap_or(u32::MAX));
-        // What follows "/materials/N".
-        let pointer = info.pointer().splitn(4, '/').nth(3).unwrap_or_default().to_owned();
-        Some(TextureUse { image, sampler, uv_set, uv_transform, pointer })
-    }
 }

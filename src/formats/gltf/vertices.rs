@@ -1,34 +1,24 @@
 //! A primitive's attributes and morph targets. A bad attribute costs only itself.
 
-use std::collections::BTreeMap;
+use glam::Vec3;
 
-use bytemuck::Pod;
-use glam::{Vec2, Vec3, Vec4};
-
-use super::accessors::{Accessor, Type};
+use super::accessors::Type;
 use super::attribute_rules;
+use super::attributes::Attributes;
 use super::extensions::{draco, line_style, mesh_features, quantization, structural_metadata};
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
-use crate::scene::Colors;
 use crate::scene::model::feature_slots::FeatureSlots;
 use crate::scene::model::primitive::{Attribute, Influences, MorphTarget, Vertices};
-
-/// The attributes of a primitive or of a morph target.
-pub struct Attributes<'a> {
-    pub field: Field<'a>,
-    context: &'a Context<'a>,
-    decoded: Option<&'a draco::Decoded<'a>>,
-    /// Known once the positions are read.
-    vertex_count: Option<usize>,
-}
 
 pub fn read(
     primitive: &Field,
     context: &Context,
     decoded: Option<&draco::Decoded>,
 ) -> Option<(Vertices, Option<FeatureSlots>)> {
-    let mut attributes = Attributes { field: primitive.require("attributes")?, context, decoded, vertex_count: None };
+    let decompressed = decoded.map(|decoded| &decoded.attributes);
+    let mut attributes =
+        Attributes { field: primitive.require("attributes")?, context, decompressed, vertex_count: None };
     if !attributes.field.has("POSITION") {
         attributes.field.warn("the primitive has no POSITION, so it is not drawn");
         return None;
@@ -55,7 +45,7 @@ pub fn read(
         distances: line_style::read_distances(primitive, &attributes),
         influences: (0..).map_while(influences).collect(),
         feature_slots: feature_slot_of_vertex.flatten(),
-        position_step: attributes.position_step(&positions),
+        position_step: position_step(&attributes, &positions),
         positions,
         normals,
     };
@@ -82,7 +72,7 @@ fn read_feature_slots(
 
 pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -> Vec<MorphTarget> {
     let read = |field| {
-        let target = Attributes { field, context, decoded: None, vertex_count: Some(vertex_count) };
+        let target = Attributes { field, context, decompressed: None, vertex_count: Some(vertex_count) };
         for (name, _) in target.field.entries() {
             // Looking each one up holds its count against that of the positions.
             target.accessor(name, &[]);
@@ -94,70 +84,11 @@ pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -
     primitive.items("targets").into_iter().map(read).collect()
 }
 
-impl<'a> Attributes<'a> {
-    /// The attribute's place in the file, and its data.
-    pub fn accessor(&self, name: &str, shapes: &[Type]) -> Option<(Field<'a>, &Accessor<'a>)> {
-        let reference = self.field.get(name)?;
-        let declared = self.context.accessors.get(&reference, shapes)?;
-        let accessor = self.decoded.and_then(|decoded| decoded.attributes.get(name)).unwrap_or(declared);
-        match self.vertex_count {
-            Some(count) if count != accessor.count => {
-                reference.fail(format!("it has {} values, but there are {count} positions", accessor.count))
-            }
-            _ => Some((reference, accessor)),
-        }
-    }
-
-    fn values<T: Pod + Send + Sync>(&self, name: &str, shape: Type) -> Option<Attribute<T>> {
-        self.accessor(name, &[shape])?.1.floats()
-    }
-
-    fn position_step(&self, positions: &[Vec3]) -> f32 {
-        match self.accessor("POSITION", &[]).map(|(_, accessor)| accessor.format) {
-            Some(format) if !format.is_float() => quantization::step_of(format),
-            _ if self.decoded.is_some() => draco::position_step(positions),
-            _ => 0.0,
-        }
-    }
-
-    fn vertex_colors(&self) -> Option<Colors> {
-        let (_, accessor) = self.accessor("COLOR_0", &[Type::Vec3, Type::Vec4])?;
-        accessor.color_bytes().map(Colors::LinearBytes).or_else(|| self.colors(1.0).map(Colors::Floats))
-    }
-
-    /// `alpha` completes colours that have none.
-    fn colors(&self, alpha: f32) -> Option<Attribute<Vec4>> {
-        let (reference, accessor) = self.accessor("COLOR_0", &[Type::Vec3, Type::Vec4])?;
-        let format = accessor.format;
-        // Integer colours that forget to say so are normalized all the same.
-        let scale = if format.is_float() || format.normalized { 1.0 } else { 1.0 / format.restart_index() as f32 };
-        if format.shape == Type::Vec4 && scale == 1.0 {
-            return accessor.floats();
-        }
-
-        let color = |channels: &[f32]| {
-            (Vec3::from_slice(channels) * scale).extend(channels.get(3).map_or(alpha, |alpha| alpha * scale))
-        };
-        accessor.once(if alpha == 0.0 { "colour offsets" } else { "colours" }, || {
-            reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec4>()))?;
-            Some(accessor.floats::<f32>()?.chunks(format.shape.multiplicity()).map(color).collect())
-        })
-    }
-
-    fn uv_sets(&self) -> BTreeMap<u32, Attribute<Vec2>> {
-        let names = self.field.value().as_object().into_iter().flat_map(|attributes| attributes.keys());
-        names.filter_map(|name| Some((name.strip_prefix("TEXCOORD_")?.parse().ok()?, self.uvs(name)?))).collect()
-    }
-
-    /// Some exporters write UVW. That is an error, but the first two numbers serve.
-    fn uvs(&self, name: &str) -> Option<Attribute<Vec2>> {
-        self.values(name, Type::Vec2).or_else(|| {
-            let (reference, accessor) =
-                self.accessor(name, &[]).filter(|(_, accessor)| accessor.format.shape == Type::Vec3)?;
-            accessor.once("first two", || {
-                reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec2>()))?;
-                Some(accessor.floats::<Vec3>()?.iter().map(|uvw| uvw.truncate()).collect())
-            })
-        })
+/// Returns the spacing of the grid that the positions were quantized to, or 0 if they were not.
+fn position_step(attributes: &Attributes, positions: &[Vec3]) -> f32 {
+    match attributes.accessor("POSITION", &[]).map(|(_, accessor)| accessor.format) {
+        Some(format) if !format.is_float() => quantization::step_of(format),
+        _ if attributes.decompressed.is_some() => draco::position_step(positions),
+        _ => 0.0,
     }
 }

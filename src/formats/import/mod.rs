@@ -12,27 +12,19 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use glam::{DAffine3, DMat3};
+use glam::DAffine3;
 
 use super::json::lazy::LazyJson;
 use super::json::report::{Place, Report};
 use super::limits::Budget;
 use super::progress::Step;
+use super::reading::{Reading, TileContent};
 use super::resources::Resources;
 use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::model::Source;
-use crate::scene::tileset::{Tile, Tileset};
 use crate::scene::{Finding, Model, Severity};
-
-/// One of a tile's contents. `tileset` is the one that was opened, however many external ones lie between.
-#[derive(Clone, Copy)]
-pub struct ContentOf<'a> {
-    pub tileset: &'a Tileset,
-    pub tile: &'a Tile,
-    pub index: usize,
-}
 
 /// Why a file cannot be opened at all.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -89,7 +81,7 @@ pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Mo
 }
 
 /// One content of a tile, placed in the world. If it is an external tileset, that model's root is the tile's child.
-pub fn read_content(content: ContentOf, progress: &Progress) -> Result<Model, String> {
+pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, String> {
     let uri = &content.tile.contents[content.index].uri;
     let (location, is_respelled) = content.tile.file.location.resolve(uri)?;
     let mut model = read_file(&location, Some(content), progress)?;
@@ -104,18 +96,7 @@ pub fn read_content(content: ContentOf, progress: &Progress) -> Result<Model, St
     Ok(model)
 }
 
-/// What the readers of one file share.
-#[derive(Clone, Copy)]
-pub struct Reading<'a> {
-    pub report: &'a Report,
-    pub resources: &'a Resources,
-    pub budget: &'a Budget,
-    pub progress: &'a Progress,
-    /// Turns glTF's up into a tile's Z.
-    pub tile_from_gltf: DMat3,
-}
-
-fn read_file(input: &Location, holder: Option<ContentOf>, progress: &Progress) -> Result<Model, String> {
+fn read_file(input: &Location, holder: Option<TileContent>, progress: &Progress) -> Result<Model, String> {
     Step::Reading.begin(progress).map_err(|cancelled| cancelled.to_string())?;
     let file = input.main_file().map_err(|cause| foreign::refusal(&input.name(), &[]).unwrap_or(cause))?;
     let bytes = file.read()?;

@@ -1,8 +1,8 @@
 //! `KHR_animation_pointer`: channels that name what they animate by a JSON pointer.
 
 use super::{constant_lod, lights, line_style, node_visibility, point_style, shading, texture_transform};
+use crate::formats::gltf::core_factors;
 use crate::formats::gltf::factors::Factor;
-use crate::formats::gltf::{cameras, materials};
 use crate::formats::json::field::{ANY, Field, Rule};
 use crate::scene::model::animation::{NodeProperty, Target};
 use crate::scene::model::setter::Setter;
@@ -93,8 +93,8 @@ fn find(steps: &[&str], materials: &[Material]) -> Option<Resolved> {
             width: 1,
             rule: &ANY,
         }),
-        ["cameras", index, "perspective", key] => camera(index, cameras::ANIMATED_PERSPECTIVE, key),
-        ["cameras", index, "orthographic", key] => camera(index, cameras::ANIMATED_ORTHOGRAPHIC, key),
+        ["cameras", index, "perspective", key] => camera(index, core_factors::PERSPECTIVE, key),
+        ["cameras", index, "orthographic", key] => camera(index, core_factors::ORTHOGRAPHIC, key),
         ["extensions", lights::NAME, "lights", index, key] => light(index, lights::FACTORS, key),
         ["extensions", lights::NAME, "lights", index, "spot", key] => light(index, lights::SPOT_FACTORS, key),
         ["materials", index, ref owner @ .., key] => find_in_material(index, owner, key, materials),
@@ -122,7 +122,7 @@ fn find_in_material(index: &str, owner: &[&str], key: &str, materials: &[Materia
         ["extensions", point_style::NAME] => point_style::ANIMATED,
         ["extensions", shading::CLEARCOAT, "clearcoatNormalTexture"] => shading::CLEARCOAT_NORMAL_FACTORS,
         ["extensions", name] => shading::factors_of(name),
-        _ => materials::ANIMATED.iter().find(|(path, _)| *path == owner.join("/"))?.1,
+        _ => core_factors::MATERIAL.iter().find(|(path, _)| *path == owner.join("/"))?.1,
     };
     among(factors, key, index, Target::Material)
 }

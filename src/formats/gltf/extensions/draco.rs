@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use crate::base::panics::guarded;
 use crate::formats::gltf::accessors::{Accessor, ComponentType};
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::limits::{Budget, MAX_ACCESSOR_COUNT};
 use crate::geometry::Bounds;

@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::restart;
 use crate::formats::gltf::accessors::{ComponentType, Type};
-use crate::formats::gltf::meshes::{check_in_range, read_indices};
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::indices::{check_in_range, read_indices};
 use crate::formats::json::field::Field;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::{self, Silhouettes, Welder};

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 use glam::{DAffine3, DQuat, DVec3, Vec3, Vec4};
 
 use crate::formats::gltf::accessors::Type;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::scene::model::animation::unit_quaternion;
 use crate::scene::model::primitive::Attribute;

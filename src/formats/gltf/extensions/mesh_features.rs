@@ -1,8 +1,9 @@
 //! `EXT_mesh_features` and `EXT_instance_features`: which feature each vertex, texel or instance belongs to.
 
+use super::texture_info;
 use crate::formats::gltf::accessors::{Accessor, Type};
-use crate::formats::gltf::reader::Context;
-use crate::formats::gltf::vertices::Attributes;
+use crate::formats::gltf::attributes::Attributes;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
@@ -96,7 +97,7 @@ fn checked(set: FeatureSet, place: &Place, context: &Context) -> FeatureSet {
 }
 
 pub fn read_data_texture(info: &Field, primitive: &Field, context: &Context) -> Option<DataTexture> {
-    let texture = context.textures.read_use(info)?;
+    let texture = texture_info::read(info, &context.textures)?;
     let name = format!("TEXCOORD_{}", texture.uv_set);
     if primitive.value()["attributes"].get(&name).is_none() {
         return primitive.fail(format!("its texture of feature ids or properties needs {name}"));

@@ -3,7 +3,7 @@
 pub mod animation_pointer;
 pub mod basisu;
 pub mod constant_lod;
-mod declared;
+pub mod declarations;
 pub mod draco;
 pub mod edge_visibility;
 pub mod instancing;
@@ -20,6 +20,7 @@ pub mod restart;
 pub mod rtc;
 pub mod shading;
 pub mod structural_metadata;
+pub mod texture_info;
 pub mod texture_transform;
 pub mod tile_edges;
 pub mod variants;
@@ -30,7 +31,6 @@ pub mod webp {
 }
 
 use Owner::{Any, Buffer, BufferView, ChannelTarget, Material, Mesh, Node, Primitive, Root, Texture, TextureInfo};
-pub use declared::Declared;
 
 /// A kind of object that an extension can stand on.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::formats::gltf::accessors::{ComponentType, Type};
-use crate::formats::gltf::meshes::check_in_range;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::indices::read_vertex_list;
 use crate::formats::json::field::Field;
 use crate::geometry::mesh::edges::{self, Welder};
 use crate::geometry::topology::{Triangles, sides};
@@ -21,7 +20,7 @@ pub fn read(
     context: &Context,
 ) -> Option<Edges> {
     let reference = primitive.extension(NAME)?.require("indices")?;
-    let indices = read_vertex_list(&reference, vertices, context)?;
+    let indices = read_vertex_list(&reference, vertices.positions.len(), &context.accessors)?;
     if indices.len() % 2 != 0 {
         reference.error("it must hold an even number of indices");
     }
@@ -41,15 +40,4 @@ pub fn read(
         hard: edges::chain_within_parts(&drawn, &vertices.positions, parts),
         ..Edges::default()
     })
-}
-
-/// Vertex numbers as both of Cesium's extensions give them.
-pub fn read_vertex_list(reference: &Field, vertices: &Vertices, context: &Context) -> Option<Vec<u32>> {
-    let accessor = context.accessors.get(reference, &[Type::Scalar])?;
-    if !matches!(accessor.format.component, ComponentType::U16 | ComponentType::U32) {
-        reference.error("its accessor must hold unsigned shorts or unsigned ints");
-    }
-    let indices = accessor.integers()?.to_vec();
-    check_in_range(reference, &indices, vertices.positions.len())?;
-    Some(indices)
 }

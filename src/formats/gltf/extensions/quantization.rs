@@ -1,13 +1,13 @@
 //! `KHR_mesh_quantization`: attributes in bytes and shorts. The accessor reader takes any; here are the rules.
 
-use super::Declared;
+use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::elements::Format;
 use crate::formats::json::field::Field;
 
 pub const NAME: &str = "KHR_mesh_quantization";
 
 /// For an attribute whose format the core specification does not allow.
-pub fn check(reference: &Field, semantic: &str, format: Format, declared: &Declared) {
+pub fn check(reference: &Field, semantic: &str, format: Format, declared: &DeclaredExtensions) {
     let allowed = format.component.size() < 4
         && match semantic {
             "POSITION" | "TEXCOORD" => true,
@@ -16,7 +16,7 @@ pub fn check(reference: &Field, semantic: &str, format: Format, declared: &Decla
         };
     if !allowed {
         reference.error(format!("{semantic} must not have this component type and normalization"));
-    } else if !declared.is_used(NAME) {
+    } else if !declared.used.contains(NAME) {
         reference.error(format!("it is quantized, so {NAME} must be listed in extensionsRequired"));
     }
 }

@@ -6,12 +6,12 @@ use std::collections::HashMap;
 use gltf::json::mesh::{Mode, Primitive};
 use serde_json::Value;
 
-use super::Declared;
 use crate::formats::gltf::accessors::Type;
 use crate::formats::gltf::buffers::BufferView;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::elements::Format;
-use crate::formats::gltf::meshes::{check_in_range, read_indices};
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::indices::{check_in_range, read_indices};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
@@ -32,7 +32,7 @@ pub fn resolve(
     mode: Mode,
     reference: &Place,
     in_group: bool,
-    declared: &Declared,
+    declared: &DeclaredExtensions,
 ) {
     let restart = format.restart_index();
     if !indices.contains(&restart) {
@@ -44,11 +44,11 @@ pub fn resolve(
         ));
         return;
     }
-    if !in_group && !declared.is_used(KHR_NAME) {
+    if !in_group && !declared.used.contains(KHR_NAME) {
         reference.error(format!(
             "it holds the restart index {restart}, so the file must declare {KHR_NAME}; the restarts are honoured"
         ));
-    } else if !in_group && !declared.is_required(KHR_NAME) {
+    } else if !in_group && !declared.required.contains(KHR_NAME) {
         reference
             .error(format!("it holds the restart index {restart}, so {KHR_NAME} must be listed in extensionsRequired"));
     }

@@ -2,8 +2,9 @@
 
 use glam::{Vec3, Vec4};
 
+use super::texture_info;
+use crate::formats::gltf::context::Textures;
 use crate::formats::gltf::factors::{self, Factor};
-use crate::formats::gltf::textures::Textures;
 use crate::formats::json::field::{ANY, FROM_ONE, Field, NON_NEGATIVE, POSITIVE, UNIT};
 use crate::scene::model::material::Shading;
 use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
@@ -160,7 +161,7 @@ pub fn read(field: &Field, textures: &Textures, material: &mut Material) {
         }
         factors::read(extension, factors, material);
         for &(key, slot) in *slots {
-            let info = textures.attach(extension, key, slot, material);
+            let info = texture_info::attach(extension, key, slot, textures, material);
             if let Some(info) = info.filter(|_| slot == TextureSlot::ClearcoatNormal) {
                 factors::read(&info, CLEARCOAT_NORMAL_FACTORS, material);
             }

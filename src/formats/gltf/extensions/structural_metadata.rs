@@ -3,9 +3,9 @@
 use bytes::Bytes;
 
 use super::mesh_features::read_data_texture;
+use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::buffers::BufferView;
-use crate::formats::gltf::reader::Context;
-use crate::formats::gltf::vertices::Attributes;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 use crate::formats::metadata::{schema, values};
 use crate::formats::resources::Resources;

@@ -2,8 +2,8 @@
 
 use glam::Vec3;
 
-use super::outline::read_vertex_list;
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::indices::read_vertex_list;
 use crate::formats::json::field::Field;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::skirt::{self, Rim};
@@ -17,8 +17,8 @@ const SIDES: [&str; 4] = ["left", "bottom", "right", "top"];
 pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, context: &Context) -> Option<Rim> {
     let extension = primitive.extension(NAME)?;
     let references = SIDES.map(|side| extension.require(side));
-    let edges = references.each_ref().map(|reference| read_vertex_list(reference.as_ref()?, vertices, context));
-    let edges = edges.map(Option::unwrap_or_default);
+    let read_edge = |reference: &Field| read_vertex_list(reference, vertices.positions.len(), &context.accessors);
+    let edges = references.each_ref().map(|reference| reference.as_ref().and_then(read_edge).unwrap_or_default());
     check_corners(&extension, &edges, &vertices.positions);
 
     let triangles = triangles.as_list();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::gltf::reader::Context;
+use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
 
 pub const NAME: &str = "KHR_materials_variants";

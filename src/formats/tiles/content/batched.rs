@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable};
 use super::{Sections, read_gltf};
-use crate::formats::import::Reading;
+use crate::formats::reading::Reading;
 use crate::scene::Model;
 
 /// Four bytes of JSON or of the GLB magic, read as a length, come to at least this.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{read_nested, word};
-use crate::formats::import::Reading;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits;
+use crate::formats::reading::Reading;
 use crate::scene::Material;
 use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};

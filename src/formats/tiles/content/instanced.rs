@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3};
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable, from_octahedral};
 use super::{Sections, read_gltf, word};
-use crate::formats::import::Reading;
+use crate::formats::reading::Reading;
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::scene::Model;
 use crate::scene::model::feature_slots::SurfacePoint;

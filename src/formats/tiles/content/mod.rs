@@ -11,9 +11,9 @@ mod point_compression;
 use bytes::Bytes;
 
 use crate::formats::gltf::{container, reader};
-use crate::formats::import::Reading;
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::json::report::Place;
+use crate::formats::reading::Reading;
 use crate::scene::Model;
 use crate::scene::metadata::table::PropertyTable;
 

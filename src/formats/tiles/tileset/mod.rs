@@ -13,12 +13,12 @@ use glam::{DAffine3, DMat3};
 
 use crate::base::storage::Location;
 use crate::formats::gltf::container::Container;
-use crate::formats::import::{ContentOf, Reading};
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits;
 use crate::formats::metadata::{schema, values};
+use crate::formats::reading::{Reading, TileContent};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
 use crate::scene::Material;
@@ -51,7 +51,7 @@ pub fn read(
     bytes: &Bytes,
     container: &Container,
     json: &LazyJson,
-    holder: Option<ContentOf>,
+    holder: Option<TileContent>,
     reading: &Reading,
 ) -> Result<Model, String> {
     let top = Field::root(json, reading.report);
@@ -136,7 +136,7 @@ fn read_file(
     hash: blake3::Hash,
     top: &Field,
     described: &Field,
-    holder: Option<ContentOf>,
+    holder: Option<TileContent>,
     reading: &Reading,
 ) -> Result<TilesetFile, String> {
     let parent = holder.map(|holder| &holder.tile.file);

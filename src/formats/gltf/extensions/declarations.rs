@@ -5,53 +5,34 @@ use std::collections::{BTreeMap, HashSet};
 use serde_json::Value;
 
 use super::{Owner, is_drawn, owners_of, quantization};
+use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::scene::model::ExtensionUse;
 
-/// What `extensionsUsed` and `extensionsRequired` say.
-pub struct Declared {
-    used: HashSet<String>,
-    required: HashSet<String>,
-    /// Declared or not, in the file's order.
-    pub uses: Vec<ExtensionUse>,
-}
+pub fn read(root: &Field) -> DeclaredExtensions {
+    let [used, required] = ["extensionsUsed", "extensionsRequired"].map(|key| listed(root, key));
+    let names = |list: &[(String, Place)]| list.iter().map(|(name, _)| name.clone()).collect();
+    let mut declared = DeclaredExtensions { used: names(&used), required: names(&required), uses: Vec::new() };
 
-impl Declared {
-    pub fn read(root: &Field) -> Self {
-        let [used, required] = ["extensionsUsed", "extensionsRequired"].map(|key| listed(root, key));
-        let names = |list: &[(String, Place)]| list.iter().map(|(name, _)| name.clone()).collect();
-        let mut declared = Self { used: names(&used), required: names(&required), uses: Vec::new() };
-
-        let present = first_uses(root).into_iter().map(|(name, pointer)| (name, root.at(pointer)));
-        let mut seen = HashSet::new();
-        for (name, field) in
-            used.into_iter().chain(required).chain(present).filter(|(name, _)| seen.insert(name.clone()))
-        {
-            let (required, drawn) = (declared.is_required(&name), is_drawn(&name));
-            if !declared.is_used(&name) {
-                field.error(format!("{name} must be listed in extensionsUsed"));
-            }
-            if name == quantization::NAME && !required {
-                field.error(format!("{name} must be listed in extensionsRequired too"));
-            }
-            if !drawn && required {
-                field.warn(format!("{name} is required by the file but is not drawn, so the model may look wrong"));
-            } else if !drawn {
-                field.note(format!("{name} is not drawn"));
-            }
-            declared.uses.push(ExtensionUse { name, required, drawn });
+    let present = first_uses(root).into_iter().map(|(name, pointer)| (name, root.at(pointer)));
+    let mut seen = HashSet::new();
+    for (name, field) in used.into_iter().chain(required).chain(present).filter(|(name, _)| seen.insert(name.clone())) {
+        let (required, drawn) = (declared.required.contains(&name), is_drawn(&name));
+        if !declared.used.contains(&name) {
+            field.error(format!("{name} must be listed in extensionsUsed"));
         }
-        declared
+        if name == quantization::NAME && !required {
+            field.error(format!("{name} must be listed in extensionsRequired too"));
+        }
+        if !drawn && required {
+            field.warn(format!("{name} is required by the file but is not drawn, so the model may look wrong"));
+        } else if !drawn {
+            field.note(format!("{name} is not drawn"));
+        }
+        declared.uses.push(ExtensionUse { name, required, drawn });
     }
-
-    pub fn is_used(&self, name: &str) -> bool {
-        self.used.contains(name)
-    }
-
-    pub fn is_required(&self, name: &str) -> bool {
-        self.required.contains(name)
-    }
+    declared
 }
 
 fn listed<'a>(root: &Field<'a>, key: &str) -> Vec<(String, Place<'a>)> {
