@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 
 use super::tree::Tree;
 use super::users::{self, User};
-use crate::formats::gltf::extensions::{constant_lod, line_style, planar_fill, point_style, shading};
+use crate::formats::gltf::extensions::cad::{planar_fill, point_style};
+use crate::formats::gltf::extensions::materials::shading;
+use crate::formats::gltf::extensions::{constant_lod, line_style};
 use crate::scene::model::material::{Origin, Shading, Usage};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, Model};

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use crate::formats::gltf::extensions::{edge_visibility, variants};
+use crate::formats::gltf::extensions::cad::edge_visibility;
+use crate::formats::gltf::extensions::materials::variants;
 use crate::scene::model::material::Usage;
 
 pub struct User {

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use bytemuck::Pod;
 use glam::{Vec2, Vec3, Vec4};
 
-use super::accessors::{Accessor, Type};
 use super::context::Context;
+use super::data::accessors::{Accessor, Type};
 use crate::formats::json::field::Field;
 use crate::scene::Colors;
 use crate::scene::model::primitive::Attribute;

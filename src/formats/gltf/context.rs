@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::accessors::Accessors;
-use super::buffers::BufferView;
-use super::view_uses::ViewUses;
+use super::data::accessors::Accessors;
+use super::data::buffers::BufferView;
+use super::data::view_uses::ViewUses;
 use crate::formats::json::field::Field;
 use crate::formats::limits::Budget;
 use crate::scene::Material;

@@ -1,30 +1,11 @@
 //! The reader of glTF 2.0 and its extensions.
 
-pub mod accessors;
-pub mod animations;
-pub mod attribute_rules;
 pub mod attributes;
-pub mod buffer_views;
-pub mod buffers;
-pub mod cameras;
 pub mod container;
 pub mod context;
-pub mod core_factors;
-pub mod core_objects;
-pub mod elements;
+pub mod data;
 pub mod extensions;
-pub mod factors;
-pub mod images;
-pub mod indices;
-pub mod materials;
-pub mod meshes;
-pub mod nodes;
-pub mod primitive_rules;
+pub mod objects;
 pub mod reader;
 pub mod schema;
-pub mod skins;
-pub mod sparse;
-pub mod textures;
 pub mod version;
-pub mod vertices;
-pub mod view_uses;

@@ -4,9 +4,14 @@ use glam::DAffine3;
 
 use super::container::Container;
 use super::context::Context;
-use super::extensions::{declarations, lights, rtc, structural_metadata, variants};
-use super::view_uses::ViewUses;
-use super::{accessors, animations, buffer_views, cameras, images, materials, meshes, nodes, skins, textures, version};
+use super::data::accessors;
+use super::data::view_uses::ViewUses;
+use super::extensions::declarations;
+use super::extensions::materials::variants;
+use super::extensions::metadata::structural_metadata;
+use super::extensions::nodes::{lights, rtc};
+use super::objects::{animations, buffer_views, cameras, images, materials, meshes, nodes, skins, textures};
+use super::version;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::limits;

@@ -9,8 +9,9 @@ use std::hash::BuildHasher;
 use glam::{DMat3, DVec3, Vec3};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::geometry::UnionFind;
+use crate::geometry::bounds::Bounds;
 use crate::geometry::topology::{sides, undirected};
-use crate::geometry::{Bounds, UnionFind};
 
 /// Vertices are welded on a grid whose cells are this fraction of the mesh's radius.
 const WELD_FRACTION: f64 = 2e-5;

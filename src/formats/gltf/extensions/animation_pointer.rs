@@ -1,8 +1,11 @@
 //! `KHR_animation_pointer`: channels that name what they animate by a JSON pointer.
 
-use super::{constant_lod, lights, line_style, node_visibility, point_style, shading, texture_transform};
-use crate::formats::gltf::core_factors;
-use crate::formats::gltf::factors::Factor;
+use super::cad::point_style;
+use super::materials::{shading, texture_transform};
+use super::nodes::{lights, node_visibility};
+use super::{constant_lod, line_style};
+use crate::formats::gltf::schema::core_factors;
+use crate::formats::gltf::schema::factors::Factor;
 use crate::formats::json::field::{ANY, Field, Rule};
 use crate::scene::model::animation::{NodeProperty, Target};
 use crate::scene::model::setter::Setter;

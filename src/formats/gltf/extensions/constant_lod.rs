@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::formats::gltf::factors::Factor;
+use crate::formats::gltf::schema::factors::Factor;
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, POSITIVE};
 use crate::formats::json::report::Place;
 use crate::scene::model::setter::Setter::{Scalar, Vector2};

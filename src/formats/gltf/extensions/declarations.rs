@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde_json::Value;
 
-use super::{Owner, is_drawn, owners_of, quantization};
+use super::compression::quantization;
+use super::{Owner, is_drawn, owners_of};
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;

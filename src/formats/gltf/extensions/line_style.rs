@@ -2,9 +2,9 @@
 
 use gltf::json::mesh::Mode;
 
-use crate::formats::gltf::accessors::Type;
 use crate::formats::gltf::attributes::Attributes;
-use crate::formats::gltf::factors::Factor;
+use crate::formats::gltf::data::accessors::Type;
+use crate::formats::gltf::schema::factors::Factor;
 use crate::formats::json::field::{Field, POSITIVE, Rule};
 use crate::geometry::topology;
 use crate::scene::model::primitive::Attribute;

@@ -1,29 +1,16 @@
 //! A file for each extension, with its reading and its checks, and here the list of them all.
 
 pub mod animation_pointer;
-pub mod basisu;
+pub mod cad;
+pub mod compression;
 pub mod constant_lod;
 pub mod declarations;
-pub mod draco;
-pub mod edge_visibility;
-pub mod instancing;
-pub mod lights;
 pub mod line_style;
-pub mod mesh_features;
-pub mod meshopt;
-pub mod node_visibility;
-pub mod outline;
-pub mod planar_fill;
-pub mod point_style;
-pub mod quantization;
+pub mod materials;
+pub mod metadata;
+pub mod nodes;
 pub mod restart;
-pub mod rtc;
-pub mod shading;
-pub mod structural_metadata;
-pub mod texture_info;
-pub mod texture_transform;
 pub mod tile_edges;
-pub mod variants;
 
 /// `EXT_texture_webp` only names an image, which is decoded like any other.
 pub mod webp {
@@ -51,43 +38,43 @@ enum Owner {
 /// The extensions that are drawn, and what each may stand on. Any other is named in a finding.
 const DRAWN: &[(&str, &[Owner])] = &[
     (line_style::NAME, &[Material, Primitive]),
-    (point_style::NAME, &[Material]),
-    (planar_fill::NAME, &[Material]),
-    (edge_visibility::NAME, &[Primitive]),
-    (outline::NAME, &[Primitive]),
+    (cad::point_style::NAME, &[Material]),
+    (cad::planar_fill::NAME, &[Material]),
+    (cad::edge_visibility::NAME, &[Primitive]),
+    (cad::outline::NAME, &[Primitive]),
     (restart::KHR_NAME, &[]),
     (restart::EXT_NAME, &[Mesh]),
     (constant_lod::NAME, &[TextureInfo]),
     (tile_edges::NAME, &[Primitive]),
-    (rtc::NAME, &[Root]),
-    (quantization::NAME, &[]),
-    (meshopt::EXT_NAME, &[Buffer, BufferView]),
-    (meshopt::KHR_NAME, &[Buffer, BufferView]),
-    (draco::NAME, &[Primitive]),
-    (basisu::NAME, &[Texture]),
+    (nodes::rtc::NAME, &[Root]),
+    (compression::quantization::NAME, &[]),
+    (compression::meshopt::EXT_NAME, &[Buffer, BufferView]),
+    (compression::meshopt::KHR_NAME, &[Buffer, BufferView]),
+    (compression::draco::NAME, &[Primitive]),
+    (materials::basisu::NAME, &[Texture]),
     (webp::NAME, &[Texture]),
-    (instancing::NAME, &[Node]),
-    (mesh_features::NAME, &[Primitive]),
-    (mesh_features::INSTANCE_NAME, &[Node]),
-    (structural_metadata::NAME, &[Any]),
-    (node_visibility::NAME, &[Node]),
-    (texture_transform::NAME, &[TextureInfo]),
-    (lights::NAME, &[Root, Node]),
-    (variants::NAME, &[Root, Primitive]),
+    (nodes::instancing::NAME, &[Node]),
+    (metadata::mesh_features::NAME, &[Primitive]),
+    (metadata::mesh_features::INSTANCE_NAME, &[Node]),
+    (metadata::structural_metadata::NAME, &[Any]),
+    (nodes::node_visibility::NAME, &[Node]),
+    (materials::texture_transform::NAME, &[TextureInfo]),
+    (nodes::lights::NAME, &[Root, Node]),
+    (materials::variants::NAME, &[Root, Primitive]),
     (animation_pointer::NAME, &[ChannelTarget]),
-    (shading::UNLIT, &[Material]),
-    (shading::EMISSIVE_STRENGTH, &[Material]),
-    (shading::IOR, &[Material]),
-    (shading::SPECULAR, &[Material]),
-    (shading::CLEARCOAT, &[Material]),
-    (shading::SHEEN, &[Material]),
-    (shading::TRANSMISSION, &[Material]),
-    (shading::SPECULAR_GLOSSINESS, &[Material]),
-    (shading::DIFFUSE_TRANSMISSION, &[Material]),
-    (shading::VOLUME, &[Material]),
-    (shading::DISPERSION, &[Material]),
-    (shading::IRIDESCENCE, &[Material]),
-    (shading::ANISOTROPY, &[Material]),
+    (materials::shading::UNLIT, &[Material]),
+    (materials::shading::EMISSIVE_STRENGTH, &[Material]),
+    (materials::shading::IOR, &[Material]),
+    (materials::shading::SPECULAR, &[Material]),
+    (materials::shading::CLEARCOAT, &[Material]),
+    (materials::shading::SHEEN, &[Material]),
+    (materials::shading::TRANSMISSION, &[Material]),
+    (materials::shading::SPECULAR_GLOSSINESS, &[Material]),
+    (materials::shading::DIFFUSE_TRANSMISSION, &[Material]),
+    (materials::shading::VOLUME, &[Material]),
+    (materials::shading::DISPERSION, &[Material]),
+    (materials::shading::IRIDESCENCE, &[Material]),
+    (materials::shading::ANISOTROPY, &[Material]),
 ];
 
 pub fn is_drawn(name: &str) -> bool {

@@ -6,12 +6,12 @@ use std::collections::HashMap;
 use gltf::json::mesh::{Mode, Primitive};
 use serde_json::Value;
 
-use crate::formats::gltf::accessors::Type;
-use crate::formats::gltf::buffers::BufferView;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::context::DeclaredExtensions;
-use crate::formats::gltf::elements::Format;
-use crate::formats::gltf::indices::{check_in_range, read_indices};
+use crate::formats::gltf::data::accessors::Type;
+use crate::formats::gltf::data::buffers::BufferView;
+use crate::formats::gltf::data::elements::Format;
+use crate::formats::gltf::data::indices::{check_in_range, read_indices};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;

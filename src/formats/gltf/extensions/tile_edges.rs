@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use crate::formats::gltf::context::Context;
-use crate::formats::gltf::indices::read_vertex_list;
+use crate::formats::gltf::data::indices::read_vertex_list;
 use crate::formats::json::field::Field;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::skirt::{self, Rim};

@@ -1,11 +1,11 @@
 //! The tile formats of 3D Tiles 1.0. Each becomes one model, placed in its tile's frame.
 
+mod b3dm;
 mod batch_table;
-mod batched;
-mod composite;
+mod cmpt;
 mod feature_table;
-mod instanced;
-mod point_cloud;
+mod i3dm;
+mod pnts;
 mod point_compression;
 
 use bytes::Bytes;
@@ -36,10 +36,10 @@ fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, 
         Place::root(reading.report).error(message);
     }
     match &bytes[..4] {
-        b"b3dm" => batched::read(bytes, reading),
-        b"i3dm" => instanced::read(bytes, reading),
-        b"pnts" => point_cloud::read(bytes, reading),
-        b"cmpt" => composite::read(bytes, depth, reading),
+        b"b3dm" => b3dm::read(bytes, reading),
+        b"i3dm" => i3dm::read(bytes, reading),
+        b"pnts" => pnts::read(bytes, reading),
+        b"cmpt" => cmpt::read(bytes, depth, reading),
         _ => Err("it is not b3dm, i3dm, pnts or cmpt".to_owned()),
     }
 }

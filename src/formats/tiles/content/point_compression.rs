@@ -4,7 +4,7 @@ use draco_core::{DataType, DecoderBuffer, PointCloud, PointCloudDecoder};
 
 use super::feature_table::{Decoded, FeatureTable, bytes_at};
 use crate::base::panics::guarded;
-use crate::formats::gltf::extensions::draco;
+use crate::formats::gltf::extensions::compression::draco;
 use crate::formats::json::field::Field;
 use crate::formats::limits::Budget;
 use crate::scene::metadata::schema::Component;

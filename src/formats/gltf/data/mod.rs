@@ -1,0 +1,8 @@
+//! Checked access to binary data: buffers, buffer views, accessors and indices. Nothing here knows of an extension.
+
+pub mod accessors;
+pub mod buffers;
+pub mod elements;
+pub mod indices;
+pub mod sparse;
+pub mod view_uses;

@@ -1,0 +1,43 @@
+//! `CESIUM_primitive_outline`: pairs of vertices to draw as dark, one-pixel edges.
+
+use rustc_hash::FxHashSet;
+
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::data::indices::read_vertex_list;
+use crate::formats::json::field::Field;
+use crate::geometry::mesh::edges::{self, Welder};
+use crate::geometry::topology::{Triangles, sides};
+use crate::scene::Vertices;
+use crate::scene::model::primitive::Edges;
+
+pub const NAME: &str = "CESIUM_primitive_outline";
+
+pub fn read(
+    primitive: &Field,
+    triangles: &Triangles,
+    vertices: &Vertices,
+    parts: Option<&[u32]>,
+    context: &Context,
+) -> Option<Edges> {
+    let reference = primitive.extension(NAME)?.require("indices")?;
+    let indices = read_vertex_list(&reference, vertices.positions.len(), &context.accessors)?;
+    if indices.len() % 2 != 0 {
+        reference.error("it must hold an even number of indices");
+    }
+    let mut welder = Welder::new(&vertices.positions);
+    let sides: FxHashSet<_> =
+        triangles.as_list().iter().copied().flat_map(sides).map(|side| welder.edge(side)).collect();
+    let (drawn, strays): (Vec<[u32; 2]>, Vec<_>) =
+        indices.as_chunks().0.iter().partition(|&&edge| sides.contains(&welder.edge(edge)));
+    if !strays.is_empty() {
+        reference
+            .error(format!("each line must be an edge of a triangle, but {} are not, and are not drawn", strays.len()));
+    }
+    // CesiumJS paints an outline onto its faces, so faces that are wholly clear have none.
+    let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));
+    material.is_none_or(|material| !material.is_invisible()).then(|| Edges {
+        material: Some(context.outline_material()),
+        hard: edges::chain_within_parts(&drawn, &vertices.positions, parts),
+        ..Edges::default()
+    })
+}

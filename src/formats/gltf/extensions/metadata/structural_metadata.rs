@@ -1,0 +1,97 @@
+//! `EXT_structural_metadata`: properties in tables, in textures and in vertex attributes.
+
+use bytes::Bytes;
+
+use super::mesh_features::read_data_texture;
+use crate::formats::gltf::attributes::Attributes;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::data::buffers::BufferView;
+use crate::formats::json::field::Field;
+use crate::formats::metadata::{schema, values};
+use crate::formats::resources::Resources;
+use crate::scene::metadata::Properties;
+use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
+use crate::scene::metadata::table::BinaryColumn;
+use crate::scene::metadata::table::{Column, PropertyTable};
+use crate::scene::model::feature_slots::PropertyTexture;
+
+pub const NAME: &str = "EXT_structural_metadata";
+
+pub fn read_schema(root: &Field, resources: &Resources) -> Schema {
+    root.extension(NAME).map(|extension| schema::read(&extension, resources)).unwrap_or_default()
+}
+
+pub fn read_tables(root: &Field, schema: &Schema, views: &[Option<BufferView>]) -> Vec<PropertyTable> {
+    let view = |reference: &Field| Some(views[reference.index_into("bufferViews")?].as_ref()?.bytes.clone());
+    let read = |table: Field| {
+        let count = table.require("count").and_then(|count| count.size()).unwrap_or(0);
+        values::read_table(&table, count, schema, &view)
+    };
+    root.extension(NAME).iter().flat_map(|extension| extension.items("propertyTables")).map(read).collect()
+}
+
+/// The metadata that a node has in JSON or, as an earlier revision had it, in a row of a table.
+pub fn read_node_properties(node: &Field, context: &Context) -> Properties {
+    let Some(entity) = node.extension(NAME) else { return Properties::new() };
+    let Some(table) = entity.get("propertyTable") else { return values::read_entity(&entity, &context.schema).0 };
+    let row = || {
+        let table = &context.property_tables[table.index_below(context.property_tables.len(), "property tables")?];
+        Some(table.row(entity.require("index")?.index_below(table.count, "rows")?))
+    };
+    row().unwrap_or_default()
+}
+
+/// The property attributes or textures that a primitive names under `key`, each with its class.
+fn named_by<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(Field<'a>, &'a [ClassProperty])> {
+    let Some(extension) = primitive.extension(NAME) else { return Vec::new() };
+    let defined = context.root.extension(NAME).map_or_else(Vec::new, |root| root.items(key));
+    let named = extension.items(key).into_iter().filter_map(|reference| reference.index_below(defined.len(), key));
+    let with_class =
+        |index: usize| (defined[index].clone(), values::class_of(&defined[index], &context.schema).unwrap_or_default());
+    named.map(with_class).collect()
+}
+
+/// Each property that those store.
+fn properties_of<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(&'a str, Field<'a>, PropertyType)> {
+    named_by(primitive, key, context)
+        .iter()
+        .flat_map(|(owner, class)| values::stored_properties(owner, class))
+        .collect()
+}
+
+/// Each has a row for every vertex. The defaults of what attributes and textures leave out are among them.
+pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Context) -> Vec<(String, Column)> {
+    let read = |(name, property, mut kind): (&str, Field, PropertyType)| {
+        let attribute = property.require("attribute")?.text()?;
+        if !attributes.field.has(attribute) {
+            return primitive.fail(format!("its property {name} needs the attribute {attribute}"));
+        }
+        let (reference, accessor) = attributes.accessor(attribute, &[])?;
+        let (stored, bytes) = accessor.unscaled()?;
+        match &mut kind.element {
+            ElementType::Numbers(component, width) if *width == accessor.format.shape.multiplicity() => {
+                kind.normalized &= *component == stored;
+                *component = stored;
+            }
+            ElementType::Enum(component, _) => *component = stored,
+            _ => return reference.fail(format!("its accessor does not have the type of the property {name}")),
+        }
+        Some((name.to_owned(), Column::Binary(Box::new(BinaryColumn::plain(kind, bytes)))))
+    };
+    let owners =
+        ["propertyAttributes", "propertyTextures"].into_iter().flat_map(|key| named_by(primitive, key, context));
+    let defaults = owners.flat_map(|(owner, class)| values::defaults(&owner, class));
+    properties_of(primitive, "propertyAttributes", context).into_iter().filter_map(read).chain(defaults).collect()
+}
+
+pub fn read_textures(primitive: &Field, context: &Context) -> Vec<PropertyTexture> {
+    let read = |(name, property, kind): (&str, Field, PropertyType)| {
+        let (source, decoder) =
+            (read_data_texture(&property, primitive, context)?, BinaryColumn::plain(kind, Bytes::new()));
+        if decoder.get_from(&[0; 4][..source.channels.len()], 0).is_none() {
+            return property.fail("its channels hold too few bytes for its type");
+        }
+        Some(PropertyTexture { name: name.to_owned(), source, decoder })
+    };
+    properties_of(primitive, "propertyTextures", context).into_iter().filter_map(read).collect()
+}

@@ -1,0 +1,292 @@
+//! Meshes and their primitives. A bad primitive costs only itself.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+use gltf::json::mesh::Mode;
+use rayon::prelude::*;
+
+use super::primitive_rules::{self, MaterialNeeds};
+use super::vertices;
+use crate::base::jobs::Progress;
+use crate::formats::gltf::context::Context;
+use crate::formats::gltf::data::accessors::Type;
+use crate::formats::gltf::data::indices::{check_in_range, read_indices};
+use crate::formats::gltf::extensions::cad::{edge_visibility, outline};
+use crate::formats::gltf::extensions::compression::draco;
+use crate::formats::gltf::extensions::materials::variants;
+use crate::formats::gltf::extensions::{line_style, restart, tile_edges};
+use crate::formats::gltf::schema;
+use crate::formats::json::field::Field;
+use crate::formats::json::report::Place;
+use crate::formats::limits::Budget;
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::mesh::edges::face_normal;
+use crate::geometry::mesh::tangents;
+use crate::geometry::topology::{RESTART, Triangles};
+use crate::geometry::{Bounds, SharedSlice};
+use crate::scene::model::Mesh;
+use crate::scene::model::deform;
+use crate::scene::model::primitive::{MorphTarget, Surface};
+use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
+
+/// About what an index and a vertex cost once they are shapes and GPU buffers.
+const BYTES_AN_INDEX: usize = 8;
+const BYTES_A_VERTEX: usize = 32;
+
+pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &Progress) -> Vec<Mesh> {
+    context.root.read_each("meshes", |_, mesh| {
+        let Some(definition) = schema::read::<gltf::json::Mesh>(mesh) else { return Mesh::default() };
+        let fields = mesh.nonempty_items("primitives");
+        let morph_target_count = check_target_counts(&fields);
+        check_weights(definition.weights.as_deref(), morph_target_count, mesh);
+        fields.iter().for_each(|primitive| primitive_rules::check(primitive, material_needs, context));
+        let groups = restart::read_groups(mesh, &fields, context);
+        let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
+            |(index, field)| match groups.role_of(index) {
+                restart::Role::Alone => read_primitive(field, index, None, context),
+                restart::Role::Leads(indices) => read_primitive(field, index, Some(indices), context),
+                restart::Role::Replaced => None,
+            },
+        );
+        Mesh {
+            name: definition.name.unwrap_or_default(),
+            primitives: primitives.collect::<Vec<_>>().into(),
+            morph_target_count,
+            morph_weights: definition.weights.unwrap_or_default(),
+        }
+    })
+}
+
+/// Returns how many morph targets the first primitive has.
+fn check_target_counts(primitives: &[Field]) -> usize {
+    let count = |primitive: &Field| primitive.value()["targets"].as_array().map_or(0, Vec::len);
+    let expected = primitives.first().map_or(0, count);
+    for odd in primitives.iter().filter(|primitive| count(primitive) != expected) {
+        odd.error("a mesh's primitives must all have the same number of morph targets");
+    }
+    expected
+}
+
+/// `owner` is a mesh or a node.
+pub fn check_weights(weights: Option<&[f32]>, target_count: usize, owner: &Place) {
+    if let Some(weights) = weights.filter(|weights| weights.len() != target_count) {
+        owner.member("weights").error(format!("there are {} weights for {target_count} morph targets", weights.len()));
+    }
+}
+
+/// `group_indices` stand in for the primitive's own, where it leads a restart group.
+fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, context: &Context) -> Option<Primitive> {
+    let definition = schema::read::<gltf::json::mesh::Primitive>(field)?;
+    let mode = schema::valid(definition.mode)?;
+    let variant_materials = variants::read_mappings(field, context);
+    let decoded = match field.extension(draco::NAME) {
+        Some(extension) => Some(draco::decode(&extension, field, context)?),
+        None => None,
+    };
+    let (vertices, feature_slots) = vertices::read(field, context, decoded.as_ref())?;
+    let vertex_count = vertices.positions.len();
+    let index_accessor = match group_indices {
+        Some(reference) => Some((reference.index_into("accessors"), Place::clone(reference))),
+        None => definition.indices.map(|index| (schema::position(index), field.member("indices"))),
+    };
+    let (mode, indices) = match (decoded.and_then(|decoded| decoded.triangles), index_accessor) {
+        (Some(triangles), _) => {
+            check_in_range(field, &triangles, vertex_count)?;
+            (if mode == Mode::TriangleStrip { Mode::Triangles } else { mode }, triangles.into())
+        }
+        (None, Some((index, reference))) => {
+            let accessor = context.accessors.at(index?, &reference, &[Type::Scalar])?;
+            let mut indices = read_indices(&reference, accessor)?;
+            restart::resolve(
+                &mut indices,
+                accessor.format,
+                mode,
+                &reference,
+                group_indices.is_some(),
+                &context.extensions,
+            );
+            let has_restarts = restart::applies_to(mode);
+            check_in_range(
+                &reference,
+                indices.iter().filter(|&&index| !has_restarts || index != RESTART),
+                vertex_count,
+            )?;
+            (mode, indices)
+        }
+        (None, None) => (mode, (0..vertex_count as u32).collect()),
+    };
+    field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
+
+    let morph_targets = vertices::read_targets(field, context, vertex_count);
+    let parts = vertices
+        .feature_slots
+        .as_deref()
+        .filter(|_| feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()));
+    let shape = read_shape(field, mode, indices, &vertices, parts, &morph_targets, context)?;
+    let mut primitive = Primitive {
+        index,
+        material: schema::position(definition.material).unwrap_or(context.default_material()),
+        variant_materials,
+        morph_targets,
+        shape: Arc::new(shape),
+        vertices,
+        bounds: Bounds::EMPTY,
+        feature_slots: feature_slots.map(Arc::new),
+        slot_starts: Default::default(),
+        cache: Arc::default(),
+    };
+    field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
+    field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;
+
+    replace_zero_normals(&mut primitive);
+    field.accept(add_missing_tangents(field, &mut primitive, context))?;
+    primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
+    Some(primitive)
+}
+
+/// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose,
+/// and edges only within one of the `parts`.
+fn read_shape(
+    field: &Field,
+    mode: Mode,
+    indices: SharedSlice<u32>,
+    vertices: &Vertices,
+    parts: Option<&[u32]>,
+    morph_targets: &[MorphTarget],
+    context: &Context,
+) -> Option<Shape> {
+    let (least, multiple) = match mode {
+        Mode::Points => (1, 1),
+        Mode::Lines => (2, 2),
+        Mode::LineLoop | Mode::LineStrip => (2, 1),
+        Mode::Triangles => (3, 3),
+        Mode::TriangleStrip | Mode::TriangleFan => (3, 1),
+    };
+    if indices.len() < least || !indices.len().is_multiple_of(multiple) {
+        field.error(format!("{} vertices do not make whole primitives in mode {}", indices.len(), mode.as_gl_enum()));
+    }
+    let is_surface = least == 3;
+    for extension in
+        [edge_visibility::NAME, outline::NAME, tile_edges::NAME].iter().filter_map(|name| field.extension(name))
+    {
+        if !is_surface {
+            extension.error("it must be on a primitive of triangles");
+        }
+    }
+    let probe = || deform::probe_pose(vertices, morph_targets);
+    let triangles = match mode {
+        Mode::Points => return Some(Shape::Points(indices)),
+        Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
+            let probed = probe();
+            let lines = match (mode, &vertices.distances) {
+                (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &probed.positions),
+                (Mode::Lines, Some(distances)) => {
+                    Polylines::from_measured_segments(indices.as_chunks().0, &probed.positions, distances)
+                }
+                _ => Polylines::from_strings(&indices, &probed.positions, mode == Mode::LineLoop),
+            };
+            line_style::check_distances_rise(field, &indices, mode, vertices);
+            return (!lines.vertices.is_empty()).then_some(Shape::Lines(lines));
+        }
+        Mode::Triangles => Triangles::from_list(indices),
+        Mode::TriangleStrip => Triangles::Strips(indices),
+        Mode::TriangleFan => Triangles::from_fans(&indices),
+    };
+    let mut edges = Vec::new();
+    if [edge_visibility::NAME, outline::NAME].iter().any(|name| field.extension(name).is_some()) {
+        let probed = probe();
+        edges.extend(edge_visibility::read(field, &triangles, &probed, parts, context));
+        edges.extend(outline::read(field, &triangles, &probed, parts, context));
+    }
+    let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
+    (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
+}
+
+/// Exporters often give many primitives one large accessor. Each keeps its own part, so that its
+/// bounds are tight and no vertex is uploaded once for every primitive.
+fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), String> {
+    let vertex_count = primitive.vertices.positions.len();
+    let lists = primitive.shape.index_lists();
+    let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
+    let used: Vec<u32> = if lists.iter().map(|list| list.len()).sum::<usize>() * 8 < vertex_count {
+        let mut used: Vec<u32> = indices().collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    } else {
+        let mut is_used = vec![false; vertex_count];
+        for index in indices() {
+            is_used[index as usize] = true;
+        }
+        if !is_used.contains(&false) {
+            return Ok(());
+        }
+        (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
+    };
+    let lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
+    for index in lists.into_iter().flatten().filter(|index| **index != RESTART) {
+        *index = used.partition_point(|vertex| vertex < index) as u32;
+    }
+    reorder_vertices(primitive, &used, budget)
+}
+
+fn reorder_vertices(primitive: &mut Primitive, order: &[u32], budget: &Budget) -> Result<(), String> {
+    budget.spend(order.len(), primitive.attribute_count() * size_of::<glam::Vec4>())?;
+    primitive.vertices = primitive.vertices.gathered(order);
+    for target in &mut primitive.morph_targets {
+        *target = target.gathered(order);
+    }
+    Ok(())
+}
+
+/// A normal of no length counts as missing. Where only some are, they are taken from the faces round them.
+fn replace_zero_normals(primitive: &mut Primitive) {
+    let is_zero = |normal: &Vec3| normal.length_squared() < 1e-20;
+    let Some(normals) = primitive.vertices.normals.as_ref().filter(|normals| normals.iter().any(is_zero)) else {
+        return;
+    };
+    let Some(surface) = primitive.surface().filter(|_| !normals.iter().all(is_zero)) else {
+        (primitive.vertices.normals, primitive.vertices.tangents) = (None, None);
+        return;
+    };
+    let mut sums = vec![DVec3::ZERO; normals.len()];
+    for &triangle in surface.triangles.as_list().iter() {
+        let area = face_normal(triangle, &primitive.vertices.positions);
+        triangle.iter().for_each(|&vertex| sums[vertex as usize] += area);
+    }
+    let mended = normals
+        .iter()
+        .zip(sums)
+        .map(|(normal, sum)| if is_zero(normal) { sum.normalize_or_zero().as_vec3() } else { *normal });
+    primitive.vertices.normals = Some(mended.collect());
+}
+
+fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), String> {
+    let Vertices { positions, normals: Some(normals), tangents: None, uv_sets, .. } = &primitive.vertices else {
+        return Ok(());
+    };
+    let materials = primitive.materials().map(|index| &context.materials[index]);
+    let mut normal_maps = materials.flat_map(|material| {
+        let slots = [TextureSlot::Normal, TextureSlot::ClearcoatNormal, TextureSlot::Anisotropy]
+            .into_iter()
+            .filter(|slot| !material.style.constant_lod.contains_key(slot));
+        slots.filter_map(|slot| material.textures.get(&slot))
+    });
+    let Some(uvs) = normal_maps.find_map(|texture| uv_sets.get(&texture.uv_set)) else { return Ok(()) };
+    drop(normal_maps);
+    let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) else { return Ok(()) };
+
+    let mut triangles = surface.triangles.as_list().into_owned();
+    let Some(tangents) = tangents::generate(&mut triangles, positions, normals, uvs) else {
+        field.note("too many triangles meet at one vertex for MikkTSpace, so its tangents are worked out on screen");
+        return Ok(());
+    };
+    if !tangents.copies.is_empty() {
+        surface.triangles = Triangles::List(triangles.into());
+        let order: Vec<u32> = (0..positions.len() as u32).chain(tangents.copies).collect();
+        reorder_vertices(primitive, &order, context.budget)?;
+    }
+    primitive.vertices.tangents = Some(tangents.values.into());
+    Ok(())
+}

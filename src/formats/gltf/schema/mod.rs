@@ -1,0 +1,149 @@
+//! glTF's core objects, read into the `gltf` crate's types.
+//!
+//! The crate refuses a whole object for one odd member, and says nothing of where that is. So each object is first
+//! held against a table of its members (see [`super::schema::core_objects`]). Every fault becomes a finding, what can be
+//! mended is mended, and only then does the crate read the object.
+
+pub mod core_factors;
+pub mod core_objects;
+pub mod factors;
+
+use gltf::json::Index;
+use gltf::json::validation::Checked;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use crate::formats::json::field::{Field, MUST_NOT_BE_EMPTY, Rule};
+
+/// Stands in for an index that is missing or out of range, as in the crate's own textures.
+const BROKEN_INDEX: u32 = u32::MAX;
+
+pub trait CoreObject: DeserializeOwned {
+    /// The crate is shown these members and no others.
+    const MEMBERS: &'static [Member];
+    /// Each first member may be there only with its second.
+    const DEPENDENCIES: &'static [[&'static str; 2]] = &[];
+}
+
+pub struct Member(pub &'static str, pub Need, pub Kind);
+
+/// What becomes of an object whose member is missing or malformed. Either is a finding, unless it may be missing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    /// It may be missing, and a malformed one is ignored.
+    Optional,
+    /// It may be missing, but a malformed one leaves the object unreadable.
+    Vital,
+    /// It must be there, but the object is read without it.
+    Expected,
+    /// The object is unreadable without it.
+    Required,
+}
+
+pub enum Kind {
+    Text,
+    Flag,
+    /// A count or an offset.
+    Size,
+    /// In bytes, of which there must be some.
+    Length,
+    /// Into the top-level array of this name. A faulty one is kept, for [`position`] to tell.
+    Index(&'static str),
+    Indices(&'static str),
+    Numbers,
+    /// Clamped to its rule.
+    Factor(&'static Rule),
+    /// With their defaults.
+    Factors(&'static Rule, &'static [f32]),
+    /// One of the crate's enumerations, as [`is_one_of`] tells, and the words for its values.
+    Choice(fn(&Field, &str) -> bool, &'static str),
+    Object(&'static [Member]),
+    /// An array whose items are read one by one, so that each costs only itself. The crate is given an empty one.
+    ItemsReadApart,
+    /// An object that the crate would lose members of. The crate is given an empty one.
+    MembersReadApart,
+}
+
+pub fn read<T: CoreObject>(field: &Field) -> Option<T> {
+    for [dependent, needed] in
+        T::DEPENDENCIES.iter().filter(|[dependent, needed]| field.has(dependent) && !field.has(needed))
+    {
+        field.member(dependent).error(format!("it must not be given without {needed}"));
+    }
+    field.accept(serde_json::from_value(conform(field, T::MEMBERS)?).map_err(|error| error.to_string()))
+}
+
+/// `None` for an index whose fault has been reported.
+pub fn position<T>(index: impl Into<Option<Index<T>>>) -> Option<usize> {
+    index.into().map(|index| index.value()).filter(|&position| position != BROKEN_INDEX as usize)
+}
+
+pub fn valid<T>(choice: Checked<T>) -> Option<T> {
+    match choice {
+        Checked::Valid(choice) => Some(choice),
+        Checked::Invalid => None,
+    }
+}
+
+pub fn is_one_of<T>(field: &Field, wanted: &str) -> bool
+where
+    Checked<T>: DeserializeOwned,
+{
+    field.choice::<T>(wanted).is_some()
+}
+
+fn conform(object: &Field, members: &[Member]) -> Option<Value> {
+    object.object()?;
+    let (mut mended, mut is_readable) = (Map::new(), true);
+    for Member(key, need, kind) in members {
+        let must_be_there = matches!(need, Need::Expected | Need::Required);
+        let field = if must_be_there { object.require(key) } else { object.get(key) };
+        match field.as_ref().and_then(|field| kind.conform(field)).or_else(|| kind.stand_in(*need)) {
+            Some(value) => _ = mended.insert((*key).to_owned(), value),
+            None => is_readable &= *need != Need::Required && (*need != Need::Vital || field.is_none()),
+        }
+    }
+    is_readable.then_some(mended.into())
+}
+
+impl Kind {
+    fn conform(&self, field: &Field) -> Option<Value> {
+        let index = |field: &Field, array| field.index_into(array).map_or(BROKEN_INDEX.into(), Value::from);
+        Some(match self {
+            Self::Text => field.text()?.into(),
+            Self::Flag => field.as_flag()?.into(),
+            Self::Size => field.size()?.into(),
+            Self::Length => field
+                .size()
+                .inspect(|&length| {
+                    if length == 0 {
+                        field.error(MUST_NOT_BE_EMPTY);
+                    }
+                })?
+                .into(),
+            Self::Index(array) => index(field, array),
+            Self::Indices(array) => {
+                field.check_not_empty();
+                field.each_item().map(|item| index(&item, array)).collect()
+            }
+            Self::Numbers => field.number_list().inspect(|_| field.check_not_empty())?.into(),
+            Self::Factor(rule) => field.clamped(rule)?.into(),
+            Self::Factors(rule, defaults) => field.all_clamped(rule, defaults)?.into(),
+            Self::Choice(is_valid, wanted) if !is_valid(field, wanted) => return None,
+            Self::Choice(..) if field.value().is_number() => field.whole()?.into(),
+            Self::Choice(..) => field.value().clone(),
+            Self::Object(members) => conform(field, members)?,
+            Self::ItemsReadApart | Self::MembersReadApart => return None,
+        })
+    }
+
+    /// For a member that the crate cannot do without.
+    fn stand_in(&self, need: Need) -> Option<Value> {
+        match (self, need) {
+            (Self::Index(_), Need::Expected) => Some(BROKEN_INDEX.into()),
+            (Self::Indices(_), Need::Optional) | (Self::ItemsReadApart, _) => Some(Value::Array(Vec::new())),
+            (Self::MembersReadApart, _) => Some(Map::new().into()),
+            _ => None,
+        }
+    }
+}
