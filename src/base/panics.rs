@@ -43,11 +43,6 @@ pub fn catch_foreign<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
     catch(work).map_err(|panic| if panic.is_in_linework() { panic.resume() } else { panic })
 }
 
-/// Runs another crate's decoder on a file's bytes, and blames its panic on those.
-pub fn guarded<T>(decode: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
-    catch_foreign(decode).unwrap_or_else(|_| Err("the data is corrupt".to_owned()))
-}
-
 impl Panic {
     /// Continues unwinding, with the original location.
     pub fn resume(self) -> ! {

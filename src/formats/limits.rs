@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::json::lazy::LazyJson;
+use crate::base::storage::ReadError;
 
 const GIB: u64 = 1 << 30;
 
@@ -31,9 +32,11 @@ const BASE_IMAGE_BYTES: u64 = 2 * GIB;
 const EXPANSION: u64 = 256;
 const MAX_DECODED_BYTES: u64 = 16 * GIB;
 
-pub fn check_counts(json: &LazyJson) -> Result<(), String> {
+pub fn check_counts(json: &LazyJson) -> Result<(), ReadError> {
     match json.array_names().map(|array| (array, json.items(array).len())).find(|&(_, count)| count > MAX_OBJECTS) {
-        Some((array, count)) => Err(format!("it has {count} {array}, past the limit of {MAX_OBJECTS}")),
+        Some((array, count)) => {
+            Err(ReadError::too_large(format!("it has {count} {array}, past the limit of {MAX_OBJECTS}")))
+        }
         None => Ok(()),
     }
 }
@@ -72,12 +75,15 @@ impl Budget {
         self.limit_bytes().saturating_sub(self.spent_bytes.load(Ordering::Relaxed))
     }
 
-    pub fn spend(&self, count: usize, bytes_each: usize) -> Result<(), String> {
+    pub fn spend(&self, count: usize, bytes_each: usize) -> Result<(), ReadError> {
         let (bytes, limit) = ((count as u64).saturating_mul(bytes_each as u64), self.limit_bytes());
         let after = |spent: u64| spent.checked_add(bytes).filter(|&total| total <= limit);
         match self.spent_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, after) {
             Ok(_) => Ok(()),
-            Err(_) => Err(format!("decoding it would pass this file's memory limit of {} MiB", limit >> 20)),
+            Err(_) => Err(ReadError::too_large(format!(
+                "decoding it would pass this file's memory limit of {} MiB",
+                limit >> 20
+            ))),
         }
     }
 }

@@ -7,6 +7,8 @@ use std::sync::{Mutex, PoisonError};
 use bytes::Bytes;
 
 use super::json::report::Place;
+use crate::base::jobs;
+use crate::base::storage::ReadError;
 use crate::base::storage::uri::{self, Uri};
 use crate::base::storage::{Location, Unpacked};
 
@@ -19,7 +21,7 @@ pub struct Resources {
 
 struct NamedFile {
     location: Location,
-    bytes: Result<Bytes, String>,
+    bytes: Result<Bytes, ReadError>,
 }
 
 impl Resources {
@@ -32,11 +34,12 @@ impl Resources {
         let shown = match Uri::parse(uri) {
             Uri::Data(data) => return decode_data(place, data),
             Uri::Remote => {
-                return place.fail(format!("the {what} {uri} is remote, and linework reads only local files"));
+                let message = format!("the {what} {uri} is remote, and linework reads only local files");
+                return place.accept(Err(ReadError::unsupported(message)));
             }
             Uri::Local(local) => uri::unescaped(local),
         };
-        let unreadable = |cause| format!("the {what} {shown} cannot be read: {cause}");
+        let unreadable = |cause: ReadError| cause.context(format!("the {what} {shown} cannot be read"));
         let (location, is_respelled) = place.accept(self.owner.resolve(uri).map_err(unreadable))?;
         let bytes = place.accept(self.read(&location).map_err(unreadable))?;
         if bytes.starts_with(b"version https://git-lfs") {
@@ -49,8 +52,9 @@ impl Resources {
     }
 
     /// A glTF that an `i3dm` names, and the reader of what that names in its turn.
-    pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), String> {
-        let named = |cause| format!("its glTF {} cannot be read: {cause}", uri.chars().take(200).collect::<String>());
+    pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), ReadError> {
+        let shown: String = uri.chars().take(200).collect();
+        let named = |cause: ReadError| cause.context(format!("its glTF {shown} cannot be read"));
         let (location, _) = self.owner.resolve(uri).map_err(named)?;
         Ok((self.read(&location).map_err(named)?, Self::new(&location)))
     }
@@ -61,7 +65,7 @@ impl Resources {
         self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(other);
     }
 
-    fn read(&self, location: &Location) -> Result<Bytes, String> {
+    fn read(&self, location: &Location) -> Result<Bytes, ReadError> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let mut unpacked = self.unpacked.lock().unwrap_or_else(PoisonError::into_inner);
         let read = || NamedFile { location: location.clone(), bytes: location.read_data(&mut unpacked) };
@@ -81,15 +85,13 @@ impl Resources {
     }
 }
 
-/// The smallest file whose hash is worth a thread.
-const LEAST_HASHED_ASIDE_BYTES: usize = 8 << 20;
+/// The size from which hashing a file is worth a thread.
+const MIN_BACKGROUND_HASH_BYTES: usize = 8 << 20;
 
-/// A large file is hashed while it is being decoded, since one big image leaves the other cores idle.
-pub fn start_hashing(bytes: Bytes) -> impl FnOnce() -> blake3::Hasher {
-    let is_large = bytes.len() >= LEAST_HASHED_ASIDE_BYTES;
-    let hash = move || blake3::Hasher::new().update(&bytes).clone();
-    let thread = is_large.then(|| std::thread::Builder::new().spawn(hash.clone()).ok()).flatten();
-    move || thread.and_then(|thread| thread.join().ok()).unwrap_or_else(hash)
+/// Hashes a file and decodes it. A large file is hashed meanwhile, since one big image leaves the other cores idle.
+pub fn hash_while<T>(bytes: &[u8], decode: impl FnOnce() -> T) -> (T, blake3::Hasher) {
+    let hash = || blake3::Hasher::new().update(bytes).clone();
+    if bytes.len() >= MIN_BACKGROUND_HASH_BYTES { jobs::join(decode, hash) } else { (decode(), hash()) }
 }
 
 /// Of a data URI, in lower case.
@@ -116,9 +118,9 @@ mod tests {
 
     #[test]
     fn a_files_hash_is_the_same_on_another_thread() {
-        for length in [LEAST_HASHED_ASIDE_BYTES - 1, LEAST_HASHED_ASIDE_BYTES] {
+        for length in [MIN_BACKGROUND_HASH_BYTES - 1, MIN_BACKGROUND_HASH_BYTES] {
             let bytes = Bytes::from(vec![7; length]);
-            assert_eq!(start_hashing(bytes.clone())().finalize(), blake3::hash(&bytes));
+            assert_eq!(hash_while(&bytes, || ()).1.finalize(), blake3::hash(&bytes));
         }
     }
 }

@@ -8,6 +8,7 @@ use super::selection::Request;
 use crate::base::jobs::Progress;
 use crate::base::jobs::Wake;
 use crate::base::panics;
+use crate::base::storage::ReadError;
 use crate::formats::import;
 use crate::formats::reading::TileContent;
 use crate::scene::tileset::{Tile, TileId, Tileset};
@@ -59,20 +60,21 @@ pub fn read_content(content: TileContent, uses: &TilesetUses) -> (Option<Model>,
                 (tile.file.identity.clone(), tile.pointer.clone(), content.index, external.root.file.identity.clone());
             let (users, id) = (uses.entry(link).or_default(), tile.id);
             if users.len() >= MAX_USES_OF_ONE_LINK && !users.contains(&id) {
-                return Err(format!(
+                return Err(ReadError::too_large(format!(
                     "the link to this tileset is reached in more than the limit of {MAX_USES_OF_ONE_LINK} ways"
-                ));
+                )));
             }
             users.insert(id);
         }
         Ok(model)
     };
-    let (model, findings) = match panics::catch(read).unwrap_or_else(|panic| Err(panic.to_string())) {
-        Ok(mut model) => {
+    let (model, findings) = match panics::catch(read) {
+        Ok(Ok(mut model)) => {
             let findings = std::mem::take(&mut model.findings);
             (Some(model), findings)
         }
-        Err(cause) => (None, vec![Finding::new(Severity::Error, "", cause)]),
+        Ok(Err(error)) => (None, vec![Finding::new(Severity::Error, "", error.to_string())]),
+        Err(panic) => (None, vec![Finding::new(Severity::Error, "", panic.to_string())]),
     };
     let label = content.tile.content_label(content.index);
     (model, findings.into_iter().map(|finding| finding.in_file(&label)).collect())

@@ -7,8 +7,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytes::Bytes;
 use zip::ZipArchive;
+use zip::result::ZipError;
 
 use super::archive_reader::{ArchiveReader, FileVersion};
+use super::{ErrorKind, ReadError, run_decoder};
 use super::{Location, unpacking, uri};
 
 pub const MAGIC: &[u8; 4] = b"PK\x03\x04";
@@ -32,13 +34,13 @@ impl fmt::Debug for Archive {
 impl Archive {
     /// Opening one reads its whole index, and a tileset may name thousands of tiles in one. So the last few indices are kept,
     /// for as long as their files stay the same.
-    pub(super) fn open(location: &Location) -> Result<Arc<Self>, String> {
+    pub(super) fn open(location: &Location) -> Result<Arc<Self>, ReadError> {
         const KEPT_INDICES: usize = 8;
         static LATEST: Mutex<Vec<(FileVersion, Arc<Archive>)>> = Mutex::new(Vec::new());
         let Location::File(path) = location else {
             return Self::read_index(location, ArchiveReader::Memory(Cursor::new(location.read()?))).map(Arc::new);
         };
-        let version = FileVersion::of(path).map_err(|error| error.to_string())?;
+        let version = FileVersion::of(path)?;
         let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
         let same_path = latest.extract_if(.., |(other, _)| other.path == version.path).next();
         let archive = match same_path {
@@ -50,9 +52,10 @@ impl Archive {
         Ok(archive)
     }
 
-    fn read_index(location: &Location, mut reader: ArchiveReader) -> Result<Self, String> {
-        let size_bytes = reader.seek(std::io::SeekFrom::End(0)).map_err(|error| error.to_string())?;
-        let zip = ZipArchive::new(reader).map_err(|error| format!("the archive is truncated or damaged: {error}"))?;
+    fn read_index(location: &Location, mut reader: ArchiveReader) -> Result<Self, ReadError> {
+        let size_bytes = reader.seek(std::io::SeekFrom::End(0))?;
+        let zip = run_decoder(|| ZipArchive::new(reader))?
+            .map_err(|error| zip_error(error).context("the archive is truncated or damaged"))?;
         let names = zip.file_names().enumerate().filter_map(|(number, name)| Some((name.ok()?, number)));
         let numbers = names.map(|(name, number)| (uri::joined("", &name.replace('\\', "/")), number)).collect();
         Ok(Self {
@@ -75,16 +78,19 @@ impl Archive {
     }
 
     /// The entry's bytes, and how many it takes in the archive.
-    pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), String> {
-        let number = *self.numbers.get(name).ok_or("file not found in the archive")?;
+    pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), ReadError> {
+        let Some(&number) = self.numbers.get(name) else {
+            return Err(ReadError::Described(ErrorKind::Missing, "file not found in the archive".to_owned()));
+        };
         let mut zip = self.zip.clone();
-        let entry = zip.by_index(number).map_err(|error| format!("it cannot be unpacked: {error}"))?;
+        let entry =
+            run_decoder(|| zip.by_index(number))?.map_err(|error| zip_error(error).context("it cannot be unpacked"))?;
         let (packed_bytes, declared_bytes) = (entry.compressed_size().min(self.size_bytes), entry.size());
         Ok((unpacking::read_within_limit(entry, packed_bytes, declared_bytes)?, packed_bytes))
     }
 
     /// The `tileset.json` nearest the top, or else the one model that is.
-    pub(super) fn main_name(&self) -> Result<String, String> {
+    pub(super) fn main_name(&self) -> Result<String, ReadError> {
         let is_listed = |name: &&String| !name.starts_with(['/', '.']) && !name.contains("/._");
         let nearest_top = |is_wanted: &dyn Fn(&str) -> bool| {
             let mut names: Vec<_> =
@@ -102,12 +108,22 @@ impl Archive {
         ];
         match kinds.into_iter().map(nearest_top).find(|names| !names.is_empty()).as_deref() {
             Some([only]) => Ok((*only).clone()),
-            Some([first, second, ..]) => {
-                Err(format!("the archive holds both {first} and {second}; unpack it, and open the one that you want"))
-            }
-            _ => Err("the archive holds no tileset.json and no model".to_owned()),
+            Some([first, second, ..]) => Err(ReadError::unsupported(format!(
+                "the archive holds both {first} and {second}; unpack it, and open the one that you want"
+            ))),
+            _ => Err(ReadError::unsupported("the archive holds no tileset.json and no model")),
         }
     }
+}
+
+fn zip_error(error: ZipError) -> ReadError {
+    let message = error.to_string();
+    let kind = match error {
+        ZipError::Io(error) => ReadError::from(error).kind(),
+        ZipError::UnsupportedArchive(_) => ErrorKind::Unsupported,
+        _ => ErrorKind::Malformed,
+    };
+    ReadError::Described(kind, message)
 }
 
 #[cfg(test)]
@@ -142,6 +158,7 @@ mod tests {
         #[cfg(windows)]
         std::os::windows::fs::OpenOptionsExt::share_mode(&mut writer, 0);
         writer.write(true).truncate(true).open(&path).unwrap();
-        assert!(archive.read("a.glb").unwrap_err().contains("changed on disk"));
+        let error = archive.read("a.glb").unwrap_err();
+        assert!(error.to_string().contains("changed on disk") && error.kind() == ErrorKind::Unreadable);
     }
 }

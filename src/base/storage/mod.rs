@@ -1,19 +1,19 @@
 //! Where bytes come from: files, archives, data URIs and memory. Only regular local files are ever read.
-//!
-//! Every error here is a cause in plain words. The caller names the file.
 
 mod archive;
 mod archive_reader;
+mod error;
 mod unpacking;
 pub mod uri;
 
-use std::io::{ErrorKind, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
 
 pub use archive::Archive;
+pub use error::{ErrorKind, ReadError, run_decoder};
 pub use unpacking::Unpacked;
 use uri::Uri;
 
@@ -70,22 +70,22 @@ impl Location {
     }
 
     /// Its bytes, unpacked if they are gzip, whatever the name.
-    pub fn read(&self) -> Result<Bytes, String> {
+    pub fn read(&self) -> Result<Bytes, ReadError> {
         let (bytes, packed_bytes) = self.read_as_stored()?;
         if unpacking::is_gzip(&bytes) { unpacking::gunzip(&bytes, packed_bytes) } else { Ok(bytes) }
     }
 
     /// As [`Self::read`], for raw data, which can begin as gzip does by chance.
-    pub fn read_data(&self, so_far: &mut Unpacked) -> Result<Bytes, String> {
+    pub fn read_data(&self, so_far: &mut Unpacked) -> Result<Bytes, ReadError> {
         let (bytes, packed_bytes) = self.read_as_stored()?;
         let unpacked = unpacking::is_gzip(&bytes).then(|| unpacking::gunzip(&bytes, packed_bytes).ok());
         so_far.add(unpacked.flatten().unwrap_or(bytes), packed_bytes)
     }
 
     /// With how many bytes it takes on disk.
-    fn read_as_stored(&self) -> Result<(Bytes, u64), String> {
+    fn read_as_stored(&self) -> Result<(Bytes, u64), ReadError> {
         let bytes = match self {
-            Self::File(path) => read_file(path)?,
+            Self::File(path) => read_regular_file(path)?,
             Self::Entry { archive, name } => return archive.read(name),
             Self::Memory { bytes, .. } => bytes.clone(),
         };
@@ -94,7 +94,7 @@ impl Location {
     }
 
     /// For an archive, the tileset or model in it. Anything else is itself.
-    pub fn main_file(&self) -> Result<Self, String> {
+    pub fn main_file(&self) -> Result<Self, ReadError> {
         if !self.is_archive() {
             return Ok(self.clone());
         }
@@ -116,7 +116,7 @@ impl Location {
     }
 
     /// What a URI in this file means, and whether it was found only under another spelling.
-    pub fn resolve(&self, uri: &str) -> Result<(Self, bool), String> {
+    pub fn resolve(&self, uri: &str) -> Result<(Self, bool), ReadError> {
         let exact = self.resolve_exactly(uri)?;
         let respelled = match (self, Uri::parse(uri)) {
             _ if exact.exists() => None,
@@ -132,10 +132,10 @@ impl Location {
     }
 
     /// As [`Self::resolve`], with no search for other spellings.
-    pub fn resolve_exactly(&self, uri: &str) -> Result<Self, String> {
+    pub fn resolve_exactly(&self, uri: &str) -> Result<Self, ReadError> {
         let local = match Uri::parse(uri) {
             Uri::Data(data) => return Ok(Self::Memory { name: "data URI".to_owned(), bytes: uri::decode_data(data)? }),
-            Uri::Remote => return Err("it is remote, and linework reads only local files".to_owned()),
+            Uri::Remote => return Err(ReadError::unsupported("it is remote, and linework reads only local files")),
             Uri::Local(local) => local,
         };
         // Exporters leave a `#` or `?` in a file's name unescaped, too.
@@ -146,7 +146,7 @@ impl Location {
         }
     }
 
-    fn beside(&self, local: &str) -> Result<Self, String> {
+    fn beside(&self, local: &str) -> Result<Self, ReadError> {
         match self {
             Self::File(path) => {
                 let file = |local: &str| Self::File(path.parent().unwrap_or(Path::new("")).join(local));
@@ -162,11 +162,11 @@ impl Location {
             Self::Entry { archive, name } => {
                 let name = uri::joined(name, &local.replace('\\', "/"));
                 if name.starts_with('/') || name.split('/').next() == Some("..") {
-                    return Err("its name leads out of the archive".to_owned());
+                    return Err(ReadError::unsupported("its name leads out of the archive"));
                 }
                 Ok(Self::Entry { archive: archive.clone(), name })
             }
-            Self::Memory { .. } => Err("it has no folder to be found in".to_owned()),
+            Self::Memory { .. } => Err(ReadError::unsupported("it has no folder to be found in")),
         }
     }
 
@@ -176,20 +176,20 @@ impl Location {
     }
 }
 
+/// Reads a file as it is stored, for callers that need only a message if that fails.
 pub fn read_file(path: &Path) -> Result<Bytes, String> {
-    let cause = |error: std::io::Error| match error.kind() {
-        ErrorKind::NotFound => "file not found".to_owned(),
-        ErrorKind::PermissionDenied => "permission to read it is denied".to_owned(),
-        _ => error.to_string(),
-    };
-    let metadata = path.metadata().map_err(cause)?;
+    read_regular_file(path).map_err(|error| error.to_string())
+}
+
+fn read_regular_file(path: &Path) -> Result<Bytes, ReadError> {
+    let metadata = path.metadata()?;
     if metadata.is_dir() {
-        Err("it is a folder, not a file".to_owned())
+        Err(ReadError::unsupported("it is a folder, not a file"))
     } else if !metadata.is_file() {
-        Err("it is not a regular file".to_owned())
+        Err(ReadError::unsupported("it is not a regular file"))
     } else if metadata.len() > MAX_FILE_BYTES {
-        Err(format!("it is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30))
+        Err(ReadError::too_large(format!("it is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30)))
     } else {
-        std::fs::read(path).map(Bytes::from).map_err(cause)
+        Ok(std::fs::read(path)?.into())
     }
 }

@@ -1,5 +1,6 @@
 //! Unpacking within a limit, so that a small file cannot ask for all the memory there is.
 
+use super::{ReadError, run_decoder};
 use std::io::Read;
 
 use bytes::Bytes;
@@ -16,7 +17,7 @@ pub struct Unpacked {
 }
 
 impl Unpacked {
-    pub(super) fn add(&mut self, bytes: Bytes, packed_bytes: u64) -> Result<Bytes, String> {
+    pub(super) fn add(&mut self, bytes: Bytes, packed_bytes: u64) -> Result<Bytes, ReadError> {
         self.packed_bytes += packed_bytes;
         self.unpacked_bytes += bytes.len() as u64;
         let is_within = self.unpacked_bytes <= limit_bytes(self.packed_bytes);
@@ -28,8 +29,9 @@ fn limit_bytes(packed_bytes: u64) -> u64 {
     packed_bytes.saturating_mul(EXPANSION).saturating_add(BASE_BYTES)
 }
 
-fn past_limit(subject: &str) -> String {
-    format!("{subject} to more than the limit of {} MiB plus {EXPANSION} times its size", BASE_BYTES >> 20)
+fn past_limit(subject: &str) -> ReadError {
+    let base_mib = BASE_BYTES >> 20;
+    ReadError::too_large(format!("{subject} to more than the limit of {base_mib} MiB plus {EXPANSION} times its size"))
 }
 
 pub fn is_gzip(bytes: &[u8]) -> bool {
@@ -37,17 +39,18 @@ pub fn is_gzip(bytes: &[u8]) -> bool {
 }
 
 /// `packed_bytes` is what the data takes on disk, which is less than `bytes` if an archive has packed it again.
-pub fn gunzip(bytes: &[u8], packed_bytes: u64) -> Result<Bytes, String> {
+pub fn gunzip(bytes: &[u8], packed_bytes: u64) -> Result<Bytes, ReadError> {
     // The size at the end of a truncated file is any number, so only the reading itself can tell.
     read_within_limit(flate2::bufread::MultiGzDecoder::new(bytes), packed_bytes, 0)
 }
 
 /// `declared_bytes` lets data that admits to its size be refused at once.
-pub fn read_within_limit(unpacker: impl Read, packed_bytes: u64, declared_bytes: u64) -> Result<Bytes, String> {
+pub fn read_within_limit(unpacker: impl Read, packed_bytes: u64, declared_bytes: u64) -> Result<Bytes, ReadError> {
     let limit = limit_bytes(packed_bytes).min(super::MAX_FILE_BYTES);
     let mut bytes = Vec::new();
     if declared_bytes <= limit {
-        unpacker.take(limit + 1).read_to_end(&mut bytes).map_err(|error| format!("it cannot be unpacked: {error}"))?;
+        run_decoder(|| unpacker.take(limit + 1).read_to_end(&mut bytes))?
+            .map_err(|error| ReadError::from(error).context("it cannot be unpacked"))?;
     }
     if declared_bytes.max(bytes.len() as u64) > limit {
         return Err(past_limit("it unpacks"));
@@ -63,7 +66,8 @@ mod tests {
     #[test]
     fn endless_data_is_refused_whether_or_not_it_says_so() {
         for declared_bytes in [0, 1 << 40] {
-            assert!(read_within_limit(std::io::repeat(0), 10, declared_bytes).unwrap_err().contains("limit of 64 MiB"));
+            let error = read_within_limit(std::io::repeat(0), 10, declared_bytes).unwrap_err();
+            assert!(error.to_string().contains("limit of 64 MiB"));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! URIs, as exporters write them.
 
+use super::ReadError;
 use std::path::{Component, Path, PathBuf};
 
 use base64::Engine;
@@ -85,7 +86,7 @@ pub fn joined(base: &str, relative: &str) -> String {
 }
 
 /// `data` is what follows `data:`.
-pub fn decode_data(data: &str) -> Result<Bytes, String> {
+pub fn decode_data(data: &str) -> Result<Bytes, ReadError> {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)
         .with_decode_allow_trailing_bits(true);
@@ -97,7 +98,7 @@ pub fn decode_data(data: &str) -> Result<Bytes, String> {
     }
     let tidied = || percent_decode_str(payload).filter(|byte| !byte.is_ascii_whitespace()).collect::<Vec<u8>>();
     let decoded = BASE64.decode(payload).or_else(|_| BASE64.decode(tidied()));
-    decoded.map(Bytes::from).map_err(|error| format!("the data URI is not valid base64: {error}"))
+    decoded.map(Bytes::from).map_err(|error| format!("the data URI is not valid base64: {error}").into())
 }
 
 #[cfg(test)]

@@ -43,7 +43,7 @@ pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<Strin
 
 fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
     let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
-    let container = container::open(original).map_err(|cause| anyhow!(cause))?;
+    let container = container::open(original)?;
     let document = lazy::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use bytes::Bytes;
 
 use crate::base::encoding;
+use crate::base::storage::ReadError;
 use crate::formats::limits;
 
 const GLB_HEADER_BYTES: usize = 12;
@@ -21,17 +22,20 @@ pub struct Container<'a> {
     pub faults: Vec<String>,
 }
 
-pub fn open(bytes: &Bytes) -> Result<Container<'_>, String> {
+pub fn open(bytes: &Bytes) -> Result<Container<'_>, ReadError> {
     if bytes.is_empty() {
-        return Err("the file is empty".to_owned());
+        return Err("the file is empty".into());
     }
     if let Some(what) = other_format(bytes) {
-        return Err(what.to_owned());
+        return Err(ReadError::unsupported(what));
     }
     let mut container = Container::default();
     let json = if b"glTF".starts_with(&bytes[..bytes.len().min(4)]) { container.read_chunks(bytes)? } else { bytes };
     if json.len() > limits::MAX_JSON_BYTES {
-        return Err(format!("its JSON is larger than the limit of {} MiB", limits::MAX_JSON_BYTES >> 20));
+        return Err(ReadError::too_large(format!(
+            "its JSON is larger than the limit of {} MiB",
+            limits::MAX_JSON_BYTES >> 20
+        )));
     }
     let (json, departure) = encoding::decode(json);
     container.faults.extend(departure.map(|how| format!("the JSON must be plain UTF-8, but {how}")));
@@ -41,11 +45,13 @@ pub fn open(bytes: &Bytes) -> Result<Container<'_>, String> {
     }
     match trimmed.trim_start().chars().next() {
         Some('{') => container.json = if trimmed.len() < json.len() { trimmed.to_owned().into() } else { json },
-        None => return Err("the file is empty, apart from blank space".to_owned()),
+        None => return Err("the file is empty, apart from blank space".into()),
         Some(_) if bytes.starts_with(b"glTF") => {
-            return Err("bad JSON at line 1: its JSON chunk does not hold an object".to_owned());
+            return Err("bad JSON at line 1: its JSON chunk does not hold an object".into());
         }
-        Some(_) => return Err("it is not glTF: it begins as neither a .glb nor a .gltf file does".to_owned()),
+        Some(_) => {
+            return Err(ReadError::unsupported("it is not glTF: it begins as neither a .glb nor a .gltf file does"));
+        }
     }
     Ok(container)
 }
@@ -67,12 +73,12 @@ fn other_format(bytes: &[u8]) -> Option<&'static str> {
 
 impl Container<'_> {
     /// Returns the JSON chunk.
-    fn read_chunks<'a>(&mut self, bytes: &'a Bytes) -> Result<&'a [u8], String> {
+    fn read_chunks<'a>(&mut self, bytes: &'a Bytes) -> Result<&'a [u8], ReadError> {
         let word = |offset: usize| Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize);
         let truncated = |wanted: usize| format!("the file is truncated: it has {} bytes of {wanted}", bytes.len());
         let (version, declared) = word(4).zip(word(8)).ok_or_else(|| truncated(GLB_HEADER_BYTES))?;
         if version != 2 {
-            return Err(format!("it is binary glTF {version}.0; linework reads glTF 2.0"));
+            return Err(ReadError::unsupported(format!("it is binary glTF {version}.0; linework reads glTF 2.0")));
         }
         if declared > bytes.len() {
             self.faults.push(truncated(declared));
@@ -92,7 +98,7 @@ impl Container<'_> {
             let (data_start, end) = (start + CHUNK_HEADER_BYTES, start + CHUNK_HEADER_BYTES + length);
             let data = data_start..end.min(bytes.len());
             if end > bytes.len() && json.is_none() {
-                return Err(truncated(end.max(declared)));
+                return Err(truncated(end.max(declared)).into());
             } else if end > bytes.len() && declared <= bytes.len() {
                 self.faults.push(truncated(end));
             } else if length % 4 != 0 {
@@ -110,6 +116,6 @@ impl Container<'_> {
             let padded = end.next_multiple_of(4);
             start = if bytes.get(padded + 4..padded + 8) == Some(b"BIN\0") { padded } else { end };
         }
-        json.ok_or_else(|| "the file is truncated or damaged: it has no JSON chunk".to_owned())
+        json.ok_or_else(|| "the file is truncated or damaged: it has no JSON chunk".into())
     }
 }

@@ -12,6 +12,7 @@ use super::extensions::metadata::structural_metadata;
 use super::extensions::nodes::{lights, rtc};
 use super::objects::{animations, buffer_views, cameras, images, materials, meshes, nodes, skins, textures};
 use super::version;
+use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::limits;
@@ -26,7 +27,7 @@ pub fn read(
     json: &LazyJson,
     batch_table: Option<PropertyTable>,
     reading: &Reading,
-) -> Result<Model, String> {
+) -> Result<Model, ReadError> {
     let Reading { report, resources, budget, progress, .. } = *reading;
     let root = &Field::root(json, report);
     container.faults.iter().for_each(|fault| root.error(fault));
@@ -36,7 +37,7 @@ pub fn read(
     let extensions = declarations::read(root);
     let (view_definitions, views) = buffer_views::read_all(root, container, resources, budget);
     let view_uses = ViewUses::new(&view_definitions);
-    Step::Images.begin(progress).map_err(|cancelled| cancelled.to_string())?;
+    Step::Images.begin(progress)?;
     let images = images::read_all(root, &views, &view_uses, &extensions, resources, progress);
     let textures = textures::read_all(root, &images);
     let (materials, material_needs) = materials::read_all(root, &textures);
@@ -63,9 +64,9 @@ pub fn read(
         budget,
     };
 
-    Step::Meshes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
+    Step::Meshes.begin(progress)?;
     let meshes = meshes::read_all(&context, &material_needs, progress);
-    Step::Nodes.begin(progress).map_err(|cancelled| cancelled.to_string())?;
+    Step::Nodes.begin(progress)?;
     let lights = lights::read_all(root);
     let listed_scenes = nodes::read_scenes(root);
     let nodes = nodes::read_all(&context, &meshes, lights.len());

@@ -2,10 +2,11 @@
 
 use serde_json::Value;
 
+use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 
 /// Refuses what is not glTF 2, and says what a later minor version holds that is not read.
-pub fn check(root: &Field) -> Result<(), String> {
+pub fn check(root: &Field) -> Result<(), ReadError> {
     let asset = root.value().get("asset");
     let version = |key| match asset?.get(key)? {
         Value::String(text) => Some(text.clone()),
@@ -13,15 +14,17 @@ pub fn check(root: &Field) -> Result<(), String> {
     };
     let major = |version: &str| version.split('.').next().and_then(|major| major.parse::<u32>().ok());
     match version("version") {
-        Some(version) if major(&version) == Some(1) => return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned()),
+        Some(version) if major(&version) == Some(1) => {
+            return Err(ReadError::unsupported("it is glTF 1.0; linework reads glTF 2.0"));
+        }
         Some(version) if major(&version).is_some_and(|major| major != 2) => {
-            return Err(format!("it is glTF {version}; linework reads glTF 2.0"));
+            return Err(ReadError::unsupported(format!("it is glTF {version}; linework reads glTF 2.0")));
         }
         None if root.value().get("meshes").is_some_and(Value::is_object) => {
-            return Err("it is glTF 1.0; linework reads glTF 2.0".to_owned());
+            return Err(ReadError::unsupported("it is glTF 1.0; linework reads glTF 2.0"));
         }
         None if asset.is_none() && !root.json().has("meshes") => {
-            return Err("it is JSON, but not glTF: it has no asset".to_owned());
+            return Err(ReadError::unsupported("it is JSON, but not glTF: it has no asset"));
         }
         _ => {}
     }

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::base::storage::ReadError;
+
 /// What a format's files begin with, in any case, and their endings.
 struct Format {
     name: &'static str,
@@ -42,7 +44,7 @@ const IFC_SCHEMA: &str = "FILE_SCHEMA(('IFC";
 const HEADER_BYTES: usize = 4096;
 
 /// Why a file that is no glTF cannot be read, if it is of a known format. What it holds counts before its name.
-pub fn refusal(name: &str, bytes: &[u8]) -> Option<String> {
+pub fn recognise(name: &str, bytes: &[u8]) -> Option<ReadError> {
     let header = String::from_utf8_lossy(&bytes[..bytes.len().min(HEADER_BYTES)]).to_ascii_uppercase();
     let first_statement = header.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
     let begins_with = |signature: &&str| {
@@ -52,5 +54,8 @@ pub fn refusal(name: &str, bytes: &[u8]) -> Option<String> {
     let format = (header.replace(char::is_whitespace, "").contains(IFC_SCHEMA).then_some(&IFC))
         .or_else(|| FORMATS.iter().find(|format| format.signatures.iter().any(begins_with)))
         .or_else(|| FORMATS.iter().find(|format| format.endings.iter().any(|own| ending.eq_ignore_ascii_case(own))))?;
-    Some(format!("it is {} file, and linework reads glTF; export it as glTF (.glb), and open that", format.name))
+    let name = format.name;
+    Some(ReadError::unsupported(format!(
+        "it is {name} file, and linework reads glTF; export it as glTF (.glb), and open that"
+    )))
 }

@@ -12,26 +12,30 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use bytes::Bytes;
 use glam::DAffine3;
 
+use super::gltf::{self, container};
+use super::json::field::MUST_NOT_BE_EMPTY;
 use super::json::lazy::LazyJson;
 use super::json::report::{Place, Report};
 use super::limits::Budget;
 use super::progress::Step;
 use super::reading::{Reading, TileContent};
-use super::resources::Resources;
+use super::resources::{self, Resources};
+use super::tiles;
 use crate::base::jobs::Progress;
-use crate::base::storage::Location;
+use crate::base::storage::{ErrorKind, Location, ReadError};
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::model::Source;
 use crate::scene::{Finding, Model, Severity};
 
-/// Why a file cannot be opened at all.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+/// The reason why a file cannot be opened at all.
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{file}: {cause}")]
 pub struct ImportError {
     pub file: String,
-    pub cause: String,
+    pub cause: ReadError,
 }
 
 /// Whether a model holds on to its file's bytes, which saving and showing raw JSON need.
@@ -42,52 +46,42 @@ pub enum KeepBytes {
 }
 
 impl ImportError {
-    fn new(input: &Location, cause: String) -> Self {
+    fn new(input: &Location, cause: ReadError) -> Self {
         Self { file: input.path().map_or_else(|| input.name(), |path| path.display().to_string()), cause }
     }
+
+    pub fn kind(&self) -> ErrorKind {
+        self.cause.kind()
+    }
 }
 
-/// Reads a model to draw, and refuses one whose faults leave nothing of it.
+struct Imported {
+    model: Model,
+    /// The error that has left nothing of the model to draw, if there is one.
+    fatal_error: Option<ReadError>,
+}
+
+impl Imported {
+    fn drawable(self) -> Result<Model, ReadError> {
+        self.fatal_error.map_or(Ok(self.model), Err)
+    }
+}
+
+/// Reads a model to draw. It fails if the file's errors leave nothing to draw.
 pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, ImportError> {
-    let model = read(input, keep, progress)?;
-    why_nothing_is_drawn(&model).map_or(Ok(Arc::new(model)), |cause| Err(ImportError::new(input, cause)))
+    read_input(input, keep, progress)?.drawable().map(Arc::new).map_err(|cause| ImportError::new(input, cause))
 }
 
-fn why_nothing_is_drawn(model: &Model) -> Option<String> {
-    // The fault nearest to the bytes is the cause of the others.
-    let depth = |finding: &&Finding| {
-        ["/buffers", "/bufferViews", "/accessors", "/meshes"].map(|part| !finding.pointer.starts_with(part))
-    };
-    let errors = model.findings.iter().filter(|finding| {
-        finding.severity == Severity::Error && finding.message != super::json::field::MUST_NOT_BE_EMPTY
-    });
-    let cause = errors.min_by_key(depth).filter(|_| model.tileset.is_none() && !placement::has_geometry(model))?;
-    Some(format!("nothing can be drawn: {cause}"))
-}
-
-/// Reads all that can be read of a file, used or not. Of a tileset it reads the root tile alone.
+/// Reads all that can be read of a file, even if that leaves nothing to draw. A tileset is read only to its root tile.
 pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, ImportError> {
-    let started = Instant::now();
-    let mut model = read_file(input, None, progress).map_err(|cause| ImportError::new(input, cause))?;
-    model.source.bytes.take_if(|_| keep == KeepBytes::No);
-    log::info!(
-        "read {:?} in {:.0?}: {} nodes, {} findings",
-        model.source.name,
-        started.elapsed(),
-        model.nodes.len(),
-        model.findings.len()
-    );
-    Ok(model)
+    Ok(read_input(input, keep, progress)?.model)
 }
 
-/// One content of a tile, placed in the world. If it is an external tileset, that model's root is the tile's child.
-pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, String> {
+/// Reads one content of a tile, and places it in the world. An external tileset's root becomes the tile's child.
+pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, ReadError> {
     let uri = &content.tile.contents[content.index].uri;
     let (location, is_respelled) = content.tile.file.location.resolve(uri)?;
-    let mut model = read_file(&location, Some(content), progress)?;
-    if let Some(cause) = why_nothing_is_drawn(&model) {
-        return Err(cause);
-    }
+    let mut model = read_file(&location, Some(content), progress)?.drawable()?;
     if is_respelled {
         let message = "it was found only under another spelling, which a web server will not try";
         model.findings.push(Finding::new(Severity::Warning, "", message));
@@ -96,48 +90,81 @@ pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, 
     Ok(model)
 }
 
-fn read_file(input: &Location, holder: Option<TileContent>, progress: &Progress) -> Result<Model, String> {
-    Step::Reading.begin(progress).map_err(|cancelled| cancelled.to_string())?;
-    let file = input.main_file().map_err(|cause| foreign::refusal(&input.name(), &[]).unwrap_or(cause))?;
-    let bytes = file.read()?;
-    let own_hash = super::resources::start_hashing(bytes.clone());
-    Step::Parsing.begin(progress).map_err(|cancelled| cancelled.to_string())?;
-    let (report, resources, budget) = (Report::default(), Resources::new(&file), Budget::for_input(bytes.len()));
-    let tile_from_gltf = holder.map_or(Y_UP_FROM_Z_UP.transpose(), |holder| holder.tile.file.tile_from_gltf);
-    let reading = Reading { report: &report, resources: &resources, budget: &budget, progress, tile_from_gltf };
-
-    let is_tile_format = super::tiles::content::is_one(&bytes);
-    let mut model = if is_tile_format {
-        super::tiles::content::read(&bytes, &reading)?
-    } else {
-        let container = super::gltf::container::open(&bytes)
-            .map_err(|cause| foreign::refusal(&file.name(), &bytes).unwrap_or(cause))?;
-        let json = LazyJson::parse(&container.json)?;
-        if super::tiles::tileset::is_tileset(&json) {
-            super::tiles::tileset::read(&file, &bytes, &container, &json, holder, &reading)?
-        } else {
-            let mut model = super::gltf::reader::read(&container, &json, None, &reading)?;
-            model.source.bytes = Some(bytes.clone());
-            model
-        }
-    };
-    if model.tileset.is_none() {
-        let world_from_tile = holder.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |holder| holder.tile.world_from_tile);
-        model.world_from_model = world_from_tile * model.world_from_model;
-        model = placement::finish(model, holder.map(|holder| holder.tileset), &Place::root(&report), &budget)?;
+fn read_input(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Imported, ImportError> {
+    let started = Instant::now();
+    let mut imported = read_file(input, None, progress)
+        .map_err(|cause| ImportError::new(input, cause))
+        .inspect_err(|error| log::info!("gave up on {:?}: {:?}", error.file, error.kind()))?;
+    let Model { source, nodes, findings, .. } = &mut imported.model;
+    if keep == KeepBytes::No {
+        source.bytes = None;
     }
-    let (hash, dependencies) = resources.finish(own_hash());
+    let elapsed = started.elapsed();
+    log::info!("read {:?} in {elapsed:.0?}: {} nodes, {} findings", source.name, nodes.len(), findings.len());
+    Ok(imported)
+}
+
+/// `content` is the tile content that names the file, or `None` if the user has opened it.
+fn read_file(input: &Location, content: Option<TileContent>, progress: &Progress) -> Result<Imported, ReadError> {
+    Step::Reading.begin(progress)?;
+    let file = input.main_file().map_err(|cause| foreign::recognise(&input.name(), &[]).unwrap_or(cause))?;
+    let bytes = file.read()?;
+    Step::Parsing.begin(progress)?;
+    let report = Report::default();
+    let resources = Resources::new(&file);
+    let reading = Reading {
+        report: &report,
+        resources: &resources,
+        budget: &Budget::for_input(bytes.len()),
+        progress,
+        tile_from_gltf: content.map_or(Y_UP_FROM_Z_UP.transpose(), |content| content.tile.file.tile_from_gltf),
+    };
+    let (model, own_hash) = resources::hash_while(&bytes, || decode(&file, &bytes, content, &reading));
+    let mut model = model?;
+
+    let (hash, dependencies) = resources.finish(own_hash);
+    let is_gltf = model.tileset.is_none() && !tiles::content::is_tile_format(&bytes);
     model.source = Source {
         name: input.name(),
         path: input.path().map(Path::to_owned),
         hash,
         dependencies,
-        is_plain_gltf: !(is_tile_format
-            || model.tileset.is_some()
-            || holder.is_some()
-            || matches!(file, Location::Entry { .. })),
+        is_plain_gltf: is_gltf && content.is_none() && !matches!(file, Location::Entry { .. }),
         bytes: model.source.bytes.take(),
     };
-    model.findings = report.into_findings();
-    Ok(model)
+    model.findings = report.take_findings();
+    Ok(Imported { fatal_error: fatal_error(&model, &report), model })
+}
+
+/// Chooses the reader by the file's bytes, and places the result in the world.
+fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading: &Reading) -> Result<Model, ReadError> {
+    let mut model = if tiles::content::is_tile_format(bytes) {
+        tiles::content::read(bytes, reading)?
+    } else {
+        let container =
+            container::open(bytes).map_err(|cause| foreign::recognise(&file.name(), bytes).unwrap_or(cause))?;
+        let json = LazyJson::parse(&container.json)?;
+        if tiles::tileset::is_tileset(&json) {
+            return tiles::tileset::read(file, bytes, &container, &json, content, reading);
+        }
+        let mut model = gltf::reader::read(&container, &json, None, reading)?;
+        model.source.bytes = Some(bytes.clone());
+        model
+    };
+    let world_from_tile = content.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |content| content.tile.world_from_tile);
+    model.world_from_model = world_from_tile * model.world_from_model;
+    placement::finish(model, content.map(|content| content.tileset), &Place::root(reading.report), reading.budget)
+}
+
+fn fatal_error(model: &Model, report: &Report) -> Option<ReadError> {
+    if model.tileset.is_some() || placement::has_geometry(model) {
+        return None;
+    }
+    let is_error = |finding: &&Finding| finding.severity == Severity::Error && finding.message != MUST_NOT_BE_EMPTY;
+    // The error nearest to the bytes is the cause of the others.
+    let depth = |finding: &&Finding| {
+        ["/buffers", "/bufferViews", "/accessors", "/meshes"].map(|array| !finding.pointer.starts_with(array))
+    };
+    let cause = model.findings.iter().filter(is_error).min_by_key(depth)?;
+    Some(ReadError::Described(report.error_kind_at(&cause.pointer), format!("nothing can be drawn: {cause}")))
 }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use crate::base::storage::ReadError;
 use crate::formats::gltf::extensions::constant_lod;
 
 use crate::formats::json::report::Place;
@@ -21,7 +22,7 @@ pub fn has_geometry(model: &Model) -> bool {
 }
 
 /// `tileset` is the one that the model is a content of.
-pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, String> {
+pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, ReadError> {
     check_placed_size(&model, budget)?;
     number_feature_slots(&mut model, budget)?;
     mark_usage(&mut model);
@@ -60,7 +61,7 @@ fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
 }
 
 /// A few nodes can place a mesh so often that drawing it would never end, or never fit.
-fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
+fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), ReadError> {
     let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
     for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
         copies[mesh].0 += node.instances().len();
@@ -70,7 +71,7 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
     }
     let mut elements = 0_u64;
     for (mesh, &(placed, deformed)) in model.meshes.iter().zip(&copies) {
-        let too_large = |cause| format!("its meshes are placed too many times: {cause}");
+        let too_large = |cause: ReadError| cause.context("its meshes are placed too many times");
         budget.spend(placed, size_of::<Placement>()).map_err(too_large)?;
         for primitive in mesh.primitives.iter() {
             let counts = primitive.counts();
@@ -88,21 +89,21 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), String> {
         }
     }
     if elements > limits::MAX_PLACED_ELEMENTS {
-        return Err(format!(
+        return Err(ReadError::too_large(format!(
             "it places {elements} triangles, segments and points, past the limit of {}",
             limits::MAX_PLACED_ELEMENTS
-        ));
+        )));
     }
     Ok(())
 }
 
 /// Gives each primitive's cells their place in the model's table of paints.
-fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), String> {
+fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), ReadError> {
     let mut grids: Vec<(Arc<FeatureSlots>, usize)> = Vec::new();
     let mut reserve = |count: usize| {
-        budget.spend(count, size_of::<u32>()).map_err(|cause| format!("it has too many features: {cause}"))?;
+        budget.spend(count, size_of::<u32>()).map_err(|cause| cause.context("it has too many features"))?;
         model.feature_slot_count += count;
-        Ok::<_, String>(model.feature_slot_count - count)
+        Ok::<_, ReadError>(model.feature_slot_count - count)
     };
     let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.feature_slots.is_some());
     for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {

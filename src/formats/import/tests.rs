@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::KeepBytes;
 use crate::base::jobs::Progress;
-use crate::base::storage::Location;
+use crate::base::storage::{ErrorKind, Location};
 use crate::formats::gltf::container;
 use crate::formats::samples::SAMPLES;
 use crate::testing::{seeded, staged};
@@ -30,11 +30,43 @@ fn opens(bytes: Vec<u8>) -> bool {
             assert_eq!(staged(model, Size { width: 64, height: 64 }).1.camera.check(), Ok(()));
             true
         }
-        Err(refusal) => {
-            assert!(refusal.to_string().starts_with("damaged.glb: ") && !refusal.cause.is_empty());
+        Err(error) => {
+            assert!(error.to_string().starts_with("damaged.glb: ") && !error.cause.to_string().is_empty());
             false
         }
     }
+}
+
+#[test]
+fn an_error_keeps_its_kind_through_every_reader() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model");
+    let open = |progress: &Progress| super::open(&Location::File(path.clone()), KeepBytes::No, progress);
+    assert_eq!(open(&Progress::default()).unwrap_err().kind(), ErrorKind::Missing);
+
+    let with_buffer = |uri: &str| json!({"asset": {"version": "2.0"}, "buffers": [{"byteLength": 4, "uri": uri}]});
+    let tile = |magic: &[u8], table: &str, rest: &str| {
+        let header = [1, 28 + table.len() + rest.len(), table.len(), 0, 0, 0].map(|word| (word as u32).to_le_bytes());
+        [magic, header.as_flattened(), table.as_bytes(), rest.as_bytes()].concat()
+    };
+    let cases = [
+        (with_buffer("gone.bin").to_string().into_bytes(), ErrorKind::Missing),
+        (with_buffer("data:application/octet-stream;base64,@").to_string().into_bytes(), ErrorKind::Malformed),
+        (b"{\"asset\": ".to_vec(), ErrorKind::Malformed),
+        (b"\x1f\x8b\x08 is cut short".to_vec(), ErrorKind::Malformed),
+        (b"Kaydara FBX".to_vec(), ErrorKind::Unsupported),
+        (tile(b"b3dm", "", r#"{"asset": {"version": "1.0"}}"#), ErrorKind::Unsupported),
+        (tile(b"pnts", r#"{"POINTS_LENGTH": 400000000}"#, ""), ErrorKind::TooLarge),
+    ];
+    for (bytes, kind) in cases {
+        std::fs::write(&path, bytes).unwrap();
+        let error = open(&Progress::default()).unwrap_err();
+        assert_eq!(error.kind(), kind, "{error}");
+    }
+
+    let cancelled = Progress::default();
+    cancelled.cancel();
+    assert_eq!(open(&cancelled).unwrap_err().kind(), ErrorKind::Cancelled);
 }
 
 fn pointers(value: &Value, pointer: String, all: &mut Vec<String>) {

@@ -1,10 +1,11 @@
 //! Gathers findings from any thread, and puts them in a steady order.
 
-use std::collections::HashSet;
-use std::sync::Mutex;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indexmap::IndexMap;
 
+use crate::base::storage::{ErrorKind, ReadError};
 use crate::scene::model::findings::without_attribute;
 use crate::scene::{Finding, Severity};
 
@@ -12,25 +13,33 @@ use crate::scene::{Finding, Severity};
 const MAX_UNFOLDED: usize = 5;
 
 #[derive(Debug, Default)]
-pub struct Report(Mutex<Vec<Finding>>);
+pub struct Report {
+    findings: Mutex<Vec<Finding>>,
+    /// The kind of each error that is something other than malformed data, by its pointer.
+    kinds: Mutex<HashMap<String, ErrorKind>>,
+}
 
 impl Report {
     pub fn add(&self, severity: Severity, pointer: &str, message: impl Into<String>) {
-        let finding = Finding::new(severity, pointer, message);
-        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(finding);
+        lock(&self.findings).push(Finding::new(severity, pointer, message));
     }
 
-    /// Takes on the findings of a file within this one, with words that say which.
-    pub fn absorb(&self, inner: Self, which: &str) {
-        let findings = inner.0.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-        for Finding { severity, pointer, message, .. } in findings {
-            self.add(severity, &pointer, format!("in {which}, {message}"));
+    /// Adds the findings of a file that is nested in this one. `inner_name` is put in front of each message.
+    pub fn absorb(&self, inner: Self, inner_name: &str) {
+        for Finding { severity, pointer, message, .. } in lock(&inner.findings).drain(..) {
+            self.add(severity, &pointer, format!("in {inner_name}, {message}"));
         }
+        lock(&self.kinds).extend(lock(&inner.kinds).drain());
     }
 
-    /// Errors first, then by place in the file.
-    pub fn into_findings(self) -> Vec<Finding> {
-        let mut findings = self.0.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+    /// Returns the kind of the error that was reported at a pointer.
+    pub fn error_kind_at(&self, pointer: &str) -> ErrorKind {
+        lock(&self.kinds).get(pointer).copied().unwrap_or(ErrorKind::Malformed)
+    }
+
+    /// Takes the findings out, sorted by severity and then by their place in the file.
+    pub fn take_findings(&self) -> Vec<Finding> {
+        let mut findings = std::mem::take(&mut *lock(&self.findings));
         findings.sort_by_cached_key(|finding| {
             (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
         });
@@ -90,8 +99,15 @@ impl<'a> Place<'a> {
     }
 
     /// Reports an error from elsewhere at this place.
-    pub fn accept<T>(&self, result: Result<T, String>) -> Option<T> {
-        result.map_err(|message| self.error(message)).ok()
+    pub fn accept<T>(&self, result: Result<T, impl Into<ReadError>>) -> Option<T> {
+        let error: ReadError = match result {
+            Ok(value) => return Some(value),
+            Err(error) => error.into(),
+        };
+        if error.kind() != ErrorKind::Malformed {
+            lock(&self.report.kinds).insert(self.pointer.clone(), error.kind());
+        }
+        self.fail(&error)
     }
 
     /// `things` names the `count` items that the index here refers to.
@@ -102,6 +118,10 @@ impl<'a> Place<'a> {
             self.fail(format!("refers to item {index} of {things}, but there are {count}"))
         }
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
@@ -131,7 +151,7 @@ mod tests {
         for k in 0..2 {
             report.add(Severity::Error, &format!("/meshes/{k}"), "bad");
         }
-        let lines: Vec<String> = report.into_findings().iter().map(Finding::to_string).collect();
+        let lines: Vec<String> = report.take_findings().iter().map(Finding::to_string).collect();
         assert_eq!(lines, ["/meshes/0: bad", "/meshes/1: bad", "/nodes/9: 9 is odd (and 20 more like it)"]);
     }
 }

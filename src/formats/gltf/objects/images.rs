@@ -5,11 +5,12 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use image::{ImageDecoder, ImageFormat, ImageReader, RgbaImage};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
 use crate::base::jobs::Progress;
-use crate::base::panics::guarded;
+use crate::base::storage::ReadError;
+use crate::base::storage::run_decoder;
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::gltf::data::view_uses::ViewUses;
@@ -141,9 +142,9 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
             let (side, most) = (limits::MAX_IMAGE_SIDE, limits::MAX_IMAGE_PIXELS);
-            return Err(format!(
+            return Err(ReadError::too_large(format!(
                 "{width}x{height} is outside the limit of 1 to {side} pixels a side and {most} in all"
-            ));
+            )));
         }
         budget.spend(pixels as usize, 4)
     };
@@ -152,7 +153,7 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
     }
     let decoded = decode(bytes, reserve);
     let subject = file.as_ref().map_or("the image".to_owned(), |file| format!("the image {file}"));
-    place.accept(decoded.map_err(|cause| format!("{subject} cannot be decoded: {cause}")))
+    place.accept(decoded.map_err(|cause| cause.context(format!("{subject} cannot be decoded"))))
 }
 
 /// For an image that has passed the limits once.
@@ -161,18 +162,19 @@ fn decode_again(bytes: &[u8]) -> Option<RgbaImage> {
 }
 
 /// `reserve` is asked before the pixels are allocated.
-fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
-    guarded(|| if basisu::is_ktx2(bytes) { basisu::decode(bytes, reserve) } else { decode_plain(bytes, reserve) })
+fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>) -> Result<RgbaImage, ReadError> {
+    if basisu::is_ktx2(bytes) { basisu::decode(bytes, reserve) } else { decode_plain(bytes, reserve) }
 }
 
-fn decode_plain(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
+fn decode_plain(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>) -> Result<RgbaImage, ReadError> {
     let format = plain_format(bytes).ok_or("it is not PNG, JPEG, WebP or KTX2")?;
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut decoder_limits = image::Limits::no_limits();
     decoder_limits.max_alloc = Some(limits::MAX_IMAGE_PIXELS * 8);
     reader.limits(decoder_limits);
-    let decoder = reader.into_decoder().map_err(|error| error.to_string())?;
+    let decoder = run_decoder(|| reader.into_decoder())?.map_err(|error| error.to_string())?;
     let (width, height) = decoder.dimensions();
     reserve(width, height)?;
-    Ok(image::DynamicImage::from_decoder(decoder).map_err(|error| error.to_string())?.into_rgba8())
+    let decoded = run_decoder(|| DynamicImage::from_decoder(decoder).map(DynamicImage::into_rgba8))?;
+    Ok(decoded.map_err(|error| error.to_string())?)
 }

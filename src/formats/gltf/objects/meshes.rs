@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::primitive_rules::{self, MaterialNeeds};
 use super::vertices;
 use crate::base::jobs::Progress;
+use crate::base::storage::ReadError;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::gltf::data::indices::{check_in_range, read_indices};
@@ -205,7 +206,7 @@ fn read_shape(
 
 /// Exporters often give many primitives one large accessor. Each keeps its own part, so that its
 /// bounds are tight and no vertex is uploaded once for every primitive.
-fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), String> {
+fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), ReadError> {
     let vertex_count = primitive.vertices.positions.len();
     let lists = primitive.shape.index_lists();
     let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
@@ -231,7 +232,7 @@ fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<()
     reorder_vertices(primitive, &used, budget)
 }
 
-fn reorder_vertices(primitive: &mut Primitive, order: &[u32], budget: &Budget) -> Result<(), String> {
+fn reorder_vertices(primitive: &mut Primitive, order: &[u32], budget: &Budget) -> Result<(), ReadError> {
     budget.spend(order.len(), primitive.attribute_count() * size_of::<glam::Vec4>())?;
     primitive.vertices = primitive.vertices.gathered(order);
     for target in &mut primitive.morph_targets {
@@ -262,7 +263,7 @@ fn replace_zero_normals(primitive: &mut Primitive) {
     primitive.vertices.normals = Some(mended.collect());
 }
 
-fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), String> {
+fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), ReadError> {
     let Vertices { positions, normals: Some(normals), tangents: None, uv_sets, .. } = &primitive.vertices else {
         return Ok(());
     };

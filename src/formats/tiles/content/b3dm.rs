@@ -5,13 +5,14 @@ use bytes::Bytes;
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable};
 use super::{Sections, read_gltf};
+use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
 use crate::scene::Model;
 
 /// Four bytes of JSON or of the GLB magic, read as a length, come to at least this.
 const LEAST_TEXT_AS_LENGTH: usize = 0x2200_0000;
 
-pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     // Before 3D Tiles 1.0 there were two shorter headers, with the count of features and no feature table.
     let (header_bytes, lengths, old_count) = match Sections::lengths_in_header(bytes)? {
         [count, batch_json, (LEAST_TEXT_AS_LENGTH..), _] => (20, [0, 0, batch_json, 0], Some(count)),

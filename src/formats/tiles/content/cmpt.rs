@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::{read_nested, word};
+use crate::base::storage::ReadError;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits;
 use crate::formats::reading::Reading;
@@ -16,9 +17,12 @@ use crate::scene::{Model, Primitive, Shape};
 const HEADER_BYTES: usize = 16;
 const LEAST_TILE_BYTES: usize = 12;
 
-pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, String> {
+pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
     if depth >= limits::MAX_COMPOSITE_DEPTH {
-        return Err(format!("composites are nested past the limit of {}", limits::MAX_COMPOSITE_DEPTH));
+        return Err(ReadError::too_large(format!(
+            "composites are nested past the limit of {}",
+            limits::MAX_COMPOSITE_DEPTH
+        )));
     }
     let (count, mut rest, mut parts) = (word(bytes, 3)?, bytes.slice(HEADER_BYTES..), Vec::new());
     for number in 0..count {

@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3};
 use serde_json::Value;
 
 use crate::base::encoding;
+use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
@@ -40,8 +41,8 @@ pub fn json_text(bytes: &[u8]) -> String {
     Some(text.trim_end_matches(['\0', ' '])).filter(|text| !text.is_empty()).unwrap_or("{}").to_owned()
 }
 
-pub fn parse(json: &[u8]) -> Result<Value, String> {
-    lazy::parse_whole(&json_text(json)).map_err(|cause| format!("its feature table cannot be read: {cause}"))
+pub fn parse(json: &[u8]) -> Result<Value, ReadError> {
+    lazy::parse_whole(&json_text(json)).map_err(|cause| format!("its feature table cannot be read: {cause}").into())
 }
 
 /// The bytes of a binary body that a reference with a `byteOffset` means.
@@ -91,10 +92,13 @@ impl<'a> FeatureTable<'a> {
     }
 
     /// The number of points or instances, each of which will take so many bytes.
-    pub fn length(&self, key: &str, bytes_each: usize, budget: &Budget) -> Result<usize, String> {
+    pub fn length(&self, key: &str, bytes_each: usize, budget: &Budget) -> Result<usize, ReadError> {
         let count = self.count(key).ok_or_else(|| format!("its feature table has no {key}"))?;
         if count as u64 > limits::MAX_ACCESSOR_COUNT {
-            return Err(format!("its {key} of {count} is past the limit of {}", limits::MAX_ACCESSOR_COUNT));
+            return Err(ReadError::too_large(format!(
+                "its {key} of {count} is past the limit of {}",
+                limits::MAX_ACCESSOR_COUNT
+            )));
         }
         budget.spend(count, bytes_each).map(|()| count)
     }
@@ -122,7 +126,7 @@ impl<'a> FeatureTable<'a> {
     }
 
     /// Offsets from an origin, so that quantized positions far out keep their precision.
-    pub fn positions(&self, count: usize) -> Result<(DVec3, Vec<[f32; 3]>), String> {
+    pub fn positions(&self, count: usize) -> Result<(DVec3, Vec<[f32; 3]>), ReadError> {
         let plain = || Some((DVec3::ZERO, self.floats("POSITION", count)?));
         let quantized = || {
             let steps = self.array::<[u16; 3]>("POSITION_QUANTIZED", count)?;

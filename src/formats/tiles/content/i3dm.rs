@@ -6,6 +6,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3};
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable, from_octahedral};
 use super::{Sections, read_gltf, word};
+use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::scene::Model;
@@ -14,7 +15,7 @@ use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
 
 const HEADER_BYTES: usize = 32;
 
-pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let sections = Sections::split(bytes, HEADER_BYTES, Sections::lengths_in_header(bytes)?)?;
     let json = feature_table::parse(&sections.feature_json)?;
     let table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);
@@ -32,7 +33,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
             model?
         }
         1 => read_gltf(&sections.rest, None, reading)?,
-        other => return Err(format!("its gltfFormat must be 0 or 1, but is {other}")),
+        other => return Err(format!("its gltfFormat must be 0 or 1, but is {other}").into()),
     };
 
     let ids = table.batch_ids(count);
@@ -51,7 +52,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
 }
 
 /// Each takes the glTF, with Z up, into the tile's frame.
-fn read_instances(table: &FeatureTable, count: usize) -> Result<Vec<DAffine3>, String> {
+fn read_instances(table: &FeatureTable, count: usize) -> Result<Vec<DAffine3>, ReadError> {
     let (origin, offsets) = table.positions(count)?;
     let vectors = |key: &str| -> Option<Vec<DVec3>> {
         Some(table.floats(key, count)?.into_iter().map(|vector| Vec3::from(vector).as_dvec3()).collect())
@@ -83,7 +84,7 @@ fn read_instances(table: &FeatureTable, count: usize) -> Result<Vec<DAffine3>, S
 
 /// An `i3dm`'s instances apply outside the nodes' transforms, and a node's own inside them. So each node's whole
 /// transform moves into its instances.
-fn place_copies(model: &mut Model, copies: &[DAffine3], set: &FeatureSet, reading: &Reading) -> Result<(), String> {
+fn place_copies(model: &mut Model, copies: &[DAffine3], set: &FeatureSet, reading: &Reading) -> Result<(), ReadError> {
     let mut tile_from_node = vec![model.world_from_model; model.nodes.len()];
     let placed: Vec<usize> = model.descendants(&model.scenes[model.default_scene].roots).collect();
     for index in placed {

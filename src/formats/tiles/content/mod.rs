@@ -10,6 +10,7 @@ mod point_compression;
 
 use bytes::Bytes;
 
+use crate::base::storage::ReadError;
 use crate::formats::gltf::{container, reader};
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::json::report::Place;
@@ -17,19 +18,21 @@ use crate::formats::reading::Reading;
 use crate::scene::Model;
 use crate::scene::metadata::table::PropertyTable;
 
-pub fn is_one(bytes: &[u8]) -> bool {
+pub fn is_tile_format(bytes: &[u8]) -> bool {
     [b"b3dm", b"i3dm", b"pnts", b"cmpt"].iter().any(|magic| bytes.starts_with(*magic))
 }
 
-pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     read_nested(bytes, 0, reading)
 }
 
 /// `depth` is how many composites it lies in.
-fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, String> {
+fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
     let (version, declared) = (word(bytes, 1)?, word(bytes, 2)?);
     if version != 1 {
-        return Err(format!("its header gives version {version}; the tile formats have only version 1"));
+        return Err(ReadError::unsupported(format!(
+            "its header gives version {version}; the tile formats have only version 1"
+        )));
     }
     if declared != bytes.len() {
         let message = format!("its header gives a length of {declared} bytes, but it has {}", bytes.len());
@@ -40,12 +43,12 @@ fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, 
         b"i3dm" => i3dm::read(bytes, reading),
         b"pnts" => pnts::read(bytes, reading),
         b"cmpt" => cmpt::read(bytes, depth, reading),
-        _ => Err("it is not b3dm, i3dm, pnts or cmpt".to_owned()),
+        _ => Err("it is not b3dm, i3dm, pnts or cmpt".into()),
     }
 }
 
 /// The `index`th 32-bit number of a header.
-fn word(bytes: &[u8], index: usize) -> Result<usize, String> {
+fn word(bytes: &[u8], index: usize) -> Result<usize, ReadError> {
     let word = bytes.get(4 * index..).and_then(<[u8]>::first_chunk).ok_or("the file is truncated within its header")?;
     Ok(u32::from_le_bytes(*word) as usize)
 }
@@ -60,14 +63,16 @@ struct Sections {
 }
 
 impl Sections {
-    fn lengths_in_header(bytes: &[u8]) -> Result<[usize; 4], String> {
+    fn lengths_in_header(bytes: &[u8]) -> Result<[usize; 4], ReadError> {
         Ok([word(bytes, 3)?, word(bytes, 4)?, word(bytes, 5)?, word(bytes, 6)?])
     }
 
-    fn split(bytes: &Bytes, header_bytes: usize, lengths: [usize; 4]) -> Result<Self, String> {
+    fn split(bytes: &Bytes, header_bytes: usize, lengths: [usize; 4]) -> Result<Self, ReadError> {
         let needed = header_bytes as u64 + lengths.iter().map(|&length| length as u64).sum::<u64>();
         if needed > bytes.len() as u64 {
-            return Err(format!("the file is truncated: it has {} bytes, and its tables end at {needed}", bytes.len()));
+            return Err(
+                format!("the file is truncated: it has {} bytes, and its tables end at {needed}", bytes.len()).into()
+            );
         }
         let mut rest = bytes.slice(header_bytes..);
         let [feature_json, feature_binary, batch_json, batch_binary] = lengths.map(|length| rest.split_to(length));
@@ -87,15 +92,15 @@ impl Sections {
 }
 
 /// A glTF within a tile, or named by one.
-fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, String> {
+fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, ReadError> {
     // A tile is padded to eight bytes, after its GLB.
     let length = word(bytes, 2).ok().filter(|&length| bytes.starts_with(b"glTF") && length < bytes.len());
     let bytes = bytes.slice(..length.unwrap_or(bytes.len()));
-    let read = || {
+    let read = || -> Result<Model, ReadError> {
         let container = container::open(&bytes)?;
         reader::read(&container, &LazyJson::parse(&container.json)?, batch_table, reading)
     };
-    let mut model = read().map_err(|cause| format!("its glTF cannot be read: {cause}"))?;
+    let mut model = read().map_err(|cause| cause.context("its glTF cannot be read"))?;
     model.source.bytes = Some(bytes);
     Ok(model)
 }

@@ -8,6 +8,7 @@ use glam::{DAffine3, DVec2, Vec3, Vec4};
 use super::batch_table::BatchTable;
 use super::feature_table::{self, Decoded, FeatureTable, from_octahedral};
 use super::{Sections, point_compression};
+use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 use crate::formats::reading::Reading;
 use crate::geometry::SharedSlice;
@@ -23,7 +24,7 @@ const BYTES_A_POINT: usize = 48;
 /// The format leaves the colour open. This shows on a dark background and on a light one.
 const PLAIN_COLOR: [u8; 4] = [190, 190, 190, 255];
 
-pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, String> {
+pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let sections = Sections::split(bytes, HEADER_BYTES, Sections::lengths_in_header(bytes)?)?;
     let json = feature_table::parse(&sections.feature_json)?;
     let mut table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);

@@ -1,9 +1,9 @@
 //! `3DTILES_draco_point_compression`: a point cloud's arrays, and its batch table's, in one Draco stream.
 
-use draco_core::{DataType, DecoderBuffer, PointCloud, PointCloudDecoder};
+use draco_core::{DataType, PointCloud, PointCloudDecoder};
 
 use super::feature_table::{Decoded, FeatureTable, bytes_at};
-use crate::base::panics::guarded;
+use crate::base::storage::ReadError;
 use crate::formats::gltf::extensions::compression::draco;
 use crate::formats::json::field::Field;
 use crate::formats::limits::Budget;
@@ -12,20 +12,18 @@ use crate::scene::metadata::schema::Component;
 pub const NAME: &str = "3DTILES_draco_point_compression";
 
 /// `None` if the points are not compressed.
-pub fn decode(table: &FeatureTable, count: usize, budget: &Budget) -> Result<Option<PointCloud>, String> {
+pub fn decode(table: &FeatureTable, count: usize, budget: &Budget) -> Result<Option<PointCloud>, ReadError> {
     let Some(extension) = table.field.extension(NAME) else { return Ok(None) };
     let length = extension.require("byteLength").and_then(|length| length.size());
     let bytes =
         length.and_then(|length| bytes_at(&table.binary, &extension, length)).ok_or("its Draco data is truncated")?;
-    let cloud = guarded(|| {
-        let (mut cloud, mut buffer) =
-            (PointCloud::new(), DecoderBuffer::new(&bytes).with_limits(draco::limits(budget)));
-        PointCloudDecoder::new().decode(&mut buffer, &mut cloud).map(|()| cloud).map_err(|error| error.to_string())
-    });
-    match cloud.map_err(|cause| format!("its Draco data cannot be decoded: {cause}"))? {
-        cloud if cloud.num_points() == count => Ok(Some(cloud)),
-        cloud => Err(format!("its Draco data holds {} points, but POINTS_LENGTH is {count}", cloud.num_points())),
+    let mut cloud = PointCloud::new();
+    draco::run(&bytes, budget, |buffer| PointCloudDecoder::new().decode(buffer, &mut cloud))
+        .map_err(|cause| cause.context("its Draco data cannot be decoded"))?;
+    if cloud.num_points() != count {
+        return Err(format!("its Draco data holds {} points, but POINTS_LENGTH is {count}", cloud.num_points()).into());
     }
+    Ok(Some(cloud))
 }
 
 /// The arrays that the extension's object in a feature table or a batch table names.

@@ -12,6 +12,7 @@ use bytes::Bytes;
 use glam::{DAffine3, DMat3};
 
 use crate::base::storage::Location;
+use crate::base::storage::ReadError;
 use crate::formats::gltf::container::Container;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
@@ -53,7 +54,7 @@ pub fn read(
     json: &LazyJson,
     holder: Option<TileContent>,
     reading: &Reading,
-) -> Result<Model, String> {
+) -> Result<Model, ReadError> {
     let top = Field::root(json, reading.report);
     container.faults.iter().for_each(|fault| top.error(fault));
     let root_text = json.root_tile().ok_or("it is a tileset with no root tile")?.get().as_bytes();
@@ -104,8 +105,8 @@ pub fn read(
     })
 }
 
-fn too_deep() -> String {
-    format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH)
+fn too_deep() -> ReadError {
+    ReadError::too_large(format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH))
 }
 
 /// Of well-formed JSON.
@@ -138,14 +139,17 @@ fn read_file(
     described: &Field,
     holder: Option<TileContent>,
     reading: &Reading,
-) -> Result<TilesetFile, String> {
+) -> Result<TilesetFile, ReadError> {
     let parent = holder.map(|holder| &holder.tile.file);
     let identity = location.identity();
     if parent.is_some_and(|parent| parent.lineage().any(|above| above.identity == identity)) {
-        return Err("it is a tileset that leads back to itself".to_owned());
+        return Err("it is a tileset that leads back to itself".into());
     }
     if holder.is_some_and(|holder| holder.tile.depth >= limits::MAX_TILE_DEPTH) {
-        return Err(format!("tilesets are nested past the limit of {} tiles deep", limits::MAX_TILE_DEPTH));
+        return Err(ReadError::too_large(format!(
+            "tilesets are nested past the limit of {} tiles deep",
+            limits::MAX_TILE_DEPTH
+        )));
     }
 
     let own_schema = Some(schema::read(described, reading.resources)).filter(|schema| !schema.classes.is_empty());
@@ -214,7 +218,7 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
     let children = match &tile.children {
         Children::None => Vec::new(),
         _ if tile.depth >= limits::MAX_TILE_DEPTH => {
-            place.at(String::new()).error(too_deep());
+            place.at(String::new()).error(&too_deep());
             Vec::new()
         }
         Children::Listed(text) => explicit::read_children(text, &place.member("children"), tile),
@@ -226,6 +230,6 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
             subtree.map(|subtree| implicit::root(&Arc::new(subtree), *at, tile)).into_iter().collect()
         }
     };
-    let findings = report.into_findings().into_iter().map(|finding| finding.in_file(&file));
+    let findings = report.take_findings().into_iter().map(|finding| finding.in_file(&file));
     (children.into_iter().map(Arc::new).collect(), findings.collect())
 }

@@ -6,6 +6,7 @@ use bytes::Bytes;
 
 use super::{METADATA, MULTIPLE_CONTENTS};
 use crate::base::encoding;
+use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
@@ -22,7 +23,7 @@ pub fn read(
     root: Coordinates,
     file: &TilesetFile,
     report: &Report,
-) -> Result<Subtree, String> {
+) -> Result<Subtree, ReadError> {
     let (location, _) = file.location.resolve(uri)?;
     let bytes = location.read()?;
     let stamp = (file.label_of(uri), blake3::hash(&bytes));
@@ -92,9 +93,9 @@ pub fn read(
 }
 
 /// The JSON, and the binary chunk if there is one.
-fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), String> {
+fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), ReadError> {
     if !bytes.starts_with(b"subt") {
-        return if bytes.is_empty() { Err("the file is empty".to_owned()) } else { Ok((bytes, None)) };
+        return if bytes.is_empty() { Err("the file is empty".into()) } else { Ok((bytes, None)) };
     }
     let length_at = |offset: usize| usize::try_from(u64::from_le_bytes(*bytes.get(offset..)?.first_chunk()?)).ok();
     let chunks = || {
@@ -102,7 +103,9 @@ fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), String> {
         let end = json_end.checked_add(length_at(16)?).filter(|&end| end <= bytes.len())?;
         Some((bytes.slice(HEADER_BYTES..json_end), Some(bytes.slice(json_end..end))))
     };
-    chunks().ok_or_else(|| format!("the subtree is truncated: its header asks for more than its {} bytes", bytes.len()))
+    chunks().ok_or_else(|| {
+        format!("the subtree is truncated: its header asks for more than its {} bytes", bytes.len()).into()
+    })
 }
 
 fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<Option<Bytes>> {

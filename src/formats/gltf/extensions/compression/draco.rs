@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointAttribute, PointIndex};
 use glam::Vec3;
 
-use crate::base::panics::guarded;
+use crate::base::storage::{ReadError, run_decoder};
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::{Accessor, ComponentType};
 use crate::formats::json::field::Field;
@@ -22,15 +22,9 @@ pub struct Decoded<'a> {
 
 pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -> Option<Decoded<'a>> {
     let view = context.views[extension.require("bufferView")?.index_into("bufferViews")?].as_ref()?;
-    let limits = limits(context.budget);
-    let mesh = extension.accept(
-        guarded(|| {
-            let mut mesh = Mesh::new();
-            let status = MeshDecoder::new().decode(&mut DecoderBuffer::new(&view.bytes).with_limits(limits), &mut mesh);
-            status.map(|()| mesh).map_err(|error| error.to_string())
-        })
-        .map_err(|cause| format!("the Draco data cannot be decoded: {cause}")),
-    )?;
+    let mut mesh = Mesh::new();
+    let status = run(&view.bytes, context.budget, |buffer| MeshDecoder::new().decode(buffer, &mut mesh));
+    extension.accept(status.map_err(|cause| cause.context("the Draco data cannot be decoded")))?;
     if mesh.num_points() == 0 {
         return extension.fail("the Draco data holds no vertices");
     }
@@ -109,10 +103,17 @@ pub fn position_step(positions: &[Vec3]) -> f32 {
     USUAL_BITS.map(step_of).into_iter().find(fits).unwrap_or(step_of(COARSEST_DEFAULT_BITS)) as f32
 }
 
-pub fn limits(budget: &Budget) -> DecodeLimits {
+/// Runs one of Draco's decoders on `bytes`, within the memory that the budget has left.
+pub fn run<E: ToString>(
+    bytes: &[u8],
+    budget: &Budget,
+    decode: impl FnOnce(&mut DecoderBuffer) -> Result<(), E>,
+) -> Result<(), ReadError> {
     let allowed_bytes = budget.remaining_bytes();
-    let most = (allowed_bytes / 64).min(MAX_ACCESSOR_COUNT);
-    DecodeLimits::default().with_max_points(most).with_max_faces(most).with_max_decoded_bytes(allowed_bytes)
+    let max_count = (allowed_bytes / 64).min(MAX_ACCESSOR_COUNT);
+    let limits = DecodeLimits::default().with_max_points(max_count).with_max_faces(max_count);
+    let mut buffer = DecoderBuffer::new(bytes).with_limits(limits.with_max_decoded_bytes(allowed_bytes));
+    run_decoder(|| decode(&mut buffer))?.map_err(|error| error.to_string().into())
 }
 
 #[cfg(test)]

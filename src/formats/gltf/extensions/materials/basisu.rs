@@ -3,6 +3,7 @@
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::RgbaImage;
 
+use crate::base::storage::{ReadError, run_decoder};
 use crate::formats::json::report::Place;
 
 pub const NAME: &str = "KHR_texture_basisu";
@@ -12,14 +13,14 @@ pub fn is_ktx2(bytes: &[u8]) -> bool {
 }
 
 /// `reserve` is asked before the pixels are allocated.
-pub fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), String>) -> Result<RgbaImage, String> {
+pub fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>) -> Result<RgbaImage, ReadError> {
     let failed = |error| format!("it is not a KTX2 image in a Basis Universal format ({error:?})");
     check_header(bytes).ok_or("it is not one 2D KTX2 image in ETC1S or UASTC, of the size that it says")?;
-    let transcoder = Transcoder::new(bytes).map_err(failed)?;
+    let transcoder = run_decoder(|| Transcoder::new(bytes))?.map_err(failed)?;
     let (width, height) = transcoder.base_dimensions();
     reserve(width, height)?;
-    let pixels = transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE).map_err(failed)?;
-    RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".to_owned())
+    let pixels = run_decoder(|| transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))?.map_err(failed)?;
+    RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".into())
 }
 
 pub fn check_orientation(image: &Place, bytes: &[u8]) {
