@@ -94,12 +94,6 @@ pub fn hash_while<T>(bytes: &[u8], decode: impl FnOnce() -> T) -> (T, blake3::Ha
     if bytes.len() >= MIN_BACKGROUND_HASH_BYTES { jobs::join(decode, hash) } else { (decode(), hash()) }
 }
 
-/// Of a data URI, in lower case.
-pub fn media_type(uri: &str) -> Option<String> {
-    let Uri::Data(data) = Uri::parse(uri) else { return None };
-    Some(data.chars().take_while(|letter| !";,".contains(*letter)).take(60).collect::<String>().to_lowercase())
-}
-
 fn decode_data(place: &Place, data: &str) -> Option<Bytes> {
     if let Some((header, _)) = data.split_once(',') {
         if header.split(';').skip(1).any(|parameter| parameter != "base64" && !parameter.contains('=')) {

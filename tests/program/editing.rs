@@ -66,6 +66,30 @@ fn files_beside_a_model_are_still_found_from_another_folder() {
     assert_eq!(folder.json("out/model.gltf")["extensions"]["ACME_lamps"]["profiles"][0]["uri"], "../in/lamp.ies");
 }
 
+#[test]
+fn every_uri_that_opens_still_leads_to_its_file_from_another_folder() {
+    let (scene, folder) = (line(), Folder::new());
+    folder.write("in/maps/my data.bin", &scene.binary);
+    folder.write("in/rev#2.bin", &scene.binary);
+    let cases = [
+        ("maps/my%20data.bin?v=2", "../in/maps/my%20data.bin?v=2"),
+        ("maps/my data.bin#top", "../in/maps/my%20data.bin#top"),
+        (r"maps\my data.bin?v=2", "../in/maps/my%20data.bin?v=2"),
+        ("MAPS/My%20Data.BIN?v=2", "../in/maps/my%20data.bin?v=2"),
+        ("rev#2.bin", "../in/rev%232.bin"),
+    ];
+    for (uri, expected) in cases {
+        let mut document = scene.document();
+        document["buffers"][0]["uri"] = uri.into();
+        folder.write("in/model.gltf", document.to_string());
+        folder.run("edit in/model.gltf -o out/model.gltf --line-width 3").exits(0);
+        folder.run("inspect out/model.gltf").exits(0);
+        // A file system that ignores letter case finds the file as it is spelled.
+        let saved = folder.json("out/model.gltf")["buffers"][0]["uri"].as_str().unwrap().to_lowercase();
+        assert_eq!(saved, expected);
+    }
+}
+
 /// Under Wine, and on Windows's CI machines, the build's folder and the temporary one are on different drives.
 #[test]
 fn a_model_that_is_saved_on_another_drive_or_at_a_long_path_opens_there() {

@@ -43,6 +43,15 @@ impl Location {
         }
     }
 
+    /// Returns the path by which a URI can name this location. An archive counts as a folder.
+    pub fn full_path(&self) -> Option<PathBuf> {
+        match self {
+            Self::File(path) => Some(path.clone()),
+            Self::Entry { archive, name } => Some(archive.location.full_path()?.join(name)),
+            Self::Memory { .. } => None,
+        }
+    }
+
     /// Without its folder.
     pub fn name(&self) -> String {
         match self {
@@ -115,20 +124,44 @@ impl Location {
         }
     }
 
-    /// What a URI in this file means, and whether it was found only under another spelling.
+    /// Resolves a URI that this file holds. The flag says that the target was found only under another spelling.
     pub fn resolve(&self, uri: &str) -> Result<(Self, bool), ReadError> {
         let exact = self.resolve_exactly(uri)?;
+        if exact.exists() {
+            return Ok((exact, false));
+        }
         let respelled = match (self, Uri::parse(uri)) {
-            _ if exact.exists() => None,
             (Self::File(path), Uri::Local(local)) => {
-                let folder = path.parent().unwrap_or(Path::new(""));
-                let mut found = [local, uri::without_query(local)].into_iter().map(|local| uri::locate(folder, local));
-                found.find(|path| path.exists()).map(Self::File)
+                let locate = |local| Self::File(uri::locate(path.parent().unwrap_or(Path::new("")), local));
+                Some(locate(local)).filter(Self::exists).unwrap_or_else(|| locate(uri::without_query(local)))
             }
-            _ => exact.ignoring_case(),
+            _ => exact.ignoring_case().unwrap_or_else(|| exact.clone()),
         };
-        let is_respelled = respelled.is_some();
-        Ok((respelled.unwrap_or(exact), is_respelled))
+        let is_found = respelled.exists();
+        // A missing entry of an archive stays an entry, so that its error mentions the archive.
+        Ok((if is_found || matches!(exact, Self::File(_)) { respelled } else { exact }, is_found))
+    }
+
+    /// Returns the query and the fragment that resolving a URI has ignored. They are empty if the URI has none, or if
+    /// the `?` or `#` turns out to be part of the file's name.
+    pub fn ignored_suffix<'a>(&self, uri: &'a str) -> &'a str {
+        let bare = uri::without_query(uri);
+        let target = |uri| self.resolve(uri).ok().map(|(target, _)| target.identity());
+        if bare != uri && target(bare) == target(uri) { &uri[bare.len()..] } else { "" }
+    }
+
+    /// Names the target of a URI that this file holds, for findings and saved views. `own_label` is this file's path
+    /// from some folder or archive, and the result is a path from the same place. Nothing is read.
+    pub fn label_of(&self, own_label: &str, uri: &str) -> String {
+        match Uri::parse(uri) {
+            Uri::Data(data) => {
+                format!("data:{}", data.chars().take_while(|&letter| letter != ',').take(60).collect::<String>())
+            }
+            Uri::Local(local) if !matches!(self, Self::Memory { .. }) => {
+                uri::joined(own_label, &uri::unescaped(uri::without_query(local)).replace('\\', "/"))
+            }
+            Uri::Local(_) | Uri::Remote => uri.to_owned(),
+        }
     }
 
     /// As [`Self::resolve`], with no search for other spellings.

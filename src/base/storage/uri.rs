@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use bytes::Bytes;
-use percent_encoding::percent_decode_str;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 pub enum Uri<'a> {
     Data(&'a str),
@@ -35,7 +35,7 @@ impl<'a> Uri<'a> {
 }
 
 /// The file that a local URI means, as exporters write them: escaped or not, with either slash, in any case.
-pub fn locate(folder: &Path, uri: &str) -> PathBuf {
+pub(super) fn locate(folder: &Path, uri: &str) -> PathBuf {
     let literal = uri.replace('\\', "/");
     let decoded = percent_decode_str(&literal).decode_utf8_lossy().replace('\\', "/");
     // An absolute path from another machine: the file often travels beside the model.
@@ -59,8 +59,30 @@ fn ignoring_case(folder: &Path, relative: &str) -> Option<PathBuf> {
     })
 }
 
+pub fn is_data(uri: &str) -> bool {
+    matches!(Uri::parse(uri), Uri::Data(_))
+}
+
+/// Returns a data URI's media type in lower case, or `None` for any other URI.
+pub fn media_type(uri: &str) -> Option<String> {
+    let Uri::Data(data) = Uri::parse(uri) else { return None };
+    Some(data.chars().take_while(|letter| !";,".contains(*letter)).take(60).collect::<String>().to_lowercase())
+}
+
+/// Returns whether the file that a URI names has this file extension, in any letter case.
+pub fn has_extension(uri: &str, extension: &str) -> bool {
+    without_query(uri).rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(extension))
+}
+
+/// Writes a relative path as a URI, with forward slashes and percent-escapes.
+pub fn from_path(relative: &Path) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    let segments = relative.iter().map(|name| utf8_percent_encode(&name.to_string_lossy(), ESCAPED).to_string());
+    segments.collect::<Vec<_>>().join("/")
+}
+
 /// A web server would take the query and the fragment; a file has neither.
-pub fn without_query(uri: &str) -> &str {
+pub(super) fn without_query(uri: &str) -> &str {
     uri.split(['?', '#']).next().unwrap_or(uri)
 }
 
@@ -69,7 +91,7 @@ pub fn unescaped(uri: &str) -> String {
 }
 
 /// The path that `relative` means in the file at `base`, with no `.`, and with `..` only at its start.
-pub fn joined(base: &str, relative: &str) -> String {
+pub(super) fn joined(base: &str, relative: &str) -> String {
     if relative.starts_with('/') {
         return relative.to_owned();
     }

@@ -48,7 +48,7 @@ fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, V
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
     if let Some(source) = &model.source.path {
-        notes.extend(uris::rebase(&mut tree, &document, files::folder_of(source), path)?);
+        notes.extend(uris::rebase(&mut tree, &document, source, path)?);
     }
     if files::has_extension(path, &["glb"]) || (!files::has_extension(path, &["gltf"]) && original.starts_with(b"glTF"))
     {

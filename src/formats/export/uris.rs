@@ -3,42 +3,44 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use super::tree::Tree;
 use crate::base::files;
+use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};
 
-const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// `from` is the model's folder, and `saved` its new path. Returns what the user should know, if anything.
-pub fn rebase(tree: &mut Tree, document: &Value, from: &Path, saved: &Path) -> Result<Option<String>> {
-    let (mut uris, mut note, to) = (Vec::new(), None, files::folder_of(saved));
+/// Rewrites the local URIs of the model at `source` for a copy at `saved`. Returns a note for the user, if there is one.
+pub fn rebase(tree: &mut Tree, document: &Value, source: &Path, saved: &Path) -> Result<Option<String>> {
+    let mut uris = Vec::new();
     find_uris(document, "", &mut uris);
+    uris.retain(|(_, uri)| matches!(Uri::parse(uri), Uri::Local(_)));
+    if uris.is_empty() {
+        return Ok(None);
+    }
+    let [from, to] = [source, saved].map(files::folder_of);
+    std::fs::create_dir_all(to).with_context(|| format!("{} cannot be made", to.display()))?;
+    if files::is_same_file(from, to) {
+        return Ok(None);
+    }
+    let model = Location::File(files::canonical(from)?.join(files::name_of(source)));
+    let to = files::canonical(to)?;
+    let mut note = None;
     for (pointer, uri) in uris {
-        let Uri::Local(uri) = Uri::parse(uri) else { continue };
-        std::fs::create_dir_all(to).with_context(|| format!("{} cannot be made", to.display()))?;
-        if files::is_same_file(from, to) {
-            break;
-        }
-        let file = uri::locate(&files::canonical(from)?, uri);
+        let Some(file) = model.resolve(uri).ok().and_then(|(target, _)| target.full_path()) else { continue };
         let file = files::canonical(files::folder_of(&file))
             .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default()));
-        let relative = match relative_path(&file, &files::canonical(to)?) {
+        let relative = match relative_path(&file, &to) {
             Some(relative) => relative,
             None if file.is_file() => {
                 let copy = copy_beside(&file, saved)?;
-                note = Some(format!(
-                    "its files are on another drive, so they are copied into {}",
-                    files::folder_of(&copy).display()
-                ));
+                let folder = files::folder_of(&copy).display();
+                note = Some(format!("its files are on another drive, so they are copied into {folder}"));
                 copy
             }
             None => continue,
         };
-        let parts = relative.iter().map(|part| utf8_percent_encode(&part.to_string_lossy(), ESCAPED).to_string());
-        tree.set(&pointer, parts.collect::<Vec<_>>().join("/"));
+        tree.set(&pointer, uri::from_path(&relative) + model.ignored_suffix(uri));
     }
     Ok(note)
 }

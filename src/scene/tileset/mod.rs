@@ -12,8 +12,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::metadata::Properties;
 use super::metadata::schema::Schema;
-use crate::base::storage::Location;
-use crate::base::storage::uri::{self, Uri};
+use crate::base::storage::{Location, uri};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe;
 use implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
@@ -143,16 +142,7 @@ impl TilesetFile {
 
     /// What a URI in this file is called: its path from the opened tileset's folder or archive.
     pub fn label_of(&self, uri: &str) -> String {
-        match Uri::parse(uri) {
-            Uri::Data(data) => {
-                format!("data:{}", data.split(',').next().unwrap_or_default().chars().take(60).collect::<String>())
-            }
-            Uri::Local(_) if matches!(self.location, Location::Memory { .. }) => uri.to_owned(),
-            Uri::Remote => uri.to_owned(),
-            Uri::Local(local) => {
-                uri::joined(&self.label, &uri::unescaped(uri::without_query(local)).replace('\\', "/"))
-            }
-        }
+        self.location.label_of(&self.label, uri)
     }
 }
 
@@ -199,6 +189,6 @@ impl Content {
 
     /// Only its bytes can tell for sure.
     pub fn is_named_like_a_tileset(&self) -> bool {
-        uri::without_query(&self.uri).rsplit_once('.').is_some_and(|(_, ending)| ending.eq_ignore_ascii_case("json"))
+        uri::has_extension(&self.uri, "json")
     }
 }

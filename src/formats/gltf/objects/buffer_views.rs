@@ -7,6 +7,7 @@ use bytes::Bytes;
 use gltf::json::buffer::{self, Target};
 use serde_json::value::RawValue;
 
+use crate::base::storage::uri;
 use crate::formats::gltf::container::Container;
 use crate::formats::gltf::data::buffers::{self, Buffer, BufferData, BufferView};
 use crate::formats::gltf::extensions::compression::meshopt;
@@ -14,7 +15,7 @@ use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
-use crate::formats::resources::{self, Resources};
+use crate::formats::resources::Resources;
 
 /// Each view's definition, and each view with its bytes. Rules are held against the first even where the second is lost.
 pub fn read_all(
@@ -78,7 +79,7 @@ fn load(
     let bytes = match (&buffer.uri, embedded) {
         (Some(uri), _) => {
             let is_allowed = |kind: &str| ["application/octet-stream", "application/gltf-buffer"].contains(&kind);
-            if let Some(kind) = resources::media_type(uri).filter(|kind| !is_allowed(kind)) {
+            if let Some(kind) = uri::media_type(uri).filter(|kind| !is_allowed(kind)) {
                 place.member("uri").error(format!(
                     "its media type must be application/octet-stream or application/gltf-buffer, but is \"{kind}\""
                 ));
@@ -92,7 +93,7 @@ fn load(
     };
     let declared = buffer.byte_length.0;
     if declared > bytes.len() as u64 {
-        let name = buffer.uri.as_deref().filter(|uri| !uri.starts_with("data:")).unwrap_or("the buffer");
+        let name = buffer.uri.as_deref().filter(|uri| !uri::is_data(uri)).unwrap_or("the buffer");
         place.error(format!("{name} is truncated: it has {} bytes of {declared}", bytes.len()));
     }
     Some(bytes)

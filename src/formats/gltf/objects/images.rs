@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::base::jobs::Progress;
 use crate::base::storage::ReadError;
 use crate::base::storage::run_decoder;
+use crate::base::storage::uri;
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::gltf::data::view_uses::ViewUses;
@@ -20,7 +21,7 @@ use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
-use crate::formats::resources::{self, Resources};
+use crate::formats::resources::Resources;
 use crate::scene::model::texture::Image;
 
 /// The extensions that allow another format of image, in the order that their images are preferred.
@@ -105,11 +106,11 @@ fn read_source(
         }
         (None, None) => return field.fail("an image needs a uri or a bufferView"),
     };
-    let of_data_uri = image.uri.as_deref().and_then(resources::media_type);
+    let of_data_uri = image.uri.as_deref().and_then(uri::media_type);
     Some(ImageSource {
         bytes,
         media_types: image.mime_type.map(|mime_type| mime_type.0).into_iter().chain(of_data_uri).collect(),
-        file: image.uri.filter(|uri| !uri.starts_with("data:")),
+        file: image.uri.filter(|uri| !uri::is_data(uri)),
     })
 }
 
