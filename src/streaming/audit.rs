@@ -6,8 +6,8 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::content::{TilesetUses, read_content};
 use super::findings_log::FindingsLog;
-use super::readers::{TilesetUses, read_content};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::geometry::Bounds;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::readers::{TilesetUses, read_content};
+use super::content::{TilesetUses, read_content};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Children, Content, Tile, Tileset};

@@ -8,17 +8,17 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::findings_log::FindingsLog;
-use super::readers::{Arrival, ReadContent};
+use super::readers::{Arrival, Loaded, ReadContent};
 use super::selection::{ContentState, Known};
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
-use crate::scene::{ModelKey, StagedModel};
+use crate::scene::{Finding, ModelKey, StagedModel};
 
 /// Past this many, the branches that the last selection did not use are dropped. A branch takes a few kilobytes.
 const MAX_BRANCHES: usize = 4096;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cache {
     contents: FxHashMap<ModelKey, Cached<ReadContent>>,
     /// The children of a tile, by its file and its id.
@@ -31,6 +31,7 @@ pub struct Cache {
     now: u64,
 }
 
+#[derive(Clone)]
 struct Cached<T> {
     value: T,
     last_used: Cell<u64>,
@@ -74,24 +75,33 @@ impl Cache {
         self.findings.remove(&file);
     }
 
-    pub fn insert(&mut self, Arrival { key, content, findings, .. }: Arrival) {
+    /// Adds what a reader has read. A second copy of something that the cache holds is dropped.
+    pub fn insert(&mut self, Arrival { key, loaded, findings, .. }: Arrival) {
+        let content = match loaded {
+            Loaded::Content(content) => content,
+            Loaded::Subtree(link, children) => return self.insert_branch(key.file, link, children, findings),
+        };
         let bytes =
             if let ReadContent::Model(staged) = &content { memory::bytes_of(staged) } else { LEAST_MODEL_BYTES };
         if self.sizes_bytes.insert(key, bytes).is_none() {
             self.findings.entry(key.file).or_default().extend(findings);
         }
-        // It is not in use until a selection says so.
-        self.contents.insert(key, Cached::new(content, self.now - 1));
+        // The content does not count as in use until a selection touches it.
+        self.contents.entry(key).or_insert(Cached::new(content, self.now - 1));
     }
 
-    /// Each tile comes with its file.
-    pub fn read_branches(&mut self, tiles: &[(usize, Arc<Tile>)]) {
-        let read: Vec<_> = tiles.par_iter().map(|(_, tile)| read_children(tile)).collect();
-        for ((file, tile), (children, findings)) in tiles.iter().zip(read) {
-            if let Entry::Vacant(entry) = self.branches.entry((*file, tile.id)) {
-                entry.insert(Cached::new(children, self.now));
-                self.findings.entry(*file).or_default().extend(findings);
-            }
+    /// Builds the children of tiles from JSON or subtrees that are already in memory. Each tile comes with its file.
+    pub fn expand(&mut self, tiles: &[(usize, Arc<Tile>)]) {
+        let expanded: Vec<_> = tiles.par_iter().map(|(_, tile)| read_children(tile)).collect();
+        for ((file, tile), (children, findings)) in tiles.iter().zip(expanded) {
+            self.insert_branch(*file, tile.id, children, findings);
+        }
+    }
+
+    fn insert_branch(&mut self, file: usize, parent: TileId, children: Vec<Arc<Tile>>, findings: Vec<Finding>) {
+        if let Entry::Vacant(entry) = self.branches.entry((file, parent)) {
+            entry.insert(Cached::new(children, self.now));
+            self.findings.entry(file).or_default().extend(findings);
         }
     }
 

@@ -10,10 +10,10 @@ const MAX_LISTED_OTHERS: usize = 3;
 /// A message that holds a name makes a kind for each name. Past this many, new kinds are folded by severity.
 const MAX_KINDS: usize = 1000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct FindingsLog(BTreeMap<(Severity, String, String), Alike>);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Alike {
     /// The first by the names of their files, so that the order of reading makes no difference.
     listed: Vec<Finding>,

@@ -12,6 +12,7 @@
 pub mod audit;
 pub mod browse;
 mod cache;
+mod content;
 mod findings_log;
 mod frustum;
 mod readers;

@@ -1,148 +1,127 @@
-//! The threads that read tiles, the most needed first.
+//! The threads that read tile contents, external tilesets and subtrees, in order of load priority.
 
-use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::collections::HashSet;
+use std::sync::{Arc, Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 
+use super::content::{TilesetUses, read_content};
 use super::selection::Request;
-use crate::base::jobs::Progress;
-use crate::base::jobs::Wake;
-use crate::base::panics;
-use crate::base::storage::ReadError;
-use crate::formats::import;
+use crate::base::jobs::{Runner, Wake};
+use crate::base::panics::{self, Panic};
 use crate::formats::reading::TileContent;
+use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Tile, TileId, Tileset};
 use crate::scene::{Finding, Model, ModelKey, SceneState, Severity, StagedModel};
 use crate::view::Options;
 
-/// More would only queue for the disk and the device.
-const MAX_THREADS: usize = 6;
-/// A few small files that each name the next twice would otherwise make a tree without end.
-const MAX_USES_OF_ONE_LINK: usize = 1000;
+/// There is a thread for each core, up to six. More would only queue for the disk and the GPU.
+static THREAD_COUNT: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(2, usize::from).min(6));
 
-/// Puts a tile on the GPU, from any thread.
+/// Uploads a tile to the GPU, from any thread.
 pub type TileUploader = Arc<dyn Fn(&StagedModel, &Options) + Send + Sync>;
 
 pub struct Job {
     pub request: Request,
     pub tileset: Arc<Tileset>,
-    pub setting: Arc<(SceneState, Options)>,
+    /// The scene state and the options that the tile is prepared for.
+    pub settings: Arc<(SceneState, Options)>,
 }
 
+/// The result of a job.
+#[derive(Clone)]
 pub struct Arrival {
     pub key: ModelKey,
     pub tileset: Arc<Tileset>,
-    pub content: ReadContent,
+    pub loaded: Loaded,
     pub findings: Vec<Finding>,
 }
 
+#[derive(Clone)]
+pub enum Loaded {
+    Content(ReadContent),
+    /// A subtree link's id and its children: the subtree's root, or nothing if the subtree cannot be read.
+    Subtree(TileId, Vec<Arc<Tile>>),
+}
+
+#[derive(Clone)]
 pub enum ReadContent {
     Model(StagedModel),
-    /// An external tileset, by its root.
+    /// The content is an external tileset, with this root.
     Tileset(Arc<Tile>),
     Broken,
 }
 
-/// The tiles that each link to an external tileset has become. There are several if its own file is used more than once.
-#[derive(Default)]
-pub struct TilesetUses(Mutex<HashMap<Link, HashSet<TileId>>>);
-
-/// The file that has it, its tile's pointer, its content's index, and the file that it leads to.
-type Link = (PathBuf, String, usize, PathBuf);
-
-/// A content, or else `None`, and its findings, each with the name of its file.
-pub fn read_content(content: TileContent, uses: &TilesetUses) -> (Option<Model>, Vec<Finding>) {
-    let read = || {
-        let model = import::read_content(content, &Progress::default())?;
-        if let Some(external) = &model.tileset {
-            let (tile, mut uses) = (content.tile, uses.0.lock().unwrap_or_else(PoisonError::into_inner));
-            let link =
-                (tile.file.identity.clone(), tile.pointer.clone(), content.index, external.root.file.identity.clone());
-            let (users, id) = (uses.entry(link).or_default(), tile.id);
-            if users.len() >= MAX_USES_OF_ONE_LINK && !users.contains(&id) {
-                return Err(ReadError::too_large(format!(
-                    "the link to this tileset is reached in more than the limit of {MAX_USES_OF_ONE_LINK} ways"
-                )));
-            }
-            users.insert(id);
-        }
-        Ok(model)
-    };
-    let (model, findings) = match panics::catch(read) {
-        Ok(Ok(mut model)) => {
-            let findings = std::mem::take(&mut model.findings);
-            (Some(model), findings)
-        }
-        Ok(Err(error)) => (None, vec![Finding::new(Severity::Error, "", error.to_string())]),
-        Err(panic) => (None, vec![Finding::new(Severity::Error, "", panic.to_string())]),
-    };
-    let label = content.tile.content_label(content.index);
-    (model, findings.into_iter().map(|finding| finding.in_file(&label)).collect())
-}
-
-pub struct Readers {
-    shared: Arc<Shared>,
-    is_started: bool,
-}
+/// A queue of tiles to read, and the threads that work on it. A thread ends when it finds the queue empty.
+pub struct Readers(Arc<Shared>);
 
 struct Shared {
     queue: Mutex<Queue>,
-    has_changed: Condvar,
-    uses: TilesetUses,
+    has_arrivals: Condvar,
+    uses: Arc<TilesetUses>,
     upload: Option<TileUploader>,
     wake: Option<Wake>,
+    /// The readers that these were forked from, which get a copy of each arrival.
+    origin: Option<Arc<Shared>>,
 }
 
 #[derive(Default)]
 struct Queue {
-    /// The most needed last.
+    /// The jobs that have not begun, with the highest priority last.
     waiting: Vec<Job>,
-    /// Being read, or read and not yet taken.
-    under_way: HashSet<ModelKey>,
+    /// The keys of the jobs that are running, or whose arrivals have not been taken.
+    in_flight: HashSet<ModelKey>,
     arrivals: Vec<Arrival>,
-    is_closed: bool,
+    thread_count: usize,
 }
 
 impl Readers {
     /// `wake` is called after each tile.
     pub fn new(upload: Option<TileUploader>, wake: Option<Wake>) -> Self {
-        let shared =
-            Shared { queue: Mutex::default(), has_changed: Condvar::new(), uses: TilesetUses::default(), upload, wake };
-        Self { shared: Arc::new(shared), is_started: false }
+        let queue = Mutex::default();
+        Self(Arc::new(Shared { queue, has_arrivals: Condvar::new(), uses: Arc::default(), upload, wake, origin: None }))
     }
 
-    /// Takes the place of all that is waiting, so that what is no longer wanted is never read. The most needed first.
-    pub fn assign(&mut self, mut jobs: Vec<Job>) {
-        if !jobs.is_empty() && !std::mem::replace(&mut self.is_started, true) {
-            for _ in 0..std::thread::available_parallelism().map_or(2, usize::from).min(MAX_THREADS) {
-                let shared = self.shared.clone();
-                std::thread::spawn(move || shared.work());
-            }
-        }
-        let mut queue = self.shared.lock();
-        jobs.retain(|job| !queue.under_way.contains(&job.request.key));
+    /// Returns readers with a queue and threads of their own. They pass a copy of all that they read on to these.
+    pub fn fork(&self) -> Self {
+        let arrivals = self.0.lock().arrivals.clone();
+        Self(Arc::new(Shared {
+            queue: Mutex::new(Queue { arrivals, ..Queue::default() }),
+            has_arrivals: Condvar::new(),
+            uses: self.0.uses.clone(),
+            upload: self.0.upload.clone(),
+            wake: None,
+            origin: Some(self.0.clone()),
+        }))
+    }
+
+    /// Replaces the waiting jobs, so that a tile which is no longer wanted is never read. The first job is read first.
+    pub fn assign(&self, mut jobs: Vec<Job>) {
+        let mut queue = self.0.lock();
+        jobs.retain(|job| !queue.in_flight.contains(&job.request.key));
         jobs.reverse();
         queue.waiting = jobs;
-        self.shared.has_changed.notify_all();
+        drop(queue);
+        self.0.start_threads();
     }
 
     pub fn take_arrivals(&self) -> Vec<Arrival> {
-        let mut queue = self.shared.lock();
+        let mut queue = self.0.lock();
         let arrivals = std::mem::take(&mut queue.arrivals);
-        arrivals.iter().for_each(|arrival| _ = queue.under_way.remove(&arrival.key));
+        for arrival in &arrivals {
+            queue.in_flight.remove(&arrival.key);
+        }
         arrivals
     }
 
-    /// Something must have been assigned.
+    /// Blocks until there is an arrival to take. A job must have been assigned.
     pub fn wait_for_arrival(&self) {
-        drop(self.shared.has_changed.wait_while(self.shared.lock(), |queue| queue.arrivals.is_empty()));
+        drop(self.0.has_arrivals.wait_while(self.0.lock(), |queue| queue.arrivals.is_empty()));
     }
 }
 
 impl Drop for Readers {
     fn drop(&mut self) {
-        self.shared.lock().is_closed = true;
-        self.shared.has_changed.notify_all();
+        self.0.lock().waiting.clear();
     }
 }
 
@@ -151,41 +130,86 @@ impl Shared {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn start_threads(self: &Arc<Self>) {
+        let mut queue = self.lock();
+        let count = queue.waiting.len().min(*THREAD_COUNT - queue.thread_count);
+        queue.thread_count += count;
+        drop(queue);
+        for _ in 0..count {
+            let [worker, shared] = [self.clone(), self.clone()];
+            let finish = move |outcome: Result<(), Panic>| {
+                if let Err(panic) = outcome {
+                    log::error!("{panic}");
+                }
+                shared.lock().thread_count -= 1;
+                // Jobs may have been assigned while this thread was ending.
+                shared.start_threads();
+            };
+            Runner::threaded(Arc::new(|| {})).spawn_then("tile reader", move || worker.work(), finish);
+        }
+    }
+
     fn work(&self) {
         while let Some(job) = self.next_job() {
-            let arrival = self.read(job);
-            self.lock().arrivals.push(arrival);
-            self.has_changed.notify_all();
-            self.wake.iter().for_each(|wake| wake());
+            // Someone may be waiting for this tile, so it must arrive even after a panic.
+            let (loaded, findings) = panics::catch(|| self.read(&job)).unwrap_or_else(|panic| failed(&job, &panic));
+            self.deliver(Arrival { key: job.request.key, tileset: job.tileset, loaded, findings });
         }
     }
 
     fn next_job(&self) -> Option<Job> {
-        let queue = self.has_changed.wait_while(self.lock(), |queue| queue.waiting.is_empty() && !queue.is_closed);
-        let mut queue = queue.ok().filter(|queue| !queue.is_closed)?;
+        let mut queue = self.lock();
         let job = queue.waiting.pop()?;
-        queue.under_way.insert(job.request.key);
+        queue.in_flight.insert(job.request.key);
         Some(job)
     }
 
-    fn read(&self, Job { request: Request { key, tile, index, .. }, tileset, setting }: Job) -> Arrival {
-        let (model, mut findings) = read_content(TileContent { tileset: &tileset, tile: &tile, index }, &self.uses);
-        let label = tile.content_label(index);
-        let stage = |model: Model| {
-            let (scene_state, options) = &*setting;
-            let staged = StagedModel::new(key, Arc::new(model), Some((tile, index)), scene_state);
-            self.upload.iter().for_each(|upload| upload(&staged, options));
-            ReadContent::Model(staged)
-        };
+    fn read(&self, job: &Job) -> (Loaded, Vec<Finding>) {
+        let Request { key, ref tile, index, .. } = job.request;
+        if tile.is_subtree_link() {
+            let (children, findings) = read_children(tile);
+            return (Loaded::Subtree(tile.id, children), findings);
+        }
+        let (model, findings) = read_content(TileContent { tileset: &job.tileset, tile, index }, &self.uses);
         let content = match model {
             None => ReadContent::Broken,
             Some(Model { tileset: Some(external), .. }) => ReadContent::Tileset(external.root.clone()),
-            // Someone may be waiting for this tile, so it must arrive even if a driver panics.
-            Some(model) => panics::catch(|| stage(model)).unwrap_or_else(|cause| {
-                findings.push(Finding::new(Severity::Error, "", cause.to_string()).in_file(&label));
-                ReadContent::Broken
-            }),
+            Some(model) => {
+                let (scene_state, options) = &*job.settings;
+                let staged = StagedModel::new(key, Arc::new(model), Some((tile.clone(), index)), scene_state);
+                if let Some(upload) = &self.upload {
+                    upload(&staged, options);
+                }
+                ReadContent::Model(staged)
+            }
         };
-        Arrival { key, tileset, content, findings }
+        (Loaded::Content(content), findings)
     }
+
+    fn deliver(&self, arrival: Arrival) {
+        // The origin's copy is queued first, so that it has every tile by the time that a fork's wait ends.
+        if let Some(origin) = &self.origin {
+            origin.push(arrival.clone());
+        }
+        self.push(arrival);
+        if let Some(wake) = &self.origin.as_deref().unwrap_or(self).wake {
+            wake();
+        }
+    }
+
+    fn push(&self, arrival: Arrival) {
+        self.lock().arrivals.push(arrival);
+        self.has_arrivals.notify_all();
+    }
+}
+
+/// Returns the outcome of a job that has panicked. Its finding reports the bug, with its place in the source.
+fn failed(job: &Job, panic: &Panic) -> (Loaded, Vec<Finding>) {
+    let Request { ref tile, index, .. } = job.request;
+    let (loaded, label) = if tile.is_subtree_link() {
+        (Loaded::Subtree(tile.id, Vec::new()), tile.file.label.clone())
+    } else {
+        (Loaded::Content(ReadContent::Broken), tile.content_label(index))
+    };
+    (loaded, vec![Finding::new(Severity::Error, "", panic.to_string()).in_file(&label)])
 }

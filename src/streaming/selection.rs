@@ -40,6 +40,7 @@ pub struct Criteria<'a> {
     pub isolated: &'a BTreeSet<Part>,
 }
 
+/// A request to read content `index` of a tile or, if the tile is a subtree link, its subtree.
 #[derive(Clone)]
 pub struct Request {
     pub key: ModelKey,
@@ -57,8 +58,10 @@ pub struct TileSelection {
     pub neighbours: Vec<Request>,
     /// The best that can be drawn now with no hole, each with whether it is in view.
     pub drawn: Vec<(ModelKey, bool)>,
-    /// Tiles whose children must be read before the rest of this means anything, each with its file.
-    pub unread_branches: Vec<(usize, Arc<Tile>)>,
+    /// The tiles, each with its file, whose children must be built from memory before the selection is valid.
+    pub unexpanded: Vec<(usize, Arc<Tile>)>,
+    /// The subtrees that must be read before the selection can descend further.
+    pub unread_subtrees: Vec<Request>,
     /// Of the tiles in view that are left out for being small, and that nothing coarser stands for.
     pub left_out: Vec<Volume>,
     pub visited: usize,
@@ -77,7 +80,8 @@ impl TileSelection {
         self.stand_ins.extend(other.stand_ins);
         self.neighbours.extend(other.neighbours);
         self.drawn.extend(other.drawn);
-        self.unread_branches.extend(other.unread_branches);
+        self.unexpanded.extend(other.unexpanded);
+        self.unread_subtrees.extend(other.unread_subtrees);
         self.left_out.extend(other.left_out);
         self.visited += other.visited;
         self.least_refined_px = self.least_refined_px.into_iter().chain(other.least_refined_px).reduce(f64::min);
@@ -105,7 +109,7 @@ fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Kn
     };
     let is_blank = |selection: &TileSelection| {
         let is_link = |request: &Request| matches!(known.content(request.key), ContentState::Tileset(_));
-        selection.unread_branches.is_empty() && selection.wanted.iter().all(is_link)
+        selection.unexpanded.is_empty() && selection.unread_subtrees.is_empty() && selection.wanted.iter().all(is_link)
     };
     let mut selection = with_limit(criteria.error_limit_px);
     while is_blank(&selection) && selection.greatest_passed_px > 0.0 {
@@ -169,11 +173,16 @@ impl<'a, K: Known> Walk<'a, K> {
         (0..tile.contents.len()).map(request).collect()
     }
 
-    fn children(&mut self, tile: &Arc<Tile>) -> &'a [Arc<Tile>] {
-        self.known.children(self.file, tile).unwrap_or_else(|| {
-            self.selection.unread_branches.push((self.file, tile.clone()));
-            &[]
-        })
+    /// Returns the tile's children, or asks for them if they are not known yet.
+    fn children(&mut self, tile: &Arc<Tile>, urgency_px: f64) -> Option<&'a [Arc<Tile>]> {
+        let children = self.known.children(self.file, tile);
+        if children.is_none() && tile.is_subtree_link() {
+            let key = ModelKey { file: self.file, content: Some(tile.id) };
+            self.selection.unread_subtrees.push(Request { key, tile: tile.clone(), index: 0, urgency_px });
+        } else if children.is_none() {
+            self.selection.unexpanded.push((self.file, tile.clone()));
+        }
+        children
     }
 
     /// Returns whether what is drawn for the tile leaves no hole that reading more would close.
@@ -207,7 +216,11 @@ impl<'a, K: Known> Walk<'a, K> {
         let refines = !tile.is_leaf()
             && !is_isolated
             && (is_passed_through || self.is_too_coarse(tile.geometric_error_m, &tile.volume));
-        let children = if refines { self.children(tile) } else { &[] };
+        let children = if refines { self.children(tile, above.error_px) } else { Some(&[][..]) };
+        let Some(children) = children else {
+            // A subtree link has no content, so it leaves a hole until its subtree is read.
+            return self.want(contents, above) && !tile.is_subtree_link();
+        };
         let is_held_back = is_replaceable && children.iter().any(|child| !self.is_requested(child));
         if children.is_empty() || is_held_back {
             if !refines && !tile.is_leaf() && !is_replaceable {
@@ -294,7 +307,9 @@ impl<'a, K: Known> Walk<'a, K> {
             self.selection.neighbours.push(own);
         }
         if tile.contents.is_empty() && !tile.is_leaf() && depth_left > 0 {
-            self.children(tile).iter().for_each(|child| self.hold_ready(child, urgency_px, depth_left));
+            for child in self.children(tile, urgency_px).unwrap_or_default() {
+                self.hold_ready(child, urgency_px, depth_left);
+            }
         }
     }
 }

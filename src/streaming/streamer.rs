@@ -92,6 +92,12 @@ impl Streamer {
         Self { tilesets: BTreeMap::new(), cache: Cache::default(), readers: Readers::new(upload, wake) }
     }
 
+    /// Returns an independent streamer that starts with the same tiles, which are shared rather than copied. Whatever
+    /// it reads reaches this one too.
+    pub fn fork(&self) -> Self {
+        Self { tilesets: self.tilesets.clone(), cache: self.cache.clone(), readers: self.readers.fork() }
+    }
+
     /// For a view that may move on: the best that can be drawn now, while the rest is read in the background.
     pub fn update(&mut self, stage: &Stage, view: &View) -> Streamed {
         let roots = self.follow_files(stage, &view.scene_state);
@@ -182,12 +188,21 @@ impl Streamer {
         };
         needed.extend(selection.neighbours.iter().take_while(has_room));
         needed.retain(|request| !self.cache.touch(request.key));
+        if !selection.unread_subtrees.is_empty() && !selection.is_cut_short() {
+            // A subtree can still change which contents are wanted, so a view that stands still asks for none yet.
+            if !is_moving_view {
+                needed.clear();
+            }
+            let mut subtrees: Vec<&Request> = selection.unread_subtrees.iter().collect();
+            subtrees.sort_by(|a, b| b.urgency_px.total_cmp(&a.urgency_px));
+            needed.splice(..0, subtrees);
+        }
 
-        let setting = Arc::new((view.scene_state.clone(), view.options.clone()));
+        let settings = Arc::new((view.scene_state.clone(), view.options.clone()));
         let job = |request: &Request| Job {
             request: request.clone(),
             tileset: self.tilesets[&request.key.file].clone(),
-            setting: setting.clone(),
+            settings: settings.clone(),
         };
         let jobs: Vec<Job> = needed.into_iter().map(job).collect();
         let missing = jobs.len();
@@ -224,8 +239,8 @@ impl Streamer {
                         criteria.error_limit_px *= COARSENING;
                     }
                 }
-                None if !selection.unread_branches.is_empty() && !selection.is_cut_short() => {
-                    self.cache.read_branches(&selection.unread_branches);
+                None if !selection.unexpanded.is_empty() && !selection.is_cut_short() => {
+                    self.cache.expand(&selection.unexpanded);
                 }
                 None => {
                     let dropped =

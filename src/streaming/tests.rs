@@ -5,17 +5,19 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::{Arc, mpsc};
 
 use proptest::prelude::*;
+use serde_json::json;
 
 use super::selection::{self, ContentState, Criteria, Known, TileSelection};
-use super::{Frustum, Streamed, Streamer};
+use super::{Frustum, Streamed, Streamer, TileUploader};
+use crate::base::storage::Location;
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Tile, TileId};
 use crate::scene::{ModelKey, Stage};
-use crate::testing::{sample, seeded, staged};
+use crate::testing::{open, sample, seeded, staged};
 use crate::view::{Size, View};
 
 /// With all of it in sight, and at this error limit.
-fn village(limit_px: f64) -> (Arc<Stage>, View) {
+pub fn village(limit_px: f64) -> (Arc<Stage>, View) {
     let (stage, mut view) = staged(sample("village"), Size { width: 800, height: 600 });
     view.options.tile_error.0 = limit_px;
     (stage, view)
@@ -139,4 +141,40 @@ fn frozen_tiles_stay_as_the_camera_leaves() {
     assert_eq!(names(&streamer.settle(&stage, &view)).len(), 1);
     view.frozen_tiles = Some(viewpoint);
     assert!(before.len() > 1 && names(&streamer.settle(&stage, &view)) == before);
+}
+
+#[test]
+fn a_panic_in_a_reader_is_reported_as_our_own_bug_and_ends_the_wait() {
+    let (stage, view) = village(0.01);
+    let upload: TileUploader = Arc::new(|_, _| panic!("the upload broke"));
+    let status = Streamer::new(Some(upload), None).settle(&stage, &view).status;
+    assert_eq!([status.missing, status.in_view.len(), status.findings.len()], [0, 0, 16]);
+    let expected = format!("linework has met a bug of its own at {}:", file!());
+    assert!(status.findings.iter().all(|(_, finding)| finding.message.starts_with(&expected)), "{status:?}");
+}
+
+#[test]
+fn an_update_leaves_subtrees_to_the_readers() {
+    let folder = tempfile::tempdir().unwrap();
+    let tiling = json!({
+        "subdivisionScheme": "QUADTREE", "subtreeLevels": 2, "availableLevels": 2, "subtrees": {"uri": "subtree.json"},
+    });
+    let root = json!({
+        "boundingVolume": {"box": [0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1]},
+        "geometricError": 1, "refine": "REPLACE", "implicitTiling": tiling,
+    });
+    let tileset = json!({"asset": {"version": "1.1"}, "geometricError": 1, "root": root});
+    let subtree = json!({"tileAvailability": {"constant": 1}, "childSubtreeAvailability": {"constant": 0}});
+    std::fs::write(folder.path().join("tileset.json"), tileset.to_string()).unwrap();
+    std::fs::write(folder.path().join("subtree.json"), subtree.to_string()).unwrap();
+    let model = open(&Location::File(folder.path().join("tileset.json")));
+    let (stage, view) = staged(model, Size { width: 800, height: 600 });
+
+    let (sender, arrivals) = mpsc::channel();
+    let mut streamer = Streamer::new(None, Some(Arc::new(move || _ = sender.send(()))));
+    let before = streamer.update(&stage, &view).status;
+    assert_eq!([before.missing, before.visited], [1, 1]);
+    arrivals.recv().unwrap();
+    let after = streamer.update(&stage, &view).status;
+    assert_eq!([after.missing, after.visited], [0, 1 + 1 + 4]);
 }
