@@ -13,8 +13,8 @@ pub struct Sample {
 }
 
 macro_rules! samples {
-    ($($name:literal $ending:literal, $title:literal, $about:literal;)*) => {
-        &[$(Sample { name: $name, title: $title, about: $about, file: concat!($name, $ending), bytes: include_bytes!(concat!("../../assets/", $name, $ending)) }),*]
+    ($($name:literal $extension:literal, $title:literal, $about:literal;)*) => {
+        &[$(Sample { name: $name, title: $title, about: $about, file: concat!($name, $extension), bytes: include_bytes!(concat!("../../assets/", $name, $extension)) }),*]
     };
 }
 

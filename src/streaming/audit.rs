@@ -44,11 +44,11 @@ pub struct Audit {
 }
 
 /// A tile that is yet to be looked at.
-struct Stop {
+struct TileNode {
     tile: Arc<Tile>,
-    parent: Option<Arc<Stop>>,
+    parent: Option<Arc<TileNode>>,
     /// Of the whole tree, if every branch were as large as its siblings.
-    share: f64,
+    fraction: f64,
 }
 
 /// What one tile has come to.
@@ -62,25 +62,28 @@ struct Visit {
 /// `on_progress` is told the share that is done, and how many tiles that is.
 pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit {
     let (mut audit, mut log, uses) = (Audit::default(), FindingsLog::default(), TilesetUses::default());
-    let mut pending = vec![Arc::new(Stop { tile: tileset.root.clone(), parent: None, share: 1.0 })];
-    let (mut done_share, mut unreadable_files, mut empty_in_a_row) = (0.0, 0, 0);
+    let mut pending = vec![Arc::new(TileNode { tile: tileset.root.clone(), parent: None, fraction: 1.0 })];
+    let (mut done_fraction, mut unreadable_files, mut empty_in_a_row) = (0.0, 0, 0);
     while !pending.is_empty() {
-        let stops = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
-        let visits: Vec<Visit> = stops.par_iter().map(|stop| visit(tileset, stop, &uses)).collect();
-        for (stop, Visit { audit: mut own, children, unreadable_files: own_unreadable }) in
-            stops.into_iter().zip(visits)
+        let batch = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
+        let visits: Vec<Visit> = batch.par_iter().map(|node| visit(tileset, node, &uses)).collect();
+        for (node, Visit { audit: mut own, children, unreadable_files: own_unreadable }) in
+            batch.into_iter().zip(visits)
         {
             log.extend(std::mem::take(&mut own.findings));
             audit.add(own);
             unreadable_files += own_unreadable;
-            empty_in_a_row = if own_contents(&stop.tile).next().is_none() { empty_in_a_row + 1 } else { 0 };
-            done_share += if children.is_empty() { stop.share } else { 0.0 };
-            let share = stop.share / children.len() as f64;
+            empty_in_a_row = if own_contents(&node.tile).next().is_none() { empty_in_a_row + 1 } else { 0 };
+            done_fraction += if children.is_empty() { node.fraction } else { 0.0 };
+            let fraction = node.fraction / children.len() as f64;
             pending.extend(
-                children.into_iter().rev().map(|tile| Arc::new(Stop { tile, parent: Some(stop.clone()), share })),
+                children
+                    .into_iter()
+                    .rev()
+                    .map(|tile| Arc::new(TileNode { tile, parent: Some(node.clone()), fraction })),
             );
         }
-        on_progress(done_share, audit.tiles);
+        on_progress(done_fraction, audit.tiles);
         let limits = [
             (unreadable_files, MAX_UNREADABLE_FILES, "files that cannot be read"),
             (empty_in_a_row, MAX_EMPTY_TILES_IN_A_ROW, "tiles in a row that have no content"),
@@ -110,14 +113,14 @@ impl Audit {
     }
 }
 
-fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
-    let tile = &*stop.tile;
+fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses) -> Visit {
+    let tile = &*node.tile;
     let (children, findings) = read_children(tile);
     let unreadable_files = usize::from(tile.is_subtree_link() && children.is_empty());
     let audit =
         Audit { tiles: usize::from(!tile.is_subtree_link()), levels: tile.level + 1, findings, ..Audit::default() };
     let mut visit = Visit { audit, children, unreadable_files };
-    visit.audit.findings.extend(growing_error(stop));
+    visit.audit.findings.extend(growing_error(node));
     visit.audit.findings.extend(unlisted_files(tile));
     for index in own_contents(tile) {
         let (model, findings) = read_content(TileContent { tileset, tile, index }, uses);
@@ -133,7 +136,7 @@ fn visit(tileset: &Tileset, stop: &Stop, uses: &TilesetUses) -> Visit {
         } else {
             let features = model.property_tables.iter().fold(0, |sum: usize, table| sum.saturating_add(table.count));
             let stage = Stage::new(vec![Arc::new(model)], &SceneState::default());
-            visit.audit.findings.extend(overhang(&stage, stop, index));
+            visit.audit.findings.extend(overhang(&stage, node, index));
             visit.audit.add(Audit {
                 contents: 1,
                 features,
@@ -157,7 +160,7 @@ fn own_contents(tile: &Tile) -> impl Iterator<Item = usize> {
 }
 
 /// Refining such a tile makes the picture worse, and viewers load its children along with it.
-fn growing_error(Stop { tile, parent, .. }: &Stop) -> Option<Finding> {
+fn growing_error(TileNode { tile, parent, .. }: &TileNode) -> Option<Finding> {
     // A link has the level of what it leads to, and is often given no error of its own.
     let mut ancestors = std::iter::successors(parent.as_ref(), |above| above.parent.as_ref());
     let parent = &ancestors.find(|above| above.tile.level < tile.level)?.tile;
@@ -191,36 +194,36 @@ fn unlisted_files(tile: &Tile) -> Vec<Finding> {
 }
 
 /// Content outside a volume above it pops in and out as the camera turns.
-fn overhang(stage: &Stage, stop: &Stop, index: usize) -> Option<Finding> {
+fn overhang(stage: &Stage, node: &TileNode, index: usize) -> Option<Finding> {
     let stride = stage.counts().vertices.div_ceil(MAX_TESTED_POINTS).max(1);
-    let of_part = |part: crate::scene::PlacedPrimitive| {
+    let world_points = |part: crate::scene::PlacedPrimitive| {
         let positions = part.primitive.vertices.positions.iter().step_by(stride);
         positions
             .map(|position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))
             .collect::<Vec<_>>()
     };
     let points: Vec<DVec3> =
-        survey::drawn_parts(stage, |_| true).flat_map(of_part).take(2 * MAX_TESTED_POINTS).collect();
+        survey::drawn_parts(stage, |_| true).flat_map(world_points).take(2 * MAX_TESTED_POINTS).collect();
     let largest = survey::drawn_parts(stage, |_| true).map(|part| part.primitive.bounds.center().length());
     let rounding_m = ROUNDING * largest.fold(0.0, f64::max) + 1e-6;
     let outermost = outermost(&points);
-    let past = |volume: &Volume, most_points: usize| {
-        let tested = survey::spread(&points, most_points).chain(&outermost);
+    let past = |volume: &Volume, max_points: usize| {
+        let tested = survey::spread(&points, max_points).chain(&outermost);
         let farthest_m = tested.map(|&point| volume.distance_m(point)).fold(0.0, f64::max);
         (farthest_m > ALLOWED_OVERHANG * volume.radius_m() + rounding_m).then_some(farthest_m)
     };
-    let own = [("its tile's", Some(stop.tile.volume)), ("its own", stop.tile.contents[index].volume)];
-    let mut ancestors = std::iter::successors(stop.parent.as_ref(), |above| above.parent.as_ref());
+    let own = [("its tile's", Some(node.tile.volume)), ("its own", node.tile.contents[index].volume)];
+    let mut ancestors = std::iter::successors(node.parent.as_ref(), |above| above.parent.as_ref());
     let (whose, farthest_m) = (own.into_iter().find_map(|(whose, volume)| Some((whose, past(&volume?, usize::MAX)?))))
         .or_else(|| {
-            let is_real = |above: &&Arc<Stop>| !above.tile.is_subtree_link();
+            let is_real = |above: &&Arc<TileNode>| !above.tile.is_subtree_link();
             ancestors
                 .by_ref()
                 .filter(is_real)
                 .find_map(|above| Some(("an ancestor's", past(&above.tile.volume, MAX_POINTS_FOR_ANCESTORS)?)))
         })?;
     let message = format!("its content lies up to {farthest_m:.3} m outside {whose} bounding volume");
-    Some(Finding::new(Severity::Warning, "", message).in_file(&stop.tile.content_label(index)))
+    Some(Finding::new(Severity::Warning, "", message).in_file(&node.tile.content_label(index)))
 }
 
 /// Those that lie farthest along each axis, either way. A sample would miss a lone stray point.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::findings_log::FindingsLog;
 use super::readers::{Arrival, Loaded, ReadContent};
-use super::selection::{ContentState, Known};
+use super::selection::{ContentState, LoadedTiles};
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
@@ -48,7 +48,7 @@ impl<T> Cached<T> {
     }
 }
 
-impl Known for Cache {
+impl LoadedTiles for Cache {
     fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]> {
         self.branches.get(&(file, tile.id)).map(|branch| &branch.used(self.now)[..])
     }

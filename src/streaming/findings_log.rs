@@ -11,10 +11,10 @@ const MAX_LISTED_OTHERS: usize = 3;
 const MAX_KINDS: usize = 1000;
 
 #[derive(Clone, Default)]
-pub struct FindingsLog(BTreeMap<(Severity, String, String), Alike>);
+pub struct FindingsLog(BTreeMap<(Severity, String, String), SameKind>);
 
 #[derive(Clone, Default)]
-struct Alike {
+struct SameKind {
     /// The first by the names of their files, so that the order of reading makes no difference.
     listed: Vec<Finding>,
     unlisted_count: usize,
@@ -22,23 +22,23 @@ struct Alike {
 
 impl FindingsLog {
     pub fn add(&mut self, finding: Finding) {
-        let most = if finding.severity == Severity::Error { MAX_LISTED_ERRORS } else { MAX_LISTED_OTHERS };
+        let max_listed = if finding.severity == Severity::Error { MAX_LISTED_ERRORS } else { MAX_LISTED_OTHERS };
         let kind = Some(finding.kind()).filter(|kind| self.0.len() < MAX_KINDS || self.0.contains_key(kind));
-        let Alike { listed, unlisted_count } =
+        let SameKind { listed, unlisted_count } =
             self.0.entry(kind.unwrap_or((finding.severity, String::new(), String::new()))).or_default();
         if !listed.contains(&finding) {
             let position =
                 listed.partition_point(|other| (&other.file, &other.pointer) <= (&finding.file, &finding.pointer));
             listed.insert(position, finding);
         }
-        if listed.len() > most {
+        if listed.len() > max_listed {
             *unlisted_count += listed.pop().map_or(0, |last| last.count);
         }
     }
 
     /// Errors first.
     pub fn findings(&self) -> Vec<Finding> {
-        let of_kind = |Alike { listed, unlisted_count }: &Alike| {
+        let of_kind = |SameKind { listed, unlisted_count }: &SameKind| {
             let mut findings = listed.clone();
             findings.last_mut().into_iter().for_each(|last| last.count += unlisted_count);
             findings

@@ -6,7 +6,7 @@ use crate::geometry::bounding_volume::Volume;
 use crate::view::{Camera, Viewpoint};
 
 /// Keeps the error of a tile that holds the eye finite.
-const LEAST_DISTANCE_M: f64 = 1e-7;
+const MIN_DISTANCE_M: f64 = 1e-7;
 
 pub struct Frustum {
     camera: Camera,
@@ -39,6 +39,6 @@ impl Frustum {
 
     /// In logical pixels.
     pub fn error_px(&self, geometric_error_m: f64, distance_m: f64) -> f64 {
-        geometric_error_m * self.height_px / self.camera.height_m_at(distance_m.max(LEAST_DISTANCE_M))
+        geometric_error_m * self.height_px / self.camera.height_m_at(distance_m.max(MIN_DISTANCE_M))
     }
 }

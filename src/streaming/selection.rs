@@ -16,7 +16,7 @@ const MAX_TILES_SEARCHED_FOR_CONTENT: usize = 20_000;
 const MAX_NEIGHBOUR_DEPTH: u32 = 3;
 
 /// What has been read so far.
-pub trait Known {
+pub trait LoadedTiles {
     /// `None` if they have not been read.
     fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]>;
     fn content(&self, key: ModelKey) -> ContentState<'_>;
@@ -33,7 +33,7 @@ pub enum ContentState<'a> {
 
 pub struct Criteria<'a> {
     pub frustum: &'a Frustum,
-    pub error_limit_px: f64,
+    pub max_screen_error_px: f64,
     /// Whether stand-ins and neighbours are asked for.
     pub is_moving_view: bool,
     /// A tile that holds one of these isolated parts is not replaced by its children.
@@ -47,14 +47,14 @@ pub struct Request {
     pub tile: Arc<Tile>,
     pub index: usize,
     /// The error on screen that reading it does away with.
-    pub urgency_px: f64,
+    pub priority_px: f64,
 }
 
 #[derive(Default)]
 pub struct TileSelection {
     /// What the settled picture needs.
     pub wanted: Vec<Request>,
-    pub stand_ins: Vec<Request>,
+    pub fallbacks: Vec<Request>,
     pub neighbours: Vec<Request>,
     /// The best that can be drawn now with no hole, each with whether it is in view.
     pub drawn: Vec<(ModelKey, bool)>,
@@ -63,11 +63,11 @@ pub struct TileSelection {
     /// The subtrees that must be read before the selection can descend further.
     pub unread_subtrees: Vec<Request>,
     /// Of the tiles in view that are left out for being small, and that nothing coarser stands for.
-    pub left_out: Vec<Volume>,
+    pub skipped: Vec<Volume>,
     pub visited: usize,
     /// The selection stays the same for any limit from the greatest error that passed, up to the least that did not.
-    greatest_passed_px: f64,
-    pub least_refined_px: Option<f64>,
+    max_accepted_px: f64,
+    pub min_refined_px: Option<f64>,
 }
 
 impl TileSelection {
@@ -77,54 +77,54 @@ impl TileSelection {
 
     fn joined(mut self, other: Self) -> Self {
         self.wanted.extend(other.wanted);
-        self.stand_ins.extend(other.stand_ins);
+        self.fallbacks.extend(other.fallbacks);
         self.neighbours.extend(other.neighbours);
         self.drawn.extend(other.drawn);
         self.unexpanded.extend(other.unexpanded);
         self.unread_subtrees.extend(other.unread_subtrees);
-        self.left_out.extend(other.left_out);
+        self.skipped.extend(other.skipped);
         self.visited += other.visited;
-        self.least_refined_px = self.least_refined_px.into_iter().chain(other.least_refined_px).reduce(f64::min);
+        self.min_refined_px = self.min_refined_px.into_iter().chain(other.min_refined_px).reduce(f64::min);
         self
     }
 }
 
 /// `roots` are those of the tilesets, each with the number of its file.
-pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, known: &impl Known) -> TileSelection {
+pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
     roots
         .iter()
-        .map(|(file, root)| select_in(*file, root, criteria, known))
+        .map(|(file, root)| select_in(*file, root, criteria, loaded))
         .fold(TileSelection::default(), TileSelection::joined)
 }
 
 /// Where the coarse tiles are all empty, it goes finer until it shows something.
-fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, known: &impl Known) -> TileSelection {
-    let with_limit = |error_limit_px| {
-        let (criteria, mut selection) = (Criteria { error_limit_px, ..*criteria }, TileSelection::default());
-        let mut walk = Walk { file, criteria: &criteria, known, selection: &mut selection };
-        if walk.is_shown(root) {
-            walk.visit(root, Above { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
+fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
+    let with_limit = |max_screen_error_px| {
+        let (criteria, mut selection) = (Criteria { max_screen_error_px, ..*criteria }, TileSelection::default());
+        let mut traversal = Traversal { file, criteria: &criteria, loaded, selection: &mut selection };
+        if traversal.is_shown(root) {
+            traversal.visit(root, Inherited { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
         }
         selection
     };
     let is_blank = |selection: &TileSelection| {
-        let is_link = |request: &Request| matches!(known.content(request.key), ContentState::Tileset(_));
+        let is_link = |request: &Request| matches!(loaded.content(request.key), ContentState::Tileset(_));
         selection.unexpanded.is_empty() && selection.unread_subtrees.is_empty() && selection.wanted.iter().all(is_link)
     };
-    let mut selection = with_limit(criteria.error_limit_px);
-    while is_blank(&selection) && selection.greatest_passed_px > 0.0 {
-        let finer = with_limit(selection.greatest_passed_px / 2.0);
+    let mut selection = with_limit(criteria.max_screen_error_px);
+    while is_blank(&selection) && selection.max_accepted_px > 0.0 {
+        let finer = with_limit(selection.max_accepted_px / 2.0);
         if finer.visited > MAX_TILES_SEARCHED_FOR_CONTENT {
             break;
         }
-        selection = TileSelection { least_refined_px: selection.least_refined_px, ..finer };
+        selection = TileSelection { min_refined_px: selection.min_refined_px, ..finer };
     }
     selection
 }
 
 /// What a tile inherits on the way down.
 #[derive(Clone, Copy)]
-struct Above {
+struct Inherited {
     /// Whether it takes the place of content above it, so that stopping at it while it is empty would leave a hole.
     replaces_content: bool,
     error_px: f64,
@@ -132,14 +132,14 @@ struct Above {
     adding_error_m: Option<f64>,
 }
 
-struct Walk<'a, K> {
+struct Traversal<'a, K> {
     file: usize,
     criteria: &'a Criteria<'a>,
-    known: &'a K,
+    loaded: &'a K,
     selection: &'a mut TileSelection,
 }
 
-impl<'a, K: Known> Walk<'a, K> {
+impl<'a, K: LoadedTiles> Traversal<'a, K> {
     fn is_requested(&self, tile: &Tile) -> bool {
         tile.request_volume.is_none_or(|volume| self.criteria.frustum.distance_m(&volume) == 0.0)
     }
@@ -151,34 +151,34 @@ impl<'a, K: Known> Walk<'a, K> {
     /// Whether an error, seen at the distance of `volume`, is past the limit.
     fn is_too_coarse(&mut self, error_m: f64, volume: &Volume) -> bool {
         let (error_px, selection) = (self.error_px(error_m, volume), &mut *self.selection);
-        if error_px > self.criteria.error_limit_px {
-            selection.least_refined_px = Some(selection.least_refined_px.map_or(error_px, |least| least.min(error_px)));
+        if error_px > self.criteria.max_screen_error_px {
+            selection.min_refined_px = Some(selection.min_refined_px.map_or(error_px, |min| min.min(error_px)));
         } else {
-            selection.greatest_passed_px = selection.greatest_passed_px.max(error_px);
+            selection.max_accepted_px = selection.max_accepted_px.max(error_px);
         }
-        error_px > self.criteria.error_limit_px
+        error_px > self.criteria.max_screen_error_px
     }
 
     fn error_px(&self, error_m: f64, volume: &Volume) -> f64 {
         self.criteria.frustum.error_px(error_m, self.criteria.frustum.distance_m(volume))
     }
 
-    fn requests(&self, tile: &Arc<Tile>, urgency_px: f64) -> Vec<Request> {
+    fn requests(&self, tile: &Arc<Tile>, priority_px: f64) -> Vec<Request> {
         let request = |index| Request {
             key: ModelKey { file: self.file, content: Some(tile.id.content(index)) },
             tile: tile.clone(),
             index,
-            urgency_px,
+            priority_px,
         };
         (0..tile.contents.len()).map(request).collect()
     }
 
     /// Returns the tile's children, or asks for them if they are not known yet.
-    fn children(&mut self, tile: &Arc<Tile>, urgency_px: f64) -> Option<&'a [Arc<Tile>]> {
-        let children = self.known.children(self.file, tile);
+    fn children(&mut self, tile: &Arc<Tile>, priority_px: f64) -> Option<&'a [Arc<Tile>]> {
+        let children = self.loaded.children(self.file, tile);
         if children.is_none() && tile.is_subtree_link() {
             let key = ModelKey { file: self.file, content: Some(tile.id) };
-            self.selection.unread_subtrees.push(Request { key, tile: tile.clone(), index: 0, urgency_px });
+            self.selection.unread_subtrees.push(Request { key, tile: tile.clone(), index: 0, priority_px });
         } else if children.is_none() {
             self.selection.unexpanded.push((self.file, tile.clone()));
         }
@@ -186,47 +186,49 @@ impl<'a, K: Known> Walk<'a, K> {
     }
 
     /// Returns whether what is drawn for the tile leaves no hole that reading more would close.
-    fn visit(&mut self, tile: &Arc<Tile>, above: Above) -> bool {
+    fn visit(&mut self, tile: &Arc<Tile>, inherited: Inherited) -> bool {
         self.selection.visited += 1;
         if self.selection.is_cut_short() {
             return true;
         }
         // An external tileset takes the place of the tile that names it, whatever that tile's error.
-        let is_link = |own: &Request| match self.known.content(own.key) {
+        let is_link = |request: &Request| match self.loaded.content(request.key) {
             ContentState::Tileset(_) => true,
-            ContentState::Unread | ContentState::Broken => tile.contents[own.index].is_named_like_a_tileset(),
+            ContentState::Unread | ContentState::Broken => tile.contents[request.index].is_named_like_a_tileset(),
             ContentState::Model => false,
         };
-        let (links, contents): (Vec<_>, Vec<_>) = self.requests(tile, above.error_px).into_iter().partition(is_link);
-        let is_linked_whole = self.want(links, above);
-        is_linked_whole & self.visit_own(tile, contents, above)
+        let (links, contents): (Vec<_>, Vec<_>) =
+            self.requests(tile, inherited.error_px).into_iter().partition(is_link);
+        let are_links_covered = self.want(links, inherited);
+        are_links_covered & self.visit_own(tile, contents, inherited)
     }
 
-    fn visit_own(&mut self, tile: &Arc<Tile>, mut contents: Vec<Request>, above: Above) -> bool {
+    fn visit_own(&mut self, tile: &Arc<Tile>, mut contents: Vec<Request>, inherited: Inherited) -> bool {
         let is_empty = contents.is_empty();
         // An empty tile with no error would hide its children at every distance.
         let is_passed_through =
-            tile.is_subtree_link() || (is_empty && (above.replaces_content || tile.geometric_error_m == 0.0));
+            tile.is_subtree_link() || (is_empty && (inherited.replaces_content || tile.geometric_error_m == 0.0));
         let is_replaceable = tile.refinement == Refinement::Replace && !is_empty;
         let is_isolated = is_replaceable
-            && self.criteria.isolated.iter().any(|part| contents.iter().any(|own| own.key == part.model()));
-        contents
-            .retain(|own| tile.contents[own.index].volume.is_none_or(|volume| self.criteria.frustum.may_see(&volume)));
+            && self.criteria.isolated.iter().any(|part| contents.iter().any(|request| request.key == part.model()));
+        contents.retain(|request| {
+            tile.contents[request.index].volume.is_none_or(|volume| self.criteria.frustum.may_see(&volume))
+        });
 
         let refines = !tile.is_leaf()
             && !is_isolated
             && (is_passed_through || self.is_too_coarse(tile.geometric_error_m, &tile.volume));
-        let children = if refines { self.children(tile, above.error_px) } else { Some(&[][..]) };
+        let children = if refines { self.children(tile, inherited.error_px) } else { Some(&[][..]) };
         let Some(children) = children else {
             // A subtree link has no content, so it leaves a hole until its subtree is read.
-            return self.want(contents, above) && !tile.is_subtree_link();
+            return self.want(contents, inherited) && !tile.is_subtree_link();
         };
         let is_held_back = is_replaceable && children.iter().any(|child| !self.is_requested(child));
         if children.is_empty() || is_held_back {
             if !refines && !tile.is_leaf() && !is_replaceable {
-                self.selection.left_out.push(tile.volume);
+                self.selection.skipped.push(tile.volume);
             }
-            return self.want(contents, above);
+            return self.want(contents, inherited);
         }
 
         // Once an empty `ADD` tile adds some content, its other children are detail, and go by their own errors.
@@ -234,81 +236,81 @@ impl<'a, K: Known> Walk<'a, K> {
             && tile.refinement == Refinement::Add
             && !tile.is_subtree_link()
             && children.iter().any(|child| !child.contents.is_empty());
-        let below = Above {
-            replaces_content: if is_empty { above.replaces_content && !adds_content } else { is_replaceable },
-            error_px: if is_empty { above.error_px } else { self.error_px(tile.geometric_error_m, &tile.volume) },
+        let for_children = Inherited {
+            replaces_content: if is_empty { inherited.replaces_content && !adds_content } else { is_replaceable },
+            error_px: if is_empty { inherited.error_px } else { self.error_px(tile.geometric_error_m, &tile.volume) },
             adding_error_m: if tile.is_subtree_link() {
-                above.adding_error_m
+                inherited.adding_error_m
             } else {
                 (tile.refinement == Refinement::Add && !is_passed_through).then_some(tile.geometric_error_m)
             },
         };
         let first_drawn = self.selection.drawn.len();
-        let mut are_children_whole = true;
+        let mut are_children_covered = true;
         for child in children {
             if !self.is_shown(child) {
-                if below.replaces_content && self.criteria.is_moving_view {
-                    self.hold_ready(child, below.error_px, MAX_NEIGHBOUR_DEPTH);
+                if for_children.replaces_content && self.criteria.is_moving_view {
+                    self.preload(child, for_children.error_px, MAX_NEIGHBOUR_DEPTH);
                 }
-            } else if below.adding_error_m.is_none_or(|error_m| self.is_too_coarse(error_m, &child.volume)) {
-                are_children_whole &= self.visit(child, below);
+            } else if for_children.adding_error_m.is_none_or(|error_m| self.is_too_coarse(error_m, &child.volume)) {
+                are_children_covered &= self.visit(child, for_children);
             } else {
-                self.selection.left_out.push(child.volume);
+                self.selection.skipped.push(child.volume);
             }
         }
         match (is_empty, tile.refinement) {
-            (true, _) => are_children_whole,
-            (false, Refinement::Add) => self.want(contents, above),
-            (false, Refinement::Replace) => self.stand_in(contents, (!are_children_whole).then_some(first_drawn)),
+            (true, _) => are_children_covered,
+            (false, Refinement::Add) => self.want(contents, inherited),
+            (false, Refinement::Replace) => self.fall_back(contents, (!are_children_covered).then_some(first_drawn)),
         }
     }
 
     /// Draws those that have been read, and returns whether all have.
-    fn want(&mut self, contents: Vec<Request>, above: Above) -> bool {
-        let mut is_whole = true;
-        for own in contents {
-            match self.known.content(own.key) {
-                ContentState::Unread => is_whole = false,
-                ContentState::Model => self.selection.drawn.push((own.key, true)),
+    fn want(&mut self, contents: Vec<Request>, inherited: Inherited) -> bool {
+        let mut is_covered = true;
+        for request in contents {
+            match self.loaded.content(request.key) {
+                ContentState::Unread => is_covered = false,
+                ContentState::Model => self.selection.drawn.push((request.key, true)),
                 ContentState::Tileset(root) if self.is_shown(root) => {
-                    is_whole &= self.visit(root, Above { adding_error_m: None, ..above })
+                    is_covered &= self.visit(root, Inherited { adding_error_m: None, ..inherited })
                 }
                 ContentState::Tileset(_) | ContentState::Broken => {}
             }
-            self.selection.wanted.push(own);
+            self.selection.wanted.push(request);
         }
-        is_whole
+        is_covered
     }
 
     /// For the contents of a tile that is replaced. `unfinished_from` is where its children begin among those drawn,
     /// if they are not yet whole. Returns whether the tile is covered.
-    fn stand_in(&mut self, contents: Vec<Request>, unfinished_from: Option<usize>) -> bool {
-        let is_ready = contents.iter().all(|own| matches!(self.known.content(own.key), ContentState::Model));
+    fn fall_back(&mut self, contents: Vec<Request>, unfinished_from: Option<usize>) -> bool {
+        let is_ready = contents.iter().all(|request| matches!(self.loaded.content(request.key), ContentState::Model));
         if let Some(first) = unfinished_from.filter(|_| is_ready) {
             self.selection.drawn.truncate(first);
-            self.selection.drawn.extend(contents.iter().map(|own| (own.key, true)));
+            self.selection.drawn.extend(contents.iter().map(|request| (request.key, true)));
         }
         if self.criteria.is_moving_view {
-            self.selection.stand_ins.extend(contents);
+            self.selection.fallbacks.extend(contents);
         }
         unfinished_from.is_none() || is_ready
     }
 
     /// Draws the coarsest contents at or below a tile that is out of view, for the frames that are drawn before the
     /// next selection.
-    fn hold_ready(&mut self, tile: &Arc<Tile>, urgency_px: f64, depth_left: u32) {
+    fn preload(&mut self, tile: &Arc<Tile>, priority_px: f64, depth_left: u32) {
         let Some(depth_left) = depth_left.checked_sub(1).filter(|_| self.is_requested(tile)) else { return };
-        for own in self.requests(tile, urgency_px) {
-            match self.known.content(own.key) {
-                ContentState::Model => self.selection.drawn.push((own.key, false)),
-                ContentState::Tileset(root) => self.hold_ready(root, urgency_px, depth_left),
+        for request in self.requests(tile, priority_px) {
+            match self.loaded.content(request.key) {
+                ContentState::Model => self.selection.drawn.push((request.key, false)),
+                ContentState::Tileset(root) => self.preload(root, priority_px, depth_left),
                 ContentState::Unread | ContentState::Broken => {}
             }
-            self.selection.neighbours.push(own);
+            self.selection.neighbours.push(request);
         }
         if tile.contents.is_empty() && !tile.is_leaf() && depth_left > 0 {
-            for child in self.children(tile, urgency_px).unwrap_or_default() {
-                self.hold_ready(child, urgency_px, depth_left);
+            for child in self.children(tile, priority_px).unwrap_or_default() {
+                self.preload(child, priority_px, depth_left);
             }
         }
     }

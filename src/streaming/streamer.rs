@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::cache::Cache;
 use super::frustum::Frustum;
 use super::readers::{Job, Readers, TileUploader};
-use super::selection::{self, ContentState, Criteria, Known, MAX_VISITED_TILES, Request, TileSelection};
+use super::selection::{self, ContentState, Criteria, LoadedTiles, MAX_VISITED_TILES, Request, TileSelection};
 use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
 use crate::scene::stage::survey;
@@ -100,14 +100,14 @@ impl Streamer {
 
     /// For a view that may move on: the best that can be drawn now, while the rest is read in the background.
     pub fn update(&mut self, stage: &Stage, view: &View) -> Streamed {
-        let roots = self.follow_files(stage, &view.scene_state);
+        let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.round(&roots, view, view.frozen_tiles.is_none());
         self.streamed(stage, fitted, &view.scene_state)
     }
 
     /// Waits for all that the view needs, and reads nothing else.
     pub fn settle(&mut self, stage: &Stage, view: &View) -> Streamed {
-        let roots = self.follow_files(stage, &view.scene_state);
+        let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.rounds_until_read(&roots, view);
         self.streamed(stage, fitted, &view.scene_state)
     }
@@ -117,21 +117,21 @@ impl Streamer {
         // What a view hides has no bearing on where the whole lies.
         let (scene_state, mut coarse) =
             (SceneState { placement: view.scene_state.placement, ..SceneState::default() }, Vec::new());
-        for (file, root) in self.follow_files(stage, &scene_state) {
+        for (file, root) in self.sync_files(stage, &scene_state) {
             let (center, radius_m) = (root.volume.hull().center, root.volume.radius_m().max(1e-9));
             let lens = Lens::Orthographic { height_m: 4.0 * radius_m };
             let camera = Camera { eye: center + DVec3::Z * radius_m, target: center, lens, ..Camera::default() };
             let size = Size { width: 2 * OUTLINE_SIDE_PX, height: 2 * OUTLINE_SIDE_PX };
-            let mut whole = View { scene_state: scene_state.clone(), ..View::default() };
-            (whole.frozen_tiles, whole.options.tile_memory) =
+            let mut overview = View { scene_state: scene_state.clone(), ..View::default() };
+            (overview.frozen_tiles, overview.options.tile_memory) =
                 (Some(Viewpoint { camera, size, scale: Scale(1.0) }), view.options.tile_memory);
-            let Fitted { selection, .. } = self.rounds_until_read(&[(file, root.clone())], &whole);
+            let Fitted { selection, .. } = self.rounds_until_read(&[(file, root.clone())], &overview);
 
             let tiles: Stage = self.staged_tiles(&selection, &scene_state).into_iter().collect();
             let mut points = survey::hull_points(&tiles, |_| true);
             // Volumes are often far larger than what they hold, so they count only where too little was read.
             if tiles.bounds.radius() < radius_m / 3.0 {
-                points.extend(selection.left_out.iter().flat_map(|volume| volume.hull().corners()));
+                points.extend(selection.skipped.iter().flat_map(|volume| volume.hull().corners()));
             }
             if !points.is_empty() {
                 self.tilesets[&file].outline.get_or_init(|| points);
@@ -142,7 +142,7 @@ impl Streamer {
     }
 
     /// Forgets the tilesets that have gone or been read anew, and returns the roots of those that show.
-    fn follow_files(&mut self, stage: &Stage, scene_state: &SceneState) -> Vec<(usize, Arc<Tile>)> {
+    fn sync_files(&mut self, stage: &Stage, scene_state: &SceneState) -> Vec<(usize, Arc<Tile>)> {
         let open: BTreeMap<_, _> =
             stage.tilesets().map(|(staged, tileset)| (staged.key.file, tileset.clone())).collect();
         for (&file, old) in &self.tilesets {
@@ -179,8 +179,8 @@ impl Streamer {
         let budget_bytes = (view.options.tile_memory.0 * 1e6) as u64;
         let (selection, shortfall) = self.fit(roots, view, is_moving_view, budget_bytes);
 
-        let mut needed: Vec<&Request> = selection.wanted.iter().chain(&selection.stand_ins).collect();
-        needed.sort_by(|a, b| b.urgency_px.total_cmp(&a.urgency_px));
+        let mut needed: Vec<&Request> = selection.wanted.iter().chain(&selection.fallbacks).collect();
+        needed.sort_by(|a, b| b.priority_px.total_cmp(&a.priority_px));
         let mut used_bytes: u64 = needed.iter().map(|request| self.cache.size_bytes(request.key)).sum();
         let has_room = |request: &&Request| {
             used_bytes += self.cache.size_bytes(request.key);
@@ -194,7 +194,7 @@ impl Streamer {
                 needed.clear();
             }
             let mut subtrees: Vec<&Request> = selection.unread_subtrees.iter().collect();
-            subtrees.sort_by(|a, b| b.urgency_px.total_cmp(&a.urgency_px));
+            subtrees.sort_by(|a, b| b.priority_px.total_cmp(&a.priority_px));
             needed.splice(..0, subtrees);
         }
 
@@ -223,20 +223,20 @@ impl Streamer {
         let frustum = Frustum::new(view.viewpoint());
         let isolated = &view.scene_state.isolated;
         let mut criteria =
-            Criteria { frustum: &frustum, error_limit_px: view.options.tile_error.0, is_moving_view, isolated };
+            Criteria { frustum: &frustum, max_screen_error_px: view.options.tile_error.0, is_moving_view, isolated };
         let mut shortfall = None::<Shortfall>;
         loop {
             let mut selection = selection::select(roots, &criteria, &self.cache);
             let wanted_bytes: u64 = selection.wanted.iter().map(|request| self.cache.size_bytes(request.key)).sum();
-            let is_too_much = selection.is_cut_short() || wanted_bytes > budget_bytes;
-            if is_too_much {
+            let is_over_budget = selection.is_cut_short() || wanted_bytes > budget_bytes;
+            if is_over_budget {
                 shortfall =
                     Some(Shortfall { has_too_many_tiles: wanted_bytes <= budget_bytes, ..Shortfall::default() });
             }
-            match selection.least_refined_px.filter(|least_px| is_too_much && least_px.is_finite()) {
-                Some(least_px) => {
-                    while criteria.error_limit_px < least_px {
-                        criteria.error_limit_px *= COARSENING;
+            match selection.min_refined_px.filter(|refined_px| is_over_budget && refined_px.is_finite()) {
+                Some(refined_px) => {
+                    while criteria.max_screen_error_px < refined_px {
+                        criteria.max_screen_error_px *= COARSENING;
                     }
                 }
                 None if !selection.unexpanded.is_empty() && !selection.is_cut_short() => {
@@ -244,8 +244,8 @@ impl Streamer {
                 }
                 None => {
                     let dropped =
-                        if is_too_much { self.drop_farthest(&mut selection, &frustum, budget_bytes) } else { 0 };
-                    let used_limit_px = criteria.error_limit_px;
+                        if is_over_budget { self.drop_farthest(&mut selection, &frustum, budget_bytes) } else { 0 };
+                    let used_limit_px = criteria.max_screen_error_px;
                     return (selection, shortfall.map(|shortfall| Shortfall { used_limit_px, dropped, ..shortfall }));
                 }
             }
@@ -259,9 +259,9 @@ impl Streamer {
         nearest_first
             .sort_by_cached_key(|request| (request.tile.level > 0, frustum.distance_m(&request.tile.volume).to_bits()));
         let mut used_bytes = 0;
-        let is_kept = |&(rank, request): &(usize, &Request)| {
+        let is_kept = |&(position, request): &(usize, &Request)| {
             used_bytes += self.cache.size_bytes(request.key);
-            rank == 0 || request.tile.level == 0 || used_bytes <= budget_bytes
+            position == 0 || request.tile.level == 0 || used_bytes <= budget_bytes
         };
         let dropped: HashSet<ModelKey> =
             nearest_first.into_iter().enumerate().skip_while(is_kept).map(|(_, request)| request.key).collect();

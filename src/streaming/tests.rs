@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 use proptest::prelude::*;
 use serde_json::json;
 
-use super::selection::{self, ContentState, Criteria, Known, TileSelection};
+use super::selection::{self, ContentState, Criteria, LoadedTiles, TileSelection};
 use super::{Frustum, Streamed, Streamer, TileUploader};
 use crate::base::storage::Location;
 use crate::formats::tiles::tileset::read_children;
@@ -29,14 +29,14 @@ fn names(streamed: &Streamed) -> BTreeSet<String> {
 }
 
 /// The whole tree, of whose contents some have been read.
-struct Partly {
+struct PartlyRead {
     root: Arc<Tile>,
     children: HashMap<TileId, Vec<Arc<Tile>>>,
     levels: HashMap<ModelKey, u32>,
     read: RefCell<HashSet<ModelKey>>,
 }
 
-impl Partly {
+impl PartlyRead {
     fn new(stage: &Stage) -> Self {
         let root = stage.tilesets().next().unwrap().1.root.clone();
         let (mut children, mut levels, mut pending) = (HashMap::new(), HashMap::new(), vec![root.clone()]);
@@ -51,7 +51,7 @@ impl Partly {
         let frustum = Frustum::new(view.viewpoint());
         let criteria = Criteria {
             frustum: &frustum,
-            error_limit_px: view.options.tile_error.0,
+            max_screen_error_px: view.options.tile_error.0,
             is_moving_view: true,
             isolated: &view.scene_state.isolated,
         };
@@ -59,7 +59,7 @@ impl Partly {
     }
 }
 
-impl Known for Partly {
+impl LoadedTiles for PartlyRead {
     fn children(&self, _: usize, tile: &Tile) -> Option<&[Arc<Tile>]> {
         Some(&self.children[&tile.id])
     }
@@ -77,7 +77,7 @@ proptest! {
         order in Just((0..20_usize).collect::<Vec<_>>()).prop_shuffle(),
     ) {
         let (stage, view) = village(0.01);
-        let tree = Partly::new(&stage);
+        let tree = PartlyRead::new(&stage);
         let mut keys: Vec<ModelKey> = tree.levels.keys().copied().collect();
         keys.sort_by_key(|key| (tree.levels[key], *key));
         for index in [0].into_iter().chain(order.into_iter().map(|index| index + 1)) {
@@ -90,12 +90,13 @@ proptest! {
 }
 
 #[test]
-fn coarse_stand_ins_are_more_urgent_than_the_tiles_that_replace_them() {
+fn fallback_tiles_have_a_higher_load_priority_than_the_tiles_that_replace_them() {
     let (stage, view) = village(0.01);
-    let selection = Partly::new(&stage).select(&view);
-    let least_of_stand_ins = selection.stand_ins.iter().map(|request| request.urgency_px).fold(f64::MAX, f64::min);
-    assert_eq!([selection.stand_ins.len(), selection.wanted.len()], [5, 16]);
-    assert!(selection.wanted.iter().all(|request| request.urgency_px < least_of_stand_ins));
+    let selection = PartlyRead::new(&stage).select(&view);
+    let min_fallback_priority_px =
+        selection.fallbacks.iter().map(|request| request.priority_px).fold(f64::MAX, f64::min);
+    assert_eq!([selection.fallbacks.len(), selection.wanted.len()], [5, 16]);
+    assert!(selection.wanted.iter().all(|request| request.priority_px < min_fallback_priority_px));
 }
 
 #[test]
@@ -125,12 +126,12 @@ fn unused_tiles_stay_until_the_budget_needs_their_room() {
 
 #[test]
 fn a_view_past_the_budget_is_as_coarse_whatever_was_read_before() {
-    let ((stage, mut view), mut seasoned) = (village(0.01), Streamer::new(None, None));
-    let all_bytes = seasoned.settle(&stage, &view).status.held_bytes;
+    let ((stage, mut view), mut warm) = (village(0.01), Streamer::new(None, None));
+    let all_bytes = warm.settle(&stage, &view).status.held_bytes;
     view.options.tile_memory.0 = 0.8 * all_bytes as f64 / 1e6;
     let fresh = Streamer::new(None, None).settle(&stage, &view);
     assert!(fresh.status.shortfall.is_some() && names(&fresh).len() < 16);
-    assert_eq!(names(&fresh), names(&seasoned.settle(&stage, &view)));
+    assert_eq!(names(&fresh), names(&warm.settle(&stage, &view)));
 }
 
 #[test]

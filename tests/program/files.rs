@@ -31,7 +31,7 @@ fn loose_files() -> (Folder, Value) {
 }
 
 #[test]
-fn every_encoding_ending_and_spelling_gives_the_same_picture() {
+fn every_encoding_file_extension_and_spelling_gives_the_same_picture() {
     let (folder, document) = loose_files();
     let text = format!("{document:#}");
     let utf16 =
@@ -52,7 +52,7 @@ fn every_encoding_ending_and_spelling_gives_the_same_picture() {
 }
 
 #[test]
-fn another_format_is_named_by_what_it_holds_or_else_by_its_ending() {
+fn another_format_is_named_by_its_bytes_or_else_by_its_file_extension() {
     let cases: [(&str, &[u8], &str); 8] = [
         ("a.stp", b"ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('AUTOMOTIVE_DESIGN'));", "a STEP"),
         ("a.stp", b"ISO-10303-21;\nHEADER;\nFILE_SCHEMA (( 'IFC4' ));", "an IFC"),
@@ -71,7 +71,7 @@ fn another_format_is_named_by_what_it_holds_or_else_by_its_ending() {
 }
 
 #[test]
-fn a_refusal_names_the_file_and_the_cause() {
+fn an_import_error_names_the_file_and_the_cause() {
     let (folder, document) = loose_files();
     let glb = line_scene(&[Vec3::ZERO, Vec3::X], 1.0, SOLID).glb();
     let with_buffer = |uri: &str| document.to_string().replace("data.bin", uri).into_bytes();

@@ -15,7 +15,7 @@ fn assert_halves(drawn: &Drawn) {
 }
 
 #[test]
-fn a_tile_is_replaced_once_its_error_on_screen_passes_the_limit() {
+fn a_tile_is_replaced_once_its_screen_space_error_passes_the_limit() {
     let folder = Folder::with_tileset(two_levels());
     for projection in BOTH_PROJECTIONS {
         let coarse = folder.draw(&format!("tileset.json --tile-error 20.1 {projection}"));

@@ -20,7 +20,7 @@ pub struct Archive {
     /// Each read takes a copy, which shares the index.
     zip: ZipArchive<ArchiveReader>,
     /// Each entry's number, by its name with forward slashes.
-    numbers: HashMap<String, usize>,
+    indices: HashMap<String, usize>,
     names_by_lower_case: OnceLock<HashMap<String, String>>,
     size_bytes: u64,
 }
@@ -56,35 +56,35 @@ impl Archive {
         let size_bytes = reader.seek(std::io::SeekFrom::End(0))?;
         let zip = run_decoder(|| ZipArchive::new(reader))?
             .map_err(|error| zip_error(error).context("the archive is truncated or damaged"))?;
-        let names = zip.file_names().enumerate().filter_map(|(number, name)| Some((name.ok()?, number)));
-        let numbers = names.map(|(name, number)| (uri::joined("", &name.replace('\\', "/")), number)).collect();
+        let names = zip.file_names().enumerate().filter_map(|(index, name)| Some((name.ok()?, index)));
+        let indices = names.map(|(name, index)| (uri::joined("", &name.replace('\\', "/")), index)).collect();
         Ok(Self {
             location: location.clone(),
             // The copy has the file closed.
             zip: zip.clone(),
-            numbers,
+            indices,
             names_by_lower_case: OnceLock::new(),
             size_bytes,
         })
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
-        self.numbers.contains_key(name)
+        self.indices.contains_key(name)
     }
 
     pub(super) fn name_ignoring_case(&self, name: &str) -> Option<String> {
-        let index = || self.numbers.keys().map(|name| (name.to_lowercase(), name.clone())).collect();
+        let index = || self.indices.keys().map(|name| (name.to_lowercase(), name.clone())).collect();
         self.names_by_lower_case.get_or_init(index).get(&name.to_lowercase()).cloned()
     }
 
     /// The entry's bytes, and how many it takes in the archive.
     pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), ReadError> {
-        let Some(&number) = self.numbers.get(name) else {
+        let Some(&index) = self.indices.get(name) else {
             return Err(ReadError::Described(ErrorKind::Missing, "file not found in the archive".to_owned()));
         };
         let mut zip = self.zip.clone();
         let entry =
-            run_decoder(|| zip.by_index(number))?.map_err(|error| zip_error(error).context("it cannot be unpacked"))?;
+            run_decoder(|| zip.by_index(index))?.map_err(|error| zip_error(error).context("it cannot be unpacked"))?;
         let (packed_bytes, declared_bytes) = (entry.compressed_size().min(self.size_bytes), entry.size());
         Ok((unpacking::read_within_limit(entry, packed_bytes, declared_bytes)?, packed_bytes))
     }
@@ -94,17 +94,19 @@ impl Archive {
         let is_listed = |name: &&String| !name.starts_with(['/', '.']) && !name.contains("/._");
         let nearest_top = |is_wanted: &dyn Fn(&str) -> bool| {
             let mut names: Vec<_> =
-                self.numbers.keys().filter(is_listed).filter(|name| is_wanted(&name.to_lowercase())).collect();
+                self.indices.keys().filter(is_listed).filter(|name| is_wanted(&name.to_lowercase())).collect();
             let depth = |name: &String| name.matches('/').count();
-            let least = names.iter().map(|name| depth(name)).min();
-            names.retain(|name| Some(depth(name)) == least);
+            let min_depth = names.iter().map(|name| depth(name)).min();
+            names.retain(|name| Some(depth(name)) == min_depth);
             names.sort();
             names
         };
         let kinds: [&dyn Fn(&str) -> bool; 3] = [
             &|name| name.rsplit('/').next() == Some("tileset.json"),
             &|name| name.ends_with(".json") && name.rsplit('/').next().is_some_and(|own| own.contains("tileset")),
-            &|name| [".glb", ".gltf", ".b3dm", ".i3dm", ".pnts", ".cmpt"].iter().any(|ending| name.ends_with(ending)),
+            &|name| {
+                [".glb", ".gltf", ".b3dm", ".i3dm", ".pnts", ".cmpt"].iter().any(|extension| name.ends_with(extension))
+            },
         ];
         match kinds.into_iter().map(nearest_top).find(|names| !names.is_empty()).as_deref() {
             Some([only]) => Ok((*only).clone()),

@@ -25,7 +25,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
     for (index, edit) in edits.iter().enumerate().filter(|(_, edit)| !edit.is_empty()) {
         let Some(material) = model.materials.get(index) else { continue };
         let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten();
-        let (position, users): (usize, Vec<&User>) = match material.origin {
+        let (saved_index, users): (usize, Vec<&User>) = match material.origin {
             Origin::File => (index, users_of(Some(index)).collect()),
             // Only what the edit bears on is given the new material.
             Origin::Default => {
@@ -33,11 +33,11 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
                 if users.is_empty() {
                     continue;
                 }
-                let position = writer.tree.append("/materials", None);
+                let appended = writer.tree.append("/materials", None);
                 for user in &users {
-                    writer.tree.set(&user.pointer, position);
+                    writer.tree.set(&user.pointer, appended);
                 }
-                (position, users)
+                (appended, users)
             }
             Origin::Outline => {
                 let note = "the style of outlines belongs to the view, and is not saved";
@@ -45,7 +45,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
                 continue;
             }
         };
-        writer.write(&Target { position, material, label: model.material_label(index), users }, edit);
+        writer.write(&Target { index: saved_index, material, label: model.material_label(index), users }, edit);
     }
     writer.declare_extensions(document)?;
     Ok(writer.notes)
@@ -66,7 +66,7 @@ fn applies_to(edit: &StyleEdit) -> Usage {
 
 struct Target<'a> {
     /// Its index in the file being written.
-    position: usize,
+    index: usize,
     material: &'a Material,
     label: String,
     users: Vec<&'a User>,
@@ -81,7 +81,7 @@ struct Writer<'a, 'b> {
 
 impl Writer<'_, '_> {
     fn write(&mut self, target: &Target, edit: &StyleEdit) {
-        let (pointer, style) = (format!("/materials/{}", target.position), edit.applied_to(target.material));
+        let (pointer, style) = (format!("/materials/{}", target.index), edit.applied_to(target.material));
         if !(edit.line.width_px.is_none() && edit.line.pattern.is_none()) {
             let width = edit.line.width_px.map(|width| self.whole_pixels(target, "width", width));
             self.extension(
@@ -168,22 +168,22 @@ impl Writer<'_, '_> {
     fn write_line_color(&mut self, target: &Target, color: Srgb) {
         let is_shared = target.users.iter().any(|user| user.usage != Usage::LINES);
         let has_texture = target.material.textures.contains_key(&crate::scene::TextureSlot::BaseColor);
-        let mut positions = Vec::new();
+        let mut indices = Vec::new();
         for is_edge in [false, true] {
             let lines: Vec<_> =
                 target.users.iter().filter(|user| user.usage == Usage::LINES && user.is_edge == is_edge).collect();
             // A recoloured edge sheds its texture, which lines keep.
-            let sheds_texture = is_edge && has_texture;
-            if lines.is_empty() || !(is_shared || sheds_texture) {
+            let drops_texture = is_edge && has_texture;
+            if lines.is_empty() || !(is_shared || drops_texture) {
                 if !lines.is_empty() || target.users.is_empty() {
-                    positions.push(target.position);
+                    indices.push(target.index);
                 }
                 continue;
             }
-            let copy = self.tree.append("/materials", Some(target.position));
+            let copy = self.tree.append("/materials", Some(target.index));
             let kind = if is_edge { "edges" } else { "lines" };
             self.tree.set(&format!("/materials/{copy}/name"), format!("{} {kind}", target.label));
-            if sheds_texture {
+            if drops_texture {
                 self.tree.remove(&format!("/materials/{copy}/pbrMetallicRoughness"), "baseColorTexture");
             }
             for user in &lines {
@@ -193,13 +193,13 @@ impl Writer<'_, '_> {
                 "{}: its {kind} get a material of their own, so that nothing else changes colour",
                 target.label
             ));
-            positions.push(copy);
+            indices.push(copy);
         }
-        if target.material.emissive() != glam::Vec3::ZERO && !positions.is_empty() {
+        if target.material.emissive() != glam::Vec3::ZERO && !indices.is_empty() {
             self.notes
                 .push(format!("{}: its lines lose their emissive colour, which would tint the new one", target.label));
         }
-        for pointer in positions.into_iter().map(|position| format!("/materials/{position}")) {
+        for pointer in indices.into_iter().map(|index| format!("/materials/{index}")) {
             self.write_color(&pointer, target.material, color);
             self.tree.remove(&pointer, "emissiveFactor");
         }

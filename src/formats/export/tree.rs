@@ -9,7 +9,7 @@ pub struct Tree<'a> {
     root: Node<'a>,
     /// One level of the original's indentation, if it has lines at all.
     indent: Option<&'a str>,
-    ending: &'a str,
+    trailing_space: &'a str,
 }
 
 #[derive(Clone)]
@@ -96,7 +96,7 @@ impl<'a> Tree<'a> {
             .and_then(|(before, _)| before.rsplit_once('\n'))
             .map(|(_, indent)| indent)
             .filter(|indent| indent.trim().is_empty());
-        Self { root: Node::Original(body), indent, ending: text[body.len()..].trim_end_matches(' ') }
+        Self { root: Node::Original(body), indent, trailing_space: text[body.len()..].trim_end_matches(' ') }
     }
 
     /// The pointer's keys must need no escaping.
@@ -136,7 +136,7 @@ impl<'a> Tree<'a> {
     pub fn to_text(&self) -> String {
         let mut text = String::new();
         self.root.write(self.indent, 0, &mut text);
-        text + self.ending
+        text + self.trailing_space
     }
 }
 

@@ -35,13 +35,13 @@ pub fn check(root: &Field) -> Result<(), ReadError> {
         {
             version.error("must be a major and a minor number, such as \"2.0\"");
         }
-        if let Some(least) = version("minVersion").filter(|least| least != "2.0") {
+        if let Some(min_version) = version("minVersion").filter(|min_version| min_version != "2.0") {
             let minor = |version: &str| version.split_once('.')?.1.parse::<u32>().ok();
             let own = version("version").unwrap_or_default();
-            if (major(&least), minor(&least)) > (major(&own), minor(&own)) {
+            if (major(&min_version), minor(&min_version)) > (major(&own), minor(&own)) {
                 asset.member("minVersion").error(format!("must not be greater than the version, which is {own}"));
             }
-            asset.warn(format!("the file needs glTF {least}; it is read as 2.0"));
+            asset.warn(format!("the file needs glTF {min_version}; it is read as 2.0"));
         }
     }
     report_later_content(root);

@@ -8,11 +8,15 @@ use crate::base::storage::ReadError;
 struct Format {
     name: &'static str,
     signatures: &'static [&'static str],
-    endings: &'static [&'static str],
+    extensions: &'static [&'static str],
 }
 
-const fn format(name: &'static str, signatures: &'static [&'static str], endings: &'static [&'static str]) -> Format {
-    Format { name, signatures, endings }
+const fn format(
+    name: &'static str,
+    signatures: &'static [&'static str],
+    extensions: &'static [&'static str],
+) -> Format {
+    Format { name, signatures, extensions }
 }
 
 const IFC: Format = format("an IFC", &[], &["ifc", "ifczip", "ifcxml"]);
@@ -50,10 +54,12 @@ pub fn recognise(name: &str, bytes: &[u8]) -> Option<ReadError> {
     let begins_with = |signature: &&str| {
         [&header, first_statement.unwrap_or("")].iter().any(|text| text.starts_with(&signature.to_ascii_uppercase()))
     };
-    let ending = Path::new(name).extension().unwrap_or_default();
+    let extension = Path::new(name).extension().unwrap_or_default();
     let format = (header.replace(char::is_whitespace, "").contains(IFC_SCHEMA).then_some(&IFC))
         .or_else(|| FORMATS.iter().find(|format| format.signatures.iter().any(begins_with)))
-        .or_else(|| FORMATS.iter().find(|format| format.endings.iter().any(|own| ending.eq_ignore_ascii_case(own))))?;
+        .or_else(|| {
+            FORMATS.iter().find(|format| format.extensions.iter().any(|own| extension.eq_ignore_ascii_case(own)))
+        })?;
     let name = format.name;
     Some(ReadError::unsupported(format!(
         "it is {name} file, and linework reads glTF; export it as glTF (.glb), and open that"

@@ -105,8 +105,8 @@ fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), ReadEr
         model.feature_slot_count += count;
         Ok::<_, ReadError>(model.feature_slot_count - count)
     };
-    let has_cells = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.feature_slots.is_some());
-    for primitive in model.meshes.iter_mut().filter(has_cells).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+    let has_slots = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.feature_slots.is_some());
+    for primitive in model.meshes.iter_mut().filter(has_slots).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         let feature_slots = primitive.feature_slots.get_or_insert_default();
         primitive.slot_starts.of_vertices = reserve(feature_slots.block(false).count())?;
         if let Some(&(_, first)) =

@@ -226,7 +226,7 @@ impl<'a> Field<'a> {
     }
 
     /// Exporters write whole numbers as `5.0` too, which JSON Schema allows.
-    pub fn whole(&self) -> Option<u64> {
+    pub fn unsigned(&self) -> Option<u64> {
         let from_float =
             || self.value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..1e18).contains(n)).map(|n| n as u64);
         self.must_be(self.value.as_u64().or_else(from_float), "a whole number from 0 up")
@@ -234,7 +234,7 @@ impl<'a> Field<'a> {
 
     /// A size or offset. It is kept small enough that sums of a few cannot overflow.
     pub fn size(&self) -> Option<usize> {
-        let size = self.whole()?;
+        let size = self.unsigned()?;
         self.must_be(usize::try_from(size).ok().filter(|&size| size <= usize::MAX >> 16), "a size that a file can have")
     }
 
@@ -262,7 +262,7 @@ impl<'a> Field<'a> {
         Checked<T>: DeserializeOwned,
     {
         let value = if self.value.is_number() {
-            u32::try_from(self.whole()?).map_or(Value::Null, Value::from)
+            u32::try_from(self.unsigned()?).map_or(Value::Null, Value::from)
         } else {
             self.value.clone()
         };

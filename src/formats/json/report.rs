@@ -43,9 +43,10 @@ impl Report {
         findings.sort_by_cached_key(|finding| {
             (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
         });
-        let mut told = HashSet::new();
-        findings
-            .retain(|finding| told.insert((without_attribute(&finding.pointer).to_owned(), finding.message.clone())));
+        let mut reported = HashSet::new();
+        findings.retain(|finding| {
+            reported.insert((without_attribute(&finding.pointer).to_owned(), finding.message.clone()))
+        });
         let mut kinds = IndexMap::<_, Vec<Finding>>::new();
         for finding in findings {
             kinds.entry(finding.kind()).or_default().push(finding);

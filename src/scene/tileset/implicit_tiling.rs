@@ -81,7 +81,7 @@ impl LocalVolume {
             Self::Box(tile_from_cube) => Volume::Box(OrientedBox::around(&(*world_from_tile * tile_from_cube))),
             Self::Sphere { center, radius } => Volume::Sphere {
                 center: world_from_tile.transform_point3(center),
-                radius_m: radius * greatest_scale(world_from_tile),
+                radius_m: radius * max_scale(world_from_tile),
             },
             Self::Region(region) => region.into(),
             Self::Projected(tileset_from_cube) => {
@@ -91,11 +91,11 @@ impl LocalVolume {
     }
 
     /// The part between two corners, each a share along every axis. A sphere cannot be divided.
-    fn part(self, from: DVec3, to: DVec3) -> Self {
-        let cube_from_part = DAffine3::from_mat3_translation(DMat3::from_diagonal(to - from), from + to - 1.0);
+    fn sub_volume(self, from: DVec3, to: DVec3) -> Self {
+        let cube_from_sub_cube = DAffine3::from_mat3_translation(DMat3::from_diagonal(to - from), from + to - 1.0);
         match self {
-            Self::Box(whole) => Self::Box(whole * cube_from_part),
-            Self::Projected(whole) => Self::Projected(whole * cube_from_part),
+            Self::Box(whole) => Self::Box(whole * cube_from_sub_cube),
+            Self::Projected(whole) => Self::Projected(whole * cube_from_sub_cube),
             Self::Region(Region { min, max }) => {
                 Self::Region(Region { min: min + (max - min) * from, max: min + (max - min) * to })
             }
@@ -104,7 +104,7 @@ impl LocalVolume {
     }
 }
 
-pub fn greatest_scale(transform: &DAffine3) -> f64 {
+pub fn max_scale(transform: &DAffine3) -> f64 {
     (0..3).map(|axis| transform.matrix3.col(axis).length()).fold(0.0, f64::max)
 }
 
@@ -142,7 +142,7 @@ impl ImplicitTiling {
     pub fn volume_at(&self, at: Coordinates) -> LocalVolume {
         let side = 0.5_f64.powi(at.level as i32);
         let from = DVec3::from(at.position.map(|position| position as f64)) * side;
-        self.volume.part(from, from + DVec3::new(side, side, if self.dimensions == 3 { side } else { 1.0 }))
+        self.volume.sub_volume(from, from + DVec3::new(side, side, if self.dimensions == 3 { side } else { 1.0 }))
     }
 }
 

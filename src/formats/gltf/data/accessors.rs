@@ -140,7 +140,7 @@ impl Declaration {
         let declaration = Self {
             index,
             layout: Layout { format, count, byte_offset },
-            view: schema::position(definition.buffer_view),
+            view: schema::index(definition.buffer_view),
             has_bounds: definition.min.is_some() && definition.max.is_some(),
         };
         for (key, bound) in [("min", &definition.min), ("max", &definition.max)] {
@@ -168,7 +168,7 @@ impl<'a> Accessor<'a> {
         let Layout { format, count, .. } = layout;
         let (view, data) = match definition.buffer_view {
             Some(index) => {
-                let view = views[schema::position(index)?].as_ref()?;
+                let view = views[schema::index(index)?].as_ref()?;
                 (Some(view), Some(Strided::new(view, layout, field)?))
             }
             None => (None, None),

@@ -41,7 +41,7 @@ impl BufferView {
 
 /// The bytes that a view names.
 pub fn slice(view: &buffer::View, place: &Place, buffers: &[Buffer]) -> Option<Bytes> {
-    let index = schema::position(view.buffer)?;
+    let index = schema::index(view.buffer)?;
     let start = view.byte_offset.unwrap_or_default().0 as usize;
     let end = start + view.byte_length.0 as usize;
     if buffers[index].declared_bytes.is_some_and(|declared| end > declared) {

@@ -34,7 +34,7 @@ impl Sparse {
         let index_format = Format { component, shape: Type::Scalar, normalized: false };
         let data = |view, USize64(offset), format, owner: &Place| {
             Strided::new(
-                views[schema::position(view)?].as_ref()?,
+                views[schema::index(view)?].as_ref()?,
                 Layout { format, count, byte_offset: offset as usize },
                 owner,
             )

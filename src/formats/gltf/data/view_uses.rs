@@ -78,7 +78,7 @@ impl<'a> ViewUses<'a> {
                 None => first.used_for,
             };
             for Claim { used_for, accessor, pointer } in &claims {
-                let complaint = match (used_for, view.byte_stride) {
+                let message = match (used_for, view.byte_stride) {
                     _ if *used_for != meant_for => {
                         format!("is for {}, so it must not hold {}", meant_for.words(), used_for.words())
                     }
@@ -88,7 +88,7 @@ impl<'a> ViewUses<'a> {
                     (ViewUse::Vertices, _) | (_, None) => continue,
                     (_, Some(_)) => format!("holds {}, so it must have no byteStride", used_for.words()),
                 };
-                root.at(pointer.clone()).error(format!("view {index} {complaint}"));
+                root.at(pointer.clone()).error(format!("view {index} {message}"));
             }
         }
     }

@@ -31,7 +31,7 @@ pub fn read(material: &Field, style: &mut Style) {
                 .ok()
                 .or_else(|| field.fail(format!("must fit in 16 bits, but is {pattern}; the line is solid")))
         };
-        style.line_pattern = field.whole().and_then(bits).unwrap_or(style.line_pattern);
+        style.line_pattern = field.unsigned().and_then(bits).unwrap_or(style.line_pattern);
     }
 }
 

@@ -22,10 +22,10 @@ pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, conte
     check_corners(&extension, &edges, &vertices.positions);
 
     let triangles = triangles.as_list();
-    let (rim, strays) = skirt::trace_rim(edges, &triangles, &vertices.positions);
-    for (reference, strays) in references.iter().zip(strays).filter(|&(_, strays)| strays > 0) {
+    let (rim, misplaced) = skirt::trace_rim(edges, &triangles, &vertices.positions);
+    for (reference, misplaced) in references.iter().zip(misplaced).filter(|&(_, misplaced)| misplaced > 0) {
         if let Some(edge) = reference {
-            edge.warn(format!("{strays} segments of this edge are not on the mesh's boundary"));
+            edge.warn(format!("{misplaced} segments of this edge are not on the mesh's boundary"));
         }
     }
     check_normals(primitive, &triangles, vertices);
@@ -45,7 +45,7 @@ fn check_corners(extension: &Field, edges: &[Vec<u32>; 4], positions: &[Vec3]) {
 /// Tilers that quantize positions under an uneven scale tend to leave the normals in the unscaled frame.
 fn check_normals(primitive: &Field, triangles: &[[u32; 3]], vertices: &Vertices) {
     const SAMPLES: usize = 256;
-    const LEAST_MEAN_COSINE: f64 = 0.9;
+    const MIN_MEAN_COSINE: f64 = 0.9;
     let Some(normals) = &vertices.normals else { return };
     let (mut agreeing, mut area) = (0.0, 0.0);
     for &triangle in triangles.iter().step_by(triangles.len().div_ceil(SAMPLES).max(1)) {
@@ -54,7 +54,7 @@ fn check_normals(primitive: &Field, triangles: &[[u32; 3]], vertices: &Vertices)
             face.dot(triangle.iter().map(|&v| normals[v as usize].as_dvec3()).sum::<glam::DVec3>().normalize_or_zero());
         area += face.length();
     }
-    if agreeing < LEAST_MEAN_COSINE * area {
+    if agreeing < MIN_MEAN_COSINE * area {
         let message = format!(
             "the tile's normals disagree with its faces by about {:.0}°, so its shading is off",
             (agreeing / area).acos().to_degrees()

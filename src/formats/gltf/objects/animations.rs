@@ -54,8 +54,8 @@ fn read_sampler(sampler: &Field, context: &Context) -> Option<Sampler> {
             context.view_uses.note_accessor(accessor, ViewUse::Keyframes, &reference);
         }
     }
-    let (input, output) = (sampler.member("input"), schema::position(definition.output)?);
-    let times = context.accessors.at(schema::position(definition.input)?, &input, &[Type::Scalar])?;
+    let (input, output) = (sampler.member("input"), schema::index(definition.output)?);
+    let times = context.accessors.at(schema::index(definition.input)?, &input, &[Type::Scalar])?;
     if !(times.format.is_float() && times.has_bounds()) {
         input.error("its accessor must hold floats, and have min and max");
     }
@@ -84,7 +84,7 @@ fn read_target(channel: &Field, model: &Model, context: &Context) -> Option<Reso
         FileProperty::Scale => NodeProperty::Scale,
         FileProperty::MorphTargetWeights => NodeProperty::MorphWeights,
     };
-    Some(Resolved::of_node(schema::position(target.node)?, property))
+    Some(Resolved::of_node(schema::index(target.node)?, property))
 }
 
 /// `earlier` holds where each pointer was first a target. A list and one of its items clash too.
@@ -101,7 +101,7 @@ fn check_is_first_for(pointer: &str, target: &Place, earlier: &mut BTreeMap<Stri
 }
 
 /// How many values each key has. `None` if the node has no such property.
-fn values_a_key(target: Target, place: &Place, model: &Model) -> Option<usize> {
+fn values_per_key(target: Target, place: &Place, model: &Model) -> Option<usize> {
     let (node, property) = match target {
         Target::Node(node, property) => (node, property),
         Target::MeshWeights(mesh) if model.meshes[mesh].morph_target_count == 0 => {
@@ -134,12 +134,12 @@ fn read_channel(
     model: &Model,
     context: &Context,
 ) -> Option<Channel> {
-    let values_a_key = values_a_key(resolved.target, &field.member("target"), model)?;
+    let values_per_key = values_per_key(resolved.target, &field.member("target"), model)?;
     let (Sampler { interpolation, times_s, output }, reference) = (sampler?, field.member("sampler"));
     let shape = [Type::Scalar, Type::Vec2, Type::Vec3, Type::Vec4][resolved.width - 1];
     let accessor = context.accessors.at(*output, &reference, &[shape])?;
-    let parts = if *interpolation == Interpolation::CubicSpline { 3 } else { 1 };
-    if accessor.count != times_s.len() * values_a_key * parts {
+    let elements_per_value = if *interpolation == Interpolation::CubicSpline { 3 } else { 1 };
+    if accessor.count != times_s.len() * values_per_key * elements_per_value {
         return reference.fail(format!("its {} values do not fit {} keys", accessor.count, times_s.len()));
     }
     let is_core = field.value()["target"].get("node").is_some();
@@ -148,13 +148,14 @@ fn read_channel(
     }
     let values: Attribute<f32> = accessor.floats()?;
     if accessor.has_data() {
-        let keys = values.chunks(resolved.width * values_a_key).skip(parts / 2).step_by(parts);
+        let keys =
+            values.chunks(resolved.width * values_per_key).skip(elements_per_value / 2).step_by(elements_per_value);
         check_values(keys, resolved, &reference);
     }
     let mut interpolation = *interpolation;
     if resolved.is_discrete() && interpolation != Interpolation::Step {
         reference.error("a flag or a whole number must be animated in steps");
-        interpolation = if parts == 1 { Interpolation::Step } else { interpolation };
+        interpolation = if elements_per_value == 1 { Interpolation::Step } else { interpolation };
     }
     Some(Channel {
         target: resolved.target,
@@ -179,7 +180,7 @@ fn wanted_format(resolved: &Resolved, accessor: &Accessor, is_core: bool) -> Opt
 
 fn check_values<'a>(keys: impl Iterator<Item = &'a [f32]>, resolved: &Resolved, reference: &Place) {
     let Rule(range, words) = resolved.rule;
-    let (strays, wanted) = match resolved.target {
+    let (invalid_count, wanted) = match resolved.target {
         Target::Node(_, NodeProperty::Rotation) => (
             keys.filter(|key| (Vec4::from_slice(key).length() - 1.0).abs() > LENGTH_TOLERANCE).count(),
             "a unit quaternion",
@@ -187,7 +188,7 @@ fn check_values<'a>(keys: impl Iterator<Item = &'a [f32]>, resolved: &Resolved, 
         Target::Node(..) => return,
         _ => (keys.flatten().filter(|&&number| !range.contains(&number.into())).count(), *words),
     };
-    if strays > 0 {
-        reference.error(format!("each of its values must be {wanted}, but {strays} are not"));
+    if invalid_count > 0 {
+        reference.error(format!("each of its values must be {wanted}, but {invalid_count} are not"));
     }
 }

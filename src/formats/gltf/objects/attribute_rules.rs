@@ -58,26 +58,26 @@ fn check_values(reference: &Field, name: &str, accessor: &Accessor) {
     let slack = if accessor.view.is_some() { 0.0 } else { 0.02 };
     let is_fraction = |value: f32| (-slack..=1.0 + slack).contains(&value);
     let is_float = accessor.format.is_float();
-    let (strays, rule) = match (split(name), accessor.format.shape) {
-        (("NORMAL", _), Type::Vec3) => (count_strays(accessor, "normals", is_unit), "unit vectors"),
+    let (invalid_count, rule) = match (split(name), accessor.format.shape) {
+        (("NORMAL", _), Type::Vec3) => (count_invalid(accessor, "normals", is_unit), "unit vectors"),
         (("TANGENT", _), Type::Vec4) => {
             let is_tangent = |tangent: Vec4| is_unit(tangent.truncate()) && (tangent.w.abs() - 1.0).abs() <= slack;
-            (count_strays(accessor, "tangents", is_tangent), "unit vectors with a w of 1 or -1")
+            (count_invalid(accessor, "tangents", is_tangent), "unit vectors with a w of 1 or -1")
         }
         (("COLOR", Some(0)), Type::Vec3 | Type::Vec4) if is_float => {
-            (count_strays(accessor, "channels", is_fraction), "from 0 to 1")
+            (count_invalid(accessor, "channels", is_fraction), "from 0 to 1")
         }
         (("WEIGHTS", _), Type::Vec4) if is_float => {
-            (count_strays(accessor, "weights", |weights: Vec4| weights.min_element() >= -slack), "from 0 up")
+            (count_invalid(accessor, "weights", |weights: Vec4| weights.min_element() >= -slack), "from 0 up")
         }
         _ => return,
     };
-    if strays > 0 {
-        reference.error(format!("its values must be {rule}, but {strays} are not"));
+    if invalid_count > 0 {
+        reference.error(format!("its values must be {rule}, but {invalid_count} are not"));
     }
 }
 
-fn count_strays<T: Pod + Send + Sync>(
+fn count_invalid<T: Pod + Send + Sync>(
     accessor: &Accessor,
     purpose: &'static str,
     is_valid: impl Fn(T) -> bool,

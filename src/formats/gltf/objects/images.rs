@@ -101,8 +101,8 @@ fn read_source(
         }
         (None, Some(view)) => {
             field.require("mimeType");
-            view_uses.note_image(schema::position(view)?, &field.member("bufferView"));
-            views[schema::position(view)?].as_ref()?.bytes.clone()
+            view_uses.note_image(schema::index(view)?, &field.member("bufferView"));
+            views[schema::index(view)?].as_ref()?.bytes.clone()
         }
         (None, None) => return field.fail("an image needs a uri or a bufferView"),
     };
@@ -142,9 +142,9 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
     let reserve = |width: u32, height: u32| {
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
-            let (side, most) = (limits::MAX_IMAGE_SIDE, limits::MAX_IMAGE_PIXELS);
+            let (side, max_pixels) = (limits::MAX_IMAGE_SIDE, limits::MAX_IMAGE_PIXELS);
             return Err(ReadError::too_large(format!(
-                "{width}x{height} is outside the limit of 1 to {side} pixels a side and {most} in all"
+                "{width}x{height} is outside the limit of 1 to {side} pixels a side and {max_pixels} in all"
             )));
         }
         budget.spend(pixels as usize, 4)

@@ -32,8 +32,8 @@ use crate::scene::model::primitive::{MorphTarget, Surface};
 use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
 
 /// About what an index and a vertex cost once they are shapes and GPU buffers.
-const BYTES_AN_INDEX: usize = 8;
-const BYTES_A_VERTEX: usize = 32;
+const BYTES_PER_INDEX: usize = 8;
+const BYTES_PER_VERTEX: usize = 32;
 
 pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &Progress) -> Vec<Mesh> {
     context.root.read_each("meshes", |_, mesh| {
@@ -89,7 +89,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     let vertex_count = vertices.positions.len();
     let index_accessor = match group_indices {
         Some(reference) => Some((reference.index_into("accessors"), Place::clone(reference))),
-        None => definition.indices.map(|index| (schema::position(index), field.member("indices"))),
+        None => definition.indices.map(|index| (schema::index(index), field.member("indices"))),
     };
     let (mode, indices) = match (decoded.and_then(|decoded| decoded.triangles), index_accessor) {
         (Some(triangles), _) => {
@@ -117,17 +117,17 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         }
         (None, None) => (mode, (0..vertex_count as u32).collect()),
     };
-    field.accept(context.budget.spend(indices.len(), BYTES_AN_INDEX))?;
+    field.accept(context.budget.spend(indices.len(), BYTES_PER_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
-    let parts = vertices
+    let vertex_slots = vertices
         .feature_slots
         .as_deref()
         .filter(|_| feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()));
-    let shape = read_shape(field, mode, indices, &vertices, parts, &morph_targets, context)?;
+    let shape = read_shape(field, mode, indices, &vertices, vertex_slots, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
-        material: schema::position(definition.material).unwrap_or(context.default_material()),
+        material: schema::index(definition.material).unwrap_or(context.default_material()),
         variant_materials,
         morph_targets,
         shape: Arc::new(shape),
@@ -138,7 +138,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         cache: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
-    field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_A_VERTEX))?;
+    field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_PER_VERTEX))?;
 
     replace_zero_normals(&mut primitive);
     field.accept(add_missing_tangents(field, &mut primitive, context))?;
@@ -147,27 +147,27 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
 }
 
 /// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose,
-/// and edges only within one of the `parts`.
+/// and edges only within one of the `vertex_slots`.
 fn read_shape(
     field: &Field,
     mode: Mode,
     indices: SharedSlice<u32>,
     vertices: &Vertices,
-    parts: Option<&[u32]>,
+    vertex_slots: Option<&[u32]>,
     morph_targets: &[MorphTarget],
     context: &Context,
 ) -> Option<Shape> {
-    let (least, multiple) = match mode {
+    let (min_count, multiple) = match mode {
         Mode::Points => (1, 1),
         Mode::Lines => (2, 2),
         Mode::LineLoop | Mode::LineStrip => (2, 1),
         Mode::Triangles => (3, 3),
         Mode::TriangleStrip | Mode::TriangleFan => (3, 1),
     };
-    if indices.len() < least || !indices.len().is_multiple_of(multiple) {
+    if indices.len() < min_count || !indices.len().is_multiple_of(multiple) {
         field.error(format!("{} vertices do not make whole primitives in mode {}", indices.len(), mode.as_gl_enum()));
     }
-    let is_surface = least == 3;
+    let is_surface = min_count == 3;
     for extension in
         [edge_visibility::NAME, outline::NAME, tile_edges::NAME].iter().filter_map(|name| field.extension(name))
     {
@@ -197,8 +197,8 @@ fn read_shape(
     let mut edges = Vec::new();
     if [edge_visibility::NAME, outline::NAME].iter().any(|name| field.extension(name).is_some()) {
         let probed = probe();
-        edges.extend(edge_visibility::read(field, &triangles, &probed, parts, context));
-        edges.extend(outline::read(field, &triangles, &probed, parts, context));
+        edges.extend(edge_visibility::read(field, &triangles, &probed, vertex_slots, context));
+        edges.extend(outline::read(field, &triangles, &probed, vertex_slots, context));
     }
     let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
@@ -256,11 +256,11 @@ fn replace_zero_normals(primitive: &mut Primitive) {
         let area = face_normal(triangle, &primitive.vertices.positions);
         triangle.iter().for_each(|&vertex| sums[vertex as usize] += area);
     }
-    let mended = normals
+    let repaired = normals
         .iter()
         .zip(sums)
         .map(|(normal, sum)| if is_zero(normal) { sum.normalize_or_zero().as_vec3() } else { *normal });
-    primitive.vertices.normals = Some(mended.collect());
+    primitive.vertices.normals = Some(repaired.collect());
 }
 
 fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Context) -> Result<(), ReadError> {

@@ -17,11 +17,11 @@ use crate::scene::model::{Mesh, Node, NodeDetails, Scene, Transform};
 pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<Node> {
     let mut nodes = context.root.read_each("nodes", |_, field| {
         let Some(node) = schema::read::<gltf::json::Node>(field) else { return Node::default() };
-        let mesh = schema::position(node.mesh);
+        let mesh = schema::index(node.mesh);
         meshes::check_weights(node.weights.as_deref(), mesh.map_or(0, |mesh| meshes[mesh].morph_target_count), field);
         let details = NodeDetails {
-            skin: schema::position(node.skin),
-            camera: schema::position(node.camera),
+            skin: schema::index(node.skin),
+            camera: schema::index(node.camera),
             light: lights::read_reference(field, light_count),
             morph_weights: node.weights,
             instances: instancing::read(field, context),
@@ -32,7 +32,7 @@ pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<N
         Node {
             name: node.name.unwrap_or_default().into(),
             parent: None,
-            children: node.children.into_iter().flatten().filter_map(schema::position).collect(),
+            children: node.children.into_iter().flatten().filter_map(schema::index).collect(),
             transform: read_transform(field),
             mesh,
             details: (details != NodeDetails::default()).then(|| Box::new(details)),
@@ -147,7 +147,7 @@ pub fn link_scenes(listed: Vec<Option<gltf::json::Scene>>, root: &Field, nodes: 
 fn check_roots(scene: &gltf::json::Scene, list: &Place, nodes: &[Node]) -> Vec<usize> {
     let mut listed = HashSet::new();
     let check = |(item, &index): (usize, &gltf::json::Index<_>)| {
-        let (node, place) = (schema::position(index)?, || list.member(&item.to_string()));
+        let (node, place) = (schema::index(index)?, || list.member(&item.to_string()));
         if nodes[node].parent.is_some() {
             place().error(format!("node {node} has a parent, so it must not be a scene's root"));
         }

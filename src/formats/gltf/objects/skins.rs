@@ -21,12 +21,12 @@ struct Ancestry {
 impl Ancestry {
     fn new(model: &Model) -> Self {
         let roots: Vec<usize> = (0..model.nodes.len()).filter(|&node| model.nodes[node].parent.is_none()).collect();
-        let walk: Vec<usize> = model.descendants(&roots).collect();
+        let traversal: Vec<usize> = model.descendants(&roots).collect();
         let mut spans = vec![[0; 3]; model.nodes.len()];
-        for (number, &node) in walk.iter().enumerate() {
-            spans[node] = [model.nodes[node].parent.map_or(node, |parent| spans[parent][0]), number, number];
+        for (order, &node) in traversal.iter().enumerate() {
+            spans[node] = [model.nodes[node].parent.map_or(node, |parent| spans[parent][0]), order, order];
         }
-        for &node in walk.iter().rev() {
+        for &node in traversal.iter().rev() {
             if let Some(parent) = model.nodes[node].parent {
                 spans[parent][2] = spans[parent][2].max(spans[node][2]);
             }
@@ -57,14 +57,14 @@ pub fn read_all(model: &mut Model, context: &Context) {
 
 fn read(skin: &Field, ancestry: &Ancestry, context: &Context) -> Option<Skin> {
     let definition = schema::read::<gltf::json::Skin>(skin)?;
-    let joints: Vec<usize> = definition.joints.into_iter().map(schema::position).collect::<Option<_>>()?;
+    let joints: Vec<usize> = definition.joints.into_iter().map(schema::index).collect::<Option<_>>()?;
     if joints.iter().collect::<HashSet<_>>().len() < joints.len() {
         skin.member("joints").error("a joint must be listed only once");
     }
     if joints.iter().any(|&joint| ancestry.root_of(joint) != ancestry.root_of(joints[0])) {
         skin.member("joints").error("the joints must have a common root");
     }
-    if schema::position(definition.skeleton)
+    if schema::index(definition.skeleton)
         .is_some_and(|top| !joints.iter().all(|&joint| ancestry.is_at_or_below(joint, top)))
     {
         skin.member("skeleton").error("it must be at or above all the joints");
@@ -98,17 +98,17 @@ fn skin_of<'a>(node: &Node, skins: &'a [Option<Skin>]) -> Option<&'a Skin> {
 
 /// Each mesh is held against the shortest skin that it is used with.
 fn check_meshes(model: &Model, skins: &[Option<Skin>], root: &Place) {
-    let mut least_joints = vec![usize::MAX; model.meshes.len()];
+    let mut min_joints = vec![usize::MAX; model.meshes.len()];
     for (index, node) in model.nodes.iter().enumerate() {
         let Some((mesh, skin)) = node.mesh.zip(skin_of(node, skins)) else { continue };
-        least_joints[mesh] = least_joints[mesh].min(skin.joints.len());
+        min_joints[mesh] = min_joints[mesh].min(skin.joints.len());
         if model.meshes[mesh].primitives.iter().any(|primitive| primitive.vertices.influences.is_empty()) {
             root.at(format!("/nodes/{index}"))
                 .error("it has a skin, so each primitive of its mesh must have joints and weights");
         }
     }
     for (index, (mesh, count)) in
-        model.meshes.iter().zip(least_joints).enumerate().filter(|(_, (_, count))| *count < usize::MAX)
+        model.meshes.iter().zip(min_joints).enumerate().filter(|(_, (_, count))| *count < usize::MAX)
     {
         for primitive in mesh.primitives.iter() {
             for (set, influences) in primitive.vertices.influences.iter().enumerate() {

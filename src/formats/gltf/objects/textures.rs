@@ -14,7 +14,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
     let samplers = root.read_each("samplers", |_, sampler| schema::read(sampler).map(sampler_of).unwrap_or_default());
     root.read_each("textures", |_, field| {
         let texture = schema::read::<gltf::json::Texture>(field)?;
-        let sampler = schema::position(texture.sampler).map(|index| samplers[index]).unwrap_or_default();
+        let sampler = schema::index(texture.sampler).map(|index| samplers[index]).unwrap_or_default();
         let of_extensions: Vec<(Field, &str)> = IMAGE_EXTENSIONS
             .iter()
             .filter_map(|&(name, kind)| Some((field.extension(name)?.get("source")?, kind)))

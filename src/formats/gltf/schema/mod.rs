@@ -74,8 +74,8 @@ pub fn read<T: CoreObject>(field: &Field) -> Option<T> {
 }
 
 /// `None` for an index whose fault has been reported.
-pub fn position<T>(index: impl Into<Option<Index<T>>>) -> Option<usize> {
-    index.into().map(|index| index.value()).filter(|&position| position != BROKEN_INDEX as usize)
+pub fn index<T>(index: impl Into<Option<Index<T>>>) -> Option<usize> {
+    index.into().map(|index| index.value()).filter(|&index| index != BROKEN_INDEX as usize)
 }
 
 pub fn valid<T>(choice: Checked<T>) -> Option<T> {
@@ -94,16 +94,16 @@ where
 
 fn conform(object: &Field, members: &[Member]) -> Option<Value> {
     object.object()?;
-    let (mut mended, mut is_readable) = (Map::new(), true);
+    let (mut repaired, mut is_readable) = (Map::new(), true);
     for Member(key, need, kind) in members {
         let must_be_there = matches!(need, Need::Expected | Need::Required);
         let field = if must_be_there { object.require(key) } else { object.get(key) };
-        match field.as_ref().and_then(|field| kind.conform(field)).or_else(|| kind.stand_in(*need)) {
-            Some(value) => _ = mended.insert((*key).to_owned(), value),
+        match field.as_ref().and_then(|field| kind.conform(field)).or_else(|| kind.placeholder(*need)) {
+            Some(value) => _ = repaired.insert((*key).to_owned(), value),
             None => is_readable &= *need != Need::Required && (*need != Need::Vital || field.is_none()),
         }
     }
-    is_readable.then_some(mended.into())
+    is_readable.then_some(repaired.into())
 }
 
 impl Kind {
@@ -130,7 +130,7 @@ impl Kind {
             Self::Factor(rule) => field.clamped(rule)?.into(),
             Self::Factors(rule, defaults) => field.all_clamped(rule, defaults)?.into(),
             Self::Choice(is_valid, wanted) if !is_valid(field, wanted) => return None,
-            Self::Choice(..) if field.value().is_number() => field.whole()?.into(),
+            Self::Choice(..) if field.value().is_number() => field.unsigned()?.into(),
             Self::Choice(..) => field.value().clone(),
             Self::Object(members) => conform(field, members)?,
             Self::ItemsReadApart | Self::MembersReadApart => return None,
@@ -138,7 +138,7 @@ impl Kind {
     }
 
     /// For a member that the crate cannot do without.
-    fn stand_in(&self, need: Need) -> Option<Value> {
+    fn placeholder(&self, need: Need) -> Option<Value> {
         match (self, need) {
             (Self::Index(_), Need::Expected) => Some(BROKEN_INDEX.into()),
             (Self::Indices(_), Need::Optional) | (Self::ItemsReadApart, _) => Some(Value::Array(Vec::new())),

@@ -10,13 +10,13 @@ use crate::formats::reading::Reading;
 use crate::scene::Model;
 
 /// Four bytes of JSON or of the GLB magic, read as a length, come to at least this.
-const LEAST_TEXT_AS_LENGTH: usize = 0x2200_0000;
+const MIN_TEXT_AS_LENGTH: usize = 0x2200_0000;
 
 pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     // Before 3D Tiles 1.0 there were two shorter headers, with the count of features and no feature table.
     let (header_bytes, lengths, old_count) = match Sections::lengths_in_header(bytes)? {
-        [count, batch_json, (LEAST_TEXT_AS_LENGTH..), _] => (20, [0, 0, batch_json, 0], Some(count)),
-        [batch_json, batch_binary, count, (LEAST_TEXT_AS_LENGTH..)] => {
+        [count, batch_json, (MIN_TEXT_AS_LENGTH..), _] => (20, [0, 0, batch_json, 0], Some(count)),
+        [batch_json, batch_binary, count, (MIN_TEXT_AS_LENGTH..)] => {
             (24, [0, 0, batch_json, batch_binary], Some(count))
         }
         lengths => (28, lengths, None),

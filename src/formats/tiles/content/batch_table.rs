@@ -120,9 +120,9 @@ impl<'a> BatchTable<'a> {
             field.get("parentIds").map_or(Some(Vec::new()), |ids| self.read_numbers(&ids, total))?.into_iter();
 
         let (mut rows, mut instances) = (vec![0; classes.len()], Vec::new());
-        for (number, (class, parent_count)) in class_ids.into_iter().zip(parent_counts).enumerate() {
+        for (index, (class, parent_count)) in class_ids.into_iter().zip(parent_counts).enumerate() {
             field.member("classIds").check_index(class, classes.len(), "classes")?;
-            let parents = parent_ids.by_ref().take(parent_count).filter(|&parent| parent != number);
+            let parents = parent_ids.by_ref().take(parent_count).filter(|&parent| parent != index);
             let known = parents.filter_map(|parent| field.member("parentIds").check_index(parent, count, "instances"));
             instances.push(ClassInstance { class, row: rows[class], parents: known.collect() });
             rows[class] += 1;

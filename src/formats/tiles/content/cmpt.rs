@@ -15,7 +15,7 @@ use crate::scene::model::{Node, Scene, Transform};
 use crate::scene::{Model, Primitive, Shape};
 
 const HEADER_BYTES: usize = 16;
-const LEAST_TILE_BYTES: usize = 12;
+const MIN_TILE_BYTES: usize = 12;
 
 pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
     if depth >= limits::MAX_COMPOSITE_DEPTH {
@@ -24,43 +24,44 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
             limits::MAX_COMPOSITE_DEPTH
         )));
     }
-    let (count, mut rest, mut parts) = (word(bytes, 3)?, bytes.slice(HEADER_BYTES..), Vec::new());
-    for number in 0..count {
-        let (which, report) = (format!("inner tile {number}"), Report::default());
-        let Some(length) = word(&rest, 2).ok().filter(|length| (LEAST_TILE_BYTES..=rest.len()).contains(length)) else {
-            Place::root(reading.report).error(format!("the file is truncated: it ends within {which} of {count}"));
+    let (count, mut rest, mut inner_tiles) = (word(bytes, 3)?, bytes.slice(HEADER_BYTES..), Vec::new());
+    for index in 0..count {
+        let (label, report) = (format!("inner tile {index}"), Report::default());
+        let Some(length) = word(&rest, 2).ok().filter(|length| (MIN_TILE_BYTES..=rest.len()).contains(length)) else {
+            Place::root(reading.report).error(format!("the file is truncated: it ends within {label} of {count}"));
             break;
         };
-        let part = read_nested(&rest.split_to(length), depth + 1, &Reading { report: &report, ..*reading });
-        parts.extend(Place::root(&report).accept(part).map(|part| (format!("Inner tile {number}"), part)));
-        reading.report.absorb(report, &which);
+        let inner = read_nested(&rest.split_to(length), depth + 1, &Reading { report: &report, ..*reading });
+        inner_tiles.extend(Place::root(&report).accept(inner).map(|inner| (format!("Inner tile {index}"), inner)));
+        reading.report.absorb(report, &label);
     }
 
     let built_in = Material::built_in();
-    let own_materials: usize = parts.iter().map(|(_, part)| part.materials.len() - built_in.len()).sum();
-    let mut whole = Model { scenes: vec![Scene::default()], ..Model::default() };
-    for (name, part) in parts {
-        append(&mut whole, part, name, own_materials);
+    let own_materials: usize = inner_tiles.iter().map(|(_, inner)| inner.materials.len() - built_in.len()).sum();
+    let mut composite = Model { scenes: vec![Scene::default()], ..Model::default() };
+    for (name, inner) in inner_tiles {
+        append(&mut composite, inner, name, own_materials);
     }
-    whole.materials.extend(built_in);
-    Ok(whole)
+    composite.materials.extend(built_in);
+    Ok(composite)
 }
 
-/// `first_stand_in` is where the default and outline materials will stand. Animations, cameras, lights and variants
+/// `first_built_in` is where the default and outline materials will stand. Animations, cameras, lights and variants
 /// are left behind.
-fn append(whole: &mut Model, mut part: Model, name: String, first_stand_in: usize) {
-    let (first_node, first_mesh, first_material) = (whole.nodes.len(), whole.meshes.len(), whole.materials.len());
+fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in: usize) {
+    let (first_node, first_mesh, first_material) =
+        (composite.nodes.len(), composite.meshes.len(), composite.materials.len());
     let (first_skin, first_table, root) =
-        (whole.skins.len(), whole.property_tables.len(), first_node + part.nodes.len());
-    part.materials.truncate(part.materials.len() - Material::built_in().len());
-    let own_materials = part.materials.len();
+        (composite.skins.len(), composite.property_tables.len(), first_node + inner.nodes.len());
+    inner.materials.truncate(inner.materials.len() - Material::built_in().len());
+    let own_materials = inner.materials.len();
     let material =
-        |index: usize| index.checked_sub(own_materials).map_or(first_material + index, |past| first_stand_in + past);
+        |index: usize| index.checked_sub(own_materials).map_or(first_material + index, |past| first_built_in + past);
     let move_sets = |sets: &mut [FeatureSet]| {
         sets.iter_mut().flat_map(|set| &mut set.table).for_each(|table| *table += first_table)
     };
 
-    for primitive in part.meshes.iter_mut().flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+    for primitive in inner.meshes.iter_mut().flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         move_materials(primitive, material);
         primitive
             .feature_slots
@@ -68,7 +69,7 @@ fn append(whole: &mut Model, mut part: Model, name: String, first_stand_in: usiz
             .filter_map(Arc::get_mut)
             .for_each(|feature_slots| move_sets(&mut feature_slots.sets));
     }
-    for node in &mut part.nodes {
+    for node in &mut inner.nodes {
         node.parent.iter_mut().chain(&mut node.children).for_each(|other| *other += first_node);
         node.mesh = node.mesh.map(|mesh| first_mesh + mesh);
         if let Some(details) = &mut node.details {
@@ -76,27 +77,27 @@ fn append(whole: &mut Model, mut part: Model, name: String, first_stand_in: usiz
             move_sets(&mut details.instance_features);
         }
     }
-    part.skins.iter_mut().flatten().flat_map(|skin| &mut skin.joints).for_each(|joint| *joint += first_node);
+    inner.skins.iter_mut().flatten().flat_map(|skin| &mut skin.joints).for_each(|joint| *joint += first_node);
 
     // A scene's root that has a parent all the same stays where it is, and is not drawn.
-    let roots = part.scenes[part.default_scene].roots.iter().filter(|&&node| part.nodes[node].parent.is_none());
+    let roots = inner.scenes[inner.default_scene].roots.iter().filter(|&&node| inner.nodes[node].parent.is_none());
     let children: Box<[usize]> = roots.map(|node| first_node + node).collect();
-    whole.nodes.extend(part.nodes);
-    children.iter().for_each(|&child| whole.nodes[child].parent = Some(root));
-    whole.nodes.push(Node {
+    composite.nodes.extend(inner.nodes);
+    children.iter().for_each(|&child| composite.nodes[child].parent = Some(root));
+    composite.nodes.push(Node {
         name: name.into(),
         children,
-        transform: Transform::Matrix(part.world_from_model),
+        transform: Transform::Matrix(inner.world_from_model),
         ..Node::default()
     });
-    whole.scenes[0].roots.push(root);
-    whole.meshes.extend(part.meshes);
-    whole.materials.extend(part.materials);
-    whole.skins.extend(part.skins);
-    whole.property_tables.extend(part.property_tables);
-    whole.image_count += part.image_count;
-    part.extensions.retain(|extension| !whole.extensions.iter().any(|known| known.name == extension.name));
-    whole.extensions.extend(part.extensions);
+    composite.scenes[0].roots.push(root);
+    composite.meshes.extend(inner.meshes);
+    composite.materials.extend(inner.materials);
+    composite.skins.extend(inner.skins);
+    composite.property_tables.extend(inner.property_tables);
+    composite.image_count += inner.image_count;
+    inner.extensions.retain(|extension| !composite.extensions.iter().any(|known| known.name == extension.name));
+    composite.extensions.extend(inner.extensions);
 }
 
 fn move_materials(primitive: &mut Primitive, new_index: impl Fn(usize) -> usize) {

@@ -56,8 +56,8 @@ pub fn bytes_at(binary: &Bytes, reference: &Field, length: usize) -> Option<Byte
 }
 
 /// The unit vector of two octahedral coordinates from 0 to 1 (Cigolle and others, 2014).
-pub fn from_octahedral(shares: DVec2) -> DVec3 {
-    let folded = 2.0 * shares - 1.0;
+pub fn from_octahedral(fractions: DVec2) -> DVec3 {
+    let folded = 2.0 * fractions - 1.0;
     let z = 1.0 - folded.abs().element_sum();
     (folded - folded.signum() * (-z).max(0.0)).extend(z).normalize()
 }

@@ -20,7 +20,7 @@ use crate::scene::{AlphaMode, Material, Model, Primitive, Shape, Vertices};
 
 const HEADER_BYTES: usize = 28;
 /// About what a point takes once it has a position, a colour, a normal and an index.
-const BYTES_A_POINT: usize = 48;
+const BYTES_PER_POINT: usize = 48;
 /// The format leaves the colour open. This shows on a dark background and on a light one.
 const PLAIN_COLOR: [u8; 4] = [190, 190, 190, 255];
 
@@ -29,7 +29,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let json = feature_table::parse(&sections.feature_json)?;
     let mut table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);
     sections.check_padding(bytes, &table.field);
-    let count = table.length("POINTS_LENGTH", BYTES_A_POINT, reading.budget)?;
+    let count = table.length("POINTS_LENGTH", BYTES_PER_POINT, reading.budget)?;
     let (batch_table, mut decoded_properties) = (BatchTable::parse(&sections, reading.report), Decoded::new());
     if let Some(cloud) = point_compression::decode(&table, count, reading.budget)? {
         let arrays = |extension: Field| point_compression::arrays(&cloud, &extension, reading.budget);

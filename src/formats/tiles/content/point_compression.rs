@@ -29,7 +29,7 @@ pub fn decode(table: &FeatureTable, count: usize, budget: &Budget) -> Result<Opt
 /// The arrays that the extension's object in a feature table or a batch table names.
 pub fn arrays(cloud: &PointCloud, extension: &Field, budget: &Budget) -> Decoded {
     let read = |id: &Field| {
-        let attribute = cloud.attribute_by_unique_id(u32::try_from(id.whole()?).ok()?)?;
+        let attribute = cloud.attribute_by_unique_id(u32::try_from(id.unsigned()?).ok()?)?;
         let component = match attribute.data_type() {
             DataType::Int8 => Component::I8,
             DataType::Uint8 => Component::U8,

@@ -16,7 +16,7 @@ use crate::formats::json::report::Place;
 use crate::formats::limits;
 use crate::formats::metadata::values;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
-use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, greatest_scale};
+use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, max_scale};
 use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile};
 
 pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
@@ -58,7 +58,7 @@ pub fn read_tile(
     let own_transform = field.numbers("transform").map(|columns| DAffine3::from_mat4(DMat4::from_cols_array(&columns)));
     let world_from_parent = parent.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |parent| parent.world_from_tile);
     let world_from_tile = world_from_parent * metadata.transform().or(own_transform).unwrap_or_default();
-    if greatest_scale(&world_from_tile).max(world_from_tile.translation.length()) > f32::MAX.into() {
+    if max_scale(&world_from_tile).max(world_from_tile.translation.length()) > f32::MAX.into() {
         return Err("its transform puts it too far away to be drawn".to_owned());
     }
 
@@ -82,7 +82,7 @@ pub fn read_tile(
             .and_then(|volume| Some(volumes::read(&volume)?.in_world(&world_from_tile))),
         geometric_error_m: own_error
             .map_or(parent.map_or(f32::MAX.into(), |parent| parent.geometric_error_m), |error| {
-                error * greatest_scale(&world_from_tile)
+                error * max_scale(&world_from_tile)
             }),
         refinement: refinement.or(parent.map(|parent| parent.refinement)).unwrap_or(Refinement::Replace),
         contents: read_contents(&field, &world_from_tile, file),
@@ -153,7 +153,7 @@ fn read_tiling(
     geometric_error: f64,
     file: &TilesetFile,
 ) -> Option<ImplicitTiling> {
-    let levels = |field: Field, first: u64, limit: u32| match field.whole()?.saturating_add(first) {
+    let levels = |field: Field, first: u64, limit: u32| match field.unsigned()?.saturating_add(first) {
         levels if (1..=limit.into()).contains(&levels) => Some(levels as u32),
         levels => field.fail(format!("{levels} levels is outside the limit of 1 to {limit}")),
     };

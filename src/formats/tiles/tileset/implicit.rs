@@ -6,7 +6,7 @@ use super::semantics::{Metadata, prefixed};
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::Schema;
 use crate::scene::tileset::implicit_tiling::{
-    Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree, greatest_scale,
+    Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree, max_scale,
 };
 use crate::scene::tileset::{Children, Content, Tile};
 
@@ -42,7 +42,7 @@ fn link(tiling: &Arc<ImplicitTiling>, at: Coordinates, index: usize, parent: &Ti
         world_from_tile,
         volume: tiling.volume_at(at).in_world(&world_from_tile),
         request_volume: None,
-        geometric_error_m: tiling.geometric_error_at(at) * greatest_scale(&world_from_tile),
+        geometric_error_m: tiling.geometric_error_at(at) * max_scale(&world_from_tile),
         refinement: parent.refinement,
         contents: Vec::new(),
         metadata: Properties::new(),
@@ -70,16 +70,16 @@ fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
     }
     tile.volume = volume.in_world(&tile.world_from_tile);
     let error = metadata.geometric_error().unwrap_or(tiling.geometric_error_at(at));
-    tile.geometric_error_m = error * greatest_scale(&tile.world_from_tile);
+    tile.geometric_error_m = error * max_scale(&tile.world_from_tile);
     tile.refinement = metadata.refinement().unwrap_or(tile.refinement);
     tile.metadata.extend(metadata.properties);
     if at.level == subtree.root_level {
         tile.metadata.extend(prefixed("subtree", &subtree.metadata));
     }
 
-    for (number, (template, available)) in tiling.contents.iter().zip(&subtree.contents).enumerate() {
+    for (content_index, (template, available)) in tiling.contents.iter().zip(&subtree.contents).enumerate() {
         if available.has(index) {
-            let mut own = row(subtree.content_metadata.get(number), available, index, &schema);
+            let mut own = row(subtree.content_metadata.get(content_index), available, index, &schema);
             own.join_group(None, &tile.file.groups);
             let content_volume = own.volume("CONTENT", Some(plain_volume)).filter(|&volume| volume != plain_volume);
             tile.contents.push(Content {

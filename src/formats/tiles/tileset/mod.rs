@@ -46,13 +46,13 @@ pub fn is_tileset(json: &LazyJson) -> bool {
     (json.root_tile().is_some() || json.has("geometricError")) && !json.has("meshes")
 }
 
-/// A model with no nodes. `holder` is the content that names it, if it is an external tileset.
+/// A model with no nodes. `referrer` is the content that names it, if it is an external tileset.
 pub fn read(
     location: &Location,
     bytes: &Bytes,
     container: &Container,
     json: &LazyJson,
-    holder: Option<TileContent>,
+    referrer: Option<TileContent>,
     reading: &Reading,
 ) -> Result<Model, ReadError> {
     let top = Field::root(json, reading.report);
@@ -71,21 +71,21 @@ pub fn read(
     top.require("geometricError");
     // Before 1.1, metadata stood in an extension.
     let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
-    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, holder, reading)?);
+    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, referrer, reading)?);
     let metadata = ["metadata", "tileset"].into_iter().find_map(|key| described.get(key));
     let metadata = metadata.map(|entity| values::read_entity(&entity, &file.schema).0).unwrap_or_default();
 
-    let (id, parent) =
-        holder.map_or((TileId::ROOT, None), |holder| (holder.tile.id.content(holder.index), Some(holder.tile)));
+    let (id, parent) = referrer
+        .map_or((TileId::ROOT, None), |referrer| (referrer.tile.id.content(referrer.index), Some(referrer.tile)));
     let root = explicit::read_tile(&root_text, &top.member("root"), id.child(0), parent, &file)?;
     let mut root = Tile {
         level: parent.map_or(0, |parent| parent.level),
         added_to: parent.map_or(0, |parent| parent.added_to),
         ..root
     };
-    if let Some(holder) = holder {
+    if let Some(referrer) = referrer {
         root.metadata.extend(semantics::prefixed("tileset", &metadata));
-        if matches!(holder.tile.children, Children::Listed(_)) {
+        if matches!(referrer.tile.children, Children::Listed(_)) {
             top.error("it is an external tileset, so the tile that names it must have no children");
         }
     }
@@ -137,15 +137,15 @@ fn read_file(
     hash: blake3::Hash,
     top: &Field,
     described: &Field,
-    holder: Option<TileContent>,
+    referrer: Option<TileContent>,
     reading: &Reading,
 ) -> Result<TilesetFile, ReadError> {
-    let parent = holder.map(|holder| &holder.tile.file);
+    let parent = referrer.map(|referrer| &referrer.tile.file);
     let identity = location.identity();
     if parent.is_some_and(|parent| parent.lineage().any(|above| above.identity == identity)) {
         return Err("it is a tileset that leads back to itself".into());
     }
-    if holder.is_some_and(|holder| holder.tile.depth >= limits::MAX_TILE_DEPTH) {
+    if referrer.is_some_and(|referrer| referrer.tile.depth >= limits::MAX_TILE_DEPTH) {
         return Err(ReadError::too_large(format!(
             "tilesets are nested past the limit of {} tiles deep",
             limits::MAX_TILE_DEPTH
@@ -154,14 +154,14 @@ fn read_file(
 
     let own_schema = Some(schema::read(described, reading.resources)).filter(|schema| !schema.classes.is_empty());
     let schema = own_schema.map(Arc::new).or(parent.map(|parent| parent.schema.clone())).unwrap_or_default();
-    let turns = [
+    let rotations = [
         ("X", DMat3::from_cols(glam::DVec3::Z, glam::DVec3::Y, glam::DVec3::NEG_X)),
         ("Y", Y_UP_FROM_Z_UP.transpose()),
         ("Z", DMat3::IDENTITY),
     ];
     let up_axis = top.value()["asset"]["gltfUpAxis"].as_str().unwrap_or_default();
-    let turn = turns.into_iter().find(|(axis, _)| axis.eq_ignore_ascii_case(up_axis));
-    let label = match (holder.map(|holder| holder.tile.content_label(holder.index)), location) {
+    let rotation = rotations.into_iter().find(|(axis, _)| axis.eq_ignore_ascii_case(up_axis));
+    let label = match (referrer.map(|referrer| referrer.tile.content_label(referrer.index)), location) {
         (None, _) => location.name(),
         // A content that is an archive counts as a folder.
         (Some(label), Location::Entry { name, .. })
@@ -178,7 +178,7 @@ fn read_file(
         identity,
         parent: parent.cloned(),
         is_draft: top.value()["asset"]["version"] == "0.0",
-        tile_from_gltf: turn.map_or(reading.tile_from_gltf, |(_, turn)| turn),
+        tile_from_gltf: rotation.map_or(reading.tile_from_gltf, |(_, rotation)| rotation),
         groups: described.items("groups").iter().map(|group| values::read_entity(group, &schema).0).collect(),
         schema,
     })

@@ -23,11 +23,11 @@ impl Metadata<'_> {
     }
 
     fn number(&self, semantic: &str) -> Option<f64> {
-        sound(self.get(semantic)?)
+        in_range(self.get(semantic)?)
     }
 
     fn numbers<const N: usize>(&self, semantic: &str) -> Option<[f64; N]> {
-        self.get(semantic)?.as_array()?.iter().map(sound).collect::<Option<Vec<_>>>()?.try_into().ok()
+        self.get(semantic)?.as_array()?.iter().map(in_range).collect::<Option<Vec<_>>>()?.try_into().ok()
     }
 
     /// `owner` is `TILE` or `CONTENT`, and `plain` the volume that it would have otherwise.
@@ -80,6 +80,6 @@ pub fn prefixed<'a>(
 }
 
 /// Within the range that the same member has in JSON.
-fn sound(value: &Value) -> Option<f64> {
+fn in_range(value: &Value) -> Option<f64> {
     value.as_f64().filter(|number| number.abs() <= f32::MAX.into())
 }

@@ -140,7 +140,7 @@ fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<
     };
     let actual = availability.count_before(count);
     if let Some(declared) =
-        field.get("availableCount").filter(|declared| declared.whole().is_some_and(|declared| declared != actual))
+        field.get("availableCount").filter(|declared| declared.unsigned().is_some_and(|declared| declared != actual))
     {
         declared.error(format!("must match the bits, of which {actual} are set"));
     }

@@ -28,7 +28,7 @@ pub fn read(
     primitive: &Field,
     triangles: &Triangles,
     vertices: &Vertices,
-    parts: Option<&[u32]>,
+    vertex_slots: Option<&[u32]>,
     context: &Context,
 ) -> Vec<Edges> {
     let Some(extension) = primitive.extension(NAME) else { return Vec::new() };
@@ -50,7 +50,7 @@ pub fn read(
         check_marked_once(&extension, &marked, &triangles, &strings, positions);
         // A repeated edge "should always be drawn", even where the file forgot the first of them.
         let unlisted = with(REPEATED_HARD).filter(|edge| !strings.holds(*edge));
-        let hard = edges::chain_within_parts(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, parts);
+        let hard = edges::chain_within_parts(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, vertex_slots);
         let silhouettes = read_silhouettes(&extension, with(SILHOUETTE).collect(), context).unwrap_or_default();
         all.insert(0, Edges { material, hard, silhouettes });
     } else if let Some(normals) = extension.get("silhouetteNormals").filter(|_| !extension.has("visibility")) {

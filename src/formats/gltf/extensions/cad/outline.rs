@@ -16,7 +16,7 @@ pub fn read(
     primitive: &Field,
     triangles: &Triangles,
     vertices: &Vertices,
-    parts: Option<&[u32]>,
+    vertex_slots: Option<&[u32]>,
     context: &Context,
 ) -> Option<Edges> {
     let reference = primitive.extension(NAME)?.require("indices")?;
@@ -27,17 +27,19 @@ pub fn read(
     let mut welder = Welder::new(&vertices.positions);
     let sides: FxHashSet<_> =
         triangles.as_list().iter().copied().flat_map(sides).map(|side| welder.edge(side)).collect();
-    let (drawn, strays): (Vec<[u32; 2]>, Vec<_>) =
+    let (drawn, misplaced): (Vec<[u32; 2]>, Vec<_>) =
         indices.as_chunks().0.iter().partition(|&&edge| sides.contains(&welder.edge(edge)));
-    if !strays.is_empty() {
-        reference
-            .error(format!("each line must be an edge of a triangle, but {} are not, and are not drawn", strays.len()));
+    if !misplaced.is_empty() {
+        reference.error(format!(
+            "each line must be an edge of a triangle, but {} are not, and are not drawn",
+            misplaced.len()
+        ));
     }
     // CesiumJS paints an outline onto its faces, so faces that are wholly clear have none.
     let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));
     material.is_none_or(|material| !material.is_invisible()).then(|| Edges {
         material: Some(context.outline_material()),
-        hard: edges::chain_within_parts(&drawn, &vertices.positions, parts),
+        hard: edges::chain_within_parts(&drawn, &vertices.positions, vertex_slots),
         ..Edges::default()
     })
 }

@@ -7,7 +7,7 @@ pub const NAME: &str = "BENTLEY_materials_planar_fill";
 
 pub fn read(material: &Field) -> Option<PlanarFill> {
     let extension = material.extension(NAME)?;
-    let wireframe = extension.get("wireframeFill").and_then(|field| match field.whole()? {
+    let wireframe = extension.get("wireframeFill").and_then(|field| match field.unsigned()? {
         0 => Some(WireframeFill::Never),
         1 => Some(WireframeFill::Always),
         2 => Some(WireframeFill::Toggle),

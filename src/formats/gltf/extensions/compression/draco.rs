@@ -42,7 +42,7 @@ pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -
             ));
         }
         id.accept(context.budget.spend(mesh.num_points(), accessor.format.element_bytes()))?;
-        let attribute = u32::try_from(id.whole()?).ok().and_then(|id| mesh.attribute_by_unique_id(id));
+        let attribute = u32::try_from(id.unsigned()?).ok().and_then(|id| mesh.attribute_by_unique_id(id));
         let unpacked = attribute.and_then(|attribute| unpack(attribute, mesh.num_points(), accessor));
         attributes.insert(
             name.to_owned(),
@@ -125,8 +125,8 @@ mod tests {
         for bits in [8, 11, 14, 16] {
             let last = (1 << bits) - 1;
             let step = 2.5 / last as f32;
-            let feature_slots = [[0, 0, 0], [last, 3, 77], [41, last / 3, 200], [last / 7, 19, 101]];
-            let positions = feature_slots.map(|cell| Vec3::from(cell.map(|index| index as f32)) * step - 1.0);
+            let grid_points = [[0, 0, 0], [last, 3, 77], [41, last / 3, 200], [last / 7, 19, 101]];
+            let positions = grid_points.map(|point| Vec3::from(point.map(|index| index as f32)) * step - 1.0);
             assert!((position_step(&positions) / step - 1.0).abs() < 1e-4, "{bits}");
         }
     }

@@ -30,7 +30,7 @@ pub fn attach<'a>(
 pub fn read(info: &Field, textures: &Textures) -> Option<TextureUse> {
     let (uv_transform, uv_set) = texture_transform::read(info);
     let definition = schema::read::<texture::Info>(info)?;
-    let (image, sampler) = textures[schema::position(definition.index)?].clone()?;
+    let (image, sampler) = textures[schema::index(definition.index)?].clone()?;
     let uv_set = uv_set.map_or(definition.tex_coord, |set| u32::try_from(set).unwrap_or(u32::MAX));
     // The pointer is relative to the material, so "/materials/N/" is dropped.
     let pointer = info.pointer().splitn(4, '/').nth(3).unwrap_or_default().to_owned();

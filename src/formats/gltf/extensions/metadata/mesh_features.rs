@@ -54,7 +54,7 @@ pub fn read_instance_sets(node: &Field, context: &Context) -> Vec<FeatureSet> {
 
 fn read_attribute(set: &Field, attributes: &Field, listed: impl Fn(&str) -> Option<FeatureIds>) -> Option<FeatureIds> {
     let Some(number) = set.get("attribute") else { return Some(FeatureIds::Implicit) };
-    let name = format!("_FEATURE_ID_{}", number.whole()?);
+    let name = format!("_FEATURE_ID_{}", number.unsigned()?);
     if attributes.has(&name) { listed(&name) } else { number.fail(format!("there is no attribute {name}")) }
 }
 
@@ -75,7 +75,7 @@ fn read_set(field: &Field, ids: FeatureIds, context: &Context) -> FeatureSet {
     let set = FeatureSet {
         label: field.get("label").and_then(|label| label.text()).map(str::to_owned),
         ids,
-        null_id: field.get("nullFeatureId").and_then(|id| u32::try_from(id.whole()?).ok()),
+        null_id: field.get("nullFeatureId").and_then(|id| u32::try_from(id.unsigned()?).ok()),
         table: field.get("propertyTable").and_then(|table| table.index_below(own_tables, "property tables")),
     };
     if let Some((count, rows)) = count.zip(set.table.map(|table| context.property_tables[table].count))
