@@ -76,7 +76,8 @@ impl Budget {
     }
 
     pub fn spend(&self, count: usize, bytes_each: usize) -> Result<(), ReadError> {
-        let (bytes, limit) = ((count as u64).saturating_mul(bytes_each as u64), self.limit_bytes());
+        let bytes = (count as u64).saturating_mul(bytes_each as u64);
+        let limit = self.limit_bytes();
         let after = |spent: u64| spent.checked_add(bytes).filter(|&total| total <= limit);
         match self.spent_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, after) {
             Ok(_) => Ok(()),

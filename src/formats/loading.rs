@@ -36,8 +36,9 @@ pub fn tileset_in(path: &Path) -> Option<PathBuf> {
 }
 
 pub fn input(path: &Path) -> Result<Location> {
-    let Some(name) = path.to_str().and_then(|text| text.strip_prefix("sample:")).filter(|_| !path.exists()) else {
-        return Ok(Location::File(path.to_owned()));
+    let name = match path.to_str().and_then(|text| text.strip_prefix("sample:")) {
+        Some(name) if !path.exists() => name,
+        _ => return Ok(Location::File(path.to_owned())),
     };
     let names = || SAMPLES.iter().map(|sample| sample.name).collect::<Vec<_>>().join(", ");
     let sample = SAMPLES.iter().find(|sample| sample.name == name);

@@ -61,9 +61,13 @@ struct Visit {
 
 /// `on_progress` is told the share that is done, and how many tiles that is.
 pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit {
-    let (mut audit, mut log, uses) = (Audit::default(), FindingsLog::default(), TilesetUses::default());
+    let mut audit = Audit::default();
+    let mut log = FindingsLog::default();
+    let uses = TilesetUses::default();
     let mut pending = vec![Arc::new(TileNode { tile: tileset.root.clone(), parent: None, fraction: 1.0 })];
-    let (mut done_fraction, mut unreadable_files, mut empty_in_a_row) = (0.0, 0, 0);
+    let mut done_fraction = 0.0;
+    let mut unreadable_files = 0;
+    let mut empty_in_a_row = 0;
     while !pending.is_empty() {
         let batch = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
         let visits: Vec<Visit> = batch.par_iter().map(|node| visit(tileset, node, &uses)).collect();

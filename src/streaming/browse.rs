@@ -5,18 +5,11 @@ use std::sync::Arc;
 use super::content::{TilesetUses, read_content};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
-use crate::scene::tileset::{Children, Content, Tile, Tileset};
+use crate::scene::tileset::{Content, Tile, Tileset};
 
 /// It reads nothing.
 pub fn may_have_children(tile: &Tile) -> bool {
-    let has_own = match &tile.children {
-        Children::None => false,
-        Children::Implicit(subtree, at) => {
-            (0..subtree.tiling.child_count()).any(|index| subtree.is_available(at.child(index)))
-        }
-        Children::Listed(_) | Children::Subtree(..) => true,
-    };
-    has_own || tile.contents.iter().any(Content::is_named_like_a_tileset)
+    !tile.is_leaf() || tile.contents.iter().any(Content::is_named_like_a_tileset)
 }
 
 /// Of a tile, or with `None`, the root. This reads files.

@@ -40,7 +40,9 @@ impl FindingsLog {
     pub fn findings(&self) -> Vec<Finding> {
         let of_kind = |SameKind { listed, unlisted_count }: &SameKind| {
             let mut findings = listed.clone();
-            findings.last_mut().into_iter().for_each(|last| last.count += unlisted_count);
+            if let Some(last) = findings.last_mut() {
+                last.count += unlisted_count;
+            }
             findings
         };
         self.0.values().flat_map(of_kind).collect()

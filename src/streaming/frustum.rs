@@ -17,7 +17,8 @@ pub struct Frustum {
 
 impl Frustum {
     pub fn new(Viewpoint { camera, size, scale }: Viewpoint) -> Self {
-        let (axes, half_height) = (camera.world_from_view(), camera.height_m_at(1.0) / 2.0);
+        let axes = camera.world_from_view();
+        let half_height = camera.height_m_at(1.0) / 2.0;
         let sides = [(axes.x_axis, half_height * size.aspect()), (axes.y_axis, half_height)];
         let sides = sides.into_iter().flat_map(|(inward, half)| [(inward, half), (-inward, half)]);
         let planes = if camera.is_orthographic() {

@@ -100,7 +100,8 @@ pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, loaded: &impl L
 /// Where the coarse tiles are all empty, it goes finer until it shows something.
 fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
     let with_limit = |max_screen_error_px| {
-        let (criteria, mut selection) = (Criteria { max_screen_error_px, ..*criteria }, TileSelection::default());
+        let criteria = Criteria { max_screen_error_px, ..*criteria };
+        let mut selection = TileSelection::default();
         let mut traversal = Traversal { file, criteria: &criteria, loaded, selection: &mut selection };
         if traversal.is_shown(root) {
             traversal.visit(root, Inherited { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
@@ -150,7 +151,8 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
 
     /// Whether an error, seen at the distance of `volume`, is past the limit.
     fn is_too_coarse(&mut self, error_m: f64, volume: &Volume) -> bool {
-        let (error_px, selection) = (self.error_px(error_m, volume), &mut *self.selection);
+        let error_px = self.error_px(error_m, volume);
+        let selection = &mut *self.selection;
         if error_px > self.criteria.max_screen_error_px {
             selection.min_refined_px = Some(selection.min_refined_px.map_or(error_px, |min| min.min(error_px)));
         } else {
@@ -286,7 +288,9 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
     /// if they are not yet whole. Returns whether the tile is covered.
     fn fall_back(&mut self, contents: Vec<Request>, unfinished_from: Option<usize>) -> bool {
         let is_ready = contents.iter().all(|request| matches!(self.loaded.content(request.key), ContentState::Model));
-        if let Some(first) = unfinished_from.filter(|_| is_ready) {
+        if let Some(first) = unfinished_from
+            && is_ready
+        {
             self.selection.drawn.truncate(first);
             self.selection.drawn.extend(contents.iter().map(|request| (request.key, true)));
         }
@@ -299,7 +303,10 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
     /// Draws the coarsest contents at or below a tile that is out of view, for the frames that are drawn before the
     /// next selection.
     fn preload(&mut self, tile: &Arc<Tile>, priority_px: f64, depth_left: u32) {
-        let Some(depth_left) = depth_left.checked_sub(1).filter(|_| self.is_requested(tile)) else { return };
+        if depth_left == 0 || !self.is_requested(tile) {
+            return;
+        }
+        let depth_left = depth_left - 1;
         for request in self.requests(tile, priority_px) {
             match self.loaded.content(request.key) {
                 ContentState::Model => self.selection.drawn.push((request.key, false)),

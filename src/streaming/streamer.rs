@@ -62,7 +62,8 @@ pub struct Shortfall {
 impl Status {
     pub fn memory_warning(&self, view: &View) -> Option<Finding> {
         let Shortfall { has_too_many_tiles, used_limit_px, dropped } = self.shortfall?;
-        let (budget, limit) = (view.options.tile_memory.0, view.options.tile_error.0);
+        let budget = view.options.tile_memory.0;
+        let limit = view.options.tile_error.0;
         let need = if has_too_many_tiles {
             format!("the limit of {MAX_VISITED_TILES} tiles")
         } else {
@@ -115,16 +116,17 @@ impl Streamer {
     /// Gives each tileset its outline, and returns the stage with the tiles that those were taken from.
     pub fn outline(&mut self, stage: &Stage, view: &View) -> Stage {
         // What a view hides has no bearing on where the whole lies.
-        let (scene_state, mut coarse) =
-            (SceneState { placement: view.scene_state.placement, ..SceneState::default() }, Vec::new());
+        let scene_state = SceneState { placement: view.scene_state.placement, ..SceneState::default() };
+        let mut coarse = Vec::new();
         for (file, root) in self.sync_files(stage, &scene_state) {
-            let (center, radius_m) = (root.volume.hull().center, root.volume.radius_m().max(1e-9));
+            let center = root.volume.hull().center;
+            let radius_m = root.volume.radius_m().max(1e-9);
             let lens = Lens::Orthographic { height_m: 4.0 * radius_m };
             let camera = Camera { eye: center + DVec3::Z * radius_m, target: center, lens, ..Camera::default() };
             let size = Size { width: 2 * OUTLINE_SIDE_PX, height: 2 * OUTLINE_SIDE_PX };
             let mut overview = View { scene_state: scene_state.clone(), ..View::default() };
-            (overview.frozen_tiles, overview.options.tile_memory) =
-                (Some(Viewpoint { camera, size, scale: Scale(1.0) }), view.options.tile_memory);
+            overview.frozen_tiles = Some(Viewpoint { camera, size, scale: Scale(1.0) });
+            overview.options.tile_memory = view.options.tile_memory;
             let Fitted { selection, .. } = self.rounds_until_read(&[(file, root.clone())], &overview);
 
             let tiles: Stage = self.staged_tiles(&selection, &scene_state).into_iter().collect();
@@ -276,7 +278,9 @@ impl Streamer {
             selection.drawn.iter().filter_map(|&(key, _)| self.cache.model_mut(key).cloned()).collect();
         let with_state: Vec<_> = cached.par_iter().map(|staged| staged.with_state(scene_state)).collect();
         for staged in &with_state {
-            self.cache.model_mut(staged.key).into_iter().for_each(|cached| cached.clone_from(staged));
+            if let Some(cached) = self.cache.model_mut(staged.key) {
+                cached.clone_from(staged);
+            }
         }
         with_state
     }

@@ -39,7 +39,9 @@ struct PartlyRead {
 impl PartlyRead {
     fn new(stage: &Stage) -> Self {
         let root = stage.tilesets().next().unwrap().1.root.clone();
-        let (mut children, mut levels, mut pending) = (HashMap::new(), HashMap::new(), vec![root.clone()]);
+        let mut children = HashMap::new();
+        let mut levels = HashMap::new();
+        let mut pending = vec![root.clone()];
         while let Some(tile) = pending.pop() {
             levels.insert(ModelKey { file: 0, content: Some(tile.id.content(0)) }, tile.level);
             pending.extend_from_slice(children.entry(tile.id).or_insert(read_children(&tile).0));
@@ -101,7 +103,8 @@ fn fallback_tiles_have_a_higher_load_priority_than_the_tiles_that_replace_them()
 
 #[test]
 fn a_moving_view_comes_to_rest_on_the_tiles_that_a_capture_has_whatever_was_read_before() {
-    let ((stage, fine), (_, coarse)) = (village(0.01), village(30.0));
+    let (stage, fine) = village(0.01);
+    let (_, coarse) = village(30.0);
     let (sender, arrivals) = mpsc::channel();
     let mut streamer = Streamer::new(None, Some(Arc::new(move || _ = sender.send(()))));
     for view in [&fine, &coarse, &fine] {
@@ -116,7 +119,9 @@ fn a_moving_view_comes_to_rest_on_the_tiles_that_a_capture_has_whatever_was_read
 
 #[test]
 fn unused_tiles_stay_until_the_budget_needs_their_room() {
-    let ((stage, fine), (_, mut coarse), mut streamer) = (village(0.01), village(1e6), Streamer::new(None, None));
+    let (stage, fine) = village(0.01);
+    let (_, mut coarse) = village(1e6);
+    let mut streamer = Streamer::new(None, None);
     let all_bytes = streamer.settle(&stage, &fine).status.held_bytes;
     assert_eq!(streamer.settle(&stage, &coarse).status.held, 17);
     coarse.options.tile_memory.0 = all_bytes as f64 / 2e6;
@@ -126,7 +131,8 @@ fn unused_tiles_stay_until_the_budget_needs_their_room() {
 
 #[test]
 fn a_view_past_the_budget_is_as_coarse_whatever_was_read_before() {
-    let ((stage, mut view), mut warm) = (village(0.01), Streamer::new(None, None));
+    let (stage, mut view) = village(0.01);
+    let mut warm = Streamer::new(None, None);
     let all_bytes = warm.settle(&stage, &view).status.held_bytes;
     view.options.tile_memory.0 = 0.8 * all_bytes as f64 / 1e6;
     let fresh = Streamer::new(None, None).settle(&stage, &view);
@@ -136,8 +142,10 @@ fn a_view_past_the_budget_is_as_coarse_whatever_was_read_before() {
 
 #[test]
 fn frozen_tiles_stay_as_the_camera_leaves() {
-    let ((stage, mut view), mut streamer) = (village(4.0), Streamer::new(None, None));
-    let (before, viewpoint) = (names(&streamer.settle(&stage, &view)), view.viewpoint());
+    let (stage, mut view) = village(4.0);
+    let mut streamer = Streamer::new(None, None);
+    let before = names(&streamer.settle(&stage, &view));
+    let viewpoint = view.viewpoint();
     view.camera.eye = view.camera.target.lerp(view.camera.eye, 100.0);
     assert_eq!(names(&streamer.settle(&stage, &view)).len(), 1);
     view.frozen_tiles = Some(viewpoint);

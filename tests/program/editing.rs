@@ -31,7 +31,8 @@ fn all_but_the_edit_survives() {
         &mut scene.json,
         json!({"extensions": {"ACME_x": {"z": 1, "a": u64::MAX}}, "extras": [6_378_137.123_456_789]}),
     );
-    let (folder, (json, binary)) = (Folder::with(&scene), chunks(&scene.glb()));
+    let folder = Folder::with(&scene);
+    let (json, binary) = chunks(&scene.glb());
     folder.run("edit model.glb -o same.glb").exits(0);
     assert_eq!(folder.read("same.glb"), scene.glb());
     folder.run("edit model.glb -o model.glb --line-width 6.6").exits(0).says("rounded to 7");
@@ -55,7 +56,8 @@ fn a_line_with_no_material_is_given_one_and_the_extension_is_declared() {
 
 #[test]
 fn files_beside_a_model_are_still_found_from_another_folder() {
-    let (mut scene, folder) = (line(), Folder::new());
+    let mut scene = line();
+    let folder = Folder::new();
     scene.json["extensions"] = json!({"ACME_lamps": {"profiles": [{"uri": "lamp.ies"}]}});
     let mut document = scene.document();
     document["buffers"][0]["uri"] = "my%20data.bin".into();
@@ -68,7 +70,8 @@ fn files_beside_a_model_are_still_found_from_another_folder() {
 
 #[test]
 fn every_uri_that_opens_still_leads_to_its_file_from_another_folder() {
-    let (scene, folder) = (line(), Folder::new());
+    let scene = line();
+    let folder = Folder::new();
     folder.write("in/maps/my data.bin", &scene.binary);
     folder.write("in/rev#2.bin", &scene.binary);
     let cases = [
@@ -93,7 +96,8 @@ fn every_uri_that_opens_still_leads_to_its_file_from_another_folder() {
 /// Under Wine, and on Windows's CI machines, the build's folder and the temporary one are on different drives.
 #[test]
 fn a_model_that_is_saved_on_another_drive_or_at_a_long_path_opens_there() {
-    let (scene, folder) = (line(), Folder::new());
+    let scene = line();
+    let folder = Folder::new();
     let elsewhere = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let mut document = scene.document();
     let absolute = folder.path("data.bin").display().to_string().replace('\\', "/");

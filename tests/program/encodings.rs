@@ -51,7 +51,8 @@ fn draco_geometry_is_decoded() {
     for (face, corners) in (0..).zip(QUAD.as_chunks::<3>().0) {
         mesh.set_face(FaceIndex(face), corners.map(Into::into));
     }
-    let (mut encoder, mut encoded) = (MeshEncoder::new(), EncoderBuffer::new());
+    let mut encoder = MeshEncoder::new();
+    let mut encoded = EncoderBuffer::new();
     encoder.set_mesh(mesh);
     encoder.encode(&EncoderOptions::new(), &mut encoded).unwrap();
 

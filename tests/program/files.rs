@@ -13,7 +13,8 @@ fn the_log_is_silent_unless_it_is_asked_for() {
 /// A textured square as a `.gltf`, with its buffer and image beside it.
 fn loose_files() -> (Folder, Value) {
     let mut scene = Gltf::default();
-    let (folder, material) = (Folder::new(), scene.unlit(WHITE));
+    let folder = Folder::new();
+    let material = scene.unlit(WHITE);
     scene.draw_quad(rectangle([60.0, 30.0, 180.0, 130.0], 0.0), material);
     scene.first_primitive()["attributes"]["TEXCOORD_0"] = scene.floats(&[Vec2::ZERO; 4]).into();
     scene.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"] = json!(0);

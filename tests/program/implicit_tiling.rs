@@ -16,7 +16,8 @@ fn write_contents(folder: &Folder, names: &[&str]) {
     for name in names {
         let numbers: Vec<f32> = name.split('-').map(|number| number.parse().unwrap()).collect();
         let side = 128.0 / numbers[0].exp2();
-        let (left, bottom) = (56.0 + numbers[1] * side, 144.0 - numbers[2] * side);
+        let left = 56.0 + numbers[1] * side;
+        let bottom = 144.0 - numbers[2] * side;
         folder.write(&format!("{name}.glb"), patch([left, bottom - side, left + side, bottom], WHITE).glb());
     }
 }
@@ -84,13 +85,15 @@ fn an_octree_is_read_from_a_json_subtree() {
 
 #[test]
 fn the_extension_from_before_version_1_1_is_read() {
-    let (folder, mut root) = (Folder::new(), root("QUADTREE", 2));
+    let folder = Folder::new();
+    let mut root = root("QUADTREE", 2);
     let mut tiling = root.as_object_mut().unwrap().remove("implicitTiling").unwrap();
     tiling.as_object_mut().unwrap().remove("availableLevels");
     root["extensions"] = json!({"3DTILES_implicit_tiling": with(tiling, json!({"maximumLevel": 1}))});
     folder.write_tileset("tileset.json", root);
     let (mut json, buffer) = subtree(&[0, 4], &[]);
-    (json["tileAvailability"], json["contentAvailability"]) = (json!({"bufferView": 0}), json!({"bufferView": 0}));
+    json["tileAvailability"] = json!({"bufferView": 0});
+    json["contentAvailability"] = json!({"bufferView": 0});
     folder.write("0-0-0.subtree", binary((json, buffer)));
     write_contents(&folder, &["0-0-0", "1-1-1"]);
     assert_eq!(drawn_tiles(&folder, 16.0), ["1-1-1.glb"]);
@@ -102,8 +105,8 @@ fn with_schema() -> Folder {
         "box": {"type": "SCALAR", "componentType": "FLOAT64", "array": true, "count": 12, "semantic": "TILE_BOUNDING_BOX"},
         "error": {"type": "SCALAR", "componentType": "FLOAT64", "semantic": "TILE_GEOMETRIC_ERROR"},
     });
-    let (folder, schema) =
-        (quadtree(), json!({"schema": {"id": "s", "classes": {"tile": {"properties": properties}}}}));
+    let folder = quadtree();
+    let schema = json!({"schema": {"id": "s", "classes": {"tile": {"properties": properties}}}});
     folder.write("tileset.json", with(tileset(root("QUADTREE", 2)), schema).to_string());
     folder
 }
@@ -182,7 +185,8 @@ fn with_semantics(root: Value, tile: Value, content: Value) -> Folder {
     let author = json!({"author": {"type": "STRING", "default": "survey"}});
     let classes =
         json!({"tile": {"properties": tile}, "content": {"properties": content}, "subtree": {"properties": author}});
-    let (folder, (json, buffer)) = (quadtree(), subtree(&[0], &[]));
+    let folder = quadtree();
+    let (json, buffer) = subtree(&[0], &[]);
     folder.write("tileset.json", with(tileset(root), json!({"schema": {"id": "s", "classes": classes}})).to_string());
     let metadata = json!({
         "propertyTables": [{"class": "tile", "count": 1}, {"class": "content", "count": 1}],

@@ -110,7 +110,8 @@ fn a_pnts_has_plain_or_quantized_positions_and_colours_in_each_form() {
 
 #[test]
 fn a_pnts_may_be_compressed_with_draco() {
-    let (mut tile, mut cloud) = (pair("POINTS_LENGTH"), PointCloud::new());
+    let mut tile = pair("POINTS_LENGTH");
+    let mut cloud = PointCloud::new();
     cloud.set_num_points(2);
     let arrays = [
         (GeometryAttributeType::Position, DataType::Float32, &tile.feature_binary[..24]),
@@ -122,7 +123,8 @@ fn a_pnts_may_be_compressed_with_draco() {
         attribute.buffer_mut().write(0, bytes);
         cloud.add_attribute(attribute);
     }
-    let (mut encoder, mut encoded) = (PointCloudEncoder::new(), EncoderBuffer::new());
+    let mut encoder = PointCloudEncoder::new();
+    let mut encoded = EncoderBuffer::new();
     encoder.set_point_cloud(cloud);
     encoder.encode(&EncoderOptions::new(), &mut encoded).unwrap();
     tile.feature_binary = encoded.data().to_vec();
@@ -169,7 +171,8 @@ fn instances_may_share_ids_with_a_row_for_each_instance_or_each_id() {
     for names in [json!(["both", "unused"]), json!(["both"])] {
         let mut tile = pair("INSTANCES_LENGTH");
         tile.feature("BATCH_ID", &[0_u16, 0]);
-        (tile.batch_json, tile.glb) = (json!({"name": names}), patch([110.0, 75.0, 130.0, 85.0], WHITE).glb());
+        tile.batch_json = json!({"name": names});
+        tile.glb = patch([110.0, 75.0, 130.0, 85.0], WHITE).glb();
         let folder = holding("a.i3dm", tile.i3dm(None));
         assert_eq!(folder.pick("a.i3dm", ON_RIGHT)["properties"], json!({"name": "both"}));
         folder.run("inspect a.i3dm").exits(0);

@@ -113,7 +113,8 @@ fn a_small_file_that_unpacks_without_end_is_refused() {
 
 #[test]
 fn an_archive_that_is_cut_short_empty_or_ambiguous_says_so() {
-    let (folder, [whole, left, _]) = (Folder::new(), patches());
+    let folder = Folder::new();
+    let [whole, left, _] = patches();
     let two = zip([whole, left]);
     let notes = zip([("notes.txt".to_owned(), b"notes".to_vec())]);
     for (bytes, cause) in
@@ -126,7 +127,8 @@ fn an_archive_that_is_cut_short_empty_or_ambiguous_says_so() {
 
 #[test]
 fn the_files_that_one_model_names_share_one_limit_of_unpacking() {
-    let (folder, packed) = (Folder::new(), gzip(&vec![0; 1 << 20]).repeat(40));
+    let folder = Folder::new();
+    let packed = gzip(&vec![0; 1 << 20]).repeat(40);
     let buffers = (0..8).map(|number| json!({"uri": format!("{number}.bin"), "byteLength": 8}));
     folder.write("many.gltf", json!({"asset": {"version": "2.0"}, "buffers": buffers.collect::<Vec<_>>()}).to_string());
     (0..8).for_each(|number| folder.write(&format!("{number}.bin"), &packed));
@@ -137,7 +139,8 @@ fn the_files_that_one_model_names_share_one_limit_of_unpacking() {
 fn inspect_looks_across_a_link_for_errors_that_grow_and_for_one_stray_point() {
     let folder = Folder::with_tileset(tile(LEFT, 10.0, "", &[tile(WHOLE, 5.0, "more.json", &[])]));
     folder.write_tileset("more.json", tile(WHOLE, 500.0, "points.glb", &[]));
-    let (mut scene, mut points) = (Gltf::default(), vec![at(80.0, 80.0); 50_000]);
+    let mut scene = Gltf::default();
+    let mut points = vec![at(80.0, 80.0); 50_000];
     points[12_345] = at(160.0, 80.0);
     let material = scene.unlit(WHITE);
     let points = scene.primitive(POINTS, &points, &[], material);

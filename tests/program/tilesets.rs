@@ -101,7 +101,8 @@ fn a_region_lies_on_the_globe_whatever_the_transform_and_is_seen_upright() {
 
     // The patch is a wall that faces south.
     let picture = folder.draw_with("tileset.json --size 240x160 --camera front --orthographic").picture;
-    let (width, height) = (picture.row(80, 0..240).matches('#').count() as f32, picture.thickness(120).x);
+    let width = picture.row(80, 0..240).matches('#').count() as f32;
+    let height = picture.thickness(120).x;
     assert_near(width / height, 160.0 / 120.0, 0.03);
     let place =
         folder.run("pick tileset.json --json --size 241x161 --camera front --at 120,80").json()["hit"]["geodetic"]

@@ -85,7 +85,8 @@ impl Archive {
         let mut zip = self.zip.clone();
         let entry =
             run_decoder(|| zip.by_index(index))?.map_err(|error| zip_error(error).context("it cannot be unpacked"))?;
-        let (packed_bytes, declared_bytes) = (entry.compressed_size().min(self.size_bytes), entry.size());
+        let packed_bytes = entry.compressed_size().min(self.size_bytes);
+        let declared_bytes = entry.size();
         Ok((unpacking::read_within_limit(entry, packed_bytes, declared_bytes)?, packed_bytes))
     }
 
@@ -135,7 +136,8 @@ mod tests {
     #[test]
     fn an_archive_is_indexed_once_until_it_changes() {
         let folder = tempfile::tempdir().unwrap();
-        let (path, names) = (folder.path().join("set.3tz"), ["a.glb", "longer.glb"]);
+        let path = folder.path().join("set.3tz");
+        let names = ["a.glb", "longer.glb"];
         for name in names {
             let mut zip = zip::ZipWriter::new(std::fs::File::create(&path).unwrap());
             zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();

@@ -40,7 +40,7 @@ pub(super) fn locate(folder: &Path, uri: &str) -> PathBuf {
     let decoded = percent_decode_str(&literal).decode_utf8_lossy().replace('\\', "/");
     // An absolute path from another machine: the file often travels beside the model.
     let is_absolute = decoded.starts_with('/') || decoded.get(1..3) == Some(":/");
-    let bare = decoded.rsplit('/').next().filter(|_| is_absolute);
+    let bare = if is_absolute { decoded.rsplit('/').next() } else { None };
     let spellings = || [Some(decoded.as_str()), Some(&literal), bare].into_iter().flatten();
     let exact = spellings().map(|spelling| folder.join(spelling)).find(|path| path.exists());
     exact

@@ -54,21 +54,19 @@ fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, V
     {
         return Ok((as_glb(&checked_text(&tree)?, &container)?, notes));
     }
-    if let Some(binary) = container
-        .binary
-        .as_ref()
-        .filter(|_| document["buffers"][0].is_object() && document["buffers"][0].get("uri").is_none())
+    let first_buffer = &document["buffers"][0];
+    if let Some(binary) = &container.binary
+        && first_buffer.is_object()
+        && first_buffer.get("uri").is_none()
     {
-        let length = document["buffers"][0]["byteLength"]
-            .as_f64()
-            .map_or(binary.len(), |length| binary.len().min(length as usize));
+        let length =
+            first_buffer["byteLength"].as_f64().map_or(binary.len(), |length| binary.len().min(length as usize));
         let data = base64::engine::general_purpose::STANDARD.encode(&binary[..length]);
         tree.set("/buffers/0/uri", format!("data:application/octet-stream;base64,{data}"));
     }
-    notes.extend(
-        (!container.other_chunks.is_empty())
-            .then(|| "a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned()),
-    );
+    if !container.other_chunks.is_empty() {
+        notes.push("a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned());
+    }
     Ok((checked_text(&tree)?.into_bytes(), notes))
 }
 
@@ -82,7 +80,8 @@ fn checked_text(tree: &Tree) -> Result<String> {
 fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
     // The writer works the header's length out itself.
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
-    let (json, bin) = (Cow::Borrowed(json.as_bytes()), container.binary.as_deref().map(Cow::Borrowed));
+    let json = Cow::Borrowed(json.as_bytes());
+    let bin = container.binary.as_deref().map(Cow::Borrowed);
     let size =
         json.len() + container.binary.iter().chain(&container.other_chunks).map(bytes::Bytes::len).sum::<usize>();
     ensure!(u32::try_from(size + 64).is_ok(), "it would pass the 4 GiB that a .glb can hold");

@@ -40,8 +40,9 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
                 (appended, users)
             }
             Origin::Outline => {
-                let note = "the style of outlines belongs to the view, and is not saved";
-                writer.notes.extend((!material.usage.is_empty()).then(|| note.to_owned()));
+                if !material.usage.is_empty() {
+                    writer.notes.push("the style of outlines belongs to the view, and is not saved".to_owned());
+                }
                 continue;
             }
         };
@@ -81,7 +82,8 @@ struct Writer<'a, 'b> {
 
 impl Writer<'_, '_> {
     fn write(&mut self, target: &Target, edit: &StyleEdit) {
-        let (pointer, style) = (format!("/materials/{}", target.index), edit.applied_to(target.material));
+        let pointer = format!("/materials/{}", target.index);
+        let style = edit.applied_to(target.material);
         if !(edit.line.width_px.is_none() && edit.line.pattern.is_none()) {
             let width = edit.line.width_px.map(|width| self.whole_pixels(target, "width", width));
             self.extension(

@@ -68,11 +68,9 @@ impl<'a> Node<'a> {
             }
             Self::Array(items) => (['[', ']'], items.iter().map(|node| (None, node)).collect()),
         };
-        let new_line = |depth: usize| {
-            indent
-                .filter(|_| !members.is_empty())
-                .map(|indent| format!("\n{}", indent.repeat(depth)))
-                .unwrap_or_default()
+        let new_line = |depth: usize| match indent {
+            Some(indent) if !members.is_empty() => format!("\n{}", indent.repeat(depth)),
+            _ => String::new(),
         };
         out.push(brackets[0]);
         for (position, (key, node)) in members.iter().enumerate() {

@@ -57,7 +57,8 @@ fn copy_beside(file: &Path, saved: &Path) -> Result<PathBuf> {
     let own_folder = PathBuf::from(format!("{}-files", saved.file_stem().unwrap_or_default().display()));
     for number in 1_u64.. {
         let name = if number == 1 { files::name_of(file) } else { format!("{number}-{}", files::name_of(file)) };
-        let (relative, copy) = (own_folder.join(&name), files::folder_of(saved).join(&own_folder).join(name));
+        let relative = own_folder.join(&name);
+        let copy = files::folder_of(saved).join(&own_folder).join(name);
         if !copy.exists() {
             return files::write(&copy, &bytes).map(|()| relative);
         } else if std::fs::read(&copy).is_ok_and(|there| there == bytes) {

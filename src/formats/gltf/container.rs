@@ -95,7 +95,8 @@ impl Container<'_> {
             if start >= declared && kind != b"JSON" && kind != b"BIN\0" {
                 break;
             }
-            let (data_start, end) = (start + CHUNK_HEADER_BYTES, start + CHUNK_HEADER_BYTES + length);
+            let data_start = start + CHUNK_HEADER_BYTES;
+            let end = start + CHUNK_HEADER_BYTES + length;
             let data = data_start..end.min(bytes.len());
             if end > bytes.len() && json.is_none() {
                 return Err(truncated(end.max(declared)).into());

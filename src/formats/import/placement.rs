@@ -109,11 +109,12 @@ fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), ReadEr
     for primitive in model.meshes.iter_mut().filter(has_slots).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         let feature_slots = primitive.feature_slots.get_or_insert_default();
         primitive.slot_starts.of_vertices = reserve(feature_slots.block(false).count())?;
-        if let Some(&(_, first)) =
-            feature_slots.grid().and_then(|_| grids.iter().rfind(|(other, _)| other.is_same_grid(feature_slots)))
-        {
+        if feature_slots.grid().is_none() {
+            continue;
+        }
+        if let Some(&(_, first)) = grids.iter().rfind(|(other, _)| other.is_same_grid(feature_slots)) {
             primitive.slot_starts.of_texels = first;
-        } else if feature_slots.grid().is_some() {
+        } else {
             primitive.slot_starts.of_texels =
                 reserve(GRID_HEADER_LENGTH + feature_slots.block(true).count())? + GRID_HEADER_LENGTH;
             grids.push((feature_slots.clone(), primitive.slot_starts.of_texels));
@@ -146,8 +147,8 @@ fn sample_vertex_colors(model: &mut Model) {
     const SAMPLES: usize = 3;
     for primitive in model.meshes.iter().flat_map(|mesh| mesh.primitives.iter()) {
         let Some(colors) = &primitive.vertices.colors else { continue };
-        let (known, count) =
-            (&mut model.materials[primitive.material].vertex_colors, primitive.vertices.positions.len());
+        let known = &mut model.materials[primitive.material].vertex_colors;
+        let count = primitive.vertices.positions.len();
         for vertex in (0..count).step_by(count.div_ceil(SAMPLES).max(1)) {
             let color = colors.at(vertex as u32).truncate();
             if known.len() < SAMPLES && !known.contains(&color) {

@@ -105,7 +105,8 @@ proptest! {
 
     #[test]
     fn a_cut_in_the_json_is_refused_and_one_in_the_data_is_survived(bytes in sample_bytes(), cut: Index) {
-        let (kept, json_end) = (cut.index(bytes.len()), container::open(&bytes).unwrap().json.len());
+        let kept = cut.index(bytes.len());
+        let json_end = container::open(&bytes).unwrap().json.len();
         prop_assert!(!opens(bytes[..kept].to_vec()) || kept > json_end);
     }
 
@@ -126,7 +127,8 @@ proptest! {
             *document.pointer_mut(place.get::<String>(&all)).unwrap() = value;
         }
         let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
-        let (json, bin) = (document.to_string().into_bytes().into(), container.binary.as_deref().map(Into::into));
+        let json = document.to_string().into_bytes().into();
+        let bin = container.binary.as_deref().map(Into::into);
         opens(gltf::binary::Glb { header, json, bin }.to_vec().unwrap());
     }
 }

@@ -116,7 +116,8 @@ impl<'a> Field<'a> {
     }
 
     pub fn require(&self, key: &str) -> Option<Self> {
-        self.get(key).or_else(|| self.value.as_object().and_then(|_| self.fail(format!("{key} is required"))))
+        self.object()?;
+        self.get(key).or_else(|| self.fail(format!("{key} is required")))
     }
 
     pub fn extension(&self, name: &str) -> Option<Self> {

@@ -42,7 +42,9 @@ impl<'a> LazyJson<'a> {
     pub fn parse(text: &'a str) -> Result<Self, String> {
         let members: IndexMap<String, &RawValue> =
             serde_json::from_str(text).map_err(|error| first_fault(text, error))?;
-        let (mut arrays, mut rest, mut root_tile) = (IndexMap::new(), Map::new(), None);
+        let mut arrays = IndexMap::new();
+        let mut rest = Map::new();
+        let mut root_tile = None;
         for (key, member) in members {
             if CORE_ARRAYS.contains(&key.as_str()) && member.get().starts_with('[') {
                 arrays.insert(key, serde_json::from_str(member.get()).map_err(describe)?);
@@ -108,7 +110,8 @@ fn first_fault(text: &str, found: serde_json::Error) -> String {
 }
 
 pub fn describe(error: serde_json::Error) -> String {
-    let (place, whole) = (format!(" at line {} column {}", error.line(), error.column()), error.to_string());
+    let place = format!(" at line {} column {}", error.line(), error.column());
+    let whole = error.to_string();
     match whole.strip_suffix(&place).unwrap_or(&whole) {
         _ if error.is_eof() => format!("the file is truncated: its JSON stops{place}"),
         "recursion limit exceeded" => format!("its JSON is nested past the limit of 128 levels{place}"),

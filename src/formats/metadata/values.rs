@@ -32,7 +32,9 @@ pub fn stored_properties<'a>(
     owner.members("properties").into_iter().filter_map(|(name, field)| {
         let mut kind = class.iter().find(|property| property.name == name)?.kind.clone();
         for (key, value) in [("offset", &mut kind.offset), ("scale", &mut kind.scale)] {
-            read_factor(&field, key).into_iter().for_each(|own| *value = own);
+            if let Some(own) = read_factor(&field, key) {
+                *value = own;
+            }
         }
         Some((name, field, kind))
     })

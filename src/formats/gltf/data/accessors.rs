@@ -127,7 +127,8 @@ impl Declaration {
             shape: schema::valid(definition.type_)?,
             normalized: definition.normalized,
         };
-        let (count, byte_offset) = (definition.count.0 as usize, definition.byte_offset.unwrap_or_default().0 as usize);
+        let count = definition.count.0 as usize;
+        let byte_offset = definition.byte_offset.unwrap_or_default().0 as usize;
         if count == 0 || count as u64 > limits::MAX_ACCESSOR_COUNT {
             return field.fail(format!(
                 "its count must be from 1 to the limit of {}, but is {count}",
@@ -195,12 +196,12 @@ impl<'a> Accessor<'a> {
     pub fn over(&self, bytes: Vec<u8>, component: ComponentType) -> Self {
         self.was_read.store(true, Ordering::Relaxed);
         let format = Format { component, ..self.format };
-        let (count, stride) = (bytes.len() / format.element_bytes(), format.element_bytes());
+        let count = bytes.len() / format.element_bytes();
+        let stride = format.element_bytes();
         let data = Some(Strided { bytes: bytes.into(), stride });
         Self {
             place: self.place.clone(),
             view: self.view,
-
             bounds: self.bounds.clone(),
             format,
             count,
@@ -243,7 +244,11 @@ impl<'a> Accessor<'a> {
         let is_plain = self.format.component == ComponentType::U8
             && self.sparse.is_none()
             && self.bounds.iter().all(Option::is_none);
-        let (data, width) = (self.data.as_ref().filter(|_| is_plain)?, self.format.shape.multiplicity());
+        if !is_plain {
+            return None;
+        }
+        let data = self.data.as_ref()?;
+        let width = self.format.shape.multiplicity();
         self.once("colour bytes", || {
             self.spend_on_elements()?;
             let padded = |element: &[u8]| {

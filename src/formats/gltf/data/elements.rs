@@ -72,7 +72,8 @@ impl Layout {
     /// Their stride and their end, if they fit in a view that has so many bytes. `owner` is the object that names them.
     pub fn fit(self, view: &buffer::View, view_bytes: usize, owner: &Place) -> Option<(usize, usize)> {
         let Self { format, count, byte_offset } = self;
-        let (size, view_offset) = (format.element_bytes(), view.byte_offset.unwrap_or_default().0 as usize);
+        let size = format.element_bytes();
+        let view_offset = view.byte_offset.unwrap_or_default().0 as usize;
         let (columns, column_bytes) = format.columns();
         let alignment = if columns > 1 { 4 } else { format.component.size() };
         if !byte_offset.is_multiple_of(alignment) || !view_offset.is_multiple_of(format.component.size()) {
@@ -100,7 +101,8 @@ impl Strided {
 
     /// Converts elements into `out`, as far as it reaches.
     fn convert<const SIZE: usize, T>(&self, format: Format, out: &mut [T], convert: impl Fn([u8; SIZE]) -> T) {
-        let (width, (columns, column_bytes)) = (format.shape.multiplicity(), format.columns());
+        let width = format.shape.multiplicity();
+        let (columns, column_bytes) = format.columns();
         if self.stride == width * SIZE {
             for (out, &bytes) in out.iter_mut().zip(self.bytes.as_chunks().0) {
                 *out = convert(bytes);

@@ -52,9 +52,10 @@ pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materia
     let field = extension.require("pointer")?;
     let pointer = field.text()?;
     let is_escaped_well = pointer.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
-    let Some((owner, key)) = pointer.rsplit_once('/').filter(|_| pointer.starts_with('/') && is_escaped_well) else {
+    if !pointer.starts_with('/') || !is_escaped_well {
         return field.fail("must be a JSON pointer, such as /materials/0/emissiveFactor");
-    };
+    }
+    let (owner, key) = pointer.rsplit_once('/')?;
     let steps: Vec<&str> = pointer.split('/').skip(1).collect();
     let needed = match steps[..] {
         ["nodes", _, "weights", _] => owner.strip_suffix("/weights")?,

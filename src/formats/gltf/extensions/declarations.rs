@@ -19,7 +19,8 @@ pub fn read(root: &Field) -> DeclaredExtensions {
     let present = first_uses(root).into_iter().map(|(name, pointer)| (name, root.at(pointer)));
     let mut seen = HashSet::new();
     for (name, field) in used.into_iter().chain(required).chain(present).filter(|(name, _)| seen.insert(name.clone())) {
-        let (required, drawn) = (declared.required.contains(&name), is_drawn(&name));
+        let required = declared.required.contains(&name);
+        let drawn = is_drawn(&name);
         if !declared.used.contains(&name) {
             field.error(format!("{name} must be listed in extensionsUsed"));
         }
@@ -37,7 +38,8 @@ pub fn read(root: &Field) -> DeclaredExtensions {
 }
 
 fn listed<'a>(root: &Field<'a>, key: &str) -> Vec<(String, Place<'a>)> {
-    let (mut names, mut seen) = (Vec::new(), HashSet::new());
+    let mut names = Vec::new();
+    let mut seen = HashSet::new();
     for field in root.nonempty_items(key) {
         let Some(name) = field.text() else { continue };
         if !seen.insert(name) {

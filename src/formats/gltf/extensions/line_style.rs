@@ -50,7 +50,9 @@ pub fn read_pixels(extension: &Field, key: &str) -> Option<f32> {
 pub fn read_distances(primitive: &Field, attributes: &Attributes) -> Option<Attribute<f32>> {
     let has_attribute =
         primitive.value().get("attributes").is_some_and(|attributes| attributes.get(DISTANCE).is_some());
-    if let Some(extension) = primitive.extension(NAME).filter(|_| !has_attribute) {
+    if let Some(extension) = primitive.extension(NAME)
+        && !has_attribute
+    {
         extension.error(format!("the primitive must have the attribute {DISTANCE}"));
     }
     let (reference, accessor) = attributes.accessor(DISTANCE, &[Type::Scalar])?;

@@ -100,7 +100,8 @@ pub fn read_groups<'a>(mesh: &Field<'a>, primitives: &[Field], context: &Context
 }
 
 fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, groups: &mut Groups<'a>) -> Option<()> {
-    let (reference, members) = (group.require("indices")?, group.items("primitives"));
+    let reference = group.require("indices")?;
+    let members = group.items("primitives");
     let first = members.first().or_else(|| group.fail("a group must list at least one primitive"))?;
     let leader = first.index_below(primitives.len(), "the mesh's primitives")?;
     for member in &members {

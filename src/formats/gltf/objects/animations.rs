@@ -54,7 +54,8 @@ fn read_sampler(sampler: &Field, context: &Context) -> Option<Sampler> {
             context.view_uses.note_accessor(accessor, ViewUse::Keyframes, &reference);
         }
     }
-    let (input, output) = (sampler.member("input"), schema::index(definition.output)?);
+    let input = sampler.member("input");
+    let output = schema::index(definition.output)?;
     let times = context.accessors.at(schema::index(definition.input)?, &input, &[Type::Scalar])?;
     if !(times.format.is_float() && times.has_bounds()) {
         input.error("its accessor must hold floats, and have min and max");
@@ -135,7 +136,8 @@ fn read_channel(
     context: &Context,
 ) -> Option<Channel> {
     let values_per_key = values_per_key(resolved.target, &field.member("target"), model)?;
-    let (Sampler { interpolation, times_s, output }, reference) = (sampler?, field.member("sampler"));
+    let Sampler { interpolation, times_s, output } = sampler?;
+    let reference = field.member("sampler");
     let shape = [Type::Scalar, Type::Vec2, Type::Vec3, Type::Vec4][resolved.width - 1];
     let accessor = context.accessors.at(*output, &reference, &[shape])?;
     let elements_per_value = if *interpolation == Interpolation::CubicSpline { 3 } else { 1 };

@@ -30,7 +30,9 @@ pub fn check_influences(attributes: &Attributes, sets: &[Influences]) {
     };
     // Data with no view of its own may come from Draco, which rounds each weight by itself.
     let slack = if accessor.view.is_some() { 2e-7 } else { 0.01 };
-    let (mut uneven, mut repeating, mut joints) = (0, 0, Vec::new());
+    let mut uneven = 0;
+    let mut repeating = 0;
+    let mut joints = Vec::new();
     for vertex in 0..accessor.count {
         let pairs =
             sets.iter().flat_map(|set| set.joints[vertex].to_array().into_iter().zip(set.weights[vertex].to_array()));

@@ -25,7 +25,8 @@ pub fn read_all(
     budget: &Budget,
 ) -> (Vec<Option<buffer::View>>, Vec<Option<BufferView>>) {
     let decoded_into = root.read_mentioning("bufferViews", "_meshopt_", |_, view| {
-        meshopt::extension(view).and_then(|_| view.get("buffer")?.size())
+        meshopt::extension(view)?;
+        view.get("buffer")?.size()
     });
     let decoded_into: HashSet<usize> = decoded_into.into_iter().flatten().collect();
     // glTF leaves a buffer with no source to extensions. It is a fault only where something would be drawn from it.
@@ -50,7 +51,7 @@ pub fn read_all(
             return Buffer { data: BufferData::Unreadable, declared_bytes: None };
         };
         let declared_bytes = field.value()["byteLength"].is_number().then_some(definition.byte_length.0 as usize);
-        let embedded = container.binary.clone().filter(|_| index == 0);
+        let embedded = if index == 0 { container.binary.clone() } else { None };
         let is_fallback = meshopt::extension(field).and_then(|extension| extension.flag("fallback")) == Some(true);
         let data = if is_fallback || (decoded_into.contains(&index) && definition.uri.is_none() && embedded.is_none()) {
             BufferData::Placeholder

@@ -37,7 +37,8 @@ pub fn read_all(
 ) -> Vec<Option<Arc<Image>>> {
     let sources = root.read_each("images", |_, image| read_source(image, views, view_uses, resources));
     // Bytes that several images name are decoded, and counted, once.
-    let (budget, mut first_with) = (Budget::for_images(), HashMap::new());
+    let budget = Budget::for_images();
+    let mut first_with = HashMap::new();
     let address = |bytes: &Bytes| (bytes.as_ptr() as usize, bytes.len());
     for (index, source) in sources.iter().enumerate() {
         let Some(ImageSource { bytes, .. }) = source else { continue };
@@ -48,13 +49,17 @@ pub fn read_all(
     }
     let undrawn = of_undrawn_extensions(root);
     let decode_first = |(index, source): (usize, &Option<ImageSource>)| {
-        let (source, place) = (source.as_ref()?, root.at(format!("/images/{index}")));
+        let source = source.as_ref()?;
+        let place = root.at(format!("/images/{index}"));
         check_format(source, &place, declared);
         if undrawn.contains(&index) && plain_format(&source.bytes).is_none() && !basisu::is_ktx2(&source.bytes) {
             return None;
         }
         let is_wanted = first_with[&address(&source.bytes)] == index && !progress.is_cancelled();
-        let pixels = if is_wanted { read(source, &place, &budget)? } else { return None };
+        if !is_wanted {
+            return None;
+        }
+        let pixels = read(source, &place, &budget)?;
         Some(Arc::new(Image::new(source.bytes.clone(), pixels, decode_again)))
     };
     let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
@@ -142,7 +147,8 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
     let reserve = |width: u32, height: u32| {
         let pixels = u64::from(width) * u64::from(height);
         if pixels == 0 || width.max(height) > limits::MAX_IMAGE_SIDE || pixels > limits::MAX_IMAGE_PIXELS {
-            let (side, max_pixels) = (limits::MAX_IMAGE_SIDE, limits::MAX_IMAGE_PIXELS);
+            let side = limits::MAX_IMAGE_SIDE;
+            let max_pixels = limits::MAX_IMAGE_PIXELS;
             return Err(ReadError::too_large(format!(
                 "{width}x{height} is outside the limit of 1 to {side} pixels a side and {max_pixels} in all"
             )));

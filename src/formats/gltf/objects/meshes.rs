@@ -43,13 +43,12 @@ pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &
         check_weights(definition.weights.as_deref(), morph_target_count, mesh);
         fields.iter().for_each(|primitive| primitive_rules::check(primitive, material_needs, context));
         let groups = restart::read_groups(mesh, &fields, context);
-        let primitives = fields.par_iter().enumerate().filter(|_| !progress.is_cancelled()).filter_map(
-            |(index, field)| match groups.role_of(index) {
-                restart::Role::Alone => read_primitive(field, index, None, context),
-                restart::Role::Leads(indices) => read_primitive(field, index, Some(indices), context),
-                restart::Role::Replaced => None,
-            },
-        );
+        let primitives = fields.par_iter().enumerate().filter_map(|(index, field)| match groups.role_of(index) {
+            _ if progress.is_cancelled() => None,
+            restart::Role::Alone => read_primitive(field, index, None, context),
+            restart::Role::Leads(indices) => read_primitive(field, index, Some(indices), context),
+            restart::Role::Replaced => None,
+        });
         Mesh {
             name: definition.name.unwrap_or_default(),
             primitives: primitives.collect::<Vec<_>>().into(),
@@ -120,10 +119,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(context.budget.spend(indices.len(), BYTES_PER_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
-    let vertex_slots = vertices
-        .feature_slots
-        .as_deref()
-        .filter(|_| feature_slots.as_ref().is_some_and(|feature_slots| !feature_slots.are_vertices()));
+    let has_features = feature_slots.as_ref().is_some_and(|slots| !slots.are_vertices());
+    let vertex_slots = if has_features { vertices.feature_slots.as_deref() } else { None };
     let shape = read_shape(field, mode, indices, &vertices, vertex_slots, &morph_targets, context)?;
     let mut primitive = Primitive {
         index,
@@ -247,7 +244,7 @@ fn replace_zero_normals(primitive: &mut Primitive) {
     let Some(normals) = primitive.vertices.normals.as_ref().filter(|normals| normals.iter().any(is_zero)) else {
         return;
     };
-    let Some(surface) = primitive.surface().filter(|_| !normals.iter().all(is_zero)) else {
+    let (Some(surface), false) = (primitive.surface(), normals.iter().all(is_zero)) else {
         (primitive.vertices.normals, primitive.vertices.tangents) = (None, None);
         return;
     };

@@ -147,7 +147,8 @@ pub fn link_scenes(listed: Vec<Option<gltf::json::Scene>>, root: &Field, nodes: 
 fn check_roots(scene: &gltf::json::Scene, list: &Place, nodes: &[Node]) -> Vec<usize> {
     let mut listed = HashSet::new();
     let check = |(item, &index): (usize, &gltf::json::Index<_>)| {
-        let (node, place) = (schema::index(index)?, || list.member(&item.to_string()));
+        let node = schema::index(index)?;
+        let place = || list.member(&item.to_string());
         if nodes[node].parent.is_some() {
             place().error(format!("node {node} has a parent, so it must not be a scene's root"));
         }

@@ -39,9 +39,10 @@ pub fn read(
     };
 
     let (feature_slots, feature_slot_of_vertex) = read_feature_slots(primitive, &attributes, positions.len()).unzip();
+    let tangents = attributes.values("TANGENT", Type::Vec4);
     let vertices = Vertices {
         // Without normals, the specification has tangents ignored.
-        tangents: attributes.values("TANGENT", Type::Vec4).filter(|_| normals.is_some()),
+        tangents: if normals.is_some() { tangents } else { None },
         colors: attributes.vertex_colors(),
         uv_sets: attributes.uv_sets(),
         distances: line_style::read_distances(primitive, &attributes),

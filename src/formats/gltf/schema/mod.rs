@@ -94,7 +94,8 @@ where
 
 fn conform(object: &Field, members: &[Member]) -> Option<Value> {
     object.object()?;
-    let (mut repaired, mut is_readable) = (Map::new(), true);
+    let mut repaired = Map::new();
+    let mut is_readable = true;
     for Member(key, need, kind) in members {
         let must_be_there = matches!(need, Need::Expected | Need::Required);
         let field = if must_be_there { object.require(key) } else { object.get(key) };

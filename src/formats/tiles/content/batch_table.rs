@@ -119,7 +119,8 @@ impl<'a> BatchTable<'a> {
         let mut parent_ids =
             field.get("parentIds").map_or(Some(Vec::new()), |ids| self.read_numbers(&ids, total))?.into_iter();
 
-        let (mut rows, mut instances) = (vec![0; classes.len()], Vec::new());
+        let mut rows = vec![0; classes.len()];
+        let mut instances = Vec::new();
         for (index, (class, parent_count)) in class_ids.into_iter().zip(parent_counts).enumerate() {
             field.member("classIds").check_index(class, classes.len(), "classes")?;
             let parents = parent_ids.by_ref().take(parent_count).filter(|&parent| parent != index);

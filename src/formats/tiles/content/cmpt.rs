@@ -24,9 +24,12 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
             limits::MAX_COMPOSITE_DEPTH
         )));
     }
-    let (count, mut rest, mut inner_tiles) = (word(bytes, 3)?, bytes.slice(HEADER_BYTES..), Vec::new());
+    let count = word(bytes, 3)?;
+    let mut rest = bytes.slice(HEADER_BYTES..);
+    let mut inner_tiles = Vec::new();
     for index in 0..count {
-        let (label, report) = (format!("inner tile {index}"), Report::default());
+        let label = format!("inner tile {index}");
+        let report = Report::default();
         let Some(length) = word(&rest, 2).ok().filter(|length| (MIN_TILE_BYTES..=rest.len()).contains(length)) else {
             Place::root(reading.report).error(format!("the file is truncated: it ends within {label} of {count}"));
             break;
@@ -49,10 +52,12 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
 /// `first_built_in` is where the default and outline materials will stand. Animations, cameras, lights and variants
 /// are left behind.
 fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in: usize) {
-    let (first_node, first_mesh, first_material) =
-        (composite.nodes.len(), composite.meshes.len(), composite.materials.len());
-    let (first_skin, first_table, root) =
-        (composite.skins.len(), composite.property_tables.len(), first_node + inner.nodes.len());
+    let first_node = composite.nodes.len();
+    let first_mesh = composite.meshes.len();
+    let first_material = composite.materials.len();
+    let first_skin = composite.skins.len();
+    let first_table = composite.property_tables.len();
+    let root = first_node + inner.nodes.len();
     inner.materials.truncate(inner.materials.len() - Material::built_in().len());
     let own_materials = inner.materials.len();
     let material =
@@ -63,17 +68,17 @@ fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in:
 
     for primitive in inner.meshes.iter_mut().flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
         move_materials(primitive, material);
-        primitive
-            .feature_slots
-            .iter_mut()
-            .filter_map(Arc::get_mut)
-            .for_each(|feature_slots| move_sets(&mut feature_slots.sets));
+        if let Some(feature_slots) = primitive.feature_slots.as_mut().and_then(Arc::get_mut) {
+            move_sets(&mut feature_slots.sets);
+        }
     }
     for node in &mut inner.nodes {
         node.parent.iter_mut().chain(&mut node.children).for_each(|other| *other += first_node);
         node.mesh = node.mesh.map(|mesh| first_mesh + mesh);
         if let Some(details) = &mut node.details {
-            (details.skin, details.camera, details.light) = (details.skin.map(|skin| first_skin + skin), None, None);
+            details.skin = details.skin.map(|skin| first_skin + skin);
+            details.camera = None;
+            details.light = None;
             move_sets(&mut details.instance_features);
         }
     }

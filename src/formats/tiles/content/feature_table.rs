@@ -109,7 +109,8 @@ impl<'a> FeatureTable<'a> {
 
     /// `None` if it is absent or broken.
     pub fn array<T: Pod>(&self, key: &str, count: usize) -> Option<Vec<T>> {
-        let (reference, length) = (self.field.get(key)?, count * size_of::<T>());
+        let reference = self.field.get(key)?;
+        let length = count * size_of::<T>();
         let bytes = match self.decoded.get(key) {
             Some((_, bytes)) if bytes.len() == length => bytes.clone(),
             Some(_) => return reference.fail("the Draco data holds it in another type"),

@@ -65,7 +65,8 @@ fn read_instances(table: &FeatureTable, count: usize) -> Result<Vec<DAffine3>, R
     };
     let orientations = directions("NORMAL_RIGHT").zip(directions("NORMAL_UP"));
     let is_east_north_up = table.field.flag("EAST_NORTH_UP") == Some(true);
-    let (scales, stretches) = (table.floats::<1>("SCALE", count), vectors("SCALE_NON_UNIFORM"));
+    let scales = table.floats::<1>("SCALE", count);
+    let stretches = vectors("SCALE_NON_UNIFORM");
     let instance = |index: usize| {
         let position = origin + Vec3::from(offsets[index]).as_dvec3();
         let axes = match &orientations {
@@ -102,12 +103,17 @@ fn place_copies(model: &mut Model, copies: &[DAffine3], set: &FeatureSet, readin
             .flat_map(|copy| std::iter::repeat_n(set.id_at(SurfacePoint::VertexSlot(copy)).unwrap_or(copy), own.len()));
         let set = FeatureSet { ids: FeatureIds::Listed(ids.collect()), ..set.clone() };
         let details = node.details.get_or_insert_default();
-        (details.skin, details.camera, details.light) = (None, None, None);
+        details.skin = None;
+        details.camera = None;
+        details.light = None;
         if node.mesh.is_some() {
-            (details.instances, details.instance_features) = (Some(instances), vec![set]);
+            details.instances = Some(instances);
+            details.instance_features = vec![set];
         }
     }
-    (model.scenes, model.default_scene) = (vec![model.scenes.swap_remove(model.default_scene)], 0);
-    (model.world_from_model, model.animations) = (DAffine3::IDENTITY, Vec::new());
+    model.scenes = vec![model.scenes.swap_remove(model.default_scene)];
+    model.default_scene = 0;
+    model.world_from_model = DAffine3::IDENTITY;
+    model.animations = Vec::new();
     Ok(())
 }

@@ -28,7 +28,8 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
 
 /// `depth` is how many composites it lies in.
 fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
-    let (version, declared) = (word(bytes, 1)?, word(bytes, 2)?);
+    let version = word(bytes, 1)?;
+    let declared = word(bytes, 2)?;
     if version != 1 {
         return Err(ReadError::unsupported(format!(
             "its header gives version {version}; the tile formats have only version 1"

@@ -30,7 +30,8 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let mut table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);
     sections.check_padding(bytes, &table.field);
     let count = table.length("POINTS_LENGTH", BYTES_PER_POINT, reading.budget)?;
-    let (batch_table, mut decoded_properties) = (BatchTable::parse(&sections, reading.report), Decoded::new());
+    let batch_table = BatchTable::parse(&sections, reading.report);
+    let mut decoded_properties = Decoded::new();
     if let Some(cloud) = point_compression::decode(&table, count, reading.budget)? {
         let arrays = |extension: Field| point_compression::arrays(&cloud, &extension, reading.budget);
         table.decoded = table.field.extension(point_compression::NAME).map(arrays).unwrap_or_default();
@@ -40,7 +41,8 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
         }
     }
     let (origin, positions) = table.positions(count)?;
-    let (positions, colors): (Vec<Vec3>, _) = (bytemuck::cast_vec(positions), read_colors(&table, count));
+    let positions: Vec<Vec3> = bytemuck::cast_vec(positions);
+    let colors = read_colors(&table, count);
     let material = material_for(&table, colors.as_ref());
 
     // Without ids, a batch table has a row for each point.
@@ -53,7 +55,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
         None => ((!batch_table.is_empty()).then_some(FeatureIds::Implicit), count),
     };
     let set = ids.map(|ids| FeatureSet { label: None, ids, null_id: None, table: Some(0) });
-    let property_tables = set.iter().map(|_| batch_table.read(rows, &decoded_properties)).collect();
+    let property_tables = if set.is_some() { vec![batch_table.read(rows, &decoded_properties)] } else { Vec::new() };
     let (feature_slots, feature_slot_of_vertex) =
         set.map(|set| FeatureSlots::group(count, vec![set], Vec::new(), Vec::new())).unzip();
 

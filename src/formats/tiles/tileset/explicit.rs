@@ -23,7 +23,8 @@ pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
     let items: Vec<&RawValue> =
         serde_json::from_slice(text).ok().or_else(|| place.fail("must be an array")).unwrap_or_default();
     let read = |(index, item): (usize, &RawValue)| {
-        let (text, place) = (text.slice_ref(item.get().as_bytes()), place.member(&index.to_string()));
+        let text = text.slice_ref(item.get().as_bytes());
+        let place = place.member(&index.to_string());
         place.accept(read_tile(&text, &place, parent.id.child(index), Some(parent), &parent.file))
     };
     items.into_iter().enumerate().filter_map(read).collect()
@@ -32,7 +33,8 @@ pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
 /// All of a tile's members but its children, which stay text.
 fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
     let members: IndexMap<String, &RawValue> = serde_json::from_slice(text).map_err(|_| "a tile must be an object")?;
-    let (mut object, mut children) = (serde_json::Map::new(), Children::None);
+    let mut object = serde_json::Map::new();
+    let mut children = Children::None;
     for (key, member) in members {
         match (key.as_str(), member.get()) {
             (_, "null") => place.member(&key).error("must be left out rather than null"),
@@ -116,8 +118,10 @@ fn read_refinement(tile: &Field, is_root: bool) -> Option<Refinement> {
 
 fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -> Vec<Content> {
     let read = |content: Field| {
-        let old_uri = content.get("url").filter(|_| !content.has("uri"));
-        if let Some(old) = old_uri.as_ref().filter(|_| !file.is_draft) {
+        let old_uri = if content.has("uri") { None } else { content.get("url") };
+        if let Some(old) = &old_uri
+            && !file.is_draft
+        {
             old.error("since 3D Tiles 1.0 this must be called uri");
         }
         let mut metadata = read_metadata(&content, file);
@@ -170,9 +174,9 @@ fn read_tiling(
     Some(ImplicitTiling {
         dimensions: field.require("subdivisionScheme")?.one_of(&[("QUADTREE", 2), ("OCTREE", 3)])?,
         subtree_levels: levels(field.require("subtreeLevels")?, 0, limits::MAX_SUBTREE_LEVELS)?,
-        available_levels: match field.get("maximumLevel").filter(|_| !field.has("availableLevels")) {
-            Some(last) => levels(last, 1, limits::MAX_IMPLICIT_LEVELS)?,
-            None => levels(field.require("availableLevels")?, 0, limits::MAX_IMPLICIT_LEVELS)?,
+        available_levels: match field.get("maximumLevel") {
+            Some(last) if !field.has("availableLevels") => levels(last, 1, limits::MAX_IMPLICIT_LEVELS)?,
+            _ => levels(field.require("availableLevels")?, 0, limits::MAX_IMPLICIT_LEVELS)?,
         },
         subtree_uri: field.require("subtrees")?.require("uri")?.text()?.to_owned(),
         contents,

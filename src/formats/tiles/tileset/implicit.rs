@@ -58,7 +58,9 @@ fn row<'a>(table: Option<&MetadataTable>, rows: &Availability, index: u64, schem
 
 /// Adds what the subtree says of a tile.
 fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
-    let (tiling, index, schema) = (&subtree.tiling, subtree.index_of(at), tile.file.schema.clone());
+    let tiling = &subtree.tiling;
+    let index = subtree.index_of(at);
+    let schema = tile.file.schema.clone();
     let metadata = row(subtree.tile_metadata.as_ref(), &subtree.tiles, index, &schema);
     // The root's own transform is in its frame already, and metadata takes the place of that.
     let world_from_parent = if at.level == 0 { tiling.world_from_parent } else { tile.world_from_tile };

@@ -67,7 +67,9 @@ pub fn read(
 
     let asset = top.require("asset");
     let text_of = |key| asset.as_ref().and_then(|asset| asset.value()[key].as_str()).unwrap_or_default().to_owned();
-    asset.iter().for_each(check_version);
+    if let Some(asset) = &asset {
+        check_version(asset);
+    }
     top.require("geometricError");
     // Before 1.1, metadata stood in an extension.
     let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
@@ -111,15 +113,19 @@ fn too_deep() -> ReadError {
 
 /// Of well-formed JSON.
 fn nesting_depth(json: &[u8]) -> u32 {
-    let (mut bytes, mut is_in_string, mut depth, mut deepest) = (json.iter(), false, 0, 0);
+    let mut bytes = json.iter();
+    let mut is_in_string = false;
+    let mut depth = 0;
+    let mut deepest = 0;
     while let Some(byte) = bytes.next() {
         match (byte, is_in_string) {
             (b'"', _) => is_in_string = !is_in_string,
             (b'\\', true) => _ = bytes.next(),
-            (b'{' | b'[', false) => (depth, deepest) = (depth + 1, deepest.max(depth + 1)),
+            (b'{' | b'[', false) => depth += 1,
             (b'}' | b']', false) => depth -= 1,
             _ => {}
         }
+        deepest = deepest.max(depth);
     }
     deepest
 }
@@ -188,7 +194,8 @@ fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
     let required = top.items("extensionsRequired");
     let read = |field: Field| {
         let name = field.text()?;
-        let (required, drawn) = (required.iter().any(|other| other.value() == name), READ_EXTENSIONS.contains(&name));
+        let required = required.iter().any(|other| other.value() == name);
+        let drawn = READ_EXTENSIONS.contains(&name);
         if !drawn && required {
             field.warn(format!("{name} is required by the tileset but is not read, so it may look wrong"));
         } else if !drawn {
@@ -204,7 +211,8 @@ fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
 
 /// A volume that spans a continent has its centre far below the surface.
 fn lies_on_globe(volume: &Volume) -> bool {
-    let (center, radius_m) = (volume.hull().center, volume.radius_m());
+    let center = volume.hull().center;
+    let radius_m = volume.radius_m();
     let depth_m = globe::EQUATORIAL_RADIUS_M - center.length();
     let spans_surface =
         radius_m > 5e5 && (0.0..radius_m).contains(&depth_m) && radius_m < 3.0 * globe::EQUATORIAL_RADIUS_M;
@@ -213,7 +221,8 @@ fn lies_on_globe(volume: &Volume) -> bool {
 
 /// A child that cannot be read costs only itself. Each finding names its file.
 pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
-    let (report, mut file) = (Report::default(), tile.file.label.clone());
+    let report = Report::default();
+    let mut file = tile.file.label.clone();
     let place = Place::root(&report).at(tile.pointer.clone());
     let children = match &tile.children {
         Children::None => Vec::new(),

@@ -153,8 +153,10 @@ fn check_agreement(subtree: &Subtree, top: &Place) {
         let stored = if let Availability::Bits(bytes) = availability { 8 * bytes.len() as u64 } else { 0 };
         (0..stored.min(count)).filter(|&index| availability.has(index))
     }
-    let (tiling, tiles) = (&subtree.tiling, &subtree.tiles);
-    let (count, child_count) = (tiling.tiles_in_levels(tiling.subtree_levels), tiling.child_count() as u64);
+    let tiling = &subtree.tiling;
+    let tiles = &subtree.tiles;
+    let count = tiling.tiles_in_levels(tiling.subtree_levels);
+    let child_count = tiling.child_count() as u64;
     let has_parent = |index: u64| index == 0 || tiles.has((index - 1) / child_count);
     if !tiles.has(0) || !set_bits(tiles, count).all(has_parent) {
         top.member("tileAvailability").error("its root, and the parent of every available tile, must be available");

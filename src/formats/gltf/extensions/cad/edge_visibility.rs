@@ -35,7 +35,8 @@ pub fn read(
     if !extension.has("visibility") && !extension.has("lineStrings") {
         extension.error("it must have visibility or lineStrings");
     }
-    let (triangles, positions) = (triangles.as_list(), &vertices.positions[..]);
+    let triangles = triangles.as_list();
+    let positions = &vertices.positions[..];
     let material = extension.get("material").and_then(|material| context.material(&material));
     let marked = extension.get("visibility").and_then(|reference| read_visibility(&reference, &triangles, context));
 
@@ -53,7 +54,9 @@ pub fn read(
         let hard = edges::chain_within_parts(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, vertex_slots);
         let silhouettes = read_silhouettes(&extension, with(SILHOUETTE).collect(), context).unwrap_or_default();
         all.insert(0, Edges { material, hard, silhouettes });
-    } else if let Some(normals) = extension.get("silhouetteNormals").filter(|_| !extension.has("visibility")) {
+    } else if let Some(normals) = extension.get("silhouetteNormals")
+        && !extension.has("visibility")
+    {
         normals.error("it must be absent when there are no silhouette edges");
     }
     all
@@ -64,7 +67,8 @@ fn read_visibility(reference: &Field, triangles: &[[u32; 3]], context: &Context)
     if accessor.format.component != ComponentType::U8 {
         return reference.fail("its accessor must hold unsigned bytes");
     }
-    let (bytes, side_count) = (accessor.integers()?, triangles.len() * 3);
+    let bytes = accessor.integers()?;
+    let side_count = triangles.len() * 3;
     let values = || bytes.iter().flat_map(|byte| [0, 2, 4, 6].map(|shift| (byte >> shift) & 3));
     if bytes.len() != side_count.div_ceil(4) {
         reference.error(format!(

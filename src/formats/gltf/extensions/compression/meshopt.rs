@@ -18,9 +18,10 @@ pub fn extension<'a>(owner: &Field<'a>) -> Option<Field<'a>> {
 pub fn decode(extension: &Field, view: &Field, buffers: &[Buffer], budget: &Budget) -> Option<Bytes> {
     // The extension names its bytes as a view does.
     let encoded = buffers::slice(&schema::read(extension)?, extension, buffers)?;
-    let (stride, count) = (extension.require("byteStride")?.size()?, extension.require("count")?.size()?);
-    let (mode, filter) =
-        (extension.require("mode")?.text()?, extension.get("filter").map_or(Some("NONE"), |filter| filter.text())?);
+    let stride = extension.require("byteStride")?.size()?;
+    let count = extension.require("count")?.size()?;
+    let mode = extension.require("mode")?.text()?;
+    let filter = extension.get("filter").map_or(Some("NONE"), |filter| filter.text())?;
     // The C library asserts these, and would abort.
     let is_index_stride = matches!(stride, 2 | 4) && filter == "NONE";
     let decoder: Decoder = match mode {

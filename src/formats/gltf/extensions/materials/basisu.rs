@@ -43,7 +43,9 @@ fn word(bytes: &[u8], offset: usize) -> Option<usize> {
 fn check_header(bytes: &[u8]) -> Option<()> {
     const ETC1S: u8 = 163;
     const UASTC: u8 = 166;
-    let (width, height, layers, faces) = (word(bytes, 20)?, word(bytes, 24)?, word(bytes, 32)?, word(bytes, 36)?);
+    let (width, height) = word(bytes, 20).zip(word(bytes, 24))?;
+    let layers = word(bytes, 32)?;
+    let faces = word(bytes, 36)?;
     let color_model = *bytes.get(word(bytes, 48)? + 12)?;
     let inflated_bytes = u64::from_le_bytes(*bytes.get(96..)?.first_chunk()?);
     let fits = inflated_bytes.div_ceil(16) <= width.div_ceil(4) as u64 * height.div_ceil(4) as u64;
@@ -71,8 +73,11 @@ mod tests {
         let header = |inflated_bytes: u64| {
             let mut words = [0_u32; 30];
             // Width, height, faces, where the format descriptor is, and its colour model.
-            (words[5], words[6], words[9], words[12], words[29]) = (8, 4, 1, 104, 166);
-            (words[24], words[25]) = (inflated_bytes as u32, (inflated_bytes >> 32) as u32);
+            for (index, value) in [(5, 8), (6, 4), (9, 1), (12, 104), (29, 166)] {
+                words[index] = value;
+            }
+            words[24] = inflated_bytes as u32;
+            words[25] = (inflated_bytes >> 32) as u32;
             check_header(words.map(u32::to_le_bytes).as_flattened()).is_some()
         };
         assert_eq!([32, 33, 1 << 46].map(header), [true, false, false]);

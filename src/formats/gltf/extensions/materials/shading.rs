@@ -162,7 +162,9 @@ pub fn read(field: &Field, textures: &Textures, material: &mut Material) {
         factors::read(extension, factors, material);
         for &(key, slot) in *slots {
             let info = texture_info::attach(extension, key, slot, textures, material);
-            if let Some(info) = info.filter(|_| slot == TextureSlot::ClearcoatNormal) {
+            if let Some(info) = info
+                && slot == TextureSlot::ClearcoatNormal
+            {
                 factors::read(&info, CLEARCOAT_NORMAL_FACTORS, material);
             }
         }
@@ -204,6 +206,10 @@ fn begin_specular_glossiness(material: &mut Material) {
         material.textures.remove(&replaced);
         material.style.constant_lod.remove(&replaced);
     }
-    (material.shading, material.metallic, material.roughness) = (Shading::SpecularGlossiness, 0.0, 0.0);
-    (material.base_color, material.specular, material.specular_color) = (Vec4::ONE, 1.0, Vec3::ONE);
+    material.shading = Shading::SpecularGlossiness;
+    material.metallic = 0.0;
+    material.roughness = 0.0;
+    material.base_color = Vec4::ONE;
+    material.specular = 1.0;
+    material.specular_color = Vec3::ONE;
 }

@@ -86,8 +86,8 @@ pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Con
 
 pub fn read_textures(primitive: &Field, context: &Context) -> Vec<PropertyTexture> {
     let read = |(name, property, kind): (&str, Field, PropertyType)| {
-        let (source, decoder) =
-            (read_data_texture(&property, primitive, context)?, BinaryColumn::plain(kind, Bytes::new()));
+        let source = read_data_texture(&property, primitive, context)?;
+        let decoder = BinaryColumn::plain(kind, Bytes::new());
         if decoder.get_from(&[0; 4][..source.channels.len()], 0).is_none() {
             return property.fail("its channels hold too few bytes for its type");
         }
