@@ -1,13 +1,13 @@
-//! Text as editors save it.
+//! Decodes text in whichever encoding an editor has saved it.
 
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Decodes JSON text, and says how it departs from plain UTF-8, if it does.
+/// Decodes JSON text. The second value says how it departs from plain UTF-8, if it does.
 pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
-    // JSON begins with ASCII, so a zero among the first two bytes gives UTF-16 away.
+    // JSON begins with ASCII, so a zero among the first two bytes means UTF-16.
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [0, 1..=255, ..] => (UTF_16BE, 0),
         [1..=255, 0, ..] => (UTF_16LE, 0),
@@ -22,8 +22,9 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<String>) {
     (encoding.decode_without_bom_handling(&bytes[mark_length..]).0, departure)
 }
 
-/// The code page of JSON that is not UTF-8. A few names cannot tell the single-byte pages apart, so those are all
-/// read as Windows-1252. In the double-byte ones a second byte can be a backslash, which breaks any other reading.
+/// Guesses the code page of JSON that is not UTF-8. A few names are too little to tell single-byte pages apart, so all
+/// of those are read as Windows-1252. In a double-byte page a second byte can be a backslash, which makes the JSON
+/// invalid under any other page.
 fn code_page(bytes: &[u8]) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);

@@ -1,4 +1,5 @@
-//! Walks a whole tileset and reads every tile, for `inspect`. It holds only the tiles beside its own path.
+//! Traverses a whole tileset and reads every tile, for `inspect`. Only the current path and its siblings stay in
+//! memory.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -18,14 +19,14 @@ use crate::scene::stage::survey;
 use crate::scene::tileset::{Children, Tile, Tileset};
 use crate::scene::{Finding, SceneState, Severity, Stage};
 
-/// The walk gives up after this many files that cannot be read, as under a wrong template, or after this many tiles
-/// in a row that name no file.
+/// The audit stops after this many unreadable files, which a wrong URI template causes, or after this many tiles in a
+/// row that have no content.
 const MAX_UNREADABLE_FILES: usize = 10_000;
 const MAX_EMPTY_TILES_IN_A_ROW: usize = 2_000_000;
-/// Content may stand out of a volume by this share of that volume's radius, or by as much as floats lose.
+/// Content may extend past a volume by this fraction of the volume's radius, plus the rounding error of 32-bit floats.
 const ALLOWED_OVERHANG: f64 = 0.005;
 const ROUNDING: f64 = 2e-7;
-/// How many of a content's vertices are held against its own volume, and against each of its ancestors'.
+/// These limit how many of a content's vertices are tested against its own volume, and against each ancestor's.
 const MAX_TESTED_POINTS: usize = 1_000_000;
 const MAX_POINTS_FOR_ANCESTORS: usize = 1000;
 
@@ -36,22 +37,22 @@ pub struct Audit {
     pub contents: usize,
     pub external_tilesets: usize,
     pub features: usize,
-    /// Of all levels together.
+    /// The totals over all levels of detail.
     pub counts: Counts,
     pub bounds: Bounds,
     pub extensions: BTreeMap<String, ExtensionUse>,
     pub findings: Vec<Finding>,
 }
 
-/// A tile that is yet to be looked at.
+/// A tile in the traversal, with the chain of its ancestors.
 struct TileNode {
     tile: Arc<Tile>,
     parent: Option<Arc<TileNode>>,
-    /// Of the whole tree, if every branch were as large as its siblings.
+    /// The fraction of the whole tree that lies below the tile, assuming that siblings have branches of equal size.
     fraction: f64,
 }
 
-/// What one tile has come to.
+/// The result of checking one tile.
 #[derive(Default)]
 struct Visit {
     audit: Audit,
@@ -59,7 +60,7 @@ struct Visit {
     unreadable_files: usize,
 }
 
-/// `on_progress` is told the share that is done, and how many tiles that is.
+/// `on_progress` is given the fraction that is done, and the number of tiles so far.
 pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit {
     let mut audit = Audit::default();
     let mut log = FindingsLog::default();
@@ -154,7 +155,7 @@ fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses) -> Visit {
     visit
 }
 
-/// A content that all the tiles of an implicit tiling share counts as the root's alone.
+/// Returns the indices of a tile's contents. One that all tiles of an implicit tiling share counts only for the root.
 fn own_contents(tile: &Tile) -> impl Iterator<Item = usize> {
     let is_shared = |index: usize| {
         let Children::Implicit(subtree, at) = &tile.children else { return false };
@@ -163,9 +164,9 @@ fn own_contents(tile: &Tile) -> impl Iterator<Item = usize> {
     (0..tile.contents.len()).filter(move |&index| !is_shared(index))
 }
 
-/// Refining such a tile makes the picture worse, and viewers load its children along with it.
+/// Warns of a tile whose geometric error is greater than its parent's, so that refining makes the picture worse.
 fn growing_error(TileNode { tile, parent, .. }: &TileNode) -> Option<Finding> {
-    // A link has the level of what it leads to, and is often given no error of its own.
+    // A link has its target's level, and often has no meaningful error, so it is skipped.
     let mut ancestors = std::iter::successors(parent.as_ref(), |above| above.parent.as_ref());
     let parent = &ancestors.find(|above| above.tile.level < tile.level)?.tile;
     let (own_m, parents_m) = (tile.geometric_error_m, parent.geometric_error_m);
@@ -178,7 +179,7 @@ fn growing_error(TileNode { tile, parent, .. }: &TileNode) -> Option<Finding> {
     })
 }
 
-/// Files that fit an implicit tiling's templates, at or just below a tile, and that its subtree does not list.
+/// Warns of files that match an implicit tiling's templates, at or just below a tile, but are marked as unavailable.
 fn unlisted_files(tile: &Tile) -> Vec<Finding> {
     let Children::Implicit(subtree, at) = &tile.children else { return Vec::new() };
     let tiling = &subtree.tiling;
@@ -197,7 +198,8 @@ fn unlisted_files(tile: &Tile) -> Vec<Finding> {
     present.map(|uri| Finding::new(Severity::Warning, "", message).in_file(&tile.file.label_of(&uri))).collect()
 }
 
-/// Content outside a volume above it pops in and out as the camera turns.
+/// Warns of content that extends past its own or an ancestor's volume. Such content pops in and out as the camera
+/// turns.
 fn overhang(stage: &Stage, node: &TileNode, index: usize) -> Option<Finding> {
     let stride = stage.counts().vertices.div_ceil(MAX_TESTED_POINTS).max(1);
     let world_points = |part: crate::scene::PlacedPrimitive| {
@@ -230,7 +232,7 @@ fn overhang(stage: &Stage, node: &TileNode, index: usize) -> Option<Finding> {
     Some(Finding::new(Severity::Warning, "", message).in_file(&node.tile.content_label(index)))
 }
 
-/// Those that lie farthest along each axis, either way. A sample would miss a lone stray point.
+/// Returns the extreme points along each axis, in both directions. Sampling alone would miss a single outlier.
 fn outermost(points: &[DVec3]) -> Vec<DVec3> {
     let farthest = |way: DVec3| points.iter().copied().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
     DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).filter_map(farthest).collect()

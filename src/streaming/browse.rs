@@ -1,4 +1,4 @@
-//! A tileset's tree as a person thinks of it: subtrees are passed through, and an external tileset's root is a child.
+//! A tileset's tree as the user browses it: subtree links are skipped, and an external tileset's root is a child.
 
 use std::sync::Arc;
 
@@ -7,12 +7,12 @@ use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Content, Tile, Tileset};
 
-/// It reads nothing.
+/// Returns whether a tile may have children, without reading any file.
 pub fn may_have_children(tile: &Tile) -> bool {
     !tile.is_leaf() || tile.contents.iter().any(Content::is_named_like_a_tileset)
 }
 
-/// Of a tile, or with `None`, the root. This reads files.
+/// Returns a tile's children, or the root if `tile` is `None`. This reads files.
 pub fn children(tileset: &Tileset, tile: Option<&Tile>) -> Vec<Arc<Tile>> {
     let listed = tile.map_or_else(
         || vec![tileset.root.clone()],

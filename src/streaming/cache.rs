@@ -1,4 +1,4 @@
-//! The contents and the branches of tilesets that are in memory. The longest unused go first.
+//! The tile contents and branches that are in memory, with least-recently-used eviction. A branch is a tile's children.
 
 use std::cell::Cell;
 use std::collections::hash_map::Entry;
@@ -15,7 +15,7 @@ use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
 use crate::scene::{Finding, ModelKey, StagedModel};
 
-/// Past this many, the branches that the last selection did not use are dropped. A branch takes a few kilobytes.
+/// Above this count, the branches that the last selection did not use are dropped. A branch takes a few kilobytes.
 const MAX_BRANCHES: usize = 4096;
 
 #[derive(Clone, Default)]
@@ -23,11 +23,12 @@ pub struct Cache {
     contents: FxHashMap<ModelKey, Cached<ReadContent>>,
     /// The children of a tile, by its file and its id.
     branches: FxHashMap<(usize, TileId), Cached<Vec<Arc<Tile>>>>,
-    /// Of every content that has ever been read, so that a view need not read one again to learn that it does not fit.
+    /// The size of every content that has ever been read, so that none is read again only to learn that it does not
+    /// fit.
     sizes_bytes: FxHashMap<ModelKey, u64>,
-    /// By file.
+    /// The findings of each tileset, by its file's index.
     pub findings: FxHashMap<usize, FindingsLog>,
-    /// Counts the selections.
+    /// The number of the current selection round, which serves as the clock for eviction.
     now: u64,
 }
 
@@ -105,12 +106,12 @@ impl Cache {
         }
     }
 
-    /// For one that has never been read, the least that it can be.
+    /// Returns a content's size, or the smallest possible size if it has never been read.
     pub fn size_bytes(&self, key: ModelKey) -> u64 {
         self.sizes_bytes.get(&key).copied().unwrap_or(LEAST_MODEL_BYTES)
     }
 
-    /// Marks a content as in use, and returns whether it is there.
+    /// Marks a content as in use, and returns whether it is in the cache.
     pub fn touch(&self, key: ModelKey) -> bool {
         self.contents.get(&key).map(|cached| cached.used(self.now)).is_some()
     }
@@ -119,13 +120,13 @@ impl Cache {
         if let ReadContent::Model(staged) = &mut self.contents.get_mut(&key)?.value { Some(staged) } else { None }
     }
 
-    /// How many models there are, and the bytes of all the contents.
+    /// Returns the number of cached models, and the total size of all contents.
     pub fn held(&self) -> (usize, u64) {
         let models = self.contents.values().filter(|cached| matches!(cached.value, ReadContent::Model(_)));
         (models.count(), self.contents.keys().map(|&key| self.size_bytes(key)).sum())
     }
 
-    /// Drops the longest unused contents until the rest fit. Those in use stay, whatever they take.
+    /// Drops the least recently used contents until the rest fit. Contents that are in use stay, whatever their size.
     pub fn evict(&mut self, budget_bytes: u64) {
         let mut held_bytes = self.held().1;
         if held_bytes > budget_bytes {

@@ -1,13 +1,13 @@
-//! The findings of many tiles, in bounded memory.
+//! Collects the findings of many tiles in bounded memory.
 
 use std::collections::BTreeMap;
 
 use crate::scene::{Finding, Severity};
 
-/// How many of one kind name their own file. The rest are counted with the last of those.
+/// This many findings of one kind are listed with their files. The rest are added to the count of the last one listed.
 const MAX_LISTED_ERRORS: usize = 20;
 const MAX_LISTED_OTHERS: usize = 3;
-/// A message that holds a name makes a kind for each name. Past this many, new kinds are folded by severity.
+/// A message that includes a name makes a new kind for each name. Above this count, new kinds are merged by severity.
 const MAX_KINDS: usize = 1000;
 
 #[derive(Clone, Default)]
@@ -15,7 +15,7 @@ pub struct FindingsLog(BTreeMap<(Severity, String, String), SameKind>);
 
 #[derive(Clone, Default)]
 struct SameKind {
-    /// The first by the names of their files, so that the order of reading makes no difference.
+    /// The first few findings in the order of their files' names, so that the order of reading makes no difference.
     listed: Vec<Finding>,
     unlisted_count: usize,
 }
@@ -36,7 +36,7 @@ impl FindingsLog {
         }
     }
 
-    /// Errors first.
+    /// Returns the findings, with errors first.
     pub fn findings(&self) -> Vec<Finding> {
         let of_kind = |SameKind { listed, unlisted_count }: &SameKind| {
             let mut findings = listed.clone();

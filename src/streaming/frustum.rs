@@ -1,17 +1,18 @@
-//! A viewpoint as the two questions that choosing tiles asks of it: what is in view, and how large an error looks.
+//! The view frustum as tile selection needs it, for culling and for screen-space error.
 
 use glam::DVec3;
 
 use crate::geometry::bounding_volume::Volume;
 use crate::view::{Camera, Viewpoint};
 
-/// Keeps the error of a tile that holds the eye finite.
+/// This minimum keeps the screen-space error finite when the eye is inside a tile.
 const MIN_DISTANCE_M: f64 = 1e-7;
 
 pub struct Frustum {
     camera: Camera,
     height_px: f64,
-    /// A point in view has `(point - eye) · normal + offset >= 0` for each.
+    /// Each plane is a normal and an offset. A point in view has `(point - eye) · normal + offset >= 0` for all of
+    /// them.
     planes: Vec<(DVec3, f64)>,
 }
 
@@ -38,7 +39,7 @@ impl Frustum {
         volume.distance_m(self.camera.eye)
     }
 
-    /// In logical pixels.
+    /// Returns the screen-space error of a geometric error at a distance, in logical pixels.
     pub fn error_px(&self, geometric_error_m: f64, distance_m: f64) -> f64 {
         geometric_error_m * self.height_px / self.camera.height_m_at(distance_m.max(MIN_DISTANCE_M))
     }

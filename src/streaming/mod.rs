@@ -1,13 +1,16 @@
-//! Streaming tilesets: which tiles a view needs, and keeping those in memory.
+//! Streams tilesets: selects the tiles that a view needs, reads them in the background, and evicts them.
 //!
 //! ```text
 //!   viewpoint ──select──▶ tiles wanted ──readers──▶ cache ──select──▶ tiles drawn ──▶ stage
 //!              (pure)                   (threads)   (budget)
 //! ```
 //!
-//! * A *stand-in* is a coarser tile that is drawn until those that replace it have all been read.
-//! * A *neighbour* is a tile just out of view, which is held ready so that turning shows no hole.
-//! * A view has *settled* once all that it wants is read. Its picture then depends on nothing read before.
+//! * A *fallback tile* is a coarser tile that is drawn until all those that replace it have been read.
+//! * A *neighbour* is a tile just out of view, which is preloaded so that turning the camera shows no hole.
+//! * A *subtree link* is a placeholder tile whose one child comes from a subtree file.
+//! * A view is *complete* once all the tiles that it wants are read. Its picture does not depend on earlier views.
+//!
+//! Selection never reads a file. Contents, external tilesets and subtrees are all read on the readers' threads.
 
 pub mod audit;
 pub mod browse;

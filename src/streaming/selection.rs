@@ -1,4 +1,4 @@
-//! Chooses tiles. It is a pure function of a viewpoint and of what has been read so far, and reads nothing itself.
+//! Selects tiles by screen-space error. Selection is a pure function of a viewpoint and of what has been read so far.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -9,15 +9,15 @@ use crate::scene::ModelKey;
 use crate::scene::Part;
 use crate::scene::tileset::{Refinement, Tile};
 
-/// A view that leads through more tiles than this is drawn coarser.
+/// A view whose traversal visits more tiles than this is drawn coarser.
 pub const MAX_VISITED_TILES: usize = 100_000;
 const MAX_TILES_SEARCHED_FOR_CONTENT: usize = 20_000;
-/// How far below a neighbour that is empty its contents are looked for.
+/// The search for an empty neighbour's contents goes this many levels deep.
 const MAX_NEIGHBOUR_DEPTH: u32 = 3;
 
-/// What has been read so far.
+/// The tiles and contents that have been read so far.
 pub trait LoadedTiles {
-    /// `None` if they have not been read.
+    /// Returns a tile's children, or `None` if they are not known yet.
     fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]>;
     fn content(&self, key: ModelKey) -> ContentState<'_>;
 }
@@ -26,7 +26,7 @@ pub trait LoadedTiles {
 pub enum ContentState<'a> {
     Unread,
     Model,
-    /// An external tileset, by its root.
+    /// The content is an external tileset, with this root.
     Tileset(&'a Arc<Tile>),
     Broken,
 }
@@ -34,7 +34,7 @@ pub enum ContentState<'a> {
 pub struct Criteria<'a> {
     pub frustum: &'a Frustum,
     pub max_screen_error_px: f64,
-    /// Whether stand-ins and neighbours are asked for.
+    /// Whether the view may move, so that fallback tiles and neighbours are requested too.
     pub is_moving_view: bool,
     /// A tile that holds one of these isolated parts is not replaced by its children.
     pub isolated: &'a BTreeSet<Part>,
@@ -46,26 +46,27 @@ pub struct Request {
     pub key: ModelKey,
     pub tile: Arc<Tile>,
     pub index: usize,
-    /// The error on screen that reading it does away with.
+    /// Load priority: the screen-space error of the nearest ancestor that has content, in pixels.
     pub priority_px: f64,
 }
 
 #[derive(Default)]
 pub struct TileSelection {
-    /// What the settled picture needs.
+    /// The contents that the complete picture needs.
     pub wanted: Vec<Request>,
     pub fallbacks: Vec<Request>,
     pub neighbours: Vec<Request>,
-    /// The best that can be drawn now with no hole, each with whether it is in view.
+    /// The finest contents that can be drawn now without a hole, each with whether it is in view.
     pub drawn: Vec<(ModelKey, bool)>,
     /// The tiles, each with its file, whose children must be built from memory before the selection is valid.
     pub unexpanded: Vec<(usize, Arc<Tile>)>,
     /// The subtrees that must be read before the selection can descend further.
     pub unread_subtrees: Vec<Request>,
-    /// Of the tiles in view that are left out for being small, and that nothing coarser stands for.
+    /// The volumes of tiles in view that are skipped for being small, and that no coarser content replaces.
     pub skipped: Vec<Volume>,
     pub visited: usize,
-    /// The selection stays the same for any limit from the greatest error that passed, up to the least that did not.
+    /// The selection is the same for any limit from the largest error that was accepted to the smallest that was
+    /// refined.
     max_accepted_px: f64,
     pub min_refined_px: Option<f64>,
 }
@@ -89,7 +90,7 @@ impl TileSelection {
     }
 }
 
-/// `roots` are those of the tilesets, each with the number of its file.
+/// `roots` holds each tileset's root, with the index of its file.
 pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
     roots
         .iter()
@@ -97,7 +98,7 @@ pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, loaded: &impl L
         .fold(TileSelection::default(), TileSelection::joined)
 }
 
-/// Where the coarse tiles are all empty, it goes finer until it shows something.
+/// Selects in one tileset. If its coarse tiles are all empty, the limit is lowered until something shows.
 fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
     let with_limit = |max_screen_error_px| {
         let criteria = Criteria { max_screen_error_px, ..*criteria };
@@ -123,13 +124,14 @@ fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, loaded: &impl L
     selection
 }
 
-/// What a tile inherits on the way down.
+/// The state that a tile inherits from its ancestors during traversal.
 #[derive(Clone, Copy)]
 struct Inherited {
-    /// Whether it takes the place of content above it, so that stopping at it while it is empty would leave a hole.
+    /// Whether the tile replaces an ancestor's content, so that stopping at an empty tile would leave a hole.
     replaces_content: bool,
     error_px: f64,
-    /// The error of the tile that it is added to. It is left out while that, at its own distance, is within the limit.
+    /// The geometric error of a parent that refines by adding. The tile is skipped while that error, seen at the tile's
+    /// own distance, is within the limit.
     adding_error_m: Option<f64>,
 }
 
@@ -149,7 +151,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         self.criteria.frustum.may_see(&tile.volume) && self.is_requested(tile)
     }
 
-    /// Whether an error, seen at the distance of `volume`, is past the limit.
+    /// Returns whether a geometric error, seen at the distance of `volume`, exceeds the limit of screen-space error.
     fn is_too_coarse(&mut self, error_m: f64, volume: &Volume) -> bool {
         let error_px = self.error_px(error_m, volume);
         let selection = &mut *self.selection;
@@ -187,13 +189,13 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         children
     }
 
-    /// Returns whether what is drawn for the tile leaves no hole that reading more would close.
+    /// Returns whether the tile is covered: what is drawn for it leaves no hole that further reading would close.
     fn visit(&mut self, tile: &Arc<Tile>, inherited: Inherited) -> bool {
         self.selection.visited += 1;
         if self.selection.is_cut_short() {
             return true;
         }
-        // An external tileset takes the place of the tile that names it, whatever that tile's error.
+        // An external tileset replaces the tile that names it, whatever that tile's error.
         let is_link = |request: &Request| match self.loaded.content(request.key) {
             ContentState::Tileset(_) => true,
             ContentState::Unread | ContentState::Broken => tile.contents[request.index].is_named_like_a_tileset(),
@@ -207,7 +209,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
 
     fn visit_own(&mut self, tile: &Arc<Tile>, mut contents: Vec<Request>, inherited: Inherited) -> bool {
         let is_empty = contents.is_empty();
-        // An empty tile with no error would hide its children at every distance.
+        // An empty tile with no geometric error would hide its children at every distance, so it is always refined.
         let is_passed_through =
             tile.is_subtree_link() || (is_empty && (inherited.replaces_content || tile.geometric_error_m == 0.0));
         let is_replaceable = tile.refinement == Refinement::Replace && !is_empty;
@@ -233,7 +235,8 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
             return self.want(contents, inherited);
         }
 
-        // Once an empty `ADD` tile adds some content, its other children are detail, and go by their own errors.
+        // If an empty `ADD` tile has a child with content, its other children are detail, and refine by their own
+        // errors.
         let adds_content = is_empty
             && tile.refinement == Refinement::Add
             && !tile.is_subtree_link()
@@ -267,7 +270,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         }
     }
 
-    /// Draws those that have been read, and returns whether all have.
+    /// Requests these contents, draws those that have been read, and returns whether all have been.
     fn want(&mut self, contents: Vec<Request>, inherited: Inherited) -> bool {
         let mut is_covered = true;
         for request in contents {
@@ -284,8 +287,8 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         is_covered
     }
 
-    /// For the contents of a tile that is replaced. `unfinished_from` is where its children begin among those drawn,
-    /// if they are not yet whole. Returns whether the tile is covered.
+    /// Draws a replaced tile's contents as a fallback while its children are incomplete. `unfinished_from` is then the
+    /// index in `drawn` at which the children begin. Returns whether the tile is covered.
     fn fall_back(&mut self, contents: Vec<Request>, unfinished_from: Option<usize>) -> bool {
         let is_ready = contents.iter().all(|request| matches!(self.loaded.content(request.key), ContentState::Model));
         if let Some(first) = unfinished_from
@@ -300,8 +303,8 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         unfinished_from.is_none() || is_ready
     }
 
-    /// Draws the coarsest contents at or below a tile that is out of view, for the frames that are drawn before the
-    /// next selection.
+    /// Requests and draws the coarsest contents at or below a tile that is out of view, so that a frame which is drawn
+    /// after the camera turns, and before the next selection, has no hole.
     fn preload(&mut self, tile: &Arc<Tile>, priority_px: f64, depth_left: u32) {
         if depth_left == 0 || !self.is_requested(tile) {
             return;

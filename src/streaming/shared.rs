@@ -37,7 +37,7 @@ impl SharedStreamer {
         self.streamer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Changes whenever the same view might be given other tiles.
+    /// Returns a counter that changes whenever the same view might be given other tiles.
     pub fn revision(&self) -> u64 {
         self.revision.load(Ordering::Acquire)
     }

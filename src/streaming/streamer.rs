@@ -1,4 +1,4 @@
-//! Keeps a stage's tiles in step with a view, within a budget of memory.
+//! Keeps a stage's tiles in sync with a view, within a memory budget.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -18,13 +18,13 @@ use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage, StagedModel};
 use crate::view::values::Scale;
 use crate::view::{Camera, Size, View, Viewpoint};
 
-/// A view that does not fit has its error limit multiplied by this until it does.
+/// A view that does not fit has its limit of screen-space error multiplied by this until it does.
 const COARSENING: f64 = 1.5;
-/// A tileset's outline is that of the tiles which it would show, from afar, in a picture of this side.
+/// A tileset's outline comes from the tiles that it shows when it fills a picture of this size.
 const OUTLINE_SIDE_PX: u32 = 720;
 
 pub struct Streamer {
-    /// By file.
+    /// The open tilesets, by their files' indices.
     tilesets: BTreeMap<usize, Arc<Tileset>>,
     cache: Cache,
     readers: Readers,
@@ -39,23 +39,23 @@ pub struct Streamed {
 pub struct Status {
     /// The contents that are drawn and in view.
     pub in_view: Vec<ModelKey>,
-    /// How many are wanted, and not yet read.
+    /// The number of contents and subtrees that are requested and not yet read.
     pub missing: usize,
     pub visited: usize,
     pub held: usize,
     pub held_bytes: u64,
     pub shortfall: Option<Shortfall>,
-    /// Of all tiles read so far, each with its tileset's key.
+    /// The findings of all the tiles read so far, each with its tileset's key.
     pub findings: Vec<(ModelKey, Finding)>,
 }
 
-/// How a view is drawn that needs more than there is room for.
+/// The compromise by which a view that exceeds the budget is drawn.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Shortfall {
-    /// Whether the room that ran out is that for visiting tiles, rather than memory.
+    /// Whether the limit that was exceeded is the number of visited tiles, rather than memory.
     has_too_many_tiles: bool,
     used_limit_px: f64,
-    /// How many contents are not drawn, because even the coarsest do not all fit.
+    /// The number of contents that are not drawn, because even the coarsest do not all fit.
     dropped: usize,
 }
 
@@ -80,7 +80,7 @@ impl Status {
     }
 }
 
-/// A selection that fits in memory, or else the coarsest that there is.
+/// A selection that fits in memory, or else the coarsest one possible.
 struct Fitted {
     selection: TileSelection,
     shortfall: Option<Shortfall>,
@@ -99,23 +99,23 @@ impl Streamer {
         Self { tilesets: self.tilesets.clone(), cache: self.cache.clone(), readers: self.readers.fork() }
     }
 
-    /// For a view that may move on: the best that can be drawn now, while the rest is read in the background.
+    /// Returns the best that can be drawn now, and has the rest read in the background. It never waits for a file.
     pub fn update(&mut self, stage: &Stage, view: &View) -> Streamed {
         let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.round(&roots, view, view.frozen_tiles.is_none());
         self.streamed(stage, fitted, &view.scene_state)
     }
 
-    /// Waits for all that the view needs, and reads nothing else.
+    /// Waits for all the tiles that the view needs, and reads no fallback tiles or neighbours.
     pub fn settle(&mut self, stage: &Stage, view: &View) -> Streamed {
         let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.rounds_until_read(&roots, view);
         self.streamed(stage, fitted, &view.scene_state)
     }
 
-    /// Gives each tileset its outline, and returns the stage with the tiles that those were taken from.
+    /// Reads each tileset's coarse tiles to set [`Tileset::outline`], and returns the stage with those tiles.
     pub fn outline(&mut self, stage: &Stage, view: &View) -> Stage {
-        // What a view hides has no bearing on where the whole lies.
+        // Hidden parts still count towards a tileset's extent.
         let scene_state = SceneState { placement: view.scene_state.placement, ..SceneState::default() };
         let mut coarse = Vec::new();
         for (file, root) in self.sync_files(stage, &scene_state) {
@@ -131,7 +131,7 @@ impl Streamer {
 
             let tiles: Stage = self.staged_tiles(&selection, &scene_state).into_iter().collect();
             let mut points = survey::hull_points(&tiles, |_| true);
-            // Volumes are often far larger than what they hold, so they count only where too little was read.
+            // Volumes are often far larger than their contents, so they count only if too little was read.
             if tiles.bounds.radius() < radius_m / 3.0 {
                 points.extend(selection.skipped.iter().flat_map(|volume| volume.hull().corners()));
             }
@@ -143,7 +143,7 @@ impl Streamer {
         stage.files().cloned().chain(coarse).collect::<Stage>().with_state(&view.scene_state)
     }
 
-    /// Forgets the tilesets that have gone or been read anew, and returns the roots of those that show.
+    /// Forgets the tilesets that have been closed or reloaded, and returns the roots of the visible ones.
     fn sync_files(&mut self, stage: &Stage, scene_state: &SceneState) -> Vec<(usize, Arc<Tile>)> {
         let open: BTreeMap<_, _> =
             stage.tilesets().map(|(staged, tileset)| (staged.key.file, tileset.clone())).collect();
@@ -170,7 +170,7 @@ impl Streamer {
         }
     }
 
-    /// Takes in what has been read, selects, sets the readers to what is missing, and makes room.
+    /// Does one round: caches the arrivals, selects, assigns what is missing to the readers, and evicts.
     fn round(&mut self, roots: &[(usize, Arc<Tile>)], view: &View, is_moving_view: bool) -> Fitted {
         self.cache.begin_round();
         for arrival in self.readers.take_arrivals() {
@@ -213,8 +213,8 @@ impl Streamer {
         Fitted { selection, shortfall, missing }
     }
 
-    /// Tries ever coarser limits, until what one wants is not known to be too much. Sizes that are not yet known only
-    /// add to a sum, so every limit that is passed over is truly too fine, whatever has been read before.
+    /// Raises the limit of screen-space error until the selection is not known to exceed the budget. An unknown size
+    /// counts as the smallest possible, so each rejected limit really is too fine, whatever was read before.
     fn fit(
         &mut self,
         roots: &[(usize, Arc<Tile>)],
@@ -254,7 +254,7 @@ impl Streamer {
         }
     }
 
-    /// Keeps the roots' contents, the nearest content, and as many more as fit. Returns how many it does not keep.
+    /// Keeps the roots' contents, the nearest content, and as many more as fit. Returns how many it drops.
     fn drop_farthest(&self, selection: &mut TileSelection, frustum: &Frustum, budget_bytes: u64) -> usize {
         let is_link = |request: &&Request| matches!(self.cache.content(request.key), ContentState::Tileset(_));
         let mut nearest_first: Vec<&Request> = selection.wanted.iter().filter(|request| !is_link(request)).collect();
@@ -272,7 +272,7 @@ impl Streamer {
         dropped.len()
     }
 
-    /// Those that are drawn, each brought up to date with the staging.
+    /// Returns the tiles that are drawn, each brought up to date with the scene state.
     fn staged_tiles(&mut self, selection: &TileSelection, scene_state: &SceneState) -> Vec<StagedModel> {
         let cached: Vec<_> =
             selection.drawn.iter().filter_map(|&(key, _)| self.cache.model_mut(key).cloned()).collect();

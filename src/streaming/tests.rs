@@ -1,4 +1,4 @@
-//! Streaming, on the village sample: three levels of 1, 4 and 16 tiles.
+//! Tests of streaming. Most use the village sample, which has three levels of 1, 4 and 16 tiles.
 
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -16,7 +16,7 @@ use crate::scene::{ModelKey, Stage};
 use crate::testing::{open, sample, seeded, staged};
 use crate::view::{Size, View};
 
-/// With all of it in sight, and at this error limit.
+/// Returns the village and a view of all of it, with this limit of screen-space error.
 pub fn village(limit_px: f64) -> (Arc<Stage>, View) {
     let (stage, mut view) = staged(sample("village"), Size { width: 800, height: 600 });
     view.options.tile_error.0 = limit_px;
@@ -28,7 +28,7 @@ fn names(streamed: &Streamed) -> BTreeSet<String> {
     streamed.status.in_view.iter().map(name_of).collect()
 }
 
-/// The whole tree, of whose contents some have been read.
+/// A tileset whose whole tree is known, and some of whose contents have been read.
 struct PartlyRead {
     root: Arc<Tile>,
     children: HashMap<TileId, Vec<Arc<Tile>>>,

@@ -1,4 +1,4 @@
-//! ZIP archives, `.3tz` among them. Entries are read where they lie, and nothing is unpacked to disk.
+//! ZIP archives, `.3tz` among them. Entries are read in place, and nothing is extracted to disk.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -17,9 +17,9 @@ pub const MAGIC: &[u8; 4] = b"PK\x03\x04";
 
 pub struct Archive {
     pub(super) location: Location,
-    /// Each read takes a copy, which shares the index.
+    /// Each read works on a clone, which shares the archive's directory.
     zip: ZipArchive<ArchiveReader>,
-    /// Each entry's number, by its name with forward slashes.
+    /// The index of each entry, by its name with forward slashes.
     indices: HashMap<String, usize>,
     names_by_lower_case: OnceLock<HashMap<String, String>>,
     size_bytes: u64,
@@ -32,8 +32,8 @@ impl fmt::Debug for Archive {
 }
 
 impl Archive {
-    /// Opening one reads its whole index, and a tileset may name thousands of tiles in one. So the last few indices are kept,
-    /// for as long as their files stay the same.
+    /// Opening an archive reads its whole directory, and a tileset may name thousands of tiles in one. The last few
+    /// archives are therefore cached for as long as their files are unchanged.
     pub(super) fn open(location: &Location) -> Result<Arc<Self>, ReadError> {
         const KEPT_INDICES: usize = 8;
         static LATEST: Mutex<Vec<(FileVersion, Arc<Archive>)>> = Mutex::new(Vec::new());
@@ -60,7 +60,7 @@ impl Archive {
         let indices = names.map(|(name, index)| (uri::joined("", &name.replace('\\', "/")), index)).collect();
         Ok(Self {
             location: location.clone(),
-            // The copy has the file closed.
+            // A clone starts with the file closed.
             zip: zip.clone(),
             indices,
             names_by_lower_case: OnceLock::new(),
@@ -77,7 +77,7 @@ impl Archive {
         self.names_by_lower_case.get_or_init(index).get(&name.to_lowercase()).cloned()
     }
 
-    /// The entry's bytes, and how many it takes in the archive.
+    /// Returns an entry's bytes and its compressed size.
     pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), ReadError> {
         let Some(&index) = self.indices.get(name) else {
             return Err(ReadError::Described(ErrorKind::Missing, "file not found in the archive".to_owned()));
@@ -90,7 +90,8 @@ impl Archive {
         Ok((unpacking::read_within_limit(entry, packed_bytes, declared_bytes)?, packed_bytes))
     }
 
-    /// The `tileset.json` nearest the top, or else the one model that is.
+    /// Returns the name of the file to open: the `tileset.json` nearest the top, or else another tileset or a model. It
+    /// fails if two candidates are equally near.
     pub(super) fn main_name(&self) -> Result<String, ReadError> {
         let is_listed = |name: &&String| !name.starts_with(['/', '.']) && !name.contains("/._");
         let nearest_top = |is_wanted: &dyn Fn(&str) -> bool| {
@@ -158,7 +159,7 @@ mod tests {
         assert!(archive.read("a.glb").is_ok());
 
         let mut writer = std::fs::File::options();
-        // As exporters do, which share the file with nobody.
+        // Exporters open their output without sharing it.
         #[cfg(windows)]
         std::os::windows::fs::OpenOptionsExt::share_mode(&mut writer, 0);
         writer.write(true).truncate(true).open(&path).unwrap();

@@ -26,7 +26,7 @@ impl FileVersion {
     }
 }
 
-/// A file is opened when it is first read, and a copy begins closed, at the start.
+/// The source of an archive's bytes. A file is opened on the first read, and a clone starts closed, at offset 0.
 pub enum ArchiveReader {
     File(FileVersion, Option<BufReader<File>>),
     Memory(Cursor<Bytes>),

@@ -1,4 +1,4 @@
-//! Where bytes come from: files, archives, data URIs and memory. Only regular local files are ever read.
+//! Reads bytes from files, archives, data URIs and memory, and resolves every URI. Only regular local files are read.
 
 mod archive;
 mod archive_reader;
@@ -22,7 +22,7 @@ const MAX_FILE_BYTES: u64 = 8 << 30;
 #[derive(Clone, Debug)]
 pub enum Location {
     File(PathBuf),
-    /// `name` is the path within the archive, with forward slashes and no `..`.
+    /// An entry of an archive. `name` is its path there, with forward slashes and no `..`.
     Entry {
         archive: Arc<Archive>,
         name: String,
@@ -34,7 +34,7 @@ pub enum Location {
 }
 
 impl Location {
-    /// The file on disk that it is, or that holds it.
+    /// Returns the file on disk: this one, or the archive that holds this entry.
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::File(path) => Some(path),
@@ -52,7 +52,7 @@ impl Location {
         }
     }
 
-    /// Without its folder.
+    /// Returns the file name, without its folder.
     pub fn name(&self) -> String {
         match self {
             Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
@@ -61,7 +61,7 @@ impl Location {
         }
     }
 
-    /// The same for every way of naming one file.
+    /// Returns a key that is equal for all the ways of naming one file.
     pub fn identity(&self) -> PathBuf {
         match self {
             Self::File(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
@@ -78,20 +78,21 @@ impl Location {
         }
     }
 
-    /// Its bytes, unpacked if they are gzip, whatever the name.
+    /// Reads the bytes, and decompresses them if they are gzip, whatever the file's name.
     pub fn read(&self) -> Result<Bytes, ReadError> {
         let (bytes, packed_bytes) = self.read_as_stored()?;
         if unpacking::is_gzip(&bytes) { unpacking::gunzip(&bytes, packed_bytes) } else { Ok(bytes) }
     }
 
-    /// As [`Self::read`], for raw data, which can begin as gzip does by chance.
+    /// Reads raw data, which can begin like gzip by chance: bytes that do not decompress are returned as they are. All
+    /// the files that are counted in `so_far` share one limit.
     pub fn read_data(&self, so_far: &mut Unpacked) -> Result<Bytes, ReadError> {
         let (bytes, packed_bytes) = self.read_as_stored()?;
         let unpacked = unpacking::is_gzip(&bytes).then(|| unpacking::gunzip(&bytes, packed_bytes).ok());
         so_far.add(unpacked.flatten().unwrap_or(bytes), packed_bytes)
     }
 
-    /// With how many bytes it takes on disk.
+    /// Returns the bytes, still gzipped if they are stored so, and the size that they take on disk.
     fn read_as_stored(&self) -> Result<(Bytes, u64), ReadError> {
         let bytes = match self {
             Self::File(path) => read_regular_file(path)?,
@@ -102,7 +103,7 @@ impl Location {
         Ok((bytes, length))
     }
 
-    /// For an archive, the tileset or model in it. Anything else is itself.
+    /// Returns the tileset or model inside an archive. Any other file is returned as it is.
     pub fn main_file(&self) -> Result<Self, ReadError> {
         if !self.is_archive() {
             return Ok(self.clone());
@@ -164,14 +165,14 @@ impl Location {
         }
     }
 
-    /// As [`Self::resolve`], with no search for other spellings.
+    /// Resolves a URI without searching for other spellings.
     pub fn resolve_exactly(&self, uri: &str) -> Result<Self, ReadError> {
         let local = match Uri::parse(uri) {
             Uri::Data(data) => return Ok(Self::Memory { name: "data URI".to_owned(), bytes: uri::decode_data(data)? }),
             Uri::Remote => return Err(ReadError::unsupported("it is remote, and linework reads only local files")),
             Uri::Local(local) => local,
         };
-        // Exporters leave a `#` or `?` in a file's name unescaped, too.
+        // Some exporters leave a `#` or `?` in a file's name unescaped.
         let bare = uri::without_query(local);
         match self.beside(&uri::unescaped(local)) {
             Ok(whole) if bare == local || whole.exists() => Ok(whole),
@@ -183,7 +184,7 @@ impl Location {
         match self {
             Self::File(path) => {
                 let file = |local: &str| Self::File(path.parent().unwrap_or(Path::new("")).join(local));
-                // A name may lead on into a 3D Tiles archive, as into a folder.
+                // A path may continue into a 3D Tiles archive, as it would into a folder.
                 match local.split_once(".3tz/").map(|(stem, name)| (file(&format!("{stem}.3tz")), name)) {
                     Some((archive, name)) if archive.is_archive() => {
                         let top = Self::Entry { archive: Archive::open(&archive)?, name: String::new() };

@@ -1,15 +1,15 @@
-//! Unpacking within a limit, so that a small file cannot ask for all the memory there is.
+//! Decompresses within a limit, so that a small file cannot exhaust memory.
 
 use super::{ReadError, run_decoder};
 use std::io::Read;
 
 use bytes::Bytes;
 
-/// Packed data may unpack to this much, plus [`EXPANSION`] times its own size.
+/// Compressed data may expand to this size, plus [`EXPANSION`] times its own.
 const BASE_BYTES: u64 = 64 << 20;
 const EXPANSION: u64 = 100;
 
-/// The sizes of several files that are held together, and so share one limit.
+/// The total sizes of several files that are in memory together, and so share one limit.
 #[derive(Default)]
 pub struct Unpacked {
     packed_bytes: u64,
@@ -38,13 +38,13 @@ pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\x1f\x8b\x08")
 }
 
-/// `packed_bytes` is what the data takes on disk, which is less than `bytes` if an archive has packed it again.
+/// `packed_bytes` is the data's size on disk, which is less than that of `bytes` if an archive has compressed it again.
 pub fn gunzip(bytes: &[u8], packed_bytes: u64) -> Result<Bytes, ReadError> {
-    // The size at the end of a truncated file is any number, so only the reading itself can tell.
+    // The size in the trailer of a truncated file is arbitrary, so it is not used.
     read_within_limit(flate2::bufread::MultiGzDecoder::new(bytes), packed_bytes, 0)
 }
 
-/// `declared_bytes` lets data that admits to its size be refused at once.
+/// Data whose `declared_bytes` are past the limit is refused without being read.
 pub fn read_within_limit(unpacker: impl Read, packed_bytes: u64, declared_bytes: u64) -> Result<Bytes, ReadError> {
     let limit = limit_bytes(packed_bytes).min(super::MAX_FILE_BYTES);
     let mut bytes = Vec::new();

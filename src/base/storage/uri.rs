@@ -1,4 +1,4 @@
-//! URIs, as exporters write them.
+//! Parses and normalises URIs, allowing for the ways in which exporters misspell them.
 
 use super::ReadError;
 use std::path::{Component, Path, PathBuf};
@@ -18,7 +18,7 @@ impl<'a> Uri<'a> {
     pub fn parse(uri: &'a str) -> Self {
         let is_scheme =
             |scheme: &str| scheme.len() > 1 && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
-        // Two leading slashes name a host, and Windows would go and ask it.
+        // Two leading slashes name a host, which Windows would contact.
         let names_host =
             |path: &str| percent_decode_str(path).take(2).filter(|byte| b"/\\".contains(byte)).count() == 2;
         let path = match uri.split_once(':') {
@@ -34,11 +34,11 @@ impl<'a> Uri<'a> {
     }
 }
 
-/// The file that a local URI means, as exporters write them: escaped or not, with either slash, in any case.
+/// Finds the file that a local URI names, whether it is escaped or not, with either slash and in any letter case.
 pub(super) fn locate(folder: &Path, uri: &str) -> PathBuf {
     let literal = uri.replace('\\', "/");
     let decoded = percent_decode_str(&literal).decode_utf8_lossy().replace('\\', "/");
-    // An absolute path from another machine: the file often travels beside the model.
+    // An absolute path may come from another machine, and the file then often lies beside the model.
     let is_absolute = decoded.starts_with('/') || decoded.get(1..3) == Some(":/");
     let bare = if is_absolute { decoded.rsplit('/').next() } else { None };
     let spellings = || [Some(decoded.as_str()), Some(&literal), bare].into_iter().flatten();
@@ -81,7 +81,7 @@ pub fn from_path(relative: &Path) -> String {
     segments.collect::<Vec<_>>().join("/")
 }
 
-/// A web server would take the query and the fragment; a file has neither.
+/// Strips the query and the fragment, which a local file does not have.
 pub(super) fn without_query(uri: &str) -> &str {
     uri.split(['?', '#']).next().unwrap_or(uri)
 }
@@ -90,7 +90,7 @@ pub fn unescaped(uri: &str) -> String {
     percent_decode_str(uri).decode_utf8_lossy().into_owned()
 }
 
-/// The path that `relative` means in the file at `base`, with no `.`, and with `..` only at its start.
+/// Resolves `relative` against the file at `base`. The result has no `.`, and has `..` only at its start.
 pub(super) fn joined(base: &str, relative: &str) -> String {
     if relative.starts_with('/') {
         return relative.to_owned();
@@ -107,7 +107,7 @@ pub(super) fn joined(base: &str, relative: &str) -> String {
     parts.join("/")
 }
 
-/// `data` is what follows `data:`.
+/// Decodes the part of a data URI that follows `data:`.
 pub fn decode_data(data: &str) -> Result<Bytes, ReadError> {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_padding_mode(DecodePaddingMode::Indifferent)

@@ -1,5 +1,5 @@
-//! Implicit tiling: a quadtree or an octree whose tiles follow from their coordinates, cut into subtrees that say
-//! which of them are there.
+//! Implicit tiling: a quadtree or an octree whose tiles are computed from their coordinates. It is divided into
+//! subtrees, which say which tiles exist.
 
 use std::sync::Arc;
 
@@ -14,28 +14,28 @@ use crate::scene::metadata::table::PropertyTable;
 /// A bounding volume as its file gives it, in its tile's own frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum LocalVolume {
-    /// Takes the cube from -1 to 1 to the box.
+    /// The transform maps the cube from -1 to 1 onto the box.
     Box(DAffine3),
     Sphere {
         center: DVec3,
         radius: f64,
     },
-    /// No transform applies to it.
+    /// A geographic region. Tile transforms do not apply to it.
     Region(Region),
-    /// A region whose numbers are metres along the tileset's axes. No transform applies to it either.
+    /// A region whose numbers are metres along the tileset's axes. Tile transforms do not apply to it either.
     Projected(DAffine3),
 }
 
 #[derive(Debug)]
 pub struct ImplicitTiling {
-    /// 2 for a quadtree, and 3 for an octree.
+    /// The number of axes that are divided: 2 for a quadtree, and 3 for an octree.
     pub dimensions: u32,
     pub subtree_levels: u32,
     pub available_levels: u32,
-    /// These have `{level}`, `{x}`, `{y}` and `{z}` in them.
+    /// This URI and those of the contents are templates, with `{level}`, `{x}`, `{y}` and `{z}` in them.
     pub subtree_uri: String,
     pub contents: Vec<super::Content>,
-    /// These three are the root's.
+    /// This transform, the volume and the geometric error belong to the tiling's root tile.
     pub world_from_parent: DAffine3,
     pub volume: LocalVolume,
     pub geometric_error: f64,
@@ -53,13 +53,13 @@ pub struct Subtree {
     pub stamp: Stamp,
     pub root_level: u32,
     pub tiles: Availability,
-    /// One for each of the tiling's contents.
+    /// There is one availability for each of the tiling's contents.
     pub contents: Vec<Availability>,
     pub child_subtrees: Availability,
-    /// With a row for each tile, or each content, that is available.
+    /// A metadata table has one row for each available tile or content.
     pub tile_metadata: Option<MetadataTable>,
     pub content_metadata: Vec<MetadataTable>,
-    /// Of the subtree itself.
+    /// The metadata of the subtree as a whole.
     pub metadata: Properties,
 }
 
@@ -90,7 +90,7 @@ impl LocalVolume {
         }
     }
 
-    /// The part between two corners, each a share along every axis. A sphere cannot be divided.
+    /// Returns the volume between two corners, given as fractions along each axis. A sphere cannot be divided.
     fn sub_volume(self, from: DVec3, to: DVec3) -> Self {
         let cube_from_sub_cube = DAffine3::from_mat3_translation(DMat3::from_diagonal(to - from), from + to - 1.0);
         match self {
@@ -109,7 +109,7 @@ pub fn max_scale(transform: &DAffine3) -> f64 {
 }
 
 impl Coordinates {
-    /// Bit 0 of `index` is along x, bit 1 along y, and bit 2 along z.
+    /// Returns a child's coordinates. Bits 0, 1 and 2 of `index` choose its half along x, y and z.
     pub fn child(self, index: usize) -> Self {
         Self {
             level: self.level + 1,
@@ -129,7 +129,7 @@ impl ImplicitTiling {
         1 << self.dimensions
     }
 
-    /// How many tiles there are in so many whole levels.
+    /// Returns the number of tiles in a full tree of this many levels.
     pub fn tiles_in_levels(&self, levels: u32) -> u64 {
         ((1 << (self.dimensions * levels)) - 1) / ((1 << self.dimensions) - 1)
     }
@@ -138,7 +138,7 @@ impl ImplicitTiling {
         self.geometric_error * 0.5_f64.powi(at.level as i32)
     }
 
-    /// It is worked out from the root's, so that no rounding adds up on the way down.
+    /// Computes a tile's volume directly from the root's, so that rounding errors do not accumulate.
     pub fn volume_at(&self, at: Coordinates) -> LocalVolume {
         let side = 0.5_f64.powi(at.level as i32);
         let from = DVec3::from(at.position.map(|position| position as f64)) * side;
@@ -147,24 +147,24 @@ impl ImplicitTiling {
 }
 
 impl Subtree {
-    /// Among the tiles of its level below this subtree's root, in Morton order.
+    /// Returns a tile's Morton index among the tiles of its level below this subtree's root.
     pub fn morton_index(&self, at: Coordinates) -> u64 {
         let dimensions = self.tiling.dimensions;
         let bits = (0..at.level - self.root_level).flat_map(|bit| (0..dimensions).map(move |axis| (bit, axis)));
         bits.map(|(bit, axis)| (at.position[axis as usize] >> bit & 1) << (bit * dimensions + axis)).sum()
     }
 
-    /// Whether the tile lies within this subtree, rather than at the root of a child subtree.
+    /// Returns whether the tile lies within this subtree, rather than at the root of a child subtree.
     pub fn holds(&self, at: Coordinates) -> bool {
         at.level - self.root_level < self.tiling.subtree_levels
     }
 
-    /// Its bit among those of the tiles and the contents.
+    /// Returns the index of a tile's bit in the availability of tiles and of contents.
     pub fn index_of(&self, at: Coordinates) -> u64 {
         self.tiling.tiles_in_levels(at.level - self.root_level) + self.morton_index(at)
     }
 
-    /// For a tile of this subtree, or the root of one of its child subtrees.
+    /// `at` must be a tile of this subtree, or the root of one of its child subtrees.
     pub fn is_available(&self, at: Coordinates) -> bool {
         let is_listed = if self.holds(at) {
             self.tiles.has(self.index_of(at))
@@ -183,7 +183,7 @@ impl Availability {
         }
     }
 
-    /// How many before this one are available, which is its row in a table.
+    /// Counts the available items before `index`. That is the item's row in a metadata table.
     pub fn count_before(&self, index: u64) -> u64 {
         let Self::Bits(bytes) = self else { return if self.has(0) { index } else { 0 } };
         let whole: u64 = bytes.iter().take((index / 8) as usize).map(|byte| u64::from(byte.count_ones())).sum();

@@ -1,5 +1,5 @@
-//! A 3D Tiles tileset as plain data. A tile knows where its children are to be read from, and never holds them, so
-//! that a tree of any size takes only the memory of the part that is in use.
+//! A 3D Tiles tileset as plain data. A tile says where its children can be read from, and never holds them, so a tree
+//! of any size takes only the memory of the branches that are in use.
 
 pub mod implicit_tiling;
 
@@ -20,11 +20,11 @@ use implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
 #[derive(Debug)]
 pub struct Tileset {
     pub root: Arc<Tile>,
-    /// Of 3D Tiles.
+    /// The version of 3D Tiles that the file declares.
     pub version: String,
     pub metadata: Properties,
     pub on_globe: bool,
-    /// World points whose hull holds what the tileset shows from afar, once that has been read.
+    /// World points whose convex hull holds the tileset's coarse contents. They are set once those have been read.
     pub outline: OnceLock<Vec<DVec3>>,
 }
 
@@ -32,14 +32,14 @@ pub struct Tileset {
 #[derive(Debug)]
 pub struct TilesetFile {
     pub location: Location,
-    /// Its path from the opened tileset's folder or archive.
+    /// The file's path from the opened tileset's folder or archive.
     pub label: String,
     pub hash: blake3::Hash,
     /// See [`Location::identity`].
     pub identity: PathBuf,
-    /// The one that names it, if it is an external tileset.
+    /// The file that names this one, if this is an external tileset.
     pub parent: Option<Arc<TilesetFile>>,
-    /// Whether it is from before 3D Tiles 1.0, when some members had other names.
+    /// Whether the file predates 3D Tiles 1.0, when some members had other names.
     pub is_draft: bool,
     pub tile_from_gltf: DMat3,
     pub schema: Arc<Schema>,
@@ -49,7 +49,7 @@ pub struct TilesetFile {
 /// A file's path from the opened tileset's folder or archive, and the hash of its bytes.
 pub type Stamp = (String, blake3::Hash);
 
-/// Names a tile, or a content of one, by the way to it from the root. So it is the same in every run.
+/// A stable id for a tile or a content: a hash of its path from the root, which is the same in every run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TileId(pub NonZeroU64);
 
@@ -57,18 +57,18 @@ pub struct TileId(pub NonZeroU64);
 pub struct Tile {
     pub id: TileId,
     pub file: Arc<TilesetFile>,
-    /// Where it is in that file. The tiles of an implicit tiling share their root's.
+    /// The tile's JSON pointer in its file. The tiles of an implicit tiling share their root's.
     pub pointer: String,
-    /// 0 for the root. A tile that only leads to an external tileset or a subtree has the level of what it leads to.
+    /// The level of detail, which is 0 for the root. A link to an external tileset or a subtree has its target's level.
     pub level: u32,
-    /// How many tiles lie above it, of any kind.
+    /// The number of the tile's ancestors, links included.
     pub depth: u32,
-    /// How many of those have content that it is added to.
+    /// The number of ancestors that have content and refine by adding.
     pub added_to: u32,
     pub world_from_tile: DAffine3,
     pub volume: Volume,
     pub request_volume: Option<Volume>,
-    /// With the scale of its transform.
+    /// The geometric error, scaled by the tile's transform.
     pub geometric_error_m: f64,
     pub refinement: Refinement,
     pub contents: Vec<Content>,
@@ -86,7 +86,7 @@ pub enum Refinement {
 pub struct Content {
     pub uri: String,
     pub volume: Option<Volume>,
-    /// Its own, and then its group's.
+    /// The content's own properties, followed by those of its group.
     pub metadata: Properties,
 }
 
@@ -95,20 +95,20 @@ pub enum Children {
     None,
     /// The text of a JSON array of tiles.
     Listed(Bytes),
-    /// The tile only stands for the root of a subtree, which is its one child.
+    /// The tile is a subtree link: a placeholder whose one child is the root of the subtree at these coordinates.
     Subtree(Arc<ImplicitTiling>, Coordinates),
-    /// Those below these coordinates that the subtree says are available.
+    /// The children are the tiles below these coordinates that the subtree marks as available.
     Implicit(Arc<Subtree>, Coordinates),
 }
 
 impl Tileset {
-    /// Up on the globe, and elsewhere the direction in which the root is thinnest.
+    /// Returns the up direction on the globe, and elsewhere the axis along which the root's volume is thinnest.
     pub fn ground_normal(&self) -> DVec3 {
         let hull = self.root.volume.hull();
         if self.on_globe { globe::up_at(hull.center) } else { hull.axes.col(hull.half_size_m.min_position()) }
     }
 
-    /// World points whose hull holds it.
+    /// Returns world points whose convex hull holds the tileset, for framing it.
     pub fn framed_points(&self) -> Vec<DVec3> {
         self.outline.get().cloned().unwrap_or_else(|| self.root.volume.outline().concat())
     }
@@ -135,12 +135,12 @@ impl TileId {
 }
 
 impl TilesetFile {
-    /// Itself, and then the files that lead to it.
+    /// Returns this file, and then each file above it up to the opened one.
     pub fn lineage(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |file| file.parent.as_deref())
     }
 
-    /// What a URI in this file is called: its path from the opened tileset's folder or archive.
+    /// Returns the label of a URI's target: its path from the opened tileset's folder or archive.
     pub fn label_of(&self, uri: &str) -> String {
         self.location.label_of(&self.label, uri)
     }
@@ -151,7 +151,7 @@ impl Tile {
         self.file.label_of(&self.contents[index].uri)
     }
 
-    /// The `added_to` of its children.
+    /// Returns the value that `added_to` has in this tile's children.
     pub fn children_added_to(&self) -> u32 {
         self.added_to + u32::from(self.refinement == Refinement::Add && !self.contents.is_empty())
     }
@@ -170,7 +170,7 @@ impl Tile {
         }
     }
 
-    /// The external tilesets and the subtree that say where it is and what it holds.
+    /// Returns the external tilesets and the subtree that define this tile's place and contents.
     pub fn defining_files(&self) -> impl Iterator<Item = Stamp> {
         let external =
             self.file.lineage().filter(|file| file.parent.is_some()).map(|file| (file.label.clone(), file.hash));
@@ -187,7 +187,7 @@ impl Content {
         self.uri.contains('{')
     }
 
-    /// Only its bytes can tell for sure.
+    /// Guesses from the URI whether the content is an external tileset. Only its bytes can tell for sure.
     pub fn is_named_like_a_tileset(&self) -> bool {
         uri::has_extension(&self.uri, "json")
     }
