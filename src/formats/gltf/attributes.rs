@@ -21,7 +21,7 @@ pub struct Attributes<'a> {
 }
 
 impl<'a> Attributes<'a> {
-    /// The attribute's place in the file, and its data.
+    /// Returns an attribute's field and its accessor, if it has one of these shapes and a value for each vertex.
     pub fn accessor(&self, name: &str, shapes: &[Type]) -> Option<(Field<'a>, &Accessor<'a>)> {
         let reference = self.field.get(name)?;
         let declared = self.context.accessors.get(&reference, shapes)?;
@@ -43,11 +43,11 @@ impl<'a> Attributes<'a> {
         accessor.color_bytes().map(Colors::LinearBytes).or_else(|| self.colors(1.0).map(Colors::Floats))
     }
 
-    /// `alpha` completes colours that have none.
+    /// Returns `COLOR_0` as floats. RGB colours get `alpha` as their fourth component.
     pub fn colors(&self, alpha: f32) -> Option<Attribute<Vec4>> {
         let (reference, accessor) = self.accessor("COLOR_0", &[Type::Vec3, Type::Vec4])?;
         let format = accessor.format;
-        // Integer colours that forget to say so are normalized all the same.
+        // Integer colours are normalized even if the accessor does not say so.
         let scale = if format.is_float() || format.normalized { 1.0 } else { 1.0 / format.restart_index() as f32 };
         if format.shape == Type::Vec4 && scale == 1.0 {
             return accessor.floats();
@@ -67,7 +67,7 @@ impl<'a> Attributes<'a> {
         names.filter_map(|name| Some((name.strip_prefix("TEXCOORD_")?.parse().ok()?, self.uvs(name)?))).collect()
     }
 
-    /// Some exporters write UVW. That is an error, but the first two numbers serve.
+    /// Some exporters write UVW coordinates. That is an error, but the first two components are used.
     fn uvs(&self, name: &str) -> Option<Attribute<Vec2>> {
         self.values(name, Type::Vec2).or_else(|| {
             let (reference, accessor) =

@@ -1,4 +1,4 @@
-//! Takes a `.glb` or `.gltf` apart. The content decides which it is, never the name.
+//! Splits a `.glb` or `.gltf` into its JSON and its binary chunks. The bytes decide which it is, never the file's name.
 
 use std::borrow::Cow;
 
@@ -16,9 +16,9 @@ pub struct Container<'a> {
     pub json: Cow<'a, str>,
     pub is_glb: bool,
     pub binary: Option<Bytes>,
-    /// A GLB's chunks of other kinds, headers and all.
+    /// A GLB's chunks of other kinds, with their headers.
     pub other_chunks: Vec<Bytes>,
-    /// Broken rules that did not stop the reading.
+    /// The errors that did not prevent reading.
     pub faults: Vec<String>,
 }
 
@@ -56,7 +56,7 @@ pub fn open(bytes: &Bytes) -> Result<Container<'_>, ReadError> {
     Ok(container)
 }
 
-/// Files that are often mistaken for glTF.
+/// Recognises files that are often mistaken for glTF, and returns the message for them.
 fn other_format(bytes: &[u8]) -> Option<&'static str> {
     let starts = |magic: &[u8]| {
         bytes.trim_ascii_start().get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic))

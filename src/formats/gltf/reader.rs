@@ -1,4 +1,4 @@
-//! Reads a glTF's parts, each after those that it refers to.
+//! Reads a whole glTF. Each kind of object is read after the kinds that it refers to.
 
 use glam::DAffine3;
 
@@ -21,7 +21,7 @@ use crate::formats::reading::Reading;
 use crate::scene::Model;
 use crate::scene::metadata::table::PropertyTable;
 
-/// The model is placed in its tile's frame, which has Z up. `batch_table` is that of the `b3dm` round it.
+/// Reads a model and places it in its tile's frame, which has Z up. `batch_table` is that of an enclosing `b3dm`.
 pub fn read(
     container: &Container,
     json: &LazyJson,

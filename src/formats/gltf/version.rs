@@ -1,11 +1,11 @@
-//! Which glTF a file is.
+//! Checks a file's version of glTF.
 
 use serde_json::Value;
 
 use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 
-/// Refuses what is not glTF 2, and says what a later minor version holds that is not read.
+/// Fails for anything but glTF 2, and warns of the contents of a later minor version that are not read.
 pub fn check(root: &Field) -> Result<(), ReadError> {
     let asset = root.value().get("asset");
     let version = |key| match asset?.get(key)? {

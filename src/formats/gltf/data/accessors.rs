@@ -1,4 +1,4 @@
-//! The one checked reader of accessor data: strided, normalized, sparse, unaligned or absent.
+//! The one checked reader of accessor data, whether it is strided, normalized, sparse, unaligned or absent.
 
 use std::any::{Any, TypeId};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -21,7 +21,7 @@ use crate::geometry::SharedSlice;
 use crate::scene::metadata::schema::Component;
 use crate::scene::model::primitive::Attribute;
 
-/// Less than this is copied, since data that stays in the file keeps the whole file in memory.
+/// Data smaller than this is copied, since data that stays in place keeps the whole file in memory.
 const MIN_SHARED_BYTES: usize = 4096;
 
 pub struct Accessors<'a> {
@@ -29,7 +29,7 @@ pub struct Accessors<'a> {
     declared: Vec<Option<Declaration>>,
 }
 
-/// What the file says of an accessor, which rules are held against whether or not its data can be read.
+/// An accessor as the file declares it. Rules are checked against this even if the data cannot be read.
 #[derive(Clone, Copy)]
 pub struct Declaration {
     pub index: usize,
@@ -42,11 +42,11 @@ pub struct Accessor<'a> {
     pub place: Place<'a>,
     pub format: Format,
     pub count: usize,
-    /// `None` unless the accessor has a view.
+    /// The accessor's buffer view, if it has one.
     pub view: Option<&'a BufferView>,
     /// The declared `min` and `max`.
     bounds: [Option<Vec<f64>>; 2],
-    /// `None` is all zeros.
+    /// The elements, or `None` if they are all zero.
     data: Option<Strided>,
     sparse: Option<Sparse>,
     budget: &'a Budget,
@@ -91,12 +91,12 @@ impl<'a> Accessors<'a> {
         self.declared[reference.index_into("accessors")?]
     }
 
-    /// The accessor that `reference` names, if it has one of the given shapes.
+    /// Returns the accessor that `reference` names, if it has one of the given shapes. An empty list allows any shape.
     pub fn get(&self, reference: &Field, shapes: &[Type]) -> Option<&Accessor<'a>> {
         self.at(reference.index_into("accessors")?, reference, shapes)
     }
 
-    /// The same for an index that is known to be in range.
+    /// Works like [`Self::get`], given an index that is known to be in range.
     pub fn at(&self, index: usize, reference: &Place, shapes: &[Type]) -> Option<&Accessor<'a>> {
         let accessor = self.readable[index].as_ref()?;
         if shapes.is_empty() || shapes.contains(&accessor.format.shape) {
@@ -110,7 +110,7 @@ impl<'a> Accessors<'a> {
         ))
     }
 
-    /// Decodes what nothing has used, for the sake of its findings.
+    /// Decodes the accessors that nothing has used, so that their faults are reported too.
     pub fn check_unread(&self) {
         let unread = self.readable.par_iter().flatten().filter(|accessor| !accessor.was_read.load(Ordering::Relaxed));
         unread.filter(|accessor| accessor.has_data()).for_each(|accessor| {
@@ -192,7 +192,7 @@ impl<'a> Accessor<'a> {
         })
     }
 
-    /// The same accessor over tightly packed elements that a decoder has made.
+    /// Returns a copy of this accessor that reads tightly packed elements from a decoder's output.
     pub fn over(&self, bytes: Vec<u8>, component: ComponentType) -> Self {
         self.was_read.store(true, Ordering::Relaxed);
         let format = Format { component, ..self.format };
@@ -213,12 +213,12 @@ impl<'a> Accessor<'a> {
         }
     }
 
-    /// Every element's components in a row, as values of `T`, such as `Vec3`. Decoded once.
+    /// Returns all the components as floats, grouped into values of `T`, such as `Vec3`. They are decoded only once.
     pub fn floats<T: Pod + Send + Sync>(&self) -> Option<Attribute<T>> {
         self.once("floats", || self.decode())
     }
 
-    /// Works something out from the data once, however many primitives share the accessor.
+    /// Caches a value that is derived from the data, however many primitives share the accessor.
     pub fn once<T: Clone + Send + Sync + 'static>(&self, purpose: &'static str, make: impl FnOnce() -> T) -> T {
         let key = (purpose, TypeId::of::<T>());
         let mut all = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
@@ -231,15 +231,15 @@ impl<'a> Accessor<'a> {
     pub fn integers(&self) -> Option<SharedSlice<u32>> {
         self.spend_on_elements()?;
         let values = self.in_file(ComponentType::U32).unwrap_or_else(|| self.converted(Strided::integers).into());
-        // Whether a restart index counts toward `max` is not laid down.
+        // The specification does not say whether a restart index counts towards `max`.
         if self.format.is_unsigned() && self.bounds[1].is_some() && !values.contains(&self.format.restart_index()) {
             self.once("bounds", || self.check_bounds(&values, |index| index as f32));
         }
         Some(values)
     }
 
-    /// Three or four unsigned bytes as four, the last of which is 255 unless it is given. `None` for other formats, and
-    /// where there are bounds to check or sparse values to apply.
+    /// Returns RGB or RGBA bytes as RGBA, with alpha 255 by default. Returns `None` for other formats, and if there are
+    /// bounds to check or sparse values to apply.
     pub fn color_bytes(&self) -> Option<SharedSlice<[u8; 4]>> {
         let is_plain = self.format.component == ComponentType::U8
             && self.sparse.is_none()
@@ -259,7 +259,7 @@ impl<'a> Accessor<'a> {
         })
     }
 
-    /// The components as the file has them, tightly packed and not normalized.
+    /// Returns the components as the file stores them, tightly packed and not normalized.
     pub fn unscaled(&self) -> Option<(Component, Bytes)> {
         self.spend_on_elements()?;
         let component = match self.format.component {
@@ -281,7 +281,7 @@ impl<'a> Accessor<'a> {
         ))
     }
 
-    /// Without any, its zeros stand in for what an extension may supply, so no rule is held against them.
+    /// An accessor without data holds zeros in place of what an extension may supply, so its values are not checked.
     pub fn has_data(&self) -> bool {
         self.data.is_some() || self.sparse.is_some()
     }
@@ -307,13 +307,13 @@ impl<'a> Accessor<'a> {
         Some(values)
     }
 
-    /// Every component takes 32 bits once it is read.
+    /// Charges the budget for the decoded elements, at 32 bits for each component.
     fn spend_on_elements(&self) -> Option<()> {
         self.was_read.store(true, Ordering::Relaxed);
         self.place.accept(self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()))
     }
 
-    /// The elements where they lie, if the file holds them packed and as `component`.
+    /// Returns the elements without copying them, if the file holds them tightly packed and as `component`.
     fn in_file<T: Pod>(&self, component: ComponentType) -> Option<SharedSlice<T>> {
         let data = self.data.as_ref()?;
         let is_as_wanted = cfg!(target_endian = "little")

@@ -1,4 +1,4 @@
-//! Buffers and buffer views. A view shares its buffer's bytes; only a compressed one has its own.
+//! Buffers and buffer views. A view shares its buffer's bytes, unless it is compressed.
 
 use bytes::Bytes;
 use gltf::json::buffer::{self, Target};
@@ -19,12 +19,12 @@ pub struct Buffer {
 
 pub enum BufferData {
     Loaded(Bytes),
-    /// Has no data, which is fine so long as only compressed views name it.
+    /// The buffer has no data, which is allowed if only compressed views name it.
     Placeholder,
     Unreadable,
 }
 
-/// `None` packs the elements tightly, as does a stride that makes no sense.
+/// Returns a view's stride, or `None` if its elements are tightly packed. An absurd stride counts as none.
 pub fn stride_of(view: &buffer::View) -> Option<usize> {
     view.byte_stride.map(|stride| stride.0).filter(|stride| (1..1 << 16).contains(stride))
 }
@@ -39,7 +39,7 @@ impl BufferView {
     }
 }
 
-/// The bytes that a view names.
+/// Returns the bytes that a view names.
 pub fn slice(view: &buffer::View, place: &Place, buffers: &[Buffer]) -> Option<Bytes> {
     let index = schema::index(view.buffer)?;
     let start = view.byte_offset.unwrap_or_default().0 as usize;

@@ -1,4 +1,4 @@
-//! How an accessor's elements lie in a view's bytes, and turning them into numbers.
+//! The layout of an accessor's elements in a view's bytes, and their conversion to numbers.
 
 use bytes::Bytes;
 use gltf::json::accessor::{ComponentType, Type};
@@ -21,7 +21,7 @@ pub struct Strided {
 }
 
 impl Format {
-    /// Each column of a matrix starts on a multiple of four bytes.
+    /// Returns the number of columns and the size of each. A matrix's columns start on multiples of four bytes.
     fn columns(self) -> (usize, usize) {
         let side = match self.shape {
             Type::Mat2 => 2,
@@ -45,7 +45,7 @@ impl Format {
         matches!(self.component, ComponentType::U8 | ComponentType::U16 | ComponentType::U32)
     }
 
-    /// The largest value of an unsigned integer of this size.
+    /// Returns the restart index, which is the largest unsigned integer of this size.
     pub fn restart_index(self) -> u32 {
         u32::MAX >> (32 - 8 * self.component.size())
     }
@@ -54,13 +54,13 @@ impl Format {
         if self.is_unsigned() { self.restart_index() } else { self.restart_index() >> 1 }
     }
 
-    /// What an integer is divided by when it is normalized.
+    /// Returns the divisor of a normalized integer, or `None` if the format is not normalized.
     pub fn full_scale(self) -> Option<f32> {
         (self.normalized && !self.is_float()).then_some(self.largest_integer() as f32)
     }
 }
 
-/// Where some elements lie in a view.
+/// The format, count and offset of some elements in a view.
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub format: Format,
@@ -69,7 +69,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Their stride and their end, if they fit in a view that has so many bytes. `owner` is the object that names them.
+    /// Returns the stride and the end offset, if the elements fit in `view_bytes`. Errors are reported on `owner`.
     pub fn fit(self, view: &buffer::View, view_bytes: usize, owner: &Place) -> Option<(usize, usize)> {
         let Self { format, count, byte_offset } = self;
         let size = format.element_bytes();
@@ -99,7 +99,7 @@ impl Strided {
         Some(Self { bytes: view.bytes.slice(layout.byte_offset..end), stride })
     }
 
-    /// Converts elements into `out`, as far as it reaches.
+    /// Converts as many elements as `out` has room for.
     fn convert<const SIZE: usize, T>(&self, format: Format, out: &mut [T], convert: impl Fn([u8; SIZE]) -> T) {
         let width = format.shape.multiplicity();
         let (columns, column_bytes) = format.columns();

@@ -10,7 +10,7 @@ pub fn read_indices(reference: &Place, accessor: &Accessor) -> Option<SharedSlic
     if !accessor.format.is_unsigned() || accessor.format.normalized {
         reference.error("its accessor must hold plain unsigned integers");
     }
-    // A primitive's own indices have had this from `ViewUses`.
+    // `ViewUses` checks this for a primitive's own indices.
     if accessor.view.is_some_and(BufferView::has_stride) && reference.pointer().contains("/extensions/") {
         reference.error("its accessor's view must have no byteStride");
     }
@@ -28,7 +28,7 @@ pub fn check_in_range<'a>(
     }
 }
 
-/// Vertex numbers as both of Cesium's extensions give them.
+/// Reads a list of vertex indices in the form that `CESIUM_primitive_outline` and `CESIUM_tile_edges` share.
 pub fn read_vertex_list(reference: &Field, vertex_count: usize, accessors: &Accessors) -> Option<Vec<u32>> {
     let accessor = accessors.get(reference, &[Type::Scalar])?;
     if !matches!(accessor.format.component, ComponentType::U16 | ComponentType::U32) {

@@ -1,4 +1,4 @@
-//! Checked access to binary data: buffers, buffer views, accessors and indices. Nothing here knows of an extension.
+//! Checked access to binary data: buffers, buffer views, accessors and indices. Nothing here calls an extension.
 
 pub mod accessors;
 pub mod buffers;

@@ -29,7 +29,7 @@ impl Sparse {
             return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
         }
         let index_field = sparse.get("indices")?;
-        // The crate's own type for this loses the signed integers, which can be read all the same.
+        // The `gltf` crate's own type for this rejects signed integers, which can still be read.
         let GenericComponentType(component) = index_field.get("componentType")?.choice("a component type")?;
         let index_format = Format { component, shape: Type::Scalar, normalized: false };
         let data = |view, USize64(offset), format, owner: &Place| {

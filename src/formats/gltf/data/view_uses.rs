@@ -1,4 +1,4 @@
-//! What each buffer view is used for. glTF allows it one use, and a stride only for vertices.
+//! Records the uses of each buffer view. glTF allows a view one use, and a stride only if it holds vertices.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -35,7 +35,7 @@ struct Claim {
     pointer: String,
 }
 
-/// Readers on any thread note their uses here. They are judged together, so the findings do not depend on which came first.
+/// Readers on any thread note their uses here. The uses are checked together, so the findings do not depend on timing.
 pub struct ViewUses<'a> {
     definitions: &'a [Option<buffer::View>],
     claims: Vec<Mutex<Vec<Claim>>>,

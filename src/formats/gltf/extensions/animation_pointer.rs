@@ -13,14 +13,14 @@ use crate::scene::{Material, Model};
 
 pub const NAME: &str = "KHR_animation_pointer";
 
-/// These have no default, so they are defined only where the file has them.
+/// These members have no default, so they can be animated only if the file has them.
 const WITHOUT_DEFAULT: [&str; 3] = ["zfar", "aspectRatio", "range"];
 
-/// What a channel animates.
+/// The property that a channel animates.
 pub struct Resolved {
     pub target: Target,
     pub pointer: String,
-    /// How many numbers a value has. That of `MorphWeights` depends on the mesh.
+    /// The number of components in a value. For `MorphWeights`, the mesh decides how many values a keyframe has.
     pub width: usize,
     pub rule: &'static Rule,
 }
@@ -38,13 +38,13 @@ impl Resolved {
         Self { target: Target::Node(node, property), pointer: format!("/nodes/{node}/{name}"), width, rule: &ANY }
     }
 
-    /// Whether it is a flag or a whole number, between which there is nothing to blend.
+    /// Returns whether the property is a flag or an integer, which cannot be interpolated.
     pub fn is_discrete(&self) -> bool {
         self.pointer.ends_with("/visible") || self.pointer.ends_with("/pattern")
     }
 }
 
-/// `materials` are yet to join the model. `None` if the channel cannot be played, which a finding then says.
+/// Returns `None`, after a finding, if the channel cannot be played. `materials` are not in the model yet.
 pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materials: &[Material]) -> Option<Resolved> {
     if channel_target.has("node") || channel_target.value()["path"] != "pointer" {
         return extension.fail("its channel's target must have the path \"pointer\", and no node");
@@ -65,7 +65,7 @@ pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materia
     if field.json().value_at(needed).is_none() {
         return field.fail(format!("it points at something that the file does not have: {needed}"));
     }
-    // A list that is wrongly an object has members with numbers for names, too.
+    // An array that is wrongly written as an object can have numeric keys too, so the index is checked again.
     let is_in_model = |resolved: &Resolved| match resolved.target {
         Target::Node(node, _) => node < model.nodes.len(),
         Target::MeshWeights(mesh) => mesh < model.meshes.len(),

@@ -32,14 +32,14 @@ pub fn read(texture_info: &Field) -> Option<ConstantLod> {
     Some(ConstantLod {
         repetitions: extension.number("repetitions", &POSITIVE).unwrap_or(default.repetitions),
         offset_m: extension.numbers("offset").map_or(default.offset_m, Into::into),
-        // The formula itself takes the lesser and the greater of the two.
+        // The extension's formula takes the minimum and the maximum of the two.
         min_clamp_m: min_m.min(max_m),
         max_clamp_m: min_m.max(max_m),
     })
 }
 
-/// A plane for each material of a stage's one model. Any textured material may be given the effect later.
-/// In a tile, the tileset's ground decides wherever it can, so that a steep tile does not differ from its neighbours.
+/// Chooses a projection plane for each material of a stage's one model, since the user may turn constant LOD on for any
+/// textured one. In a tile, the tileset's ground plane is preferred, so that a steep tile matches its neighbours.
 pub fn choose_planes(stage: &Stage, ground_normal: Option<DVec3>, root: &Place) -> Vec<Plane> {
     let facings = survey::facings(stage, survey::Sampling::EVERY_MESH, |id| !stage.material(id).textures.is_empty());
     let choose = |id: MaterialId| {

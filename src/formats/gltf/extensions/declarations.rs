@@ -1,4 +1,4 @@
-//! Which extensions a file declares and uses, and whether each stands where it may.
+//! Checks which extensions a file declares and uses, and whether each stands on a kind of object that allows it.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -50,7 +50,8 @@ fn listed<'a>(root: &Field<'a>, key: &str) -> Vec<(String, Place<'a>)> {
     names
 }
 
-/// What has its `extensions` at this pointer. `None` for objects that no drawn extension stands on.
+/// Returns the kind of object whose `extensions` are at this pointer, or `None` if no drawn extension stands on that
+/// kind.
 fn owner_at(pointer: &str) -> Option<Owner> {
     let steps: Vec<&str> = pointer.split('/').skip(1).collect();
     Some(match steps[..steps.len() - 1] {
@@ -68,7 +69,7 @@ fn owner_at(pointer: &str) -> Option<Owner> {
     })
 }
 
-/// `extensions` is the place of the object that holds it.
+/// `extensions` is the place of the object that holds the extension.
 fn check_use(name: &str, extension: &Value, extensions: &Place) {
     let is_misplaced = |owners: &[Owner]| {
         owners != [Owner::Any] && owner_at(extensions.pointer()).is_none_or(|owner| !owners.contains(&owner))
@@ -82,7 +83,7 @@ fn check_use(name: &str, extension: &Value, extensions: &Place) {
     }
 }
 
-/// Where each extension first appears.
+/// Returns the pointer at which each extension first appears.
 fn first_uses(root: &Field) -> BTreeMap<String, String> {
     let uses_in = |field: &Field| {
         let mut uses = BTreeMap::new();
@@ -98,10 +99,10 @@ fn first_uses(root: &Field) -> BTreeMap<String, String> {
     first
 }
 
-/// The parser has bounded the depth.
+/// The recursion is safe, because the JSON parser limits the depth.
 fn find_uses(value: &Value, pointer: &mut String, root: &Place, first_uses: &mut BTreeMap<String, String>) {
     use std::fmt::Write;
-    // No object of glTF's has a longer name, and each use below one would copy it.
+    // No glTF member has a longer name, and the pointer of each use below one would copy it.
     const MAX_KEY_BYTES: usize = 64;
     let length = pointer.len();
     let is_container =

@@ -35,7 +35,8 @@ pub fn read(material: &Field, style: &mut Style) {
     }
 }
 
-/// A width or a diameter. The prose allows any positive size; only the later schemas want whole numbers.
+/// Reads a width or a diameter. The specifications' text allows any positive size, and only later schemas want
+/// integers.
 pub fn read_pixels(extension: &Field, key: &str) -> Option<f32> {
     let field = extension.get(key)?;
     let pixels = field.as_number(&POSITIVE)? as f32;

@@ -1,4 +1,8 @@
-//! A file for each extension, with its reading and its checks, and here the list of them all.
+//! Reads and checks glTF's extensions, with one file for each.
+//!
+//! The four that linework exists for are at the top: [`line_style`], [`restart`], [`constant_lod`] and [`tile_edges`].
+//! The others are grouped by subject. To add one, write its file, give it a row in [`DRAWN`], and call it from the
+//! reader in [`objects`](super::objects) of the object that it stands on.
 
 pub mod animation_pointer;
 pub mod cad;
@@ -35,7 +39,7 @@ enum Owner {
     TextureInfo,
 }
 
-/// The extensions that are drawn, and what each may stand on. Any other is named in a finding.
+/// The extensions that linework draws, and the objects that each may stand on. Any other is named in a finding.
 const DRAWN: &[(&str, &[Owner])] = &[
     (line_style::NAME, &[Material, Primitive]),
     (cad::point_style::NAME, &[Material]),

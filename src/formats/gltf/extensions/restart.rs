@@ -66,12 +66,12 @@ pub fn widen(indices: &mut SharedSlice<u32>, format: Format) {
 
 pub enum Role<'a> {
     Alone,
-    /// Drawn for its whole group, with these indices.
+    /// The primitive is drawn for its whole group, with these indices.
     Leads(&'a Field<'a>),
     Replaced,
 }
 
-/// For each primitive in a group: the group's indices if it leads the group.
+/// Maps each grouped primitive to the group's indices if it leads the group, and to `None` otherwise.
 #[derive(Default)]
 pub struct Groups<'a>(HashMap<usize, Option<Field<'a>>>);
 
@@ -85,7 +85,7 @@ impl Groups<'_> {
     }
 }
 
-/// One broken rule voids the whole extension on that mesh.
+/// Reads a mesh's restart groups. One broken rule makes the whole extension be ignored on that mesh.
 pub fn read_groups<'a>(mesh: &Field<'a>, primitives: &[Field], context: &Context) -> Groups<'a> {
     let Some(extension) = mesh.extension(EXT_NAME) else { return Groups::default() };
     let mut groups = Groups::default();
@@ -129,7 +129,7 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
         return reference.fail("its accessor must hold plain unsigned integers, in a view that holds only indices");
     }
     let vertex_count = context.accessors.get(&primitives[leader].get("attributes")?.get("POSITION")?, &[])?.count;
-    // Viewers without the extension draw the members, so a fault in those is still a finding.
+    // Viewers without the extension draw the group's members, so a fault in those is still a finding.
     for own in members.iter().filter_map(|member| primitives[member.size()?].get("indices")) {
         let indices = context.accessors.get(&own, &[Type::Scalar]).and_then(|accessor| read_indices(&own, accessor));
         check_in_range(&own, indices.unwrap_or_default().iter(), vertex_count);
@@ -146,7 +146,7 @@ fn same_but_for_indices(a: &Value, b: &Value) -> bool {
     keys.all(|key| key == "indices" || is_same(&a[key], &b[key]))
 }
 
-/// Unlike `==`, takes `3` and `3.0` for one number.
+/// Compares two values like `==`, except that `3` equals `3.0`.
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),

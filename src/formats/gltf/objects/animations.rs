@@ -1,4 +1,4 @@
-//! Animations.
+//! Reads animations, and checks their samplers and channels.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,7 @@ use crate::scene::model::animation::{Animation, Channel, Interpolation, NodeProp
 use crate::scene::model::primitive::Attribute;
 use crate::scene::model::{Model, Transform};
 
-/// Wide enough for quaternions that are stored in bytes.
+/// This tolerance allows for quaternions that are stored in bytes.
 const LENGTH_TOLERANCE: f32 = 0.008;
 
 struct Sampler {
@@ -88,7 +88,8 @@ fn read_target(channel: &Field, model: &Model, context: &Context) -> Option<Reso
     Some(Resolved::of_node(schema::index(target.node)?, property))
 }
 
-/// `earlier` holds where each pointer was first a target. A list and one of its items clash too.
+/// Reports two channels with one target. `earlier` maps each target's pointer to the channel that first had it. An
+/// array also clashes with any of its items.
 fn check_is_first_for(pointer: &str, target: &Place, earlier: &mut BTreeMap<String, String>) {
     let items = format!("{pointer}/");
     let of_item = earlier.range(items.clone()..).next().filter(|(other, _)| other.starts_with(&items));
@@ -101,7 +102,7 @@ fn check_is_first_for(pointer: &str, target: &Place, earlier: &mut BTreeMap<Stri
     earlier.entry(pointer.to_owned()).or_insert_with(|| target.pointer().to_owned());
 }
 
-/// How many values each key has. `None` if the node has no such property.
+/// Returns the number of values in each keyframe, or `None` if the target has no such property.
 fn values_per_key(target: Target, place: &Place, model: &Model) -> Option<usize> {
     let (node, property) = match target {
         Target::Node(node, property) => (node, property),
@@ -168,7 +169,7 @@ fn read_channel(
     })
 }
 
-/// What the accessor must hold, if it does not.
+/// Describes the format that the output accessor must have, or returns `None` if it has that format.
 fn wanted_format(resolved: &Resolved, accessor: &Accessor, is_core: bool) -> Option<&'static str> {
     let format = accessor.format;
     let (is_right, wanted) = match resolved.target {

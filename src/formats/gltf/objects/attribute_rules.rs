@@ -1,4 +1,4 @@
-//! The rules of glTF 2.0, section 3.7.2, for the values of every attribute, drawn or not.
+//! Checks the values of every attribute, drawn or not, against glTF 2.0, section 3.7.2.
 
 use bytemuck::Pod;
 use glam::{Vec3, Vec4};
@@ -9,7 +9,7 @@ use crate::formats::gltf::data::accessors::{Accessor, Type};
 use crate::formats::json::field::Field;
 use crate::scene::model::primitive::Influences;
 
-/// Wide enough for vectors that are stored in bytes.
+/// This tolerance allows for vectors that are stored in bytes.
 const SQUARED_LENGTH_TOLERANCE: f32 = 0.03;
 
 pub fn check(attributes: &Attributes) {
@@ -56,7 +56,7 @@ pub fn check_influences(attributes: &Attributes, sets: &[Influences]) {
 
 fn check_values(reference: &Field, name: &str, accessor: &Accessor) {
     let is_unit = |vector: Vec3| (vector.length_squared() - 1.0).abs() <= SQUARED_LENGTH_TOLERANCE;
-    // Data with no view of its own may come from Draco, whose quantizing overshoots a little.
+    // Data with no view of its own may come from Draco, whose quantization overshoots a little.
     let slack = if accessor.view.is_some() { 0.0 } else { 0.02 };
     let is_fraction = |value: f32| (-slack..=1.0 + slack).contains(&value);
     let is_float = accessor.format.is_float();

@@ -17,7 +17,7 @@ use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
 use crate::formats::resources::Resources;
 
-/// Each view's definition, and each view with its bytes. Rules are held against the first even where the second is lost.
+/// Returns each view's definition, and each view with its bytes. A definition is checked even if its bytes are missing.
 pub fn read_all(
     root: &Field,
     container: &Container,
@@ -29,7 +29,7 @@ pub fn read_all(
         view.get("buffer")?.size()
     });
     let decoded_into: HashSet<usize> = decoded_into.into_iter().flatten().collect();
-    // glTF leaves a buffer with no source to extensions. It is a fault only where something would be drawn from it.
+    // glTF leaves a buffer with no source to extensions. It is an error only if something would be drawn from it.
     let viewed: OnceLock<HashSet<u64>> = OnceLock::new();
     let buffer_of = |view: &&RawValue| {
         serde_json::from_str::<serde_json::Value>(view.get()).ok()?["buffer"].as_f64().map(|index| index as u64)
@@ -39,7 +39,7 @@ pub fn read_all(
         (container.is_glb && index == 0) || (root.json().has("meshes") && viewed.contains(&(index as u64)))
     };
     let buffers = root.read_each("buffers", |index, field| {
-        // What is not even an object may still stand for the GLB's binary chunk.
+        // A buffer that is not even an object may still stand for the GLB's binary chunk.
         let bare = || buffer::Buffer {
             byte_length: Default::default(),
             name: None,

@@ -1,10 +1,10 @@
-//! A file's own cameras.
+//! Reads the cameras that a file defines.
 
 use crate::formats::gltf::schema::core_factors::{FIELD_OF_VIEW_DEGREES, orthographic};
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE, POSITIVE};
 use crate::scene::model::{Camera, Lens};
 
-/// The picture's own shape decides the width of the view, so `aspectRatio` and `xmag` are only checked.
+/// The picture's aspect ratio decides the width of the view, so `aspectRatio` and `xmag` are only checked.
 pub fn read(camera: &Field) -> Option<Camera> {
     if camera.has("perspective") && camera.has("orthographic") {
         camera.error("a camera must not be both perspective and orthographic");

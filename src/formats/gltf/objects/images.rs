@@ -1,4 +1,4 @@
-//! Decodes images to 8-bit RGBA. The content decides the format, never the name.
+//! Decodes images to 8-bit RGBA. The bytes decide the format, never the file's name.
 
 use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
@@ -66,7 +66,7 @@ pub fn read_all(
     sources.iter().map(|source| decoded[first_with[&address(&source.as_ref()?.bytes)]].clone()).collect()
 }
 
-/// The images that textures name only in extensions that are not drawn, which may allow any format.
+/// Returns the images that textures name only through extensions that are not drawn. Those may allow any format.
 fn of_undrawn_extensions(root: &Field) -> HashSet<usize> {
     let sources = root.read_each("textures", |_, texture| {
         let source = |owner: &serde_json::Value| usize::try_from(owner["source"].as_u64()?).ok();
@@ -84,9 +84,9 @@ fn of_undrawn_extensions(root: &Field) -> HashSet<usize> {
 
 struct ImageSource {
     bytes: Bytes,
-    /// The file that it came from, if any.
+    /// The URI of the image's file, if it is not embedded.
     file: Option<String>,
-    /// What its `mimeType` and its data URI say that it is.
+    /// The media types that the image's `mimeType` and its data URI declare.
     media_types: Vec<String>,
 }
 
@@ -119,14 +119,14 @@ fn read_source(
     })
 }
 
-/// `None` for KTX2, and for what is no image that glTF allows.
+/// Returns the format if it is PNG, JPEG or WebP.
 fn plain_format(bytes: &[u8]) -> Option<ImageFormat> {
     image::guess_format(bytes)
         .ok()
         .filter(|format| matches!(format, ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::WebP))
 }
 
-/// By its content. `None` for what is no image that glTF allows.
+/// Detects an image's media type from its bytes. Returns `None` for a format that glTF does not allow.
 pub fn media_type(bytes: &[u8]) -> Option<&'static str> {
     if basisu::is_ktx2(bytes) { Some("image/ktx2") } else { plain_format(bytes).map(|format| format.to_mime_type()) }
 }
@@ -163,12 +163,12 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
     place.accept(decoded.map_err(|cause| cause.context(format!("{subject} cannot be decoded"))))
 }
 
-/// For an image that has passed the limits once.
+/// Decodes an image that has already passed the limits.
 fn decode_again(bytes: &[u8]) -> Option<RgbaImage> {
     decode(bytes, |_, _| Ok(())).ok()
 }
 
-/// `reserve` is asked before the pixels are allocated.
+/// `reserve` is called with the size before the pixels are allocated, and may refuse it.
 fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>) -> Result<RgbaImage, ReadError> {
     if basisu::is_ktx2(bytes) { basisu::decode(bytes, reserve) } else { decode_plain(bytes, reserve) }
 }

@@ -1,4 +1,4 @@
-//! Core materials. Each extension adds its own part.
+//! Reads materials, and calls the extensions that add to them.
 
 use super::primitive_rules::MaterialNeeds;
 use crate::formats::gltf::context::Textures;
@@ -10,7 +10,7 @@ use crate::formats::json::field::Field;
 use crate::scene::model::material::MAX_UV_SETS;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 
-/// The file's materials, then the default material, then the outline material; and what each of the file's needs.
+/// Returns the file's materials followed by the default and outline materials, and the needs of each of the file's.
 pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<MaterialNeeds>) {
     let both =
         root.read_each("materials", |_, material| (read(material, textures), MaterialNeeds::of(material.value())));

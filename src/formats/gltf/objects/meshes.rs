@@ -1,4 +1,4 @@
-//! Meshes and their primitives. A bad primitive costs only itself.
+//! Reads meshes and their primitives. A bad primitive is dropped, and the others are still drawn.
 
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ use crate::scene::model::deform;
 use crate::scene::model::primitive::{MorphTarget, Surface};
 use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
 
-/// About what an index and a vertex cost once they are shapes and GPU buffers.
+/// An index and a vertex take about this much memory once they are in shapes and GPU buffers.
 const BYTES_PER_INDEX: usize = 8;
 const BYTES_PER_VERTEX: usize = 32;
 
@@ -68,14 +68,14 @@ fn check_target_counts(primitives: &[Field]) -> usize {
     expected
 }
 
-/// `owner` is a mesh or a node.
+/// Checks that there is one weight for each morph target. `owner` is the mesh or the node that has the weights.
 pub fn check_weights(weights: Option<&[f32]>, target_count: usize, owner: &Place) {
     if let Some(weights) = weights.filter(|weights| weights.len() != target_count) {
         owner.member("weights").error(format!("there are {} weights for {target_count} morph targets", weights.len()));
     }
 }
 
-/// `group_indices` stand in for the primitive's own, where it leads a restart group.
+/// `group_indices` replace the primitive's own indices, if it leads a restart group.
 fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, context: &Context) -> Option<Primitive> {
     let definition = schema::read::<gltf::json::mesh::Primitive>(field)?;
     let mode = schema::valid(definition.mode)?;
@@ -143,8 +143,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     Some(primitive)
 }
 
-/// `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose,
-/// and edges only within one of the `vertex_slots`.
+/// Returns `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose. Edges are
+/// also joined only within one feature, which `vertex_slots` gives for each vertex.
 fn read_shape(
     field: &Field,
     mode: Mode,
@@ -201,8 +201,8 @@ fn read_shape(
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
 }
 
-/// Exporters often give many primitives one large accessor. Each keeps its own part, so that its
-/// bounds are tight and no vertex is uploaded once for every primitive.
+/// Exporters often share one large accessor between many primitives. Each keeps only the vertices that it uses, so that
+/// its bounds are tight and no vertex is uploaded once for every primitive.
 fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), ReadError> {
     let vertex_count = primitive.vertices.positions.len();
     let lists = primitive.shape.index_lists();
@@ -238,7 +238,7 @@ fn reorder_vertices(primitive: &mut Primitive, order: &[u32], budget: &Budget) -
     Ok(())
 }
 
-/// A normal of no length counts as missing. Where only some are, they are taken from the faces round them.
+/// A zero normal counts as missing. If only some normals are zero, those are computed from the adjacent faces.
 fn replace_zero_normals(primitive: &mut Primitive) {
     let is_zero = |normal: &Vec3| normal.length_squared() < 1e-20;
     let Some(normals) = primitive.vertices.normals.as_ref().filter(|normals| normals.iter().any(is_zero)) else {

@@ -1,4 +1,4 @@
-//! Nodes and scenes. Whatever the file says, the result is a forest.
+//! Reads nodes and scenes. Whatever the file says, the resulting nodes form a forest.
 
 use std::collections::HashSet;
 
@@ -43,7 +43,7 @@ pub fn read_all(context: &Context, meshes: &[Mesh], light_count: usize) -> Vec<N
     nodes
 }
 
-/// Its metadata, and then the members of its extras.
+/// Returns a node's metadata, followed by the members of its extras, as JSON text.
 fn read_properties(node: &Field, context: &Context) -> Option<Box<str>> {
     let mut properties = structural_metadata::read_node_properties(node, context);
     for (name, value) in node.value()["extras"].as_object().into_iter().flatten() {
@@ -96,7 +96,7 @@ fn link_parents(nodes: &mut [Node], root: &Field) {
 }
 
 fn break_cycles(nodes: &mut [Node], root: &Field) {
-    // Climb from each node in turn; meeting this climb's own trail means a cycle.
+    // The loop climbs from each node in turn. Reaching a node of the same climb again means a cycle.
     let mut climbed_from = vec![None; nodes.len()];
     for start in 0..nodes.len() {
         let mut node = start;
@@ -119,12 +119,12 @@ fn break_cycles(nodes: &mut [Node], root: &Field) {
     }
 }
 
-/// The scenes as the file lists them. One can name a million nodes, so this is read before those take up memory.
+/// Reads the scenes as the file lists them. A scene can name a million nodes, so it is parsed before those fill memory.
 pub fn read_scenes(root: &Field) -> Vec<Option<gltf::json::Scene>> {
     root.read_each("scenes", |_, scene| schema::read(scene))
 }
 
-/// The scenes, and which of them is shown first.
+/// Returns the scenes with their roots checked, and the index of the default scene.
 pub fn link_scenes(listed: Vec<Option<gltf::json::Scene>>, root: &Field, nodes: &[Node]) -> (Vec<Scene>, usize) {
     let default = root.get("scene").and_then(|scene| scene.index_into("scenes")).unwrap_or(0);
     let link = |(index, scene): (usize, Option<gltf::json::Scene>)| {
@@ -156,7 +156,7 @@ fn check_roots(scene: &gltf::json::Scene, list: &Place, nodes: &[Node]) -> Vec<u
     };
     let mut roots: Vec<usize> = scene.nodes.iter().enumerate().filter_map(check).collect();
     if roots.iter().any(|&node| nodes[node].parent.is_some()) {
-        // One that another root already leads to would be drawn twice.
+        // A root that lies below another root would be drawn twice.
         let mut below = HashSet::new();
         let mut pending = roots.clone();
         while let Some(node) = pending.pop() {

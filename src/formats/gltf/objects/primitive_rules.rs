@@ -1,4 +1,4 @@
-//! The rules of glTF 2.0, section 3.7.2, that need no data. They are held against a primitive that cannot be drawn, too.
+//! Checks the rules of glTF 2.0, section 3.7.2, that need no data. They apply even to a primitive that cannot be drawn.
 
 use std::collections::BTreeSet;
 
@@ -13,11 +13,11 @@ use crate::formats::gltf::extensions::compression::quantization;
 use crate::formats::gltf::extensions::materials::{shading, texture_transform, variants};
 use crate::formats::json::field::Field;
 
-/// What a material asks of the primitives that have it.
+/// The attributes that a material needs in the primitives that use it.
 #[derive(Default)]
 pub struct MaterialNeeds {
     uv_sets: BTreeSet<u64>,
-    /// Whether it has directions in tangent space, but no normal texture for tangents to be worked out from.
+    /// Whether the material has directions in tangent space, but no normal texture from which to generate tangents.
     tangents: bool,
 }
 
@@ -75,7 +75,7 @@ pub fn check(primitive: &Field, material_needs: &[MaterialNeeds], context: &Cont
     }
 }
 
-/// `TEXCOORD_1` is set 1 of `TEXCOORD`.
+/// Splits an attribute's name into its semantic and its set: `TEXCOORD_1` is set 1 of `TEXCOORD`.
 pub fn split(name: &str) -> (&str, Option<u32>) {
     let numbered = |semantic| {
         let digits = name.strip_prefix(semantic)?.strip_prefix('_')?;
@@ -84,7 +84,7 @@ pub fn split(name: &str) -> (&str, Option<u32>) {
     ["TEXCOORD", "COLOR", "JOINTS", "WEIGHTS"].into_iter().find_map(numbered).unwrap_or((name, None))
 }
 
-/// What holds for a primitive's attribute and for a morph target's alike.
+/// Checks the rules that a primitive's attributes and a morph target's have in common.
 fn check_attribute(name: &str, reference: &Field, context: &Context) -> Option<Declaration> {
     let is_defined = split(name).1.is_some() || ["POSITION", "NORMAL", "TANGENT"].contains(&name);
     if !is_defined && !name.starts_with('_') && !name.contains(':') {
@@ -121,7 +121,7 @@ fn check_format(name: &str, reference: &Field, format: Format, context: &Context
     }
 }
 
-/// Sets are numbered without gaps, and joints go with weights.
+/// Checks that sets are numbered without gaps, and that joints and weights come in pairs.
 fn check_companions(name: &str, reference: &Field, attributes: &Field) {
     let (semantic, Some(set)) = split(name) else { return };
     let partner = match semantic {

@@ -1,4 +1,4 @@
-//! Skins, and the rules for the nodes and meshes that use them.
+//! Reads skins, and checks the nodes and meshes that use them.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -14,7 +14,7 @@ use crate::scene::model::{Model, Node, Skin};
 
 /// Answers in constant time whether one node is below another.
 struct Ancestry {
-    /// For each node, its root, and its own number and that of its last descendant in a walk of the forest.
+    /// Each node has its root, its index in a depth-first traversal, and the index there of its last descendant.
     spans: Vec<[usize; 3]>,
 }
 
@@ -96,7 +96,7 @@ fn skin_of<'a>(node: &Node, skins: &'a [Option<Skin>]) -> Option<&'a Skin> {
     skins[node.details().skin?].as_ref()
 }
 
-/// Each mesh is held against the shortest skin that it is used with.
+/// Checks each mesh's joint indices against the smallest skin that it is used with.
 fn check_meshes(model: &Model, skins: &[Option<Skin>], root: &Place) {
     let mut min_joints = vec![usize::MAX; model.meshes.len()];
     for (index, node) in model.nodes.iter().enumerate() {

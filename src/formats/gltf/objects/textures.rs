@@ -1,4 +1,4 @@
-//! Samplers, textures, and the `textureInfo` objects through which materials use them.
+//! Reads samplers and textures.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
         if of_extensions.is_empty() && !field.has("source") {
             field.warn("the texture has no image that linework can read");
         }
-        // An extension's image comes first; the plain one is its fall-back.
+        // An extension's image is preferred, and the core one is its fallback.
         let mut usable: Vec<_> =
             of_extensions.iter().filter_map(|(source, kind)| image_at(source, &[kind], images)).collect();
         usable.extend(field.get("source").and_then(|source| image_at(&source, &["image/png", "image/jpeg"], images)));
@@ -30,7 +30,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
     })
 }
 
-/// An image of another format than it should be is an error, but serves.
+/// Returns the image that `source` names. One of the wrong format is an error, but is still used.
 fn image_at(source: &Field, kinds: &[&str], images: &[Option<Arc<Image>>]) -> Option<Arc<Image>> {
     let image = images[source.index_into("images")?].clone()?;
     if let Some(actual) = images::media_type(&image.encoded()).filter(|actual| !kinds.contains(actual)) {

@@ -1,4 +1,4 @@
-//! A primitive's attributes and morph targets. A bad attribute costs only itself.
+//! Reads a primitive's vertices and morph targets. A bad attribute is dropped, and the others are still used.
 
 use glam::Vec3;
 
@@ -41,7 +41,7 @@ pub fn read(
     let (feature_slots, feature_slot_of_vertex) = read_feature_slots(primitive, &attributes, positions.len()).unzip();
     let tangents = attributes.values("TANGENT", Type::Vec4);
     let vertices = Vertices {
-        // Without normals, the specification has tangents ignored.
+        // The specification says to ignore tangents when there are no normals.
         tangents: if normals.is_some() { tangents } else { None },
         colors: attributes.vertex_colors(),
         uv_sets: attributes.uv_sets(),
@@ -56,7 +56,7 @@ pub fn read(
     Some((vertices, feature_slots))
 }
 
-/// With the cell of each vertex, if they differ.
+/// Returns a primitive's feature slots, and the slot of each vertex if the vertices do not all share one.
 fn read_feature_slots(
     primitive: &Field,
     attributes: &Attributes,
@@ -77,7 +77,7 @@ pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -
     let read = |field| {
         let target = Attributes { field, context, decompressed: None, vertex_count: Some(vertex_count) };
         for (name, _) in target.field.entries() {
-            // Looking each one up holds its count against that of the positions.
+            // Looking an attribute up checks its count against that of the positions.
             target.accessor(name, &[]);
         }
         let [positions, normals, tangents] =

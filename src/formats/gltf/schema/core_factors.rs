@@ -8,7 +8,7 @@ use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
 use crate::scene::model::{Camera, Lens};
 use crate::scene::{AlphaMode, Material};
 
-/// The core's factors that can be animated, by the path from a material to the object that has them.
+/// A material's factors, grouped by the path from the material to the object that holds them.
 pub const MATERIAL: &[(&str, &[Factor<Material>])] = &[
     (
         "",

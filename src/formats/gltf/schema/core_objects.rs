@@ -1,6 +1,6 @@
 //! The members of each core object that the `gltf` crate's types hold without loss.
 //!
-//! The crate would lose these, so they are read through [`crate::formats::json::field::Field`] instead:
+//! The crate would lose the following, so they are read through [`crate::formats::json::field::Field`] instead:
 //!
 //! | What | Why |
 //! |---|---|

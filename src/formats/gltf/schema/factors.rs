@@ -1,9 +1,9 @@
-//! Numbers that a file gives an object, listed once for reading them and for animating them.
+//! A factor is a numeric member of an object. One table of factors serves both for reading and for animating them.
 
 use crate::formats::json::field::{Field, Rule};
 use crate::scene::model::setter::Setter;
 
-/// A member's name, the numbers that it may hold, and where they go. `T` comes with the member's default.
+/// A member's name, its allowed range, and the setter that stores it. A new `T` holds the member's default.
 pub struct Factor<T>(pub &'static str, pub &'static Rule, pub Setter<T>);
 
 /// A number that is out of range is an error, and is clamped. A member that is malformed keeps its default.

@@ -1,8 +1,8 @@
-//! glTF's core objects, read into the `gltf` crate's types.
+//! Reads glTF's core objects into the `gltf` crate's types.
 //!
-//! The crate refuses a whole object for one odd member, and says nothing of where that is. So each object is first
-//! held against a table of its members (see [`super::schema::core_objects`]). Every fault becomes a finding, what can be
-//! mended is mended, and only then does the crate read the object.
+//! The crate rejects a whole object for one bad member, and does not say which. So each object is first checked against
+//! a table of its members (see [`core_objects`]). Every fault becomes a finding, what can be repaired is repaired, and
+//! only then does the crate read the object.
 
 pub mod core_factors;
 pub mod core_objects;
@@ -15,28 +15,29 @@ use serde_json::{Map, Value};
 
 use crate::formats::json::field::{Field, MUST_NOT_BE_EMPTY, Rule};
 
-/// Stands in for an index that is missing or out of range, as in the crate's own textures.
+/// The placeholder for an index that is missing or out of range. The crate uses the same one in its textures.
 const BROKEN_INDEX: u32 = u32::MAX;
 
 pub trait CoreObject: DeserializeOwned {
-    /// The crate is shown these members and no others.
+    /// The crate is given these members and no others.
     const MEMBERS: &'static [Member];
-    /// Each first member may be there only with its second.
+    /// In each pair, the first member is allowed only if the second is present.
     const DEPENDENCIES: &'static [[&'static str; 2]] = &[];
 }
 
 pub struct Member(pub &'static str, pub Need, pub Kind);
 
-/// What becomes of an object whose member is missing or malformed. Either is a finding, unless it may be missing.
+/// The effect on an object of a member that is missing or malformed. Both are findings, unless the member may be
+/// missing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Need {
-    /// It may be missing, and a malformed one is ignored.
+    /// The member may be missing, and a malformed one is ignored.
     Optional,
-    /// It may be missing, but a malformed one leaves the object unreadable.
+    /// The member may be missing, but a malformed one makes the object unreadable.
     Vital,
-    /// It must be there, but the object is read without it.
+    /// The member must be present, but the object can be read without it.
     Expected,
-    /// The object is unreadable without it.
+    /// The object is unreadable without the member.
     Required,
 }
 
@@ -45,22 +46,22 @@ pub enum Kind {
     Flag,
     /// A count or an offset.
     Size,
-    /// In bytes, of which there must be some.
+    /// A length in bytes, which must not be zero.
     Length,
-    /// Into the top-level array of this name. A faulty one is kept, for [`position`] to tell.
+    /// An index into the top-level array of this name. A bad one becomes a placeholder, which [`index`] recognises.
     Index(&'static str),
     Indices(&'static str),
     Numbers,
-    /// Clamped to its rule.
+    /// A number that is clamped to its rule's range.
     Factor(&'static Rule),
-    /// With their defaults.
+    /// A list of clamped numbers, with the default of each.
     Factors(&'static Rule, &'static [f32]),
-    /// One of the crate's enumerations, as [`is_one_of`] tells, and the words for its values.
+    /// One of the crate's enumerations: its check, made from [`is_one_of`], and its allowed values in words.
     Choice(fn(&Field, &str) -> bool, &'static str),
     Object(&'static [Member]),
-    /// An array whose items are read one by one, so that each costs only itself. The crate is given an empty one.
+    /// An array whose items are read one by one, so that a bad item spoils no other. The crate is given an empty array.
     ItemsReadApart,
-    /// An object that the crate would lose members of. The crate is given an empty one.
+    /// An object some of whose members the crate would lose. The crate is given an empty object.
     MembersReadApart,
 }
 
@@ -73,7 +74,7 @@ pub fn read<T: CoreObject>(field: &Field) -> Option<T> {
     field.accept(serde_json::from_value(conform(field, T::MEMBERS)?).map_err(|error| error.to_string()))
 }
 
-/// `None` for an index whose fault has been reported.
+/// Returns an index's value, or `None` if it is absent or has been reported as bad.
 pub fn index<T>(index: impl Into<Option<Index<T>>>) -> Option<usize> {
     index.into().map(|index| index.value()).filter(|&index| index != BROKEN_INDEX as usize)
 }
@@ -138,7 +139,7 @@ impl Kind {
         })
     }
 
-    /// For a member that the crate cannot do without.
+    /// Returns a placeholder for a missing or malformed member, if the crate needs one.
     fn placeholder(&self, need: Need) -> Option<Value> {
         match (self, need) {
             (Self::Index(_), Need::Expected) => Some(BROKEN_INDEX.into()),

@@ -21,7 +21,7 @@ const SILHOUETTE: u32 = 1;
 const HARD: u32 = 2;
 const REPEATED_HARD: u32 = 3;
 
-/// Each side of each triangle, with its two bits.
+/// The triangles' sides that are not hidden, each with its two-bit visibility value.
 type Marked = Vec<([u32; 2], u32)>;
 
 pub fn read(
@@ -49,7 +49,7 @@ pub fn read(
     if let Some(marked) = marked {
         let with = |value: u32| marked.iter().filter(move |(_, marked)| *marked == value).map(|&(edge, _)| edge);
         check_marked_once(&extension, &marked, &triangles, &strings, positions);
-        // A repeated edge "should always be drawn", even where the file forgot the first of them.
+        // The specification wants a repeated edge drawn even if the file never marks it as hard.
         let unlisted = with(REPEATED_HARD).filter(|edge| !strings.holds(*edge));
         let hard = edges::chain_within_parts(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, vertex_slots);
         let silhouettes = read_silhouettes(&extension, with(SILHOUETTE).collect(), context).unwrap_or_default();
@@ -143,7 +143,7 @@ fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) 
         ));
     }
     let normals = accessor.floats::<Vec3>()?;
-    // Integers that lack `normalized` are held to the length that they would have with it.
+    // Integers that lack `normalized` are checked as though they had it.
     let full_scale = if accessor.format.is_float() || accessor.format.normalized {
         1.0
     } else {
@@ -166,9 +166,9 @@ struct LineStrings<'a> {
     positions: &'a [Vec3],
     welder: Welder<'a>,
     sides: FxHashSet<[u32; 2]>,
-    /// By the file's own vertex numbers, which the rules go by.
+    /// The edges that the file has given so far, by its own vertex indices, to which the rules refer.
     given: FxHashSet<[u32; 2]>,
-    /// Welded, as `sides` are.
+    /// The edges of the line strings, by welded vertex indices like `sides`.
     listed: FxHashSet<[u32; 2]>,
 }
 

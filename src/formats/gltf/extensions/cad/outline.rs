@@ -35,7 +35,7 @@ pub fn read(
             misplaced.len()
         ));
     }
-    // CesiumJS paints an outline onto its faces, so faces that are wholly clear have none.
+    // CesiumJS draws an outline as part of its faces, so fully transparent faces have none.
     let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));
     material.is_none_or(|material| !material.is_invisible()).then(|| Edges {
         material: Some(context.outline_material()),

@@ -16,7 +16,7 @@ pub const NAME: &str = "KHR_draco_mesh_compression";
 
 pub struct Decoded<'a> {
     pub attributes: HashMap<String, Accessor<'a>>,
-    /// `None` for a point cloud.
+    /// The triangles' indices, or `None` for a point cloud.
     pub triangles: Option<Vec<u32>>,
 }
 
@@ -72,7 +72,7 @@ fn unpack<'a>(attribute: &PointAttribute, point_count: usize, accessor: &Accesso
     Some(accessor.over(values_by_point(attribute, point_count, width * component.size())?, component))
 }
 
-/// The first `size` bytes of each point's value, where Draco shares values between points.
+/// Returns the first `size` bytes of each point's value. Draco shares values between points, and this expands them.
 pub fn values_by_point(attribute: &PointAttribute, point_count: usize, size: usize) -> Option<Vec<u8>> {
     let stride = usize::try_from(attribute.byte_stride()).ok()?;
     let mut bytes = Vec::with_capacity(point_count * size);
@@ -83,9 +83,9 @@ pub fn values_by_point(attribute: &PointAttribute, point_count: usize, size: usi
     Some(bytes)
 }
 
-/// The spacing of the grid that the encoder put the positions on. The decoder does not tell it, so it is read off them:
-/// the grid begins at their least corner, and has a power of two of points along their longest side. Where several
-/// meshes share a grid, that fails, and the encoders' coarsest default stands in.
+/// Infers the spacing of the grid that the encoder quantized the positions to, which the decoder does not expose. The
+/// grid begins at the positions' minimum corner, and has a power of two of points along their longest side. That fails
+/// where several meshes share a grid, and the encoders' coarsest default is then assumed.
 pub fn position_step(positions: &[Vec3]) -> f32 {
     const USUAL_BITS: [u32; 11] = [14, 13, 12, 11, 10, 9, 8, 15, 16, 18, 20];
     const COARSEST_DEFAULT_BITS: u32 = 11;

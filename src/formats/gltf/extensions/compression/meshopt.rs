@@ -16,13 +16,13 @@ pub fn extension<'a>(owner: &Field<'a>) -> Option<Field<'a>> {
 }
 
 pub fn decode(extension: &Field, view: &Field, buffers: &[Buffer], budget: &Budget) -> Option<Bytes> {
-    // The extension names its bytes as a view does.
+    // The extension locates its bytes with the same members as a buffer view.
     let encoded = buffers::slice(&schema::read(extension)?, extension, buffers)?;
     let stride = extension.require("byteStride")?.size()?;
     let count = extension.require("count")?.size()?;
     let mode = extension.require("mode")?.text()?;
     let filter = extension.get("filter").map_or(Some("NONE"), |filter| filter.text())?;
-    // The C library asserts these, and would abort.
+    // The C library asserts these conditions, and would abort.
     let is_index_stride = matches!(stride, 2 | 4) && filter == "NONE";
     let decoder: Decoder = match mode {
         "ATTRIBUTES" if stride % 4 == 0 && (4..=256).contains(&stride) => ffi::meshopt_decodeVertexBuffer,

@@ -1,4 +1,5 @@
-//! `KHR_mesh_quantization`: attributes in bytes and shorts. The accessor reader takes any; here are the rules.
+//! `KHR_mesh_quantization`: attributes in bytes and shorts. Accessors read any format, so this file only checks the
+//! rules.
 
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::data::elements::Format;
@@ -6,7 +7,7 @@ use crate::formats::json::field::Field;
 
 pub const NAME: &str = "KHR_mesh_quantization";
 
-/// For an attribute whose format the core specification does not allow.
+/// Checks an attribute whose format the core specification does not allow.
 pub fn check(reference: &Field, semantic: &str, format: Format, declared: &DeclaredExtensions) {
     let allowed = format.component.size() < 4
         && match semantic {
@@ -21,7 +22,7 @@ pub fn check(reference: &Field, semantic: &str, format: Format, declared: &Decla
     }
 }
 
-/// The difference between two neighbouring values of an integer format.
+/// Returns the difference between two consecutive values of an integer format.
 pub fn step_of(format: Format) -> f32 {
     let largest = format.restart_index() >> u32::from(!format.is_unsigned());
     if format.normalized { 1.0 / largest as f32 } else { 1.0 }

@@ -12,7 +12,7 @@ pub fn is_ktx2(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\xABKTX 20\xBB")
 }
 
-/// `reserve` is asked before the pixels are allocated.
+/// `reserve` is called with the size before the pixels are allocated, and may refuse it.
 pub fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>) -> Result<RgbaImage, ReadError> {
     let failed = |error| format!("it is not a KTX2 image in a Basis Universal format ({error:?})");
     check_header(bytes).ok_or("it is not one 2D KTX2 image in ETC1S or UASTC, of the size that it says")?;
@@ -39,7 +39,8 @@ fn word(bytes: &[u8], offset: usize) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize)
 }
 
-/// The transcoder allocates whatever a level says that it inflates to, and knows more formats than glTF allows.
+/// The transcoder allocates whatever size a level declares, and accepts more formats than glTF allows, so both are
+/// checked first.
 fn check_header(bytes: &[u8]) -> Option<()> {
     const ETC1S: u8 = 163;
     const UASTC: u8 = 166;
@@ -52,7 +53,7 @@ fn check_header(bytes: &[u8]) -> Option<()> {
     (layers <= 1 && faces == 1 && matches!(color_model, ETC1S | UASTC) && fits).then_some(())
 }
 
-/// A value from the key/value data (KTX 2.0, section 3.11).
+/// Looks a key up in the key/value data (KTX 2.0, section 3.11).
 fn metadata<'a>(bytes: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
     let mut entries = bytes.get(word(bytes, 56)?..)?.get(..word(bytes, 60)?)?;
     loop {
@@ -72,7 +73,8 @@ mod tests {
     fn a_level_may_not_inflate_past_its_blocks() {
         let header = |inflated_bytes: u64| {
             let mut words = [0_u32; 30];
-            // Width, height, faces, where the format descriptor is, and its colour model.
+            // These words hold the width, the height, the face count, the format descriptor's offset and its colour
+            // model.
             for (index, value) in [(5, 8), (6, 4), (9, 1), (12, 104), (29, 166)] {
                 words[index] = value;
             }

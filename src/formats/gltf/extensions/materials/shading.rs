@@ -1,4 +1,4 @@
-//! The `KHR_materials_*` extensions that change how light meets a surface. Each is a few factors and textures.
+//! The `KHR_materials_*` extensions that change a surface's shading. Each is a few factors and textures.
 
 use glam::{Vec3, Vec4};
 
@@ -30,7 +30,7 @@ struct Extension {
     textures: &'static [(&'static str, TextureSlot)],
 }
 
-/// The one that replaces the whole shading model comes last, so that it prevails.
+/// Specular-glossiness replaces the whole shading model, so it comes last and overrides the others.
 const EXTENSIONS: &[Extension] = &[
     Extension {
         name: EMISSIVE_STRENGTH,
@@ -175,12 +175,12 @@ pub fn read(field: &Field, textures: &Textures, material: &mut Material) {
     }
 }
 
-/// Empty for any other extension.
+/// Returns an extension's factors, or none if it is not a shading extension.
 pub fn factors_of(name: &str) -> &'static [Factor<Material>] {
     EXTENSIONS.iter().find(|extension| extension.name == name).map_or(&[], |extension| extension.factors)
 }
 
-/// 0 stands for an infinite index, and the formulas of reflection and refraction take it so.
+/// An index of refraction of 0 stands for infinity, and the formulas of reflection and refraction treat it so.
 fn is_valid_ior(ior: f32) -> bool {
     ior == 0.0 || ior >= 1.0
 }
@@ -198,7 +198,7 @@ fn check_ior(material: &Field) {
     }
 }
 
-/// Puts that model's defaults in the place of the core's values.
+/// Replaces the core material's values with the defaults of specular-glossiness.
 fn begin_specular_glossiness(material: &mut Material) {
     for replaced in
         [TextureSlot::BaseColor, TextureSlot::MetallicRoughness, TextureSlot::Specular, TextureSlot::SpecularColor]

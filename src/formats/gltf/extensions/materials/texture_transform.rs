@@ -1,4 +1,4 @@
-//! `KHR_texture_transform`: scales, turns and shifts texture coordinates.
+//! `KHR_texture_transform`: scales, rotates and offsets texture coordinates.
 
 use glam::DVec2;
 
@@ -15,7 +15,7 @@ pub const ANIMATED: &[Factor<UvTransform>] = &[
     Factor("offset", &ANY, Vector2(|transform, offset| transform.offset = offset.as_dvec2())),
 ];
 
-/// The transform, and the texture coordinate set if it overrides that.
+/// Returns the transform, and the texture coordinate set if the extension overrides it.
 pub fn read(texture_info: &Field) -> (UvTransform, Option<usize>) {
     let Some(extension) = texture_info.extension(NAME) else { return (UvTransform::default(), None) };
     let transform = UvTransform {

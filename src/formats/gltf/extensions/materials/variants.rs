@@ -15,7 +15,7 @@ pub fn read_names(root: &Field) -> Vec<String> {
         .collect()
 }
 
-/// The material for each variant that has one.
+/// Returns the primitive's material for each variant that has one.
 pub fn read_mappings(primitive: &Field, context: &Context) -> BTreeMap<usize, usize> {
     let mut materials = BTreeMap::new();
     for mapping in primitive.extension(NAME).iter().flat_map(|extension| extension.required_items("mappings")) {

@@ -13,10 +13,11 @@ use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
 pub const NAME: &str = "EXT_mesh_features";
 pub const INSTANCE_NAME: &str = "EXT_instance_features";
 
-/// What a `b3dm` calls its ids, and what earlier writers did.
+/// The name of a `b3dm`'s attribute of batch ids, and the names that earlier writers used.
 const BATCH_ID_NAMES: [&str; 3] = ["_BATCHID", "BATCHID", "_BATCH_ID"];
 
-/// Those that list their ids have one for each vertex. The ids of a `b3dm` come first.
+/// Reads a primitive's feature id sets, with a `b3dm`'s batch ids first. A set that lists its ids has one for each
+/// vertex.
 pub fn read_sets(primitive: &Field, attributes: &Attributes, context: &Context) -> Vec<FeatureSet> {
     let listed = |name: &str| read_ids(attributes.accessor(name, &[Type::Scalar])?.1).map(FeatureIds::Listed);
     let batched = context.batch_table.and_then(|table| {

@@ -30,7 +30,7 @@ pub fn read_tables(root: &Field, schema: &Schema, views: &[Option<BufferView>]) 
     root.extension(NAME).iter().flat_map(|extension| extension.items("propertyTables")).map(read).collect()
 }
 
-/// The metadata that a node has in JSON or, as an earlier revision had it, in a row of a table.
+/// Reads a node's metadata, which is in JSON or, in an earlier revision of the extension, in a row of a table.
 pub fn read_node_properties(node: &Field, context: &Context) -> Properties {
     let Some(entity) = node.extension(NAME) else { return Properties::new() };
     let Some(table) = entity.get("propertyTable") else { return values::read_entity(&entity, &context.schema).0 };
@@ -41,7 +41,7 @@ pub fn read_node_properties(node: &Field, context: &Context) -> Properties {
     row().unwrap_or_default()
 }
 
-/// The property attributes or textures that a primitive names under `key`, each with its class.
+/// Returns the property attributes or textures that a primitive names under `key`, each with its class.
 fn named_by<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(Field<'a>, &'a [ClassProperty])> {
     let Some(extension) = primitive.extension(NAME) else { return Vec::new() };
     let defined = context.root.extension(NAME).map_or_else(Vec::new, |root| root.items(key));
@@ -51,7 +51,7 @@ fn named_by<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(Fiel
     named.map(with_class).collect()
 }
 
-/// Each property that those store.
+/// Returns each property that a primitive's property attributes or textures store.
 fn properties_of<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(&'a str, Field<'a>, PropertyType)> {
     named_by(primitive, key, context)
         .iter()
@@ -59,7 +59,8 @@ fn properties_of<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<
         .collect()
 }
 
-/// Each has a row for every vertex. The defaults of what attributes and textures leave out are among them.
+/// Returns a column, with a row for each vertex, for each property attribute. The properties that attributes and
+/// textures leave out get a column of their default.
 pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Context) -> Vec<(String, Column)> {
     let read = |(name, property, mut kind): (&str, Field, PropertyType)| {
         let attribute = property.require("attribute")?.text()?;

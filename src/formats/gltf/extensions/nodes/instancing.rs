@@ -11,7 +11,8 @@ use crate::scene::model::primitive::Attribute;
 
 pub const NAME: &str = "EXT_mesh_gpu_instancing";
 
-/// Where the extension is broken, the mesh is drawn once.
+/// Returns each instance's transform. If the extension is absent or broken it returns `None`, and the mesh is drawn
+/// once.
 pub fn read(node: &Field, context: &Context) -> Option<Vec<DAffine3>> {
     let attributes = node.extension(NAME)?.require("attributes")?;
     let counts =
@@ -35,7 +36,7 @@ pub fn read(node: &Field, context: &Context) -> Option<Vec<DAffine3>> {
     Some((0..count).map(instance).collect())
 }
 
-/// Empty if absent, and `None` if broken.
+/// Returns an attribute's values, which are empty if it is absent, or `None` if it is broken.
 fn optional<T: Pod + Send + Sync>(
     attributes: &Field,
     name: &str,

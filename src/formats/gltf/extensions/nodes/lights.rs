@@ -12,7 +12,7 @@ use crate::scene::model::{Light, LightKind, MAX_LIGHTS};
 
 pub const NAME: &str = "KHR_lights_punctual";
 
-/// With room for π/2 as 32-bit floats write it.
+/// The range allows for π/2 rounded to a 32-bit float.
 const CONE_ANGLE: Rule = Rule(0.0..=FRAC_PI_2 + 1e-6, "an angle from 0 to π/2");
 
 pub const FACTORS: &[Factor<Light>] = &[
