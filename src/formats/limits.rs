@@ -8,26 +8,26 @@ use crate::base::storage::ReadError;
 const GIB: u64 = 1 << 30;
 
 pub const MAX_JSON_BYTES: usize = GIB as usize;
-/// Of nodes, of meshes, and of each other top-level array.
+/// The longest that each top-level array, such as `nodes` or `meshes`, may be.
 pub const MAX_OBJECTS: usize = 1 << 23;
 pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
 pub const MAX_IMAGE_SIDE: u32 = 32_768;
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
 
-/// Of tiles within tiles, through external tilesets and subtrees too.
+/// The deepest that tiles may nest, counting through external tilesets and subtrees.
 pub const MAX_TILE_DEPTH: u32 = 256;
-/// Of implicit tiling. Past this, 64-bit floats cannot tell a tile from its neighbour.
+/// In an implicit tiling with more levels than this, 64-bit floats cannot tell a tile from its neighbour.
 pub const MAX_IMPLICIT_LEVELS: u32 = 52;
-/// Its tiles are numbered in 64 bits.
+/// This limit keeps the index of a subtree's tile within 64 bits.
 pub const MAX_SUBTREE_LEVELS: u32 = 20;
 pub const MAX_COMPOSITE_DEPTH: usize = 16;
 
-/// Triangles, segments and points, each counted once for every placement.
+/// The limit on triangles, segments and points, each counted once for every placement.
 pub const MAX_PLACED_ELEMENTS: u64 = 1 << 32;
 
 /// Decoded geometry may take this much, plus [`EXPANSION`] times the bytes read, up to [`MAX_DECODED_BYTES`].
 const BASE_GEOMETRY_BYTES: u64 = GIB;
-/// The same for images, which have a budget of their own.
+/// Decoded images have a budget of their own, which starts at this size and grows in the same way.
 const BASE_IMAGE_BYTES: u64 = 2 * GIB;
 const EXPANSION: u64 = 256;
 const MAX_DECODED_BYTES: u64 = 16 * GIB;
@@ -41,7 +41,7 @@ pub fn check_counts(json: &LazyJson) -> Result<(), ReadError> {
     }
 }
 
-/// Memory that decoding may take. It stops a small file from asking for a vast model.
+/// The memory that decoding may take. It stops a small file from asking for a vast model.
 #[derive(Debug)]
 pub struct Budget {
     allowed_bytes: AtomicU64,

@@ -1,4 +1,4 @@
-//! From what a user names (files, folders and samples) to models.
+//! Turns the files, folders and samples that a user names into models.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -30,7 +30,7 @@ pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
     Ok(inputs)
 }
 
-/// The tileset at the top of a folder, if the path is a folder that has one.
+/// Returns the tileset at the top of a folder, if the path is a folder that has one.
 pub fn tileset_in(path: &Path) -> Option<PathBuf> {
     Some(path.join(files::TILESET_NAME)).filter(|tileset| tileset.is_file())
 }

@@ -1,4 +1,7 @@
-//! Reading and writing files.
+//! Reads and writes files: glTF with its extensions, and 3D Tiles.
+//!
+//! [`import`] is the entry point for reading. It chooses a reader from [`gltf`] or [`tiles`] by the file's bytes, and
+//! those share [`json`], [`metadata`], [`limits`] and [`resources`]. [`export`] writes style edits back.
 
 pub mod export;
 pub mod gltf;

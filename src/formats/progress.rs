@@ -28,7 +28,7 @@ impl Step {
         progress.check()
     }
 
-    /// Announces the steps of loading so many files.
+    /// Tells `progress` how many steps loading `count` files will take.
     pub fn expect_for_files(count: usize, progress: &Progress) {
         progress.set_activity("Reading");
         progress.expect(count as u64 * Self::Uploading as u64 + 2);

@@ -1,4 +1,4 @@
-//! The files and data URIs that one file names.
+//! Loads the files and data URIs that one file names, such as its buffers and images.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -29,7 +29,7 @@ impl Resources {
         Self { owner: owner.clone(), files: Mutex::default(), unpacked: Mutex::default() }
     }
 
-    /// `what` is the kind of thing, such as "buffer" or "image".
+    /// Loads a URI, or reports why it cannot. `what` names the resource in messages, such as "buffer" or "image".
     pub fn load(&self, uri: &str, place: &Place, what: &str) -> Option<Bytes> {
         let shown = match Uri::parse(uri) {
             Uri::Data(data) => return decode_data(place, data),
@@ -51,7 +51,7 @@ impl Resources {
         Some(bytes)
     }
 
-    /// A glTF that an `i3dm` names, and the reader of what that names in its turn.
+    /// Loads the glTF that an `i3dm` names, and returns it with a loader for that glTF's own resources.
     pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), ReadError> {
         let shown: String = uri.chars().take(200).collect();
         let named = |cause: ReadError| cause.context(format!("its glTF {shown} cannot be read"));
@@ -59,7 +59,7 @@ impl Resources {
         Ok((self.read(&location).map_err(named)?, Self::new(&location)))
     }
 
-    /// Counts what another has read as its own.
+    /// Adds the files that another loader has read to this one's.
     pub fn absorb(&self, other: Self) {
         let other = other.files.into_inner().unwrap_or_else(PoisonError::into_inner);
         self.files.lock().unwrap_or_else(PoisonError::into_inner).extend(other);
@@ -72,10 +72,10 @@ impl Resources {
         files.entry(location.identity()).or_insert_with(read).bytes.clone()
     }
 
-    /// The hash of the file with all that it names, and the paths of those.
+    /// Returns the combined hash of the file and its resources, and the resources' paths.
     pub fn finish(self, mut own_hash: blake3::Hasher) -> (String, Vec<PathBuf>) {
         let files = self.files.into_inner().unwrap_or_else(PoisonError::into_inner);
-        // Sorted by content, so that the hash does not depend on where the files are.
+        // The hashes are sorted, so that the result does not depend on where the files are.
         let mut hashes: Vec<[u8; 32]> =
             files.values().flat_map(|file| &file.bytes).map(|bytes| blake3::hash(bytes).into()).collect();
         hashes.sort_unstable();

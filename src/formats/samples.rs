@@ -28,12 +28,12 @@ pub const SAMPLES: &[Sample] = samples! {
     "village" ".zip", "Village tileset", "3D Tiles on the globe, with buildings to click";
 };
 
-/// What the command line calls a sample, given its name or its file's.
+/// Returns the path by which the command line names a sample, given the sample's name or its file's.
 pub fn path_of(name: &str) -> PathBuf {
     format!("sample:{}", name.split('.').next().unwrap_or(name)).into()
 }
 
-/// The same, if there is a sample whose file has that name.
+/// Returns the path of the sample whose file has this name, if there is one.
 pub fn path_of_file(name: &str) -> Option<PathBuf> {
     SAMPLES.iter().find(|sample| sample.input().name() == name).map(Sample::path)
 }

@@ -1,8 +1,8 @@
-//! `linework edit`.
+//! Tests of `linework edit`.
 
 use crate::support::*;
 
-/// A GLB's JSON text and binary chunk.
+/// Returns a GLB's JSON text and its binary chunk.
 fn chunks(glb: &[u8]) -> (String, Vec<u8>) {
     let glb = ::gltf::binary::Glb::from_slice(glb).unwrap();
     (String::from_utf8(glb.json.into()).unwrap(), glb.bin.unwrap().into())

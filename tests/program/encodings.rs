@@ -11,7 +11,7 @@ const UNSIGNED_BYTE: u32 = 5121;
 const SHORT: u32 = 5122;
 const UNSIGNED_SHORT: u32 = 5123;
 
-/// Whole metres, so that every encoding holds them exactly.
+/// The coordinates are whole metres, so that every encoding holds them exactly.
 const KITE: [Vec3; 4] = [
     Vec3::new(-70.0, -40.0, 0.0),
     Vec3::new(50.0, -60.0, 0.0),
@@ -35,7 +35,7 @@ fn require(scene: &mut Gltf, extension: &str) {
 fn assert_is_the_kite(scene: &Gltf) {
     assert_eq!(scene.findings(), [""; 0]);
     let picture = scene.render("");
-    // By the shoelace formula.
+    // The expected area comes from the shoelace formula.
     assert_near(picture.area(), 11_650.0, 15.0);
     picture.assert_like(&kite().render(""));
 }
@@ -141,7 +141,7 @@ fn an_rtc_centre_is_z_up() {
     scene.render_from(DVec3::new(1_000_000.25, 3_000_000.75, -2_000_000.5), "").assert_like(&kite().render(""));
 }
 
-/// A square whose image is red on the left and blue on the right, stored by `extension` alone.
+/// Asserts that a square is red on the left and blue on the right, when only `extension` names its image.
 #[track_caller]
 fn assert_red_and_blue(extension: &str, mime_type: &str, image: &[u8]) {
     let mut scene = Gltf::default();
@@ -170,7 +170,7 @@ fn a_ktx2_image_is_transcoded() {
     // UASTC's mode 8 is one colour for a block of 4 by 4 texels: a mode code of five bits, then RGBA.
     let block = |color: [u8; 4]| (0x17 | u128::from(u32::from_le_bytes(color)) << 5).to_le_bytes();
     let level = [block([255, 0, 0, 255]), block([0, 0, 255, 255])].concat();
-    // KTX 2.0, section 3: the header, the index, one level, and a descriptor of UASTC in sRGB.
+    // The file has a header, an index, one level, and a descriptor of UASTC in sRGB (KTX 2.0, section 3).
     let header = [0, 1, 8, 4, 0, 0, 1, 1, 0];
     let index = [104, 44, 0, 0, 0, 0, 0, 0];
     let level_index = [160, 0, 32, 0, 32, 0];

@@ -1,4 +1,4 @@
-//! Files as people save them, and files that are broken.
+//! Tests of files as people save them, and of files that are broken.
 
 use crate::support::*;
 
@@ -10,7 +10,7 @@ fn the_log_is_silent_unless_it_is_asked_for() {
         .says("read \"restart.glb\" in");
 }
 
-/// A textured square as a `.gltf`, with its buffer and image beside it.
+/// Returns a folder with the buffer and image of a textured square, and the square's glTF document.
 fn loose_files() -> (Folder, Value) {
     let mut scene = Gltf::default();
     let folder = Folder::new();
@@ -26,7 +26,7 @@ fn loose_files() -> (Folder, Value) {
     document["buffers"][0]["uri"] = "data.bin".into();
     folder.write("data.bin", &scene.binary);
     image::RgbaImage::from_pixel(2, 2, [0, 255, 0, 255].into()).save(folder.path("green.png")).unwrap();
-    // Its name lies about its type.
+    // The image's file extension does not match its format.
     folder.write("maps/my map.jpg", folder.read("green.png"));
     (folder, document)
 }

@@ -1,4 +1,4 @@
-//! Each rule that `inspect` knows, broken by itself in a scene that is otherwise valid.
+//! Each test breaks rules that `inspect` knows, one at a time, in a scene that is otherwise valid.
 
 use crate::support::*;
 
@@ -11,7 +11,7 @@ fn valid() -> Gltf {
     scene
 }
 
-/// The words of each breach must be in an error.
+/// Asserts that each breach causes an error that holds its words.
 #[track_caller]
 fn assert_errors(breaches: &[Breach]) {
     assert_eq!(valid().findings(), [""; 0]);

@@ -1,4 +1,4 @@
-//! Quadtrees and octrees whose tiles follow from their subtrees.
+//! Tests of implicit tiling: quadtrees and octrees whose tiles come from subtrees.
 
 use crate::support::tiles::*;
 use crate::support::*;
@@ -22,7 +22,8 @@ fn write_contents(folder: &Folder, names: &[&str]) {
     }
 }
 
-/// A subtree whose tiles all have content, with its buffer. Each list holds the numbers of the bits that are set.
+/// Returns a subtree whose tiles all have content, with its buffer. Each list holds the indices of the bits that are
+/// set.
 fn subtree(tiles: &[usize], child_subtrees: &[usize]) -> (Value, Vec<u8>) {
     let mut buffer = vec![0; 16];
     for bit in tiles.iter().copied().chain(child_subtrees.iter().map(|bit| bit + 64)) {
@@ -111,7 +112,8 @@ fn with_schema() -> Folder {
     folder
 }
 
-/// There is a row for each available tile: how far to the right its box lies, which is as large as the root's, and its error.
+/// Adds a metadata row for each available tile: the offset to the right of its box, which is as large as the root's,
+/// and its geometric error.
 fn with_metadata((mut json, mut buffer): (Value, Vec<u8>), rows: &[(f64, f64)]) -> Vec<u8> {
     let boxes = rows.iter().flat_map(|&(x, _)| [x, 0.0, 0.0, 64.0, 0.0, 0.0, 0.0, 8.0, 0.0, 0.0, 0.0, 64.0]);
     for column in [boxes.collect::<Vec<f64>>(), rows.iter().map(|&(_, error)| error).collect()] {
@@ -180,7 +182,7 @@ fn a_tiling_without_end_is_drawn_within_a_limit_or_refused() {
     assert_found(&folder.findings("tileset.json"), &["availableLevels", "limit of 1 to 52"]);
 }
 
-/// A subtree of one tile. That, its content and the subtree itself have a class each, whose values are all defaults.
+/// Writes a subtree of one tile. The tile, its content and the subtree each have a class whose values are all defaults.
 fn with_semantics(root: Value, tile: Value, content: Value) -> Folder {
     let author = json!({"author": {"type": "STRING", "default": "survey"}});
     let classes =

@@ -1,4 +1,4 @@
-//! The tile formats of 3D Tiles 1.0, alone and in a tileset.
+//! Tests of the tile formats of 3D Tiles 1.0, alone and in a tileset.
 
 use draco_core::{
     DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, PointAttribute, PointCloud, PointCloudEncoder,
@@ -18,7 +18,7 @@ fn holding(name: &str, bytes: Vec<u8>) -> Folder {
     folder
 }
 
-/// The two halves as the batches 0 and 1 of one primitive.
+/// Returns a tile in which the picture's two halves are batches 0 and 1 of one primitive.
 fn batched(batch_json: Value) -> LegacyTile {
     let mut scene = Gltf::default();
     let mut halves = scene.halves_primitive();
@@ -27,7 +27,7 @@ fn batched(batch_json: Value) -> LegacyTile {
     LegacyTile { feature_json: json!({"BATCH_LENGTH": 2}), batch_json, glb: scene.glb(), ..LegacyTile::default() }
 }
 
-/// Two things, one in the middle of each half.
+/// Returns a tile with two points or instances, one in the middle of each half of the picture.
 fn pair(length_key: &str) -> LegacyTile {
     let mut tile = LegacyTile {
         feature_json: json!({length_key: 2}),
@@ -69,7 +69,7 @@ fn a_batch_inherits_the_properties_of_its_ancestors_in_the_hierarchy() {
 fn an_i3dm_places_turns_and_scales_its_copies_and_each_is_a_feature() {
     let mut tile = pair("INSTANCES_LENGTH");
     tile.feature("SCALE", &[1.0_f32, 2.0]);
-    // The second is turned a quarter in the plane of the picture.
+    // The second instance is rotated by a quarter turn in the plane of the picture.
     tile.feature("NORMAL_RIGHT", &[Vec3::X, Vec3::Z]);
     tile.feature("NORMAL_UP", &[Vec3::Y, Vec3::Y]);
     tile.glb = patch([120.0, 75.0, 140.0, 85.0], WHITE).glb();

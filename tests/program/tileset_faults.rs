@@ -1,4 +1,4 @@
-//! Tilesets that are broken, careless or hostile.
+//! Tests of tilesets that are broken, careless or hostile.
 
 use crate::support::tiles::*;
 use crate::support::*;

@@ -1,4 +1,4 @@
-//! Which tiles of an explicit tileset are drawn, and where.
+//! Tests of which tiles of an explicit tileset are drawn, and where.
 
 use base64::Engine;
 
@@ -25,7 +25,7 @@ fn a_tile_is_replaced_once_its_screen_space_error_passes_the_limit() {
         assert_eq!(fine.tiles, HALVES);
         assert_halves(&fine);
     }
-    // The error is in logical pixels.
+    // Screen-space error is measured in logical pixels.
     assert_eq!(folder.draw("tileset.json --tile-error 10.1 --scale 2").tiles, ["whole.glb"]);
 }
 

@@ -1,4 +1,4 @@
-//! Style edits back into the original file. Whatever is not edited keeps its very bytes.
+//! Writes style edits back into the original file. Whatever is not edited keeps its exact bytes.
 
 mod styles;
 mod tree;
@@ -18,8 +18,8 @@ use crate::scene::Model;
 use crate::view::edits::StyleEdit;
 use tree::Tree;
 
-/// Writes the model with these edits, one for each material. The path's ending chooses `.glb` or `.gltf`.
-/// Returns what the user should know of the result, such as a width that was rounded.
+/// Writes the model with these edits, one for each material. The path's file extension chooses `.glb` or `.gltf`.
+/// Returns notes for the user, such as that a width was rounded.
 pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<String>> {
     let source = &model.source;
     ensure!(
@@ -70,7 +70,7 @@ fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, V
     Ok((checked_text(&tree)?.into_bytes(), notes))
 }
 
-/// The result may replace the user's only copy, so it is read back first.
+/// The result may replace the user's only copy, so it is parsed once more before it is written.
 fn checked_text(tree: &Tree) -> Result<String> {
     let text = tree.to_text();
     serde_json::from_str::<serde::de::IgnoredAny>(&text).context("the edited JSON would not be valid")?;
@@ -78,7 +78,7 @@ fn checked_text(tree: &Tree) -> Result<String> {
 }
 
 fn as_glb(json: &str, container: &Container) -> Result<Vec<u8>> {
-    // The writer works the header's length out itself.
+    // The `gltf` crate's writer fills in the length.
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
     let json = Cow::Borrowed(json.as_bytes());
     let bin = container.binary.as_deref().map(Cow::Borrowed);

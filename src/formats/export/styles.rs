@@ -1,4 +1,4 @@
-//! Writes each kind of edit as its extension's schema has it.
+//! Writes each kind of style edit in the form that its extension's schema defines.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -27,7 +27,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
         let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten();
         let (saved_index, users): (usize, Vec<&User>) = match material.origin {
             Origin::File => (index, users_of(Some(index)).collect()),
-            // Only what the edit bears on is given the new material.
+            // Only the primitives that the edit affects are given the new material.
             Origin::Default => {
                 let users: Vec<&User> = users_of(None).filter(|user| applies_to(edit).contains(user.usage)).collect();
                 if users.is_empty() {
@@ -66,7 +66,7 @@ fn applies_to(edit: &StyleEdit) -> Usage {
 }
 
 struct Target<'a> {
-    /// Its index in the file being written.
+    /// The material's index in the file being written.
     index: usize,
     material: &'a Material,
     label: String,
@@ -136,7 +136,7 @@ impl Writer<'_, '_> {
                 }
                 continue;
             };
-            // Editing one clamp may have pushed the other along.
+            // Editing one clamp distance may have moved the other.
             let original = original.copied().unwrap_or_default();
             let min =
                 (edit.min_clamp_m.is_some() || lod.min_clamp_m != original.min_clamp_m).then_some(lod.min_clamp_m);
@@ -153,7 +153,7 @@ impl Writer<'_, '_> {
     }
 
     fn write_color(&mut self, pointer: &str, material: &Material, color: Srgb) {
-        // Through their shortest text, so that 0.1 is not written with the noise of a 32-bit float.
+        // Each channel goes through its shortest text, so that 0.1 is not written with the noise of a 32-bit float.
         let factor = color
             .to_linear()
             .extend(material.base_color.w)
@@ -174,7 +174,7 @@ impl Writer<'_, '_> {
         for is_edge in [false, true] {
             let lines: Vec<_> =
                 target.users.iter().filter(|user| user.usage == Usage::LINES && user.is_edge == is_edge).collect();
-            // A recoloured edge sheds its texture, which lines keep.
+            // A recoloured edge loses its texture, whereas a line keeps it.
             let drops_texture = is_edge && has_texture;
             if lines.is_empty() || !(is_shared || drops_texture) {
                 if !lines.is_empty() || target.users.is_empty() {
@@ -228,7 +228,7 @@ impl Writer<'_, '_> {
         self.touched.insert(name);
     }
 
-    /// Lists each extension that an edit brought in, and unlists each whose last use it took away.
+    /// Declares each extension that an edit added, and undeclares each whose last use an edit removed.
     fn declare_extensions(&mut self, original: &Value) -> Result<()> {
         if self.touched.is_empty() {
             return Ok(());

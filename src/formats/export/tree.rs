@@ -1,5 +1,5 @@
-//! JSON that is parsed only along the paths that are edited. The rest stays the text that it was, so
-//! key order, spacing and numbers of any length survive.
+//! A JSON tree that is parsed only along the paths that are edited. The rest stays as its original text, so key order,
+//! spacing and numbers of any length survive.
 
 use indexmap::IndexMap;
 use serde_json::Value;
@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 
 pub struct Tree<'a> {
     root: Node<'a>,
-    /// One level of the original's indentation, if it has lines at all.
+    /// One level of the original's indentation, or `None` if it is all on one line.
     indent: Option<&'a str>,
     trailing_space: &'a str,
 }
@@ -21,7 +21,7 @@ enum Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// Parses one level. What is neither an array nor an object becomes an empty object.
+    /// Parses one level. A value that is neither an array nor an object becomes an empty object.
     fn open(&mut self) -> &mut Self {
         let original = |raw: &'a RawValue| Self::Original(raw.get());
         match self {
@@ -43,7 +43,7 @@ impl<'a> Node<'a> {
         self
     }
 
-    /// Makes what is missing on the way. An array that is asked for a name gives way to an object.
+    /// Returns a member or an item, and creates it if it is missing. An array that lacks the key becomes an object.
     fn child(&mut self, key: &str) -> &mut Self {
         let index = match self.open() {
             Self::Array(items) => key.parse::<usize>().ok().filter(|&index| index < items.len()),

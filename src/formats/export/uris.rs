@@ -1,4 +1,4 @@
-//! Keeps a model's URIs leading to its files when it is saved elsewhere.
+//! Rewrites a model's URIs so that they still lead to its files when it is saved in another folder.
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,8 @@ use crate::base::files;
 use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};
 
-/// Rewrites the local URIs of the model at `source` for a copy at `saved`. Returns a note for the user, if there is one.
+/// Rewrites the local URIs of the model at `source` for a copy at `saved`. Returns a note for the user, if there is
+/// one.
 pub fn rebase(tree: &mut Tree, document: &Value, source: &Path, saved: &Path) -> Result<Option<String>> {
     let mut uris = Vec::new();
     find_uris(document, "", &mut uris);
@@ -45,13 +46,14 @@ pub fn rebase(tree: &mut Tree, document: &Value, source: &Path, saved: &Path) ->
     Ok(note)
 }
 
-/// There is none from one drive to another.
+/// Returns `None` if the two paths are on different drives.
 fn relative_path(file: &Path, folder: &Path) -> Option<PathBuf> {
     let share_drive = file.components().next() == folder.components().next();
     pathdiff::diff_paths(file, folder).filter(|relative| share_drive && relative.is_relative())
 }
 
-/// Into a folder that is named after the saved model. It replaces nothing. Returns the copy's path from the model's folder.
+/// Copies a file into a folder that is named after the saved model, and never overwrites another file. Returns the
+/// copy's path from the model's folder.
 fn copy_beside(file: &Path, saved: &Path) -> Result<PathBuf> {
     let bytes = std::fs::read(file).with_context(|| format!("{} cannot be read", file.display()))?;
     let own_folder = PathBuf::from(format!("{}-files", saved.file_stem().unwrap_or_default().display()));
@@ -68,7 +70,7 @@ fn copy_beside(file: &Path, saved: &Path) -> Result<PathBuf> {
     unreachable!("a folder holds only so many files")
 }
 
-/// Those of buffers and images, and those that any extension has by the same convention.
+/// Collects the URIs of buffers and images, and those that any extension names in the same way, with their pointers.
 fn find_uris<'a>(value: &'a Value, pointer: &str, uris: &mut Vec<(String, &'a str)>) {
     for (index, item) in value.as_array().into_iter().flatten().enumerate().filter(|(_, item)| item.is_object()) {
         find_uris(item, &format!("{pointer}/{index}"), uris);

@@ -1,4 +1,4 @@
-//! The places in a file that choose a material, and what each draws with it.
+//! Finds the places in a file that refer to a material, and what each draws with it.
 
 use serde_json::Value;
 
@@ -7,9 +7,9 @@ use crate::formats::gltf::extensions::materials::variants;
 use crate::scene::model::material::Usage;
 
 pub struct User {
-    /// Where its `material` is, or would be.
+    /// The JSON pointer at which the `material` member is, or would be.
     pub pointer: String,
-    /// The material that it is drawn with; `None` is the default one.
+    /// The index of the material that is used, or `None` for the default one.
     pub material: Option<usize>,
     pub usage: Usage,
     pub is_edge: bool,
@@ -51,7 +51,7 @@ fn material_of(owner: &Value) -> Option<usize> {
     owner["material"].as_f64().map(|index| index as usize)
 }
 
-/// The objects in an array below `owner`, each with its pointer.
+/// Returns the objects in an array below `owner`, each with its pointer.
 fn items<'a>(
     owner_pointer: &str,
     owner: &'a Value,

@@ -1,10 +1,10 @@
-//! Knows the formats that CAD and survey files come in, to tell their users what to do with them.
+//! Recognises other CAD and survey formats, so that their users can be told what to do.
 
 use std::path::Path;
 
 use crate::base::storage::ReadError;
 
-/// What a format's files begin with, in any case, and their endings.
+/// A format, with the signatures that its files begin with, in any letter case, and its file extensions.
 struct Format {
     name: &'static str,
     signatures: &'static [&'static str],
@@ -47,7 +47,7 @@ const FORMATS: [Format; 20] = [
 const IFC_SCHEMA: &str = "FILE_SCHEMA(('IFC";
 const HEADER_BYTES: usize = 4096;
 
-/// Why a file that is no glTF cannot be read, if it is of a known format. What it holds counts before its name.
+/// Returns the error for a file in a known foreign format. The bytes take precedence over the file's name.
 pub fn recognise(name: &str, bytes: &[u8]) -> Option<ReadError> {
     let header = String::from_utf8_lossy(&bytes[..bytes.len().min(HEADER_BYTES)]).to_ascii_uppercase();
     let first_statement = header.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));

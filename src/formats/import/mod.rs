@@ -1,7 +1,7 @@
-//! Bytes to a [`Model`] and its findings. Input is checked here, once; nothing later doubts it.
+//! Turns a file into a [`Model`] and its findings. Input is checked here, once, and later code relies on that.
 //!
-//! A reader that meets a fault reports it and returns `None` or a default. Readers that depend on it
-//! then stay quiet, so that one fault makes one error.
+//! A reader that meets a fault reports it and returns `None` or a default. The readers that depend on it then report
+//! nothing, so that one fault makes one error.
 
 mod foreign;
 mod placement;

@@ -1,4 +1,4 @@
-//! The last step of reading: what can be known only once meshes stand in the world.
+//! The last step of import: the checks and derived data that need the meshes to be placed in the world.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
 }
 
-/// `tileset` is the one that the model is a content of.
+/// `tileset` is the opened tileset, if the model is one of its contents.
 pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget: &Budget) -> Result<Model, ReadError> {
     check_placed_size(&model, budget)?;
     number_feature_slots(&mut model, budget)?;
@@ -47,7 +47,7 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
     Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
 }
 
-/// Says how the first view of a model will fall short. A tile has no first view of its own.
+/// Reports what will be wrong with a model's first view. It is not called for tiles, which have no first view.
 fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
     if stage.staged()[0].pose.placements.is_empty() {
         root.warn("the scene holds no geometry, so only the background is drawn");
@@ -60,7 +60,7 @@ fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
     advice
 }
 
-/// A few nodes can place a mesh so often that drawing it would never end, or never fit.
+/// Checks the limits on placed geometry. A few nodes can place a mesh so often that drawing it would never end or fit.
 fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), ReadError> {
     let mut copies = vec![(0_usize, 0_usize); model.meshes.len()];
     for (node, mesh) in model.nodes.iter().filter_map(|node| Some((node, node.mesh?))) {
@@ -79,7 +79,7 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), ReadError> {
                 .surface()
                 .and_then(|surface| surface.rim.as_ref())
                 .map_or(0, |rim| rim.edges.iter().flatten().count());
-            // Points and skirts are stored for each placement, and lines keep a little for each.
+            // Points and skirts are stored for each placement, and lines keep a little data for each.
             budget
                 .spend(placed, 16 + counts.points * 24 + rim_vertices * 128 + counts.segments + counts.edges)
                 .map_err(too_large)?;
@@ -97,7 +97,7 @@ fn check_placed_size(model: &Model, budget: &Budget) -> Result<(), ReadError> {
     Ok(())
 }
 
-/// Gives each primitive's cells their place in the model's table of paints.
+/// Gives each primitive's feature slots their range in the model's table of display overrides.
 fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), ReadError> {
     let mut grids: Vec<(Arc<FeatureSlots>, usize)> = Vec::new();
     let mut reserve = |count: usize| {
@@ -158,7 +158,7 @@ fn sample_vertex_colors(model: &mut Model) {
     }
 }
 
-/// Exporters often mark everything BLEND. Surfaces that have no alpha to blend are drawn faster without.
+/// Exporters often mark everything BLEND. Surfaces that have no alpha are made opaque, which is faster to draw.
 fn mark_opaque(model: &mut Model) {
     let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
     let colored: HashSet<usize> =

@@ -17,12 +17,12 @@ fn sample_bytes() -> impl Strategy<Value = bytes::Bytes> {
         Location::Memory { bytes, .. } => bytes,
         _ => unreachable!("samples are built in"),
     };
-    // The showcase is the others over again, and slow to read so many times.
+    // The showcase repeats the other samples, and is slow to read so many times.
     select(SAMPLES[1..].iter().map(of_sample).filter(|bytes| bytes.starts_with(b"glTF")).collect::<Vec<_>>())
         .no_shrink()
 }
 
-/// Whether the file opens. If it does, its first view must be sound; if not, the refusal must name the file.
+/// Returns whether the file opens. If it does, its first view must be valid. If not, the error must name the file.
 fn opens(bytes: Vec<u8>) -> bool {
     let input = Location::Memory { name: "damaged.glb".to_owned(), bytes: bytes.into() };
     match super::open(&input, KeepBytes::No, &Progress::default()) {

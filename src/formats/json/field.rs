@@ -1,4 +1,4 @@
-//! A JSON value that knows where it is, so that reading it wrongly typed makes a finding by itself.
+//! A JSON value with its pointer. Reading it as the wrong type reports a finding at that pointer.
 
 use std::ops::{Deref, RangeInclusive};
 use std::sync::LazyLock;
@@ -12,10 +12,10 @@ use serde_json::{Map, Value};
 use super::lazy::LazyJson;
 use super::report::{Place, Report};
 
-/// The numbers that a value may take, and how to say so.
+/// The range that a number may take, and its description for findings.
 pub struct Rule(pub RangeInclusive<f64>, pub &'static str);
 
-/// Kept within 32-bit floats, which most values become.
+/// Numbers are limited to the range of 32-bit floats, which most of them become.
 const LARGEST: f64 = f32::MAX as f64;
 pub const ANY: Rule = Rule(-LARGEST..=LARGEST, "a finite number");
 pub const UNIT: Rule = Rule(0.0..=1.0, "a number from 0 to 1");
@@ -23,7 +23,7 @@ pub const NON_NEGATIVE: Rule = Rule(0.0..=LARGEST, "a number from 0 up");
 pub const FROM_ONE: Rule = Rule(1.0..=LARGEST, "a number from 1 up");
 pub const POSITIVE: Rule = Rule(f32::MIN_POSITIVE as f64..=LARGEST, "a number greater than 0");
 
-/// glTF allows nothing to be empty, but an empty part loses nothing.
+/// glTF forbids empty arrays and objects, but this error never costs any geometry.
 pub const MUST_NOT_BE_EMPTY: &str = "must not be empty";
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub struct Field<'a> {
     json: &'a LazyJson<'a>,
 }
 
-/// Findings are reported on a field as on its place.
+/// A field dereferences to its place, so that findings can be reported on it.
 impl<'a> Deref for Field<'a> {
     type Target = Place<'a>;
 
@@ -43,12 +43,12 @@ impl<'a> Deref for Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    /// The core arrays are not among its members: [`Self::read_each`] reads those.
+    /// Returns the top-level object. The core arrays are not among its members: [`Self::read_each`] reads those.
     pub fn root(json: &'a LazyJson<'a>, report: &'a Report) -> Self {
         Self { value: json.rest(), place: Place::root(report), json }
     }
 
-    /// A value that is no part of a glTF's JSON.
+    /// Wraps a value that is not part of a glTF's JSON.
     pub fn detached(value: &'a Value, place: Place<'a>) -> Self {
         static EMPTY: LazyLock<LazyJson> = LazyLock::new(LazyJson::default);
         Self { value, place, json: &EMPTY }
@@ -68,7 +68,7 @@ impl<'a> Field<'a> {
 
     /// Reads the objects of one of the root's core arrays in parallel. Each is parsed only for as long as it is read.
     pub fn read_each<T: Send>(&self, array: &str, read: impl Fn(usize, &Field) -> T + Sync) -> Vec<T> {
-        // What is left under that name is no array, which this reports.
+        // If the root still has a member of this name, it is not an array, and this call reports that.
         self.items(array);
         if self.json.items(array).is_empty() && self.json.array_names().any(|name| name == array) {
             self.member(array).error(MUST_NOT_BE_EMPTY);
@@ -77,7 +77,7 @@ impl<'a> Field<'a> {
         items.map(|(index, item)| self.read_item(array, index, item, &read)).collect()
     }
 
-    /// As [`Self::read_each`], for only those objects whose text may hold `word`.
+    /// Works like [`Self::read_each`], but skips the objects whose text cannot hold `word`.
     pub fn read_mentioning<T: Send>(
         &self,
         array: &str,
@@ -132,7 +132,7 @@ impl<'a> Field<'a> {
         entries.map(|(key, value)| (key.as_str(), self.child(key, value))).collect()
     }
 
-    /// The entries of the object at `key`; none if it is absent.
+    /// Returns the entries of the object at `key`, or none if it is absent.
     pub fn members(&self, key: &str) -> Vec<(&'a str, Self)> {
         self.get(key).map_or_else(Vec::new, |object| object.entries())
     }
@@ -141,17 +141,17 @@ impl<'a> Field<'a> {
         self.must_be(self.value.as_array(), "an array").map_or(&[], Vec::as_slice)
     }
 
-    /// The items of this array.
+    /// Returns the items of this array.
     pub fn each_item(&self) -> impl Iterator<Item = Self> {
         self.array().iter().enumerate().map(|(index, item)| self.child(&index.to_string(), item))
     }
 
-    /// The items of the array at `key`; none if it is absent.
+    /// Returns the items of the array at `key`, or none if it is absent.
     pub fn items(&self, key: &str) -> Vec<Self> {
         self.get(key).map_or_else(Vec::new, |list| list.each_item().collect())
     }
 
-    /// The items of an array that must have some, if it is there at all.
+    /// Returns the items of an array that may be absent, but must not be empty.
     pub fn nonempty_items(&self, key: &str) -> Vec<Self> {
         self.get(key).inspect(Self::check_not_empty).map_or_else(Vec::new, |list| list.each_item().collect())
     }
@@ -191,13 +191,13 @@ impl<'a> Field<'a> {
         self.get(key)?.as_number(rule)
     }
 
-    /// As many factors as there are defaults, each of which stands in for an item that is no number.
+    /// Reads one clamped number for each default. An item that is not a number takes its default.
     pub fn all_clamped(&self, rule: &Rule, defaults: &[f32]) -> Option<Vec<f32>> {
         self.of_length(defaults.len())?;
         Some(self.each_item().zip(defaults).map(|(item, &default)| item.clamped(rule).unwrap_or(default)).collect())
     }
 
-    /// `None` unless it is an array of so many numbers.
+    /// Reads exactly `length` clamped numbers, or returns `None`.
     pub fn exactly_clamped(&self, rule: &Rule, length: usize) -> Option<Vec<f32>> {
         self.of_length(length)?;
         self.each_item().map(|item| item.clamped(rule)).collect()
@@ -226,14 +226,14 @@ impl<'a> Field<'a> {
         )
     }
 
-    /// Exporters write whole numbers as `5.0` too, which JSON Schema allows.
+    /// Reads an unsigned integer. Exporters also write those as `5.0`, which JSON Schema allows.
     pub fn unsigned(&self) -> Option<u64> {
         let from_float =
             || self.value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..1e18).contains(n)).map(|n| n as u64);
         self.must_be(self.value.as_u64().or_else(from_float), "a whole number from 0 up")
     }
 
-    /// A size or offset. It is kept small enough that sums of a few cannot overflow.
+    /// Reads a size or an offset. It is limited so that the sum of a few cannot overflow.
     pub fn size(&self) -> Option<usize> {
         let size = self.unsigned()?;
         self.must_be(usize::try_from(size).ok().filter(|&size| size <= usize::MAX >> 16), "a size that a file can have")
@@ -243,12 +243,12 @@ impl<'a> Field<'a> {
         self.check_index(self.size()?, count, things)
     }
 
-    /// An index into one of the file's top-level arrays.
+    /// Reads an index into one of the file's top-level arrays.
     pub fn index_into(&self, array: &str) -> Option<usize> {
         self.index_below(self.json.items(array).len(), array)
     }
 
-    /// What goes with this text in a list of names.
+    /// Returns the choice whose name this string is.
     pub fn one_of<T: Copy>(&self, choices: &[(&str, T)]) -> Option<T> {
         let found = choices.iter().find(|(name, _)| self.value == name).map(|&(_, choice)| choice);
         found.or_else(|| {
@@ -257,7 +257,7 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// One of glTF's enumerations.
+    /// Reads one of glTF's enumerations.
     pub fn choice<T>(&self, wanted: &str) -> Option<T>
     where
         Checked<T>: DeserializeOwned,

@@ -33,12 +33,12 @@ pub struct LazyJson<'a> {
     root_tile: Option<&'a RawValue>,
     /// An object of all the other top-level members.
     rest: Value,
-    /// Set once an item turns out to hold what the first reading lets through, such as the number 1e400.
+    /// This is set when an item holds bad JSON that the first pass accepts, such as the number 1e400.
     has_bad_item: AtomicBool,
 }
 
 impl<'a> LazyJson<'a> {
-    /// `text` must begin an object. The error is a cause in plain words.
+    /// Splits the top-level object into its members. The error is a message for the user.
     pub fn parse(text: &'a str) -> Result<Self, String> {
         let members: IndexMap<String, &RawValue> =
             serde_json::from_str(text).map_err(|error| first_fault(text, error))?;
@@ -65,12 +65,12 @@ impl<'a> LazyJson<'a> {
         &self.rest
     }
 
-    /// In the file's order.
+    /// Returns the names of the core arrays, in the file's order.
     pub fn array_names(&self) -> impl Iterator<Item = &str> {
         self.arrays.keys().map(String::as_str)
     }
 
-    /// Empty if the file has no such array.
+    /// Returns the items of a core array, or none if the file has no such array.
     pub fn items(&self, array: &str) -> &[&'a RawValue] {
         self.arrays.get(array).map_or(&[], Vec::as_slice)
     }
@@ -79,7 +79,7 @@ impl<'a> LazyJson<'a> {
         self.arrays.contains_key(key) || self.rest.get(key).is_some()
     }
 
-    /// `None` for an item that cannot be parsed, which [`Self::check_items`] then tells of.
+    /// Returns `None` for an item that cannot be parsed. [`Self::check_items`] then reports it.
     pub fn parse_item(&self, item: &RawValue) -> Option<Value> {
         serde_json::from_str(item.get()).inspect_err(|_| self.has_bad_item.store(true, Ordering::Relaxed)).ok()
     }
@@ -89,7 +89,7 @@ impl<'a> LazyJson<'a> {
         if self.has_bad_item.load(Ordering::Relaxed) { parse_whole(self.text).map(drop) } else { Ok(()) }
     }
 
-    /// What a JSON pointer leads to. One that names a whole top-level array leads to nothing.
+    /// Returns the value at a JSON pointer. A pointer to a whole core array gives `None`.
     pub fn value_at(&self, pointer: &str) -> Option<Value> {
         let mut parts = pointer.splitn(4, '/').skip(1);
         let Some(items) = self.arrays.get(parts.next()?) else { return self.rest.pointer(pointer).cloned() };
@@ -99,12 +99,13 @@ impl<'a> LazyJson<'a> {
     }
 }
 
-/// The whole tree, for saving. The error is a cause in plain words.
+/// Parses the whole text into a tree. The error is a message for the user.
 pub fn parse_whole(text: &str) -> Result<Value, String> {
     serde_json::from_str(text).map_err(describe)
 }
 
-/// Lazy reading passes some faults by, and counts a member's lines from its own start, so the whole is read again.
+/// Describes the first fault in the text. Lazy parsing skips some faults, and counts a member's lines from the member's
+/// start, so the whole text is parsed again.
 fn first_fault(text: &str, found: serde_json::Error) -> String {
     parse_whole(text).err().unwrap_or_else(|| describe(found))
 }

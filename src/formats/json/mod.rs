@@ -1,4 +1,4 @@
-//! JSON that is parsed on demand, and whose faults become findings.
+//! Parses JSON on demand, and turns its faults into findings.
 
 pub mod field;
 pub mod lazy;

@@ -1,4 +1,4 @@
-//! Gathers findings from any thread, and puts them in a steady order.
+//! Gathers findings from any thread, and sorts them into a deterministic order.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -9,7 +9,7 @@ use crate::base::storage::{ErrorKind, ReadError};
 use crate::scene::model::findings::without_attribute;
 use crate::scene::{Finding, Severity};
 
-/// More findings of one kind than this are folded into the first.
+/// If there are more findings of one kind than this, they are merged into the first.
 const MAX_UNFOLDED: usize = 5;
 
 #[derive(Debug, Default)]
@@ -71,13 +71,13 @@ impl<'a> Place<'a> {
         &self.pointer
     }
 
-    /// The place of a member or item of this one; it need not exist.
+    /// Returns the place of one of this place's members or items, which need not exist.
     pub fn member(&self, key: &str) -> Self {
         let escaped = key.contains(['~', '/']).then(|| key.replace('~', "~0").replace('/', "~1"));
         self.at([&self.pointer, "/", escaped.as_deref().unwrap_or(key)].concat())
     }
 
-    /// Any other place in the file.
+    /// Returns the place at another pointer in the same file.
     pub fn at(&self, pointer: String) -> Self {
         Self { pointer, report: self.report }
     }
@@ -99,7 +99,7 @@ impl<'a> Place<'a> {
         None
     }
 
-    /// Reports an error from elsewhere at this place.
+    /// Returns a result's value, or reports its error at this place.
     pub fn accept<T>(&self, result: Result<T, impl Into<ReadError>>) -> Option<T> {
         let error: ReadError = match result {
             Ok(value) => return Some(value),
@@ -133,7 +133,7 @@ fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
     alike
 }
 
-/// Sorts `/nodes/9` before `/nodes/10`.
+/// Returns a sort key that puts `/nodes/9` before `/nodes/10`.
 fn numbers_padded(pointer: &str) -> String {
     let pad = |part: &str| if part.parse::<usize>().is_ok() { format!("{part:0>8}/") } else { format!("{part}/") };
     pointer.split('/').map(pad).collect()

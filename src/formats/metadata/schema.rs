@@ -24,11 +24,11 @@ const COMPONENTS: [(&str, Component); 10] = [
     ("FLOAT64", Component::F64),
 ];
 
-/// How many components each has.
+/// The shapes of numeric properties, with the number of components in each.
 pub const SHAPES: [(&str, usize); 7] =
     [("SCALAR", 1), ("VEC2", 2), ("VEC3", 3), ("VEC4", 4), ("MAT2", 4), ("MAT3", 9), ("MAT4", 16)];
 
-/// From the `schema` or the `schemaUri` of `owner`. Empty if it has neither.
+/// Reads the schema in `owner`'s `schema` or at its `schemaUri`. The schema is empty if `owner` has neither.
 pub fn read(owner: &Field, resources: &Resources) -> Schema {
     if let Some(schema) = owner.get("schema") {
         return read_object(&schema);
@@ -46,7 +46,7 @@ pub fn read_component(field: &Field) -> Option<Component> {
     field.one_of(&COMPONENTS)
 }
 
-/// A property's `offset` or `scale`.
+/// Reads a property's `offset` or `scale`.
 pub fn read_factor(property: &Field, key: &str) -> Option<Value> {
     fn is_numeric(value: &Value) -> bool {
         value.is_number() || value.as_array().is_some_and(|items| items.iter().all(is_numeric))

@@ -9,7 +9,7 @@ use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Sch
 use crate::scene::metadata::table::{BinaryColumn, Offsets};
 use crate::scene::metadata::table::{Column, PropertyTable};
 
-/// The properties of the class that `owner` names. Any that `owner` gives and the class lacks is an error.
+/// Returns the properties of the class that `owner` names. A property of `owner` that the class lacks is an error.
 pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassProperty]> {
     let name = owner.require("class")?;
     let class = schema.classes.get(name.text()?).or_else(|| name.fail("the schema has no class of this name"))?;
@@ -24,7 +24,7 @@ pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassPrope
     Some(class)
 }
 
-/// Each property of a class that `owner` stores, with its type there: storage may bring its own offset and scale.
+/// Returns each property that `owner` stores, with its type. The stored property may override the offset and the scale.
 pub fn stored_properties<'a>(
     owner: &Field<'a>,
     class: &'a [ClassProperty],
@@ -40,7 +40,7 @@ pub fn stored_properties<'a>(
     })
 }
 
-/// A column for each property of a class that `owner` leaves out, and that has a default.
+/// Returns a constant column for each property that `owner` leaves out and that has a default.
 pub fn defaults(owner: &Field, class: &[ClassProperty]) -> Vec<(String, Column)> {
     let is_default =
         |own: &&ClassProperty| !own.kind.default.is_null() && owner.value()["properties"].get(&own.name).is_none();
@@ -56,7 +56,7 @@ pub fn read_table(
 ) -> PropertyTable {
     let class = class_of(table, schema).unwrap_or_default();
     let read = |(name, field, kind): (&str, Field, PropertyType)| {
-        // The second name of each pair is the older one.
+        // The second name in each pair is from an earlier revision of the specification.
         let bytes_at = |keys: [&str; 2]| view(&keys.iter().find_map(|key| field.get(key))?);
         let offsets = |keys, type_key| {
             let component = [type_key, "offsetType"].iter().find_map(|key| field.get(key));
@@ -87,7 +87,7 @@ pub fn read_table(
     PropertyTable { count, columns, hierarchy: None }
 }
 
-/// The metadata of one tileset, group, subtree, tile, content or node, with its class.
+/// Reads the metadata of one tileset, group, subtree, tile, content or node, and returns it with its class.
 pub fn read_entity<'a>(entity: &Field, schema: &'a Schema) -> (Properties, &'a [ClassProperty]) {
     let class = class_of(entity, schema).unwrap_or_default();
     let read = |ClassProperty { name, kind, .. }: &ClassProperty| {

@@ -9,7 +9,7 @@ use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
 use crate::scene::Model;
 
-/// Four bytes of JSON or of the GLB magic, read as a length, come to at least this.
+/// Four bytes of JSON or of the GLB magic, read as a length, are at least this large.
 const MIN_TEXT_AS_LENGTH: usize = 0x2200_0000;
 
 pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {

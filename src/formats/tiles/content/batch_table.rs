@@ -1,4 +1,4 @@
-//! A tile's batch table, with `3DTILES_batch_table_hierarchy`.
+//! Reads a tile's batch table, and its `3DTILES_batch_table_hierarchy`.
 
 use bytes::Bytes;
 use indexmap::IndexMap;
@@ -16,7 +16,7 @@ use crate::scene::metadata::table::{BinaryColumn, ClassHierarchy, ClassInstance}
 use crate::scene::metadata::table::{Column, PropertyTable};
 
 const HIERARCHY: &str = "3DTILES_batch_table_hierarchy";
-/// Where the hierarchy stood before it was an extension.
+/// The hierarchy was a member of this name before it became an extension.
 const OLD_HIERARCHY: &str = "HIERARCHY";
 
 pub struct BatchTable<'a> {
@@ -27,7 +27,7 @@ pub struct BatchTable<'a> {
 }
 
 impl<'a> BatchTable<'a> {
-    /// One that cannot be read costs only the properties.
+    /// A table that cannot be parsed is reported and treated as empty, so the tile is still drawn.
     pub fn parse(sections: &Sections, report: &'a Report) -> Self {
         let place = Place::root(report).member("batchTable");
         let members = serde_json::from_str(&feature_table::json_text(&sections.batch_json)).map_err(lazy::describe);
@@ -45,7 +45,7 @@ impl<'a> BatchTable<'a> {
         self.members.is_empty() && self.extensions.get(HIERARCHY).is_none()
     }
 
-    /// The length of its first property that is a JSON array.
+    /// Returns the length of the first property that is a JSON array.
     pub fn listed_rows(&self) -> Option<usize> {
         self.members.values().find_map(|text| Some(serde_json::from_str::<Vec<&RawValue>>(text.get()).ok()?.len()))
     }
@@ -89,7 +89,7 @@ impl<'a> BatchTable<'a> {
         ))))
     }
 
-    /// An array of the hierarchy, in the JSON or in the binary body.
+    /// Reads one of the hierarchy's arrays, from the JSON or from the binary body.
     fn read_numbers(&self, field: &Field, count: usize) -> Option<Vec<usize>> {
         if field.value().is_array() {
             let numbers: Vec<usize> = field.each_item().map(|item| item.size()).collect::<Option<_>>()?;

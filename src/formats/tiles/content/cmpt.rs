@@ -49,8 +49,8 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
     Ok(composite)
 }
 
-/// `first_built_in` is where the default and outline materials will stand. Animations, cameras, lights and variants
-/// are left behind.
+/// Appends an inner tile to the composite. `first_built_in` is the index that the default material will have, with the
+/// outline material after it. Animations, cameras, lights and variants are dropped.
 fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in: usize) {
     let first_node = composite.nodes.len();
     let first_mesh = composite.meshes.len();
@@ -84,7 +84,7 @@ fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in:
     }
     inner.skins.iter_mut().flatten().flat_map(|skin| &mut skin.joints).for_each(|joint| *joint += first_node);
 
-    // A scene's root that has a parent all the same stays where it is, and is not drawn.
+    // A scene's root that wrongly has a parent keeps that parent, and does not become a root here.
     let roots = inner.scenes[inner.default_scene].roots.iter().filter(|&&node| inner.nodes[node].parent.is_none());
     let children: Box<[usize]> = roots.map(|node| first_node + node).collect();
     composite.nodes.extend(inner.nodes);

@@ -26,7 +26,7 @@ pub const COMPONENTS: [(&str, Component); 8] = [
     ("DOUBLE", Component::F64),
 ];
 
-/// Arrays that were compressed, by name, tightly packed.
+/// The arrays that Draco has decompressed, by name. Each is tightly packed.
 pub type Decoded = HashMap<String, (Component, Bytes)>;
 
 pub struct FeatureTable<'a> {
@@ -35,7 +35,7 @@ pub struct FeatureTable<'a> {
     pub decoded: Decoded,
 }
 
-/// The text of a table's JSON, without its padding. A table that is left out is an empty object.
+/// Returns a table's JSON without its padding. An absent table gives an empty object.
 pub fn json_text(bytes: &[u8]) -> String {
     let text = encoding::decode(bytes).0;
     Some(text.trim_end_matches(['\0', ' '])).filter(|text| !text.is_empty()).unwrap_or("{}").to_owned()
@@ -45,7 +45,7 @@ pub fn parse(json: &[u8]) -> Result<Value, ReadError> {
     lazy::parse_whole(&json_text(json)).map_err(|cause| format!("its feature table cannot be read: {cause}").into())
 }
 
-/// The bytes of a binary body that a reference with a `byteOffset` means.
+/// Returns the bytes of a binary body at a reference's `byteOffset`.
 pub fn bytes_at(binary: &Bytes, reference: &Field, length: usize) -> Option<Bytes> {
     let start = reference.require("byteOffset")?.size()?;
     let end = start.saturating_add(length);
@@ -55,7 +55,7 @@ pub fn bytes_at(binary: &Bytes, reference: &Field, length: usize) -> Option<Byte
     Some(binary.slice(start..end))
 }
 
-/// The unit vector of two octahedral coordinates from 0 to 1 (Cigolle and others, 2014).
+/// Decodes a unit vector from two octahedral coordinates between 0 and 1 (Cigolle and others, 2014).
 pub fn from_octahedral(fractions: DVec2) -> DVec3 {
     let folded = 2.0 * fractions - 1.0;
     let z = 1.0 - folded.abs().element_sum();
@@ -71,7 +71,7 @@ impl<'a> FeatureTable<'a> {
         }
     }
 
-    /// A value for the whole tile, in the JSON or in the binary body.
+    /// Reads a value for the whole tile, from the JSON or from the binary body.
     pub fn global<const N: usize>(&self, key: &str, component: Component) -> Option<[f64; N]> {
         let field = self.field.get(key)?;
         let numbers: Option<Vec<f64>> = match field.value() {
@@ -91,7 +91,7 @@ impl<'a> FeatureTable<'a> {
         self.global(key, Component::U32).map(|[count]| count as usize)
     }
 
-    /// The number of points or instances, each of which will take so many bytes.
+    /// Reads the number of points or instances, and charges the budget `bytes_each` for each.
     pub fn length(&self, key: &str, bytes_each: usize, budget: &Budget) -> Result<usize, ReadError> {
         let count = self.count(key).ok_or_else(|| format!("its feature table has no {key}"))?;
         if count as u64 > limits::MAX_ACCESSOR_COUNT {
@@ -107,7 +107,7 @@ impl<'a> FeatureTable<'a> {
         self.global("RTC_CENTER", Component::F32).map_or(DVec3::ZERO, DVec3::from)
     }
 
-    /// `None` if it is absent or broken.
+    /// Reads a value for each point or instance. Returns `None` if the array is absent or broken.
     pub fn array<T: Pod>(&self, key: &str, count: usize) -> Option<Vec<T>> {
         let reference = self.field.get(key)?;
         let length = count * size_of::<T>();
@@ -119,14 +119,14 @@ impl<'a> FeatureTable<'a> {
         Some(bytemuck::pod_collect_to_vec(&bytes))
     }
 
-    /// As [`Self::array`], for floats.
+    /// Works like [`Self::array`], and checks that the floats are finite.
     pub fn floats<const N: usize>(&self, key: &str, count: usize) -> Option<Vec<[f32; N]>> {
         let values = self.array::<[f32; N]>(key, count)?;
         let is_finite = values.as_flattened().iter().all(|value| value.is_finite());
         if is_finite { Some(values) } else { self.field.member(key).fail("its data holds NaN or an infinity") }
     }
 
-    /// Offsets from an origin, so that quantized positions far out keep their precision.
+    /// Returns an origin and the offsets from it, so that distant quantized positions keep their precision.
     pub fn positions(&self, count: usize) -> Result<(DVec3, Vec<[f32; 3]>), ReadError> {
         let plain = || Some((DVec3::ZERO, self.floats("POSITION", count)?));
         let quantized = || {

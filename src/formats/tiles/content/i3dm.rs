@@ -38,7 +38,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
 
     let ids = table.batch_ids(count);
     let batch_table = BatchTable::parse(&sections, reading.report);
-    // The specification gives the table a row for each instance. Writers also give it one for each id.
+    // The specification gives the table a row for each instance. Some writers give it one for each id instead.
     let by_ids = ids.iter().flatten().max().map_or(count, |&largest| largest as usize + 1);
     let rows = if batch_table.listed_rows() == Some(count) { count.max(by_ids) } else { by_ids };
     let ids = ids.map_or(FeatureIds::Implicit, |ids| FeatureIds::Listed(ids.into()));
@@ -51,7 +51,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     Ok(model)
 }
 
-/// Each takes the glTF, with Z up, into the tile's frame.
+/// Returns each instance's transform from the glTF, with Z up, to the tile's frame.
 fn read_instances(table: &FeatureTable, count: usize) -> Result<Vec<DAffine3>, ReadError> {
     let (origin, offsets) = table.positions(count)?;
     let vectors = |key: &str| -> Option<Vec<DVec3>> {

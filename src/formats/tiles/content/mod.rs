@@ -26,7 +26,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     read_nested(bytes, 0, reading)
 }
 
-/// `depth` is how many composites it lies in.
+/// `depth` is the number of composites that enclose the tile.
 fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
     let version = word(bytes, 1)?;
     let declared = word(bytes, 2)?;
@@ -48,13 +48,13 @@ fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, 
     }
 }
 
-/// The `index`th 32-bit number of a header.
+/// Reads the 32-bit word of a header at this index.
 fn word(bytes: &[u8], index: usize) -> Result<usize, ReadError> {
     let word = bytes.get(4 * index..).and_then(<[u8]>::first_chunk).ok_or("the file is truncated within its header")?;
     Ok(u32::from_le_bytes(*word) as usize)
 }
 
-/// What follows a header.
+/// The sections that follow a tile's header.
 struct Sections {
     feature_json: Bytes,
     feature_binary: Bytes,
@@ -80,7 +80,7 @@ impl Sections {
         Ok(Self { feature_json, feature_binary, batch_json, batch_binary, rest })
     }
 
-    /// Many tilers leave the padding out, and readers do not mind, so that is no error.
+    /// Many tilers leave the padding out, and readers do not mind, so it is only a note.
     fn check_padding(&self, tile: &[u8], place: &Place) {
         let tables = [&self.batch_binary, &self.batch_json, &self.feature_binary, &self.feature_json];
         let ends = tables.into_iter().scan(tile.len() - self.rest.len(), |end, table| {
@@ -92,7 +92,7 @@ impl Sections {
     }
 }
 
-/// A glTF within a tile, or named by one.
+/// Reads a glTF that a tile embeds or names.
 fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, ReadError> {
     // A tile is padded to eight bytes, after its GLB.
     let length = word(bytes, 2).ok().filter(|&length| bytes.starts_with(b"glTF") && length < bytes.len());

@@ -19,9 +19,9 @@ use crate::scene::model::{Mesh, Node, Scene};
 use crate::scene::{AlphaMode, Material, Model, Primitive, Shape, Vertices};
 
 const HEADER_BYTES: usize = 28;
-/// About what a point takes once it has a position, a colour, a normal and an index.
+/// A point takes about this much memory with its position, colour, normal and index.
 const BYTES_PER_POINT: usize = 48;
-/// The format leaves the colour open. This shows on a dark background and on a light one.
+/// The format defines no default colour. This grey shows on both dark and light backgrounds.
 const PLAIN_COLOR: [u8; 4] = [190, 190, 190, 255];
 
 pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {

@@ -11,7 +11,7 @@ use crate::scene::metadata::schema::Component;
 
 pub const NAME: &str = "3DTILES_draco_point_compression";
 
-/// `None` if the points are not compressed.
+/// Returns `None` if the points are not compressed.
 pub fn decode(table: &FeatureTable, count: usize, budget: &Budget) -> Result<Option<PointCloud>, ReadError> {
     let Some(extension) = table.field.extension(NAME) else { return Ok(None) };
     let length = extension.require("byteLength").and_then(|length| length.size());
@@ -26,7 +26,7 @@ pub fn decode(table: &FeatureTable, count: usize, budget: &Budget) -> Result<Opt
     Ok(Some(cloud))
 }
 
-/// The arrays that the extension's object in a feature table or a batch table names.
+/// Returns the arrays that the extension names in a feature table or a batch table.
 pub fn arrays(cloud: &PointCloud, extension: &Field, budget: &Budget) -> Decoded {
     let read = |id: &Field| {
         let attribute = cloud.attribute_by_unique_id(u32::try_from(id.unsigned()?).ok()?)?;

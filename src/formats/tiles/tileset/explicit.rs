@@ -1,4 +1,4 @@
-//! Tiles that their tileset's JSON spells out.
+//! Reads explicit tiles, which the tileset's JSON lists one by one.
 
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
     items.into_iter().enumerate().filter_map(read).collect()
 }
 
-/// All of a tile's members but its children, which stay text.
+/// Parses all of a tile's members except its children, which stay as text.
 fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
     let members: IndexMap<String, &RawValue> = serde_json::from_slice(text).map_err(|_| "a tile must be an object")?;
     let mut object = serde_json::Map::new();
@@ -46,7 +46,7 @@ fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
     Ok((object.into(), children))
 }
 
-/// What it lacks, it takes from its parent. Only a root that has no bounding volume cannot be read.
+/// Reads a tile, which inherits what it lacks from its parent. A root must have a bounding volume of its own.
 pub fn read_tile(
     text: &Bytes,
     place: &Place,

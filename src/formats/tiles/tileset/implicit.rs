@@ -10,7 +10,7 @@ use crate::scene::tileset::implicit_tiling::{
 };
 use crate::scene::tileset::{Children, Content, Tile};
 
-/// The tile that `link` stands for.
+/// Returns the root tile of a subtree, which is the one child of `link`.
 pub fn root(subtree: &Arc<Subtree>, at: Coordinates, link: &Tile) -> Tile {
     let plain = Tile { id: link.id.child(0), depth: link.depth + 1, ..link.clone() };
     completed(plain, subtree, at)
@@ -20,7 +20,7 @@ pub fn children(subtree: &Arc<Subtree>, at: Coordinates, parent: &Tile) -> Vec<T
     let child = |index: usize| {
         let at = Some(at.child(index)).filter(|&at| subtree.is_available(at))?;
         let mut link = link(&subtree.tiling, at, index, parent);
-        // Metadata in the child subtree may give its root any volume. Only the parent's is sure to hold it.
+        // Metadata in the child subtree may give its root any volume, and only the parent's volume is sure to hold it.
         if subtree.tile_metadata.is_some() {
             link.volume = parent.volume;
         }
@@ -29,7 +29,7 @@ pub fn children(subtree: &Arc<Subtree>, at: Coordinates, parent: &Tile) -> Vec<T
     (0..subtree.tiling.child_count()).filter_map(child).collect()
 }
 
-/// All that follows from a tile's coordinates alone.
+/// Returns a subtree link, which has only what can be computed from the tile's coordinates.
 fn link(tiling: &Arc<ImplicitTiling>, at: Coordinates, index: usize, parent: &Tile) -> Tile {
     let world_from_tile = parent.world_from_tile;
     Tile {
@@ -56,13 +56,13 @@ fn row<'a>(table: Option<&MetadataTable>, rows: &Availability, index: u64, schem
     Metadata { properties: table.row(rows.count_before(index) as usize), class }
 }
 
-/// Adds what the subtree says of a tile.
+/// Adds the contents and the metadata that the subtree gives a tile.
 fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
     let tiling = &subtree.tiling;
     let index = subtree.index_of(at);
     let schema = tile.file.schema.clone();
     let metadata = row(subtree.tile_metadata.as_ref(), &subtree.tiles, index, &schema);
-    // The root's own transform is in its frame already, and metadata takes the place of that.
+    // The root's `world_from_tile` already includes its own transform, which the metadata's replaces.
     let world_from_parent = if at.level == 0 { tiling.world_from_parent } else { tile.world_from_tile };
     let plain_volume = tiling.volume_at(at);
     let volume = metadata.volume("TILE", Some(plain_volume)).unwrap_or(plain_volume);

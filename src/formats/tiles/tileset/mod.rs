@@ -1,4 +1,4 @@
-//! Tileset JSON. Opening one reads its root tile, and [`read_children`] goes on from there, one tile at a time.
+//! Reads tileset JSON. Opening a tileset reads its root tile, and [`read_children`] then reads one tile's children.
 
 mod explicit;
 mod implicit;
@@ -46,7 +46,7 @@ pub fn is_tileset(json: &LazyJson) -> bool {
     (json.root_tile().is_some() || json.has("geometricError")) && !json.has("meshes")
 }
 
-/// A model with no nodes. `referrer` is the content that names it, if it is an external tileset.
+/// Reads a tileset as a model with no nodes. `referrer` is the content that names it, if it is an external tileset.
 pub fn read(
     location: &Location,
     bytes: &Bytes,
@@ -58,7 +58,7 @@ pub fn read(
     let top = Field::root(json, reading.report);
     container.faults.iter().for_each(|fault| top.error(fault));
     let root_text = json.root_tile().ok_or("it is a tileset with no root tile")?.get().as_bytes();
-    // Each level of tiles takes two of JSON. Tiles are parsed level by level, which would be slow to get this deep.
+    // Each level of tiles takes two levels of JSON. Parsing level by level would be slow to find such deep nesting.
     if nesting_depth(root_text) > 4 * limits::MAX_TILE_DEPTH {
         return Err(too_deep());
     }
@@ -71,7 +71,7 @@ pub fn read(
         check_version(asset);
     }
     top.require("geometricError");
-    // Before 1.1, metadata stood in an extension.
+    // Before 3D Tiles 1.1, metadata was in an extension.
     let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
     let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, referrer, reading)?);
     let metadata = ["metadata", "tileset"].into_iter().find_map(|key| described.get(key));
@@ -111,7 +111,7 @@ fn too_deep() -> ReadError {
     ReadError::too_large(format!("tiles are nested past the limit of {}", limits::MAX_TILE_DEPTH))
 }
 
-/// Of well-formed JSON.
+/// Returns how deeply well-formed JSON is nested.
 fn nesting_depth(json: &[u8]) -> u32 {
     let mut bytes = json.iter();
     let mut is_in_string = false;
@@ -169,7 +169,7 @@ fn read_file(
     let rotation = rotations.into_iter().find(|(axis, _)| axis.eq_ignore_ascii_case(up_axis));
     let label = match (referrer.map(|referrer| referrer.tile.content_label(referrer.index)), location) {
         (None, _) => location.name(),
-        // A content that is an archive counts as a folder.
+        // A content that is an archive counts as a folder in the label.
         (Some(label), Location::Entry { name, .. })
             if !label.ends_with(name) && parent.is_some_and(|parent| matches!(parent.location, Location::File(_))) =>
         {
@@ -209,7 +209,7 @@ fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
     used.iter().chain(undeclared).cloned().filter_map(read).collect()
 }
 
-/// A volume that spans a continent has its centre far below the surface.
+/// Guesses whether a root volume lies on the globe. One that spans a continent has its centre far below the surface.
 fn lies_on_globe(volume: &Volume) -> bool {
     let center = volume.hull().center;
     let radius_m = volume.radius_m();
@@ -219,7 +219,8 @@ fn lies_on_globe(volume: &Volume) -> bool {
     matches!(volume, Volume::Region(..)) || globe::is_near_surface(center) || spans_surface
 }
 
-/// A child that cannot be read costs only itself. Each finding names its file.
+/// Returns a tile's children, and findings that each name their file. A child that cannot be read is left out. Only a
+/// subtree link needs a file to be read.
 pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
     let report = Report::default();
     let mut file = tile.file.label.clone();

@@ -1,5 +1,5 @@
-//! Metadata that stands in for a tile's own members, such as `TILE_BOUNDING_BOX`. It is how an implicit tile gets a
-//! tight bounding volume.
+//! Metadata semantics that override a tile's own members, such as `TILE_BOUNDING_BOX`. They are how an implicit tile
+//! gets a tight bounding volume.
 
 use glam::{DAffine3, DMat4};
 use serde_json::Value;
@@ -30,7 +30,7 @@ impl Metadata<'_> {
         self.get(semantic)?.as_array()?.iter().map(in_range).collect::<Option<Vec<_>>>()?.try_into().ok()
     }
 
-    /// `owner` is `TILE` or `CONTENT`, and `plain` the volume that it would have otherwise.
+    /// Returns the volume that the metadata gives, or else `plain`. `owner` is `TILE` or `CONTENT`.
     pub fn volume(&self, owner: &str, plain: Option<LocalVolume>) -> Option<LocalVolume> {
         if self.class.is_empty() {
             return plain;
@@ -52,7 +52,7 @@ impl Metadata<'_> {
         self.get("CONTENT_URI")?.as_str()
     }
 
-    /// Adds the properties of a content's group. `plain` is the group that it would have otherwise.
+    /// Adds the properties of a content's group. `plain` is its group unless the metadata names another.
     pub fn join_group(&mut self, plain: Option<usize>, groups: &[Properties]) {
         let group = self.number("CONTENT_GROUP_ID").map(|id| id as usize).or(plain);
         self.properties.extend(prefixed("group", group.and_then(|group| groups.get(group)).into_iter().flatten()));
@@ -71,7 +71,7 @@ impl Metadata<'_> {
     }
 }
 
-/// The properties of what a tile or a content belongs to, named so that they stand apart from its own.
+/// Prefixes the properties of a group, a subtree or a tileset, to tell them from a tile's or a content's own.
 pub fn prefixed<'a>(
     owner: &'a str,
     properties: impl IntoIterator<Item = (&'a String, &'a Value)>,
@@ -79,7 +79,7 @@ pub fn prefixed<'a>(
     properties.into_iter().map(move |(name, value)| (format!("{owner}.{name}"), value.clone()))
 }
 
-/// Within the range that the same member has in JSON.
+/// Returns a number if it is within the range that the same member has in JSON.
 fn in_range(value: &Value) -> Option<f64> {
     value.as_f64().filter(|number| number.abs() <= f32::MAX.into())
 }

@@ -1,4 +1,4 @@
-//! Subtree files, binary or JSON: which tiles, contents and child subtrees there are, and their metadata.
+//! Reads subtree files, binary or JSON: the availability of tiles, contents and child subtrees, and their metadata.
 
 use std::sync::Arc;
 
@@ -58,7 +58,7 @@ pub fn read(
 
     let tables = top.items("propertyTables");
     let read_table = |reference: &Field, rows: &Availability| {
-        // Earlier writers put the table itself where its number now stands.
+        // Earlier writers put the table itself where its index now goes.
         let table = if reference.value().is_object() {
             reference
         } else {
@@ -92,7 +92,7 @@ pub fn read(
     Ok(subtree)
 }
 
-/// The JSON, and the binary chunk if there is one.
+/// Splits a subtree into its JSON and its binary chunk, if it has one.
 fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), ReadError> {
     if !bytes.starts_with(b"subt") {
         return if bytes.is_empty() { Err("the file is empty".into()) } else { Ok((bytes, None)) };
@@ -126,7 +126,7 @@ fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<
     top.items("bufferViews").iter().map(read_view).collect()
 }
 
-/// Of `count` things.
+/// Reads the availability of `count` tiles, contents or child subtrees.
 fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<Bytes>) -> Option<Availability> {
     let availability = match field.get("bitstream").or_else(|| field.get("bufferView")) {
         Some(reference) => {
@@ -147,7 +147,7 @@ fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<
     Some(availability)
 }
 
-/// What is available must hang from a tile that is, or it is never reached.
+/// Checks that whatever is available has an available parent tile, without which it is never reached.
 fn check_agreement(subtree: &Subtree, top: &Place) {
     fn set_bits(availability: &Availability, count: u64) -> impl Iterator<Item = u64> {
         let stored = if let Availability::Bits(bytes) = availability { 8 * bytes.len() as u64 } else { 0 };

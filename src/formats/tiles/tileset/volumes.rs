@@ -1,4 +1,4 @@
-//! Bounding volumes as tileset JSON writes them.
+//! Reads the bounding volumes of tileset JSON.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -8,7 +8,7 @@ use crate::formats::json::field::Field;
 use crate::geometry::bounding_volume::Region;
 use crate::scene::tileset::implicit_tiling::LocalVolume;
 
-/// Writers round π upward.
+/// Writers round π upwards, so angles may exceed their range by this much.
 const ROUNDING: f64 = 1e-3;
 
 pub fn read(field: &Field) -> Option<LocalVolume> {
@@ -33,7 +33,7 @@ pub fn read(field: &Field) -> Option<LocalVolume> {
     sphere
 }
 
-/// The centre, and then three half axes.
+/// `numbers` holds the centre, and then three half axes.
 pub fn from_box(numbers: [f64; 12]) -> LocalVolume {
     LocalVolume::Box(DAffine3::from_mat3_translation(
         DMat3::from_cols_slice(&numbers[3..]),
