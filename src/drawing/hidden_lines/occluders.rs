@@ -8,7 +8,6 @@ use super::projection::Projection;
 use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
 use crate::scene::TextureSlot;
-use crate::scene::model::skirts::Skirt;
 use crate::view::Options;
 use crate::view::surface_style::{Opacity, SurfaceStyle};
 
@@ -28,18 +27,17 @@ pub struct CutOut<'a> {
     vertices: [u32; 3],
     in_view: [DVec3; 3],
     surface_style: SurfaceStyle,
-    is_x_ray: bool,
+    options: &'a Options,
 }
 
 pub fn of_primitive<'a>(
     placed: &'a SheetPrimitive<'a>,
-    options: &Options,
+    options: &'a Options,
     projection: &Projection,
 ) -> Vec<Occluder<'a>> {
     let primitive = placed.primitive;
-    let staged = placed.model.staged;
-    let material = staged.material(placed.material);
-    let style = &placed.model.styles[placed.material];
+    let material = placed.material();
+    let style = &placed.model.styles[placed.material_index()];
     let surface_style = SurfaceStyle::resolve(material, style, options);
     let is_drawn = surface_style.is_filled && options.draws(options.pass_of(primitive, style));
     let Some(surface) = primitive.surface() else { return Vec::new() };
@@ -49,12 +47,12 @@ pub fn of_primitive<'a>(
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
     let alpha_varies =
         !surface_style.is_always_opaque() && (has_alphas || material.textures.contains_key(&TextureSlot::BaseColor));
-    let display_varies = !staged.visibility.overrides.feature_slots.is_empty()
+    let display_varies = !placed.staged.visibility.overrides.feature_slots.is_empty()
         && primitive.feature_slots.as_ref().is_some_and(|feature_slots| feature_slots.block(true).grid.is_some());
     let is_mirrored = placed.placement.is_mirrored();
 
     let occluders_of = |(vertices, in_view): ([u32; 3], [DVec3; 3])| {
-        let triangle = CutOut { placed, vertices, in_view, surface_style, is_x_ray: options.x_ray };
+        let triangle = CutOut { placed, vertices, in_view, surface_style, options };
         let is_facing = material.double_sided || projection.sees_front(in_view) != is_mirrored;
         let cut_out = (alpha_varies || display_varies).then_some(&triangle);
         let hides = is_facing && (cut_out.is_some() || triangle.is_shown_solid([1.0, 0.0, 0.0]));
@@ -66,7 +64,7 @@ pub fn of_primitive<'a>(
         .with_min_len(1 << 12)
         .map(|&vertices| (vertices, vertices.map(|vertex| placed.in_view(vertex))));
     let mut occluders: Vec<Occluder> = in_view_space.flat_map_iter(occluders_of).collect();
-    if let Some(skirt) = Skirt::of(primitive, &placed.placement.world_from_mesh, staged.pose.layout.on_globe) {
+    if let Some(skirt) = placed.skirt() {
         for (vertices, corners) in skirt.hung(primitive, options.skirt_height.for_tile_m(skirt.tile_width_m)) {
             occluders
                 .extend(occluders_of((vertices, corners.map(|corner| placed.view_from_mesh.transform_point3(corner)))));
@@ -102,15 +100,13 @@ impl CutOut<'_> {
         let [a, b, c] = self.in_view;
         let weights =
             Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(self.in_view).as_vec3().to_array();
-        let vertices = &self.placed.primitive.vertices;
-        let material = self.placed.model.staged.material(self.placed.material);
-        let alpha = material.alpha_at(vertices, self.vertices, weights);
+        let alpha = self.placed.material().alpha_at(&self.placed.primitive.vertices, self.vertices, weights);
         self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_shown_solid(weights)
     }
 
     /// Returns whether the display override at a point neither hides it nor makes an x-ray ghost of it.
     fn is_shown_solid(&self, weights: [f32; 3]) -> bool {
-        let display = self.placed.display_at(self.placed.primitive.feature_slots_at(self.vertices, weights));
-        !display.is_hidden() && (display.is_solid() || !self.is_x_ray)
+        let display = self.placed.override_at(self.vertices, weights);
+        !display.is_hidden() && !self.options.is_ghost(display)
     }
 }

@@ -1,5 +1,7 @@
 //! The placed primitives that may show on the sheet, and the layer that each material draws in.
 
+use std::ops::Deref;
+
 use glam::{DAffine3, DVec3};
 use indexmap::IndexSet;
 
@@ -7,8 +9,7 @@ use super::projection::Projection;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::material::Origin;
 use crate::scene::model::style::Style;
-use crate::scene::pose::Placement;
-use crate::scene::{Material, Primitive, Stage, StagedModel};
+use crate::scene::{Material, PlacedPrimitive, Stage, StagedModel};
 use crate::view::View;
 
 /// A model, with the style and the layer of each of its materials.
@@ -18,15 +19,19 @@ pub struct StyledModel<'a> {
     pub layers: Vec<usize>,
 }
 
-/// A placed primitive that may show on the sheet.
+/// A placed primitive that may show on the sheet, with its transform to view space.
 pub struct SheetPrimitive<'a> {
+    placed: PlacedPrimitive<'a>,
     pub model: &'a StyledModel<'a>,
-    pub primitive: &'a Primitive,
-    pub placement: &'a Placement,
     pub view_from_mesh: DAffine3,
-    /// The index of its material in its model.
-    pub material: usize,
-    placement_index: usize,
+}
+
+impl<'a> Deref for SheetPrimitive<'a> {
+    type Target = PlacedPrimitive<'a>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.placed
+    }
 }
 
 /// Returns the styled models, and the name of each layer. A tileset's tiles share one layer for each material name.
@@ -54,26 +59,13 @@ pub fn styled_models<'a>(stage: &'a Stage, view: &View) -> (Vec<StyledModel<'a>>
 pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Projection) -> Vec<SheetPrimitive<'a>> {
     let mut primitives = Vec::new();
     for model in models {
-        let StagedModel { pose, visibility, .. } = model.staged;
-        for placement_index in (0..pose.placements.len()).filter(|&index| visibility.placements[index]) {
-            let mesh = pose.mesh_of(placement_index);
-            let placement = &pose.placements[placement_index];
-            let view_from_mesh = projection.view_from(&placement.world_from_mesh);
-            for primitive in mesh.primitives.iter() {
-                let bounds = primitive.bounds.transformed(&view_from_mesh);
-                let has_skirt = primitive.surface().is_some_and(|surface| surface.rim.is_some());
-                let skirt_m = if has_skirt { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
-                if projection.may_keep(&bounds.grown(skirt_m)) {
-                    let material = mesh.material_of(primitive).material;
-                    primitives.push(SheetPrimitive {
-                        model,
-                        primitive,
-                        placement,
-                        view_from_mesh,
-                        material,
-                        placement_index,
-                    });
-                }
+        for placed in model.staged.visible_primitives() {
+            let view_from_mesh = projection.view_from(&placed.placement.world_from_mesh);
+            let bounds = placed.primitive.bounds.transformed(&view_from_mesh);
+            let has_skirt = placed.primitive.surface().is_some_and(|surface| surface.rim.is_some());
+            let skirt_m = if has_skirt { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
+            if projection.may_keep(&bounds.grown(skirt_m)) {
+                primitives.push(SheetPrimitive { placed, model, view_from_mesh });
             }
         }
     }
@@ -85,8 +77,13 @@ impl SheetPrimitive<'_> {
         self.view_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
     }
 
-    pub fn display_at(&self, feature_slots: impl IntoIterator<Item = usize>) -> DisplayOverride {
-        self.model.staged.visibility.overrides.of_place(self.placement_index, feature_slots)
+    /// Returns the index of the primitive's own material in its model.
+    pub fn material_index(&self) -> usize {
+        self.material_id().material
+    }
+
+    pub fn override_at_vertex(&self, vertex: u32) -> DisplayOverride {
+        self.staged.visibility.overrides.of_place(self.placement_index, self.primitive.feature_slot_of_vertex(vertex))
     }
 
     /// Returns the primitive's weight in the progress bar.

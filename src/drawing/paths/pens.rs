@@ -35,19 +35,19 @@ pub struct SheetStyle<'a> {
 
 impl<'a> SheetStyle<'a> {
     pub fn of_points(placed: &'a SheetPrimitive, options: &'a Options) -> Self {
-        let material = placed.model.staged.material(placed.material);
-        let style = &placed.model.styles[placed.material];
+        let material = placed.material();
+        let style = &placed.model.styles[placed.material_index()];
         let mut stroke = StrokeStyle::of_points(material, style, options);
         if material.origin == Origin::Default && style.line_color.is_none() {
-            stroke.color = color_on_sheet(placed, placed.material, options);
+            stroke.color = color_on_sheet(placed, placed.material_index(), options);
         }
-        Self::new(placed, placed.material, stroke, options)
+        Self::new(placed, placed.material_index(), stroke, options)
     }
 
     /// Returns `None` if the view does not draw the strokes.
     pub fn of_strokes(placed: &'a SheetPrimitive, strokes: &Strokes, options: &'a Options) -> Option<Self> {
-        let staged = placed.model.staged;
-        let index = strokes.material_or(placed.material);
+        let staged = placed.staged;
+        let index = strokes.material_or(placed.material_index());
         let stroke = StrokeStyle::of_strokes(
             strokes,
             &staged.model,
@@ -59,7 +59,7 @@ impl<'a> SheetStyle<'a> {
         own.has_vertex_colors &= strokes.takes_vertex_colors();
         if own.material.origin == Origin::Outline {
             // One layer of all outlines would be of no use to whoever edits the drawing.
-            own.layer = placed.model.layers[placed.material];
+            own.layer = placed.model.layers[placed.material_index()];
         }
         let is_tile_edge = matches!(strokes.kind, StrokeKind::TileEdge(_));
         if !is_tile_edge {
@@ -72,7 +72,7 @@ impl<'a> SheetStyle<'a> {
     }
 
     fn new(placed: &'a SheetPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
-        let material = placed.model.staged.material(index);
+        let material = placed.staged.material(index);
         let vertices = &placed.primitive.vertices;
         Self {
             layer: placed.model.layers[index],
@@ -113,7 +113,7 @@ impl<'a> SheetStyle<'a> {
         }
         let mut alpha = if self.material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
         let mut shown = stroke_style::painted(color.truncate(), display) + self.stroke.emission;
-        if self.options.x_ray && !display.is_solid() {
+        if self.options.is_ghost(display) {
             shown = stroke_style::ghost_color(self.options);
             alpha *= stroke_style::GHOST_INK_ALPHA as f32;
         }
@@ -156,12 +156,12 @@ impl<'a> SheetStyle<'a> {
 
 /// Returns the colour of one material's lines on a primitive. Vertex colours need a white base, even on paper.
 fn color_on_sheet(placed: &SheetPrimitive, index: usize, options: &Options) -> Vec4 {
-    let material = placed.model.staged.material(index);
+    let material = placed.staged.material(index);
     let style = &placed.model.styles[index];
     if placed.primitive.vertices.colors.is_some() && material.origin == Origin::Default {
         material.line_color(style)
     } else {
-        line_color(&placed.model.staged.model, material, style, options)
+        line_color(&placed.staged.model, material, style, options)
     }
 }
 

@@ -34,8 +34,7 @@ pub fn cut_all<'a>(models: &'a [StyledModel<'a>], view: &View) -> Vec<Section<'a
 
 impl Section<'_> {
     fn layer_of(&self, source: Source) -> usize {
-        let staged = self.model.staged;
-        self.model.layers[staged.pose.mesh_of(source.placement).material_of(source.primitive(staged)).material]
+        self.model.layers[source.placed(self.model.staged).material_id().material]
     }
 
     /// Returns each fill with its layer.
@@ -52,7 +51,7 @@ impl Section<'_> {
         let color = line_color(model, material, &material.style, &view.options);
         let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_INK_ALPHA as f32);
         let trace = |last_occluder: &mut LastOccluder, (source, points): &(Source, Vec<DVec3>)| {
-            let is_ghost = view.options.x_ray && !source.paint(self.model.staged).is_solid();
+            let is_ghost = view.options.is_ghost(source.paint(self.model.staged));
             let color = sheet_color(if is_ghost { ghost_color } else { color }, &view.options);
             let pen = Pen::new(color, stroke_style::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
             let style = TraceStyle {

@@ -46,8 +46,7 @@ pub fn dots(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
         if !tracer.projection.keeps(in_view) {
             return None;
         }
-        let color =
-            style.color_at([vertex; 2], 0.0, placed.display_at(placed.primitive.feature_slot_of_vertex(vertex)))?;
+        let color = style.color_at([vertex; 2], 0.0, placed.override_at_vertex(vertex))?;
         let on_sheet = tracer.projection.on_sheet(in_view);
         let is_hidden = tracer.occluders.hidden_spans([on_sheet; 2], last_occluder).is_whole();
         (!is_hidden).then_some(Dot { layer: style.layer, on_sheet, color, radius_px: style.stroke.width_px / 2.0 })
@@ -61,9 +60,7 @@ pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trac
     if !options.draws(Pass::Lines) {
         return traces;
     }
-    for strokes in
-        strokes::gather(placed.primitive, options.added_strokes(), placed.model.staged.model.outline_material())
-    {
+    for strokes in strokes::gather(placed.primitive, options.added_strokes(), placed.staged.model.outline_material()) {
         let Some(style) = SheetStyle::of_strokes(placed, &strokes, options) else { continue };
         let tracer = &Tracer { bits_per_px: options.bit_length(style.width_px()).recip(), ..*tracer };
         let lines = &*lines_of(&strokes, placed, view);
@@ -167,7 +164,7 @@ impl StyledString<'_> {
     /// Returns a segment's vertices and its display override, which is that of its second vertex's feature slot.
     fn ends_and_display(&self, segment: usize) -> ([u32; 2], DisplayOverride) {
         let ends = [self.vertices[segment], self.vertices[segment + 1]];
-        (ends, self.placed.display_at(self.placed.primitive.feature_slot_of_vertex(ends[1])))
+        (ends, self.placed.override_at_vertex(ends[1]))
     }
 }
 
