@@ -3,6 +3,9 @@
 //! Vertices are clustered on a grid (Rossignac and Borrel, 1993), which takes linear time and so can be done while a
 //! file loads. Clustering promises nothing about quality, so each removed vertex is then measured against the surface
 //! that is left. Borders and seams are never moved, so no cracks open.
+//!
+//! `meshopt`'s edge collapse is not used because, at equal measured error, it takes three to nine times as long, its
+//! first level of a dense grid has more triangles, and the error that it reports can be far below the true one.
 
 use glam::{Vec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
@@ -42,7 +45,8 @@ pub struct Level {
     /// The triangles index the original mesh's vertices.
     pub triangles: Vec<[u32; 3]>,
     /// The furthest that a removed vertex, or the texture on it, lies from where this level puts it, in the mesh's
-    /// units.
+    /// units. It is measured at vertices and summed over the levels, so the true distance can be a few per cent
+    /// greater.
     pub error: f32,
 }
 
