@@ -67,6 +67,6 @@ pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState)
     let kinds = scene_state.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
     if !kinds.is_empty() {
         let card = Card::paint(painter, picture, egui::Align2::LEFT_TOP, "Changes", 80.0, kinds.len());
-        (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), &kind.name()));
+        (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), kind.name()));
     }
 }
