@@ -6,8 +6,8 @@
 //
 // The hardware restarts the strip, and its winding with it, so the stages are the shared ones.
 
-import package::common::mesh::{MeshFragment, MeshVertex, place_vertex};
-import package::common::shading::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
+import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
 
 @vertex
 fn vertex(in: MeshVertex) -> MeshFragment {

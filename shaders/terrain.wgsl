@@ -9,8 +9,8 @@
 import package::constants::{TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TINT_TILES, EDGE_COLORS};
 import package::common::camera::{frame, model, world_vector};
 import package::common::color::distinct_color;
-import package::common::mesh::{MeshFragment, MeshVertex, place_vertex, placement_of};
-import package::common::shading::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex, placement_of};
+import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
 
 struct SkirtVertex {
     // One world metre downward, in mesh space (zero on the rim), and the tile's default height.

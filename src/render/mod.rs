@@ -20,11 +20,11 @@ mod tests;
 
 pub use frame::gpu_model::GpuModel;
 pub use frame::plan::FrameOptions;
-pub use passes::grid::spacing_m as grid_spacing_m;
-pub use passes::points::depth_shading::REACH_PX as DEPTH_SHADING_REACH_PX;
-pub use passes::screen::BEND_REACH_PX;
+pub use passes::background::grid::spacing_m as grid_spacing_m;
+pub use passes::points::eye_dome::REACH_PX as DEPTH_SHADING_REACH_PX;
+pub use passes::post::screen::BEND_REACH_PX;
 pub use renderer::Renderer;
+pub use resources::camera::projection::Region;
 pub use resources::context::RenderContext;
-pub use resources::environment::Environment;
-pub use resources::projection::Region;
-pub use resources::statistics::{PassStatistics, Statistics};
+pub use resources::lighting::environment::Environment;
+pub use resources::recording::statistics::{PassStatistics, Statistics};

@@ -4,21 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::passes::composite::{self, CompositeFeatures};
-use super::passes::fills::{self, FillFeatures};
-use super::passes::grid;
-use super::passes::ink::{self, InkFeatures};
+use super::passes::background::grid;
+use super::passes::background::sky;
 use super::passes::lines::layout::{self as lines, LineFeatures};
-use super::passes::occlusion::{self, OcclusionFeatures};
-use super::passes::screen::{self, ScreenFeatures};
+use super::passes::points;
+use super::passes::post::ambient_occlusion::{self, OcclusionFeatures};
+use super::passes::post::oit_composite::{self, CompositeFeatures};
+use super::passes::post::screen::{self, ScreenFeatures};
+use super::passes::post::selection_outline;
+use super::passes::section_fills::{self, FillFeatures};
+use super::passes::strokes::{self, InkFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
-use super::passes::{outline, points, sky};
-use super::resources::material_features::{Maps, ShadingFeatures, VertexAttributes};
-use super::resources::recorder::PhaseFeatures;
-use super::resources::shader::{Shader, When};
-use super::resources::{
-    frame_uniform, ink_table, layer_lists, mapping, materials, model_tables, placements, shadow_maps,
-};
+use super::resources::camera::{frame_uniform, shadow_maps};
+use super::resources::model::material_features::{Maps, ShadingFeatures, VertexAttributes};
+use super::resources::model::{mapping, materials, placements, stroke_table, tables};
+use super::resources::pipeline::shader::{Shader, When};
+use super::resources::recording::oit_lists;
+use super::resources::recording::recorder::PhaseFeatures;
 
 fn validator() -> naga::valid::Validator {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -85,13 +87,15 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&grid::SHADER).with(phase(bits)),
-        Shader::new(&occlusion::SHADER).with(OcclusionFeatures::from_bits_truncate(bits[0] as u8)),
-        Shader::new(&outline::SHADER),
-        Shader::new(&points::depth_shading::SHADER),
+        Shader::new(&ambient_occlusion::SHADER).with(OcclusionFeatures::from_bits_truncate(bits[0] as u8)),
+        Shader::new(&selection_outline::SHADER),
+        Shader::new(&points::eye_dome::SHADER),
         Shader::new(&sky::SHADER),
         Shader::new(&super::software::point_rasterizer::SHADER),
-        Shader::new(&fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
-        Shader::new(&composite::SHADER).with(CompositeFeatures::from_bits_truncate(bits[0] as u8)).with(phase(bits)),
+        Shader::new(&section_fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
+        Shader::new(&oit_composite::SHADER)
+            .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))
+            .with(phase(bits)),
     ];
     [triangle_shaders(bits), ink_shaders(bits), others].concat().into_iter().map(validated).collect()
 }
@@ -163,7 +167,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
     let in_rust = [
         frame_uniform::FrameUniform::LAYOUT,
         frame_uniform::LightUniform::LAYOUT,
-        model_tables::ModelUniform::LAYOUT,
+        tables::ModelUniform::LAYOUT,
         placements::PlacementRow::LAYOUT,
         materials::MaterialFactors::LAYOUT,
         mapping::Mapping::LAYOUT,
@@ -171,9 +175,9 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         shadow_maps::ShadowsUniform::LAYOUT,
         grid::Grid::LAYOUT,
         screen::Blur::LAYOUT,
-        layer_lists::Layer::LAYOUT,
-        ink_table::Ink::LAYOUT,
-        ink::Detail::LAYOUT,
+        oit_lists::Layer::LAYOUT,
+        stroke_table::Ink::LAYOUT,
+        strokes::Detail::LAYOUT,
         lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
         lines::Tally::LAYOUT,

@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::plan::Contents;
 use crate::geometry::Bounds;
 use crate::render::gpu::Gpu;
-use crate::render::passes::occlusion;
-use crate::render::resources::environment::Environment;
-use crate::render::resources::frame_uniform::{self, Precision};
-use crate::render::resources::projection::Projection;
-use crate::render::resources::shadow_maps::{MapView, ShadowMaps, ShadowsUniform};
-use crate::render::resources::side_view::SideView;
-use crate::render::resources::targets::TargetSizes;
+use crate::render::passes::post::ambient_occlusion;
+use crate::render::resources::camera::auxiliary_camera::SideView;
+use crate::render::resources::camera::frame_uniform::{self, Precision};
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::camera::shadow_maps::{MapView, ShadowMaps, ShadowsUniform};
+use crate::render::resources::lighting::environment::Environment;
+use crate::render::resources::recording::targets::TargetSizes;
 use crate::scene::Stage;
 use crate::view::View;
 
@@ -51,7 +51,7 @@ impl SideViews {
             maps_of_lights: Vec::new(),
         };
         if contents.occlusion {
-            let (view, projection) = occlusion::view_for(picture.view, picture.reach);
+            let (view, projection) = ambient_occlusion::view_for(picture.view, picture.reach);
             views.sizes.occlusion = [projection.region.width, projection.region.height];
             views.occlusion_texels_a_px = (projection.focal_px / picture.projection.focal_px) as f32;
             views.all.push(side_view(view, projection, [0; 2]));

@@ -6,25 +6,26 @@ pub mod gpu_model;
 pub mod plan;
 
 use super::gpu::{Gpu, GpuError};
-use super::passes::composite::{self, CompositeFeatures};
-use super::passes::fills::Fills;
-use super::passes::ink::InkRound;
+use super::passes::background::{grid, sky};
 use super::passes::lines::{self, Lines};
-use super::passes::points::depth_shading;
+use super::passes::points::eye_dome;
 use super::passes::points::quads::PointBatch;
-use super::passes::screen::{self, Surroundings};
+use super::passes::post::oit_composite::{self, CompositeFeatures};
+use super::passes::post::screen::{self, Surroundings};
+use super::passes::post::{ambient_occlusion, selection_outline};
+use super::passes::section_fills::Fills;
+use super::passes::strokes::InkRound;
 use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
-use super::passes::{grid, occlusion, outline, sky};
-use super::resources::culling::{self, Culling};
-use super::resources::frame_uniform::FrameUniform;
-use super::resources::gpu_environment::GpuEnvironment;
-use super::resources::layer_lists::LayerLists;
-use super::resources::material_features::StageLighting;
-use super::resources::model_tables::ModelTables;
-use super::resources::projection::Projection;
-use super::resources::recorder::{Recorder, TargetUse};
-use super::resources::shader::When;
-use super::resources::sight::Sight;
+use super::resources::camera::culling::{self, Culling};
+use super::resources::camera::frame_uniform::FrameUniform;
+use super::resources::camera::projection::Projection;
+use super::resources::camera::view_context::Sight;
+use super::resources::lighting::gpu_environment::GpuEnvironment;
+use super::resources::model::material_features::StageLighting;
+use super::resources::model::tables::ModelTables;
+use super::resources::pipeline::shader::When;
+use super::resources::recording::oit_lists::LayerLists;
+use super::resources::recording::recorder::{Recorder, TargetUse};
 use super::software::point_rasterizer::{self, Cloud};
 use crate::scene::Stage;
 use crate::view::View;
@@ -161,8 +162,8 @@ impl Frame<'_> {
                     drawing::draw(recorder, &draws.solids[side_view])?;
                     draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
                 }
-                Phase::SearchOcclusion => occlusion::search(recorder)?,
-                Phase::SmoothOcclusion => occlusion::smooth(recorder)?,
+                Phase::SearchOcclusion => ambient_occlusion::search(recorder)?,
+                Phase::SmoothOcclusion => ambient_occlusion::smooth(recorder)?,
                 Phase::SplatPoints => point_rasterizer::splat(
                     recorder,
                     &draws.clouds,
@@ -171,12 +172,12 @@ impl Frame<'_> {
                     self.contents.ink_hides_ink,
                     self.contents.shades_points_by_depth,
                 )?,
-                Phase::DepthShading => depth_shading::draw(recorder)?,
+                Phase::DepthShading => eye_dome::draw(recorder)?,
                 Phase::LaySplats => point_rasterizer::lay(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
                 Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,
-                Phase::SelectionOutline => outline::draw(recorder)?,
+                Phase::SelectionOutline => selection_outline::draw(recorder)?,
                 Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
                 Phase::ResolveSamples => recorder.resolve_samples()?,
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
@@ -187,7 +188,7 @@ impl Frame<'_> {
                 }
                 Phase::Composite => {
                     let tints = CompositeFeatures::TRANSMISSION.when(self.contents.transmission);
-                    composite::draw(recorder, tints | CompositeFeatures::BLURS.when(self.contents.has_backdrop()))?;
+                    oit_composite::draw(recorder, tints | CompositeFeatures::BLURS.when(self.contents.has_backdrop()))?;
                 }
                 Phase::BlurBackdrop => screen::blur_backdrop(recorder)?,
                 Phase::Encode => screen::encode(recorder, &self.surroundings, self.options.checkered)?,

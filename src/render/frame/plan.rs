@@ -1,13 +1,13 @@
 //! A frame as a list of named phases, each with the targets that it draws to and reads.
 
 use super::gpu_model::GpuModel;
-use crate::render::passes::ink::{InkFeatures, InkOutput, InkShading};
-use crate::render::passes::points::depth_shading;
-use crate::render::resources::ink_table::Ink;
-use crate::render::resources::material_features::{MaterialFeatures, ShadingFeatures};
-use crate::render::resources::projection::Region;
-use crate::render::resources::recorder::TargetUse;
-use crate::render::resources::targets::Target;
+use crate::render::passes::points::eye_dome;
+use crate::render::passes::strokes::{InkFeatures, InkOutput, InkShading};
+use crate::render::resources::camera::projection::Region;
+use crate::render::resources::model::material_features::{MaterialFeatures, ShadingFeatures};
+use crate::render::resources::model::stroke_table::Ink;
+use crate::render::resources::recording::recorder::TargetUse;
+use crate::render::resources::recording::targets::Target;
 
 use crate::scene::{Part, Stage};
 use crate::view::options::{Channel, HiddenLines, Pass, Sky};
@@ -110,7 +110,7 @@ impl Contents {
         let shades_points_by_depth = options.ambient_occlusion
             && options.channel == Channel::Lit
             && options.draws(Pass::Points)
-            && stage.counts().points >= depth_shading::LEAST_POINTS
+            && stage.counts().points >= eye_dome::LEAST_POINTS
             && !is_flat;
         let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
         let is_one_color = !ink_has(InkFeatures::DETAILED)

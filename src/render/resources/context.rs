@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::environment::Environment;
-use super::gpu_environment::GpuEnvironment;
-use super::layouts::Layouts;
-use super::pipelines::Pipelines;
-use super::reflectance;
+use super::lighting::environment::Environment;
+use super::lighting::gpu_environment::GpuEnvironment;
+use super::lighting::reflectance;
+use super::pipeline::cache::Pipelines;
+use super::pipeline::layouts::Layouts;
 use crate::render::gpu::Gpu;
 use crate::render::gpu::textures::TextureSpec;
 

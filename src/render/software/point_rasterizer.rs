@@ -13,20 +13,20 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 use crate::render::gpu::GpuError;
-use crate::render::passes::points::depth_shading;
-use crate::render::passes::points::source::PointSource;
-use crate::render::resources::frame_uniform::FrameUniform;
-use crate::render::resources::ink_table::Ink;
-use crate::render::resources::model_tables::ModelTables;
-use crate::render::resources::projection::Projection;
-use crate::render::resources::recorder::Recorder;
-use crate::render::resources::shader::{Shader, ShaderFile};
-use crate::render::resources::targets::Target;
+use crate::render::passes::points::eye_dome;
+use crate::render::resources::camera::frame_uniform::FrameUniform;
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::model::stroke_table::Ink;
+use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
+use crate::render::resources::primitives::point_source::PointSource;
+use crate::render::resources::recording::recorder::Recorder;
+use crate::render::resources::recording::targets::Target;
 use crate::scene::StagedModel;
 use crate::view::options::Pass;
 use crate::view::stroke_style;
 
-pub static SHADER: ShaderFile = ShaderFile { name: "splats", own_constants: String::new };
+pub static SHADER: ShaderFile = ShaderFile { name: "software/points", own_constants: String::new };
 
 /// Fewer points than this take less time as quads than the splats take to upload.
 pub const LEAST_POINTS: usize = 20_000;
@@ -106,7 +106,7 @@ pub fn splat(
         });
     }
     if shades_by_depth {
-        depth_shading::apply(&mut colors, &depths, frame);
+        eye_dome::apply(&mut colors, &depths, frame);
     }
     drop((depths, sorted));
     let mut halves = bytemuck::zeroed_vec::<half::f16>(4 * colors.len());

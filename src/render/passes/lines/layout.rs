@@ -4,15 +4,15 @@ use glam::Vec3;
 
 use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::layout::shader_struct;
-use crate::render::passes::ink::InkShading;
-use crate::render::resources::constants::{choices, flags, number};
-use crate::render::resources::shader::{ShaderFile, When, features};
+use crate::render::passes::strokes::InkShading;
+use crate::render::resources::pipeline::constants::{choices, flags, number};
+use crate::render::resources::pipeline::shader::{ShaderFile, When, features};
 use crate::view::Options;
 use crate::view::options::{Caps, DashEnds, DashUnits};
 
-pub static WALK_SHADER: ShaderFile = ShaderFile { name: "lines_walk", own_constants };
-pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines_scan", own_constants };
-pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines", own_constants };
+pub static WALK_SHADER: ShaderFile = ShaderFile { name: "lines/build", own_constants };
+pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines/scan", own_constants };
+pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines/draw", own_constants };
 
 pub const WALK_THREADS: u32 = 64;
 /// The ink's row sits above this many bits of flags, in chunks and in segments.

@@ -15,22 +15,22 @@
 
 mod batches;
 pub mod layout;
+mod segment_builder;
 mod sources;
-mod walker;
 
 use std::mem::offset_of;
 
 use wgpu::{BufferUsages, VertexFormat};
 
-use super::ink::{InkPipeline, InkRound};
+use super::strokes::{InkPipeline, InkRound};
 use crate::render::gpu::{Gpu, GpuError};
+use crate::render::resources::camera::culling::Culling;
+use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::context::RenderContext;
-use crate::render::resources::culling::Culling;
-use crate::render::resources::frame_uniform::FrameUniform;
-use crate::render::resources::model_tables::ModelTables;
-use crate::render::resources::pipelines::VertexBuffer;
-use crate::render::resources::recorder::Recorder;
-use crate::render::resources::shader::Shader;
+use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::pipeline::cache::VertexBuffer;
+use crate::render::resources::pipeline::shader::Shader;
+use crate::render::resources::recording::recorder::Recorder;
 use crate::scene::Model;
 use crate::scene::model::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
@@ -38,7 +38,7 @@ use crate::view::Options;
 use crate::view::options::Pass;
 use batches::ChunkGroup;
 use layout::{Chunk, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment, Tally};
-pub use walker::Walker;
+pub use segment_builder::Walker;
 
 /// They take 4 GiB. A software adapter would ask the system for more until the process was killed.
 const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;

@@ -3,18 +3,17 @@
 //! A GPU draws a [quad](quads) for each. A software adapter takes over a microsecond for a quad, so there a picture of
 //! clouds alone is [splatted](splatting) by linework itself, with the same result.
 
-pub mod depth_shading;
+pub mod eye_dome;
 pub mod quads;
-pub mod source;
 
 use std::collections::BTreeSet;
 
-use super::ink::{InkFeatures, InkShading};
+use super::strokes::{InkFeatures, InkShading};
 use crate::render::gpu::{Gpu, GpuError};
+use crate::render::resources::primitives::point_source::PointSource;
 use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
 use quads::PointBatch;
-use source::PointSource;
 
 /// The points of some of one model's meshes.
 pub struct Points {
@@ -28,7 +27,7 @@ pub struct Points {
 
 impl Points {
     pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Result<Self, GpuError> {
-        let sources = source::collect(gpu, &staged.model, meshes)?;
+        let sources = crate::render::resources::primitives::point_source::collect(gpu, &staged.model, meshes)?;
         let inks = sources.iter().map(|source| (source.shading, source.ink)).collect();
         let is_plain = |source: &PointSource| {
             !source.shading.features.intersects(InkFeatures::LIT | InkFeatures::BASE_COLOR_MAP | InkFeatures::BLENDED)

@@ -6,16 +6,16 @@ use std::mem::offset_of;
 use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
-use super::source::PointSource;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::ink::{Detail, InkAttributes, InkFeatures, InkPipeline, InkRound, InkShading};
-use crate::render::resources::model_tables::ModelTables;
-use crate::render::resources::pipelines::VertexBuffer;
-use crate::render::resources::recorder::Recorder;
-use crate::render::resources::shader::{Shader, ShaderFile};
+use crate::render::passes::strokes::{Detail, InkAttributes, InkFeatures, InkPipeline, InkRound, InkShading};
+use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::pipeline::cache::VertexBuffer;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
+use crate::render::resources::primitives::point_source::PointSource;
+use crate::render::resources::recording::recorder::Recorder;
 use crate::view::options::Pass;
 
-pub static SHADER: ShaderFile = ShaderFile { name: "points", own_constants: String::new };
+pub static SHADER: ShaderFile = ShaderFile { name: "points/draw", own_constants: String::new };
 
 const MAX_BATCH_POINTS: usize = 1 << 20;
 

@@ -9,11 +9,8 @@
 //! A mesh that is placed often is instanced. Small meshes that are placed once are merged into shared
 //! draws. Either way a frame's work on the CPU follows the number of draws, not of nodes.
 
-mod detail;
 pub mod drawing;
 mod draws;
 pub mod geometry;
 mod occluders;
 mod pages;
-mod submesh;
-mod terrain;

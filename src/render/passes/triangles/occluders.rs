@@ -1,13 +1,13 @@
-//! A model's largest triangles, kept on the CPU to [cull](crate::render::resources::culling) what is behind them.
+//! A model's largest triangles, kept on the CPU to [cull](crate::render::resources::camera::culling) what is behind them.
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use crate::geometry::intersect::clip_polygon;
 use crate::geometry::mesh::edges::face_normal;
-use crate::render::resources::material_features::ShadingFeatures;
-use crate::render::resources::model_tables::ModelTables;
-use crate::render::resources::projection::Projection;
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::model::material_features::ShadingFeatures;
+use crate::render::resources::model::tables::ModelTables;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Primitive, StagedModel};

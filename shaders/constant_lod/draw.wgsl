@@ -1,0 +1,23 @@
+// Triangles with a constant-LOD texture.
+//
+// The extension's vertex stage hands on the world position and the depth. Here only the depth is
+// interpolated, and the position is rebuilt from it for each pixel, which stays exact on a triangle
+// kilometres wide. The sampling is in common/mapping.wgsl, because strips and tiles need it too.
+
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
+import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+
+@vertex
+fn vertex(in: MeshVertex) -> MeshFragment {
+    return place_vertex(in, vec3f(0.0));
+}
+
+@if(!layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    return shade_fragment(in, raster);
+}
+
+@if(layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) {
+    shade_fragment(in, raster);
+}

@@ -1,0 +1,113 @@
+// How much of a pixel one segment covers.
+//
+//          wedge
+//     ______.--.            A segment draws its body, and its share of the wedge outside each joint.
+//    | body |\  \           Bodies and wedges together are exactly the points within the radius of the
+//    a------b-\--\ ...      line, and they meet without overlap on the outside of a turn. So the
+//    |______|  \  \         anti-aliased rim is blended once, however short the segments are.
+//
+
+import package::constants::{CAPS_BUTT, CAPS_ROUND, CAPS_SQUARE, SEGMENT_END_JOINED, SEGMENT_START_JOINED};
+import package::common::camera::frame;
+import package::strokes::band_coverage;
+import package::lines::segment::{share_in_space, wrapped};
+
+struct Stroke {
+    start: vec2f,
+    end: vec2f,
+    direction: vec2f,
+    start_cut: vec2f,
+    end_cut: vec2f,
+    // The place in the pattern at both ends, in bits.
+    phases: vec2f,
+    @if(metric_dashes) inverse_w: vec2f,
+    radius_px: f32,
+    // The pattern in the low half, and the segment's flags in the high half.
+    pattern_and_flags: u32,
+}
+
+struct Coverage {
+    coverage: f32,
+    // How far along the segment the pixel's nearest point is.
+    share: f32,
+}
+
+fn direction_between(start: vec2f, end: vec2f) -> vec2f {
+    let size = distance(start, end);
+    return select(vec2f(1.0, 0.0), (end - start) / max(size, 1e-12), size > 1e-12);
+}
+
+fn joined_ends(flags: u32) -> vec2<bool> {
+    return (vec2u(flags) & vec2u(SEGMENT_START_JOINED, SEGMENT_END_JOINED)) != vec2u(0u);
+}
+
+// The lit length of the pattern from 0 to `bits`.
+fn lit_length(pattern: u32, bits: f32) -> f32 {
+    let within = wrapped(bits);
+    let bit = u32(within);
+    let whole_bits = f32(countOneBits(pattern)) * floor(bits / 16.0) + f32(countOneBits(pattern & ((1u << bit) - 1u)));
+    return whole_bits + f32((pattern >> bit) & 1u) * fract(within);
+}
+
+// The lit share of the pattern within `reach` bits of `middle`.
+fn lit_share(pattern: u32, middle: f32, reach: f32) -> f32 {
+    @if(fine_dashes) {
+        let within = wrapped(middle);
+        return saturate((lit_length(pattern, within + reach) - lit_length(pattern, within - reach)) / (2.0 * reach));
+    }
+    @if(!fine_dashes) {
+        let first = floor(middle - reach);
+        let two_bits = (pattern | (pattern << 16u)) >> (u32(i32(first)) & 15u);
+        return mix(f32(two_bits & 1u), f32((two_bits >> 1u) & 1u), saturate((middle + reach - first - 1.0) / (2.0 * reach)));
+    }
+}
+
+// How many bits away the nearest lit one is.
+fn gap_bits(pattern: u32, bits: f32) -> f32 {
+    let within = wrapped(bits);
+    // Rotated so that the pixel's own bit is bit 0, and again bit 16.
+    let around = ((pattern | (pattern << 16u)) >> (u32(within) & 15u)) & 0xFFFFu;
+    let ahead = f32(countTrailingZeros(around)) - fract(within);
+    let behind = f32(countLeadingZeros(around << 16u)) + fract(within);
+    return max(min(ahead, behind), 0.0);
+}
+
+fn cover(stroke: Stroke, pixel: vec2f) -> Coverage {
+    let pattern = stroke.pattern_and_flags & 0xFFFFu;
+    let joined = joined_ends(stroke.pattern_and_flags >> 16u);
+    let from_start = pixel - stroke.start;
+    let from_end = pixel - stroke.end;
+    // How far past each end the pixel is; negative along the body.
+    let past = vec2f(-dot(from_start, stroke.direction), dot(from_end, stroke.direction));
+    let across = dot(from_start, vec2f(-stroke.direction.y, stroke.direction.x));
+    let length_px = max(-past.x - past.y, 1e-6);
+    let share = saturate(-past.x / length_px);
+    let is_anothers = (joined.x && past.x > 0.0 && dot(from_start, stroke.start_cut) < 0.0)
+        || (joined.y && past.y >= 0.0 && dot(from_end, stroke.end_cut) >= 0.0);
+
+    // Square dashes stay square at a string's ends.
+    @if(!round_dashes) let caps = select(frame.caps, CAPS_BUTT, frame.caps == CAPS_ROUND && pattern != 0xFFFFu);
+    @if(round_dashes) let caps = frame.caps;
+    let is_round = joined | vec2(caps == CAPS_ROUND);
+    let round_past = select(vec2f(0.0), max(past, vec2f(0.0)), is_round);
+    let flat_ends = select(saturate(select(0.5, stroke.radius_px + 0.5, caps == CAPS_SQUARE) - past), vec2f(1.0), is_round);
+    var along = max(round_past.x, round_past.y);
+
+    var bits_per_px = (stroke.phases.y - stroke.phases.x) / length_px;
+    var bits = mix(stroke.phases.x, stroke.phases.y, share);
+    @if(metric_dashes) {
+        let inverse_w = mix(stroke.inverse_w.x, stroke.inverse_w.y, share);
+        bits_per_px *= stroke.inverse_w.x / inverse_w * stroke.inverse_w.y / inverse_w;
+        bits = mix(stroke.phases.x, stroke.phases.y, share_in_space(share, stroke.inverse_w));
+    }
+    var dashes = 1.0;
+    @if(round_dashes) { along += gap_bits(pattern, bits) / max(bits_per_px, 1e-9); }
+    @if(!round_dashes) {
+        // A box filter one pixel long. A cap or wedge is one spot of the pattern: the last of this segment.
+        let outside = select(vec2f(0.0), vec2f(0.02, -0.02), past > vec2f(0.5));
+        let reach = select(max(bits_per_px / 2.0, 0.004), 0.01, any(past > vec2f(0.5)));
+        dashes = select(lit_share(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
+    }
+    let coverage = band_coverage(length(vec2f(along, across)), stroke.radius_px) * flat_ends.x * flat_ends.y * dashes;
+    return Coverage(select(coverage, 0.0, is_anothers), share);
+}

@@ -1,0 +1,236 @@
+// Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
+
+import package::constants::{
+    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_SHARE, MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID, PAINT_TINTED,
+    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
+};
+import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
+import package::common::color::SELECTION_COLOR;
+import package::strokes::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
+import package::common::oit::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
+import package::common::overrides::{paint_has, painted, with_cell};
+import package::lines::segment::{Point, Segment, share_in_space};
+import package::lines::coverage::{Stroke, cover, direction_between, joined_ends};
+
+// How many segments each way a translucent pixel looks for one that covers it better.
+const MAX_NEIGHBOURS = 192u;
+const EDGE_SHADE = 0.7;
+
+@group(3) @binding(0) var<storage> segments: array<Segment>;
+@group(3) @binding(1) var<storage> details: array<Detail>;
+@group(3) @binding(2) var<storage> points: array<Point>;
+
+struct SegmentVertex {
+    @builtin(vertex_index) corner: u32,
+    @builtin(instance_index) segment: u32,
+    @location(0) start: vec4f,
+    @location(1) end: vec4f,
+    // The two cuts, the ink and flags, and the placement.
+    @location(2) words: vec4u,
+    @if(detailed || feature_slots) @location(3) point: u32,
+    @if(detailed) @location(4) shares: vec2f,
+}
+
+struct LineFragment {
+    @builtin(position) pixel: vec4f,
+    @location(0) @interpolate(flat) ends: vec4f,
+    // Packed, since each vector costs time and memory for every triangle: the two cuts and the two phases,
+    @location(1) @interpolate(flat) cuts_and_phases: vec4u,
+    // and the colour (at the start, if it varies), the pattern and flags, and the radius.
+    @location(2) @interpolate(flat) style: vec4u,
+    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
+    @if(blended || detailed) @location(5) @interpolate(flat) segment_and_ink: vec2u,
+    @if(layered) @location(3) @interpolate(flat) order_bits: u32,
+    @if(detailed) @location(6) @interpolate(flat) end_color: vec4f,
+    @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
+    @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
+    @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
+    @if((detailed || x_ray) && paints) @location(10) @interpolate(flat) paint: u32,
+}
+
+// Proportional to 1/w at a segment's two ends.
+fn inverse_w(depths: vec2f) -> vec2f {
+    return select(vec2f(1.0), depths - frame.depth_from_distance.y, frame.perspective > 0.0);
+}
+
+// How far past its end a segment reaches, as a share of the radius, to hold its cap or wedge.
+fn overhang(direction: vec2f, cut: vec2f, is_joined: bool) -> f32 {
+    let is_gentle = is_joined && dot(direction, cut) > 0.0;
+    return select(1.0, abs(direction.x * cut.y - direction.y * cut.x), is_gentle);
+}
+
+// One triangle round the segment's rectangle. It has twice the area of a quad, but a thin quad's two
+// triangles each touch nearly all its pixel blocks, and there is half the work of setting them up.
+//
+//   1 `--..__
+//   |_________`--..__
+//   |_________|__..--' 2
+//   0 _..--''
+fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
+    let direction = direction_between(in.start.xy, in.end.xy);
+    let joined = joined_ends(flags);
+    let reach_px = radius_px + 0.5;
+    // The slack covers the rasteriser's snapping.
+    let slack_px = 0.02;
+    let back = in.start.xy - direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.x), joined.x) + slack_px);
+    let front = in.end.xy + direction * (reach_px * overhang(direction, unpack2x16snorm(in.words.y), joined.y) + slack_px);
+    let across = vec2f(-direction.y, direction.x) * 2.0 * (reach_px + slack_px);
+    return select(back + select(-across, across, in.corner == 1u), 2.0 * front - back, in.corner == 2u);
+}
+
+// A segment belongs to the cell of the point that it reaches. Edges keep their colour, so that they still show. In an
+// x-ray they take a dark shade of their surface's, since a thin part has little else.
+fn paint_of(in: SegmentVertex, flags: u32) -> u32 {
+    var paint = placements[in.words.w].paint;
+    @if(feature_slots) { paint = with_cell(paint, points[in.point + 1u].cell_and_marks >> MARK_BITS); }
+    @if(x_ray) let of_edge = (paint & 0xFFu & ~PAINT_TINTED) | pack4x8unorm(unpack4x8unorm(paint) * vec4f(0.0, vec3f(EDGE_SHADE)));
+    @if(!x_ray) let of_edge = paint & ~(PAINT_COLORED | PAINT_TINTED);
+    return select(paint, of_edge, (flags & SEGMENT_IS_EDGE) != 0u);
+}
+
+@vertex
+fn vertex(in: SegmentVertex) -> LineFragment {
+    let ink_index = in.words.z >> SEGMENT_FLAG_BITS;
+    let flags = in.words.z & ((1u << SEGMENT_FLAG_BITS) - 1u);
+    var ink = inks[ink_index];
+    var out: LineFragment;
+    var color = plain_color(ink);
+    @if(paints || halo) let paint = paint_of(in, flags);
+    @if(paints) { color = vec4f(painted(color.rgb, paint), color.a); }
+    @if(halo) {
+        color = vec4f(SELECTION_COLOR, 0.85);
+        ink.radius_px += HALO_PX * frame.scale;
+        ink.pattern = 0xFFFFu;
+    }
+    @if(occluded) {
+        ink.radius_px = max(ink.radius_px * HIDDEN_WIDTH_SHARE, min(ink.radius_px, frame.scale / 2.0));
+        ink.pattern = 0xFFFFu;
+    }
+
+    out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
+    var is_shown = true;
+    @if(feature_slots) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
+    @if(halo) { is_shown = is_shown && paint_has(paint, PAINT_SELECTED); }
+    if !is_shown {
+        out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);
+    }
+
+    out.ends = vec4f(in.start.xy, in.end.xy);
+    out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
+    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(blended || detailed) { out.segment_and_ink = vec2u(in.segment, ink_index); }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
+    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
+    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
+    @if((detailed || x_ray) && paints) { out.paint = paint; }
+    @if(detailed) {
+        let a = details[in.point];
+        let b = details[in.point + 1u];
+        color = mix(detail_color(a), detail_color(b), in.shares.x);
+        out.end_color = mix(detail_color(a), detail_color(b), in.shares.y);
+        @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.shares.xxyy); }
+        @if(lit) {
+            let normals = mat2x3f(detail_normal(placements[in.words.w], a), detail_normal(placements[in.words.w], b));
+            out.start_normal = mix(normals[0], normals[1], in.shares.x);
+            out.end_normal = mix(normals[0], normals[1], in.shares.y);
+        }
+    }
+    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), ink.pattern | (flags << 16u), bitcast<u32>(ink.radius_px));
+    return out;
+}
+
+@if(blended)
+fn stored_stroke(segment: Segment, like: Stroke) -> Stroke {
+    var stroke = like;
+    stroke.start = segment.start.xy;
+    stroke.end = segment.end.xy;
+    stroke.direction = direction_between(stroke.start, stroke.end);
+    stroke.start_cut = unpack2x16snorm(segment.start_cut);
+    stroke.end_cut = unpack2x16snorm(segment.end_cut);
+    stroke.phases = vec2f(segment.start.w, segment.end.w);
+    @if(metric_dashes) { stroke.inverse_w = inverse_w(vec2f(segment.start.z, segment.end.z)); }
+    stroke.pattern_and_flags = (like.pattern_and_flags & 0xFFFFu) | (segment.ink_and_flags << 16u);
+    return stroke;
+}
+
+// Bodies overlap on the inside of a turn. So that translucent ink blends once there, the segment that covers
+// a pixel best takes it, among those that pass it in one go. A line that leaves and crosses itself blends again.
+@if(blended)
+fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bool) -> bool {
+    let own_level = round(coverage * 128.0);
+    var index = own;
+    var segment = segments[own];
+    for (var steps = 0u; steps < MAX_NEIGHBOURS; steps++) {
+        let joint = select(segment.start.xy, segment.end.xy, forward);
+        let is_joined = (segment.ink_and_flags & select(SEGMENT_START_JOINED, SEGMENT_END_JOINED, forward)) != 0u;
+        let is_seam = (segment.ink_and_flags & select(SEGMENT_OPENS_LOOP, SEGMENT_CLOSES_LOOP, forward)) != 0u;
+        index = select(select(index - 1u, index + 1u, forward), segment.link, is_seam);
+        let has_left = steps > 0u && distance(pixel, joint) > 8.0 * (stroke.radius_px + 1.0);
+        if !is_joined || has_left || index == own || index >= arrayLength(&segments) {
+            break;
+        }
+        segment = segments[index];
+        // Clipping may have dropped the true neighbour.
+        if distance(joint, select(segment.end.xy, segment.start.xy, forward)) > 0.05 {
+            break;
+        }
+        let level = round(cover(stored_stroke(segment, stroke), pixel).coverage * 128.0);
+        if level > own_level || (level == own_level && index < own) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// The dashes keep to the picture's rows or columns, so that hidden edges which coincide leave the same gaps.
+fn hidden_dash_coverage(center: vec2f, direction: vec2f) -> f32 {
+    let offset_px = center - frame.principal_px;
+    let along_px = select(offset_px.y, offset_px.x, abs(direction.x) > 1.01 * abs(direction.y));
+    let period_px = HIDDEN_PERIOD_PX * frame.scale;
+    return band_coverage((fract(along_px / period_px) - 0.5) * period_px, HIDDEN_DASH_PX * frame.scale / 2.0);
+}
+
+@fragment
+fn fragment(in: LineFragment) -> InkFragment {
+    var stroke: Stroke;
+    stroke.start = in.ends.xy;
+    stroke.end = in.ends.zw;
+    stroke.direction = direction_between(stroke.start, stroke.end);
+    stroke.start_cut = unpack2x16snorm(in.cuts_and_phases.x);
+    stroke.end_cut = unpack2x16snorm(in.cuts_and_phases.y);
+    stroke.phases = bitcast<vec2f>(in.cuts_and_phases.zw);
+    @if(metric_dashes) { stroke.inverse_w = inverse_w(in.depths); }
+    stroke.pattern_and_flags = in.style.z;
+    stroke.radius_px = bitcast<f32>(in.style.w);
+    var covered = cover(stroke, in.pixel.xy);
+    let is_edge = ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u;
+
+    var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
+    @if(depth_tested || among_surfaces || sectioned || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, stroke.direction); }
+    var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
+    @if(detailed) {
+        let share = share_in_space(covered.share, inverse_w(in.depths));
+        var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        @if(paints) { attributes.paint = in.paint; }
+        @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
+        @if(lit) {
+            attributes.normal = mix(in.start_normal, in.end_normal, share);
+            attributes.position = view_position_of(center);
+        }
+        color = detailed_color(inks[in.segment_and_ink.y], attributes, is_edge, in.pixel.xy);
+    }
+    @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
+        if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {
+            covered.coverage = 0.0;
+        }
+    }
+    var spot = InkSpot(in.pixel.xy, center, stroke.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
+    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    @if(layered) {
+        let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
+        spot.steepness = min(rise_px / max(distance(stroke.start, stroke.end), 1e-3), 4.0);
+        spot.order_bits = in.order_bits;
+    }
+    return lay_ink(spot);
+}

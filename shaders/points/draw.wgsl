@@ -1,0 +1,92 @@
+// Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
+
+import package::constants::{PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID};
+import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
+import package::common::color::SELECTION_COLOR;
+import package::strokes::{
+    Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color,
+};
+import package::common::oit::{RANK_HALO, RANK_POINT, draw_order_bits};
+import package::common::overrides::{paint_has, painted, with_cell};
+
+@group(0) @binding(15) var depth_shades: texture_2d<f32>;
+
+struct PointVertex {
+    @builtin(vertex_index) corner: u32,
+    @location(0) position: vec3f,
+    @location(1) placement_and_ink: vec2u,
+    @if(detailed) @location(2) color: vec2u,
+    @if(detailed) @location(3) uv: vec2f,
+    @if(detailed) @location(4) normal: u32,
+    @if(feature_slots) @location(5) cell: u32,
+}
+
+struct PointFragment {
+    @builtin(position) pixel: vec4f,
+    // The centre's pixel and depth, and the radius.
+    @location(0) @interpolate(flat) disc: vec4f,
+    @location(1) @interpolate(flat) color: vec4f,
+    @if(detailed) @location(2) @interpolate(flat) ink: u32,
+    @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
+    @if(lit) @location(4) @interpolate(flat) normal: vec3f,
+    @if(lit) @location(5) @interpolate(flat) position: vec3f,
+    @if(layered) @location(6) @interpolate(flat) order_bits: u32,
+    @if((detailed || x_ray) && paints) @location(7) @interpolate(flat) paint: u32,
+}
+
+@vertex
+fn vertex(in: PointVertex) -> PointFragment {
+    let placement = placements[in.placement_and_ink.x];
+    let ink = inks[in.placement_and_ink.y];
+    let view = view_position(placement, in.position);
+    var paint = placement.paint;
+    @if(feature_slots) { paint = with_cell(paint, in.cell); }
+    var out: PointFragment;
+    out.disc = vec4f(screen_position(view), ink.radius_px);
+    out.color = plain_color(ink);
+    @if(paints) { out.color = vec4f(painted(out.color.rgb, paint), out.color.a); }
+    var is_shown = !paint_has(paint, PAINT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
+    @if(halo) {
+        out.color = vec4f(SELECTION_COLOR, 0.85);
+        out.disc.w += HALO_PX * frame.scale;
+        is_shown = is_shown && paint_has(paint, PAINT_SELECTED);
+    }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_ink.x, in.placement_and_ink.y); }
+    @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_ink.x, in.placement_and_ink.y); }
+    let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
+    let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
+    out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
+    @if((detailed || x_ray) && paints) { out.paint = paint; }
+    @if(detailed) {
+        let detail = Detail(in.color, in.uv, in.normal, 0.0);
+        out.color = detail_color(detail);
+        out.ink = in.placement_and_ink.y;
+        @if(base_color_map) { out.uv = detail.uv; }
+        @if(lit) {
+            out.normal = detail_normal(placement, detail);
+            out.position = view;
+        }
+    }
+    return out;
+}
+
+@fragment
+fn fragment(in: PointFragment) -> InkFragment {
+    var color = in.color;
+    @if(detailed) {
+        var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        @if(paints) { attributes.paint = in.paint; }
+        @if(base_color_map) { attributes.uv = in.uv; }
+        @if(lit) {
+            attributes.normal = in.normal;
+            attributes.position = in.position;
+        }
+        color = detailed_color(inks[in.ink], attributes, false, in.pixel.xy);
+    }
+    @if(depth_shaded && !halo) { color = vec4f(color.rgb * textureLoad(depth_shades, vec2i(in.pixel.xy), 0).r, color.a); }
+    color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
+    var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
+    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    @if(layered) { spot.order_bits = in.order_bits; }
+    return lay_ink(spot);
+}

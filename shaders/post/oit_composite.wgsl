@@ -1,0 +1,231 @@
+// Sorts each pixel's layers and blends them over the opaque picture.
+//
+//   eye ──▶ layer ──▶ layer ──▶ rough glass ──▶ layer ──▶ tail ──▶ opaque
+//           └─────────── front ────────────┘    └────── behind ─────────┘
+//
+// The nearest layers are blended exactly. All further ones make the tail: one layer of their mean colour. What is
+// behind rough or thick glass goes to the backdrop, which `screen.wgsl` blurs, shifts and adds to the front.
+// Nothing depends on the order in which the layers were listed, so a frame is the same every time.
+
+import package::constants::{FILL_LIFT_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
+import package::common::camera::{depth_per_px, depth_rounding};
+import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
+import package::common::depth_slope::{flush_tolerance_px, ink_tolerance_px};
+
+@group(0) @binding(6) var opaque: texture_2d<f32>;
+@group(0) @binding(7) var opaque_samples: texture_multisampled_2d<f32>;
+
+struct Composite {
+    @location(0) front: vec4f,
+    // What the front passes of each colour of the backdrop, and how much it blurs that.
+    @if(blurs) @location(1) filter_and_blur: vec4f,
+    @if(blurs) @location(2) behind: vec4f,
+    // How many pixels aside it reads the green of the backdrop, and how much further the blue.
+    @if(blurs && refracts) @location(3) bend_px: vec4f,
+}
+
+// Sums in fixed point, since those of floats depend on their order.
+struct Tail {
+    color: vec4u,
+    // Of -log2(1 - alpha).
+    absorbance: u32,
+}
+
+const FIXED_ONE = 4096.0;
+
+// Indices into `layers`, nearest first.
+var<private> sorted: array<u32, MAX_SORTED_LAYERS>;
+var<private> count: u32;
+var<private> tail: Tail;
+
+@vertex
+fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
+    var depth = 0.0;
+    @if(bare_pixels) { depth = 1.0; }
+    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, depth, 1.0);
+}
+
+fn color_of(layer: u32) -> vec4f {
+    return vec4f(unpack2x16float(layers[layer].red_green), unpack2x16float(layers[layer].blue_alpha));
+}
+
+// The order of the file, and failing that any order that is always the same.
+fn is_drawn_later(a: u32, b: u32) -> bool {
+    if layers[a].bits != layers[b].bits {
+        return layers[a].bits > layers[b].bits;
+    }
+    return select(layers[a].red_green > layers[b].red_green, layers[a].blue_alpha > layers[b].blue_alpha, layers[a].red_green == layers[b].red_green);
+}
+
+fn is_nearer(a: u32, b: u32) -> bool {
+    let gap = layers[a].depth - layers[b].depth;
+    if gap == 0.0 {
+        return is_drawn_later(a, b);
+    }
+    return gap > 0.0;
+}
+
+// As with opaque surfaces, ink goes by its centre. The surface's plane is known only at this pixel, so the further
+// that is from the centre, the more is allowed for the surface's curving.
+fn ink_lies_over(ink: u32, surface: u32, gap_px: f32) -> bool {
+    let slope = unpack2x16float(layers[surface].shape);
+    let to_center = unpack2x16float(layers[ink].shape);
+    let rise_px = dot(slope, to_center);
+    let curving_px = 0.5 * abs(rise_px) * saturate(length(to_center) / 2.0);
+    let lift_px = select(0.0, FILL_LIFT_PX, (layers[surface].bits & LAYER_IS_FILL) != 0u);
+    return gap_px - rise_px + ink_tolerance_px(slope) + curving_px + lift_px >= 0.0;
+}
+
+// Whether `a` covers `b`, allowing for things that lie on one another.
+fn lies_over(a: u32, b: u32) -> bool {
+    let step = depth_per_px(layers[a].depth, 1.0);
+    let gap_px = (layers[a].depth - layers[b].depth) / step;
+    let is_ink = (vec2u(layers[a].bits, layers[b].bits) & vec2u(LAYER_IS_INK)) != vec2u(0u);
+    if is_ink.x != is_ink.y {
+        return ink_lies_over(select(b, a, is_ink.x), select(a, b, is_ink.x), select(-gap_px, gap_px, is_ink.x)) == is_ink.x;
+    }
+    var tolerance_px = flush_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
+    if is_ink.x {
+        // Lines that cross in one plane differ in depth by their steepness, over the width of the crossing.
+        let radius_and_steepness = unpack2x16float(layers[a].extra) + unpack2x16float(layers[b].extra);
+        tolerance_px = 0.3 + 1.5 * radius_and_steepness.y * (radius_and_steepness.x + 1.0);
+    }
+    if abs(gap_px) <= tolerance_px {
+        return is_drawn_later(a, b);
+    }
+    return gap_px > 0.0;
+}
+
+fn add_to_tail(layer: u32) {
+    let color = color_of(layer) * f32(countOneBits(layers[layer].bits & ALL_SAMPLES)) / 4.0;
+    tail.color += vec4u(color * FIXED_ONE + 0.5);
+    tail.absorbance += u32(-log2(max(1.0 - color.a, 1e-3)) * FIXED_ONE + 0.5);
+}
+
+// An insertion sort that keeps the nearest. Returns whether every layer covers the whole pixel.
+fn gather(first: u32) -> bool {
+    var common_samples = ALL_SAMPLES;
+    var number = first;
+    for (var gathered = 0u; number != 0u && gathered < MAX_GATHERED_LAYERS; gathered++) {
+        let layer = number - 1u;
+        number = layers[layer].next;
+        common_samples &= layers[layer].bits;
+        var place = count;
+        while place > 0u && is_nearer(layer, sorted[place - 1u]) {
+            if place < MAX_SORTED_LAYERS {
+                sorted[place] = sorted[place - 1u];
+            } else {
+                add_to_tail(sorted[place - 1u]);
+            }
+            place--;
+        }
+        if place < MAX_SORTED_LAYERS {
+            sorted[place] = layer;
+        } else {
+            add_to_tail(layer);
+        }
+        count = min(count + 1u, MAX_SORTED_LAYERS);
+    }
+    return common_samples == ALL_SAMPLES;
+}
+
+// `lies_over` is no strict order, so it only corrects one that is.
+fn settle_near_ties() {
+    for (var next = 1u; next < count; next++) {
+        let layer = sorted[next];
+        var place = next;
+        while place > 0u && lies_over(layer, sorted[place - 1u]) {
+            sorted[place] = sorted[place - 1u];
+            place--;
+        }
+        sorted[place] = layer;
+    }
+}
+
+fn tail_over(base: vec4f) -> vec4f {
+    let alpha = 1.0 - exp2(-f32(tail.absorbance) / FIXED_ONE);
+    return vec4f(tail.color) / max(f32(tail.color.a), 1.0) * alpha + base * (1.0 - alpha);
+}
+
+// Near to far, for the layers that cover any of these samples.
+fn blend(samples: u32, base: vec4f) -> Composite {
+    var out: Composite;
+    var color = vec4f(0.0);
+    var passed = vec4f(1.0);
+    var has_backdrop = false;
+    for (var place = 0u; place < count; place++) {
+        let layer = sorted[place];
+        let bits = layers[layer].bits;
+        if (bits & samples) == 0u {
+            continue;
+        }
+        let own = color_of(layer);
+        color += own * passed;
+        @if(!transmission) { passed *= 1.0 - own.a; }
+        @if(transmission) {
+            let glass = select(unpack4x8unorm(layers[layer].extra), vec4f(vec3f(1.0 - own.a), 0.0), (bits & LAYER_IS_INK) != 0u);
+            passed *= vec4f(glass.rgb, 1.0 - own.a);
+            @if(blurs) {
+                var distorts = glass.a > 0.0;
+                @if(refracts) {
+                    let bend_px = unpack2x16float(layers[layer].bend);
+                    out.bend_px += vec4f(bend_px, bend_px * layers[layer].spread);
+                    distorts = distorts || any(bend_px != vec2f(0.0));
+                }
+                if distorts && !has_backdrop {
+                    has_backdrop = true;
+                    out.front = color;
+                    out.filter_and_blur = vec4f(passed.rgb, 0.0);
+                    color = vec4f(0.0);
+                    passed = vec4f(1.0);
+                }
+                out.filter_and_blur.a = max(out.filter_and_blur.a, glass.a);
+            }
+        }
+    }
+    color += tail_over(base) * passed;
+    @if(!blurs) { out.front = color; }
+    @if(blurs) {
+        out.behind = color;
+        out.front = select(color, out.front, has_backdrop);
+    }
+    return out;
+}
+
+// Drawn first and nearest, so that the depth test keeps the sorting from pixels that have nothing to sort.
+@if(bare_pixels)
+@fragment
+fn fragment(@builtin(position) pixel: vec4f) -> Composite {
+    if first_layer(pixel.xy) != 0u {
+        discard;
+    }
+    var out: Composite;
+    out.front = textureLoad(opaque, vec2i(pixel.xy), 0);
+    @if(blurs) { out.behind = out.front; }
+    return out;
+}
+
+@if(!bare_pixels)
+@fragment
+fn fragment(@builtin(position) pixel: vec4f) -> Composite {
+    let is_whole = gather(first_layer(pixel.xy));
+    settle_near_ties();
+    let mean_base = textureLoad(opaque, vec2i(pixel.xy), 0);
+    @if(!sampled_planes) return blend(ALL_SAMPLES, mean_base);
+    @if(sampled_planes) {
+        // Only where the rim of a layer crosses the pixel do its samples differ.
+        let rounds = select(4u, 1u, is_whole);
+        let share = 1.0 / f32(rounds);
+        var mean: Composite;
+        for (var sample = 0u; sample < rounds; sample++) {
+            let own = blend(1u << sample, select(textureLoad(opaque_samples, vec2i(pixel.xy), i32(sample)), mean_base, is_whole));
+            mean.front += own.front * share;
+            @if(blurs) {
+                mean.filter_and_blur = vec4f(mean.filter_and_blur.rgb + own.filter_and_blur.rgb * share, max(mean.filter_and_blur.a, own.filter_and_blur.a));
+                mean.behind += own.behind * share;
+                @if(refracts) { mean.bend_px = select(mean.bend_px, own.bend_px, any(own.bend_px != vec4f(0.0))); }
+            }
+        }
+        return mean;
+    }
+}

@@ -1,0 +1,167 @@
+// The fragment stage that the four passes of triangles share: from material to colour.
+
+import package::constants::{
+    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID,
+    LEAST_SOLID_ALPHA,
+};
+import package::lighting::brdf::Surface;
+import package::common::camera::{depth_per_px, frame, screen_position};
+import package::common::color::{SELECTION_COLOR, SELECTION_SHARE, linear_from_srgb, tone_map};
+import package::triangles::cutout::cutout_samples;
+import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, add_layer, layer_of};
+import package::lighting::lights::shade;
+import package::common::mapping::{SurfacePoint, lod_level_color};
+import package::common::material::{mappings, material};
+import package::triangles::vertex_stage::MeshFragment;
+import package::common::overrides::{cell_in_grid, paint_has, painted, with_cell};
+import package::common::depth_slope::{packed_plane, plane_of_fragment, samples_in_sight};
+import package::common::sections::is_surface_cut_away;
+import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
+
+// A translucent surface adds a layer, and writes to no target.
+struct MeshOutput {
+    // Premultiplied.
+    @if(!planes_only) @location(0) color: vec4f,
+    @if(planes && !planes_only) @location(1) plane: vec4u,
+    @if(planes_only) @location(0) plane: vec4u,
+    @if(sample_mask) @builtin(sample_mask) samples: u32,
+}
+
+// What the rasteriser says of a fragment.
+struct Raster {
+    @builtin(front_facing) is_front: bool,
+    @if(sampled_planes) @builtin(sample_mask) samples: u32,
+}
+
+// What a surface sends toward the eye.
+struct Appearance {
+    // Premultiplied.
+    color: vec4f,
+    // What it passes of each colour of the light from behind, and how much it blurs that.
+    transmittance: vec3f,
+    blur: f32,
+    // How far aside that light comes from.
+    bend_px: vec2f,
+    // The samples that a cut-out covers. A fragment that is hidden or cut away has none.
+    samples: u32,
+}
+
+fn opaque_appearance(color: vec3f) -> Appearance {
+    return Appearance(vec4f(color, 1.0), vec3f(0.0), 0.0, vec2f(0.0), ALL_SAMPLES);
+}
+
+// The ray is bent where it enters the volume, and what is on the screen where it leaves stands for what it meets.
+@if(volume)
+fn refraction_px(surface: Surface) -> vec2f {
+    const FURTHEST_PX = vec2f(30000.0);
+    var exit = surface.position + refract(-surface.to_viewer, surface.normal, material.inverse_ior) * surface.thickness_m;
+    exit.z = min(exit.z, surface.position.z);
+    return clamp(screen_position(exit).xy - screen_position(surface.position).xy, -FURTHEST_PX, FURTHEST_PX);
+}
+
+// The light from behind is already tone mapped.
+fn lit_appearance(surface: Surface) -> Appearance {
+    let shaded = shade(surface);
+    var appearance = opaque_appearance(tone_map(shaded.radiance));
+    @if(transmission) {
+        appearance.transmittance = shaded.transmittance;
+        appearance.color.a = 1.0 - dot(shaded.transmittance, vec3f(1.0 / 3.0));
+        appearance.blur = surface.roughness * material.blur;
+        @if(volume) { appearance.bend_px = refraction_px(surface); }
+    }
+    return appearance;
+}
+
+// Values that are not colours are stored in the picture as they are: 0.5 becomes level 128.
+fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
+    var value = vec3f(select(fract(point.uvs[0]), point.uvs[0], saturate(point.uvs[0]) == point.uvs[0]), 0.0);
+    switch frame.channel {
+        case CHANNEL_NORMAL: { value = (surface.normal * frame.view_from_world) * 0.5 + 0.5; }
+        case CHANNEL_METALLIC: { value = vec3f(surface.metallic); }
+        case CHANNEL_ROUGHNESS: { value = vec3f(surface.roughness); }
+        case CHANNEL_OCCLUSION: { value = vec3f(surface.occlusion); }
+        case CHANNEL_EMISSIVE: { return saturate(surface.emissive); }
+        case CHANNEL_LOD_LEVEL: {
+            let shade_of_grey = 0.45 + 0.55 * dot(surface.base_color, vec3f(1.0 / 3.0));
+            @if(constant_lod) return lod_level_color(mappings[material.lod_slot], point.position, pixel) * shade_of_grey;
+            @if(!constant_lod) return vec3f(0.4 * shade_of_grey * abs(dot(surface.normal, surface.to_viewer)));
+        }
+        default: {}
+    }
+    return linear_from_srgb(saturate(value));
+}
+
+fn with_tint(plain: Appearance, tint: vec4f) -> Appearance {
+    return Appearance(mix(plain.color, vec4f(tint.rgb, 1.0), tint.a), plain.transmittance * (1.0 - tint.a), plain.blur, plain.bend_px, plain.samples);
+}
+
+fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
+    let point = surface_point(in);
+    var base = base_color(in, point);
+    @if(paints) var paint = in.paint;
+    @if(texel_slots) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
+    @if(paints) { base = vec4f(painted(base.rgb, paint), base.a); }
+    var appearance = opaque_appearance(base.rgb);
+    @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
+    @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
+    @if(background) { appearance.color = frame.background; }
+    @if(tinted) { appearance = with_tint(appearance, in.tint); }
+    @if(paints) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, paint_has(paint, PAINT_SELECTED)))); }
+    @if(blended) {
+        let transmittance = mix(vec3f(1.0), appearance.transmittance, base.a);
+        appearance = Appearance(appearance.color * base.a, transmittance, appearance.blur * base.a, appearance.bend_px * base.a, ALL_SAMPLES);
+    }
+    @if(masked) {
+        var untextured_alpha = material.base_color.a;
+        @if(colors) { untextured_alpha *= in.color.a; }
+        appearance.samples = cutout_samples(base.a, untextured_alpha, point, in.clip.xy);
+    }
+    var is_left_out = false;
+    @if(blended && planes_only) { is_left_out |= base.a < LEAST_SOLID_ALPHA; }
+    @if(feature_slots || texel_slots) { is_left_out |= paint_has(paint, PAINT_HIDDEN); }
+    @if(x_ray && paints) { is_left_out |= !paint_has(paint, PAINT_SOLID); }
+    @if(sectioned) { is_left_out |= is_surface_cut_away(in.cut_probe); }
+    appearance.samples = select(appearance.samples, 0u, is_left_out);
+    return appearance;
+}
+
+@if(!layered)
+fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    var out: MeshOutput;
+    @if(planes) {
+        // Ink must show on a planar fill, so the plane is where the fill is, not where it is drawn.
+        var plane = plane_of_fragment(in.clip.z);
+        plane.depth -= material.lift_px * depth_per_px(plane.depth, 1.0);
+        out.plane = packed_plane(plane);
+    }
+    let appearance = appearance_of(in, raster.is_front);
+    // A shader that can discard loses the early depth test, so only those that may need to have this.
+    @if(masked || blended || feature_slots || texel_slots || x_ray || sectioned) if appearance.samples == 0u {
+        discard;
+    }
+    @if(!planes_only) { out.color = appearance.color; }
+    @if(sample_mask) { out.samples = appearance.samples; }
+    return out;
+}
+
+// The hardware's depth test comes after a shader that writes to memory, so the test is made here. Nothing is discarded,
+// since some of Metal's devices still write to memory after that.
+@if(layered)
+fn shade_fragment(in: MeshFragment, raster: Raster) {
+    let plane = plane_of_fragment(in.clip.z);
+    let appearance = appearance_of(in, raster.is_front);
+    var samples = ALL_SAMPLES;
+    @if(sampled_planes) { samples = raster.samples; }
+    @if(among_surfaces && sampled_planes) { samples &= samples_in_sight(vec2i(in.clip.xy), plane); }
+    @if(among_surfaces && !sampled_planes) { samples *= samples_in_sight(vec2i(in.clip.xy), plane); }
+    let is_clear = all(appearance.color == vec4f(0.0)) && appearance.blur == 0.0 && all(appearance.bend_px == vec2f(0.0));
+    if samples != 0u && appearance.samples != 0u && !is_clear {
+        let bits = in.order_bits | select(0u, LAYER_IS_FILL, material.lift_px > 0.0) | samples;
+        var layer = layer_of(plane.depth, bits, plane.slope, appearance.color, pack4x8unorm(vec4f(appearance.transmittance, appearance.blur)));
+        @if(refracts) {
+            layer.bend = pack2x16float(appearance.bend_px);
+            layer.spread = material.spread;
+        }
+        add_layer(in.clip.xy, layer);
+    }
+}

@@ -1,0 +1,19 @@
+// Ordinary triangles: the shared stages, with nothing added.
+
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
+import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+
+@vertex
+fn vertex(in: MeshVertex) -> MeshFragment {
+    return place_vertex(in, vec3f(0.0));
+}
+
+@if(!layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
+    return shade_fragment(in, raster);
+}
+
+@if(layered) @fragment
+fn fragment(in: MeshFragment, raster: Raster) {
+    shade_fragment(in, raster);
+}

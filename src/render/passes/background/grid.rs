@@ -1,0 +1,73 @@
+//! The window's ground grid, under the model.
+
+use glam::{DVec2, Vec2, Vec3};
+
+use crate::render::gpu::GpuError;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::pipeline::cache::RenderSpec;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
+use crate::render::resources::recording::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::recording::targets;
+use crate::scene::Stage;
+use crate::view::{Camera, View, framing};
+
+pub static SHADER: ShaderFile = ShaderFile { name: "background/grid", own_constants: String::new };
+
+shader_struct!(Grid {
+    center: Vec3,
+    fine_opacity: f32,
+    first_axis: Vec3,
+    reach: f32,
+    second_axis: Vec3,
+    brightness: f32,
+    focus: Vec2,
+    padding: Vec2,
+});
+
+/// The finest spacing, a power of ten, and how strongly its lines show.
+pub fn spacing_m(camera: &Camera) -> (f64, f64) {
+    let level = (camera.height_m_at(camera.distance_m()) / 8.0).log10();
+    (10_f64.powf(level.floor()), 1.0 - (level - level.floor()))
+}
+
+pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Projection) -> Result<(), GpuError> {
+    let (context, camera, tests_depth) =
+        (recorder.context, &view.camera, recorder.features().contains(PhaseFeatures::DEPTH_TESTED));
+    let upright = framing::upright(stage, view.options.up_axis);
+    let ((spacing_m, fine_opacity), height_m) = (spacing_m(camera), camera.height_m_at(camera.distance_m()));
+    // A little below the model, so that a flat one hides it.
+    let floor_m = stage.bounds.extent_along(upright.y_axis).0 - 1e-3 * height_m;
+    let focus = DVec2::new(camera.target.dot(upright.x_axis), camera.target.dot(upright.z_axis)) / spacing_m;
+    let crossing = (focus / 100.0).round() * 100.0;
+    let center = (upright.x_axis * crossing.x + upright.z_axis * crossing.y) * spacing_m + upright.y_axis * floor_m;
+    let in_view = |vector: glam::DVec3| (projection.view_from_world * vector).as_vec3();
+    let grid = Grid {
+        center: in_view(center - projection.origin_m),
+        fine_opacity: fine_opacity as f32,
+        first_axis: in_view(upright.x_axis / spacing_m),
+        reach: (2.0 * height_m.max((camera.target.dot(upright.y_axis) - floor_m).abs()) / spacing_m) as f32,
+        second_axis: in_view(upright.z_axis / spacing_m),
+        brightness: if view.options.background.rgba().truncate().max_element() < 0.5 { 0.8 } else { 0.0 },
+        focus: (focus - crossing).as_vec2(),
+        padding: Vec2::ZERO,
+    };
+    let pipeline = context.pipelines.render(&RenderSpec {
+        shader: Shader::new(&SHADER).with(recorder.features()),
+        groups: vec![recorder.frame_layout.clone(), context.layouts.uniform.clone()],
+        buffers: Vec::new(),
+        primitive: Default::default(),
+        depth: tests_depth.then(|| targets::depth_state(false)),
+        targets: vec![Some(targets::color_state(true))],
+        samples: recorder.samples(),
+    })?;
+    let group = context.gpu.bind_group(
+        &context.layouts.uniform,
+        [context.gpu.buffer("grid", &[grid], wgpu::BufferUsages::UNIFORM).as_entire_binding()],
+    );
+    let pass = recorder.render_pass(None)?;
+    pass.set_pipeline(&pipeline);
+    pass.set_bind_group(1, &group, &[]);
+    pass.draw(0..3, 0..1);
+    Ok(())
+}

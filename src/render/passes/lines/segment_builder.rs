@@ -1,0 +1,146 @@
+//! A batch of lines with its working buffers, and the dispatches that turn its points into segments on screen.
+
+use rayon::prelude::*;
+use wgpu::BufferUsages;
+
+use super::batches::{ChunkGroup, LineBatch};
+use super::layout::{Chunk, LineFeatures, SCAN_SHADER, Segment, Tally, WALK_SHADER, WALK_THREADS, WalkJob};
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::passes::strokes::InkFeatures;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::pipeline::shader::Shader;
+
+pub struct Walker {
+    pub batch: LineBatch,
+    tallies: wgpu::Buffer,
+    /// Of the first walk, and of the second.
+    jobs: [wgpu::Buffer; 2],
+    job: WalkJob,
+    tally_group: wgpu::BindGroup,
+    scan_group: wgpu::BindGroup,
+    /// It grows as frames need it to.
+    pub segments: wgpu::Buffer,
+    /// How many segments are in view, and their bind group for drawing.
+    pub in_view: Option<(u32, wgpu::BindGroup)>,
+}
+
+impl Walker {
+    /// `index` is the batch's place in `totals`.
+    pub fn new(context: &RenderContext, batch: LineBatch, index: u32, totals: &wgpu::Buffer) -> Self {
+        let gpu = &context.gpu;
+        let simplifies = (!batch.shading.ink.features.contains(InkFeatures::DETAILED)).into();
+        let job = WalkJob { batch: index, chunk_count: batch.all_chunks.len() as u32, writes: 0, simplifies };
+        let jobs = [0, 1].map(|writes| gpu.buffer("job", &[WalkJob { writes, ..job }], BufferUsages::UNIFORM));
+        let segments = segment_buffer(gpu, 1);
+        let tallies = gpu.empty_buffer("tallies", batch.all_chunks.len() * size_of::<Tally>(), BufferUsages::STORAGE);
+        Self {
+            tally_group: walk_group(context, &batch, &jobs[0], &tallies, &segments),
+            scan_group: gpu
+                .bind_group(&context.layouts.scan, [&jobs[0], &tallies, totals].map(wgpu::Buffer::as_entire_binding)),
+            jobs,
+            job,
+            in_view: None,
+            batch,
+            tallies,
+            segments,
+        }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.batch.bytes + self.tallies.size() + self.segments.size()
+    }
+
+    pub fn free_segments(&mut self, gpu: &Gpu) {
+        (self.segments, self.in_view) = (segment_buffer(gpu, 1), None);
+    }
+
+    /// Leaves the next walks just the groups that pass a test, which is given each one's first chunk.
+    pub fn cull(&mut self, gpu: &Gpu, passes: impl Fn(&Chunk, &ChunkGroup) -> bool + Sync) {
+        let LineBatch { groups, all_chunks, chunks, .. } = &self.batch;
+        let kept = groups.par_iter().with_min_len(256).filter(|group| passes(&all_chunks[group.chunks.start], group));
+        let kept: Vec<Chunk> = kept.flat_map_iter(|group| all_chunks[group.chunks.clone()].iter().copied()).collect();
+        if kept.len() < all_chunks.len() || self.job.chunk_count as usize != all_chunks.len() {
+            self.job.chunk_count = kept.len() as u32;
+            gpu.write(chunks, 0, &kept);
+            (0..).zip(&self.jobs).for_each(|(writes, job)| gpu.write(job, 0, &[WalkJob { writes, ..self.job }]));
+        }
+    }
+
+    /// The first walk, and the scan.
+    pub fn tally(
+        &self,
+        context: &RenderContext,
+        pass: &mut wgpu::ComputePass,
+        dashes: LineFeatures,
+    ) -> Result<(), GpuError> {
+        self.walk(context, pass, dashes, &self.tally_group)?;
+        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.scan]
+            .map(Clone::clone);
+        pass.set_pipeline(&context.pipelines.compute(&Shader::new(&SCAN_SHADER), &groups)?);
+        pass.set_bind_group(2, &self.scan_group, &[]);
+        pass.dispatch_workgroups(1, 1, 1);
+        Ok(())
+    }
+
+    /// Makes room for the `count` segments that the tally found, and walks again to write them.
+    pub fn write_segments(
+        &mut self,
+        context: &RenderContext,
+        pass: &mut wgpu::ComputePass,
+        dashes: LineFeatures,
+        count: u32,
+    ) -> Result<(), GpuError> {
+        self.in_view = None;
+        let Some(size) = wgpu::BufferSize::new(u64::from(count) * size_of::<Segment>() as u64) else { return Ok(()) };
+        if size.get() > self.segments.size() {
+            self.segments = segment_buffer(&context.gpu, (count as usize * 9 / 8).min(self.batch.segment_count));
+        }
+        let segments =
+            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.segments, offset: 0, size: Some(size) });
+        let details = self.batch.page.details.as_ref().unwrap_or(&context.blank_storage).as_entire_binding();
+        let points = self.batch.page.points.as_entire_binding();
+        self.in_view = Some((count, context.gpu.bind_group(&context.layouts.segments, [segments, details, points])));
+        self.walk(
+            context,
+            pass,
+            dashes,
+            &walk_group(context, &self.batch, &self.jobs[1], &self.tallies, &self.segments),
+        )
+    }
+
+    /// Both walks must take the very same steps, so they are one pipeline.
+    fn walk(
+        &self,
+        context: &RenderContext,
+        pass: &mut wgpu::ComputePass,
+        dashes: LineFeatures,
+        group: &wgpu::BindGroup,
+    ) -> Result<(), GpuError> {
+        let shading = self.batch.shading;
+        let shader = Shader::new(&WALK_SHADER)
+            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED | InkFeatures::FEATURE_SLOTS))
+            .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
+        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.walk]
+            .map(Clone::clone);
+        pass.set_pipeline(&context.pipelines.compute(&shader, &groups)?);
+        pass.set_bind_group(2, group, &[]);
+        pass.dispatch_workgroups(self.job.chunk_count.div_ceil(WALK_THREADS), 1, 1);
+        Ok(())
+    }
+}
+
+fn segment_buffer(gpu: &Gpu, count: usize) -> wgpu::Buffer {
+    gpu.empty_buffer("segments", count * size_of::<Segment>(), BufferUsages::STORAGE | BufferUsages::VERTEX)
+}
+
+fn walk_group(
+    context: &RenderContext,
+    batch: &LineBatch,
+    job: &wgpu::Buffer,
+    tallies: &wgpu::Buffer,
+    segments: &wgpu::Buffer,
+) -> wgpu::BindGroup {
+    let details = batch.page.details.as_ref().unwrap_or(&context.blank_storage);
+    let buffers = [job, tallies, &batch.chunks, &batch.page.points, details, segments];
+    context.gpu.bind_group(&context.layouts.walk, buffers.map(wgpu::Buffer::as_entire_binding))
+}

@@ -1,0 +1,41 @@
+//! Blending each pixel's translucent layers in depth order. See `shaders/post/oit_composite.wgsl` for the picture.
+
+use crate::render::gpu::GpuError;
+use crate::render::resources::pipeline::constants;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile, features};
+use crate::render::resources::recording::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::recording::targets::depth_state;
+
+pub static SHADER: ShaderFile = ShaderFile {
+    name: "post/oit_composite",
+    own_constants: || {
+        constants::number("MAX_SORTED_LAYERS", MAX_SORTED_LAYERS)
+            + &constants::number("MAX_GATHERED_LAYERS", MAX_GATHERED_LAYERS)
+    },
+};
+
+/// Each of a pixel's four samples may lie in another triangle of a surface, so this is never fewer than four surfaces.
+const MAX_SORTED_LAYERS: u32 = 16;
+/// One thread walks a pixel's list. A far cloud can put millions of layers in one, and Windows resets a GPU after 2 s.
+const MAX_GATHERED_LAYERS: u32 = 16_384;
+
+features! {
+    CompositeFeatures: u8 {
+        /// Some layer tints what is behind it.
+        const TRANSMISSION = 1 << 0;
+        /// Some layer blurs or shifts it, too.
+        const BLURS = 1 << 1;
+        /// Only copies the pixels that have no layers.
+        const BARE_PIXELS = 1 << 2;
+    }
+}
+
+pub fn draw(recorder: &mut Recorder, features: CompositeFeatures) -> Result<(), GpuError> {
+    let bare = CompositeFeatures::BARE_PIXELS | (features & CompositeFeatures::BLURS);
+    recorder.cover(
+        Shader::new(&SHADER).with(bare).with(recorder.features() & PhaseFeatures::REFRACTS),
+        None,
+        Some(depth_state(true)),
+    )?;
+    recorder.cover(Shader::new(&SHADER).with(features).with(recorder.features()), None, Some(depth_state(false)))
+}

@@ -1,0 +1,118 @@
+//! Steps over the whole picture: making the backdrop's mip levels, and encoding the finished picture.
+
+use glam::Vec2;
+
+use crate::render::gpu::GpuError;
+use crate::render::gpu::layout::shader_struct;
+use crate::render::resources::camera::projection::Region;
+use crate::render::resources::pipeline::cache::RenderSpec;
+use crate::render::resources::pipeline::constants;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
+use crate::render::resources::recording::recorder::Recorder;
+use crate::render::resources::recording::targets::{Target, level_view};
+use crate::view::Size;
+
+pub static SHADER: ShaderFile =
+    ShaderFile { name: "post/screen", own_constants: || constants::real("BEND_REACH_PX", BEND_REACH_PX) };
+
+features! {
+    ScreenFeatures: u8 {
+        /// Encodes linear light as sRGB. Without this, the source is blurred to half its size.
+        const ENCODE = 1 << 0;
+        const CHECKERED = 1 << 1;
+        /// Adds the backdrop, as rough glass lets it through.
+        const BLURS = 1 << 2;
+        /// Shifts it, too.
+        const REFRACTS = 1 << 3;
+        /// Only a region of the picture is drawn.
+        const OVERVIEWED = 1 << 4;
+    }
+}
+
+/// How far past its own part a region of a picture must be drawn, for the sake of thick glass.
+pub const BEND_REACH_PX: u32 = 60;
+
+shader_struct!(Blur { region_origin_px: Vec2, picture_size_px: Vec2, overview_level: f32, padding: [f32; 3] });
+
+/// Where in its picture a frame lies.
+pub struct Surroundings<'a> {
+    pub picture: Size,
+    pub region: Region,
+    /// The backdrop of the whole picture at a smaller size.
+    pub overview: Option<&'a wgpu::TextureView>,
+}
+
+/// Makes the backdrop's mip levels.
+pub fn blur_backdrop(recorder: &mut Recorder) -> Result<(), GpuError> {
+    let backdrop = recorder.targets.get(Target::Backdrop).attachment.texture();
+    for level in 1..backdrop.mip_level_count() {
+        cover(recorder, &level_view(backdrop, level - 1), &level_view(backdrop, level), ScreenFeatures::empty(), None)?;
+    }
+    Ok(())
+}
+
+/// `checkered` shows a transparent background as a chequerboard.
+pub fn encode(recorder: &mut Recorder, surroundings: &Surroundings, checkered: bool) -> Result<(), GpuError> {
+    let targets = recorder.targets;
+    let source = if targets.has(Target::Front) { Target::Front } else { Target::Color };
+    let blur = targets.has(Target::Backdrop).then(|| blur_group(recorder, surroundings));
+    let features = ScreenFeatures::ENCODE
+        | ScreenFeatures::CHECKERED.when(checkered)
+        | ScreenFeatures::BLURS.when(blur.is_some())
+        | ScreenFeatures::REFRACTS.when(targets.has(Target::Bend))
+        | ScreenFeatures::OVERVIEWED.when(surroundings.overview.is_some());
+    cover(recorder, &targets.get(source).attachment, &targets.get(Target::Picture).attachment, features, blur)
+}
+
+fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &Surroundings) -> wgpu::BindGroup {
+    let [filters, backdrop] = [Target::Filter, Target::Backdrop].map(|target| &recorder.targets.get(target).all_levels);
+    let blur = Blur {
+        region_origin_px: Vec2::new(region.x as f32, region.y as f32),
+        picture_size_px: Vec2::new(picture.width as f32, picture.height as f32),
+        overview_level: overview
+            .map_or(0.0, |overview| (picture.height as f32 / overview.texture().height() as f32).log2()),
+        padding: [0.0; 3],
+    };
+    let uniform = recorder.context.gpu.buffer("blur", &[blur], wgpu::BufferUsages::UNIFORM);
+    let bends =
+        if recorder.targets.has(Target::Bend) { &recorder.targets.get(Target::Bend).all_levels } else { filters };
+    let [filters, backdrop, overview, bends] =
+        [filters, backdrop, overview.unwrap_or(backdrop), bends].map(wgpu::BindingResource::TextureView);
+    recorder
+        .context
+        .gpu
+        .bind_group(&recorder.context.layouts.blur, [filters, backdrop, overview, uniform.as_entire_binding(), bends])
+}
+
+fn cover(
+    recorder: &mut Recorder,
+    source: &wgpu::TextureView,
+    view: &wgpu::TextureView,
+    features: ScreenFeatures,
+    blur: Option<wgpu::BindGroup>,
+) -> Result<(), GpuError> {
+    let context = recorder.context;
+    let pipeline = context.pipelines.render(&RenderSpec {
+        shader: Shader::new(&SHADER).with(features),
+        groups: [context.layouts.image.clone()]
+            .into_iter()
+            .chain(blur.as_ref().map(|_| context.layouts.blur.clone()))
+            .collect(),
+        buffers: Vec::new(),
+        primitive: Default::default(),
+        depth: None,
+        targets: vec![Some(view.texture().format().into())],
+        samples: 1,
+    })?;
+    let attachment =
+        wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
+    let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
+    let mut pass = recorder.encoder(None)?.begin_render_pass(&descriptor);
+    pass.set_pipeline(&pipeline);
+    pass.set_bind_group(0, &context.image_group(source, &context.smooth_sampler), &[]);
+    if let Some(blur) = &blur {
+        pass.set_bind_group(1, blur, &[]);
+    }
+    pass.draw(0..3, 0..1);
+    Ok(())
+}

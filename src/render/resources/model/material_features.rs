@@ -1,0 +1,253 @@
+//! The shader features that a material calls for under the view's options.
+
+use glam::Vec3;
+
+use crate::render::gpu::mip_levels::AlphaUse;
+use crate::render::resources::lighting::reflectance::Matte;
+use crate::render::resources::pipeline::constants::LEAST_SOLID_ALPHA;
+use crate::render::resources::pipeline::shader::{When, features};
+use crate::scene::model::material::Shading;
+use crate::scene::model::style::Style;
+use crate::scene::{AlphaMode, Material, TextureSlot};
+use crate::view::Options;
+use crate::view::surface_style::{ColorSource, SurfaceStyle};
+
+features! {
+    /// A texture in each slot, in the slots' order.
+    Maps: u32 {
+        const BASE_COLOR_MAP = 1 << 0;
+        const METALLIC_ROUGHNESS_MAP = 1 << 1;
+        const NORMAL_MAP = 1 << 2;
+        const OCCLUSION_MAP = 1 << 3;
+        const EMISSIVE_MAP = 1 << 4;
+        const SPECULAR_MAP = 1 << 5;
+        const SPECULAR_COLOR_MAP = 1 << 6;
+        const CLEARCOAT_MAP = 1 << 7;
+        const CLEARCOAT_ROUGHNESS_MAP = 1 << 8;
+        const CLEARCOAT_NORMAL_MAP = 1 << 9;
+        const SHEEN_COLOR_MAP = 1 << 10;
+        const SHEEN_ROUGHNESS_MAP = 1 << 11;
+        const TRANSMISSION_MAP = 1 << 12;
+        const THICKNESS_MAP = 1 << 13;
+        const DIFFUSE_TRANSMISSION_MAP = 1 << 14;
+        const DIFFUSE_TRANSMISSION_COLOR_MAP = 1 << 15;
+        const IRIDESCENCE_MAP = 1 << 16;
+        const IRIDESCENCE_THICKNESS_MAP = 1 << 17;
+        const ANISOTROPY_MAP = 1 << 18;
+    }
+}
+
+features! {
+    /// What a mesh's vertices have besides their positions.
+    VertexAttributes: u16 {
+        const NORMALS = 1 << 0;
+        const TANGENTS = 1 << 1;
+        const COLORS = 1 << 2;
+        const UV0 = 1 << 3;
+        const UV1 = 1 << 4;
+        const UV2 = 1 << 5;
+        const UV3 = 1 << 6;
+        /// Each vertex names its placement.
+        const MERGED = 1 << 7;
+        const SKIRTS = 1 << 8;
+        /// Each vertex names its cell.
+        const FEATURE_SLOTS = 1 << 9;
+        /// Each vertex names a grid of cells, and a place in it.
+        const TEXEL_SLOTS = 1 << 10;
+    }
+}
+
+features! {
+    /// How a surface is shaded.
+    ShadingFeatures: u32 {
+        const LIT = 1 << 0;
+        /// Shows a debug channel.
+        const CHANNEL = 1 << 1;
+        /// Takes the background's colour.
+        const BACKGROUND = 1 << 2;
+        /// Fragments know where they are in space.
+        const POSITIONED = 1 << 3;
+        const PLAIN_UVS = 1 << 4;
+        const CONSTANT_LOD = 1 << 5;
+        const PUNCTUAL = 1 << 6;
+        /// Rough enough to be lit by harmonics alone.
+        const MATTE = 1 << 7;
+        /// Has no metal in it.
+        const DIELECTRIC = 1 << 8;
+        const GLOSSINESS = 1 << 9;
+        const SHEEN = 1 << 10;
+        const CLEARCOAT = 1 << 11;
+        const TRANSMISSION = 1 << 12;
+        const MASKED = 1 << 13;
+        const BLENDED = 1 << 14;
+        /// The smaller levels of its base colour texture hold coverage, not alpha.
+        const COVERAGE_LEVELS = 1 << 15;
+        const DIFFUSE_TRANSMISSION = 1 << 16;
+        /// Absorbs some of the light that it lets through.
+        const VOLUME = 1 << 17;
+        const IRIDESCENCE = 1 << 18;
+        const ANISOTROPY = 1 << 19;
+    }
+}
+
+impl Maps {
+    pub fn of(slot: TextureSlot) -> Self {
+        Self::from_bits_retain(1 << slot as u32)
+    }
+
+    pub fn slots(self) -> impl Iterator<Item = TextureSlot> {
+        TextureSlot::ALL.into_iter().filter(move |&slot| self.contains(Self::of(slot)))
+    }
+}
+
+impl VertexAttributes {
+    pub const UV_SETS: [Self; 4] = [Self::UV0, Self::UV1, Self::UV2, Self::UV3];
+    const ALL_UVS: Self = Self::UV0.union(Self::UV1).union(Self::UV2).union(Self::UV3);
+}
+
+/// What the whole stage adds to each material's own needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StageLighting {
+    pub has_punctual_lights: bool,
+    pub is_studio: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct MaterialFeatures {
+    pub shading: ShadingFeatures,
+    pub maps: Maps,
+    /// A mesh may lack some of these.
+    pub wanted_attributes: VertexAttributes,
+    /// Whether what shows through it is blurred.
+    pub blurs: bool,
+    /// Whether that is shifted.
+    pub refracts: bool,
+    /// Whether some of it may stop all light.
+    pub blocks_light: bool,
+}
+
+impl MaterialFeatures {
+    /// `None` if the material's surfaces are not drawn in the display mode. `bound` are its textures on the device.
+    pub fn of(
+        material: &Material,
+        bound: Maps,
+        style: &Style,
+        options: &Options,
+        lighting: StageLighting,
+    ) -> Option<Self> {
+        use {ShadingFeatures as F, VertexAttributes as V};
+        let surface = SurfaceStyle::resolve(material, style, options);
+        if !surface.is_filled {
+            return None;
+        }
+        let background = surface.color_source == ColorSource::Background;
+        let lit = surface.color_source == ColorSource::Lit;
+        let channel = surface.color_source == ColorSource::Channel;
+        let mut shading = F::BACKGROUND.when(background)
+            | F::CHANNEL.when(channel)
+            | F::MASKED.when(matches!(surface.alpha_mode, AlphaMode::Mask { .. }))
+            | F::BLENDED.when(surface.alpha_mode == AlphaMode::Blend)
+            | F::GLOSSINESS.when(material.shading == Shading::SpecularGlossiness);
+        if lit {
+            shading |= F::LIT
+                | F::DIELECTRIC.when(material.metallic == 0.0)
+                | F::PUNCTUAL.when(lighting.has_punctual_lights)
+                | F::SHEEN.when(material.sheen_color != Vec3::ZERO)
+                | F::CLEARCOAT.when(material.clearcoat > 0.0)
+                | F::TRANSMISSION.when(surface.transmits)
+                | F::DIFFUSE_TRANSMISSION.when(material.diffuse_transmission > 0.0)
+                | F::VOLUME.when(material.has_volume())
+                | F::IRIDESCENCE.when(material.iridescence > 0.0)
+                | F::ANISOTROPY.when(material.anisotropy > 0.0);
+        }
+
+        let shows_base_color = !background || shading.contains(F::MASKED);
+        let mut maps = Maps::empty();
+        for slot in bound.slots() {
+            let is_read = match slot {
+                TextureSlot::BaseColor => shows_base_color,
+                TextureSlot::Clearcoat | TextureSlot::ClearcoatRoughness | TextureSlot::ClearcoatNormal => {
+                    shading.contains(F::CLEARCOAT)
+                }
+                TextureSlot::SheenColor | TextureSlot::SheenRoughness => shading.contains(F::SHEEN),
+                TextureSlot::Transmission => shading.contains(F::TRANSMISSION),
+                TextureSlot::DiffuseTransmission | TextureSlot::DiffuseTransmissionColor => {
+                    shading.contains(F::DIFFUSE_TRANSMISSION)
+                }
+                TextureSlot::Thickness => shading.contains(F::VOLUME),
+                TextureSlot::Iridescence | TextureSlot::IridescenceThickness => shading.contains(F::IRIDESCENCE),
+                TextureSlot::Anisotropy => shading.contains(F::ANISOTROPY),
+                _ => lit || channel,
+            };
+            if is_read {
+                let is_generated = options.constant_lod && style.constant_lod.contains_key(&slot);
+                maps |= Maps::of(slot);
+                shading |= if is_generated { F::CONSTANT_LOD } else { F::PLAIN_UVS };
+                shading |=
+                    F::COVERAGE_LEVELS.when(!is_generated && matches!(alpha_use(material, slot), AlphaUse::Cutoff(_)));
+            }
+        }
+
+        let needs_tangents =
+            maps.intersects(Maps::NORMAL_MAP | Maps::CLEARCOAT_NORMAL_MAP) || shading.contains(F::ANISOTROPY);
+        let roughness_varies = maps.contains(Maps::METALLIC_ROUGHNESS_MAP)
+            || (shading.contains(F::GLOSSINESS) && maps.contains(Maps::SPECULAR_COLOR_MAP));
+        let is_matte = lit && lighting.is_studio && !roughness_varies && material.roughness >= Matte::LEAST_ROUGHNESS;
+        shading |= F::MATTE
+            .when(is_matte && !shading.intersects(F::SHEEN | F::CLEARCOAT | F::IRIDESCENCE | F::ANISOTROPY))
+            | F::POSITIONED.when(needs_tangents || shading.intersects(F::CONSTANT_LOD | F::PUNCTUAL | F::VOLUME));
+        let wanted_attributes = V::NORMALS.when(lit || channel)
+            | V::COLORS.when(shows_base_color)
+            | V::TANGENTS.when(needs_tangents)
+            | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL | F::ANISOTROPY));
+        let is_clear = shading.contains(F::TRANSMISSION)
+            || (shading.contains(F::BLENDED) && material.base_color.w < LEAST_SOLID_ALPHA);
+        Some(Self {
+            blocks_light: !is_clear,
+            shading,
+            maps,
+            wanted_attributes,
+            blurs: lit && material.blurs(),
+            refracts: lit && material.refracts(),
+        })
+    }
+
+    /// Just what decides which of its fragments are there at all.
+    pub fn for_shape_alone(self) -> Self {
+        use {ShadingFeatures as F, VertexAttributes as V};
+        if !self.shading.intersects(F::MASKED | F::BLENDED) {
+            return Self::default();
+        }
+        Self {
+            shading: self.shading
+                & (F::MASKED | F::BLENDED | F::COVERAGE_LEVELS | F::PLAIN_UVS | F::CONSTANT_LOD | F::POSITIONED),
+            maps: self.maps & Maps::BASE_COLOR_MAP,
+            wanted_attributes: self.wanted_attributes & (V::COLORS | V::ALL_UVS),
+            ..Self::default()
+        }
+    }
+
+    /// Whether what lies behind it shows.
+    pub fn is_translucent(&self) -> bool {
+        self.shading.intersects(ShadingFeatures::BLENDED | ShadingFeatures::TRANSMISSION)
+    }
+
+    /// Whether it mirrors the environment sharply enough to need its textures.
+    pub fn is_glossy(&self) -> bool {
+        self.shading.contains(ShadingFeatures::LIT) && !self.shading.contains(ShadingFeatures::MATTE)
+    }
+}
+
+/// What the alpha of the texture in a slot is for.
+pub fn alpha_use(material: &Material, slot: TextureSlot) -> AlphaUse {
+    let is_mipmapped = material.textures.get(&slot).is_some_and(|texture| texture.sampler.between_mips.is_some());
+    match material.alpha_mode {
+        _ if slot != TextureSlot::BaseColor || !is_mipmapped => AlphaUse::Other,
+        AlphaMode::Opaque => AlphaUse::Other,
+        // A constant-LOD texture keeps its size on screen, so it is never far off.
+        AlphaMode::Mask { cutoff } if !material.style.constant_lod.contains_key(&slot) && !material.is_animated => {
+            AlphaUse::Cutoff((cutoff / material.base_color.w * 255.0).ceil() as u8)
+        }
+        AlphaMode::Mask { .. } | AlphaMode::Blend => AlphaUse::Opacity,
+    }
+}

@@ -1,0 +1,265 @@
+//! One model's materials on the GPU: their textures and their factors.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use glam::{Vec2, Vec3, Vec4};
+use wgpu::{BindingResource, BufferUsages};
+
+use super::mapping::Mapping;
+use super::material_features::{Maps, MaterialFeatures, ShadingFeatures, StageLighting, alpha_use};
+use crate::render::gpu::layout::shader_struct;
+use crate::render::gpu::{Gpu, GpuError, textures};
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::lighting::reflectance::Matte;
+use crate::render::resources::pipeline::layouts;
+use crate::scene::model::material::Shading;
+use crate::scene::model::style::{ConstantLod, Plane, Style};
+use crate::scene::model::texture::TextureUse;
+use crate::scene::{Material, Model, StagedModel, TextureSlot};
+use crate::view::Options;
+use crate::view::surface_style;
+
+/// Every device's dynamic offsets can be this far apart.
+const FACTORS_STRIDE: usize = 256;
+
+shader_struct!(
+    MaterialFactors = Material {
+        base_color: [f32; 4],
+        emissive: Vec3,
+        alpha_cutoff: f32,
+        specular_color: Vec3,
+        specular: f32,
+        sheen_color: Vec3,
+        sheen_roughness: f32,
+        metallic: f32,
+        roughness: f32,
+        normal_scale: f32,
+        occlusion_strength: f32,
+        clearcoat: f32,
+        clearcoat_roughness: f32,
+        clearcoat_normal_scale: f32,
+        transmission: f32,
+        absorption_per_m: Vec3,
+        thickness: f32,
+        diffuse_transmission_color: Vec3,
+        diffuse_transmission: f32,
+        iridescence: f32,
+        iridescence_ior: f32,
+        iridescence_thickness_nm: [f32; 2],
+        anisotropy_direction: Vec2,
+        anisotropy: f32,
+        inverse_ior: f32,
+        split_sum_curves: [[f32; 4]; 2],
+        gloss_bands: Vec2,
+        lift_px: f32,
+        blur: f32,
+        lod_slot: u32,
+        index: u32,
+        spread: f32,
+        padding: u32,
+    }
+);
+
+pub struct Materials {
+    entries: Vec<GpuMaterial>,
+    factors: wgpu::Buffer,
+    /// Serves for any material, in a draw that reads no texture.
+    pub untextured_group: wgpu::BindGroup,
+    lod_textures: Vec<LodTexture>,
+    pub bytes: u64,
+}
+
+#[derive(Clone)]
+pub struct GpuMaterial {
+    pub group: wgpu::BindGroup,
+    /// The textures in `group`.
+    pub bound_maps: Maps,
+    /// The base colour texture alone, for lines and points.
+    pub ink_group: wgpu::BindGroup,
+    pub offset: u32,
+    pub double_sided: bool,
+    /// `None` if its surfaces are not drawn in this mode.
+    pub features: Option<MaterialFeatures>,
+    mappings: wgpu::Buffer,
+}
+
+/// A constant-LOD texture, whose mapping follows the camera.
+struct LodTexture {
+    material: usize,
+    slot: TextureSlot,
+    texture: TextureUse,
+    lod: ConstantLod,
+    plane: Plane,
+}
+
+impl Materials {
+    /// Uploads the textures of the materials that are used, each image once.
+    pub fn new(context: &RenderContext, model: &Model) -> Result<Self, GpuError> {
+        let gpu = &context.gpu;
+        let uniform = |label, bytes| gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        let factors = uniform("materials", model.materials.len() * FACTORS_STRIDE);
+        let bind = |images: &BTreeMap<TextureSlot, (wgpu::TextureView, wgpu::Sampler)>| {
+            let mappings = uniform("mappings", size_of::<[Mapping; TextureSlot::COUNT]>());
+            let one_material = wgpu::BufferBinding {
+                buffer: &factors,
+                offset: 0,
+                size: wgpu::BufferSize::new(size_of::<MaterialFactors>() as u64),
+            };
+            let buffers = (0..).zip([BindingResource::Buffer(one_material), mappings.as_entire_binding()]);
+            let textures = images.iter().flat_map(|(&slot, (view, sampler))| {
+                let resources = [BindingResource::TextureView(view), BindingResource::Sampler(sampler)];
+                layouts::image_bindings(slot).into_iter().zip(resources)
+            });
+            let bound_maps = images.keys().copied().map(Maps::of).collect();
+            let group = gpu.numbered_bind_group(&context.layouts.material(gpu, bound_maps), buffers.chain(textures));
+            let ink_group = match images.get(&TextureSlot::BaseColor) {
+                Some((view, sampler)) => context.image_group(view, sampler),
+                None => context.image_group(&context.blank_texture, &context.smooth_sampler),
+            };
+            GpuMaterial { group, bound_maps, ink_group, offset: 0, double_sided: false, features: None, mappings }
+        };
+        let untextured = bind(&BTreeMap::new());
+
+        let (mut views, mut samplers, mut entries) = (HashMap::new(), HashMap::new(), Vec::new());
+        let most_textures = layouts::max_material_textures(gpu);
+        for material in &model.materials {
+            let entry = if material.textures.is_empty() || material.usage.is_empty() {
+                untextured.clone()
+            } else {
+                if material.textures.len() > most_textures {
+                    log::warn!("this device draws only {most_textures} of the textures of {:?}", material.name);
+                }
+                let mut images = BTreeMap::new();
+                for (&slot, texture) in material.textures.iter().take(most_textures) {
+                    let alpha_use = alpha_use(material, slot);
+                    let upload = || match texture.image.take_pixels() {
+                        Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb(), alpha_use),
+                        None => context.blank_texture.clone(),
+                    };
+                    let view =
+                        views.entry((Arc::as_ptr(&texture.image), slot.holds_srgb(), alpha_use)).or_insert_with(upload);
+                    let sampler =
+                        samplers.entry(texture.sampler).or_insert_with(|| textures::sampler(gpu, texture.sampler));
+                    images.insert(slot, (view.clone(), sampler.clone()));
+                }
+                gpu.flush()?;
+                bind(&images)
+            };
+            let offset = (entries.len() * FACTORS_STRIDE) as u32;
+            entries.push(GpuMaterial { offset, double_sided: material.double_sided, ..entry });
+        }
+        // Mip levels add a third to four bytes a texel.
+        let texels: u64 =
+            views.values().map(|view| u64::from(view.texture().width()) * u64::from(view.texture().height())).sum();
+        Ok(Self {
+            bytes: factors.size() + texels * 16 / 3,
+            entries,
+            factors,
+            untextured_group: untextured.group,
+            lod_textures: Vec::new(),
+        })
+    }
+
+    pub fn get(&self, material: usize) -> &GpuMaterial {
+        &self.entries[material]
+    }
+
+    /// `styles` has one for each of the model's materials.
+    pub fn restyle(
+        &mut self,
+        gpu: &Gpu,
+        staged: &StagedModel,
+        styles: &[Style],
+        options: &Options,
+        lighting: StageLighting,
+    ) {
+        let mut factors = vec![0_u8; self.entries.len() * FACTORS_STRIDE];
+        let mut mattes = HashMap::new();
+        self.lod_textures.clear();
+        for (index, material) in staged.materials().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
+            let (style, entry) = (&styles[index], &mut self.entries[index]);
+            entry.features = MaterialFeatures::of(material, entry.bound_maps, style, options, lighting);
+            let is_matte = entry.features.is_some_and(|features| features.shading.contains(ShadingFeatures::MATTE));
+            let step = (material.roughness * 256.0).round();
+            let matte = if is_matte {
+                *mattes.entry(step as u32).or_insert_with(|| Matte::new(step / 256.0))
+            } else {
+                Matte::default()
+            };
+            factors[entry.offset as usize..][..size_of::<MaterialFactors>()]
+                .copy_from_slice(bytemuck::bytes_of(&factors_of(index, material, style, &matte)));
+
+            let (uv_sets, plane) = (material.uv_sets(), options.lod_plane.or(staged.model.lod_planes[index]));
+            for (&slot, texture) in &material.textures {
+                match style.constant_lod.get(&slot).filter(|_| options.constant_lod) {
+                    Some(&lod) => self.lod_textures.push(LodTexture {
+                        material: index,
+                        slot,
+                        texture: texture.clone(),
+                        lod,
+                        plane,
+                    }),
+                    None => gpu.write(&entry.mappings, slot as usize, &[Mapping::plain(texture, &uv_sets)]),
+                }
+            }
+        }
+        gpu.queue.write_buffer(&self.factors, 0, &factors);
+    }
+
+    /// Moves constant-LOD anchors to the camera.
+    pub fn follow_camera(&self, gpu: &Gpu, projection: &Projection) {
+        for LodTexture { material, slot, texture, lod, plane } in &self.lod_textures {
+            let mapping = Mapping::constant_lod(texture, lod, *plane, projection.origin_m, projection.view_from_world);
+            gpu.write(&self.entries[*material].mappings, *slot as usize, &[mapping]);
+        }
+    }
+}
+
+fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -> MaterialFactors {
+    let reflectance = if material.shading == Shading::SpecularGlossiness {
+        1.0
+    } else {
+        ((material.ior - 1.0) / (material.ior + 1.0)).powi(2)
+    };
+    let inverse_ior = if material.ior == 0.0 { 0.0 } else { material.ior.recip() };
+    MaterialFactors {
+        base_color: material.surface_color(style).to_array(),
+        emissive: material.emissive(),
+        alpha_cutoff: material.alpha_mode.cutoff(),
+        specular_color: material.specular_color * reflectance,
+        specular: material.specular,
+        sheen_color: material.sheen_color,
+        sheen_roughness: material.sheen_roughness,
+        metallic: material.metallic,
+        roughness: material.roughness,
+        normal_scale: material.normal_scale,
+        occlusion_strength: material.occlusion_strength,
+        clearcoat: material.clearcoat,
+        clearcoat_roughness: material.clearcoat_roughness,
+        clearcoat_normal_scale: material.clearcoat_normal_scale,
+        transmission: material.transmission,
+        absorption_per_m: material
+            .attenuation_color
+            .map(|passed| (-passed.max(1e-9).log2() / material.attenuation_distance_m).min(1e18)),
+        thickness: material.thickness.min(1e18),
+        diffuse_transmission_color: material.diffuse_transmission_color,
+        diffuse_transmission: material.diffuse_transmission,
+        iridescence: material.iridescence,
+        iridescence_ior: material.iridescence_ior,
+        iridescence_thickness_nm: material.iridescence_thickness_nm,
+        anisotropy_direction: Vec2::from_angle(material.anisotropy_rotation_radians),
+        anisotropy: material.anisotropy,
+        inverse_ior,
+        split_sum_curves: matte.curves.map(|curve: Vec4| curve.to_array()),
+        gloss_bands: matte.bands,
+        lift_px: surface_style::depth_bias_px(style),
+        blur: material.bending(),
+        lod_slot: style.constant_lod.keys().next().map_or(0, |&slot| slot as u32),
+        index: index as u32,
+        // The index of blue is (ior - 1) * dispersion / 40 above that of green, and a ray bends by about 1 - 1 / ior.
+        spread: (material.dispersion / 40.0 * inverse_ior).min(1.0),
+        padding: 0,
+    }
+}

@@ -1,0 +1,95 @@
+//! The bind groups, as the shaders declare them.
+//!
+//! | Group | Holds | Changes |
+//! |---|---|---|
+//! | 0 | The frame, and the targets that a phase reads | With the phase |
+//! | 1 | A model's placements, inks and paints | With the model |
+//! | 2 | A material, or whatever else one draw or dispatch needs | With the draw |
+//! | 3 | A batch's segments | With the draw |
+
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
+
+use wgpu::{BindGroupLayout, BindingType, ShaderStages};
+
+use crate::render::gpu::Gpu;
+use crate::render::gpu::layout::{self, CUBE, SAMPLER, STORAGE, TEXTURE, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE};
+use crate::render::resources::model::material_features::Maps;
+use crate::scene::TextureSlot;
+
+/// The most textures and samplers that group 0 has in a phase that draws materials.
+const FRAME_TEXTURES: u32 = 6;
+const FRAME_SAMPLERS: u32 = 2;
+
+pub struct Layouts {
+    /// By the inputs that they have.
+    frames: Mutex<HashMap<Vec<(u32, BindingType)>, BindGroupLayout>>,
+    pub model: BindGroupLayout,
+    /// By the textures that they have.
+    materials: Mutex<HashMap<Maps, BindGroupLayout>>,
+    /// One texture and its sampler.
+    pub image: BindGroupLayout,
+    pub cube: BindGroupLayout,
+    pub segments: BindGroupLayout,
+    pub walk: BindGroupLayout,
+    pub scan: BindGroupLayout,
+    pub uniform: BindGroupLayout,
+    pub blur: BindGroupLayout,
+}
+
+impl Layouts {
+    pub fn new(gpu: &Gpu) -> Self {
+        let (drawing, compute) = (ShaderStages::VERTEX_FRAGMENT, ShaderStages::COMPUTE);
+
+        Self {
+            frames: Mutex::default(),
+            model: layout::group(gpu, drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
+            materials: Mutex::default(),
+            image: layout::group(gpu, drawing, [TEXTURE, SAMPLER]),
+            cube: layout::group(gpu, drawing, [CUBE]),
+            segments: layout::group(gpu, drawing, [STORAGE; 3]),
+            walk: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE]),
+            scan: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
+            uniform: layout::group(gpu, drawing, [UNIFORM]),
+            blur: layout::group(gpu, drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
+        }
+    }
+
+    /// Group 0 has only the inputs that a phase reads, since OpenGL allows a shader no more than 16 textures.
+    pub fn frame(&self, gpu: &Gpu, inputs: Vec<(u32, BindingType)>) -> BindGroupLayout {
+        let make = |inputs: &Vec<(u32, BindingType)>| {
+            let always = (0..).zip([UNIFORM, UNIFORM, CUBE, TEXTURE, SAMPLER]);
+            layout::numbered_group(
+                gpu,
+                ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE,
+                always.chain(inputs.iter().copied()),
+            )
+        };
+        self.frames.lock().unwrap_or_else(PoisonError::into_inner).entry(inputs).or_insert_with_key(make).clone()
+    }
+
+    /// Group 0 of a compute pass is the same whatever the light and the phase, so each shader needs one pipeline.
+    pub fn compute_frame(&self, gpu: &Gpu) -> BindGroupLayout {
+        self.frame(gpu, Vec::new())
+    }
+
+    /// A material binds only the textures that it has: all the slots together are more than some devices allow.
+    pub fn material(&self, gpu: &Gpu, maps: Maps) -> BindGroupLayout {
+        let make = || {
+            let images = maps.slots().flat_map(|slot| image_bindings(slot).into_iter().zip([TEXTURE, SAMPLER]));
+            let bindings = (0..).zip([UNIFORM_AT_OFFSET, UNIFORM]).chain(images);
+            layout::numbered_group(gpu, ShaderStages::VERTEX_FRAGMENT, bindings)
+        };
+        self.materials.lock().unwrap_or_else(PoisonError::into_inner).entry(maps).or_insert_with(make).clone()
+    }
+}
+
+/// Of a slot's texture and its sampler, as `shaders/common/material.wgsl` has them.
+pub fn image_bindings(slot: TextureSlot) -> [u32; 2] {
+    [2, 3].map(|first| first + 2 * slot as u32)
+}
+
+pub fn max_material_textures(gpu: &Gpu) -> usize {
+    let textures = gpu.limits.max_sampled_textures_per_shader_stage.saturating_sub(FRAME_TEXTURES);
+    textures.min(gpu.limits.max_samplers_per_shader_stage.saturating_sub(FRAME_SAMPLERS)) as usize
+}

@@ -1,0 +1,4 @@
+//! A model's primitives in the form that the passes take them in, before they are uploaded.
+
+pub mod point_source;
+pub mod submesh;

@@ -1,0 +1,44 @@
+//! A model's primitives of points, each with all that is needed to draw it.
+
+use std::ops::Range;
+
+use crate::geometry::SharedSlice;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::passes::strokes::{self, InkAttributes, InkShading};
+use crate::render::resources::model::stroke_table::InkId;
+use crate::scene::pose::PosedMesh;
+use crate::scene::{Model, Primitive, Shape, TextureSlot};
+
+/// It shares its model's vertices.
+pub struct PointSource {
+    pub primitive: Primitive,
+    pub vertices: SharedSlice<u32>,
+    pub placements: Range<usize>,
+    pub shading: InkShading,
+    /// Its row of the table.
+    pub ink: u32,
+    /// That of its base colour texture.
+    pub uv_set: Option<u32>,
+}
+
+/// In the file's order.
+pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<PointSource>, GpuError> {
+    let mut sources = Vec::new();
+    for (mesh, primitive) in
+        meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)))
+    {
+        let Shape::Points(vertices) = &*primitive.shape else { continue };
+        strokes::check_addressable(gpu, mesh)?;
+        let index = mesh.material_of(primitive).material;
+        let material = &model.materials[index];
+        sources.push(PointSource {
+            primitive: primitive.clone(),
+            vertices: vertices.clone(),
+            placements: mesh.placements.clone(),
+            shading: InkAttributes::new(primitive, material).shading(material, index),
+            ink: InkId::Points(index).row(),
+            uv_set: material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set),
+        });
+    }
+    Ok(sources)
+}

@@ -1,0 +1,103 @@
+//! The memory behind each pixel's list of translucent layers; see `shaders/common/oit.wgsl`.
+//!
+//! How many layers a frame has is known only once it is drawn. A frame that ran out of room is drawn again with
+//! more; past a budget, in bands of rows that take turns with the same memory. The picture is the same either way.
+
+use std::ops::Range;
+
+use wgpu::BufferUsages;
+
+use crate::render::gpu::Gpu;
+use crate::render::gpu::layout::shader_struct;
+
+const MAX_BYTES: usize = 256 << 20;
+/// With more layers than even so many bands can hold, the rest are left out.
+const MAX_BANDS: u32 = 256;
+
+shader_struct!(Layer {
+    next: u32,
+    depth: f32,
+    bits: u32,
+    shape: u32,
+    red_green: u32,
+    blue_alpha: u32,
+    extra: u32,
+    bend: u32,
+    spread: f32
+});
+
+pub struct LayerLists {
+    pub size: [u32; 2],
+    /// Whether its layers have the members that only refraction needs.
+    pub refracts: bool,
+    /// The count of layers, then each pixel's first.
+    pub heads: wgpu::Buffer,
+    pub layers: wgpu::Buffer,
+    /// How many layers each band asked for.
+    pub counts: wgpu::Buffer,
+    band_count: u32,
+}
+
+impl LayerLists {
+    pub fn new(gpu: &Gpu, size: [u32; 2], refracts: bool) -> Self {
+        let (pixels, usage) = (size[0] as usize * size[1] as usize, BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+        Self {
+            size,
+            refracts,
+            heads: gpu.empty_buffer("layer heads", (1 + pixels) * size_of::<u32>(), usage | BufferUsages::STORAGE),
+            layers: layer_buffer(gpu, pixels, refracts),
+            counts: gpu.empty_buffer("layer counts", MAX_BANDS as usize * size_of::<u32>(), usage),
+            band_count: 1,
+        }
+    }
+
+    /// The most pixels that a region can have on this device.
+    pub fn max_pixels(gpu: &Gpu) -> usize {
+        gpu.max_storage_bytes() / size_of::<u32>() - 1
+    }
+
+    /// The rows of each band.
+    pub fn bands(&self) -> impl Iterator<Item = Range<u32>> + use<> {
+        let (height, each) = (self.size[1], self.size[1].div_ceil(self.band_count));
+        (0..height).step_by(each as usize).map(move |first| first..height.min(first + each))
+    }
+
+    /// Suits the memory to what a frame's bands asked for. Returns whether that frame must be drawn again.
+    pub fn adapt(&mut self, gpu: &Gpu, counts: &[u32]) -> bool {
+        let most = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
+        let room = self.layers.size() as usize / layer_bytes(self.refracts);
+        let (most_room, most_bands) = (max_layers(gpu, self.refracts), MAX_BANDS.min(self.size[1]));
+        if most <= room {
+            if most <= room / 4 {
+                self.band_count = self.band_count.div_ceil(2);
+            }
+            return false;
+        }
+        if room == most_room && self.band_count == most_bands {
+            log::warn!("a band of the picture has {most} translucent layers, and room for only {room}");
+            return false;
+        }
+        if room < most_room {
+            self.layers = layer_buffer(gpu, most + most / 4, self.refracts);
+        }
+        if most > most_room {
+            // Layers are seldom spread evenly, so twice the bands that would do if they were.
+            let growth = (2 * most).div_ceil(most_room) as u32;
+            self.band_count = self.band_count.saturating_mul(growth).min(most_bands);
+        }
+        log::debug!("drawing again for {most} layers, in {} bands", self.band_count);
+        true
+    }
+}
+
+fn layer_bytes(refracts: bool) -> usize {
+    if refracts { size_of::<Layer>() } else { std::mem::offset_of!(Layer, bend) }
+}
+
+fn max_layers(gpu: &Gpu, refracts: bool) -> usize {
+    MAX_BYTES.min(gpu.max_storage_bytes()) / layer_bytes(refracts)
+}
+
+fn layer_buffer(gpu: &Gpu, wanted: usize, refracts: bool) -> wgpu::Buffer {
+    gpu.empty_buffer("layers", wanted.min(max_layers(gpu, refracts)) * layer_bytes(refracts), BufferUsages::STORAGE)
+}

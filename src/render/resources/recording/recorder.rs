@@ -1,0 +1,432 @@
+//! Records one frame's commands: opens render passes as they are needed, clears each target on first use,
+//! and counts and times the work of each pass.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use wgpu::BindingResource;
+
+use super::oit_lists::LayerLists;
+use super::statistics::Statistics;
+use super::targets::{Target, Targets};
+use crate::render::gpu::layout::{CUBE, NEAREST_SAMPLER, UNIFORM, WRITABLE_STORAGE};
+use crate::render::gpu::{GpuError, readback, textures};
+use crate::render::resources::camera::auxiliary_camera::SideView;
+use crate::render::resources::camera::projection::Region;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::lighting::gpu_environment::GpuEnvironment;
+use crate::render::resources::pipeline::cache::RenderSpec;
+use crate::render::resources::pipeline::shader::{Shader, When, features};
+use crate::view::options::Pass;
+
+/// On a software adapter; see [`Recorder::make_room`].
+const MAX_SUBMITTED_TRIANGLES: u64 = 370_000;
+/// wgpu makes up to two command buffers of each pass, and Metal loses the device past 4,096 that are unfinished.
+const MAX_SUBMITTED_PASSES: usize = 256;
+
+/// The targets of one phase.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TargetUse {
+    pub draws_to: Vec<Target>,
+    pub reads: Vec<Target>,
+    /// Whether it adds to the lists of layers, or reads them.
+    pub uses_layers: bool,
+    /// The number of the side view that it is drawn through, if it is not the picture's own camera.
+    pub side_view: Option<usize>,
+}
+
+features! {
+    /// What a phase's targets and the view mean for its shaders.
+    PhaseFeatures: u16 {
+        const DEPTH_TESTED = 1 << 0;
+        /// Opaque surfaces may hide what is drawn.
+        const AMONG_SURFACES = 1 << 1;
+        /// The planes and the layers tell a pixel's four samples apart.
+        const SAMPLED_PLANES = 1 << 2;
+        const LAYERED = 1 << 3;
+        /// The view has section planes.
+        const SECTIONED = 1 << 4;
+        /// What is not painted solid is a ghost.
+        const X_RAY = 1 << 5;
+        /// The light is a user's panorama, whose diffuse light is a cube map.
+        const PANORAMA = 1 << 6;
+        /// Layers say how they bend the light behind them.
+        const REFRACTS = 1 << 7;
+        const AMBIENT_OCCLUSION = 1 << 8;
+        const SHADOWED = 1 << 9;
+        /// Points are shaded by the depths round them.
+        const DEPTH_SHADED = 1 << 10;
+    }
+}
+
+/// What stays the same through a frame.
+pub struct FrameInputs<'a> {
+    pub uniform: &'a wgpu::Buffer,
+    pub side_views: &'a [SideView],
+    pub lights: &'a wgpu::Buffer,
+    pub shadows: &'a wgpu::Buffer,
+    /// The environment, if anything is glossy enough to need its textures.
+    pub reflected: Option<&'a GpuEnvironment>,
+    pub background: glam::Vec4,
+    /// Those that hold in every phase.
+    pub features: PhaseFeatures,
+    pub layer_lists: Option<&'a LayerLists>,
+}
+
+pub struct Recorder<'a> {
+    pub context: &'a RenderContext,
+    pub targets: &'a Targets,
+    inputs: FrameInputs<'a>,
+    current: TargetUse,
+    /// Of group 0 in this phase.
+    pub frame_layout: wgpu::BindGroupLayout,
+    frame_group: wgpu::BindGroup, // Declared before the encoder, so that it is dropped first.
+    open: Option<wgpu::RenderPass<'static>>,
+    encoder: wgpu::CommandEncoder,
+    cleared: BTreeSet<Target>,
+    /// The rows that are drawn to, if not all.
+    band: Option<Range<u32>>,
+    statistics: Statistics,
+    /// If the frame is timed: whose work is being recorded, and since when.
+    stopwatch: Option<(Option<Pass>, Instant)>,
+    waited: Duration,
+    phase_began: Instant,
+    unsubmitted_triangles: u64,
+    unsubmitted_passes: usize,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(context: &'a RenderContext, targets: &'a Targets, inputs: FrameInputs<'a>, timed: bool) -> Self {
+        let (frame_layout, frame_group) = frame_group(context, targets, &inputs, &TargetUse::default());
+        Self {
+            frame_layout,
+            frame_group,
+            context,
+            targets,
+            inputs,
+            current: TargetUse::default(),
+            open: None,
+            encoder: context.gpu.device.create_command_encoder(&Default::default()),
+            cleared: BTreeSet::new(),
+            band: None,
+            statistics: Statistics::default(),
+            stopwatch: timed.then(|| (None, Instant::now())),
+            waited: Duration::ZERO,
+            phase_began: Instant::now(),
+            unsubmitted_triangles: 0,
+            unsubmitted_passes: 0,
+        }
+    }
+
+    /// A render pass goes on from one phase into the next, if both have the same targets. One that has added layers ends,
+    /// since a GPU need not show one draw's writes to a buffer to the next draw of the same pass.
+    pub fn begin_phase(&mut self, targets: &TargetUse) -> Result<(), GpuError> {
+        if self.current == *targets && !targets.uses_layers {
+            return Ok(());
+        }
+        self.encoder(None)?;
+        for &target in &targets.reads {
+            if !self.cleared.contains(&target) {
+                self.open_pass(&[target], None);
+            }
+        }
+        (self.frame_layout, self.frame_group) = frame_group(self.context, self.targets, &self.inputs, targets);
+        self.current = targets.clone();
+        Ok(())
+    }
+
+    pub fn features(&self) -> PhaseFeatures {
+        let TargetUse { draws_to, reads, uses_layers, .. } = &self.current;
+        let reads_samples = reads.iter().any(|target| target.samples() > 1);
+        PhaseFeatures::DEPTH_TESTED.when(draws_to.iter().any(|target| target.format().has_depth_aspect()))
+            | PhaseFeatures::AMONG_SURFACES
+                .when(reads.contains(&Target::Planes) || reads.contains(&Target::PlaneSamples))
+            | PhaseFeatures::SAMPLED_PLANES.when(reads_samples || (*uses_layers && self.samples() > 1))
+            | PhaseFeatures::LAYERED.when(*uses_layers)
+            | PhaseFeatures::DEPTH_SHADED.when(reads.contains(&Target::DepthShades))
+            | PhaseFeatures::SHADOWED.when(reads.contains(&Target::Shadows))
+            | PhaseFeatures::AMBIENT_OCCLUSION.when(reads.contains(&Target::Openness))
+            | PhaseFeatures::REFRACTS.when(*uses_layers && self.targets.has(Target::Bend))
+            | PhaseFeatures::PANORAMA
+                .when(self.inputs.reflected.is_some_and(|environment| !environment.source.is_studio()))
+            | self.inputs.features
+    }
+
+    pub fn draws_to(&self, target: Target) -> bool {
+        self.current.draws_to.contains(&target)
+    }
+
+    pub fn is_side_view(&self) -> bool {
+        self.current.side_view.is_some()
+    }
+
+    /// Those that this phase draws to, but for depth.
+    pub fn color_targets(&self) -> impl Iterator<Item = Target> {
+        self.current.draws_to.iter().copied().filter(|target| target.format().has_color_aspect())
+    }
+
+    /// Of the targets that this phase draws to.
+    pub fn samples(&self) -> u32 {
+        self.current.draws_to.first().map_or(1, |target| target.samples())
+    }
+
+    /// Empties the lists of layers, and confines drawing to some rows.
+    pub fn begin_band(&mut self, lists: &LayerLists, rows: Range<u32>) -> Result<(), GpuError> {
+        self.encoder(None)?.clear_buffer(&lists.heads, 0, None);
+        self.band = Some(rows);
+        Ok(())
+    }
+
+    /// Notes how many layers the band of this number asked for.
+    pub fn end_band(&mut self, lists: &LayerLists, number: usize) -> Result<(), GpuError> {
+        const COUNT_BYTES: u64 = size_of::<u32>() as u64;
+        self.encoder(None)?.copy_buffer_to_buffer(
+            &lists.heads,
+            0,
+            &lists.counts,
+            number as u64 * COUNT_BYTES,
+            COUNT_BYTES,
+        );
+        self.band = None;
+        Ok(())
+    }
+
+    /// Fills a whole target with texels from the CPU, before any of the frame's commands.
+    pub fn upload(&mut self, target: Target, texels: &[u8]) {
+        textures::write_level(&self.context.gpu, self.targets.get(target).attachment.texture(), 0, texels);
+        self.cleared.insert(target);
+    }
+
+    /// Averages each pixel's samples into [`Target::Color`].
+    pub fn resolve_samples(&mut self) -> Result<(), GpuError> {
+        self.encoder(None)?;
+        self.open_pass(&[Target::ColorSamples], Some(Target::Color));
+        self.cleared.insert(Target::Color);
+        Ok(())
+    }
+
+    /// A render pass on this phase's targets, with group 0 bound. `owner` is who the time is counted for.
+    pub fn render_pass(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::RenderPass<'static>, GpuError> {
+        self.hand_over(owner)?;
+        let pass = self.open.take().unwrap_or_else(|| {
+            let mut pass = self.open_pass(&self.current.draws_to.clone(), None);
+            if let Some(rows) = &self.band {
+                pass.set_scissor_rect(0, rows.start, self.targets.size[0], rows.len() as u32);
+            }
+            if let Some(number) = self.current.side_view {
+                let Region { x, y, width, height } = self.inputs.side_views[number].viewport;
+                pass.set_viewport(x as f32, y as f32, width as f32, height as f32, 0.0, 1.0);
+            }
+            pass.set_bind_group(0, &self.frame_group, &[]);
+            pass
+        });
+        Ok(self.open.insert(pass))
+    }
+
+    /// Draws one triangle over the whole of this phase's targets.
+    pub fn cover(
+        &mut self,
+        shader: Shader,
+        blend: Option<wgpu::BlendState>,
+        depth: Option<wgpu::DepthStencilState>,
+    ) -> Result<(), GpuError> {
+        let pipeline = self.context.pipelines.render(&RenderSpec {
+            shader,
+            groups: vec![self.frame_layout.clone()],
+            buffers: Vec::new(),
+            primitive: Default::default(),
+            depth,
+            targets: self
+                .color_targets()
+                .map(|target| Some(wgpu::ColorTargetState { blend, ..target.format().into() }))
+                .collect(),
+            samples: 1,
+        })?;
+        let pass = self.render_pass(None)?;
+        pass.set_pipeline(&pipeline);
+        pass.draw(0..3, 0..1);
+        Ok(())
+    }
+
+    /// A compute pass with group 0 bound, in the layout [`Layouts::compute_frame`](crate::render::resources::pipeline::layouts::Layouts::compute_frame).
+    pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
+        self.encoder(owner)?;
+        let RenderContext { gpu, layouts, .. } = self.context;
+        let group = gpu.bind_group(&layouts.compute_frame(gpu), common_bindings(self.context, &self.inputs, None));
+        let mut pass = self.encoder.begin_compute_pass(&Default::default());
+        pass.set_bind_group(0, &group, &[]);
+        Ok(pass)
+    }
+
+    /// The encoder, outside any render pass.
+    pub fn encoder(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::CommandEncoder, GpuError> {
+        self.hand_over(owner)?;
+        if self.unsubmitted_passes == MAX_SUBMITTED_PASSES {
+            self.submit()?;
+            self.context.gpu.wait()?;
+        }
+        (self.open, self.unsubmitted_passes) = (None, self.unsubmitted_passes + 1);
+        self.statistics.gpu_passes += 1;
+        Ok(&mut self.encoder)
+    }
+
+    /// Where the log is at its finest, waits for a phase that has just been recorded, and tells its time.
+    pub fn log_time(&mut self, phase: impl std::fmt::Debug) -> Result<(), GpuError> {
+        if log::log_enabled!(log::Level::Trace) {
+            self.submit()?;
+            self.context.gpu.wait()?;
+            log::trace!("{phase:?} took {:.1?}", std::mem::replace(&mut self.phase_began, Instant::now()).elapsed());
+        }
+        Ok(())
+    }
+
+    /// Counts one draw call. A side view draws the same elements once more, so they are not counted again.
+    pub fn count(&mut self, pass: Pass, elements: u64) {
+        let statistics = self.statistics.passes.entry(pass).or_default();
+        statistics.draw_calls += 1;
+        statistics.elements += if self.current.side_view.is_some() { 0 } else { elements };
+    }
+
+    /// A software rasteriser holds every front-facing triangle of a submission in memory, so a large frame goes to it in
+    /// parts. Returns whether that has ended the render pass, and with it all that was bound.
+    pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
+        let is_full = self.context.gpu.is_software
+            && self.unsubmitted_triangles > 0
+            && self.unsubmitted_triangles + triangles > MAX_SUBMITTED_TRIANGLES;
+        if is_full {
+            self.submit()?;
+        }
+        self.unsubmitted_triangles += triangles;
+        Ok(is_full)
+    }
+
+    /// Runs all that is recorded, and reads some buffers back, one after another.
+    pub fn read<T: bytemuck::Pod>(&mut self, buffers: &[&wgpu::Buffer]) -> Result<Vec<T>, GpuError> {
+        let (encoder, since) = (self.take_encoder(), Instant::now());
+        let values = readback::buffers(&self.context.gpu, encoder, buffers);
+        self.waited += since.elapsed();
+        values
+    }
+
+    /// Submits the frame.
+    pub fn finish(mut self, started: Instant) -> Result<Statistics, GpuError> {
+        self.submit()?;
+        Ok(Statistics { cpu_ms: started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3, ..self.statistics })
+    }
+
+    /// A software driver may block here until its earlier work is done.
+    fn submit(&mut self) -> Result<(), GpuError> {
+        let gpu = &self.context.gpu;
+        gpu.checked(|| {
+            let (commands, since) = (self.take_encoder().finish(), Instant::now());
+            gpu.queue.submit([commands]);
+            self.waited += since.elapsed();
+            Ok(())
+        })
+    }
+
+    fn take_encoder(&mut self) -> wgpu::CommandEncoder {
+        (self.open, self.unsubmitted_triangles, self.unsubmitted_passes) = (None, 0, 0);
+        std::mem::replace(&mut self.encoder, self.context.gpu.device.create_command_encoder(&Default::default()))
+    }
+
+    /// Waiting on the clock works on every device, unlike timestamp queries.
+    fn hand_over(&mut self, next: Option<Pass>) -> Result<(), GpuError> {
+        let Some((owner, since)) = self.stopwatch.filter(|&(owner, _)| owner != next) else { return Ok(()) };
+        self.submit()?;
+        let submitted = Instant::now();
+        self.context.gpu.wait()?;
+        self.waited += submitted.elapsed();
+        if let Some(owner) = owner {
+            self.statistics.passes.entry(owner).or_default().ms += since.elapsed().as_secs_f64() * 1e3;
+        }
+        self.stopwatch = Some((next, Instant::now()));
+        Ok(())
+    }
+
+    fn operations<V>(&mut self, target: Target, clear: V) -> wgpu::Operations<V> {
+        let load = if self.cleared.insert(target) { wgpu::LoadOp::Clear(clear) } else { wgpu::LoadOp::Load };
+        wgpu::Operations { load, store: wgpu::StoreOp::Store }
+    }
+
+    fn open_pass(&mut self, attachments: &[Target], resolved_into: Option<Target>) -> wgpu::RenderPass<'static> {
+        let (mut colors, mut depth_stencil_attachment) = (Vec::new(), None);
+        for &target in attachments {
+            let view = &self.targets.get(target).attachment;
+            if target.format().has_depth_aspect() {
+                let depth_ops = Some(self.operations(target, 0.0));
+                depth_stencil_attachment =
+                    Some(wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None });
+            } else {
+                let clear = if matches!(target, Target::Color | Target::ColorSamples) {
+                    self.inputs.background
+                } else {
+                    glam::Vec4::ZERO
+                };
+                let [r, g, b, a] = clear.as_dvec4().to_array();
+                let ops = self.operations(target, wgpu::Color { r, g, b, a });
+                let resolve_target = resolved_into.map(|resolved| &self.targets.get(resolved).attachment);
+                colors.push(Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }));
+            }
+        }
+        let descriptor =
+            wgpu::RenderPassDescriptor { color_attachments: &colors, depth_stencil_attachment, ..Default::default() };
+        self.encoder.begin_render_pass(&descriptor).forget_lifetime()
+    }
+}
+
+/// The first bindings of group 0, which every layout of it has.
+fn common_bindings<'a>(
+    context: &'a RenderContext,
+    inputs: &'a FrameInputs,
+    side_view: Option<usize>,
+) -> [BindingResource<'a>; 5] {
+    let (cube, table) = match inputs.reflected {
+        Some(environment) => (environment.reflections(), context.reflectance_table()),
+        None => (&context.blank_cube, &context.blank_texture),
+    };
+    [
+        side_view.map_or(inputs.uniform, |number| &inputs.side_views[number].buffer).as_entire_binding(),
+        inputs.lights.as_entire_binding(),
+        BindingResource::TextureView(cube),
+        BindingResource::TextureView(table),
+        BindingResource::Sampler(&context.smooth_sampler),
+    ]
+}
+
+fn frame_group(
+    context: &RenderContext,
+    targets: &Targets,
+    inputs: &FrameInputs,
+    used: &TargetUse,
+) -> (wgpu::BindGroupLayout, wgpu::BindGroup) {
+    let mut resources: Vec<_> = (0..).zip(common_bindings(context, inputs, used.side_view)).collect();
+    let mut types = Vec::new();
+    if let Some(panorama) = inputs.reflected.filter(|environment| !environment.source.is_studio()) {
+        types.push((10, CUBE));
+        resources.push((10, BindingResource::TextureView(panorama.diffuse_light())));
+    }
+    for &target in &used.reads {
+        if let Some((binding, kind)) = target.input_binding() {
+            types.push((binding, kind));
+            resources.push((binding, BindingResource::TextureView(&targets.get(target).all_levels)));
+        }
+    }
+    if used.reads.contains(&Target::Shadows) {
+        types.extend([(13, NEAREST_SAMPLER), (14, UNIFORM)]);
+        resources.extend([
+            (13, BindingResource::Sampler(&context.nearest_sampler)),
+            (14, inputs.shadows.as_entire_binding()),
+        ]);
+    }
+    if let Some(lists) = inputs.layer_lists.filter(|_| used.uses_layers) {
+        for (binding, buffer) in [(8, &lists.heads), (9, &lists.layers)] {
+            types.push((binding, WRITABLE_STORAGE));
+            resources.push((binding, buffer.as_entire_binding()));
+        }
+    }
+    let layout = context.layouts.frame(&context.gpu, types);
+    let group = context.gpu.numbered_bind_group(&layout, resources);
+    (layout, group)
+}
