@@ -1,10 +1,6 @@
-// Triangle strips, parted by restart indices.
+// Triangle strips with primitive restart. `passes/strips.rs` has the diagram.
 //
-//   0---2---4      5---7
-//   | / | /   [R]  | / |      indices: 0 1 2 3 4 R 5 6 7 8
-//   1---3          6---8
-//
-// The hardware restarts the strip, and its winding with it, so the stages are the shared ones.
+// The hardware restarts the strip, and its winding with it, so both stages are the shared ones.
 
 import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};

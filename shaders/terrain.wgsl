@@ -1,10 +1,6 @@
-// Terrain tiles and their skirts.
+// Terrain tiles and their skirts. `passes/terrain.rs` has the diagram and the vocabulary.
 //
-//    ___/\__/\___   rim: the tile's own edge vertices
-//   |  |  |  |  |
-//   |__|/\|__|/\|   hem: the same vertices again, each dropped along its own "down"
-//
-// A hem vertex holds the drop for one metre, so the height is a uniform and changes no geometry.
+// The vertex stage lowers a skirt's hem by the height in the frame's uniform, and chooses the debug tints.
 
 import package::constants::{TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TINT_TILES, EDGE_COLORS};
 import package::common::camera::{frame, model, world_vector};

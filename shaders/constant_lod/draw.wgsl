@@ -1,8 +1,8 @@
-// Triangles with a constant-LOD texture.
+// Triangles with a constant-LOD texture. `passes/constant_lod.rs` has the diagram and the vocabulary.
 //
-// The extension's vertex stage hands on the world position and the depth. Here only the depth is
-// interpolated, and the position is rebuilt from it for each pixel, which stays exact on a triangle
-// kilometres wide. The sampling is in common/mapping.wgsl, because strips and tiles need it too.
+// The extension's vertex stage hands on the world position and the depth. Here only the depth is interpolated, and the
+// position is rebuilt from it for each pixel, which stays exact on a triangle that is kilometres wide. The sampling is
+// in `sampling.wgsl`, because strips and terrain need it too.
 
 import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};

@@ -10,7 +10,8 @@ import package::common::color::{SELECTION_COLOR, SELECTION_SHARE, linear_from_sr
 import package::triangles::cutout::cutout_samples;
 import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, add_layer, layer_of};
 import package::lighting::lights::shade;
-import package::common::mapping::{SurfacePoint, lod_level_color};
+import package::common::mapping::SurfacePoint;
+import package::constant_lod::sampling::lod_level_color;
 import package::common::material::{mappings, material};
 import package::triangles::vertex_stage::MeshFragment;
 import package::common::overrides::{cell_in_grid, paint_has, painted, with_cell};

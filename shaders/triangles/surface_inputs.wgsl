@@ -7,13 +7,22 @@ import package::constants::{
 };
 import package::lighting::brdf::Surface;
 import package::common::camera::{toward_viewer, unit, view_position_at};
-import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_mapped};
+import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_plain};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
+import package::constant_lod::sampling::sample_constant_lod;
 import package::triangles::vertex_stage::MeshFragment;
 import package::lighting::ambient_occlusion::openness_at;
 import package::common::depth_slope::plane_of_fragment;
 import package::lighting::shadows::{shadow_at, shadows};
+
+fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, point: SurfacePoint) -> vec4f {
+    @if(constant_lod && plain_uvs) if mapping.is_constant_lod != 0u {
+        return sample_constant_lod(image, image_sampler, mapping, point.position);
+    }
+    @if(constant_lod && !plain_uvs) return sample_constant_lod(image, image_sampler, mapping, point.position);
+    @if(!constant_lod || plain_uvs) return sample_plain(image, image_sampler, mapping, point);
+}
 
 fn surface_point(in: MeshFragment) -> SurfacePoint {
     var point: SurfacePoint;

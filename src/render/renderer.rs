@@ -172,7 +172,7 @@ impl Renderer {
         };
         for (model, staged) in self.models.iter_mut().zip(self.stage.staged()) {
             model.restyle(&self.context.gpu, staged, &view.edits, &view.options, lighting);
-            model.tables.materials.follow_camera(&self.context.gpu, &projection);
+            model.constant_lod.anchor_at_camera(&self.context.gpu, &model.tables.materials, &projection);
         }
 
         let (context, gpu) = (&*self.context, &self.context.gpu);

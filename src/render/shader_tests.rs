@@ -4,10 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
-use super::passes::background::grid;
-use super::passes::background::sky;
+use super::passes::background::{grid, sky};
 use super::passes::lines::layout::{self as lines, LineFeatures};
-use super::passes::points;
 use super::passes::post::ambient_occlusion::{self, OcclusionFeatures};
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
@@ -15,6 +13,7 @@ use super::passes::post::selection_outline;
 use super::passes::section_fills::{self, FillFeatures};
 use super::passes::strokes::{self, InkFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
+use super::passes::{constant_lod, points, strips, terrain};
 use super::resources::camera::{frame_uniform, shadow_maps};
 use super::resources::model::material_features::{Maps, ShadingFeatures, VertexAttributes};
 use super::resources::model::{mapping, materials, placements, stroke_table, tables};
@@ -51,8 +50,7 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     own |= TriangleFeatures::PAINTS
         .when(attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
-    let files =
-        [&drawing::SURFACE_SHADER, &drawing::STRIPS_SHADER, &drawing::CONSTANT_LOD_SHADER, &drawing::TERRAIN_SHADER];
+    let files = [&drawing::SURFACE_SHADER, &strips::SHADER, &constant_lod::SHADER, &terrain::SHADER];
     let cover =
         Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::PAINTS).with(phase(bits));
     files

@@ -6,6 +6,7 @@ use std::time::Instant;
 use glam::DAffine3;
 
 use crate::render::gpu::{Gpu, GpuError};
+use crate::render::passes::constant_lod::ConstantLodTextures;
 use crate::render::passes::lines::Lines;
 use crate::render::passes::points::Points;
 use crate::render::passes::triangles::geometry::TriangleGeometry;
@@ -14,8 +15,7 @@ use crate::render::resources::model::material_features::StageLighting;
 use crate::render::resources::model::materials::Materials;
 use crate::render::resources::model::tables::ModelTables;
 use crate::scene::model::strokes::AddedStrokes;
-use crate::scene::pose::PosedMesh;
-use crate::scene::pose::{Explosion, Layout, Moment};
+use crate::scene::pose::{Explosion, Layout, Moment, PosedMesh};
 use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};
 use crate::view::{Edits, Options};
@@ -26,6 +26,7 @@ pub struct GpuModel {
     /// Leads nowhere for a file: any reference to its model would keep that from freeing its geometry.
     cached_tile: Weak<Model>,
     pub tables: ModelTables,
+    pub constant_lod: ConstantLodTextures,
     /// Uploaded once.
     pub rigid: Geometry,
     /// Uploaded for each pose.
@@ -120,6 +121,7 @@ impl GpuModel {
             key: staged.key,
             cached_tile: cached_tile(staged),
             tables,
+            constant_lod: ConstantLodTextures::default(),
             rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
             deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
             selected: Vec::new(),
@@ -221,6 +223,7 @@ impl GpuModel {
         let styles = edits.styles_of(staged);
         self.tables.materials.restyle(gpu, staged, &styles, options, lighting);
         self.tables.inks.restyle(gpu, staged, &styles, options);
+        self.constant_lod = ConstantLodTextures::find(staged, &styles, options);
         self.rigid.lines.forget_walk();
         self.deformed.lines.forget_walk();
         self.styled = Some(wanted);

@@ -21,6 +21,7 @@ const MODULES: &[(&str, &str)] = modules![
     "common/overrides",
     "common/sections",
     "constant_lod/draw",
+    "constant_lod/sampling",
     "lighting/ambient_occlusion",
     "lighting/brdf",
     "lighting/environment",

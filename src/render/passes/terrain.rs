@@ -1,10 +1,39 @@
-//! Terrain skirts as submeshes. See `shaders/terrain.wgsl` for the picture.
+//! Terrain tiles and their skirts: `CESIUM_tile_edges`.
+//!
+//! ```text
+//!    ___/\__/\___    rim: the tile's own vertices along one of its four edges
+//!   |  |  |  |  |
+//!   |__|/\|__|/\|    hem: the same vertices again, each moved along its own drop
+//! ```
+//!
+//! * A *skirt* is the wall between the rim and the hem. It hides the cracks between tiles of different levels.
+//! * A vertex's *drop* is one world metre downward, in the mesh's space. It is zero on the rim.
+//!
+//! The vertex shader multiplies the drop by the skirt's height, so changing the height uploads no geometry. Each
+//! placement of a tile gets a skirt of its own, because down differs from place to place on the globe. A skirt copies
+//! the rim's normals, colours and texture coordinates, and is shaded as other [triangles](super::triangles) are, so
+//! that it reads as more ground.
 
+use crate::geometry::Bounds;
 use crate::geometry::topology::Triangles;
+use crate::render::resources::camera::projection::Projection;
+use crate::render::resources::pipeline::constants;
+use crate::render::resources::pipeline::shader::ShaderFile;
 use crate::render::resources::primitives::submesh::{SkirtAttributes, Submesh};
 use crate::scene::Primitive;
 use crate::scene::model::skirts::{DEFAULT_HEIGHT_SHARE, Skirt};
 use crate::scene::pose::Pose;
+use crate::view::Options;
+use crate::view::options::TerrainTint;
+use crate::view::stroke_style::TILE_EDGE_COLORS;
+use crate::view::values::SkirtHeight;
+
+pub static SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants };
+
+fn own_constants() -> String {
+    let colors = TILE_EDGE_COLORS.map(|color| format!("vec3f({}, {}, {})", color.x, color.y, color.z)).join(", ");
+    constants::choices::<TerrainTint>("TERRAIN_TINT") + &format!("const EDGE_COLORS = array({colors});\n")
+}
 
 /// One for each of the tile's placements, since each has its own down. None for a primitive that is no tile.
 pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh> {
@@ -32,4 +61,12 @@ pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh
         })
     };
     tile.placements.clone().filter_map(of_placement).collect()
+}
+
+/// Returns whether a skirt may be in view. It has its tile's bounds, and hangs out of them by its height.
+pub fn may_see_skirt(tile: &Bounds, default_height_m: f32, options: &Options, projection: &Projection) -> bool {
+    match options.skirt_height {
+        SkirtHeight::Auto => projection.may_see(&tile.grown(default_height_m.into())),
+        SkirtHeight::Metres(height_m) => height_m > 0.0 && projection.may_see(&tile.grown(height_m)),
+    }
 }

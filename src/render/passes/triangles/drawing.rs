@@ -8,14 +8,13 @@ use super::draws::Draw;
 use super::geometry::TriangleGeometry;
 use super::pages::{self, IndexSize, MeshPage, PackedSubmesh};
 use crate::render::gpu::{Gpu, GpuError};
+use crate::render::passes::{constant_lod, strips, terrain};
 use crate::render::resources::camera::culling::Culling;
-use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::camera::view_context::Sight;
 use crate::render::resources::model::material_features::{Maps, MaterialFeatures, ShadingFeatures, VertexAttributes};
 use crate::render::resources::model::placements;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::RenderSpec;
-use crate::render::resources::pipeline::constants;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
 use crate::render::resources::recording::recorder::{PhaseFeatures, Recorder};
 use crate::render::resources::recording::targets::{self, Target};
@@ -24,15 +23,10 @@ use crate::scene::pose::Pose;
 use crate::scene::stage::coplanar;
 use crate::view::options::{Channel, Mode, Pass, TerrainTint};
 use crate::view::sections::SectionPlane;
-use crate::view::stroke_style::TILE_EDGE_COLORS;
-use crate::view::values::SkirtHeight;
 use crate::view::{Options, View};
 
 pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "triangles/surface", own_constants: String::new };
-pub static STRIPS_SHADER: ShaderFile = ShaderFile { name: "strips", own_constants: String::new };
-pub static CONSTANT_LOD_SHADER: ShaderFile = ShaderFile { name: "constant_lod/draw", own_constants: String::new };
 pub static COVER_SHADER: ShaderFile = ShaderFile { name: "triangles/flat", own_constants: String::new };
-pub static TERRAIN_SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants: terrain_constants };
 
 features! {
     TriangleFeatures: u16 {
@@ -125,9 +119,11 @@ impl<'a> VisibleDraws<'a> {
             }),
             None => vec![draw.clone()],
         };
-        let in_view = geometry.draws.par_iter().with_min_len(16).filter(|draw| {
-            !is_cut_away(draw) && is_in_view(draw, &geometry.submeshes[draw.submeshes.start], projection, options)
-        });
+        let is_in_view = |draw: &Draw| match geometry.submeshes[draw.submeshes.start].default_skirt_height_m {
+            Some(default_height_m) => terrain::may_see_skirt(&draw.bounds, default_height_m, options, projection),
+            None => projection.may_see(&draw.bounds),
+        };
+        let in_view = geometry.draws.par_iter().with_min_len(16).filter(|draw| !is_cut_away(draw) && is_in_view(draw));
         for draw in in_view.flat_map_iter(culled).collect::<Vec<_>>() {
             let submesh = &geometry.submeshes[draw.submeshes.start];
             let (material, page) = (tables.materials.get(submesh.material), &geometry.pages[submesh.page]);
@@ -233,15 +229,6 @@ impl<'a> VisibleDraws<'a> {
     }
 }
 
-/// A skirt has its tile's bounds, and hangs out of them by its height.
-fn is_in_view(draw: &Draw, submesh: &PackedSubmesh, projection: &Projection, options: &Options) -> bool {
-    match (submesh.default_skirt_height_m, options.skirt_height) {
-        (None, _) => projection.may_see(&draw.bounds),
-        (Some(height_m), SkirtHeight::Auto) => projection.may_see(&draw.bounds.grown(height_m.into())),
-        (Some(_), SkirtHeight::Metres(height_m)) => height_m > 0.0 && projection.may_see(&draw.bounds.grown(height_m)),
-    }
-}
-
 pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuError> {
     for run in visible.chunk_by(|a, b| a.state == b.state) {
         let state = state_in_phase(recorder, run[0].state);
@@ -322,9 +309,9 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     };
     let file = match state.pass {
         _ if is_cover => &COVER_SHADER,
-        Pass::Strips => &STRIPS_SHADER,
-        Pass::ConstantLod => &CONSTANT_LOD_SHADER,
-        Pass::Terrain => &TERRAIN_SHADER,
+        Pass::Strips => &strips::SHADER,
+        Pass::ConstantLod => &constant_lod::SHADER,
+        Pass::Terrain => &terrain::SHADER,
         _ => &SURFACE_SHADER,
     };
     let layouts = &recorder.context.layouts;
@@ -342,23 +329,12 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
         ],
         buffers,
         primitive: wgpu::PrimitiveState {
-            topology: if state.strip_format.is_some() {
-                wgpu::PrimitiveTopology::TriangleStrip
-            } else {
-                wgpu::PrimitiveTopology::TriangleList
-            },
-            strip_index_format: state.strip_format.map(Into::into),
             front_face: if state.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
             cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),
-            ..Default::default()
+            ..state.strip_format.map_or_else(Default::default, |size| strips::primitive_state(size.into()))
         },
         depth: (!is_cover).then_some(depth),
         targets: color_targets.iter().map(|target| Some(state_of(target))).collect(),
         samples: recorder.samples(),
     }
-}
-
-fn terrain_constants() -> String {
-    let colors = TILE_EDGE_COLORS.map(|color| format!("vec3f({}, {}, {})", color.x, color.y, color.z)).join(", ");
-    constants::choices::<TerrainTint>("TERRAIN_TINT") + &format!("const EDGE_COLORS = array({colors});\n")
 }

@@ -6,7 +6,7 @@ use super::draws::{self, Draw};
 use super::occluders::Occluders;
 use super::pages::{self, MeshPage, PackedSubmesh};
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::terrain;
+use crate::render::passes::{strips, terrain};
 use crate::render::resources::camera::culling;
 use crate::render::resources::primitives::submesh::Submesh;
 use crate::scene::pose::PosedMesh;
@@ -58,7 +58,7 @@ fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Su
         for primitive in mesh.primitives.iter() {
             let Some(whole) = whole_submesh(mesh, primitive) else { continue };
             let skirts = terrain::skirts(&whole, primitive, &staged.pose);
-            submeshes.push(whole.drawable_on(gpu));
+            submeshes.push(strips::keep_or_unroll(gpu, whole));
             submeshes.extend(skirts);
         }
     }

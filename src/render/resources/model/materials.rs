@@ -10,16 +10,13 @@ use super::mapping::Mapping;
 use super::material_features::{Maps, MaterialFeatures, ShadingFeatures, StageLighting, alpha_use};
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError, textures};
-use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::lighting::reflectance::Matte;
 use crate::render::resources::pipeline::layouts;
 use crate::scene::model::material::Shading;
-use crate::scene::model::style::{ConstantLod, Plane, Style};
-use crate::scene::model::texture::TextureUse;
+use crate::scene::model::style::Style;
 use crate::scene::{Material, Model, StagedModel, TextureSlot};
-use crate::view::Options;
-use crate::view::surface_style;
+use crate::view::{Options, surface_style};
 
 /// Every device's dynamic offsets can be this far apart.
 const FACTORS_STRIDE: usize = 256;
@@ -67,7 +64,6 @@ pub struct Materials {
     factors: wgpu::Buffer,
     /// Serves for any material, in a draw that reads no texture.
     pub untextured_group: wgpu::BindGroup,
-    lod_textures: Vec<LodTexture>,
     pub bytes: u64,
 }
 
@@ -83,15 +79,6 @@ pub struct GpuMaterial {
     /// `None` if its surfaces are not drawn in this mode.
     pub features: Option<MaterialFeatures>,
     mappings: wgpu::Buffer,
-}
-
-/// A constant-LOD texture, whose mapping follows the camera.
-struct LodTexture {
-    material: usize,
-    slot: TextureSlot,
-    texture: TextureUse,
-    lod: ConstantLod,
-    plane: Plane,
 }
 
 impl Materials {
@@ -153,13 +140,7 @@ impl Materials {
         // Mip levels add a third to four bytes a texel.
         let texels: u64 =
             views.values().map(|view| u64::from(view.texture().width()) * u64::from(view.texture().height())).sum();
-        Ok(Self {
-            bytes: factors.size() + texels * 16 / 3,
-            entries,
-            factors,
-            untextured_group: untextured.group,
-            lod_textures: Vec::new(),
-        })
+        Ok(Self { bytes: factors.size() + texels * 16 / 3, entries, factors, untextured_group: untextured.group })
     }
 
     pub fn get(&self, material: usize) -> &GpuMaterial {
@@ -177,7 +158,6 @@ impl Materials {
     ) {
         let mut factors = vec![0_u8; self.entries.len() * FACTORS_STRIDE];
         let mut mattes = HashMap::new();
-        self.lod_textures.clear();
         for (index, material) in staged.materials().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
             let (style, entry) = (&styles[index], &mut self.entries[index]);
             entry.features = MaterialFeatures::of(material, entry.bound_maps, style, options, lighting);
@@ -191,29 +171,18 @@ impl Materials {
             factors[entry.offset as usize..][..size_of::<MaterialFactors>()]
                 .copy_from_slice(bytemuck::bytes_of(&factors_of(index, material, style, &matte)));
 
-            let (uv_sets, plane) = (material.uv_sets(), options.lod_plane.or(staged.model.lod_planes[index]));
+            let uv_sets = material.uv_sets();
             for (&slot, texture) in &material.textures {
-                match style.constant_lod.get(&slot).filter(|_| options.constant_lod) {
-                    Some(&lod) => self.lod_textures.push(LodTexture {
-                        material: index,
-                        slot,
-                        texture: texture.clone(),
-                        lod,
-                        plane,
-                    }),
-                    None => gpu.write(&entry.mappings, slot as usize, &[Mapping::plain(texture, &uv_sets)]),
-                }
+                entry.write_mapping(gpu, slot, Mapping::plain(texture, &uv_sets));
             }
         }
         gpu.queue.write_buffer(&self.factors, 0, &factors);
     }
+}
 
-    /// Moves constant-LOD anchors to the camera.
-    pub fn follow_camera(&self, gpu: &Gpu, projection: &Projection) {
-        for LodTexture { material, slot, texture, lod, plane } in &self.lod_textures {
-            let mapping = Mapping::constant_lod(texture, lod, *plane, projection.origin_m, projection.view_from_world);
-            gpu.write(&self.entries[*material].mappings, *slot as usize, &[mapping]);
-        }
+impl GpuMaterial {
+    pub fn write_mapping(&self, gpu: &Gpu, slot: TextureSlot, mapping: Mapping) {
+        gpu.write(&self.mappings, slot as usize, &[mapping]);
     }
 }
 

@@ -57,18 +57,6 @@ pub struct Slice<'a> {
 }
 
 impl Submesh {
-    /// The hardware restarts strips, except on wgpu's GL back end, which never enables it. There, for tiles, and
-    /// where they are too many for one buffer, strips are rewritten as a list.
-    pub fn drawable_on(mut self, gpu: &Gpu) -> Self {
-        let keeps_strips = self.kind == SurfaceKind::Strips
-            && !gpu.is_gl()
-            && self.triangles.indices().len() <= 3 * max_triangles(gpu);
-        if matches!(self.triangles, Triangles::Strips(_)) && !keeps_strips {
-            self.triangles = Triangles::List(self.triangles.as_list().into_owned().into());
-        }
-        self
-    }
-
     pub fn is_strips(&self) -> bool {
         matches!(self.triangles, Triangles::Strips(_))
     }
@@ -150,7 +138,8 @@ impl<'a> Slice<'a> {
     }
 }
 
-fn max_triangles(gpu: &Gpu) -> usize {
+/// Returns how many triangles a submesh may have on this device.
+pub fn max_triangles(gpu: &Gpu) -> usize {
     const MOST_BYTES_A_TRIANGLE: u64 = 3 * 96;
     MAX_TRIANGLES.min((gpu.limits.max_buffer_size / MOST_BYTES_A_TRIANGLE) as usize)
 }

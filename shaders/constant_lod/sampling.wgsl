@@ -1,0 +1,55 @@
+// Samples a constant-LOD texture. `passes/constant_lod.rs` has the diagram and the vocabulary.
+//
+// The extension divides the world position by a power of two near the depth, and blends two such levels. The position
+// comes as an anchor and a small offset from it. Whole periods are dropped from the anchor, so that 32 bits are enough.
+
+import package::common::camera::frame;
+import package::common::color::distinct_color;
+import package::common::exact::fenced2;
+import package::common::mapping::Mapping;
+
+fn lod_depth_m(position: vec3f) -> f32 {
+    return max(select(frame.view_width_m, -position.z, frame.perspective > 0.0), 1e-18);
+}
+
+// Exactly 2 to a whole power, which exp2 does not promise.
+fn power_of_two(exponent: f32) -> f32 {
+    return bitcast<f32>(u32(i32(exponent) + 127) << 23u);
+}
+
+// The anchor and the factor on the offset, at one level.
+fn lod_level(mapping: Mapping, level: f32) -> vec3f {
+    let factor = power_of_two(-level);
+    let parts = mapping.anchor * factor;
+    // Each part is reduced by itself, exactly.
+    let reduced = select(parts, parts - round(parts / 2.0) * 2.0, mapping.repeats.xyxy != vec4u(0u));
+    let free = vec3f(fenced2(reduced.xy) + fenced2(reduced.zw), factor);
+    let near = vec3f(mapping.clamped_anchors.xy, 1.0 / mapping.clamps_m.x);
+    let far = vec3f(mapping.clamped_anchors.zw, 1.0 / mapping.clamps_m.y);
+    return select(select(free, far, factor < far.z), near, factor > near.z);
+}
+
+fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, position: vec3f) -> vec4f {
+    let offset = vec2f(dot(mapping.u.xyz, position), dot(mapping.v.xyz, position));
+    let shift = vec2f(mapping.u.w, mapping.v.w);
+    // Of the two levels, one sample always takes the even and the other the odd. Each then changes level only
+    // where its weight is zero, so the jump in its coordinates spoils no derivative that shows.
+    let log_depth = log2(lod_depth_m(position));
+    let even_level = 2.0 * floor(log_depth / 2.0 + 0.5);
+    let even = lod_level(mapping, even_level);
+    let odd = lod_level(mapping, 2.0 * floor(log_depth / 2.0) + 1.0);
+    return mix(
+        textureSample(image, image_sampler, even.xy + offset * even.z + shift),
+        textureSample(image, image_sampler, odd.xy + offset * odd.z + shift),
+        abs(log_depth - even_level),
+    );
+}
+
+// A hue for each level. Where a clamp holds both blended levels it is hatched, dark for the lower clamp and
+// light for the upper.
+fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
+    let level = floor(log2(lod_depth_m(position)));
+    let hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < 0.4;
+    let color = select(distinct_color(level), vec3f(0.0), hatched && power_of_two(level + 1.0) <= mapping.clamps_m.x);
+    return select(color, vec3f(1.0), hatched && power_of_two(level) >= mapping.clamps_m.y);
+}
