@@ -1,6 +1,6 @@
 // Eye-dome lighting (Boucheny, 2009): a point is the darker, the higher the points round it stand toward the eye.
 
-import package::constants::{DEPTH_SHADING_STRENGTH, DEPTH_SHADING_TAPS};
+import package::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
 import package::common::camera::{depth_per_px, frame};
 
 @group(0) @binding(6) var ink_depths: texture_2d<f32>;
@@ -18,12 +18,12 @@ fn ink_depth_at(pixel: vec2f) -> f32 {
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
     let depth = ink_depth_at(pixel.xy);
-    var taps = DEPTH_SHADING_TAPS;
+    var taps = EYE_DOME_TAPS_PX;
     var sum = 0.0;
     for (var tap = 0; tap < select(0, 8, depth > 0.0); tap++) {
         let offset_px = floor(taps[tap] * frame.scale + 0.5);
         let rise_px = clamp((ink_depth_at(pixel.xy + offset_px) - depth) / depth_per_px(depth, 1.0), 0.0, 1e9);
         sum += rise_px * inverseSqrt(rise_px * rise_px + max(dot(offset_px, offset_px), 1.0));
     }
-    return vec4f(exp(-DEPTH_SHADING_STRENGTH * sum / 8.0));
+    return vec4f(exp(-EYE_DOME_STRENGTH * sum / 8.0));
 }

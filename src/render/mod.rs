@@ -1,15 +1,21 @@
-//! A stage and a view to pixels. The window, screenshots and `render` all draw through [`Renderer`].
+//! Turns a stage and a view into pixels. The window, screenshots and `render` all draw through [`Renderer`].
 //!
-//! The modules are layers. Each uses only those listed before it, and no two files use each other.
-
-pub mod gpu;
-mod passes;
-mod resources;
-pub mod software;
+//! | Folder | Holds |
+//! |---|---|
+//! | [`gpu`] | The device and its tuning, uploads and readback |
+//! | `resources` | What the passes share: pipelines, cameras, lighting, each model's tables and the recorder |
+//! | `software` | What only a software adapter uses |
+//! | `passes` | How each kind of thing is laid out on the GPU and drawn |
+//! | `frame` | Which phases a frame has, and which pass each phase calls |
+//!
+//! Each folder uses only those above it in the table.
 
 mod frame;
-
+pub mod gpu;
+mod passes;
 mod renderer;
+mod resources;
+mod software;
 
 #[cfg(test)]
 mod hidden_line_tests;

@@ -23,15 +23,15 @@ use super::resources::lighting::environment::Environment;
 use super::resources::model::material_features::StageLighting;
 use super::resources::model::tables::Rank;
 use super::resources::pipeline::shader::When;
+use super::resources::recording::frame_group::{FrameInputs, PhaseFeatures};
 use super::resources::recording::oit_lists::LayerLists;
-use super::resources::recording::recorder::{FrameInputs, PhaseFeatures, Recorder};
+use super::resources::recording::recorder::Recorder;
 use super::resources::recording::statistics::Statistics;
 use super::resources::recording::targets::{Target, Targets};
 use super::software::point_rasterizer;
 use crate::geometry::Bounds;
 use crate::scene::model::MAX_LIGHTS;
-use crate::scene::{ModelKey, Part, Stage};
-use crate::streaming::TileUploader;
+use crate::scene::{ModelKey, Part, Stage, StagedModel};
 use crate::view::options::{Pass, Samples};
 use crate::view::{Options, View};
 
@@ -96,7 +96,7 @@ impl Renderer {
 
     /// Lets other threads upload tiles, so that no frame waits for them. One that fails is left to the frame that
     /// needs it, which tells why.
-    pub fn tile_uploader(&self) -> TileUploader {
+    pub fn tile_uploader(&self) -> Arc<dyn Fn(&StagedModel, &Options) + Send + Sync> {
         let (context, sender) = (self.context.clone(), self.uploaded_tiles.0.clone());
         Arc::new(move |staged, options| {
             if let Ok(model) = GpuModel::upload(&context, staged, options) {

@@ -11,15 +11,15 @@ use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
 use super::passes::post::selection_outline;
 use super::passes::section_fills::{self, FillFeatures};
-use super::passes::strokes::{self, InkFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
 use super::passes::{constant_lod, points, strips, terrain};
 use super::resources::camera::{frame_uniform, shadow_maps};
-use super::resources::model::material_features::{Maps, ShadingFeatures, VertexAttributes};
 use super::resources::model::{mapping, materials, placements, stroke_table, tables};
 use super::resources::pipeline::shader::{Shader, When};
+use super::resources::pipeline::surface_features::{Maps, ShadingFeatures, VertexAttributes};
+use super::resources::primitives::stroke_attributes::{self, InkFeatures};
+use super::resources::recording::frame_group::PhaseFeatures;
 use super::resources::recording::oit_lists;
-use super::resources::recording::recorder::PhaseFeatures;
 
 fn validator() -> naga::valid::Validator {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -175,7 +175,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         screen::Blur::LAYOUT,
         oit_lists::Layer::LAYOUT,
         stroke_table::Ink::LAYOUT,
-        strokes::Detail::LAYOUT,
+        stroke_attributes::Detail::LAYOUT,
         lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
         lines::Tally::LAYOUT,

@@ -2,13 +2,14 @@
 
 use super::gpu_model::GpuModel;
 use crate::render::passes::points::eye_dome;
-use crate::render::passes::strokes::{InkFeatures, InkOutput, InkShading};
+use crate::render::passes::strokes::InkOutput;
 use crate::render::resources::camera::projection::Region;
-use crate::render::resources::model::material_features::{MaterialFeatures, ShadingFeatures};
+use crate::render::resources::model::material_features::MaterialFeatures;
 use crate::render::resources::model::stroke_table::Ink;
-use crate::render::resources::recording::recorder::TargetUse;
+use crate::render::resources::pipeline::surface_features::ShadingFeatures;
+use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
+use crate::render::resources::recording::frame_group::TargetUse;
 use crate::render::resources::recording::targets::Target;
-
 use crate::scene::{Part, Stage};
 use crate::view::options::{Channel, HiddenLines, Pass, Sky};
 use crate::view::{Options, View};

@@ -1,6 +1,6 @@
-//! Colours and normals in fewer bits.
+//! Packs colours, normals and positions into the forms that the shaders read.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 
 pub fn unorm16(color: Vec4) -> [u16; 4] {
     color.to_array().map(|channel| (channel * 65535.0 + 0.5) as u16)
@@ -16,4 +16,10 @@ pub fn octahedral(normal: Vec3) -> [i16; 2] {
         upper
     };
     folded.to_array().map(|coordinate| (coordinate * 32767.0).round() as i16)
+}
+
+/// A position as whole metres and the rest. Differences of the whole parts are exact in 32 bits.
+pub fn split_position(position_m: DVec3) -> (Vec3, Vec3) {
+    let high = position_m.round().as_vec3();
+    (high, (position_m - high.as_dvec3()).as_vec3())
 }

@@ -9,9 +9,8 @@ use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use crate::analysis::cuts::Fill;
-use crate::render::gpu::packing::unorm16;
+use crate::render::gpu::packing::{self, unorm16};
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::model::placements;
 use crate::render::resources::pipeline::cache::{RenderSpec, VertexBuffer};
 use crate::render::resources::pipeline::constants;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
@@ -55,7 +54,7 @@ impl Fills {
         for (plane, fill) in fills {
             let [color, hatch_color] = stroke_style::fill_colors(fill.color, options).map(unorm16);
             let plane_and_slant = [plane as u16, u16::from(fill.hatching_falls())];
-            let corners = fill.triangles.as_flattened().iter().map(|&corner| placements::split(corner));
+            let corners = fill.triangles.as_flattened().iter().map(|&corner| packing::split_position(corner));
             vertices.extend(corners.map(|(high_m, low_m)| FillVertex {
                 high_m,
                 low_m,

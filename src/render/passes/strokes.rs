@@ -1,114 +1,16 @@
-//! What the passes of lines and points share: their vertex details, and their pipelines' state.
+//! What the passes of lines and points share: the rounds in which strokes are drawn, and their pipeline state.
 
-use glam::{Vec2, Vec3, Vec4};
-
-use crate::render::gpu::layout::shader_struct;
-use crate::render::gpu::packing::{octahedral, unorm16};
-use crate::render::gpu::{Gpu, GpuError};
+use crate::render::gpu::GpuError;
 use crate::render::resources::model::material_features::StageLighting;
-use crate::render::resources::model::placements;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::{RenderSpec, VertexBuffer};
-use crate::render::resources::pipeline::shader::{Shader, When, features};
-use crate::render::resources::recording::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::pipeline::shader::{Shader, When};
+use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
+use crate::render::resources::recording::frame_group::PhaseFeatures;
+use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets;
-use crate::scene::model::material::Shading;
-use crate::scene::pose::PosedMesh;
-use crate::scene::{AlphaMode, Colors, Material, Primitive, TextureSlot};
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
-
-features! {
-    InkFeatures: u16 {
-        const BASE_COLOR_MAP = 1 << 0;
-        const LIT = 1 << 1;
-        const BLENDED = 1 << 2;
-        /// Has vertex colours, a texture or normals.
-        const DETAILED = 1 << 3;
-        const PUNCTUAL = 1 << 4;
-        const DEPTH_ONLY = 1 << 5;
-        const HALO = 1 << 6;
-        /// Each point names its cell.
-        const FEATURE_SLOTS = 1 << 7;
-        /// Its model has placements or cells that are painted.
-        const PAINTS = 1 << 8;
-        /// Is drawn dashed, and only where surfaces hide it.
-        const OCCLUDED = 1 << 9;
-    }
-}
-
-shader_struct!(Detail { color: [u16; 4], uv: Vec2, normal: [i16; 2], distance: f32 });
-
-/// What decides the pipeline and bindings of some ink. Within a model, ink that is shaded alike shares its draws.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct InkShading {
-    /// First, so that translucent ink sorts last.
-    pub is_translucent: bool,
-    pub features: InkFeatures,
-    /// The material whose base colour texture it has.
-    textured_by: Option<usize>,
-}
-
-/// The vertex attributes that some ink takes from its primitive.
-#[derive(Clone, Copy, Default)]
-pub struct InkAttributes<'a> {
-    pub colors: Option<&'a Colors>,
-    pub normals: Option<&'a [Vec3]>,
-    pub uvs: Option<&'a [Vec2]>,
-    has_cells: bool,
-}
-
-impl<'a> InkAttributes<'a> {
-    pub fn new(primitive: &'a Primitive, material: &Material) -> Self {
-        let uv_set = material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set);
-        Self::with_uv_set(primitive, uv_set, material.shading != Shading::Unlit)
-    }
-
-    /// `uv_set` is that of the base colour texture.
-    pub fn with_uv_set(primitive: &'a Primitive, uv_set: Option<u32>, is_lit: bool) -> Self {
-        let vertices = &primitive.vertices;
-        Self {
-            colors: vertices.colors.as_ref(),
-            normals: vertices.normals.as_deref().filter(|_| is_lit),
-            uvs: uv_set.and_then(|set| vertices.uv_sets.get(&set)).map(|uvs| &uvs[..]),
-            has_cells: primitive.feature_slots.is_some(),
-        }
-    }
-
-    /// `index` is the material's.
-    pub fn shading(&self, material: &Material, index: usize) -> InkShading {
-        let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
-        let is_translucent = material.alpha_mode == AlphaMode::Blend
-            && (material.base_color.w < 1.0 || material.is_animated || self.colors.is_some() || self.uvs.is_some());
-        let features = InkFeatures::DETAILED.when(is_detailed)
-            | InkFeatures::LIT.when(self.normals.is_some())
-            | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
-            | InkFeatures::BLENDED.when(is_translucent)
-            | InkFeatures::FEATURE_SLOTS.when(self.has_cells);
-        InkShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
-    }
-
-    pub fn detail(&self, vertex: u32) -> Detail {
-        let vertex = vertex as usize;
-        Detail {
-            color: unorm16(self.colors.map_or(Vec4::ONE, |colors| colors.at(vertex as u32))),
-            uv: self.uvs.map_or(Vec2::ZERO, |uvs| uvs[vertex]),
-            normal: self.normals.map_or([0; 2], |normals| octahedral(normals[vertex])),
-            distance: 0.0,
-        }
-    }
-}
-
-/// Ink looks its placement up in a storage binding, which has a limit that instanced surfaces do not.
-pub fn check_addressable(gpu: &Gpu, mesh: &PosedMesh) -> Result<(), GpuError> {
-    if mesh.placements.end > placements::addressable(gpu) {
-        return Err(GpuError::TooLarge(format!(
-            "a model has lines or points among {} placed meshes",
-            mesh.placements.end
-        )));
-    }
-    Ok(())
-}
 
 /// What a round of drawing all the ink leaves in the targets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

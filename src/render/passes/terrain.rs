@@ -31,8 +31,8 @@ use crate::view::values::SkirtHeight;
 pub static SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants };
 
 fn own_constants() -> String {
-    let colors = TILE_EDGE_COLORS.map(|color| format!("vec3f({}, {}, {})", color.x, color.y, color.z)).join(", ");
-    constants::choices::<TerrainTint>("TERRAIN_TINT") + &format!("const EDGE_COLORS = array({colors});\n")
+    constants::choices::<TerrainTint>("TERRAIN_TINT")
+        + &constants::vectors("EDGE_COLORS", &TILE_EDGE_COLORS.map(<[f32; 3]>::from))
 }
 
 /// One for each of the tile's placements, since each has its own down. None for a primitive that is no tile.

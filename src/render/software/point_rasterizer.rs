@@ -13,11 +13,11 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 use crate::render::gpu::GpuError;
-use crate::render::passes::points::eye_dome;
 use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::model::stroke_table::Ink;
 use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::pipeline::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::primitives::point_source::PointSource;
 use crate::render::resources::recording::recorder::Recorder;
@@ -106,7 +106,7 @@ pub fn splat(
         });
     }
     if shades_by_depth {
-        eye_dome::apply(&mut colors, &depths, frame);
+        apply_eye_dome(&mut colors, &depths, frame);
     }
     drop((depths, sorted));
     let mut halves = bytemuck::zeroed_vec::<half::f16>(4 * colors.len());
@@ -292,4 +292,27 @@ fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mu
 fn coverage(offsets_px: Vec4, radius_px: f32) -> Vec4 {
     let radius_px = Vec4::splat(radius_px);
     ((offsets_px + 0.5).min(radius_px) + (0.5 - offsets_px).min(radius_px)).clamp(Vec4::ZERO, Vec4::ONE)
+}
+
+/// Applies the lighting of `eye_dome.wgsl`. `colors` and `depths` each have a value for every pixel.
+fn apply_eye_dome(colors: &mut [Vec4], depths: &[f32], frame: &FrameUniform) {
+    let width = frame.size_px.x as usize;
+    let offsets_px = EYE_DOME_TAPS_PX.map(|tap| (Vec2::from(tap) * frame.scale + 0.5).floor());
+    colors.par_chunks_mut(width).zip(depths.par_chunks(width)).enumerate().for_each(|(y, (colors, own_depths))| {
+        for (x, (color, &depth)) in
+            colors.iter_mut().zip(own_depths).enumerate().filter(|(_, (_, depth))| **depth > 0.0)
+        {
+            let pixels_a_depth = frame.depth_per_px(depth).recip();
+            let elevation = |offset_px: &Vec2| {
+                let at = (Vec2::new(x as f32, y as f32) + offset_px).clamp(Vec2::ZERO, frame.size_px - 1.0);
+                let rise_px =
+                    ((depths[at.y as usize * width + at.x as usize] - depth) * pixels_a_depth).clamp(0.0, 1e9);
+                rise_px / (rise_px * rise_px + offset_px.length_squared().max(1.0)).sqrt()
+            };
+            let shade = (-EYE_DOME_STRENGTH * offsets_px.iter().map(elevation).sum::<f32>()
+                / EYE_DOME_TAPS_PX.len() as f32)
+                .exp();
+            *color *= Vec4::new(shade, shade, shade, 1.0);
+        }
+    });
 }

@@ -9,7 +9,8 @@ use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_B
 use super::sources::LineSource;
 use crate::geometry::Bounds;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::{self, Detail, InkFeatures};
+use crate::render::passes::strokes::Detail;
+use crate::render::resources::primitives::stroke_attributes::{self, InkFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;
 /// Keeps the scan's loops short; some drivers stop a loop after 65,535 turns.
@@ -61,7 +62,7 @@ impl Span {
 }
 
 pub fn pack(gpu: &Gpu, mut sources: Vec<LineSource>) -> Result<Vec<LineBatch>, GpuError> {
-    sources.iter().try_for_each(|source| strokes::check_addressable(gpu, source.mesh))?;
+    sources.iter().try_for_each(|source| stroke_attributes::check_addressable(gpu, source.mesh))?;
     sources.sort_by_key(|source| source.shading.draw_order());
     let most = MAX_BATCH_SEGMENTS.min(gpu.max_storage_bytes() / size_of::<Segment>());
     let mut batches = Vec::new();

@@ -4,9 +4,9 @@ use glam::Vec3;
 
 use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::layout::shader_struct;
-use crate::render::passes::strokes::InkShading;
 use crate::render::resources::pipeline::constants::{choices, flags, number};
 use crate::render::resources::pipeline::shader::{ShaderFile, When, features};
+use crate::render::resources::primitives::stroke_attributes::InkShading;
 use crate::view::Options;
 use crate::view::options::{Caps, DashEnds, DashUnits};
 

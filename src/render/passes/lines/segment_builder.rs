@@ -6,9 +6,9 @@ use wgpu::BufferUsages;
 use super::batches::{ChunkGroup, LineBatch};
 use super::layout::{Chunk, LineFeatures, SCAN_SHADER, Segment, Tally, WALK_SHADER, WALK_THREADS, WalkJob};
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::InkFeatures;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::pipeline::shader::Shader;
+use crate::render::resources::primitives::stroke_attributes::InkFeatures;
 
 pub struct Walker {
     pub batch: LineBatch,

@@ -8,9 +8,9 @@ pub mod quads;
 
 use std::collections::BTreeSet;
 
-use super::strokes::{InkFeatures, InkShading};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::primitives::point_source::PointSource;
+use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
 use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
 use quads::PointBatch;

@@ -3,7 +3,8 @@
 use crate::render::gpu::GpuError;
 use crate::render::resources::pipeline::constants;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile, features};
-use crate::render::resources::recording::recorder::{PhaseFeatures, Recorder};
+use crate::render::resources::recording::frame_group::PhaseFeatures;
+use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::depth_state;
 
 pub static SHADER: ShaderFile = ShaderFile {

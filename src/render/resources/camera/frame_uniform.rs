@@ -6,8 +6,8 @@ use glam::{DMat3, DVec3, Vec2, Vec3};
 
 use super::projection::Projection;
 use crate::render::gpu::layout::shader_struct;
+use crate::render::gpu::packing;
 use crate::render::resources::lighting::environment::Environment;
-use crate::render::resources::model::placements;
 use crate::scene::Stage;
 use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
@@ -94,7 +94,7 @@ pub fn frame(
 ) -> FrameUniform {
     let options = &view.options;
     let columns = |matrix: DMat3| [0, 1, 2].map(|k| matrix.col(k).as_vec3().extend(0.0).to_array());
-    let (origin_high_m, origin_low_m) = placements::split(projection.origin_m);
+    let (origin_high_m, origin_low_m) = packing::split_position(projection.origin_m);
     let studio_from_view =
         (projection.view_from_world * framing::upright_at(view.camera.eye, stage, options.up_axis)).transpose();
     let focus_height_m = view.camera.height_m_at(view.camera.distance_m());

@@ -7,12 +7,13 @@ use glam::{Vec2, Vec3, Vec4};
 use wgpu::{BindingResource, BufferUsages};
 
 use super::mapping::Mapping;
-use super::material_features::{Maps, MaterialFeatures, ShadingFeatures, StageLighting, alpha_use};
+use super::material_features::{MaterialFeatures, StageLighting, alpha_use};
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError, textures};
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::lighting::reflectance::Matte;
 use crate::render::resources::pipeline::layouts;
+use crate::render::resources::pipeline::surface_features::{Maps, ShadingFeatures};
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::Style;
 use crate::scene::{Material, Model, StagedModel, TextureSlot};

@@ -1,11 +1,11 @@
 //! One model's table of placements. It does not depend on the camera, so moving the view uploads none of it.
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use super::override_table;
 use crate::render::gpu::layout::shader_struct;
-use crate::render::gpu::{Gpu, GpuError};
+use crate::render::gpu::{Gpu, GpuError, packing};
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::scene::StagedModel;
 use crate::scene::features::overrides::OverrideFlags;
@@ -17,12 +17,6 @@ const UPLOAD_ROWS: usize = 1 << 16;
 shader_struct!(
     PlacementRow = Placement { row_x: [f32; 4], row_y: [f32; 4], row_z: [f32; 4], translation_low_m: Vec3, paint: u32 }
 );
-
-/// A position as whole metres and the rest. Differences of the whole parts are exact in 32 bits.
-pub fn split(position_m: DVec3) -> (Vec3, Vec3) {
-    let high = position_m.round().as_vec3();
-    (high, (position_m - high.as_dvec3()).as_vec3())
-}
 
 pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
     // An empty buffer cannot be bound.
@@ -36,7 +30,7 @@ pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
 /// `selected` has the numbers of those that are highlighted, in order.
 pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[usize]) -> Result<(), GpuError> {
     let row_of = |(number, placement): (usize, &Placement)| {
-        let (high, translation_low_m) = split(placement.world_from_mesh.translation);
+        let (high, translation_low_m) = packing::split_position(placement.world_from_mesh.translation);
         let [row_x, row_y, row_z] =
             [0, 1, 2].map(|k| placement.world_from_mesh.matrix3.row(k).as_vec3().extend(high[k]).to_array());
         let mut paint = staged.visibility.overrides.of_placement(number);

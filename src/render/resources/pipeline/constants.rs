@@ -23,6 +23,11 @@ pub const MAX_SHADOW_MAPS: usize = 8;
 /// From here on, a blended surface hides the environment and casts a shadow.
 pub const LEAST_SOLID_ALPHA: f32 = 0.95;
 
+/// Eye-dome lighting compares a point's depth with those at these offsets, in logical pixels.
+pub const EYE_DOME_TAPS_PX: [[f32; 2]; 8] =
+    [[2.0, 0.0], [-2.0, 0.0], [0.0, 2.0], [0.0, -2.0], [4.0, 4.0], [-4.0, 4.0], [4.0, -4.0], [-4.0, -4.0]];
+pub const EYE_DOME_STRENGTH: f32 = 1.8;
+
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug)]
     pub struct InkFlags: u8 {
@@ -53,6 +58,8 @@ pub fn shared() -> String {
         real("HATCH_WIDTH_PX", stroke_style::HATCH_WIDTH_PX),
         real("GHOST_INK_ALPHA", stroke_style::GHOST_INK_ALPHA),
         real("TINT_SHARE", stroke_style::TINT_SHARE),
+        real("EYE_DOME_STRENGTH", EYE_DOME_STRENGTH),
+        vectors("EYE_DOME_TAPS_PX", &EYE_DOME_TAPS_PX),
         slots.concat(),
         flags::<InkFlags>("INK"),
         flags::<OverrideFlags>("PAINT"),
@@ -70,6 +77,12 @@ pub fn number(name: &str, value: u32) -> String {
 
 pub fn real(name: &str, value: impl Into<f64>) -> String {
     format!("const {name} = {:?};\n", value.into())
+}
+
+/// Declares an array of vectors.
+pub fn vectors<const N: usize>(name: &str, values: &[[f32; N]]) -> String {
+    let vector = |value: &[f32; N]| format!("vec{N}f({})", value.map(|component| format!("{component:?}")).join(", "));
+    format!("const {name} = array({});\n", values.iter().map(vector).collect::<Vec<_>>().join(", "))
 }
 
 pub fn flags<F: Flags<Bits = u8>>(prefix: &str) -> String {

@@ -12,9 +12,9 @@ use std::sync::{Mutex, PoisonError};
 
 use wgpu::{BindGroupLayout, BindingType, ShaderStages};
 
+use super::surface_features::Maps;
 use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::{self, CUBE, SAMPLER, STORAGE, TEXTURE, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE};
-use crate::render::resources::model::material_features::Maps;
 use crate::scene::TextureSlot;
 
 /// The most textures and samplers that group 0 has in a phase that draws materials.

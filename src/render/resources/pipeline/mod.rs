@@ -4,3 +4,4 @@ pub mod cache;
 pub mod constants;
 pub mod layouts;
 pub mod shader;
+pub mod surface_features;

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::stroke_attributes::{self, InkAttributes, InkShading};
 use crate::geometry::SharedSlice;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::{self, InkAttributes, InkShading};
 use crate::render::resources::model::stroke_table::InkId;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive, Shape, TextureSlot};
@@ -28,7 +28,7 @@ pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poi
         meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)))
     {
         let Shape::Points(vertices) = &*primitive.shape else { continue };
-        strokes::check_addressable(gpu, mesh)?;
+        stroke_attributes::check_addressable(gpu, mesh)?;
         let index = mesh.material_of(primitive).material;
         let material = &model.materials[index];
         sources.push(PointSource {

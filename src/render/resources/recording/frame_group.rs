@@ -1,0 +1,116 @@
+//! Bind group 0: the frame's own resources, and the targets that the current phase reads.
+
+use wgpu::BindingResource;
+
+use super::oit_lists::LayerLists;
+use super::targets::{Target, Targets};
+use crate::render::gpu::layout::{CUBE, NEAREST_SAMPLER, UNIFORM, WRITABLE_STORAGE};
+use crate::render::resources::camera::auxiliary_camera::SideView;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::lighting::gpu_environment::GpuEnvironment;
+use crate::render::resources::pipeline::shader::features;
+
+/// The targets of one phase.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TargetUse {
+    pub draws_to: Vec<Target>,
+    pub reads: Vec<Target>,
+    /// Whether it adds to the lists of layers, or reads them.
+    pub uses_layers: bool,
+    /// The number of the side view that it is drawn through, if it is not the picture's own camera.
+    pub side_view: Option<usize>,
+}
+
+features! {
+    /// What a phase's targets and the view mean for its shaders.
+    PhaseFeatures: u16 {
+        const DEPTH_TESTED = 1 << 0;
+        /// Opaque surfaces may hide what is drawn.
+        const AMONG_SURFACES = 1 << 1;
+        /// The planes and the layers tell a pixel's four samples apart.
+        const SAMPLED_PLANES = 1 << 2;
+        const LAYERED = 1 << 3;
+        /// The view has section planes.
+        const SECTIONED = 1 << 4;
+        /// What is not painted solid is a ghost.
+        const X_RAY = 1 << 5;
+        /// The light is a user's panorama, whose diffuse light is a cube map.
+        const PANORAMA = 1 << 6;
+        /// Layers say how they bend the light behind them.
+        const REFRACTS = 1 << 7;
+        const AMBIENT_OCCLUSION = 1 << 8;
+        const SHADOWED = 1 << 9;
+        /// Points are shaded by the depths round them.
+        const DEPTH_SHADED = 1 << 10;
+    }
+}
+
+/// What stays the same through a frame.
+pub struct FrameInputs<'a> {
+    pub uniform: &'a wgpu::Buffer,
+    pub side_views: &'a [SideView],
+    pub lights: &'a wgpu::Buffer,
+    pub shadows: &'a wgpu::Buffer,
+    /// The environment, if anything is glossy enough to need its textures.
+    pub reflected: Option<&'a GpuEnvironment>,
+    pub background: glam::Vec4,
+    /// Those that hold in every phase.
+    pub features: PhaseFeatures,
+    pub layer_lists: Option<&'a LayerLists>,
+}
+
+/// The first bindings of group 0, which every layout of it has.
+pub fn common_bindings<'a>(
+    context: &'a RenderContext,
+    inputs: &'a FrameInputs,
+    side_view: Option<usize>,
+) -> [BindingResource<'a>; 5] {
+    let (cube, table) = match inputs.reflected {
+        Some(environment) => (environment.reflections(), context.reflectance_table()),
+        None => (&context.blank_cube, &context.blank_texture),
+    };
+    [
+        side_view.map_or(inputs.uniform, |number| &inputs.side_views[number].buffer).as_entire_binding(),
+        inputs.lights.as_entire_binding(),
+        BindingResource::TextureView(cube),
+        BindingResource::TextureView(table),
+        BindingResource::Sampler(&context.smooth_sampler),
+    ]
+}
+
+/// Returns the layout and the bind group for a phase.
+pub fn for_phase(
+    context: &RenderContext,
+    targets: &Targets,
+    inputs: &FrameInputs,
+    used: &TargetUse,
+) -> (wgpu::BindGroupLayout, wgpu::BindGroup) {
+    let mut resources: Vec<_> = (0..).zip(common_bindings(context, inputs, used.side_view)).collect();
+    let mut types = Vec::new();
+    if let Some(panorama) = inputs.reflected.filter(|environment| !environment.source.is_studio()) {
+        types.push((10, CUBE));
+        resources.push((10, BindingResource::TextureView(panorama.diffuse_light())));
+    }
+    for &target in &used.reads {
+        if let Some((binding, kind)) = target.input_binding() {
+            types.push((binding, kind));
+            resources.push((binding, BindingResource::TextureView(&targets.get(target).all_levels)));
+        }
+    }
+    if used.reads.contains(&Target::Shadows) {
+        types.extend([(13, NEAREST_SAMPLER), (14, UNIFORM)]);
+        resources.extend([
+            (13, BindingResource::Sampler(&context.nearest_sampler)),
+            (14, inputs.shadows.as_entire_binding()),
+        ]);
+    }
+    if let Some(lists) = inputs.layer_lists.filter(|_| used.uses_layers) {
+        for (binding, buffer) in [(8, &lists.heads), (9, &lists.layers)] {
+            types.push((binding, WRITABLE_STORAGE));
+            resources.push((binding, buffer.as_entire_binding()));
+        }
+    }
+    let layout = context.layouts.frame(&context.gpu, types);
+    let group = context.gpu.numbered_bind_group(&layout, resources);
+    (layout, group)
+}
