@@ -23,6 +23,8 @@ mod hidden_line_tests;
 mod shader_tests;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tuning_tests;
 
 pub use frame::gpu_model::GpuModel;
 pub use frame::plan::FrameOptions;

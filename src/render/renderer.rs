@@ -28,7 +28,6 @@ use super::resources::recording::oit_lists::LayerLists;
 use super::resources::recording::recorder::Recorder;
 use super::resources::recording::statistics::Statistics;
 use super::resources::recording::targets::{Target, Targets};
-use super::software::point_rasterizer;
 use crate::geometry::Bounds;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::{ModelKey, Part, Stage, StagedModel};
@@ -284,7 +283,7 @@ impl Renderer {
     /// Whether the frame is of many points and nothing else, so that they can be drawn on the CPU.
     fn splats_points(&self, view: &View, options: &FrameOptions) -> bool {
         let counts = self.stage.counts();
-        counts.points >= point_rasterizer::LEAST_POINTS
+        self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| counts.points >= min_points)
             && counts.triangles + counts.segments == 0
             && view.options.draws(Pass::Points)
             && view.options.tolerance.0 > 0.0

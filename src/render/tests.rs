@@ -17,6 +17,11 @@ use crate::view::{Size, View};
 
 const SIZE: Size = Size { width: 640, height: 360 };
 
+fn with_limits(context: &RenderContext, limits: wgpu::Limits) -> Arc<RenderContext> {
+    let gpu = Gpu::with_limits(context.gpu.adapter.clone(), limits).unwrap();
+    Arc::new(RenderContext::new(gpu.with_tuning(context.gpu.tuning)))
+}
+
 #[test]
 fn a_device_with_small_buffers_and_textures_draws_the_same() {
     let roomy = context();
@@ -26,7 +31,7 @@ fn a_device_with_small_buffers_and_textures_draws_the_same() {
         max_texture_dimension_2d: 512,
         ..roomy.gpu.limits.clone()
     };
-    let cramped = Arc::new(RenderContext::new(Gpu::with_limits(roomy.gpu.adapter.clone(), limits).unwrap()));
+    let cramped = with_limits(&roomy, limits);
     let (stage, mut view) = staged(sample("showcase"), SIZE);
     // Simplifying depends on where meshes and strings are cut.
     view.options.tolerance.0 = 0.0;
@@ -53,7 +58,7 @@ fn glazed(pane: serde_json::Value) -> (Arc<Stage>, View) {
     staged(open_scene(&scene), SIZE)
 }
 
-fn differing_values(a: &image::RgbaImage, b: &image::RgbaImage, allowed_levels: u8) -> usize {
+pub fn differing_values(a: &image::RgbaImage, b: &image::RgbaImage, allowed_levels: u8) -> usize {
     a.iter().zip(b.iter()).filter(|(a, b)| a.abs_diff(**b) > allowed_levels).count()
 }
 
@@ -100,7 +105,7 @@ fn occlusion_shadows_and_the_sky_have_no_seams_between_the_regions_of_a_capture(
 fn layers_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
     let roomy = context();
     let limits = wgpu::Limits { max_storage_buffer_binding_size: 2 << 20, ..roomy.gpu.limits.clone() };
-    let cramped = Arc::new(RenderContext::new(Gpu::with_limits(roomy.gpu.adapter.clone(), limits).unwrap()));
+    let cramped = with_limits(&roomy, limits);
     let (stage, view) =
         glazed(json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [0, 0, 1, 0.3]}}));
     let [whole, banded] = [roomy, cramped].map(|context| picture(&mut renderer(context, stage.clone()), &view));

@@ -15,6 +15,7 @@ use crate::formats::import::{self, KeepBytes};
 use crate::formats::{loading, samples};
 use crate::qa::capture;
 use crate::render::gpu::Gpu;
+use crate::render::gpu::tuning::Tuning;
 use crate::render::{FrameOptions, RenderContext, Renderer};
 use crate::scene::{Model, Stage};
 use crate::view::request::ViewRequest;
@@ -49,7 +50,7 @@ pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
 
 /// Opens a device. Where there is no adapter the test fails, and is never skipped.
 pub fn context() -> Arc<RenderContext> {
-    Arc::new(RenderContext::new(Gpu::headless().unwrap()))
+    Arc::new(RenderContext::new(Gpu::headless().unwrap().with_tuning(Tuning::UNIT_TESTS)))
 }
 
 pub fn renderer(context: Arc<RenderContext>, stage: Arc<Stage>) -> Renderer {

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
+use super::tuning::Tuning;
 use crate::base::panics;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -33,6 +34,8 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub limits: wgpu::Limits,
+    pub tuning: Tuning,
+    /// Repeats [`Tuning::needs_own_scene_device`] for the window.
     pub is_software: bool,
     /// Why the device was lost, once it has been.
     loss: Arc<OnceLock<String>>,
@@ -87,7 +90,7 @@ impl Gpu {
         if !adapter.get_downlevel_capabilities().flags.contains(needed) {
             return Err(format!("{} has no compute shaders or storage buffers", adapter.get_info().name));
         }
-        let is_software = is_software(&adapter)?;
+        let tuning = Tuning::for_adapter(&adapter)?;
         let descriptor = wgpu::DeviceDescriptor {
             required_limits: limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
@@ -95,10 +98,18 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
-        let gpu =
-            Self { is_software, adapter, device, queue, limits, loss: Arc::default(), uploaded_bytes: Arc::default() };
+        let gpu = Self {
+            tuning,
+            is_software: tuning.needs_own_scene_device,
+            adapter,
+            device,
+            queue,
+            limits,
+            loss: Arc::default(),
+            uploaded_bytes: Arc::default(),
+        };
         log::info!("opened {}", gpu.driver());
-        if gpu.is_software {
+        if tuning.keeps_freed_memory {
             super::heap::keep_freed_memory();
         }
 
@@ -109,6 +120,12 @@ impl Gpu {
             loss.get_or_init(|| if cause.is_empty() { format!("{reason:?}").to_lowercase() } else { cause });
         });
         Ok(gpu)
+    }
+
+    /// Replaces the tuning that the adapter was given.
+    #[cfg(test)]
+    pub fn with_tuning(self, tuning: Tuning) -> Self {
+        Self { tuning, ..self }
     }
 
     /// Runs some work in error scopes. They belong to this thread, so threads that share the device each get their own
@@ -252,15 +269,6 @@ fn other_adapters(
     });
     others.sort_by_key(|other| (other.get_info().device_type == Cpu, other.get_info().device_type != DiscreteGpu));
     others
-}
-
-/// Some work is done another way on a software adapter. `LINEWORK_ADAPTER` takes either way on any adapter.
-fn is_software(adapter: &wgpu::Adapter) -> Result<bool, String> {
-    match std::env::var_os("LINEWORK_ADAPTER") {
-        None => Ok(adapter.get_info().device_type == wgpu::DeviceType::Cpu),
-        Some(kind) if kind == "software" || kind == "hardware" => Ok(kind == "software"),
-        Some(_) => Err("LINEWORK_ADAPTER must be software or hardware".to_owned()),
-    }
 }
 
 #[cfg(test)]

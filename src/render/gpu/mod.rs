@@ -8,5 +8,6 @@ pub mod packing;
 pub mod readback;
 pub mod shaders;
 pub mod textures;
+pub mod tuning;
 
 pub use device::{Gpu, GpuError};

@@ -92,12 +92,11 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
         Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
     });
     let blends_mips = sampler.between_mips == Some(Filter::Linear);
-    // A software rasteriser pays for anisotropic filtering many times over.
     let is_all_linear = blends_mips && sampler.minify == Filter::Linear && sampler.magnify == Filter::Linear;
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u,
         address_mode_v,
-        anisotropy_clamp: if is_all_linear && !gpu.is_software { 16 } else { 1 },
+        anisotropy_clamp: if is_all_linear { gpu.tuning.max_anisotropy } else { 1 },
         mag_filter: filter(sampler.magnify),
         min_filter: filter(sampler.minify),
         mipmap_filter: if blends_mips { wgpu::MipmapFilterMode::Linear } else { wgpu::MipmapFilterMode::Nearest },

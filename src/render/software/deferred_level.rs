@@ -10,7 +10,7 @@ use crate::geometry::mesh::simplify::Level;
 use crate::geometry::topology::renumbered;
 use crate::render::resources::primitives::submesh::Submesh;
 
-pub struct Detail<Page> {
+pub struct DeferredLevel<Page> {
     whole: Submesh,
     triangles: Range<usize>,
     /// Of the level that stands in for it, in the mesh's units.
@@ -18,7 +18,7 @@ pub struct Detail<Page> {
     pub page: OnceLock<Page>,
 }
 
-impl<Page> Detail<Page> {
+impl<Page> DeferredLevel<Page> {
     /// Parts a slice that has levels into its detail, and its first level as a submesh with the other levels.
     pub fn split(
         whole: Submesh,

@@ -28,8 +28,6 @@ use crate::view::stroke_style;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "software/points", own_constants: String::new };
 
-/// Fewer points than this take less time as quads than the splats take to upload.
-pub const LEAST_POINTS: usize = 20_000;
 /// One thread projects so many points at a time, and all threads together so many runs.
 const RUN_POINTS: usize = 1 << 14;
 const RUNS_AT_ONCE: usize = 24;

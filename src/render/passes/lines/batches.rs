@@ -9,8 +9,7 @@ use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_B
 use super::sources::LineSource;
 use crate::geometry::Bounds;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::Detail;
-use crate::render::resources::primitives::stroke_attributes::{self, InkFeatures};
+use crate::render::resources::primitives::stroke_attributes::{self, Detail, InkFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;
 /// Keeps the scan's loops short; some drivers stop a loop after 65,535 turns.

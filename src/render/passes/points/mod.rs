@@ -32,8 +32,8 @@ impl Points {
         let is_plain = |source: &PointSource| {
             !source.shading.features.intersects(InkFeatures::LIT | InkFeatures::BASE_COLOR_MAP | InkFeatures::BLENDED)
         };
-        let counts = staged.pose.counts;
-        Ok(if gpu.is_software && counts.triangles + counts.segments == 0 && sources.iter().all(is_plain) {
+        let has_only_points = staged.pose.counts.triangles + staged.pose.counts.segments == 0;
+        Ok(if gpu.tuning.min_rasterized_points.is_some() && has_only_points && sources.iter().all(is_plain) {
             Self { inks, splattable: sources, batches: None }
         } else {
             Self { inks, splattable: Vec::new(), batches: Some(quads::upload(gpu, &sources)?) }

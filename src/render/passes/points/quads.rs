@@ -7,12 +7,12 @@ use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::{Detail, InkPipeline, InkRound};
+use crate::render::passes::strokes::{InkPipeline, InkRound};
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::primitives::point_source::PointSource;
-use crate::render::resources::primitives::stroke_attributes::{InkAttributes, InkFeatures, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{Detail, InkAttributes, InkFeatures, InkShading};
 use crate::render::resources::recording::recorder::Recorder;
 use crate::view::options::Pass;
 

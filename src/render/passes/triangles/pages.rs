@@ -18,7 +18,7 @@ use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::When;
 use crate::render::resources::pipeline::surface_features::VertexAttributes;
 use crate::render::resources::primitives::submesh::Submesh;
-use crate::render::software::deferred_level::Detail;
+use crate::render::software::deferred_level::DeferredLevel;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material};
@@ -92,7 +92,7 @@ pub struct PackedSubmesh {
 }
 
 pub struct DeferredPage {
-    pub detail: Detail<(MeshPage, Range<u32>)>,
+    pub detail: DeferredLevel<(MeshPage, Range<u32>)>,
     uv_sets: Vec<u32>,
 }
 
@@ -155,15 +155,16 @@ pub fn pack(
             } else {
                 submesh.levels(&materials[submesh.material])
             };
-            match slice.triangles.clone().filter(|_| gpu.is_software && !levels.is_empty()) {
-                Some(triangles) => {
-                    let (detail, coarse, levels) = Detail::split(slice.whole.clone(), triangles, &submesh, &levels);
+            match slice.triangles.clone() {
+                Some(triangles) if gpu.tuning.defers_finest_level && !levels.is_empty() => {
+                    let (detail, coarse, levels) =
+                        DeferredLevel::split(slice.whole.clone(), triangles, &submesh, &levels);
                     (*attributes, Cow::Owned(coarse), levels, Some(detail))
                 }
-                None => (*attributes, submesh, levels, None),
+                _ => (*attributes, submesh, levels, None),
             }
         });
-        let is_huge = gpu.is_software && some.iter().any(|(_, slice)| slice.triangles.is_some());
+        let is_huge = gpu.tuning.keeps_freed_memory && some.iter().any(|(_, slice)| slice.triangles.is_some());
         let prepared: Vec<_> =
             if is_huge { heap::recycling_large_blocks(|| prepared.collect()) } else { prepared.collect() };
         for (attributes, submesh, levels, detail) in prepared {

@@ -1,7 +1,6 @@
 //! Leaves out, part by part, what is off the picture or behind large opaque triangles.
 //!
-//! It is worked out on the CPU from this frame alone, and takes a few milliseconds. A software rasteriser wins that back
-//! many times over, but a real GPU only on a very large scene, so there it waits for one.
+//! The CPU works it out from this frame alone, by drawing the occluders into a depth pyramid.
 
 use std::hash::BuildHasher;
 
@@ -16,8 +15,6 @@ use crate::scene::StagedModel;
 use crate::scene::model::primitive::Counts;
 use crate::view::options::Samples;
 
-/// The least count of triangles and segments that is worth culling: on a software adapter, and on a real GPU.
-const LEAST_ELEMENTS: [usize; 2] = [10_000, 20_000_000];
 /// More than any surface is lifted or simplified by, with the samples round a line's centre that decide if it is seen.
 const MARGIN_PX: f64 = 2.0;
 /// From a pixel's corner: the pattern that Vulkan, Direct3D and Metal share.
@@ -33,12 +30,11 @@ pub struct Culling<'a> {
 }
 
 pub fn is_worthwhile(gpu: &Gpu, counts: Counts) -> bool {
-    counts.triangles + counts.segments + counts.edges >= LEAST_ELEMENTS[usize::from(!gpu.is_software)]
+    counts.triangles + counts.segments + counts.edges >= gpu.tuning.min_culled_elements
 }
 
-/// A small model's walls can hide much of a large one, which a software adapter must not miss.
 pub fn needs_occluders(gpu: &Gpu, staged: &StagedModel) -> bool {
-    gpu.is_software || is_worthwhile(gpu, staged.pose.counts)
+    gpu.tuning.finds_occluders_in_small_models || is_worthwhile(gpu, staged.pose.counts)
 }
 
 impl<'a> Culling<'a> {

@@ -16,8 +16,6 @@ use crate::render::resources::pipeline::cache::RenderSpec;
 use crate::render::resources::pipeline::shader::{Shader, When};
 use crate::view::options::Pass;
 
-/// On a software adapter; see [`Recorder::make_room`].
-const MAX_SUBMITTED_TRIANGLES: u64 = 370_000;
 /// wgpu makes up to two command buffers of each pass, and Metal loses the device past 4,096 that are unfinished.
 const MAX_SUBMITTED_PASSES: usize = 256;
 
@@ -237,12 +235,11 @@ impl<'a> Recorder<'a> {
         statistics.elements += if self.current.side_view.is_some() { 0 } else { elements };
     }
 
-    /// A software rasteriser holds every front-facing triangle of a submission in memory, so a large frame goes to it in
-    /// parts. Returns whether that has ended the render pass, and with it all that was bound.
+    /// Submits what is recorded if `triangles` more would pass the tuning's limit for one submission. Returns whether
+    /// it did, which ends the render pass and unbinds everything.
     pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
-        let is_full = self.context.gpu.is_software
-            && self.unsubmitted_triangles > 0
-            && self.unsubmitted_triangles + triangles > MAX_SUBMITTED_TRIANGLES;
+        let limit = self.context.gpu.tuning.max_submitted_triangles.unwrap_or(u64::MAX);
+        let is_full = self.unsubmitted_triangles > 0 && self.unsubmitted_triangles + triangles > limit;
         if is_full {
             self.submit()?;
         }

@@ -1,0 +1,68 @@
+//! All that linework does differently on a GPU and on a software adapter, which runs on the CPU in the process's own
+//! memory. No other module asks which kind of adapter it has.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tuning {
+    /// The limit of anisotropic filtering. A software rasteriser pays for it many times over.
+    pub max_anisotropy: u16,
+    /// Occlusion culling is used for a stage of at least this many triangles and segments. It costs the CPU a few
+    /// milliseconds a frame, which a GPU wins back only on a very large scene.
+    pub min_culled_elements: usize,
+    /// Whether occluders are found even in a model that is too small to be worth culling, since its walls may hide much
+    /// of a larger one.
+    pub finds_occluders_in_small_models: bool,
+    /// A frame is submitted in pieces of about this many triangles, or whole if `None`. A software rasteriser holds
+    /// every front-facing triangle of a submission in memory.
+    pub max_submitted_triangles: Option<u64>,
+    /// A stage of nothing but points is drawn by the point rasteriser if it has at least this many, or never if `None`.
+    /// Fewer points take less time as quads than the rasteriser's picture takes to upload.
+    pub min_rasterized_points: Option<usize>,
+    /// Whether the finest level of a huge mesh is uploaded only once a view needs it. That saves holding a whole scan
+    /// twice in one memory, but a frame then waits for the upload.
+    pub defers_finest_level: bool,
+    /// Whether the [heap](super::heap) keeps freed memory for the next frame.
+    pub keeps_freed_memory: bool,
+    /// Whether the window draws the scene on a second device. A device runs its work in order, so a slow frame would
+    /// otherwise hold up the panels.
+    pub needs_own_scene_device: bool,
+}
+
+impl Tuning {
+    pub const HARDWARE: Self = Self {
+        max_anisotropy: 16,
+        min_culled_elements: 20_000_000,
+        finds_occluders_in_small_models: false,
+        max_submitted_triangles: None,
+        min_rasterized_points: None,
+        defers_finest_level: false,
+        keeps_freed_memory: false,
+        needs_own_scene_device: false,
+    };
+
+    pub const SOFTWARE: Self = Self {
+        max_anisotropy: 1,
+        min_culled_elements: 10_000,
+        finds_occluders_in_small_models: true,
+        max_submitted_triangles: Some(370_000),
+        min_rasterized_points: Some(20_000),
+        defers_finest_level: true,
+        keeps_freed_memory: true,
+        needs_own_scene_device: true,
+    };
+
+    /// The unit tests take a GPU's paths, except for anisotropic filtering. Mesa's software driver, which they run on,
+    /// takes minutes over that wherever a textured horizon is in view.
+    #[cfg(test)]
+    pub const UNIT_TESTS: Self = Self { max_anisotropy: 1, ..Self::HARDWARE };
+
+    /// Chooses by the kind of adapter, unless `LINEWORK_ADAPTER` names a tuning.
+    pub(super) fn for_adapter(adapter: &wgpu::Adapter) -> Result<Self, String> {
+        match std::env::var_os("LINEWORK_ADAPTER") {
+            None if adapter.get_info().device_type == wgpu::DeviceType::Cpu => Ok(Self::SOFTWARE),
+            None => Ok(Self::HARDWARE),
+            Some(kind) if kind == "software" => Ok(Self::SOFTWARE),
+            Some(kind) if kind == "hardware" => Ok(Self::HARDWARE),
+            Some(_) => Err("LINEWORK_ADAPTER must be software or hardware".to_owned()),
+        }
+    }
+}
