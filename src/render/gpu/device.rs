@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use bytemuck::Pod;
 
 use super::tuning::Tuning;
-use crate::base::panics;
+use crate::base::panics::{self, Panic};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum GpuError {
@@ -128,19 +128,41 @@ impl Gpu {
         Self { tuning, ..self }
     }
 
-    /// Runs some work in error scopes. They belong to this thread, so threads that share the device each get their own
-    /// failures. Of several failures, the one that caused the others is returned.
+    /// Runs `work` in error scopes. The scopes belong to this thread, so threads that share the device each get their
+    /// own errors. Of several errors, this returns the one that caused the others.
+    ///
+    /// wgpu panics in places once the device is lost or its memory has run out, and such a panic becomes that error.
+    /// Any other panic is a bug in linework, and keeps unwinding with its location.
     pub fn checked<T>(&self, work: impl FnOnce() -> Result<T, GpuError>) -> Result<T, GpuError> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let scopes = [Validation, Internal, OutOfMemory].map(|kind| self.device.push_error_scope(kind));
-        // wgpu panics in places where the device is lost or its memory has run out.
-        let result = panics::catch(work).unwrap_or_else(|panic| Err(GpuError::Refused(panic.message)));
+        // Even linework's own panic is held back until the scopes are popped, since they must end in order.
+        let caught = panics::catch(|| panics::catch_foreign(work));
         let errors: Vec<_> = scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
+        let is_out_of_memory = matches!(errors.first(), Some(wgpu::Error::OutOfMemory { .. }));
+        let result = match caught {
+            Ok(Ok(result)) => result,
+            Ok(Err(_)) if is_out_of_memory => Err(GpuError::OutOfMemory),
+            Ok(Err(foreign)) => Err(self.device_error_or_resume(foreign)),
+            Err(own) => own.resume(),
+        };
         self.check_loss()?;
         match (errors.first(), &result) {
             (None, _) | (_, Err(GpuError::OutOfMemory | GpuError::TooLarge(_))) => result,
-            (Some(wgpu::Error::OutOfMemory { .. }), _) => Err(GpuError::OutOfMemory),
+            (Some(_), _) if is_out_of_memory => Err(GpuError::OutOfMemory),
             (Some(error), _) => Err(GpuError::Refused(on_one_line(error))),
+        }
+    }
+
+    /// Returns the device's failure that made wgpu panic. If the device is sound, linework has misused wgpu, and the
+    /// panic keeps unwinding.
+    fn device_error_or_resume(&self, panic: Panic) -> GpuError {
+        // A panic holds only the text of wgpu's error, and running out of memory does not always lose the device.
+        const OUT_OF_MEMORY: &str = "Not enough memory left";
+        match self.check_loss() {
+            Err(lost) => lost,
+            Ok(()) if panic.message.contains(OUT_OF_MEMORY) => GpuError::OutOfMemory,
+            Ok(()) => panic.resume(),
         }
     }
 
@@ -159,9 +181,9 @@ impl Gpu {
     pub fn wait(&self) -> Result<(), GpuError> {
         loop {
             // wgpu panics here when the device is lost, and on GL gives up after two seconds.
-            let polled = panics::catch(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
+            let polled = panics::catch_foreign(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
+            let polled = polled.map_err(|panic| self.device_error_or_resume(panic))?;
             self.check_loss()?;
-            let polled = polled.map_err(|panic| GpuError::Lost(panic.message))?;
             if !matches!(polled, Err(wgpu::PollError::Timeout)) {
                 return polled.map(drop).map_err(|error| GpuError::Lost(error.to_string()));
             }
@@ -305,5 +327,31 @@ mod tests {
             Err::<(), _>(GpuError::OutOfMemory)
         };
         assert_eq!(gpu.checked(failing), Err(GpuError::OutOfMemory));
+    }
+
+    /// Panics inside wgpu, by asking for an alignment of zero.
+    fn misuse() -> Result<u32, GpuError> {
+        Ok(wgpu::util::align_to(1, 0))
+    }
+
+    #[test]
+    fn a_panic_in_wgpu_is_the_devices_fault_only_once_the_device_is_lost() {
+        let gpu = Gpu::headless().unwrap();
+        let bug = panics::catch(|| gpu.checked(misuse)).unwrap_err().to_string();
+        assert!(bug.contains("a bug of its own at") && bug.contains("wgpu"), "{bug}");
+        assert_eq!(gpu.flush(), Ok(()));
+
+        gpu.discard();
+        assert!(matches!(gpu.checked(misuse), Err(GpuError::Lost(_))));
+    }
+
+    #[test]
+    fn a_panic_in_linework_keeps_its_location_even_on_a_lost_device() {
+        let gpu = Gpu::headless().unwrap();
+        gpu.discard();
+        let line = line!() + 1;
+        let failing = || -> Result<(), GpuError> { panic!("no such page") };
+        let bug = panics::catch(|| gpu.checked(|| gpu.checked(failing))).unwrap_err().to_string();
+        assert!(bug.ends_with(&format!("{}:{line}: no such page", file!())), "{bug}");
     }
 }

@@ -74,7 +74,8 @@ impl Pipelines {
     fn module(&self, shader: &Shader) -> Result<wgpu::ShaderModule, GpuError> {
         self.cached(&self.modules, shader, || {
             log::debug!("compiling {shader:?}");
-            let source = wgpu::ShaderSource::Wgsl(shader.wgsl().map_err(GpuError::Refused)?.into());
+            let wgsl = shader.wgsl().unwrap_or_else(|error| panic!("{shader:?} does not assemble: {error}"));
+            let source = wgpu::ShaderSource::Wgsl(wgsl.into());
             // wgpu's loop counters cost time, but without them Mesa 22's software driver leaves holes in tight joins.
             Ok(self
                 .gpu
