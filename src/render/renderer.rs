@@ -37,6 +37,8 @@ use crate::view::{Options, View};
 pub struct Renderer {
     context: Arc<RenderContext>,
     stage: Arc<Stage>,
+    /// The rank of each of the stage's models.
+    ranks: Vec<Rank>,
     /// Once a frame has begun, one for each of the stage's models, in their order.
     models: Vec<GpuModel>,
     /// Tiles that are off the stage. Each is freed when its cache lets go of it.
@@ -60,6 +62,7 @@ impl Renderer {
             |label, bytes| context.gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         Self {
             stage: Arc::default(),
+            ranks: Vec::new(),
             models: Vec::new(),
             spare_tiles: HashMap::new(),
             uploaded_tiles: channel(),
@@ -86,7 +89,10 @@ impl Renderer {
     /// The models that later frames show. All others are freed, but for tiles that are still cached, and the next frame
     /// uploads only what is new.
     pub fn set_stage(&mut self, stage: Arc<Stage>) {
-        self.stage = stage;
+        if !Arc::ptr_eq(&self.stage, &stage) {
+            self.ranks = Rank::all(&stage);
+            self.stage = stage;
+        }
         let left = self.models.extract_if(.., |model| self.stage.drawn(model.key).is_none());
         let spare = left.chain(self.uploaded_tiles.1.try_iter()).filter(GpuModel::is_cached_tile);
         self.spare_tiles.extend(spare.map(|model| (model.key, model)));
@@ -265,7 +271,7 @@ impl Renderer {
     fn follow_stage(&mut self, options: &Options, selection: &[Part]) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
-        for (staged, rank) in self.stage.staged().iter().zip(Rank::all(&self.stage)) {
+        for (staged, &rank) in self.stage.staged().iter().zip(&self.ranks) {
             let selected = selection.iter().copied().filter(|part| part.model() == staged.key).collect();
             let uploaded = self.spare_tiles.remove(&staged.key).or(held.remove(&staged.key));
             let model = uploaded.map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);

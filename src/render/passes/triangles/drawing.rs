@@ -132,7 +132,7 @@ impl<'a> VisibleDraws<'a> {
             let Some(features) = material.features else {
                 continue;
             };
-            let pass = Pass::of_triangles(submesh.kind, features.shading.contains(ShadingFeatures::CONSTANT_LOD));
+            let pass = features.pass_for(submesh.kind);
             let is_overlay = submesh.overlay_level > 0;
             if !options.draws(pass) || (is_overlay && options.mode == Mode::HiddenLine) {
                 continue;

@@ -7,12 +7,10 @@ use crate::geometry::intersect::clip_polygon;
 use crate::geometry::mesh::edges::face_normal;
 use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::model::tables::ModelTables;
-use crate::render::resources::pipeline::surface_features::ShadingFeatures;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Primitive, StagedModel};
 use crate::view::View;
-use crate::view::options::Pass;
 
 const MAX_OCCLUDERS: usize = 1 << 14;
 /// An occluder is at least a square of this share of its model's radius.
@@ -69,13 +67,10 @@ impl Occluders {
                 tables.materials.get(occluder.material as usize),
                 &staged.pose.placements[occluder.placement as usize],
             );
-            let is_opaque = material.features.is_some_and(|features| {
-                let pass = Pass::of_triangles(occluder.kind, features.shading.contains(ShadingFeatures::CONSTANT_LOD));
-                view.options.draws(pass)
-                    && !features.is_translucent()
-                    && !features.shading.contains(ShadingFeatures::MASKED)
-            });
-            if !is_opaque
+            let is_drawn =
+                material.features.is_some_and(|features| view.options.draws(features.pass_for(occluder.kind)));
+            if !is_drawn
+                || !material.is_always_opaque
                 || !staged.visibility.placements[occluder.placement as usize]
                 || (occluder.has_cells && tables.paints_cells())
             {

@@ -8,9 +8,11 @@ use crate::render::resources::pipeline::constants::LEAST_SOLID_ALPHA;
 use crate::render::resources::pipeline::shader::When;
 use crate::render::resources::pipeline::surface_features::{Maps, ShadingFeatures, VertexAttributes};
 use crate::scene::model::material::Shading;
+use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::model::style::Style;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
+use crate::view::options::Pass;
 use crate::view::surface_style::{ColorSource, SurfaceStyle};
 
 /// What the whole stage adds to each material's own needs.
@@ -35,19 +37,16 @@ pub struct MaterialFeatures {
 }
 
 impl MaterialFeatures {
-    /// `None` if the material's surfaces are not drawn in the display mode. `bound` are its textures on the device.
+    /// `bound` are the material's textures that are on the device.
     pub fn of(
         material: &Material,
+        surface: SurfaceStyle,
         bound: Maps,
         style: &Style,
         options: &Options,
         lighting: StageLighting,
-    ) -> Option<Self> {
+    ) -> Self {
         use {ShadingFeatures as F, VertexAttributes as V};
-        let surface = SurfaceStyle::resolve(material, style, options);
-        if !surface.is_filled {
-            return None;
-        }
         let background = surface.color_source == ColorSource::Background;
         let lit = surface.color_source == ColorSource::Lit;
         let channel = surface.color_source == ColorSource::Channel;
@@ -110,14 +109,14 @@ impl MaterialFeatures {
             | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL | F::ANISOTROPY));
         let is_clear = shading.contains(F::TRANSMISSION)
             || (shading.contains(F::BLENDED) && material.base_color.w < LEAST_SOLID_ALPHA);
-        Some(Self {
+        Self {
             blocks_light: !is_clear,
             shading,
             maps,
             wanted_attributes,
             blurs: lit && material.blurs(),
             refracts: lit && material.refracts(),
-        })
+        }
     }
 
     /// Just what decides which of its fragments are there at all.
@@ -133,6 +132,11 @@ impl MaterialFeatures {
             wanted_attributes: self.wanted_attributes & (V::COLORS | V::ALL_UVS),
             ..Self::default()
         }
+    }
+
+    /// Returns the pass that draws this material on a kind of surface.
+    pub fn pass_for(&self, kind: SurfaceKind) -> Pass {
+        Pass::of_triangles(kind, self.shading.contains(ShadingFeatures::CONSTANT_LOD))
     }
 
     /// Whether what lies behind it shows.

@@ -17,6 +17,7 @@ use crate::render::resources::pipeline::surface_features::{Maps, ShadingFeatures
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::Style;
 use crate::scene::{Material, Model, StagedModel, TextureSlot};
+use crate::view::surface_style::SurfaceStyle;
 use crate::view::{Options, surface_style};
 
 /// Every device's dynamic offsets can be this far apart.
@@ -79,6 +80,8 @@ pub struct GpuMaterial {
     pub double_sided: bool,
     /// `None` if its surfaces are not drawn in this mode.
     pub features: Option<MaterialFeatures>,
+    /// Whether every fragment of its surfaces hides what lies behind it, so that they can be occluders.
+    pub is_always_opaque: bool,
     mappings: wgpu::Buffer,
 }
 
@@ -106,7 +109,16 @@ impl Materials {
                 Some((view, sampler)) => context.image_group(view, sampler),
                 None => context.image_group(&context.blank_texture, &context.smooth_sampler),
             };
-            GpuMaterial { group, bound_maps, ink_group, offset: 0, double_sided: false, features: None, mappings }
+            GpuMaterial {
+                group,
+                bound_maps,
+                ink_group,
+                offset: 0,
+                double_sided: false,
+                features: None,
+                is_always_opaque: false,
+                mappings,
+            }
         };
         let untextured = bind(&BTreeMap::new());
 
@@ -161,7 +173,11 @@ impl Materials {
         let mut mattes = HashMap::new();
         for (index, material) in staged.materials().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
             let (style, entry) = (&styles[index], &mut self.entries[index]);
-            entry.features = MaterialFeatures::of(material, entry.bound_maps, style, options, lighting);
+            let surface = SurfaceStyle::resolve(material, style, options);
+            entry.features = surface
+                .is_filled
+                .then(|| MaterialFeatures::of(material, surface, entry.bound_maps, style, options, lighting));
+            entry.is_always_opaque = surface.is_always_opaque();
             let is_matte = entry.features.is_some_and(|features| features.shading.contains(ShadingFeatures::MATTE));
             let step = (material.roughness * 256.0).round();
             let matte = if is_matte {
