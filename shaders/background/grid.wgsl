@@ -1,5 +1,6 @@
 // The ground grid: each pixel's ray meets the plane, and lines are drawn where it lands.
 
+import package::common::full_screen::full_screen_corner;
 import package::common::camera::{frame, screen_position, view_position_at};
 
 struct Grid {
@@ -25,7 +26,7 @@ struct GridOutput {
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+    return full_screen_corner(corner, 0.0);
 }
 
 // Lines one logical pixel wide at whole numbers, fading where they come within a few pixels of each other.

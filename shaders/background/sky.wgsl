@@ -1,5 +1,6 @@
 // The environment itself, behind all else.
 
+import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;
 import package::common::color::tone_map;
 
@@ -9,10 +10,9 @@ const ORTHOGRAPHIC_FOCAL_SHARE = 1.374;
 @group(0) @binding(4) var smooth_sampler: sampler;
 @group(1) @binding(0) var sky: texture_cube<f32>;
 
-// One triangle that covers the target.
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+    return full_screen_corner(corner, 0.0);
 }
 
 @fragment

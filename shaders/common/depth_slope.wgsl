@@ -1,6 +1,7 @@
 // The plane of the nearest opaque surface at each sample. With its slope, a surface's depth is known between
 // the samples too, which is where the centres of lines and points lie.
 
+import package::constants::FOUR_SAMPLE_OFFSETS_PX;
 import package::common::camera::{depth_per_px, depth_rounding, frame};
 
 struct SurfacePlane {
@@ -10,8 +11,7 @@ struct SurfacePlane {
     slope: vec2f,
 }
 
-// From a pixel's centre: the pattern that Vulkan, Direct3D and Metal share.
-@if(sampled_planes) const SAMPLE_OFFSETS = array(vec2f(-0.125, -0.375), vec2f(0.375, -0.125), vec2f(-0.375, 0.125), vec2f(0.125, 0.375));
+@if(sampled_planes) const SAMPLE_OFFSETS = FOUR_SAMPLE_OFFSETS_PX;
 @if(sampled_planes) const SAMPLE_COUNT = 4u;
 @if(!sampled_planes) const SAMPLE_OFFSETS = array(vec2f(0.0));
 @if(!sampled_planes) const SAMPLE_COUNT = 1u;

@@ -1,5 +1,6 @@
 // How a surface scatters light: the BRDF of glTF 2.0, appendix B, and the lobes of its material extensions.
 
+import package::constants::{ROUGH_SHEEN_FIT_OFFSET, SHEEN_FITS, SMOOTH_SHEEN_FIT_OFFSET};
 import package::common::camera::unit;
 import package::common::color::max_channel;
 import package::lighting::thin_film::thin_film_reflectance;
@@ -84,9 +85,9 @@ fn stretched_lobe(surface: Surface, to_light: vec3f) -> f32 {
 // Estevez and Kulla's fit to how much of the light at this angle their fibres hide (2017).
 fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     let smoothness = (1.0 - alpha) * (1.0 - alpha);
-    let fit = mix(vec4f(21.5473, 3.82987, 0.19823, -1.97760), vec4f(25.3245, 3.32435, 0.16801, -1.27393), smoothness);
+    let fit = mix(SHEEN_FITS[0], SHEEN_FITS[1], smoothness);
     let cosines = vec2f(max(min(cosine, 1.0 - cosine), 1e-9), 0.5);
-    let logarithms = fit.x / (1.0 + fit.y * pow(cosines, fit.zz)) + fit.w * cosines + mix(-4.32054, -4.85967, smoothness);
+    let logarithms = fit.x / (1.0 + fit.y * pow(cosines, fit.zz)) + fit.w * cosines + mix(ROUGH_SHEEN_FIT_OFFSET, SMOOTH_SHEEN_FIT_OFFSET, smoothness);
     return exp(select(2.0 * logarithms.y - logarithms.x, logarithms.x, cosine < 0.5));
 }
 

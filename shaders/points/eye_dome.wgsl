@@ -1,14 +1,14 @@
 // Eye-dome lighting (Boucheny, 2009): a point is the darker, the higher the points round it stand toward the eye.
 
+import package::common::full_screen::full_screen_corner;
 import package::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
 import package::common::camera::{depth_per_px, frame};
 
 @group(0) @binding(6) var ink_depths: texture_2d<f32>;
 
-// One triangle that covers the target.
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+    return full_screen_corner(corner, 0.0);
 }
 
 fn ink_depth_at(pixel: vec2f) -> f32 {

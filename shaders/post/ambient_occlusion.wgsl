@@ -6,6 +6,7 @@
 // Each pixel of a block of three by three searches other bearings and distances. A second pass averages every such block
 // on one surface, which leaves no noise.
 
+import package::common::full_screen::full_screen_corner;
 import package::constants::RADIUS_SHARE;
 import package::common::camera::{clip_w, depth_per_px, frame, view_position_of};
 import package::lighting::ambient_occlusion::{packed_openness, weighed_openness};
@@ -17,10 +18,9 @@ const STEPS = 4;
 const CONTRAST = 1.5;
 const TAU = 6.2831853;
 
-// One triangle that covers the target.
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+    return full_screen_corner(corner, 0.0);
 }
 
 // Two directions in the plane, and its normal.

@@ -7,6 +7,7 @@
 // behind rough or thick glass goes to the backdrop, which `screen.wgsl` blurs, shifts and adds to the front.
 // Nothing depends on the order in which the layers were listed, so a frame is the same every time.
 
+import package::common::full_screen::full_screen_corner;
 import package::constants::{FILL_LIFT_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
 import package::common::camera::{depth_per_px, depth_rounding};
 import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
@@ -42,7 +43,7 @@ var<private> tail: Tail;
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     var depth = 0.0;
     @if(bare_pixels) { depth = 1.0; }
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, depth, 1.0);
+    return full_screen_corner(corner, depth);
 }
 
 fn color_of(layer: u32) -> vec4f {

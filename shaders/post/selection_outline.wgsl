@@ -1,5 +1,6 @@
 // A line round the selection's mask, over all else, so that the selection shows through whatever hides it.
 
+import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;
 import package::common::color::SELECTION_COLOR;
 
@@ -8,10 +9,9 @@ const OUTLINE_PX = 2.0;
 
 @group(0) @binding(6) var mask: texture_2d<f32>;
 
-// One triangle that covers the target.
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
-    return vec4f(vec2f(vec2u(corner << 1u, corner) & vec2u(2u)) * 2.0 - 1.0, 0.0, 1.0);
+    return full_screen_corner(corner, 0.0);
 }
 
 fn mask_at(pixel: vec2f) -> f32 {

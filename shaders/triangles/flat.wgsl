@@ -25,11 +25,11 @@ fn fragment(in: MeshFragment) -> @location(0) vec4f {
     var paint = in.paint;
     @if(texel_slots) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
     @if(selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN) || !paint_has(paint, PAINT_SELECTED);
-    @if(!selection_mask) var is_left_out = paint_has(paint, PAINT_HIDDEN | PAINT_SOLID);
+    @if(ghost) var is_left_out = paint_has(paint, PAINT_HIDDEN | PAINT_SOLID);
     @if(sectioned) { is_left_out = is_left_out || is_surface_cut_away(in.cut_probe); }
     if is_left_out {
         discard;
     }
     @if(selection_mask) return vec4f(1.0);
-    @if(!selection_mask) return frame.ghost_color * GHOST_ALPHA;
+    @if(ghost) return frame.ghost_color * GHOST_ALPHA;
 }

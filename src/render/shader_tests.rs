@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bitflags::Flags;
 use proptest::prelude::*;
 
+use super::gpu::shaders::MODULES;
 use super::passes::background::{grid, sky};
 use super::passes::lines::layout::{self as lines, LineFeatures};
 use super::passes::post::ambient_occlusion::{self, OcclusionFeatures};
@@ -51,6 +53,7 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
         .when(attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files = [&drawing::SURFACE_SHADER, &strips::SHADER, &constant_lod::SHADER, &terrain::SHADER];
+    own.set(TriangleFeatures::GHOST, !own.contains(TriangleFeatures::SELECTION_MASK));
     let cover =
         Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::PAINTS).with(phase(bits));
     files
@@ -189,4 +192,36 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
             .map(|&(member, offset)| (member.to_owned(), offset));
         assert_eq!(in_wgsl[name], (size, members.collect()), "{name}");
     }
+}
+
+#[test]
+fn every_condition_in_a_shader_is_a_declared_feature_and_every_feature_is_tested() {
+    fn names<F: Flags>() -> Vec<String> {
+        F::FLAGS.iter().map(|flag| flag.name().to_lowercase()).collect()
+    }
+    let declared = [
+        names::<CompositeFeatures>(),
+        names::<FillFeatures>(),
+        names::<InkFeatures>(),
+        names::<LineFeatures>(),
+        names::<Maps>(),
+        names::<OcclusionFeatures>(),
+        names::<PhaseFeatures>(),
+        names::<ScreenFeatures>(),
+        names::<ShadingFeatures>(),
+        names::<TriangleFeatures>(),
+        names::<VertexAttributes>(),
+    ];
+    let mut tested = BTreeSet::new();
+    for after_if in MODULES.iter().flat_map(|(_, source)| source.split("@if").skip(1)) {
+        let mut depth = 0;
+        let condition = after_if.chars().take_while(|&character| {
+            depth += i32::from(character == '(') - i32::from(character == ')');
+            depth > 0
+        });
+        let condition = condition.collect::<String>().replace(['(', ')', '!', '&', '|'], " ");
+        tested.extend(condition.split_whitespace().map(str::to_owned));
+    }
+    let declared = BTreeSet::from_iter(declared.concat());
+    assert_eq!(Vec::from_iter(tested.symmetric_difference(&declared)), [""; 0]);
 }

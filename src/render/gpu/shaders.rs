@@ -8,13 +8,15 @@ macro_rules! modules {
     };
 }
 
-const MODULES: &[(&str, &str)] = modules![
+/// Each file's path within `shaders/`, and its source.
+pub const MODULES: &[(&str, &str)] = modules![
     "background/grid",
     "background/sky",
     "common/camera",
     "common/color",
     "common/depth_slope",
     "common/exact",
+    "common/full_screen",
     "common/mapping",
     "common/material",
     "common/oit",

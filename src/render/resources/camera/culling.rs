@@ -4,22 +4,20 @@
 
 use std::hash::BuildHasher;
 
-use glam::{DVec2, DVec3, UVec2};
+use glam::{DVec2, DVec3, UVec2, Vec2};
 use rustc_hash::FxBuildHasher;
 
 use super::projection::Projection;
 use crate::geometry::Bounds;
 use crate::geometry::depth_pyramid::{DepthPyramid, Ramp};
 use crate::render::gpu::Gpu;
+use crate::render::resources::pipeline::constants::FOUR_SAMPLE_OFFSETS_PX;
 use crate::scene::StagedModel;
 use crate::scene::model::primitive::Counts;
 use crate::view::options::Samples;
 
 /// More than any surface is lifted or simplified by, with the samples round a line's centre that decide if it is seen.
 const MARGIN_PX: f64 = 2.0;
-/// From a pixel's corner: the pattern that Vulkan, Direct3D and Metal share.
-const FOUR_SAMPLES: [DVec2; 4] =
-    [DVec2::new(0.375, 0.125), DVec2::new(0.875, 0.375), DVec2::new(0.125, 0.625), DVec2::new(0.625, 0.875)];
 
 pub struct Culling<'a> {
     projection: &'a Projection,
@@ -40,7 +38,8 @@ pub fn needs_occluders(gpu: &Gpu, staged: &StagedModel) -> bool {
 impl<'a> Culling<'a> {
     /// `occluders` are as [`Projection::screen_position`] gives them.
     pub fn new(projection: &'a Projection, occluders: &[[DVec3; 3]], samples: Samples) -> Self {
-        let offsets = if samples == Samples::Four { &FOUR_SAMPLES[..] } else { &[DVec2::splat(0.5)] };
+        let four_px = FOUR_SAMPLE_OFFSETS_PX.map(|offset| Vec2::from(offset).as_dvec2() + 0.5);
+        let offsets = if samples == Samples::Four { &four_px[..] } else { &[DVec2::splat(0.5)] };
         let size_px = UVec2::new(projection.region.width, projection.region.height);
         let digest = FxBuildHasher.hash_one((bytemuck::cast_slice::<_, u64>(occluders), samples));
         Self {

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::render::gpu::Gpu;
 use crate::render::gpu::textures::{self, TextureSpec};
+use crate::render::resources::pipeline::constants::{SHEEN_FIT_OFFSETS, SHEEN_FITS};
 
 const TABLE_SIDE: u32 = 32;
 const SAMPLES: u32 = 256;
@@ -43,9 +44,9 @@ fn split_sum(view_cosine: f32, roughness: f32) -> Vec2 {
 
 /// As in `brdf.wgsl`.
 fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
-    const ROUGH: [f32; 5] = [21.5473, 3.82987, 0.19823, -1.9776, -4.32054];
-    const SMOOTH: [f32; 5] = [25.3245, 3.32435, 0.16801, -1.27393, -4.85967];
-    let [a, b, c, d, e] = std::array::from_fn(|k| ROUGH[k] + (SMOOTH[k] - ROUGH[k]) * (1.0 - alpha).powi(2));
+    let blend = |rough: f32, smooth: f32| rough + (smooth - rough) * (1.0 - alpha).powi(2);
+    let [a, b, c, d] = std::array::from_fn(|k| blend(SHEEN_FITS[0][k], SHEEN_FITS[1][k]));
+    let e = blend(SHEEN_FIT_OFFSETS[0] as f32, SHEEN_FIT_OFFSETS[1] as f32);
     let logarithm = |cosine: f32| a / (1.0 + b * cosine.powf(c)) + d * cosine + e;
     if cosine < 0.5 { logarithm(cosine) } else { 2.0 * logarithm(0.5) - logarithm(1.0 - cosine) }.exp()
 }

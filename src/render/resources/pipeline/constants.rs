@@ -23,6 +23,14 @@ pub const MAX_SHADOW_MAPS: usize = 8;
 /// From here on, a blended surface hides the environment and casts a shadow.
 pub const LEAST_SOLID_ALPHA: f32 = 0.95;
 
+/// The standard 4x multisampling pattern of Vulkan, Direct3D and Metal, measured from a pixel's centre.
+pub const FOUR_SAMPLE_OFFSETS_PX: [[f32; 2]; 4] = [[-0.125, -0.375], [0.375, -0.125], [-0.375, 0.125], [0.125, 0.375]];
+
+/// Estevez and Kulla's (2017) fit of sheen's masking term, for the roughest and for the smoothest surface. Its fifth
+/// coefficient, a constant term, is in [`SHEEN_FIT_OFFSETS`].
+pub const SHEEN_FITS: [[f32; 4]; 2] = [[21.5473, 3.82987, 0.19823, -1.9776], [25.3245, 3.32435, 0.16801, -1.27393]];
+pub const SHEEN_FIT_OFFSETS: [f64; 2] = [-4.32054, -4.85967];
+
 /// Eye-dome lighting compares a point's depth with those at these offsets, in logical pixels.
 pub const EYE_DOME_TAPS_PX: [[f32; 2]; 8] =
     [[2.0, 0.0], [-2.0, 0.0], [0.0, 2.0], [0.0, -2.0], [4.0, 4.0], [-4.0, 4.0], [4.0, -4.0], [-4.0, -4.0]];
@@ -60,6 +68,10 @@ pub fn shared() -> String {
         real("TINT_SHARE", stroke_style::TINT_SHARE),
         real("EYE_DOME_STRENGTH", EYE_DOME_STRENGTH),
         vectors("EYE_DOME_TAPS_PX", &EYE_DOME_TAPS_PX),
+        vectors("FOUR_SAMPLE_OFFSETS_PX", &FOUR_SAMPLE_OFFSETS_PX),
+        vectors("SHEEN_FITS", &SHEEN_FITS),
+        real("ROUGH_SHEEN_FIT_OFFSET", SHEEN_FIT_OFFSETS[0]),
+        real("SMOOTH_SHEEN_FIT_OFFSET", SHEEN_FIT_OFFSETS[1]),
         slots.concat(),
         flags::<InkFlags>("INK"),
         flags::<OverrideFlags>("PAINT"),
