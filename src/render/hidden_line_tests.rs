@@ -21,7 +21,8 @@ fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
         for (start, axis) in
             (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis))).filter(|(start, axis)| start & axis == 0)
         {
-            let (from, to) = (solid.corners()[start], solid.corners()[start | axis]);
+            let from = solid.corners()[start];
+            let to = solid.corners()[start | axis];
             let steps = (from.distance(to) * 60.0) as u32 + 1;
             for point in (0..=steps).map(|step| from + (to - from) * (f64::from(step) / f64::from(steps))) {
                 let to_eye = camera.eye - if camera.is_orthographic() { camera.target } else { point };
@@ -36,7 +37,8 @@ fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
 fn near(points: impl Iterator<Item = DVec2>, reach_px: f64) -> Vec<bool> {
     let mut is_near = vec![false; (SIZE.width * SIZE.height) as usize];
     for point in points {
-        let (first, end) = ((point - reach_px).as_uvec2(), (point + reach_px + 1.0).as_uvec2());
+        let first = (point - reach_px).as_uvec2();
+        let end = (point + reach_px + 1.0).as_uvec2();
         for (x, y) in
             (first.x..end.x.min(SIZE.width)).flat_map(|x| (first.y..end.y.min(SIZE.height)).map(move |y| (x, y)))
         {
@@ -54,7 +56,8 @@ fn just_the_edges_that_rays_reach_are_drawn() {
         let eye = DVec3::new(turn.sin(), rise, turn.cos()).normalize() * 13.0;
         let camera = Camera { eye, target: DVec3::ZERO, ..Camera::default() }.with_orthographic(is_orthographic);
         let mut view = View { camera, size: SIZE, ..View::default() };
-        (view.options.mode, view.options.background) = (Mode::HiddenLine, "#000000".parse().unwrap());
+        view.options.mode = Mode::HiddenLine;
+        view.options.background = "#000000".parse().unwrap();
         let mut change = crate::view::edits::StyleChange::default();
         change.line.width_px = Some(Positive(2.0));
         view.edits.change_all(&change);
@@ -62,7 +65,9 @@ fn just_the_edges_that_rays_reach_are_drawn() {
 
         let cast = cast_edges(&boxes, &camera);
         let those = |wanted: bool| cast.iter().filter(move |(_, is_hidden)| *is_hidden == wanted).map(|(pixel, _)| *pixel);
-        let (around_seen, on_seen, around_hidden) = (near(those(false), 3.0), near(those(false), 0.4), near(those(true), 2.0));
+        let around_seen = near(those(false), 3.0);
+        let on_seen = near(those(false), 0.4);
+        let around_hidden = near(those(true), 2.0);
         let inks = || drawn.pixels().map(|pixel| pixel[0]).enumerate();
         let ghosts = inks().filter(|&(at, ink)| ink > 60 && !around_seen[at]).count();
         let gaps = inks().filter(|&(at, ink)| ink < 200 && on_seen[at] && !around_hidden[at]).count();

@@ -102,7 +102,8 @@ impl Renderer {
     /// Lets other threads upload tiles, so that no frame waits for them. One that fails is left to the frame that
     /// needs it, which tells why.
     pub fn tile_uploader(&self) -> Arc<dyn Fn(&StagedModel, &Options) + Send + Sync> {
-        let (context, sender) = (self.context.clone(), self.uploaded_tiles.0.clone());
+        let context = self.context.clone();
+        let sender = self.uploaded_tiles.0.clone();
         Arc::new(move |staged, options| {
             if let Ok(model) = GpuModel::upload(&context, staged, options) {
                 // Nobody listens once the renderer has been dropped.
@@ -139,7 +140,9 @@ impl Renderer {
 
     /// Leaves the last picture to whoever holds it: the next frame is drawn into new textures.
     pub fn release_targets(&mut self) {
-        (self.targets, self.layer_lists, self.overview) = (None, None, None);
+        self.targets = None;
+        self.layer_lists = None;
+        self.overview = None;
     }
 
     /// The longest side that a region may have on this device.
@@ -160,7 +163,9 @@ impl Renderer {
         let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options));
         // Some of what this frame made may be unusable, and would fail the next frames too.
         if drawn.is_err() {
-            (self.targets, self.layer_lists, self.cuts) = (None, None, None);
+            self.targets = None;
+            self.layer_lists = None;
+            self.cuts = None;
             self.models.iter_mut().for_each(|model| model.forget_frame(&self.context.gpu));
         }
         drawn
@@ -180,7 +185,8 @@ impl Renderer {
             model.constant_lod.anchor_at_camera(&self.context.gpu, &model.tables.materials, &projection);
         }
 
-        let (context, gpu) = (&*self.context, &self.context.gpu);
+        let context = &*self.context;
+        let gpu = &self.context.gpu;
         self.cuts.take_if(|cuts| !cuts.are_for(&self.stage, view));
         if self.cuts.is_none() && !view.sections.is_empty() {
             self.cuts = Some(GpuCuts::new(context, &self.stage, view, lighting)?);
@@ -200,7 +206,8 @@ impl Renderer {
         let picture = Picture { stage: &self.stage, view, projection: &projection, reach: &reach, environment };
         let side_views = SideViews::new(gpu, &picture, &contents);
         contents.shadow_maps = side_views.all.len() - usize::from(contents.occlusion);
-        let (plan, size) = (Plan::new(&contents, multisampling, &options), side_views.sizes.region);
+        let plan = Plan::new(&contents, multisampling, &options);
+        let size = side_views.sizes.region;
         let old_targets = self.targets.take();
         let targets = &*self.targets.insert(Targets::new(gpu, side_views.sizes, plan.targets(), old_targets));
         let old_lists =
@@ -218,7 +225,7 @@ impl Renderer {
         gpu.write(&self.lights, 0, &frame_uniform::lights(&self.stage, &projection, &side_views.maps_of_lights));
         gpu.write(&self.shadows, 0, &[side_views.shadows]);
 
-        let overview = self.overview.as_ref().filter(|_| options.region.is_some());
+        let overview = if options.region.is_some() { self.overview.as_ref() } else { None };
         let mut frame = Frame {
             draws: DrawLists::gather(
                 gpu,
@@ -300,7 +307,8 @@ impl Renderer {
 
     /// Bounds that hold the skirts too.
     fn reach(&self, options: &Options) -> Bounds {
-        let (mut geometry, bounds) = (self.models.iter().flat_map(GpuModel::geometry), self.stage.bounds);
+        let mut geometry = self.models.iter().flat_map(GpuModel::geometry);
+        let bounds = self.stage.bounds;
         if geometry.any(|geometry| geometry.triangles.has_skirts) {
             bounds.grown(options.skirt_height.for_tile_m(2.0 * bounds.radius()))
         } else {

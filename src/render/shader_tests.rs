@@ -43,8 +43,8 @@ fn phase(bits: [u32; 4]) -> PhaseFeatures {
 /// Random features, mended into a set that the renderer could ask of a pass of triangles.
 fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use ShadingFeatures as F;
-    let (random, mut attributes) =
-        (F::from_bits_truncate(bits[0]), VertexAttributes::from_bits_truncate(bits[1] as u16));
+    let random = F::from_bits_truncate(bits[0]);
+    let mut attributes = VertexAttributes::from_bits_truncate(bits[1] as u16);
     let mode = [F::LIT, F::CHANNEL, F::BACKGROUND].into_iter().find(|&mode| random.contains(mode)).unwrap_or_default();
     let shading = (random - F::LIT - F::CHANNEL - F::BACKGROUND) | mode;
     let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u16);
@@ -114,8 +114,8 @@ proptest! {
 fn assert_translates(module: &naga::Module) {
     use naga::back::{hlsl, msl};
     let info = validator().validate(module).unwrap();
-    let (mut in_hlsl, options) =
-        (String::new(), hlsl::Options { shader_model: hlsl::ShaderModel::V5_1, ..Default::default() });
+    let mut in_hlsl = String::new();
+    let options = hlsl::Options { shader_model: hlsl::ShaderModel::V5_1, ..Default::default() };
     let of_hlsl = hlsl::Writer::new(&mut in_hlsl, &options, &Default::default()).write(module, &info, None).unwrap();
     let options = msl::Options { lang_version: (2, 3), ..Default::default() };
     let (in_metal, of_metal) = msl::write_string(module, &info, &options, &Default::default()).unwrap();

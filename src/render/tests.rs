@@ -91,10 +91,12 @@ fn thick_glass_has_no_seams_either() {
 #[test]
 fn occlusion_shadows_and_the_sky_have_no_seams_between_the_regions_of_a_capture() {
     let (stage, mut view) = staged(sample("cad-part"), SIZE);
-    (view.options.mode, view.options.sky) = (Mode::Shaded, Sky::Sharp);
+    view.options.mode = Mode::Shaded;
+    view.options.sky = Sky::Sharp;
     let mut renderer = renderer(context(), stage);
     let plain = picture(&mut renderer, &view);
-    (view.options.ambient_occlusion, view.options.shadows) = (true, true);
+    view.options.ambient_occlusion = true;
+    view.options.shadows = true;
     let [whole, pieced] =
         [1024, 256].map(|side| capture_in_regions(&mut renderer, &view, FrameOptions::default(), side).unwrap());
     let differing = differing_values(&whole, &pieced, 3);
@@ -114,7 +116,8 @@ fn layers_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
 
 #[test]
 fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
-    let (context, (stage, mut view)) = (context(), staged(sample("showcase"), SIZE));
+    let context = context();
+    let (stage, mut view) = staged(sample("showcase"), SIZE);
     let mut renderer = renderer(context.clone(), stage.clone());
     let before = picture(&mut renderer, &view);
     let costs = || (context.pipelines.count(), context.gpu.uploaded_bytes());
@@ -130,7 +133,8 @@ fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
 
 #[test]
 fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
-    let (context, (site, mut view)) = (context(), staged(sample("showcase"), SIZE));
+    let context = context();
+    let (site, mut view) = staged(sample("showcase"), SIZE);
     let part = Arc::new(Stage::with_keys(vec![(ModelKey::of_file(1), sample("cad-part"))], &view.scene_state));
     let mut renderer = Renderer::new(context.clone());
     // The bytes that showing a stage uploads, and those that its models then hold.
@@ -183,7 +187,8 @@ fn more_textured_materials_with_edges_take_no_more_gpu_passes() {
 
 #[test]
 fn a_lost_device_is_an_error_and_stays_one() {
-    let (context, (stage, view)) = (context(), staged(sample("cad-part"), SIZE));
+    let context = context();
+    let (stage, view) = staged(sample("cad-part"), SIZE);
     let mut renderer = renderer(context.clone(), stage);
     context.gpu.device.destroy();
     assert!(matches!(context.gpu.wait(), Err(GpuError::Lost(_))));
@@ -192,7 +197,8 @@ fn a_lost_device_is_an_error_and_stays_one() {
 
 #[test]
 fn a_capture_leaves_a_released_picture_alone() {
-    let (context, (stage, view)) = (context(), staged(sample("restart"), SIZE));
+    let context = context();
+    let (stage, view) = staged(sample("restart"), SIZE);
     let mut renderer = renderer(context.clone(), stage);
     let (shown, _) = renderer.draw(&view, FrameOptions { grid: true, ..FrameOptions::default() }).unwrap();
     let before = readback::image(&context.gpu, &shown).unwrap();

@@ -13,7 +13,8 @@ fn a_gpu_draws_what_a_software_adapter_culls_splats_or_uploads_late() {
     for (scene, flags, most_differing) in
         [(walled_store(), "--find-edges true", 0), (cloud(2), "", 150), (scan().0, "--channel normal", 0)]
     {
-        let (folder, arguments) = (Folder::with(&scene), format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO)));
+        let folder = Folder::with(&scene);
+        let arguments = format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO));
         let [hardware, software] = ["hardware", "software"].map(|adapter| render_as(adapter, &folder, &arguments));
         let differing = hardware.differences(&software, 6);
         assert!(differing <= most_differing, "{differing} pixels differ with {flags:?}");

@@ -60,8 +60,9 @@ impl SideViews {
         if options.shadows && contents.lit_surfaces && !picture.reach.is_empty() {
             let key = (options.environment_intensity.0 > 0.0).then(|| picture.environment.key_light());
             let maps = ShadowMaps::new(gpu, picture.stage, (picture.view, picture.projection), picture.reach, key);
-            (views.sizes.shadows, views.shadows, views.maps_of_lights) =
-                (maps.texture_size(), maps.uniform, maps.of_lights);
+            views.sizes.shadows = maps.texture_size();
+            views.shadows = maps.uniform;
+            views.maps_of_lights = maps.of_lights;
             views.all.extend(
                 maps.views
                     .into_iter()

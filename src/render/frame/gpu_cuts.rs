@@ -48,7 +48,7 @@ impl GpuCuts {
         let cuts: Vec<Cut> = pairs.par_iter().map(|&(staged, plane)| cuts::cut(staged, view, plane)).collect();
         let fills =
             pairs.iter().zip(&cuts).flat_map(|(&(_, plane), cut)| cut.fills.iter().map(move |fill| (plane, fill)));
-        let fills = fills.filter(|_| view.options.mode != Mode::Wireframe).collect();
+        let fills = if view.options.mode == Mode::Wireframe { Vec::new() } else { fills.collect() };
 
         let staged = StagedModel::new(
             ModelKey::of_file(usize::MAX),

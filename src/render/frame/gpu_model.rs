@@ -114,8 +114,8 @@ impl GpuModel {
         options: &Options,
         materials: Materials,
     ) -> Result<Self, GpuError> {
-        let (mut tables, (rigid, deformed)) =
-            (ModelTables::new(context, staged, materials)?, rigid_and_deformed(staged));
+        let mut tables = ModelTables::new(context, staged, materials)?;
+        let (rigid, deformed) = rigid_and_deformed(staged);
         tables.paint(context, staged, &[])?;
         Ok(Self {
             key: staged.key,

@@ -70,8 +70,10 @@ fn culling_for<'a>(
         return None;
     }
     let mut occluders = Vec::new();
-    for (model, staged) in models.iter().zip(stage.staged()).filter(|_| !view.options.x_ray) {
-        model.rigid.triangles.occluders.project(staged, &model.tables, view, projection, &mut occluders);
+    if !view.options.x_ray {
+        for (model, staged) in models.iter().zip(stage.staged()) {
+            model.rigid.triangles.occluders.project(staged, &model.tables, view, projection, &mut occluders);
+        }
     }
     Some(Culling::new(projection, &occluders, view.options.samples))
 }
@@ -87,7 +89,8 @@ impl<'a> DrawLists<'a> {
         splats: bool,
     ) -> Result<Self, GpuError> {
         let Sight { stage, view, uniform, .. } = *sight;
-        let (options, culling) = (&view.options, culling_for(gpu, models, sight));
+        let options = &view.options;
+        let culling = culling_for(gpu, models, sight);
         let mut sides: Vec<_> =
             side_views.iter().map(|side| (side, culling_for(gpu, models, side), VisibleDraws::default())).collect();
         let (fills, outlines) = cuts.map(|cuts| (cuts.fills.as_ref(), &mut cuts.outlines)).unzip();
@@ -116,7 +119,9 @@ impl<'a> DrawLists<'a> {
                 }
             }
         }
-        if let Some(GpuModel { tables, rigid, .. }) = outlines.filter(|_| options.draws(Pass::Lines)) {
+        if let Some(GpuModel { tables, rigid, .. }) = outlines
+            && options.draws(Pass::Lines)
+        {
             lists.lines.push((&*tables, &mut rigid.lines));
         }
         lists.triangles.sort();
@@ -150,19 +155,16 @@ impl Frame<'_> {
     }
 
     fn run(&mut self, recorder: &mut Recorder, phases: &[(Phase, TargetUse)]) -> Result<(), GpuError> {
-        let (draws, options) = (&mut self.draws, &self.view.options);
+        let draws = &mut self.draws;
+        let options = &self.view.options;
         for (phase, targets) in phases {
             recorder.begin_phase(targets)?;
             match *phase {
                 Phase::WalkLines => lines::walk(recorder, &mut draws.lines, &self.uniform, options)?,
                 Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
-                    drawing::draw(recorder, &draws.triangles.opaque)?;
-                    draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
+                    draw_with_fills(recorder, &draws.triangles.opaque, draws.fills)?
                 }
-                Phase::SolidSurfaces(side_view) => {
-                    drawing::draw(recorder, &draws.solids[side_view])?;
-                    draws.fills.iter().try_for_each(|fills| fills.draw(recorder))?;
-                }
+                Phase::SolidSurfaces(side_view) => draw_with_fills(recorder, &draws.solids[side_view], draws.fills)?,
                 Phase::SearchOcclusion => ambient_occlusion::search(recorder)?,
                 Phase::SmoothOcclusion => ambient_occlusion::smooth(recorder)?,
                 Phase::SplatPoints => point_rasterizer::splat(
@@ -198,4 +200,9 @@ impl Frame<'_> {
         }
         Ok(())
     }
+}
+
+fn draw_with_fills(recorder: &mut Recorder, surfaces: &[VisibleDraw], fills: Option<&Fills>) -> Result<(), GpuError> {
+    drawing::draw(recorder, surfaces)?;
+    fills.map_or(Ok(()), |fills| fills.draw(recorder))
 }

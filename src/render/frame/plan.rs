@@ -96,7 +96,9 @@ impl Contents {
         stage: &Stage,
         View { options, camera, .. }: &View,
     ) -> Self {
-        let (mut surfaces, mut inks, mut selected_surfaces) = (Vec::<MaterialFeatures>::new(), Vec::new(), false);
+        let mut surfaces = Vec::<MaterialFeatures>::new();
+        let mut inks = Vec::new();
+        let mut selected_surfaces = false;
         for model in models {
             let mut materials =
                 model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
@@ -162,10 +164,14 @@ impl Contents {
 fn drawn_inks<'a>(model: &'a GpuModel, options: &Options) -> Vec<(InkShading, &'a Ink)> {
     let mut rows = Vec::new();
     for geometry in model.geometry() {
-        for batch in geometry.lines.walkers.iter().map(|walker| &walker.batch).filter(|_| options.draws(Pass::Lines)) {
-            rows.extend(batch.ink_rows.iter().map(|&row| (batch.shading.ink, row)));
+        if options.draws(Pass::Lines) {
+            for batch in geometry.lines.walkers.iter().map(|walker| &walker.batch) {
+                rows.extend(batch.ink_rows.iter().map(|&row| (batch.shading.ink, row)));
+            }
         }
-        rows.extend(geometry.points.inks.iter().filter(|_| options.draws(Pass::Points)));
+        if options.draws(Pass::Points) {
+            rows.extend(&geometry.points.inks);
+        }
     }
     rows.into_iter().map(|(shading, row)| (shading, model.tables.inks.row(row))).collect()
 }
@@ -191,15 +197,17 @@ impl Plan {
     /// Whatever the contents do not call for is left out, with its targets.
     pub fn new(contents: &Contents, multisampling: Multisampling, options: &FrameOptions) -> Self {
         use Target::*;
-        let (is_multisampled, is_readable) =
-            (multisampling != Multisampling::Off, multisampling == Multisampling::Readable);
-        let (has_layers, has_surfaces) = (contents.has_layers(), contents.opaque_surfaces);
+        let is_multisampled = multisampling != Multisampling::Off;
+        let is_readable = multisampling == Multisampling::Readable;
+        let has_layers = contents.has_layers();
+        let has_surfaces = contents.opaque_surfaces;
         let has_planes = has_surfaces && (contents.ink || has_layers);
         let has_plane_phase = has_planes && multisampling == Multisampling::ResolvedOnly;
 
         let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
         let (planes, layer_depth) = if is_readable { (PlaneSamples, DepthSamples) } else { (Planes, Depth) };
-        let (planes, depth) = (has_planes.then_some(planes), has_surfaces.then_some(depth));
+        let planes = has_planes.then_some(planes);
+        let depth = has_surfaces.then_some(depth);
         let has_gpu_ink = contents.ink && !contents.splats;
         let ink_depth = (has_gpu_ink && contents.ink_hides_ink).then_some(InkDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
@@ -211,16 +219,27 @@ impl Plan {
 
         let openness = contents.occlusion.then_some(Openness);
         let occlusion = [
-            phase(true, Phase::SolidSurfaces(0), [Some(OcclusionPlanes), Some(OcclusionDepth)], [], false),
-            phase(true, Phase::SearchOcclusion, [Some(RoughOpenness)], [Some(OcclusionPlanes)], false),
-            phase(true, Phase::SmoothOcclusion, [openness], [Some(OcclusionPlanes), Some(RoughOpenness)], false),
+            phase(
+                contents.occlusion,
+                Phase::SolidSurfaces(0),
+                [Some(OcclusionPlanes), Some(OcclusionDepth)],
+                [],
+                false,
+            ),
+            phase(contents.occlusion, Phase::SearchOcclusion, [Some(RoughOpenness)], [Some(OcclusionPlanes)], false),
+            phase(
+                contents.occlusion,
+                Phase::SmoothOcclusion,
+                [openness],
+                [Some(OcclusionPlanes), Some(RoughOpenness)],
+                false,
+            ),
         ];
         let shadows = (contents.shadow_maps > 0).then_some(Shadows);
         let shadow_maps = (usize::from(contents.occlusion)..)
             .take(contents.shadow_maps)
             .map(|number| through(number, phase(true, Phase::SolidSurfaces(number), [shadows], [], false)));
-        let side_views =
-            occlusion.into_iter().filter(|_| contents.occlusion).map(|phase| through(0, phase)).chain(shadow_maps);
+        let side_views = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
             phase(contents.splats, Phase::SplatPoints, [Some(Splats)], [], false),
             phase(has_gpu_ink, Phase::WalkLines, [], [], false),
@@ -229,7 +248,7 @@ impl Plan {
             phase(
                 has_surfaces,
                 Phase::OpaqueSurfaces,
-                [Some(color), planes.filter(|_| !has_plane_phase), depth],
+                [Some(color), if has_plane_phase { None } else { planes }, depth],
                 [openness, shadows],
                 false,
             ),

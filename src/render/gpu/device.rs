@@ -301,7 +301,8 @@ mod tests {
 
     #[test]
     fn threads_that_share_a_device_each_get_their_own_failures() {
-        let (gpu, turns) = (Gpu::headless().unwrap(), Barrier::new(2));
+        let gpu = Gpu::headless().unwrap();
+        let turns = Barrier::new(2);
         let work = |bytes: usize| {
             gpu.checked(|| {
                 turns.wait();

@@ -52,10 +52,12 @@ pub fn halved(image: &RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> RgbaImag
     static DECODE: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|level| linear_from_srgb(level as u8)));
     static ENCODE: LazyLock<Vec<u8>> =
         LazyLock::new(|| (0..=STEPS).map(|step| srgb_from_linear(step as f32 / STEPS as f32)).collect());
-    let (decode, encode) = (&*DECODE, &*ENCODE);
+    let decode = &*DECODE;
+    let encode = &*ENCODE;
 
     let taps = |side: u32| -> Vec<Vec<(u32, f32)>> {
-        let (half, whole) = ((side / 2).max(1), side as f32);
+        let half = (side / 2).max(1);
+        let whole = side as f32;
         let weights = |k: u32| match side {
             1 => vec![1.0],
             _ if side.is_multiple_of(2) => vec![0.5, 0.5],
@@ -63,7 +65,8 @@ pub fn halved(image: &RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> RgbaImag
         };
         (0..half).map(|k| (2 * k..).zip(weights(k)).collect()).collect()
     };
-    let (columns, rows) = (taps(image.width()), taps(image.height()));
+    let columns = taps(image.width());
+    let rows = taps(image.height());
     let mut half = RgbaImage::new(columns.len() as u32, rows.len() as u32);
     half.par_chunks_mut(columns.len() * 4).zip(&rows).with_min_len(32).for_each(|(out, row_taps)| {
         for (out, column_taps) in out.as_chunks_mut::<4>().0.iter_mut().zip(&columns) {

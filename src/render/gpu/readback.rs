@@ -27,7 +27,8 @@ pub fn image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> 
 }
 
 fn copy_image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError> {
-    let (width, height) = (texture.width(), texture.height());
+    let width = texture.width();
+    let height = texture.height();
     let padded_row = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
     let staging = gpu.empty_buffer("readback", padded_row as usize * height as usize, READABLE);
     let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded_row), rows_per_image: None };

@@ -70,7 +70,8 @@ impl LodTexture {
     /// The texture transform is linear up to its offset, so it commutes with dividing by the level.
     fn mapping(&self, &Projection { origin_m, view_from_world, .. }: &Projection) -> Mapping {
         let Self { texture, lod, plane, .. } = self;
-        let (linear, [first, second]) = (texture.uv_transform.affine().matrix2 * lod.repetitions, plane.axes());
+        let linear = texture.uv_transform.affine().matrix2 * lod.repetitions;
+        let [first, second] = plane.axes();
         let row = |k: usize| {
             let gradient = view_from_world * (first * linear.row(k).x + second * linear.row(k).y);
             gradient.extend(texture.uv_transform.offset[k]).as_vec4().to_array()
@@ -81,7 +82,8 @@ impl LodTexture {
         let clamps_m = [lod.min_clamp_m, lod.max_clamp_m].map(|clamp_m| clamp_m.clamp(1e-30, 1e30));
         let anchor = linear * (DVec2::new(origin_m.dot(first), origin_m.dot(second)) + lod.offset_m);
         let [at_min, at_max] = clamps_m.map(|clamp_m| ((anchor / clamp_m) % period).as_vec2());
-        let (high, low) = (anchor.as_vec2(), (anchor - anchor.as_vec2().as_dvec2()).as_vec2());
+        let high = anchor.as_vec2();
+        let low = (anchor - anchor.as_vec2().as_dvec2()).as_vec2();
         Mapping {
             u: row(0),
             v: row(1),

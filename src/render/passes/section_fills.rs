@@ -76,7 +76,8 @@ impl Fills {
         let is_planes_only = color_targets.iter().all(is_planes);
         let features = FillFeatures::PLANES.when(color_targets.iter().any(is_planes))
             | FillFeatures::PLANES_ONLY.when(is_planes_only);
-        for is_overlay in [false].into_iter().chain((!is_planes_only).then_some(true)) {
+        let rounds: &[bool] = if is_planes_only { &[false] } else { &[false, true] };
+        for &is_overlay in rounds {
             let mut depth = targets::depth_state(!is_overlay);
             depth.bias.slope_scale = coplanar::BIAS_STEP_PX * (CAP_BIAS_STEPS + u32::from(is_overlay)) as f32;
             let state_of = |target: &Target| match (is_planes(target), is_overlay) {

@@ -71,7 +71,8 @@ impl InkRound<'_> {
         shading: InkShading,
         own: InkPipeline,
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
-        let (layouts, is_depth_only) = (&recorder.context.layouts, self.output == InkOutput::Depth);
+        let layouts = &recorder.context.layouts;
+        let is_depth_only = self.output == InkOutput::Depth;
         let is_left_out = match self.output {
             InkOutput::Depth | InkOutput::OpaqueColor => shading.is_translucent,
             InkOutput::TranslucentColor => !shading.is_translucent,

@@ -121,10 +121,12 @@ pub fn lay(recorder: &mut Recorder) -> Result<(), GpuError> {
 }
 
 fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Projection) -> Vec<Run<'a>> {
-    let (mut runs, mut sources) = (Vec::new(), Vec::from_iter(sources));
+    let mut runs = Vec::new();
+    let mut sources = Vec::from_iter(sources);
     sources.sort_by_key(|source| source.shading);
     for source in sources {
-        let (ink, middle) = (tables.inks.row(source.ink), source.primitive.bounds.center().as_vec3());
+        let ink = tables.inks.row(source.ink);
+        let middle = source.primitive.bounds.center().as_vec3();
         for placement in source.placements.clone().filter(|&placement| staged.visibility.placements[placement]) {
             let world_from_mesh = &staged.pose.placements[placement].world_from_mesh;
             if !projection.may_see(
@@ -155,14 +157,17 @@ impl Run<'_> {
     /// Visits each point that is in view and not cut away, with its pixel and depth.
     #[inline]
     fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) {
-        let (positions, reach_px) = (&*self.source.primitive.vertices.positions, self.ink.radius_px + 0.5);
+        let positions = &*self.source.primitive.vertices.positions;
+        let reach_px = self.ink.radius_px + 0.5;
         let sections = &frame.sections[..frame.section_count as usize];
-        let (least, most) =
-            (Vec3A::new(-reach_px, -reach_px, 0.0), Vec3A::from((frame.size_px + reach_px).extend(1.0)));
+        let least = Vec3A::new(-reach_px, -reach_px, 0.0);
+        let most = Vec3A::from((frame.size_px + reach_px).extend(1.0));
         let clip_from_view = Vec3A::new(frame.focal_px, -frame.focal_px, -frame.depth_from_distance.y);
-        let (clip_origin, principal_px) =
-            (Vec3A::Z * frame.depth_from_distance.x, Vec3A::from(frame.principal_px.extend(0.0)));
-        let (view_from_offset, middle, is_perspective) = (self.view_from_offset, self.middle, frame.perspective > 0.0);
+        let clip_origin = Vec3A::Z * frame.depth_from_distance.x;
+        let principal_px = Vec3A::from(frame.principal_px.extend(0.0));
+        let view_from_offset = self.view_from_offset;
+        let middle = self.middle;
+        let is_perspective = frame.perspective > 0.0;
         for &vertex in self.vertices {
             let view = view_from_offset.transform_point3a((positions[vertex as usize] - middle).into());
             let w = if is_perspective { -view.z } else { 1.0 };
@@ -179,7 +184,8 @@ impl Run<'_> {
 
     /// `depths` hold the bits of floats that are not negative, which are in the order of their values.
     fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
-        let (radius_px, least_coverage) = (self.ink.radius_px, self.ink.radius_px.clamp(0.5, 0.99));
+        let radius_px = self.ink.radius_px;
+        let least_coverage = self.ink.radius_px.clamp(0.5, 0.99);
         if 2.0 * radius_px < least_coverage {
             return;
         }
@@ -206,10 +212,13 @@ impl Run<'_> {
     /// Lists each disc for each band that it touches.
     fn sort_into_bands(&self, frame: &FrameUniform, by_band: &mut [Vec<Disc>]) {
         by_band.iter_mut().for_each(Vec::clear);
-        let (reach_px, height) = (self.ink.radius_px + 0.5, frame.size_px.y as usize);
+        let reach_px = self.ink.radius_px + 0.5;
+        let height = frame.size_px.y as usize;
         self.project(frame, |vertex, center| {
             let rows = span(center.y, reach_px, 0..height);
-            if let Some(color) = self.color_of(vertex).filter(|_| !rows.is_empty()) {
+            if let Some(color) = self.color_of(vertex)
+                && !rows.is_empty()
+            {
                 for discs in &mut by_band[rows.start as usize / BAND_ROWS..(rows.end as usize).div_ceil(BAND_ROWS)] {
                     discs.push(Disc { center, color });
                 }
@@ -220,7 +229,8 @@ impl Run<'_> {
     /// `None` for a point that is hidden or cut out.
     #[inline(always)]
     fn color_of(&self, vertex: u32) -> Option<Vec3> {
-        let (primitive, paints) = (&self.source.primitive, &self.staged.visibility.overrides);
+        let primitive = &self.source.primitive;
+        let paints = &self.staged.visibility.overrides;
         let mut color = Vec4::from(self.ink.color);
         if let Some(colors) = &primitive.vertices.colors {
             color *= colors.at(vertex);
@@ -237,9 +247,13 @@ impl Run<'_> {
 
 impl Band<'_> {
     fn add_colors(&mut self, radius_px: f32, discs: &[Disc], frame: &FrameUniform) {
-        let (rows, width, depths, colors) = (&self.rows, self.width, self.depths, &mut *self.colors);
+        let rows = &self.rows;
+        let width = self.width;
+        let depths = self.depths;
+        let colors = &mut *self.colors;
         for disc in discs {
-            let (color, step) = (disc.color.extend(1.0), frame.depth_per_px(disc.center.z));
+            let color = disc.color.extend(1.0);
+            let step = frame.depth_per_px(disc.center.z);
             for_blocks(disc.center.truncate(), radius_px + 0.5, rows, width, |pixels, offsets_px| {
                 let [a, b, c, d] = pixels;
                 let nearest = Vec4::new(depths[a], depths[b], depths[c], depths[d]);
@@ -256,7 +270,8 @@ impl Band<'_> {
 /// The columns or rows whose centres are within reach.
 #[inline]
 fn span(middle_px: f32, reach_px: f32, within: Range<usize>) -> Range<i32> {
-    let (first, end) = ((middle_px + 0.5 - reach_px) as i32, (middle_px + 0.5 + reach_px) as i32);
+    let first = (middle_px + 0.5 - reach_px) as i32;
+    let end = (middle_px + 0.5 + reach_px) as i32;
     first.max(within.start as i32)..end.min(within.end as i32)
 }
 
@@ -266,16 +281,19 @@ fn span(middle_px: f32, reach_px: f32, within: Range<usize>) -> Range<i32> {
 fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mut visit: impl FnMut([usize; 4], Vec4)) {
     const FAR_AWAY_PX: f32 = 1e6;
     let pair = |at: i32, end: i32, middle: f32| {
-        let (has_second, offset_px) = (at + 1 < end, at as f32 + 0.5 - middle);
+        let has_second = at + 1 < end;
+        let offset_px = at as f32 + 0.5 - middle;
         (usize::from(has_second), offset_px, if has_second { offset_px + 1.0 } else { FAR_AWAY_PX })
     };
-    let (columns, mut lines) = (span(middle.x, reach_px, 0..width), span(middle.y, reach_px, rows.clone()));
+    let columns = span(middle.x, reach_px, 0..width);
+    let mut lines = span(middle.y, reach_px, rows.clone());
     while !lines.is_empty() {
-        let ((down, top_px, bottom_px), mut x) = (pair(lines.start, lines.end, middle.y), columns.start);
+        let (down, top_px, bottom_px) = pair(lines.start, lines.end, middle.y);
+        let mut x = columns.start;
         while x < columns.end {
             let (across, left_px, right_px) = pair(x, columns.end, middle.x);
-            let (xs, ys) =
-                (Vec4::new(left_px, right_px, left_px, right_px), Vec4::new(top_px, top_px, bottom_px, bottom_px));
+            let xs = Vec4::new(left_px, right_px, left_px, right_px);
+            let ys = Vec4::new(top_px, top_px, bottom_px, bottom_px);
             let pixel = (lines.start as usize - rows.start) * width + x as usize;
             let below = pixel + down * width;
             visit([pixel, pixel + across, below, below + across], (xs * xs + ys * ys).map(f32::sqrt));

@@ -36,7 +36,8 @@ pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Pr
     let (context, camera, tests_depth) =
         (recorder.context, &view.camera, recorder.features().contains(PhaseFeatures::DEPTH_TESTED));
     let upright = framing::upright(stage, view.options.up_axis);
-    let ((spacing_m, fine_opacity), height_m) = (spacing_m(camera), camera.height_m_at(camera.distance_m()));
+    let (spacing_m, fine_opacity) = spacing_m(camera);
+    let height_m = camera.height_m_at(camera.distance_m());
     // A little below the model, so that a flat one hides it.
     let floor_m = stage.bounds.extent_along(upright.y_axis).0 - 1e-3 * height_m;
     let focus = DVec2::new(camera.target.dot(upright.x_axis), camera.target.dot(upright.z_axis)) / spacing_m;

@@ -11,7 +11,8 @@ use crate::view::options::Sky;
 pub static SHADER: ShaderFile = ShaderFile { name: "background/sky", own_constants: String::new };
 
 pub fn draw(recorder: &mut Recorder, environment: &GpuEnvironment, sky: Sky) -> Result<(), GpuError> {
-    let (context, gpu) = (recorder.context, &recorder.context.gpu);
+    let context = recorder.context;
+    let gpu = &recorder.context.gpu;
     let pipeline = context.pipelines.render(&RenderSpec {
         shader: Shader::new(&SHADER),
         groups: vec![recorder.frame_layout.clone(), context.layouts.cube.clone()],

@@ -78,16 +78,20 @@ pub fn pack(gpu: &Gpu, mut sources: Vec<LineSource>) -> Result<Vec<LineBatch>, G
 
 /// A string that is longer than a page goes on in the next.
 fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
-    let (mut spans, mut page, mut used) = (Vec::new(), 0, 0);
+    let mut spans = Vec::new();
+    let mut page = 0;
+    let mut used = 0;
     for (index, source) in sources.iter().enumerate() {
         let count = source.lines.vertices.len() - 1;
         for start in (0..count).step_by(page_points - 2) {
             let mut span =
                 Span { source: index, segments: start..count.min(start + page_points - 2), page, first_point: used };
             if used + span.point_count() > page_points {
-                (span.page, span.first_point) = (page + 1, 0);
+                span.page = page + 1;
+                span.first_point = 0;
             }
-            (page, used) = (span.page, span.first_point + span.point_count());
+            page = span.page;
+            used = span.first_point + span.point_count();
             spans.push(span);
         }
     }
@@ -109,7 +113,8 @@ fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<Poin
     let mut all = spans
         .iter()
         .flat_map(|span| (span.segments.start..span.segments.end + 2).map(|point| (&sources[span.source], point)));
-    let (mut points, mut details) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut details = Vec::new();
     for first in (0..count).step_by(UPLOAD_POINTS) {
         for (source, point) in all.by_ref().take(UPLOAD_POINTS) {
             points.push(source.point(point));
@@ -185,9 +190,9 @@ fn cut_batches(
                     ));
                 }
                 open.ink_rows.insert(source.ink.row());
-                match open.groups.last_mut().filter(|_| offset > 0) {
-                    Some(group) => group.chunks.end += 1,
-                    None => open
+                match open.groups.last_mut() {
+                    Some(group) if offset > 0 => group.chunks.end += 1,
+                    _ => open
                         .groups
                         .push(ChunkGroup { chunks: open.chunks.len()..open.chunks.len() + 1, bounds: source.bounds() }),
                 }

@@ -103,7 +103,8 @@ impl Lines {
         if wanted == self.culled && (wanted.is_none() || self.walked.as_ref() == Some(frame)) {
             return;
         }
-        (self.culled, self.walked) = (wanted, None);
+        self.culled = wanted;
+        self.walked = None;
         let passes = |chunk: &Chunk, group: &ChunkGroup| {
             let Some(culling) = culling else { return true };
             let bounds = group.bounds.transformed(&pose.placements[chunk.placement as usize].world_from_mesh);
@@ -134,7 +135,8 @@ pub fn walk(
     if all.is_empty() {
         return Ok(());
     }
-    let (context, dashes) = (recorder.context, LineFeatures::of_dashes(options));
+    let context = recorder.context;
+    let dashes = LineFeatures::of_dashes(options);
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
     for (tables, lines) in &mut all {
         lines.forget_walk();
@@ -149,7 +151,8 @@ pub fn walk(
         return Err(GpuError::TooLarge(format!("{in_view} line segments are in view")));
     }
 
-    let (mut pass, mut totals) = (recorder.compute_pass(Some(Pass::Lines))?, totals.into_iter());
+    let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
+    let mut totals = totals.into_iter();
     for (tables, lines) in all {
         pass.set_bind_group(1, &tables.group, &[]);
         for (walker, total) in lines.walkers.iter_mut().zip(&mut totals) {

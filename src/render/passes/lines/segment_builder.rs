@@ -51,7 +51,8 @@ impl Walker {
     }
 
     pub fn free_segments(&mut self, gpu: &Gpu) {
-        (self.segments, self.in_view) = (segment_buffer(gpu, 1), None);
+        self.segments = segment_buffer(gpu, 1);
+        self.in_view = None;
     }
 
     /// Leaves the next walks just the groups that pass a test, which is given each one's first chunk.

@@ -43,7 +43,8 @@ pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStroke
 
 impl<'a> LineSource<'a> {
     fn new(model: &'a Model, mesh: &'a PosedMesh, primitive: &'a Primitive, strokes: Strokes<'a>) -> Self {
-        let (vertices, index) = (&primitive.vertices, strokes.material_or(mesh.material_of(primitive).material));
+        let vertices = &primitive.vertices;
+        let index = strokes.material_or(mesh.material_of(primitive).material);
         let material = &model.materials[index];
         let mut attributes = InkAttributes::new(primitive, material);
         // Edges are never lit.
@@ -57,7 +58,7 @@ impl<'a> LineSource<'a> {
             StrokeKind::TileEdge(side) => (InkId::TileEdge(side), InkShading::default()),
             StrokeKind::Line | StrokeKind::Edge => (InkId::Lines(index), attributes.shading(material, index)),
         };
-        let distances = vertices.distances.as_deref().filter(|_| strokes.kind == StrokeKind::Line);
+        let distances = if strokes.kind == StrokeKind::Line { vertices.distances.as_deref() } else { None };
         let (lines, face_normals) = match strokes.geometry {
             StrokeGeometry::Strings(lines) => (lines, &[][..]),
             StrokeGeometry::Silhouettes(silhouettes) => (

@@ -59,9 +59,11 @@ impl PointBatchBuilder {
 
 pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, GpuError> {
     let most = MAX_BATCH_POINTS.min(gpu.limits.max_buffer_size as usize / size_of::<Detail>());
-    let (mut batches, mut builders) = (Vec::new(), BTreeMap::<InkShading, PointBatchBuilder>::new());
+    let mut batches = Vec::new();
+    let mut builders = BTreeMap::<InkShading, PointBatchBuilder>::new();
     for source @ &PointSource { ref primitive, shading, ink, .. } in sources {
-        let (builder, positions) = (builders.entry(shading).or_default(), &*primitive.vertices.positions);
+        let builder = builders.entry(shading).or_default();
+        let positions = &*primitive.vertices.positions;
         let attributes =
             InkAttributes::with_uv_set(primitive, source.uv_set, shading.features.contains(InkFeatures::LIT));
         let runs = |placement: usize| source.vertices.chunks(most).map(move |run| (placement as u32, run));

@@ -113,13 +113,12 @@ impl<'a> VisibleDraws<'a> {
             !geometry.has_skirts && sections.iter().any(is_past)
         };
         // A selection's outline shows through what hides it, and a skirt is not within its bounds.
-        let culled = |draw: &Draw| match culling
-            .filter(|_| geometry.submeshes[draw.submeshes.start].default_skirt_height_m.is_none())
-        {
-            Some(culling) => draw.runs(&geometry.submeshes, pose, |bounds| {
+        let is_skirt = |draw: &Draw| geometry.submeshes[draw.submeshes.start].default_skirt_height_m.is_some();
+        let culled = |draw: &Draw| match culling {
+            Some(culling) if !is_skirt(draw) => draw.runs(&geometry.submeshes, pose, |bounds| {
                 culling.may_be_in_view(bounds, 0.0) && (!culling.hides(bounds) || tables.may_select(bounds))
             }),
-            None => vec![draw.clone()],
+            _ => vec![draw.clone()],
         };
         let is_in_view = |draw: &Draw| match geometry.submeshes[draw.submeshes.start].default_skirt_height_m {
             Some(default_height_m) => terrain::may_see_skirt(&draw.bounds, default_height_m, options, projection),
@@ -128,7 +127,8 @@ impl<'a> VisibleDraws<'a> {
         let in_view = geometry.draws.par_iter().with_min_len(16).filter(|draw| !is_cut_away(draw) && is_in_view(draw));
         for draw in in_view.flat_map_iter(culled).collect::<Vec<_>>() {
             let submesh = &geometry.submeshes[draw.submeshes.start];
-            let (material, page) = (tables.materials.get(submesh.material), &geometry.pages[submesh.page]);
+            let material = tables.materials.get(submesh.material);
+            let page = &geometry.pages[submesh.page];
             let Some(features) = material.features else {
                 continue;
             };
@@ -199,16 +199,19 @@ impl<'a> VisibleDraws<'a> {
         let state = draw.state;
         let is_face = state.overlay_level == 0 && !state.attributes.contains(VertexAttributes::SKIRTS);
         let as_cover = |kind: TriangleFeatures| {
-            let (features, material) = (kind | TriangleFeatures::PAINTS, MaterialFeatures::default());
+            let features = kind | TriangleFeatures::PAINTS;
+            let material = MaterialFeatures::default();
             VisibleDraw {
                 state: DrawState { features, material, flush_steps: 0, double_sided: true, ..state },
                 ..draw.clone()
             }
         };
-        self.ghosts.extend((is_face && options.x_ray).then(|| as_cover(TriangleFeatures::GHOST)));
-        self.selected.extend(
-            (is_face && draw.tables.selection_bounds.is_some()).then(|| as_cover(TriangleFeatures::SELECTION_MASK)),
-        );
+        if is_face && options.x_ray {
+            self.ghosts.push(as_cover(TriangleFeatures::GHOST));
+        }
+        if is_face && draw.tables.selection_bounds.is_some() {
+            self.selected.push(as_cover(TriangleFeatures::SELECTION_MASK));
+        }
         if !options.x_ray || draw.tables.has_paints() {
             if state.material.is_translucent() { &mut self.translucent } else { &mut self.opaque }.push(draw);
         }
@@ -236,15 +239,18 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
         let state = state_in_phase(recorder, run[0].state);
         let pipeline = recorder.context.pipelines.render(&spec(recorder, state))?;
         // Culling leaves many short draws, and a software driver pays for each change of state.
-        let (mut bound_page, mut bound_material) = (None, None);
+        let mut bound_page = None;
+        let mut bound_material = None;
         for VisibleDraw { tables, page, submesh, indices, instances, triangles, .. } in run {
             // Over half of a closed mesh faces away or falls between pixels. A tile or a scan is seldom closed.
             let is_ground = submesh.detail.is_some()
                 || (submesh.kind == SurfaceKind::Tile && submesh.default_skirt_height_m.is_none());
             if recorder.make_room(if is_ground || state.double_sided { *triangles } else { triangles * 2 / 5 })? {
-                (bound_page, bound_material) = (None, None);
+                bound_page = None;
+                bound_material = None;
             }
-            let (pass, material) = (recorder.render_pass(Some(state.pass))?, tables.materials.get(submesh.material));
+            let pass = recorder.render_pass(Some(state.pass))?;
+            let material = tables.materials.get(submesh.material);
             if bound_page.replace(&page.vertices) != Some(&page.vertices) {
                 pass.set_bind_group(1, &tables.group, &[]);
                 pass.set_vertex_buffer(0, page.vertices.slice(..));
@@ -285,7 +291,8 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.paints_cells);
     let read = state.attributes
         & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | feature_slots);
-    let (is_multisampled, shading) = (recorder.samples() > 1, state.material.shading);
+    let is_multisampled = recorder.samples() > 1;
+    let shading = state.material.shading;
     // OpenGL's shaders cannot always write a sample mask, so there cut-outs are dithered by whole pixels.
     let masks_samples = is_multisampled
         && shading.contains(ShadingFeatures::COVERAGE_LEVELS)

@@ -74,8 +74,10 @@ impl Draw {
             let is_kept = passes(&bounds);
             match runs.last_mut() {
                 Some(run) if is_kept && goes_on => {
-                    (run.indices.end, run.instances.end) = (submesh.indices.end, instance + 1);
-                    (run.triangles, run.bounds) = (run.triangles + submesh.triangles, run.bounds.union(bounds));
+                    run.indices.end = submesh.indices.end;
+                    run.instances.end = instance + 1;
+                    run.triangles = run.triangles + submesh.triangles;
+                    run.bounds = run.bounds.union(bounds);
                 }
                 _ if is_kept => runs.push(Self {
                     indices: submesh.indices.clone(),
@@ -93,7 +95,8 @@ impl Draw {
 
     /// Takes on the next merged submesh, or the next instance of its own submesh, if it can.
     fn absorb(&mut self, next: &Self, submeshes: &[PackedSubmesh]) -> bool {
-        let (own, other) = (&submeshes[self.submeshes.start], &submeshes[next.submeshes.start]);
+        let own = &submeshes[self.submeshes.start];
+        let other = &submeshes[next.submeshes.start];
         let is_alike = own.page == other.page
             && own.material == other.material
             && own.kind == other.kind
@@ -108,10 +111,12 @@ impl Draw {
         if !is_alike || !follows || self.triangles >= ENOUGH_TRIANGLES {
             return false;
         }
-        (self.indices.end, self.instances.end) = (next.indices.end, next.instances.end);
+        self.indices.end = next.indices.end;
+        self.instances.end = next.instances.end;
         self.submeshes.end = next.submeshes.end;
         self.triangles += next.triangles;
-        (self.scale, self.is_stretched) = (self.scale.max(next.scale), self.is_stretched || next.is_stretched);
+        self.scale = self.scale.max(next.scale);
+        self.is_stretched = self.is_stretched || next.is_stretched;
         self.bounds = self.bounds.union(next.bounds);
         true
     }

@@ -37,15 +37,10 @@ pub struct Occluders(Vec<Occluder>);
 impl Occluders {
     pub fn find(staged: &StagedModel, meshes: &[PosedMesh]) -> Self {
         let least_area_m2 = (LEAST_SIDE_SHARE * staged.visibility.bounds.radius()).powi(2);
-        let of_mesh = |mesh: &PosedMesh| {
-            let found = mesh
-                .primitives
-                .iter()
-                .filter(|_| !mesh.deformed)
-                .flat_map(|primitive| of_primitive(staged, mesh, primitive, least_area_m2));
-            found.collect::<Vec<_>>()
+        let of_mesh = |mesh: &PosedMesh| -> Vec<Occluder> {
+            mesh.primitives.iter().flat_map(|primitive| of_primitive(staged, mesh, primitive, least_area_m2)).collect()
         };
-        let mut all: Vec<Occluder> = meshes.par_iter().flat_map_iter(of_mesh).collect();
+        let mut all: Vec<Occluder> = meshes.par_iter().filter(|mesh| !mesh.deformed).flat_map_iter(of_mesh).collect();
         all.sort_by(|a, b| b.area_m2.total_cmp(&a.area_m2));
         all.truncate(MAX_OCCLUDERS);
         all.shrink_to_fit();
@@ -63,10 +58,8 @@ impl Occluders {
     ) {
         let least_area_m2 = LEAST_AREA_PX2 * projection.least_pixel_m(&staged.visibility.bounds).powi(2);
         for occluder in self.0.iter().take_while(|occluder| f64::from(occluder.area_m2) >= least_area_m2) {
-            let (material, placement) = (
-                tables.materials.get(occluder.material as usize),
-                &staged.pose.placements[occluder.placement as usize],
-            );
+            let material = tables.materials.get(occluder.material as usize);
+            let placement = &staged.pose.placements[occluder.placement as usize];
             let is_drawn =
                 material.features.is_some_and(|features| view.options.draws(features.pass_for(occluder.kind)));
             if !is_drawn
@@ -99,7 +92,8 @@ fn of_primitive(staged: &StagedModel, mesh: &PosedMesh, primitive: &Primitive, l
     else {
         return Vec::new();
     };
-    let (positions, placements) = (&primitive.vertices.positions, staged.pose.placements_of(mesh));
+    let positions = &primitive.vertices.positions;
+    let placements = staged.pose.placements_of(mesh);
     let area_scale = |number: usize| {
         let linear = staged.pose.placements[number].world_from_mesh.matrix3;
         (0..3).map(|axis| linear.col(axis).length_squared()).fold(0.0, f64::max)

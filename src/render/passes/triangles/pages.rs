@@ -102,7 +102,8 @@ impl DeferredPage {
         if let Some(page) = self.detail.page.get() {
             return Ok(page);
         }
-        let (submesh, mut builder) = (self.detail.submesh(), PageBuilder { attributes, ..PageBuilder::new(gpu) });
+        let submesh = self.detail.submesh();
+        let mut builder = PageBuilder { attributes, ..PageBuilder::new(gpu) };
         builder.add_vertices(&submesh, &self.uv_sets);
         let indices = builder.add_indices(submesh.triangles.indices(), 0, false);
         let page = builder.upload(gpu)?.expect("a slice has triangles");
@@ -141,9 +142,12 @@ pub fn pack(
             submesh.slices(gpu, &materials[submesh.material]).into_iter().map(|slice| (*attributes, slice))
         })
         .peekable();
-    let (mut pages, mut packed, mut builder) = (Vec::new(), Vec::new(), PageBuilder::new(gpu));
+    let mut pages = Vec::new();
+    let mut packed = Vec::new();
+    let mut builder = PageBuilder::new(gpu);
     while slices.peek().is_some() {
-        let (mut some, mut triangles) = (Vec::new(), 0);
+        let mut some = Vec::new();
+        let mut triangles = 0;
         while let Some((attributes, slice)) = slices.next_if(|_| triangles < TRIANGLES_AT_ONCE) {
             triangles += slice.triangle_count();
             some.push((attributes, slice));
@@ -211,7 +215,8 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
 }
 
 fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
-    let (vertices, sets) = (&submesh.vertices, material.uv_sets());
+    let vertices = &submesh.vertices;
+    let sets = material.uv_sets();
     let has_uvs = sets.iter().any(|set| vertices.uv_sets.contains_key(set));
     VertexAttributes::NORMALS.when(vertices.normals.is_some())
         | VertexAttributes::TANGENTS.when(vertices.tangents.is_some())
@@ -294,12 +299,14 @@ impl PageBuilder {
 
     /// Returns the number of the first.
     fn add_vertices(&mut self, submesh: &Submesh, uv_sets: &[u32]) -> u32 {
-        let (stride, placement) = (self.stride(), submesh.placements.start as u32);
+        let stride = self.stride();
+        let placement = submesh.placements.start as u32;
         fn values<T: bytemuck::Pod>(attribute: Option<&SharedSlice<T>>) -> impl Iterator<Item = T> {
             attribute.map_or(&[][..], |values| values).iter().copied()
         }
-        let (vertices, start, has) =
-            (&submesh.vertices, self.vertices.len(), |feature| self.attributes.contains(feature));
+        let vertices = &submesh.vertices;
+        let start = self.vertices.len();
+        let has = |feature| self.attributes.contains(feature);
         self.vertices.resize(start + vertices.positions.len() * stride, 0);
         let mut out = Interleaver { bytes: &mut self.vertices[start..], stride, offset: 0 };
         out.member(true, values(Some(&vertices.positions)));
@@ -311,7 +318,8 @@ impl PageBuilder {
         }
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
-        let (starts, numbers) = (submesh.slot_starts, 0..vertices.positions.len() as u32);
+        let starts = submesh.slot_starts;
+        let numbers = 0..vertices.positions.len() as u32;
         let cell_of = |vertex| starts.of_vertices as u32 + vertices.slot(vertex);
         out.member(has(VertexAttributes::FEATURE_SLOTS), numbers.clone().map(cell_of));
         if let Some(grid) = submesh.grid() {

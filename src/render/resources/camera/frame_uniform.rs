@@ -184,7 +184,7 @@ fn light_in_view(PosedLight { light, world_from_light, .. }: &PosedLight, projec
             .extend(is_placed.into())
             .to_array(),
         direction: (projection.view_from_world * -world_from_light.matrix3.z_axis.normalize_or(DVec3::Z)).as_vec3(),
-        inverse_range: light.range_m.filter(|_| is_placed).map_or(0.0, f32::recip),
+        inverse_range: if is_placed { light.range_m.map_or(0.0, f32::recip) } else { 0.0 },
         strength: light.strength().extend(0.0).to_array(),
         cone: Vec2::new(cone_scale, cone_offset),
         shadow_maps: [0; 2],

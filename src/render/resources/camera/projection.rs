@@ -43,7 +43,8 @@ impl Projection {
 
     /// `corner_px` is where the region begins in the picture.
     fn shifted(view: &View, region: Region, corner_px: DVec2, reach: &Bounds) -> Self {
-        let (camera, size) = (&view.camera, view.size);
+        let camera = &view.camera;
+        let size = view.size;
         let is_perspective = !camera.is_orthographic();
         let (near_m, far_m) = camera.depth_range_m(reach);
         let depth_from_distance = match (is_perspective, far_m) {

@@ -30,7 +30,8 @@ pub fn of_distant_light(to_light: DVec3, picture: &View, reach: &Bounds, side_px
 }
 
 pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, reach: &Bounds) -> Camera {
-    let (eye, forward) = (world_from_light.translation, -world_from_light.matrix3.z_axis.normalize_or(DVec3::Z));
+    let eye = world_from_light.translation;
+    let forward = -world_from_light.matrix3.z_axis.normalize_or(DVec3::Z);
     let furthest_m = (eye.distance(reach.center()) + reach.radius()).max(1e-9);
     let half_radians = (f64::from(outer_radians).clamp(1e-3, 1.5).tan() * RIM_FACTOR).atan();
     Camera {
@@ -45,8 +46,8 @@ pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, reach: &Bo
 /// Where the cascades begin, and where each ends. The first holds the view's focus.
 fn cascade_depths_m(camera: &Camera, reach: &Bounds) -> (f64, Vec<f64>) {
     let depths_m = reach.corners().map(|corner| camera.depth_m_of(corner));
-    let (nearest_m, furthest_m) =
-        (depths_m.into_iter().fold(f64::MAX, f64::min), depths_m.into_iter().fold(f64::MIN, f64::max));
+    let nearest_m = depths_m.into_iter().fold(f64::MAX, f64::min);
+    let furthest_m = depths_m.into_iter().fold(f64::MIN, f64::max);
     if camera.is_orthographic() {
         return (nearest_m, vec![furthest_m]);
     }

@@ -116,8 +116,8 @@ impl ShadowMaps {
 impl MapView {
     fn seen_from(&self, picture: &Projection, radius_radians: f32) -> ShadowMap {
         let light = &self.projection;
-        let (turn, shift) =
-            (light.view_from_world * picture.view_from_world.transpose(), light.view_position(picture.origin_m));
+        let turn = light.view_from_world * picture.view_from_world.transpose();
+        let shift = light.view_position(picture.origin_m);
         let [row_x, row_y, row_z] = [0, 1, 2].map(|row| turn.row(row).extend(shift[row]).as_vec4().to_array());
         ShadowMap {
             row_x,

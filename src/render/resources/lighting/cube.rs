@@ -33,10 +33,13 @@ pub fn upload_for_reflections(
     let pyramid: Vec<&Cube> = [sharp].into_iter().chain(&smaller).collect();
     // The first two lobes are narrower than a texel.
     let level_of = |level: u32| {
-        let (side, roughness) = (sharp.side >> level, (level as f32 / (ENVIRONMENT_LEVELS - 1) as f32).powi(2));
-        match integral.as_ref().filter(|_| roughness >= LEAST_INTEGRATED_ROUGHNESS) {
-            Some(integral) => Cube::sampled(side, |normal| integral(normal, roughness)),
-            None => blurred(&pyramid, side, roughness),
+        let side = sharp.side >> level;
+        let roughness = (level as f32 / (ENVIRONMENT_LEVELS - 1) as f32).powi(2);
+        match &integral {
+            Some(integral) if roughness >= LEAST_INTEGRATED_ROUGHNESS => {
+                Cube::sampled(side, |normal| integral(normal, roughness))
+            }
+            _ => blurred(&pyramid, side, roughness),
         }
     };
     let rough: Vec<Cube> = (2..ENVIRONMENT_LEVELS).map(level_of).collect();
@@ -107,7 +110,8 @@ impl Cube {
     }
 
     pub fn halved(&self) -> Self {
-        let (side, wide) = (self.side / 2, self.side);
+        let side = self.side / 2;
+        let wide = self.side;
         let mean = |index: usize| {
             [0, 1, wide, wide + 1].map(|step| self.texels[index / side * 2 * wide + index % side * 2 + step])
         };
@@ -130,7 +134,8 @@ impl Cube {
         let on_face = Vec2::new(direction.dot(right), direction.dot(down)) / direction[axis].abs();
         let texel =
             ((on_face + 1.0) * self.side as f32 / 2.0 - 0.5).clamp(Vec2::ZERO, Vec2::splat(self.side as f32 - 1.001));
-        let (x, y) = (texel.x as usize, texel.y as usize);
+        let x = texel.x as usize;
+        let y = texel.y as usize;
         let row = |y: usize| {
             let first = (face * self.side + y) * self.side + x;
             self.texels[first].lerp(self.texels[first + 1], texel.x - x as f32)
@@ -145,7 +150,8 @@ impl Cube {
         let (mut sums, mut total) = ([Vec3::ZERO; 9], 0.0);
         for (index, &radiance) in self.texels.iter().enumerate() {
             let point = Self::point(self.side, index);
-            let (Vec3 { x, y, z }, solid_angle) = (point.normalize(), point.length().powi(-3));
+            let Vec3 { x, y, z } = point.normalize();
+            let solid_angle = point.length().powi(-3);
             let polynomials = [1.0, x, y, z, x * y, y * z, z * x, 3.0 * z * z - 1.0, x * x - y * y];
             for (sum, value) in sums.iter_mut().zip(polynomials) {
                 *sum += radiance * value * solid_angle;

@@ -44,7 +44,7 @@ impl Panorama {
     /// The error is a cause in plain words.
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         // Any program's name may follow the "#?", but the decoder knows only one.
-        let name_end = bytes.iter().position(|&byte| byte == b'\n').filter(|_| bytes.starts_with(b"#?"));
+        let name_end = if bytes.starts_with(b"#?") { bytes.iter().position(|&byte| byte == b'\n') } else { None };
         let renamed = name_end.map(|end| [b"#?RADIANCE", &bytes[end..]].concat());
         let mut reader =
             ImageReader::with_format(std::io::Cursor::new(renamed.as_deref().unwrap_or(bytes)), ImageFormat::Hdr);
@@ -72,7 +72,8 @@ impl Panorama {
     pub fn patches(&self) -> Patches {
         let (width, height) = self.0.dimensions();
         let [across, down] = [(2 * LEAST_ROWS).div_ceil(width), LEAST_ROWS.div_ceil(height)];
-        let (columns, rows) = (width * across, height * down);
+        let columns = width * across;
+        let rows = height * down;
         let bearings: Vec<Vec3> =
             (0..columns).map(|x| direction_at(Vec2::new((x as f32 + 0.5) / columns as f32, 0.5))).collect();
         let share =
@@ -126,7 +127,8 @@ impl Panorama {
 
 /// `place` runs from 0 to 1, rightward and downward.
 fn direction_at(place: Vec2) -> Vec3 {
-    let (bearing, slope) = (Vec2::from_angle(TAU * (place.x - 0.5)), Vec2::from_angle(PI * place.y));
+    let bearing = Vec2::from_angle(TAU * (place.x - 0.5));
+    let slope = Vec2::from_angle(PI * place.y);
     Vec3::new(bearing.x * slope.y, slope.x, bearing.y * slope.y)
 }
 
@@ -152,7 +154,9 @@ impl Patches {
 
         let others = || self.0.iter().filter(|patch| patch.direction.dot(axis) < RIM_COSINE);
         let rest = others().map(light_of).sum::<Vec3A>() / others().map(|patch| patch.solid_angle).sum::<f32>();
-        let (mut irradiance, mut toward, mut spread_out) = (Vec3A::ZERO, Vec3A::ZERO, 0.0);
+        let mut irradiance = Vec3A::ZERO;
+        let mut toward = Vec3A::ZERO;
+        let mut spread_out = 0.0;
         for patch in cone(axis) {
             let excess = (light_of(patch) - rest * patch.solid_angle).max(Vec3A::ZERO);
 
@@ -186,7 +190,8 @@ impl Patches {
 
     /// `weight_at` is given the cosine of the angle from the axis.
     fn mean_radiance(&self, axis: Vec3, weight_at: impl Fn(f32) -> f32) -> Vec3 {
-        let (mut light, mut solid_angle) = (Vec3A::ZERO, 0.0);
+        let mut light = Vec3A::ZERO;
+        let mut solid_angle = 0.0;
         for patch in &self.0 {
             let weight = weight_at(patch.centroid.dot(axis.into()));
             light += patch.irradiance_from_normal * patch.centroid * weight;
@@ -202,7 +207,8 @@ mod tests {
 
     #[test]
     fn a_sun_of_one_pixel_lights_by_the_cosine_and_never_from_behind() {
-        let (mut panorama, [x, y]) = (Panorama::sampled(256, |_| Vec3::ZERO), [77, 90]);
+        let mut panorama = Panorama::sampled(256, |_| Vec3::ZERO);
+        let [x, y] = [77, 90];
         panorama.0.put_pixel(x, y, [1e6, 5e5, 0.0].into());
         let to_sun = direction_at((Vec2::new(x as f32, y as f32) + 0.5) / Vec2::new(512.0, 256.0));
         let solid_angle = (PI / 256.0).powi(2) * to_sun.with_y(0.0).length();

@@ -31,10 +31,12 @@ pub fn half_vectors(roughness: f32, count: u32) -> impl Iterator<Item = Vec3> {
 
 /// The specular albedo is `f0 * x + f90 * y`.
 fn split_sum(view_cosine: f32, roughness: f32) -> Vec2 {
-    let (to_viewer, alpha_squared) = (direction(view_cosine, 0.0), roughness.powi(4));
+    let to_viewer = direction(view_cosine, 0.0);
+    let alpha_squared = roughness.powi(4);
     let masking = |cosine: f32| (alpha_squared + (1.0 - alpha_squared) * cosine * cosine).sqrt();
     let term = |half: Vec3| {
-        let (half_cosine, light_cosine) = (to_viewer.dot(half).max(0.0), (-to_viewer).reflect(half).z.max(0.0));
+        let half_cosine = to_viewer.dot(half).max(0.0);
+        let light_cosine = (-to_viewer).reflect(half).z.max(0.0);
         let visibility = 0.5 / (light_cosine * masking(view_cosine) + view_cosine * masking(light_cosine));
         let grazing = (1.0 - half_cosine).powi(5);
         Vec2::new(1.0 - grazing, grazing) * 4.0 * visibility * light_cosine * half_cosine / half.z
@@ -55,7 +57,8 @@ fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
 fn sheen_albedo(view_cosine: f32, roughness: f32) -> f32 {
     const RINGS: u32 = 16;
     const BEARINGS: u32 = 12;
-    let (to_viewer, alpha) = (direction(view_cosine, 0.0), (roughness * roughness).max(5e-3));
+    let to_viewer = direction(view_cosine, 0.0);
+    let alpha = (roughness * roughness).max(5e-3);
     let view_masking = sheen_masking(view_cosine, alpha);
     let ring = |number: u32| {
         let root = (number as f32 + 0.5) / RINGS as f32;

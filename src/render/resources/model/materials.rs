@@ -122,7 +122,9 @@ impl Materials {
         };
         let untextured = bind(&BTreeMap::new());
 
-        let (mut views, mut samplers, mut entries) = (HashMap::new(), HashMap::new(), Vec::new());
+        let mut views = HashMap::new();
+        let mut samplers = HashMap::new();
+        let mut entries = Vec::new();
         let most_textures = layouts::max_material_textures(gpu);
         for material in &model.materials {
             let entry = if material.textures.is_empty() || material.usage.is_empty() {
@@ -172,7 +174,8 @@ impl Materials {
         let mut factors = vec![0_u8; self.entries.len() * FACTORS_STRIDE];
         let mut mattes = HashMap::new();
         for (index, material) in staged.materials().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
-            let (style, entry) = (&styles[index], &mut self.entries[index]);
+            let style = &styles[index];
+            let entry = &mut self.entries[index];
             let surface = SurfaceStyle::resolve(material, style, options);
             entry.features = surface
                 .is_filled

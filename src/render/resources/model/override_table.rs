@@ -14,7 +14,8 @@ pub fn packed(DisplayOverride { flags, color: [red, green, blue] }: DisplayOverr
 
 /// `None` if no cell is painted or selected.
 pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Result<Option<wgpu::Buffer>, GpuError> {
-    let (paints, count) = (&staged.visibility.overrides, staged.model.feature_slot_count);
+    let paints = &staged.visibility.overrides;
+    let count = staged.model.feature_slot_count;
     if paints.feature_slots.is_empty() && selected_cells.is_empty() {
         return Ok(None);
     }

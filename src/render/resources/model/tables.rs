@@ -28,7 +28,8 @@ pub struct Rank {
 impl Rank {
     /// Of each of the stage's models.
     pub fn all(stage: &Stage) -> Vec<Self> {
-        let (mut ranks, mut first_placement) = (Vec::new(), 0);
+        let mut ranks = Vec::new();
+        let mut first_placement = 0;
         for (staged, flush_steps) in stage.staged().iter().zip(coplanar::model_bias_steps(stage)) {
             ranks.push(Self { first_placement, flush_steps });
             first_placement += staged.pose.placements.len() as u32;
@@ -59,8 +60,8 @@ impl ModelTables {
     /// The placements and the styles are yet to be written.
     pub fn new(context: &RenderContext, staged: &StagedModel, materials: Materials) -> Result<Self, GpuError> {
         let gpu = &context.gpu;
-        let (inks, placements) =
-            (InkTable::new(gpu, &staged.model)?, placements::new_table(gpu, staged.pose.placements.len())?);
+        let inks = InkTable::new(gpu, &staged.model)?;
+        let placements = placements::new_table(gpu, staged.pose.placements.len())?;
         let uniform = gpu.buffer("model", &[ModelUniform::default()], BufferUsages::UNIFORM);
         let group = bind(context, &placements, &inks, &uniform, None);
         Ok(Self {

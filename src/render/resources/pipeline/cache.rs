@@ -103,7 +103,8 @@ impl Pipelines {
                     attributes: &buffer.attributes,
                 })
             });
-            let (buffers, targets) = (&layouts.collect::<Vec<_>>(), &spec.targets);
+            let buffers = &layouts.collect::<Vec<_>>();
+            let targets = &spec.targets;
             let pipeline = self.gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(spec.shader.file.name),
                 layout: Some(&self.pipeline_layout(&spec.groups)),

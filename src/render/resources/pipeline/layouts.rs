@@ -39,7 +39,8 @@ pub struct Layouts {
 
 impl Layouts {
     pub fn new(gpu: &Gpu) -> Self {
-        let (drawing, compute) = (ShaderStages::VERTEX_FRAGMENT, ShaderStages::COMPUTE);
+        let drawing = ShaderStages::VERTEX_FRAGMENT;
+        let compute = ShaderStages::COMPUTE;
 
         Self {
             frames: Mutex::default(),

@@ -62,7 +62,7 @@ impl<'a> InkAttributes<'a> {
         let vertices = &primitive.vertices;
         Self {
             colors: vertices.colors.as_ref(),
-            normals: vertices.normals.as_deref().filter(|_| is_lit),
+            normals: if is_lit { vertices.normals.as_deref() } else { None },
             uvs: uv_set.and_then(|set| vertices.uv_sets.get(&set)).map(|uvs| &uvs[..]),
             has_cells: primitive.feature_slots.is_some(),
         }

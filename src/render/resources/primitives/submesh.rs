@@ -81,7 +81,7 @@ impl Submesh {
         if !self.can_be_simplified(material) {
             return Vec::new();
         }
-        let normals = normals.as_deref().filter(|_| material.shading != Shading::Unlit);
+        let normals = if material.shading == Shading::Unlit { None } else { normals.as_deref() };
         let read_sets = material.uv_sets().into_iter().chain(self.grid().map(|grid| grid.texture.uv_set));
         let uv_sets = read_sets.filter_map(|set| Some(&uv_sets.get(&set)?[..])).collect();
         let colors = colors.as_ref().map(Colors::floats);
@@ -114,7 +114,8 @@ impl Submesh {
 
     /// One slice, unless it is too large for the device.
     pub fn slices(&self, gpu: &Gpu, material: &Material) -> Vec<Slice<'_>> {
-        let (count, most) = (self.triangles.count(), max_triangles(gpu));
+        let count = self.triangles.count();
+        let most = max_triangles(gpu);
         if self.is_strips() || (count <= most && self.vertices.positions.len() <= 3 * most) {
             return vec![Slice { whole: self, triangles: None }];
         }

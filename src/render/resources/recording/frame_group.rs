@@ -104,7 +104,9 @@ pub fn for_phase(
             (14, inputs.shadows.as_entire_binding()),
         ]);
     }
-    if let Some(lists) = inputs.layer_lists.filter(|_| used.uses_layers) {
+    if let Some(lists) = inputs.layer_lists
+        && used.uses_layers
+    {
         for (binding, buffer) in [(8, &lists.heads), (9, &lists.layers)] {
             types.push((binding, WRITABLE_STORAGE));
             resources.push((binding, buffer.as_entire_binding()));

@@ -40,7 +40,8 @@ pub struct LayerLists {
 
 impl LayerLists {
     pub fn new(gpu: &Gpu, size: [u32; 2], refracts: bool) -> Self {
-        let (pixels, usage) = (size[0] as usize * size[1] as usize, BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+        let pixels = size[0] as usize * size[1] as usize;
+        let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         Self {
             size,
             refracts,
@@ -58,7 +59,8 @@ impl LayerLists {
 
     /// The rows of each band.
     pub fn bands(&self) -> impl Iterator<Item = Range<u32>> + use<> {
-        let (height, each) = (self.size[1], self.size[1].div_ceil(self.band_count));
+        let height = self.size[1];
+        let each = self.size[1].div_ceil(self.band_count);
         (0..height).step_by(each as usize).map(move |first| first..height.min(first + each))
     }
 
@@ -66,7 +68,8 @@ impl LayerLists {
     pub fn adapt(&mut self, gpu: &Gpu, counts: &[u32]) -> bool {
         let most = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
         let room = self.layers.size() as usize / layer_bytes(self.refracts);
-        let (most_room, most_bands) = (max_layers(gpu, self.refracts), MAX_BANDS.min(self.size[1]));
+        let most_room = max_layers(gpu, self.refracts);
+        let most_bands = MAX_BANDS.min(self.size[1]);
         if most <= room {
             if most <= room / 4 {
                 self.band_count = self.band_count.div_ceil(2);

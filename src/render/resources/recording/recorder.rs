@@ -213,7 +213,8 @@ impl<'a> Recorder<'a> {
             self.submit()?;
             self.context.gpu.wait()?;
         }
-        (self.open, self.unsubmitted_passes) = (None, self.unsubmitted_passes + 1);
+        self.open = None;
+        self.unsubmitted_passes = self.unsubmitted_passes + 1;
         self.statistics.gpu_passes += 1;
         Ok(&mut self.encoder)
     }
@@ -249,7 +250,8 @@ impl<'a> Recorder<'a> {
 
     /// Runs all that is recorded, and reads some buffers back, one after another.
     pub fn read<T: bytemuck::Pod>(&mut self, buffers: &[&wgpu::Buffer]) -> Result<Vec<T>, GpuError> {
-        let (encoder, since) = (self.take_encoder(), Instant::now());
+        let encoder = self.take_encoder();
+        let since = Instant::now();
         let values = readback::buffers(&self.context.gpu, encoder, buffers);
         self.waited += since.elapsed();
         values
@@ -265,7 +267,8 @@ impl<'a> Recorder<'a> {
     fn submit(&mut self) -> Result<(), GpuError> {
         let gpu = &self.context.gpu;
         gpu.checked(|| {
-            let (commands, since) = (self.take_encoder().finish(), Instant::now());
+            let commands = self.take_encoder().finish();
+            let since = Instant::now();
             gpu.queue.submit([commands]);
             self.waited += since.elapsed();
             Ok(())
@@ -273,7 +276,9 @@ impl<'a> Recorder<'a> {
     }
 
     fn take_encoder(&mut self) -> wgpu::CommandEncoder {
-        (self.open, self.unsubmitted_triangles, self.unsubmitted_passes) = (None, 0, 0);
+        self.open = None;
+        self.unsubmitted_triangles = 0;
+        self.unsubmitted_passes = 0;
         std::mem::replace(&mut self.encoder, self.context.gpu.device.create_command_encoder(&Default::default()))
     }
 
@@ -297,7 +302,8 @@ impl<'a> Recorder<'a> {
     }
 
     fn open_pass(&mut self, attachments: &[Target], resolved_into: Option<Target>) -> wgpu::RenderPass<'static> {
-        let (mut colors, mut depth_stencil_attachment) = (Vec::new(), None);
+        let mut colors = Vec::new();
+        let mut depth_stencil_attachment = None;
         for &target in attachments {
             let view = &self.targets.get(target).attachment;
             if target.format().has_depth_aspect() {
