@@ -1,6 +1,6 @@
 // What lines and points share: their styles, their colour, and how they sit among surfaces.
 
-import package::constants::{GHOST_INK_ALPHA, INK_BLENDS, INK_RECOLORED};
+import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED};
 import package::lighting::brdf::Surface;
 import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
 import package::common::color::tone_map;
@@ -8,10 +8,10 @@ import package::common::oit::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer,
 import package::lighting::lights::shade;
 import package::common::overrides::painted;
 import package::common::depth_slope::{is_in_sight, surface_plane};
-import package::common::sections::is_ink_cut_away;
+import package::common::sections::is_stroke_cut_away;
 
 // One material's lines, or its points.
-struct Ink {
+struct StrokeStyle {
     color: vec4f,
     emissive: vec3f,
     // Half the width, in physical pixels.
@@ -37,9 +37,9 @@ struct Detail {
     distance: f32,
 }
 
-@group(1) @binding(1) var<storage> inks: array<Ink>;
-@group(2) @binding(0) var ink_image: texture_2d<f32>;
-@group(2) @binding(1) var ink_sampler: sampler;
+@group(1) @binding(1) var<storage> stroke_styles: array<StrokeStyle>;
+@group(2) @binding(0) var stroke_image: texture_2d<f32>;
+@group(2) @binding(1) var stroke_sampler: sampler;
 
 // How far a selection's halo reaches past its line or point, in logical pixels.
 const HALO_PX = 2.5;
@@ -47,7 +47,7 @@ const HALO_PX = 2.5;
 const HIDDEN_HALO_ALPHA = 0.45;
 const GHOST_SHARE_OVER_SOLIDS = 0.08;
 
-struct InkFragment {
+struct StrokeFragment {
     @location(0) color: vec4f,
     @if(depth_tested) @builtin(frag_depth) depth: f32,
 }
@@ -68,7 +68,7 @@ fn band_coverage(offset_px: f32, radius_px: f32) -> f32 {
 }
 
 // The values at one spot of a line or point that has vertex attributes.
-struct InkAttributes {
+struct StrokeValues {
     color: vec4f,
     uv: vec2f,
     normal: vec3f,
@@ -77,39 +77,39 @@ struct InkAttributes {
 }
 
 // An edge that has been given a colour of its own no longer takes its surface's.
-fn detailed_color(ink: Ink, attributes: InkAttributes, is_edge: bool, pixel: vec2f) -> vec4f {
+fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, pixel: vec2f) -> vec4f {
     var tint = attributes.color;
     @if(base_color_map) {
-        let uv = vec2f(dot(ink.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(ink.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
-        tint *= textureSample(ink_image, ink_sampler, uv);
+        let uv = vec2f(dot(style.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(style.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
+        tint *= textureSample(stroke_image, stroke_sampler, uv);
     }
-    var color = ink.color * select(tint, vec4f(1.0), is_edge && (ink.flags & INK_RECOLORED) != 0u);
+    var color = style.color * select(tint, vec4f(1.0), is_edge && (style.flags & STROKE_RECOLORED) != 0u);
     @if(paints) { color = vec4f(painted(color.rgb, attributes.paint), color.a); }
-    color.a = select(step(ink.alpha_cutoff, color.a), color.a, (ink.flags & INK_BLENDS) != 0u);
-    @if(!lit) return vec4f(saturate(color.rgb + ink.emissive), color.a);
+    color.a = select(step(style.alpha_cutoff, color.a), color.a, (style.flags & STROKE_BLENDS) != 0u);
+    @if(!lit) return vec4f(saturate(color.rgb + style.emissive), color.a);
     @if(lit) {
         var surface: Surface;
         surface.position = attributes.position;
         surface.normal = unit(attributes.normal);
         surface.to_viewer = toward_viewer(pixel);
         surface.base_color = color.rgb;
-        surface.metallic = ink.metallic;
-        surface.roughness = ink.roughness;
+        surface.metallic = style.metallic;
+        surface.roughness = style.roughness;
         surface.dielectric_f0 = vec3f(0.04);
         surface.dielectric_f90 = 1.0;
         surface.occlusion = 1.0;
-        surface.emissive = ink.emissive;
+        surface.emissive = style.emissive;
         return vec4f(tone_map(shade(surface).radiance), color.a);
     }
 }
 
-fn plain_color(ink: Ink) -> vec4f {
-    let alpha = select(step(ink.alpha_cutoff, ink.color.a), ink.color.a, (ink.flags & INK_BLENDS) != 0u);
-    return vec4f(saturate(ink.color.rgb + ink.emissive), alpha);
+fn plain_color(style: StrokeStyle) -> vec4f {
+    let alpha = select(step(style.alpha_cutoff, style.color.a), style.color.a, (style.flags & STROKE_BLENDS) != 0u);
+    return vec4f(saturate(style.color.rgb + style.emissive), alpha);
 }
 
 // One pixel of a line or a point.
-struct InkSpot {
+struct StrokePixel {
     pixel: vec2f,
     // The nearest point of the line's centre line, or the point's centre: a pixel position and a depth.
     center: vec3f,
@@ -124,44 +124,44 @@ struct InkSpot {
 }
 
 // Ink is seen where its centre is, and then at its full width.
-fn lay_ink(spot: InkSpot) -> InkFragment {
-    let step = depth_per_px(spot.center.z, 1.0);
-    var out: InkFragment;
-    var color = spot.color;
-    @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_INK_ALPHA), spot.is_ghost); }
+fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
+    let step = depth_per_px(stroke.center.z, 1.0);
+    var out: StrokeFragment;
+    var color = stroke.color;
+    @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_STROKE_ALPHA), stroke.is_ghost); }
     // A building has so many edges that they would wash out what is solid behind them.
-    @if(x_ray && among_surfaces) if spot.is_ghost && surface_plane(vec2i(spot.pixel), 0u).depth > 0.0 {
+    @if(x_ray && among_surfaces) if stroke.is_ghost && surface_plane(vec2i(stroke.pixel), 0u).depth > 0.0 {
         color.a *= GHOST_SHARE_OVER_SOLIDS;
     }
     out.color = vec4f(color.rgb * color.a, color.a);
-    var is_laid = color.a > 0.0;
+    var is_drawn = color.a > 0.0;
 
     // Solid ink hides the ink that is well behind it. Its depth is set back, so that ink in one plane is laid in order.
     @if(depth_only) {
-        is_laid = color.a >= clamp(spot.radius_px, 0.5, 0.99);
-        out.depth = saturate(spot.center.z - step * 3.0 * (spot.radius_px + 1.0));
+        is_drawn = color.a >= clamp(stroke.radius_px, 0.5, 0.99);
+        out.depth = saturate(stroke.center.z - step * 3.0 * (stroke.radius_px + 1.0));
     }
-    @if(depth_tested && !depth_only) { out.depth = saturate(spot.center.z + step * (0.7 + 0.25 * distance(spot.pixel, spot.center.xy))); }
-    @if(sectioned) { is_laid = is_laid && !is_ink_cut_away(view_position_of(spot.center)); }
+    @if(depth_tested && !depth_only) { out.depth = saturate(stroke.center.z + step * (0.7 + 0.25 * distance(stroke.pixel, stroke.center.xy))); }
+    @if(sectioned) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
     // A selected line or point shows through what hides it. A selected surface has its outline for that.
-    @if(among_surfaces && halo) if is_laid && !is_in_sight(spot.center) {
+    @if(among_surfaces && halo) if is_drawn && !is_in_sight(stroke.center) {
         out.color *= HIDDEN_HALO_ALPHA;
-        is_laid = !spot.is_edge;
+        is_drawn = !stroke.is_edge;
     }
-    @if(among_surfaces && !occluded && !halo) { is_laid = is_laid && is_in_sight(spot.center); }
-    @if(among_surfaces && occluded) { is_laid = is_laid && !is_in_sight(spot.center); }
+    @if(among_surfaces && !occluded && !halo) { is_drawn = is_drawn && is_in_sight(stroke.center); }
+    @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_in_sight(stroke.center); }
 
     // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
     @if(layered) {
-        @if(blended) let is_layer = is_laid;
-        @if(!blended) let is_layer = is_laid && first_layer(spot.pixel) != 0u;
+        @if(blended) let is_layer = is_drawn;
+        @if(!blended) let is_layer = is_drawn && first_layer(stroke.pixel) != 0u;
         if is_layer {
-            let extra = pack2x16float(vec2f(spot.radius_px, spot.steepness));
-            add_layer(spot.pixel, layer_of(spot.center.z, spot.order_bits | LAYER_IS_INK | ALL_SAMPLES, spot.center.xy - spot.pixel, out.color, extra));
-            is_laid = false;
+            let extra = pack2x16float(vec2f(stroke.radius_px, stroke.steepness));
+            add_layer(stroke.pixel, layer_of(stroke.center.z, stroke.order_bits | LAYER_IS_INK | ALL_SAMPLES, stroke.center.xy - stroke.pixel, out.color, extra));
+            is_drawn = false;
         }
     }
-    if !is_laid {
+    if !is_drawn {
         discard;
     }
     return out;

@@ -54,7 +54,7 @@ struct Frame {
     // Physical pixels for each logical one.
     scale: f32,
     // How far ink may lie behind a face and still be on it.
-    ink_clearance_px: f32,
+    stroke_clearance_px: f32,
     draws_edges: u32,
     // The width of the whole picture in metres, in an orthographic view.
     view_width_m: f32,

@@ -50,8 +50,8 @@ fn flush_tolerance_px(slope: vec2f) -> f32 {
 
 // How far ink may lie behind a plane and still count as on it, in pixels of depth. Straight into the face that
 // is the frame's clearance. No face counts as steeper than 16, so that one seen edge on vouches for little.
-fn ink_tolerance_px(slope: vec2f) -> f32 {
-    return frame.ink_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + flush_tolerance_px(slope);
+fn stroke_tolerance_px(slope: vec2f) -> f32 {
+    return frame.stroke_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + flush_tolerance_px(slope);
 }
 
 // Whether the surface at one sample leaves a nearby point in sight: because the point lies on the surface's
@@ -59,7 +59,7 @@ fn ink_tolerance_px(slope: vec2f) -> f32 {
 fn leaves_in_sight(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(frame.size_px) - 1);
     let plane = surface_plane(inside, sample);
-    let tolerance = ink_tolerance_px(plane.slope) * depth_per_px(point.z, 1.0);
+    let tolerance = stroke_tolerance_px(plane.slope) * depth_per_px(point.z, 1.0);
     let nearer_at_point = depth_on(plane, point.xy - vec2f(inside) - 0.5) - point.z;
     let nearer_at_sample = depth_on(plane, sample_offset) - point.z;
     return nearer_at_point <= tolerance && (nearer_at_point >= -tolerance || nearer_at_sample <= tolerance);

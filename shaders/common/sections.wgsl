@@ -25,6 +25,6 @@ fn is_surface_cut_away(probe: vec4f) -> bool {
 }
 
 // Simplifying moves a line, so ink has as much slack as it has among surfaces.
-fn is_ink_cut_away(view: vec3f) -> bool {
-    return is_cut_away(view, frame.ink_clearance_px, MAX_SECTIONS);
+fn is_stroke_cut_away(view: vec3f) -> bool {
+    return is_cut_away(view, frame.stroke_clearance_px, MAX_SECTIONS);
 }

@@ -6,13 +6,13 @@
 
 import package::constants::{
     CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, PAINT_HIDDEN,
-    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED, WALK_THREADS,
+    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED, BUILD_THREADS,
 };
 import package::common::camera::{
     Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position, world_vector,
 };
-import package::strokes::{Detail, HALO_PX, detail_normal, inks};
-import package::lines::segment::{Point, Segment, Tally, job, share_in_space, tallies, wrapped};
+import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
+import package::lines::segment::{Point, Segment, ChunkTotals, job, share_in_space, chunk_totals, wrapped};
 
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
@@ -22,7 +22,7 @@ struct Chunk {
     first_point: u32,
     segment_count: u32,
     placement: u32,
-    ink_and_flags: u32,
+    style_and_flags: u32,
 }
 
 @group(2) @binding(2) var<storage> chunks: array<Chunk>;
@@ -100,7 +100,7 @@ fn starting_phase(placement: Placement, index: u32, dash_unit_share: f32) -> f32
 }
 
 // The part of a segment that is in front of the near plane, and the phase after all of it.
-fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, bits_per_px: f32, tally: ptr<function, Tally>) -> Span {
+fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, bits_per_px: f32, totals: ptr<function, ChunkTotals>) -> Span {
     let clearances = vec2f(clearance_m(a), clearance_m(b));
     let is_cut = clearances < vec2f(0.0);
     let crossing = clearances.x / select(1.0, clearances.x - clearances.y, is_cut.x != is_cut.y);
@@ -110,15 +110,15 @@ fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, bits_per_px:
     @if(metric_dashes) {
         let bits = metric_bits(placement, a, b);
         span.bits = bits * (span.shares.y - span.shares.x);
-        span.phases = (*tally).phase + bits * span.shares;
-        (*tally).phase = wrapped((*tally).phase + wrapped(bits));
+        span.phases = (*totals).phase + bits * span.shares;
+        (*totals).phase = wrapped((*totals).phase + wrapped(bits));
     }
     @if(!metric_dashes) {
         span.bits = select(distance(span.start.xy, span.end.xy) * bits_per_px, 0.0, all(is_cut));
         // What the near plane cuts off has no length on screen, so the first point in view anchors the pattern.
-        span.phases = select(vec2f((*tally).phase, wrapped((*tally).phase + wrapped(span.bits))), vec2f(wrapped(-span.bits), 0.0), is_cut.x);
-        (*tally).phase = span.phases.y;
-        (*tally).restarted |= u32(is_cut.x);
+        span.phases = select(vec2f((*totals).phase, wrapped((*totals).phase + wrapped(span.bits))), vec2f(wrapped(-span.bits), 0.0), is_cut.x);
+        (*totals).phase = span.phases.y;
+        (*totals).restarted |= u32(is_cut.x);
     }
     return span;
 }
@@ -159,7 +159,7 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].end = vec4f(span.end, span.phases.y);
     segments[index].start_cut = cuts.x;
     segments[index].end_cut = cuts.y;
-    segments[index].ink_and_flags = ((chunk.ink_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
+    segments[index].style_and_flags = ((chunk.style_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
     @if(detailed || feature_slots) { segments[index].point = point; }
     @if(detailed) { segments[index].shares = span.shares; }
@@ -177,24 +177,24 @@ fn joint_flags(start: PlacedPoint, end: PlacedPoint, after: PlacedPoint) -> u32 
         | select(0u, SEGMENT_CLOSES_LOOP, end_joined && !marked(after, MARK_REACHED));
 }
 
-@compute @workgroup_size(WALK_THREADS)
-fn walk(@builtin(global_invocation_id) thread: vec3u) {
+@compute @workgroup_size(BUILD_THREADS)
+fn build(@builtin(global_invocation_id) thread: vec3u) {
     if thread.x >= job.chunk_count {
         return;
     }
     let chunk = chunks[thread.x];
     let placement = placements[chunk.placement];
-    let ink = inks[chunk.ink_and_flags >> SEGMENT_FLAG_BITS];
-    let is_edge = (chunk.ink_and_flags & CHUNK_IS_EDGE) != 0u;
-    let is_drawn = !has_flag(placement, PAINT_HIDDEN) && ink.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
-    let bits_per_px = frame.bits_per_dash_unit * ink.dash_unit_share;
-    let barriers = select(MARK_STARTS_PATTERN, 0u, ink.pattern == 0xFFFFu);
+    let style = stroke_styles[chunk.style_and_flags >> SEGMENT_FLAG_BITS];
+    let is_edge = (chunk.style_and_flags & CHUNK_IS_EDGE) != 0u;
+    let is_drawn = !has_flag(placement, PAINT_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
+    let bits_per_px = frame.bits_per_dash_unit * style.dash_unit_share;
+    let barriers = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
     let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
 
-    var tally = Tally();
+    var totals = ChunkTotals();
     if job.writes != 0u {
-        tally = tallies[thread.x];
+        totals = chunk_totals[thread.x];
     }
     var index = chunk.first_point;
     let last = index + select(0u, chunk.segment_count, is_drawn);
@@ -203,14 +203,14 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
     while index < last {
         let first = index;
         if marked(start, MARK_STARTS_PATTERN) {
-            tally.phase = starting_phase(placement, index, ink.dash_unit_share);
-            tally.restarted = 1u;
-            tally.string_start = select(tally.segments + 1u, tally.string_start, marked(start, MARK_REACHED));
+            totals.phase = starting_phase(placement, index, style.dash_unit_share);
+            totals.restarted = 1u;
+            totals.string_start = select(totals.segments + 1u, totals.string_start, marked(start, MARK_REACHED));
         }
         var is_shown = marked(end, MARK_REACHED) && max(clearance_m(start), clearance_m(end)) >= 0.0;
         @if(silhouettes) { is_shown = is_shown && parts_front_from_back(placement, index, start); }
         let start_cut = cut_between(start, end);
-        var span = first_span(placement, start, end, bits_per_px, &tally);
+        var span = first_span(placement, start, end, bits_per_px, &totals);
 
         let is_whole = is_shown && span.shares.x == 0.0 && span.shares.y == 1.0;
         let weights = vec3f(1.0, 1.0, frame.line_depth_weight / depth_per_px(span.start.z, 1.0));
@@ -235,20 +235,20 @@ fn walk(@builtin(global_invocation_id) thread: vec3u) {
         span.end = select(span.end, end.screen, is_whole);
         span.bits += merged_bits;
         span.phases.y += merged_bits;
-        tally.phase = wrapped(tally.phase + merged_bits);
+        totals.phase = wrapped(totals.phase + merged_bits);
 
-        let visible = clipped(span, 1.5 * (ink.radius_px + HALO_PX * frame.scale + 2.0));
+        let visible = clipped(span, 1.5 * (style.radius_px + HALO_PX * frame.scale + 2.0));
         if is_shown && visible.bits >= 0.0 {
             if job.writes != 0u {
                 let flags = joint_flags(start, end, after) | select(0u, SEGMENT_IS_EDGE, is_edge);
-                write_segment(tally.segments, chunk, visible, first, vec2u(start_cut, cut_between(end, after)), flags, tally.string_start);
+                write_segment(totals.segments, chunk, visible, first, vec2u(start_cut, cut_between(end, after)), flags, totals.string_start);
             }
-            tally.segments++;
+            totals.segments++;
         }
         start = end;
         end = after;
     }
     if job.writes == 0u {
-        tallies[thread.x] = tally;
+        chunk_totals[thread.x] = totals;
     }
 }

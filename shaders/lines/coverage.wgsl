@@ -12,7 +12,7 @@ import package::common::camera::frame;
 import package::strokes::band_coverage;
 import package::lines::segment::{share_in_space, wrapped};
 
-struct Stroke {
+struct SegmentShape {
     start: vec2f,
     end: vec2f,
     direction: vec2f,
@@ -72,33 +72,33 @@ fn gap_bits(pattern: u32, bits: f32) -> f32 {
     return max(min(ahead, behind), 0.0);
 }
 
-fn cover(stroke: Stroke, pixel: vec2f) -> Coverage {
-    let pattern = stroke.pattern_and_flags & 0xFFFFu;
-    let joined = joined_ends(stroke.pattern_and_flags >> 16u);
-    let from_start = pixel - stroke.start;
-    let from_end = pixel - stroke.end;
+fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
+    let pattern = shape.pattern_and_flags & 0xFFFFu;
+    let joined = joined_ends(shape.pattern_and_flags >> 16u);
+    let from_start = pixel - shape.start;
+    let from_end = pixel - shape.end;
     // How far past each end the pixel is; negative along the body.
-    let past = vec2f(-dot(from_start, stroke.direction), dot(from_end, stroke.direction));
-    let across = dot(from_start, vec2f(-stroke.direction.y, stroke.direction.x));
+    let past = vec2f(-dot(from_start, shape.direction), dot(from_end, shape.direction));
+    let across = dot(from_start, vec2f(-shape.direction.y, shape.direction.x));
     let length_px = max(-past.x - past.y, 1e-6);
     let share = saturate(-past.x / length_px);
-    let is_anothers = (joined.x && past.x > 0.0 && dot(from_start, stroke.start_cut) < 0.0)
-        || (joined.y && past.y >= 0.0 && dot(from_end, stroke.end_cut) >= 0.0);
+    let is_anothers = (joined.x && past.x > 0.0 && dot(from_start, shape.start_cut) < 0.0)
+        || (joined.y && past.y >= 0.0 && dot(from_end, shape.end_cut) >= 0.0);
 
     // Square dashes stay square at a string's ends.
     @if(!round_dashes) let caps = select(frame.caps, CAPS_BUTT, frame.caps == CAPS_ROUND && pattern != 0xFFFFu);
     @if(round_dashes) let caps = frame.caps;
     let is_round = joined | vec2(caps == CAPS_ROUND);
     let round_past = select(vec2f(0.0), max(past, vec2f(0.0)), is_round);
-    let flat_ends = select(saturate(select(0.5, stroke.radius_px + 0.5, caps == CAPS_SQUARE) - past), vec2f(1.0), is_round);
+    let flat_ends = select(saturate(select(0.5, shape.radius_px + 0.5, caps == CAPS_SQUARE) - past), vec2f(1.0), is_round);
     var along = max(round_past.x, round_past.y);
 
-    var bits_per_px = (stroke.phases.y - stroke.phases.x) / length_px;
-    var bits = mix(stroke.phases.x, stroke.phases.y, share);
+    var bits_per_px = (shape.phases.y - shape.phases.x) / length_px;
+    var bits = mix(shape.phases.x, shape.phases.y, share);
     @if(metric_dashes) {
-        let inverse_w = mix(stroke.inverse_w.x, stroke.inverse_w.y, share);
-        bits_per_px *= stroke.inverse_w.x / inverse_w * stroke.inverse_w.y / inverse_w;
-        bits = mix(stroke.phases.x, stroke.phases.y, share_in_space(share, stroke.inverse_w));
+        let inverse_w = mix(shape.inverse_w.x, shape.inverse_w.y, share);
+        bits_per_px *= shape.inverse_w.x / inverse_w * shape.inverse_w.y / inverse_w;
+        bits = mix(shape.phases.x, shape.phases.y, share_in_space(share, shape.inverse_w));
     }
     var dashes = 1.0;
     @if(round_dashes) { along += gap_bits(pattern, bits) / max(bits_per_px, 1e-9); }
@@ -108,6 +108,6 @@ fn cover(stroke: Stroke, pixel: vec2f) -> Coverage {
         let reach = select(max(bits_per_px / 2.0, 0.004), 0.01, any(past > vec2f(0.5)));
         dashes = select(lit_share(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
     }
-    let coverage = band_coverage(length(vec2f(along, across)), stroke.radius_px) * flat_ends.x * flat_ends.y * dashes;
+    let coverage = band_coverage(length(vec2f(along, across)), shape.radius_px) * flat_ends.x * flat_ends.y * dashes;
     return Coverage(select(coverage, 0.0, is_anothers), share);
 }

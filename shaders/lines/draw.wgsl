@@ -6,11 +6,11 @@ import package::constants::{
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
 import package::common::color::SELECTION_COLOR;
-import package::strokes::{Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color};
+import package::strokes::{Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color};
 import package::common::oit::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::overrides::{paint_has, painted, with_cell};
 import package::lines::segment::{Point, Segment, share_in_space};
-import package::lines::coverage::{Stroke, cover, direction_between, joined_ends};
+import package::lines::coverage::{SegmentShape, segment_coverage, direction_between, joined_ends};
 
 // How many segments each way a translucent pixel looks for one that covers it better.
 const MAX_NEIGHBOURS = 192u;
@@ -39,7 +39,7 @@ struct LineFragment {
     // and the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
     @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
-    @if(blended || detailed) @location(5) @interpolate(flat) segment_and_ink: vec2u,
+    @if(blended || detailed) @location(5) @interpolate(flat) segment_and_style: vec2u,
     @if(layered) @location(3) @interpolate(flat) order_bits: u32,
     @if(detailed) @location(6) @interpolate(flat) end_color: vec4f,
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
@@ -90,24 +90,24 @@ fn paint_of(in: SegmentVertex, flags: u32) -> u32 {
 
 @vertex
 fn vertex(in: SegmentVertex) -> LineFragment {
-    let ink_index = in.words.z >> SEGMENT_FLAG_BITS;
+    let style_index = in.words.z >> SEGMENT_FLAG_BITS;
     let flags = in.words.z & ((1u << SEGMENT_FLAG_BITS) - 1u);
-    var ink = inks[ink_index];
+    var style = stroke_styles[style_index];
     var out: LineFragment;
-    var color = plain_color(ink);
+    var color = plain_color(style);
     @if(paints || halo) let paint = paint_of(in, flags);
     @if(paints) { color = vec4f(painted(color.rgb, paint), color.a); }
     @if(halo) {
         color = vec4f(SELECTION_COLOR, 0.85);
-        ink.radius_px += HALO_PX * frame.scale;
-        ink.pattern = 0xFFFFu;
+        style.radius_px += HALO_PX * frame.scale;
+        style.pattern = 0xFFFFu;
     }
     @if(occluded) {
-        ink.radius_px = max(ink.radius_px * HIDDEN_WIDTH_SHARE, min(ink.radius_px, frame.scale / 2.0));
-        ink.pattern = 0xFFFFu;
+        style.radius_px = max(style.radius_px * HIDDEN_WIDTH_SHARE, min(style.radius_px, frame.scale / 2.0));
+        style.pattern = 0xFFFFu;
     }
 
-    out.pixel = clip_from_pixel(corner_px(in, flags, ink.radius_px), 0.5, 1.0);
+    out.pixel = clip_from_pixel(corner_px(in, flags, style.radius_px), 0.5, 1.0);
     var is_shown = true;
     @if(feature_slots) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
     @if(halo) { is_shown = is_shown && paint_has(paint, PAINT_SELECTED); }
@@ -118,10 +118,10 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     out.ends = vec4f(in.start.xy, in.end.xy);
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
     @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
-    @if(blended || detailed) { out.segment_and_ink = vec2u(in.segment, ink_index); }
-    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, ink_index); }
-    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, ink_index); }
-    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, ink_index); }
+    @if(blended || detailed) { out.segment_and_style = vec2u(in.segment, style_index); }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, style_index); }
+    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, style_index); }
+    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, style_index); }
     @if((detailed || x_ray) && paints) { out.paint = paint; }
     @if(detailed) {
         let a = details[in.point];
@@ -135,37 +135,37 @@ fn vertex(in: SegmentVertex) -> LineFragment {
             out.end_normal = mix(normals[0], normals[1], in.shares.y);
         }
     }
-    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), ink.pattern | (flags << 16u), bitcast<u32>(ink.radius_px));
+    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), style.pattern | (flags << 16u), bitcast<u32>(style.radius_px));
     return out;
 }
 
 @if(blended)
-fn stored_stroke(segment: Segment, like: Stroke) -> Stroke {
-    var stroke = like;
-    stroke.start = segment.start.xy;
-    stroke.end = segment.end.xy;
-    stroke.direction = direction_between(stroke.start, stroke.end);
-    stroke.start_cut = unpack2x16snorm(segment.start_cut);
-    stroke.end_cut = unpack2x16snorm(segment.end_cut);
-    stroke.phases = vec2f(segment.start.w, segment.end.w);
-    @if(metric_dashes) { stroke.inverse_w = inverse_w(vec2f(segment.start.z, segment.end.z)); }
-    stroke.pattern_and_flags = (like.pattern_and_flags & 0xFFFFu) | (segment.ink_and_flags << 16u);
-    return stroke;
+fn stored_shape(segment: Segment, like: SegmentShape) -> SegmentShape {
+    var shape = like;
+    shape.start = segment.start.xy;
+    shape.end = segment.end.xy;
+    shape.direction = direction_between(shape.start, shape.end);
+    shape.start_cut = unpack2x16snorm(segment.start_cut);
+    shape.end_cut = unpack2x16snorm(segment.end_cut);
+    shape.phases = vec2f(segment.start.w, segment.end.w);
+    @if(metric_dashes) { shape.inverse_w = inverse_w(vec2f(segment.start.z, segment.end.z)); }
+    shape.pattern_and_flags = (like.pattern_and_flags & 0xFFFFu) | (segment.style_and_flags << 16u);
+    return shape;
 }
 
 // Bodies overlap on the inside of a turn. So that translucent ink blends once there, the segment that covers
 // a pixel best takes it, among those that pass it in one go. A line that leaves and crosses itself blends again.
 @if(blended)
-fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bool) -> bool {
+fn is_outdone(own: u32, shape: SegmentShape, pixel: vec2f, coverage: f32, forward: bool) -> bool {
     let own_level = round(coverage * 128.0);
     var index = own;
     var segment = segments[own];
     for (var steps = 0u; steps < MAX_NEIGHBOURS; steps++) {
         let joint = select(segment.start.xy, segment.end.xy, forward);
-        let is_joined = (segment.ink_and_flags & select(SEGMENT_START_JOINED, SEGMENT_END_JOINED, forward)) != 0u;
-        let is_seam = (segment.ink_and_flags & select(SEGMENT_OPENS_LOOP, SEGMENT_CLOSES_LOOP, forward)) != 0u;
+        let is_joined = (segment.style_and_flags & select(SEGMENT_START_JOINED, SEGMENT_END_JOINED, forward)) != 0u;
+        let is_seam = (segment.style_and_flags & select(SEGMENT_OPENS_LOOP, SEGMENT_CLOSES_LOOP, forward)) != 0u;
         index = select(select(index - 1u, index + 1u, forward), segment.link, is_seam);
-        let has_left = steps > 0u && distance(pixel, joint) > 8.0 * (stroke.radius_px + 1.0);
+        let has_left = steps > 0u && distance(pixel, joint) > 8.0 * (shape.radius_px + 1.0);
         if !is_joined || has_left || index == own || index >= arrayLength(&segments) {
             break;
         }
@@ -174,7 +174,7 @@ fn is_outdone(own: u32, stroke: Stroke, pixel: vec2f, coverage: f32, forward: bo
         if distance(joint, select(segment.end.xy, segment.start.xy, forward)) > 0.05 {
             break;
         }
-        let level = round(cover(stored_stroke(segment, stroke), pixel).coverage * 128.0);
+        let level = round(segment_coverage(stored_shape(segment, shape), pixel).coverage * 128.0);
         if level > own_level || (level == own_level && index < own) {
             return true;
         }
@@ -191,46 +191,46 @@ fn hidden_dash_coverage(center: vec2f, direction: vec2f) -> f32 {
 }
 
 @fragment
-fn fragment(in: LineFragment) -> InkFragment {
-    var stroke: Stroke;
-    stroke.start = in.ends.xy;
-    stroke.end = in.ends.zw;
-    stroke.direction = direction_between(stroke.start, stroke.end);
-    stroke.start_cut = unpack2x16snorm(in.cuts_and_phases.x);
-    stroke.end_cut = unpack2x16snorm(in.cuts_and_phases.y);
-    stroke.phases = bitcast<vec2f>(in.cuts_and_phases.zw);
-    @if(metric_dashes) { stroke.inverse_w = inverse_w(in.depths); }
-    stroke.pattern_and_flags = in.style.z;
-    stroke.radius_px = bitcast<f32>(in.style.w);
-    var covered = cover(stroke, in.pixel.xy);
+fn fragment(in: LineFragment) -> StrokeFragment {
+    var shape: SegmentShape;
+    shape.start = in.ends.xy;
+    shape.end = in.ends.zw;
+    shape.direction = direction_between(shape.start, shape.end);
+    shape.start_cut = unpack2x16snorm(in.cuts_and_phases.x);
+    shape.end_cut = unpack2x16snorm(in.cuts_and_phases.y);
+    shape.phases = bitcast<vec2f>(in.cuts_and_phases.zw);
+    @if(metric_dashes) { shape.inverse_w = inverse_w(in.depths); }
+    shape.pattern_and_flags = in.style.z;
+    shape.radius_px = bitcast<f32>(in.style.w);
+    var covered = segment_coverage(shape, in.pixel.xy);
     let is_edge = ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u;
 
-    var center = vec3f(mix(stroke.start, stroke.end, covered.share), 0.0);
+    var center = vec3f(mix(shape.start, shape.end, covered.share), 0.0);
     @if(depth_tested || among_surfaces || sectioned || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
-    @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, stroke.direction); }
+    @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, shape.direction); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(detailed) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
-        var attributes = InkAttributes(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        var attributes = StrokeValues(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
         @if(paints) { attributes.paint = in.paint; }
         @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
             attributes.normal = mix(in.start_normal, in.end_normal, share);
             attributes.position = view_position_of(center);
         }
-        color = detailed_color(inks[in.segment_and_ink.y], attributes, is_edge, in.pixel.xy);
+        color = detailed_color(stroke_styles[in.segment_and_style.y], attributes, is_edge, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
-        if is_outdone(in.segment_and_ink.x, stroke, in.pixel.xy, covered.coverage, way == 1u) {
+        if is_outdone(in.segment_and_style.x, shape, in.pixel.xy, covered.coverage, way == 1u) {
             covered.coverage = 0.0;
         }
     }
-    var spot = InkSpot(in.pixel.xy, center, stroke.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
-    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    var stroke = StrokePixel(in.pixel.xy, center, shape.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
+    @if(x_ray && paints) { stroke.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
     @if(layered) {
         let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
-        spot.steepness = min(rise_px / max(distance(stroke.start, stroke.end), 1e-3), 4.0);
-        spot.order_bits = in.order_bits;
+        stroke.steepness = min(rise_px / max(distance(shape.start, shape.end), 1e-3), 4.0);
+        stroke.order_bits = in.order_bits;
     }
-    return lay_ink(spot);
+    return output_stroke(stroke);
 }

@@ -1,38 +1,38 @@
 // Lines, stage two: a prefix sum over the chunks' tallies, in one work group.
 
-import package::lines::segment::{Tally, followed_by, job, tallies};
+import package::lines::segment::{ChunkTotals, followed_by, job, chunk_totals};
 
 const THREADS = 128u;
 
 // Each batch's total. A string that is too long for one batch takes its phase from the one before.
-@group(2) @binding(2) var<storage, read_write> totals: array<Tally>;
+@group(2) @binding(2) var<storage, read_write> batch_totals: array<ChunkTotals>;
 
-var<workgroup> shares: array<Tally, THREADS>;
+var<workgroup> thread_totals: array<ChunkTotals, THREADS>;
 
 @compute @workgroup_size(THREADS)
 fn scan(@builtin(local_invocation_index) thread: u32) {
     let each = (job.chunk_count + THREADS - 1u) / THREADS;
     let end = min((thread + 1u) * each, job.chunk_count);
-    var own = Tally();
+    var own = ChunkTotals();
     for (var chunk = thread * each; chunk < end; chunk++) {
-        own = followed_by(own, tallies[chunk]);
+        own = followed_by(own, chunk_totals[chunk]);
     }
-    shares[thread] = own;
+    thread_totals[thread] = own;
     workgroupBarrier();
 
-    var before = Tally();
+    var before = ChunkTotals();
     if job.batch > 0u {
-        before.phase = totals[job.batch - 1u].phase;
+        before.phase = batch_totals[job.batch - 1u].phase;
     }
     for (var earlier = 0u; earlier < thread; earlier++) {
-        before = followed_by(before, shares[earlier]);
+        before = followed_by(before, thread_totals[earlier]);
     }
     for (var chunk = thread * each; chunk < end; chunk++) {
-        let tally = tallies[chunk];
-        tallies[chunk] = before;
-        before = followed_by(before, tally);
+        let chunk_own = chunk_totals[chunk];
+        chunk_totals[chunk] = before;
+        before = followed_by(before, chunk_own);
     }
     if thread == THREADS - 1u {
-        totals[job.batch] = before;
+        batch_totals[job.batch] = before;
     }
 }

@@ -18,7 +18,7 @@ struct Segment {
     start_cut: u32,
     end_cut: u32,
     // The ink's index, above SEGMENT_FLAG_BITS bits of flags.
-    ink_and_flags: u32,
+    style_and_flags: u32,
     placement: u32,
     // Across a loop's seam: the segment on the other side.
     link: u32,
@@ -28,7 +28,7 @@ struct Segment {
 }
 
 // What a stretch of points adds up to. Two stretches combine by `followed_by`.
-struct Tally {
+struct ChunkTotals {
     // In bits, modulo the pattern's 16.
     phase: f32,
     // Non-zero if the pattern began anew, so that what came before does not count.
@@ -42,8 +42,8 @@ fn wrapped(bits: f32) -> f32 {
     return fenced(fenced(bits) - 16.0 * floor(bits / 16.0));
 }
 
-fn followed_by(first: Tally, second: Tally) -> Tally {
-    return Tally(
+fn followed_by(first: ChunkTotals, second: ChunkTotals) -> ChunkTotals {
+    return ChunkTotals(
         select(wrapped(first.phase + second.phase), second.phase, second.restarted != 0u),
         first.restarted | second.restarted,
         first.segments + second.segments,
@@ -63,7 +63,7 @@ struct Job {
 
 @group(2) @binding(0) var<uniform> job: Job;
 // Each chunk's own tally; after the scan, the tally of all before it.
-@group(2) @binding(1) var<storage, read_write> tallies: array<Tally>;
+@group(2) @binding(1) var<storage, read_write> chunk_totals: array<ChunkTotals>;
 
 // The share of the way along a segment in space, given the share on screen and 1/w at its ends.
 fn share_in_space(screen_share: f32, inverse_w: vec2f) -> f32 {

@@ -4,7 +4,7 @@ import package::constants::{PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID};
 import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::strokes::{
-    Detail, HALO_PX, InkAttributes, InkFragment, InkSpot, band_coverage, detail_color, detail_normal, inks, lay_ink, detailed_color, plain_color,
+    Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color,
 };
 import package::common::oit::{RANK_HALO, RANK_POINT, draw_order_bits};
 import package::common::overrides::{paint_has, painted, with_cell};
@@ -14,7 +14,7 @@ import package::common::overrides::{paint_has, painted, with_cell};
 struct PointVertex {
     @builtin(vertex_index) corner: u32,
     @location(0) position: vec3f,
-    @location(1) placement_and_ink: vec2u,
+    @location(1) placement_and_style: vec2u,
     @if(detailed) @location(2) color: vec2u,
     @if(detailed) @location(3) uv: vec2f,
     @if(detailed) @location(4) normal: u32,
@@ -26,7 +26,7 @@ struct PointFragment {
     // The centre's pixel and depth, and the radius.
     @location(0) @interpolate(flat) disc: vec4f,
     @location(1) @interpolate(flat) color: vec4f,
-    @if(detailed) @location(2) @interpolate(flat) ink: u32,
+    @if(detailed) @location(2) @interpolate(flat) style: u32,
     @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
@@ -36,14 +36,14 @@ struct PointFragment {
 
 @vertex
 fn vertex(in: PointVertex) -> PointFragment {
-    let placement = placements[in.placement_and_ink.x];
-    let ink = inks[in.placement_and_ink.y];
+    let placement = placements[in.placement_and_style.x];
+    let style = stroke_styles[in.placement_and_style.y];
     let view = view_position(placement, in.position);
     var paint = placement.paint;
     @if(feature_slots) { paint = with_cell(paint, in.cell); }
     var out: PointFragment;
-    out.disc = vec4f(screen_position(view), ink.radius_px);
-    out.color = plain_color(ink);
+    out.disc = vec4f(screen_position(view), style.radius_px);
+    out.color = plain_color(style);
     @if(paints) { out.color = vec4f(painted(out.color.rgb, paint), out.color.a); }
     var is_shown = !paint_has(paint, PAINT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
     @if(halo) {
@@ -51,8 +51,8 @@ fn vertex(in: PointVertex) -> PointFragment {
         out.disc.w += HALO_PX * frame.scale;
         is_shown = is_shown && paint_has(paint, PAINT_SELECTED);
     }
-    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_ink.x, in.placement_and_ink.y); }
-    @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_ink.x, in.placement_and_ink.y); }
+    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_style.x, in.placement_and_style.y); }
+    @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_style.x, in.placement_and_style.y); }
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
     let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
@@ -60,7 +60,7 @@ fn vertex(in: PointVertex) -> PointFragment {
     @if(detailed) {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
-        out.ink = in.placement_and_ink.y;
+        out.style = in.placement_and_style.y;
         @if(base_color_map) { out.uv = detail.uv; }
         @if(lit) {
             out.normal = detail_normal(placement, detail);
@@ -71,22 +71,22 @@ fn vertex(in: PointVertex) -> PointFragment {
 }
 
 @fragment
-fn fragment(in: PointFragment) -> InkFragment {
+fn fragment(in: PointFragment) -> StrokeFragment {
     var color = in.color;
     @if(detailed) {
-        var attributes = InkAttributes(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        var attributes = StrokeValues(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
         @if(paints) { attributes.paint = in.paint; }
         @if(base_color_map) { attributes.uv = in.uv; }
         @if(lit) {
             attributes.normal = in.normal;
             attributes.position = in.position;
         }
-        color = detailed_color(inks[in.ink], attributes, false, in.pixel.xy);
+        color = detailed_color(stroke_styles[in.style], attributes, false, in.pixel.xy);
     }
     @if(depth_shaded && !halo) { color = vec4f(color.rgb * textureLoad(depth_shades, vec2i(in.pixel.xy), 0).r, color.a); }
     color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
-    var spot = InkSpot(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
-    @if(x_ray && paints) { spot.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
-    @if(layered) { spot.order_bits = in.order_bits; }
-    return lay_ink(spot);
+    var stroke = StrokePixel(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
+    @if(x_ray && paints) { stroke.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    @if(layered) { stroke.order_bits = in.order_bits; }
+    return output_stroke(stroke);
 }

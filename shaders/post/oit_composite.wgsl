@@ -11,7 +11,7 @@ import package::common::full_screen::full_screen_corner;
 import package::constants::{FILL_LIFT_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
 import package::common::camera::{depth_per_px, depth_rounding};
 import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
-import package::common::depth_slope::{flush_tolerance_px, ink_tolerance_px};
+import package::common::depth_slope::{flush_tolerance_px, stroke_tolerance_px};
 
 @group(0) @binding(6) var opaque: texture_2d<f32>;
 @group(0) @binding(7) var opaque_samples: texture_multisampled_2d<f32>;
@@ -68,25 +68,25 @@ fn is_nearer(a: u32, b: u32) -> bool {
 
 // As with opaque surfaces, ink goes by its centre. The surface's plane is known only at this pixel, so the further
 // that is from the centre, the more is allowed for the surface's curving.
-fn ink_lies_over(ink: u32, surface: u32, gap_px: f32) -> bool {
+fn stroke_lies_over(stroke: u32, surface: u32, gap_px: f32) -> bool {
     let slope = unpack2x16float(layers[surface].shape);
-    let to_center = unpack2x16float(layers[ink].shape);
+    let to_center = unpack2x16float(layers[stroke].shape);
     let rise_px = dot(slope, to_center);
     let curving_px = 0.5 * abs(rise_px) * saturate(length(to_center) / 2.0);
     let lift_px = select(0.0, FILL_LIFT_PX, (layers[surface].bits & LAYER_IS_FILL) != 0u);
-    return gap_px - rise_px + ink_tolerance_px(slope) + curving_px + lift_px >= 0.0;
+    return gap_px - rise_px + stroke_tolerance_px(slope) + curving_px + lift_px >= 0.0;
 }
 
 // Whether `a` covers `b`, allowing for things that lie on one another.
 fn lies_over(a: u32, b: u32) -> bool {
     let step = depth_per_px(layers[a].depth, 1.0);
     let gap_px = (layers[a].depth - layers[b].depth) / step;
-    let is_ink = (vec2u(layers[a].bits, layers[b].bits) & vec2u(LAYER_IS_INK)) != vec2u(0u);
-    if is_ink.x != is_ink.y {
-        return ink_lies_over(select(b, a, is_ink.x), select(a, b, is_ink.x), select(-gap_px, gap_px, is_ink.x)) == is_ink.x;
+    let is_stroke = (vec2u(layers[a].bits, layers[b].bits) & vec2u(LAYER_IS_INK)) != vec2u(0u);
+    if is_stroke.x != is_stroke.y {
+        return stroke_lies_over(select(b, a, is_stroke.x), select(a, b, is_stroke.x), select(-gap_px, gap_px, is_stroke.x)) == is_stroke.x;
     }
     var tolerance_px = flush_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
-    if is_ink.x {
+    if is_stroke.x {
         // Lines that cross in one plane differ in depth by their steepness, over the width of the crossing.
         let radius_and_steepness = unpack2x16float(layers[a].extra) + unpack2x16float(layers[b].extra);
         tolerance_px = 0.3 + 1.5 * radius_and_steepness.y * (radius_and_steepness.x + 1.0);

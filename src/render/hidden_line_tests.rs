@@ -68,9 +68,9 @@ fn just_the_edges_that_rays_reach_are_drawn() {
         let around_seen = near(those(false), 3.0);
         let on_seen = near(those(false), 0.4);
         let around_hidden = near(those(true), 2.0);
-        let inks = || drawn.pixels().map(|pixel| pixel[0]).enumerate();
-        let ghosts = inks().filter(|&(at, ink)| ink > 60 && !around_seen[at]).count();
-        let gaps = inks().filter(|&(at, ink)| ink < 200 && on_seen[at] && !around_hidden[at]).count();
+        let values = || drawn.pixels().map(|pixel| pixel[0]).enumerate();
+        let ghosts = values().filter(|&(at, value)| value > 60 && !around_seen[at]).count();
+        let gaps = values().filter(|&(at, value)| value < 200 && on_seen[at] && !around_hidden[at]).count();
         prop_assert!(on_seen.contains(&true));
         prop_assert_eq!((ghosts, gaps), (0, 0));
     });

@@ -19,7 +19,7 @@ use super::resources::camera::{frame_uniform, shadow_maps};
 use super::resources::model::{mapping, materials, placements, stroke_table, tables};
 use super::resources::pipeline::shader::{Shader, When};
 use super::resources::pipeline::surface_features::{Maps, ShadingFeatures, VertexAttributes};
-use super::resources::primitives::stroke_attributes::{self, InkFeatures};
+use super::resources::primitives::stroke_attributes::{self, StrokeFeatures};
 use super::resources::recording::frame_group::PhaseFeatures;
 use super::resources::recording::oit_lists;
 
@@ -71,16 +71,16 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
 }
 
 /// The same for ink.
-fn ink_shaders(bits: [u32; 4]) -> Vec<Shader> {
-    use InkFeatures as F;
-    let mut ink = F::from_bits_truncate(bits[0] as u16);
+fn stroke_shaders(bits: [u32; 4]) -> Vec<Shader> {
+    use StrokeFeatures as F;
+    let mut stroke = F::from_bits_truncate(bits[0] as u16);
 
-    ink -= (F::LIT | F::BASE_COLOR_MAP).when(!ink.contains(F::DETAILED));
-    ink |= F::PAINTS.when(ink.contains(F::FEATURE_SLOTS));
-    let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(ink.contains(F::DEPTH_ONLY));
-    let files = [&lines::DRAW_SHADER, &lines::WALK_SHADER, &lines::SCAN_SHADER, &points::quads::SHADER];
+    stroke -= (F::LIT | F::BASE_COLOR_MAP).when(!stroke.contains(F::DETAILED));
+    stroke |= F::PAINTS.when(stroke.contains(F::FEATURE_SLOTS));
+    let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(stroke.contains(F::DEPTH_ONLY));
+    let files = [&lines::DRAW_SHADER, &lines::BUILD_SHADER, &lines::SCAN_SHADER, &points::quads::SHADER];
     files
-        .map(|file| Shader::new(file).with(ink).with(phase).with(LineFeatures::from_bits_truncate(bits[1] as u8)))
+        .map(|file| Shader::new(file).with(stroke).with(phase).with(LineFeatures::from_bits_truncate(bits[1] as u8)))
         .into()
 }
 
@@ -98,7 +98,7 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
             .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))
             .with(phase(bits)),
     ];
-    [triangle_shaders(bits), ink_shaders(bits), others].concat().into_iter().map(validated).collect()
+    [triangle_shaders(bits), stroke_shaders(bits), others].concat().into_iter().map(validated).collect()
 }
 
 proptest! {
@@ -177,12 +177,12 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         grid::Grid::LAYOUT,
         screen::Blur::LAYOUT,
         oit_lists::Layer::LAYOUT,
-        stroke_table::Ink::LAYOUT,
+        stroke_table::GpuStrokeStyle::LAYOUT,
         stroke_attributes::Detail::LAYOUT,
         lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
-        lines::Tally::LAYOUT,
-        lines::WalkJob::LAYOUT,
+        lines::ChunkTotals::LAYOUT,
+        lines::BuildJob::LAYOUT,
         lines::Segment::LAYOUT,
     ];
     for (name, size, members) in in_rust {
@@ -202,7 +202,7 @@ fn every_condition_in_a_shader_is_a_declared_feature_and_every_feature_is_tested
     let declared = [
         names::<CompositeFeatures>(),
         names::<FillFeatures>(),
-        names::<InkFeatures>(),
+        names::<StrokeFeatures>(),
         names::<LineFeatures>(),
         names::<Maps>(),
         names::<OcclusionFeatures>(),

@@ -197,8 +197,8 @@ impl GpuModel {
             has_moved || wanted.explosion != self.uploaded.explosion || wanted.filter != self.uploaded.filter;
         if is_placed_anew || selected != self.selected {
             self.tables.paint(context, staged, &selected)?;
-            self.rigid.lines.forget_walk();
-            self.deformed.lines.forget_walk();
+            self.rigid.lines.invalidate_segments();
+            self.deformed.lines.invalidate_segments();
         }
         if is_placed_anew {
             self.rigid.triangles.place(staged);
@@ -222,10 +222,10 @@ impl GpuModel {
         }
         let styles = edits.styles_of(staged);
         self.tables.materials.restyle(gpu, staged, &styles, options, lighting);
-        self.tables.inks.restyle(gpu, staged, &styles, options);
+        self.tables.strokes.restyle(gpu, staged, &styles, options);
         self.constant_lod = ConstantLodTextures::find(staged, &styles, options);
-        self.rigid.lines.forget_walk();
-        self.deformed.lines.forget_walk();
+        self.rigid.lines.invalidate_segments();
+        self.deformed.lines.invalidate_segments();
         self.styled = Some(wanted);
     }
 }

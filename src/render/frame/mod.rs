@@ -14,7 +14,7 @@ use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, Surroundings};
 use super::passes::post::{ambient_occlusion, selection_outline};
 use super::passes::section_fills::Fills;
-use super::passes::strokes::InkRound;
+use super::passes::strokes::StrokeRound;
 use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
 use super::resources::camera::culling::{self, Culling};
 use super::resources::camera::frame_uniform::FrameUniform;
@@ -160,7 +160,7 @@ impl Frame<'_> {
         for (phase, targets) in phases {
             recorder.begin_phase(targets)?;
             match *phase {
-                Phase::WalkLines => lines::walk(recorder, &mut draws.lines, &self.uniform, options)?,
+                Phase::BuildSegments => lines::build_segments(recorder, &mut draws.lines, &self.uniform, options)?,
                 Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
                     draw_with_fills(recorder, &draws.triangles.opaque, draws.fills)?
                 }
@@ -172,7 +172,7 @@ impl Frame<'_> {
                     &draws.clouds,
                     self.projection,
                     &self.uniform,
-                    self.contents.ink_hides_ink,
+                    self.contents.strokes_hide_strokes,
                     self.contents.shades_points_by_depth,
                 )?,
                 Phase::DepthShading => eye_dome::draw(recorder)?,
@@ -184,8 +184,8 @@ impl Frame<'_> {
                 Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
                 Phase::ResolveSamples => recorder.resolve_samples()?,
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
-                Phase::Ink(output) => {
-                    let round = InkRound { output, options, lighting: self.lighting };
+                Phase::Strokes(output) => {
+                    let round = StrokeRound { output, options, lighting: self.lighting };
                     lines::draw(recorder, &draws.lines, &round)?;
                     draws.points.iter().try_for_each(|(tables, batch)| batch.draw(recorder, tables, &round))?;
                 }

@@ -2,12 +2,12 @@
 
 use super::gpu_model::GpuModel;
 use crate::render::passes::points::eye_dome;
-use crate::render::passes::strokes::InkOutput;
+use crate::render::passes::strokes::StrokeOutput;
 use crate::render::resources::camera::projection::Region;
 use crate::render::resources::model::material_features::MaterialFeatures;
-use crate::render::resources::model::stroke_table::Ink;
+use crate::render::resources::model::stroke_table::GpuStrokeStyle;
 use crate::render::resources::pipeline::surface_features::ShadingFeatures;
-use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
 use crate::render::resources::recording::frame_group::TargetUse;
 use crate::render::resources::recording::targets::Target;
 use crate::scene::{Part, Stage};
@@ -30,7 +30,7 @@ pub struct FrameOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Phase {
     /// Lines are measured, simplified and clipped, if the view has changed.
-    WalkLines,
+    BuildSegments,
     /// The solid surfaces, through the side view of this number.
     SolidSurfaces(usize),
     SearchOcclusion,
@@ -50,7 +50,7 @@ pub enum Phase {
     SplatPoints,
     LaySplats,
     /// Lines, then points.
-    Ink(InkOutput),
+    Strokes(StrokeOutput),
     /// From the depths of the ink, for the colours of points.
     DepthShading,
     /// Each pixel's layers are sorted and blended.
@@ -70,7 +70,7 @@ pub struct Contents {
     pub transmission: bool,
     pub rough_glass: bool,
     pub thick_glass: bool,
-    pub ink: bool,
+    pub strokes: bool,
     /// Whether all its ink is points that are drawn on the CPU.
     pub splats: bool,
     pub dashes_hidden_lines: bool,
@@ -83,9 +83,9 @@ pub struct Contents {
     pub sky: bool,
     pub ghosts: bool,
     pub selected_surfaces: bool,
-    pub translucent_ink: bool,
+    pub translucent_strokes: bool,
     /// Whether it can show which of two lines or points is the nearer.
-    pub ink_hides_ink: bool,
+    pub strokes_hide_strokes: bool,
     /// Whether anything mirrors the environment sharply enough to need its textures.
     pub reflections: bool,
 }
@@ -97,7 +97,7 @@ impl Contents {
         View { options, camera, .. }: &View,
     ) -> Self {
         let mut surfaces = Vec::<MaterialFeatures>::new();
-        let mut inks = Vec::new();
+        let mut strokes = Vec::new();
         let mut selected_surfaces = false;
         for model in models {
             let mut materials =
@@ -106,7 +106,7 @@ impl Contents {
             if !options.x_ray || model.tables.has_paints() {
                 surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
             }
-            inks.extend(drawn_inks(model, options));
+            strokes.extend(drawn_strokes(model, options));
         }
         let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
         let is_flat = camera.sees_flat_drawing(&stage.bounds);
@@ -115,9 +115,9 @@ impl Contents {
             && options.draws(Pass::Points)
             && stage.counts().points >= eye_dome::LEAST_POINTS
             && !is_flat;
-        let ink_has = |feature| inks.iter().any(|(shading, _)| shading.features.contains(feature));
-        let is_one_color = !ink_has(InkFeatures::DETAILED)
-            && inks
+        let some_stroke_has = |feature| strokes.iter().any(|(shading, _)| shading.features.contains(feature));
+        let is_one_color = !some_stroke_has(StrokeFeatures::DETAILED)
+            && strokes
                 .windows(2)
                 .all(|pair| (pair[0].1.color, pair[0].1.emissive) == (pair[1].1.color, pair[1].1.emissive));
         Self {
@@ -125,9 +125,9 @@ impl Contents {
             translucent_surfaces: surfaces.iter().any(MaterialFeatures::is_translucent),
             rough_glass: surfaces.iter().any(|features| features.blurs),
             thick_glass: surfaces.iter().any(|features| features.refracts),
-            translucent_ink: ink_has(InkFeatures::BLENDED),
+            translucent_strokes: some_stroke_has(StrokeFeatures::BLENDED),
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
-            ink: !inks.is_empty(),
+            strokes: !strokes.is_empty(),
             splats: false,
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
@@ -136,10 +136,10 @@ impl Contents {
             sky: options.sky != Sky::None,
             ghosts: options.x_ray,
             selected_surfaces,
-            ink_hides_ink: (!is_one_color && !is_flat) || shades_points_by_depth,
+            strokes_hide_strokes: (!is_one_color && !is_flat) || shades_points_by_depth,
             shades_points_by_depth,
             reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
-                || (ink_has(InkFeatures::LIT) && options.channel == Channel::Lit),
+                || (some_stroke_has(StrokeFeatures::LIT) && options.channel == Channel::Lit),
         }
     }
 
@@ -148,7 +148,7 @@ impl Contents {
     }
 
     pub fn has_layers(&self) -> bool {
-        self.translucent_surfaces || (self.translucent_ink && self.ink_hides_ink)
+        self.translucent_surfaces || (self.translucent_strokes && self.strokes_hide_strokes)
     }
 
     /// Whether what lies behind some glass must be kept apart, to be blurred or shifted.
@@ -157,23 +157,23 @@ impl Contents {
     }
 
     pub fn tests_depth(&self) -> bool {
-        self.has_surfaces() || self.ink_hides_ink
+        self.has_surfaces() || self.strokes_hide_strokes
     }
 }
 
-fn drawn_inks<'a>(model: &'a GpuModel, options: &Options) -> Vec<(InkShading, &'a Ink)> {
+fn drawn_strokes<'a>(model: &'a GpuModel, options: &Options) -> Vec<(StrokeShading, &'a GpuStrokeStyle)> {
     let mut rows = Vec::new();
     for geometry in model.geometry() {
         if options.draws(Pass::Lines) {
-            for batch in geometry.lines.walkers.iter().map(|walker| &walker.batch) {
-                rows.extend(batch.ink_rows.iter().map(|&row| (batch.shading.ink, row)));
+            for batch in geometry.lines.builders.iter().map(|builder| &builder.batch) {
+                rows.extend(batch.style_rows.iter().map(|&row| (batch.shading.stroke, row)));
             }
         }
         if options.draws(Pass::Points) {
-            rows.extend(&geometry.points.inks);
+            rows.extend(&geometry.points.strokes);
         }
     }
-    rows.into_iter().map(|(shading, row)| (shading, model.tables.inks.row(row))).collect()
+    rows.into_iter().map(|(shading, row)| (shading, model.tables.strokes.row(row))).collect()
 }
 
 /// How the rims of surfaces are smoothed.
@@ -201,20 +201,26 @@ impl Plan {
         let is_readable = multisampling == Multisampling::Readable;
         let has_layers = contents.has_layers();
         let has_surfaces = contents.opaque_surfaces;
-        let has_planes = has_surfaces && (contents.ink || has_layers);
+        let has_planes = has_surfaces && (contents.strokes || has_layers);
         let has_plane_phase = has_planes && multisampling == Multisampling::ResolvedOnly;
 
         let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
         let (planes, layer_depth) = if is_readable { (PlaneSamples, DepthSamples) } else { (Planes, Depth) };
         let planes = has_planes.then_some(planes);
         let depth = has_surfaces.then_some(depth);
-        let has_gpu_ink = contents.ink && !contents.splats;
-        let ink_depth = (has_gpu_ink && contents.ink_hides_ink).then_some(InkDepth);
+        let has_gpu_strokes = contents.strokes && !contents.splats;
+        let stroke_depth = (has_gpu_strokes && contents.strokes_hide_strokes).then_some(StrokeDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
         let bend = contents.thick_glass.then_some(Bend);
-        let shades = (has_gpu_ink && contents.shades_points_by_depth).then_some(DepthShades);
-        let ink = |output, is_wanted| {
-            phase(has_gpu_ink && is_wanted, Phase::Ink(output), [Some(Color), ink_depth], [planes, shades], has_layers)
+        let shades = (has_gpu_strokes && contents.shades_points_by_depth).then_some(DepthShades);
+        let stroke_round = |output, is_wanted| {
+            phase(
+                has_gpu_strokes && is_wanted,
+                Phase::Strokes(output),
+                [Some(Color), stroke_depth],
+                [planes, shades],
+                has_layers,
+            )
         };
 
         let openness = contents.occlusion.then_some(Openness);
@@ -242,7 +248,7 @@ impl Plan {
         let side_views = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
             phase(contents.splats, Phase::SplatPoints, [Some(Splats)], [], false),
-            phase(has_gpu_ink, Phase::WalkLines, [], [], false),
+            phase(has_gpu_strokes, Phase::BuildSegments, [], [], false),
             phase(contents.sky, Phase::Sky, [Some(color)], [], false),
             phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
             phase(
@@ -256,14 +262,20 @@ impl Plan {
             phase(options.grid, Phase::Grid, [Some(color), depth], [], false),
             phase(is_multisampled, Phase::ResolveSamples, [Some(Color), Some(ColorSamples)], [], false),
             phase(
-                contents.ink && has_surfaces && contents.dashes_hidden_lines,
-                Phase::Ink(InkOutput::Occluded),
+                contents.strokes && has_surfaces && contents.dashes_hidden_lines,
+                Phase::Strokes(StrokeOutput::Occluded),
                 [Some(Color)],
                 [planes],
                 false,
             ),
-            phase(ink_depth.is_some(), Phase::Ink(InkOutput::Depth), [Some(Color), ink_depth], [planes], false),
-            phase(shades.is_some(), Phase::DepthShading, [shades], [ink_depth], false),
+            phase(
+                stroke_depth.is_some(),
+                Phase::Strokes(StrokeOutput::Depth),
+                [Some(Color), stroke_depth],
+                [planes],
+                false,
+            ),
+            phase(shades.is_some(), Phase::DepthShading, [shades], [stroke_depth], false),
             phase(contents.splats, Phase::LaySplats, [Some(Color)], [Some(Splats)], false),
         ];
         let layered = [
@@ -274,9 +286,9 @@ impl Plan {
                 [planes, openness, shadows],
                 true,
             ),
-            ink(InkOutput::TranslucentColor, has_layers && contents.translucent_ink),
-            ink(InkOutput::Halo, !options.selection.is_empty()),
-            ink(if has_layers { InkOutput::OpaqueColor } else { InkOutput::Color }, true),
+            stroke_round(StrokeOutput::TranslucentColor, has_layers && contents.translucent_strokes),
+            stroke_round(StrokeOutput::Halo, !options.selection.is_empty()),
+            stroke_round(if has_layers { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }, true),
             phase(
                 has_layers,
                 Phase::Composite,
@@ -339,10 +351,10 @@ mod tests {
             plain.layered.is_empty()
                 && plain.targets().all(|target| matches!(target, Target::Color | Target::Depth | Target::Picture))
         );
-        let inked = plan(Contents { ink: true, ink_hides_ink: true, ..surfaces });
+        let with_strokes = plan(Contents { strokes: true, strokes_hide_strokes: true, ..surfaces });
         assert!(
-            !inked.layered.iter().any(|(_, used)| used.uses_layers)
-                && !inked.targets().any(|target| target == Target::Front)
+            !with_strokes.layered.iter().any(|(_, used)| used.uses_layers)
+                && !with_strokes.targets().any(|target| target == Target::Front)
         );
     }
 }

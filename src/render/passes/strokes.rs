@@ -5,7 +5,7 @@ use crate::render::resources::model::material_features::StageLighting;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::{RenderSpec, VertexBuffer};
 use crate::render::resources::pipeline::shader::{Shader, When};
-use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
 use crate::render::resources::recording::frame_group::PhaseFeatures;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets;
@@ -14,7 +14,7 @@ use crate::view::options::{Channel, Pass};
 
 /// What a round of drawing all the ink leaves in the targets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InkOutput {
+pub enum StrokeOutput {
     /// Depth alone, where the ink is solid. Its soft rim must not hide anything.
     Depth,
     /// The lines that surfaces hide.
@@ -29,32 +29,32 @@ pub enum InkOutput {
 }
 
 /// One round of drawing all the ink.
-pub struct InkRound<'a> {
-    pub output: InkOutput,
+pub struct StrokeRound<'a> {
+    pub output: StrokeOutput,
 
     pub options: &'a Options,
     pub lighting: StageLighting,
 }
 
 /// What a pass adds to the state that all ink shares.
-pub struct InkPipeline {
+pub struct StrokePipeline {
     pub pass: Pass,
     pub shader: Shader,
     pub buffers: Vec<VertexBuffer>,
     pub own_group: Option<wgpu::BindGroupLayout>,
 }
 
-impl InkRound<'_> {
-    fn features(&self, shading: InkShading, tables: &ModelTables) -> InkFeatures {
-        use InkFeatures as F;
+impl StrokeRound<'_> {
+    fn features(&self, shading: StrokeShading, tables: &ModelTables) -> StrokeFeatures {
+        use StrokeFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
         let paints =
             F::PAINTS.when(tables.has_paints()) | (shading.features & F::FEATURE_SLOTS).when(tables.paints_cells());
         let own = match self.output {
-            InkOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
-            InkOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
-            InkOutput::Halo => F::HALO,
-            InkOutput::Color | InkOutput::TranslucentColor | InkOutput::OpaqueColor => {
+            StrokeOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
+            StrokeOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
+            StrokeOutput::Halo => F::HALO,
+            StrokeOutput::Color | StrokeOutput::TranslucentColor | StrokeOutput::OpaqueColor => {
                 (shading.features - F::LIT - F::FEATURE_SLOTS)
                     | F::LIT.when(is_lit)
                     | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
@@ -68,16 +68,16 @@ impl InkRound<'_> {
         &self,
         recorder: &'r mut Recorder,
         tables: &ModelTables,
-        shading: InkShading,
-        own: InkPipeline,
+        shading: StrokeShading,
+        own: StrokePipeline,
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
         let layouts = &recorder.context.layouts;
-        let is_depth_only = self.output == InkOutput::Depth;
+        let is_depth_only = self.output == StrokeOutput::Depth;
         let is_left_out = match self.output {
-            InkOutput::Depth | InkOutput::OpaqueColor => shading.is_translucent,
-            InkOutput::TranslucentColor => !shading.is_translucent,
-            InkOutput::Occluded => own.pass == Pass::Points,
-            InkOutput::Halo | InkOutput::Color => false,
+            StrokeOutput::Depth | StrokeOutput::OpaqueColor => shading.is_translucent,
+            StrokeOutput::TranslucentColor => !shading.is_translucent,
+            StrokeOutput::Occluded => own.pass == Pass::Points,
+            StrokeOutput::Halo | StrokeOutput::Color => false,
         };
         if is_left_out {
             return Ok(None);
@@ -103,7 +103,7 @@ impl InkRound<'_> {
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(1, &tables.group, &[]);
         // Untextured ink reads no image, so any material's will do.
-        pass.set_bind_group(2, &tables.materials.get(shading.textured_by.unwrap_or(0)).ink_group, &[]);
+        pass.set_bind_group(2, &tables.materials.get(shading.textured_by.unwrap_or(0)).stroke_group, &[]);
         Ok(Some(pass))
     }
 }

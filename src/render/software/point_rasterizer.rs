@@ -1,4 +1,4 @@
-//! Draws clouds of points on the CPU, by the rules of `points.wgsl` and `lay_ink`. A test holds the two together.
+//! Draws clouds of points on the CPU, by the rules of `points.wgsl` and `output_stroke`. A test holds the two together.
 //!
 //! ```text
 //!  runs of points ──project──▶ depths of the solid cores, by atomics (Schütz, Kerbl and Wimmer, 2021)
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use crate::render::gpu::GpuError;
 use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::camera::projection::Projection;
-use crate::render::resources::model::stroke_table::Ink;
+use crate::render::resources::model::stroke_table::GpuStrokeStyle;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
@@ -49,7 +49,7 @@ struct Run<'a> {
     /// Measured from the middle of the primitive, so that 32 bits are enough wherever its vertices are.
     view_from_offset: Affine3A,
     middle: Vec3,
-    ink: &'a Ink,
+    style: &'a GpuStrokeStyle,
 }
 
 #[derive(Clone, Copy)]
@@ -99,7 +99,7 @@ pub fn splat(
         runs.par_iter().zip(&mut sorted).for_each(|(run, by_band)| run.sort_into_bands(frame, by_band));
         bands.par_iter_mut().enumerate().for_each(|(number, band)| {
             for (run, by_band) in runs.iter().zip(&sorted) {
-                band.add_colors(run.ink.radius_px, &by_band[number], frame);
+                band.add_colors(run.style.radius_px, &by_band[number], frame);
             }
         });
     }
@@ -125,13 +125,13 @@ fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Proj
     let mut sources = Vec::from_iter(sources);
     sources.sort_by_key(|source| source.shading);
     for source in sources {
-        let ink = tables.inks.row(source.ink);
+        let style = tables.strokes.row(source.style);
         let middle = source.primitive.bounds.center().as_vec3();
         for placement in source.placements.clone().filter(|&placement| staged.visibility.placements[placement]) {
             let world_from_mesh = &staged.pose.placements[placement].world_from_mesh;
             if !projection.may_see(
                 &projection
-                    .grown(&source.primitive.bounds.transformed(world_from_mesh), f64::from(ink.radius_px) + 1.0),
+                    .grown(&source.primitive.bounds.transformed(world_from_mesh), f64::from(style.radius_px) + 1.0),
             ) {
                 continue;
             }
@@ -146,7 +146,7 @@ fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Proj
                 placement,
                 view_from_offset,
                 middle,
-                ink,
+                style,
             }));
         }
     }
@@ -158,7 +158,7 @@ impl Run<'_> {
     #[inline]
     fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) {
         let positions = &*self.source.primitive.vertices.positions;
-        let reach_px = self.ink.radius_px + 0.5;
+        let reach_px = self.style.radius_px + 0.5;
         let sections = &frame.sections[..frame.section_count as usize];
         let least = Vec3A::new(-reach_px, -reach_px, 0.0);
         let most = Vec3A::from((frame.size_px + reach_px).extend(1.0));
@@ -174,7 +174,7 @@ impl Run<'_> {
             let center = (view * clip_from_view + clip_origin) / w + principal_px;
             let is_in_view = w > 0.0 && (center.cmpge(least) & center.cmple(most)).all();
             let is_past = |&plane: &[f32; 4]| {
-                Vec4::from(plane).dot(view.extend(1.0)) > frame.ink_clearance_px * w / frame.focal_px
+                Vec4::from(plane).dot(view.extend(1.0)) > frame.stroke_clearance_px * w / frame.focal_px
             };
             if is_in_view && !sections.iter().any(is_past) {
                 visit(vertex, center.into());
@@ -184,13 +184,13 @@ impl Run<'_> {
 
     /// `depths` hold the bits of floats that are not negative, which are in the order of their values.
     fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
-        let radius_px = self.ink.radius_px;
-        let least_coverage = self.ink.radius_px.clamp(0.5, 0.99);
+        let radius_px = self.style.radius_px;
+        let least_coverage = self.style.radius_px.clamp(0.5, 0.99);
         if 2.0 * radius_px < least_coverage {
             return;
         }
         let core_px = radius_px + 0.5 - least_coverage;
-        let is_all_shown = self.ink.alpha_cutoff == 0.0 && self.staged.visibility.overrides.feature_slots.is_empty();
+        let is_all_shown = self.style.alpha_cutoff == 0.0 && self.staged.visibility.overrides.feature_slots.is_empty();
         let height = depths.len() / width;
         self.project(frame, |vertex, center| {
             if !is_all_shown && self.color_of(vertex).is_none() {
@@ -212,7 +212,7 @@ impl Run<'_> {
     /// Lists each disc for each band that it touches.
     fn sort_into_bands(&self, frame: &FrameUniform, by_band: &mut [Vec<Disc>]) {
         by_band.iter_mut().for_each(Vec::clear);
-        let reach_px = self.ink.radius_px + 0.5;
+        let reach_px = self.style.radius_px + 0.5;
         let height = frame.size_px.y as usize;
         self.project(frame, |vertex, center| {
             let rows = span(center.y, reach_px, 0..height);
@@ -231,7 +231,7 @@ impl Run<'_> {
     fn color_of(&self, vertex: u32) -> Option<Vec3> {
         let primitive = &self.source.primitive;
         let paints = &self.staged.visibility.overrides;
-        let mut color = Vec4::from(self.ink.color);
+        let mut color = Vec4::from(self.style.color);
         if let Some(colors) = &primitive.vertices.colors {
             color *= colors.at(vertex);
         }
@@ -240,8 +240,8 @@ impl Run<'_> {
             let paint = paints.of_place(self.placement, primitive.feature_slot_of_vertex(vertex));
             shown = (!paint.is_hidden()).then(|| stroke_style::painted(color.truncate(), paint))?.into();
         }
-        let shown = (shown + Vec3A::from(self.ink.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
-        (color.w >= self.ink.alpha_cutoff).then_some(shown.into())
+        let shown = (shown + Vec3A::from(self.style.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
+        (color.w >= self.style.alpha_cutoff).then_some(shown.into())
     }
 }
 
@@ -303,7 +303,7 @@ fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mu
     }
 }
 
-/// `band_coverage` of `ink.wgsl`.
+/// `band_coverage` of `style.wgsl`.
 #[inline]
 fn coverage(offsets_px: Vec4, radius_px: f32) -> Vec4 {
     let radius_px = Vec4::splat(radius_px);

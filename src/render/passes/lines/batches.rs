@@ -9,7 +9,7 @@ use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_B
 use super::sources::LineSource;
 use crate::geometry::Bounds;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::primitives::stroke_attributes::{self, Detail, InkFeatures};
+use crate::render::resources::primitives::stroke_attributes::{self, Detail, StrokeFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;
 /// Keeps the scan's loops short; some drivers stop a loop after 65,535 turns.
@@ -26,7 +26,7 @@ pub struct PointPage {
 
 pub struct LineBatch {
     pub shading: LineShading,
-    pub ink_rows: Vec<u32>,
+    pub style_rows: Vec<u32>,
     pub page: PointPage,
     /// Those of `all_chunks` that are not culled.
     pub chunks: wgpu::Buffer,
@@ -100,8 +100,8 @@ fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
 
 fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<PointPage, GpuError> {
     let count: usize = spans.iter().map(Span::point_count).sum();
-    let has_details =
-        sources[0].shading.ink.features.contains(InkFeatures::DETAILED) || !sources[0].shading.features.is_empty();
+    let has_details = sources[0].shading.stroke.features.contains(StrokeFeatures::DETAILED)
+        || !sources[0].shading.features.is_empty();
     let storage = |label, bytes_each: usize| {
         gpu.empty_buffer(label, count * bytes_each, BufferUsages::STORAGE | BufferUsages::COPY_DST)
     };
@@ -138,7 +138,7 @@ fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<Poin
 #[derive(Default)]
 struct LineBatchBuilder {
     page: usize,
-    ink_rows: BTreeSet<u32>,
+    style_rows: BTreeSet<u32>,
     chunks: Vec<Chunk>,
     groups: Vec<ChunkGroup>,
     segment_count: usize,
@@ -161,7 +161,7 @@ fn cut_batches(
         }
         batches.push(LineBatch {
             shading: sources[0].shading,
-            ink_rows: open.ink_rows.into_iter().collect(),
+            style_rows: open.style_rows.into_iter().collect(),
             page: pages[open.page].clone(),
             chunks: gpu.buffer("chunks", &open.chunks, BufferUsages::STORAGE),
 
@@ -174,7 +174,7 @@ fn cut_batches(
     let mut open = LineBatchBuilder::default();
     for spans in spans.chunk_by(|a, b| a.source == b.source) {
         let source = &sources[spans[0].source];
-        let ink_and_flags = source.ink.row() << SEGMENT_FLAG_BITS | if source.is_edge { CHUNK_IS_EDGE } else { 0 };
+        let style_and_flags = source.style.row() << SEGMENT_FLAG_BITS | if source.is_edge { CHUNK_IS_EDGE } else { 0 };
         for (placement, span) in
             source.mesh.placements.clone().flat_map(|placement| spans.iter().map(move |span| (placement as u32, span)))
         {
@@ -189,7 +189,7 @@ fn cut_batches(
                         LineBatchBuilder { page: span.page, ..LineBatchBuilder::default() },
                     ));
                 }
-                open.ink_rows.insert(source.ink.row());
+                open.style_rows.insert(source.style.row());
                 match open.groups.last_mut() {
                     Some(group) if offset > 0 => group.chunks.end += 1,
                     _ => open
@@ -200,7 +200,7 @@ fn cut_batches(
                     first_point: (span.first_point + offset) as u32,
                     segment_count: count as u32,
                     placement,
-                    ink_and_flags,
+                    style_and_flags,
                 });
                 open.segment_count += count;
             }

@@ -6,15 +6,15 @@ use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::resources::pipeline::constants::{choices, flags, number};
 use crate::render::resources::pipeline::shader::{ShaderFile, When, features};
-use crate::render::resources::primitives::stroke_attributes::InkShading;
+use crate::render::resources::primitives::stroke_attributes::StrokeShading;
 use crate::view::Options;
 use crate::view::options::{Caps, DashEnds, DashUnits};
 
-pub static WALK_SHADER: ShaderFile = ShaderFile { name: "lines/build", own_constants };
+pub static BUILD_SHADER: ShaderFile = ShaderFile { name: "lines/build", own_constants };
 pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines/scan", own_constants };
 pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines/draw", own_constants };
 
-pub const WALK_THREADS: u32 = 64;
+pub const BUILD_THREADS: u32 = 64;
 /// The ink's row sits above this many bits of flags, in chunks and in segments.
 pub const SEGMENT_FLAG_BITS: u32 = 5;
 /// A point's cell sits above this many bits of marks.
@@ -36,19 +36,19 @@ shader_struct!(Segment {
     end: [f32; 4],
     start_cut: u32,
     end_cut: u32,
-    ink_and_flags: u32,
+    style_and_flags: u32,
     placement: u32,
     link: u32,
     point: u32,
     shares: [f32; 2],
 });
 
-shader_struct!(Tally { phase: f32, restarted: u32, segments: u32, string_start: u32 });
+shader_struct!(ChunkTotals { phase: f32, restarted: u32, segments: u32, string_start: u32 });
 
-shader_struct!(WalkJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
+shader_struct!(BuildJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
 
 shader_struct!(LinePoint = Point { position: Vec3, cell_and_marks: u32 });
-shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, ink_and_flags: u32 });
+shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, style_and_flags: u32 });
 
 features! {
     LineFeatures: u8 {
@@ -75,20 +75,20 @@ impl LineFeatures {
 /// What decides the pipelines of some lines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LineShading {
-    pub ink: InkShading,
+    pub stroke: StrokeShading,
     pub features: LineFeatures,
 }
 
 impl LineShading {
     /// Translucent lines go last, and silhouettes over other lines.
     pub fn draw_order(&self) -> impl Ord + use<> {
-        (self.ink.is_translucent, self.features, self.ink)
+        (self.stroke.is_translucent, self.features, self.stroke)
     }
 }
 
 fn own_constants() -> String {
     [
-        number("WALK_THREADS", WALK_THREADS),
+        number("BUILD_THREADS", BUILD_THREADS),
         number("SEGMENT_FLAG_BITS", SEGMENT_FLAG_BITS),
         number("CHUNK_IS_EDGE", CHUNK_IS_EDGE),
         number("MARK_BITS", MARK_BITS),

@@ -22,7 +22,7 @@ use std::mem::offset_of;
 
 use wgpu::{BufferUsages, VertexFormat};
 
-use super::strokes::{InkPipeline, InkRound};
+use super::strokes::{StrokePipeline, StrokeRound};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::camera::culling::Culling;
 use crate::render::resources::camera::frame_uniform::FrameUniform;
@@ -37,19 +37,19 @@ use crate::scene::pose::{Pose, PosedMesh};
 use crate::view::Options;
 use crate::view::options::Pass;
 use batches::ChunkGroup;
-use layout::{Chunk, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment, Tally};
-pub use segment_builder::Walker;
+use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment};
+pub use segment_builder::SegmentBuilder;
 
 /// They take 4 GiB. A software adapter would ask the system for more until the process was killed.
 const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;
 
 /// The lines and edges of some of one model's meshes.
 pub struct Lines {
-    pub walkers: Vec<Walker>,
+    pub builders: Vec<SegmentBuilder>,
     /// Each batch's tally.
-    totals: wgpu::Buffer,
+    batch_totals: wgpu::Buffer,
     /// The frame that the segments were written for.
-    walked: Option<FrameUniform>,
+    built_for: Option<FrameUniform>,
     /// How the chunks were last culled.
     culled: Option<Culled>,
 }
@@ -69,23 +69,26 @@ impl Lines {
         added: AddedStrokes,
     ) -> Result<Self, GpuError> {
         let batches = batches::pack(&context.gpu, sources::collect(model, meshes, added))?;
-        let totals = context.gpu.empty_buffer(
+        let batch_totals = context.gpu.empty_buffer(
             "totals",
-            batches.len().max(1) * size_of::<Tally>(),
+            batches.len().max(1) * size_of::<ChunkTotals>(),
             BufferUsages::STORAGE | BufferUsages::COPY_SRC,
         );
-        let walkers = (0..).zip(batches).map(|(index, batch)| Walker::new(context, batch, index, &totals)).collect();
-        Ok(Self { walkers, totals, walked: None, culled: None })
+        let builders = (0..)
+            .zip(batches)
+            .map(|(index, batch)| SegmentBuilder::new(context, batch, index, &batch_totals))
+            .collect();
+        Ok(Self { builders, batch_totals, built_for: None, culled: None })
     }
 
     /// For when placements or styles have changed under the same camera.
-    pub fn forget_walk(&mut self) {
-        self.walked = None;
+    pub fn invalidate_segments(&mut self) {
+        self.built_for = None;
     }
 
     pub fn free_segments(&mut self, gpu: &Gpu) {
-        self.forget_walk();
-        self.walkers.iter_mut().for_each(|walker| walker.free_segments(gpu));
+        self.invalidate_segments();
+        self.builders.iter_mut().for_each(|builder| builder.free_segments(gpu));
     }
 
     /// Call it before each walk. With `keeps_hidden`, only what is out of view is left out.
@@ -100,38 +103,42 @@ impl Lines {
     ) {
         let wanted =
             culling.map(|culling| if keeps_hidden { Culled::OutOfView } else { Culled::AlsoHidden(culling.digest) });
-        if wanted == self.culled && (wanted.is_none() || self.walked.as_ref() == Some(frame)) {
+        if wanted == self.culled && (wanted.is_none() || self.built_for.as_ref() == Some(frame)) {
             return;
         }
         self.culled = wanted;
-        self.walked = None;
+        self.built_for = None;
         let passes = |chunk: &Chunk, group: &ChunkGroup| {
             let Some(culling) = culling else { return true };
             let bounds = group.bounds.transformed(&pose.placements[chunk.placement as usize].world_from_mesh);
             // A square cap reaches furthest at its corners, and a halo lies round that.
             let reach_px = 1.5
-                * f64::from(tables.inks.row(chunk.ink_and_flags >> SEGMENT_FLAG_BITS).radius_px + 3.0 * frame.scale);
+                * f64::from(
+                    tables.strokes.row(chunk.style_and_flags >> SEGMENT_FLAG_BITS).radius_px + 3.0 * frame.scale,
+                );
             // A line is seen only where its centre is.
             culling.may_be_in_view(&bounds, reach_px)
                 && (keeps_hidden || !culling.hides(&bounds) || tables.may_select(&bounds))
         };
-        self.walkers.iter_mut().for_each(|walker| walker.cull(gpu, passes));
+        self.builders.iter_mut().for_each(|builder| builder.cull(gpu, passes));
     }
 
     pub fn bytes(&self) -> u64 {
-        self.walkers.iter().map(Walker::bytes).sum()
+        self.builders.iter().map(SegmentBuilder::bytes).sum()
     }
 }
 
 /// Brings the segments of all the models up to date with the frame, for the price of one wait.
-pub fn walk(
+pub fn build_segments(
     recorder: &mut Recorder,
     all: &mut [(&ModelTables, &mut Lines)],
     frame: &FrameUniform,
     options: &Options,
 ) -> Result<(), GpuError> {
-    let mut all: Vec<_> =
-        all.iter_mut().filter(|(_, lines)| !lines.walkers.is_empty() && lines.walked.as_ref() != Some(frame)).collect();
+    let mut all: Vec<_> = all
+        .iter_mut()
+        .filter(|(_, lines)| !lines.builders.is_empty() && lines.built_for.as_ref() != Some(frame))
+        .collect();
     if all.is_empty() {
         return Ok(());
     }
@@ -139,44 +146,45 @@ pub fn walk(
     let dashes = LineFeatures::of_dashes(options);
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
     for (tables, lines) in &mut all {
-        lines.forget_walk();
+        lines.invalidate_segments();
         pass.set_bind_group(1, &tables.group, &[]);
-        lines.walkers.iter().try_for_each(|walker| walker.tally(context, &mut pass, dashes))?;
+        lines.builders.iter().try_for_each(|builder| builder.count_segments(context, &mut pass, dashes))?;
     }
     drop(pass);
 
-    let totals: Vec<Tally> = recorder.read(&all.iter().map(|(_, lines)| &lines.totals).collect::<Vec<_>>())?;
-    let in_view: u64 = totals.iter().map(|total| u64::from(total.segments)).sum();
+    let batch_totals: Vec<ChunkTotals> =
+        recorder.read(&all.iter().map(|(_, lines)| &lines.batch_totals).collect::<Vec<_>>())?;
+    let in_view: u64 = batch_totals.iter().map(|total| u64::from(total.segments)).sum();
     if in_view > MAX_SEGMENTS_IN_VIEW {
         return Err(GpuError::TooLarge(format!("{in_view} line segments are in view")));
     }
 
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
-    let mut totals = totals.into_iter();
+    let mut batch_totals = batch_totals.into_iter();
     for (tables, lines) in all {
         pass.set_bind_group(1, &tables.group, &[]);
-        for (walker, total) in lines.walkers.iter_mut().zip(&mut totals) {
-            walker.write_segments(context, &mut pass, dashes, total.segments)?;
+        for (builder, total) in lines.builders.iter_mut().zip(&mut batch_totals) {
+            builder.write_segments(context, &mut pass, dashes, total.segments)?;
         }
-        lines.walked = Some(*frame);
+        lines.built_for = Some(*frame);
     }
     Ok(())
 }
 
-pub fn draw(recorder: &mut Recorder, all: &[(&ModelTables, &mut Lines)], round: &InkRound) -> Result<(), GpuError> {
+pub fn draw(recorder: &mut Recorder, all: &[(&ModelTables, &mut Lines)], round: &StrokeRound) -> Result<(), GpuError> {
     let mut batches: Vec<_> =
-        all.iter().flat_map(|(tables, lines)| lines.walkers.iter().map(move |walker| (tables, walker))).collect();
-    batches.sort_by_key(|(_, walker)| walker.batch.shading.draw_order());
-    batches.into_iter().try_for_each(|(tables, walker)| draw_batch(recorder, tables, walker, round))
+        all.iter().flat_map(|(tables, lines)| lines.builders.iter().map(move |builder| (tables, builder))).collect();
+    batches.sort_by_key(|(_, builder)| builder.batch.shading.draw_order());
+    batches.into_iter().try_for_each(|(tables, builder)| draw_batch(recorder, tables, builder, round))
 }
 
 fn draw_batch(
     recorder: &mut Recorder,
     tables: &ModelTables,
-    walker: &Walker,
-    round: &InkRound,
+    builder: &SegmentBuilder,
+    round: &StrokeRound,
 ) -> Result<(), GpuError> {
-    let Some((count, group)) = &walker.in_view else { return Ok(()) };
+    let Some((count, group)) = &builder.in_view else { return Ok(()) };
     let segments = VertexBuffer::of_instances::<Segment>([
         (0, offset_of!(Segment, start), VertexFormat::Float32x4),
         (1, offset_of!(Segment, end), VertexFormat::Float32x4),
@@ -184,15 +192,15 @@ fn draw_batch(
         (3, offset_of!(Segment, point), VertexFormat::Uint32),
         (4, offset_of!(Segment, shares), VertexFormat::Float32x2),
     ]);
-    let pipeline = InkPipeline {
+    let pipeline = StrokePipeline {
         pass: Pass::Lines,
         shader: Shader::new(&DRAW_SHADER).with(LineFeatures::of_dashes(round.options)),
         buffers: vec![segments],
         own_group: Some(recorder.context.layouts.segments.clone()),
     };
-    let Some(pass) = round.begin(recorder, tables, walker.batch.shading.ink, pipeline)? else { return Ok(()) };
+    let Some(pass) = round.begin(recorder, tables, builder.batch.shading.stroke, pipeline)? else { return Ok(()) };
     pass.set_bind_group(3, group, &[]);
-    pass.set_vertex_buffer(0, walker.segments.slice(..));
+    pass.set_vertex_buffer(0, builder.segments.slice(..));
     pass.draw(0..3, 0..*count);
     recorder.count(Pass::Lines, (*count).into());
     Ok(())

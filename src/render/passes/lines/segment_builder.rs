@@ -4,19 +4,19 @@ use rayon::prelude::*;
 use wgpu::BufferUsages;
 
 use super::batches::{ChunkGroup, LineBatch};
-use super::layout::{Chunk, LineFeatures, SCAN_SHADER, Segment, Tally, WALK_SHADER, WALK_THREADS, WalkJob};
+use super::layout::{BUILD_SHADER, BUILD_THREADS, BuildJob, Chunk, ChunkTotals, LineFeatures, SCAN_SHADER, Segment};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::pipeline::shader::Shader;
-use crate::render::resources::primitives::stroke_attributes::InkFeatures;
+use crate::render::resources::primitives::stroke_attributes::StrokeFeatures;
 
-pub struct Walker {
+pub struct SegmentBuilder {
     pub batch: LineBatch,
-    tallies: wgpu::Buffer,
+    chunk_totals: wgpu::Buffer,
     /// Of the first walk, and of the second.
     jobs: [wgpu::Buffer; 2],
-    job: WalkJob,
-    tally_group: wgpu::BindGroup,
+    job: BuildJob,
+    count_group: wgpu::BindGroup,
     scan_group: wgpu::BindGroup,
     /// It grows as frames need it to.
     pub segments: wgpu::Buffer,
@@ -24,30 +24,33 @@ pub struct Walker {
     pub in_view: Option<(u32, wgpu::BindGroup)>,
 }
 
-impl Walker {
-    /// `index` is the batch's place in `totals`.
-    pub fn new(context: &RenderContext, batch: LineBatch, index: u32, totals: &wgpu::Buffer) -> Self {
+impl SegmentBuilder {
+    /// `index` is the batch's place in `batch_totals`.
+    pub fn new(context: &RenderContext, batch: LineBatch, index: u32, batch_totals: &wgpu::Buffer) -> Self {
         let gpu = &context.gpu;
-        let simplifies = (!batch.shading.ink.features.contains(InkFeatures::DETAILED)).into();
-        let job = WalkJob { batch: index, chunk_count: batch.all_chunks.len() as u32, writes: 0, simplifies };
-        let jobs = [0, 1].map(|writes| gpu.buffer("job", &[WalkJob { writes, ..job }], BufferUsages::UNIFORM));
+        let simplifies = (!batch.shading.stroke.features.contains(StrokeFeatures::DETAILED)).into();
+        let job = BuildJob { batch: index, chunk_count: batch.all_chunks.len() as u32, writes: 0, simplifies };
+        let jobs = [0, 1].map(|writes| gpu.buffer("job", &[BuildJob { writes, ..job }], BufferUsages::UNIFORM));
         let segments = segment_buffer(gpu, 1);
-        let tallies = gpu.empty_buffer("tallies", batch.all_chunks.len() * size_of::<Tally>(), BufferUsages::STORAGE);
+        let chunk_totals =
+            gpu.empty_buffer("chunk totals", batch.all_chunks.len() * size_of::<ChunkTotals>(), BufferUsages::STORAGE);
         Self {
-            tally_group: walk_group(context, &batch, &jobs[0], &tallies, &segments),
-            scan_group: gpu
-                .bind_group(&context.layouts.scan, [&jobs[0], &tallies, totals].map(wgpu::Buffer::as_entire_binding)),
+            count_group: build_group(context, &batch, &jobs[0], &chunk_totals, &segments),
+            scan_group: gpu.bind_group(
+                &context.layouts.scan,
+                [&jobs[0], &chunk_totals, batch_totals].map(wgpu::Buffer::as_entire_binding),
+            ),
             jobs,
             job,
             in_view: None,
             batch,
-            tallies,
+            chunk_totals,
             segments,
         }
     }
 
     pub fn bytes(&self) -> u64 {
-        self.batch.bytes + self.tallies.size() + self.segments.size()
+        self.batch.bytes + self.chunk_totals.size() + self.segments.size()
     }
 
     pub fn free_segments(&mut self, gpu: &Gpu) {
@@ -63,18 +66,18 @@ impl Walker {
         if kept.len() < all_chunks.len() || self.job.chunk_count as usize != all_chunks.len() {
             self.job.chunk_count = kept.len() as u32;
             gpu.write(chunks, 0, &kept);
-            (0..).zip(&self.jobs).for_each(|(writes, job)| gpu.write(job, 0, &[WalkJob { writes, ..self.job }]));
+            (0..).zip(&self.jobs).for_each(|(writes, job)| gpu.write(job, 0, &[BuildJob { writes, ..self.job }]));
         }
     }
 
     /// The first walk, and the scan.
-    pub fn tally(
+    pub fn count_segments(
         &self,
         context: &RenderContext,
         pass: &mut wgpu::ComputePass,
         dashes: LineFeatures,
     ) -> Result<(), GpuError> {
-        self.walk(context, pass, dashes, &self.tally_group)?;
+        self.dispatch(context, pass, dashes, &self.count_group)?;
         let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.scan]
             .map(Clone::clone);
         pass.set_pipeline(&context.pipelines.compute(&Shader::new(&SCAN_SHADER), &groups)?);
@@ -101,16 +104,16 @@ impl Walker {
         let details = self.batch.page.details.as_ref().unwrap_or(&context.blank_storage).as_entire_binding();
         let points = self.batch.page.points.as_entire_binding();
         self.in_view = Some((count, context.gpu.bind_group(&context.layouts.segments, [segments, details, points])));
-        self.walk(
+        self.dispatch(
             context,
             pass,
             dashes,
-            &walk_group(context, &self.batch, &self.jobs[1], &self.tallies, &self.segments),
+            &build_group(context, &self.batch, &self.jobs[1], &self.chunk_totals, &self.segments),
         )
     }
 
     /// Both walks must take the very same steps, so they are one pipeline.
-    fn walk(
+    fn dispatch(
         &self,
         context: &RenderContext,
         pass: &mut wgpu::ComputePass,
@@ -118,14 +121,17 @@ impl Walker {
         group: &wgpu::BindGroup,
     ) -> Result<(), GpuError> {
         let shading = self.batch.shading;
-        let shader = Shader::new(&WALK_SHADER)
-            .with(shading.ink.features & (InkFeatures::DETAILED | InkFeatures::BLENDED | InkFeatures::FEATURE_SLOTS))
+        let shader = Shader::new(&BUILD_SHADER)
+            .with(
+                shading.stroke.features
+                    & (StrokeFeatures::DETAILED | StrokeFeatures::BLENDED | StrokeFeatures::FEATURE_SLOTS),
+            )
             .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
-        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.walk]
+        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.build]
             .map(Clone::clone);
         pass.set_pipeline(&context.pipelines.compute(&shader, &groups)?);
         pass.set_bind_group(2, group, &[]);
-        pass.dispatch_workgroups(self.job.chunk_count.div_ceil(WALK_THREADS), 1, 1);
+        pass.dispatch_workgroups(self.job.chunk_count.div_ceil(BUILD_THREADS), 1, 1);
         Ok(())
     }
 }
@@ -134,14 +140,14 @@ fn segment_buffer(gpu: &Gpu, count: usize) -> wgpu::Buffer {
     gpu.empty_buffer("segments", count * size_of::<Segment>(), BufferUsages::STORAGE | BufferUsages::VERTEX)
 }
 
-fn walk_group(
+fn build_group(
     context: &RenderContext,
     batch: &LineBatch,
     job: &wgpu::Buffer,
-    tallies: &wgpu::Buffer,
+    chunk_totals: &wgpu::Buffer,
     segments: &wgpu::Buffer,
 ) -> wgpu::BindGroup {
     let details = batch.page.details.as_ref().unwrap_or(&context.blank_storage);
-    let buffers = [job, tallies, &batch.chunks, &batch.page.points, details, segments];
-    context.gpu.bind_group(&context.layouts.walk, buffers.map(wgpu::Buffer::as_entire_binding))
+    let buffers = [job, chunk_totals, &batch.chunks, &batch.page.points, details, segments];
+    context.gpu.bind_group(&context.layouts.build, buffers.map(wgpu::Buffer::as_entire_binding))
 }

@@ -9,9 +9,9 @@ use super::layout::{LineFeatures, LinePoint, LineShading, MARK_BITS};
 use crate::geometry::Bounds;
 use crate::geometry::curves::polyline::Polylines;
 use crate::render::gpu::packing::octahedral;
-use crate::render::resources::model::stroke_table::InkId;
+use crate::render::resources::model::stroke_table::StrokeStyleId;
 use crate::render::resources::pipeline::shader::When;
-use crate::render::resources::primitives::stroke_attributes::{Detail, InkAttributes, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{Detail, StrokeAttributes, StrokeShading};
 use crate::scene::model::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive};
@@ -20,11 +20,11 @@ use crate::scene::{Model, Primitive};
 pub struct LineSource<'a> {
     pub mesh: &'a PosedMesh,
     pub shading: LineShading,
-    pub ink: InkId,
+    pub style: StrokeStyleId,
     pub is_edge: bool,
     pub lines: Cow<'a, Polylines>,
     primitive: &'a Primitive,
-    attributes: InkAttributes<'a>,
+    attributes: StrokeAttributes<'a>,
     distances: Option<&'a [f32]>,
     /// For silhouettes: a face's normal for each point.
     face_normals: &'a [Vec3],
@@ -46,7 +46,7 @@ impl<'a> LineSource<'a> {
         let vertices = &primitive.vertices;
         let index = strokes.material_or(mesh.material_of(primitive).material);
         let material = &model.materials[index];
-        let mut attributes = InkAttributes::new(primitive, material);
+        let mut attributes = StrokeAttributes::new(primitive, material);
         // Edges are never lit.
         if strokes.kind == StrokeKind::Edge {
             attributes.normals = None;
@@ -54,9 +54,9 @@ impl<'a> LineSource<'a> {
         if !strokes.takes_vertex_colors() {
             attributes.colors = None;
         }
-        let (ink, ink_shading) = match strokes.kind {
-            StrokeKind::TileEdge(side) => (InkId::TileEdge(side), InkShading::default()),
-            StrokeKind::Line | StrokeKind::Edge => (InkId::Lines(index), attributes.shading(material, index)),
+        let (style, stroke_shading) = match strokes.kind {
+            StrokeKind::TileEdge(side) => (StrokeStyleId::TileEdge(side), StrokeShading::default()),
+            StrokeKind::Line | StrokeKind::Edge => (StrokeStyleId::Lines(index), attributes.shading(material, index)),
         };
         let distances = if strokes.kind == StrokeKind::Line { vertices.distances.as_deref() } else { None };
         let (lines, face_normals) = match strokes.geometry {
@@ -70,8 +70,8 @@ impl<'a> LineSource<'a> {
             LineFeatures::SILHOUETTES.when(!face_normals.is_empty()) | LineFeatures::MEASURED.when(distances.is_some());
         Self {
             mesh,
-            shading: LineShading { ink: ink_shading, features },
-            ink,
+            shading: LineShading { stroke: stroke_shading, features },
+            style,
             is_edge: strokes.kind == StrokeKind::Edge,
             lines,
             primitive,

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::primitives::point_source::PointSource;
-use crate::render::resources::primitives::stroke_attributes::{InkFeatures, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
 use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
 use quads::PointBatch;
@@ -18,7 +18,7 @@ use quads::PointBatch;
 /// The points of some of one model's meshes.
 pub struct Points {
     /// Each way in which some are shaded, with their row of the table of inks.
-    pub inks: BTreeSet<(InkShading, u32)>,
+    pub strokes: BTreeSet<(StrokeShading, u32)>,
     /// Empty unless they can be splatted.
     pub splattable: Vec<PointSource>,
     /// Those that can be splatted are uploaded only once a frame needs quads.
@@ -28,20 +28,23 @@ pub struct Points {
 impl Points {
     pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Result<Self, GpuError> {
         let sources = crate::render::resources::primitives::point_source::collect(gpu, &staged.model, meshes)?;
-        let inks = sources.iter().map(|source| (source.shading, source.ink)).collect();
+        let strokes = sources.iter().map(|source| (source.shading, source.style)).collect();
         let is_plain = |source: &PointSource| {
-            !source.shading.features.intersects(InkFeatures::LIT | InkFeatures::BASE_COLOR_MAP | InkFeatures::BLENDED)
+            !source
+                .shading
+                .features
+                .intersects(StrokeFeatures::LIT | StrokeFeatures::BASE_COLOR_MAP | StrokeFeatures::BLENDED)
         };
         let has_only_points = staged.pose.counts.triangles + staged.pose.counts.segments == 0;
         Ok(if gpu.tuning.min_rasterized_points.is_some() && has_only_points && sources.iter().all(is_plain) {
-            Self { inks, splattable: sources, batches: None }
+            Self { strokes, splattable: sources, batches: None }
         } else {
-            Self { inks, splattable: Vec::new(), batches: Some(quads::upload(gpu, &sources)?) }
+            Self { strokes, splattable: Vec::new(), batches: Some(quads::upload(gpu, &sources)?) }
         })
     }
 
     pub fn can_be_splatted(&self) -> bool {
-        self.inks.is_empty() || !self.splattable.is_empty()
+        self.strokes.is_empty() || !self.splattable.is_empty()
     }
 
     pub fn batches(&mut self, gpu: &Gpu) -> Result<&[PointBatch], GpuError> {

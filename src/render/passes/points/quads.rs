@@ -7,12 +7,14 @@ use glam::Vec3;
 use wgpu::{BufferUsages, VertexFormat};
 
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::passes::strokes::{InkPipeline, InkRound};
+use crate::render::passes::strokes::{StrokePipeline, StrokeRound};
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::primitives::point_source::PointSource;
-use crate::render::resources::primitives::stroke_attributes::{Detail, InkAttributes, InkFeatures, InkShading};
+use crate::render::resources::primitives::stroke_attributes::{
+    Detail, StrokeAttributes, StrokeFeatures, StrokeShading,
+};
 use crate::render::resources::recording::recorder::Recorder;
 use crate::view::options::Pass;
 
@@ -25,11 +27,11 @@ const MAX_BATCH_POINTS: usize = 1 << 20;
 struct PointInstance {
     position: Vec3,
     placement: u32,
-    ink: u32,
+    style: u32,
 }
 
 pub struct PointBatch {
-    pub shading: InkShading,
+    pub shading: StrokeShading,
     count: u32,
     points: wgpu::Buffer,
     details: Option<wgpu::Buffer>,
@@ -44,7 +46,7 @@ struct PointBatchBuilder {
 }
 
 impl PointBatchBuilder {
-    fn upload(self, gpu: &Gpu, shading: InkShading) -> PointBatch {
+    fn upload(self, gpu: &Gpu, shading: StrokeShading) -> PointBatch {
         PointBatch {
             shading,
             count: self.points.len() as u32,
@@ -60,12 +62,12 @@ impl PointBatchBuilder {
 pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, GpuError> {
     let most = MAX_BATCH_POINTS.min(gpu.limits.max_buffer_size as usize / size_of::<Detail>());
     let mut batches = Vec::new();
-    let mut builders = BTreeMap::<InkShading, PointBatchBuilder>::new();
-    for source @ &PointSource { ref primitive, shading, ink, .. } in sources {
+    let mut builders = BTreeMap::<StrokeShading, PointBatchBuilder>::new();
+    for source @ &PointSource { ref primitive, shading, style, .. } in sources {
         let builder = builders.entry(shading).or_default();
         let positions = &*primitive.vertices.positions;
         let attributes =
-            InkAttributes::with_uv_set(primitive, source.uv_set, shading.features.contains(InkFeatures::LIT));
+            StrokeAttributes::with_uv_set(primitive, source.uv_set, shading.features.contains(StrokeFeatures::LIT));
         let runs = |placement: usize| source.vertices.chunks(most).map(move |run| (placement as u32, run));
         for (placement, run) in source.placements.clone().flat_map(runs) {
             if builder.points.len() + run.len() > most {
@@ -75,9 +77,9 @@ pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, Gpu
             builder.points.extend(run.iter().map(|&vertex| PointInstance {
                 position: positions[vertex as usize],
                 placement,
-                ink,
+                style,
             }));
-            if shading.features.contains(InkFeatures::DETAILED) {
+            if shading.features.contains(StrokeFeatures::DETAILED) {
                 builder.details.extend(run.iter().map(|&vertex| attributes.detail(vertex)));
             }
             builder
@@ -98,7 +100,7 @@ impl PointBatch {
         [&self.points].into_iter().chain(&self.details).chain(&self.feature_slots)
     }
 
-    pub fn draw(&self, recorder: &mut Recorder, tables: &ModelTables, round: &InkRound) -> Result<(), GpuError> {
+    pub fn draw(&self, recorder: &mut Recorder, tables: &ModelTables, round: &StrokeRound) -> Result<(), GpuError> {
         let mut buffers = vec![VertexBuffer::of_instances::<PointInstance>([
             (0, 0, VertexFormat::Float32x3),
             (1, offset_of!(PointInstance, placement), VertexFormat::Uint32x2),
@@ -113,7 +115,7 @@ impl PointBatch {
         if self.feature_slots.is_some() {
             buffers.push(VertexBuffer::of_instances::<u32>([(5, 0, VertexFormat::Uint32)]));
         }
-        let pipeline = InkPipeline { pass: Pass::Points, shader: Shader::new(&SHADER), buffers, own_group: None };
+        let pipeline = StrokePipeline { pass: Pass::Points, shader: Shader::new(&SHADER), buffers, own_group: None };
         let Some(pass) = round.begin(recorder, tables, self.shading, pipeline)? else { return Ok(()) };
         for (slot, buffer) in (0..).zip(self.buffers()) {
             pass.set_vertex_buffer(slot, buffer.slice(..));

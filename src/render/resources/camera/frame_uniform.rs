@@ -49,7 +49,7 @@ shader_struct!(
         tolerance_px: f32,
         line_depth_weight: f32,
         scale: f32,
-        ink_clearance_px: f32,
+        stroke_clearance_px: f32,
         draws_edges: u32,
         view_width_m: f32,
         picture_height_px: f32,
@@ -147,7 +147,7 @@ pub fn frame(
             0.0
         },
         scale: options.scale.0 as f32,
-        ink_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(stroke_style::CLEARANCE_PX) as f32,
+        stroke_clearance_px: (2.0 * options.tolerance.0 + 0.02).max(stroke_style::CLEARANCE_PX) as f32,
         draws_edges: options.draws_edges().into(),
         view_width_m: (focus_height_m * view.size.aspect()) as f32,
         picture_height_px: view.size.height as f32,

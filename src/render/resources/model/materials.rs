@@ -75,7 +75,7 @@ pub struct GpuMaterial {
     /// The textures in `group`.
     pub bound_maps: Maps,
     /// The base colour texture alone, for lines and points.
-    pub ink_group: wgpu::BindGroup,
+    pub stroke_group: wgpu::BindGroup,
     pub offset: u32,
     pub double_sided: bool,
     /// `None` if its surfaces are not drawn in this mode.
@@ -105,14 +105,14 @@ impl Materials {
             });
             let bound_maps = images.keys().copied().map(Maps::of).collect();
             let group = gpu.numbered_bind_group(&context.layouts.material(gpu, bound_maps), buffers.chain(textures));
-            let ink_group = match images.get(&TextureSlot::BaseColor) {
+            let stroke_group = match images.get(&TextureSlot::BaseColor) {
                 Some((view, sampler)) => context.image_group(view, sampler),
                 None => context.image_group(&context.blank_texture, &context.smooth_sampler),
             };
             GpuMaterial {
                 group,
                 bound_maps,
-                ink_group,
+                stroke_group,
                 offset: 0,
                 double_sided: false,
                 features: None,

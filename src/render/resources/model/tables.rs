@@ -3,7 +3,7 @@
 use wgpu::BufferUsages;
 
 use super::materials::Materials;
-use super::stroke_table::InkTable;
+use super::stroke_table::StrokeTable;
 use super::{override_table, placements};
 use crate::geometry::Bounds;
 use crate::render::gpu::layout::shader_struct;
@@ -40,7 +40,7 @@ impl Rank {
 
 pub struct ModelTables {
     pub materials: Materials,
-    pub inks: InkTable,
+    pub strokes: StrokeTable,
     pub placements: wgpu::Buffer,
     /// Group 1 of every pass.
     pub group: wgpu::BindGroup,
@@ -60,13 +60,13 @@ impl ModelTables {
     /// The placements and the styles are yet to be written.
     pub fn new(context: &RenderContext, staged: &StagedModel, materials: Materials) -> Result<Self, GpuError> {
         let gpu = &context.gpu;
-        let inks = InkTable::new(gpu, &staged.model)?;
+        let strokes = StrokeTable::new(gpu, &staged.model)?;
         let placements = placements::new_table(gpu, staged.pose.placements.len())?;
         let uniform = gpu.buffer("model", &[ModelUniform::default()], BufferUsages::UNIFORM);
-        let group = bind(context, &placements, &inks, &uniform, None);
+        let group = bind(context, &placements, &strokes, &uniform, None);
         Ok(Self {
             materials,
-            inks,
+            strokes,
             placements,
             group,
             uniform,
@@ -84,7 +84,7 @@ impl ModelTables {
         placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
         let cell_paints = override_table::upload(&context.gpu, staged, &selected.feature_slots)?;
         if cell_paints != self.cell_paints {
-            self.group = bind(context, &self.placements, &self.inks, &self.uniform, cell_paints.as_ref());
+            self.group = bind(context, &self.placements, &self.strokes, &self.uniform, cell_paints.as_ref());
             self.cell_paints = cell_paints;
         }
         let is_painted = |paint: &DisplayOverride| {
@@ -132,7 +132,7 @@ impl ModelTables {
 
     pub fn bytes(&self) -> u64 {
         self.materials.bytes
-            + self.inks.buffer.size()
+            + self.strokes.buffer.size()
             + self.placements.size()
             + self.cell_paints.as_ref().map_or(0, wgpu::Buffer::size)
     }
@@ -141,13 +141,13 @@ impl ModelTables {
 fn bind(
     context: &RenderContext,
     placements: &wgpu::Buffer,
-    inks: &InkTable,
+    strokes: &StrokeTable,
     uniform: &wgpu::Buffer,
     cell_paints: Option<&wgpu::Buffer>,
 ) -> wgpu::BindGroup {
     let resources = [
         placements::storage_binding(&context.gpu, placements),
-        inks.buffer.as_entire_binding(),
+        strokes.buffer.as_entire_binding(),
         uniform.as_entire_binding(),
         cell_paints.unwrap_or(&context.blank_storage).as_entire_binding(),
     ];

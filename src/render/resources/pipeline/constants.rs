@@ -38,7 +38,7 @@ pub const EYE_DOME_STRENGTH: f32 = 1.8;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug)]
-    pub struct InkFlags: u8 {
+    pub struct StrokeFlags: u8 {
         const BLENDS = 1;
         /// Has a line colour of its own.
         const RECOLORED = 2;
@@ -64,7 +64,7 @@ pub fn shared() -> String {
         real("HIDDEN_PERIOD_PX", stroke_style::HIDDEN_PERIOD_PX),
         real("HATCH_SPACING_PX", stroke_style::HATCH_SPACING_PX),
         real("HATCH_WIDTH_PX", stroke_style::HATCH_WIDTH_PX),
-        real("GHOST_INK_ALPHA", stroke_style::GHOST_INK_ALPHA),
+        real("GHOST_STROKE_ALPHA", stroke_style::GHOST_INK_ALPHA),
         real("TINT_SHARE", stroke_style::TINT_SHARE),
         real("EYE_DOME_STRENGTH", EYE_DOME_STRENGTH),
         vectors("EYE_DOME_TAPS_PX", &EYE_DOME_TAPS_PX),
@@ -73,7 +73,7 @@ pub fn shared() -> String {
         real("ROUGH_SHEEN_FIT_OFFSET", SHEEN_FIT_OFFSETS[0]),
         real("SMOOTH_SHEEN_FIT_OFFSET", SHEEN_FIT_OFFSETS[1]),
         slots.concat(),
-        flags::<InkFlags>("INK"),
+        flags::<StrokeFlags>("STROKE"),
         flags::<OverrideFlags>("PAINT"),
         number("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
         number("WRAP_REPEAT", Wrap::Repeat as u32),

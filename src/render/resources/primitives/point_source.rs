@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::stroke_attributes::{self, InkAttributes, InkShading};
+use super::stroke_attributes::{self, StrokeAttributes, StrokeShading};
 use crate::geometry::SharedSlice;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::model::stroke_table::InkId;
+use crate::render::resources::model::stroke_table::StrokeStyleId;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive, Shape, TextureSlot};
 
@@ -14,9 +14,9 @@ pub struct PointSource {
     pub primitive: Primitive,
     pub vertices: SharedSlice<u32>,
     pub placements: Range<usize>,
-    pub shading: InkShading,
+    pub shading: StrokeShading,
     /// Its row of the table.
-    pub ink: u32,
+    pub style: u32,
     /// That of its base colour texture.
     pub uv_set: Option<u32>,
 }
@@ -35,8 +35,8 @@ pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poi
             primitive: primitive.clone(),
             vertices: vertices.clone(),
             placements: mesh.placements.clone(),
-            shading: InkAttributes::new(primitive, material).shading(material, index),
-            ink: InkId::Points(index).row(),
+            shading: StrokeAttributes::new(primitive, material).shading(material, index),
+            style: StrokeStyleId::Points(index).row(),
             uv_set: material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set),
         });
     }

@@ -12,7 +12,7 @@ use crate::scene::pose::PosedMesh;
 use crate::scene::{AlphaMode, Colors, Material, Primitive, TextureSlot};
 
 features! {
-    InkFeatures: u16 {
+    StrokeFeatures: u16 {
         const BASE_COLOR_MAP = 1 << 0;
         const LIT = 1 << 1;
         const BLENDED = 1 << 2;
@@ -34,24 +34,24 @@ shader_struct!(Detail { color: [u16; 4], uv: Vec2, normal: [i16; 2], distance: f
 
 /// What decides the pipeline and bindings of some ink. Within a model, ink that is shaded alike shares its draws.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct InkShading {
+pub struct StrokeShading {
     /// First, so that translucent ink sorts last.
     pub is_translucent: bool,
-    pub features: InkFeatures,
+    pub features: StrokeFeatures,
     /// The material whose base colour texture it has.
     pub textured_by: Option<usize>,
 }
 
 /// The vertex attributes that some ink takes from its primitive.
 #[derive(Clone, Copy, Default)]
-pub struct InkAttributes<'a> {
+pub struct StrokeAttributes<'a> {
     pub colors: Option<&'a Colors>,
     pub normals: Option<&'a [Vec3]>,
     pub uvs: Option<&'a [Vec2]>,
     has_cells: bool,
 }
 
-impl<'a> InkAttributes<'a> {
+impl<'a> StrokeAttributes<'a> {
     pub fn new(primitive: &'a Primitive, material: &Material) -> Self {
         let uv_set = material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set);
         Self::with_uv_set(primitive, uv_set, material.shading != Shading::Unlit)
@@ -69,16 +69,16 @@ impl<'a> InkAttributes<'a> {
     }
 
     /// `index` is the material's.
-    pub fn shading(&self, material: &Material, index: usize) -> InkShading {
+    pub fn shading(&self, material: &Material, index: usize) -> StrokeShading {
         let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
         let is_translucent = material.alpha_mode == AlphaMode::Blend
             && (material.base_color.w < 1.0 || material.is_animated || self.colors.is_some() || self.uvs.is_some());
-        let features = InkFeatures::DETAILED.when(is_detailed)
-            | InkFeatures::LIT.when(self.normals.is_some())
-            | InkFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
-            | InkFeatures::BLENDED.when(is_translucent)
-            | InkFeatures::FEATURE_SLOTS.when(self.has_cells);
-        InkShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
+        let features = StrokeFeatures::DETAILED.when(is_detailed)
+            | StrokeFeatures::LIT.when(self.normals.is_some())
+            | StrokeFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
+            | StrokeFeatures::BLENDED.when(is_translucent)
+            | StrokeFeatures::FEATURE_SLOTS.when(self.has_cells);
+        StrokeShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
     }
 
     pub fn detail(&self, vertex: u32) -> Detail {

@@ -31,7 +31,7 @@ pub enum Target {
     /// The shadow maps, side by side.
     Shadows,
     /// Of solid ink, which hides other ink.
-    InkDepth,
+    StrokeDepth,
     /// What the colours of points are multiplied by.
     DepthShades,
     /// As a depth: 1 where a pixel has no layers.
@@ -66,7 +66,7 @@ impl Target {
             | Self::DepthSamples
             | Self::OcclusionDepth
             | Self::Shadows
-            | Self::InkDepth
+            | Self::StrokeDepth
             | Self::BareMask => TextureFormat::Depth32Float,
             Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => TextureFormat::Rgba16Uint,
             Self::RoughOpenness | Self::Openness => TextureFormat::Rg32Uint,
@@ -88,7 +88,7 @@ impl Target {
         let (binding, sample_type) = match self {
             Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => (5, TextureSampleType::Uint),
             Self::RoughOpenness | Self::Openness => (11, TextureSampleType::Uint),
-            Self::Color | Self::Splats | Self::SelectionMask | Self::InkDepth => {
+            Self::Color | Self::Splats | Self::SelectionMask | Self::StrokeDepth => {
                 (6, TextureSampleType::Float { filterable: false })
             }
             Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
