@@ -1,6 +1,6 @@
 // The faces that section planes give the solids that they cut.
 
-import package::constants::{FILL_FLUSH_STEPS, FLUSH_STEP_PX, HATCH_SPACING_PX, HATCH_WIDTH_PX, SECTION_SLACK_PX};
+import package::constants::{FILL_BIAS_STEPS, BIAS_STEP_PX, HATCH_SPACING_PX, HATCH_WIDTH_PX, SECTION_SLACK_PX};
 import package::common::camera::{clip_position, depth_per_px, depth_rounding, frame, view_position_from};
 import package::common::depth_slope::{packed_plane, plane_of_fragment};
 import package::common::sections::is_cut_away;
@@ -33,9 +33,9 @@ struct FillOutput {
 fn vertex(in: FillVertex) -> FillFragment {
     let view = view_position_from(in.high_m, in.low_m, vec3f(0.0));
     var clip = clip_position(view);
-    @if(overlay) let steps = f32(FILL_FLUSH_STEPS + 1u);
-    @if(!overlay) let steps = f32(FILL_FLUSH_STEPS);
-    clip.z += steps * (FLUSH_STEP_PX * depth_per_px(clip.z, clip.w) + depth_rounding(clip.z, clip.w));
+    @if(decal) let steps = f32(FILL_BIAS_STEPS + 1u);
+    @if(!decal) let steps = f32(FILL_BIAS_STEPS);
+    clip.z += steps * (BIAS_STEP_PX * depth_per_px(clip.z, clip.w) + depth_rounding(clip.z, clip.w));
     return FillFragment(clip, view, in.color, in.hatch_color, in.plane_and_slant);
 }
 
@@ -55,7 +55,7 @@ fn fragment(in: FillFragment) -> FillOutput {
     let color = mix(in.color, in.hatch_color, hatch_coverage(in.clip.xy, in.plane_and_slant.y != 0u));
     @if(!planes_only) { out.color = vec4f(color.rgb * color.a, color.a); }
     var is_left_out = is_cut_away(in.view, SECTION_SLACK_PX, in.plane_and_slant.x);
-    @if(!overlay) { is_left_out = is_left_out || in.color.a < 1.0; }
+    @if(!decal) { is_left_out = is_left_out || in.color.a < 1.0; }
     if is_left_out {
         discard;
     }

@@ -6,8 +6,8 @@ import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, 
 import package::common::color::tone_map;
 import package::common::oit::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer, layer_of};
 import package::lighting::lights::shade;
-import package::common::overrides::painted;
-import package::common::depth_slope::{is_in_sight, surface_plane};
+import package::common::overrides::overridden_color;
+import package::common::depth_slope::{is_visible, surface_plane};
 import package::common::sections::is_stroke_cut_away;
 
 // One material's lines, or its points.
@@ -73,7 +73,7 @@ struct StrokeValues {
     uv: vec2f,
     normal: vec3f,
     position: vec3f,
-    paint: u32,
+    display: u32,
 }
 
 // An edge that has been given a colour of its own no longer takes its surface's.
@@ -84,7 +84,7 @@ fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, p
         tint *= textureSample(stroke_image, stroke_sampler, uv);
     }
     var color = style.color * select(tint, vec4f(1.0), is_edge && (style.flags & STROKE_RECOLORED) != 0u);
-    @if(paints) { color = vec4f(painted(color.rgb, attributes.paint), color.a); }
+    @if(overrides) { color = vec4f(overridden_color(color.rgb, attributes.display), color.a); }
     color.a = select(step(style.alpha_cutoff, color.a), color.a, (style.flags & STROKE_BLENDS) != 0u);
     @if(!lit) return vec4f(saturate(color.rgb + style.emissive), color.a);
     @if(lit) {
@@ -144,12 +144,12 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     @if(depth_tested && !depth_only) { out.depth = saturate(stroke.center.z + step * (0.7 + 0.25 * distance(stroke.pixel, stroke.center.xy))); }
     @if(sectioned) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
     // A selected line or point shows through what hides it. A selected surface has its outline for that.
-    @if(among_surfaces && halo) if is_drawn && !is_in_sight(stroke.center) {
+    @if(among_surfaces && halo) if is_drawn && !is_visible(stroke.center) {
         out.color *= HIDDEN_HALO_ALPHA;
         is_drawn = !stroke.is_edge;
     }
-    @if(among_surfaces && !occluded && !halo) { is_drawn = is_drawn && is_in_sight(stroke.center); }
-    @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_in_sight(stroke.center); }
+    @if(among_surfaces && !occluded && !halo) { is_drawn = is_drawn && is_visible(stroke.center); }
+    @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
 
     // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
     @if(layered) {

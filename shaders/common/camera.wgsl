@@ -71,14 +71,14 @@ struct Placement {
     row_y: vec4f,
     row_z: vec4f,
     translation_low_m: vec3f,
-    paint: u32,
+    display: u32,
 }
 
 struct Model {
     // How many placements the models before this one have.
     first_placement: u32,
     // How many steps its surfaces are lifted over those of earlier models.
-    @size(12) flush_steps: f32,
+    @size(12) bias_steps: f32,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;
@@ -86,7 +86,7 @@ struct Model {
 @group(1) @binding(2) var<uniform> model: Model;
 
 fn has_flag(placement: Placement, flag: u32) -> bool {
-    return (placement.paint & flag) != 0u;
+    return (placement.display & flag) != 0u;
 }
 
 fn world_vector(placement: Placement, mesh_vector: vec3f) -> vec3f {

@@ -44,19 +44,19 @@ fn depth_on(plane: SurfacePlane, offset_px: vec2f) -> f32 {
 
 // How far apart two triangles that lie in one plane can seem, in pixels of depth: the rasteriser snaps each
 // corner to 1/256 of a pixel.
-fn flush_tolerance_px(slope: vec2f) -> f32 {
+fn coplanar_tolerance_px(slope: vec2f) -> f32 {
     return 0.004 + 0.005 * (abs(slope.x) + abs(slope.y));
 }
 
 // How far ink may lie behind a plane and still count as on it, in pixels of depth. Straight into the face that
 // is the frame's clearance. No face counts as steeper than 16, so that one seen edge on vouches for little.
 fn stroke_tolerance_px(slope: vec2f) -> f32 {
-    return frame.stroke_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + flush_tolerance_px(slope);
+    return frame.stroke_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + coplanar_tolerance_px(slope);
 }
 
 // Whether the surface at one sample leaves a nearby point in sight: because the point lies on the surface's
 // plane, or because the surface is behind the point, both at the sample and carried on to the point.
-fn leaves_in_sight(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
+fn leaves_visible(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(frame.size_px) - 1);
     let plane = surface_plane(inside, sample);
     let tolerance = stroke_tolerance_px(plane.slope) * depth_per_px(point.z, 1.0);
@@ -67,29 +67,29 @@ fn leaves_in_sight(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f
 
 // The same sample of four pixels makes a square round the point. Along a silhouette or in a corner, one of them
 // is always off whatever the point is not behind.
-fn is_in_sight_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
+fn is_visible_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let first = vec2i(floor(point.xy - 0.5 - sample_offset));
-    return leaves_in_sight(first, sample, sample_offset, point)
-        || leaves_in_sight(first + vec2i(1, 1), sample, sample_offset, point)
-        || leaves_in_sight(first + vec2i(1, 0), sample, sample_offset, point)
-        || leaves_in_sight(first + vec2i(0, 1), sample, sample_offset, point);
+    return leaves_visible(first, sample, sample_offset, point)
+        || leaves_visible(first + vec2i(1, 1), sample, sample_offset, point)
+        || leaves_visible(first + vec2i(1, 0), sample, sample_offset, point)
+        || leaves_visible(first + vec2i(0, 1), sample, sample_offset, point);
 }
 
 // Whether no opaque surface hides a point, which is a pixel position and a depth. One square of samples lets
 // through some points that are up to a pixel inside an occluder's rim, so that a hidden line there would be dotted.
 // All four together let through only those that the rim's own line covers.
-fn is_in_sight(point: vec3f) -> bool {
-    @if(!sampled_planes) return is_in_sight_by(0u, SAMPLE_OFFSETS[0], point);
+fn is_visible(point: vec3f) -> bool {
+    @if(!sampled_planes) return is_visible_by(0u, SAMPLE_OFFSETS[0], point);
     @if(sampled_planes) {
         // Each quarter of a pixel holds one sample.
         var offsets = SAMPLE_OFFSETS;
         let quarter = vec2u(fract(point.xy) * 2.0);
         let nearest = quarter.x + 2u * quarter.y;
-        if leaves_in_sight(vec2i(point.xy), nearest, offsets[nearest], point) {
+        if leaves_visible(vec2i(point.xy), nearest, offsets[nearest], point) {
             return true;
         }
         for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {
-            if !is_in_sight_by(sample, offsets[sample], point) {
+            if !is_visible_by(sample, offsets[sample], point) {
                 return false;
             }
         }
@@ -98,8 +98,8 @@ fn is_in_sight(point: vec3f) -> bool {
 }
 
 // The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
-fn samples_in_sight(pixel: vec2i, plane: SurfacePlane) -> u32 {
-    let tolerance = flush_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0) + depth_rounding(plane.depth, 1.0);
+fn visible_samples(pixel: vec2i, plane: SurfacePlane) -> u32 {
+    let tolerance = coplanar_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0) + depth_rounding(plane.depth, 1.0);
     var offsets = SAMPLE_OFFSETS;
     var bits = 0u;
     for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {

@@ -36,7 +36,7 @@ struct Material {
     split_sum_curves: array<vec4f, 2>,
     gloss_bands: vec2f,
     // How far a planar fill is drawn in front of where it is.
-    lift_px: f32,
+    fill_bias_px: f32,
     // How much the surface's roughness blurs what is behind it.
     blur: f32,
     // The slot whose levels the debug channel shows.

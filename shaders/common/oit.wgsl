@@ -27,10 +27,10 @@ const LAYER_IS_INK = 16u;
 const LAYER_IS_FILL = 32u;
 
 // Layers at one depth lie over one another in this order, and then in the file's.
-const RANK_HALO = 0u;
-const RANK_PLAIN = 1u;
-const RANK_TRANSLUCENT_LINE = 2u;
-const RANK_POINT = 3u;
+const PRIORITY_HALO = 0u;
+const PRIORITY_PLAIN = 1u;
+const PRIORITY_TRANSLUCENT_LINE = 2u;
+const PRIORITY_POINT = 3u;
 
 struct Heads {
     // How many layers have been asked for, which may be more than there is room for.
@@ -42,9 +42,9 @@ struct Heads {
 @group(0) @binding(8) var<storage, read_write> heads: Heads;
 @group(0) @binding(9) var<storage, read_write> layers: array<Layer>;
 
-// `part` tells one placement's materials apart.
-fn draw_order_bits(rank: u32, placement: u32, part: u32) -> u32 {
-    return (rank << 30u) | (((model.first_placement + placement) & 0xFFFFu) << 14u) | ((part & 0xFFu) << 6u);
+// `material` tells one placement's materials apart.
+fn draw_order_bits(priority: u32, placement: u32, material: u32) -> u32 {
+    return (priority << 30u) | (((model.first_placement + placement) & 0xFFFFu) << 14u) | ((material & 0xFFu) << 6u);
 }
 
 fn head_index(pixel: vec2f) -> u32 {

@@ -53,16 +53,16 @@ struct Receiver {
 // The surface is lifted toward the light, by more than either picture simplifies it by.
 fn receiver_in(map: ShadowMap, position: vec3f, face_normal: vec3f) -> Receiver {
     let rows = mat3x4f(map.row_x, map.row_y, map.row_z);
-    let unlifted = vec4f(position, 1.0) * rows;
-    let w = select(1.0, max(-unlifted.z, 1e-18), map.perspective > 0.0);
-    let to_light = vec3f(-unlifted.xy * map.perspective / w, 1.0);
+    let unbiased = vec4f(position, 1.0) * rows;
+    let w = select(1.0, max(-unbiased.z, 1e-18), map.perspective > 0.0);
+    let to_light = vec3f(-unbiased.xy * map.perspective / w, 1.0);
     var normal = vec4f(face_normal, 0.0) * rows;
     normal *= select(-1.0, 1.0, dot(normal, to_light) >= 0.0);
     let texel_m = w / map.focal_px;
-    let lifted = unlifted + normal * (1.2 * texel_m + 0.25 * clip_w(-position.z) / frame.focal_px);
+    let biased = unbiased + normal * (1.2 * texel_m + 0.25 * clip_w(-position.z) / frame.focal_px);
     let slope_m = normal.xy * vec2f(1.0, -1.0) * texel_m / max(dot(normal, to_light), 0.03);
-    let offset_px = lifted.xy * vec2f(map.focal_px, -map.focal_px) / select(1.0, max(-lifted.z, 1e-18), map.perspective > 0.0);
-    return Receiver(offset_px, -lifted.z, slope_m, texel_m);
+    let offset_px = biased.xy * vec2f(map.focal_px, -map.focal_px) / select(1.0, max(-biased.z, 1e-18), map.perspective > 0.0);
+    return Receiver(offset_px, -biased.z, slope_m, texel_m);
 }
 
 // Round one tap: how far each of four texels stands above the receiver's plane, and their bilinear weights.

@@ -5,7 +5,7 @@
 // and, after the scan, once to write each segment in its place with its true phase.
 
 import package::constants::{
-    CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, PAINT_HIDDEN,
+    CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, OVERRIDE_HIDDEN,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED, BUILD_THREADS,
 };
 import package::common::camera::{
@@ -35,7 +35,7 @@ struct PlacedPoint {
     view: vec3f,
     // Meaningless behind the near plane.
     screen: vec3f,
-    cell_and_marks: u32,
+    slot_and_marks: u32,
 }
 
 // One or more segments, as one straight piece from `start` to `end`.
@@ -55,12 +55,12 @@ fn place(placement: Placement, index: u32) -> PlacedPoint {
     @if(metric_dashes) { placed.mesh = point.position; }
     placed.view = view_position(placement, point.position);
     placed.screen = screen_position(placed.view);
-    placed.cell_and_marks = point.cell_and_marks;
+    placed.slot_and_marks = point.slot_and_marks;
     return placed;
 }
 
 fn marked(point: PlacedPoint, mark: u32) -> bool {
-    return (point.cell_and_marks & mark) != 0u;
+    return (point.slot_and_marks & mark) != 0u;
 }
 
 // Negative behind the near plane. An orthographic view has no singularity there, so it is left to `clipped`.
@@ -186,7 +186,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     let placement = placements[chunk.placement];
     let style = stroke_styles[chunk.style_and_flags >> SEGMENT_FLAG_BITS];
     let is_edge = (chunk.style_and_flags & CHUNK_IS_EDGE) != 0u;
-    let is_drawn = !has_flag(placement, PAINT_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
+    let is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
     let bits_per_px = frame.bits_per_dash_unit * style.dash_unit_share;
     let barriers = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
@@ -223,7 +223,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
             let path = path_px + length((after.screen - end.screen) * weights);
             let chord = length((after.screen - span.start) * weights);
             var goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
-            @if(feature_slots) { goes_on = goes_on && (after.cell_and_marks >> MARK_BITS) == (end.cell_and_marks >> MARK_BITS); }
+            @if(feature_slots) { goes_on = goes_on && (after.slot_and_marks >> MARK_BITS) == (end.slot_and_marks >> MARK_BITS); }
             if !(goes_on && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;
             }

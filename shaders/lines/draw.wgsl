@@ -1,14 +1,14 @@
 // Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
 
 import package::constants::{
-    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_SHARE, MARK_BITS, PAINT_COLORED, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID, PAINT_TINTED,
+    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_SHARE, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
 import package::common::color::SELECTION_COLOR;
 import package::strokes::{Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color};
-import package::common::oit::{RANK_HALO, RANK_PLAIN, RANK_TRANSLUCENT_LINE, draw_order_bits};
-import package::common::overrides::{paint_has, painted, with_cell};
+import package::common::oit::{PRIORITY_HALO, PRIORITY_PLAIN, PRIORITY_TRANSLUCENT_LINE, draw_order_bits};
+import package::common::overrides::{override_has, overridden_color, with_slot};
 import package::lines::segment::{Point, Segment, share_in_space};
 import package::lines::coverage::{SegmentShape, segment_coverage, direction_between, joined_ends};
 
@@ -45,7 +45,7 @@ struct LineFragment {
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
     @if(lit) @location(9) @interpolate(flat) end_normal: vec3f,
-    @if((detailed || x_ray) && paints) @location(10) @interpolate(flat) paint: u32,
+    @if((detailed || x_ray) && overrides) @location(10) @interpolate(flat) display: u32,
 }
 
 // Proportional to 1/w at a segment's two ends.
@@ -80,12 +80,12 @@ fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
 
 // A segment belongs to the cell of the point that it reaches. Edges keep their colour, so that they still show. In an
 // x-ray they take a dark shade of their surface's, since a thin part has little else.
-fn paint_of(in: SegmentVertex, flags: u32) -> u32 {
-    var paint = placements[in.words.w].paint;
-    @if(feature_slots) { paint = with_cell(paint, points[in.point + 1u].cell_and_marks >> MARK_BITS); }
-    @if(x_ray) let of_edge = (paint & 0xFFu & ~PAINT_TINTED) | pack4x8unorm(unpack4x8unorm(paint) * vec4f(0.0, vec3f(EDGE_SHADE)));
-    @if(!x_ray) let of_edge = paint & ~(PAINT_COLORED | PAINT_TINTED);
-    return select(paint, of_edge, (flags & SEGMENT_IS_EDGE) != 0u);
+fn override_of(in: SegmentVertex, flags: u32) -> u32 {
+    var display = placements[in.words.w].display;
+    @if(feature_slots) { display = with_slot(display, points[in.point + 1u].slot_and_marks >> MARK_BITS); }
+    @if(x_ray) let of_edge = (display & 0xFFu & ~OVERRIDE_TINTED) | pack4x8unorm(unpack4x8unorm(display) * vec4f(0.0, vec3f(EDGE_SHADE)));
+    @if(!x_ray) let of_edge = display & ~(OVERRIDE_COLORED | OVERRIDE_TINTED);
+    return select(display, of_edge, (flags & SEGMENT_IS_EDGE) != 0u);
 }
 
 @vertex
@@ -95,8 +95,8 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     var style = stroke_styles[style_index];
     var out: LineFragment;
     var color = plain_color(style);
-    @if(paints || halo) let paint = paint_of(in, flags);
-    @if(paints) { color = vec4f(painted(color.rgb, paint), color.a); }
+    @if(overrides || halo) let display = override_of(in, flags);
+    @if(overrides) { color = vec4f(overridden_color(color.rgb, display), color.a); }
     @if(halo) {
         color = vec4f(SELECTION_COLOR, 0.85);
         style.radius_px += HALO_PX * frame.scale;
@@ -109,8 +109,8 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.pixel = clip_from_pixel(corner_px(in, flags, style.radius_px), 0.5, 1.0);
     var is_shown = true;
-    @if(feature_slots) { is_shown = !paint_has(paint, PAINT_HIDDEN); }
-    @if(halo) { is_shown = is_shown && paint_has(paint, PAINT_SELECTED); }
+    @if(feature_slots) { is_shown = !override_has(display, OVERRIDE_HIDDEN); }
+    @if(halo) { is_shown = is_shown && override_has(display, OVERRIDE_SELECTED); }
     if !is_shown {
         out.pixel = vec4f(2.0, 2.0, 0.0, 1.0);
     }
@@ -119,10 +119,10 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
     @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
     @if(blended || detailed) { out.segment_and_style = vec2u(in.segment, style_index); }
-    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.words.w, style_index); }
-    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(RANK_TRANSLUCENT_LINE, in.words.w, style_index); }
-    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(RANK_PLAIN, in.words.w, style_index); }
-    @if((detailed || x_ray) && paints) { out.paint = paint; }
+    @if(layered && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.words.w, style_index); }
+    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(PRIORITY_TRANSLUCENT_LINE, in.words.w, style_index); }
+    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, in.words.w, style_index); }
+    @if((detailed || x_ray) && overrides) { out.display = display; }
     @if(detailed) {
         let a = details[in.point];
         let b = details[in.point + 1u];
@@ -212,7 +212,7 @@ fn fragment(in: LineFragment) -> StrokeFragment {
     @if(detailed) {
         let share = share_in_space(covered.share, inverse_w(in.depths));
         var attributes = StrokeValues(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
-        @if(paints) { attributes.paint = in.paint; }
+        @if(overrides) { attributes.display = in.display; }
         @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
         @if(lit) {
             attributes.normal = mix(in.start_normal, in.end_normal, share);
@@ -226,7 +226,7 @@ fn fragment(in: LineFragment) -> StrokeFragment {
         }
     }
     var stroke = StrokePixel(in.pixel.xy, center, shape.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
-    @if(x_ray && paints) { stroke.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    @if(x_ray && overrides) { stroke.is_ghost = !override_has(in.display, OVERRIDE_SOLID); }
     @if(layered) {
         let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
         stroke.steepness = min(rise_px / max(distance(shape.start, shape.end), 1e-3), 4.0);

@@ -6,7 +6,7 @@ import package::common::exact::fenced;
 struct Point {
     position: vec3f,
     // Its cell, above MARK_BITS bits of marks.
-    cell_and_marks: u32,
+    slot_and_marks: u32,
 }
 
 // A straight piece of a line, on screen and clipped to the picture.

@@ -1,13 +1,13 @@
 // Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
 
-import package::constants::{PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID};
+import package::constants::{OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID};
 import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
 import package::strokes::{
     Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color,
 };
-import package::common::oit::{RANK_HALO, RANK_POINT, draw_order_bits};
-import package::common::overrides::{paint_has, painted, with_cell};
+import package::common::oit::{PRIORITY_HALO, PRIORITY_POINT, draw_order_bits};
+import package::common::overrides::{override_has, overridden_color, with_slot};
 
 @group(0) @binding(15) var depth_shades: texture_2d<f32>;
 
@@ -18,7 +18,7 @@ struct PointVertex {
     @if(detailed) @location(2) color: vec2u,
     @if(detailed) @location(3) uv: vec2f,
     @if(detailed) @location(4) normal: u32,
-    @if(feature_slots) @location(5) cell: u32,
+    @if(feature_slots) @location(5) slot: u32,
 }
 
 struct PointFragment {
@@ -31,7 +31,7 @@ struct PointFragment {
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
     @if(layered) @location(6) @interpolate(flat) order_bits: u32,
-    @if((detailed || x_ray) && paints) @location(7) @interpolate(flat) paint: u32,
+    @if((detailed || x_ray) && overrides) @location(7) @interpolate(flat) display: u32,
 }
 
 @vertex
@@ -39,24 +39,24 @@ fn vertex(in: PointVertex) -> PointFragment {
     let placement = placements[in.placement_and_style.x];
     let style = stroke_styles[in.placement_and_style.y];
     let view = view_position(placement, in.position);
-    var paint = placement.paint;
-    @if(feature_slots) { paint = with_cell(paint, in.cell); }
+    var display = placement.display;
+    @if(feature_slots) { display = with_slot(display, in.slot); }
     var out: PointFragment;
     out.disc = vec4f(screen_position(view), style.radius_px);
     out.color = plain_color(style);
-    @if(paints) { out.color = vec4f(painted(out.color.rgb, paint), out.color.a); }
-    var is_shown = !paint_has(paint, PAINT_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
+    @if(overrides) { out.color = vec4f(overridden_color(out.color.rgb, display), out.color.a); }
+    var is_shown = !override_has(display, OVERRIDE_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
     @if(halo) {
         out.color = vec4f(SELECTION_COLOR, 0.85);
         out.disc.w += HALO_PX * frame.scale;
-        is_shown = is_shown && paint_has(paint, PAINT_SELECTED);
+        is_shown = is_shown && override_has(display, OVERRIDE_SELECTED);
     }
-    @if(layered && halo) { out.order_bits = draw_order_bits(RANK_HALO, in.placement_and_style.x, in.placement_and_style.y); }
-    @if(layered && !halo) { out.order_bits = draw_order_bits(RANK_POINT, in.placement_and_style.x, in.placement_and_style.y); }
+    @if(layered && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.placement_and_style.x, in.placement_and_style.y); }
+    @if(layered && !halo) { out.order_bits = draw_order_bits(PRIORITY_POINT, in.placement_and_style.x, in.placement_and_style.y); }
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
     let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
-    @if((detailed || x_ray) && paints) { out.paint = paint; }
+    @if((detailed || x_ray) && overrides) { out.display = display; }
     @if(detailed) {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
@@ -75,7 +75,7 @@ fn fragment(in: PointFragment) -> StrokeFragment {
     var color = in.color;
     @if(detailed) {
         var attributes = StrokeValues(in.color, vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
-        @if(paints) { attributes.paint = in.paint; }
+        @if(overrides) { attributes.display = in.display; }
         @if(base_color_map) { attributes.uv = in.uv; }
         @if(lit) {
             attributes.normal = in.normal;
@@ -86,7 +86,7 @@ fn fragment(in: PointFragment) -> StrokeFragment {
     @if(depth_shaded && !halo) { color = vec4f(color.rgb * textureLoad(depth_shades, vec2i(in.pixel.xy), 0).r, color.a); }
     color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
     var stroke = StrokePixel(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
-    @if(x_ray && paints) { stroke.is_ghost = !paint_has(in.paint, PAINT_SOLID); }
+    @if(x_ray && overrides) { stroke.is_ghost = !override_has(in.display, OVERRIDE_SOLID); }
     @if(layered) { stroke.order_bits = in.order_bits; }
     return output_stroke(stroke);
 }

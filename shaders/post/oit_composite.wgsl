@@ -8,10 +8,10 @@
 // Nothing depends on the order in which the layers were listed, so a frame is the same every time.
 
 import package::common::full_screen::full_screen_corner;
-import package::constants::{FILL_LIFT_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
+import package::constants::{PLANAR_FILL_BIAS_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
 import package::common::camera::{depth_per_px, depth_rounding};
 import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
-import package::common::depth_slope::{flush_tolerance_px, stroke_tolerance_px};
+import package::common::depth_slope::{coplanar_tolerance_px, stroke_tolerance_px};
 
 @group(0) @binding(6) var opaque: texture_2d<f32>;
 @group(0) @binding(7) var opaque_samples: texture_multisampled_2d<f32>;
@@ -73,8 +73,8 @@ fn stroke_lies_over(stroke: u32, surface: u32, gap_px: f32) -> bool {
     let to_center = unpack2x16float(layers[stroke].shape);
     let rise_px = dot(slope, to_center);
     let curving_px = 0.5 * abs(rise_px) * saturate(length(to_center) / 2.0);
-    let lift_px = select(0.0, FILL_LIFT_PX, (layers[surface].bits & LAYER_IS_FILL) != 0u);
-    return gap_px - rise_px + stroke_tolerance_px(slope) + curving_px + lift_px >= 0.0;
+    let fill_bias_px = select(0.0, PLANAR_FILL_BIAS_PX, (layers[surface].bits & LAYER_IS_FILL) != 0u);
+    return gap_px - rise_px + stroke_tolerance_px(slope) + curving_px + fill_bias_px >= 0.0;
 }
 
 // Whether `a` covers `b`, allowing for things that lie on one another.
@@ -85,7 +85,7 @@ fn lies_over(a: u32, b: u32) -> bool {
     if is_stroke.x != is_stroke.y {
         return stroke_lies_over(select(b, a, is_stroke.x), select(a, b, is_stroke.x), select(-gap_px, gap_px, is_stroke.x)) == is_stroke.x;
     }
-    var tolerance_px = flush_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
+    var tolerance_px = coplanar_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
     if is_stroke.x {
         // Lines that cross in one plane differ in depth by their steepness, over the width of the crossing.
         let radius_and_steepness = unpack2x16float(layers[a].extra) + unpack2x16float(layers[b].extra);

@@ -1,8 +1,8 @@
 // The fragment stage that the four passes of triangles share: from material to colour.
 
 import package::constants::{
-    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, PAINT_HIDDEN, PAINT_SELECTED, PAINT_SOLID,
-    LEAST_SOLID_ALPHA,
+    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
+    MIN_BLOCKING_ALPHA,
 };
 import package::lighting::brdf::Surface;
 import package::common::camera::{depth_per_px, frame, screen_position};
@@ -14,8 +14,8 @@ import package::common::mapping::SurfacePoint;
 import package::constant_lod::sampling::lod_level_color;
 import package::common::material::{mappings, material};
 import package::triangles::vertex_stage::MeshFragment;
-import package::common::overrides::{cell_in_grid, paint_has, painted, with_cell};
-import package::common::depth_slope::{packed_plane, plane_of_fragment, samples_in_sight};
+import package::common::overrides::{slot_in_grid, override_has, overridden_color, with_slot};
+import package::common::depth_slope::{packed_plane, plane_of_fragment, visible_samples};
 import package::common::sections::is_surface_cut_away;
 import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
 
@@ -99,15 +99,15 @@ fn with_tint(plain: Appearance, tint: vec4f) -> Appearance {
 fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
     var base = base_color(in, point);
-    @if(paints) var paint = in.paint;
-    @if(texel_slots) { paint = with_cell(paint, cell_in_grid(in.grid, in.grid_uv)); }
-    @if(paints) { base = vec4f(painted(base.rgb, paint), base.a); }
+    @if(overrides) var display = in.display;
+    @if(texel_slots) { display = with_slot(display, slot_in_grid(in.grid, in.grid_uv)); }
+    @if(overrides) { base = vec4f(overridden_color(base.rgb, display), base.a); }
     var appearance = opaque_appearance(base.rgb);
     @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
     @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
     @if(background) { appearance.color = frame.background; }
     @if(tinted) { appearance = with_tint(appearance, in.tint); }
-    @if(paints) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, paint_has(paint, PAINT_SELECTED)))); }
+    @if(overrides) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, override_has(display, OVERRIDE_SELECTED)))); }
     @if(blended) {
         let transmittance = mix(vec3f(1.0), appearance.transmittance, base.a);
         appearance = Appearance(appearance.color * base.a, transmittance, appearance.blur * base.a, appearance.bend_px * base.a, ALL_SAMPLES);
@@ -118,9 +118,9 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         appearance.samples = cutout_samples(base.a, untextured_alpha, point, in.clip.xy);
     }
     var is_left_out = false;
-    @if(blended && planes_only) { is_left_out |= base.a < LEAST_SOLID_ALPHA; }
-    @if(feature_slots || texel_slots) { is_left_out |= paint_has(paint, PAINT_HIDDEN); }
-    @if(x_ray && paints) { is_left_out |= !paint_has(paint, PAINT_SOLID); }
+    @if(blended && planes_only) { is_left_out |= base.a < MIN_BLOCKING_ALPHA; }
+    @if(feature_slots || texel_slots) { is_left_out |= override_has(display, OVERRIDE_HIDDEN); }
+    @if(x_ray && overrides) { is_left_out |= !override_has(display, OVERRIDE_SOLID); }
     @if(sectioned) { is_left_out |= is_surface_cut_away(in.cut_probe); }
     appearance.samples = select(appearance.samples, 0u, is_left_out);
     return appearance;
@@ -132,7 +132,7 @@ fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     @if(planes) {
         // Ink must show on a planar fill, so the plane is where the fill is, not where it is drawn.
         var plane = plane_of_fragment(in.clip.z);
-        plane.depth -= material.lift_px * depth_per_px(plane.depth, 1.0);
+        plane.depth -= material.fill_bias_px * depth_per_px(plane.depth, 1.0);
         out.plane = packed_plane(plane);
     }
     let appearance = appearance_of(in, raster.is_front);
@@ -153,11 +153,11 @@ fn shade_fragment(in: MeshFragment, raster: Raster) {
     let appearance = appearance_of(in, raster.is_front);
     var samples = ALL_SAMPLES;
     @if(sampled_planes) { samples = raster.samples; }
-    @if(among_surfaces && sampled_planes) { samples &= samples_in_sight(vec2i(in.clip.xy), plane); }
-    @if(among_surfaces && !sampled_planes) { samples *= samples_in_sight(vec2i(in.clip.xy), plane); }
+    @if(among_surfaces && sampled_planes) { samples &= visible_samples(vec2i(in.clip.xy), plane); }
+    @if(among_surfaces && !sampled_planes) { samples *= visible_samples(vec2i(in.clip.xy), plane); }
     let is_clear = all(appearance.color == vec4f(0.0)) && appearance.blur == 0.0 && all(appearance.bend_px == vec2f(0.0));
     if samples != 0u && appearance.samples != 0u && !is_clear {
-        let bits = in.order_bits | select(0u, LAYER_IS_FILL, material.lift_px > 0.0) | samples;
+        let bits = in.order_bits | select(0u, LAYER_IS_FILL, material.fill_bias_px > 0.0) | samples;
         var layer = layer_of(plane.depth, bits, plane.slope, appearance.color, pack4x8unorm(vec4f(appearance.transmittance, appearance.blur)));
         @if(refracts) {
             layer.bend = pack2x16float(appearance.bend_px);

@@ -1,13 +1,13 @@
 // The vertex stage that the four passes of triangles share.
 
-import package::constants::{FLUSH_STEP_PX, PAINT_SELECTED};
+import package::constants::{BIAS_STEP_PX, OVERRIDE_SELECTED};
 import package::common::camera::{
     Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
 };
 import package::common::color::{SELECTION_COLOR, SELECTION_SHARE};
-import package::common::oit::{RANK_PLAIN, draw_order_bits};
+import package::common::oit::{PRIORITY_PLAIN, draw_order_bits};
 import package::common::material::material;
-import package::common::overrides::with_cell;
+import package::common::overrides::with_slot;
 import package::common::sections::cut_probe;
 
 struct MeshVertex {
@@ -25,10 +25,10 @@ struct MeshVertex {
     @if(!merged) @location(11) row_x: vec4f,
     @if(!merged) @location(12) row_y: vec4f,
     @if(!merged) @location(13) row_z: vec4f,
-    @if(!merged) @location(14) translation_low_and_paint: vec4u,
-    @if(feature_slots) @location(15) cell: u32,
+    @if(!merged) @location(14) translation_low_and_override: vec4u,
+    @if(feature_slots) @location(15) slot: u32,
     // The vertex's cell, the grid's first cell, and the bits of the coordinates in the grid.
-    @if(texel_slots) @location(15) cells_and_uv: vec4u,
+    @if(texel_slots) @location(15) slots_and_uv: vec4u,
 }
 
 // Every member costs time for every triangle, so each exists only where it is read.
@@ -52,7 +52,7 @@ struct MeshFragment {
     @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
     // A triangle whose vertices differ takes the paint of its first.
-    @if(paints) @location(12) @interpolate(flat) paint: u32,
+    @if(overrides) @location(12) @interpolate(flat) display: u32,
     @if(texel_slots) @location(13) @interpolate(flat) grid: u32,
     @if(texel_slots) @location(14) grid_uv: vec2f,
     @if(sectioned) @location(15) cut_probe: vec4f,
@@ -60,7 +60,7 @@ struct MeshFragment {
 
 fn placement_of(vertex: MeshVertex) -> Placement {
     @if(merged) return placements[vertex.placement];
-    @if(!merged) return Placement(vertex.row_x, vertex.row_y, vertex.row_z, bitcast<vec3f>(vertex.translation_low_and_paint.xyz), vertex.translation_low_and_paint.w);
+    @if(!merged) return Placement(vertex.row_x, vertex.row_y, vertex.row_z, bitcast<vec3f>(vertex.translation_low_and_override.xyz), vertex.translation_low_and_override.w);
 }
 
 // `world_shift_m` moves the vertex after it is placed.
@@ -69,10 +69,10 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     let view = view_position(placement, vertex.position) + frame.view_from_world * world_shift_m;
     var out: MeshFragment;
     out.clip = clip_position(view);
-    @if(overlay) let flush_steps = model.flush_steps + 1.0;
-    @if(!overlay) let flush_steps = model.flush_steps;
-    out.clip.z += (material.lift_px + flush_steps * FLUSH_STEP_PX) * depth_per_px(out.clip.z, out.clip.w)
-        + flush_steps * depth_rounding(out.clip.z, out.clip.w);
+    @if(decal) let bias_steps = model.bias_steps + 1.0;
+    @if(!decal) let bias_steps = model.bias_steps;
+    out.clip.z += (material.fill_bias_px + bias_steps * BIAS_STEP_PX) * depth_per_px(out.clip.z, out.clip.w)
+        + bias_steps * depth_rounding(out.clip.z, out.clip.w);
     @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
     @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }
@@ -92,16 +92,16 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(uv3) { out.uv3 = vertex.uv3; }
     @if(centroid_uvs && uv0) { out.inside_uv0 = vertex.uv0; }
     @if(centroid_uvs && uv1) { out.inside_uv1 = vertex.uv1; }
-    @if(layered && merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.placement, material.index); }
-    @if(layered && !merged) { out.order_bits = draw_order_bits(RANK_PLAIN, vertex.instance, material.index); }
-    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, PAINT_SELECTED))); }
+    @if(layered && merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.placement, material.index); }
+    @if(layered && !merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.instance, material.index); }
+    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, OVERRIDE_SELECTED))); }
     // A selected placement is shown by its tint.
-    @if(paints) { out.paint = placement.paint & ~PAINT_SELECTED; }
-    @if(feature_slots) { out.paint = with_cell(out.paint, vertex.cell); }
+    @if(overrides) { out.display = placement.display & ~OVERRIDE_SELECTED; }
+    @if(feature_slots) { out.display = with_slot(out.display, vertex.slot); }
     @if(texel_slots) {
-        out.paint = with_cell(out.paint, vertex.cells_and_uv.x);
-        out.grid = vertex.cells_and_uv.y;
-        out.grid_uv = bitcast<vec2f>(vertex.cells_and_uv.zw);
+        out.display = with_slot(out.display, vertex.slots_and_uv.x);
+        out.grid = vertex.slots_and_uv.y;
+        out.grid_uv = bitcast<vec2f>(vertex.slots_and_uv.zw);
     }
     return out;
 }

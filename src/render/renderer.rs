@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use wgpu::BufferUsages;
 
-use super::frame::auxiliary_cameras::{Picture, SideViews};
+use super::frame::auxiliary_cameras::{AuxiliaryCameras, Picture};
 use super::frame::gpu_cuts::GpuCuts;
 use super::frame::gpu_model::GpuModel;
 use super::frame::plan::{Contents, FrameOptions, Multisampling, Plan};
@@ -17,11 +17,11 @@ use super::passes::post::screen::Surroundings;
 use super::resources::camera::frame_uniform::{self, FrameUniform, LightUniform, Precision};
 use super::resources::camera::projection::Projection;
 use super::resources::camera::shadow_maps::ShadowsUniform;
-use super::resources::camera::view_context::Sight;
+use super::resources::camera::view_context::ViewContext;
 use super::resources::context::RenderContext;
 use super::resources::lighting::environment::Environment;
 use super::resources::model::material_features::StageLighting;
-use super::resources::model::tables::Rank;
+use super::resources::model::tables::ModelOrder;
 use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::{FrameInputs, PhaseFeatures};
 use super::resources::recording::oit_lists::LayerLists;
@@ -38,7 +38,7 @@ pub struct Renderer {
     context: Arc<RenderContext>,
     stage: Arc<Stage>,
     /// The rank of each of the stage's models.
-    ranks: Vec<Rank>,
+    model_orders: Vec<ModelOrder>,
     /// Once a frame has begun, one for each of the stage's models, in their order.
     models: Vec<GpuModel>,
     /// Tiles that are off the stage. Each is freed when its cache lets go of it.
@@ -62,7 +62,7 @@ impl Renderer {
             |label, bytes| context.gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         Self {
             stage: Arc::default(),
-            ranks: Vec::new(),
+            model_orders: Vec::new(),
             models: Vec::new(),
             spare_tiles: HashMap::new(),
             uploaded_tiles: channel(),
@@ -90,7 +90,7 @@ impl Renderer {
     /// uploads only what is new.
     pub fn set_stage(&mut self, stage: Arc<Stage>) {
         if !Arc::ptr_eq(&self.stage, &stage) {
-            self.ranks = Rank::all(&stage);
+            self.model_orders = ModelOrder::all(&stage);
             self.stage = stage;
         }
         let left = self.models.extract_if(.., |model| self.stage.drawn(model.key).is_none());
@@ -120,7 +120,7 @@ impl Renderer {
     /// For a command that will change nothing but the camera: uploads the stage, and frees the CPU's copy of its
     /// geometry and images if nothing else holds them.
     pub fn upload_and_forget(&mut self, options: &Options) -> Result<(), GpuError> {
-        self.follow_stage(options, &[])?;
+        self.sync_stage(options, &[])?;
         self.context.gpu.flush()?;
         if let Some(stage) = Arc::get_mut(&mut self.stage) {
             stage.forget_geometry();
@@ -173,7 +173,7 @@ impl Renderer {
 
     fn submit_frame(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let started = Instant::now();
-        self.follow_stage(&view.options, &options.selection)?;
+        self.sync_stage(&view.options, &options.selection)?;
         let reach = self.reach(&view.options);
         let projection = Projection::new(view, options.region, &reach);
         let lighting = StageLighting {
@@ -204,12 +204,12 @@ impl Renderer {
         let gpu_environment = &*context.environment(self.environment.as_ref());
         let environment = &*gpu_environment.source;
         let picture = Picture { stage: &self.stage, view, projection: &projection, reach: &reach, environment };
-        let side_views = SideViews::new(gpu, &picture, &contents);
-        contents.shadow_maps = side_views.all.len() - usize::from(contents.occlusion);
+        let aux_cameras = AuxiliaryCameras::new(gpu, &picture, &contents);
+        contents.shadow_maps = aux_cameras.all.len() - usize::from(contents.occlusion);
         let plan = Plan::new(&contents, multisampling, &options);
-        let size = side_views.sizes.region;
+        let size = aux_cameras.sizes.region;
         let old_targets = self.targets.take();
-        let targets = &*self.targets.insert(Targets::new(gpu, side_views.sizes, plan.targets(), old_targets));
+        let targets = &*self.targets.insert(Targets::new(gpu, aux_cameras.sizes, plan.targets(), old_targets));
         let old_lists =
             self.layer_lists.take().filter(|lists| (lists.size, lists.refracts) == (size, contents.thick_glass));
         self.layer_lists = contents
@@ -218,12 +218,12 @@ impl Renderer {
 
         let precision = Precision { tests_depth: contents.tests_depth(), is_gl: gpu.is_gl() };
         let uniform = FrameUniform {
-            occlusion_texels_a_px: side_views.occlusion_texels_a_px,
+            occlusion_texels_a_px: aux_cameras.occlusion_texels_a_px,
             ..frame_uniform::frame(&self.stage, view, &projection, environment, precision)
         };
         gpu.write(&self.uniform, 0, &[uniform]);
-        gpu.write(&self.lights, 0, &frame_uniform::lights(&self.stage, &projection, &side_views.maps_of_lights));
-        gpu.write(&self.shadows, 0, &[side_views.shadows]);
+        gpu.write(&self.lights, 0, &frame_uniform::lights(&self.stage, &projection, &aux_cameras.maps_of_lights));
+        gpu.write(&self.shadows, 0, &[aux_cameras.shadows]);
 
         let overview = if options.region.is_some() { self.overview.as_ref() } else { None };
         let mut frame = Frame {
@@ -231,8 +231,8 @@ impl Renderer {
                 gpu,
                 &mut self.models,
                 self.cuts.as_mut(),
-                &Sight { stage: &self.stage, view, projection: &projection, uniform: &uniform },
-                &side_views.all.iter().map(|side| side.sight(&self.stage)).collect::<Vec<_>>(),
+                &ViewContext { stage: &self.stage, view, projection: &projection, uniform: &uniform },
+                &aux_cameras.all.iter().map(|camera| camera.view_context(&self.stage)).collect::<Vec<_>>(),
                 contents.splats,
             )?,
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
@@ -248,7 +248,7 @@ impl Renderer {
         let statistics = loop {
             let inputs = FrameInputs {
                 uniform: &self.uniform,
-                side_views: &side_views.all,
+                aux_cameras: &aux_cameras.all,
                 lights: &self.lights,
                 shadows: &self.shadows,
                 reflected: contents.reflections.then_some(gpu_environment),
@@ -275,15 +275,15 @@ impl Renderer {
     }
 
     /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
-    fn follow_stage(&mut self, options: &Options, selection: &[Part]) -> Result<(), GpuError> {
+    fn sync_stage(&mut self, options: &Options, selection: &[Part]) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
-        for (staged, &rank) in self.stage.staged().iter().zip(&self.ranks) {
+        for (staged, &order) in self.stage.staged().iter().zip(&self.model_orders) {
             let selected = selection.iter().copied().filter(|part| part.model() == staged.key).collect();
             let uploaded = self.spare_tiles.remove(&staged.key).or(held.remove(&staged.key));
             let model = uploaded.map_or_else(|| GpuModel::upload(&self.context, staged, options), Ok);
-            match model.and_then(|model| model.followed(&self.context, staged, options, selected)) {
-                Ok(model) => self.models.push_mut(model).tables.set_rank(&self.context.gpu, rank),
+            match model.and_then(|model| model.synced(&self.context, staged, options, selected)) {
+                Ok(model) => self.models.push_mut(model).tables.set_order(&self.context.gpu, order),
                 Err(error) => {
                     self.models.extend(held.into_values());
                     return Err(error);

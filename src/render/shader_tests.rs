@@ -49,13 +49,13 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let shading = (random - F::LIT - F::CHANNEL - F::BACKGROUND) | mode;
     let mut own = TriangleFeatures::from_bits_truncate(bits[2] as u16);
     attributes -= VertexAttributes::FEATURE_SLOTS.when(attributes.contains(VertexAttributes::TEXEL_SLOTS));
-    own |= TriangleFeatures::PAINTS
+    own |= TriangleFeatures::OVERRIDES
         .when(attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files = [&drawing::SURFACE_SHADER, &strips::SHADER, &constant_lod::SHADER, &terrain::SHADER];
     own.set(TriangleFeatures::GHOST, !own.contains(TriangleFeatures::SELECTION_MASK));
     let cover =
-        Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::PAINTS).with(phase(bits));
+        Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::OVERRIDES).with(phase(bits));
     files
         .map(|file| {
             Shader::new(file)
@@ -76,7 +76,7 @@ fn stroke_shaders(bits: [u32; 4]) -> Vec<Shader> {
     let mut stroke = F::from_bits_truncate(bits[0] as u16);
 
     stroke -= (F::LIT | F::BASE_COLOR_MAP).when(!stroke.contains(F::DETAILED));
-    stroke |= F::PAINTS.when(stroke.contains(F::FEATURE_SLOTS));
+    stroke |= F::OVERRIDES.when(stroke.contains(F::FEATURE_SLOTS));
     let phase = phase(bits) | PhaseFeatures::DEPTH_TESTED.when(stroke.contains(F::DEPTH_ONLY));
     let files = [&lines::DRAW_SHADER, &lines::BUILD_SHADER, &lines::SCAN_SHADER, &points::quads::SHADER];
     files

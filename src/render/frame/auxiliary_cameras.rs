@@ -6,7 +6,7 @@ use super::plan::Contents;
 use crate::geometry::Bounds;
 use crate::render::gpu::Gpu;
 use crate::render::passes::post::ambient_occlusion;
-use crate::render::resources::camera::auxiliary_camera::SideView;
+use crate::render::resources::camera::auxiliary_camera::AuxiliaryCamera;
 use crate::render::resources::camera::frame_uniform::{self, Precision};
 use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::camera::shadow_maps::{MapView, ShadowMaps, ShadowsUniform};
@@ -25,9 +25,9 @@ pub struct Picture<'a> {
     pub environment: &'a Environment,
 }
 
-pub struct SideViews {
+pub struct AuxiliaryCameras {
     /// In the order that [`Contents`] numbers them.
-    pub all: Vec<SideView>,
+    pub all: Vec<AuxiliaryCamera>,
     pub sizes: TargetSizes,
     pub occlusion_texels_a_px: f32,
     pub shadows: ShadowsUniform,
@@ -35,12 +35,12 @@ pub struct SideViews {
     pub maps_of_lights: Vec<Range<u32>>,
 }
 
-impl SideViews {
+impl AuxiliaryCameras {
     pub fn new(gpu: &Gpu, picture: &Picture, contents: &Contents) -> Self {
-        let side_view = |view: View, projection: Projection, corner_px| {
+        let aux_camera = |view: View, projection: Projection, corner_px| {
             let precision = Precision { tests_depth: true, is_gl: gpu.is_gl() };
             let uniform = frame_uniform::frame(picture.stage, &view, &projection, picture.environment, precision);
-            SideView::new(gpu, view, projection, uniform, corner_px)
+            AuxiliaryCamera::new(gpu, view, projection, uniform, corner_px)
         };
         let region = [picture.projection.region.width, picture.projection.region.height];
         let mut views = Self {
@@ -54,7 +54,7 @@ impl SideViews {
             let (view, projection) = ambient_occlusion::view_for(picture.view, picture.reach);
             views.sizes.occlusion = [projection.region.width, projection.region.height];
             views.occlusion_texels_a_px = (projection.focal_px / picture.projection.focal_px) as f32;
-            views.all.push(side_view(view, projection, [0; 2]));
+            views.all.push(aux_camera(view, projection, [0; 2]));
         }
         let options = &picture.view.options;
         if options.shadows && contents.lit_surfaces && !picture.reach.is_empty() {
@@ -66,7 +66,7 @@ impl SideViews {
             views.all.extend(
                 maps.views
                     .into_iter()
-                    .map(|MapView { view, projection, corner_px }| side_view(view, projection, corner_px)),
+                    .map(|MapView { view, projection, corner_px }| aux_camera(view, projection, corner_px)),
             );
         }
         views

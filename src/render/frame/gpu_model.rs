@@ -116,7 +116,7 @@ impl GpuModel {
     ) -> Result<Self, GpuError> {
         let mut tables = ModelTables::new(context, staged, materials)?;
         let (rigid, deformed) = rigid_and_deformed(staged);
-        tables.paint(context, staged, &[])?;
+        tables.write_placements(context, staged, &[])?;
         Ok(Self {
             key: staged.key,
             cached_tile: cached_tile(staged),
@@ -150,7 +150,7 @@ impl GpuModel {
     }
 
     /// Follows the model on the stage. One that is as it was costs nothing.
-    pub fn followed(
+    pub fn synced(
         self,
         context: &RenderContext,
         staged: &StagedModel,
@@ -196,7 +196,7 @@ impl GpuModel {
         let is_placed_anew =
             has_moved || wanted.explosion != self.uploaded.explosion || wanted.filter != self.uploaded.filter;
         if is_placed_anew || selected != self.selected {
-            self.tables.paint(context, staged, &selected)?;
+            self.tables.write_placements(context, staged, &selected)?;
             self.rigid.lines.invalidate_segments();
             self.deformed.lines.invalidate_segments();
         }

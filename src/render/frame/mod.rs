@@ -19,7 +19,7 @@ use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
 use super::resources::camera::culling::{self, Culling};
 use super::resources::camera::frame_uniform::FrameUniform;
 use super::resources::camera::projection::Projection;
-use super::resources::camera::view_context::Sight;
+use super::resources::camera::view_context::ViewContext;
 use super::resources::lighting::gpu_environment::GpuEnvironment;
 use super::resources::model::material_features::StageLighting;
 use super::resources::model::tables::ModelTables;
@@ -53,7 +53,7 @@ pub struct Frame<'a> {
 pub struct DrawLists<'a> {
     triangles: VisibleDraws<'a>,
     /// For each side view.
-    solids: Vec<Vec<VisibleDraw<'a>>>,
+    light_blockers: Vec<Vec<VisibleDraw<'a>>>,
     lines: Vec<(&'a ModelTables, &'a mut Lines)>,
     points: Vec<(&'a ModelTables, &'a PointBatch)>,
     clouds: Vec<Cloud<'a>>,
@@ -64,7 +64,7 @@ pub struct DrawLists<'a> {
 fn culling_for<'a>(
     gpu: &Gpu,
     models: &[GpuModel],
-    &Sight { stage, view, projection, .. }: &Sight<'a>,
+    &ViewContext { stage, view, projection, .. }: &ViewContext<'a>,
 ) -> Option<Culling<'a>> {
     if view.options.tolerance.0 == 0.0 || !culling::is_worthwhile(gpu, stage.counts()) {
         return None;
@@ -84,22 +84,24 @@ impl<'a> DrawLists<'a> {
         gpu: &Gpu,
         models: &'a mut [GpuModel],
         cuts: Option<&'a mut GpuCuts>,
-        sight: &Sight<'a>,
-        side_views: &[Sight],
+        view_context: &ViewContext<'a>,
+        aux_cameras: &[ViewContext],
         splats: bool,
     ) -> Result<Self, GpuError> {
-        let Sight { stage, view, uniform, .. } = *sight;
+        let ViewContext { stage, view, uniform, .. } = *view_context;
         let options = &view.options;
-        let culling = culling_for(gpu, models, sight);
-        let mut sides: Vec<_> =
-            side_views.iter().map(|side| (side, culling_for(gpu, models, side), VisibleDraws::default())).collect();
+        let culling = culling_for(gpu, models, view_context);
+        let mut camera_draws: Vec<_> = aux_cameras
+            .iter()
+            .map(|camera| (camera, culling_for(gpu, models, camera), VisibleDraws::default()))
+            .collect();
         let (fills, outlines) = cuts.map(|cuts| (cuts.fills.as_ref(), &mut cuts.outlines)).unzip();
         let mut lists = Self { fills: fills.flatten(), ..Self::default() };
         for (GpuModel { tables, rigid, deformed, .. }, staged) in models.iter_mut().zip(stage.staged()) {
             for geometry in [rigid, deformed] {
-                lists.triangles.add(gpu, &geometry.triangles, tables, &staged.pose, sight, culling.as_ref())?;
-                for (side, culling, draws) in &mut sides {
-                    draws.add(gpu, &geometry.triangles, tables, &staged.pose, side, culling.as_ref())?;
+                lists.triangles.add(gpu, &geometry.triangles, tables, &staged.pose, view_context, culling.as_ref())?;
+                for (camera, culling, draws) in &mut camera_draws {
+                    draws.add(gpu, &geometry.triangles, tables, &staged.pose, camera, culling.as_ref())?;
                 }
                 if options.draws(Pass::Lines) {
                     geometry.lines.cull(
@@ -125,7 +127,7 @@ impl<'a> DrawLists<'a> {
             lists.lines.push((&*tables, &mut rigid.lines));
         }
         lists.triangles.sort();
-        lists.solids = sides.into_iter().map(|(.., draws)| draws.into_solid()).collect();
+        lists.light_blockers = camera_draws.into_iter().map(|(.., draws)| draws.into_light_blockers()).collect();
         lists.points.sort_by_key(|(_, batch)| batch.shading);
         Ok(lists)
     }
@@ -164,7 +166,9 @@ impl Frame<'_> {
                 Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
                     draw_with_fills(recorder, &draws.triangles.opaque, draws.fills)?
                 }
-                Phase::SolidSurfaces(side_view) => draw_with_fills(recorder, &draws.solids[side_view], draws.fills)?,
+                Phase::LightBlockers(aux_camera) => {
+                    draw_with_fills(recorder, &draws.light_blockers[aux_camera], draws.fills)?
+                }
                 Phase::SearchOcclusion => ambient_occlusion::search(recorder)?,
                 Phase::SmoothOcclusion => ambient_occlusion::smooth(recorder)?,
                 Phase::SplatPoints => point_rasterizer::splat(

@@ -32,7 +32,7 @@ pub enum Phase {
     /// Lines are measured, simplified and clipped, if the view has changed.
     BuildSegments,
     /// The solid surfaces, through the side view of this number.
-    SolidSurfaces(usize),
+    LightBlockers(usize),
     SearchOcclusion,
     SmoothOcclusion,
     Sky,
@@ -103,7 +103,7 @@ impl Contents {
             let mut materials =
                 model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
             selected_surfaces |= model.tables.selection_bounds.is_some() && materials.peek().is_some();
-            if !options.x_ray || model.tables.has_paints() {
+            if !options.x_ray || model.tables.has_overrides() {
                 surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
             }
             strokes.extend(drawn_strokes(model, options));
@@ -227,7 +227,7 @@ impl Plan {
         let occlusion = [
             phase(
                 contents.occlusion,
-                Phase::SolidSurfaces(0),
+                Phase::LightBlockers(0),
                 [Some(OcclusionPlanes), Some(OcclusionDepth)],
                 [],
                 false,
@@ -244,8 +244,8 @@ impl Plan {
         let shadows = (contents.shadow_maps > 0).then_some(Shadows);
         let shadow_maps = (usize::from(contents.occlusion)..)
             .take(contents.shadow_maps)
-            .map(|number| through(number, phase(true, Phase::SolidSurfaces(number), [shadows], [], false)));
-        let side_views = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
+            .map(|number| through(number, phase(true, Phase::LightBlockers(number), [shadows], [], false)));
+        let aux_cameras = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
             phase(contents.splats, Phase::SplatPoints, [Some(Splats)], [], false),
             phase(has_gpu_strokes, Phase::BuildSegments, [], [], false),
@@ -305,7 +305,7 @@ impl Plan {
             phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop, bend], false),
         ];
         Self {
-            opaque: side_views.chain(opaque).flatten().collect(),
+            opaque: aux_cameras.chain(opaque).flatten().collect(),
             layered: layered.into_iter().flatten().collect(),
             finishing: finishing.into_iter().flatten().collect(),
         }
@@ -328,14 +328,14 @@ fn phase<const DRAWN: usize, const READ: usize>(
         draws_to: draws_to.into_iter().flatten().collect(),
         reads: reads.into_iter().flatten().collect(),
         uses_layers,
-        side_view: None,
+        aux_camera: None,
     };
     is_wanted.then_some((phase, used))
 }
 
 /// The same phase through a side view.
-fn through(side_view: usize, phase: Option<(Phase, TargetUse)>) -> Option<(Phase, TargetUse)> {
-    phase.map(|(phase, used)| (phase, TargetUse { side_view: Some(side_view), ..used }))
+fn through(aux_camera: usize, phase: Option<(Phase, TargetUse)>) -> Option<(Phase, TargetUse)> {
+    phase.map(|(phase, used)| (phase, TargetUse { aux_camera: Some(aux_camera), ..used }))
 }
 
 #[cfg(test)]

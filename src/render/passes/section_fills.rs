@@ -20,14 +20,14 @@ use crate::scene::stage::coplanar::{self, CAP_BIAS_STEPS};
 use crate::view::{Options, stroke_style};
 
 pub static SHADER: ShaderFile =
-    ShaderFile { name: "section_fills", own_constants: || constants::number("FILL_FLUSH_STEPS", CAP_BIAS_STEPS) };
+    ShaderFile { name: "section_fills", own_constants: || constants::number("FILL_BIAS_STEPS", CAP_BIAS_STEPS) };
 
 features! {
     FillFeatures: u8 {
         const PLANES = 1 << 0;
         const PLANES_ONLY = 1 << 1;
         /// The second drawing.
-        const OVERLAY = 1 << 2;
+        const DECAL = 1 << 2;
     }
 }
 
@@ -77,18 +77,18 @@ impl Fills {
         let features = FillFeatures::PLANES.when(color_targets.iter().any(is_planes))
             | FillFeatures::PLANES_ONLY.when(is_planes_only);
         let rounds: &[bool] = if is_planes_only { &[false] } else { &[false, true] };
-        for &is_overlay in rounds {
-            let mut depth = targets::depth_state(!is_overlay);
-            depth.bias.slope_scale = coplanar::BIAS_STEP_PX * (CAP_BIAS_STEPS + u32::from(is_overlay)) as f32;
-            let state_of = |target: &Target| match (is_planes(target), is_overlay) {
+        for &is_decal in rounds {
+            let mut depth = targets::depth_state(!is_decal);
+            depth.bias.slope_scale = coplanar::BIAS_STEP_PX * (CAP_BIAS_STEPS + u32::from(is_decal)) as f32;
+            let state_of = |target: &Target| match (is_planes(target), is_decal) {
                 (true, true) => {
                     wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::empty(), ..target.format().into() }
                 }
                 (true, false) => target.format().into(),
-                (false, _) => targets::color_state(is_overlay),
+                (false, _) => targets::color_state(is_decal),
             };
             let pipeline = recorder.context.pipelines.render(&RenderSpec {
-                shader: Shader::new(&SHADER).with(features | FillFeatures::OVERLAY.when(is_overlay)),
+                shader: Shader::new(&SHADER).with(features | FillFeatures::DECAL.when(is_decal)),
                 groups: vec![recorder.frame_layout.clone()],
                 buffers: vec![vertex_buffer()],
                 primitive: Default::default(),

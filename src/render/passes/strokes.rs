@@ -48,8 +48,8 @@ impl StrokeRound<'_> {
     fn features(&self, shading: StrokeShading, tables: &ModelTables) -> StrokeFeatures {
         use StrokeFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
-        let paints =
-            F::PAINTS.when(tables.has_paints()) | (shading.features & F::FEATURE_SLOTS).when(tables.paints_cells());
+        let overrides = F::OVERRIDES.when(tables.has_overrides())
+            | (shading.features & F::FEATURE_SLOTS).when(tables.overrides_slots());
         let own = match self.output {
             StrokeOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
             StrokeOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
@@ -60,7 +60,7 @@ impl StrokeRound<'_> {
                     | F::PUNCTUAL.when(is_lit && self.lighting.has_punctual_lights)
             }
         };
-        own | paints
+        own | overrides
     }
 
     /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this round leaves such ink out.

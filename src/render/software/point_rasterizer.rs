@@ -230,15 +230,15 @@ impl Run<'_> {
     #[inline(always)]
     fn color_of(&self, vertex: u32) -> Option<Vec3> {
         let primitive = &self.source.primitive;
-        let paints = &self.staged.visibility.overrides;
+        let overrides = &self.staged.visibility.overrides;
         let mut color = Vec4::from(self.style.color);
         if let Some(colors) = &primitive.vertices.colors {
             color *= colors.at(vertex);
         }
         let mut shown = Vec3A::from_vec4(color);
-        if !paints.placements.is_empty() {
-            let paint = paints.of_place(self.placement, primitive.feature_slot_of_vertex(vertex));
-            shown = (!paint.is_hidden()).then(|| stroke_style::painted(color.truncate(), paint))?.into();
+        if !overrides.placements.is_empty() {
+            let display = overrides.of_place(self.placement, primitive.feature_slot_of_vertex(vertex));
+            shown = (!display.is_hidden()).then(|| stroke_style::painted(color.truncate(), display))?.into();
         }
         let shown = (shown + Vec3A::from(self.style.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
         (color.w >= self.style.alpha_cutoff).then_some(shown.into())

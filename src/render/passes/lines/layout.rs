@@ -47,7 +47,7 @@ shader_struct!(ChunkTotals { phase: f32, restarted: u32, segments: u32, string_s
 
 shader_struct!(BuildJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
 
-shader_struct!(LinePoint = Point { position: Vec3, cell_and_marks: u32 });
+shader_struct!(LinePoint = Point { position: Vec3, slot_and_marks: u32 });
 shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, style_and_flags: u32 });
 
 features! {

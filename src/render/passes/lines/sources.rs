@@ -90,10 +90,10 @@ impl<'a> LineSource<'a> {
     pub fn point(&self, point: usize) -> LinePoint {
         let vertex = self.lines.vertices[point.min(self.lines.vertices.len() - 1)];
         let marks = self.lines.marks.get(point).map_or(0, |marks| u32::from(marks.bits()));
-        let cell = self.primitive.feature_slot_of_vertex(vertex).unwrap_or(0) as u32;
+        let slot = self.primitive.feature_slot_of_vertex(vertex).unwrap_or(0) as u32;
         LinePoint {
             position: self.primitive.vertices.positions[vertex as usize],
-            cell_and_marks: cell << MARK_BITS | marks,
+            slot_and_marks: slot << MARK_BITS | marks,
         }
     }
 

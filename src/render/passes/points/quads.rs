@@ -54,7 +54,7 @@ impl PointBatchBuilder {
             details: (!self.details.is_empty())
                 .then(|| gpu.buffer("point details", &self.details, BufferUsages::VERTEX)),
             feature_slots: (!self.feature_slots.is_empty())
-                .then(|| gpu.buffer("point cells", &self.feature_slots, BufferUsages::VERTEX)),
+                .then(|| gpu.buffer("point feature slots", &self.feature_slots, BufferUsages::VERTEX)),
         }
     }
 }

@@ -10,7 +10,7 @@ use super::pages::{self, IndexSize, MeshPage, PackedSubmesh};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::{constant_lod, strips, terrain};
 use crate::render::resources::camera::culling::Culling;
-use crate::render::resources::camera::view_context::Sight;
+use crate::render::resources::camera::view_context::ViewContext;
 use crate::render::resources::model::material_features::MaterialFeatures;
 use crate::render::resources::model::placements;
 use crate::render::resources::model::tables::ModelTables;
@@ -42,13 +42,13 @@ features! {
         /// Writes nothing else.
         const PLANES_ONLY = 1 << 4;
         /// Is drawn again over the faces that it is flush with.
-        const OVERLAY = 1 << 5;
+        const DECAL = 1 << 5;
         /// Is textured, and may cover some of a pixel's samples but not its centre.
         const CENTROID_UVS = 1 << 6;
         /// Is a cut-out, and chooses which samples it covers.
         const SAMPLE_MASK = 1 << 7;
         /// Its model has placements or cells that are painted.
-        const PAINTS = 1 << 8;
+        const OVERRIDES = 1 << 8;
         /// Is drawn as plain cover: a ghost, or else the mask of the selection.
         const GHOST = 1 << 9;
         const SELECTION_MASK = 1 << 10;
@@ -58,9 +58,9 @@ features! {
 /// All that decides a draw's pipeline, and before that its turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct DrawState {
-    overlay_level: u8,
+    decal_level: u8,
     /// How many steps it is drawn in front of where it is.
-    flush_steps: u8,
+    bias_steps: u8,
     pass: Pass,
     features: TriangleFeatures,
     material: MaterialFeatures,
@@ -68,7 +68,7 @@ struct DrawState {
     bound_maps: Maps,
     /// What the page's vertices hold, of which the material may read less.
     attributes: VertexAttributes,
-    paints_cells: bool,
+    overrides_slots: bool,
     /// For strips, whose restart index depends on it.
     strip_format: Option<IndexSize>,
     mirrored: bool,
@@ -104,7 +104,7 @@ impl<'a> VisibleDraws<'a> {
         geometry: &'a TriangleGeometry,
         tables: &'a ModelTables,
         pose: &Pose,
-        &Sight { view: View { options, sections, .. }, projection, .. }: &Sight,
+        &ViewContext { view: View { options, sections, .. }, projection, .. }: &ViewContext,
         culling: Option<&Culling>,
     ) -> Result<(), GpuError> {
         // A skirt hangs out of its bounds, so tiles are left to the shaders.
@@ -133,27 +133,27 @@ impl<'a> VisibleDraws<'a> {
                 continue;
             };
             let pass = features.pass_for(submesh.kind);
-            let is_overlay = submesh.overlay_level > 0;
-            if !options.draws(pass) || (is_overlay && options.mode == Mode::HiddenLine) {
+            let is_decal = submesh.decal_level > 0;
+            if !options.draws(pass) || (is_decal && options.mode == Mode::HiddenLine) {
                 continue;
             }
             let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
             let is_tinted =
                 tables.has_selected_placements || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
             let state = DrawState {
-                overlay_level: submesh.overlay_level,
-                flush_steps: tables.rank().flush_steps + u8::from(is_overlay),
+                decal_level: submesh.decal_level,
+                bias_steps: tables.order().bias_steps + u8::from(is_decal),
                 pass,
                 features: TriangleFeatures::STRETCHED.when(draw.is_stretched && wants_normals)
                     | TriangleFeatures::FACETED
                         .when(wants_normals && !page.attributes.contains(VertexAttributes::NORMALS))
                     | TriangleFeatures::TINTED.when(is_tinted)
-                    | TriangleFeatures::OVERLAY.when(is_overlay)
-                    | TriangleFeatures::PAINTS.when(tables.has_paints()),
+                    | TriangleFeatures::DECAL.when(is_decal)
+                    | TriangleFeatures::OVERRIDES.when(tables.has_overrides()),
                 material: features,
                 bound_maps: material.bound_maps,
                 attributes: page.attributes,
-                paints_cells: tables.paints_cells(),
+                overrides_slots: tables.overrides_slots(),
                 strip_format: submesh.is_strips.then_some(page.index_size),
                 mirrored: draw.mirrored,
                 double_sided: material.double_sided,
@@ -197,12 +197,12 @@ impl<'a> VisibleDraws<'a> {
 
     fn push(&mut self, options: &Options, draw: VisibleDraw<'a>) {
         let state = draw.state;
-        let is_face = state.overlay_level == 0 && !state.attributes.contains(VertexAttributes::SKIRTS);
+        let is_face = state.decal_level == 0 && !state.attributes.contains(VertexAttributes::SKIRTS);
         let as_cover = |kind: TriangleFeatures| {
-            let features = kind | TriangleFeatures::PAINTS;
+            let features = kind | TriangleFeatures::OVERRIDES;
             let material = MaterialFeatures::default();
             VisibleDraw {
-                state: DrawState { features, material, flush_steps: 0, double_sided: true, ..state },
+                state: DrawState { features, material, bias_steps: 0, double_sided: true, ..state },
                 ..draw.clone()
             }
         };
@@ -212,15 +212,15 @@ impl<'a> VisibleDraws<'a> {
         if is_face && draw.tables.selection_bounds.is_some() {
             self.selected.push(as_cover(TriangleFeatures::SELECTION_MASK));
         }
-        if !options.x_ray || draw.tables.has_paints() {
+        if !options.x_ray || draw.tables.has_overrides() {
             if state.material.is_translucent() { &mut self.translucent } else { &mut self.opaque }.push(draw);
         }
     }
 
     /// Those that may stop light, in their order.
-    pub fn into_solid(mut self) -> Vec<VisibleDraw<'a>> {
+    pub fn into_light_blockers(mut self) -> Vec<VisibleDraw<'a>> {
         self.opaque.append(&mut self.translucent);
-        self.opaque.retain(|draw| draw.state.material.blocks_light && draw.state.overlay_level == 0);
+        self.opaque.retain(|draw| draw.state.material.blocks_light && draw.state.decal_level == 0);
         self.sort();
         self.opaque
     }
@@ -263,7 +263,7 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
                 pass.set_pipeline(&pipeline);
             }
             pass.draw_indexed(indices.clone(), 0, instances.clone());
-            recorder.count(state.pass, if state.overlay_level == 0 { *triangles } else { 0 });
+            recorder.count(state.pass, if state.decal_level == 0 { *triangles } else { 0 });
         }
     }
     Ok(())
@@ -271,9 +271,9 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
 
 /// Leaves out what the phase's targets have no use for, so that more draws share a pipeline.
 fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
-    if recorder.is_side_view() || recorder.color_targets().eq([Target::Planes]) {
+    if recorder.has_aux_camera() || recorder.color_targets().eq([Target::Planes]) {
         state.material = state.material.for_shape_alone();
-        state.features &= TriangleFeatures::OVERLAY | TriangleFeatures::PAINTS;
+        state.features &= TriangleFeatures::DECAL | TriangleFeatures::OVERRIDES;
         state.features |= TriangleFeatures::PLANES_ONLY;
     }
     // A sheet casts its shadow whichever side the light meets.
@@ -288,7 +288,7 @@ fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
 fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let color_targets: Vec<Target> = recorder.color_targets().collect();
     state.features |= TriangleFeatures::PLANES.when(color_targets.iter().any(|target| target.holds_planes()));
-    let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.paints_cells);
+    let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.overrides_slots);
     let read = state.attributes
         & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | feature_slots);
     let is_multisampled = recorder.samples() > 1;
@@ -301,9 +301,9 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     state.features |= TriangleFeatures::CENTROID_UVS
         .when(is_multisampled && shading.contains(ShadingFeatures::PLAIN_UVS))
         | TriangleFeatures::SAMPLE_MASK.when(masks_samples);
-    let is_solid = recorder.is_side_view() || !state.material.is_translucent();
-    let mut depth = targets::depth_state(is_solid && state.overlay_level == 0);
-    depth.bias.slope_scale = coplanar::BIAS_STEP_PX * f32::from(state.flush_steps);
+    let is_solid = recorder.has_aux_camera() || !state.material.is_translucent();
+    let mut depth = targets::depth_state(is_solid && state.decal_level == 0);
+    depth.bias.slope_scale = coplanar::BIAS_STEP_PX * f32::from(state.bias_steps);
     let mut buffers = vec![pages::vertex_buffer(state.attributes, read)];
     if !read.contains(VertexAttributes::MERGED) {
         buffers.push(placements::as_instances());

@@ -100,7 +100,7 @@ impl Draw {
         let is_alike = own.page == other.page
             && own.material == other.material
             && own.kind == other.kind
-            && own.overlay_level == other.overlay_level
+            && own.decal_level == other.decal_level
             && own.is_strips == other.is_strips
             && self.mirrored == next.mirrored;
         let follows = if other.is_merged {

@@ -62,9 +62,9 @@ fn submeshes_of(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Vec<Su
             submeshes.extend(skirts);
         }
     }
-    submeshes.extend(coplanar::decals(staged, meshes).into_iter().filter_map(|overlay| {
-        let faces = whole_submesh(overlay.mesh, overlay.primitive)?.with_only(&overlay.triangles);
-        Some(Submesh { placements: overlay.placement..overlay.placement + 1, overlay_level: overlay.level, ..faces })
+    submeshes.extend(coplanar::decals(staged, meshes).into_iter().filter_map(|decal| {
+        let faces = whole_submesh(decal.mesh, decal.primitive)?.with_only(&decal.triangles);
+        Some(Submesh { placements: decal.placement..decal.placement + 1, decal_level: decal.level, ..faces })
     }));
     submeshes
 }
@@ -76,7 +76,7 @@ fn whole_submesh(mesh: &PosedMesh, primitive: &Primitive) -> Option<Submesh> {
         material: mesh.material_of(primitive).material,
         kind: surface.kind(),
         is_deformed: mesh.deformed,
-        overlay_level: 0,
+        decal_level: 0,
         vertices: primitive.vertices.clone(),
         feature_slots: primitive.feature_slots.clone(),
         slot_starts: primitive.slot_starts,

@@ -27,7 +27,7 @@ struct Occluder {
     placement: u32,
     material: u32,
     kind: SurfaceKind,
-    has_cells: bool,
+    has_feature_slots: bool,
 }
 
 /// The largest first.
@@ -65,7 +65,7 @@ impl Occluders {
             if !is_drawn
                 || !material.is_always_opaque
                 || !staged.visibility.placements[occluder.placement as usize]
-                || (occluder.has_cells && tables.paints_cells())
+                || (occluder.has_feature_slots && tables.overrides_slots())
             {
                 continue;
             }
@@ -113,7 +113,7 @@ fn of_primitive(staged: &StagedModel, mesh: &PosedMesh, primitive: &Primitive, l
         placement: number as u32,
         material: mesh.material_of(primitive).material as u32,
         kind: surface.kind(),
-        has_cells: primitive.feature_slots.is_some(),
+        has_feature_slots: primitive.feature_slots.is_some(),
     };
     placed.map(occluder_of).collect()
 }

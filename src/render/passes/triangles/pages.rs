@@ -86,7 +86,7 @@ pub struct PackedSubmesh {
     /// For a skirt, its height unless one is set.
     pub default_skirt_height_m: Option<f32>,
     pub is_merged: bool,
-    pub overlay_level: u8,
+    pub decal_level: u8,
 
     pub bounds: Bounds,
 }
@@ -205,7 +205,7 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
         (
             *attributes,
             attributes.contains(VertexAttributes::MERGED).then_some((
-                submesh.overlay_level,
+                submesh.decal_level,
                 submesh.kind,
                 submesh.material,
             )),
@@ -288,7 +288,7 @@ impl PageBuilder {
             placements: submesh.placements.clone(),
             material: submesh.material,
             kind: submesh.kind,
-            overlay_level: submesh.overlay_level,
+            decal_level: submesh.decal_level,
             is_strips: submesh.is_strips(),
             default_skirt_height_m: submesh.skirt.first().map(|vertex| vertex.default_height_m),
             is_merged: self.attributes.contains(VertexAttributes::MERGED),
@@ -320,14 +320,14 @@ impl PageBuilder {
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
         let starts = submesh.slot_starts;
         let numbers = 0..vertices.positions.len() as u32;
-        let cell_of = |vertex| starts.of_vertices as u32 + vertices.slot(vertex);
-        out.member(has(VertexAttributes::FEATURE_SLOTS), numbers.clone().map(cell_of));
+        let slot_of = |vertex| starts.of_vertices as u32 + vertices.slot(vertex);
+        out.member(has(VertexAttributes::FEATURE_SLOTS), numbers.clone().map(slot_of));
         if let Some(grid) = submesh.grid() {
             let uv_of =
                 |vertex| SurfacePoint::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
             let member = |vertex| {
                 let uv = uv_of(vertex);
-                [cell_of(vertex), starts.of_texels as u32, uv.x.to_bits(), uv.y.to_bits()]
+                [slot_of(vertex), starts.of_texels as u32, uv.x.to_bits(), uv.y.to_bits()]
             };
             out.member(true, numbers.map(member));
         }

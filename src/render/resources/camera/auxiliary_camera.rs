@@ -4,7 +4,7 @@ use wgpu::BufferUsages;
 
 use super::frame_uniform::FrameUniform;
 use super::projection::{Projection, Region};
-use super::view_context::Sight;
+use super::view_context::ViewContext;
 use crate::render::gpu::Gpu;
 use crate::scene::Stage;
 use crate::view::options::Samples;
@@ -14,7 +14,7 @@ use crate::view::{Camera, Options, Size, View};
 /// Only depths are drawn, and whatever reads them allows for this much.
 const TOLERANCE_PX: f64 = 0.5;
 
-pub struct SideView {
+pub struct AuxiliaryCamera {
     pub view: View,
     pub projection: Projection,
     pub uniform: FrameUniform,
@@ -23,15 +23,21 @@ pub struct SideView {
     pub viewport: Region,
 }
 
-impl SideView {
+impl AuxiliaryCamera {
     /// `corner_px` is where it begins in its targets.
     pub fn new(gpu: &Gpu, view: View, projection: Projection, uniform: FrameUniform, corner_px: [u32; 2]) -> Self {
         let viewport = Region { x: corner_px[0], y: corner_px[1], ..projection.region };
-        Self { buffer: gpu.buffer("side view", &[uniform], BufferUsages::UNIFORM), view, projection, uniform, viewport }
+        Self {
+            buffer: gpu.buffer("auxiliary camera", &[uniform], BufferUsages::UNIFORM),
+            view,
+            projection,
+            uniform,
+            viewport,
+        }
     }
 
-    pub fn sight<'a>(&'a self, stage: &'a Stage) -> Sight<'a> {
-        Sight { stage, view: &self.view, projection: &self.projection, uniform: &self.uniform }
+    pub fn view_context<'a>(&'a self, stage: &'a Stage) -> ViewContext<'a> {
+        ViewContext { stage, view: &self.view, projection: &self.projection, uniform: &self.uniform }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::scene::Stage;
 use crate::view::View;
 
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct ViewContext<'a> {
     pub stage: &'a Stage,
     pub view: &'a View,
     pub projection: &'a Projection,

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use crate::render::gpu::mip_levels::AlphaUse;
 use crate::render::resources::lighting::reflectance::Matte;
-use crate::render::resources::pipeline::constants::LEAST_SOLID_ALPHA;
+use crate::render::resources::pipeline::constants::MIN_BLOCKING_ALPHA;
 use crate::render::resources::pipeline::shader::When;
 use crate::render::resources::pipeline::surface_features::{Maps, ShadingFeatures, VertexAttributes};
 use crate::scene::model::material::Shading;
@@ -108,7 +108,7 @@ impl MaterialFeatures {
             | V::TANGENTS.when(needs_tangents)
             | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL | F::ANISOTROPY));
         let is_clear = shading.contains(F::TRANSMISSION)
-            || (shading.contains(F::BLENDED) && material.base_color.w < LEAST_SOLID_ALPHA);
+            || (shading.contains(F::BLENDED) && material.base_color.w < MIN_BLOCKING_ALPHA);
         Self {
             blocks_light: !is_clear,
             shading,

@@ -13,18 +13,18 @@ pub fn packed(DisplayOverride { flags, color: [red, green, blue] }: DisplayOverr
 }
 
 /// `None` if no cell is painted or selected.
-pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Result<Option<wgpu::Buffer>, GpuError> {
-    let paints = &staged.visibility.overrides;
+pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_slots: &[usize]) -> Result<Option<wgpu::Buffer>, GpuError> {
+    let displays = &staged.visibility.overrides;
     let count = staged.model.feature_slot_count;
-    if paints.feature_slots.is_empty() && selected_cells.is_empty() {
+    if displays.feature_slots.is_empty() && selected_slots.is_empty() {
         return Ok(None);
     }
     if count * size_of::<u32>() > gpu.max_storage_bytes() {
         return Err(GpuError::TooLarge(format!("{} has {count} features and texels of ids", staged.model.source.name)));
     }
-    let mut words: Vec<u32> = (0..count).map(|cell| packed(paints.of_slot(cell))).collect();
-    for &cell in selected_cells {
-        words[cell] |= u32::from(OverrideFlags::SELECTED.bits());
+    let mut words: Vec<u32> = (0..count).map(|slot| packed(displays.of_slot(slot))).collect();
+    for &slot in selected_slots {
+        words[slot] |= u32::from(OverrideFlags::SELECTED.bits());
     }
     for (first, block) in overrides::slot_blocks(&staged.pose.meshes, |_| true) {
         if let Some(grid) = block.grid {
@@ -33,5 +33,5 @@ pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_cells: &[usize]) -> Resu
             words[first - GRID_HEADER_LENGTH..first].copy_from_slice(&header);
         }
     }
-    Ok(Some(gpu.buffer("paints", &words, BufferUsages::STORAGE)))
+    Ok(Some(gpu.buffer("display overrides", &words, BufferUsages::STORAGE)))
 }

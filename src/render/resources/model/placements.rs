@@ -15,7 +15,8 @@ use crate::scene::pose::Placement;
 const UPLOAD_ROWS: usize = 1 << 16;
 
 shader_struct!(
-    PlacementRow = Placement { row_x: [f32; 4], row_y: [f32; 4], row_z: [f32; 4], translation_low_m: Vec3, paint: u32 }
+    PlacementRow =
+        Placement { row_x: [f32; 4], row_y: [f32; 4], row_z: [f32; 4], translation_low_m: Vec3, display: u32 }
 );
 
 pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
@@ -33,10 +34,10 @@ pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[
         let (high, translation_low_m) = packing::split_position(placement.world_from_mesh.translation);
         let [row_x, row_y, row_z] =
             [0, 1, 2].map(|k| placement.world_from_mesh.matrix3.row(k).as_vec3().extend(high[k]).to_array());
-        let mut paint = staged.visibility.overrides.of_placement(number);
-        paint.hide_if(!staged.visibility.placements[number]);
-        paint.flags.set(OverrideFlags::SELECTED, selected.binary_search(&number).is_ok());
-        PlacementRow { row_x, row_y, row_z, translation_low_m, paint: override_table::packed(paint) }
+        let mut display = staged.visibility.overrides.of_placement(number);
+        display.hide_if(!staged.visibility.placements[number]);
+        display.flags.set(OverrideFlags::SELECTED, selected.binary_search(&number).is_ok());
+        PlacementRow { row_x, row_y, row_z, translation_low_m, display: override_table::packed(display) }
     };
     let mut rows = staged.pose.placements.iter().enumerate().map(row_of);
     for first in (0..staged.pose.placements.len()).step_by(UPLOAD_ROWS) {

@@ -13,28 +13,28 @@ use crate::scene::features::overrides::{DisplayOverride, Extent, OverrideFlags};
 use crate::scene::stage::coplanar;
 use crate::scene::{Part, Stage, StagedModel};
 
-shader_struct!(ModelUniform = Model { first_placement: u32, flush_steps: f32, padding: [u32; 2] });
+shader_struct!(ModelUniform = Model { first_placement: u32, bias_steps: f32, padding: [u32; 2] });
 
 /// What settles ties in depth between models.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Rank {
+pub struct ModelOrder {
     /// How many placements the models before it have.
     pub first_placement: u32,
     /// How many steps its surfaces are lifted, so that they cover those that they are flush with: of earlier
     /// files, or of the tiles that it is added to.
-    pub flush_steps: u8,
+    pub bias_steps: u8,
 }
 
-impl Rank {
+impl ModelOrder {
     /// Of each of the stage's models.
     pub fn all(stage: &Stage) -> Vec<Self> {
-        let mut ranks = Vec::new();
+        let mut model_orders = Vec::new();
         let mut first_placement = 0;
-        for (staged, flush_steps) in stage.staged().iter().zip(coplanar::model_bias_steps(stage)) {
-            ranks.push(Self { first_placement, flush_steps });
+        for (staged, bias_steps) in stage.staged().iter().zip(coplanar::model_bias_steps(stage)) {
+            model_orders.push(Self { first_placement, bias_steps });
             first_placement += staged.pose.placements.len() as u32;
         }
-        ranks
+        model_orders
     }
 }
 
@@ -46,14 +46,14 @@ pub struct ModelTables {
     pub group: wgpu::BindGroup,
     uniform: wgpu::Buffer,
     /// `None` while no cell is painted.
-    cell_paints: Option<wgpu::Buffer>,
+    slot_overrides: Option<wgpu::Buffer>,
     /// Whether some placement has a colour, or is solid in an x-ray.
-    paints_placements: bool,
+    overrides_placements: bool,
     /// Whether some placement is highlighted.
     pub has_selected_placements: bool,
     /// Round every placement and cell that is, if there is any.
     pub selection_bounds: Option<Bounds>,
-    rank: Rank,
+    order: ModelOrder,
 }
 
 impl ModelTables {
@@ -70,27 +70,32 @@ impl ModelTables {
             placements,
             group,
             uniform,
-            cell_paints: None,
-            paints_placements: false,
+            slot_overrides: None,
+            overrides_placements: false,
             has_selected_placements: false,
             selection_bounds: None,
-            rank: Rank::default(),
+            order: ModelOrder::default(),
         })
     }
 
     /// Writes the placements and the paints. `selection` is of this model.
-    pub fn paint(&mut self, context: &RenderContext, staged: &StagedModel, selection: &[Part]) -> Result<(), GpuError> {
+    pub fn write_placements(
+        &mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        selection: &[Part],
+    ) -> Result<(), GpuError> {
         let selected = Extent::of_parts(&staged.model, &staged.pose, selection);
         placements::write(&context.gpu, &self.placements, staged, &selected.placements)?;
-        let cell_paints = override_table::upload(&context.gpu, staged, &selected.feature_slots)?;
-        if cell_paints != self.cell_paints {
-            self.group = bind(context, &self.placements, &self.strokes, &self.uniform, cell_paints.as_ref());
-            self.cell_paints = cell_paints;
+        let slot_overrides = override_table::upload(&context.gpu, staged, &selected.feature_slots)?;
+        if slot_overrides != self.slot_overrides {
+            self.group = bind(context, &self.placements, &self.strokes, &self.uniform, slot_overrides.as_ref());
+            self.slot_overrides = slot_overrides;
         }
-        let is_painted = |paint: &DisplayOverride| {
-            paint.flags.intersects(OverrideFlags::COLORED | OverrideFlags::TINTED | OverrideFlags::SOLID)
+        let is_overridden = |display: &DisplayOverride| {
+            display.flags.intersects(OverrideFlags::COLORED | OverrideFlags::TINTED | OverrideFlags::SOLID)
         };
-        self.paints_placements = staged.visibility.overrides.placements.iter().any(is_painted);
+        self.overrides_placements = staged.visibility.overrides.placements.iter().any(is_overridden);
         self.has_selected_placements = !selected.placements.is_empty();
         let bounds_of = |&number: &usize| staged.pose.mesh_of(number).world_bounds(&staged.pose.placements[number]);
         self.selection_bounds = if selected.feature_slots.is_empty() {
@@ -106,24 +111,24 @@ impl ModelTables {
         self.selection_bounds.is_some_and(|selected| selected.overlap(bounds).min_element() >= 0.0)
     }
 
-    pub fn paints_cells(&self) -> bool {
-        self.cell_paints.is_some()
+    pub fn overrides_slots(&self) -> bool {
+        self.slot_overrides.is_some()
     }
 
     /// Whether shaders must look at paints at all.
-    pub fn has_paints(&self) -> bool {
-        self.paints_cells() || self.paints_placements
+    pub fn has_overrides(&self) -> bool {
+        self.overrides_slots() || self.overrides_placements
     }
 
-    pub fn rank(&self) -> Rank {
-        self.rank
+    pub fn order(&self) -> ModelOrder {
+        self.order
     }
 
-    pub fn set_rank(&mut self, gpu: &Gpu, rank: Rank) {
-        if std::mem::replace(&mut self.rank, rank) != rank {
+    pub fn set_order(&mut self, gpu: &Gpu, order: ModelOrder) {
+        if std::mem::replace(&mut self.order, order) != order {
             let uniform = ModelUniform {
-                first_placement: rank.first_placement,
-                flush_steps: rank.flush_steps.into(),
+                first_placement: order.first_placement,
+                bias_steps: order.bias_steps.into(),
                 padding: [0; 2],
             };
             gpu.write(&self.uniform, 0, &[uniform]);
@@ -134,7 +139,7 @@ impl ModelTables {
         self.materials.bytes
             + self.strokes.buffer.size()
             + self.placements.size()
-            + self.cell_paints.as_ref().map_or(0, wgpu::Buffer::size)
+            + self.slot_overrides.as_ref().map_or(0, wgpu::Buffer::size)
     }
 }
 
@@ -143,13 +148,13 @@ fn bind(
     placements: &wgpu::Buffer,
     strokes: &StrokeTable,
     uniform: &wgpu::Buffer,
-    cell_paints: Option<&wgpu::Buffer>,
+    slot_overrides: Option<&wgpu::Buffer>,
 ) -> wgpu::BindGroup {
     let resources = [
         placements::storage_binding(&context.gpu, placements),
         strokes.buffer.as_entire_binding(),
         uniform.as_entire_binding(),
-        cell_paints.unwrap_or(&context.blank_storage).as_entire_binding(),
+        slot_overrides.unwrap_or(&context.blank_storage).as_entire_binding(),
     ];
     context.gpu.bind_group(&context.layouts.model, resources)
 }

@@ -21,7 +21,7 @@ pub const ENVIRONMENT_LEVELS: u32 = 6;
 pub const MAX_SHADOW_MAPS: usize = 8;
 
 /// From here on, a blended surface hides the environment and casts a shadow.
-pub const LEAST_SOLID_ALPHA: f32 = 0.95;
+pub const MIN_BLOCKING_ALPHA: f32 = 0.95;
 
 /// The standard 4x multisampling pattern of Vulkan, Direct3D and Metal, measured from a pixel's centre.
 pub const FOUR_SAMPLE_OFFSETS_PX: [[f32; 2]; 4] = [[-0.125, -0.375], [0.375, -0.125], [-0.375, 0.125], [0.125, 0.375]];
@@ -55,9 +55,9 @@ pub fn shared() -> String {
         number("MAX_SHADOW_MAPS", MAX_SHADOW_MAPS as u32),
         number("MAX_SECTIONS", MAX_SECTIONS as u32),
         number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
-        real("FILL_LIFT_PX", surface_style::PLANAR_FILL_BIAS_PX),
-        real("FLUSH_STEP_PX", coplanar::BIAS_STEP_PX),
-        real("LEAST_SOLID_ALPHA", LEAST_SOLID_ALPHA),
+        real("PLANAR_FILL_BIAS_PX", surface_style::PLANAR_FILL_BIAS_PX),
+        real("BIAS_STEP_PX", coplanar::BIAS_STEP_PX),
+        real("MIN_BLOCKING_ALPHA", MIN_BLOCKING_ALPHA),
         real("SECTION_SLACK_PX", SECTION_SLACK_PX),
         real("HIDDEN_WIDTH_SHARE", stroke_style::HIDDEN_WIDTH_SHARE),
         real("HIDDEN_DASH_PX", stroke_style::HIDDEN_DASH_PX),
@@ -74,7 +74,7 @@ pub fn shared() -> String {
         real("SMOOTH_SHEEN_FIT_OFFSET", SHEEN_FIT_OFFSETS[1]),
         slots.concat(),
         flags::<StrokeFlags>("STROKE"),
-        flags::<OverrideFlags>("PAINT"),
+        flags::<OverrideFlags>("OVERRIDE"),
         number("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
         number("WRAP_REPEAT", Wrap::Repeat as u32),
         number("WRAP_MIRROR", Wrap::Mirror as u32),

@@ -24,7 +24,7 @@ features! {
         /// Each point names its cell.
         const FEATURE_SLOTS = 1 << 7;
         /// Its model has placements or cells that are painted.
-        const PAINTS = 1 << 8;
+        const OVERRIDES = 1 << 8;
         /// Is drawn dashed, and only where surfaces hide it.
         const OCCLUDED = 1 << 9;
     }
@@ -48,7 +48,7 @@ pub struct StrokeAttributes<'a> {
     pub colors: Option<&'a Colors>,
     pub normals: Option<&'a [Vec3]>,
     pub uvs: Option<&'a [Vec2]>,
-    has_cells: bool,
+    has_feature_slots: bool,
 }
 
 impl<'a> StrokeAttributes<'a> {
@@ -64,7 +64,7 @@ impl<'a> StrokeAttributes<'a> {
             colors: vertices.colors.as_ref(),
             normals: if is_lit { vertices.normals.as_deref() } else { None },
             uvs: uv_set.and_then(|set| vertices.uv_sets.get(&set)).map(|uvs| &uvs[..]),
-            has_cells: primitive.feature_slots.is_some(),
+            has_feature_slots: primitive.feature_slots.is_some(),
         }
     }
 
@@ -77,7 +77,7 @@ impl<'a> StrokeAttributes<'a> {
             | StrokeFeatures::LIT.when(self.normals.is_some())
             | StrokeFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
             | StrokeFeatures::BLENDED.when(is_translucent)
-            | StrokeFeatures::FEATURE_SLOTS.when(self.has_cells);
+            | StrokeFeatures::FEATURE_SLOTS.when(self.has_feature_slots);
         StrokeShading { is_translucent, features, textured_by: self.uvs.map(|_| index) }
     }
 

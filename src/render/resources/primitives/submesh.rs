@@ -38,7 +38,7 @@ pub struct Submesh {
     pub kind: SurfaceKind,
     pub is_deformed: bool,
     /// 0, unless it repeats faces that win over others in their plane.
-    pub overlay_level: u8,
+    pub decal_level: u8,
     pub vertices: Vertices,
     /// As its primitive has them.
     pub feature_slots: Option<Arc<FeatureSlots>>,

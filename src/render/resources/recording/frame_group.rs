@@ -5,7 +5,7 @@ use wgpu::BindingResource;
 use super::oit_lists::LayerLists;
 use super::targets::{Target, Targets};
 use crate::render::gpu::layout::{CUBE, NEAREST_SAMPLER, UNIFORM, WRITABLE_STORAGE};
-use crate::render::resources::camera::auxiliary_camera::SideView;
+use crate::render::resources::camera::auxiliary_camera::AuxiliaryCamera;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::lighting::gpu_environment::GpuEnvironment;
 use crate::render::resources::pipeline::shader::features;
@@ -18,7 +18,7 @@ pub struct TargetUse {
     /// Whether it adds to the lists of layers, or reads them.
     pub uses_layers: bool,
     /// The number of the side view that it is drawn through, if it is not the picture's own camera.
-    pub side_view: Option<usize>,
+    pub aux_camera: Option<usize>,
 }
 
 features! {
@@ -48,7 +48,7 @@ features! {
 /// What stays the same through a frame.
 pub struct FrameInputs<'a> {
     pub uniform: &'a wgpu::Buffer,
-    pub side_views: &'a [SideView],
+    pub aux_cameras: &'a [AuxiliaryCamera],
     pub lights: &'a wgpu::Buffer,
     pub shadows: &'a wgpu::Buffer,
     /// The environment, if anything is glossy enough to need its textures.
@@ -63,14 +63,14 @@ pub struct FrameInputs<'a> {
 pub fn common_bindings<'a>(
     context: &'a RenderContext,
     inputs: &'a FrameInputs,
-    side_view: Option<usize>,
+    aux_camera: Option<usize>,
 ) -> [BindingResource<'a>; 5] {
     let (cube, table) = match inputs.reflected {
         Some(environment) => (environment.reflections(), context.reflectance_table()),
         None => (&context.blank_cube, &context.blank_texture),
     };
     [
-        side_view.map_or(inputs.uniform, |number| &inputs.side_views[number].buffer).as_entire_binding(),
+        aux_camera.map_or(inputs.uniform, |number| &inputs.aux_cameras[number].buffer).as_entire_binding(),
         inputs.lights.as_entire_binding(),
         BindingResource::TextureView(cube),
         BindingResource::TextureView(table),
@@ -85,7 +85,7 @@ pub fn for_phase(
     inputs: &FrameInputs,
     used: &TargetUse,
 ) -> (wgpu::BindGroupLayout, wgpu::BindGroup) {
-    let mut resources: Vec<_> = (0..).zip(common_bindings(context, inputs, used.side_view)).collect();
+    let mut resources: Vec<_> = (0..).zip(common_bindings(context, inputs, used.aux_camera)).collect();
     let mut types = Vec::new();
     if let Some(panorama) = inputs.reflected.filter(|environment| !environment.source.is_studio()) {
         types.push((10, CUBE));

@@ -103,8 +103,8 @@ impl<'a> Recorder<'a> {
         self.current.draws_to.contains(&target)
     }
 
-    pub fn is_side_view(&self) -> bool {
-        self.current.side_view.is_some()
+    pub fn has_aux_camera(&self) -> bool {
+        self.current.aux_camera.is_some()
     }
 
     /// Those that this phase draws to, but for depth.
@@ -160,8 +160,8 @@ impl<'a> Recorder<'a> {
             if let Some(rows) = &self.band {
                 pass.set_scissor_rect(0, rows.start, self.targets.size[0], rows.len() as u32);
             }
-            if let Some(number) = self.current.side_view {
-                let Region { x, y, width, height } = self.inputs.side_views[number].viewport;
+            if let Some(number) = self.current.aux_camera {
+                let Region { x, y, width, height } = self.inputs.aux_cameras[number].viewport;
                 pass.set_viewport(x as f32, y as f32, width as f32, height as f32, 0.0, 1.0);
             }
             pass.set_bind_group(0, &self.frame_group, &[]);
@@ -233,7 +233,7 @@ impl<'a> Recorder<'a> {
     pub fn count(&mut self, pass: Pass, elements: u64) {
         let statistics = self.statistics.passes.entry(pass).or_default();
         statistics.draw_calls += 1;
-        statistics.elements += if self.current.side_view.is_some() { 0 } else { elements };
+        statistics.elements += if self.current.aux_camera.is_some() { 0 } else { elements };
     }
 
     /// Submits what is recorded if `triangles` more would pass the tuning's limit for one submission. Returns whether
