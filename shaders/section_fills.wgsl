@@ -2,7 +2,7 @@
 
 import package::constants::{FILL_BIAS_STEPS, BIAS_STEP_PX, HATCH_SPACING_PX, HATCH_WIDTH_PX, SECTION_SLACK_PX};
 import package::common::camera::{clip_position, depth_per_px, depth_rounding, frame, view_position_from};
-import package::common::depth_slope::{packed_plane, plane_of_fragment};
+import package::common::depth_slope::{packed_depth_slope, fragment_depth_slope};
 import package::common::sections::is_cut_away;
 
 struct FillVertex {
@@ -24,9 +24,9 @@ struct FillFragment {
 }
 
 struct FillOutput {
-    @if(!planes_only) @location(0) color: vec4f,
-    @if(planes && !planes_only) @location(1) plane: vec4u,
-    @if(planes_only) @location(0) plane: vec4u,
+    @if(!depth_slope_only) @location(0) color: vec4f,
+    @if(depth_slope && !depth_slope_only) @location(1) plane: vec4u,
+    @if(depth_slope_only) @location(0) plane: vec4u,
 }
 
 @vertex
@@ -51,9 +51,9 @@ fn hatch_coverage(pixel: vec2f, falls: bool) -> f32 {
 @fragment
 fn fragment(in: FillFragment) -> FillOutput {
     var out: FillOutput;
-    @if(planes) { out.plane = packed_plane(plane_of_fragment(in.clip.z)); }
+    @if(depth_slope) { out.plane = packed_depth_slope(fragment_depth_slope(in.clip.z)); }
     let color = mix(in.color, in.hatch_color, hatch_coverage(in.clip.xy, in.plane_and_slant.y != 0u));
-    @if(!planes_only) { out.color = vec4f(color.rgb * color.a, color.a); }
+    @if(!depth_slope_only) { out.color = vec4f(color.rgb * color.a, color.a); }
     var is_left_out = is_cut_away(in.view, SECTION_SLACK_PX, in.plane_and_slant.x);
     @if(!decal) { is_left_out = is_left_out || in.color.a < 1.0; }
     if is_left_out {

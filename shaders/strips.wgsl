@@ -10,12 +10,12 @@ fn vertex(in: MeshVertex) -> MeshFragment {
     return place_vertex(in, vec3f(0.0));
 }
 
-@if(!layered) @fragment
+@if(!oit) @fragment
 fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     return shade_fragment(in, raster);
 }
 
-@if(layered) @fragment
+@if(oit) @fragment
 fn fragment(in: MeshFragment, raster: Raster) {
     shade_fragment(in, raster);
 }

@@ -4,10 +4,10 @@ import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED}
 import package::lighting::brdf::Surface;
 import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
 import package::common::color::tone_map;
-import package::common::oit::{ALL_SAMPLES, LAYER_IS_INK, add_layer, first_layer, layer_of};
+import package::common::oit::{ALL_SAMPLES, OIT_IS_STROKE, add_oit_fragment, list_head, new_oit_fragment};
 import package::lighting::lights::shade;
 import package::common::overrides::overridden_color;
-import package::common::depth_slope::{is_visible, surface_plane};
+import package::common::depth_slope::{is_visible, load_depth_slope};
 import package::common::sections::is_stroke_cut_away;
 
 // One material's lines, or its points.
@@ -130,7 +130,7 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     var color = stroke.color;
     @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_STROKE_ALPHA), stroke.is_ghost); }
     // A building has so many edges that they would wash out what is solid behind them.
-    @if(x_ray && among_surfaces) if stroke.is_ghost && surface_plane(vec2i(stroke.pixel), 0u).depth > 0.0 {
+    @if(x_ray && among_surfaces) if stroke.is_ghost && load_depth_slope(vec2i(stroke.pixel), 0u).depth > 0.0 {
         color.a *= GHOST_SHARE_OVER_SOLIDS;
     }
     out.color = vec4f(color.rgb * color.a, color.a);
@@ -152,12 +152,12 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
 
     // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
-    @if(layered) {
-        @if(blended) let is_layer = is_drawn;
-        @if(!blended) let is_layer = is_drawn && first_layer(stroke.pixel) != 0u;
-        if is_layer {
+    @if(oit) {
+        @if(blended) let joins_list = is_drawn;
+        @if(!blended) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;
+        if joins_list {
             let extra = pack2x16float(vec2f(stroke.radius_px, stroke.steepness));
-            add_layer(stroke.pixel, layer_of(stroke.center.z, stroke.order_bits | LAYER_IS_INK | ALL_SAMPLES, stroke.center.xy - stroke.pixel, out.color, extra));
+            add_oit_fragment(stroke.pixel, new_oit_fragment(stroke.center.z, stroke.order_bits | OIT_IS_STROKE | ALL_SAMPLES, stroke.center.xy - stroke.pixel, out.color, extra));
             is_drawn = false;
         }
     }

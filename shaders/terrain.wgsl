@@ -34,12 +34,12 @@ fn vertex(in: MeshVertex, @if(skirts) skirt: SkirtVertex) -> MeshFragment {
     return out;
 }
 
-@if(!layered) @fragment
+@if(!oit) @fragment
 fn fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     return shade_fragment(in, raster);
 }
 
-@if(layered) @fragment
+@if(oit) @fragment
 fn fragment(in: MeshFragment, raster: Raster) {
     shade_fragment(in, raster);
 }

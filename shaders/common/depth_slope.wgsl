@@ -4,41 +4,41 @@
 import package::constants::FOUR_SAMPLE_OFFSETS_PX;
 import package::common::camera::{depth_per_px, depth_rounding, frame};
 
-struct SurfacePlane {
+struct DepthSlope {
     // At the pixel's centre. 0 where there is no surface.
     depth: f32,
     // How much nearer the surface comes with each pixel to the right and downward, in pixels.
     slope: vec2f,
 }
 
-@if(sampled_planes) const SAMPLE_OFFSETS = FOUR_SAMPLE_OFFSETS_PX;
-@if(sampled_planes) const SAMPLE_COUNT = 4u;
-@if(!sampled_planes) const SAMPLE_OFFSETS = array(vec2f(0.0));
-@if(!sampled_planes) const SAMPLE_COUNT = 1u;
+@if(multisampled) const SAMPLE_OFFSETS = FOUR_SAMPLE_OFFSETS_PX;
+@if(multisampled) const SAMPLE_COUNT = 4u;
+@if(!multisampled) const SAMPLE_OFFSETS = array(vec2f(0.0));
+@if(!multisampled) const SAMPLE_COUNT = 1u;
 
-@if(sampled_planes) @group(0) @binding(5) var planes: texture_multisampled_2d<u32>;
-@if(!sampled_planes) @group(0) @binding(5) var planes: texture_2d<u32>;
+@if(multisampled) @group(0) @binding(5) var depth_slopes: texture_multisampled_2d<u32>;
+@if(!multisampled) @group(0) @binding(5) var depth_slopes: texture_2d<u32>;
 
 // Of the triangle that this fragment belongs to.
-fn plane_of_fragment(depth: f32) -> SurfacePlane {
+fn fragment_depth_slope(depth: f32) -> DepthSlope {
     const STEEPEST = vec2f(4096.0);
-    return SurfacePlane(depth, clamp(vec2f(dpdx(depth), dpdy(depth)) / depth_per_px(depth, 1.0), -STEEPEST, STEEPEST));
+    return DepthSlope(depth, clamp(vec2f(dpdx(depth), dpdy(depth)) / depth_per_px(depth, 1.0), -STEEPEST, STEEPEST));
 }
 
 // In four channels of 16 bits, which every device can multisample.
-fn packed_plane(plane: SurfacePlane) -> vec4u {
+fn packed_depth_slope(plane: DepthSlope) -> vec4u {
     let words = vec2u(bitcast<u32>(plane.depth), pack2x16float(plane.slope));
     return vec4u(words & vec2u(0xFFFFu), words >> vec2u(16u));
 }
 
-fn surface_plane(pixel: vec2i, sample: u32) -> SurfacePlane {
-    let texel = textureLoad(planes, pixel, i32(sample));
+fn load_depth_slope(pixel: vec2i, sample: u32) -> DepthSlope {
+    let texel = textureLoad(depth_slopes, pixel, i32(sample));
     let words = texel.xy | (texel.zw << vec2u(16u));
-    return SurfacePlane(bitcast<f32>(words.x), unpack2x16float(words.y));
+    return DepthSlope(bitcast<f32>(words.x), unpack2x16float(words.y));
 }
 
 // The plane's depth at so many pixels from its own pixel's centre.
-fn depth_on(plane: SurfacePlane, offset_px: vec2f) -> f32 {
+fn depth_on(plane: DepthSlope, offset_px: vec2f) -> f32 {
     return plane.depth + dot(plane.slope, offset_px) * depth_per_px(plane.depth, 1.0);
 }
 
@@ -58,7 +58,7 @@ fn stroke_tolerance_px(slope: vec2f) -> f32 {
 // plane, or because the surface is behind the point, both at the sample and carried on to the point.
 fn leaves_visible(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(frame.size_px) - 1);
-    let plane = surface_plane(inside, sample);
+    let plane = load_depth_slope(inside, sample);
     let tolerance = stroke_tolerance_px(plane.slope) * depth_per_px(point.z, 1.0);
     let nearer_at_point = depth_on(plane, point.xy - vec2f(inside) - 0.5) - point.z;
     let nearer_at_sample = depth_on(plane, sample_offset) - point.z;
@@ -79,8 +79,8 @@ fn is_visible_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
 // through some points that are up to a pixel inside an occluder's rim, so that a hidden line there would be dotted.
 // All four together let through only those that the rim's own line covers.
 fn is_visible(point: vec3f) -> bool {
-    @if(!sampled_planes) return is_visible_by(0u, SAMPLE_OFFSETS[0], point);
-    @if(sampled_planes) {
+    @if(!multisampled) return is_visible_by(0u, SAMPLE_OFFSETS[0], point);
+    @if(multisampled) {
         // Each quarter of a pixel holds one sample.
         var offsets = SAMPLE_OFFSETS;
         let quarter = vec2u(fract(point.xy) * 2.0);
@@ -98,12 +98,12 @@ fn is_visible(point: vec3f) -> bool {
 }
 
 // The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
-fn visible_samples(pixel: vec2i, plane: SurfacePlane) -> u32 {
+fn visible_samples(pixel: vec2i, plane: DepthSlope) -> u32 {
     let tolerance = coplanar_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0) + depth_rounding(plane.depth, 1.0);
     var offsets = SAMPLE_OFFSETS;
     var bits = 0u;
     for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {
-        let is_seen = depth_on(plane, offsets[sample]) + tolerance >= depth_on(surface_plane(pixel, sample), offsets[sample]);
+        let is_seen = depth_on(plane, offsets[sample]) + tolerance >= depth_on(load_depth_slope(pixel, sample), offsets[sample]);
         bits |= u32(is_seen) << sample;
     }
     return bits;

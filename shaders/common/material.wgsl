@@ -44,7 +44,7 @@ struct Material {
     // Among its model's materials.
     index: u32,
     // By what share blue light is bent more than green, and red less.
-    spread: f32,
+    dispersion: f32,
 }
 
 @group(2) @binding(0) var<uniform> material: Material;

@@ -3,7 +3,7 @@
 import package::common::camera::{frame, model};
 
 // One fragment of a surface, a line or a point.
-struct Layer {
+struct OitFragment {
     // The number of the pixel's next layer, counting from 1; 0 ends the list.
     next: u32,
     // A surface's at the pixel's centre, and ink's at its own centre.
@@ -18,13 +18,13 @@ struct Layer {
     // Ink's radius and steepness. For a surface, four bytes: what it passes of each colour, and how much it blurs.
     extra: u32,
     // How many pixels aside the light behind a volume comes from, as half floats, and by what share blue and red differ.
-    @if(refracts) bend: u32,
-    @if(refracts) spread: f32,
+    @if(refracts) refraction_offset: u32,
+    @if(refracts) dispersion: f32,
 }
 
 const ALL_SAMPLES = 15u;
-const LAYER_IS_INK = 16u;
-const LAYER_IS_FILL = 32u;
+const OIT_IS_STROKE = 16u;
+const OIT_IS_FILL = 32u;
 
 // Layers at one depth lie over one another in this order, and then in the file's.
 const PRIORITY_HALO = 0u;
@@ -40,7 +40,7 @@ struct Heads {
 }
 
 @group(0) @binding(8) var<storage, read_write> heads: Heads;
-@group(0) @binding(9) var<storage, read_write> layers: array<Layer>;
+@group(0) @binding(9) var<storage, read_write> oit_fragments: array<OitFragment>;
 
 // `material` tells one placement's materials apart.
 fn draw_order_bits(priority: u32, placement: u32, material: u32) -> u32 {
@@ -51,26 +51,26 @@ fn head_index(pixel: vec2f) -> u32 {
     return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
 }
 
-fn first_layer(pixel: vec2f) -> u32 {
+fn list_head(pixel: vec2f) -> u32 {
     return atomicLoad(&heads.firsts[head_index(pixel)]);
 }
 
-fn layer_of(depth: f32, bits: u32, shape: vec2f, color: vec4f, extra: u32) -> Layer {
-    var layer: Layer;
-    layer.depth = depth;
-    layer.bits = bits;
-    layer.shape = pack2x16float(shape);
-    layer.red_green = pack2x16float(color.rg);
-    layer.blue_alpha = pack2x16float(color.ba);
-    layer.extra = extra;
-    return layer;
+fn new_oit_fragment(depth: f32, bits: u32, shape: vec2f, color: vec4f, extra: u32) -> OitFragment {
+    var entry: OitFragment;
+    entry.depth = depth;
+    entry.bits = bits;
+    entry.shape = pack2x16float(shape);
+    entry.red_green = pack2x16float(color.rg);
+    entry.blue_alpha = pack2x16float(color.ba);
+    entry.extra = extra;
+    return entry;
 }
 
-fn add_layer(pixel: vec2f, layer: Layer) {
-    let number = atomicAdd(&heads.count, 1u) + 1u;
-    if number <= arrayLength(&layers) {
-        var linked = layer;
-        linked.next = atomicExchange(&heads.firsts[head_index(pixel)], number);
-        layers[number - 1u] = linked;
+fn add_oit_fragment(pixel: vec2f, entry: OitFragment) {
+    let link = atomicAdd(&heads.count, 1u) + 1u;
+    if link <= arrayLength(&oit_fragments) {
+        var linked = entry;
+        linked.next = atomicExchange(&heads.firsts[head_index(pixel)], link);
+        oit_fragments[link - 1u] = linked;
     }
 }

@@ -38,9 +38,9 @@ struct LineFragment {
     @location(1) @interpolate(flat) cuts_and_phases: vec4u,
     // and the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
-    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
+    @if(depth_tested || among_surfaces || sectioned || oit || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
     @if(blended || detailed) @location(5) @interpolate(flat) segment_and_style: vec2u,
-    @if(layered) @location(3) @interpolate(flat) order_bits: u32,
+    @if(oit) @location(3) @interpolate(flat) order_bits: u32,
     @if(detailed) @location(6) @interpolate(flat) end_color: vec4f,
     @if(base_color_map) @location(7) @interpolate(flat) uvs: vec4f,
     @if(lit) @location(8) @interpolate(flat) start_normal: vec3f,
@@ -117,11 +117,11 @@ fn vertex(in: SegmentVertex) -> LineFragment {
 
     out.ends = vec4f(in.start.xy, in.end.xy);
     out.cuts_and_phases = vec4u(in.words.xy, bitcast<vec2u>(vec2f(in.start.w, in.end.w)));
-    @if(depth_tested || among_surfaces || sectioned || layered || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
+    @if(depth_tested || among_surfaces || sectioned || oit || metric_dashes || detailed) { out.depths = vec2f(in.start.z, in.end.z); }
     @if(blended || detailed) { out.segment_and_style = vec2u(in.segment, style_index); }
-    @if(layered && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.words.w, style_index); }
-    @if(layered && !halo && blended) { out.order_bits = draw_order_bits(PRIORITY_TRANSLUCENT_LINE, in.words.w, style_index); }
-    @if(layered && !halo && !blended) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, in.words.w, style_index); }
+    @if(oit && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.words.w, style_index); }
+    @if(oit && !halo && blended) { out.order_bits = draw_order_bits(PRIORITY_TRANSLUCENT_LINE, in.words.w, style_index); }
+    @if(oit && !halo && !blended) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, in.words.w, style_index); }
     @if((detailed || x_ray) && overrides) { out.display = display; }
     @if(detailed) {
         let a = details[in.point];
@@ -206,7 +206,7 @@ fn fragment(in: LineFragment) -> StrokeFragment {
     let is_edge = ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u;
 
     var center = vec3f(mix(shape.start, shape.end, covered.share), 0.0);
-    @if(depth_tested || among_surfaces || sectioned || layered || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    @if(depth_tested || among_surfaces || sectioned || oit || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
     @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, shape.direction); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(detailed) {
@@ -227,7 +227,7 @@ fn fragment(in: LineFragment) -> StrokeFragment {
     }
     var stroke = StrokePixel(in.pixel.xy, center, shape.radius_px, vec4f(color.rgb, color.a * covered.coverage), 0.0, 0u, true, is_edge);
     @if(x_ray && overrides) { stroke.is_ghost = !override_has(in.display, OVERRIDE_SOLID); }
-    @if(layered) {
+    @if(oit) {
         let rise_px = abs(in.depths.y - in.depths.x) / depth_per_px(center.z, 1.0);
         stroke.steepness = min(rise_px / max(distance(shape.start, shape.end), 1e-3), 4.0);
         stroke.order_bits = in.order_bits;

@@ -9,7 +9,7 @@ import package::strokes::{
 import package::common::oit::{PRIORITY_HALO, PRIORITY_POINT, draw_order_bits};
 import package::common::overrides::{override_has, overridden_color, with_slot};
 
-@group(0) @binding(15) var depth_shades: texture_2d<f32>;
+@group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
 
 struct PointVertex {
     @builtin(vertex_index) corner: u32,
@@ -30,7 +30,7 @@ struct PointFragment {
     @if(base_color_map) @location(3) @interpolate(flat) uv: vec2f,
     @if(lit) @location(4) @interpolate(flat) normal: vec3f,
     @if(lit) @location(5) @interpolate(flat) position: vec3f,
-    @if(layered) @location(6) @interpolate(flat) order_bits: u32,
+    @if(oit) @location(6) @interpolate(flat) order_bits: u32,
     @if((detailed || x_ray) && overrides) @location(7) @interpolate(flat) display: u32,
 }
 
@@ -51,8 +51,8 @@ fn vertex(in: PointVertex) -> PointFragment {
         out.disc.w += HALO_PX * frame.scale;
         is_shown = is_shown && override_has(display, OVERRIDE_SELECTED);
     }
-    @if(layered && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.placement_and_style.x, in.placement_and_style.y); }
-    @if(layered && !halo) { out.order_bits = draw_order_bits(PRIORITY_POINT, in.placement_and_style.x, in.placement_and_style.y); }
+    @if(oit && halo) { out.order_bits = draw_order_bits(PRIORITY_HALO, in.placement_and_style.x, in.placement_and_style.y); }
+    @if(oit && !halo) { out.order_bits = draw_order_bits(PRIORITY_POINT, in.placement_and_style.x, in.placement_and_style.y); }
     let corner = vec2f(vec2u(in.corner, in.corner >> 1u) & vec2u(1u)) * 2.0 - 1.0;
     let clip = clip_from_pixel(out.disc.xy + corner * (out.disc.w + 0.5), out.disc.z, 1.0);
     out.pixel = select(vec4f(2.0, 2.0, 0.0, 1.0), clip, is_shown);
@@ -83,10 +83,10 @@ fn fragment(in: PointFragment) -> StrokeFragment {
         }
         color = detailed_color(stroke_styles[in.style], attributes, false, in.pixel.xy);
     }
-    @if(depth_shaded && !halo) { color = vec4f(color.rgb * textureLoad(depth_shades, vec2i(in.pixel.xy), 0).r, color.a); }
+    @if(eye_dome && !halo) { color = vec4f(color.rgb * textureLoad(eye_dome_shades, vec2i(in.pixel.xy), 0).r, color.a); }
     color.a *= band_coverage(distance(in.pixel.xy, in.disc.xy), in.disc.w);
     var stroke = StrokePixel(in.pixel.xy, in.disc.xyz, in.disc.w, color, 0.0, 0u, true, false);
     @if(x_ray && overrides) { stroke.is_ghost = !override_has(in.display, OVERRIDE_SOLID); }
-    @if(layered) { stroke.order_bits = in.order_bits; }
+    @if(oit) { stroke.order_bits = in.order_bits; }
     return output_stroke(stroke);
 }

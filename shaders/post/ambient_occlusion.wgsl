@@ -9,8 +9,8 @@
 import package::common::full_screen::full_screen_corner;
 import package::constants::RADIUS_SHARE;
 import package::common::camera::{clip_w, depth_per_px, frame, view_position_of};
-import package::lighting::ambient_occlusion::{packed_openness, weighed_openness};
-import package::common::depth_slope::{SurfacePlane, depth_on, surface_plane};
+import package::lighting::ambient_occlusion::{packed_occlusion, weighted_occlusion};
+import package::common::depth_slope::{DepthSlope, depth_on, load_depth_slope};
 
 const BEARINGS = 8;
 const STEPS = 4;
@@ -24,7 +24,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
 }
 
 // Two directions in the plane, and its normal.
-fn axes_of(plane: SurfacePlane, pixel: vec2f) -> mat3x3f {
+fn axes_of(plane: DepthSlope, pixel: vec2f) -> mat3x3f {
     // The slope is measured in steps that allow for rounding, and so are longer than a pixel.
     let slope = plane.slope * depth_per_px(plane.depth, 1.0) * frame.focal_px / (plane.depth * frame.perspective - frame.depth_from_distance.y);
     let nearer = vec3f((frame.principal_px - pixel) * vec2f(1.0, -1.0) * frame.perspective / frame.focal_px, 1.0);
@@ -46,7 +46,7 @@ struct Center {
 // The sine of how high above the centre's plane the thing stands that is seen at `probe_px`, faded by its distance.
 fn elevation(center: Center, probe_px: vec2f) -> f32 {
     let texel = clamp(floor(probe_px), vec2f(0.0), frame.size_px - 1.0);
-    let seen = surface_plane(vec2i(texel), 0u);
+    let seen = load_depth_slope(vec2i(texel), 0u);
     let offset = (view_position_of(vec3f(texel + 0.5, max(seen.depth, 1e-12))) - center.position) / center.radius_m;
     let height = dot(offset, center.normal);
     let squared = clamp(dot(offset, offset), 1e-12, 100.0);
@@ -57,7 +57,7 @@ fn elevation(center: Center, probe_px: vec2f) -> f32 {
     return select(0.0, sine * weight, seen.depth > 0.0 && squared < 100.0);
 }
 
-fn searched_openness(plane: SurfacePlane, pixel: vec2f) -> f32 {
+fn searched_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
     let position = view_position_of(vec3f(pixel, plane.depth));
     let axes = axes_of(plane, pixel);
     let pixel_m = clip_w(-position.z) / frame.focal_px;
@@ -86,20 +86,20 @@ fn searched_openness(plane: SurfacePlane, pixel: vec2f) -> f32 {
 }
 
 // The weights are 1, 2, 3, 2, 1 each way: two blocks of three, one after the other.
-fn smoothed_openness(plane: SurfacePlane, pixel: vec2f) -> f32 {
+fn smoothed_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
     var sum = vec2f(1e-6);
     for (var neighbour = 0; neighbour < select(0, 25, plane.depth > 0.0); neighbour++) {
         let offset = vec2i(neighbour % 5, neighbour / 5) - 2;
         let tent = 3 - abs(offset);
-        sum += f32(tent.x * tent.y) * weighed_openness(vec2i(pixel) + offset, plane, vec2f(offset));
+        sum += f32(tent.x * tent.y) * weighted_occlusion(vec2i(pixel) + offset, plane, vec2f(offset));
     }
     return sum.x / sum.y;
 }
 
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4u {
-    let plane = surface_plane(vec2i(pixel.xy), 0u);
-    @if(smooths) let share = smoothed_openness(plane, pixel.xy);
-    @if(!smooths) let share = searched_openness(plane, pixel.xy);
-    return packed_openness(plane, select(1.0, share, plane.depth > 0.0));
+    let plane = load_depth_slope(vec2i(pixel.xy), 0u);
+    @if(smooths) let share = smoothed_occlusion(plane, pixel.xy);
+    @if(!smooths) let share = searched_occlusion(plane, pixel.xy);
+    return packed_occlusion(plane, select(1.0, share, plane.depth > 0.0));
 }

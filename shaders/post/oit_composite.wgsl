@@ -8,9 +8,9 @@
 // Nothing depends on the order in which the layers were listed, so a frame is the same every time.
 
 import package::common::full_screen::full_screen_corner;
-import package::constants::{PLANAR_FILL_BIAS_PX, MAX_GATHERED_LAYERS, MAX_SORTED_LAYERS};
+import package::constants::{PLANAR_FILL_BIAS_PX, MAX_GATHERED_FRAGMENTS, MAX_SORTED_FRAGMENTS};
 import package::common::camera::{depth_per_px, depth_rounding};
-import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, LAYER_IS_INK, first_layer, layers};
+import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, OIT_IS_STROKE, list_head, oit_fragments};
 import package::common::depth_slope::{coplanar_tolerance_px, stroke_tolerance_px};
 
 @group(0) @binding(6) var opaque: texture_2d<f32>;
@@ -22,7 +22,7 @@ struct Composite {
     @if(blurs) @location(1) filter_and_blur: vec4f,
     @if(blurs) @location(2) behind: vec4f,
     // How many pixels aside it reads the green of the backdrop, and how much further the blue.
-    @if(blurs && refracts) @location(3) bend_px: vec4f,
+    @if(blurs && refracts) @location(3) refraction_px: vec4f,
 }
 
 // Sums in fixed point, since those of floats depend on their order.
@@ -34,32 +34,32 @@ struct Tail {
 
 const FIXED_ONE = 4096.0;
 
-// Indices into `layers`, nearest first.
-var<private> sorted: array<u32, MAX_SORTED_LAYERS>;
+// Indices into `oit_fragments`, nearest first.
+var<private> sorted: array<u32, MAX_SORTED_FRAGMENTS>;
 var<private> count: u32;
 var<private> tail: Tail;
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     var depth = 0.0;
-    @if(bare_pixels) { depth = 1.0; }
+    @if(empty_lists) { depth = 1.0; }
     return full_screen_corner(corner, depth);
 }
 
-fn color_of(layer: u32) -> vec4f {
-    return vec4f(unpack2x16float(layers[layer].red_green), unpack2x16float(layers[layer].blue_alpha));
+fn color_of(entry: u32) -> vec4f {
+    return vec4f(unpack2x16float(oit_fragments[entry].red_green), unpack2x16float(oit_fragments[entry].blue_alpha));
 }
 
 // The order of the file, and failing that any order that is always the same.
 fn is_drawn_later(a: u32, b: u32) -> bool {
-    if layers[a].bits != layers[b].bits {
-        return layers[a].bits > layers[b].bits;
+    if oit_fragments[a].bits != oit_fragments[b].bits {
+        return oit_fragments[a].bits > oit_fragments[b].bits;
     }
-    return select(layers[a].red_green > layers[b].red_green, layers[a].blue_alpha > layers[b].blue_alpha, layers[a].red_green == layers[b].red_green);
+    return select(oit_fragments[a].red_green > oit_fragments[b].red_green, oit_fragments[a].blue_alpha > oit_fragments[b].blue_alpha, oit_fragments[a].red_green == oit_fragments[b].red_green);
 }
 
 fn is_nearer(a: u32, b: u32) -> bool {
-    let gap = layers[a].depth - layers[b].depth;
+    let gap = oit_fragments[a].depth - oit_fragments[b].depth;
     if gap == 0.0 {
         return is_drawn_later(a, b);
     }
@@ -69,26 +69,26 @@ fn is_nearer(a: u32, b: u32) -> bool {
 // As with opaque surfaces, ink goes by its centre. The surface's plane is known only at this pixel, so the further
 // that is from the centre, the more is allowed for the surface's curving.
 fn stroke_lies_over(stroke: u32, surface: u32, gap_px: f32) -> bool {
-    let slope = unpack2x16float(layers[surface].shape);
-    let to_center = unpack2x16float(layers[stroke].shape);
+    let slope = unpack2x16float(oit_fragments[surface].shape);
+    let to_center = unpack2x16float(oit_fragments[stroke].shape);
     let rise_px = dot(slope, to_center);
     let curving_px = 0.5 * abs(rise_px) * saturate(length(to_center) / 2.0);
-    let fill_bias_px = select(0.0, PLANAR_FILL_BIAS_PX, (layers[surface].bits & LAYER_IS_FILL) != 0u);
+    let fill_bias_px = select(0.0, PLANAR_FILL_BIAS_PX, (oit_fragments[surface].bits & OIT_IS_FILL) != 0u);
     return gap_px - rise_px + stroke_tolerance_px(slope) + curving_px + fill_bias_px >= 0.0;
 }
 
 // Whether `a` covers `b`, allowing for things that lie on one another.
 fn lies_over(a: u32, b: u32) -> bool {
-    let step = depth_per_px(layers[a].depth, 1.0);
-    let gap_px = (layers[a].depth - layers[b].depth) / step;
-    let is_stroke = (vec2u(layers[a].bits, layers[b].bits) & vec2u(LAYER_IS_INK)) != vec2u(0u);
+    let step = depth_per_px(oit_fragments[a].depth, 1.0);
+    let gap_px = (oit_fragments[a].depth - oit_fragments[b].depth) / step;
+    let is_stroke = (vec2u(oit_fragments[a].bits, oit_fragments[b].bits) & vec2u(OIT_IS_STROKE)) != vec2u(0u);
     if is_stroke.x != is_stroke.y {
         return stroke_lies_over(select(b, a, is_stroke.x), select(a, b, is_stroke.x), select(-gap_px, gap_px, is_stroke.x)) == is_stroke.x;
     }
-    var tolerance_px = coplanar_tolerance_px(unpack2x16float(layers[a].shape)) + depth_rounding(layers[a].depth, 1.0) / step;
+    var tolerance_px = coplanar_tolerance_px(unpack2x16float(oit_fragments[a].shape)) + depth_rounding(oit_fragments[a].depth, 1.0) / step;
     if is_stroke.x {
         // Lines that cross in one plane differ in depth by their steepness, over the width of the crossing.
-        let radius_and_steepness = unpack2x16float(layers[a].extra) + unpack2x16float(layers[b].extra);
+        let radius_and_steepness = unpack2x16float(oit_fragments[a].extra) + unpack2x16float(oit_fragments[b].extra);
         tolerance_px = 0.3 + 1.5 * radius_and_steepness.y * (radius_and_steepness.x + 1.0);
     }
     if abs(gap_px) <= tolerance_px {
@@ -97,8 +97,8 @@ fn lies_over(a: u32, b: u32) -> bool {
     return gap_px > 0.0;
 }
 
-fn add_to_tail(layer: u32) {
-    let color = color_of(layer) * f32(countOneBits(layers[layer].bits & ALL_SAMPLES)) / 4.0;
+fn add_to_tail(entry: u32) {
+    let color = color_of(entry) * f32(countOneBits(oit_fragments[entry].bits & ALL_SAMPLES)) / 4.0;
     tail.color += vec4u(color * FIXED_ONE + 0.5);
     tail.absorbance += u32(-log2(max(1.0 - color.a, 1e-3)) * FIXED_ONE + 0.5);
 }
@@ -106,40 +106,40 @@ fn add_to_tail(layer: u32) {
 // An insertion sort that keeps the nearest. Returns whether every layer covers the whole pixel.
 fn gather(first: u32) -> bool {
     var common_samples = ALL_SAMPLES;
-    var number = first;
-    for (var gathered = 0u; number != 0u && gathered < MAX_GATHERED_LAYERS; gathered++) {
-        let layer = number - 1u;
-        number = layers[layer].next;
-        common_samples &= layers[layer].bits;
+    var link = first;
+    for (var gathered = 0u; link != 0u && gathered < MAX_GATHERED_FRAGMENTS; gathered++) {
+        let entry = link - 1u;
+        link = oit_fragments[entry].next;
+        common_samples &= oit_fragments[entry].bits;
         var place = count;
-        while place > 0u && is_nearer(layer, sorted[place - 1u]) {
-            if place < MAX_SORTED_LAYERS {
+        while place > 0u && is_nearer(entry, sorted[place - 1u]) {
+            if place < MAX_SORTED_FRAGMENTS {
                 sorted[place] = sorted[place - 1u];
             } else {
                 add_to_tail(sorted[place - 1u]);
             }
             place--;
         }
-        if place < MAX_SORTED_LAYERS {
-            sorted[place] = layer;
+        if place < MAX_SORTED_FRAGMENTS {
+            sorted[place] = entry;
         } else {
-            add_to_tail(layer);
+            add_to_tail(entry);
         }
-        count = min(count + 1u, MAX_SORTED_LAYERS);
+        count = min(count + 1u, MAX_SORTED_FRAGMENTS);
     }
     return common_samples == ALL_SAMPLES;
 }
 
 // `lies_over` is no strict order, so it only corrects one that is.
-fn settle_near_ties() {
+fn resolve_near_ties() {
     for (var next = 1u; next < count; next++) {
-        let layer = sorted[next];
+        let entry = sorted[next];
         var place = next;
-        while place > 0u && lies_over(layer, sorted[place - 1u]) {
+        while place > 0u && lies_over(entry, sorted[place - 1u]) {
             sorted[place] = sorted[place - 1u];
             place--;
         }
-        sorted[place] = layer;
+        sorted[place] = entry;
     }
 }
 
@@ -155,23 +155,23 @@ fn blend(samples: u32, base: vec4f) -> Composite {
     var passed = vec4f(1.0);
     var has_backdrop = false;
     for (var place = 0u; place < count; place++) {
-        let layer = sorted[place];
-        let bits = layers[layer].bits;
+        let entry = sorted[place];
+        let bits = oit_fragments[entry].bits;
         if (bits & samples) == 0u {
             continue;
         }
-        let own = color_of(layer);
+        let own = color_of(entry);
         color += own * passed;
         @if(!transmission) { passed *= 1.0 - own.a; }
         @if(transmission) {
-            let glass = select(unpack4x8unorm(layers[layer].extra), vec4f(vec3f(1.0 - own.a), 0.0), (bits & LAYER_IS_INK) != 0u);
+            let glass = select(unpack4x8unorm(oit_fragments[entry].extra), vec4f(vec3f(1.0 - own.a), 0.0), (bits & OIT_IS_STROKE) != 0u);
             passed *= vec4f(glass.rgb, 1.0 - own.a);
             @if(blurs) {
                 var distorts = glass.a > 0.0;
                 @if(refracts) {
-                    let bend_px = unpack2x16float(layers[layer].bend);
-                    out.bend_px += vec4f(bend_px, bend_px * layers[layer].spread);
-                    distorts = distorts || any(bend_px != vec2f(0.0));
+                    let refraction_px = unpack2x16float(oit_fragments[entry].refraction_offset);
+                    out.refraction_px += vec4f(refraction_px, refraction_px * oit_fragments[entry].dispersion);
+                    distorts = distorts || any(refraction_px != vec2f(0.0));
                 }
                 if distorts && !has_backdrop {
                     has_backdrop = true;
@@ -194,10 +194,10 @@ fn blend(samples: u32, base: vec4f) -> Composite {
 }
 
 // Drawn first and nearest, so that the depth test keeps the sorting from pixels that have nothing to sort.
-@if(bare_pixels)
+@if(empty_lists)
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> Composite {
-    if first_layer(pixel.xy) != 0u {
+    if list_head(pixel.xy) != 0u {
         discard;
     }
     var out: Composite;
@@ -206,14 +206,14 @@ fn fragment(@builtin(position) pixel: vec4f) -> Composite {
     return out;
 }
 
-@if(!bare_pixels)
+@if(!empty_lists)
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> Composite {
-    let is_whole = gather(first_layer(pixel.xy));
-    settle_near_ties();
+    let is_whole = gather(list_head(pixel.xy));
+    resolve_near_ties();
     let mean_base = textureLoad(opaque, vec2i(pixel.xy), 0);
-    @if(!sampled_planes) return blend(ALL_SAMPLES, mean_base);
-    @if(sampled_planes) {
+    @if(!multisampled) return blend(ALL_SAMPLES, mean_base);
+    @if(multisampled) {
         // Only where the rim of a layer crosses the pixel do its samples differ.
         let rounds = select(4u, 1u, is_whole);
         let share = 1.0 / f32(rounds);
@@ -224,7 +224,7 @@ fn fragment(@builtin(position) pixel: vec4f) -> Composite {
             @if(blurs) {
                 mean.filter_and_blur = vec4f(mean.filter_and_blur.rgb + own.filter_and_blur.rgb * share, max(mean.filter_and_blur.a, own.filter_and_blur.a));
                 mean.behind += own.behind * share;
-                @if(refracts) { mean.bend_px = select(mean.bend_px, own.bend_px, any(own.bend_px != vec4f(0.0))); }
+                @if(refracts) { mean.refraction_px = select(mean.refraction_px, own.refraction_px, any(own.refraction_px != vec4f(0.0))); }
             }
         }
         return mean;

@@ -1,6 +1,6 @@
 // Whole-picture steps: halving the backdrop, and turning linear light into the finished picture.
 
-import package::constants::BEND_REACH_PX;
+import package::constants::REFRACTION_REACH_PX;
 import package::common::color::srgb_from_linear;
 
 @group(0) @binding(0) var source: texture_2d<f32>;
@@ -13,7 +13,7 @@ import package::common::color::srgb_from_linear;
 @group(1) @binding(2) var overview: texture_2d<f32>;
 @group(1) @binding(3) var<uniform> blur: Blur;
 // How many pixels aside the green of the backdrop is read, and how much further the blue.
-@group(1) @binding(4) var bends: texture_2d<f32>;
+@group(1) @binding(4) var refraction_offsets: texture_2d<f32>;
 
 struct Blur {
     region_origin_px: vec2f,
@@ -23,24 +23,24 @@ struct Blur {
 }
 
 // A wide blur or a far bend reaches out of any region, so that comes from the overview, which all regions share.
-fn backdrop_at(pixel: vec2f, bend_px: vec2f, blur_amount: f32) -> vec4f {
+fn backdrop_at(pixel: vec2f, refraction_px: vec2f, blur_amount: f32) -> vec4f {
     let level = log2(blur.picture_size_px.y) * blur_amount;
-    let place = pixel + bend_px;
+    let place = pixel + refraction_px;
     let near = textureSampleLevel(backdrop, source_sampler, place / vec2f(textureDimensions(backdrop)), level);
     @if(!overviewed) return near;
     @if(overviewed) {
         let far = textureSampleLevel(overview, source_sampler, (place + blur.region_origin_px) / blur.picture_size_px, level - blur.overview_level);
-        return mix(near, far, saturate(max(level - blur.overview_level, 2.0 * length(bend_px) / BEND_REACH_PX - 1.0)));
+        return mix(near, far, saturate(max(level - blur.overview_level, 2.0 * length(refraction_px) / REFRACTION_REACH_PX - 1.0)));
     }
 }
 
 fn seen_through_glass(pixel: vec2f, blur_amount: f32) -> vec4f {
     @if(!refracts) return backdrop_at(pixel, vec2f(0.0), blur_amount);
     @if(refracts) {
-        let bend_px = textureLoad(bends, vec2i(pixel), 0);
-        var color = backdrop_at(pixel, bend_px.xy, blur_amount);
-        color.r = backdrop_at(pixel, bend_px.xy - bend_px.zw, blur_amount).r;
-        color.b = backdrop_at(pixel, bend_px.xy + bend_px.zw, blur_amount).b;
+        let refraction_px = textureLoad(refraction_offsets, vec2i(pixel), 0);
+        var color = backdrop_at(pixel, refraction_px.xy, blur_amount);
+        color.r = backdrop_at(pixel, refraction_px.xy - refraction_px.zw, blur_amount).r;
+        color.b = backdrop_at(pixel, refraction_px.xy + refraction_px.zw, blur_amount).b;
         return color;
     }
 }

@@ -2,7 +2,7 @@
 
 import package::common::full_screen::full_screen_corner;
 
-@group(0) @binding(6) var splats: texture_2d<f32>;
+@group(0) @binding(6) var rasterized_points: texture_2d<f32>;
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
@@ -11,5 +11,5 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
 
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    return textureLoad(splats, vec2i(pixel.xy), 0);
+    return textureLoad(rasterized_points, vec2i(pixel.xy), 0);
 }

@@ -8,30 +8,30 @@ import package::lighting::brdf::Surface;
 import package::common::camera::{depth_per_px, frame, screen_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_SHARE, linear_from_srgb, tone_map};
 import package::triangles::cutout::cutout_samples;
-import package::common::oit::{ALL_SAMPLES, LAYER_IS_FILL, add_layer, layer_of};
+import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, add_oit_fragment, new_oit_fragment};
 import package::lighting::lights::shade;
 import package::common::mapping::SurfacePoint;
 import package::constant_lod::sampling::lod_level_color;
 import package::common::material::{mappings, material};
 import package::triangles::vertex_stage::MeshFragment;
 import package::common::overrides::{slot_in_grid, override_has, overridden_color, with_slot};
-import package::common::depth_slope::{packed_plane, plane_of_fragment, visible_samples};
+import package::common::depth_slope::{packed_depth_slope, fragment_depth_slope, visible_samples};
 import package::common::sections::is_surface_cut_away;
 import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
 
 // A translucent surface adds a layer, and writes to no target.
 struct MeshOutput {
     // Premultiplied.
-    @if(!planes_only) @location(0) color: vec4f,
-    @if(planes && !planes_only) @location(1) plane: vec4u,
-    @if(planes_only) @location(0) plane: vec4u,
+    @if(!depth_slope_only) @location(0) color: vec4f,
+    @if(depth_slope && !depth_slope_only) @location(1) plane: vec4u,
+    @if(depth_slope_only) @location(0) plane: vec4u,
     @if(sample_mask) @builtin(sample_mask) samples: u32,
 }
 
 // What the rasteriser says of a fragment.
 struct Raster {
     @builtin(front_facing) is_front: bool,
-    @if(sampled_planes) @builtin(sample_mask) samples: u32,
+    @if(multisampled) @builtin(sample_mask) samples: u32,
 }
 
 // What a surface sends toward the eye.
@@ -42,7 +42,7 @@ struct Appearance {
     transmittance: vec3f,
     blur: f32,
     // How far aside that light comes from.
-    bend_px: vec2f,
+    refraction_px: vec2f,
     // The samples that a cut-out covers. A fragment that is hidden or cut away has none.
     samples: u32,
 }
@@ -53,7 +53,7 @@ fn opaque_appearance(color: vec3f) -> Appearance {
 
 // The ray is bent where it enters the volume, and what is on the screen where it leaves stands for what it meets.
 @if(volume)
-fn refraction_px(surface: Surface) -> vec2f {
+fn refraction_offset_px(surface: Surface) -> vec2f {
     const FURTHEST_PX = vec2f(30000.0);
     var exit = surface.position + refract(-surface.to_viewer, surface.normal, material.inverse_ior) * surface.thickness_m;
     exit.z = min(exit.z, surface.position.z);
@@ -68,7 +68,7 @@ fn lit_appearance(surface: Surface) -> Appearance {
         appearance.transmittance = shaded.transmittance;
         appearance.color.a = 1.0 - dot(shaded.transmittance, vec3f(1.0 / 3.0));
         appearance.blur = surface.roughness * material.blur;
-        @if(volume) { appearance.bend_px = refraction_px(surface); }
+        @if(volume) { appearance.refraction_px = refraction_offset_px(surface); }
     }
     return appearance;
 }
@@ -93,7 +93,7 @@ fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
 }
 
 fn with_tint(plain: Appearance, tint: vec4f) -> Appearance {
-    return Appearance(mix(plain.color, vec4f(tint.rgb, 1.0), tint.a), plain.transmittance * (1.0 - tint.a), plain.blur, plain.bend_px, plain.samples);
+    return Appearance(mix(plain.color, vec4f(tint.rgb, 1.0), tint.a), plain.transmittance * (1.0 - tint.a), plain.blur, plain.refraction_px, plain.samples);
 }
 
 fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
@@ -110,7 +110,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     @if(overrides) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, override_has(display, OVERRIDE_SELECTED)))); }
     @if(blended) {
         let transmittance = mix(vec3f(1.0), appearance.transmittance, base.a);
-        appearance = Appearance(appearance.color * base.a, transmittance, appearance.blur * base.a, appearance.bend_px * base.a, ALL_SAMPLES);
+        appearance = Appearance(appearance.color * base.a, transmittance, appearance.blur * base.a, appearance.refraction_px * base.a, ALL_SAMPLES);
     }
     @if(masked) {
         var untextured_alpha = material.base_color.a;
@@ -118,7 +118,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
         appearance.samples = cutout_samples(base.a, untextured_alpha, point, in.clip.xy);
     }
     var is_left_out = false;
-    @if(blended && planes_only) { is_left_out |= base.a < MIN_BLOCKING_ALPHA; }
+    @if(blended && depth_slope_only) { is_left_out |= base.a < MIN_BLOCKING_ALPHA; }
     @if(feature_slots || texel_slots) { is_left_out |= override_has(display, OVERRIDE_HIDDEN); }
     @if(x_ray && overrides) { is_left_out |= !override_has(display, OVERRIDE_SOLID); }
     @if(sectioned) { is_left_out |= is_surface_cut_away(in.cut_probe); }
@@ -126,43 +126,43 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     return appearance;
 }
 
-@if(!layered)
+@if(!oit)
 fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     var out: MeshOutput;
-    @if(planes) {
+    @if(depth_slope) {
         // Ink must show on a planar fill, so the plane is where the fill is, not where it is drawn.
-        var plane = plane_of_fragment(in.clip.z);
+        var plane = fragment_depth_slope(in.clip.z);
         plane.depth -= material.fill_bias_px * depth_per_px(plane.depth, 1.0);
-        out.plane = packed_plane(plane);
+        out.plane = packed_depth_slope(plane);
     }
     let appearance = appearance_of(in, raster.is_front);
     // A shader that can discard loses the early depth test, so only those that may need to have this.
     @if(masked || blended || feature_slots || texel_slots || x_ray || sectioned) if appearance.samples == 0u {
         discard;
     }
-    @if(!planes_only) { out.color = appearance.color; }
+    @if(!depth_slope_only) { out.color = appearance.color; }
     @if(sample_mask) { out.samples = appearance.samples; }
     return out;
 }
 
 // The hardware's depth test comes after a shader that writes to memory, so the test is made here. Nothing is discarded,
 // since some of Metal's devices still write to memory after that.
-@if(layered)
+@if(oit)
 fn shade_fragment(in: MeshFragment, raster: Raster) {
-    let plane = plane_of_fragment(in.clip.z);
+    let plane = fragment_depth_slope(in.clip.z);
     let appearance = appearance_of(in, raster.is_front);
     var samples = ALL_SAMPLES;
-    @if(sampled_planes) { samples = raster.samples; }
-    @if(among_surfaces && sampled_planes) { samples &= visible_samples(vec2i(in.clip.xy), plane); }
-    @if(among_surfaces && !sampled_planes) { samples *= visible_samples(vec2i(in.clip.xy), plane); }
-    let is_clear = all(appearance.color == vec4f(0.0)) && appearance.blur == 0.0 && all(appearance.bend_px == vec2f(0.0));
+    @if(multisampled) { samples = raster.samples; }
+    @if(among_surfaces && multisampled) { samples &= visible_samples(vec2i(in.clip.xy), plane); }
+    @if(among_surfaces && !multisampled) { samples *= visible_samples(vec2i(in.clip.xy), plane); }
+    let is_clear = all(appearance.color == vec4f(0.0)) && appearance.blur == 0.0 && all(appearance.refraction_px == vec2f(0.0));
     if samples != 0u && appearance.samples != 0u && !is_clear {
-        let bits = in.order_bits | select(0u, LAYER_IS_FILL, material.fill_bias_px > 0.0) | samples;
-        var layer = layer_of(plane.depth, bits, plane.slope, appearance.color, pack4x8unorm(vec4f(appearance.transmittance, appearance.blur)));
+        let bits = in.order_bits | select(0u, OIT_IS_FILL, material.fill_bias_px > 0.0) | samples;
+        var entry = new_oit_fragment(plane.depth, bits, plane.slope, appearance.color, pack4x8unorm(vec4f(appearance.transmittance, appearance.blur)));
         @if(refracts) {
-            layer.bend = pack2x16float(appearance.bend_px);
-            layer.spread = material.spread;
+            entry.refraction_offset = pack2x16float(appearance.refraction_px);
+            entry.dispersion = material.dispersion;
         }
-        add_layer(in.clip.xy, layer);
+        add_oit_fragment(in.clip.xy, entry);
     }
 }

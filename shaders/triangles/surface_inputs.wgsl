@@ -12,8 +12,8 @@ import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::constant_lod::sampling::sample_constant_lod;
 import package::triangles::vertex_stage::MeshFragment;
-import package::lighting::ambient_occlusion::openness_at;
-import package::common::depth_slope::plane_of_fragment;
+import package::lighting::ambient_occlusion::ambient_occlusion_at;
+import package::common::depth_slope::fragment_depth_slope;
 import package::lighting::shadows::{shadow_at, shadows};
 
 fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, point: SurfacePoint) -> vec4f {
@@ -108,7 +108,7 @@ fn surface_at(in: MeshFragment, point: SurfacePoint, color: vec3f, is_front: boo
         surface.occlusion = mix(1.0, texel.r, material.occlusion_strength);
     }
     // A baked map holds the same corners, so the two are not multiplied.
-    @if(ambient_occlusion && lit) { surface.occlusion = min(surface.occlusion, openness_at(in.clip.xy, plane_of_fragment(in.clip.z))); }
+    @if(ambient_occlusion && lit) { surface.occlusion = min(surface.occlusion, ambient_occlusion_at(in.clip.xy, fragment_depth_slope(in.clip.z))); }
     @if(emissive_map) { surface.emissive *= sample_mapped(maps::emissive_image, maps::emissive_sampler, mappings[SLOT_EMISSIVE], point).rgb; }
     @if(specular_map) { surface.dielectric_f90 *= sample_mapped(maps::specular_image, maps::specular_sampler, mappings[SLOT_SPECULAR], point).a; }
     @if(specular_color_map) {
@@ -118,7 +118,7 @@ fn surface_at(in: MeshFragment, point: SurfacePoint, color: vec3f, is_front: boo
     }
     surface.dielectric_f0 = min(surface.dielectric_f0, vec3f(1.0)) * surface.dielectric_f90;
     @if(anisotropy) { surface = with_anisotropy(surface, in, point, normal); }
-    return with_layers(with_transmission(surface, in, point), in, point, normal, side);
+    return with_coatings(with_transmission(surface, in, point), in, point, normal, side);
 }
 
 @if(anisotropy)
@@ -166,7 +166,7 @@ fn with_transmission(base: Surface, in: MeshFragment, point: SurfacePoint) -> Su
     return surface;
 }
 
-fn with_layers(base: Surface, in: MeshFragment, point: SurfacePoint, normal: vec3f, side: f32) -> Surface {
+fn with_coatings(base: Surface, in: MeshFragment, point: SurfacePoint, normal: vec3f, side: f32) -> Surface {
     var surface = base;
     @if(iridescence) {
         surface.iridescence = material.iridescence;

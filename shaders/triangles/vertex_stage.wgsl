@@ -47,7 +47,7 @@ struct MeshFragment {
     @if(uv3) @location(7) uv3: vec2f,
     // A colour, and how much of it is laid over the surface.
     @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
-    @if(layered) @location(9) @interpolate(flat) order_bits: u32,
+    @if(oit) @location(9) @interpolate(flat) order_bits: u32,
     // At a rim the pixel's centre can lie outside the triangle, and its coordinates outside an atlas's chart.
     @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
@@ -92,8 +92,8 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(uv3) { out.uv3 = vertex.uv3; }
     @if(centroid_uvs && uv0) { out.inside_uv0 = vertex.uv0; }
     @if(centroid_uvs && uv1) { out.inside_uv1 = vertex.uv1; }
-    @if(layered && merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.placement, material.index); }
-    @if(layered && !merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.instance, material.index); }
+    @if(oit && merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.placement, material.index); }
+    @if(oit && !merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.instance, material.index); }
     @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, OVERRIDE_SELECTED))); }
     // A selected placement is shown by its tint.
     @if(overrides) { out.display = placement.display & ~OVERRIDE_SELECTED; }

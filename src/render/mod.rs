@@ -30,7 +30,7 @@ pub use frame::gpu_model::GpuModel;
 pub use frame::plan::FrameOptions;
 pub use passes::background::grid::spacing_m as grid_spacing_m;
 pub use passes::points::eye_dome::REACH_PX as DEPTH_SHADING_REACH_PX;
-pub use passes::post::screen::BEND_REACH_PX;
+pub use passes::post::screen::REFRACTION_REACH_PX as BEND_REACH_PX;
 pub use renderer::Renderer;
 pub use resources::camera::projection::Region;
 pub use resources::context::RenderContext;

@@ -24,7 +24,7 @@ use super::resources::model::material_features::StageLighting;
 use super::resources::model::tables::ModelOrder;
 use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::{FrameInputs, PhaseFeatures};
-use super::resources::recording::oit_lists::LayerLists;
+use super::resources::recording::oit_lists::OitLists;
 use super::resources::recording::recorder::Recorder;
 use super::resources::recording::statistics::Statistics;
 use super::resources::recording::targets::{Target, Targets};
@@ -50,7 +50,7 @@ pub struct Renderer {
     lights: wgpu::Buffer,
     shadows: wgpu::Buffer,
     targets: Option<Targets>,
-    layer_lists: Option<LayerLists>,
+    oit_lists: Option<OitLists>,
     /// The backdrop that the regions of a large picture share.
     overview: Option<wgpu::TextureView>,
 }
@@ -72,7 +72,7 @@ impl Renderer {
             lights: buffer("lights", size_of::<[LightUniform; MAX_LIGHTS]>()),
             shadows: buffer("shadows", size_of::<ShadowsUniform>()),
             targets: None,
-            layer_lists: None,
+            oit_lists: None,
             overview: None,
             context,
         }
@@ -141,14 +141,14 @@ impl Renderer {
     /// Leaves the last picture to whoever holds it: the next frame is drawn into new textures.
     pub fn release_targets(&mut self) {
         self.targets = None;
-        self.layer_lists = None;
+        self.oit_lists = None;
         self.overview = None;
     }
 
     /// The longest side that a region may have on this device.
     pub fn max_region_side(&self) -> u32 {
         let gpu = &self.context.gpu;
-        gpu.limits.max_texture_dimension_2d.min(LayerLists::max_pixels(gpu).isqrt() as u32)
+        gpu.limits.max_texture_dimension_2d.min(OitLists::max_pixels(gpu).isqrt() as u32)
     }
 
     /// Keeps what lay behind rough or thick glass in the last frame. Regions of the same view at a larger size then take
@@ -164,7 +164,7 @@ impl Renderer {
         // Some of what this frame made may be unusable, and would fail the next frames too.
         if drawn.is_err() {
             self.targets = None;
-            self.layer_lists = None;
+            self.oit_lists = None;
             self.cuts = None;
             self.models.iter_mut().for_each(|model| model.forget_frame(&self.context.gpu));
         }
@@ -194,7 +194,7 @@ impl Renderer {
         let mut contents =
             Contents::of(self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines)), &self.stage, view);
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
-        contents.splats = self.splats_points(view, &options);
+        contents.rasterizes_points = self.rasterizes_points(view, &options);
         let multisampling = match view.options.samples {
             // Ink works out its own coverage.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
@@ -211,10 +211,9 @@ impl Renderer {
         let old_targets = self.targets.take();
         let targets = &*self.targets.insert(Targets::new(gpu, aux_cameras.sizes, plan.targets(), old_targets));
         let old_lists =
-            self.layer_lists.take().filter(|lists| (lists.size, lists.refracts) == (size, contents.thick_glass));
-        self.layer_lists = contents
-            .has_layers()
-            .then(|| old_lists.unwrap_or_else(|| LayerLists::new(gpu, size, contents.thick_glass)));
+            self.oit_lists.take().filter(|lists| (lists.size, lists.refracts) == (size, contents.thick_glass));
+        self.oit_lists =
+            contents.has_oit().then(|| old_lists.unwrap_or_else(|| OitLists::new(gpu, size, contents.thick_glass)));
 
         let precision = Precision { tests_depth: contents.tests_depth(), is_gl: gpu.is_gl() };
         let uniform = FrameUniform {
@@ -233,7 +232,7 @@ impl Renderer {
                 self.cuts.as_mut(),
                 &ViewContext { stage: &self.stage, view, projection: &projection, uniform: &uniform },
                 &aux_cameras.all.iter().map(|camera| camera.view_context(&self.stage)).collect::<Vec<_>>(),
-                contents.splats,
+                contents.rasterizes_points,
             )?,
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
             stage: &self.stage,
@@ -255,12 +254,12 @@ impl Renderer {
                 background: view.options.background.rgba(),
                 features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty())
                     | PhaseFeatures::X_RAY.when(view.options.x_ray),
-                layer_lists: self.layer_lists.as_ref(),
+                oit_lists: self.oit_lists.as_ref(),
             };
             let mut recorder = Recorder::new(context, targets, inputs, options.timed);
-            let layer_counts = frame.record(&mut recorder, &plan, self.layer_lists.as_ref())?;
+            let fragment_counts = frame.record(&mut recorder, &plan, self.oit_lists.as_ref())?;
             let statistics = recorder.finish(started)?;
-            if !self.layer_lists.as_mut().is_some_and(|lists| lists.adapt(gpu, &layer_counts)) {
+            if !self.oit_lists.as_mut().is_some_and(|lists| lists.adapt(gpu, &fragment_counts)) {
                 break statistics;
             }
         };
@@ -294,7 +293,7 @@ impl Renderer {
     }
 
     /// Whether the frame is of many points and nothing else, so that they can be drawn on the CPU.
-    fn splats_points(&self, view: &View, options: &FrameOptions) -> bool {
+    fn rasterizes_points(&self, view: &View, options: &FrameOptions) -> bool {
         let counts = self.stage.counts();
         self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| counts.points >= min_points)
             && counts.triangles + counts.segments == 0
@@ -302,7 +301,7 @@ impl Renderer {
             && view.options.tolerance.0 > 0.0
             && !view.options.x_ray
             && options.selection.is_empty()
-            && self.models.iter().flat_map(GpuModel::geometry).all(|geometry| geometry.points.can_be_splatted())
+            && self.models.iter().flat_map(GpuModel::geometry).all(|geometry| geometry.points.can_be_rasterized())
     }
 
     /// Bounds that hold the skirts too.

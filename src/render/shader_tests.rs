@@ -176,7 +176,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         shadow_maps::ShadowsUniform::LAYOUT,
         grid::Grid::LAYOUT,
         screen::Blur::LAYOUT,
-        oit_lists::Layer::LAYOUT,
+        oit_lists::OitFragment::LAYOUT,
         stroke_table::GpuStrokeStyle::LAYOUT,
         stroke_attributes::Detail::LAYOUT,
         lines::LinePoint::LAYOUT,

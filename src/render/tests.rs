@@ -104,7 +104,7 @@ fn occlusion_shadows_and_the_sky_have_no_seams_between_the_regions_of_a_capture(
 }
 
 #[test]
-fn layers_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
+fn oit_lists_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
     let roomy = context();
     let limits = wgpu::Limits { max_storage_buffer_binding_size: 2 << 20, ..roomy.gpu.limits.clone() };
     let cramped = with_limits(&roomy, limits);

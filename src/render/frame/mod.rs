@@ -25,7 +25,7 @@ use super::resources::model::material_features::StageLighting;
 use super::resources::model::tables::ModelTables;
 use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::TargetUse;
-use super::resources::recording::oit_lists::LayerLists;
+use super::resources::recording::oit_lists::OitLists;
 use super::resources::recording::recorder::Recorder;
 use super::software::point_rasterizer::{self, Cloud};
 use crate::scene::Stage;
@@ -86,7 +86,7 @@ impl<'a> DrawLists<'a> {
         cuts: Option<&'a mut GpuCuts>,
         view_context: &ViewContext<'a>,
         aux_cameras: &[ViewContext],
-        splats: bool,
+        rasterizes_points: bool,
     ) -> Result<Self, GpuError> {
         let ViewContext { stage, view, uniform, .. } = *view_context;
         let options = &view.options;
@@ -114,8 +114,8 @@ impl<'a> DrawLists<'a> {
                     );
                     lists.lines.push((&*tables, &mut geometry.lines));
                 }
-                if splats {
-                    lists.clouds.push(Cloud { staged, tables, sources: &geometry.points.splattable });
+                if rasterizes_points {
+                    lists.clouds.push(Cloud { staged, tables, sources: &geometry.points.rasterizable });
                 } else if options.draws(Pass::Points) {
                     lists.points.extend(geometry.points.batches(gpu)?.iter().map(|batch| (&*tables, batch)));
                 }
@@ -139,18 +139,18 @@ impl Frame<'_> {
         &mut self,
         recorder: &mut Recorder,
         plan: &Plan,
-        lists: Option<&LayerLists>,
+        lists: Option<&OitLists>,
     ) -> Result<Vec<u32>, GpuError> {
         self.run(recorder, &plan.opaque)?;
         match lists {
             Some(lists) => {
                 for (number, rows) in lists.bands().enumerate() {
                     recorder.begin_band(lists, rows)?;
-                    self.run(recorder, &plan.layered)?;
+                    self.run(recorder, &plan.per_band)?;
                     recorder.end_band(lists, number)?;
                 }
             }
-            None => self.run(recorder, &plan.layered)?,
+            None => self.run(recorder, &plan.per_band)?,
         }
         self.run(recorder, &plan.finishing)?;
         lists.map_or(Ok(Vec::new()), |lists| recorder.read(&[&lists.counts]))
@@ -163,7 +163,7 @@ impl Frame<'_> {
             recorder.begin_phase(targets)?;
             match *phase {
                 Phase::BuildSegments => lines::build_segments(recorder, &mut draws.lines, &self.uniform, options)?,
-                Phase::OpaqueSurfaces | Phase::SurfacePlanes => {
+                Phase::OpaqueSurfaces | Phase::SurfaceDepthSlope => {
                     draw_with_fills(recorder, &draws.triangles.opaque, draws.fills)?
                 }
                 Phase::LightBlockers(aux_camera) => {
@@ -171,16 +171,16 @@ impl Frame<'_> {
                 }
                 Phase::SearchOcclusion => ambient_occlusion::search(recorder)?,
                 Phase::SmoothOcclusion => ambient_occlusion::smooth(recorder)?,
-                Phase::SplatPoints => point_rasterizer::splat(
+                Phase::RasterizePoints => point_rasterizer::rasterize(
                     recorder,
                     &draws.clouds,
                     self.projection,
                     &self.uniform,
                     self.contents.strokes_hide_strokes,
-                    self.contents.shades_points_by_depth,
+                    self.contents.eye_dome,
                 )?,
-                Phase::DepthShading => eye_dome::draw(recorder)?,
-                Phase::LaySplats => point_rasterizer::lay(recorder)?,
+                Phase::EyeDomeLighting => eye_dome::draw(recorder)?,
+                Phase::BlendRasterizedPoints => point_rasterizer::blend(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
                 Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,

@@ -41,18 +41,18 @@ pub enum Phase {
     /// Near to far, and then the fills of cuts.
     OpaqueSurfaces,
     /// Their planes alone, where the device cannot read those that were multisampled.
-    SurfacePlanes,
+    SurfaceDepthSlope,
     Grid,
     ResolveSamples,
     /// Blended and transmitting surfaces become layers.
     TranslucentSurfaces,
     /// On a software adapter, in place of all the rounds of ink: a picture of points alone is drawn on the CPU.
-    SplatPoints,
-    LaySplats,
+    RasterizePoints,
+    BlendRasterizedPoints,
     /// Lines, then points.
     Strokes(StrokeOutput),
     /// From the depths of the ink, for the colours of points.
-    DepthShading,
+    EyeDomeLighting,
     /// Each pixel's layers are sorted and blended.
     Composite,
     SelectionMask,
@@ -72,14 +72,14 @@ pub struct Contents {
     pub thick_glass: bool,
     pub strokes: bool,
     /// Whether all its ink is points that are drawn on the CPU.
-    pub splats: bool,
+    pub rasterizes_points: bool,
     pub dashes_hidden_lines: bool,
     /// Whether lit surfaces have ambient occlusion. Its side view comes first.
     pub occlusion: bool,
     pub lit_surfaces: bool,
     /// How many there are. Their side views come next.
     pub shadow_maps: usize,
-    pub shades_points_by_depth: bool,
+    pub eye_dome: bool,
     pub sky: bool,
     pub ghosts: bool,
     pub selected_surfaces: bool,
@@ -110,7 +110,7 @@ impl Contents {
         }
         let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
         let is_flat = camera.sees_flat_drawing(&stage.bounds);
-        let shades_points_by_depth = options.ambient_occlusion
+        let eye_dome = options.ambient_occlusion
             && options.channel == Channel::Lit
             && options.draws(Pass::Points)
             && stage.counts().points >= eye_dome::LEAST_POINTS
@@ -128,7 +128,7 @@ impl Contents {
             translucent_strokes: some_stroke_has(StrokeFeatures::BLENDED),
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             strokes: !strokes.is_empty(),
-            splats: false,
+            rasterizes_points: false,
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
             lit_surfaces: has_lit_surfaces,
@@ -136,8 +136,8 @@ impl Contents {
             sky: options.sky != Sky::None,
             ghosts: options.x_ray,
             selected_surfaces,
-            strokes_hide_strokes: (!is_one_color && !is_flat) || shades_points_by_depth,
-            shades_points_by_depth,
+            strokes_hide_strokes: (!is_one_color && !is_flat) || eye_dome,
+            eye_dome,
             reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
                 || (some_stroke_has(StrokeFeatures::LIT) && options.channel == Channel::Lit),
         }
@@ -147,7 +147,7 @@ impl Contents {
         self.opaque_surfaces || self.translucent_surfaces
     }
 
-    pub fn has_layers(&self) -> bool {
+    pub fn has_oit(&self) -> bool {
         self.translucent_surfaces || (self.translucent_strokes && self.strokes_hide_strokes)
     }
 
@@ -189,7 +189,7 @@ pub enum Multisampling {
 pub struct Plan {
     pub opaque: Vec<(Phase, TargetUse)>,
     /// Where there are layers, these run once for each band of rows.
-    pub layered: Vec<(Phase, TargetUse)>,
+    pub per_band: Vec<(Phase, TargetUse)>,
     pub finishing: Vec<(Phase, TargetUse)>,
 }
 
@@ -199,45 +199,46 @@ impl Plan {
         use Target::*;
         let is_multisampled = multisampling != Multisampling::Off;
         let is_readable = multisampling == Multisampling::Readable;
-        let has_layers = contents.has_layers();
+        let has_oit = contents.has_oit();
         let has_surfaces = contents.opaque_surfaces;
-        let has_planes = has_surfaces && (contents.strokes || has_layers);
-        let has_plane_phase = has_planes && multisampling == Multisampling::ResolvedOnly;
+        let has_depth_slope = has_surfaces && (contents.strokes || has_oit);
+        let has_depth_slope_phase = has_depth_slope && multisampling == Multisampling::ResolvedOnly;
 
         let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
-        let (planes, layer_depth) = if is_readable { (PlaneSamples, DepthSamples) } else { (Planes, Depth) };
-        let planes = has_planes.then_some(planes);
+        let (depth_slope, oit_depth) =
+            if is_readable { (DepthSlopeSamples, DepthSamples) } else { (DepthSlope, Depth) };
+        let depth_slope = has_depth_slope.then_some(depth_slope);
         let depth = has_surfaces.then_some(depth);
-        let has_gpu_strokes = contents.strokes && !contents.splats;
+        let has_gpu_strokes = contents.strokes && !contents.rasterizes_points;
         let stroke_depth = (has_gpu_strokes && contents.strokes_hide_strokes).then_some(StrokeDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
-        let bend = contents.thick_glass.then_some(Bend);
-        let shades = (has_gpu_strokes && contents.shades_points_by_depth).then_some(DepthShades);
+        let refraction_offset = contents.thick_glass.then_some(RefractionOffset);
+        let shades = (has_gpu_strokes && contents.eye_dome).then_some(EyeDomeShades);
         let stroke_round = |output, is_wanted| {
             phase(
                 has_gpu_strokes && is_wanted,
                 Phase::Strokes(output),
                 [Some(Color), stroke_depth],
-                [planes, shades],
-                has_layers,
+                [depth_slope, shades],
+                has_oit,
             )
         };
 
-        let openness = contents.occlusion.then_some(Openness);
+        let ambient_occlusion = contents.occlusion.then_some(AmbientOcclusion);
         let occlusion = [
             phase(
                 contents.occlusion,
                 Phase::LightBlockers(0),
-                [Some(OcclusionPlanes), Some(OcclusionDepth)],
+                [Some(OcclusionDepthSlope), Some(OcclusionDepth)],
                 [],
                 false,
             ),
-            phase(contents.occlusion, Phase::SearchOcclusion, [Some(RoughOpenness)], [Some(OcclusionPlanes)], false),
+            phase(contents.occlusion, Phase::SearchOcclusion, [Some(RawOcclusion)], [Some(OcclusionDepthSlope)], false),
             phase(
                 contents.occlusion,
                 Phase::SmoothOcclusion,
-                [openness],
-                [Some(OcclusionPlanes), Some(RoughOpenness)],
+                [ambient_occlusion],
+                [Some(OcclusionDepthSlope), Some(RawOcclusion)],
                 false,
             ),
         ];
@@ -247,72 +248,78 @@ impl Plan {
             .map(|number| through(number, phase(true, Phase::LightBlockers(number), [shadows], [], false)));
         let aux_cameras = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
-            phase(contents.splats, Phase::SplatPoints, [Some(Splats)], [], false),
+            phase(contents.rasterizes_points, Phase::RasterizePoints, [Some(RasterizedPoints)], [], false),
             phase(has_gpu_strokes, Phase::BuildSegments, [], [], false),
             phase(contents.sky, Phase::Sky, [Some(color)], [], false),
             phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
             phase(
                 has_surfaces,
                 Phase::OpaqueSurfaces,
-                [Some(color), if has_plane_phase { None } else { planes }, depth],
-                [openness, shadows],
+                [Some(color), if has_depth_slope_phase { None } else { depth_slope }, depth],
+                [ambient_occlusion, shadows],
                 false,
             ),
-            phase(has_plane_phase, Phase::SurfacePlanes, [planes, Some(Depth)], [], false),
+            phase(has_depth_slope_phase, Phase::SurfaceDepthSlope, [depth_slope, Some(Depth)], [], false),
             phase(options.grid, Phase::Grid, [Some(color), depth], [], false),
             phase(is_multisampled, Phase::ResolveSamples, [Some(Color), Some(ColorSamples)], [], false),
             phase(
                 contents.strokes && has_surfaces && contents.dashes_hidden_lines,
                 Phase::Strokes(StrokeOutput::Occluded),
                 [Some(Color)],
-                [planes],
+                [depth_slope],
                 false,
             ),
             phase(
                 stroke_depth.is_some(),
                 Phase::Strokes(StrokeOutput::Depth),
                 [Some(Color), stroke_depth],
-                [planes],
+                [depth_slope],
                 false,
             ),
-            phase(shades.is_some(), Phase::DepthShading, [shades], [stroke_depth], false),
-            phase(contents.splats, Phase::LaySplats, [Some(Color)], [Some(Splats)], false),
+            phase(shades.is_some(), Phase::EyeDomeLighting, [shades], [stroke_depth], false),
+            phase(
+                contents.rasterizes_points,
+                Phase::BlendRasterizedPoints,
+                [Some(Color)],
+                [Some(RasterizedPoints)],
+                false,
+            ),
         ];
-        let layered = [
+        let per_band = [
             phase(
                 contents.translucent_surfaces,
                 Phase::TranslucentSurfaces,
-                [Some(layer_depth)],
-                [planes, openness, shadows],
+                [Some(oit_depth)],
+                [depth_slope, ambient_occlusion, shadows],
                 true,
             ),
-            stroke_round(StrokeOutput::TranslucentColor, has_layers && contents.translucent_strokes),
+            stroke_round(StrokeOutput::TranslucentColor, has_oit && contents.translucent_strokes),
             stroke_round(StrokeOutput::Halo, !options.selection.is_empty()),
-            stroke_round(if has_layers { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }, true),
+            stroke_round(if has_oit { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }, true),
             phase(
-                has_layers,
+                has_oit,
                 Phase::Composite,
-                [Some(Front), filter, backdrop, bend, Some(BareMask)],
+                [Some(Front), filter, backdrop, refraction_offset, Some(EmptyListMask)],
                 [Some(Color), is_readable.then_some(ColorSamples)],
                 true,
             ),
         ];
-        let finished = Some(if has_layers { Front } else { Color });
+        let finished = Some(if has_oit { Front } else { Color });
         let finishing = [
             phase(contents.selected_surfaces, Phase::SelectionMask, [Some(SelectionMask)], [], false),
             phase(contents.selected_surfaces, Phase::SelectionOutline, [finished], [Some(SelectionMask)], false),
             phase(contents.rough_glass, Phase::BlurBackdrop, [backdrop], [], false),
-            phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop, bend], false),
+            phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop, refraction_offset], false),
         ];
         Self {
             opaque: aux_cameras.chain(opaque).flatten().collect(),
-            layered: layered.into_iter().flatten().collect(),
+            per_band: per_band.into_iter().flatten().collect(),
             finishing: finishing.into_iter().flatten().collect(),
         }
     }
 
     pub fn targets(&self) -> impl Iterator<Item = Target> {
-        let all = self.opaque.iter().chain(&self.layered).chain(&self.finishing);
+        let all = self.opaque.iter().chain(&self.per_band).chain(&self.finishing);
         all.flat_map(|(_, used)| used.draws_to.iter().chain(&used.reads)).copied()
     }
 }
@@ -322,12 +329,12 @@ fn phase<const DRAWN: usize, const READ: usize>(
     phase: Phase,
     draws_to: [Option<Target>; DRAWN],
     reads: [Option<Target>; READ],
-    uses_layers: bool,
+    uses_oit: bool,
 ) -> Option<(Phase, TargetUse)> {
     let used = TargetUse {
         draws_to: draws_to.into_iter().flatten().collect(),
         reads: reads.into_iter().flatten().collect(),
-        uses_layers,
+        uses_oit,
         aux_camera: None,
     };
     is_wanted.then_some((phase, used))
@@ -343,17 +350,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_scene_with_no_translucency_has_no_layers_and_one_with_no_ink_no_planes() {
+    fn a_scene_with_no_translucency_has_no_oit_and_one_with_no_strokes_no_depth_and_slope() {
         let surfaces = Contents { opaque_surfaces: true, ..Contents::default() };
         let plan = |contents| Plan::new(&contents, Multisampling::Off, &FrameOptions::default());
         let plain = plan(surfaces);
         assert!(
-            plain.layered.is_empty()
+            plain.per_band.is_empty()
                 && plain.targets().all(|target| matches!(target, Target::Color | Target::Depth | Target::Picture))
         );
         let with_strokes = plan(Contents { strokes: true, strokes_hide_strokes: true, ..surfaces });
         assert!(
-            !with_strokes.layered.iter().any(|(_, used)| used.uses_layers)
+            !with_strokes.per_band.iter().any(|(_, used)| used.uses_oit)
                 && !with_strokes.targets().any(|target| target == Target::Front)
         );
     }

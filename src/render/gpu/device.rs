@@ -321,7 +321,7 @@ mod tests {
     }
 
     #[test]
-    fn a_lack_of_memory_is_told_and_not_the_failures_that_follow_from_it() {
+    fn running_out_of_memory_is_reported_in_place_of_the_errors_that_it_causes() {
         let gpu = Gpu::headless().unwrap();
         let failing = || {
             gpu.empty_buffer("unusable", 16, wgpu::BufferUsages::empty());

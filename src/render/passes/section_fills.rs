@@ -24,8 +24,8 @@ pub static SHADER: ShaderFile =
 
 features! {
     FillFeatures: u8 {
-        const PLANES = 1 << 0;
-        const PLANES_ONLY = 1 << 1;
+        const DEPTH_SLOPE = 1 << 0;
+        const DEPTH_SLOPE_ONLY = 1 << 1;
         /// The second drawing.
         const DECAL = 1 << 2;
     }
@@ -72,15 +72,15 @@ impl Fills {
 
     pub fn draw(&self, recorder: &mut Recorder) -> Result<(), GpuError> {
         let color_targets: Vec<Target> = recorder.color_targets().collect();
-        let is_planes = |target: &Target| target.holds_planes();
-        let is_planes_only = color_targets.iter().all(is_planes);
-        let features = FillFeatures::PLANES.when(color_targets.iter().any(is_planes))
-            | FillFeatures::PLANES_ONLY.when(is_planes_only);
-        let rounds: &[bool] = if is_planes_only { &[false] } else { &[false, true] };
+        let is_depth_slope = |target: &Target| target.holds_depth_slope();
+        let is_depth_slope_only = color_targets.iter().all(is_depth_slope);
+        let features = FillFeatures::DEPTH_SLOPE.when(color_targets.iter().any(is_depth_slope))
+            | FillFeatures::DEPTH_SLOPE_ONLY.when(is_depth_slope_only);
+        let rounds: &[bool] = if is_depth_slope_only { &[false] } else { &[false, true] };
         for &is_decal in rounds {
             let mut depth = targets::depth_state(!is_decal);
             depth.bias.slope_scale = coplanar::BIAS_STEP_PX * (CAP_BIAS_STEPS + u32::from(is_decal)) as f32;
-            let state_of = |target: &Target| match (is_planes(target), is_decal) {
+            let state_of = |target: &Target| match (is_depth_slope(target), is_decal) {
                 (true, true) => {
                     wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::empty(), ..target.format().into() }
                 }

@@ -67,14 +67,14 @@ struct Band<'a> {
     colors: &'a mut [Vec4],
 }
 
-/// Fills [`Target::Splats`]. With `tests_depth`, the solid core of a point hides those that are well behind it.
-pub fn splat(
+/// Fills [`Target::RasterizedPoints`]. With `tests_depth`, the solid core of a point hides those that are well behind it.
+pub fn rasterize(
     recorder: &mut Recorder,
     clouds: &[Cloud],
     projection: &Projection,
     frame: &FrameUniform,
     tests_depth: bool,
-    shades_by_depth: bool,
+    has_eye_dome: bool,
 ) -> Result<(), GpuError> {
     recorder.encoder(Some(Pass::Points))?;
     let [width, height] = recorder.targets.size.map(|side| side as usize);
@@ -103,20 +103,20 @@ pub fn splat(
             }
         });
     }
-    if shades_by_depth {
+    if has_eye_dome {
         apply_eye_dome(&mut colors, &depths, frame);
     }
     drop((depths, sorted));
     let mut halves = bytemuck::zeroed_vec::<half::f16>(4 * colors.len());
     halves.convert_from_f32_slice(bytemuck::cast_slice(&colors));
     drop(colors);
-    recorder.upload(Target::Splats, bytemuck::cast_slice(&halves));
+    recorder.upload(Target::RasterizedPoints, bytemuck::cast_slice(&halves));
     recorder.count(Pass::Points, runs.iter().map(|run| run.vertices.len() as u64).sum());
     Ok(())
 }
 
-/// Blends [`Target::Splats`] over the picture.
-pub fn lay(recorder: &mut Recorder) -> Result<(), GpuError> {
+/// Blends [`Target::RasterizedPoints`] over the picture.
+pub fn blend(recorder: &mut Recorder) -> Result<(), GpuError> {
     recorder.cover(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
 }
 

@@ -20,7 +20,7 @@ pub struct Points {
     /// Each way in which some are shaded, with their row of the table of inks.
     pub strokes: BTreeSet<(StrokeShading, u32)>,
     /// Empty unless they can be splatted.
-    pub splattable: Vec<PointSource>,
+    pub rasterizable: Vec<PointSource>,
     /// Those that can be splatted are uploaded only once a frame needs quads.
     batches: Option<Vec<PointBatch>>,
 }
@@ -37,18 +37,18 @@ impl Points {
         };
         let has_only_points = staged.pose.counts.triangles + staged.pose.counts.segments == 0;
         Ok(if gpu.tuning.min_rasterized_points.is_some() && has_only_points && sources.iter().all(is_plain) {
-            Self { strokes, splattable: sources, batches: None }
+            Self { strokes, rasterizable: sources, batches: None }
         } else {
-            Self { strokes, splattable: Vec::new(), batches: Some(quads::upload(gpu, &sources)?) }
+            Self { strokes, rasterizable: Vec::new(), batches: Some(quads::upload(gpu, &sources)?) }
         })
     }
 
-    pub fn can_be_splatted(&self) -> bool {
-        self.strokes.is_empty() || !self.splattable.is_empty()
+    pub fn can_be_rasterized(&self) -> bool {
+        self.strokes.is_empty() || !self.rasterizable.is_empty()
     }
 
     pub fn batches(&mut self, gpu: &Gpu) -> Result<&[PointBatch], GpuError> {
-        let batches = self.batches.take().map_or_else(|| quads::upload(gpu, &self.splattable), Ok)?;
+        let batches = self.batches.take().map_or_else(|| quads::upload(gpu, &self.rasterizable), Ok)?;
         Ok(self.batches.insert(batches))
     }
 

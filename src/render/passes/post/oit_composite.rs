@@ -10,15 +10,15 @@ use crate::render::resources::recording::targets::depth_state;
 pub static SHADER: ShaderFile = ShaderFile {
     name: "post/oit_composite",
     own_constants: || {
-        constants::number("MAX_SORTED_LAYERS", MAX_SORTED_LAYERS)
-            + &constants::number("MAX_GATHERED_LAYERS", MAX_GATHERED_LAYERS)
+        constants::number("MAX_SORTED_FRAGMENTS", MAX_SORTED_FRAGMENTS)
+            + &constants::number("MAX_GATHERED_FRAGMENTS", MAX_GATHERED_FRAGMENTS)
     },
 };
 
 /// Each of a pixel's four samples may lie in another triangle of a surface, so this is never fewer than four surfaces.
-const MAX_SORTED_LAYERS: u32 = 16;
+const MAX_SORTED_FRAGMENTS: u32 = 16;
 /// One thread walks a pixel's list. A far cloud can put millions of layers in one, and Windows resets a GPU after 2 s.
-const MAX_GATHERED_LAYERS: u32 = 16_384;
+const MAX_GATHERED_FRAGMENTS: u32 = 16_384;
 
 features! {
     CompositeFeatures: u8 {
@@ -27,14 +27,14 @@ features! {
         /// Some layer blurs or shifts it, too.
         const BLURS = 1 << 1;
         /// Only copies the pixels that have no layers.
-        const BARE_PIXELS = 1 << 2;
+        const EMPTY_LISTS = 1 << 2;
     }
 }
 
 pub fn draw(recorder: &mut Recorder, features: CompositeFeatures) -> Result<(), GpuError> {
-    let bare = CompositeFeatures::BARE_PIXELS | (features & CompositeFeatures::BLURS);
+    let copying = CompositeFeatures::EMPTY_LISTS | (features & CompositeFeatures::BLURS);
     recorder.cover(
-        Shader::new(&SHADER).with(bare).with(recorder.features() & PhaseFeatures::REFRACTS),
+        Shader::new(&SHADER).with(copying).with(recorder.features() & PhaseFeatures::REFRACTS),
         None,
         Some(depth_state(true)),
     )?;

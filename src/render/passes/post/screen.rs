@@ -13,7 +13,7 @@ use crate::render::resources::recording::targets::{Target, level_view};
 use crate::view::Size;
 
 pub static SHADER: ShaderFile =
-    ShaderFile { name: "post/screen", own_constants: || constants::real("BEND_REACH_PX", BEND_REACH_PX) };
+    ShaderFile { name: "post/screen", own_constants: || constants::real("REFRACTION_REACH_PX", REFRACTION_REACH_PX) };
 
 features! {
     ScreenFeatures: u8 {
@@ -30,7 +30,7 @@ features! {
 }
 
 /// How far past its own part a region of a picture must be drawn, for the sake of thick glass.
-pub const BEND_REACH_PX: u32 = 60;
+pub const REFRACTION_REACH_PX: u32 = 60;
 
 shader_struct!(Blur { region_origin_px: Vec2, picture_size_px: Vec2, overview_level: f32, padding: [f32; 3] });
 
@@ -59,7 +59,7 @@ pub fn encode(recorder: &mut Recorder, surroundings: &Surroundings, checkered: b
     let features = ScreenFeatures::ENCODE
         | ScreenFeatures::CHECKERED.when(checkered)
         | ScreenFeatures::BLURS.when(blur.is_some())
-        | ScreenFeatures::REFRACTS.when(targets.has(Target::Bend))
+        | ScreenFeatures::REFRACTS.when(targets.has(Target::RefractionOffset))
         | ScreenFeatures::OVERVIEWED.when(surroundings.overview.is_some());
     cover(recorder, &targets.get(source).attachment, &targets.get(Target::Picture).attachment, features, blur)
 }
@@ -74,14 +74,17 @@ fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &
         padding: [0.0; 3],
     };
     let uniform = recorder.context.gpu.buffer("blur", &[blur], wgpu::BufferUsages::UNIFORM);
-    let bends =
-        if recorder.targets.has(Target::Bend) { &recorder.targets.get(Target::Bend).all_levels } else { filters };
-    let [filters, backdrop, overview, bends] =
-        [filters, backdrop, overview.unwrap_or(backdrop), bends].map(wgpu::BindingResource::TextureView);
-    recorder
-        .context
-        .gpu
-        .bind_group(&recorder.context.layouts.blur, [filters, backdrop, overview, uniform.as_entire_binding(), bends])
+    let refraction_offsets = if recorder.targets.has(Target::RefractionOffset) {
+        &recorder.targets.get(Target::RefractionOffset).all_levels
+    } else {
+        filters
+    };
+    let [filters, backdrop, overview, refraction_offsets] =
+        [filters, backdrop, overview.unwrap_or(backdrop), refraction_offsets].map(wgpu::BindingResource::TextureView);
+    recorder.context.gpu.bind_group(
+        &recorder.context.layouts.blur,
+        [filters, backdrop, overview, uniform.as_entire_binding(), refraction_offsets],
+    )
 }
 
 fn cover(

@@ -38,9 +38,9 @@ features! {
         const FACETED = 1 << 1;
         const TINTED = 1 << 2;
         /// Writes its plane, by which ink and layers are hidden.
-        const PLANES = 1 << 3;
+        const DEPTH_SLOPE = 1 << 3;
         /// Writes nothing else.
-        const PLANES_ONLY = 1 << 4;
+        const DEPTH_SLOPE_ONLY = 1 << 4;
         /// Is drawn again over the faces that it is flush with.
         const DECAL = 1 << 5;
         /// Is textured, and may cover some of a pixel's samples but not its centre.
@@ -271,10 +271,10 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
 
 /// Leaves out what the phase's targets have no use for, so that more draws share a pipeline.
 fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
-    if recorder.has_aux_camera() || recorder.color_targets().eq([Target::Planes]) {
+    if recorder.has_aux_camera() || recorder.color_targets().eq([Target::DepthSlope]) {
         state.material = state.material.for_shape_alone();
         state.features &= TriangleFeatures::DECAL | TriangleFeatures::OVERRIDES;
-        state.features |= TriangleFeatures::PLANES_ONLY;
+        state.features |= TriangleFeatures::DEPTH_SLOPE_ONLY;
     }
     // A sheet casts its shadow whichever side the light meets.
     state.double_sided |= recorder.draws_to(Target::Shadows);
@@ -287,7 +287,7 @@ fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
 
 fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     let color_targets: Vec<Target> = recorder.color_targets().collect();
-    state.features |= TriangleFeatures::PLANES.when(color_targets.iter().any(|target| target.holds_planes()));
+    state.features |= TriangleFeatures::DEPTH_SLOPE.when(color_targets.iter().any(|target| target.holds_depth_slope()));
     let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.overrides_slots);
     let read = state.attributes
         & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | feature_slots);

@@ -56,7 +56,7 @@ shader_struct!(
         blur: f32,
         lod_slot: u32,
         index: u32,
-        spread: f32,
+        dispersion: f32,
         padding: u32,
     }
 );
@@ -248,7 +248,7 @@ fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -
         lod_slot: style.constant_lod.keys().next().map_or(0, |&slot| slot as u32),
         index: index as u32,
         // The index of blue is (ior - 1) * dispersion / 40 above that of green, and a ray bends by about 1 - 1 / ior.
-        spread: (material.dispersion / 40.0 * inverse_ior).min(1.0),
+        dispersion: (material.dispersion / 40.0 * inverse_ior).min(1.0),
         padding: 0,
     }
 }

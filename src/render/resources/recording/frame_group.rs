@@ -2,7 +2,7 @@
 
 use wgpu::BindingResource;
 
-use super::oit_lists::LayerLists;
+use super::oit_lists::OitLists;
 use super::targets::{Target, Targets};
 use crate::render::gpu::layout::{CUBE, NEAREST_SAMPLER, UNIFORM, WRITABLE_STORAGE};
 use crate::render::resources::camera::auxiliary_camera::AuxiliaryCamera;
@@ -16,7 +16,7 @@ pub struct TargetUse {
     pub draws_to: Vec<Target>,
     pub reads: Vec<Target>,
     /// Whether it adds to the lists of layers, or reads them.
-    pub uses_layers: bool,
+    pub uses_oit: bool,
     /// The number of the side view that it is drawn through, if it is not the picture's own camera.
     pub aux_camera: Option<usize>,
 }
@@ -28,8 +28,8 @@ features! {
         /// Opaque surfaces may hide what is drawn.
         const AMONG_SURFACES = 1 << 1;
         /// The planes and the layers tell a pixel's four samples apart.
-        const SAMPLED_PLANES = 1 << 2;
-        const LAYERED = 1 << 3;
+        const MULTISAMPLED = 1 << 2;
+        const OIT = 1 << 3;
         /// The view has section planes.
         const SECTIONED = 1 << 4;
         /// What is not painted solid is a ghost.
@@ -41,7 +41,7 @@ features! {
         const AMBIENT_OCCLUSION = 1 << 8;
         const SHADOWED = 1 << 9;
         /// Points are shaded by the depths round them.
-        const DEPTH_SHADED = 1 << 10;
+        const EYE_DOME = 1 << 10;
     }
 }
 
@@ -56,7 +56,7 @@ pub struct FrameInputs<'a> {
     pub background: glam::Vec4,
     /// Those that hold in every phase.
     pub features: PhaseFeatures,
-    pub layer_lists: Option<&'a LayerLists>,
+    pub oit_lists: Option<&'a OitLists>,
 }
 
 /// The first bindings of group 0, which every layout of it has.
@@ -104,10 +104,10 @@ pub fn for_phase(
             (14, inputs.shadows.as_entire_binding()),
         ]);
     }
-    if let Some(lists) = inputs.layer_lists
-        && used.uses_layers
+    if let Some(lists) = inputs.oit_lists
+        && used.uses_oit
     {
-        for (binding, buffer) in [(8, &lists.heads), (9, &lists.layers)] {
+        for (binding, buffer) in [(8, &lists.heads), (9, &lists.fragments)] {
             types.push((binding, WRITABLE_STORAGE));
             resources.push((binding, buffer.as_entire_binding()));
         }

@@ -14,7 +14,7 @@ const MAX_BYTES: usize = 256 << 20;
 /// With more layers than even so many bands can hold, the rest are left out.
 const MAX_BANDS: u32 = 256;
 
-shader_struct!(Layer {
+shader_struct!(OitFragment {
     next: u32,
     depth: f32,
     bits: u32,
@@ -22,32 +22,32 @@ shader_struct!(Layer {
     red_green: u32,
     blue_alpha: u32,
     extra: u32,
-    bend: u32,
-    spread: f32
+    refraction_offset: u32,
+    dispersion: f32
 });
 
-pub struct LayerLists {
+pub struct OitLists {
     pub size: [u32; 2],
     /// Whether its layers have the members that only refraction needs.
     pub refracts: bool,
     /// The count of layers, then each pixel's first.
     pub heads: wgpu::Buffer,
-    pub layers: wgpu::Buffer,
+    pub fragments: wgpu::Buffer,
     /// How many layers each band asked for.
     pub counts: wgpu::Buffer,
     band_count: u32,
 }
 
-impl LayerLists {
+impl OitLists {
     pub fn new(gpu: &Gpu, size: [u32; 2], refracts: bool) -> Self {
         let pixels = size[0] as usize * size[1] as usize;
         let usage = BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         Self {
             size,
             refracts,
-            heads: gpu.empty_buffer("layer heads", (1 + pixels) * size_of::<u32>(), usage | BufferUsages::STORAGE),
-            layers: layer_buffer(gpu, pixels, refracts),
-            counts: gpu.empty_buffer("layer counts", MAX_BANDS as usize * size_of::<u32>(), usage),
+            heads: gpu.empty_buffer("OIT heads", (1 + pixels) * size_of::<u32>(), usage | BufferUsages::STORAGE),
+            fragments: fragment_buffer(gpu, pixels, refracts),
+            counts: gpu.empty_buffer("OIT counts", MAX_BANDS as usize * size_of::<u32>(), usage),
             band_count: 1,
         }
     }
@@ -67,8 +67,8 @@ impl LayerLists {
     /// Suits the memory to what a frame's bands asked for. Returns whether that frame must be drawn again.
     pub fn adapt(&mut self, gpu: &Gpu, counts: &[u32]) -> bool {
         let most = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
-        let room = self.layers.size() as usize / layer_bytes(self.refracts);
-        let most_room = max_layers(gpu, self.refracts);
+        let room = self.fragments.size() as usize / fragment_bytes(self.refracts);
+        let most_room = max_fragments(gpu, self.refracts);
         let most_bands = MAX_BANDS.min(self.size[1]);
         if most <= room {
             if most <= room / 4 {
@@ -77,30 +77,34 @@ impl LayerLists {
             return false;
         }
         if room == most_room && self.band_count == most_bands {
-            log::warn!("a band of the picture has {most} translucent layers, and room for only {room}");
+            log::warn!("a band of the picture has {most} translucent fragments, and room for only {room}");
             return false;
         }
         if room < most_room {
-            self.layers = layer_buffer(gpu, most + most / 4, self.refracts);
+            self.fragments = fragment_buffer(gpu, most + most / 4, self.refracts);
         }
         if most > most_room {
             // Layers are seldom spread evenly, so twice the bands that would do if they were.
             let growth = (2 * most).div_ceil(most_room) as u32;
             self.band_count = self.band_count.saturating_mul(growth).min(most_bands);
         }
-        log::debug!("drawing again for {most} layers, in {} bands", self.band_count);
+        log::debug!("drawing again for {most} fragments, in {} bands", self.band_count);
         true
     }
 }
 
-fn layer_bytes(refracts: bool) -> usize {
-    if refracts { size_of::<Layer>() } else { std::mem::offset_of!(Layer, bend) }
+fn fragment_bytes(refracts: bool) -> usize {
+    if refracts { size_of::<OitFragment>() } else { std::mem::offset_of!(OitFragment, refraction_offset) }
 }
 
-fn max_layers(gpu: &Gpu, refracts: bool) -> usize {
-    MAX_BYTES.min(gpu.max_storage_bytes()) / layer_bytes(refracts)
+fn max_fragments(gpu: &Gpu, refracts: bool) -> usize {
+    MAX_BYTES.min(gpu.max_storage_bytes()) / fragment_bytes(refracts)
 }
 
-fn layer_buffer(gpu: &Gpu, wanted: usize, refracts: bool) -> wgpu::Buffer {
-    gpu.empty_buffer("layers", wanted.min(max_layers(gpu, refracts)) * layer_bytes(refracts), BufferUsages::STORAGE)
+fn fragment_buffer(gpu: &Gpu, wanted: usize, refracts: bool) -> wgpu::Buffer {
+    gpu.empty_buffer(
+        "OIT fragments",
+        wanted.min(max_fragments(gpu, refracts)) * fragment_bytes(refracts),
+        BufferUsages::STORAGE,
+    )
 }

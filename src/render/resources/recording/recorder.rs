@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::frame_group::{self, FrameInputs, PhaseFeatures, TargetUse};
-use super::oit_lists::LayerLists;
+use super::oit_lists::OitLists;
 use super::statistics::Statistics;
 use super::targets::{Target, Targets};
 use crate::render::gpu::{GpuError, readback, textures};
@@ -67,7 +67,7 @@ impl<'a> Recorder<'a> {
     /// A render pass goes on from one phase into the next, if both have the same targets. One that has added layers ends,
     /// since a GPU need not show one draw's writes to a buffer to the next draw of the same pass.
     pub fn begin_phase(&mut self, targets: &TargetUse) -> Result<(), GpuError> {
-        if self.current == *targets && !targets.uses_layers {
+        if self.current == *targets && !targets.uses_oit {
             return Ok(());
         }
         self.encoder(None)?;
@@ -83,17 +83,17 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn features(&self) -> PhaseFeatures {
-        let TargetUse { draws_to, reads, uses_layers, .. } = &self.current;
+        let TargetUse { draws_to, reads, uses_oit, .. } = &self.current;
         let reads_samples = reads.iter().any(|target| target.samples() > 1);
         PhaseFeatures::DEPTH_TESTED.when(draws_to.iter().any(|target| target.format().has_depth_aspect()))
             | PhaseFeatures::AMONG_SURFACES
-                .when(reads.contains(&Target::Planes) || reads.contains(&Target::PlaneSamples))
-            | PhaseFeatures::SAMPLED_PLANES.when(reads_samples || (*uses_layers && self.samples() > 1))
-            | PhaseFeatures::LAYERED.when(*uses_layers)
-            | PhaseFeatures::DEPTH_SHADED.when(reads.contains(&Target::DepthShades))
+                .when(reads.contains(&Target::DepthSlope) || reads.contains(&Target::DepthSlopeSamples))
+            | PhaseFeatures::MULTISAMPLED.when(reads_samples || (*uses_oit && self.samples() > 1))
+            | PhaseFeatures::OIT.when(*uses_oit)
+            | PhaseFeatures::EYE_DOME.when(reads.contains(&Target::EyeDomeShades))
             | PhaseFeatures::SHADOWED.when(reads.contains(&Target::Shadows))
-            | PhaseFeatures::AMBIENT_OCCLUSION.when(reads.contains(&Target::Openness))
-            | PhaseFeatures::REFRACTS.when(*uses_layers && self.targets.has(Target::Bend))
+            | PhaseFeatures::AMBIENT_OCCLUSION.when(reads.contains(&Target::AmbientOcclusion))
+            | PhaseFeatures::REFRACTS.when(*uses_oit && self.targets.has(Target::RefractionOffset))
             | PhaseFeatures::PANORAMA
                 .when(self.inputs.reflected.is_some_and(|environment| !environment.source.is_studio()))
             | self.inputs.features
@@ -118,14 +118,14 @@ impl<'a> Recorder<'a> {
     }
 
     /// Empties the lists of layers, and confines drawing to some rows.
-    pub fn begin_band(&mut self, lists: &LayerLists, rows: Range<u32>) -> Result<(), GpuError> {
+    pub fn begin_band(&mut self, lists: &OitLists, rows: Range<u32>) -> Result<(), GpuError> {
         self.encoder(None)?.clear_buffer(&lists.heads, 0, None);
         self.band = Some(rows);
         Ok(())
     }
 
     /// Notes how many layers the band of this number asked for.
-    pub fn end_band(&mut self, lists: &LayerLists, number: usize) -> Result<(), GpuError> {
+    pub fn end_band(&mut self, lists: &OitLists, number: usize) -> Result<(), GpuError> {
         const COUNT_BYTES: u64 = size_of::<u32>() as u64;
         self.encoder(None)?.copy_buffer_to_buffer(
             &lists.heads,

@@ -17,27 +17,27 @@ pub enum Target {
     Color,
     Depth,
     /// The nearest opaque surface's depth and slope, by which ink and layers are hidden.
-    Planes,
+    DepthSlope,
     /// The three above, multisampled.
     ColorSamples,
     DepthSamples,
-    PlaneSamples,
-    /// `Planes` and `Depth` of the smaller view that occlusion is found in.
-    OcclusionPlanes,
+    DepthSlopeSamples,
+    /// `DepthSlope` and `Depth` of the smaller view that occlusion is found in.
+    OcclusionDepthSlope,
     OcclusionDepth,
     /// In that view, each surface's depth and how open it is: as searched, and then smoothed.
-    RoughOpenness,
-    Openness,
+    RawOcclusion,
+    AmbientOcclusion,
     /// The shadow maps, side by side.
     Shadows,
     /// Of solid ink, which hides other ink.
     StrokeDepth,
     /// What the colours of points are multiplied by.
-    DepthShades,
+    EyeDomeShades,
     /// As a depth: 1 where a pixel has no layers.
-    BareMask,
+    EmptyListMask,
     /// Points that were drawn on the CPU.
-    Splats,
+    RasterizedPoints,
     /// 1 where a selected surface is, seen or not.
     SelectionMask,
     /// `Color` with the layers over it. Where there is rough or thick glass, only what is not behind that.
@@ -45,7 +45,7 @@ pub enum Target {
     /// What such glass passes of each colour of the backdrop, and how much it blurs that.
     Filter,
     /// How far aside thick glass reads the backdrop.
-    Bend,
+    RefractionOffset,
     /// What is behind rough or thick glass, with mip levels.
     Backdrop,
     /// The result: sRGB values, encoded by the shader, with straight alpha.
@@ -57,42 +57,42 @@ impl Target {
         match self {
             Self::Color
             | Self::ColorSamples
-            | Self::Splats
+            | Self::RasterizedPoints
             | Self::Front
             | Self::Filter
-            | Self::Bend
+            | Self::RefractionOffset
             | Self::Backdrop => TextureFormat::Rgba16Float,
             Self::Depth
             | Self::DepthSamples
             | Self::OcclusionDepth
             | Self::Shadows
             | Self::StrokeDepth
-            | Self::BareMask => TextureFormat::Depth32Float,
-            Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => TextureFormat::Rgba16Uint,
-            Self::RoughOpenness | Self::Openness => TextureFormat::Rg32Uint,
-            Self::SelectionMask | Self::DepthShades => TextureFormat::R8Unorm,
+            | Self::EmptyListMask => TextureFormat::Depth32Float,
+            Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => TextureFormat::Rgba16Uint,
+            Self::RawOcclusion | Self::AmbientOcclusion => TextureFormat::Rg32Uint,
+            Self::SelectionMask | Self::EyeDomeShades => TextureFormat::R8Unorm,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }
     }
 
     pub fn samples(self) -> u32 {
-        if matches!(self, Self::ColorSamples | Self::DepthSamples | Self::PlaneSamples) { SAMPLES } else { 1 }
+        if matches!(self, Self::ColorSamples | Self::DepthSamples | Self::DepthSlopeSamples) { SAMPLES } else { 1 }
     }
 
-    pub fn holds_planes(self) -> bool {
-        matches!(self, Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes)
+    pub fn holds_depth_slope(self) -> bool {
+        matches!(self, Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope)
     }
 
     /// Where in group 0 shaders read it, if they do.
     pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
         let (binding, sample_type) = match self {
-            Self::Planes | Self::PlaneSamples | Self::OcclusionPlanes => (5, TextureSampleType::Uint),
-            Self::RoughOpenness | Self::Openness => (11, TextureSampleType::Uint),
-            Self::Color | Self::Splats | Self::SelectionMask | Self::StrokeDepth => {
+            Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => (5, TextureSampleType::Uint),
+            Self::RawOcclusion | Self::AmbientOcclusion => (11, TextureSampleType::Uint),
+            Self::Color | Self::RasterizedPoints | Self::SelectionMask | Self::StrokeDepth => {
                 (6, TextureSampleType::Float { filterable: false })
             }
             Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
-            Self::DepthShades => (15, TextureSampleType::Float { filterable: false }),
+            Self::EyeDomeShades => (15, TextureSampleType::Float { filterable: false }),
             Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
             _ => return None,
         };
@@ -109,7 +109,7 @@ impl Target {
         match self {
             Self::Backdrop => spec.levels = level_count(width, height),
             Self::Picture => spec.usage |= TextureUsages::COPY_SRC,
-            Self::Splats => spec.usage |= TextureUsages::COPY_DST,
+            Self::RasterizedPoints => spec.usage |= TextureUsages::COPY_DST,
             _ => {}
         }
         let texture = spec.create(gpu, width, height);
@@ -136,7 +136,7 @@ pub struct TargetSizes {
 impl TargetSizes {
     fn of(self, target: Target) -> [u32; 2] {
         match target {
-            Target::OcclusionPlanes | Target::OcclusionDepth | Target::RoughOpenness | Target::Openness => {
+            Target::OcclusionDepthSlope | Target::OcclusionDepth | Target::RawOcclusion | Target::AmbientOcclusion => {
                 self.occlusion
             }
             Target::Shadows => self.shadows,
