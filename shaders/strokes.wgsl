@@ -24,7 +24,7 @@ struct StrokeStyle {
     flags: u32,
     alpha_cutoff: f32,
     // One pixel, as a share of a dash unit that is on screen.
-    dash_unit_share: f32,
+    dash_units_per_px: f32,
 }
 
 // What a vertex may carry besides its position.
@@ -45,7 +45,7 @@ struct Detail {
 const HALO_PX = 2.5;
 // How strongly a halo shows through a surface.
 const HIDDEN_HALO_ALPHA = 0.45;
-const GHOST_SHARE_OVER_SOLIDS = 0.08;
+const GHOST_ALPHA_OVER_SOLIDS = 0.08;
 
 struct StrokeFragment {
     @location(0) color: vec4f,
@@ -131,7 +131,7 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_STROKE_ALPHA), stroke.is_ghost); }
     // A building has so many edges that they would wash out what is solid behind them.
     @if(x_ray && among_surfaces) if stroke.is_ghost && load_depth_slope(vec2i(stroke.pixel), 0u).depth > 0.0 {
-        color.a *= GHOST_SHARE_OVER_SOLIDS;
+        color.a *= GHOST_ALPHA_OVER_SOLIDS;
     }
     out.color = vec4f(color.rgb * color.a, color.a);
     var is_drawn = color.a > 0.0;

@@ -60,7 +60,7 @@ struct Frame {
     view_width_m: f32,
     picture_height_px: f32,
     section_count: u32,
-    occlusion_texels_a_px: f32,
+    occlusion_texels_per_px: f32,
     // By what share a surface that faces left gets more of the environment's light.
     side_light: f32,
 }

@@ -2,7 +2,7 @@
 
 const SELECTION_COLOR = vec3f(1.0, 0.42, 0.03);
 // How much of it is laid over a selected surface.
-const SELECTION_SHARE = 0.3;
+const SELECTION_TINT = 0.3;
 
 fn max_channel(color: vec3f) -> f32 {
     return max(color.r, max(color.g, color.b));
@@ -30,7 +30,7 @@ fn tone_map(radiance: vec3f) -> vec3f {
 }
 
 // Neighbouring numbers get hues that are far apart.
-fn distinct_color(number: f32) -> vec3f {
-    let hue = fract(number * 0.381966);
+fn distinct_color(index: f32) -> vec3f {
+    let hue = fract(index * 0.381966);
     return 0.08 + 0.85 * saturate(abs(fract(hue + vec3f(0.0, 2.0, 1.0) / 3.0) * 6.0 - 3.0) - 1.0);
 }

@@ -1,6 +1,6 @@
 // What the view's rules make of a placement or a cell. A paint is a byte of flags, then red, green and blue in sRGB.
 
-import package::constants::{GRID_HEADER_LENGTH, OVERRIDE_COLORED, OVERRIDE_TINTED, TINT_SHARE, WRAP_MIRROR, WRAP_REPEAT};
+import package::constants::{GRID_HEADER_LENGTH, OVERRIDE_COLORED, OVERRIDE_TINTED, TINT_FRACTION, WRAP_MIRROR, WRAP_REPEAT};
 import package::common::color::linear_from_srgb;
 
 @group(1) @binding(3) var<storage> slot_overrides: array<u32>;
@@ -27,6 +27,6 @@ fn slot_in_grid(first_slot: u32, uv: vec2f) -> u32 {
 }
 
 fn overridden_color(base_color: vec3f, display: u32) -> vec3f {
-    let share = select(select(0.0, TINT_SHARE, override_has(display, OVERRIDE_TINTED)), 1.0, override_has(display, OVERRIDE_COLORED));
-    return mix(base_color, linear_from_srgb(unpack4x8unorm(display).yzw), share);
+    let fraction = select(select(0.0, TINT_FRACTION, override_has(display, OVERRIDE_TINTED)), 1.0, override_has(display, OVERRIDE_COLORED));
+    return mix(base_color, linear_from_srgb(unpack4x8unorm(display).yzw), fraction);
 }

@@ -41,7 +41,7 @@ struct Surface {
     @if(iridescence) film_thickness_nm: f32,
     @if(anisotropy) anisotropy: f32,
     // The direction in which highlights are drawn out.
-    @if(anisotropy) stretch: vec3f,
+    @if(anisotropy) anisotropic_t: vec3f,
 }
 
 struct Shaded {
@@ -50,36 +50,41 @@ struct Shaded {
     transmittance: vec3f,
 }
 
-fn schlick_weight(cosine: f32) -> f32 {
+fn f_schlick_weight(cosine: f32) -> f32 {
     let x = 1.0 - saturate(cosine);
     return x * x * x * x * x;
 }
 
-// Trowbridge-Reitz distribution times height-correlated Smith visibility.
-fn specular_lobe(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) -> f32 {
+// The height-correlated Smith visibility (Heitz, 2014), which Filament calls V_SmithGGXCorrelated. `cosines` holds
+// NoV and NoL, and `a2` is alpha squared.
+fn v_smith_ggx_correlated(cosines: vec2f, a2: f32) -> f32 {
+    return 0.5 / dot(cosines.yx, sqrt(a2 + (1.0 - a2) * cosines * cosines));
+}
+
+// The specular BRDF without its Fresnel term: the GGX distribution, Filament's D_GGX, times the Smith visibility.
+fn dv_ggx(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) -> f32 {
     let alpha = max(roughness * roughness, 2e-3);
     let a2 = alpha * alpha;
     let cosines = max(vec2f(dot(normal, to_viewer), dot(normal, to_light)), vec2f(1e-4));
     let half_cosine = saturate(dot(normal, unit(to_viewer + to_light)));
-    let spread = half_cosine * half_cosine * (a2 - 1.0) + 1.0;
-    let visibility = 0.5 / dot(cosines.yx, sqrt(a2 + (1.0 - a2) * cosines * cosines));
-    return visibility * a2 / (PI * spread * spread);
+    let denominator = half_cosine * half_cosine * (a2 - 1.0) + 1.0;
+    return v_smith_ggx_correlated(cosines, a2) * a2 / (PI * denominator * denominator);
 }
 
 // The same with one roughness along the stretch and another across it (Burley, 2012; Heitz, 2014).
 @if(anisotropy)
-fn stretched_lobe(surface: Surface, to_light: vec3f) -> f32 {
+fn dv_ggx_anisotropic(surface: Surface, to_light: vec3f) -> f32 {
     let across = max(surface.roughness * surface.roughness, 2e-3);
     let alphas = vec3f(mix(across, 1.0, surface.anisotropy * surface.anisotropy), across, 1.0);
-    let axes = mat3x3f(surface.stretch, cross(surface.normal, surface.stretch), surface.normal);
+    let axes = mat3x3f(surface.anisotropic_t, cross(surface.normal, surface.anisotropic_t), surface.normal);
     let viewer = surface.to_viewer * axes;
     let light = to_light * axes;
     let half = unit(viewer + light) / alphas;
-    let spread = max(dot(half, half), 1e-9);
+    let denominator = max(dot(half, half), 1e-9);
     let cosines = max(vec2f(viewer.z, light.z), vec2f(1e-4));
     let visibility = 0.5 / dot(cosines.yx, vec2f(length(viewer * alphas), length(light * alphas)));
-    let stretched = visibility / (PI * alphas.x * alphas.y * spread * spread);
-    return select(specular_lobe(surface.normal, surface.to_viewer, to_light, surface.roughness), stretched, surface.anisotropy > 0.0);
+    let anisotropic = visibility / (PI * alphas.x * alphas.y * denominator * denominator);
+    return select(dv_ggx(surface.normal, surface.to_viewer, to_light, surface.roughness), anisotropic, surface.anisotropy > 0.0);
 }
 
 // Estevez and Kulla's fit to how much of the light at this angle their fibres hide (2017).
@@ -91,17 +96,21 @@ fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     return exp(select(2.0 * logarithms.y - logarithms.x, logarithms.x, cosine < 0.5));
 }
 
-// Their "Charlie" distribution and visibility, as KHR_materials_sheen has them.
-fn sheen_lobe(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) -> f32 {
+// Estevez and Kulla's "Charlie" distribution, which Filament calls D_Charlie.
+fn d_charlie(half_cosine: f32, alpha: f32) -> f32 {
+    return (2.0 + 1.0 / alpha) * pow(max(1.0 - half_cosine * half_cosine, 1e-6), 0.5 / alpha) / (2.0 * PI);
+}
+
+// The sheen BRDF of KHR_materials_sheen: the Charlie distribution times its visibility.
+fn dv_charlie(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) -> f32 {
     let alpha = max(roughness * roughness, 5e-3);
     let cosines = clamp(vec2f(dot(normal, to_viewer), dot(normal, to_light)), vec2f(1e-3), vec2f(1.0));
     let half_cosine = dot(normal, unit(to_viewer + to_light));
-    let distribution = (2.0 + 1.0 / alpha) * pow(max(1.0 - half_cosine * half_cosine, 1e-6), 0.5 / alpha) / (2.0 * PI);
-    return distribution / ((1.0 + sheen_masking(cosines.x, alpha) + sheen_masking(cosines.y, alpha)) * 4.0 * cosines.x * cosines.y);
+    return d_charlie(half_cosine, alpha) / ((1.0 + sheen_masking(cosines.x, alpha) + sheen_masking(cosines.y, alpha)) * 4.0 * cosines.x * cosines.y);
 }
 
 // Of the light that is neither reflected nor passed straight on, the share that comes back out on the lit side.
-fn reflected_diffuse_share(surface: Surface) -> f32 {
+fn reflected_diffuse_fraction(surface: Surface) -> f32 {
     @if(diffuse_transmission) return 1.0 - surface.diffuse_transmission;
     @if(!diffuse_transmission) return 1.0;
 }
@@ -118,16 +127,16 @@ fn base_scattering(surface: Surface, to_light: vec3f) -> vec3f {
     // Light from behind meets the surface as its mirror image would from the front.
     let mirrored = to_light - surface.normal * 2.0 * min(light_cosine, 0.0);
     let half_cosine = dot(surface.to_viewer, unit(surface.to_viewer + mirrored));
-    var dielectric = mix(surface.dielectric_f0, vec3f(surface.dielectric_f90), schlick_weight(half_cosine));
-    var metal = mix(surface.base_color, vec3f(1.0), schlick_weight(half_cosine));
+    var dielectric = mix(surface.dielectric_f0, vec3f(surface.dielectric_f90), f_schlick_weight(half_cosine));
+    var metal = mix(surface.base_color, vec3f(1.0), f_schlick_weight(half_cosine));
     @if(iridescence) {
         dielectric = mix(dielectric, under_film(surface, surface.dielectric_f0, half_cosine), surface.iridescence);
         metal = mix(metal, under_film(surface, surface.base_color, half_cosine), surface.iridescence);
     }
-    @if(anisotropy) let lobe = stretched_lobe(surface, to_light);
-    @if(!anisotropy) let lobe = specular_lobe(surface.normal, surface.to_viewer, to_light, surface.roughness);
+    @if(anisotropy) let lobe = dv_ggx_anisotropic(surface, to_light);
+    @if(!anisotropy) let lobe = dv_ggx(surface.normal, surface.to_viewer, to_light, surface.roughness);
     let diffuse = (1.0 - surface.metallic) * (1.0 - surface.transmission) * (1.0 - max_channel(dielectric)) / PI;
-    let reflected = surface.base_color * diffuse * reflected_diffuse_share(surface) + mix(dielectric, metal, surface.metallic) * lobe;
+    let reflected = surface.base_color * diffuse * reflected_diffuse_fraction(surface) + mix(dielectric, metal, surface.metallic) * lobe;
     var scattered = reflected * saturate(light_cosine);
     @if(diffuse_transmission) { scattered += surface.diffuse_transmission_color * diffuse * surface.diffuse_transmission * saturate(-light_cosine); }
     return scattered;

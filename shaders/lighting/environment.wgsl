@@ -1,7 +1,7 @@
 // Light from the studio or a panorama, gathered over each of a surface's lobes.
 
 import package::constants::ENVIRONMENT_LEVELS;
-import package::lighting::brdf::{PI, Shaded, Surface, reflected_diffuse_share, sheen_lobe, under_film};
+import package::lighting::brdf::{PI, Shaded, Surface, reflected_diffuse_fraction, dv_charlie, under_film};
 import package::common::camera::{frame, unit};
 import package::common::color::max_channel;
 import package::lighting::shadows::shadows;
@@ -68,16 +68,16 @@ fn sheen_light(surface: Surface) -> vec3f {
     const TURN = mat2x2f(0.5, 0.8660254, -0.8660254, 0.5);
     let across = unit(cross(surface.normal, surface.to_viewer + vec3f(1e-4, 2e-4, 0.0)));
     let axes = mat3x3f(cross(across, surface.normal), across, surface.normal);
-    var bearing = vec2f(1.0, 0.0);
+    var azimuth = vec2f(1.0, 0.0);
     var sum = vec4f(0.0);
     for (var tap = 0; tap < 9; tap++) {
         // The low ring has six directions, and the high one three that each stand for twice as much.
         let is_low = tap < 6;
         let height = select(0.75, 0.25, is_low);
-        let direction = axes * vec3f(bearing * sqrt(1.0 - height * height), height);
-        let weight = sheen_lobe(surface.normal, surface.to_viewer, direction, surface.sheen_roughness) * height * select(2.0, 1.0, is_low);
+        let direction = axes * vec3f(azimuth * sqrt(1.0 - height * height), height);
+        let weight = dv_charlie(surface.normal, surface.to_viewer, direction, surface.sheen_roughness) * height * select(2.0, 1.0, is_low);
         sum += vec4f(blurred_light(surface, direction, 0.64), 1.0) * (weight + 1e-12);
-        bearing = select(TURN * TURN * bearing, TURN * bearing, is_low);
+        azimuth = select(TURN * TURN * azimuth, TURN * azimuth, is_low);
     }
     return sum.rgb / max(sum.a, 1e-30);
 }
@@ -91,7 +91,7 @@ fn reflectance(normal: vec3f, to_viewer: vec3f, roughness: f32) -> vec3f {
 fn reflecting_normal(surface: Surface) -> vec3f {
     @if(!anisotropy) return surface.normal;
     @if(anisotropy) {
-        let groove = cross(surface.normal, surface.stretch);
+        let groove = cross(surface.normal, surface.anisotropic_t);
         let bent = unit(surface.to_viewer - groove * dot(groove, surface.to_viewer));
         let evenness = 1.0 - surface.anisotropy * (1.0 - surface.roughness);
         return unit(mix(bent, surface.normal, evenness * evenness * evenness * evenness));
@@ -121,7 +121,7 @@ fn environment_on_base(surface: Surface) -> Shaded {
         reflected = mix(reflected, metal, surface.metallic);
         entering *= 1.0 - surface.metallic;
     }
-    var diffuse = surface.base_color * reflected_diffuse_share(surface) * diffuse_light(surface, surface.normal);
+    var diffuse = surface.base_color * reflected_diffuse_fraction(surface) * diffuse_light(surface, surface.normal);
     @if(diffuse_transmission) { diffuse += surface.diffuse_transmission_color * surface.diffuse_transmission * diffuse_light(surface, -surface.normal); }
     var passed = surface.base_color * entering * surface.transmission;
     @if(volume) { passed *= surface.attenuation; }

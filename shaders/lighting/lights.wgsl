@@ -1,7 +1,7 @@
 // Light leaving a surface, under the environment and the file's punctual lights.
 
 import package::constants::MAX_LIGHTS;
-import package::lighting::brdf::{Shaded, Surface, base_scattering, schlick_weight, sheen_lobe, specular_lobe};
+import package::lighting::brdf::{Shaded, Surface, base_scattering, f_schlick_weight, dv_charlie, dv_ggx};
 import package::common::camera::frame;
 import package::common::color::max_channel;
 import package::lighting::environment::{environment_on_base, glossy_light, reflectance, sheen_light};
@@ -50,11 +50,11 @@ fn shade(surface: Surface) -> Shaded {
         @if(shadowed) { light.illuminance *= 1.0 - shadow_at(lights[index].shadow_maps, surface.position, surface.face_normal); }
         shaded.radiance += light.illuminance * base_scattering(surface, light.to_light);
         @if(sheen) {
-            let lobe = sheen_lobe(surface.normal, surface.to_viewer, light.to_light, surface.sheen_roughness);
+            let lobe = dv_charlie(surface.normal, surface.to_viewer, light.to_light, surface.sheen_roughness);
             sheen += light.illuminance * saturate(dot(surface.normal, light.to_light)) * surface.sheen_color * lobe;
         }
         @if(clearcoat) {
-            let lobe = specular_lobe(surface.clearcoat_normal, surface.to_viewer, light.to_light, surface.clearcoat_roughness);
+            let lobe = dv_ggx(surface.clearcoat_normal, surface.to_viewer, light.to_light, surface.clearcoat_roughness);
             coat += light.illuminance * saturate(dot(surface.clearcoat_normal, light.to_light)) * lobe;
         }
     }
@@ -65,7 +65,7 @@ fn shade(surface: Surface) -> Shaded {
     }
     shaded.radiance += surface.emissive;
     @if(clearcoat) {
-        let fresnel = surface.clearcoat * mix(0.04, 1.0, schlick_weight(dot(surface.clearcoat_normal, surface.to_viewer)));
+        let fresnel = surface.clearcoat * mix(0.04, 1.0, f_schlick_weight(dot(surface.clearcoat_normal, surface.to_viewer)));
         shaded = Shaded(mix(shaded.radiance, coat, fresnel), shaded.transmittance * (1.0 - fresnel));
     }
     // Kept finite, so that tone mapping never divides infinity by infinity.

@@ -36,7 +36,7 @@ const SEARCH_TAPS = 12;
 const FILTER_TAPS = 24;
 const WIDEST_PENUMBRA_PX = 7.0;
 // The share of a map's half side over which it gives way to the next.
-const FADE_SHARE = 0.1;
+const FADE_FRACTION = 0.1;
 // By the golden angle, which spreads any count of taps evenly over a disc (Vogel, 1979).
 const NEXT_TAP = mat2x2f(-0.7373688, 0.6754904, -0.6754904, -0.7373688);
 
@@ -100,16 +100,16 @@ fn shadow_in(map: ShadowMap, receiver: Receiver) -> f32 {
     return select(sign(blockers), blocked / f32(FILTER_TAPS), is_penumbra);
 }
 
-// The share of a light that is blocked, by its maps from `numbers.x` up to `numbers.y`. The finest come first.
-fn shadow_at(numbers: vec2u, position: vec3f, face_normal: vec3f) -> f32 {
+// The share of a light that is blocked, by its maps from `range.x` up to `range.y`. The finest come first.
+fn shadow_at(range: vec2u, position: vec3f, face_normal: vec3f) -> f32 {
     var blocked = 0.0;
     var undecided = 1.0;
-    for (var number = numbers.x; number < numbers.y && undecided > 0.0; number++) {
-        let map = shadows.maps[number];
+    for (var index = range.x; index < range.y && undecided > 0.0; index++) {
+        let map = shadows.maps[index];
         let receiver = receiver_in(map, position, face_normal);
         let inside_px = map.half_side_px - WIDEST_PENUMBRA_PX - 2.0 - max(abs(receiver.offset_px.x), abs(receiver.offset_px.y));
         let is_in_depth = map.depth_from_distance.x + map.depth_from_distance.y * receiver.distance_m > 0.0;
-        let weight = saturate(inside_px / (FADE_SHARE * map.half_side_px)) * f32(is_in_depth);
+        let weight = saturate(inside_px / (FADE_FRACTION * map.half_side_px)) * f32(is_in_depth);
         if weight > 0.0 {
             blocked += undecided * weight * shadow_in(map, receiver);
             undecided *= 1.0 - weight;

@@ -12,7 +12,7 @@ import package::common::camera::{
     Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position, world_vector,
 };
 import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
-import package::lines::segment::{Point, Segment, ChunkTotals, job, share_in_space, chunk_totals, wrapped};
+import package::lines::segment::{Point, Segment, ChunkTotals, job, fraction_in_space, chunk_totals, wrapped};
 
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
@@ -46,7 +46,7 @@ struct Span {
     phases: vec2f,
     bits: f32,
     // How much of the way from its first point to the next its ends are: 0 and 1 unless it is clipped.
-    shares: vec2f,
+    fractions: vec2f,
 }
 
 fn place(placement: Placement, index: u32) -> PlacedPoint {
@@ -84,18 +84,18 @@ fn cut_between(here: PlacedPoint, next: PlacedPoint) -> u32 {
 }
 
 @if(silhouettes)
-fn parts_front_from_back(placement: Placement, index: u32, start: PlacedPoint) -> bool {
+fn is_silhouette(placement: Placement, index: u32, start: PlacedPoint) -> bool {
     let to_viewer = select(vec3f(0.0, 0.0, 1.0), -start.view, frame.perspective > 0.0);
     let first = dot(detail_normal(placement, details[index]), to_viewer);
     let second = dot(detail_normal(placement, details[index + 1u]), to_viewer);
     return (first > 0.0) != (second > 0.0);
 }
 
-fn starting_phase(placement: Placement, index: u32, dash_unit_share: f32) -> f32 {
+fn starting_phase(placement: Placement, index: u32, dash_units_per_px: f32) -> f32 {
     @if(!measured) return 0.0;
     @if(measured) {
         let world_scale = length(vec3f(length(placement.row_x.xyz), length(placement.row_y.xyz), length(placement.row_z.xyz))) / sqrt(3.0);
-        return wrapped(details[index].distance * select(world_scale, 1.0, frame.dash_units == DASH_UNITS_MODEL) * frame.bits_per_authored_unit * dash_unit_share);
+        return wrapped(details[index].distance * select(world_scale, 1.0, frame.dash_units == DASH_UNITS_MODEL) * frame.bits_per_authored_unit * dash_units_per_px);
     }
 }
 
@@ -106,11 +106,11 @@ fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, bits_per_px:
     let crossing = clearances.x / select(1.0, clearances.x - clearances.y, is_cut.x != is_cut.y);
     let on_plane = screen_position(vec3f(mix(a.view.xy, b.view.xy, crossing), -frame.near_m * 1.0001));
     var span = Span(select(a.screen, on_plane, is_cut.x), select(b.screen, on_plane, is_cut.y), vec2f(0.0), 0.0, vec2f(0.0));
-    span.shares = select(select(vec2f(0.0, 1.0), vec2f(crossing), is_cut), vec2f(0.0), all(is_cut));
+    span.fractions = select(select(vec2f(0.0, 1.0), vec2f(crossing), is_cut), vec2f(0.0), all(is_cut));
     @if(metric_dashes) {
         let bits = metric_bits(placement, a, b);
-        span.bits = bits * (span.shares.y - span.shares.x);
-        span.phases = (*totals).phase + bits * span.shares;
+        span.bits = bits * (span.fractions.y - span.fractions.x);
+        span.phases = (*totals).phase + bits * span.fractions;
         (*totals).phase = wrapped((*totals).phase + wrapped(bits));
     }
     @if(!metric_dashes) {
@@ -141,16 +141,16 @@ fn clipped(span: Span, margin_px: f32) -> Span {
     var in_space = inside;
     if frame.perspective > 0.0 {
         let inverse_w = vec2f(near.z, far.z) - frame.depth_from_distance.y;
-        in_space = vec2f(share_in_space(inside.x, inverse_w), share_in_space(inside.y, inverse_w));
+        in_space = vec2f(fraction_in_space(inside.x, inverse_w), fraction_in_space(inside.y, inverse_w));
     }
     // Choosing this at compile time, by `metric_dashes`, crashes the software driver of Mesa 22.3.
     let along = select(inside, in_space, frame.dash_units == DASH_UNITS_WORLD || frame.dash_units == DASH_UNITS_MODEL) * span.bits;
     let phases = select(span.phases.x + along, span.phases.y - along.yx, backward);
-    let shares = mix(span.shares.xx, span.shares.yy, select(in_space, 1.0 - in_space.yx, backward));
+    let fractions = mix(span.fractions.xx, span.fractions.yy, select(in_space, 1.0 - in_space.yx, backward));
     let first = near + step * inside.x;
     let last = select(near + step * inside.y, far, inside.y >= 1.0);
     let bits = select(-1.0, max(along.y - along.x, 0.0), inside.x <= inside.y);
-    return Span(select(first, last, backward), select(last, first, backward), wrapped(phases.x) + vec2f(0.0, bits), bits, shares);
+    return Span(select(first, last, backward), select(last, first, backward), wrapped(phases.x) + vec2f(0.0, bits), bits, fractions);
 }
 
 fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, flags: u32, string_start: u32) {
@@ -162,7 +162,7 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].style_and_flags = ((chunk.style_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
     @if(detailed || feature_slots) { segments[index].point = point; }
-    @if(detailed) { segments[index].shares = span.shares; }
+    @if(detailed) { segments[index].fractions = span.fractions; }
     @if(blended) if (flags & SEGMENT_CLOSES_LOOP) != 0u && string_start != 0u {
         segments[index].link = string_start - 1u;
         segments[string_start - 1u].link = index;
@@ -187,7 +187,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     let style = stroke_styles[chunk.style_and_flags >> SEGMENT_FLAG_BITS];
     let is_edge = (chunk.style_and_flags & CHUNK_IS_EDGE) != 0u;
     let is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
-    let bits_per_px = frame.bits_per_dash_unit * style.dash_unit_share;
+    let bits_per_px = frame.bits_per_dash_unit * style.dash_units_per_px;
     let barriers = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
     let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
@@ -203,16 +203,16 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     while index < last {
         let first = index;
         if marked(start, MARK_STARTS_PATTERN) {
-            totals.phase = starting_phase(placement, index, style.dash_unit_share);
+            totals.phase = starting_phase(placement, index, style.dash_units_per_px);
             totals.restarted = 1u;
             totals.string_start = select(totals.segments + 1u, totals.string_start, marked(start, MARK_REACHED));
         }
         var is_shown = marked(end, MARK_REACHED) && max(clearance_m(start), clearance_m(end)) >= 0.0;
-        @if(silhouettes) { is_shown = is_shown && parts_front_from_back(placement, index, start); }
+        @if(silhouettes) { is_shown = is_shown && is_silhouette(placement, index, start); }
         let start_cut = cut_between(start, end);
         var span = first_span(placement, start, end, bits_per_px, &totals);
 
-        let is_whole = is_shown && span.shares.x == 0.0 && span.shares.y == 1.0;
+        let is_whole = is_shown && span.fractions.x == 0.0 && span.fractions.y == 1.0;
         let weights = vec3f(1.0, 1.0, frame.line_depth_weight / depth_per_px(span.start.z, 1.0));
         var path_px = length((span.end - span.start) * weights);
         var merged_bits = 0.0;
@@ -222,9 +222,9 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
             after = place(placement, index + 1u);
             let path = path_px + length((after.screen - end.screen) * weights);
             let chord = length((after.screen - span.start) * weights);
-            var goes_on = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
-            @if(feature_slots) { goes_on = goes_on && (after.slot_and_marks >> MARK_BITS) == (end.slot_and_marks >> MARK_BITS); }
-            if !(goes_on && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
+            var continues = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
+            @if(feature_slots) { continues = continues && (after.slot_and_marks >> MARK_BITS) == (end.slot_and_marks >> MARK_BITS); }
+            if !(continues && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;
             }
             @if(metric_dashes) { merged_bits += metric_bits(placement, end, after); }

@@ -10,7 +10,7 @@
 import package::constants::{CAPS_BUTT, CAPS_ROUND, CAPS_SQUARE, SEGMENT_END_JOINED, SEGMENT_START_JOINED};
 import package::common::camera::frame;
 import package::strokes::band_coverage;
-import package::lines::segment::{share_in_space, wrapped};
+import package::lines::segment::{fraction_in_space, wrapped};
 
 struct SegmentShape {
     start: vec2f,
@@ -29,7 +29,7 @@ struct SegmentShape {
 struct Coverage {
     coverage: f32,
     // How far along the segment the pixel's nearest point is.
-    share: f32,
+    fraction: f32,
 }
 
 fn direction_between(start: vec2f, end: vec2f) -> vec2f {
@@ -50,7 +50,7 @@ fn lit_length(pattern: u32, bits: f32) -> f32 {
 }
 
 // The lit share of the pattern within `reach` bits of `middle`.
-fn lit_share(pattern: u32, middle: f32, reach: f32) -> f32 {
+fn lit_fraction(pattern: u32, middle: f32, reach: f32) -> f32 {
     @if(fine_dashes) {
         let within = wrapped(middle);
         return saturate((lit_length(pattern, within + reach) - lit_length(pattern, within - reach)) / (2.0 * reach));
@@ -81,8 +81,8 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
     let past = vec2f(-dot(from_start, shape.direction), dot(from_end, shape.direction));
     let across = dot(from_start, vec2f(-shape.direction.y, shape.direction.x));
     let length_px = max(-past.x - past.y, 1e-6);
-    let share = saturate(-past.x / length_px);
-    let is_anothers = (joined.x && past.x > 0.0 && dot(from_start, shape.start_cut) < 0.0)
+    let fraction = saturate(-past.x / length_px);
+    let belongs_to_neighbour = (joined.x && past.x > 0.0 && dot(from_start, shape.start_cut) < 0.0)
         || (joined.y && past.y >= 0.0 && dot(from_end, shape.end_cut) >= 0.0);
 
     // Square dashes stay square at a string's ends.
@@ -94,11 +94,11 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
     var along = max(round_past.x, round_past.y);
 
     var bits_per_px = (shape.phases.y - shape.phases.x) / length_px;
-    var bits = mix(shape.phases.x, shape.phases.y, share);
+    var bits = mix(shape.phases.x, shape.phases.y, fraction);
     @if(metric_dashes) {
-        let inverse_w = mix(shape.inverse_w.x, shape.inverse_w.y, share);
+        let inverse_w = mix(shape.inverse_w.x, shape.inverse_w.y, fraction);
         bits_per_px *= shape.inverse_w.x / inverse_w * shape.inverse_w.y / inverse_w;
-        bits = mix(shape.phases.x, shape.phases.y, share_in_space(share, shape.inverse_w));
+        bits = mix(shape.phases.x, shape.phases.y, fraction_in_space(fraction, shape.inverse_w));
     }
     var dashes = 1.0;
     @if(round_dashes) { along += gap_bits(pattern, bits) / max(bits_per_px, 1e-9); }
@@ -106,8 +106,8 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
         // A box filter one pixel long. A cap or wedge is one spot of the pattern: the last of this segment.
         let outside = select(vec2f(0.0), vec2f(0.02, -0.02), past > vec2f(0.5));
         let reach = select(max(bits_per_px / 2.0, 0.004), 0.01, any(past > vec2f(0.5)));
-        dashes = select(lit_share(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
+        dashes = select(lit_fraction(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);
     }
     let coverage = band_coverage(length(vec2f(along, across)), shape.radius_px) * flat_ends.x * flat_ends.y * dashes;
-    return Coverage(select(coverage, 0.0, is_anothers), share);
+    return Coverage(select(coverage, 0.0, belongs_to_neighbour), fraction);
 }

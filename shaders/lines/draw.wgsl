@@ -1,7 +1,7 @@
 // Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
 
 import package::constants::{
-    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_SHARE, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED,
+    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_FRACTION, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED,
     SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
@@ -9,7 +9,7 @@ import package::common::color::SELECTION_COLOR;
 import package::strokes::{Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color};
 import package::common::oit::{PRIORITY_HALO, PRIORITY_PLAIN, PRIORITY_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::overrides::{override_has, overridden_color, with_slot};
-import package::lines::segment::{Point, Segment, share_in_space};
+import package::lines::segment::{Point, Segment, fraction_in_space};
 import package::lines::coverage::{SegmentShape, segment_coverage, direction_between, joined_ends};
 
 // How many segments each way a translucent pixel looks for one that covers it better.
@@ -28,7 +28,7 @@ struct SegmentVertex {
     // The two cuts, the ink and flags, and the placement.
     @location(2) words: vec4u,
     @if(detailed || feature_slots) @location(3) point: u32,
-    @if(detailed) @location(4) shares: vec2f,
+    @if(detailed) @location(4) fractions: vec2f,
 }
 
 struct LineFragment {
@@ -103,7 +103,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
         style.pattern = 0xFFFFu;
     }
     @if(occluded) {
-        style.radius_px = max(style.radius_px * HIDDEN_WIDTH_SHARE, min(style.radius_px, frame.scale / 2.0));
+        style.radius_px = max(style.radius_px * HIDDEN_WIDTH_FRACTION, min(style.radius_px, frame.scale / 2.0));
         style.pattern = 0xFFFFu;
     }
 
@@ -126,13 +126,13 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     @if(detailed) {
         let a = details[in.point];
         let b = details[in.point + 1u];
-        color = mix(detail_color(a), detail_color(b), in.shares.x);
-        out.end_color = mix(detail_color(a), detail_color(b), in.shares.y);
-        @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.shares.xxyy); }
+        color = mix(detail_color(a), detail_color(b), in.fractions.x);
+        out.end_color = mix(detail_color(a), detail_color(b), in.fractions.y);
+        @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.fractions.xxyy); }
         @if(lit) {
             let normals = mat2x3f(detail_normal(placements[in.words.w], a), detail_normal(placements[in.words.w], b));
-            out.start_normal = mix(normals[0], normals[1], in.shares.x);
-            out.end_normal = mix(normals[0], normals[1], in.shares.y);
+            out.start_normal = mix(normals[0], normals[1], in.fractions.x);
+            out.end_normal = mix(normals[0], normals[1], in.fractions.y);
         }
     }
     out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), style.pattern | (flags << 16u), bitcast<u32>(style.radius_px));
@@ -156,7 +156,7 @@ fn stored_shape(segment: Segment, like: SegmentShape) -> SegmentShape {
 // Bodies overlap on the inside of a turn. So that translucent ink blends once there, the segment that covers
 // a pixel best takes it, among those that pass it in one go. A line that leaves and crosses itself blends again.
 @if(blended)
-fn is_outdone(own: u32, shape: SegmentShape, pixel: vec2f, coverage: f32, forward: bool) -> bool {
+fn is_covered_better(own: u32, shape: SegmentShape, pixel: vec2f, coverage: f32, forward: bool) -> bool {
     let own_level = round(coverage * 128.0);
     var index = own;
     var segment = segments[own];
@@ -205,23 +205,23 @@ fn fragment(in: LineFragment) -> StrokeFragment {
     var covered = segment_coverage(shape, in.pixel.xy);
     let is_edge = ((in.style.z >> 16u) & SEGMENT_IS_EDGE) != 0u;
 
-    var center = vec3f(mix(shape.start, shape.end, covered.share), 0.0);
-    @if(depth_tested || among_surfaces || sectioned || oit || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.share); }
+    var center = vec3f(mix(shape.start, shape.end, covered.fraction), 0.0);
+    @if(depth_tested || among_surfaces || sectioned || oit || detailed) { center.z = mix(in.depths.x, in.depths.y, covered.fraction); }
     @if(occluded) { covered.coverage *= hidden_dash_coverage(center.xy, shape.direction); }
     var color = vec4f(unpack2x16unorm(in.style.x), unpack2x16unorm(in.style.y));
     @if(detailed) {
-        let share = share_in_space(covered.share, inverse_w(in.depths));
-        var attributes = StrokeValues(mix(color, in.end_color, share), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
+        let fraction = fraction_in_space(covered.fraction, inverse_w(in.depths));
+        var attributes = StrokeValues(mix(color, in.end_color, fraction), vec2f(0.0), vec3f(0.0), vec3f(0.0), 0u);
         @if(overrides) { attributes.display = in.display; }
-        @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, share); }
+        @if(base_color_map) { attributes.uv = mix(in.uvs.xy, in.uvs.zw, fraction); }
         @if(lit) {
-            attributes.normal = mix(in.start_normal, in.end_normal, share);
+            attributes.normal = mix(in.start_normal, in.end_normal, fraction);
             attributes.position = view_position_of(center);
         }
         color = detailed_color(stroke_styles[in.segment_and_style.y], attributes, is_edge, in.pixel.xy);
     }
     @if(blended) for (var way = 0u; way < 2u && covered.coverage > 0.0; way++) {
-        if is_outdone(in.segment_and_style.x, shape, in.pixel.xy, covered.coverage, way == 1u) {
+        if is_covered_better(in.segment_and_style.x, shape, in.pixel.xy, covered.coverage, way == 1u) {
             covered.coverage = 0.0;
         }
     }

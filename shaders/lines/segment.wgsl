@@ -24,7 +24,7 @@ struct Segment {
     link: u32,
     // For attributes: the point that it leaves, and how much of the way to the next its two ends are.
     point: u32,
-    shares: vec2f,
+    fractions: vec2f,
 }
 
 // What a stretch of points adds up to. Two stretches combine by `followed_by`.
@@ -66,6 +66,6 @@ struct Job {
 @group(2) @binding(1) var<storage, read_write> chunk_totals: array<ChunkTotals>;
 
 // The share of the way along a segment in space, given the share on screen and 1/w at its ends.
-fn share_in_space(screen_share: f32, inverse_w: vec2f) -> f32 {
-    return screen_share * inverse_w.y / mix(inverse_w.x, inverse_w.y, screen_share);
+fn fraction_in_space(screen_fraction: f32, inverse_w: vec2f) -> f32 {
+    return screen_fraction * inverse_w.y / mix(inverse_w.x, inverse_w.y, screen_fraction);
 }

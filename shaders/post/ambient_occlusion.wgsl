@@ -7,12 +7,12 @@
 // on one surface, which leaves no noise.
 
 import package::common::full_screen::full_screen_corner;
-import package::constants::RADIUS_SHARE;
+import package::constants::RADIUS_FRACTION;
 import package::common::camera::{clip_w, depth_per_px, frame, view_position_of};
 import package::lighting::ambient_occlusion::{packed_occlusion, weighted_occlusion};
 import package::common::depth_slope::{DepthSlope, depth_on, load_depth_slope};
 
-const BEARINGS = 8;
+const AZIMUTHS = 8;
 const STEPS = 4;
 // The search is short, so it finds less than there is.
 const CONTRAST = 1.5;
@@ -61,18 +61,18 @@ fn searched_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
     let position = view_position_of(vec3f(pixel, plane.depth));
     let axes = axes_of(plane, pixel);
     let pixel_m = clip_w(-position.z) / frame.focal_px;
-    let radius_px = RADIUS_SHARE * frame.picture_height_px;
+    let radius_px = RADIUS_FRACTION * frame.picture_height_px;
     let center = Center(vec3f(pixel, plane.depth), position, axes[2], radius_px * pixel_m, pixel_m);
     let in_block = vec2u(pixel) % 3u;
-    let number = in_block.x + 3u * in_block.y;
+    let block_index = in_block.x + 3u * in_block.y;
     var hidden = 0.0;
     // A loop of no rounds is the one branch that a software rasteriser skips.
-    for (var bearing = 0; bearing < select(0, BEARINGS, plane.depth > 0.0); bearing++) {
-        let angle = (f32(bearing) + f32(number) / 9.0) * TAU / f32(BEARINGS);
+    for (var azimuth = 0; azimuth < select(0, AZIMUTHS, plane.depth > 0.0); azimuth++) {
+        let angle = (f32(azimuth) + f32(block_index) / 9.0) * TAU / f32(AZIMUTHS);
         let direction = axes * vec3f(cos(angle), sin(angle), 0.0);
         let on_screen = direction.xy * vec2f(1.0, -1.0) + direction.z * (pixel - frame.principal_px) * frame.perspective / frame.focal_px;
         let foreshortening = max(length(on_screen), 1e-3);
-        let first_step = fract(f32(number * 4u % 9u) / 9.0 + f32(bearing) * 0.375);
+        let first_step = fract(f32(block_index * 4u % 9u) / 9.0 + f32(azimuth) * 0.375);
         var horizon = 0.0;
         for (var step = 0; step < STEPS; step++) {
             let along = (f32(step) + 0.3 + 0.7 * first_step) / f32(STEPS);
@@ -82,7 +82,7 @@ fn searched_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
         }
         hidden += horizon * horizon;
     }
-    return pow(1.0 - hidden / f32(BEARINGS), CONTRAST);
+    return pow(1.0 - hidden / f32(AZIMUTHS), CONTRAST);
 }
 
 // The weights are 1, 2, 3, 2, 1 each way: two blocks of three, one after the other.
@@ -99,7 +99,7 @@ fn smoothed_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4u {
     let plane = load_depth_slope(vec2i(pixel.xy), 0u);
-    @if(smooths) let share = smoothed_occlusion(plane, pixel.xy);
-    @if(!smooths) let share = searched_occlusion(plane, pixel.xy);
-    return packed_occlusion(plane, select(1.0, share, plane.depth > 0.0));
+    @if(smooths) let fraction = smoothed_occlusion(plane, pixel.xy);
+    @if(!smooths) let fraction = searched_occlusion(plane, pixel.xy);
+    return packed_occlusion(plane, select(1.0, fraction, plane.depth > 0.0));
 }

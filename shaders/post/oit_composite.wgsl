@@ -216,14 +216,14 @@ fn fragment(@builtin(position) pixel: vec4f) -> Composite {
     @if(multisampled) {
         // Only where the rim of a layer crosses the pixel do its samples differ.
         let rounds = select(4u, 1u, is_whole);
-        let share = 1.0 / f32(rounds);
+        let fraction = 1.0 / f32(rounds);
         var mean: Composite;
         for (var sample = 0u; sample < rounds; sample++) {
             let own = blend(1u << sample, select(textureLoad(opaque_samples, vec2i(pixel.xy), i32(sample)), mean_base, is_whole));
-            mean.front += own.front * share;
+            mean.front += own.front * fraction;
             @if(blurs) {
-                mean.filter_and_blur = vec4f(mean.filter_and_blur.rgb + own.filter_and_blur.rgb * share, max(mean.filter_and_blur.a, own.filter_and_blur.a));
-                mean.behind += own.behind * share;
+                mean.filter_and_blur = vec4f(mean.filter_and_blur.rgb + own.filter_and_blur.rgb * fraction, max(mean.filter_and_blur.a, own.filter_and_blur.a));
+                mean.behind += own.behind * fraction;
                 @if(refracts) { mean.refraction_px = select(mean.refraction_px, own.refraction_px, any(own.refraction_px != vec4f(0.0))); }
             }
         }

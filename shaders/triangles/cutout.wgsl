@@ -14,17 +14,17 @@ fn dither(pixel: vec2f) -> f32 {
 }
 
 fn cutout_samples(alpha: f32, untextured_alpha: f32, point: SurfacePoint, pixel: vec2f) -> u32 {
-    var cover = step(material.alpha_cutoff, alpha);
+    var coverage = step(material.alpha_cutoff, alpha);
     var rounding = dither(pixel);
     @if(coverage_levels) {
         let uv = plain_uv(mappings[SLOT_BASE_COLOR], point.uvs);
         let texel = uv * vec2f(textureDimensions(base_color_image));
         let level = log2(max(max(length(dpdx(texel)), length(dpdy(texel))), 1.0));
         let passing = textureSampleLevel(base_color_image, base_color_sampler, uv, max(level, 1.0)).a;
-        cover = mix(cover, passing * step(material.alpha_cutoff, untextured_alpha), saturate(level));
+        coverage = mix(coverage, passing * step(material.alpha_cutoff, untextured_alpha), saturate(level));
         // While the pattern itself still shows, four samples are enough for it, and noise would only fray its rims.
         @if(sample_mask) { rounding = mix(0.5, rounding, saturate((level - 2.0) / 2.0)); }
     }
-    @if(sample_mask) return (1u << u32(cover * 4.0 + rounding)) - 1u;
-    @if(!sample_mask) return select(0u, ALL_SAMPLES, cover > rounding);
+    @if(sample_mask) return (1u << u32(coverage * 4.0 + rounding)) - 1u;
+    @if(!sample_mask) return select(0u, ALL_SAMPLES, coverage > rounding);
 }

@@ -6,7 +6,7 @@ import package::constants::{
 };
 import package::lighting::brdf::Surface;
 import package::common::camera::{depth_per_px, frame, screen_position};
-import package::common::color::{SELECTION_COLOR, SELECTION_SHARE, linear_from_srgb, tone_map};
+import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, tone_map};
 import package::triangles::cutout::cutout_samples;
 import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, add_oit_fragment, new_oit_fragment};
 import package::lighting::lights::shade;
@@ -107,7 +107,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }
     @if(background) { appearance.color = frame.background; }
     @if(tinted) { appearance = with_tint(appearance, in.tint); }
-    @if(overrides) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, override_has(display, OVERRIDE_SELECTED)))); }
+    @if(overrides) { appearance = with_tint(appearance, vec4f(SELECTION_COLOR, select(0.0, SELECTION_TINT, override_has(display, OVERRIDE_SELECTED)))); }
     @if(blended) {
         let transmittance = mix(vec3f(1.0), appearance.transmittance, base.a);
         appearance = Appearance(appearance.color * base.a, transmittance, appearance.blur * base.a, appearance.refraction_px * base.a, ALL_SAMPLES);

@@ -135,9 +135,9 @@ fn with_anisotropy(base: Surface, in: MeshFragment, point: SurfacePoint, normal:
     @if(!normal_map && anisotropy_map) let mapping = mappings[SLOT_ANISOTROPY];
     @if(!normal_map && !anisotropy_map) let mapping = identity_mapping();
     let along = tangent_frame(in, point, normal, mapping) * vec3f(direction, 0.0);
-    surface.stretch = unit(along - surface.normal * dot(surface.normal, along));
+    surface.anisotropic_t = unit(along - surface.normal * dot(surface.normal, along));
     // A mesh with neither tangents nor texture coordinates has no direction.
-    surface.anisotropy *= dot(surface.stretch, surface.stretch);
+    surface.anisotropy *= dot(surface.anisotropic_t, surface.anisotropic_t);
     return surface;
 }
 
@@ -157,7 +157,7 @@ fn with_transmission(base: Surface, in: MeshFragment, point: SurfacePoint) -> Su
         }
     }
     @if(volume) {
-        surface.thickness_m = material.thickness * in.metres_a_unit;
+        surface.thickness_m = material.thickness * in.metres_per_unit;
         @if(thickness_map) { surface.thickness_m *= sample_mapped(maps::thickness_image, maps::thickness_sampler, mappings[SLOT_THICKNESS], point).g; }
         // Beer's law.
         surface.attenuation = exp2(-material.absorption_per_m * surface.thickness_m);

@@ -4,7 +4,7 @@ import package::constants::{BIAS_STEP_PX, OVERRIDE_SELECTED};
 import package::common::camera::{
     Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
 };
-import package::common::color::{SELECTION_COLOR, SELECTION_SHARE};
+import package::common::color::{SELECTION_COLOR, SELECTION_TINT};
 import package::common::oit::{PRIORITY_PLAIN, draw_order_bits};
 import package::common::material::material;
 import package::common::overrides::with_slot;
@@ -38,7 +38,7 @@ struct MeshFragment {
     @if(normals) @location(0) normal_and_distance: vec4f,
     @if(faceted) @location(0) position: vec3f,
     @if(positioned && !faceted && !normals) @location(1) distance_m: f32,
-    @if(volume) @location(1) metres_a_unit: f32,
+    @if(volume) @location(1) metres_per_unit: f32,
     @if(tangents) @location(2) tangent: vec4f,
     @if(colors) @location(3) color: vec4f,
     @if(uv0) @location(4) uv0: vec2f,
@@ -73,14 +73,14 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(!decal) let bias_steps = model.bias_steps;
     out.clip.z += (material.fill_bias_px + bias_steps * BIAS_STEP_PX) * depth_per_px(out.clip.z, out.clip.w)
         + bias_steps * depth_rounding(out.clip.z, out.clip.w);
-    @if(normals && stretched) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
-    @if(normals && !stretched) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
+    @if(normals && non_uniform_scale) { out.normal_and_distance = vec4f(view_normal(placement, vertex.normal), -view.z); }
+    @if(normals && !non_uniform_scale) { out.normal_and_distance = vec4f(frame.view_from_world * world_vector(placement, vertex.normal), -view.z); }
     @if(faceted) { out.position = view; }
     @if(sectioned) { out.cut_probe = cut_probe(view); }
     @if(positioned && !faceted && !normals) { out.distance_m = -view.z; }
     // A volume's thickness is measured along the normal.
-    @if(volume && normals) { out.metres_a_unit = length(world_vector(placement, unit(vertex.normal))); }
-    @if(volume && !normals) { out.metres_a_unit = length(vec3f(length(placement.row_x.xyz), length(placement.row_y.xyz), length(placement.row_z.xyz))) / sqrt(3.0); }
+    @if(volume && normals) { out.metres_per_unit = length(world_vector(placement, unit(vertex.normal))); }
+    @if(volume && !normals) { out.metres_per_unit = length(vec3f(length(placement.row_x.xyz), length(placement.row_y.xyz), length(placement.row_z.xyz))) / sqrt(3.0); }
     @if(tangents) {
         let tangent = frame.view_from_world * unit(world_vector(placement, vertex.tangent.xyz));
         out.tangent = vec4f(tangent, vertex.tangent.w * handedness(placement));
@@ -94,7 +94,7 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
     @if(centroid_uvs && uv1) { out.inside_uv1 = vertex.uv1; }
     @if(oit && merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.placement, material.index); }
     @if(oit && !merged) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, vertex.instance, material.index); }
-    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_SHARE, has_flag(placement, OVERRIDE_SELECTED))); }
+    @if(tinted) { out.tint = vec4f(SELECTION_COLOR, select(0.0, SELECTION_TINT, has_flag(placement, OVERRIDE_SELECTED))); }
     // A selected placement is shown by its tint.
     @if(overrides) { out.display = placement.display & ~OVERRIDE_SELECTED; }
     @if(feature_slots) { out.display = with_slot(out.display, vertex.slot); }

@@ -174,8 +174,8 @@ impl Renderer {
     fn submit_frame(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let started = Instant::now();
         self.sync_stage(&view.options, &options.selection)?;
-        let reach = self.reach(&view.options);
-        let projection = Projection::new(view, options.region, &reach);
+        let scene_bounds = self.scene_bounds(&view.options);
+        let projection = Projection::new(view, options.region, &scene_bounds);
         let lighting = StageLighting {
             has_punctual_lights: self.stage.lights().next().is_some(),
             is_studio: self.environment.is_none(),
@@ -203,7 +203,8 @@ impl Renderer {
         };
         let gpu_environment = &*context.environment(self.environment.as_ref());
         let environment = &*gpu_environment.source;
-        let picture = Picture { stage: &self.stage, view, projection: &projection, reach: &reach, environment };
+        let picture =
+            Picture { stage: &self.stage, view, projection: &projection, scene_bounds: &scene_bounds, environment };
         let aux_cameras = AuxiliaryCameras::new(gpu, &picture, &contents);
         contents.shadow_maps = aux_cameras.all.len() - usize::from(contents.occlusion);
         let plan = Plan::new(&contents, multisampling, &options);
@@ -217,7 +218,7 @@ impl Renderer {
 
         let precision = Precision { tests_depth: contents.tests_depth(), is_gl: gpu.is_gl() };
         let uniform = FrameUniform {
-            occlusion_texels_a_px: aux_cameras.occlusion_texels_a_px,
+            occlusion_texels_per_px: aux_cameras.occlusion_texels_per_px,
             ..frame_uniform::frame(&self.stage, view, &projection, environment, precision)
         };
         gpu.write(&self.uniform, 0, &[uniform]);
@@ -305,7 +306,7 @@ impl Renderer {
     }
 
     /// Bounds that hold the skirts too.
-    fn reach(&self, options: &Options) -> Bounds {
+    fn scene_bounds(&self, options: &Options) -> Bounds {
         let mut geometry = self.models.iter().flat_map(GpuModel::geometry);
         let bounds = self.stage.bounds;
         if geometry.any(|geometry| geometry.triangles.has_skirts) {

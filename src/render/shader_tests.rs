@@ -54,8 +54,8 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
     let files = [&drawing::SURFACE_SHADER, &strips::SHADER, &constant_lod::SHADER, &terrain::SHADER];
     own.set(TriangleFeatures::GHOST, !own.contains(TriangleFeatures::SELECTION_MASK));
-    let cover =
-        Shader::new(&drawing::COVER_SHADER).with(attributes).with(own | TriangleFeatures::OVERRIDES).with(phase(bits));
+    let flat =
+        Shader::new(&drawing::FLAT_SHADER).with(attributes).with(own | TriangleFeatures::OVERRIDES).with(phase(bits));
     files
         .map(|file| {
             Shader::new(file)
@@ -66,7 +66,7 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
                 .with(phase(bits))
         })
         .into_iter()
-        .chain([cover])
+        .chain([flat])
         .collect()
 }
 

@@ -161,14 +161,14 @@ fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
 fn more_textured_materials_with_edges_take_no_more_gpu_passes() {
     let passes = [2, 200].map(|count| {
         let mut scene = Gltf::default();
-        for number in 0..count {
-            let texture = scene.texture(&image::RgbaImage::from_pixel(1, 1, image::Rgba([number; 4])));
+        for index in 0..count {
+            let texture = scene.texture(&image::RgbaImage::from_pixel(1, 1, image::Rgba([index; 4])));
             let material = scene.material(
                 "Sign",
                 [1.0; 4],
                 json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}}}),
             );
-            let corners = [glam::Vec3::ZERO, glam::Vec3::X, glam::Vec3::Y].map(|corner| corner + f32::from(number));
+            let corners = [glam::Vec3::ZERO, glam::Vec3::X, glam::Vec3::Y].map(|corner| corner + f32::from(index));
             for mode in [TRIANGLES, LINES] {
                 let mut primitive = scene.primitive(mode, &corners[..if mode == LINES { 2 } else { 3 }], &[], material);
                 primitive["attributes"]["TEXCOORD_0"] =

@@ -1,4 +1,4 @@
-//! The ways that linework takes only on a real GPU, forced on the software one.
+//! Forces the tuning of a real GPU on the software adapter, through `LINEWORK_ADAPTER`.
 
 use crate::shortcuts::{cloud, scan, walled_store};
 use crate::support::*;
@@ -9,15 +9,15 @@ fn render_as(adapter: &str, folder: &Folder, arguments: &str) -> Picture {
 }
 
 #[test]
-fn a_gpu_draws_what_a_software_adapter_culls_splats_or_uploads_late() {
-    for (scene, flags, most_differing) in
+fn a_gpu_draws_what_a_software_adapter_culls_rasterizes_or_uploads_late() {
+    for (scene, flags, max_differing) in
         [(walled_store(), "--find-edges true", 0), (cloud(2), "", 150), (scan().0, "--channel normal", 0)]
     {
         let folder = Folder::with(&scene);
         let arguments = format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO));
         let [hardware, software] = ["hardware", "software"].map(|adapter| render_as(adapter, &folder, &arguments));
         let differing = hardware.differences(&software, 6);
-        assert!(differing <= most_differing, "{differing} pixels differ with {flags:?}");
+        assert!(differing <= max_differing, "{differing} pixels differ with {flags:?}");
     }
 }
 

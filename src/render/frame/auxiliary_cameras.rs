@@ -21,7 +21,7 @@ pub struct Picture<'a> {
     pub view: &'a View,
     pub projection: &'a Projection,
     /// Holds all that may be drawn.
-    pub reach: &'a Bounds,
+    pub scene_bounds: &'a Bounds,
     pub environment: &'a Environment,
 }
 
@@ -29,7 +29,7 @@ pub struct AuxiliaryCameras {
     /// In the order that [`Contents`] numbers them.
     pub all: Vec<AuxiliaryCamera>,
     pub sizes: TargetSizes,
-    pub occlusion_texels_a_px: f32,
+    pub occlusion_texels_per_px: f32,
     pub shadows: ShadowsUniform,
     /// For each of the stage's lights, the numbers of its shadow maps.
     pub maps_of_lights: Vec<Range<u32>>,
@@ -46,20 +46,21 @@ impl AuxiliaryCameras {
         let mut views = Self {
             all: Vec::new(),
             sizes: TargetSizes { region, occlusion: [1; 2], shadows: [1; 2] },
-            occlusion_texels_a_px: 1.0,
+            occlusion_texels_per_px: 1.0,
             shadows: ShadowsUniform::default(),
             maps_of_lights: Vec::new(),
         };
         if contents.occlusion {
-            let (view, projection) = ambient_occlusion::view_for(picture.view, picture.reach);
+            let (view, projection) = ambient_occlusion::view_for(picture.view, picture.scene_bounds);
             views.sizes.occlusion = [projection.region.width, projection.region.height];
-            views.occlusion_texels_a_px = (projection.focal_px / picture.projection.focal_px) as f32;
+            views.occlusion_texels_per_px = (projection.focal_px / picture.projection.focal_px) as f32;
             views.all.push(aux_camera(view, projection, [0; 2]));
         }
         let options = &picture.view.options;
-        if options.shadows && contents.lit_surfaces && !picture.reach.is_empty() {
+        if options.shadows && contents.lit_surfaces && !picture.scene_bounds.is_empty() {
             let key = (options.environment_intensity.0 > 0.0).then(|| picture.environment.key_light());
-            let maps = ShadowMaps::new(gpu, picture.stage, (picture.view, picture.projection), picture.reach, key);
+            let maps =
+                ShadowMaps::new(gpu, picture.stage, (picture.view, picture.projection), picture.scene_bounds, key);
             views.sizes.shadows = maps.texture_size();
             views.shadows = maps.uniform;
             views.maps_of_lights = maps.of_lights;

@@ -144,10 +144,10 @@ impl Frame<'_> {
         self.run(recorder, &plan.opaque)?;
         match lists {
             Some(lists) => {
-                for (number, rows) in lists.bands().enumerate() {
+                for (index, rows) in lists.bands().enumerate() {
                     recorder.begin_band(lists, rows)?;
                     self.run(recorder, &plan.per_band)?;
-                    recorder.end_band(lists, number)?;
+                    recorder.end_band(lists, index)?;
                 }
             }
             None => self.run(recorder, &plan.per_band)?,

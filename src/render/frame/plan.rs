@@ -113,7 +113,7 @@ impl Contents {
         let eye_dome = options.ambient_occlusion
             && options.channel == Channel::Lit
             && options.draws(Pass::Points)
-            && stage.counts().points >= eye_dome::LEAST_POINTS
+            && stage.counts().points >= eye_dome::MIN_POINTS
             && !is_flat;
         let some_stroke_has = |feature| strokes.iter().any(|(shading, _)| shading.features.contains(feature));
         let is_one_color = !some_stroke_has(StrokeFeatures::DETAILED)
@@ -245,7 +245,7 @@ impl Plan {
         let shadows = (contents.shadow_maps > 0).then_some(Shadows);
         let shadow_maps = (usize::from(contents.occlusion)..)
             .take(contents.shadow_maps)
-            .map(|number| through(number, phase(true, Phase::LightBlockers(number), [shadows], [], false)));
+            .map(|index| through(index, phase(true, Phase::LightBlockers(index), [shadows], [], false)));
         let aux_cameras = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
             phase(contents.rasterizes_points, Phase::RasterizePoints, [Some(RasterizedPoints)], [], false),

@@ -81,7 +81,7 @@ pub fn halved(image: &RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> RgbaImag
                     let weighted = match alpha_use {
                         AlphaUse::Other => value,
                         AlphaUse::Opacity => value.with_w(1.0) * value.w,
-                        AlphaUse::Cutoff(least) => value.with_w(1.0) * f32::from(u8::from(texel[3] >= least)),
+                        AlphaUse::Cutoff(cutoff) => value.with_w(1.0) * f32::from(u8::from(texel[3] >= cutoff)),
                     };
                     sum += weighted * (row_weight * column_weight);
                 }

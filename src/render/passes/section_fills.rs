@@ -20,7 +20,7 @@ use crate::scene::stage::coplanar::{self, CAP_BIAS_STEPS};
 use crate::view::{Options, stroke_style};
 
 pub static SHADER: ShaderFile =
-    ShaderFile { name: "section_fills", own_constants: || constants::number("FILL_BIAS_STEPS", CAP_BIAS_STEPS) };
+    ShaderFile { name: "section_fills", own_constants: || constants::integer("FILL_BIAS_STEPS", CAP_BIAS_STEPS) };
 
 features! {
     FillFeatures: u8 {

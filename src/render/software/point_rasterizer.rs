@@ -87,8 +87,8 @@ pub fn rasterize(
     let depths: Vec<f32> = depths.into_iter().map(|bits| f32::from_bits(bits.into_inner())).collect();
     let mut colors = bytemuck::zeroed_vec::<Vec4>(width * height);
     let mut bands: Vec<Band> = (depths.chunks(BAND_ROWS * width).zip(colors.chunks_mut(BAND_ROWS * width)).enumerate())
-        .map(|(number, (depths, colors))| Band {
-            rows: number * BAND_ROWS..height.min((number + 1) * BAND_ROWS),
+        .map(|(index, (depths, colors))| Band {
+            rows: index * BAND_ROWS..height.min((index + 1) * BAND_ROWS),
             width,
             depths,
             colors,
@@ -97,9 +97,9 @@ pub fn rasterize(
     let mut sorted = vec![vec![Vec::new(); bands.len()]; RUNS_AT_ONCE];
     for runs in runs.chunks(RUNS_AT_ONCE) {
         runs.par_iter().zip(&mut sorted).for_each(|(run, by_band)| run.sort_into_bands(frame, by_band));
-        bands.par_iter_mut().enumerate().for_each(|(number, band)| {
+        bands.par_iter_mut().enumerate().for_each(|(index, band)| {
             for (run, by_band) in runs.iter().zip(&sorted) {
-                band.add_colors(run.style.radius_px, &by_band[number], frame);
+                band.add_colors(run.style.radius_px, &by_band[index], frame);
             }
         });
     }
@@ -117,7 +117,7 @@ pub fn rasterize(
 
 /// Blends [`Target::RasterizedPoints`] over the picture.
 pub fn blend(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.cover(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
+    recorder.draw_full_screen(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
 }
 
 fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Projection) -> Vec<Run<'a>> {
@@ -160,8 +160,8 @@ impl Run<'_> {
         let positions = &*self.source.primitive.vertices.positions;
         let reach_px = self.style.radius_px + 0.5;
         let sections = &frame.sections[..frame.section_count as usize];
-        let least = Vec3A::new(-reach_px, -reach_px, 0.0);
-        let most = Vec3A::from((frame.size_px + reach_px).extend(1.0));
+        let min = Vec3A::new(-reach_px, -reach_px, 0.0);
+        let max = Vec3A::from((frame.size_px + reach_px).extend(1.0));
         let clip_from_view = Vec3A::new(frame.focal_px, -frame.focal_px, -frame.depth_from_distance.y);
         let clip_origin = Vec3A::Z * frame.depth_from_distance.x;
         let principal_px = Vec3A::from(frame.principal_px.extend(0.0));
@@ -172,7 +172,7 @@ impl Run<'_> {
             let view = view_from_offset.transform_point3a((positions[vertex as usize] - middle).into());
             let w = if is_perspective { -view.z } else { 1.0 };
             let center = (view * clip_from_view + clip_origin) / w + principal_px;
-            let is_in_view = w > 0.0 && (center.cmpge(least) & center.cmple(most)).all();
+            let is_in_view = w > 0.0 && (center.cmpge(min) & center.cmple(max)).all();
             let is_past = |&plane: &[f32; 4]| {
                 Vec4::from(plane).dot(view.extend(1.0)) > frame.stroke_clearance_px * w / frame.focal_px
             };
@@ -185,11 +185,11 @@ impl Run<'_> {
     /// `depths` hold the bits of floats that are not negative, which are in the order of their values.
     fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
         let radius_px = self.style.radius_px;
-        let least_coverage = self.style.radius_px.clamp(0.5, 0.99);
-        if 2.0 * radius_px < least_coverage {
+        let min_coverage = self.style.radius_px.clamp(0.5, 0.99);
+        if 2.0 * radius_px < min_coverage {
             return;
         }
-        let core_px = radius_px + 0.5 - least_coverage;
+        let core_px = radius_px + 0.5 - min_coverage;
         let is_all_shown = self.style.alpha_cutoff == 0.0 && self.staged.visibility.overrides.feature_slots.is_empty();
         let height = depths.len() / width;
         self.project(frame, |vertex, center| {
@@ -318,11 +318,10 @@ fn apply_eye_dome(colors: &mut [Vec4], depths: &[f32], frame: &FrameUniform) {
         for (x, (color, &depth)) in
             colors.iter_mut().zip(own_depths).enumerate().filter(|(_, (_, depth))| **depth > 0.0)
         {
-            let pixels_a_depth = frame.depth_per_px(depth).recip();
+            let px_per_depth = frame.depth_per_px(depth).recip();
             let elevation = |offset_px: &Vec2| {
                 let at = (Vec2::new(x as f32, y as f32) + offset_px).clamp(Vec2::ZERO, frame.size_px - 1.0);
-                let rise_px =
-                    ((depths[at.y as usize * width + at.x as usize] - depth) * pixels_a_depth).clamp(0.0, 1e9);
+                let rise_px = ((depths[at.y as usize * width + at.x as usize] - depth) * px_per_depth).clamp(0.0, 1e9);
                 rise_px / (rise_px * rise_px + offset_px.length_squared().max(1.0)).sqrt()
             };
             let shade = (-EYE_DOME_STRENGTH * offsets_px.iter().map(elevation).sum::<f32>()

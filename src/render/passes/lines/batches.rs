@@ -63,15 +63,15 @@ impl Span {
 pub fn pack(gpu: &Gpu, mut sources: Vec<LineSource>) -> Result<Vec<LineBatch>, GpuError> {
     sources.iter().try_for_each(|source| stroke_attributes::check_addressable(gpu, source.mesh))?;
     sources.sort_by_key(|source| source.shading.draw_order());
-    let most = MAX_BATCH_SEGMENTS.min(gpu.max_storage_bytes() / size_of::<Segment>());
+    let max_segments = MAX_BATCH_SEGMENTS.min(gpu.max_storage_bytes() / size_of::<Segment>());
     let mut batches = Vec::new();
     for alike in sources.chunk_by(|a, b| a.shading == b.shading) {
-        let spans = lay_out(alike, most);
+        let spans = lay_out(alike, max_segments);
         let pages = spans
             .chunk_by(|a, b| a.page == b.page)
             .map(|spans| upload_page(gpu, alike, spans))
             .collect::<Result<Vec<_>, _>>()?;
-        cut_batches(gpu, alike, &spans, &pages, most, &mut batches);
+        cut_batches(gpu, alike, &spans, &pages, max_segments, &mut batches);
     }
     Ok(batches)
 }
@@ -150,7 +150,7 @@ fn cut_batches(
     sources: &[LineSource],
     spans: &[Span],
     pages: &[PointPage],
-    most_segments: usize,
+    max_segments: usize,
     batches: &mut Vec<LineBatch>,
 ) {
     let mut uncounted_bytes: Vec<u64> =
@@ -181,7 +181,7 @@ fn cut_batches(
             for offset in (0..span.segments.len()).step_by(CHUNK_SEGMENTS) {
                 let count = CHUNK_SEGMENTS.min(span.segments.len() - offset);
                 if open.page != span.page
-                    || open.segment_count + count > most_segments
+                    || open.segment_count + count > max_segments
                     || open.chunks.len() == MAX_BATCH_CHUNKS
                 {
                     close(std::mem::replace(

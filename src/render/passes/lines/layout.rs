@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::layout::shader_struct;
-use crate::render::resources::pipeline::constants::{choices, flags, number};
+use crate::render::resources::pipeline::constants::{choices, flags, integer};
 use crate::render::resources::pipeline::shader::{ShaderFile, When, features};
 use crate::render::resources::primitives::stroke_attributes::StrokeShading;
 use crate::view::Options;
@@ -40,7 +40,7 @@ shader_struct!(Segment {
     placement: u32,
     link: u32,
     point: u32,
-    shares: [f32; 2],
+    fractions: [f32; 2],
 });
 
 shader_struct!(ChunkTotals { phase: f32, restarted: u32, segments: u32, string_start: u32 });
@@ -88,10 +88,10 @@ impl LineShading {
 
 fn own_constants() -> String {
     [
-        number("BUILD_THREADS", BUILD_THREADS),
-        number("SEGMENT_FLAG_BITS", SEGMENT_FLAG_BITS),
-        number("CHUNK_IS_EDGE", CHUNK_IS_EDGE),
-        number("MARK_BITS", MARK_BITS),
+        integer("BUILD_THREADS", BUILD_THREADS),
+        integer("SEGMENT_FLAG_BITS", SEGMENT_FLAG_BITS),
+        integer("CHUNK_IS_EDGE", CHUNK_IS_EDGE),
+        integer("MARK_BITS", MARK_BITS),
         flags::<Marks>("MARK"),
         flags::<SegmentFlags>("SEGMENT"),
         choices::<Caps>("CAPS"),

@@ -190,7 +190,7 @@ fn draw_batch(
         (1, offset_of!(Segment, end), VertexFormat::Float32x4),
         (2, offset_of!(Segment, start_cut), VertexFormat::Uint32x4),
         (3, offset_of!(Segment, point), VertexFormat::Uint32),
-        (4, offset_of!(Segment, shares), VertexFormat::Float32x2),
+        (4, offset_of!(Segment, fractions), VertexFormat::Float32x2),
     ]);
     let pipeline = StrokePipeline {
         pass: Pass::Lines,

@@ -8,11 +8,11 @@ use crate::render::resources::recording::recorder::Recorder;
 pub static SHADER: ShaderFile = ShaderFile { name: "points/eye_dome", own_constants: String::new };
 
 /// Fewer points are markers, which keep their exact colours.
-pub const LEAST_POINTS: usize = 1000;
+pub const MIN_POINTS: usize = 1000;
 /// How far the furthest tap is, in logical pixels.
 pub const REACH_PX: f64 = 4.0;
 
 /// Fills the target that the points' shader multiplies its colours by.
 pub fn draw(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.cover(Shader::new(&SHADER), None, None)
+    recorder.draw_full_screen(Shader::new(&SHADER), None, None)
 }

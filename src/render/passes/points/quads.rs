@@ -60,7 +60,7 @@ impl PointBatchBuilder {
 }
 
 pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, GpuError> {
-    let most = MAX_BATCH_POINTS.min(gpu.limits.max_buffer_size as usize / size_of::<Detail>());
+    let max_points = MAX_BATCH_POINTS.min(gpu.limits.max_buffer_size as usize / size_of::<Detail>());
     let mut batches = Vec::new();
     let mut builders = BTreeMap::<StrokeShading, PointBatchBuilder>::new();
     for source @ &PointSource { ref primitive, shading, style, .. } in sources {
@@ -68,9 +68,9 @@ pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, Gpu
         let positions = &*primitive.vertices.positions;
         let attributes =
             StrokeAttributes::with_uv_set(primitive, source.uv_set, shading.features.contains(StrokeFeatures::LIT));
-        let runs = |placement: usize| source.vertices.chunks(most).map(move |run| (placement as u32, run));
+        let runs = |placement: usize| source.vertices.chunks(max_points).map(move |run| (placement as u32, run));
         for (placement, run) in source.placements.clone().flat_map(runs) {
-            if builder.points.len() + run.len() > most {
+            if builder.points.len() + run.len() > max_points {
                 batches.push(std::mem::take(builder).upload(gpu, shading));
                 gpu.flush()?;
             }

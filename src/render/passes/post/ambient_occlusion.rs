@@ -12,13 +12,15 @@ use crate::render::resources::pipeline::shader::{Shader, ShaderFile, features};
 use crate::render::resources::recording::recorder::Recorder;
 use crate::view::{Size, View};
 
-pub static SHADER: ShaderFile =
-    ShaderFile { name: "post/ambient_occlusion", own_constants: || constants::real("RADIUS_SHARE", RADIUS_SHARE) };
+pub static SHADER: ShaderFile = ShaderFile {
+    name: "post/ambient_occlusion",
+    own_constants: || constants::real("RADIUS_FRACTION", RADIUS_FRACTION),
+};
 
 /// How far a surface looks for what hides it, as a share of the picture's height at its depth.
-const RADIUS_SHARE: f64 = 0.12;
+const RADIUS_FRACTION: f64 = 0.12;
 /// Occlusion is smooth, so it is found at half the picture's size: but with at least so many pixels, if the picture has them.
-const LEAST_PIXELS: f64 = 360_000.0;
+const MIN_PIXELS: f64 = 360_000.0;
 const MAX_SIDE_PX: f64 = 2048.0;
 
 features! {
@@ -29,19 +31,19 @@ features! {
 }
 
 /// The view that occlusion is found in.
-pub fn view_for(picture: &View, reach: &Bounds) -> (View, Projection) {
+pub fn view_for(picture: &View, scene_bounds: &Bounds) -> (View, Projection) {
     let [width, height] = [picture.size.width, picture.size.height].map(f64::from);
-    let share = (LEAST_PIXELS / (width * height)).sqrt().clamp(0.5, 1.0).min(MAX_SIDE_PX / width.max(height));
-    let [width, height] = [width, height].map(|side| (side * share).ceil() as u32);
+    let fraction = (MIN_PIXELS / (width * height)).sqrt().clamp(0.5, 1.0).min(MAX_SIDE_PX / width.max(height));
+    let [width, height] = [width, height].map(|side| (side * fraction).ceil() as u32);
     let view = auxiliary_camera::view_through(picture, picture.camera, Size { width, height });
-    let projection = Projection::with_margin(&view, (RADIUS_SHARE * f64::from(height)).ceil() as u32, reach);
+    let projection = Projection::with_margin(&view, (RADIUS_FRACTION * f64::from(height)).ceil() as u32, scene_bounds);
     (view, projection)
 }
 
 pub fn search(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.cover(Shader::new(&SHADER), None, None)
+    recorder.draw_full_screen(Shader::new(&SHADER), None, None)
 }
 
 pub fn smooth(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.cover(Shader::new(&SHADER).with(OcclusionFeatures::SMOOTHS), None, None)
+    recorder.draw_full_screen(Shader::new(&SHADER).with(OcclusionFeatures::SMOOTHS), None, None)
 }

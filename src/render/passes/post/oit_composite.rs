@@ -10,8 +10,8 @@ use crate::render::resources::recording::targets::depth_state;
 pub static SHADER: ShaderFile = ShaderFile {
     name: "post/oit_composite",
     own_constants: || {
-        constants::number("MAX_SORTED_FRAGMENTS", MAX_SORTED_FRAGMENTS)
-            + &constants::number("MAX_GATHERED_FRAGMENTS", MAX_GATHERED_FRAGMENTS)
+        constants::integer("MAX_SORTED_FRAGMENTS", MAX_SORTED_FRAGMENTS)
+            + &constants::integer("MAX_GATHERED_FRAGMENTS", MAX_GATHERED_FRAGMENTS)
     },
 };
 
@@ -33,10 +33,14 @@ features! {
 
 pub fn draw(recorder: &mut Recorder, features: CompositeFeatures) -> Result<(), GpuError> {
     let copying = CompositeFeatures::EMPTY_LISTS | (features & CompositeFeatures::BLURS);
-    recorder.cover(
+    recorder.draw_full_screen(
         Shader::new(&SHADER).with(copying).with(recorder.features() & PhaseFeatures::REFRACTS),
         None,
         Some(depth_state(true)),
     )?;
-    recorder.cover(Shader::new(&SHADER).with(features).with(recorder.features()), None, Some(depth_state(false)))
+    recorder.draw_full_screen(
+        Shader::new(&SHADER).with(features).with(recorder.features()),
+        None,
+        Some(depth_state(false)),
+    )
 }

@@ -46,7 +46,13 @@ pub struct Surroundings<'a> {
 pub fn blur_backdrop(recorder: &mut Recorder) -> Result<(), GpuError> {
     let backdrop = recorder.targets.get(Target::Backdrop).attachment.texture();
     for level in 1..backdrop.mip_level_count() {
-        cover(recorder, &level_view(backdrop, level - 1), &level_view(backdrop, level), ScreenFeatures::empty(), None)?;
+        draw_level(
+            recorder,
+            &level_view(backdrop, level - 1),
+            &level_view(backdrop, level),
+            ScreenFeatures::empty(),
+            None,
+        )?;
     }
     Ok(())
 }
@@ -61,7 +67,7 @@ pub fn encode(recorder: &mut Recorder, surroundings: &Surroundings, checkered: b
         | ScreenFeatures::BLURS.when(blur.is_some())
         | ScreenFeatures::REFRACTS.when(targets.has(Target::RefractionOffset))
         | ScreenFeatures::OVERVIEWED.when(surroundings.overview.is_some());
-    cover(recorder, &targets.get(source).attachment, &targets.get(Target::Picture).attachment, features, blur)
+    draw_level(recorder, &targets.get(source).attachment, &targets.get(Target::Picture).attachment, features, blur)
 }
 
 fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &Surroundings) -> wgpu::BindGroup {
@@ -87,7 +93,7 @@ fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &
     )
 }
 
-fn cover(
+fn draw_level(
     recorder: &mut Recorder,
     source: &wgpu::TextureView,
     view: &wgpu::TextureView,

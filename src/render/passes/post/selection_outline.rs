@@ -7,5 +7,5 @@ use crate::render::resources::recording::recorder::Recorder;
 pub static SHADER: ShaderFile = ShaderFile { name: "post/selection_outline", own_constants: String::new };
 
 pub fn draw(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.cover(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
+    recorder.draw_full_screen(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
 }

@@ -28,12 +28,12 @@ use crate::view::sections::SectionPlane;
 use crate::view::{Options, View};
 
 pub static SURFACE_SHADER: ShaderFile = ShaderFile { name: "triangles/surface", own_constants: String::new };
-pub static COVER_SHADER: ShaderFile = ShaderFile { name: "triangles/flat", own_constants: String::new };
+pub static FLAT_SHADER: ShaderFile = ShaderFile { name: "triangles/flat", own_constants: String::new };
 
 features! {
     TriangleFeatures: u16 {
         /// Its placement scales unevenly.
-        const STRETCHED = 1 << 0;
+        const NON_UNIFORM_SCALE = 1 << 0;
         /// Normals come from the triangles.
         const FACETED = 1 << 1;
         const TINTED = 1 << 2;
@@ -144,7 +144,7 @@ impl<'a> VisibleDraws<'a> {
                 decal_level: submesh.decal_level,
                 bias_steps: tables.order().bias_steps + u8::from(is_decal),
                 pass,
-                features: TriangleFeatures::STRETCHED.when(draw.is_stretched && wants_normals)
+                features: TriangleFeatures::NON_UNIFORM_SCALE.when(draw.has_non_uniform_scale && wants_normals)
                     | TriangleFeatures::FACETED
                         .when(wants_normals && !page.attributes.contains(VertexAttributes::NORMALS))
                     | TriangleFeatures::TINTED.when(is_tinted)
@@ -160,7 +160,7 @@ impl<'a> VisibleDraws<'a> {
             };
             // The levels of unlit meshes do not keep their normals, which a channel can show.
             let tolerance_px = if options.channel == Channel::Normal { 0.0 } else { options.tolerance.0 };
-            let allowed_error = tolerance_px * projection.least_pixel_m(&draw.bounds) / draw.scale;
+            let allowed_error = tolerance_px * projection.min_pixel_m(&draw.bounds) / draw.scale;
             let level = submesh
                 .levels
                 .iter()
@@ -198,7 +198,7 @@ impl<'a> VisibleDraws<'a> {
     fn push(&mut self, options: &Options, draw: VisibleDraw<'a>) {
         let state = draw.state;
         let is_face = state.decal_level == 0 && !state.attributes.contains(VertexAttributes::SKIRTS);
-        let as_cover = |kind: TriangleFeatures| {
+        let as_flat = |kind: TriangleFeatures| {
             let features = kind | TriangleFeatures::OVERRIDES;
             let material = MaterialFeatures::default();
             VisibleDraw {
@@ -207,10 +207,10 @@ impl<'a> VisibleDraws<'a> {
             }
         };
         if is_face && options.x_ray {
-            self.ghosts.push(as_cover(TriangleFeatures::GHOST));
+            self.ghosts.push(as_flat(TriangleFeatures::GHOST));
         }
         if is_face && draw.tables.selection_bounds.is_some() {
-            self.selected.push(as_cover(TriangleFeatures::SELECTION_MASK));
+            self.selected.push(as_flat(TriangleFeatures::SELECTION_MASK));
         }
         if !options.x_ray || draw.tables.has_overrides() {
             if state.material.is_translucent() { &mut self.translucent } else { &mut self.opaque }.push(draw);
@@ -308,7 +308,7 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     if !read.contains(VertexAttributes::MERGED) {
         buffers.push(placements::as_instances());
     }
-    let is_cover = state.features.intersects(TriangleFeatures::GHOST | TriangleFeatures::SELECTION_MASK);
+    let is_flat = state.features.intersects(TriangleFeatures::GHOST | TriangleFeatures::SELECTION_MASK);
     let state_of = |target: &Target| {
         if state.features.contains(TriangleFeatures::GHOST) {
             targets::color_state(true)
@@ -317,7 +317,7 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
         }
     };
     let file = match state.pass {
-        _ if is_cover => &COVER_SHADER,
+        _ if is_flat => &FLAT_SHADER,
         Pass::Strips => &strips::SHADER,
         Pass::ConstantLod => &constant_lod::SHADER,
         Pass::Terrain => &terrain::SHADER,
@@ -342,7 +342,7 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
             cull_mode: (!state.double_sided).then_some(wgpu::Face::Back),
             ..state.strip_format.map_or_else(Default::default, |size| strips::primitive_state(size.into()))
         },
-        depth: (!is_cover).then_some(depth),
+        depth: (!is_flat).then_some(depth),
         targets: color_targets.iter().map(|target| Some(state_of(target))).collect(),
         samples: recorder.samples(),
     }

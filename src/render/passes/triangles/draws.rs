@@ -22,21 +22,21 @@ pub struct Draw {
     /// The most that any of its placements enlarges a length by.
     pub scale: f64,
     /// Some placement scales unevenly, so that normals turn differently from positions.
-    pub is_stretched: bool,
+    pub has_non_uniform_scale: bool,
     /// In the world.
     pub bounds: Bounds,
 }
 
 pub fn list(submeshes: &[PackedSubmesh], staged: &StagedModel) -> Vec<Draw> {
     let mut draws: Vec<Draw> = Vec::new();
-    for (number, submesh) in submeshes.iter().enumerate() {
+    for (submesh_index, submesh) in submeshes.iter().enumerate() {
         for index in submesh.placements.clone().filter(|&index| staged.visibility.placements[index]) {
             let placement = &staged.pose.placements[index];
-            let (scale, is_stretched) = stretch(&placement.world_from_mesh.matrix3);
+            let (scale, has_non_uniform_scale) = scale_of(&placement.world_from_mesh.matrix3);
             let next = Draw {
-                submeshes: number..number + 1,
+                submeshes: submesh_index..submesh_index + 1,
                 scale,
-                is_stretched,
+                has_non_uniform_scale,
 
                 indices: submesh.indices.clone(),
                 instances: if submesh.is_merged { 0..1 } else { index as u32..index as u32 + 1 },
@@ -54,26 +54,31 @@ pub fn list(submeshes: &[PackedSubmesh], staged: &StagedModel) -> Vec<Draw> {
 }
 
 /// A bound on how much a matrix enlarges lengths, and whether it is more than a turn and a moderate even scale.
-fn stretch(linear: &glam::DMat3) -> (f64, bool) {
+fn scale_of(linear: &glam::DMat3) -> (f64, bool) {
     let squared = linear.transpose() * *linear;
     // Gershgorin's bound on the largest eigenvalue.
-    let most = (squared.abs() * glam::DVec3::ONE).max_element();
-    (most.sqrt(), !(1e-12..1e12).contains(&most) || squared.diagonal().min_element() < most * (1.0 - 1e-5))
+    let max_eigenvalue = (squared.abs() * glam::DVec3::ONE).max_element();
+    (
+        max_eigenvalue.sqrt(),
+        !(1e-12..1e12).contains(&max_eigenvalue) || squared.diagonal().min_element() < max_eigenvalue * (1.0 - 1e-5),
+    )
 }
 
 impl Draw {
     /// The runs of its placements whose bounds pass a test, each as a draw.
     pub fn runs(&self, submeshes: &[PackedSubmesh], pose: &Pose, passes: impl Fn(&Bounds) -> bool) -> Vec<Self> {
-        let (mut runs, mut goes_on) = (Vec::<Self>::new(), false);
-        for (number, instance) in
-            self.submeshes.clone().flat_map(|number| self.instances.clone().map(move |instance| (number, instance)))
+        let (mut runs, mut continues) = (Vec::<Self>::new(), false);
+        for (submesh_index, instance) in self
+            .submeshes
+            .clone()
+            .flat_map(|submesh_index| self.instances.clone().map(move |instance| (submesh_index, instance)))
         {
-            let submesh = &submeshes[number];
+            let submesh = &submeshes[submesh_index];
             let placement = if submesh.is_merged { submesh.placements.start } else { instance as usize };
             let bounds = submesh.bounds.transformed(&pose.placements[placement].world_from_mesh);
             let is_kept = passes(&bounds);
             match runs.last_mut() {
-                Some(run) if is_kept && goes_on => {
+                Some(run) if is_kept && continues => {
                     run.indices.end = submesh.indices.end;
                     run.instances.end = instance + 1;
                     run.triangles = run.triangles + submesh.triangles;
@@ -88,7 +93,7 @@ impl Draw {
                 }),
                 _ => {}
             }
-            goes_on = is_kept;
+            continues = is_kept;
         }
         runs
     }
@@ -116,7 +121,7 @@ impl Draw {
         self.submeshes.end = next.submeshes.end;
         self.triangles += next.triangles;
         self.scale = self.scale.max(next.scale);
-        self.is_stretched = self.is_stretched || next.is_stretched;
+        self.has_non_uniform_scale = self.has_non_uniform_scale || next.has_non_uniform_scale;
         self.bounds = self.bounds.union(next.bounds);
         true
     }

@@ -14,11 +14,11 @@ use crate::view::View;
 
 const MAX_OCCLUDERS: usize = 1 << 14;
 /// An occluder is at least a square of this share of its model's radius.
-const LEAST_SIDE_SHARE: f64 = 1.0 / 200.0;
+const MIN_SIDE_FRACTION: f64 = 1.0 / 200.0;
 /// A mesh with more triangles is a scan or a terrain, and all of them are small.
 const MAX_SEARCHED_TRIANGLES: usize = 1 << 17;
 /// Smaller triangles cost more to draw than they hide.
-const LEAST_AREA_PX2: f64 = 6.0;
+const MIN_AREA_PX2: f64 = 6.0;
 
 struct Occluder {
     /// In its mesh.
@@ -36,9 +36,9 @@ pub struct Occluders(Vec<Occluder>);
 
 impl Occluders {
     pub fn find(staged: &StagedModel, meshes: &[PosedMesh]) -> Self {
-        let least_area_m2 = (LEAST_SIDE_SHARE * staged.visibility.bounds.radius()).powi(2);
+        let min_area_m2 = (MIN_SIDE_FRACTION * staged.visibility.bounds.radius()).powi(2);
         let of_mesh = |mesh: &PosedMesh| -> Vec<Occluder> {
-            mesh.primitives.iter().flat_map(|primitive| of_primitive(staged, mesh, primitive, least_area_m2)).collect()
+            mesh.primitives.iter().flat_map(|primitive| of_primitive(staged, mesh, primitive, min_area_m2)).collect()
         };
         let mut all: Vec<Occluder> = meshes.par_iter().filter(|mesh| !mesh.deformed).flat_map_iter(of_mesh).collect();
         all.sort_by(|a, b| b.area_m2.total_cmp(&a.area_m2));
@@ -56,8 +56,8 @@ impl Occluders {
         projection: &Projection,
         all: &mut Vec<[DVec3; 3]>,
     ) {
-        let least_area_m2 = LEAST_AREA_PX2 * projection.least_pixel_m(&staged.visibility.bounds).powi(2);
-        for occluder in self.0.iter().take_while(|occluder| f64::from(occluder.area_m2) >= least_area_m2) {
+        let min_area_m2 = MIN_AREA_PX2 * projection.min_pixel_m(&staged.visibility.bounds).powi(2);
+        for occluder in self.0.iter().take_while(|occluder| f64::from(occluder.area_m2) >= min_area_m2) {
             let material = tables.materials.get(occluder.material as usize);
             let placement = &staged.pose.placements[occluder.placement as usize];
             let is_drawn =
@@ -79,7 +79,7 @@ impl Occluders {
                 // On screen y points down, so a front face runs clockwise.
                 let front_area_px2 =
                     (c - a).truncate().perp_dot((b - a).truncate()) / if placement.is_mirrored() { -2.0 } else { 2.0 };
-                if front_area_px2.abs() >= LEAST_AREA_PX2 && (front_area_px2 > 0.0 || material.double_sided) {
+                if front_area_px2.abs() >= MIN_AREA_PX2 && (front_area_px2 > 0.0 || material.double_sided) {
                     all.push([a, b, c]);
                 }
             }
@@ -87,30 +87,30 @@ impl Occluders {
     }
 }
 
-fn of_primitive(staged: &StagedModel, mesh: &PosedMesh, primitive: &Primitive, least_area_m2: f64) -> Vec<Occluder> {
+fn of_primitive(staged: &StagedModel, mesh: &PosedMesh, primitive: &Primitive, min_area_m2: f64) -> Vec<Occluder> {
     let Some(surface) = primitive.surface().filter(|surface| surface.triangles.count() <= MAX_SEARCHED_TRIANGLES)
     else {
         return Vec::new();
     };
     let positions = &primitive.vertices.positions;
     let placements = staged.pose.placements_of(mesh);
-    let area_scale = |number: usize| {
-        let linear = staged.pose.placements[number].world_from_mesh.matrix3;
+    let area_scale = |index: usize| {
+        let linear = staged.pose.placements[index].world_from_mesh.matrix3;
         (0..3).map(|axis| linear.col(axis).length_squared()).fold(0.0, f64::max)
     };
-    let least_area = least_area_m2 / mesh.placements.clone().map(area_scale).fold(0.0, f64::max);
+    let min_area = min_area_m2 / mesh.placements.clone().map(area_scale).fold(0.0, f64::max);
     let with_area = |&triangle: &[u32; 3]| (face_normal(triangle, positions).length() / 2.0, triangle);
     let mut large: Vec<_> =
-        surface.triangles.as_list().iter().map(with_area).filter(|&(area, _)| area > least_area).collect();
+        surface.triangles.as_list().iter().map(with_area).filter(|&(area, _)| area > min_area).collect();
     large.sort_by(|a, b| b.0.total_cmp(&a.0));
     large.truncate(MAX_OCCLUDERS / placements.len().max(1));
 
     let placed =
-        mesh.placements.clone().flat_map(|number| large.iter().map(move |&(area, triangle)| (number, area, triangle)));
-    let occluder_of = |(number, area, triangle): (usize, f64, [u32; 3])| Occluder {
+        mesh.placements.clone().flat_map(|index| large.iter().map(move |&(area, triangle)| (index, area, triangle)));
+    let occluder_of = |(index, area, triangle): (usize, f64, [u32; 3])| Occluder {
         corners: triangle.map(|vertex| positions[vertex as usize]),
-        area_m2: (area * area_scale(number)) as f32,
-        placement: number as u32,
+        area_m2: (area * area_scale(index)) as f32,
+        placement: index as u32,
         material: mesh.material_of(primitive).material as u32,
         kind: surface.kind(),
         has_feature_slots: primitive.feature_slots.is_some(),

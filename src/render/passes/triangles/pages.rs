@@ -319,9 +319,9 @@ impl PageBuilder {
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
         let starts = submesh.slot_starts;
-        let numbers = 0..vertices.positions.len() as u32;
+        let indices = 0..vertices.positions.len() as u32;
         let slot_of = |vertex| starts.of_vertices as u32 + vertices.slot(vertex);
-        out.member(has(VertexAttributes::FEATURE_SLOTS), numbers.clone().map(slot_of));
+        out.member(has(VertexAttributes::FEATURE_SLOTS), indices.clone().map(slot_of));
         if let Some(grid) = submesh.grid() {
             let uv_of =
                 |vertex| SurfacePoint::at_vertex(vertices, vertex).uv_in(&grid.texture).unwrap_or_default().as_vec2();
@@ -329,7 +329,7 @@ impl PageBuilder {
                 let uv = uv_of(vertex);
                 [slot_of(vertex), starts.of_texels as u32, uv.x.to_bits(), uv.y.to_bits()]
             };
-            out.member(true, numbers.map(member));
+            out.member(true, indices.map(member));
         }
         self.vertex_count += vertices.positions.len();
         (start / stride) as u32

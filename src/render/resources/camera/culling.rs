@@ -81,17 +81,17 @@ impl<'a> Culling<'a> {
         let Projection {
             origin_m, view_from_world, is_perspective, focal_px, principal_px, depth_from_distance, ..
         } = *self.projection;
-        let [least_m, most_m] = [bounds.min, bounds.max].map(|corner| corner[axis] - origin_m[axis]);
+        let [min_m, max_m] = [bounds.min, bounds.max].map(|corner| corner[axis] - origin_m[axis]);
         let normal = view_from_world.col(axis);
         // How far along the axis a pixel lies from the camera's own axis.
         let gradient = DVec2::new(normal.x, -normal.y) / focal_px;
         let across = gradient.extend(-gradient.dot(principal_px));
         if is_perspective {
-            let face_m = [least_m.max(0.0), most_m.min(0.0)].into_iter().find(|&face_m| face_m != 0.0)?;
+            let face_m = [min_m.max(0.0), max_m.min(0.0)].into_iter().find(|&face_m| face_m != 0.0)?;
             let inverse_distance = (across - DVec3::Z * normal.z) / face_m;
             Some(inverse_distance * depth_from_distance.x + DVec3::Z * depth_from_distance.y)
         } else {
-            let face_m = if normal.z > 0.0 { most_m } else { least_m };
+            let face_m = if normal.z > 0.0 { max_m } else { min_m };
             let distance = (across - DVec3::Z * face_m) / normal.z;
             (normal.z.abs() > 1e-6).then(|| distance * depth_from_distance.y + DVec3::Z * depth_from_distance.x)
         }

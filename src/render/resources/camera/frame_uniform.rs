@@ -54,7 +54,7 @@ shader_struct!(
         view_width_m: f32,
         picture_height_px: f32,
         section_count: u32,
-        occlusion_texels_a_px: f32,
+        occlusion_texels_per_px: f32,
         side_light: f32,
     }
 );
@@ -153,7 +153,7 @@ pub fn frame(
         picture_height_px: view.size.height as f32,
         sections: std::array::from_fn(|index| view.sections.get(index).map_or([0.0; 4], in_view)),
         section_count: view.sections.len() as u32,
-        occlusion_texels_a_px: 1.0,
+        occlusion_texels_per_px: 1.0,
         side_light: if options.side_light && environment.is_studio() { SIDE_LIGHT } else { 0.0 },
     }
 }
@@ -161,8 +161,8 @@ pub fn frame(
 /// `shadow_maps` has the numbers of each light's maps, or is empty.
 pub fn lights(stage: &Stage, projection: &Projection, shadow_maps: &[Range<u32>]) -> Vec<LightUniform> {
     let mut lights: Vec<_> = stage.lights().take(MAX_LIGHTS).map(|light| light_in_view(light, projection)).collect();
-    for (light, numbers) in lights.iter_mut().zip(shadow_maps) {
-        light.shadow_maps = [numbers.start, numbers.end];
+    for (light, range) in lights.iter_mut().zip(shadow_maps) {
+        light.shadow_maps = [range.start, range.end];
     }
     lights
 }

@@ -29,24 +29,24 @@ pub struct Projection {
 }
 
 impl Projection {
-    /// `reach` holds all that may be drawn.
-    pub fn new(view: &View, region: Option<Region>, reach: &Bounds) -> Self {
+    /// `scene_bounds` holds all that may be drawn.
+    pub fn new(view: &View, region: Option<Region>, scene_bounds: &Bounds) -> Self {
         let region = region.unwrap_or(Region { x: 0, y: 0, width: view.size.width, height: view.size.height });
-        Self::shifted(view, region, DVec2::new(region.x.into(), region.y.into()), reach)
+        Self::shifted(view, region, DVec2::new(region.x.into(), region.y.into()), scene_bounds)
     }
 
     /// For the whole picture and so many pixels more on every side.
-    pub fn with_margin(view: &View, margin_px: u32, reach: &Bounds) -> Self {
+    pub fn with_margin(view: &View, margin_px: u32, scene_bounds: &Bounds) -> Self {
         let [width, height] = [view.size.width, view.size.height].map(|side| side + 2 * margin_px);
-        Self::shifted(view, Region { x: 0, y: 0, width, height }, DVec2::splat(-f64::from(margin_px)), reach)
+        Self::shifted(view, Region { x: 0, y: 0, width, height }, DVec2::splat(-f64::from(margin_px)), scene_bounds)
     }
 
     /// `corner_px` is where the region begins in the picture.
-    fn shifted(view: &View, region: Region, corner_px: DVec2, reach: &Bounds) -> Self {
+    fn shifted(view: &View, region: Region, corner_px: DVec2, scene_bounds: &Bounds) -> Self {
         let camera = &view.camera;
         let size = view.size;
         let is_perspective = !camera.is_orthographic();
-        let (near_m, far_m) = camera.depth_range_m(reach);
+        let (near_m, far_m) = camera.depth_range_m(scene_bounds);
         let depth_from_distance = match (is_perspective, far_m) {
             (true, Some(far_m)) => DVec2::new(far_m, -1.0) * near_m / (far_m - near_m),
             (false, Some(far_m)) => DVec2::new(far_m - camera.distance_m(), -1.0) / (far_m - near_m),
@@ -101,7 +101,7 @@ impl Projection {
     }
 
     /// The smallest that a pixel is anywhere in a box.
-    pub fn least_pixel_m(&self, bounds: &Bounds) -> f64 {
+    pub fn min_pixel_m(&self, bounds: &Bounds) -> f64 {
         let around_origin = self.around_origin(bounds);
         let nearest_m = around_origin.extent_along(-self.view_from_world.row(2)).0.max(0.0);
         (if self.is_perspective { nearest_m } else { 1.0 }) / self.focal_px

@@ -15,13 +15,13 @@ const RIM_FACTOR: f64 = 1.15;
 const DEPTH_WIDTHS: f64 = 64.0;
 const MAX_SPOT_DEGREES: f64 = 160.0;
 
-/// The finest first. None if the view sees nothing of `reach`, which holds all that may be drawn.
-pub fn of_distant_light(to_light: DVec3, picture: &View, reach: &Bounds, side_px: u32) -> Vec<Camera> {
+/// The finest first. None if the view sees nothing of `scene_bounds`, which holds all that may be drawn.
+pub fn of_distant_light(to_light: DVec3, picture: &View, scene_bounds: &Bounds, side_px: u32) -> Vec<Camera> {
     let axes = Camera { eye: to_light, target: DVec3::ZERO, ..Camera::default() }.world_from_view();
     let mut cameras: Vec<Camera> = Vec::new();
-    let (nearest_m, ends_m) = cascade_depths_m(&picture.camera, reach);
+    let (nearest_m, ends_m) = cascade_depths_m(&picture.camera, scene_bounds);
     for end_m in ends_m {
-        let camera = fitted(&frustum_corners(picture, nearest_m, end_m), axes, reach, side_px);
+        let camera = fitted(&frustum_corners(picture, nearest_m, end_m), axes, scene_bounds, side_px);
         // A map that is no finer than the next one adds nothing.
         cameras.pop_if(|last| camera.is_some_and(|camera| camera.height_m_at(1.0) < 1.5 * last.height_m_at(1.0)));
         cameras.extend(camera);
@@ -29,10 +29,10 @@ pub fn of_distant_light(to_light: DVec3, picture: &View, reach: &Bounds, side_px
     cameras
 }
 
-pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, reach: &Bounds) -> Camera {
+pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, scene_bounds: &Bounds) -> Camera {
     let eye = world_from_light.translation;
     let forward = -world_from_light.matrix3.z_axis.normalize_or(DVec3::Z);
-    let furthest_m = (eye.distance(reach.center()) + reach.radius()).max(1e-9);
+    let furthest_m = (eye.distance(scene_bounds.center()) + scene_bounds.radius()).max(1e-9);
     let half_radians = (f64::from(outer_radians).clamp(1e-3, 1.5).tan() * RIM_FACTOR).atan();
     Camera {
         eye,
@@ -44,8 +44,8 @@ pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, reach: &Bo
 }
 
 /// Where the cascades begin, and where each ends. The first holds the view's focus.
-fn cascade_depths_m(camera: &Camera, reach: &Bounds) -> (f64, Vec<f64>) {
-    let depths_m = reach.corners().map(|corner| camera.depth_m_of(corner));
+fn cascade_depths_m(camera: &Camera, scene_bounds: &Bounds) -> (f64, Vec<f64>) {
+    let depths_m = scene_bounds.corners().map(|corner| camera.depth_m_of(corner));
     let nearest_m = depths_m.into_iter().fold(f64::MAX, f64::min);
     let furthest_m = depths_m.into_iter().fold(f64::MIN, f64::max);
     if camera.is_orthographic() {
@@ -68,16 +68,16 @@ fn frustum_corners(picture: &View, near_m: f64, far_m: f64) -> Vec<DVec3> {
     [corners_at(near_m), corners_at(far_m)].concat()
 }
 
-/// An orthographic camera that sees all that is within both the corners and `reach`. Its size changes in steps and it
+/// An orthographic camera that sees all that is within both the corners and `scene_bounds`. Its size changes in steps and it
 /// moves by whole texels, so that the rims of shadows stay where they are.
-fn fitted(corners: &[DVec3], axes: DMat3, reach: &Bounds, side_px: u32) -> Option<Camera> {
+fn fitted(corners: &[DVec3], axes: DMat3, scene_bounds: &Bounds, side_px: u32) -> Option<Camera> {
     let around = |points: &[DVec3], turn: DMat3| {
         points.iter().map(|&point| turn * point).fold(Bounds::EMPTY, Bounds::with_point)
     };
     let common = |a: Bounds, b: Bounds| {
         Some(Bounds { min: a.min.max(b.min), max: a.max.min(b.max) }).filter(|both| both.min.cmple(both.max).all())
     };
-    let padded = reach.grown(1e-3 * reach.radius());
+    let padded = scene_bounds.grown(1e-3 * scene_bounds.radius());
     let in_world = common(around(corners, DMat3::IDENTITY), padded)?;
     let seen = common(around(corners, axes.transpose()), around(&in_world.corners(), axes.transpose()))?;
 
@@ -108,11 +108,11 @@ mod tests {
 
     fn cascades(eye: DVec3, target: DVec3, half_width_m: f64) -> Vec<Camera> {
         let picture = View { camera: Camera { eye, target, ..Camera::default() }, ..View::default() };
-        let reach = Bounds {
+        let scene_bounds = Bounds {
             min: DVec3::new(-half_width_m, 0.0, -half_width_m),
             max: DVec3::new(half_width_m, 3.0, half_width_m),
         };
-        of_distant_light(DVec3::new(0.48, 0.6, 0.64), &picture, &reach, SIDE_PX)
+        of_distant_light(DVec3::new(0.48, 0.6, 0.64), &picture, &scene_bounds, SIDE_PX)
     }
 
     #[test]

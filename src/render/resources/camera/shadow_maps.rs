@@ -18,7 +18,7 @@ use crate::view::{Camera, Size, View, framing};
 const SIDE_PX: u32 = 2048;
 const COLUMNS: u32 = 4;
 /// A file's lights have no size, and are given that of a hazy sun. Nor is a key light taken as smaller.
-const LEAST_RADIUS_RADIANS: f32 = 0.012;
+const MIN_RADIUS_RADIANS: f32 = 0.012;
 /// The shadow of a larger light would be too faint to tell a shape by.
 const MAX_RADIUS_RADIANS: f32 = 0.05;
 
@@ -56,16 +56,23 @@ pub struct ShadowMaps {
 }
 
 impl ShadowMaps {
-    /// Lights get their maps in the file's order, for as long as there is room. `reach` holds all that may be drawn.
-    pub fn new(gpu: &Gpu, stage: &Stage, picture: (&View, &Projection), reach: &Bounds, key: Option<KeyLight>) -> Self {
+    /// Lights get their maps in the file's order, for as long as there is room. `scene_bounds` holds all that may be drawn.
+    pub fn new(
+        gpu: &Gpu,
+        stage: &Stage,
+        picture: (&View, &Projection),
+        scene_bounds: &Bounds,
+        key: Option<KeyLight>,
+    ) -> Self {
         let (view, projection) = picture;
         let side_px = SIDE_PX.min(gpu.limits.max_texture_dimension_2d / COLUMNS);
         let mut maps = Self { views: Vec::new(), of_lights: Vec::new(), uniform: ShadowsUniform::default(), side_px };
-        let of_distant_light = |to_light: DVec3| shadow_cameras::of_distant_light(to_light, view, reach, side_px);
+        let of_distant_light =
+            |to_light: DVec3| shadow_cameras::of_distant_light(to_light, view, scene_bounds, side_px);
         if let Some(key) = key {
             let to_key = framing::upright_at(view.camera.eye, stage, view.options.up_axis) * key.direction.as_dvec3();
-            let radius_radians = key.radius_radians.clamp(LEAST_RADIUS_RADIANS, MAX_RADIUS_RADIANS);
-            maps.uniform.key_map_count = maps.add(of_distant_light(to_key), radius_radians, picture, reach).end;
+            let radius_radians = key.radius_radians.clamp(MIN_RADIUS_RADIANS, MAX_RADIUS_RADIANS);
+            maps.uniform.key_map_count = maps.add(of_distant_light(to_key), radius_radians, picture, scene_bounds).end;
             maps.uniform.to_key = (projection.view_from_world * to_key).as_vec3();
             maps.uniform.key_irradiance = key.irradiance.extend(0.0).to_array();
         }
@@ -76,12 +83,16 @@ impl ShadowMaps {
                     of_distant_light(posed.world_from_light.matrix3.z_axis.normalize_or(DVec3::Z))
                 }
                 LightKind::SurfacePoint => {
-                    vec![shadow_cameras::of_spot_light(&posed.world_from_light, posed.light.cone_radians[1], reach)]
+                    vec![shadow_cameras::of_spot_light(
+                        &posed.world_from_light,
+                        posed.light.cone_radians[1],
+                        scene_bounds,
+                    )]
                 }
                 LightKind::Point => Vec::new(),
             };
-            let numbers = maps.add(cameras, LEAST_RADIUS_RADIANS, picture, reach);
-            maps.of_lights.push(numbers);
+            let range = maps.add(cameras, MIN_RADIUS_RADIANS, picture, scene_bounds);
+            maps.of_lights.push(range);
         }
         maps
     }
@@ -97,16 +108,16 @@ impl ShadowMaps {
         cameras: Vec<Camera>,
         radius_radians: f32,
         picture: (&View, &Projection),
-        reach: &Bounds,
+        scene_bounds: &Bounds,
     ) -> Range<u32> {
         let first = self.views.len();
         for &camera in &cameras[cameras.len().saturating_sub(MAX_SHADOW_MAPS - first)..] {
-            let number = self.views.len() as u32;
+            let index = self.views.len() as u32;
             let view =
                 auxiliary_camera::view_through(picture.0, camera, Size { width: self.side_px, height: self.side_px });
-            let corner_px = [number % COLUMNS, number / COLUMNS].map(|maps| maps * self.side_px);
-            let map = MapView { projection: Projection::new(&view, None, reach), view, corner_px };
-            self.uniform.maps[number as usize] = map.seen_from(picture.1, radius_radians);
+            let corner_px = [index % COLUMNS, index / COLUMNS].map(|maps| maps * self.side_px);
+            let map = MapView { projection: Projection::new(&view, None, scene_bounds), view, corner_px };
+            self.uniform.maps[index as usize] = map.seen_from(picture.1, radius_radians);
             self.views.push(map);
         }
         first as u32..self.views.len() as u32

@@ -13,7 +13,7 @@ use crate::render::resources::pipeline::constants::ENVIRONMENT_LEVELS;
 
 /// What a half float holds.
 const MAX_RADIANCE: f32 = 60_000.0;
-const LEAST_INTEGRATED_ROUGHNESS: f32 = 0.3;
+const MIN_INTEGRATED_ROUGHNESS: f32 = 0.3;
 
 /// Six square faces, in the order and orientation of Vulkan's cube maps.
 pub struct Cube {
@@ -36,7 +36,7 @@ pub fn upload_for_reflections(
         let side = sharp.side >> level;
         let roughness = (level as f32 / (ENVIRONMENT_LEVELS - 1) as f32).powi(2);
         match &integral {
-            Some(integral) if roughness >= LEAST_INTEGRATED_ROUGHNESS => {
+            Some(integral) if roughness >= MIN_INTEGRATED_ROUGHNESS => {
                 Cube::sampled(side, |normal| integral(normal, roughness))
             }
             _ => blurred(&pyramid, side, roughness),

@@ -34,8 +34,8 @@ fn studio_radiance(direction: Vec3) -> Vec3 {
     const SOFT_BOXES: [(Vec3, f32); 3] =
         [(Vec3::new(-0.42, 0.74, 0.525), 3.8), (Vec3::new(0.9, 0.28, 0.334), 1.5), (Vec3::new(0.12, 0.5, -0.858), 1.9)];
     let glow = |&(toward, strength): &(Vec3, f32)| {
-        let share = ((direction.dot(toward) - 0.88) / 0.05).clamp(0.0, 1.0);
-        strength * share * share * (3.0 - 2.0 * share)
+        let fraction = ((direction.dot(toward) - 0.88) / 0.05).clamp(0.0, 1.0);
+        strength * fraction * fraction * (3.0 - 2.0 * fraction)
     };
     Vec3::splat(0.38 + 0.1 * direction.y + SOFT_BOXES.iter().map(glow).sum::<f32>())
 }

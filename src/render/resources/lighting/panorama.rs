@@ -11,7 +11,7 @@ use super::cube::Cube;
 /// The sphere is parted into so many rows of patches, and twice as many columns.
 const PATCH_ROWS: u32 = 32;
 /// A small image's pixels are split until there are so many rows, so that each has nearly one direction.
-const LEAST_ROWS: u32 = 128;
+const MIN_ROWS: u32 = 128;
 /// Keeps sums over a whole image finite.
 const MAX_RADIANCE: f32 = 1e12;
 
@@ -71,12 +71,12 @@ impl Panorama {
 
     pub fn patches(&self) -> Patches {
         let (width, height) = self.0.dimensions();
-        let [across, down] = [(2 * LEAST_ROWS).div_ceil(width), LEAST_ROWS.div_ceil(height)];
+        let [across, down] = [(2 * MIN_ROWS).div_ceil(width), MIN_ROWS.div_ceil(height)];
         let columns = width * across;
         let rows = height * down;
-        let bearings: Vec<Vec3> =
+        let azimuths: Vec<Vec3> =
             (0..columns).map(|x| direction_at(Vec2::new((x as f32 + 0.5) / columns as f32, 0.5))).collect();
-        let share =
+        let rescaled =
             |index: u32, count: u32, parts: u32| (u64::from(index) * u64::from(parts) / u64::from(count)) as u32;
         let row_of_patches = |patch_row: u32| {
             let dark = Patch {
@@ -86,13 +86,13 @@ impl Panorama {
                 irradiance_from_normal: Mat3A::ZERO,
             };
             let mut patches = vec![dark; 2 * PATCH_ROWS as usize];
-            for y in share(patch_row, PATCH_ROWS, rows)..share(patch_row + 1, PATCH_ROWS, rows) {
+            for y in rescaled(patch_row, PATCH_ROWS, rows)..rescaled(patch_row + 1, PATCH_ROWS, rows) {
                 let (sine, cosine) = (PI * (y as f32 + 0.5) / rows as f32).sin_cos();
                 let solid_angle = 2.0 * sine * (PI / 2.0 / rows as f32).sin() * TAU / columns as f32;
-                for (x, bearing) in (0..).zip(&bearings) {
+                for (x, azimuth) in (0..).zip(&azimuths) {
                     let light = Vec3A::from(self.pixel(x / across, y / down)) * solid_angle;
-                    let direction = Vec3A::from((bearing * sine).with_y(cosine));
-                    let patch = &mut patches[share(x, columns, 2 * PATCH_ROWS) as usize];
+                    let direction = Vec3A::from((azimuth * sine).with_y(cosine));
+                    let patch = &mut patches[rescaled(x, columns, 2 * PATCH_ROWS) as usize];
                     patch.direction += direction;
                     patch.solid_angle += solid_angle;
                     patch.irradiance_from_normal +=
@@ -127,9 +127,9 @@ impl Panorama {
 
 /// `place` runs from 0 to 1, rightward and downward.
 fn direction_at(place: Vec2) -> Vec3 {
-    let bearing = Vec2::from_angle(TAU * (place.x - 0.5));
+    let azimuth = Vec2::from_angle(TAU * (place.x - 0.5));
     let slope = Vec2::from_angle(PI * place.y);
-    Vec3::new(bearing.x * slope.y, slope.x, bearing.y * slope.y)
+    Vec3::new(azimuth.x * slope.y, slope.x, azimuth.y * slope.y)
 }
 
 impl Patches {

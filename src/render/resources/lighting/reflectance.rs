@@ -14,7 +14,7 @@ const TABLE_SIDE: u32 = 32;
 const SAMPLES: u32 = 256;
 
 /// Hammersley's points in the unit square.
-fn spread_points(count: u32) -> impl Iterator<Item = Vec2> {
+fn hammersley_points(count: u32) -> impl Iterator<Item = Vec2> {
     (0..count).map(move |k| Vec2::new((k as f32 + 0.5) / count as f32, k.reverse_bits() as f32 / 2_f32.powi(32)))
 }
 
@@ -25,7 +25,7 @@ fn direction(cosine: f32, turn: f32) -> Vec3 {
 /// Half vectors about +Z, as dense as the Trowbridge-Reitz distribution.
 pub fn half_vectors(roughness: f32, count: u32) -> impl Iterator<Item = Vec3> {
     let alpha_squared = roughness.powi(4);
-    spread_points(count)
+    hammersley_points(count)
         .map(move |point| direction(((1.0 - point.x) / (1.0 + (alpha_squared - 1.0) * point.x)).sqrt(), point.y))
 }
 
@@ -53,22 +53,22 @@ fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     if cosine < 0.5 { logarithm(cosine) } else { 2.0 * logarithm(0.5) - logarithm(1.0 - cosine) }.exp()
 }
 
-/// The integral of the shader's `sheen_lobe`. Its rings of directions lie densest near the horizon, as the lobe does.
+/// The integral of the shader's `dv_charlie`. Its rings of directions lie densest near the horizon, as the lobe does.
 fn sheen_albedo(view_cosine: f32, roughness: f32) -> f32 {
     const RINGS: u32 = 16;
-    const BEARINGS: u32 = 12;
+    const AZIMUTHS: u32 = 12;
     let to_viewer = direction(view_cosine, 0.0);
     let alpha = (roughness * roughness).max(5e-3);
     let view_masking = sheen_masking(view_cosine, alpha);
-    let ring = |number: u32| {
-        let root = (number as f32 + 0.5) / RINGS as f32;
+    let ring = |index: u32| {
+        let root = (index as f32 + 0.5) / RINGS as f32;
         // The lobe is the same on either side of the viewer, so half a turn is enough.
-        let distribution = |bearing: u32| {
+        let distribution = |azimuth: u32| {
             let half_cosine =
-                (to_viewer + direction(root * root, (bearing as f32 + 0.5) / (2 * BEARINGS) as f32)).normalize().z;
+                (to_viewer + direction(root * root, (azimuth as f32 + 0.5) / (2 * AZIMUTHS) as f32)).normalize().z;
             (2.0 + 1.0 / alpha) * (1.0 - half_cosine * half_cosine).max(0.0).powf(0.5 / alpha)
         };
-        let mean = (0..BEARINGS).map(distribution).sum::<f32>() / BEARINGS as f32;
+        let mean = (0..AZIMUTHS).map(distribution).sum::<f32>() / AZIMUTHS as f32;
         mean * 2.0 * root / ((1.0 + view_masking + sheen_masking(root * root, alpha)) * 4.0 * view_cosine)
     };
     ((0..RINGS).map(ring).sum::<f32>() / RINGS as f32).min(1.0)
@@ -101,7 +101,7 @@ pub struct Matte {
 
 impl Matte {
     /// Below this, the lobe has detail that nine harmonics cannot hold.
-    pub const LEAST_ROUGHNESS: f32 = 0.6;
+    pub const MIN_ROUGHNESS: f32 = 0.6;
 
     pub fn new(roughness: f32) -> Self {
         let slants = [0.03, 0.28, 0.6, 0.85_f32];

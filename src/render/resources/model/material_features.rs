@@ -99,7 +99,7 @@ impl MaterialFeatures {
             maps.intersects(Maps::NORMAL_MAP | Maps::CLEARCOAT_NORMAL_MAP) || shading.contains(F::ANISOTROPY);
         let roughness_varies = maps.contains(Maps::METALLIC_ROUGHNESS_MAP)
             || (shading.contains(F::GLOSSINESS) && maps.contains(Maps::SPECULAR_COLOR_MAP));
-        let is_matte = lit && lighting.is_studio && !roughness_varies && material.roughness >= Matte::LEAST_ROUGHNESS;
+        let is_matte = lit && lighting.is_studio && !roughness_varies && material.roughness >= Matte::MIN_ROUGHNESS;
         shading |= F::MATTE
             .when(is_matte && !shading.intersects(F::SHEEN | F::CLEARCOAT | F::IRIDESCENCE | F::ANISOTROPY))
             | F::POSITIONED.when(needs_tangents || shading.intersects(F::CONSTANT_LOD | F::PUNCTUAL | F::VOLUME));

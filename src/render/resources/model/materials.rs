@@ -125,16 +125,16 @@ impl Materials {
         let mut views = HashMap::new();
         let mut samplers = HashMap::new();
         let mut entries = Vec::new();
-        let most_textures = layouts::max_material_textures(gpu);
+        let max_textures = layouts::max_material_textures(gpu);
         for material in &model.materials {
             let entry = if material.textures.is_empty() || material.usage.is_empty() {
                 untextured.clone()
             } else {
-                if material.textures.len() > most_textures {
-                    log::warn!("this device draws only {most_textures} of the textures of {:?}", material.name);
+                if material.textures.len() > max_textures {
+                    log::warn!("this device draws only {max_textures} of the textures of {:?}", material.name);
                 }
                 let mut images = BTreeMap::new();
-                for (&slot, texture) in material.textures.iter().take(most_textures) {
+                for (&slot, texture) in material.textures.iter().take(max_textures) {
                     let alpha_use = alpha_use(material, slot);
                     let upload = || match texture.image.take_pixels() {
                         Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb(), alpha_use),

@@ -30,13 +30,13 @@ pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
 
 /// `selected` has the numbers of those that are highlighted, in order.
 pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[usize]) -> Result<(), GpuError> {
-    let row_of = |(number, placement): (usize, &Placement)| {
+    let row_of = |(index, placement): (usize, &Placement)| {
         let (high, translation_low_m) = packing::split_position(placement.world_from_mesh.translation);
         let [row_x, row_y, row_z] =
             [0, 1, 2].map(|k| placement.world_from_mesh.matrix3.row(k).as_vec3().extend(high[k]).to_array());
-        let mut display = staged.visibility.overrides.of_placement(number);
-        display.hide_if(!staged.visibility.placements[number]);
-        display.flags.set(OverrideFlags::SELECTED, selected.binary_search(&number).is_ok());
+        let mut display = staged.visibility.overrides.of_placement(index);
+        display.hide_if(!staged.visibility.placements[index]);
+        display.flags.set(OverrideFlags::SELECTED, selected.binary_search(&index).is_ok());
         PlacementRow { row_x, row_y, row_z, translation_low_m, display: override_table::packed(display) }
     };
     let mut rows = staged.pose.placements.iter().enumerate().map(row_of);

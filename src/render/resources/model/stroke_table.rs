@@ -24,7 +24,7 @@ shader_struct!(
         pattern: u32,
         flags: u32,
         alpha_cutoff: f32,
-        dash_unit_share: f32,
+        dash_units_per_px: f32,
     }
 );
 
@@ -101,6 +101,6 @@ fn gpu_style(material: &Material, stroke: StrokeStyle, options: &Options) -> Gpu
         pattern: stroke.pattern.into(),
         flags: flags.bits().into(),
         alpha_cutoff: material.alpha_mode.cutoff(),
-        dash_unit_share: options.dash_units.size_for(stroke.width_px.into()).recip() as f32,
+        dash_units_per_px: options.dash_units.size_for(stroke.width_px.into()).recip() as f32,
     }
 }

@@ -97,7 +97,7 @@ impl ModelTables {
         };
         self.overrides_placements = staged.visibility.overrides.placements.iter().any(is_overridden);
         self.has_selected_placements = !selected.placements.is_empty();
-        let bounds_of = |&number: &usize| staged.pose.mesh_of(number).world_bounds(&staged.pose.placements[number]);
+        let bounds_of = |&index: &usize| staged.pose.mesh_of(index).world_bounds(&staged.pose.placements[index]);
         self.selection_bounds = if selected.feature_slots.is_empty() {
             self.has_selected_placements.then(|| selected.placements.iter().map(bounds_of).collect())
         } else {

@@ -47,25 +47,26 @@ bitflags::bitflags! {
 
 /// Those that the files in `shaders/common/` use.
 pub fn shared() -> String {
-    let slots = TextureSlot::ALL
-        .map(|slot| number(&format!("SLOT_{}", slot.name().replace(' ', "_").replace("colour", "color")), slot as u32));
+    let slots = TextureSlot::ALL.map(|slot| {
+        integer(&format!("SLOT_{}", slot.name().replace(' ', "_").replace("colour", "color")), slot as u32)
+    });
     [
-        number("SLOT_COUNT", TextureSlot::COUNT as u32),
-        number("MAX_LIGHTS", MAX_LIGHTS as u32),
-        number("MAX_SHADOW_MAPS", MAX_SHADOW_MAPS as u32),
-        number("MAX_SECTIONS", MAX_SECTIONS as u32),
-        number("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
+        integer("SLOT_COUNT", TextureSlot::COUNT as u32),
+        integer("MAX_LIGHTS", MAX_LIGHTS as u32),
+        integer("MAX_SHADOW_MAPS", MAX_SHADOW_MAPS as u32),
+        integer("MAX_SECTIONS", MAX_SECTIONS as u32),
+        integer("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
         real("PLANAR_FILL_BIAS_PX", surface_style::PLANAR_FILL_BIAS_PX),
         real("BIAS_STEP_PX", coplanar::BIAS_STEP_PX),
         real("MIN_BLOCKING_ALPHA", MIN_BLOCKING_ALPHA),
         real("SECTION_SLACK_PX", SECTION_SLACK_PX),
-        real("HIDDEN_WIDTH_SHARE", stroke_style::HIDDEN_WIDTH_SHARE),
+        real("HIDDEN_WIDTH_FRACTION", stroke_style::HIDDEN_WIDTH_SHARE),
         real("HIDDEN_DASH_PX", stroke_style::HIDDEN_DASH_PX),
         real("HIDDEN_PERIOD_PX", stroke_style::HIDDEN_PERIOD_PX),
         real("HATCH_SPACING_PX", stroke_style::HATCH_SPACING_PX),
         real("HATCH_WIDTH_PX", stroke_style::HATCH_WIDTH_PX),
         real("GHOST_STROKE_ALPHA", stroke_style::GHOST_INK_ALPHA),
-        real("TINT_SHARE", stroke_style::TINT_SHARE),
+        real("TINT_FRACTION", stroke_style::TINT_SHARE),
         real("EYE_DOME_STRENGTH", EYE_DOME_STRENGTH),
         vectors("EYE_DOME_TAPS_PX", &EYE_DOME_TAPS_PX),
         vectors("FOUR_SAMPLE_OFFSETS_PX", &FOUR_SAMPLE_OFFSETS_PX),
@@ -75,15 +76,15 @@ pub fn shared() -> String {
         slots.concat(),
         flags::<StrokeFlags>("STROKE"),
         flags::<OverrideFlags>("OVERRIDE"),
-        number("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
-        number("WRAP_REPEAT", Wrap::Repeat as u32),
-        number("WRAP_MIRROR", Wrap::Mirror as u32),
+        integer("GRID_HEADER_LENGTH", GRID_HEADER_LENGTH as u32),
+        integer("WRAP_REPEAT", Wrap::Repeat as u32),
+        integer("WRAP_MIRROR", Wrap::Mirror as u32),
         choices::<Channel>("CHANNEL"),
     ]
     .concat()
 }
 
-pub fn number(name: &str, value: u32) -> String {
+pub fn integer(name: &str, value: u32) -> String {
     format!("const {} = {value}u;\n", name.to_uppercase())
 }
 
@@ -98,10 +99,10 @@ pub fn vectors<const N: usize>(name: &str, values: &[[f32; N]]) -> String {
 }
 
 pub fn flags<F: Flags<Bits = u8>>(prefix: &str) -> String {
-    F::FLAGS.iter().map(|flag| number(&format!("{prefix}_{}", flag.name()), flag.value().bits().into())).collect()
+    F::FLAGS.iter().map(|flag| integer(&format!("{prefix}_{}", flag.name()), flag.value().bits().into())).collect()
 }
 
 pub fn choices<C: Choice>(prefix: &str) -> String {
     let name = |choice: &C| format!("{prefix}_{}", choice.name().replace('-', "_"));
-    C::ALL.iter().zip(0..).map(|(choice, value)| number(&name(choice), value)).collect()
+    C::ALL.iter().zip(0..).map(|(choice, value)| integer(&name(choice), value)).collect()
 }

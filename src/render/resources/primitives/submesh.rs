@@ -115,12 +115,12 @@ impl Submesh {
     /// One slice, unless it is too large for the device.
     pub fn slices(&self, gpu: &Gpu, material: &Material) -> Vec<Slice<'_>> {
         let count = self.triangles.count();
-        let most = max_triangles(gpu);
-        if self.is_strips() || (count <= most && self.vertices.positions.len() <= 3 * most) {
+        let max_count = max_triangles(gpu);
+        if self.is_strips() || (count <= max_count && self.vertices.positions.len() <= 3 * max_count) {
             return vec![Slice { whole: self, triangles: None }];
         }
         // Borders are never simplified, so a mesh that gets levels is cut as little as can be.
-        let each = if self.can_be_simplified(material) { most } else { most.min(SMALL_SLICE_TRIANGLES) };
+        let each = if self.can_be_simplified(material) { max_count } else { max_count.min(SMALL_SLICE_TRIANGLES) };
         (0..count)
             .step_by(each)
             .map(|first| Slice { whole: self, triangles: Some(first..count.min(first + each)) })
@@ -141,6 +141,6 @@ impl<'a> Slice<'a> {
 
 /// Returns how many triangles a submesh may have on this device.
 pub fn max_triangles(gpu: &Gpu) -> usize {
-    const MOST_BYTES_A_TRIANGLE: u64 = 3 * 96;
-    MAX_TRIANGLES.min((gpu.limits.max_buffer_size / MOST_BYTES_A_TRIANGLE) as usize)
+    const MAX_BYTES_PER_TRIANGLE: u64 = 3 * 96;
+    MAX_TRIANGLES.min((gpu.limits.max_buffer_size / MAX_BYTES_PER_TRIANGLE) as usize)
 }

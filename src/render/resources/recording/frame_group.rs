@@ -70,7 +70,7 @@ pub fn common_bindings<'a>(
         None => (&context.blank_cube, &context.blank_texture),
     };
     [
-        aux_camera.map_or(inputs.uniform, |number| &inputs.aux_cameras[number].buffer).as_entire_binding(),
+        aux_camera.map_or(inputs.uniform, |index| &inputs.aux_cameras[index].buffer).as_entire_binding(),
         inputs.lights.as_entire_binding(),
         BindingResource::TextureView(cube),
         BindingResource::TextureView(table),

@@ -66,29 +66,29 @@ impl OitLists {
 
     /// Suits the memory to what a frame's bands asked for. Returns whether that frame must be drawn again.
     pub fn adapt(&mut self, gpu: &Gpu, counts: &[u32]) -> bool {
-        let most = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
+        let max_count = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
         let room = self.fragments.size() as usize / fragment_bytes(self.refracts);
-        let most_room = max_fragments(gpu, self.refracts);
-        let most_bands = MAX_BANDS.min(self.size[1]);
-        if most <= room {
-            if most <= room / 4 {
+        let max_room = max_fragments(gpu, self.refracts);
+        let max_bands = MAX_BANDS.min(self.size[1]);
+        if max_count <= room {
+            if max_count <= room / 4 {
                 self.band_count = self.band_count.div_ceil(2);
             }
             return false;
         }
-        if room == most_room && self.band_count == most_bands {
-            log::warn!("a band of the picture has {most} translucent fragments, and room for only {room}");
+        if room == max_room && self.band_count == max_bands {
+            log::warn!("a band of the picture has {max_count} translucent fragments, and room for only {room}");
             return false;
         }
-        if room < most_room {
-            self.fragments = fragment_buffer(gpu, most + most / 4, self.refracts);
+        if room < max_room {
+            self.fragments = fragment_buffer(gpu, max_count + max_count / 4, self.refracts);
         }
-        if most > most_room {
+        if max_count > max_room {
             // Layers are seldom spread evenly, so twice the bands that would do if they were.
-            let growth = (2 * most).div_ceil(most_room) as u32;
-            self.band_count = self.band_count.saturating_mul(growth).min(most_bands);
+            let growth = (2 * max_count).div_ceil(max_room) as u32;
+            self.band_count = self.band_count.saturating_mul(growth).min(max_bands);
         }
-        log::debug!("drawing again for {most} fragments, in {} bands", self.band_count);
+        log::debug!("drawing again for {max_count} fragments, in {} bands", self.band_count);
         true
     }
 }

@@ -125,13 +125,13 @@ impl<'a> Recorder<'a> {
     }
 
     /// Notes how many layers the band of this number asked for.
-    pub fn end_band(&mut self, lists: &OitLists, number: usize) -> Result<(), GpuError> {
+    pub fn end_band(&mut self, lists: &OitLists, index: usize) -> Result<(), GpuError> {
         const COUNT_BYTES: u64 = size_of::<u32>() as u64;
         self.encoder(None)?.copy_buffer_to_buffer(
             &lists.heads,
             0,
             &lists.counts,
-            number as u64 * COUNT_BYTES,
+            index as u64 * COUNT_BYTES,
             COUNT_BYTES,
         );
         self.band = None;
@@ -160,8 +160,8 @@ impl<'a> Recorder<'a> {
             if let Some(rows) = &self.band {
                 pass.set_scissor_rect(0, rows.start, self.targets.size[0], rows.len() as u32);
             }
-            if let Some(number) = self.current.aux_camera {
-                let Region { x, y, width, height } = self.inputs.aux_cameras[number].viewport;
+            if let Some(index) = self.current.aux_camera {
+                let Region { x, y, width, height } = self.inputs.aux_cameras[index].viewport;
                 pass.set_viewport(x as f32, y as f32, width as f32, height as f32, 0.0, 1.0);
             }
             pass.set_bind_group(0, &self.frame_group, &[]);
@@ -171,7 +171,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// Draws one triangle over the whole of this phase's targets.
-    pub fn cover(
+    pub fn draw_full_screen(
         &mut self,
         shader: Shader,
         blend: Option<wgpu::BlendState>,
