@@ -1,4 +1,4 @@
-//! What every renderer on one device shares: layouts, pipelines, stand-in resources and the studio.
+//! What every renderer on one device shares: layouts, pipelines, placeholder resources and the studio.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -15,12 +15,12 @@ pub struct RenderContext {
     pub layouts: Layouts,
     pub pipelines: Pipelines,
     studio: Arc<GpuEnvironment>,
-    /// The one that was last drawn with, since `check` draws a whole folder under one.
+    /// The panorama that was last drawn with. It is kept because `check` draws a whole folder under one.
     panorama: Mutex<Option<Arc<GpuEnvironment>>>,
-    /// Linear, with mip levels, and clamped.
+    /// This sampler is trilinear, and clamps.
     pub smooth_sampler: wgpu::Sampler,
     pub nearest_sampler: wgpu::Sampler,
-    /// These stand in for what a shader does not read.
+    /// The blank resources are bound in place of those that a shader does not read.
     pub blank_texture: wgpu::TextureView,
     pub blank_cube: wgpu::TextureView,
     pub blank_storage: wgpu::Buffer,
@@ -54,7 +54,7 @@ impl RenderContext {
         }
     }
 
-    /// `None` is the studio.
+    /// Returns an environment's cube maps on this device. `None` is the studio.
     pub fn environment(&self, source: Option<&Arc<Environment>>) -> Arc<GpuEnvironment> {
         let mut panorama = self.panorama.lock().unwrap_or_else(PoisonError::into_inner);
         panorama.take_if(|known| source.is_none_or(|source| !Arc::ptr_eq(source, &known.source)));

@@ -1,4 +1,7 @@
-//! The lowest layer of rendering: what all passes share. Nothing here knows of any one pass.
+//! What all the passes share. Nothing here knows of any one pass.
+//!
+//! Each of these uses only the ones before it: [`pipeline`], [`lighting`], [`context`], [`camera`], [`model`],
+//! [`primitives`] and [`recording`].
 
 pub mod camera;
 pub mod context;

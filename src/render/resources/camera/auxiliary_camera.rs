@@ -1,4 +1,5 @@
-//! The stage's solid surfaces through another camera than the picture's: for occlusion, or from a light.
+//! A camera other than the picture's own, which draws the surfaces that block light: for ambient occlusion, or for a
+//! shadow map.
 
 use wgpu::BufferUsages;
 
@@ -11,7 +12,8 @@ use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, Options, Size, View};
 
-/// Only depths are drawn, and whatever reads them allows for this much.
+/// An auxiliary camera simplifies geometry by this much. It draws only depths, and the shaders that read them allow for
+/// the error.
 const TOLERANCE_PX: f64 = 0.5;
 
 pub struct AuxiliaryCamera {
@@ -19,12 +21,12 @@ pub struct AuxiliaryCamera {
     pub projection: Projection,
     pub uniform: FrameUniform,
     pub buffer: wgpu::Buffer,
-    /// The part of its targets that it draws to.
+    /// The rectangle of its targets that the camera draws to.
     pub viewport: Region,
 }
 
 impl AuxiliaryCamera {
-    /// `corner_px` is where it begins in its targets.
+    /// `corner_px` is the viewport's top left corner in the targets.
     pub fn new(gpu: &Gpu, view: View, projection: Projection, uniform: FrameUniform, corner_px: [u32; 2]) -> Self {
         let viewport = Region { x: corner_px[0], y: corner_px[1], ..projection.region };
         Self {
@@ -41,7 +43,7 @@ impl AuxiliaryCamera {
     }
 }
 
-/// What `picture` shows, through another camera.
+/// Returns a view of what `picture` shows, through another camera.
 pub fn view_through(picture: &View, camera: Camera, size: Size) -> View {
     let tolerance = NonNegative(if picture.options.tolerance.0 == 0.0 { 0.0 } else { TOLERANCE_PX });
     let options = Options { samples: Samples::One, tolerance, ..picture.options.clone() };

@@ -1,4 +1,5 @@
-//! Leaves out, part by part, what is off the picture or behind large opaque triangles.
+//! Frustum and occlusion culling: leaves out each placed primitive that is off the picture or behind large opaque
+//! triangles.
 //!
 //! The CPU works it out from this frame alone, by drawing the occluders into a depth pyramid.
 
@@ -16,14 +17,15 @@ use crate::scene::StagedModel;
 use crate::scene::model::primitive::Counts;
 use crate::view::options::Samples;
 
-/// More than any surface is lifted or simplified by, with the samples round a line's centre that decide if it is seen.
+/// This margin exceeds any surface's depth bias and simplification error, plus the reach of the samples that decide
+/// whether a line is seen.
 const MARGIN_PX: f64 = 2.0;
 
 pub struct Culling<'a> {
     projection: &'a Projection,
-    /// Of the occluders. What was culled by the same ones from the same view need not be culled again.
+    /// A hash of the occluders. What was culled by the same ones from the same view need not be culled again.
     pub digest: u64,
-    /// `None` where nothing is large enough to hide anything.
+    /// The pyramid is `None` where nothing is large enough to hide anything.
     pyramid: Option<DepthPyramid>,
 }
 
@@ -49,12 +51,13 @@ impl<'a> Culling<'a> {
         }
     }
 
-    /// Whether something within a box may be on the picture, if it reaches so many pixels out of the box.
+    /// Returns whether something that reaches `reach_px` out of a box may be on the picture.
     pub fn may_be_in_view(&self, bounds: &Bounds, reach_px: f64) -> bool {
         self.projection.may_see(&self.projection.grown(bounds, reach_px + MARGIN_PX))
     }
 
-    /// Whether the occluders hide all of a box that is on the picture. What lies off it takes the verdict of the rim.
+    /// Returns whether the occluders hide all of a box. Where the box is off the picture, the picture's nearest border
+    /// pixels decide.
     pub fn hides(&self, bounds: &Bounds) -> bool {
         self.pyramid.as_ref().is_some_and(|pyramid| self.is_hidden(&self.projection.grown(bounds, MARGIN_PX), pyramid))
     }
@@ -76,14 +79,14 @@ impl<'a> Culling<'a> {
         pyramid.hides(on_screen.min.truncate(), on_screen.max.truncate(), &nearest)
     }
 
-    /// The depth of the plane of the face across one axis that looks toward the eye, if one does.
+    /// Returns the depth ramp of the box's face across `axis` that looks toward the eye, if one does.
     fn front_face(&self, bounds: &Bounds, axis: usize) -> Option<Ramp> {
         let Projection {
             origin_m, view_from_world, is_perspective, focal_px, principal_px, depth_from_distance, ..
         } = *self.projection;
         let [min_m, max_m] = [bounds.min, bounds.max].map(|corner| corner[axis] - origin_m[axis]);
         let normal = view_from_world.col(axis);
-        // How far along the axis a pixel lies from the camera's own axis.
+        // `across` gives how far along `axis` a pixel lies from the camera's own axis.
         let gradient = DVec2::new(normal.x, -normal.y) / focal_px;
         let across = gradient.extend(-gradient.dot(principal_px));
         if is_perspective {

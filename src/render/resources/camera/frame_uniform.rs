@@ -1,4 +1,4 @@
-//! The camera, the options and the lights in the shaders' terms.
+//! Fills the shaders' uniforms from the camera, the options and the lights.
 
 use std::ops::Range;
 
@@ -71,14 +71,14 @@ shader_struct!(
 );
 
 impl FrameUniform {
-    /// As in `camera.wgsl`.
+    /// Mirrors `depth_per_px` of `camera.wgsl`, for the point rasteriser.
     #[inline]
     pub fn depth_per_px(&self, depth: f32) -> f32 {
         (depth * self.perspective - self.depth_from_distance.y) / self.focal_px + depth * 2e-6 + self.depth_noise
     }
 }
 
-/// What the frame's targets and device mean for the shaders.
+/// The facts about a frame's targets and device that decide how precise its depths must be.
 #[derive(Clone, Copy)]
 pub struct Precision {
     pub tests_depth: bool,
@@ -121,7 +121,7 @@ pub fn frame(
         size_px: Vec2::new(projection.region.width as f32, projection.region.height as f32),
         depth_from_distance: projection.depth_from_distance.as_vec2(),
         near_m: projection.near_m as f32,
-        // GL takes depth through -1..1 and back, which costs the precision near 0.
+        // OpenGL maps depth to -1..1 and back, which loses the precision near 0.
         depth_noise: if precision.is_gl { 3e-7 } else { 0.0 },
         background: options.background.rgba().to_array(),
         ghost_color: stroke_style::ghost_color(options).extend(1.0).to_array(),
@@ -158,7 +158,7 @@ pub fn frame(
     }
 }
 
-/// `shadow_maps` has the numbers of each light's maps, or is empty.
+/// `shadow_maps` has the indices of each light's maps, or is empty.
 pub fn lights(stage: &Stage, projection: &Projection, shadow_maps: &[Range<u32>]) -> Vec<LightUniform> {
     let mut lights: Vec<_> = stage.lights().take(MAX_LIGHTS).map(|light| light_in_view(light, projection)).collect();
     for (light, range) in lights.iter_mut().zip(shadow_maps) {

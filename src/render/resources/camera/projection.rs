@@ -16,7 +16,8 @@ pub struct Region {
 
 pub struct Projection {
     pub region: Region,
-    /// Where the shaders measure from: the eye, or an orthographic view's target, since its eye may be anywhere.
+    /// The origin that the shaders measure from. It is the eye, or an orthographic view's target, since that view's eye
+    /// may be anywhere.
     pub origin_m: DVec3,
     pub view_from_world: DMat3,
     pub is_perspective: bool,
@@ -24,18 +25,18 @@ pub struct Projection {
     pub principal_px: DVec2,
     pub near_m: f64,
     pub depth_from_distance: DVec2,
-    /// A point in view has `(point - origin) · normal + offset >= 0` for each.
+    /// A point in view has `(point - origin) · normal + offset >= 0` for each of these normals and offsets.
     side_planes: [(DVec3, f64); 4],
 }
 
 impl Projection {
-    /// `scene_bounds` holds all that may be drawn.
+    /// `scene_bounds` holds everything that may be drawn.
     pub fn new(view: &View, region: Option<Region>, scene_bounds: &Bounds) -> Self {
         let region = region.unwrap_or(Region { x: 0, y: 0, width: view.size.width, height: view.size.height });
         Self::shifted(view, region, DVec2::new(region.x.into(), region.y.into()), scene_bounds)
     }
 
-    /// For the whole picture and so many pixels more on every side.
+    /// Makes a projection of the whole picture and `margin_px` more on every side.
     pub fn with_margin(view: &View, margin_px: u32, scene_bounds: &Bounds) -> Self {
         let [width, height] = [view.size.width, view.size.height].map(|side| side + 2 * margin_px);
         Self::shifted(view, Region { x: 0, y: 0, width, height }, DVec2::splat(-f64::from(margin_px)), scene_bounds)
@@ -93,14 +94,14 @@ impl Projection {
         self.side_planes.iter().all(|&(normal, offset)| around_origin.extent_along(normal).1 + offset >= 0.0)
     }
 
-    /// By at least so many pixels everywhere, and by what 32 bits round its vertices and their depths by.
+    /// Grows a box by at least `reach_px` everywhere, and by the 32-bit rounding of its vertices and their depths.
     pub fn grown(&self, bounds: &Bounds, reach_px: f64) -> Bounds {
         let furthest_m = self.distance_m(bounds.center()) + bounds.radius();
         let pixel_m = if self.is_perspective { furthest_m.max(0.0) } else { 1.0 } / self.focal_px;
         bounds.grown(reach_px * pixel_m + 1e-5 * furthest_m.abs())
     }
 
-    /// The smallest that a pixel is anywhere in a box.
+    /// Returns the smallest size that a pixel has anywhere in a box.
     pub fn min_pixel_m(&self, bounds: &Bounds) -> f64 {
         let around_origin = self.around_origin(bounds);
         let nearest_m = around_origin.extent_along(-self.view_from_world.row(2)).0.max(0.0);
@@ -115,14 +116,14 @@ impl Projection {
         self.view_from_world * (point - self.origin_m)
     }
 
-    /// The pixel and the depth of a point in view space that is in front of the near plane.
+    /// Returns the pixel and the depth of a point in view space that is in front of the near plane.
     pub fn screen_position(&self, view: DVec3) -> DVec3 {
         let clip_z = self.depth_from_distance.x - self.depth_from_distance.y * view.z;
         let clip = DVec3::new(view.x * self.focal_px, -view.y * self.focal_px, clip_z);
         self.principal_px.extend(0.0) + if self.is_perspective { clip / -view.z } else { clip }
     }
 
-    /// How far a point in view space is in front of the near plane.
+    /// Returns how far a point in view space is in front of the near plane.
     pub fn near_clearance_m(&self, view: DVec3) -> f64 {
         let DVec2 { x: offset, y: slope } = self.depth_from_distance;
         -view.z - if self.is_perspective { self.near_m } else { (1.0 - offset) / slope }

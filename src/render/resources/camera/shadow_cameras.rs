@@ -1,4 +1,4 @@
-//! Where a light's cameras stand, so that its shadow maps are finest near the eye and do not shimmer as it moves.
+//! Places the cameras of cascaded shadow maps, so that the maps are finest near the eye and do not shimmer as it moves.
 
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
@@ -7,15 +7,15 @@ use crate::scene::model::Lens;
 use crate::view::camera::Clip;
 use crate::view::{Camera, View};
 
-/// A distant light has at most so many maps, each reaching further from the eye.
+/// A distant light has at most this many cascades, each reaching further from the eye.
 pub const MAX_CASCADES: usize = 3;
 /// A map is this much wider than what it must hold. The rim is where it fades into the next.
 const RIM_FACTOR: f64 = 1.15;
-/// Depths are kept to so many widths of a map on either side, so that a planet does not take all their precision.
+/// The depth range is limited to this many map widths on either side, so that a planet does not use up its precision.
 const DEPTH_WIDTHS: f64 = 64.0;
 const MAX_SPOT_DEGREES: f64 = 160.0;
 
-/// The finest first. None if the view sees nothing of `scene_bounds`, which holds all that may be drawn.
+/// Returns the cascades' cameras, the finest first. There are none if the view sees nothing of `scene_bounds`.
 pub fn of_distant_light(to_light: DVec3, picture: &View, scene_bounds: &Bounds, side_px: u32) -> Vec<Camera> {
     let axes = Camera { eye: to_light, target: DVec3::ZERO, ..Camera::default() }.world_from_view();
     let mut cameras: Vec<Camera> = Vec::new();
@@ -43,7 +43,7 @@ pub fn of_spot_light(world_from_light: &DAffine3, outer_radians: f32, scene_boun
     }
 }
 
-/// Where the cascades begin, and where each ends. The first holds the view's focus.
+/// Returns the depth at which the cascades begin, and that at which each ends. The first holds the view's focus.
 fn cascade_depths_m(camera: &Camera, scene_bounds: &Bounds) -> (f64, Vec<f64>) {
     let depths_m = scene_bounds.corners().map(|corner| camera.depth_m_of(corner));
     let nearest_m = depths_m.into_iter().fold(f64::MAX, f64::min);
@@ -68,8 +68,8 @@ fn frustum_corners(picture: &View, near_m: f64, far_m: f64) -> Vec<DVec3> {
     [corners_at(near_m), corners_at(far_m)].concat()
 }
 
-/// An orthographic camera that sees all that is within both the corners and `scene_bounds`. Its size changes in steps and it
-/// moves by whole texels, so that the rims of shadows stay where they are.
+/// Returns an orthographic camera that sees all that is within both the corners and `scene_bounds`. Its size changes in
+/// steps and it moves by whole texels, so that the edges of shadows stay where they are.
 fn fitted(corners: &[DVec3], axes: DMat3, scene_bounds: &Bounds, side_px: u32) -> Option<Camera> {
     let around = |points: &[DVec3], turn: DMat3| {
         points.iter().map(|&point| turn * point).fold(Bounds::EMPTY, Bounds::with_point)

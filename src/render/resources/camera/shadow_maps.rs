@@ -1,4 +1,4 @@
-//! Which lights cast shadows, and where their maps lie in the one texture that holds them all.
+//! Chooses which lights cast shadows, and where their maps lie in the shadow atlas.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ use crate::view::{Camera, Size, View, framing};
 
 const SIDE_PX: u32 = 2048;
 const COLUMNS: u32 = 4;
-/// A file's lights have no size, and are given that of a hazy sun. Nor is a key light taken as smaller.
+/// The smallest angular radius of a light is that of a hazy sun. A file's lights have no size, and are given this.
 const MIN_RADIUS_RADIANS: f32 = 0.012;
 /// The shadow of a larger light would be too faint to tell a shape by.
 const MAX_RADIUS_RADIANS: f32 = 0.05;
@@ -39,7 +39,7 @@ shader_struct!(
         Shadows { to_key: Vec3, key_map_count: u32, key_irradiance: [f32; 4], maps: [ShadowMap; MAX_SHADOW_MAPS] }
 );
 
-/// One map's view, and where it begins in the texture.
+/// One map's view, and its top left corner in the atlas.
 pub struct MapView {
     pub view: View,
     pub projection: Projection,
@@ -47,16 +47,16 @@ pub struct MapView {
 }
 
 pub struct ShadowMaps {
-    /// The key light's come first.
+    /// The key light's maps come first.
     pub views: Vec<MapView>,
-    /// For each of the stage's lights, the numbers of its maps.
+    /// The indices of the maps of each of the stage's lights.
     pub of_lights: Vec<Range<u32>>,
     pub uniform: ShadowsUniform,
     side_px: u32,
 }
 
 impl ShadowMaps {
-    /// Lights get their maps in the file's order, for as long as there is room. `scene_bounds` holds all that may be drawn.
+    /// Gives lights their maps in the file's order, for as long as there is room.
     pub fn new(
         gpu: &Gpu,
         stage: &Stage,
@@ -102,7 +102,8 @@ impl ShadowMaps {
         [count.min(COLUMNS), count.div_ceil(COLUMNS)].map(|maps| maps * self.side_px)
     }
 
-    /// Where there is no room for all, the finest are left out, since the last holds all that is seen.
+    /// Adds a light's maps, and returns their indices. If there is no room for all, the finest are left out, since the
+    /// last holds all that is seen.
     fn add(
         &mut self,
         cameras: Vec<Camera>,

@@ -1,4 +1,4 @@
-//! What a frame looks at, and from where.
+//! The stage that a camera looks at, with that camera's view, projection and uniform.
 
 use super::frame_uniform::FrameUniform;
 use super::projection::Projection;

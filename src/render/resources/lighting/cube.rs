@@ -11,7 +11,7 @@ use crate::render::gpu::Gpu;
 use crate::render::gpu::textures::{self, TextureSpec};
 use crate::render::resources::pipeline::constants::ENVIRONMENT_LEVELS;
 
-/// What a half float holds.
+/// Radiance is clamped to what a half float can hold.
 const MAX_RADIANCE: f32 = 60_000.0;
 const MIN_INTEGRATED_ROUGHNESS: f32 = 0.3;
 
@@ -21,8 +21,8 @@ pub struct Cube {
     texels: Vec<Vec3>,
 }
 
-/// With a mip level for each roughness; see [`ENVIRONMENT_LEVELS`]. `integral` gives the light for a direction and a
-/// roughness, where it knows better than a few hundred samples.
+/// Uploads a prefiltered cube map, with a mip level for each roughness; see [`ENVIRONMENT_LEVELS`]. `integral` gives
+/// the light for a direction and a roughness, where a few hundred samples would be too few.
 pub fn upload_for_reflections(
     gpu: &Gpu,
     sharp: &Cube,
@@ -31,7 +31,7 @@ pub fn upload_for_reflections(
     let smaller: Vec<Cube> =
         std::iter::successors(Some(sharp.halved()), |cube| (cube.side > 2).then(|| cube.halved())).collect();
     let pyramid: Vec<&Cube> = [sharp].into_iter().chain(&smaller).collect();
-    // The first two lobes are narrower than a texel.
+    // The first two levels need no filtering, since their lobes are narrower than a texel.
     let level_of = |level: u32| {
         let side = sharp.side >> level;
         let roughness = (level as f32 / (ENVIRONMENT_LEVELS - 1) as f32).powi(2);
@@ -46,7 +46,7 @@ pub fn upload_for_reflections(
     upload(gpu, &pyramid[..2].iter().copied().chain(&rough).collect::<Vec<_>>())
 }
 
-/// Each level is half the size of the one before it.
+/// Uploads a cube map. Each level must be half the size of the one before it.
 pub fn upload(gpu: &Gpu, levels: &[&Cube]) -> wgpu::TextureView {
     let spec = TextureSpec {
         levels: levels.len() as u32,
@@ -65,7 +65,8 @@ pub fn upload(gpu: &Gpu, levels: &[&Cube]) -> wgpu::TextureView {
     })
 }
 
-/// Each sample reads the level whose texels are as large as its share of the lobe (Křivánek and Colbert, 2008).
+/// Prefilters by importance sampling. Each sample reads the level whose texels are as large as its solid angle
+/// (Křivánek and Colbert, 2008).
 fn blurred(pyramid: &[&Cube], side: usize, roughness: f32) -> Cube {
     let count = if side > 16 { 48 } else { 256 };
     let alpha_squared = roughness.powi(4);
@@ -84,7 +85,7 @@ fn blurred(pyramid: &[&Cube], side: usize, roughness: f32) -> Cube {
 }
 
 impl Cube {
-    /// For each face: where it is, and which ways its rows and columns run.
+    /// Each face has its outward direction, and the directions of its rows and its columns.
     const FACES: [[Vec3; 3]; 6] = [
         [Vec3::X, Vec3::NEG_Z, Vec3::NEG_Y],
         [Vec3::NEG_X, Vec3::Z, Vec3::NEG_Y],
@@ -94,7 +95,7 @@ impl Cube {
         [Vec3::NEG_Z, Vec3::NEG_X, Vec3::NEG_Y],
     ];
 
-    /// A texel's centre, on the cube from -1 to 1.
+    /// Returns a texel's centre, on the cube from -1 to 1.
     fn point(side: usize, index: usize) -> Vec3 {
         let [out, right, down] = Self::FACES[index / (side * side)];
         let coordinate = |k: usize| ((k % side) as f32 + 0.5) * 2.0 / side as f32 - 1.0;
@@ -118,7 +119,7 @@ impl Cube {
         Self { side, texels: (0..6 * side * side).map(|index| mean(index).into_iter().sum::<Vec3>() / 4.0).collect() }
     }
 
-    /// Halves it until its side is no longer than this.
+    /// Halves the cube until its side is at most `side`.
     pub fn shrunk_to(mut self, side: usize) -> Self {
         while self.side > side {
             self = self.halved();
@@ -126,7 +127,7 @@ impl Cube {
         self
     }
 
-    /// Bilinear within one face.
+    /// Samples the cube, bilinearly within one face.
     fn at(&self, direction: Vec3) -> Vec3 {
         let axis = direction.abs().max_position();
         let face = axis * 2 + usize::from(direction[axis] < 0.0);
@@ -143,9 +144,10 @@ impl Cube {
         row(y).lerp(row(y + 1), texel.y - y as f32)
     }
 
-    /// Coefficients of the polynomials in the shader's `harmonic_light`.
+    /// Projects the cube onto spherical harmonics, and returns the coefficients of the polynomials in the shader's
+    /// `harmonic_light`.
     pub fn harmonics(&self) -> [Vec3; 9] {
-        // The square of each polynomial's normalising constant, times 4π.
+        // Each norm is the square of a polynomial's normalising constant, times 4π.
         const NORMS: [f32; 9] = [1.0, 3.0, 3.0, 3.0, 15.0, 15.0, 15.0, 1.25, 3.75];
         let (mut sums, mut total) = ([Vec3::ZERO; 9], 0.0);
         for (index, &radiance) in self.texels.iter().enumerate() {

@@ -17,19 +17,19 @@ const MAX_SKY_SIDE: usize = 1024;
 const BLURRED_SKY_SIDE: usize = 48;
 
 pub struct Environment {
-    /// `None` for the studio.
+    /// The file's name and hash, or `None` for the studio.
     pub stamp: Option<FileStamp>,
-    /// A sharp sky is decoded from this again, since the pixels take several times the memory.
+    /// The file's bytes. A sharp sky is decoded from them again, since the pixels take several times the memory.
     file: Option<Bytes>,
-    /// Only the studio is soft enough to be lit by these. A sun would ring.
+    /// The studio's spherical harmonics. They serve no panorama, because a sun would ring.
     pub harmonics: [Vec3; 9],
-    /// Each is made when it is first needed, unless reading the file has made it.
+    /// These three are each made when first needed, unless reading the file has made them.
     sharp: OnceLock<Cube>,
     patches: OnceLock<Patches>,
     key_light: OnceLock<KeyLight>,
 }
 
-/// A grey room with three soft boxes: a key above and to the left, a fill, and a rim light.
+/// The studio is a grey room with three soft boxes: a key above and to the left, a fill, and a rim light.
 fn studio_radiance(direction: Vec3) -> Vec3 {
     const SOFT_BOXES: [(Vec3, f32); 3] =
         [(Vec3::new(-0.42, 0.74, 0.525), 3.8), (Vec3::new(0.9, 0.28, 0.334), 1.5), (Vec3::new(0.12, 0.5, -0.858), 1.9)];
@@ -71,8 +71,8 @@ impl Environment {
         self.stamp.is_none()
     }
 
-    /// The green channel's harmonics, turned into view space: the second band as a matrix's three columns,
-    /// then the first band and the constant. For the studio, which is grey, that is all of them.
+    /// Returns the green channel's harmonics in view space: the second band as a matrix's three columns, and then the
+    /// first band and the constant. The studio is grey, so it needs no other channel.
     pub fn grey_harmonics(&self, studio_from_view: Mat3) -> [[f32; 4]; 4] {
         let [constant, x, y, z, xy, yz, zx, zz, xx] = self.harmonics.map(|coefficient| coefficient.y);
         let second = studio_from_view.transpose()
@@ -87,7 +87,7 @@ impl Environment {
         self.sharp.get_or_init(|| Cube::sampled(128, studio_radiance))
     }
 
-    /// A cube map of [`Patches::diffuse_light`].
+    /// Returns a cube map of [`Patches::diffuse_light`].
     pub fn diffuse_light(&self) -> Cube {
         let patches = self.patches();
         Cube::sampled(DIFFUSE_SIDE, |normal| patches.diffuse_light(normal))

@@ -9,7 +9,7 @@ use crate::render::gpu::Gpu;
 pub struct GpuEnvironment {
     pub source: Arc<Environment>,
     gpu: Gpu,
-    /// Each is uploaded when it is first needed.
+    /// Each cube map is uploaded when it is first needed.
     reflections: OnceLock<wgpu::TextureView>,
     diffuse_light: OnceLock<wgpu::TextureView>,
     sharp_sky: OnceLock<wgpu::TextureView>,
@@ -28,10 +28,10 @@ impl GpuEnvironment {
         }
     }
 
-    /// Blurred more at each mip level.
+    /// Returns the prefiltered cube map, which is blurred more at each mip level.
     pub fn reflections(&self) -> &wgpu::TextureView {
         let source = &self.source;
-        // Samples would scatter a sun into blotches. The studio has none.
+        // Sampling would scatter a sun into blotches, so a panorama is integrated. The studio has no sun.
         let integral =
             (!source.is_studio()).then_some(|normal, roughness| source.patches().rough_reflection(normal, roughness));
         self.reflections.get_or_init(|| cube::upload_for_reflections(&self.gpu, source.sharp(), integral))

@@ -8,26 +8,26 @@ use rayon::prelude::*;
 
 use super::cube::Cube;
 
-/// The sphere is parted into so many rows of patches, and twice as many columns.
+/// The sphere is divided into this many rows of patches, and twice as many columns.
 const PATCH_ROWS: u32 = 32;
-/// A small image's pixels are split until there are so many rows, so that each has nearly one direction.
+/// A small image's pixels are split until there are this many rows, so that each has nearly one direction.
 const MIN_ROWS: u32 = 128;
-/// Keeps sums over a whole image finite.
+/// This limit keeps sums over a whole image finite.
 const MAX_RADIANCE: f32 = 1e12;
 
 pub struct Panorama(Rgb32FImage);
 
-/// A panorama's light in a few thousand parts. Every pixel counts by its solid angle, so the smallest sun keeps its
-/// strength and its direction.
+/// A panorama's light, gathered into a few thousand patches. Every pixel is weighted by its solid angle, so the
+/// smallest sun keeps its strength and its direction.
 pub struct Patches(Vec<Patch>);
 
 #[derive(Clone, Copy)]
 struct Patch {
-    /// Toward its middle, and toward the middle of its light.
+    /// `direction` points to the patch's middle, and `centroid` to the middle of its light.
     direction: Vec3A,
     centroid: Vec3A,
     solid_angle: f32,
-    /// Times a normal, the irradiance of each colour on a surface that faces the whole patch.
+    /// This matrix times a normal gives the irradiance of each colour on a surface that faces the whole patch.
     irradiance_from_normal: Mat3A,
 }
 
@@ -35,13 +35,13 @@ struct Patch {
 #[derive(Clone, Copy, Debug)]
 pub struct KeyLight {
     pub direction: Vec3,
-    /// On a surface that faces it.
+    /// The irradiance on a surface that faces the light.
     pub irradiance: Vec3,
     pub radius_radians: f32,
 }
 
 impl Panorama {
-    /// The error is a cause in plain words.
+    /// Decodes a Radiance image. The error is a cause in plain words.
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         // Any program's name may follow the "#?", but the decoder knows only one.
         let name_end = if bytes.starts_with(b"#?") { bytes.iter().position(|&byte| byte == b'\n') } else { None };
@@ -63,7 +63,8 @@ impl Panorama {
         Self(Rgb32FImage::from_fn(2 * rows, rows, |x, y| radiance(direction_at(place(x, y))).to_array().into()))
     }
 
-    /// With no side longer than `max_side`. It is made from about a texel for each pixel, so that none is missed.
+    /// Returns a cube map with no side longer than `max_side`. It is made from about a texel for each pixel, so that no
+    /// pixel is missed.
     pub fn cube(&self, max_side: usize) -> Cube {
         let side = (self.0.width() as usize / 4).next_power_of_two().clamp(256, 2048);
         Cube::sampled(side, |direction| self.radiance(direction)).shrunk_to(max_side)
@@ -112,7 +113,7 @@ impl Panorama {
         Vec3::from(self.0.get_pixel(x, y).0).min(Vec3::splat(MAX_RADIANCE))
     }
 
-    /// Bilinear.
+    /// Samples the image bilinearly.
     fn radiance(&self, direction: Vec3) -> Vec3 {
         let (width, height) = self.0.dimensions();
         let x = (1.5 + direction.z.atan2(direction.x) / TAU) * width as f32 - 0.5;
@@ -133,15 +134,16 @@ fn direction_at(place: Vec2) -> Vec3 {
 }
 
 impl Patches {
-    /// The radiance of a white matte surface that faces this way. Only the patches that its horizon crosses are inexact.
+    /// Returns the radiance of a white matte surface with this normal. Only the patches that its horizon crosses are
+    /// inexact.
     pub fn diffuse_light(&self, normal: Vec3) -> Vec3 {
         let irradiance = |patch: &Patch| (patch.irradiance_from_normal * Vec3A::from(normal)).max(Vec3A::ZERO);
         (self.0.iter().map(irradiance).sum::<Vec3A>() / PI).into()
     }
 
-    /// The light in the brightest cone, less what the cone would hold at the mean radiance of all the rest.
+    /// Returns the light in the brightest cone, less what the cone would hold at the mean radiance of all the rest.
     pub fn key_light(&self) -> KeyLight {
-        /// Of 27°, which holds one of the studio's soft boxes.
+        /// The cone's half angle is 27°, which holds one of the studio's soft boxes.
         const RIM_COSINE: f32 = 0.89;
         let light_of = |patch: &Patch| patch.irradiance_from_normal * patch.direction;
         let cone = |axis: Vec3A| self.0.iter().filter(move |patch| patch.direction.dot(axis) >= RIM_COSINE);
@@ -173,14 +175,15 @@ impl Patches {
         }
     }
 
-    /// The mean radiance round a direction, weighed by a bell that is wide enough to hide the patches.
+    /// Returns the mean radiance round a direction, weighted by a bell that is wide enough to hide the patches.
     pub fn blurred_radiance(&self, direction: Vec3) -> Vec3 {
-        /// Of 20°.
+        /// The bell's half angle is 20°.
         const RIM_COSINE: f32 = 0.94;
         self.mean_radiance(direction, |cosine| (cosine - RIM_COSINE).max(0.0).powi(3))
     }
 
-    /// The same by the lobe of a surface that is seen face on. It must be rough enough to hide the patches.
+    /// Returns the mean radiance, weighted by the GGX lobe of a surface that is seen face on. The surface must be rough
+    /// enough to hide the patches.
     pub fn rough_reflection(&self, normal: Vec3, roughness: f32) -> Vec3 {
         let alpha_squared = roughness.powi(4);
         self.mean_radiance(normal, |cosine| {

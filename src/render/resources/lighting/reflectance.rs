@@ -1,4 +1,4 @@
-//! Integrals of the specification's BRDF, for image-based light (Karis, 2013).
+//! Integrals of glTF's BRDF, for image-based lighting (Karis, 2013).
 
 use std::f32::consts::TAU;
 
@@ -13,7 +13,6 @@ use crate::render::resources::pipeline::constants::{SHEEN_FIT_OFFSETS, SHEEN_FIT
 const TABLE_SIDE: u32 = 32;
 const SAMPLES: u32 = 256;
 
-/// Hammersley's points in the unit square.
 fn hammersley_points(count: u32) -> impl Iterator<Item = Vec2> {
     (0..count).map(move |k| Vec2::new((k as f32 + 0.5) / count as f32, k.reverse_bits() as f32 / 2_f32.powi(32)))
 }
@@ -22,14 +21,15 @@ fn direction(cosine: f32, turn: f32) -> Vec3 {
     (Vec2::from_angle(TAU * turn) * (1.0 - cosine * cosine).max(0.0).sqrt()).extend(cosine)
 }
 
-/// Half vectors about +Z, as dense as the Trowbridge-Reitz distribution.
+/// Returns half vectors about +Z, importance-sampled from the GGX distribution.
 pub fn half_vectors(roughness: f32, count: u32) -> impl Iterator<Item = Vec3> {
     let alpha_squared = roughness.powi(4);
     hammersley_points(count)
         .map(move |point| direction(((1.0 - point.x) / (1.0 + (alpha_squared - 1.0) * point.x)).sqrt(), point.y))
 }
 
-/// The specular albedo is `f0 * x + f90 * y`.
+/// Returns the split sum's scale and bias, which Filament calls the DFG terms. The specular albedo is `f0 * x + f90 *
+/// y`.
 fn split_sum(view_cosine: f32, roughness: f32) -> Vec2 {
     let to_viewer = direction(view_cosine, 0.0);
     let alpha_squared = roughness.powi(4);
@@ -44,7 +44,7 @@ fn split_sum(view_cosine: f32, roughness: f32) -> Vec2 {
     half_vectors(roughness, SAMPLES).map(term).sum::<Vec2>() / SAMPLES as f32
 }
 
-/// As in `brdf.wgsl`.
+/// Mirrors `sheen_masking` of `brdf.wgsl`, which takes the same coefficients.
 fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     let blend = |rough: f32, smooth: f32| rough + (smooth - rough) * (1.0 - alpha).powi(2);
     let [a, b, c, d] = std::array::from_fn(|k| blend(SHEEN_FITS[0][k], SHEEN_FITS[1][k]));
@@ -53,7 +53,7 @@ fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     if cosine < 0.5 { logarithm(cosine) } else { 2.0 * logarithm(0.5) - logarithm(1.0 - cosine) }.exp()
 }
 
-/// The integral of the shader's `dv_charlie`. Its rings of directions lie densest near the horizon, as the lobe does.
+/// Integrates the shader's `dv_charlie`. The rings of directions lie densest near the horizon, as the lobe does.
 fn sheen_albedo(view_cosine: f32, roughness: f32) -> f32 {
     const RINGS: u32 = 16;
     const AZIMUTHS: u32 = 12;
@@ -90,7 +90,7 @@ pub fn upload_table(gpu: &Gpu) -> wgpu::TextureView {
     texture.create_view(&Default::default())
 }
 
-/// What stands in for the table and the cube map on a material of one high roughness.
+/// A fit that replaces the table and the cube map for a material of one high roughness.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Matte {
     /// The split sum's two terms, as cubics in `1 - sqrt(view cosine)`.
@@ -100,7 +100,7 @@ pub struct Matte {
 }
 
 impl Matte {
-    /// Below this, the lobe has detail that nine harmonics cannot hold.
+    /// Below this roughness, the lobe has detail that nine harmonics cannot hold.
     pub const MIN_ROUGHNESS: f32 = 0.6;
 
     pub fn new(roughness: f32) -> Self {

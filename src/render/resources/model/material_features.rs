@@ -15,7 +15,7 @@ use crate::view::Options;
 use crate::view::options::Pass;
 use crate::view::surface_style::{ColorSource, SurfaceStyle};
 
-/// What the whole stage adds to each material's own needs.
+/// The facts about the stage's lights that a material's features depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StageLighting {
     pub has_punctual_lights: bool,
@@ -26,13 +26,13 @@ pub struct StageLighting {
 pub struct MaterialFeatures {
     pub shading: ShadingFeatures,
     pub maps: Maps,
-    /// A mesh may lack some of these.
+    /// The attributes that the shader reads if the mesh has them.
     pub wanted_attributes: VertexAttributes,
-    /// Whether what shows through it is blurred.
+    /// Whether the material blurs what shows through it.
     pub blurs: bool,
-    /// Whether that is shifted.
+    /// Whether the material refracts what shows through it.
     pub refracts: bool,
-    /// Whether some of it may stop all light.
+    /// Whether some of the material may block all light, and so cast shadows and occlude.
     pub blocks_light: bool,
 }
 
@@ -119,7 +119,7 @@ impl MaterialFeatures {
         }
     }
 
-    /// Just what decides which of its fragments are there at all.
+    /// Returns only the features that decide which fragments exist, for a draw that writes no colour.
     pub fn for_shape_alone(self) -> Self {
         use {ShadingFeatures as F, VertexAttributes as V};
         if !self.shading.intersects(F::MASKED | F::BLENDED) {
@@ -139,24 +139,24 @@ impl MaterialFeatures {
         Pass::of_triangles(kind, self.shading.contains(ShadingFeatures::CONSTANT_LOD))
     }
 
-    /// Whether what lies behind it shows.
+    /// Returns whether the surface goes through the OIT lists, because what lies behind it may show.
     pub fn is_translucent(&self) -> bool {
         self.shading.intersects(ShadingFeatures::BLENDED | ShadingFeatures::TRANSMISSION)
     }
 
-    /// Whether it mirrors the environment sharply enough to need its textures.
+    /// Returns whether the material mirrors the environment sharply enough to need its textures.
     pub fn is_glossy(&self) -> bool {
         self.shading.contains(ShadingFeatures::LIT) && !self.shading.contains(ShadingFeatures::MATTE)
     }
 }
 
-/// What the alpha of the texture in a slot is for.
+/// Returns what the alpha of the texture in a slot is used for.
 pub fn alpha_use(material: &Material, slot: TextureSlot) -> AlphaUse {
     let is_mipmapped = material.textures.get(&slot).is_some_and(|texture| texture.sampler.between_mips.is_some());
     match material.alpha_mode {
         _ if slot != TextureSlot::BaseColor || !is_mipmapped => AlphaUse::Other,
         AlphaMode::Opaque => AlphaUse::Other,
-        // A constant-LOD texture keeps its size on screen, so it is never far off.
+        // A constant-LOD texture keeps its size on screen, so it is never minified far enough to need coverage.
         AlphaMode::Mask { cutoff } if !material.style.constant_lod.contains_key(&slot) && !material.is_animated => {
             AlphaUse::Cutoff((cutoff / material.base_color.w * 255.0).ceil() as u8)
         }

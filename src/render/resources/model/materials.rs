@@ -20,7 +20,7 @@ use crate::scene::{Material, Model, StagedModel, TextureSlot};
 use crate::view::surface_style::SurfaceStyle;
 use crate::view::{Options, surface_style};
 
-/// Every device's dynamic offsets can be this far apart.
+/// Every device allows dynamic offsets that are this far apart.
 const FACTORS_STRIDE: usize = 256;
 
 shader_struct!(
@@ -64,7 +64,7 @@ shader_struct!(
 pub struct Materials {
     entries: Vec<GpuMaterial>,
     factors: wgpu::Buffer,
-    /// Serves for any material, in a draw that reads no texture.
+    /// This bind group serves for any material in a draw that reads no texture.
     pub untextured_group: wgpu::BindGroup,
     pub bytes: u64,
 }
@@ -78,9 +78,9 @@ pub struct GpuMaterial {
     pub stroke_group: wgpu::BindGroup,
     pub offset: u32,
     pub double_sided: bool,
-    /// `None` if its surfaces are not drawn in this mode.
+    /// The features, or `None` if the display mode does not draw the material's surfaces.
     pub features: Option<MaterialFeatures>,
-    /// Whether every fragment of its surfaces hides what lies behind it, so that they can be occluders.
+    /// Whether every fragment of the material hides what lies behind it, so that its surfaces can be occluders.
     pub is_always_opaque: bool,
     mappings: wgpu::Buffer,
 }
@@ -152,7 +152,7 @@ impl Materials {
             let offset = (entries.len() * FACTORS_STRIDE) as u32;
             entries.push(GpuMaterial { offset, double_sided: material.double_sided, ..entry });
         }
-        // Mip levels add a third to four bytes a texel.
+        // A texel takes four bytes, and mip levels add a third.
         let texels: u64 =
             views.values().map(|view| u64::from(view.texture().width()) * u64::from(view.texture().height())).sum();
         Ok(Self { bytes: factors.size() + texels * 16 / 3, entries, factors, untextured_group: untextured.group })
@@ -162,7 +162,7 @@ impl Materials {
         &self.entries[material]
     }
 
-    /// `styles` has one for each of the model's materials.
+    /// `styles` has a style for each of the model's materials.
     pub fn restyle(
         &mut self,
         gpu: &Gpu,

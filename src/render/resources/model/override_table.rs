@@ -1,4 +1,5 @@
-//! One model's table of paints, a word for each cell. Rules and selections rewrite it, and never the geometry.
+//! One model's table of display overrides, with a word for each feature slot. Rules and selections rewrite the table,
+//! and never the geometry.
 
 use wgpu::BufferUsages;
 
@@ -7,12 +8,12 @@ use crate::scene::StagedModel;
 use crate::scene::features::overrides::{self, DisplayOverride, OverrideFlags};
 use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 
-/// The flags, and then red, green and blue in sRGB.
+/// Packs an override as a byte of flags, and then red, green and blue in sRGB.
 pub fn packed(DisplayOverride { flags, color: [red, green, blue] }: DisplayOverride) -> u32 {
     u32::from_le_bytes([flags.bits(), red, green, blue])
 }
 
-/// `None` if no cell is painted or selected.
+/// Uploads the table, or returns `None` if no feature slot is overridden or selected.
 pub fn upload(gpu: &Gpu, staged: &StagedModel, selected_slots: &[usize]) -> Result<Option<wgpu::Buffer>, GpuError> {
     let displays = &staged.visibility.overrides;
     let count = staged.model.feature_slot_count;

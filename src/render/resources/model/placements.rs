@@ -28,7 +28,7 @@ pub fn new_table(gpu: &Gpu, count: usize) -> Result<wgpu::Buffer, GpuError> {
     Ok(gpu.empty_buffer("placements", bytes, BufferUsages::VERTEX | BufferUsages::STORAGE | BufferUsages::COPY_DST))
 }
 
-/// `selected` has the numbers of those that are highlighted, in order.
+/// `selected` has the indices of the selected placements, in order.
 pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[usize]) -> Result<(), GpuError> {
     let row_of = |(index, placement): (usize, &Placement)| {
         let (high, translation_low_m) = packing::split_position(placement.world_from_mesh.translation);
@@ -50,7 +50,7 @@ pub fn write(gpu: &Gpu, table: &wgpu::Buffer, staged: &StagedModel, selected: &[
     Ok(())
 }
 
-/// How many placements a shader can look up by number. Instanced draws have no such limit.
+/// Returns how many placements a shader can look up by index. Instanced draws have no such limit.
 pub fn addressable(gpu: &Gpu) -> usize {
     gpu.max_storage_bytes() / size_of::<PlacementRow>()
 }
@@ -61,7 +61,7 @@ pub fn storage_binding<'a>(gpu: &Gpu, table: &'a wgpu::Buffer) -> wgpu::BindingR
 }
 
 pub fn as_instances() -> VertexBuffer {
-    // The last row ends in the paint, whose bits a float attribute need not keep.
+    // The last row ends in the display override, whose bits a float attribute need not keep.
     let format = |row| if row < 3 { VertexFormat::Float32x4 } else { VertexFormat::Uint32x4 };
     VertexBuffer::of_instances::<PlacementRow>((0..4).map(|row| (11 + row, row as usize * 16, format(row))))
 }

@@ -31,7 +31,7 @@ shader_struct!(
 /// A row of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrokeStyleId {
-    /// By material.
+    /// `Lines` and `Points` hold a material's index, and `TileEdge` a tile's side.
     Lines(usize),
     Points(usize),
     TileEdge(usize),
@@ -65,7 +65,7 @@ impl StrokeTable {
         })
     }
 
-    /// `styles` has one for each of the model's materials.
+    /// `styles` has a style for each of the model's materials.
     pub fn restyle(&mut self, gpu: &Gpu, staged: &StagedModel, styles: &[Style], options: &Options) {
         let tile_edge = |side| gpu_style(&Material::default(), StrokeStyle::of_tile_edge(side), options);
         self.rows = (0..TILE_EDGE_COLORS.len()).map(tile_edge).collect();

@@ -1,4 +1,4 @@
-//! What every pass looks up about the model that it is drawing.
+//! The tables in which every pass looks up the model that it is drawing.
 
 use wgpu::BufferUsages;
 
@@ -15,18 +15,18 @@ use crate::scene::{Part, Stage, StagedModel};
 
 shader_struct!(ModelUniform = Model { first_placement: u32, bias_steps: f32, padding: [u32; 2] });
 
-/// What settles ties in depth between models.
+/// A model's place among the stage's models, which decides ties in depth between them.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ModelOrder {
-    /// How many placements the models before it have.
+    /// The number of placements that the earlier models have.
     pub first_placement: u32,
-    /// How many steps its surfaces are lifted, so that they cover those that they are flush with: of earlier
-    /// files, or of the tiles that it is added to.
+    /// The steps of depth bias by which the model wins over coplanar faces of earlier files, or of the tiles that it is
+    /// added to.
     pub bias_steps: u8,
 }
 
 impl ModelOrder {
-    /// Of each of the stage's models.
+    /// Returns the order of each of the stage's models.
     pub fn all(stage: &Stage) -> Vec<Self> {
         let mut model_orders = Vec::new();
         let mut first_placement = 0;
@@ -42,22 +42,21 @@ pub struct ModelTables {
     pub materials: Materials,
     pub strokes: StrokeTable,
     pub placements: wgpu::Buffer,
-    /// Group 1 of every pass.
+    /// Every pass binds this as group 1.
     pub group: wgpu::BindGroup,
     uniform: wgpu::Buffer,
-    /// `None` while no cell is painted.
+    /// The override table, or `None` while no feature slot is overridden or selected.
     slot_overrides: Option<wgpu::Buffer>,
     /// Whether some placement has a colour, or is solid in an x-ray.
     overrides_placements: bool,
-    /// Whether some placement is highlighted.
     pub has_selected_placements: bool,
-    /// Round every placement and cell that is, if there is any.
+    /// The bounds of the selection, or `None` if nothing of this model is selected.
     pub selection_bounds: Option<Bounds>,
     order: ModelOrder,
 }
 
 impl ModelTables {
-    /// The placements and the styles are yet to be written.
+    /// Makes the tables. The placements and the styles are yet to be written.
     pub fn new(context: &RenderContext, staged: &StagedModel, materials: Materials) -> Result<Self, GpuError> {
         let gpu = &context.gpu;
         let strokes = StrokeTable::new(gpu, &staged.model)?;
@@ -78,7 +77,7 @@ impl ModelTables {
         })
     }
 
-    /// Writes the placements and the paints. `selection` is of this model.
+    /// Writes the placements and the display overrides. `selection` has only parts of this model.
     pub fn write_placements(
         &mut self,
         context: &RenderContext,
@@ -106,7 +105,7 @@ impl ModelTables {
         Ok(())
     }
 
-    /// Whether something within a box may be selected, and so show through what hides it.
+    /// Returns whether something within a box may be selected, and so show through what hides it.
     pub fn may_select(&self, bounds: &Bounds) -> bool {
         self.selection_bounds.is_some_and(|selected| selected.overlap(bounds).min_element() >= 0.0)
     }
@@ -115,7 +114,7 @@ impl ModelTables {
         self.slot_overrides.is_some()
     }
 
-    /// Whether shaders must look at paints at all.
+    /// Returns whether shaders must look at display overrides at all.
     pub fn has_overrides(&self) -> bool {
         self.overrides_slots() || self.overrides_placements
     }

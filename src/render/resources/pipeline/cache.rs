@@ -34,7 +34,7 @@ pub struct Pipelines {
 }
 
 impl VertexBuffer {
-    /// One `T` for each instance, with attributes at these locations and offsets.
+    /// Describes a buffer with one `T` for each instance, and attributes at these locations and offsets.
     pub fn of_instances<T>(attributes: impl IntoIterator<Item = (u32, usize, wgpu::VertexFormat)>) -> Self {
         let attribute = |(shader_location, offset, format): (u32, usize, _)| wgpu::VertexAttribute {
             format,

@@ -17,10 +17,10 @@ use crate::view::surface_style;
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;
 
-/// Of all lights together.
+/// All the lights together have at most this many shadow maps.
 pub const MAX_SHADOW_MAPS: usize = 8;
 
-/// From here on, a blended surface hides the environment and casts a shadow.
+/// A blended surface with at least this alpha occludes the environment and casts a shadow.
 pub const MIN_BLOCKING_ALPHA: f32 = 0.95;
 
 /// The standard 4x multisampling pattern of Vulkan, Direct3D and Metal, measured from a pixel's centre.
@@ -40,12 +40,12 @@ bitflags::bitflags! {
     #[derive(Clone, Copy, Debug)]
     pub struct StrokeFlags: u8 {
         const BLENDS = 1;
-        /// Has a line colour of its own.
+        /// The user has chosen the line's colour.
         const RECOLORED = 2;
     }
 }
 
-/// Those that the files in `shaders/common/` use.
+/// Declares the constants that every shader may import.
 pub fn shared() -> String {
     let slots = TextureSlot::ALL.map(|slot| {
         integer(&format!("SLOT_{}", slot.name().replace(' ', "_").replace("colour", "color")), slot as u32)

@@ -3,7 +3,7 @@
 //! | Group | Holds | Changes |
 //! |---|---|---|
 //! | 0 | The frame, and the targets that a phase reads | With the phase |
-//! | 1 | A model's placements, inks and paints | With the model |
+//! | 1 | A model's placements, stroke styles and display overrides | With the model |
 //! | 2 | A material, or whatever else one draw or dispatch needs | With the draw |
 //! | 3 | A batch's segments | With the draw |
 
@@ -17,15 +17,15 @@ use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::{self, CUBE, SAMPLER, STORAGE, TEXTURE, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE};
 use crate::scene::TextureSlot;
 
-/// The most textures and samplers that group 0 has in a phase that draws materials.
+/// Group 0 has at most this many textures and samplers in a phase that draws materials.
 const FRAME_TEXTURES: u32 = 6;
 const FRAME_SAMPLERS: u32 = 2;
 
 pub struct Layouts {
-    /// By the inputs that they have.
+    /// The layouts of group 0, keyed by the inputs that they have.
     frames: Mutex<HashMap<Vec<(u32, BindingType)>, BindGroupLayout>>,
     pub model: BindGroupLayout,
-    /// By the textures that they have.
+    /// The materials' layouts, keyed by the textures that they have.
     materials: Mutex<HashMap<Maps, BindGroupLayout>>,
     /// One texture and its sampler.
     pub image: BindGroupLayout,
@@ -89,7 +89,7 @@ impl Layouts {
     }
 }
 
-/// Of a slot's texture and its sampler, as `shaders/common/material.wgsl` has them.
+/// Returns the bindings of a slot's texture and its sampler, as `shaders/common/material.wgsl` has them.
 pub fn image_bindings(slot: TextureSlot) -> [u32; 2] {
     [2, 3].map(|first| first + 2 * slot as u32)
 }

@@ -1,4 +1,5 @@
-//! From a shader file and its features to a compiled pipeline: constants, bind group layouts and the cache.
+//! Turns a shader file and its features into a compiled pipeline, with the constants and bind group layouts that it
+//! needs.
 
 pub mod cache;
 pub mod constants;

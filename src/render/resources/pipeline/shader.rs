@@ -1,7 +1,7 @@
-//! A shader as the pipelines know it: a root file, and the `@if` names that hold in it.
+//! A shader variant: a root file, and the `@if` names that are true in it.
 //!
-//! Each pass declares its own features as bit flags, whose names in lower case are the `@if` names. A pipeline
-//! pays only for the features that it has.
+//! Each pass declares its own features as bit flags, whose names in lower case are the `@if` names. A pipeline pays
+//! only for the features that it has.
 
 use bitflags::Flags;
 use by_address::ByAddress;
@@ -13,7 +13,7 @@ use crate::render::gpu::shaders;
 #[derive(Debug)]
 pub struct ShaderFile {
     pub name: &'static str,
-    /// Declarations that its `constants` module has besides the shared ones.
+    /// Declares the constants that this file needs besides the shared ones.
     pub own_constants: fn() -> String,
 }
 
@@ -40,7 +40,7 @@ impl Shader {
 }
 
 pub trait When: Flags {
-    /// `self` if the condition holds, else none.
+    /// Returns `self` if the condition holds, and otherwise no flags.
     fn when(self, condition: bool) -> Self {
         if condition { self } else { Self::empty() }
     }

@@ -4,7 +4,7 @@ use super::shader::features;
 use crate::scene::TextureSlot;
 
 features! {
-    /// A texture in each slot, in the slots' order.
+    /// The slots that have a texture, with a bit for each slot in order.
     Maps: u32 {
         const BASE_COLOR_MAP = 1 << 0;
         const METALLIC_ROUGHNESS_MAP = 1 << 1;
@@ -41,9 +41,9 @@ features! {
         /// Each vertex names its placement.
         const MERGED = 1 << 7;
         const SKIRTS = 1 << 8;
-        /// Each vertex names its cell.
+        /// Each vertex names its feature slot.
         const FEATURE_SLOTS = 1 << 9;
-        /// Each vertex names a grid of cells, and a place in it.
+        /// Each vertex names a grid of feature slots, and a place in it.
         const TEXEL_SLOTS = 1 << 10;
     }
 }
@@ -52,18 +52,18 @@ features! {
     /// How a surface is shaded.
     ShadingFeatures: u32 {
         const LIT = 1 << 0;
-        /// Shows a debug channel.
+        /// The surface shows a debug channel.
         const CHANNEL = 1 << 1;
-        /// Takes the background's colour.
+        /// The surface takes the background's colour.
         const BACKGROUND = 1 << 2;
         /// Fragments know where they are in space.
         const POSITIONED = 1 << 3;
         const PLAIN_UVS = 1 << 4;
         const CONSTANT_LOD = 1 << 5;
         const PUNCTUAL = 1 << 6;
-        /// Rough enough to be lit by harmonics alone.
+        /// The surface is rough enough to be lit by spherical harmonics alone.
         const MATTE = 1 << 7;
-        /// Has no metal in it.
+        /// The material has no metal in it.
         const DIELECTRIC = 1 << 8;
         const GLOSSINESS = 1 << 9;
         const SHEEN = 1 << 10;
@@ -71,10 +71,10 @@ features! {
         const TRANSMISSION = 1 << 12;
         const MASKED = 1 << 13;
         const BLENDED = 1 << 14;
-        /// The smaller levels of its base colour texture hold coverage, not alpha.
+        /// The smaller mip levels of the base colour texture hold coverage, not alpha.
         const COVERAGE_LEVELS = 1 << 15;
         const DIFFUSE_TRANSMISSION = 1 << 16;
-        /// Absorbs some of the light that it lets through.
+        /// The material absorbs some of the light that it lets through.
         const VOLUME = 1 << 17;
         const IRIDESCENCE = 1 << 18;
         const ANISOTROPY = 1 << 19;

@@ -9,19 +9,19 @@ use crate::render::resources::model::stroke_table::StrokeStyleId;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive, Shape, TextureSlot};
 
-/// It shares its model's vertices.
+/// A primitive of points. It shares its model's vertices.
 pub struct PointSource {
     pub primitive: Primitive,
     pub vertices: SharedSlice<u32>,
     pub placements: Range<usize>,
     pub shading: StrokeShading,
-    /// Its row of the table.
+    /// The row of the stroke table.
     pub style: u32,
-    /// That of its base colour texture.
+    /// The texture coordinate set of the base colour texture.
     pub uv_set: Option<u32>,
 }
 
-/// In the file's order.
+/// Returns the meshes' points in the file's order.
 pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<PointSource>, GpuError> {
     let mut sources = Vec::new();
     for (mesh, primitive) in

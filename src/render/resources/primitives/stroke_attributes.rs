@@ -16,33 +16,34 @@ features! {
         const BASE_COLOR_MAP = 1 << 0;
         const LIT = 1 << 1;
         const BLENDED = 1 << 2;
-        /// Has vertex colours, a texture or normals.
+        /// The strokes have a [`Detail`] for each vertex: vertex colours, texture coordinates or normals.
         const DETAILED = 1 << 3;
         const PUNCTUAL = 1 << 4;
         const DEPTH_ONLY = 1 << 5;
         const HALO = 1 << 6;
-        /// Each point names its cell.
+        /// Each point names its feature slot.
         const FEATURE_SLOTS = 1 << 7;
-        /// Its model has placements or cells that are painted.
+        /// The model has display overrides on placements or feature slots.
         const OVERRIDES = 1 << 8;
-        /// Is drawn dashed, and only where surfaces hide it.
+        /// The lines are drawn dashed, and only where surfaces hide them.
         const OCCLUDED = 1 << 9;
     }
 }
 
 shader_struct!(Detail { color: [u16; 4], uv: Vec2, normal: [i16; 2], distance: f32 });
 
-/// What decides the pipeline and bindings of some ink. Within a model, ink that is shaded alike shares its draws.
+/// The state that chooses the pipeline and bindings of some strokes. Within a model, strokes that are shaded alike
+/// share their draws.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StrokeShading {
-    /// First, so that translucent ink sorts last.
+    /// This member comes first, so that translucent strokes sort last.
     pub is_translucent: bool,
     pub features: StrokeFeatures,
-    /// The material whose base colour texture it has.
+    /// The material whose base colour texture the strokes have.
     pub textured_by: Option<usize>,
 }
 
-/// The vertex attributes that some ink takes from its primitive.
+/// The vertex attributes that some strokes take from their primitive.
 #[derive(Clone, Copy, Default)]
 pub struct StrokeAttributes<'a> {
     pub colors: Option<&'a Colors>,
@@ -68,7 +69,7 @@ impl<'a> StrokeAttributes<'a> {
         }
     }
 
-    /// `index` is the material's.
+    /// `index` is the material's index.
     pub fn shading(&self, material: &Material, index: usize) -> StrokeShading {
         let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
         let is_translucent = material.alpha_mode == AlphaMode::Blend
@@ -92,7 +93,8 @@ impl<'a> StrokeAttributes<'a> {
     }
 }
 
-/// Ink looks its placement up in a storage binding, which has a limit that instanced surfaces do not.
+/// Fails if a shader cannot look up a mesh's placements. Strokes read them from a storage binding, which has a limit
+/// that instanced surfaces do not.
 pub fn check_addressable(gpu: &Gpu, mesh: &PosedMesh) -> Result<(), GpuError> {
     if mesh.placements.end > placements::addressable(gpu) {
         return Err(GpuError::TooLarge(format!(

@@ -15,7 +15,7 @@ use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material, Vertices};
 
-/// Keeps any one submesh well within every device's largest buffer, and lets a huge mesh be culled in slices.
+/// This limit keeps a submesh well within every device's largest buffer, and lets a huge mesh be culled in slices.
 const MAX_TRIANGLES: usize = 1 << 19;
 /// A slice this large usually has few enough vertices for 16-bit indices.
 const SMALL_SLICE_TRIANGLES: usize = 100_000;
@@ -23,28 +23,26 @@ const SMALL_SLICE_TRIANGLES: usize = 100_000;
 #[repr(C)]
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct SkirtAttributes {
-    /// One world metre downward, in the mesh's space; zero on the rim.
+    /// The drop is one world metre downward, in the mesh's space. It is zero on the rim.
     pub drop: Vec3,
     pub default_height_m: f32,
     pub edge: u32,
 }
 
-/// Cheap to clone, unless it is a skirt.
+/// A submesh is cheap to clone, unless it is a skirt.
 #[derive(Clone)]
 pub struct Submesh {
-    /// The placements that it is drawn at.
     pub placements: Range<usize>,
     pub material: usize,
     pub kind: SurfaceKind,
     pub is_deformed: bool,
-    /// 0, unless it repeats faces that win over others in their plane.
+    /// The level is 0, unless the submesh is a decal: a copy of faces that win over coplanar ones.
     pub decal_level: u8,
     pub vertices: Vertices,
-    /// As its primitive has them.
     pub feature_slots: Option<Arc<FeatureSlots>>,
     pub slot_starts: crate::scene::model::primitive::SlotStarts,
     pub triangles: Triangles,
-    /// Empty, or one for each vertex.
+    /// A skirt has an entry for each vertex. Any other submesh has none.
     pub skirt: Vec<SkirtAttributes>,
     pub bounds: Bounds,
 }
@@ -52,7 +50,7 @@ pub struct Submesh {
 /// Some of a submesh's triangles, not yet given vertices of their own.
 pub struct Slice<'a> {
     pub whole: &'a Submesh,
-    /// `None` is all of them, with the whole's own vertices.
+    /// The range of triangles, or `None` for all of them with the whole's own vertices.
     pub triangles: Option<Range<usize>>,
 }
 
@@ -69,13 +67,13 @@ impl Submesh {
         !self.skirt.is_empty()
     }
 
-    /// Without normals, light follows the triangles, and would show coarser ones.
+    /// A lit mesh without normals is not simplified, since its flat shading would show the coarser triangles.
     fn can_be_simplified(&self, material: &Material) -> bool {
         let keeps_shading = self.vertices.normals.is_some() || material.shading == Shading::Unlit;
         keeps_shading && !self.is_strips() && !self.is_skirt() && !self.is_deformed
     }
 
-    /// Coarser versions of a dense list.
+    /// Returns coarser levels of detail, if the submesh is dense and can be simplified.
     pub fn levels(&self, material: &Material) -> Vec<Level> {
         let Vertices { positions, normals, colors, uv_sets, feature_slots, .. } = &self.vertices;
         if !self.can_be_simplified(material) {
@@ -97,7 +95,7 @@ impl Submesh {
         )
     }
 
-    /// Some of its triangles, with just the vertices that they use.
+    /// Returns a submesh of some of the triangles, with just the vertices that they use.
     pub fn with_only(&self, triangles: &[[u32; 3]]) -> Self {
         let (used, triangles) = renumbered(triangles);
         let vertices = self.vertices.gathered(&used);
@@ -112,14 +110,14 @@ impl Submesh {
         }
     }
 
-    /// One slice, unless it is too large for the device.
+    /// Returns one slice, or several if the submesh is too large for the device.
     pub fn slices(&self, gpu: &Gpu, material: &Material) -> Vec<Slice<'_>> {
         let count = self.triangles.count();
         let max_count = max_triangles(gpu);
         if self.is_strips() || (count <= max_count && self.vertices.positions.len() <= 3 * max_count) {
             return vec![Slice { whole: self, triangles: None }];
         }
-        // Borders are never simplified, so a mesh that gets levels is cut as little as can be.
+        // Borders are never simplified, so a mesh that gets levels is cut into as few slices as possible.
         let each = if self.can_be_simplified(material) { max_count } else { max_count.min(SMALL_SLICE_TRIANGLES) };
         (0..count)
             .step_by(each)

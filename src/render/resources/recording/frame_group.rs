@@ -15,37 +15,37 @@ use crate::render::resources::pipeline::shader::features;
 pub struct TargetUse {
     pub draws_to: Vec<Target>,
     pub reads: Vec<Target>,
-    /// Whether it adds to the lists of layers, or reads them.
+    /// Whether the phase adds to the OIT lists, or reads them.
     pub uses_oit: bool,
-    /// The number of the side view that it is drawn through, if it is not the picture's own camera.
+    /// The index of the auxiliary camera that the phase draws through, or `None` for the picture's own camera.
     pub aux_camera: Option<usize>,
 }
 
 features! {
-    /// What a phase's targets and the view mean for its shaders.
+    /// The shader features that follow from a phase's targets and from the view.
     PhaseFeatures: u16 {
         const DEPTH_TESTED = 1 << 0;
         /// Opaque surfaces may hide what is drawn.
         const AMONG_SURFACES = 1 << 1;
-        /// The planes and the layers tell a pixel's four samples apart.
+        /// The depth and slope, and the OIT fragments, tell a pixel's four samples apart.
         const MULTISAMPLED = 1 << 2;
         const OIT = 1 << 3;
         /// The view has section planes.
         const SECTIONED = 1 << 4;
-        /// What is not painted solid is a ghost.
+        /// Everything is a ghost, unless its display override makes it solid.
         const X_RAY = 1 << 5;
         /// The light is a user's panorama, whose diffuse light is a cube map.
         const PANORAMA = 1 << 6;
-        /// Layers say how they bend the light behind them.
+        /// OIT fragments hold a refraction offset.
         const REFRACTS = 1 << 7;
         const AMBIENT_OCCLUSION = 1 << 8;
         const SHADOWED = 1 << 9;
-        /// Points are shaded by the depths round them.
+        /// Points get eye-dome lighting.
         const EYE_DOME = 1 << 10;
     }
 }
 
-/// What stays the same through a frame.
+/// The resources that stay the same through a frame.
 pub struct FrameInputs<'a> {
     pub uniform: &'a wgpu::Buffer,
     pub aux_cameras: &'a [AuxiliaryCamera],
@@ -54,12 +54,12 @@ pub struct FrameInputs<'a> {
     /// The environment, if anything is glossy enough to need its textures.
     pub reflected: Option<&'a GpuEnvironment>,
     pub background: glam::Vec4,
-    /// Those that hold in every phase.
+    /// The features that every phase has.
     pub features: PhaseFeatures,
     pub oit_lists: Option<&'a OitLists>,
 }
 
-/// The first bindings of group 0, which every layout of it has.
+/// Returns the first bindings of group 0, which all its layouts have.
 pub fn common_bindings<'a>(
     context: &'a RenderContext,
     inputs: &'a FrameInputs,

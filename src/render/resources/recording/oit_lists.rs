@@ -1,7 +1,9 @@
-//! The memory behind each pixel's list of translucent layers; see `shaders/common/oit.wgsl`.
+//! The memory of order-independent transparency (OIT), which keeps a linked list of translucent fragments for each
+//! pixel. `shaders/common/oit.wgsl` fills it.
 //!
-//! How many layers a frame has is known only once it is drawn. A frame that ran out of room is drawn again with
-//! more; past a budget, in bands of rows that take turns with the same memory. The picture is the same either way.
+//! How many fragments a frame has is known only once it is drawn. A frame that ran out of room is drawn again with
+//! more. Past a budget, it is drawn in *bands* of rows that take turns with the same memory. The picture is the same
+//! either way.
 
 use std::ops::Range;
 
@@ -11,7 +13,7 @@ use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::shader_struct;
 
 const MAX_BYTES: usize = 256 << 20;
-/// With more layers than even so many bands can hold, the rest are left out.
+/// If even this many bands cannot hold all the fragments, the rest are left out.
 const MAX_BANDS: u32 = 256;
 
 shader_struct!(OitFragment {
@@ -28,12 +30,12 @@ shader_struct!(OitFragment {
 
 pub struct OitLists {
     pub size: [u32; 2],
-    /// Whether its layers have the members that only refraction needs.
+    /// Whether the fragments have the members that only refraction needs.
     pub refracts: bool,
-    /// The count of layers, then each pixel's first.
+    /// The count of fragments, and then the head of each pixel's list.
     pub heads: wgpu::Buffer,
     pub fragments: wgpu::Buffer,
-    /// How many layers each band asked for.
+    /// The number of fragments that each band asked for.
     pub counts: wgpu::Buffer,
     band_count: u32,
 }
@@ -52,19 +54,19 @@ impl OitLists {
         }
     }
 
-    /// The most pixels that a region can have on this device.
+    /// Returns how many pixels a region can have on this device.
     pub fn max_pixels(gpu: &Gpu) -> usize {
         gpu.max_storage_bytes() / size_of::<u32>() - 1
     }
 
-    /// The rows of each band.
+    /// Returns the rows of each band.
     pub fn bands(&self) -> impl Iterator<Item = Range<u32>> + use<> {
         let height = self.size[1];
         let each = self.size[1].div_ceil(self.band_count);
         (0..height).step_by(each as usize).map(move |first| first..height.min(first + each))
     }
 
-    /// Suits the memory to what a frame's bands asked for. Returns whether that frame must be drawn again.
+    /// Fits the memory to what a frame's bands asked for. Returns whether that frame must be drawn again.
     pub fn adapt(&mut self, gpu: &Gpu, counts: &[u32]) -> bool {
         let max_count = counts.iter().take(self.bands().count()).max().map_or(0, |&count| count as usize);
         let room = self.fragments.size() as usize / fragment_bytes(self.refracts);
@@ -84,7 +86,7 @@ impl OitLists {
             self.fragments = fragment_buffer(gpu, max_count + max_count / 4, self.refracts);
         }
         if max_count > max_room {
-            // Layers are seldom spread evenly, so twice the bands that would do if they were.
+            // Fragments are seldom spread evenly, so this takes twice the bands that an even spread would need.
             let growth = (2 * max_count).div_ceil(max_room) as u32;
             self.band_count = self.band_count.saturating_mul(growth).min(max_bands);
         }

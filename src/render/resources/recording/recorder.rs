@@ -16,7 +16,7 @@ use crate::render::resources::pipeline::cache::RenderSpec;
 use crate::render::resources::pipeline::shader::{Shader, When};
 use crate::view::options::Pass;
 
-/// wgpu makes up to two command buffers of each pass, and Metal loses the device past 4,096 that are unfinished.
+/// wgpu makes up to two command buffers of each pass, and Metal loses the device if over 4,096 are unfinished.
 const MAX_SUBMITTED_PASSES: usize = 256;
 
 pub struct Recorder<'a> {
@@ -24,16 +24,16 @@ pub struct Recorder<'a> {
     pub targets: &'a Targets,
     inputs: FrameInputs<'a>,
     current: TargetUse,
-    /// Of group 0 in this phase.
+    /// The layout of group 0 in the current phase.
     pub frame_layout: wgpu::BindGroupLayout,
     frame_group: wgpu::BindGroup, // Declared before the encoder, so that it is dropped first.
     open: Option<wgpu::RenderPass<'static>>,
     encoder: wgpu::CommandEncoder,
     cleared: BTreeSet<Target>,
-    /// The rows that are drawn to, if not all.
+    /// The rows that are drawn to, or `None` for all.
     band: Option<Range<u32>>,
     statistics: Statistics,
-    /// If the frame is timed: whose work is being recorded, and since when.
+    /// In a timed frame, this holds the pass whose work is being recorded, and when that work began.
     stopwatch: Option<(Option<Pass>, Instant)>,
     waited: Duration,
     phase_began: Instant,
@@ -64,8 +64,9 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// A render pass goes on from one phase into the next, if both have the same targets. One that has added layers ends,
-    /// since a GPU need not show one draw's writes to a buffer to the next draw of the same pass.
+    /// Switches to a phase's targets. A render pass continues from one phase into the next if both have the same
+    /// targets. With OIT it always ends, since a GPU need not show one draw's writes to a buffer to the next draw of
+    /// the same pass.
     pub fn begin_phase(&mut self, targets: &TargetUse) -> Result<(), GpuError> {
         if self.current == *targets && !targets.uses_oit {
             return Ok(());
@@ -107,24 +108,24 @@ impl<'a> Recorder<'a> {
         self.current.aux_camera.is_some()
     }
 
-    /// Those that this phase draws to, but for depth.
+    /// Returns the colour targets that this phase draws to.
     pub fn color_targets(&self) -> impl Iterator<Item = Target> {
         self.current.draws_to.iter().copied().filter(|target| target.format().has_color_aspect())
     }
 
-    /// Of the targets that this phase draws to.
+    /// Returns the sample count of the targets that this phase draws to.
     pub fn samples(&self) -> u32 {
         self.current.draws_to.first().map_or(1, |target| target.samples())
     }
 
-    /// Empties the lists of layers, and confines drawing to some rows.
+    /// Empties the OIT lists, and confines drawing to some rows.
     pub fn begin_band(&mut self, lists: &OitLists, rows: Range<u32>) -> Result<(), GpuError> {
         self.encoder(None)?.clear_buffer(&lists.heads, 0, None);
         self.band = Some(rows);
         Ok(())
     }
 
-    /// Notes how many layers the band of this number asked for.
+    /// Saves how many OIT fragments the band with this index asked for.
     pub fn end_band(&mut self, lists: &OitLists, index: usize) -> Result<(), GpuError> {
         const COUNT_BYTES: u64 = size_of::<u32>() as u64;
         self.encoder(None)?.copy_buffer_to_buffer(
@@ -152,7 +153,7 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// A render pass on this phase's targets, with group 0 bound. `owner` is who the time is counted for.
+    /// Returns a render pass on this phase's targets, with group 0 bound. Its time is counted for `owner`.
     pub fn render_pass(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::RenderPass<'static>, GpuError> {
         self.hand_over(owner)?;
         let pass = self.open.take().unwrap_or_else(|| {
@@ -195,7 +196,7 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// A compute pass with group 0 bound, in the layout [`Layouts::compute_frame`](crate::render::resources::pipeline::layouts::Layouts::compute_frame).
+    /// Returns a compute pass with group 0 bound, in the layout of `Layouts::compute_frame`.
     pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
         self.encoder(owner)?;
         let RenderContext { gpu, layouts, .. } = self.context;
@@ -206,7 +207,7 @@ impl<'a> Recorder<'a> {
         Ok(pass)
     }
 
-    /// The encoder, outside any render pass.
+    /// Ends any render pass, and returns the encoder.
     pub fn encoder(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::CommandEncoder, GpuError> {
         self.hand_over(owner)?;
         if self.unsubmitted_passes == MAX_SUBMITTED_PASSES {
@@ -219,7 +220,7 @@ impl<'a> Recorder<'a> {
         Ok(&mut self.encoder)
     }
 
-    /// Where the log is at its finest, waits for a phase that has just been recorded, and tells its time.
+    /// At the log's trace level, waits for the phase that has just been recorded, and logs its time.
     pub fn log_time(&mut self, phase: impl std::fmt::Debug) -> Result<(), GpuError> {
         if log::log_enabled!(log::Level::Trace) {
             self.submit()?;
@@ -229,7 +230,7 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// Counts one draw call. A side view draws the same elements once more, so they are not counted again.
+    /// Counts one draw call. An auxiliary camera draws the same elements once more, so they are not counted again.
     pub fn count(&mut self, pass: Pass, elements: u64) {
         let statistics = self.statistics.passes.entry(pass).or_default();
         statistics.draw_calls += 1;
@@ -282,7 +283,8 @@ impl<'a> Recorder<'a> {
         std::mem::replace(&mut self.encoder, self.context.gpu.device.create_command_encoder(&Default::default()))
     }
 
-    /// Waiting on the clock works on every device, unlike timestamp queries.
+    /// In a timed frame, waits for the last owner's work and starts the clock for the next. This works on every device,
+    /// unlike timestamp queries.
     fn hand_over(&mut self, next: Option<Pass>) -> Result<(), GpuError> {
         let Some((owner, since)) = self.stopwatch.filter(|&(owner, _)| owner != next) else { return Ok(()) };
         self.submit()?;

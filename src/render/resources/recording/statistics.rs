@@ -1,4 +1,4 @@
-//! What a frame cost.
+//! The counts and times of a frame.
 
 use std::collections::BTreeMap;
 
@@ -9,20 +9,20 @@ use crate::view::options::Pass;
 #[derive(Clone, Debug, Default)]
 pub struct Statistics {
     pub passes: BTreeMap<Pass, PassStatistics>,
-    /// Spent preparing the frame, as opposed to waiting for the device.
+    /// The time spent preparing the frame, as opposed to waiting for the device.
     pub cpu_ms: f64,
-    /// What the models hold of the device's memory.
+    /// The device memory that the models take.
     pub model_bytes: u64,
-    /// At most how many of the device's own render, compute and copy passes it took.
+    /// An upper bound on the number of render, compute and copy passes that the device ran.
     pub gpu_passes: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct PassStatistics {
     pub draw_calls: usize,
-    /// Triangles, or line segments after simplifying, or points.
+    /// The number of triangles, of line segments after simplifying, or of points.
     pub elements: u64,
-    /// 0 unless the frame was timed.
+    /// The time is 0 unless the frame was timed.
     pub ms: f64,
 }
 

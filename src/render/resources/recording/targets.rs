@@ -10,45 +10,46 @@ use crate::render::gpu::textures::{TextureSpec, level_count};
 
 const SAMPLES: u32 = 4;
 
-/// Colours are linear and premultiplied, but for the picture's.
+/// A render target. All colours are linear and premultiplied, except the finished picture's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Target {
-    /// Opaque surfaces, and the ink of pixels that have no layers.
+    /// Opaque surfaces, and the strokes of pixels that have no OIT fragments.
     Color,
     Depth,
-    /// The nearest opaque surface's depth and slope, by which ink and layers are hidden.
+    /// The nearest opaque surface's depth and slope, which hide strokes and OIT fragments.
     DepthSlope,
-    /// The three above, multisampled.
+    /// The multisampled forms of the three targets above.
     ColorSamples,
     DepthSamples,
     DepthSlopeSamples,
-    /// `DepthSlope` and `Depth` of the smaller view that occlusion is found in.
+    /// The `DepthSlope` and `Depth` of the smaller view in which ambient occlusion is found.
     OcclusionDepthSlope,
     OcclusionDepth,
-    /// In that view, each surface's depth and how open it is: as searched, and then smoothed.
+    /// Each surface's depth and ambient occlusion in that view, before and after smoothing.
     RawOcclusion,
     AmbientOcclusion,
-    /// The shadow maps, side by side.
+    /// The atlas of shadow maps.
     Shadows,
-    /// Of solid ink, which hides other ink.
+    /// The depth of the strokes' solid cores, which hide other strokes.
     StrokeDepth,
-    /// What the colours of points are multiplied by.
+    /// The factors that eye-dome lighting multiplies the points' colours by.
     EyeDomeShades,
-    /// As a depth: 1 where a pixel has no layers.
+    /// A depth buffer that holds 1 where a pixel's OIT list is empty.
     EmptyListMask,
-    /// Points that were drawn on the CPU.
+    /// The point rasteriser's picture.
     RasterizedPoints,
-    /// 1 where a selected surface is, seen or not.
+    /// The mask is 1 where a selected surface is, whether it is seen or not.
     SelectionMask,
-    /// `Color` with the layers over it. Where there is rough or thick glass, only what is not behind that.
+    /// `Color` with the OIT fragments blended over it. Where there is rough or thick glass, it holds only what is not
+    /// behind the glass.
     Front,
-    /// What such glass passes of each colour of the backdrop, and how much it blurs that.
+    /// How much of each colour of the backdrop such glass transmits, and how much it blurs the backdrop.
     Filter,
-    /// How far aside thick glass reads the backdrop.
+    /// The offset in pixels at which thick glass reads the backdrop.
     RefractionOffset,
-    /// What is behind rough or thick glass, with mip levels.
+    /// Everything behind rough or thick glass, with mip levels.
     Backdrop,
-    /// The result: sRGB values, encoded by the shader, with straight alpha.
+    /// The finished picture: sRGB values, encoded by the shader, with straight alpha.
     Picture,
 }
 
@@ -83,7 +84,7 @@ impl Target {
         matches!(self, Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope)
     }
 
-    /// Where in group 0 shaders read it, if they do.
+    /// Returns the binding in group 0 at which shaders read the target, if they do.
     pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
         let (binding, sample_type) = match self {
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => (5, TextureSampleType::Uint),
@@ -146,13 +147,13 @@ impl TargetSizes {
 }
 
 pub struct Targets {
-    /// Of the region that is drawn.
+    /// The size of the region that is drawn.
     pub size: [u32; 2],
     views: BTreeMap<Target, TargetViews>,
 }
 
 impl Targets {
-    /// Keeps those of the old textures that still serve.
+    /// Makes the wanted targets, and reuses the old textures that have the right size.
     pub fn new(gpu: &Gpu, sizes: TargetSizes, wanted: impl IntoIterator<Item = Target>, old: Option<Self>) -> Self {
         let mut old = old.map(|old| old.views).unwrap_or_default();
         old.retain(|&target, views| {
