@@ -76,7 +76,7 @@ impl LodTexture {
             let gradient = view_from_world * (first * linear.row(k).x + second * linear.row(k).y);
             gradient.extend(texture.uv_transform.offset[k]).as_vec4().to_array()
         };
-        // Two suits a mirrored texture as well as a repeating one. A clamped one never repeats.
+        // A period of two suits a mirrored texture as well as a repeating one. A clamped texture never repeats.
         let repeats = texture.sampler.wrap.map(|wrap| wrap != Wrap::Clamp);
         let period = DVec2::from(repeats.map(|repeats| if repeats { 2.0 } else { f64::INFINITY }));
         let clamps_m = [lod.min_clamp_m, lod.max_clamp_m].map(|clamp_m| clamp_m.clamp(1e-30, 1e30));

@@ -26,7 +26,7 @@ features! {
     FillFeatures: u8 {
         const DEPTH_SLOPE = 1 << 0;
         const DEPTH_SLOPE_ONLY = 1 << 1;
-        /// The second drawing.
+        /// The fills are drawn the second time, with no depth written.
         const DECAL = 1 << 2;
     }
 }
@@ -47,7 +47,7 @@ pub struct Fills {
 }
 
 impl Fills {
-    /// Each comes with the number of its plane. `None` if there are none.
+    /// Uploads fills, each with the index of its section plane. Returns `None` if there are none.
     pub fn upload(gpu: &Gpu, mut fills: Vec<(usize, &Fill)>, options: &Options) -> Result<Option<Self>, GpuError> {
         fills.sort_by(|(_, a), (_, b)| b.gross_area_m2.total_cmp(&a.gross_area_m2));
         let mut vertices = Vec::new();

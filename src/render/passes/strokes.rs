@@ -1,4 +1,5 @@
-//! What the passes of lines and points share: the rounds in which strokes are drawn, and their pipeline state.
+//! What the passes of lines and points share. *Strokes* are lines, edges and points. A frame draws them all in several
+//! *rounds*, each with another [`StrokeOutput`].
 
 use crate::render::gpu::GpuError;
 use crate::render::resources::model::material_features::StageLighting;
@@ -12,23 +13,23 @@ use crate::render::resources::recording::targets;
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
 
-/// What a round of drawing all the ink leaves in the targets.
+/// What one round of drawing all the strokes writes to the targets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrokeOutput {
-    /// Depth alone, where the ink is solid. Its soft rim must not hide anything.
+    /// Only the depth of the strokes' solid cores is written, since a soft rim must not hide anything.
     Depth,
-    /// The lines that surfaces hide.
+    /// The lines that surfaces hide are drawn dashed.
     Occluded,
-    /// The highlight under a selection.
+    /// A highlight is drawn under the selected strokes.
     Halo,
-    /// The colour of all ink.
+    /// All the strokes are drawn in colour.
     Color,
-    /// Where there are layers, translucent ink must be among them before opaque ink is drawn.
+    /// With OIT, translucent strokes must be in the lists before opaque strokes are drawn.
     TranslucentColor,
     OpaqueColor,
 }
 
-/// One round of drawing all the ink.
+/// One round of drawing all the strokes.
 pub struct StrokeRound<'a> {
     pub output: StrokeOutput,
 
@@ -36,7 +37,7 @@ pub struct StrokeRound<'a> {
     pub lighting: StageLighting,
 }
 
-/// What a pass adds to the state that all ink shares.
+/// What a pass adds to the pipeline state that all strokes share.
 pub struct StrokePipeline {
     pub pass: Pass,
     pub shader: Shader,
@@ -63,7 +64,8 @@ impl StrokeRound<'_> {
         own | overrides
     }
 
-    /// Sets the pipeline and the shared bind groups for instanced strips. `None` if this round leaves such ink out.
+    /// Sets the pipeline and the shared bind groups for instanced strips. Returns `None` if this round leaves such
+    /// strokes out.
     pub fn begin<'r>(
         &self,
         recorder: &'r mut Recorder,
@@ -102,7 +104,7 @@ impl StrokeRound<'_> {
         let pass = recorder.render_pass(Some(own.pass))?;
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(1, &tables.group, &[]);
-        // Untextured ink reads no image, so any material's will do.
+        // Untextured strokes read no image, so any material's bind group will do.
         pass.set_bind_group(2, &tables.materials.get(shading.textured_by.unwrap_or(0)).stroke_group, &[]);
         Ok(Some(pass))
     }

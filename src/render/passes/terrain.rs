@@ -35,7 +35,7 @@ fn own_constants() -> String {
         + &constants::vectors("EDGE_COLORS", &TILE_EDGE_COLORS.map(<[f32; 3]>::from))
 }
 
-/// One for each of the tile's placements, since each has its own down. None for a primitive that is no tile.
+/// Returns a skirt for each of the tile's placements, or none for a primitive that is not a tile.
 pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh> {
     let Some(rim) = primitive.surface().and_then(|surface| surface.rim.as_ref()) else { return Vec::new() };
     let of_placement = |placement: usize| {

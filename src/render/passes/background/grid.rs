@@ -26,7 +26,7 @@ shader_struct!(Grid {
     padding: Vec2,
 });
 
-/// The finest spacing, a power of ten, and how strongly its lines show.
+/// Returns the finest spacing, which is a power of ten, and the opacity of its lines.
 pub fn spacing_m(camera: &Camera) -> (f64, f64) {
     let level = (camera.height_m_at(camera.distance_m()) / 8.0).log10();
     (10_f64.powf(level.floor()), 1.0 - (level - level.floor()))
@@ -38,7 +38,7 @@ pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Pr
     let upright = framing::upright(stage, view.options.up_axis);
     let (spacing_m, fine_opacity) = spacing_m(camera);
     let height_m = camera.height_m_at(camera.distance_m());
-    // A little below the model, so that a flat one hides it.
+    // The grid lies a little below the model, so that a flat model hides it.
     let floor_m = stage.bounds.extent_along(upright.y_axis).0 - 1e-3 * height_m;
     let focus = DVec2::new(camera.target.dot(upright.x_axis), camera.target.dot(upright.z_axis)) / spacing_m;
     let crossing = (focus / 100.0).round() * 100.0;

@@ -12,7 +12,7 @@ use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::primitives::stroke_attributes::{self, Detail, StrokeFeatures};
 
 const CHUNK_SEGMENTS: usize = 64;
-/// Keeps the scan's loops short; some drivers stop a loop after 65,535 turns.
+/// This limit keeps the scan's loops short, since some drivers stop a loop after 65,535 iterations.
 const MAX_BATCH_CHUNKS: usize = 1 << 17;
 const MAX_BATCH_SEGMENTS: usize = 1 << 21;
 /// Only this many points are ever held twice while uploading.
@@ -28,20 +28,21 @@ pub struct LineBatch {
     pub shading: LineShading,
     pub style_rows: Vec<u32>,
     pub page: PointPage,
-    /// Those of `all_chunks` that are not culled.
+    /// The chunks of `all_chunks` that are not culled.
     pub chunks: wgpu::Buffer,
     pub groups: Vec<ChunkGroup>,
     pub all_chunks: Vec<Chunk>,
-    /// The most that can come out of it.
+    /// The number of segments before simplifying and clipping, which is the most that the batch can produce.
     pub segment_count: usize,
-    /// Its chunks, and its page unless an earlier batch has counted that.
+    /// The size of the chunks, and of the page unless an earlier batch has counted it.
     pub bytes: u64,
 }
 
-/// The chunks of one placement of one source. They are culled together, since each takes its phase from those before.
+/// The chunks of one placement of one source. They are culled together, since each takes its phase from the chunks
+/// before it.
 pub struct ChunkGroup {
     pub chunks: Range<usize>,
-    /// In its mesh.
+    /// The bounds are in the mesh's space.
     pub bounds: Bounds,
 }
 
@@ -54,7 +55,7 @@ struct Span {
 }
 
 impl Span {
-    /// The segments' ends, and one point more, which the last joint looks toward.
+    /// Counts the segments' ends, and one more point, which the last joint needs for its direction.
     fn point_count(&self) -> usize {
         self.segments.len() + 2
     }
@@ -76,7 +77,7 @@ pub fn pack(gpu: &Gpu, mut sources: Vec<LineSource>) -> Result<Vec<LineBatch>, G
     Ok(batches)
 }
 
-/// A string that is longer than a page goes on in the next.
+/// Assigns the sources' segments to pages. A string that is longer than a page continues in the next.
 fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
     let mut spans = Vec::new();
     let mut page = 0;

@@ -1,4 +1,4 @@
-//! What the line pass's Rust and its shaders agree on.
+//! The structs, features and constants that the line pass shares with its shaders.
 
 use glam::Vec3;
 
@@ -15,9 +15,9 @@ pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines/scan", own_consta
 pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines/draw", own_constants };
 
 pub const BUILD_THREADS: u32 = 64;
-/// The ink's row sits above this many bits of flags, in chunks and in segments.
+/// Chunks and segments hold the row of their stroke style above this many bits of flags.
 pub const SEGMENT_FLAG_BITS: u32 = 5;
-/// A point's cell sits above this many bits of marks.
+/// A point holds its feature slot above this many bits of marks.
 pub const MARK_BITS: u32 = 3;
 pub const CHUNK_IS_EDGE: u32 = 1;
 
@@ -53,7 +53,7 @@ shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, sty
 features! {
     LineFeatures: u8 {
         const SILHOUETTES = 1 << 0;
-        /// Has an authored distance.
+        /// The line has the `CUMULATIVE_DISTANCE` attribute.
         const MEASURED = 1 << 1;
         /// Dashes are measured in space, not on screen.
         const METRIC_DASHES = 1 << 2;
@@ -72,7 +72,7 @@ impl LineFeatures {
     }
 }
 
-/// What decides the pipelines of some lines.
+/// The features that choose the pipelines of some lines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LineShading {
     pub stroke: StrokeShading,
@@ -80,7 +80,7 @@ pub struct LineShading {
 }
 
 impl LineShading {
-    /// Translucent lines go last, and silhouettes over other lines.
+    /// Returns a sort key that draws translucent lines last, and silhouettes over other lines.
     pub fn draw_order(&self) -> impl Ord + use<> {
         (self.stroke.is_translucent, self.features, self.stroke)
     }

@@ -1,17 +1,19 @@
-//! Thick dashed lines, and edges. `docs/lines.md` explains the pass with a picture.
+//! Wide, dashed lines and edges: `BENTLEY_materials_line_style`. `docs/lines.md` explains the pass with a picture.
 //!
 //! ```text
-//!  points ──walk──▶ tallies ──scan──▶ starting tallies ──walk──▶ segments ──draw──▶ pixels
-//!  (once)           (a chunk each)    (phase, first slot)        (on screen)
+//!  points ──count──▶ chunk totals ──scan──▶ running totals ──write──▶ segments ──draw──▶ pixels
+//!  (once)            (length, segments)     (phase, first segment)    (on screen)
 //! ```
 //!
-//! * A *string* is one connected line; a *chunk* is up to 64 segments of one placement, walked by one thread.
-//! * A *batch* is the chunks of one model that are shaded alike and fit one set of buffers. It takes one draw, however many strings it has.
+//! * A *string* is one connected line. A *chunk* is up to 64 segments of one placement, which one thread steps along.
+//! * A *batch* is the chunks of one model that are shaded alike and fit one set of buffers. It takes one draw, however
+//!   many strings it has.
 //! * A string's *phase* is how far into the 16-bit pattern it has come: a prefix sum of lengths on screen.
 //!
-//! Lengths are summed over every point, and only then are nearly straight runs merged, so dashes keep
-//! their place at any level of detail. The count of segments is read back between the two walks. That
-//! costs a short wait when the view moves, and buys memory in proportion to what is on screen.
+//! A dash's place depends on the length on screen of all that comes before it, so compute shaders build the segments
+//! again whenever the view moves. Lengths are summed over every point, and only then are nearly straight runs merged,
+//! so dashes keep their place at any level of detail. The number of segments is read back before they are written.
+//! That costs a short wait when the view moves, and keeps the memory in proportion to what is on screen.
 
 mod batches;
 pub mod layout;
@@ -40,13 +42,13 @@ use batches::ChunkGroup;
 use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment};
 pub use segment_builder::SegmentBuilder;
 
-/// They take 4 GiB. A software adapter would ask the system for more until the process was killed.
+/// This many segments take 4 GiB. A software adapter would ask the system for more until the process was killed.
 const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;
 
 /// The lines and edges of some of one model's meshes.
 pub struct Lines {
     pub builders: Vec<SegmentBuilder>,
-    /// Each batch's tally.
+    /// The `ChunkTotals` of each whole batch.
     batch_totals: wgpu::Buffer,
     /// The frame that the segments were written for.
     built_for: Option<FrameUniform>,
@@ -57,7 +59,7 @@ pub struct Lines {
 #[derive(Clone, Copy, PartialEq)]
 enum Culled {
     OutOfView,
-    /// By occluders that have this digest.
+    /// Hidden chunks are culled too, by the occluders that have this digest.
     AlsoHidden(u64),
 }
 
@@ -81,7 +83,7 @@ impl Lines {
         Ok(Self { builders, batch_totals, built_for: None, culled: None })
     }
 
-    /// For when placements or styles have changed under the same camera.
+    /// Makes the next frame build the segments again, because placements or styles have changed under the same camera.
     pub fn invalidate_segments(&mut self) {
         self.built_for = None;
     }
@@ -91,7 +93,8 @@ impl Lines {
         self.builders.iter_mut().for_each(|builder| builder.free_segments(gpu));
     }
 
-    /// Call it before each walk. With `keeps_hidden`, only what is out of view is left out.
+    /// Culls the chunks, ahead of [`build_segments`]. With `keeps_hidden`, only chunks that are out of view are left
+    /// out.
     pub fn cull(
         &mut self,
         gpu: &Gpu,
@@ -111,7 +114,7 @@ impl Lines {
         let passes = |chunk: &Chunk, group: &ChunkGroup| {
             let Some(culling) = culling else { return true };
             let bounds = group.bounds.transformed(&pose.placements[chunk.placement as usize].world_from_mesh);
-            // A square cap reaches furthest at its corners, and a halo lies round that.
+            // A square cap reaches furthest at its corners, and a selection's halo lies round that.
             let reach_px = 1.5
                 * f64::from(
                     tables.strokes.row(chunk.style_and_flags >> SEGMENT_FLAG_BITS).radius_px + 3.0 * frame.scale,
@@ -128,7 +131,7 @@ impl Lines {
     }
 }
 
-/// Brings the segments of all the models up to date with the frame, for the price of one wait.
+/// Brings the segments of all the models up to date with the frame. It waits for the device once.
 pub fn build_segments(
     recorder: &mut Recorder,
     all: &mut [(&ModelTables, &mut Lines)],

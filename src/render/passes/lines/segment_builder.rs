@@ -13,19 +13,19 @@ use crate::render::resources::primitives::stroke_attributes::StrokeFeatures;
 pub struct SegmentBuilder {
     pub batch: LineBatch,
     chunk_totals: wgpu::Buffer,
-    /// Of the first walk, and of the second.
+    /// The uniforms of the counting dispatch and of the writing one.
     jobs: [wgpu::Buffer; 2],
     job: BuildJob,
     count_group: wgpu::BindGroup,
     scan_group: wgpu::BindGroup,
-    /// It grows as frames need it to.
+    /// The buffer grows as frames need it to.
     pub segments: wgpu::Buffer,
     /// How many segments are in view, and their bind group for drawing.
     pub in_view: Option<(u32, wgpu::BindGroup)>,
 }
 
 impl SegmentBuilder {
-    /// `index` is the batch's place in `batch_totals`.
+    /// `index` is the batch's index in `batch_totals`.
     pub fn new(context: &RenderContext, batch: LineBatch, index: u32, batch_totals: &wgpu::Buffer) -> Self {
         let gpu = &context.gpu;
         let simplifies = (!batch.shading.stroke.features.contains(StrokeFeatures::DETAILED)).into();
@@ -58,7 +58,7 @@ impl SegmentBuilder {
         self.in_view = None;
     }
 
-    /// Leaves the next walks just the groups that pass a test, which is given each one's first chunk.
+    /// Keeps only the groups for which `passes` is true. It is given each group and the group's first chunk.
     pub fn cull(&mut self, gpu: &Gpu, passes: impl Fn(&Chunk, &ChunkGroup) -> bool + Sync) {
         let LineBatch { groups, all_chunks, chunks, .. } = &self.batch;
         let kept = groups.par_iter().with_min_len(256).filter(|group| passes(&all_chunks[group.chunks.start], group));
@@ -70,7 +70,7 @@ impl SegmentBuilder {
         }
     }
 
-    /// The first walk, and the scan.
+    /// Dispatches the count and the scan.
     pub fn count_segments(
         &self,
         context: &RenderContext,
@@ -86,7 +86,7 @@ impl SegmentBuilder {
         Ok(())
     }
 
-    /// Makes room for the `count` segments that the tally found, and walks again to write them.
+    /// Makes room for the `count` segments that were counted, and dispatches the shader again to write them.
     pub fn write_segments(
         &mut self,
         context: &RenderContext,
@@ -112,7 +112,7 @@ impl SegmentBuilder {
         )
     }
 
-    /// Both walks must take the very same steps, so they are one pipeline.
+    /// Counting and writing must take exactly the same steps, so they use one pipeline.
     fn dispatch(
         &self,
         context: &RenderContext,

@@ -1,4 +1,4 @@
-//! A model's strokes, each with all that the line pass needs to know of it.
+//! Collects a model's lines and edges, each with all that the line pass needs to know of it.
 
 use std::borrow::Cow;
 
@@ -16,7 +16,7 @@ use crate::scene::model::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKin
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive};
 
-/// Strings of one primitive in one ink.
+/// The strings of one primitive that have one stroke style.
 pub struct LineSource<'a> {
     pub mesh: &'a PosedMesh,
     pub shading: LineShading,
@@ -26,11 +26,11 @@ pub struct LineSource<'a> {
     primitive: &'a Primitive,
     attributes: StrokeAttributes<'a>,
     distances: Option<&'a [f32]>,
-    /// For silhouettes: a face's normal for each point.
+    /// A silhouette has a face normal for each point. Other lines have none.
     face_normals: &'a [Vec3],
 }
 
-/// In the file's order.
+/// Returns the meshes' lines and edges in the file's order.
 pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStrokes) -> Vec<LineSource<'a>> {
     let of_mesh = |mesh: &'a PosedMesh| {
         mesh.primitives.iter().flat_map(move |primitive| {
@@ -81,12 +81,12 @@ impl<'a> LineSource<'a> {
         }
     }
 
-    /// In its mesh.
+    /// Returns the bounds in the mesh's space.
     pub fn bounds(&self) -> Bounds {
         self.primitive.bounds
     }
 
-    /// One past the last point is the last again, with no marks.
+    /// Returns a point. An index past the end gives the last point again, with no marks.
     pub fn point(&self, point: usize) -> LinePoint {
         let vertex = self.lines.vertices[point.min(self.lines.vertices.len() - 1)];
         let marks = self.lines.marks.get(point).map_or(0, |marks| u32::from(marks.bits()));

@@ -1,5 +1,5 @@
-//! Shades a cloud by the depths of the points round each one, since it has no normals to be lit by.
-//! `shaders/points/eye_dome.wgsl` has the method, and a test holds the two together.
+//! Eye-dome lighting shades a point cloud, which has no normals, by the depths round each point.
+//! `shaders/points/eye_dome.wgsl` has the method.
 
 use crate::render::gpu::GpuError;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
@@ -7,7 +7,7 @@ use crate::render::resources::recording::recorder::Recorder;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "points/eye_dome", own_constants: String::new };
 
-/// Fewer points are markers, which keep their exact colours.
+/// Fewer points than this are taken for markers, which keep their exact colours.
 pub const MIN_POINTS: usize = 1000;
 /// How far the furthest tap is, in logical pixels.
 pub const REACH_PX: f64 = 4.0;

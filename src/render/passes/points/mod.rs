@@ -1,7 +1,7 @@
 //! Points, as discs of a fixed size on screen.
 //!
-//! A GPU draws a [quad](quads) for each. A software adapter takes over a microsecond for a quad, so there a picture of
-//! clouds alone is [splatted](splatting) by linework itself, with the same result.
+//! A GPU draws a [quad](quads) for each. A software adapter takes over a microsecond for a quad, so there the [point
+//! rasteriser](crate::render::software::point_rasterizer) draws a picture of nothing but points, with the same result.
 
 pub mod eye_dome;
 pub mod quads;
@@ -17,11 +17,11 @@ use quads::PointBatch;
 
 /// The points of some of one model's meshes.
 pub struct Points {
-    /// Each way in which some are shaded, with their row of the table of inks.
+    /// Each shading that some of the points have, with their row of the stroke table.
     pub strokes: BTreeSet<(StrokeShading, u32)>,
-    /// Empty unless they can be splatted.
+    /// The points for the point rasteriser. The list is empty if it cannot draw them.
     pub rasterizable: Vec<PointSource>,
-    /// Those that can be splatted are uploaded only once a frame needs quads.
+    /// The quads. Points that can be rasterised are uploaded only once a frame needs quads.
     batches: Option<Vec<PointBatch>>,
 }
 

@@ -1,7 +1,8 @@
-//! Ambient occlusion: how much of the environment each visible surface sees. `shaders/post/ambient_occlusion.wgsl` has the method.
+//! Screen-space ambient occlusion: how much of the environment each visible surface sees.
+//! `shaders/post/ambient_occlusion.wgsl` has the method.
 //!
-//! It is worked out for the whole picture, with a margin, whatever region is being drawn. So the regions of a large
-//! capture agree, and what leaves the picture still darkens what stays.
+//! It is worked out for the whole picture and a margin, whatever region is being drawn. The regions of a large capture
+//! therefore agree, and what is just out of view still darkens what is in view.
 
 use crate::geometry::Bounds;
 use crate::render::gpu::GpuError;
@@ -17,20 +18,21 @@ pub static SHADER: ShaderFile = ShaderFile {
     own_constants: || constants::real("RADIUS_FRACTION", RADIUS_FRACTION),
 };
 
-/// How far a surface looks for what hides it, as a share of the picture's height at its depth.
+/// The search radius, as a fraction of the picture's height.
 const RADIUS_FRACTION: f64 = 0.12;
-/// Occlusion is smooth, so it is found at half the picture's size: but with at least so many pixels, if the picture has them.
+/// Occlusion is smooth, so it is found at half the picture's size, but with at least this many pixels if the picture
+/// has them.
 const MIN_PIXELS: f64 = 360_000.0;
 const MAX_SIDE_PX: f64 = 2048.0;
 
 features! {
     OcclusionFeatures: u8 {
-        /// Averages each pixel with its neighbours, in place of searching.
+        /// The shader averages each pixel with its neighbours, in place of searching.
         const SMOOTHS = 1 << 0;
     }
 }
 
-/// The view that occlusion is found in.
+/// Returns the smaller view in which ambient occlusion is found.
 pub fn view_for(picture: &View, scene_bounds: &Bounds) -> (View, Projection) {
     let [width, height] = [picture.size.width, picture.size.height].map(f64::from);
     let fraction = (MIN_PIXELS / (width * height)).sqrt().clamp(0.5, 1.0).min(MAX_SIDE_PX / width.max(height));

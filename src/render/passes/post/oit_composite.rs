@@ -1,4 +1,5 @@
-//! Blending each pixel's translucent layers in depth order. See `shaders/post/oit_composite.wgsl` for the picture.
+//! Resolves order-independent transparency (OIT) by blending each pixel's fragments in depth order.
+//! `shaders/post/oit_composite.wgsl` has a diagram.
 
 use crate::render::gpu::GpuError;
 use crate::render::resources::pipeline::constants;
@@ -15,18 +16,20 @@ pub static SHADER: ShaderFile = ShaderFile {
     },
 };
 
-/// Each of a pixel's four samples may lie in another triangle of a surface, so this is never fewer than four surfaces.
+/// Each of a pixel's four samples may lie in another triangle of one surface, so this sorts at least four surfaces
+/// exactly.
 const MAX_SORTED_FRAGMENTS: u32 = 16;
-/// One thread walks a pixel's list. A far cloud can put millions of layers in one, and Windows resets a GPU after 2 s.
+/// One thread reads a pixel's whole list. A distant cloud can put millions of fragments in one, and Windows resets a
+/// GPU after 2 s.
 const MAX_GATHERED_FRAGMENTS: u32 = 16_384;
 
 features! {
     CompositeFeatures: u8 {
-        /// Some layer tints what is behind it.
+        /// Some fragment tints what is behind it.
         const TRANSMISSION = 1 << 0;
-        /// Some layer blurs or shifts it, too.
+        /// Some fragment blurs or refracts what is behind it.
         const BLURS = 1 << 1;
-        /// Only copies the pixels that have no layers.
+        /// The shader only copies the pixels whose lists are empty.
         const EMPTY_LISTS = 1 << 2;
     }
 }

@@ -1,4 +1,4 @@
-//! Steps over the whole picture: making the backdrop's mip levels, and encoding the finished picture.
+//! The last steps of a frame: making the backdrop's mip levels, and encoding the finished picture.
 
 use glam::Vec2;
 
@@ -17,24 +17,24 @@ pub static SHADER: ShaderFile =
 
 features! {
     ScreenFeatures: u8 {
-        /// Encodes linear light as sRGB. Without this, the source is blurred to half its size.
+        /// The shader encodes linear light as sRGB. Without this feature it blurs the source to half its size.
         const ENCODE = 1 << 0;
         const CHECKERED = 1 << 1;
-        /// Adds the backdrop, as rough glass lets it through.
+        /// The backdrop is added, as rough glass lets it through.
         const BLURS = 1 << 2;
-        /// Shifts it, too.
+        /// The backdrop is refracted too.
         const REFRACTS = 1 << 3;
-        /// Only a region of the picture is drawn.
+        /// Only a region of the picture is drawn, and wide blurs come from the overview.
         const OVERVIEWED = 1 << 4;
     }
 }
 
-/// How far past its own part a region of a picture must be drawn, for the sake of thick glass.
+/// The overlap that the regions of a picture need, so that thick glass can refract what lies beside them.
 pub const REFRACTION_REACH_PX: u32 = 60;
 
 shader_struct!(Blur { region_origin_px: Vec2, picture_size_px: Vec2, overview_level: f32, padding: [f32; 3] });
 
-/// Where in its picture a frame lies.
+/// The place of a frame's region in its picture.
 pub struct Surroundings<'a> {
     pub picture: Size,
     pub region: Region,

@@ -1,4 +1,4 @@
-//! Culling a frame's draws of triangles, and recording them.
+//! Culls and sorts a frame's draws of triangles, and records them.
 
 use std::ops::Range;
 
@@ -32,44 +32,44 @@ pub static FLAT_SHADER: ShaderFile = ShaderFile { name: "triangles/flat", own_co
 
 features! {
     TriangleFeatures: u16 {
-        /// Its placement scales unevenly.
+        /// The placement scales unevenly, so normals need their own transform.
         const NON_UNIFORM_SCALE = 1 << 0;
         /// Normals come from the triangles.
         const FACETED = 1 << 1;
         const TINTED = 1 << 2;
-        /// Writes its plane, by which ink and layers are hidden.
+        /// The draw writes its depth and slope, which hide strokes and OIT fragments.
         const DEPTH_SLOPE = 1 << 3;
-        /// Writes nothing else.
+        /// The draw writes no colour.
         const DEPTH_SLOPE_ONLY = 1 << 4;
-        /// Is drawn again over the faces that it is flush with.
+        /// The faces are drawn again, over those that they are coplanar with.
         const DECAL = 1 << 5;
-        /// Is textured, and may cover some of a pixel's samples but not its centre.
+        /// The surface is textured, and may cover some of a pixel's samples but not its centre.
         const CENTROID_UVS = 1 << 6;
-        /// Is a cut-out, and chooses which samples it covers.
+        /// The surface is a cut-out, and chooses which samples it covers.
         const SAMPLE_MASK = 1 << 7;
-        /// Its model has placements or cells that are painted.
+        /// The model has display overrides on placements or feature slots.
         const OVERRIDES = 1 << 8;
-        /// Is drawn as plain cover: a ghost, or else the mask of the selection.
+        /// The surface is drawn in one flat colour: as a ghost in an x-ray, or else into the selection's mask.
         const GHOST = 1 << 9;
         const SELECTION_MASK = 1 << 10;
     }
 }
 
-/// All that decides a draw's pipeline, and before that its turn.
+/// A draw's sort key: its draw order first, and then its pipeline state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct DrawState {
     decal_level: u8,
-    /// How many steps it is drawn in front of where it is.
+    /// The steps of depth bias toward the eye.
     bias_steps: u8,
     pass: Pass,
     features: TriangleFeatures,
     material: MaterialFeatures,
-    /// The textures that are bound, of which it may read fewer.
+    /// The textures that are bound. The shader may read fewer.
     bound_maps: Maps,
-    /// What the page's vertices hold, of which the material may read less.
+    /// The attributes that the page's vertices hold. The shader may read fewer.
     attributes: VertexAttributes,
     overrides_slots: bool,
-    /// For strips, whose restart index depends on it.
+    /// The index size of strips, which their restart index depends on, or `None` for a list.
     strip_format: Option<IndexSize>,
     mirrored: bool,
     double_sided: bool,
@@ -81,7 +81,7 @@ pub struct VisibleDraw<'a> {
     tables: &'a ModelTables,
     page: &'a MeshPage,
     submesh: &'a PackedSubmesh,
-    /// The draw's own, or a coarser level's.
+    /// The draw's own indices, or those of another level of detail.
     indices: Range<u32>,
     instances: Range<u32>,
     triangles: u64,
@@ -93,7 +93,7 @@ pub struct VisibleDraws<'a> {
     pub opaque: Vec<VisibleDraw<'a>>,
     pub translucent: Vec<VisibleDraw<'a>>,
     pub ghosts: Vec<VisibleDraw<'a>>,
-    /// Those of the models that have a selection.
+    /// The draws of the models that have a selection.
     pub selected: Vec<VisibleDraw<'a>>,
 }
 
@@ -107,7 +107,7 @@ impl<'a> VisibleDraws<'a> {
         &ViewContext { view: View { options, sections, .. }, projection, .. }: &ViewContext,
         culling: Option<&Culling>,
     ) -> Result<(), GpuError> {
-        // A skirt hangs out of its bounds, so tiles are left to the shaders.
+        // A skirt hangs out of its bounds, so the shaders alone cut a model that has skirts.
         let is_cut_away = |draw: &&Draw| {
             let is_past = |plane: &SectionPlane| plane.heights_m(&draw.bounds).0 > 1e-3 * draw.bounds.radius();
             !geometry.has_skirts && sections.iter().any(is_past)
@@ -217,7 +217,7 @@ impl<'a> VisibleDraws<'a> {
         }
     }
 
-    /// Those that may stop light, in their order.
+    /// Returns the draws that may block light, sorted.
     pub fn into_light_blockers(mut self) -> Vec<VisibleDraw<'a>> {
         self.opaque.append(&mut self.translucent);
         self.opaque.retain(|draw| draw.state.material.blocks_light && draw.state.decal_level == 0);
@@ -225,7 +225,7 @@ impl<'a> VisibleDraws<'a> {
         self.opaque
     }
 
-    /// By pipeline, and opaque draws near to far within each.
+    /// Sorts the draws by pipeline, and opaque draws from near to far within each pipeline.
     pub fn sort(&mut self) {
         self.opaque.sort_by(|a, b| a.state.cmp(&b.state).then(a.distance_m.total_cmp(&b.distance_m)));
         for list in [&mut self.translucent, &mut self.ghosts, &mut self.selected] {

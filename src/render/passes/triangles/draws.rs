@@ -1,4 +1,4 @@
-//! Turns packed submeshes and their placements into as few draws as still cull well.
+//! Turns packed submeshes and their placements into as few draws as can still be culled well.
 
 use std::ops::Range;
 
@@ -13,17 +13,17 @@ const ENOUGH_TRIANGLES: u64 = 1 << 16;
 
 #[derive(Clone)]
 pub struct Draw {
-    /// Several, if they are merged.
+    /// A draw has several submeshes if they are merged.
     pub submeshes: Range<usize>,
     pub indices: Range<u32>,
     pub instances: Range<u32>,
     pub triangles: u64,
     pub mirrored: bool,
-    /// The most that any of its placements enlarges a length by.
+    /// The largest factor by which any of the placements scales a length.
     pub scale: f64,
-    /// Some placement scales unevenly, so that normals turn differently from positions.
+    /// Whether some placement scales unevenly, so that normals transform differently from positions.
     pub has_non_uniform_scale: bool,
-    /// In the world.
+    /// The bounds are in world space.
     pub bounds: Bounds,
 }
 
@@ -53,10 +53,11 @@ pub fn list(submeshes: &[PackedSubmesh], staged: &StagedModel) -> Vec<Draw> {
     draws
 }
 
-/// A bound on how much a matrix enlarges lengths, and whether it is more than a turn and a moderate even scale.
+/// Returns a bound on how much a matrix enlarges lengths, and whether it is more than a rotation and a moderate uniform
+/// scale.
 fn scale_of(linear: &glam::DMat3) -> (f64, bool) {
     let squared = linear.transpose() * *linear;
-    // Gershgorin's bound on the largest eigenvalue.
+    // This is Gershgorin's bound on the largest eigenvalue.
     let max_eigenvalue = (squared.abs() * glam::DVec3::ONE).max_element();
     (
         max_eigenvalue.sqrt(),
@@ -65,7 +66,7 @@ fn scale_of(linear: &glam::DMat3) -> (f64, bool) {
 }
 
 impl Draw {
-    /// The runs of its placements whose bounds pass a test, each as a draw.
+    /// Returns a draw for each run of consecutive placements whose bounds pass a test.
     pub fn runs(&self, submeshes: &[PackedSubmesh], pose: &Pose, passes: impl Fn(&Bounds) -> bool) -> Vec<Self> {
         let (mut runs, mut continues) = (Vec::<Self>::new(), false);
         for (submesh_index, instance) in self
@@ -98,7 +99,8 @@ impl Draw {
         runs
     }
 
-    /// Takes on the next merged submesh, or the next instance of its own submesh, if it can.
+    /// Extends the draw by the next merged submesh, or by the next instance of its own submesh. Returns whether it
+    /// could.
     fn absorb(&mut self, next: &Self, submeshes: &[PackedSubmesh]) -> bool {
         let own = &submeshes[self.submeshes.start];
         let other = &submeshes[next.submeshes.start];

@@ -17,9 +17,9 @@ pub struct TriangleGeometry {
     pub(super) pages: Vec<MeshPage>,
     pub(super) submeshes: Vec<PackedSubmesh>,
     pub(super) draws: Vec<Draw>,
-    /// Empty unless the model is worth culling.
+    /// The list is empty unless the tuning wants occluders for this model.
     pub occluders: Occluders,
-    /// Those in use, hidden or not.
+    /// The indices of the materials in use, on hidden nodes too.
     pub materials: BTreeSet<usize>,
     pub has_skirts: bool,
 }
@@ -41,7 +41,7 @@ impl TriangleGeometry {
         })
     }
 
-    /// Follows a new pose, or other nodes hidden.
+    /// Lists the draws again, for a new pose or another set of hidden nodes.
     pub fn place(&mut self, staged: &StagedModel) {
         self.draws = draws::list(&self.submeshes, staged);
     }

@@ -1,5 +1,5 @@
-//! The four passes of triangles: `surface`, `strips`, `constant_lod` and `terrain`. Each has a root shader of its
-//! own. They share all else, so that a tile or a strip can have a constant-LOD texture.
+//! Plain surfaces, and the machinery that `strips`, `constant_lod` and `terrain` draw with too. Each has a root shader
+//! of its own. They share all else, so that a tile or a strip can have a constant-LOD texture.
 //!
 //! ```text
 //!  primitives ──▶ submeshes ──pack──▶ pages ──list──▶ draws ──cull──▶ visible draws

@@ -1,4 +1,5 @@
-//! A model's largest triangles, kept on the CPU to [cull](crate::render::resources::camera::culling) what is behind them.
+//! A model's largest triangles, kept on the CPU to [cull](crate::render::resources::camera::culling) what is behind
+//! them.
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
@@ -13,15 +14,15 @@ use crate::scene::{Primitive, StagedModel};
 use crate::view::View;
 
 const MAX_OCCLUDERS: usize = 1 << 14;
-/// An occluder is at least a square of this share of its model's radius.
+/// An occluder has at least the area of a square whose side is this fraction of its model's radius.
 const MIN_SIDE_FRACTION: f64 = 1.0 / 200.0;
-/// A mesh with more triangles is a scan or a terrain, and all of them are small.
+/// A mesh with more triangles than this is a scan or a terrain, whose triangles are all small.
 const MAX_SEARCHED_TRIANGLES: usize = 1 << 17;
 /// Smaller triangles cost more to draw than they hide.
 const MIN_AREA_PX2: f64 = 6.0;
 
 struct Occluder {
-    /// In its mesh.
+    /// The corners are in the mesh's space.
     corners: [Vec3; 3],
     area_m2: f32,
     placement: u32,
@@ -30,7 +31,7 @@ struct Occluder {
     has_feature_slots: bool,
 }
 
-/// The largest first.
+/// A model's occluders, the largest first.
 #[derive(Default)]
 pub struct Occluders(Vec<Occluder>);
 
@@ -47,7 +48,7 @@ impl Occluders {
         Self(all)
     }
 
-    /// Adds those that this view draws whole and opaque, as pixels and depths.
+    /// Adds to `all` the occluders that this view draws whole and opaque, as pixels and depths.
     pub fn project(
         &self,
         staged: &StagedModel,

@@ -23,18 +23,18 @@ use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::{Colors, Material};
 
-/// Submeshes are cut and simplified in parallel, but only about this many triangles of them at once.
+/// Submeshes are cut and simplified in parallel, but only about this many triangles at once.
 const TRIANGLES_AT_ONCE: usize = 1 << 20;
-/// Small, so that only this much is ever held twice while uploading.
+/// Pages are small, so that only this much is ever held twice while uploading.
 const PAGE_BYTES: usize = 4 << 20;
-/// A page with no more has 16-bit indices.
+/// A page with no more vertices than this has 16-bit indices.
 const PAGE_VERTICES: usize = u16::MAX as usize;
 /// A larger mesh is worth a draw of its own.
 const MAX_MERGED_VERTICES: usize = 2048;
 /// Fewer meshes of one material are not worth another pipeline.
 const MIN_MERGED_SUBMESHES: usize = 8;
 
-/// A vertex's members in order: the feature that brings each, and its location in `MeshVertex` or `TileVertex`.
+/// A vertex's members in order. Each has the feature that brings it, and its location in `MeshVertex` or `SkirtVertex`.
 const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
     (VertexAttributes::empty(), 0, VertexFormat::Float32x3),
     (VertexAttributes::NORMALS, 1, VertexFormat::Float32x3),
@@ -70,20 +70,20 @@ impl From<IndexSize> for wgpu::IndexFormat {
     }
 }
 
-/// Where a submesh has gone.
+/// A submesh's place in its page, and what its draws need to know of it.
 pub struct PackedSubmesh {
     pub page: usize,
     pub indices: Range<u32>,
     pub triangles: u64,
-    /// Coarser stand-ins for `indices`, finest first, each with its error in the mesh's units.
+    /// The coarser levels of detail, finest first, each with its error in the mesh's units.
     pub levels: Vec<(Range<u32>, f32)>,
-    /// Finer triangles than `indices`, which are then a level themselves.
+    /// The finest level, if its upload is deferred. `indices` are then a coarser level themselves.
     pub detail: Option<Box<DeferredPage>>,
     pub placements: Range<usize>,
     pub material: usize,
     pub kind: SurfaceKind,
     pub is_strips: bool,
-    /// For a skirt, its height unless one is set.
+    /// A skirt's height when the view sets none, or `None` if this is not a skirt.
     pub default_skirt_height_m: Option<f32>,
     pub is_merged: bool,
     pub decal_level: u8,
@@ -97,7 +97,8 @@ pub struct DeferredPage {
 }
 
 impl DeferredPage {
-    /// With the range of its indices. `attributes` are those of its coarser levels' page.
+    /// Returns the page and the range of its indices, and uploads it on first use. `attributes` are those of the
+    /// coarser levels' page.
     pub fn uploaded(&self, gpu: &Gpu, attributes: VertexAttributes) -> Result<&(MeshPage, Range<u32>), GpuError> {
         if let Some(page) = self.detail.page.get() {
             return Ok(page);
@@ -117,7 +118,7 @@ impl MeshPage {
     }
 }
 
-/// The layout of vertices that hold `held`, for a shader that reads only `read` of that.
+/// Returns the layout of vertices that hold the attributes `held`, for a shader that reads only `read`.
 pub fn vertex_buffer(held: VertexAttributes, read: VertexAttributes) -> VertexBuffer {
     let mut buffer = VertexBuffer { stride: 0, step: wgpu::VertexStepMode::Vertex, attributes: Vec::new() };
     for (attribute, shader_location, format) in MEMBERS.into_iter().filter(|&(attribute, ..)| held.contains(attribute))
@@ -185,7 +186,8 @@ pub fn pack(
     Ok((pages, packed))
 }
 
-/// Submeshes that can share a draw end up next to one another. Each comes with what its vertices are to hold.
+/// Sorts the submeshes so that those which can share a draw are adjacent. Each comes with the attributes that its
+/// vertices are to hold.
 fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) -> Vec<(VertexAttributes, Submesh)> {
     let can_merge = |submesh: &Submesh| {
         let is_lone = submesh.placements.len() == 1 && submesh.placements.end <= placements::addressable(gpu);
@@ -200,7 +202,7 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
         (attributes_of(&submesh, &materials[submesh.material]) | VertexAttributes::MERGED.when(is_merged), submesh)
     };
     let mut sorted: Vec<_> = submeshes.into_iter().map(with_attributes).collect();
-    // Merged submeshes are gathered by material. The others keep the file's order, which settles ties in depth.
+    // Merged submeshes are grouped by material. The others keep the file's order, which decides ties in depth.
     sorted.sort_by_key(|(attributes, submesh)| {
         (
             *attributes,
@@ -229,7 +231,7 @@ fn attributes_of(submesh: &Submesh, material: &Material) -> VertexAttributes {
 
 #[derive(Default)]
 struct PageBuilder {
-    /// GL takes what is flat from a triangle's last vertex, where the other back ends take it from the first.
+    /// OpenGL's provoking vertex is a triangle's last. That of the other back ends is the first.
     flat_is_last: bool,
     attributes: VertexAttributes,
     vertices: Vec<u8>,
@@ -273,7 +275,7 @@ impl PageBuilder {
             && vertex_count * self.stride() + index_bytes <= PAGE_BYTES.min(gpu.limits.max_buffer_size as usize)
     }
 
-    /// `page` is the number that this page will have.
+    /// `page` is the index that this page will have.
     fn add(&mut self, page: usize, submesh: &Submesh, levels: &[Level], material: &Material) -> PackedSubmesh {
         let first_vertex = self.add_vertices(submesh, &material.uv_sets());
         PackedSubmesh {
@@ -297,7 +299,7 @@ impl PageBuilder {
         }
     }
 
-    /// Returns the number of the first.
+    /// Appends a submesh's vertices, and returns the index of the first.
     fn add_vertices(&mut self, submesh: &Submesh, uv_sets: &[u32]) -> u32 {
         let stride = self.stride();
         let placement = submesh.placements.start as u32;
@@ -337,7 +339,7 @@ impl PageBuilder {
 
     fn add_indices(&mut self, indices: &[u32], first_vertex: u32, is_strips: bool) -> Range<u32> {
         let first_index = self.indices.len() as u32;
-        // A restart index is the largest there is, so saturating leaves it one.
+        // A restart index is the largest value, so a saturating sum leaves it unchanged.
         self.indices.extend(indices.iter().map(|index| index.saturating_add(first_vertex)));
         if is_strips {
             self.indices.push(RESTART);
@@ -349,14 +351,14 @@ impl PageBuilder {
         first_index..self.indices.len() as u32
     }
 
-    /// Empties the page, keeping its memory for the next.
+    /// Uploads the page and empties the builder, which keeps its memory for the next page.
     fn upload(&mut self, gpu: &Gpu) -> Result<Option<MeshPage>, GpuError> {
         if self.indices.is_empty() {
             return Ok(None);
         }
         let vertices = gpu.buffer("vertices", &self.vertices, BufferUsages::VERTEX);
         let (index_size, indices) = if self.vertex_count <= PAGE_VERTICES {
-            // A buffer holds whole words. Cut short, a restart index is still one.
+            // A buffer holds whole words. A restart index that is truncated to 16 bits is still a restart index.
             self.indices.resize(self.indices.len().next_multiple_of(2), 0);
             let short: Vec<u16> = self.indices.iter().map(|&index| index as u16).collect();
             (IndexSize::Short, gpu.buffer("indices", &short, BufferUsages::INDEX))
