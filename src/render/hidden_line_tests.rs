@@ -1,4 +1,4 @@
-//! Hidden-line pictures of random boxes, held against ray casting.
+//! Checks hidden-line pictures of random boxes against ray casting.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use crate::view::{Camera, Size, View};
 
 const SIZE: Size = Size { width: 320, height: 240 };
 
-/// Points a fraction of a pixel apart along every edge, as pixels, and whether each is hidden.
+/// Samples every edge a fraction of a pixel apart. Returns each sample's pixel, and whether it is hidden.
 fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
     let mut points = Vec::new();
     for solid in boxes {
@@ -33,7 +33,7 @@ fn cast_edges(boxes: &[Bounds], camera: &Camera) -> Vec<(DVec2, bool)> {
     points
 }
 
-/// For each pixel, whether its centre is within reach of one of the points.
+/// Returns, for each pixel, whether its centre is within `reach_px` of one of the points.
 fn near(points: impl Iterator<Item = DVec2>, reach_px: f64) -> Vec<bool> {
     let mut is_near = vec![false; (SIZE.width * SIZE.height) as usize];
     for point in points {

@@ -37,9 +37,9 @@ use crate::view::{Options, View};
 pub struct Renderer {
     context: Arc<RenderContext>,
     stage: Arc<Stage>,
-    /// The rank of each of the stage's models.
+    /// The order of each of the stage's models, which is worked out once for each stage.
     model_orders: Vec<ModelOrder>,
-    /// Once a frame has begun, one for each of the stage's models, in their order.
+    /// Once a frame has begun, this has an entry for each of the stage's models, in their order.
     models: Vec<GpuModel>,
     /// Tiles that are off the stage. Each is freed when its cache lets go of it.
     spare_tiles: HashMap<ModelKey, GpuModel>,
@@ -56,7 +56,7 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    /// With an empty stage.
+    /// Makes a renderer with an empty stage.
     pub fn new(context: Arc<RenderContext>) -> Self {
         let buffer =
             |label, bytes| context.gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
@@ -86,7 +86,7 @@ impl Renderer {
         &self.stage
     }
 
-    /// The models that later frames show. All others are freed, but for tiles that are still cached, and the next frame
+    /// Sets the models that later frames show. All others are freed, except tiles that are still cached. The next frame
     /// uploads only what is new.
     pub fn set_stage(&mut self, stage: Arc<Stage>) {
         if !Arc::ptr_eq(&self.stage, &stage) {
@@ -99,8 +99,8 @@ impl Renderer {
         self.spare_tiles.retain(|_, model| model.is_cached_tile());
     }
 
-    /// Lets other threads upload tiles, so that no frame waits for them. One that fails is left to the frame that
-    /// needs it, which tells why.
+    /// Returns a function with which other threads upload tiles, so that no frame waits for them. A tile that fails is
+    /// left to the frame that needs it, which reports the error.
     pub fn tile_uploader(&self) -> Arc<dyn Fn(&StagedModel, &Options) + Send + Sync> {
         let context = self.context.clone();
         let sender = self.uploaded_tiles.0.clone();
@@ -112,13 +112,14 @@ impl Renderer {
         })
     }
 
-    /// Takes models that were uploaded elsewhere, so that no frame waits for them. Each replaces any of its key.
+    /// Takes models that were uploaded elsewhere, so that no frame waits for them. Each replaces any model with the
+    /// same key.
     pub fn adopt(&mut self, models: Vec<GpuModel>) {
         self.models.extend(models);
     }
 
-    /// For a command that will change nothing but the camera: uploads the stage, and frees the CPU's copy of its
-    /// geometry and images if nothing else holds them.
+    /// Uploads the stage, and frees the CPU's copy of its geometry and images if nothing else holds them. It suits a
+    /// command that will change nothing but the camera.
     pub fn upload_and_forget(&mut self, options: &Options) -> Result<(), GpuError> {
         self.sync_stage(options, &[])?;
         self.context.gpu.flush()?;
@@ -133,7 +134,7 @@ impl Renderer {
         self.environment.as_ref()
     }
 
-    /// `None` is the built-in studio.
+    /// Sets the light. `None` is the built-in studio.
     pub fn set_environment(&mut self, environment: Option<Arc<Environment>>) {
         self.environment = environment;
     }
@@ -145,14 +146,14 @@ impl Renderer {
         self.overview = None;
     }
 
-    /// The longest side that a region may have on this device.
+    /// Returns the longest side that a region may have on this device.
     pub fn max_region_side(&self) -> u32 {
         let gpu = &self.context.gpu;
         gpu.limits.max_texture_dimension_2d.min(OitLists::max_pixels(gpu).isqrt() as u32)
     }
 
-    /// Keeps what lay behind rough or thick glass in the last frame. Regions of the same view at a larger size then take
-    /// their wide blurs from it, and so agree where they meet.
+    /// Keeps what lay behind rough or thick glass in the last frame. Regions of the same view at a larger size then
+    /// take their wide blurs from it, and so agree where they meet.
     pub fn keep_backdrop_as_overview(&mut self) {
         let targets = self.targets.take().filter(|targets| targets.has(Target::Backdrop));
         self.overview = targets.map(|targets| targets.get(Target::Backdrop).all_levels.clone());
@@ -161,7 +162,7 @@ impl Renderer {
     /// Submits a frame, and returns the texture that will hold it: sRGB, with straight alpha.
     pub fn draw(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options));
-        // Some of what this frame made may be unusable, and would fail the next frames too.
+        // Some of the resources that a failed frame made may be invalid, and would fail the next frames too.
         if drawn.is_err() {
             self.targets = None;
             self.oit_lists = None;
@@ -196,7 +197,7 @@ impl Renderer {
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
         contents.rasterizes_points = self.rasterizes_points(view, &options);
         let multisampling = match view.options.samples {
-            // Ink works out its own coverage.
+            // Strokes work out their own coverage, so only surfaces need samples.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
             Samples::Four if contents.opaque_surfaces => Multisampling::ResolvedOnly,
             _ => Multisampling::Off,
@@ -274,7 +275,8 @@ impl Renderer {
         ))
     }
 
-    /// A model that fails to upload is tried again by the next frame, and costs the others nothing.
+    /// Brings the GPU's models up to date with the stage. A model that fails to upload is tried again by the next
+    /// frame, and the others are kept.
     fn sync_stage(&mut self, options: &Options, selection: &[Part]) -> Result<(), GpuError> {
         let mut held: HashMap<_, _> = self.models.drain(..).map(|model| (model.key, model)).collect();
 
@@ -293,7 +295,7 @@ impl Renderer {
         Ok(())
     }
 
-    /// Whether the frame is of many points and nothing else, so that they can be drawn on the CPU.
+    /// Returns whether the point rasteriser draws this frame, which must be of many points and nothing else.
     fn rasterizes_points(&self, view: &View, options: &FrameOptions) -> bool {
         let counts = self.stage.counts();
         self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| counts.points >= min_points)
@@ -305,7 +307,7 @@ impl Renderer {
             && self.models.iter().flat_map(GpuModel::geometry).all(|geometry| geometry.points.can_be_rasterized())
     }
 
-    /// Bounds that hold the skirts too.
+    /// Returns the bounds of everything that may be drawn, skirts included.
     fn scene_bounds(&self, options: &Options) -> Bounds {
         let mut geometry = self.models.iter().flat_map(GpuModel::geometry);
         let bounds = self.stage.bounds;

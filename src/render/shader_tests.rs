@@ -40,7 +40,7 @@ fn phase(bits: [u32; 4]) -> PhaseFeatures {
     PhaseFeatures::from_bits_truncate((bits[2] >> 16) as u16)
 }
 
-/// Random features, mended into a set that the renderer could ask of a pass of triangles.
+/// Returns the shaders of triangles, with random features that are adjusted to a set that the renderer could ask for.
 fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use ShadingFeatures as F;
     let random = F::from_bits_truncate(bits[0]);
@@ -70,7 +70,7 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
         .collect()
 }
 
-/// The same for ink.
+/// Returns the shaders of lines and points, with random features that are adjusted likewise.
 fn stroke_shaders(bits: [u32; 4]) -> Vec<Shader> {
     use StrokeFeatures as F;
     let mut stroke = F::from_bits_truncate(bits[0] as u16);
@@ -110,7 +110,7 @@ proptest! {
     }
 }
 
-/// As wgpu does for Direct3D 12's oldest compiler, and for macOS 11.
+/// Translates a module as wgpu does for Direct3D 12's oldest compiler, and for macOS 11.
 fn assert_translates(module: &naga::Module) {
     use naga::back::{hlsl, msl};
     let info = validator().validate(module).unwrap();

@@ -1,4 +1,4 @@
-//! What only the inside shows: devices with small limits, and what an edit costs.
+//! Tests that need the renderer's internals: devices with small limits, and what an edit costs.
 
 use std::sync::Arc;
 
@@ -40,7 +40,7 @@ fn a_device_with_small_buffers_and_textures_draws_the_same() {
     assert!(differing < 200, "{differing} values differ");
 }
 
-/// Stripes behind a pane that has these extras, and behind six more that are half clear.
+/// Returns stripes behind a pane whose material has the members `pane`, and behind six more panes that are tinted.
 fn glazed(pane: serde_json::Value) -> (Arc<Stage>, View) {
     let mut scene = Gltf::default();
     let mut draw = |left: f32, right: f32, z: f32, color: [f32; 4], more: serde_json::Value| {
@@ -71,7 +71,7 @@ fn rough_glass_has_no_seams_between_the_regions_of_a_capture() {
         let mut renderer = renderer(context(), stage);
         let [whole, pieced] =
             [1024, 256].map(|side| capture_in_regions(&mut renderer, &view, FrameOptions::default(), side).unwrap());
-        // A few samples on rims fall the other way in a shifted region.
+        // A few samples on the edges of shapes round the other way in a shifted region.
         let differing = differing_values(&whole, &pieced, 8);
         assert!(differing < 30, "{differing} values differ at roughness {roughness}");
     }
@@ -137,7 +137,7 @@ fn a_model_comes_and_goes_at_its_own_cost_and_hiding_uploads_no_geometry() {
     let (site, mut view) = staged(sample("showcase"), SIZE);
     let part = Arc::new(Stage::with_keys(vec![(ModelKey::of_file(1), sample("cad-part"))], &view.scene_state));
     let mut renderer = Renderer::new(context.clone());
-    // The bytes that showing a stage uploads, and those that its models then hold.
+    // `show` returns the bytes that showing a stage uploads, and those that its models then hold.
     let mut show = |stage: Arc<Stage>, view: &View| {
         let before = context.gpu.uploaded_bytes();
         renderer.set_stage(stage);

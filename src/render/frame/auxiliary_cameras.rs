@@ -1,4 +1,4 @@
-//! The side views that a frame's light calls for.
+//! Sets up the auxiliary cameras that a frame needs for ambient occlusion and shadows.
 
 use std::ops::Range;
 
@@ -15,23 +15,23 @@ use crate::render::resources::recording::targets::TargetSizes;
 use crate::scene::Stage;
 use crate::view::View;
 
-/// What the side views are made from.
+/// The main view, from which the auxiliary cameras are derived.
 pub struct Picture<'a> {
     pub stage: &'a Stage,
     pub view: &'a View,
     pub projection: &'a Projection,
-    /// Holds all that may be drawn.
+    /// The bounds of everything that may be drawn.
     pub scene_bounds: &'a Bounds,
     pub environment: &'a Environment,
 }
 
 pub struct AuxiliaryCameras {
-    /// In the order that [`Contents`] numbers them.
+    /// The camera for ambient occlusion, if there is one, and then a camera for each shadow map.
     pub all: Vec<AuxiliaryCamera>,
     pub sizes: TargetSizes,
     pub occlusion_texels_per_px: f32,
     pub shadows: ShadowsUniform,
-    /// For each of the stage's lights, the numbers of its shadow maps.
+    /// The indices of the shadow maps of each of the stage's lights.
     pub maps_of_lights: Vec<Range<u32>>,
 }
 

@@ -28,7 +28,7 @@ pub struct GpuCuts {
 }
 
 impl GpuCuts {
-    /// They do not depend on the camera.
+    /// Returns whether the cuts are still valid. They do not depend on the camera.
     pub fn are_for(&self, stage: &Arc<Stage>, view: &View) -> bool {
         let (own_stage, sections, edits, options) = &self.made_for;
         Arc::ptr_eq(own_stage, stage) && (sections, edits, options) == (&view.sections, &view.edits, &view.options)

@@ -1,4 +1,4 @@
-//! One model's copy on the GPU, and the rules for how little of it each kind of change uploads again.
+//! One model's copy on the GPU. Each kind of change uploads as little of it again as it can.
 
 use std::sync::{Arc, Weak};
 use std::time::Instant;
@@ -20,21 +20,22 @@ use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};
 use crate::view::{Edits, Options};
 
-/// It holds nothing of the model on the CPU, and is handed that whenever it must upload something.
+/// A model on the GPU. It keeps no CPU copy, so each method that uploads is given the staged model.
 pub struct GpuModel {
     pub key: ModelKey,
-    /// Leads nowhere for a file: any reference to its model would keep that from freeing its geometry.
+    /// The tile's model. It is empty for a file, because even a weak reference would keep that from freeing its
+    /// geometry.
     cached_tile: Weak<Model>,
     pub tables: ModelTables,
     pub constant_lod: ConstantLodTextures,
-    /// Uploaded once.
+    /// The rigid meshes are uploaded once.
     pub rigid: Geometry,
-    /// Uploaded for each pose.
+    /// The skinned and morphed meshes are uploaded for each pose.
     pub deformed: Geometry,
-    /// What is highlighted of it.
+    /// The selected parts of this model.
     selected: Vec<Part>,
     uploaded: Uploaded,
-    /// What the materials and inks were last written for.
+    /// The inputs that the materials and stroke styles were last written for.
     styled: Option<(Edits, Options, StageLighting)>,
 }
 
@@ -44,7 +45,7 @@ pub struct Geometry {
     pub points: Points,
 }
 
-/// What the buffers were filled from.
+/// The inputs that the buffers were filled from.
 #[derive(PartialEq)]
 struct Uploaded {
     file_hash: String,
@@ -98,7 +99,7 @@ fn rigid_and_deformed(staged: &StagedModel) -> (&[PosedMesh], &[PosedMesh]) {
 }
 
 impl GpuModel {
-    /// Any thread may do this, while another draws.
+    /// Uploads a model. Any thread may do this while another draws.
     pub fn upload(context: &RenderContext, staged: &StagedModel, options: &Options) -> Result<Self, GpuError> {
         let started = Instant::now();
         let model = context
@@ -130,12 +131,12 @@ impl GpuModel {
         })
     }
 
-    /// Whether it is a tile that is still in memory, and so may come back to the stage.
+    /// Returns whether this is a tile that is still in memory, and so may come back to the stage.
     pub fn is_cached_tile(&self) -> bool {
         self.cached_tile.strong_count() > 0
     }
 
-    /// What it holds of the device's memory.
+    /// Returns how much of the device's memory the model takes.
     pub fn bytes(&self) -> u64 {
         self.tables.bytes() + self.rigid.bytes() + self.deformed.bytes()
     }
@@ -144,12 +145,12 @@ impl GpuModel {
         [&self.rigid, &self.deformed]
     }
 
-    /// Frees the buffers that frames have made for it.
+    /// Frees the buffers that frames have made for the model.
     pub fn forget_frame(&mut self, gpu: &Gpu) {
         [&mut self.rigid, &mut self.deformed].into_iter().for_each(|geometry| geometry.lines.free_segments(gpu));
     }
 
-    /// Follows the model on the stage. One that is as it was costs nothing.
+    /// Brings the model up to date with the stage. This costs nothing if nothing has changed.
     pub fn synced(
         self,
         context: &RenderContext,

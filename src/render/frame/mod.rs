@@ -1,4 +1,4 @@
-//! One frame: what is to be drawn, and which pass each phase hands it to.
+//! One frame: gathers what is to be drawn, plans the phases, and hands each phase to its pass.
 
 pub mod auxiliary_cameras;
 pub mod gpu_cuts;
@@ -48,11 +48,11 @@ pub struct Frame<'a> {
     pub draws: DrawLists<'a>,
 }
 
-/// What all the models have for each pass that is not switched off.
+/// The draws of all the models, for each pass that is switched on.
 #[derive(Default)]
 pub struct DrawLists<'a> {
     triangles: VisibleDraws<'a>,
-    /// For each side view.
+    /// The draws that block light, for each auxiliary camera.
     light_blockers: Vec<Vec<VisibleDraw<'a>>>,
     lines: Vec<(&'a ModelTables, &'a mut Lines)>,
     points: Vec<(&'a ModelTables, &'a PointBatch)>,
@@ -60,7 +60,7 @@ pub struct DrawLists<'a> {
     fills: Option<&'a Fills>,
 }
 
-/// `None` where it would not pay, or where the view asks for every vertex.
+/// Returns `None` where culling would not pay, or where the view asks for every vertex.
 fn culling_for<'a>(
     gpu: &Gpu,
     models: &[GpuModel],
@@ -134,7 +134,8 @@ impl<'a> DrawLists<'a> {
 }
 
 impl Frame<'_> {
-    /// Returns how many layers each band asked for. Learning that means waiting for the device.
+    /// Records the frame, and returns how many OIT fragments each band asked for. Reading those counts waits for the
+    /// device.
     pub fn record(
         &mut self,
         recorder: &mut Recorder,

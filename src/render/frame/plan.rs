@@ -14,16 +14,16 @@ use crate::scene::{Part, Stage};
 use crate::view::options::{Channel, HiddenLines, Pass, Sky};
 use crate::view::{Options, View};
 
-/// What a frame is asked for, besides its view.
+/// The settings of a frame that are not part of its view.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FrameOptions {
-    /// `None` is the whole picture.
+    /// The region to draw, or `None` for the whole picture.
     pub region: Option<Region>,
     pub selection: Vec<Part>,
     pub grid: bool,
-    /// Shows a transparent background as a chequerboard.
+    /// Whether a transparent background is shown as a chequerboard.
     pub checkered: bool,
-    /// Waits for each pass in turn, to time it.
+    /// Whether the frame waits for each pass in turn, to time it.
     pub timed: bool,
 }
 
@@ -31,29 +31,29 @@ pub struct FrameOptions {
 pub enum Phase {
     /// Lines are measured, simplified and clipped, if the view has changed.
     BuildSegments,
-    /// The solid surfaces, through the side view of this number.
+    /// Surfaces that block light are drawn through the auxiliary camera with this index.
     LightBlockers(usize),
     SearchOcclusion,
     SmoothOcclusion,
     Sky,
-    /// Under all else, so that what is solid shows whole.
+    /// An x-ray's ghosts are drawn under everything else, so that solid parts show whole.
     Ghosts,
-    /// Near to far, and then the fills of cuts.
+    /// Opaque surfaces are drawn from near to far, and then the section fills.
     OpaqueSurfaces,
-    /// Their planes alone, where the device cannot read those that were multisampled.
+    /// Opaque surfaces write depth and slope once more, on a device that cannot read a multisampled texture.
     SurfaceDepthSlope,
     Grid,
     ResolveSamples,
-    /// Blended and transmitting surfaces become layers.
+    /// Blended and transmitting surfaces are added to the OIT lists.
     TranslucentSurfaces,
-    /// On a software adapter, in place of all the rounds of ink: a picture of points alone is drawn on the CPU.
+    /// The point rasteriser draws a picture of nothing but points on the CPU, in place of all the rounds of strokes.
     RasterizePoints,
     BlendRasterizedPoints,
-    /// Lines, then points.
+    /// Lines are drawn, and then points.
     Strokes(StrokeOutput),
-    /// From the depths of the ink, for the colours of points.
+    /// The strokes' depths give the shades that the points' colours are multiplied by.
     EyeDomeLighting,
-    /// Each pixel's layers are sorted and blended.
+    /// Each pixel's OIT fragments are sorted and blended.
     Composite,
     SelectionMask,
     SelectionOutline,
@@ -62,7 +62,7 @@ pub enum Phase {
     Encode,
 }
 
-/// What the models hold under the view's options, as far as that decides a frame's phases.
+/// A summary of what is to be drawn, which decides a frame's phases.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contents {
     pub opaque_surfaces: bool,
@@ -71,20 +71,20 @@ pub struct Contents {
     pub rough_glass: bool,
     pub thick_glass: bool,
     pub strokes: bool,
-    /// Whether all its ink is points that are drawn on the CPU.
+    /// Whether all the strokes are points that the point rasteriser draws.
     pub rasterizes_points: bool,
     pub dashes_hidden_lines: bool,
-    /// Whether lit surfaces have ambient occlusion. Its side view comes first.
+    /// Whether lit surfaces have ambient occlusion. Its auxiliary camera comes first.
     pub occlusion: bool,
     pub lit_surfaces: bool,
-    /// How many there are. Their side views come next.
+    /// The number of shadow maps. Their auxiliary cameras come next.
     pub shadow_maps: usize,
     pub eye_dome: bool,
     pub sky: bool,
     pub ghosts: bool,
     pub selected_surfaces: bool,
     pub translucent_strokes: bool,
-    /// Whether it can show which of two lines or points is the nearer.
+    /// Whether it can make a difference to the picture which of two strokes is nearer.
     pub strokes_hide_strokes: bool,
     /// Whether anything mirrors the environment sharply enough to need its textures.
     pub reflections: bool,
@@ -151,7 +151,7 @@ impl Contents {
         self.translucent_surfaces || (self.translucent_strokes && self.strokes_hide_strokes)
     }
 
-    /// Whether what lies behind some glass must be kept apart, to be blurred or shifted.
+    /// Returns whether what lies behind some glass must be kept apart, to be blurred or refracted.
     pub fn has_backdrop(&self) -> bool {
         self.rough_glass || self.thick_glass
     }
@@ -176,7 +176,7 @@ fn drawn_strokes<'a>(model: &'a GpuModel, options: &Options) -> Vec<(StrokeShadi
     rows.into_iter().map(|(shading, row)| (shading, model.tables.strokes.row(row))).collect()
 }
 
-/// How the rims of surfaces are smoothed.
+/// How the edges of surfaces are anti-aliased.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Multisampling {
     Off,
@@ -188,13 +188,13 @@ pub enum Multisampling {
 /// A frame's phases in order.
 pub struct Plan {
     pub opaque: Vec<(Phase, TargetUse)>,
-    /// Where there are layers, these run once for each band of rows.
+    /// With OIT, these phases run once for each band of rows.
     pub per_band: Vec<(Phase, TargetUse)>,
     pub finishing: Vec<(Phase, TargetUse)>,
 }
 
 impl Plan {
-    /// Whatever the contents do not call for is left out, with its targets.
+    /// Plans only the phases and targets that the contents need.
     pub fn new(contents: &Contents, multisampling: Multisampling, options: &FrameOptions) -> Self {
         use Target::*;
         let is_multisampled = multisampling != Multisampling::Off;
@@ -340,7 +340,7 @@ fn phase<const DRAWN: usize, const READ: usize>(
     is_wanted.then_some((phase, used))
 }
 
-/// The same phase through a side view.
+/// Makes a phase draw through an auxiliary camera.
 fn through(aux_camera: usize, phase: Option<(Phase, TargetUse)>) -> Option<(Phase, TargetUse)> {
     phase.map(|(phase, used)| (phase, TargetUse { aux_camera: Some(aux_camera), ..used }))
 }

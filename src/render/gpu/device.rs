@@ -1,4 +1,4 @@
-//! Finding a device, and turning its failures into messages.
+//! Opens a device, and turns its failures into errors.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -113,7 +113,7 @@ impl Gpu {
             super::heap::keep_freed_memory();
         }
 
-        // wgpu's own handler would panic. What is made outside a scope fails again where it is used.
+        // wgpu's own handler would panic. A resource that failed outside any scope fails again where it is used.
         gpu.device.on_uncaptured_error(Arc::new(|error| log::warn!("outside any scope: {error}")));
         let loss = gpu.loss.clone();
         gpu.device.set_device_lost_callback(move |reason, cause| {
@@ -172,7 +172,7 @@ impl Gpu {
         self.device.destroy();
     }
 
-    /// A lost device stays lost.
+    /// Fails once the device has been lost, and ever after.
     pub fn check_loss(&self) -> Result<(), GpuError> {
         self.loss.get().map_or(Ok(()), |cause| Err(GpuError::Lost(cause.clone())))
     }
@@ -212,17 +212,17 @@ impl Gpu {
         self.adapter.get_info().backend == wgpu::Backend::Gl
     }
 
-    /// wgpu's GL back end can only resolve a multisampled texture.
+    /// Returns whether shaders can read a multisampled texture. wgpu's GL back end can only resolve one.
     pub fn reads_samples(&self) -> bool {
         !self.is_gl()
     }
 
-    /// The largest buffer that can be bound whole as storage.
+    /// Returns the size of the largest buffer that can be bound whole as storage.
     pub fn max_storage_bytes(&self) -> usize {
         self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(1 << 30) as usize
     }
 
-    /// The sizes of all the buffers ever made to be filled from the CPU.
+    /// Returns the total size of all the buffers that have ever been made to be filled from the CPU.
     pub fn uploaded_bytes(&self) -> u64 {
         self.uploaded_bytes.load(Ordering::Relaxed)
     }
@@ -239,16 +239,16 @@ impl Gpu {
         })
     }
 
-    /// An empty list gets one zeroed item, since an empty buffer cannot be bound.
+    /// Uploads `items` to a new buffer. An empty list gets one zeroed item, since an empty buffer cannot be bound.
     pub fn buffer<T: Pod>(&self, label: &str, items: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        // Not mapped at creation: wgpu panics there when memory runs out.
+        // The buffer is not mapped at creation, because wgpu panics there when memory runs out.
         let buffer =
             self.empty_buffer(label, size_of_val(items).max(size_of::<T>()), usage | wgpu::BufferUsages::COPY_DST);
         self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(items));
         buffer
     }
 
-    /// Overwrites a buffer's items from the one numbered `first` on.
+    /// Overwrites a buffer's items, starting at the index `first`.
     pub fn write<T: Pod>(&self, buffer: &wgpu::Buffer, first: usize, items: &[T]) {
         self.queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(items));
     }
@@ -273,12 +273,12 @@ impl Gpu {
     }
 }
 
-/// wgpu words an error as an indented tree, whose line breaks a message would spell out.
+/// Flattens the indented tree that wgpu formats an error as, since a message would show its line breaks escaped.
 fn on_one_line(error: &wgpu::Error) -> String {
     error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// Those to try when the preferred one does not start, the fastest first.
+/// Returns the adapters to try when the preferred one does not start, the fastest first.
 fn other_adapters(
     instance: &wgpu::Instance,
     preferred: &wgpu::Adapter,

@@ -1,9 +1,10 @@
-//! A software adapter's memory is the process's own heap, so how glibc manages that shows in every frame.
+//! Tunes glibc's allocator. A software adapter's memory is the process's own heap, so the allocator's behaviour shows
+//! in every frame.
 
 const USUAL_RECYCLED_BYTES: i32 = 1 << 20;
 
-/// Mesa's software rasteriser takes and frees many megabytes each frame. Left to itself, glibc hands them
-/// back to the kernel each time, and faulting them in again is a sixth of the frame.
+/// Keeps freed memory in the process. Mesa's software rasteriser allocates and frees many megabytes each frame. By
+/// default glibc returns them to the kernel each time, and faulting them in again takes a sixth of the frame.
 #[allow(unsafe_code)]
 pub fn keep_freed_memory() {
     // SAFETY: `mallopt` only sets a number in the allocator, under the allocator's own lock.
@@ -11,12 +12,13 @@ pub fn keep_freed_memory() {
     unsafe {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
     }
-    // Setting that stops glibc from adapting this, and each block over 128 kB would be mapped afresh.
+    // Setting the trim threshold stops glibc from adapting its mmap threshold, so every block over 128 kB would be
+    // mapped afresh.
     recycle_blocks_up_to(USUAL_RECYCLED_BYTES);
 }
 
-/// For work that takes and frees blocks of many megabytes, over and over. Recycling them always would raise the peak
-/// of other work by a tenth.
+/// Runs `work`, which allocates and frees blocks of many megabytes over and over, with those blocks recycled. Recycling
+/// them always would raise the peak memory of other work by a tenth.
 pub fn recycling_large_blocks<T>(work: impl FnOnce() -> T) -> T {
     recycle_blocks_up_to(16 << 20);
     let result = work();
@@ -33,7 +35,7 @@ fn recycle_blocks_up_to(bytes: i32) {
     }
 }
 
-/// What one stage of the work has freed lies in its threads' arenas, where the next cannot use it.
+/// Returns freed memory to the system. It would otherwise stay in its threads' arenas, where later work cannot use it.
 #[allow(unsafe_code)]
 pub fn release_freed_memory() {
     // SAFETY: `malloc_trim` touches only free memory, under the allocator's own locks.

@@ -1,4 +1,4 @@
-//! Bind group layouts in few words, and structs whose layout is shared with WGSL.
+//! Shorthand for bind group layouts, and structs whose layout is shared with WGSL.
 
 use wgpu::{BindingType, BufferBindingType, ShaderStages, TextureSampleType, TextureViewDimension};
 
@@ -29,7 +29,7 @@ const fn texture(view_dimension: TextureViewDimension) -> BindingType {
     }
 }
 
-/// Bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to fragments.
+/// Lays out bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to the fragment stage.
 pub fn group(
     gpu: &Gpu,
     stages: ShaderStages,
@@ -59,8 +59,8 @@ pub fn numbered_group(
 #[cfg(test)]
 pub type StructLayout = (&'static str, usize, &'static [(&'static str, usize)]);
 
-/// Declares the Rust twin of a WGSL struct, whose name follows `=` if it is another. A test holds their layouts
-/// against each other; the members are documented in the WGSL. A trailing member named `padding` has no twin.
+/// Declares the Rust twin of a WGSL struct. If the WGSL name differs, it follows `=`. A test compares the two layouts,
+/// and the members are documented in the WGSL. A trailing member named `padding` has no twin.
 macro_rules! shader_struct {
     ($name:ident { $($members:tt)* }) => {
         shader_struct!($name = $name { $($members)* });

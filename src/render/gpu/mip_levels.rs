@@ -12,13 +12,14 @@ use crate::scene::model::style::{linear_from_srgb, srgb_from_linear};
 pub enum AlphaUse {
     /// Alpha says nothing about the colour.
     Other,
-    /// A texel's colour counts for as much as its alpha.
+    /// A texel's colour is weighted by its alpha.
     Opacity,
-    /// Texels of at least this alpha are drawn. The smaller levels hold the share that are, and their colour.
+    /// Texels of at least this alpha are drawn. The smaller levels hold the fraction of texels that pass, and their
+    /// colour.
     Cutoff(u8),
 }
 
-/// From the image itself down to one texel.
+/// Returns every level, from the image itself down to one texel.
 pub fn all(image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> Vec<RgbaImage> {
     let mut levels = vec![image];
     while let Some(last) = levels.last().filter(|last| last.dimensions() != (1, 1)) {
@@ -35,7 +36,7 @@ pub fn all(image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> Vec<RgbaImag
     levels
 }
 
-/// Filtering mixes in the colour of clear texels, which is often black. They take that of the level above.
+/// Gives clear texels the colour of the next coarser level. Filtering mixes their colour in, and it is often black.
 fn color_clear_texels(levels: &mut [RgbaImage]) {
     for count in (2..=levels.len()).rev() {
         let [.., fine, coarse] = &mut levels[..count] else { continue };
@@ -46,7 +47,7 @@ fn color_clear_texels(levels: &mut [RgbaImage]) {
     }
 }
 
-/// The next mip level. Where a side is odd, each texel averages the three that it overlaps.
+/// Returns the next mip level. Along a side of odd length, each texel averages the three that it overlaps.
 pub fn halved(image: &RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> RgbaImage {
     const STEPS: usize = 1 << 14;
     static DECODE: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|level| linear_from_srgb(level as u8)));

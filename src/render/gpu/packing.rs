@@ -6,7 +6,7 @@ pub fn unorm16(color: Vec4) -> [u16; 4] {
     color.to_array().map(|channel| (channel * 65535.0 + 0.5) as u16)
 }
 
-/// Cigolle and others, 2014.
+/// Packs a normal in the octahedral encoding (Cigolle and others, 2014).
 pub fn octahedral(normal: Vec3) -> [i16; 2] {
     let on_octahedron = normal / normal.abs().element_sum();
     let upper = on_octahedron.truncate();
@@ -18,7 +18,7 @@ pub fn octahedral(normal: Vec3) -> [i16; 2] {
     folded.to_array().map(|coordinate| (coordinate * 32767.0).round() as i16)
 }
 
-/// A position as whole metres and the rest. Differences of the whole parts are exact in 32 bits.
+/// Splits a position into whole metres and the rest. Differences of the whole metres are exact in 32 bits.
 pub fn split_position(position_m: DVec3) -> (Vec3, Vec3) {
     let high = position_m.round().as_vec3();
     (high, (position_m - high.as_dvec3()).as_vec3())

@@ -1,4 +1,4 @@
-//! Copies from the device to memory. Both wait for all work submitted before.
+//! Copies buffers and textures from the device to memory. Each copy waits for all the work submitted before it.
 
 use image::RgbaImage;
 

@@ -54,7 +54,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "triangles/vertex_stage",
 ];
 
-/// `constants` is the source of the module of that name, and `features` are the `@if` names that hold.
+/// `constants` is the source of the `constants` module, and `features` are the `@if` names that are true.
 pub fn assemble(root: &str, constants: &str, features: impl IntoIterator<Item = String>) -> Result<String, String> {
     let module_path = |path: &str| {
         format!("package::{}", path.replace('/', "::")).parse().map_err(|_| format!("{path} is no module path"))

@@ -7,7 +7,7 @@ use super::Gpu;
 use super::mip_levels::{self, AlphaUse};
 use crate::scene::model::texture::{Filter, Sampler, Wrap};
 
-/// What a texture is, besides its size.
+/// A texture's description, without its size.
 #[derive(Clone, Copy, Debug)]
 pub struct TextureSpec {
     pub format: TextureFormat,
@@ -50,7 +50,7 @@ pub fn level_count(width: u32, height: u32) -> u32 {
     width.max(height).ilog2() + 1
 }
 
-/// Fills one mip level, all its layers, from tightly packed texels.
+/// Fills all the array layers of one mip level from tightly packed texels.
 pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8]) {
     let size = texture.size().mip_level_size(level, wgpu::TextureDimension::D2);
     let row_bytes = (bytes.len() / (size.height * size.depth_or_array_layers) as usize) as u32;
@@ -64,7 +64,7 @@ pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8])
     );
 }
 
-/// An image that is too large for the device is halved until it fits.
+/// Uploads an image with its mip levels. An image that is too large for the device is halved until it fits.
 pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> wgpu::TextureView {
     let max_texels = gpu.limits.max_buffer_size / 4;
     let too_large = |image: &RgbaImage| {
@@ -100,7 +100,8 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
         mag_filter: filter(sampler.magnify),
         min_filter: filter(sampler.minify),
         mipmap_filter: if blends_mips { wgpu::MipmapFilterMode::Linear } else { wgpu::MipmapFilterMode::Nearest },
-        // A clamp of 0 would always magnify; this one stays on level 0 and still minifies (Vulkan, VkSamplerCreateInfo).
+        // A clamp of 0 would always magnify; this one stays on level 0 and still minifies (Vulkan,
+        // VkSamplerCreateInfo).
         lod_max_clamp: if sampler.between_mips.is_some() { 32.0 } else { 0.25 },
         ..Default::default()
     })

@@ -13,20 +13,21 @@ use crate::render::resources::primitives::submesh::Submesh;
 pub struct DeferredLevel<Page> {
     whole: Submesh,
     triangles: Range<usize>,
-    /// Of the level that stands in for it, in the mesh's units.
+    /// The error of the coarser level that is drawn in its place, in the mesh's units.
     pub error: f32,
     pub page: OnceLock<Page>,
 }
 
 impl<Page> DeferredLevel<Page> {
-    /// Parts a slice that has levels into its detail, and its first level as a submesh with the other levels.
+    /// Splits a slice that has levels in three: its deferred finest level, its first coarser level as a submesh, and
+    /// the other levels, which index that submesh.
     pub fn split(
         whole: Submesh,
         triangles: Range<usize>,
         slice: &Submesh,
         levels: &[Level],
     ) -> (Self, Submesh, Vec<Level>) {
-        // Each level uses only vertices of the one before it, so the first numbers them for all.
+        // Each level uses only vertices of the one before it, so the first level's numbering serves for all.
         let all: Vec<[u32; 3]> = levels.iter().flat_map(|level| level.triangles.iter().copied()).collect();
         let (_, mut rest) = renumbered(&all);
         let mut others: Vec<Level> = (levels[1..].iter().rev())

@@ -1,4 +1,4 @@
-//! Draws clouds of points on the CPU, by the rules of `points.wgsl` and `output_stroke`. A test holds the two together.
+//! Draws point clouds on the CPU, by the rules of `points/draw.wgsl` and `strokes.wgsl`. Tests hold them together.
 //!
 //! ```text
 //!  runs of points ──project──▶ depths of the solid cores, by atomics (Schütz, Kerbl and Wimmer, 2021)
@@ -28,10 +28,10 @@ use crate::view::stroke_style;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "software/points", own_constants: String::new };
 
-/// One thread projects so many points at a time, and all threads together so many runs.
+/// One thread projects a run of this many points at a time, and all threads together `RUNS_AT_ONCE` runs.
 const RUN_POINTS: usize = 1 << 14;
 const RUNS_AT_ONCE: usize = 24;
-/// So few that a band stays in the processor's cache, in whatever order the points come.
+/// A band has so few rows that it stays in the processor's cache, in whatever order the points come.
 const BAND_ROWS: usize = 16;
 
 pub struct Cloud<'a> {
@@ -46,7 +46,7 @@ struct Run<'a> {
     source: &'a PointSource,
     vertices: &'a [u32],
     placement: usize,
-    /// Measured from the middle of the primitive, so that 32 bits are enough wherever its vertices are.
+    /// Offsets are measured from the primitive's middle, so that 32 bits are enough wherever its vertices are.
     view_from_offset: Affine3A,
     middle: Vec3,
     style: &'a GpuStrokeStyle,
@@ -54,7 +54,7 @@ struct Run<'a> {
 
 #[derive(Clone, Copy)]
 struct Disc {
-    /// Its pixel and depth.
+    /// The centre's pixel and depth.
     center: Vec3,
     color: Vec3,
 }
@@ -67,7 +67,8 @@ struct Band<'a> {
     colors: &'a mut [Vec4],
 }
 
-/// Fills [`Target::RasterizedPoints`]. With `tests_depth`, the solid core of a point hides those that are well behind it.
+/// Fills [`Target::RasterizedPoints`]. With `tests_depth`, the solid core of a point hides those that are well behind
+/// it.
 pub fn rasterize(
     recorder: &mut Recorder,
     clouds: &[Cloud],
@@ -182,7 +183,7 @@ impl Run<'_> {
         }
     }
 
-    /// `depths` hold the bits of floats that are not negative, which are in the order of their values.
+    /// `depths` hold the bits of non-negative floats, which sort as their values do.
     fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
         let radius_px = self.style.radius_px;
         let min_coverage = self.style.radius_px.clamp(0.5, 0.99);
@@ -226,7 +227,7 @@ impl Run<'_> {
         });
     }
 
-    /// `None` for a point that is hidden or cut out.
+    /// Returns a point's colour, or `None` if it is hidden or cut out.
     #[inline(always)]
     fn color_of(&self, vertex: u32) -> Option<Vec3> {
         let primitive = &self.source.primitive;
@@ -267,7 +268,7 @@ impl Band<'_> {
     }
 }
 
-/// The columns or rows whose centres are within reach.
+/// Returns the columns or rows whose centres are within `reach_px` of `middle_px`.
 #[inline]
 fn span(middle_px: f32, reach_px: f32, within: Range<usize>) -> Range<i32> {
     let first = (middle_px + 0.5 - reach_px) as i32;
@@ -275,8 +276,9 @@ fn span(middle_px: f32, reach_px: f32, within: Range<usize>) -> Range<i32> {
     first.max(within.start as i32)..end.min(within.end as i32)
 }
 
-/// Visits the pixels of some rows whose centres are in a square, in blocks of two by two. Each comes with its number
-/// among those rows, and its distance from the square's middle. A block that juts out repeats pixels, as far away.
+/// Visits the pixels of `rows` whose centres are in a square, in blocks of two by two. Each pixel comes with its index
+/// within those rows, and its distance from the square's middle. A block that juts out repeats pixels at a huge
+/// distance.
 #[inline]
 fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mut visit: impl FnMut([usize; 4], Vec4)) {
     const FAR_AWAY_PX: f32 = 1e6;
@@ -303,7 +305,7 @@ fn for_blocks(middle: Vec2, reach_px: f32, rows: &Range<usize>, width: usize, mu
     }
 }
 
-/// `band_coverage` of `style.wgsl`.
+/// Mirrors `band_coverage` of `strokes.wgsl`, for four pixels.
 #[inline]
 fn coverage(offsets_px: Vec4, radius_px: f32) -> Vec4 {
     let radius_px = Vec4::splat(radius_px);
