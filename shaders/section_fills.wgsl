@@ -8,10 +8,10 @@ import package::common::sections::is_cut_away;
 struct FillVertex {
     @location(0) high_m: vec3f,
     @location(1) low_m: vec3f,
-    // Not premultiplied.
+    // The colours are not premultiplied.
     @location(2) color: vec4f,
     @location(3) hatch_color: vec4f,
-    // The plane's number, and 1 where the hatching falls to the right.
+    // The plane's index, and 1 where the hatching falls to the right.
     @location(4) plane_and_slant: vec2u,
 }
 
@@ -39,7 +39,7 @@ fn vertex(in: FillVertex) -> FillFragment {
     return FillFragment(clip, view, in.color, in.hatch_color, in.plane_and_slant);
 }
 
-// It is laid out from the picture's middle, so that the regions of a large capture agree.
+// The hatching is laid out from the picture's middle, so that the regions of a large capture agree.
 fn hatch_coverage(pixel: vec2f, falls: bool) -> f32 {
     let across_px = dot(pixel - frame.principal_px, vec2f(1.0, select(1.0, -1.0, falls))) * sqrt(0.5);
     // A whole number of pixels along a row gives every line the same look.

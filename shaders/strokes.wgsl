@@ -1,4 +1,4 @@
-// What lines and points share: their styles, their colour, and how they sit among surfaces.
+// What lines and points share: their styles, their colour, and how surfaces hide them. Both are called strokes.
 
 import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED};
 import package::lighting::brdf::Surface;
@@ -10,7 +10,7 @@ import package::common::overrides::overridden_color;
 import package::common::depth_slope::{is_visible, load_depth_slope};
 import package::common::sections::is_stroke_cut_away;
 
-// One material's lines, or its points.
+// The style of one material's lines, or of its points.
 struct StrokeStyle {
     color: vec4f,
     emissive: vec3f,
@@ -23,15 +23,15 @@ struct StrokeStyle {
     pattern: u32,
     flags: u32,
     alpha_cutoff: f32,
-    // One pixel, as a share of a dash unit that is on screen.
+    // The number of dash units in a pixel, where dashes are measured on screen.
     dash_units_per_px: f32,
 }
 
-// What a vertex may carry besides its position.
+// The attributes that a vertex may carry besides its position.
 struct Detail {
     color: vec2u,
     uv: vec2f,
-    // Octahedral: the vertex's normal, or the normal of one of a silhouette edge's faces.
+    // The vertex's normal, or the normal of one of a silhouette edge's faces, in the octahedral encoding.
     normal: u32,
     // The authored distance along a line.
     distance: f32,
@@ -62,12 +62,12 @@ fn detail_normal(placement: Placement, detail: Detail) -> vec3f {
     return view_normal(placement, vec3f(folded - sign(folded) * max(-z, 0.0), z));
 }
 
-// The share of a pixel that a band covers, when the pixel's centre is `offset_px` from the band's middle.
+// Returns the fraction of a pixel that a band covers, when the pixel's centre is `offset_px` from the band's middle.
 fn band_coverage(offset_px: f32, radius_px: f32) -> f32 {
     return saturate(min(offset_px + 0.5, radius_px) - max(offset_px - 0.5, -radius_px));
 }
 
-// The values at one spot of a line or point that has vertex attributes.
+// The interpolated attributes at one pixel of a line or point.
 struct StrokeValues {
     color: vec4f,
     uv: vec2f,
@@ -76,7 +76,7 @@ struct StrokeValues {
     display: u32,
 }
 
-// An edge that has been given a colour of its own no longer takes its surface's.
+// An edge that has been given a colour of its own no longer takes its surface's colour.
 fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, pixel: vec2f) -> vec4f {
     var tint = attributes.color;
     @if(base_color_map) {
@@ -114,16 +114,16 @@ struct StrokePixel {
     // The nearest point of the line's centre line, or the point's centre: a pixel position and a depth.
     center: vec3f,
     radius_px: f32,
-    // Not premultiplied, and with the pixel's coverage in its alpha.
+    // The colour is not premultiplied, and its alpha includes the pixel's coverage.
     color: vec4f,
-    // For layers: how fast the line's depth changes along it, in pixels a pixel, and its place in the draw order.
+    // OIT needs how fast the line's depth changes along it, in pixels per pixel, and its place in the draw order.
     steepness: f32,
     order_bits: u32,
     is_ghost: bool,
     is_edge: bool,
 }
 
-// Ink is seen where its centre is, and then at its full width.
+// A stroke is seen where its centre is seen, and then at its full width.
 fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     let step = depth_per_px(stroke.center.z, 1.0);
     var out: StrokeFragment;
@@ -136,7 +136,8 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     out.color = vec4f(color.rgb * color.a, color.a);
     var is_drawn = color.a > 0.0;
 
-    // Solid ink hides the ink that is well behind it. Its depth is set back, so that ink in one plane is laid in order.
+    // A stroke's solid core hides the strokes that are well behind it. Its depth is set back, so that coplanar strokes
+    // are drawn in order.
     @if(depth_only) {
         is_drawn = color.a >= clamp(stroke.radius_px, 0.5, 0.99);
         out.depth = saturate(stroke.center.z - step * 3.0 * (stroke.radius_px + 1.0));
@@ -151,7 +152,8 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     @if(among_surfaces && !occluded && !halo) { is_drawn = is_drawn && is_visible(stroke.center); }
     @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
 
-    // Translucent ink is always a layer. Opaque ink comes last, and is one only where the pixel has others.
+    // A translucent stroke always joins the OIT list. An opaque one comes last, and joins only a list that is not
+    // empty.
     @if(oit) {
         @if(blended) let joins_list = is_drawn;
         @if(!blended) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;

@@ -11,7 +11,7 @@ import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
 struct SkirtVertex {
     // One world metre downward, in mesh space (zero on the rim), and the tile's default height.
     @location(9) drop: vec4f,
-    // Left, bottom, right or top.
+    // The edge is 0 for left, 1 for bottom, 2 for right and 3 for top.
     @location(10) edge: u32,
 }
 

@@ -6,11 +6,11 @@ import package::common::camera::{frame, screen_position, view_position_at};
 struct Grid {
     // A crossing of major lines near the view's focus, in view space.
     center: vec3f,
-    // How strongly the finest lines show; they fade as they crowd.
+    // The opacity of the finest lines, which fade as they crowd.
     fine_opacity: f32,
-    // Each is a direction in view space, divided by the finest spacing.
+    // Each axis is a direction in view space, divided by the finest spacing.
     first_axis: vec3f,
-    // Where the grid has faded out, in finest spacings from the focus.
+    // The distance from the focus at which the grid has faded out, in finest spacings.
     fade_radius: f32,
     second_axis: vec3f,
     brightness: f32,
@@ -29,7 +29,8 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return full_screen_corner(corner, 0.0);
 }
 
-// Lines one logical pixel wide at whole numbers, fading where they come within a few pixels of each other.
+// Returns the coverage of lines one logical pixel wide at whole numbers. They fade where they come within a few pixels
+// of each other.
 fn rulings(cell: vec2f) -> f32 {
     let cells_per_px = max(fwidth(cell), vec2f(1e-9)) * frame.scale;
     let coverage = saturate(1.0 - abs(cell - round(cell)) / cells_per_px) * saturate(1.5 - 6.0 * cells_per_px);

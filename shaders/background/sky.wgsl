@@ -1,4 +1,4 @@
-// The environment itself, behind all else.
+// Draws the environment itself, behind everything else.
 
 import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;

@@ -1,14 +1,14 @@
 // Colour encodings and tone mapping.
 
 const SELECTION_COLOR = vec3f(1.0, 0.42, 0.03);
-// How much of it is laid over a selected surface.
+// The fraction of the selection's colour that is mixed into a selected surface.
 const SELECTION_TINT = 0.3;
 
 fn max_channel(color: vec3f) -> f32 {
     return max(color.r, max(color.g, color.b));
 }
 
-// IEC 61966-2-1.
+// Encodes by IEC 61966-2-1.
 fn srgb_from_linear(color: vec3f) -> vec3f {
     return select(1.055 * pow(max(color, vec3f(1e-9)), vec3f(1.0 / 2.4)) - 0.055, color * 12.92, color <= vec3f(0.0031308));
 }
@@ -17,7 +17,7 @@ fn linear_from_srgb(color: vec3f) -> vec3f {
     return select(pow((color + 0.055) / 1.055, vec3f(2.4)), color / 12.92, color <= vec3f(0.04045));
 }
 
-// Khronos PBR Neutral, from the equations of its specification.
+// Applies Khronos PBR Neutral, from the equations of its specification.
 fn tone_map(radiance: vec3f) -> vec3f {
     const F0 = 0.04;
     const KNEE = 0.8 - F0;
@@ -29,7 +29,7 @@ fn tone_map(radiance: vec3f) -> vec3f {
     return mix(vec3f(compressed), color * (compressed / peak), 1.0 / (DESATURATION * (peak - compressed) + 1.0));
 }
 
-// Neighbouring numbers get hues that are far apart.
+// Neighbouring indices get hues that are far apart.
 fn distinct_color(index: f32) -> vec3f {
     let hue = fract(index * 0.381966);
     return 0.08 + 0.85 * saturate(abs(fract(hue + vec3f(0.0, 2.0, 1.0) / 3.0) * 6.0 - 3.0) - 1.0);

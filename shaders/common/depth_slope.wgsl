@@ -1,11 +1,11 @@
-// The plane of the nearest opaque surface at each sample. With its slope, a surface's depth is known between
-// the samples too, which is where the centres of lines and points lie.
+// The depth and slope of the nearest opaque surface at each sample, which together give its plane on screen. The plane
+// gives the surface's depth between the samples too, which is where the centres of lines and points lie.
 
 import package::constants::FOUR_SAMPLE_OFFSETS_PX;
 import package::common::camera::{depth_per_px, depth_rounding, frame};
 
 struct DepthSlope {
-    // At the pixel's centre. 0 where there is no surface.
+    // The depth at the pixel's centre, or 0 where there is no surface.
     depth: f32,
     // How much nearer the surface comes with each pixel to the right and downward, in pixels.
     slope: vec2f,
@@ -19,13 +19,13 @@ struct DepthSlope {
 @if(multisampled) @group(0) @binding(5) var depth_slopes: texture_multisampled_2d<u32>;
 @if(!multisampled) @group(0) @binding(5) var depth_slopes: texture_2d<u32>;
 
-// Of the triangle that this fragment belongs to.
+// Returns the depth and slope of the triangle that this fragment belongs to.
 fn fragment_depth_slope(depth: f32) -> DepthSlope {
     const STEEPEST = vec2f(4096.0);
     return DepthSlope(depth, clamp(vec2f(dpdx(depth), dpdy(depth)) / depth_per_px(depth, 1.0), -STEEPEST, STEEPEST));
 }
 
-// In four channels of 16 bits, which every device can multisample.
+// Packs into four channels of 16 bits, which every device can multisample.
 fn packed_depth_slope(plane: DepthSlope) -> vec4u {
     let words = vec2u(bitcast<u32>(plane.depth), pack2x16float(plane.slope));
     return vec4u(words & vec2u(0xFFFFu), words >> vec2u(16u));
@@ -37,25 +37,26 @@ fn load_depth_slope(pixel: vec2i, sample: u32) -> DepthSlope {
     return DepthSlope(bitcast<f32>(words.x), unpack2x16float(words.y));
 }
 
-// The plane's depth at so many pixels from its own pixel's centre.
+// Returns the plane's depth at `offset_px` from its own pixel's centre.
 fn depth_on(plane: DepthSlope, offset_px: vec2f) -> f32 {
     return plane.depth + dot(plane.slope, offset_px) * depth_per_px(plane.depth, 1.0);
 }
 
-// How far apart two triangles that lie in one plane can seem, in pixels of depth: the rasteriser snaps each
-// corner to 1/256 of a pixel.
+// Returns how far apart two coplanar triangles can seem, in pixels of depth. The rasteriser snaps each corner to 1/256
+// of a pixel.
 fn coplanar_tolerance_px(slope: vec2f) -> f32 {
     return 0.004 + 0.005 * (abs(slope.x) + abs(slope.y));
 }
 
-// How far ink may lie behind a plane and still count as on it, in pixels of depth. Straight into the face that
-// is the frame's clearance. No face counts as steeper than 16, so that one seen edge on vouches for little.
+// Returns how far a stroke may lie behind a plane and still count as on it, in pixels of depth. Measured along the
+// face's normal, that is the frame's clearance. Slopes are capped at 16, so that a face seen edge on lets little
+// through.
 fn stroke_tolerance_px(slope: vec2f) -> f32 {
     return frame.stroke_clearance_px * sqrt(1.0 + min(dot(slope, slope), 256.0)) + coplanar_tolerance_px(slope);
 }
 
-// Whether the surface at one sample leaves a nearby point in sight: because the point lies on the surface's
-// plane, or because the surface is behind the point, both at the sample and carried on to the point.
+// Returns whether the surface at one sample leaves a nearby point visible. It does if the point lies on the surface's
+// plane, or if the surface is behind the point both at the sample and when extended to the point.
 fn leaves_visible(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let inside = clamp(pixel, vec2i(0), vec2i(frame.size_px) - 1);
     let plane = load_depth_slope(inside, sample);
@@ -65,8 +66,8 @@ fn leaves_visible(pixel: vec2i, sample: u32, sample_offset: vec2f, point: vec3f)
     return nearer_at_point <= tolerance && (nearer_at_point >= -tolerance || nearer_at_sample <= tolerance);
 }
 
-// The same sample of four pixels makes a square round the point. Along a silhouette or in a corner, one of them
-// is always off whatever the point is not behind.
+// Tests the same sample of four pixels, which makes a square round the point. Along a silhouette or in a corner, one of
+// the four always misses any surface that does not truly hide the point.
 fn is_visible_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
     let first = vec2i(floor(point.xy - 0.5 - sample_offset));
     return leaves_visible(first, sample, sample_offset, point)
@@ -75,9 +76,9 @@ fn is_visible_by(sample: u32, sample_offset: vec2f, point: vec3f) -> bool {
         || leaves_visible(first + vec2i(0, 1), sample, sample_offset, point);
 }
 
-// Whether no opaque surface hides a point, which is a pixel position and a depth. One square of samples lets
-// through some points that are up to a pixel inside an occluder's rim, so that a hidden line there would be dotted.
-// All four together let through only those that the rim's own line covers.
+// Returns whether no opaque surface hides a point, which is a pixel position and a depth. One square of samples lets
+// through some points that are up to a pixel inside an occluder's outline, so a hidden line there would be dotted. All
+// four squares together let through only points that the outline's own line covers.
 fn is_visible(point: vec3f) -> bool {
     @if(!multisampled) return is_visible_by(0u, SAMPLE_OFFSETS[0], point);
     @if(multisampled) {
@@ -97,7 +98,7 @@ fn is_visible(point: vec3f) -> bool {
     }
 }
 
-// The samples of a pixel at which a fragment's plane is not behind the opaque surface, as bits.
+// Returns a bit for each sample of a pixel at which a fragment's plane is not behind the opaque surface.
 fn visible_samples(pixel: vec2i, plane: DepthSlope) -> u32 {
     let tolerance = coplanar_tolerance_px(plane.slope) * depth_per_px(plane.depth, 1.0) + depth_rounding(plane.depth, 1.0);
     var offsets = SAMPLE_OFFSETS;

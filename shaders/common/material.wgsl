@@ -7,7 +7,7 @@ struct Material {
     base_color: vec4f,
     emissive: vec3f,
     alpha_cutoff: f32,
-    // A non-metal's reflectance face on, before `specular` weighs it.
+    // A dielectric's reflectance at normal incidence (f0), before `specular` scales it.
     specular_color: vec3f,
     specular: f32,
     sheen_color: vec3f,
@@ -28,22 +28,22 @@ struct Material {
     iridescence: f32,
     iridescence_ior: f32,
     iridescence_thickness_nm: vec2f,
-    // In tangent space.
+    // The direction is in tangent space.
     anisotropy_direction: vec2f,
     anisotropy: f32,
     inverse_ior: f32,
-    // For a matte material: the split sum's two terms as cubics, and its lobe's first two bands.
+    // A matte material has the split sum's two terms as cubics, and its lobe's first two bands.
     split_sum_curves: array<vec4f, 2>,
     gloss_bands: vec2f,
-    // How far a planar fill is drawn in front of where it is.
+    // A planar fill's depth bias toward the eye.
     fill_bias_px: f32,
     // How much the surface's roughness blurs what is behind it.
     blur: f32,
     // The slot whose levels the debug channel shows.
     lod_slot: u32,
-    // Among its model's materials.
+    // The material's index in its model.
     index: u32,
-    // By what share blue light is bent more than green, and red less.
+    // The fraction by which blue light is refracted more than green, and red less.
     dispersion: f32,
 }
 

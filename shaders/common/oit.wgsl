@@ -1,23 +1,26 @@
-// Each pixel's list of translucent layers, in no order (Yang and others, 2010). `composite.wgsl` sorts and blends them.
+// Order-independent transparency (OIT): each pixel has a linked list of translucent fragments, in no order (Yang and
+// others, 2010). `post/oit_composite.wgsl` sorts and blends them.
 
 import package::common::camera::{frame, model};
 
 // One fragment of a surface, a line or a point.
 struct OitFragment {
-    // The number of the pixel's next layer, counting from 1; 0 ends the list.
+    // The index of the pixel's next fragment plus one, or 0 at the end of the list.
     next: u32,
-    // A surface's at the pixel's centre, and ink's at its own centre.
+    // A surface's depth at the pixel's centre, or a stroke's at its own centre.
     depth: f32,
-    // From the top: the draw order, the two flags below, and the samples that it covers.
+    // The highest bits hold the draw order. Below them come the two OIT_IS flags, and then the samples that are
+    // covered.
     bits: u32,
-    // The rest are pairs of half floats. A surface's slope, or the way from the pixel's centre to ink's centre.
+    // Two half floats: a surface's slope, or the offset from the pixel's centre to a stroke's centre.
     shape: u32,
-    // Premultiplied.
+    // The colour is premultiplied, and in half floats.
     red_green: u32,
     blue_alpha: u32,
-    // Ink's radius and steepness. For a surface, four bytes: what it passes of each colour, and how much it blurs.
+    // A stroke has its radius and steepness here, as half floats. A surface has four bytes: its transmittance, and its
+    // blur.
     extra: u32,
-    // How many pixels aside the light behind a volume comes from, as half floats, and by what share blue and red differ.
+    // The refraction offset in pixels, as half floats, and the fraction by which blue and red differ from it.
     @if(refracts) refraction_offset: u32,
     @if(refracts) dispersion: f32,
 }
@@ -26,16 +29,16 @@ const ALL_SAMPLES = 15u;
 const OIT_IS_STROKE = 16u;
 const OIT_IS_FILL = 32u;
 
-// Layers at one depth lie over one another in this order, and then in the file's.
+// Fragments at one depth are blended in this order, and then in the file's.
 const PRIORITY_HALO = 0u;
 const PRIORITY_PLAIN = 1u;
 const PRIORITY_TRANSLUCENT_LINE = 2u;
 const PRIORITY_POINT = 3u;
 
 struct Heads {
-    // How many layers have been asked for, which may be more than there is room for.
+    // The number of fragments that have been asked for, which may be more than there is room for.
     count: atomic<u32>,
-    // For each pixel, the number of its first layer.
+    // The index of each pixel's first fragment plus one, or 0 for an empty list.
     firsts: array<atomic<u32>>,
 }
 

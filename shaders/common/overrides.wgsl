@@ -1,4 +1,5 @@
-// What the view's rules make of a placement or a cell. A paint is a byte of flags, then red, green and blue in sRGB.
+// Display overrides: what the view's rules make of a placement or a feature slot. An override is a byte of flags, and
+// then red, green and blue in sRGB.
 
 import package::constants::{GRID_HEADER_LENGTH, OVERRIDE_COLORED, OVERRIDE_TINTED, TINT_FRACTION, WRAP_MIRROR, WRAP_REPEAT};
 import package::common::color::linear_from_srgb;
@@ -9,13 +10,13 @@ fn override_has(display: u32, flags: u32) -> bool {
     return (display & flags) != 0u;
 }
 
-// A cell's colour wins over its placement's, and the other flags of both hold.
+// A feature slot's colour wins over its placement's, and the other flags of both hold.
 fn with_slot(placement_override: u32, slot: u32) -> u32 {
     let display = slot_overrides[slot];
     return display | (placement_override & select(~0u, 0xFFu & ~OVERRIDE_TINTED, override_has(display, OVERRIDE_COLORED)));
 }
 
-// Before a grid's cells stand its width and its height, each above two bits that say how it wraps.
+// A grid's feature slots are preceded by its width and its height, each above two bits that say how it wraps.
 fn slot_in_grid(first_slot: u32, uv: vec2f) -> u32 {
     let header = vec2u(slot_overrides[first_slot - GRID_HEADER_LENGTH], slot_overrides[first_slot - GRID_HEADER_LENGTH + 1u]);
     let size = header >> vec2u(2u);

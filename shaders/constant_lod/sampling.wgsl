@@ -12,12 +12,12 @@ fn lod_depth_m(position: vec3f) -> f32 {
     return max(select(frame.view_width_m, -position.z, frame.perspective > 0.0), 1e-18);
 }
 
-// Exactly 2 to a whole power, which exp2 does not promise.
+// Returns exactly 2 to a whole power, which exp2 does not promise.
 fn power_of_two(exponent: f32) -> f32 {
     return bitcast<f32>(u32(i32(exponent) + 127) << 23u);
 }
 
-// The anchor and the factor on the offset, at one level.
+// Returns the anchor at one level, and the factor on the offset.
 fn lod_level(mapping: Mapping, level: f32) -> vec3f {
     let factor = power_of_two(-level);
     let parts = mapping.anchor * factor;
@@ -32,8 +32,8 @@ fn lod_level(mapping: Mapping, level: f32) -> vec3f {
 fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, position: vec3f) -> vec4f {
     let offset = vec2f(dot(mapping.u.xyz, position), dot(mapping.v.xyz, position));
     let shift = vec2f(mapping.u.w, mapping.v.w);
-    // Of the two levels, one sample always takes the even and the other the odd. Each then changes level only
-    // where its weight is zero, so the jump in its coordinates spoils no derivative that shows.
+    // One sample always takes the even level and the other the odd. Each then changes level only where its weight is
+    // zero, so the jump in its coordinates spoils no derivative that shows.
     let log_depth = log2(lod_depth_m(position));
     let even_level = 2.0 * floor(log_depth / 2.0 + 0.5);
     let even = lod_level(mapping, even_level);
@@ -45,8 +45,8 @@ fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: 
     );
 }
 
-// A hue for each level. Where a clamp holds both blended levels it is hatched, dark for the lower clamp and
-// light for the upper.
+// Returns a hue for each level. Where a clamp holds both blended levels, the hue is hatched: dark for the lower clamp
+// and light for the upper.
 fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
     let level = floor(log2(lod_depth_m(position)));
     let hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < 0.4;

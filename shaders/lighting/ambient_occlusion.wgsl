@@ -1,13 +1,13 @@
-// Reads how open to the environment a surface is, from the smaller picture that `occlusion.wgsl` has made.
-// Only texels that lie on the surface's own plane count, so nothing spills over a silhouette.
+// Reads a surface's ambient occlusion from the smaller picture that `post/ambient_occlusion.wgsl` has made. As in glTF,
+// 1 means unoccluded. Only texels that lie on the surface's own plane count, so nothing spills over a silhouette.
 
 import package::common::camera::{depth_per_px, frame};
 import package::common::depth_slope::{DepthSlope, depth_on};
 
-// The bits of a depth; then the surface's tilt in two bytes, and a share from 0 to 1 in two more.
+// A texel holds the bits of a depth, the surface's tilt in two bytes, and its occlusion in two more.
 @group(0) @binding(11) var occlusion_texels: texture_2d<u32>;
 
-// About the x and y of its normal.
+// The tilt is roughly the x and y of the surface's normal.
 fn tilt_of(plane: DepthSlope) -> vec2f {
     return plane.slope * inverseSqrt(1.0 + dot(plane.slope, plane.slope));
 }
@@ -16,7 +16,8 @@ fn packed_occlusion(plane: DepthSlope, fraction: f32) -> vec4u {
     return vec4u(bitcast<u32>(plane.depth), pack4x8snorm(vec4f(tilt_of(plane), 0.0, 0.0)) | pack2x16unorm(vec2f(0.0, fraction)), 0u, 0u);
 }
 
-// A texel's openness times its weight, and that weight. `offset_px` leads from the plane's pixel to the texel's centre.
+// Returns a texel's occlusion times its weight, and that weight. `offset_px` leads from the plane's pixel to the
+// texel's centre.
 fn weighted_occlusion(texel: vec2i, plane: DepthSlope, offset_px: vec2f) -> vec2f {
     let stored = textureLoad(occlusion_texels, clamp(texel, vec2i(0), vec2i(textureDimensions(occlusion_texels)) - 1), 0).xy;
     let gap_texels = (bitcast<f32>(stored.x) - depth_on(plane, offset_px)) * frame.occlusion_texels_per_px / depth_per_px(plane.depth, 1.0);
@@ -25,7 +26,7 @@ fn weighted_occlusion(texel: vec2i, plane: DepthSlope, offset_px: vec2f) -> vec2
     return vec2f(unpack2x16unorm(stored.y).y, 1.0) / (1.0 + misfit * misfit);
 }
 
-// A surface that no texel lies on is thin or translucent, and counts as open.
+// A surface that no texel lies on is thin or translucent, and counts as unoccluded.
 fn ambient_occlusion_at(pixel: vec2f, plane: DepthSlope) -> f32 {
     let place = (pixel - frame.principal_px) * frame.occlusion_texels_per_px + vec2f(textureDimensions(occlusion_texels)) / 2.0 - 0.5;
     var sum = vec2f(1e-4);

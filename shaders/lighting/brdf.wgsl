@@ -15,13 +15,13 @@ struct Surface {
     base_color: vec3f,
     metallic: f32,
     roughness: f32,
-    // A non-metal's reflectance, face on and at a graze.
+    // A dielectric's reflectance at normal incidence, and at grazing incidence.
     dielectric_f0: vec3f,
     dielectric_f90: f32,
     occlusion: f32,
     emissive: vec3f,
     transmission: f32,
-    // Of the triangle itself, and the share of the environment's key light that does not reach it.
+    // The triangle's own normal, and the fraction of the environment's key light that does not reach it.
     @if(shadowed) face_normal: vec3f,
     @if(shadowed) key_shadow: f32,
     @if(matte) gloss_bands: vec2f,
@@ -33,20 +33,20 @@ struct Surface {
     @if(clearcoat) clearcoat_normal: vec3f,
     @if(diffuse_transmission) diffuse_transmission: f32,
     @if(diffuse_transmission) diffuse_transmission_color: vec3f,
-    // How far light goes through the volume, and what is left of it then.
+    // The distance that light travels through the volume, and the fraction of the light that is left.
     @if(volume) thickness_m: f32,
     @if(volume) attenuation: vec3f,
     @if(iridescence) iridescence: f32,
     @if(iridescence) film_ior: f32,
     @if(iridescence) film_thickness_nm: f32,
     @if(anisotropy) anisotropy: f32,
-    // The direction in which highlights are drawn out.
+    // The direction in which highlights are stretched.
     @if(anisotropy) anisotropic_t: vec3f,
 }
 
 struct Shaded {
     radiance: vec3f,
-    // What the light from behind the surface is multiplied by.
+    // The factor that the light from behind the surface is multiplied by.
     transmittance: vec3f,
 }
 
@@ -71,7 +71,8 @@ fn dv_ggx(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) -> f
     return v_smith_ggx_correlated(cosines, a2) * a2 / (PI * denominator * denominator);
 }
 
-// The same with one roughness along the stretch and another across it (Burley, 2012; Heitz, 2014).
+// The anisotropic GGX distribution times its Smith visibility (Burley, 2012; Heitz, 2014). Filament calls them
+// D_GGX_Anisotropic and V_SmithGGXCorrelated_Anisotropic.
 @if(anisotropy)
 fn dv_ggx_anisotropic(surface: Surface, to_light: vec3f) -> f32 {
     let across = max(surface.roughness * surface.roughness, 2e-3);
@@ -87,7 +88,7 @@ fn dv_ggx_anisotropic(surface: Surface, to_light: vec3f) -> f32 {
     return select(dv_ggx(surface.normal, surface.to_viewer, to_light, surface.roughness), anisotropic, surface.anisotropy > 0.0);
 }
 
-// Estevez and Kulla's fit to how much of the light at this angle their fibres hide (2017).
+// Estevez and Kulla's (2017) fit of how much of the light at this angle sheen's fibres mask.
 fn sheen_masking(cosine: f32, alpha: f32) -> f32 {
     let smoothness = (1.0 - alpha) * (1.0 - alpha);
     let fit = mix(SHEEN_FITS[0], SHEEN_FITS[1], smoothness);
@@ -109,19 +110,19 @@ fn dv_charlie(normal: vec3f, to_viewer: vec3f, to_light: vec3f, roughness: f32) 
     return d_charlie(half_cosine, alpha) / ((1.0 + sheen_masking(cosines.x, alpha) + sheen_masking(cosines.y, alpha)) * 4.0 * cosines.x * cosines.y);
 }
 
-// Of the light that is neither reflected nor passed straight on, the share that comes back out on the lit side.
+// Returns the fraction of the diffuse light that comes back out on the lit side.
 fn reflected_diffuse_fraction(surface: Surface) -> f32 {
     @if(diffuse_transmission) return 1.0 - surface.diffuse_transmission;
     @if(!diffuse_transmission) return 1.0;
 }
 
-// What a thin film makes of the reflectance of the material under it.
+// Returns the reflectance of a material under a thin film.
 @if(iridescence)
 fn under_film(surface: Surface, f0: vec3f, cosine: f32) -> vec3f {
     return thin_film_reflectance(surface.film_ior, surface.film_thickness_nm, f0, saturate(cosine));
 }
 
-// The base layer's BRDF and BTDF, times the cosine of the angle of incidence.
+// Returns the base layer's BRDF and BTDF, times the cosine of the angle of incidence.
 fn base_scattering(surface: Surface, to_light: vec3f) -> vec3f {
     let light_cosine = dot(surface.normal, to_light);
     // Light from behind meets the surface as its mirror image would from the front.

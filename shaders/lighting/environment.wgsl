@@ -1,4 +1,4 @@
-// Light from the studio or a panorama, gathered over each of a surface's lobes.
+// Image-based lighting from the studio or a panorama, gathered over each of a surface's lobes.
 
 import package::constants::ENVIRONMENT_LEVELS;
 import package::lighting::brdf::{PI, Shaded, Surface, reflected_diffuse_fraction, dv_charlie, under_film};
@@ -7,12 +7,13 @@ import package::common::color::max_channel;
 import package::lighting::shadows::shadows;
 
 @group(0) @binding(2) var environment: texture_cube<f32>;
-// By view angle and roughness: the split sum's scale and bias, and the albedo of sheen.
+// The DFG table holds the split sum's scale and bias, and the albedo of sheen, for each view angle and roughness.
 @group(0) @binding(3) var reflectance_table: texture_2d<f32>;
 @group(0) @binding(4) var smooth_sampler: sampler;
 @group(0) @binding(10) var diffuse_environment: texture_cube<f32>;
 
-// The environment blurred by a lobe whose first and second bands are given (Ramamoorthi and Hanrahan, 2001).
+// Returns the environment convolved with a lobe whose first and second bands are given (Ramamoorthi and Hanrahan,
+// 2001).
 @if(matte)
 fn harmonic_light(view_direction: vec3f, bands: vec2f) -> vec3f {
     let grey = frame.grey_harmonics;
@@ -29,7 +30,7 @@ fn harmonic_light(view_direction: vec3f, bands: vec2f) -> vec3f {
     return max(frame.harmonics[0].rgb + first * bands.x + second * bands.y, vec3f(0.0));
 }
 
-// The radiance of a white matte surface in the same place that faces this way.
+// Returns the radiance of a white matte surface in the same place that has this normal.
 fn diffuse_light(surface: Surface, normal: vec3f) -> vec3f {
     @if(panorama) let light = textureSampleLevel(diffuse_environment, smooth_sampler, frame.studio_from_view * normal, 0.0).rgb;
     @if(!panorama) let light = harmonic_light(normal, vec2f(2.0 / 3.0, 0.25));
@@ -61,8 +62,8 @@ fn glossy_light(surface: Surface, normal: vec3f, roughness: f32) -> vec3f {
     return blurred_light(surface, lobe_direction(normal, surface.to_viewer, roughness), roughness);
 }
 
-// Sheen takes its light from near the horizon, and on the viewer's side most, so no one direction stands for it.
-// This is the mean over two rings of directions, weighed by the lobe.
+// Sheen takes its light from near the horizon, and mostly on the viewer's side, so no one direction stands for it. This
+// returns the mean over two rings of directions, weighted by the lobe.
 @if(sheen)
 fn sheen_light(surface: Surface) -> vec3f {
     const TURN = mat2x2f(0.5, 0.8660254, -0.8660254, 0.5);
@@ -86,8 +87,8 @@ fn reflectance(normal: vec3f, to_viewer: vec3f, roughness: f32) -> vec3f {
     return textureSampleLevel(reflectance_table, smooth_sampler, vec2f(saturate(dot(normal, to_viewer)), roughness), 0.0).rgb;
 }
 
-// One look at a map that is blurred evenly stands for a stretched lobe, if the normal is bent across the stretch
-// (McAuley, 2015). The amount is that of KHR_materials_anisotropy.
+// One sample of an isotropic map approximates an anisotropic lobe if the normal is bent (McAuley, 2015). The amount is
+// that of KHR_materials_anisotropy.
 fn reflecting_normal(surface: Surface) -> vec3f {
     @if(!anisotropy) return surface.normal;
     @if(anisotropy) {
@@ -98,7 +99,7 @@ fn reflecting_normal(surface: Surface) -> vec3f {
     }
 }
 
-// Karis's split sum. The base layer's radiance, before occlusion.
+// Returns the base layer's radiance before occlusion, by Karis's split sum.
 fn environment_on_base(surface: Surface) -> Shaded {
     // A matte material of one roughness sees only the broad shape of the light, and needs no textures.
     @if(matte) let direction = lobe_direction(surface.normal, surface.to_viewer, surface.roughness);

@@ -1,4 +1,4 @@
-// Light leaving a surface, under the environment and the file's punctual lights.
+// Works out the light that leaves a surface, under the environment and the file's punctual lights.
 
 import package::constants::MAX_LIGHTS;
 import package::lighting::brdf::{Shaded, Surface, base_scattering, f_schlick_weight, dv_charlie, dv_ggx};
@@ -8,15 +8,15 @@ import package::lighting::environment::{environment_on_base, glossy_light, refle
 import package::lighting::shadows::shadow_at;
 
 struct Light {
-    // A directional light has none, and its w is 0.
+    // A directional light has no position, and its w is 0.
     view_position: vec4f,
-    // Where it shines, and the inverse of its range.
+    // The direction in which the light shines, and the inverse of its range.
     direction: vec3f,
     inverse_range: f32,
     strength: vec4f,
     // The cone's falloff is cosine * x + y.
     cone: vec2f,
-    // The number of its first shadow map, and that after its last.
+    // The index of the light's first shadow map, and the index after its last.
     shadow_maps: vec2u,
 }
 
@@ -27,7 +27,7 @@ struct IncidentLight {
     illuminance: vec3f,
 }
 
-// The falloffs that KHR_lights_punctual recommends.
+// Applies the falloffs that KHR_lights_punctual recommends.
 fn incident_light(light: Light, position: vec3f) -> IncidentLight {
     let offset = select(-light.direction, light.view_position.xyz - position, light.view_position.w > 0.0);
     let squared_m = max(dot(offset, offset), 1e-12);
@@ -68,7 +68,7 @@ fn shade(surface: Surface) -> Shaded {
         let fresnel = surface.clearcoat * mix(0.04, 1.0, f_schlick_weight(dot(surface.clearcoat_normal, surface.to_viewer)));
         shaded = Shaded(mix(shaded.radiance, coat, fresnel), shaded.transmittance * (1.0 - fresnel));
     }
-    // Kept finite, so that tone mapping never divides infinity by infinity.
+    // The radiance is kept finite, so that tone mapping never divides infinity by infinity.
     shaded.radiance = min(shaded.radiance * frame.exposure, vec3f(1e9));
     return shaded;
 }

@@ -1,17 +1,18 @@
-// Soft shadows (Fernando, 2005): the further a blocker stands above a surface, the wider the disc of the shadow map
-// that is averaged. Every pixel reads the same pattern, with each tap blended from four texels, so there is no noise.
+// Percentage-closer soft shadows (Fernando, 2005): the further a blocker stands above a surface, the wider the disc of
+// the shadow map that is averaged. Every pixel reads the same pattern, with each tap blended from four texels, so there
+// is no noise.
 
 import package::constants::MAX_SHADOW_MAPS;
 import package::common::camera::{clip_w, frame};
 
 struct ShadowMap {
-    // From the picture's view space to the light's.
+    // These rows transform the picture's view space to the light's.
     row_x: vec4f,
     row_y: vec4f,
     row_z: vec4f,
-    // In the texture that holds all the maps.
+    // The map's middle in the atlas.
     middle_px: vec2f,
-    // As in `Frame`.
+    // The next three members mean what they do in `Frame`.
     depth_from_distance: vec2f,
     focal_px: f32,
     perspective: f32,
@@ -21,7 +22,7 @@ struct ShadowMap {
 }
 
 struct Shadows {
-    // The brightest part of the environment. Its maps come first.
+    // The direction to the key light, which is the brightest part of the environment. Its maps come first.
     to_key: vec3f,
     key_map_count: u32,
     key_irradiance: vec4f,
@@ -35,22 +36,22 @@ struct Shadows {
 const SEARCH_TAPS = 12;
 const FILTER_TAPS = 24;
 const WIDEST_PENUMBRA_PX = 7.0;
-// The share of a map's half side over which it gives way to the next.
+// A map fades into the next over this fraction of its half side.
 const FADE_FRACTION = 0.1;
-// By the golden angle, which spreads any count of taps evenly over a disc (Vogel, 1979).
+// Each tap turns by the golden angle, which spreads any number of taps evenly over a disc (Vogel, 1979).
 const NEXT_TAP = mat2x2f(-0.7373688, 0.6754904, -0.6754904, -0.7373688);
 
 // A surface as one map sees it.
 struct Receiver {
-    // From the map's middle.
+    // The offset from the map's middle.
     offset_px: vec2f,
     distance_m: f32,
-    // How much further its plane is with each texel to the right and downward.
+    // How much further the surface's plane is with each texel to the right and downward.
     slope_m: vec2f,
     texel_m: f32,
 }
 
-// The surface is lifted toward the light, by more than either picture simplifies it by.
+// The surface is offset along its normal toward the light, by more than either view's simplification error.
 fn receiver_in(map: ShadowMap, position: vec3f, face_normal: vec3f) -> Receiver {
     let rows = mat3x4f(map.row_x, map.row_y, map.row_z);
     let unbiased = vec4f(position, 1.0) * rows;
@@ -65,7 +66,7 @@ fn receiver_in(map: ShadowMap, position: vec3f, face_normal: vec3f) -> Receiver 
     return Receiver(offset_px, -biased.z, slope_m, texel_m);
 }
 
-// Round one tap: how far each of four texels stands above the receiver's plane, and their bilinear weights.
+// Returns how far each of the four texels round a tap stands above the receiver's plane, and their bilinear weights.
 fn heights_m(map: ShadowMap, receiver: Receiver, tap_px: vec2f) -> mat2x4f {
     let place = receiver.offset_px + tap_px;
     let corner = round(place);
@@ -100,7 +101,7 @@ fn shadow_in(map: ShadowMap, receiver: Receiver) -> f32 {
     return select(sign(blockers), blocked / f32(FILTER_TAPS), is_penumbra);
 }
 
-// The share of a light that is blocked, by its maps from `range.x` up to `range.y`. The finest come first.
+// Returns the fraction of a light that is blocked, by its maps from `range.x` up to `range.y`. The finest come first.
 fn shadow_at(range: vec2u, position: vec3f, face_normal: vec3f) -> f32 {
     var blocked = 0.0;
     var undecided = 1.0;

@@ -17,7 +17,7 @@ const RESPONSE_CENTERS = vec4f(1.6810e6, 1.7953e6, 2.2084e6, 2.2399e6);
 const RESPONSE_VARIANCES = vec4f(4.3278e9, 9.3046e9, 6.6121e9, 4.5282e9);
 const RESPONSE_TOTAL = 1.0685e-7;
 
-// The colour of the spectrum cos(2π delay / wavelength + shift).
+// Returns the colour of the spectrum cos(2π delay / wavelength + shift).
 fn fringe_color(delay_nm: f32, shift: vec3f) -> vec3f {
     let phase = TAU * delay_nm * 1e-9;
     let areas = RESPONSE_HEIGHTS * sqrt(TAU * RESPONSE_VARIANCES) / RESPONSE_TOTAL;
@@ -25,7 +25,7 @@ fn fringe_color(delay_nm: f32, shift: vec3f) -> vec3f {
     return REC709_FROM_XYZ * vec3f(terms.x + terms.w, terms.yz);
 }
 
-// Schlick's reflectance of the boundary between two indices of refraction.
+// Returns Schlick's reflectance of the boundary between two indices of refraction.
 fn boundary_reflectance(from_ior: f32, to_ior: vec3f, cosine: f32) -> vec3f {
     let amplitude = (to_ior - from_ior) / (to_ior + from_ior);
     let slant = 1.0 - cosine;
@@ -43,7 +43,7 @@ fn thin_film_reflectance(film_ior: f32, thickness_nm: f32, base_f0: vec3f, cosin
     let round_trip = clamp(top * bottom, vec3f(1e-5), vec3f(0.9999));
     let returning = (1.0 - top) * (1.0 - top) * bottom / (1.0 - round_trip);
     let delay_nm = 2.0 * film_ior * thickness_nm * inner_cosine;
-    // A wave turns over where it is reflected by a thinner medium: always at the top, and perhaps at the bottom.
+    // A wave's phase flips where an optically thinner medium reflects it: always at the top, and perhaps at the bottom.
     let shift = select(vec3f(TAU / 2.0), vec3f(TAU), base_ior < vec3f(film_ior));
     let fringes = sqrt(round_trip) * fringe_color(delay_nm, shift) + round_trip * fringe_color(2.0 * delay_nm, 2.0 * shift);
     return max(top + returning + 2.0 * (returning + top - 1.0) * fringes, vec3f(0.0));

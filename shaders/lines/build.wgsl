@@ -1,8 +1,8 @@
-// Lines, stages one and three: each thread walks a chunk of points, on screen.
+// The line pass's count and write stages. Each thread steps along one chunk of points, on screen.
 //
-// The walk measures every segment, merges those that are straight to within the tolerance, and clips
-// what is left. It runs twice, and takes the same steps both times: once to tally lengths and segments,
-// and, after the scan, once to write each segment in its place with its true phase.
+// It measures every segment, merges those that are straight to within the tolerance, and clips what is left. The shader
+// runs twice, and takes the same steps both times: once to total the lengths and count the segments, and, after the
+// scan, once to write each segment in its place with its true phase.
 
 import package::constants::{
     CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, OVERRIDE_HIDDEN,
@@ -17,7 +17,7 @@ import package::lines::segment::{Point, Segment, ChunkTotals, job, fraction_in_s
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
 
-// A stretch of one placement of one primitive.
+// A run of segments of one placement of one primitive.
 struct Chunk {
     first_point: u32,
     segment_count: u32,
@@ -33,7 +33,7 @@ struct Chunk {
 struct PlacedPoint {
     @if(metric_dashes) mesh: vec3f,
     view: vec3f,
-    // Meaningless behind the near plane.
+    // The screen position means nothing behind the near plane.
     screen: vec3f,
     slot_and_marks: u32,
 }
@@ -45,7 +45,8 @@ struct Span {
     // The pattern's phase at both ends, and its length between them.
     phases: vec2f,
     bits: f32,
-    // How much of the way from its first point to the next its ends are: 0 and 1 unless it is clipped.
+    // The fractions of the way from the first point to the next at which the ends lie. They are 0 and 1 unless the span
+    // is clipped.
     fractions: vec2f,
 }
 
@@ -63,7 +64,8 @@ fn marked(point: PlacedPoint, mark: u32) -> bool {
     return (point.slot_and_marks & mark) != 0u;
 }
 
-// Negative behind the near plane. An orthographic view has no singularity there, so it is left to `clipped`.
+// Returns a negative distance behind the near plane. An orthographic view has no singularity there, so it is left to
+// `clipped`.
 fn clearance_m(point: PlacedPoint) -> f32 {
     return select(1.0, -point.view.z - frame.near_m * 1.0001, frame.perspective > 0.0);
 }
@@ -74,7 +76,7 @@ fn metric_bits(placement: Placement, a: PlacedPoint, b: PlacedPoint) -> f32 {
     return length(select(world_vector(placement, step), step, frame.dash_units == DASH_UNITS_MODEL)) * frame.bits_per_dash_unit;
 }
 
-// The direction on screen from one point toward the next, even if that is behind the eye.
+// Returns the direction on screen from one point toward the next, even if that is behind the eye.
 fn cut_between(here: PlacedPoint, next: PlacedPoint) -> u32 {
     let a = homogeneous_pixel(here.view);
     let step = homogeneous_pixel(next.view) - a;
@@ -99,7 +101,7 @@ fn starting_phase(placement: Placement, index: u32, dash_units_per_px: f32) -> f
     }
 }
 
-// The part of a segment that is in front of the near plane, and the phase after all of it.
+// Returns the part of a segment that is in front of the near plane, and advances the phase over the whole segment.
 fn first_span(placement: Placement, a: PlacedPoint, b: PlacedPoint, bits_per_px: f32, totals: ptr<function, ChunkTotals>) -> Span {
     let clearances = vec2f(clearance_m(a), clearance_m(b));
     let is_cut = clearances < vec2f(0.0);

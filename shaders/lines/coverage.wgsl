@@ -1,7 +1,7 @@
-// How much of a pixel one segment covers.
+// Works out how much of a pixel one segment covers.
 //
 //          wedge
-//     ______.--.            A segment draws its body, and its share of the wedge outside each joint.
+//     ______.--.            A segment draws its body, and its part of the wedge outside each joint.
 //    | body |\  \           Bodies and wedges together are exactly the points within the radius of the
 //    a------b-\--\ ...      line, and they meet without overlap on the outside of a turn. So the
 //    |______|  \  \         anti-aliased rim is blended once, however short the segments are.
@@ -22,13 +22,13 @@ struct SegmentShape {
     phases: vec2f,
     @if(metric_dashes) inverse_w: vec2f,
     radius_px: f32,
-    // The pattern in the low half, and the segment's flags in the high half.
+    // The pattern is in the low half, and the segment's flags are in the high half.
     pattern_and_flags: u32,
 }
 
 struct Coverage {
     coverage: f32,
-    // How far along the segment the pixel's nearest point is.
+    // The fraction of the way along the segment at which the pixel's nearest point lies.
     fraction: f32,
 }
 
@@ -41,7 +41,7 @@ fn joined_ends(flags: u32) -> vec2<bool> {
     return (vec2u(flags) & vec2u(SEGMENT_START_JOINED, SEGMENT_END_JOINED)) != vec2u(0u);
 }
 
-// The lit length of the pattern from 0 to `bits`.
+// Returns the lit length of the pattern from 0 to `bits`.
 fn lit_length(pattern: u32, bits: f32) -> f32 {
     let within = wrapped(bits);
     let bit = u32(within);
@@ -49,7 +49,7 @@ fn lit_length(pattern: u32, bits: f32) -> f32 {
     return whole_bits + f32((pattern >> bit) & 1u) * fract(within);
 }
 
-// The lit share of the pattern within `reach` bits of `middle`.
+// Returns the lit fraction of the pattern within `reach` bits of `middle`.
 fn lit_fraction(pattern: u32, middle: f32, reach: f32) -> f32 {
     @if(fine_dashes) {
         let within = wrapped(middle);
@@ -62,10 +62,10 @@ fn lit_fraction(pattern: u32, middle: f32, reach: f32) -> f32 {
     }
 }
 
-// How many bits away the nearest lit one is.
+// Returns the distance to the nearest lit bit, in bits.
 fn gap_bits(pattern: u32, bits: f32) -> f32 {
     let within = wrapped(bits);
-    // Rotated so that the pixel's own bit is bit 0, and again bit 16.
+    // The pattern is rotated so that the pixel's own bit is bit 0, and again bit 16.
     let around = ((pattern | (pattern << 16u)) >> (u32(within) & 15u)) & 0xFFFFu;
     let ahead = f32(countTrailingZeros(around)) - fract(within);
     let behind = f32(countLeadingZeros(around << 16u)) + fract(within);
@@ -77,7 +77,7 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
     let joined = joined_ends(shape.pattern_and_flags >> 16u);
     let from_start = pixel - shape.start;
     let from_end = pixel - shape.end;
-    // How far past each end the pixel is; negative along the body.
+    // `past` is how far past each end the pixel is. It is negative along the body.
     let past = vec2f(-dot(from_start, shape.direction), dot(from_end, shape.direction));
     let across = dot(from_start, vec2f(-shape.direction.y, shape.direction.x));
     let length_px = max(-past.x - past.y, 1e-6);
@@ -103,7 +103,8 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
     var dashes = 1.0;
     @if(round_dashes) { along += gap_bits(pattern, bits) / max(bits_per_px, 1e-9); }
     @if(!round_dashes) {
-        // A box filter one pixel long. A cap or wedge is one spot of the pattern: the last of this segment.
+        // The pattern is box-filtered over one pixel. A cap or wedge takes a single place in the pattern: this
+        // segment's end.
         let outside = select(vec2f(0.0), vec2f(0.02, -0.02), past > vec2f(0.5));
         let reach = select(max(bits_per_px / 2.0, 0.004), 0.01, any(past > vec2f(0.5)));
         dashes = select(lit_fraction(pattern, bits + outside.x + outside.y, reach), 1.0, pattern == 0xFFFFu);

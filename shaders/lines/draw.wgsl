@@ -1,4 +1,4 @@
-// Lines, the last stage: a triangle for each segment, cut to shape in the fragment shader.
+// The line pass's last stage draws a triangle for each segment, which the fragment shader cuts to shape.
 
 import package::constants::{
     HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_FRACTION, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED,
@@ -12,7 +12,7 @@ import package::common::overrides::{override_has, overridden_color, with_slot};
 import package::lines::segment::{Point, Segment, fraction_in_space};
 import package::lines::coverage::{SegmentShape, segment_coverage, direction_between, joined_ends};
 
-// How many segments each way a translucent pixel looks for one that covers it better.
+// A translucent pixel looks this many segments each way for one that covers it better.
 const MAX_NEIGHBOURS = 192u;
 const EDGE_SHADE = 0.7;
 
@@ -25,7 +25,7 @@ struct SegmentVertex {
     @builtin(instance_index) segment: u32,
     @location(0) start: vec4f,
     @location(1) end: vec4f,
-    // The two cuts, the ink and flags, and the placement.
+    // The two cuts, the style and flags, and the placement.
     @location(2) words: vec4u,
     @if(detailed || feature_slots) @location(3) point: u32,
     @if(detailed) @location(4) fractions: vec2f,
@@ -34,9 +34,10 @@ struct SegmentVertex {
 struct LineFragment {
     @builtin(position) pixel: vec4f,
     @location(0) @interpolate(flat) ends: vec4f,
-    // Packed, since each vector costs time and memory for every triangle: the two cuts and the two phases,
+    // Each vector costs time and memory for every triangle, so values are packed. This has the two cuts and the two
+    // phases.
     @location(1) @interpolate(flat) cuts_and_phases: vec4u,
-    // and the colour (at the start, if it varies), the pattern and flags, and the radius.
+    // This has the colour (at the start, if it varies), the pattern and flags, and the radius.
     @location(2) @interpolate(flat) style: vec4u,
     @if(depth_tested || among_surfaces || sectioned || oit || metric_dashes || detailed) @location(4) @interpolate(flat) depths: vec2f,
     @if(blended || detailed) @location(5) @interpolate(flat) segment_and_style: vec2u,
@@ -48,18 +49,18 @@ struct LineFragment {
     @if((detailed || x_ray) && overrides) @location(10) @interpolate(flat) display: u32,
 }
 
-// Proportional to 1/w at a segment's two ends.
+// Returns values that are proportional to 1/w at a segment's two ends.
 fn inverse_w(depths: vec2f) -> vec2f {
     return select(vec2f(1.0), depths - frame.depth_from_distance.y, frame.perspective > 0.0);
 }
 
-// How far past its end a segment reaches, as a share of the radius, to hold its cap or wedge.
+// Returns how far past its end a segment must reach to hold its cap or wedge, as a fraction of the radius.
 fn overhang(direction: vec2f, cut: vec2f, is_joined: bool) -> f32 {
     let is_gentle = is_joined && dot(direction, cut) > 0.0;
     return select(1.0, abs(direction.x * cut.y - direction.y * cut.x), is_gentle);
 }
 
-// One triangle round the segment's rectangle. It has twice the area of a quad, but a thin quad's two
+// One triangle encloses the segment's rectangle. It has twice the area of a quad, but a thin quad's two
 // triangles each touch nearly all its pixel blocks, and there is half the work of setting them up.
 //
 //   1 `--..__
@@ -78,8 +79,8 @@ fn corner_px(in: SegmentVertex, flags: u32, radius_px: f32) -> vec2f {
     return select(back + select(-across, across, in.corner == 1u), 2.0 * front - back, in.corner == 2u);
 }
 
-// A segment belongs to the cell of the point that it reaches. Edges keep their colour, so that they still show. In an
-// x-ray they take a dark shade of their surface's, since a thin part has little else.
+// A segment belongs to the feature slot of its end point. Edges keep their colour, so that they still show. In an x-ray
+// they take a dark shade of their surface's colour, since a thin part shows little else.
 fn override_of(in: SegmentVertex, flags: u32) -> u32 {
     var display = placements[in.words.w].display;
     @if(feature_slots) { display = with_slot(display, points[in.point + 1u].slot_and_marks >> MARK_BITS); }
@@ -153,8 +154,8 @@ fn stored_shape(segment: Segment, like: SegmentShape) -> SegmentShape {
     return shape;
 }
 
-// Bodies overlap on the inside of a turn. So that translucent ink blends once there, the segment that covers
-// a pixel best takes it, among those that pass it in one go. A line that leaves and crosses itself blends again.
+// Bodies overlap on the inside of a turn. So that a translucent line blends once there, a pixel goes to the segment
+// that covers it best, among consecutive segments. A line that leaves and crosses itself blends again.
 @if(blended)
 fn is_covered_better(own: u32, shape: SegmentShape, pixel: vec2f, coverage: f32, forward: bool) -> bool {
     let own_level = round(coverage * 128.0);

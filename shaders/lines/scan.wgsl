@@ -1,10 +1,10 @@
-// Lines, stage two: a prefix sum over the chunks' tallies, in one work group.
+// The line pass's scan stage: a prefix sum over the chunks' totals, in one workgroup.
 
 import package::lines::segment::{ChunkTotals, followed_by, job, chunk_totals};
 
 const THREADS = 128u;
 
-// Each batch's total. A string that is too long for one batch takes its phase from the one before.
+// Each batch's totals. A string that is too long for one batch takes its phase from the batch before.
 @group(2) @binding(2) var<storage, read_write> batch_totals: array<ChunkTotals>;
 
 var<workgroup> thread_totals: array<ChunkTotals, THREADS>;

@@ -1,4 +1,4 @@
-// Points: a quad for each, facing the camera, cut to a disc in the fragment shader.
+// Draws a camera-facing quad for each point, which the fragment shader cuts to a disc.
 
 import package::constants::{OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID};
 import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};

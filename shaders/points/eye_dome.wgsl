@@ -1,4 +1,4 @@
-// Eye-dome lighting (Boucheny, 2009): a point is the darker, the higher the points round it stand toward the eye.
+// Eye-dome lighting (Boucheny, 2009) darkens a point by how far the points round it stand out toward the eye.
 
 import package::common::full_screen::full_screen_corner;
 import package::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};

@@ -1,10 +1,10 @@
-// Ambient occlusion by horizons (Bavoil, Sainz and Dimitrov, 2008), searched along each surface's own plane.
+// Horizon-based ambient occlusion (Bavoil, Sainz and Dimitrov, 2008), searched along each surface's own plane.
 //
-//          ╱▓▓▓   A surface whose horizon stands θ high in some bearing loses sin²θ of the light from that bearing.
+//          ╱▓▓▓   A surface whose horizon stands θ high at some azimuth loses sin²θ of the light from that azimuth.
 //    ____╱θ▓▓▓▓   What is far off counts less and less, so that a thing in front leaves no dark halo on what is behind it.
 //
-// Each pixel of a block of three by three searches other bearings and distances. A second pass averages every such block
-// on one surface, which leaves no noise.
+// Each pixel of a block of three by three searches other azimuths and distances. A second pass averages every such
+// block on one surface, which leaves no noise.
 
 import package::common::full_screen::full_screen_corner;
 import package::constants::RADIUS_FRACTION;
@@ -14,7 +14,7 @@ import package::common::depth_slope::{DepthSlope, depth_on, load_depth_slope};
 
 const AZIMUTHS = 8;
 const STEPS = 4;
-// The search is short, so it finds less than there is.
+// The search is short and finds less occlusion than there is, so the result is raised to this power.
 const CONTRAST = 1.5;
 const TAU = 6.2831853;
 
@@ -23,7 +23,7 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return full_screen_corner(corner, 0.0);
 }
 
-// Two directions in the plane, and its normal.
+// Returns two directions in the plane, and its normal.
 fn axes_of(plane: DepthSlope, pixel: vec2f) -> mat3x3f {
     // The slope is measured in steps that allow for rounding, and so are longer than a pixel.
     let slope = plane.slope * depth_per_px(plane.depth, 1.0) * frame.focal_px / (plane.depth * frame.perspective - frame.depth_from_distance.y);
@@ -33,9 +33,9 @@ fn axes_of(plane: DepthSlope, pixel: vec2f) -> mat3x3f {
     return mat3x3f(rightward, cross(normal, rightward), normal);
 }
 
-// Where a search starts from.
+// The point that a search starts from.
 struct Center {
-    // Its pixel and depth, and the same place in view space.
+    // The point's pixel and depth, and the same place in view space.
     screen: vec3f,
     position: vec3f,
     normal: vec3f,
@@ -43,7 +43,7 @@ struct Center {
     pixel_m: f32,
 }
 
-// The sine of how high above the centre's plane the thing stands that is seen at `probe_px`, faded by its distance.
+// Returns the sine of the elevation, above the centre's plane, of what is seen at `probe_px`. It fades with distance.
 fn elevation(center: Center, probe_px: vec2f) -> f32 {
     let texel = clamp(floor(probe_px), vec2f(0.0), frame.size_px - 1.0);
     let seen = load_depth_slope(vec2i(texel), 0u);
@@ -51,7 +51,7 @@ fn elevation(center: Center, probe_px: vec2f) -> f32 {
     let height = dot(offset, center.normal);
     let squared = clamp(dot(offset, offset), 1e-12, 100.0);
     let sine = saturate((height - 0.2 * center.pixel_m / center.radius_m) * inverseSqrt(squared));
-    // A wall that faces the centre counts however high up it is seen. Of anything else, the centre sees only the back.
+    // A wall that faces the centre counts however high up it is seen. The centre sees only the back of anything else.
     let faces_center = depth_on(seen, center.screen.xy - texel - 0.5) < center.screen.z;
     let weight = saturate(1.0 - select(squared, squared - 0.96 * height * height, faces_center));
     return select(0.0, sine * weight, seen.depth > 0.0 && squared < 100.0);
@@ -66,7 +66,7 @@ fn searched_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
     let in_block = vec2u(pixel) % 3u;
     let block_index = in_block.x + 3u * in_block.y;
     var hidden = 0.0;
-    // A loop of no rounds is the one branch that a software rasteriser skips.
+    // A loop of no iterations is the only branch that a software rasteriser really skips.
     for (var azimuth = 0; azimuth < select(0, AZIMUTHS, plane.depth > 0.0); azimuth++) {
         let angle = (f32(azimuth) + f32(block_index) / 9.0) * TAU / f32(AZIMUTHS);
         let direction = axes * vec3f(cos(angle), sin(angle), 0.0);
@@ -76,7 +76,8 @@ fn searched_occlusion(plane: DepthSlope, pixel: vec2f) -> f32 {
         var horizon = 0.0;
         for (var step = 0; step < STEPS; step++) {
             let along = (f32(step) + 0.3 + 0.7 * first_step) / f32(STEPS);
-            // Near steps keep to the plane's own scale. Far ones go on across the screen, to climb a wall that is seen face on.
+            // Near steps keep to the plane's own scale. Far ones go on across the screen, to climb a wall that is seen
+            // face on.
             let distance_px = mix(1.0, radius_px * mix(min(foreshortening, 1.0), 1.0, along), along * along);
             horizon = max(horizon, elevation(center, pixel + on_screen / foreshortening * distance_px));
         }

@@ -1,11 +1,11 @@
-// Sorts each pixel's layers and blends them over the opaque picture.
+// Sorts each pixel's OIT fragments and blends them over the opaque picture.
 //
-//   eye ──▶ layer ──▶ layer ──▶ rough glass ──▶ layer ──▶ tail ──▶ opaque
-//           └─────────── front ────────────┘    └────── behind ─────────┘
+//   eye ──▶ fragment ──▶ fragment ──▶ rough glass ──▶ fragment ──▶ tail ──▶ opaque
+//           └────────────── front ──────────────┘     └───────── behind ─────────┘
 //
-// The nearest layers are blended exactly. All further ones make the tail: one layer of their mean colour. What is
-// behind rough or thick glass goes to the backdrop, which `screen.wgsl` blurs, shifts and adds to the front.
-// Nothing depends on the order in which the layers were listed, so a frame is the same every time.
+// The nearest fragments are blended exactly. All further ones make the tail: one fragment of their mean colour. What is
+// behind rough or thick glass goes to the backdrop, which `screen.wgsl` blurs, refracts and adds to the front.
+// Nothing depends on the order in which the fragments were listed, so a frame is the same every time.
 
 import package::common::full_screen::full_screen_corner;
 import package::constants::{PLANAR_FILL_BIAS_PX, MAX_GATHERED_FRAGMENTS, MAX_SORTED_FRAGMENTS};
@@ -18,17 +18,17 @@ import package::common::depth_slope::{coplanar_tolerance_px, stroke_tolerance_px
 
 struct Composite {
     @location(0) front: vec4f,
-    // What the front passes of each colour of the backdrop, and how much it blurs that.
+    // How much of each colour of the backdrop the front transmits, and how much it blurs the backdrop.
     @if(blurs) @location(1) filter_and_blur: vec4f,
     @if(blurs) @location(2) behind: vec4f,
-    // How many pixels aside it reads the green of the backdrop, and how much further the blue.
+    // The offset in pixels at which the backdrop's green is read, and how much further off its blue is.
     @if(blurs && refracts) @location(3) refraction_px: vec4f,
 }
 
-// Sums in fixed point, since those of floats depend on their order.
+// The tail's sums are in fixed point, since a sum of floats depends on its order.
 struct Tail {
     color: vec4u,
-    // Of -log2(1 - alpha).
+    // The sum of -log2(1 - alpha).
     absorbance: u32,
 }
 
@@ -50,7 +50,7 @@ fn color_of(entry: u32) -> vec4f {
     return vec4f(unpack2x16float(oit_fragments[entry].red_green), unpack2x16float(oit_fragments[entry].blue_alpha));
 }
 
-// The order of the file, and failing that any order that is always the same.
+// Compares by the file's order, and failing that by an arbitrary order that is always the same.
 fn is_drawn_later(a: u32, b: u32) -> bool {
     if oit_fragments[a].bits != oit_fragments[b].bits {
         return oit_fragments[a].bits > oit_fragments[b].bits;
@@ -66,8 +66,8 @@ fn is_nearer(a: u32, b: u32) -> bool {
     return gap > 0.0;
 }
 
-// As with opaque surfaces, ink goes by its centre. The surface's plane is known only at this pixel, so the further
-// that is from the centre, the more is allowed for the surface's curving.
+// As among opaque surfaces, a stroke is judged by its centre. The surface's plane is known only at this pixel, so the
+// further that is from the centre, the more is allowed for the surface's curvature.
 fn stroke_lies_over(stroke: u32, surface: u32, gap_px: f32) -> bool {
     let slope = unpack2x16float(oit_fragments[surface].shape);
     let to_center = unpack2x16float(oit_fragments[stroke].shape);
@@ -77,7 +77,7 @@ fn stroke_lies_over(stroke: u32, surface: u32, gap_px: f32) -> bool {
     return gap_px - rise_px + stroke_tolerance_px(slope) + curving_px + fill_bias_px >= 0.0;
 }
 
-// Whether `a` covers `b`, allowing for things that lie on one another.
+// Returns whether `a` covers `b`, allowing for fragments that are coplanar.
 fn lies_over(a: u32, b: u32) -> bool {
     let step = depth_per_px(oit_fragments[a].depth, 1.0);
     let gap_px = (oit_fragments[a].depth - oit_fragments[b].depth) / step;
@@ -103,7 +103,8 @@ fn add_to_tail(entry: u32) {
     tail.absorbance += u32(-log2(max(1.0 - color.a, 1e-3)) * FIXED_ONE + 0.5);
 }
 
-// An insertion sort that keeps the nearest. Returns whether every layer covers the whole pixel.
+// Sorts the nearest fragments by insertion, and adds the rest to the tail. Returns whether every fragment covers the
+// whole pixel.
 fn gather(first: u32) -> bool {
     var common_samples = ALL_SAMPLES;
     var link = first;
@@ -130,7 +131,7 @@ fn gather(first: u32) -> bool {
     return common_samples == ALL_SAMPLES;
 }
 
-// `lies_over` is no strict order, so it only corrects one that is.
+// `lies_over` is not a strict order, so it only corrects the order by depth.
 fn resolve_near_ties() {
     for (var next = 1u; next < count; next++) {
         let entry = sorted[next];
@@ -148,7 +149,7 @@ fn tail_over(base: vec4f) -> vec4f {
     return vec4f(tail.color) / max(f32(tail.color.a), 1.0) * alpha + base * (1.0 - alpha);
 }
 
-// Near to far, for the layers that cover any of these samples.
+// Blends, from near to far, the fragments that cover any of these samples.
 fn blend(samples: u32, base: vec4f) -> Composite {
     var out: Composite;
     var color = vec4f(0.0);
@@ -193,7 +194,7 @@ fn blend(samples: u32, base: vec4f) -> Composite {
     return out;
 }
 
-// Drawn first and nearest, so that the depth test keeps the sorting from pixels that have nothing to sort.
+// This variant is drawn first and nearest, so that the depth test spares pixels with empty lists the sorting.
 @if(empty_lists)
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> Composite {
@@ -214,7 +215,7 @@ fn fragment(@builtin(position) pixel: vec4f) -> Composite {
     let mean_base = textureLoad(opaque, vec2i(pixel.xy), 0);
     @if(!multisampled) return blend(ALL_SAMPLES, mean_base);
     @if(multisampled) {
-        // Only where the rim of a layer crosses the pixel do its samples differ.
+        // A pixel's samples differ only where the edge of a fragment crosses it.
         let rounds = select(4u, 1u, is_whole);
         let fraction = 1.0 / f32(rounds);
         var mean: Composite;

@@ -1,4 +1,4 @@
-// Whole-picture steps: halving the backdrop, and turning linear light into the finished picture.
+// The last steps of a frame: halving the backdrop, and turning linear light into the finished picture.
 
 import package::constants::REFRACTION_REACH_PX;
 import package::common::color::srgb_from_linear;
@@ -6,13 +6,13 @@ import package::common::color::srgb_from_linear;
 @group(0) @binding(0) var source: texture_2d<f32>;
 @group(0) @binding(1) var source_sampler: sampler;
 
-// What the source passes of each colour of the backdrop, and how much it blurs that.
+// How much of each colour of the backdrop the source transmits, and how much it blurs the backdrop.
 @group(1) @binding(0) var filters: texture_2d<f32>;
 @group(1) @binding(1) var backdrop: texture_2d<f32>;
 // The backdrop of the whole picture at a smaller size, where only a region of the picture is being drawn.
 @group(1) @binding(2) var overview: texture_2d<f32>;
 @group(1) @binding(3) var<uniform> blur: Blur;
-// How many pixels aside the green of the backdrop is read, and how much further the blue.
+// The offset in pixels at which the backdrop's green is read, and how much further off its blue is.
 @group(1) @binding(4) var refraction_offsets: texture_2d<f32>;
 
 struct Blur {
@@ -22,7 +22,8 @@ struct Blur {
     @size(16) overview_level: f32,
 }
 
-// A wide blur or a far bend reaches out of any region, so that comes from the overview, which all regions share.
+// A wide blur or a large refraction offset reaches out of any region, so it reads the overview, which all regions
+// share.
 fn backdrop_at(pixel: vec2f, refraction_px: vec2f, blur_amount: f32) -> vec4f {
     let level = log2(blur.picture_size_px.y) * blur_amount;
     let place = pixel + refraction_px;
@@ -50,7 +51,7 @@ struct ScreenFragment {
     @if(!encode) @location(0) uv: vec2f,
 }
 
-// One triangle that covers the target.
+// This is the full-screen triangle, with texture coordinates.
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> ScreenFragment {
     let uv = vec2f(vec2u(corner << 1u, corner) & vec2u(2u));

@@ -1,10 +1,10 @@
-// A line round the selection's mask, over all else, so that the selection shows through whatever hides it.
+// Draws a line round the selection's mask, over everything else, so that the selection shows through whatever hides it.
 
 import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;
 import package::common::color::SELECTION_COLOR;
 
-// In logical pixels.
+// The width is in logical pixels.
 const OUTLINE_PX = 2.0;
 
 @group(0) @binding(6) var mask: texture_2d<f32>;
@@ -18,7 +18,7 @@ fn mask_at(pixel: vec2f) -> f32 {
     return textureLoad(mask, vec2i(clamp(pixel, vec2f(0.0), frame.size_px - 1.0)), 0).r;
 }
 
-// The mask at four points round a pixel, a quarter turn apart.
+// Sums the mask at four points round a pixel, a quarter turn apart.
 fn mask_around(pixel: vec2f, offset: vec2f) -> f32 {
     let across = vec2f(-offset.y, offset.x);
     return mask_at(pixel + offset) + mask_at(pixel - offset) + mask_at(pixel + across) + mask_at(pixel - across);

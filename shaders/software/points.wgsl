@@ -1,4 +1,4 @@
-// Lays the points that were splatted on the CPU over the picture.
+// Blends the point rasteriser's picture over the frame.
 
 import package::common::full_screen::full_screen_corner;
 

@@ -1,14 +1,15 @@
-// Which of a pixel's samples a MASK material covers.
+// Chooses which of a pixel's samples a MASK material covers.
 //
-// Averaged alpha falls below the cutoff, or rises above it, so a plain test makes a far fence vanish or turn solid.
-// A cut-out's smaller mip levels therefore hold the share of its texels that pass, and that share of the samples is kept.
+// Averaged alpha falls below the cutoff, or rises above it, so a plain alpha test makes a far fence vanish or turn
+// solid. A cut-out's smaller mip levels therefore hold the fraction of its texels that pass, and that fraction of the
+// samples is kept.
 
 import package::constants::SLOT_BASE_COLOR;
 import package::common::oit::ALL_SAMPLES;
 import package::common::mapping::{SurfacePoint, plain_uv};
 import package::common::material::{base_color_image, base_color_sampler, mappings, material};
 
-// From 0 to 1, and evenly spread over any few pixels (Jimenez, 2014).
+// Returns interleaved gradient noise, which is spread evenly from 0 to 1 over any few pixels (Jimenez, 2014).
 fn dither(pixel: vec2f) -> f32 {
     return fract(52.9829189 * fract(dot(floor(pixel), vec2f(0.06711056, 0.00583715)))) * 0.98 + 0.01;
 }

@@ -1,4 +1,5 @@
-// Surfaces as plain cover, with no depth: the faint ghosts of an x-ray, or the mask that a selection is outlined from.
+// Draws surfaces in one flat colour and with no depth: the faint ghosts of an x-ray, or the mask that a selection is
+// outlined from.
 
 import package::constants::{OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID};
 import package::common::camera::frame;
@@ -13,7 +14,7 @@ const GHOST_ALPHA = 0.015;
 fn vertex(in: MeshVertex) -> MeshFragment {
     var out = place_vertex(in, vec3f(0.0));
     out.display |= placement_of(in).display & OVERRIDE_SELECTED;
-    // Where a whole placement has one paint, what is not selected need not reach the rasteriser.
+    // Where a whole placement has one display override, an unselected one need not reach the rasteriser.
     @if(selection_mask && !feature_slots && !texel_slots) if !override_has(out.display, OVERRIDE_SELECTED) {
         out.clip = vec4f(2.0, 2.0, 0.0, 1.0);
     }

@@ -1,4 +1,4 @@
-// The fragment stage that the four passes of triangles share: from material to colour.
+// The fragment stage that the four passes of triangles share. It turns a material into a colour.
 
 import package::constants::{
     CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
@@ -19,29 +19,29 @@ import package::common::depth_slope::{packed_depth_slope, fragment_depth_slope, 
 import package::common::sections::is_surface_cut_away;
 import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
 
-// A translucent surface adds a layer, and writes to no target.
+// A translucent surface adds an OIT fragment instead, and writes to no target.
 struct MeshOutput {
-    // Premultiplied.
+    // The colour is premultiplied.
     @if(!depth_slope_only) @location(0) color: vec4f,
     @if(depth_slope && !depth_slope_only) @location(1) plane: vec4u,
     @if(depth_slope_only) @location(0) plane: vec4u,
     @if(sample_mask) @builtin(sample_mask) samples: u32,
 }
 
-// What the rasteriser says of a fragment.
+// The rasteriser's built-in values for a fragment.
 struct Raster {
     @builtin(front_facing) is_front: bool,
     @if(multisampled) @builtin(sample_mask) samples: u32,
 }
 
-// What a surface sends toward the eye.
+// The light that a surface sends toward the eye.
 struct Appearance {
-    // Premultiplied.
+    // The colour is premultiplied.
     color: vec4f,
-    // What it passes of each colour of the light from behind, and how much it blurs that.
+    // How much of each colour of the light from behind the surface transmits, and how much it blurs that light.
     transmittance: vec3f,
     blur: f32,
-    // How far aside that light comes from.
+    // The offset on screen that the light from behind comes from.
     refraction_px: vec2f,
     // The samples that a cut-out covers. A fragment that is hidden or cut away has none.
     samples: u32,
@@ -51,7 +51,7 @@ fn opaque_appearance(color: vec3f) -> Appearance {
     return Appearance(vec4f(color, 1.0), vec3f(0.0), 0.0, vec2f(0.0), ALL_SAMPLES);
 }
 
-// The ray is bent where it enters the volume, and what is on the screen where it leaves stands for what it meets.
+// The ray is refracted where it enters the volume. What is on screen where it leaves stands for whatever it would hit.
 @if(volume)
 fn refraction_offset_px(surface: Surface) -> vec2f {
     const FURTHEST_PX = vec2f(30000.0);
@@ -130,13 +130,13 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
 fn shade_fragment(in: MeshFragment, raster: Raster) -> MeshOutput {
     var out: MeshOutput;
     @if(depth_slope) {
-        // Ink must show on a planar fill, so the plane is where the fill is, not where it is drawn.
+        // A stroke must show on a planar fill, so the fill writes its true depth, without its bias.
         var plane = fragment_depth_slope(in.clip.z);
         plane.depth -= material.fill_bias_px * depth_per_px(plane.depth, 1.0);
         out.plane = packed_depth_slope(plane);
     }
     let appearance = appearance_of(in, raster.is_front);
-    // A shader that can discard loses the early depth test, so only those that may need to have this.
+    // A shader that can discard loses the early depth test, so only the variants that may need to discard have this.
     @if(masked || blended || feature_slots || texel_slots || x_ray || sectioned) if appearance.samples == 0u {
         discard;
     }

@@ -1,4 +1,4 @@
-// Ordinary triangles: the shared stages, with nothing added.
+// Draws ordinary triangles with the shared stages, and adds nothing.
 
 import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};

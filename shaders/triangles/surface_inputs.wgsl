@@ -1,4 +1,4 @@
-// What a material's factors and textures come to at one fragment.
+// Evaluates a material's factors and textures at one fragment.
 
 import package::constants::{
     SLOT_BASE_COLOR, SLOT_METALLIC_ROUGHNESS, SLOT_NORMAL, SLOT_OCCLUSION, SLOT_EMISSIVE, SLOT_SPECULAR, SLOT_SPECULAR_COLOR,
@@ -46,13 +46,13 @@ fn base_color(in: MeshFragment, point: SurfacePoint) -> vec4f {
     return color;
 }
 
-// On the front side.
+// Returns the normal of the triangle's front side.
 fn geometric_normal(in: MeshFragment, side: f32) -> vec3f {
     @if(normals) return unit(in.normal_and_distance.xyz);
     @if(!normals) return unit(cross(unit(dpdy(in.position)), unit(dpdx(in.position)))) * side;
 }
 
-// Without tangents, or under constant LOD, the frame comes from how u and v grow (Schüler, 2013).
+// A mesh without tangents, or a constant-LOD texture, takes its frame from the gradients of u and v (Schüler, 2013).
 fn tangent_frame(in: MeshFragment, point: SurfacePoint, normal: vec3f, mapping: Mapping) -> mat3x3f {
     @if(tangents) if mapping.is_constant_lod == 0u {
         let tangent = unit(in.tangent.xyz - normal * dot(normal, in.tangent.xyz));
@@ -107,7 +107,7 @@ fn surface_at(in: MeshFragment, point: SurfacePoint, color: vec3f, is_front: boo
         let texel = sample_mapped(maps::occlusion_image, maps::occlusion_sampler, mappings[SLOT_OCCLUSION], point);
         surface.occlusion = mix(1.0, texel.r, material.occlusion_strength);
     }
-    // A baked map holds the same corners, so the two are not multiplied.
+    // A baked map darkens the same corners, so the two are not multiplied.
     @if(ambient_occlusion && lit) { surface.occlusion = min(surface.occlusion, ambient_occlusion_at(in.clip.xy, fragment_depth_slope(in.clip.z))); }
     @if(emissive_map) { surface.emissive *= sample_mapped(maps::emissive_image, maps::emissive_sampler, mappings[SLOT_EMISSIVE], point).rgb; }
     @if(specular_map) { surface.dielectric_f90 *= sample_mapped(maps::specular_image, maps::specular_sampler, mappings[SLOT_SPECULAR], point).a; }
@@ -159,7 +159,7 @@ fn with_transmission(base: Surface, in: MeshFragment, point: SurfacePoint) -> Su
     @if(volume) {
         surface.thickness_m = material.thickness * in.metres_per_unit;
         @if(thickness_map) { surface.thickness_m *= sample_mapped(maps::thickness_image, maps::thickness_sampler, mappings[SLOT_THICKNESS], point).g; }
-        // Beer's law.
+        // This is the Beer-Lambert law.
         surface.attenuation = exp2(-material.absorption_per_m * surface.thickness_m);
         @if(diffuse_transmission) { surface.diffuse_transmission_color *= surface.attenuation; }
     }

@@ -27,7 +27,7 @@ struct MeshVertex {
     @if(!merged) @location(13) row_z: vec4f,
     @if(!merged) @location(14) translation_low_and_override: vec4u,
     @if(feature_slots) @location(15) slot: u32,
-    // The vertex's cell, the grid's first cell, and the bits of the coordinates in the grid.
+    // The vertex's feature slot, the grid's first slot, and the bits of the coordinates in the grid.
     @if(texel_slots) @location(15) slots_and_uv: vec4u,
 }
 
@@ -45,13 +45,13 @@ struct MeshFragment {
     @if(uv1) @location(5) uv1: vec2f,
     @if(uv2) @location(6) uv2: vec2f,
     @if(uv3) @location(7) uv3: vec2f,
-    // A colour, and how much of it is laid over the surface.
+    // A colour, and the fraction of it that is mixed into the surface.
     @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
     @if(oit) @location(9) @interpolate(flat) order_bits: u32,
-    // At a rim the pixel's centre can lie outside the triangle, and its coordinates outside an atlas's chart.
+    // At a triangle's edge the pixel's centre can lie outside it, and its coordinates outside an atlas's chart.
     @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
-    // A triangle whose vertices differ takes the paint of its first.
+    // A triangle whose vertices differ takes the display override of its first.
     @if(overrides) @location(12) @interpolate(flat) display: u32,
     @if(texel_slots) @location(13) @interpolate(flat) grid: u32,
     @if(texel_slots) @location(14) grid_uv: vec2f,
