@@ -1,8 +1,8 @@
 // The faces that section planes give the solids that they cut.
 
-import package::constants::{FILL_BIAS_STEPS, BIAS_STEP_PX, HATCH_SPACING_PX, HATCH_WIDTH_PX, SECTION_SLACK_PX};
+import package::constants::{BIAS_STEP_PX, FILL_BIAS_STEPS, HATCH_SPACING_PX, HATCH_WIDTH_PX, SECTION_SLACK_PX};
 import package::common::camera::{clip_position, depth_per_px, depth_rounding, frame, view_position_from};
-import package::common::depth_slope::{packed_depth_slope, fragment_depth_slope};
+import package::common::depth_slope::{fragment_depth_slope, packed_depth_slope};
 import package::common::sections::is_cut_away;
 
 struct FillVertex {

@@ -2,8 +2,8 @@
 //
 // The hardware restarts the strip, and its winding with it, so both stages are the shared ones.
 
-import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 
 @vertex
 fn vertex(in: MeshVertex) -> MeshFragment {

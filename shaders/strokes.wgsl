@@ -1,14 +1,14 @@
 // What lines and points share: their styles, their colour, and how surfaces hide them. Both are called strokes.
 
 import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED};
-import package::lighting::brdf::Surface;
 import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
 import package::common::color::tone_map;
-import package::common::oit::{ALL_SAMPLES, OIT_IS_STROKE, add_oit_fragment, list_head, new_oit_fragment};
-import package::lighting::lights::shade;
-import package::common::overrides::overridden_color;
 import package::common::depth_slope::{is_visible, load_depth_slope};
+import package::common::oit::{ALL_SAMPLES, OIT_IS_STROKE, add_oit_fragment, list_head, new_oit_fragment};
+import package::common::overrides::overridden_color;
 import package::common::sections::is_stroke_cut_away;
+import package::lighting::brdf::Surface;
+import package::lighting::lights::shade;
 
 // The style of one material's lines, or of its points.
 struct StrokeStyle {

@@ -2,11 +2,11 @@
 //
 // The vertex stage lowers a skirt's hem by the height in the frame's uniform, and chooses the debug tints.
 
-import package::constants::{TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TINT_TILES, EDGE_COLORS};
+import package::constants::{EDGE_COLORS, TERRAIN_TINT_EDGES, TERRAIN_TINT_SKIRTS, TERRAIN_TINT_TILES};
 import package::common::camera::{frame, model, world_vector};
 import package::common::color::distinct_color;
-import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex, placement_of};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex, placement_of};
 
 struct SkirtVertex {
     // One world metre downward, in mesh space (zero on the rim), and the tile's default height.

@@ -1,7 +1,7 @@
 // The ground grid: each pixel's ray meets the plane, and lines are drawn where it lands.
 
-import package::common::full_screen::full_screen_corner;
 import package::common::camera::{frame, screen_position, view_position_at};
+import package::common::full_screen::full_screen_corner;
 
 struct Grid {
     // A crossing of major lines near the view's focus, in view space.

@@ -1,8 +1,8 @@
 // Draws the environment itself, behind everything else.
 
-import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;
 import package::common::color::tone_map;
+import package::common::full_screen::full_screen_corner;
 
 // An orthographic view sees one direction only, so it is given the sky of a lens 40° high.
 const ORTHOGRAPHIC_FOCAL_RATIO = 1.374;

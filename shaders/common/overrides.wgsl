@@ -1,7 +1,9 @@
 // Display overrides: what the view's rules make of a placement or a feature slot. An override is a byte of flags, and
 // then red, green and blue in sRGB.
 
-import package::constants::{GRID_HEADER_LENGTH, OVERRIDE_COLORED, OVERRIDE_TINTED, TINT_FRACTION, WRAP_MIRROR, WRAP_REPEAT};
+import package::constants::{
+    GRID_HEADER_LENGTH, OVERRIDE_COLORED, OVERRIDE_TINTED, TINT_FRACTION, WRAP_MIRROR, WRAP_REPEAT,
+};
 import package::common::color::linear_from_srgb;
 
 @group(1) @binding(3) var<storage> slot_overrides: array<u32>;

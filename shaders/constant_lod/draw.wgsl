@@ -4,8 +4,8 @@
 // position is rebuilt from it for each pixel, which stays exact on a triangle that is kilometres wide. The sampling is
 // in `sampling.wgsl`, because strips and terrain need it too.
 
-import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 
 @vertex
 fn vertex(in: MeshVertex) -> MeshFragment {

@@ -1,9 +1,9 @@
 // Image-based lighting from the studio or a panorama, gathered over each of a surface's lobes.
 
 import package::constants::ENVIRONMENT_LEVELS;
-import package::lighting::brdf::{PI, Shaded, Surface, reflected_diffuse_fraction, dv_charlie, under_film};
 import package::common::camera::{frame, unit};
 import package::common::color::max_channel;
+import package::lighting::brdf::{PI, Shaded, Surface, dv_charlie, reflected_diffuse_fraction, under_film};
 import package::lighting::shadows::shadows;
 
 @group(0) @binding(2) var environment: texture_cube<f32>;

@@ -1,9 +1,9 @@
 // Works out the light that leaves a surface, under the environment and the file's punctual lights.
 
 import package::constants::MAX_LIGHTS;
-import package::lighting::brdf::{Shaded, Surface, base_scattering, f_schlick_weight, dv_charlie, dv_ggx};
 import package::common::camera::frame;
 import package::common::color::max_channel;
+import package::lighting::brdf::{Shaded, Surface, base_scattering, dv_charlie, dv_ggx, f_schlick_weight};
 import package::lighting::environment::{environment_on_base, glossy_light, reflectance, sheen_light};
 import package::lighting::shadows::shadow_at;
 

@@ -5,14 +5,16 @@
 // scan, once to write each segment in its place with its true phase.
 
 import package::constants::{
-    CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED, MARK_STARTS_PATTERN, OVERRIDE_HIDDEN,
-    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED, BUILD_THREADS,
+    BUILD_THREADS, CHUNK_IS_EDGE, DASH_UNITS_MODEL, DASH_UNITS_WORLD, MARK_BITS, MARK_JOINT, MARK_REACHED,
+    MARK_STARTS_PATTERN, OVERRIDE_HIDDEN, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE,
+    SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
 import package::common::camera::{
-    Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position, world_vector,
+    Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position,
+    world_vector,
 };
+import package::lines::segment::{ChunkTotals, Point, Segment, chunk_totals, fraction_in_space, job, wrapped};
 import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
-import package::lines::segment::{Point, Segment, ChunkTotals, job, fraction_in_space, chunk_totals, wrapped};
 
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;

@@ -9,8 +9,8 @@
 
 import package::constants::{CAPS_BUTT, CAPS_ROUND, CAPS_SQUARE, SEGMENT_END_JOINED, SEGMENT_START_JOINED};
 import package::common::camera::frame;
-import package::strokes::band_coverage;
 import package::lines::segment::{fraction_in_space, wrapped};
+import package::strokes::band_coverage;
 
 struct SegmentShape {
     start: vec2f,

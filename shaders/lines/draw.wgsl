@@ -1,16 +1,20 @@
 // The line pass's last stage draws a triangle for each segment, which the fragment shader cuts to shape.
 
 import package::constants::{
-    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_FRACTION, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED,
-    SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
+    HIDDEN_DASH_PX, HIDDEN_PERIOD_PX, HIDDEN_WIDTH_FRACTION, MARK_BITS, OVERRIDE_COLORED, OVERRIDE_HIDDEN,
+    OVERRIDE_SELECTED, OVERRIDE_SOLID, OVERRIDE_TINTED, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS,
+    SEGMENT_IS_EDGE, SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
 import package::common::camera::{clip_from_pixel, depth_per_px, frame, placements, view_position_of};
 import package::common::color::SELECTION_COLOR;
-import package::strokes::{Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color};
 import package::common::oit::{PRIORITY_HALO, PRIORITY_PLAIN, PRIORITY_TRANSLUCENT_LINE, draw_order_bits};
-import package::common::overrides::{override_has, overridden_color, with_slot};
+import package::common::overrides::{overridden_color, override_has, with_slot};
+import package::lines::coverage::{SegmentShape, direction_between, joined_ends, segment_coverage};
 import package::lines::segment::{Point, Segment, fraction_in_space};
-import package::lines::coverage::{SegmentShape, segment_coverage, direction_between, joined_ends};
+import package::strokes::{
+    Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
+    detailed_color, output_stroke, plain_color, stroke_styles,
+};
 
 // A translucent pixel looks this many segments each way for one that covers it better.
 const MAX_NEIGHBOURS = 192u;

@@ -1,6 +1,6 @@
 // The line pass's scan stage: a prefix sum over the chunks' totals, in one workgroup.
 
-import package::lines::segment::{ChunkTotals, followed_by, job, chunk_totals};
+import package::lines::segment::{ChunkTotals, chunk_totals, followed_by, job};
 
 const THREADS = 128u;
 

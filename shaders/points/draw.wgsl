@@ -3,11 +3,12 @@
 import package::constants::{OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID};
 import package::common::camera::{clip_from_pixel, frame, placements, screen_position, view_position};
 import package::common::color::SELECTION_COLOR;
-import package::strokes::{
-    Detail, HALO_PX, StrokeValues, StrokeFragment, StrokePixel, band_coverage, detail_color, detail_normal, stroke_styles, output_stroke, detailed_color, plain_color,
-};
 import package::common::oit::{PRIORITY_HALO, PRIORITY_POINT, draw_order_bits};
-import package::common::overrides::{override_has, overridden_color, with_slot};
+import package::common::overrides::{overridden_color, override_has, with_slot};
+import package::strokes::{
+    Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
+    detailed_color, output_stroke, plain_color, stroke_styles,
+};
 
 @group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
 

@@ -1,8 +1,8 @@
 // Eye-dome lighting (Boucheny, 2009) darkens a point by how far the points round it stand out toward the eye.
 
-import package::common::full_screen::full_screen_corner;
 import package::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
 import package::common::camera::{depth_per_px, frame};
+import package::common::full_screen::full_screen_corner;
 
 @group(0) @binding(6) var stroke_depths: texture_2d<f32>;
 

@@ -6,11 +6,11 @@
 // Each pixel of a block of three by three searches other azimuths and distances. A second pass averages every such
 // block on one surface, which leaves no noise.
 
-import package::common::full_screen::full_screen_corner;
 import package::constants::RADIUS_FRACTION;
 import package::common::camera::{clip_w, depth_per_px, frame, view_position_of};
-import package::lighting::ambient_occlusion::{packed_occlusion, weighted_occlusion};
 import package::common::depth_slope::{DepthSlope, depth_on, load_depth_slope};
+import package::common::full_screen::full_screen_corner;
+import package::lighting::ambient_occlusion::{packed_occlusion, weighted_occlusion};
 
 const AZIMUTHS = 8;
 const STEPS = 4;

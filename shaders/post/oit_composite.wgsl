@@ -7,11 +7,11 @@
 // behind rough or thick glass goes to the backdrop, which `screen.wgsl` blurs, refracts and adds to the front.
 // Nothing depends on the order in which the fragments were listed, so a frame is the same every time.
 
-import package::common::full_screen::full_screen_corner;
-import package::constants::{PLANAR_FILL_BIAS_PX, MAX_GATHERED_FRAGMENTS, MAX_SORTED_FRAGMENTS};
+import package::constants::{MAX_GATHERED_FRAGMENTS, MAX_SORTED_FRAGMENTS, PLANAR_FILL_BIAS_PX};
 import package::common::camera::{depth_per_px, depth_rounding};
-import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, OIT_IS_STROKE, list_head, oit_fragments};
 import package::common::depth_slope::{coplanar_tolerance_px, stroke_tolerance_px};
+import package::common::full_screen::full_screen_corner;
+import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, OIT_IS_STROKE, list_head, oit_fragments};
 
 @group(0) @binding(6) var opaque: texture_2d<f32>;
 @group(0) @binding(7) var opaque_samples: texture_multisampled_2d<f32>;

@@ -1,8 +1,8 @@
 // Draws a line round the selection's mask, over everything else, so that the selection shows through whatever hides it.
 
-import package::common::full_screen::full_screen_corner;
 import package::common::camera::frame;
 import package::common::color::SELECTION_COLOR;
+import package::common::full_screen::full_screen_corner;
 
 // The width is in logical pixels.
 const OUTLINE_PX = 2.0;

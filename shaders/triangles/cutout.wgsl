@@ -5,9 +5,9 @@
 // samples is kept.
 
 import package::constants::SLOT_BASE_COLOR;
-import package::common::oit::ALL_SAMPLES;
 import package::common::mapping::{SurfacePoint, plain_uv};
 import package::common::material::{base_color_image, base_color_sampler, mappings, material};
+import package::common::oit::ALL_SAMPLES;
 
 // Returns interleaved gradient noise, which is spread evenly from 0 to 1 over any few pixels (Jimenez, 2014).
 fn dither(pixel: vec2f) -> f32 {

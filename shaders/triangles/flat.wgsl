@@ -3,9 +3,9 @@
 
 import package::constants::{OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID};
 import package::common::camera::frame;
-import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex, placement_of};
-import package::common::overrides::{slot_in_grid, override_has, with_slot};
+import package::common::overrides::{override_has, slot_in_grid, with_slot};
 import package::common::sections::is_surface_cut_away;
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex, placement_of};
 
 // All ghosts have one colour, so the order in which they blend does not matter.
 const GHOST_ALPHA = 0.015;

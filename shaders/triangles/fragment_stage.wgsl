@@ -1,23 +1,23 @@
 // The fragment stage that the four passes of triangles share. It turns a material into a colour.
 
 import package::constants::{
-    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
-    MIN_BLOCKING_ALPHA,
+    CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS,
+    MIN_BLOCKING_ALPHA, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
 };
-import package::lighting::brdf::Surface;
 import package::common::camera::{depth_per_px, frame, screen_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, tone_map};
-import package::triangles::cutout::cutout_samples;
-import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, add_oit_fragment, new_oit_fragment};
-import package::lighting::lights::shade;
+import package::common::depth_slope::{fragment_depth_slope, packed_depth_slope, visible_samples};
 import package::common::mapping::SurfacePoint;
-import package::constant_lod::sampling::lod_level_color;
 import package::common::material::{mappings, material};
-import package::triangles::vertex_stage::MeshFragment;
-import package::common::overrides::{slot_in_grid, override_has, overridden_color, with_slot};
-import package::common::depth_slope::{packed_depth_slope, fragment_depth_slope, visible_samples};
+import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, add_oit_fragment, new_oit_fragment};
+import package::common::overrides::{overridden_color, override_has, slot_in_grid, with_slot};
 import package::common::sections::is_surface_cut_away;
+import package::constant_lod::sampling::lod_level_color;
+import package::lighting::brdf::Surface;
+import package::lighting::lights::shade;
+import package::triangles::cutout::cutout_samples;
 import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
+import package::triangles::vertex_stage::MeshFragment;
 
 // A translucent surface adds an OIT fragment instead, and writes to no target.
 struct MeshOutput {

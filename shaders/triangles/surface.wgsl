@@ -1,7 +1,7 @@
 // Draws ordinary triangles with the shared stages, and adds nothing.
 
-import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 import package::triangles::fragment_stage::{MeshOutput, Raster, shade_fragment};
+import package::triangles::vertex_stage::{MeshFragment, MeshVertex, place_vertex};
 
 @vertex
 fn vertex(in: MeshVertex) -> MeshFragment {

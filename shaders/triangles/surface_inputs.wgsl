@@ -1,20 +1,21 @@
 // Evaluates a material's factors and textures at one fragment.
 
 import package::constants::{
-    SLOT_BASE_COLOR, SLOT_METALLIC_ROUGHNESS, SLOT_NORMAL, SLOT_OCCLUSION, SLOT_EMISSIVE, SLOT_SPECULAR, SLOT_SPECULAR_COLOR,
-    SLOT_CLEARCOAT, SLOT_CLEARCOAT_ROUGHNESS, SLOT_CLEARCOAT_NORMAL, SLOT_SHEEN_COLOR, SLOT_SHEEN_ROUGHNESS, SLOT_TRANSMISSION,
-    SLOT_THICKNESS, SLOT_DIFFUSE_TRANSMISSION, SLOT_DIFFUSE_TRANSMISSION_COLOR, SLOT_IRIDESCENCE, SLOT_IRIDESCENCE_THICKNESS, SLOT_ANISOTROPY,
+    SLOT_ANISOTROPY, SLOT_BASE_COLOR, SLOT_CLEARCOAT, SLOT_CLEARCOAT_NORMAL, SLOT_CLEARCOAT_ROUGHNESS,
+    SLOT_DIFFUSE_TRANSMISSION, SLOT_DIFFUSE_TRANSMISSION_COLOR, SLOT_EMISSIVE, SLOT_IRIDESCENCE,
+    SLOT_IRIDESCENCE_THICKNESS, SLOT_METALLIC_ROUGHNESS, SLOT_NORMAL, SLOT_OCCLUSION, SLOT_SHEEN_COLOR,
+    SLOT_SHEEN_ROUGHNESS, SLOT_SPECULAR, SLOT_SPECULAR_COLOR, SLOT_THICKNESS, SLOT_TRANSMISSION,
 };
-import package::lighting::brdf::Surface;
 import package::common::camera::{toward_viewer, unit, view_position_at};
+import package::common::depth_slope::fragment_depth_slope;
 import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_plain};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::constant_lod::sampling::sample_constant_lod;
-import package::triangles::vertex_stage::MeshFragment;
 import package::lighting::ambient_occlusion::ambient_occlusion_at;
-import package::common::depth_slope::fragment_depth_slope;
+import package::lighting::brdf::Surface;
 import package::lighting::shadows::{shadow_at, shadows};
+import package::triangles::vertex_stage::MeshFragment;
 
 fn sample_mapped(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping, point: SurfacePoint) -> vec4f {
     @if(constant_lod && plain_uvs) if mapping.is_constant_lod != 0u {

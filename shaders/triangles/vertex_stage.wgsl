@@ -2,11 +2,12 @@
 
 import package::constants::{BIAS_STEP_PX, OVERRIDE_SELECTED};
 import package::common::camera::{
-    Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit, view_normal, view_position, world_vector,
+    Placement, clip_position, depth_per_px, depth_rounding, frame, handedness, has_flag, model, placements, unit,
+    view_normal, view_position, world_vector,
 };
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT};
-import package::common::oit::{PRIORITY_PLAIN, draw_order_bits};
 import package::common::material::material;
+import package::common::oit::{PRIORITY_PLAIN, draw_order_bits};
 import package::common::overrides::with_slot;
 import package::common::sections::cut_probe;
 
