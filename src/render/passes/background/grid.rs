@@ -5,7 +5,6 @@ use glam::{DVec2, Vec2, Vec3};
 use crate::render::gpu::GpuError;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::resources::camera::projection::Projection;
-use crate::render::resources::pipeline::cache::RenderSpec;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::recording::frame_group::PhaseFeatures;
 use crate::render::resources::recording::recorder::Recorder;
@@ -33,8 +32,7 @@ pub fn spacing_m(camera: &Camera) -> (f64, f64) {
 }
 
 pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Projection) -> Result<(), GpuError> {
-    let (context, camera, tests_depth) =
-        (recorder.context, &view.camera, recorder.features().contains(PhaseFeatures::DEPTH_TESTED));
+    let camera = &view.camera;
     let upright = framing::upright(stage, view.options.up_axis);
     let (spacing_m, fine_opacity) = spacing_m(camera);
     let height_m = camera.height_m_at(camera.distance_m());
@@ -54,22 +52,11 @@ pub fn draw(recorder: &mut Recorder, stage: &Stage, view: &View, projection: &Pr
         focus: (focus - crossing).as_vec2(),
         padding: Vec2::ZERO,
     };
-    let pipeline = context.pipelines.render(&RenderSpec {
-        shader: Shader::new(&SHADER).with(recorder.features()),
-        groups: vec![recorder.frame_layout.clone(), context.layouts.uniform.clone()],
-        buffers: Vec::new(),
-        primitive: Default::default(),
-        depth: tests_depth.then(|| targets::depth_state(false)),
-        targets: vec![Some(targets::color_state(true))],
-        samples: recorder.samples(),
-    })?;
-    let group = context.gpu.bind_group(
-        &context.layouts.uniform,
-        [context.gpu.buffer("grid", &[grid], wgpu::BufferUsages::UNIFORM).as_entire_binding()],
-    );
-    let pass = recorder.render_pass(None)?;
-    pass.set_pipeline(&pipeline);
-    pass.set_bind_group(1, &group, &[]);
-    pass.draw(0..3, 0..1);
-    Ok(())
+    let uniform = recorder.context.gpu.buffer("grid", &[grid], wgpu::BufferUsages::UNIFORM);
+    recorder.draw_full_screen_with(
+        Shader::new(&SHADER).with(recorder.features()),
+        Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+        recorder.features().contains(PhaseFeatures::DEPTH_TESTED).then(|| targets::depth_state(false)),
+        Some((&recorder.context.layouts.uniform, uniform.as_entire_binding())),
+    )
 }

@@ -101,18 +101,12 @@ fn draw_level(
     blur: Option<wgpu::BindGroup>,
 ) -> Result<(), GpuError> {
     let context = recorder.context;
-    let pipeline = context.pipelines.render(&RenderSpec {
-        shader: Shader::new(&SHADER).with(features),
-        groups: [context.layouts.image.clone()]
-            .into_iter()
-            .chain(blur.as_ref().map(|_| context.layouts.blur.clone()))
-            .collect(),
-        buffers: Vec::new(),
-        primitive: Default::default(),
-        depth: None,
-        targets: vec![Some(view.texture().format().into())],
-        samples: 1,
-    })?;
+    let mut groups = vec![context.layouts.image.clone()];
+    if blur.is_some() {
+        groups.push(context.layouts.blur.clone());
+    }
+    let spec = RenderSpec::full_screen(Shader::new(&SHADER).with(features), groups, [view.texture().format().into()]);
+    let pipeline = context.pipelines.render(&spec)?;
     let attachment =
         wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
     let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };

@@ -21,7 +21,6 @@ pub struct RenderSpec {
     pub buffers: Vec<VertexBuffer>,
     pub primitive: wgpu::PrimitiveState,
     pub depth: Option<wgpu::DepthStencilState>,
-
     pub targets: Vec<Option<wgpu::ColorTargetState>>,
     pub samples: u32,
 }
@@ -31,6 +30,18 @@ pub struct Pipelines {
     modules: Mutex<HashMap<Shader, wgpu::ShaderModule>>,
     render: Mutex<HashMap<RenderSpec, wgpu::RenderPipeline>>,
     compute: Mutex<HashMap<Shader, wgpu::ComputePipeline>>,
+}
+
+impl RenderSpec {
+    /// Describes a pipeline that draws one triangle over the whole of its targets, with no depth and no multisampling.
+    pub fn full_screen(
+        shader: Shader,
+        groups: Vec<wgpu::BindGroupLayout>,
+        targets: impl IntoIterator<Item = wgpu::ColorTargetState>,
+    ) -> Self {
+        let targets = targets.into_iter().map(Some).collect();
+        Self { shader, groups, buffers: Vec::new(), primitive: Default::default(), depth: None, targets, samples: 1 }
+    }
 }
 
 impl VertexBuffer {

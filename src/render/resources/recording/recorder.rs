@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use wgpu::BindingResource;
+
 use super::frame_group::{self, FrameInputs, PhaseFeatures, TargetUse};
 use super::oit_lists::OitLists;
 use super::statistics::Statistics;
@@ -178,20 +180,31 @@ impl<'a> Recorder<'a> {
         blend: Option<wgpu::BlendState>,
         depth: Option<wgpu::DepthStencilState>,
     ) -> Result<(), GpuError> {
-        let pipeline = self.context.pipelines.render(&RenderSpec {
-            shader,
-            groups: vec![self.frame_layout.clone()],
-            buffers: Vec::new(),
-            primitive: Default::default(),
-            depth,
-            targets: self
-                .color_targets()
-                .map(|target| Some(wgpu::ColorTargetState { blend, ..target.format().into() }))
-                .collect(),
-            samples: 1,
-        })?;
+        self.draw_full_screen_with(shader, blend, depth, None)
+    }
+
+    /// Draws as [`Self::draw_full_screen`] does, with one resource bound in a group 1 of the given layout.
+    pub fn draw_full_screen_with(
+        &mut self,
+        shader: Shader,
+        blend: Option<wgpu::BlendState>,
+        depth: Option<wgpu::DepthStencilState>,
+        input: Option<(&wgpu::BindGroupLayout, BindingResource)>,
+    ) -> Result<(), GpuError> {
+        let mut groups = vec![self.frame_layout.clone()];
+        let mut own_group = None;
+        if let Some((layout, resource)) = input {
+            groups.push(layout.clone());
+            own_group = Some(self.context.gpu.bind_group(layout, [resource]));
+        }
+        let targets = self.color_targets().map(|target| wgpu::ColorTargetState { blend, ..target.format().into() });
+        let spec = RenderSpec { depth, samples: self.samples(), ..RenderSpec::full_screen(shader, groups, targets) };
+        let pipeline = self.context.pipelines.render(&spec)?;
         let pass = self.render_pass(None)?;
         pass.set_pipeline(&pipeline);
+        if let Some(group) = &own_group {
+            pass.set_bind_group(1, group, &[]);
+        }
         pass.draw(0..3, 0..1);
         Ok(())
     }
