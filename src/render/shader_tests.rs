@@ -84,7 +84,7 @@ fn stroke_shaders(bits: [u32; 4]) -> Vec<Shader> {
         .into()
 }
 
-fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
+fn variants(bits: [u32; 4]) -> Vec<Shader> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&grid::SHADER).with(phase(bits)),
@@ -98,7 +98,18 @@ fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
             .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))
             .with(phase(bits)),
     ];
-    [triangle_shaders(bits), stroke_shaders(bits), others].concat().into_iter().map(validated).collect()
+    [triangle_shaders(bits), stroke_shaders(bits), others].concat()
+}
+
+fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
+    variants(bits).into_iter().map(validated).collect()
+}
+
+#[test]
+fn every_shader_with_an_entry_point_is_among_those_tested() {
+    let roots = MODULES.iter().filter(|(_, source)| source.contains("@vertex") || source.contains("@compute"));
+    let tested: BTreeSet<_> = variants([0; 4]).iter().map(|shader| shader.file.name).collect();
+    assert_eq!(tested, roots.map(|&(name, _)| name).collect());
 }
 
 proptest! {
@@ -137,7 +148,8 @@ proptest! {
 #[test]
 fn sums_whose_order_matters_give_a_compiler_nothing_to_regroup() {
     use naga::{BinaryOperator, Expression};
-    let (modules, mut seen) = (all_shaders([u32::MAX; 4]), BTreeSet::new());
+    let modules = all_shaders([u32::MAX; 4]);
+    let mut seen = BTreeSet::new();
     let exact = ["lod_level", "view_position_from", "wrapped"];
     for (_, function) in modules.iter().flat_map(|module| module.functions.iter()) {
         let Some(name) = function.name.as_deref().filter(|name| exact.contains(name)) else { continue };
@@ -148,7 +160,9 @@ fn sums_whose_order_matters_give_a_compiler_nothing_to_regroup() {
         let is_fenced = |term| matches!(function.expressions[term], Expression::CallResult(_));
         for (_, sum) in function.expressions.iter() {
             assert!(terms(sum).into_iter().all(|term| terms(&function.expressions[term]).is_empty()), "{name}");
-            seen.extend(terms(sum).into_iter().any(is_fenced).then_some(name));
+            if terms(sum).into_iter().any(is_fenced) {
+                seen.insert(name);
+            }
         }
     }
     assert!(seen.into_iter().eq(exact));
