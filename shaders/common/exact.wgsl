@@ -3,7 +3,7 @@
 // WGSL lets a compiler regroup sums, and Metal's fast maths does. That would undo every split of a large number into a
 // high and a low part. It also assumes that nothing is NaN or infinite, so no shader here makes or tests for either.
 
-// These functions return their argument. No compiler can regroup a sum through a `max`.
+// A fence returns its argument. No compiler can regroup a sum through a `max`.
 fn fenced(sum: f32) -> f32 {
     return max(sum, -1e38);
 }

@@ -6,7 +6,7 @@ import package::constants::MAX_SHADOW_MAPS;
 import package::common::camera::{clip_w, frame};
 
 struct ShadowMap {
-    // These rows transform the picture's view space to the light's.
+    // The three rows transform the picture's view space to the light's.
     row_x: vec4f,
     row_y: vec4f,
     row_z: vec4f,

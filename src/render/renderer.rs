@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use wgpu::BufferUsages;
 
-use super::frame::auxiliary_cameras::{AuxiliaryCameras, Picture};
+use super::frame::auxiliary_cameras::{AuxiliaryCameras, MainView};
 use super::frame::gpu_cuts::GpuCuts;
 use super::frame::gpu_model::GpuModel;
 use super::frame::plan::{Contents, FrameOptions, Multisampling, Plan};
@@ -204,9 +204,9 @@ impl Renderer {
         };
         let gpu_environment = &*context.environment(self.environment.as_ref());
         let environment = &*gpu_environment.source;
-        let picture =
-            Picture { stage: &self.stage, view, projection: &projection, scene_bounds: &scene_bounds, environment };
-        let aux_cameras = AuxiliaryCameras::new(gpu, &picture, &contents);
+        let main_view =
+            MainView { stage: &self.stage, view, projection: &projection, scene_bounds: &scene_bounds, environment };
+        let aux_cameras = AuxiliaryCameras::new(gpu, &main_view, &contents);
         contents.shadow_maps = aux_cameras.all.len() - usize::from(contents.occlusion);
         let plan = Plan::new(&contents, multisampling, &options);
         let size = aux_cameras.sizes.region;

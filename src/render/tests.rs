@@ -208,7 +208,8 @@ fn a_capture_leaves_a_released_picture_alone() {
 
 #[test]
 fn a_command_frees_its_copy_of_the_geometry_and_still_draws_the_same() {
-    let (context, [(kept, view), (forgotten, _)]) = (context(), [(); 2].map(|()| staged(sample("cad-part"), SIZE)));
+    let context = context();
+    let [(kept, view), (forgotten, _)] = [(); 2].map(|()| staged(sample("cad-part"), SIZE));
     let mut forgetful = renderer(context.clone(), forgotten);
     forgetful.upload_and_forget(&view.options).unwrap();
     assert!(forgetful.stage().visible().all(|(mesh, _)| mesh.primitives.is_empty()));

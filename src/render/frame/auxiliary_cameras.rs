@@ -16,7 +16,7 @@ use crate::scene::Stage;
 use crate::view::View;
 
 /// The main view, from which the auxiliary cameras are derived.
-pub struct Picture<'a> {
+pub struct MainView<'a> {
     pub stage: &'a Stage,
     pub view: &'a View,
     pub projection: &'a Projection,
@@ -36,14 +36,14 @@ pub struct AuxiliaryCameras {
 }
 
 impl AuxiliaryCameras {
-    pub fn new(gpu: &Gpu, picture: &Picture, contents: &Contents) -> Self {
+    pub fn new(gpu: &Gpu, main: &MainView, contents: &Contents) -> Self {
         let aux_camera = |view: View, projection: Projection, corner_px| {
             let precision = Precision { tests_depth: true, is_gl: gpu.is_gl() };
-            let uniform = frame_uniform::frame(picture.stage, &view, &projection, picture.environment, precision);
+            let uniform = frame_uniform::frame(main.stage, &view, &projection, main.environment, precision);
             AuxiliaryCamera::new(gpu, view, projection, uniform, corner_px)
         };
-        let region = [picture.projection.region.width, picture.projection.region.height];
-        let mut views = Self {
+        let region = [main.projection.region.width, main.projection.region.height];
+        let mut cameras = Self {
             all: Vec::new(),
             sizes: TargetSizes { region, occlusion: [1; 2], shadows: [1; 2] },
             occlusion_texels_per_px: 1.0,
@@ -51,25 +51,24 @@ impl AuxiliaryCameras {
             maps_of_lights: Vec::new(),
         };
         if contents.occlusion {
-            let (view, projection) = ambient_occlusion::view_for(picture.view, picture.scene_bounds);
-            views.sizes.occlusion = [projection.region.width, projection.region.height];
-            views.occlusion_texels_per_px = (projection.focal_px / picture.projection.focal_px) as f32;
-            views.all.push(aux_camera(view, projection, [0; 2]));
+            let (view, projection) = ambient_occlusion::view_for(main.view, main.scene_bounds);
+            cameras.sizes.occlusion = [projection.region.width, projection.region.height];
+            cameras.occlusion_texels_per_px = (projection.focal_px / main.projection.focal_px) as f32;
+            cameras.all.push(aux_camera(view, projection, [0; 2]));
         }
-        let options = &picture.view.options;
-        if options.shadows && contents.lit_surfaces && !picture.scene_bounds.is_empty() {
-            let key = (options.environment_intensity.0 > 0.0).then(|| picture.environment.key_light());
-            let maps =
-                ShadowMaps::new(gpu, picture.stage, (picture.view, picture.projection), picture.scene_bounds, key);
-            views.sizes.shadows = maps.texture_size();
-            views.shadows = maps.uniform;
-            views.maps_of_lights = maps.of_lights;
-            views.all.extend(
+        let options = &main.view.options;
+        if options.shadows && contents.lit_surfaces && !main.scene_bounds.is_empty() {
+            let key = (options.environment_intensity.0 > 0.0).then(|| main.environment.key_light());
+            let maps = ShadowMaps::new(gpu, main.stage, (main.view, main.projection), main.scene_bounds, key);
+            cameras.sizes.shadows = maps.texture_size();
+            cameras.shadows = maps.uniform;
+            cameras.maps_of_lights = maps.of_lights;
+            cameras.all.extend(
                 maps.views
                     .into_iter()
                     .map(|MapView { view, projection, corner_px }| aux_camera(view, projection, corner_px)),
             );
         }
-        views
+        cameras
     }
 }

@@ -13,7 +13,7 @@ use crate::render::resources::recording::targets;
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
 
-/// What one round of drawing all the strokes writes to the targets.
+/// The output of one round of drawing all the strokes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrokeOutput {
     /// Only the depth of the strokes' solid cores is written, since a soft rim must not hide anything.
@@ -37,7 +37,7 @@ pub struct StrokeRound<'a> {
     pub lighting: StageLighting,
 }
 
-/// What a pass adds to the pipeline state that all strokes share.
+/// A pass's own part of a stroke pipeline.
 pub struct StrokePipeline {
     pub pass: Pass,
     pub shader: Shader,

@@ -239,7 +239,10 @@ impl Run<'_> {
         let mut shown = Vec3A::from_vec4(color);
         if !overrides.placements.is_empty() {
             let display = overrides.of_place(self.placement, primitive.feature_slot_of_vertex(vertex));
-            shown = (!display.is_hidden()).then(|| stroke_style::painted(color.truncate(), display))?.into();
+            if display.is_hidden() {
+                return None;
+            }
+            shown = stroke_style::painted(color.truncate(), display).into();
         }
         let shown = (shown + Vec3A::from(self.style.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
         (color.w >= self.style.alpha_cutoff).then_some(shown.into())

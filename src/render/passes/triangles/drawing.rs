@@ -167,7 +167,7 @@ impl<'a> VisibleDraws<'a> {
                 .rfind(|(_, error)| f64::from(*error) < allowed_error)
                 .map(|(indices, _)| (page, indices));
             let other =
-                match submesh.detail.as_ref().filter(|deferred| f64::from(deferred.detail.error) >= allowed_error) {
+                match submesh.deferred.as_ref().filter(|deferred| f64::from(deferred.level.error) >= allowed_error) {
                     Some(deferred) => {
                         Some(deferred.uploaded(gpu, page.attributes).map(|(page, indices)| (page, indices))?)
                     }
@@ -242,8 +242,8 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
         let mut bound_page = None;
         let mut bound_material = None;
         for VisibleDraw { tables, page, submesh, indices, instances, triangles, .. } in run {
-            // Over half of a closed mesh faces away or falls between pixels. A tile or a scan is seldom closed.
-            let is_ground = submesh.detail.is_some()
+            // Most triangles of a closed mesh face away or fall between pixels. A tile or a scan is seldom closed.
+            let is_ground = submesh.deferred.is_some()
                 || (submesh.kind == SurfaceKind::Tile && submesh.default_skirt_height_m.is_none());
             if recorder.make_room(if is_ground || state.double_sided { *triangles } else { triangles * 2 / 5 })? {
                 bound_page = None;

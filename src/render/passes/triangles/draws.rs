@@ -68,7 +68,8 @@ fn scale_of(linear: &glam::DMat3) -> (f64, bool) {
 impl Draw {
     /// Returns a draw for each run of consecutive placements whose bounds pass a test.
     pub fn runs(&self, submeshes: &[PackedSubmesh], pose: &Pose, passes: impl Fn(&Bounds) -> bool) -> Vec<Self> {
-        let (mut runs, mut continues) = (Vec::<Self>::new(), false);
+        let mut runs = Vec::<Self>::new();
+        let mut continues = false;
         for (submesh_index, instance) in self
             .submeshes
             .clone()

@@ -47,8 +47,8 @@ impl TriangleGeometry {
     }
 
     pub fn bytes(&self) -> u64 {
-        let details = self.submeshes.iter().filter_map(|submesh| submesh.detail.as_ref()?.detail.page.get());
-        self.pages.iter().chain(details.map(|(page, _)| page)).map(MeshPage::bytes).sum()
+        let deferred_pages = self.submeshes.iter().filter_map(|submesh| submesh.deferred.as_ref()?.level.page.get());
+        self.pages.iter().chain(deferred_pages.map(|(page, _)| page)).map(MeshPage::bytes).sum()
     }
 }
 

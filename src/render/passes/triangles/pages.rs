@@ -78,7 +78,7 @@ pub struct PackedSubmesh {
     /// The coarser levels of detail, finest first, each with its error in the mesh's units.
     pub levels: Vec<(Range<u32>, f32)>,
     /// The finest level, if its upload is deferred. `indices` are then a coarser level themselves.
-    pub detail: Option<Box<DeferredPage>>,
+    pub deferred: Option<Box<DeferredPage>>,
     pub placements: Range<usize>,
     pub material: usize,
     pub kind: SurfaceKind,
@@ -92,7 +92,7 @@ pub struct PackedSubmesh {
 }
 
 pub struct DeferredPage {
-    pub detail: DeferredLevel<(MeshPage, Range<u32>)>,
+    pub level: DeferredLevel<(MeshPage, Range<u32>)>,
     uv_sets: Vec<u32>,
 }
 
@@ -100,15 +100,15 @@ impl DeferredPage {
     /// Returns the page and the range of its indices, and uploads it on first use. `attributes` are those of the
     /// coarser levels' page.
     pub fn uploaded(&self, gpu: &Gpu, attributes: VertexAttributes) -> Result<&(MeshPage, Range<u32>), GpuError> {
-        if let Some(page) = self.detail.page.get() {
+        if let Some(page) = self.level.page.get() {
             return Ok(page);
         }
-        let submesh = self.detail.submesh();
+        let submesh = self.level.submesh();
         let mut builder = PageBuilder { attributes, ..PageBuilder::new(gpu) };
         builder.add_vertices(&submesh, &self.uv_sets);
         let indices = builder.add_indices(submesh.triangles.indices(), 0, false);
         let page = builder.upload(gpu)?.expect("a slice has triangles");
-        Ok(self.detail.page.get_or_init(|| (page, indices)))
+        Ok(self.level.page.get_or_init(|| (page, indices)))
     }
 }
 
@@ -162,9 +162,9 @@ pub fn pack(
             };
             match slice.triangles.clone() {
                 Some(triangles) if gpu.tuning.defers_finest_level && !levels.is_empty() => {
-                    let (detail, coarse, levels) =
+                    let (deferred, coarse, levels) =
                         DeferredLevel::split(slice.whole.clone(), triangles, &submesh, &levels);
-                    (*attributes, Cow::Owned(coarse), levels, Some(detail))
+                    (*attributes, Cow::Owned(coarse), levels, Some(deferred))
                 }
                 _ => (*attributes, submesh, levels, None),
             }
@@ -172,14 +172,14 @@ pub fn pack(
         let is_huge = gpu.tuning.keeps_freed_memory && some.iter().any(|(_, slice)| slice.triangles.is_some());
         let prepared: Vec<_> =
             if is_huge { heap::recycling_large_blocks(|| prepared.collect()) } else { prepared.collect() };
-        for (attributes, submesh, levels, detail) in prepared {
+        for (attributes, submesh, levels, deferred) in prepared {
             if !builder.has_room(gpu, attributes, &submesh) {
                 pages.extend(builder.upload(gpu)?);
                 builder.attributes = attributes;
             }
             let material = &materials[submesh.material];
-            let detail = detail.map(|detail| Box::new(DeferredPage { detail, uv_sets: material.uv_sets() }));
-            packed.push(PackedSubmesh { detail, ..builder.add(pages.len(), &submesh, &levels, material) });
+            let deferred = deferred.map(|level| Box::new(DeferredPage { level, uv_sets: material.uv_sets() }));
+            packed.push(PackedSubmesh { deferred, ..builder.add(pages.len(), &submesh, &levels, material) });
         }
     }
     pages.extend(builder.upload(gpu)?);
@@ -285,7 +285,7 @@ impl PageBuilder {
                 .iter()
                 .map(|level| (self.add_indices(level.triangles.as_flattened(), first_vertex, false), level.error))
                 .collect(),
-            detail: None,
+            deferred: None,
             triangles: submesh.triangles.count() as u64,
             placements: submesh.placements.clone(),
             material: submesh.material,

@@ -59,7 +59,8 @@ fn cascade_depths_m(camera: &Camera, scene_bounds: &Bounds) -> (f64, Vec<f64>) {
 }
 
 fn frustum_corners(picture: &View, near_m: f64, far_m: f64) -> Vec<DVec3> {
-    let (camera, axes) = (&picture.camera, picture.camera.world_from_view());
+    let camera = &picture.camera;
+    let axes = camera.world_from_view();
     let corners_at = |depth_m: f64| {
         let half_m = DVec2::new(picture.size.aspect(), 1.0) * camera.height_m_at(depth_m) / 2.0;
         [half_m, -half_m, half_m.with_x(-half_m.x), half_m.with_y(-half_m.y)]

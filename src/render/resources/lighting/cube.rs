@@ -149,7 +149,8 @@ impl Cube {
     pub fn harmonics(&self) -> [Vec3; 9] {
         // Each norm is the square of a polynomial's normalising constant, times 4π.
         const NORMS: [f32; 9] = [1.0, 3.0, 3.0, 3.0, 15.0, 15.0, 15.0, 1.25, 3.75];
-        let (mut sums, mut total) = ([Vec3::ZERO; 9], 0.0);
+        let mut sums = [Vec3::ZERO; 9];
+        let mut total = 0.0;
         for (index, &radiance) in self.texels.iter().enumerate() {
             let point = Self::point(self.side, index);
             let Vec3 { x, y, z } = point.normalize();

@@ -29,7 +29,7 @@ features! {
 }
 
 features! {
-    /// What a mesh's vertices have besides their positions.
+    /// The attributes that a mesh's vertices have besides their positions.
     VertexAttributes: u16 {
         const NORMALS = 1 << 0;
         const TANGENTS = 1 << 1;
