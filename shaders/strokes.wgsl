@@ -159,7 +159,9 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
         @if(!blended) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;
         if joins_list {
             let extra = pack2x16float(vec2f(stroke.radius_px, stroke.steepness));
-            add_oit_fragment(stroke.pixel, new_oit_fragment(stroke.center.z, stroke.order_bits | OIT_IS_STROKE | ALL_SAMPLES, stroke.center.xy - stroke.pixel, out.color, extra));
+            let bits = stroke.order_bits | OIT_IS_STROKE | ALL_SAMPLES;
+            let to_center_px = stroke.center.xy - stroke.pixel;
+            add_oit_fragment(stroke.pixel, new_oit_fragment(stroke.center.z, bits, to_center_px, out.color, extra));
             is_drawn = false;
         }
     }

@@ -1,7 +1,7 @@
 // Horizon-based ambient occlusion (Bavoil, Sainz and Dimitrov, 2008), searched along each surface's own plane.
 //
 //          ╱▓▓▓   A surface whose horizon stands θ high at some azimuth loses sin²θ of the light from that azimuth.
-//    ____╱θ▓▓▓▓   What is far off counts less and less, so that a thing in front leaves no dark halo on what is behind it.
+//    ____╱θ▓▓▓▓   Distant occluders count less and less, so that an object leaves no dark halo on what is behind it.
 //
 // Each pixel of a block of three by three searches other azimuths and distances. A second pass averages every such
 // block on one surface, which leaves no noise.

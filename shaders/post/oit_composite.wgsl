@@ -55,7 +55,10 @@ fn is_drawn_later(a: u32, b: u32) -> bool {
     if oit_fragments[a].bits != oit_fragments[b].bits {
         return oit_fragments[a].bits > oit_fragments[b].bits;
     }
-    return select(oit_fragments[a].red_green > oit_fragments[b].red_green, oit_fragments[a].blue_alpha > oit_fragments[b].blue_alpha, oit_fragments[a].red_green == oit_fragments[b].red_green);
+    if oit_fragments[a].red_green != oit_fragments[b].red_green {
+        return oit_fragments[a].red_green > oit_fragments[b].red_green;
+    }
+    return oit_fragments[a].blue_alpha > oit_fragments[b].blue_alpha;
 }
 
 fn is_nearer(a: u32, b: u32) -> bool {

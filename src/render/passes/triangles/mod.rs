@@ -1,5 +1,5 @@
 //! Plain surfaces, and the machinery that `strips`, `constant_lod` and `terrain` draw with too. Each has a root shader
-//! of its own. They share all else, so that a tile or a strip can have a constant-LOD texture.
+//! of its own. They share the rest, so that a tile or a strip can have a constant-LOD texture.
 //!
 //! ```text
 //!  primitives ──▶ submeshes ──pack──▶ pages ──list──▶ draws ──cull──▶ visible draws
