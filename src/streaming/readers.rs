@@ -117,6 +117,12 @@ impl Readers {
     pub fn wait_for_arrival(&self) {
         drop(self.0.has_arrivals.wait_while(self.0.lock(), |queue| queue.arrivals.is_empty()));
     }
+
+    /// Blocks until every assigned job has arrived.
+    pub fn wait_for_all(&self) {
+        let is_busy = |queue: &mut Queue| !queue.waiting.is_empty() || queue.arrivals.len() < queue.in_flight.len();
+        drop(self.0.has_arrivals.wait_while(self.0.lock(), is_busy));
+    }
 }
 
 impl Drop for Readers {

@@ -166,7 +166,12 @@ impl Streamer {
             if fitted.missing == 0 {
                 return fitted;
             }
-            self.readers.wait_for_arrival();
+            // A level can have many thousands of small subtrees, too many to select again after each.
+            if fitted.selection.unread_subtrees.is_empty() {
+                self.readers.wait_for_arrival();
+            } else {
+                self.readers.wait_for_all();
+            }
         }
     }
 
@@ -190,7 +195,7 @@ impl Streamer {
         };
         needed.extend(selection.neighbours.iter().take_while(has_room));
         needed.retain(|request| !self.cache.touch(request.key));
-        if !selection.unread_subtrees.is_empty() && !selection.is_cut_short() {
+        if !selection.unread_subtrees.is_empty() {
             // A subtree can still change which contents are wanted, so a view that stands still asks for none yet.
             if !is_moving_view {
                 needed.clear();
@@ -247,6 +252,9 @@ impl Streamer {
                 None => {
                     let dropped =
                         if is_over_budget { self.drop_farthest(&mut selection, &frustum, budget_bytes) } else { 0 };
+                    if selection.is_cut_short() {
+                        selection.unread_subtrees.clear();
+                    }
                     let used_limit_px = criteria.max_screen_error_px;
                     return (selection, shortfall.map(|shortfall| Shortfall { used_limit_px, dropped, ..shortfall }));
                 }
