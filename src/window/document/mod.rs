@@ -1,11 +1,11 @@
 //! What is open in the window, and all that the user has done to it. No GPU and no widgets.
 
+mod camera;
 pub mod comparing;
 mod history;
-mod looking;
 pub mod raw_json;
 mod reload;
-pub mod selecting;
+pub mod selection;
 mod streaming;
 pub mod tools;
 mod undo;
@@ -28,7 +28,7 @@ use crate::view::options::Mode;
 use crate::view::values::Scale;
 use crate::view::{Camera, Edits, SharedMaterial, Size, View, framing};
 use comparing::Comparing;
-use selecting::Clicked;
+use selection::Clicked;
 use streaming::Streaming;
 use tools::Tool;
 use undo::Undo;

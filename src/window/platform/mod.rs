@@ -8,11 +8,11 @@ mod canvas;
 #[cfg(windows)]
 mod console;
 mod controller;
+mod device_recovery;
 mod file_dialog;
 #[cfg(target_os = "macos")]
 mod macos;
 mod painter;
-mod recovery;
 mod screen;
 #[cfg(any(windows, target_os = "macos"))]
 mod shutdown;
@@ -37,7 +37,7 @@ use crate::render::Environment;
 use crate::view::request::ViewRequest;
 use canvas::Canvas;
 use controller::Controller;
-use recovery::Recovery;
+use device_recovery::Recovery;
 use screen::Screen;
 
 /// winit reports each dropped file apart. Those that come this close together are one drop.

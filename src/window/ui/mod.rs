@@ -1,42 +1,16 @@
 //! The window's panels. They change the [`State`] and its document themselves,
 //! and ask for anything that touches files, the GPU or the system as an [`Action`].
 
-mod annotations;
-mod changes;
-mod color;
+pub mod bars;
 mod commands;
-mod context_menu;
 mod dialogs;
-mod findings;
-mod help;
-mod icons;
 mod inspector;
-mod keys;
-mod legend;
-mod list_row;
-mod menus;
-mod navigation;
 mod notices;
-mod number_field;
-mod numbers;
-mod overlays;
-mod properties;
-mod rules;
-mod section_handles;
-mod selection;
+pub mod outliner;
 pub mod state;
-mod statistics;
-mod status;
 #[cfg(test)]
 mod tests;
 pub mod theme;
-mod tile_overlay;
-mod tiles;
-mod toolbar;
-mod tools;
-mod tree;
-mod tree_keys;
-mod tree_rows;
 mod viewport;
 mod welcome;
 mod widgets;
@@ -68,12 +42,12 @@ pub fn picture_size(state: &State, context: &egui::Context) -> Size {
 pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     theme::choose(ui.ctx(), state.settings.theme);
     viewport::keep_early_text(ui.ctx(), state);
-    keys::run(ui.ctx(), state);
+    commands::keys::run(ui.ctx(), state);
     let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
     let side = bar.inner_margin(Margin::symmetric(10, 8));
 
-    Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
-    Panel::bottom("status").frame(bar).show(ui, |ui| status::show(ui, state));
+    Panel::top("menus").frame(bar).show(ui, |ui| bars::menus::show(ui, state));
+    Panel::bottom("status").frame(bar).show(ui, |ui| bars::status::show(ui, state));
     if state.document.is_some() && state.settings.show_panels {
         if has_two_panels(ui.ctx()) {
             Panel::left("scene")
@@ -91,20 +65,20 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     if let Some(document) =
         state.document.as_mut().filter(|document| document.stage.models().any(|model| !model.animations.is_empty()))
     {
-        Panel::bottom("timeline").frame(bar).show(ui, |ui| status::timeline(ui, document));
+        Panel::bottom("timeline").frame(bar).show(ui, |ui| bars::status::timeline(ui, document));
     }
     if state.document.as_ref().is_some_and(|document| document.is_frame_fixed) {
-        Panel::top("baseline").frame(bar).show(ui, |ui| status::fixed_frame(ui, state));
+        Panel::top("baseline").frame(bar).show(ui, |ui| bars::status::fixed_frame(ui, state));
     }
     if state.document.as_ref().is_some_and(|document| document.view.scene_state.versions.is_some()) {
-        Panel::top("versions").frame(bar).show(ui, |ui| changes::bar(ui, state));
+        Panel::top("versions").frame(bar).show(ui, |ui| outliner::changes::bar(ui, state));
     }
     CentralPanel::no_frame().show(ui, |ui| {
         state.viewport.rect = ui.max_rect();
         if state.document.is_some() { viewport::show(ui, state) } else { welcome::show(ui, state) }
     });
     dialogs::show(ui.ctx(), state);
-    if let Some(remark) = number_field::take_remark(ui.ctx()) {
+    if let Some(remark) = widgets::number_field::take_remark(ui.ctx()) {
         state.notify(Severity::Info, remark);
     }
     notices::show(ui.ctx(), state);
@@ -127,6 +101,10 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
 
 /// The tree, or the list of changes, above what is selected.
 fn scene(ui: &mut Ui, state: &mut State) {
-    selection::show(ui, state);
-    if changes::takes_panel(ui, state) { changes::list(ui, state) } else { tree::show(ui, state) }
+    outliner::selection::show(ui, state);
+    if outliner::changes::takes_panel(ui, state) {
+        outliner::changes::list(ui, state)
+    } else {
+        outliner::tree::show(ui, state)
+    }
 }

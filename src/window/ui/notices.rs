@@ -6,7 +6,7 @@ use egui::{
     Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Stroke, StrokeKind, Ui, vec2,
 };
 
-use super::icons::{self, Icon};
+use super::widgets::icons::{self, Icon};
 use super::{Action, State, theme};
 use crate::base::text::printable;
 use crate::scene::Advice;

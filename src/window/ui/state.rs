@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use image::RgbaImage;
 
-use super::findings::FindingsPanel;
 use super::inspector::MaterialList;
-use super::rules::RulesPanel;
-use super::selection::SelectionPanel;
-use super::tree::Tree;
+use super::inspector::findings::FindingsPanel;
+use super::inspector::rules::RulesPanel;
+use super::outliner::selection::SelectionPanel;
+use super::outliner::tree::Tree;
 use super::viewport::Viewport;
 use crate::base::choice::choices;
 use crate::base::jobs::{Progress, Runner};

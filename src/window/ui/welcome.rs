@@ -5,8 +5,9 @@ use egui::{
     vec2,
 };
 
-use super::list_row::ListRow;
-use super::{Action, State, commands, menus, theme};
+use super::bars::menus;
+use super::widgets::list_row::ListRow;
+use super::{Action, State, commands, theme};
 use crate::formats::samples::{SAMPLES, Sample};
 
 const WIDTH: f32 = 620.0;

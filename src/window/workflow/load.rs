@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::habits::Habits;
+use super::inherited::Habits;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
 use crate::base::files;
 use crate::base::jobs::Progress;

@@ -4,7 +4,7 @@
 //! threads report, and answers with [`Effect`]s, which its owner carries out.
 
 mod exporting;
-mod habits;
+mod inherited;
 pub mod load;
 mod opening;
 mod reloading;
@@ -27,7 +27,7 @@ use crate::scene::{ModelKey, Severity};
 use crate::view::Edits;
 use crate::view::request::ViewRequest;
 use exporting::{Export, Exported};
-use habits::LeftViews;
+use inherited::LeftViews;
 use load::{Load, Loaded, Models, Opened, Request};
 use saved_view::SavedView;
 use saving::{Saved, Saves};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::habits::{Habits, LeftView};
+use super::inherited::{Habits, LeftView};
 use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
 use super::{Effect, Loading, WatchScope, Workflow};

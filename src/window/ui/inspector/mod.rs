@@ -1,22 +1,24 @@
 //! The panel on the right: its pages, and the style page's editing of materials.
 
-mod constant_lod;
-mod lines;
-mod materials;
-mod pattern;
-mod surfaces;
+pub mod findings;
+pub mod rules;
+pub mod statistics;
+pub mod style;
 mod tabs;
+pub mod tiles;
+pub mod tools;
 mod view;
 
 use egui::{Align, Frame, Layout, Panel, Response, ScrollArea, Ui};
 
-pub use materials::MaterialList;
+pub use style::materials::MaterialList;
 
-use super::number_field::{Number, Spacing};
-use super::numbers::Unit;
+use super::bars::menus;
 use super::state::Tab;
+use super::widgets::number_field::{Number, Spacing};
+use super::widgets::numbers::Unit;
 use super::widgets::{Keeping, row};
-use super::{State, commands, findings, menus, rules, statistics, theme, tiles, tools};
+use super::{State, commands, theme};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId};
@@ -62,7 +64,7 @@ fn saving(ui: &mut Ui, state: &mut State) {
 fn styles(ui: &mut Ui, state: &mut State, panel_height: f32) {
     let (list, Some(document)) = (&mut state.materials, &mut state.document) else { return };
     let before = document.view.edits.clone();
-    materials::show(ui, list, document, panel_height);
+    style::materials::show(ui, list, document, panel_height);
     let top = ui.cursor().top();
     editors(ui, document, state.viewport.hovered.map(|hit| hit.position_m));
     if ui.cursor().top() - top > list.room_below + 0.5 {
@@ -76,14 +78,14 @@ fn styles(ui: &mut Ui, state: &mut State, panel_height: f32) {
 
 fn editors(ui: &mut Ui, document: &mut Document, hovered: Option<glam::DVec3>) {
     if let Some(mut editor) = Editor::of(document, Usage::LINES) {
-        lines::show(ui, &mut editor);
+        style::lines::show(ui, &mut editor);
     }
     if let Some(mut editor) = Editor::of(document, Usage::POINTS) {
-        surfaces::points(ui, &mut editor);
+        style::surfaces::points(ui, &mut editor);
     }
     if let Some(mut editor) = Editor::of(document, Usage::SURFACES) {
-        constant_lod::show(ui, &mut editor, hovered);
-        surfaces::show(ui, &mut editor);
+        style::constant_lod::show(ui, &mut editor, hovered);
+        style::surfaces::show(ui, &mut editor);
     }
     view::terrain(ui, document);
     if !document.edited_materials(Usage::LINES).is_empty() {
@@ -159,7 +161,7 @@ impl<'a> Editor<'a> {
         let has_vertex_colors = !self.material().vertex_colors.is_empty();
         self.row(ui, text, get, set, |ui, value| {
             let mut color = Srgb::from_linear(shown.truncate());
-            let response = super::color::edit(ui, &mut color);
+            let response = super::widgets::color::edit(ui, &mut color);
             if has_vertex_colors {
                 ui.weak("× vertex").on_hover_text("The file's vertex colours multiply this colour");
             }

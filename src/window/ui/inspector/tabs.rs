@@ -2,11 +2,13 @@
 
 use egui::{Align, Label, Layout, Ui};
 
+use super::findings;
 use crate::window::document::Document;
-use crate::window::ui::icons::{self, Icon};
+use crate::window::ui::outliner::selection;
 use crate::window::ui::state::State;
 use crate::window::ui::state::Tab;
-use crate::window::ui::{findings, has_two_panels, selection, theme};
+use crate::window::ui::widgets::icons::{self, Icon};
+use crate::window::ui::{has_two_panels, theme};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &state.document else { return };

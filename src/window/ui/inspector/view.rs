@@ -10,10 +10,10 @@ use crate::view::camera::DEFAULT_FOV_DEGREES;
 use crate::view::options::{DashUnits, HELP, Mode, UpAxis};
 use crate::view::values::{Background, SkirtHeight};
 use crate::window::document::Document;
-use crate::window::ui::number_field::Number;
-use crate::window::ui::numbers::Unit;
 use crate::window::ui::state::PathPurpose;
 use crate::window::ui::state::{Action, State};
+use crate::window::ui::widgets::number_field::Number;
+use crate::window::ui::widgets::numbers::Unit;
 use crate::window::ui::widgets::{self, Keeping, dropdown, option_row, row, section, segments};
 
 const VIEW_ONLY: Option<Keeping> = Some(Keeping::View);
@@ -119,7 +119,7 @@ fn remembered_switch(ui: &mut Ui, label: &str, about: &str, option: &mut bool, s
 fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
     let mut is_transparent = *background == Background::Transparent;
     let response = match background {
-        Background::Color(color) => Some(crate::window::ui::color::edit(ui, color)),
+        Background::Color(color) => Some(crate::window::ui::widgets::color::edit(ui, color)),
         Background::Transparent => None,
     };
     let tick = ui.checkbox(&mut is_transparent, "None");

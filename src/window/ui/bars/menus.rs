@@ -1,0 +1,168 @@
+//! The menu bar, with the toolbar beside it, or below it where there is no room.
+
+use egui::text::LayoutJob;
+use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, Response, RichText, ScrollArea, Ui};
+
+use super::toolbar;
+use crate::base::text::printable;
+use crate::formats::samples::SAMPLES;
+use crate::view::Camera;
+use crate::window::settings::Theme;
+use crate::window::ui::commands::{self, Command, Menu};
+use crate::window::ui::state::{Action, State};
+use crate::window::ui::widgets::{self, icons};
+
+/// The height that a menu leaves for the bar and for its own frame.
+const MENU_MARGIN: f32 = 46.0;
+/// In a lower window a menu's entries close up, so that it need not scroll.
+const LEAST_HEIGHT_FOR_GAPS: f32 = 480.0;
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let bar = MenuBar::new().ui(ui, |ui| {
+        ui.set_min_height(icons::BUTTON_SIZE.y);
+        (ui.spacing_mut().button_padding.x, ui.spacing_mut().item_spacing.x) = (7.0, 2.0);
+        for menu in commands::MENUS {
+            let title = ui
+                .menu_button(title_of(ui, &menu), |ui| {
+                    let room = ui.ctx().content_rect().height() - MENU_MARGIN;
+                    ScrollArea::vertical()
+                        .max_height(room)
+                        .min_scrolled_height(room)
+                        .show(ui, |ui| entries(ui, state, &menu))
+                })
+                .response;
+            if state.dialog.is_none() && is_called_for(ui, &menu) {
+                Popup::open_id(ui.ctx(), Popup::default_response_id(&title));
+                title.request_focus();
+                ui.ctx().request_repaint();
+            }
+        }
+        let spare = ui.available_width() - toolbar::width();
+        if state.document.is_some() && spare >= 0.0 {
+            ui.add_space(spare);
+            toolbar::show(ui, state);
+        }
+        spare < 0.0
+    });
+    if state.document.is_some() && bar.inner {
+        ui.horizontal(|ui| toolbar::show(ui, state));
+    }
+}
+
+/// On a Mac, and with AltGr, Alt and a letter type a character.
+fn is_alt_alone(ui: &Ui, modifiers: Modifiers) -> bool {
+    modifiers.matches_exact(Modifiers::ALT) && ui.ctx().os() != egui::os::OperatingSystem::Mac
+}
+
+fn is_called_for(ui: &Ui, menu: &Menu) -> bool {
+    ui.input(|input| input.events.clone()).iter().any(|event| {
+        matches!(*event, Event::Key { key, pressed: true, modifiers, .. } if key == menu.key && is_alt_alone(ui, modifiers))
+    })
+}
+
+/// While Alt is held, its key is underlined.
+fn title_of(ui: &Ui, menu: &Menu) -> LayoutJob {
+    let shows_key = is_alt_alone(ui, ui.input(|input| input.modifiers));
+    let at = menu.title.to_uppercase().find(menu.key.name()).unwrap_or(0);
+    let mut job = LayoutJob::default();
+    for (text, is_key) in [(&menu.title[..at], false), (&menu.title[at..=at], true), (&menu.title[at + 1..], false)] {
+        let text = if is_key && shows_key { RichText::new(text).underline() } else { RichText::new(text) };
+        text.append_to(&mut job, ui.style(), egui::TextStyle::Button.into(), Align::Center);
+    }
+    job
+}
+
+fn entries(ui: &mut Ui, state: &mut State, menu: &Menu) {
+    ui.set_min_width(230.0);
+    ui.spacing_mut().item_spacing.y = if ui.ctx().content_rect().height() < LEAST_HEIGHT_FOR_GAPS { 0.0 } else { 3.0 };
+    for (position, group) in menu.groups.iter().enumerate() {
+        if position > 0 {
+            ui.separator();
+        }
+        for command in *group {
+            item(ui, state, command);
+        }
+        extras(ui, state, menu.title, position);
+    }
+}
+
+pub fn keys(ui: &Ui, command: &Command) -> String {
+    command.shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default()
+}
+
+fn item(ui: &mut Ui, state: &mut State, command: &Command) {
+    let button =
+        Button::new(command.label).selected(command.is_on(state) == Some(true)).shortcut_text(keys(ui, command));
+    if ui.add_enabled(command.is_enabled(state), button).clicked() {
+        command.run(state);
+    }
+}
+
+/// A command as a button, with its key in the tooltip.
+pub fn button(ui: &mut Ui, state: &mut State, command: &Command, label: &str) -> Response {
+    let tooltip = if command.shortcut.is_some() {
+        format!("{} ({})", command.label, keys(ui, command))
+    } else {
+        command.label.to_owned()
+    };
+    let response = ui
+        .add_enabled(command.is_enabled(state), Button::new(label).selected(command.is_on(state) == Some(true)))
+        .on_hover_text(tooltip);
+    if response.clicked() {
+        command.run(state);
+    }
+    response
+}
+
+/// The entries that depend on what there is.
+fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
+    match (menu, group) {
+        ("File", 0) => {
+            let mut chosen = None;
+            ui.add_enabled_ui(!state.settings.recent.is_empty(), |ui| {
+                ui.menu_button("Recent", |ui| {
+                    for path in &state.settings.recent {
+                        let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
+                        if ui.button(name).on_hover_text(printable(&path.to_string_lossy())).clicked() {
+                            chosen = Some(path.clone());
+                        }
+                    }
+                })
+            });
+            ui.menu_button("Samples", |ui| {
+                for sample in SAMPLES {
+                    if ui.button(sample.title).on_hover_text(sample.about).clicked() {
+                        chosen = Some(sample.path());
+                    }
+                }
+            });
+            state.actions.extend(chosen.map(|path| Action::Open(vec![path])));
+        }
+        ("Camera", 1) => {
+            let Some(document) = state.document.as_mut().filter(|document| document.stage.cameras().next().is_some())
+            else {
+                return;
+            };
+            ui.separator();
+            ScrollArea::vertical().max_height(180.0).show(ui, |ui| {
+                for staged in document.stage.cameras() {
+                    let name = if staged.camera.name.is_empty() {
+                        format!("Camera {}", staged.index)
+                    } else {
+                        printable(&staged.camera.name)
+                    };
+                    if ui.button(name).clicked() {
+                        document.view.camera = Camera::of_file(staged, &document.stage.bounds);
+                    }
+                }
+            });
+        }
+        ("Show", 2) => {
+            ui.separator();
+            for theme in [Theme::System, Theme::Dark, Theme::Light] {
+                ui.selectable_value(&mut state.settings.theme, theme, format!("{} theme", widgets::title_of(&theme)));
+            }
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,179 @@
+//! The bars round the viewport: status, timeline, and the frame of a restored capture.
+
+use egui::{Align, Label, Layout, RichText, Ui};
+
+use crate::base::text::{grouped, printable};
+use crate::render::grid_spacing_m;
+use crate::scene::{Selector, Severity};
+use crate::view::annotations::AnnotationKind;
+use crate::view::{View, framing};
+use crate::window::document::Document;
+use crate::window::document::tools::Tool;
+use crate::window::ui::state::State;
+use crate::window::ui::state::{Comparison, Tab};
+use crate::window::ui::widgets::number_field::Number;
+use crate::window::ui::widgets::numbers::{self, Unit};
+use crate::window::ui::{theme, widgets};
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    ui.horizontal(|ui| {
+        let Some(document) = &state.document else {
+            ui.weak("Press H for the keys and mouse");
+            return;
+        };
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            for (severity, one, many) in
+                [(Severity::Warning, "warning", "warnings"), (Severity::Error, "error", "errors")]
+            {
+                let count = crate::window::ui::inspector::findings::count(document, severity);
+                let text = RichText::new(format!("{} {}", grouped(count as u64), if count == 1 { one } else { many }))
+                    .color(theme::severity_color(ui, severity));
+                if count > 0
+                    && ui
+                        .add(egui::Button::new(text).frame_when_inactive(false))
+                        .on_hover_text("Show the findings")
+                        .clicked()
+                {
+                    (state.tab, state.settings.show_panels) = (Tab::Findings, true);
+                }
+            }
+            let tiles = &document.streaming.status;
+            if tiles.missing > 0 {
+                ui.weak(format!("Reading {} tiles…", grouped(tiles.missing as u64)));
+            } else if let Some(warning) = tiles.memory_warning(&document.view) {
+                ui.colored_label(theme::severity_color(ui, warning.severity), "Out of tile memory")
+                    .on_hover_text(widgets::sentence(&warning.message));
+            }
+            if state.viewport.hovered.is_some() && instruction(document).is_none() {
+                let copy = egui::KeyboardShortcut::new(egui::Modifiers::COMMAND, egui::Key::C);
+                ui.weak(format!("{} copies", ui.ctx().format_shortcut(&copy)));
+            }
+            if state.settings.show_grid {
+                let fine_m = grid_spacing_m(&document.view.camera).0;
+                ui.weak(format!("Grid {}, faint {}", numbers::length(10.0 * fine_m), numbers::length(fine_m)));
+            }
+            let text = match (state.viewport.hovered, instruction(document)) {
+                (_, Some(instruction)) => RichText::new(format!("{instruction} Escape ends it.")),
+                (Some(hit), _) if framing::is_on_globe(&document.stage) => {
+                    RichText::new(numbers::geodetic(hit.position_m)).monospace()
+                }
+                (Some(hit), _) => {
+                    let View { camera, size, .. } = &document.view;
+                    let pixel_m = camera.height_m_at(camera.depth_m_of(hit.position_m)) / f64::from(size.height);
+                    RichText::new(numbers::Coordinates::of(&document.stage, pixel_m).position(hit.position_m))
+                        .monospace()
+                }
+                (None, None) => RichText::new(
+                    "Drag to orbit, right-drag to pan, scroll to zoom, click to select. H lists the keys.",
+                )
+                .weak(),
+            };
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+        });
+    });
+}
+
+fn instruction(document: &Document) -> Option<&'static str> {
+    let of_tool = document.tool.as_ref().map(|tool| match tool {
+        Tool::CuttingAtFace => "Click the face to cut at.",
+        Tool::Annotating(begun) => match begun.kind {
+            AnnotationKind::Distance => "Click two points to measure between them.",
+            AnnotationKind::Angle => "Click one arm, the corner, and the other arm.",
+            AnnotationKind::Diameter => "Click three points on the circle.",
+            AnnotationKind::Length => "Click a line or an edge.",
+            AnnotationKind::Note => "Click where the note belongs.",
+        },
+    });
+    of_tool.or(document.gait.map(
+        |_| "Arrows or W, A, S, D move, Q and E go down and up, Shift runs. Drag to look round, double-click to stand there.",
+    ))
+}
+
+pub fn toggle_playing(document: &mut Document) {
+    document.is_playing ^= true;
+    document.view.scene_state.animation.get_or_insert(Selector::Index(0));
+}
+
+pub fn timeline(ui: &mut Ui, document: &mut Document) {
+    let (stage, scene_state) = (document.stage.clone(), &document.view.scene_state);
+    let animations = stage
+        .models()
+        .map(|model| &model.animations)
+        .max_by_key(|animations| animations.len())
+        .map_or(&[][..], Vec::as_slice);
+    let current = scene_state
+        .animation
+        .as_ref()
+        .and_then(|chosen| chosen.find(animations.iter().map(|animation| animation.name.as_str())));
+    let (mut chosen, mut time_s, duration_s) = (current, scene_state.time_s, stage.animation_duration_s(scene_state));
+    if document.is_playing && duration_s > 0.0 {
+        time_s = (time_s + f64::from(ui.input(|input| input.stable_dt).min(0.25))) % duration_s;
+        ui.ctx().request_repaint_after_secs(1.0 / 60.0);
+    }
+    let mut toggles = false;
+    ui.horizontal(|ui| {
+        toggles = ui
+            .add_sized([58.0, 22.0], egui::Button::new(if document.is_playing { "Pause" } else { "Play" }))
+            .on_hover_text("Play or pause (Space)")
+            .clicked();
+        let named = animations.iter().enumerate().map(|(index, animation)| {
+            (Some(index), if animation.name.is_empty() { format!("Animation {index}") } else { animation.name.clone() })
+        });
+        ui.allocate_ui(egui::vec2(140.0, 22.0), |ui| {
+            widgets::named(ui, "Animation", |ui| {
+                widgets::list(ui, &mut chosen, [(None, "Rest pose".to_owned())].into_iter().chain(named))
+            })
+        });
+        let (number, playing_s) =
+            (Number::linear(0.0..=duration_s.max(1e-6), 0.0..=duration_s.max(0.0), Unit::Seconds), time_s);
+        widgets::named(ui, "Time", |ui| ui.add_enabled_ui(chosen.is_some(), |ui| number.show(ui, &mut time_s)));
+        document.is_playing &= time_s == playing_s;
+    });
+    document.is_playing &= chosen.is_some();
+    let scene_state = &mut document.view.scene_state;
+    if chosen == current {
+        scene_state.time_s = time_s;
+    } else {
+        (scene_state.animation, scene_state.time_s) = (chosen.map(Selector::Index), 0.0);
+    }
+    if toggles {
+        toggle_playing(document);
+    }
+}
+
+pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    ui.horizontal(|ui| {
+        if let Some(baseline) = &mut state.baseline {
+            widgets::segments(ui, &mut baseline.mode);
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let label = if state.baseline.is_some() { "End comparison" } else { "Fill the window" };
+            if widgets::way_out(ui, label, "Leave the capture's own size, and go back to the live view") {
+                (document.is_frame_fixed, state.baseline) = (false, None);
+            }
+            let (size, room) = (document.view.size, state.viewport.rect.size() * ui.pixels_per_point());
+            let shown = (room.x / size.width as f32).min(room.y / size.height as f32);
+            let size = if shown < 0.995 { format!("{size}, shown at {:.0}%", 100.0 * shown) } else { size.to_string() };
+            let text = match state.baseline.as_ref().map(|baseline| {
+                (baseline, baseline.difference.as_ref().filter(|_| baseline.mode == Comparison::Difference))
+            }) {
+                Some((_, Some((difference, _)))) if difference.changed_pixels == 0 => "No pixels differ".to_owned(),
+                Some((_, Some((difference, _)))) => {
+                    let (count, share) = (
+                        grouped(difference.changed_pixels),
+                        difference.changed_pixels as f64 / difference.total_pixels as f64,
+                    );
+                    format!(
+                        "{count} pixels differ ({}%), by up to {} of 255",
+                        numbers::short(100.0 * share),
+                        difference.largest_change
+                    )
+                }
+                Some((baseline, None)) => format!("{}, at its own {size}", printable(&baseline.name)),
+                None => format!("The saved view, at its own {size}"),
+            };
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+        });
+    });
+}

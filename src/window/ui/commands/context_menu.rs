@@ -1,0 +1,51 @@
+//! What a right click offers, in the viewport and in the tree.
+
+use egui::{Button, Ui};
+
+use super::Command;
+use crate::analysis::pick::Hit;
+use crate::view::annotations::AnnotationKind;
+use crate::window::document::Document;
+use crate::window::document::walking::Gait;
+use crate::window::ui::commands;
+
+const OF_SELECTION: [(Command, &str); 6] = [
+    (commands::FIT, "Zoom to"),
+    (commands::ISOLATE, "Isolate"),
+    (commands::HIDE, "Hide"),
+    (commands::X_RAY, "X-ray the rest"),
+    (commands::SECTION_BOX, "Section box"),
+    (commands::SHOW_ALL, "Show all"),
+];
+
+/// `hit` is the place in the picture that was clicked.
+pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
+    ui.set_min_width(190.0);
+    for (command, label) in OF_SELECTION {
+        let button = Button::new(label).shortcut_text(crate::window::ui::bars::menus::keys(ui, &command));
+        if ui.add_enabled(command.applies_to(document), button).clicked() {
+            command.run_on(document);
+        }
+    }
+    let Some(hit) = hit else { return };
+    ui.separator();
+    if ui
+        .add_enabled(hit.normal.is_some() && document.has_room_for_section(), Button::new("Cut at this face"))
+        .clicked()
+    {
+        document.cut_at_face(hit);
+    }
+    if ui.button("Copy position").clicked() {
+        ui.ctx().copy_text(crate::window::ui::widgets::numbers::exact_position(hit.position_m));
+    }
+    if ui.button("Pin a note here").clicked() {
+        document.tool = None;
+        document.toggle_annotating(AnnotationKind::Note);
+        document.use_tool(hit, Vec::new());
+    }
+    if ui.button("Walk from here").clicked() {
+        document.gait = None;
+        document.toggle_gait(Gait::Walk);
+        document.stand_at(hit);
+    }
+}

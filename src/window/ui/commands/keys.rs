@@ -1,0 +1,61 @@
+//! Runs the commands of the keys that were pressed: each press, in its order, and with its very modifiers.
+
+use egui::{Context, Event, Id, Key, KeyboardShortcut, Modifiers, Response};
+
+use super::{ALIASES, MENUS};
+use crate::window::ui::state::State;
+use crate::window::ui::viewport::navigation::STRIDES;
+
+fn arrows_key() -> Id {
+    Id::unique("takes only arrows")
+}
+
+/// Leaves Enter, Space and Escape to the commands while this widget has the focus.
+pub fn take_only_arrows(response: &Response) {
+    if response.has_focus() {
+        response.ctx.data_mut(|data| data.insert_temp(arrows_key(), response.id));
+    }
+}
+
+/// A text field keeps its keys, and any other focused or open widget those that work it.
+fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {
+    let (focused, has_popup) = (context.memory(|memory| memory.focused()), egui::Popup::is_any_open(context));
+    match key {
+        _ if is_walking && !modifiers.command && STRIDES.iter().any(|&(own, _)| own == key) => false,
+        Key::F1 | Key::F5 | Key::F12 => true,
+        Key::O | Key::S | Key::Q | Key::L if modifiers.command => true,
+        Key::ArrowLeft | Key::ArrowRight => !has_popup && focused.is_none(),
+        Key::Enter | Key::Space | Key::Escape => {
+            !has_popup && (focused.is_none() || focused == context.data(|data| data.get_temp(arrows_key())))
+        }
+        _ => !context.text_edit_focused(),
+    }
+}
+
+fn matches(shortcut: KeyboardShortcut, key: Key, pressed: Modifiers) -> bool {
+    // A French keyboard has its digits under Shift.
+    let is_digit = key.name().starts_with(|letter: char| letter.is_ascii_digit());
+    shortcut.logical_key == key
+        && Modifiers { shift: pressed.shift && !is_digit, ..pressed }.matches_exact(shortcut.modifiers)
+}
+
+pub fn run(context: &Context, state: &mut State) {
+    let (menus, aliases) = (MENUS, ALIASES);
+    let commands = menus.iter().flat_map(|menu| menu.groups.iter().copied().flatten()).chain(&aliases);
+    let (mut events, is_dragging) = context.input(|input| (input.events.clone(), input.pointer.any_down()));
+    events.retain(|event| {
+        let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
+        let is_walking = state.document.as_ref().is_some_and(|document| document.gait.is_some());
+        let command = commands.clone().find(|command| command.shortcut.is_some_and(|own| matches(own, key, modifiers)));
+        let Some(command) = command.filter(|_| state.dialog.is_none() && is_free(context, is_walking, key, modifiers))
+        else {
+            return true;
+        };
+        command.run(state);
+        if let Some(document) = state.document.as_mut().filter(|_| !is_dragging) {
+            document.settle();
+        }
+        false
+    });
+    context.input_mut(|input| input.events = events);
+}

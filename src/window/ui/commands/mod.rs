@@ -1,0 +1,333 @@
+//! Every command, with its name and key. Menus, shortcuts and the help overlay all come from here.
+//! Keys follow F3D's where it has one.
+
+pub mod context_menu;
+pub mod keys;
+
+use egui::{Key, KeyboardShortcut, Modifiers};
+
+use super::state::{CaptureOptions, Dialog, PathPurpose};
+use super::{Action, State};
+use crate::view::annotations::AnnotationKind;
+use crate::view::options::{Mode, StandardView};
+use crate::window::document::Document;
+use crate::window::document::walking::Gait;
+
+pub struct Command {
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+    effect: Effect,
+    /// For a switch.
+    is_on: Option<fn(&State) -> bool>,
+}
+
+enum Effect {
+    Always(fn(&mut State)),
+    /// Offered while the test holds.
+    OnState(fn(&State) -> bool, fn(&mut State)),
+    /// Offered while a model is open and the test holds.
+    OnDocument(fn(&Document) -> bool, fn(&mut Document)),
+    /// Asks for something, while a model is open.
+    Request(fn(&Document) -> Action),
+    /// Shows a dialog, while a model is open.
+    Ask(fn(&State, &Document) -> Dialog),
+}
+
+impl Command {
+    const fn new(label: &'static str, effect: Effect) -> Self {
+        Self { label, shortcut: None, effect, is_on: None }
+    }
+
+    const fn key(self, modifiers: Modifiers, key: Key) -> Self {
+        Self { shortcut: Some(KeyboardShortcut::new(modifiers, key)), ..self }
+    }
+
+    const fn switch(self, is_on: fn(&State) -> bool) -> Self {
+        Self { is_on: Some(is_on), ..self }
+    }
+
+    pub fn is_on(&self, state: &State) -> Option<bool> {
+        self.is_on.map(|is_on| is_on(state))
+    }
+
+    /// For one that needs nothing but the document.
+    pub fn applies_to(&self, document: &Document) -> bool {
+        matches!(self.effect, OnDocument(applies, _) if applies(document))
+    }
+
+    pub fn run_on(&self, document: &mut Document) {
+        if let OnDocument(applies, run) = self.effect
+            && applies(document)
+        {
+            run(document);
+        }
+    }
+
+    pub fn is_enabled(&self, state: &State) -> bool {
+        match self.effect {
+            Always(_) => true,
+            OnState(applies, _) => applies(state),
+            OnDocument(applies, _) => state.document.as_ref().is_some_and(applies),
+            Request(_) | Ask(_) => state.document.is_some(),
+        }
+    }
+
+    pub fn run(&self, state: &mut State) {
+        match self.effect {
+            Always(run) => run(state),
+            OnState(applies, run) if applies(state) => run(state),
+            OnState(..) => {}
+            OnDocument(..) => state.document.iter_mut().for_each(|document| self.run_on(document)),
+            Request(action) => state.actions.extend(state.document.as_ref().map(action)),
+            Ask(dialog) => state.dialog = state.document.as_ref().map(|document| dialog(state, document)),
+        }
+    }
+}
+
+use Effect::{Always, Ask, OnDocument, OnState, Request};
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
+
+const fn on_document(label: &'static str, run: fn(&mut Document)) -> Command {
+    Command::new(label, OnDocument(|_| true, run))
+}
+
+fn browse(state: &mut State, purpose: PathPurpose) {
+    state.actions.push(Action::Browse(purpose));
+}
+
+fn holds(state: &State, test: fn(&Document) -> bool) -> bool {
+    state.document.as_ref().is_some_and(test)
+}
+
+pub const OPEN: Command =
+    Command::new("Open…", Always(|state| browse(state, PathPurpose::OpenFiles))).key(CTRL, Key::O);
+pub const OPEN_FOLDER: Command =
+    Command::new("Open folder…", Always(|state| browse(state, PathPurpose::OpenFolder))).key(CTRL_SHIFT, Key::O);
+const ADD: Command =
+    Command::new("Add to scene…", Request(|_| Action::Browse(PathPurpose::AddFiles))).key(CTRL_SHIFT, Key::A);
+pub const COMPARE: Command =
+    Command::new("Compare with model…", Request(|_| Action::Browse(PathPurpose::CompareModel))).key(CTRL, Key::D);
+pub const TYPE_PATH: Command = Command::new(
+    "Type a path…",
+    Always(|state| state.dialog = Some(Dialog::Path { purpose: PathPurpose::OpenFiles, text: String::new() })),
+)
+.key(CTRL, Key::L);
+const RELOAD: Command = Command::new("Reload", Request(|_| Action::Reload)).key(PLAIN, Key::F5);
+const PREVIOUS: Command =
+    Command::new("Previous in folder", Request(|_| Action::Step { forward: false })).key(PLAIN, Key::ArrowLeft);
+const NEXT: Command =
+    Command::new("Next in folder", Request(|_| Action::Step { forward: true })).key(PLAIN, Key::ArrowRight);
+pub const SAVE_AS: Command =
+    Command::new("Save as…", Request(|_| Action::Browse(PathPurpose::SaveModel))).key(CTRL, Key::S);
+const QUIT: Command = Command::new("Quit", Always(|state| state.actions.push(Action::Quit))).key(CTRL, Key::Q);
+
+pub const UNDO: Command =
+    Command::new("Undo", OnDocument(|document| document.can_step(false), |document| document.step(false)))
+        .key(CTRL, Key::Z);
+pub const REDO: Command =
+    Command::new("Redo", OnDocument(|document| document.can_step(true), |document| document.step(true)))
+        .key(CTRL_SHIFT, Key::Z);
+const RESET_STYLES: Command = Command::new(
+    "Reset all styles",
+    OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
+);
+pub const HIDE: Command = Command::new("Hide selection", OnDocument(Document::has_selection, Document::hide_selection))
+    .key(PLAIN, Key::Delete);
+pub const ISOLATE: Command =
+    Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), Document::isolate_selection))
+        .key(PLAIN, Key::I);
+pub const SHOW_ALL: Command =
+    Command::new("Show all", OnDocument(Document::hides_anything, Document::show_all)).key(SHIFT, Key::I);
+const DESELECT: Command =
+    Command::new("Deselect", OnState(|state| state.document.is_some(), escape)).key(PLAIN, Key::Escape);
+pub const END_COMPARISON: Command = Command::new("End comparison", OnState(is_comparing, end_comparison));
+
+pub const FIT: Command = on_document("Fit", Document::fit).key(PLAIN, Key::F);
+const FIRST_VIEW: Command = on_document("First view", Document::go_to_first_view).key(PLAIN, Key::Enter);
+const FRONT: Command = on_document("Front", |document| document.look_from(StandardView::Front)).key(PLAIN, Key::Num1);
+const BACK: Command = on_document("Back", |document| document.look_from(StandardView::Back)).key(PLAIN, Key::Num2);
+const RIGHT: Command = on_document("Right", |document| document.look_from(StandardView::Right)).key(PLAIN, Key::Num3);
+const LEFT: Command = on_document("Left", |document| document.look_from(StandardView::Left)).key(PLAIN, Key::Num4);
+const TOP: Command = on_document("Top", |document| document.look_from(StandardView::Top)).key(PLAIN, Key::Num7);
+const BOTTOM: Command =
+    on_document("Bottom", |document| document.look_from(StandardView::Bottom)).key(PLAIN, Key::Num8);
+const ISOMETRIC: Command =
+    on_document("Isometric", |document| document.look_from(StandardView::Isometric)).key(PLAIN, Key::Num9);
+pub const ORTHOGRAPHIC: Command = on_document("Orthographic", |document| {
+    document.view.camera = document.view.camera.with_orthographic(!document.view.camera.is_orthographic());
+})
+.key(PLAIN, Key::Num5)
+.switch(|state| holds(state, |document| document.view.camera.is_orthographic()));
+
+/// A command's effect is a plain function, which cannot hold the mode.
+macro_rules! showing {
+    ($label:literal, $mode:ident) => {
+        on_document($label, |document| document.choose_mode(Mode::$mode))
+            .switch(|state| holds(state, |document| document.shown_mode() == Mode::$mode))
+    };
+}
+
+pub const SHADED: Command = showing!("Shaded", Shaded);
+pub const EDGES: Command =
+    Command { effect: OnDocument(|_| true, toggle_edges), ..showing!("Shaded with edges", ShadedEdges) }
+        .key(PLAIN, Key::E);
+pub const HIDDEN_LINE: Command = showing!("Hidden line", HiddenLine);
+pub const WIREFRAME: Command = showing!("Wireframe", Wireframe);
+pub const GRID: Command = Command::new("Grid", Always(|state| state.settings.show_grid ^= true))
+    .key(PLAIN, Key::G)
+    .switch(|state| state.settings.show_grid);
+const AXES: Command = Command::new("Axes", Always(|state| state.settings.show_axes ^= true))
+    .key(PLAIN, Key::X)
+    .switch(|state| state.settings.show_axes);
+pub const PANELS: Command = Command::new("Panels", Always(|state| state.settings.show_panels ^= true))
+    .key(PLAIN, Key::P)
+    .switch(|state| state.settings.show_panels);
+
+pub const SECTION: Command = on_document("Section", toggle_sections)
+    .key(PLAIN, Key::C)
+    .switch(|state| holds(state, |document| !document.view.sections.is_empty()));
+pub const SECTION_BOX: Command = on_document("Section box", Document::cut_with_box).key(SHIFT, Key::C);
+pub const X_RAY: Command = on_document("X-ray", |document| document.view.options.x_ray ^= true)
+    .key(SHIFT, Key::X)
+    .switch(|state| holds(state, |document| document.view.options.x_ray));
+pub const WALK: Command = on_document("Walk", |document| document.toggle_gait(Gait::Walk))
+    .key(PLAIN, Key::W)
+    .switch(|state| holds(state, |document| document.gait == Some(Gait::Walk)));
+const FLY: Command = on_document("Fly", |document| document.toggle_gait(Gait::Fly))
+    .key(SHIFT, Key::W)
+    .switch(|state| holds(state, |document| document.gait == Some(Gait::Fly)));
+pub const SAVE_VIEWPOINT: Command = on_document("Save this viewpoint", Document::save_viewpoint).key(PLAIN, Key::V);
+
+/// A command's effect is a plain function, which cannot hold the kind.
+macro_rules! annotating {
+    ($kind:ident) => {
+        on_document(stringify!($kind), |document| document.toggle_annotating(AnnotationKind::$kind))
+            .switch(|state| holds(state, |document| document.annotating() == Some(AnnotationKind::$kind)))
+    };
+}
+
+pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
+pub const NOTE: Command = annotating!(Note).key(PLAIN, Key::N);
+pub const ANNOTATING: [Command; 5] = [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), NOTE];
+
+const PLAY: Command = Command::new(
+    "Play or pause",
+    OnDocument(
+        |document| document.stage.models().any(|model| !model.animations.is_empty()),
+        super::bars::status::toggle_playing,
+    ),
+)
+.key(PLAIN, Key::Space);
+
+pub const SCREENSHOT: Command =
+    Command::new("Screenshot", Request(|document| Action::Capture(CaptureOptions::of_viewport(document.view.size))))
+        .key(PLAIN, Key::F12);
+const WINDOW_SHOT: Command =
+    Command::new("Screenshot with panels", Request(|_| Action::CaptureWindow)).key(SHIFT, Key::F12);
+const COPY_SHOT: Command = Command::new(
+    "Copy to clipboard",
+    Request(|document| {
+        Action::Capture(CaptureOptions { to_clipboard: true, ..CaptureOptions::of_viewport(document.view.size) })
+    }),
+)
+.key(CTRL, Key::F12);
+const CUSTOM_SHOT: Command = Command::new(
+    "Screenshot at any size…",
+    Ask(|_, document| Dialog::Capture(CaptureOptions::of_viewport(document.view.size))),
+)
+.key(CTRL_SHIFT, Key::F12);
+const EXPORT_DRAWING: Command =
+    Command::new("Export drawing…", Ask(|state, _| Dialog::Drawing(state.drawing_options))).key(CTRL, Key::E);
+const SAVE_VIEW: Command = Command::new("Save view…", Request(|_| Action::Browse(PathPurpose::SaveView)));
+const OPEN_VIEW: Command = Command::new("Restore view…", Always(|state| browse(state, PathPurpose::OpenView)));
+const OPEN_BASELINE: Command =
+    Command::new("Compare with baseline…", Request(|_| Action::Browse(PathPurpose::OpenBaseline)));
+pub const HELP: Command =
+    Command::new("Keys and mouse", Always(|state| state.dialog = Some(Dialog::Help))).key(PLAIN, Key::H);
+
+const RESTART_GRAPHICS: Command =
+    Command::new("Restart graphics", Always(|state| state.actions.push(Action::RestartGraphics))).key(CTRL, Key::F5);
+
+pub struct Menu {
+    pub title: &'static str,
+    /// With Alt, it opens the menu.
+    pub key: Key,
+    pub groups: &'static [&'static [Command]],
+}
+
+const fn menu(title: &'static str, key: Key, groups: &'static [&'static [Command]]) -> Menu {
+    Menu { title, key, groups }
+}
+
+pub const MENUS: [Menu; 7] = [
+    menu(
+        "File",
+        Key::F,
+        &[
+            &[OPEN, OPEN_FOLDER, ADD, TYPE_PATH],
+            &[COMPARE, END_COMPARISON],
+            &[RELOAD, PREVIOUS, NEXT],
+            &[SAVE_AS],
+            &[QUIT],
+        ],
+    ),
+    menu("Edit", Key::E, &[&[UNDO, REDO, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
+    menu("Camera", Key::C, &[&[FIT, FIRST_VIEW, ORTHOGRAPHIC], &[FRONT, BACK, RIGHT, LEFT, TOP, BOTTOM, ISOMETRIC]]),
+    menu("Show", Key::S, &[&[SHADED, EDGES, HIDDEN_LINE, WIREFRAME], &[GRID, AXES, PANELS], &[PLAY]]),
+    menu("Tools", Key::T, &[&[SECTION, SECTION_BOX, X_RAY], &[WALK, FLY, SAVE_VIEWPOINT], &ANNOTATING]),
+    menu(
+        "Capture",
+        Key::P,
+        &[
+            &[SCREENSHOT, WINDOW_SHOT, COPY_SHOT, CUSTOM_SHOT],
+            &[EXPORT_DRAWING],
+            &[SAVE_VIEW, OPEN_VIEW, OPEN_BASELINE, END_COMPARISON],
+        ],
+    ),
+    menu("Help", Key::H, &[&[HELP], &[RESTART_GRAPHICS]]),
+];
+
+/// Second keys that hands are used to.
+pub const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIFT, Key::S), HELP.key(PLAIN, Key::F1)];
+
+/// Ends one thing at a time, the most passing first.
+fn escape(state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    if document.tool.take().is_some() || document.gait.take().is_some() {
+        return;
+    }
+    if document.has_selection() || document.selected_tile().is_some() {
+        document.deselect()
+    } else {
+        end_comparison(state)
+    }
+}
+
+fn is_comparing(state: &State) -> bool {
+    holds(state, |document| document.is_frame_fixed || document.compared_guest().is_some())
+}
+
+/// With a baseline, or else with another version of the model.
+fn end_comparison(state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    if std::mem::take(&mut document.is_frame_fixed) {
+        state.baseline = None;
+    } else {
+        state.actions.extend(document.compared_guest().map(Action::Remove));
+    }
+}
+
+fn toggle_edges(document: &mut Document) {
+    document.choose_mode(if document.shown_mode() == Mode::ShadedEdges { Mode::Shaded } else { Mode::ShadedEdges });
+}
+
+/// The first cut is level, which gives a building's plan.
+fn toggle_sections(document: &mut Document) {
+    if std::mem::take(&mut document.view.sections).is_empty() {
+        document.cut_across(document.upright().y_axis);
+    }
+}

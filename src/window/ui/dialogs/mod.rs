@@ -1,0 +1,254 @@
+//! The dialogs that hold up the rest of the window.
+
+pub mod help;
+
+use std::path::PathBuf;
+
+use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, TextEdit, Ui};
+
+use super::state::{CaptureOptions, Dialog, DrawingOptions, PathPurpose};
+use super::widgets::number_field::Field;
+use super::widgets::numbers::Unit;
+use super::{Action, State, widgets};
+use crate::base::files;
+use crate::base::text::printable;
+use crate::drawing::Format;
+use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
+use crate::view::{Size, View};
+
+/// How a frame of a dialog ended.
+enum Outcome {
+    Open,
+    Cancelled,
+    Done(Action),
+}
+
+pub fn show(context: &Context, state: &mut State) {
+    let Some(dialog) = &mut state.dialog else { return };
+    let frame = Frame::popup(&context.global_style()).inner_margin(18.0);
+    let modal = Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| match dialog {
+        Dialog::Help => {
+            help::show(ui);
+            if ui.input(|input| input.key_pressed(Key::H) || input.key_pressed(Key::F1)) {
+                Outcome::Cancelled
+            } else {
+                Outcome::Open
+            }
+        }
+        Dialog::Capture(options) => capture(ui, options),
+        Dialog::Drawing(options) => {
+            state.document.as_ref().map_or(Outcome::Cancelled, |document| drawing(ui, options, &document.view))
+        }
+        Dialog::Path { purpose, text } => path(ui, *purpose, text),
+        Dialog::Replace { warning, then } => replace(ui, warning, then),
+        Dialog::UnsavedNotes { count, then } => unsaved_notes(ui, *count, then),
+        Dialog::Unsaved { names, then } => unsaved(ui, names, then),
+    });
+    if modal.should_close() || !matches!(modal.inner, Outcome::Open) {
+        state.dialog = None;
+    }
+    if let Outcome::Done(action) = modal.inner {
+        state.actions.push(action);
+    }
+}
+
+/// A row of buttons, with Cancel. The first is the main one; one without an action is disabled.
+fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Option<Action>); N]) -> Outcome {
+    ui.add_space(12.0);
+    let row = ui.allocate_ui_with_layout(
+        egui::vec2(ui.available_width(), 24.0),
+        Layout::right_to_left(Align::Center),
+        |ui| {
+            let mut outcome = Outcome::Open;
+            for (position, (label, action)) in choices.into_iter().enumerate() {
+                let button = if position == 0 {
+                    Button::new(label).fill(ui.visuals().selection.bg_fill)
+                } else {
+                    Button::new(label)
+                };
+                if let (true, Some(action)) = (ui.add_enabled(action.is_some(), button).clicked(), action) {
+                    outcome = Outcome::Done(action);
+                }
+            }
+            if ui.button("Cancel").clicked() { Outcome::Cancelled } else { outcome }
+        },
+    );
+    row.inner
+}
+
+fn unsaved(ui: &mut Ui, names: &[String], then: &Action) -> Outcome {
+    ui.set_width(400.0);
+    ui.heading("Save your style edits?");
+    let mut listed = names.iter().take(5).map(|name| printable(name)).collect::<Vec<_>>().join(", ");
+    listed += if names.len() > 5 { " and more" } else { "" };
+    ui.label(if *then == Action::AcceptReload {
+        format!("The file has changed on disk and no longer has {listed}, so reloading would lose those edits.")
+    } else {
+        format!("The edits to {listed} have not been saved.")
+    });
+    let then = || Box::new(then.clone());
+    buttons(ui, [("Save as…", Some(Action::AfterSaving(then()))), ("Discard edits", Some(Action::Discarding(then())))])
+}
+
+fn unsaved_notes(ui: &mut Ui, count: usize, then: &Action) -> Outcome {
+    ui.set_width(400.0);
+    ui.heading("Save your notes?");
+    let notes = if count == 1 { "A note is".to_owned() } else { format!("{count} notes are") };
+    ui.label(format!(
+        "{notes} in no saved view or screenshot yet. Drop a saved view on the window to get its notes back."
+    ));
+    let then = || Box::new(then.clone());
+    buttons(
+        ui,
+        [
+            ("Save view…", Some(Action::AfterSavingView(then()))),
+            ("Discard notes", Some(Action::DiscardingNotes(then()))),
+        ],
+    )
+}
+
+fn replace(ui: &mut Ui, warning: &str, then: &Action) -> Outcome {
+    ui.set_width(400.0);
+    ui.heading("Replace what is there?");
+    ui.label(printable(warning));
+    buttons(ui, [("Replace", Some(then.clone()))])
+}
+
+impl PathPurpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::OpenFiles => "Open a model",
+            Self::OpenFolder => "Open a folder of models",
+            Self::AddFiles => "Add models to the scene",
+            Self::CompareModel => "Compare with an older version",
+            Self::OpenView => "Restore a view",
+            Self::OpenBaseline => "Compare with a baseline",
+            Self::OpenEnvironment => "Light with an environment",
+            Self::SaveModel => "Save the model as",
+            Self::SaveModels => "Save the edited models into a folder",
+            Self::SaveView => "Save the view as",
+            Self::SaveDrawing => "Export the drawing as",
+        }
+    }
+
+    pub fn saves(self) -> bool {
+        matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView | Self::SaveDrawing)
+    }
+}
+
+/// As people paste it: in quotes, or from their home folder.
+fn typed_path(text: &str) -> Option<PathBuf> {
+    let text = text.trim().trim_matches(['"', '\'']);
+    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    in_home.or((!text.is_empty()).then(|| text.into()))
+}
+
+fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
+    ui.set_width(520.0);
+    ui.heading(purpose.title());
+    let label = ui.weak("Path");
+    let field = ui.add(TextEdit::singleline(text).desired_width(f32::INFINITY).margin(6.0)).labelled_by(label.id);
+    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    if ui.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+    let path = typed_path(text);
+    let replaces =
+        path.as_ref().is_some_and(|path| path.is_file() && files::has_extension(path, purpose.saved_endings()));
+    if replaces {
+        ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
+    }
+    let is_misplaced =
+        purpose.saves() && purpose != PathPurpose::SaveModels && path.as_ref().is_some_and(|path| path.is_dir());
+    if is_misplaced {
+        ui.weak("This is a folder. Add a name for the file.");
+    }
+    let action = path.filter(|_| !is_misplaced).map(|path| Action::UsePaths(purpose, vec![path]));
+    let verb = if replaces {
+        "Replace"
+    } else if purpose.saves() {
+        "Save"
+    } else if purpose == PathPurpose::AddFiles {
+        "Add"
+    } else {
+        "Open"
+    };
+    match (buttons(ui, [(verb, action.clone())]), action) {
+        (Outcome::Open, Some(action)) if is_entered => Outcome::Done(action),
+        (outcome, _) => outcome,
+    }
+}
+
+fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {
+    ui.set_width(360.0);
+    ui.heading("Screenshot");
+    widgets::row(ui, "Size", "In physical pixels. A larger size gives the same lines more room", false, |ui| {
+        let side = |ui: &mut Ui, side_px: &mut u32| {
+            let mut pixels = f64::from(*side_px);
+            let response = Field::new(Unit::Pixels, 1.0..=Size::MAX_SIDE.into(), 1.0).show(ui, 72.0, &mut pixels);
+            *side_px = pixels.round() as u32;
+            response
+        };
+        side(ui, &mut options.size.width) | ui.label("×") | side(ui, &mut options.size.height)
+    });
+    widgets::row(
+        ui,
+        "Magnify",
+        "Multiplies size, line widths and dashes alike, so the picture keeps its look",
+        false,
+        |ui| {
+            ui.horizontal(|ui| {
+                [1.0, 2.0, 3.0, 4.0, 8.0]
+                    .map(|times| ui.selectable_value(&mut options.magnification, times, format!("{times}×")))
+            })
+            .response
+        },
+    );
+    ui.checkbox(&mut options.transparent, "Transparent background");
+    ui.checkbox(&mut options.with_aids, "Include the grid and the selection");
+    let size = Size::new(options.size.width, options.size.height).and_then(|size| size.scaled(options.magnification));
+    match &size {
+        Ok(size) => ui.weak(format!("The picture will be {} × {} pixels.", size.width, size.height)),
+        Err(limit) => ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(limit)),
+    };
+    let action = |to_clipboard| size.is_ok().then_some(Action::Capture(CaptureOptions { to_clipboard, ..*options }));
+    buttons(ui, [("Save", action(false)), ("Copy", action(true))])
+}
+
+fn drawing(ui: &mut Ui, options: &mut DrawingOptions, view: &View) -> Outcome {
+    ui.set_width(380.0);
+    ui.heading("Export drawing");
+    ui.weak("The view's lines, edges, cuts and notes, as paths.");
+    ui.add_space(6.0);
+    widgets::row(ui, "Format", "PDF is for printing, and SVG for editing", false, |ui| {
+        let formats = [(Format::Pdf, "PDF"), (Format::Svg, "SVG")];
+        ui.horizontal(|ui| formats.map(|(format, label)| ui.selectable_value(&mut options.format, format, label)))
+            .response
+    });
+    ui.checkbox(&mut options.is_on_white, "White background");
+    if !view.camera.is_orthographic() {
+        options.paper = Paper::default();
+    }
+    ui.add_enabled_ui(view.camera.is_orthographic(), |ui| {
+        let scale = &mut options.paper.scale;
+        ui.horizontal(|ui| {
+            let mut is_to_scale = scale.is_some();
+            ui.checkbox(&mut is_to_scale, "To scale");
+            *scale = is_to_scale.then(|| scale.unwrap_or_else(|| PaperScale::fitting_a3(view)));
+            if let Some(scale) = scale {
+                widgets::named(ui, "Scale", |ui| widgets::text_field(ui, 90.0, scale));
+            }
+        });
+        ui.checkbox(&mut options.paper.scale_bar, "Scale bar");
+    });
+    let size_px = options.paper.size_px(view);
+    match &size_px {
+        Ok(size_px) if options.paper.scale.is_some() => {
+            ui.weak(format!("The sheet will be {:.0} × {:.0} mm.", size_px.x * PIXEL_MM, size_px.y * PIXEL_MM))
+        }
+        Ok(_) if view.camera.is_orthographic() => ui.weak("The sheet will have the picture's size."),
+        Ok(_) => ui.weak("A scale needs an orthographic camera (key 5)."),
+        Err(cause) => ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(cause)),
+    };
+    buttons(ui, [("Export…", size_px.is_ok().then_some(Action::ExportDrawing(*options)))])
+}

@@ -1,0 +1,110 @@
+//! What is wrong with the open files. An entry selects what it points at.
+
+use by_address::ByAddress;
+use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
+
+use crate::base::jobs::Query;
+use crate::base::text::{grouped, printable};
+use crate::scene::{Finding, MaterialId, ModelKey, NodeId, Severity};
+use crate::window::document::Document;
+use crate::window::document::raw_json::{Excerpt, Pointers, User};
+use crate::window::ui::outliner::selection;
+use crate::window::ui::state::State;
+use crate::window::ui::{theme, widgets};
+
+const MAX_SHOWN: usize = 300;
+
+#[derive(Default)]
+pub struct FindingsPanel {
+    /// The entry that is unfolded: its place in the list, and in its file.
+    chosen: Option<(usize, Pointers)>,
+    /// Whether what the chosen entry points at is yet to be selected.
+    awaits_selection: bool,
+    excerpts: Query<Pointers, Vec<Excerpt>>,
+}
+
+/// Those of the files and of the tiles read so far, errors first, each with its file's key.
+pub fn all(document: &Document) -> Vec<(ModelKey, &Finding)> {
+    let of_files =
+        document.stage.files().flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)));
+    let of_tiles = document.streaming.status.findings.iter().map(|(key, finding)| (*key, finding));
+    let mut all: Vec<_> = of_files.chain(of_tiles.filter(|(key, _)| document.stage.get(*key).is_some())).collect();
+    all.sort_by_key(|(_, finding)| finding.severity);
+    all
+}
+
+pub fn count(document: &Document, severity: Severity) -> usize {
+    all(document)
+        .into_iter()
+        .filter(|(_, finding)| finding.severity == severity)
+        .map(|(_, finding)| finding.count)
+        .sum()
+}
+
+pub fn show(ui: &mut Ui, state: &mut State) {
+    let Some(document) = &mut state.document else { return };
+    let stage = document.stage.clone();
+    let all: Vec<(ModelKey, Finding)> =
+        all(document).into_iter().map(|(key, finding)| (key, finding.clone())).collect();
+    crate::window::ui::widgets::section(ui, "Findings", None);
+    if all.is_empty() {
+        ui.weak("Nothing is wrong with what is open.");
+    }
+    let panel = &mut state.findings;
+    for (position, &(model, ref finding)) in all.iter().enumerate().take(MAX_SHOWN) {
+        let pointers =
+            Pointers { model: ByAddress(stage.model(model).clone()), pointers: vec![finding.pointer.clone()] };
+        let own = Some((position, pointers.clone()));
+        let file = finding.file.clone().or_else(|| stage.files().nth(1).map(|_| stage.model_label(model)));
+        if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
+            panel.chosen = if panel.chosen == own { None } else { own.clone() };
+            panel.awaits_selection = true;
+        }
+        if panel.chosen != own {
+            continue;
+        }
+        let Some([excerpt]) = panel.excerpts.ask(&state.runner, pointers, Pointers::excerpts).map(Vec::as_slice) else {
+            continue;
+        };
+        if !excerpt.text.is_empty() {
+            selection::json(ui, &excerpt.text);
+        }
+        if let Some(user) = excerpt.user.filter(|_| std::mem::take(&mut panel.awaits_selection)) {
+            match user {
+                User::Node(node) => document.select(NodeId { model, node }),
+                User::Material(material) => document.select_material(MaterialId { model, material }),
+            }
+            if let Some(node) = document.selection {
+                state.tree.reveal(node);
+            }
+        }
+    }
+    if all.len() > MAX_SHOWN {
+        ui.weak(format!("`linework inspect` lists the other {}.", all.len() - MAX_SHOWN));
+    }
+}
+
+/// Returns whether it was clicked.
+fn entry(ui: &mut Ui, position: usize, finding: &Finding, file: Option<&str>, is_chosen: bool) -> bool {
+    let card = ui.scope_builder(UiBuilder::new().id_salt(position).sense(Sense::click()), |ui| {
+        let is_lit = is_chosen || ui.response().hovered();
+        let fill = if is_lit { ui.visuals().widgets.inactive.bg_fill } else { ui.visuals().extreme_bg_color };
+        Frame::new().fill(fill).corner_radius(5.0).inner_margin(8.0).show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            ui.spacing_mut().item_spacing.y = 2.0;
+            let times =
+                if finding.count > 1 { format!(", {} times", grouped(finding.count as u64)) } else { String::new() };
+            let heading = format!(
+                "{}{times}{}",
+                widgets::sentence(&finding.severity.to_string()),
+                file.map(|file| format!(" in {}", printable(file))).unwrap_or_default()
+            );
+            ui.add(Label::new(RichText::new(heading).color(theme::severity_color(ui, finding.severity))).truncate());
+            ui.add(Label::new(widgets::sentence(&printable(&finding.message))).wrap());
+            if !finding.pointer.is_empty() {
+                ui.add(Label::new(RichText::new(printable(&finding.pointer)).small().weak()).wrap());
+            }
+        });
+    });
+    card.response.clicked()
+}

@@ -1,0 +1,103 @@
+//! What is drawn over the picture: the axes, handles, measurements and notes, and the wipe's divider.
+
+use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
+use glam::DVec3;
+
+use super::{annotations, legend, section_handles, tile_overlay};
+use crate::drawing::markup::{INK, PictureRect, Sheet};
+use crate::view::{Camera, framing};
+use crate::window::document::Document;
+use crate::window::ui::state::Comparison;
+use crate::window::ui::state::State;
+
+/// What is being dragged.
+#[derive(Default)]
+pub struct Dragged {
+    pub section: bool,
+    pub point: bool,
+}
+
+/// `snapped` is where a click would put the point of a measurement.
+pub fn show(ui: &mut Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) -> Dragged {
+    let Some(document) = &mut state.document else { return Dragged::default() };
+    let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
+    tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, state.shows_tile_volumes);
+    legend::show_over_picture(ui, placed.rect, document);
+    let sheet = Sheet {
+        picture: *placed,
+        camera,
+        units: document.view.options.units,
+        is_on_globe: framing::is_on_globe(&document.stage),
+    };
+    let shows_difference = state.baseline.as_ref().is_some_and(|baseline| baseline.mode == Comparison::Difference);
+    // A baseline has its own notes in its picture.
+    let wipe =
+        state.baseline.as_ref().filter(|baseline| baseline.mode == Comparison::Wipe).map(|baseline| baseline.wipe);
+    let mut live = ui.new_child(egui::UiBuilder::new());
+    live.shrink_clip_rect(ui.clip_rect().with_min_x(placed.rect.lerp_inside([wipe.unwrap_or(0.0), 0.0]).x));
+    let dragged = Dragged {
+        section: !shows_difference
+            && document.tool.is_none()
+            && document.gait.is_none()
+            && section_handles::show(ui, &sheet, document),
+        point: !shows_difference && annotations::show(&live, &sheet, document, snapped),
+    };
+    if state.settings.show_axes {
+        axes(ui, document, &camera);
+    }
+    dragged
+}
+
+fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
+    let galley = painter.layout_no_wrap(text, FontId::proportional(13.5), Color32::WHITE);
+    let rect = anchor.anchor_size(position, galley.size() + vec2(14.0, 8.0));
+    let room = painter.clip_rect();
+    let rect = rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
+    painter.rect_filled(rect, 4.0, INK.gamma_multiply(0.9));
+    painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
+}
+
+/// Clicking the end of an axis looks along it.
+fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
+    const AXES: [(&str, DVec3, Color32); 3] = [
+        ("X", DVec3::X, Color32::from_rgb(240, 98, 92)),
+        ("Y", DVec3::Y, Color32::from_rgb(126, 204, 96)),
+        ("Z", DVec3::Z, Color32::from_rgb(96, 165, 250)),
+    ];
+    let arm = (ui.max_rect().size().min_elem() / 18.0).clamp(19.0, 30.0);
+    let (center, painter) = (ui.max_rect().right_top() + vec2(-1.0, 1.0) * (arm + 20.0), ui.painter());
+    let mut ends: Vec<_> =
+        AXES.into_iter().flat_map(|(name, axis, color)| [(name, axis, color), ("", -axis, color)]).collect();
+    let in_view = |axis: DVec3| (camera.world_from_view().transpose() * axis).as_vec3();
+    ends.sort_by(|a, b| in_view(a.1).z.total_cmp(&in_view(b.1).z));
+    painter.circle_filled(center, arm + 12.0, INK.gamma_multiply(0.22));
+    for (name, axis, color) in ends {
+        let tip = center + vec2(in_view(axis).x, -in_view(axis).y) * arm;
+        let response = ui.interact(
+            Rect::from_center_size(tip, Vec2::splat(18.0)),
+            ui.scope_id().with(axis.to_string()),
+            Sense::CLICK,
+        );
+        let rim = Stroke::new(1.5, if response.hovered() { Color32::WHITE } else { color });
+        if name.is_empty() {
+            painter.circle(tip, 5.5, color.gamma_multiply(0.35), rim);
+        } else {
+            painter.line_segment([center, tip], Stroke::new(2.0, color));
+            painter.circle(tip, 8.0, color, rim);
+            painter.text(tip, Align2::CENTER_CENTER, name, FontId::monospace(11.0), INK);
+        }
+        if response.on_hover_text("Look along this axis").clicked() {
+            document.look_along(axis);
+        }
+    }
+}
+
+pub fn wipe_divider(ui: &Ui, picture: Rect, middle: Pos2) {
+    let painter = ui.painter_at(picture);
+    painter.vline(middle.x, picture.y_range(), Stroke::new(3.0, INK));
+    painter.vline(middle.x, picture.y_range(), Stroke::new(1.0, Color32::WHITE));
+    painter.circle(middle, 8.0, Color32::WHITE, Stroke::new(1.5, INK));
+    let top = egui::pos2(middle.x, picture.top() + 8.0);
+    tag(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, "Baseline".to_owned());
+    tag(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, "Live".to_owned());
+}

@@ -1,0 +1,129 @@
+//! Controls for numbers. They take units, and say so when they do not take a value as it was typed.
+
+use std::cell::Cell;
+use std::ops::RangeInclusive;
+
+use egui::{Context, DragValue, Id, Response, Slider, SliderClamping, Ui};
+
+use super::numbers::Unit;
+use crate::window::ui::widgets;
+
+pub const FIELD_WIDTH: f32 = 80.0;
+
+/// A number that can be typed, or dragged.
+pub struct Field<'a> {
+    pub unit: Unit,
+    pub limits: RangeInclusive<f64>,
+    /// For each point that it is dragged by.
+    pub speed: f64,
+    /// In place of the unit's own form.
+    pub text_of: Option<&'a dyn Fn(f64) -> String>,
+}
+
+impl Field<'_> {
+    pub fn new(unit: Unit, limits: RangeInclusive<f64>, speed: f64) -> Self {
+        Self { unit, limits, speed, text_of: None }
+    }
+
+    pub fn show(&self, ui: &mut Ui, width: f32, value: &mut f64) -> Response {
+        let text_of = |value| self.text_of.map_or_else(|| self.unit.text_of(value), |text_of| text_of(value));
+        let (shown, typed) = (text_of(*value), Cell::new(None));
+        // The text is rounded, so leaving it as it is must not round the value.
+        let parse = |text: &str| {
+            let parsed = Some(text).filter(|text| *text != shown).map(|text| self.unit.parse(text, &shown));
+            typed.set(parsed.map(|parsed| parsed.ok_or_else(|| text.to_owned())));
+            parsed.flatten()
+        };
+        let field = DragValue::new(value)
+            .speed(self.speed)
+            .range(self.limits.clone())
+            .clamp_existing_to_range(false)
+            .custom_formatter(|value, _| text_of(value))
+            .custom_parser(parse)
+            .update_while_editing(false);
+        let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 2.0);
+        let response = ui.add_sized([width, ui.spacing().interact_size.y], field);
+        ui.spacing_mut().button_padding.x = padding;
+
+        let name = || widgets::current_name(ui).unwrap_or_else(|| "The value".to_owned());
+        match typed.take() {
+            Some(Ok(asked)) if !self.limits.contains(&asked) => {
+                let bound = if asked > *value { "most" } else { "least" };
+                remark(ui, format!("{} is held at {}, the {bound} that it can be.", name(), text_of(*value)));
+            }
+            Some(Err(text)) => remark(
+                ui,
+                format!(
+                    "{} stays at {shown}. It takes a value like {}, and not \"{text}\".",
+                    name(),
+                    self.unit.example()
+                ),
+            ),
+            _ => {}
+        }
+        widgets::with_name(ui, response)
+    }
+}
+
+/// A slider and a field. Typing may go past the slider's ends, as far as `limits`.
+pub struct Number {
+    pub slider: RangeInclusive<f64>,
+    pub limits: RangeInclusive<f64>,
+    pub spacing: Spacing,
+    pub unit: Unit,
+}
+
+/// How a slider's values lie along it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spacing {
+    Linear,
+    Logarithmic,
+    /// Logarithmic, in whole numbers. A fraction can still be typed.
+    Whole,
+}
+
+impl Number {
+    pub fn linear(slider: RangeInclusive<f64>, limits: RangeInclusive<f64>, unit: Unit) -> Self {
+        Self { slider, limits, spacing: Spacing::Linear, unit }
+    }
+
+    pub fn logarithmic(slider: RangeInclusive<f64>, limits: RangeInclusive<f64>, unit: Unit) -> Self {
+        Self { slider, limits, spacing: Spacing::Logarithmic, unit }
+    }
+
+    pub fn show(&self, ui: &mut Ui, value: &mut f64) -> Response {
+        ui.spacing_mut().slider_width = ui.available_width() - FIELD_WIDTH - ui.spacing().item_spacing.x;
+        let (before, is_linear) = (*value, self.spacing == Spacing::Linear);
+        let slider = Slider::new(value, self.slider.clone()).logarithmic(!is_linear).smallest_positive(1e-3);
+        let slid = widgets::slider(ui, slider.clamping(SliderClamping::Never).show_value(false));
+        if slid.changed() {
+            let is_nudged = !slid.is_pointer_button_down_on() && !slid.clicked() && !slid.drag_stopped();
+            let stepped = match self.spacing {
+                Spacing::Whole if is_nudged && *value > before => before.floor() + 1.0,
+                Spacing::Whole if is_nudged => (before.ceil() - 1.0).max(*self.slider.start()),
+                Spacing::Whole => value.round(),
+                Spacing::Linear | Spacing::Logarithmic => *value,
+            };
+            *value = stepped.clamp(*self.limits.start(), *self.limits.end());
+        }
+        let reach = if is_linear { self.slider.end() - self.slider.start() } else { value.abs().max(1e-3) };
+        let mut response = Field::new(self.unit, self.limits.clone(), reach / 100.0).show(ui, FIELD_WIDTH, value);
+        if slid.changed() {
+            response.mark_changed();
+        }
+        response
+    }
+}
+
+fn remark_key() -> Id {
+    Id::unique("remark")
+}
+
+pub fn remark(ui: &Ui, text: String) {
+    ui.data_mut(|data| data.insert_temp(remark_key(), text));
+}
+
+/// What a field has had to tell the user in this frame.
+pub fn take_remark(context: &Context) -> Option<String> {
+    context.data_mut(|data| data.remove_temp(remark_key()))
+}
