@@ -22,7 +22,7 @@ impl Document {
     /// The view that the model opened in.
     pub fn go_to_first_view(&mut self) {
         let View { camera, size, options, .. } = &self.view;
-        self.show_whole(framing::first_view(&self.stage, options.up_axis, camera.lens, *size));
+        self.set_fitted_camera(framing::first_view(&self.stage, options.up_axis, camera.lens, *size));
     }
 
     pub fn look_from(&mut self, side: StandardView) {
@@ -32,8 +32,8 @@ impl Document {
     /// From the end of a world axis. Once the user has zoomed or panned, the focus and the zoom stay.
     pub fn look_along(&mut self, axis: DVec3) {
         let View { camera, size, options, .. } = &self.view;
-        if self.shows_whole() {
-            self.show_whole(framing::view_from(axis, &self.stage, options.up_axis, camera.lens, *size));
+        if self.is_fitted() {
+            self.set_fitted_camera(framing::view_from(axis, &self.stage, options.up_axis, camera.lens, *size));
         } else {
             let turned = framing::looking_from(axis, &self.upright(), camera.lens);
             self.view.camera =
@@ -45,13 +45,13 @@ impl Document {
     pub fn fit(&mut self) {
         let (camera, size, selected) = (self.view.camera, self.view.size, self.selection_hull());
         if selected.is_empty() {
-            self.show_whole(framing::fit(camera, &framing::framed_points(&self.stage), size));
+            self.set_fitted_camera(framing::fit(camera, &framing::framed_points(&self.stage), size));
         } else {
             self.view.camera = framing::fit(camera, &selected, size);
         }
     }
 
-    pub fn follow(&mut self, advice: Advice) {
+    pub fn apply_advice(&mut self, advice: Advice) {
         match advice {
             Advice::TurnZUp => {
                 self.view.options.up_axis = UpAxis::Z;
@@ -61,14 +61,14 @@ impl Document {
         }
     }
 
-    fn show_whole(&mut self, camera: Camera) {
-        (self.view.camera, self.whole_view) = (camera, Some(camera));
+    fn set_fitted_camera(&mut self, camera: Camera) {
+        (self.view.camera, self.fitted_camera) = (camera, Some(camera));
     }
 
     /// Orbiting, and a change of projection, keep both the focus and the picture's height there.
-    fn shows_whole(&self) -> bool {
+    fn is_fitted(&self) -> bool {
         let (camera, height_m) = (&self.view.camera, |camera: &Camera| camera.height_m_at(camera.distance_m()));
-        self.whole_view.is_some_and(|whole| {
+        self.fitted_camera.is_some_and(|whole| {
             (height_m(camera) - height_m(&whole)).abs() + camera.target.distance(whole.target) < 1e-3 * height_m(&whole)
         })
     }

@@ -13,7 +13,7 @@ use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedM
 use crate::view::framing;
 
 /// A change is framed with this many times its own size round it, so that one sees where it is.
-const ROOM: f64 = 1.0;
+const FRAMING_MARGIN: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Comparing {
@@ -21,7 +21,7 @@ pub struct Comparing {
     /// The last that was asked, whose work is cancelled once it is of no use.
     asked: Option<Question>,
     /// `None` leaves it to the files.
-    pub within_m: Option<f64>,
+    pub tolerance_m: Option<f64>,
     /// Among the changes.
     pub chosen: Option<usize>,
 }
@@ -32,7 +32,7 @@ type Answer = Result<(Diff, Arc<ChangedParts>), String>;
 struct Question {
     versions: [StagedModel; 2],
     scene_state: SceneState,
-    within_m: Option<f64>,
+    tolerance_m: Option<f64>,
     progress: Arc<Progress>,
 }
 
@@ -42,11 +42,11 @@ impl Question {
     }
 
     fn is_like(&self, other: &Self) -> bool {
-        (self.models(), &self.scene_state, self.within_m) == (other.models(), &other.scene_state, other.within_m)
+        (self.models(), &self.scene_state, self.tolerance_m) == (other.models(), &other.scene_state, other.tolerance_m)
     }
 
     fn answer(&self) -> Answer {
-        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.within_m, &self.progress)
+        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.tolerance_m, &self.progress)
             .map_err(|error| format!("{error:#}"))?;
         let changed = diff.changed_parts();
         Ok((diff, Arc::new(changed)))
@@ -96,7 +96,7 @@ impl Document {
     }
 
     /// The version that was opened for the comparison, and goes with it.
-    pub fn compared_guest(&self) -> Option<ModelKey> {
+    pub fn added_version(&self) -> Option<ModelKey> {
         self.view.scene_state.versions.as_ref().map(|versions| versions.old.max(versions.new))
     }
 
@@ -107,7 +107,7 @@ impl Document {
     }
 
     /// Keeps the view's changed parts in step with the files. Call it on every frame.
-    pub fn follow_versions(&mut self, runner: &Runner) {
+    pub fn sync_comparison(&mut self, runner: &Runner) {
         let versions = self.view.scene_state.versions.as_ref();
         let Some((old, new)) =
             versions.and_then(|versions| self.stage.get(versions.old).zip(self.stage.get(versions.new)))
@@ -119,11 +119,11 @@ impl Document {
         let wanted = Question {
             versions: [old.clone(), new.clone()],
             scene_state,
-            within_m: comparing.within_m,
+            tolerance_m: comparing.tolerance_m,
             progress: Arc::default(),
         };
-        if let Some(overtaken) = comparing.asked.take_if(|asked| !asked.is_like(&wanted)) {
-            overtaken.progress.cancel();
+        if let Some(superseded) = comparing.asked.take_if(|asked| !asked.is_like(&wanted)) {
+            superseded.progress.cancel();
             comparing.chosen = None;
         }
         let question = comparing.asked.get_or_insert(wanted).clone();
@@ -152,7 +152,7 @@ impl Document {
         }
         shown.or(new).or(old).into_iter().for_each(|(model, part)| self.select_part(model, part));
         self.view.camera =
-            framing::fit(self.view.camera, &bounds.grown(ROOM * bounds.radius()).corners(), self.view.size);
+            framing::fit(self.view.camera, &bounds.grown(FRAMING_MARGIN * bounds.radius()).corners(), self.view.size);
         self.comparing.chosen = Some(number);
     }
 

@@ -32,7 +32,7 @@ use selection::Clicked;
 use streaming::Streaming;
 use tools::Tool;
 use undo::Undo;
-use walking::Gait;
+use walking::Locomotion;
 
 pub struct Document {
     /// Never empty. It follows `view.scene_state` a moment late, since posing is done in the background.
@@ -57,15 +57,15 @@ pub struct Document {
     pub has_chosen_mode: bool,
     pub tool: Option<Tool>,
     /// `None` while the camera orbits.
-    pub gait: Option<Gait>,
+    pub locomotion: Option<Locomotion>,
     pub is_playing: bool,
     undo: Undo,
     /// The last camera that was fitted to the whole model.
-    pub whole_view: Option<Camera>,
+    pub fitted_camera: Option<Camera>,
     /// The edits that are safe elsewhere: in a saved model, a capture or the command line.
-    safe_edits: Edits,
+    saved_edits: Edits,
     /// The same for notes.
-    safe_notes: Vec<Annotation>,
+    saved_notes: Vec<Annotation>,
     /// Models whose next version on disk is our own doing.
     saved_over: BTreeSet<ModelKey>,
     /// No key is ever used twice.
@@ -80,16 +80,16 @@ impl Document {
     pub fn new(stage: Arc<Stage>, view: View) -> Self {
         let mut document = Self {
             undo: Undo::new(&view),
-            whole_view: Some(view.camera),
-            safe_edits: view.edits.clone(),
-            safe_notes: view.annotations.clone(),
+            fitted_camera: Some(view.camera),
+            saved_edits: view.edits.clone(),
+            saved_notes: view.annotations.clone(),
             is_frame_fixed: false,
             selection: None,
             material: None,
             edits_all_materials: false,
             has_chosen_mode: false,
             tool: None,
-            gait: None,
+            locomotion: None,
             also_selected: Vec::new(),
             made_solid: Vec::new(),
             is_playing: false,
@@ -126,9 +126,9 @@ impl Document {
     pub fn restore(&mut self, view: View) {
         (self.view, self.is_frame_fixed, self.is_playing) = (view, true, false);
         self.view.rekey(|key| self.stage.get(key).map(|_| key));
-        self.safe_edits = self.view.edits.clone();
+        self.saved_edits = self.view.edits.clone();
         self.mark_notes_safe();
-        (self.gait, self.whole_view) = (None, None);
+        (self.locomotion, self.fitted_camera) = (None, None);
         // Its x-ray keeps its own solid parts, until something else is selected.
         if self.view.options.x_ray {
             self.deselect();
@@ -177,7 +177,7 @@ impl Document {
         }
         let new_key = |key: ModelKey| (key != removed).then_some(key);
         self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.rekey(new_key));
-        self.safe_edits.rekey(new_key);
+        self.saved_edits.rekey(new_key);
         self.saved_over.remove(&removed);
     }
 
@@ -266,18 +266,18 @@ impl Document {
     }
 
     /// The materials of one model whose edits are not safe elsewhere.
-    fn unsafe_edits(&self, staged: &StagedModel) -> Vec<usize> {
-        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.safe_edits.edits_of(staged)).enumerate();
+    fn unsaved_materials(&self, staged: &StagedModel) -> Vec<usize> {
+        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.saved_edits.edits_of(staged)).enumerate();
         pairs.filter(|(_, (edit, safe))| !edit.is_empty() && edit != safe).map(|(material, _)| material).collect()
     }
 
     /// The models that have edits which would be lost on closing. Those of tiles belong to the view.
     pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
-        if self.view.edits == self.safe_edits {
+        if self.view.edits == self.saved_edits {
             return BTreeSet::new();
         }
         let is_unsaved = |staged: &&StagedModel| {
-            self.unsafe_edits(staged).into_iter().any(|material| material != staged.model.outline_material())
+            self.unsaved_materials(staged).into_iter().any(|material| material != staged.model.outline_material())
         };
         self.stage
             .files()
@@ -296,7 +296,7 @@ impl Document {
         if source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
             self.saved_over.insert(saved.key);
         }
-        self.safe_edits.set_model(open, edits);
+        self.saved_edits.set_model(open, edits);
     }
 
     /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.

@@ -79,7 +79,7 @@ impl Document {
         let mut names = Vec::new();
         for (old, new) in self.versions(reloaded) {
             let orphans = self
-                .unsafe_edits(old)
+                .unsaved_materials(old)
                 .into_iter()
                 .filter(|&material| follow_material(material, &old.model, &new.model).is_none());
             names.extend(orphans.map(|material| old.model.material_label(material)));
@@ -109,14 +109,14 @@ impl Document {
     fn rebase(&mut self, old: &StagedModel, new: &StagedModel) {
         if old.model.materials.len() == new.model.materials.len() {
             let states = self.undo.views_mut().map(|view| &mut view.edits);
-            for edits in states.chain([&mut self.view.edits, &mut self.safe_edits]) {
+            for edits in states.chain([&mut self.view.edits, &mut self.saved_edits]) {
                 let materials =
                     edits.edits_of(old).into_iter().zip(old.model.materials.iter().zip(&new.model.materials));
                 edits.set_model(new, materials.map(|(edit, (old, new))| edit_for_same_look(&edit, old, new)).collect());
             }
         } else {
             // Saving has given some lines a material of their own, which no edit can take back.
-            let (mut edits, unspent) = (self.view.edits.edits_of(old), self.unsafe_edits(old));
+            let (mut edits, unspent) = (self.view.edits.edits_of(old), self.unsaved_materials(old));
             for (material, edit) in edits.iter_mut().enumerate() {
                 if material != old.model.outline_material() && !unspent.contains(&material) {
                     *edit = StyleEdit::default();
@@ -146,7 +146,7 @@ impl Document {
             follow_node(id.node, &old.model, &new.model).map(|node| NodeId { node, ..id })
         };
         for edits in
-            self.undo.views_mut().map(|view| &mut view.edits).chain([&mut self.view.edits, &mut self.safe_edits])
+            self.undo.views_mut().map(|view| &mut view.edits).chain([&mut self.view.edits, &mut self.saved_edits])
         {
             edits.move_materials(&mut material);
         }
@@ -176,7 +176,7 @@ mod tests {
         };
         let (before, after) = (look(&document), (8.0, Srgb([200, 10, 10])));
         document.edit(Usage::LINES, |style, _| (style.line_width_px, style.line_color) = (after.0, Some(after.1)));
-        document.settle();
+        document.commit_undo_step();
 
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::formats::export::save(&staged.model, &edits, &path).unwrap();

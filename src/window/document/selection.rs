@@ -149,13 +149,13 @@ impl Document {
     /// A rule that finds the selected feature in every tile that has it, at any level, if it has an identifier.
     /// Numbers and short texts are often counted anew in each tile, so they are not taken for one.
     fn identifying_rule(&self) -> Option<Condition> {
-        const LEAST_LENGTH: usize = 8;
+        const MIN_LENGTH: usize = 8;
         self.selected_feature().filter(|feature| feature.model.is_tile())?;
         let is_identifier = |(name, value): &(&String, &Value)| {
             let last_word = name.rsplit(|letter: char| !letter.is_alphanumeric()).next().unwrap_or(name).to_lowercase();
             let is_named_so =
                 ["id", "guid", "uuid", "globalid"].contains(&&*last_word) || last_word.starts_with("identif");
-            is_named_so && value.as_str().is_some_and(|text| text.len() >= LEAST_LENGTH)
+            is_named_so && value.as_str().is_some_and(|text| text.len() >= MIN_LENGTH)
         };
         let (name, value) = self.selected_click()?.description.properties.iter().find(is_identifier)?;
         Some(Condition::equals(name, value))

@@ -18,7 +18,7 @@ pub struct Streaming {
     pub status: Status,
     /// Those of a restored view, until the tiles that it needs have been read and held against them.
     pub recorded_tiles: Vec<FileStamp>,
-    restaging: Query<(ByAddress<Arc<Stage>>, SceneState), Arc<Stage>>,
+    posing: Query<(ByAddress<Arc<Stage>>, SceneState), Arc<Stage>>,
     selecting: Query<Question, Streamed>,
     /// What the stage and the status are the answer to.
     answered: Option<Question>,
@@ -34,10 +34,10 @@ struct Question {
 
 impl Document {
     /// Brings the stage toward the view. Call it on every frame.
-    pub fn follow_view(&mut self, runner: &Runner, upload: Option<&TileUploader>) {
+    pub fn sync_stage(&mut self, runner: &Runner, upload: Option<&TileUploader>) {
         if self.stage.has_tilesets() {
             self.streaming.streamer.get_or_insert_with(|| Arc::new(SharedStreamer::new(runner, upload.cloned())));
-            self.follow_tiles(runner);
+            self.sync_tiles(runner);
         } else {
             let Streaming { streamer, status, answered, .. } = &mut self.streaming;
             (*streamer, *status, *answered) = Default::default();
@@ -50,19 +50,17 @@ impl Document {
     }
 
     fn sync_scene_state(&mut self, runner: &Runner) {
-        self.take_restaged();
+        self.take_posed_stage();
         if !self.stage.follows(&self.view.scene_state) {
             let question = (ByAddress(self.stage.clone()), self.view.scene_state.clone());
-            self.streaming
-                .restaging
-                .ask(runner, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
-            self.take_restaged();
+            self.streaming.posing.ask(runner, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
+            self.take_posed_stage();
         }
     }
 
     /// One that was made before a model came or went is dropped.
-    fn take_restaged(&mut self) {
-        if let Some(((made_from, _), with_state)) = self.streaming.restaging.take()
+    fn take_posed_stage(&mut self) {
+        if let Some(((made_from, _), with_state)) = self.streaming.posing.take()
             && Arc::ptr_eq(&made_from, &self.stage)
         {
             self.set_stage(with_state);
@@ -78,7 +76,7 @@ impl Document {
         Some(Question { revision: streamer.revision(), streamer: ByAddress(streamer), stage, view })
     }
 
-    fn follow_tiles(&mut self, runner: &Runner) {
+    fn sync_tiles(&mut self, runner: &Runner) {
         self.take_tiles();
         if let Some(question) =
             self.tile_question().filter(|question| self.streaming.answered.as_ref() != Some(question))
@@ -101,13 +99,13 @@ impl Document {
     }
 
     /// Whether every tile that the view needs is on the stage.
-    pub fn has_settled(&self) -> bool {
+    pub fn has_all_tiles(&self) -> bool {
         self.streaming.status.missing == 0 && self.tile_question() == self.streaming.answered
     }
 
     /// Once a restored view has settled, says which of its tiles have changed since it was made.
     pub fn take_changed_tiles(&mut self) -> Option<String> {
-        let is_due = !self.streaming.recorded_tiles.is_empty() && self.has_settled();
+        let is_due = !self.streaming.recorded_tiles.is_empty() && self.has_all_tiles();
         record::changed_tiles(&is_due.then(|| std::mem::take(&mut self.streaming.recorded_tiles))?, &self.stage)
     }
 

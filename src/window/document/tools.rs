@@ -26,17 +26,17 @@ impl Document {
     /// How many notes have words that no saved view or capture carries.
     pub fn unsaved_notes(&self) -> usize {
         let is_safe = |note: &Annotation| {
-            self.safe_notes.iter().any(|safe| (&safe.text, &safe.points) == (&note.text, &note.points))
+            self.saved_notes.iter().any(|safe| (&safe.text, &safe.points) == (&note.text, &note.points))
         };
         self.view.annotations.iter().filter(|note| !note.text.trim().is_empty() && !is_safe(note)).count()
     }
 
-    pub fn mark_safe(&mut self, notes: &[Annotation]) {
-        self.safe_notes.extend_from_slice(notes);
+    pub fn mark_notes_saved(&mut self, notes: &[Annotation]) {
+        self.saved_notes.extend_from_slice(notes);
     }
 
     pub fn mark_notes_safe(&mut self) {
-        self.mark_safe(&self.view.annotations.clone());
+        self.mark_notes_saved(&self.view.annotations.clone());
     }
 
     /// Puts the tool down, if it is the one in hand.
@@ -84,13 +84,13 @@ impl Document {
 
     /// Among the vertices that are seen nearest to the picture's middle. The camera's target may be far from any.
     fn middle_of_picture_m(&self) -> DVec3 {
-        const SAMPLES_A_PART: usize = 2000;
+        const SAMPLES_PER_PRIMITIVE: usize = 2000;
         const MAX_SAMPLES: usize = 500_000;
         const AVERAGED: usize = 32;
         let View { camera, size, .. } = &self.view;
         let middle = DVec2::new(size.width.into(), size.height.into()) / 2.0;
         let points = survey::drawn_parts(&self.stage, |_| true).flat_map(|part| {
-            let positions = survey::spread(&part.primitive.vertices.positions, SAMPLES_A_PART);
+            let positions = survey::spread(&part.primitive.vertices.positions, SAMPLES_PER_PRIMITIVE);
             positions.map(move |position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))
         });
         let with_offset = |point: DVec3| Some((camera.project(point, *size)?.distance(middle), point));
@@ -129,7 +129,7 @@ impl Document {
 
     /// Straight and in parallel projection, as a plan or an elevation is drawn.
     pub fn look_at_section(&mut self, plane: SectionPlane) {
-        self.gait = None;
+        self.locomotion = None;
         self.view.camera = self.view.camera.with_orthographic(true);
         self.look_along(plane.unit_normal());
         let others =
@@ -155,6 +155,6 @@ impl Document {
 
     pub fn go_to(&mut self, viewpoint: NamedViewpoint) {
         (self.view.camera, self.view.sections) = (viewpoint.camera, viewpoint.sections);
-        self.gait.take_if(|_| viewpoint.camera.is_orthographic());
+        self.locomotion.take_if(|_| viewpoint.camera.is_orthographic());
     }
 }

@@ -46,7 +46,7 @@ fn undoable(view: &View) -> View {
 
 impl Document {
     /// Ends an undo step. Called whenever no drag is under way, so that a whole drag is one step.
-    pub fn settle(&mut self) {
+    pub fn commit_undo_step(&mut self) {
         // The camera's move belongs to the step that asked for it.
         if self.reframes_when_staged {
             return;
@@ -75,7 +75,7 @@ impl Document {
 
     /// Undoes or redoes.
     pub fn step(&mut self, forward: bool) {
-        self.settle();
+        self.commit_undo_step();
         if !self.can_step(forward) {
             return;
         }
@@ -85,6 +85,6 @@ impl Document {
         self.view = with_unrecorded(step.view.clone(), &self.view);
         self.view.camera = camera.unwrap_or(self.view.camera);
         self.undo.camera = self.view.camera;
-        self.gait.take_if(|_| self.view.camera.is_orthographic());
+        self.locomotion.take_if(|_| self.view.camera.is_orthographic());
     }
 }

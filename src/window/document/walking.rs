@@ -14,12 +14,12 @@ const EYE_HEIGHT_M: f64 = 1.65;
 /// A larger model has rooms and walls of the same size as one of this radius.
 const BUILDING_RADIUS_M: f64 = 16.0;
 /// In a second, as shares of the model's radius.
-const PACE: f64 = 1.0 / 6.0;
+const SPEED_PER_RADIUS: f64 = 1.0 / 6.0;
 /// Nearer to a surface than this share of the model's radius, the wheel no longer slows down.
-const LEAST_ZOOM_DEPTH: f64 = 0.02;
+const MIN_ZOOM_DEPTH: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gait {
+pub enum Locomotion {
     /// Forward is level, wherever one looks.
     Walk,
     Fly,
@@ -36,9 +36,9 @@ impl Document {
     }
 
     /// Goes back to orbiting, if it is the gait in use.
-    pub fn toggle_gait(&mut self, gait: Gait) {
-        self.gait = Some(gait).filter(|_| self.gait != Some(gait));
-        if self.gait.is_some() {
+    pub fn toggle_locomotion(&mut self, locomotion: Locomotion) {
+        self.locomotion = Some(locomotion).filter(|_| self.locomotion != Some(locomotion));
+        if self.locomotion.is_some() {
             let camera = &mut self.view.camera;
             *camera = camera.with_orthographic(false);
             if camera.lens == (Lens::Perspective { vertical_fov_degrees: DEFAULT_FOV_DEGREES }) {
@@ -49,15 +49,18 @@ impl Document {
 
     /// In metres a second. Flying keeps to the distance that the camera was focused at, so that it suits a town or a planet.
     pub fn speed_m_s(&self) -> f64 {
-        let reach_m =
-            if self.gait == Some(Gait::Fly) { self.view.camera.distance_m().min(self.radius_m()) } else { 0.0 };
-        PACE * reach_m.max(self.surroundings_m())
+        let reach_m = if self.locomotion == Some(Locomotion::Fly) {
+            self.view.camera.distance_m().min(self.radius_m())
+        } else {
+            0.0
+        };
+        SPEED_PER_RADIUS * reach_m.max(self.surroundings_m())
     }
 
     /// `step_m` is rightward, upward and forward.
-    pub fn stride(&mut self, step_m: DVec3) {
+    pub fn move_camera(&mut self, step_m: DVec3) {
         let (axes, up) = (self.view.camera.world_from_view(), self.upright().y_axis);
-        let forward = if self.gait == Some(Gait::Walk) { up.cross(axes.x_axis) } else { -axes.z_axis };
+        let forward = if self.locomotion == Some(Locomotion::Walk) { up.cross(axes.x_axis) } else { -axes.z_axis };
         self.view.camera = self.view.camera.moved(DMat3::from_cols(axes.x_axis, up, forward) * step_m);
     }
 
@@ -76,6 +79,6 @@ impl Document {
 
     /// The depth of the point that the wheel zooms toward, given that of what is under the cursor.
     pub fn zoom_depth_m(&self, depth_m: f64) -> f64 {
-        if self.view.camera.is_orthographic() { depth_m } else { depth_m.max(LEAST_ZOOM_DEPTH * self.surroundings_m()) }
+        if self.view.camera.is_orthographic() { depth_m } else { depth_m.max(MIN_ZOOM_DEPTH * self.surroundings_m()) }
     }
 }

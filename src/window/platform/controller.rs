@@ -51,7 +51,7 @@ impl Controller {
         gpu: &Gpu,
         launch: Launch,
         settings: Settings,
-        complaint: Option<String>,
+        warning: Option<String>,
         mailbox: Mailbox,
     ) -> Self {
         let painter = Painter::start(gpu, mailbox.clone());
@@ -61,8 +61,8 @@ impl Controller {
         state.runner = Runner::threaded(Arc::new(move || context.request_repaint()));
         (state.settings, state.driver, state.lacks_drops) =
             (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
-        if let Some(complaint) = complaint {
-            state.notify(Severity::Info, complaint);
+        if let Some(warning) = warning {
+            state.notify(Severity::Info, warning);
         }
         let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
         Self {
@@ -153,7 +153,7 @@ impl Controller {
             Err(lost @ GpuError::Lost(_)) => return Err(lost),
             Err(error) => self.fail(error),
         }
-        self.keep_up(screen);
+        self.sync_with_system(screen);
         Ok(())
     }
 
@@ -206,7 +206,7 @@ impl Controller {
     }
 
     /// The title and the settings file follow the state.
-    fn keep_up(&mut self, screen: &Screen) {
+    fn sync_with_system(&mut self, screen: &Screen) {
         let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
             format!(
                 "{}{} - linework",
@@ -219,7 +219,7 @@ impl Controller {
             self.title = title;
         }
         #[cfg(any(windows, target_os = "macos"))]
-        super::shutdown::object_while(self.workflow.has_unsaved_work());
+        super::shutdown::set_has_unsaved_work(self.workflow.has_unsaved_work());
         self.save_settings();
     }
 
@@ -296,7 +296,7 @@ impl Controller {
     fn capture(&mut self, options: CaptureOptions, retake: Option<CaptureOptions>) {
         let (Some(mut job), Ok(size)) = (self.job(), options.size.scaled(options.magnification)) else { return };
         let Some(painter) = &self.painter else { return };
-        job.options = if options.with_aids {
+        job.options = if options.with_grid_and_selection {
             FrameOptions { checkered: false, timed: false, ..job.options }
         } else {
             FrameOptions::default()
@@ -336,7 +336,7 @@ impl Controller {
             }
             Event::Captured(Captured::Saved(path, notes)) => {
                 let state = &mut self.workflow.state;
-                state.document.iter_mut().for_each(|document| document.mark_safe(&notes));
+                state.document.iter_mut().for_each(|document| document.mark_notes_saved(&notes));
                 state.notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()));
             }
             Event::Captured(Captured::Copied) => {

@@ -12,13 +12,13 @@ const MAX_LOSSES: u32 = 3;
 const PROVEN_AFTER: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
-pub struct Recovery {
+pub struct DeviceRecovery {
     attempts: u32,
     losses: u32,
     last_attempt: Option<Instant>,
 }
 
-impl Recovery {
+impl DeviceRecovery {
     /// When to make the next attempt. `None` once it is time to give up.
     pub fn after_loss(&mut self, now: Instant) -> Option<Instant> {
         if self.last_attempt.is_some_and(|last| now > last + PROVEN_AFTER) {
@@ -42,15 +42,15 @@ mod tests {
 
     #[test]
     fn losses_in_a_row_end_the_attempts_and_losses_far_apart_never_do() {
-        let (start, mut recovery) = (Instant::now(), Recovery::default());
+        let (start, mut recovery) = (Instant::now(), DeviceRecovery::default());
         assert!((0..50).all(|hour| recovery.after_loss(start + Duration::from_secs(3600 * hour)).is_some()));
-        let mut recovery = Recovery::default();
+        let mut recovery = DeviceRecovery::default();
         assert_eq!(std::iter::successors(Some(start), |&now| recovery.after_loss(now)).skip(1).count(), 3);
     }
 
     #[test]
     fn a_device_is_tried_for_over_sixteen_seconds() {
-        let (start, mut recovery) = (Instant::now(), Recovery::default());
+        let (start, mut recovery) = (Instant::now(), DeviceRecovery::default());
         let attempts: Vec<_> = std::iter::successors(Some(start), |&now| recovery.next_attempt(now)).skip(1).collect();
         assert_eq!((attempts.len(), attempts[6] - start), (7, Duration::from_millis(15_875)));
     }

@@ -49,7 +49,7 @@ extern "C" fn open_urls(_: &AnyObject, _: Sel, _: &AnyObject, urls: &NSArray<NSU
 extern "C" fn should_terminate(_: &AnyObject, _: Sel, _: &AnyObject) -> usize {
     const TERMINATE_CANCEL: usize = 0;
     const TERMINATE_NOW: usize = 1;
-    let Some(mailbox) = MAILBOX.get().filter(|_| super::shutdown::objects()) else { return TERMINATE_NOW };
+    let Some(mailbox) = MAILBOX.get().filter(|_| super::shutdown::has_unsaved_work()) else { return TERMINATE_NOW };
     mailbox.send(Event::AskedToQuit);
     TERMINATE_CANCEL
 }

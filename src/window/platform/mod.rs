@@ -37,7 +37,7 @@ use crate::render::Environment;
 use crate::view::request::ViewRequest;
 use canvas::Canvas;
 use controller::Controller;
-use device_recovery::Recovery;
+use device_recovery::DeviceRecovery;
 use screen::Screen;
 
 /// winit reports each dropped file apart. Those that come this close together are one drop.
@@ -86,7 +86,7 @@ impl Mailbox {
 }
 
 pub fn run(launch: Launch) -> Result<()> {
-    let mut is_unheard = leave_terminal();
+    let mut needs_alert = leave_terminal();
     let result = event_loop(launch.prefers_wayland).and_then(|event_loop| {
         let mailbox = Mailbox(event_loop.create_proxy());
         #[cfg(target_os = "macos")]
@@ -94,11 +94,11 @@ pub fn run(launch: Launch) -> Result<()> {
         let mut app = App { mailbox, launch: Some(launch), running: None, failure: None, has_given_up: false };
         event_loop.run_app(&mut app)?;
         // Someone whose window vanishes is not watching a terminal.
-        is_unheard |= app.has_given_up;
+        needs_alert |= app.has_given_up;
         app.failure.map_or(Ok(()), Err)
     });
     result.inspect_err(|error| {
-        if is_unheard {
+        if needs_alert {
             alert(error);
         }
     })
@@ -161,7 +161,7 @@ struct Running {
     controller: Controller,
     /// `None` while the graphics device is lost.
     canvas: Option<Canvas>,
-    recovery: Recovery,
+    recovery: DeviceRecovery,
     recover_at: Option<Instant>,
     screen: Screen,
     repaint_at: Option<Instant>,
@@ -171,13 +171,13 @@ struct Running {
 
 impl Running {
     fn start(event_loop: &ActiveEventLoop, launch: Launch, mailbox: &Mailbox) -> Result<Self> {
-        let (settings, complaint) = Settings::path().map(|path| Settings::load(&path)).unwrap_or_default();
+        let (settings, warning) = Settings::path().map(|path| Settings::load(&path)).unwrap_or_default();
         let mut screen = Screen::open(event_loop, &settings, &launch.flags, mailbox.clone())?;
         let canvas = screen.open_canvas(event_loop)?;
         Ok(Self {
-            controller: Controller::new(&screen, &canvas.gpu, launch, settings, complaint, mailbox.clone()),
+            controller: Controller::new(&screen, &canvas.gpu, launch, settings, warning, mailbox.clone()),
             canvas: Some(canvas),
-            recovery: Recovery::default(),
+            recovery: DeviceRecovery::default(),
             recover_at: None,
             screen,
             repaint_at: Some(Instant::now()),
@@ -190,7 +190,7 @@ impl Running {
         let Some(canvas) = &mut self.canvas else { return Ok(()) };
         let Err(lost) = self.controller.frame(&mut self.screen, canvas) else { return Ok(()) };
         if std::mem::take(&mut self.controller.has_dropped_device) {
-            self.recovery = Recovery::default();
+            self.recovery = DeviceRecovery::default();
         }
         let recover_at = self.recovery.after_loss(Instant::now());
         self.await_device(recover_at, anyhow!(lost))

@@ -28,7 +28,7 @@ use crate::window::ui::state::CaptureOptions;
 /// Whole frames that take longer are lightened while the camera moves.
 const SLOW_FRAME: Duration = Duration::from_millis(50);
 /// How long the interface waits for a frame, so that a quick one is shown with the input that caused it.
-const PATIENCE: Duration = Duration::from_millis(12);
+const MAX_FRAME_WAIT: Duration = Duration::from_millis(12);
 
 /// All that a frame depends on.
 #[derive(Clone)]
@@ -133,9 +133,10 @@ impl Painter {
             let _ = self.orders.send(Order::Draw(job.clone()));
             self.latest = Some(job);
         }
-        let frame = (is_new && self.is_quick).then(|| self.frames.recv_timeout(PATIENCE).ok()).flatten().or(earlier);
+        let frame =
+            (is_new && self.is_quick).then(|| self.frames.recv_timeout(MAX_FRAME_WAIT).ok()).flatten().or(earlier);
         if let Some(Ok(frame)) = &frame {
-            self.is_quick = frame.took < PATIENCE;
+            self.is_quick = frame.took < MAX_FRAME_WAIT;
         }
         frame
     }
@@ -250,7 +251,7 @@ impl Worker {
             Subject::Difference(baseline) => {
                 (compare::picture(&baseline, &draw()?, compare::DEFAULT_THRESHOLD)?, Some("-difference"))
             }
-            Subject::Wipe(baseline, share) => (compare::wipe(&baseline, &draw()?, share), Some("-wipe")),
+            Subject::Wipe(baseline, fraction) => (compare::wipe(&baseline, &draw()?, fraction), Some("-wipe")),
         };
         match destination {
             Destination::Folder(folder) => {

@@ -16,7 +16,7 @@ use crate::view::request::ViewRequest;
 use crate::window::settings::Settings;
 use crate::window::ui::theme;
 
-const LEAST_SIZE: [u32; 2] = [640, 380];
+const MIN_SIZE: [u32; 2] = [640, 380];
 /// What a window leaves of the screen, for its frame and the desktop's bars. Both are in logical pixels.
 const SCREEN_MARGIN: [u32; 2] = [0, 60];
 
@@ -90,16 +90,15 @@ fn attributes(
     let room =
         monitor.map(|monitor| monitor.size().to_logical::<u32>(monitor.scale_factor())).filter(|room| room.width > 0);
     let room = room.map_or([8192; 2], <[u32; 2]>::from);
-    let [width, height] = [0, 1].map(|axis| {
-        settings.window_size[axis].min(room[axis].saturating_sub(SCREEN_MARGIN[axis])).max(LEAST_SIZE[axis])
-    });
+    let [width, height] = [0, 1]
+        .map(|axis| settings.window_size[axis].min(room[axis].saturating_sub(SCREEN_MARGIN[axis])).max(MIN_SIZE[axis]));
     let icon = image::load_from_memory(include_bytes!("../../../packaging/linework.png"))
         .ok()
         .map(image::DynamicImage::into_rgba8);
     let attributes = Window::default_attributes()
         .with_title("linework")
         .with_window_icon(icon.and_then(|icon| Icon::from_rgba(icon.to_vec(), icon.width(), icon.height()).ok()))
-        .with_min_inner_size(LogicalSize::<u32>::from(LEAST_SIZE));
+        .with_min_inner_size(LogicalSize::<u32>::from(MIN_SIZE));
     // The name ties the window to its desktop entry.
     #[cfg(all(unix, not(target_vendor = "apple")))]
     let attributes = winit::platform::x11::WindowAttributesExtX11::with_name(attributes, "linework", "linework");

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static HAS_UNSAVED_WORK: AtomicBool = AtomicBool::new(false);
 
-pub fn object_while(has_unsaved_work: bool) {
+pub fn set_has_unsaved_work(has_unsaved_work: bool) {
     HAS_UNSAVED_WORK.store(has_unsaved_work, Ordering::Relaxed);
 }
 
-pub fn objects() -> bool {
+pub fn has_unsaved_work() -> bool {
     HAS_UNSAVED_WORK.load(Ordering::Relaxed)
 }
 
@@ -40,7 +40,7 @@ mod windows {
         _: usize,
     ) -> LRESULT {
         const MAY_NOT_END: LRESULT = 0;
-        if message == WM_QUERYENDSESSION && super::objects() {
+        if message == WM_QUERYENDSESSION && super::has_unsaved_work() {
             // SAFETY: the message carries no pointers.
             unsafe { PostMessageW(window, WM_CLOSE, 0, 0) };
             return MAY_NOT_END;
@@ -65,7 +65,7 @@ mod windows {
                 unsafe { CreateWindowExW(0, class, null(), 0, 0, 0, 1, 1, null_mut(), null_mut(), null_mut(), null()) };
             listen(NonZeroIsize::new(window as isize).unwrap());
             let answers = [false, true].map(|has_unsaved_work| {
-                crate::window::platform::object_while(has_unsaved_work);
+                crate::window::platform::shutdown::set_has_unsaved_work(has_unsaved_work);
                 // SAFETY: the message carries no pointers.
                 unsafe { SendMessageW(window, WM_QUERYENDSESSION, 0, 0) }
             });

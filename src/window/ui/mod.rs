@@ -25,10 +25,10 @@ use crate::view::Size;
 const TREE_WIDTH: f32 = 236.0;
 const INSPECTOR_WIDTH: f32 = 324.0;
 /// In a narrower window the tree is one of the inspector's tabs, so that the model keeps most of the room.
-const LEAST_WIDTH_FOR_TWO_PANELS: f32 = 1180.0;
+const MIN_WIDTH_FOR_TWO_PANELS: f32 = 1180.0;
 
 fn has_two_panels(context: &egui::Context) -> bool {
-    context.content_rect().width() >= LEAST_WIDTH_FOR_TWO_PANELS
+    context.content_rect().width() >= MIN_WIDTH_FOR_TWO_PANELS
 }
 
 /// The size that a model's picture has, or will have once the panels are there.
@@ -41,7 +41,7 @@ pub fn picture_size(state: &State, context: &egui::Context) -> Size {
 
 pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     theme::choose(ui.ctx(), state.settings.theme);
-    viewport::keep_early_text(ui.ctx(), state);
+    viewport::capture_note_text(ui.ctx(), state);
     commands::keys::run(ui.ctx(), state);
     let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
     let side = bar.inner_margin(Margin::symmetric(10, 8));
@@ -78,15 +78,15 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
         if state.document.is_some() { viewport::show(ui, state) } else { welcome::show(ui, state) }
     });
     dialogs::show(ui.ctx(), state);
-    if let Some(remark) = widgets::number_field::take_remark(ui.ctx()) {
+    if let Some(remark) = widgets::number_field::take_notice(ui.ctx()) {
         state.notify(Severity::Info, remark);
     }
     notices::show(ui.ctx(), state);
 
     if let Some(document) = &mut state.document {
         document.make_selection_solid();
-        document.follow_versions(&state.runner);
-        document.follow_view(&state.runner, state.upload_tile.as_ref());
+        document.sync_comparison(&state.runner);
+        document.sync_stage(&state.runner, state.upload_tile.as_ref());
         if let Some(warning) = document.take_changed_tiles() {
             state.notify(Severity::Warning, format!("Restored, but {warning}."));
         }
@@ -94,7 +94,7 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     let is_mid_edit =
         ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused() || state.focuses_new_note;
     if !is_mid_edit && let Some(document) = &mut state.document {
-        document.settle();
+        document.commit_undo_step();
     }
     std::mem::take(&mut state.actions)
 }

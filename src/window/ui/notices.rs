@@ -68,7 +68,7 @@ fn messages(ui: &mut Ui, state: &mut State) {
                     if let Some(advice) = notice.advice
                         && ui.button(offer_label(advice)).clicked()
                     {
-                        state.actions.push(Action::Follow(advice));
+                        state.actions.push(Action::ApplyAdvice(advice));
                         is_dismissed = true;
                     }
                 });
@@ -88,8 +88,8 @@ fn offer_label(advice: Advice) -> String {
 
 fn progress(ui: &mut Ui, state: &mut State) {
     if let Some(loading) = &state.loading {
-        let (activity, share) = (loading.progress.activity(), loading.progress.fraction());
-        if progress_card(ui, &format!("{activity}: {}", loading.name), share) {
+        let (activity, fraction) = (loading.progress.activity(), loading.progress.fraction());
+        if progress_card(ui, &format!("{activity}: {}", loading.name), fraction) {
             state.actions.push(Action::CancelLoad);
         }
     }
@@ -101,7 +101,7 @@ fn progress(ui: &mut Ui, state: &mut State) {
 }
 
 /// Returns whether Cancel was clicked.
-fn progress_card(ui: &mut Ui, label: &str, share: f32) -> bool {
+fn progress_card(ui: &mut Ui, label: &str, fraction: f32) -> bool {
     let mut is_cancelled = false;
     card(ui, ui.visuals().window_stroke.color, |ui| {
         ui.horizontal(|ui| {
@@ -112,7 +112,7 @@ fn progress_card(ui: &mut Ui, label: &str, share: f32) -> bool {
                 });
             });
         });
-        ui.add(ProgressBar::new(share).desired_height(5.0).fill(theme::accent(ui)));
+        ui.add(ProgressBar::new(fraction).desired_height(5.0).fill(theme::accent(ui)));
     });
     ui.ctx().request_repaint_after(PROGRESS_INTERVAL);
     is_cancelled

@@ -27,7 +27,7 @@ use crate::view::{Camera, Size};
 use crate::window::document::Document;
 use crate::window::settings::Settings;
 
-const NEWS_LIFETIME: Duration = Duration::from_secs(8);
+const INFO_LIFETIME: Duration = Duration::from_secs(8);
 const MAX_NOTICES: usize = 4;
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ pub struct State {
     /// In place of the list of changes.
     pub shows_tree_while_comparing: bool,
     /// The kinds that the list of changes leaves out.
-    pub unlisted_changes: BTreeSet<ChangeKind>,
+    pub hidden_kinds: BTreeSet<ChangeKind>,
     pub selection: SelectionPanel,
     pub findings: FindingsPanel,
     pub viewport: Viewport,
@@ -177,7 +177,7 @@ pub enum PathPurpose {
 
 impl PathPurpose {
     /// Those that a file which is saved for it can have.
-    pub fn saved_endings(self) -> &'static [&'static str] {
+    pub fn saved_extensions(self) -> &'static [&'static str] {
         match self {
             Self::SaveModel => &["glb", "gltf"],
             Self::SaveView => &["json"],
@@ -208,13 +208,13 @@ pub struct CaptureOptions {
     /// Multiplies size and scale alike, which keeps the look.
     pub magnification: f64,
     pub transparent: bool,
-    pub with_aids: bool,
+    pub with_grid_and_selection: bool,
     pub to_clipboard: bool,
 }
 
 impl CaptureOptions {
     pub fn of_viewport(size: Size) -> Self {
-        Self { size, magnification: 1.0, transparent: false, with_aids: false, to_clipboard: false }
+        Self { size, magnification: 1.0, transparent: false, with_grid_and_selection: false, to_clipboard: false }
     }
 }
 
@@ -238,7 +238,7 @@ pub enum Action {
     },
     CancelLoad,
     UseStudio,
-    Follow(Advice),
+    ApplyAdvice(Advice),
     Capture(CaptureOptions),
     CaptureWindow,
     /// Asks where, and then writes it.
@@ -256,7 +256,7 @@ pub enum Action {
 
 impl State {
     pub fn notify(&mut self, severity: Severity, text: impl Into<String>) {
-        let (text, expires) = (text.into(), (severity == Severity::Info).then(|| Instant::now() + NEWS_LIFETIME));
+        let (text, expires) = (text.into(), (severity == Severity::Info).then(|| Instant::now() + INFO_LIFETIME));
         self.notices.retain(|notice| notice.text != text);
         self.notices.push(Notice { severity, text, expires, advice: None });
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
@@ -288,7 +288,7 @@ impl State {
         (self.document, self.picture, self.baseline, self.tree, self.materials, self.restyled_selection) =
             Default::default();
         self.notices.clear();
-        self.unlisted_changes.clear();
+        self.hidden_kinds.clear();
         self.forget_models();
     }
 

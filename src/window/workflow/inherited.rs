@@ -9,20 +9,20 @@ use crate::view::options::{Mode, OptionOverrides};
 use crate::view::{Edits, Options, View};
 use crate::window::document::Document;
 
-const MAX_LEFT_VIEWS: usize = 200;
+const MAX_REMEMBERED_VIEWS: usize = 200;
 
 #[derive(Clone, Default)]
-pub struct Habits {
+pub struct InheritedSettings {
     /// The display mode that the user chose last.
     pub mode: Option<Mode>,
     /// If this model has been open before.
-    pub left_view: Option<LeftView>,
+    pub remembered_view: Option<RememberedView>,
 }
 
-impl Habits {
+impl InheritedSettings {
     /// Its nodes' numbers mean nothing in a file that has changed since.
     pub fn view_of(&self, model: &Model) -> Option<&View> {
-        self.left_view.as_ref().filter(|left| left.hash == model.source.hash).map(|left| &left.view)
+        self.remembered_view.as_ref().filter(|left| left.hash == model.source.hash).map(|left| &left.view)
     }
 
     /// Where neither the user nor the command line has said, CAD and BIM models get their edges.
@@ -36,7 +36,7 @@ impl Habits {
 
 /// How a model looked when the user went on to another.
 #[derive(Clone)]
-pub struct LeftView {
+pub struct RememberedView {
     path: PathBuf,
     hash: String,
     view: View,
@@ -44,9 +44,9 @@ pub struct LeftView {
 
 /// The latest first.
 #[derive(Default)]
-pub struct LeftViews(VecDeque<LeftView>);
+pub struct RememberedViews(VecDeque<RememberedView>);
 
-impl LeftViews {
+impl RememberedViews {
     pub fn keep(&mut self, document: &Document) {
         let Some(staged) = document.stage.get(ModelKey::of_file(0)).filter(|_| document.stage.files().count() == 1)
         else {
@@ -59,12 +59,16 @@ impl LeftViews {
         own[..staged.model.outline_material()].fill_with(Default::default);
         edits.set_model(staged, own);
         self.0.retain(|left| left.path != path);
-        self.0.push_front(LeftView { path, hash: source.hash.clone(), view: View { edits, ..document.view.clone() } });
-        self.0.truncate(MAX_LEFT_VIEWS);
+        self.0.push_front(RememberedView {
+            path,
+            hash: source.hash.clone(),
+            view: View { edits, ..document.view.clone() },
+        });
+        self.0.truncate(MAX_REMEMBERED_VIEWS);
     }
 
     /// `path` is absolute.
-    pub fn of(&self, path: &Path) -> Option<LeftView> {
+    pub fn of(&self, path: &Path) -> Option<RememberedView> {
         self.0.iter().find(|left| left.path == path).cloned()
     }
 }

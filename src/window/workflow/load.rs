@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::inherited::Habits;
+use super::inherited::InheritedSettings;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
 use crate::base::files;
 use crate::base::jobs::Progress;
@@ -32,7 +32,7 @@ pub(super) enum Request {
         paths: Vec<PathBuf>,
         flags: Box<ViewRequest>,
         saved_view: Option<SavedView>,
-        habits: Box<Habits>,
+        inherited: Box<InheritedSettings>,
     },
     Add(Vec<PathBuf>),
     /// An older version of an open model.
@@ -78,7 +78,7 @@ pub(super) struct Models {
     pub stage: Stage,
     pub uploaded: Vec<GpuModel>,
     /// Why files could not be opened, and how the others differ from a restored view's.
-    pub complaints: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 pub(super) struct Opened {
@@ -100,8 +100,8 @@ impl Load {
     /// Without a context, the models are uploaded by the first frame that shows them.
     pub fn run(self, context: Option<&RenderContext>) -> Loaded {
         let outcome = match &self.request {
-            Request::Open { paths, flags, saved_view, habits } => {
-                self.open(paths, flags, saved_view.clone(), habits, context)
+            Request::Open { paths, flags, saved_view, inherited } => {
+                self.open(paths, flags, saved_view.clone(), inherited, context)
             }
             Request::Add(paths) => self.add(paths, context),
             Request::Compare(path) => self.add(std::slice::from_ref(path), context),
@@ -115,20 +115,20 @@ impl Load {
         paths: &[PathBuf],
         flags: &ViewRequest,
         saved_view: Option<SavedView>,
-        habits: &Habits,
+        inherited: &InheritedSettings,
         context: Option<&RenderContext>,
     ) -> Result<Outcome> {
         let (dropped, mut paths): (Vec<_>, Vec<_>) =
             paths.iter().cloned().partition(|path| saved_view::is_capture(path));
         let saved_view =
             dropped.into_iter().next().map(|path| SavedView::File { path, mode: Comparison::Live }).or(saved_view);
-        let (mut replay, mut capture, mut complaints) = (None, None, Vec::new());
+        let (mut replay, mut capture, mut warnings) = (None, None, Vec::new());
         match &saved_view {
             Some(SavedView::CommandLine(given)) => replay = Some(&**given),
             Some(SavedView::File { path, mode }) => match Capture::read(path, *mode) {
                 Ok(read) => capture = Some(read),
                 Err(error) if paths.is_empty() => return Err(error),
-                Err(error) => complaints.push(format!("{error:#}")),
+                Err(error) => warnings.push(format!("{error:#}")),
             },
             None => {}
         }
@@ -148,22 +148,22 @@ impl Load {
             return Ok(Outcome::Capture(Box::new(capture.matched_with(&open.stage))));
         }
 
-        let models: Vec<_> = self.read(&inputs(&paths)?, &mut complaints).into_iter().flatten().collect();
-        if let Some(last) = complaints.last().filter(|_| models.is_empty()) {
+        let models: Vec<_> = self.read(&inputs(&paths)?, &mut warnings).into_iter().flatten().collect();
+        if let Some(last) = warnings.last().filter(|_| models.is_empty()) {
             bail!("{last}");
         }
         let restored = replay::restore(replay, &models, self.environment.clone());
-        complaints.extend(restored.warnings);
-        let saved = restored.view.as_ref().or(models.first().and_then(|model| habits.view_of(model)));
+        warnings.extend(restored.warnings);
+        let saved = restored.view.as_ref().or(models.first().and_then(|model| inherited.view_of(model)));
         let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
         view.size = saved.map_or(self.viewport, |_| view.size);
         let streamer = Arc::new(SharedStreamer::new(&self.runner, self.upload_tile.clone()));
         let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
         if saved.is_none() && !stage.has_tilesets() {
-            complaints.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
+            warnings.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
         }
         if saved.is_none() && capture.is_none() {
-            habits.choose_mode(&mut view.options, &flags.options, &stage);
+            inherited.choose_mode(&mut view.options, &flags.options, &stage);
         }
         let name = flags.camera_names(&stage).first().copied();
         view.camera =
@@ -171,7 +171,7 @@ impl Load {
         Ok(Outcome::Opened(Box::new(Opened {
             paths,
             capture: capture.map(|capture| capture.matched_with(&stage)),
-            models: self.upload(stage, complaints, &view.options, context)?,
+            models: self.upload(stage, warnings, &view.options, context)?,
             view,
             is_replay: replay.is_some(),
             is_first_view: saved.is_none(),
@@ -189,38 +189,38 @@ impl Load {
             input.path().and_then(|path| files::canonical(path).ok()).is_some_and(|path| open_paths.contains(&path))
         };
         let (repeated, inputs): (Vec<_>, Vec<_>) = inputs(paths)?.into_iter().partition(is_open);
-        let mut complaints: Vec<_> =
+        let mut warnings: Vec<_> =
             repeated.iter().map(|input| format!("{} is in the scene already", input.name())).collect();
-        let models = open.next_key.onward().zip(self.read(&inputs, &mut complaints).into_iter().flatten()).collect();
+        let models = open.next_key.onward().zip(self.read(&inputs, &mut warnings).into_iter().flatten()).collect();
         let stage = Stage::with_keys(models, &open.view.scene_state);
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
+        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options, context)?))
     }
 
     fn reload(&self, files: &[(ModelKey, PathBuf)], context: Option<&RenderContext>) -> Result<Outcome> {
         let Some(open) = &self.open else { bail!("there is nothing to reload") };
         let inputs = files.iter().map(|(_, path)| loading::input(path)).collect::<Result<Vec<_>>>()?;
-        let mut complaints = Vec::new();
-        let versions = files.iter().zip(self.read(&inputs, &mut complaints));
+        let mut warnings = Vec::new();
+        let versions = files.iter().zip(self.read(&inputs, &mut warnings));
         let stage = Stage::with_keys(
             versions.filter_map(|((key, _), model)| Some((*key, model?))).collect(),
             &open.view.scene_state,
         );
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, complaints, &open.view.options, context)?))
+        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options, context)?))
     }
 
     /// One for each input. For each that is `None`, a complaint says why.
-    fn read(&self, inputs: &[Location], complaints: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
+    fn read(&self, inputs: &[Location], warnings: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
         Step::expect_for_files(inputs.len(), &self.progress);
         let results = loading::open_all(inputs, KeepBytes::Yes, &self.progress).into_iter();
-        results.map(|result| result.map_err(|refusal| complaints.push(refusal.to_string())).ok()).collect()
+        results.map(|result| result.map_err(|error| warnings.push(error.to_string())).ok()).collect()
     }
 
     fn upload(
         &self,
         stage: Stage,
-        complaints: Vec<String>,
+        warnings: Vec<String>,
         options: &Options,
         context: Option<&RenderContext>,
     ) -> Result<Models> {
@@ -235,7 +235,7 @@ impl Load {
             context.gpu.flush()?;
             heap::release_freed_memory();
         }
-        Ok(Models { stage, uploaded, complaints })
+        Ok(Models { stage, uploaded, warnings })
     }
 }
 

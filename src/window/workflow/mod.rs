@@ -27,7 +27,7 @@ use crate::scene::{ModelKey, Severity};
 use crate::view::Edits;
 use crate::view::request::ViewRequest;
 use exporting::{Export, Exported};
-use inherited::LeftViews;
+use inherited::RememberedViews;
 use load::{Load, Loaded, Models, Opened, Request};
 use saved_view::SavedView;
 use saving::{Saved, Saves};
@@ -53,7 +53,7 @@ pub struct Workflow {
     is_browsing: bool,
     /// The file that Left and Right step from: the open one, or a broken one that they have come to.
     stepping_from: Option<PathBuf>,
-    left_views: LeftViews,
+    remembered_views: RememberedViews,
     effects: Vec<Effect>,
 }
 
@@ -162,7 +162,7 @@ impl Workflow {
             after_saving_view: None,
             is_browsing: false,
             stepping_from: None,
-            left_views: LeftViews::default(),
+            remembered_views: RememberedViews::default(),
             effects: Vec::new(),
         }
     }
@@ -285,7 +285,9 @@ impl Workflow {
             }
             Action::Step { forward } => self.step(forward),
             Action::CancelLoad => self.abandon_loading(),
-            Action::Follow(advice) => self.state.document.iter_mut().for_each(|document| document.follow(advice)),
+            Action::ApplyAdvice(advice) => {
+                self.state.document.iter_mut().for_each(|document| document.apply_advice(advice))
+            }
             Action::UseStudio => self.environment = None,
             Action::Capture(options) => self.effects.push(Effect::Capture(options)),
             Action::ExportDrawing(options) => {
@@ -321,7 +323,7 @@ fn closes(action: &Action, document: &Document, key: ModelKey) -> bool {
             !paths.iter().all(|path| opening::is_environment(path))
         }
         Action::Remove(removed) => key == *removed,
-        Action::UsePaths(PathPurpose::CompareModel, _) => Some(key) == document.compared_guest(),
+        Action::UsePaths(PathPurpose::CompareModel, _) => Some(key) == document.added_version(),
         other => matches!(other, Action::Step { .. } | Action::AcceptOpen | Action::Quit),
     }
 }

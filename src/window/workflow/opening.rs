@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::inherited::{Habits, LeftView};
+use super::inherited::{InheritedSettings, RememberedView};
 use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
 use super::{Effect, Loading, WatchScope, Workflow};
@@ -56,14 +56,14 @@ impl Workflow {
         paths: Vec<PathBuf>,
         mut flags: ViewRequest,
         saved_view: Option<SavedView>,
-        left_view: Option<LeftView>,
+        remembered_view: Option<RememberedView>,
     ) {
         let (environments, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
         self.effects.extend(environments.into_iter().next().map(Effect::LoadEnvironment));
         if paths.is_empty() && saved_view.is_none() {
             return;
         }
-        if left_view.is_none() && !matches!(saved_view, Some(SavedView::CommandLine(_))) {
+        if remembered_view.is_none() && !matches!(saved_view, Some(SavedView::CommandLine(_))) {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         let is_model = |path: &PathBuf| {
@@ -80,8 +80,8 @@ impl Workflow {
             self.interrupt_loading();
         }
         let mode = self.state.document.as_ref().filter(|document| document.has_chosen_mode).map(Document::shown_mode);
-        let habits = Box::new(Habits { mode, left_view });
-        self.enqueue(Request::Open { paths, flags: Box::new(flags), saved_view, habits });
+        let inherited = Box::new(InheritedSettings { mode, remembered_view });
+        self.enqueue(Request::Open { paths, flags: Box::new(flags), saved_view, inherited });
     }
 
     pub(super) fn add(&mut self, paths: Vec<PathBuf>) {
@@ -145,7 +145,7 @@ impl Workflow {
         match if forward { others.first() } else { others.last() } {
             Some(next) => {
                 self.stepping_from = Some(next.clone());
-                self.open_with(vec![next.clone()], self.flags.for_other_models(), None, self.left_views.of(next));
+                self.open_with(vec![next.clone()], self.flags.for_other_models(), None, self.remembered_views.of(next));
             }
             None => self.state.notify(Severity::Info, "There is no other model in this folder."),
         }
@@ -267,9 +267,9 @@ impl Workflow {
         if is_replay {
             document.restore(view);
         }
-        document.whole_view.take_if(|_| !is_first_view);
+        document.fitted_camera.take_if(|_| !is_first_view);
         if let Some(last) = &self.state.document {
-            self.left_views.keep(last);
+            self.remembered_views.keep(last);
             document.has_chosen_mode = last.has_chosen_mode;
         }
         (document.streaming.streamer, document.streaming.recorded_tiles) = (Some(streamer), recorded_tiles);
@@ -290,8 +290,8 @@ impl Workflow {
         if let Some(path) = paths.first() {
             self.state.settings.remember(path);
         }
-        for complaint in models.complaints {
-            self.state.notify(Severity::Warning, complaint);
+        for warning in models.warnings {
+            self.state.notify(Severity::Warning, warning);
         }
         self.effects.extend([Effect::ModelsChanged(models.uploaded), Effect::Watch(WatchScope::Files)]);
     }
@@ -299,7 +299,7 @@ impl Workflow {
     /// It takes the place of the version that was compared with before.
     fn accept_version(&mut self, models: Models, new: ModelKey) {
         let old = models.stage.files().next().map(|staged| staged.key);
-        if let Some(earlier) = self.state.document.as_ref().and_then(Document::compared_guest).filter(|_| old.is_some())
+        if let Some(earlier) = self.state.document.as_ref().and_then(Document::added_version).filter(|_| old.is_some())
         {
             self.remove(earlier);
         }
@@ -313,7 +313,7 @@ impl Workflow {
         }
     }
 
-    fn accept_added(&mut self, Models { stage, uploaded, complaints }: Models) {
+    fn accept_added(&mut self, Models { stage, uploaded, warnings }: Models) {
         let Some(document) = &mut self.state.document else { return };
         if !stage.staged().is_empty() {
             document.add(&stage);
@@ -322,8 +322,8 @@ impl Workflow {
             self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
         }
         let severity = if stage.staged().is_empty() { Severity::Error } else { Severity::Warning };
-        for complaint in complaints {
-            self.state.notify(severity, complaint);
+        for warning in warnings {
+            self.state.notify(severity, warning);
         }
     }
 }

@@ -26,7 +26,7 @@ pub struct Changes {
     is_asked_for: bool,
     /// Being reloaded, or last reloaded without success. What they lack may turn up under any name, or in a
     /// folder that is made anew.
-    unsettled: BTreeSet<ModelKey>,
+    unresolved: BTreeSet<ModelKey>,
 }
 
 impl Changes {
@@ -39,7 +39,7 @@ impl Changes {
     }
 
     pub fn watch_scope(&self) -> WatchScope {
-        if self.unsettled.is_empty() { WatchScope::Files } else { WatchScope::Surroundings }
+        if self.unresolved.is_empty() { WatchScope::Files } else { WatchScope::Surroundings }
     }
 }
 
@@ -52,7 +52,7 @@ impl Workflow {
     pub(super) fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {
         let changes = &mut self.changes;
         if models.is_empty() {
-            changes.stale.extend(&changes.unsettled);
+            changes.stale.extend(&changes.unresolved);
             // A busy neighbour must not keep putting the reload off.
             changes.quiet_until.get_or_insert(now + QUIET_BEFORE_RELOAD);
         } else {
@@ -83,7 +83,7 @@ impl Workflow {
         for staged in stale.into_iter().filter_map(|key| document.stage.get(key)) {
             let source = &staged.model.source;
             files.push((staged.key, source.path.clone().unwrap_or_else(|| samples::path_of(&source.name))));
-            self.changes.unsettled.insert(staged.key);
+            self.changes.unresolved.insert(staged.key);
         }
         if !files.is_empty() {
             self.effects.push(Effect::Watch(WatchScope::Surroundings));
@@ -96,13 +96,13 @@ impl Workflow {
         let mut models = match outcome {
             Ok(Outcome::Models(models)) => models,
             other => {
-                let complaints = other.err().map(|error| format!("{error:#}")).into_iter().collect();
-                Models { stage: Stage::default(), uploaded: Vec::new(), complaints }
+                let warnings = other.err().map(|error| format!("{error:#}")).into_iter().collect();
+                Models { stage: Stage::default(), uploaded: Vec::new(), warnings }
             }
         };
         let (whole, incomplete): (Vec<_>, Vec<_>) =
             models.stage.staged().iter().cloned().partition(|new| is_asked_for || !document.would_lose_data(new));
-        models.complaints.extend(
+        models.warnings.extend(
             incomplete
                 .iter()
                 .map(|new| format!("{} is incomplete on disk. F5 opens it as it is.", new.model.source.name)),
@@ -111,12 +111,12 @@ impl Workflow {
         models.uploaded.retain(|uploaded| models.stage.get(uploaded.key).is_some());
 
         let names = document.orphaned_edits(&models.stage);
-        self.changes.unsettled.retain(|&key| document.stage.get(key).is_some() && models.stage.get(key).is_none());
-        if asked.len() == models.stage.staged().len() && self.changes.unsettled.is_empty() {
+        self.changes.unresolved.retain(|&key| document.stage.get(key).is_some() && models.stage.get(key).is_none());
+        if asked.len() == models.stage.staged().len() && self.changes.unresolved.is_empty() {
             self.state.notices.retain(|notice| notice.severity == Severity::Info);
         }
-        for complaint in models.complaints.drain(..) {
-            self.state.notify(Severity::Warning, format!("The last good version stays open. {complaint}"));
+        for warning in models.warnings.drain(..) {
+            self.state.notify(Severity::Warning, format!("The last good version stays open. {warning}"));
         }
         if !names.is_empty() {
             self.loading = Loading::ReloadHeld(Box::new(models));

@@ -98,14 +98,14 @@ impl Workflow {
         match purpose {
             PathPurpose::SaveModel if self.state.document.as_ref().is_some_and(is_text) => "gltf",
             PathPurpose::SaveDrawing => self.state.drawing_options.format.ending(),
-            _ => purpose.saved_endings().first().unwrap_or(&""),
+            _ => purpose.saved_extensions().first().unwrap_or(&""),
         }
     }
 
     /// Gives a file to be saved an ending of its kind. Nobody has been asked about replacing a file of that longer
     /// name, so if there is one this asks, and returns `None`.
     pub(super) fn with_ending(&mut self, purpose: PathPurpose, path: PathBuf) -> Option<PathBuf> {
-        if purpose.saved_endings().is_empty() || files::has_extension(&path, purpose.saved_endings()) {
+        if purpose.saved_extensions().is_empty() || files::has_extension(&path, purpose.saved_extensions()) {
             return Some(path);
         }
         let path = path.with_added_extension(self.usual_ending(purpose));

@@ -62,8 +62,8 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, parent: &Window, mailbox: 
     }
     let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder).set_parent(parent);
-    if let Some((name, endings)) = filter_of(purpose) {
-        dialog = dialog.add_filter(name, &endings);
+    if let Some((name, extensions)) = filter_of(purpose) {
+        dialog = dialog.add_filter(name, &extensions);
     }
     let started = Instant::now();
     // macOS wants a dialog begun on the main thread.

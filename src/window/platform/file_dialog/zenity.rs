@@ -45,8 +45,8 @@ fn arguments(purpose: PathPurpose, suggestion: &Path) -> Vec<OsString> {
     let mut arguments =
         vec!["--file-selection".into(), "--separator=\n".into(), format!("--title={}", purpose.title()).into()];
     arguments.extend(switches.iter().map(OsString::from));
-    if let Some((name, endings)) = filter_of(purpose) {
-        arguments.push(format!("--file-filter={name} | *.{}", endings.join(" *.")).into());
+    if let Some((name, extensions)) = filter_of(purpose) {
+        arguments.push(format!("--file-filter={name} | *.{}", extensions.join(" *.")).into());
         arguments.push("--file-filter=All files | *".into());
     }
     arguments.push(OsString::from_iter([OsStr::new("--filename="), suggestion.as_os_str()]));

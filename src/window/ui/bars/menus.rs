@@ -15,7 +15,7 @@ use crate::window::ui::widgets::{self, icons};
 /// The height that a menu leaves for the bar and for its own frame.
 const MENU_MARGIN: f32 = 46.0;
 /// In a lower window a menu's entries close up, so that it need not scroll.
-const LEAST_HEIGHT_FOR_GAPS: f32 = 480.0;
+const MIN_HEIGHT_FOR_GAPS: f32 = 480.0;
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let bar = MenuBar::new().ui(ui, |ui| {
@@ -31,7 +31,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                         .show(ui, |ui| entries(ui, state, &menu))
                 })
                 .response;
-            if state.dialog.is_none() && is_called_for(ui, &menu) {
+            if state.dialog.is_none() && is_mnemonic_pressed(ui, &menu) {
                 Popup::open_id(ui.ctx(), Popup::default_response_id(&title));
                 title.request_focus();
                 ui.ctx().request_repaint();
@@ -54,7 +54,7 @@ fn is_alt_alone(ui: &Ui, modifiers: Modifiers) -> bool {
     modifiers.matches_exact(Modifiers::ALT) && ui.ctx().os() != egui::os::OperatingSystem::Mac
 }
 
-fn is_called_for(ui: &Ui, menu: &Menu) -> bool {
+fn is_mnemonic_pressed(ui: &Ui, menu: &Menu) -> bool {
     ui.input(|input| input.events.clone()).iter().any(|event| {
         matches!(*event, Event::Key { key, pressed: true, modifiers, .. } if key == menu.key && is_alt_alone(ui, modifiers))
     })
@@ -74,7 +74,7 @@ fn title_of(ui: &Ui, menu: &Menu) -> LayoutJob {
 
 fn entries(ui: &mut Ui, state: &mut State, menu: &Menu) {
     ui.set_min_width(230.0);
-    ui.spacing_mut().item_spacing.y = if ui.ctx().content_rect().height() < LEAST_HEIGHT_FOR_GAPS { 0.0 } else { 3.0 };
+    ui.spacing_mut().item_spacing.y = if ui.ctx().content_rect().height() < MIN_HEIGHT_FOR_GAPS { 0.0 } else { 3.0 };
     for (position, group) in menu.groups.iter().enumerate() {
         if position > 0 {
             ui.separator();

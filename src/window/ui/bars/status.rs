@@ -84,7 +84,7 @@ fn instruction(document: &Document) -> Option<&'static str> {
             AnnotationKind::Note => "Click where the note belongs.",
         },
     });
-    of_tool.or(document.gait.map(
+    of_tool.or(document.locomotion.map(
         |_| "Arrows or W, A, S, D move, Q and E go down and up, Shift runs. Drag to look round, double-click to stand there.",
     ))
 }
@@ -149,7 +149,7 @@ pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let label = if state.baseline.is_some() { "End comparison" } else { "Fill the window" };
-            if widgets::way_out(ui, label, "Leave the capture's own size, and go back to the live view") {
+            if widgets::exit_button(ui, label, "Leave the capture's own size, and go back to the live view") {
                 (document.is_frame_fixed, state.baseline) = (false, None);
             }
             let (size, room) = (document.view.size, state.viewport.rect.size() * ui.pixels_per_point());
@@ -160,13 +160,13 @@ pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
             }) {
                 Some((_, Some((difference, _)))) if difference.changed_pixels == 0 => "No pixels differ".to_owned(),
                 Some((_, Some((difference, _)))) => {
-                    let (count, share) = (
+                    let (count, fraction) = (
                         grouped(difference.changed_pixels),
                         difference.changed_pixels as f64 / difference.total_pixels as f64,
                     );
                     format!(
                         "{count} pixels differ ({}%), by up to {} of 255",
-                        numbers::short(100.0 * share),
+                        numbers::short(100.0 * fraction),
                         difference.largest_change
                     )
                 }

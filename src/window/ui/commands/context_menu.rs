@@ -6,7 +6,7 @@ use super::Command;
 use crate::analysis::pick::Hit;
 use crate::view::annotations::AnnotationKind;
 use crate::window::document::Document;
-use crate::window::document::walking::Gait;
+use crate::window::document::walking::Locomotion;
 use crate::window::ui::commands;
 
 const OF_SELECTION: [(Command, &str); 6] = [
@@ -44,8 +44,8 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
         document.use_tool(hit, Vec::new());
     }
     if ui.button("Walk from here").clicked() {
-        document.gait = None;
-        document.toggle_gait(Gait::Walk);
+        document.locomotion = None;
+        document.toggle_locomotion(Locomotion::Walk);
         document.stand_at(hit);
     }
 }

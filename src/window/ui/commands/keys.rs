@@ -4,7 +4,7 @@ use egui::{Context, Event, Id, Key, KeyboardShortcut, Modifiers, Response};
 
 use super::{ALIASES, MENUS};
 use crate::window::ui::state::State;
-use crate::window::ui::viewport::navigation::STRIDES;
+use crate::window::ui::viewport::navigation::MOVE_KEYS;
 
 fn arrows_key() -> Id {
     Id::unique("takes only arrows")
@@ -21,7 +21,7 @@ pub fn take_only_arrows(response: &Response) {
 fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {
     let (focused, has_popup) = (context.memory(|memory| memory.focused()), egui::Popup::is_any_open(context));
     match key {
-        _ if is_walking && !modifiers.command && STRIDES.iter().any(|&(own, _)| own == key) => false,
+        _ if is_walking && !modifiers.command && MOVE_KEYS.iter().any(|&(own, _)| own == key) => false,
         Key::F1 | Key::F5 | Key::F12 => true,
         Key::O | Key::S | Key::Q | Key::L if modifiers.command => true,
         Key::ArrowLeft | Key::ArrowRight => !has_popup && focused.is_none(),
@@ -45,7 +45,7 @@ pub fn run(context: &Context, state: &mut State) {
     let (mut events, is_dragging) = context.input(|input| (input.events.clone(), input.pointer.any_down()));
     events.retain(|event| {
         let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
-        let is_walking = state.document.as_ref().is_some_and(|document| document.gait.is_some());
+        let is_walking = state.document.as_ref().is_some_and(|document| document.locomotion.is_some());
         let command = commands.clone().find(|command| command.shortcut.is_some_and(|own| matches(own, key, modifiers)));
         let Some(command) = command.filter(|_| state.dialog.is_none() && is_free(context, is_walking, key, modifiers))
         else {
@@ -53,7 +53,7 @@ pub fn run(context: &Context, state: &mut State) {
         };
         command.run(state);
         if let Some(document) = state.document.as_mut().filter(|_| !is_dragging) {
-            document.settle();
+            document.commit_undo_step();
         }
         false
     });

@@ -11,7 +11,7 @@ use super::{Action, State};
 use crate::view::annotations::AnnotationKind;
 use crate::view::options::{Mode, StandardView};
 use crate::window::document::Document;
-use crate::window::document::walking::Gait;
+use crate::window::document::walking::Locomotion;
 
 pub struct Command {
     pub label: &'static str,
@@ -194,12 +194,12 @@ pub const SECTION_BOX: Command = on_document("Section box", Document::cut_with_b
 pub const X_RAY: Command = on_document("X-ray", |document| document.view.options.x_ray ^= true)
     .key(SHIFT, Key::X)
     .switch(|state| holds(state, |document| document.view.options.x_ray));
-pub const WALK: Command = on_document("Walk", |document| document.toggle_gait(Gait::Walk))
+pub const WALK: Command = on_document("Walk", |document| document.toggle_locomotion(Locomotion::Walk))
     .key(PLAIN, Key::W)
-    .switch(|state| holds(state, |document| document.gait == Some(Gait::Walk)));
-const FLY: Command = on_document("Fly", |document| document.toggle_gait(Gait::Fly))
+    .switch(|state| holds(state, |document| document.locomotion == Some(Locomotion::Walk)));
+const FLY: Command = on_document("Fly", |document| document.toggle_locomotion(Locomotion::Fly))
     .key(SHIFT, Key::W)
-    .switch(|state| holds(state, |document| document.gait == Some(Gait::Fly)));
+    .switch(|state| holds(state, |document| document.locomotion == Some(Locomotion::Fly)));
 pub const SAVE_VIEWPOINT: Command = on_document("Save this viewpoint", Document::save_viewpoint).key(PLAIN, Key::V);
 
 /// A command's effect is a plain function, which cannot hold the kind.
@@ -297,7 +297,7 @@ pub const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIF
 /// Ends one thing at a time, the most passing first.
 fn escape(state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    if document.tool.take().is_some() || document.gait.take().is_some() {
+    if document.tool.take().is_some() || document.locomotion.take().is_some() {
         return;
     }
     if document.has_selection() || document.selected_tile().is_some() {
@@ -308,7 +308,7 @@ fn escape(state: &mut State) {
 }
 
 fn is_comparing(state: &State) -> bool {
-    holds(state, |document| document.is_frame_fixed || document.compared_guest().is_some())
+    holds(state, |document| document.is_frame_fixed || document.added_version().is_some())
 }
 
 /// With a baseline, or else with another version of the model.
@@ -317,7 +317,7 @@ fn end_comparison(state: &mut State) {
     if std::mem::take(&mut document.is_frame_fixed) {
         state.baseline = None;
     } else {
-        state.actions.extend(document.compared_guest().map(Action::Remove));
+        state.actions.extend(document.added_version().map(Action::Remove));
     }
 }
 

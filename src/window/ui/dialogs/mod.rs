@@ -154,7 +154,7 @@ fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
     }
     let path = typed_path(text);
     let replaces =
-        path.as_ref().is_some_and(|path| path.is_file() && files::has_extension(path, purpose.saved_endings()));
+        path.as_ref().is_some_and(|path| path.is_file() && files::has_extension(path, purpose.saved_extensions()));
     if replaces {
         ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
     }
@@ -205,7 +205,7 @@ fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {
         },
     );
     ui.checkbox(&mut options.transparent, "Transparent background");
-    ui.checkbox(&mut options.with_aids, "Include the grid and the selection");
+    ui.checkbox(&mut options.with_grid_and_selection, "Include the grid and the selection");
     let size = Size::new(options.size.width, options.size.height).and_then(|size| size.scaled(options.magnification));
     match &size {
         Ok(size) => ui.weak(format!("The picture will be {} × {} pixels.", size.width, size.height)),

@@ -17,7 +17,7 @@ use super::bars::menus;
 use super::state::Tab;
 use super::widgets::number_field::{Number, Spacing};
 use super::widgets::numbers::Unit;
-use super::widgets::{Keeping, row};
+use super::widgets::{SavedIn, row};
 use super::{State, commands, theme};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::{Srgb, Style};
@@ -116,10 +116,10 @@ impl<'a> Editor<'a> {
         self.document.stage.material(self.id)
     }
 
-    fn keeping(&self) -> Keeping {
+    fn saved_in(&self) -> SavedIn {
         let has_place_in_file =
             self.document.stage.model(self.id.model).source.is_plain_gltf && self.material().origin != Origin::Outline;
-        if has_place_in_file { Keeping::File } else { Keeping::View }
+        if has_place_in_file { SavedIn::File } else { SavedIn::View }
     }
 
     fn style(&self) -> &Style {

@@ -20,7 +20,7 @@ use crate::window::ui::bars::menus;
 use crate::window::ui::state::State;
 use crate::window::ui::widgets::list_row::ListRow;
 use crate::window::ui::widgets::numbers;
-use crate::window::ui::widgets::{self, Keeping, option_row, section};
+use crate::window::ui::widgets::{self, SavedIn, option_row, section};
 use crate::window::ui::{commands, theme};
 
 /// A list of more cannot be chosen from.
@@ -39,12 +39,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     });
     let names = panel.names.latest().into_iter().flat_map(|(_, names)| names.iter().take(MAX_LISTED_NAMES));
 
-    section(ui, "Hide and show", Some(Keeping::View));
+    section(ui, "Hide and show", Some(SavedIn::View));
     new_rule(ui, &mut panel.typed, &mut document.view.scene_state.features);
     listed_rules(ui, document);
     let hides_anything = document.hides_anything();
 
-    section(ui, "Colour", Some(Keeping::View));
+    section(ui, "Colour", Some(SavedIn::View));
     coloring(ui, &mut document.view.scene_state.features, names);
     if hides_anything {
         ui.add_space(8.0);

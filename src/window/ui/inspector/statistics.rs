@@ -7,11 +7,11 @@ use crate::base::text::grouped;
 use crate::view::options::Pass;
 use crate::window::ui::state::State;
 use crate::window::ui::widgets::numbers;
-use crate::window::ui::widgets::{self, Keeping, fact, section};
+use crate::window::ui::widgets::{self, SavedIn, fact, section};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    section(ui, "Passes", Some(Keeping::View));
+    section(ui, "Passes", Some(SavedIn::View));
     ui.horizontal(|ui| figures(ui, ["Draws", "ms", "Elements"].map(|title| RichText::new(title).weak()))).response.on_hover_text(
         "Milliseconds are measured by waiting for each pass in turn. Elements are triangles, points or segments, after simplifying",
     );

@@ -15,11 +15,11 @@ use crate::window::ui::state::State;
 use crate::window::ui::theme;
 use crate::window::ui::widgets::number_field::Number;
 use crate::window::ui::widgets::numbers::{self, Unit};
-use crate::window::ui::widgets::{self, Keeping, fact, option_row, section};
+use crate::window::ui::widgets::{self, SavedIn, fact, option_row, section};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    section(ui, "Choosing tiles", Some(Keeping::View));
+    section(ui, "Choosing tiles", Some(SavedIn::View));
     controls(ui, &mut document.view);
     option_row(
         ui,
@@ -77,8 +77,8 @@ fn counts(ui: &mut Ui, document: &Document) {
     let (status, count) = (&document.streaming.status, |count: usize| grouped(count as u64));
     section(ui, "Counts", None);
     let levels = || status.in_view.iter().filter_map(|&key| Some(document.stage.get(key)?.tile()?.level));
-    let levels = levels().min().zip(levels().max()).map_or(String::new(), |(least, most)| {
-        if least == most { format!(", at level {least}") } else { format!(", at levels {least} to {most}") }
+    let levels = levels().min().zip(levels().max()).map_or(String::new(), |(min, max)| {
+        if min == max { format!(", at level {min}") } else { format!(", at levels {min} to {max}") }
     });
     fact(ui, "Drawn", format!("{}{levels}", count(status.in_view.len())));
     fact(ui, "Visited", count(status.visited));

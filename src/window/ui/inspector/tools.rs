@@ -17,17 +17,17 @@ use crate::window::ui::state::State;
 use crate::window::ui::widgets::color;
 use crate::window::ui::widgets::number_field::{Field, Number};
 use crate::window::ui::widgets::numbers::{self, Unit};
-use crate::window::ui::widgets::{self, Keeping, dropdown, option_row, removable_row, section};
+use crate::window::ui::widgets::{self, SavedIn, dropdown, option_row, removable_row, section};
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    section(ui, "Sections", Some(Keeping::View));
+    section(ui, "Sections", Some(SavedIn::View));
     new_section(ui, document);
     listed_sections(ui, document);
-    section(ui, "See through", Some(Keeping::View));
+    section(ui, "See through", Some(SavedIn::View));
     seeing_through(ui, document);
 
-    section(ui, "Measurements and notes", Some(Keeping::View));
+    section(ui, "Measurements and notes", Some(SavedIn::View));
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.spacing_mut().button_padding.x = 6.0;
@@ -38,7 +38,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     option_row(ui, "Units", HELP.units, &mut document.view.options.units, Units::Auto, dropdown);
     listed_annotations(ui, document, std::mem::take(&mut state.focuses_new_note));
-    section(ui, "Viewpoints", Some(Keeping::View));
+    section(ui, "Viewpoints", Some(SavedIn::View));
     viewpoints(ui, document);
 }
 

@@ -14,9 +14,9 @@ use crate::window::ui::state::PathPurpose;
 use crate::window::ui::state::{Action, State};
 use crate::window::ui::widgets::number_field::Number;
 use crate::window::ui::widgets::numbers::Unit;
-use crate::window::ui::widgets::{self, Keeping, dropdown, option_row, row, section, segments};
+use crate::window::ui::widgets::{self, SavedIn, dropdown, option_row, row, section, segments};
 
-const VIEW_ONLY: Option<Keeping> = Some(Keeping::View);
+const VIEW_ONLY: Option<SavedIn> = Some(SavedIn::View);
 
 pub fn show(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };

@@ -21,7 +21,7 @@ const SWATCH_ROOM: f32 = 22.0;
 
 pub fn bar(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    let guest = document.compared_guest();
+    let added_version = document.added_version();
     let Some(versions) = &mut document.view.scene_state.versions else { return };
     let (keys, stage) = ([versions.old, versions.new], &document.stage);
     let names = keys.map(|key| stage.get(key).map(|staged| staged.model.source.name.clone()));
@@ -32,8 +32,8 @@ pub fn bar(ui: &mut Ui, state: &mut State) {
     ui.horizontal(|ui| {
         widgets::segments(ui, &mut versions.shown);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if widgets::way_out(ui, "End comparison", "Close the other version") {
-                state.actions.extend(guest.map(Action::Remove));
+            if widgets::exit_button(ui, "End comparison", "Close the other version") {
+                state.actions.extend(added_version.map(Action::Remove));
             }
             swaps = ui.button("Swap").on_hover_text("Take the old version for the new one").clicked();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -60,21 +60,21 @@ pub fn takes_panel(ui: &mut Ui, state: &mut State) -> bool {
 
 pub fn list(ui: &mut Ui, state: &mut State) {
     let Some(document) = &mut state.document else { return };
-    let mut within_m = document.comparing.within_m;
-    ui.horizontal(|ui| tolerance(ui, &mut within_m));
+    let mut tolerance_m = document.comparing.tolerance_m;
+    ui.horizontal(|ui| tolerance(ui, &mut tolerance_m));
     let (chosen, units, mut clicked) = (document.comparing.chosen, document.view.options.units, None);
     match document.comparing.outcome() {
-        Outcome::Pending(share) => {
+        Outcome::Pending(fraction) => {
             ui.weak("Comparing…");
-            ui.add(ProgressBar::new(share).desired_height(5.0).fill(theme::accent(ui)));
+            ui.add(ProgressBar::new(fraction).desired_height(5.0).fill(theme::accent(ui)));
             ui.ctx().request_repaint_after(Duration::from_millis(100));
         }
         Outcome::Failed(cause) => _ = ui.colored_label(ui.visuals().error_fg_color, printable(cause)),
         Outcome::Found(diff) if diff.changes.is_empty() => _ = ui.label("No changes"),
         Outcome::Found(diff) => {
-            ui.horizontal_wrapped(|ui| kinds(ui, diff, &mut state.unlisted_changes));
+            ui.horizontal_wrapped(|ui| kinds(ui, diff, &mut state.hidden_kinds));
             let listed: Vec<usize> = (0..diff.changes.len())
-                .filter(|&number| !state.unlisted_changes.contains(&diff.changes[number].kind))
+                .filter(|&number| !state.hidden_kinds.contains(&diff.changes[number].kind))
                 .collect();
             ui.spacing_mut().item_spacing.y = 0.0;
             ScrollArea::vertical().auto_shrink(false).show_rows(
@@ -94,18 +94,18 @@ pub fn list(ui: &mut Ui, state: &mut State) {
             );
         }
     }
-    document.comparing.within_m = within_m;
+    document.comparing.tolerance_m = tolerance_m;
     clicked.into_iter().for_each(|number| document.go_to_change(number));
 }
 
-fn tolerance(ui: &mut Ui, within_m: &mut Option<f64>) {
-    let (mut is_given, mut metres) = (within_m.is_some(), within_m.unwrap_or(1e-3));
+fn tolerance(ui: &mut Ui, tolerance_m: &mut Option<f64>) {
+    let (mut is_given, mut metres) = (tolerance_m.is_some(), tolerance_m.unwrap_or(1e-3));
     ui.checkbox(&mut is_given, "Ignore up to").on_hover_text("Otherwise, only what the files cannot hold is ignored");
     let field = Field::new(Unit::Metres, 0.0..=1e6, 1e-4);
     widgets::named(ui, "Ignored distance", |ui| {
         ui.add_enabled_ui(is_given, |ui| field.show(ui, FIELD_WIDTH, &mut metres))
     });
-    *within_m = is_given.then_some(metres);
+    *tolerance_m = is_given.then_some(metres);
 }
 
 /// A switch for each kind that there is.

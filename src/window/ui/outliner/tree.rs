@@ -76,9 +76,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let keys =
         ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("keys"), Sense::focusable_noninteractive());
     let mut cursor = document.selection.map(Item::Node).or(tree.cursor);
-    for key in if document.gait.is_none() { tree_keys::take(ui, &keys) } else { Vec::new() } {
+    for key in if document.locomotion.is_none() { tree_keys::take(ui, &keys) } else { Vec::new() } {
         let from = rows.iter().position(|row| Some(row.item) == cursor);
-        let Some(to) = tree_keys::follow(key, rows, from, expansion.as_deref_mut(), &document.stage) else { continue };
+        let Some(to) = tree_keys::target_row(key, rows, from, expansion.as_deref_mut(), &document.stage) else {
+            continue;
+        };
         cursor = Some(rows[to].item);
         select(&rows[to], document);
         let offset = widgets::offset_showing(to, (ui.available_height() / height) as usize, height, tree.offset);

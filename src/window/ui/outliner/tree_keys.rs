@@ -36,7 +36,7 @@ pub fn take(ui: &Ui, tree: &Response) -> Vec<Key> {
 }
 
 /// The row that a key leads to. Right opens a row before it goes in, and Left closes it before it goes out.
-pub fn follow(
+pub fn target_row(
     key: Key,
     rows: &[Row],
     from: Option<usize>,

@@ -35,7 +35,7 @@ const BACK: NodeId = NodeId { node: 1, ..PIPE };
 impl Window {
     fn look(&mut self, eye: DVec3) {
         self.document().view.camera = Camera { eye, target: DVec3::NEG_Z * 2.0, ..Camera::default() };
-        self.settle();
+        self.run_frames();
     }
 
     fn position_of(&mut self, place_m: DVec3) -> Pos2 {
@@ -44,9 +44,9 @@ impl Window {
         corner + vec2(pixel.x, pixel.y)
     }
 
-    fn drag_by(&mut self, label: &str, way: egui::Vec2) {
+    fn drag_by(&mut self, label: &str, direction: egui::Vec2) {
         let start = self.0.get_by_label(label).rect().center();
-        self.drag(&[start, start + way / 3.0, start + way, start + way]);
+        self.drag(&[start, start + direction / 3.0, start + direction, start + direction]);
     }
 
     fn picture(&mut self, selection: Vec<Part>) -> image::RgbaImage {
@@ -100,7 +100,7 @@ fn an_x_ray_shows_the_selection_through_the_rest_and_carries_it_in_the_view() {
     window.look(DVec3::Z * 12.0);
     window.click("Back");
     window.document().view.scene_state.hidden_nodes.insert(FRONT);
-    window.settle();
+    window.run_frames();
     let middle = |picture: image::RgbaImage| picture[(picture.width() / 2, picture.height() / 2)];
     let alone = middle(window.picture(Vec::new()));
     window.press(Modifiers::SHIFT, Key::I);
@@ -129,7 +129,7 @@ fn ctrl_click_selects_several_which_hide_together_and_undo_brings_back() {
     let mut window = two_boxes();
     window.click_near(DVec3::X);
     window.0.get_by_label("Back").click_modifiers(Modifiers::COMMAND);
-    window.settle();
+    window.run_frames();
     assert!(window.shows("Back and 1 more"));
     window.press(Modifiers::NONE, Key::I);
     assert!(window.document().hides_anything() && window.document().stage.visible().count() == 2);
@@ -144,11 +144,11 @@ fn a_right_click_selects_and_offers_a_menu_in_the_viewport_and_in_the_tree() {
     let mut window = two_boxes();
     window.look(DVec3::Z * 12.0);
     window.0.get_by_label("Viewport").click_secondary();
-    window.settle();
+    window.run_frames();
     window.click("Cut at this face");
     assert!(window.document().selection == Some(FRONT) && window.document().view.sections.len() == 1);
     window.0.get_by_label("Back").click_secondary();
-    window.settle();
+    window.run_frames();
     window.click("Isolate I");
     assert_eq!(window.document().view.scene_state.isolated, [crate::scene::Part::Node(BACK)].into());
 }
@@ -205,7 +205,7 @@ fn the_wheel_passes_through_a_wall() {
             modifiers: Modifiers::NONE,
             source: egui::MouseWheelSource::Wheel,
         });
-        window.settle();
+        window.run_frames();
     }
     assert!(window.document().view.camera.eye.z < 0.9);
 }
@@ -224,8 +224,8 @@ fn measurements_snap_stay_move_and_are_deleted() {
     assert!(["Angle  90.00°", "Diameter  Ø 2.828 m", "Length  2.000 m"].into_iter().all(|text| window.shows(text)));
 
     window.click("Remove annotation 2");
-    let way = window.position_of(DVec3::new(1.0, -1.0, -1.0)) - window.position_of(corners[2]);
-    window.drag_by("Point 3 of annotation 1", way);
+    let direction = window.position_of(DVec3::new(1.0, -1.0, -1.0)) - window.position_of(corners[2]);
+    window.drag_by("Point 3 of annotation 1", direction);
     assert_eq!(window.document().view.annotations[0].points[2], DVec3::new(1.0, -1.0, -1.0));
     let before = window.0.get_by_label("Label of annotation 1").rect();
     window.drag_by("Label of annotation 1", vec2(-60.0, -30.0));
@@ -291,7 +291,7 @@ fn a_change_in_the_list_is_selected_and_framed_in_a_version_that_has_it() {
         (Window::new(Some(version(&[("Riser", 0.0), ("Vent", 9.0)]))), [0, 1].map(ModelKey::of_file));
     window.document().add(&Stage::with_keys(vec![(old, version(&[("Riser", 0.25)]))], &Default::default()));
     window.document().start_comparing(old, new);
-    window.settle();
+    window.run_frames();
     assert!(window.shows("1 added") && window.shows("1 moved"));
     window.click("Old");
     window.click("Riser");

@@ -7,7 +7,7 @@ impl Window {
         let event =
             |&(modifiers, key)| egui::Event::Key { key, physical_key: None, pressed: true, repeat: false, modifiers };
         self.0.input_mut().events.extend(presses.iter().map(event));
-        self.settle();
+        self.run_frames();
     }
 }
 

@@ -12,7 +12,7 @@ fn menus_tools_and_tabs_are_all_in_sight_and_apart_and_the_model_has_the_most_ro
     for size in SIZES {
         let mut window = Window::of("village");
         window.0.set_size(size);
-        window.settle();
+        window.run_frames();
         let labels =
             ["File", "Help", "Shaded", "Section", "Panels", "Scene", "Style", "Tiles", "Findings", "Statistics"];
         let rects = labels.map(|label| window.0.get_by_label(label).rect().shrink(0.5));
@@ -34,7 +34,7 @@ fn menus_tools_and_tabs_are_all_in_sight_and_apart_and_the_model_has_the_most_ro
 fn in_a_narrow_window_the_tree_and_the_styles_are_each_one_click_away() {
     let mut window = Window::of_line(Value::Null);
     window.0.set_size(SIZES[0]);
-    window.settle();
+    window.run_frames();
     window.click_near(DVec3::X);
     assert!(window.shows("Pipe") && window.shows("Lines and edges") && !window.shows("Search nodes"));
     window.click("Details");
@@ -47,9 +47,9 @@ fn in_a_narrow_window_the_tree_and_the_styles_are_each_one_click_away() {
 fn in_a_low_window_the_materials_drop_down_and_the_width_is_in_sight() {
     let mut window = Window::of("line-styles");
     window.0.set_size(SIZES[1] + vec2(16.0, 16.0));
-    window.settle();
+    window.run_frames();
     window.0.get_by_value("Hairline").click();
-    window.settle();
+    window.run_frames();
     window.click("Dotted");
     assert!(window.document().material.unwrap().material == 1);
     let [width, undo] = [(Role::Slider, "Width"), (Role::Button, "Undo")]

@@ -33,7 +33,7 @@ use crate::view::values::SkirtHeight;
 use crate::view::{Camera, Size, View};
 
 /// The smallest window that shows both panels, and must show all that is in them.
-const WINDOW: egui::Vec2 = vec2(super::LEAST_WIDTH_FOR_TWO_PANELS, 640.0);
+const WINDOW: egui::Vec2 = vec2(super::MIN_WIDTH_FOR_TWO_PANELS, 640.0);
 
 struct Window(Harness<'static, (State, Vec<Action>)>);
 
@@ -50,7 +50,7 @@ impl Window {
         let show =
             |ui: &mut egui::Ui, (state, actions): &mut (State, Vec<Action>)| actions.extend(super::show(ui, state));
         let mut window = Self(builder.build_ui_state(show, (state, Vec::new())));
-        window.settle();
+        window.run_frames();
         window
     }
 
@@ -79,7 +79,7 @@ impl Window {
         Self::new(Some(testing::open(&Location::Memory { name: "scene.glb".to_owned(), bytes: scene.glb().into() })))
     }
 
-    fn settle(&mut self) {
+    fn run_frames(&mut self) {
         self.0.run_steps(4);
     }
 
@@ -110,18 +110,18 @@ impl Window {
         let node = self.0.get_all_by_label(label).next_back().unwrap();
         assert!(self.0.ctx.content_rect().contains_rect(node.rect()), "{label} is cut off");
         node.click();
-        self.settle();
+        self.run_frames();
     }
 
     fn press(&mut self, modifiers: Modifiers, key: Key) {
         self.0.key_press_modifiers(modifiers, key);
-        self.settle();
+        self.run_frames();
     }
 
     #[track_caller]
     fn type_into(&mut self, role: Role, label: &str, text: &str) {
         self.0.get_by_role_and_label(role, label).focus();
-        self.settle();
+        self.run_frames();
         self.press(Modifiers::COMMAND, Key::A);
         self.0.event(egui::Event::Text(text.to_owned()));
         self.press(Modifiers::NONE, Key::Enter);

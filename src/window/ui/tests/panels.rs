@@ -16,7 +16,7 @@ fn the_view_tab_changes_options_and_marks_them_as_the_views() {
     let mut window = Window::of("cad-part");
     window.click("View");
     window.0.get_by_role_and_label(Role::ComboBox, "Channel").click();
-    window.settle();
+    window.run_frames();
     window.click("Base colour");
     assert!(window.document().view.options.channel == Channel::BaseColor && window.shows("view only"));
     assert!(window.document().unsaved_models().is_empty());
@@ -134,7 +134,7 @@ fn dialogs_ask_before_losing_edits_and_take_a_typed_path() {
     let mut window = Window::of_line(Value::Null);
     for (button, wanted) in [("Cancel", vec![]), ("Discard edits", vec![Action::Discarding(Box::new(Action::Quit))])] {
         window.state().dialog = Some(Dialog::Unsaved { names: vec!["line.gltf".to_owned()], then: Action::Quit });
-        window.settle();
+        window.run_frames();
         window.click(button);
         assert!(window.actions() == wanted && window.state().dialog.is_none());
     }
@@ -156,12 +156,12 @@ fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
     let mut window = Window::new(None);
     window.state().loading = Some(LoadIndicator { name: "site.glb".to_owned(), progress: Arc::default() });
     window.state().notify(Severity::Error, "bad.glb: the file is empty");
-    window.settle();
+    window.run_frames();
     window.click("Cancel");
     assert!(window.actions() == [Action::CancelLoad] && window.shows("bad.glb"));
     let (stage, view) = staged(sample("restart"), Size { width: 8, height: 8 });
     window.state().open(Document::new(stage, view));
-    window.settle();
+    window.run_frames();
     assert!(!window.shows("bad.glb"));
 }
 
@@ -178,7 +178,7 @@ fn a_baseline_offers_a_wipe_and_a_difference() {
         difference: None,
     });
     window.document().is_frame_fixed = true;
-    window.settle();
+    window.run_frames();
     let middle = window.state().viewport.rect.center();
     window.drag(&[middle, middle + vec2(50.0, 0.0), middle + vec2(100.0, 0.0)]);
     window.click("Difference");
@@ -200,10 +200,10 @@ fn advice_is_offered_as_a_button_and_following_it_changes_the_view() {
     for (advice, label) in [(Advice::TurnZUp, "Turn Z up"), (Advice::Expose { stops: -9.0 }, "Set the exposure to -9")]
     {
         window.state().offer(advice);
-        window.settle();
+        window.run_frames();
         window.click(label);
-        assert!(window.actions() == [Action::Follow(advice)] && !window.shows(label));
-        window.document().follow(advice);
+        assert!(window.actions() == [Action::ApplyAdvice(advice)] && !window.shows(label));
+        window.document().apply_advice(advice);
     }
     let options = &window.document().view.options;
     assert_eq!((options.up_axis, options.exposure.0), (UpAxis::Z, -9.0));

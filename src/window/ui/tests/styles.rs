@@ -7,18 +7,18 @@ fn an_edit_in_the_inspector_changes_the_pixels_and_undo_brings_them_back() {
     let mut window = Window::of_line(Value::Null);
     let document = window.document();
     let mut renderer = testing::renderer(testing::context(), document.stage.clone());
-    let mut inked = |window: &mut Window| {
+    let mut line_pixels = |window: &mut Window| {
         let picture = testing::picture(&mut renderer, &window.document().view);
         picture.pixels().filter(|pixel| pixel.0 == [255; 4]).count() as f64
     };
-    let thin = inked(&mut window);
+    let thin = line_pixels(&mut window);
     window.type_into(Role::SpinButton, "Width", "20");
-    let thick = inked(&mut window);
+    let thick = line_pixels(&mut window);
     window.type_into(Role::TextInput, "Pattern", "00ff");
-    assert!(thick > 6000.0 && (0.4..0.5).contains(&(inked(&mut window) / thick)));
+    assert!(thick > 6000.0 && (0.4..0.5).contains(&(line_pixels(&mut window) / thick)));
     window.click("Undo");
     window.press(Modifiers::COMMAND, Key::Z);
-    assert_eq!(inked(&mut window), thin);
+    assert_eq!(line_pixels(&mut window), thin);
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn the_pattern_has_bits_presets_and_a_reset_and_a_drag_is_one_step() {
     assert_eq!(window.style().line_pattern, 0xFFFE);
 
     window.0.get_by_value("Custom").click();
-    window.settle();
+    window.run_frames();
     window.click("Centre line");
     assert_eq!(window.style().line_pattern, 0x33FF);
     window.type_into(Role::SpinButton, "Width", "8");
@@ -49,7 +49,7 @@ fn a_colour_comes_from_the_palette_and_tuning_takes_the_highlight_off() {
     let mut window = Window::of_line(Value::Null);
     window.click_near(DVec3::X);
     window.0.get_by_role_and_label(Role::Button, "Colour").click();
-    window.settle();
+    window.run_frames();
     window.click("#ff8000");
     assert_eq!(window.style().line_color, Some(crate::scene::model::style::Srgb([255, 128, 0])));
     assert_eq!(window.state().restyled_selection, Some(PIPE));
@@ -66,7 +66,7 @@ fn one_edit_can_go_to_all_materials() {
     let lines = document.edited_materials(Usage::LINES);
     let widths: Vec<f32> = lines.iter().map(|&id| document.style(id).line_width_px).collect();
     assert_eq!(widths, [9.0; 4]);
-    window.settle();
+    window.run_frames();
     window.click("Reset width");
     assert!(window.document().view.edits.is_empty());
 }

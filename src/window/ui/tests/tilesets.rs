@@ -12,12 +12,12 @@ impl Window {
     }
 
     fn await_tiles(&mut self) {
-        self.settle();
-        while !self.document().has_settled() {
+        self.run_frames();
+        while !self.document().has_all_tiles() {
             std::thread::yield_now();
-            self.settle();
+            self.run_frames();
         }
-        self.settle();
+        self.run_frames();
     }
 
     fn drawn_levels(&mut self) -> Vec<u32> {
@@ -46,7 +46,7 @@ impl Window {
 
     fn choose(&mut self, list: &str, item: &str) {
         self.0.get_by_role_and_label(Role::ComboBox, list).click();
-        self.settle();
+        self.run_frames();
         self.click(item);
     }
 }
@@ -135,7 +135,7 @@ fn on_the_globe_places_and_sizes_are_geodetic() {
     window.click_building();
     let middle = window.state().viewport.rect.center();
     window.0.hover_at(middle);
-    window.settle();
+    window.run_frames();
     assert!(window.shows("° E  46.") && window.shows(" m east, "));
 }
 

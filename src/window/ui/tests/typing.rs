@@ -34,7 +34,7 @@ fn a_field_that_is_entered_and_left_keeps_every_digit() {
     let mut window = Window::of("terrain");
     window.type_into(Role::SpinButton, "Skirt height", "3312345.5");
     window.0.get_by_value("3312 km").focus();
-    window.settle();
+    window.run_frames();
     window.press(Modifiers::NONE, Key::Enter);
     assert_eq!(window.document().view.options.skirt_height, SkirtHeight::Metres(3_312_345.5));
 }
@@ -57,7 +57,7 @@ fn the_status_bar_rounds_a_position_and_copying_gives_every_digit() {
     let mut window = Window::of_line(Value::Null);
     let spot = window.spot_near(DVec3::X);
     window.0.hover_at(spot);
-    window.settle();
+    window.run_frames();
     assert!(window.shows("Y 0.000  Z 0.000 m"));
     window.0.event(egui::Event::Copy);
     window.0.step();

@@ -44,7 +44,7 @@ pub struct Viewport {
     menu_hit: Option<Hit>,
     is_dragging_point: bool,
     /// What has been typed for a note whose place is still being found.
-    early_text: String,
+    pending_note_text: String,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -89,7 +89,7 @@ impl Default for Viewport {
             click: Query::default(),
             menu_hit: None,
             is_dragging_point: false,
-            early_text: String::new(),
+            pending_note_text: String::new(),
         }
     }
 }
@@ -160,12 +160,12 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 }
 
 /// Between the click for a note and its field's taking the keyboard, what is typed is the note's and no command.
-pub fn keep_early_text(context: &egui::Context, state: &mut State) {
+pub fn capture_note_text(context: &egui::Context, state: &mut State) {
     let Some(document) = &mut state.document else { return };
     let is_placing = document.annotating() == Some(AnnotationKind::Note) && !state.viewport.clicks.is_empty();
     let text = match document.view.annotations.last_mut().filter(|_| state.focuses_new_note) {
         Some(note) => &mut note.text,
-        None if is_placing => &mut state.viewport.early_text,
+        None if is_placing => &mut state.viewport.pending_note_text,
         None => return,
     };
     context.input_mut(|input| {
@@ -203,7 +203,7 @@ fn ask_for_new_note(state: &mut State, count_before: usize) {
     let mut added =
         state.document.iter_mut().flat_map(|document| document.view.annotations.iter_mut().skip(count_before));
     if let Some(note) = added.find(|annotation| annotation.kind == AnnotationKind::Note) {
-        note.text = std::mem::take(&mut state.viewport.early_text);
+        note.text = std::mem::take(&mut state.viewport.pending_note_text);
         (state.tab, state.settings.show_panels, state.focuses_new_note) = (Tab::Tools, true, true);
     }
 }
@@ -229,7 +229,7 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
         if document.tool.is_none() && matches!(click, Click::Single | Click::Double) {
             document.deselect();
         } else if document.tool.is_some() && click != Click::Right {
-            state.viewport.early_text.clear();
+            state.viewport.pending_note_text.clear();
             state.notify(Severity::Info, "There is nothing there. Click on the model.");
         }
         return;
@@ -240,7 +240,7 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
         Click::Single | Click::Double | Click::Adding if document.tool.is_some() => {
             return document.use_tool(hit, string);
         }
-        Click::Double if document.gait.is_some() => {
+        Click::Double if document.locomotion.is_some() => {
             document.deselect();
             document.steer(|document| document.stand_at(hit));
             return;

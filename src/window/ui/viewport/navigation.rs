@@ -11,14 +11,14 @@ const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
 const LOOK_RADIANS_PER_POINT: f64 = 0.004;
 const ZOOM_PER_POINT: f64 = 0.004;
 /// How long a stride each point of the wheel is worth.
-const STRIDE_SECONDS_PER_POINT: f64 = 0.005;
+const MOVE_SECONDS_PER_POINT: f64 = 0.005;
 /// Shift multiplies the speed by this.
-const RUNNING: f64 = 4.0;
+const RUN_FACTOR: f64 = 4.0;
 /// A slow frame must not carry one through a room.
-const MAX_STRIDE_SECONDS: f64 = 0.1;
+const MAX_MOVE_SECONDS: f64 = 0.1;
 
 /// While one walks or flies, these keys lose their other meanings. Each has its way: rightward, upward and forward.
-pub const STRIDES: [(Key, DVec3); 10] = [
+pub const MOVE_KEYS: [(Key, DVec3); 10] = [
     (Key::ArrowUp, DVec3::Z),
     (Key::ArrowDown, DVec3::NEG_Z),
     (Key::ArrowRight, DVec3::X),
@@ -34,7 +34,7 @@ pub const STRIDES: [(Key, DVec3); 10] = [
 pub fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) {
     let (before, delta) = (document.view.camera, response.drag_delta());
     let drag = DVec2::new(delta.x.into(), delta.y.into());
-    let is_walking = document.gait.is_some();
+    let is_walking = document.locomotion.is_some();
     if drag != DVec2::ZERO {
         match response.dragged_by(PointerButton::Primary) {
             true if is_walking => {
@@ -47,26 +47,27 @@ pub fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &m
         }
     }
     if is_walking {
-        stride(ui, response, document);
+        move_camera(ui, response, document);
     } else if let Some(pointer) = response.hover_pos() {
         zoom(ui, placed.pixel_at(pointer), document, hovered);
     }
 }
 
-fn stride(ui: &Ui, response: &Response, document: &mut Document) {
+fn move_camera(ui: &Ui, response: &Response, document: &mut Document) {
     let takes_keys = !ui.ctx().text_edit_focused();
-    let (way, seconds, wheel) = ui.input(|input| {
+    let (direction, seconds, wheel) = ui.input(|input| {
         let is_held =
             |key: Key| takes_keys && !input.modifiers.command && (input.key_down(key) || input.key_pressed(key));
-        let way: DVec3 = STRIDES.into_iter().filter(|&(key, _)| is_held(key)).map(|(_, way)| way).sum();
+        let direction: DVec3 =
+            MOVE_KEYS.into_iter().filter(|&(key, _)| is_held(key)).map(|(_, direction)| direction).sum();
         let seconds =
-            f64::from(input.stable_dt).min(MAX_STRIDE_SECONDS) * if input.modifiers.shift { RUNNING } else { 1.0 };
-        (way.normalize_or_zero(), seconds, f64::from(input.smooth_scroll_delta().y))
+            f64::from(input.stable_dt).min(MAX_MOVE_SECONDS) * if input.modifiers.shift { RUN_FACTOR } else { 1.0 };
+        (direction.normalize_or_zero(), seconds, f64::from(input.smooth_scroll_delta().y))
     });
-    let wheel_seconds = if response.hovered() { wheel * STRIDE_SECONDS_PER_POINT } else { 0.0 };
-    let step_m = (way * seconds + DVec3::Z * wheel_seconds) * document.speed_m_s();
+    let wheel_seconds = if response.hovered() { wheel * MOVE_SECONDS_PER_POINT } else { 0.0 };
+    let step_m = (direction * seconds + DVec3::Z * wheel_seconds) * document.speed_m_s();
     if step_m != DVec3::ZERO {
-        document.stride(step_m);
+        document.move_camera(step_m);
         ui.ctx().request_repaint();
     }
 }

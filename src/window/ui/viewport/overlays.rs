@@ -38,7 +38,7 @@ pub fn show(ui: &mut Ui, state: &mut State, placed: &PictureRect, snapped: Optio
     let dragged = Dragged {
         section: !shows_difference
             && document.tool.is_none()
-            && document.gait.is_none()
+            && document.locomotion.is_none()
             && section_handles::show(ui, &sheet, document),
         point: !shows_difference && annotations::show(&live, &sheet, document, snapped),
     };

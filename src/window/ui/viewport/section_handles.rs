@@ -10,7 +10,7 @@ use crate::window::document::Document;
 const FRAME_COLOR: Color32 = Color32::from_rgb(96, 190, 255);
 const ARROW_POINTS: f64 = 30.0;
 /// An arrow that is foreshortened to less than this points at the viewer, and is then dragged up and down.
-const LEAST_ARROW_SHARE: f32 = 0.25;
+const MIN_ARROW_FRACTION: f32 = 0.25;
 
 /// Returns whether a plane was moved.
 pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
@@ -21,7 +21,7 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
         let point_m =
             sheet.camera.height_m_at(sheet.camera.depth_m_of(grip_m)) / f64::from(sheet.picture.rect.height());
         let tip = sheet.picture.position_of(&sheet.camera, grip_m + plane.unit_normal() * ARROW_POINTS * point_m);
-        let arrow = tip.map(|tip| tip - grip).filter(|arrow| arrow.length() > LEAST_ARROW_SHARE * ARROW_POINTS as f32);
+        let arrow = tip.map(|tip| tip - grip).filter(|arrow| arrow.length() > MIN_ARROW_FRACTION * ARROW_POINTS as f32);
 
         let name = format!("Drag section {}", number + 1);
         let response =
@@ -29,8 +29,8 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Slider, true, &name));
         let response = response.on_hover_and_drag_cursor(CursorIcon::Grab);
         let toward_viewer = plane.unit_normal().dot(sheet.camera.world_from_view().z_axis).signum() as f32;
-        let way = arrow.unwrap_or(Vec2::UP * toward_viewer * ARROW_POINTS as f32);
-        let shift_m = f64::from(response.drag_delta().dot(way) / way.length_sq()) * ARROW_POINTS * point_m;
+        let direction = arrow.unwrap_or(Vec2::UP * toward_viewer * ARROW_POINTS as f32);
+        let shift_m = f64::from(response.drag_delta().dot(direction) / direction.length_sq()) * ARROW_POINTS * point_m;
         document.view.sections[number].point += plane.unit_normal() * shift_m;
         has_moved |= shift_m != 0.0;
 
@@ -76,8 +76,8 @@ fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
 /// In the middle of the frame if that is in sight, and else where one is looking.
 fn grip_of(sheet: &Sheet, plane: &SectionPlane, frame: &[DVec3]) -> Option<(DVec3, Pos2)> {
     let middle = frame.iter().sum::<DVec3>() / frame.len() as f64;
-    let in_sight = |point: DVec3| {
+    let if_visible = |point: DVec3| {
         Some((point, sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))?))
     };
-    in_sight(middle).or_else(|| in_sight(plane.nearest_to(sheet.camera.target)))
+    if_visible(middle).or_else(|| if_visible(plane.nearest_to(sheet.camera.target)))
 }

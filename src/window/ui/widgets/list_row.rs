@@ -43,11 +43,11 @@ impl<'a> ListRow<'a> {
         let laid_out = |text: String| painter.layout_no_wrap(text, TextStyle::Body.resolve(ui.style()), color);
         let letters: Vec<char> = text.chars().collect();
         let shared = self.neighbours.map(|other| shared_letters(&text, &printable(other)));
-        let telling = shared.into_iter().filter(|&shared| shared < letters.len()).max().unwrap_or(0);
-        let fits = |count: &usize| laid_out(shortened(&letters, *count, telling)).size().x <= room;
+        let first_difference = shared.into_iter().filter(|&shared| shared < letters.len()).max().unwrap_or(0);
+        let fits = |count: &usize| laid_out(shortened(&letters, *count, first_difference)).size().x <= room;
         let counts: Vec<usize> = (1..=letters.len().min(MAX_SHOWN_LETTERS)).collect();
         let count = counts.last().copied().filter(fits).unwrap_or_else(|| counts.partition_point(fits));
-        let galley = laid_out(shortened(&letters, count, telling));
+        let galley = laid_out(shortened(&letters, count, first_difference));
         painter.galley(pos2(left, rect.center().y - galley.size().y / 2.0), galley, color);
         if count < letters.len() { response.on_hover_text(text) } else { response }
     }
@@ -57,18 +57,18 @@ fn shared_letters(a: &str, b: &str) -> usize {
     a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count()
 }
 
-/// Keeps `count` letters: the start and the end, or else the start and those round the one at `telling`.
-fn shortened(letters: &[char], count: usize, telling: usize) -> String {
+/// Keeps `count` letters: the start and the end, or else the start and those round the one at `first_difference`.
+fn shortened(letters: &[char], count: usize, first_difference: usize) -> String {
     let text = |range: std::ops::Range<usize>| String::from_iter(&letters[range]);
     if count >= letters.len() {
         return text(0..letters.len());
     }
     let (head, tail) = (count.div_ceil(2), letters.len() - count / 2);
-    if telling + 1 < head || telling >= tail {
+    if first_difference + 1 < head || first_difference >= tail {
         return format!("{}…{}", text(0..head), text(tail..letters.len()));
     }
     let (head, rest) = (count / 3, count - count / 3);
-    let from = telling.saturating_sub(rest / 2).clamp(head, letters.len() - rest);
+    let from = first_difference.saturating_sub(rest / 2).clamp(head, letters.len() - rest);
     let gap = |is_cut: bool| if is_cut { "…" } else { "" };
     format!("{}{}{}{}", text(0..head), gap(from > head), text(from..from + rest), gap(from + rest < letters.len()))
 }
@@ -81,10 +81,12 @@ mod tests {
     fn long_names_still_differ_wherever_their_difference_lies() {
         let name: Vec<char> = "Étage 1:Basic Wall:Exterior - Brick on Block:138062".chars().collect();
         assert_eq!(shortened(&name, 20, 0), "Étage 1:Ba…ock:138062");
-        for (count, telling) in (4..60).flat_map(|count| (0..name.len()).map(move |telling| (count, telling))) {
+        for (count, first_difference) in
+            (4..60).flat_map(|count| (0..name.len()).map(move |first_difference| (count, first_difference)))
+        {
             let mut other = name.clone();
-            other[telling] = '#';
-            assert!(shortened(&other, count, telling).contains('#'), "{count} {telling}");
+            other[first_difference] = '#';
+            assert!(shortened(&other, count, first_difference).contains('#'), "{count} {first_difference}");
         }
     }
 }

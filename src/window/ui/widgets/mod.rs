@@ -19,18 +19,18 @@ const LABEL_WIDTH: f32 = 92.0;
 
 /// Whether a section's values go into the model when it is saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keeping {
+pub enum SavedIn {
     File,
     View,
 }
 
-pub fn section(ui: &mut Ui, title: &str, keeping: Option<Keeping>) {
+pub fn section(ui: &mut Ui, title: &str, saved_in: Option<SavedIn>) {
     ui.add_space(8.0);
     ui.horizontal(|ui| {
         ui.label(RichText::new(title).size(14.5).strong());
-        let (note, tooltip) = match keeping {
-            Some(Keeping::File) => ("saved with the file", "Save As writes these into the model"),
-            Some(Keeping::View) => {
+        let (note, tooltip) = match saved_in {
+            Some(SavedIn::File) => ("saved with the file", "Save As writes these into the model"),
+            Some(SavedIn::View) => {
                 ("view only", "These belong to the view: captures carry them, and Save As leaves them out")
             }
             None => return,
@@ -137,7 +137,7 @@ pub fn removable_row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) ->
 }
 
 /// The button that ends a mode of the window. Returns whether it was clicked.
-pub fn way_out(ui: &mut Ui, label: &str, about: &str) -> bool {
+pub fn exit_button(ui: &mut Ui, label: &str, about: &str) -> bool {
     let button = egui::Button::new(RichText::new(label).color(ui.visuals().panel_fill)).fill(theme::accent(ui));
     ui.add(button).on_hover_text(format!("{about} (Escape)")).clicked()
 }
@@ -240,7 +240,7 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
     let last_typed = ui.data(|data| data.get_temp::<String>(id)).filter(|_| response.lost_focus());
     if let Some(refused) = last_typed.filter(|text| text.parse::<T>().is_err()) {
         let name = current_name(ui).unwrap_or_default();
-        super::widgets::number_field::remark(
+        number_field::report(
             ui,
             format!("{name} stays at {value}. It takes a value like that, and not \"{refused}\"."),
         );

@@ -49,9 +49,9 @@ impl Field<'_> {
         match typed.take() {
             Some(Ok(asked)) if !self.limits.contains(&asked) => {
                 let bound = if asked > *value { "most" } else { "least" };
-                remark(ui, format!("{} is held at {}, the {bound} that it can be.", name(), text_of(*value)));
+                report(ui, format!("{} is held at {}, the {bound} that it can be.", name(), text_of(*value)));
             }
-            Some(Err(text)) => remark(
+            Some(Err(text)) => report(
                 ui,
                 format!(
                     "{} stays at {shown}. It takes a value like {}, and not \"{text}\".",
@@ -115,15 +115,15 @@ impl Number {
     }
 }
 
-fn remark_key() -> Id {
-    Id::unique("remark")
+fn notice_key() -> Id {
+    Id::unique("field notice")
 }
 
-pub fn remark(ui: &Ui, text: String) {
-    ui.data_mut(|data| data.insert_temp(remark_key(), text));
+pub fn report(ui: &Ui, text: String) {
+    ui.data_mut(|data| data.insert_temp(notice_key(), text));
 }
 
 /// What a field has had to tell the user in this frame.
-pub fn take_remark(context: &Context) -> Option<String> {
-    context.data_mut(|data| data.remove_temp(remark_key()))
+pub fn take_notice(context: &Context) -> Option<String> {
+    context.data_mut(|data| data.remove_temp(notice_key()))
 }

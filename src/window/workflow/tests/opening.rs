@@ -30,7 +30,7 @@ fn a_comparison_takes_the_place_of_the_last_follows_its_files_and_ends_with_one_
     let mut driver = Driver::with_open(&["a.glb"]);
     let changes = |driver: &mut Driver| {
         driver.finish_work();
-        driver.document().follow_versions(&Default::default());
+        driver.document().sync_comparison(&Default::default());
         driver.document().view.scene_state.versions.as_ref().map(|versions| versions.changed.new.len())
     };
     driver.write("c.glb", &["a.glb"], 3.0);
@@ -41,8 +41,8 @@ fn a_comparison_takes_the_place_of_the_last_follows_its_files_and_ends_with_one_
     driver.write("a.glb", &["a.glb"], 3.0);
     driver.notice(&[0]);
     assert_eq!(changes(&mut driver), Some(0));
-    let guest = driver.document().compared_guest().unwrap();
-    driver.act(Action::Remove(guest));
+    let added_version = driver.document().added_version().unwrap();
+    driver.act(Action::Remove(added_version));
     assert!(changes(&mut driver).is_none() && !driver.document().view.options.x_ray);
 }
 

@@ -10,7 +10,7 @@ use crate::view::options::{Channel, HELP, LodPlane};
 use crate::window::ui::inspector::Editor;
 use crate::window::ui::widgets::number_field::{Field, Number};
 use crate::window::ui::widgets::numbers::{self, Unit};
-use crate::window::ui::widgets::{self, Keeping, option_row, section};
+use crate::window::ui::widgets::{self, SavedIn, option_row, section};
 
 const FARTHEST_M: f64 = 4_294_967_296.0;
 
@@ -20,7 +20,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
     if slots.is_empty() {
         return;
     }
-    section(ui, "Constant LOD", Some(editor.keeping()));
+    section(ui, "Constant LOD", Some(editor.saved_in()));
     let distance_m = distance_m(&editor.document.view, hovered);
     for slot in slots {
         ui.push_id(slot, |ui| texture(ui, editor, slot, distance_m));
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
     if editor.style().constant_lod.is_empty() {
         return;
     }
-    section(ui, "Constant LOD display", Some(Keeping::View));
+    section(ui, "Constant LOD display", Some(SavedIn::View));
     let automatic = editor.document.stage.model(editor.id.model).lod_planes[editor.id.material];
     let options = &mut editor.document.view.options;
     option_row(ui, "Plane", HELP.lod_plane, &mut options.lod_plane, LodPlane::Auto, |ui, plane| {

@@ -17,7 +17,7 @@ const PRESETS: [(u16, &str); 5] =
     [(0xFFFF, "Solid"), (0x03FF, "Dashed"), (0x3333, "Dotted"), (0x33FF, "Centre line"), (0x367F, "Phantom")];
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    section(ui, "Lines and edges", Some(editor.keeping()));
+    section(ui, "Lines and edges", Some(editor.saved_in()));
     let (style, options) = (editor.style().clone(), &editor.document.view.options);
     pattern::preview(ui, &style, options);
     let mut bits = style.line_pattern;
@@ -41,12 +41,12 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         |style, color| style.line_color = color,
     );
     if style.line_pattern != SOLID_PATTERN && style.line_width_px > 1.0 {
-        offer_to_follow_width(ui, &mut editor.document.view.options.dash_units);
+        dash_units_row(ui, &mut editor.document.view.options.dash_units);
     }
 }
 
 /// With bits of one pixel, a thick line's dashes look like a bar code.
-fn offer_to_follow_width(ui: &mut Ui, units: &mut DashUnits) {
+fn dash_units_row(ui: &mut Ui, units: &mut DashUnits) {
     let about = "Makes each bit as long as its line is wide, in this view. The file's own bits are a pixel long";
     let mut follows = *units == DashUnits::Width;
     widgets::row(ui, "Dashes", about, false, |ui| ui.checkbox(&mut follows, "Grow with the width"));

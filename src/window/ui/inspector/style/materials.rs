@@ -14,16 +14,16 @@ use crate::window::ui::widgets::list_row::ListRow;
 use crate::window::ui::{theme, widgets};
 
 /// A list that is no longer than this is always shown whole, and has no search.
-const LEAST_ROWS: usize = 5;
+const MIN_ROWS: usize = 5;
 /// In a lower panel the list drops down, since it would push the controls out of sight.
-const LEAST_PANEL_HEIGHT: f32 = 400.0;
+const MIN_PANEL_HEIGHT: f32 = 400.0;
 const MARGIN: f32 = 3.0;
 
 #[derive(Default)]
 pub struct MaterialList {
     search: String,
     /// The one that the list has scrolled to.
-    followed: Option<MaterialId>,
+    scrolled_to: Option<MaterialId>,
     offset: f32,
     /// The most that has stood below the list. It never shrinks, so that the controls keep their place.
     pub room_below: f32,
@@ -58,7 +58,7 @@ pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel
             .on_hover_text("Each change goes to every material that it bears on")
     });
     let are_several = entries.len() > 1;
-    if panel_height >= LEAST_PANEL_HEIGHT {
+    if panel_height >= MIN_PANEL_HEIGHT {
         let room = panel_height
             - list.room_below
             - if are_several { ui.spacing().interact_size.y + ui.spacing().item_spacing.y } else { 0.0 };
@@ -96,19 +96,19 @@ pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel
 /// In as many whole rows as there is `room` for.
 fn show_list(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, mut entries: Vec<Entry>, room: f32) {
     let (count, top) = (entries.len(), ui.cursor().top());
-    if count > LEAST_ROWS {
+    if count > MIN_ROWS {
         widgets::search_field(ui, "Search materials", &mut list.search);
         let search = list.search.trim().to_lowercase();
         entries.retain(|entry| format!("{} {}", entry.label, entry.detail).to_lowercase().contains(&search));
     }
     let height = ui.spacing().interact_size.y;
     let room = room - (ui.cursor().top() - top) - 2.0 * MARGIN - ui.spacing().item_spacing.y;
-    let rows = ((room / height) as usize).max(LEAST_ROWS).min(count);
+    let rows = ((room / height) as usize).max(MIN_ROWS).min(count);
     Frame::new().fill(ui.visuals().extreme_bg_color).corner_radius(5.0).inner_margin(MARGIN).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         let mut area =
             ScrollArea::vertical().max_height(height * rows as f32).min_scrolled_height(0.0).auto_shrink(false);
-        if std::mem::replace(&mut list.followed, document.material) != document.material
+        if std::mem::replace(&mut list.scrolled_to, document.material) != document.material
             && let Some(row) = entries.iter().position(|entry| Some(entry.id) == document.material)
         {
             area = area.vertical_scroll_offset(widgets::offset_showing(row, rows, height, list.offset));
@@ -157,8 +157,8 @@ fn swatch(ui: &Ui, center: egui::Pos2, usage: Usage, colors: &[Vec3]) {
     };
     let rect = Rect::from_center_size(center, size);
     for (stripe, &color) in colors.iter().enumerate() {
-        let (Srgb([red, green, blue]), share) = (Srgb::from_linear(color), stripe as f32 / colors.len() as f32);
-        let painter = ui.painter_at(rect.with_min_x(rect.left() + share * rect.width()));
+        let (Srgb([red, green, blue]), fraction) = (Srgb::from_linear(color), stripe as f32 / colors.len() as f32);
+        let painter = ui.painter_at(rect.with_min_x(rect.left() + fraction * rect.width()));
         painter.rect_filled(rect, radius, Color32::from_rgb(red, green, blue));
     }
     ui.painter().rect_stroke(rect, radius, (1.0, ui.visuals().weak_text_color()), egui::StrokeKind::Inside);

@@ -13,7 +13,7 @@ fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str) {
 }
 
 pub fn points(ui: &mut Ui, editor: &mut Editor) {
-    section(ui, "Points", Some(editor.keeping()));
+    section(ui, "Points", Some(editor.saved_in()));
     let about = ("Diameter", "In logical pixels, whatever the depth");
     editor.pixels_row(
         ui,
@@ -25,7 +25,7 @@ pub fn points(ui: &mut Ui, editor: &mut Editor) {
 }
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    section(ui, "Surfaces", Some(editor.keeping()));
+    section(ui, "Surfaces", Some(editor.saved_in()));
     base_color(ui, editor, "Base colour");
     let tick = |ui: &mut Ui, value: &mut bool| ui.checkbox(value, "");
     let about = ("Planar fill", "A flat polygon that lies in front of other surfaces in its plane");
