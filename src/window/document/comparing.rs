@@ -87,11 +87,11 @@ impl Document {
     /// The file that another is compared with: the one that is being compared, the selection's, or the first.
     pub fn compared_model(&self) -> ModelKey {
         let compared = self.view.scene_state.versions.as_ref().map(|versions| versions.old.min(versions.new));
-        compared.or(self.selection.map(|node| node.model.file_key())).unwrap_or(self.stage.staged()[0].key)
+        compared.or(self.selected_node().map(|node| node.model.file_key())).unwrap_or(self.stage.staged()[0].key)
     }
 
     pub fn start_comparing(&mut self, old: ModelKey, new: ModelKey) {
-        self.deselect();
+        self.selection.clear();
         (self.view.scene_state.versions, self.view.options.x_ray) = (Some(Versions::new(old, new)), true);
     }
 
@@ -163,10 +163,7 @@ impl Document {
             lookup::feature_of_placement(&staged.model, placement)
         });
         match feature {
-            Some((scope, id)) => {
-                self.deselect();
-                self.also_selected.push(Part::Feature(FeatureId { model, scope, id }));
-            }
+            Some((scope, id)) => self.selection.set(Part::Feature(FeatureId { model, scope, id })),
             None => self.select(NodeId { model, node: part.node }),
         }
     }

@@ -20,15 +20,14 @@ use glam::{DVec2, DVec3};
 use crate::base::files;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Style;
-use crate::scene::tileset::Tile;
-use crate::scene::{MaterialId, ModelKey, NodeId, Part, Stage, StagedModel};
+use crate::scene::{MaterialId, ModelKey, Stage, StagedModel};
 use crate::view::annotations::Annotation;
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::Mode;
 use crate::view::values::Scale;
 use crate::view::{Camera, Edits, SharedMaterial, Size, View, framing};
 use comparing::Comparing;
-use selection::Clicked;
+use selection::Selection;
 use streaming::Streaming;
 use tools::Tool;
 use undo::Undo;
@@ -41,15 +40,7 @@ pub struct Document {
     pub view: View,
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
-    /// The part that was selected last, which the panels describe.
-    pub selection: Option<NodeId>,
-    /// Those that were selected before it, with Ctrl held.
-    also_selected: Vec<Part>,
-    /// The selection that the x-ray last took for its solid parts.
-    made_solid: Vec<Part>,
-    clicked: Option<Clicked>,
-    /// A tile that was chosen in the tree, with its tileset.
-    chosen_tile: Option<(ModelKey, Arc<Tile>)>,
+    pub selection: Selection,
     /// What the inspector shows.
     pub material: Option<MaterialId>,
     pub edits_all_materials: bool,
@@ -84,21 +75,20 @@ impl Document {
             saved_edits: view.edits.clone(),
             saved_notes: view.annotations.clone(),
             is_frame_fixed: false,
-            selection: None,
+            selection: Selection::default(),
             material: None,
             edits_all_materials: false,
             has_chosen_mode: false,
             tool: None,
             locomotion: None,
-            also_selected: Vec::new(),
-            made_solid: Vec::new(),
+
             is_playing: false,
             saved_over: BTreeSet::new(),
-            clicked: None,
+
             next_key: key_after(&stage),
             streaming: Streaming::default(),
             comparing: Comparing::default(),
-            chosen_tile: None,
+
             reframes_when_staged: false,
             stage,
             view,
@@ -129,11 +119,10 @@ impl Document {
         self.saved_edits = self.view.edits.clone();
         self.mark_notes_safe();
         (self.locomotion, self.fitted_camera) = (None, None);
-        // Its x-ray keeps its own solid parts, until something else is selected.
         if self.view.options.x_ray {
-            self.deselect();
+            self.selection.clear();
         }
-        self.made_solid.clear();
+        self.selection.release_x_ray();
     }
 
     /// Takes a baseline's camera, size and scale, and the options that the window switches on by itself, so that

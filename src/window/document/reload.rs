@@ -7,7 +7,7 @@ use super::Document;
 use super::undo::Undo;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Srgb;
-use crate::scene::{Material, MaterialId, Model, NodeId, Severity, Stage, StagedModel};
+use crate::scene::{Material, MaterialId, Model, NodeId, Part, Severity, Stage, StagedModel};
 use crate::view::edits::StyleEdit;
 
 /// The second item of a name follows the second of that name, and so on; a nameless one keeps its place. Failing
@@ -102,7 +102,6 @@ impl Document {
             self.carry_over(old, new);
         }
         self.set_stage(Arc::new(self.stage.joined(&versions.into_iter().map(|(_, new)| new).collect())));
-        (self.clicked, self.chosen_tile) = (None, None);
     }
 
     /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
@@ -151,8 +150,11 @@ impl Document {
             edits.move_materials(&mut material);
         }
         self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.scene_state.move_nodes(node));
-        self.also_selected.retain(|part| part.model() != old.key);
-        (self.selection, self.material) = (self.selection.and_then(node), self.material.and_then(material));
+        self.selection.remap(|part| match part {
+            Part::Node(id) if !id.model.is_tile() => node(id).map(Part::Node),
+            _ => (part.model().file_key() != old.key).then_some(part),
+        });
+        self.material = self.material.and_then(material);
     }
 }
 

@@ -1,4 +1,4 @@
-//! What is selected: a node, one feature of it, or a tile. And hiding it, or showing it alone.
+//! The selection, and the commands that change it, hide it and isolate it.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -16,13 +16,94 @@ use crate::scene::stage::survey;
 use crate::scene::tileset::Tile;
 use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Part, Primitive, Stage, StagedModel};
 
-/// What a click in the picture fell on.
-pub struct Clicked {
+/// Either some parts, in the order in which they were selected, or one tile. The panels describe the last part.
+#[derive(Default)]
+pub struct Selection {
+    parts: Vec<Part>,
+    /// The click that selected the last part, if it was selected in the picture.
+    click: Option<Click>,
+    /// A tile that was chosen in the tree, with its tileset's key.
+    tile: Option<(ModelKey, Arc<Tile>)>,
+    is_highlight_hidden: bool,
+    /// Whether the selection decides which parts are solid in an x-ray. A view that has just been opened or restored
+    /// keeps its own solid parts until something is selected.
+    drives_x_ray: bool,
+}
+
+/// What a click in the picture has hit.
+pub struct Click {
     pub address: Address,
     pub description: Description,
 }
 
-/// World points whose hull holds what is selected.
+impl Selection {
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    pub fn has_parts(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    pub fn click(&self) -> Option<&Click> {
+        self.click.as_ref()
+    }
+
+    /// Returns the last part, if it is a feature that was clicked.
+    pub fn clicked_feature(&self) -> Option<FeatureId> {
+        self.click.as_ref()?.address.feature
+    }
+
+    /// Returns the parts that the picture highlights.
+    pub fn highlighted(&self) -> &[Part] {
+        if self.is_highlight_hidden { &[] } else { &self.parts }
+    }
+
+    /// Takes the highlight off until the selection changes, since it would cover a style that is being edited.
+    pub fn hide_highlight(&mut self) {
+        self.is_highlight_hidden = self.node().is_some();
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self { drives_x_ray: self.drives_x_ray, ..Self::default() };
+    }
+
+    pub(super) fn set(&mut self, part: Part) {
+        self.clear();
+        self.parts.push(part);
+    }
+
+    pub(super) fn release_x_ray(&mut self) {
+        self.drives_x_ray = false;
+    }
+
+    /// Drops the parts and the tile whose files are not on `stage`.
+    pub(super) fn retain_open(&mut self, stage: &Stage) {
+        self.click.take_if(|click| stage.get(click.address.node.model).is_none());
+        self.parts.retain(|part| stage.get(part.model().file_key()).is_some());
+        self.tile.take_if(|(tileset, _)| stage.get(*tileset).is_none());
+    }
+
+    /// Carries the selection over to reloaded files. A clicked feature gives way to its node, and the parts for which
+    /// `new_part` gives none are dropped.
+    pub(super) fn remap(&mut self, new_part: impl Fn(Part) -> Option<Part>) {
+        if let (Some(click), Some(last)) = (self.click.take(), self.parts.last_mut()) {
+            *last = Part::Node(click.address.node);
+        }
+        self.parts = self.parts.iter().copied().filter_map(new_part).collect();
+        self.tile = None;
+    }
+
+    fn node(&self) -> Option<NodeId> {
+        match (&self.click, self.parts.last()) {
+            (Some(click), _) => Some(click.address.node),
+            (None, Some(&Part::Node(node))) => Some(node),
+            (None, _) => None,
+        }
+    }
+}
+
+/// Returns world points whose convex hull holds `feature`, or else `node` and its descendants.
 pub fn selected_points(staged: &StagedModel, node: NodeId, feature: Option<FeatureId>) -> Vec<DVec3> {
     let of_feature =
         feature.map(|feature| survey::extent_points(staged, &Extent::of(&staged.model, &staged.pose, [feature])));
@@ -33,50 +114,55 @@ pub fn selected_points(staged: &StagedModel, node: NodeId, feature: Option<Featu
 }
 
 impl Document {
-    /// `stage` is the one that was picked in. A tile that has left the stage since is not selected.
+    /// Returns the node of the last selected part. Its model is always on the stage.
+    pub fn selected_node(&self) -> Option<NodeId> {
+        self.selection.node().filter(|node| self.stage.get(node.model).is_some())
+    }
+
+    /// Returns the tile that holds the selected node, or else the tile that was chosen in the tree.
+    pub fn selected_tile(&self) -> Option<&Tile> {
+        let of_node = self.selected_node().and_then(|node| self.stage.get(node.model)?.tile());
+        of_node.or(self.selection.tile.as_ref().map(|(_, tile)| &**tile))
+    }
+
+    /// Selects what a pick in `stage` has hit, unless that is a tile which has left the document's stage since.
     pub fn select_hit(&mut self, hit: Hit, stage: &Stage) {
-        let key = hit.address.node.model;
-        let Some(staged) = stage.get(key).filter(|_| self.stage.get(key).is_some()) else { return };
-        (self.selection, self.material, self.chosen_tile) = (Some(hit.address.node), Some(hit.material), None);
-        self.clicked = Some(Clicked { address: hit.address, description: hit.describe(staged) });
-        self.also_selected.clear();
+        let Address { node, feature, .. } = hit.address;
+        let (Some(staged), Some(_)) = (stage.get(node.model), self.stage.get(node.model)) else { return };
+        self.selection.set(feature.map_or(Part::Node(node), Part::Feature));
+        self.selection.click = Some(Click { address: hit.address, description: hit.describe(staged) });
+        self.material = Some(hit.material);
     }
 
-    /// Adds what `select` selects to the selection, or takes it out if it is in.
+    /// Adds the part that `select` selects to the selection, or takes it out if it is in already.
     pub fn toggle_selected(&mut self, select: impl FnOnce(&mut Self)) {
-        let mut parts = self.selected_parts();
+        let mut parts = self.selection.parts.clone();
         select(self);
-        if let Some(position) = parts.iter().position(|&part| Some(part) == self.highlighted()) {
+        let Some(&toggled) = self.selection.parts.last() else { return };
+        if let Some(position) = parts.iter().position(|&part| part == toggled) {
             parts.remove(position);
-            self.deselect();
-            if let Some(Part::Node(last)) = parts.pop_if(|last| matches!(last, Part::Node(_))) {
-                self.select(last);
+            match parts.last() {
+                Some(&Part::Node(last)) => self.select(last),
+                _ => self.selection.clear(),
             }
+        } else {
+            parts.push(toggled);
         }
-        self.also_selected = parts;
+        self.selection.parts = parts;
     }
 
-    pub fn selected_parts(&self) -> Vec<Part> {
-        self.also_selected.iter().copied().chain(self.highlighted()).collect()
-    }
-
-    pub fn has_selection(&self) -> bool {
-        self.selection.is_some() || !self.also_selected.is_empty()
-    }
-
-    /// Keeps the selection solid in an x-ray. It becomes a part of the view, so that captures show it.
-    pub fn make_selection_solid(&mut self) {
-        let parts = if self.view.options.x_ray { self.selected_parts() } else { Vec::new() };
-        if parts != self.made_solid {
+    /// Keeps the selection solid in an x-ray. The solid parts are stored in the view, so that captures show them.
+    pub fn sync_x_ray(&mut self) {
+        let parts = if self.view.options.x_ray { &self.selection.parts[..] } else { &[] };
+        self.selection.drives_x_ray |= !parts.is_empty();
+        if self.selection.drives_x_ray {
             self.view.scene_state.features.solid_parts = parts.iter().copied().collect();
-            self.made_solid = parts;
         }
     }
 
-    /// Selects a node, and turns the inspector to its first material unless it is on one of the node's already.
+    /// Selects a node. The inspector turns to the node's first material, unless it shows one of the node's already.
     pub fn select(&mut self, node: NodeId) {
-        self.deselect();
-        (self.selection, self.clicked) = (Some(node), None);
+        self.selection.set(Part::Node(node));
         let Some(StagedModel { model, pose, .. }) = self.stage.get(node.model) else { return };
         let primitives = model.nodes[node.node].mesh.iter().flat_map(|&mesh| model.meshes[mesh].primitives.iter());
         let materials: Vec<MaterialId> = primitives
@@ -98,90 +184,76 @@ impl Document {
             mesh.model == id.model
                 && mesh.primitives.iter().any(|primitive| mesh.material_of(primitive) == id || has_edges(primitive))
         };
-        self.selection =
-            self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
-        (self.clicked, self.also_selected) = (None, Vec::new());
-        self.material = Some(id).filter(|&id| !self.usage(id).is_empty()).or(self.material);
+        let user = self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
+        self.selection.clear();
+        self.selection.parts.extend(user.map(Part::Node));
+        if !self.usage(id).is_empty() {
+            self.material = Some(id);
+        }
     }
 
-    /// `tileset` is the key of the file that it belongs to.
     pub fn select_tile(&mut self, tileset: ModelKey, tile: Arc<Tile>) {
-        self.deselect();
-        self.chosen_tile = Some((tileset, tile));
+        self.selection.clear();
+        self.selection.tile = Some((tileset, tile));
     }
 
-    pub fn deselect(&mut self) {
-        (self.selection, self.also_selected, self.chosen_tile) = Default::default();
-    }
-
-    /// The last click, if it made the selection.
-    pub fn selected_click(&self) -> Option<&Clicked> {
-        self.clicked.as_ref().filter(|clicked| Some(clicked.address.node) == self.selection)
-    }
-
-    pub fn selected_feature(&self) -> Option<FeatureId> {
-        self.selected_click()?.address.feature
-    }
-
-    fn highlighted(&self) -> Option<Part> {
-        self.selected_feature().map(Part::Feature).or(self.selection.map(Part::Node))
-    }
-
-    /// The one that holds the selection, or else the one chosen in the tree.
-    pub fn selected_tile(&self) -> Option<&Tile> {
-        let of_selection = self.selection.and_then(|node| self.stage.get(node.model)?.tile());
-        of_selection.or(self.chosen_tile.as_ref().map(|(_, tile)| &**tile))
-    }
-
-    /// Empty if nothing is selected.
+    /// Returns world points whose convex hull holds the selection, and none if nothing is selected.
     pub(super) fn selection_hull(&self) -> Vec<DVec3> {
-        let of_part = |part: Part| {
-            let staged = self.stage.get(part.model())?;
-            Some(survey::extent_points(staged, &Extent::of_parts(&staged.model, &staged.pose, &[part])))
-        };
-        let of_last = self
-            .selection
-            .and_then(|node| Some(selected_points(self.stage.get(node.model)?, node, self.selected_feature())));
-        let of_tile = self.chosen_tile.iter().map(|(_, tile)| tile.volume.outline().concat());
-        self.also_selected.iter().copied().filter_map(of_part).chain(of_last).chain(of_tile).flatten().collect()
+        let mut points = Vec::new();
+        let mut parts = self.selection.parts();
+        if let Some(node) = self.selected_node()
+            && let Some(staged) = self.stage.get(node.model)
+        {
+            points = selected_points(staged, node, self.selection.clicked_feature());
+            parts = &parts[..parts.len() - 1];
+        }
+        for &part in parts {
+            if let Some(staged) = self.stage.get(part.model()) {
+                points.extend(survey::extent_points(staged, &Extent::of_parts(&staged.model, &staged.pose, &[part])));
+            }
+        }
+        if let Some((_, tile)) = &self.selection.tile {
+            points.extend(tile.volume.outline().concat());
+        }
+        points
     }
 
-    /// A rule that finds the selected feature in every tile that has it, at any level, if it has an identifier.
-    /// Numbers and short texts are often counted anew in each tile, so they are not taken for one.
+    /// Returns a rule that matches the clicked feature in every tile that has it, at any level, if it has an
+    /// identifier. Numbers and short texts do not count as identifiers, since each tile often numbers them anew.
     fn identifying_rule(&self) -> Option<Condition> {
         const MIN_LENGTH: usize = 8;
-        self.selected_feature().filter(|feature| feature.model.is_tile())?;
+        self.selection.clicked_feature().filter(|feature| feature.model.is_tile())?;
         let is_identifier = |(name, value): &(&String, &Value)| {
             let last_word = name.rsplit(|letter: char| !letter.is_alphanumeric()).next().unwrap_or(name).to_lowercase();
             let is_named_so =
                 ["id", "guid", "uuid", "globalid"].contains(&&*last_word) || last_word.starts_with("identif");
             is_named_so && value.as_str().is_some_and(|text| text.len() >= MIN_LENGTH)
         };
-        let (name, value) = self.selected_click()?.description.properties.iter().find(is_identifier)?;
+        let (name, value) = self.selection.click()?.description.properties.iter().find(is_identifier)?;
         Some(Condition::equals(name, value))
     }
 
     pub fn hide_selection(&mut self) {
-        let (rule, mut parts, scene_state) =
-            (self.identifying_rule(), self.selected_parts(), &mut self.view.scene_state);
-        if let Some(rule) = rule {
-            scene_state.features.hide.push(rule);
+        let mut parts = self.selection.parts.clone();
+        if let Some(rule) = self.identifying_rule() {
+            self.view.scene_state.features.hide.push(rule);
             parts.pop();
         }
         for part in parts {
-            scene_state.hide(part);
+            self.view.scene_state.hide(part);
         }
-        self.deselect();
+        self.selection.clear();
     }
 
-    /// Shows the selection alone, or everything again if it is alone already.
+    /// Shows only the selection, or shows everything again if the selection is isolated already.
     pub fn isolate_selection(&mut self) {
-        let parts: BTreeSet<Part> = self.selected_parts().into_iter().collect();
-        let (rule, scene_state) = (self.identifying_rule(), &mut self.view.scene_state);
-        let were_alone = std::mem::take(&mut scene_state.isolated) == parts;
+        let parts: BTreeSet<Part> = self.selection.parts.iter().copied().collect();
+        let rule = self.identifying_rule();
+        let scene_state = &mut self.view.scene_state;
+        let was_isolated = std::mem::take(&mut scene_state.isolated) == parts;
         let only = &mut scene_state.features.only;
         match rule {
-            _ if were_alone => {}
+            _ if was_isolated => {}
             Some(rule) if parts.len() == 1 && only.contains(&rule) => only.retain(|other| *other != rule),
             Some(rule) if parts.len() == 1 => only.push(rule),
             _ => scene_state.isolated = parts,

@@ -112,7 +112,7 @@ impl Document {
     /// The tiles of the selection and of the inspector's material are kept, although they may no longer be drawn.
     /// All else that names a model which has gone is forgotten.
     pub(super) fn set_stage(&mut self, stage: Arc<Stage>) {
-        let in_use = [self.selection.map(|node| node.model), self.material.map(|material| material.model)];
+        let in_use = [self.selected_node().map(|node| node.model), self.material.map(|material| material.model)];
         let is_kept = |old: &&StagedModel| {
             let tilesets =
                 [&self.stage, &stage].map(|stage| stage.get(old.key.file_key()).map(|file| Arc::as_ptr(&file.model)));
@@ -122,9 +122,7 @@ impl Document {
             in_use.into_iter().flatten().filter_map(|key| self.stage.get(key)).filter(is_kept).cloned().collect();
         self.stage = if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) };
 
-        self.selection.take_if(|node| self.stage.get(node.model).is_none());
-        self.also_selected.retain(|part| self.stage.get(part.model().file_key()).is_some());
-        self.chosen_tile.take_if(|(tileset, _)| self.stage.get(*tileset).is_none());
+        self.selection.retain_open(&self.stage);
         self.material.take_if(|id| self.stage.get(id.model).is_none());
         self.material = self.material.or_else(|| self.editable_materials().first().copied());
         // A restored view keeps its legend, so that it shows the very same picture.

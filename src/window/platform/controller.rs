@@ -171,13 +171,7 @@ impl Controller {
             // A comparison is with a capture, which has neither grid nor selection.
             options: FrameOptions {
                 region: None,
-                selection: if comparison.is_none()
-                    && state.restyled_selection.is_none_or(|restyled| Some(restyled) != document.selection)
-                {
-                    document.selected_parts()
-                } else {
-                    Vec::new()
-                },
+                selection: if comparison.is_none() { document.selection.highlighted().to_vec() } else { Vec::new() },
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
                 timed: state.tab == Tab::Statistics && state.settings.show_panels,

@@ -84,7 +84,7 @@ pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
     notices::show(ui.ctx(), state);
 
     if let Some(document) = &mut state.document {
-        document.make_selection_solid();
+        document.sync_x_ray();
         document.sync_comparison(&state.runner);
         document.sync_stage(&state.runner, state.upload_tile.as_ref());
         if let Some(warning) = document.take_changed_tiles() {

@@ -20,7 +20,7 @@ use crate::qa::compare::Difference;
 use crate::render::Statistics;
 use crate::scene::Advice;
 use crate::scene::stage::versions::ChangeKind;
-use crate::scene::{ModelKey, NodeId, Severity};
+use crate::scene::{ModelKey, Severity};
 use crate::streaming::TileUploader;
 use crate::view::paper::Paper;
 use crate::view::{Camera, Size};
@@ -64,8 +64,6 @@ pub struct State {
     pub driver: String,
     /// True under Wayland, where winit reports no drops.
     pub lacks_drops: bool,
-    /// Its highlight would hide the style that is being tuned, so that is left off until the next click.
-    pub restyled_selection: Option<NodeId>,
     /// For the one frame that a screenshot with panels copies.
     pub hides_notices: bool,
     pub(super) actions: Vec<Action>,
@@ -285,8 +283,7 @@ impl State {
     }
 
     pub fn close(&mut self) {
-        (self.document, self.picture, self.baseline, self.tree, self.materials, self.restyled_selection) =
-            Default::default();
+        (self.document, self.picture, self.baseline, self.tree, self.materials) = Default::default();
         self.notices.clear();
         self.hidden_kinds.clear();
         self.forget_models();

@@ -135,11 +135,14 @@ const RESET_STYLES: Command = Command::new(
     "Reset all styles",
     OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
-pub const HIDE: Command = Command::new("Hide selection", OnDocument(Document::has_selection, Document::hide_selection))
-    .key(PLAIN, Key::Delete);
-pub const ISOLATE: Command =
-    Command::new("Isolate selection", OnDocument(|document| document.selection.is_some(), Document::isolate_selection))
-        .key(PLAIN, Key::I);
+pub const HIDE: Command =
+    Command::new("Hide selection", OnDocument(|document| document.selection.has_parts(), Document::hide_selection))
+        .key(PLAIN, Key::Delete);
+pub const ISOLATE: Command = Command::new(
+    "Isolate selection",
+    OnDocument(|document| document.selected_node().is_some(), Document::isolate_selection),
+)
+.key(PLAIN, Key::I);
 pub const SHOW_ALL: Command =
     Command::new("Show all", OnDocument(Document::hides_anything, Document::show_all)).key(SHIFT, Key::I);
 const DESELECT: Command =
@@ -300,8 +303,8 @@ fn escape(state: &mut State) {
     if document.tool.take().is_some() || document.locomotion.take().is_some() {
         return;
     }
-    if document.has_selection() || document.selected_tile().is_some() {
-        document.deselect()
+    if document.selection.has_parts() || document.selected_tile().is_some() {
+        document.selection.clear()
     } else {
         end_comparison(state)
     }

@@ -74,7 +74,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 User::Node(node) => document.select(NodeId { model, node }),
                 User::Material(material) => document.select_material(MaterialId { model, material }),
             }
-            if let Some(node) = document.selection {
+            if let Some(node) = document.selected_node() {
                 state.tree.reveal(node);
             }
         }

@@ -72,7 +72,7 @@ fn styles(ui: &mut Ui, state: &mut State, panel_height: f32) {
         ui.ctx().request_repaint();
     }
     if document.view.edits != before {
-        state.restyled_selection = document.selection;
+        document.selection.hide_highlight();
     }
 }
 

@@ -42,7 +42,7 @@ struct Selected {
 }
 
 pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(id) = state.document.as_ref().and_then(|document| document.selection) else { return };
+    let Some(id) = state.document.as_ref().and_then(|document| document.selected_node()) else { return };
     let panel =
         Panel::bottom("selection").frame(Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO })).resizable(true);
     panel.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
@@ -58,8 +58,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 
 /// Of all that is selected.
 pub fn title(document: &Document) -> Option<String> {
-    let name = printable(&name_of(document, document.selection?));
-    Some(match document.selected_parts().len() - 1 {
+    let name = printable(&name_of(document, document.selected_node()?));
+    Some(match document.selection.parts().len() - 1 {
         0 => name,
         others => format!("{name} and {others} more"),
     })
@@ -67,14 +67,16 @@ pub fn title(document: &Document) -> Option<String> {
 
 /// A feature goes by its name, if it has one.
 fn name_of(document: &Document, id: NodeId) -> String {
-    let Some(feature) = document.selected_feature() else { return document.stage.model(id.model).node_label(id.node) };
-    let name = document.selected_click().and_then(|clicked| clicked.description.properties.get("name")?.as_str());
+    let Some(feature) = document.selection.clicked_feature() else {
+        return document.stage.model(id.model).node_label(id.node);
+    };
+    let name = document.selection.click().and_then(|clicked| clicked.description.properties.get("name")?.as_str());
     name.filter(|name| !name.is_empty()).map_or_else(|| format!("Feature {}", feature.id), str::to_owned)
 }
 
 /// Those at the click, or of a node that was chosen in the tree.
 fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
-    let Description { properties, other_features } = match document.selected_click() {
+    let Description { properties, other_features } = match document.selection.click() {
         Some(clicked) => clicked.description.clone(),
         None => Description {
             properties: lookup::node_properties(document.stage.model(id.model), id.node),
@@ -104,7 +106,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         edits: document.view.edits.clone(),
         options: document.view.options.clone(),
         node: id,
-        feature: document.selected_feature(),
+        feature: document.selection.clicked_feature(),
     };
     panel.facts.ask(&state.runner, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.
@@ -114,7 +116,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         fact(ui, label, value);
     }
 
-    if let Some(clicked) = document.selected_click() {
+    if let Some(clicked) = document.selection.click() {
         fact(ui, "Clicked", describe(clicked.address));
     }
 

@@ -47,7 +47,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         });
     });
     let (tree, Some(document)) = (&mut state.tree, &mut state.document) else { return };
-    tree.to_reveal = tree.to_reveal.filter(|&id| Some(id) == document.selection);
+    tree.to_reveal = tree.to_reveal.filter(|&id| Some(id) == document.selected_node());
     if let Some(id) = tree.to_reveal {
         tree.expansion.expand_above(id, &document.stage);
         tree.search.clear();
@@ -75,7 +75,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     let mut expansion = listing.search.is_empty().then_some(&mut tree.expansion);
     let keys =
         ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("keys"), Sense::focusable_noninteractive());
-    let mut cursor = document.selection.map(Item::Node).or(tree.cursor);
+    let mut cursor = document.selected_node().map(Item::Node).or(tree.cursor);
     for key in if document.locomotion.is_none() { tree_keys::take(ui, &keys) } else { Vec::new() } {
         let from = rows.iter().position(|row| Some(row.item) == cursor);
         let Some(to) = tree_keys::target_row(key, rows, from, expansion.as_deref_mut(), &document.stage) else {
@@ -111,7 +111,7 @@ fn select(row: &Row, document: &mut Document) {
     match (row.item, &row.tile) {
         (Item::Node(id), _) => document.select(id),
         (Item::Tile(tileset, _), Some(tile)) => document.select_tile(tileset, tile.clone()),
-        (Item::File(_) | Item::Tile(..), _) => document.deselect(),
+        (Item::File(_) | Item::Tile(..), _) => document.selection.clear(),
     }
 }
 
@@ -129,7 +129,7 @@ fn show_row(
     let models = if let Item::File(key) = item { vec![key] } else { row.content_keys() };
     let (is_selected, is_hidden) = match item {
         Item::Node(id) => (
-            document.selection == Some(id) || document.selected_parts().contains(&Part::Node(id)),
+            document.selected_node() == Some(id) || document.selection.parts().contains(&Part::Node(id)),
             scene_state.hidden_nodes.contains(&id),
         ),
         Item::File(_) | Item::Tile(..) => (

@@ -108,7 +108,7 @@ fn an_x_ray_shows_the_selection_through_the_rest_and_carries_it_in_the_view() {
     assert_eq!(window.document().view.scene_state.features.solid_parts, [Part::Node(BACK)].into());
     assert_eq!(middle(window.picture(Vec::new())), alone);
     window.click_near(DVec3::ZERO);
-    assert_eq!(window.document().selection, Some(BACK));
+    assert_eq!(window.document().selected_node(), Some(BACK));
     window.press(Modifiers::NONE, Key::Escape);
     assert_ne!(middle(window.picture(Vec::new())), alone);
 }
@@ -140,13 +140,25 @@ fn ctrl_click_selects_several_which_hide_together_and_undo_brings_back() {
 }
 
 #[test]
+fn the_selection_keeps_its_order_and_taking_out_the_last_part_describes_the_one_before() {
+    let mut window = two_boxes();
+    let document = window.document();
+    for node in [BACK, FRONT] {
+        document.toggle_selected(|document| document.select(node));
+    }
+    assert_eq!(document.selection.parts(), [BACK, FRONT].map(Part::Node));
+    document.toggle_selected(|document| document.select(FRONT));
+    assert_eq!((document.selection.parts(), document.selected_node()), (&[Part::Node(BACK)][..], Some(BACK)));
+}
+
+#[test]
 fn a_right_click_selects_and_offers_a_menu_in_the_viewport_and_in_the_tree() {
     let mut window = two_boxes();
     window.look(DVec3::Z * 12.0);
     window.0.get_by_label("Viewport").click_secondary();
     window.run_frames();
     window.click("Cut at this face");
-    assert!(window.document().selection == Some(FRONT) && window.document().view.sections.len() == 1);
+    assert!(window.document().selected_node() == Some(FRONT) && window.document().view.sections.len() == 1);
     window.0.get_by_label("Back").click_secondary();
     window.run_frames();
     window.click("Isolate I");
@@ -295,13 +307,14 @@ fn a_change_in_the_list_is_selected_and_framed_in_a_version_that_has_it() {
     assert!(window.shows("1 added") && window.shows("1 moved"));
     window.click("Old");
     window.click("Riser");
-    assert_eq!(window.document().selection, Some(NodeId { model: old, node: 0 }));
+    assert_eq!(window.document().selected_node(), Some(NodeId { model: old, node: 0 }));
     assert!(window.document().stage.visible().all(|(mesh, _)| mesh.model == old));
     window.click("Vent");
     let document = window.document();
     assert_eq!(document.view.scene_state.versions.as_ref().unwrap().shown, ShownVersions::Both);
     assert!(
-        (document.view.camera.target.x - 9.0).abs() < 1.0 && document.selection == Some(NodeId { model: new, node: 1 })
+        (document.view.camera.target.x - 9.0).abs() < 1.0
+            && document.selected_node() == Some(NodeId { model: new, node: 1 })
     );
     window.click("Swap");
     assert!(window.shows("1 removed"));

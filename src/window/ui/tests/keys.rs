@@ -82,12 +82,12 @@ fn the_arrows_move_in_the_tree_and_open_and_close_its_rows() {
     let (left, right, up, down) = (Key::ArrowLeft, Key::ArrowRight, Key::ArrowUp, Key::ArrowDown);
     for (key, node) in [(down, 3), (up, 0), (right, 0), (right, 1), (down, 2), (left, 0), (left, 0), (Key::End, 3)] {
         window.press(Modifiers::NONE, key);
-        assert_eq!(window.document().selection.map(|id| id.node), Some(node), "{key:?}");
+        assert_eq!(window.document().selected_node().map(|id| id.node), Some(node), "{key:?}");
     }
     assert!(!window.shows("Duct") && window.actions().is_empty());
     window.press(Modifiers::NONE, Key::Escape);
     window.press(Modifiers::NONE, right);
-    assert_eq!((window.document().selection, window.actions()), (None, vec![Action::Step { forward: true }]));
+    assert_eq!((window.document().selected_node(), window.actions()), (None, vec![Action::Step { forward: true }]));
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn the_arrows_walk_while_one_is_walking() {
         window.press(Modifiers::NONE, key);
         assert!(window.document().view.camera.eye != before);
     }
-    assert!(window.actions().is_empty() && window.document().selection.is_none());
+    assert!(window.actions().is_empty() && window.document().selected_node().is_none());
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn the_view_tab_changes_options_and_marks_them_as_the_views() {
 fn a_click_near_a_thin_line_selects_it_and_shows_its_facts() {
     let mut window = Window::of_line(Value::Null);
     window.click_near(DVec3::X);
-    assert!(window.document().selection == Some(PIPE) && window.shows("3 × 0 × 0 m"));
+    assert!(window.document().selected_node() == Some(PIPE) && window.shows("3 × 0 × 0 m"));
     assert!(window.shows("Primitive 0, line"));
     window.click("Extras");
     assert!(window.shows("P-17"));
@@ -92,7 +92,7 @@ fn the_status_bar_leads_to_the_findings_and_a_finding_selects_its_node() {
     window.click("1 error");
     assert_eq!(window.state().tab, Tab::Findings);
     window.click("Its rotation must be a unit quaternion");
-    assert_eq!(window.document().selection, Some(PIPE));
+    assert_eq!(window.document().selected_node(), Some(PIPE));
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn a_colour_comes_from_the_palette_and_tuning_takes_the_highlight_off() {
     window.run_frames();
     window.click("#ff8000");
     assert_eq!(window.style().line_color, Some(crate::scene::model::style::Srgb([255, 128, 0])));
-    assert_eq!(window.state().restyled_selection, Some(PIPE));
+    assert!(window.document().selected_node() == Some(PIPE) && window.document().selection.highlighted().is_empty());
 }
 
 #[test]

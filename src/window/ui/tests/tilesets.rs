@@ -55,7 +55,7 @@ impl Window {
 fn a_click_selects_one_building_whose_properties_are_copied_and_which_hides_alone() {
     let mut window = Window::of_village();
     window.click_building();
-    let properties = window.document().selected_click().unwrap().description.properties.clone();
+    let properties = window.document().selection.click().unwrap().description.properties.clone();
     assert!(window.shows(&text_of(&properties["use"])));
     window.0.get_by_label("Copy").click();
     window.0.step();
@@ -65,7 +65,7 @@ fn a_click_selects_one_building_whose_properties_are_copied_and_which_hides_alon
     window.click("Hide");
     window.await_tiles();
     window.click_building();
-    assert_ne!(window.document().selected_click().unwrap().description.properties, properties);
+    assert_ne!(window.document().selection.click().unwrap().description.properties, properties);
 }
 
 #[test]

@@ -227,7 +227,7 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
     }
     let Some((hit, string)) = found else {
         if document.tool.is_none() && matches!(click, Click::Single | Click::Double) {
-            document.deselect();
+            document.selection.clear();
         } else if document.tool.is_some() && click != Click::Right {
             state.viewport.pending_note_text.clear();
             state.notify(Severity::Info, "There is nothing there. Click on the model.");
@@ -236,12 +236,12 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
     };
     let part = hit.address.feature.map_or(Part::Node(hit.address.node), Part::Feature);
     match click {
-        Click::Right if document.selected_parts().contains(&part) => return,
+        Click::Right if document.selection.parts().contains(&part) => return,
         Click::Single | Click::Double | Click::Adding if document.tool.is_some() => {
             return document.use_tool(hit, string);
         }
         Click::Double if document.locomotion.is_some() => {
-            document.deselect();
+            document.selection.clear();
             document.steer(|document| document.stand_at(hit));
             return;
         }
@@ -253,7 +253,6 @@ fn act_on(state: &mut State, cursor: &Cursor, found: Option<(Hit, Vec<DVec3>)>, 
         Click::Single | Click::Right => document.select_hit(hit, &cursor.stage),
     }
     state.tree.reveal(hit.address.node);
-    state.restyled_selection = None;
     // These tabs are used while one clicks about, too.
     if !matches!(state.tab, Tab::Scene | Tab::Tools | Tab::Rules | Tab::Tiles) {
         state.tab = Tab::Style;
