@@ -20,7 +20,7 @@ use glam::{DVec2, DVec3};
 use crate::base::files;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Style;
-use crate::scene::{MaterialId, ModelKey, Stage, StagedModel};
+use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage, StagedModel};
 use crate::view::annotations::Annotation;
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::Mode;
@@ -168,6 +168,37 @@ impl Document {
         self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.rekey(new_key));
         self.saved_edits.rekey(new_key);
         self.saved_over.remove(&removed);
+    }
+
+    pub fn has_animations(&self) -> bool {
+        self.stage.models().any(|model| !model.animations.is_empty())
+    }
+
+    pub fn toggle_playing(&mut self) {
+        self.is_playing ^= true;
+        self.view.scene_state.animation.get_or_insert(Selector::Index(0));
+    }
+
+    pub fn advance_animation(&mut self, elapsed_s: f64) {
+        const MAX_STEP_S: f64 = 0.25;
+        if !self.is_playing {
+            return;
+        }
+        let scene_state = &mut self.view.scene_state;
+        let duration_s = self.stage.animation_duration_s(scene_state);
+        if duration_s > 0.0 {
+            scene_state.time_s = (scene_state.time_s + elapsed_s.min(MAX_STEP_S)) % duration_s;
+        }
+    }
+
+    /// Returns the findings of the files and of the tiles read so far, errors first, each with its file's key.
+    pub fn findings(&self) -> Vec<(ModelKey, &Finding)> {
+        let of_files =
+            self.stage.files().flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)));
+        let of_tiles = self.streaming.status.findings.iter().map(|(key, finding)| (*key, finding));
+        let mut all: Vec<_> = of_files.chain(of_tiles.filter(|(key, _)| self.stage.get(*key).is_some())).collect();
+        all.sort_by_key(|(_, finding)| finding.severity);
+        all
     }
 
     pub fn shown_mode(&self) -> Mode {

@@ -17,12 +17,14 @@ use crate::render::{Environment, FrameOptions};
 use crate::scene::Severity;
 use crate::view::values::{Background, Scale};
 use crate::window::settings::Settings;
-use crate::window::ui::state::{Baseline, CaptureOptions, Comparison, Picture, Tab, texture_of};
-use crate::window::ui::{self, Action, State};
-use crate::window::workflow::{Effect, Report, WatchScope, Workflow};
+use crate::window::ui::{Panels, Picture, texture_of};
+use crate::window::workflow::{
+    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, Report, State, WatchScope, Workflow,
+};
 
 pub struct Controller {
     workflow: Workflow,
+    panels: Panels,
     context: egui::Context,
     window: Arc<winit::window::Window>,
     mailbox: Mailbox,
@@ -55,19 +57,25 @@ impl Controller {
         mailbox: Mailbox,
     ) -> Self {
         let painter = Painter::start(gpu, mailbox.clone());
-        let mut state = State::default();
         let context = screen.context.clone();
-        state.upload_tile = Some(painter.upload_tile.clone());
-        state.runner = Runner::threaded(Arc::new(move || context.request_repaint()));
-        (state.settings, state.driver, state.lacks_drops) =
-            (settings.clone(), painter.context.gpu.driver(), screen.is_wayland());
+        let mut state = State {
+            settings: settings.clone(),
+            environment: launch.environment,
+            runner: Runner::threaded(Arc::new(move || context.request_repaint())),
+            upload_tile: Some(painter.upload_tile.clone()),
+            driver: painter.context.gpu.driver(),
+            ..State::default()
+        };
+        let mut panels = Panels::default();
+        panels.lacks_drops = screen.is_wayland();
         if let Some(warning) = warning {
             state.notify(Severity::Info, warning);
         }
         let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
         Self {
             remembers_size: launch.flags.size.is_none(),
-            workflow: Workflow::new(state, screen.context.clone(), launch.flags, launch.environment),
+            workflow: Workflow::new(state, launch.flags),
+            panels,
             context: screen.context.clone(),
             window: screen.window.clone(),
             mailbox,
@@ -89,7 +97,8 @@ impl Controller {
     pub fn leave_device(&mut self) {
         self.workflow.restart_loading();
         let state = &mut self.workflow.state;
-        (state.upload_tile, state.picture) = (None, None);
+        state.upload_tile = None;
+        self.panels.viewport.forget_textures();
         state.document.iter_mut().for_each(|document| document.streaming.streamer = None);
         if let Some(painter) = self.painter.take() {
             painter.finish();
@@ -103,9 +112,6 @@ impl Controller {
         let painter = self.painter.insert(Painter::start(gpu, self.mailbox.clone()));
         let state = &mut self.workflow.state;
         (state.upload_tile, state.driver) = (Some(painter.upload_tile.clone()), painter.context.gpu.driver());
-        if let Some(baseline) = &mut state.baseline {
-            (baseline.texture, baseline.difference) = (texture_of(&self.context, &baseline.image), None);
-        }
         state.notify(Severity::Info, "The graphics device has been started anew. Your work is as it was.");
         self.context.request_repaint();
     }
@@ -115,11 +121,11 @@ impl Controller {
         canvas.gpu.check_loss()?;
         self.painter.iter().try_for_each(|painter| painter.context.gpu.check_loss())?;
         let wants_copy = std::mem::take(&mut self.captures_window);
-        self.workflow.state.hides_notices = wants_copy;
-        self.workflow.state.environment =
-            self.workflow.environment.as_ref().and_then(|environment| Some(environment.stamp.as_ref()?.name.clone()));
-        let mut actions = Vec::new();
-        let output = screen.lay_out(|ui| actions.extend(ui::show(ui, &mut self.workflow.state)));
+        self.panels.hides_notices = wants_copy;
+        let mut input = FrameInput::default();
+        let output = screen.lay_out(|ui| input = self.panels.show(ui, &mut self.workflow.state));
+        self.workflow.state.advance_document(input);
+        self.workflow.viewport = self.panels.picture_size(&self.workflow.state, &self.context);
         self.fonts.cover(&self.context, &output.shapes);
         if let Some((paths, replay)) = self.launch.take() {
             self.workflow.launch(paths, replay);
@@ -127,7 +133,7 @@ impl Controller {
         for options in std::mem::take(&mut self.interrupted_captures) {
             self.capture(options, None);
         }
-        for action in actions {
+        for action in std::mem::take(&mut self.workflow.state.actions) {
             self.workflow.act(action);
             self.context.request_repaint();
         }
@@ -174,10 +180,10 @@ impl Controller {
                 selection: if comparison.is_none() { document.selection.highlighted().to_vec() } else { Vec::new() },
                 grid: state.settings.show_grid && comparison.is_none(),
                 checkered: true,
-                timed: state.tab == Tab::Statistics && state.settings.show_panels,
+                timed: self.panels.shows_statistics(state),
             },
-            environment: self.workflow.environment.clone(),
-            is_moving: state.viewport.is_moving,
+            environment: state.environment.clone(),
+            is_moving: self.panels.viewport.is_moving,
             baseline: comparison
                 .filter(|baseline| baseline.mode == Comparison::Difference)
                 .map(|baseline| baseline.image.clone()),
@@ -185,16 +191,13 @@ impl Controller {
     }
 
     fn show(&mut self, Painted { texture, camera, statistics, took, difference }: Painted, canvas: &mut Canvas) {
-        self.workflow.state.picture = Some(Picture {
+        self.panels.viewport.picture = Some(Picture {
             texture: canvas.show_picture(&texture),
             camera,
             statistics,
             frame_ms: took.as_secs_f64() * 1e3,
+            difference: difference.map(|(figures, picture)| (figures, texture_of(&self.context, &picture))),
         });
-        if let Some(baseline) = &mut self.workflow.state.baseline {
-            baseline.difference =
-                difference.map(|(difference, picture)| (difference, texture_of(&self.context, &picture)));
-        }
         // The panels were laid out before this frame's figures were known.
         self.context.request_repaint();
     }
@@ -261,7 +264,8 @@ impl Controller {
             }
             Effect::Browse(purpose, suggestion) => file_dialog::ask(purpose, suggestion, &self.window, &self.mailbox),
             Effect::Watch(scope) => self.watch(scope),
-            Effect::ModelsChanged(uploaded) => {
+            Effect::ModelsChanged(change, uploaded) => {
+                self.panels.on_scene_change(change);
                 let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
                 if let Some(painter) = &mut self.painter {
                     painter.change_models(stage.unwrap_or_default(), uploaded);

@@ -29,8 +29,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::window::WindowId;
 
 use super::settings::Settings;
-use super::ui::Action;
-use super::workflow::Report;
+use super::workflow::{Action, Report};
 use crate::base::text::printable;
 use crate::qa::replay::Replay;
 use crate::render::Environment;

@@ -23,7 +23,7 @@ use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, View};
-use crate::window::ui::state::CaptureOptions;
+use crate::window::workflow::CaptureOptions;
 
 /// Whole frames that take longer are lightened while the camera moves.
 const SLOW_FRAME: Duration = Duration::from_millis(50);

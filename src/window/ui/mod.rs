@@ -1,13 +1,15 @@
-//! The window's panels. They change the [`State`] and its document themselves,
-//! and ask for anything that touches files, the GPU or the system as an [`Action`].
+//! The window's panels, in egui. They change the [`State`] and its document themselves, and ask for anything that
+//! touches files, the GPU or the system as an [`Action`](super::workflow::Action).
+//!
+//! Each panel keeps its own state, such as a search text or a scroll offset, and is given only what it shows. Where one
+//! panel affects another, it returns what has happened, and its parent passes that on.
 
-pub mod bars;
+mod bars;
 mod commands;
 mod dialogs;
 mod inspector;
 mod notices;
-pub mod outliner;
-pub mod state;
+mod outliner;
 #[cfg(test)]
 mod tests;
 pub mod theme;
@@ -15,96 +17,151 @@ mod viewport;
 mod welcome;
 mod widgets;
 
-use egui::{CentralPanel, Frame, Margin, Panel, Ui};
+use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui};
 
-pub use state::{Action, State};
+pub use viewport::{Picture, texture_of};
 
+use super::workflow::{FrameInput, SceneChange, State};
 use crate::scene::Severity;
 use crate::view::Size;
+use bars::{menus, status};
+use inspector::{Inspector, Tab};
+use outliner::{Outliner, changes};
+use viewport::Viewport;
 
 const TREE_WIDTH: f32 = 236.0;
 const INSPECTOR_WIDTH: f32 = 324.0;
-/// In a narrower window the tree is one of the inspector's tabs, so that the model keeps most of the room.
+/// In a narrower window the outliner is one of the inspector's tabs, so that the model keeps most of the room.
 const MIN_WIDTH_FOR_TWO_PANELS: f32 = 1180.0;
 
-fn has_two_panels(context: &egui::Context) -> bool {
+#[derive(Default)]
+pub struct Panels {
+    outliner: Outliner,
+    inspector: Inspector,
+    pub viewport: Viewport,
+    /// Whether files cannot be dropped on the window, as under Wayland, where winit reports no drops.
+    pub lacks_drops: bool,
+    /// Whether this frame leaves out the notices, because a screenshot with panels will copy it.
+    pub hides_notices: bool,
+}
+
+fn has_two_panels(context: &Context) -> bool {
     context.content_rect().width() >= MIN_WIDTH_FOR_TWO_PANELS
 }
 
-/// The size that a model's picture has, or will have once the panels are there.
-pub fn picture_size(state: &State, context: &egui::Context) -> Size {
-    let (mut rect, awaits_panels) = (state.viewport.rect, state.document.is_none() && state.settings.show_panels);
-    let panels_width = INSPECTOR_WIDTH + if has_two_panels(context) { TREE_WIDTH } else { 0.0 };
-    rect.max.x -= if awaits_panels { panels_width } else { 0.0 };
-    viewport::pixel_size(rect, context.pixels_per_point())
-}
-
-pub fn show(ui: &mut Ui, state: &mut State) -> Vec<Action> {
-    theme::choose(ui.ctx(), state.settings.theme);
-    viewport::capture_note_text(ui.ctx(), state);
-    commands::keys::run(ui.ctx(), state);
-    let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
-    let side = bar.inner_margin(Margin::symmetric(10, 8));
-
-    Panel::top("menus").frame(bar).show(ui, |ui| bars::menus::show(ui, state));
-    Panel::bottom("status").frame(bar).show(ui, |ui| bars::status::show(ui, state));
-    if state.document.is_some() && state.settings.show_panels {
-        if has_two_panels(ui.ctx()) {
-            Panel::left("scene")
-                .frame(side)
-                .default_size(TREE_WIDTH)
-                .size_range(180.0..=480.0)
-                .show(ui, |ui| scene(ui, state));
+impl Panels {
+    pub fn show(&mut self, ui: &mut Ui, state: &mut State) -> FrameInput {
+        theme::choose(ui.ctx(), state.settings.theme);
+        if let Some(document) = &mut state.document {
+            self.viewport.capture_note_text(ui.ctx(), document, self.inspector.focuses_new_note);
         }
-        Panel::right("inspector")
-            .frame(side)
-            .default_size(INSPECTOR_WIDTH)
+        commands::keys::run(ui.ctx(), state);
+        let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
+
+        Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
+        Panel::bottom("status").frame(bar).show(ui, |ui| {
+            if status::show(ui, state.document.as_ref(), self.viewport.hovered, state.settings.show_grid) {
+                self.inspector.tab = Tab::Findings;
+                state.settings.show_panels = true;
+            }
+        });
+        if state.settings.show_panels {
+            self.side_panels(ui, state, bar.inner_margin(Margin::symmetric(10, 8)));
+        }
+        self.document_bars(ui, state, bar);
+        CentralPanel::no_frame().show(ui, |ui| self.center(ui, state));
+        dialogs::show(ui.ctx(), state);
+        if let Some(notice) = widgets::number_field::take_notice(ui.ctx()) {
+            state.notify(Severity::Info, notice);
+        }
+        notices::show(ui.ctx(), state, self.viewport.rect, self.hides_notices);
+
+        let (elapsed_s, is_dragging) = ui.input(|input| (input.stable_dt.into(), input.pointer.any_down()));
+        let is_typing = ui.ctx().text_edit_focused() || self.inspector.focuses_new_note;
+        FrameInput { elapsed_s, is_mid_edit: is_dragging || is_typing }
+    }
+
+    fn side_panels(&mut self, ui: &mut Ui, state: &mut State, frame: Frame) {
+        let Some(document) = &mut state.document else { return };
+        let has_two_panels = has_two_panels(ui.ctx());
+        if has_two_panels {
+            Panel::left("scene").frame(frame).default_size(TREE_WIDTH).size_range(180.0..=480.0).show(ui, |ui| {
+                if self.outliner.show(ui, document, &state.runner, &mut state.actions) {
+                    self.inspector.tab = Tab::Tiles;
+                }
+            });
+        }
+        let panel = Panel::right("inspector").frame(frame).default_size(INSPECTOR_WIDTH);
+        panel
             .size_range(INSPECTOR_WIDTH..=520.0)
-            .show(ui, |ui| inspector::show(ui, state));
+            .show(ui, |ui| self.inspector.show(ui, state, &mut self.outliner, &self.viewport, !has_two_panels));
     }
-    if let Some(document) =
-        state.document.as_mut().filter(|document| document.stage.models().any(|model| !model.animations.is_empty()))
-    {
-        Panel::bottom("timeline").frame(bar).show(ui, |ui| bars::status::timeline(ui, document));
-    }
-    if state.document.as_ref().is_some_and(|document| document.is_frame_fixed) {
-        Panel::top("baseline").frame(bar).show(ui, |ui| bars::status::fixed_frame(ui, state));
-    }
-    if state.document.as_ref().is_some_and(|document| document.view.scene_state.versions.is_some()) {
-        Panel::top("versions").frame(bar).show(ui, |ui| outliner::changes::bar(ui, state));
-    }
-    CentralPanel::no_frame().show(ui, |ui| {
-        state.viewport.rect = ui.max_rect();
-        if state.document.is_some() { viewport::show(ui, state) } else { welcome::show(ui, state) }
-    });
-    dialogs::show(ui.ctx(), state);
-    if let Some(remark) = widgets::number_field::take_notice(ui.ctx()) {
-        state.notify(Severity::Info, remark);
-    }
-    notices::show(ui.ctx(), state);
 
-    if let Some(document) = &mut state.document {
-        document.sync_x_ray();
-        document.sync_comparison(&state.runner);
-        document.sync_stage(&state.runner, state.upload_tile.as_ref());
-        if let Some(warning) = document.take_changed_tiles() {
-            state.notify(Severity::Warning, format!("Restored, but {warning}."));
+    /// Shows the bars that only some documents have.
+    fn document_bars(&mut self, ui: &mut Ui, state: &mut State, frame: Frame) {
+        let Some(document) = &mut state.document else { return };
+        if document.has_animations() {
+            Panel::bottom("timeline").frame(frame).show(ui, |ui| status::timeline(ui, document));
+        }
+        if document.is_frame_fixed {
+            let bar = Panel::top("baseline").frame(frame);
+            bar.show(ui, |ui| status::fixed_frame(ui, document, &mut state.baseline, &self.viewport));
+        }
+        if document.view.scene_state.versions.is_some() {
+            Panel::top("versions").frame(frame).show(ui, |ui| changes::bar(ui, document, &mut state.actions));
         }
     }
-    let is_mid_edit =
-        ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused() || state.focuses_new_note;
-    if !is_mid_edit && let Some(document) = &mut state.document {
-        document.commit_undo_step();
-    }
-    std::mem::take(&mut state.actions)
-}
 
-/// The tree, or the list of changes, above what is selected.
-fn scene(ui: &mut Ui, state: &mut State) {
-    outliner::selection::show(ui, state);
-    if outliner::changes::takes_panel(ui, state) {
-        outliner::changes::list(ui, state)
-    } else {
-        outliner::tree::show(ui, state)
+    fn center(&mut self, ui: &mut Ui, state: &mut State) {
+        self.viewport.rect = ui.max_rect();
+        if state.document.is_none() {
+            return welcome::show(ui, state, self.lacks_drops);
+        }
+        let events = self.viewport.show(ui, state, self.inspector.shows_tile_volumes);
+        if let Some(node) = events.picked {
+            self.outliner.reveal(node);
+            self.inspector.turn_to_selection();
+        }
+        if events.has_pinned_note {
+            self.inspector.tab = Tab::Tools;
+            self.inspector.focuses_new_note = true;
+            state.settings.show_panels = true;
+        }
+    }
+
+    /// Drops what the panels hold about models that may have gone, which would keep those in memory.
+    pub fn on_scene_change(&mut self, change: SceneChange) {
+        match change {
+            SceneChange::Added => return,
+            SceneChange::Compared => {
+                self.outliner.show_changes();
+                self.inspector.tab = Tab::Scene;
+                return;
+            }
+            SceneChange::RemovedOrReloaded => self.outliner.forget_models(),
+            SceneChange::Opened | SceneChange::Closed => {
+                self.outliner = Outliner::default();
+                self.inspector.forget_document();
+            }
+        }
+        self.inspector.forget_models();
+        self.viewport.forget_hits();
+        // When another document opens, the last picture stays until the first new one is drawn.
+        if change == SceneChange::Closed {
+            self.viewport.picture = None;
+        }
+    }
+
+    /// Returns the size that a model's picture has, or will have once the side panels are there.
+    pub fn picture_size(&self, state: &State, context: &Context) -> Size {
+        let mut rect = self.viewport.rect;
+        if state.document.is_none() && state.settings.show_panels {
+            rect.max.x -= INSPECTOR_WIDTH + if has_two_panels(context) { TREE_WIDTH } else { 0.0 };
+        }
+        viewport::pixel_size(rect, context.pixels_per_point())
+    }
+
+    pub fn shows_statistics(&self, state: &State) -> bool {
+        self.inspector.tab == Tab::Statistics && state.settings.show_panels
     }
 }

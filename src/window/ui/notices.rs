@@ -3,24 +3,25 @@
 use std::time::{Duration, Instant};
 
 use egui::{
-    Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Stroke, StrokeKind, Ui, vec2,
+    Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Rect, Stroke, StrokeKind, Ui, vec2,
 };
 
+use super::theme;
 use super::widgets::icons::{self, Icon};
-use super::{Action, State, theme};
 use crate::base::text::printable;
 use crate::scene::Advice;
+use crate::window::workflow::{Action, State};
 
 /// How often the progress bar is redrawn.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
-pub fn show(context: &Context, state: &mut State) {
-    let (now, viewport) = (Instant::now(), state.viewport.rect);
+pub fn show(context: &Context, state: &mut State, viewport: Rect, hides_notices: bool) {
+    let now = Instant::now();
     state.notices.retain(|notice| notice.expires.is_none_or(|expires| expires > now));
     if let Some(expires) = state.notices.iter().filter_map(|notice| notice.expires).min() {
         context.request_repaint_after(expires - now);
     }
-    if (!state.notices.is_empty() || state.loading.is_some() || state.exporting.is_some()) && !state.hides_notices {
+    if (!state.notices.is_empty() || state.loading.is_some() || state.exporting.is_some()) && !hides_notices {
         let area = Area::new(Id::unique("notices"))
             .pivot(Align2::CENTER_BOTTOM)
             .fixed_pos(viewport.center_bottom() - vec2(0.0, 12.0));

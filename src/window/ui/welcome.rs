@@ -5,27 +5,30 @@ use egui::{
     vec2,
 };
 
-use super::bars::menus;
 use super::widgets::list_row::ListRow;
-use super::{Action, State, commands, theme};
+use super::{commands, theme};
 use crate::formats::samples::{SAMPLES, Sample};
+use crate::window::workflow::{Action, State};
 
 const WIDTH: f32 = 620.0;
 const SHOWN_RECENT: usize = 3;
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &mut State, lacks_drops: bool) {
     let whole = ui.max_rect();
     ui.painter().rect_filled(whole, 0.0, ui.visuals().extreme_bg_color);
     let height = 480.0 + 27.0 * state.settings.recent.iter().take(SHOWN_RECENT + 1).count() as f32;
     let column = Rect::from_center_size(whole.center(), vec2(WIDTH, height).min(whole.size() - vec2(24.0, 16.0)));
     let is_low = column.height() < height;
     ui.scope_builder(UiBuilder::new().max_rect(column), |ui| {
-        ScrollArea::vertical().show(ui, |ui| contents(ui, state, is_low))
+        ScrollArea::vertical().show(ui, |ui| {
+            invitation(ui, state, if is_low { 12.0 } else { 38.0 }, lacks_drops);
+            suggestions(ui, state);
+        })
     });
 }
 
-fn contents(ui: &mut Ui, state: &mut State, is_low: bool) {
-    invitation(ui, state, if is_low { 12.0 } else { 38.0 });
+/// Lists the samples and the recent files.
+fn suggestions(ui: &mut Ui, state: &mut State) {
     ui.add_space(12.0);
     ui.weak("Or try a sample");
     for pair in SAMPLES.chunks(2) {
@@ -52,14 +55,14 @@ fn contents(ui: &mut Ui, state: &mut State, is_low: bool) {
     }
 }
 
-fn invitation(ui: &mut Ui, state: &mut State, margin: f32) {
+fn invitation(ui: &mut Ui, state: &mut State, margin: f32, lacks_drops: bool) {
     let (zone, _) = ui.allocate_exact_size(vec2(ui.available_width(), 114.0 + 2.0 * margin), Sense::hover());
     let zone = zone.shrink(1.0);
     let outline = [zone.left_top(), zone.right_top(), zone.right_bottom(), zone.left_bottom(), zone.left_top()];
     ui.painter().extend(Shape::dashed_line(&outline, Stroke::new(2.0, theme::accent(ui)), 12.0, 6.0));
     let mut inside = ui
         .new_child(UiBuilder::new().max_rect(zone.shrink2(vec2(16.0, margin))).layout(Layout::top_down(Align::Center)));
-    let (headline, detail) = if state.lacks_drops {
+    let (headline, detail) = if lacks_drops {
         (
             "Open a model or a tileset",
             "Files cannot be dropped on a Wayland window. With XWayland, and without --wayland, they can.",
@@ -74,7 +77,7 @@ fn invitation(ui: &mut Ui, state: &mut State, margin: f32) {
     inside.allocate_ui(vec2(360.0, 28.0), |ui| {
         ui.columns(buttons.len(), |columns| {
             for (ui, command) in columns.iter_mut().zip(&buttons) {
-                ui.vertical_centered_justified(|ui| menus::button(ui, state, command, command.label));
+                ui.vertical_centered_justified(|ui| command.button(ui, state, command.label));
             }
         });
     });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{Effect, Workflow};
+use super::{Activity, DrawingOptions, Effect, Workflow};
 use crate::base::files;
 use crate::base::jobs::{Cancelled, Progress};
 use crate::drawing::{self, Format};
@@ -15,7 +15,6 @@ use crate::streaming::{self, SharedStreamer};
 use crate::view::View;
 use crate::view::paper::Paper;
 use crate::view::values::Background;
-use crate::window::ui::state::{DrawingOptions, ExportIndicator};
 
 pub struct Export {
     stage: Arc<Stage>,
@@ -59,7 +58,7 @@ impl Workflow {
             view.options.background = Background::Color(Srgb([u8::MAX; 3]));
         }
         let (stage, streamer) = (document.stage.clone(), document.streaming.streamer.clone());
-        self.state.exporting = Some(ExportIndicator { name: files::name_of(&path), progress: progress.clone() });
+        self.state.exporting = Some(Activity { name: files::name_of(&path), progress: progress.clone() });
         let format = Format::of(&path).unwrap_or(format);
         self.effects.push(Effect::Export(Box::new(Export { stage, streamer, view, paper, format, path, progress })));
     }

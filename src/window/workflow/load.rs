@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 
+use super::Comparison;
 use super::inherited::InheritedSettings;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
 use crate::base::files;
@@ -23,7 +24,6 @@ use crate::streaming::{SharedStreamer, Streamer, TileUploader};
 use crate::view::record::FileStamp;
 use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
-use crate::window::ui::state::Comparison;
 
 #[derive(Clone)]
 pub(super) enum Request {

@@ -3,6 +3,7 @@
 //! Nothing here waits, and nothing needs a window. [`Workflow`] takes what the user asks for and what other
 //! threads report, and answers with [`Effect`]s, which its owner carries out.
 
+mod action;
 mod exporting;
 mod inherited;
 pub mod load;
@@ -10,6 +11,7 @@ mod opening;
 mod reloading;
 mod saved_view;
 pub mod saving;
+mod state;
 #[cfg(test)]
 mod tests;
 
@@ -18,14 +20,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use action::{Action, CaptureOptions, Dialog, DrawingOptions, PathPurpose};
+pub use state::{Activity, Baseline, Comparison, FrameInput, State};
+
 use super::document::Document;
-use super::ui::state::{CaptureOptions, Comparison, Dialog, PathPurpose};
-use super::ui::{Action, State};
 use crate::base::jobs::Progress;
 use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
-use crate::view::Edits;
 use crate::view::request::ViewRequest;
+use crate::view::{Edits, Size};
 use exporting::{Export, Exported};
 use inherited::RememberedViews;
 use load::{Load, Loaded, Models, Opened, Request};
@@ -34,9 +37,8 @@ use saving::{Saved, Saves};
 
 pub struct Workflow {
     pub state: State,
-    /// `None` is the studio.
-    pub environment: Option<Arc<Environment>>,
-    context: egui::Context,
+    /// The size that a model which is opened now is framed for.
+    pub viewport: Size,
     /// The command line's.
     flags: ViewRequest,
     loading: Loading,
@@ -126,12 +128,23 @@ pub enum Effect {
     /// Watch the open models' files from now on.
     Watch(WatchScope),
     /// The stage has other models now. These are on the GPU already.
-    ModelsChanged(Vec<GpuModel>),
+    ModelsChanged(SceneChange, Vec<GpuModel>),
     Capture(CaptureOptions),
     CaptureWindow,
     /// The window then makes a new one, as after any loss.
     DropDevice,
     Quit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SceneChange {
+    /// Another document has taken the last one's place.
+    Opened,
+    Closed,
+    Added,
+    /// An older version of a model has been added, and is being compared with it.
+    Compared,
+    RemovedOrReloaded,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,16 +155,10 @@ pub enum WatchScope {
 }
 
 impl Workflow {
-    pub fn new(
-        state: State,
-        context: egui::Context,
-        flags: ViewRequest,
-        environment: Option<Arc<Environment>>,
-    ) -> Self {
+    pub fn new(state: State, flags: ViewRequest) -> Self {
         Self {
             state,
-            environment,
-            context,
+            viewport: Size { width: 1, height: 1 },
             flags,
             loading: Loading::Idle,
             last_request: None,
@@ -194,7 +201,7 @@ impl Workflow {
             Report::Loaded(loaded) => self.finish_load(*loaded),
             Report::Saved(saved) => self.finish_saving(saved),
             Report::Exported(exported) => self.finish_export(exported),
-            Report::Lit(Ok(environment)) => self.environment = Some(environment),
+            Report::Lit(Ok(environment)) => self.state.environment = Some(environment),
             Report::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
             Report::FilesChanged(models) => self.note_changes(models, now),
             Report::Browsed(purpose, answer) => {
@@ -288,7 +295,7 @@ impl Workflow {
             Action::ApplyAdvice(advice) => {
                 self.state.document.iter_mut().for_each(|document| document.apply_advice(advice))
             }
-            Action::UseStudio => self.environment = None,
+            Action::UseStudio => self.state.environment = None,
             Action::Capture(options) => self.effects.push(Effect::Capture(options)),
             Action::ExportDrawing(options) => {
                 self.state.drawing_options = options;

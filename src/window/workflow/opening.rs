@@ -6,17 +6,15 @@ use std::sync::Arc;
 use super::inherited::{InheritedSettings, RememberedView};
 use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
-use super::{Effect, Loading, WatchScope, Workflow};
+use super::{Action, Activity, Comparison, Effect, Loading, SceneChange, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::qa::replay::Replay;
+use crate::render::GpuModel;
 use crate::render::gpu::GpuError;
-use crate::window::document::Document;
-
 use crate::scene::{ModelKey, Severity};
 use crate::view::request::ViewRequest;
-use crate::window::ui::state::{Comparison, LoadIndicator, Tab};
-use crate::window::ui::{Action, picture_size};
+use crate::window::document::Document;
 
 pub fn is_environment(path: &Path) -> bool {
     files::has_extension(path, &["hdr"])
@@ -115,17 +113,22 @@ impl Workflow {
             return;
         };
         if document.stage.files().count() == 1 {
-            self.state.close();
+            self.state.set_document(None);
+            self.announce(SceneChange::Closed, Vec::new());
             // Keys begin anew with the next document, so nothing that is under way may come back with an old one.
             if !matches!(self.loading, Loading::Opening { .. }) {
                 self.interrupt_loading();
             }
         } else {
             document.remove(model);
-            self.state.forget_models();
+            self.announce(SceneChange::RemovedOrReloaded, Vec::new());
         }
         self.stepping_from = None;
-        self.effects.extend([Effect::ModelsChanged(Vec::new()), Effect::Watch(self.changes.watch_scope())]);
+    }
+
+    /// Tells the window that the scene has other models now, and has their files watched.
+    pub(super) fn announce(&mut self, change: SceneChange, uploaded: Vec<GpuModel>) {
+        self.effects.extend([Effect::ModelsChanged(change, uploaded), Effect::Watch(self.changes.watch_scope())]);
     }
 
     /// To the neighbouring model in the folder, wrapping round. One that has been open comes back as it was left.
@@ -175,13 +178,13 @@ impl Workflow {
         });
         self.last_request = Some(request.clone());
         log::info!("loading {:?}", request.name());
-        self.state.loading = Some(LoadIndicator { name: request.name(), progress: progress.clone() });
+        self.state.loading = Some(Activity { name: request.name(), progress: progress.clone() });
         self.effects.push(Effect::Load(Box::new(Load {
             request,
             progress,
             open,
-            environment: self.environment.clone(),
-            viewport: picture_size(&self.state, &self.context),
+            environment: self.state.environment.clone(),
+            viewport: self.viewport,
             recent: self.state.settings.recent.clone(),
             runner: self.state.runner.clone(),
             upload_tile: self.state.upload_tile.clone(),
@@ -244,11 +247,11 @@ impl Workflow {
                 }
             }
             (_, Ok(Outcome::Opened(opened))) => self.accept_open(*opened),
-            (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state, &mut self.environment, &self.context),
+            (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state),
             (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Models(models))) => {
                 self.accept_version(models, new)
             }
-            (_, Ok(Outcome::Models(models))) => self.accept_added(models),
+            (_, Ok(Outcome::Models(models))) => self.accept_added(models, SceneChange::Added),
             (_, Ok(Outcome::ModelsMissing(saved_view, names))) => {
                 self.awaited_view = Some(saved_view);
                 let names = names[..names.len().min(4)].join(", ");
@@ -274,17 +277,17 @@ impl Workflow {
         }
         (document.streaming.streamer, document.streaming.recorded_tiles) = (Some(streamer), recorded_tiles);
         let advice = document.view.open_advice(&document.stage);
-        self.state.open(document);
+        self.state.set_document(Some(document));
         if is_first_view {
             advice.into_iter().for_each(|advice| self.state.offer(advice));
         }
         self.changes = Default::default();
         // Without a view to say otherwise, the light stays; it may have been chosen during the load.
         if is_replay {
-            self.environment = environment;
+            self.state.environment = environment;
         }
         if let Some(capture) = capture {
-            capture.apply(&mut self.state, &mut self.environment, &self.context);
+            capture.apply(&mut self.state);
         }
         self.stepping_from = paths.first().filter(|path| paths.len() == 1 && path.is_file()).cloned();
         if let Some(path) = paths.first() {
@@ -293,7 +296,7 @@ impl Workflow {
         for warning in models.warnings {
             self.state.notify(Severity::Warning, warning);
         }
-        self.effects.extend([Effect::ModelsChanged(models.uploaded), Effect::Watch(WatchScope::Files)]);
+        self.announce(SceneChange::Opened, models.uploaded);
     }
 
     /// It takes the place of the version that was compared with before.
@@ -303,23 +306,22 @@ impl Workflow {
         {
             self.remove(earlier);
         }
-        self.accept_added(models);
+        self.accept_added(models, SceneChange::Compared);
         if let (Some(document), Some(old)) = (&mut self.state.document, old)
             && document.stage.get(new).is_some()
         {
             document.start_comparing(old, new);
-            (self.state.shows_tree_while_comparing, self.state.settings.show_panels) = (false, true);
-            self.state.tab = Tab::Scene;
+            self.state.settings.show_panels = true;
         }
     }
 
-    fn accept_added(&mut self, Models { stage, uploaded, warnings }: Models) {
+    fn accept_added(&mut self, Models { stage, uploaded, warnings }: Models, change: SceneChange) {
         let Some(document) = &mut self.state.document else { return };
         if !stage.staged().is_empty() {
             document.add(&stage);
             self.state.notices.retain(|notice| notice.severity != Severity::Error);
             self.stepping_from = None;
-            self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
+            self.announce(change, uploaded);
         }
         let severity = if stage.staged().is_empty() { Severity::Error } else { Severity::Warning };
         for warning in warnings {

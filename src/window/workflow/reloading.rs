@@ -6,11 +6,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::load::{Models, Outcome, Request};
-use super::{Effect, Loading, WatchScope, Workflow};
+use super::{Action, Dialog, Effect, Loading, SceneChange, WatchScope, Workflow};
 use crate::formats::samples;
 use crate::scene::{ModelKey, Severity, Stage};
-use crate::window::ui::Action;
-use crate::window::ui::state::Dialog;
 
 /// A save is taken to be over once its file has been quiet this long.
 pub const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
@@ -129,7 +127,6 @@ impl Workflow {
     pub(super) fn accept_reload(&mut self, Models { stage, uploaded, .. }: Models) {
         let Some(document) = &mut self.state.document else { return };
         document.reload(&stage);
-        self.state.forget_models();
-        self.effects.extend([Effect::ModelsChanged(uploaded), Effect::Watch(self.changes.watch_scope())]);
+        self.announce(SceneChange::RemovedOrReloaded, uploaded);
     }
 }

@@ -6,14 +6,12 @@ use std::sync::Arc;
 use anyhow::Result;
 use image::RgbaImage;
 
+use super::{Baseline, Comparison, State};
 use crate::base::files;
 use crate::qa::replay::{self, Replay, Restored};
 use crate::qa::shot;
-use crate::render::Environment;
 use crate::scene::{ModelKey, Severity, Stage};
 use crate::view::{Size, View};
-use crate::window::ui::State;
-use crate::window::ui::state::{Baseline, Comparison, texture_of};
 
 #[derive(Clone)]
 pub enum SavedView {
@@ -67,12 +65,13 @@ pub struct MatchedCapture {
 }
 
 impl MatchedCapture {
-    pub fn apply(self, state: &mut State, environment: &mut Option<Arc<Environment>>, context: &egui::Context) {
+    pub fn apply(self, state: &mut State) {
         let (Capture { name, mode, image, .. }, Some(document)) = (self.capture, &mut state.document) else { return };
         match self.restored.view {
             Some(view) if mode == Comparison::Live => {
                 document.restore(view);
-                (*environment, document.streaming.recorded_tiles) = (self.restored.environment, self.restored.tiles);
+                document.streaming.recorded_tiles = self.restored.tiles;
+                state.environment = self.restored.environment;
             }
             Some(view) => document.take_frame(&view),
             None => {
@@ -82,14 +81,7 @@ impl MatchedCapture {
         }
         // A screenshot with panels carries the viewport's view, and is no picture of it.
         let image = image.filter(|image| image.dimensions() == (document.view.size.width, document.view.size.height));
-        state.baseline = image.map(|image| Baseline {
-            name,
-            texture: texture_of(context, &image),
-            image: Arc::new(image),
-            mode,
-            wipe: 0.5,
-            difference: None,
-        });
+        state.baseline = image.map(|image| Baseline { name, image: Arc::new(image), mode, wipe: 0.5 });
         state.notices.clear();
         for warning in self.restored.warnings {
             state.notify(Severity::Warning, format!("Restored, but {warning}."));

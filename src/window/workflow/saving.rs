@@ -4,15 +4,13 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Effect, Loading, Saving, Workflow};
+use super::{Action, Dialog, Effect, Loading, PathPurpose, Saving, Workflow};
 use crate::base::files;
 use crate::formats::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
 use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
 use crate::window::document::Document;
-use crate::window::ui::Action;
-use crate::window::ui::state::{Dialog, PathPurpose};
 
 /// One model to write.
 struct Save {
@@ -193,7 +191,7 @@ impl Workflow {
     fn record(&self) -> Option<Record> {
         let (document, environment) = (
             self.state.document.as_ref()?,
-            self.environment.as_ref().and_then(|environment| environment.stamp.clone()),
+            self.state.environment.as_ref().and_then(|environment| environment.stamp.clone()),
         );
         Some(Record::new(document.view.clone(), &document.stage, environment, self.state.driver.clone()))
     }

@@ -13,7 +13,7 @@ use winit::window::Window;
 
 use super::Mailbox;
 use crate::base::files;
-use crate::window::ui::state::PathPurpose;
+use crate::window::workflow::PathPurpose;
 use crate::window::workflow::{DialogAnswer, Report};
 
 /// Where the system has no dialog, rfd answers as it does on Cancel, only sooner than a person could.

@@ -1,7 +1,7 @@
 //! The menu bar, with the toolbar beside it, or below it where there is no room.
 
 use egui::text::LayoutJob;
-use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, Response, RichText, ScrollArea, Ui};
+use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, RichText, ScrollArea, Ui};
 
 use super::toolbar;
 use crate::base::text::printable;
@@ -9,8 +9,8 @@ use crate::formats::samples::SAMPLES;
 use crate::view::Camera;
 use crate::window::settings::Theme;
 use crate::window::ui::commands::{self, Command, Menu};
-use crate::window::ui::state::{Action, State};
 use crate::window::ui::widgets::{self, icons};
+use crate::window::workflow::{Action, State};
 
 /// The height that a menu leaves for the bar and for its own frame.
 const MENU_MARGIN: f32 = 46.0;
@@ -86,32 +86,11 @@ fn entries(ui: &mut Ui, state: &mut State, menu: &Menu) {
     }
 }
 
-pub fn keys(ui: &Ui, command: &Command) -> String {
-    command.shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default()
-}
-
 fn item(ui: &mut Ui, state: &mut State, command: &Command) {
-    let button =
-        Button::new(command.label).selected(command.is_on(state) == Some(true)).shortcut_text(keys(ui, command));
+    let button = Button::new(command.label).selected(command.is_on(state)).shortcut_text(command.shortcut_text(ui));
     if ui.add_enabled(command.is_enabled(state), button).clicked() {
         command.run(state);
     }
-}
-
-/// A command as a button, with its key in the tooltip.
-pub fn button(ui: &mut Ui, state: &mut State, command: &Command, label: &str) -> Response {
-    let tooltip = if command.shortcut.is_some() {
-        format!("{} ({})", command.label, keys(ui, command))
-    } else {
-        command.label.to_owned()
-    };
-    let response = ui
-        .add_enabled(command.is_enabled(state), Button::new(label).selected(command.is_on(state) == Some(true)))
-        .on_hover_text(tooltip);
-    if response.clicked() {
-        command.run(state);
-    }
-    response
 }
 
 /// The entries that depend on what there is.

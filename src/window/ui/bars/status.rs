@@ -2,30 +2,39 @@
 
 use egui::{Align, Label, Layout, RichText, Ui};
 
+use crate::analysis::pick::Hit;
 use crate::base::text::{grouped, printable};
+use crate::qa::compare::Difference;
 use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
 use crate::view::annotations::AnnotationKind;
 use crate::view::{View, framing};
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
-use crate::window::ui::state::State;
-use crate::window::ui::state::{Comparison, Tab};
+use crate::window::ui::viewport::Viewport;
 use crate::window::ui::widgets::number_field::Number;
 use crate::window::ui::widgets::numbers::{self, Unit};
 use crate::window::ui::{theme, widgets};
+use crate::window::workflow::{Baseline, Comparison};
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+/// Shows the status bar. Returns whether the user has asked for the findings.
+pub fn show(ui: &mut Ui, document: Option<&Document>, hovered: Option<Hit>, shows_grid: bool) -> bool {
+    let mut wants_findings = false;
     ui.horizontal(|ui| {
-        let Some(document) = &state.document else {
+        let Some(document) = document else {
             ui.weak("Press H for the keys and mouse");
             return;
         };
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let findings = document.findings();
             for (severity, one, many) in
                 [(Severity::Warning, "warning", "warnings"), (Severity::Error, "error", "errors")]
             {
-                let count = crate::window::ui::inspector::findings::count(document, severity);
+                let count = findings
+                    .iter()
+                    .filter(|(_, finding)| finding.severity == severity)
+                    .map(|(_, finding)| finding.count)
+                    .sum::<usize>();
                 let text = RichText::new(format!("{} {}", grouped(count as u64), if count == 1 { one } else { many }))
                     .color(theme::severity_color(ui, severity));
                 if count > 0
@@ -34,7 +43,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                         .on_hover_text("Show the findings")
                         .clicked()
                 {
-                    (state.tab, state.settings.show_panels) = (Tab::Findings, true);
+                    wants_findings = true;
                 }
             }
             let tiles = &document.streaming.status;
@@ -44,15 +53,15 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 ui.colored_label(theme::severity_color(ui, warning.severity), "Out of tile memory")
                     .on_hover_text(widgets::sentence(&warning.message));
             }
-            if state.viewport.hovered.is_some() && instruction(document).is_none() {
+            if hovered.is_some() && instruction(document).is_none() {
                 let copy = egui::KeyboardShortcut::new(egui::Modifiers::COMMAND, egui::Key::C);
                 ui.weak(format!("{} copies", ui.ctx().format_shortcut(&copy)));
             }
-            if state.settings.show_grid {
+            if shows_grid {
                 let fine_m = grid_spacing_m(&document.view.camera).0;
                 ui.weak(format!("Grid {}, faint {}", numbers::length(10.0 * fine_m), numbers::length(fine_m)));
             }
-            let text = match (state.viewport.hovered, instruction(document)) {
+            let text = match (hovered, instruction(document)) {
                 (_, Some(instruction)) => RichText::new(format!("{instruction} Escape ends it.")),
                 (Some(hit), _) if framing::is_on_globe(&document.stage) => {
                     RichText::new(numbers::geodetic(hit.position_m)).monospace()
@@ -71,6 +80,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
         });
     });
+    wants_findings
 }
 
 fn instruction(document: &Document) -> Option<&'static str> {
@@ -89,13 +99,9 @@ fn instruction(document: &Document) -> Option<&'static str> {
     ))
 }
 
-pub fn toggle_playing(document: &mut Document) {
-    document.is_playing ^= true;
-    document.view.scene_state.animation.get_or_insert(Selector::Index(0));
-}
-
 pub fn timeline(ui: &mut Ui, document: &mut Document) {
-    let (stage, scene_state) = (document.stage.clone(), &document.view.scene_state);
+    let stage = document.stage.clone();
+    let scene_state = &document.view.scene_state;
     let animations = stage
         .models()
         .map(|model| &model.animations)
@@ -105,9 +111,10 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
         .animation
         .as_ref()
         .and_then(|chosen| chosen.find(animations.iter().map(|animation| animation.name.as_str())));
-    let (mut chosen, mut time_s, duration_s) = (current, scene_state.time_s, stage.animation_duration_s(scene_state));
+    let mut chosen = current;
+    let mut time_s = scene_state.time_s;
+    let duration_s = stage.animation_duration_s(scene_state);
     if document.is_playing && duration_s > 0.0 {
-        time_s = (time_s + f64::from(ui.input(|input| input.stable_dt).min(0.25))) % duration_s;
         ui.ctx().request_repaint_after_secs(1.0 / 60.0);
     }
     let mut toggles = false;
@@ -137,43 +144,40 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
         (scene_state.animation, scene_state.time_s) = (chosen.map(Selector::Index), 0.0);
     }
     if toggles {
-        toggle_playing(document);
+        document.toggle_playing();
     }
 }
 
-pub fn fixed_frame(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+/// Shows the bar above a restored view or a baseline, which has a size of its own.
+pub fn fixed_frame(ui: &mut Ui, document: &mut Document, baseline: &mut Option<Baseline>, viewport: &Viewport) {
     ui.horizontal(|ui| {
-        if let Some(baseline) = &mut state.baseline {
+        if let Some(baseline) = baseline {
             widgets::segments(ui, &mut baseline.mode);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let label = if state.baseline.is_some() { "End comparison" } else { "Fill the window" };
+            let label = if baseline.is_some() { "End comparison" } else { "Fill the window" };
             if widgets::exit_button(ui, label, "Leave the capture's own size, and go back to the live view") {
-                (document.is_frame_fixed, state.baseline) = (false, None);
+                document.is_frame_fixed = false;
+                *baseline = None;
             }
-            let (size, room) = (document.view.size, state.viewport.rect.size() * ui.pixels_per_point());
-            let shown = (room.x / size.width as f32).min(room.y / size.height as f32);
-            let size = if shown < 0.995 { format!("{size}, shown at {:.0}%", 100.0 * shown) } else { size.to_string() };
-            let text = match state.baseline.as_ref().map(|baseline| {
-                (baseline, baseline.difference.as_ref().filter(|_| baseline.mode == Comparison::Difference))
-            }) {
-                Some((_, Some((difference, _)))) if difference.changed_pixels == 0 => "No pixels differ".to_owned(),
-                Some((_, Some((difference, _)))) => {
-                    let (count, fraction) = (
-                        grouped(difference.changed_pixels),
-                        difference.changed_pixels as f64 / difference.total_pixels as f64,
-                    );
-                    format!(
-                        "{count} pixels differ ({}%), by up to {} of 255",
-                        numbers::short(100.0 * fraction),
-                        difference.largest_change
-                    )
-                }
-                Some((baseline, None)) => format!("{}, at its own {size}", printable(&baseline.name)),
-                None => format!("The saved view, at its own {size}"),
+            let size = document.view.size;
+            let room = viewport.rect.size() * ui.pixels_per_point();
+            let zoom = (room.x / size.width as f32).min(room.y / size.height as f32);
+            let size = if zoom < 0.995 { format!("{size}, shown at {:.0}%", 100.0 * zoom) } else { size.to_string() };
+            let text = match (&baseline, viewport.difference()) {
+                (Some(Baseline { mode: Comparison::Difference, .. }), Some((difference, _))) => describe(difference),
+                (Some(baseline), _) => format!("{}, at its own {size}", printable(&baseline.name)),
+                (None, _) => format!("The saved view, at its own {size}"),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
         });
     });
+}
+
+fn describe(&Difference { changed_pixels, total_pixels, largest_change, .. }: &Difference) -> String {
+    if changed_pixels == 0 {
+        return "No pixels differ".to_owned();
+    }
+    let percent = numbers::short(100.0 * (changed_pixels as f64 / total_pixels as f64));
+    format!("{} pixels differ ({percent}%), by up to {largest_change} of 255", grouped(changed_pixels))
 }

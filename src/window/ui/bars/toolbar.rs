@@ -2,10 +2,9 @@
 
 use egui::Ui;
 
-use super::menus;
 use crate::window::ui::commands::{self, Command};
-use crate::window::ui::state::State;
 use crate::window::ui::widgets::icons::{self, BUTTON_SIZE, Icon};
+use crate::window::workflow::State;
 
 /// With its name, and what its tooltip says that it does.
 struct Tool(Command, Icon, &'static str, &'static str);
@@ -63,9 +62,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             ui.add(egui::Separator::default().spacing(SEPARATOR_WIDTH));
         }
         for Tool(command, icon, name, about) in group {
-            let is_on = command.is_on(state) == Some(true);
+            let is_on = command.is_on(state);
             let response = icons::tool_button(ui, *icon, name, is_on, ui.visuals().text_color()).on_hover_ui(|ui| {
-                ui.horizontal(|ui| (ui.strong(*name), ui.weak(menus::keys(ui, command))));
+                ui.horizontal(|ui| (ui.strong(*name), ui.weak(command.shortcut_text(ui))));
                 ui.label(*about);
             });
             if response.clicked() {

@@ -22,7 +22,7 @@ const OF_SELECTION: [(Command, &str); 6] = [
 pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
     ui.set_min_width(190.0);
     for (command, label) in OF_SELECTION {
-        let button = Button::new(label).shortcut_text(crate::window::ui::bars::menus::keys(ui, &command));
+        let button = Button::new(label).shortcut_text(command.shortcut_text(ui));
         if ui.add_enabled(command.applies_to(document), button).clicked() {
             command.run_on(document);
         }

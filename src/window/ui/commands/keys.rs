@@ -1,21 +1,25 @@
 //! Runs the commands of the keys that were pressed: each press, in its order, and with its very modifiers.
 
-use egui::{Context, Event, Id, Key, KeyboardShortcut, Modifiers, Response};
+use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
+use glam::DVec3;
 
 use super::{ALIASES, MENUS};
-use crate::window::ui::state::State;
-use crate::window::ui::viewport::navigation::MOVE_KEYS;
+use crate::window::ui::widgets;
+use crate::window::workflow::State;
 
-fn arrows_key() -> Id {
-    Id::unique("takes only arrows")
-}
-
-/// Leaves Enter, Space and Escape to the commands while this widget has the focus.
-pub fn take_only_arrows(response: &Response) {
-    if response.has_focus() {
-        response.ctx.data_mut(|data| data.insert_temp(arrows_key(), response.id));
-    }
-}
+/// While one walks or flies, these keys lose their other meanings. Each has its way: rightward, upward and forward.
+pub const MOVE_KEYS: [(Key, DVec3); 10] = [
+    (Key::ArrowUp, DVec3::Z),
+    (Key::ArrowDown, DVec3::NEG_Z),
+    (Key::ArrowRight, DVec3::X),
+    (Key::ArrowLeft, DVec3::NEG_X),
+    (Key::W, DVec3::Z),
+    (Key::S, DVec3::NEG_Z),
+    (Key::D, DVec3::X),
+    (Key::A, DVec3::NEG_X),
+    (Key::E, DVec3::Y),
+    (Key::Q, DVec3::NEG_Y),
+];
 
 /// A text field keeps its keys, and any other focused or open widget those that work it.
 fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {
@@ -26,7 +30,7 @@ fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) 
         Key::O | Key::S | Key::Q | Key::L if modifiers.command => true,
         Key::ArrowLeft | Key::ArrowRight => !has_popup && focused.is_none(),
         Key::Enter | Key::Space | Key::Escape => {
-            !has_popup && (focused.is_none() || focused == context.data(|data| data.get_temp(arrows_key())))
+            !has_popup && (focused.is_none() || focused == widgets::arrows_only_widget(context))
         }
         _ => !context.text_edit_focused(),
     }

@@ -4,21 +4,26 @@
 pub mod context_menu;
 pub mod keys;
 
-use egui::{Key, KeyboardShortcut, Modifiers};
+use egui::{Button, Key, KeyboardShortcut, Modifiers, Response, Ui};
 
-use super::state::{CaptureOptions, Dialog, PathPurpose};
-use super::{Action, State};
 use crate::view::annotations::AnnotationKind;
 use crate::view::options::{Mode, StandardView};
 use crate::window::document::Document;
 use crate::window::document::walking::Locomotion;
+use crate::window::settings::Settings;
+use crate::window::workflow::{Action, CaptureOptions, Dialog, PathPurpose, State};
 
 pub struct Command {
     pub label: &'static str,
     pub shortcut: Option<KeyboardShortcut>,
     effect: Effect,
-    /// For a switch.
-    is_on: Option<fn(&State) -> bool>,
+    switch: Option<Switch>,
+}
+
+/// The test that says whether a command which switches something is shown as on.
+enum Switch {
+    OfDocument(fn(&Document) -> bool),
+    OfSettings(fn(&Settings) -> bool),
 }
 
 enum Effect {
@@ -35,19 +40,55 @@ enum Effect {
 
 impl Command {
     const fn new(label: &'static str, effect: Effect) -> Self {
-        Self { label, shortcut: None, effect, is_on: None }
+        Self { label, shortcut: None, effect, switch: None }
     }
 
     const fn key(self, modifiers: Modifiers, key: Key) -> Self {
         Self { shortcut: Some(KeyboardShortcut::new(modifiers, key)), ..self }
     }
 
-    const fn switch(self, is_on: fn(&State) -> bool) -> Self {
-        Self { is_on: Some(is_on), ..self }
+    const fn switch(self, is_on: fn(&Document) -> bool) -> Self {
+        Self { switch: Some(Switch::OfDocument(is_on)), ..self }
     }
 
-    pub fn is_on(&self, state: &State) -> Option<bool> {
-        self.is_on.map(|is_on| is_on(state))
+    const fn setting(self, is_on: fn(&Settings) -> bool) -> Self {
+        Self { switch: Some(Switch::OfSettings(is_on)), ..self }
+    }
+
+    pub fn is_on(&self, state: &State) -> bool {
+        match self.switch {
+            Some(Switch::OfDocument(is_on)) => state.document.as_ref().is_some_and(is_on),
+            Some(Switch::OfSettings(is_on)) => is_on(&state.settings),
+            None => false,
+        }
+    }
+
+    pub fn shortcut_text(&self, ui: &Ui) -> String {
+        self.shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut)).unwrap_or_default()
+    }
+
+    /// Shows the command as a button, with its key in the tooltip, and runs it on a click.
+    pub fn button(&self, ui: &mut Ui, state: &mut State, label: &str) {
+        if self.add_button(ui, label, self.is_enabled(state), self.is_on(state)).clicked() {
+            self.run(state);
+        }
+    }
+
+    /// Shows the button of a command that needs nothing but the document.
+    pub fn document_button(&self, ui: &mut Ui, document: &mut Document, label: &str) {
+        let is_on = matches!(self.switch, Some(Switch::OfDocument(is_on)) if is_on(document));
+        if self.add_button(ui, label, self.applies_to(document), is_on).clicked() {
+            self.run_on(document);
+        }
+    }
+
+    /// Shows the button without running the command.
+    pub fn add_button(&self, ui: &mut Ui, label: &str, is_enabled: bool, is_on: bool) -> Response {
+        let tooltip = match self.shortcut {
+            Some(_) => format!("{} ({})", self.label, self.shortcut_text(ui)),
+            None => self.label.to_owned(),
+        };
+        ui.add_enabled(is_enabled, Button::new(label).selected(is_on)).on_hover_text(tooltip)
     }
 
     /// For one that needs nothing but the document.
@@ -97,10 +138,6 @@ const fn on_document(label: &'static str, run: fn(&mut Document)) -> Command {
 
 fn browse(state: &mut State, purpose: PathPurpose) {
     state.actions.push(Action::Browse(purpose));
-}
-
-fn holds(state: &State, test: fn(&Document) -> bool) -> bool {
-    state.document.as_ref().is_some_and(test)
 }
 
 pub const OPEN: Command =
@@ -164,13 +201,13 @@ pub const ORTHOGRAPHIC: Command = on_document("Orthographic", |document| {
     document.view.camera = document.view.camera.with_orthographic(!document.view.camera.is_orthographic());
 })
 .key(PLAIN, Key::Num5)
-.switch(|state| holds(state, |document| document.view.camera.is_orthographic()));
+.switch(|document| document.view.camera.is_orthographic());
 
 /// A command's effect is a plain function, which cannot hold the mode.
 macro_rules! showing {
     ($label:literal, $mode:ident) => {
         on_document($label, |document| document.choose_mode(Mode::$mode))
-            .switch(|state| holds(state, |document| document.shown_mode() == Mode::$mode))
+            .switch(|document| document.shown_mode() == Mode::$mode)
     };
 }
 
@@ -182,34 +219,33 @@ pub const HIDDEN_LINE: Command = showing!("Hidden line", HiddenLine);
 pub const WIREFRAME: Command = showing!("Wireframe", Wireframe);
 pub const GRID: Command = Command::new("Grid", Always(|state| state.settings.show_grid ^= true))
     .key(PLAIN, Key::G)
-    .switch(|state| state.settings.show_grid);
+    .setting(|settings| settings.show_grid);
 const AXES: Command = Command::new("Axes", Always(|state| state.settings.show_axes ^= true))
     .key(PLAIN, Key::X)
-    .switch(|state| state.settings.show_axes);
+    .setting(|settings| settings.show_axes);
 pub const PANELS: Command = Command::new("Panels", Always(|state| state.settings.show_panels ^= true))
     .key(PLAIN, Key::P)
-    .switch(|state| state.settings.show_panels);
+    .setting(|settings| settings.show_panels);
 
-pub const SECTION: Command = on_document("Section", toggle_sections)
-    .key(PLAIN, Key::C)
-    .switch(|state| holds(state, |document| !document.view.sections.is_empty()));
+pub const SECTION: Command =
+    on_document("Section", toggle_sections).key(PLAIN, Key::C).switch(|document| !document.view.sections.is_empty());
 pub const SECTION_BOX: Command = on_document("Section box", Document::cut_with_box).key(SHIFT, Key::C);
 pub const X_RAY: Command = on_document("X-ray", |document| document.view.options.x_ray ^= true)
     .key(SHIFT, Key::X)
-    .switch(|state| holds(state, |document| document.view.options.x_ray));
+    .switch(|document| document.view.options.x_ray);
 pub const WALK: Command = on_document("Walk", |document| document.toggle_locomotion(Locomotion::Walk))
     .key(PLAIN, Key::W)
-    .switch(|state| holds(state, |document| document.locomotion == Some(Locomotion::Walk)));
+    .switch(|document| document.locomotion == Some(Locomotion::Walk));
 const FLY: Command = on_document("Fly", |document| document.toggle_locomotion(Locomotion::Fly))
     .key(SHIFT, Key::W)
-    .switch(|state| holds(state, |document| document.locomotion == Some(Locomotion::Fly)));
+    .switch(|document| document.locomotion == Some(Locomotion::Fly));
 pub const SAVE_VIEWPOINT: Command = on_document("Save this viewpoint", Document::save_viewpoint).key(PLAIN, Key::V);
 
 /// A command's effect is a plain function, which cannot hold the kind.
 macro_rules! annotating {
     ($kind:ident) => {
         on_document(stringify!($kind), |document| document.toggle_annotating(AnnotationKind::$kind))
-            .switch(|state| holds(state, |document| document.annotating() == Some(AnnotationKind::$kind)))
+            .switch(|document| document.annotating() == Some(AnnotationKind::$kind))
     };
 }
 
@@ -217,14 +253,8 @@ pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
 pub const NOTE: Command = annotating!(Note).key(PLAIN, Key::N);
 pub const ANNOTATING: [Command; 5] = [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), NOTE];
 
-const PLAY: Command = Command::new(
-    "Play or pause",
-    OnDocument(
-        |document| document.stage.models().any(|model| !model.animations.is_empty()),
-        super::bars::status::toggle_playing,
-    ),
-)
-.key(PLAIN, Key::Space);
+const PLAY: Command = Command::new("Play or pause", OnDocument(Document::has_animations, Document::toggle_playing))
+    .key(PLAIN, Key::Space);
 
 pub const SCREENSHOT: Command =
     Command::new("Screenshot", Request(|document| Action::Capture(CaptureOptions::of_viewport(document.view.size))))
@@ -311,7 +341,7 @@ fn escape(state: &mut State) {
 }
 
 fn is_comparing(state: &State) -> bool {
-    holds(state, |document| document.is_frame_fixed || document.added_version().is_some())
+    state.document.as_ref().is_some_and(|document| document.is_frame_fixed || document.added_version().is_some())
 }
 
 /// With a baseline, or else with another version of the model.

@@ -6,15 +6,15 @@ use std::path::PathBuf;
 
 use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, TextEdit, Ui};
 
-use super::state::{CaptureOptions, Dialog, DrawingOptions, PathPurpose};
+use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;
-use super::{Action, State, widgets};
 use crate::base::files;
 use crate::base::text::printable;
 use crate::drawing::Format;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
+use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, PathPurpose, State};
 
 /// How a frame of a dialog ended.
 enum Outcome {
@@ -112,28 +112,6 @@ fn replace(ui: &mut Ui, warning: &str, then: &Action) -> Outcome {
     ui.heading("Replace what is there?");
     ui.label(printable(warning));
     buttons(ui, [("Replace", Some(then.clone()))])
-}
-
-impl PathPurpose {
-    pub fn title(self) -> &'static str {
-        match self {
-            Self::OpenFiles => "Open a model",
-            Self::OpenFolder => "Open a folder of models",
-            Self::AddFiles => "Add models to the scene",
-            Self::CompareModel => "Compare with an older version",
-            Self::OpenView => "Restore a view",
-            Self::OpenBaseline => "Compare with a baseline",
-            Self::OpenEnvironment => "Light with an environment",
-            Self::SaveModel => "Save the model as",
-            Self::SaveModels => "Save the edited models into a folder",
-            Self::SaveView => "Save the view as",
-            Self::SaveDrawing => "Export the drawing as",
-        }
-    }
-
-    pub fn saves(self) -> bool {
-        matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView | Self::SaveDrawing)
-    }
 }
 
 /// As people paste it: in quotes, or from their home folder.

@@ -3,13 +3,12 @@
 use by_address::ByAddress;
 use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
 
-use crate::base::jobs::Query;
+use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
-use crate::scene::{Finding, MaterialId, ModelKey, NodeId, Severity};
+use crate::scene::{Finding, MaterialId, ModelKey, NodeId};
 use crate::window::document::Document;
 use crate::window::document::raw_json::{Excerpt, Pointers, User};
 use crate::window::ui::outliner::selection;
-use crate::window::ui::state::State;
 use crate::window::ui::{theme, widgets};
 
 const MAX_SHOWN: usize = 300;
@@ -23,34 +22,16 @@ pub struct FindingsPanel {
     excerpts: Query<Pointers, Vec<Excerpt>>,
 }
 
-/// Those of the files and of the tiles read so far, errors first, each with its file's key.
-pub fn all(document: &Document) -> Vec<(ModelKey, &Finding)> {
-    let of_files =
-        document.stage.files().flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)));
-    let of_tiles = document.streaming.status.findings.iter().map(|(key, finding)| (*key, finding));
-    let mut all: Vec<_> = of_files.chain(of_tiles.filter(|(key, _)| document.stage.get(*key).is_some())).collect();
-    all.sort_by_key(|(_, finding)| finding.severity);
-    all
-}
-
-pub fn count(document: &Document, severity: Severity) -> usize {
-    all(document)
-        .into_iter()
-        .filter(|(_, finding)| finding.severity == severity)
-        .map(|(_, finding)| finding.count)
-        .sum()
-}
-
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+/// Returns the node that a finding has just selected, if one has.
+pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, runner: &Runner) -> Option<NodeId> {
     let stage = document.stage.clone();
     let all: Vec<(ModelKey, Finding)> =
-        all(document).into_iter().map(|(key, finding)| (key, finding.clone())).collect();
-    crate::window::ui::widgets::section(ui, "Findings", None);
+        document.findings().into_iter().map(|(key, finding)| (key, finding.clone())).collect();
+    widgets::section(ui, "Findings", None);
     if all.is_empty() {
         ui.weak("Nothing is wrong with what is open.");
     }
-    let panel = &mut state.findings;
+    let mut selected = None;
     for (position, &(model, ref finding)) in all.iter().enumerate().take(MAX_SHOWN) {
         let pointers =
             Pointers { model: ByAddress(stage.model(model).clone()), pointers: vec![finding.pointer.clone()] };
@@ -63,7 +44,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         if panel.chosen != own {
             continue;
         }
-        let Some([excerpt]) = panel.excerpts.ask(&state.runner, pointers, Pointers::excerpts).map(Vec::as_slice) else {
+        let Some([excerpt]) = panel.excerpts.ask(runner, pointers, Pointers::excerpts).map(Vec::as_slice) else {
             continue;
         };
         if !excerpt.text.is_empty() {
@@ -74,14 +55,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                 User::Node(node) => document.select(NodeId { model, node }),
                 User::Material(material) => document.select_material(MaterialId { model, material }),
             }
-            if let Some(node) = document.selected_node() {
-                state.tree.reveal(node);
-            }
+            selected = document.selected_node();
         }
     }
     if all.len() > MAX_SHOWN {
         ui.weak(format!("`linework inspect` lists the other {}.", all.len() - MAX_SHOWN));
     }
+    selected
 }
 
 /// Returns whether it was clicked.

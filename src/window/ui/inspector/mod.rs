@@ -1,187 +1,90 @@
-//! The panel on the right: its pages, and the style page's editing of materials.
+//! The panel on the right, with its tabs.
 
-pub mod findings;
-pub mod rules;
-pub mod statistics;
-pub mod style;
+mod findings;
+mod rules;
+mod statistics;
+mod style;
 mod tabs;
-pub mod tiles;
-pub mod tools;
+mod tiles;
+mod tools;
 mod view;
 
-use egui::{Align, Frame, Layout, Panel, Response, ScrollArea, Ui};
+use egui::{ScrollArea, Ui};
 
-pub use style::materials::MaterialList;
+pub use tabs::Tab;
 
-use super::bars::menus;
-use super::state::Tab;
-use super::widgets::number_field::{Number, Spacing};
-use super::widgets::numbers::Unit;
-use super::widgets::{SavedIn, row};
-use super::{State, commands, theme};
-use crate::scene::model::material::{Origin, Usage};
-use crate::scene::model::style::{Srgb, Style};
-use crate::scene::{Material, MaterialId};
-use crate::window::document::Document;
+use super::outliner::Outliner;
+use super::viewport::Viewport;
+use crate::window::workflow::State;
+use findings::FindingsPanel;
+use rules::RulesPanel;
+use style::MaterialList;
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    tabs::show(ui, state);
-    let page: fn(&mut Ui, &mut State) = match state.tab {
-        Tab::Scene => return super::scene(ui, state),
-        Tab::Style => return style_tab(ui, state),
-        Tab::View => view::show,
-        Tab::Tools => tools::show,
-        Tab::Rules => rules::show,
-        Tab::Tiles => tiles::show,
-        Tab::Findings => findings::show,
-        Tab::Statistics => statistics::show,
-    };
-    ScrollArea::vertical().id_salt(state.tab as u8).auto_shrink(false).show(ui, |ui| page(ui, state));
+#[derive(Default)]
+pub struct Inspector {
+    pub tab: Tab,
+    /// Whether the Tools tab is to give the keyboard to the note that was pinned last.
+    pub focuses_new_note: bool,
+    /// Whether the Tiles tab has switched on the tiles' bounding volumes.
+    pub shows_tile_volumes: bool,
+    materials: MaterialList,
+    rules: RulesPanel,
+    findings: FindingsPanel,
 }
 
-fn style_tab(ui: &mut Ui, state: &mut State) {
-    let frame = Frame::new().inner_margin(egui::Margin { top: 8, ..Default::default() });
-    Panel::bottom("saving").frame(frame).show(ui, |ui| saving(ui, state));
-    let height = ui.available_height();
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| styles(ui, state, height));
-}
-
-fn saving(ui: &mut Ui, state: &mut State) {
-    ui.horizontal(|ui| {
-        menus::button(ui, state, &commands::UNDO, "Undo");
-        menus::button(ui, state, &commands::REDO, "Redo");
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let saves_view =
-                state.document.as_ref().is_some_and(|document| !document.model_to_save().model.source.is_plain_gltf);
-            menus::button(ui, state, &commands::SAVE_AS, if saves_view { "Save view…" } else { "Save as…" });
-            if state.document.as_ref().is_some_and(|document| !document.unsaved_models().is_empty()) {
-                ui.colored_label(theme::accent(ui), "Unsaved");
-            }
-        });
-    });
-}
-
-fn styles(ui: &mut Ui, state: &mut State, panel_height: f32) {
-    let (list, Some(document)) = (&mut state.materials, &mut state.document) else { return };
-    let before = document.view.edits.clone();
-    style::materials::show(ui, list, document, panel_height);
-    let top = ui.cursor().top();
-    editors(ui, document, state.viewport.hovered.map(|hit| hit.position_m));
-    if ui.cursor().top() - top > list.room_below + 0.5 {
-        list.room_below = ui.cursor().top() - top;
-        ui.ctx().request_repaint();
-    }
-    if document.view.edits != before {
-        document.selection.hide_highlight();
-    }
-}
-
-fn editors(ui: &mut Ui, document: &mut Document, hovered: Option<glam::DVec3>) {
-    if let Some(mut editor) = Editor::of(document, Usage::LINES) {
-        style::lines::show(ui, &mut editor);
-    }
-    if let Some(mut editor) = Editor::of(document, Usage::POINTS) {
-        style::surfaces::points(ui, &mut editor);
-    }
-    if let Some(mut editor) = Editor::of(document, Usage::SURFACES) {
-        style::constant_lod::show(ui, &mut editor, hovered);
-        style::surfaces::show(ui, &mut editor);
-    }
-    view::terrain(ui, document);
-    if !document.edited_materials(Usage::LINES).is_empty() {
-        view::dashes(ui, &mut document.view.options);
-    }
-}
-
-/// Edits the inspector's material, or all materials, where they are drawn on one kind of thing.
-struct Editor<'a> {
-    document: &'a mut Document,
-    usage: Usage,
-    /// The one whose values are shown.
-    id: MaterialId,
-    /// Each edited material's style, and its file's; the shown one first.
-    styles: Vec<(Style, Style)>,
-}
-
-impl<'a> Editor<'a> {
-    fn of(document: &'a mut Document, usage: Usage) -> Option<Self> {
-        let ids = document.edited_materials(usage);
-        let id = *ids.first()?;
-        let edited = ids.into_iter().filter(|&other| other == id || document.is_edited(other));
-        let styles = edited.map(|id| (document.style(id), document.stage.material(id).style.clone())).collect();
-        Some(Self { document, usage, id, styles })
-    }
-
-    fn material(&self) -> &Material {
-        self.document.stage.material(self.id)
-    }
-
-    fn saved_in(&self) -> SavedIn {
-        let has_place_in_file =
-            self.document.stage.model(self.id.model).source.is_plain_gltf && self.material().origin != Origin::Outline;
-        if has_place_in_file { SavedIn::File } else { SavedIn::View }
-    }
-
-    fn style(&self) -> &Style {
-        &self.styles[0].0
-    }
-
-    /// A row for one value of a style.
-    fn row<T: PartialEq + Copy>(
+impl Inspector {
+    /// `has_scene_tab` says whether the outliner is one of the tabs.
+    pub fn show(
         &mut self,
         ui: &mut Ui,
-        (label, tooltip): (&str, &str),
-        get: impl Fn(&Style) -> T,
-        set: impl Fn(&mut Style, T),
-        control: impl FnOnce(&mut Ui, &mut T) -> Response,
+        state: &mut State,
+        outliner: &mut Outliner,
+        viewport: &Viewport,
+        has_scene_tab: bool,
     ) {
-        let (mut value, mut is_set) = (get(self.style()), false);
-        let is_changed = self.styles.iter().any(|(style, original)| get(style) != get(original));
-        let resets = row(ui, label, tooltip, is_changed, |ui| {
-            let response = control(ui, &mut value);
-            is_set = response.changed();
-            response
-        });
-        if resets {
-            self.document.reset(self.usage, |style, original| set(style, get(original)));
-        } else if is_set || value != get(self.style()) {
-            self.document.edit(self.usage, |style, _| set(style, value));
+        let State { document: Some(document), settings, environment, actions, runner, driver, .. } = state else {
+            return;
+        };
+        tabs::show(ui, &mut self.tab, document, has_scene_tab);
+        let page = ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false);
+        let scrolled = |ui: &mut Ui, contents: &mut dyn FnMut(&mut Ui)| _ = page.show(ui, contents);
+        match self.tab {
+            Tab::Scene => _ = outliner.show(ui, document, runner, actions),
+            Tab::Style => {
+                style::show(ui, &mut self.materials, document, actions, viewport.hovered.map(|hit| hit.position_m))
+            }
+            Tab::View => {
+                let environment = environment.as_ref().and_then(|environment| environment.stamp.as_ref());
+                let name = environment.map(|stamp| stamp.name.as_str());
+                scrolled(ui, &mut |ui| view::show(ui, document, settings, name, actions));
+            }
+            Tab::Tools => scrolled(ui, &mut |ui| tools::show(ui, document, std::mem::take(&mut self.focuses_new_note))),
+            Tab::Rules => scrolled(ui, &mut |ui| rules::show(ui, &mut self.rules, document, runner)),
+            Tab::Tiles => scrolled(ui, &mut |ui| tiles::show(ui, document, &mut self.shows_tile_volumes)),
+            Tab::Findings => scrolled(ui, &mut |ui| {
+                if let Some(node) = findings::show(ui, &mut self.findings, document, runner) {
+                    outliner.reveal(node);
+                }
+            }),
+            Tab::Statistics => {
+                scrolled(ui, &mut |ui| statistics::show(ui, document, viewport.picture.as_ref(), driver))
+            }
         }
     }
 
-    /// A colour that overrides `shown` once it is set.
-    fn color_row(
-        &mut self,
-        ui: &mut Ui,
-        text: (&str, &str),
-        shown: glam::Vec4,
-        get: fn(&Style) -> Option<Srgb>,
-        set: fn(&mut Style, Option<Srgb>),
-    ) {
-        let has_vertex_colors = !self.material().vertex_colors.is_empty();
-        self.row(ui, text, get, set, |ui, value| {
-            let mut color = Srgb::from_linear(shown.truncate());
-            let response = super::widgets::color::edit(ui, &mut color);
-            if has_vertex_colors {
-                ui.weak("× vertex").on_hover_text("The file's vertex colours multiply this colour");
-            }
-            if response.changed() {
-                *value = Some(color);
-            }
-            response
-        });
+    /// Turns to the Style tab after a click in the picture, unless the open tab is one that is used while clicking.
+    pub fn turn_to_selection(&mut self) {
+        if !matches!(self.tab, Tab::Scene | Tab::Tools | Tab::Rules | Tab::Tiles) {
+            self.tab = Tab::Style;
+        }
     }
 
-    /// A width or a diameter.
-    fn pixels_row(&mut self, ui: &mut Ui, text: (&str, &str), get: fn(&Style) -> f32, set: fn(&mut Style, f32)) {
-        // Files store whole pixels.
-        let limits = 0.1..=f64::from(crate::scene::model::style::MAX_STROKE_PX);
-        let number = Number { slider: 1.0..=32.0, limits, spacing: Spacing::Whole, unit: Unit::Pixels };
-        self.row(ui, text, get, set, |ui, value| {
-            let mut pixels = f64::from(*value);
-            let response = number.show(ui, &mut pixels);
-            *value = pixels as f32;
-            response
-        });
+    pub fn forget_models(&mut self) {
+        self.rules = RulesPanel::default();
+        self.findings = FindingsPanel::default();
+    }
+
+    pub fn forget_document(&mut self) {
+        self.materials = MaterialList::default();
     }
 }

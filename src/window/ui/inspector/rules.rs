@@ -6,7 +6,7 @@ use std::sync::Arc;
 use by_address::ByAddress;
 use egui::{Align, Label, Layout, RichText, TextEdit, Ui, vec2};
 
-use crate::base::jobs::Query;
+use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
 use crate::drawing::markup::legend::color32;
 use crate::scene::Part;
@@ -16,8 +16,6 @@ use crate::scene::features::lookup;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::{Severity, Stage};
 use crate::window::document::Document;
-use crate::window::ui::bars::menus;
-use crate::window::ui::state::State;
 use crate::window::ui::widgets::list_row::ListRow;
 use crate::window::ui::widgets::numbers;
 use crate::window::ui::widgets::{self, SavedIn, option_row, section};
@@ -32,9 +30,8 @@ pub struct RulesPanel {
     names: Query<ByAddress<Arc<Stage>>, BTreeSet<String>>,
 }
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let (panel, Some(document)) = (&mut state.rules, &mut state.document) else { return };
-    panel.names.ask(&state.runner, ByAddress(document.stage.clone()), |stage| {
+pub fn show(ui: &mut Ui, panel: &mut RulesPanel, document: &mut Document, runner: &Runner) {
+    panel.names.ask(runner, ByAddress(document.stage.clone()), |stage| {
         stage.staged().iter().flat_map(|staged| lookup::names(&staged.model)).collect()
     });
     let names = panel.names.latest().into_iter().flat_map(|(_, names)| names.iter().take(MAX_LISTED_NAMES));
@@ -48,7 +45,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     coloring(ui, &mut document.view.scene_state.features, names);
     if hides_anything {
         ui.add_space(8.0);
-        menus::button(ui, state, &commands::SHOW_ALL, "Clear all that hides");
+        commands::SHOW_ALL.document_button(ui, document, "Clear all that hides");
     }
 }
 

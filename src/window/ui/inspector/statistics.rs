@@ -5,12 +5,12 @@ use egui::{Align, Layout, RichText, Ui};
 use crate::base::choice::Choice;
 use crate::base::text::grouped;
 use crate::view::options::Pass;
-use crate::window::ui::state::State;
+use crate::window::document::Document;
+use crate::window::ui::viewport::Picture;
 use crate::window::ui::widgets::numbers;
 use crate::window::ui::widgets::{self, SavedIn, fact, section};
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+pub fn show(ui: &mut Ui, document: &mut Document, picture: Option<&Picture>, driver: &str) {
     section(ui, "Passes", Some(SavedIn::View));
     ui.horizontal(|ui| figures(ui, ["Draws", "ms", "Elements"].map(|title| RichText::new(title).weak()))).response.on_hover_text(
         "Milliseconds are measured by waiting for each pass in turn. Elements are triangles, points or segments, after simplifying",
@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
             if ui.checkbox(&mut !skipped.contains(&pass), widgets::title_of(&pass)).changed() {
                 widgets::toggle(skipped, pass);
             }
-            if let Some(counted) = state.picture.as_ref().and_then(|picture| picture.statistics.passes.get(&pass)) {
+            if let Some(counted) = picture.and_then(|picture| picture.statistics.passes.get(&pass)) {
                 figures(
                     ui,
                     [grouped(counted.draw_calls as u64), format!("{:.1}", counted.ms), grouped(counted.elements)]
@@ -31,13 +31,13 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         });
     }
     section(ui, "Frame", None);
-    if let Some(picture) = &state.picture {
+    if let Some(picture) = picture {
         fact(ui, "Time", format!("{:.1} ms, of which {:.1} on the CPU", picture.frame_ms, picture.statistics.cpu_ms));
         fact(ui, "GPU passes", grouped(picture.statistics.gpu_passes as u64));
         fact(ui, "GPU memory", format!("{:.1} MB of models", picture.statistics.model_bytes as f64 / 1e6));
     }
     fact(ui, "Size", format!("{} at scale {}", document.view.size, numbers::short(document.view.options.scale.0)));
-    fact(ui, "Driver", &state.driver);
+    fact(ui, "Driver", driver);
     section(ui, "Scene", None);
     fact(ui, "Nodes", grouped(document.stage.staged().iter().map(|staged| staged.model.nodes.len() as u64).sum()));
     for (name, count) in document.stage.counts().named() {

@@ -2,22 +2,31 @@
 
 use egui::{Align, Label, Layout, Ui};
 
-use super::findings;
 use crate::window::document::Document;
 use crate::window::ui::outliner::selection;
-use crate::window::ui::state::State;
-use crate::window::ui::state::Tab;
+use crate::window::ui::theme;
 use crate::window::ui::widgets::icons::{self, Icon};
-use crate::window::ui::{has_two_panels, theme};
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &state.document else { return };
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tab {
+    /// In a narrow window, where the tree has no panel of its own.
+    Scene,
+    #[default]
+    Style,
+    View,
+    Tools,
+    Rules,
+    Tiles,
+    Findings,
+    Statistics,
+}
+
+pub fn show(ui: &mut Ui, tab: &mut Tab, document: &Document, has_scene: bool) {
     let is_offered = |tab: Tab| match tab {
-        Tab::Scene => !has_two_panels(ui.ctx()),
+        Tab::Scene => has_scene,
         Tab::Tiles => document.stage.has_tilesets(),
         _ => true,
     };
-    let (tab, has_scene) = (&mut state.tab, is_offered(Tab::Scene));
     if !is_offered(*tab) {
         *tab = Tab::Style;
     }
@@ -46,8 +55,8 @@ pub fn show(ui: &mut Ui, state: &mut State) {
 
 /// The two tabs that only report, from the right.
 fn reports(ui: &mut Ui, tab: &mut Tab, document: &Document) {
-    let (found, plain) = (findings::all(document), ui.visuals().text_color());
-    let worst = found.first().map_or(plain, |(_, finding)| theme::severity_color(ui, finding.severity));
+    let plain = ui.visuals().text_color();
+    let worst = document.findings().first().map_or(plain, |(_, finding)| theme::severity_color(ui, finding.severity));
     let tabs = [
         (Tab::Statistics, Icon::Statistics, "Statistics", plain, "what each pass draws, and how long it takes"),
         (Tab::Findings, Icon::Findings, "Findings", worst, "what is wrong with the files"),

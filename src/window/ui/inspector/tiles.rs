@@ -11,21 +11,19 @@ use crate::view::options::HELP;
 use crate::view::{Options, View};
 use crate::window::document::Document;
 use crate::window::ui::outliner::properties;
-use crate::window::ui::state::State;
 use crate::window::ui::theme;
 use crate::window::ui::widgets::number_field::Number;
 use crate::window::ui::widgets::numbers::{self, Unit};
 use crate::window::ui::widgets::{self, SavedIn, fact, option_row, section};
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+pub fn show(ui: &mut Ui, document: &mut Document, shows_volumes: &mut bool) {
     section(ui, "Choosing tiles", Some(SavedIn::View));
     controls(ui, &mut document.view);
     option_row(
         ui,
         "Volumes",
         "The bounding volume of each tile in view, coloured by level",
-        &mut state.shows_tile_volumes,
+        shows_volumes,
         false,
         |ui, shown| ui.checkbox(shown, "Shown"),
     );

@@ -11,16 +11,13 @@ use crate::view::options::{HELP, HiddenLines, Units};
 use crate::view::sections::SectionFill;
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
-use crate::window::ui::bars::menus;
 use crate::window::ui::commands;
-use crate::window::ui::state::State;
 use crate::window::ui::widgets::color;
 use crate::window::ui::widgets::number_field::{Field, Number};
 use crate::window::ui::widgets::numbers::{self, Unit};
 use crate::window::ui::widgets::{self, SavedIn, dropdown, option_row, removable_row, section};
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+pub fn show(ui: &mut Ui, document: &mut Document, focuses_new_note: bool) {
     section(ui, "Sections", Some(SavedIn::View));
     new_section(ui, document);
     listed_sections(ui, document);
@@ -32,12 +29,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.spacing_mut().button_padding.x = 6.0;
         for command in commands::ANNOTATING {
-            menus::button(ui, state, &command, command.label);
+            command.document_button(ui, document, command.label);
         }
     });
-    let Some(document) = &mut state.document else { return };
     option_row(ui, "Units", HELP.units, &mut document.view.options.units, Units::Auto, dropdown);
-    listed_annotations(ui, document, std::mem::take(&mut state.focuses_new_note));
+    listed_annotations(ui, document, focuses_new_note);
     section(ui, "Viewpoints", Some(SavedIn::View));
     viewpoints(ui, document);
 }

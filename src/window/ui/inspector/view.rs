@@ -10,16 +10,21 @@ use crate::view::camera::DEFAULT_FOV_DEGREES;
 use crate::view::options::{DashUnits, HELP, Mode, UpAxis};
 use crate::view::values::{Background, SkirtHeight};
 use crate::window::document::Document;
-use crate::window::ui::state::PathPurpose;
-use crate::window::ui::state::{Action, State};
+use crate::window::settings::Settings;
 use crate::window::ui::widgets::number_field::Number;
 use crate::window::ui::widgets::numbers::Unit;
 use crate::window::ui::widgets::{self, SavedIn, dropdown, option_row, row, section, segments};
+use crate::window::workflow::{Action, PathPurpose};
 
 const VIEW_ONLY: Option<SavedIn> = Some(SavedIn::View);
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+pub fn show(
+    ui: &mut Ui,
+    document: &mut Document,
+    settings: &mut Settings,
+    environment: Option<&str>,
+    actions: &mut Vec<Action>,
+) {
     section(ui, "Display", VIEW_ONLY);
     row(ui, "Mode", HELP.mode, false, |ui| mode_list(ui, document));
     let (options, default) = (&mut document.view.options, Options::default());
@@ -38,17 +43,17 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     option_row(ui, "Samples", HELP.samples, &mut options.samples, default.samples, segments);
 
     section(ui, "Light", VIEW_ONLY);
-    let name = state.environment.as_deref().map_or("Studio…".to_owned(), crate::base::text::printable);
+    let name = environment.map_or("Studio…".to_owned(), crate::base::text::printable);
     let resets =
-        row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", state.environment.is_some(), |ui| {
+        row(ui, "Environment", "The built-in studio, or an equirectangular .hdr", environment.is_some(), |ui| {
             let response = ui.add_sized(ui.available_size(), egui::Button::new(name).truncate());
             if response.clicked() {
-                state.actions.push(Action::Browse(PathPurpose::OpenEnvironment));
+                actions.push(Action::Browse(PathPurpose::OpenEnvironment));
             }
             response
         });
     if resets {
-        state.actions.push(Action::UseStudio);
+        actions.push(Action::UseStudio);
     }
     option_row(ui, "Intensity", HELP.environment_intensity, &mut options.environment_intensity.0, 1.0, |ui, times| {
         Number::linear(0.0..=4.0, 0.0..=1e6, Unit::Times).show(ui, times)
@@ -61,10 +66,10 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         "Occlusion",
         HELP.ambient_occlusion,
         &mut options.ambient_occlusion,
-        &mut state.settings.ambient_occlusion,
+        &mut settings.ambient_occlusion,
     );
-    if state.environment.is_none() {
-        remembered_switch(ui, "Side light", HELP.side_light, &mut options.side_light, &mut state.settings.side_light);
+    if environment.is_none() {
+        remembered_switch(ui, "Side light", HELP.side_light, &mut options.side_light, &mut settings.side_light);
     }
     option_row(ui, "Shadows", HELP.shadows, &mut options.shadows, default.shadows, |ui, is_on| {
         ui.checkbox(is_on, "On")
@@ -84,11 +89,11 @@ pub fn show(ui: &mut Ui, state: &mut State) {
     }
     let before = (options.up_axis, document.view.scene_state.placement, document.view.scene_state.scene.clone());
     option_row(ui, "Up", HELP.up_axis, &mut options.up_axis, default.up_axis, segments);
-    if [options.up_axis, state.settings.up_axis].contains(&UpAxis::Z) {
-        let mut is_usual = state.settings.up_axis == UpAxis::Z;
+    if [options.up_axis, settings.up_axis].contains(&UpAxis::Z) {
+        let mut is_usual = settings.up_axis == UpAxis::Z;
         let about = "glTF has Y up, and so has each file that you open unless this is ticked";
         row(ui, "Other files", about, false, |ui| ui.checkbox(&mut is_usual, "Open with Z up"));
-        state.settings.up_axis = if is_usual { UpAxis::Z } else { UpAxis::Y };
+        settings.up_axis = if is_usual { UpAxis::Z } else { UpAxis::Y };
     }
     scene_state(ui, document);
     if before

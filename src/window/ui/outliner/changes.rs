@@ -1,5 +1,6 @@
 //! A comparison of two models: the bar that switches between them, and the list of their changes.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use egui::{Align, Button, Label, Layout, ProgressBar, Rect, RichText, ScrollArea, Ui, vec2};
@@ -10,17 +11,22 @@ use crate::base::text::{grouped, printable};
 use crate::drawing::markup::legend::color32;
 use crate::scene::stage::versions::ChangeKind;
 use crate::view::options::Units;
+use crate::window::document::Document;
 use crate::window::document::comparing::Outcome;
-use crate::window::ui::state::{Action, State};
 use crate::window::ui::widgets::list_row::ListRow;
 use crate::window::ui::widgets::number_field::{FIELD_WIDTH, Field};
 use crate::window::ui::widgets::numbers::Unit;
 use crate::window::ui::{theme, widgets};
+use crate::window::workflow::Action;
 
 const SWATCH_ROOM: f32 = 22.0;
 
-pub fn bar(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+#[derive(Default)]
+pub struct ChangeList {
+    hidden_kinds: BTreeSet<ChangeKind>,
+}
+
+pub fn bar(ui: &mut Ui, document: &mut Document, actions: &mut Vec<Action>) {
     let added_version = document.added_version();
     let Some(versions) = &mut document.view.scene_state.versions else { return };
     let (keys, stage) = ([versions.old, versions.new], &document.stage);
@@ -33,7 +39,7 @@ pub fn bar(ui: &mut Ui, state: &mut State) {
         widgets::segments(ui, &mut versions.shown);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if widgets::exit_button(ui, "End comparison", "Close the other version") {
-                state.actions.extend(added_version.map(Action::Remove));
+                actions.extend(added_version.map(Action::Remove));
             }
             swaps = ui.button("Swap").on_hover_text("Take the old version for the new one").clicked();
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -46,20 +52,7 @@ pub fn bar(ui: &mut Ui, state: &mut State) {
     }
 }
 
-/// While two models are compared, offers their changes and the tree. Returns whether the changes are chosen.
-pub fn takes_panel(ui: &mut Ui, state: &mut State) -> bool {
-    if state.document.as_ref().is_none_or(|document| document.view.scene_state.versions.is_none()) {
-        return false;
-    }
-    ui.horizontal(|ui| {
-        ui.selectable_value(&mut state.shows_tree_while_comparing, false, "Changes");
-        ui.selectable_value(&mut state.shows_tree_while_comparing, true, "Nodes");
-    });
-    !state.shows_tree_while_comparing
-}
-
-pub fn list(ui: &mut Ui, state: &mut State) {
-    let Some(document) = &mut state.document else { return };
+pub fn list(ui: &mut Ui, list: &mut ChangeList, document: &mut Document) {
     let mut tolerance_m = document.comparing.tolerance_m;
     ui.horizontal(|ui| tolerance(ui, &mut tolerance_m));
     let (chosen, units, mut clicked) = (document.comparing.chosen, document.view.options.units, None);
@@ -72,9 +65,9 @@ pub fn list(ui: &mut Ui, state: &mut State) {
         Outcome::Failed(cause) => _ = ui.colored_label(ui.visuals().error_fg_color, printable(cause)),
         Outcome::Found(diff) if diff.changes.is_empty() => _ = ui.label("No changes"),
         Outcome::Found(diff) => {
-            ui.horizontal_wrapped(|ui| kinds(ui, diff, &mut state.hidden_kinds));
+            ui.horizontal_wrapped(|ui| kinds(ui, diff, &mut list.hidden_kinds));
             let listed: Vec<usize> = (0..diff.changes.len())
-                .filter(|&number| !state.hidden_kinds.contains(&diff.changes[number].kind))
+                .filter(|&number| !list.hidden_kinds.contains(&diff.changes[number].kind))
                 .collect();
             ui.spacing_mut().item_spacing.y = 0.0;
             ScrollArea::vertical().auto_shrink(false).show_rows(
@@ -109,7 +102,7 @@ fn tolerance(ui: &mut Ui, tolerance_m: &mut Option<f64>) {
 }
 
 /// A switch for each kind that there is.
-fn kinds(ui: &mut Ui, diff: &Diff, unlisted: &mut std::collections::BTreeSet<ChangeKind>) {
+fn kinds(ui: &mut Ui, diff: &Diff, unlisted: &mut BTreeSet<ChangeKind>) {
     ui.spacing_mut().item_spacing = vec2(3.0, 3.0);
     for alike in diff.changes.chunk_by(|a, b| a.kind == b.kind) {
         let kind = alike[0].kind;

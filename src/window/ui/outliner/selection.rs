@@ -8,7 +8,7 @@ use egui::{CollapsingHeader, Frame, Label, Margin, Panel, RichText, ScrollArea, 
 use glam::DVec3;
 
 use super::properties;
-use crate::base::jobs::Query;
+use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
 use crate::geometry::Bounds;
 use crate::geometry::globe::Geodetic;
@@ -19,9 +19,7 @@ use crate::view::{Edits, Options};
 use crate::window::document::Document;
 use crate::window::document::raw_json::{Excerpt, Pointers};
 use crate::window::document::selection::selected_points;
-use crate::window::ui::bars::menus;
 use crate::window::ui::commands;
-use crate::window::ui::state::State;
 use crate::window::ui::widgets::numbers;
 use crate::window::ui::widgets::{self, fact};
 
@@ -41,18 +39,19 @@ struct Selected {
     feature: Option<FeatureId>,
 }
 
-pub fn show(ui: &mut Ui, state: &mut State) {
-    let Some(id) = state.document.as_ref().and_then(|document| document.selected_node()) else { return };
-    let panel =
+pub fn show(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, runner: &Runner) {
+    let Some(id) = document.selected_node() else { return };
+    let pane =
         Panel::bottom("selection").frame(Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO })).resizable(true);
-    panel.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
-        let title = state.document.as_ref().and_then(title).unwrap_or_default();
+    pane.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
+        let title = title(document).unwrap_or_default();
         ui.add(Label::new(RichText::new(title).size(14.5).strong()).truncate());
         ui.horizontal(|ui| {
-            [(commands::FIT, "Zoom to"), (commands::ISOLATE, "Isolate"), (commands::HIDE, "Hide")]
-                .map(|(command, label)| menus::button(ui, state, &command, label))
+            commands::FIT.document_button(ui, document, "Zoom to");
+            commands::ISOLATE.document_button(ui, document, "Isolate");
+            commands::HIDE.document_button(ui, document, "Hide");
         });
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| details(ui, state, id));
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| details(ui, panel, document, runner, id));
     });
 }
 
@@ -98,8 +97,7 @@ fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
     }
 }
 
-fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
-    let (panel, Some(document)) = (&mut state.selection, &mut state.document) else { return };
+fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, runner: &Runner, id: NodeId) {
     show_properties(ui, document, id);
     let selected = Selected {
         stage: ByAddress(document.stage.clone()),
@@ -108,7 +106,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
         node: id,
         feature: document.selection.clicked_feature(),
     };
-    panel.facts.ask(&state.runner, selected, facts);
+    panel.facts.ask(runner, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.
     for (label, value) in
         panel.facts.latest().filter(|(selected, _)| selected.node == id).into_iter().flat_map(|(_, facts)| facts)
@@ -127,7 +125,7 @@ fn details(ui: &mut Ui, state: &mut State, id: NodeId) {
     let question = Pointers { model: ByAddress(model.clone()), pointers };
     for (title, shows_extras) in [("Extras", true), ("Raw JSON", false)] {
         CollapsingHeader::new(title).show_unindented(ui, |ui| {
-            let Some(excerpts) = panel.excerpts.ask(&state.runner, question.clone(), Pointers::excerpts) else {
+            let Some(excerpts) = panel.excerpts.ask(runner, question.clone(), Pointers::excerpts) else {
                 ui.weak("Reading…");
                 return;
             };

@@ -4,16 +4,14 @@ use egui::{Align, Layout, Rect, Response, ScrollArea, Sense, StrokeKind, Ui, vec
 
 use super::tree_keys;
 use super::tree_rows::{Expansion, Item, Listing, Row};
-use crate::base::jobs::Query;
+use crate::base::jobs::{Query, Runner};
 use crate::scene::{NodeId, Part};
 use crate::window::document::Document;
-use crate::window::ui::bars::menus;
 use crate::window::ui::commands::{self, context_menu};
-use crate::window::ui::state::Tab;
-use crate::window::ui::state::{Action, State};
 use crate::window::ui::widgets::icons::{self, ICON_WIDTH, Icon};
 use crate::window::ui::widgets::list_row::ListRow;
 use crate::window::ui::{theme, widgets};
+use crate::window::workflow::Action;
 
 const INDENT: f32 = 14.0;
 /// Deeper nodes are not indented further, so that their names stay in sight.
@@ -37,16 +35,16 @@ impl Tree {
     }
 }
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+/// Returns whether a tile's row was clicked.
+pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runner, actions: &mut Vec<Action>) -> bool {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if commands::SHOW_ALL.is_enabled(state) {
-                menus::button(ui, state, &commands::SHOW_ALL, "Show all");
+            if commands::SHOW_ALL.applies_to(document) {
+                commands::SHOW_ALL.document_button(ui, document, "Show all");
             }
-            widgets::search_field(ui, "Search nodes", &mut state.tree.search);
+            widgets::search_field(ui, "Search nodes", &mut tree.search);
         });
     });
-    let (tree, Some(document)) = (&mut state.tree, &mut state.document) else { return };
     tree.to_reveal = tree.to_reveal.filter(|&id| Some(id) == document.selected_node());
     if let Some(id) = tree.to_reveal {
         tree.expansion.expand_above(id, &document.stage);
@@ -57,9 +55,9 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         expansion: tree.expansion.clone(),
         search: tree.search.trim().to_lowercase(),
     };
-    let is_current = tree.rows.ask(&state.runner, listing, Listing::rows).is_some();
+    let is_current = tree.rows.ask(runner, listing, Listing::rows).is_some();
     let Some((listing, rows)) = tree.rows.latest().filter(|(listing, _)| listing.is_of(&document.stage)) else {
-        return;
+        return false;
     };
     if rows.is_empty() {
         ui.weak("No node has that name.");
@@ -86,25 +84,26 @@ pub fn show(ui: &mut Ui, state: &mut State) {
         let offset = widgets::offset_showing(to, (ui.available_height() / height) as usize, height, tree.offset);
         area = area.vertical_scroll_offset(offset);
     }
+    let mut is_tile_clicked = false;
     let shown = area.show_rows(ui, height, rows.len(), |ui, range| {
         for position in range {
             let label_at =
                 |position: usize| rows.get(position).map(|row| row.label(&document.stage)).unwrap_or_default();
             let (row, [above, below]) = (&rows[position], [position.wrapping_sub(1), position + 1].map(label_at));
-            let response = show_row(ui, row, [&above, &below], expansion.as_deref_mut(), document, &mut state.actions);
+            let response = show_row(ui, row, [&above, &below], expansion.as_deref_mut(), document, actions);
             if keys.has_focus() && cursor == Some(row.item) {
                 ui.painter().rect_stroke(response.rect, 4.0, (1.0, theme::accent(ui)), StrokeKind::Inside);
             }
             if response.clicked() {
                 cursor = Some(row.item);
+                is_tile_clicked = row.tile.is_some();
                 keys.request_focus();
-            }
-            if response.clicked() && row.tile.is_some() && state.tab != Tab::Scene {
-                state.tab = Tab::Tiles;
             }
         }
     });
-    (tree.cursor, tree.offset) = (cursor, shown.state.clamped_offset().y);
+    tree.cursor = cursor;
+    tree.offset = shown.state.clamped_offset().y;
+    is_tile_clicked
 }
 
 fn select(row: &Row, document: &mut Document) {

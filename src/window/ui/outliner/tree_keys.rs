@@ -4,6 +4,7 @@ use egui::{Event, EventFilter, Key, Response, Ui};
 
 use super::tree_rows::{Expansion, Row};
 use crate::scene::Stage;
+use crate::window::ui::widgets;
 
 /// This frame's presses that are the tree's, in their order. `tree` holds its focus. Up and Down mean nothing
 /// elsewhere, so they take the focus if it is free.
@@ -31,7 +32,7 @@ pub fn take(ui: &Ui, tree: &Response) -> Vec<Key> {
     }
     let arrows = EventFilter { horizontal_arrows: true, vertical_arrows: true, ..EventFilter::default() };
     ui.memory_mut(|memory| memory.set_focus_lock_filter(tree.id, arrows));
-    crate::window::ui::commands::keys::take_only_arrows(tree);
+    widgets::take_only_arrows(tree);
     keys
 }
 

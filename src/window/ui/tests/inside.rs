@@ -39,7 +39,7 @@ impl Window {
     }
 
     fn position_of(&mut self, place_m: DVec3) -> Pos2 {
-        let (corner, view) = (self.state().viewport.rect.min, &self.document().view);
+        let (corner, view) = (self.panels().viewport.rect.min, &self.document().view);
         let pixel = view.camera.project(place_m, view.size).unwrap().as_vec2();
         corner + vec2(pixel.x, pixel.y)
     }
@@ -120,7 +120,7 @@ fn a_selection_that_is_hidden_shows_its_outline() {
     let (plain, selected) = (window.picture(Vec::new()), window.picture(vec![Part::Node(BACK)]));
     let row = plain.height() / 2;
     let changed: Vec<u32> = (0..plain.width()).filter(|&x| plain[(x, row)] != selected[(x, row)]).collect();
-    let side = window.position_of(DVec3::new(1.0, 0.0, -3.0)).x - window.state().viewport.rect.left();
+    let side = window.position_of(DVec3::new(1.0, 0.0, -3.0)).x - window.panels().viewport.rect.left();
     assert!(changed.len() == 4 && (changed[2] as f32 - side).abs() <= 1.0, "{changed:?} {side}");
 }
 
@@ -182,7 +182,7 @@ fn walking_stays_level_and_takes_its_keys_only_while_it_lasts() {
     }
     let walked = window.document().view.camera.eye;
     assert!(walked.z < start.z && (walked.y - start.y).abs() < 1e-12);
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.drag(&[middle, middle + vec2(30.0, 0.0), middle + vec2(60.0, 0.0)]);
     assert!(window.document().view.camera.eye.abs_diff_eq(walked, 1e-9));
     window.press(Modifiers::NONE, Key::E);
@@ -206,7 +206,7 @@ fn flying_goes_where_one_looks() {
 fn the_wheel_passes_through_a_wall() {
     let mut window = two_boxes();
     window.look(DVec3::Z * 3.0);
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.0.hover_at(middle);
     for _ in 0..40 {
         let (unit, phase) = (egui::MouseWheelUnit::Point, egui::TouchPhase::Move);

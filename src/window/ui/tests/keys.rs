@@ -29,7 +29,7 @@ fn undo_takes_back_the_last_command_and_leaves_steering_alone() {
     let mut window = Window::of("cad-part");
     let camera = |window: &mut Window| window.document().view.camera;
     window.type_into(Role::SpinButton, "Width", "7");
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.drag(&[middle, middle + vec2(30.0, 0.0), middle + vec2(60.0, 0.0)]);
     let orbited = camera(&mut window);
     window.press(Modifiers::NONE, Key::Num7);

@@ -20,7 +20,7 @@ fn menus_tools_and_tabs_are_all_in_sight_and_apart_and_the_model_has_the_most_ro
             let is_apart = !rects[..position].iter().any(|other| other.intersects(*rect));
             assert!(is_apart && window.0.ctx.content_rect().contains_rect(*rect), "{} in {size}", labels[position]);
         }
-        assert!(window.state().viewport.rect.width() > size.x - crate::window::ui::INSPECTOR_WIDTH - 20.0);
+        assert!(window.panels().viewport.rect.width() > size.x - crate::window::ui::INSPECTOR_WIDTH - 20.0);
         window.press(Modifiers::NONE, Key::H);
         let last_key = window.0.get_by_label("Ctrl+Shift+F12").rect();
         assert!(last_key.right() < size.x - 20.0 && window.0.get_by_label("Mouse").rect().left() > 0.0);

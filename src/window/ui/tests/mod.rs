@@ -17,11 +17,8 @@ use egui_kittest::kittest::Queryable;
 use glam::{DVec3, Vec3};
 use serde_json::{Value, json};
 
-use super::state::{Baseline, Comparison, Dialog, LoadIndicator, PathPurpose, Tab, texture_of};
-use super::{Action, State, theme};
+use super::{Panels, Tab, theme};
 use crate::base::storage::Location;
-use crate::window::document::Document;
-
 use crate::scene::Advice;
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::Style;
@@ -31,11 +28,13 @@ use crate::testing::{self, sample, staged};
 use crate::view::options::{Channel, Pass, UpAxis};
 use crate::view::values::SkirtHeight;
 use crate::view::{Camera, Size, View};
+use crate::window::document::Document;
+use crate::window::workflow::{Action, Activity, Baseline, Comparison, Dialog, PathPurpose, State};
 
 /// The smallest window that shows both panels, and must show all that is in them.
 const WINDOW: egui::Vec2 = vec2(super::MIN_WIDTH_FOR_TWO_PANELS, 640.0);
 
-struct Window(Harness<'static, (State, Vec<Action>)>);
+struct Window(Harness<'static, (State, Panels)>);
 
 impl Window {
     fn new(model: Option<Arc<Model>>) -> Self {
@@ -47,9 +46,11 @@ impl Window {
             .with_size(WINDOW)
             .with_os(egui::os::OperatingSystem::Nix)
             .with_context_setup(theme::install);
-        let show =
-            |ui: &mut egui::Ui, (state, actions): &mut (State, Vec<Action>)| actions.extend(super::show(ui, state));
-        let mut window = Self(builder.build_ui_state(show, (state, Vec::new())));
+        let show = |ui: &mut egui::Ui, (state, panels): &mut (State, Panels)| {
+            let input = panels.show(ui, state);
+            state.advance_document(input);
+        };
+        let mut window = Self(builder.build_ui_state(show, (state, Panels::default())));
         window.run_frames();
         window
     }
@@ -87,6 +88,10 @@ impl Window {
         &mut self.0.state_mut().0
     }
 
+    fn panels(&mut self) -> &mut Panels {
+        &mut self.0.state_mut().1
+    }
+
     fn document(&mut self) -> &mut Document {
         self.state().document.as_mut().unwrap()
     }
@@ -97,7 +102,7 @@ impl Window {
     }
 
     fn actions(&mut self) -> Vec<Action> {
-        std::mem::take(&mut self.0.state_mut().1)
+        std::mem::take(&mut self.state().actions)
     }
 
     fn shows(&self, text: &str) -> bool {
@@ -140,7 +145,7 @@ impl Window {
 
     /// A few points off where a place in the world is seen.
     fn spot_near(&mut self, place_m: DVec3) -> Pos2 {
-        let (corner, view) = (self.state().viewport.rect.min, &self.document().view);
+        let (corner, view) = (self.panels().viewport.rect.min, &self.document().view);
         let pixel = view.camera.project(place_m, view.size).unwrap().as_vec2();
         corner + vec2(pixel.x, pixel.y + 3.0)
     }

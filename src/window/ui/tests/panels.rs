@@ -45,7 +45,7 @@ fn a_measurement_snaps_to_vertices() {
 #[test]
 fn dragging_orbits_and_keys_choose_views() {
     let mut window = Window::of("cad-part");
-    let (middle, before) = (window.state().viewport.rect.center(), window.document().view.camera);
+    let (middle, before) = (window.panels().viewport.rect.center(), window.document().view.camera);
     window.drag(&[middle, middle + vec2(30.0, 0.0), middle + vec2(60.0, 0.0)]);
     let after = window.document().view.camera;
     assert!(after.target == before.target && after.eye.distance(before.eye) > 0.1 * before.distance_m());
@@ -90,7 +90,7 @@ fn models_are_added_from_the_menu_and_removed_in_the_tree() {
 fn the_status_bar_leads_to_the_findings_and_a_finding_selects_its_node() {
     let mut window = Window::of_line(json!({"nodes": [{"mesh": 0, "rotation": [0, 0, 0, 2]}]}));
     window.click("1 error");
-    assert_eq!(window.state().tab, Tab::Findings);
+    assert_eq!(window.panels().inspector.tab, Tab::Findings);
     window.click("Its rotation must be a unit quaternion");
     assert_eq!(window.document().selected_node(), Some(PIPE));
 }
@@ -154,13 +154,13 @@ fn dialogs_ask_before_losing_edits_and_take_a_typed_path() {
 #[test]
 fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
     let mut window = Window::new(None);
-    window.state().loading = Some(LoadIndicator { name: "site.glb".to_owned(), progress: Arc::default() });
+    window.state().loading = Some(Activity { name: "site.glb".to_owned(), progress: Arc::default() });
     window.state().notify(Severity::Error, "bad.glb: the file is empty");
     window.run_frames();
     window.click("Cancel");
     assert!(window.actions() == [Action::CancelLoad] && window.shows("bad.glb"));
     let (stage, view) = staged(sample("restart"), Size { width: 8, height: 8 });
-    window.state().open(Document::new(stage, view));
+    window.state().set_document(Some(Document::new(stage, view)));
     window.run_frames();
     assert!(!window.shows("bad.glb"));
 }
@@ -168,18 +168,11 @@ fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
 #[test]
 fn a_baseline_offers_a_wipe_and_a_difference() {
     let (mut window, image) = (Window::of_line(Value::Null), image::RgbaImage::new(4, 4));
-    let texture = texture_of(&window.0.ctx, &image);
-    window.state().baseline = Some(Baseline {
-        name: "old.png".to_owned(),
-        image: image.into(),
-        texture,
-        mode: Comparison::Wipe,
-        wipe: 0.5,
-        difference: None,
-    });
+    window.state().baseline =
+        Some(Baseline { name: "old.png".to_owned(), image: image.into(), mode: Comparison::Wipe, wipe: 0.5 });
     window.document().is_frame_fixed = true;
     window.run_frames();
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.drag(&[middle, middle + vec2(50.0, 0.0), middle + vec2(100.0, 0.0)]);
     window.click("Difference");
     assert!(

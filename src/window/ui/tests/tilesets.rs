@@ -29,7 +29,7 @@ impl Window {
 
     /// The first place, row by row, where a click meets a feature.
     fn find_building(&mut self) -> Option<Pos2> {
-        let (corner, document) = (self.state().viewport.rect.min, self.document());
+        let (corner, document) = (self.panels().viewport.rect.min, self.document());
         let size = document.view.size;
         let pixels = (0..size.height).step_by(3).flat_map(|y| (0..size.width).step_by(3).map(move |x| [x, y]));
         let is_building = |&pixel: &[u32; 2]| {
@@ -98,7 +98,7 @@ fn the_tiles_tab_sets_the_limit_freezes_tints_and_describes_the_selected_tile() 
 
     window.choose("Tint", "By level");
     assert_eq!(window.document().view.scene_state.tile_tint, Some(TileTint::Level));
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.drag(&[middle]);
     assert!(window.shows("village.zip") && window.shows("tileset.json, at /root") && window.shows("Replacing"));
 }
@@ -133,7 +133,7 @@ fn the_tree_lists_a_tiles_children_only_once_it_is_opened() {
 fn on_the_globe_places_and_sizes_are_geodetic() {
     let mut window = Window::of_village();
     window.click_building();
-    let middle = window.state().viewport.rect.center();
+    let middle = window.panels().viewport.rect.center();
     window.0.hover_at(middle);
     window.run_frames();
     assert!(window.shows("° E  46.") && window.shows(" m east, "));

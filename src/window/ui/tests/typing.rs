@@ -61,6 +61,6 @@ fn the_status_bar_rounds_a_position_and_copying_gives_every_digit() {
     assert!(window.shows("Y 0.000  Z 0.000 m"));
     window.0.event(egui::Event::Copy);
     window.0.step();
-    let copied = format!("{},0,0", window.state().viewport.hovered.unwrap().position_m.x);
+    let copied = format!("{},0,0", window.panels().viewport.hovered.unwrap().position_m.x);
     assert_eq!(window.0.output().platform_output.commands, [egui::OutputCommand::CopyText(copied)]);
 }

@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3};
 use crate::analysis::pick::Hit;
 use crate::drawing::markup::PictureRect;
 use crate::window::document::Document;
+use crate::window::ui::commands::keys::MOVE_KEYS;
 
 const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
 const LOOK_RADIANS_PER_POINT: f64 = 0.004;
@@ -16,20 +17,6 @@ const MOVE_SECONDS_PER_POINT: f64 = 0.005;
 const RUN_FACTOR: f64 = 4.0;
 /// A slow frame must not carry one through a room.
 const MAX_MOVE_SECONDS: f64 = 0.1;
-
-/// While one walks or flies, these keys lose their other meanings. Each has its way: rightward, upward and forward.
-pub const MOVE_KEYS: [(Key, DVec3); 10] = [
-    (Key::ArrowUp, DVec3::Z),
-    (Key::ArrowDown, DVec3::NEG_Z),
-    (Key::ArrowRight, DVec3::X),
-    (Key::ArrowLeft, DVec3::NEG_X),
-    (Key::W, DVec3::Z),
-    (Key::S, DVec3::NEG_Z),
-    (Key::D, DVec3::X),
-    (Key::A, DVec3::NEG_X),
-    (Key::E, DVec3::Y),
-    (Key::Q, DVec3::NEG_Y),
-];
 
 pub fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) {
     let (before, delta) = (document.view.camera, response.drag_delta());

@@ -7,8 +7,7 @@ use super::{annotations, legend, section_handles, tile_overlay};
 use crate::drawing::markup::{INK, PictureRect, Sheet};
 use crate::view::{Camera, framing};
 use crate::window::document::Document;
-use crate::window::ui::state::Comparison;
-use crate::window::ui::state::State;
+use crate::window::workflow::{Comparison, State};
 
 /// What is being dragged.
 #[derive(Default)]
@@ -18,10 +17,17 @@ pub struct Dragged {
 }
 
 /// `snapped` is where a click would put the point of a measurement.
-pub fn show(ui: &mut Ui, state: &mut State, placed: &PictureRect, snapped: Option<DVec3>) -> Dragged {
+pub fn show(
+    ui: &mut Ui,
+    state: &mut State,
+    placed: &PictureRect,
+    drawn_camera: Option<Camera>,
+    snapped: Option<DVec3>,
+    shows_tile_volumes: bool,
+) -> Dragged {
     let Some(document) = &mut state.document else { return Dragged::default() };
-    let camera = state.picture.as_ref().map_or(document.view.camera, |picture| picture.camera);
-    tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, state.shows_tile_volumes);
+    let camera = drawn_camera.unwrap_or(document.view.camera);
+    tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, shows_tile_volumes);
     legend::show_over_picture(ui, placed.rect, document);
     let sheet = Sheet {
         picture: *placed,

@@ -8,7 +8,9 @@ pub mod numbers;
 
 use std::collections::BTreeSet;
 
-use egui::{Align, ComboBox, Label, Layout, Response, RichText, Role, Slider, Ui, UiBuilder, UiStackInfo, vec2};
+use egui::{
+    Align, ComboBox, Context, Id, Label, Layout, Response, RichText, Role, Slider, Ui, UiBuilder, UiStackInfo, vec2,
+};
 
 use super::theme;
 use crate::base::choice::Choice;
@@ -215,13 +217,29 @@ pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
     group.response
 }
 
+fn arrows_key() -> Id {
+    Id::unique("takes only arrows")
+}
+
+/// Leaves Enter, Space and Escape to the commands while this widget has the focus.
+pub fn take_only_arrows(response: &Response) {
+    if response.has_focus() {
+        response.ctx.data_mut(|data| data.insert_temp(arrows_key(), response.id));
+    }
+}
+
+/// Returns the last focused widget that has called [`take_only_arrows`].
+pub fn arrows_only_widget(context: &Context) -> Option<Id> {
+    context.data(|data| data.get_temp(arrows_key()))
+}
+
 /// Once it has been moved it has the focus, so that the arrow keys nudge it.
 pub fn slider(ui: &mut Ui, slider: Slider) -> Response {
     let response = ui.add(slider);
     if response.is_pointer_button_down_on() || response.clicked() || response.drag_stopped() {
         response.request_focus();
     }
-    super::commands::keys::take_only_arrows(&response);
+    take_only_arrows(&response);
     with_name(ui, response)
 }
 

@@ -27,7 +27,7 @@ struct Driver {
 impl Driver {
     /// With `a.glb`, `b.glb` and `c.glb` in its folder, and the named ones open.
     fn with_open(names: &[&str]) -> Self {
-        let workflow = Workflow::new(State::default(), egui::Context::default(), ViewRequest::default(), None);
+        let workflow = Workflow::new(State::default(), ViewRequest::default());
         let mut driver = Self {
             workflow,
             folder: tempfile::tempdir().unwrap(),

@@ -3,11 +3,11 @@
 use egui::Ui;
 use glam::DVec3;
 
+use super::Editor;
 use crate::scene::TextureSlot;
 use crate::scene::model::style::{ConstantLod, Style};
 use crate::view::View;
 use crate::view::options::{Channel, HELP, LodPlane};
-use crate::window::ui::inspector::Editor;
 use crate::window::ui::widgets::number_field::{Field, Number};
 use crate::window::ui::widgets::numbers::{self, Unit};
 use crate::window::ui::widgets::{self, SavedIn, option_row, section};

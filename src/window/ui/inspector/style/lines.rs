@@ -6,11 +6,11 @@ use std::str::FromStr;
 
 use egui::Ui;
 
+use super::Editor;
 use super::pattern;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::DashUnits;
 use crate::view::values::Pattern;
-use crate::window::ui::inspector::Editor;
 use crate::window::ui::widgets::{self, section};
 
 const PRESETS: [(u16, &str); 5] =

@@ -2,8 +2,8 @@
 
 use egui::Ui;
 
+use super::Editor;
 use crate::scene::model::style::{PlanarFill, Style};
-use crate::window::ui::inspector::Editor;
 use crate::window::ui::widgets::{self, section};
 
 fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str) {

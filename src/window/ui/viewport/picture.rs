@@ -1,0 +1,90 @@
+//! The scene's picture, and a baseline's wipe or difference over it.
+
+use std::sync::Arc;
+
+use by_address::ByAddress;
+use egui::{Color32, Context, CursorIcon, Rect, Sense, TextureHandle, Ui, Vec2, pos2};
+use image::RgbaImage;
+
+use super::{Viewport, overlays};
+use crate::base::jobs::{Query, Runner};
+use crate::qa::compare::Difference;
+use crate::render::Statistics;
+use crate::view::Camera;
+use crate::window::workflow::{Baseline, Comparison};
+
+const WHOLE: Rect = Rect { min: pos2(0.0, 0.0), max: pos2(1.0, 1.0) };
+
+/// The latest frame that has been drawn.
+pub struct Picture {
+    pub texture: egui::TextureId,
+    /// The camera that it was drawn with. The document's camera may have moved on since.
+    pub camera: Camera,
+    pub statistics: Statistics,
+    pub frame_ms: f64,
+    /// How it differs from the baseline, in figures and as a picture.
+    pub difference: Option<(Difference, TextureHandle)>,
+}
+
+pub type BaselineTexture = Query<(Context, ByAddress<Arc<RgbaImage>>), TextureHandle>;
+
+impl Viewport {
+    pub fn difference(&self) -> Option<&(Difference, TextureHandle)> {
+        self.picture.as_ref()?.difference.as_ref()
+    }
+
+    /// Drops the textures of a graphics device that has been lost.
+    pub fn forget_textures(&mut self) {
+        self.picture = None;
+        self.baseline_texture = Query::default();
+    }
+
+    pub(super) fn paint(&mut self, ui: &Ui, rect: Rect, baseline: Option<&mut Baseline>, runner: &Runner) {
+        let painter = ui.painter();
+        painter.rect_filled(ui.max_rect(), 0.0, ui.visuals().extreme_bg_color);
+        if let Some(picture) = &self.picture {
+            painter.image(picture.texture, rect, WHOLE, Color32::WHITE);
+        } else {
+            let font = egui::FontId::proportional(15.0);
+            painter.text(rect.center(), egui::Align2::CENTER_CENTER, "Drawing…", font, ui.visuals().weak_text_color());
+        }
+        let Some(baseline) = baseline else {
+            self.baseline_texture = Query::default();
+            return;
+        };
+        if let (Comparison::Difference, Some((_, texture))) = (baseline.mode, self.difference()) {
+            painter.image(texture.id(), rect, WHOLE, Color32::WHITE);
+        }
+        let question = (ui.ctx().clone(), ByAddress(baseline.image.clone()));
+        let texture = self.baseline_texture.ask(runner, question, |(context, image)| texture_of(context, image));
+        if baseline.mode == Comparison::Wipe {
+            wipe(ui, rect, &mut baseline.wipe, texture);
+        }
+    }
+}
+
+/// Paints the baseline to the left of a divider that can be dragged.
+fn wipe(ui: &Ui, rect: Rect, position: &mut f32, baseline: Option<&TextureHandle>) {
+    let divider = |position: f32| rect.lerp_inside([position, 0.5]);
+    let grip = Rect::from_center_size(divider(*position), Vec2::new(18.0, rect.height()));
+    let response = ui.interact(grip, ui.scope_id().with("wipe"), Sense::DRAG);
+    if let Some(pointer) = response.on_hover_and_drag_cursor(CursorIcon::ResizeHorizontal).interact_pointer_pos() {
+        *position = ((pointer.x - rect.left()) / rect.width()).clamp(0.0, 1.0);
+    }
+    let left = ui.painter().with_clip_rect(rect.with_max_x(divider(*position).x));
+    left.rect_filled(rect, 0.0, Color32::from_gray(134));
+    if let Some(texture) = baseline {
+        left.image(texture.id(), rect, WHOLE, Color32::WHITE);
+    }
+    overlays::wipe_divider(ui, rect, divider(*position));
+}
+
+/// Makes a texture that egui can show from an image, which is shrunk if it is larger than a texture can be.
+pub fn texture_of(context: &Context, image: &RgbaImage) -> TextureHandle {
+    let shrink = image.width().max(image.height()).div_ceil(context.input(|input| input.max_texture_side) as u32);
+    let small = (shrink > 1)
+        .then(|| image::imageops::thumbnail(image, image.width().div_ceil(shrink), image.height().div_ceil(shrink)));
+    let image = small.as_ref().unwrap_or(image);
+    let pixels = egui::ColorImage::from_rgba_unmultiplied([image.width() as usize, image.height() as usize], image);
+    context.load_texture("picture", pixels, egui::TextureOptions::LINEAR)
+}

@@ -1,0 +1,150 @@
+//! What the user can ask the workflow for, and what the workflow can ask the user.
+
+use std::path::PathBuf;
+
+use crate::drawing::Format;
+use crate::scene::{Advice, ModelKey};
+use crate::view::Size;
+use crate::view::paper::Paper;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// Models, folders, samples, captures, views and environments, as in a drop.
+    Open(Vec<PathBuf>),
+    Browse(PathPurpose),
+    UsePaths(PathPurpose, Vec<PathBuf>),
+    Remove(ModelKey),
+    Reload,
+    /// Takes the reloaded files that were held back for the user's word.
+    AcceptReload,
+    /// The same for newly opened files.
+    AcceptOpen,
+    /// Saves every edited model there, whatever that replaces.
+    ReplaceIn(PathBuf),
+    /// To the next or the previous model in the folder.
+    Step {
+        forward: bool,
+    },
+    CancelLoad,
+    UseStudio,
+    ApplyAdvice(Advice),
+    Capture(CaptureOptions),
+    CaptureWindow,
+    /// Asks where, and then writes it.
+    ExportDrawing(DrawingOptions),
+    RestartGraphics,
+    Quit,
+    /// Goes ahead although edits are lost.
+    Discarding(Box<Action>),
+    /// Goes ahead once the edits are saved.
+    AfterSaving(Box<Action>),
+    /// The same two for notes, which are saved with the view.
+    DiscardingNotes(Box<Action>),
+    AfterSavingView(Box<Action>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Dialog {
+    Help,
+    Capture(CaptureOptions),
+    Drawing(DrawingOptions),
+    /// Stands in for the system's file dialog.
+    Path {
+        purpose: PathPurpose,
+        text: String,
+    },
+    /// `then` would replace what `warning` tells of.
+    Replace {
+        warning: String,
+        then: Action,
+    },
+    /// `then` would lose the edits of the things named.
+    Unsaved {
+        names: Vec<String>,
+        then: Action,
+    },
+    /// `then` would lose so many notes.
+    UnsavedNotes {
+        count: usize,
+        then: Action,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PathPurpose {
+    OpenFiles,
+    OpenFolder,
+    AddFiles,
+    CompareModel,
+    OpenView,
+    OpenBaseline,
+    OpenEnvironment,
+    SaveModel,
+    /// Every edited model, into one folder.
+    SaveModels,
+    SaveView,
+    SaveDrawing,
+}
+
+impl PathPurpose {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::OpenFiles => "Open a model",
+            Self::OpenFolder => "Open a folder of models",
+            Self::AddFiles => "Add models to the scene",
+            Self::CompareModel => "Compare with an older version",
+            Self::OpenView => "Restore a view",
+            Self::OpenBaseline => "Compare with a baseline",
+            Self::OpenEnvironment => "Light with an environment",
+            Self::SaveModel => "Save the model as",
+            Self::SaveModels => "Save the edited models into a folder",
+            Self::SaveView => "Save the view as",
+            Self::SaveDrawing => "Export the drawing as",
+        }
+    }
+
+    pub fn saves(self) -> bool {
+        matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView | Self::SaveDrawing)
+    }
+
+    /// Those that a file which is saved for it can have.
+    pub fn saved_extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::SaveModel => &["glb", "gltf"],
+            Self::SaveView => &["json"],
+            Self::SaveDrawing => &["pdf", "svg"],
+            _ => &[],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DrawingOptions {
+    pub format: Format,
+    pub paper: Paper,
+    /// In place of the view's background.
+    pub is_on_white: bool,
+}
+
+impl Default for DrawingOptions {
+    fn default() -> Self {
+        Self { format: Format::Pdf, paper: Paper::default(), is_on_white: true }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CaptureOptions {
+    /// Before `magnification`.
+    pub size: Size,
+    /// Multiplies size and scale alike, which keeps the look.
+    pub magnification: f64,
+    pub transparent: bool,
+    pub with_grid_and_selection: bool,
+    pub to_clipboard: bool,
+}
+
+impl CaptureOptions {
+    pub fn of_viewport(size: Size) -> Self {
+        Self { size, magnification: 1.0, transparent: false, with_grid_and_selection: false, to_clipboard: false }
+    }
+}

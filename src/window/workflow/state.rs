@@ -1,0 +1,126 @@
+//! The state that the workflow owns and the panels show.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use image::RgbaImage;
+
+use super::action::{Action, Dialog, DrawingOptions};
+use crate::base::choice::choices;
+use crate::base::jobs::{Progress, Runner};
+use crate::render::Environment;
+use crate::scene::{Advice, Severity};
+use crate::streaming::TileUploader;
+use crate::window::document::Document;
+use crate::window::settings::Settings;
+
+const INFO_LIFETIME: Duration = Duration::from_secs(8);
+const MAX_NOTICES: usize = 4;
+
+#[derive(Default)]
+pub struct State {
+    pub document: Option<Document>,
+    pub settings: Settings,
+    /// The `.hdr` that lights the scene, or `None` for the built-in studio.
+    pub environment: Option<Arc<Environment>>,
+    pub baseline: Option<Baseline>,
+    pub loading: Option<Activity>,
+    pub exporting: Option<Activity>,
+    /// The options that the last drawing was exported with.
+    pub drawing_options: DrawingOptions,
+    pub notices: Vec<Notice>,
+    pub dialog: Option<Dialog>,
+    /// The actions that the panels have asked for, and that the workflow has yet to take.
+    pub actions: Vec<Action>,
+    pub runner: Runner,
+    pub upload_tile: Option<TileUploader>,
+    /// The graphics driver's name, which saved views record.
+    pub driver: String,
+}
+
+/// A capture that the live view is compared with.
+pub struct Baseline {
+    pub name: String,
+    pub image: Arc<RgbaImage>,
+    pub mode: Comparison,
+    /// The position of the wipe's divider, from 0 at the left to 1 at the right.
+    pub wipe: f32,
+}
+
+choices! {
+    Comparison {
+        Live = "live",
+        Wipe = "wipe",
+        Difference = "difference",
+    }
+}
+
+/// A job that is shown with a progress bar.
+pub struct Activity {
+    /// The name of the file that is being read or written.
+    pub name: String,
+    pub progress: Arc<Progress>,
+}
+
+pub struct Notice {
+    pub severity: Severity,
+    pub text: String,
+    /// A notice that never expires stays until it is dismissed or a model opens.
+    pub expires: Option<Instant>,
+    /// Advice is offered as a button.
+    pub advice: Option<Advice>,
+}
+
+/// What the document needs to know about the frame of the interface that has just been laid out.
+#[derive(Clone, Copy, Default)]
+pub struct FrameInput {
+    pub elapsed_s: f64,
+    /// Whether the user is dragging or typing. All changes made meanwhile become one undo step.
+    pub is_mid_edit: bool,
+}
+
+impl State {
+    /// Plays the animation, brings the stage toward the view, and ends the undo step. Call it after every frame.
+    pub fn advance_document(&mut self, input: FrameInput) {
+        let Some(document) = &mut self.document else { return };
+        document.advance_animation(input.elapsed_s);
+        document.sync_x_ray();
+        document.sync_comparison(&self.runner);
+        document.sync_stage(&self.runner, self.upload_tile.as_ref());
+        if !input.is_mid_edit {
+            document.commit_undo_step();
+        }
+        if let Some(warning) = document.take_changed_tiles() {
+            self.notify(Severity::Warning, format!("Restored, but {warning}."));
+        }
+    }
+
+    pub fn notify(&mut self, severity: Severity, text: impl Into<String>) {
+        let text = text.into();
+        let expires = (severity == Severity::Info).then(|| Instant::now() + INFO_LIFETIME);
+        self.notices.retain(|notice| notice.text != text);
+        self.notices.push(Notice { severity, text, expires, advice: None });
+        self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
+    }
+
+    /// Shows a notice that stays until the user takes its advice or dismisses it.
+    pub fn offer(&mut self, advice: Advice) {
+        let text = match advice {
+            Advice::TurnZUp => "This looks like ground with Z up, standing as a wall.",
+            Advice::Expose { .. } => "The file's lights burn the model white.",
+        };
+        self.notices.push(Notice {
+            severity: Severity::Info,
+            text: text.to_owned(),
+            expires: None,
+            advice: Some(advice),
+        });
+    }
+
+    /// Puts another document in the window, or none, and drops the last one's baseline and notices.
+    pub fn set_document(&mut self, document: Option<Document>) {
+        self.document = document;
+        self.baseline = None;
+        self.notices.clear();
+    }
+}
