@@ -9,18 +9,17 @@ pub mod selection;
 mod streaming;
 pub mod tools;
 mod undo;
+pub mod unsaved;
 pub mod walking;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::base::files;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Style;
-use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage, StagedModel};
+use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage};
 use crate::view::annotations::Annotation;
 use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::options::Mode;
@@ -117,7 +116,7 @@ impl Document {
         (self.view, self.is_frame_fixed, self.is_playing) = (view, true, false);
         self.view.rekey(|key| self.stage.get(key).map(|_| key));
         self.saved_edits = self.view.edits.clone();
-        self.mark_notes_safe();
+        self.mark_notes_saved(self.view.annotations.clone());
         (self.locomotion, self.fitted_camera) = (None, None);
         if self.view.options.x_ray {
             self.selection.clear();
@@ -283,47 +282,6 @@ impl Document {
 
     pub fn is_edited(&self, id: MaterialId) -> bool {
         !self.view.edits.edit_of(id, self.stage.material(id)).is_empty()
-    }
-
-    /// The materials of one model whose edits are not safe elsewhere.
-    fn unsaved_materials(&self, staged: &StagedModel) -> Vec<usize> {
-        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.saved_edits.edits_of(staged)).enumerate();
-        pairs.filter(|(_, (edit, safe))| !edit.is_empty() && edit != safe).map(|(material, _)| material).collect()
-    }
-
-    /// The models that have edits which would be lost on closing. Those of tiles belong to the view.
-    pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
-        if self.view.edits == self.saved_edits {
-            return BTreeSet::new();
-        }
-        let is_unsaved = |staged: &&StagedModel| {
-            self.unsaved_materials(staged).into_iter().any(|material| material != staged.model.outline_material())
-        };
-        self.stage
-            .files()
-            .filter(|staged| staged.model.source.is_plain_gltf)
-            .filter(is_unsaved)
-            .map(|staged| staged.key)
-            .collect()
-    }
-
-    /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.
-    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, path: &Path) {
-        let source = &saved.model.source;
-        let is_it =
-            |open: &&StagedModel| open.model.source.path == source.path && open.model.source.name == source.name;
-        let Some(open) = self.stage.get(saved.key).filter(is_it) else { return };
-        if source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
-            self.saved_over.insert(saved.key);
-        }
-        self.saved_edits.set_model(open, edits);
-    }
-
-    /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.
-    pub fn model_to_save(&self) -> &StagedModel {
-        let (unsaved, shown) = (self.unsaved_models(), self.material.map(|id| id.model));
-        let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
-        key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }
 }
 

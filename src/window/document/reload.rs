@@ -75,7 +75,7 @@ impl Document {
     }
 
     /// The names of the materials whose unsaved edits would have nowhere to go.
-    pub fn orphaned_edits(&self, reloaded: &Stage) -> Vec<String> {
+    pub(super) fn orphaned_edits(&self, reloaded: &Stage) -> Vec<String> {
         let mut names = Vec::new();
         for (old, new) in self.versions(reloaded) {
             let orphans = self

@@ -23,22 +23,6 @@ impl Document {
         if let Some(Tool::Annotating(begun)) = &self.tool { Some(begun.kind) } else { None }
     }
 
-    /// How many notes have words that no saved view or capture carries.
-    pub fn unsaved_notes(&self) -> usize {
-        let is_safe = |note: &Annotation| {
-            self.saved_notes.iter().any(|safe| (&safe.text, &safe.points) == (&note.text, &note.points))
-        };
-        self.view.annotations.iter().filter(|note| !note.text.trim().is_empty() && !is_safe(note)).count()
-    }
-
-    pub fn mark_notes_saved(&mut self, notes: &[Annotation]) {
-        self.saved_notes.extend_from_slice(notes);
-    }
-
-    pub fn mark_notes_safe(&mut self) {
-        self.mark_notes_saved(&self.view.annotations.clone());
-    }
-
     /// Puts the tool down, if it is the one in hand.
     pub fn toggle_annotating(&mut self, kind: AnnotationKind) {
         self.tool = (self.annotating() != Some(kind)).then(|| Tool::Annotating(Annotation::new(kind, Vec::new())));

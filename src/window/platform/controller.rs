@@ -334,7 +334,9 @@ impl Controller {
             }
             Event::Captured(Captured::Saved(path, notes)) => {
                 let state = &mut self.workflow.state;
-                state.document.iter_mut().for_each(|document| document.mark_notes_saved(&notes));
+                if let Some(document) = &mut state.document {
+                    document.mark_notes_saved(notes);
+                }
                 state.notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()));
             }
             Event::Captured(Captured::Copied) => {
@@ -347,7 +349,7 @@ impl Controller {
 
     /// Returns where unsaved edits have gone, if there were any.
     pub fn finish(mut self, screen: &Screen) -> Option<String> {
-        let rescue = if self.has_quit { None } else { self.workflow.rescue_edits(&self.screenshot_folder) };
+        let rescue = if self.has_quit { None } else { self.workflow.rescue_unsaved_work(&self.screenshot_folder) };
         self.workflow.abandon_loading();
         // On Windows, a minimised window has no size.
         let size = screen.window.inner_size();

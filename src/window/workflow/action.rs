@@ -6,6 +6,7 @@ use crate::drawing::Format;
 use crate::scene::{Advice, ModelKey};
 use crate::view::Size;
 use crate::view::paper::Paper;
+use crate::window::document::unsaved::UnsavedWork;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
@@ -34,13 +35,24 @@ pub enum Action {
     ExportDrawing(DrawingOptions),
     RestartGraphics,
     Quit,
-    /// Goes ahead although edits are lost.
-    Discarding(Box<Action>),
-    /// Goes ahead once the edits are saved.
-    AfterSaving(Box<Action>),
-    /// The same two for notes, which are saved with the view.
-    DiscardingNotes(Box<Action>),
-    AfterSavingView(Box<Action>),
+    /// Goes ahead, although the work that was asked about last is lost.
+    Discard(Leaving),
+    /// Goes ahead once the work that was asked about last has been saved.
+    SaveFirst(Leaving),
+}
+
+/// An action that may lose unsaved work, on its way through the questions about that work.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Leaving {
+    pub action: Box<Action>,
+    /// The work that the user has been asked about so far.
+    pub asked: Vec<UnsavedWork>,
+}
+
+impl From<Action> for Leaving {
+    fn from(action: Action) -> Self {
+        Self { action: Box::new(action), asked: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -58,15 +70,10 @@ pub enum Dialog {
         warning: String,
         then: Action,
     },
-    /// `then` would lose the edits of the things named.
+    /// Asks whether to save `work`, which `then` would lose.
     Unsaved {
-        names: Vec<String>,
-        then: Action,
-    },
-    /// `then` would lose so many notes.
-    UnsavedNotes {
-        count: usize,
-        then: Action,
+        work: UnsavedWork,
+        then: Leaving,
     },
 }
 

@@ -6,6 +6,7 @@
 mod action;
 mod exporting;
 mod inherited;
+mod leaving;
 pub mod load;
 mod opening;
 mod reloading;
@@ -20,15 +21,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub use action::{Action, CaptureOptions, Dialog, DrawingOptions, PathPurpose};
+pub use action::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, PathPurpose};
 pub use state::{Activity, Baseline, Comparison, FrameInput, State};
 
-use super::document::Document;
+use super::document::unsaved::UnsavedWork;
 use crate::base::jobs::Progress;
 use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
+use crate::view::Size;
 use crate::view::request::ViewRequest;
-use crate::view::{Edits, Size};
 use exporting::{Export, Exported};
 use inherited::RememberedViews;
 use load::{Load, Loaded, Models, Opened, Request};
@@ -50,8 +51,8 @@ pub struct Workflow {
     awaited_view: Option<SavedView>,
     changes: reloading::Changes,
     saving: Saving,
-    /// What to do once the view that is being saved is safe.
-    after_saving_view: Option<Action>,
+    /// The unsaved work that the user has agreed to lose to the models that are being opened.
+    accepted_losses: Vec<UnsavedWork>,
     is_browsing: bool,
     /// The file that Left and Right step from: the open one, or a broken one that they have come to.
     stepping_from: Option<PathBuf>,
@@ -64,7 +65,6 @@ enum Loading {
     Idle,
     Opening {
         progress: Arc<Progress>,
-        edits_agreed_lost: Edits,
     },
     /// With the model that the one added is an older version of, if it is.
     Adding {
@@ -88,10 +88,10 @@ enum Saving {
     Idle,
     /// A dialog is asking where.
     Choosing {
-        then: Option<Action>,
+        then: Option<Leaving>,
     },
     Writing {
-        then: Option<Action>,
+        then: Option<Leaving>,
     },
 }
 
@@ -166,33 +166,11 @@ impl Workflow {
             awaited_view: None,
             changes: reloading::Changes::default(),
             saving: Saving::Idle,
-            after_saving_view: None,
+            accepted_losses: Vec::new(),
             is_browsing: false,
             stepping_from: None,
             remembered_views: RememberedViews::default(),
             effects: Vec::new(),
-        }
-    }
-
-    /// Asks first if the action would lose edits or notes.
-    pub fn act(&mut self, action: Action) {
-        let names = self.edits_lost_by(&action);
-        if names.is_empty() || self.defers(&action) {
-            self.act_minding_notes(action);
-        } else {
-            self.state.dialog = Some(Dialog::Unsaved { names, then: action });
-        }
-    }
-
-    fn act_minding_notes(&mut self, action: Action) {
-        let is_closed = |document: &&Document| {
-            action != Action::AcceptOpen && document.stage.files().all(|staged| closes(&action, document, staged.key))
-        };
-        match self.state.document.as_ref().filter(is_closed).map_or(0, Document::unsaved_notes) {
-            count if count > 0 && !self.defers(&action) => {
-                self.state.dialog = Some(Dialog::UnsavedNotes { count, then: action })
-            }
-            _ => self.perform(action),
         }
     }
 
@@ -246,40 +224,14 @@ impl Workflow {
         self.state.notify(Severity::Error, format!("{:#}", error.into()));
     }
 
-    /// Whether a dialog, or a save, may yet lead to this action.
-    fn awaits(&self, action: &Action) -> bool {
-        let is_asked = matches!(&self.state.dialog, Some(Dialog::Unsaved { then, .. }) if then == action);
-        is_asked
-            || matches!(&self.saving, Saving::Choosing { then } | Saving::Writing { then } if then.as_ref() == Some(action))
-    }
-
-    /// Quitting waits for a save that is under way.
-    fn defers(&self, action: &Action) -> bool {
-        *action == Action::Quit && matches!(self.saving, Saving::Writing { .. })
-    }
-
-    /// The names of the models whose unsaved edits an action would close.
-    fn edits_lost_by(&self, action: &Action) -> Vec<String> {
-        let Some(document) = &self.state.document else { return Vec::new() };
-        document
-            .unsaved_models()
-            .into_iter()
-            .filter(|&key| closes(action, document, key))
-            .map(|key| document.stage.model_label(key))
-            .collect()
-    }
-
     fn perform(&mut self, action: Action) {
         match action {
-            Action::Quit if self.defers(&action) => self.saving = Saving::Writing { then: Some(action) },
             Action::Quit => self.effects.push(Effect::Quit),
             Action::Open(paths) => self.open(paths),
             Action::UsePaths(purpose, paths) => self.use_paths(purpose, paths),
             Action::Browse(purpose) => self.browse(purpose, None),
-            Action::AfterSaving(action) => self.browse(PathPurpose::SaveModel, Some(*action)),
-            Action::Discarding(action) => self.act_minding_notes(*action),
-            Action::DiscardingNotes(action) => self.perform(*action),
-            Action::AfterSavingView(action) => self.browse(PathPurpose::SaveView, Some(*action)),
+            Action::Discard(leaving) => self.proceed(leaving),
+            Action::SaveFirst(leaving) => self.save_first(leaving),
             Action::ReplaceIn(folder) => self.save_models(folder, true),
             Action::Remove(model) => self.remove(model),
             Action::Reload => self.reload_all(),
@@ -320,17 +272,5 @@ impl Workflow {
             PathPurpose::SaveDrawing => self.export_drawing(first),
             PathPurpose::SaveView => self.save_view(&first),
         }
-    }
-}
-
-fn closes(action: &Action, document: &Document, key: ModelKey) -> bool {
-    match action {
-        Action::Open(paths)
-        | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder | PathPurpose::OpenView, paths) => {
-            !paths.iter().all(|path| opening::is_environment(path))
-        }
-        Action::Remove(removed) => key == *removed,
-        Action::UsePaths(PathPurpose::CompareModel, _) => Some(key) == document.added_version(),
-        other => matches!(other, Action::Step { .. } | Action::AcceptOpen | Action::Quit),
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::inherited::{InheritedSettings, RememberedView};
 use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
-use super::{Action, Activity, Comparison, Effect, Loading, SceneChange, Workflow};
+use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::qa::replay::Replay;
@@ -157,10 +157,7 @@ impl Workflow {
     pub(super) fn start(&mut self, request: Request) {
         let (progress, document) = (Arc::new(Progress::default()), self.state.document.as_ref());
         self.loading = match &request {
-            Request::Open { .. } => {
-                let edits_agreed_lost = document.map(|document| document.view.edits.clone()).unwrap_or_default();
-                Loading::Opening { progress: progress.clone(), edits_agreed_lost }
-            }
+            Request::Open { .. } => Loading::Opening { progress: progress.clone() },
             Request::Add(_) => Loading::Adding { progress: progress.clone(), compared_with: None },
             Request::Compare(_) => {
                 Loading::Adding { progress: progress.clone(), compared_with: document.map(Document::compared_model) }
@@ -238,15 +235,12 @@ impl Workflow {
                 self.queued.clear();
                 self.fail(error);
             }
-            (Loading::Opening { edits_agreed_lost, .. }, Ok(Outcome::Opened(opened))) => {
-                if self.state.document.as_ref().is_some_and(|document| document.view.edits != edits_agreed_lost) {
-                    self.loading = Loading::OpenHeld(opened);
-                    self.act(Action::AcceptOpen);
-                } else {
-                    self.accept_open(*opened);
-                }
+            (_, Ok(Outcome::Opened(opened))) => {
+                // The user is asked again about any work that has been done during the load.
+                self.loading = Loading::OpenHeld(opened);
+                let asked = std::mem::take(&mut self.accepted_losses);
+                self.proceed(Leaving { action: Box::new(Action::AcceptOpen), asked });
             }
-            (_, Ok(Outcome::Opened(opened))) => self.accept_open(*opened),
             (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state),
             (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Models(models))) => {
                 self.accept_version(models, new)

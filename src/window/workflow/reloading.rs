@@ -73,7 +73,9 @@ impl Workflow {
         }
         // A version that was waiting for the user's word is no longer the one on disk.
         self.interrupt_loading();
-        self.state.dialog.take_if(|dialog| matches!(dialog, Dialog::Unsaved { then: Action::AcceptReload, .. }));
+        self.state
+            .dialog
+            .take_if(|dialog| matches!(dialog, Dialog::Unsaved { then, .. } if *then.action == Action::AcceptReload));
 
         let stale = std::mem::take(&mut self.changes.stale);
         let Some(document) = &self.state.document else { return };
@@ -108,7 +110,6 @@ impl Workflow {
         models.stage = whole.into_iter().collect();
         models.uploaded.retain(|uploaded| models.stage.get(uploaded.key).is_some());
 
-        let names = document.orphaned_edits(&models.stage);
         self.changes.unresolved.retain(|&key| document.stage.get(key).is_some() && models.stage.get(key).is_none());
         if asked.len() == models.stage.staged().len() && self.changes.unresolved.is_empty() {
             self.state.notices.retain(|notice| notice.severity == Severity::Info);
@@ -116,11 +117,9 @@ impl Workflow {
         for warning in models.warnings.drain(..) {
             self.state.notify(Severity::Warning, format!("The last good version stays open. {warning}"));
         }
-        if !names.is_empty() {
+        if !models.stage.staged().is_empty() {
             self.loading = Loading::ReloadHeld(Box::new(models));
-            self.state.dialog = Some(Dialog::Unsaved { names, then: Action::AcceptReload });
-        } else if !models.stage.staged().is_empty() {
-            self.accept_reload(models);
+            self.act(Action::AcceptReload);
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Action, Dialog, Effect, Loading, PathPurpose, Saving, Workflow};
+use super::{Action, Dialog, Effect, Leaving, Loading, PathPurpose, Saving, Workflow};
 use crate::base::files;
 use crate::formats::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
@@ -45,7 +45,7 @@ pub struct Saved {
 
 impl Workflow {
     /// `then` is what to do once a model or the view is saved.
-    pub(super) fn browse(&mut self, purpose: PathPurpose, then: Option<Action>) {
+    pub(super) fn browse(&mut self, purpose: PathPurpose, then: Option<Leaving>) {
         if self.is_browsing {
             return;
         }
@@ -54,13 +54,11 @@ impl Workflow {
             self.state.document.as_ref().is_none_or(|document| document.model_to_save().model.source.is_plain_gltf);
         let purpose =
             if purpose == PathPurpose::SaveModel && !can_save_model { PathPurpose::SaveView } else { purpose };
-        if purpose == PathPurpose::SaveModel {
+        if matches!(purpose, PathPurpose::SaveModel | PathPurpose::SaveView) {
             if matches!(self.saving, Saving::Writing { .. }) {
                 return self.state.notify(Severity::Info, "The last save is still being written.");
             }
             self.saving = Saving::Choosing { then };
-        } else {
-            self.after_saving_view = then;
         }
         self.is_browsing = true;
         let document = self.state.document.as_ref();
@@ -147,7 +145,7 @@ impl Workflow {
     }
 
     /// Returns what was to follow.
-    fn leave_saving(&mut self) -> Option<Action> {
+    fn leave_saving(&mut self) -> Option<Leaving> {
         match std::mem::replace(&mut self.saving, Saving::Idle) {
             Saving::Choosing { then } | Saving::Writing { then } => then,
             Saving::Idle => None,
@@ -183,31 +181,17 @@ impl Workflow {
         let remarks: String = notes.iter().take(3).map(|note| format!(" {note}.")).collect();
         self.state.notify(Severity::Info, format!("Saved {}.{remarks}", place.display()));
         self.state.settings.remember(&place);
-        if let Some(action) = then {
-            self.act(action);
+        if let Some(leaving) = then {
+            self.proceed(leaving);
         }
     }
 
-    fn record(&self) -> Option<Record> {
+    pub(super) fn record(&self) -> Option<Record> {
         let (document, environment) = (
             self.state.document.as_ref()?,
             self.state.environment.as_ref().and_then(|environment| environment.stamp.clone()),
         );
         Some(Record::new(document.view.clone(), &document.stage, environment, self.state.driver.clone()))
-    }
-
-    pub fn has_unsaved_work(&self) -> bool {
-        let document = self.state.document.as_ref();
-        document.is_some_and(|document| !document.unsaved_models().is_empty() || document.unsaved_notes() > 0)
-    }
-
-    /// Where the program ends with no chance to ask, unsaved edits and notes go into a view file. Returns what to tell the user.
-    pub fn rescue_edits(&self, folder: &Path) -> Option<String> {
-        if !self.has_unsaved_work() {
-            return None;
-        }
-        let path = files::write_numbered(folder, "unsaved-view", "json", self.record()?.to_json().as_bytes()).ok()?;
-        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
     }
 
     pub(super) fn save_view(&mut self, path: &Path) {
@@ -222,8 +206,12 @@ impl Workflow {
         {
             Ok(()) => {
                 self.state.notify(Severity::Info, format!("Saved {}", path.display()));
-                self.state.document.iter_mut().for_each(Document::mark_notes_safe);
-                self.after_saving_view.take().into_iter().for_each(|action| self.perform(action));
+                if let Some(document) = &mut self.state.document {
+                    document.mark_notes_saved(document.view.annotations.clone());
+                }
+                if let Some(leaving) = self.leave_saving() {
+                    self.proceed(leaving);
+                }
             }
             Err(error) => self.fail(error),
         }

@@ -14,7 +14,8 @@ use crate::base::text::printable;
 use crate::drawing::Format;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
-use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, PathPurpose, State};
+use crate::window::document::unsaved::UnsavedWork;
+use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, PathPurpose, State};
 
 /// How a frame of a dialog ended.
 enum Outcome {
@@ -41,8 +42,8 @@ pub fn show(context: &Context, state: &mut State) {
         }
         Dialog::Path { purpose, text } => path(ui, *purpose, text),
         Dialog::Replace { warning, then } => replace(ui, warning, then),
-        Dialog::UnsavedNotes { count, then } => unsaved_notes(ui, *count, then),
-        Dialog::Unsaved { names, then } => unsaved(ui, names, then),
+
+        Dialog::Unsaved { work, then } => unsaved(ui, work, then),
     });
     if modal.should_close() || !matches!(modal.inner, Outcome::Open) {
         state.dialog = None;
@@ -76,35 +77,33 @@ fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Option<Action>); N]) ->
     row.inner
 }
 
-fn unsaved(ui: &mut Ui, names: &[String], then: &Action) -> Outcome {
+fn unsaved(ui: &mut Ui, work: &UnsavedWork, then: &Leaving) -> Outcome {
+    const ABOUT_EDITS: [&str; 3] = ["Save your style edits?", "Save as…", "Discard edits"];
+    const ABOUT_NOTES: [&str; 3] = ["Save your notes?", "Save view…", "Discard notes"];
+    let ([heading, save, discard], text) = match work {
+        UnsavedWork::StyleEdits { models, .. } => {
+            (ABOUT_EDITS, format!("The edits to {} have not been saved.", listed(models)))
+        }
+        UnsavedWork::OrphanedEdits { materials } => {
+            let cause = format!("The file has changed on disk and no longer has {}", listed(materials));
+            (ABOUT_EDITS, format!("{cause}, so reloading would lose those edits."))
+        }
+        UnsavedWork::Notes(notes) => {
+            let subject = if notes.len() == 1 { "A note is".to_owned() } else { format!("{} notes are", notes.len()) };
+            let advice = "Drop a saved view on the window to get its notes back.";
+            (ABOUT_NOTES, format!("{subject} in no saved view or screenshot yet. {advice}"))
+        }
+    };
     ui.set_width(400.0);
-    ui.heading("Save your style edits?");
-    let mut listed = names.iter().take(5).map(|name| printable(name)).collect::<Vec<_>>().join(", ");
-    listed += if names.len() > 5 { " and more" } else { "" };
-    ui.label(if *then == Action::AcceptReload {
-        format!("The file has changed on disk and no longer has {listed}, so reloading would lose those edits.")
-    } else {
-        format!("The edits to {listed} have not been saved.")
-    });
-    let then = || Box::new(then.clone());
-    buttons(ui, [("Save as…", Some(Action::AfterSaving(then()))), ("Discard edits", Some(Action::Discarding(then())))])
+    ui.heading(heading);
+    ui.label(text);
+    buttons(ui, [(save, Some(Action::SaveFirst(then.clone()))), (discard, Some(Action::Discard(then.clone())))])
 }
 
-fn unsaved_notes(ui: &mut Ui, count: usize, then: &Action) -> Outcome {
-    ui.set_width(400.0);
-    ui.heading("Save your notes?");
-    let notes = if count == 1 { "A note is".to_owned() } else { format!("{count} notes are") };
-    ui.label(format!(
-        "{notes} in no saved view or screenshot yet. Drop a saved view on the window to get its notes back."
-    ));
-    let then = || Box::new(then.clone());
-    buttons(
-        ui,
-        [
-            ("Save view…", Some(Action::AfterSavingView(then()))),
-            ("Discard notes", Some(Action::DiscardingNotes(then()))),
-        ],
-    )
+fn listed(names: &[String]) -> String {
+    const MAX_LISTED: usize = 5;
+    let first: Vec<String> = names.iter().take(MAX_LISTED).map(|name| printable(name)).collect();
+    first.join(", ") + if names.len() > MAX_LISTED { " and more" } else { "" }
 }
 
 fn replace(ui: &mut Ui, warning: &str, then: &Action) -> Outcome {

@@ -1,6 +1,7 @@
 //! The viewport, the tree, the other tabs, the menus and the dialogs.
 
 use super::*;
+use crate::window::document::unsaved::UnsavedWork;
 
 #[test]
 fn the_welcome_invites_a_drop_and_offers_the_samples() {
@@ -132,8 +133,9 @@ fn menus_keys_and_the_help_agree() {
 #[test]
 fn dialogs_ask_before_losing_edits_and_take_a_typed_path() {
     let mut window = Window::of_line(Value::Null);
-    for (button, wanted) in [("Cancel", vec![]), ("Discard edits", vec![Action::Discarding(Box::new(Action::Quit))])] {
-        window.state().dialog = Some(Dialog::Unsaved { names: vec!["line.gltf".to_owned()], then: Action::Quit });
+    for (button, wanted) in [("Cancel", vec![]), ("Discard edits", vec![Action::Discard(Action::Quit.into())])] {
+        let work = UnsavedWork::StyleEdits { models: vec!["line.gltf".to_owned()], edits: Default::default() };
+        window.state().dialog = Some(Dialog::Unsaved { work, then: Action::Quit.into() });
         window.run_frames();
         window.click(button);
         assert!(window.actions() == wanted && window.state().dialog.is_none());

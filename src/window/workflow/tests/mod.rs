@@ -13,7 +13,9 @@ use super::*;
 use crate::scene::model::material::Usage;
 use crate::scene::{Model, NodeId};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
+use crate::view::annotations::Annotation;
 use crate::view::options::{Mode, UpAxis};
+use crate::window::document::Document;
 
 struct Driver {
     workflow: Workflow,
@@ -97,10 +99,10 @@ impl Driver {
     }
 
     /// Closes the dialog about unsaved edits with one of its buttons, or with Cancel.
-    fn answer(&mut self, button: Option<fn(Box<Action>) -> Action>) {
+    fn answer(&mut self, button: Option<fn(Leaving) -> Action>) {
         let Some(Dialog::Unsaved { then, .. }) = self.workflow.state.dialog.take() else { panic!("nothing is asked") };
         match button {
-            Some(button) => self.act(button(Box::new(then))),
+            Some(button) => self.act(button(then)),
             None => self.advance(),
         }
     }
@@ -115,6 +117,10 @@ impl Driver {
 
     fn edit(&mut self) {
         self.document().edit(Usage::LINES, |style, _| style.line_width_px = 9.0);
+    }
+
+    fn pin_note(&mut self) {
+        self.document().view.annotations.push(Annotation::parse_note("0,0,0,Clash").unwrap());
     }
 
     fn models(&mut self) -> Vec<Arc<Model>> {

@@ -1,6 +1,7 @@
 //! Saving and exporting, and the questions that guard unsaved work.
 
 use super::*;
+use crate::window::document::unsaved::Closing;
 
 #[test]
 fn removing_a_model_asks_about_its_own_edits_alone_and_frees_its_key_for_none() {
@@ -12,7 +13,7 @@ fn removing_a_model_asks_about_its_own_edits_alone_and_frees_its_key_for_none() 
     assert_eq!(driver.document().stage.model(ModelKey::of_file(2)).source.name, "c.glb");
 
     driver.act(Action::Remove(ModelKey::of_file(0)));
-    driver.answer(Some(Action::Discarding));
+    driver.answer(Some(Action::Discard));
     assert!(driver.names() == ["c.glb"] && driver.document().view.edits.is_empty());
     driver.act(Action::Remove(ModelKey::of_file(2)));
     assert!(driver.workflow.state.document.is_none());
@@ -20,7 +21,7 @@ fn removing_a_model_asks_about_its_own_edits_alone_and_frees_its_key_for_none() 
 
 #[test]
 fn edits_made_during_an_open_hold_it_until_the_user_answers() {
-    for (button, wanted) in [(None, "a.glb"), (Some(Action::Discarding as fn(_) -> _), "b.glb")] {
+    for (button, wanted) in [(None, "a.glb"), (Some(Action::Discard as fn(_) -> _), "b.glb")] {
         let mut driver = Driver::with_open(&["a.glb"]);
         driver.act(Action::Open(driver.paths(&["b.glb"])));
         driver.edit();
@@ -32,13 +33,34 @@ fn edits_made_during_an_open_hold_it_until_the_user_answers() {
 }
 
 #[test]
+fn only_work_that_is_done_after_the_users_answer_holds_an_open() {
+    for pins_note in [false, true] {
+        let mut driver = Driver::with_open(&["a.glb"]);
+        driver.edit();
+        driver.act(Action::Open(driver.paths(&["b.glb"])));
+        driver.answer(Some(Action::Discard));
+        if pins_note {
+            driver.pin_note();
+        }
+        driver.finish_work();
+        if pins_note {
+            assert!(matches!(driver.workflow.state.dialog, Some(Dialog::Unsaved { work: UnsavedWork::Notes(_), .. })));
+            driver.answer(Some(Action::Discard));
+        }
+        assert_eq!(driver.names(), ["b.glb"]);
+    }
+}
+
+#[test]
 fn quitting_waits_for_its_save_and_is_called_off_if_that_is_cancelled_or_fails() {
     let mut driver = Driver::with_open(&["a.glb"]);
     driver.edit();
     for (path, quits) in [(None, false), (Some("a.glb/below.glb"), false), (Some("saved.glb"), true)] {
         driver.act(Action::Quit);
-        driver.answer(Some(Action::AfterSaving));
-        assert_eq!(driver.workflow.saving, Saving::Choosing { then: Some(Action::Quit) });
+        driver.answer(Some(Action::SaveFirst));
+        assert!(
+            matches!(&driver.workflow.saving, Saving::Choosing { then: Some(then) } if *then.action == Action::Quit)
+        );
         match path {
             Some(path) => driver.choose(PathPurpose::SaveModel, path),
             None => driver.report(Report::Browsed(PathPurpose::SaveModel, DialogAnswer::Cancelled)),
@@ -77,9 +99,9 @@ fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
 #[test]
 fn edits_that_are_rescued_come_back_from_their_file() {
     let mut driver = Driver::with_open(&["a.glb"]);
-    assert_eq!(driver.workflow.rescue_edits(driver.folder.path()), None);
+    assert_eq!(driver.workflow.rescue_unsaved_work(driver.folder.path()), None);
     driver.edit();
-    assert!(driver.workflow.rescue_edits(driver.folder.path()).unwrap().contains("unsaved-view-001.json"));
+    assert!(driver.workflow.rescue_unsaved_work(driver.folder.path()).unwrap().contains("unsaved-view-001.json"));
 
     let mut next = Driver::with_open(&[]);
     next.act(Action::Open(driver.paths(&["unsaved-view-001.json"])));
@@ -132,13 +154,18 @@ fn a_name_gets_the_ending_of_its_kind_and_replaces_nothing_unasked() {
 fn notes_that_nothing_carries_are_asked_about_after_the_edits() {
     let mut driver = Driver::with_open(&["a.glb"]);
     driver.edit();
-    driver.document().view.annotations.push(crate::view::annotations::Annotation::parse_note("0,0,0,Clash").unwrap());
+    driver.pin_note();
     driver.act(Action::Quit);
-    driver.answer(Some(Action::Discarding));
-    assert_eq!(driver.workflow.state.dialog.take(), Some(Dialog::UnsavedNotes { count: 1, then: Action::Quit }));
-    driver.act(Action::AfterSavingView(Box::new(Action::Quit)));
+    driver.answer(Some(Action::Discard));
+    let Some(Dialog::Unsaved { work: UnsavedWork::Notes(notes), then }) = &driver.workflow.state.dialog else {
+        panic!("the notes are not asked about")
+    };
+    assert!(notes.len() == 1 && *then.action == Action::Quit);
+    driver.answer(Some(Action::SaveFirst));
     assert!(!driver.has_quit);
     driver.choose(PathPurpose::SaveView, "notes");
-    assert!(driver.has_quit && driver.document().unsaved_notes() == 0);
+    driver.finish_work();
+    let unsaved = driver.document().unsaved_work(Closing::Everything);
+    assert!(driver.has_quit && matches!(unsaved[..], [UnsavedWork::StyleEdits { .. }]));
     assert!(std::fs::read_to_string(driver.folder.path().join("notes.json")).unwrap().contains("Clash"));
 }

@@ -1,0 +1,120 @@
+//! Answers the question "what would be lost?", and keeps track of what has been saved.
+//!
+//! Every way of leaving asks [`Document::unsaved_work`]. To guard another kind of work, add a variant to
+//! [`UnsavedWork`] and list it there.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use super::Document;
+use crate::base::files;
+use crate::scene::{ModelKey, Stage, StagedModel};
+use crate::view::Edits;
+use crate::view::annotations::Annotation;
+use crate::view::edits::StyleEdit;
+
+/// What an action would close.
+#[derive(Clone, Copy)]
+pub enum Closing<'a> {
+    Everything,
+    Model(ModelKey),
+    /// The open versions of the models that have been reloaded.
+    OldVersions(&'a Stage),
+}
+
+/// One kind of work that would be lost. It holds the work itself, so that an answer which the user has given about it
+/// no longer applies once the work has changed.
+#[derive(Clone, Debug, PartialEq)]
+pub enum UnsavedWork {
+    /// Style edits to the models with these labels.
+    StyleEdits { models: Vec<String>, edits: Edits },
+    /// Style edits to the materials with these labels, which the reloaded files no longer have.
+    OrphanedEdits { materials: Vec<String> },
+    /// Notes that are in no saved view or capture.
+    Notes(Vec<Annotation>),
+}
+
+impl UnsavedWork {
+    /// Returns whether the work is kept by saving the view, and not by saving a model.
+    pub fn is_saved_in_view(&self) -> bool {
+        matches!(self, Self::Notes(_))
+    }
+}
+
+impl Document {
+    /// Lists the work that would be lost, in the order in which the user is asked about it.
+    pub fn unsaved_work(&self, closing: Closing) -> Vec<UnsavedWork> {
+        let only_model = match closing {
+            Closing::OldVersions(reloaded) => {
+                let materials = self.orphaned_edits(reloaded);
+                return if materials.is_empty() { Vec::new() } else { vec![UnsavedWork::OrphanedEdits { materials }] };
+            }
+            Closing::Model(key) => Some(key),
+            Closing::Everything => None,
+        };
+        let is_closed = |key: &ModelKey| only_model.is_none_or(|only| only == *key);
+        let mut work = Vec::new();
+        let models: Vec<_> =
+            self.unsaved_models().into_iter().filter(is_closed).map(|key| self.stage.model_label(key)).collect();
+        if !models.is_empty() {
+            work.push(UnsavedWork::StyleEdits { models, edits: self.view.edits.clone() });
+        }
+        let notes = self.unsaved_notes();
+        if !notes.is_empty() && self.stage.files().all(|staged| is_closed(&staged.key)) {
+            work.push(UnsavedWork::Notes(notes));
+        }
+        work
+    }
+
+    fn unsaved_notes(&self) -> Vec<Annotation> {
+        let is_saved = |note: &Annotation| {
+            self.saved_notes.iter().any(|saved| saved.text == note.text && saved.points == note.points)
+        };
+        self.view.annotations.iter().filter(|note| !note.text.trim().is_empty() && !is_saved(note)).cloned().collect()
+    }
+
+    pub fn mark_notes_saved(&mut self, notes: Vec<Annotation>) {
+        self.saved_notes.extend(notes);
+    }
+
+    /// The materials of one model whose edits are not safe elsewhere.
+    pub(super) fn unsaved_materials(&self, staged: &StagedModel) -> Vec<usize> {
+        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.saved_edits.edits_of(staged)).enumerate();
+        pairs.filter(|(_, (edit, saved))| !edit.is_empty() && edit != saved).map(|(material, _)| material).collect()
+    }
+
+    /// The models that have edits which would be lost on closing. Those of tiles belong to the view.
+    pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
+        if self.view.edits == self.saved_edits {
+            return BTreeSet::new();
+        }
+        let is_unsaved = |staged: &&StagedModel| {
+            self.unsaved_materials(staged).into_iter().any(|material| material != staged.model.outline_material())
+        };
+        self.stage
+            .files()
+            .filter(|staged| staged.model.source.is_plain_gltf)
+            .filter(is_unsaved)
+            .map(|staged| staged.key)
+            .collect()
+    }
+
+    /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.
+    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, path: &Path) {
+        let source = &saved.model.source;
+        let is_it =
+            |open: &&StagedModel| open.model.source.path == source.path && open.model.source.name == source.name;
+        let Some(open) = self.stage.get(saved.key).filter(is_it) else { return };
+        if source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
+            self.saved_over.insert(saved.key);
+        }
+        self.saved_edits.set_model(open, edits);
+    }
+
+    /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.
+    pub fn model_to_save(&self) -> &StagedModel {
+        let (unsaved, shown) = (self.unsaved_models(), self.material.map(|id| id.model));
+        let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
+        key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
+    }
+}

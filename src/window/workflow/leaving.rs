@@ -1,0 +1,84 @@
+//! Guards unsaved work. Every action passes through here, and one that would lose work is held while the user is asked
+//! about each kind of that work in turn.
+
+use std::path::Path;
+
+use super::opening::is_environment;
+use super::{Action, Dialog, Leaving, Loading, PathPurpose, Saving, Workflow};
+use crate::base::files;
+use crate::window::document::unsaved::{Closing, UnsavedWork};
+
+impl Workflow {
+    /// Performs an action, or asks first if it would lose unsaved work.
+    pub fn act(&mut self, action: Action) {
+        self.proceed(action.into());
+    }
+
+    pub(super) fn proceed(&mut self, mut leaving: Leaving) {
+        // Quitting waits for a save that is under way.
+        if let (Action::Quit, Saving::Writing { then }) = (&*leaving.action, &mut self.saving) {
+            *then = Some(leaving);
+            return;
+        }
+        let Some(closing) = self.closed_by(&leaving.action) else { return self.perform(*leaving.action) };
+        let closes_everything = matches!(closing, Closing::Everything);
+        if let Some(work) = self.unsaved_work(closing).into_iter().find(|work| !leaving.asked.contains(work)) {
+            leaving.asked.push(work.clone());
+            self.state.dialog = Some(Dialog::Unsaved { work, then: leaving });
+            return;
+        }
+        if closes_everything {
+            self.accepted_losses = leaving.asked;
+        }
+        self.perform(*leaving.action);
+    }
+
+    pub(super) fn save_first(&mut self, leaving: Leaving) {
+        let saves_view = leaving.asked.last().is_some_and(UnsavedWork::is_saved_in_view);
+        self.browse(if saves_view { PathPurpose::SaveView } else { PathPurpose::SaveModel }, Some(leaving));
+    }
+
+    /// Returns whether a dialog or a save may yet lead to this action.
+    pub(super) fn awaits(&self, action: &Action) -> bool {
+        let is_asked = matches!(&self.state.dialog, Some(Dialog::Unsaved { then, .. }) if *then.action == *action);
+        let (Saving::Choosing { then: Some(then) } | Saving::Writing { then: Some(then) }) = &self.saving else {
+            return is_asked;
+        };
+        is_asked || *then.action == *action
+    }
+
+    fn closed_by(&self, action: &Action) -> Option<Closing<'_>> {
+        match (action, &self.loading) {
+            (Action::Quit | Action::Step { .. } | Action::AcceptOpen, _) => Some(Closing::Everything),
+            (
+                Action::Open(paths)
+                | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder | PathPurpose::OpenView, paths),
+                _,
+            ) => paths.iter().any(|path| !is_environment(path)).then_some(Closing::Everything),
+            (Action::Remove(key), _) => Some(Closing::Model(*key)),
+            (Action::UsePaths(PathPurpose::CompareModel, _), _) => {
+                self.state.document.as_ref()?.added_version().map(Closing::Model)
+            }
+            (Action::AcceptReload, Loading::ReloadHeld(held)) => Some(Closing::OldVersions(&held.stage)),
+            _ => None,
+        }
+    }
+
+    fn unsaved_work(&self, closing: Closing) -> Vec<UnsavedWork> {
+        self.state.document.as_ref().map(|document| document.unsaved_work(closing)).unwrap_or_default()
+    }
+
+    pub fn has_unsaved_work(&self) -> bool {
+        !self.unsaved_work(Closing::Everything).is_empty()
+    }
+
+    /// Writes unsaved work into a view file in `folder`, for when the program ends with no chance to ask. Returns what
+    /// to tell the user.
+    pub fn rescue_unsaved_work(&self, folder: &Path) -> Option<String> {
+        if !self.has_unsaved_work() {
+            return None;
+        }
+        let path = files::write_numbered(folder, "unsaved-view", "json", self.record()?.to_json().as_bytes()).ok()?;
+        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
+    }
+}
