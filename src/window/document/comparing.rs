@@ -78,6 +78,9 @@ impl Comparing {
         match self.query.latest().filter(|(answered, _)| Some(answered) == self.asked.as_ref()) {
             Some((_, Ok((diff, _)))) => Outcome::Found(diff),
             Some((_, Err(cause))) => Outcome::Failed(cause),
+            None if self.asked.as_ref().is_some_and(|asked| self.query.has_failed(asked)) => {
+                Outcome::Failed("The comparison has failed.")
+            }
             None => Outcome::Pending(self.asked.as_ref().map_or(0.0, |asked| asked.progress.fraction())),
         }
     }

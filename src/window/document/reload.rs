@@ -182,7 +182,7 @@ mod tests {
 
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::formats::export::save(&staged.model, &edits, &path).unwrap();
-        document.mark_saved(staged, edits, &path);
+        document.mark_saved(staged, edits, true);
         document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.scene_state));
         assert!(look(&document) == after && document.view.edits.is_empty());
         document.step(false);

@@ -53,8 +53,11 @@ impl Document {
         self.take_posed_stage();
         if !self.stage.follows(&self.view.scene_state) {
             let question = (ByAddress(self.stage.clone()), self.view.scene_state.clone());
-            self.streaming.posing.ask(runner, question, |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
+            self.streaming
+                .posing
+                .ask(runner, question.clone(), |(stage, scene_state)| Arc::new(stage.with_state(scene_state)));
             self.take_posed_stage();
+            self.reframes_when_staged &= !self.streaming.posing.has_failed(&question);
         }
     }
 
@@ -81,8 +84,11 @@ impl Document {
         if let Some(question) =
             self.tile_question().filter(|question| self.streaming.answered.as_ref() != Some(question))
         {
-            self.streaming.selecting.ask(runner, question, |asked| asked.streamer.update(&asked.stage, &asked.view));
+            self.streaming
+                .selecting
+                .ask(runner, question.clone(), |asked| asked.streamer.update(&asked.stage, &asked.view));
             self.take_tiles();
+            self.reframes_when_staged &= !self.streaming.selecting.has_failed(&question);
         }
     }
 

@@ -4,10 +4,8 @@
 //! [`UnsavedWork`] and list it there.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use super::Document;
-use crate::base::files;
 use crate::scene::{ModelKey, Stage, StagedModel};
 use crate::view::Edits;
 use crate::view::annotations::Annotation;
@@ -100,12 +98,12 @@ impl Document {
     }
 
     /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.
-    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, path: &Path) {
+    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, has_replaced_source: bool) {
         let source = &saved.model.source;
         let is_it =
             |open: &&StagedModel| open.model.source.path == source.path && open.model.source.name == source.name;
         let Some(open) = self.stage.get(saved.key).filter(is_it) else { return };
-        if source.path.as_ref().is_some_and(|own| files::is_same_file(own, path)) {
+        if has_replaced_source {
             self.saved_over.insert(saved.key);
         }
         self.saved_edits.set_model(open, edits);

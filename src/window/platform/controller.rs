@@ -2,24 +2,25 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
 
 use super::canvas::Canvas;
-use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject};
+use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject, is_device_loss};
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::base::jobs::Runner;
 use crate::base::text::printable;
 use crate::drawing::markup::fonts::Fonts;
 use crate::qa::replay::Replay;
+use crate::render::FrameOptions;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::{Environment, FrameOptions};
 use crate::scene::Severity;
 use crate::view::values::{Background, Scale};
 use crate::window::settings::Settings;
 use crate::window::ui::{Panels, Picture, texture_of};
 use crate::window::workflow::{
-    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, Report, State, WatchScope, Workflow,
+    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, WatchScope, Workflow,
 };
 
 pub struct Controller {
@@ -30,6 +31,9 @@ pub struct Controller {
     mailbox: Mailbox,
     /// `None` while the graphics device is lost.
     painter: Option<Painter>,
+    /// The outcomes of captures. The channel outlasts a painter, since a lost device ends one with captures under way.
+    captures: Receiver<Captured>,
+    capture_sender: Sender<Captured>,
     watcher: Option<notify::RecommendedWatcher>,
     fonts: Fonts,
     screenshot_folder: PathBuf,
@@ -56,14 +60,16 @@ impl Controller {
         warning: Option<String>,
         mailbox: Mailbox,
     ) -> Self {
-        let painter = Painter::start(gpu, mailbox.clone());
-        let context = screen.context.clone();
+        let waker = mailbox.clone();
+        let runner = Runner::threaded(Arc::new(move || waker.send(Event::Wake)));
+        let (capture_sender, captures) = channel();
+        let painter = Painter::start(gpu, &runner, capture_sender.clone());
         let mut state = State {
             settings: settings.clone(),
             environment: launch.environment,
-            runner: Runner::threaded(Arc::new(move || context.request_repaint())),
-            upload_tile: Some(painter.upload_tile.clone()),
-            driver: painter.context.gpu.driver(),
+            runner,
+            device: Some(painter.device.clone()),
+            driver: painter.gpu().driver(),
             ..State::default()
         };
         let mut panels = Panels::default();
@@ -80,6 +86,8 @@ impl Controller {
             window: screen.window.clone(),
             mailbox,
             painter: Some(painter),
+            captures,
+            capture_sender,
             watcher: None,
             screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
             launch: Some((launch.paths, launch.replay)),
@@ -97,7 +105,7 @@ impl Controller {
     pub fn leave_device(&mut self) {
         self.workflow.restart_loading();
         let state = &mut self.workflow.state;
-        state.upload_tile = None;
+        state.device = None;
         self.panels.viewport.forget_textures();
         state.document.iter_mut().for_each(|document| document.streaming.streamer = None);
         if let Some(painter) = self.painter.take() {
@@ -109,9 +117,10 @@ impl Controller {
     pub fn move_to(&mut self, gpu: &Gpu) {
         // What has begun to load meanwhile has no device to upload to.
         self.leave_device();
-        let painter = self.painter.insert(Painter::start(gpu, self.mailbox.clone()));
         let state = &mut self.workflow.state;
-        (state.upload_tile, state.driver) = (Some(painter.upload_tile.clone()), painter.context.gpu.driver());
+        let painter = self.painter.insert(Painter::start(gpu, &state.runner, self.capture_sender.clone()));
+        state.device = Some(painter.device.clone());
+        state.driver = painter.gpu().driver();
         state.notify(Severity::Info, "The graphics device has been started anew. Your work is as it was.");
         self.context.request_repaint();
     }
@@ -119,7 +128,7 @@ impl Controller {
     /// Fails only when a graphics device is lost.
     pub fn frame(&mut self, screen: &mut Screen, canvas: &mut Canvas) -> Result<(), GpuError> {
         canvas.gpu.check_loss()?;
-        self.painter.iter().try_for_each(|painter| painter.context.gpu.check_loss())?;
+        self.painter.iter().try_for_each(|painter| painter.gpu().check_loss())?;
         let wants_copy = std::mem::take(&mut self.captures_window);
         self.panels.hides_notices = wants_copy;
         let mut input = FrameInput::default();
@@ -141,7 +150,7 @@ impl Controller {
         match self.job().and_then(|job| self.painter.as_mut()?.paint(job)) {
             Some(Ok(painted)) => self.show(painted, canvas),
             // The next frame begins the recovery.
-            Some(Err(GpuError::Lost(_))) => {
+            Some(Err(error)) if is_device_loss(&error) => {
                 self.discard_device();
                 self.context.request_repaint();
             }
@@ -164,7 +173,7 @@ impl Controller {
     }
 
     fn discard_device(&self) {
-        self.painter.iter().for_each(|painter| painter.context.gpu.discard());
+        self.painter.iter().for_each(|painter| painter.gpu().discard());
     }
 
     fn job(&self) -> Option<FrameJob> {
@@ -244,25 +253,30 @@ impl Controller {
         self.workflow.next_deadline()
     }
 
+    /// Takes the results of the jobs that have ended, and carries out the workflow's effects.
     pub fn advance(&mut self) {
-        for effect in self.workflow.advance(Instant::now()) {
-            self.carry_out(effect);
+        while let Ok(captured) = self.captures.try_recv() {
+            self.finish_capture(captured);
+        }
+        // Carrying out one effect may lead to another.
+        loop {
+            let effects = self.workflow.advance(Instant::now());
+            if effects.is_empty() {
+                break;
+            }
+            for effect in effects {
+                self.carry_out(effect);
+            }
             self.context.request_repaint();
         }
     }
 
     fn carry_out(&mut self, effect: Effect) {
         match effect {
-            Effect::Load(load) => {
-                let context = self.painter.as_ref().map(|painter| painter.context.clone());
-                self.mailbox.spawn(move || Report::Loaded(Box::new(load.run(context.as_deref()))));
+            Effect::Start(task) => task.start(&self.workflow.state.runner),
+            Effect::Browse(purpose, suggestion) => {
+                self.workflow.await_file_dialog(purpose, file_dialog::prepare(purpose, suggestion, &self.window));
             }
-            Effect::Save(saves) => self.mailbox.spawn(move || Report::Saved(saves.write())),
-            Effect::Export(export) => self.mailbox.spawn(move || Report::Exported(export.write())),
-            Effect::LoadEnvironment(path) => {
-                self.mailbox.spawn(move || Report::Lit(Environment::load(&path).map(Arc::new)))
-            }
-            Effect::Browse(purpose, suggestion) => file_dialog::ask(purpose, suggestion, &self.window, &self.mailbox),
             Effect::Watch(scope) => self.watch(scope),
             Effect::ModelsChanged(change, uploaded) => {
                 self.panels.on_scene_change(change);
@@ -320,7 +334,8 @@ impl Controller {
 
     pub fn receive(&mut self, event: Event) {
         match event {
-            Event::Repaint(_) | Event::Painted => {}
+            Event::Repaint(_) => {}
+            Event::Wake => self.context.request_repaint(),
             #[cfg(target_os = "macos")]
             Event::Opened(paths) => match &mut self.launch {
                 Some((waiting, _)) => waiting.extend(paths),
@@ -328,22 +343,22 @@ impl Controller {
             },
             #[cfg(target_os = "macos")]
             Event::AskedToQuit => self.act(Action::Quit),
-            Event::Report(report) => {
-                self.workflow.receive(report, Instant::now());
-                self.advance();
-            }
-            Event::Captured(Captured::Saved(path, notes)) => {
-                let state = &mut self.workflow.state;
+            Event::FilesChanged(models) => self.workflow.note_changes(models, Instant::now()),
+        }
+    }
+
+    fn finish_capture(&mut self, captured: Captured) {
+        let state = &mut self.workflow.state;
+        match captured {
+            Captured::Saved(path, notes) => {
                 if let Some(document) = &mut state.document {
                     document.mark_notes_saved(notes);
                 }
                 state.notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()));
             }
-            Event::Captured(Captured::Copied) => {
-                self.workflow.state.notify(Severity::Info, "The picture is on the clipboard.")
-            }
-            Event::Captured(Captured::Interrupted(options)) => self.interrupted_captures.push(options),
-            Event::Captured(Captured::Failed(error)) => self.fail(error.context("The screenshot failed")),
+            Captured::Copied => state.notify(Severity::Info, "The picture is on the clipboard."),
+            Captured::Interrupted(options) => self.interrupted_captures.push(options),
+            Captured::Failed(error) => self.fail(error.context("The screenshot failed")),
         }
     }
 

@@ -18,6 +18,7 @@ mod screen;
 mod shutdown;
 mod watcher;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -29,10 +30,11 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::window::WindowId;
 
 use super::settings::Settings;
-use super::workflow::{Action, Report};
+use super::workflow::Action;
 use crate::base::text::printable;
 use crate::qa::replay::Replay;
 use crate::render::Environment;
+use crate::scene::ModelKey;
 use crate::view::request::ViewRequest;
 use canvas::Canvas;
 use controller::Controller;
@@ -56,10 +58,10 @@ pub struct Launch {
 enum Event {
     /// egui wants a frame by then.
     Repaint(Instant),
-    /// The painter has a frame waiting.
-    Painted,
-    Captured(painter::Captured),
-    Report(Report),
+    /// A job has ended, or has something new to show.
+    Wake,
+    /// Files of these models have changed on disk.
+    FilesChanged(BTreeSet<ModelKey>),
     /// In Finder.
     #[cfg(target_os = "macos")]
     Opened(Vec<PathBuf>),
@@ -75,12 +77,6 @@ impl Mailbox {
     /// Once the window has closed, nobody is left to tell.
     fn send(&self, event: Event) {
         let _ = self.0.send_event(event);
-    }
-
-    /// Does slow work on a thread of its own, and sends the report that it ends with.
-    fn spawn(&self, work: impl FnOnce() -> Report + Send + 'static) {
-        let mailbox = self.clone();
-        std::thread::spawn(move || mailbox.send(Event::Report(work())));
     }
 }
 

@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use image::RgbaImage;
 
-use super::{Event, Mailbox};
-use crate::base::files;
+use crate::base::jobs::{Job, Runner};
+use crate::base::{files, panics};
 use crate::qa::compare::{self, Difference};
 use crate::qa::{capture, shot};
 use crate::render::Environment;
@@ -18,12 +17,12 @@ use crate::render::gpu::textures::{self, TextureSpec};
 use crate::render::gpu::{Gpu, GpuError, readback};
 use crate::render::{FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
-use crate::streaming::{SharedStreamer, TileUploader};
+use crate::streaming::SharedStreamer;
 use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, View};
-use crate::window::workflow::CaptureOptions;
+use crate::window::workflow::{CaptureOptions, Device};
 
 /// Whole frames that take longer are lightened while the camera moves.
 const SLOW_FRAME: Duration = Duration::from_millis(50);
@@ -87,51 +86,77 @@ pub enum Captured {
     Failed(anyhow::Error),
 }
 
-enum Order {
-    /// A stage with other models, and those of them that the loading thread has uploaded.
-    ChangeModels(Arc<Stage>, Vec<GpuModel>),
-    Draw(FrameJob),
-    Capture(FrameJob, Subject, Destination, Option<CaptureOptions>),
-}
+/// Work that the painter does on its own thread, in the order in which it was sent.
+type Order = Box<dyn FnOnce(&mut Worker) + Send>;
 
 pub struct Painter {
-    pub context: Arc<RenderContext>,
-    pub upload_tile: TileUploader,
+    pub device: Device,
     orders: Sender<Order>,
-    frames: Receiver<Result<Painted, GpuError>>,
-    thread: JoinHandle<()>,
+    frames: Receiver<Result<Painted>>,
+    captures: Sender<Captured>,
+    job: Job<()>,
     latest: Option<FrameJob>,
     is_quick: bool,
 }
 
+pub fn is_device_loss(error: &anyhow::Error) -> bool {
+    matches!(error.downcast_ref(), Some(GpuError::Lost(_)))
+}
+
 impl Painter {
-    pub fn start(window_gpu: &Gpu, mailbox: Mailbox) -> Self {
-        // A device runs its work in order, so on a software one a long frame would hold up the panels.
-        // On GL, a thread that waits long for the context panics. There the scene gets a device of its own.
+    /// `runner` must be threaded. The outcome of each capture is sent to `captures`.
+    pub fn start(window_gpu: &Gpu, runner: &Runner, captures: Sender<Captured>) -> Self {
+        // The scene gets a device of its own in two cases. A device runs its work in order, so on a software adapter a
+        // long frame would hold up the panels. On OpenGL, a thread that waits long for the context panics.
         let own_gpu = (window_gpu.is_software || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
         let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
         let context = Arc::new(RenderContext::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
-        let ((orders, inbox), (outbox, frames)) = (channel(), channel());
         let renderer = Renderer::new(context.clone());
-        let upload_tile = renderer.tile_uploader();
-        let thread = std::thread::spawn(move || {
-            Worker { renderer, copies_to, whole_frame: Duration::ZERO, clipboard: None }.run(&inbox, &outbox, &mailbox);
+        let device = Device { context, upload_tile: renderer.tile_uploader() };
+        let (orders, inbox) = channel();
+        let (outbox, frames) = channel();
+        let worker_runner = runner.clone();
+        let job = runner.spawn("painter", move |_| {
+            let mut worker = Worker {
+                renderer,
+                runner: worker_runner,
+                copies_to,
+                next_frame: None,
+                full_frame_time: Duration::ZERO,
+                clipboard: None,
+            };
+            worker.run(&inbox, &outbox);
         });
-        Self { context, upload_tile, orders, frames, thread, latest: None, is_quick: true }
+        Self { device, orders, frames, captures, job, latest: None, is_quick: true }
     }
 
+    pub fn gpu(&self) -> &Gpu {
+        &self.device.context.gpu
+    }
+
+    fn send(&self, order: impl FnOnce(&mut Worker) + Send + 'static) {
+        // The worker catches its panics, so it receives for as long as the painter exists.
+        _ = self.orders.send(Box::new(order));
+    }
+
+    /// Hands over a stage that has other models, with those of them that the load has uploaded already.
     pub fn change_models(&mut self, stage: Arc<Stage>, uploaded: Vec<GpuModel>) {
         self.latest = None;
-        let _ = self.orders.send(Order::ChangeModels(stage, uploaded));
+        self.send(move |worker| {
+            worker.next_frame = None;
+            worker.full_frame_time = Duration::ZERO;
+            worker.renderer.adopt(uploaded);
+            worker.renderer.set_stage(stage);
+        });
     }
 
     /// Asks for a frame if the job is new, and returns the latest one that is ready.
-    pub fn paint(&mut self, job: FrameJob) -> Option<Result<Painted, GpuError>> {
+    pub fn paint(&mut self, job: FrameJob) -> Option<Result<Painted>> {
         let earlier = self.frames.try_iter().last();
         let is_new = self.latest.as_ref() != Some(&job);
         if is_new {
-            let _ = self.orders.send(Order::Draw(job.clone()));
-            self.latest = Some(job);
+            self.latest = Some(job.clone());
+            self.send(move |worker| worker.next_frame = Some(job));
         }
         let frame =
             (is_new && self.is_quick).then(|| self.frames.recv_timeout(MAX_FRAME_WAIT).ok()).flatten().or(earlier);
@@ -141,53 +166,64 @@ impl Painter {
         frame
     }
 
-    /// `retake` comes back if the device is lost meanwhile. Without one, that is a failure like any other.
+    /// If the device is lost during the capture, `retake` comes back as [`Captured::Interrupted`]. Without one, the loss
+    /// is a failure like any other.
     pub fn capture(&self, job: FrameJob, subject: Subject, destination: Destination, retake: Option<CaptureOptions>) {
-        let _ = self.orders.send(Order::Capture(job, subject, destination, retake));
+        let captures = self.captures.clone();
+        self.send(move |worker| {
+            let captured = match (worker.catch(|worker| worker.capture(&job, subject, destination)), retake) {
+                (Ok(captured), _) => captured,
+                (Err(error), Some(retake)) if is_device_loss(&error) => Captured::Interrupted(retake),
+                (Err(error), _) => Captured::Failed(error),
+            };
+            _ = captures.send(captured);
+            worker.runner.wake();
+        });
     }
 
-    /// Lets captures that are under way reach the disk.
+    /// Waits until the captures that are under way have reached the disk.
     pub fn finish(self) {
         drop(self.orders);
-        let _ = self.thread.join();
+        // wgpu may panic as it frees what was on a lost device.
+        _ = self.job.wait();
     }
 }
 
 struct Worker {
     renderer: Renderer,
+    runner: Runner,
+    /// The window's device, if the scene is drawn on another one.
     copies_to: Option<Gpu>,
-    /// How long the last whole frame took.
-    whole_frame: Duration,
+    next_frame: Option<FrameJob>,
+    /// How long the last frame at full quality took.
+    full_frame_time: Duration,
     /// On X11 the clipboard's contents last only as long as their owner.
     clipboard: Option<arboard::Clipboard>,
 }
 
 impl Worker {
-    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<Result<Painted, GpuError>>, mailbox: &Mailbox) {
+    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<Result<Painted>>) {
         while let Ok(first) = inbox.recv() {
-            let mut latest = None;
             for order in [first].into_iter().chain(inbox.try_iter()) {
-                match order {
-                    Order::ChangeModels(stage, uploaded) => {
-                        self.renderer.adopt(uploaded);
-                        self.renderer.set_stage(stage);
-                        (self.whole_frame, latest) = (Duration::ZERO, None);
-                    }
-                    Order::Draw(job) => latest = Some(job),
-                    Order::Capture(job, subject, destination, retake) => {
-                        let captured = self.capture(&job, subject, destination).unwrap_or_else(|error| {
-                            let is_lost = matches!(error.downcast_ref(), Some(GpuError::Lost(_)));
-                            retake.filter(|_| is_lost).map_or(Captured::Failed(error), Captured::Interrupted)
-                        });
-                        mailbox.send(Event::Captured(captured));
-                    }
+                if let Err(panic) = panics::catch(|| order(self))
+                    && self.renderer.context().gpu.check_loss().is_ok()
+                {
+                    self.runner.report(panic);
                 }
             }
-            if let Some(job) = latest {
-                let _ = outbox.send(self.paint(&job));
-                mailbox.send(Event::Painted);
+            if let Some(job) = self.next_frame.take() {
+                _ = outbox.send(self.catch(|worker| Ok(worker.paint(&job)?)));
+                self.runner.wake();
             }
         }
+    }
+
+    /// Makes an error of a panic. On a lost device the panic is the device's fault, and the error is that loss.
+    fn catch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        panics::catch(|| work(self)).unwrap_or_else(|panic| {
+            self.renderer.context().gpu.check_loss()?;
+            Err(panic.into())
+        })
     }
 
     fn renderer_for(&mut self, stage: Arc<Stage>, job: &FrameJob) -> &mut Renderer {
@@ -198,7 +234,7 @@ impl Worker {
 
     fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
         let (is_light, is_very_slow) =
-            (job.is_moving && self.whole_frame > SLOW_FRAME, self.whole_frame > 3 * SLOW_FRAME);
+            (job.is_moving && self.full_frame_time > SLOW_FRAME, self.full_frame_time > 3 * SLOW_FRAME);
         let renderer = self.renderer_for(job.stage.clone(), job);
         let (gpu, started) = (renderer.context().gpu.clone(), Instant::now());
         let difference = match &job.baseline {
@@ -222,7 +258,7 @@ impl Worker {
         gpu.wait()?;
         let took = started.elapsed();
         if !is_light {
-            self.whole_frame = took;
+            self.full_frame_time = took;
         }
         let texture = match &self.copies_to {
             Some(window_gpu) => window_gpu.checked(|| {
@@ -275,5 +311,31 @@ impl Worker {
                 Ok(Captured::Copied)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing;
+    use crate::view::Size;
+
+    #[test]
+    fn a_panic_is_reported_and_holds_up_neither_captures_nor_quitting() {
+        let runner = Runner::threaded(Arc::new(|| {}));
+        let (sender, captures) = channel();
+        let painter = Painter::start(&testing::context().gpu, &runner, sender);
+        let (stage, view) = testing::staged(testing::sample("restart"), Size { width: 8, height: 8 });
+        let options = FrameOptions::default();
+        let job =
+            FrameJob { stage, streamer: None, view, options, environment: None, is_moving: false, baseline: None };
+        let folder = tempfile::tempdir().unwrap();
+
+        painter.send(|_| panic!("it broke"));
+        painter.send(|worker| assert!(worker.catch::<()>(|_| panic!("no frame")).unwrap_err().is::<panics::Panic>()));
+        painter.capture(job, Subject::View, Destination::Folder(folder.path().to_owned()), None);
+        painter.finish();
+        assert!(matches!(captures.try_recv(), Ok(Captured::Saved(path, _)) if path.is_file()));
+        assert!(matches!(&runner.take_panics()[..], [panic] if panic.message == "it broke"));
     }
 }

@@ -9,7 +9,7 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use super::{Event, Mailbox};
 use crate::base::files;
 use crate::scene::{ModelKey, StagedModel};
-use crate::window::workflow::{Report, WatchScope};
+use crate::window::workflow::WatchScope;
 
 /// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
 /// replacing a file, and a watch on the old one would end there.
@@ -41,7 +41,7 @@ pub fn watch<'a>(
         let changed: BTreeSet<ModelKey> =
             watched.iter().filter(|(file, _)| is_changed(file)).map(|(_, key)| *key).collect();
         if !changed.is_empty() || scope == WatchScope::Surroundings {
-            mailbox.send(Event::Report(Report::FilesChanged(changed)));
+            mailbox.send(Event::FilesChanged(changed));
         }
     })?;
     folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;

@@ -78,7 +78,8 @@ impl Workflow {
         if !self.has_unsaved_work() {
             return None;
         }
-        let path = files::write_numbered(folder, "unsaved-view", "json", self.record()?.to_json().as_bytes()).ok()?;
+        let record = self.record_maker()?();
+        let path = files::write_numbered(folder, "unsaved-view", "json", record.to_json().as_bytes()).ok()?;
         Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
     }
 }

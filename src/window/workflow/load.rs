@@ -5,22 +5,21 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::Comparison;
 use super::inherited::InheritedSettings;
 use super::saved_view::{self, Capture, MatchedCapture, SavedView};
+use super::{Comparison, Device};
 use crate::base::files;
-use crate::base::jobs::Progress;
-use crate::base::jobs::Runner;
+use crate::base::jobs::{Progress, Runner};
 use crate::base::storage::Location;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
 use crate::formats::progress::Step;
 use crate::qa::replay;
 use crate::render::gpu::heap;
-use crate::render::{Environment, GpuModel, RenderContext};
+use crate::render::{Environment, GpuModel};
 use crate::scene::stage::outliers;
 use crate::scene::{Model, ModelKey, Stage};
-use crate::streaming::{SharedStreamer, Streamer, TileUploader};
+use crate::streaming::{SharedStreamer, Streamer};
 use crate::view::record::FileStamp;
 use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
@@ -40,16 +39,17 @@ pub(super) enum Request {
     Reload(Vec<(ModelKey, PathBuf)>),
 }
 
-pub struct Load {
-    pub(super) request: Request,
-    pub(super) progress: Arc<Progress>,
-    pub(super) open: Option<OpenDocument>,
-    pub(super) environment: Option<Arc<Environment>>,
-    pub(super) viewport: Size,
+pub(super) struct Load {
+    pub request: Request,
+    pub progress: Arc<Progress>,
+    pub open: Option<OpenDocument>,
+    pub environment: Option<Arc<Environment>>,
+    pub viewport: Size,
     /// Where a capture's models may be.
-    pub(super) recent: Vec<PathBuf>,
-    pub(super) runner: Runner,
-    pub(super) upload_tile: Option<TileUploader>,
+    pub recent: Vec<PathBuf>,
+    pub runner: Runner,
+    /// Without a device, the models are uploaded by the first frame that shows them.
+    pub device: Option<Device>,
 }
 
 /// The document as the load began.
@@ -57,11 +57,6 @@ pub(super) struct OpenDocument {
     pub stage: Arc<Stage>,
     pub view: View,
     pub next_key: ModelKey,
-}
-
-pub struct Loaded {
-    pub(super) progress: Arc<Progress>,
-    pub(super) outcome: Result<Outcome>,
 }
 
 pub(super) enum Outcome {
@@ -97,17 +92,15 @@ pub(super) struct Opened {
 }
 
 impl Load {
-    /// Without a context, the models are uploaded by the first frame that shows them.
-    pub fn run(self, context: Option<&RenderContext>) -> Loaded {
-        let outcome = match &self.request {
+    pub fn run(self) -> Result<Outcome> {
+        match &self.request {
             Request::Open { paths, flags, saved_view, inherited } => {
-                self.open(paths, flags, saved_view.clone(), inherited, context)
+                self.open(paths, flags, saved_view.clone(), inherited)
             }
-            Request::Add(paths) => self.add(paths, context),
-            Request::Compare(path) => self.add(std::slice::from_ref(path), context),
-            Request::Reload(files) => self.reload(files, context),
-        };
-        Loaded { progress: self.progress, outcome }
+            Request::Add(paths) => self.add(paths),
+            Request::Compare(path) => self.add(std::slice::from_ref(path)),
+            Request::Reload(files) => self.reload(files),
+        }
     }
 
     fn open(
@@ -116,7 +109,6 @@ impl Load {
         flags: &ViewRequest,
         saved_view: Option<SavedView>,
         inherited: &InheritedSettings,
-        context: Option<&RenderContext>,
     ) -> Result<Outcome> {
         let (dropped, mut paths): (Vec<_>, Vec<_>) =
             paths.iter().cloned().partition(|path| saved_view::is_capture(path));
@@ -157,7 +149,8 @@ impl Load {
         let saved = restored.view.as_ref().or(models.first().and_then(|model| inherited.view_of(model)));
         let (stage, mut view) = flags.stage(models, saved).map_err(|cause| anyhow!(cause))?;
         view.size = saved.map_or(self.viewport, |_| view.size);
-        let streamer = Arc::new(SharedStreamer::new(&self.runner, self.upload_tile.clone()));
+        let streamer =
+            Arc::new(SharedStreamer::new(&self.runner, self.device.clone().map(|device| device.upload_tile)));
         let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
         if saved.is_none() && !stage.has_tilesets() {
             warnings.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
@@ -171,7 +164,7 @@ impl Load {
         Ok(Outcome::Opened(Box::new(Opened {
             paths,
             capture: capture.map(|capture| capture.matched_with(&stage)),
-            models: self.upload(stage, warnings, &view.options, context)?,
+            models: self.upload(stage, warnings, &view.options)?,
             view,
             is_replay: replay.is_some(),
             is_first_view: saved.is_none(),
@@ -181,7 +174,7 @@ impl Load {
         })))
     }
 
-    fn add(&self, paths: &[PathBuf], context: Option<&RenderContext>) -> Result<Outcome> {
+    fn add(&self, paths: &[PathBuf]) -> Result<Outcome> {
         let Some(open) = &self.open else { bail!("there is no scene to add to") };
         let open_paths: Vec<_> =
             open.stage.models().filter_map(|model| files::canonical(model.source.path.as_ref()?).ok()).collect();
@@ -194,10 +187,10 @@ impl Load {
         let models = open.next_key.onward().zip(self.read(&inputs, &mut warnings).into_iter().flatten()).collect();
         let stage = Stage::with_keys(models, &open.view.scene_state);
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options, context)?))
+        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options)?))
     }
 
-    fn reload(&self, files: &[(ModelKey, PathBuf)], context: Option<&RenderContext>) -> Result<Outcome> {
+    fn reload(&self, files: &[(ModelKey, PathBuf)]) -> Result<Outcome> {
         let Some(open) = &self.open else { bail!("there is nothing to reload") };
         let inputs = files.iter().map(|(_, path)| loading::input(path)).collect::<Result<Vec<_>>>()?;
         let mut warnings = Vec::new();
@@ -207,7 +200,7 @@ impl Load {
             &open.view.scene_state,
         );
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options, context)?))
+        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options)?))
     }
 
     /// One for each input. For each that is `None`, a complaint says why.
@@ -217,16 +210,10 @@ impl Load {
         results.map(|result| result.map_err(|error| warnings.push(error.to_string())).ok()).collect()
     }
 
-    fn upload(
-        &self,
-        stage: Stage,
-        warnings: Vec<String>,
-        options: &Options,
-        context: Option<&RenderContext>,
-    ) -> Result<Models> {
+    fn upload(&self, stage: Stage, warnings: Vec<String>, options: &Options) -> Result<Models> {
         Step::Uploading.begin(&self.progress)?;
         let mut uploaded = Vec::new();
-        if let Some(context) = context {
+        if let Some(Device { context, .. }) = &self.device {
             for staged in stage.files().take_while(|_| !self.progress.is_cancelled()) {
                 uploaded.push(
                     GpuModel::upload(context, staged, options).with_context(|| staged.model.source.name.clone())?,

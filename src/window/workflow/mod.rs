@@ -1,18 +1,20 @@
-//! Opening, adding, reloading and saving, as states and the changes between them.
+//! Opening, adding, reloading, saving and quitting, as states and the changes between them.
 //!
-//! Nothing here waits, and nothing needs a window. [`Workflow`] takes what the user asks for and what other
-//! threads report, and answers with [`Effect`]s, which its owner carries out.
+//! Nothing here waits, and nothing needs a window or egui. [`Workflow`] owns the [`State`] that the panels show. It
+//! takes the user's [`Action`]s and the results of its [`Task`]s, and answers with [`Effect`]s, which its owner carries
+//! out.
 
 mod action;
 mod exporting;
 mod inherited;
 mod leaving;
-pub mod load;
+mod load;
 mod opening;
 mod reloading;
 mod saved_view;
-pub mod saving;
+mod saving;
 mod state;
+mod tasks;
 #[cfg(test)]
 mod tests;
 
@@ -22,19 +24,20 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub use action::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, PathPurpose};
-pub use state::{Activity, Baseline, Comparison, FrameInput, State};
+pub use state::{Activity, Baseline, Comparison, Device, FrameInput, State};
+pub use tasks::Task;
 
 use super::document::unsaved::UnsavedWork;
 use crate::base::jobs::Progress;
-use crate::render::{Environment, GpuModel};
+use crate::render::GpuModel;
 use crate::scene::{ModelKey, Severity};
 use crate::view::Size;
 use crate::view::request::ViewRequest;
-use exporting::{Export, Exported};
 use inherited::RememberedViews;
-use load::{Load, Loaded, Models, Opened, Request};
+use load::{Models, Opened, Request};
 use saved_view::SavedView;
-use saving::{Saved, Saves};
+use saving::WouldReplace;
+use tasks::Completions;
 
 pub struct Workflow {
     pub state: State,
@@ -57,6 +60,7 @@ pub struct Workflow {
     /// The file that Left and Right step from: the open one, or a broken one that they have come to.
     stepping_from: Option<PathBuf>,
     remembered_views: RememberedViews,
+    completions: Completions,
     effects: Vec<Effect>,
 }
 
@@ -95,18 +99,6 @@ enum Saving {
     },
 }
 
-/// What other threads report.
-pub enum Report {
-    Loaded(Box<Loaded>),
-    Saved(Saved),
-    Exported(Exported),
-    /// The environment that the user chose.
-    Lit(Result<Arc<Environment>, String>),
-    Browsed(PathPurpose, DialogAnswer),
-    /// Files of these models have changed on disk. If there are none, it is some other file beside them.
-    FilesChanged(BTreeSet<ModelKey>),
-}
-
 pub enum DialogAnswer {
     Chosen(Vec<PathBuf>),
     Cancelled,
@@ -115,14 +107,7 @@ pub enum DialogAnswer {
 }
 
 pub enum Effect {
-    /// On another thread, which reports [`Report::Loaded`].
-    Load(Box<Load>),
-    /// On another thread, which reports [`Report::Saved`].
-    Save(Saves),
-    /// On another thread, which reports [`Report::Exported`].
-    Export(Box<Export>),
-    /// On another thread, which reports [`Report::Lit`].
-    LoadEnvironment(PathBuf),
+    Start(Task),
     /// Shows the system's file dialog, with a file to save as or a folder to start in.
     Browse(PathPurpose, PathBuf),
     /// Watch the open models' files from now on.
@@ -170,34 +155,15 @@ impl Workflow {
             is_browsing: false,
             stepping_from: None,
             remembered_views: RememberedViews::default(),
+            completions: Completions::default(),
             effects: Vec::new(),
-        }
-    }
-
-    pub fn receive(&mut self, report: Report, now: Instant) {
-        match report {
-            Report::Loaded(loaded) => self.finish_load(*loaded),
-            Report::Saved(saved) => self.finish_saving(saved),
-            Report::Exported(exported) => self.finish_export(exported),
-            Report::Lit(Ok(environment)) => self.state.environment = Some(environment),
-            Report::Lit(Err(cause)) => self.state.notify(Severity::Error, cause),
-            Report::FilesChanged(models) => self.note_changes(models, now),
-            Report::Browsed(purpose, answer) => {
-                self.is_browsing = false;
-                match answer {
-                    DialogAnswer::Chosen(paths) => self.act(Action::UsePaths(purpose, paths)),
-                    DialogAnswer::Cancelled => {}
-                    DialogAnswer::Unavailable(path) => {
-                        self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() });
-                    }
-                }
-            }
         }
     }
 
     /// Leaves the states whose dialogs have been dismissed, starts whatever is due, and hands over the effects.
     /// Call it after every action and report, and at [`Self::next_deadline`].
     pub fn advance(&mut self, now: Instant) -> Vec<Effect> {
+        self.finish_tasks();
         let is_choosing =
             self.is_browsing || matches!(self.state.dialog, Some(Dialog::Path { .. } | Dialog::Replace { .. }));
         if matches!(self.saving, Saving::Choosing { .. }) && !is_choosing {
@@ -220,8 +186,12 @@ impl Workflow {
         std::mem::take(&mut self.effects)
     }
 
+    /// Shows an error, or asks for leave if all that stopped a job was a file that it would have replaced.
     pub fn fail(&mut self, error: impl Into<anyhow::Error>) {
-        self.state.notify(Severity::Error, format!("{:#}", error.into()));
+        match error.into().downcast() {
+            Ok(WouldReplace { warning, then }) => self.state.dialog = Some(Dialog::Replace { warning, then }),
+            Err(error) => self.state.notify(Severity::Error, format!("{error:#}")),
+        }
     }
 
     fn perform(&mut self, action: Action) {
@@ -259,18 +229,18 @@ impl Workflow {
     }
 
     fn use_paths(&mut self, purpose: PathPurpose, paths: Vec<PathBuf>) {
-        let Some(first) = paths.first().and_then(|path| self.with_ending(purpose, path.clone())) else { return };
+        let Some(first) = paths.first().cloned() else { return };
         match purpose {
             PathPurpose::OpenFiles | PathPurpose::OpenFolder => self.open(paths),
             PathPurpose::AddFiles => self.add(paths),
             PathPurpose::CompareModel => self.compare_with(first),
             PathPurpose::OpenView => self.open_capture(first, Comparison::Live),
             PathPurpose::OpenBaseline => self.open_capture(first, Comparison::Wipe),
-            PathPurpose::OpenEnvironment => self.effects.push(Effect::LoadEnvironment(first)),
+            PathPurpose::OpenEnvironment => self.load_environment(first),
             PathPurpose::SaveModel => self.save_model(first),
             PathPurpose::SaveModels => self.save_models(first, false),
             PathPurpose::SaveDrawing => self.export_drawing(first),
-            PathPurpose::SaveView => self.save_view(&first),
+            PathPurpose::SaveView => self.save_view(first),
         }
     }
 }

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use anyhow::Result;
+
 use super::inherited::{InheritedSettings, RememberedView};
-use super::load::{Load, Loaded, Models, OpenDocument, Opened, Outcome, Request};
+use super::load::{Load, Models, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
 use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::qa::replay::Replay;
-use crate::render::GpuModel;
 use crate::render::gpu::GpuError;
+use crate::render::{Environment, GpuModel};
 use crate::scene::{ModelKey, Severity};
 use crate::view::request::ViewRequest;
 use crate::window::document::Document;
@@ -57,7 +59,9 @@ impl Workflow {
         remembered_view: Option<RememberedView>,
     ) {
         let (environments, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
-        self.effects.extend(environments.into_iter().next().map(Effect::LoadEnvironment));
+        if let Some(path) = environments.into_iter().next() {
+            self.load_environment(path);
+        }
         if paths.is_empty() && saved_view.is_none() {
             return;
         }
@@ -176,16 +180,25 @@ impl Workflow {
         self.last_request = Some(request.clone());
         log::info!("loading {:?}", request.name());
         self.state.loading = Some(Activity { name: request.name(), progress: progress.clone() });
-        self.effects.push(Effect::Load(Box::new(Load {
+        let load = Load {
             request,
-            progress,
+            progress: progress.clone(),
             open,
             environment: self.state.environment.clone(),
             viewport: self.viewport,
             recent: self.state.settings.recent.clone(),
             runner: self.state.runner.clone(),
-            upload_tile: self.state.upload_tile.clone(),
-        })));
+            device: self.state.device.clone(),
+        };
+        self.spawn("load", || load.run(), move |workflow, outcome| workflow.finish_load(&progress, outcome));
+    }
+
+    pub(super) fn load_environment(&mut self, path: PathBuf) {
+        let load = move || Environment::load(&path).map_err(anyhow::Error::msg);
+        self.spawn("environment", load, |workflow, result| match result {
+            Ok(environment) => workflow.state.environment = Some(Arc::new(environment)),
+            Err(error) => workflow.fail(error),
+        });
     }
 
     /// For the sake of other work. Models that were being reloaded are reloaded later.
@@ -219,12 +232,16 @@ impl Workflow {
         std::mem::replace(&mut self.loading, Loading::Idle)
     }
 
-    pub(super) fn finish_load(&mut self, Loaded { progress, outcome }: Loaded) {
-        if !self.loading.progress().is_some_and(|current| Arc::ptr_eq(current, &progress)) {
+    fn finish_load(&mut self, progress: &Arc<Progress>, outcome: Result<Outcome>) {
+        if !self.loading.progress().is_some_and(|current| Arc::ptr_eq(current, progress)) {
             return;
         }
-        // It is tried again once there is a new device.
-        if outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(GpuError::Lost(_)))) {
+        // A load that fails or panics on a lost device is tried again once there is a new device.
+        let is_device_lost = self.state.device.as_ref().is_some_and(|device| device.context.gpu.check_loss().is_err());
+        if outcome
+            .as_ref()
+            .is_err_and(|error| is_device_lost || matches!(error.downcast_ref(), Some(GpuError::Lost(_))))
+        {
             return;
         }
         match (self.stop_loading(), outcome) {

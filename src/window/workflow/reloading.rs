@@ -47,7 +47,9 @@ impl Workflow {
         self.changes.quiet_until
     }
 
-    pub(super) fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {
+    /// Takes note that files of these models have changed on disk. If there are no models, some other file beside theirs
+    /// has changed.
+    pub fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {
         let changes = &mut self.changes;
         if models.is_empty() {
             changes.stale.extend(&changes.unresolved);

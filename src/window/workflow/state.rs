@@ -8,7 +8,7 @@ use image::RgbaImage;
 use super::action::{Action, Dialog, DrawingOptions};
 use crate::base::choice::choices;
 use crate::base::jobs::{Progress, Runner};
-use crate::render::Environment;
+use crate::render::{Environment, RenderContext};
 use crate::scene::{Advice, Severity};
 use crate::streaming::TileUploader;
 use crate::window::document::Document;
@@ -33,9 +33,17 @@ pub struct State {
     /// The actions that the panels have asked for, and that the workflow has yet to take.
     pub actions: Vec<Action>,
     pub runner: Runner,
-    pub upload_tile: Option<TileUploader>,
+    /// The device is `None` while it is lost, and in tests that draw nothing.
+    pub device: Option<Device>,
     /// The graphics driver's name, which saved views record.
     pub driver: String,
+}
+
+/// The graphics device that jobs upload models and tiles to.
+#[derive(Clone)]
+pub struct Device {
+    pub context: Arc<RenderContext>,
+    pub upload_tile: TileUploader,
 }
 
 /// A capture that the live view is compared with.
@@ -86,7 +94,7 @@ impl State {
         document.advance_animation(input.elapsed_s);
         document.sync_x_ray();
         document.sync_comparison(&self.runner);
-        document.sync_stage(&self.runner, self.upload_tile.as_ref());
+        document.sync_stage(&self.runner, self.device.as_ref().map(|device| &device.upload_tile));
         if !input.is_mid_edit {
             document.commit_undo_step();
         }

@@ -11,10 +11,8 @@ use std::time::{Duration, Instant};
 use rfd::{AsyncFileDialog, FileHandle};
 use winit::window::Window;
 
-use super::Mailbox;
 use crate::base::files;
-use crate::window::workflow::PathPurpose;
-use crate::window::workflow::{DialogAnswer, Report};
+use crate::window::workflow::{DialogAnswer, PathPurpose};
 
 /// Where the system has no dialog, rfd answers as it does on Cancel, only sooner than a person could.
 const QUICKEST_CANCEL: Duration = Duration::from_millis(700);
@@ -54,19 +52,29 @@ fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> 
     })
 }
 
-/// `suggestion` is a file to save as, or a folder to start in.
-pub fn ask(purpose: PathPurpose, suggestion: PathBuf, parent: &Window, mailbox: &Mailbox) {
-    #[cfg(all(unix, not(target_vendor = "apple")))]
-    if !zenity::has_portal() {
-        return mailbox.spawn(move || Report::Browsed(purpose, zenity::ask(purpose, suggestion)));
-    }
+/// Prepares a dialog, on the main thread. Returns a function that blocks until the user has answered, for a job to
+/// call. `suggestion` is a file to save as, or a folder to start in.
+pub fn prepare(
+    purpose: PathPurpose,
+    suggestion: PathBuf,
+    parent: &Window,
+) -> impl FnOnce() -> DialogAnswer + Send + use<> {
     let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder).set_parent(parent);
     if let Some((name, extensions)) = filter_of(purpose) {
         dialog = dialog.add_filter(name, &extensions);
     }
+    cfg_select! {
+        all(unix, not(target_vendor = "apple")) => {
+            move || if zenity::has_portal() { begin(dialog, purpose, suggestion)() } else { zenity::ask(purpose, suggestion) }
+        }
+        // On macOS a dialog must be begun on the main thread.
+        _ => { begin(dialog, purpose, suggestion) }
+    }
+}
+
+fn begin(dialog: AsyncFileDialog, purpose: PathPurpose, suggestion: PathBuf) -> impl FnOnce() -> DialogAnswer + Send {
     let started = Instant::now();
-    // macOS wants a dialog begun on the main thread.
     let answer = match choice_of(purpose) {
         Choice::File => one_of(dialog.pick_file()),
         Choice::Files => all_of(dialog.add_filter("All files", &["*"]).pick_files()),
@@ -74,15 +82,16 @@ pub fn ask(purpose: PathPurpose, suggestion: PathBuf, parent: &Window, mailbox: 
         Choice::Folders => all_of(dialog.pick_folders()),
         Choice::NewFile => one_of(dialog.set_file_name(files::name_of(&suggestion)).save_file()),
     };
-    mailbox.spawn(move || {
+    move || {
         let paths: Vec<PathBuf> = pollster::block_on(answer).iter().map(|file| file.path().to_owned()).collect();
-        let answer = match (paths.is_empty(), started.elapsed() < QUICKEST_CANCEL) {
-            (false, _) => DialogAnswer::Chosen(paths),
-            (true, false) => DialogAnswer::Cancelled,
-            (true, true) => DialogAnswer::Unavailable(suggestion),
-        };
-        Report::Browsed(purpose, answer)
-    });
+        if !paths.is_empty() {
+            DialogAnswer::Chosen(paths)
+        } else if started.elapsed() < QUICKEST_CANCEL {
+            DialogAnswer::Unavailable(suggestion)
+        } else {
+            DialogAnswer::Cancelled
+        }
+    }
 }
 
 fn all_of(

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::{Choice, choice_of, filter_of};
-use crate::window::workflow::DialogAnswer;
-use crate::window::workflow::PathPurpose;
+use crate::window::workflow::{DialogAnswer, PathPurpose};
 
 /// Whether there is a session bus, with a portal that it can start. A sandbox always has one.
 pub fn has_portal() -> bool {

@@ -126,7 +126,7 @@ fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, run
     for (title, shows_extras) in [("Extras", true), ("Raw JSON", false)] {
         CollapsingHeader::new(title).show_unindented(ui, |ui| {
             let Some(excerpts) = panel.excerpts.ask(runner, question.clone(), Pointers::excerpts) else {
-                ui.weak("Reading…");
+                ui.weak(if panel.excerpts.has_failed(&question) { "It could not be read." } else { "Reading…" });
                 return;
             };
             let is_shown =

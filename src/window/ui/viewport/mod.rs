@@ -219,12 +219,13 @@ impl Picking {
     fn finish_clicks(&mut self, state: &mut State) -> Option<NodeId> {
         let mut picked = None;
         while let Some((cursor, click)) = self.clicks.front().cloned() {
-            let Some(found) = self.click.ask(&state.runner, cursor.clone(), Cursor::pick_string).cloned() else {
+            if let Some(found) = self.click.ask(&state.runner, cursor.clone(), Cursor::pick_string).cloned() {
+                self.click.take();
+                picked = self.act_on(state, &cursor, found, click).or(picked);
+            } else if !self.click.has_failed(&cursor) {
                 break;
-            };
-            self.click.take();
+            }
             self.clicks.pop_front();
-            picked = self.act_on(state, &cursor, found, click).or(picked);
         }
         picked
     }

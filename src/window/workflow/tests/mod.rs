@@ -1,6 +1,7 @@
 //! Drives the workflow for tests as the window does, with each thread's work done when a test says so.
 
 mod opening;
+mod panics;
 mod reloading;
 mod saving;
 
@@ -10,6 +11,7 @@ use glam::Vec3;
 
 use super::reloading::QUIET_BEFORE_RELOAD;
 use super::*;
+use crate::base::jobs::Runner;
 use crate::scene::model::material::Usage;
 use crate::scene::{Model, NodeId};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
@@ -22,7 +24,7 @@ struct Driver {
     folder: tempfile::TempDir,
     now: Instant,
     /// The loads and saves that have been started and have not yet run.
-    started: Vec<Effect>,
+    started: Vec<Task>,
     has_quit: bool,
 }
 
@@ -63,7 +65,7 @@ impl Driver {
     fn advance(&mut self) {
         for effect in self.workflow.advance(self.now) {
             match effect {
-                Effect::Load(_) | Effect::Save(_) | Effect::Export(_) => self.started.push(effect),
+                Effect::Start(task) => self.started.push(task),
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }
@@ -75,25 +77,32 @@ impl Driver {
         self.advance();
     }
 
-    fn report(&mut self, report: Report) {
-        self.workflow.receive(report, self.now);
+    fn finish_work(&mut self) {
+        while !self.started.is_empty() {
+            self.started.remove(0).start(&Runner::default());
+            self.advance();
+        }
+    }
+
+    /// Lets the oldest job panic in place of doing its work.
+    fn break_work(&mut self) {
+        self.started.remove(0).start_after(&Runner::default(), || panic!("it broke"));
         self.advance();
     }
 
-    fn finish_work(&mut self) {
-        while !self.started.is_empty() {
-            match self.started.remove(0) {
-                Effect::Load(load) => self.report(Report::Loaded(Box::new(load.run(None)))),
-                Effect::Save(saves) => self.report(Report::Saved(saves.write())),
-                Effect::Export(export) => self.report(Report::Exported(export.write())),
-                _ => unreachable!("only loads, saves and exports are kept"),
-            }
-        }
+    fn note_changes(&mut self, keys: &[usize]) {
+        self.workflow.note_changes(keys.iter().copied().map(ModelKey::of_file).collect(), self.now);
+        self.advance();
+    }
+
+    fn answer_file_dialog(&mut self, purpose: PathPurpose, answer: DialogAnswer) {
+        self.workflow.finish_browsing(purpose, Ok(answer));
+        self.advance();
     }
 
     /// Reports a change of these models' files, and lets the quiet time pass.
     fn notice(&mut self, keys: &[usize]) {
-        self.report(Report::FilesChanged(keys.iter().copied().map(ModelKey::of_file).collect()));
+        self.note_changes(keys);
         self.now += QUIET_BEFORE_RELOAD;
         self.advance();
     }
@@ -108,7 +117,7 @@ impl Driver {
     }
 
     fn choose(&mut self, purpose: PathPurpose, path: impl AsRef<Path>) {
-        self.report(Report::Browsed(purpose, DialogAnswer::Chosen(vec![self.folder.path().join(path)])));
+        self.answer_file_dialog(purpose, DialogAnswer::Chosen(vec![self.folder.path().join(path)]));
     }
 
     fn document(&mut self) -> &mut Document {

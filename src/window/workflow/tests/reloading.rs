@@ -7,7 +7,7 @@ fn only_the_changed_model_is_reloaded_and_only_once_it_is_quiet() {
     let mut driver = Driver::with_open(&["a.glb", "b.glb"]);
     let before = driver.models();
     driver.write("b.glb", &["b.glb"], 5.0);
-    driver.report(Report::FilesChanged([ModelKey::of_file(1)].into()));
+    driver.note_changes(&[1]);
     assert!(driver.started.is_empty() && driver.workflow.next_deadline() == Some(driver.now + QUIET_BEFORE_RELOAD));
     driver.notice(&[1]);
     driver.finish_work();

@@ -63,12 +63,27 @@ fn quitting_waits_for_its_save_and_is_called_off_if_that_is_cancelled_or_fails()
         );
         match path {
             Some(path) => driver.choose(PathPurpose::SaveModel, path),
-            None => driver.report(Report::Browsed(PathPurpose::SaveModel, DialogAnswer::Cancelled)),
+            None => driver.answer_file_dialog(PathPurpose::SaveModel, DialogAnswer::Cancelled),
         }
         assert!(!driver.has_quit);
         driver.finish_work();
         assert!(driver.has_quit == quits && driver.workflow.saving == Saving::Idle);
     }
+}
+
+#[test]
+fn quitting_goes_ahead_after_the_user_has_agreed_to_replace_a_file() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    driver.edit();
+    driver.act(Action::Quit);
+    driver.answer(Some(Action::SaveFirst));
+    driver.choose(PathPurpose::SaveModel, "b");
+    driver.finish_work();
+    let Some(Dialog::Replace { then, .. }) = driver.workflow.state.dialog.take() else { panic!("nothing is asked") };
+    driver.act(then);
+    assert!(!driver.has_quit);
+    driver.finish_work();
+    assert!(driver.has_quit);
 }
 
 #[test]
@@ -90,6 +105,7 @@ fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
     driver.act(Action::Remove(ModelKey::of_file(0)));
     driver.document().view.scene_state.hidden_models.insert(ModelKey::of_file(2));
     driver.choose(PathPurpose::SaveView, "view.json");
+    driver.finish_work();
     driver.document().view.scene_state.hidden_models.clear();
     driver.act(Action::Open(driver.paths(&["view.json"])));
     driver.finish_work();
@@ -121,6 +137,7 @@ fn a_drawing_is_written_in_the_background_and_never_over_a_file_that_nobody_name
 
     std::fs::write(&path, "old").unwrap();
     driver.choose(PathPurpose::SaveDrawing, "plan");
+    driver.finish_work();
     driver.choose(PathPurpose::SaveDrawing, "plan.pdf");
     driver.workflow.state.exporting.as_ref().unwrap().progress.cancel();
     driver.finish_work();
@@ -128,11 +145,11 @@ fn a_drawing_is_written_in_the_background_and_never_over_a_file_that_nobody_name
 }
 
 #[test]
-fn a_name_gets_the_ending_of_its_kind_and_replaces_nothing_unasked() {
+fn a_name_gets_the_extension_of_its_kind_and_replaces_nothing_unasked() {
     let mut driver = Driver::with_open(&["a.glb"]);
     let kinds = [(PathPurpose::SaveModel, "glb"), (PathPurpose::SaveView, "json"), (PathPurpose::SaveDrawing, "pdf")];
-    for (name, (purpose, ending)) in ["keep", "keep.v2", "keep"].into_iter().zip(kinds) {
-        let whole = driver.folder.path().join(format!("{name}.{ending}"));
+    for (name, (purpose, extension)) in ["keep", "keep.v2", "keep"].into_iter().zip(kinds) {
+        let whole = driver.folder.path().join(format!("{name}.{extension}"));
         driver.choose(purpose, name);
         driver.finish_work();
         assert!(whole.is_file() && driver.workflow.state.dialog.is_none());
