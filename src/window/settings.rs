@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::choice::choices;
 use crate::base::encoding;
 use crate::base::files;
+use crate::base::jobs::{Job, Runner};
 use crate::view::options::UpAxis;
 
 const MAX_RECENT: usize = 10;
@@ -77,17 +78,53 @@ impl Settings {
         })
     }
 
-    pub fn save(&self, path: &Path) -> Result<()> {
+    fn save(&self, path: &Path) -> Result<()> {
         files::write(path, &serde_json::to_vec_pretty(self)?)
     }
 
+    /// Puts a file or a folder that exists at the top of the recent ones.
     pub fn remember(&mut self, path: &Path) {
         // JSON can hold only paths that are text.
-        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.exists() && path.to_str().is_some()) {
+        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
             self.recent.retain(|other| *other != path);
             self.recent.insert(0, path);
             self.recent.truncate(MAX_RECENT);
         }
+    }
+}
+
+/// Keeps the settings file up to date in the background. It runs one write at a time, so the writes stay in order.
+pub struct SettingsWriter {
+    path: PathBuf,
+    /// The settings that were last read, or handed to a job.
+    written: Settings,
+    job: Option<Job<Result<()>>>,
+}
+
+impl SettingsWriter {
+    pub fn new(path: PathBuf, on_disk: Settings) -> Self {
+        Self { path, written: on_disk, job: None }
+    }
+
+    /// Starts a write if `settings` have changed and the last write has ended. Fails if that one has failed.
+    pub fn sync(&mut self, settings: &Settings, runner: &Runner) -> Result<()> {
+        let outcome = self.job.as_ref().and_then(Job::poll);
+        if outcome.is_some() {
+            self.job = None;
+        }
+        if self.job.is_none() && *settings != self.written {
+            self.written = settings.clone();
+            let settings = settings.clone();
+            let path = self.path.clone();
+            self.job = Some(runner.spawn("settings", move |_| settings.save(&path)));
+        }
+        outcome.unwrap_or(Ok(Ok(())))?
+    }
+
+    /// Blocks until `settings` are on disk. Call it when the program exits.
+    pub fn finish(self, settings: &Settings) -> Result<()> {
+        let has_failed = self.job.is_some_and(|job| !matches!(job.wait(), Ok(Ok(()))));
+        if has_failed || *settings != self.written { settings.save(&self.path) } else { Ok(()) }
     }
 }
 
@@ -103,6 +140,21 @@ mod tests {
         assert_eq!((settings.theme, settings.up_axis, settings.recent.len()), (Theme::Light, UpAxis::Z, 1));
         let saved = serde_json::to_value(settings).unwrap();
         assert!(stored.as_object().unwrap().iter().all(|(key, value)| saved[key] == *value));
+    }
+
+    #[test]
+    fn the_last_of_many_changes_is_on_disk_once_the_writer_has_finished() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        let runner = Runner::threaded(std::sync::Arc::new(|| {}));
+        let mut settings = Settings::default();
+        let mut writer = SettingsWriter::new(path.clone(), settings.clone());
+        for width in 700..900 {
+            settings.window_size[0] = width;
+            writer.sync(&settings, &runner).unwrap();
+        }
+        writer.finish(&settings).unwrap();
+        assert_eq!(Settings::load(&path), (settings, None));
     }
 
     #[test]

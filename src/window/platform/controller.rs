@@ -10,6 +10,7 @@ use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject,
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::base::jobs::Runner;
+use crate::base::panics::Panic;
 use crate::base::text::printable;
 use crate::drawing::markup::fonts::Fonts;
 use crate::qa::replay::Replay;
@@ -17,7 +18,7 @@ use crate::render::FrameOptions;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::Severity;
 use crate::view::values::{Background, Scale};
-use crate::window::settings::Settings;
+use crate::window::settings::{Settings, SettingsWriter};
 use crate::window::ui::{Panels, Picture, texture_of};
 use crate::window::workflow::{
     Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, WatchScope, Workflow,
@@ -47,7 +48,8 @@ pub struct Controller {
     pub has_quit: bool,
     /// The user has asked for a new device, so the loss of this one is no fault.
     pub has_dropped_device: bool,
-    saved_settings: Settings,
+    /// There is no writer if the system has no folder for settings.
+    settings_writer: Option<SettingsWriter>,
     title: String,
 }
 
@@ -96,7 +98,7 @@ impl Controller {
             captures_window: false,
             interrupted_captures: Vec::new(),
             fonts: Fonts::default(),
-            saved_settings: settings,
+            settings_writer: Settings::path().map(|path| SettingsWriter::new(path, settings)),
             title: String::new(),
         }
     }
@@ -226,15 +228,13 @@ impl Controller {
         }
         #[cfg(any(windows, target_os = "macos"))]
         super::shutdown::set_has_unsaved_work(self.workflow.has_unsaved_work());
-        self.save_settings();
-    }
-
-    fn save_settings(&mut self) {
-        if self.workflow.state.settings != self.saved_settings {
-            self.saved_settings = self.workflow.state.settings.clone();
-            if let Some(Err(error)) = Settings::path().map(|path| self.saved_settings.save(&path)) {
-                self.workflow.state.notify(Severity::Info, format!("The settings are not remembered: {error:#}"));
-            }
+        let state = &mut self.workflow.state;
+        if let Some(writer) = &mut self.settings_writer
+            && let Err(error) = writer.sync(&state.settings, &state.runner)
+        {
+            let severity = if error.is::<Panic>() { Severity::Error } else { Severity::Info };
+            state.notify(severity, format!("The settings are not remembered: {error:#}"));
+            self.context.request_repaint();
         }
     }
 
@@ -371,7 +371,10 @@ impl Controller {
         if !screen.window.is_maximized() && size.width > 0 && self.remembers_size {
             self.workflow.state.settings.window_size = size.to_logical::<u32>(screen.window.scale_factor()).into();
         }
-        self.save_settings();
+        if let Some(Err(error)) = self.settings_writer.take().map(|writer| writer.finish(&self.workflow.state.settings))
+        {
+            log::warn!("the settings are not remembered: {error:#}");
+        }
         self.leave_device();
         rescue
     }

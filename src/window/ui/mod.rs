@@ -39,6 +39,7 @@ pub struct Panels {
     outliner: Outliner,
     inspector: Inspector,
     pub viewport: Viewport,
+    path_dialog: dialogs::PathDialog,
     /// Whether files cannot be dropped on the window, as under Wayland, where winit reports no drops.
     pub lacks_drops: bool,
     /// Whether this frame leaves out the notices, because a screenshot with panels will copy it.
@@ -70,7 +71,7 @@ impl Panels {
         }
         self.document_bars(ui, state, bar);
         CentralPanel::no_frame().show(ui, |ui| self.center(ui, state));
-        dialogs::show(ui.ctx(), state);
+        dialogs::show(ui.ctx(), state, &mut self.path_dialog);
         if let Some(notice) = widgets::number_field::take_notice(ui.ctx()) {
             state.notify(Severity::Info, notice);
         }

@@ -24,6 +24,8 @@ use crate::view::record::FileStamp;
 use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
 
+pub(super) const ONLY_MODELS_COMPARE: &str = "Two models can be compared, but not folders or tilesets.";
+
 #[derive(Clone)]
 pub(super) enum Request {
     /// Models, a capture, or both. A capture alone is of the open models, or else has its own looked for.
@@ -77,7 +79,10 @@ pub(super) struct Models {
 }
 
 pub(super) struct Opened {
-    pub paths: Vec<PathBuf>,
+    /// The first path that was opened, unless it names a sample.
+    pub recent: Option<PathBuf>,
+    /// The absolute path that was opened, if it is one file.
+    pub lone_file: Option<PathBuf>,
     pub models: Models,
     pub view: View,
     /// Whether `view` is the command line's saved one, which `environment` goes with.
@@ -98,6 +103,7 @@ impl Load {
                 self.open(paths, flags, saved_view.clone(), inherited)
             }
             Request::Add(paths) => self.add(paths),
+            Request::Compare(path) if path.is_dir() => bail!("{ONLY_MODELS_COMPARE}"),
             Request::Compare(path) => self.add(std::slice::from_ref(path)),
             Request::Reload(files) => self.reload(files),
         }
@@ -162,7 +168,11 @@ impl Load {
         view.camera =
             flags.camera(name, saved.map(|saved| saved.camera), &stage, &view).map_err(|cause| anyhow!(cause))?;
         Ok(Outcome::Opened(Box::new(Opened {
-            paths,
+            recent: paths.first().filter(|path| path.exists()).cloned(),
+            lone_file: match &paths[..] {
+                [path] if path.is_file() => std::path::absolute(path).ok(),
+                _ => None,
+            },
             capture: capture.map(|capture| capture.matched_with(&stage)),
             models: self.upload(stage, warnings, &view.options)?,
             view,

@@ -14,6 +14,7 @@ mod reloading;
 mod saved_view;
 mod saving;
 mod state;
+mod stepping;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -37,6 +38,7 @@ use inherited::RememberedViews;
 use load::{Models, Opened, Request};
 use saved_view::SavedView;
 use saving::WouldReplace;
+use stepping::Stepping;
 use tasks::Completions;
 
 pub struct Workflow {
@@ -57,8 +59,7 @@ pub struct Workflow {
     /// The unsaved work that the user has agreed to lose to the models that are being opened.
     accepted_losses: Vec<UnsavedWork>,
     is_browsing: bool,
-    /// The file that Left and Right step from: the open one, or a broken one that they have come to.
-    stepping_from: Option<PathBuf>,
+    stepping: Stepping,
     remembered_views: RememberedViews,
     completions: Completions,
     effects: Vec<Effect>,
@@ -153,7 +154,7 @@ impl Workflow {
             saving: Saving::Idle,
             accepted_losses: Vec::new(),
             is_browsing: false,
-            stepping_from: None,
+            stepping: Stepping::default(),
             remembered_views: RememberedViews::default(),
             completions: Completions::default(),
             effects: Vec::new(),

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::inherited::{InheritedSettings, RememberedView};
-use super::load::{Load, Models, OpenDocument, Opened, Outcome, Request};
+use super::load::{Load, Models, ONLY_MODELS_COMPARE, OpenDocument, Opened, Outcome, Request};
 use super::saved_view::SavedView;
+use super::stepping::Stepping;
 use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
@@ -51,7 +52,7 @@ impl Workflow {
         self.open_with(Vec::new(), self.flags.for_other_models(), Some(SavedView::File { path, mode }), None);
     }
 
-    fn open_with(
+    pub(super) fn open_with(
         &mut self,
         paths: Vec<PathBuf>,
         mut flags: ViewRequest,
@@ -79,6 +80,7 @@ impl Workflow {
         let has_models = paths.iter().any(is_model);
         if has_models {
             self.queued.clear();
+            self.stepping.cancel();
             self.interrupt_loading();
         }
         let mode = self.state.document.as_ref().filter(|document| document.has_chosen_mode).map(Document::shown_mode);
@@ -97,8 +99,8 @@ impl Workflow {
     pub(super) fn compare_with(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
         let model = document.stage.model(document.compared_model());
-        if model.tileset.is_some() || path.is_dir() || files::has_extension(&path, &["json", "3tz", "zip"]) {
-            self.state.notify(Severity::Error, "Two models can be compared, but not folders or tilesets.");
+        if model.tileset.is_some() || files::has_extension(&path, &["json", "3tz", "zip"]) {
+            self.state.notify(Severity::Error, ONLY_MODELS_COMPARE);
         } else {
             self.enqueue(Request::Compare(path));
         }
@@ -127,35 +129,12 @@ impl Workflow {
             document.remove(model);
             self.announce(SceneChange::RemovedOrReloaded, Vec::new());
         }
-        self.stepping_from = None;
+        self.stepping = Stepping::default();
     }
 
     /// Tells the window that the scene has other models now, and has their files watched.
     pub(super) fn announce(&mut self, change: SceneChange, uploaded: Vec<GpuModel>) {
         self.effects.extend([Effect::ModelsChanged(change, uploaded), Effect::Watch(self.changes.watch_scope())]);
-    }
-
-    /// To the neighbouring model in the folder, wrapping round. One that has been open comes back as it was left.
-    pub(super) fn step(&mut self, forward: bool) {
-        let Some(current) = self.stepping_from.as_ref().and_then(|path| std::path::absolute(path).ok()) else {
-            return self
-                .state
-                .notify(Severity::Info, "Left and Right step through a folder once one of its models is open.");
-        };
-        let entries = files::folder_of(&current).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut others: Vec<PathBuf> =
-            entries.filter(|path| files::is_model(path) && path.is_file() && *path != current).collect();
-        let order = |path: &PathBuf| (path.to_string_lossy().to_lowercase(), path.clone());
-        others.sort_by_key(order);
-        let before = others.partition_point(|path| order(path) < order(&current));
-        others.rotate_left(before);
-        match if forward { others.first() } else { others.last() } {
-            Some(next) => {
-                self.stepping_from = Some(next.clone());
-                self.open_with(vec![next.clone()], self.flags.for_other_models(), None, self.remembered_views.of(next));
-            }
-            None => self.state.notify(Severity::Info, "There is no other model in this folder."),
-        }
     }
 
     pub(super) fn start(&mut self, request: Request) {
@@ -222,6 +201,7 @@ impl Workflow {
     /// At the user's word, along with all that was waiting.
     pub fn abandon_loading(&mut self) {
         self.queued.clear();
+        self.stepping.cancel();
         self.stop_loading();
     }
 
@@ -275,8 +255,18 @@ impl Workflow {
     }
 
     pub(super) fn accept_open(&mut self, opened: Opened) {
-        let Opened { paths, models, view, is_replay, is_first_view, environment, capture, streamer, recorded_tiles } =
-            opened;
+        let Opened {
+            recent,
+            lone_file,
+            models,
+            view,
+            is_replay,
+            is_first_view,
+            environment,
+            capture,
+            streamer,
+            recorded_tiles,
+        } = opened;
         let mut document = Document::new(Arc::new(models.stage), view.clone());
         if is_replay {
             document.restore(view);
@@ -300,9 +290,9 @@ impl Workflow {
         if let Some(capture) = capture {
             capture.apply(&mut self.state);
         }
-        self.stepping_from = paths.first().filter(|path| paths.len() == 1 && path.is_file()).cloned();
-        if let Some(path) = paths.first() {
-            self.state.settings.remember(path);
+        self.stepping.from = lone_file;
+        if let Some(path) = recent {
+            self.state.settings.remember(&path);
         }
         for warning in models.warnings {
             self.state.notify(Severity::Warning, warning);
@@ -331,7 +321,7 @@ impl Workflow {
         if !stage.staged().is_empty() {
             document.add(&stage);
             self.state.notices.retain(|notice| notice.severity != Severity::Error);
-            self.stepping_from = None;
+            self.stepping = Stepping::default();
             self.announce(change, uploaded);
         }
         let severity = if stage.staged().is_empty() { Severity::Error } else { Severity::Warning };

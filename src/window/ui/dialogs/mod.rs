@@ -1,21 +1,21 @@
 //! The dialogs that hold up the rest of the window.
 
-pub mod help;
+mod help;
+mod path;
 
-use std::path::PathBuf;
+use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, Ui};
 
-use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, TextEdit, Ui};
+pub use path::PathDialog;
 
 use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;
-use crate::base::files;
 use crate::base::text::printable;
 use crate::drawing::Format;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
 use crate::window::document::unsaved::UnsavedWork;
-use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, PathPurpose, State};
+use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, State};
 
 /// How a frame of a dialog ended.
 enum Outcome {
@@ -24,7 +24,10 @@ enum Outcome {
     Done(Action),
 }
 
-pub fn show(context: &Context, state: &mut State) {
+pub fn show(context: &Context, state: &mut State, path_dialog: &mut PathDialog) {
+    if !matches!(state.dialog, Some(Dialog::Path { .. })) {
+        *path_dialog = PathDialog::default();
+    }
     let Some(dialog) = &mut state.dialog else { return };
     let frame = Frame::popup(&context.global_style()).inner_margin(18.0);
     let modal = Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| match dialog {
@@ -40,7 +43,7 @@ pub fn show(context: &Context, state: &mut State) {
         Dialog::Drawing(options) => {
             state.document.as_ref().map_or(Outcome::Cancelled, |document| drawing(ui, options, &document.view))
         }
-        Dialog::Path { purpose, text } => path(ui, *purpose, text),
+        Dialog::Path { purpose, text } => path_dialog.show(ui, *purpose, text, &state.runner),
         Dialog::Replace { warning, then } => replace(ui, warning, then),
 
         Dialog::Unsaved { work, then } => unsaved(ui, work, then),
@@ -111,49 +114,6 @@ fn replace(ui: &mut Ui, warning: &str, then: &Action) -> Outcome {
     ui.heading("Replace what is there?");
     ui.label(printable(warning));
     buttons(ui, [("Replace", Some(then.clone()))])
-}
-
-/// As people paste it: in quotes, or from their home folder.
-fn typed_path(text: &str) -> Option<PathBuf> {
-    let text = text.trim().trim_matches(['"', '\'']);
-    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-    in_home.or((!text.is_empty()).then(|| text.into()))
-}
-
-fn path(ui: &mut Ui, purpose: PathPurpose, text: &mut String) -> Outcome {
-    ui.set_width(520.0);
-    ui.heading(purpose.title());
-    let label = ui.weak("Path");
-    let field = ui.add(TextEdit::singleline(text).desired_width(f32::INFINITY).margin(6.0)).labelled_by(label.id);
-    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    if ui.memory(|memory| memory.focused().is_none()) {
-        field.request_focus();
-    }
-    let path = typed_path(text);
-    let replaces =
-        path.as_ref().is_some_and(|path| path.is_file() && files::has_extension(path, purpose.saved_extensions()));
-    if replaces {
-        ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
-    }
-    let is_misplaced =
-        purpose.saves() && purpose != PathPurpose::SaveModels && path.as_ref().is_some_and(|path| path.is_dir());
-    if is_misplaced {
-        ui.weak("This is a folder. Add a name for the file.");
-    }
-    let action = path.filter(|_| !is_misplaced).map(|path| Action::UsePaths(purpose, vec![path]));
-    let verb = if replaces {
-        "Replace"
-    } else if purpose.saves() {
-        "Save"
-    } else if purpose == PathPurpose::AddFiles {
-        "Add"
-    } else {
-        "Open"
-    };
-    match (buttons(ui, [(verb, action.clone())]), action) {
-        (Outcome::Open, Some(action)) if is_entered => Outcome::Done(action),
-        (outcome, _) => outcome,
-    }
 }
 
 fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {

@@ -68,6 +68,22 @@ fn stepping_back_finds_a_model_as_it_was_left_unless_it_has_changed() {
 }
 
 #[test]
+fn every_step_counts_while_the_folder_is_being_listed_and_an_open_takes_their_place() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    for forward in [false, false, false, true] {
+        driver.act(Action::Step { forward });
+    }
+    assert_eq!(driver.started.len(), 1);
+    driver.finish_work();
+    assert_eq!(driver.names(), ["b.glb"]);
+
+    driver.act(Action::Step { forward: true });
+    driver.act(Action::Open(driver.paths(&["a.glb"])));
+    driver.finish_work();
+    assert_eq!(driver.names(), ["a.glb"]);
+}
+
+#[test]
 fn solids_open_with_edges_and_a_mode_that_was_chosen_carries_over() {
     let mut driver = Driver::with_open(&["a.glb"]);
     let ground = |name: &str, height: fn(f32, f32) -> f32| {

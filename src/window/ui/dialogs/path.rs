@@ -1,0 +1,73 @@
+//! The dialog in which a path is typed. It also takes the place of the system's file dialog where there is none.
+
+use std::path::PathBuf;
+
+use egui::{Key, TextEdit, Ui};
+
+use super::{Outcome, buttons};
+use crate::base::files;
+use crate::base::jobs::{Query, Runner};
+use crate::window::workflow::{Action, PathPurpose};
+
+#[derive(Default)]
+pub struct PathDialog {
+    /// What is at the typed path. A job finds that out, since a network folder may take long to answer.
+    existing: Query<PathBuf, Option<std::fs::FileType>>,
+    /// Whether Enter has been pressed, and waits for that answer.
+    is_entered: bool,
+}
+
+/// Reads a path as people paste it, which may be in quotes or start from their home folder.
+fn typed_path(text: &str) -> Option<PathBuf> {
+    let text = text.trim().trim_matches(['"', '\'']);
+    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    in_home.or((!text.is_empty()).then(|| text.into()))
+}
+
+impl PathDialog {
+    pub(super) fn show(&mut self, ui: &mut Ui, purpose: PathPurpose, text: &mut String, runner: &Runner) -> Outcome {
+        ui.set_width(520.0);
+        ui.heading(purpose.title());
+        let label = ui.weak("Path");
+        let field = ui.add(TextEdit::singleline(text).desired_width(f32::INFINITY).margin(6.0)).labelled_by(label.id);
+        self.is_entered |= field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        if ui.memory(|memory| memory.focused().is_none()) {
+            field.request_focus();
+        }
+
+        let path = typed_path(text);
+        let (mut is_known, mut replaces, mut is_folder) = (true, false, false);
+        if let Some(path) = &path
+            && !purpose.saved_extensions().is_empty()
+        {
+            is_known =
+                self.existing.ask(runner, path.clone(), |path| Some(path.metadata().ok()?.file_type())).is_some();
+            if let Some((checked, Some(kind))) = self.existing.latest() {
+                replaces = kind.is_file() && files::has_extension(checked, purpose.saved_extensions());
+                is_folder = kind.is_dir();
+            }
+        }
+        if replaces {
+            ui.colored_label(ui.visuals().warn_fg_color, "This file exists, and will be replaced.");
+        }
+        if is_folder {
+            ui.weak("This is a folder. Add a name for the file.");
+        }
+
+        let action = if is_folder { None } else { path.map(|path| Action::UsePaths(purpose, vec![path])) };
+        let verb = if replaces {
+            "Replace"
+        } else if purpose.saves() {
+            "Save"
+        } else if purpose == PathPurpose::AddFiles {
+            "Add"
+        } else {
+            "Open"
+        };
+        let is_entered = is_known && std::mem::take(&mut self.is_entered);
+        match (buttons(ui, [(verb, action.clone())]), action) {
+            (Outcome::Open, Some(action)) if is_entered => Outcome::Done(action),
+            (outcome, _) => outcome,
+        }
+    }
+}
