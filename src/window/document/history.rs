@@ -36,6 +36,10 @@ impl<T> History<T> {
         &self.states[self.current]
     }
 
+    pub fn states(&self) -> &[T] {
+        &self.states
+    }
+
     pub fn states_mut(&mut self) -> impl Iterator<Item = &mut T> {
         self.states.iter_mut()
     }

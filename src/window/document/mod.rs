@@ -4,7 +4,7 @@ mod camera;
 pub mod comparing;
 mod history;
 pub mod raw_json;
-mod reload;
+pub mod reload;
 pub mod selection;
 mod streaming;
 pub mod tools;
@@ -134,7 +134,7 @@ impl Document {
         self.is_frame_fixed = true;
     }
 
-    /// The first key that models to be added may take.
+    #[cfg(test)]
     pub fn next_key(&self) -> ModelKey {
         self.next_key
     }
@@ -164,7 +164,7 @@ impl Document {
             self.view.options.x_ray = false;
         }
         let new_key = |key: ModelKey| (key != removed).then_some(key);
-        self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.rekey(new_key));
+        self.undo.views_mut().map(Arc::make_mut).chain([&mut self.view]).for_each(|view| view.rekey(new_key));
         self.saved_edits.rekey(new_key);
         self.saved_over.remove(&removed);
     }

@@ -1,71 +1,139 @@
 //! Carries a document over to newer versions of its files, in which materials and nodes may have moved.
+//!
+//! A job does the slow part on a [`Snapshot`]: it matches the old items with the new ones, and rewrites the undo
+//! history. [`Document::reload`] then has only the current view left to rewrite, and any steps made in the meantime.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
+
+use by_address::ByAddress;
 
 use super::Document;
 use super::undo::Undo;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Srgb;
-use crate::scene::{Material, MaterialId, Model, NodeId, Part, Severity, Stage, StagedModel};
+use crate::scene::{Material, MaterialId, Model, ModelKey, NodeId, Part, Severity, Stage, StagedModel};
 use crate::view::edits::StyleEdit;
+use crate::view::{Edits, View};
 
-/// The second item of a name follows the second of that name, and so on; a nameless one keeps its place. Failing
-/// that, an item takes its old place if what is there is new, as after a renaming.
-fn follow<'a>(
-    index: usize,
-    old: impl Fn(usize) -> Option<&'a str>,
-    new: impl Fn(usize) -> Option<&'a str>,
-) -> Option<usize> {
-    let name = old(index)?;
-    if name.is_empty() && new(index) == Some(name) {
-        return Some(index);
-    }
-    let earlier = (0..index).filter(|&other| old(other) == Some(name)).count();
-    let mut namesakes = (0..).map_while(&new).enumerate().filter(|(_, other)| *other == name && !name.is_empty());
-    let by_name = namesakes.nth(earlier).map(|(place, _)| place);
-    by_name.or_else(|| new(index).filter(|other| !(0..).map_while(&old).any(|known| known == *other)).map(|_| index))
+/// The document as it was when a load began.
+pub struct Snapshot {
+    pub stage: Arc<Stage>,
+    pub view: View,
+    pub next_key: ModelKey,
+    saved_over: BTreeSet<ModelKey>,
+    undo_views: Vec<Arc<View>>,
 }
 
-fn follow_material(material: usize, old: &Model, new: &Model) -> Option<usize> {
-    fn name(model: &Model, index: usize) -> Option<&str> {
-        model
-            .materials
-            .get(index)
-            .filter(|material| material.origin == Origin::File)
-            .map(|material| material.name.as_str())
-    }
-    match old.materials.get(material)?.origin {
-        Origin::File => follow(material, |index| name(old, index), |index| name(new, index)),
-        stand_in => new.materials.iter().position(|material| material.origin == stand_in),
-    }
+/// New versions of some open models, ready to take their places.
+#[derive(Default)]
+pub struct Reload {
+    versions: Vec<NewVersion>,
+    /// The rewritten form of each view that the undo history held.
+    undo_views: HashMap<ByAddress<Arc<View>>, Arc<View>>,
 }
 
-fn follow_node(node: usize, old: &Model, new: &Model) -> Option<usize> {
-    fn name(model: &Model, index: usize) -> Option<&str> {
-        model.nodes.get(index).map(|node| &*node.name)
-    }
-    follow(node, |index| name(old, index), |index| name(new, index))
+struct NewVersion {
+    old: StagedModel,
+    new: StagedModel,
+    /// Whether linework itself has written the new version, with the saved edits in it.
+    is_own_save: bool,
+    /// The new index of each old material.
+    materials: Vec<Option<usize>>,
+    /// The new index of each old node.
+    nodes: Vec<Option<usize>>,
 }
 
-/// The edit that makes `new` look as `old` does under `edit`.
+/// Returns the new index of each old item. The second item of a name matches the second new one of that name, and so
+/// on. Failing that, an item keeps its index if both are nameless, or if the name there is new, as after a renaming.
+fn match_by_name(old: &[&str], new: &[&str]) -> Vec<Option<usize>> {
+    let old_names: HashSet<&str> = old.iter().copied().collect();
+    let mut unmatched = HashMap::<&str, Vec<usize>>::new();
+    for (index, &name) in new.iter().enumerate().rev().filter(|(_, name)| !name.is_empty()) {
+        unmatched.entry(name).or_default().push(index);
+    }
+    let new_index = |(index, &name): (usize, &&str)| {
+        let keeps_index = |there: &&str| (name.is_empty() && there.is_empty()) || !old_names.contains(there);
+        unmatched.get_mut(name).and_then(Vec::pop).or(new.get(index).is_some_and(keeps_index).then_some(index))
+    };
+    old.iter().enumerate().map(new_index).collect()
+}
+
+/// The file's own materials come first and match by name. Those that linework adds match by their origin.
+fn match_materials(old: &Model, new: &Model) -> Vec<Option<usize>> {
+    let [old_names, new_names]: [Vec<&str>; 2] = [old, new].map(|model| {
+        let own = model.materials.iter().take_while(|material| material.origin == Origin::File);
+        own.map(|material| material.name.as_str()).collect()
+    });
+    let added = old.materials[old_names.len()..].iter();
+    let by_origin = added.map(|added| new.materials.iter().position(|material| material.origin == added.origin));
+    match_by_name(&old_names, &new_names).into_iter().chain(by_origin).collect()
+}
+
+fn match_nodes(old: &Model, new: &Model) -> Vec<Option<usize>> {
+    let [old, new]: [Vec<&str>; 2] = [old, new].map(|model| model.nodes.iter().map(|node| &*node.name).collect());
+    match_by_name(&old, &new)
+}
+
+/// Returns the edit that makes `new` look as `old` does under `edit`.
 fn edit_for_same_look(edit: &StyleEdit, old: &Material, new: &Material) -> StyleEdit {
     let mut style = edit.applied_to(old);
     let [surfaces, lines, base] = [old.surface_color(&style), old.line_color(&style), new.base_color]
         .map(|color| Srgb::from_linear(color.truncate()));
     let surfaces = if new.usage == Usage::LINES { base } else { surfaces };
-    (style.color, style.line_color) = ((surfaces != base).then_some(surfaces), (lines != surfaces).then_some(lines));
+    style.color = (surfaces != base).then_some(surfaces);
+    style.line_color = (lines != surfaces).then_some(lines);
     StyleEdit::between(&new.style, &style)
 }
 
-/// In each of these, `reloaded` holds the new versions of some of the open models, under the same keys.
-impl Document {
-    /// Each model that is still open, with its new version.
-    fn versions<'a>(&'a self, reloaded: &'a Stage) -> impl Iterator<Item = (&'a StagedModel, &'a StagedModel)> {
-        reloaded.staged().iter().filter_map(|new| Some((self.stage.get(new.key)?, new)))
+impl NewVersion {
+    /// Returns whether saving has given some lines a material of their own, which no undo step can take back.
+    fn ends_history(&self) -> bool {
+        self.is_own_save && self.old.model.materials.len() != self.new.model.materials.len()
     }
 
-    /// Whether a new version lacks data that the open one has, as a file does while it is being written.
+    fn material(&self, id: MaterialId) -> Option<MaterialId> {
+        if id.model != self.old.key {
+            return Some(id);
+        }
+        Some(MaterialId { material: (*self.materials.get(id.material)?)?, ..id })
+    }
+
+    fn node(&self, id: NodeId) -> Option<NodeId> {
+        if id.model != self.old.key {
+            return Some(id);
+        }
+        Some(NodeId { node: (*self.nodes.get(id.node)?)?, ..id })
+    }
+
+    fn rewrite_edits(&self, edits: &mut Edits) {
+        // The file now holds the saved edits, so the same look takes other edits than before.
+        if self.is_own_save && !self.ends_history() {
+            let materials = self.old.model.materials.iter().zip(&self.new.model.materials);
+            let rebased = edits.edits_of(&self.old).into_iter().zip(materials);
+            edits.set_model(&self.new, rebased.map(|(edit, (old, new))| edit_for_same_look(&edit, old, new)).collect());
+        }
+        edits.move_materials(|id| self.material(id));
+    }
+}
+
+fn rewritten(view: &View, versions: &[NewVersion]) -> View {
+    let mut view = view.clone();
+    for version in versions {
+        version.rewrite_edits(&mut view.edits);
+        view.scene_state.move_nodes(|id| version.node(id));
+    }
+    view
+}
+
+impl Reload {
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = ModelKey> {
+        self.versions.iter().map(|version| version.old.key)
+    }
+}
+
+impl Snapshot {
+    /// Returns whether a new version lacks data that the open one has, as a file does while it is being written.
     pub fn would_lose_data(&self, new: &StagedModel) -> bool {
         let lacks_data = |staged: &StagedModel| {
             let mut errors = staged.model.findings.iter().filter(|finding| finding.severity == Severity::Error);
@@ -74,87 +142,93 @@ impl Document {
         lacks_data(new) && self.stage.get(new.key).is_some_and(|old| !lacks_data(old))
     }
 
-    /// The names of the materials whose unsaved edits would have nowhere to go.
-    pub(super) fn orphaned_edits(&self, reloaded: &Stage) -> Vec<String> {
-        let mut names = Vec::new();
-        for (old, new) in self.versions(reloaded) {
-            let orphans = self
-                .unsaved_materials(old)
-                .into_iter()
-                .filter(|&material| follow_material(material, &old.model, &new.model).is_none());
-            names.extend(orphans.map(|material| old.model.material_label(material)));
+    /// `reloaded` holds new versions of some of the open models, under the same keys.
+    pub fn prepare_reload(&self, reloaded: &Stage) -> Reload {
+        let version = |new: &StagedModel| {
+            let old = self.stage.get(new.key)?;
+            Some(NewVersion {
+                is_own_save: self.saved_over.contains(&new.key),
+                materials: match_materials(&old.model, &new.model),
+                nodes: match_nodes(&old.model, &new.model),
+                old: old.clone(),
+                new: new.clone(),
+            })
+        };
+        let versions: Vec<NewVersion> = reloaded.staged().iter().filter_map(version).collect();
+        let undo_views =
+            self.undo_views.iter().map(|view| (ByAddress(view.clone()), rewritten(view, &versions).into()));
+        Reload { undo_views: undo_views.collect(), versions }
+    }
+}
+
+impl Document {
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            stage: self.stage.clone(),
+            view: self.view.clone(),
+            next_key: self.next_key,
+            saved_over: self.saved_over.clone(),
+            undo_views: self.undo.views().cloned().collect(),
         }
-        names
     }
 
-    /// Whether a file has been saved over, and not yet read again.
+    /// Returns the labels of the materials that have unsaved edits and no match in the new versions.
+    pub(super) fn orphaned_edits(&self, reload: &Reload) -> Vec<String> {
+        let mut labels = Vec::new();
+        for NewVersion { old, materials, .. } in &reload.versions {
+            let unsaved = self.stage.get(old.key).map(|open| self.unsaved_materials(open)).unwrap_or_default();
+            let orphans = unsaved.into_iter().filter(|&material| materials[material].is_none());
+            labels.extend(orphans.map(|material| old.model.material_label(material)));
+        }
+        labels
+    }
+
+    /// Returns whether a file has been saved over, and not yet read again.
     pub fn awaits_own_save(&self) -> bool {
         !self.saved_over.is_empty()
     }
 
-    /// Keeps the camera, the edits and their history, what is hidden, and the selection.
-    pub fn reload(&mut self, reloaded: &Stage) {
-        let versions: Vec<_> = self.versions(reloaded).map(|(old, new)| (old.clone(), new.clone())).collect();
-        for (old, new) in &versions {
-            if self.saved_over.remove(&old.key) {
-                self.rebase(old, new);
+    /// Takes the new versions. The camera, the edits and their history, what is hidden and the selection all stay.
+    pub fn reload(&mut self, Reload { mut versions, mut undo_views }: Reload) {
+        versions.retain(|version| self.stage.get(version.old.key).is_some());
+        for version in &mut versions {
+            // A save may have ended after the snapshot was taken.
+            if self.saved_over.remove(&version.old.key) && !version.is_own_save {
+                version.is_own_save = true;
+                undo_views.clear();
             }
-            self.carry_over(old, new);
+            if version.ends_history() {
+                self.drop_saved_edits(&version.old);
+            }
+            version.rewrite_edits(&mut self.saved_edits);
+            self.material = self.material.and_then(|id| version.material(id));
+            self.selection.remap(|part| match part {
+                Part::Node(id) if !id.model.is_tile() => version.node(id).map(Part::Node),
+                _ => (part.model().file_key() != version.old.key).then_some(part),
+            });
         }
-        self.set_stage(Arc::new(self.stage.joined(&versions.into_iter().map(|(_, new)| new).collect())));
-    }
-
-    /// The file now holds the saved edits, so each state of the history is put in terms of the new file.
-    fn rebase(&mut self, old: &StagedModel, new: &StagedModel) {
-        if old.model.materials.len() == new.model.materials.len() {
-            let states = self.undo.views_mut().map(|view| &mut view.edits);
-            for edits in states.chain([&mut self.view.edits, &mut self.saved_edits]) {
-                let materials =
-                    edits.edits_of(old).into_iter().zip(old.model.materials.iter().zip(&new.model.materials));
-                edits.set_model(new, materials.map(|(edit, (old, new))| edit_for_same_look(&edit, old, new)).collect());
-            }
-        } else {
-            // Saving has given some lines a material of their own, which no edit can take back.
-            let (mut edits, unspent) = (self.view.edits.edits_of(old), self.unsaved_materials(old));
-            for (material, edit) in edits.iter_mut().enumerate() {
-                if material != old.model.outline_material() && !unspent.contains(&material) {
-                    *edit = StyleEdit::default();
-                }
-            }
-            self.view.edits.set_model(old, edits);
+        self.view = rewritten(&self.view, &versions);
+        if versions.iter().any(NewVersion::ends_history) {
             self.undo = Undo::new(&self.view);
+        } else {
+            for view in self.undo.views_mut() {
+                *view =
+                    undo_views.remove(&ByAddress(view.clone())).unwrap_or_else(|| rewritten(view, &versions).into());
+            }
         }
+        self.set_stage(Arc::new(self.stage.joined(&versions.into_iter().map(|version| version.new).collect())));
     }
 
-    /// Points all that names a material or a node of the old version at its counterpart in the new.
-    fn carry_over(&mut self, old: &StagedModel, new: &StagedModel) {
-        // The history names the same few materials over and over.
-        let mut places = BTreeMap::new();
-        let mut material = |id: MaterialId| {
-            if id.model != old.key {
-                return Some(id);
+    /// Drops the edits that have gone into a model's file.
+    fn drop_saved_edits(&mut self, staged: &StagedModel) {
+        let unsaved = self.unsaved_materials(staged);
+        let mut edits = self.view.edits.edits_of(staged);
+        for (material, edit) in edits.iter_mut().enumerate() {
+            if material != staged.model.outline_material() && !unsaved.contains(&material) {
+                *edit = StyleEdit::default();
             }
-            let place =
-                places.entry(id.material).or_insert_with(|| follow_material(id.material, &old.model, &new.model));
-            place.map(|material| MaterialId { material, ..id })
-        };
-        let node = |id: NodeId| {
-            if id.model != old.key {
-                return Some(id);
-            }
-            follow_node(id.node, &old.model, &new.model).map(|node| NodeId { node, ..id })
-        };
-        for edits in
-            self.undo.views_mut().map(|view| &mut view.edits).chain([&mut self.view.edits, &mut self.saved_edits])
-        {
-            edits.move_materials(&mut material);
         }
-        self.undo.views_mut().chain([&mut self.view]).for_each(|view| view.scene_state.move_nodes(node));
-        self.selection.remap(|part| match part {
-            Part::Node(id) if !id.model.is_tile() => node(id).map(Part::Node),
-            _ => (part.model().file_key() != old.key).then_some(part),
-        });
-        self.material = self.material.and_then(material);
+        self.view.edits.set_model(staged, edits);
     }
 }
 
@@ -165,8 +239,8 @@ mod tests {
     use crate::testing::{open, sample, staged};
     use crate::view::Size;
 
-    #[test]
-    fn undo_reaches_back_past_a_save_over_the_open_file() {
+    /// `is_snapshot_current` says whether the reload begins after the edit and the save, or before them.
+    fn undo_past_a_save(is_snapshot_current: bool) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("part.glb");
         std::fs::write(&path, sample("cad-part").source.bytes.as_ref().unwrap()).unwrap();
@@ -176,27 +250,41 @@ mod tests {
             let (id, style) = (document.material.unwrap(), document.style(document.material.unwrap()));
             (style.line_width_px, Srgb::from_linear(document.stage.material(id).line_color(&style).truncate()))
         };
-        let (before, after) = (look(&document), (8.0, Srgb([200, 10, 10])));
+        let early = document.snapshot();
+        let before = look(&document);
+        let after = (8.0, Srgb([200, 10, 10]));
         document.edit(Usage::LINES, |style, _| (style.line_width_px, style.line_color) = (after.0, Some(after.1)));
         document.commit_undo_step();
 
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::formats::export::save(&staged.model, &edits, &path).unwrap();
         document.mark_saved(staged, edits, true);
-        document.reload(&Stage::new(vec![open(&Location::File(path))], &document.view.scene_state));
+        let snapshot = if is_snapshot_current { document.snapshot() } else { early };
+        document.reload(
+            snapshot.prepare_reload(&Stage::new(vec![open(&Location::File(path))], &snapshot.view.scene_state)),
+        );
         assert!(look(&document) == after && document.view.edits.is_empty());
         document.step(false);
         assert!(look(&document) == before && document.unsaved_models() == [staged.key].into());
     }
 
     #[test]
-    fn an_item_follows_its_name_or_a_renaming_but_never_takes_anothers_place() {
-        let moved =
-            |index, new: &'static [&str]| follow(index, |k| ["road", "wall"].get(k).copied(), |k| new.get(k).copied());
-        assert_eq!(moved(0, &["roof", "wall", "road"]), Some(2));
-        assert_eq!(moved(0, &["street", "wall"]), Some(0));
-        assert_eq!(moved(0, &["wall"]), None);
-        let twin = |index| follow(index, |k| ["a", "a"].get(k).copied(), |k| ["x", "a", "a"].get(k).copied());
-        assert_eq!([0, 1].map(twin), [Some(1), Some(2)]);
+    fn undo_reaches_back_past_a_save_over_the_open_file() {
+        undo_past_a_save(true);
+    }
+
+    #[test]
+    fn undo_steps_and_a_save_that_come_during_the_reload_are_carried_over_too() {
+        undo_past_a_save(false);
+    }
+
+    #[test]
+    fn an_item_matches_its_name_or_a_renaming_but_never_takes_anothers_place() {
+        let road = |new: &[&str]| match_by_name(&["road", "wall"], new)[0];
+        assert_eq!(road(&["roof", "wall", "road"]), Some(2));
+        assert_eq!(road(&["street", "wall"]), Some(0));
+        assert_eq!(road(&["wall"]), None);
+        assert_eq!(match_by_name(&["a", "a"], &["x", "a", "a"]), [Some(1), Some(2)]);
+        assert_eq!(match_by_name(&["", "a", ""], &["", "", "a"]), [Some(0), Some(2), None]);
     }
 }

@@ -1,5 +1,7 @@
 //! What undo takes back: every change to the view, but for steering the camera and what follows from other things.
 
+use std::sync::Arc;
+
 use super::Document;
 use super::history::History;
 use crate::view::{Camera, View};
@@ -11,17 +13,22 @@ pub struct Undo {
 }
 
 struct Step {
-    view: View,
+    /// The view is shared, so that a job can read the history without a copy of it being made.
+    view: Arc<View>,
     /// The camera before and after, if a command moved it.
     jump: Option<[Camera; 2]>,
 }
 
 impl Undo {
     pub fn new(view: &View) -> Self {
-        Self { history: History::new(Step { view: undoable(view), jump: None }), camera: view.camera }
+        Self { history: History::new(Step { view: undoable(view).into(), jump: None }), camera: view.camera }
     }
 
-    pub fn views_mut(&mut self) -> impl Iterator<Item = &mut View> {
+    pub fn views(&self) -> impl Iterator<Item = &Arc<View>> {
+        self.history.states().iter().map(|step| &step.view)
+    }
+
+    pub fn views_mut(&mut self) -> impl Iterator<Item = &mut Arc<View>> {
         self.history.states_mut().map(|step| &mut step.view)
     }
 }
@@ -53,8 +60,8 @@ impl Document {
         }
         let before = std::mem::replace(&mut self.undo.camera, self.view.camera);
         let (view, jump) = (undoable(&self.view), (before != self.view.camera).then_some([before, self.view.camera]));
-        if jump.is_some() || view != self.undo.history.current().view {
-            self.undo.history.push(Step { view, jump });
+        if jump.is_some() || view != *self.undo.history.current().view {
+            self.undo.history.push(Step { view: view.into(), jump });
         }
     }
 
@@ -82,7 +89,7 @@ impl Document {
         let undone_jump = self.undo.history.current().jump;
         let step = self.undo.history.step(forward);
         let camera = if forward { step.jump.map(|[_, after]| after) } else { undone_jump.map(|[before, _]| before) };
-        self.view = with_unrecorded(step.view.clone(), &self.view);
+        self.view = with_unrecorded(View::clone(&step.view), &self.view);
         self.view.camera = camera.unwrap_or(self.view.camera);
         self.undo.camera = self.view.camera;
         self.locomotion.take_if(|_| self.view.camera.is_orthographic());

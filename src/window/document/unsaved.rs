@@ -6,7 +6,8 @@
 use std::collections::BTreeSet;
 
 use super::Document;
-use crate::scene::{ModelKey, Stage, StagedModel};
+use super::reload::Reload;
+use crate::scene::{ModelKey, StagedModel};
 use crate::view::Edits;
 use crate::view::annotations::Annotation;
 use crate::view::edits::StyleEdit;
@@ -17,7 +18,7 @@ pub enum Closing<'a> {
     Everything,
     Model(ModelKey),
     /// The open versions of the models that have been reloaded.
-    OldVersions(&'a Stage),
+    OldVersions(&'a Reload),
 }
 
 /// One kind of work that would be lost. It holds the work itself, so that an answer which the user has given about it
@@ -43,8 +44,8 @@ impl Document {
     /// Lists the work that would be lost, in the order in which the user is asked about it.
     pub fn unsaved_work(&self, closing: Closing) -> Vec<UnsavedWork> {
         let only_model = match closing {
-            Closing::OldVersions(reloaded) => {
-                let materials = self.orphaned_edits(reloaded);
+            Closing::OldVersions(reload) => {
+                let materials = self.orphaned_edits(reload);
                 return if materials.is_empty() { Vec::new() } else { vec![UnsavedWork::OrphanedEdits { materials }] };
             }
             Closing::Model(key) => Some(key),

@@ -10,7 +10,7 @@ use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject,
 use super::screen::Screen;
 use super::{Event, Launch, Mailbox, file_dialog, watcher};
 use crate::base::jobs::Runner;
-use crate::base::panics::Panic;
+use crate::base::panics::{self, Panic};
 use crate::base::text::printable;
 use crate::drawing::markup::fonts::Fonts;
 use crate::qa::replay::Replay;
@@ -21,7 +21,7 @@ use crate::view::values::{Background, Scale};
 use crate::window::settings::{Settings, SettingsWriter};
 use crate::window::ui::{Panels, Picture, texture_of};
 use crate::window::workflow::{
-    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, WatchScope, Workflow,
+    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, Task, WatchScope, Workflow,
 };
 
 pub struct Controller {
@@ -36,6 +36,8 @@ pub struct Controller {
     captures: Receiver<Captured>,
     capture_sender: Sender<Captured>,
     watcher: Option<notify::RecommendedWatcher>,
+    /// How many watchers have been asked for. Only the last one is kept.
+    watch_count: u64,
     fonts: Fonts,
     screenshot_folder: PathBuf,
     /// The command line's files and view, which wait for the first frame to know the viewport.
@@ -91,6 +93,7 @@ impl Controller {
             captures,
             capture_sender,
             watcher: None,
+            watch_count: 0,
             screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
             launch: Some((launch.paths, launch.replay)),
             has_quit: false,
@@ -277,7 +280,7 @@ impl Controller {
             Effect::Browse(purpose, suggestion) => {
                 self.workflow.await_file_dialog(purpose, file_dialog::prepare(purpose, suggestion, &self.window));
             }
-            Effect::Watch(scope) => self.watch(scope),
+            Effect::Watch { scope, then } => self.watch(scope, then),
             Effect::ModelsChanged(change, uploaded) => {
                 self.panels.on_scene_change(change);
                 let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
@@ -295,13 +298,21 @@ impl Controller {
         }
     }
 
-    fn watch(&mut self, scope: WatchScope) {
-        let models = self.workflow.state.document.iter().flat_map(|document| document.stage.files());
-        match watcher::watch(models, scope, self.mailbox.clone()) {
-            Ok(watcher) => self.watcher = Some(watcher),
-            Err(error) => {
-                self.workflow.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"))
-            }
+    /// Sets up a new watcher in a job, since that reads the disk. The old one keeps watching until then.
+    fn watch(&mut self, scope: WatchScope, then: Option<Task>) {
+        self.watch_count += 1;
+        let index = self.watch_count;
+        let state = &self.workflow.state;
+        let stage = state.document.as_ref().map(|document| document.stage.clone()).unwrap_or_default();
+        let mailbox = self.mailbox.clone();
+        let runner = state.runner.clone();
+        let set_up = move || match panics::catch(|| watcher::watch(&stage, scope, mailbox.clone(), runner.clone())) {
+            Ok(watcher) => mailbox.send(Event::Watching(index, watcher)),
+            Err(panic) => runner.report(panic),
+        };
+        match then {
+            Some(task) => task.start_after(&state.runner, set_up),
+            None => state.runner.spawn_then("watch", set_up, drop),
         }
     }
 
@@ -343,6 +354,11 @@ impl Controller {
             },
             #[cfg(target_os = "macos")]
             Event::AskedToQuit => self.act(Action::Quit),
+            Event::Watching(index, _) if index != self.watch_count => {}
+            Event::Watching(_, Ok(watcher)) => self.watcher = Some(watcher),
+            Event::Watching(_, Err(error)) => {
+                self.workflow.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"));
+            }
             Event::FilesChanged(models) => self.workflow.note_changes(models, Instant::now()),
         }
     }

@@ -60,6 +60,8 @@ enum Event {
     Repaint(Instant),
     /// A job has ended, or has something new to show.
     Wake,
+    /// A job has set up the watcher that was asked for with this index.
+    Watching(u64, notify::Result<notify::RecommendedWatcher>),
     /// Files of these models have changed on disk.
     FilesChanged(BTreeSet<ModelKey>),
     /// In Finder.

@@ -7,19 +7,16 @@ use notify::event::{AccessKind, AccessMode};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use super::{Event, Mailbox};
-use crate::base::files;
-use crate::scene::{ModelKey, StagedModel};
+use crate::base::jobs::Runner;
+use crate::base::{files, panics};
+use crate::scene::{ModelKey, Stage, StagedModel};
 use crate::window::workflow::WatchScope;
 
 /// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
 /// replacing a file, and a watch on the old one would end there.
-pub fn watch<'a>(
-    models: impl Iterator<Item = &'a StagedModel>,
-    scope: WatchScope,
-    mailbox: Mailbox,
-) -> notify::Result<RecommendedWatcher> {
+pub fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> notify::Result<RecommendedWatcher> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
-    for StagedModel { key, model, .. } in models {
+    for StagedModel { key, model, .. } in stage.files() {
         for path in model.source.path.iter().chain(&model.source.dependencies) {
             // Both a link and the file behind it may be replaced.
             let spellings = [first_missing_or_last(path), files::canonical(path).ok()];
@@ -27,8 +24,7 @@ pub fn watch<'a>(
         }
     }
     let folders: BTreeSet<PathBuf> = watched.iter().map(|(path, _)| files::folder_of(path).to_owned()).collect();
-    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-        let Ok(event) = event else { return };
+    let take = move |event: notify::Event| {
         let is_write = !event.kind.is_access() || event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write));
         if !is_write {
             return;
@@ -42,6 +38,14 @@ pub fn watch<'a>(
             watched.iter().filter(|(file, _)| is_changed(file)).map(|(_, key)| *key).collect();
         if !changed.is_empty() || scope == WatchScope::Surroundings {
             mailbox.send(Event::FilesChanged(changed));
+        }
+    };
+    // The callback runs on a thread of notify's own, which a panic would end without a word.
+    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+        if let Ok(event) = event
+            && let Err(panic) = panics::catch(|| take(event))
+        {
+            runner.report(panic);
         }
     })?;
     folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;

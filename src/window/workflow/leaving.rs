@@ -59,7 +59,7 @@ impl Workflow {
             (Action::UsePaths(PathPurpose::CompareModel, _), _) => {
                 self.state.document.as_ref()?.added_version().map(Closing::Model)
             }
-            (Action::AcceptReload, Loading::ReloadHeld(held)) => Some(Closing::OldVersions(&held.stage)),
+            (Action::AcceptReload, Loading::ReloadHeld(held)) => Some(Closing::OldVersions(&held.reload)),
             _ => None,
         }
     }

@@ -23,6 +23,7 @@ use crate::streaming::{SharedStreamer, Streamer};
 use crate::view::record::FileStamp;
 use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
+use crate::window::document::reload::{Reload, Snapshot};
 
 pub(super) const ONLY_MODELS_COMPARE: &str = "Two models can be compared, but not folders or tilesets.";
 
@@ -38,13 +39,17 @@ pub(super) enum Request {
     Add(Vec<PathBuf>),
     /// An older version of an open model.
     Compare(PathBuf),
-    Reload(Vec<(ModelKey, PathBuf)>),
+    Reload {
+        files: Vec<(ModelKey, PathBuf)>,
+        /// Whether the user has asked for it, in which case even an incomplete file is taken.
+        is_asked_for: bool,
+    },
 }
 
 pub(super) struct Load {
     pub request: Request,
     pub progress: Arc<Progress>,
-    pub open: Option<OpenDocument>,
+    pub open: Option<Snapshot>,
     pub environment: Option<Arc<Environment>>,
     pub viewport: Size,
     /// Where a capture's models may be.
@@ -54,21 +59,22 @@ pub(super) struct Load {
     pub device: Option<Device>,
 }
 
-/// The document as the load began.
-pub(super) struct OpenDocument {
-    pub stage: Arc<Stage>,
-    pub view: View,
-    pub next_key: ModelKey,
-}
-
 pub(super) enum Outcome {
     Opened(Box<Opened>),
     /// Of the open models.
     Capture(Box<MatchedCapture>),
     /// Nothing is open, and the models of this view, by these names, were not found.
     ModelsMissing(SavedView, Vec<String>),
-    /// To add, or to put in the place of their older versions.
-    Models(Models),
+    Added(Models),
+    Reloaded(Reloaded),
+}
+
+#[derive(Default)]
+pub(super) struct Reloaded {
+    pub reload: Reload,
+    pub uploaded: Vec<GpuModel>,
+    /// Why the other files could not be reloaded.
+    pub warnings: Vec<String>,
 }
 
 pub(super) struct Models {
@@ -105,7 +111,7 @@ impl Load {
             Request::Add(paths) => self.add(paths),
             Request::Compare(path) if path.is_dir() => bail!("{ONLY_MODELS_COMPARE}"),
             Request::Compare(path) => self.add(std::slice::from_ref(path)),
-            Request::Reload(files) => self.reload(files),
+            Request::Reload { files, is_asked_for } => self.reload(files, *is_asked_for),
         }
     }
 
@@ -197,20 +203,25 @@ impl Load {
         let models = open.next_key.onward().zip(self.read(&inputs, &mut warnings).into_iter().flatten()).collect();
         let stage = Stage::with_keys(models, &open.view.scene_state);
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options)?))
+        Ok(Outcome::Added(self.upload(stage, warnings, &open.view.options)?))
     }
 
-    fn reload(&self, files: &[(ModelKey, PathBuf)]) -> Result<Outcome> {
+    fn reload(&self, files: &[(ModelKey, PathBuf)], takes_incomplete: bool) -> Result<Outcome> {
         let Some(open) = &self.open else { bail!("there is nothing to reload") };
         let inputs = files.iter().map(|(_, path)| loading::input(path)).collect::<Result<Vec<_>>>()?;
         let mut warnings = Vec::new();
         let versions = files.iter().zip(self.read(&inputs, &mut warnings));
-        let stage = Stage::with_keys(
-            versions.filter_map(|((key, _), model)| Some((*key, model?))).collect(),
-            &open.view.scene_state,
-        );
+        let models = versions.filter_map(|((key, _), model)| Some((*key, model?))).collect();
+        let read = Stage::with_keys(models, &open.view.scene_state);
+        let (complete, incomplete): (Vec<_>, Vec<_>) =
+            read.staged().iter().cloned().partition(|new| takes_incomplete || !open.would_lose_data(new));
+        for new in incomplete {
+            warnings.push(format!("{} is incomplete on disk. F5 opens it as it is.", new.model.source.name));
+        }
+        let stage = Stage::from_iter(complete);
         outline(&stage, &open.view);
-        Ok(Outcome::Models(self.upload(stage, warnings, &open.view.options)?))
+        let Models { stage, uploaded, warnings } = self.upload(stage, warnings, &open.view.options)?;
+        Ok(Outcome::Reloaded(Reloaded { reload: open.prepare_reload(&stage), uploaded, warnings }))
     }
 
     /// One for each input. For each that is `None`, a complaint says why.
@@ -257,7 +268,7 @@ impl Request {
             Self::Open { paths, saved_view: Some(SavedView::File { path, .. }), .. } => paths.first().or(Some(path)),
             Self::Open { paths, .. } | Self::Add(paths) => paths.first(),
             Self::Compare(path) => Some(path),
-            Self::Reload(files) => files.first().map(|(_, path)| path),
+            Self::Reload { files, .. } => files.first().map(|(_, path)| path),
         };
         path.map_or("the view's models".to_owned(), |path| files::name_of(path))
     }

@@ -35,7 +35,7 @@ use crate::scene::{ModelKey, Severity};
 use crate::view::Size;
 use crate::view::request::ViewRequest;
 use inherited::RememberedViews;
-use load::{Models, Opened, Request};
+use load::{Opened, Reloaded, Request};
 use saved_view::SavedView;
 use saving::WouldReplace;
 use stepping::Stepping;
@@ -79,12 +79,11 @@ enum Loading {
     Reloading {
         progress: Arc<Progress>,
         models: BTreeSet<ModelKey>,
-        is_asked_for: bool,
     },
     /// The old models were edited while these loaded, so the user is asked again.
     OpenHeld(Box<Opened>),
     /// These versions would lose edits, so the user is asked first.
-    ReloadHeld(Box<Models>),
+    ReloadHeld(Box<Reloaded>),
 }
 
 /// `then` is what to do once the edits are safe.
@@ -111,8 +110,12 @@ pub enum Effect {
     Start(Task),
     /// Shows the system's file dialog, with a file to save as or a folder to start in.
     Browse(PathPurpose, PathBuf),
-    /// Watch the open models' files from now on.
-    Watch(WatchScope),
+    /// Watches the open models' files from now on. `then` must run after the watch is in place, so that no change
+    /// between the two is missed.
+    Watch {
+        scope: WatchScope,
+        then: Option<Task>,
+    },
     /// The stage has other models now. These are on the GPU already.
     ModelsChanged(SceneChange, Vec<GpuModel>),
     Capture(CaptureOptions),
@@ -181,7 +184,8 @@ impl Workflow {
         if matches!(self.loading, Loading::Idle)
             && let Some(request) = self.queued.pop_front()
         {
-            self.start(request);
+            let task = self.begin_load(request);
+            self.effects.push(Effect::Start(task));
         }
         self.reload_if_due(now);
         std::mem::take(&mut self.effects)
@@ -208,7 +212,7 @@ impl Workflow {
             Action::Reload => self.reload_all(),
             Action::AcceptReload | Action::AcceptOpen => {
                 match (std::mem::replace(&mut self.loading, Loading::Idle), action) {
-                    (Loading::ReloadHeld(models), Action::AcceptReload) => self.accept_reload(*models),
+                    (Loading::ReloadHeld(reloaded), Action::AcceptReload) => self.accept_reload(*reloaded),
                     (Loading::OpenHeld(opened), Action::AcceptOpen) => self.accept_open(*opened),
                     (other, _) => self.loading = other,
                 }

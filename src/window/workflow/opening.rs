@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::inherited::{InheritedSettings, RememberedView};
-use super::load::{Load, Models, ONLY_MODELS_COMPARE, OpenDocument, Opened, Outcome, Request};
+use super::load::{Load, Models, ONLY_MODELS_COMPARE, Opened, Outcome, Reloaded, Request};
 use super::saved_view::SavedView;
 use super::stepping::Stepping;
-use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Workflow};
+use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Task, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::qa::replay::Replay;
@@ -134,10 +134,14 @@ impl Workflow {
 
     /// Tells the window that the scene has other models now, and has their files watched.
     pub(super) fn announce(&mut self, change: SceneChange, uploaded: Vec<GpuModel>) {
-        self.effects.extend([Effect::ModelsChanged(change, uploaded), Effect::Watch(self.changes.watch_scope())]);
+        self.effects.extend([
+            Effect::ModelsChanged(change, uploaded),
+            Effect::Watch { scope: self.changes.watch_scope(), then: None },
+        ]);
     }
 
-    pub(super) fn start(&mut self, request: Request) {
+    /// Enters the state for a load, and returns the task that does it.
+    pub(super) fn begin_load(&mut self, request: Request) -> Task {
         let (progress, document) = (Arc::new(Progress::default()), self.state.document.as_ref());
         self.loading = match &request {
             Request::Open { .. } => Loading::Opening { progress: progress.clone() },
@@ -145,17 +149,11 @@ impl Workflow {
             Request::Compare(_) => {
                 Loading::Adding { progress: progress.clone(), compared_with: document.map(Document::compared_model) }
             }
-            Request::Reload(files) => Loading::Reloading {
-                progress: progress.clone(),
-                models: files.iter().map(|(key, _)| *key).collect(),
-                is_asked_for: self.changes.take_request(),
-            },
+            Request::Reload { files, .. } => {
+                Loading::Reloading { progress: progress.clone(), models: files.iter().map(|(key, _)| *key).collect() }
+            }
         };
-        let open = document.map(|document| OpenDocument {
-            stage: document.stage.clone(),
-            view: document.view.clone(),
-            next_key: document.next_key(),
-        });
+        let open = document.map(Document::snapshot);
         self.last_request = Some(request.clone());
         log::info!("loading {:?}", request.name());
         self.state.loading = Some(Activity { name: request.name(), progress: progress.clone() });
@@ -169,7 +167,7 @@ impl Workflow {
             runner: self.state.runner.clone(),
             device: self.state.device.clone(),
         };
-        self.spawn("load", || load.run(), move |workflow, outcome| workflow.finish_load(&progress, outcome));
+        self.task("load", || load.run(), move |workflow, outcome| workflow.finish_load(&progress, outcome))
     }
 
     pub(super) fn load_environment(&mut self, path: PathBuf) {
@@ -184,7 +182,7 @@ impl Workflow {
     pub(super) fn interrupt_loading(&mut self) {
         match self.stop_loading() {
             Loading::Reloading { models, .. } => self.changes.mark_stale(models),
-            Loading::ReloadHeld(held) => self.changes.mark_stale(held.stage.staged().iter().map(|staged| staged.key)),
+            Loading::ReloadHeld(held) => self.changes.mark_stale(held.reload.keys()),
             _ => {}
         }
     }
@@ -225,9 +223,16 @@ impl Workflow {
             return;
         }
         match (self.stop_loading(), outcome) {
-            (Loading::Reloading { models, is_asked_for, .. }, outcome) => {
-                self.finish_reload(&models, is_asked_for, outcome)
+            (Loading::Reloading { models, .. }, Err(error)) => {
+                self.finish_reload(
+                    models.len(),
+                    Reloaded { warnings: vec![format!("{error:#}")], ..Reloaded::default() },
+                );
             }
+            (Loading::Reloading { models, .. }, Ok(Outcome::Reloaded(reloaded))) => {
+                self.finish_reload(models.len(), reloaded)
+            }
+            (_, Ok(Outcome::Reloaded(_))) => unreachable!("only a reload has this outcome"),
             (_, Err(error)) => {
                 self.queued.clear();
                 self.fail(error);
@@ -239,10 +244,10 @@ impl Workflow {
                 self.proceed(Leaving { action: Box::new(Action::AcceptOpen), asked });
             }
             (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state),
-            (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Models(models))) => {
+            (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Added(models))) => {
                 self.accept_version(models, new)
             }
-            (_, Ok(Outcome::Models(models))) => self.accept_added(models, SceneChange::Added),
+            (_, Ok(Outcome::Added(models))) => self.accept_added(models, SceneChange::Added),
             (_, Ok(Outcome::ModelsMissing(saved_view, names))) => {
                 self.awaited_view = Some(saved_view);
                 let names = names[..names.len().min(4)].join(", ");

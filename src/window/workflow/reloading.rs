@@ -3,12 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-
-use super::load::{Models, Outcome, Request};
+use super::load::{Reloaded, Request};
 use super::{Action, Dialog, Effect, Loading, SceneChange, WatchScope, Workflow};
 use crate::formats::samples;
-use crate::scene::{ModelKey, Severity, Stage};
+use crate::scene::{ModelKey, Severity};
 
 /// A save is taken to be over once its file has been quiet this long.
 pub const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
@@ -30,10 +28,6 @@ pub struct Changes {
 impl Changes {
     pub fn mark_stale(&mut self, models: impl IntoIterator<Item = ModelKey>) {
         self.stale.extend(models);
-    }
-
-    pub fn take_request(&mut self) -> bool {
-        std::mem::take(&mut self.is_asked_for)
     }
 
     pub fn watch_scope(&self) -> WatchScope {
@@ -88,46 +82,31 @@ impl Workflow {
             self.changes.unresolved.insert(staged.key);
         }
         if !files.is_empty() {
-            self.effects.push(Effect::Watch(WatchScope::Surroundings));
-            self.start(Request::Reload(files));
+            let is_asked_for = std::mem::take(&mut self.changes.is_asked_for);
+            let then = Some(self.begin_load(Request::Reload { files, is_asked_for }));
+            self.effects.push(Effect::Watch { scope: WatchScope::Surroundings, then });
         }
     }
 
-    pub(super) fn finish_reload(&mut self, asked: &BTreeSet<ModelKey>, is_asked_for: bool, outcome: Result<Outcome>) {
+    pub(super) fn finish_reload(&mut self, asked_count: usize, mut reloaded: Reloaded) {
         let Some(document) = &self.state.document else { return };
-        let mut models = match outcome {
-            Ok(Outcome::Models(models)) => models,
-            other => {
-                let warnings = other.err().map(|error| format!("{error:#}")).into_iter().collect();
-                Models { stage: Stage::default(), uploaded: Vec::new(), warnings }
-            }
-        };
-        let (whole, incomplete): (Vec<_>, Vec<_>) =
-            models.stage.staged().iter().cloned().partition(|new| is_asked_for || !document.would_lose_data(new));
-        models.warnings.extend(
-            incomplete
-                .iter()
-                .map(|new| format!("{} is incomplete on disk. F5 opens it as it is.", new.model.source.name)),
-        );
-        models.stage = whole.into_iter().collect();
-        models.uploaded.retain(|uploaded| models.stage.get(uploaded.key).is_some());
-
-        self.changes.unresolved.retain(|&key| document.stage.get(key).is_some() && models.stage.get(key).is_none());
-        if asked.len() == models.stage.staged().len() && self.changes.unresolved.is_empty() {
+        let keys: BTreeSet<ModelKey> = reloaded.reload.keys().collect();
+        self.changes.unresolved.retain(|key| document.stage.get(*key).is_some() && !keys.contains(key));
+        if keys.len() == asked_count && self.changes.unresolved.is_empty() {
             self.state.notices.retain(|notice| notice.severity == Severity::Info);
         }
-        for warning in models.warnings.drain(..) {
+        for warning in reloaded.warnings.drain(..) {
             self.state.notify(Severity::Warning, format!("The last good version stays open. {warning}"));
         }
-        if !models.stage.staged().is_empty() {
-            self.loading = Loading::ReloadHeld(Box::new(models));
+        if !keys.is_empty() {
+            self.loading = Loading::ReloadHeld(Box::new(reloaded));
             self.act(Action::AcceptReload);
         }
     }
 
-    pub(super) fn accept_reload(&mut self, Models { stage, uploaded, .. }: Models) {
+    pub(super) fn accept_reload(&mut self, Reloaded { reload, uploaded, .. }: Reloaded) {
         let Some(document) = &mut self.state.document else { return };
-        document.reload(&stage);
+        document.reload(reload);
         self.announce(SceneChange::RemovedOrReloaded, uploaded);
     }
 }

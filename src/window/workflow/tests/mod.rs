@@ -65,7 +65,7 @@ impl Driver {
     fn advance(&mut self) {
         for effect in self.workflow.advance(self.now) {
             match effect {
-                Effect::Start(task) => self.started.push(task),
+                Effect::Start(task) | Effect::Watch { then: Some(task), .. } => self.started.push(task),
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }
