@@ -1,4 +1,4 @@
-//! What the window remembers between runs. No command but the window reads it.
+//! The settings that the window remembers between runs. No other command reads them.
 
 use std::path::{Path, PathBuf};
 
@@ -21,15 +21,15 @@ pub struct Settings {
     pub show_panels: bool,
     pub show_grid: bool,
     pub show_axes: bool,
-    /// These three are for models that are opened without a saved view.
+    /// The up axis, ambient occlusion and side light apply to models that are opened without a saved view.
     pub up_axis: UpAxis,
     pub ambient_occlusion: bool,
     pub side_light: bool,
-    /// In logical pixels.
+    /// The window's size in logical pixels.
     pub window_size: [u32; 2],
-    /// The latest first.
+    /// The files and folders that have been opened or saved, latest first.
     pub recent: Vec<PathBuf>,
-    /// What a newer version has written, kept for it.
+    /// Members that a newer version has written are kept, and written back.
     #[serde(flatten)]
     unknown: serde_json::Map<String, serde_json::Value>,
 }
@@ -65,7 +65,7 @@ impl Settings {
         directories::ProjectDirs::from("", "", "linework").map(|folders| folders.config_dir().join("settings.json"))
     }
 
-    /// A damaged file is set aside, and the message says where.
+    /// Reads the settings. A damaged file is set aside, and the returned warning says where.
     pub fn load(path: &Path) -> (Self, Option<String>) {
         let Ok(bytes) = std::fs::read(path) else { return (Self::default(), None) };
         serde_json::from_str(&encoding::decode(&bytes).0).map(|settings| (settings, None)).unwrap_or_else(|error| {

@@ -1,4 +1,4 @@
-//! The real window.
+//! Runs the real window on a virtual display.
 
 use crate::support::desktop::{Desktop, until};
 use crate::support::*;
@@ -13,7 +13,7 @@ fn shows(picture: &Picture, color: [f32; 4]) -> bool {
     picture.0.pixels().filter(|pixel| pixel.0 == color.map(|channel| channel as u8 * 255)).count() > 200
 }
 
-/// With `a.glb` in red and `b.glb` in green beside it.
+/// Opens the window in a folder that has a red `a.glb` and a green `b.glb`.
 fn desktop(arguments: &str) -> Desktop {
     let folder = Folder::new();
     for (name, color) in [("a.glb", RED), ("b.glb", GREEN)] {

@@ -1,4 +1,4 @@
-//! Where the camera looks from: orbiting, the standard views, and fitting.
+//! Camera commands: orbiting, the standard views, and fitting.
 
 use glam::DVec3;
 
@@ -19,7 +19,7 @@ impl Document {
         };
     }
 
-    /// The view that the model opened in.
+    /// Goes back to the camera that the model opened with.
     pub fn go_to_first_view(&mut self) {
         let View { camera, size, options, .. } = &self.view;
         self.set_fitted_camera(framing::first_view(&self.stage, options.up_axis, camera.lens, *size));
@@ -29,7 +29,7 @@ impl Document {
         self.look_along(self.upright() * side.toward_eye());
     }
 
-    /// From the end of a world axis. Once the user has zoomed or panned, the focus and the zoom stay.
+    /// Looks at the model from the direction `axis`. If the user has zoomed or panned, the target and the zoom stay.
     pub fn look_along(&mut self, axis: DVec3) {
         let View { camera, size, options, .. } = &self.view;
         if self.is_fitted() {
@@ -65,7 +65,8 @@ impl Document {
         (self.view.camera, self.fitted_camera) = (camera, Some(camera));
     }
 
-    /// Orbiting, and a change of projection, keep both the focus and the picture's height there.
+    /// Returns whether the camera still has the target and the zoom that it was last fitted with. Orbiting and a change
+    /// of projection keep both.
     fn is_fitted(&self) -> bool {
         let (camera, height_m) = (&self.view.camera, |camera: &Camera| camera.height_m_at(camera.distance_m()));
         self.fitted_camera.is_some_and(|whole| {

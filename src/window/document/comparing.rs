@@ -1,4 +1,4 @@
-//! Two of the open models as versions of one: finding their changes in the background, and going to each.
+//! Compares two open models as versions of one: finds their changes in the background, and goes to each.
 
 use std::sync::Arc;
 
@@ -12,17 +12,17 @@ use crate::scene::stage::versions::{ChangedParts, PlacementId, ShownVersions, Ve
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedModel};
 use crate::view::framing;
 
-/// A change is framed with this many times its own size round it, so that one sees where it is.
+/// A change is framed with a margin of this many times its radius, so that its surroundings show.
 const FRAMING_MARGIN: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Comparing {
     query: Query<Question, Answer>,
-    /// The last that was asked, whose work is cancelled once it is of no use.
+    /// The last question that was asked. Its work is cancelled when another supersedes it.
     asked: Option<Question>,
-    /// `None` leaves it to the files.
+    /// Differences up to this distance are ignored. `None` takes the tolerance from the files' precision.
     pub tolerance_m: Option<f64>,
-    /// Among the changes.
+    /// The index of the change that the user has gone to.
     pub chosen: Option<usize>,
 }
 
@@ -53,7 +53,7 @@ impl Question {
     }
 }
 
-/// Each asking has a meter of its own, so the answer to one that was cancelled is never taken for a later one's.
+/// Questions are told apart by their progress, so a cancelled one's answer is never taken for a later one's.
 impl PartialEq for Question {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.progress, &other.progress)
@@ -67,7 +67,7 @@ impl Drop for Comparing {
 }
 
 pub enum Outcome<'a> {
-    /// With the share of the work that is done.
+    /// The comparison is under way, and this fraction of it is done.
     Pending(f32),
     Found(&'a Diff),
     Failed(&'a str),
@@ -87,7 +87,8 @@ impl Comparing {
 }
 
 impl Document {
-    /// The file that another is compared with: the one that is being compared, the selection's, or the first.
+    /// Returns the file to compare an older version with: the one that is being compared, the selection's, or the
+    /// first.
     pub fn compared_model(&self) -> ModelKey {
         let compared = self.view.scene_state.versions.as_ref().map(|versions| versions.old.min(versions.new));
         compared.or(self.selected_node().map(|node| node.model.file_key())).unwrap_or(self.stage.staged()[0].key)
@@ -98,7 +99,7 @@ impl Document {
         (self.view.scene_state.versions, self.view.options.x_ray) = (Some(Versions::new(old, new)), true);
     }
 
-    /// The version that was opened for the comparison, and goes with it.
+    /// Returns the version that was added for the comparison, and that is removed when the comparison ends.
     pub fn added_version(&self) -> Option<ModelKey> {
         self.view.scene_state.versions.as_ref().map(|versions| versions.old.max(versions.new))
     }
@@ -137,7 +138,7 @@ impl Document {
         }
     }
 
-    /// Selects and frames the part of one of the changes, in a version that is shown.
+    /// Selects and frames a changed part, in a version that is shown.
     pub fn go_to_change(&mut self, number: usize) {
         let (Outcome::Found(diff), Some(versions)) = (self.comparing.outcome(), &mut self.view.scene_state.versions)
         else {
@@ -159,7 +160,7 @@ impl Document {
         self.comparing.chosen = Some(number);
     }
 
-    /// An instance is selected as the feature that it is, and not with all of its node's.
+    /// An instance that is a feature is selected as that feature, without the other instances of its node.
     fn select_part(&mut self, model: ModelKey, part: PlacementId) {
         let feature = self.stage.get(model).and_then(|staged| {
             let placement = staged.pose.placements.iter().find(|placement| PlacementId::of(placement) == part)?;

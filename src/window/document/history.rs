@@ -3,7 +3,7 @@
 const MAX_STATES: usize = 500;
 
 pub struct History<T> {
-    /// Never empty.
+    /// The states, oldest first. There is always at least one.
     states: Vec<T>,
     current: usize,
 }
@@ -17,7 +17,7 @@ impl<T> History<T> {
         &self.states[self.current]
     }
 
-    /// Ends what could be redone.
+    /// Adds a state after the current one, and drops the states that could have been redone.
     pub fn push(&mut self, state: T) {
         self.states.truncate(self.current + 1);
         self.states.push(state);

@@ -1,4 +1,4 @@
-//! What is open in the window, and all that the user has done to it. No GPU and no widgets.
+//! The models that are open in the window, and all that the user has done to them. Nothing here uses egui or draws.
 
 mod camera;
 pub mod comparing;
@@ -33,32 +33,32 @@ use undo::Undo;
 use walking::Locomotion;
 
 pub struct Document {
-    /// Never empty. It follows `view.scene_state` a moment late, since posing is done in the background.
+    /// The stage always has a model. It lags behind `view.scene_state`, since posing is done in the background.
     pub stage: Arc<Stage>,
-    /// Its size and scale follow the viewport, unless `is_frame_fixed`.
+    /// The view's size and scale are the viewport's, unless the frame is fixed.
     pub view: View,
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
     pub selection: Selection,
-    /// What the inspector shows.
+    /// The material that the inspector shows.
     pub material: Option<MaterialId>,
     pub edits_all_materials: bool,
-    /// Whether the display mode is the user's own choice, which the next model then takes.
+    /// Whether the user has chosen the display mode, in which case the next model inherits it.
     pub has_chosen_mode: bool,
     pub tool: Option<Tool>,
-    /// `None` while the camera orbits.
+    /// How the camera moves through the model, or `None` while it orbits.
     pub locomotion: Option<Locomotion>,
     pub is_playing: bool,
     undo: Undo,
     /// The last camera that was fitted to the whole model.
     pub fitted_camera: Option<Camera>,
-    /// The edits that are safe elsewhere: in a saved model, a capture or the command line.
+    /// The edits that are stored elsewhere: in a saved model, in a capture or on the command line.
     saved_edits: Edits,
-    /// The same for notes.
+    /// The notes that are stored in a saved view or a capture.
     saved_notes: Vec<Annotation>,
-    /// Models whose next version on disk is our own doing.
+    /// The models whose files linework has saved over, and has yet to reload.
     saved_over: BTreeSet<ModelKey>,
-    /// No key is ever used twice.
+    /// The key of the next model that is added. No key is ever used twice.
     next_key: ModelKey,
     pub streaming: Streaming,
     pub comparing: Comparing,
@@ -139,7 +139,7 @@ impl Document {
         self.next_key
     }
 
-    /// The camera stays, unless it would show nothing of what is added.
+    /// Adds models to the scene. The camera stays, unless it would show nothing of them.
     pub fn add(&mut self, added: &Stage) {
         self.set_stage(Arc::new(self.stage.joined(added)));
         self.next_key = self.next_key.max(key_after(added));
@@ -157,7 +157,7 @@ impl Document {
         }
     }
 
-    /// Forgets all about one model, which must not be the only one.
+    /// Removes a model, which must not be the only one, from the scene and from the undo history.
     pub fn remove(&mut self, removed: ModelKey) {
         self.set_stage(Arc::new(self.stage.without(removed)));
         if self.view.scene_state.versions.as_ref().is_some_and(|versions| versions.filter_of(removed).is_some()) {
@@ -209,7 +209,8 @@ impl Document {
         self.has_chosen_mode = true;
     }
 
-    /// What a material is drawn on. The outline material also draws the edges that some modes find.
+    /// Returns the kinds of geometry that a material is drawn on. The outline material also draws the edges that some
+    /// modes find.
     pub fn usage(&self, id: MaterialId) -> Usage {
         let material = self.stage.material(id);
         if material.origin == Origin::Outline && self.view.options.finds_edges() {
@@ -219,13 +220,13 @@ impl Document {
         }
     }
 
-    /// Those of the files, and then by name one for each material that tiles share. Lines go before all others,
-    /// since they are what people most often come to edit.
+    /// Lists the files' materials, and then one for each material that tiles share. Materials with lines come first,
+    /// since those are edited most often.
     pub fn editable_materials(&self) -> Vec<MaterialId> {
         let is_used = |id: &MaterialId| !self.usage(*id).is_empty() && self.stage.model(id.model).tileset.is_none();
         let (of_tiles, mut listed): (Vec<_>, Vec<_>) =
             self.stage.material_ids().filter(is_used).partition(|id| id.model.is_tile());
-        // The inspector's own comes last, so that it stands for its kind.
+        // The inspector's material comes last, so that it is the one that represents its group.
         let of_tiles = of_tiles.into_iter().chain(self.material);
         let shared: BTreeMap<_, _> =
             of_tiles.filter_map(|id| Some((SharedMaterial::of(id, self.stage.material(id))?, id))).collect();
@@ -234,7 +235,7 @@ impl Document {
         listed
     }
 
-    /// The materials that an edit of something drawn on `usage` goes to, the inspector's own first.
+    /// Returns the materials that an edit of geometry of this `usage` applies to, with the inspector's first.
     pub fn edited_materials(&self, usage: Usage) -> Vec<MaterialId> {
         let all = if self.edits_all_materials { self.editable_materials() } else { Vec::new() };
         let others = all.into_iter().filter(|&id| Some(id) != self.material);
@@ -245,12 +246,13 @@ impl Document {
         self.view.edits.style_of(id, &self.stage)
     }
 
-    /// `change` is given each material's style, and the style that its file has.
+    /// Edits the styles of [`Self::edited_materials`]. `change` is given each one's style, and the style that its file
+    /// has.
     pub fn edit(&mut self, usage: Usage, change: impl Fn(&mut Style, &Style)) {
         self.restyle(usage, true, change);
     }
 
-    /// The same for a change that puts values back as the files have them.
+    /// Works as [`Self::edit`] does, for a change that puts values back as the files have them.
     pub fn reset(&mut self, usage: Usage, change: impl Fn(&mut Style, &Style)) {
         self.restyle(usage, false, change);
     }
@@ -264,7 +266,8 @@ impl Document {
         };
         let styles: Vec<(MaterialId, Style)> = self.edited_materials(usage).into_iter().map(changed).collect();
 
-        // The change to the shown material becomes a rule. Only materials that it does not suit need their own.
+        // The change to the shown material becomes a rule for all. Only materials for which that rule gives the wrong
+        // result get a rule of their own.
         if let Some((shown, after)) = styles.first().filter(|_| self.edits_all_materials) {
             let before = self.style(*shown);
             self.view.edits.withdraw(&StyleChange::like(&StyleEdit::between(after, &before)));

@@ -1,4 +1,4 @@
-//! Questions about a file's own JSON. Each reads the text anew, so ask them off the interface's thread.
+//! Looks things up in a file's own JSON. Each lookup parses the text anew, so it belongs in a job.
 
 use std::sync::Arc;
 
@@ -22,12 +22,12 @@ pub struct Pointers {
     pub pointers: Vec<String>,
 }
 
-/// What stands at a pointer.
+/// The JSON value at a pointer.
 pub struct Excerpt {
     pub pointer: String,
-    /// Indented, and cut short if it is long.
+    /// The value as indented text, cut short if it is long.
     pub text: String,
-    /// The first thing that can be selected and that uses it.
+    /// The first node or material that uses the value.
     pub user: Option<User>,
 }
 
@@ -38,7 +38,7 @@ pub enum User {
 }
 
 impl Pointers {
-    /// One for each pointer. The text of one that leads nowhere is empty.
+    /// Returns an excerpt for each pointer, with empty text if the pointer leads nowhere.
     pub fn excerpts(&self) -> Vec<Excerpt> {
         let container = self.model.source.bytes.as_ref().and_then(|bytes| container::open(bytes).ok());
         let Some(json) = container.as_ref().and_then(|container| LazyJson::parse(&container.json).ok()) else {
@@ -84,7 +84,7 @@ fn user_of(json: &LazyJson, pointer: &str) -> Option<User> {
     }
 }
 
-/// Whether `index` stands anywhere under one of `keys`.
+/// Returns whether `index` occurs anywhere under one of `keys`.
 fn refers_to(value: &Value, keys: &[&str], index: usize, is_under_key: bool) -> bool {
     match value {
         Value::Object(members) => members.iter().any(|(key, member)| {

@@ -13,14 +13,15 @@ use crate::view::{Edits, View};
 
 #[derive(Default)]
 pub struct Streaming {
-    /// Made when a tileset first needs it.
+    /// The streamer is made when a tileset first needs it.
     pub streamer: Option<Arc<SharedStreamer>>,
     pub status: Status,
-    /// Those of a restored view, until the tiles that it needs have been read and held against them.
+    /// The tiles that a restored view has recorded. They are kept until the view's tiles have been read and compared
+    /// with them.
     pub recorded_tiles: Vec<FileStamp>,
     posing: Query<(ByAddress<Arc<Stage>>, SceneState), Arc<Stage>>,
     selecting: Query<Question, Streamed>,
-    /// What the stage and the status are the answer to.
+    /// The question that the current stage and status answer.
     answered: Option<Question>,
 }
 
@@ -61,7 +62,7 @@ impl Document {
         }
     }
 
-    /// One that was made before a model came or went is dropped.
+    /// Takes a newly posed stage, unless a model has been added or removed since its job began.
     fn take_posed_stage(&mut self) {
         if let Some(((made_from, _), with_state)) = self.streaming.posing.take()
             && Arc::ptr_eq(&made_from, &self.stage)
@@ -96,7 +97,7 @@ impl Document {
         let answer = self.streaming.selecting.take().filter(|(asked, _)| Arc::ptr_eq(&asked.stage, &self.stage));
         let Some((asked, Streamed { stage, status })) = answer else { return };
         let (old, new) = (self.stage.staged(), stage.staged());
-        // A stage that is the same must stay the very same, or it would be drawn again.
+        // An unchanged stage must keep its address, or the painter would draw it again.
         if old.len() != new.len() || !old.iter().zip(new).all(|(old, new)| old.is_same_as(new)) {
             self.set_stage(Arc::new(stage));
         }
@@ -104,19 +105,20 @@ impl Document {
             (status, Some(Question { stage: ByAddress(self.stage.clone()), ..asked }));
     }
 
-    /// Whether every tile that the view needs is on the stage.
+    /// Returns whether every tile that the view needs is on the stage.
     pub fn has_all_tiles(&self) -> bool {
         self.streaming.status.missing == 0 && self.tile_question() == self.streaming.answered
     }
 
-    /// Once a restored view has settled, says which of its tiles have changed since it was made.
+    /// Returns a warning about the tiles that have changed since a restored view was saved, once all its tiles have
+    /// been read.
     pub fn take_changed_tiles(&mut self) -> Option<String> {
         let is_due = !self.streaming.recorded_tiles.is_empty() && self.has_all_tiles();
         record::changed_tiles(&is_due.then(|| std::mem::take(&mut self.streaming.recorded_tiles))?, &self.stage)
     }
 
-    /// The tiles of the selection and of the inspector's material are kept, although they may no longer be drawn.
-    /// All else that names a model which has gone is forgotten.
+    /// Replaces the stage. The tiles that hold the selected node and the inspector's material are kept, even if they
+    /// are no longer drawn. Any other reference to a model that has gone is dropped.
     pub(super) fn set_stage(&mut self, stage: Arc<Stage>) {
         let in_use = [self.selected_node().map(|node| node.model), self.material.map(|material| material.model)];
         let is_kept = |old: &&StagedModel| {

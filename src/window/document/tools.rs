@@ -1,4 +1,4 @@
-//! Looking inside: the tools that a click can work, section planes, and named viewpoints.
+//! The tools that work by clicks in the picture, section planes, and named viewpoints.
 
 use glam::{DMat3, DVec2, DVec3};
 
@@ -13,7 +13,7 @@ use crate::view::{NamedViewpoint, View, framing};
 /// What a click in the picture does, in place of selecting.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Tool {
-    /// With the points that have been clicked so far.
+    /// Adds an annotation, which holds the points that have been clicked so far.
     Annotating(Annotation),
     CuttingAtFace,
 }
@@ -23,12 +23,13 @@ impl Document {
         if let Some(Tool::Annotating(begun)) = &self.tool { Some(begun.kind) } else { None }
     }
 
-    /// Puts the tool down, if it is the one in hand.
+    /// Starts the tool for this kind of annotation, or ends it if it is active.
     pub fn toggle_annotating(&mut self, kind: AnnotationKind) {
         self.tool = (self.annotating() != Some(kind)).then(|| Tool::Annotating(Annotation::new(kind, Vec::new())));
     }
 
-    /// `string` is the line that was hit, if one was. A measuring tool stays in hand for the next.
+    /// Applies the active tool to a click. `string` is the line string that was hit, if any. A measuring tool stays
+    /// active for the next measurement.
     pub fn use_tool(&mut self, hit: Hit, string: Vec<DVec3>) {
         match &mut self.tool {
             Some(Tool::Annotating(begun)) => {
@@ -51,7 +52,7 @@ impl Document {
         }
     }
 
-    /// Right, up and front, where one is looking.
+    /// Returns the right, up and front axes at the camera's target.
     pub fn upright(&self) -> DMat3 {
         framing::upright_at(self.view.camera.target, &self.stage, self.view.options.up_axis)
     }
@@ -66,7 +67,8 @@ impl Document {
         }
     }
 
-    /// Among the vertices that are seen nearest to the picture's middle. The camera's target may be far from any.
+    /// Returns the mean of the vertices nearest to the picture's middle, since the camera's target may be far from any
+    /// geometry.
     fn middle_of_picture_m(&self) -> DVec3 {
         const SAMPLES_PER_PRIMITIVE: usize = 2000;
         const MAX_SAMPLES: usize = 500_000;
@@ -88,7 +90,7 @@ impl Document {
         }
     }
 
-    /// Through the middle of the selection, or else of the model. It takes away the camera's side.
+    /// Adds a section plane through the middle of the selection, or else of the model. It cuts away the camera's side.
     pub fn cut_across(&mut self, axis: DVec3) {
         let (camera, selected) = (self.view.camera, self.selection_hull());
         let point = match selected.iter().copied().fold(Bounds::EMPTY, Bounds::with_point) {
@@ -104,14 +106,14 @@ impl Document {
         hit.normal.into_iter().for_each(|normal| self.add_section(SectionPlane { point: hit.position_m, normal }));
     }
 
-    /// Round the selection, or else the whole model, in place of all other planes.
+    /// Replaces all section planes with a box round the selection, or else round the whole model.
     pub fn cut_with_box(&mut self) {
         let points = Some(self.selection_hull()).filter(|points| !points.is_empty());
         self.view.sections =
             SectionPlane::box_around(&points.unwrap_or_else(|| framing::framed_points(&self.stage)), self.upright());
     }
 
-    /// Straight and in parallel projection, as a plan or an elevation is drawn.
+    /// Looks straight at a section with an orthographic camera, as a plan or an elevation is drawn.
     pub fn look_at_section(&mut self, plane: SectionPlane) {
         self.locomotion = None;
         self.view.camera = self.view.camera.with_orthographic(true);

@@ -1,4 +1,5 @@
-//! What undo takes back: every change to the view, but for steering the camera and what follows from other things.
+//! Undo and redo. They cover every change to the view, except steering the camera and values that are derived from
+//! others.
 
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use crate::view::{Camera, View};
 
 pub struct Undo {
     history: History<Step>,
-    /// As the last step left it, or the user has steered it since.
+    /// The camera after the last step, or after the user's steering since then.
     camera: Camera,
 }
 
@@ -33,7 +34,7 @@ impl Undo {
     }
 }
 
-/// `state`, with all that undo leaves alone as `present` has it.
+/// Returns `state` with the values that undo does not record taken from `present`.
 fn with_unrecorded(mut state: View, present: &View) -> View {
     (state.camera, state.size, state.frozen_tiles) = (present.camera, present.size, present.frozen_tiles);
     (state.options.scale, state.scene_state.time_s) = (present.options.scale, present.scene_state.time_s);
@@ -52,7 +53,7 @@ fn undoable(view: &View) -> View {
 }
 
 impl Document {
-    /// Ends an undo step. Called whenever no drag is under way, so that a whole drag is one step.
+    /// Ends an undo step if anything has changed. It is not called during a drag, so a whole drag is one step.
     pub fn commit_undo_step(&mut self) {
         // The camera's move belongs to the step that asked for it.
         if self.reframes_when_staged {
@@ -65,7 +66,7 @@ impl Document {
         }
     }
 
-    /// Moves the camera as the mouse or a stride does, which undo leaves alone. Returns whether it moved.
+    /// Moves the camera without making an undo step, as the mouse and the walking keys do. Returns whether it moved.
     pub fn steer(&mut self, steering: impl FnOnce(&mut Self)) -> bool {
         let before = self.view.camera;
         steering(self);

@@ -76,13 +76,14 @@ impl Document {
         self.saved_notes.extend(notes);
     }
 
-    /// The materials of one model whose edits are not safe elsewhere.
+    /// Returns the indices of a model's materials whose edits are stored nowhere else.
     pub(super) fn unsaved_materials(&self, staged: &StagedModel) -> Vec<usize> {
         let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.saved_edits.edits_of(staged)).enumerate();
         pairs.filter(|(_, (edit, saved))| !edit.is_empty() && edit != saved).map(|(material, _)| material).collect()
     }
 
-    /// The models that have edits which would be lost on closing. Those of tiles belong to the view.
+    /// Returns the glTF files that have unsaved edits. Edits to tiles and to outlines do not count, since they belong
+    /// to the view.
     pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
         if self.view.edits == self.saved_edits {
             return BTreeSet::new();
@@ -98,7 +99,8 @@ impl Document {
             .collect()
     }
 
-    /// `edits` has one for each material of `saved`. Does nothing if that model has been closed meanwhile.
+    /// Notes that a model has been written with `edits`, one for each material. Does nothing if the model has been
+    /// closed meanwhile.
     pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, has_replaced_source: bool) {
         let source = &saved.model.source;
         let is_it =
@@ -110,7 +112,7 @@ impl Document {
         self.saved_edits.set_model(open, edits);
     }
 
-    /// The model that Save As writes: one with unsaved edits, and the inspector's if it can be.
+    /// Returns the model that Save As writes: one with unsaved edits, and the inspector's if possible.
     pub fn model_to_save(&self) -> &StagedModel {
         let (unsaved, shown) = (self.unsaved_models(), self.material.map(|id| id.model));
         let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);

@@ -1,4 +1,4 @@
-//! All of the window that lives on the graphics device. When the device is lost, a new one takes its place.
+//! The window's surface and egui's renderer. When the graphics device is lost, a new canvas takes this one's place.
 
 use std::sync::Arc;
 
@@ -24,7 +24,7 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    /// The window must have no other.
+    /// The window must have no other canvas.
     pub fn open(event_loop: &ActiveEventLoop, window: Arc<Window>, context: egui::Context) -> Result<Self> {
         let descriptor =
             || wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(event_loop.owned_display_handle()));
@@ -60,7 +60,7 @@ impl Canvas {
         })
     }
 
-    /// egui sends only the changes to its texture of glyphs, so a canvas that follows another needs the whole.
+    /// egui sends only the changes to its glyph atlas, so a canvas that replaces another must upload all of it.
     pub fn upload_glyphs(&mut self) -> Result<(), GpuError> {
         let (image, gpu) = (self.context.fonts(|fonts| fonts.image()), &self.gpu);
         let whole = egui::epaint::ImageDelta::full(image, egui::TextureOptions::LINEAR);
@@ -70,7 +70,7 @@ impl Canvas {
         })
     }
 
-    /// Puts a texture behind the one id that the viewport shows.
+    /// Registers the scene's texture with egui. The id is the same for every frame.
     pub fn show_picture(&mut self, texture: &wgpu::Texture) -> egui::TextureId {
         let (device, view, filter) =
             (&self.gpu.device, texture.create_view(&Default::default()), wgpu::FilterMode::Linear);

@@ -5,8 +5,8 @@
 
 use windows_sys::Win32::System::Console::{FreeConsole, GetConsoleProcessList};
 
-/// Closes a console that no shell shares, since closing it by hand would kill the program unasked.
-/// Returns whether the program is left without one.
+/// Closes a console that no shell shares, since closing it by hand would kill the program with no chance to save.
+/// Returns whether the program is left without a console.
 #[allow(unsafe_code)]
 pub fn leave_unless_shared() -> bool {
     let mut processes = [0_u32; 2];

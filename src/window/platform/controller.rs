@@ -30,7 +30,7 @@ pub struct Controller {
     context: egui::Context,
     window: Arc<winit::window::Window>,
     mailbox: Mailbox,
-    /// `None` while the graphics device is lost.
+    /// There is no painter while the graphics device is lost.
     painter: Option<Painter>,
     /// The outcomes of captures. The channel outlasts a painter, since a lost device ends one with captures under way.
     captures: Receiver<Captured>,
@@ -106,7 +106,8 @@ impl Controller {
         }
     }
 
-    /// Lets go of all that holds the graphics device. Direct3D 12 makes no new one while a lost one is alive.
+    /// Drops everything that holds the graphics device, since Direct3D 12 makes no new device while a lost one is
+    /// alive.
     pub fn leave_device(&mut self) {
         self.workflow.restart_loading();
         let state = &mut self.workflow.state;
@@ -120,7 +121,7 @@ impl Controller {
 
     /// Carries on with a new graphics device. The next frame uploads the models again.
     pub fn move_to(&mut self, gpu: &Gpu) {
-        // What has begun to load meanwhile has no device to upload to.
+        // A load that has begun meanwhile has no device to upload to, and must begin again.
         self.leave_device();
         let state = &mut self.workflow.state;
         let painter = self.painter.insert(Painter::start(gpu, &state.runner, self.capture_sender.clone()));
@@ -130,7 +131,7 @@ impl Controller {
         self.context.request_repaint();
     }
 
-    /// Fails only when a graphics device is lost.
+    /// Lays out and presents one frame. It fails only when a graphics device is lost.
     pub fn frame(&mut self, screen: &mut Screen, canvas: &mut Canvas) -> Result<(), GpuError> {
         canvas.gpu.check_loss()?;
         self.painter.iter().try_for_each(|painter| painter.gpu().check_loss())?;
@@ -188,7 +189,7 @@ impl Controller {
             stage: document.stage.clone(),
             streamer: document.streaming.streamer.clone(),
             view: document.view.clone(),
-            // A comparison is with a capture, which has neither grid nor selection.
+            // A baseline has neither grid nor selection, so the live picture that is compared with it has none either.
             options: FrameOptions {
                 region: None,
                 selection: if comparison.is_none() { document.selection.highlighted().to_vec() } else { Vec::new() },
@@ -216,7 +217,7 @@ impl Controller {
         self.context.request_repaint();
     }
 
-    /// The title and the settings file follow the state.
+    /// Brings the title, the answer to a system shutdown and the settings file up to date.
     fn sync_with_system(&mut self, screen: &Screen) {
         let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
             format!(
@@ -378,7 +379,7 @@ impl Controller {
         }
     }
 
-    /// Returns where unsaved edits have gone, if there were any.
+    /// Ends the window's work. If unsaved work had to be rescued, it returns a message that says where that has gone.
     pub fn finish(mut self, screen: &Screen) -> Option<String> {
         let rescue = if self.has_quit { None } else { self.workflow.rescue_unsaved_work(&self.screenshot_folder) };
         self.workflow.abandon_loading();

@@ -1,10 +1,10 @@
-//! When to try for a new graphics device. Sleep, a remote desktop and a driver's reset all take the old one away, and the
-//! next may be some seconds in coming.
+//! Decides when to try for a new graphics device. Sleep, a remote desktop and a driver's reset all take the old one
+//! away, and the next may not be available for some seconds.
 
 use std::time::{Duration, Instant};
 
 const FIRST_WAIT: Duration = Duration::from_millis(125);
-/// Each waits twice as long as the last: about 16 seconds in all.
+/// Each attempt waits twice as long as the last, which makes about 16 seconds in all.
 const MAX_ATTEMPTS: u32 = 7;
 /// Windows halts after five resets of the GPU within a minute.
 const MAX_LOSSES: u32 = 3;
@@ -19,7 +19,7 @@ pub struct DeviceRecovery {
 }
 
 impl DeviceRecovery {
-    /// When to make the next attempt. `None` once it is time to give up.
+    /// Returns the time of the first attempt after a loss, or `None` to give up.
     pub fn after_loss(&mut self, now: Instant) -> Option<Instant> {
         if self.last_attempt.is_some_and(|last| now > last + PROVEN_AFTER) {
             *self = Self::default();
@@ -28,7 +28,7 @@ impl DeviceRecovery {
         self.next_attempt(now).filter(|_| self.losses <= MAX_LOSSES)
     }
 
-    /// The same, after a failure to make a device.
+    /// Returns the time of the next attempt after one has failed, or `None` to give up.
     pub fn next_attempt(&mut self, now: Instant) -> Option<Instant> {
         let wait = (self.attempts < MAX_ATTEMPTS).then(|| FIRST_WAIT * (1 << self.attempts))?;
         self.attempts += 1;

@@ -1,4 +1,4 @@
-//! What macOS asks of an application: to open files from Finder or the Dock, and to quit. Both come as messages to the
+//! Handles macOS's requests to open files from Finder or the Dock, and to quit. Both come as messages to the
 //! application's delegate, which winit does not pass on.
 
 use std::path::PathBuf;

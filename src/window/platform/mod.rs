@@ -1,8 +1,8 @@
-//! The running window: winit's loop, and the threads behind it.
+//! The running window: winit's event loop, the graphics device and the system's services.
 //!
-//! The interface thread lays out the panels, changes the document, and hands all slow work to other threads:
-//! reading and saving files, posing and picking (see [`crate::base::jobs`]), and drawing the scene, which the
-//! painter does. With nothing to do, every thread sleeps.
+//! The interface's thread lays out the panels and changes the document. All slow work is done by
+//! [jobs](crate::base::jobs): reading and writing files, posing, picking, and drawing the scene, which the painter
+//! does. When there is nothing to do, every thread sleeps.
 
 mod canvas;
 #[cfg(windows)]
@@ -41,7 +41,7 @@ use controller::Controller;
 use device_recovery::DeviceRecovery;
 use screen::Screen;
 
-/// winit reports each dropped file apart. Those that come this close together are one drop.
+/// winit reports each dropped file separately. Files that arrive this close together count as one drop.
 const DROP_GAP: Duration = Duration::from_millis(60);
 
 /// What the command line asks of the window.
@@ -54,9 +54,9 @@ pub struct Launch {
     pub prefers_wayland: bool,
 }
 
-/// What other threads tell the interface thread.
+/// The messages that other threads send to the interface's thread.
 enum Event {
-    /// egui wants a frame by then.
+    /// egui wants a frame by this time.
     Repaint(Instant),
     /// A job has ended, or has something new to show.
     Wake,
@@ -64,10 +64,10 @@ enum Event {
     Watching(u64, notify::Result<notify::RecommendedWatcher>),
     /// Files of these models have changed on disk.
     FilesChanged(BTreeSet<ModelKey>),
-    /// In Finder.
+    /// The user has opened these files in Finder.
     #[cfg(target_os = "macos")]
     Opened(Vec<PathBuf>),
-    /// From the Dock, or by logging out.
+    /// The user has chosen Quit in the Dock, or is logging out.
     #[cfg(target_os = "macos")]
     AskedToQuit,
 }
@@ -76,7 +76,7 @@ enum Event {
 struct Mailbox(EventLoopProxy<Event>);
 
 impl Mailbox {
-    /// Once the window has closed, nobody is left to tell.
+    /// Sending fails only after the window has closed, when the event no longer matters.
     fn send(&self, event: Event) {
         let _ = self.0.send_event(event);
     }
@@ -105,7 +105,7 @@ pub fn run(launch: Launch) -> Result<()> {
 fn leave_terminal() -> bool {
     cfg_select! {
         windows => { console::leave_unless_shared() }
-        // Finder has launchd start it.
+        // A program that Finder opens is a child of launchd.
         target_os = "macos" => { std::os::unix::process::parent_id() == 1 }
         _ => {
             let marks = ["GIO_LAUNCHED_DESKTOP_FILE", "DESKTOP_STARTUP_ID", "XDG_ACTIVATION_TOKEN"];
@@ -114,7 +114,7 @@ fn leave_terminal() -> bool {
     }
 }
 
-/// In the system's own dialog, which needs neither the window nor the graphics device.
+/// Shows an error in the system's own dialog, which needs neither the window nor the graphics device.
 fn alert(error: &anyhow::Error) {
     let text = printable(&format!("linework has to stop: {error:#}"));
     rfd::MessageDialog::new().set_level(rfd::MessageLevel::Error).set_title("linework").set_description(text).show();
@@ -122,7 +122,7 @@ fn alert(error: &anyhow::Error) {
 
 fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
     let mut builder = EventLoop::with_user_event();
-    // winit has no file drops on Wayland, so XWayland is the better home.
+    // winit reports no file drops on Wayland, so XWayland is preferred.
     #[cfg(all(unix, not(target_vendor = "apple")))]
     if !prefers_wayland && std::env::var_os("DISPLAY").is_some_and(|display| !display.is_empty()) {
         winit::platform::x11::EventLoopBuilderExtX11::with_x11(&mut builder);
@@ -136,7 +136,7 @@ fn event_loop(prefers_wayland: bool) -> Result<EventLoop<Event>> {
     let built = crate::base::panics::catch(|| builder.build().map_err(|error| error.to_string()))
         .unwrap_or_else(|panic| Err(panic.message));
     built.map_err(|cause| {
-        // Its errors begin with the place in its own source.
+        // winit's errors begin with a location in its own source.
         let cause = cause.split_once(": ").filter(|(place, _)| place.contains(".rs")).map_or(cause.as_str(), |(_, cause)| cause);
         anyhow!(
             "no window can be opened ({cause}). Run linework on a desktop, or use `linework render`, which needs no display. \
@@ -150,13 +150,13 @@ struct App {
     launch: Option<Launch>,
     running: Option<Running>,
     failure: Option<anyhow::Error>,
-    /// On getting a graphics device back.
+    /// Whether the program has given up on getting a graphics device back.
     has_given_up: bool,
 }
 
 struct Running {
     controller: Controller,
-    /// `None` while the graphics device is lost.
+    /// There is no canvas while the graphics device is lost.
     canvas: Option<Canvas>,
     recovery: DeviceRecovery,
     recover_at: Option<Instant>,
@@ -216,7 +216,7 @@ impl Running {
         Ok(())
     }
 
-    /// Fails once there is no hope of one.
+    /// Frees the lost device, and schedules the next attempt at a new one. Fails if no attempt is left.
     fn await_device(&mut self, recover_at: Option<Instant>, cause: anyhow::Error) -> Result<()> {
         log::warn!("{cause:#}");
         // wgpu may panic as it frees what was on a lost device.

@@ -1,4 +1,4 @@
-//! The thread that draws the scene. It always skips to the latest view that it has been given.
+//! The job that draws the scene and takes captures. It always skips to the latest view that it has been given.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -24,22 +24,22 @@ use crate::view::values::NonNegative;
 use crate::view::{Camera, View};
 use crate::window::workflow::{CaptureOptions, Device};
 
-/// Whole frames that take longer are lightened while the camera moves.
+/// If a frame at full quality takes longer than this, the quality is lowered while the camera moves.
 const SLOW_FRAME: Duration = Duration::from_millis(50);
 /// How long the interface waits for a frame, so that a quick one is shown with the input that caused it.
 const MAX_FRAME_WAIT: Duration = Duration::from_millis(12);
 
-/// All that a frame depends on.
+/// Everything that a frame depends on.
 #[derive(Clone)]
 pub struct FrameJob {
     pub stage: Arc<Stage>,
-    /// For a capture to get its own tiles from.
+    /// A capture gets the tiles for its own size from this streamer.
     pub streamer: Option<Arc<SharedStreamer>>,
     pub view: View,
     pub options: FrameOptions,
     pub environment: Option<Arc<Environment>>,
     pub is_moving: bool,
-    /// To work out the difference from.
+    /// The baseline to compute a difference from.
     pub baseline: Option<Arc<RgbaImage>>,
 }
 
@@ -54,7 +54,7 @@ impl PartialEq for FrameJob {
 }
 
 pub struct Painted {
-    /// On the window's device.
+    /// The texture is on the window's device.
     pub texture: wgpu::Texture,
     pub camera: Camera,
     pub statistics: Statistics,
@@ -66,9 +66,9 @@ pub struct Painted {
 pub enum Subject {
     View,
     Window(RgbaImage),
-    /// From this baseline.
+    /// The view's difference from this baseline.
     Difference(Arc<RgbaImage>),
-    /// With this baseline, up to a share of the width.
+    /// This baseline up to a fraction of the width, and the view beyond it.
     Wipe(Arc<RgbaImage>, f32),
 }
 
@@ -78,7 +78,7 @@ pub enum Destination {
 }
 
 pub enum Captured {
-    /// With the notes that the file carries.
+    /// The capture has been saved, and its file carries these notes.
     Saved(PathBuf, Vec<Annotation>),
     Copied,
     /// The graphics device was lost during the capture. These options take it again.
@@ -274,7 +274,8 @@ impl Worker {
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
         let stage = crate::streaming::settled(&job.stage, &job.view, job.streamer.as_deref());
         let renderer = self.renderer_for(Arc::new(stage), job);
-        // The window may be showing the last frame's own texture, and a capture's can be huge.
+        // The window may be showing the last frame's render target, and a capture's targets can be huge, so both are
+        // released.
         renderer.release_targets();
         let mut draw = || {
             let live = capture::capture(renderer, &job.view, job.options.clone());

@@ -17,7 +17,7 @@ use crate::window::settings::Settings;
 use crate::window::ui::theme;
 
 const MIN_SIZE: [u32; 2] = [640, 380];
-/// What a window leaves of the screen, for its frame and the desktop's bars. Both are in logical pixels.
+/// The width and height, in logical pixels, that the window leaves free for its frame and the desktop's bars.
 const SCREEN_MARGIN: [u32; 2] = [0, 60];
 
 pub struct Screen {

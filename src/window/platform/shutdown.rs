@@ -1,5 +1,5 @@
-//! Signing out of Windows, and Quit in macOS's Dock. winit reports neither in time to ask about unsaved work, so the
-//! system's own question is answered here: with no, while linework asks the user.
+//! Holds up signing out of Windows, and Quit in macOS's Dock, while work is unsaved. winit reports neither in time, so
+//! linework refuses the system's request itself, and then asks the user.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -12,8 +12,8 @@ use crate::base::{files, panics};
 use crate::scene::{ModelKey, Stage, StagedModel};
 use crate::window::workflow::WatchScope;
 
-/// Watching stops when the result is dropped. It is the folders that are watched, since editors save by
-/// replacing a file, and a watch on the old one would end there.
+/// Watches the stage's files until the result is dropped. The watches are on their folders, since editors save by
+/// replacing a file, which would end a watch on the file itself.
 pub fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> notify::Result<RecommendedWatcher> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
     for StagedModel { key, model, .. } in stage.files() {
@@ -29,7 +29,7 @@ pub fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner)
         if !is_write {
             return;
         }
-        // A folder that is moved away tells only of itself.
+        // When a folder is moved away, the event names only the folder and not its files.
         let gone: Vec<&PathBuf> = event.paths.iter().filter(|path| !path.exists()).collect();
         let is_changed = |file: &PathBuf| {
             event.need_rescan() || event.paths.contains(file) || gone.iter().any(|path| file.starts_with(path))
@@ -52,7 +52,7 @@ pub fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner)
     Ok(watcher)
 }
 
-/// The path as far as its first part that does not exist, with the folder before that made canonical.
+/// Returns the path up to its first component that does not exist, with the folder before that made canonical.
 fn first_missing_or_last(path: &Path) -> Option<PathBuf> {
     path.ancestors().find_map(|part| Some(files::canonical(files::folder_of(part)).ok()?.join(part.file_name()?)))
 }

@@ -10,19 +10,19 @@ use crate::window::document::unsaved::UnsavedWork;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
-    /// Models, folders, samples, captures, views and environments, as in a drop.
+    /// Opens any mix of models, folders, samples, captures, views and environments, as a drop does.
     Open(Vec<PathBuf>),
     Browse(PathPurpose),
     UsePaths(PathPurpose, Vec<PathBuf>),
     Remove(ModelKey),
     Reload,
-    /// Takes the reloaded files that were held back for the user's word.
+    /// Takes the reloaded files that were held back while the user was asked.
     AcceptReload,
-    /// The same for newly opened files.
+    /// Takes the newly opened files that were held back while the user was asked.
     AcceptOpen,
-    /// Saves every edited model there, whatever that replaces.
+    /// Saves every edited model into this folder, and replaces any files that are there.
     ReplaceIn(PathBuf),
-    /// To the next or the previous model in the folder.
+    /// Opens the next or the previous model in the folder.
     Step {
         forward: bool,
     },
@@ -31,7 +31,7 @@ pub enum Action {
     ApplyAdvice(Advice),
     Capture(CaptureOptions),
     CaptureWindow,
-    /// Asks where, and then writes it.
+    /// Asks for a path, and then writes the drawing.
     ExportDrawing(DrawingOptions),
     RestartGraphics,
     Quit,
@@ -60,12 +60,12 @@ pub enum Dialog {
     Help,
     Capture(CaptureOptions),
     Drawing(DrawingOptions),
-    /// Stands in for the system's file dialog.
+    /// Asks for a typed path, in place of the system's file dialog.
     Path {
         purpose: PathPurpose,
         text: String,
     },
-    /// `then` would replace what `warning` tells of.
+    /// Asks whether `then` may replace the files that `warning` names.
     Replace {
         warning: String,
         then: Action,
@@ -87,7 +87,7 @@ pub enum PathPurpose {
     OpenBaseline,
     OpenEnvironment,
     SaveModel,
-    /// Every edited model, into one folder.
+    /// Saves every edited model into one folder.
     SaveModels,
     SaveView,
     SaveDrawing,
@@ -114,7 +114,7 @@ impl PathPurpose {
         matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView | Self::SaveDrawing)
     }
 
-    /// Those that a file which is saved for it can have.
+    /// Returns the file extensions that a file which is saved for this purpose can have.
     pub fn saved_extensions(self) -> &'static [&'static str] {
         match self {
             Self::SaveModel => &["glb", "gltf"],
@@ -129,7 +129,7 @@ impl PathPurpose {
 pub struct DrawingOptions {
     pub format: Format,
     pub paper: Paper,
-    /// In place of the view's background.
+    /// Whether white replaces the view's background.
     pub is_on_white: bool,
 }
 
@@ -141,9 +141,9 @@ impl Default for DrawingOptions {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CaptureOptions {
-    /// Before `magnification`.
+    /// The size before magnification.
     pub size: Size,
-    /// Multiplies size and scale alike, which keeps the look.
+    /// The magnification multiplies size and scale alike, so the picture keeps its look.
     pub magnification: f64,
     pub transparent: bool,
     pub with_grid_and_selection: bool,

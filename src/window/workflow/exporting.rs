@@ -1,4 +1,4 @@
-//! Exporting a drawing from the window.
+//! Exports a drawing from the window.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! What a model that is being opened takes over from those before it.
+//! The settings that a newly opened model inherits from the models that were open before it.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -15,17 +15,18 @@ const MAX_REMEMBERED_VIEWS: usize = 200;
 pub struct InheritedSettings {
     /// The display mode that the user chose last.
     pub mode: Option<Mode>,
-    /// If this model has been open before.
+    /// The view that this model was left in, if it has been open before.
     pub remembered_view: Option<RememberedView>,
 }
 
 impl InheritedSettings {
-    /// Its nodes' numbers mean nothing in a file that has changed since.
+    /// Returns the remembered view, unless the file has changed since, which would make the view's node indices wrong.
     pub fn view_of(&self, model: &Model) -> Option<&View> {
         self.remembered_view.as_ref().filter(|left| left.hash == model.source.hash).map(|left| &left.view)
     }
 
-    /// Where neither the user nor the command line has said, CAD and BIM models get their edges.
+    /// Applies the inherited mode. If neither the user nor the command line has chosen one, CAD and BIM models are
+    /// shown with edges.
     pub fn choose_mode(&self, options: &mut Options, flags: &OptionOverrides, stage: &Stage) {
         let is_open = flags.mode.is_none() && flags.find_edges.is_none();
         if let Some(mode) = self.mode.or_else(|| (is_open && looks_engineered(stage)).then_some(Mode::ShadedEdges)) {
@@ -42,7 +43,7 @@ pub struct RememberedView {
     view: View,
 }
 
-/// The latest first.
+/// The remembered views, latest first.
 #[derive(Default)]
 pub struct RememberedViews(VecDeque<RememberedView>);
 
@@ -54,7 +55,8 @@ impl RememberedViews {
         };
         let source = &staged.model.source;
         let Some(path) = source.path.as_ref().and_then(|path| std::path::absolute(path).ok()) else { return };
-        // The user has saved or discarded the edits of the file's own materials by now. Found edges are the view's.
+        // The user has saved or discarded the edits of the file's own materials by now. The outline material's edits
+        // belong to the view, and are kept.
         let (mut own, mut edits) = (document.view.edits.edits_of(staged), Edits::default());
         own[..staged.model.outline_material()].fill_with(Default::default);
         edits.set_model(staged, own);
@@ -67,7 +69,7 @@ impl RememberedViews {
         self.0.truncate(MAX_REMEMBERED_VIEWS);
     }
 
-    /// `path` is absolute.
+    /// `path` must be absolute.
     pub fn of(&self, path: &Path) -> Option<RememberedView> {
         self.0.iter().find(|left| left.path == path).cloned()
     }

@@ -1,4 +1,4 @@
-//! The loading thread's work: from paths to models that are posed, uploaded and ready to draw.
+//! The job that loads: from paths to models that are posed, uploaded and ready to draw.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,7 +29,8 @@ pub(super) const ONLY_MODELS_COMPARE: &str = "Two models can be compared, but no
 
 #[derive(Clone)]
 pub(super) enum Request {
-    /// Models, a capture, or both. A capture alone is of the open models, or else has its own looked for.
+    /// Opens models, a capture, or both. A capture alone applies to the open models if it is of those, and otherwise
+    /// its own models are looked for.
     Open {
         paths: Vec<PathBuf>,
         flags: Box<ViewRequest>,
@@ -37,7 +38,7 @@ pub(super) enum Request {
         inherited: Box<InheritedSettings>,
     },
     Add(Vec<PathBuf>),
-    /// An older version of an open model.
+    /// Adds an older version of an open model.
     Compare(PathBuf),
     Reload {
         files: Vec<(ModelKey, PathBuf)>,
@@ -52,7 +53,7 @@ pub(super) struct Load {
     pub open: Option<Snapshot>,
     pub environment: Option<Arc<Environment>>,
     pub viewport: Size,
-    /// Where a capture's models may be.
+    /// The recent paths, near which a capture's models are looked for.
     pub recent: Vec<PathBuf>,
     pub runner: Runner,
     /// Without a device, the models are uploaded by the first frame that shows them.
@@ -61,9 +62,9 @@ pub(super) struct Load {
 
 pub(super) enum Outcome {
     Opened(Box<Opened>),
-    /// Of the open models.
+    /// A capture that applies to the open models.
     Capture(Box<MatchedCapture>),
-    /// Nothing is open, and the models of this view, by these names, were not found.
+    /// Nothing is open, and the view's models, which have these names, were not found.
     ModelsMissing(SavedView, Vec<String>),
     Added(Models),
     Reloaded(Reloaded),
@@ -91,13 +92,13 @@ pub(super) struct Opened {
     pub lone_file: Option<PathBuf>,
     pub models: Models,
     pub view: View,
-    /// Whether `view` is the command line's saved one, which `environment` goes with.
+    /// Whether `view` is the saved view from the command line, in which case `environment` is that view's.
     pub is_replay: bool,
-    /// Whether it is neither that, nor one that the model was left in.
+    /// Whether `view` has been framed anew, and is neither saved nor remembered.
     pub is_first_view: bool,
     pub environment: Option<Arc<Environment>>,
     pub capture: Option<MatchedCapture>,
-    /// Holds the tiles that framing has read.
+    /// The streamer holds the tiles that have been read for framing.
     pub streamer: Arc<SharedStreamer>,
     pub recorded_tiles: Vec<FileStamp>,
 }
@@ -224,7 +225,7 @@ impl Load {
         Ok(Outcome::Reloaded(Reloaded { reload: open.prepare_reload(&stage), uploaded, warnings }))
     }
 
-    /// One for each input. For each that is `None`, a complaint says why.
+    /// Returns an entry for each input. For each that is `None`, a warning says why.
     fn read(&self, inputs: &[Location], warnings: &mut Vec<String>) -> Vec<Option<Arc<Model>>> {
         Step::expect_for_files(inputs.len(), &self.progress);
         let results = loading::open_all(inputs, KeepBytes::Yes, &self.progress).into_iter();
@@ -247,7 +248,8 @@ impl Load {
     }
 }
 
-/// For tilesets that join a scene whose own streamer is busy with the others.
+/// Reads the tiles that give a tileset its extent. It uses a streamer of its own, since the scene's is busy with the
+/// open tilesets.
 fn outline(stage: &Stage, view: &View) {
     if stage.has_tilesets() {
         Streamer::new(None, None).outline(stage, view);
@@ -262,7 +264,7 @@ fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
 }
 
 impl Request {
-    /// What the progress bar calls it.
+    /// Returns the name that the progress bar shows.
     pub(super) fn name(&self) -> String {
         let path = match self {
             Self::Open { paths, saved_view: Some(SavedView::File { path, .. }), .. } => paths.first().or(Some(path)),

@@ -45,14 +45,14 @@ pub struct Workflow {
     pub state: State,
     /// The size that a model which is opened now is framed for.
     pub viewport: Size,
-    /// The command line's.
+    /// The view flags from the command line.
     flags: ViewRequest,
     loading: Loading,
-    /// Of the load under way, if there is one.
+    /// The request of the latest load, which is repeated if the graphics device is lost during it.
     last_request: Option<Request>,
-    /// What is to be loaded once the load under way has ended.
+    /// The requests that wait for the load under way to end.
     queued: VecDeque<Request>,
-    /// A view whose models were not found. It goes with the next that are opened.
+    /// A view whose models were not found. It is applied to the next models that are opened.
     awaited_view: Option<SavedView>,
     changes: reloading::Changes,
     saving: Saving,
@@ -65,13 +65,13 @@ pub struct Workflow {
     effects: Vec<Effect>,
 }
 
-/// A load is known by its progress, so that the result of a cancelled one is told apart and dropped.
+/// A load is identified by its progress, so that the result of a cancelled one is recognised and dropped.
 enum Loading {
     Idle,
     Opening {
         progress: Arc<Progress>,
     },
-    /// With the model that the one added is an older version of, if it is.
+    /// If the added model is an older version, `compared_with` is the open model that it is compared with.
     Adding {
         progress: Arc<Progress>,
         compared_with: Option<ModelKey>,
@@ -80,17 +80,17 @@ enum Loading {
         progress: Arc<Progress>,
         models: BTreeSet<ModelKey>,
     },
-    /// The old models were edited while these loaded, so the user is asked again.
+    /// The loaded models wait while the user is asked about work that was done during the load.
     OpenHeld(Box<Opened>),
-    /// These versions would lose edits, so the user is asked first.
+    /// The new versions wait while the user is asked about the edits that they would lose.
     ReloadHeld(Box<Reloaded>),
 }
 
-/// `then` is what to do once the edits are safe.
+/// `then` is what to do once the save has succeeded.
 #[derive(Debug, PartialEq)]
 enum Saving {
     Idle,
-    /// A dialog is asking where.
+    /// A dialog is asking for the path, or for leave to replace a file.
     Choosing {
         then: Option<Leaving>,
     },
@@ -102,7 +102,7 @@ enum Saving {
 pub enum DialogAnswer {
     Chosen(Vec<PathBuf>),
     Cancelled,
-    /// The system has no file dialog. This is the path that it would have offered.
+    /// The system has no file dialog. The path is the one that the dialog would have offered.
     Unavailable(PathBuf),
 }
 
@@ -116,11 +116,11 @@ pub enum Effect {
         scope: WatchScope,
         then: Option<Task>,
     },
-    /// The stage has other models now. These are on the GPU already.
+    /// The stage has other models now. Those that are listed are on the GPU already.
     ModelsChanged(SceneChange, Vec<GpuModel>),
     Capture(CaptureOptions),
     CaptureWindow,
-    /// The window then makes a new one, as after any loss.
+    /// Discards the graphics device. The window then makes a new one, as it does after any loss.
     DropDevice,
     Quit,
 }
@@ -139,7 +139,7 @@ pub enum SceneChange {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WatchScope {
     Files,
-    /// Anything else in their folders too.
+    /// Every other file in the models' folders is watched too.
     Surroundings,
 }
 
@@ -164,8 +164,8 @@ impl Workflow {
         }
     }
 
-    /// Leaves the states whose dialogs have been dismissed, starts whatever is due, and hands over the effects.
-    /// Call it after every action and report, and at [`Self::next_deadline`].
+    /// Takes the results of tasks, leaves the states whose dialogs have been dismissed, starts whatever is due, and
+    /// hands over the effects. Call it after every action, whenever the runner wakes, and at [`Self::next_deadline`].
     pub fn advance(&mut self, now: Instant) -> Vec<Effect> {
         self.finish_tasks();
         let is_choosing =

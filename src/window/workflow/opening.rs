@@ -35,13 +35,13 @@ impl Loading {
 }
 
 impl Workflow {
-    /// The command line's files and view. Call it once the viewport's size is known.
+    /// Opens the command line's files and view. Call it once the viewport's size is known.
     pub fn launch(&mut self, paths: Vec<PathBuf>, replay: Option<Replay>) {
         let saved_view = replay.map(|replay| SavedView::CommandLine(Box::new(replay)));
         self.open_with(paths, self.flags.clone(), saved_view, None);
     }
 
-    /// Whatever was dropped.
+    /// Opens any mix of models, captures, views and environments.
     pub(super) fn open(&mut self, paths: Vec<PathBuf>) {
         let has_models = paths.iter().any(|path| !is_environment(path));
         let saved_view = self.awaited_view.take_if(|_| has_models);
@@ -76,7 +76,7 @@ impl Workflow {
             flags.options.ambient_occlusion.get_or_insert(self.state.settings.ambient_occlusion);
             flags.options.side_light.get_or_insert(self.state.settings.side_light);
         }
-        // A capture waits for models that are on their way in. Other models take their place.
+        // A capture waits for the models that are being loaded, but other models take their place.
         let has_models = paths.iter().any(is_model);
         if has_models {
             self.queued.clear();
@@ -106,7 +106,7 @@ impl Workflow {
         }
     }
 
-    /// What the user asks for goes before a reload.
+    /// Queues a request, and interrupts a reload for it.
     fn enqueue(&mut self, request: Request) {
         if matches!(self.loading, Loading::Reloading { .. }) {
             self.interrupt_loading();
@@ -121,7 +121,7 @@ impl Workflow {
         if document.stage.files().count() == 1 {
             self.state.set_document(None);
             self.announce(SceneChange::Closed, Vec::new());
-            // Keys begin anew with the next document, so nothing that is under way may come back with an old one.
+            // Keys begin anew with the next document, so a load that refers to the old keys must not finish.
             if !matches!(self.loading, Loading::Opening { .. }) {
                 self.interrupt_loading();
             }
@@ -178,7 +178,7 @@ impl Workflow {
         });
     }
 
-    /// For the sake of other work. Models that were being reloaded are reloaded later.
+    /// Stops the load to make way for other work. Models that were being reloaded are reloaded later.
     pub(super) fn interrupt_loading(&mut self) {
         match self.stop_loading() {
             Loading::Reloading { models, .. } => self.changes.mark_stale(models),
@@ -187,7 +187,7 @@ impl Workflow {
         }
     }
 
-    /// For a new graphics device: what was being loaded has been going to the old one.
+    /// Begins the load again, since it was uploading to a graphics device that has been lost.
     pub fn restart_loading(&mut self) {
         let is_asked_for = !matches!(self.loading, Loading::Idle | Loading::Reloading { .. } | Loading::ReloadHeld(_));
         self.interrupt_loading();
@@ -196,14 +196,14 @@ impl Workflow {
         }
     }
 
-    /// At the user's word, along with all that was waiting.
+    /// Cancels the load, and all the requests that wait for it.
     pub fn abandon_loading(&mut self) {
         self.queued.clear();
         self.stepping.cancel();
         self.stop_loading();
     }
 
-    /// Returns the state that it has left.
+    /// Cancels the load, and returns the state that it was in.
     fn stop_loading(&mut self) -> Loading {
         self.loading.progress().inspect(|progress| progress.cancel());
         self.state.loading = None;
@@ -288,7 +288,7 @@ impl Workflow {
             advice.into_iter().for_each(|advice| self.state.offer(advice));
         }
         self.changes = Default::default();
-        // Without a view to say otherwise, the light stays; it may have been chosen during the load.
+        // The environment stays unless a saved view gives one, since the user may have chosen it during the load.
         if is_replay {
             self.state.environment = environment;
         }
@@ -305,7 +305,7 @@ impl Workflow {
         self.announce(SceneChange::Opened, models.uploaded);
     }
 
-    /// It takes the place of the version that was compared with before.
+    /// Starts a comparison with a loaded older version, which replaces any version that was added for an earlier one.
     fn accept_version(&mut self, models: Models, new: ModelKey) {
         let old = models.stage.files().next().map(|staged| staged.key);
         if let Some(earlier) = self.state.document.as_ref().and_then(Document::added_version).filter(|_| old.is_some())

@@ -1,4 +1,4 @@
-//! Reloading just the models whose files have changed. Each keeps its last good version until it has a new one.
+//! Reloads the models whose files have changed. Each keeps its last good version until it has a new one.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
@@ -11,17 +11,17 @@ use crate::scene::{ModelKey, Severity};
 /// A save is taken to be over once its file has been quiet this long.
 pub const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
 
-/// How the files on disk stand to the open models.
+/// The changes on disk that the open models have yet to catch up with.
 #[derive(Default)]
 pub struct Changes {
-    /// Changed, and not yet being reloaded.
+    /// The models whose files have changed, and that are not yet being reloaded.
     stale: BTreeSet<ModelKey>,
     /// No reload starts before this.
     quiet_until: Option<Instant>,
     /// Whether the user has asked for the next reload.
     is_asked_for: bool,
-    /// Being reloaded, or last reloaded without success. What they lack may turn up under any name, or in a
-    /// folder that is made anew.
+    /// The models that are being reloaded, or whose last reload failed. A file that they lack may appear under any
+    /// name, or in a folder that is made anew.
     unresolved: BTreeSet<ModelKey>,
 }
 
@@ -36,7 +36,7 @@ impl Changes {
 }
 
 impl Workflow {
-    /// When [`Self::advance`] must be called, even if nothing else has happened.
+    /// Returns the time at which [`Self::advance`] must be called, even if nothing else has happened.
     pub fn next_deadline(&self) -> Option<Instant> {
         self.changes.quiet_until
     }
@@ -47,7 +47,7 @@ impl Workflow {
         let changes = &mut self.changes;
         if models.is_empty() {
             changes.stale.extend(&changes.unresolved);
-            // A busy neighbour must not keep putting the reload off.
+            // A neighbouring file that keeps changing must not keep putting the reload off.
             changes.quiet_until.get_or_insert(now + QUIET_BEFORE_RELOAD);
         } else {
             changes.stale.extend(models);
@@ -67,7 +67,7 @@ impl Workflow {
         if !is_free || self.changes.quiet_until.is_some() || self.changes.stale.is_empty() {
             return;
         }
-        // A version that was waiting for the user's word is no longer the one on disk.
+        // A version that was being held back is no longer the one on disk.
         self.interrupt_loading();
         self.state
             .dialog

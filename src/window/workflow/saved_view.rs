@@ -1,4 +1,4 @@
-//! A capture or a saved view on its way into the window.
+//! Reads a capture or a saved view, and applies it to the document.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,9 +15,10 @@ use crate::view::{Size, View};
 
 #[derive(Clone)]
 pub enum SavedView {
-    /// Given with `--view`, so that the other flags override it.
+    /// A view that was given with `--view`, which the other flags override.
     CommandLine(Box<Replay>),
-    /// As a baseline (any mode but live) it gives only its camera and frame, so that edits show as differences.
+    /// A file. In any mode but live it is a baseline, and gives only its camera and frame, so that edits show as
+    /// differences.
     File { path: PathBuf, mode: Comparison },
 }
 
@@ -30,7 +31,8 @@ pub struct Capture {
     image: Option<RgbaImage>,
 }
 
-/// A `.json` may as well be a model under the wrong name, so this reads it.
+/// Returns whether a file is a capture or a view. A `.json` may also be a model or a tileset, so it is read to find
+/// out.
 pub fn is_capture(path: &Path) -> bool {
     files::has_extension(path, &["png", "svg", "pdf"])
         || (files::has_extension(path, &["json"]) && shot::read_record(path).is_ok())
@@ -79,7 +81,7 @@ impl MatchedCapture {
                 document.take_frame(&View { size: size.unwrap_or(document.view.size), ..document.view.clone() });
             }
         }
-        // A screenshot with panels carries the viewport's view, and is no picture of it.
+        // A screenshot with panels has another size than the view that it carries, and cannot be a baseline.
         let image = image.filter(|image| image.dimensions() == (document.view.size.width, document.view.size.height));
         state.baseline = image.map(|image| Baseline { name, image: Arc::new(image), mode, wipe: 0.5 });
         state.notices.clear();

@@ -1,4 +1,4 @@
-//! The system's file dialogs, waited for off the interface thread.
+//! The system's file dialogs.
 
 #[cfg(all(unix, not(target_vendor = "apple")))]
 mod zenity;
@@ -36,7 +36,7 @@ fn choice_of(purpose: PathPurpose) -> Choice {
     }
 }
 
-/// What the files that are offered are called, and their endings.
+/// Returns the name and the file extensions of a dialog's filter.
 fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> {
     Some(match purpose {
         PathPurpose::OpenFiles | PathPurpose::AddFiles => {

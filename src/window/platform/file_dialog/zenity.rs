@@ -8,7 +8,7 @@ use std::process::Command;
 use super::{Choice, choice_of, filter_of};
 use crate::window::workflow::{DialogAnswer, PathPurpose};
 
-/// Whether there is a session bus, with a portal that it can start. A sandbox always has one.
+/// Returns whether there is a session bus with a portal that it can start. A sandbox always has one.
 pub fn has_portal() -> bool {
     let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
     let has_bus = match variable("DBUS_SESSION_BUS_ADDRESS") {

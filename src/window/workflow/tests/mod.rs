@@ -1,4 +1,4 @@
-//! Drives the workflow for tests as the window does, with each thread's work done when a test says so.
+//! Drives the workflow as the window does, but runs each task only when a test says so.
 
 mod opening;
 mod panics;
@@ -23,13 +23,13 @@ struct Driver {
     workflow: Workflow,
     folder: tempfile::TempDir,
     now: Instant,
-    /// The loads and saves that have been started and have not yet run.
+    /// The tasks that the workflow has asked for, and that have not yet run.
     started: Vec<Task>,
     has_quit: bool,
 }
 
 impl Driver {
-    /// With `a.glb`, `b.glb` and `c.glb` in its folder, and the named ones open.
+    /// Writes `a.glb`, `b.glb` and `c.glb` into a new folder, and opens the named ones.
     fn with_open(names: &[&str]) -> Self {
         let workflow = Workflow::new(State::default(), ViewRequest::default());
         let mut driver = Self {
@@ -51,7 +51,7 @@ impl Driver {
         names.iter().map(|name| self.folder.path().join(name)).collect()
     }
 
-    /// A line of this width in each of these materials.
+    /// Writes a model with a line of this width in each of these materials.
     fn write(&self, name: &str, materials: &[&str], width: f32) {
         let mut scene = Gltf::default();
         for name in materials {
@@ -107,7 +107,7 @@ impl Driver {
         self.advance();
     }
 
-    /// Closes the dialog about unsaved edits with one of its buttons, or with Cancel.
+    /// Closes the dialog about unsaved work with one of its buttons, or with Cancel.
     fn answer(&mut self, button: Option<fn(Leaving) -> Action>) {
         let Some(Dialog::Unsaved { then, .. }) = self.workflow.state.dialog.take() else { panic!("nothing is asked") };
         match button {
