@@ -1,4 +1,5 @@
-//! What floats over the viewport: messages, the progress of a load or an export, and the highlight under a hovering file.
+//! The cards that float over the viewport: notices, the progress of a load or an export, and the highlight under a file
+//! that is about to be dropped.
 
 use std::time::{Duration, Instant};
 

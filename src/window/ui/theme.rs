@@ -1,4 +1,4 @@
-//! The look: quiet greys and one accent, so that the model is the colourful thing in the window.
+//! The window's style: quiet greys and one accent, so that the model is the most colourful thing in it.
 
 use egui::{Color32, Context, CornerRadius, FontId, Stroke, Style, TextStyle, ThemePreference, Ui, vec2};
 
@@ -7,7 +7,7 @@ use crate::window::settings::Theme;
 
 struct Palette {
     panel: Color32,
-    /// Text fields and wells.
+    /// The background of text fields and lists.
     sunken: Color32,
     control: Color32,
     hovered: Color32,
@@ -88,7 +88,7 @@ fn restyle(style: &mut Style, palette: &Palette) {
         (vec2(6.0, 5.0), vec2(8.0, 3.0), vec2(52.0, 22.0));
     (spacing.slider_rail_height, spacing.tooltip_width, spacing.combo_height) = (4.0, 320.0, 320.0);
 
-    // A floating bar would cover the ends of rows.
+    // A floating scroll bar would cover the ends of rows.
     spacing.scroll.floating_allocated_width = 8.0;
 
     let visuals = &mut style.visuals;

@@ -1,4 +1,4 @@
-//! What the window shows before anything is open.
+//! The page that the window shows before anything is open.
 
 use egui::{
     Align, Align2, FontId, Layout, Rect, RichText, Role, ScrollArea, Sense, Shape, Stroke, Ui, UiBuilder, WidgetInfo,

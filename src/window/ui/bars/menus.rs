@@ -60,7 +60,7 @@ fn is_mnemonic_pressed(ui: &Ui, menu: &Menu) -> bool {
     })
 }
 
-/// While Alt is held, its key is underlined.
+/// Lays out a menu's title, with its key underlined while Alt is held.
 fn title_of(ui: &Ui, menu: &Menu) -> LayoutJob {
     let shows_key = is_alt_alone(ui, ui.input(|input| input.modifiers));
     let at = menu.title.to_uppercase().find(menu.key.name()).unwrap_or(0);
@@ -93,7 +93,7 @@ fn item(ui: &mut Ui, state: &mut State, command: &Command) {
     }
 }
 
-/// The entries that depend on what there is.
+/// Adds the entries that are not commands after a group: recent files, samples, the file's cameras and themes.
 fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
     match (menu, group) {
         ("File", 0) => {

@@ -6,7 +6,7 @@ use crate::window::ui::commands::{self, Command};
 use crate::window::ui::widgets::icons::{self, BUTTON_SIZE, Icon};
 use crate::window::workflow::State;
 
-/// With its name, and what its tooltip says that it does.
+/// A command with its icon, its name, and the description in its tooltip.
 struct Tool(Command, Icon, &'static str, &'static str);
 
 const GROUPS: [&[Tool]; 5] = [
@@ -54,7 +54,6 @@ pub fn width() -> f32 {
         - GAP
 }
 
-/// From left to right.
 pub fn show(ui: &mut Ui, state: &mut State) {
     ui.spacing_mut().item_spacing.x = GAP;
     for (position, group) in GROUPS.into_iter().enumerate() {

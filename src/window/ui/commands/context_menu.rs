@@ -1,4 +1,4 @@
-//! What a right click offers, in the viewport and in the tree.
+//! The menu that a right click opens, in the viewport and in the tree.
 
 use egui::{Button, Ui};
 

@@ -1,4 +1,4 @@
-//! Runs the commands of the keys that were pressed: each press, in its order, and with its very modifiers.
+//! Runs the command of each key press, in the order of the presses and with the modifiers that each one had.
 
 use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 use glam::DVec3;
@@ -7,7 +7,8 @@ use super::{ALIASES, MENUS};
 use crate::window::ui::widgets;
 use crate::window::workflow::State;
 
-/// While one walks or flies, these keys lose their other meanings. Each has its way: rightward, upward and forward.
+/// While the user walks or flies, these keys run no commands. Each has a direction, whose components are rightward,
+/// upward and forward.
 pub const MOVE_KEYS: [(Key, DVec3); 10] = [
     (Key::ArrowUp, DVec3::Z),
     (Key::ArrowDown, DVec3::NEG_Z),
@@ -21,7 +22,8 @@ pub const MOVE_KEYS: [(Key, DVec3); 10] = [
     (Key::Q, DVec3::NEG_Y),
 ];
 
-/// A text field keeps its keys, and any other focused or open widget those that work it.
+/// Returns whether a key may run a command. A text field keeps its keys, and any other focused or open widget keeps
+/// those that operate it.
 fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {
     let (focused, has_popup) = (context.memory(|memory| memory.focused()), egui::Popup::is_any_open(context));
     match key {

@@ -1,5 +1,5 @@
-//! Every command, with its name and key. Menus, shortcuts and the help overlay all come from here.
-//! Keys follow F3D's where it has one.
+//! Every command, with its name and key. The menus, the shortcuts and the help overlay are all built from these. The
+//! keys are F3D's, where it has one.
 
 pub mod context_menu;
 pub mod keys;
@@ -28,13 +28,13 @@ enum Switch {
 
 enum Effect {
     Always(fn(&mut State)),
-    /// Offered while the test holds.
+    /// The command is enabled while the test holds.
     OnState(fn(&State) -> bool, fn(&mut State)),
-    /// Offered while a model is open and the test holds.
+    /// The command is enabled while a model is open and the test holds.
     OnDocument(fn(&Document) -> bool, fn(&mut Document)),
-    /// Asks for something, while a model is open.
+    /// The command asks the workflow for an action, and is enabled while a model is open.
     Request(fn(&Document) -> Action),
-    /// Shows a dialog, while a model is open.
+    /// The command shows a dialog, and is enabled while a model is open.
     Ask(fn(&State, &Document) -> Dialog),
 }
 
@@ -91,7 +91,7 @@ impl Command {
         ui.add_enabled(is_enabled, Button::new(label).selected(is_on)).on_hover_text(tooltip)
     }
 
-    /// For one that needs nothing but the document.
+    /// Returns whether the command needs nothing but the document, and is enabled for it.
     pub fn applies_to(&self, document: &Document) -> bool {
         matches!(self.effect, OnDocument(applies, _) if applies(document))
     }
@@ -287,7 +287,7 @@ const RESTART_GRAPHICS: Command =
 
 pub struct Menu {
     pub title: &'static str,
-    /// With Alt, it opens the menu.
+    /// The key that opens the menu together with Alt.
     pub key: Key,
     pub groups: &'static [&'static [Command]],
 }
@@ -324,10 +324,10 @@ pub const MENUS: [Menu; 7] = [
     menu("Help", Key::H, &[&[HELP], &[RESTART_GRAPHICS]]),
 ];
 
-/// Second keys that hands are used to.
+/// Further shortcuts that people know from other programs.
 pub const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIFT, Key::S), HELP.key(PLAIN, Key::F1)];
 
-/// Ends one thing at a time, the most passing first.
+/// Ends the first of these that is active: a tool, walking, the selection, a comparison.
 fn escape(state: &mut State) {
     let Some(document) = &mut state.document else { return };
     if document.tool.take().is_some() || document.locomotion.take().is_some() {
@@ -344,7 +344,7 @@ fn is_comparing(state: &State) -> bool {
     state.document.as_ref().is_some_and(|document| document.is_frame_fixed || document.added_version().is_some())
 }
 
-/// With a baseline, or else with another version of the model.
+/// Ends the comparison with a baseline, or else the one with another version of the model.
 fn end_comparison(state: &mut State) {
     let Some(document) = &mut state.document else { return };
     if std::mem::take(&mut document.is_frame_fixed) {
@@ -358,7 +358,7 @@ fn toggle_edges(document: &mut Document) {
     document.choose_mode(if document.shown_mode() == Mode::ShadedEdges { Mode::Shaded } else { Mode::ShadedEdges });
 }
 
-/// The first cut is level, which gives a building's plan.
+/// The first cut is horizontal, which gives a building's plan.
 fn toggle_sections(document: &mut Document) {
     if std::mem::take(&mut document.view.sections).is_empty() {
         document.cut_across(document.upright().y_axis);

@@ -1,4 +1,4 @@
-//! The overlay that lists the mouse and every key.
+//! The overlay that lists the mouse's gestures and every key.
 
 use egui::{Grid, RichText, ScrollArea, Ui, Vec2};
 
@@ -18,7 +18,7 @@ const MOUSE: [(&str, &str); 9] = [
     ("Walking: go there", "Double-click"),
 ];
 
-/// In as many columns as the window has room for.
+/// Shows the lists in as many columns as the window has room for.
 pub fn show(ui: &mut Ui) {
     let room = ui.ctx().content_rect().size() - Vec2::splat(56.0);
     ui.set_width(if room.x >= 3.0 * COLUMN_WIDTH { 3.0 } else { 2.0 } * COLUMN_WIDTH);

@@ -1,4 +1,4 @@
-//! The dialogs that hold up the rest of the window.
+//! The modal dialogs.
 
 mod help;
 mod path;
@@ -56,7 +56,7 @@ pub fn show(context: &Context, state: &mut State, path_dialog: &mut PathDialog) 
     }
 }
 
-/// A row of buttons, with Cancel. The first is the main one; one without an action is disabled.
+/// Shows a row of buttons, and Cancel. The first is the main one, and one that has no action is disabled.
 fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Option<Action>); N]) -> Outcome {
     ui.add_space(12.0);
     let row = ui.allocate_ui_with_layout(

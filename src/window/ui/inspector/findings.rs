@@ -1,4 +1,4 @@
-//! What is wrong with the open files. An entry selects what it points at.
+//! The Findings tab, which lists what is wrong with the open files. A click on an entry selects what it points at.
 
 use by_address::ByAddress;
 use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
@@ -15,9 +15,9 @@ const MAX_SHOWN: usize = 300;
 
 #[derive(Default)]
 pub struct FindingsPanel {
-    /// The entry that is unfolded: its place in the list, and in its file.
+    /// The entry that is expanded, by its index in the list and its pointer into the file.
     chosen: Option<(usize, Pointers)>,
-    /// Whether what the chosen entry points at is yet to be selected.
+    /// Whether the node or material that the chosen entry points at has yet to be selected.
     awaits_selection: bool,
     excerpts: Query<Pointers, Vec<Excerpt>>,
 }

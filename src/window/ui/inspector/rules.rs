@@ -21,7 +21,7 @@ use crate::window::ui::widgets::numbers;
 use crate::window::ui::widgets::{self, SavedIn, option_row, section};
 use crate::window::ui::{commands, theme};
 
-/// A list of more cannot be chosen from.
+/// A longer list of property names would be of no use to choose from.
 const MAX_LISTED_NAMES: usize = 500;
 
 #[derive(Default)]

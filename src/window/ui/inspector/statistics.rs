@@ -1,4 +1,4 @@
-//! What the last frame cost, pass by pass, with a switch for each.
+//! The Statistics tab: the cost of the last frame, pass by pass, with a switch for each pass.
 
 use egui::{Align, Layout, RichText, Ui};
 
@@ -45,7 +45,7 @@ pub fn show(ui: &mut Ui, document: &mut Document, picture: Option<&Picture>, dri
     }
 }
 
-/// Three columns, set against the right of the row.
+/// Shows three columns at the right of the row.
 fn figures(ui: &mut Ui, texts: [RichText; 3]) {
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         for (text, width) in texts.into_iter().zip([44.0, 46.0, 78.0]).rev() {

@@ -9,7 +9,7 @@ use crate::window::ui::widgets::icons::{self, Icon};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tab {
-    /// In a narrow window, where the tree has no panel of its own.
+    /// The outliner is a tab only in a narrow window, where it has no panel of its own.
     Scene,
     #[default]
     Style,
@@ -53,7 +53,7 @@ pub fn show(ui: &mut Ui, tab: &mut Tab, document: &Document, has_scene: bool) {
     }
 }
 
-/// The two tabs that only report, from the right.
+/// Shows the icons of the two tabs that only report, from the right.
 fn reports(ui: &mut Ui, tab: &mut Tab, document: &Document) {
     let plain = ui.visuals().text_color();
     let worst = document.findings().first().map_or(plain, |(_, finding)| theme::severity_color(ui, finding.severity));
@@ -68,7 +68,7 @@ fn reports(ui: &mut Ui, tab: &mut Tab, document: &Document) {
     }
 }
 
-/// Stands in for the selection's own panel while that is out of sight.
+/// Names the selection while its own panel is hidden behind the Scene tab.
 fn selected(ui: &mut Ui, tab: &mut Tab, document: &Document) {
     let Some(title) = selection::title(document) else { return };
     let size = egui::vec2(ui.available_width(), ui.spacing().interact_size.y);

@@ -38,7 +38,7 @@ pub fn show(ui: &mut Ui, document: &mut Document, focuses_new_note: bool) {
     viewpoints(ui, document);
 }
 
-/// The axes that planes are placed along, with their names.
+/// Returns the axes that planes are placed along, with their names.
 fn axes_of(document: &Document) -> [(&'static str, DVec3); 3] {
     let (names, axes) = if framing::is_on_globe(&document.stage) {
         let upright = document.upright();

@@ -112,7 +112,7 @@ fn mode_list(ui: &mut Ui, document: &mut Document) -> egui::Response {
     response
 }
 
-/// An option that the window has on, until the user says otherwise.
+/// Shows a switch that is on by default, and whose value is remembered in the settings.
 fn remembered_switch(ui: &mut Ui, label: &str, about: &str, option: &mut bool, setting: &mut bool) {
     let before = *option;
     option_row(ui, label, about, option, true, |ui, is_on| ui.checkbox(is_on, "On"));

@@ -101,7 +101,7 @@ fn tolerance(ui: &mut Ui, tolerance_m: &mut Option<f64>) {
     *tolerance_m = is_given.then_some(metres);
 }
 
-/// A switch for each kind that there is.
+/// Shows a switch for each kind of change that has been found.
 fn kinds(ui: &mut Ui, diff: &Diff, unlisted: &mut BTreeSet<ChangeKind>) {
     ui.spacing_mut().item_spacing = vec2(3.0, 3.0);
     for alike in diff.changes.chunk_by(|a, b| a.kind == b.kind) {

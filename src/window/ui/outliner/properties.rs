@@ -12,7 +12,7 @@ use crate::scene::metadata::Properties;
 const MAX_SHOWN_ROWS: usize = 400;
 const MAX_SHOWN_CHARACTERS: usize = 300;
 
-/// Objects are unfolded, and their members named as a rule names them.
+/// Flattens nested objects into rows, whose names have the dotted form that rules use.
 fn flattened<'a>(prefix: &str, properties: &'a Properties, rows: &mut Vec<(String, &'a Value)>) {
     for (name, value) in properties {
         match value {
@@ -28,7 +28,7 @@ pub fn copy_button(ui: &mut Ui, properties: &Properties) {
     }
 }
 
-/// With `rules`, a property's menu offers to add one.
+/// If `rules` is given, each property's menu offers to add a rule to it.
 pub fn show(ui: &mut Ui, properties: &Properties, mut rules: Option<&mut FeatureRules>) {
     let mut rows = Vec::new();
     flattened("", properties, &mut rows);

@@ -1,4 +1,4 @@
-//! Under the tree: what the selected node or feature is.
+//! The panel under the tree, which describes the selected node or feature.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -29,7 +29,8 @@ pub struct SelectionPanel {
     excerpts: Query<Pointers, Vec<Excerpt>>,
 }
 
-/// All that the facts about a selection depend on. Working them out walks everything that is selected.
+/// Everything that the facts about a selection depend on. They are computed in a job, since that visits all the
+/// selected geometry.
 #[derive(Clone, PartialEq)]
 struct Selected {
     stage: ByAddress<Arc<Stage>>,
@@ -55,7 +56,7 @@ pub fn show(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, ru
     });
 }
 
-/// Of all that is selected.
+/// Returns a title for the whole selection.
 pub fn title(document: &Document) -> Option<String> {
     let name = printable(&name_of(document, document.selected_node()?));
     Some(match document.selection.parts().len() - 1 {
@@ -73,7 +74,7 @@ fn name_of(document: &Document, id: NodeId) -> String {
     name.filter(|name| !name.is_empty()).map_or_else(|| format!("Feature {}", feature.id), str::to_owned)
 }
 
-/// Those at the click, or of a node that was chosen in the tree.
+/// Shows the properties at the click, or those of a node that was chosen in the tree.
 fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
     let Description { properties, other_features } = match document.selection.click() {
         Some(clicked) => clicked.description.clone(),
@@ -85,7 +86,7 @@ fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
     let others = other_features.into_iter().map(|other| {
         (format!("Feature {} of {}", other.feature, other.label.as_deref().unwrap_or("another set")), other.properties)
     });
-    // A name alone stands in the title already.
+    // A name is in the title already, so it needs no list if it is the only property.
     let own = properties.keys().any(|name| name != "name").then(|| ("Properties".to_owned(), properties));
     for (heading, properties) in own.into_iter().chain(others) {
         ui.horizontal(|ui| {
@@ -143,7 +144,7 @@ fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, run
     }
 }
 
-/// The part of an address that lies below its node.
+/// Describes the part of an address that lies below its node.
 fn describe(Address { instance, primitive, element, .. }: Address) -> String {
     let element = match element {
         Element::Triangle(number) => format!("triangle {number}"),
@@ -204,7 +205,7 @@ fn facts(Selected { stage, edits, options, node: id, feature }: &Selected) -> Ve
     facts
 }
 
-/// Along east, north and up at its middle, since the world's axes lie aslant there.
+/// Measures points along east, north and up at their middle, since the world's axes are slanted there.
 fn size_on_globe(points: &[DVec3]) -> Vec<(String, String)> {
     let center = points.iter().copied().fold(Bounds::EMPTY, Bounds::with_point).center();
     let axes = Geodetic::of(center).east_north_up();

@@ -1,4 +1,4 @@
-//! The scene tree. It is flattened in the background once for each change, and only the rows in sight are laid out.
+//! The scene tree. It is flattened in the background once for each change, and only the visible rows are laid out.
 
 use egui::{Align, Layout, Rect, Response, ScrollArea, Sense, StrokeKind, Ui, vec2};
 
@@ -14,7 +14,7 @@ use crate::window::ui::{theme, widgets};
 use crate::window::workflow::Action;
 
 const INDENT: f32 = 14.0;
-/// Deeper nodes are not indented further, so that their names stay in sight.
+/// Deeper nodes are not indented further, so that their names stay visible.
 const MAX_INDENTED_DEPTH: usize = 6;
 
 #[derive(Default)]
@@ -114,7 +114,7 @@ fn select(row: &Row, document: &mut Document) {
     }
 }
 
-/// Search results are a flat list, and have no expansion.
+/// `expansion` is `None` for search results, which are a flat list.
 fn show_row(
     ui: &mut Ui,
     row: &Row,

@@ -6,8 +6,8 @@ use super::tree_rows::{Expansion, Row};
 use crate::scene::Stage;
 use crate::window::ui::widgets;
 
-/// This frame's presses that are the tree's, in their order. `tree` holds its focus. Up and Down mean nothing
-/// elsewhere, so they take the focus if it is free.
+/// Takes this frame's key presses that are meant for the tree, in their order. `tree` is the widget that holds its
+/// focus. Up and Down mean nothing elsewhere, so they take the focus if no widget has it.
 pub fn take(ui: &Ui, tree: &Response) -> Vec<Key> {
     let is_free = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none())
         && !egui::Popup::is_any_open(ui.ctx());
@@ -36,7 +36,8 @@ pub fn take(ui: &Ui, tree: &Response) -> Vec<Key> {
     keys
 }
 
-/// The row that a key leads to. Right opens a row before it goes in, and Left closes it before it goes out.
+/// Returns the row that a key leads to. Right expands a row before it goes in, and Left collapses it before it goes
+/// out.
 pub fn target_row(
     key: Key,
     rows: &[Row],

@@ -12,11 +12,11 @@ use crate::window::ui::widgets;
 pub enum Item {
     File(ModelKey),
     Node(NodeId),
-    /// With its tileset's key.
+    /// A tile, with its tileset's key.
     Tile(ModelKey, TileId),
 }
 
-/// The items that are not as they began. A lone file begins expanded, and all else collapsed.
+/// The items that the user has toggled. A lone file begins expanded, and everything else begins collapsed.
 #[derive(Clone, Default, PartialEq)]
 pub struct Expansion(BTreeSet<Item>);
 
@@ -26,12 +26,12 @@ pub struct Row {
     pub tile: Option<Arc<Tile>>,
 }
 
-/// All that the rows depend on.
+/// Everything that the rows depend on.
 #[derive(Clone)]
 pub struct Listing {
     pub stage: Arc<Stage>,
     pub expansion: Expansion,
-    /// In lower case.
+    /// The search text, in lower case.
     pub search: String,
 }
 
@@ -67,13 +67,13 @@ impl Row {
         }
     }
 
-    /// The keys of its tile's contents.
+    /// Returns the keys of the contents of the row's tile.
     pub fn content_keys(&self) -> Vec<ModelKey> {
         let (Item::Tile(tileset, id), Some(tile)) = (self.item, &self.tile) else { return Vec::new() };
         (0..tile.contents.len()).map(|index| ModelKey { content: Some(id.content(index)), ..tileset }).collect()
     }
 
-    /// The last first.
+    /// Returns the row's children in reverse order.
     fn children(&self, stage: &Stage, lists_tiles: bool) -> Vec<Self> {
         let depth = self.depth + 1;
         let (Item::File(key) | Item::Tile(key, _) | Item::Node(NodeId { model: key, .. })) = self.item;
@@ -107,7 +107,7 @@ impl Expansion {
     }
 }
 
-/// Poses, and what is hidden, change no row.
+/// Listings are equal whatever is posed or hidden, since that changes no row.
 impl PartialEq for Listing {
     fn eq(&self, other: &Self) -> bool {
         self.is_of(&other.stage) && self.expansion == other.expansion && self.search == other.search
@@ -115,7 +115,7 @@ impl PartialEq for Listing {
 }
 
 impl Listing {
-    /// A search also looks into the tiles that are drawn.
+    /// Returns the models whose nodes are listed. A search also looks into the tiles that are drawn.
     fn listed<'a>(&self, stage: &'a Stage) -> impl DoubleEndedIterator<Item = &'a StagedModel> + use<'a> {
         let is_search = !self.search.is_empty();
         stage.staged().iter().filter(move |staged| is_search || !staged.key.is_tile())

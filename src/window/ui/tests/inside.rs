@@ -7,7 +7,7 @@ use crate::scene::Part;
 use crate::testing::gltf::{Gltf, TRIANGLES};
 use crate::view::Camera;
 
-/// Two boxes of side 2, `Front` round the origin and `Back` behind it at z = -4.
+/// Opens two boxes of side 2: `Front` round the origin, and `Back` behind it at z = -4.
 fn two_boxes() -> Window {
     let mut scene = Gltf::default();
     let material = scene.material("Grey", [0.5, 0.5, 0.5, 1.0], json!({}));

@@ -1,4 +1,4 @@
-//! Keys, and what undo takes back.
+//! Keys and undo.
 
 use super::*;
 

@@ -4,7 +4,7 @@ use egui_kittest::kittest::NodeT;
 
 use super::*;
 
-/// A laptop's, a 1440 by 900 screen's at scale 2, and the least that the window can be.
+/// The window's sizes on a laptop, on a 1440 by 900 screen at scale 2, and at its minimum.
 const SIZES: [egui::Vec2; 3] = [vec2(1024.0, 640.0), vec2(720.0, 390.0), vec2(640.0, 380.0)];
 
 #[test]

@@ -1,4 +1,4 @@
-//! A window for tests, which work each panel by its labels as a user would.
+//! A window for tests, which operate each panel by its labels, as a user would.
 
 mod inside;
 mod keys;
@@ -31,7 +31,7 @@ use crate::view::{Camera, Size, View};
 use crate::window::document::Document;
 use crate::window::workflow::{Action, Activity, Baseline, Comparison, Dialog, PathPurpose, State};
 
-/// The smallest window that shows both panels, and must show all that is in them.
+/// The smallest window that shows both panels. Everything in them must fit.
 const WINDOW: egui::Vec2 = vec2(super::MIN_WIDTH_FOR_TWO_PANELS, 640.0);
 
 struct Window(Harness<'static, (State, Panels)>);
@@ -59,7 +59,7 @@ impl Window {
         Self::new(Some(sample(name)))
     }
 
-    /// A level line from the origin to x = 3, as node 0, with `more` members in its file.
+    /// Opens a horizontal line from the origin to x = 3 as node 0, with `more` members in its file.
     fn of_line(more: Value) -> Self {
         let mut document = json!({
             "asset": {"version": "2.0"},
@@ -109,7 +109,7 @@ impl Window {
         self.0.query_all_by_label_contains(text).next().is_some()
     }
 
-    /// The last of that name, since menus and lists open over what has the same.
+    /// Clicks the last widget with this label, since menus and lists open over others that have the same.
     #[track_caller]
     fn click(&mut self, label: &str) {
         let node = self.0.get_all_by_label(label).next_back().unwrap();
@@ -139,18 +139,18 @@ impl Window {
             self.0.hover_at(position);
         }
         self.0.drop_at(path[path.len() - 1]);
-        // Long enough that the next is no double click.
+        // Enough time passes that the next click is not a double click.
         self.0.run_steps(8);
     }
 
-    /// A few points off where a place in the world is seen.
+    /// Returns a position on screen a few points away from where a world position is seen.
     fn spot_near(&mut self, place_m: DVec3) -> Pos2 {
         let (corner, view) = (self.panels().viewport.rect.min, &self.document().view);
         let pixel = view.camera.project(place_m, view.size).unwrap().as_vec2();
         corner + vec2(pixel.x, pixel.y + 3.0)
     }
 
-    /// Off the middle.
+    /// Zooms in on a point beside the picture's middle.
     fn zoom_in(&mut self) -> Camera {
         let camera = self.document().view.camera;
         let zoomed = camera.zoomed(camera.target + DVec3::X * 0.1 * camera.distance_m(), 0.3);

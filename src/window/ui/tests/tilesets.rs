@@ -27,7 +27,7 @@ impl Window {
         document.streaming.status.in_view.iter().map(level_of).collect()
     }
 
-    /// The first place, row by row, where a click meets a feature.
+    /// Returns the first position, row by row, at which a click hits a feature.
     fn find_building(&mut self) -> Option<Pos2> {
         let (corner, document) = (self.panels().viewport.rect.min, self.document());
         let size = document.view.size;

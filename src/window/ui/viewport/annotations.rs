@@ -8,7 +8,8 @@ use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
 
-/// `snapped` is where a click would put a point. Returns whether a point is being dragged, which then follows it.
+/// `snapped` is where a click would put a point, and a dragged point moves there. Returns whether a point is being
+/// dragged.
 pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVec3>) -> bool {
     let begun = if let Some(Tool::Annotating(begun)) = &document.tool {
         Some(Annotation { points: begun.points.iter().copied().chain(snapped).collect(), ..begun.clone() })
@@ -27,7 +28,7 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVe
             response.context_menu(|ui| deleted = ui.button("Delete").clicked().then_some(number));
             response.on_hover_and_drag_cursor(CursorIcon::Move)
         };
-        // With a tool in hand, a click on a point begins the next measurement there.
+        // While a tool is active, a click on a point begins the next measurement there.
         if begun.is_some() {
             continue;
         }

@@ -8,10 +8,10 @@ use crate::window::document::Document;
 use crate::window::ui::widgets::numbers;
 
 const WIDTH: f32 = 190.0;
-/// The Rules tab lists them all.
+/// The legend lists no more categories than this. The Rules tab lists them all.
 const MAX_ROWS: usize = 12;
 
-/// In the bottom left corner, with that of a comparison above.
+/// Shows the legend in the bottom left corner, and a comparison's legend above it.
 pub fn show_over_picture(ui: &Ui, picture: Rect, document: &Document) {
     let painter = ui.painter_at(picture);
     legend::paint_changes(&painter, picture, &document.view.scene_state);

@@ -1,4 +1,4 @@
-//! The picture, and what lies under the mouse on it: hovering, selecting, and clicking with a tool.
+//! The viewport: the picture, and hovering, selecting and clicking with a tool on it.
 
 mod annotations;
 mod legend;
@@ -28,7 +28,7 @@ use crate::view::annotations::AnnotationKind;
 use crate::view::{Size, View};
 use crate::window::document::Document;
 
-/// The camera has come to rest this long after it last moved.
+/// The camera counts as at rest this long after it last moved.
 const REST_SECONDS: f64 = 0.2;
 
 pub struct Viewport {
@@ -67,12 +67,12 @@ pub struct Events {
 enum Click {
     Single,
     Double,
-    /// With Ctrl.
+    /// A click with Ctrl held.
     Adding,
     Right,
 }
 
-/// A pixel, and all that decides what lies under it.
+/// A pixel, and everything that decides what lies under it.
 #[derive(Clone, PartialEq)]
 struct Cursor {
     stage: ByAddress<Arc<Stage>>,
@@ -86,7 +86,7 @@ impl Cursor {
         (if self.snaps { pick::snap } else { pick::pick })(&self.stage, &self.view, self.pixel)
     }
 
-    /// With the whole of the line that was hit, if it snaps.
+    /// Picks, and if the cursor snaps, also returns the whole line string that was hit.
     fn pick_string(&self) -> Option<(Hit, Vec<DVec3>)> {
         let hit = self.pick()?;
         Some((hit, if self.snaps { pick::string_at(&self.stage, &self.view, &hit) } else { Vec::new() }))

@@ -1,4 +1,4 @@
-//! Moving the camera with the mouse and the keys: orbiting, panning and zooming, or walking and flying.
+//! Moves the camera with the mouse and the keys: orbiting, panning and zooming, or walking and flying.
 
 use egui::{Key, PointerButton, Response, Ui};
 use glam::{DVec2, DVec3};
@@ -11,11 +11,11 @@ use crate::window::ui::commands::keys::MOVE_KEYS;
 const ORBIT_RADIANS_PER_POINT: f64 = 0.007;
 const LOOK_RADIANS_PER_POINT: f64 = 0.004;
 const ZOOM_PER_POINT: f64 = 0.004;
-/// How long a stride each point of the wheel is worth.
+/// Each point that the wheel scrolls moves the camera as far as walking does in this time.
 const MOVE_SECONDS_PER_POINT: f64 = 0.005;
 /// Shift multiplies the speed by this.
 const RUN_FACTOR: f64 = 4.0;
-/// A slow frame must not carry one through a room.
+/// A slow frame must not carry the camera through a whole room.
 const MAX_MOVE_SECONDS: f64 = 0.1;
 
 pub fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) {
@@ -59,7 +59,7 @@ fn move_camera(ui: &Ui, response: &Response, document: &mut Document) {
     }
 }
 
-/// Toward what is under the cursor, or else toward the cursor at the depth of the focus.
+/// Zooms toward the geometry under the cursor, or else toward the cursor at the depth of the camera's target.
 fn zoom(ui: &Ui, pixel: DVec2, document: &mut Document, hovered: Option<Hit>) {
     let factor = ui.input(|input| {
         (-f64::from(input.smooth_scroll_delta().y) * ZOOM_PER_POINT).exp() / f64::from(input.zoom_delta())

@@ -1,4 +1,4 @@
-//! What is drawn over the picture: the axes, handles, measurements and notes, and the wipe's divider.
+//! The overlays on the picture: the axes, handles, measurements and notes, and the wipe's divider.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2, vec2};
 use glam::DVec3;
@@ -9,14 +9,15 @@ use crate::view::{Camera, framing};
 use crate::window::document::Document;
 use crate::window::workflow::{Comparison, State};
 
-/// What is being dragged.
+/// The kinds of handle that are being dragged.
 #[derive(Default)]
 pub struct Dragged {
     pub section: bool,
     pub point: bool,
 }
 
-/// `snapped` is where a click would put the point of a measurement.
+/// `drawn_camera` is the camera of the picture on screen, and `snapped` is where a click would put the point of a
+/// measurement.
 pub fn show(
     ui: &mut Ui,
     state: &mut State,
@@ -36,7 +37,7 @@ pub fn show(
         is_on_globe: framing::is_on_globe(&document.stage),
     };
     let shows_difference = state.baseline.as_ref().is_some_and(|baseline| baseline.mode == Comparison::Difference);
-    // A baseline has its own notes in its picture.
+    // A baseline's picture shows its own notes, so the live ones are clipped to the other side of the wipe.
     let wipe =
         state.baseline.as_ref().filter(|baseline| baseline.mode == Comparison::Wipe).map(|baseline| baseline.wipe);
     let mut live = ui.new_child(egui::UiBuilder::new());
@@ -63,7 +64,7 @@ fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
 }
 
-/// Clicking the end of an axis looks along it.
+/// Shows the axes in the top right corner. A click on the end of one looks along it.
 fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
     const AXES: [(&str, DVec3, Color32); 3] = [
         ("X", DVec3::X, Color32::from_rgb(240, 98, 92)),

@@ -9,7 +9,8 @@ use crate::window::document::Document;
 
 const FRAME_COLOR: Color32 = Color32::from_rgb(96, 190, 255);
 const ARROW_POINTS: f64 = 30.0;
-/// An arrow that is foreshortened to less than this points at the viewer, and is then dragged up and down.
+/// An arrow that is foreshortened to less than this fraction of its length points at the viewer. Its handle is then
+/// dragged up and down.
 const MIN_ARROW_FRACTION: f32 = 0.25;
 
 /// Returns whether a plane was moved.
@@ -54,7 +55,7 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
     has_moved
 }
 
-/// The part of a plane that is near the model, and that the other planes leave.
+/// Returns the polygon of a plane that is near the model and is not cut away by the other planes.
 fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
     let (sections, bounds) = (&document.view.sections, document.stage.extent());
     let (plane, normal) = (sections[number], sections[number].unit_normal());
@@ -69,11 +70,12 @@ fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
     let whole = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(corner).to_vec();
     let others = sections.iter().enumerate().filter(|&(other, _)| other != number);
     let left = others.fold(whole.clone(), |polygon, (_, other)| other.clip(&polygon));
-    // A plane that the others take away whole must still be draggable.
+    // A plane that the others cut away entirely must still be draggable.
     if left.is_empty() { whole } else { left }
 }
 
-/// In the middle of the frame if that is in sight, and else where one is looking.
+/// Returns the handle's position in the world and on screen: the frame's middle if that is visible, or else the point
+/// nearest to the camera's target.
 fn grip_of(sheet: &Sheet, plane: &SectionPlane, frame: &[DVec3]) -> Option<(DVec3, Pos2)> {
     let middle = frame.iter().sum::<DVec3>() / frame.len() as f64;
     let if_visible = |point: DVec3| {

@@ -1,4 +1,4 @@
-//! Bounding volumes and the frozen view, as lines over the picture. They show through everything.
+//! Draws tiles' bounding volumes and the frozen view's frustum as lines over the picture, with no depth test.
 
 use egui::{Color32, Painter, Stroke};
 use glam::{DVec2, DVec3};
@@ -9,7 +9,7 @@ use crate::scene::model::style::Srgb;
 use crate::view::{Camera, Viewpoint};
 use crate::window::document::Document;
 
-/// More would hide the picture, and slow the panels.
+/// More volumes than this would hide the picture, and slow the panels.
 const MAX_VOLUMES: usize = 2000;
 
 pub fn show(painter: &Painter, placed: &PictureRect, camera: &Camera, document: &Document, shows_volumes: bool) {
@@ -34,7 +34,7 @@ pub fn show(painter: &Painter, placed: &PictureRect, camera: &Camera, document: 
     }
 }
 
-/// From the eye to the depth of the target.
+/// Returns the edges of a view's frustum, from the eye to the depth of the target.
 fn frustum(Viewpoint { camera, size, .. }: Viewpoint) -> Vec<Vec<DVec3>> {
     let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y, DVec2::ZERO];
     let rays =

@@ -49,7 +49,7 @@ fn palette(ui: &mut Ui, color: &mut Srgb) {
 
 fn sliders(ui: &mut Ui, color: &mut Srgb) {
     let as_srgb = |hsv: HsvaGamma| Srgb(egui::ecolor::Hsva::from(hsv).to_srgb());
-    // A grey has no hue, so the sliders' own places are kept while they still give this colour.
+    // A grey has no hue, so the sliders keep their positions for as long as those still give this colour.
     let key = ui.scope_id().with("sliders");
     let kept = ui.data(|data| data.get_temp(key)).filter(|&hsv| as_srgb(hsv) == *color);
     let mut hsv = kept.unwrap_or_else(|| egui::ecolor::Hsva::from_srgb(color.0).into());

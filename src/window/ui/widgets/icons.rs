@@ -47,7 +47,7 @@ pub fn icon_at(ui: &Ui, rect: Rect, id: egui::Id, icon: Icon, label: &str) -> Re
     response
 }
 
-/// A larger one, which can be switched on.
+/// Shows a larger icon button, which can be switched on.
 pub fn tool_button(ui: &mut Ui, icon: Icon, label: &str, is_on: bool, color: Color32) -> Response {
     let (rect, response) = ui.allocate_exact_size(BUTTON_SIZE, Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::Button, true, is_on, label));
@@ -60,7 +60,7 @@ pub fn tool_button(ui: &mut Ui, icon: Icon, label: &str, is_on: bool, color: Col
 }
 
 fn paint(ui: &Ui, center: Pos2, icon: Icon, color: Color32) {
-    // Level and upright strokes then fall on whole pixels.
+    // Horizontal and vertical strokes then fall on whole pixels.
     let center = center.floor() + Vec2::splat(0.5);
     let placed = |points: Path| points.into_iter().map(|point| center + point).collect();
     let fills = fills(icon)
@@ -70,7 +70,7 @@ fn paint(ui: &Ui, center: Pos2, icon: Icon, color: Color32) {
     ui.painter().extend(fills.chain(strokes));
 }
 
-/// In points from the icon's middle.
+/// A path's positions are in points from the icon's middle.
 type Path = Vec<Vec2>;
 
 fn path<const N: usize>(points: [[i8; 2]; N]) -> Path {
@@ -94,7 +94,7 @@ fn closed(mut corners: Path) -> Path {
     corners
 }
 
-/// A cube's front, top and right.
+/// Returns a cube's front, top and right faces.
 fn cube_faces() -> [Path; 3] {
     [corners([-7, -3, 3, 7]), path([[-7, -3], [-3, -7], [7, -7], [3, -3]]), path([[3, -3], [7, -7], [7, 3], [3, 7]])]
 }
@@ -103,7 +103,7 @@ fn cube_edges() -> Vec<Path> {
     vec![closed(corners([-7, -3, 3, 7])), path([[-7, -3], [-3, -7], [7, -7], [7, 3], [3, 7]]), path([[3, -3], [7, -7]])]
 }
 
-/// Each with its opacity.
+/// Returns an icon's filled polygons, each with its opacity.
 fn fills(icon: Icon) -> Vec<(Path, f32)> {
     match icon {
         Icon::Shaded => cube_faces().into_iter().zip([0.6, 0.9, 0.3]).collect(),

@@ -4,16 +4,16 @@ use egui::{FontId, Response, Role, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2}
 
 use crate::base::text::printable;
 
-/// No row is wide enough for more.
+/// No row is wide enough for more letters than this.
 const MAX_SHOWN_LETTERS: usize = 160;
 
 pub struct ListRow<'a> {
     pub text: &'a str,
     pub is_selected: bool,
     pub is_dim: bool,
-    /// The room that is kept free at its left and at its right.
+    /// The room that is kept free at the row's left and right.
     pub margins: [f32; 2],
-    /// In small type at the right.
+    /// A text that is shown in small type at the right.
     pub detail: &'a str,
     /// The texts of the rows above and below.
     pub neighbours: [&'a str; 2],
@@ -57,7 +57,8 @@ fn shared_letters(a: &str, b: &str) -> usize {
     a.chars().zip(b.chars()).take_while(|(a, b)| a == b).count()
 }
 
-/// Keeps `count` letters: the start and the end, or else the start and those round the one at `first_difference`.
+/// Shortens a text to `count` letters. It keeps the start and the end, or the start and the letters round
+/// `first_difference` if that would otherwise be cut out.
 fn shortened(letters: &[char], count: usize, first_difference: usize) -> String {
     let text = |range: std::ops::Range<usize>| String::from_iter(&letters[range]);
     if count >= letters.len() {

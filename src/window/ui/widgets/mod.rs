@@ -1,4 +1,4 @@
-//! The small parts that the panels are made of.
+//! The controls and rows that the panels are made of.
 
 pub mod color;
 pub mod icons;
@@ -19,7 +19,7 @@ use icons::{ICON_WIDTH, Icon, icon_button};
 
 const LABEL_WIDTH: f32 = 92.0;
 
-/// Whether a section's values go into the model when it is saved.
+/// Where a section's values are saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SavedIn {
     File,
@@ -46,7 +46,7 @@ pub fn section(ui: &mut Ui, title: &str, saved_in: Option<SavedIn>) {
     ui.add_space(3.0);
 }
 
-/// A labelled control. A changed value is marked and has a reset button; the result is whether that was clicked.
+/// Shows a labelled control. A changed value is marked and has a reset button. Returns whether that was clicked.
 pub fn row(
     ui: &mut Ui,
     label: &str,
@@ -93,7 +93,7 @@ pub fn named<R>(ui: &mut Ui, name: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
     ui.scope_builder(UiBuilder::new().id_salt(name).ui_stack_info(tag), add).inner
 }
 
-/// That of the innermost [`named`].
+/// Returns the name that the innermost [`named`] gives.
 pub fn current_name(ui: &Ui) -> Option<String> {
     ui.stack().iter().find_map(|level| level.tags().get_downcast::<String>(NAME_TAG)).cloned()
 }
@@ -113,7 +113,7 @@ pub fn with_name(ui: &Ui, response: Response) -> Response {
     response
 }
 
-/// A row for a value that has a default to go back to.
+/// Shows a row for a value that has a default to go back to.
 pub fn option_row<T: PartialEq + Copy>(
     ui: &mut Ui,
     label: &str,
@@ -127,7 +127,7 @@ pub fn option_row<T: PartialEq + Copy>(
     }
 }
 
-/// A row with a cross at its right. Its contents are laid out from there. Returns whether the cross was clicked.
+/// Shows a row with a cross at its right, from which its contents are laid out. Returns whether the cross was clicked.
 pub fn removable_row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) -> bool {
     let size = vec2(ui.available_width(), ui.spacing().interact_size.y);
     let row = |ui: &mut Ui| {
@@ -138,13 +138,13 @@ pub fn removable_row(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) ->
     named(ui, &sentence(name), |ui| ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), row).inner)
 }
 
-/// The button that ends a mode of the window. Returns whether it was clicked.
+/// Shows the button that ends a mode of the window. Returns whether it was clicked.
 pub fn exit_button(ui: &mut Ui, label: &str, about: &str) -> bool {
     let button = egui::Button::new(RichText::new(label).color(ui.visuals().panel_fill)).fill(theme::accent(ui));
     ui.add(button).on_hover_text(format!("{about} (Escape)")).clicked()
 }
 
-/// A name and a value that cannot be edited.
+/// Shows a name and a value that cannot be edited.
 pub fn fact(ui: &mut Ui, label: &str, value: impl Into<String>) {
     ui.horizontal_top(|ui| {
         ui.spacing_mut().interact_size.y = 0.0;
@@ -163,7 +163,7 @@ pub fn toggle<T: Ord>(set: &mut BTreeSet<T>, item: T) {
     }
 }
 
-/// `base-color` as `Base colour`.
+/// Returns a choice's name as a label, such as `Base colour` for `base-color`.
 pub fn title_of(choice: &impl Choice) -> String {
     match choice.name() {
         "shaded-edges" => "Shaded with edges".to_owned(),
@@ -187,7 +187,7 @@ pub fn dropdown<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
     list(ui, value, T::ALL.iter().map(|choice| (*choice, title_of(choice))))
 }
 
-/// A drop-down that fills its cell. Its response is marked changed when an item is picked, even the current one.
+/// Shows a drop-down that fills its cell. Its response is marked changed when an item is picked, even the current one.
 pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item = (T, String)>) -> Response {
     let items: Vec<(T, String)> = items.collect();
     let current = items.iter().find(|(item, _)| item == value).map_or(String::new(), |(_, name)| printable(name));
@@ -203,7 +203,7 @@ pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item 
     with_name(ui, shown.response)
 }
 
-/// A few choices side by side.
+/// Shows a few choices side by side.
 pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
     let group = ui.scope(|ui| {
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 5.0);
@@ -233,7 +233,7 @@ pub fn arrows_only_widget(context: &Context) -> Option<Id> {
     context.data(|data| data.get_temp(arrows_key()))
 }
 
-/// Once it has been moved it has the focus, so that the arrow keys nudge it.
+/// Shows a slider that takes the focus once it has been moved, so that the arrow keys nudge it.
 pub fn slider(ui: &mut Ui, slider: Slider) -> Response {
     let response = ui.add(slider);
     if response.is_pointer_button_down_on() || response.clicked() || response.drag_stopped() {
@@ -243,7 +243,8 @@ pub fn slider(ui: &mut Ui, slider: Slider) -> Response {
     with_name(ui, response)
 }
 
-/// A field for a value with a text form. What is typed is kept while it has the focus, valid or not.
+/// Shows a field for a value that has a text form. The typed text is kept while the field has the focus, even if it is
+/// invalid.
 pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: f32, value: &mut T) -> Response {
     let id = ui.scope_id().with("typed");
     let typed = ui.data(|data| data.get_temp::<String>(id)).filter(|_| ui.memory(|memory| memory.has_focus(id)));
@@ -283,7 +284,7 @@ pub fn search_field(ui: &mut Ui, name: &str, text: &mut String) {
     });
 }
 
-/// The nearest to `offset` that a list of so many whole rows can be scrolled to, with `row` in sight.
+/// Returns the scroll offset nearest to `offset` at which `row` is visible, in a list that shows `rows` whole rows.
 pub fn offset_showing(row: usize, rows: usize, row_height: f32, offset: f32) -> f32 {
     offset.clamp((row + 1).saturating_sub(rows.max(1)) as f32 * row_height, row as f32 * row_height)
 }

@@ -1,4 +1,4 @@
-//! Controls for numbers. They take units, and say so when they do not take a value as it was typed.
+//! Controls for numbers. They accept units, and tell the user when a typed value is refused or clamped.
 
 use std::cell::Cell;
 use std::ops::RangeInclusive;
@@ -14,9 +14,9 @@ pub const FIELD_WIDTH: f32 = 80.0;
 pub struct Field<'a> {
     pub unit: Unit,
     pub limits: RangeInclusive<f64>,
-    /// For each point that it is dragged by.
+    /// How much the value changes for each point that it is dragged by.
     pub speed: f64,
-    /// In place of the unit's own form.
+    /// A formatter that replaces the unit's own.
     pub text_of: Option<&'a dyn Fn(f64) -> String>,
 }
 
@@ -28,7 +28,7 @@ impl Field<'_> {
     pub fn show(&self, ui: &mut Ui, width: f32, value: &mut f64) -> Response {
         let text_of = |value| self.text_of.map_or_else(|| self.unit.text_of(value), |text_of| text_of(value));
         let (shown, typed) = (text_of(*value), Cell::new(None));
-        // The text is rounded, so leaving it as it is must not round the value.
+        // The text shows a rounded value, so a text that is left unchanged must not be parsed back.
         let parse = |text: &str| {
             let parsed = Some(text).filter(|text| *text != shown).map(|text| self.unit.parse(text, &shown));
             typed.set(parsed.map(|parsed| parsed.ok_or_else(|| text.to_owned())));
@@ -78,7 +78,7 @@ pub struct Number {
 pub enum Spacing {
     Linear,
     Logarithmic,
-    /// Logarithmic, in whole numbers. A fraction can still be typed.
+    /// The slider is logarithmic and gives whole numbers. A fraction can still be typed.
     Whole,
 }
 
@@ -123,7 +123,7 @@ pub fn report(ui: &Ui, text: String) {
     ui.data_mut(|data| data.insert_temp(notice_key(), text));
 }
 
-/// What a field has had to tell the user in this frame.
+/// Returns the notice that a field has reported in this frame, if any.
 pub fn take_notice(context: &Context) -> Option<String> {
     context.data_mut(|data| data.remove_temp(notice_key()))
 }

@@ -1,11 +1,11 @@
-//! Numbers as people read them and type them.
+//! Formats and parses numbers as people read and type them.
 
 use glam::DVec3;
 
 use crate::geometry::globe::Geodetic;
 use crate::scene::Stage;
 
-/// What a field's number is counted in.
+/// The unit of a field's number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Plain,
@@ -19,7 +19,7 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// What may follow a number, in lower case, and how many of this unit that is.
+    /// Returns the suffixes that a number may have, in lower case, each with its size in this unit.
     fn spellings(self) -> &'static [(&'static str, f64)] {
         match self {
             Self::Plain | Self::Times => &[("×", 1.0), ("x", 1.0), ("%", 0.01)],
@@ -46,7 +46,7 @@ impl Unit {
         }
     }
 
-    /// For someone who has typed something else.
+    /// Returns an example to show to someone who has typed something invalid.
     pub fn example(self) -> &'static str {
         match self {
             Self::Plain | Self::Times => "2.5",
@@ -72,7 +72,8 @@ impl Unit {
         }
     }
 
-    /// A number with no unit after it is in this one, or in millimetres if `shown`, the text that it replaces, was.
+    /// Parses a typed value. A number with no suffix is in this unit, or in millimetres if `shown`, the text that it
+    /// replaces, was.
     pub fn parse(self, text: &str, shown: &str) -> Option<f64> {
         let text = text.to_lowercase().replace(char::is_whitespace, "").replace('−', "-");
         let bare = ("", if shown.ends_with(" mm") { 1e-3 } else { 1.0 });
@@ -82,7 +83,7 @@ impl Unit {
     }
 }
 
-/// The last comma or point is the decimal one, unless it is one of several that part thousands.
+/// The last comma or point is the decimal mark, unless it is one of several thousands separators.
 fn decimal(text: &str) -> Option<f64> {
     let last_mark = text.rfind([',', '.']).filter(|&at| text.matches(&text[at..=at]).count() == 1);
     let (whole, fraction) = last_mark.map_or((text, None), |at| (&text[..at], Some(&text[at + 1..])));
@@ -91,19 +92,19 @@ fn decimal(text: &str) -> Option<f64> {
     fraction.map_or_else(|| whole.parse(), |fraction| format!("{whole}.{fraction}").parse()).ok()
 }
 
-/// What rounds to nothing has no sign.
+/// Formats a number with so many decimals. A value that rounds to zero has no sign.
 pub fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
     text.strip_prefix('-').filter(|digits| digits.chars().all(|digit| "0.".contains(digit))).unwrap_or(&text).to_owned()
 }
 
-/// With no zeros at its end.
+/// Formats a number as [`fixed`] does, without trailing zeros.
 pub fn trimmed(value: f64, decimals: usize) -> String {
     let text = fixed(value, decimals);
     if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
-/// A number in about four digits. Only what would take more than ten has an exponent.
+/// Formats a number with about four significant digits. Only very large and very small ones get an exponent.
 pub fn short(value: f64) -> String {
     if value != 0.0 && !(1e-6..1e10).contains(&value.abs()) {
         return format!("{value:.1e}");
@@ -111,7 +112,7 @@ pub fn short(value: f64) -> String {
     trimmed(value, (3.0 - value.abs().log10().floor()).clamp(0.0, 8.0) as usize)
 }
 
-/// A length in the unit that suits it.
+/// Formats a length in the unit that suits it.
 pub fn length(metres: f64) -> String {
     match metres.abs() {
         size if size >= 1e4 => format!("{} km", short(metres / 1e3)),
@@ -120,12 +121,14 @@ pub fn length(metres: f64) -> String {
     }
 }
 
-/// How many decimals of a metre tell apart places this far from each other. Millimetres are always given.
+/// Returns how many decimals of a metre tell apart positions that are this far from each other. There are always at
+/// least three.
 pub fn decimals_for(resolution_m: f64) -> usize {
     (-resolution_m.log10()).ceil().clamp(3.0, 9.0) as usize
 }
 
-/// Of coordinates as large as `size_m`, each to `resolution_m`. As for measurements, under a metre is in millimetres.
+/// Formats coordinates of up to `size_m` to a precision of `resolution_m`. A model of under a metre gets millimetres,
+/// as measurements do.
 pub struct Coordinates {
     pub size_m: f64,
     pub resolution_m: f64,
@@ -152,12 +155,12 @@ impl Coordinates {
     }
 }
 
-/// With every digit, in the form that `--eye`, `--measure` and `--note` take.
+/// Formats a position with every digit, in the form that `--eye`, `--measure` and `--note` take.
 pub fn exact_position(point_m: DVec3) -> String {
     format!("{},{},{}", point_m.x, point_m.y, point_m.z)
 }
 
-/// Longitude, latitude and height on the WGS84 ellipsoid, each to about a centimetre.
+/// Formats longitude, latitude and height on the WGS84 ellipsoid, each to about a centimetre.
 pub fn geodetic(point_m: DVec3) -> String {
     let Geodetic { longitude, latitude, height_m } = Geodetic::of(point_m);
     let angle = |radians: f64, [plus, minus]: [char; 2]| {

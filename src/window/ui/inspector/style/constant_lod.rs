@@ -48,7 +48,8 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
     }
 }
 
-/// The formula's distance: the view's width if it is orthographic, else the depth at the cursor or the focus.
+/// Returns the distance that the constant-LOD formula uses: the view's width if it is orthographic, and otherwise the
+/// depth under the cursor or at the camera's target.
 fn distance_m(View { camera, size, .. }: &View, hovered: Option<DVec3>) -> f64 {
     if camera.is_orthographic() {
         camera.height_m_at(0.0) * size.aspect()

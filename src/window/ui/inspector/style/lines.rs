@@ -45,7 +45,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     }
 }
 
-/// With bits of one pixel, a thick line's dashes look like a bar code.
+/// Offers to scale the dashes with the line's width, since bits of one pixel make a thick line look like a bar code.
 fn dash_units_row(ui: &mut Ui, units: &mut DashUnits) {
     let about = "Makes each bit as long as its line is wide, in this view. The file's own bits are a pixel long";
     let mut follows = *units == DashUnits::Width;
@@ -55,7 +55,7 @@ fn dash_units_row(ui: &mut Ui, units: &mut DashUnits) {
     }
 }
 
-/// In this field digits are always hexadecimal, with `0x` or without.
+/// A pattern whose digits are always read as hexadecimal, with `0x` or without.
 struct Hex(u16);
 
 impl FromStr for Hex {

@@ -22,17 +22,18 @@ const MARGIN: f32 = 3.0;
 #[derive(Default)]
 pub struct MaterialList {
     search: String,
-    /// The one that the list has scrolled to.
+    /// The material that the list has last scrolled to.
     scrolled_to: Option<MaterialId>,
     offset: f32,
-    /// The most that has stood below the list. It never shrinks, so that the controls keep their place.
+    /// The greatest height that the editors below the list have had. It never shrinks, so that the controls keep their
+    /// place.
     pub room_below: f32,
 }
 
 struct Entry {
     id: MaterialId,
     label: String,
-    /// What tells it from its namesakes.
+    /// The material's index, if another material has the same name.
     detail: String,
 }
 
@@ -93,7 +94,7 @@ pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel
     });
 }
 
-/// In as many whole rows as there is `room` for.
+/// Shows the list in as many whole rows as there is `room` for.
 fn show_list(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, mut entries: Vec<Entry>, room: f32) {
     let (count, top) = (entries.len(), ui.cursor().top());
     if count > MIN_ROWS {
@@ -137,7 +138,7 @@ fn show_row(ui: &mut Ui, document: &mut Document, entries: &[Entry], row: usize)
     }
 }
 
-/// With its vertex colours, in linear light.
+/// Returns the material's colour multiplied by each of its vertex colours, in linear light.
 fn shown_colors(document: &Document, id: MaterialId) -> Vec<Vec3> {
     let (material, style) = (document.stage.material(id), document.style(id));
     let own =
@@ -146,7 +147,7 @@ fn shown_colors(document: &Document, id: MaterialId) -> Vec<Vec3> {
     tints.iter().map(|tint| own.truncate() * tint).collect()
 }
 
-/// Its shape says what the material is drawn on. Several colours stand side by side.
+/// Paints a swatch, whose shape shows what the material is drawn on. Several colours are painted as stripes.
 fn swatch(ui: &Ui, center: egui::Pos2, usage: Usage, colors: &[Vec3]) {
     let (size, radius) = if usage.contains(Usage::SURFACES) {
         (vec2(14.0, 14.0), 3.0)

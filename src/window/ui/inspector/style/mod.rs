@@ -83,13 +83,13 @@ fn editors(ui: &mut Ui, document: &mut Document, hovered: Option<DVec3>) {
     }
 }
 
-/// Edits the inspector's material, or all materials, where they are drawn on one kind of thing.
+/// Edits the inspector's material, or all materials, as far as they are drawn on one kind of geometry.
 struct Editor<'a> {
     document: &'a mut Document,
     usage: Usage,
-    /// The one whose values are shown.
+    /// The material whose values are shown.
     id: MaterialId,
-    /// Each edited material's style, and its file's; the shown one first.
+    /// Each edited material's current style and its file's style, with the shown material first.
     styles: Vec<(Style, Style)>,
 }
 
@@ -116,7 +116,7 @@ impl<'a> Editor<'a> {
         &self.styles[0].0
     }
 
-    /// A row for one value of a style.
+    /// Shows a row for one value of a style.
     fn row<T: PartialEq + Copy>(
         &mut self,
         ui: &mut Ui,
@@ -139,7 +139,7 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// A colour that overrides `shown` once it is set.
+    /// Shows a row for a colour, which overrides `shown` once it is set.
     fn color_row(
         &mut self,
         ui: &mut Ui,
@@ -162,7 +162,7 @@ impl<'a> Editor<'a> {
         });
     }
 
-    /// A width or a diameter.
+    /// Shows a row for a width or a diameter.
     fn pixels_row(&mut self, ui: &mut Ui, text: (&str, &str), get: fn(&Style) -> f32, set: fn(&mut Style, f32)) {
         // Files store whole pixels.
         let limits = 0.1..=f64::from(crate::scene::model::style::MAX_STROKE_PX);

@@ -11,7 +11,7 @@ const GAP: f32 = 2.0;
 /// Clicking a bit flips it, and dragging paints that bit's new value along. Returns whether it changed.
 pub fn bits(ui: &mut Ui, pattern: &mut u16) -> bool {
     let (strip, _) = ui.allocate_exact_size(vec2(ui.available_width(), 22.0), Sense::hover());
-    // A wider gap parts each four, as the hex digits do.
+    // A wider gap separates the groups of four bits that make the hex digits.
     let width = (strip.width() - 18.0 * GAP) / 16.0;
     let cell = |bit: u16| {
         Rect::from_min_size(
@@ -47,7 +47,7 @@ pub fn bits(ui: &mut Ui, pattern: &mut u16) -> bool {
     *pattern != before
 }
 
-/// As wide, and with dashes as long, as the viewport draws them.
+/// Shows a line as wide, and with dashes as long, as the viewport draws it.
 pub fn preview(ui: &mut Ui, style: &Style, options: &Options) {
     let (well, response) = ui.allocate_exact_size(vec2(ui.available_width(), 40.0), Sense::hover());
     ui.painter().rect_filled(well, 5.0, ui.visuals().extreme_bg_color);
