@@ -43,7 +43,9 @@ impl Document {
 
     /// Brings the selection, or else the whole model, into view.
     pub fn fit(&mut self) {
-        let (camera, size, selected) = (self.view.camera, self.view.size, self.selection_hull());
+        let camera = self.view.camera;
+        let size = self.view.size;
+        let selected = self.selection_hull();
         if selected.is_empty() {
             self.set_fitted_camera(framing::fit(camera, &framing::framed_points(&self.stage), size));
         } else {
@@ -62,7 +64,8 @@ impl Document {
     }
 
     fn set_fitted_camera(&mut self, camera: Camera) {
-        (self.view.camera, self.fitted_camera) = (camera, Some(camera));
+        self.view.camera = camera;
+        self.fitted_camera = Some(camera);
     }
 
     /// Returns whether the camera still has the target and the zoom that it was last fitted with. Orbiting and a change

@@ -62,7 +62,9 @@ impl PartialEq for Question {
 
 impl Drop for Comparing {
     fn drop(&mut self) {
-        self.asked.iter().for_each(|asked| asked.progress.cancel());
+        if let Some(asked) = &self.asked {
+            asked.progress.cancel();
+        }
     }
 }
 
@@ -96,7 +98,8 @@ impl Document {
 
     pub fn start_comparing(&mut self, old: ModelKey, new: ModelKey) {
         self.selection.clear();
-        (self.view.scene_state.versions, self.view.options.x_ray) = (Some(Versions::new(old, new)), true);
+        self.view.scene_state.versions = Some(Versions::new(old, new));
+        self.view.options.x_ray = true;
     }
 
     /// Returns the version that was added for the comparison, and that is removed when the comparison ends.
@@ -119,7 +122,8 @@ impl Document {
             self.comparing = Comparing::default();
             return;
         };
-        let (comparing, scene_state) = (&mut self.comparing, self.view.scene_state.for_all_models());
+        let comparing = &mut self.comparing;
+        let scene_state = self.view.scene_state.for_all_models();
         let wanted = Question {
             versions: [old.clone(), new.clone()],
             scene_state,
@@ -139,12 +143,12 @@ impl Document {
     }
 
     /// Selects and frames a changed part, in a version that is shown.
-    pub fn go_to_change(&mut self, number: usize) {
+    pub fn go_to_change(&mut self, index: usize) {
         let (Outcome::Found(diff), Some(versions)) = (self.comparing.outcome(), &mut self.view.scene_state.versions)
         else {
             return;
         };
-        let Some(&Change { old, new, bounds, .. }) = diff.changes.get(number) else { return };
+        let Some(&Change { old, new, bounds, .. }) = diff.changes.get(index) else { return };
         let [old, new] = [(old, versions.old), (new, versions.new)].map(|(part, model)| part.map(|part| (model, part)));
         let shown = match versions.shown {
             ShownVersions::Old => old,
@@ -154,10 +158,12 @@ impl Document {
         if shown.is_none() {
             versions.shown = ShownVersions::Both;
         }
-        shown.or(new).or(old).into_iter().for_each(|(model, part)| self.select_part(model, part));
+        if let Some((model, part)) = shown.or(new).or(old) {
+            self.select_part(model, part);
+        }
         self.view.camera =
             framing::fit(self.view.camera, &bounds.grown(FRAMING_MARGIN * bounds.radius()).corners(), self.view.size);
-        self.comparing.chosen = Some(number);
+        self.comparing.chosen = Some(index);
     }
 
     /// An instance that is a feature is selected as that feature, without the other instances of its node.

@@ -107,17 +107,21 @@ impl Document {
     /// Takes the viewport's size and scale, unless the frame is fixed.
     pub fn fit_frame(&mut self, size: Size, scale: f64) {
         if !self.is_frame_fixed {
-            (self.view.size, self.view.options.scale) = (size, Scale(scale));
+            self.view.size = size;
+            self.view.options.scale = Scale(scale);
         }
     }
 
     /// Puts a saved view in place of the current one.
     pub fn restore(&mut self, view: View) {
-        (self.view, self.is_frame_fixed, self.is_playing) = (view, true, false);
+        self.view = view;
+        self.is_frame_fixed = true;
+        self.is_playing = false;
         self.view.rekey(|key| self.stage.get(key).map(|_| key));
         self.saved_edits = self.view.edits.clone();
         self.mark_notes_saved(self.view.annotations.clone());
-        (self.locomotion, self.fitted_camera) = (None, None);
+        self.locomotion = None;
+        self.fitted_camera = None;
         if self.view.options.x_ray {
             self.selection.clear();
         }
@@ -127,10 +131,16 @@ impl Document {
     /// Takes a baseline's camera, size and scale, and the options that the window switches on by itself, so that
     /// only the user's own changes show as differences.
     pub fn take_frame(&mut self, baseline: &View) {
-        let (options, its) = (&mut self.view.options, &baseline.options);
-        (options.ambient_occlusion, options.side_light) = (its.ambient_occlusion, its.side_light);
-        options.find_edges = if self.has_chosen_mode { options.find_edges } else { its.find_edges };
-        (self.view.camera, self.view.size, options.scale) = (baseline.camera, baseline.size, its.scale);
+        let options = &mut self.view.options;
+        let wanted = &baseline.options;
+        options.ambient_occlusion = wanted.ambient_occlusion;
+        options.side_light = wanted.side_light;
+        if !self.has_chosen_mode {
+            options.find_edges = wanted.find_edges;
+        }
+        self.view.camera = baseline.camera;
+        self.view.size = baseline.size;
+        options.scale = wanted.scale;
         self.is_frame_fixed = true;
     }
 
@@ -259,7 +269,8 @@ impl Document {
 
     fn restyle(&mut self, usage: Usage, reaches_later_models: bool, change: impl Fn(&mut Style, &Style)) {
         let changed = |id: MaterialId| {
-            let (mut style, material) = (self.style(id), self.stage.material(id));
+            let mut style = self.style(id);
+            let material = self.stage.material(id);
             change(&mut style, &material.style);
             style.constant_lod.retain(|slot, _| material.textures.contains_key(slot));
             (id, style)
@@ -268,7 +279,9 @@ impl Document {
 
         // The change to the shown material becomes a rule for all. Only materials for which that rule gives the wrong
         // result get a rule of their own.
-        if let Some((shown, after)) = styles.first().filter(|_| self.edits_all_materials) {
+        if self.edits_all_materials
+            && let Some((shown, after)) = styles.first()
+        {
             let before = self.style(*shown);
             self.view.edits.withdraw(&StyleChange::like(&StyleEdit::between(after, &before)));
             if reaches_later_models {

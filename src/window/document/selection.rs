@@ -30,7 +30,7 @@ pub struct Selection {
     drives_x_ray: bool,
 }
 
-/// What a click in the picture has hit.
+/// The address and the properties of the geometry that a click in the picture has hit.
 pub struct Click {
     pub address: Address,
     pub description: Description,

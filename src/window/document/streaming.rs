@@ -73,10 +73,8 @@ impl Document {
 
     fn tile_question(&self) -> Option<Question> {
         let streamer = self.streaming.streamer.clone()?;
-        let (stage, view) = (
-            ByAddress(self.stage.clone()),
-            View { edits: Edits::default(), annotations: Vec::new(), ..self.view.clone() },
-        );
+        let stage = ByAddress(self.stage.clone());
+        let view = View { edits: Edits::default(), annotations: Vec::new(), ..self.view.clone() };
         Some(Question { revision: streamer.revision(), streamer: ByAddress(streamer), stage, view })
     }
 
@@ -101,8 +99,8 @@ impl Document {
         if old.len() != new.len() || !old.iter().zip(new).all(|(old, new)| old.is_same_as(new)) {
             self.set_stage(Arc::new(stage));
         }
-        (self.streaming.status, self.streaming.answered) =
-            (status, Some(Question { stage: ByAddress(self.stage.clone()), ..asked }));
+        self.streaming.status = status;
+        self.streaming.answered = Some(Question { stage: ByAddress(self.stage.clone()), ..asked });
     }
 
     /// Returns whether every tile that the view needs is on the stage.

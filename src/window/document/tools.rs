@@ -41,7 +41,9 @@ impl Document {
                 if begun.points.len() >= begun.kind.least_points() {
                     let kind = begun.kind;
                     self.view.annotations.push(std::mem::replace(begun, Annotation::new(kind, Vec::new())));
-                    self.tool.take_if(|_| kind == AnnotationKind::Note);
+                    if kind == AnnotationKind::Note {
+                        self.tool = None;
+                    }
                 }
             }
             Some(Tool::CuttingAtFace) if hit.normal.is_some() => {
@@ -81,8 +83,10 @@ impl Document {
         });
         let with_offset = |point: DVec3| Some((camera.project(point, *size)?.distance(middle), point));
         let mut seen: Vec<(f64, DVec3)> = points.take(MAX_SAMPLES).filter_map(with_offset).collect();
-        seen.sort_by(|a, b| a.0.total_cmp(&b.0));
-        seen.truncate(AVERAGED);
+        if seen.len() > AVERAGED {
+            seen.select_nth_unstable_by(AVERAGED, |a, b| a.0.total_cmp(&b.0));
+            seen.truncate(AVERAGED);
+        }
         if seen.is_empty() {
             camera.target
         } else {
@@ -92,7 +96,8 @@ impl Document {
 
     /// Adds a section plane through the middle of the selection, or else of the model. It cuts away the camera's side.
     pub fn cut_across(&mut self, axis: DVec3) {
-        let (camera, selected) = (self.view.camera, self.selection_hull());
+        let camera = self.view.camera;
+        let selected = self.selection_hull();
         let point = match selected.iter().copied().fold(Bounds::EMPTY, Bounds::with_point) {
             bounds if !bounds.is_empty() => bounds.center(),
             _ if self.stage.has_tilesets() => self.middle_of_picture_m(),
@@ -103,7 +108,9 @@ impl Document {
     }
 
     pub fn cut_at_face(&mut self, hit: Hit) {
-        hit.normal.into_iter().for_each(|normal| self.add_section(SectionPlane { point: hit.position_m, normal }));
+        if let Some(normal) = hit.normal {
+            self.add_section(SectionPlane { point: hit.position_m, normal });
+        }
     }
 
     /// Replaces all section planes with a box round the selection, or else round the whole model.
@@ -140,7 +147,8 @@ impl Document {
     }
 
     pub fn go_to(&mut self, viewpoint: NamedViewpoint) {
-        (self.view.camera, self.view.sections) = (viewpoint.camera, viewpoint.sections);
-        self.locomotion.take_if(|_| viewpoint.camera.is_orthographic());
+        self.view.camera = viewpoint.camera;
+        self.view.sections = viewpoint.sections;
+        self.stop_walking_if_orthographic();
     }
 }

@@ -36,10 +36,14 @@ impl Undo {
 
 /// Returns `state` with the values that undo does not record taken from `present`.
 fn with_unrecorded(mut state: View, present: &View) -> View {
-    (state.camera, state.size, state.frozen_tiles) = (present.camera, present.size, present.frozen_tiles);
-    (state.options.scale, state.scene_state.time_s) = (present.options.scale, present.scene_state.time_s);
+    state.camera = present.camera;
+    state.size = present.size;
+    state.frozen_tiles = present.frozen_tiles;
+    state.options.scale = present.options.scale;
+    state.scene_state.time_s = present.scene_state.time_s;
     state.scene_state.versions.clone_from(&present.scene_state.versions);
-    let (rules, present_rules) = (&mut state.scene_state.features, &present.scene_state.features);
+    let rules = &mut state.scene_state.features;
+    let present_rules = &present.scene_state.features;
     rules.solid_parts.clone_from(&present_rules.solid_parts);
     if let Some(coloring) = &mut rules.color_by {
         let same = present_rules.color_by.as_ref().filter(|present| present.property == coloring.property);
@@ -60,7 +64,8 @@ impl Document {
             return;
         }
         let before = std::mem::replace(&mut self.undo.camera, self.view.camera);
-        let (view, jump) = (undoable(&self.view), (before != self.view.camera).then_some([before, self.view.camera]));
+        let view = undoable(&self.view);
+        let jump = (before != self.view.camera).then_some([before, self.view.camera]);
         if jump.is_some() || view != *self.undo.history.current().view {
             self.undo.history.push(Step { view: view.into(), jump });
         }
@@ -93,6 +98,6 @@ impl Document {
         self.view = with_unrecorded(View::clone(&step.view), &self.view);
         self.view.camera = camera.unwrap_or(self.view.camera);
         self.undo.camera = self.view.camera;
-        self.locomotion.take_if(|_| self.view.camera.is_orthographic());
+        self.stop_walking_if_orthographic();
     }
 }

@@ -12,7 +12,7 @@ use crate::view::Edits;
 use crate::view::annotations::Annotation;
 use crate::view::edits::StyleEdit;
 
-/// What an action would close.
+/// The models that an action would close.
 #[derive(Clone, Copy)]
 pub enum Closing<'a> {
     Everything,
@@ -114,7 +114,8 @@ impl Document {
 
     /// Returns the model that Save As writes: one with unsaved edits, and the inspector's if possible.
     pub fn model_to_save(&self) -> &StagedModel {
-        let (unsaved, shown) = (self.unsaved_models(), self.material.map(|id| id.model));
+        let unsaved = self.unsaved_models();
+        let shown = self.material.map(|id| id.model);
         let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
         key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }

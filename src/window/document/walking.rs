@@ -37,13 +37,19 @@ impl Document {
 
     /// Starts walking or flying, or goes back to orbiting if that kind of locomotion is active.
     pub fn toggle_locomotion(&mut self, locomotion: Locomotion) {
-        self.locomotion = Some(locomotion).filter(|_| self.locomotion != Some(locomotion));
+        self.locomotion = if self.locomotion == Some(locomotion) { None } else { Some(locomotion) };
         if self.locomotion.is_some() {
             let camera = &mut self.view.camera;
             *camera = camera.with_orthographic(false);
             if camera.lens == (Lens::Perspective { vertical_fov_degrees: DEFAULT_FOV_DEGREES }) {
                 camera.lens = Lens::Perspective { vertical_fov_degrees: INDOOR_FOV_DEGREES };
             }
+        }
+    }
+
+    pub(super) fn stop_walking_if_orthographic(&mut self) {
+        if self.view.camera.is_orthographic() {
+            self.locomotion = None;
         }
     }
 
@@ -59,7 +65,8 @@ impl Document {
 
     /// The components of `step_m` are rightward, upward and forward.
     pub fn move_camera(&mut self, step_m: DVec3) {
-        let (axes, up) = (self.view.camera.world_from_view(), self.upright().y_axis);
+        let axes = self.view.camera.world_from_view();
+        let up = self.upright().y_axis;
         let forward = if self.locomotion == Some(Locomotion::Walk) { up.cross(axes.x_axis) } else { -axes.z_axis };
         self.view.camera = self.view.camera.moved(DMat3::from_cols(axes.x_axis, up, forward) * step_m);
     }
@@ -70,8 +77,10 @@ impl Document {
 
     /// Puts the camera at eye height above a floor, or a step away from a wall, and makes it look horizontally.
     pub fn stand_at(&mut self, hit: Hit) {
-        let (up, camera) = (self.upright().y_axis, self.view.camera);
-        let (height_m, normal) = (EYE_HEIGHT_M.min(self.radius_m() / 3.0), hit.normal.unwrap_or(up));
+        let up = self.upright().y_axis;
+        let camera = self.view.camera;
+        let height_m = EYE_HEIGHT_M.min(self.radius_m() / 3.0);
+        let normal = hit.normal.unwrap_or(up);
         let eye = hit.position_m + if normal.dot(up) > 0.5 { up } else { normal } * height_m;
         let forward = up.cross(camera.world_from_view().x_axis).normalize_or(DVec3::NEG_Z);
         self.view.camera = Camera { eye, target: eye + forward * 2.0 * height_m, up, clip: None, ..camera };

@@ -40,7 +40,8 @@ impl Canvas {
         let formats = surface.get_capabilities(&gpu.adapter).formats;
         configuration.format =
             formats.into_iter().find(|format| plain.contains(format)).unwrap_or(configuration.format);
-        (configuration.present_mode, configuration.desired_maximum_frame_latency) = (wgpu::PresentMode::AutoVsync, 1);
+        configuration.present_mode = wgpu::PresentMode::AutoVsync;
+        configuration.desired_maximum_frame_latency = 1;
 
         let renderer = egui_wgpu::Renderer::new(
             &gpu.device,
@@ -62,7 +63,8 @@ impl Canvas {
 
     /// egui sends only the changes to its glyph atlas, so a canvas that replaces another must upload all of it.
     pub fn upload_glyphs(&mut self) -> Result<(), GpuError> {
-        let (image, gpu) = (self.context.fonts(|fonts| fonts.image()), &self.gpu);
+        let image = self.context.fonts(|fonts| fonts.image());
+        let gpu = &self.gpu;
         let whole = egui::epaint::ImageDelta::full(image, egui::TextureOptions::LINEAR);
         gpu.checked(|| {
             self.renderer.update_texture(&gpu.device, &gpu.queue, egui::TextureId::default(), &whole);
@@ -72,8 +74,9 @@ impl Canvas {
 
     /// Registers the scene's texture with egui. The id is the same for every frame.
     pub fn show_picture(&mut self, texture: &wgpu::Texture) -> egui::TextureId {
-        let (device, view, filter) =
-            (&self.gpu.device, texture.create_view(&Default::default()), wgpu::FilterMode::Linear);
+        let device = &self.gpu.device;
+        let view = texture.create_view(&Default::default());
+        let filter = wgpu::FilterMode::Linear;
         let id = *self.picture.get_or_insert_with(|| self.renderer.register_native_texture(device, &view, filter));
         self.renderer.update_egui_texture_from_wgpu_texture(device, &view, filter, id);
         id
@@ -85,7 +88,8 @@ impl Canvas {
     }
 
     fn submit(&mut self, mut output: egui::FullOutput, wants_copy: bool) -> Result<Option<RgbaImage>, GpuError> {
-        let (gpu, PhysicalSize { width, height }) = (self.gpu.clone(), self.window.inner_size());
+        let gpu = self.gpu.clone();
+        let PhysicalSize { width, height } = self.window.inner_size();
         for (id, deltas) in output.textures_delta.set.drain() {
             for delta in &deltas {
                 self.renderer.update_texture(&gpu.device, &gpu.queue, id, delta);
@@ -153,10 +157,8 @@ impl Canvas {
         let Gpu { device, queue, .. } = &self.gpu;
         let mut encoder = device.create_command_encoder(&Default::default());
         let uploads = self.renderer.update_buffers(device, queue, &mut encoder, meshes, screen);
-        let (view, ops) = (
-            &target.create_view(&Default::default()),
-            wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), ..Default::default() },
-        );
+        let view = &target.create_view(&Default::default());
+        let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), ..Default::default() };
         let color_attachments =
             &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
         let mut pass = encoder

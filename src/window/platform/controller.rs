@@ -113,7 +113,9 @@ impl Controller {
         let state = &mut self.workflow.state;
         state.device = None;
         self.panels.viewport.forget_textures();
-        state.document.iter_mut().for_each(|document| document.streaming.streamer = None);
+        if let Some(document) = &mut state.document {
+            document.streaming.streamer = None;
+        }
         if let Some(painter) = self.painter.take() {
             painter.finish();
         }
@@ -134,7 +136,9 @@ impl Controller {
     /// Lays out and presents one frame. It fails only when a graphics device is lost.
     pub fn frame(&mut self, screen: &mut Screen, canvas: &mut Canvas) -> Result<(), GpuError> {
         canvas.gpu.check_loss()?;
-        self.painter.iter().try_for_each(|painter| painter.gpu().check_loss())?;
+        if let Some(painter) = &self.painter {
+            painter.gpu().check_loss()?;
+        }
         let wants_copy = std::mem::take(&mut self.captures_window);
         self.panels.hides_notices = wants_copy;
         let mut input = FrameInput::default();
@@ -179,11 +183,14 @@ impl Controller {
     }
 
     fn discard_device(&self) {
-        self.painter.iter().for_each(|painter| painter.gpu().discard());
+        if let Some(painter) = &self.painter {
+            painter.gpu().discard();
+        }
     }
 
     fn job(&self) -> Option<FrameJob> {
-        let (state, document) = (&self.workflow.state, self.workflow.state.document.as_ref()?);
+        let state = &self.workflow.state;
+        let document = self.workflow.state.document.as_ref()?;
         let comparison = state.baseline.as_ref().filter(|baseline| baseline.mode != Comparison::Live);
         Some(FrameJob {
             stage: document.stage.clone(),
@@ -325,8 +332,8 @@ impl Controller {
         } else {
             FrameOptions::default()
         };
-        (job.view.size, job.view.options.scale) =
-            (size, Scale((job.view.options.scale.0 * options.magnification).min(64.0)));
+        job.view.size = size;
+        job.view.options.scale = Scale((job.view.options.scale.0 * options.magnification).min(64.0));
         if options.transparent {
             job.view.options.background = Background::Transparent;
         }

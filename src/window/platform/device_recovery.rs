@@ -25,7 +25,7 @@ impl DeviceRecovery {
             *self = Self::default();
         }
         self.losses += 1;
-        self.next_attempt(now).filter(|_| self.losses <= MAX_LOSSES)
+        if self.losses <= MAX_LOSSES { self.next_attempt(now) } else { None }
     }
 
     /// Returns the time of the next attempt after one has failed, or `None` to give up.

@@ -49,15 +49,20 @@ extern "C" fn open_urls(_: &AnyObject, _: Sel, _: &AnyObject, urls: &NSArray<NSU
 extern "C" fn should_terminate(_: &AnyObject, _: Sel, _: &AnyObject) -> usize {
     const TERMINATE_CANCEL: usize = 0;
     const TERMINATE_NOW: usize = 1;
-    let Some(mailbox) = MAILBOX.get().filter(|_| super::shutdown::has_unsaved_work()) else { return TERMINATE_NOW };
-    mailbox.send(Event::AskedToQuit);
-    TERMINATE_CANCEL
+    if super::shutdown::has_unsaved_work()
+        && let Some(mailbox) = MAILBOX.get()
+    {
+        mailbox.send(Event::AskedToQuit);
+        return TERMINATE_CANCEL;
+    }
+    TERMINATE_NOW
 }
 
 /// AppKit would otherwise send the command line's files a second time, as files to open.
 #[allow(unsafe_code)]
 fn keep_arguments_from_appkit() {
-    let (key, no) = (ns_string!("NSTreatUnknownArgumentsAsOpen"), ns_string!("NO"));
+    let key = ns_string!("NSTreatUnknownArgumentsAsOpen");
+    let no = ns_string!("NO");
     // SAFETY: each message has the arguments and the result that Foundation documents, and no object is kept.
     unsafe {
         let choice: *mut AnyObject = msg_send![class!(NSDictionary), dictionaryWithObject: no, forKey: key];

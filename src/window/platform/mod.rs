@@ -44,7 +44,7 @@ use screen::Screen;
 /// winit reports each dropped file separately. Files that arrive this close together count as one drop.
 const DROP_GAP: Duration = Duration::from_millis(60);
 
-/// What the command line asks of the window.
+/// The files and options that the command line gives the window.
 pub struct Launch {
     pub paths: Vec<PathBuf>,
     pub flags: ViewRequest,
@@ -230,7 +230,8 @@ impl Running {
 impl App {
     fn give_up_on(&mut self, result: Result<()>) {
         if let Err(failure) = result {
-            (self.failure, self.has_given_up) = (Some(failure), true);
+            self.failure = Some(failure);
+            self.has_given_up = true;
         }
     }
 }
@@ -274,7 +275,7 @@ impl ApplicationHandler<Event> for App {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        let Some(running) = self.running.as_mut().filter(|_| self.failure.is_none()) else { return event_loop.exit() };
+        let (Some(running), None) = (&mut self.running, &self.failure) else { return event_loop.exit() };
         let now = Instant::now();
         let is_due = |deadline: &mut Option<Instant>| deadline.take_if(|deadline| *deadline <= now).is_some();
         if is_due(&mut running.drop_ends_at) {

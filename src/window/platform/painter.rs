@@ -62,7 +62,6 @@ pub struct Painted {
     pub difference: Option<(Difference, RgbaImage)>,
 }
 
-/// What a capture is a picture of.
 pub enum Subject {
     View,
     Window(RgbaImage),
@@ -197,7 +196,7 @@ struct Worker {
     next_frame: Option<FrameJob>,
     /// How long the last frame at full quality took.
     full_frame_time: Duration,
-    /// On X11 the clipboard's contents last only as long as their owner.
+    /// The clipboard is kept, since on X11 its contents last only as long as their owner.
     clipboard: Option<arboard::Clipboard>,
 }
 
@@ -233,14 +232,15 @@ impl Worker {
     }
 
     fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
-        let (is_light, is_very_slow) =
-            (job.is_moving && self.full_frame_time > SLOW_FRAME, self.full_frame_time > 3 * SLOW_FRAME);
+        let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
+        let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
         let renderer = self.renderer_for(job.stage.clone(), job);
-        let (gpu, started) = (renderer.context().gpu.clone(), Instant::now());
+        let gpu = renderer.context().gpu.clone();
+        let started = Instant::now();
         let difference = match &job.baseline {
             Some(baseline) => {
-                let (live, threshold) =
-                    (capture::capture(renderer, &job.view, FrameOptions::default())?, compare::DEFAULT_THRESHOLD);
+                let live = capture::capture(renderer, &job.view, FrameOptions::default())?;
+                let threshold = compare::DEFAULT_THRESHOLD;
                 compare::compare(baseline, &live, threshold).ok().zip(compare::picture(baseline, &live, threshold).ok())
             }
             None => None,
@@ -248,16 +248,17 @@ impl Worker {
         // A restored view may be larger than any texture.
         let fitting =
             f64::from(renderer.max_region_side().min(8192)) / f64::from(job.view.size.width.max(job.view.size.height));
-        let mut view = job.view.shrunk(fitting.min(if is_light && is_very_slow { 0.5 } else { 1.0 }));
-        if is_light {
-            (view.options.samples, view.options.tolerance) =
-                (Samples::One, NonNegative(view.options.tolerance.0.max(0.5)));
-            (view.options.ambient_occlusion, view.options.shadows) = (false, false);
+        let mut view = job.view.shrunk(fitting.min(if is_reduced && is_very_slow { 0.5 } else { 1.0 }));
+        if is_reduced {
+            view.options.samples = Samples::One;
+            view.options.tolerance = NonNegative(view.options.tolerance.0.max(0.5));
+            view.options.ambient_occlusion = false;
+            view.options.shadows = false;
         }
         let (drawn, statistics) = renderer.draw(&view, job.options.clone())?;
         gpu.wait()?;
         let took = started.elapsed();
-        if !is_light {
+        if !is_reduced {
             self.full_frame_time = took;
         }
         let texture = match &self.copies_to {

@@ -33,9 +33,10 @@ pub fn show(context: &Context, state: &mut State, viewport: Rect, hides_notices:
         });
     }
     if context.input(|input| !input.raw.hovered_files.is_empty()) {
-        let (painter, style) =
-            (context.layer_painter(LayerId::new(Order::Tooltip, Id::unique("drop"))), context.global_style());
-        let (fill, accent) = (style.visuals.panel_fill.gamma_multiply(0.75), style.visuals.hyperlink_color);
+        let painter = context.layer_painter(LayerId::new(Order::Tooltip, Id::unique("drop")));
+        let style = context.global_style();
+        let fill = style.visuals.panel_fill.gamma_multiply(0.75);
+        let accent = style.visuals.hyperlink_color;
         painter.rect(viewport.shrink(12.0), 12.0, fill, Stroke::new(3.0, accent), StrokeKind::Inside);
         painter.text(
             viewport.center(),
@@ -90,7 +91,8 @@ fn offer_label(advice: Advice) -> String {
 
 fn progress(ui: &mut Ui, state: &mut State) {
     if let Some(loading) = &state.loading {
-        let (activity, fraction) = (loading.progress.activity(), loading.progress.fraction());
+        let activity = loading.progress.activity();
+        let fraction = loading.progress.fraction();
         if progress_card(ui, &format!("{activity}: {}", loading.name), fraction) {
             state.actions.push(Action::CancelLoad);
         }

@@ -84,21 +84,29 @@ fn restyle(style: &mut Style, palette: &Palette) {
     style.text_styles.insert(TextStyle::Monospace, FontId::monospace(12.0));
     style.interaction.selectable_labels = false;
     let spacing = &mut style.spacing;
-    (spacing.item_spacing, spacing.button_padding, spacing.interact_size) =
-        (vec2(6.0, 5.0), vec2(8.0, 3.0), vec2(52.0, 22.0));
-    (spacing.slider_rail_height, spacing.tooltip_width, spacing.combo_height) = (4.0, 320.0, 320.0);
+    spacing.item_spacing = vec2(6.0, 5.0);
+    spacing.button_padding = vec2(8.0, 3.0);
+    spacing.interact_size = vec2(52.0, 22.0);
+    spacing.slider_rail_height = 4.0;
+    spacing.tooltip_width = 320.0;
+    spacing.combo_height = 320.0;
 
     // A floating scroll bar would cover the ends of rows.
     spacing.scroll.floating_allocated_width = 8.0;
 
     let visuals = &mut style.visuals;
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-        (palette.panel, palette.panel, palette.sunken);
-    (visuals.hyperlink_color, visuals.warn_fg_color, visuals.error_fg_color) =
-        (palette.accent, palette.warning, palette.error);
-    (visuals.selection.bg_fill, visuals.selection.stroke) = (palette.selected, Stroke::new(1.0, palette.text));
-    (visuals.window_stroke, visuals.weak_text_color) = (Stroke::new(1.0, palette.rule), Some(palette.weak_text));
-    (visuals.slider_trailing_fill, visuals.handle_shape) = (true, egui::style::HandleShape::Rect { aspect_ratio: 0.5 });
+    visuals.panel_fill = palette.panel;
+    visuals.window_fill = palette.panel;
+    visuals.extreme_bg_color = palette.sunken;
+    visuals.hyperlink_color = palette.accent;
+    visuals.warn_fg_color = palette.warning;
+    visuals.error_fg_color = palette.error;
+    visuals.selection.bg_fill = palette.selected;
+    visuals.selection.stroke = Stroke::new(1.0, palette.text);
+    visuals.window_stroke = Stroke::new(1.0, palette.rule);
+    visuals.weak_text_color = Some(palette.weak_text);
+    visuals.slider_trailing_fill = true;
+    visuals.handle_shape = egui::style::HandleShape::Rect { aspect_ratio: 0.5 };
     let widgets = &mut visuals.widgets;
     let states = [
         (&mut widgets.noninteractive, palette.panel, palette.rule),
@@ -108,8 +116,11 @@ fn restyle(style: &mut Style, palette: &Palette) {
         (&mut widgets.open, palette.hovered, Color32::TRANSPARENT),
     ];
     for (state, fill, outline) in states {
-        (state.bg_fill, state.weak_bg_fill, state.bg_stroke) = (fill, fill, Stroke::new(1.0, outline));
-        (state.fg_stroke, state.corner_radius, state.expansion) =
-            (Stroke::new(1.2, palette.text), CornerRadius::same(4), 0.0);
+        state.bg_fill = fill;
+        state.weak_bg_fill = fill;
+        state.bg_stroke = Stroke::new(1.0, outline);
+        state.fg_stroke = Stroke::new(1.2, palette.text);
+        state.corner_radius = CornerRadius::same(4);
+        state.expansion = 0.0;
     }
 }

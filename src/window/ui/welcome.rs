@@ -86,7 +86,8 @@ fn invitation(ui: &mut Ui, state: &mut State, margin: f32, lacks_drops: bool) {
 fn card(ui: &mut Ui, sample: &Sample, width: f32) -> bool {
     let (rect, response) = ui.allocate_exact_size(vec2(width, 54.0), Sense::click());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, sample.title));
-    let (painter, visuals) = (ui.painter_at(rect), ui.visuals());
+    let painter = ui.painter_at(rect);
+    let visuals = ui.visuals();
     painter.rect_filled(
         rect,
         6.0,

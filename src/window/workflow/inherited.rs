@@ -22,14 +22,18 @@ pub struct InheritedSettings {
 impl InheritedSettings {
     /// Returns the remembered view, unless the file has changed since, which would make the view's node indices wrong.
     pub fn view_of(&self, model: &Model) -> Option<&View> {
-        self.remembered_view.as_ref().filter(|left| left.hash == model.source.hash).map(|left| &left.view)
+        self.remembered_view
+            .as_ref()
+            .filter(|remembered| remembered.hash == model.source.hash)
+            .map(|remembered| &remembered.view)
     }
 
     /// Applies the inherited mode. If neither the user nor the command line has chosen one, CAD and BIM models are
     /// shown with edges.
     pub fn choose_mode(&self, options: &mut Options, flags: &OptionOverrides, stage: &Stage) {
-        let is_open = flags.mode.is_none() && flags.find_edges.is_none();
-        if let Some(mode) = self.mode.or_else(|| (is_open && looks_engineered(stage)).then_some(Mode::ShadedEdges)) {
+        let is_undecided = flags.mode.is_none() && flags.find_edges.is_none();
+        if let Some(mode) = self.mode.or_else(|| (is_undecided && looks_engineered(stage)).then_some(Mode::ShadedEdges))
+        {
             options.show_mode(mode, stage);
         }
     }
@@ -49,18 +53,19 @@ pub struct RememberedViews(VecDeque<RememberedView>);
 
 impl RememberedViews {
     pub fn keep(&mut self, document: &Document) {
-        let Some(staged) = document.stage.get(ModelKey::of_file(0)).filter(|_| document.stage.files().count() == 1)
-        else {
+        if document.stage.files().count() != 1 {
             return;
-        };
+        }
+        let Some(staged) = document.stage.get(ModelKey::of_file(0)) else { return };
         let source = &staged.model.source;
         let Some(path) = source.path.as_ref().and_then(|path| std::path::absolute(path).ok()) else { return };
         // The user has saved or discarded the edits of the file's own materials by now. The outline material's edits
         // belong to the view, and are kept.
-        let (mut own, mut edits) = (document.view.edits.edits_of(staged), Edits::default());
+        let mut own = document.view.edits.edits_of(staged);
+        let mut edits = Edits::default();
         own[..staged.model.outline_material()].fill_with(Default::default);
         edits.set_model(staged, own);
-        self.0.retain(|left| left.path != path);
+        self.0.retain(|remembered| remembered.path != path);
         self.0.push_front(RememberedView {
             path,
             hash: source.hash.clone(),
@@ -71,6 +76,6 @@ impl RememberedViews {
 
     /// `path` must be absolute.
     pub fn of(&self, path: &Path) -> Option<RememberedView> {
-        self.0.iter().find(|left| left.path == path).cloned()
+        self.0.iter().find(|remembered| remembered.path == path).cloned()
     }
 }

@@ -127,7 +127,9 @@ impl Load {
             paths.iter().cloned().partition(|path| saved_view::is_capture(path));
         let saved_view =
             dropped.into_iter().next().map(|path| SavedView::File { path, mode: Comparison::Live }).or(saved_view);
-        let (mut replay, mut capture, mut warnings) = (None, None, Vec::new());
+        let mut replay = None;
+        let mut capture = None;
+        let mut warnings = Vec::new();
         match &saved_view {
             Some(SavedView::CommandLine(given)) => replay = Some(&**given),
             Some(SavedView::File { path, mode }) => match Capture::read(path, *mode) {
@@ -143,7 +145,10 @@ impl Load {
         let wanted = replay.or(live.and_then(|capture| capture.replay.as_ref()));
         if let Some(wanted) = wanted.filter(|wanted| paths.is_empty() && !wanted.is_of_any(&open_models)) {
             paths = wanted.find_models(&self.recent).unwrap_or_default();
-            if let Some(saved_view) = saved_view.clone().filter(|_| paths.is_empty() && self.open.is_none()) {
+            if paths.is_empty()
+                && self.open.is_none()
+                && let Some(saved_view) = saved_view.clone()
+            {
                 let names = wanted.record.models.iter().map(|stamp| stamp.name.clone()).collect();
                 return Ok(Outcome::ModelsMissing(saved_view, names));
             }
@@ -154,7 +159,9 @@ impl Load {
         }
 
         let models: Vec<_> = self.read(&inputs(&paths)?, &mut warnings).into_iter().flatten().collect();
-        if let Some(last) = warnings.last().filter(|_| models.is_empty()) {
+        if models.is_empty()
+            && let Some(last) = warnings.last()
+        {
             bail!("{last}");
         }
         let restored = replay::restore(replay, &models, self.environment.clone());

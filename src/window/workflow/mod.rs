@@ -90,7 +90,7 @@ enum Loading {
 #[derive(Debug, PartialEq)]
 enum Saving {
     Idle,
-    /// A dialog is asking for the path, or for leave to replace a file.
+    /// A dialog is asking for the path, or for permission to replace a file.
     Choosing {
         then: Option<Leaving>,
     },
@@ -191,7 +191,7 @@ impl Workflow {
         std::mem::take(&mut self.effects)
     }
 
-    /// Shows an error, or asks for leave if all that stopped a job was a file that it would have replaced.
+    /// Shows an error, or asks for permission if all that stopped a job was a file that it would have replaced.
     pub fn fail(&mut self, error: impl Into<anyhow::Error>) {
         match error.into().downcast() {
             Ok(WouldReplace { warning, then }) => self.state.dialog = Some(Dialog::Replace { warning, then }),
@@ -220,7 +220,9 @@ impl Workflow {
             Action::Step { forward } => self.step(forward),
             Action::CancelLoad => self.abandon_loading(),
             Action::ApplyAdvice(advice) => {
-                self.state.document.iter_mut().for_each(|document| document.apply_advice(advice))
+                if let Some(document) = &mut self.state.document {
+                    document.apply_advice(advice);
+                }
             }
             Action::UseStudio => self.state.environment = None,
             Action::Capture(options) => self.effects.push(Effect::Capture(options)),

@@ -44,7 +44,7 @@ impl Workflow {
     /// Opens any mix of models, captures, views and environments.
     pub(super) fn open(&mut self, paths: Vec<PathBuf>) {
         let has_models = paths.iter().any(|path| !is_environment(path));
-        let saved_view = self.awaited_view.take_if(|_| has_models);
+        let saved_view = if has_models { self.awaited_view.take() } else { None };
         self.open_with(paths, self.flags.for_other_models(), saved_view, None);
     }
 
@@ -142,7 +142,8 @@ impl Workflow {
 
     /// Enters the state for a load, and returns the task that does it.
     pub(super) fn begin_load(&mut self, request: Request) -> Task {
-        let (progress, document) = (Arc::new(Progress::default()), self.state.document.as_ref());
+        let progress = Arc::new(Progress::default());
+        let document = self.state.document.as_ref();
         self.loading = match &request {
             Request::Open { .. } => Loading::Opening { progress: progress.clone() },
             Request::Add(_) => Loading::Adding { progress: progress.clone(), compared_with: None },
@@ -191,7 +192,9 @@ impl Workflow {
     pub fn restart_loading(&mut self) {
         let is_asked_for = !matches!(self.loading, Loading::Idle | Loading::Reloading { .. } | Loading::ReloadHeld(_));
         self.interrupt_loading();
-        if let Some(request) = self.last_request.take().filter(|_| is_asked_for) {
+        if let Some(request) = self.last_request.take()
+            && is_asked_for
+        {
             self.queued.push_front(request);
         }
     }
@@ -205,7 +208,9 @@ impl Workflow {
 
     /// Cancels the load, and returns the state that it was in.
     fn stop_loading(&mut self) -> Loading {
-        self.loading.progress().inspect(|progress| progress.cancel());
+        if let Some(progress) = self.loading.progress() {
+            progress.cancel();
+        }
         self.state.loading = None;
         std::mem::replace(&mut self.loading, Loading::Idle)
     }
@@ -276,16 +281,21 @@ impl Workflow {
         if is_replay {
             document.restore(view);
         }
-        document.fitted_camera.take_if(|_| !is_first_view);
+        if !is_first_view {
+            document.fitted_camera = None;
+        }
         if let Some(last) = &self.state.document {
             self.remembered_views.keep(last);
             document.has_chosen_mode = last.has_chosen_mode;
         }
-        (document.streaming.streamer, document.streaming.recorded_tiles) = (Some(streamer), recorded_tiles);
+        document.streaming.streamer = Some(streamer);
+        document.streaming.recorded_tiles = recorded_tiles;
         let advice = document.view.open_advice(&document.stage);
         self.state.set_document(Some(document));
         if is_first_view {
-            advice.into_iter().for_each(|advice| self.state.offer(advice));
+            for advice in advice {
+                self.state.offer(advice);
+            }
         }
         self.changes = Default::default();
         // The environment stays unless a saved view gives one, since the user may have chosen it during the load.
@@ -308,7 +318,8 @@ impl Workflow {
     /// Starts a comparison with a loaded older version, which replaces any version that was added for an earlier one.
     fn accept_version(&mut self, models: Models, new: ModelKey) {
         let old = models.stage.files().next().map(|staged| staged.key);
-        if let Some(earlier) = self.state.document.as_ref().and_then(Document::added_version).filter(|_| old.is_some())
+        if old.is_some()
+            && let Some(earlier) = self.state.document.as_ref().and_then(Document::added_version)
         {
             self.remove(earlier);
         }

@@ -58,7 +58,8 @@ impl Workflow {
     pub(super) fn reload_all(&mut self) {
         let Some(document) = &self.state.document else { return };
         self.changes.stale.extend(document.stage.files().map(|staged| staged.key));
-        (self.changes.quiet_until, self.changes.is_asked_for) = (None, true);
+        self.changes.quiet_until = None;
+        self.changes.is_asked_for = true;
     }
 
     pub(super) fn reload_if_due(&mut self, now: Instant) {

@@ -49,7 +49,7 @@ struct ModelSave {
 struct SavedModel {
     save: ModelSave,
     has_replaced_source: bool,
-    /// What the user should know about the written file.
+    /// Remarks about the written file, for the user.
     notes: Vec<String>,
 }
 

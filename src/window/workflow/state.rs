@@ -79,7 +79,7 @@ pub struct Notice {
     pub advice: Option<Advice>,
 }
 
-/// What the document needs to know about the frame of the interface that has just been laid out.
+/// The facts that the document needs about the interface's last frame.
 #[derive(Clone, Copy, Default)]
 pub struct FrameInput {
     pub elapsed_s: f64,

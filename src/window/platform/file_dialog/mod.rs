@@ -68,7 +68,7 @@ pub fn prepare(
         all(unix, not(target_vendor = "apple")) => {
             move || if zenity::has_portal() { begin(dialog, purpose, suggestion)() } else { zenity::ask(purpose, suggestion) }
         }
-        // On macOS a dialog must be begun on the main thread.
+        // The dialog is begun here, since macOS allows that only on the main thread.
         _ => { begin(dialog, purpose, suggestion) }
     }
 }

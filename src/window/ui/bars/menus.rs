@@ -20,7 +20,8 @@ const MIN_HEIGHT_FOR_GAPS: f32 = 480.0;
 pub fn show(ui: &mut Ui, state: &mut State) {
     let bar = MenuBar::new().ui(ui, |ui| {
         ui.set_min_height(icons::BUTTON_SIZE.y);
-        (ui.spacing_mut().button_padding.x, ui.spacing_mut().item_spacing.x) = (7.0, 2.0);
+        ui.spacing_mut().button_padding.x = 7.0;
+        ui.spacing_mut().item_spacing.x = 2.0;
         for menu in commands::MENUS {
             let title = ui
                 .menu_button(title_of(ui, &menu), |ui| {

@@ -131,8 +131,8 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
                 widgets::list(ui, &mut chosen, [(None, "Rest pose".to_owned())].into_iter().chain(named))
             })
         });
-        let (number, playing_s) =
-            (Number::linear(0.0..=duration_s.max(1e-6), 0.0..=duration_s.max(0.0), Unit::Seconds), time_s);
+        let number = Number::linear(0.0..=duration_s.max(1e-6), 0.0..=duration_s.max(0.0), Unit::Seconds);
+        let playing_s = time_s;
         widgets::named(ui, "Time", |ui| ui.add_enabled_ui(chosen.is_some(), |ui| number.show(ui, &mut time_s)));
         document.is_playing &= time_s == playing_s;
     });
@@ -141,7 +141,8 @@ pub fn timeline(ui: &mut Ui, document: &mut Document) {
     if chosen == current {
         scene_state.time_s = time_s;
     } else {
-        (scene_state.animation, scene_state.time_s) = (chosen.map(Selector::Index), 0.0);
+        scene_state.animation = chosen.map(Selector::Index);
+        scene_state.time_s = 0.0;
     }
     if toggles {
         document.toggle_playing();

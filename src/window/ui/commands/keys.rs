@@ -25,7 +25,8 @@ pub const MOVE_KEYS: [(Key, DVec3); 10] = [
 /// Returns whether a key may run a command. A text field keeps its keys, and any other focused or open widget keeps
 /// those that operate it.
 fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {
-    let (focused, has_popup) = (context.memory(|memory| memory.focused()), egui::Popup::is_any_open(context));
+    let focused = context.memory(|memory| memory.focused());
+    let has_popup = egui::Popup::is_any_open(context);
     match key {
         _ if is_walking && !modifiers.command && MOVE_KEYS.iter().any(|&(own, _)| own == key) => false,
         Key::F1 | Key::F5 | Key::F12 => true,
@@ -46,19 +47,21 @@ fn matches(shortcut: KeyboardShortcut, key: Key, pressed: Modifiers) -> bool {
 }
 
 pub fn run(context: &Context, state: &mut State) {
-    let (menus, aliases) = (MENUS, ALIASES);
+    let menus = MENUS;
+    let aliases = ALIASES;
     let commands = menus.iter().flat_map(|menu| menu.groups.iter().copied().flatten()).chain(&aliases);
     let (mut events, is_dragging) = context.input(|input| (input.events.clone(), input.pointer.any_down()));
     events.retain(|event| {
         let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
         let is_walking = state.document.as_ref().is_some_and(|document| document.locomotion.is_some());
         let command = commands.clone().find(|command| command.shortcut.is_some_and(|own| matches(own, key, modifiers)));
-        let Some(command) = command.filter(|_| state.dialog.is_none() && is_free(context, is_walking, key, modifiers))
-        else {
+        let Some(command) = command else { return true };
+        if state.dialog.is_some() || !is_free(context, is_walking, key, modifiers) {
             return true;
-        };
+        }
         command.run(state);
-        if let Some(document) = state.document.as_mut().filter(|_| !is_dragging) {
+        // Each press is an undo step of its own, even if several arrive in one frame.
+        if !is_dragging && let Some(document) = &mut state.document {
             document.commit_undo_step();
         }
         false

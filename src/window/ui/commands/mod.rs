@@ -118,7 +118,11 @@ impl Command {
             Always(run) => run(state),
             OnState(applies, run) if applies(state) => run(state),
             OnState(..) => {}
-            OnDocument(..) => state.document.iter_mut().for_each(|document| self.run_on(document)),
+            OnDocument(..) => {
+                if let Some(document) = &mut state.document {
+                    self.run_on(document);
+                }
+            }
             Request(action) => state.actions.extend(state.document.as_ref().map(action)),
             Ask(dialog) => state.dialog = state.document.as_ref().map(|document| dialog(state, document)),
         }

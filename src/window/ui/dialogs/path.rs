@@ -36,7 +36,9 @@ impl PathDialog {
         }
 
         let path = typed_path(text);
-        let (mut is_known, mut replaces, mut is_folder) = (true, false, false);
+        let mut is_known = true;
+        let mut replaces = false;
+        let mut is_folder = false;
         if let Some(path) = &path
             && !purpose.saved_extensions().is_empty()
         {

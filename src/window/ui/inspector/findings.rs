@@ -50,7 +50,9 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
         if !excerpt.text.is_empty() {
             selection::json(ui, &excerpt.text);
         }
-        if let Some(user) = excerpt.user.filter(|_| std::mem::take(&mut panel.awaits_selection)) {
+        if let Some(user) = excerpt.user
+            && std::mem::take(&mut panel.awaits_selection)
+        {
             match user {
                 User::Node(node) => document.select(NodeId { model, node }),
                 User::Material(material) => document.select_material(MaterialId { model, material }),

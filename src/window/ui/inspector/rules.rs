@@ -59,8 +59,11 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
     let condition = typed.parse::<Condition>().ok();
     ui.horizontal(|ui| {
         let mut is_clicked = |label| ui.add_enabled(condition.is_some(), egui::Button::new(label)).clicked();
-        let (shows_only, hides) = (is_clicked("Show only these") || is_entered, is_clicked("Hide these"));
-        if let Some(condition) = condition.clone().filter(|_| shows_only || hides) {
+        let shows_only = is_clicked("Show only these") || is_entered;
+        let hides = is_clicked("Hide these");
+        if (shows_only || hides)
+            && let Some(condition) = condition.clone()
+        {
             if hides { &mut rules.hide } else { &mut rules.only }.push(condition);
             typed.clear();
         }
@@ -76,7 +79,8 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
 
 fn listed_rules(ui: &mut Ui, document: &mut Document) {
     let is_current = document.stage.follows(&document.view.scene_state) && document.streaming.status.missing == 0;
-    let (stage, rules) = (&document.stage, &mut document.view.scene_state.features);
+    let stage = &document.stage;
+    let rules = &mut document.view.scene_state.features;
     for (verb, conditions) in [("Only", &mut rules.only), ("Hide", &mut rules.hide)] {
         conditions.retain(|condition| {
             let is_removed = removable(ui, &format!("{verb}: {condition}"));

@@ -41,8 +41,8 @@ pub fn show(ui: &mut Ui, tab: &mut Tab, document: &Document, has_scene: bool) {
     worded.retain(|&(tab, _)| is_offered(tab));
     ui.horizontal(|ui| {
         ui.set_min_height(icons::BUTTON_SIZE.y);
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) =
-            (0.0, if worded.len() > 5 { 4.0 } else { 8.0 });
+        ui.spacing_mut().item_spacing.x = 0.0;
+        ui.spacing_mut().button_padding.x = if worded.len() > 5 { 4.0 } else { 8.0 };
         for (own, title) in worded {
             ui.selectable_value(tab, own, title);
         }

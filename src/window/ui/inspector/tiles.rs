@@ -41,7 +41,8 @@ pub fn show(ui: &mut Ui, document: &mut Document, shows_volumes: &mut bool) {
 }
 
 fn controls(ui: &mut Ui, view: &mut View) {
-    let (options, default) = (&mut view.options, Options::default());
+    let options = &mut view.options;
+    let default = Options::default();
     option_row(ui, "Error limit", HELP.tile_error, &mut options.tile_error.0, default.tile_error.0, |ui, limit_px| {
         Number::logarithmic(1.0..=128.0, 1e-6..=1e9, Unit::Pixels).show(ui, limit_px)
     });
@@ -72,7 +73,8 @@ fn controls(ui: &mut Ui, view: &mut View) {
 }
 
 fn counts(ui: &mut Ui, document: &Document) {
-    let (status, count) = (&document.streaming.status, |count: usize| grouped(count as u64));
+    let status = &document.streaming.status;
+    let count = |count: usize| grouped(count as u64);
     section(ui, "Counts", None);
     let levels = || status.in_view.iter().filter_map(|&key| Some(document.stage.get(key)?.tile()?.level));
     let levels = levels().min().zip(levels().max()).map_or(String::new(), |(min, max)| {

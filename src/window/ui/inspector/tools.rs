@@ -73,23 +73,21 @@ fn new_section(ui: &mut Ui, document: &mut Document) {
 }
 
 fn listed_sections(ui: &mut Ui, document: &mut Document) {
-    let (axes, step_m) =
-        (axes_of(document), document.view.camera.height_m_at(document.view.camera.distance_m()) / 1000.0);
+    let axes = axes_of(document);
+    let step_m = document.view.camera.height_m_at(document.view.camera.distance_m()) / 1000.0;
     // On the globe, coordinates along the Earth's axes would mean nothing.
     let origin = if framing::is_on_globe(&document.stage) { document.stage.extent().center() } else { DVec3::ZERO };
     let coordinates = numbers::Coordinates::of(&document.stage, step_m);
-    let (mut number, mut looked_at) = (0, None);
+    let mut number = 0;
+    let mut looked_at = None;
     document.view.sections.retain_mut(|plane| {
         number += 1;
         let along = axes.into_iter().find(|(_, axis)| axis.dot(plane.unit_normal()).abs() > 0.9999);
         let (name, axis) = along.unwrap_or(("Slanted", plane.unit_normal()));
         !removable_row(ui, &format!("section {number}"), |ui| {
-            looked_at = ui
-                .button("Look at")
-                .on_hover_text("Look straight at the cut")
-                .clicked()
-                .then_some(*plane)
-                .or(looked_at);
+            if ui.button("Look at").on_hover_text("Look straight at the cut").clicked() {
+                looked_at = Some(*plane);
+            }
             if ui.button("Flip").on_hover_text("Take away the other side").clicked() {
                 plane.normal = -plane.normal;
             }
@@ -103,7 +101,9 @@ fn listed_sections(ui: &mut Ui, document: &mut Document) {
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(name).truncate()));
         })
     });
-    looked_at.into_iter().for_each(|plane| document.look_at_section(plane));
+    if let Some(plane) = looked_at {
+        document.look_at_section(plane);
+    }
     if !document.view.sections.is_empty() {
         option_row(ui, "Fill", HELP.section_fill, &mut document.view.options.section_fill, SectionFill::Material, fill);
     }
@@ -121,7 +121,8 @@ fn fill(ui: &mut Ui, fill: &mut SectionFill) -> egui::Response {
 }
 
 fn seeing_through(ui: &mut Ui, document: &mut Document) {
-    let (options, scene_state) = (&mut document.view.options, &mut document.view.scene_state);
+    let options = &mut document.view.options;
+    let scene_state = &mut document.view.scene_state;
     option_row(ui, "X-ray", "Everything but the selection becomes a ghost", &mut options.x_ray, false, |ui, is_on| {
         ui.checkbox(is_on, "All but the selection")
     });
@@ -131,7 +132,7 @@ fn seeing_through(ui: &mut Ui, document: &mut Document) {
         option_row(
             ui,
             "Explode",
-            "Moves each part away from the middle, by this share of its distance",
+            "Moves each part away from the middle, by this fraction of its distance",
             &mut amount,
             0.0,
             |ui, amount| Number::linear(0.0..=3.0, 0.0..=1000.0, Unit::Plain).show(ui, amount),
@@ -141,8 +142,10 @@ fn seeing_through(ui: &mut Ui, document: &mut Document) {
 }
 
 fn listed_annotations(ui: &mut Ui, document: &mut Document, focuses_last: bool) {
-    let (units, is_on_globe) = (document.view.options.units, framing::is_on_globe(&document.stage));
-    let (mut number, count) = (0, document.view.annotations.len());
+    let units = document.view.options.units;
+    let is_on_globe = framing::is_on_globe(&document.stage);
+    let mut number = 0;
+    let count = document.view.annotations.len();
     document.view.annotations.retain_mut(|annotation| {
         number += 1;
         !removable_row(ui, &format!("annotation {number}"), |ui| {
@@ -168,7 +171,8 @@ fn listed_annotations(ui: &mut Ui, document: &mut Document, focuses_last: bool) 
 }
 
 fn viewpoints(ui: &mut Ui, document: &mut Document) {
-    let (mut number, mut chosen) = (0, None);
+    let mut number = 0;
+    let mut chosen = None;
     document.view.viewpoints.retain_mut(|viewpoint| {
         number += 1;
         !removable_row(ui, &format!("viewpoint {number}"), |ui| {
@@ -179,7 +183,9 @@ fn viewpoints(ui: &mut Ui, document: &mut Document) {
             widgets::with_name(ui, response);
         })
     });
-    chosen.into_iter().for_each(|viewpoint| document.go_to(viewpoint));
+    if let Some(viewpoint) = chosen {
+        document.go_to(viewpoint);
+    }
     if ui.button(commands::SAVE_VIEWPOINT.label).clicked() {
         document.save_viewpoint();
     }

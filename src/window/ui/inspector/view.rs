@@ -27,7 +27,8 @@ pub fn show(
 ) {
     section(ui, "Display", VIEW_ONLY);
     row(ui, "Mode", HELP.mode, false, |ui| mode_list(ui, document));
-    let (options, default) = (&mut document.view.options, Options::default());
+    let options = &mut document.view.options;
+    let default = Options::default();
     if options.mode == Mode::Wireframe {
         option_row(ui, "Toggled fills", HELP.toggled_fills, &mut options.toggled_fills, false, |ui, shown| {
             ui.checkbox(shown, "Shown")
@@ -135,7 +136,8 @@ fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
 }
 
 fn scene_state(ui: &mut Ui, document: &mut Document) {
-    let (stage, scene_state) = (&document.stage, &mut document.view.scene_state);
+    let stage = &document.stage;
+    let scene_state = &mut document.view.scene_state;
     let about = "Whether the model is on the WGS84 globe, which decides its up and its skirts' down";
     option_row(ui, "Placement", about, &mut scene_state.placement, GlobePlacement::Auto, segments);
     let longest = |names: Vec<Vec<&'_ str>>| {
@@ -192,7 +194,8 @@ pub fn dashes(ui: &mut Ui, options: &mut Options) {
 
 pub fn terrain(ui: &mut Ui, document: &mut Document) {
     let Some(tile_m) = document.stage.tile_width_m() else { return };
-    let (options, default) = (&mut document.view.options, Options::default());
+    let options = &mut document.view.options;
+    let default = Options::default();
     section(ui, "Terrain", VIEW_ONLY);
     let about = "In world metres; 0 for none. Until it is set, each tile's is 5% of its width";
     option_row(ui, "Skirt height", about, &mut options.skirt_height, default.skirt_height, |ui, height| {

@@ -29,7 +29,8 @@ pub struct ChangeList {
 pub fn bar(ui: &mut Ui, document: &mut Document, actions: &mut Vec<Action>) {
     let added_version = document.added_version();
     let Some(versions) = &mut document.view.scene_state.versions else { return };
-    let (keys, stage) = ([versions.old, versions.new], &document.stage);
+    let keys = [versions.old, versions.new];
+    let stage = &document.stage;
     let names = keys.map(|key| stage.get(key).map(|staged| staged.model.source.name.clone()));
     let labels =
         if names[0] == names[1] { keys.map(|key| stage.get(key).map(|_| stage.model_label(key))) } else { names };
@@ -55,7 +56,9 @@ pub fn bar(ui: &mut Ui, document: &mut Document, actions: &mut Vec<Action>) {
 pub fn list(ui: &mut Ui, list: &mut ChangeList, document: &mut Document) {
     let mut tolerance_m = document.comparing.tolerance_m;
     ui.horizontal(|ui| tolerance(ui, &mut tolerance_m));
-    let (chosen, units, mut clicked) = (document.comparing.chosen, document.view.options.units, None);
+    let chosen = document.comparing.chosen;
+    let units = document.view.options.units;
+    let mut clicked = None;
     match document.comparing.outcome() {
         Outcome::Pending(fraction) => {
             ui.weak("Comparing…");
@@ -67,7 +70,7 @@ pub fn list(ui: &mut Ui, list: &mut ChangeList, document: &mut Document) {
         Outcome::Found(diff) => {
             ui.horizontal_wrapped(|ui| kinds(ui, diff, &mut list.hidden_kinds));
             let listed: Vec<usize> = (0..diff.changes.len())
-                .filter(|&number| !list.hidden_kinds.contains(&diff.changes[number].kind))
+                .filter(|&index| !list.hidden_kinds.contains(&diff.changes[index].kind))
                 .collect();
             ui.spacing_mut().item_spacing.y = 0.0;
             ScrollArea::vertical().auto_shrink(false).show_rows(
@@ -75,12 +78,11 @@ pub fn list(ui: &mut Ui, list: &mut ChangeList, document: &mut Document) {
                 ui.spacing().interact_size.y,
                 listed.len(),
                 |ui, rows| {
-                    let name_at =
-                        |position: usize| listed.get(position).map_or("", |&number| &diff.changes[number].name);
-                    for (position, number) in rows.map(|position| (position, listed[position])) {
+                    let name_at = |position: usize| listed.get(position).map_or("", |&index| &diff.changes[index].name);
+                    for (position, index) in rows.map(|position| (position, listed[position])) {
                         let neighbours = [position.wrapping_sub(1), position + 1].map(name_at);
-                        if row(ui, &diff.changes[number], neighbours, units, chosen == Some(number)) {
-                            clicked = Some(number);
+                        if row(ui, &diff.changes[index], neighbours, units, chosen == Some(index)) {
+                            clicked = Some(index);
                         }
                     }
                 },
@@ -88,11 +90,14 @@ pub fn list(ui: &mut Ui, list: &mut ChangeList, document: &mut Document) {
         }
     }
     document.comparing.tolerance_m = tolerance_m;
-    clicked.into_iter().for_each(|number| document.go_to_change(number));
+    if let Some(index) = clicked {
+        document.go_to_change(index);
+    }
 }
 
 fn tolerance(ui: &mut Ui, tolerance_m: &mut Option<f64>) {
-    let (mut is_given, mut metres) = (tolerance_m.is_some(), tolerance_m.unwrap_or(1e-3));
+    let mut is_given = tolerance_m.is_some();
+    let mut metres = tolerance_m.unwrap_or(1e-3);
     ui.checkbox(&mut is_given, "Ignore up to").on_hover_text("Otherwise, only what the files cannot hold is ignored");
     let field = Field::new(Unit::Metres, 0.0..=1e6, 1e-4);
     widgets::named(ui, "Ignored distance", |ui| {

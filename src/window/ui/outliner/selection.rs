@@ -147,14 +147,14 @@ fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, run
 /// Describes the part of an address that lies below its node.
 fn describe(Address { instance, primitive, element, .. }: Address) -> String {
     let element = match element {
-        Element::Triangle(number) => format!("triangle {number}"),
-        Element::Point(number) => format!("point {number}"),
+        Element::Triangle(index) => format!("triangle {index}"),
+        Element::Point(index) => format!("point {index}"),
         Element::Skirt => "skirt".to_owned(),
         Element::Cut => "cut".to_owned(),
         Element::Line => "line".to_owned(),
         Element::Edge => "edge".to_owned(),
     };
-    let instance = instance.map_or(String::new(), |number| format!("instance {number}, "));
+    let instance = instance.map_or(String::new(), |index| format!("instance {index}, "));
     widgets::sentence(&format!("{instance}primitive {primitive}, {element}"))
 }
 
@@ -181,8 +181,10 @@ fn facts(Selected { stage, edits, options, node: id, feature }: &Selected) -> Ve
         (!passes.is_empty())
             .then(|| ("Pass".to_owned(), passes.iter().map(widgets::title_of).collect::<Vec<_>>().join(", "))),
     );
-    let counts = stage.counts_of(&is_selected).named().filter(|_| feature.is_none());
-    facts.extend(counts.map(|(name, count)| (widgets::sentence(name), grouped(count as u64))));
+    if feature.is_none() {
+        let counts = stage.counts_of(&is_selected).named();
+        facts.extend(counts.map(|(name, count)| (widgets::sentence(name), grouped(count as u64))));
+    }
     let points = || selected_points(staged, *id, *feature);
     if staged.pose.layout.on_globe {
         facts.extend(size_on_globe(&points()));

@@ -64,8 +64,10 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
     }
 
     ui.spacing_mut().item_spacing.y = 0.0;
-    let (height, mut area) = (ui.spacing().interact_size.y, ScrollArea::vertical().auto_shrink(false));
-    if let Some(id) = tree.to_reveal.take_if(|_| is_current)
+    let height = ui.spacing().interact_size.y;
+    let mut area = ScrollArea::vertical().auto_shrink(false);
+    if is_current
+        && let Some(id) = tree.to_reveal.take()
         && let Some(position) = rows.iter().position(|row| row.item == Item::Node(id))
     {
         area = area.vertical_scroll_offset((position as f32 * height - ui.available_height() / 4.0).max(0.0));
@@ -89,7 +91,8 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
         for position in range {
             let label_at =
                 |position: usize| rows.get(position).map(|row| row.label(&document.stage)).unwrap_or_default();
-            let (row, [above, below]) = (&rows[position], [position.wrapping_sub(1), position + 1].map(label_at));
+            let row = &rows[position];
+            let [above, below] = [position.wrapping_sub(1), position + 1].map(label_at);
             let response = show_row(ui, row, [&above, &below], expansion.as_deref_mut(), document, actions);
             if keys.has_focus() && cursor == Some(row.item) {
                 ui.painter().rect_stroke(response.rect, 4.0, (1.0, theme::accent(ui)), StrokeKind::Inside);
@@ -123,8 +126,10 @@ fn show_row(
     document: &mut Document,
     actions: &mut Vec<Action>,
 ) -> Response {
-    let (item, stage) = (row.item, document.stage.clone());
-    let (scene_state, label) = (&document.view.scene_state, row.label(&stage));
+    let item = row.item;
+    let stage = document.stage.clone();
+    let scene_state = &document.view.scene_state;
+    let label = row.label(&stage);
     let models = if let Item::File(key) = item { vec![key] } else { row.content_keys() };
     let (is_selected, is_hidden) = match item {
         Item::Node(id) => (
@@ -158,7 +163,9 @@ fn show_row(
             .clicked()
     };
 
-    if let Some(expansion) = expansion.filter(|_| row.can_expand(&stage)) {
+    if let Some(expansion) = expansion
+        && row.can_expand(&stage)
+    {
         let (icon, verb) = if expansion.is_expanded(item, &stage) {
             (Icon::Expanded, "Collapse")
         } else {
@@ -183,7 +190,8 @@ fn show_row(
             }
         }
     }
-    if let Some(key) = removable_key.filter(|_| shows_icons)
+    if shows_icons
+        && let Some(key) = removable_key
         && is_icon_clicked(ui, response.rect.right() - 2.0 * ICON_WIDTH - 10.0, Icon::Close, "Remove")
     {
         actions.push(Action::Remove(key));

@@ -11,7 +11,8 @@ use crate::window::ui::widgets;
 pub fn take(ui: &Ui, tree: &Response) -> Vec<Key> {
     let is_free = ui.memory(|memory| memory.focused().is_none() && memory.top_modal_layer().is_none())
         && !egui::Popup::is_any_open(ui.ctx());
-    let (has_focus, mut keys) = (tree.has_focus(), Vec::new());
+    let has_focus = tree.has_focus();
+    let mut keys = Vec::new();
     ui.input_mut(|input| {
         input.events.retain(|event| {
             let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
@@ -47,7 +48,8 @@ pub fn target_row(
 ) -> Option<usize> {
     let last = rows.len().checked_sub(1)?;
     let Some(from) = from else { return Some(if key == Key::End { last } else { 0 }) };
-    let (row, expansion) = (&rows[from], expansion.filter(|_| rows[from].can_expand(stage)));
+    let row = &rows[from];
+    let expansion = if row.can_expand(stage) { expansion } else { None };
     let is_open = expansion.as_ref().is_some_and(|expansion| expansion.is_expanded(row.item, stage));
     match (key, expansion) {
         (Key::ArrowUp, _) => from.checked_sub(1),

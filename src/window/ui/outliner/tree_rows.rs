@@ -77,7 +77,7 @@ impl Row {
     fn children(&self, stage: &Stage, lists_tiles: bool) -> Vec<Self> {
         let depth = self.depth + 1;
         let (Item::File(key) | Item::Tile(key, _) | Item::Node(NodeId { model: key, .. })) = self.item;
-        let Some(tileset) = stage.model(key).tileset.as_ref().filter(|_| lists_tiles) else {
+        let (true, Some(tileset)) = (lists_tiles, &stage.model(key).tileset) else {
             return child_nodes(self.item, stage)
                 .rev()
                 .map(|id| Self { item: Item::Node(id), depth, tile: None })

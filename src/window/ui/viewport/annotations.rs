@@ -19,13 +19,14 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVe
     let all: Vec<&Annotation> = document.view.annotations.iter().chain(&begun).collect();
     let labels = sheet.paint(&ui.painter_at(sheet.picture.rect), &all);
 
-    let (mut deleted, mut is_dragging_point) = (None, false);
-    for ((number, annotation), label) in document.view.annotations.iter_mut().enumerate().zip(labels) {
+    let mut deleted = None;
+    let mut is_dragging_point = false;
+    for ((index, annotation), label) in document.view.annotations.iter_mut().enumerate().zip(labels) {
         let mut grip = |rect: Rect, part: &str| {
-            let name = format!("{part} of annotation {}", number + 1);
+            let name = format!("{part} of annotation {}", index + 1);
             let response = ui.interact(rect, ui.scope_id().with(&name), Sense::CLICK | Sense::DRAG);
             response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, &name));
-            response.context_menu(|ui| deleted = ui.button("Delete").clicked().then_some(number));
+            response.context_menu(|ui| deleted = ui.button("Delete").clicked().then_some(index));
             response.on_hover_and_drag_cursor(CursorIcon::Move)
         };
         // While a tool is active, a click on a point begins the next measurement there.
@@ -35,25 +36,34 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVe
         if let Some(rect) = label {
             move_label(sheet, annotation, &grip(rect, "Label"));
         }
-        let handles: Vec<_> =
-            markup::handles_of(annotation).filter(|_| annotation.kind != AnnotationKind::Length).collect();
-        for (index, point) in handles {
+        if annotation.kind == AnnotationKind::Length {
+            continue;
+        }
+        let handles: Vec<_> = markup::handles_of(annotation).collect();
+        for (point_index, point) in handles {
             let Some(position) =
                 sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))
             else {
                 continue;
             };
-            if grip(Rect::from_center_size(position, Vec2::splat(14.0)), &format!("Point {}", index + 1)).dragged() {
-                (annotation.points[index], is_dragging_point) = (snapped.unwrap_or(point), true);
+            if grip(Rect::from_center_size(position, Vec2::splat(14.0)), &format!("Point {}", point_index + 1))
+                .dragged()
+            {
+                annotation.points[point_index] = snapped.unwrap_or(point);
+                is_dragging_point = true;
             }
         }
     }
-    deleted.into_iter().for_each(|number| _ = document.view.annotations.remove(number));
+    if let Some(index) = deleted {
+        document.view.annotations.remove(index);
+    }
     is_dragging_point
 }
 
 fn move_label(sheet: &Sheet, annotation: &mut Annotation, label: &Response) {
-    if let Some(anchor) = sheet.anchor_of(annotation).filter(|_| label.dragged()) {
+    if label.dragged()
+        && let Some(anchor) = sheet.anchor_of(annotation)
+    {
         let offset = label.rect.center() + label.drag_delta() - anchor;
         annotation.label_offset_px = Some(glam::Vec2::new(offset.x, offset.y));
     }

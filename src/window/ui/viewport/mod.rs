@@ -49,14 +49,14 @@ struct Picking {
     /// The clicks whose hits are not yet known, oldest first.
     clicks: VecDeque<(Cursor, Click)>,
     click: Query<Cursor, Option<(Hit, Vec<DVec3>)>>,
-    /// What the last right click has hit.
+    /// The hit of the last right click, which the context menu acts on.
     menu_hit: Option<Hit>,
     is_dragging_point: bool,
     /// The text that has been typed for a note whose position is still being picked.
     pending_note_text: String,
 }
 
-/// What the user has done in the viewport in one frame that other panels respond to.
+/// The user's actions in the viewport, in one frame, that other panels respond to.
 #[derive(Default)]
 pub struct Events {
     pub picked: Option<NodeId>,

@@ -19,7 +19,8 @@ const RUN_FACTOR: f64 = 4.0;
 const MAX_MOVE_SECONDS: f64 = 0.1;
 
 pub fn navigate(ui: &Ui, response: &Response, placed: &PictureRect, document: &mut Document, hovered: Option<Hit>) {
-    let (before, delta) = (document.view.camera, response.drag_delta());
+    let before = document.view.camera;
+    let delta = response.drag_delta();
     let drag = DVec2::new(delta.x.into(), delta.y.into());
     let is_walking = document.locomotion.is_some();
     if drag != DVec2::ZERO {

@@ -72,7 +72,8 @@ fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
         ("Z", DVec3::Z, Color32::from_rgb(96, 165, 250)),
     ];
     let arm = (ui.max_rect().size().min_elem() / 18.0).clamp(19.0, 30.0);
-    let (center, painter) = (ui.max_rect().right_top() + vec2(-1.0, 1.0) * (arm + 20.0), ui.painter());
+    let center = ui.max_rect().right_top() + vec2(-1.0, 1.0) * (arm + 20.0);
+    let painter = ui.painter();
     let mut ends: Vec<_> =
         AXES.into_iter().flat_map(|(name, axis, color)| [(name, axis, color), ("", -axis, color)]).collect();
     let in_view = |axis: DVec3| (camera.world_from_view().transpose() * axis).as_vec3();

@@ -15,16 +15,18 @@ const MIN_ARROW_FRACTION: f32 = 0.25;
 
 /// Returns whether a plane was moved.
 pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
-    let (painter, mut has_moved) = (ui.painter_at(sheet.picture.rect), false);
-    for number in 0..document.view.sections.len() {
-        let (plane, frame) = (document.view.sections[number], frame_of(document, number));
+    let painter = ui.painter_at(sheet.picture.rect);
+    let mut has_moved = false;
+    for index in 0..document.view.sections.len() {
+        let plane = document.view.sections[index];
+        let frame = frame_of(document, index);
         let Some((grip_m, grip)) = grip_of(sheet, &plane, &frame) else { continue };
         let point_m =
             sheet.camera.height_m_at(sheet.camera.depth_m_of(grip_m)) / f64::from(sheet.picture.rect.height());
         let tip = sheet.picture.position_of(&sheet.camera, grip_m + plane.unit_normal() * ARROW_POINTS * point_m);
         let arrow = tip.map(|tip| tip - grip).filter(|arrow| arrow.length() > MIN_ARROW_FRACTION * ARROW_POINTS as f32);
 
-        let name = format!("Drag section {}", number + 1);
+        let name = format!("Drag section {}", index + 1);
         let response =
             ui.interact(Rect::from_center_size(grip, Vec2::splat(22.0)), ui.scope_id().with(&name), Sense::DRAG);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Slider, true, &name));
@@ -32,7 +34,7 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
         let toward_viewer = plane.unit_normal().dot(sheet.camera.world_from_view().z_axis).signum() as f32;
         let direction = arrow.unwrap_or(Vec2::UP * toward_viewer * ARROW_POINTS as f32);
         let shift_m = f64::from(response.drag_delta().dot(direction) / direction.length_sq()) * ARROW_POINTS * point_m;
-        document.view.sections[number].point += plane.unit_normal() * shift_m;
+        document.view.sections[index].point += plane.unit_normal() * shift_m;
         has_moved |= shift_m != 0.0;
 
         let is_active = response.hovered() || response.dragged();
@@ -41,14 +43,13 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
             FRAME_COLOR.gamma_multiply(if is_active { 1.0 } else { 0.7 }),
         );
         for (&a, &b) in frame.iter().zip(frame.iter().cycle().skip(1)) {
-            sheet
-                .picture
-                .segment_of(&sheet.camera, a, b)
-                .into_iter()
-                .for_each(|ends| _ = painter.line_segment(ends, stroke));
+            if let Some(ends) = sheet.picture.segment_of(&sheet.camera, a, b) {
+                painter.line_segment(ends, stroke);
+            }
         }
-        for stroke in [Stroke::new(4.0, INK), Stroke::new(2.0, FRAME_COLOR)] {
-            arrow.into_iter().for_each(|arrow| painter.arrow(grip, arrow, stroke));
+        if let Some(arrow) = arrow {
+            painter.arrow(grip, arrow, Stroke::new(4.0, INK));
+            painter.arrow(grip, arrow, Stroke::new(2.0, FRAME_COLOR));
         }
         painter.circle(grip, 7.0, if is_active { Color32::WHITE } else { FRAME_COLOR }, Stroke::new(1.5, INK));
     }
@@ -56,9 +57,11 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
 }
 
 /// Returns the polygon of a plane that is near the model and is not cut away by the other planes.
-fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
-    let (sections, bounds) = (&document.view.sections, document.stage.extent());
-    let (plane, normal) = (sections[number], sections[number].unit_normal());
+fn frame_of(document: &Document, index: usize) -> Vec<DVec3> {
+    let sections = &document.view.sections;
+    let bounds = document.stage.extent();
+    let plane = sections[index];
+    let normal = sections[index].unit_normal();
     let upright = document.upright();
     let across = [upright.x_axis, upright.z_axis]
         .into_iter()
@@ -68,7 +71,7 @@ fn frame_of(document: &Document, number: usize) -> Vec<DVec3> {
         .map(|axis| axis * (0.53 * bounds.size().dot(axis.abs()) + 0.01 * bounds.radius()));
     let corner = |(x, y): (f64, f64)| plane.nearest_to(bounds.center()) + half_sides[0] * x + half_sides[1] * y;
     let whole = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(corner).to_vec();
-    let others = sections.iter().enumerate().filter(|&(other, _)| other != number);
+    let others = sections.iter().enumerate().filter(|&(other, _)| other != index);
     let left = others.fold(whole.clone(), |polygon, (_, other)| other.clip(&polygon));
     // A plane that the others cut away entirely must still be draggable.
     if left.is_empty() { whole } else { left }

@@ -25,7 +25,7 @@ pub fn show(painter: &Painter, placed: &PictureRect, camera: &Camera, document: 
         let Srgb([red, green, blue]) = distinct_color(tile.level.into());
         draw(&tile.volume.outline(), Stroke::new(1.0, Color32::from_rgb(red, green, blue)));
     }
-    let selected = document.selected_tile().filter(|_| shows_volumes || document.selected_node().is_none());
+    let selected = if shows_volumes || document.selected_node().is_none() { document.selected_tile() } else { None };
     let emphasised =
         [(selected.map(|tile| tile.volume.outline()), MARK), (document.view.frozen_tiles.map(frustum), Color32::WHITE)];
     for (strings, color) in emphasised.into_iter().filter_map(|(strings, color)| Some((strings?, color))) {

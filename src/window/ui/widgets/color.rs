@@ -14,7 +14,8 @@ const PALETTE: [[u32; 8]; 3] = [
 ];
 
 pub fn edit(ui: &mut Ui, color: &mut Srgb) -> Response {
-    let (before, button) = (*color, swatch(ui, *color, 34.0));
+    let before = *color;
+    let button = swatch(ui, *color, 34.0);
     Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
         palette(ui, color);
         sliders(ui, color);

@@ -27,7 +27,9 @@ impl<'a> ListRow<'a> {
     pub fn show(self, ui: &mut Ui) -> Response {
         let (rect, response) =
             ui.allocate_exact_size(vec2(ui.available_width(), ui.spacing().interact_size.y), Sense::click());
-        let (text, painter, visuals) = (printable(self.text), ui.painter(), ui.visuals());
+        let text = printable(self.text);
+        let painter = ui.painter();
+        let visuals = ui.visuals();
         response.widget_info(|| WidgetInfo::selected(Role::Button, true, self.is_selected, &text));
         if self.is_selected || response.contains_pointer() {
             let fill = if self.is_selected { visuals.selection.bg_fill } else { visuals.widgets.inactive.bg_fill };

@@ -206,7 +206,8 @@ pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item 
 /// Shows a few choices side by side.
 pub fn segments<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
     let group = ui.scope(|ui| {
-        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (2.0, 5.0);
+        ui.spacing_mut().item_spacing.x = 2.0;
+        ui.spacing_mut().button_padding.x = 5.0;
         for choice in T::ALL {
             let button = egui::Button::new(title_of(choice)).selected(choice == value);
             if ui.add(button).clicked() {
@@ -247,8 +248,11 @@ pub fn slider(ui: &mut Ui, slider: Slider) -> Response {
 /// invalid.
 pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: f32, value: &mut T) -> Response {
     let id = ui.scope_id().with("typed");
-    let typed = ui.data(|data| data.get_temp::<String>(id)).filter(|_| ui.memory(|memory| memory.has_focus(id)));
-    let mut text = typed.unwrap_or_else(|| value.to_string());
+    let typed = ui.data(|data| data.get_temp::<String>(id));
+    let mut text = match &typed {
+        Some(typed) if ui.memory(|memory| memory.has_focus(id)) => typed.clone(),
+        _ => value.to_string(),
+    };
     let color = text.parse::<T>().is_err().then(|| ui.visuals().error_fg_color);
     let field = egui::TextEdit::singleline(&mut text)
         .id(id)
@@ -256,8 +260,9 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
         .text_color_opt(color)
         .align(egui::Align2::LEFT_CENTER);
     let mut response = ui.add_sized([width, ui.spacing().interact_size.y], field);
-    let last_typed = ui.data(|data| data.get_temp::<String>(id)).filter(|_| response.lost_focus());
-    if let Some(refused) = last_typed.filter(|text| text.parse::<T>().is_err()) {
+    if response.lost_focus()
+        && let Some(refused) = typed.filter(|text| text.parse::<T>().is_err())
+    {
         let name = current_name(ui).unwrap_or_default();
         number_field::report(
             ui,

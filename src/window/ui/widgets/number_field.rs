@@ -27,7 +27,8 @@ impl Field<'_> {
 
     pub fn show(&self, ui: &mut Ui, width: f32, value: &mut f64) -> Response {
         let text_of = |value| self.text_of.map_or_else(|| self.unit.text_of(value), |text_of| text_of(value));
-        let (shown, typed) = (text_of(*value), Cell::new(None));
+        let shown = text_of(*value);
+        let typed = Cell::new(None);
         // The text shows a rounded value, so a text that is left unchanged must not be parsed back.
         let parse = |text: &str| {
             let parsed = Some(text).filter(|text| *text != shown).map(|text| self.unit.parse(text, &shown));
@@ -93,7 +94,8 @@ impl Number {
 
     pub fn show(&self, ui: &mut Ui, value: &mut f64) -> Response {
         ui.spacing_mut().slider_width = ui.available_width() - FIELD_WIDTH - ui.spacing().item_spacing.x;
-        let (before, is_linear) = (*value, self.spacing == Spacing::Linear);
+        let before = *value;
+        let is_linear = self.spacing == Spacing::Linear;
         let slider = Slider::new(value, self.slider.clone()).logarithmic(!is_linear).smallest_positive(1e-3);
         let slid = widgets::slider(ui, slider.clamping(SliderClamping::Never).show_value(false));
         if slid.changed() {

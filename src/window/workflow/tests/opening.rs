@@ -26,7 +26,7 @@ fn a_folder_with_a_tileset_at_its_top_opens_as_that_tileset() {
 }
 
 #[test]
-fn a_comparison_takes_the_place_of_the_last_follows_its_files_and_ends_with_one_of_them() {
+fn a_comparison_takes_the_place_of_the_last_stays_in_step_with_its_files_and_ends_with_one_of_them() {
     let mut driver = Driver::with_open(&["a.glb"]);
     let changes = |driver: &mut Driver| {
         driver.finish_work();

@@ -59,7 +59,8 @@ fn distance_m(View { camera, size, .. }: &View, hovered: Option<DVec3>) -> f64 {
 }
 
 fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64) {
-    let (name, is_on) = (widgets::sentence(slot.name()), |style: &Style| style.constant_lod.contains_key(&slot));
+    let name = widgets::sentence(slot.name());
+    let is_on = |style: &Style| style.constant_lod.contains_key(&slot);
     let switch = |style: &mut Style, on: bool| {
         if on {
             style.constant_lod.entry(slot).or_default();
@@ -78,13 +79,13 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64)
 
     let get = |style: &Style| style.constant_lod.get(&slot).copied().unwrap_or_default();
     let set = |style: &mut Style, change: &dyn Fn(&mut ConstantLod)| {
-        style.constant_lod.get_mut(&slot).into_iter().for_each(change);
+        if let Some(lod) = style.constant_lod.get_mut(&slot) {
+            change(lod);
+        }
     };
 
-    let (about, number) = (
-        ("Repetitions", "How often the texture repeats across one level's distance"),
-        Number::logarithmic(0.01..=100.0, 1e-9..=1e9, Unit::Plain),
-    );
+    let about = ("Repetitions", "How often the texture repeats across one level's distance");
+    let number = Number::logarithmic(0.01..=100.0, 1e-9..=1e9, Unit::Plain);
     editor.row(
         ui,
         about,
@@ -104,10 +105,8 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64)
         },
     );
     // Each clamp stops at the other.
-    let (about, number) = (
-        ("Min clamp", "Nearer than this, the texture gets no finer. It cannot pass the max clamp"),
-        Number::logarithmic(0.0..=FARTHEST_M, 0.0..=lod.max_clamp_m, Unit::Metres),
-    );
+    let about = ("Min clamp", "Nearer than this, the texture gets no finer. It cannot pass the max clamp");
+    let number = Number::logarithmic(0.0..=FARTHEST_M, 0.0..=lod.max_clamp_m, Unit::Metres);
     editor.row(
         ui,
         about,
@@ -115,10 +114,8 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64)
         |style, m| set(style, &|lod| lod.min_clamp_m = m.min(lod.max_clamp_m)),
         |ui, m| number.show(ui, m),
     );
-    let (about, number) = (
-        ("Max clamp", "Farther than this, the texture gets no coarser. It cannot pass the min clamp"),
-        Number::logarithmic(1e-3..=FARTHEST_M, lod.min_clamp_m.clamp(1e-9, 1e30)..=1e30, Unit::Metres),
-    );
+    let about = ("Max clamp", "Farther than this, the texture gets no coarser. It cannot pass the min clamp");
+    let number = Number::logarithmic(1e-3..=FARTHEST_M, lod.min_clamp_m.clamp(1e-9, 1e30)..=1e30, Unit::Metres);
     editor.row(
         ui,
         about,

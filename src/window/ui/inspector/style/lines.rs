@@ -18,7 +18,8 @@ const PRESETS: [(u16, &str); 5] =
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     section(ui, "Lines and edges", Some(editor.saved_in()));
-    let (style, options) = (editor.style().clone(), &editor.document.view.options);
+    let style = editor.style().clone();
+    let options = &editor.document.view.options;
     pattern::preview(ui, &style, options);
     let mut bits = style.line_pattern;
     if pattern::bits(ui, &mut bits) {

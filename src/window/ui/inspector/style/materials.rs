@@ -38,7 +38,8 @@ struct Entry {
 }
 
 fn entries(document: &Document) -> Vec<Entry> {
-    let (stage, ids) = (&document.stage, document.editable_materials());
+    let stage = &document.stage;
+    let ids = document.editable_materials();
     let labels: Vec<String> = ids.iter().map(|id| stage.model(id.model).material_label(id.material)).collect();
     let mut counts = HashMap::<_, usize>::new();
     for (id, label) in ids.iter().zip(&labels) {
@@ -54,10 +55,11 @@ fn entries(document: &Document) -> Vec<Entry> {
 }
 
 pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel_height: f32) {
-    let (entries, all) = (entries(document), |ui: &mut Ui, document: &mut Document, label: &str| {
+    let entries = entries(document);
+    let all = |ui: &mut Ui, document: &mut Document, label: &str| {
         ui.checkbox(&mut document.edits_all_materials, label)
-            .on_hover_text("Each change goes to every material that it bears on")
-    });
+            .on_hover_text("Each change goes to every material that it applies to")
+    };
     let are_several = entries.len() > 1;
     if panel_height >= MIN_PANEL_HEIGHT {
         let room = panel_height
@@ -77,7 +79,8 @@ pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel
             all(ui, document, "Edit all");
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            let (before, id) = (document.material, ui.scope_id().with("material"));
+            let before = document.material;
+            let id = ui.scope_id().with("material");
             let drop_down = ComboBox::from_id_salt(id)
                 .width(ui.available_width())
                 .height(f32::INFINITY)
@@ -96,7 +99,8 @@ pub fn show(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, panel
 
 /// Shows the list in as many whole rows as there is `room` for.
 fn show_list(ui: &mut Ui, list: &mut MaterialList, document: &mut Document, mut entries: Vec<Entry>, room: f32) {
-    let (count, top) = (entries.len(), ui.cursor().top());
+    let count = entries.len();
+    let top = ui.cursor().top();
     if count > MIN_ROWS {
         widgets::search_field(ui, "Search materials", &mut list.search);
         let search = list.search.trim().to_lowercase();
@@ -140,7 +144,8 @@ fn show_row(ui: &mut Ui, document: &mut Document, entries: &[Entry], row: usize)
 
 /// Returns the material's colour multiplied by each of its vertex colours, in linear light.
 fn shown_colors(document: &Document, id: MaterialId) -> Vec<Vec3> {
-    let (material, style) = (document.stage.material(id), document.style(id));
+    let material = document.stage.material(id);
+    let style = document.style(id);
     let own =
         if document.usage(id) == Usage::LINES { material.line_color(&style) } else { material.surface_color(&style) };
     let tints = if material.vertex_colors.is_empty() { &[Vec3::ONE] } else { &material.vertex_colors[..] };
@@ -158,7 +163,8 @@ fn swatch(ui: &Ui, center: egui::Pos2, usage: Usage, colors: &[Vec3]) {
     };
     let rect = Rect::from_center_size(center, size);
     for (stripe, &color) in colors.iter().enumerate() {
-        let (Srgb([red, green, blue]), fraction) = (Srgb::from_linear(color), stripe as f32 / colors.len() as f32);
+        let Srgb([red, green, blue]) = Srgb::from_linear(color);
+        let fraction = stripe as f32 / colors.len() as f32;
         let painter = ui.painter_at(rect.with_min_x(rect.left() + fraction * rect.width()));
         painter.rect_filled(rect, radius, Color32::from_rgb(red, green, blue));
     }

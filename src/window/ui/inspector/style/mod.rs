@@ -125,7 +125,8 @@ impl<'a> Editor<'a> {
         set: impl Fn(&mut Style, T),
         control: impl FnOnce(&mut Ui, &mut T) -> Response,
     ) {
-        let (mut value, mut is_set) = (get(self.style()), false);
+        let mut value = get(self.style());
+        let mut is_set = false;
         let is_changed = self.styles.iter().any(|(style, original)| get(style) != get(original));
         let resets = row(ui, label, tooltip, is_changed, |ui| {
             let response = control(ui, &mut value);

@@ -19,7 +19,8 @@ pub fn bits(ui: &mut Ui, pattern: &mut u16) -> bool {
             vec2(width, strip.height()),
         )
     };
-    let (before, brush_key) = (*pattern, ui.scope_id().with("brush"));
+    let before = *pattern;
+    let brush_key = ui.scope_id().with("brush");
     for bit in 0..16 {
         let is_lit = before >> bit & 1 == 1;
         let response = ui.interact(cell(bit), ui.scope_id().with(("bit", bit)), Sense::click_and_drag());
@@ -30,7 +31,9 @@ pub fn bits(ui: &mut Ui, pattern: &mut u16) -> bool {
         if response.drag_started() {
             ui.data_mut(|data| data.insert_temp(brush_key, !is_lit));
         }
-        if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
+        if response.dragged()
+            && let Some(pointer) = response.interact_pointer_pos()
+        {
             let under = (0..16).rfind(|&other| cell(other).left() <= pointer.x).unwrap_or(0);
             let painted = (bit.min(under)..=bit.max(under)).fold(0, |mask, bit| mask | 1 << bit);
             *pattern = if ui.data(|data| data.get_temp(brush_key)) == Some(true) {
@@ -53,7 +56,8 @@ pub fn preview(ui: &mut Ui, style: &Style, options: &Options) {
     ui.painter().rect_filled(well, 5.0, ui.visuals().extreme_bg_color);
     let bit_length = options.bit_length(style.line_width_px.into());
     let bit_px = if options.dash_units.is_on_screen() { bit_length.clamp(0.25, 1e3) as f32 } else { 1.0 };
-    let (painter, left) = (ui.painter_at(well.shrink2(vec2(10.0, 2.0))), (well.left() + 10.0).round());
+    let painter = ui.painter_at(well.shrink2(vec2(10.0, 2.0)));
+    let left = (well.left() + 10.0).round();
     let top = (well.center().y - style.line_width_px / 2.0).round();
     let dash = |from: f32, to: f32| {
         Rect::from_x_y_ranges(left + from * bit_px..=left + to * bit_px, top..=top + style.line_width_px)

@@ -45,7 +45,11 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         return;
     }
     let fill = |style: &Style| style.fill.unwrap_or_default();
-    let with_fill = |style: &mut Style, change: &dyn Fn(&mut PlanarFill)| style.fill.iter_mut().for_each(change);
+    let with_fill = |style: &mut Style, change: &dyn Fn(&mut PlanarFill)| {
+        if let Some(fill) = &mut style.fill {
+            change(fill);
+        }
+    };
     let about = ("In wireframe", "Whether the fill is drawn in the wireframe mode; Toggle leaves it to the View tab");
     editor.row(
         ui,
