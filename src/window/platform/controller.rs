@@ -8,36 +8,32 @@ use std::time::Instant;
 use super::canvas::Canvas;
 use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject, is_device_loss};
 use super::screen::Screen;
-use super::{Event, Launch, Mailbox, file_dialog, watcher};
+use super::watcher::Watcher;
+use super::{Event, Launch, Mailbox, file_dialog};
 use crate::base::jobs::Runner;
-use crate::base::panics::{self, Panic};
+use crate::base::panics::Panic;
 use crate::base::text::printable;
 use crate::drawing::markup::fonts::Fonts;
 use crate::qa::replay::Replay;
 use crate::render::FrameOptions;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::scene::Severity;
+use crate::scene::{Severity, Stage};
 use crate::view::values::{Background, Scale};
 use crate::window::settings::{Settings, SettingsWriter};
 use crate::window::ui::{Panels, Picture, texture_of};
-use crate::window::workflow::{
-    Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, Task, WatchScope, Workflow,
-};
+use crate::window::workflow::{Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, Workflow};
 
 pub struct Controller {
     workflow: Workflow,
     panels: Panels,
     context: egui::Context,
     window: Arc<winit::window::Window>,
-    mailbox: Mailbox,
     /// There is no painter while the graphics device is lost.
     painter: Option<Painter>,
     /// The outcomes of captures. The channel outlasts a painter, since a lost device ends one with captures under way.
     captures: Receiver<Captured>,
     capture_sender: Sender<Captured>,
-    watcher: Option<notify::RecommendedWatcher>,
-    /// How many watchers have been asked for. Only the last one is kept.
-    watch_count: u64,
+    watcher: Watcher,
     fonts: Fonts,
     screenshot_folder: PathBuf,
     /// The command line's files and view, which wait for the first frame to know the viewport.
@@ -45,7 +41,7 @@ pub struct Controller {
     /// A size that the command line gave is not remembered.
     remembers_size: bool,
     captures_window: bool,
-    /// Captures that a lost device cut short. Each gets only one more try, since it may be what brought the device down.
+    /// The captures that a lost device has cut short. Each is tried only once more, since it may have caused the loss.
     interrupted_captures: Vec<CaptureOptions>,
     pub has_quit: bool,
     /// The user has asked for a new device, so the loss of this one is no fault.
@@ -88,12 +84,10 @@ impl Controller {
             panels,
             context: screen.context.clone(),
             window: screen.window.clone(),
-            mailbox,
             painter: Some(painter),
             captures,
             capture_sender,
-            watcher: None,
-            watch_count: 0,
+            watcher: Watcher::new(mailbox),
             screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
             launch: Some((launch.paths, launch.replay)),
             has_quit: false,
@@ -190,7 +184,7 @@ impl Controller {
 
     fn job(&self) -> Option<FrameJob> {
         let state = &self.workflow.state;
-        let document = self.workflow.state.document.as_ref()?;
+        let document = state.document.as_ref()?;
         let comparison = state.baseline.as_ref().filter(|baseline| baseline.mode != Comparison::Live);
         Some(FrameJob {
             stage: document.stage.clone(),
@@ -288,12 +282,14 @@ impl Controller {
             Effect::Browse(purpose, suggestion) => {
                 self.workflow.await_file_dialog(purpose, file_dialog::prepare(purpose, suggestion, &self.window));
             }
-            Effect::Watch { scope, then } => self.watch(scope, then),
+            Effect::Watch { scope, then } => {
+                self.watcher.request(self.stage(), scope, then, &self.workflow.state.runner)
+            }
             Effect::ModelsChanged(change, uploaded) => {
                 self.panels.on_scene_change(change);
-                let stage = self.workflow.state.document.as_ref().map(|document| document.stage.clone());
+                let stage = self.stage();
                 if let Some(painter) = &mut self.painter {
-                    painter.change_models(stage.unwrap_or_default(), uploaded);
+                    painter.change_models(stage, uploaded);
                 }
             }
             Effect::Capture(options) => self.capture(options, Some(options)),
@@ -306,22 +302,9 @@ impl Controller {
         }
     }
 
-    /// Sets up a new watcher in a job, since that reads the disk. The old one keeps watching until then.
-    fn watch(&mut self, scope: WatchScope, then: Option<Task>) {
-        self.watch_count += 1;
-        let index = self.watch_count;
-        let state = &self.workflow.state;
-        let stage = state.document.as_ref().map(|document| document.stage.clone()).unwrap_or_default();
-        let mailbox = self.mailbox.clone();
-        let runner = state.runner.clone();
-        let set_up = move || match panics::catch(|| watcher::watch(&stage, scope, mailbox.clone(), runner.clone())) {
-            Ok(watcher) => mailbox.send(Event::Watching(index, watcher)),
-            Err(panic) => runner.report(panic),
-        };
-        match then {
-            Some(task) => task.start_after(&state.runner, set_up),
-            None => state.runner.spawn_then("watch", set_up, drop),
-        }
+    /// Returns the document's stage, or an empty one.
+    fn stage(&self) -> Arc<Stage> {
+        self.workflow.state.document.as_ref().map(|document| document.stage.clone()).unwrap_or_default()
     }
 
     fn capture(&mut self, options: CaptureOptions, retake: Option<CaptureOptions>) {
@@ -362,10 +345,12 @@ impl Controller {
             },
             #[cfg(target_os = "macos")]
             Event::AskedToQuit => self.act(Action::Quit),
-            Event::Watching(index, _) if index != self.watch_count => {}
-            Event::Watching(_, Ok(watcher)) => self.watcher = Some(watcher),
-            Event::Watching(_, Err(error)) => {
-                self.workflow.state.notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"));
+            Event::Watching(index, watch) => {
+                if let Err(error) = self.watcher.install(index, watch) {
+                    self.workflow
+                        .state
+                        .notify(Severity::Warning, format!("Changes on disk will not be noticed: {error}"));
+                }
             }
             Event::FilesChanged(models) => self.workflow.note_changes(models, Instant::now()),
         }

@@ -165,8 +165,8 @@ impl Painter {
         frame
     }
 
-    /// If the device is lost during the capture, `retake` comes back as [`Captured::Interrupted`]. Without one, the loss
-    /// is a failure like any other.
+    /// If the device is lost during the capture, `retake` comes back as [`Captured::Interrupted`]. Without one, the
+    /// loss is a failure like any other.
     pub fn capture(&self, job: FrameJob, subject: Subject, destination: Destination, retake: Option<CaptureOptions>) {
         let captures = self.captures.clone();
         self.send(move |worker| {

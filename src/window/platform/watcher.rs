@@ -2,19 +2,57 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use notify::event::{AccessKind, AccessMode};
-use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
 use super::{Event, Mailbox};
 use crate::base::jobs::Runner;
 use crate::base::{files, panics};
 use crate::scene::{ModelKey, Stage, StagedModel};
-use crate::window::workflow::WatchScope;
+use crate::window::workflow::{Task, WatchScope};
+
+pub struct Watcher {
+    mailbox: Mailbox,
+    current: Option<RecommendedWatcher>,
+    /// How many watches have been requested. Only the last one is installed.
+    request_count: u64,
+}
+
+impl Watcher {
+    pub fn new(mailbox: Mailbox) -> Self {
+        Self { mailbox, current: None, request_count: 0 }
+    }
+
+    /// Sets up a new watch in a job, since that reads the disk, and runs `then` after it. The old watch stays until the
+    /// new one arrives as [`Event::Watching`].
+    pub fn request(&mut self, stage: Arc<Stage>, scope: WatchScope, then: Option<Task>, runner: &Runner) {
+        self.request_count += 1;
+        let index = self.request_count;
+        let mailbox = self.mailbox.clone();
+        let reporter = runner.clone();
+        let set_up = move || match panics::catch(|| watch(&stage, scope, mailbox.clone(), reporter.clone())) {
+            Ok(watch) => mailbox.send(Event::Watching(index, watch)),
+            Err(panic) => reporter.report(panic),
+        };
+        match then {
+            Some(task) => task.start_after(runner, set_up),
+            None => runner.spawn_then("watch", set_up, drop),
+        }
+    }
+
+    pub fn install(&mut self, index: u64, watch: notify::Result<RecommendedWatcher>) -> notify::Result<()> {
+        if index == self.request_count {
+            self.current = Some(watch?);
+        }
+        Ok(())
+    }
+}
 
 /// Watches the stage's files until the result is dropped. The watches are on their folders, since editors save by
 /// replacing a file, which would end a watch on the file itself.
-pub fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> notify::Result<RecommendedWatcher> {
+fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> notify::Result<RecommendedWatcher> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
     for StagedModel { key, model, .. } in stage.files() {
         for path in model.source.path.iter().chain(&model.source.dependencies) {

@@ -41,8 +41,8 @@ impl Workflow {
         self.changes.quiet_until
     }
 
-    /// Takes note that files of these models have changed on disk. If there are no models, some other file beside theirs
-    /// has changed.
+    /// Takes note that files of these models have changed on disk. If there are no models, some other file beside
+    /// theirs has changed.
     pub fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {
         let changes = &mut self.changes;
         if models.is_empty() {

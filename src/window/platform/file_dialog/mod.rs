@@ -66,7 +66,13 @@ pub fn prepare(
     }
     cfg_select! {
         all(unix, not(target_vendor = "apple")) => {
-            move || if zenity::has_portal() { begin(dialog, purpose, suggestion)() } else { zenity::ask(purpose, suggestion) }
+            move || {
+                if zenity::has_portal() {
+                    begin(dialog, purpose, suggestion)()
+                } else {
+                    zenity::ask(purpose, suggestion)
+                }
+            }
         }
         // The dialog is begun here, since macOS allows that only on the main thread.
         _ => { begin(dialog, purpose, suggestion) }
