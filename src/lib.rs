@@ -1,6 +1,39 @@
-//! linework: a glTF viewer for CAD and geospatial models.
+//! linework draws glTF models and 3D Tiles exactly, with the extensions that CAD and geospatial files use: thick
+//! dashed lines, constant-LOD textures, restart-index strips and skirted terrain.
+//!
+//! This library is the `linework` program with a small interface for other programs, above all for an exporter's own
+//! tests. Open a [`Model`] and read its [`Finding`]s, draw it with a [`Renderer`] through a [`View`], and compare the
+//! [`Picture`] with a baseline.
+//!
+//! ```
+//! use linework::{Model, Renderer, Severity, View};
+//!
+//! let model = Model::open("sample:line-styles")?;
+//! assert!(model.findings().iter().all(|finding| finding.severity < Severity::Warning));
+//!
+//! let renderer = Renderer::new()?;
+//! let view = View::default().with_size(320, 240);
+//! let first_view = renderer.render(&model, &view)?;
+//! let from_the_left = renderer.render(&model, &view.with_camera("left"))?;
+//! assert!(first_view.compare(&from_the_left)?.changed_pixels > 0);
+//! # Ok::<(), linework::Error>(())
+//! ```
+//!
+//! The default feature `window` holds the desktop window. Without it the library needs no windowing system, even to
+//! build. All that is public here keeps working in every later release.
+//!
+//! To report a panic with its place, linework installs a panic hook on first use. The hook passes every panic that
+//! is not linework's to handle on to the hook that was there before.
 
+#![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "window"),
+    allow(dead_code, unused_imports, reason = "the core has functions that only the window calls")
+)]
+
+// `docs/architecture.md` says what each folder holds, and which may use which.
 mod analysis;
+mod api;
 mod base;
 mod cli;
 mod drawing;
@@ -14,6 +47,8 @@ mod streaming;
 mod testing;
 mod view;
 mod window;
+
+pub use api::{Difference, Error, ErrorKind, Finding, Model, Picture, Renderer, Severity, View};
 
 /// Runs the `linework` program with this process's arguments, and returns its exit status.
 pub fn run_command_line() -> std::process::ExitCode {

@@ -24,6 +24,7 @@ mod folders;
 mod hardware;
 mod implicit_tiling;
 mod inside;
+mod library;
 mod light;
 mod lines;
 mod manual;

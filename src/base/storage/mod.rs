@@ -215,7 +215,7 @@ pub fn read_file(path: &Path) -> Result<Bytes, String> {
     read_regular_file(path).map_err(|error| error.to_string())
 }
 
-fn read_regular_file(path: &Path) -> Result<Bytes, ReadError> {
+pub fn read_regular_file(path: &Path) -> Result<Bytes, ReadError> {
     let metadata = path.metadata()?;
     if metadata.is_dir() {
         Err(ReadError::unsupported("it is a folder, not a file"))

@@ -1,0 +1,72 @@
+//! Views: how a model is to be drawn.
+
+use std::path::Path;
+
+use anyhow::{Context, anyhow, ensure};
+
+use super::error::{Error, boundary};
+use super::model::Model;
+use crate::qa::prepared::Prepared;
+use crate::qa::replay::Replay;
+use crate::qa::shot;
+use crate::view::Size;
+use crate::view::request::ViewRequest;
+
+/// How a model is drawn: the camera, the size, the display options, style edits and sections.
+///
+/// The default is what `linework render` draws with no flags: the whole model from an oblique angle, at 1280 by 720
+/// pixels. For more than a size and a camera, set the view up in the window or with `render`'s flags, save it, and
+/// [`read`](Self::read) it here.
+#[derive(Clone, Debug, Default)]
+pub struct View {
+    saved: Option<Replay>,
+    size: Option<(u32, u32)>,
+    camera: Option<String>,
+}
+
+impl View {
+    /// Reads the view that a capture, a drawing or a saved `.json` view carries.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        boundary(|| Ok(Self { saved: Some(Replay::read(path.as_ref())?), ..Self::default() }))
+    }
+
+    /// Reads the view from the bytes of such a file. An environment image that it names is looked for in the current
+    /// folder and beside the model.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        boundary(|| {
+            let record = shot::parse_record(bytes)?.context("the picture carries no view")?;
+            Ok(Self { saved: Some(Replay { record, folder: ".".into() }), ..Self::default() })
+        })
+    }
+
+    /// Sets the picture's size in pixels, as `--size` does.
+    #[must_use]
+    pub fn with_size(self, width: u32, height: u32) -> Self {
+        Self { size: Some((width, height)), ..self }
+    }
+
+    /// Sets the camera, as `--camera` does: one of the model's own by name or index, a named viewpoint, or `front`,
+    /// `back`, `left`, `right`, `top`, `bottom` or `isometric`.
+    #[must_use]
+    pub fn with_camera(self, name: &str) -> Self {
+        Self { camera: Some(name.to_owned()), ..self }
+    }
+
+    /// Works the view out for a model, and returns it as JSON that `--view` and [`Self::read`] take. This needs no
+    /// graphics device.
+    pub fn to_json(&self, model: &Model) -> Result<String, Error> {
+        boundary(|| Ok(self.prepare(model)?.record().to_json()))
+    }
+
+    pub(super) fn prepare(&self, model: &Model) -> anyhow::Result<Prepared> {
+        let size = self.size.map(|(width, height)| Size::new(width, height)).transpose();
+        let request = ViewRequest {
+            size: size.map_err(|cause| anyhow!(cause))?,
+            cameras: Vec::from_iter(self.camera.clone()),
+            ..ViewRequest::default()
+        };
+        let prepared = Prepared::new(vec![model.0.clone()], &request, self.saved.as_ref(), None)?;
+        ensure!(prepared.views.len() == 1, "a view has one camera");
+        Ok(prepared)
+    }
+}
