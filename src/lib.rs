@@ -46,6 +46,7 @@ mod streaming;
 #[cfg(test)]
 mod testing;
 mod view;
+#[cfg(feature = "window")]
 mod window;
 
 pub use api::{Difference, Error, ErrorKind, Finding, Model, Picture, Renderer, Severity, View};

@@ -40,5 +40,5 @@ mod tile_formats;
 mod tileset_faults;
 mod tilesets;
 mod translucency;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "window"))]
 mod window;

@@ -6,7 +6,6 @@ use anyhow::{Result, anyhow};
 
 use crate::cli::setup::ViewArguments;
 use crate::cli::verdict::Verdict;
-use crate::window::platform::{self, Launch};
 
 #[derive(clap::Args)]
 pub struct Window {
@@ -24,7 +23,15 @@ pub struct Window {
 }
 
 impl Window {
+    #[cfg(not(feature = "window"))]
     pub fn run(self) -> Result<Verdict> {
+        Err(anyhow!("this linework was built without its window; `linework --help` lists the commands"))
+    }
+
+    #[cfg(feature = "window")]
+    pub fn run(self) -> Result<Verdict> {
+        use crate::window::platform::{self, Launch};
+
         self.view.request().style.check().map_err(|cause| anyhow!(cause))?;
         let (replay, environment) = (self.view.replay()?, self.view.environment()?);
         let (paths, flags) = (self.files, self.view.request());

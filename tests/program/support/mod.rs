@@ -1,6 +1,6 @@
 //! Running the program in a folder of its own, and scenes laid out in pixels.
 
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "window"))]
 pub mod desktop;
 #[allow(dead_code, reason = "the samples use other parts of it")]
 #[path = "../../../tools/samples/gltf.rs"]
