@@ -1,14 +1,14 @@
-//! Any bytes, as a model.
+//! Reads any bytes as a model, and poses and frames it.
 
 #![no_main]
-#![allow(dead_code, unused_imports, reason = "the program's modules are taken whole")]
 
-include!("modules.rs");
+mod common;
+
+use linework::{Model, View};
+use serde_json::json;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some(model) = open(bytes) else { return };
-    let mut posed = view::View::default();
-    (posed.staging.animation, posed.staging.time_s) = (Some(scene::Selector::Index(0)), 0.4);
-    prepare(model.clone(), Some(&posed));
-    prepare(model, None);
+    let Ok(model) = Model::from_bytes("fuzzed.glb", bytes) else { return };
+    _ = View::default().to_json(&model);
+    common::prepare(&model, json!({"animation": 0, "time_s": 0.4}));
 });

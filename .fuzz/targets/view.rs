@@ -1,19 +1,15 @@
-//! Any bytes, as a capture or a saved view.
+//! Reads any bytes as a capture or a saved view, and checks that what linework writes for it can be read again.
 
 #![no_main]
-#![allow(dead_code, unused_imports, reason = "the program's modules are taken whole")]
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
-include!("modules.rs");
+use linework::{Model, View};
 
-#[path = "../../src/qa/shot.rs"]
-mod shot;
-
-static MODEL: LazyLock<Arc<scene::Model>> = LazyLock::new(|| open(include_bytes!("../../tests/fixtures/view-v1.glb")).unwrap());
+static MODEL: LazyLock<Model> =
+    LazyLock::new(|| Model::from_bytes("view-v1.glb", include_bytes!("../../tests/fixtures/view-v1.glb")).unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(Some(record)) = shot::parse_record(bytes) else { return };
-    assert_eq!(view::record::Record::from_json(&record.to_json()).as_ref(), Ok(&record));
-    prepare(MODEL.clone(), Some(&record.view_for(&[(&MODEL.source).into()]).0));
+    let Ok(written) = View::from_bytes(bytes).and_then(|view| view.to_json(&MODEL)) else { return };
+    assert_eq!(View::from_bytes(written.as_bytes()).unwrap().to_json(&MODEL).unwrap(), written);
 });
