@@ -34,6 +34,8 @@ use crate::scene::{ModelKey, Part, Stage, StagedModel};
 use crate::view::options::{Pass, Samples};
 use crate::view::{Options, View};
 
+type UploadTile = dyn Fn(&StagedModel, &Options) + Send + Sync;
+
 pub struct Renderer {
     context: Arc<RenderContext>,
     stage: Arc<Stage>,
@@ -101,7 +103,7 @@ impl Renderer {
 
     /// Returns a function with which other threads upload tiles, so that no frame waits for them. A tile that fails is
     /// left to the frame that needs it, which reports the error.
-    pub fn tile_uploader(&self) -> Arc<dyn Fn(&StagedModel, &Options) + Send + Sync> {
+    pub fn tile_uploader(&self) -> Arc<UploadTile> {
         let context = self.context.clone();
         let sender = self.uploaded_tiles.0.clone();
         Arc::new(move |staged, options| {

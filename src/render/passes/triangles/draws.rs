@@ -83,7 +83,7 @@ impl Draw {
                 Some(run) if is_kept && continues => {
                     run.indices.end = submesh.indices.end;
                     run.instances.end = instance + 1;
-                    run.triangles = run.triangles + submesh.triangles;
+                    run.triangles += submesh.triangles;
                     run.bounds = run.bounds.union(bounds);
                 }
                 _ if is_kept => runs.push(Self {

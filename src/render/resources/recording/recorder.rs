@@ -228,7 +228,7 @@ impl<'a> Recorder<'a> {
             self.context.gpu.wait()?;
         }
         self.open = None;
-        self.unsubmitted_passes = self.unsubmitted_passes + 1;
+        self.unsubmitted_passes += 1;
         self.statistics.gpu_passes += 1;
         Ok(&mut self.encoder)
     }
