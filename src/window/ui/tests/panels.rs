@@ -154,6 +154,23 @@ fn dialogs_ask_before_losing_edits_and_take_a_typed_path() {
 }
 
 #[test]
+fn a_typed_path_to_save_as_warns_of_a_file_and_refuses_a_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("old.glb");
+    std::fs::write(&file, "old").unwrap();
+    let mut window = Window::of_line(Value::Null);
+    window.state().dialog = Some(Dialog::Path { purpose: PathPurpose::SaveModel, text: String::new() });
+    window.run_frames();
+    window.type_into(Role::TextInput, "Path", folder.path().to_str().unwrap());
+    assert!(window.shows("This is a folder") && window.actions().is_empty());
+    window.state().dialog = Some(Dialog::Path { purpose: PathPurpose::SaveModel, text: file.display().to_string() });
+    window.run_frames();
+    assert!(window.shows("will be replaced") && window.actions().is_empty());
+    window.press(Modifiers::NONE, Key::Enter);
+    assert_eq!(window.actions(), [Action::UsePaths(PathPurpose::SaveModel, vec![file])]);
+}
+
+#[test]
 fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
     let mut window = Window::new(None);
     window.state().loading = Some(Activity { name: "site.glb".to_owned(), progress: Arc::default() });
