@@ -59,7 +59,7 @@ fn undoable(view: &View) -> View {
 impl Document {
     /// Ends an undo step if anything has changed. It is not called during a drag, so a whole drag is one step.
     pub fn commit_undo_step(&mut self) {
-        // The camera's move belongs to the step that asked for it.
+        // The step stays open until the camera has been reframed, so that one undo takes back both.
         if self.reframes_when_staged {
             return;
         }

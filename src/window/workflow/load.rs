@@ -81,7 +81,7 @@ pub(super) struct Reloaded {
 pub(super) struct Models {
     pub stage: Stage,
     pub uploaded: Vec<GpuModel>,
-    /// Why files could not be opened, and how the others differ from a restored view's.
+    /// Warnings about files that could not be opened, or that differ from those that a restored view has recorded.
     pub warnings: Vec<String>,
 }
 

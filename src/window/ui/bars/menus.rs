@@ -14,7 +14,7 @@ use crate::window::workflow::{Action, State};
 
 /// The height that a menu leaves for the bar and for its own frame.
 const MENU_MARGIN: f32 = 46.0;
-/// In a lower window a menu's entries close up, so that it need not scroll.
+/// In a window lower than this, a menu has no gaps between its entries, so that it need not scroll.
 const MIN_HEIGHT_FOR_GAPS: f32 = 480.0;
 
 pub fn show(ui: &mut Ui, state: &mut State) {

@@ -66,7 +66,7 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
     selected
 }
 
-/// Returns whether it was clicked.
+/// Shows a finding's card. Returns whether the card was clicked.
 fn entry(ui: &mut Ui, position: usize, finding: &Finding, file: Option<&str>, is_chosen: bool) -> bool {
     let card = ui.scope_builder(UiBuilder::new().id_salt(position).sense(Sense::click()), |ui| {
         let is_lit = is_chosen || ui.response().hovered();

@@ -104,7 +104,7 @@ fn listed_rules(ui: &mut Ui, document: &mut Document) {
     }
 }
 
-/// Returns whether its cross was clicked.
+/// Shows a rule's row. Returns whether the cross that removes it was clicked.
 fn removable(ui: &mut Ui, text: &str) -> bool {
     let text = printable(text);
     widgets::removable_row(ui, &text, |ui| {

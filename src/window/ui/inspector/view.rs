@@ -1,4 +1,4 @@
-//! The options that belong to the view, and not to the file.
+//! The View tab, and the other controls for options that belong to the view and not to the file.
 
 use egui::Ui;
 

@@ -120,7 +120,7 @@ fn kinds(ui: &mut Ui, diff: &Diff, unlisted: &mut BTreeSet<ChangeKind>) {
     }
 }
 
-/// Returns whether it was clicked.
+/// Shows a change's row. Returns whether the row was clicked.
 fn row(ui: &mut Ui, change: &Change, neighbours: [&str; 2], units: Units, is_chosen: bool) -> bool {
     let remark = change.remark(units);
     let brief = if matches!(change.kind, ChangeKind::Moved | ChangeKind::Reshaped) {

@@ -102,7 +102,7 @@ pub fn current_name(ui: &Ui) -> Option<String> {
 pub fn with_name(ui: &Ui, response: Response) -> Response {
     if let Some(name) = current_name(ui) {
         ui.ctx().accesskit_node_builder(response.id, |node| {
-            // A number's own text is only its unit.
+            // A number field's own label is only its unit, so that is replaced too.
             if node.role() == Role::SpinButton
                 || (node.label().is_none_or(str::is_empty) && node.role() != Role::GenericContainer)
             {

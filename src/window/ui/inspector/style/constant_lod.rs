@@ -104,7 +104,7 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64)
             field.show(ui, width, &mut offset.x) | field.show(ui, width, &mut offset.y)
         },
     );
-    // Each clamp stops at the other.
+    // Neither clamp can be moved past the other.
     let about = ("Min clamp", "Nearer than this, the texture gets no finer. It cannot pass the max clamp");
     let number = Number::logarithmic(0.0..=FARTHEST_M, 0.0..=lod.max_clamp_m, Unit::Metres);
     editor.row(
