@@ -8,11 +8,12 @@ use super::{Effect, Workflow};
 use crate::base::jobs::Runner;
 
 type Prelude = Box<dyn FnOnce() + Send>;
+type Start = Box<dyn FnOnce(&Runner, Prelude)>;
 type Completion = Box<dyn FnOnce(&mut Workflow) + Send>;
 
 /// A job that has yet to be started. The workflow's owner starts it, so a test can choose when it runs.
 pub struct Task {
-    start: Box<dyn FnOnce(&Runner, Prelude)>,
+    start: Start,
 }
 
 impl Task {
