@@ -22,11 +22,10 @@ pub mod writers;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
 use glam::DVec2;
 
 use crate::base::files;
-use crate::base::jobs::Progress;
+use crate::base::jobs::{Cancelled, Progress};
 use crate::scene::Stage;
 use crate::view::options::Mode;
 use crate::view::paper::{PIXEL_MM, Paper};
@@ -63,8 +62,23 @@ pub struct Written {
     pub warnings: Vec<String>,
 }
 
-/// Draws a view and encodes it. It fails if the paper does not suit the view, or if `progress` is cancelled.
-pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, progress: &Progress) -> Result<Written> {
+#[derive(Debug, thiserror::Error)]
+pub enum DrawingError {
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+    /// The paper does not suit the view. The message says why.
+    #[error("{0}")]
+    UnsuitablePaper(String),
+}
+
+/// Draws a view, and encodes it in a format.
+pub fn write(
+    stage: &Stage,
+    view: &View,
+    paper: Paper,
+    format: Format,
+    progress: &Progress,
+) -> Result<Written, DrawingError> {
     let (drawing, mut warnings) = draw(stage, view, paper, progress)?;
     if format == Format::Svg
         && drawing.layers.iter().map(|layer| layer.shapes.len()).sum::<usize>() > writers::svg::MAX_READABLE_SHAPES
@@ -80,8 +94,8 @@ pub fn write(stage: &Stage, view: &View, paper: Paper, format: Format, progress:
     Ok(Written { bytes, record, warnings })
 }
 
-fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result<(Drawing, Vec<String>)> {
-    let size_px = paper.size_px(view).map_err(|cause| anyhow!(cause))?;
+fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result<(Drawing, Vec<String>), DrawingError> {
+    let size_px = paper.size_px(view).map_err(DrawingError::UnsuitablePaper)?;
     let view = &View { options: Options { find_edges: true, ..view.options.clone() }, ..view.clone() };
     let mut layers = paths::layers(stage, view, size_px, progress)?;
     let warnings = warnings(&layers, &view.options);

@@ -135,5 +135,13 @@ fn a_cancelled_drawing_is_an_error_and_never_a_partial_drawing() {
     progress.cancel();
     let result =
         write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), Paper::default(), Format::Svg, &progress);
-    assert!(result.is_err_and(|error| error.is::<crate::base::jobs::Cancelled>()));
+    assert!(matches!(result, Err(DrawingError::Cancelled(_))));
+}
+
+#[test]
+fn a_scale_bar_does_not_suit_a_perspective_view() {
+    let paper = Paper { scale_bar: true, ..Paper::default() };
+    let result =
+        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &View::default(), paper, Format::Svg, &Progress::default());
+    assert!(matches!(result, Err(DrawingError::UnsuitablePaper(_))));
 }

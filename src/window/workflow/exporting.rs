@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::{Activity, DrawingOptions, PathPurpose, Workflow};
 use crate::base::files;
-use crate::base::jobs::{Cancelled, Progress};
+use crate::base::jobs::Progress;
 use crate::drawing::{self, Format};
 use crate::scene::Severity;
 use crate::scene::model::style::Srgb;
@@ -54,7 +54,7 @@ impl Workflow {
                 let text = format!("Saved {}, but {}.", path.display(), warnings.join(", and "));
                 self.state.notify(Severity::Warning, text);
             }
-            Err(error) if error.is::<Cancelled>() => {}
+            Err(error) if matches!(error.downcast_ref(), Some(drawing::DrawingError::Cancelled(_))) => {}
             Err(error) => self.fail(error),
         }
     }
