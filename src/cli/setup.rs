@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 use super::flags::ViewFlags;
 use super::terminal;
@@ -39,10 +39,7 @@ impl ViewArguments {
     }
 
     pub fn environment(&self) -> Result<Option<Arc<Environment>>> {
-        self.environment
-            .as_deref()
-            .map(|path| Environment::load(path).map(Arc::new).map_err(|cause| anyhow!(cause)))
-            .transpose()
+        self.environment.as_deref().map(|path| Environment::load(path).map(Arc::new)).transpose()
     }
 
     /// Opens the files, and prints what is wrong with them.

@@ -55,7 +55,7 @@ pub fn read_record_if_any(path: &Path) -> Result<Option<Record>> {
 }
 
 fn named<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-    storage::read_regular_file(path)
+    storage::read_file(path)
         .map_err(anyhow::Error::from)
         .and_then(|bytes| parse(&bytes))
         .with_context(|| path.display().to_string())

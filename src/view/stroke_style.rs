@@ -103,8 +103,7 @@ impl StrokeStyle {
 pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
     /// This blue shows on white and on black.
     const BLUE: Vec4 = Vec4::new(0.02, 0.12, 0.8, 1.0);
-    let background = options.background.rgba();
-    let is_dark = background.w > 0.0 && background.truncate().max_element() < 0.12;
+    let is_dark = options.background.is_dark();
     let shades_surfaces = !matches!(options.mode, Mode::HiddenLine | Mode::Wireframe);
     let is_bare = model.has_bare_lines_on_bare_surfaces && shades_surfaces && style.color.is_none();
     match material.origin {

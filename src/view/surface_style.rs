@@ -34,7 +34,7 @@ pub enum ColorSource {
     Background,
 }
 
-/// What one fragment does to whatever lies behind it.
+/// The effect of one fragment on whatever lies behind it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Opacity {
     /// The fragment is not seen: it is masked out, or blended with an alpha of 0.

@@ -67,7 +67,7 @@ pub struct Size {
 }
 
 impl Size {
-    /// So many pixels are four gibibytes of RGBA.
+    /// The largest picture takes four gibibytes as RGBA.
     pub const MAX_PIXELS: u64 = 1 << 30;
     pub const MAX_SIDE: u32 = 1 << 18;
 
@@ -123,6 +123,11 @@ pub enum Background {
 impl Background {
     /// A slate on which black has a contrast of 5.2 and white of 4.1.
     pub const SLATE: Self = Self::Color(Srgb([0x76, 0x7f, 0x8c]));
+
+    /// Returns whether black lines would not show on it.
+    pub fn is_dark(self) -> bool {
+        self != Self::Transparent && self.rgba().truncate().max_element() < 0.12
+    }
 
     /// Returns the colour, linear and premultiplied.
     pub fn rgba(self) -> glam::Vec4 {

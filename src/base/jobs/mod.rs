@@ -96,10 +96,6 @@ impl Runner {
 }
 
 impl<T> Job<T> {
-    pub fn progress(&self) -> &Arc<Progress> {
-        &self.progress
-    }
-
     /// Returns the result if the job has ended, and only once.
     pub fn poll(&self) -> Option<Result<T, Panic>> {
         self.result.try_recv().ok()

@@ -95,7 +95,7 @@ impl Location {
     /// Returns the bytes, still gzipped if they are stored so, and the size that they take on disk.
     fn read_as_stored(&self) -> Result<(Bytes, u64), ReadError> {
         let bytes = match self {
-            Self::File(path) => read_regular_file(path)?,
+            Self::File(path) => read_file(path)?,
             Self::Entry { archive, name } => return archive.read(name),
             Self::Memory { bytes, .. } => bytes.clone(),
         };
@@ -210,12 +210,8 @@ impl Location {
     }
 }
 
-/// Reads a file as it is stored, for callers that need only a message if that fails.
-pub fn read_file(path: &Path) -> Result<Bytes, String> {
-    read_regular_file(path).map_err(|error| error.to_string())
-}
-
-pub fn read_regular_file(path: &Path) -> Result<Bytes, ReadError> {
+/// Reads a regular file as it is stored.
+pub fn read_file(path: &Path) -> Result<Bytes, ReadError> {
     let metadata = path.metadata()?;
     if metadata.is_dir() {
         Err(ReadError::unsupported("it is a folder, not a file"))

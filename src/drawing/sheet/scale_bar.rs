@@ -20,7 +20,7 @@ pub fn paint(painter: &Painter, view: &View, size_px: DVec2, scale: Option<Paper
     let (length, blocks) = round_length(max_m / unit_m);
 
     let background = view.options.background;
-    let is_dark = background != Background::Transparent && background.rgba().truncate().max_element() < 0.12;
+    let is_dark = background.is_dark();
     let (foreground, alternate) =
         if is_dark { (Color32::WHITE, Color32::BLACK) } else { (Color32::BLACK, Color32::WHITE) };
     let font = FontId::proportional(12.0);

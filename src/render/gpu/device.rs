@@ -35,8 +35,6 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
-    /// Repeats [`Tuning::needs_own_scene_device`] for the window.
-    pub is_software: bool,
     /// Why the device was lost, once it has been.
     loss: Arc<OnceLock<String>>,
     uploaded_bytes: Arc<AtomicU64>,
@@ -98,16 +96,7 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
-        let gpu = Self {
-            tuning,
-            is_software: tuning.needs_own_scene_device,
-            adapter,
-            device,
-            queue,
-            limits,
-            loss: Arc::default(),
-            uploaded_bytes: Arc::default(),
-        };
+        let gpu = Self { tuning, adapter, device, queue, limits, loss: Arc::default(), uploaded_bytes: Arc::default() };
         log::info!("opened {}", gpu.driver());
         if tuning.keeps_freed_memory {
             super::heap::keep_freed_memory();

@@ -53,7 +53,7 @@ choices! {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Filter {
     pub is_model_hidden: bool,
-    /// These nodes are hidden with all their descendants. The list is sorted.
+    /// A sorted list of the nodes that are hidden with all their descendants.
     pub hidden_nodes: Vec<usize>,
     /// The isolated parts of all models.
     pub isolated: BTreeSet<Part>,

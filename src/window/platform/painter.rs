@@ -107,7 +107,8 @@ impl Painter {
     pub fn start(window_gpu: &Gpu, runner: &Runner, captures: Sender<Captured>) -> Self {
         // The scene gets a device of its own in two cases. A device runs its work in order, so on a software adapter a
         // long frame would hold up the panels. On OpenGL, a thread that waits long for the context panics.
-        let own_gpu = (window_gpu.is_software || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
+        let own_gpu =
+            (window_gpu.tuning.needs_own_scene_device || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
         let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
         let context = Arc::new(RenderContext::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let renderer = Renderer::new(context.clone());

@@ -172,7 +172,7 @@ impl Workflow {
     }
 
     pub(super) fn load_environment(&mut self, path: PathBuf) {
-        let load = move || Environment::load(&path).map_err(anyhow::Error::msg);
+        let load = move || Environment::load(&path);
         self.spawn("environment", load, |workflow, result| match result {
             Ok(environment) => workflow.state.environment = Some(Arc::new(environment)),
             Err(error) => workflow.fail(error),

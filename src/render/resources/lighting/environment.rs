@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
+use anyhow::Context;
 use bytes::Bytes;
 use glam::{Mat3, Vec3};
 
 use super::cube::Cube;
 use super::panorama::{KeyLight, Panorama, Patches};
-use crate::base::storage::read_file;
+use crate::base::storage::{ReadError, read_file};
 use crate::view::record::FileStamp;
 
 /// Interpolating between texels rounds off the rim of a sun's light by under 2% of its strength.
@@ -53,10 +54,10 @@ impl Environment {
     }
 
     /// Reads an equirectangular Radiance image. The error names the file and the cause.
-    pub fn load(path: &Path) -> Result<Self, String> {
-        let failed = |cause: String| format!("{}: {cause}", path.display());
-        let bytes = read_file(path).map_err(failed)?;
-        let panorama = Panorama::decode(&bytes).map_err(failed)?;
+    pub fn load(path: &Path) -> anyhow::Result<Self> {
+        let named = || path.display().to_string();
+        let bytes = read_file(path).with_context(named)?;
+        let panorama = Panorama::decode(&bytes).map_err(ReadError::from).with_context(named)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
             stamp: Some(FileStamp { name, blake3: blake3::hash(&bytes).to_hex().to_string() }),
