@@ -43,10 +43,10 @@ pub enum Format {
 impl Format {
     /// Returns the format that a path's file extension names.
     pub fn of(path: &Path) -> Option<Self> {
-        [Self::Svg, Self::Pdf].into_iter().find(|format| files::has_extension(path, &[format.ending()]))
+        [Self::Svg, Self::Pdf].into_iter().find(|format| files::has_extension(path, &[format.extension()]))
     }
 
-    pub fn ending(self) -> &'static str {
+    pub fn extension(self) -> &'static str {
         match self {
             Self::Svg => "svg",
             Self::Pdf => "pdf",

@@ -151,7 +151,7 @@ impl Volume {
 
     /// Returns the max of `(point - origin) · direction` over the volume, or an upper bound for a region. `direction`
     /// is a unit vector.
-    pub fn reach_m(&self, origin: DVec3, direction: DVec3) -> f64 {
+    pub fn support_m(&self, origin: DVec3, direction: DVec3) -> f64 {
         match self {
             Self::Sphere { center, radius_m } => (center - origin).dot(direction) + radius_m,
             Self::Box(hull) | Self::Region(_, hull) => {

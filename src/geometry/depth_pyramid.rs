@@ -26,13 +26,13 @@ struct Level {
 }
 
 /// A plane equation in screen space: the slope along x, the slope along y, and the value at the origin.
-pub type Ramp = DVec3;
+pub type DepthPlane = DVec3;
 
 /// A triangle that is set up for scanline rasterisation.
 struct TriangleSetup {
     /// Each edge function gives a sample's distance from one side, and is positive inside.
-    sides: [Ramp; 3],
-    depth: Ramp,
+    sides: [DepthPlane; 3],
+    depth: DepthPlane,
     min: DVec2,
     max: DVec2,
 }
@@ -99,7 +99,7 @@ impl DepthPyramid {
 
     /// Returns whether an object within a rectangle of the picture is occluded. No point of the object may be nearer
     /// than any of the planes in `nearest`.
-    pub fn hides(&self, min_px: DVec2, max_px: DVec2, nearest: &[Ramp]) -> bool {
+    pub fn hides(&self, min_px: DVec2, max_px: DVec2, nearest: &[DepthPlane]) -> bool {
         let last = self.levels[0].size - 1;
         let [first, last] = [min_px, max_px].map(|corner| (corner / TILE_PX as f64).as_uvec2().min(last));
         // The test starts at the finest level at which the rectangle spans no more than two texels each way.
@@ -109,14 +109,14 @@ impl DepthPyramid {
     }
 
     /// `first` and `last` are texels of the finest level.
-    fn hides_tiles(&self, level: usize, first: UVec2, last: UVec2, nearest: &[Ramp]) -> bool {
+    fn hides_tiles(&self, level: usize, first: UVec2, last: UVec2, nearest: &[DepthPlane]) -> bool {
         let Level { size, depths } = &self.levels[level];
         let shift = level as u32;
         let hides_in = |texel: UVec2| {
             let (first, last) = (first.max(texel << shift), last.min(((texel + 1) << shift) - 1));
             let [min_px, max_px] = [first, last + 1].map(|corner| corner.as_dvec2() * TILE_PX as f64);
             let furthest = f64::from(depths[(texel.y * size.x + texel.x) as usize]);
-            let is_behind = |plane: &Ramp| {
+            let is_behind = |plane: &DepthPlane| {
                 (plane.truncate() * min_px).max(plane.truncate() * max_px).element_sum() + plane.z < furthest
             };
             nearest.iter().any(is_behind) || (level > 0 && self.hides_tiles(level - 1, first, last, nearest))
@@ -178,7 +178,7 @@ mod tests {
         ]
     }
 
-    fn hides(walls: &[[[DVec3; 3]; 2]], offsets: &[DVec2], columns: [f64; 2], nearest: Ramp) -> bool {
+    fn hides(walls: &[[[DVec3; 3]; 2]], offsets: &[DVec2], columns: [f64; 2], nearest: DepthPlane) -> bool {
         let pyramid = DepthPyramid::draw(walls.as_flattened(), UVec2::new(101, 67), offsets);
         pyramid.hides(DVec2::new(columns[0], -9.0), DVec2::new(columns[1], 80.0), &[nearest])
     }

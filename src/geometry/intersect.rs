@@ -35,7 +35,7 @@ impl Ray {
     }
 
     /// Returns the barycentric coordinates of the point where the ray meets a triangle's plane.
-    pub fn weights_in(&self, corners: [DVec3; 3]) -> DVec3 {
+    pub fn barycentrics_in(&self, corners: [DVec3; 3]) -> DVec3 {
         let [a, b, c] = corners.map(|corner| corner - self.origin);
         let areas = DVec3::new(
             self.direction.dot(b.cross(c - b)),
@@ -70,7 +70,7 @@ pub fn clip_polygon(polygon: &[DVec3], signed_distance: impl Fn(DVec3) -> f64) -
 /// degenerate.
 pub fn nearest_weights(point: DVec3, corners: [DVec3; 3]) -> DVec3 {
     let [a, b, c] = corners;
-    let within = Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(corners);
+    let within = Ray { origin: point, direction: (b - a).cross(c - a) }.barycentrics_in(corners);
     if within.cmpge(DVec3::ZERO).all() {
         return within;
     }

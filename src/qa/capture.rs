@@ -4,7 +4,7 @@ use image::{GenericImage, GenericImageView, RgbaImage};
 
 use crate::drawing::markup;
 use crate::render::gpu::{GpuError, heap, readback};
-use crate::render::{BEND_REACH_PX, DEPTH_SHADING_REACH_PX, FrameOptions, Region, Renderer};
+use crate::render::{EYE_DOME_REACH_PX, FrameOptions, REFRACTION_REACH_PX, Region, Renderer};
 
 use crate::scene::StagedModel;
 use crate::view::record::Record;
@@ -43,8 +43,7 @@ pub fn capture_in_regions(
     // glass reads as far as its blur and refraction reach. Beyond that, glass reads a small overview of the whole
     // picture.
     let shrinking = width.max(height).div_ceil(max_side).next_power_of_two();
-    let stroke_reach_px =
-        (view.widest_stroke_px(renderer.stage()) / 2.0 + DEPTH_SHADING_REACH_PX) * view.options.scale.0;
+    let stroke_reach_px = (view.widest_stroke_px(renderer.stage()) / 2.0 + EYE_DOME_REACH_PX) * view.options.scale.0;
     let mut overlap = MIN_OVERLAP_PX.max(stroke_reach_px.ceil() as u32 + 2);
     if renderer
         .stage()
@@ -55,7 +54,7 @@ pub fn capture_in_regions(
     {
         renderer.draw(&view.shrunk(1.0 / f64::from(shrinking)), options.clone())?;
         renderer.keep_backdrop_as_overview();
-        overlap = overlap.max(8 * shrinking + BEND_REACH_PX);
+        overlap = overlap.max(8 * shrinking + REFRACTION_REACH_PX);
     }
     let overlap = overlap.min(max_side / 4);
 

@@ -75,7 +75,7 @@ impl HeadlessSession {
         if !self.stage.has_tilesets() {
             return;
         }
-        let Streamed { stage, status } = self.streamer.settle(&self.stage, view);
+        let Streamed { stage, status } = self.streamer.wait_for_tiles(&self.stage, view);
         if let Some(warning) = record::changed_tiles(&self.recorded_tiles, &stage) {
             self.warn(warning);
         }

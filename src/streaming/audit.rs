@@ -209,8 +209,8 @@ fn overhang(stage: &Stage, node: &TileNode, index: usize) -> Option<Finding> {
             .collect::<Vec<_>>()
     };
     let points: Vec<DVec3> =
-        survey::drawn_parts(stage, |_| true).flat_map(world_points).take(2 * MAX_TESTED_POINTS).collect();
-    let largest = survey::drawn_parts(stage, |_| true).map(|part| part.primitive.bounds.center().length());
+        survey::drawn_primitives(stage, |_| true).flat_map(world_points).take(2 * MAX_TESTED_POINTS).collect();
+    let largest = survey::drawn_primitives(stage, |_| true).map(|part| part.primitive.bounds.center().length());
     let rounding_m = ROUNDING * largest.fold(0.0, f64::max) + 1e-6;
     let outermost = outermost(&points);
     let past = |volume: &Volume, max_points: usize| {

@@ -11,7 +11,7 @@ use super::findings_log::FindingsLog;
 use super::readers::{Arrival, Loaded, ReadContent};
 use super::selection::{ContentState, LoadedTiles};
 use crate::formats::tiles::tileset::read_children;
-use crate::scene::stage::memory::{self, LEAST_MODEL_BYTES};
+use crate::scene::stage::memory::{self, MIN_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
 use crate::scene::{Finding, ModelKey, StagedModel};
 
@@ -82,8 +82,7 @@ impl Cache {
             Loaded::Content(content) => content,
             Loaded::Subtree(link, children) => return self.insert_branch(key.file, link, children, findings),
         };
-        let bytes =
-            if let ReadContent::Model(staged) = &content { memory::bytes_of(staged) } else { LEAST_MODEL_BYTES };
+        let bytes = if let ReadContent::Model(staged) = &content { memory::bytes_of(staged) } else { MIN_MODEL_BYTES };
         if self.sizes_bytes.insert(key, bytes).is_none() {
             self.findings.entry(key.file).or_default().extend(findings);
         }
@@ -108,7 +107,7 @@ impl Cache {
 
     /// Returns a content's size, or the smallest possible size if it has never been read.
     pub fn size_bytes(&self, key: ModelKey) -> u64 {
-        self.sizes_bytes.get(&key).copied().unwrap_or(LEAST_MODEL_BYTES)
+        self.sizes_bytes.get(&key).copied().unwrap_or(MIN_MODEL_BYTES)
     }
 
     /// Marks a content as in use, and returns whether it is in the cache.

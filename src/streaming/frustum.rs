@@ -32,7 +32,7 @@ impl Frustum {
     }
 
     pub fn may_see(&self, volume: &Volume) -> bool {
-        self.planes.iter().all(|&(normal, offset_m)| volume.reach_m(self.camera.eye, normal) + offset_m >= 0.0)
+        self.planes.iter().all(|&(normal, offset_m)| volume.support_m(self.camera.eye, normal) + offset_m >= 0.0)
     }
 
     pub fn distance_m(&self, volume: &Volume) -> f64 {
@@ -40,7 +40,7 @@ impl Frustum {
     }
 
     /// Returns the screen-space error of a geometric error at a distance, in logical pixels.
-    pub fn error_px(&self, geometric_error_m: f64, distance_m: f64) -> f64 {
+    pub fn screen_space_error_px(&self, geometric_error_m: f64, distance_m: f64) -> f64 {
         geometric_error_m * self.height_px / self.camera.height_m_at(distance_m.max(MIN_DISTANCE_M))
     }
 }

@@ -27,5 +27,5 @@ mod tests;
 
 pub use frustum::Frustum;
 pub use readers::TileUploader;
-pub use shared::{SharedStreamer, settled};
+pub use shared::{SharedStreamer, complete_stage};
 pub use streamer::{Status, Streamed, Streamer};

@@ -20,7 +20,7 @@ static THREAD_COUNT: LazyLock<usize> =
 /// Uploads a tile to the GPU, from any thread.
 pub type TileUploader = Arc<dyn Fn(&StagedModel, &Options) + Send + Sync>;
 
-pub struct Job {
+pub struct ReadJob {
     pub request: Request,
     pub tileset: Arc<Tileset>,
     /// The scene state and the options that the tile is prepared for.
@@ -67,7 +67,7 @@ struct Shared {
 #[derive(Default)]
 struct Queue {
     /// The jobs that have not begun, with the highest priority last.
-    waiting: Vec<Job>,
+    waiting: Vec<ReadJob>,
     /// The keys of the jobs that are running, or whose arrivals have not been taken.
     in_flight: HashSet<ModelKey>,
     arrivals: Vec<Arrival>,
@@ -95,7 +95,7 @@ impl Readers {
     }
 
     /// Replaces the waiting jobs, so that a tile which is no longer wanted is never read. The first job is read first.
-    pub fn assign(&self, mut jobs: Vec<Job>) {
+    pub fn assign(&self, mut jobs: Vec<ReadJob>) {
         let mut queue = self.0.lock();
         jobs.retain(|job| !queue.in_flight.contains(&job.request.key));
         jobs.reverse();
@@ -163,14 +163,14 @@ impl Shared {
         }
     }
 
-    fn next_job(&self) -> Option<Job> {
+    fn next_job(&self) -> Option<ReadJob> {
         let mut queue = self.lock();
         let job = queue.waiting.pop()?;
         queue.in_flight.insert(job.request.key);
         Some(job)
     }
 
-    fn read(&self, job: &Job) -> (Loaded, Vec<Finding>) {
+    fn read(&self, job: &ReadJob) -> (Loaded, Vec<Finding>) {
         let Request { key, ref tile, index, .. } = job.request;
         if tile.is_subtree_link() {
             let (children, findings) = read_children(tile);
@@ -210,7 +210,7 @@ impl Shared {
 }
 
 /// Returns the outcome of a job that has panicked. Its finding reports the bug, with its place in the source.
-fn failed(job: &Job, panic: &Panic) -> (Loaded, Vec<Finding>) {
+fn failed(job: &ReadJob, panic: &Panic) -> (Loaded, Vec<Finding>) {
     let Request { ref tile, index, .. } = job.request;
     let (loaded, label) = if tile.is_subtree_link() {
         (Loaded::Subtree(tile.id, Vec::new()), tile.file.label.clone())

@@ -153,7 +153,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
 
     /// Returns whether a geometric error, seen at the distance of `volume`, exceeds the limit of screen-space error.
     fn is_too_coarse(&mut self, error_m: f64, volume: &Volume) -> bool {
-        let error_px = self.error_px(error_m, volume);
+        let error_px = self.screen_space_error_px(error_m, volume);
         let selection = &mut *self.selection;
         if error_px > self.criteria.max_screen_error_px {
             selection.min_refined_px = Some(selection.min_refined_px.map_or(error_px, |min| min.min(error_px)));
@@ -163,8 +163,8 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         error_px > self.criteria.max_screen_error_px
     }
 
-    fn error_px(&self, error_m: f64, volume: &Volume) -> f64 {
-        self.criteria.frustum.error_px(error_m, self.criteria.frustum.distance_m(volume))
+    fn screen_space_error_px(&self, error_m: f64, volume: &Volume) -> f64 {
+        self.criteria.frustum.screen_space_error_px(error_m, self.criteria.frustum.distance_m(volume))
     }
 
     fn requests(&self, tile: &Arc<Tile>, priority_px: f64) -> Vec<Request> {
@@ -243,7 +243,11 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
             && children.iter().any(|child| !child.contents.is_empty());
         let for_children = Inherited {
             replaces_content: if is_empty { inherited.replaces_content && !adds_content } else { is_replaceable },
-            error_px: if is_empty { inherited.error_px } else { self.error_px(tile.geometric_error_m, &tile.volume) },
+            error_px: if is_empty {
+                inherited.error_px
+            } else {
+                self.screen_space_error_px(tile.geometric_error_m, &tile.volume)
+            },
             adding_error_m: if tile.is_subtree_link() {
                 inherited.adding_error_m
             } else {

@@ -43,7 +43,7 @@ impl SharedStreamer {
     }
 
     pub fn update(&self, stage: &Stage, view: &View) -> Streamed {
-        if self.waits { self.lock().settle(stage, view) } else { self.lock().update(stage, view) }
+        if self.waits { self.lock().wait_for_tiles(stage, view) } else { self.lock().update(stage, view) }
     }
 
     /// See [`Streamer::outline`].
@@ -58,9 +58,9 @@ impl SharedStreamer {
 
 /// Waits for all of a view's tiles, and returns the stage that has them. The window's own stage may lag behind, and a
 /// capture must match the view that it carries.
-pub fn settled(stage: &Stage, view: &View, streamer: Option<&SharedStreamer>) -> Stage {
+pub fn complete_stage(stage: &Stage, view: &View, streamer: Option<&SharedStreamer>) -> Stage {
     match streamer {
-        Some(streamer) => streamer.fork().settle(stage, view).stage,
+        Some(streamer) => streamer.fork().wait_for_tiles(stage, view).stage,
         None => stage.with_state(&view.scene_state),
     }
 }
@@ -85,7 +85,7 @@ mod tests {
         let runner = Runner::threaded(Arc::new(|| {}));
         let streamer = Arc::new(SharedStreamer::new(&runner, Some(upload)));
         let inputs = (stage.clone(), view.clone(), streamer.clone());
-        let capture = runner.spawn("capture", move |_| settled(&inputs.0, &inputs.1, Some(&inputs.2)));
+        let capture = runner.spawn("capture", move |_| complete_stage(&inputs.0, &inputs.1, Some(&inputs.2)));
 
         is_reading.recv().unwrap();
         assert!(streamer.streamer.try_lock().is_ok());

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::cache::Cache;
 use super::frustum::Frustum;
-use super::readers::{Job, Readers, TileUploader};
+use super::readers::{ReadJob, Readers, TileUploader};
 use super::selection::{self, ContentState, Criteria, LoadedTiles, MAX_VISITED_TILES, Request, TileSelection};
 use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
@@ -107,7 +107,7 @@ impl Streamer {
     }
 
     /// Waits for all the tiles that the view needs, and reads no fallback tiles or neighbours.
-    pub fn settle(&mut self, stage: &Stage, view: &View) -> Streamed {
+    pub fn wait_for_tiles(&mut self, stage: &Stage, view: &View) -> Streamed {
         let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.rounds_until_read(&roots, view);
         self.streamed(stage, fitted, &view.scene_state)
@@ -206,12 +206,12 @@ impl Streamer {
         }
 
         let settings = Arc::new((view.scene_state.clone(), view.options.clone()));
-        let job = |request: &Request| Job {
+        let job = |request: &Request| ReadJob {
             request: request.clone(),
             tileset: self.tilesets[&request.key.file].clone(),
             settings: settings.clone(),
         };
-        let jobs: Vec<Job> = needed.into_iter().map(job).collect();
+        let jobs: Vec<ReadJob> = needed.into_iter().map(job).collect();
         let missing = jobs.len();
         self.readers.assign(jobs);
         self.cache.evict(budget_bytes);

@@ -113,7 +113,7 @@ fn a_moving_view_comes_to_rest_on_the_tiles_that_a_capture_has_whatever_was_read
             arrivals.recv().unwrap();
             streamed = streamer.update(&stage, view);
         }
-        assert_eq!(names(&streamed), names(&Streamer::new(None, None).settle(&stage, view)));
+        assert_eq!(names(&streamed), names(&Streamer::new(None, None).wait_for_tiles(&stage, view)));
     }
 }
 
@@ -122,10 +122,10 @@ fn unused_tiles_stay_until_the_budget_needs_their_room() {
     let (stage, fine) = village(0.01);
     let (_, mut coarse) = village(1e6);
     let mut streamer = Streamer::new(None, None);
-    let all_bytes = streamer.settle(&stage, &fine).status.held_bytes;
-    assert_eq!(streamer.settle(&stage, &coarse).status.held, 17);
+    let all_bytes = streamer.wait_for_tiles(&stage, &fine).status.held_bytes;
+    assert_eq!(streamer.wait_for_tiles(&stage, &coarse).status.held, 17);
     coarse.options.tile_memory.0 = all_bytes as f64 / 2e6;
-    let status = streamer.settle(&stage, &coarse).status;
+    let status = streamer.wait_for_tiles(&stage, &coarse).status;
     assert!((all_bytes / 3..=all_bytes / 2).contains(&status.held_bytes) && status.shortfall.is_none(), "{status:?}");
 }
 
@@ -133,30 +133,30 @@ fn unused_tiles_stay_until_the_budget_needs_their_room() {
 fn a_view_past_the_budget_is_as_coarse_whatever_was_read_before() {
     let (stage, mut view) = village(0.01);
     let mut warm = Streamer::new(None, None);
-    let all_bytes = warm.settle(&stage, &view).status.held_bytes;
+    let all_bytes = warm.wait_for_tiles(&stage, &view).status.held_bytes;
     view.options.tile_memory.0 = 0.8 * all_bytes as f64 / 1e6;
-    let fresh = Streamer::new(None, None).settle(&stage, &view);
+    let fresh = Streamer::new(None, None).wait_for_tiles(&stage, &view);
     assert!(fresh.status.shortfall.is_some() && names(&fresh).len() < 16);
-    assert_eq!(names(&fresh), names(&warm.settle(&stage, &view)));
+    assert_eq!(names(&fresh), names(&warm.wait_for_tiles(&stage, &view)));
 }
 
 #[test]
 fn frozen_tiles_stay_as_the_camera_leaves() {
     let (stage, mut view) = village(4.0);
     let mut streamer = Streamer::new(None, None);
-    let before = names(&streamer.settle(&stage, &view));
+    let before = names(&streamer.wait_for_tiles(&stage, &view));
     let viewpoint = view.viewpoint();
     view.camera.eye = view.camera.target.lerp(view.camera.eye, 100.0);
-    assert_eq!(names(&streamer.settle(&stage, &view)).len(), 1);
+    assert_eq!(names(&streamer.wait_for_tiles(&stage, &view)).len(), 1);
     view.frozen_tiles = Some(viewpoint);
-    assert!(before.len() > 1 && names(&streamer.settle(&stage, &view)) == before);
+    assert!(before.len() > 1 && names(&streamer.wait_for_tiles(&stage, &view)) == before);
 }
 
 #[test]
 fn a_panic_in_a_reader_is_reported_as_our_own_bug_and_ends_the_wait() {
     let (stage, view) = village(0.01);
     let upload: TileUploader = Arc::new(|_, _| panic!("the upload broke"));
-    let status = Streamer::new(Some(upload), None).settle(&stage, &view).status;
+    let status = Streamer::new(Some(upload), None).wait_for_tiles(&stage, &view).status;
     assert_eq!([status.missing, status.in_view.len(), status.findings.len()], [0, 0, 16]);
     let expected = format!("linework has met a bug of its own at {}:", file!());
     assert!(status.findings.iter().all(|(_, finding)| finding.message.starts_with(&expected)), "{status:?}");

@@ -38,7 +38,7 @@ choices! {
 }
 
 impl AnnotationKind {
-    pub fn least_points(self) -> usize {
+    pub fn min_points(self) -> usize {
         match self {
             Self::Note => 1,
             Self::Distance | Self::Length => 2,
@@ -73,7 +73,7 @@ impl Annotation {
 
     /// Validates an annotation that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
-        let (count, min) = (self.points.len(), self.kind.least_points());
+        let (count, min) = (self.points.len(), self.kind.min_points());
         if count < min || (count > min && self.kind != AnnotationKind::Length) {
             return Err(format!("the kind {} takes {min} points, and one has {count}", self.kind.name()));
         }

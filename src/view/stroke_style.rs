@@ -22,7 +22,7 @@ pub const TILE_EDGE_COLORS: [Vec3; 4] =
 pub const CLEARANCE_PX: f64 = 0.27;
 
 /// A hidden line is thinner than one that is seen, and dashed.
-pub const HIDDEN_WIDTH_SHARE: f64 = 0.7;
+pub const HIDDEN_WIDTH_FRACTION: f64 = 0.7;
 pub const HIDDEN_DASH_PX: f64 = 5.0;
 pub const HIDDEN_PERIOD_PX: f64 = 9.0;
 
@@ -31,9 +31,9 @@ pub const HATCH_SPACING_PX: f64 = 7.0;
 pub const HATCH_WIDTH_PX: f64 = 1.0;
 
 /// The alpha of a ghost's strokes in an x-ray.
-pub const GHOST_INK_ALPHA: f64 = 0.12;
+pub const GHOST_STROKE_ALPHA: f64 = 0.12;
 /// The weight of a tint in its mix with the base colour.
-pub const TINT_SHARE: f64 = 0.6;
+pub const TINT_FRACTION: f64 = 0.6;
 
 /// Lines or points of one material, as a view draws them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -126,11 +126,11 @@ fn emission(material: &Material, options: &Options) -> Vec3 {
 
 /// Applies a display override to a base colour.
 #[inline]
-pub fn painted(color: Vec3, display: DisplayOverride) -> Vec3 {
+pub fn overridden_color(color: Vec3, display: DisplayOverride) -> Vec3 {
     match display.own_color() {
         Some(own) => own.to_linear(),
         None if display.flags.contains(OverrideFlags::TINTED) => {
-            color.lerp(Srgb(display.color).to_linear(), TINT_SHARE as f32)
+            color.lerp(Srgb(display.color).to_linear(), TINT_FRACTION as f32)
         }
         None => color,
     }

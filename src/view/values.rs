@@ -196,7 +196,7 @@ pub enum SkirtHeight {
 impl SkirtHeight {
     pub fn for_tile_m(self, width_m: f64) -> f64 {
         match self {
-            Self::Auto => skirts::DEFAULT_HEIGHT_SHARE * width_m,
+            Self::Auto => skirts::DEFAULT_HEIGHT_FRACTION * width_m,
             Self::Metres(metres) => metres,
         }
     }

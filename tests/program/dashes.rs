@@ -122,7 +122,8 @@ fn simplifying_moves_neither_a_line_nor_its_dashes() {
     };
     assert!(segments("") * 10 < segments("--tolerance 0"));
     let (fast, plain) = (scene.render(""), scene.render("--tolerance 0"));
-    let moved = fast.inks().zip(plain.inks()).filter(|(fast, plain)| (fast.1 - plain.1).abs() > 0.2).count();
+    let moved =
+        fast.brightnesses().zip(plain.brightnesses()).filter(|(fast, plain)| (fast.1 - plain.1).abs() > 0.2).count();
     assert!(moved as f32 <= plain.area() / 50.0, "{moved} pixels differ");
     assert_near(fast.area() / plain.area(), 1.0, 0.005);
 }

@@ -73,7 +73,7 @@ fn the_picture_has_changes_in_colour_and_the_rest_as_a_ghost_and_carries_its_vie
         levels,
         [[0, 176, 120, 255], [226, 60, 20, 255], [20, 125, 235, 255], [245, 205, 30, 255], [214, 120, 200, 255]]
     );
-    assert!([20, 80].iter().all(|&x| (0.01..0.1).contains(&picture.ink(x, 110))));
+    assert!([20, 80].iter().all(|&x| (0.01..0.1).contains(&picture.brightness(x, 110))));
     assert_eq!(folder.render("old.glb new.glb --view out.png").differences(&picture, 0), 0);
     let drawing = String::from_utf8(folder.read("out.svg")).unwrap();
     assert!(drawing.contains(r##"stroke="#00b078""##) && drawing.contains(">reshaped</text>"));

@@ -35,7 +35,7 @@ fn the_sky_is_the_environment_sharp_or_blurred_and_shows_through_glass() {
     sharp.assert_color(128, 20, grey(0.25 - TONE_OFFSET));
     sharp.assert_color(112, 80, [0.71, 0.355, 0.0, 1.0]);
     let blurred = pane.render_under(&sky, "--sky blurred");
-    assert!(blurred.ink(114, 20) < 0.66 && blurred.ink(126, 20) > 0.26);
+    assert!(blurred.brightness(114, 20) < 0.66 && blurred.brightness(126, 20) > 0.26);
     blurred.assert_color(10, 20, grey(0.75 - TONE_OFFSET));
 }
 
@@ -47,9 +47,9 @@ fn the_brightest_part_of_an_environment_casts_the_shadow() {
     scene.draw_triangles("Block", &block([80.0, 50.0, 100.0, 110.0], 0.0, 30.0), RED);
     let [plain, shadowed] =
         ["", "--shadows true"].map(|flags| scene.render_under(&sky, &format!("--orthographic {flags}")));
-    assert!(plain.ink(115, 80) > 0.2);
+    assert!(plain.brightness(115, 80) > 0.2);
     shadowed.assert_color(115, 80, grey(0.6 * 0.25 - TONE_OFFSET));
-    shadowed.assert_color(150, 80, grey(plain.ink(150, 80)));
+    shadowed.assert_color(150, 80, grey(plain.brightness(150, 80)));
 }
 
 #[test]

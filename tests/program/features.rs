@@ -33,7 +33,11 @@ fn assert_has_wings(scene: &Gltf) {
     assert_eq!(folder.pick("model.glb", ON_LEFT)["properties"], json!({"name": "West wing", "height": 10.0}));
     assert_eq!(folder.pick("model.glb", ON_RIGHT)["feature"], 1);
     let picture = folder.draw("model.glb --hide height>20").picture;
-    assert!(whole.ink(160, 80) > 0.4 && picture.ink(160, 80) == 0.0 && picture.color(80, 80) == whole.color(80, 80));
+    assert!(
+        whole.brightness(160, 80) > 0.4
+            && picture.brightness(160, 80) == 0.0
+            && picture.color(80, 80) == whole.color(80, 80)
+    );
     assert_eq!(folder.pick("model.glb --hide height>20", ON_RIGHT)["position"], Value::Null);
     let picture = folder.draw("model.glb --color-by name").picture;
     assert!(picture.color(80, 80).distance(picture.color(160, 80)) > 0.3);
@@ -96,8 +100,8 @@ fn the_strings_of_one_primitive_are_features() {
 fn a_hidden_feature_takes_its_edges_along() {
     for mode in ["shaded-edges --find-edges true", "hidden-line", "wireframe"] {
         let picture = wings().render(&format!("--mode {mode} --line-color #ff0000 --line-width 4 --hide name~east"));
-        assert!(picture.ink(40, 80) > 0.9 && picture.row(80, 125..240) == ".".repeat(115), "{mode}");
-        assert!(picture.ink(160, 20) == 0.0, "{mode}");
+        assert!(picture.brightness(40, 80) > 0.9 && picture.row(80, 125..240) == ".".repeat(115), "{mode}");
+        assert!(picture.brightness(160, 20) == 0.0, "{mode}");
     }
 }
 

@@ -29,7 +29,7 @@ fn a_gpu_filters_a_slanted_texture_more_sharply() {
         let picture =
             render_as(adapter, &folder, "sample:constant-lod --size 96x64 --eye=0,1,4 --target=0,0,0 --fov 5");
         let pixels = (1..96).flat_map(|x| (0..64).map(move |y| (x, y)));
-        pixels.map(|(x, y)| (picture.ink(x, y) - picture.ink(x - 1, y)).abs()).sum::<f32>()
+        pixels.map(|(x, y)| (picture.brightness(x, y) - picture.brightness(x - 1, y)).abs()).sum::<f32>()
     };
     let [hardware, software] = ["hardware", "software"].map(contrast);
     assert!(hardware > 1.2 * software, "{hardware} against {software}");

@@ -19,7 +19,9 @@ fn an_x_ray_leaves_what_a_rule_names_solid_and_makes_the_rest_faint_with_its_edg
         assert!((0.01..0.05).contains(&ghost.x) && ghost.z >= ghost.x, "{ghost}");
     }
     let all_ghosts = scene.render("--orthographic --x-ray true --mode shaded");
-    assert!(all_ghosts.ink(110, 80) > 2.0 * all_ghosts.ink(130, 80) && all_ghosts.ink(130, 80) < 0.2);
+    assert!(
+        all_ghosts.brightness(110, 80) > 2.0 * all_ghosts.brightness(130, 80) && all_ghosts.brightness(130, 80) < 0.2
+    );
 }
 
 #[test]

@@ -22,7 +22,7 @@ fn occlusion_darkens_a_corner_smoothly_and_nothing_far_from_it() {
     let scene = block_on_a_floor(json!({}));
     let plain = scene.render("");
     for picture in scene.render_on_each_back_end(OCCLUSION) {
-        let kept = |x, y| picture.ink(x, y) / plain.ink(x, y);
+        let kept = |x, y| picture.brightness(x, y) / plain.brightness(x, y);
         assert!(kept(148, 80) < 0.7 && kept(100, 80) > 0.99, "{} {}", kept(148, 80), kept(100, 80));
         assert!((128..148).all(|x| kept(x + 1, 80) <= kept(x, 80) + 0.015), "it darkens toward the wall");
         assert!((72..88).all(|y| (kept(145, y) - kept(145, 80)).abs() < 0.02), "it is even along the wall");
@@ -60,7 +60,7 @@ fn a_suns_shadow_is_as_long_as_its_block_is_high() {
     let scene = with_sun(block_on_a_floor(json!({})), PI, 45.0);
     let lit = 0.5 * 0.5_f32.sqrt() - TONE_OFFSET;
     for picture in scene.render_on_each_back_end(LAMP_SHADOWS) {
-        let shadow_px: f32 = (100..150).map(|x| 1.0 - picture.ink(x, 80) / lit).sum();
+        let shadow_px: f32 = (100..150).map(|x| 1.0 - picture.brightness(x, 80) / lit).sum();
         assert_near(shadow_px, 30.0, 0.5);
         picture.assert_color(149, 80, BLACK);
         picture.assert_color(160, 80, grey(lit));
@@ -77,7 +77,7 @@ fn a_shadow_is_softer_the_higher_its_caster_is() {
         "--size 960x640 --environment-intensity 0 --shadows true --eye=15,30,24 --target=15,30,0 --fov 50",
     );
     let lit = 0.5 * 0.5_f32.sqrt() - TONE_OFFSET;
-    let rim_px = |x| (280..360).filter(|&y| (0.1..0.9).contains(&(zoomed.ink(x, y) / lit))).count();
+    let rim_px = |x| (280..360).filter(|&y| (0.1..0.9).contains(&(zoomed.brightness(x, y) / lit))).count();
     assert!(rim_px(300) >= rim_px(735) + 2, "{} {}", rim_px(300), rim_px(735));
 }
 
@@ -94,7 +94,7 @@ fn only_what_is_there_and_solid_casts_a_shadow() {
     ];
     for (material, flags, casts) in cases {
         let picture = with_sun(block_on_a_floor(material.clone()), PI, 45.0).render(&format!("{LAMP_SHADOWS} {flags}"));
-        assert_eq!(picture.ink(135, 80) < 0.01, casts, "{material} {flags}");
+        assert_eq!(picture.brightness(135, 80) < 0.01, casts, "{material} {flags}");
     }
 }
 
@@ -108,9 +108,9 @@ fn a_spot_lights_shadow_spreads_from_where_it_stands() {
     scene.show(lamp);
     // The block's far rim is 60 m from the lamp's foot and a third of the way up, so its shadow ends 90 m from there.
     let (picture, plain) = (scene.render(LAMP_SHADOWS), scene.render(LAMPS_ONLY));
-    assert!(plain.ink(123, 80) > 0.1);
+    assert!(plain.brightness(123, 80) > 0.1);
     picture.assert_color(123, 80, BLACK);
-    picture.assert_color(116, 80, grey(plain.ink(116, 80)));
+    picture.assert_color(116, 80, grey(plain.brightness(116, 80)));
 }
 
 #[test]
@@ -118,10 +118,13 @@ fn the_studios_shadow_falls_away_from_its_key_light_and_a_side_light_tells_walls
     let scene = block_on_a_floor(json!({}));
     let [plain, shadowed, sided] =
         ["--orthographic", "--orthographic --shadows true", "--side-light true"].map(|flags| scene.render(flags));
-    let kept = |x, y| shadowed.ink(x, y) / plain.ink(x, y);
+    let kept = |x, y| shadowed.brightness(x, y) / plain.brightness(x, y);
     assert!((0.4..0.7).contains(&kept(174, 118)) && kept(140, 60) == 1.0, "{}", kept(174, 118));
     let unsided = scene.render("");
-    assert!(sided.ink(158, 80) > 1.2 * unsided.ink(158, 80) && sided.ink(100, 80) == unsided.ink(100, 80));
+    assert!(
+        sided.brightness(158, 80) > 1.2 * unsided.brightness(158, 80)
+            && sided.brightness(100, 80) == unsided.brightness(100, 80)
+    );
 }
 
 #[test]
@@ -136,7 +139,11 @@ fn a_cloud_is_shaded_beside_a_step_in_its_depth_whether_splatted_or_not() {
     let mut pictures = scene.render_on_each_back_end(&format!("{OCCLUSION} --orthographic --tolerance 0"));
     pictures.push(scene.render(&format!("{OCCLUSION} --orthographic")));
     for picture in &pictures {
-        assert!(picture.ink(117, 80) < 0.6 && picture.ink(60, 80) == 1.0 && picture.ink(125, 80) == 1.0);
+        assert!(
+            picture.brightness(117, 80) < 0.6
+                && picture.brightness(60, 80) == 1.0
+                && picture.brightness(125, 80) == 1.0
+        );
         assert!(picture.differences(&pictures[0], 3) < 20);
     }
 }

@@ -19,10 +19,10 @@ fn distance_to(polyline: &[Vec2], pixel: Vec2) -> f32 {
 fn assert_covers_its_surroundings(polyline: &[Vec2], depths: &[f32], width: f32) {
     let points: Vec<Vec3> =
         polyline.iter().zip(depths.iter().cycle()).map(|(pixel, &z)| seen_at(pixel.x, pixel.y, z)).collect();
-    for (pixel, ink) in line_scene(&points, width, SOLID).render("--samples 1").inks() {
+    for (pixel, brightness) in line_scene(&points, width, SOLID).render("--samples 1").brightnesses() {
         let beyond_rim = distance_to(polyline, pixel) - width / 2.0;
-        assert!(beyond_rim > -0.75 || ink > 0.97, "a hole at {pixel}");
-        assert!(beyond_rim < 0.75 || ink < 0.01, "a stray at {pixel}");
+        assert!(beyond_rim > -0.75 || brightness > 0.97, "a hole at {pixel}");
+        assert!(beyond_rim < 0.75 || brightness < 0.01, "a stray at {pixel}");
     }
 }
 
@@ -87,9 +87,9 @@ fn a_translucent_line_blends_once_at_corners_and_on_dense_curves() {
         scene.draw_line(points, [1.0, 1.0, 1.0, 0.5], 12.0, SOLID);
     }
     let picture = scene.render("--tolerance 0");
-    assert_near(picture.inks().map(|(_, ink)| ink).fold(0.0, f32::max), 0.5, 0.01);
+    assert_near(picture.brightnesses().map(|(_, brightness)| brightness).fold(0.0, f32::max), 0.5, 0.01);
     for (x, y) in [(89, 30), (30, 80), (130, 80), (170, 40)] {
-        assert_near(picture.ink(x, y), 0.5, 0.01);
+        assert_near(picture.brightness(x, y), 0.5, 0.01);
     }
 }
 

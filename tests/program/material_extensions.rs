@@ -69,7 +69,7 @@ fn anisotropy_draws_a_highlight_out_along_its_direction() {
     let radiance = 5.0 * 0.04 / (4.0 * 0.25 * 0.52);
     with_sun(brushed(0.0), 5.0 * PI, 0.0).render(LAMPS_ONLY).assert_color(120, 80, grey(radiance - TONE_OFFSET));
     let [along, across] =
-        [0.0, PI / 2.0].map(|rotation| with_sun(brushed(rotation), 60.0, 60.0).render(LAMPS_ONLY).ink(120, 80));
+        [0.0, PI / 2.0].map(|rotation| with_sun(brushed(rotation), 60.0, 60.0).render(LAMPS_ONLY).brightness(120, 80));
     assert!(along > 3.0 * across, "{along} {across}");
 }
 

@@ -89,7 +89,7 @@ fn glass_passes_its_share_of_what_is_behind_it_in_its_own_colour() {
 
     scene.json["materials"][0]["pbrMetallicRoughness"]["roughnessFactor"] = 0.5.into();
     let blurred = scene.render(LAMPS_ONLY);
-    assert!(blurred.ink(117, 80) < 0.65 && blurred.ink(123, 80) > 0.15, "rough glass blurs the border");
+    assert!(blurred.brightness(117, 80) < 0.65 && blurred.brightness(123, 80) > 0.15, "rough glass blurs the border");
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn a_cut_solid_is_filled_and_outlined_in_every_kind_of_frame() {
     }
     let on_white = Folder::with(&scene)
         .render(&format!("model.glb {} {CUT} --section-fill #ffffff --background #ffffff", pixel_camera(DVec3::ZERO)));
-    assert_near((50..70).map(|x| 1.0 - on_white.ink(x, 80)).sum(), 1.75, 0.1);
+    assert_near((50..70).map(|x| 1.0 - on_white.brightness(x, 80)).sum(), 1.75, 0.1);
 }
 
 #[test]

@@ -94,10 +94,10 @@ pub fn cloud(diameter_px: u32) -> Gltf {
 fn a_cloud_is_splatted_as_it_would_be_drawn_in_quads() {
     for (diameter_px, flags) in [(1, ""), (2, "--orthographic"), (5, ""), (3, "--section=20,0,0,1,0,0")] {
         let scene = cloud(diameter_px);
-        let [splats, quads] = ["", "--tolerance 0"].map(|tolerance| scene.render(&format!("{flags} {tolerance}")));
-        assert!(splats.area() > 2000.0);
+        let [rasterized, quads] = ["", "--tolerance 0"].map(|tolerance| scene.render(&format!("{flags} {tolerance}")));
+        assert!(rasterized.area() > 2000.0);
         // The rasteriser rounds a quad's corners, which can tip a pixel at the rim of a point's solid core.
-        let differing = splats.differences(&quads, 6);
+        let differing = rasterized.differences(&quads, 6);
         assert!(differing < 150, "{differing} pixels differ at {diameter_px} px {flags}");
     }
 }

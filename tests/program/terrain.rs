@@ -78,8 +78,8 @@ fn a_tile_that_fills_its_16_bit_indices_has_skirts() {
 fn without_normals_a_skirt_shades_like_the_ground() {
     let picture = from_the_side(&Tile { is_lit: true, ..Tile::default() }.scene(), "0,48,64", "--skirt-height 30");
     // The near rim is 30 pixels below the middle.
-    assert!(picture.ink(120, 120) > 0.2);
-    assert_near(picture.ink(120, 120), picture.ink(120, 100), 0.02);
+    assert!(picture.brightness(120, 120) > 0.2);
+    assert_near(picture.brightness(120, 120), picture.brightness(120, 100), 0.02);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn on_the_globe_each_vertex_has_its_own_down() {
     let hem_width_px = |placement: &str| {
         let camera = "--size 240x160 --fov 90 --orthographic --eye=0,6330000,800000 --target=0,6330000,0 --up=0,1,0";
         let picture = scene.render_with(&format!("{camera} --skirt-height 500000 --placement {placement}"));
-        (0..WIDTH).map(|x| picture.ink(x, 128)).sum::<f32>()
+        (0..WIDTH).map(|x| picture.brightness(x, 128)).sum::<f32>()
     };
     assert_near(hem_width_px("local"), 100.0, 0.5);
     assert_near(hem_width_px("auto"), 92.4, 0.7);

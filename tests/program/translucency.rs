@@ -70,19 +70,19 @@ fn blended_faces_of_full_alpha_hide_what_is_behind_them() {
 #[test]
 fn lines_and_points_take_their_place_between_panes() {
     let (front, back) = (with_alpha(BLUE, 0.25), with_alpha(GREEN, 0.9));
-    for ink in [RED, with_alpha(RED, 0.5)] {
+    for brightness in [RED, with_alpha(RED, 0.5)] {
         let mut scene = Gltf::default();
-        scene.draw_line(&[at(80.0, 80.0), at(160.0, 80.0)], ink, 3.0, SOLID);
-        let material = scene.unlit(ink);
+        scene.draw_line(&[at(80.0, 80.0), at(160.0, 80.0)], brightness, 3.0, SOLID);
+        let material = scene.unlit(brightness);
         let point = scene.primitive(POINTS, &[at(120.0, 60.0)], &[], material);
         scene.draw("Point", point);
         draw_pane(&mut scene, rectangle(MIDDLE, 10.0), front);
         draw_pane(&mut scene, rectangle(MIDDLE, -10.0), back);
         let picture = scene.render("--point-diameter 8");
-        picture.assert_color(120, 80, over(&[front, ink, back]));
-        picture.assert_color(120, 60, over(&[front, ink, back]));
+        picture.assert_color(120, 80, over(&[front, brightness, back]));
+        picture.assert_color(120, 60, over(&[front, brightness, back]));
         // The line's rim covers half of this row.
-        picture.assert_color(120, 81, over(&[front, with_alpha(ink, ink[3] / 2.0), back]));
+        picture.assert_color(120, 81, over(&[front, with_alpha(brightness, brightness[3] / 2.0), back]));
     }
 }
 
@@ -107,7 +107,7 @@ fn a_ring_that_repeats_its_first_point_blends_once_there() {
     let [a, b, c, d] = rectangle(MIDDLE, 0.0);
     let mut scene = Gltf::default();
     scene.draw_line(&[a, b, c, d, a], with_alpha(WHITE, 0.5), 12.0, SOLID);
-    assert_near(scene.render("").inks().map(|(_, ink)| ink).fold(0.0, f32::max), 0.5, 0.02);
+    assert_near(scene.render("").brightnesses().map(|(_, brightness)| brightness).fold(0.0, f32::max), 0.5, 0.02);
 }
 
 #[cfg(target_os = "linux")]

@@ -19,20 +19,20 @@ use crate::view::View;
 use crate::view::sections::SectionFill;
 use crate::view::surface_style::Opacity;
 use slicing::PlaneFrame;
-pub use slicing::Source;
+pub use slicing::SlicedTriangle;
 
 /// The cut of one model by one plane. It is not clipped by the other planes.
 #[derive(Default)]
 pub struct Cut {
     /// A closed outline ends on its first point.
-    pub outlines: Vec<(Source, Vec<DVec3>)>,
+    pub outlines: Vec<(SlicedTriangle, Vec<DVec3>)>,
     pub fills: Vec<Fill>,
 }
 
 /// The cap that the cut gives one solid.
 pub struct Fill {
     /// The triangle that gives the cap the longest stretch of its outline.
-    pub source: Source,
+    pub source: SlicedTriangle,
     /// The outer ring comes first, and then the holes. No ring repeats its first point.
     pub rings: Vec<Vec<DVec3>>,
     pub triangles: Vec<[DVec3; 3]>,
@@ -58,7 +58,7 @@ impl Fill {
 pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     let frame = PlaneFrame::new(&view.sections[plane]);
     let contours = slicing::contours(staged, &frame, view);
-    let outline_of = |contour: &contours::Contour<Source>| {
+    let outline_of = |contour: &contours::Contour<SlicedTriangle>| {
         let points = contour.points.iter().chain(if contour.is_closed { contour.points.first() } else { None });
         (contour.sources[0].0, points.map(|&point| frame.in_world(point)).collect())
     };
@@ -66,7 +66,7 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     if view.options.section_fill == SectionFill::None {
         return cut;
     }
-    let is_ghost = |source: Source| view.options.is_ghost(source.paint(staged));
+    let is_ghost = |source: SlicedTriangle| view.options.is_ghost(source.display_override(staged));
     for solid in solids::find(staged, &contours, view.sections[plane].unit_normal())
         .into_iter()
         .filter(|solid| !is_ghost(solid.source))
@@ -99,7 +99,7 @@ pub fn cut(staged: &StagedModel, view: &View, plane: usize) -> Cut {
     cut
 }
 
-fn color_at(staged: &StagedModel, view: &View, source: Source) -> Vec4 {
+fn color_at(staged: &StagedModel, view: &View, source: SlicedTriangle) -> Vec4 {
     let (primitive, vertex) = (source.primitive(staged), source.corners[0]);
     let id = staged.pose.mesh_of(source.placement).material_of(primitive);
     let material = staged.material(id.material);
@@ -109,7 +109,9 @@ fn color_at(staged: &StagedModel, view: &View, source: Source) -> Vec4 {
     let own = (color * material.base_texel_at(middle)).truncate();
     let shown = match view.options.section_fill {
         SectionFill::Flat(flat) => flat.to_linear(),
-        SectionFill::Material | SectionFill::None => source.paint(staged).own_color().map_or(own, Srgb::to_linear),
+        SectionFill::Material | SectionFill::None => {
+            source.display_override(staged).own_color().map_or(own, Srgb::to_linear)
+        }
     };
     shown.extend(if material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 })
 }

@@ -16,14 +16,14 @@ const ON_PLANE: f64 = 1e-6;
 
 /// One triangle of one placement.
 #[derive(Clone, Copy, Debug)]
-pub struct Source {
+pub struct SlicedTriangle {
     pub placement: usize,
     /// The primitive's index in its posed mesh.
     pub primitive_index: usize,
     pub corners: [u32; 3],
 }
 
-impl Source {
+impl SlicedTriangle {
     pub fn primitive<'a>(&self, staged: &'a StagedModel) -> &'a Primitive {
         &staged.pose.mesh_of(self.placement).primitives[self.primitive_index]
     }
@@ -34,7 +34,7 @@ impl Source {
         PlacedPrimitive { staged, mesh, primitive, placement, placement_index: self.placement }
     }
 
-    pub fn paint(&self, staged: &StagedModel) -> DisplayOverride {
+    pub fn display_override(&self, staged: &StagedModel) -> DisplayOverride {
         self.placed(staged).override_at(self.corners, [1.0 / 3.0; 3])
     }
 }
@@ -58,7 +58,7 @@ impl PlaneFrame {
 }
 
 /// Returns the contours of each placement in turn. No contour spans two placements.
-pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Contour<Source>> {
+pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Contour<SlicedTriangle>> {
     let is_crossed = |bounds: &crate::geometry::Bounds| {
         let (lowest_m, highest_m) = frame.plane.heights_m(&bounds.grown(ON_PLANE * bounds.radius()));
         lowest_m <= 0.0 && highest_m >= 0.0
@@ -87,7 +87,12 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
     indices.par_iter().flat_map_iter(of_placement).collect()
 }
 
-fn slice(staged: &StagedModel, index: usize, primitive_index: usize, frame: &PlaneFrame) -> Vec<([DVec2; 2], Source)> {
+fn slice(
+    staged: &StagedModel,
+    index: usize,
+    primitive_index: usize,
+    frame: &PlaneFrame,
+) -> Vec<([DVec2; 2], SlicedTriangle)> {
     let (mesh, placement) = (staged.pose.mesh_of(index), &staged.pose.placements[index]);
     let Some(surface) = mesh.primitives[primitive_index].surface() else { return Vec::new() };
     let (positions, world_from_mesh) =
@@ -110,10 +115,10 @@ fn slice(staged: &StagedModel, index: usize, primitive_index: usize, frame: &Pla
             Some([corners[start], corners[(start + 1) % 3]])
         };
         let (falling, rising, source) =
-            (side_from(true)?, side_from(false)?, Source { placement: index, primitive_index, corners });
+            (side_from(true)?, side_from(false)?, SlicedTriangle { placement: index, primitive_index, corners });
         let [start, end] = [crossing(falling[1], falling[0]), crossing(rising[0], rising[1])];
         let ends = if placement.is_mirrored() { [end, start] } else { [start, end] };
-        (start != end && !source.paint(staged).is_hidden()).then_some((ends, source))
+        (start != end && !source.display_override(staged).is_hidden()).then_some((ends, source))
     };
     surface.triangles.as_list().par_iter().with_min_len(1 << 14).filter_map(segment_of).collect()
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, Envelope, RTree};
 
-use super::slicing::Source;
+use super::slicing::SlicedTriangle;
 use crate::geometry::curves::contours::{self, Contour};
 use crate::scene::StagedModel;
 
@@ -25,7 +25,7 @@ const MIN_PARTS_IN_SKIN: usize = 4;
 const MIN_FRACTION_OF_SKIN: f64 = 0.1;
 
 pub struct Solid {
-    pub source: Source,
+    pub source: SlicedTriangle,
     /// The outer ring comes first, and then the holes.
     pub rings: Vec<Vec<DVec2>>,
     pub triangles: Vec<[DVec2; 3]>,
@@ -36,31 +36,31 @@ pub struct Solid {
 }
 
 struct Ring<'a> {
-    contour: &'a Contour<Source>,
+    contour: &'a Contour<SlicedTriangle>,
     /// The area is positive if the ring's faces point outward.
     area_m2: f64,
-    source: Source,
+    source: SlicedTriangle,
     envelope: AABB<[f64; 2]>,
     is_bridged: bool,
 }
 
 type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
 
-fn boxes_of<'a>(contours: impl Iterator<Item = &'a Contour<Source>>) -> Boxes {
-    let boxed = |(index, contour): (usize, &Contour<Source>)| {
+fn boxes_of<'a>(contours: impl Iterator<Item = &'a Contour<SlicedTriangle>>) -> Boxes {
+    let boxed = |(index, contour): (usize, &Contour<SlicedTriangle>)| {
         let [min, max] = contour.bounds();
         GeomWithData::new(Rectangle::from_corners(min.to_array(), max.to_array()), index)
     };
     RTree::bulk_load(contours.enumerate().map(boxed).collect())
 }
 
-fn envelope_of(contour: &Contour<Source>) -> AABB<[f64; 2]> {
+fn envelope_of(contour: &Contour<SlicedTriangle>) -> AABB<[f64; 2]> {
     let [min, max] = contour.bounds();
     AABB::from_corners(min.to_array(), max.to_array())
 }
 
 /// `normal` is the section plane's normal.
-pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -> Vec<Solid> {
+pub fn find(staged: &StagedModel, contours: &[Contour<SlicedTriangle>], normal: DVec3) -> Vec<Solid> {
     let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
     let bridged = contours::close_gaps(&open, |source| source.placement);
     let all = closed.into_iter().map(|contour| (contour, false)).chain(bridged.iter().map(|contour| (contour, true)));
@@ -92,7 +92,7 @@ pub fn find(staged: &StagedModel, contours: &[Contour<Source>], normal: DVec3) -
             let within = contour_boxes.locate_in_envelope(ring.envelope).map(|found| &contours[found.data]);
             let is_in_face =
                 |point: DVec2| ring.contour.contains(point) && !holes.iter().any(|hole| hole.contour.contains(point));
-            let is_own = |other: &Contour<Source>| {
+            let is_own = |other: &Contour<SlicedTriangle>| {
                 holes.iter().copied().chain([ring]).any(|own| own.contour.points.contains(&other.points[0]))
             };
             let parts: Vec<_> = within
@@ -132,7 +132,7 @@ enum Enclosure {
 }
 
 impl<'a> Ring<'a> {
-    fn new((contour, is_bridged): (&'a Contour<Source>, bool)) -> Option<Self> {
+    fn new((contour, is_bridged): (&'a Contour<SlicedTriangle>, bool)) -> Option<Self> {
         let &(source, _) = contour.sources.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
         let area_m2 = contour.signed_area() * contour.agreement().signum();
         (area_m2.abs() > 1e-12 * contour.length().powi(2)).then_some(Self {
@@ -175,7 +175,7 @@ impl<'a> Ring<'a> {
             return Enclosure::Open;
         }
         let sources = holes.iter().copied().chain([self]).flat_map(|ring| &ring.contour.sources);
-        let shell_of = |(source, _): &(Source, f64)| {
+        let shell_of = |(source, _): &(SlicedTriangle, f64)| {
             let (index, shell) =
                 staged.pose.mesh_of(source.placement).shells().at(source.primitive_index, source.corners[0]);
             ((source.placement, index), shell)
@@ -201,7 +201,7 @@ impl<'a> Ring<'a> {
 
     /// Returns how far the sliced faces lean: 0 if they stand square to the plane, and 1 if they lie in it.
     fn lean(&self, staged: &StagedModel, normal: DVec3) -> f64 {
-        let weighted = |(source, length_m): &(Source, f64)| {
+        let weighted = |(source, length_m): &(SlicedTriangle, f64)| {
             let (positions, turn) = (
                 &source.primitive(staged).vertices.positions,
                 staged.pose.placements[source.placement].world_from_mesh.matrix3,

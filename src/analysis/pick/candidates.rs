@@ -222,7 +222,7 @@ impl<'a> Search<'a, '_> {
         } else {
             surface.opacity_at(self.max_alpha_near(placed, corners, corners_m, position_m))
         };
-        let site = Site { corners, weights: ray.weights_in(corners_m).as_vec3().to_array() };
+        let site = Site { corners, weights: ray.barycentrics_in(corners_m).as_vec3().to_array() };
         let contact = Contact { element, material, site, position_m, vertices_m: &corners_m };
         self.add_surface(placed, contact, opacity, surface.is_filled, surface_style::depth_bias_px(style));
     }
@@ -239,7 +239,7 @@ impl<'a> Search<'a, '_> {
         let (ray, axes) = (self.probe.ray, self.view.camera.world_from_view());
         let step_m = self.probe.pixel_m_at(point_m) / f64::from(STEPS);
         let alpha_at = |offset: DVec3| {
-            let weights = Ray { origin: ray.origin + axes * offset * step_m, ..ray }.weights_in(corners_m);
+            let weights = Ray { origin: ray.origin + axes * offset * step_m, ..ray }.barycentrics_in(corners_m);
             material.alpha_at(&placed.primitive.vertices, corners, weights.as_vec3().to_array())
         };
         let offsets = (-STEPS..=STEPS).flat_map(|x| (-STEPS..=STEPS).map(move |y| DVec3::new(x.into(), y.into(), 0.0)));
@@ -255,7 +255,7 @@ impl<'a> Search<'a, '_> {
         if !staged.visibility.bounds.grown(reach_m).contains(on_plane_m) || view.cuts_away(on_plane_m, reach_m) {
             return;
         }
-        let contact_of = |source: cuts::Source, element, position_m, vertices_m| {
+        let contact_of = |source: cuts::SlicedTriangle, element, position_m, vertices_m| {
             let placed = source.placed(staged);
             let site = Site { corners: source.corners, weights: [1.0, 0.0, 0.0] };
             (placed, Contact { element, material: placed.material_id().material, site, position_m, vertices_m })

@@ -13,7 +13,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::tracing::{Trace, TraceStyle};
-use crate::geometry::curves::douglas_peucker::{self, straightened};
+use crate::geometry::curves::douglas_peucker::{self, simplified};
 use crate::geometry::intervals::{self, Spans};
 use crate::geometry::{Bounds, Bvh};
 use crate::scene::model::style::SOLID_PATTERN;
@@ -57,7 +57,7 @@ pub fn join(traces: Vec<Trace>) -> Vec<Trace> {
 }
 
 fn straight_pieces(trace: &Trace) -> Vec<Piece> {
-    let points = straightened(&trace.points, STRAIGHT_PX);
+    let points = simplified(&trace.points, STRAIGHT_PX);
     let pieces = points.windows(2).filter(|ends| ends[0].distance(ends[1]) > STRAIGHT_PX);
     pieces.map(|ends| Piece { ends: [ends[0], ends[1]], style: trace.style, nearness: trace.nearness }).collect()
 }

@@ -99,7 +99,7 @@ impl CutOut<'_> {
     pub fn hides_at(&self, point: DVec3) -> bool {
         let [a, b, c] = self.in_view;
         let weights =
-            Ray { origin: point, direction: (b - a).cross(c - a) }.weights_in(self.in_view).as_vec3().to_array();
+            Ray { origin: point, direction: (b - a).cross(c - a) }.barycentrics_in(self.in_view).as_vec3().to_array();
         let alpha = self.placed.material().alpha_at(&self.placed.primitive.vertices, self.vertices, weights);
         self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_shown_solid(weights)
     }

@@ -8,7 +8,7 @@ use crate::drawing::shapes::Pen;
 use crate::geometry::intervals::Span;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
-use crate::view::stroke_style::HIDDEN_WIDTH_SHARE;
+use crate::view::stroke_style::HIDDEN_WIDTH_FRACTION;
 
 /// A visible or hidden stretch that is shorter than this takes the visibility of its neighbours.
 const SLIVER_PX: f64 = 0.25;
@@ -38,7 +38,7 @@ pub struct TraceStyle {
 
 impl TraceStyle {
     fn hidden(self) -> Self {
-        let width_px = (self.pen.width_px() * HIDDEN_WIDTH_SHARE).max(self.pen.width_px().min(1.0));
+        let width_px = (self.pen.width_px() * HIDDEN_WIDTH_FRACTION).max(self.pen.width_px().min(1.0));
         let pen = Pen::new(self.pen.color, width_px, Caps::Butt);
         Self { is_visible: false, pen, pattern: SOLID_PATTERN, is_mergeable: true, ..self }
     }

@@ -2,7 +2,7 @@
 
 use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 
-use super::INK;
+use super::DARK;
 use crate::base::choice::Choice;
 use crate::base::text::printable;
 use crate::scene::SceneState;
@@ -33,7 +33,7 @@ impl<'a> Card<'a> {
     ) -> Self {
         let size = vec2(width, (rows + 1) as f32 * ROW_HEIGHT) + vec2(2.0 * MARGIN, 2.0 * MARGIN);
         let panel = corner.align_size_within_rect(size, picture.shrink(10.0));
-        painter.rect_filled(panel, CornerRadius::same(5), INK.gamma_multiply(0.85));
+        painter.rect_filled(panel, CornerRadius::same(5), DARK.gamma_multiply(0.85));
         let card =
             Self { painter, first_row: Rect::from_min_size(panel.min + vec2(MARGIN, MARGIN), vec2(width, ROW_HEIGHT)) };
         card.text(card.row(0), title, false);

@@ -20,8 +20,8 @@ use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::options::Units;
 use crate::view::{Camera, View};
 
-pub const INK: Color32 = Color32::from_rgb(20, 24, 29);
-pub const MARK: Color32 = Color32::from_rgb(255, 173, 48);
+pub const DARK: Color32 = Color32::from_rgb(20, 24, 29);
+pub const ACCENT: Color32 = Color32::from_rgb(255, 173, 48);
 const LABEL_PADDING: Vec2 = vec2(7.0, 4.0);
 const MAX_LABEL_WIDTH: f32 = 320.0;
 const MAX_LABEL_CHARACTERS: usize = 600;
@@ -29,7 +29,7 @@ const MAX_LABEL_CHARACTERS: usize = 600;
 const LABEL_GAP: f32 = 12.0;
 
 /// The view's settings that decide where annotations lie and what they say.
-pub struct Sheet {
+pub struct AnnotationView {
     pub picture: PictureRect,
     pub camera: Camera,
     pub units: Units,
@@ -42,7 +42,7 @@ struct Label {
     galley: Arc<Galley>,
 }
 
-impl Sheet {
+impl AnnotationView {
     /// Paints the annotations, and returns the rectangle of each one's label, if it has one in the picture.
     pub fn paint(&self, painter: &Painter, annotations: &[&Annotation]) -> Vec<Option<Rect>> {
         for annotation in annotations {
@@ -56,7 +56,7 @@ impl Sheet {
             for position in
                 handles_of(annotation).filter_map(|(_, point)| self.picture.position_of(&self.camera, point))
             {
-                painter.circle(position, 4.0, MARK, Stroke::new(1.5, INK));
+                painter.circle(position, 4.0, ACCENT, Stroke::new(1.5, DARK));
             }
         }
         let mut labels = Vec::new();
@@ -69,7 +69,7 @@ impl Sheet {
             &labels.iter().flatten().map(|label| [label.anchor, label.rect.clamp(label.anchor)]).collect::<Vec<_>>(),
         );
         for Label { rect, galley, .. } in labels.iter().flatten() {
-            painter.rect(*rect, 4.0, INK, Stroke::new(1.0, MARK), egui::StrokeKind::Inside);
+            painter.rect(*rect, 4.0, DARK, Stroke::new(1.0, ACCENT), egui::StrokeKind::Inside);
             painter.galley(rect.min + LABEL_PADDING, galley.clone(), Color32::WHITE);
         }
         labels.into_iter().map(|label| Some(label?.rect)).collect()
@@ -130,7 +130,7 @@ pub fn has_any(view: &View) -> bool {
 /// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
 pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
-    let sheet = Sheet { picture, camera: view.camera, units: view.options.units, is_on_globe };
+    let sheet = AnnotationView { picture, camera: view.camera, units: view.options.units, is_on_globe };
     legend::paint_changes(painter, picture.rect, &view.scene_state);
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }
@@ -164,7 +164,7 @@ pub fn handles_of(annotation: &Annotation) -> impl Iterator<Item = (usize, DVec3
 
 /// Paints bright lines with a dark casing, so that they show on any background.
 fn cased_lines(painter: &Painter, segments: &[[Pos2; 2]]) {
-    for stroke in [Stroke::new(3.5, INK), Stroke::new(1.5, MARK)] {
+    for stroke in [Stroke::new(3.5, DARK), Stroke::new(1.5, ACCENT)] {
         for &ends in segments {
             painter.line_segment(ends, stroke);
         }

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::drawing::hidden_lines::tracing::Trace;
 use crate::drawing::shapes::{Dash, Shape};
-use crate::geometry::curves::douglas_peucker::{self, straightened};
+use crate::geometry::curves::douglas_peucker::{self, simplified};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
 use crate::view::stroke_style::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
@@ -22,7 +22,7 @@ pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit
     let pen = trace.style.pen;
     let pattern = trace.style.pattern;
     if pattern == SOLID_PATTERN {
-        let mut string = straightened(&trace.points, tolerance_px);
+        let mut string = simplified(&trace.points, tolerance_px);
         if let [start, .., end] = &mut string[..]
             && pen.caps == Caps::Square
             && douglas_peucker::length(&trace.points) < MIN_BIT_PX
@@ -34,7 +34,7 @@ pub fn shapes_of(trace: &Trace, tolerance_px: f64, center_px: DVec2, nominal_bit
         return vec![Shape::Stroke { pen, dash, strings: vec![string] }];
     }
     let path_of = |ends: &[usize]| {
-        let string = straightened(&trace.points[ends[0]..=ends[1]], tolerance_px);
+        let string = simplified(&trace.points[ends[0]..=ends[1]], tolerance_px);
         let phase = trace.phases[ends[0]];
         let bits = trace.phases[ends[1]] - trace.phases[ends[0]];
         let length_px = douglas_peucker::length(&string);

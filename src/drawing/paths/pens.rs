@@ -112,10 +112,10 @@ impl<'a> SheetStyle<'a> {
             return None;
         }
         let mut alpha = if self.material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
-        let mut shown = stroke_style::painted(color.truncate(), display) + self.stroke.emission;
+        let mut shown = stroke_style::overridden_color(color.truncate(), display) + self.stroke.emission;
         if self.options.is_ghost(display) {
             shown = stroke_style::ghost_color(self.options);
-            alpha *= stroke_style::GHOST_INK_ALPHA as f32;
+            alpha *= stroke_style::GHOST_STROKE_ALPHA as f32;
         }
         Some(sheet_color(shown.extend(alpha), self.options)).filter(|color| color.alpha > 0)
     }

@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::pens::{line_color, sheet_color};
-use crate::analysis::cuts::{self, Cut, Fill, Source};
+use crate::analysis::cuts::{self, Cut, Fill, SlicedTriangle};
 use crate::drawing::hidden_lines::primitives::StyledModel;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use crate::drawing::hidden_lines::visibility::LastOccluder;
@@ -33,7 +33,7 @@ pub fn cut_all<'a>(models: &'a [StyledModel<'a>], view: &View) -> Vec<Section<'a
 }
 
 impl Section<'_> {
-    fn layer_of(&self, source: Source) -> usize {
+    fn layer_of(&self, source: SlicedTriangle) -> usize {
         self.model.layers[source.placed(self.model.staged).material_id().material]
     }
 
@@ -49,9 +49,9 @@ impl Section<'_> {
         let model = &self.model.staged.model;
         let material = &model.materials[model.outline_material()];
         let color = line_color(model, material, &material.style, &view.options);
-        let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_INK_ALPHA as f32);
-        let trace = |last_occluder: &mut LastOccluder, (source, points): &(Source, Vec<DVec3>)| {
-            let is_ghost = view.options.is_ghost(source.paint(self.model.staged));
+        let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_STROKE_ALPHA as f32);
+        let trace = |last_occluder: &mut LastOccluder, (source, points): &(SlicedTriangle, Vec<DVec3>)| {
+            let is_ghost = view.options.is_ghost(source.display_override(self.model.staged));
             let color = sheet_color(if is_ghost { ghost_color } else { color }, &view.options);
             let pen = Pen::new(color, stroke_style::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
             let style = TraceStyle {

@@ -33,7 +33,7 @@ pub fn needed_points(points: &[DVec2], tolerance: f64) -> Vec<usize> {
     kept
 }
 
-pub fn straightened(points: &[DVec2], tolerance: f64) -> Vec<DVec2> {
+pub fn simplified(points: &[DVec2], tolerance: f64) -> Vec<DVec2> {
     needed_points(points, tolerance).into_iter().map(|point| points[point]).collect()
 }
 

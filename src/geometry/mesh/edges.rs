@@ -117,7 +117,7 @@ impl Silhouettes {
     }
 
     /// Recomputes each edge's normals from the two faces that share it, wherever the mesh has exactly two.
-    pub fn follow(&mut self, triangles: &[[u32; 3]], positions: &[Vec3]) {
+    pub fn update_normals(&mut self, triangles: &[[u32; 3]], positions: &[Vec3]) {
         let mut welder = Welder::new(positions);
         let mut faces: FxHashMap<_, Vec<Vec3>> =
             self.edges.iter().map(|&edge| (welder.edge(edge), Vec::new())).collect();

@@ -21,7 +21,7 @@ use crate::render::resources::pipeline::constants;
 use crate::render::resources::pipeline::shader::ShaderFile;
 use crate::render::resources::primitives::submesh::{SkirtAttributes, Submesh};
 use crate::scene::Primitive;
-use crate::scene::model::skirts::{DEFAULT_HEIGHT_SHARE, Skirt};
+use crate::scene::model::skirts::{DEFAULT_HEIGHT_FRACTION, Skirt};
 use crate::scene::pose::Pose;
 use crate::view::Options;
 use crate::view::options::TerrainTint;
@@ -40,7 +40,7 @@ pub fn skirts(tile: &Submesh, primitive: &Primitive, pose: &Pose) -> Vec<Submesh
     let Some(rim) = primitive.surface().and_then(|surface| surface.rim.as_ref()) else { return Vec::new() };
     let of_placement = |placement: usize| {
         let skirt = Skirt::of(primitive, &pose.placements[placement].world_from_mesh, pose.layout.on_globe)?;
-        let default_height_m = (DEFAULT_HEIGHT_SHARE * skirt.tile_width_m) as f32;
+        let default_height_m = (DEFAULT_HEIGHT_FRACTION * skirt.tile_width_m) as f32;
         let mut vertices =
             tile.vertices.gathered(&skirt.vertices.iter().map(|vertex| vertex.source).collect::<Vec<_>>());
         // Left to their own flat normals, skirts would shade as dark walls.

@@ -242,7 +242,7 @@ impl Run<'_> {
             if display.is_hidden() {
                 return None;
             }
-            shown = stroke_style::painted(color.truncate(), display).into();
+            shown = stroke_style::overridden_color(color.truncate(), display).into();
         }
         let shown = (shown + Vec3A::from(self.style.emissive)).clamp(Vec3A::ZERO, Vec3A::ONE);
         (color.w >= self.style.alpha_cutoff).then_some(shown.into())

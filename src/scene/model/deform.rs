@@ -23,7 +23,7 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
     {
         let triangles = triangles.as_list();
         for edges in edges.iter_mut().filter(|edges| !edges.silhouettes.edges.is_empty()) {
-            edges.silhouettes.follow(&triangles, &posed.vertices.positions);
+            edges.silhouettes.update_normals(&triangles, &posed.vertices.positions);
         }
     }
     if !joints.is_empty() && !posed.vertices.influences.is_empty() {

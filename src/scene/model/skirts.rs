@@ -9,7 +9,7 @@ use super::primitive::Primitive;
 use crate::geometry::globe;
 
 /// A skirt's default height, as a fraction of its tile's width.
-pub const DEFAULT_HEIGHT_SHARE: f64 = 0.05;
+pub const DEFAULT_HEIGHT_FRACTION: f64 = 0.05;
 
 #[derive(Default)]
 pub struct Skirt {

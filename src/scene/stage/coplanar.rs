@@ -82,7 +82,7 @@ pub fn model_bias_steps(stage: &Stage) -> Vec<u8> {
             (own.overlap(&other) + own.radius() * 1e-5).cmpge(own.size().min(other.size()) / 4.0).all()
         };
         let covered = match staged.tile() {
-            Some(tile) => tile.added_to as usize,
+            Some(tile) => tile.additive_ancestors as usize,
             None => compared.iter().take_while(|other| other.key < staged.key).filter(overlaps).count(),
         };
         // Each model takes two steps, since its own decals take one.

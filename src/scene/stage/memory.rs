@@ -11,7 +11,7 @@ use crate::scene::model::primitive::Primitive;
 use crate::scene::pose::{self, Placement};
 
 /// Even an empty tile takes this much, for its buffers, bind groups and tables.
-pub const LEAST_MODEL_BYTES: u64 = 32 << 10;
+pub const MIN_MODEL_BYTES: u64 = 32 << 10;
 
 pub fn bytes_of(StagedModel { model, pose, .. }: &StagedModel) -> u64 {
     let primitives = model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
@@ -33,7 +33,7 @@ pub fn bytes_of(StagedModel { model, pose, .. }: &StagedModel) -> u64 {
         texels.values().sum::<usize>() * 16 / 3,
         columns.map(|(_, column)| column.memory_bytes()).sum(),
     ];
-    LEAST_MODEL_BYTES + parts.iter().sum::<usize>() as u64
+    MIN_MODEL_BYTES + parts.iter().sum::<usize>() as u64
 }
 
 /// Geometry counts twice: once as it was decoded, and once on the GPU.

@@ -81,8 +81,8 @@ impl Stage {
         Self { kept, ..self.staged.iter().cloned().collect() }
     }
 
-    pub fn follows(&self, scene_state: &SceneState) -> bool {
-        self.staged.iter().all(|staged| staged.follows(scene_state))
+    pub fn is_in_sync_with(&self, scene_state: &SceneState) -> bool {
+        self.staged.iter().all(|staged| staged.is_in_sync_with(scene_state))
     }
 
     pub fn with_state(&self, scene_state: &SceneState) -> Self {
@@ -278,7 +278,7 @@ mod tests {
             [Arc::ptr_eq(&old.pose, &new.pose), Arc::ptr_eq(&old.visibility, &new.visibility)]
         };
         assert_eq!([0, 1].map(|k| shared(&before.staged[k], &after.staged[k])), [[true, true], [true, false]]);
-        assert!(after.follows(&scene_state) && after.visible().count() == before.visible().count() - 1);
+        assert!(after.is_in_sync_with(&scene_state) && after.visible().count() == before.visible().count() - 1);
     }
 
     #[test]

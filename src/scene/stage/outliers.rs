@@ -42,7 +42,7 @@ impl Cluster {
 
 /// Does the search for [`Stage::bounds_without_outliers`].
 pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
-    let primitives = || survey::drawn_parts(stage, |_| true);
+    let primitives = || survey::drawn_primitives(stage, |_| true);
     let searched: Option<Vec<Cluster>> =
         primitives().nth(MAX_SEARCHED_PRIMITIVES).is_none().then(|| primitives().flat_map(clusters_within).collect());
     let main_cluster_in = |&outer: &Bounds| {

@@ -67,7 +67,7 @@ impl StagedModel {
             && self.pose.explosion == scene_state.explosion_of(self.key)
     }
 
-    pub fn follows(&self, scene_state: &SceneState) -> bool {
+    pub fn is_in_sync_with(&self, scene_state: &SceneState) -> bool {
         self.is_posed_for(scene_state) && self.visibility.filter == scene_state.filter_of(self.key, self.tile())
     }
 
@@ -75,7 +75,7 @@ impl StagedModel {
     pub fn with_state(&self, scene_state: &SceneState) -> Self {
         if !self.is_posed_for(scene_state) {
             Self::new(self.key, self.model.clone(), self.content_of.clone(), scene_state)
-        } else if !self.follows(scene_state) {
+        } else if !self.is_in_sync_with(scene_state) {
             let visibility =
                 Visibility::new(self.key, &self.model, &self.pose, scene_state.filter_of(self.key, self.tile()));
             Self { visibility: Arc::new(visibility), ..self.clone() }

@@ -29,7 +29,7 @@ impl Sampling {
 }
 
 /// Returns the primitives of the wanted nodes that show. Those that a file hides by a scale or an alpha of zero are left out.
-pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = PlacedPrimitive<'_>> {
+pub fn drawn_primitives(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = PlacedPrimitive<'_>> {
     stage.staged().iter().flat_map(StagedModel::visible_primitives).filter(move |placed| {
         let has_edges = placed.primitive.surface().is_some_and(|surface| !surface.edges.is_empty());
         wanted(placed.node())
@@ -41,10 +41,14 @@ pub fn drawn_parts(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Itera
 /// Returns world points whose convex hull holds the wanted nodes. They are the vertices or, where those are too many,
 /// the corners of boxes around them.
 pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3> {
-    let primitives = || drawn_parts(stage, &wanted).map(|placed| (placed.primitive, placed.placement));
+    let primitives = || drawn_primitives(stage, &wanted).map(|placed| (placed.primitive, placed.placement));
     let points_each = MAX_SAMPLED_POINTS / primitives().count().max(1);
     if points_each < 8 {
-        return drawn_parts(stage, &wanted).map(|placed| placed.world_bounds()).collect::<Bounds>().corners().to_vec();
+        return drawn_primitives(stage, &wanted)
+            .map(|placed| placed.world_bounds())
+            .collect::<Bounds>()
+            .corners()
+            .to_vec();
     }
     let all_fit =
         primitives().map(|(primitive, _)| primitive.vertices.positions.len()).sum::<usize>() <= MAX_SAMPLED_POINTS;
@@ -119,7 +123,7 @@ pub struct Facing {
 }
 
 impl Facing {
-    pub fn edge_on_share(&self, plane: Plane) -> f64 {
+    pub fn edge_on_fraction(&self, plane: Plane) -> f64 {
         self.edge_on[usize::from(plane == Plane::Xz)] / self.area.max(f64::MIN_POSITIVE)
     }
 

@@ -64,7 +64,7 @@ pub struct Tile {
     /// The number of the tile's ancestors, links included.
     pub depth: u32,
     /// The number of ancestors that have content and refine by adding.
-    pub added_to: u32,
+    pub additive_ancestors: u32,
     pub world_from_tile: DAffine3,
     pub volume: Volume,
     pub request_volume: Option<Volume>,
@@ -151,9 +151,9 @@ impl Tile {
         self.file.label_of(&self.contents[index].uri)
     }
 
-    /// Returns the value that `added_to` has in this tile's children.
-    pub fn children_added_to(&self) -> u32 {
-        self.added_to + u32::from(self.refinement == Refinement::Add && !self.contents.is_empty())
+    /// Returns the value that `additive_ancestors` has in this tile's children.
+    pub fn additive_ancestors_of_children(&self) -> u32 {
+        self.additive_ancestors + u32::from(self.refinement == Refinement::Add && !self.contents.is_empty())
     }
 
     pub fn is_subtree_link(&self) -> bool {

@@ -44,7 +44,7 @@ impl Document {
             (*streamer, *status, *answered) = Default::default();
             self.sync_scene_state(runner);
         }
-        if self.reframes_when_staged && self.stage.follows(&self.view.scene_state) {
+        if self.reframes_when_staged && self.stage.is_in_sync_with(&self.view.scene_state) {
             self.reframes_when_staged = false;
             self.go_to_first_view();
         }
@@ -52,7 +52,7 @@ impl Document {
 
     fn sync_scene_state(&mut self, runner: &Runner) {
         self.take_posed_stage();
-        if !self.stage.follows(&self.view.scene_state) {
+        if !self.stage.is_in_sync_with(&self.view.scene_state) {
             let question = (ByAddress(self.stage.clone()), self.view.scene_state.clone());
             self.streaming
                 .posing

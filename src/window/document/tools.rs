@@ -38,7 +38,7 @@ impl Document {
                     _ if begun.points.last() == Some(&hit.position_m) => {}
                     _ => begun.points.push(hit.position_m),
                 }
-                if begun.points.len() >= begun.kind.least_points() {
+                if begun.points.len() >= begun.kind.min_points() {
                     let kind = begun.kind;
                     self.view.annotations.push(std::mem::replace(begun, Annotation::new(kind, Vec::new())));
                     if kind == AnnotationKind::Note {
@@ -77,7 +77,7 @@ impl Document {
         const AVERAGED: usize = 32;
         let View { camera, size, .. } = &self.view;
         let middle = DVec2::new(size.width.into(), size.height.into()) / 2.0;
-        let points = survey::drawn_parts(&self.stage, |_| true).flat_map(|part| {
+        let points = survey::drawn_primitives(&self.stage, |_| true).flat_map(|part| {
             let positions = survey::spread(&part.primitive.vertices.positions, SAMPLES_PER_PRIMITIVE);
             positions.map(move |position| part.placement.world_from_mesh.transform_point3(position.as_dvec3()))
         });

@@ -274,7 +274,7 @@ impl Worker {
     }
 
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
-        let stage = crate::streaming::settled(&job.stage, &job.view, job.streamer.as_deref());
+        let stage = crate::streaming::complete_stage(&job.stage, &job.view, job.streamer.as_deref());
         let renderer = self.renderer_for(Arc::new(stage), job);
         // The window may be showing the last frame's render target, and a capture's targets can be huge, so both are
         // released.

@@ -34,7 +34,7 @@ impl Workflow {
 
         let write = move || {
             let path = target.check()?;
-            let stage = streaming::settled(&stage, &view, streamer.as_deref());
+            let stage = streaming::complete_stage(&stage, &view, streamer.as_deref());
             stage.staged().iter().try_for_each(|staged| staged.model.source.refuse_to_replace(&path))?;
             let written = drawing::write(&stage, &view, paper, Format::of(&path).unwrap_or(format), &progress);
             let written = written.with_context(|| path.display().to_string())?;

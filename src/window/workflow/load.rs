@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::inherited::InheritedSettings;
-use super::saved_view::{self, Capture, MatchedCapture, SavedView};
+use super::saved_view::{self, Capture, MatchedCapture, PendingView};
 use super::{Comparison, Device};
 use crate::base::files;
 use crate::base::jobs::{Progress, Runner};
@@ -34,7 +34,7 @@ pub(super) enum Request {
     Open {
         paths: Vec<PathBuf>,
         flags: Box<ViewRequest>,
-        saved_view: Option<SavedView>,
+        saved_view: Option<PendingView>,
         inherited: Box<InheritedSettings>,
     },
     Add(Vec<PathBuf>),
@@ -65,7 +65,7 @@ pub(super) enum Outcome {
     /// A capture that applies to the open models.
     Capture(Box<MatchedCapture>),
     /// Nothing is open, and the view's models, which have these names, were not found.
-    ModelsMissing(SavedView, Vec<String>),
+    ModelsMissing(PendingView, Vec<String>),
     Added(Models),
     Reloaded(Reloaded),
 }
@@ -120,19 +120,19 @@ impl Load {
         &self,
         paths: &[PathBuf],
         flags: &ViewRequest,
-        saved_view: Option<SavedView>,
+        saved_view: Option<PendingView>,
         inherited: &InheritedSettings,
     ) -> Result<Outcome> {
         let (dropped, mut paths): (Vec<_>, Vec<_>) =
             paths.iter().cloned().partition(|path| saved_view::is_capture(path));
         let saved_view =
-            dropped.into_iter().next().map(|path| SavedView::File { path, mode: Comparison::Live }).or(saved_view);
+            dropped.into_iter().next().map(|path| PendingView::File { path, mode: Comparison::Live }).or(saved_view);
         let mut replay = None;
         let mut capture = None;
         let mut warnings = Vec::new();
         match &saved_view {
-            Some(SavedView::CommandLine(given)) => replay = Some(&**given),
-            Some(SavedView::File { path, mode }) => match Capture::read(path, *mode) {
+            Some(PendingView::CommandLine(given)) => replay = Some(&**given),
+            Some(PendingView::File { path, mode }) => match Capture::read(path, *mode) {
                 Ok(read) => capture = Some(read),
                 Err(error) if paths.is_empty() => return Err(error),
                 Err(error) => warnings.push(format!("{error:#}")),
@@ -274,7 +274,7 @@ impl Request {
     /// Returns the name that the progress bar shows.
     pub(super) fn name(&self) -> String {
         let path = match self {
-            Self::Open { paths, saved_view: Some(SavedView::File { path, .. }), .. } => paths.first().or(Some(path)),
+            Self::Open { paths, saved_view: Some(PendingView::File { path, .. }), .. } => paths.first().or(Some(path)),
             Self::Open { paths, .. } | Self::Add(paths) => paths.first(),
             Self::Compare(path) => Some(path),
             Self::Reload { files, .. } => files.first().map(|(_, path)| path),

@@ -36,7 +36,7 @@ use crate::view::Size;
 use crate::view::request::ViewRequest;
 use inherited::RememberedViews;
 use load::{Opened, Reloaded, Request};
-use saved_view::SavedView;
+use saved_view::PendingView;
 use saving::WouldReplace;
 use stepping::Stepping;
 use tasks::Completions;
@@ -53,7 +53,7 @@ pub struct Workflow {
     /// The requests that wait for the load under way to end.
     queued: VecDeque<Request>,
     /// A view whose models were not found. It is applied to the next models that are opened.
-    awaited_view: Option<SavedView>,
+    awaited_view: Option<PendingView>,
     changes: reloading::Changes,
     saving: Saving,
     /// The unsaved work that the user has agreed to lose to the models that are being opened.

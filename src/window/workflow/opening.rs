@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::inherited::{InheritedSettings, RememberedView};
 use super::load::{Load, Models, ONLY_MODELS_COMPARE, Opened, Outcome, Reloaded, Request};
-use super::saved_view::SavedView;
+use super::saved_view::PendingView;
 use super::stepping::Stepping;
 use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Task, Workflow};
 use crate::base::files;
@@ -37,7 +37,7 @@ impl Loading {
 impl Workflow {
     /// Opens the command line's files and view. Call it once the viewport's size is known.
     pub fn launch(&mut self, paths: Vec<PathBuf>, replay: Option<Replay>) {
-        let saved_view = replay.map(|replay| SavedView::CommandLine(Box::new(replay)));
+        let saved_view = replay.map(|replay| PendingView::CommandLine(Box::new(replay)));
         self.open_with(paths, self.flags.clone(), saved_view, None);
     }
 
@@ -49,14 +49,14 @@ impl Workflow {
     }
 
     pub(super) fn open_capture(&mut self, path: PathBuf, mode: Comparison) {
-        self.open_with(Vec::new(), self.flags.for_other_models(), Some(SavedView::File { path, mode }), None);
+        self.open_with(Vec::new(), self.flags.for_other_models(), Some(PendingView::File { path, mode }), None);
     }
 
     pub(super) fn open_with(
         &mut self,
         paths: Vec<PathBuf>,
         mut flags: ViewRequest,
-        saved_view: Option<SavedView>,
+        saved_view: Option<PendingView>,
         remembered_view: Option<RememberedView>,
     ) {
         let (environments, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_environment(path));
@@ -66,7 +66,7 @@ impl Workflow {
         if paths.is_empty() && saved_view.is_none() {
             return;
         }
-        if remembered_view.is_none() && !matches!(saved_view, Some(SavedView::CommandLine(_))) {
+        if remembered_view.is_none() && !matches!(saved_view, Some(PendingView::CommandLine(_))) {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         let is_model = |path: &PathBuf| {

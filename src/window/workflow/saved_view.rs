@@ -14,7 +14,7 @@ use crate::scene::{ModelKey, Severity, Stage};
 use crate::view::{Size, View};
 
 #[derive(Clone)]
-pub enum SavedView {
+pub enum PendingView {
     /// A view that was given with `--view`, which the other flags override.
     CommandLine(Box<Replay>),
     /// A file. In any mode but live it is a baseline, and gives only its camera and frame, so that edits show as

@@ -139,7 +139,7 @@ impl Workflow {
         };
         match purpose {
             PathPurpose::SaveModel if self.state.document.as_ref().is_some_and(is_text) => "gltf",
-            PathPurpose::SaveDrawing => self.state.drawing_options.format.ending(),
+            PathPurpose::SaveDrawing => self.state.drawing_options.format.extension(),
             _ => purpose.saved_extensions().first().unwrap_or(&""),
         }
     }

@@ -18,27 +18,27 @@ impl Picture {
     }
 
     /// For pure colours on black, the share of the pixel that is covered.
-    pub fn ink(&self, x: u32, y: u32) -> f32 {
+    pub fn brightness(&self, x: u32, y: u32) -> f32 {
         self.color(x, y).max_element()
     }
 
-    /// Each pixel's centre and ink.
-    pub fn inks(&self) -> impl Iterator<Item = (Vec2, f32)> {
-        self.0.enumerate_pixels().map(|(x, y, _)| (Vec2::new(x as f32, y as f32) + 0.5, self.ink(x, y)))
+    /// Returns each pixel's centre and brightness.
+    pub fn brightnesses(&self) -> impl Iterator<Item = (Vec2, f32)> {
+        self.0.enumerate_pixels().map(|(x, y, _)| (Vec2::new(x as f32, y as f32) + 0.5, self.brightness(x, y)))
     }
 
     pub fn area(&self) -> f32 {
-        self.inks().map(|(_, ink)| ink).sum()
+        self.brightnesses().map(|(_, brightness)| brightness).sum()
     }
 
-    /// How thick the ink in a column is, in each channel.
+    /// Returns how thick the lines in a column are, in each channel.
     pub fn thickness(&self, x: u32) -> Vec3 {
         (0..self.0.height()).map(|y| self.color(x, y)).sum()
     }
 
     /// `#` for each inked pixel and `.` for each other.
     pub fn dashes(&self, pixels: impl IntoIterator<Item = (u32, u32)>) -> String {
-        pixels.into_iter().map(|(x, y)| if self.ink(x, y) > 0.5 { '#' } else { '.' }).collect()
+        pixels.into_iter().map(|(x, y)| if self.brightness(x, y) > 0.5 { '#' } else { '.' }).collect()
     }
 
     pub fn row(&self, y: u32, columns: Range<u32>) -> String {
@@ -63,7 +63,7 @@ impl Picture {
     #[track_caller]
     pub fn assert_like(&self, other: &Self) {
         assert!(self.0.pixels().any(|pixel| *pixel != self.0[(0, 0)]), "the picture is blank");
-        let worst = self.inks().zip(other.inks()).map(|(a, b)| (a.1 - b.1).abs()).fold(0.0, f32::max);
+        let worst = self.brightnesses().zip(other.brightnesses()).map(|(a, b)| (a.1 - b.1).abs()).fold(0.0, f32::max);
         assert!(worst < 0.03 && self.differences(other, 48) == 0, "they differ by up to {worst}");
     }
 }

@@ -45,8 +45,9 @@ pub fn choose_planes(stage: &Stage, ground_normal: Option<DVec3>, root: &Place) 
     let choose = |id: MaterialId| {
         let facing = facings.get(&id).copied().unwrap_or_default();
         let of_ground = ground_normal.map(|normal| Plane::facing(normal.abs()));
-        let plane = of_ground.filter(|&plane| facing.edge_on_share(plane) < 0.5).unwrap_or(Plane::facing(facing.seen));
-        let percent = (facing.edge_on_share(plane) * 100.0).round();
+        let plane =
+            of_ground.filter(|&plane| facing.edge_on_fraction(plane) < 0.5).unwrap_or(Plane::facing(facing.seen));
+        let percent = (facing.edge_on_fraction(plane) * 100.0).round();
         if percent >= 1.0 && !stage.material(id).style.constant_lod.is_empty() {
             let message = format!(
                 "{NAME}: {percent}% of this material's surface is edge-on to the {plane} plane, and gets stripes"

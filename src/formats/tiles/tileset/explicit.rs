@@ -76,7 +76,7 @@ pub fn read_tile(
         pointer: place.pointer().to_owned(),
         level: parent.map_or(0, |parent| parent.level + 1),
         depth: parent.map_or(0, |parent| parent.depth + 1),
-        added_to: parent.map_or(0, Tile::children_added_to),
+        additive_ancestors: parent.map_or(0, Tile::additive_ancestors_of_children),
         world_from_tile,
         volume: volume.ok_or("its root tile has no box, region or sphere that can be read")?,
         request_volume: field

@@ -38,7 +38,7 @@ fn link(tiling: &Arc<ImplicitTiling>, at: Coordinates, index: usize, parent: &Ti
         pointer: parent.pointer.clone(),
         level: parent.level + 1,
         depth: parent.depth + 1,
-        added_to: parent.children_added_to(),
+        additive_ancestors: parent.additive_ancestors_of_children(),
         world_from_tile,
         volume: tiling.volume_at(at).in_world(&world_from_tile),
         request_volume: None,

@@ -82,7 +82,7 @@ pub fn read(
     let root = explicit::read_tile(&root_text, &top.member("root"), id.child(0), parent, &file)?;
     let mut root = Tile {
         level: parent.map_or(0, |parent| parent.level),
-        added_to: parent.map_or(0, |parent| parent.added_to),
+        additive_ancestors: parent.map_or(0, |parent| parent.additive_ancestors),
         ..root
     };
     if let Some(referrer) = referrer {

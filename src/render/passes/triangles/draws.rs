@@ -111,12 +111,12 @@ impl Draw {
             && own.decal_level == other.decal_level
             && own.is_strips == other.is_strips
             && self.mirrored == next.mirrored;
-        let follows = if other.is_merged {
+        let is_in_sync_with = if other.is_merged {
             self.indices.end == next.indices.start
         } else {
             self.indices == next.indices && self.instances.end == next.instances.start
         };
-        if !is_alike || !follows || self.triangles >= ENOUGH_TRIANGLES {
+        if !is_alike || !is_in_sync_with || self.triangles >= ENOUGH_TRIANGLES {
             return false;
         }
         self.indices.end = next.indices.end;

@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::projection::Projection;
 use crate::geometry::Bounds;
-use crate::geometry::depth_pyramid::{DepthPyramid, Ramp};
+use crate::geometry::depth_pyramid::{DepthPlane, DepthPyramid};
 use crate::render::gpu::Gpu;
 use crate::render::resources::pipeline::constants::FOUR_SAMPLE_OFFSETS_PX;
 use crate::scene::StagedModel;
@@ -80,7 +80,7 @@ impl<'a> Culling<'a> {
     }
 
     /// Returns the depth ramp of the box's face across `axis` that looks toward the eye, if one does.
-    fn front_face(&self, bounds: &Bounds, axis: usize) -> Option<Ramp> {
+    fn front_face(&self, bounds: &Bounds, axis: usize) -> Option<DepthPlane> {
         let Projection {
             origin_m, view_from_world, is_perspective, focal_px, principal_px, depth_from_distance, ..
         } = *self.projection;

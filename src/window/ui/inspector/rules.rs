@@ -78,7 +78,8 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
 }
 
 fn listed_rules(ui: &mut Ui, document: &mut Document) {
-    let is_current = document.stage.follows(&document.view.scene_state) && document.streaming.status.missing == 0;
+    let is_current =
+        document.stage.is_in_sync_with(&document.view.scene_state) && document.streaming.status.missing == 0;
     let stage = &document.stage;
     let rules = &mut document.view.scene_state.features;
     for (verb, conditions) in [("Only", &mut rules.only), ("Hide", &mut rules.hide)] {

@@ -100,7 +100,7 @@ fn selected(ui: &mut Ui, tile: &Tile, document: &Document) {
     fact(ui, "Level", format!("{}{place}", tile.level));
     fact(ui, "Refined by", if tile.refinement == Refinement::Add { "Adding" } else { "Replacing" });
     let frustum = Frustum::new(document.view.viewpoint());
-    let error_px = frustum.error_px(tile.geometric_error_m, frustum.distance_m(&tile.volume));
+    let error_px = frustum.screen_space_error_px(tile.geometric_error_m, frustum.distance_m(&tile.volume));
     fact(
         ui,
         "Error",

@@ -3,14 +3,14 @@
 use egui::{CursorIcon, Rect, Response, Sense, Ui, Vec2};
 use glam::DVec3;
 
-use crate::drawing::markup::{self, Sheet};
+use crate::drawing::markup::{self, AnnotationView};
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
 
 /// `snapped` is where a click would put a point, and a dragged point moves there. Returns whether a point is being
 /// dragged.
-pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVec3>) -> bool {
+pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: Option<DVec3>) -> bool {
     let begun = if let Some(Tool::Annotating(begun)) = &document.tool {
         Some(Annotation { points: begun.points.iter().copied().chain(snapped).collect(), ..begun.clone() })
     } else {
@@ -60,7 +60,7 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document, snapped: Option<DVe
     is_dragging_point
 }
 
-fn move_label(sheet: &Sheet, annotation: &mut Annotation, label: &Response) {
+fn move_label(sheet: &AnnotationView, annotation: &mut Annotation, label: &Response) {
     if label.dragged()
         && let Some(anchor) = sheet.anchor_of(annotation)
     {

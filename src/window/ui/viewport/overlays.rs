@@ -4,7 +4,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Sense, Stroke, Ui, Vec2
 use glam::DVec3;
 
 use super::{annotations, legend, section_handles, tile_overlay};
-use crate::drawing::markup::{INK, PictureRect, Sheet};
+use crate::drawing::markup::{AnnotationView, DARK, PictureRect};
 use crate::view::{Camera, framing};
 use crate::window::document::Document;
 use crate::window::workflow::{Comparison, State};
@@ -30,7 +30,7 @@ pub fn show(
     let camera = drawn_camera.unwrap_or(document.view.camera);
     tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, shows_tile_volumes);
     legend::show_over_picture(ui, placed.rect, document);
-    let sheet = Sheet {
+    let sheet = AnnotationView {
         picture: *placed,
         camera,
         units: document.view.options.units,
@@ -60,7 +60,7 @@ fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     let rect = anchor.anchor_size(position, galley.size() + vec2(14.0, 8.0));
     let room = painter.clip_rect();
     let rect = rect.translate((room.min - rect.min).max(Vec2::ZERO) + (room.max - rect.max).min(Vec2::ZERO));
-    painter.rect_filled(rect, 4.0, INK.gamma_multiply(0.9));
+    painter.rect_filled(rect, 4.0, DARK.gamma_multiply(0.9));
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
 }
 
@@ -78,7 +78,7 @@ fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
         AXES.into_iter().flat_map(|(name, axis, color)| [(name, axis, color), ("", -axis, color)]).collect();
     let in_view = |axis: DVec3| (camera.world_from_view().transpose() * axis).as_vec3();
     ends.sort_by(|a, b| in_view(a.1).z.total_cmp(&in_view(b.1).z));
-    painter.circle_filled(center, arm + 12.0, INK.gamma_multiply(0.22));
+    painter.circle_filled(center, arm + 12.0, DARK.gamma_multiply(0.22));
     for (name, axis, color) in ends {
         let tip = center + vec2(in_view(axis).x, -in_view(axis).y) * arm;
         let response = ui.interact(
@@ -92,7 +92,7 @@ fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
         } else {
             painter.line_segment([center, tip], Stroke::new(2.0, color));
             painter.circle(tip, 8.0, color, rim);
-            painter.text(tip, Align2::CENTER_CENTER, name, FontId::monospace(11.0), INK);
+            painter.text(tip, Align2::CENTER_CENTER, name, FontId::monospace(11.0), DARK);
         }
         if response.on_hover_text("Look along this axis").clicked() {
             document.look_along(axis);
@@ -102,9 +102,9 @@ fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
 
 pub fn wipe_divider(ui: &Ui, picture: Rect, middle: Pos2) {
     let painter = ui.painter_at(picture);
-    painter.vline(middle.x, picture.y_range(), Stroke::new(3.0, INK));
+    painter.vline(middle.x, picture.y_range(), Stroke::new(3.0, DARK));
     painter.vline(middle.x, picture.y_range(), Stroke::new(1.0, Color32::WHITE));
-    painter.circle(middle, 8.0, Color32::WHITE, Stroke::new(1.5, INK));
+    painter.circle(middle, 8.0, Color32::WHITE, Stroke::new(1.5, DARK));
     let top = egui::pos2(middle.x, picture.top() + 8.0);
     tag(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, "Baseline".to_owned());
     tag(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, "Live".to_owned());

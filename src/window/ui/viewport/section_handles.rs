@@ -3,7 +3,7 @@
 use egui::{Color32, CursorIcon, Pos2, Rect, Sense, Stroke, Ui, Vec2};
 use glam::DVec3;
 
-use crate::drawing::markup::{INK, Sheet};
+use crate::drawing::markup::{AnnotationView, DARK};
 use crate::view::sections::SectionPlane;
 use crate::window::document::Document;
 
@@ -14,7 +14,7 @@ const ARROW_POINTS: f64 = 30.0;
 const MIN_ARROW_FRACTION: f32 = 0.25;
 
 /// Returns whether a plane was moved.
-pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
+pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document) -> bool {
     let painter = ui.painter_at(sheet.picture.rect);
     let mut has_moved = false;
     for index in 0..document.view.sections.len() {
@@ -48,10 +48,10 @@ pub fn show(ui: &Ui, sheet: &Sheet, document: &mut Document) -> bool {
             }
         }
         if let Some(arrow) = arrow {
-            painter.arrow(grip, arrow, Stroke::new(4.0, INK));
+            painter.arrow(grip, arrow, Stroke::new(4.0, DARK));
             painter.arrow(grip, arrow, Stroke::new(2.0, FRAME_COLOR));
         }
-        painter.circle(grip, 7.0, if is_active { Color32::WHITE } else { FRAME_COLOR }, Stroke::new(1.5, INK));
+        painter.circle(grip, 7.0, if is_active { Color32::WHITE } else { FRAME_COLOR }, Stroke::new(1.5, DARK));
     }
     has_moved
 }
@@ -79,7 +79,7 @@ fn frame_of(document: &Document, index: usize) -> Vec<DVec3> {
 
 /// Returns the handle's position in the world and on screen: the frame's middle if that is visible, or else the point
 /// nearest to the camera's target.
-fn grip_of(sheet: &Sheet, plane: &SectionPlane, frame: &[DVec3]) -> Option<(DVec3, Pos2)> {
+fn grip_of(sheet: &AnnotationView, plane: &SectionPlane, frame: &[DVec3]) -> Option<(DVec3, Pos2)> {
     let middle = frame.iter().sum::<DVec3>() / frame.len() as f64;
     let if_visible = |point: DVec3| {
         Some((point, sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))?))

@@ -3,7 +3,7 @@
 use egui::{Color32, Painter, Stroke};
 use glam::{DVec2, DVec3};
 
-use crate::drawing::markup::{INK, MARK, PictureRect};
+use crate::drawing::markup::{ACCENT, DARK, PictureRect};
 use crate::scene::features::coloring::distinct_color;
 use crate::scene::model::style::Srgb;
 use crate::view::{Camera, Viewpoint};
@@ -26,10 +26,12 @@ pub fn show(painter: &Painter, placed: &PictureRect, camera: &Camera, document: 
         draw(&tile.volume.outline(), Stroke::new(1.0, Color32::from_rgb(red, green, blue)));
     }
     let selected = if shows_volumes || document.selected_node().is_none() { document.selected_tile() } else { None };
-    let emphasised =
-        [(selected.map(|tile| tile.volume.outline()), MARK), (document.view.frozen_tiles.map(frustum), Color32::WHITE)];
+    let emphasised = [
+        (selected.map(|tile| tile.volume.outline()), ACCENT),
+        (document.view.frozen_tiles.map(frustum), Color32::WHITE),
+    ];
     for (strings, color) in emphasised.into_iter().filter_map(|(strings, color)| Some((strings?, color))) {
-        draw(&strings, Stroke::new(3.5, INK));
+        draw(&strings, Stroke::new(3.5, DARK));
         draw(&strings, Stroke::new(1.5, color));
     }
 }

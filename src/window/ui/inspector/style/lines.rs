@@ -49,10 +49,10 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
 /// Offers to scale the dashes with the line's width, since bits of one pixel make a thick line look like a bar code.
 fn dash_units_row(ui: &mut Ui, units: &mut DashUnits) {
     let about = "Makes each bit as long as its line is wide, in this view. The file's own bits are a pixel long";
-    let mut follows = *units == DashUnits::Width;
-    widgets::row(ui, "Dashes", about, false, |ui| ui.checkbox(&mut follows, "Grow with the width"));
-    if follows != (*units == DashUnits::Width) {
-        *units = if follows { DashUnits::Width } else { DashUnits::Screen };
+    let mut is_in_sync_with = *units == DashUnits::Width;
+    widgets::row(ui, "Dashes", about, false, |ui| ui.checkbox(&mut is_in_sync_with, "Grow with the width"));
+    if is_in_sync_with != (*units == DashUnits::Width) {
+        *units = if is_in_sync_with { DashUnits::Width } else { DashUnits::Screen };
     }
 }
 

@@ -1,4 +1,4 @@
-//! Faces that lie in one plane: the same one wins from every side, with no streaks.
+//! Of coplanar faces, the same one wins from every side, with no z-fighting.
 
 use glam::Quat;
 
