@@ -8,9 +8,8 @@ use bytes::Bytes;
 
 use super::json::report::Place;
 use crate::base::jobs;
-use crate::base::storage::ReadError;
 use crate::base::storage::uri::{self, Uri};
-use crate::base::storage::{Location, Unpacked};
+use crate::base::storage::{Location, ReadError, Unpacked};
 
 pub struct Resources {
     owner: Location,

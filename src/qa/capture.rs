@@ -5,7 +5,6 @@ use image::{GenericImage, GenericImageView, RgbaImage};
 use crate::drawing::markup;
 use crate::render::gpu::{GpuError, heap, readback};
 use crate::render::{EYE_DOME_REACH_PX, FrameOptions, REFRACTION_REACH_PX, Region, Renderer};
-
 use crate::scene::StagedModel;
 use crate::view::record::Record;
 use crate::view::{View, framing};

@@ -8,8 +8,7 @@ use anyhow::Result;
 use indexmap::IndexMap;
 
 use super::shot;
-use crate::base::files;
-use crate::base::storage;
+use crate::base::{files, storage};
 use crate::formats::samples;
 use crate::render::Environment;
 use crate::scene::Model;

@@ -6,8 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use image::RgbaImage;
 
-use crate::base::encoding;
-use crate::base::storage;
+use crate::base::{encoding, storage};
 use crate::drawing::writers::metadata;
 use crate::view::Size;
 use crate::view::record::Record;

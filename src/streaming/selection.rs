@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use super::frustum::Frustum;
 use crate::geometry::bounding_volume::Volume;
-use crate::scene::ModelKey;
-use crate::scene::Part;
 use crate::scene::tileset::{Refinement, Tile};
+use crate::scene::{ModelKey, Part};
 
 /// A view whose traversal visits more tiles than this is drawn coarser.
 pub const MAX_VISITED_TILES: usize = 100_000;

@@ -8,7 +8,6 @@ use super::values::{FieldOfView, Positive};
 use crate::geometry::intersect::Ray;
 use crate::geometry::{Bounds, globe};
 use crate::scene::model::Lens;
-
 use crate::scene::pose::PosedCamera;
 
 pub const DEFAULT_FOV_DEGREES: f64 = 40.0;

@@ -23,8 +23,7 @@ pub use options::Options;
 pub use rules::{Edits, SharedMaterial};
 pub use values::Size;
 
-use crate::scene::Advice;
-use crate::scene::{ModelKey, SceneState, Stage};
+use crate::scene::{Advice, ModelKey, SceneState, Stage};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "saved::SavedView", into = "saved::SavedView")]

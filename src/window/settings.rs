@@ -6,9 +6,8 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::base::choice::choices;
-use crate::base::encoding;
-use crate::base::files;
 use crate::base::jobs::{Job, Runner};
+use crate::base::{encoding, files};
 use crate::view::options::UpAxis;
 
 const MAX_RECENT: usize = 10;

@@ -10,8 +10,7 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::archive_reader::{ArchiveReader, FileVersion};
-use super::{ErrorKind, ReadError, run_decoder};
-use super::{Location, unpacking, uri};
+use super::{ErrorKind, Location, ReadError, run_decoder, unpacking, uri};
 
 pub const MAGIC: &[u8; 4] = b"PK\x03\x04";
 

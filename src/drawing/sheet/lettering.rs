@@ -10,8 +10,7 @@ use unicode_segmentation::UnicodeSegmentation;
 
 use crate::drawing::markup;
 use crate::drawing::shapes::glyphs::Glyph;
-use crate::drawing::shapes::text_order;
-use crate::drawing::shapes::{Color, Pen, Shape, Text};
+use crate::drawing::shapes::{Color, Pen, Shape, Text, text_order};
 use crate::view::options::Caps;
 
 /// egui snaps glyphs to physical pixels, so text is laid out at this high scale.

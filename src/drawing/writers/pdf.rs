@@ -12,8 +12,9 @@ use pdf_writer::{Array, Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, Text
 use super::metadata;
 use super::pdf_fonts::Fonts;
 use crate::base::text::printable;
-use crate::drawing::shapes::text_order;
-use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, without_closing_point};
+use crate::drawing::shapes::{
+    Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, text_order, without_closing_point,
+};
 use crate::view::options::Caps;
 use crate::view::record::Record;
 

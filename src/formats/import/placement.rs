@@ -5,17 +5,15 @@ use std::sync::Arc;
 
 use crate::base::storage::ReadError;
 use crate::formats::gltf::extensions::constant_lod;
-
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
-use crate::scene::Advice;
 use crate::scene::model::Mesh;
 use crate::scene::model::feature_slots::{FeatureSlots, GRID_HEADER_LENGTH};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::pose::Placement;
 use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
-use crate::scene::{AlphaMode, Model, Primitive, SceneState, Shape, Stage, TextureSlot};
+use crate::scene::{Advice, AlphaMode, Model, Primitive, SceneState, Shape, Stage, TextureSlot};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())

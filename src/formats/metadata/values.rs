@@ -6,8 +6,7 @@ use super::schema::{read_component, read_factor};
 use crate::formats::json::field::Field;
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Schema};
-use crate::scene::metadata::table::{BinaryColumn, Offsets};
-use crate::scene::metadata::table::{Column, PropertyTable};
+use crate::scene::metadata::table::{BinaryColumn, Column, Offsets, PropertyTable};
 
 /// Returns the properties of the class that `owner` names. A property of `owner` that the class lacks is an error.
 pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassProperty]> {

@@ -7,12 +7,9 @@ use serde_json::Value;
 
 use crate::scene::address::FeatureScope;
 use crate::scene::metadata::Properties;
-use crate::scene::metadata::table::PropertyTable;
-use crate::scene::metadata::table::{self, reaches};
-use crate::scene::model::Model;
-use crate::scene::model::Node;
-use crate::scene::model::feature_slots::{FeatureSet, FeatureSlots};
-use crate::scene::model::feature_slots::{SlotBlock, SurfacePoint};
+use crate::scene::metadata::table::{self, PropertyTable, reaches};
+use crate::scene::model::feature_slots::{FeatureSet, FeatureSlots, SlotBlock, SurfacePoint};
+use crate::scene::model::{Model, Node};
 use crate::scene::pose::Placement;
 
 /// The feature that one set of feature ids gives a point.

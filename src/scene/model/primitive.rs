@@ -6,8 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use glam::{Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
-use super::feature_slots::FeatureSlots;
-use super::feature_slots::SurfacePoint;
+use super::feature_slots::{FeatureSlots, SurfacePoint};
 use super::strokes::AddedStrokes;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Moment;
-use crate::scene::model::Model;
 use crate::scene::model::animation::{Channel, NodeProperty, Target};
 use crate::scene::model::material::Material;
-use crate::scene::model::{Camera, Light, Transform};
+use crate::scene::model::{Camera, Light, Model, Transform};
 
 #[derive(Debug, Default)]
 pub struct Animated {

@@ -1,11 +1,9 @@
 //! Finds outliers: small things that lie so far from all the rest that a view of everything would show nothing.
 
-use super::Stage;
 use super::placed_primitive::PlacedPrimitive;
-use super::survey;
+use super::{Stage, survey};
 use crate::geometry::Bounds;
-use crate::scene::model::primitive::Counts;
-use crate::scene::model::primitive::Shape;
+use crate::scene::model::primitive::{Counts, Shape};
 
 /// A model with more clusters than this is spread out, and has no outliers.
 const MAX_CLUSTERS: usize = 16;

@@ -6,8 +6,7 @@ use std::collections::HashMap;
 use gltf::json::mesh::{Mode, Primitive};
 use serde_json::Value;
 
-use crate::formats::gltf::context::Context;
-use crate::formats::gltf::context::DeclaredExtensions;
+use crate::formats::gltf::context::{Context, DeclaredExtensions};
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::gltf::data::elements::Format;

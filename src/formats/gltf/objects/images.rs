@@ -9,9 +9,7 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 
 use crate::base::jobs::Progress;
-use crate::base::storage::ReadError;
-use crate::base::storage::run_decoder;
-use crate::base::storage::uri;
+use crate::base::storage::{ReadError, run_decoder, uri};
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::gltf::data::view_uses::ViewUses;

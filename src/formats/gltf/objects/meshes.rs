@@ -26,9 +26,8 @@ use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::tangents;
 use crate::geometry::topology::{RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice};
-use crate::scene::model::Mesh;
-use crate::scene::model::deform;
 use crate::scene::model::primitive::{MorphTarget, Surface};
+use crate::scene::model::{Mesh, deform};
 use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
 
 /// An index and a vertex take about this much memory once they are in shapes and GPU buffers.

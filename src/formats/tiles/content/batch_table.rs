@@ -12,8 +12,7 @@ use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::metadata::schema::SHAPES;
 use crate::scene::metadata::schema::{Component, ElementType, PropertyType};
-use crate::scene::metadata::table::{BinaryColumn, ClassHierarchy, ClassInstance};
-use crate::scene::metadata::table::{Column, PropertyTable};
+use crate::scene::metadata::table::{BinaryColumn, ClassHierarchy, ClassInstance, Column, PropertyTable};
 
 const HIERARCHY: &str = "3DTILES_batch_table_hierarchy";
 /// The hierarchy was a member of this name before it became an extension.

@@ -9,10 +9,9 @@ use crate::base::storage::ReadError;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits;
 use crate::formats::reading::Reading;
-use crate::scene::Material;
 use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};
-use crate::scene::{Model, Primitive, Shape};
+use crate::scene::{Material, Model, Primitive, Shape};
 
 const HEADER_BYTES: usize = 16;
 const MIN_TILE_BYTES: usize = 12;

@@ -10,8 +10,7 @@ use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::scene::Model;
-use crate::scene::model::feature_slots::SurfacePoint;
-use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
+use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, SurfacePoint};
 
 const HEADER_BYTES: usize = 32;
 

@@ -12,11 +12,10 @@ use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
 use crate::formats::reading::Reading;
 use crate::geometry::SharedSlice;
-use crate::scene::Colors;
 use crate::scene::metadata::schema::Component;
 use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, FeatureSlots};
 use crate::scene::model::{Mesh, Node, Scene};
-use crate::scene::{AlphaMode, Material, Model, Primitive, Shape, Vertices};
+use crate::scene::{AlphaMode, Colors, Material, Model, Primitive, Shape, Vertices};
 
 const HEADER_BYTES: usize = 28;
 /// A point takes about this much memory with its position, colour, normal and index.

@@ -11,8 +11,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use glam::{DAffine3, DMat3};
 
-use crate::base::storage::Location;
-use crate::base::storage::ReadError;
+use crate::base::storage::{Location, ReadError};
 use crate::formats::gltf::container::Container;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy::LazyJson;
@@ -22,10 +21,9 @@ use crate::formats::metadata::{schema, values};
 use crate::formats::reading::{Reading, TileContent};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
-use crate::scene::Material;
 use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
-use crate::scene::{Finding, Model};
+use crate::scene::{Finding, Material, Model};
 
 const METADATA: &str = "3DTILES_metadata";
 const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::pages::PackedSubmesh;
-
 use crate::geometry::Bounds;
 use crate::scene::StagedModel;
 use crate::scene::pose::Pose;

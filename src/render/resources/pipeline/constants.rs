@@ -11,8 +11,7 @@ use crate::scene::model::texture::Wrap;
 use crate::scene::stage::coplanar;
 use crate::view::options::Channel;
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
-use crate::view::stroke_style;
-use crate::view::surface_style;
+use crate::view::{stroke_style, surface_style};
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;

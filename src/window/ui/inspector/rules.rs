@@ -9,16 +9,14 @@ use egui::{Align, Label, Layout, RichText, TextEdit, Ui, vec2};
 use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
 use crate::drawing::markup::legend::color32;
-use crate::scene::Part;
 use crate::scene::features::coloring::{Coloring, Legend};
 use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::lookup;
 use crate::scene::features::rules::FeatureRules;
-use crate::scene::{Severity, Stage};
+use crate::scene::{Part, Severity, Stage};
 use crate::window::document::Document;
 use crate::window::ui::widgets::list_row::ListRow;
-use crate::window::ui::widgets::numbers;
-use crate::window::ui::widgets::{self, SavedIn, option_row, section};
+use crate::window::ui::widgets::{self, SavedIn, numbers, option_row, section};
 use crate::window::ui::{commands, theme};
 
 /// A longer list of property names would be of no use to choose from.

@@ -7,8 +7,7 @@ use crate::base::text::grouped;
 use crate::view::options::Pass;
 use crate::window::document::Document;
 use crate::window::ui::viewport::Picture;
-use crate::window::ui::widgets::numbers;
-use crate::window::ui::widgets::{self, SavedIn, fact, section};
+use crate::window::ui::widgets::{self, SavedIn, fact, numbers, section};
 
 pub fn show(ui: &mut Ui, document: &mut Document, picture: Option<&Picture>, driver: &str) {
     section(ui, "Passes", Some(SavedIn::View));

@@ -12,10 +12,9 @@ use crate::view::sections::SectionFill;
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
 use crate::window::ui::commands;
-use crate::window::ui::widgets::color;
 use crate::window::ui::widgets::number_field::{Field, Number};
 use crate::window::ui::widgets::numbers::{self, Unit};
-use crate::window::ui::widgets::{self, SavedIn, dropdown, option_row, removable_row, section};
+use crate::window::ui::widgets::{self, SavedIn, color, dropdown, option_row, removable_row, section};
 
 pub fn show(ui: &mut Ui, document: &mut Document, focuses_new_note: bool) {
     section(ui, "Sections", Some(SavedIn::View));

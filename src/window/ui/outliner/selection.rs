@@ -20,8 +20,7 @@ use crate::window::document::Document;
 use crate::window::document::raw_json::{Excerpt, Pointers};
 use crate::window::document::selection::selected_points;
 use crate::window::ui::commands;
-use crate::window::ui::widgets::numbers;
-use crate::window::ui::widgets::{self, fact};
+use crate::window::ui::widgets::{self, fact, numbers};
 
 #[derive(Default)]
 pub struct SelectionPanel {

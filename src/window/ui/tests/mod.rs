@@ -19,10 +19,9 @@ use serde_json::{Value, json};
 
 use super::{Panels, Tab, theme};
 use crate::base::storage::Location;
-use crate::scene::Advice;
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::Style;
-use crate::scene::{Model, ModelKey, NodeId, Severity, Stage, TextureSlot};
+use crate::scene::{Advice, Model, ModelKey, NodeId, Severity, Stage, TextureSlot};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{self, sample, staged};
 use crate::view::options::{Channel, Pass, UpAxis};

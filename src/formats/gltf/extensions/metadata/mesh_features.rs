@@ -7,8 +7,7 @@ use crate::formats::gltf::extensions::materials::texture_info;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
-use crate::scene::model::feature_slots::DataTexture;
-use crate::scene::model::feature_slots::{FeatureIds, FeatureSet};
+use crate::scene::model::feature_slots::{DataTexture, FeatureIds, FeatureSet};
 
 pub const NAME: &str = "EXT_mesh_features";
 pub const INSTANCE_NAME: &str = "EXT_instance_features";

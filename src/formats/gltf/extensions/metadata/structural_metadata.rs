@@ -11,8 +11,7 @@ use crate::formats::metadata::{schema, values};
 use crate::formats::resources::Resources;
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
-use crate::scene::metadata::table::BinaryColumn;
-use crate::scene::metadata::table::{Column, PropertyTable};
+use crate::scene::metadata::table::{BinaryColumn, Column, PropertyTable};
 use crate::scene::model::feature_slots::PropertyTexture;
 
 pub const NAME: &str = "EXT_structural_metadata";

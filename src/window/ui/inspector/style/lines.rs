@@ -6,8 +6,7 @@ use std::str::FromStr;
 
 use egui::Ui;
 
-use super::Editor;
-use super::pattern;
+use super::{Editor, pattern};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::DashUnits;
 use crate::view::values::Pattern;
