@@ -85,7 +85,8 @@ impl SavedFeatures {
 /// Returns the earliest format that holds the view. A program that knows only an earlier one would draw it wrongly.
 pub fn earliest_format(view: &View) -> u32 {
     let (saved, options) = (SavedSceneState::from(view.scene_state.clone()), &view.options);
-    let needs_third = !(view.sections.is_empty() && view.annotations.is_empty() && view.viewpoints.is_empty())
+    let has_lists = !(view.sections.is_empty() && view.annotations.is_empty() && view.viewpoints.is_empty());
+    let needs_third = has_lists
         || !saved.features.is_empty()
         || saved.explosion.is_some()
         || saved.versions.is_some()

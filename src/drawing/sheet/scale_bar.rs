@@ -6,7 +6,6 @@ use glam::DVec2;
 use crate::drawing::shapes::rounded;
 use crate::view::View;
 use crate::view::paper::PaperScale;
-use crate::view::values::Background;
 
 const MAX_WIDTH_FRACTION: f64 = 0.3;
 const MAX_LENGTH_PX: f64 = 400.0;
@@ -19,8 +18,7 @@ pub fn paint(painter: &Painter, view: &View, size_px: DVec2, scale: Option<Paper
     let (unit_m, symbol) = view.options.units.unit_for(max_m);
     let (length, blocks) = round_length(max_m / unit_m);
 
-    let background = view.options.background;
-    let is_dark = background.is_dark();
+    let is_dark = view.options.background.is_dark();
     let (foreground, alternate) =
         if is_dark { (Color32::WHITE, Color32::BLACK) } else { (Color32::BLACK, Color32::WHITE) };
     let font = FontId::proportional(12.0);

@@ -47,9 +47,12 @@ pub struct Decal<'a> {
     pub level: u8,
 }
 
-/// The decals of one model, as ranges of triangles with their levels, by placement and primitive.
+/// The decals of one model, by the indices of their placement and their primitive.
 #[derive(Debug)]
-pub struct DecalLevels(BTreeMap<(usize, usize), Vec<(Range<usize>, u8)>>);
+pub struct DecalLevels(BTreeMap<(usize, usize), Vec<DecalRun>>);
+
+/// A range of a primitive's triangles, and its level.
+type DecalRun = (Range<usize>, u8);
 
 /// An opaque placed primitive that the search takes.
 struct Candidate<'a> {
