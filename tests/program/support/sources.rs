@@ -5,39 +5,59 @@ use std::path::Path;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// Such as `["render", "passes"]`. The crate's root is empty.
+/// A module's path, such as `["render", "passes"]`. That of the crate's root is empty.
 pub type ModulePath = Vec<String>;
 
-/// For each file but those of tests, the files that it names something in.
-pub fn dependencies() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
+/// Returns the text of each source file outside its tests, by module. Files of tests are left out.
+pub fn texts() -> BTreeMap<ModulePath, String> {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let mut texts = BTreeMap::new();
     for file in walkdir::WalkDir::new(&source).into_iter().map(|entry| entry.unwrap().into_path()) {
-        if file.extension().is_some_and(|ending| ending == "rs") {
+        if file.extension().is_some_and(|extension| extension == "rs") && file != source.join("main.rs") {
             let relative = file.strip_prefix(&source).unwrap().with_extension("");
             let parts = relative.iter().map(|part| part.to_str().unwrap().to_owned());
-            let module: ModulePath = parts.filter(|part| part != "mod" && part != "main").collect();
-            texts.insert(module, std::fs::read_to_string(file).unwrap());
+            let module: ModulePath = parts.filter(|part| part != "mod" && part != "lib").collect();
+            let text = std::fs::read_to_string(file).unwrap();
+            texts.insert(module, text.split("#[cfg(test)]\nmod tests {").next().unwrap().to_owned());
         }
     }
     texts.retain(|module, _| !module.iter().any(|part| part.ends_with("tests") || part == "testing"));
-    let file_of = |mut path: ModulePath| {
-        while !texts.contains_key(&path) {
-            path.pop();
-        }
-        path
-    };
-    let named_by = |(module, text): (&ModulePath, &String)| {
-        let files = named_paths(text, module).into_iter().map(file_of);
-        (module.clone(), files.filter(|file| file != module).collect())
-    };
-    texts.iter().map(named_by).collect()
+    texts
 }
 
-/// Every path in the text of `module`, outside its tests, as seen from the crate's root.
+/// Returns, for each file, the files that define something which it names. Re-exports are followed.
+pub fn dependencies() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
+    let named: BTreeMap<_, _> =
+        texts().iter().map(|(module, text)| (module.clone(), named_paths(text, module))).collect();
+    let split = |path: &[String]| {
+        let length = (0..=path.len()).rfind(|&length| named.contains_key(&path[..length])).unwrap();
+        (path[..length].to_vec(), path[length..].to_vec())
+    };
+    let definer_of = |path: &ModulePath| {
+        let (mut file, item) = split(path);
+        let imported_by = |file: &ModulePath| {
+            let mut imports = named[file].iter().map(|path| split(path));
+            imports
+                .find(|(other, name)| other != file && !item.is_empty() && name[..] == item[..1])
+                .map(|(other, _)| other)
+        };
+        for _ in 0..3 {
+            file = imported_by(&file).unwrap_or(file);
+        }
+        file
+    };
+    let used_by = |(module, paths): (&ModulePath, &Vec<ModulePath>)| {
+        // Importing an enclosing folder by its name uses nothing of that folder's own file.
+        let files = paths.iter().filter(|path| !module.starts_with(path)).map(definer_of);
+        (module.clone(), files.filter(|file| file != module).collect())
+    };
+    named.iter().map(used_by).collect()
+}
+
+/// Returns every path in the text of `module`, as seen from the crate's root.
 pub fn named_paths(text: &str, module: &[String]) -> Vec<ModulePath> {
     let mut written = Vec::new();
-    collect_paths(text.split("#[cfg(test)]\nmod tests {").next().unwrap().parse().unwrap(), &[], &mut written);
+    collect_paths(text.parse().unwrap(), &[], &mut written);
     let resolve = |path: ModulePath| {
         let mut resolved = module.to_vec();
         for part in path {
