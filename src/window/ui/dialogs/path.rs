@@ -30,7 +30,7 @@ impl PathDialog {
         ui.heading(purpose.title());
         let label = ui.weak("Path");
         let field = ui.add(TextEdit::singleline(text).desired_width(f32::INFINITY).margin(6.0)).labelled_by(label.id);
-        self.is_entered |= field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let is_entered_now = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         if ui.memory(|memory| memory.focused().is_none()) {
             field.request_focus();
         }
@@ -56,7 +56,7 @@ impl PathDialog {
             ui.weak("This is a folder. Add a name for the file.");
         }
 
-        let action = if is_folder { None } else { path.map(|path| Action::UsePaths(purpose, vec![path])) };
+        let action = if is_folder || !is_known { None } else { path.map(|path| Action::UsePaths(purpose, vec![path])) };
         let verb = if replaces {
             "Replace"
         } else if purpose.saves() {
@@ -66,7 +66,9 @@ impl PathDialog {
         } else {
             "Open"
         };
-        let is_entered = is_known && std::mem::take(&mut self.is_entered);
+        // An Enter from before the warning could be seen must not replace the file.
+        let is_entered = is_entered_now || (self.is_entered && !(is_known && replaces));
+        self.is_entered = is_entered && !is_known;
         match (buttons(ui, [(verb, action.clone())]), action) {
             (Outcome::Open, Some(action)) if is_entered => Outcome::Done(action),
             (outcome, _) => outcome,

@@ -171,6 +171,33 @@ fn a_typed_path_to_save_as_warns_of_a_file_and_refuses_a_folder() {
 }
 
 #[test]
+fn an_enter_from_before_the_warning_replaces_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("old.glb");
+    std::fs::write(&file, "old").unwrap();
+    let mut window = Window::new(None);
+    window.state().dialog = Some(Dialog::Path { purpose: PathPurpose::SaveModel, text: String::new() });
+    window.run_frames();
+
+    // The lookup starts in the frame that takes Enter, so its answer comes later.
+    let (wake, woken) = std::sync::mpsc::channel();
+    window.state().runner = crate::base::jobs::Runner::threaded(Arc::new(move || _ = wake.send(())));
+    window.state().dialog = Some(Dialog::Path { purpose: PathPurpose::SaveModel, text: file.display().to_string() });
+    let enter = egui::Event::Key {
+        key: Key::Enter,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: Modifiers::NONE,
+    };
+    window.0.input_mut().events.push(enter);
+    window.run_frames();
+    woken.recv().unwrap();
+    window.run_frames();
+    assert!(window.shows("will be replaced") && window.actions().is_empty());
+}
+
+#[test]
 fn a_load_can_be_cancelled_and_an_old_error_goes_when_a_good_file_opens() {
     let mut window = Window::new(None);
     window.state().loading = Some(Activity { name: "site.glb".to_owned(), progress: Arc::default() });
