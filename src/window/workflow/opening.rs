@@ -76,11 +76,11 @@ impl Workflow {
             flags.options.ambient_occlusion.get_or_insert(self.state.settings.ambient_occlusion);
             flags.options.side_light.get_or_insert(self.state.settings.side_light);
         }
+        self.stepping.cancel();
         // A capture waits for the models that are being loaded, but other models take their place.
         let has_models = paths.iter().any(is_model);
         if has_models {
             self.queued.clear();
-            self.stepping.cancel();
             self.interrupt_loading();
         }
         let mode = self.state.document.as_ref().filter(|document| document.has_chosen_mode).map(Document::shown_mode);

@@ -81,6 +81,13 @@ fn every_step_counts_while_the_folder_is_being_listed_and_an_open_takes_their_pl
     driver.act(Action::Open(driver.paths(&["a.glb"])));
     driver.finish_work();
     assert_eq!(driver.names(), ["a.glb"]);
+
+    driver.choose(PathPurpose::SaveView, "view.json");
+    driver.finish_work();
+    driver.act(Action::Step { forward: true });
+    driver.act(Action::Open(driver.paths(&["view.json"])));
+    driver.finish_work();
+    assert_eq!(driver.names(), ["a.glb"]);
 }
 
 #[test]
