@@ -17,6 +17,10 @@ use crate::view::Options;
 static THREAD_COUNT: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(2, usize::from).min(6));
 
+/// A fork passes on at most so many arrivals that its origin has not yet taken. A minimised window takes none, and they
+/// would escape the memory budget. The origin reads again whatever it lacks.
+const MAX_PASSED_ON: usize = 32;
+
 /// Uploads a tile to the GPU, from any thread.
 pub type TileUploader = Arc<dyn Fn(&StagedModel, &Options) + Send + Sync>;
 
@@ -60,7 +64,7 @@ struct Shared {
     uses: Arc<TilesetUses>,
     upload: Option<TileUploader>,
     wake: Option<Wake>,
-    /// The readers that these were forked from, which get a copy of each arrival.
+    /// The readers that these were forked from, which get copies of the arrivals.
     origin: Option<Arc<Shared>>,
 }
 
@@ -81,7 +85,7 @@ impl Readers {
         Self(Arc::new(Shared { queue, has_arrivals: Condvar::new(), uses: Arc::default(), upload, wake, origin: None }))
     }
 
-    /// Returns readers with a queue and threads of their own. They pass a copy of all that they read on to these.
+    /// Returns readers with a queue and threads of their own. They pass copies of what they read on to these.
     pub fn fork(&self) -> Self {
         let arrivals = self.0.lock().arrivals.clone();
         Self(Arc::new(Shared {
@@ -193,8 +197,10 @@ impl Shared {
     }
 
     fn deliver(&self, arrival: Arrival) {
-        // The origin's copy is queued first, so that it has every tile by the time that a fork's wait ends.
-        if let Some(origin) = &self.origin {
+        // The origin's copy is queued first, so that it is there by the time that a fork's wait ends.
+        if let Some(origin) = &self.origin
+            && origin.lock().arrivals.len() < MAX_PASSED_ON
+        {
             origin.push(arrival.clone());
         }
         self.push(arrival);
@@ -218,4 +224,21 @@ fn failed(job: &ReadJob, panic: &Panic) -> (Loaded, Vec<Finding>) {
         (Loaded::Content(ReadContent::Broken), tile.content_label(index))
     };
     (loaded, vec![Finding::new(Severity::Error, "", panic.to_string()).in_file(&label)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_idle_origin_holds_only_a_few_of_a_forks_tiles() {
+        let tileset = crate::testing::sample("village").tileset.clone().unwrap();
+        let origin = Readers::new(None, None);
+        let fork = origin.fork();
+        for key in ModelKey::of_file(0).onward().take(100) {
+            let loaded = Loaded::Content(ReadContent::Broken);
+            fork.0.deliver(Arrival { key, tileset: tileset.clone(), loaded, findings: Vec::new() });
+        }
+        assert_eq!([&origin, &fork].map(|readers| readers.take_arrivals().len()), [MAX_PASSED_ON, 100]);
+    }
 }
