@@ -7,11 +7,12 @@ use glam::{Vec3, Vec4};
 use super::Options;
 use super::options::{Channel, Mode, Pass};
 use super::sections::SectionFill;
+use super::values::Background;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
 use crate::scene::model::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{Material, Model, TextureSlot};
+use crate::scene::{AlphaMode, Material, Model, TextureSlot};
 
 /// The colours of a terrain tile's left, bottom, right and top edges.
 pub const TILE_EDGE_COLORS: [Vec3; 4] =
@@ -71,7 +72,8 @@ impl StrokeStyle {
         Self {
             width_px: style.line_width_px.min(MAX_STROKE_PX),
             pattern: style.line_pattern,
-            color: line_color(model, material, style, options),
+            color: legible_line_color(model, material, style, options.background, options.mode)
+                .extend(material.base_color.w),
             emission: if is_recolored { Vec3::ZERO } else { emission(material, options) },
             is_recolored,
         }
@@ -96,22 +98,51 @@ impl StrokeStyle {
             is_recolored: false,
         }
     }
+
+    /// Adapts the style to a drawing, which paints no surfaces. Only a colour that no file chose changes: outlines lie on
+    /// the background in every mode, and lines with no material are black on light paper.
+    pub fn for_drawing(
+        self,
+        model: &Model,
+        material: &Material,
+        style: &Style,
+        has_vertex_colors: bool,
+        options: &Options,
+    ) -> Self {
+        let Options { background, mode, .. } = *options;
+        let is_on_paper = background == Background::Transparent || background.rgba().truncate().min_element() > 0.6;
+        let color = match material.origin {
+            Origin::File => return self,
+            Origin::Outline => legible_line_color(model, material, style, background, Mode::HiddenLine),
+            // Vertex colours need a white base, even on paper.
+            Origin::Default if has_vertex_colors => material.line_color(style).truncate(),
+            Origin::Default if is_on_paper && style.color.is_none() && style.line_color.is_none() => Vec3::ZERO,
+            Origin::Default => legible_line_color(model, material, style, background, mode),
+        };
+        Self { color: color.extend(self.color.w), ..self }
+    }
+}
+
+/// Returns whether any of a material's strokes can be translucent. The line and point passes ask this once, when they
+/// upload the geometry, so the answer must cover every animation and style edit.
+pub fn may_be_translucent(material: &Material, has_vertex_colors_or_texture: bool) -> bool {
+    material.alpha_mode == AlphaMode::Blend
+        && (material.base_color.w < 1.0 || material.is_animated || has_vertex_colors_or_texture)
 }
 
 /// Returns a line's colour. A line whose file chose no colour gets one that shows: outlines turn light on a dark
 /// background, and lines with no material turn dark on surfaces with none, which are white.
-pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
+fn legible_line_color(model: &Model, material: &Material, style: &Style, background: Background, mode: Mode) -> Vec3 {
     /// This blue shows on white and on black.
-    const BLUE: Vec4 = Vec4::new(0.02, 0.12, 0.8, 1.0);
-    let is_dark = options.background.is_dark();
-    let shades_surfaces = !matches!(options.mode, Mode::HiddenLine | Mode::Wireframe);
+    const BLUE: Vec3 = Vec3::new(0.02, 0.12, 0.8);
+    let shades_surfaces = !matches!(mode, Mode::HiddenLine | Mode::Wireframe);
     let is_bare = model.has_bare_lines_on_bare_surfaces && shades_surfaces && style.color.is_none();
     match material.origin {
-        _ if style.line_color.is_some() => material.line_color(style),
-        Origin::Outline if is_dark && !shades_surfaces => Vec4::ONE,
-        Origin::Default if is_bare && is_dark => BLUE,
-        Origin::Default if is_bare => Vec4::W,
-        _ => material.line_color(style),
+        _ if style.line_color.is_some() => material.line_color(style).truncate(),
+        Origin::Outline if background.is_dark() && !shades_surfaces => Vec3::ONE,
+        Origin::Default if is_bare && background.is_dark() => BLUE,
+        Origin::Default if is_bare => Vec3::ZERO,
+        _ => material.line_color(style).truncate(),
     }
 }
 

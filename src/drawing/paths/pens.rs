@@ -8,9 +8,9 @@ use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Origin;
 use crate::scene::model::strokes::{StrokeKind, Strokes};
-use crate::scene::model::style::{SOLID_PATTERN, Style};
-use crate::scene::{AlphaMode, Material, Model, TextureSlot, Vertices};
-use crate::view::options::{Caps, DashEnds, Mode};
+use crate::scene::model::style::SOLID_PATTERN;
+use crate::scene::{AlphaMode, Material, TextureSlot, Vertices};
+use crate::view::options::{Caps, DashEnds};
 use crate::view::stroke_style::StrokeStyle;
 use crate::view::surface_style::Opacity;
 use crate::view::values::Background;
@@ -39,7 +39,13 @@ impl<'a> SheetStyle<'a> {
         let style = &placed.model.styles[placed.material_index()];
         let mut stroke = StrokeStyle::of_points(material, style, options);
         if material.origin == Origin::Default && style.line_color.is_none() {
-            stroke.color = color_on_sheet(placed, placed.material_index(), options);
+            stroke = stroke.for_drawing(
+                &placed.staged.model,
+                material,
+                style,
+                placed.primitive.vertices.colors.is_some(),
+                options,
+            );
         }
         Self::new(placed, placed.material_index(), stroke, options)
     }
@@ -48,13 +54,8 @@ impl<'a> SheetStyle<'a> {
     pub fn of_strokes(placed: &'a SheetPrimitive, strokes: &Strokes, options: &'a Options) -> Option<Self> {
         let staged = placed.staged;
         let index = strokes.material_or(placed.material_index());
-        let stroke = StrokeStyle::of_strokes(
-            strokes,
-            &staged.model,
-            staged.material(index),
-            &placed.model.styles[index],
-            options,
-        )?;
+        let (material, style) = (staged.material(index), &placed.model.styles[index]);
+        let stroke = StrokeStyle::of_strokes(strokes, &staged.model, material, style, options)?;
         let mut own = Self::new(placed, index, stroke, options);
         own.has_vertex_colors &= strokes.takes_vertex_colors();
         if own.material.origin == Origin::Outline {
@@ -63,7 +64,8 @@ impl<'a> SheetStyle<'a> {
         }
         let is_tile_edge = matches!(strokes.kind, StrokeKind::TileEdge(_));
         if !is_tile_edge {
-            own.stroke.color = color_on_sheet(placed, index, options);
+            own.stroke =
+                stroke.for_drawing(&staged.model, material, style, placed.primitive.vertices.colors.is_some(), options);
         }
         if is_tile_edge || (strokes.kind == StrokeKind::Edge && stroke.is_recolored) {
             own.tinting = None;
@@ -151,31 +153,6 @@ impl<'a> SheetStyle<'a> {
             (_, DashEnds::Round) => Caps::Round,
         };
         Pen::new(color, self.width_px(), caps)
-    }
-}
-
-/// Returns the colour of one material's lines on a primitive. Vertex colours need a white base, even on paper.
-fn color_on_sheet(placed: &SheetPrimitive, index: usize, options: &Options) -> Vec4 {
-    let material = placed.staged.material(index);
-    let style = &placed.model.styles[index];
-    if placed.primitive.vertices.colors.is_some() && material.origin == Origin::Default {
-        material.line_color(style)
-    } else {
-        line_color(&placed.staged.model, material, style, options)
-    }
-}
-
-/// Returns a material's line colour in a drawing. No surface is painted, so in every mode outlines lie on the
-/// background, as they do in hidden-line mode. On a light or transparent background, lines with no material are black.
-pub fn line_color(model: &Model, material: &Material, style: &Style, options: &Options) -> Vec4 {
-    let is_on_paper =
-        options.background == Background::Transparent || options.background.rgba().truncate().min_element() > 0.6;
-    match material.origin {
-        Origin::Outline => {
-            stroke_style::line_color(model, material, style, &Options { mode: Mode::HiddenLine, ..options.clone() })
-        }
-        Origin::Default if is_on_paper && style.color.is_none() && style.line_color.is_none() => Vec4::W,
-        Origin::Default | Origin::File => stroke_style::line_color(model, material, style, options),
     }
 }
 

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::pens::{line_color, sheet_color};
+use super::pens::sheet_color;
 use crate::analysis::cuts::{self, Cut, Fill, SlicedTriangle};
 use crate::drawing::hidden_lines::primitives::StyledModel;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
@@ -11,6 +11,7 @@ use crate::drawing::hidden_lines::visibility::LastOccluder;
 use crate::drawing::shapes::Pen;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::{Caps, Mode, Pass};
+use crate::view::stroke_style::StrokeStyle;
 use crate::view::{View, stroke_style};
 
 /// One model, cut by one plane.
@@ -48,7 +49,8 @@ impl Section<'_> {
         }
         let model = &self.model.staged.model;
         let material = &model.materials[model.outline_material()];
-        let color = line_color(model, material, &material.style, &view.options);
+        let outline = StrokeStyle::of_lines(model, material, &material.style, &view.options);
+        let color = outline.for_drawing(model, material, &material.style, false, &view.options).color;
         let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_STROKE_ALPHA as f32);
         let trace = |last_occluder: &mut LastOccluder, (source, points): &(SlicedTriangle, Vec<DVec3>)| {
             let is_ghost = view.options.is_ghost(source.display_override(self.model.staged));

@@ -9,7 +9,8 @@ use crate::render::resources::model::placements;
 use crate::render::resources::pipeline::shader::{When, features};
 use crate::scene::model::material::Shading;
 use crate::scene::pose::PosedMesh;
-use crate::scene::{AlphaMode, Colors, Material, Primitive, TextureSlot};
+use crate::scene::{Colors, Material, Primitive, TextureSlot};
+use crate::view::stroke_style;
 
 features! {
     StrokeFeatures: u16 {
@@ -72,8 +73,7 @@ impl<'a> StrokeAttributes<'a> {
     /// `index` is the material's index.
     pub fn shading(&self, material: &Material, index: usize) -> StrokeShading {
         let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
-        let is_translucent = material.alpha_mode == AlphaMode::Blend
-            && (material.base_color.w < 1.0 || material.is_animated || self.colors.is_some() || self.uvs.is_some());
+        let is_translucent = stroke_style::may_be_translucent(material, self.colors.is_some() || self.uvs.is_some());
         let features = StrokeFeatures::DETAILED.when(is_detailed)
             | StrokeFeatures::LIT.when(self.normals.is_some())
             | StrokeFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
