@@ -192,7 +192,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     let is_edge = (chunk.style_and_flags & CHUNK_IS_EDGE) != 0u;
     let is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
     let bits_per_px = frame.bits_per_dash_unit * style.dash_units_per_px;
-    let barriers = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
+    let marks_that_end_a_run = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
     let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
 
@@ -226,7 +226,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
             after = place(placement, index + 1u);
             let path = path_px + length((after.screen - end.screen) * weights);
             let chord = length((after.screen - span.start) * weights);
-            var continues = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, barriers) && clearance_m(after) >= 0.0;
+            var continues = is_whole && index < last && marked(after, MARK_REACHED) && !marked(end, marks_that_end_a_run) && clearance_m(after) >= 0.0;
             @if(feature_slots) { continues = continues && (after.slot_and_marks >> MARK_BITS) == (end.slot_and_marks >> MARK_BITS); }
             if !(continues && path < MAX_MERGED_PX && (path - chord) * (path + chord) < allowance) {
                 break;

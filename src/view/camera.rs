@@ -127,7 +127,7 @@ impl Camera {
     pub fn depth_range_m(&self, bounds: &Bounds) -> (f64, Option<f64>) {
         let around_eye = Bounds { min: bounds.min - self.eye, max: bounds.max - self.eye };
         let (nearest_m, farthest_m) = around_eye.extent_along(-self.world_from_view().z_axis);
-        // The margin leaves room for lines, which are drawn with a depth bias.
+        // The margin leaves room for wide strokes, and for faces that are drawn with a depth bias.
         let margin_m = 0.01 * bounds.radius() + self.height_m_at(self.distance_m());
         match (self.clip, self.is_orthographic()) {
             (Some(clip), true) => (clip.near_m, clip.far_m.or(Some(farthest_m.max(clip.near_m) + margin_m))),

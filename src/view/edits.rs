@@ -249,23 +249,27 @@ impl StyleEdit {
     }
 
     pub fn applied_to(&self, material: &Material) -> Style {
-        let mut style = material.style.clone();
-        style.color = self.color;
-        style.line_color = self.line.color;
-        style.line_width_px = self.line.width_px.map_or(style.line_width_px, |width| width.0 as f32);
-        style.line_pattern = self.line.pattern.map_or(style.line_pattern, |pattern| pattern.0);
-        style.point_diameter_px = self.point.diameter_px.map_or(style.point_diameter_px, |diameter| diameter.0 as f32);
-        let fill = style.fill.unwrap_or_default();
-        style.fill = self.fill.planar.unwrap_or(style.fill.is_some()).then_some(PlanarFill {
-            wireframe: self.fill.wireframe.unwrap_or(fill.wireframe),
-            background: self.fill.background.unwrap_or(fill.background),
-            behind: self.fill.behind.unwrap_or(fill.behind),
-        });
+        let original = &material.style;
+        let fill = original.fill.unwrap_or_default();
+        let mut constant_lod = original.constant_lod.clone();
         for (&slot, edit) in self.constant_lod.iter().filter(|(slot, _)| material.textures.contains_key(slot)) {
-            let lod = edit.applied_to(style.constant_lod.remove(&slot));
-            style.constant_lod.extend(lod.map(|lod| (slot, lod)));
+            if let Some(lod) = edit.applied_to(constant_lod.remove(&slot)) {
+                constant_lod.insert(slot, lod);
+            }
         }
-        style
+        Style {
+            color: self.color,
+            line_color: self.line.color,
+            line_width_px: self.line.width_px.map_or(original.line_width_px, |width| width.0 as f32),
+            line_pattern: self.line.pattern.map_or(original.line_pattern, |pattern| pattern.0),
+            point_diameter_px: self.point.diameter_px.map_or(original.point_diameter_px, |diameter| diameter.0 as f32),
+            fill: self.fill.planar.unwrap_or(original.fill.is_some()).then_some(PlanarFill {
+                wireframe: self.fill.wireframe.unwrap_or(fill.wireframe),
+                background: self.fill.background.unwrap_or(fill.background),
+                behind: self.fill.behind.unwrap_or(fill.behind),
+            }),
+            constant_lod,
+        }
     }
 }
 

@@ -222,6 +222,7 @@ mod tests {
 
     #[test]
     fn a_newer_format_is_refused_by_name() {
-        assert!(Record::from_json(r#"{"format_version": 4, "view": 7}"#).unwrap_err().contains("newer linework"));
+        let newer = format!(r#"{{"format_version": {}, "view": 7}}"#, FORMAT_VERSION + 1);
+        assert!(Record::from_json(&newer).unwrap_err().contains("newer linework"));
     }
 }

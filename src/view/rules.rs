@@ -29,7 +29,8 @@ enum Rule {
 pub struct SharedMaterial {
     tileset: ModelKey,
     name: String,
-    /// The material's colour, width, pattern and diameter in the file, as text.
+    /// The material's colour, width, pattern and diameter in the file, as text. Saved views hold this text, so adding a
+    /// value to it needs a new view format, and a migration.
     values: String,
 }
 

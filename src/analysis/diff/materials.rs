@@ -9,6 +9,7 @@ use image::imageops::{FilterType, resize};
 
 use crate::scene::model::material::{Shading, Usage};
 use crate::scene::model::style::Srgb;
+use crate::scene::model::style::Style;
 use crate::scene::model::texture::Image;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 
@@ -37,15 +38,18 @@ impl MaterialComparer {
             found.number("alpha", [old, new].map(|own| own.base_color.w));
             found.number("alpha cutoff", [old, new].map(|own| own.alpha_mode.cutoff()));
         }
+        // This pattern names every member, so that the compiler asks about a new one. Only edits set the two colours.
+        let Style { line_width_px, line_pattern, point_diameter_px, fill, constant_lod, color: _, line_color: _ } =
+            &old.style;
         if usage == Usage::LINES {
-            found.number("line width", [old, new].map(|own| own.style.line_width_px));
-            found.choice("line pattern", [old, new].map(|own| format!("{:#06X}", own.style.line_pattern)));
+            found.number("line width", [*line_width_px, new.style.line_width_px]);
+            found.choice("line pattern", [*line_pattern, new.style.line_pattern].map(|bits| format!("{bits:#06X}")));
         } else if usage == Usage::POINTS {
-            found.number("point diameter", [old, new].map(|own| own.style.point_diameter_px));
+            found.number("point diameter", [*point_diameter_px, new.style.point_diameter_px]);
         } else {
             found.choice("sides", [old, new].map(|own| if own.double_sided { "both" } else { "front" }));
-            found.unless(old.style.fill == new.style.fill, "planar fill");
-            found.unless(old.style.constant_lod == new.style.constant_lod, "constant LOD");
+            found.unless(*fill == new.style.fill, "planar fill");
+            found.unless(*constant_lod == new.style.constant_lod, "constant LOD");
         }
         found.lighting(old, new);
         for &slot in old.textures.keys().chain(new.textures.keys()).collect::<BTreeSet<&TextureSlot>>() {

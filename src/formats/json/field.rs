@@ -183,10 +183,12 @@ impl<'a> Field<'a> {
         self.get(key)?.as_flag()
     }
 
+    /// Reads a number. One that breaks the rule is an error among the findings, and gives `None`.
     pub fn as_number(&self, Rule(range, wanted): &Rule) -> Option<f64> {
         self.must_be(self.value.as_f64().filter(|number| range.contains(number)), wanted)
     }
 
+    /// Reads a member as [`Self::as_number`] does. A member that is missing gives `None`, and no finding.
     pub fn number(&self, key: &str, rule: &Rule) -> Option<f64> {
         self.get(key)?.as_number(rule)
     }
@@ -203,6 +205,7 @@ impl<'a> Field<'a> {
         self.each_item().map(|item| item.clamped(rule)).collect()
     }
 
+    /// Reads a number. One that breaks the rule is an error among the findings, and is clamped to the rule's range.
     pub fn clamped(&self, rule: &Rule) -> Option<f32> {
         self.as_number(rule).or(self.value.as_f64()).map(|number| number.clamp(*rule.0.start(), *rule.0.end()) as f32)
     }

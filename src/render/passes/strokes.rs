@@ -64,7 +64,7 @@ impl StrokeRound<'_> {
         own | overrides
     }
 
-    /// Sets the pipeline and the shared bind groups for instanced strips. Returns `None` if this round leaves such
+    /// Sets the pipeline and the shared bind groups for one kind of stroke. Returns `None` if this round leaves such
     /// strokes out.
     pub fn begin<'r>(
         &self,
