@@ -9,7 +9,7 @@
 //! use linework::{Model, Renderer, Severity, View};
 //!
 //! let model = Model::open("sample:line-styles")?;
-//! assert!(model.findings().iter().all(|finding| finding.severity < Severity::Warning));
+//! assert!(model.findings()?.iter().all(|finding| finding.severity < Severity::Warning));
 //!
 //! let renderer = Renderer::new()?;
 //! let view = View::default().with_size(320, 240);
@@ -51,7 +51,8 @@ mod window;
 
 pub use api::{Difference, Error, ErrorKind, Finding, Model, Picture, Renderer, Severity, View};
 
-/// Runs the `linework` program with this process's arguments, and returns its exit status.
+/// The `linework` program's own `main`. It is no part of the interface: it reads this process's arguments, and may exit it.
+#[doc(hidden)]
 pub fn run_command_line() -> std::process::ExitCode {
     cli::run()
 }

@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let is_subtree = bytes.starts_with(b"subt") || bytes.windows(16).any(|word| word == b"tileAvailability");
     let file = if is_subtree { tileset_of_subtree(bytes).into_bytes() } else { bytes.to_vec() };
     let Ok(model) = Model::from_bytes("fuzzed.json", file) else { return };
-    model.findings();
+    _ = model.findings();
 
     // Any word in quotes may be the name of a property.
     let is_name = |word: &&str| !word.is_empty() && word.bytes().all(|letter| letter.is_ascii_alphabetic());

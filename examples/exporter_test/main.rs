@@ -48,13 +48,13 @@ fn main() -> Result<(), Error> {
 
 #[test]
 fn the_export_has_no_faults() -> Result<(), Error> {
-    assert_eq!(Model::from_bytes("polyline.glb", export(3.0, DASH_DOT))?.findings(), []);
+    assert_eq!(Model::from_bytes("polyline.glb", export(3.0, DASH_DOT))?.findings()?, []);
     Ok(())
 }
 
 #[test]
 fn a_negative_width_is_a_finding_that_says_where_it_is() -> Result<(), Error> {
-    let findings = Model::from_bytes("polyline.glb", export(-3.0, DASH_DOT))?.findings();
+    let findings = Model::from_bytes("polyline.glb", export(-3.0, DASH_DOT))?.findings()?;
     assert_eq!(findings[0].severity, linework::Severity::Error);
     assert_eq!(findings[0].pointer, "/materials/0/extensions/BENTLEY_materials_line_style/width");
     Ok(())

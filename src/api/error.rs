@@ -23,7 +23,7 @@ pub enum ErrorKind {
     NotFound,
     /// A file is there, but cannot be read or written.
     Io,
-    /// A file or a request is malformed, or does not fit the model.
+    /// A file is malformed or of a kind that linework does not read, or a request does not fit the model.
     Invalid,
     /// A file or a picture passes one of linework's limits, or the graphics device's.
     TooLarge,

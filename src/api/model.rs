@@ -33,7 +33,7 @@ pub struct Finding {
     pub count: usize,
 }
 
-/// How serious a [`Finding`] is. The order is from the mildest to the worst.
+/// How serious a [`Finding`] is. The order is from the mildest to the worst, and there will be no other levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
     /// Nothing is wrong, but this is worth knowing.
@@ -62,13 +62,16 @@ impl Model {
         Ok(Self(import::open(location, KeepBytes::No, &Progress::default())?))
     }
 
-    /// Returns the findings that `linework inspect` lists. For a tileset, each call reads every tile.
-    pub fn findings(&self) -> Vec<Finding> {
-        let findings = match &self.0.tileset {
-            Some(tileset) => audit::whole_tileset(&self.0, tileset, |_, _| {}).findings,
-            None => self.0.findings.clone(),
-        };
-        findings.into_iter().map(Finding::new).collect()
+    /// Returns the findings that `linework inspect` lists. For a tileset, each call reads every tile. A later release
+    /// may find more in the same file.
+    pub fn findings(&self) -> Result<Vec<Finding>, Error> {
+        boundary(|| {
+            let findings = match &self.0.tileset {
+                Some(tileset) => audit::whole_tileset(&self.0, tileset, |_, _| {}).findings,
+                None => self.0.findings.clone(),
+            };
+            Ok(findings.into_iter().map(Finding::new).collect())
+        })
     }
 }
 

@@ -33,11 +33,16 @@ pub struct Difference {
 }
 
 impl Picture {
-    /// Reads a PNG, such as a baseline that [`Self::save`] or the program has written.
+    /// Reads a PNG, such as a baseline that [`Self::save`] or the program has written. If the view that it carries cannot
+    /// be read, the picture has only its pixels.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         boundary(|| {
-            Ok(Self { image: shot::read_picture(path)?, record: shot::read_record_if_any(path)?, findings: Vec::new() })
+            Ok(Self {
+                image: shot::read_picture(path)?,
+                record: shot::read_record_if_any(path).unwrap_or_default(),
+                findings: Vec::new(),
+            })
         })
     }
 
@@ -66,7 +71,8 @@ impl Picture {
         &self.findings
     }
 
-    /// Compares two pictures as `linework compare` does. It fails if their sizes differ.
+    /// Compares two pictures as `linework compare` does by default, with their colours premultiplied by alpha. It fails
+    /// if their sizes differ.
     pub fn compare(&self, other: &Self) -> Result<Difference, Error> {
         boundary(|| {
             let compare::Difference { changed_pixels, total_pixels, largest_change } =

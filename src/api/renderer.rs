@@ -18,7 +18,8 @@ use crate::render::gpu::Gpu;
 pub struct Renderer(Arc<RenderContext>);
 
 impl Renderer {
-    /// Opens the adapter that the program would choose. On a machine with no GPU, Mesa's software driver serves.
+    /// Opens the adapter that the program would choose, which the `WGPU_*` and `LINEWORK_ADAPTER` environment variables
+    /// can change. On a machine with no GPU, Mesa's software driver serves.
     pub fn new() -> Result<Self, Error> {
         boundary(|| Ok(Self(Arc::new(RenderContext::new(Gpu::headless()?)))))
     }

@@ -45,8 +45,9 @@ impl View {
         Self { size: Some((width, height)), ..self }
     }
 
-    /// Sets the camera, as `--camera` does: one of the model's own by name or index, a named viewpoint, or `front`,
-    /// `back`, `left`, `right`, `top`, `bottom` or `isometric`.
+    /// Sets the camera, as `--camera` does. The name is looked for among the saved view's named viewpoints, then among
+    /// the model's own cameras, where an index serves too, and then among `front`, `back`, `left`, `right`, `top`,
+    /// `bottom` and `isometric`. An unknown name is an error when the view is used.
     #[must_use]
     pub fn with_camera(self, name: &str) -> Self {
         Self { camera: Some(name.to_owned()), ..self }

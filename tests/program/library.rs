@@ -22,7 +22,7 @@ fn a_model_and_a_tileset_are_drawn_as_the_program_draws_them() {
         for view in [View::from_bytes(view.to_json(&model).unwrap().as_bytes()).unwrap(), view] {
             let picture = renderer.render(&model, &view).unwrap();
             assert!(picture.size() == (120, 90) && picture.pixels() == of_program.pixels(), "{sample}");
-            assert_eq!(picture.findings(), model.findings());
+            assert_eq!(picture.findings(), model.findings().unwrap());
         }
     }
 }
@@ -33,7 +33,7 @@ fn a_tilesets_findings_are_those_of_inspect() {
     let root = r#"{"boundingVolume": {"sphere": [0, 0, 0, 1]}, "geometricError": 0, "refine": "ADD", "content": {"uri": "gone.glb"}}"#;
     let tileset = format!(r#"{{"asset": {{"version": "1.1"}}, "geometricError": 1, "root": {root}}}"#);
     std::fs::write(folder.path().join("tileset.json"), tileset).unwrap();
-    let findings = Model::open(folder.path().join("tileset.json")).unwrap().findings();
+    let findings = Model::open(folder.path().join("tileset.json")).unwrap().findings().unwrap();
     let printed = run(folder.path(), "inspect tileset.json");
     assert!(findings.iter().any(|finding| finding.to_string().contains("gone.glb")), "{findings:?}");
     assert!(findings.iter().all(|finding| printed.contains(&finding.to_string())), "{printed}");
