@@ -51,7 +51,8 @@ mod window;
 
 pub use api::{Difference, Error, ErrorKind, Finding, Model, Picture, Renderer, Severity, View};
 
-/// The `linework` program's own `main`. It is no part of the interface: it reads this process's arguments, and may exit it.
+/// The `linework` program's own `main`. It is no part of the interface, since it reads this process's arguments and
+/// may exit it.
 #[doc(hidden)]
 pub fn run_command_line() -> std::process::ExitCode {
     cli::run()

@@ -28,7 +28,8 @@ impl Sampling {
     pub const EVERY_TRIANGLE: Self = Self { meshes: usize::MAX, triangles: usize::MAX };
 }
 
-/// Returns the primitives of the wanted nodes that show. Those that a file hides by a scale or an alpha of zero are left out.
+/// Returns the primitives of the wanted nodes that show. Those that a file hides by a scale or an alpha of zero
+/// are left out.
 pub fn drawn_primitives(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = PlacedPrimitive<'_>> {
     stage.staged().iter().flat_map(StagedModel::visible_primitives).filter(move |placed| {
         let has_edges = placed.primitive.surface().is_some_and(|surface| !surface.edges.is_empty());

@@ -1,8 +1,9 @@
 //! The window's panels, in egui. They change the [`State`] and its document themselves, and ask for anything that
 //! touches files, the GPU or the system as an [`Action`](super::workflow::Action).
 //!
-//! Each panel keeps its own state, such as a search text or a scroll offset, and is given only what it shows. Where one
-//! panel affects another, it returns what has happened, and its parent passes that on.
+//! Each panel keeps its own state, such as a search text or a scroll offset, and the outliner and the inspector's tabs
+//! are given only what they show. Where one panel affects another, it returns what has happened, and its parent passes
+//! that on.
 
 mod bars;
 mod commands;
