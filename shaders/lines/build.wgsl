@@ -13,7 +13,9 @@ import package::common::camera::{
     Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position,
     world_vector,
 };
-import package::lines::segment::{ChunkTotals, Point, Segment, chunk_totals, fraction_in_space, job, wrapped};
+import package::lines::segment::{
+    ChunkTotals, Point, Segment, chunk_totals, detail_indices, fraction_in_space, job, wrapped,
+};
 import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
 
 // Longer merges would lose the tolerance in rounding.
@@ -99,7 +101,7 @@ fn starting_phase(placement: Placement, index: u32, dash_units_per_px: f32) -> f
     @if(!measured) return 0.0;
     @if(measured) {
         let world_scale = length(vec3f(length(placement.row_x.xyz), length(placement.row_y.xyz), length(placement.row_z.xyz))) / sqrt(3.0);
-        return wrapped(details[index].distance * select(world_scale, 1.0, frame.dash_units == DASH_UNITS_MODEL) * frame.bits_per_authored_unit * dash_units_per_px);
+        return wrapped(details[detail_indices(index).x].distance * select(world_scale, 1.0, frame.dash_units == DASH_UNITS_MODEL) * frame.bits_per_authored_unit * dash_units_per_px);
     }
 }
 

@@ -10,7 +10,7 @@ import package::common::color::SELECTION_COLOR;
 import package::common::oit::{PRIORITY_HALO, PRIORITY_PLAIN, PRIORITY_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::overrides::{overridden_color, override_has, with_slot};
 import package::lines::coverage::{SegmentShape, direction_between, joined_ends, segment_coverage};
-import package::lines::segment::{Point, Segment, fraction_in_space};
+import package::lines::segment::{Point, Segment, detail_indices, fraction_in_space};
 import package::strokes::{
     Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
     detailed_color, output_stroke, plain_color, stroke_styles,
@@ -129,8 +129,8 @@ fn vertex(in: SegmentVertex) -> LineFragment {
     @if(oit && !halo && !blended) { out.order_bits = draw_order_bits(PRIORITY_PLAIN, in.words.w, style_index); }
     @if((detailed || x_ray) && overrides) { out.display = display; }
     @if(detailed) {
-        let a = details[in.point];
-        let b = details[in.point + 1u];
+        let a = details[detail_indices(in.point).x];
+        let b = details[detail_indices(in.point).y];
         color = mix(detail_color(a), detail_color(b), in.fractions.x);
         out.end_color = mix(detail_color(a), detail_color(b), in.fractions.y);
         @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.fractions.xxyy); }

@@ -70,3 +70,9 @@ struct Job {
 fn fraction_in_space(screen_fraction: f32, inverse_w: vec2f) -> f32 {
     return screen_fraction * inverse_w.y / mix(inverse_w.x, inverse_w.y, screen_fraction);
 }
+
+// Returns the indices of the details at the two ends of the segment that leaves a point.
+fn detail_indices(point: u32) -> vec2u {
+    @if(departures) return 2u * point + vec2u(1u, 2u);
+    @if(!departures) return point + vec2u(0u, 1u);
+}

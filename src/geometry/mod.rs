@@ -12,6 +12,7 @@ pub mod mesh;
 mod shared_slice;
 pub mod topology;
 mod union_find;
+pub mod weld;
 
 pub use bounds::Bounds;
 pub use bvh::Bvh;

@@ -1,5 +1,8 @@
 //! Triangle lists, strips and fans, with primitive restart.
 
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
 use super::SharedSlice;
 
 /// The restart index once indices are widened to 32 bits.
@@ -31,7 +34,7 @@ impl Triangles {
     }
 
     /// Returns every triangle in the file's order, including degenerate ones.
-    pub fn as_list(&self) -> std::borrow::Cow<'_, [[u32; 3]]> {
+    pub fn as_list(&self) -> Cow<'_, [[u32; 3]]> {
         match self {
             Self::List(triangles) => triangles[..].into(),
             Self::Strips(indices) => runs(indices).flat_map(strip_triangles).collect(),
@@ -85,6 +88,17 @@ pub fn renumbered(triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<[u32; 3]>) {
         *index = *new_index;
     }
     (used, result)
+}
+
+/// Groups segments or triangles by the part of their first vertex, and returns each part's number with its elements.
+/// `parts` has a part's number for each vertex.
+pub fn by_part<'a, const N: usize>(elements: &'a [[u32; N]], parts: Option<&[u32]>) -> Vec<(u32, Cow<'a, [[u32; N]]>)> {
+    let Some(parts) = parts else { return vec![(0, elements.into())] };
+    let mut grouped = BTreeMap::<_, Vec<_>>::new();
+    for element in elements {
+        grouped.entry(parts[element[0] as usize]).or_default().push(*element);
+    }
+    grouped.into_iter().map(|(part, own)| (part, own.into())).collect()
 }
 
 /// Returns a triangle's three sides, in winding order.

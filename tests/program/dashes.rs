@@ -85,7 +85,7 @@ fn each_instance_has_dashes_of_its_own() {
 fn the_authored_distance_joins_loose_segments_and_sets_their_start() {
     let mut scene = line_scene(&[93.0, 220.0, 20.0, 93.0].map(|x| at(x, 80.0)), 4.0, PATTERN);
     scene.first_primitive()["mode"] = LINES.into();
-    assert_eq!(scene.render("").row(80, 96..220), bits(3..127));
+    assert_eq!(scene.render("").row(80, 20..220), bits(0..200));
     let distances = scene.floats(&[78.0_f32, 205.0, 5.0, 78.0]);
     scene.first_primitive()["attributes"][format!("{LINE_STYLE}:CUMULATIVE_DISTANCE")] = distances.into();
     assert_eq!(scene.render("").row(80, 20..220), bits(5..205));
@@ -126,4 +126,39 @@ fn simplifying_moves_neither_a_line_nor_its_dashes() {
         fast.brightnesses().zip(plain.brightnesses()).filter(|(fast, plain)| (fast.1 - plain.1).abs() > 0.2).count();
     assert!(moved as f32 <= plain.area() / 50.0, "{moved} pixels differ");
     assert_near(fast.area() / plain.area(), 1.0, 0.005);
+}
+
+/// Returns a circle's points, 3 pixels apart, with the first one again at the end.
+fn fine_circle() -> Vec<Vec3> {
+    (0..=140)
+        .map(|step| Vec2::from_angle((step % 140) as f32 / 140.0 * std::f32::consts::TAU).extend(0.0) * 67.0)
+        .collect()
+}
+
+#[test]
+fn loose_segments_in_any_order_and_direction_are_dashed_as_one_strip() {
+    let circle = fine_circle();
+    let strip = line_scene(&circle, 4.0, PATTERN).render("");
+    let in_order: Vec<[Vec3; 2]> = circle.windows(2).map(|ends| [ends[0], ends[1]]).collect();
+    let scrambled = |step: usize| {
+        let [start, end] = in_order[step * 37 % 140];
+        if step % 3 == 1 { [end, start] } else { [start, end] }
+    };
+    for segments in [in_order.clone(), (0..140).map(scrambled).collect(), (0..280).map(scrambled).collect()] {
+        let mut scene = line_scene(segments.as_flattened(), 4.0, PATTERN);
+        scene.first_primitive()["mode"] = LINES.into();
+        scene.render("").assert_like(&strip);
+    }
+}
+
+#[test]
+fn loose_segments_restart_the_pattern_at_a_corner_and_keep_their_own_colours() {
+    let corner = at(121.0, 20.0);
+    let mut scene = line_scene(&[at(20.0, 20.0), corner, corner, at(121.0, 130.0)], 4.0, PATTERN);
+    scene.first_primitive()["mode"] = LINES.into();
+    scene.first_primitive()["attributes"]["COLOR_0"] = scene.floats(&[RED, RED, GREEN, GREEN]).into();
+    let picture = scene.render("");
+    assert_eq!(picture.dashes((23..127).map(|y| (121, y))), bits(3..107));
+    picture.assert_color(118, 20, RED);
+    picture.assert_color(121, 24, GREEN);
 }

@@ -12,8 +12,8 @@ use crate::drawing::hidden_lines::primitives::SheetPrimitive;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
 use crate::drawing::hidden_lines::visibility::LastOccluder;
 use crate::drawing::shapes::{Color, Shape};
+use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::{Marks, Polylines};
-use crate::geometry::mesh::edges;
 use crate::scene;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
@@ -65,15 +65,7 @@ pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trac
         let tracer = &Tracer { bits_per_px: options.bit_length(style.width_px()).recip(), ..*tracer };
         let lines = &*lines_of(&strokes, placed, view);
         let trace = |last_occluder: &mut LastOccluder, points: Range<usize>| {
-            let string = StyledString {
-                placed,
-                view,
-                tracer,
-                style: &style,
-                kind: strokes.kind,
-                vertices: &lines.vertices[points.clone()],
-                marks: &lines.marks[points],
-            };
+            let string = StyledString { placed, view, tracer, style: &style, kind: strokes.kind, lines, points };
             tracer.trace(string.segments(), &string, last_occluder)
         };
         traces.par_extend(
@@ -103,7 +95,7 @@ fn lines_of<'a>(strokes: &'a Strokes, placed: &SheetPrimitive, view: &View) -> C
         silhouettes.shows(index, mesh_from_world * view.camera.toward_eye(start))
     };
     let shown: Vec<[u32; 2]> = silhouettes.edges.iter().enumerate().filter(shows).map(|(_, &edge)| edge).collect();
-    Cow::Owned(edges::chain_within_parts(&shown, positions, placed.primitive.parts()))
+    Cow::Owned(chains::chain_within_parts(&shown, positions, placed.primitive.parts(), Direction::Canonical))
 }
 
 /// One string of a placed primitive, with all that styles it.
@@ -113,14 +105,16 @@ struct StyledString<'a> {
     tracer: &'a Tracer<'a>,
     style: &'a SheetStyle<'a>,
     kind: StrokeKind,
-    vertices: &'a [u32],
-    marks: &'a [Marks],
+    lines: &'a Polylines,
+    /// The string's points among those of `lines`.
+    points: Range<usize>,
 }
 
 impl StyledString<'_> {
     fn segments(&self) -> impl Iterator<Item = Segment> {
-        self.vertices.windows(2).zip(self.marks).map(|(ends, marks)| {
-            let ends = [ends[0], ends[1]];
+        (0..self.points.len() - 1).map(|segment| {
+            let ends = self.ends(segment);
+            let marks = self.lines.marks[self.points.start + segment];
             let options = &self.view.options;
             let in_view = ends.map(|vertex| self.placed.in_view(vertex));
             let in_mesh = ends.map(|vertex| self.placed.primitive.vertices.positions[vertex as usize]);
@@ -161,9 +155,14 @@ impl StyledString<'_> {
         start.distance(end) <= SAME_PX
     }
 
+    fn ends(&self, segment: usize) -> [u32; 2] {
+        let point = self.points.start + segment;
+        [self.lines.departure(point), self.lines.vertices[point + 1]]
+    }
+
     /// Returns a segment's vertices and its display override, which is that of its second vertex's feature slot.
     fn ends_and_display(&self, segment: usize) -> ([u32; 2], DisplayOverride) {
-        let ends = [self.vertices[segment], self.vertices[segment + 1]];
+        let ends = self.ends(segment);
         (ends, self.placed.override_at_vertex(ends[1]))
     }
 }
@@ -181,7 +180,7 @@ impl Styling for StyledString<'_> {
         let pen = style.pen(color);
         // Joining a file's loose segments must not change their look, and one that is seen end on is a dot.
         let is_loose_segment =
-            self.vertices.len() == 2 && color.is_opaque() && pen.caps == Caps::Round && !self.is_end_on(ends);
+            self.points.len() == 2 && color.is_opaque() && pen.caps == Caps::Round && !self.is_end_on(ends);
         let is_mergeable = style.stroke.pattern == SOLID_PATTERN && (self.kind == StrokeKind::Edge || is_loose_segment);
         Some(TraceStyle { layer: style.layer, is_visible: true, pen, pattern: style.stroke.pattern, is_mergeable })
     }

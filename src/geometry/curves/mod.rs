@@ -1,5 +1,6 @@
 //! Algorithms on polylines and planar contours.
 
+pub mod chains;
 pub mod contours;
 pub mod douglas_peucker;
 pub mod polyline;

@@ -26,6 +26,24 @@ bitflags::bitflags! {
 pub struct Polylines {
     pub vertices: Vec<u32>,
     pub marks: Vec<Marks>,
+    /// Two segments that meet may each have a vertex of their own there, with another colour. `vertices` has the one that
+    /// arrives, and this has the one that departs. It ends after the last point at which the two differ.
+    pub departures: Vec<u32>,
+}
+
+impl FromIterator<Self> for Polylines {
+    fn from_iter<I: IntoIterator<Item = Self>>(all: I) -> Self {
+        let append = |mut all: Self, lines: Self| {
+            if !lines.departures.is_empty() {
+                all.pad_departures();
+            }
+            all.departures.extend(lines.departures);
+            all.vertices.extend(lines.vertices);
+            all.marks.extend(lines.marks);
+            all
+        };
+        all.into_iter().reduce(append).unwrap_or_default()
+    }
 }
 
 impl Polylines {
@@ -36,16 +54,10 @@ impl Polylines {
             let closing = closed.then_some(&run[0]);
             // GIS rings are strips that end on their first point.
             let is_ring = run.len() > 3 && positions[run[0] as usize] == positions[run[run.len() - 1] as usize];
-            lines.push_string(run.iter().chain(closing).map(|&vertex| (vertex, false)), positions, closed || is_ring);
-        }
-        lines
-    }
-
-    /// Converts `LINES`. Each segment restarts the pattern, and those that touch end to start still get a join.
-    pub fn from_segments(segments: &[[u32; 2]], positions: &[Vec3]) -> Self {
-        let mut lines = Self::default();
-        for chain in segments.chunk_by(|a, b| positions[a[1] as usize] == positions[b[0] as usize]) {
-            lines.push_chain(chain, positions, |_, _| true);
+            let start = lines.vertices.len();
+            lines.push(run[0], Marks::REACHED | Marks::JOINT);
+            run[1..].iter().chain(closing).for_each(|&vertex| lines.extend_to(vertex, positions));
+            lines.finish_string(start, closed || is_ring);
         }
         lines
     }
@@ -82,6 +94,7 @@ impl Polylines {
         Self {
             vertices: segments.as_flattened().to_vec(),
             marks: [Marks::STARTS_PATTERN, Marks::REACHED].repeat(segments.len()),
+            departures: Vec::new(),
         }
     }
 
@@ -93,32 +106,51 @@ impl Polylines {
         restarts: impl Fn([u32; 2], [u32; 2]) -> bool,
     ) {
         let (Some(first), Some(last)) = (chain.first(), chain.last()) else { return };
-        let joins = chain.windows(2).flat_map(|pair| [(pair[0][1], false), (pair[1][0], restarts(pair[0], pair[1]))]);
-        let points = [(first[0], false)].into_iter().chain(joins).chain([(last[1], false)]);
-        let closed = chain.len() > 2 && positions[first[0] as usize] == positions[last[1] as usize];
-        self.push_string(points, positions, closed);
-    }
-
-    /// Each point is a vertex, and whether the pattern restarts there. A closed string ends where it began.
-    fn push_string(&mut self, points: impl Iterator<Item = (u32, bool)>, positions: &[Vec3], closed: bool) {
         let start = self.vertices.len();
-        for (vertex, restarts) in points {
-            // A repeated point has no direction, which would spoil the joins on both sides of it.
-            let repeats = self.vertices[start..]
-                .last()
-                .is_some_and(|&last| positions[last as usize] == positions[vertex as usize]);
-            if !repeats {
-                self.push(vertex, Marks::REACHED | Marks::JOINT);
-            }
-            if restarts && let Some(marks) = self.marks.last_mut() {
+        self.push(first[0], Marks::REACHED | Marks::JOINT);
+        for (index, &[from, to]) in chain.iter().enumerate() {
+            self.depart_from(from);
+            if index > 0
+                && restarts(chain[index - 1], [from, to])
+                && let Some(marks) = self.marks.last_mut()
+            {
                 marks.insert(Marks::STARTS_PATTERN);
             }
+            self.extend_to(to, positions);
         }
+        self.finish_string(start, chain.len() > 2 && positions[first[0] as usize] == positions[last[1] as usize]);
+    }
+
+    /// Adds a point to the open string.
+    fn extend_to(&mut self, vertex: u32, positions: &[Vec3]) {
+        // A repeated point has no direction, which would spoil the joins on both sides of it.
+        if self.vertices.last().is_some_and(|&last| positions[last as usize] == positions[vertex as usize]) {
+            self.depart_from(vertex);
+        } else {
+            self.push(vertex, Marks::REACHED | Marks::JOINT);
+        }
+    }
+
+    /// Makes the next segment take its attributes from this vertex, which lies at the last point.
+    fn depart_from(&mut self, vertex: u32) {
+        let point = self.vertices.len() - 1;
+        if self.departure(point) != vertex {
+            self.pad_departures();
+            self.departures[point] = vertex;
+        }
+    }
+
+    fn pad_departures(&mut self) {
+        self.departures.extend_from_slice(&self.vertices[self.departures.len()..]);
+    }
+
+    /// Marks the ends of the string that begins at the point `start`. A closed string ends where it began.
+    fn finish_string(&mut self, start: usize, is_closed: bool) {
         if self.vertices.len() == start + 1 {
             // A string whose points all coincide is drawn as a dot.
             self.push(self.vertices[start], Marks::REACHED);
         }
-        if closed && self.vertices.len() > start + 2 {
+        if is_closed && self.vertices.len() > start + 2 {
             self.marks[start] = Marks::STARTS_PATTERN | Marks::JOINT;
             self.push(self.vertices[start + 1], Marks::empty());
         } else if let [first, .., last] = &mut self.marks[start..] {
@@ -130,6 +162,16 @@ impl Polylines {
     fn push(&mut self, vertex: u32, marks: Marks) {
         self.vertices.push(vertex);
         self.marks.push(marks);
+    }
+
+    /// Drops the departures, for lines whose vertices have nothing but a position.
+    pub fn without_departures(self) -> Self {
+        Self { departures: Vec::new(), ..self }
+    }
+
+    /// Returns the vertex with which a segment leaves a point.
+    pub fn departure(&self, point: usize) -> u32 {
+        self.departures.get(point).copied().unwrap_or(self.vertices[point])
     }
 
     /// Returns the two vertices of each drawn segment.
@@ -148,7 +190,7 @@ impl Polylines {
     }
 
     pub fn segment_reaching(&self, point: usize) -> Option<[u32; 2]> {
-        self.marks[point].contains(Marks::REACHED).then(|| [self.vertices[point - 1], self.vertices[point]])
+        self.marks[point].contains(Marks::REACHED).then(|| [self.departure(point - 1), self.vertices[point]])
     }
 }
 
@@ -176,7 +218,7 @@ mod tests {
     #[test]
     fn repeated_points_and_lone_points_make_no_segments() {
         let lines = Polylines::from_strings(&[0, 1, 2, 3, RESTART, 0], &along_x(&[0., 1., 1., 2.]), false);
-        assert_eq!(lines.segments().collect::<Vec<_>>(), [[0, 1], [1, 3]]);
+        assert_eq!(lines.segments().collect::<Vec<_>>(), [[0, 1], [2, 3]]);
     }
 
     #[test]
@@ -186,17 +228,11 @@ mod tests {
     }
 
     #[test]
-    fn touching_segments_join_but_restart_the_pattern() {
-        let lines = Polylines::from_segments(&[[0, 1], [2, 3]], &along_x(&[0., 1., 1., 2.]));
-        assert!(lines.marks[1].contains(Marks::JOINT | Marks::STARTS_PATTERN));
-    }
-
-    #[test]
     fn the_authored_distance_chains_shuffled_and_reversed_segments() {
         let positions = along_x(&[0., 1., 1., 2., 2., 3.]);
         let lines =
             Polylines::from_measured_segments(&[[3, 2], [4, 5], [0, 1]], &positions, &[0., 1., 1., 2., 9., 10.]);
-        assert_eq!(lines.segments().collect::<Vec<_>>(), [[0, 1], [1, 3], [4, 5]]);
+        assert_eq!(lines.segments().collect::<Vec<_>>(), [[0, 1], [2, 3], [4, 5]]);
         assert_eq!(pattern_starts(&lines), [0, 4]);
     }
 }

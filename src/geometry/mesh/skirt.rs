@@ -5,8 +5,9 @@
 use glam::{DAffine3, DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::edges::{Welder, face_normal};
+use super::edges::face_normal;
 use crate::geometry::topology::sides;
+use crate::geometry::weld::Welder;
 
 /// A tile's left, bottom, right and top edges.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -254,6 +254,11 @@ impl Vertices {
         self.feature_slots.as_ref().map_or(0, |feature_slots| feature_slots[vertex as usize])
     }
 
+    /// Returns whether two vertices in one place can be shaded differently.
+    pub fn has_shading_attributes(&self) -> bool {
+        self.colors.is_some() || self.normals.is_some() || !self.uv_sets.is_empty()
+    }
+
     /// Returns the vertices that `order` names, in that order.
     pub fn gathered(&self, order: &[u32]) -> Self {
         let influences =
@@ -286,9 +291,11 @@ impl Shape {
     pub fn index_lists(&self) -> Vec<&[u32]> {
         match self {
             Self::Points(points) => vec![points],
-            Self::Lines(lines) => vec![&lines.vertices],
+            Self::Lines(lines) => vec![&lines.vertices, &lines.departures],
             Self::Surface(Surface { triangles, edges, rim }) => {
-                let edges = edges.iter().flat_map(|e| [&e.hard.vertices[..], e.silhouettes.edges.as_flattened()]);
+                let edges = edges
+                    .iter()
+                    .flat_map(|e| [&e.hard.vertices[..], &e.hard.departures, e.silhouettes.edges.as_flattened()]);
                 let rim = rim.iter().flat_map(|rim| &rim.edges).map(Vec::as_slice);
                 [triangles.indices()].into_iter().chain(edges).chain(rim).collect()
             }
@@ -299,10 +306,11 @@ impl Shape {
     pub fn index_lists_mut(&mut self) -> Vec<&mut [u32]> {
         match self {
             Self::Points(points) => vec![points.make_mut()],
-            Self::Lines(lines) => vec![&mut lines.vertices],
+            Self::Lines(lines) => vec![&mut lines.vertices, &mut lines.departures],
             Self::Surface(Surface { triangles, edges, rim }) => {
-                let edges =
-                    edges.iter_mut().flat_map(|e| [&mut e.hard.vertices[..], e.silhouettes.edges.as_flattened_mut()]);
+                let edges = edges.iter_mut().flat_map(|e| {
+                    [&mut e.hard.vertices[..], &mut e.hard.departures, e.silhouettes.edges.as_flattened_mut()]
+                });
                 let rim = rim.iter_mut().flat_map(|rim| &mut rim.edges).map(Vec::as_mut_slice);
                 [triangles.indices_mut()].into_iter().chain(edges).chain(rim).collect()
             }

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 
 use super::primitive::{Edges, Primitive, Shape, Surface};
+use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::{self, Silhouettes};
 
@@ -117,7 +118,9 @@ fn find(kind: AddedEdges, surface: &Surface, primitive: &Primitive, material: us
     let (positions, parts) = (&primitive.vertices.positions, primitive.parts());
     let found = edges::find(&surface.triangles.as_list(), positions, parts);
     let (hard, silhouettes) = match kind {
-        AddedEdges::Outline => (edges::chain_within_parts(&found.hard, positions, parts), found.smooth),
+        AddedEdges::Outline => {
+            (chains::chain_within_parts(&found.hard, positions, parts, Direction::Canonical), found.smooth)
+        }
         AddedEdges::Wireframe => (
             Polylines::from_separate_segments(&[found.hard, found.smooth.edges, found.flat].concat()),
             Silhouettes::default(),

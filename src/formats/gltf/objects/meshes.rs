@@ -21,6 +21,7 @@ use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
+use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::tangents;
@@ -142,8 +143,8 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     Some(primitive)
 }
 
-/// Returns `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose. Edges are
-/// also joined only within one feature, which `vertex_slots` gives for each vertex.
+/// Returns `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose. Loose
+/// ones are joined only within one feature, which `vertex_slots` gives for each vertex.
 fn read_shape(
     field: &Field,
     mode: Mode,
@@ -177,12 +178,18 @@ fn read_shape(
         Mode::Lines | Mode::LineLoop | Mode::LineStrip => {
             let probed = probe();
             let lines = match (mode, &vertices.distances) {
-                (Mode::Lines, None) => Polylines::from_segments(indices.as_chunks().0, &probed.positions),
+                (Mode::Lines, None) => chains::chain_within_parts(
+                    indices.as_chunks().0,
+                    &probed.positions,
+                    vertex_slots,
+                    Direction::AsWritten,
+                ),
                 (Mode::Lines, Some(distances)) => {
                     Polylines::from_measured_segments(indices.as_chunks().0, &probed.positions, distances)
                 }
                 _ => Polylines::from_strings(&indices, &probed.positions, mode == Mode::LineLoop),
             };
+            let lines = if vertices.has_shading_attributes() { lines } else { lines.without_departures() };
             line_style::check_distances_rise(field, &indices, mode, vertices);
             return (!lines.vertices.is_empty()).then_some(Shape::Lines(lines));
         }

@@ -9,7 +9,7 @@ use super::layout::{CHUNK_IS_EDGE, Chunk, LinePoint, LineShading, SEGMENT_FLAG_B
 use super::sources::LineSource;
 use crate::geometry::Bounds;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::primitives::stroke_attributes::{self, Detail, StrokeFeatures};
+use crate::render::resources::primitives::stroke_attributes::{self, Detail};
 
 const CHUNK_SEGMENTS: usize = 64;
 /// This limit keeps the scan's loops short, since some drivers stop a loop after 65,535 iterations.
@@ -101,14 +101,13 @@ fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
 
 fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<PointPage, GpuError> {
     let count: usize = spans.iter().map(Span::point_count).sum();
-    let has_details = sources[0].shading.stroke.features.contains(StrokeFeatures::DETAILED)
-        || !sources[0].shading.features.is_empty();
+    let details_per_point = sources[0].shading.details_per_point();
     let storage = |label, bytes_each: usize| {
         gpu.empty_buffer(label, count * bytes_each, BufferUsages::STORAGE | BufferUsages::COPY_DST)
     };
     let page = PointPage {
         points: storage("line points", size_of::<LinePoint>()),
-        details: has_details.then(|| storage("line details", size_of::<Detail>())),
+        details: (details_per_point > 0).then(|| storage("line details", details_per_point * size_of::<Detail>())),
     };
 
     let mut all = spans
@@ -119,13 +118,11 @@ fn upload_page(gpu: &Gpu, sources: &[LineSource], spans: &[Span]) -> Result<Poin
     for first in (0..count).step_by(UPLOAD_POINTS) {
         for (source, point) in all.by_ref().take(UPLOAD_POINTS) {
             points.push(source.point(point));
-            if has_details {
-                details.push(source.detail(point.min(source.lines.vertices.len() - 1)));
-            }
+            details.extend(source.details(point).take(details_per_point));
         }
         gpu.write(&page.points, first, &points);
         if let Some(buffer) = &page.details {
-            gpu.write(buffer, first, &details);
+            gpu.write(buffer, first * details_per_point, &details);
         }
         if points.len() == UPLOAD_POINTS {
             gpu.flush()?;

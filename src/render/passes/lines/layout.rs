@@ -6,7 +6,7 @@ use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::resources::pipeline::constants::{choices, flags, integer};
 use crate::render::resources::pipeline::shader::{ShaderFile, When, features};
-use crate::render::resources::primitives::stroke_attributes::StrokeShading;
+use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
 use crate::view::Options;
 use crate::view::options::{Caps, DashEnds, DashUnits};
 
@@ -60,6 +60,8 @@ features! {
         const ROUND_DASHES = 1 << 3;
         /// A pixel may span more than two bits of the pattern.
         const FINE_DASHES = 1 << 4;
+        /// Each point has two details: that of the segment that arrives, and then that of the one that departs.
+        const DEPARTURES = 1 << 5;
     }
 }
 
@@ -82,7 +84,12 @@ pub struct LineShading {
 impl LineShading {
     /// Returns a sort key that draws translucent lines last, and silhouettes over other lines.
     pub fn draw_order(&self) -> impl Ord + use<> {
-        (self.stroke.is_translucent, self.features, self.stroke)
+        (self.stroke.is_translucent, self.features - LineFeatures::DEPARTURES, self.stroke, self.features)
+    }
+
+    pub fn details_per_point(&self) -> usize {
+        let has_details = self.stroke.features.contains(StrokeFeatures::DETAILED) || !self.features.is_empty();
+        usize::from(has_details) + usize::from(self.features.contains(LineFeatures::DEPARTURES))
     }
 }
 

@@ -197,7 +197,8 @@ fn draw_batch(
     ]);
     let pipeline = StrokePipeline {
         pass: Pass::Lines,
-        shader: Shader::new(&DRAW_SHADER).with(LineFeatures::of_dashes(round.options)),
+        shader: Shader::new(&DRAW_SHADER)
+            .with(LineFeatures::of_dashes(round.options) | (builder.batch.shading.features & LineFeatures::DEPARTURES)),
         buffers: vec![segments],
         own_group: Some(recorder.context.layouts.segments.clone()),
     };

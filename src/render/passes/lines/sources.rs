@@ -66,8 +66,12 @@ impl<'a> LineSource<'a> {
                 silhouettes.face_normals.as_flattened(),
             ),
         };
-        let features =
-            LineFeatures::SILHOUETTES.when(!face_normals.is_empty()) | LineFeatures::MEASURED.when(distances.is_some());
+        let is_shaded_alike = |(&arrival, &departure): (&u32, &u32)| {
+            bytemuck::bytes_of(&attributes.detail(arrival)) == bytemuck::bytes_of(&attributes.detail(departure))
+        };
+        let features = LineFeatures::SILHOUETTES.when(!face_normals.is_empty())
+            | LineFeatures::MEASURED.when(distances.is_some())
+            | LineFeatures::DEPARTURES.when(!lines.vertices.iter().zip(&lines.departures).all(is_shaded_alike));
         Self {
             mesh,
             shading: LineShading { stroke: stroke_shading, features },
@@ -97,8 +101,15 @@ impl<'a> LineSource<'a> {
         }
     }
 
-    pub fn detail(&self, point: usize) -> Detail {
-        let vertex = self.lines.vertices[point];
+    /// Returns the details with which one segment arrives at a point, and the next departs from it.
+    pub fn details(&self, point: usize) -> impl Iterator<Item = Detail> {
+        let point = point.min(self.lines.vertices.len() - 1);
+        [self.lines.vertices[point], self.lines.departure(point)]
+            .into_iter()
+            .map(move |vertex| self.detail(point, vertex))
+    }
+
+    fn detail(&self, point: usize, vertex: u32) -> Detail {
         let own = self.attributes.detail(vertex);
         Detail {
             normal: self.face_normals.get(point).map_or(own.normal, |&normal| octahedral(normal)),

@@ -8,9 +8,11 @@ use crate::formats::gltf::data::accessors::{ComponentType, Type};
 use crate::formats::gltf::data::indices::{check_in_range, read_indices};
 use crate::formats::gltf::extensions::restart;
 use crate::formats::json::field::Field;
+use crate::geometry::curves::chains;
 use crate::geometry::curves::polyline::Polylines;
-use crate::geometry::mesh::edges::{self, Silhouettes, Welder};
+use crate::geometry::mesh::edges::Silhouettes;
 use crate::geometry::topology::{self, RESTART, Triangles, sides, undirected};
+use crate::geometry::weld::Welder;
 use crate::scene::Vertices;
 use crate::scene::model::primitive::Edges;
 
@@ -51,7 +53,7 @@ pub fn read(
         check_marked_once(&extension, &marked, &triangles, &strings, positions);
         // The specification wants a repeated edge drawn even if the file never marks it as hard.
         let unlisted = with(REPEATED_HARD).filter(|edge| !strings.holds(*edge));
-        let hard = edges::chain_within_parts(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, vertex_slots);
+        let hard = chains::chain_edges(&with(HARD).chain(unlisted).collect::<Vec<_>>(), positions, vertex_slots);
         let silhouettes = read_silhouettes(&extension, with(SILHOUETTE).collect(), context).unwrap_or_default();
         all.insert(0, Edges { material, hard, silhouettes });
     } else if let Some(normals) = extension.get("silhouetteNormals")

@@ -5,8 +5,9 @@ use rustc_hash::FxHashSet;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::indices::read_vertex_list;
 use crate::formats::json::field::Field;
-use crate::geometry::mesh::edges::{self, Welder};
+use crate::geometry::curves::chains;
 use crate::geometry::topology::{Triangles, sides};
+use crate::geometry::weld::Welder;
 use crate::scene::Vertices;
 use crate::scene::model::primitive::Edges;
 
@@ -39,7 +40,7 @@ pub fn read(
     let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));
     material.is_none_or(|material| !material.is_invisible()).then(|| Edges {
         material: Some(context.outline_material()),
-        hard: edges::chain_within_parts(&drawn, &vertices.positions, vertex_slots),
+        hard: chains::chain_edges(&drawn, &vertices.positions, vertex_slots),
         ..Edges::default()
     })
 }
