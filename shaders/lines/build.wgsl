@@ -21,7 +21,7 @@ import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
 
-// A run of segments of one placement of one primitive.
+// A run of segments of one placement of one mesh.
 struct Chunk {
     first_point: u32,
     segment_count: u32,

@@ -1,6 +1,6 @@
 //! The camera in 64 bits, and the ways in which a user moves it.
 
-use glam::{DMat3, DQuat, DVec2, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::Size;
@@ -114,6 +114,14 @@ impl Camera {
     /// Returns the direction from a point toward the eye. It is not normalized.
     pub fn toward_eye(&self, point: DVec3) -> DVec3 {
         self.eye - if self.is_orthographic() { self.target } else { point }
+    }
+
+    /// Returns [`Self::toward_eye`] as a function whose points and directions are in a mesh's space.
+    pub fn toward_eye_in(&self, world_from_mesh: &DAffine3) -> impl Fn(DVec3) -> DVec3 + use<> {
+        let mesh_from_world = world_from_mesh.matrix3.inverse();
+        let from_origin = mesh_from_world * self.toward_eye(world_from_mesh.translation);
+        let is_orthographic = self.is_orthographic();
+        move |point| if is_orthographic { from_origin } else { from_origin - point }
     }
 
     /// Returns whether the bounds are those of a flat drawing that is not seen edge on. Such a drawing is painted in

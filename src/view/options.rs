@@ -8,8 +8,8 @@ use super::sections::SectionFill;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
 use crate::base::choice::choices;
 use crate::scene::features::overrides::DisplayOverride;
+use crate::scene::model::mesh::strokes::{AddedEdges, AddedStrokes};
 use crate::scene::model::primitive::SurfaceKind;
-use crate::scene::model::strokes::{AddedEdges, AddedStrokes};
 use crate::scene::model::style::{Plane, Style};
 use crate::scene::{Primitive, Shape, Stage};
 

@@ -10,7 +10,7 @@ use super::sections::SectionFill;
 use super::values::Background;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
-use crate::scene::model::strokes::{StrokeKind, Strokes};
+use crate::scene::model::mesh::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{AlphaMode, Material, Model, TextureSlot};
 
@@ -50,7 +50,7 @@ pub struct StrokeStyle {
 }
 
 impl StrokeStyle {
-    /// Resolves the style of some of a primitive's strokes, or returns `None` if the view does not draw them.
+    /// Resolves the style of some of a mesh's strokes, or returns `None` if the view does not draw them.
     /// `material` and `style` are those of [`Strokes::material_or`].
     pub fn of_strokes(
         strokes: &Strokes,

@@ -30,8 +30,7 @@ impl SlicedTriangle {
 
     pub fn placed<'a>(&self, staged: &'a StagedModel) -> PlacedPrimitive<'a> {
         let mesh = staged.pose.mesh_of(self.placement);
-        let (primitive, placement) = (&mesh.primitives[self.primitive_index], &staged.pose.placements[self.placement]);
-        PlacedPrimitive { staged, mesh, primitive, placement, placement_index: self.placement }
+        staged.placed(mesh, &mesh.primitives[self.primitive_index], self.placement)
     }
 
     pub fn display_override(&self, staged: &StagedModel) -> DisplayOverride {

@@ -1,7 +1,6 @@
 //! Gathers every drawn triangle, segment and point that the cursor touches, hidden or not.
 
 use std::ops::Range;
-use std::sync::{Arc, PoisonError};
 
 use glam::{DVec3, Vec3};
 
@@ -13,7 +12,7 @@ use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Bvh};
 use crate::scene::features::lookup;
 use crate::scene::features::overrides::DisplayOverride;
-use crate::scene::model::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
+use crate::scene::model::mesh::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::{Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{Address, Element, FeatureId, MaterialId, PlacedPrimitive, Shape, Stage, StagedModel, TextureSlot};
 use crate::view::View;
@@ -105,6 +104,9 @@ impl<'a> Search<'a, '_> {
             for placed in staged.primitives_at(index).filter(|placed| is_near(&placed.world_bounds())) {
                 self.search_primitive(placed);
             }
+            if self.wanted == Wanted::Everything && view.options.draws(Pass::Lines) {
+                self.search_lines(index);
+            }
         }
         for plane in 0..view.sections.len() {
             self.search_cut(plane);
@@ -120,19 +122,20 @@ impl<'a> Search<'a, '_> {
                 Shape::Surface(surface) => self.search_surface(placed, &surface.triangles),
             }
         }
-        if self.wanted == Wanted::Everything && options.draws(Pass::Lines) {
-            let added = options.added_strokes();
-            let all = strokes::gather(primitive, added, self.staged.model.outline_material());
-            let build = |Strokes { geometry, .. }: &Strokes| {
-                let vertices_of = |slot| geometry.segment(slot).into_iter().flatten();
-                bvh_of_runs(geometry.slots(), &primitive.vertices.positions, vertices_of)
-            };
-            let mut cache = primitive.cache.stroke_bvhs.lock().unwrap_or_else(PoisonError::into_inner);
-            let bvhs: Arc<[Bvh]> = cache.entry(added).or_insert_with(|| all.iter().map(build).collect()).clone();
-            drop(cache);
-            for (strokes, bvh) in all.iter().zip(bvhs.iter()) {
-                self.search_strokes(placed, strokes, bvh);
-            }
+    }
+
+    /// Searches the lines and the edges of the mesh at one placement.
+    fn search_lines(&mut self, placement_index: usize) {
+        let staged = self.staged;
+        let (mesh, added) = (staged.pose.mesh_of(placement_index), self.view.options.added_strokes());
+        let all = strokes::gather(&mesh.primitives, added, staged.model.outline_material());
+        let build = |strokes: &Strokes| {
+            let ends_of = |slot| strokes.geometry.segment(slot).into_iter().flatten().map(|end| strokes.position(end));
+            bvh_of_runs(strokes.geometry.slots(), ends_of)
+        };
+        let bvhs = mesh.primitives.stroke_bvhs(added, || all.iter().map(build).collect());
+        for (strokes, bvh) in all.iter().zip(bvhs.iter()) {
+            self.search_strokes(staged.placed(mesh, strokes.primitive, placement_index), strokes, bvh);
         }
     }
 
@@ -142,9 +145,9 @@ impl<'a> Search<'a, '_> {
         if Opacity::of(placed.material().alpha_mode, style.color.w) == Opacity::Clear {
             return;
         }
-        let build =
-            || Box::new(bvh_of_runs(points.len(), &placed.primitive.vertices.positions, |point| [points[point]]));
-        let bvh = placed.primitive.cache.element_bvh.get_or_init(build);
+        let positions = &placed.primitive.vertices.positions;
+        let build = || bvh_of_runs(points.len(), |point| [positions[points[point] as usize]]);
+        let bvh = placed.primitive.element_bvh.get_or_init(build);
         let radius_px = f64::from(style.width_px) / 2.0;
         for point in self.elements_near(placed, bvh, points.len(), radius_px + self.probe.slack_px) {
             let (site, position_m) = (Site::at_vertex(points[point]), placed.world_position(points[point]));
@@ -154,7 +157,7 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    fn search_strokes(&mut self, placed: PlacedPrimitive<'a>, strokes: &Strokes, bvh: &Bvh) {
+    fn search_strokes(&mut self, placed: PlacedPrimitive<'a>, strokes: &Strokes<'a>, bvh: &Bvh) {
         let index = strokes.material_or(placed.material_id().material);
         let (model, material) = (&self.staged.model, self.staged.material(index));
         let Some(style) = StrokeStyle::of_strokes(strokes, model, material, &self.styles[index], &self.view.options)
@@ -166,29 +169,28 @@ impl<'a> Search<'a, '_> {
         }
         let element = if strokes.kind == StrokeKind::Line { Element::Line } else { Element::Edge };
         let radius_px = f64::from(style.width_px) / 2.0;
+        let world_from_mesh = &placed.placement.world_from_mesh;
+        let toward_eye = self.view.camera.toward_eye_in(world_from_mesh);
         for slot in self.elements_near(placed, bvh, strokes.geometry.slots(), radius_px + self.probe.slack_px) {
-            let Some(vertices) = strokes.geometry.segment(slot) else { continue };
-            let ends = vertices.map(|vertex| placed.world_position(vertex));
-            if let StrokeGeometry::Silhouettes(silhouettes) = strokes.geometry {
-                let mesh_from_world = placed.placement.world_from_mesh.matrix3.inverse();
-                if !silhouettes.shows(slot, mesh_from_world * self.view.camera.toward_eye(ends[0])) {
-                    continue;
-                }
+            let Some(segment) = strokes.geometry.segment(slot) else { continue };
+            let in_mesh = segment.map(|vertex| strokes.position(vertex).as_dvec3());
+            if let StrokeGeometry::Silhouettes(silhouettes) = strokes.geometry
+                && !silhouettes.shows(slot, toward_eye(in_mesh[0]))
+            {
+                continue;
             }
-            let (site, position_m) =
-                (Site::at_vertex(vertices[1]), self.probe.ray.nearest_on_segment(ends[0], ends[1]));
-            self.add_stroke(
-                placed,
-                Contact { element, material: index, site, position_m, vertices_m: &ends },
-                radius_px,
-            );
+            let ends = in_mesh.map(|end| world_from_mesh.transform_point3(end));
+            let (primitive, vertex) = strokes.locate(segment[1]);
+            let (site, position_m) = (Site::at_vertex(vertex), self.probe.ray.nearest_on_segment(ends[0], ends[1]));
+            let contact = Contact { element, material: index, site, position_m, vertices_m: &ends };
+            self.add_stroke(PlacedPrimitive { primitive, ..placed }, contact, radius_px);
         }
     }
 
     fn search_surface(&mut self, placed: PlacedPrimitive<'a>, triangles: &Triangles) {
         let (triangles, positions) = (triangles.as_list(), &placed.primitive.vertices.positions);
-        let build = || Box::new(bvh_of_runs(triangles.len(), positions, |triangle| triangles[triangle]));
-        let bvh = placed.primitive.cache.element_bvh.get_or_init(build);
+        let build = || bvh_of_runs(triangles.len(), |index| triangles[index].map(|vertex| positions[vertex as usize]));
+        let bvh = placed.primitive.element_bvh.get_or_init(build);
         for index in self.elements_near(placed, bvh, triangles.len(), 1.0) {
             let corners_m = triangles[index].map(|vertex| placed.world_position(vertex));
             self.try_triangle(placed, Element::Triangle(index), triangles[index], corners_m);
@@ -370,10 +372,8 @@ fn elements_of_run(run: usize, element_count: usize) -> Range<usize> {
     run * RUN_LENGTH..element_count.min((run + 1) * RUN_LENGTH)
 }
 
-/// `vertices_of` gives the vertices of each of `count` elements.
-fn bvh_of_runs<V: IntoIterator<Item = u32>>(count: usize, positions: &[Vec3], vertices_of: impl Fn(usize) -> V) -> Bvh {
-    let bounds_of = |run| {
-        Bounds::of_points(elements_of_run(run, count).flat_map(&vertices_of).map(|vertex| positions[vertex as usize]))
-    };
+/// `points_of` gives the points of each of `count` elements.
+fn bvh_of_runs<P: IntoIterator<Item = Vec3>>(count: usize, points_of: impl Fn(usize) -> P) -> Bvh {
+    let bounds_of = |run| Bounds::of_points(elements_of_run(run, count).flat_map(&points_of));
     Bvh::new((0..count.div_ceil(RUN_LENGTH)).map(bounds_of))
 }

@@ -9,7 +9,7 @@ use super::projection::Projection;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::material::Origin;
 use crate::scene::model::style::Style;
-use crate::scene::{Material, PlacedPrimitive, Stage, StagedModel};
+use crate::scene::{Material, PlacedPrimitive, Primitive, Stage, StagedModel};
 use crate::view::View;
 
 /// A model, with the style and the layer of each of its materials.
@@ -20,6 +20,7 @@ pub struct StyledModel<'a> {
 }
 
 /// A placed primitive that may show on the sheet, with its transform to view space.
+#[derive(Clone, Copy)]
 pub struct SheetPrimitive<'a> {
     placed: PlacedPrimitive<'a>,
     pub model: &'a StyledModel<'a>,
@@ -72,7 +73,12 @@ pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Pro
     primitives
 }
 
-impl SheetPrimitive<'_> {
+impl<'a> SheetPrimitive<'a> {
+    /// Returns another primitive of the same mesh, at the same placement.
+    pub fn sibling(&self, primitive: &'a Primitive) -> Self {
+        Self { placed: PlacedPrimitive { primitive, ..self.placed }, ..*self }
+    }
+
     pub fn in_view(&self, vertex: u32) -> DVec3 {
         self.view_from_mesh.transform_point3(self.primitive.vertices.positions[vertex as usize].as_dvec3())
     }

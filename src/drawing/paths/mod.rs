@@ -43,21 +43,23 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
     let sections = sections::cut_all(&models, view);
     let (fills, fill_layers): (Vec<_>, Vec<_>) = sections.iter().flat_map(Section::fills).unzip();
     // Cancelling is checked before each primitive.
-    let until_cancelled = || primitives.par_iter().filter(|_| !progress.is_cancelled());
+    let until_cancelled = primitives.par_iter().filter(|_| !progress.is_cancelled());
     let mut occluders: Vec<_> =
-        until_cancelled().flat_map_iter(|placed| occluders::of_primitive(placed, options, projection)).collect();
+        until_cancelled.flat_map_iter(|placed| occluders::of_primitive(placed, options, projection)).collect();
     occluders.extend(fills.iter().flat_map(|fill| occluders::of_fill(fill, projection)));
     let occluders = &OccluderSet::new(occluders, projection);
     progress.advance(weight);
 
     let keeps_hidden = options.hidden_lines == HiddenLines::Dashed;
     let tracer = Tracer { projection, occluders, keeps_hidden, bits_per_px: 1.0 / options.dash_scale.0 };
-    let trace = |placed: &SheetPrimitive| {
-        let traces_and_dots = (strokes::traces(placed, view, &tracer), strokes::dots(placed, view, &tracer));
-        progress.advance(2 * placed.weight());
-        traces_and_dots
+    let trace = |of_placement: &[SheetPrimitive]| {
+        let dots: Vec<_> = of_placement.iter().flat_map(|placed| strokes::dots(placed, view, &tracer)).collect();
+        let traces = strokes::traces(&of_placement[0], view, &tracer);
+        progress.advance(2 * of_placement.iter().map(SheetPrimitive::weight).sum::<u64>());
+        (traces, dots)
     };
-    let (traces, dots): (Vec<_>, Vec<_>) = until_cancelled().map(trace).unzip();
+    let placements = primitives.par_chunk_by(|a, b| std::ptr::eq(a.placement, b.placement));
+    let (traces, dots): (Vec<_>, Vec<_>) = placements.filter(|_| !progress.is_cancelled()).map(trace).unzip();
     let outlines = sections.iter().map(|section| section.outlines(view, &tracer));
     let traces = traces.into_iter().chain(outlines).flatten().collect();
     progress.check()?;

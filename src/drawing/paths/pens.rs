@@ -4,12 +4,11 @@ use glam::Vec4;
 
 use crate::drawing::hidden_lines::primitives::SheetPrimitive;
 use crate::drawing::shapes::{Color, Pen};
-use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Origin;
-use crate::scene::model::strokes::{StrokeKind, Strokes};
+use crate::scene::model::mesh::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::SOLID_PATTERN;
-use crate::scene::{AlphaMode, Material, TextureSlot, Vertices};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::options::{Caps, DashEnds};
 use crate::view::stroke_style::StrokeStyle;
 use crate::view::surface_style::Opacity;
@@ -21,13 +20,11 @@ const LEVELS_PER_STEP: f64 = 6.0;
 /// A step of colour is no shorter than this.
 const MIN_STEP_PX: f64 = 1.5;
 
-/// The style of one placed primitive's lines or points on the sheet.
+/// The style of some lines or points of one placement on the sheet.
 pub struct SheetStyle<'a> {
-    pub layer: usize,
+    layer: usize,
     pub stroke: StrokeStyle,
     material: &'a Material,
-    /// The vertices whose colours and texture coordinates modulate the colour, if any do.
-    tinting: Option<&'a Vertices>,
     is_textured: bool,
     has_vertex_colors: bool,
     options: &'a Options,
@@ -58,58 +55,57 @@ impl<'a> SheetStyle<'a> {
         let stroke = StrokeStyle::of_strokes(strokes, &staged.model, material, style, options)?;
         let mut own = Self::new(placed, index, stroke, options);
         own.has_vertex_colors &= strokes.takes_vertex_colors();
-        if own.material.origin == Origin::Outline {
-            // One layer of all outlines would be of no use to whoever edits the drawing.
-            own.layer = placed.model.layers[placed.material_index()];
-        }
         let is_tile_edge = matches!(strokes.kind, StrokeKind::TileEdge(_));
         if !is_tile_edge {
             own.stroke =
                 stroke.for_drawing(&staged.model, material, style, placed.primitive.vertices.colors.is_some(), options);
         }
         if is_tile_edge || (strokes.kind == StrokeKind::Edge && stroke.is_recolored) {
-            own.tinting = None;
+            own.is_textured = false;
+            own.has_vertex_colors = false;
         }
         Some(own)
     }
 
     fn new(placed: &'a SheetPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
         let material = placed.staged.material(index);
-        let vertices = &placed.primitive.vertices;
         Self {
             layer: placed.model.layers[index],
             stroke,
             material,
-            tinting: Some(vertices),
             is_textured: material.textures.contains_key(&TextureSlot::BaseColor),
-            has_vertex_colors: vertices.colors.is_some(),
+            has_vertex_colors: placed.primitive.vertices.colors.is_some(),
             options,
         }
+    }
+
+    /// Outlines go to the layer of their surface, since one layer of all outlines would be of no use to whoever edits the
+    /// drawing.
+    pub fn layer_of(&self, source: &SheetPrimitive) -> usize {
+        if self.material.origin == Origin::Outline { source.model.layers[source.material_index()] } else { self.layer }
     }
 
     pub fn width_px(&self) -> f64 {
         self.stroke.width_px.into()
     }
 
-    /// Returns the colour at a fraction of the way between two vertices, or `None` where nothing is drawn.
+    /// Returns the colour at a fraction of the way between two vertices of `source`, or `None` where nothing is drawn.
     ///
     /// A drawing's edges take the colour that rules give their surface, since that is not painted. A picture's edges do
     /// not.
-    pub fn color_at(&self, [start, end]: [u32; 2], fraction: f64, display: DisplayOverride) -> Option<Color> {
+    pub fn color_at(&self, source: &SheetPrimitive, [start, end]: [u32; 2], fraction: f64) -> Option<Color> {
+        let (vertices, fraction) = (&source.primitive.vertices, fraction as f32);
         let mut color = self.stroke.color;
-        if let Some(vertices) = self.tinting {
-            let fraction = fraction as f32;
-            if self.has_vertex_colors
-                && let Some(colors) = &vertices.colors
-            {
-                color *= colors.at(start).lerp(colors.at(end), fraction);
-            }
-            color *= self.material.base_texel_at(SurfacePoint::Between(
-                vertices,
-                [start, end, end],
-                [1.0 - fraction, fraction, 0.0],
-            ));
+        if self.has_vertex_colors
+            && let Some(colors) = &vertices.colors
+        {
+            color *= colors.at(start).lerp(colors.at(end), fraction);
         }
+        if self.is_textured {
+            let weights = [1.0 - fraction, fraction, 0.0];
+            color *= self.material.base_texel_at(SurfacePoint::Between(vertices, [start, end, end], weights));
+        }
+        let display = source.override_at_vertex(end);
         if display.is_hidden() || Opacity::of(self.material.alpha_mode, color.w) == Opacity::Clear {
             return None;
         }
@@ -123,16 +119,16 @@ impl<'a> SheetStyle<'a> {
     }
 
     fn color_varies(&self) -> bool {
-        self.tinting.is_some() && (self.is_textured || self.has_vertex_colors)
+        self.is_textured || self.has_vertex_colors
     }
 
     /// Returns how many pieces of one colour a segment of this length on the sheet needs.
-    pub fn color_steps(&self, vertices: [u32; 2], length_px: f64, display: DisplayOverride) -> f64 {
+    pub fn color_steps(&self, source: &SheetPrimitive, vertices: [u32; 2], length_px: f64) -> f64 {
         let max_steps = (length_px / MIN_STEP_PX).ceil().max(1.0);
         if !self.color_varies() {
             return 1.0;
         }
-        match [0.0, 1.0].map(|fraction| self.color_at(vertices, fraction, display)) {
+        match [0.0, 1.0].map(|fraction| self.color_at(source, vertices, fraction)) {
             [Some(start), Some(end)] if !self.is_textured => {
                 let change = (0..3)
                     .map(|channel| start.levels[channel].abs_diff(end.levels[channel]))

@@ -104,7 +104,7 @@ fn number_feature_slots(model: &mut Model, budget: &Budget) -> Result<(), ReadEr
         Ok::<_, ReadError>(model.feature_slot_count - count)
     };
     let has_slots = |mesh: &&mut Mesh| mesh.primitives.iter().any(|primitive| primitive.feature_slots.is_some());
-    for primitive in model.meshes.iter_mut().filter(has_slots).flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+    for primitive in model.meshes.iter_mut().filter(has_slots).flat_map(|mesh| mesh.primitives.make_mut()) {
         let feature_slots = primitive.feature_slots.get_or_insert_default();
         primitive.slot_starts.of_vertices = reserve(feature_slots.block(false).count())?;
         if feature_slots.grid().is_none() {

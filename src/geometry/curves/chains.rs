@@ -23,12 +23,17 @@ pub enum Direction {
     /// Each run between two corners starts at its lexicographically least end. The dashes then depend on the shape alone,
     /// and two parts that share an edge leave the same gaps in it.
     Canonical,
+    /// A string is one run, in the canonical direction. It suits a silhouette, which zigzags in space where it looks
+    /// smooth.
+    WithoutCorners,
 }
 
 /// Chains segments. One of no length is kept as a dot, unless another segment ends there.
 pub fn chain(segments: &[[u32; 2]], positions: &[Vec3], direction: Direction) -> Polylines {
     let links = Links::new(segments, positions);
-    let is_corner = |before: [u32; 2], after: [u32; 2]| is_corner(before, after, positions);
+    let is_corner = |before: [u32; 2], after: [u32; 2]| {
+        direction != Direction::WithoutCorners && is_corner(before, after, positions)
+    };
     let mut lines = Polylines::default();
     let mut is_used = vec![false; links.segments.len()];
     let mut string = Vec::new();
@@ -43,12 +48,14 @@ pub fn chain(segments: &[[u32; 2]], positions: &[Vec3], direction: Direction) ->
             let corner = (0..string.len()).find(|&index| is_corner(before(index), string[index]));
             let start_of = |index: usize| positions[string[index][0] as usize];
             let least = || (0..string.len()).min_by(|&a, &b| lexicographic(start_of(a), start_of(b)));
-            let first = if direction == Direction::Canonical { corner.or_else(least) } else { corner };
+            let first = if direction == Direction::AsWritten { corner } else { corner.or_else(least) };
             string.rotate_left(first.unwrap_or(0));
         }
         match direction {
             Direction::AsWritten => lines.push_chain(&string, positions, is_corner),
-            Direction::Canonical => push_canonically(&mut lines, &string, positions),
+            Direction::Canonical | Direction::WithoutCorners => {
+                push_canonically(&mut lines, &string, positions, is_corner)
+            }
         }
     }
     lines
@@ -96,14 +103,19 @@ fn reverse(string: &mut [[u32; 2]]) {
 }
 
 /// Appends a string's runs, each in its canonical direction. Consecutive runs that go the same way keep their join.
-fn push_canonically(lines: &mut Polylines, string: &[[u32; 2]], positions: &[Vec3]) {
+fn push_canonically(
+    lines: &mut Polylines,
+    string: &[[u32; 2]],
+    positions: &[Vec3],
+    is_corner: impl Fn([u32; 2], [u32; 2]) -> bool,
+) {
     let is_backward = |run: &[[u32; 2]]| {
         let [first, [before_end, end]] = [run[0], run[run.len() - 1]];
         let by_ends = lexicographic(positions[first[0] as usize], positions[end as usize]);
         // A run that ends where it began goes by the headings at its two ends.
         by_ends.then_with(|| lexicographic(heading(first, positions), heading([end, before_end], positions))).is_gt()
     };
-    let mut runs: Vec<_> = string.chunk_by(|&before, &after| !is_corner(before, after, positions)).collect();
+    let mut runs: Vec<_> = string.chunk_by(|&before, &after| !is_corner(before, after)).collect();
     let is_ring = positions[string[0][0] as usize] == positions[string[string.len() - 1][1] as usize];
     if is_ring {
         // The ring is opened where it must break anyway, so that the joins do not depend on the segments' order.
@@ -115,7 +127,7 @@ fn push_canonically(lines: &mut Polylines, string: &[[u32; 2]], positions: &[Vec
         if is_backward(alike[0]) {
             reverse(&mut joined);
         }
-        lines.push_chain(&joined, positions, |before, after| is_corner(before, after, positions));
+        lines.push_chain(&joined, positions, &is_corner);
     }
 }
 

@@ -18,6 +18,11 @@ bitflags::bitflags! {
     }
 }
 
+impl Marks {
+    /// The marks at the two ends of a segment that is joined to nothing.
+    pub const OF_LONE_SEGMENT: [Self; 2] = [Self::STARTS_PATTERN, Self::REACHED];
+}
+
 /// Strings of vertices, one after another.
 ///
 /// A loop is stored as `a b c a b`: the last `b` is not reached, and only shows the closing join
@@ -93,7 +98,7 @@ impl Polylines {
     pub fn from_separate_segments(segments: &[[u32; 2]]) -> Self {
         Self {
             vertices: segments.as_flattened().to_vec(),
-            marks: [Marks::STARTS_PATTERN, Marks::REACHED].repeat(segments.len()),
+            marks: Marks::OF_LONE_SEGMENT.repeat(segments.len()),
             departures: Vec::new(),
         }
     }

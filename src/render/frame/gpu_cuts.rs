@@ -82,7 +82,7 @@ fn model_of_outlines(cuts: &[Cut]) -> Model {
             Primitive::new(Vertices { positions: positions.into(), ..Vertices::default() }, shape, material);
         let transform = Transform::Matrix(DAffine3::from_translation(origin));
         model.nodes.push(Node { mesh: Some(model.meshes.len()), transform, ..Node::default() });
-        model.meshes.push(Mesh { primitives: [primitive].into(), ..Mesh::default() });
+        model.meshes.push(Mesh { primitives: [primitive].into_iter().collect(), ..Mesh::default() });
     }
     Model { scenes: vec![Scene { name: String::new(), roots: (0..model.nodes.len()).collect() }], ..model }
 }

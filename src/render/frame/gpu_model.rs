@@ -14,7 +14,7 @@ use crate::render::resources::context::RenderContext;
 use crate::render::resources::model::material_features::StageLighting;
 use crate::render::resources::model::materials::Materials;
 use crate::render::resources::model::tables::ModelTables;
-use crate::scene::model::strokes::AddedStrokes;
+use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Explosion, Layout, Moment, PosedMesh};
 use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};

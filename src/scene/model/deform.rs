@@ -13,7 +13,7 @@ use crate::geometry::Bounds;
 
 /// `joints` are the skinning matrices. If there are none, the primitive is only morphed.
 pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A]) -> Primitive {
-    let mut posed = Primitive { cache: Arc::default(), ..primitive.clone() };
+    let mut posed = Primitive { element_bvh: Arc::default(), ..primitive.clone() };
     for (target, &weight) in primitive.morph_targets.iter().zip(morph_weights).filter(|(_, weight)| **weight != 0.0) {
         morph(&mut posed.vertices, target, weight);
     }

@@ -6,11 +6,11 @@ pub mod deform;
 pub mod feature_slots;
 pub mod findings;
 pub mod material;
+pub mod mesh;
 pub mod primitive;
 pub mod setter;
 pub mod skirts;
 mod source;
-pub mod strokes;
 pub mod style;
 pub mod texture;
 
@@ -23,10 +23,11 @@ use serde::{Deserialize, Serialize};
 
 use super::metadata::table::PropertyTable;
 use super::tileset::Tileset;
-use super::{Finding, Material, Primitive};
+use super::{Finding, Material};
 use animation::Animation;
 use feature_slots::FeatureSet;
 use findings::Advice;
+pub use mesh::{Mesh, Primitives};
 pub use source::Source;
 use style::Plane;
 
@@ -195,14 +196,6 @@ impl Transform {
             }
         }
     }
-}
-
-#[derive(Debug, Default)]
-pub struct Mesh {
-    pub name: String,
-    pub primitives: Arc<[Primitive]>,
-    pub morph_target_count: usize,
-    pub morph_weights: Vec<f32>,
 }
 
 #[derive(Debug)]

@@ -1,13 +1,12 @@
 //! Mesh primitives. Every index in one is in range, and every number is finite.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 use glam::{Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
 use super::feature_slots::{FeatureSlots, SurfacePoint};
-use super::strokes::AddedStrokes;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;
 use crate::geometry::mesh::skirt::Rim;
@@ -32,7 +31,8 @@ pub struct Primitive {
     /// If one primitive of a mesh has features or varying properties, all of them have feature slots.
     pub feature_slots: Option<Arc<FeatureSlots>>,
     pub slot_starts: SlotStarts,
-    pub cache: Arc<PrimitiveCache>,
+    /// A BVH over runs of the primitive's triangles or points, which is built on first use.
+    pub element_bvh: Arc<OnceLock<Bvh>>,
 }
 
 /// The indices at which a primitive's feature slots begin in its model's table.
@@ -40,17 +40,6 @@ pub struct Primitive {
 pub struct SlotStarts {
     pub of_vertices: usize,
     pub of_texels: usize,
-}
-
-/// Data that is derived from a primitive's geometry on first use.
-#[derive(Debug, Default)]
-pub struct PrimitiveCache {
-    /// The found edges, for each kind of [`super::strokes::AddedEdges`].
-    pub found_edges: [OnceLock<Box<Edges>>; 2],
-    /// A BVH over runs of the primitive's triangles or points.
-    pub element_bvh: OnceLock<Box<Bvh>>,
-    /// A BVH over runs of segments, for each of the strokes that [`super::strokes::gather`] gives.
-    pub stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -140,7 +129,7 @@ impl Primitive {
             morph_targets: Vec::new(),
             feature_slots: None,
             slot_starts: SlotStarts::default(),
-            cache: Arc::default(),
+            element_bvh: Arc::default(),
         }
     }
 
@@ -183,9 +172,9 @@ impl Primitive {
             .nth(usize::from(self.feature_slots.as_ref()?.is_all_texels()))
     }
 
-    /// Returns, for each vertex, a number that the vertices of one feature share, if there are features by vertex.
-    pub fn parts(&self) -> Option<&[u32]> {
-        if self.feature_slots.as_ref()?.are_vertices() { None } else { self.vertices.feature_slots.as_deref() }
+    /// Returns whether no pose moves the vertices against one another.
+    pub fn is_rigid(&self) -> bool {
+        self.morph_targets.is_empty() && self.vertices.influences.is_empty()
     }
 
     pub fn surface(&self) -> Option<&Surface> {

@@ -6,7 +6,7 @@ mod parameters;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use super::address::{MaterialId, ModelKey, NodeId};
 use super::model::material::Material;
 use super::model::primitive::{Counts, Primitive};
-use super::model::{Camera, Light, Model};
+use super::model::{Camera, Light, Model, Primitives};
 use crate::geometry::mesh::shells::Shells;
 use crate::geometry::{Bounds, Bvh};
 use node_pose::NodePose;
@@ -46,7 +46,7 @@ pub struct Pose {
 #[derive(Debug)]
 pub struct PosedMesh {
     pub model: ModelKey,
-    pub primitives: Arc<[Primitive]>,
+    pub primitives: Primitives,
     pub variant: Option<usize>,
     /// Whether the mesh is skinned or morphed, so that its vertices belong to this pose.
     pub deformed: bool,

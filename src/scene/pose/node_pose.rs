@@ -1,13 +1,10 @@
 //! The world transforms of one model's nodes at one moment, and the deformation of their meshes.
 
-use std::sync::Arc;
-
 use glam::{DAffine3, DVec3};
 
 use super::Moment;
 use super::animated::Animated;
-use crate::scene::model::primitive::Primitive;
-use crate::scene::model::{Model, deform};
+use crate::scene::model::{Model, Primitives, deform};
 
 pub struct NodePose {
     pub world_from_node: Vec<DAffine3>,
@@ -44,7 +41,7 @@ impl NodePose {
         )
     }
 
-    pub fn deform(&self, model: &Model, node: usize, mesh: usize) -> Arc<[Primitive]> {
+    pub fn deform(&self, model: &Model, node: usize, mesh: usize) -> Primitives {
         let of_mesh = if model.nodes[node].details().morph_weights.is_none() {
             self.animated.mesh_weights.get(&mesh)
         } else {

@@ -31,15 +31,11 @@ pub fn looks_engineered(stage: &Stage) -> bool {
     let votes = survey::spread(&surfaces, SAMPLED_PRIMITIVES).map(|&(staged, mesh, primitive)| {
         let (material, exporter) = (stage.material(mesh.material_of(primitive)), staged.model.generator.to_lowercase());
         // A drawing's planar fill already has the outlines that its author gave it.
-        let is_solid = material.shading != Shading::Unlit && material.style.fill.is_none() && is_rigid(primitive);
+        let is_solid = material.shading != Shading::Unlit && material.style.fill.is_none() && primitive.is_rigid();
         let is_signed = EXPORTERS.iter().any(|name| exporter.contains(name));
         if is_solid && (is_signed || (material.textures.is_empty() && has_flat_faces(primitive))) { 1 } else { -1 }
     });
     votes.sum::<i32>() > 0
-}
-
-fn is_rigid(primitive: &Primitive) -> bool {
-    primitive.morph_targets.is_empty() && primitive.vertices.influences.is_empty()
 }
 
 fn has_flat_faces(primitive: &Primitive) -> bool {

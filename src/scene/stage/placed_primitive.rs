@@ -41,14 +41,18 @@ impl StagedModel {
         mesh: &'a PosedMesh,
         placement_index: usize,
     ) -> impl Iterator<Item = PlacedPrimitive<'a>> {
+        mesh.primitives.iter().map(move |primitive| self.placed(mesh, primitive, placement_index))
+    }
+
+    /// `mesh` must be the mesh of that placement, and have that primitive.
+    pub fn placed<'a>(
+        &'a self,
+        mesh: &'a PosedMesh,
+        primitive: &'a Primitive,
+        placement_index: usize,
+    ) -> PlacedPrimitive<'a> {
         let placement = &self.pose.placements[placement_index];
-        mesh.primitives.iter().map(move |primitive| PlacedPrimitive {
-            staged: self,
-            mesh,
-            primitive,
-            placement,
-            placement_index,
-        })
+        PlacedPrimitive { staged: self, mesh, primitive, placement, placement_index }
     }
 }
 

@@ -7,8 +7,8 @@ use super::scene_state::{Filter, SceneState};
 use crate::geometry::Bounds;
 use crate::scene::address::{MaterialId, ModelKey, NodeId};
 use crate::scene::features::overrides::DisplayOverrides;
-use crate::scene::model::Model;
 use crate::scene::model::material::Material;
+use crate::scene::model::{Model, Primitives};
 use crate::scene::pose::{Placement, Pose, PosedLight, PosedMesh};
 use crate::scene::tileset::Tile;
 
@@ -112,8 +112,8 @@ impl StagedModel {
     /// Frees the vertices, indices and images that nothing else holds. Placements, bounds and materials stay.
     pub fn forget_geometry(&mut self) {
         if let (Some(model), Some(pose)) = (Arc::get_mut(&mut self.model), Arc::get_mut(&mut self.pose)) {
-            model.meshes.iter_mut().for_each(|mesh| mesh.primitives = Arc::default());
-            pose.meshes.iter_mut().for_each(|mesh| mesh.primitives = Arc::default());
+            model.meshes.iter_mut().for_each(|mesh| mesh.primitives = Primitives::default());
+            pose.meshes.iter_mut().for_each(|mesh| mesh.primitives = Primitives::default());
             for texture in model.materials.iter_mut().flat_map(|material| material.textures.values_mut()) {
                 texture.image.forget();
             }

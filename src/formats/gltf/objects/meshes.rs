@@ -51,7 +51,7 @@ pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &
         });
         Mesh {
             name: definition.name.unwrap_or_default(),
-            primitives: primitives.collect::<Vec<_>>().into(),
+            primitives: primitives.collect::<Vec<_>>().into_iter().collect(),
             morph_target_count,
             morph_weights: definition.weights.unwrap_or_default(),
         }
@@ -132,7 +132,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         bounds: Bounds::EMPTY,
         feature_slots: feature_slots.map(Arc::new),
         slot_starts: Default::default(),
-        cache: Arc::default(),
+        element_bvh: Arc::default(),
     };
     field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
     field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_PER_VERTEX))?;

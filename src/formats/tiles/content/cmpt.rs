@@ -65,7 +65,7 @@ fn append(composite: &mut Model, mut inner: Model, name: String, first_built_in:
         sets.iter_mut().flat_map(|set| &mut set.table).for_each(|table| *table += first_table)
     };
 
-    for primitive in inner.meshes.iter_mut().flat_map(|mesh| Arc::make_mut(&mut mesh.primitives)) {
+    for primitive in inner.meshes.iter_mut().flat_map(|mesh| mesh.primitives.make_mut()) {
         move_materials(primitive, material);
         if let Some(feature_slots) = primitive.feature_slots.as_mut().and_then(Arc::get_mut) {
             move_sets(&mut feature_slots.sets);

@@ -83,7 +83,7 @@ fn lay_out(sources: &[LineSource], page_points: usize) -> Vec<Span> {
     let mut page = 0;
     let mut used = 0;
     for (index, source) in sources.iter().enumerate() {
-        let count = source.lines.vertices.len() - 1;
+        let count = source.point_count() - 1;
         for start in (0..count).step_by(page_points - 2) {
             let mut span =
                 Span { source: index, segments: start..count.min(start + page_points - 2), page, first_point: used };
@@ -172,7 +172,8 @@ fn cut_batches(
     let mut open = LineBatchBuilder::default();
     for spans in spans.chunk_by(|a, b| a.source == b.source) {
         let source = &sources[spans[0].source];
-        let style_and_flags = source.style.row() << SEGMENT_FLAG_BITS | if source.is_edge { CHUNK_IS_EDGE } else { 0 };
+        let style_and_flags =
+            source.style.row() << SEGMENT_FLAG_BITS | if source.is_edge() { CHUNK_IS_EDGE } else { 0 };
         for (placement, span) in
             source.mesh.placements.clone().flat_map(|placement| spans.iter().map(move |span| (placement as u32, span)))
         {
@@ -192,7 +193,7 @@ fn cut_batches(
                     Some(group) if offset > 0 => group.chunks.end += 1,
                     _ => open
                         .groups
-                        .push(ChunkGroup { chunks: open.chunks.len()..open.chunks.len() + 1, bounds: source.bounds() }),
+                        .push(ChunkGroup { chunks: open.chunks.len()..open.chunks.len() + 1, bounds: source.bounds }),
                 }
                 open.chunks.push(Chunk {
                     first_point: (span.first_point + offset) as u32,

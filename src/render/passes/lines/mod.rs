@@ -34,7 +34,7 @@ use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::scene::Model;
-use crate::scene::model::strokes::AddedStrokes;
+use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
 use crate::view::Options;
 use crate::view::options::Pass;

@@ -1,120 +1,131 @@
 //! Collects a model's lines and edges, each with all that the line pass needs to know of it.
 
-use std::borrow::Cow;
-
-use glam::Vec3;
 use rayon::prelude::*;
 
 use super::layout::{LineFeatures, LinePoint, LineShading, MARK_BITS};
 use crate::geometry::Bounds;
-use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::curves::polyline::Marks;
 use crate::render::gpu::packing::octahedral;
 use crate::render::resources::model::stroke_table::StrokeStyleId;
 use crate::render::resources::pipeline::shader::When;
-use crate::render::resources::primitives::stroke_attributes::{Detail, StrokeAttributes, StrokeShading};
-use crate::scene::model::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
+use crate::render::resources::primitives::stroke_attributes::{
+    Detail, StrokeAttributes, StrokeFeatures, StrokeShading,
+};
+use crate::scene::model::mesh::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
-use crate::scene::{Model, Primitive};
+use crate::scene::{Material, Model, Primitive};
 
-/// The strings of one primitive that have one stroke style.
+/// Strings of one mesh that have one stroke style.
 pub struct LineSource<'a> {
     pub mesh: &'a PosedMesh,
     pub shading: LineShading,
     pub style: StrokeStyleId,
-    pub is_edge: bool,
-    pub lines: Cow<'a, Polylines>,
-    primitive: &'a Primitive,
-    attributes: StrokeAttributes<'a>,
-    distances: Option<&'a [f32]>,
-    /// A silhouette has a face normal for each point. Other lines have none.
-    face_normals: &'a [Vec3],
+    /// The bounds are in the mesh's space.
+    pub bounds: Bounds,
+    strokes: Strokes<'a>,
+    material: &'a Material,
 }
 
 /// Returns the meshes' lines and edges in the file's order.
 pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStrokes) -> Vec<LineSource<'a>> {
     let of_mesh = |mesh: &'a PosedMesh| {
-        mesh.primitives.iter().flat_map(move |primitive| {
-            let all = strokes::gather(primitive, added, model.outline_material());
-            all.into_iter().map(move |strokes| LineSource::new(model, mesh, primitive, strokes))
-        })
+        let all = strokes::gather(&mesh.primitives, added, model.outline_material());
+        all.into_iter().map(move |strokes| LineSource::new(model, mesh, strokes))
     };
     meshes.par_iter().flat_map_iter(of_mesh).collect()
 }
 
 impl<'a> LineSource<'a> {
-    fn new(model: &'a Model, mesh: &'a PosedMesh, primitive: &'a Primitive, strokes: Strokes<'a>) -> Self {
-        let vertices = &primitive.vertices;
-        let index = strokes.material_or(mesh.material_of(primitive).material);
+    fn new(model: &'a Model, mesh: &'a PosedMesh, strokes: Strokes<'a>) -> Self {
+        let index = strokes.material_or(mesh.material_of(strokes.primitive).material);
         let material = &model.materials[index];
-        let mut attributes = StrokeAttributes::new(primitive, material);
-        // Edges are never lit.
-        if strokes.kind == StrokeKind::Edge {
-            attributes.normals = None;
-        }
-        if !strokes.takes_vertex_colors() {
-            attributes.colors = None;
-        }
-        let (style, stroke_shading) = match strokes.kind {
+        let (style, stroke) = match strokes.kind {
             StrokeKind::TileEdge(side) => (StrokeStyleId::TileEdge(side), StrokeShading::default()),
-            StrokeKind::Line | StrokeKind::Edge => (StrokeStyleId::Lines(index), attributes.shading(material, index)),
-        };
-        let distances = if strokes.kind == StrokeKind::Line { vertices.distances.as_deref() } else { None };
-        let (lines, face_normals) = match strokes.geometry {
-            StrokeGeometry::Strings(lines) => (lines, &[][..]),
-            StrokeGeometry::Silhouettes(silhouettes) => (
-                Cow::Owned(Polylines::from_separate_segments(&silhouettes.edges)),
-                silhouettes.face_normals.as_flattened(),
+            StrokeKind::Line | StrokeKind::Edge => (
+                StrokeStyleId::Lines(index),
+                attributes_of(&strokes, strokes.primitive, material).shading(material, index),
             ),
         };
-        let is_shaded_alike = |(&arrival, &departure): (&u32, &u32)| {
-            bytemuck::bytes_of(&attributes.detail(arrival)) == bytemuck::bytes_of(&attributes.detail(departure))
-        };
-        let features = LineFeatures::SILHOUETTES.when(!face_normals.is_empty())
-            | LineFeatures::MEASURED.when(distances.is_some())
-            | LineFeatures::DEPARTURES.when(!lines.vertices.iter().zip(&lines.departures).all(is_shaded_alike));
-        Self {
-            mesh,
-            shading: LineShading { stroke: stroke_shading, features },
-            style,
-            is_edge: strokes.kind == StrokeKind::Edge,
-            lines,
-            primitive,
-            attributes,
-            distances,
-            face_normals,
-        }
+        let shading = LineShading { stroke, features: LineFeatures::empty() };
+        let mut source = Self { mesh, shading, style, bounds: strokes.bounds(), strokes, material };
+        source.shading.features = source.features();
+        source
     }
 
-    /// Returns the bounds in the mesh's space.
-    pub fn bounds(&self) -> Bounds {
-        self.primitive.bounds
+    fn features(&self) -> LineFeatures {
+        let StrokeGeometry::Strings(lines) = &self.strokes.geometry else { return LineFeatures::SILHOUETTES };
+        let is_measured = self.strokes.kind == StrokeKind::Line && self.strokes.primitive.vertices.distances.is_some();
+        let is_shaded_alike = |(&arrival, &departure): (&u32, &u32)| {
+            bytemuck::bytes_of(&self.detail(arrival)) == bytemuck::bytes_of(&self.detail(departure))
+        };
+        let has_departures = self.shading.stroke.features.contains(StrokeFeatures::DETAILED)
+            && !lines.vertices.iter().zip(&lines.departures).all(is_shaded_alike);
+        LineFeatures::MEASURED.when(is_measured) | LineFeatures::DEPARTURES.when(has_departures)
+    }
+
+    pub fn is_edge(&self) -> bool {
+        self.strokes.kind == StrokeKind::Edge
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.vertices().len()
+    }
+
+    /// Each silhouette edge is a string of its own.
+    fn vertices(&self) -> &[u32] {
+        match &self.strokes.geometry {
+            StrokeGeometry::Strings(lines) => &lines.vertices,
+            StrokeGeometry::Silhouettes(silhouettes) => silhouettes.edges.as_flattened(),
+        }
     }
 
     /// Returns a point. An index past the end gives the last point again, with no marks.
     pub fn point(&self, point: usize) -> LinePoint {
-        let vertex = self.lines.vertices[point.min(self.lines.vertices.len() - 1)];
-        let marks = self.lines.marks.get(point).map_or(0, |marks| u32::from(marks.bits()));
-        let slot = self.primitive.feature_slot_of_vertex(vertex).unwrap_or(0) as u32;
+        let (primitive, vertex) = self.strokes.locate(self.vertices()[point.min(self.point_count() - 1)]);
+        let marks = match &self.strokes.geometry {
+            _ if point >= self.point_count() => Marks::empty(),
+            StrokeGeometry::Strings(lines) => lines.marks[point],
+            StrokeGeometry::Silhouettes(_) => Marks::OF_LONE_SEGMENT[point % 2],
+        };
+        let slot = primitive.feature_slot_of_vertex(vertex).unwrap_or(0) as u32;
         LinePoint {
-            position: self.primitive.vertices.positions[vertex as usize],
-            slot_and_marks: slot << MARK_BITS | marks,
+            position: primitive.vertices.positions[vertex as usize],
+            slot_and_marks: slot << MARK_BITS | u32::from(marks.bits()),
         }
     }
 
-    /// Returns the details with which one segment arrives at a point, and the next departs from it.
+    /// Returns the details with which one segment arrives at a point, and the next departs from it. A silhouette edge has
+    /// the normal of one of its faces at each end.
     pub fn details(&self, point: usize) -> impl Iterator<Item = Detail> {
-        let point = point.min(self.lines.vertices.len() - 1);
-        [self.lines.vertices[point], self.lines.departure(point)]
-            .into_iter()
-            .map(move |vertex| self.detail(point, vertex))
+        let point = point.min(self.point_count() - 1);
+        [false, true].into_iter().map(move |departs| match &self.strokes.geometry {
+            StrokeGeometry::Strings(lines) if departs => self.detail(lines.departure(point)),
+            StrokeGeometry::Strings(lines) => self.detail(lines.vertices[point]),
+            StrokeGeometry::Silhouettes(silhouettes) => Detail {
+                normal: octahedral(silhouettes.face_normals.as_flattened()[point]),
+                ..self.detail(self.vertices()[point])
+            },
+        })
     }
 
-    fn detail(&self, point: usize, vertex: u32) -> Detail {
-        let own = self.attributes.detail(vertex);
+    fn detail(&self, vertex: u32) -> Detail {
+        let (primitive, vertex) = self.strokes.locate(vertex);
         Detail {
-            normal: self.face_normals.get(point).map_or(own.normal, |&normal| octahedral(normal)),
-            distance: self.distances.map_or(0.0, |distances| distances[vertex as usize]),
-            ..own
+            distance: primitive.vertices.distances.as_ref().map_or(0.0, |distances| distances[vertex as usize]),
+            ..attributes_of(&self.strokes, primitive, self.material).detail(vertex)
         }
     }
+}
+
+/// Returns the attributes that some strokes take from one of their primitives.
+fn attributes_of<'a>(strokes: &Strokes, primitive: &'a Primitive, material: &Material) -> StrokeAttributes<'a> {
+    let mut attributes = StrokeAttributes::new(primitive, material);
+    // Edges are never lit.
+    if strokes.kind == StrokeKind::Edge {
+        attributes.normals = None;
+    }
+    if !strokes.takes_vertex_colors() {
+        attributes.colors = None;
+    }
+    attributes
 }

@@ -1,0 +1,103 @@
+//! A mesh, and what is derived from all its primitives together.
+//!
+//! Exporters split one part into primitives as they please: by material, by face, or to keep indices short. So edges and
+//! solids are found over the whole mesh. *Mesh vertices* are numbered through its primitives in turn, leaving out points.
+
+mod found_edges;
+pub mod strokes;
+mod vertices;
+
+use std::collections::HashMap;
+use std::ops::Deref;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::primitive::{Edges, Primitive, Shape};
+use crate::geometry::Bvh;
+use strokes::AddedStrokes;
+
+#[derive(Debug, Default)]
+pub struct Mesh {
+    pub name: String,
+    pub primitives: Primitives,
+    pub morph_target_count: usize,
+    pub morph_weights: Vec<f32>,
+}
+
+/// A mesh's primitives. Clones share them, and all that has been derived from them.
+#[derive(Clone, Debug, Default)]
+pub struct Primitives(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    list: Box<[Primitive]>,
+    derived: OnceLock<Box<Derived>>,
+}
+
+/// Each member is filled on first use. None may be computed with rayon: a thread that waits there steals other work,
+/// which may ask for the same member and so wait for itself.
+#[derive(Debug, Default)]
+struct Derived {
+    /// The number of each primitive's first mesh vertex.
+    first_vertices: Vec<u32>,
+    /// The found edges, for each kind of [`strokes::AddedEdges`].
+    found_edges: [OnceLock<Edges>; 2],
+    stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
+}
+
+impl Deref for Primitives {
+    type Target = [Primitive];
+
+    fn deref(&self) -> &[Primitive] {
+        &self.0.list
+    }
+}
+
+impl FromIterator<Primitive> for Primitives {
+    fn from_iter<I: IntoIterator<Item = Primitive>>(primitives: I) -> Self {
+        Self(Arc::new(Shared { list: primitives.into_iter().collect(), derived: OnceLock::new() }))
+    }
+}
+
+impl Clone for Shared {
+    /// A copy is only made to be changed, so it leaves out what was derived.
+    fn clone(&self) -> Self {
+        Self { list: self.list.clone(), derived: OnceLock::new() }
+    }
+}
+
+impl Primitives {
+    /// Copies the primitives if they are shared, and forgets what was derived from them.
+    pub fn make_mut(&mut self) -> &mut [Primitive] {
+        let shared = Arc::make_mut(&mut self.0);
+        shared.derived.take();
+        &mut shared.list
+    }
+
+    /// Returns the primitive that has a mesh vertex, and that vertex's index in it.
+    pub fn locate(&self, mesh_vertex: u32) -> (&Primitive, u32) {
+        let first_vertices = &self.derived().first_vertices;
+        let index = first_vertices.partition_point(|&first| first <= mesh_vertex) - 1;
+        (&self[index], mesh_vertex - first_vertices[index])
+    }
+
+    /// Returns a BVH for each of the strokes that [`strokes::gather`] gives. `build` makes them on first use.
+    pub fn stroke_bvhs(&self, added: AddedStrokes, build: impl FnOnce() -> Arc<[Bvh]>) -> Arc<[Bvh]> {
+        let mut cache = self.derived().stroke_bvhs.lock().unwrap_or_else(PoisonError::into_inner);
+        cache.entry(added).or_insert_with(build).clone()
+    }
+
+    fn derived(&self) -> &Derived {
+        self.0.derived.get_or_init(|| {
+            let starts = self.iter().scan(0, |next, primitive| {
+                let first = *next;
+                *next += mesh_vertex_count(primitive) as u32;
+                Some(first)
+            });
+            Box::new(Derived { first_vertices: starts.collect(), ..Derived::default() })
+        })
+    }
+}
+
+fn mesh_vertex_count(primitive: &Primitive) -> usize {
+    if matches!(*primitive.shape, Shape::Points(_)) { 0 } else { primitive.vertices.positions.len() }
+}
