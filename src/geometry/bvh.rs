@@ -1,7 +1,7 @@
 //! A bounding-volume hierarchy (BVH) over a list of boxes, built on `rstar`'s R-tree. Queries return indices into the
 //! list.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3Swizzles};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree, SelectionFunction};
 
@@ -35,6 +35,20 @@ impl Bvh {
     /// Builds a hierarchy. Boxes that are empty or not finite keep their index, but are never found.
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
         Self::load(boxes)
+    }
+
+    /// Returns the indices of the boxes that a segment passes through, once they are grown by `margin`.
+    pub fn near_segment(&self, [start, end]: [DVec3; 2], margin: f64) -> impl Iterator<Item = usize> {
+        let middle = start.midpoint(end);
+        let half = (end - start) / 2.0;
+        let reach = half.abs();
+        // The separating axes are the box's own three, and their cross products with the segment.
+        self.select(move |bounds| {
+            let offset = (bounds.min + bounds.max) / 2.0 - middle;
+            let extent = (bounds.max - bounds.min) / 2.0 + margin;
+            offset.abs().cmple(extent + reach).all()
+                && half.cross(offset).abs().cmple(extent.yzx() * reach.zxy() + extent.zxy() * reach.yzx()).all()
+        })
     }
 
     /// Returns the index and the distance of the nearest item. `distance_of` gives an item's exact distance.

@@ -3,12 +3,9 @@
 use glam::Vec3;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::curves::chains::SMOOTH_COSINE;
-use crate::geometry::topology::{by_part, sides};
+use super::welded::{Face, Fold, WeldedMesh};
+use crate::geometry::topology::sides;
 use crate::geometry::weld::Welder;
-
-/// Faces whose normals agree this closely are coplanar, so their edge is never a silhouette.
-const FLAT_COSINE: f32 = 0.999_99;
 
 /// Edges that are drawn only where they separate a front face from a back face.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,44 +53,60 @@ pub fn face_normal(triangle: [u32; 3], positions: &[Vec3]) -> glam::DVec3 {
     (b - a).cross(c - a)
 }
 
-/// Classifies a mesh's edges. Where two of the `parts` meet, each has a border.
-pub fn find(triangles: &[[u32; 3]], positions: &[Vec3], parts: Option<&[u32]>) -> FoundEdges {
+/// Classifies those of a mesh's edges that have a wanted face.
+pub fn find(mesh: &WeldedMesh, is_wanted: impl Fn(&Face) -> bool) -> FoundEdges {
     let mut found = FoundEdges::default();
-    by_part(triangles, parts).iter().for_each(|(_, triangles)| find_in_part(triangles, positions, &mut found));
-    found
-}
-
-fn find_in_part(triangles: &[[u32; 3]], positions: &[Vec3], found: &mut FoundEdges) {
-    let mut welder = Welder::new(positions);
-    let mut uses: Vec<([u32; 2], Vec3)> = Vec::with_capacity(triangles.len() * 3);
-    for &triangle in triangles {
-        if let Some(normal) = face_normal(triangle, positions).try_normalize() {
-            uses.extend(sides(triangle).map(|side| (welder.edge(side), normal.as_vec3())));
+    for edge in &mesh.edges {
+        if !mesh.sides_of(edge).iter().any(|side| is_wanted(&mesh.faces[side.face()])) {
+            continue;
         }
-    }
-    uses.sort_by_key(|&(edge, _)| edge);
-    for shared in uses.chunk_by(|a, b| a.0 == b.0) {
-        match *shared {
-            [(edge, a), (_, b)] if a.dot(b) > FLAT_COSINE => found.flat.push(edge),
-            [(edge, a), (_, b)] if a.dot(b) > SMOOTH_COSINE => {
-                found.smooth.edges.push(edge);
-                found.smooth.face_normals.push([a, b]);
+        match mesh.fold(edge) {
+            Fold::Border | Fold::Crease => found.hard.push(edge.vertices),
+            Fold::Flat => found.flat.push(edge.vertices),
+            Fold::Smooth(normals) => {
+                found.smooth.edges.push(edge.vertices);
+                found.smooth.face_normals.push(normals);
             }
-            _ => found.hard.push(shared[0].0),
         }
     }
+    found
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// Returns how many edges are hard, smooth and flat.
+    fn counts(triangles: &[[u32; 3]], positions: &[Vec3]) -> (usize, usize, usize) {
+        let found = find(&WeldedMesh::new(triangles, positions, 0.0), |_| true);
+        (found.hard.len(), found.smooth.edges.len(), found.flat.len())
+    }
+
     #[test]
-    fn a_fold_is_flat_smooth_or_hard_by_its_angle() {
+    fn a_fold_is_flat_smooth_or_hard_by_its_angle_however_its_faces_are_wound_or_doubled() {
+        let variants: [&[[u32; 3]]; 3] = [
+            &[[0, 1, 2], [2, 1, 3], [0, 0, 1]],
+            &[[0, 1, 2], [1, 2, 3]],
+            &[[0, 1, 2], [2, 1, 0], [2, 1, 3], [3, 1, 2], [2, 1, 3]],
+        ];
         for (height, expected) in [(0.0, (4, 0, 1)), (0.1, (4, 1, 0)), (2.0, (5, 0, 0))] {
             let positions = [Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::new(1.0, 1.0, height)];
-            let found = find(&[[0, 1, 2], [2, 1, 3], [0, 0, 1]], &positions, None);
-            assert_eq!((found.hard.len(), found.smooth.edges.len(), found.flat.len()), expected);
+            variants.iter().for_each(|triangles| assert_eq!(counts(triangles, &positions), expected));
         }
+    }
+
+    #[test]
+    fn a_t_junction_is_no_border_with_or_without_a_sliver_or_a_crack_in_it() {
+        for crack in [0.0, 1e-5] {
+            let positions = [Vec3::NEG_Y, Vec3::Y, Vec3::NEG_X, Vec3::X, Vec3::new(crack, 0.3, 0.0)];
+            assert_eq!(counts(&[[0, 1, 2], [0, 3, 4], [4, 3, 1]], &positions), (4, 0, 3));
+            assert_eq!(counts(&[[0, 1, 2], [0, 3, 4], [4, 3, 1], [0, 4, 1]], &positions).0, 4);
+        }
+    }
+
+    #[test]
+    fn a_face_that_is_narrower_than_a_crack_keeps_its_borders() {
+        let positions = [Vec3::ZERO, Vec3::X, Vec3::new(1.0, 5e-6, 0.0), Vec3::Y * 5e-6];
+        assert_eq!(counts(&[[0, 1, 2], [0, 2, 3]], &positions), (4, 0, 1));
     }
 }

@@ -4,4 +4,6 @@ pub mod edges;
 pub mod shells;
 pub mod simplify;
 pub mod skirt;
+mod stitch;
 pub mod tangents;
+pub mod welded;

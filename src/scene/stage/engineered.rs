@@ -2,6 +2,7 @@
 
 use super::{Stage, survey};
 use crate::geometry::mesh::edges;
+use crate::geometry::mesh::welded::WeldedMesh;
 use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::Primitive;
 
@@ -41,7 +42,8 @@ pub fn looks_engineered(stage: &Stage) -> bool {
 fn has_flat_faces(primitive: &Primitive) -> bool {
     let Some(triangles) = primitive.surface().map(|surface| surface.triangles.as_list()) else { return false };
     let middle = &triangles[triangles.len().saturating_sub(SAMPLED_TRIANGLES) / 2..];
-    let found = edges::find(&middle[..middle.len().min(SAMPLED_TRIANGLES)], &primitive.vertices.positions, None);
+    let sample = &middle[..middle.len().min(SAMPLED_TRIANGLES)];
+    let found = edges::find(&WeldedMesh::new(sample, &primitive.vertices.positions, 0.0), |_| true);
     let all = found.flat.len() + found.hard.len() + found.smooth.edges.len();
     found.flat.len() as f64 > MIN_FLAT_FRACTION * all as f64
 }

@@ -6,6 +6,7 @@ use super::vertices::{self, MeshVertices};
 use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::{self, Silhouettes};
+use crate::geometry::mesh::welded::Face;
 use crate::geometry::topology;
 use crate::scene::model::primitive::{Edges, Primitive};
 
@@ -19,10 +20,11 @@ pub fn find(mesh: &Primitives, kind: AddedEdges) -> Edges {
     let positions = &vertices.positions[..];
     let mut strings = Vec::new();
     let mut silhouettes = Silhouettes::default();
-    let mut triangles = vertices::triangles_of(mesh).into_owned();
-    triangles.retain(|triangle| lacks_edges(mesh.locate(triangle[0]).0));
-    for (_, triangles) in topology::by_part(&triangles, vertices.parts.as_deref()) {
-        let found = edges::find(&triangles, positions, None);
+    let all_lack_edges = mesh.iter().all(|primitive| primitive.surface().is_none() || lacks_edges(primitive));
+    for (_, triangles) in topology::by_part(&vertices::triangles_of(mesh), vertices.parts.as_deref()) {
+        let is_wanted =
+            |face: &Face| all_lack_edges || lacks_edges(mesh.locate(triangles[face.triangle as usize][0]).0);
+        let found = edges::find(&vertices.weld(&triangles), is_wanted);
         strings.push(chains::chain(&found.hard, positions, Direction::Canonical).without_departures());
         match kind {
             AddedEdges::Outline => {

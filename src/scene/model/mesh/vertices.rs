@@ -6,6 +6,7 @@ use glam::Vec3;
 use rustc_hash::FxHashMap;
 
 use super::{Primitives, mesh_vertex_count};
+use crate::geometry::mesh::welded::WeldedMesh;
 use crate::scene::model::feature_slots::FeatureIds;
 use crate::scene::model::primitive::Primitive;
 
@@ -14,6 +15,8 @@ pub struct MeshVertices<'a> {
     pub positions: Cow<'a, [Vec3]>,
     /// Vertices that agree in all their listed feature ids have the same number here. A mesh with no ids is one part.
     pub parts: Option<Vec<u32>>,
+    /// The coarsest step of the quantized positions, or zero.
+    position_step: f32,
 }
 
 impl<'a> MeshVertices<'a> {
@@ -23,7 +26,12 @@ impl<'a> MeshVertices<'a> {
             [only] => positions_of(only).into(),
             all => all.iter().flat_map(positions_of).copied().collect(),
         };
-        Self { positions, parts: parts_of(mesh) }
+        let position_step = mesh.iter().map(|primitive| primitive.vertices.position_step).fold(0.0, f32::max);
+        Self { positions, parts: parts_of(mesh), position_step }
+    }
+
+    pub fn weld(&self, triangles: &[[u32; 3]]) -> WeldedMesh<'_> {
+        WeldedMesh::new(triangles, &self.positions, self.position_step)
     }
 
     pub fn part(&self, vertex: u32) -> u32 {
