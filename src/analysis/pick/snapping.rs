@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::{Hit, Probe, pick};
 use crate::geometry::curves::chains::SMOOTH_COSINE;
-use crate::scene::model::mesh::strokes::{self, StrokeGeometry, Strokes};
+use crate::scene::model::mesh::strokes::{self, Strokes};
 use crate::scene::{Element, Stage};
 use crate::view::View;
 use crate::view::options::Mode;
@@ -40,7 +40,7 @@ pub fn string_at(stage: &Stage, view: &View, hit: &Hit) -> Vec<DVec3> {
         hit.address.element == Element::Line || into.dot(out) >= SMOOTH_COSINE.into()
     };
     let along = |strokes: &Strokes| {
-        let StrokeGeometry::Strings(lines) = &strokes.geometry else { return None };
+        let lines = strokes.strings()?;
         let in_world = |vertex: u32| world_from_mesh.transform_point3(strokes.position(vertex).into());
         let slots = strokes.geometry.slots();
         let segment =

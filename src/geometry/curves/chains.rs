@@ -34,7 +34,7 @@ pub fn chain(segments: &[[u32; 2]], positions: &[Vec3], direction: Direction) ->
     let is_corner = |before: [u32; 2], after: [u32; 2]| {
         direction != Direction::WithoutCorners && is_corner(before, after, positions)
     };
-    let mut lines = Polylines::default();
+    let mut lines = Polylines { is_chained: true, ..Polylines::default() };
     let mut is_used = vec![false; links.segments.len()];
     let mut string = Vec::new();
     for earliest in 0..links.segments.len() {

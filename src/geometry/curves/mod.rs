@@ -2,5 +2,6 @@
 
 pub mod chains;
 pub mod contours;
+pub mod cover;
 pub mod douglas_peucker;
 pub mod polyline;

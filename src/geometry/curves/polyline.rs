@@ -34,6 +34,8 @@ pub struct Polylines {
     /// Two segments that meet may each have a vertex of their own there, with another colour. `vertices` has the one that
     /// arrives, and this has the one that departs. It ends after the last point at which the two differ.
     pub departures: Vec<u32>,
+    /// Whether the strings were chained from loose segments, and so may be chained with more.
+    pub is_chained: bool,
 }
 
 impl FromIterator<Self> for Polylines {
@@ -99,7 +101,7 @@ impl Polylines {
         Self {
             vertices: segments.as_flattened().to_vec(),
             marks: Marks::OF_LONE_SEGMENT.repeat(segments.len()),
-            departures: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -167,6 +169,13 @@ impl Polylines {
     fn push(&mut self, vertex: u32, marks: Marks) {
         self.vertices.push(vertex);
         self.marks.push(marks);
+    }
+
+    /// Returns the same strings over vertices whose indices are higher by `offset`.
+    pub fn offset_by(&self, offset: u32) -> Self {
+        let [vertices, departures] =
+            [&self.vertices, &self.departures].map(|list| list.iter().map(|vertex| vertex + offset).collect());
+        Self { vertices, departures, marks: self.marks.clone(), ..*self }
     }
 
     /// Drops the departures, for lines whose vertices have nothing but a position.

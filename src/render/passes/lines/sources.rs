@@ -53,7 +53,7 @@ impl<'a> LineSource<'a> {
     }
 
     fn features(&self) -> LineFeatures {
-        let StrokeGeometry::Strings(lines) = &self.strokes.geometry else { return LineFeatures::SILHOUETTES };
+        let Some(lines) = self.strokes.strings() else { return LineFeatures::SILHOUETTES };
         let is_measured = self.strokes.kind == StrokeKind::Line && self.strokes.primitive.vertices.distances.is_some();
         let is_shaded_alike = |(&arrival, &departure): (&u32, &u32)| {
             bytemuck::bytes_of(&self.detail(arrival)) == bytemuck::bytes_of(&self.detail(departure))

@@ -4,6 +4,7 @@
 //! solids are found over the whole mesh. *Mesh vertices* are numbered through its primitives in turn, leaving out points.
 
 mod found_edges;
+mod joined;
 pub mod strokes;
 mod vertices;
 
@@ -23,7 +24,7 @@ pub struct Mesh {
     pub morph_weights: Vec<f32>,
 }
 
-/// A mesh's primitives. Clones share them, and all that has been derived from them.
+/// A mesh's primitives, in the file's order. Clones share them, and all that has been derived from them.
 #[derive(Clone, Debug, Default)]
 pub struct Primitives(Arc<Shared>);
 
@@ -39,6 +40,7 @@ struct Shared {
 struct Derived {
     /// The number of each primitive's first mesh vertex.
     first_vertices: Vec<u32>,
+    joined: OnceLock<Vec<joined::Replacement>>,
     /// The found edges, for each kind of [`strokes::AddedEdges`].
     found_edges: [OnceLock<Edges>; 2],
     stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
@@ -78,6 +80,11 @@ impl Primitives {
         let first_vertices = &self.derived().first_vertices;
         let index = first_vertices.partition_point(|&first| first <= mesh_vertex) - 1;
         (&self[index], mesh_vertex - first_vertices[index])
+    }
+
+    /// Returns the mesh vertex with which one of these primitives begins.
+    fn first_vertex_of(&self, primitive: &Primitive) -> u32 {
+        self.derived().first_vertices[self.partition_point(|other| other.index < primitive.index)]
     }
 
     /// Returns a BVH for each of the strokes that [`strokes::gather`] gives. `build` makes them on first use.

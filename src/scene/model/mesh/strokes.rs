@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use glam::{DVec3, Vec3};
 
-use super::{Primitives, found_edges};
+use super::{Primitives, found_edges, joined};
 use crate::geometry::Bounds;
 use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::Polylines;
@@ -57,10 +57,17 @@ pub enum StrokeGeometry<'a> {
 /// file's own lines are drawn over them.
 pub fn gather(mesh: &Primitives, added: AddedStrokes, outline_material: usize) -> Vec<Strokes<'_>> {
     let mut all: Vec<Strokes> = mesh.iter().flat_map(declared_by).collect();
+    all.retain(|strokes| strokes.geometry.slots() > 0);
+    if all.len() > 1 {
+        for (index, lines) in mesh.derived().joined.get_or_init(|| joined::join(mesh, &all)) {
+            all[*index].geometry = StrokeGeometry::Strings(Cow::Borrowed(lines));
+            all[*index].mesh = Some(mesh);
+        }
+    }
     if let Some(kind) = added.edges
         && let Some(primitive) = mesh.iter().find(|primitive| found_edges::lacks_edges(primitive))
     {
-        let found = mesh.derived().found_edges[kind as usize].get_or_init(|| found_edges::find(mesh, kind));
+        let found = mesh.derived().found_edges[kind as usize].get_or_init(|| found_edges::find(mesh, kind, &all));
         let over_mesh = |strokes| Strokes { material: Some(outline_material), mesh: Some(mesh), ..strokes };
         all.splice(..0, of_edges(primitive, found).map(over_mesh));
     }
@@ -95,6 +102,16 @@ fn tile_edges_of(primitive: &Primitive) -> impl Iterator<Item = Strokes<'_>> {
 impl<'a> Strokes<'a> {
     fn of_strings(primitive: &'a Primitive, kind: StrokeKind, lines: Cow<'a, Polylines>) -> Self {
         Self { kind, material: None, geometry: StrokeGeometry::Strings(lines), primitive, mesh: None }
+    }
+
+    /// Returns `None` for silhouettes.
+    pub fn strings(&self) -> Option<&Polylines> {
+        if let StrokeGeometry::Strings(lines) = &self.geometry { Some(lines) } else { None }
+    }
+
+    /// Returns a copy of the strings that is over the vertices of their mesh.
+    pub(super) fn strings_over(&self, mesh: &Primitives) -> Option<Polylines> {
+        Some(self.strings()?.offset_by(if self.mesh.is_some() { 0 } else { mesh.first_vertex_of(self.primitive) }))
     }
 
     /// Returns the primitive that has one of the geometry's vertices, and that vertex's index in it.
