@@ -39,6 +39,10 @@ impl Bounds {
         self.min.cmple(point).all() && point.cmple(self.max).all()
     }
 
+    pub fn contains_box(&self, other: &Self) -> bool {
+        self.contains(other.min) && self.contains(other.max)
+    }
+
     /// Returns how far two boxes overlap along each axis. A gap is negative.
     pub fn overlap(&self, other: &Self) -> DVec3 {
         self.max.min(other.max) - self.min.max(other.min)

@@ -4,6 +4,7 @@ use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
 
 use crate::geometry::curves::contours::{self, Contour};
+use crate::geometry::mesh::shells::Shell;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::{PlacedPrimitive, Primitive, StagedModel};
 use crate::view::View;
@@ -21,11 +22,17 @@ pub struct SlicedTriangle {
     /// The primitive's index in its posed mesh.
     pub primitive_index: usize,
     pub corners: [u32; 3],
+    /// The index of the triangle's shell in its mesh.
+    pub shell_index: u32,
 }
 
 impl SlicedTriangle {
     pub fn primitive<'a>(&self, staged: &'a StagedModel) -> &'a Primitive {
         &staged.pose.mesh_of(self.placement).primitives[self.primitive_index]
+    }
+
+    pub fn shell<'a>(&self, staged: &'a StagedModel) -> &'a Shell {
+        staged.pose.mesh_of(self.placement).primitives.shells().get(self.shell_index)
     }
 
     pub fn placed<'a>(&self, staged: &'a StagedModel) -> PlacedPrimitive<'a> {
@@ -56,7 +63,7 @@ impl PlaneFrame {
     }
 }
 
-/// Returns the contours of each placement in turn. No contour spans two placements.
+/// Returns the contours of each placement in turn. No contour spans two placements or two parts.
 pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Contour<SlicedTriangle>> {
     let is_crossed = |bounds: &crate::geometry::Bounds| {
         let (lowest_m, highest_m) = frame.plane.heights_m(&bounds.grown(ON_PLANE * bounds.radius()));
@@ -78,18 +85,44 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
             let opacity = SurfaceStyle::resolve(material, style, &view.options).opacity_at(material.base_color.w);
             opacity != Opacity::Clear && view.options.draws(view.options.pass_of(primitive, style))
         };
-        let segments = (0..mesh.primitives.len())
-            .filter(is_drawn)
-            .flat_map(|primitive_index| slice(staged, index, primitive_index, frame));
-        contours::chain(&segments.collect::<Vec<_>>())
+        let mut segments = Vec::new();
+        let mut first_triangle = 0;
+        for (primitive_index, primitive) in mesh.primitives.iter().enumerate() {
+            if is_drawn(&primitive_index) {
+                segments.extend(slice(staged, index, primitive_index, first_triangle, frame));
+            }
+            first_triangle += primitive.surface().map_or(0, |surface| surface.triangles.count());
+        }
+        chain_by_shell(staged, index, segments)
     };
     indices.par_iter().flat_map_iter(of_placement).collect()
 }
 
+/// Chains the segments of one placement. Those of a watertight shell are chained alone, so that nothing that touches the
+/// shell can lead its outline astray. The open shells of a part are chained together.
+fn chain_by_shell(
+    staged: &StagedModel,
+    placement: usize,
+    mut segments: Vec<([DVec2; 2], SlicedTriangle)>,
+) -> Vec<Contour<SlicedTriangle>> {
+    let primitives = &staged.pose.mesh_of(placement).primitives;
+    let shell_of = |source: &SlicedTriangle| primitives.shells().get(source.shell_index);
+    let group_of = |(_, source): &([DVec2; 2], SlicedTriangle)| {
+        (shell_of(source).part, shell_of(source).is_watertight.then_some(source.shell_index))
+    };
+    let linear = staged.pose.placements[placement].world_from_mesh.matrix3;
+    let max_scale = (0..3).map(|axis| linear.col(axis).length()).fold(0.0, f64::max);
+    segments.sort_by_key(group_of);
+    let groups = segments.chunk_by(|a, b| group_of(a) == group_of(b));
+    groups.flat_map(|own| contours::chain(own, shell_of(&own[0].1).tolerance * max_scale)).collect()
+}
+
+/// `first_triangle` is the number that the mesh's shells have for the primitive's first triangle.
 fn slice(
     staged: &StagedModel,
     index: usize,
     primitive_index: usize,
+    first_triangle: usize,
     frame: &PlaneFrame,
 ) -> Vec<([DVec2; 2], SlicedTriangle)> {
     let (mesh, placement) = (staged.pose.mesh_of(index), &staged.pose.placements[index]);
@@ -106,18 +139,20 @@ fn slice(
         let [below, above] = [below, above].map(|vertex| turn * positions[vertex as usize].as_dvec3() + shift);
         below.lerp(above, (below.z / (below.z - above.z)).clamp(0.0, 1.0)).truncate()
     };
-    let segment_of = |&corners: &[u32; 3]| {
+    let shells = mesh.primitives.shells();
+    let segment_of = |(number, &corners): (usize, &[u32; 3])| {
         let above = corners.map(is_above);
         let side_from = |is_start_above: bool| {
             let start =
                 (0..3).find(|&start| above[start] == is_start_above && above[(start + 1) % 3] != is_start_above)?;
             Some([corners[start], corners[(start + 1) % 3]])
         };
-        let (falling, rising, source) =
-            (side_from(true)?, side_from(false)?, SlicedTriangle { placement: index, primitive_index, corners });
+        let (falling, rising) = (side_from(true)?, side_from(false)?);
+        let role = shells.role_of(first_triangle + number)?;
+        let source = SlicedTriangle { placement: index, primitive_index, corners, shell_index: role.shell };
         let [start, end] = [crossing(falling[1], falling[0]), crossing(rising[0], rising[1])];
-        let ends = if placement.is_mirrored() { [end, start] } else { [start, end] };
+        let ends = if placement.is_mirrored() != role.is_flipped { [end, start] } else { [start, end] };
         (start != end && !source.display_override(staged).is_hidden()).then_some((ends, source))
     };
-    surface.triangles.as_list().par_iter().with_min_len(1 << 14).filter_map(segment_of).collect()
+    surface.triangles.as_list().par_iter().enumerate().with_min_len(1 << 14).filter_map(segment_of).collect()
 }

@@ -10,11 +10,9 @@ use rstar::{AABB, Envelope, RTree};
 
 use super::slicing::SlicedTriangle;
 use crate::geometry::curves::contours::{self, Contour};
+use crate::geometry::mesh::shells::integrals::MAX_NET_AREA_OF_BLOCK;
 use crate::scene::StagedModel;
 
-/// A surface is a sheet if its vector areas sum to more than this fraction of its area. A box with no floor has 0.2, a
-/// bowl 0.5 and a hill 0.9.
-const MAX_NET_AREA_FRACTION: f64 = 0.4;
 /// A low building with no floor is as open as a bowl, and is told from one by its upright walls.
 const MAX_LEAN_OF_WALLS: f64 = 0.15;
 /// A cap is thin, as a wall's is, if its area is under this fraction of that of a disc with the same perimeter.
@@ -118,7 +116,6 @@ pub fn find(staged: &StagedModel, contours: &[Contour<SlicedTriangle>], normal: 
             rings: [&ring].into_iter().chain(holes).map(|own| own.contour.points.clone()).collect(),
         })
     };
-    // A mesh's shells are found once, by the first thread that needs them.
     outer.par_iter().filter_map(solid_of).collect()
 }
 
@@ -175,27 +172,24 @@ impl<'a> Ring<'a> {
             return Enclosure::Open;
         }
         let sources = holes.iter().copied().chain([self]).flat_map(|ring| &ring.contour.sources);
-        let shell_of = |(source, _): &(SlicedTriangle, f64)| {
-            let (index, shell) =
-                staged.pose.mesh_of(source.placement).shells().at(source.primitive_index, source.corners[0]);
-            ((source.placement, index), shell)
-        };
+        let shell_of =
+            |(source, _): &(SlicedTriangle, f64)| ((source.placement, source.shell_index), source.shell(staged));
         let shells: BTreeMap<_, _> = sources.map(shell_of).collect();
         if shells.values().all(|shell| shell.is_closed()) {
             return if looks_inward { Enclosure::Doubtful } else { Enclosure::Closed };
         }
-        if shells.len() == 1 && shells.values().all(|shell| shell.is_tube()) {
+        if shells.len() == 1 && shells.values().all(|shell| shell.integrals.are_of_tube()) {
             return Enclosure::Tube;
         }
         let (mut net_area_m2, mut area_m2) = (DVec3::ZERO, 0.0);
         for (&(placement, _), shell) in &shells {
             let DMat3 { x_axis, y_axis, z_axis } = staged.pose.placements[placement].world_from_mesh.matrix3;
             let cofactors = DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
-            net_area_m2 += cofactors * shell.net_area;
-            area_m2 += shell.area * (0..3).map(|axis| cofactors.col(axis).length()).fold(0.0, f64::max);
+            net_area_m2 += cofactors * shell.integrals.net_area;
+            area_m2 += shell.integrals.area * (0..3).map(|axis| cofactors.col(axis).length()).fold(0.0, f64::max);
         }
         let is_block =
-            net_area_m2.length() <= MAX_NET_AREA_FRACTION * area_m2 || self.lean(staged, normal) <= MAX_LEAN_OF_WALLS;
+            net_area_m2.length() <= MAX_NET_AREA_OF_BLOCK * area_m2 || self.lean(staged, normal) <= MAX_LEAN_OF_WALLS;
         if is_block { Enclosure::Doubtful } else { Enclosure::Open }
     }
 

@@ -1,11 +1,11 @@
 //! Chains the loose segments that slicing a mesh gives into planar contours, closes their gaps, and triangulates them.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::UnionFind;
+use crate::geometry::{UnionFind, weld};
 
 /// These are the widest gaps that are bridged, as fractions of the contours' length: between a contour's own two ends,
 /// between two contours of one owner, and between those of two owners.
@@ -80,13 +80,62 @@ impl<T> Contour<T> {
     }
 }
 
-/// Chains the segments whose ends are exactly equal. A correctly wound segment has its solid on its left.
-pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
-    let key = |point: DVec2| (point + 0.0).to_array().map(f64::to_bits);
-    let mut ends_at = FxHashMap::<_, Vec<(usize, usize)>>::default();
+type Segment<T> = ([DVec2; 2], T);
+
+/// Chains segments. A correctly wound one has its solid on its left. Ends that are alone meet others within `tolerance`.
+pub fn chain<T: Copy>(segments: &[Segment<T>], tolerance: f64) -> Vec<Contour<T>> {
+    let segments = with_loose_ends_welded(segments, tolerance);
+    // A walk that began on a dangling segment would take a ring with it, and never close.
+    let (dangling, in_rings): (Vec<_>, Vec<_>) = segments.iter().zip(dangles(&segments)).partition(|own| own.1);
+    let chain_of =
+        |own: Vec<(&Segment<T>, bool)>| chain_exactly(&own.into_iter().map(|own| *own.0).collect::<Vec<_>>());
+    [in_rings, dangling].into_iter().flat_map(chain_of).collect()
+}
+
+fn key(point: DVec2) -> [u64; 2] {
+    (point + 0.0).to_array().map(f64::to_bits)
+}
+
+/// Lists the segments that end at each point, each with which of its ends that is.
+fn ends_by_point<T>(segments: &[Segment<T>]) -> FxHashMap<[u64; 2], Vec<(usize, usize)>> {
+    let mut ends_at = FxHashMap::<_, Vec<_>>::default();
     for (index, (ends, _)) in segments.iter().enumerate() {
         (0..2).for_each(|end| ends_at.entry(key(ends[end])).or_default().push((index, end)));
     }
+    ends_at
+}
+
+fn with_loose_ends_welded<T: Copy>(segments: &[Segment<T>], tolerance: f64) -> Vec<Segment<T>> {
+    let mut loose: Vec<(usize, usize)> =
+        ends_by_point(segments).into_values().filter(|ends| ends.len() % 2 == 1).flatten().collect();
+    loose.sort_unstable();
+    let points: Vec<DVec3> = loose.iter().map(|&(index, end)| segments[index].0[end].extend(0.0)).collect();
+    let mut welded = segments.to_vec();
+    for (&(index, end), other) in loose.iter().zip(weld::within(&points, tolerance)) {
+        welded[index].0[end] = points[other as usize].truncate();
+    }
+    welded.retain(|([start, end], _)| start != end);
+    welded
+}
+
+/// Returns whether each segment is one of those that go when free ends are pruned again and again.
+fn dangles<T>(segments: &[Segment<T>]) -> Vec<bool> {
+    let ends_at = ends_by_point(segments);
+    let mut is_pruned = vec![false; segments.len()];
+    let mut pending: Vec<&Vec<(usize, usize)>> = ends_at.values().filter(|ends| ends.len() == 1).collect();
+    while let Some(ends) = pending.pop() {
+        let mut left = ends.iter().filter(|(index, _)| !is_pruned[*index]);
+        if let (Some(&(index, end)), None) = (left.next(), left.next()) {
+            is_pruned[index] = true;
+            pending.push(&ends_at[&key(segments[index].0[1 - end])]);
+        }
+    }
+    is_pruned
+}
+
+/// Chains the segments whose ends are exactly equal.
+fn chain_exactly<T: Copy>(segments: &[Segment<T>]) -> Vec<Contour<T>> {
+    let ends_at = ends_by_point(segments);
     let mut is_used = vec![false; segments.len()];
     // `wanted_end` is the end by which a segment that runs the contour's way is entered.
     let extend = |contour: &mut Contour<T>, wanted_end: usize, is_used: &mut [bool]| {
@@ -111,7 +160,7 @@ pub fn chain<T: Copy>(segments: &[([DVec2; 2], T)]) -> Vec<Contour<T>> {
     };
     let mut contours = Vec::new();
     for (index, &([a, b], source)) in segments.iter().enumerate() {
-        if std::mem::replace(&mut is_used[index], true) || a == b {
+        if std::mem::replace(&mut is_used[index], true) {
             continue;
         }
         let mut contour = Contour { points: vec![a, b], sources: vec![(source, a.distance(b))], is_closed: false };
@@ -205,7 +254,7 @@ mod tests {
     }
 
     fn closed_areas(segments: &[([DVec2; 2], usize)]) -> Vec<f64> {
-        let contours = chain(segments);
+        let contours = chain(segments, 0.0);
         let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
         let bridged = close_gaps(&open, |owner| owner);
         closed

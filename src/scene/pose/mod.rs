@@ -15,7 +15,6 @@ use super::address::{MaterialId, ModelKey, NodeId};
 use super::model::material::Material;
 use super::model::primitive::{Counts, Primitive};
 use super::model::{Camera, Light, Model, Primitives};
-use crate::geometry::mesh::shells::Shells;
 use crate::geometry::{Bounds, Bvh};
 use node_pose::NodePose;
 pub use parameters::{Explosion, Layout, Moment};
@@ -53,7 +52,6 @@ pub struct PosedMesh {
     pub bounds: Bounds,
     /// Mirrored placements come last, since they need a draw of their own.
     pub placements: Range<usize>,
-    shells: OnceLock<Box<Shells>>,
 }
 
 /// One copy of a mesh in the world. It is kept small, since there may be millions.
@@ -97,22 +95,6 @@ impl Placement {
 impl PosedMesh {
     pub fn material_of(&self, primitive: &Primitive) -> MaterialId {
         MaterialId { model: self.model, material: primitive.material_in(self.variant) }
-    }
-
-    /// Returns the mesh's connected components, which are found on first use.
-    pub fn shells(&self) -> &Shells {
-        self.shells.get_or_init(|| {
-            let lists: Vec<_> = self
-                .primitives
-                .iter()
-                .map(|primitive| primitive.surface().map(|surface| surface.triangles.as_list()))
-                .collect();
-            let parts = self.primitives.iter().zip(&lists).map(|(primitive, list)| match list {
-                Some(list) => (&primitive.vertices.positions[..], &list[..]),
-                None => Default::default(),
-            });
-            Box::new(Shells::find(&parts.collect::<Vec<_>>(), &self.bounds))
-        })
     }
 
     pub fn node_of(&self, placement: &Placement) -> NodeId {
@@ -191,7 +173,6 @@ impl Pose {
                 deformed,
                 bounds,
                 placements: range,
-                shells: OnceLock::new(),
             });
         }
         Self {

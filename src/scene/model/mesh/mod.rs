@@ -14,7 +14,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::primitive::{Edges, Primitive, Shape};
 use crate::geometry::Bvh;
+use crate::geometry::mesh::shells::Shells;
 use strokes::AddedStrokes;
+use vertices::MeshVertices;
 
 #[derive(Debug, Default)]
 pub struct Mesh {
@@ -43,6 +45,7 @@ struct Derived {
     joined: OnceLock<Vec<joined::Replacement>>,
     /// The found edges, for each kind of [`strokes::AddedEdges`].
     found_edges: [OnceLock<Edges>; 2],
+    shells: OnceLock<Shells>,
     stroke_bvhs: Mutex<HashMap<AddedStrokes, Arc<[Bvh]>>>,
 }
 
@@ -85,6 +88,23 @@ impl Primitives {
     /// Returns the mesh vertex with which one of these primitives begins.
     fn first_vertex_of(&self, primitive: &Primitive) -> u32 {
         self.derived().first_vertices[self.partition_point(|other| other.index < primitive.index)]
+    }
+
+    /// Returns the shells of all the parts. Their triangles are numbered through the surfaces in turn.
+    pub fn shells(&self) -> &Shells {
+        self.derived().shells.get_or_init(|| {
+            let (vertices, triangles) = (MeshVertices::of(self), vertices::triangles_of(self));
+            let part_of = |&number: &u32| vertices.part(triangles[number as usize][0]);
+            let material_of = |number: u32| self.locate(triangles[number as usize][0]).0.material;
+            let mut numbers: Vec<u32> = (0..triangles.len() as u32).collect();
+            numbers.sort_by_key(part_of);
+            let mut shells = Shells::new(triangles.len());
+            for own in numbers.chunk_by(|a, b| part_of(a) == part_of(b)) {
+                let welded = vertices.weld(&own.iter().map(|&number| triangles[number as usize]).collect::<Vec<_>>());
+                shells.add_part(part_of(&own[0]), &welded, own, material_of);
+            }
+            shells
+        })
     }
 
     /// Returns a BVH for each of the strokes that [`strokes::gather`] gives. `build` makes them on first use.
