@@ -1,11 +1,12 @@
 //! Cuts a model with a section plane, which gives the outlines of the cut and the caps ("fills") of its solids.
 //!
 //! ```text
-//!  triangles ──slice──▶ segments ──chain──▶ contours ──bridge gaps, judge──▶ solids with holes ──▶ fills
+//!  shells ──slice──▶ segments ──chain──▶ contours ──bridge gaps──▶ rings ──nest, judge──▶ solids ──▶ fills
 //! ```
 //!
 //! It is all 64-bit geometry, which the renderer, drawings and picking share. Each of them clips the far side itself.
 
+mod rings;
 mod slicing;
 mod solids;
 

@@ -16,7 +16,7 @@ use crate::view::surface_style::{Opacity, SurfaceStyle};
 const ON_PLANE: f64 = 1e-6;
 
 /// One triangle of one placement.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SlicedTriangle {
     pub placement: usize,
     /// The primitive's index in its posed mesh.

@@ -1,15 +1,15 @@
-//! Judges which contours bound what a person would call solid.
+//! Judges which rings bound what a person would call solid.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use glam::{DMat3, DVec2, DVec3};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, Envelope, RTree};
+use rstar::Envelope;
 
+use super::rings::{self, CutContour, Ring, boxes_of, envelope_of};
 use super::slicing::SlicedTriangle;
-use crate::geometry::curves::contours::{self, Contour};
+use crate::geometry::curves::contours;
 use crate::geometry::mesh::shells::integrals::MAX_NET_AREA_OF_BLOCK;
 use crate::scene::StagedModel;
 
@@ -33,55 +33,11 @@ pub struct Solid {
     pub is_bridged: bool,
 }
 
-struct Ring<'a> {
-    contour: &'a Contour<SlicedTriangle>,
-    /// The area is positive if the ring's faces point outward.
-    area_m2: f64,
-    source: SlicedTriangle,
-    envelope: AABB<[f64; 2]>,
-    is_bridged: bool,
-}
-
-type Boxes = RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>;
-
-fn boxes_of<'a>(contours: impl Iterator<Item = &'a Contour<SlicedTriangle>>) -> Boxes {
-    let boxed = |(index, contour): (usize, &Contour<SlicedTriangle>)| {
-        let [min, max] = contour.bounds();
-        GeomWithData::new(Rectangle::from_corners(min.to_array(), max.to_array()), index)
-    };
-    RTree::bulk_load(contours.enumerate().map(boxed).collect())
-}
-
-fn envelope_of(contour: &Contour<SlicedTriangle>) -> AABB<[f64; 2]> {
-    let [min, max] = contour.bounds();
-    AABB::from_corners(min.to_array(), max.to_array())
-}
-
 /// `normal` is the section plane's normal.
-pub fn find(staged: &StagedModel, contours: &[Contour<SlicedTriangle>], normal: DVec3) -> Vec<Solid> {
-    let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
-    let bridged = contours::close_gaps(&open, |source| source.placement);
-    let all = closed.into_iter().map(|contour| (contour, false)).chain(bridged.iter().map(|contour| (contour, true)));
-    // Some exporters write every triangle twice.
-    let mut seen = HashSet::new();
-    let is_new = |ring: &Ring| {
-        let corners = [ring.envelope.lower(), ring.envelope.upper()].map(|corner| corner.map(f64::to_bits));
-        seen.insert((ring.source.placement, corners, (ring.area_m2 as f32).to_bits()))
-    };
-    let rings: Vec<Ring> = all.filter_map(Ring::new).filter(is_new).collect();
-
-    let (ring_boxes, mut holes) = (boxes_of(rings.iter().map(|ring| ring.contour)), vec![Vec::new(); rings.len()]);
-    let mut outer = Vec::new();
-    for (index, ring) in rings.iter().enumerate() {
-        match ring.holder(&rings, &ring_boxes) {
-            Some(holder) => holes[holder].push(ring),
-            None => outer.push(index),
-        }
-    }
-
+pub fn find(staged: &StagedModel, contours: &[CutContour], normal: DVec3) -> Vec<Solid> {
+    let rings = rings::close(staged, contours);
     let contour_boxes = boxes_of(contours.iter());
-    let solid_of = |&index: &usize| {
-        let (ring, holes) = (&rings[index], &holes[index]);
+    let solid_of = |&(ring, ref holes): &(&Ring, Vec<&Ring>)| {
         let net_area_m2 = ring.area_m2.abs() - holes.iter().map(|hole| hole.area_m2.abs()).sum::<f64>();
         let perimeter_m: f64 = holes.iter().copied().chain([ring]).map(|own| own.contour.length()).sum();
         let is_thin = 4.0 * PI * net_area_m2 < THIN * perimeter_m * perimeter_m;
@@ -90,14 +46,15 @@ pub fn find(staged: &StagedModel, contours: &[Contour<SlicedTriangle>], normal: 
             let within = contour_boxes.locate_in_envelope(ring.envelope).map(|found| &contours[found.data]);
             let is_in_face =
                 |point: DVec2| ring.contour.contains(point) && !holes.iter().any(|hole| hole.contour.contains(point));
-            let is_own = |other: &Contour<SlicedTriangle>| {
-                holes.iter().copied().chain([ring]).any(|own| own.contour.points.contains(&other.points[0]))
+            let is_own = |other: &CutContour| {
+                let mut sources = holes.iter().copied().chain([ring]).flat_map(|own| &own.contour.sources);
+                sources.any(|(source, _)| *source == other.sources[0].0)
             };
             let parts: Vec<_> = within
                 .filter(|other| !is_thin && is_in_face(other.points[0]) && !is_own(other))
                 .take(MIN_PARTS_IN_SKIN)
                 .collect();
-            let spanned_m2: f64 = parts.iter().map(|primitive_index| envelope_of(primitive_index).area()).sum();
+            let spanned_m2: f64 = parts.iter().map(|part| envelope_of(part).area()).sum();
             parts.len() == MIN_PARTS_IN_SKIN || spanned_m2 > MIN_FRACTION_OF_SKIN * net_area_m2
         };
         let is_solid = match ring.enclosure(staged, holes, normal) {
@@ -116,7 +73,7 @@ pub fn find(staged: &StagedModel, contours: &[Contour<SlicedTriangle>], normal: 
             rings: [&ring].into_iter().chain(holes).map(|own| own.contour.points.clone()).collect(),
         })
     };
-    outer.par_iter().filter_map(solid_of).collect()
+    rings::nest(staged, &rings).par_iter().filter_map(solid_of).collect()
 }
 
 enum Enclosure {
@@ -128,39 +85,7 @@ enum Enclosure {
     Open,
 }
 
-impl<'a> Ring<'a> {
-    fn new((contour, is_bridged): (&'a Contour<SlicedTriangle>, bool)) -> Option<Self> {
-        let &(source, _) = contour.sources.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-        let area_m2 = contour.signed_area() * contour.agreement().signum();
-        (area_m2.abs() > 1e-12 * contour.length().powi(2)).then_some(Self {
-            contour,
-            area_m2,
-            source,
-            envelope: envelope_of(contour),
-            is_bridged,
-        })
-    }
-
-    /// Returns the ring in which this one is a hole: the smallest ring around it that is of the same placement and
-    /// faces the other way.
-    fn holder(&self, rings: &[Ring], boxes: &Boxes) -> Option<usize> {
-        let (own_box, points) = (self.envelope, &self.contour.points);
-        let surrounds = |&index: &usize| {
-            let other = &rings[index];
-            other.source.placement == self.source.placement
-                && other.area_m2.abs() > self.area_m2.abs()
-                && other.envelope.contains_envelope(&own_box)
-                && [points[0], points[points.len() / 2]].into_iter().any(|point| other.contour.contains(point))
-        };
-        let around = boxes.locate_in_envelope_intersecting(own_box).map(|found| found.data).filter(surrounds);
-        let mut around: Vec<usize> = around.collect();
-        around.sort_by(|&a, &b| rings[a].area_m2.abs().total_cmp(&rings[b].area_m2.abs()).then(a.cmp(&b)));
-        // The outermost ring says which way is out, so that a solid that is inside out keeps its cavities.
-        let outward = rings[*around.last()?].area_m2.signum();
-        let is_hole = self.area_m2.signum() != outward;
-        around.into_iter().find(|&index| is_hole && rings[index].area_m2.signum() == outward)
-    }
-
+impl Ring {
     fn enclosure(&self, staged: &StagedModel, holes: &[&Ring], normal: DVec3) -> Enclosure {
         let primitive = self.source.primitive(staged);
         let material = staged.pose.mesh_of(self.source.placement).material_of(primitive).material;

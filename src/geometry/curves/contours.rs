@@ -1,19 +1,9 @@
-//! Chains the loose segments that slicing a mesh gives into planar contours, closes their gaps, and triangulates them.
+//! Chains the loose segments that slicing a mesh gives into planar contours, and triangulates them.
 
 use glam::{DVec2, DVec3};
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{UnionFind, weld};
-
-/// These are the widest gaps that are bridged, as fractions of the contours' length: between a contour's own two ends,
-/// between two contours of one owner, and between those of two owners.
-const MAX_CLOSING_GAP: f64 = 0.15;
-const MAX_GAP_WITHIN_OWNER: f64 = 0.05;
-const MAX_GAP_BETWEEN_OWNERS: f64 = 0.002;
-/// An end is bridged only to one of this many nearest ends.
-const NEAREST_ENDS: usize = 6;
+use crate::geometry::weld;
 
 #[derive(Clone, Debug)]
 pub struct Contour<T> {
@@ -55,7 +45,7 @@ impl<T> Contour<T> {
         self.points.iter().zip(self.points.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
     }
 
-    fn reverse(&mut self) {
+    pub fn reverse(&mut self) {
         self.points.reverse();
         self.sources.iter_mut().for_each(|(_, length)| *length = -*length);
     }
@@ -176,60 +166,6 @@ fn chain_exactly<T: Copy>(segments: &[Segment<T>]) -> Vec<Contour<T>> {
     contours
 }
 
-/// Bridges small gaps between open contours, the narrowest first, and returns the contours that close.
-pub fn close_gaps<T: Copy>(open: &[&Contour<T>], owner_of: impl Fn(T) -> usize) -> Vec<Contour<T>> {
-    // The ends of contour k are numbered 2k and 2k + 1.
-    let point_of = |end: usize| open[end / 2].points[(end % 2) * (open[end / 2].points.len() - 1)];
-    let tree =
-        RTree::bulk_load((0..2 * open.len()).map(|end| GeomWithData::new(point_of(end).to_array(), end)).collect());
-    let gaps_at = |end: usize| {
-        let others = tree
-            .nearest_neighbor_iter(point_of(end).to_array())
-            .map(|other| other.data)
-            .filter(move |&other| other != end);
-        others.take(NEAREST_ENDS).map(move |other| (point_of(end).distance(point_of(other)), end, other))
-    };
-    let mut gaps: Vec<_> = (0..2 * open.len()).flat_map(gaps_at).collect();
-    gaps.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
-
-    let mut partners = vec![None; 2 * open.len()];
-    let mut groups = UnionFind::new(open.len());
-    let mut lengths: Vec<f64> = open.iter().map(|contour| contour.length()).collect();
-    // A gap that is too wide for two short pieces may suit them once they have grown.
-    for &(gap, a, b) in gaps.iter().chain(&gaps) {
-        let [first, second] = [a, b].map(|end| groups.find(end / 2));
-        let length = if first == second { lengths[first] } else { lengths[first] + lengths[second] };
-        let has_one_owner = owner_of(open[a / 2].sources[0].0) == owner_of(open[b / 2].sources[0].0);
-        let max_gap_fraction = match (has_one_owner, first == second) {
-            (true, true) => MAX_CLOSING_GAP,
-            (true, false) => MAX_GAP_WITHIN_OWNER,
-            (false, _) => MAX_GAP_BETWEEN_OWNERS,
-        };
-        if partners[a].is_none() && partners[b].is_none() && gap <= max_gap_fraction * length {
-            partners[a] = Some(b);
-            partners[b] = Some(a);
-            lengths[groups.union(first, second)] = length;
-        }
-    }
-
-    let mut is_used = vec![false; open.len()];
-    let walk_ring = |first: usize| {
-        let mut whole = Contour { points: Vec::new(), sources: Vec::new(), is_closed: true };
-        let mut entry = 2 * first;
-        while !std::mem::replace(&mut is_used[entry / 2], true) {
-            let mut piece = open[entry / 2].clone();
-            if entry % 2 == 1 {
-                piece.reverse();
-            }
-            whole.points.extend(piece.points);
-            whole.sources.extend(piece.sources);
-            entry = partners[entry ^ 1]?;
-        }
-        (entry == 2 * first && !whole.points.is_empty()).then_some(whole)
-    };
-    (0..open.len()).filter_map(walk_ring).collect()
-}
-
 /// Triangulates a polygon with holes.
 pub fn triangulate(outline: &[DVec2], holes: &[&[DVec2]]) -> Vec<[DVec2; 3]> {
     let mut points = outline.to_vec();
@@ -246,6 +182,7 @@ pub fn triangulate(outline: &[DVec2], holes: &[&[DVec2]]) -> Vec<[DVec2; 3]> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::curves::gaps;
 
     /// Counter-clockwise, from the bottom side.
     fn square(left: f64, owner: usize) -> Vec<([DVec2; 2], usize)> {
@@ -256,10 +193,10 @@ mod tests {
     fn closed_areas(segments: &[([DVec2; 2], usize)]) -> Vec<f64> {
         let contours = chain(segments, 0.0);
         let (closed, open): (Vec<_>, Vec<_>) = contours.iter().partition(|contour| contour.is_closed);
-        let bridged = close_gaps(&open, |owner| owner);
+        let bridged = gaps::bridge(&open, |_, _, _| 0.15);
         closed
             .into_iter()
-            .chain(&bridged)
+            .chain(bridged.iter().map(|ring| &ring.contour))
             .map(|contour| (contour.signed_area() * contour.agreement().signum() * 100.0).round() / 100.0)
             .collect()
     }
@@ -281,6 +218,19 @@ mod tests {
         segments[2].0[1].x = 0.1;
         assert_eq!(closed_areas(&segments), [1.0]);
         assert_eq!(closed_areas(&segments[1..]), [0.0; 0]);
+    }
+
+    #[test]
+    fn a_ring_closes_though_a_dangling_segment_comes_first() {
+        let tail = ([DVec2::NEG_X, DVec2::ZERO], 0);
+        assert_eq!(closed_areas(&[vec![tail], square(0.0, 0)].concat()), [1.0]);
+    }
+
+    #[test]
+    fn sides_that_overshoot_their_corners_enclose_no_more_than_the_square() {
+        let overshot =
+            |([start, end], owner): ([DVec2; 2], usize)| ([start.lerp(end, -0.1), start.lerp(end, 1.1)], owner);
+        assert_eq!(closed_areas(&square(0.0, 0).into_iter().map(overshot).collect::<Vec<_>>()), [1.0]);
     }
 
     #[test]

@@ -4,4 +4,5 @@ pub mod chains;
 pub mod contours;
 pub mod cover;
 pub mod douglas_peucker;
+pub mod gaps;
 pub mod polyline;
