@@ -1,8 +1,8 @@
 // What lines and points share: their styles, their colour, and how surfaces hide them. Both are called strokes.
 
-import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED};
+import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED, STROKE_SHOWS_VERTEX_COLORS};
 import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
-import package::common::color::tone_map;
+import package::common::color::{tone_map, vertex_tint};
 import package::common::depth_slope::{is_visible, load_depth_slope};
 import package::common::oit::{ALL_SAMPLES, OIT_IS_STROKE, add_oit_fragment, list_head, new_oit_fragment};
 import package::common::overrides::overridden_color;
@@ -78,7 +78,7 @@ struct StrokeValues {
 
 // An edge that has been given a colour of its own no longer takes its surface's colour.
 fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, pixel: vec2f) -> vec4f {
-    var tint = attributes.color;
+    var tint = vertex_tint(attributes.color, (style.flags & STROKE_SHOWS_VERTEX_COLORS) != 0u);
     @if(base_color_map) {
         let uv = vec2f(dot(style.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(style.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
         tint *= textureSample(stroke_image, stroke_sampler, uv);

@@ -34,3 +34,8 @@ fn distinct_color(index: f32) -> vec3f {
     let hue = fract(index * 0.381966);
     return 0.08 + 0.85 * saturate(abs(fract(hue + vec3f(0.0, 2.0, 1.0) / 3.0) * 6.0 - 3.0) - 1.0);
 }
+
+// Returns the factor that a vertex's colour puts on a base colour. A colour that the user has chosen leaves only its alpha.
+fn vertex_tint(color: vec4f, shows_vertex_colors: bool) -> vec4f {
+    return vec4f(select(vec3f(1.0), color.rgb, shows_vertex_colors), color.a);
+}

@@ -45,6 +45,7 @@ struct Material {
     index: u32,
     // The fraction by which blue light is refracted more than green, and red less.
     dispersion: f32,
+    shows_vertex_colors: u32,
 }
 
 @group(2) @binding(0) var<uniform> material: Material;

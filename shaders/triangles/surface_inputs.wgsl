@@ -8,6 +8,7 @@ import package::constants::{
 };
 import package::common::camera::{toward_viewer, unit, view_position_at};
 import package::common::depth_slope::fragment_depth_slope;
+import package::common::color::vertex_tint;
 import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_plain};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
@@ -42,7 +43,7 @@ fn surface_point(in: MeshFragment) -> SurfacePoint {
 
 fn base_color(in: MeshFragment, point: SurfacePoint) -> vec4f {
     var color = material.base_color;
-    @if(colors) { color *= in.color; }
+    @if(colors) { color *= vertex_tint(in.color, material.shows_vertex_colors != 0u); }
     @if(base_color_map) { color *= sample_mapped(maps::base_color_image, maps::base_color_sampler, mappings[SLOT_BASE_COLOR], point); }
     return color;
 }

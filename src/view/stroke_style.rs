@@ -45,7 +45,9 @@ pub struct StrokeStyle {
     /// The colour is not premultiplied. Vertex colours and the texture multiply it.
     pub color: Vec4,
     pub emission: Vec3,
-    /// Whether the user has chosen the colour.
+    /// Whether the vertices give their colour too, and not only their alpha.
+    pub shows_vertex_colors: bool,
+    /// Whether the user has chosen the colour of lines, so that an edge takes nothing from its surface.
     pub is_recolored: bool,
 }
 
@@ -75,6 +77,7 @@ impl StrokeStyle {
             color: legible_line_color(model, material, style, options.background, options.mode)
                 .extend(material.base_color.w),
             emission: if is_recolored { Vec3::ZERO } else { emission(material, options) },
+            shows_vertex_colors: style.shows_vertex_colors_on_lines(),
             is_recolored,
         }
     }
@@ -85,6 +88,7 @@ impl StrokeStyle {
             pattern: SOLID_PATTERN,
             color: material.surface_color(style),
             emission: emission(material, options),
+            shows_vertex_colors: style.shows_vertex_colors(),
             is_recolored: false,
         }
     }
@@ -95,6 +99,7 @@ impl StrokeStyle {
             pattern: SOLID_PATTERN,
             color: TILE_EDGE_COLORS[side].extend(1.0),
             emission: Vec3::ZERO,
+            shows_vertex_colors: false,
             is_recolored: false,
         }
     }
@@ -153,6 +158,12 @@ fn emission(material: &Material, options: &Options) -> Vec3 {
         && options.channel == Channel::Lit
         && !material.textures.contains_key(&TextureSlot::Emissive);
     if glows { material.emissive() } else { Vec3::ZERO }
+}
+
+/// Returns the factor that a vertex's colour puts on a base colour. A colour that the user has chosen leaves only its alpha.
+#[inline]
+pub fn vertex_tint(color: Vec4, shows_vertex_colors: bool) -> Vec4 {
+    if shows_vertex_colors { color } else { Vec3::ONE.extend(color.w) }
 }
 
 /// Applies a display override to a base colour.

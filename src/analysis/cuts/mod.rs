@@ -18,6 +18,7 @@ use crate::scene::model::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};
 use crate::view::View;
 use crate::view::sections::SectionFill;
+use crate::view::stroke_style::vertex_tint;
 use crate::view::surface_style::Opacity;
 use slicing::PlaneFrame;
 pub use slicing::SlicedTriangle;
@@ -104,8 +105,9 @@ fn color_at(staged: &StagedModel, view: &View, source: SlicedTriangle) -> Vec4 {
     let (primitive, vertex) = (source.primitive(staged), source.corners[0]);
     let id = staged.pose.mesh_of(source.placement).material_of(primitive);
     let material = staged.material(id.material);
-    let mut color = material.surface_color(&view.edits.edit_of(id, material).applied_to(material));
-    color *= primitive.vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors.at(vertex));
+    let style = view.edits.edit_of(id, material).applied_to(material);
+    let at_vertex = primitive.vertices.colors.as_ref().map_or(Vec4::ONE, |colors| colors.at(vertex));
+    let color = material.surface_color(&style) * vertex_tint(at_vertex, style.shows_vertex_colors());
     let middle = SurfacePoint::Between(&primitive.vertices, source.corners, [1.0 / 3.0; 3]);
     let own = (color * material.base_texel_at(middle)).truncate();
     let shown = match view.options.section_fill {

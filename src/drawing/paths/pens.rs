@@ -99,7 +99,8 @@ impl<'a> SheetStyle<'a> {
         if self.has_vertex_colors
             && let Some(colors) = &vertices.colors
         {
-            color *= colors.at(start).lerp(colors.at(end), fraction);
+            let between = colors.at(start).lerp(colors.at(end), fraction);
+            color *= stroke_style::vertex_tint(between, self.stroke.shows_vertex_colors);
         }
         if self.is_textured {
             let weights = [1.0 - fraction, fraction, 0.0];

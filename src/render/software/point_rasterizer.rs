@@ -17,7 +17,7 @@ use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::model::stroke_table::GpuStrokeStyle;
 use crate::render::resources::model::tables::ModelTables;
-use crate::render::resources::pipeline::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX};
+use crate::render::resources::pipeline::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX, StrokeFlags};
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::primitives::point_source::PointSource;
 use crate::render::resources::recording::recorder::Recorder;
@@ -234,7 +234,8 @@ impl Run<'_> {
         let overrides = &self.staged.visibility.overrides;
         let mut color = Vec4::from(self.style.color);
         if let Some(colors) = &primitive.vertices.colors {
-            color *= colors.at(vertex);
+            let is_shown = self.style.flags & u32::from(StrokeFlags::SHOWS_VERTEX_COLORS.bits()) != 0;
+            color *= stroke_style::vertex_tint(colors.at(vertex), is_shown);
         }
         let mut shown = Vec3A::from_vec4(color);
         if !overrides.placements.is_empty() {

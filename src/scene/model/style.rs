@@ -21,9 +21,9 @@ pub struct Style {
     pub line_width_px: f32,
     /// The pattern has one bit for each logical pixel, bit 0 first.
     pub line_pattern: u16,
-    /// This colour replaces the base colour on lines and edges.
+    /// This colour replaces the base colour and the vertex colours on lines and edges.
     pub line_color: Option<Srgb>,
-    /// This colour replaces the base colour.
+    /// This colour replaces the base colour and the vertex colours. Their alpha stays.
     pub color: Option<Srgb>,
     pub point_diameter_px: f32,
     pub fill: Option<PlanarFill>,
@@ -31,6 +31,15 @@ pub struct Style {
 }
 
 impl Style {
+    /// Returns whether the vertex colours of surfaces and points show.
+    pub fn shows_vertex_colors(&self) -> bool {
+        self.color.is_none()
+    }
+
+    pub fn shows_vertex_colors_on_lines(&self) -> bool {
+        self.shows_vertex_colors() && self.line_color.is_none()
+    }
+
     /// Returns the line width or the point diameter, whichever is greater, in logical pixels.
     pub fn widest_stroke_px(&self) -> f32 {
         self.line_width_px.max(self.point_diameter_px).min(MAX_STROKE_PX)

@@ -57,7 +57,7 @@ shader_struct!(
         lod_slot: u32,
         index: u32,
         dispersion: f32,
-        padding: u32,
+        shows_vertex_colors: u32,
     }
 );
 
@@ -249,6 +249,6 @@ fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -
         index: index as u32,
         // The index of blue is (ior - 1) * dispersion / 40 above that of green, and a ray bends by about 1 - 1 / ior.
         dispersion: (material.dispersion / 40.0 * inverse_ior).min(1.0),
-        padding: 0,
+        shows_vertex_colors: style.shows_vertex_colors().into(),
     }
 }

@@ -90,6 +90,7 @@ fn gpu_style(material: &Material, stroke: StrokeStyle, options: &Options) -> Gpu
     let mut flags = StrokeFlags::empty();
     flags.set(StrokeFlags::BLENDS, material.alpha_mode == AlphaMode::Blend);
     flags.set(StrokeFlags::RECOLORED, stroke.is_recolored);
+    flags.set(StrokeFlags::SHOWS_VERTEX_COLORS, stroke.shows_vertex_colors);
     GpuStrokeStyle {
         color: stroke.color.to_array(),
         emissive: stroke.emission,

@@ -41,6 +41,7 @@ bitflags::bitflags! {
         const BLENDS = 1;
         /// The user has chosen the line's colour.
         const RECOLORED = 2;
+        const SHOWS_VERTEX_COLORS = 4;
     }
 }
 

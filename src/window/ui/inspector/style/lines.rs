@@ -32,11 +32,9 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         |style| style.line_width_px,
         |style, width_px| style.line_width_px = width_px,
     );
-    let shown = editor.material().line_color(&style);
     editor.color_row(
         ui,
         ("Colour", "Of this material's lines and edges alone"),
-        shown,
         |style| style.line_color,
         |style, color| style.line_color = color,
     );

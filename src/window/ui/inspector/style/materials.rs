@@ -144,12 +144,9 @@ fn show_row(ui: &mut Ui, document: &mut Document, entries: &[Entry], row: usize)
 
 /// Returns the material's colour multiplied by each of its vertex colours, in linear light.
 fn shown_colors(document: &Document, id: MaterialId) -> Vec<Vec3> {
-    let material = document.stage.material(id);
-    let style = document.style(id);
-    let own =
-        if document.usage(id) == Usage::LINES { material.line_color(&style) } else { material.surface_color(&style) };
-    let tints = if material.vertex_colors.is_empty() { &[Vec3::ONE] } else { &material.vertex_colors[..] };
-    tints.iter().map(|tint| own.truncate() * tint).collect()
+    let (own, shows_vertex_colors) = super::drawn_color(document, id, document.usage(id));
+    let tints = if shows_vertex_colors { &document.stage.material(id).vertex_colors[..] } else { &[Vec3::ONE] };
+    tints.iter().map(|tint| own * tint).collect()
 }
 
 /// Paints a swatch, whose shape shows what the material is drawn on. Several colours are painted as stripes.

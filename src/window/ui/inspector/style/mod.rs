@@ -7,7 +7,7 @@ mod pattern;
 mod surfaces;
 
 use egui::{Align, Frame, Layout, Panel, Response, ScrollArea, Ui};
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
 pub use materials::MaterialList;
 
@@ -15,6 +15,7 @@ use super::view;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId};
+use crate::view::stroke_style::StrokeStyle;
 use crate::window::document::Document;
 use crate::window::ui::widgets::number_field::{Number, Spacing};
 use crate::window::ui::widgets::numbers::Unit;
@@ -83,6 +84,18 @@ fn editors(ui: &mut Ui, document: &mut Document, hovered: Option<DVec3>) {
     }
 }
 
+/// Returns a material's linear colour as it is drawn on one kind of geometry, and whether vertex colours multiply it.
+fn drawn_color(document: &Document, id: MaterialId, usage: Usage) -> (Vec3, bool) {
+    let (material, style) = (document.stage.material(id), &document.style(id));
+    let (color, shows_vertex_colors) = if usage == Usage::LINES {
+        let stroke = StrokeStyle::of_lines(document.stage.model(id.model), material, style, &document.view.options);
+        (stroke.color, stroke.shows_vertex_colors)
+    } else {
+        (material.surface_color(style), style.shows_vertex_colors())
+    };
+    (color.truncate(), shows_vertex_colors && !material.vertex_colors.is_empty())
+}
+
 /// Edits the inspector's material, or all materials, as far as they are drawn on one kind of geometry.
 struct Editor<'a> {
     document: &'a mut Document,
@@ -140,21 +153,21 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// Shows a row for a colour, which overrides `shown` once it is set.
+    /// Shows a row for the colour that is drawn, which the user's own replaces once it is set.
     fn color_row(
         &mut self,
         ui: &mut Ui,
         text: (&str, &str),
-        shown: glam::Vec4,
         get: fn(&Style) -> Option<Srgb>,
         set: fn(&mut Style, Option<Srgb>),
     ) {
-        let has_vertex_colors = !self.material().vertex_colors.is_empty();
+        let (shown, shows_vertex_colors) = drawn_color(self.document, self.id, self.usage);
         self.row(ui, text, get, set, |ui, value| {
-            let mut color = Srgb::from_linear(shown.truncate());
+            let mut color = Srgb::from_linear(shown);
             let response = color::edit(ui, &mut color);
-            if has_vertex_colors {
-                ui.weak("× vertex").on_hover_text("The file's vertex colours multiply this colour");
+            if shows_vertex_colors {
+                ui.weak("× vertex")
+                    .on_hover_text("The file's vertex colours multiply this. A colour that you choose replaces them");
             }
             if response.changed() {
                 *value = Some(color);

@@ -7,9 +7,8 @@ use crate::scene::model::style::{PlanarFill, Style};
 use crate::window::ui::widgets::{self, section};
 
 fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str) {
-    let shown = editor.material().surface_color(editor.style());
-    let about = (label, "The material's base colour, which textures and vertex colours multiply");
-    editor.color_row(ui, about, shown, |style| style.color, |style, color| style.color = color);
+    let about = (label, "The material's base colour, which textures multiply");
+    editor.color_row(ui, about, |style| style.color, |style, color| style.color = color);
 }
 
 pub fn points(ui: &mut Ui, editor: &mut Editor) {
