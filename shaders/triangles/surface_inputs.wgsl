@@ -7,8 +7,8 @@ import package::constants::{
     SLOT_SHEEN_ROUGHNESS, SLOT_SPECULAR, SLOT_SPECULAR_COLOR, SLOT_THICKNESS, SLOT_TRANSMISSION,
 };
 import package::common::camera::{toward_viewer, unit, view_position_at};
-import package::common::depth_slope::fragment_depth_slope;
 import package::common::color::vertex_tint;
+import package::common::depth_slope::fragment_depth_slope;
 import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_plain};
 import package::common::material as maps;
 import package::common::material::{mappings, material};

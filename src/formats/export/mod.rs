@@ -1,9 +1,12 @@
 //! Writes style edits back into the original file. Whatever is not edited keeps its exact bytes.
 
+mod channels;
+mod notes;
 mod styles;
 mod tree;
 mod uris;
 mod users;
+mod vertex_colors;
 
 use std::borrow::Cow;
 use std::path::Path;

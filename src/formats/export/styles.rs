@@ -5,51 +5,48 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::Result;
 use serde_json::{Value, json};
 
+use super::channels::Channels;
+use super::notes::Notes;
 use super::tree::Tree;
-use super::users::{self, User};
+use super::users::{self, Role, User};
+use super::vertex_colors;
 use crate::formats::gltf::extensions::cad::{planar_fill, point_style};
 use crate::formats::gltf::extensions::materials::shading;
 use crate::formats::gltf::extensions::{constant_lod, line_style};
 use crate::scene::model::material::{Origin, Shading, Usage};
 use crate::scene::model::style::{Srgb, Style};
-use crate::scene::{Material, Model};
+use crate::scene::{AlphaMode, Material, Model, TextureSlot};
 use crate::view::edits::StyleEdit;
 use crate::view::values::Positive;
+
+const BASE_COLOR: &str = "pbrMetallicRoughness/baseColorFactor";
 
 pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[StyleEdit]) -> Result<Vec<String>> {
     let mut users = HashMap::<_, Vec<User>>::new();
     for user in users::find_all(document) {
         users.entry(user.material).or_default().push(user);
     }
-    let mut writer = Writer { tree, notes: Vec::new(), touched: BTreeSet::new() };
+    let mut writer =
+        Writer { tree, channels: Channels::find_all(document), notes: Notes::default(), touched: BTreeSet::new() };
     for (index, edit) in edits.iter().enumerate().filter(|(_, edit)| !edit.is_empty()) {
         let Some(material) = model.materials.get(index) else { continue };
-        let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten();
-        let (saved_index, users): (usize, Vec<&User>) = match material.origin {
-            Origin::File => (index, users_of(Some(index)).collect()),
-            // Only the primitives that the edit affects are given the new material.
-            Origin::Default => {
-                let users: Vec<&User> = users_of(None).filter(|user| applies_to(edit).contains(user.usage)).collect();
-                if users.is_empty() {
-                    continue;
-                }
-                let appended = writer.tree.append("/materials", None);
-                for user in &users {
-                    writer.tree.set(&user.pointer, appended);
-                }
-                (appended, users)
-            }
-            Origin::Outline => {
-                if !material.usage.is_empty() {
-                    writer.notes.push("the style of outlines belongs to the view, and is not saved".to_owned());
-                }
-                continue;
-            }
-        };
-        writer.write(&Target { index: saved_index, material, label: model.material_label(index), users }, edit);
+        let users_of = |material: Option<usize>| users.get(&material).into_iter().flatten().collect();
+        let target =
+            Target { index, saved_index: index, material, label: model.material_label(index), users: Vec::new() };
+        match material.origin {
+            Origin::File => writer.write(&Target { users: users_of(Some(index)), ..target }, edit),
+            Origin::Default => writer.write_default(model, Target { users: users_of(None), ..target }, edit.clone()),
+            Origin::Outline if material.usage.is_empty() => {}
+            Origin::Outline => writer.note(&target, "the style of outlines belongs to the view, and is not saved"),
+        }
     }
+    let style_of = |(index, material): (usize, &Material)| {
+        edits.get(index).map_or_else(|| material.style.clone(), |edit| edit.applied_to(material))
+    };
+    let styles: Vec<Style> = model.materials.iter().enumerate().map(style_of).collect();
+    vertex_colors::set_aside(writer.tree, document, model, &styles, &mut writer.notes);
     writer.declare_extensions(document)?;
-    Ok(writer.notes)
+    Ok(writer.notes.into_lines())
 }
 
 fn applies_to(edit: &StyleEdit) -> Usage {
@@ -65,9 +62,27 @@ fn applies_to(edit: &StyleEdit) -> Usage {
     }
 }
 
+/// Returns whether an edit sets the value at a JSON pointer within a material, apart from the colour of its lines.
+fn is_edited(edit: &StyleEdit, member: &str) -> bool {
+    let in_extension = |name: &str, key: &str| member == format!("extensions/{name}/{key}");
+    (edit.color.is_some() && is_base_color(member))
+        || (edit.line.width_px.is_some() && in_extension(line_style::NAME, "width"))
+        || (edit.line.pattern.is_some() && in_extension(line_style::NAME, "pattern"))
+        || (edit.point.diameter_px.is_some() && in_extension(point_style::NAME, "diameter"))
+}
+
+fn is_base_color(member: &str) -> bool {
+    member == BASE_COLOR || member.ends_with("/diffuseFactor")
+}
+
+fn is_color(member: &str) -> bool {
+    is_base_color(member) || member == "emissiveFactor"
+}
+
 struct Target<'a> {
-    /// The material's index in the file being written.
+    /// The material's index in the model, and in the file being written. They differ for the default material.
     index: usize,
+    saved_index: usize,
     material: &'a Material,
     label: String,
     users: Vec<&'a User>,
@@ -75,14 +90,44 @@ struct Target<'a> {
 
 struct Writer<'a, 'b> {
     tree: &'a mut Tree<'b>,
-    notes: Vec<String>,
+    channels: Channels,
+    notes: Notes,
     /// The extensions that were written or removed somewhere.
     touched: BTreeSet<&'static str>,
 }
 
 impl Writer<'_, '_> {
+    fn note(&mut self, target: &Target, cause: impl Into<String>) {
+        self.notes.add(target.index, &target.label, cause);
+    }
+
+    /// Gives a new material to those primitives that have none, and that the edit affects.
+    fn write_default(&mut self, model: &Model, mut target: Target, mut edit: StyleEdit) {
+        // The viewer darkens such lines only as long as both they and their surfaces have no material.
+        let changes_either = applies_to(&edit).intersects(Usage::LINES | Usage::SURFACES);
+        if model.has_bare_lines_on_bare_surfaces && changes_either && edit.color.is_none() && edit.line.color.is_none()
+        {
+            edit.line.color = Some(Srgb([0; 3]));
+            self.note(&target, "lines are given the colour black, or they would be as white as their surfaces");
+        }
+        // Edges go on borrowing from their surface, unless they are recoloured, so that they keep its vertex colours.
+        target.users.retain(|user| applies_to(&edit).contains(user.usage));
+        if target.users.is_empty() {
+            return;
+        }
+        target.saved_index = self.tree.append("/materials", None);
+        for user in &target.users {
+            let pointer = match &user.role {
+                Role::BorrowingEdges { lender, .. } if edit.line.color.is_none() => lender,
+                _ => &user.pointer,
+            };
+            self.tree.set(pointer, target.saved_index);
+        }
+        self.write(&target, &edit);
+    }
+
     fn write(&mut self, target: &Target, edit: &StyleEdit) {
-        let pointer = format!("/materials/{}", target.index);
+        let pointer = format!("/materials/{}", target.saved_index);
         let style = edit.applied_to(target.material);
         if !(edit.line.width_px.is_none() && edit.line.pattern.is_none()) {
             let width = edit.line.width_px.map(|width| self.whole_pixels(target, "width", width));
@@ -111,15 +156,19 @@ impl Writer<'_, '_> {
         if let Some(color) = edit.line.color {
             self.write_line_color(target, color);
         }
+        if self.channels.members_of(target.index).any(|member| is_edited(edit, member)) {
+            self.note(target, "an animation changes the edited value, and overrides it while it plays");
+        }
     }
 
     fn whole_pixels(&mut self, target: &Target, what: &str, Positive(pixels): Positive) -> Value {
         let whole = pixels.round().max(1.0) as u64;
         if whole as f64 != pixels {
-            self.notes.push(format!(
-                "{}: the {what} {} is rounded to {whole}, since the extension stores whole pixels",
-                target.label, pixels as f32
-            ));
+            let pixels = pixels as f32;
+            self.note(
+                target,
+                format!("the {what} {pixels} is rounded to {whole}, since the extension stores whole pixels"),
+            );
         }
         whole.into()
     }
@@ -159,52 +208,67 @@ impl Writer<'_, '_> {
             .extend(material.base_color.w)
             .to_array()
             .map(|channel| channel.to_string().parse().unwrap_or(0.0_f64));
-        self.tree.set(&format!("{pointer}/pbrMetallicRoughness/baseColorFactor"), json!(factor));
+        self.tree.set(&format!("{pointer}/{BASE_COLOR}"), json!(factor));
         if material.shading == Shading::SpecularGlossiness {
             self.tree
                 .set(&format!("{pointer}/extensions/{}/diffuseFactor", shading::SPECULAR_GLOSSINESS), json!(factor));
         }
     }
 
-    /// glTF has no line colour, so lines that share a material with anything else are given a copy of it.
+    /// glTF has no line colour, so lines that share a material with anything else are given a copy of it. So are those of
+    /// a material whose colour is animated, since the copy can do without that channel.
     fn write_line_color(&mut self, target: &Target, color: Srgb) {
-        let is_shared = target.users.iter().any(|user| user.usage != Usage::LINES);
-        let has_texture = target.material.textures.contains_key(&crate::scene::TextureSlot::BaseColor);
-        let mut indices = Vec::new();
+        let is_animated = self.channels.members_of(target.index).any(is_color);
+        let needs_copy = is_animated || target.users.iter().any(|user| user.usage != Usage::LINES);
+        let has_texture = target.material.textures.contains_key(&TextureSlot::BaseColor);
+        let mut indices = Vec::from_iter(target.users.is_empty().then_some(target.saved_index));
         for is_edge in [false, true] {
-            let lines: Vec<_> =
-                target.users.iter().filter(|user| user.usage == Usage::LINES && user.is_edge == is_edge).collect();
+            let is_of_kind = |user: &&User| user.usage == Usage::LINES && (user.role != Role::Primitive) == is_edge;
+            let lines: Vec<&User> = target.users.iter().copied().filter(is_of_kind).collect();
             // A recoloured edge loses its texture, whereas a line keeps it.
             let drops_texture = is_edge && has_texture;
-            if lines.is_empty() || !(is_shared || drops_texture) {
-                if !lines.is_empty() || target.users.is_empty() {
-                    indices.push(target.index);
-                }
-                continue;
+            if lines.iter().any(|user| matches!(user.role, Role::BorrowingEdges { has_variants: true, .. })) {
+                self.note(target, "recoloured edges have one material in every variant");
             }
-            let copy = self.tree.append("/materials", Some(target.index));
-            let kind = if is_edge { "edges" } else { "lines" };
-            self.tree.set(&format!("/materials/{copy}/name"), format!("{} {kind}", target.label));
-            if drops_texture {
-                self.tree.remove(&format!("/materials/{copy}/pbrMetallicRoughness"), "baseColorTexture");
+            if !lines.is_empty() {
+                let is_copied = needs_copy || drops_texture;
+                indices.push(if is_copied { self.copy_for(target, &lines, drops_texture) } else { target.saved_index });
             }
-            for user in &lines {
-                self.tree.set(&user.pointer, copy);
-            }
-            self.notes.push(format!(
-                "{}: its {kind} get a material of their own, so that nothing else changes colour",
-                target.label
-            ));
-            indices.push(copy);
         }
-        if target.material.emissive() != glam::Vec3::ZERO && !indices.is_empty() {
-            self.notes
-                .push(format!("{}: its lines lose their emissive colour, which would tint the new one", target.label));
+        if indices.is_empty() {
+            return;
+        }
+        if target.material.emissive() != glam::Vec3::ZERO {
+            self.note(target, "recoloured lines lose their emissive colour, which would tint the new one");
+        }
+        if target.material.alpha_mode != AlphaMode::Opaque && self.channels.members_of(target.index).any(is_base_color)
+        {
+            self.note(target, "the alpha of recoloured lines is no longer animated");
         }
         for pointer in indices.into_iter().map(|index| format!("/materials/{index}")) {
             self.write_color(&pointer, target.material, color);
             self.tree.remove(&pointer, "emissiveFactor");
         }
+    }
+
+    /// Gives some lines, or some edges, a copy of their material with its animations. Returns the copy's index.
+    fn copy_for(&mut self, target: &Target, lines: &[&User], drops_texture: bool) -> usize {
+        let copy = self.tree.append("/materials", Some(target.saved_index));
+        let kind = if lines[0].role == Role::Primitive { "lines" } else { "edges" };
+        self.tree.set(&format!("/materials/{copy}/name"), format!("{} {kind}", target.label));
+        if drops_texture {
+            self.tree.remove(&format!("/materials/{copy}/pbrMetallicRoughness"), "baseColorTexture");
+        }
+        let is_kept = |member: &str| !(is_color(member) || (drops_texture && member.contains("/baseColorTexture/")));
+        self.channels.copy(self.tree, target.index, copy, is_kept);
+        for user in lines {
+            self.tree.set(&user.pointer, copy);
+        }
+        self.note(
+            target,
+            "recoloured lines and edges get a material of their own, so that nothing else changes colour",
+        );
+        copy
     }
 
     fn extension(

@@ -12,7 +12,19 @@ pub struct User {
     /// The index of the material that is used, or `None` for the default one.
     pub material: Option<usize>,
     pub usage: Usage,
-    pub is_edge: bool,
+    pub role: Role,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The material is a primitive's own, or that of one of its variants.
+    Primitive,
+    Edges,
+    /// The edges have no material, and borrow the one at this JSON pointer, or those of its variants if it has any.
+    BorrowingEdges {
+        lender: String,
+        has_variants: bool,
+    },
 }
 
 pub fn find_all(document: &Value) -> Vec<User> {
@@ -24,23 +36,26 @@ pub fn find_all(document: &Value) -> Vec<User> {
                 1..=3 => Usage::LINES,
                 _ => Usage::SURFACES,
             };
-            let mut add = |pointer: &str, material, usage, is_edge| {
-                users.push(User { pointer: format!("{pointer}/material"), material, usage, is_edge });
+            let mut add = |pointer: &str, material, usage, role| {
+                users.push(User { pointer: format!("{pointer}/material"), material, usage, role });
             };
-            add(&pointer, material_of(primitive), usage, false);
+            add(&pointer, material_of(primitive), usage, Role::Primitive);
             for (pointer, mapping) in items(&pointer, primitive, &format!("/extensions/{}/mappings", variants::NAME)) {
-                add(&pointer, material_of(mapping), usage, false);
+                add(&pointer, material_of(mapping), usage, Role::Primitive);
             }
             let Some(edges) = primitive["extensions"].get(edge_visibility::NAME).filter(|edges| edges.is_object())
             else {
                 continue;
             };
+            let has_variants = primitive["extensions"].get(variants::NAME).is_some();
+            let borrowing = Role::BorrowingEdges { lender: format!("{pointer}/material"), has_variants };
+            let role = if material_of(edges).is_some() { Role::Edges } else { borrowing };
             let pointer = format!("{pointer}/extensions/{}", edge_visibility::NAME);
-            add(&pointer, material_of(edges).or(material_of(primitive)), Usage::LINES, true);
+            add(&pointer, material_of(edges).or(material_of(primitive)), Usage::LINES, role);
             for (pointer, string) in
                 items(&pointer, edges, "/lineStrings").filter(|(_, string)| material_of(string).is_some())
             {
-                add(&pointer, material_of(string), Usage::LINES, true);
+                add(&pointer, material_of(string), Usage::LINES, Role::Edges);
             }
         }
     }
@@ -52,7 +67,7 @@ fn material_of(owner: &Value) -> Option<usize> {
 }
 
 /// Returns the objects in an array below `owner`, each with its pointer.
-fn items<'a>(
+pub fn items<'a>(
     owner_pointer: &str,
     owner: &'a Value,
     array: &str,

@@ -87,9 +87,14 @@ fn edit_for_same_look(edit: &StyleEdit, old: &Material, new: &Material) -> Style
 }
 
 impl NewVersion {
-    /// Returns whether saving has given some lines a material of their own, which no undo step can take back.
+    /// Returns whether saving has given some lines a material of their own, or has set vertex colours aside. No undo step
+    /// can take that back.
     fn ends_history(&self) -> bool {
-        self.is_own_save && self.old.model.materials.len() != self.new.model.materials.len()
+        let outline = |staged: &StagedModel| {
+            let primitives = staged.model.meshes.iter().flat_map(|mesh| mesh.primitives.iter());
+            (staged.model.materials.len(), primitives.filter(|primitive| primitive.vertices.colors.is_some()).count())
+        };
+        self.is_own_save && outline(&self.old) != outline(&self.new)
     }
 
     fn material(&self, id: MaterialId) -> Option<MaterialId> {
