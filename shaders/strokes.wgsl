@@ -37,6 +37,7 @@ struct Detail {
     distance: f32,
 }
 
+@if(layered) @group(0) @binding(16) var rim_depths: texture_2d<f32>;
 @group(1) @binding(1) var<storage> stroke_styles: array<StrokeStyle>;
 @group(2) @binding(0) var stroke_image: texture_2d<f32>;
 @group(2) @binding(1) var stroke_sampler: sampler;
@@ -49,6 +50,7 @@ const GHOST_ALPHA_OVER_SOLIDS = 0.08;
 
 struct StrokeFragment {
     @location(0) color: vec4f,
+    @if(layered) @location(1) front_color: vec4f,
     @if(depth_tested) @builtin(frag_depth) depth: f32,
 }
 
@@ -139,7 +141,7 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     // A stroke's solid core hides the strokes that are well behind it. Its depth is set back, so that coplanar strokes
     // are drawn in order.
     @if(depth_only) {
-        is_drawn = color.a >= clamp(stroke.radius_px, 0.5, 0.99);
+        @if(!with_rim) { is_drawn = color.a >= clamp(stroke.radius_px, 0.5, 0.99); }
         out.depth = saturate(stroke.center.z - step * 3.0 * (stroke.radius_px + 1.0));
     }
     @if(depth_tested && !depth_only) { out.depth = saturate(stroke.center.z + step * (0.7 + 0.25 * distance(stroke.pixel, stroke.center.xy))); }
@@ -167,6 +169,15 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     }
     if !is_drawn {
         discard;
+    }
+    // A soft rim hides nothing, so a stroke that is behind it and drawn later would cover it. Such a stroke stays in the
+    // picture, and the rim and all that lies level with it or nearer go to a layer that is blended over that.
+    @if(layered && depth_tested) {
+        let rim_depth = textureLoad(rim_depths, vec2i(stroke.pixel), 0).r;
+        if rim_depth > 0.0 && out.depth >= rim_depth {
+            out.front_color = out.color;
+            out.color = vec4f(0.0);
+        }
     }
     return out;
 }

@@ -11,7 +11,7 @@ use super::passes::lines::layout::{self as lines, LineFeatures};
 use super::passes::post::ambient_occlusion::{self, OcclusionFeatures};
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
-use super::passes::post::selection_outline;
+use super::passes::post::{blend_layer, selection_outline};
 use super::passes::section_fills::{self, FillFeatures};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
 use super::passes::{constant_lod, points, strips, terrain};
@@ -92,7 +92,7 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
         Shader::new(&selection_outline::SHADER),
         Shader::new(&points::eye_dome::SHADER),
         Shader::new(&sky::SHADER),
-        Shader::new(&super::software::point_rasterizer::SHADER),
+        Shader::new(&blend_layer::SHADER),
         Shader::new(&section_fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&oit_composite::SHADER)
             .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))

@@ -12,7 +12,7 @@ use super::passes::points::eye_dome;
 use super::passes::points::quads::PointBatch;
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, Surroundings};
-use super::passes::post::{ambient_occlusion, selection_outline};
+use super::passes::post::{ambient_occlusion, blend_layer, selection_outline};
 use super::passes::section_fills::Fills;
 use super::passes::strokes::StrokeRound;
 use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
@@ -181,7 +181,7 @@ impl Frame<'_> {
                     self.contents.eye_dome,
                 )?,
                 Phase::EyeDomeLighting => eye_dome::draw(recorder)?,
-                Phase::BlendRasterizedPoints => point_rasterizer::blend(recorder)?,
+                Phase::BlendRasterizedPoints | Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
                 Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,

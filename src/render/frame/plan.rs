@@ -51,6 +51,8 @@ pub enum Phase {
     BlendRasterizedPoints,
     /// Lines are drawn, and then points.
     Strokes(StrokeOutput),
+    /// The nearest lines, and the strokes that lie among them, are blended over the strokes behind.
+    BlendFrontStrokes,
     /// The strokes' depths give the shades that the points' colours are multiplied by.
     EyeDomeLighting,
     /// Each pixel's OIT fragments are sorted and blended.
@@ -86,6 +88,7 @@ pub struct Contents {
     pub translucent_strokes: bool,
     /// Whether it can make a difference to the picture which of two strokes is nearer.
     pub strokes_hide_strokes: bool,
+    pub lines: bool,
     /// Whether anything mirrors the environment sharply enough to need its textures.
     pub reflections: bool,
 }
@@ -99,6 +102,7 @@ impl Contents {
         let mut surfaces = Vec::<MaterialFeatures>::new();
         let mut strokes = Vec::new();
         let mut selected_surfaces = false;
+        let mut has_lines = false;
         for model in models {
             let mut materials =
                 model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
@@ -107,6 +111,7 @@ impl Contents {
                 surfaces.extend(materials.filter_map(|&material| model.tables.materials.get(material).features));
             }
             strokes.extend(drawn_strokes(model, options));
+            has_lines |= model.geometry().iter().any(|geometry| !geometry.lines.builders.is_empty());
         }
         let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
         let is_flat = camera.sees_flat_drawing(&stage.bounds);
@@ -128,6 +133,7 @@ impl Contents {
             translucent_strokes: some_stroke_has(StrokeFeatures::BLENDED),
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             strokes: !strokes.is_empty(),
+            lines: has_lines && options.draws(Pass::Lines),
             rasterizes_points: false,
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
@@ -214,6 +220,8 @@ impl Plan {
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
         let refraction_offset = contents.thick_glass.then_some(RefractionOffset);
         let shades = (has_gpu_strokes && contents.eye_dome).then_some(EyeDomeShades);
+        let [rim_depth, front_strokes] =
+            [RimDepth, FrontStrokes].map(|target| (stroke_depth.is_some() && contents.lines).then_some(target));
         let stroke_round = |output, is_wanted| {
             phase(
                 has_gpu_strokes && is_wanted,
@@ -276,6 +284,13 @@ impl Plan {
                 [depth_slope],
                 false,
             ),
+            phase(
+                rim_depth.is_some(),
+                Phase::Strokes(StrokeOutput::RimDepth),
+                [Some(Color), rim_depth],
+                [depth_slope],
+                false,
+            ),
             phase(shades.is_some(), Phase::EyeDomeLighting, [shades], [stroke_depth], false),
             phase(
                 contents.rasterizes_points,
@@ -295,7 +310,14 @@ impl Plan {
             ),
             stroke_round(StrokeOutput::TranslucentColor, has_oit && contents.translucent_strokes),
             stroke_round(StrokeOutput::Halo, !options.selection.is_empty()),
-            stroke_round(if has_oit { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }, true),
+            phase(
+                has_gpu_strokes,
+                Phase::Strokes(if has_oit { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }),
+                [Some(Color), front_strokes, stroke_depth],
+                [depth_slope, shades, rim_depth],
+                has_oit,
+            ),
+            phase(front_strokes.is_some(), Phase::BlendFrontStrokes, [Some(Color)], [front_strokes], false),
             phase(
                 has_oit,
                 Phase::Composite,

@@ -18,6 +18,8 @@ use crate::view::options::{Channel, Pass};
 pub enum StrokeOutput {
     /// Only the depth of the strokes' solid cores is written, since a soft rim must not hide anything.
     Depth,
+    /// Only the depth of lines is written, with their soft rims, so that the strokes behind a rim can be drawn under it.
+    RimDepth,
     /// The lines that surfaces hide are drawn dashed.
     Occluded,
     /// A highlight is drawn under the selected strokes.
@@ -32,7 +34,6 @@ pub enum StrokeOutput {
 /// One round of drawing all the strokes.
 pub struct StrokeRound<'a> {
     pub output: StrokeOutput,
-
     pub options: &'a Options,
     pub lighting: StageLighting,
 }
@@ -53,6 +54,9 @@ impl StrokeRound<'_> {
             | (shading.features & F::FEATURE_SLOTS).when(tables.overrides_slots());
         let own = match self.output {
             StrokeOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
+            StrokeOutput::RimDepth => {
+                (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY | F::WITH_RIM
+            }
             StrokeOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
             StrokeOutput::Halo => F::HALO,
             StrokeOutput::Color | StrokeOutput::TranslucentColor | StrokeOutput::OpaqueColor => {
@@ -74,10 +78,11 @@ impl StrokeRound<'_> {
         own: StrokePipeline,
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
         let layouts = &recorder.context.layouts;
-        let is_depth_only = self.output == StrokeOutput::Depth;
+        let is_depth_only = matches!(self.output, StrokeOutput::Depth | StrokeOutput::RimDepth);
         let is_left_out = match self.output {
             StrokeOutput::Depth | StrokeOutput::OpaqueColor => shading.is_translucent,
             StrokeOutput::TranslucentColor => !shading.is_translucent,
+            StrokeOutput::RimDepth => shading.is_translucent || own.pass == Pass::Points,
             StrokeOutput::Occluded => own.pass == Pass::Points,
             StrokeOutput::Halo | StrokeOutput::Color => false,
         };
@@ -85,6 +90,7 @@ impl StrokeRound<'_> {
             return Ok(None);
         }
         let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
+        let target = wgpu::ColorTargetState { write_mask, ..targets::color_state(!is_depth_only) };
         let pipeline = recorder.context.pipelines.render(&RenderSpec {
             shader: own.shader.with(self.features(shading, tables)).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
@@ -98,7 +104,7 @@ impl StrokeRound<'_> {
                 .features()
                 .contains(PhaseFeatures::DEPTH_TESTED)
                 .then(|| targets::depth_state(is_depth_only)),
-            targets: vec![Some(wgpu::ColorTargetState { write_mask, ..targets::color_state(!is_depth_only) })],
+            targets: vec![Some(target); recorder.color_targets().count()],
             samples: recorder.samples(),
         })?;
         let pass = recorder.render_pass(Some(own.pass))?;

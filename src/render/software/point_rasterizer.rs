@@ -18,15 +18,12 @@ use crate::render::resources::camera::projection::Projection;
 use crate::render::resources::model::stroke_table::GpuStrokeStyle;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::constants::{EYE_DOME_STRENGTH, EYE_DOME_TAPS_PX, StrokeFlags};
-use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::primitives::point_source::PointSource;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::Target;
 use crate::scene::StagedModel;
 use crate::view::options::Pass;
 use crate::view::stroke_style;
-
-pub static SHADER: ShaderFile = ShaderFile { name: "software/points", own_constants: String::new };
 
 /// One thread projects a run of this many points at a time, and all threads together `RUNS_AT_ONCE` runs.
 const RUN_POINTS: usize = 1 << 14;
@@ -114,11 +111,6 @@ pub fn rasterize(
     recorder.upload(Target::RasterizedPoints, bytemuck::cast_slice(&halves));
     recorder.count(Pass::Points, runs.iter().map(|run| run.vertices.len() as u64).sum());
     Ok(())
-}
-
-/// Blends [`Target::RasterizedPoints`] over the picture.
-pub fn blend(recorder: &mut Recorder) -> Result<(), GpuError> {
-    recorder.draw_full_screen(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
 }
 
 fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Projection) -> Vec<Run<'a>> {

@@ -28,6 +28,8 @@ features! {
         const OVERRIDES = 1 << 8;
         /// The lines are drawn dashed, and only where surfaces hide them.
         const OCCLUDED = 1 << 9;
+        /// The depth of a line's soft rim is written too.
+        const WITH_RIM = 1 << 10;
     }
 }
 

@@ -42,6 +42,8 @@ features! {
         const SHADOWED = 1 << 9;
         /// Points get eye-dome lighting.
         const EYE_DOME = 1 << 10;
+        /// Strokes are parted into those well behind a line's soft rim, and the rest.
+        const LAYERED = 1 << 11;
     }
 }
 

@@ -94,6 +94,7 @@ impl<'a> Recorder<'a> {
             | PhaseFeatures::MULTISAMPLED.when(reads_samples || (*uses_oit && self.samples() > 1))
             | PhaseFeatures::OIT.when(*uses_oit)
             | PhaseFeatures::EYE_DOME.when(reads.contains(&Target::EyeDomeShades))
+            | PhaseFeatures::LAYERED.when(draws_to.contains(&Target::FrontStrokes))
             | PhaseFeatures::SHADOWED.when(reads.contains(&Target::Shadows))
             | PhaseFeatures::AMBIENT_OCCLUSION.when(reads.contains(&Target::AmbientOcclusion))
             | PhaseFeatures::REFRACTS.when(*uses_oit && self.targets.has(Target::RefractionOffset))

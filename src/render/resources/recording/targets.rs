@@ -32,6 +32,10 @@ pub enum Target {
     Shadows,
     /// The depth of the strokes' solid cores, which hide other strokes.
     StrokeDepth,
+    /// The depth of the nearest line that covers any of a pixel, if only with its soft rim.
+    RimDepth,
+    /// That line, and the strokes that are not well behind it. They are blended over all the others.
+    FrontStrokes,
     /// The factors that eye-dome lighting multiplies the points' colours by.
     EyeDomeShades,
     /// A depth buffer that holds 1 where a pixel's OIT list is empty.
@@ -58,6 +62,7 @@ impl Target {
         match self {
             Self::Color
             | Self::ColorSamples
+            | Self::FrontStrokes
             | Self::RasterizedPoints
             | Self::Front
             | Self::Filter
@@ -68,6 +73,7 @@ impl Target {
             | Self::OcclusionDepth
             | Self::Shadows
             | Self::StrokeDepth
+            | Self::RimDepth
             | Self::EmptyListMask => TextureFormat::Depth32Float,
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => TextureFormat::Rgba16Uint,
             Self::RawOcclusion | Self::AmbientOcclusion => TextureFormat::Rg32Uint,
@@ -89,11 +95,12 @@ impl Target {
         let (binding, sample_type) = match self {
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => (5, TextureSampleType::Uint),
             Self::RawOcclusion | Self::AmbientOcclusion => (11, TextureSampleType::Uint),
-            Self::Color | Self::RasterizedPoints | Self::SelectionMask | Self::StrokeDepth => {
+            Self::Color | Self::FrontStrokes | Self::RasterizedPoints | Self::SelectionMask | Self::StrokeDepth => {
                 (6, TextureSampleType::Float { filterable: false })
             }
             Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
             Self::EyeDomeShades => (15, TextureSampleType::Float { filterable: false }),
+            Self::RimDepth => (16, TextureSampleType::Float { filterable: false }),
             Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
             _ => return None,
         };

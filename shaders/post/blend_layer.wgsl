@@ -1,8 +1,8 @@
-// Blends the point rasteriser's picture over the frame.
+// Blends a premultiplied layer over the frame.
 
 import package::common::full_screen::full_screen_corner;
 
-@group(0) @binding(6) var rasterized_points: texture_2d<f32>;
+@group(0) @binding(6) var layer: texture_2d<f32>;
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
@@ -11,5 +11,5 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
 
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    return textureLoad(rasterized_points, vec2i(pixel.xy), 0);
+    return textureLoad(layer, vec2i(pixel.xy), 0);
 }

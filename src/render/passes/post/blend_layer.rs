@@ -1,0 +1,12 @@
+//! Blends a layer that was drawn apart over the picture.
+
+use crate::render::gpu::GpuError;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
+use crate::render::resources::recording::recorder::Recorder;
+
+pub static SHADER: ShaderFile = ShaderFile { name: "post/blend_layer", own_constants: String::new };
+
+/// The layer is the target that the phase reads.
+pub fn draw(recorder: &mut Recorder) -> Result<(), GpuError> {
+    recorder.draw_full_screen(Shader::new(&SHADER), Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING), None)
+}
