@@ -192,7 +192,9 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     let placement = placements[chunk.placement];
     let style = stroke_styles[chunk.style_and_flags >> SEGMENT_FLAG_BITS];
     let is_edge = (chunk.style_and_flags & CHUNK_IS_EDGE) != 0u;
-    let is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
+    var is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
+    // Dashed silhouettes are chained on the CPU, and come as other lines do.
+    @if(silhouettes) { is_drawn = is_drawn && style.pattern == 0xFFFFu; }
     let bits_per_px = frame.bits_per_dash_unit * style.dash_units_per_px;
     let marks_that_end_a_run = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.

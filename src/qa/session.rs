@@ -6,8 +6,8 @@ use crate::render::Renderer;
 use crate::render::gpu::GpuError;
 use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
 use crate::streaming::{Streamed, Streamer};
-use crate::view::View;
 use crate::view::record::{self, FileStamp};
+use crate::view::{View, stroke_style};
 
 pub struct HeadlessSession {
     /// The stage is empty once a renderer has taken it over: see [`Self::hand_to`].
@@ -102,9 +102,15 @@ impl HeadlessSession {
         }
     }
 
-    /// Tiles come and go, and sections are cut from the geometry, so both need the stage to stay on the CPU.
+    /// Tiles come and go, and sections and dashed silhouettes are made from the geometry, so they need the stage to stay on
+    /// the CPU.
     fn keeps_stage(&self, view: &View) -> bool {
-        self.stage.has_tilesets() || !view.sections.is_empty() || !view.viewpoints.is_empty()
+        let chains_silhouettes =
+            |staged| stroke_style::may_dash_silhouettes(staged, &view.edits.styles_of(staged), &view.options);
+        self.stage.has_tilesets()
+            || !view.sections.is_empty()
+            || !view.viewpoints.is_empty()
+            || self.stage.staged().iter().any(chains_silhouettes)
     }
 
     /// Uploads models that no view will change, and frees their geometry on the CPU.

@@ -10,9 +10,9 @@ use super::sections::SectionFill;
 use super::values::Background;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
-use crate::scene::model::mesh::strokes::{StrokeKind, Strokes};
+use crate::scene::model::mesh::strokes::{AddedEdges, StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{AlphaMode, Material, Model, TextureSlot};
+use crate::scene::{AlphaMode, Material, Model, Primitive, StagedModel, TextureSlot};
 
 /// The colours of a terrain tile's left, bottom, right and top edges.
 pub const TILE_EDGE_COLORS: [Vec3; 4] =
@@ -126,6 +126,26 @@ impl StrokeStyle {
         };
         Self { color: color.extend(self.color.w), ..self }
     }
+}
+
+pub fn is_dashed(style: &Style) -> bool {
+    !matches!(style.line_pattern, 0 | SOLID_PATTERN)
+}
+
+/// Returns whether a view may dash some of a model's silhouettes, which are then chained anew for each camera. `styles` has
+/// a style for each material.
+pub fn may_dash_silhouettes(staged: &StagedModel, styles: &[Style], options: &Options) -> bool {
+    let finds_edges = options.added_strokes().edges == Some(AddedEdges::Outline);
+    let has_any = |primitive: &Primitive| match primitive.surface().map(|surface| &surface.edges[..]) {
+        None => false,
+        Some([]) => finds_edges && is_dashed(&styles[staged.model.outline_material()]),
+        Some(declared) => declared.iter().filter(|edges| !edges.silhouettes.edges.is_empty()).any(|edges| {
+            is_dashed(&styles[edges.material.unwrap_or(primitive.material_in(staged.pose.layout.variant))])
+        }),
+    };
+    options.draws_edges()
+        && styles.iter().any(is_dashed)
+        && staged.pose.meshes.iter().any(|mesh| mesh.primitives.iter().any(has_any))
 }
 
 /// Returns whether any of a material's strokes can be translucent. The line and point passes ask this once, when they

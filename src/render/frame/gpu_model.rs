@@ -18,7 +18,8 @@ use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Explosion, Layout, Moment, PosedMesh};
 use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};
-use crate::view::{Edits, Options};
+use crate::view::camera::Camera;
+use crate::view::{Edits, Options, View, stroke_style};
 
 /// A model on the GPU. It keeps no CPU copy, so each method that uploads is given the staged model.
 pub struct GpuModel {
@@ -32,6 +33,9 @@ pub struct GpuModel {
     pub rigid: Geometry,
     /// The skinned and morphed meshes are uploaded for each pose.
     pub deformed: Geometry,
+    /// Dashed silhouettes are uploaded for each camera.
+    pub dashed_silhouettes: Option<(Camera, Lines)>,
+    may_dash_silhouettes: bool,
     /// The selected parts of this model.
     selected: Vec<Part>,
     uploaded: Uploaded,
@@ -125,6 +129,8 @@ impl GpuModel {
             constant_lod: ConstantLodTextures::default(),
             rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
             deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
+            dashed_silhouettes: None,
+            may_dash_silhouettes: false,
             selected: Vec::new(),
             uploaded: Uploaded::of(staged, options),
             styled: None,
@@ -148,6 +154,7 @@ impl GpuModel {
     /// Frees the buffers that frames have made for the model.
     pub fn forget_frame(&mut self, gpu: &Gpu) {
         [&mut self.rigid, &mut self.deformed].into_iter().for_each(|geometry| geometry.lines.free_segments(gpu));
+        self.dashed_silhouettes = None;
     }
 
     /// Brings the model up to date with the stage. This costs nothing if nothing has changed.
@@ -198,8 +205,7 @@ impl GpuModel {
             has_moved || wanted.explosion != self.uploaded.explosion || wanted.filter != self.uploaded.filter;
         if is_placed_anew || selected != self.selected {
             self.tables.write_placements(context, staged, &selected)?;
-            self.rigid.lines.invalidate_segments();
-            self.deformed.lines.invalidate_segments();
+            self.invalidate_lines();
         }
         if is_placed_anew {
             self.rigid.triangles.place(staged);
@@ -225,8 +231,28 @@ impl GpuModel {
         self.tables.materials.restyle(gpu, staged, &styles, options, lighting);
         self.tables.strokes.restyle(gpu, staged, &styles, options);
         self.constant_lod = ConstantLodTextures::find(staged, &styles, options);
+        self.may_dash_silhouettes = stroke_style::may_dash_silhouettes(staged, &styles, options);
+        self.invalidate_lines();
+        self.styled = Some(wanted);
+    }
+
+    fn invalidate_lines(&mut self) {
         self.rigid.lines.invalidate_segments();
         self.deformed.lines.invalidate_segments();
-        self.styled = Some(wanted);
+        self.dashed_silhouettes = None;
+    }
+
+    /// Brings the dashed silhouettes up to date with the camera, after [`Self::restyle`].
+    pub fn chain_silhouettes(
+        &mut self,
+        context: &RenderContext,
+        staged: &StagedModel,
+        view: &View,
+    ) -> Result<(), GpuError> {
+        self.dashed_silhouettes.take_if(|(camera, _)| *camera != view.camera);
+        if self.may_dash_silhouettes && self.dashed_silhouettes.is_none() {
+            self.dashed_silhouettes = Some((view.camera, Lines::of_dashed_silhouettes(context, staged, view)?));
+        }
+        Ok(())
     }
 }

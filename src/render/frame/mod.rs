@@ -32,7 +32,7 @@ use crate::scene::Stage;
 use crate::view::View;
 use crate::view::options::{HiddenLines, Pass};
 use gpu_cuts::GpuCuts;
-use gpu_model::GpuModel;
+use gpu_model::{Geometry, GpuModel};
 use plan::{Contents, FrameOptions, Phase, Plan};
 
 pub struct Frame<'a> {
@@ -97,27 +97,27 @@ impl<'a> DrawLists<'a> {
             .collect();
         let (fills, outlines) = cuts.map(|cuts| (cuts.fills.as_ref(), &mut cuts.outlines)).unzip();
         let mut lists = Self { fills: fills.flatten(), ..Self::default() };
-        for (GpuModel { tables, rigid, deformed, .. }, staged) in models.iter_mut().zip(stage.staged()) {
-            for geometry in [rigid, deformed] {
-                lists.triangles.add(gpu, &geometry.triangles, tables, &staged.pose, view_context, culling.as_ref())?;
+        for (GpuModel { tables, rigid, deformed, dashed_silhouettes, .. }, staged) in
+            models.iter_mut().zip(stage.staged())
+        {
+            let mut all_lines = Vec::new();
+            for Geometry { triangles, lines, points } in [rigid, deformed] {
+                lists.triangles.add(gpu, triangles, tables, &staged.pose, view_context, culling.as_ref())?;
                 for (camera, culling, draws) in &mut camera_draws {
-                    draws.add(gpu, &geometry.triangles, tables, &staged.pose, camera, culling.as_ref())?;
+                    draws.add(gpu, triangles, tables, &staged.pose, camera, culling.as_ref())?;
                 }
-                if options.draws(Pass::Lines) {
-                    geometry.lines.cull(
-                        gpu,
-                        tables,
-                        &staged.pose,
-                        uniform,
-                        culling.as_ref(),
-                        options.hidden_lines == HiddenLines::Dashed,
-                    );
-                    lists.lines.push((&*tables, &mut geometry.lines));
-                }
+                all_lines.push(lines);
                 if rasterizes_points {
-                    lists.clouds.push(Cloud { staged, tables, sources: &geometry.points.rasterizable });
+                    lists.clouds.push(Cloud { staged, tables, sources: &points.rasterizable });
                 } else if options.draws(Pass::Points) {
-                    lists.points.extend(geometry.points.batches(gpu)?.iter().map(|batch| (&*tables, batch)));
+                    lists.points.extend(points.batches(gpu)?.iter().map(|batch| (&*tables, batch)));
+                }
+            }
+            if options.draws(Pass::Lines) {
+                let keeps_hidden = options.hidden_lines == HiddenLines::Dashed;
+                for lines in all_lines.into_iter().chain(dashed_silhouettes.as_mut().map(|(_, lines)| lines)) {
+                    lines.cull(gpu, tables, &staged.pose, uniform, culling.as_ref(), keeps_hidden);
+                    lists.lines.push((&*tables, lines));
                 }
             }
         }

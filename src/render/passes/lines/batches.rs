@@ -175,7 +175,7 @@ fn cut_batches(
         let style_and_flags =
             source.style.row() << SEGMENT_FLAG_BITS | if source.is_edge() { CHUNK_IS_EDGE } else { 0 };
         for (placement, span) in
-            source.mesh.placements.clone().flat_map(|placement| spans.iter().map(move |span| (placement as u32, span)))
+            source.placements.clone().flat_map(|placement| spans.iter().map(move |span| (placement as u32, span)))
         {
             for offset in (0..span.segments.len()).step_by(CHUNK_SEGMENTS) {
                 let count = CHUNK_SEGMENTS.min(span.segments.len() - offset);

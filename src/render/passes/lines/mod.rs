@@ -33,14 +33,15 @@ use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::recording::recorder::Recorder;
-use crate::scene::Model;
 use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
-use crate::view::Options;
+use crate::scene::{Model, StagedModel};
 use crate::view::options::Pass;
+use crate::view::{Options, View};
 use batches::ChunkGroup;
 use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment};
 pub use segment_builder::SegmentBuilder;
+use sources::LineSource;
 
 /// This many segments take 4 GiB. A software adapter would ask the system for more until the process was killed.
 const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;
@@ -70,7 +71,16 @@ impl Lines {
         meshes: &[PosedMesh],
         added: AddedStrokes,
     ) -> Result<Self, GpuError> {
-        let batches = batches::pack(&context.gpu, sources::collect(model, meshes, added))?;
+        Self::of_sources(context, sources::collect(model, meshes, added))
+    }
+
+    /// The lines hold for one camera. Solid silhouettes need no chaining, so the segment builder finds those itself.
+    pub fn of_dashed_silhouettes(context: &RenderContext, staged: &StagedModel, view: &View) -> Result<Self, GpuError> {
+        Self::of_sources(context, sources::collect_dashed_silhouettes(staged, view))
+    }
+
+    fn of_sources(context: &RenderContext, sources: Vec<LineSource>) -> Result<Self, GpuError> {
+        let batches = batches::pack(&context.gpu, sources)?;
         let batch_totals = context.gpu.empty_buffer(
             "totals",
             batches.len().max(1) * size_of::<ChunkTotals>(),

@@ -1,5 +1,8 @@
 //! Collects a model's lines and edges, each with all that the line pass needs to know of it.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::layout::{LineFeatures, LinePoint, LineShading, MARK_BITS};
@@ -13,11 +16,14 @@ use crate::render::resources::primitives::stroke_attributes::{
 };
 use crate::scene::model::mesh::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
-use crate::scene::{Material, Model, Primitive};
+use crate::scene::{Material, Model, Primitive, StagedModel};
+use crate::view::{View, stroke_style};
 
 /// Strings of one mesh that have one stroke style.
 pub struct LineSource<'a> {
     pub mesh: &'a PosedMesh,
+    /// The placements that have these strings.
+    pub placements: Range<usize>,
     pub shading: LineShading,
     pub style: StrokeStyleId,
     /// The bounds are in the mesh's space.
@@ -35,6 +41,28 @@ pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStroke
     meshes.par_iter().flat_map_iter(of_mesh).collect()
 }
 
+/// Returns the dashed silhouettes that a view shows, chained for each placement so that their dashes run on.
+pub fn collect_dashed_silhouettes<'a>(staged: &'a StagedModel, view: &View) -> Vec<LineSource<'a>> {
+    let (model, styles) = (&*staged.model, view.edits.styles_of(staged));
+    let mut sources = Vec::new();
+    for mesh in &staged.pose.meshes {
+        for strokes in strokes::gather(&mesh.primitives, view.options.added_strokes(), model.outline_material()) {
+            let style = &styles[strokes.material_or(mesh.material_of(strokes.primitive).material)];
+            if strokes.strings().is_some() || !stroke_style::is_dashed(style) {
+                continue;
+            }
+            let of_placement = |index: usize| {
+                let toward_eye = view.camera.toward_eye_in(&staged.pose.placements[index].world_from_mesh);
+                let seen = StrokeGeometry::Strings(Cow::Owned(strokes.strings_seen(toward_eye).into_owned()));
+                LineSource { placements: index..index + 1, ..LineSource::new(model, mesh, strokes.with_geometry(seen)) }
+            };
+            let shown = mesh.placements.clone().into_par_iter().filter(|&index| staged.visibility.placements[index]);
+            sources.par_extend(shown.map(of_placement).filter(|source| source.point_count() > 0));
+        }
+    }
+    sources
+}
+
 impl<'a> LineSource<'a> {
     fn new(model: &'a Model, mesh: &'a PosedMesh, strokes: Strokes<'a>) -> Self {
         let index = strokes.material_or(mesh.material_of(strokes.primitive).material);
@@ -47,7 +75,15 @@ impl<'a> LineSource<'a> {
             ),
         };
         let shading = LineShading { stroke, features: LineFeatures::empty() };
-        let mut source = Self { mesh, shading, style, bounds: strokes.bounds(), strokes, material };
+        let mut source = Self {
+            mesh,
+            placements: mesh.placements.clone(),
+            shading,
+            style,
+            bounds: strokes.bounds(),
+            strokes,
+            material,
+        };
         source.shading.features = source.features();
         source
     }

@@ -104,6 +104,11 @@ impl<'a> Strokes<'a> {
         Self { kind, material: None, geometry: StrokeGeometry::Strings(lines), primitive, mesh: None }
     }
 
+    /// Returns strokes that are like these, and over the same vertices.
+    pub fn with_geometry(&self, geometry: StrokeGeometry<'a>) -> Self {
+        Self { geometry, ..*self }
+    }
+
     /// Returns `None` for silhouettes.
     pub fn strings(&self) -> Option<&Polylines> {
         if let StrokeGeometry::Strings(lines) = &self.geometry { Some(lines) } else { None }
