@@ -2,7 +2,7 @@
 
 import package::constants::{
     CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS,
-    MIN_BLOCKING_ALPHA, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
+    MIN_BLOCKING_ALPHA, MIN_OPAQUE_ALPHA, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
 };
 import package::common::camera::{depth_per_px, frame, screen_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, tone_map};
@@ -119,6 +119,9 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     }
     var is_left_out = false;
     @if(blended && depth_slope_only) { is_left_out |= base.a < MIN_BLOCKING_ALPHA; }
+    // A skirt would show as a band through translucent ground.
+    @if(skirts && blended) { is_left_out |= base.a < MIN_OPAQUE_ALPHA; }
+    @if(skirts && transmission) { is_left_out = true; }
     @if(feature_slots || texel_slots) { is_left_out |= override_has(display, OVERRIDE_HIDDEN); }
     @if(x_ray && overrides) { is_left_out |= !override_has(display, OVERRIDE_SOLID); }
     @if(sectioned) { is_left_out |= is_surface_cut_away(in.cut_probe); }

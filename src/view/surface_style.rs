@@ -10,7 +10,7 @@ use crate::scene::{AlphaMode, Material};
 /// The depth bias of a planar fill toward the eye, in pixels. A fill that is marked `behind` gets half of it.
 pub const PLANAR_FILL_BIAS_PX: f32 = 0.4;
 /// A blended fragment with at least this alpha is as good as opaque.
-const MIN_OPAQUE_ALPHA: f32 = 0.99;
+pub const MIN_OPAQUE_ALPHA: f32 = 0.99;
 
 /// A material's surface as a view draws it.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -224,6 +224,9 @@ impl<'a> Search<'a, '_> {
         } else {
             surface.opacity_at(self.max_alpha_near(placed, corners, corners_m, position_m))
         };
+        if element == Element::Skirt && opacity != Opacity::Opaque {
+            return;
+        }
         let site = Site { corners, weights: ray.barycentrics_in(corners_m).as_vec3().to_array() };
         let contact = Contact { element, material, site, position_m, vertices_m: &corners_m };
         self.add_surface(placed, contact, opacity, surface.is_filled, surface_style::depth_bias_px(style));

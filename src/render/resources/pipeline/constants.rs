@@ -58,6 +58,7 @@ pub fn shared() -> String {
         integer("ENVIRONMENT_LEVELS", ENVIRONMENT_LEVELS),
         real("PLANAR_FILL_BIAS_PX", surface_style::PLANAR_FILL_BIAS_PX),
         real("BIAS_STEP_PX", coplanar::BIAS_STEP_PX),
+        real("MIN_OPAQUE_ALPHA", surface_style::MIN_OPAQUE_ALPHA),
         real("MIN_BLOCKING_ALPHA", MIN_BLOCKING_ALPHA),
         real("SECTION_SLACK_PX", SECTION_SLACK_PX),
         real("HIDDEN_WIDTH_FRACTION", stroke_style::HIDDEN_WIDTH_FRACTION),
