@@ -45,11 +45,12 @@ fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: 
     );
 }
 
-// Returns a hue for each level. Where a clamp holds both blended levels, the hue is hatched: dark for the lower clamp
-// and light for the upper.
+// Returns a hue for each level. Past a clamp's distance the hue is held and hatched: dark for the lower clamp, and light
+// for the upper.
 fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
-    let level = floor(log2(lod_depth_m(position)));
+    let depth_m = lod_depth_m(position);
+    let level = floor(log2(clamp(depth_m, mapping.clamps_m.x, mapping.clamps_m.y)));
     let hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < 0.4;
-    let color = select(distinct_color(level), vec3f(0.0), hatched && power_of_two(level + 1.0) <= mapping.clamps_m.x);
-    return select(color, vec3f(1.0), hatched && power_of_two(level) >= mapping.clamps_m.y);
+    let color = select(distinct_color(level), vec3f(0.0), hatched && depth_m < mapping.clamps_m.x);
+    return select(color, vec3f(1.0), hatched && depth_m > mapping.clamps_m.y);
 }

@@ -131,7 +131,10 @@ fn the_level_channel_has_a_hue_for_each_level_and_hatches_the_clamps() {
     };
     let level_6 = colors(80.0, "");
     assert!(level_6.len() == 1 && colors(120.0, "") == level_6 && colors(130.0, "") != level_6);
-    for (clamp, hatching) in [("--lod-min-clamp 200", [0, 0, 0, 255]), ("--lod-max-clamp 20", [179, 179, 179, 255])] {
-        assert_eq!(colors(80.0, clamp), &level_6 | &[hatching].into());
+    // Both clamps lie within level 6, which reaches from 64 m to 128 m.
+    let clamps = "--lod-min-clamp 70 --lod-max-clamp 100";
+    let [dark, light] = [[0, 0, 0, 255], [179, 179, 179, 255]].map(|hatching| &level_6 | &[hatching].into());
+    for (distance_m, expected) in [(30.0, &dark), (68.0, &dark), (72.0, &level_6), (102.0, &light), (140.0, &light)] {
+        assert_eq!(&colors(distance_m, clamps), expected, "at {distance_m} m");
     }
 }

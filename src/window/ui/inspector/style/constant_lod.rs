@@ -124,12 +124,12 @@ fn texture(ui: &mut Ui, editor: &mut Editor, slot: TextureSlot, distance_m: f64)
         |ui, m| number.show(ui, m),
     );
 
-    let level = distance_m.max(1e-18).log2().floor();
+    let level = distance_m.max(lod.min_clamp_m).min(lod.max_clamp_m).max(1e-18).log2().floor();
     let about = "The depth under the cursor or at the focus, or an orthographic view's width, and its level";
     widgets::row(ui, "Now", about, false, |ui| ui.weak(format!("{}, level {level}", numbers::length(distance_m))));
-    let state = if (level + 1.0).exp2() <= lod.min_clamp_m {
+    let state = if distance_m < lod.min_clamp_m {
         format!("held by min at {}", numbers::length(lod.min_clamp_m))
-    } else if level.exp2() >= lod.max_clamp_m {
+    } else if distance_m > lod.max_clamp_m {
         format!("held by max at {}", numbers::length(lod.max_clamp_m))
     } else {
         "follows the distance".to_owned()
