@@ -1,6 +1,6 @@
 //! The selection, and the commands that change it, hide it and isolate it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -22,6 +22,8 @@ pub struct Selection {
     parts: Vec<Part>,
     /// The click that selected the last part, if it was selected in the picture.
     click: Option<Click>,
+    /// For the features of a tileset that have an identifier, a rule that matches each at any level of detail.
+    identifying_rules: BTreeMap<Part, Condition>,
     /// A tile that was chosen in the tree, with its tileset's key.
     tile: Option<(ModelKey, Arc<Tile>)>,
     is_highlight_hidden: bool,
@@ -34,6 +36,23 @@ pub struct Selection {
 pub struct Click {
     pub address: Address,
     pub description: Description,
+}
+
+impl Click {
+    /// Returns a rule that matches the clicked feature in every tile that has it, at any level, if it has an
+    /// identifier. Numbers and short texts do not count as identifiers, since each tile often numbers them anew.
+    fn identifying_rule(&self) -> Option<Condition> {
+        const MIN_LENGTH: usize = 8;
+        self.address.feature.filter(|feature| feature.model.is_tile())?;
+        let is_identifier = |(name, value): &(&String, &Value)| {
+            let last_word = name.rsplit(|letter: char| !letter.is_alphanumeric()).next().unwrap_or(name).to_lowercase();
+            let is_named_so =
+                ["id", "guid", "uuid", "globalid"].contains(&&*last_word) || last_word.starts_with("identif");
+            is_named_so && value.as_str().is_some_and(|text| text.len() >= MIN_LENGTH)
+        };
+        let (name, value) = self.description.properties.iter().find(is_identifier)?;
+        Some(Condition::equals(name, value))
+    }
 }
 
 impl Selection {
@@ -129,14 +148,18 @@ impl Document {
     pub fn select_hit(&mut self, hit: Hit, stage: &Stage) {
         let Address { node, feature, .. } = hit.address;
         let (Some(staged), Some(_)) = (stage.get(node.model), self.stage.get(node.model)) else { return };
-        self.selection.set(feature.map_or(Part::Node(node), Part::Feature));
-        self.selection.click = Some(Click { address: hit.address, description: hit.describe(staged) });
+        let part = feature.map_or(Part::Node(node), Part::Feature);
+        let click = Click { address: hit.address, description: hit.describe(staged) };
+        self.selection.set(part);
+        self.selection.identifying_rules.extend(click.identifying_rule().map(|rule| (part, rule)));
+        self.selection.click = Some(click);
         self.material = Some(hit.material);
     }
 
     /// Adds the part that `select` selects to the selection, or takes it out if it is in already.
     pub fn toggle_selected(&mut self, select: impl FnOnce(&mut Self)) {
         let mut parts = self.selection.parts.clone();
+        let rules = self.selection.identifying_rules.clone();
         select(self);
         let Some(&toggled) = self.selection.parts.last() else { return };
         if let Some(position) = parts.iter().position(|&part| part == toggled) {
@@ -149,6 +172,7 @@ impl Document {
             parts.push(toggled);
         }
         self.selection.parts = parts;
+        self.selection.identifying_rules.extend(rules);
     }
 
     /// Keeps the selection solid in an x-ray. The solid parts are stored in the view, so that captures show them.
@@ -218,29 +242,14 @@ impl Document {
         points
     }
 
-    /// Returns a rule that matches the clicked feature in every tile that has it, at any level, if it has an
-    /// identifier. Numbers and short texts do not count as identifiers, since each tile often numbers them anew.
-    fn identifying_rule(&self) -> Option<Condition> {
-        const MIN_LENGTH: usize = 8;
-        self.selection.clicked_feature().filter(|feature| feature.model.is_tile())?;
-        let is_identifier = |(name, value): &(&String, &Value)| {
-            let last_word = name.rsplit(|letter: char| !letter.is_alphanumeric()).next().unwrap_or(name).to_lowercase();
-            let is_named_so =
-                ["id", "guid", "uuid", "globalid"].contains(&&*last_word) || last_word.starts_with("identif");
-            is_named_so && value.as_str().is_some_and(|text| text.len() >= MIN_LENGTH)
-        };
-        let (name, value) = self.selection.click()?.description.properties.iter().find(is_identifier)?;
-        Some(Condition::equals(name, value))
-    }
-
     pub fn hide_selection(&mut self) {
-        let mut parts = self.selection.parts.clone();
-        if let Some(rule) = self.identifying_rule() {
-            self.view.scene_state.features.hide.push(rule);
-            parts.pop();
-        }
-        for part in parts {
-            self.view.scene_state.hide(part);
+        let scene_state = &mut self.view.scene_state;
+        for &part in &self.selection.parts {
+            match self.selection.identifying_rules.get(&part) {
+                Some(rule) if scene_state.features.hide.contains(rule) => {}
+                Some(rule) => scene_state.features.hide.push(rule.clone()),
+                None => scene_state.hide(part),
+            }
         }
         self.selection.clear();
     }
@@ -248,7 +257,7 @@ impl Document {
     /// Shows only the selection, or shows everything again if the selection is isolated already.
     pub fn isolate_selection(&mut self) {
         let parts: BTreeSet<Part> = self.selection.parts.iter().copied().collect();
-        let rule = self.identifying_rule();
+        let rule = parts.first().and_then(|part| self.selection.identifying_rules.get(part)).cloned();
         let scene_state = &mut self.view.scene_state;
         let was_isolated = std::mem::take(&mut scene_state.isolated) == parts;
         let only = &mut scene_state.features.only;

@@ -1,6 +1,7 @@
 //! Features, rules and tiles, on the village sample.
 
 use super::*;
+use crate::analysis::pick::{self, Hit};
 use crate::scene::features::condition::text_of;
 use crate::scene::stage::scene_state::TileTint;
 
@@ -33,7 +34,7 @@ impl Window {
         let size = document.view.size;
         let pixels = (0..size.height).step_by(3).flat_map(|y| (0..size.width).step_by(3).map(move |x| [x, y]));
         let is_building = |&pixel: &[u32; 2]| {
-            let hit = crate::analysis::pick::pick(&document.stage, &document.view, pixel.map(f64::from).into());
+            let hit = pick::pick(&document.stage, &document.view, pixel.map(f64::from).into());
             hit.is_some_and(|hit| hit.address.feature.is_some())
         };
         pixels.into_iter().find(is_building).map(|[x, y]| corner + vec2(x as f32, y as f32))
@@ -66,6 +67,31 @@ fn a_click_selects_one_building_whose_properties_are_copied_and_which_hides_alon
     window.await_tiles();
     window.click_building();
     assert_ne!(window.document().selection.click().unwrap().description.properties, properties);
+}
+
+#[test]
+fn several_buildings_that_are_hidden_together_stay_hidden_at_another_level_of_detail() {
+    let hits_in = |document: &Document| -> Vec<(Value, Hit)> {
+        let size = document.view.size;
+        let pixels = (0..size.height).step_by(5).flat_map(|y| (0..size.width).step_by(5).map(move |x| [x, y]));
+        let hits = pixels.filter_map(|pixel| pick::pick(&document.stage, &document.view, pixel.map(f64::from).into()));
+        let id_of = |hit: &Hit| hit.describe(document.stage.get(hit.address.node.model)?).properties.get("id").cloned();
+        hits.filter_map(|hit| Some((id_of(&hit)?, hit))).collect()
+    };
+    let mut window = Window::of_village();
+    let coarse_levels = window.drawn_levels();
+    let document = window.document();
+    let (hits, stage) = (hits_in(document), document.stage.clone());
+    let chosen = [&hits[0], &hits[hits.len() - 1]];
+    assert_ne!(chosen[0].0, chosen[1].0);
+    for (_, hit) in chosen {
+        document.toggle_selected(|document| document.select_hit(*hit, &stage));
+    }
+    document.hide_selection();
+    document.view.options.tile_error.0 = 1.0;
+    assert_ne!(window.drawn_levels(), coarse_levels);
+    let left = hits_in(window.document());
+    assert!(!left.is_empty() && left.iter().all(|(id, _)| chosen.iter().all(|(hidden, _)| id != hidden)));
 }
 
 #[test]
