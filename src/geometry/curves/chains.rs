@@ -20,7 +20,7 @@ pub const SMOOTH_COSINE: f32 = 0.866;
 pub enum Direction {
     /// A string runs the way of its earliest segment, as its author wrote it.
     AsWritten,
-    /// Each run between two corners starts at its lexicographically least end. The dashes then depend on the shape alone,
+    /// Each run between two corners starts at its least end in [`skew_order`]. The dashes then depend on the shape alone,
     /// and two parts that share an edge leave the same gaps in it.
     Canonical,
     /// A string is one run, in the canonical direction. It suits a silhouette, which zigzags in space where it looks
@@ -47,7 +47,7 @@ pub fn chain(segments: &[[u32; 2]], positions: &[Vec3], direction: Direction) ->
             let before = |index: usize| string[(index + string.len() - 1) % string.len()];
             let corner = (0..string.len()).find(|&index| is_corner(before(index), string[index]));
             let start_of = |index: usize| positions[string[index][0] as usize];
-            let least = || (0..string.len()).min_by(|&a, &b| lexicographic(start_of(a), start_of(b)));
+            let least = || (0..string.len()).min_by(|&a, &b| skew_order(start_of(a), start_of(b)));
             let first = if direction == Direction::AsWritten { corner } else { corner.or_else(least) };
             string.rotate_left(first.unwrap_or(0));
         }
@@ -84,17 +84,19 @@ pub fn is_corner(before: [u32; 2], after: [u32; 2], positions: &[Vec3]) -> bool 
     heading(before, positions).dot(heading(after, positions)) < SMOOTH_COSINE
 }
 
-/// Returns a segment with its lexicographically least end first.
+/// Returns a segment in its canonical direction.
 pub fn canonical([start, end]: [u32; 2], positions: &[Vec3]) -> [u32; 2] {
-    if lexicographic(positions[start as usize], positions[end as usize]).is_gt() { [end, start] } else { [start, end] }
+    if skew_order(positions[start as usize], positions[end as usize]).is_gt() { [end, start] } else { [start, end] }
 }
 
 fn heading([start, end]: [u32; 2], positions: &[Vec3]) -> Vec3 {
     (positions[end as usize].as_dvec3() - positions[start as usize].as_dvec3()).normalize_or_zero().as_vec3()
 }
 
-fn lexicographic(a: Vec3, b: Vec3) -> Ordering {
-    a.to_array().partial_cmp(&b.to_array()).unwrap_or(Ordering::Equal)
+/// Orders points, or headings, along a skew direction. A model's own axes would leave ties for rounding to decide.
+fn skew_order(a: Vec3, b: Vec3) -> Ordering {
+    const SKEW: DVec3 = DVec3::new(1.0, 0.318_309_9, 0.135_335_3);
+    (a.as_dvec3() - b.as_dvec3()).dot(SKEW).partial_cmp(&0.0).unwrap_or(Ordering::Equal)
 }
 
 fn reverse(string: &mut [[u32; 2]]) {
@@ -111,9 +113,9 @@ fn push_canonically(
 ) {
     let is_backward = |run: &[[u32; 2]]| {
         let [first, [before_end, end]] = [run[0], run[run.len() - 1]];
-        let by_ends = lexicographic(positions[first[0] as usize], positions[end as usize]);
+        let by_ends = skew_order(positions[first[0] as usize], positions[end as usize]);
         // A run that ends where it began goes by the headings at its two ends.
-        by_ends.then_with(|| lexicographic(heading(first, positions), heading([end, before_end], positions))).is_gt()
+        by_ends.then_with(|| skew_order(heading(first, positions), heading([end, before_end], positions))).is_gt()
     };
     let mut runs: Vec<_> = string.chunk_by(|&before, &after| !is_corner(before, after)).collect();
     let is_ring = positions[string[0][0] as usize] == positions[string[string.len() - 1][1] as usize];
