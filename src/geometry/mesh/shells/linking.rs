@@ -157,7 +157,9 @@ impl Linker<'_> {
             (axis.dot(zero.cross(wing)).atan2(zero.dot(wing)), enters, side)
         };
         let mut round: Vec<(f32, bool, Side)> = sides.iter().map(place_of).collect();
-        round.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
+        // Of two copies of a face, the earlier lies nearer to its solid, so that it pairs up alike on each of its edges.
+        let tie = |&(_, enters, side): &(f32, bool, Side)| (enters, if enters { !side.face() } else { side.face() });
+        round.sort_by(|a, b| a.0.total_cmp(&b.0).then(tie(a).cmp(&tie(b))));
 
         let (mut entered, mut unmatched) = (Vec::new(), Vec::new());
         for (_, enters, side) in round {
