@@ -163,3 +163,22 @@ fn a_point_is_a_disc_of_its_diameter() {
     assert_near(scene.render("").area(), 628.3, 4.0);
     assert_near(scene.render("--point-diameter 10").area(), 157.1, 2.0);
 }
+
+#[test]
+fn a_lines_soft_rim_stays_over_the_points_and_the_wider_line_behind_it() {
+    let mut alone = Gltf::default();
+    alone.draw_line(&[at(20.0, 80.3), at(220.0, 80.3)], RED, 2.0, SOLID);
+    let mut before_others = alone.clone();
+    before_others.draw_line(&[seen_at(20.0, 80.0, -90.0), seen_at(100.0, 80.0, -90.0)], GREEN, 12.0, SOLID);
+    let cloud: Vec<Vec3> = (0..400).map(|k| seen_at((140 + k % 40) as f32, (75 + k / 40) as f32, -90.0)).collect();
+    let material = before_others.unlit(GREEN);
+    let points = before_others.primitive(POINTS, &cloud, &[], material);
+    before_others.draw("Cloud", points);
+    assert_near(alone.render("").thickness(60).x, 2.0, 0.03);
+    for picture in before_others.render_on_each_back_end("") {
+        for x in [60, 160] {
+            assert!(picture.thickness(x).y > 6.0);
+            assert_near(picture.thickness(x).x, 2.0, 0.03);
+        }
+    }
+}

@@ -145,3 +145,15 @@ fn a_pass_can_be_skipped() {
         assert_near(from_the_side(&scene, "0,0,80", &format!("--skip {pass}")).thickness(120).x, thickness_px, 0.05);
     }
 }
+
+#[test]
+fn translucent_ground_has_no_skirts_to_see_or_to_pick() {
+    for (alpha, skirt_area) in [(1.0, 500.0), (0.5, 0.0)] {
+        let mut scene = Tile::default().scene();
+        let blended = json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, alpha]}});
+        merge(&mut scene.json["materials"][0], blended);
+        assert_near(from_the_side(&scene, "0,0,80", "").area(), skirt_area, 1.0);
+        let hit = Folder::with(&scene).pick("model.glb --orthographic", [120, 82]);
+        assert_eq!(hit["element"] == "skirt", skirt_area > 0.0, "{hit}");
+    }
+}
