@@ -19,10 +19,6 @@ fn scene_of(parts: &[(&[Triangle], [f32; 4])]) -> Gltf {
     scene
 }
 
-fn inside_out(triangles: &[Triangle]) -> Vec<Triangle> {
-    triangles.iter().map(|&[a, b, c]| [a, c, b]).collect()
-}
-
 /// Of the pixels that have the colour of [`RED_CUT`].
 fn filled_area(picture: &Picture) -> f32 {
     picture.0.pixels().filter(|pixel| pixel.0 == [255, 0, 0, 255]).count() as f32

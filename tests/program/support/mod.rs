@@ -16,6 +16,8 @@ pub mod tiles;
 use std::path::PathBuf;
 use std::process::Command;
 
+use proptest::test_runner::{Config, RngSeed};
+
 pub use glam::{DVec3, Vec2, Vec3};
 pub use serde_json::{Value, json};
 
@@ -161,6 +163,15 @@ pub fn pixel_camera(target: DVec3) -> String {
         flag(eye),
         flag(target)
     )
+}
+
+/// Configures a property test to take the same cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 16, ..Config::default() }
+}
+
+pub fn inside_out(triangles: &[[Vec3; 3]]) -> Vec<[Vec3; 3]> {
+    triangles.iter().map(|&[a, b, c]| [a, c, b]).collect()
 }
 
 pub fn fixture(name: &str) -> Vec<u8> {
