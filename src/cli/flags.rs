@@ -9,11 +9,11 @@ use crate::scene::features::condition::Condition;
 use crate::scene::model::style::{Srgb, WireframeFill};
 use crate::scene::stage::scene_state::{GlobePlacement, TileTint};
 use crate::view::annotations::Annotation;
-use crate::view::edits::{FillEdit, LineEdit, LodEdit, PointEdit, StyleChange};
 use crate::view::options::*;
 use crate::view::paper::{Paper, PaperScale};
 use crate::view::request::ViewRequest;
 use crate::view::sections::{SectionFill, SectionPlane};
+use crate::view::styles::edits::{FillEdit, LineEdit, LodEdit, PointEdit, StyleChange};
 use crate::view::values::*;
 
 #[derive(Clone, clap::Args)]

@@ -58,7 +58,7 @@ fn just_the_edges_that_rays_reach_are_drawn() {
         let mut view = View { camera, size: SIZE, ..View::default() };
         view.options.mode = Mode::HiddenLine;
         view.options.background = "#000000".parse().unwrap();
-        let mut change = crate::view::edits::StyleChange::default();
+        let mut change = crate::view::styles::edits::StyleChange::default();
         change.line.width_px = Some(Positive(2.0));
         view.edits.change_all(&change);
         let drawn = picture(&mut renderer(context.clone(), Arc::new(stage_of(&boxes))), &view);

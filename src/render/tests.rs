@@ -10,8 +10,8 @@ use crate::qa::capture::capture_in_regions;
 use crate::scene::{ModelKey, Stage};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{context, open_scene, picture, renderer, sample, staged};
-use crate::view::edits::{LineEdit, LodEdit, StyleChange};
 use crate::view::options::{Mode, Pass, Sky};
+use crate::view::styles::edits::{LineEdit, LodEdit, StyleChange};
 use crate::view::values::{Pattern, Positive, SkirtHeight};
 use crate::view::{Size, View};
 

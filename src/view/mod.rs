@@ -3,16 +3,15 @@
 
 pub mod annotations;
 pub mod camera;
-pub mod edits;
 pub mod framing;
 pub mod options;
 pub mod paper;
 pub mod record;
 pub mod request;
-mod rules;
 mod saved;
 pub mod sections;
 pub mod stroke_style;
+pub mod styles;
 pub mod surface_style;
 pub mod values;
 
@@ -20,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use camera::Camera;
 pub use options::Options;
-pub use rules::{Edits, SharedMaterial};
+pub use styles::rules::{Edits, SharedMaterial};
 pub use values::Size;
 
 use crate::scene::{Advice, ModelKey, SceneState, Stage};

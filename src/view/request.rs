@@ -6,9 +6,9 @@ use glam::DVec3;
 
 use super::annotations::Annotation;
 use super::camera::DEFAULT_FOV_DEGREES;
-use super::edits::StyleChange;
 use super::options::{OptionOverrides, StandardView};
 use super::sections::{self, SectionPlane};
+use super::styles::edits::StyleChange;
 use super::values::{FieldOfView, Finite, NonNegative};
 use super::{Camera, Size, View, framing};
 use crate::base::choice::Choice;

@@ -12,8 +12,8 @@ use crate::formats::import::{self, KeepBytes};
 use crate::formats::{export, loading};
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::{Material, Model, Selector};
-use crate::view::edits::{StyleChange, StyleEdit};
 use crate::view::request::listed;
+use crate::view::styles::edits::{StyleChange, StyleEdit};
 
 #[derive(clap::Args)]
 pub struct Edit {

@@ -18,7 +18,7 @@ use super::gltf::container::{self, Container};
 use super::json::lazy;
 use crate::base::files;
 use crate::scene::Model;
-use crate::view::edits::StyleEdit;
+use crate::view::styles::edits::StyleEdit;
 use tree::Tree;
 
 /// Writes the model with these edits, one for each material. The path's file extension chooses `.glb` or `.gltf`.

@@ -16,7 +16,7 @@ use crate::formats::gltf::extensions::{constant_lod, line_style};
 use crate::scene::model::material::{Origin, Shading, Usage};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{AlphaMode, Material, Model, TextureSlot};
-use crate::view::edits::StyleEdit;
+use crate::view::styles::edits::StyleEdit;
 use crate::view::values::Positive;
 
 const BASE_COLOR: &str = "pbrMetallicRoughness/baseColorFactor";

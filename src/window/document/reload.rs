@@ -13,7 +13,7 @@ use super::undo::Undo;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Srgb;
 use crate::scene::{Material, MaterialId, Model, ModelKey, NodeId, Part, Severity, Stage, StagedModel};
-use crate::view::edits::StyleEdit;
+use crate::view::styles::edits::StyleEdit;
 use crate::view::{Edits, View};
 
 /// The document as it was when a load began.

@@ -7,7 +7,7 @@ use crate::scene::MaterialId;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::Style;
 use crate::view::SharedMaterial;
-use crate::view::edits::{StyleChange, StyleEdit};
+use crate::view::styles::edits::{StyleChange, StyleEdit};
 
 impl Document {
     /// Returns the kinds of geometry that a material is drawn on. The outline material also draws the edges that some

@@ -10,7 +10,7 @@ use super::reload::Reload;
 use crate::scene::{ModelKey, StagedModel};
 use crate::view::Edits;
 use crate::view::annotations::Annotation;
-use crate::view::edits::StyleEdit;
+use crate::view::styles::edits::StyleEdit;
 
 /// The models that an action would close.
 #[derive(Clone, Copy)]

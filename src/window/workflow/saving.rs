@@ -8,8 +8,8 @@ use super::{Action, Dialog, DialogAnswer, Effect, Leaving, Loading, PathPurpose,
 use crate::base::files;
 use crate::formats::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
-use crate::view::edits::StyleEdit;
 use crate::view::record::Record;
+use crate::view::styles::edits::StyleEdit;
 use crate::window::document::Document;
 
 /// A job has written nothing, because it would have replaced files that the user has not been asked about.

@@ -3,6 +3,7 @@
 //! A rule holds for whatever it chooses, whenever that is loaded.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -14,14 +15,15 @@ use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
 #[serde(from = "SavedEdits", into = "SavedEdits")]
 pub struct Edits(Vec<Rule>);
 
+/// Consecutive edits of single materials share one rule, so that ten thousand of them cost a lookup and not a search.
 #[derive(Clone, Debug, PartialEq)]
 enum Rule {
     /// Changes every material that the change applies to.
     All(StyleChange),
-    /// Sets all the edits of one material, whatever the earlier rules did.
-    One(MaterialId, StyleEdit),
-    /// Sets all the edits of a material in every tile of one tileset.
-    Shared(SharedMaterial, StyleEdit),
+    /// Sets all the edits of some materials, whatever the earlier rules did.
+    Own(Arc<BTreeMap<MaterialId, StyleEdit>>),
+    /// Sets all the edits of some materials in every tile of their tileset.
+    Shared(Arc<BTreeMap<SharedMaterial, StyleEdit>>),
 }
 
 /// The identity of a material across the tiles of one tileset. Textures do not count, since each tile brings its own.
@@ -49,13 +51,23 @@ impl SharedMaterial {
 impl Rule {
     /// `edit` is what the earlier rules have made of the material.
     fn apply(&self, id: MaterialId, material: &Material, edit: &mut StyleEdit) {
-        match self {
-            Self::All(change) => *edit = std::mem::take(edit).overridden_by(&change.edit_for(material, material.usage)),
-            Self::One(chosen, own) if *chosen == id => *edit = own.clone(),
-            Self::Shared(chosen, own) if SharedMaterial::of(id, material).as_ref() == Some(chosen) => {
-                *edit = own.clone()
+        let own = match self {
+            Self::All(change) => {
+                return *edit = std::mem::take(edit).overridden_by(&change.edit_for(material, material.usage));
             }
-            Self::One(..) | Self::Shared(..) => {}
+            Self::Own(edits) => edits.get(&id),
+            Self::Shared(edits) => SharedMaterial::of(id, material).and_then(|shared| edits.get(&shared)),
+        };
+        if let Some(own) = own {
+            edit.clone_from(own);
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        match self {
+            Self::All(change) => change.is_empty(),
+            Self::Own(edits) => edits.is_empty(),
+            Self::Shared(edits) => edits.is_empty(),
         }
     }
 }
@@ -79,29 +91,49 @@ impl Edits {
 
     /// Takes the values that `change` sets out of the rules for all materials.
     pub fn withdraw(&mut self, change: &StyleChange) {
-        self.0.retain_mut(|rule| match rule {
-            Rule::All(earlier) => {
+        self.rewrite(|rule| {
+            if let Rule::All(earlier) = rule {
                 *earlier = earlier.without(change);
-                !earlier.is_empty()
             }
-            Rule::One(..) | Rule::Shared(..) => true,
         });
+    }
+
+    /// Changes each rule, and drops those that are left empty.
+    fn rewrite(&mut self, change: impl FnMut(&mut Rule)) {
+        self.0.iter_mut().for_each(change);
+        self.0.retain(|rule| !rule.is_empty());
     }
 
     /// Gives one material exactly this edit. A tile's material gets it in every tile. No rule is added if the others
     /// already give that result.
     pub fn set(&mut self, id: MaterialId, material: &Material, edit: StyleEdit) {
         let shared = SharedMaterial::of(id, material);
-        self.0.retain(|rule| match rule {
-            Rule::All(_) => true,
-            Rule::One(chosen, _) => *chosen != id,
-            Rule::Shared(chosen, _) => Some(chosen) != shared.as_ref(),
+        self.rewrite(|rule| match (rule, &shared) {
+            (Rule::Own(edits), _) if edits.contains_key(&id) => drop(Arc::make_mut(edits).remove(&id)),
+            (Rule::Shared(edits), Some(shared)) if edits.contains_key(shared) => {
+                drop(Arc::make_mut(edits).remove(shared))
+            }
+            _ => {}
         });
         if self.edit_of(id, material) != edit {
-            self.0.push(match shared {
-                Some(shared) => Rule::Shared(shared, edit),
-                None => Rule::One(id, edit),
-            });
+            match shared {
+                Some(shared) => self.push_shared(shared, edit),
+                None => self.push_own(id, edit),
+            }
+        }
+    }
+
+    fn push_own(&mut self, id: MaterialId, edit: StyleEdit) {
+        match self.0.last_mut() {
+            Some(Rule::Own(edits)) => drop(Arc::make_mut(edits).insert(id, edit)),
+            _ => self.0.push(Rule::Own(Arc::new([(id, edit)].into()))),
+        }
+    }
+
+    fn push_shared(&mut self, material: SharedMaterial, edit: StyleEdit) {
+        match self.0.last_mut() {
+            Some(Rule::Shared(edits)) => drop(Arc::make_mut(edits).insert(material, edit)),
+            _ => self.0.push(Rule::Shared(Arc::new([(material, edit)].into()))),
         }
     }
 
@@ -110,7 +142,7 @@ impl Edits {
         self.move_materials(|id| (id.model != staged.key).then_some(id));
         for ((id, edit), general) in staged.material_ids().zip(edits).zip(self.edits_of(staged)) {
             if edit != general {
-                self.0.push(Rule::One(id, edit));
+                self.push_own(id, edit);
             }
         }
     }
@@ -124,21 +156,7 @@ impl Edits {
 
     /// Returns the result of all the rules for each of a model's materials.
     pub fn edits_of(&self, staged: &StagedModel) -> Vec<StyleEdit> {
-        let materials = &staged.model.materials;
-        let mut edits = vec![StyleEdit::default(); materials.len()];
-        for rule in &self.0 {
-            let chosen = match rule {
-                Rule::All(_) | Rule::Shared(..) => 0..materials.len(),
-                Rule::One(id, _) if id.model == staged.key && id.material < materials.len() => {
-                    id.material..id.material + 1
-                }
-                Rule::One(..) => continue,
-            };
-            for material in chosen {
-                rule.apply(MaterialId { model: staged.key, material }, &materials[material], &mut edits[material]);
-            }
-        }
-        edits
+        staged.material_ids().zip(&staged.model.materials).map(|(id, material)| self.edit_of(id, material)).collect()
     }
 
     pub fn style_of(&self, id: MaterialId, stage: &Stage) -> Style {
@@ -151,40 +169,54 @@ impl Edits {
 
     /// Returns the rules without those for other models' materials.
     pub fn filtered_for(&self, model: ModelKey) -> Self {
-        Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(id, _) if id.model != model)).cloned().collect())
+        let own_ids = MaterialId { model, material: 0 }..=MaterialId { model, material: usize::MAX };
+        let mut filtered = self.clone();
+        filtered.rewrite(|rule| {
+            if let Rule::Own(edits) = rule
+                && edits.keys().any(|id| id.model != model)
+            {
+                *edits = Arc::new(edits.range(own_ids.clone()).map(|(&id, edit)| (id, edit.clone())).collect());
+            }
+        });
+        filtered
     }
 
-    /// Gives each material that a rule names another id, and drops the rules of those that get none.
+    /// Gives each material that a rule names another id, and drops the edits of those that get none.
     pub fn move_materials(&mut self, mut new_id: impl FnMut(MaterialId) -> Option<MaterialId>) {
-        self.0.retain_mut(|rule| match rule {
-            Rule::All(_) | Rule::Shared(..) => true,
-            Rule::One(id, _) => new_id(*id).map(|new| *id = new).is_some(),
+        self.rewrite(|rule| {
+            if let Rule::Own(edits) = rule {
+                *edits = Arc::new(edits.iter().filter_map(|(&id, edit)| Some((new_id(id)?, edit.clone()))).collect());
+            }
         });
     }
 
-    /// Gives each model that a rule names another key, and drops the rules of those that get none.
+    /// Gives each model that a rule names another key, and drops the edits of those that get none.
     pub fn rekey(&mut self, new_key: impl Fn(ModelKey) -> Option<ModelKey>) {
         self.move_materials(|id| Some(MaterialId { model: new_key(id.model)?, ..id }));
-        self.0.retain_mut(|rule| match rule {
-            Rule::Shared(shared, _) => new_key(shared.tileset).map(|new| shared.tileset = new).is_some(),
-            Rule::All(_) | Rule::One(..) => true,
+        let rekeyed = |(shared, edit): (&SharedMaterial, &StyleEdit)| {
+            Some((SharedMaterial { tileset: new_key(shared.tileset)?, ..shared.clone() }, edit.clone()))
+        };
+        self.rewrite(|rule| {
+            if let Rule::Shared(edits) = rule {
+                *edits = Arc::new(edits.iter().filter_map(rekeyed).collect());
+            }
         });
     }
 
     /// Returns the edits as they are saved: the general rules, and then their result for each material of a file on the
     /// stage. A program that reads only those results still draws the whole picture.
     pub fn spelled_out(&self, stage: &Stage) -> Self {
-        let general = Self(self.0.iter().filter(|rule| !matches!(rule, Rule::One(..))).cloned().collect());
-        let mut rules = general.0.clone();
+        let general = Self(self.0.iter().filter(|rule| !matches!(rule, Rule::Own(_))).cloned().collect());
+        let mut spelled = general.clone();
         for staged in stage.files() {
             for ((id, edit), general) in staged.material_ids().zip(self.edits_of(staged)).zip(general.edits_of(staged))
             {
                 if !edit.is_empty() || !general.is_empty() {
-                    rules.push(Rule::One(id, edit));
+                    spelled.push_own(id, edit);
                 }
             }
         }
-        Self(rules)
+        spelled
     }
 }
 
@@ -214,12 +246,15 @@ struct SavedEdit {
 
 impl From<SavedEdits> for Edits {
     fn from(saved: SavedEdits) -> Self {
-        let general = saved.style_rules.into_iter().map(|rule| match rule {
-            SavedRule::All(change) => Rule::All(change),
-            SavedRule::Shared { material, edit } => Rule::Shared(material, edit),
-        });
-        let own: BTreeMap<_, _> = saved.edits.into_iter().map(|SavedEdit { id, edit }| (id, edit)).collect();
-        Self(general.chain(own.into_iter().map(|(id, edit)| Rule::One(id, edit))).collect())
+        let mut edits = Self::default();
+        for rule in saved.style_rules {
+            match rule {
+                SavedRule::All(change) => edits.0.push(Rule::All(change)),
+                SavedRule::Shared { material, edit } => edits.push_shared(material, edit),
+            }
+        }
+        saved.edits.into_iter().for_each(|SavedEdit { id, edit }| edits.push_own(id, edit));
+        edits
     }
 }
 
@@ -231,8 +266,14 @@ impl From<Edits> for SavedEdits {
         for rule in edits.0 {
             match rule {
                 Rule::All(change) => saved.style_rules.push(SavedRule::All(change)),
-                Rule::Shared(material, edit) => saved.style_rules.push(SavedRule::Shared { material, edit }),
-                Rule::One(id, edit) => saved.edits.push(SavedEdit { id, edit }),
+                Rule::Shared(edits) => saved.style_rules.extend(
+                    Arc::unwrap_or_clone(edits)
+                        .into_iter()
+                        .map(|(material, edit)| SavedRule::Shared { material, edit }),
+                ),
+                Rule::Own(edits) => {
+                    saved.edits.extend(Arc::unwrap_or_clone(edits).into_iter().map(|(id, edit)| SavedEdit { id, edit }))
+                }
             }
         }
         saved
@@ -245,7 +286,7 @@ mod tests {
     use crate::scene::SceneState;
     use crate::scene::model::material::Usage;
     use crate::testing::sample;
-    use crate::view::edits::LineEdit;
+    use crate::view::styles::edits::LineEdit;
     use crate::view::values::Positive;
 
     fn width(pixels: f64) -> StyleChange {

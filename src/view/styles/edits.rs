@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::values::{Finite, NonNegative, Pattern, Positive};
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
 use crate::scene::{Material, TextureSlot};
+use crate::view::values::{Finite, NonNegative, Pattern, Positive};
 
 /// Declares a struct of optional values, in which a later edit overrides an earlier one.
 macro_rules! sparse {

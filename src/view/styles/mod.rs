@@ -1,0 +1,4 @@
+//! Style edits, from one material's to a whole view's.
+
+pub mod edits;
+pub mod rules;
