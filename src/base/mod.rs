@@ -5,5 +5,6 @@ pub mod encoding;
 pub mod files;
 pub mod jobs;
 pub mod panics;
+pub mod quantity;
 pub mod storage;
 pub mod text;
