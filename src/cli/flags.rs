@@ -13,7 +13,8 @@ use crate::view::options::*;
 use crate::view::paper::{Paper, PaperScale};
 use crate::view::request::ViewRequest;
 use crate::view::sections::{SectionFill, SectionPlane};
-use crate::view::styles::edits::{FillEdit, LineEdit, LodEdit, PointEdit, StyleChange};
+use crate::view::styles::edits::StyleChange;
+use crate::view::styles::members::{self, StyleMembers, with_style_table};
 use crate::view::values::*;
 
 #[derive(Clone, clap::Args)]
@@ -143,71 +144,26 @@ macro_rules! declare_option_flags {
 
 with_option_table!(declare_option_flags);
 
-#[derive(Clone, Copy, clap::Args)]
-pub struct StyleFlags {
-    /// The width of lines and edges, in logical pixels
-    #[arg(long, value_name = "PX")]
-    line_width: Option<Positive>,
-    /// The dash pattern of lines and edges: 16 bits, bit 0 first, such as 0xF0F0
-    #[arg(long, value_name = "BITS")]
-    line_pattern: Option<Pattern>,
-    /// The colour of lines and edges, as '#rrggbb'
-    #[arg(long, value_name = "COLOR")]
-    line_color: Option<Srgb>,
-    /// The diameter of points, in logical pixels
-    #[arg(long, value_name = "PX")]
-    point_diameter: Option<Positive>,
-    /// The base colour of surfaces, points and lines, as '#rrggbb'
-    #[arg(long, value_name = "COLOR")]
-    base_color: Option<Srgb>,
-    /// Whether surfaces are planar fills, which lie in front of other surfaces in their plane
-    #[arg(long, value_name = "BOOL")]
-    planar_fill: Option<bool>,
-    /// Whether a planar fill is drawn in wireframe
-    #[arg(long, value_name = "WHEN")]
-    wireframe_fill: Option<WireframeFill>,
-    /// Whether a planar fill takes the background's colour
-    #[arg(long, value_name = "BOOL")]
-    background_fill: Option<bool>,
-    /// Whether a planar fill lies behind other fills
-    #[arg(long, value_name = "BOOL")]
-    fill_behind: Option<bool>,
-    /// How often a constant-LOD texture repeats
-    #[arg(long, value_name = "N")]
-    lod_repetitions: Option<Positive>,
-    /// A constant-LOD texture's offset, in metres
-    #[arg(long, value_name = "A,B", allow_hyphen_values = true)]
-    lod_offset: Option<Numbers<2>>,
-    /// The distance, in metres, within which a constant-LOD texture gets no finer
-    #[arg(long, value_name = "M")]
-    lod_min_clamp: Option<NonNegative>,
-    /// The distance, in metres, beyond which a constant-LOD texture gets no coarser
-    #[arg(long, value_name = "M")]
-    lod_max_clamp: Option<Positive>,
+macro_rules! declare_style_flags {
+    ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $reader:ident,)*) => {
+        #[derive(Clone, Copy, clap::Args)]
+        pub struct StyleFlags {
+            $(
+                #[doc = $help]
+                #[arg(long, value_name = $value_name, allow_hyphen_values = true, value_parser = |text: &str| -> Result<$kind, String> { members::$reader(text) })]
+                $name: Option<$kind>,
+            )*
+        }
+
+        impl From<StyleFlags> for StyleChange {
+            fn from(flags: StyleFlags) -> Self {
+                StyleMembers { $($name: flags.$name,)* }.into()
+            }
+        }
+    };
 }
 
-impl From<StyleFlags> for StyleChange {
-    fn from(flags: StyleFlags) -> Self {
-        Self {
-            line: LineEdit { width_px: flags.line_width, pattern: flags.line_pattern, color: flags.line_color },
-            point: PointEdit { diameter_px: flags.point_diameter },
-            color: flags.base_color,
-            fill: FillEdit {
-                planar: flags.planar_fill,
-                wireframe: flags.wireframe_fill,
-                background: flags.background_fill,
-                behind: flags.fill_behind,
-            },
-            lod: LodEdit {
-                enabled: None,
-                repetitions: flags.lod_repetitions,
-                offset_m: flags.lod_offset.map(|Numbers(offset)| offset.map(Finite)),
-                min_clamp_m: flags.lod_min_clamp,
-                max_clamp_m: flags.lod_max_clamp,
-            },
-        }
-    }
-}
+with_style_table!(declare_style_flags);
 
 #[derive(Clone, Copy, clap::Args)]
 pub struct PaperFlags {
@@ -242,5 +198,5 @@ macro_rules! value_enums {
 
 value_enums! {
     Caps, Channel, DashEnds, DashUnits, GlobePlacement, HiddenLines, LodPlane, Mode, Pass, Samples, Sky, TerrainTint,
-    TileTint, Units, UpAxis, WireframeFill
+    TileTint, Units, UpAxis
 }

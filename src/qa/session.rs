@@ -102,14 +102,15 @@ impl HeadlessSession {
         }
     }
 
-    /// Tiles come and go, and sections and dashed silhouettes are made from the geometry, so they need the stage to stay on
-    /// the CPU.
+    /// Tiles come and go. Sections, dashed silhouettes and strokes that an edit makes translucent are made from the
+    /// geometry. They all need the stage to stay on the CPU.
     fn keeps_stage(&self, view: &View) -> bool {
         let chains_silhouettes =
             |staged| stroke_style::may_dash_silhouettes(staged, &view.edits.styles_of(staged), &view.options);
         self.stage.has_tilesets()
             || !view.sections.is_empty()
             || !view.viewpoints.is_empty()
+            || (view.edits.sets_opacity() && !self.stage.staged().is_empty())
             || self.stage.staged().iter().any(chains_silhouettes)
     }
 

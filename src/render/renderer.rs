@@ -184,7 +184,7 @@ impl Renderer {
             is_studio: self.environment.is_none(),
         };
         for (model, staged) in self.models.iter_mut().zip(self.stage.staged()) {
-            model.restyle(&self.context.gpu, staged, &view.edits, &view.options, lighting);
+            model.restyle(&self.context, staged, &view.edits, &view.options, lighting)?;
             model.chain_silhouettes(&self.context, staged, view)?;
             model.constant_lod.anchor_at_camera(&self.context.gpu, &model.tables.materials, &projection);
         }

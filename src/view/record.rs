@@ -11,9 +11,9 @@ use super::{View, saved};
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
-/// The newest format. Format 2 adds `style_rules`, and 3 adds tiles and features. A view is written in the earliest
-/// format that holds it, so that more releases can read it.
-pub const FORMAT_VERSION: u32 = 3;
+/// The newest format. Format 2 adds `style_rules`, 3 adds tiles and features, and 4 adds style sheets and marks. A view
+/// is written in the earliest format that holds it, so that more releases can read it.
+pub const FORMAT_VERSION: u32 = 4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {

@@ -1,4 +1,4 @@
-//! The saved form of a view, formats 1 to 3. These types are a promise to stored files, so their members keep their
+//! The saved form of a view, formats 1 to 4. These types are a promise to stored files, so their members keep their
 //! names and meanings while [`View`] changes. `tests/fixtures` has a file of each format.
 
 use std::collections::BTreeSet;
@@ -97,7 +97,9 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.sky != Sky::None
         || options.dash_units == DashUnits::Width
         || options.hidden_lines != HiddenLines::None;
-    if needs_third { 3 } else { 1 + u32::from(view.edits.has_general_rules()) }
+    let needs_fourth = view.edits.sets_opacity();
+    let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];
+    needs.into_iter().find_map(|(format, is_needed)| is_needed.then_some(format)).unwrap_or(1)
 }
 
 impl From<View> for SavedView {

@@ -44,6 +44,7 @@ pub struct StrokeStyle {
     pub pattern: u16,
     /// The colour is not premultiplied. Vertex colours and the texture multiply it.
     pub color: Vec4,
+    pub alpha_mode: AlphaMode,
     pub emission: Vec3,
     /// Whether the vertices give their colour too, and not only their alpha.
     pub shows_vertex_colors: bool,
@@ -70,12 +71,13 @@ impl StrokeStyle {
     }
 
     pub fn of_lines(model: &Model, material: &Material, style: &Style, options: &Options) -> Self {
-        let is_recolored = style.line_color.is_some();
+        let is_recolored = style.recolors_lines();
         Self {
             width_px: style.line_width_px.min(MAX_STROKE_PX),
             pattern: style.line_pattern,
             color: legible_line_color(model, material, style, options.background, options.mode)
-                .extend(material.base_color.w),
+                .extend(material.line_color(style).w),
+            alpha_mode: material.line_alpha_mode(style),
             emission: if is_recolored { Vec3::ZERO } else { emission(material, options) },
             shows_vertex_colors: style.shows_vertex_colors_on_lines(),
             is_recolored,
@@ -87,6 +89,7 @@ impl StrokeStyle {
             width_px: style.point_diameter_px.min(MAX_STROKE_PX),
             pattern: SOLID_PATTERN,
             color: material.surface_color(style),
+            alpha_mode: material.surface_alpha_mode(style),
             emission: emission(material, options),
             shows_vertex_colors: style.shows_vertex_colors(),
             is_recolored: false,
@@ -98,6 +101,7 @@ impl StrokeStyle {
             width_px: TILE_EDGE_WIDTH_PX,
             pattern: SOLID_PATTERN,
             color: TILE_EDGE_COLORS[side].extend(1.0),
+            alpha_mode: AlphaMode::Opaque,
             emission: Vec3::ZERO,
             shows_vertex_colors: false,
             is_recolored: false,
@@ -149,7 +153,7 @@ pub fn may_dash_silhouettes(staged: &StagedModel, styles: &[Style], options: &Op
 }
 
 /// Returns whether any of a material's strokes can be translucent. The line and point passes ask this once, when they
-/// upload the geometry, so the answer must cover every animation and style edit.
+/// upload the geometry, so the answer must cover every animation. They upload it again if an edit adds translucency.
 pub fn may_be_translucent(material: &Material, has_vertex_colors_or_texture: bool) -> bool {
     material.alpha_mode == AlphaMode::Blend
         && (material.base_color.w < 1.0 || material.is_animated || has_vertex_colors_or_texture)

@@ -75,7 +75,7 @@ impl SurfaceStyle {
         Self {
             is_filled,
             color_source,
-            alpha_mode: match (material.alpha_mode, color_source) {
+            alpha_mode: match (material.surface_alpha_mode(style), color_source) {
                 (AlphaMode::Blend, ColorSource::Background | ColorSource::Channel) => AlphaMode::Opaque,
                 (alpha_mode, _) => alpha_mode,
             },

@@ -35,6 +35,7 @@ macro_rules! checked_number {
 
 checked_number!(Finite, -1e30..=1e30, "a finite number");
 checked_number!(Positive, 1e-30..=1e30, "a number greater than 0");
+checked_number!(Fraction, 0.0..=1.0, "a number from 0 to 1, or a percentage");
 checked_number!(NonNegative, 0.0..=1e30, "a number from 0 up");
 checked_number!(
     /// Physical pixels for each logical pixel.

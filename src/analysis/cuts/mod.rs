@@ -116,5 +116,5 @@ fn color_at(staged: &StagedModel, view: &View, source: SlicedTriangle) -> Vec4 {
             source.display_override(staged).own_color().map_or(own, Srgb::to_linear)
         }
     };
-    shown.extend(if material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 })
+    shown.extend(if material.surface_alpha_mode(&style) == AlphaMode::Blend { color.w } else { 1.0 })
 }

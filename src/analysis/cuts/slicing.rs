@@ -82,7 +82,8 @@ pub fn contours(staged: &StagedModel, frame: &PlaneFrame, view: &View) -> Vec<Co
             let primitive = &mesh.primitives[primitive_index];
             let index = mesh.material_of(primitive).material;
             let (material, style) = (staged.material(index), &styles[index]);
-            let opacity = SurfaceStyle::resolve(material, style, &view.options).opacity_at(material.base_color.w);
+            let opacity =
+                SurfaceStyle::resolve(material, style, &view.options).opacity_at(material.surface_color(style).w);
             opacity != Opacity::Clear && view.options.draws(view.options.pass_of(primitive, style))
         };
         let mut segments = Vec::new();

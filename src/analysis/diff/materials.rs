@@ -38,9 +38,18 @@ impl MaterialComparer {
             found.number("alpha", [old, new].map(|own| own.base_color.w));
             found.number("alpha cutoff", [old, new].map(|own| own.alpha_mode.cutoff()));
         }
-        // This pattern names every member, so that the compiler asks about a new one. Only edits set the two colours.
-        let Style { line_width_px, line_pattern, point_diameter_px, fill, constant_lod, color: _, line_color: _ } =
-            &old.style;
+        // This pattern names every member, so that the compiler asks about a new one. Only edits set the last four.
+        let Style {
+            line_width_px,
+            line_pattern,
+            point_diameter_px,
+            fill,
+            constant_lod,
+            color: _,
+            line_color: _,
+            opacity: _,
+            line_opacity: _,
+        } = &old.style;
         if usage == Usage::LINES {
             found.number("line width", [*line_width_px, new.style.line_width_px]);
             found.choice("line pattern", [*line_pattern, new.style.line_pattern].map(|bits| format!("{bits:#06X}")));

@@ -142,7 +142,7 @@ impl<'a> Search<'a, '_> {
     fn search_points(&mut self, placed: PlacedPrimitive<'a>, points: &[u32]) {
         let material = placed.material_id().material;
         let style = StrokeStyle::of_points(placed.material(), &self.styles[material], &self.view.options);
-        if Opacity::of(placed.material().alpha_mode, style.color.w) == Opacity::Clear {
+        if Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
             return;
         }
         let positions = &placed.primitive.vertices.positions;
@@ -164,7 +164,7 @@ impl<'a> Search<'a, '_> {
         else {
             return;
         };
-        if Opacity::of(material.alpha_mode, style.color.w) == Opacity::Clear {
+        if Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
             return;
         }
         let element = if strokes.kind == StrokeKind::Line { Element::Line } else { Element::Edge };
@@ -236,16 +236,16 @@ impl<'a> Search<'a, '_> {
     /// minified cut-out, where the picture shows it.
     fn max_alpha_near(&self, placed: PlacedPrimitive, corners: [u32; 3], corners_m: [DVec3; 3], point_m: DVec3) -> f32 {
         const STEPS: i32 = 3;
-        let material = placed.material();
+        let (material, style) = (placed.material(), &self.styles[placed.material_id().material]);
         // A constant-LOD texture's coordinates are made in the shader, so its alpha is not known here.
-        if self.styles[placed.material_id().material].constant_lod.contains_key(&TextureSlot::BaseColor) {
-            return material.base_color.w;
+        if style.constant_lod.contains_key(&TextureSlot::BaseColor) {
+            return material.surface_color(style).w;
         }
         let (ray, axes) = (self.probe.ray, self.view.camera.world_from_view());
         let step_m = self.probe.pixel_m_at(point_m) / f64::from(STEPS);
         let alpha_at = |offset: DVec3| {
             let weights = Ray { origin: ray.origin + axes * offset * step_m, ..ray }.barycentrics_in(corners_m);
-            material.alpha_at(&placed.primitive.vertices, corners, weights.as_vec3().to_array())
+            material.alpha_at(style, &placed.primitive.vertices, corners, weights.as_vec3().to_array())
         };
         let offsets = (-STEPS..=STEPS).flat_map(|x| (-STEPS..=STEPS).map(move |y| DVec3::new(x.into(), y.into(), 0.0)));
         offsets.map(alpha_at).fold(0.0, f32::max)

@@ -41,7 +41,7 @@ pub fn of_primitive<'a>(
     let surface_style = SurfaceStyle::resolve(material, style, options);
     let is_drawn = surface_style.is_filled && options.draws(options.pass_of(primitive, style));
     let Some(surface) = primitive.surface() else { return Vec::new() };
-    if !is_drawn || surface_style.opacity_at(material.base_color.w) != Opacity::Opaque {
+    if !is_drawn || surface_style.opacity_at(material.surface_color(style).w) != Opacity::Opaque {
         return Vec::new();
     }
     let has_alphas = primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0);
@@ -100,7 +100,8 @@ impl CutOut<'_> {
         let [a, b, c] = self.in_view;
         let weights =
             Ray { origin: point, direction: (b - a).cross(c - a) }.barycentrics_in(self.in_view).as_vec3().to_array();
-        let alpha = self.placed.material().alpha_at(&self.placed.primitive.vertices, self.vertices, weights);
+        let style = &self.placed.model.styles[self.placed.material_index()];
+        let alpha = self.placed.material().alpha_at(style, &self.placed.primitive.vertices, self.vertices, weights);
         self.surface_style.opacity_at(alpha) == Opacity::Opaque && self.is_shown_solid(weights)
     }
 

@@ -107,10 +107,10 @@ impl<'a> SheetStyle<'a> {
             color *= self.material.base_texel_at(SurfacePoint::Between(vertices, [start, end, end], weights));
         }
         let display = source.override_at_vertex(end);
-        if display.is_hidden() || Opacity::of(self.material.alpha_mode, color.w) == Opacity::Clear {
+        if display.is_hidden() || Opacity::of(self.stroke.alpha_mode, color.w) == Opacity::Clear {
             return None;
         }
-        let mut alpha = if self.material.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
+        let mut alpha = if self.stroke.alpha_mode == AlphaMode::Blend { color.w } else { 1.0 };
         let mut shown = stroke_style::overridden_color(color.truncate(), display) + self.stroke.emission;
         if self.options.is_ghost(display) {
             shown = stroke_style::ghost_color(self.options);

@@ -16,7 +16,7 @@ use crate::formats::gltf::extensions::{constant_lod, line_style};
 use crate::scene::model::material::{Origin, Shading, Usage};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{AlphaMode, Material, Model, TextureSlot};
-use crate::view::styles::edits::StyleEdit;
+use crate::view::styles::edits::{StyleEdit, shortest};
 use crate::view::values::Positive;
 
 const BASE_COLOR: &str = "pbrMetallicRoughness/baseColorFactor";
@@ -55,7 +55,7 @@ fn applies_to(edit: &StyleEdit) -> Usage {
         (edit.point.is_empty(), Usage::POINTS),
         (edit.fill.is_empty(), Usage::SURFACES),
     ];
-    if edit.color.is_some() {
+    if edit.color.is_some() || edit.opacity.is_some() {
         Usage::all()
     } else {
         kinds.into_iter().filter(|(is_empty, _)| !is_empty).map(|(_, usage)| usage).collect()
@@ -65,7 +65,7 @@ fn applies_to(edit: &StyleEdit) -> Usage {
 /// Returns whether an edit sets the value at a JSON pointer within a material, apart from the colour of its lines.
 fn is_edited(edit: &StyleEdit, member: &str) -> bool {
     let in_extension = |name: &str, key: &str| member == format!("extensions/{name}/{key}");
-    (edit.color.is_some() && is_base_color(member))
+    ((edit.color.is_some() || edit.opacity.is_some()) && is_base_color(member))
         || (edit.line.width_px.is_some() && in_extension(line_style::NAME, "width"))
         || (edit.line.pattern.is_some() && in_extension(line_style::NAME, "pattern"))
         || (edit.point.diameter_px.is_some() && in_extension(point_style::NAME, "diameter"))
@@ -118,7 +118,9 @@ impl Writer<'_, '_> {
         target.saved_index = self.tree.append("/materials", None);
         for user in &target.users {
             let pointer = match &user.role {
-                Role::BorrowingEdges { lender, .. } if edit.line.color.is_none() => lender,
+                Role::BorrowingEdges { lender, .. } if edit.line.color.is_none() && edit.line.opacity.is_none() => {
+                    lender
+                }
                 _ => &user.pointer,
             };
             self.tree.set(pointer, target.saved_index);
@@ -150,11 +152,12 @@ impl Writer<'_, '_> {
             self.remove_extension(&pointer, planar_fill::NAME);
         }
         self.write_constant_lod(&pointer, target.material, edit, &style);
-        if let Some(color) = edit.color {
-            self.write_color(&pointer, target.material, color);
+        if edit.color.is_some() || edit.opacity.is_some() {
+            let material = target.material;
+            self.write_color(&pointer, material, material.surface_color(&style), material.surface_alpha_mode(&style));
         }
-        if let Some(color) = edit.line.color {
-            self.write_line_color(target, color);
+        if style.recolors_lines() {
+            self.write_line_color(target, &style);
         }
         if self.channels.members_of(target.index).any(|member| is_edited(edit, member)) {
             self.note(target, "an animation changes the edited value, and overrides it while it plays");
@@ -201,13 +204,12 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn write_color(&mut self, pointer: &str, material: &Material, color: Srgb) {
-        // Each channel goes through its shortest text, so that 0.1 is not written with the noise of a 32-bit float.
-        let factor = color
-            .to_linear()
-            .extend(material.base_color.w)
-            .to_array()
-            .map(|channel| channel.to_string().parse().unwrap_or(0.0_f64));
+    fn write_color(&mut self, pointer: &str, material: &Material, color: glam::Vec4, alpha_mode: AlphaMode) {
+        if alpha_mode != material.alpha_mode {
+            self.tree.set(&format!("{pointer}/alphaMode"), "BLEND");
+            self.tree.remove(pointer, "alphaCutoff");
+        }
+        let factor = color.to_array().map(shortest);
         self.tree.set(&format!("{pointer}/{BASE_COLOR}"), json!(factor));
         if material.shading == Shading::SpecularGlossiness {
             self.tree
@@ -217,7 +219,7 @@ impl Writer<'_, '_> {
 
     /// glTF has no line colour, so lines that share a material with anything else are given a copy of it. So are those of
     /// a material whose colour is animated, since the copy can do without that channel.
-    fn write_line_color(&mut self, target: &Target, color: Srgb) {
+    fn write_line_color(&mut self, target: &Target, style: &Style) {
         let is_animated = self.channels.members_of(target.index).any(is_color);
         let needs_copy = is_animated || target.users.iter().any(|user| user.usage != Usage::LINES);
         let has_texture = target.material.textures.contains_key(&TextureSlot::BaseColor);
@@ -246,16 +248,20 @@ impl Writer<'_, '_> {
             self.note(target, "the alpha of recoloured lines is no longer animated");
         }
         for pointer in indices.into_iter().map(|index| format!("/materials/{index}")) {
-            self.write_color(&pointer, target.material, color);
+            self.write_color(
+                &pointer,
+                target.material,
+                target.material.line_color(style),
+                target.material.line_alpha_mode(style),
+            );
             self.tree.remove(&pointer, "emissiveFactor");
         }
     }
 
-    /// Gives some lines, or some edges, a copy of their material with its animations. Returns the copy's index.
+    /// Gives some lines, or some edges, a copy of their material with its animations. It keeps the name, so that a style
+    /// sheet still finds it. Returns the copy's index.
     fn copy_for(&mut self, target: &Target, lines: &[&User], drops_texture: bool) -> usize {
         let copy = self.tree.append("/materials", Some(target.saved_index));
-        let kind = if lines[0].role == Role::Primitive { "lines" } else { "edges" };
-        self.tree.set(&format!("/materials/{copy}/name"), format!("{} {kind}", target.label));
         if drops_texture {
             self.tree.remove(&format!("/materials/{copy}/pbrMetallicRoughness"), "baseColorTexture");
         }

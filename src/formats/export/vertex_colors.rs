@@ -23,7 +23,7 @@ pub fn set_aside(tree: &mut Tree, document: &Value, model: &Model, styles: &[Sty
             let sharers = sharers_of(document, mesh_index, primitive);
             let cause = if !primitive.materials().all(|material| is_replaced(&material)) {
                 "vertex colours still multiply the new colour, since another variant needs them"
-            } else if has_vertex_alpha(model, primitive) {
+            } else if has_vertex_alpha(model, styles, primitive) {
                 "vertex colours still multiply the new colour, since they hold the alpha too"
             } else if sharers.iter().any(|(_, written)| written["attributes"].get("_COLOR_0").is_some()) {
                 "vertex colours still multiply the new colour, since the name _COLOR_0 is taken"
@@ -36,8 +36,10 @@ pub fn set_aside(tree: &mut Tree, document: &Value, model: &Model, styles: &[Sty
     }
 }
 
-fn has_vertex_alpha(model: &Model, primitive: &Primitive) -> bool {
-    primitive.materials().any(|material| model.materials[material].alpha_mode != AlphaMode::Opaque)
+fn has_vertex_alpha(model: &Model, styles: &[Style], primitive: &Primitive) -> bool {
+    primitive
+        .materials()
+        .any(|material| model.materials[material].line_alpha_mode(&styles[material]) != AlphaMode::Opaque)
         && primitive.vertices.colors.iter().flat_map(|colors| colors.iter()).any(|color| color.w < 1.0)
 }
 

@@ -56,7 +56,7 @@ impl GpuCuts {
             &SceneState::default(),
         );
         let mut outlines = GpuModel::upload(context, &staged, &view.options)?;
-        outlines.restyle(&context.gpu, &staged, &Edits::default(), &view.options, lighting);
+        outlines.restyle(context, &staged, &Edits::default(), &view.options, lighting)?;
         Ok(Self {
             made_for: (stage.clone(), view.sections.clone(), view.edits.clone(), view.options.clone()),
             fills: Fills::upload(&context.gpu, fills, &view.options)?,

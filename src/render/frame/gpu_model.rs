@@ -14,6 +14,7 @@ use crate::render::resources::context::RenderContext;
 use crate::render::resources::model::material_features::StageLighting;
 use crate::render::resources::model::materials::Materials;
 use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::primitives::stroke_attributes::BlendedByEdits;
 use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Explosion, Layout, Moment, PosedMesh};
 use crate::scene::stage::scene_state::Filter;
@@ -36,6 +37,8 @@ pub struct GpuModel {
     /// Dashed silhouettes are uploaded for each camera.
     pub dashed_silhouettes: Option<(Camera, Lines)>,
     may_dash_silhouettes: bool,
+    /// The materials whose strokes were uploaded as translucent for the sake of an edit.
+    blended: BlendedByEdits,
     /// The selected parts of this model.
     selected: Vec<Part>,
     uploaded: Uploaded,
@@ -81,11 +84,12 @@ impl Geometry {
         staged: &StagedModel,
         meshes: &[PosedMesh],
         added: AddedStrokes,
+        blended: &BlendedByEdits,
     ) -> Result<Self, GpuError> {
         Ok(Self {
             triangles: TriangleGeometry::new(&context.gpu, staged, meshes)?,
-            lines: Lines::new(context, &staged.model, meshes, added)?,
-            points: Points::new(&context.gpu, staged, meshes)?,
+            lines: Lines::new(context, &staged.model, meshes, added, blended)?,
+            points: Points::new(&context.gpu, staged, meshes, blended)?,
         })
     }
 
@@ -127,10 +131,11 @@ impl GpuModel {
             cached_tile: cached_tile(staged),
             tables,
             constant_lod: ConstantLodTextures::default(),
-            rigid: Geometry::new(context, staged, rigid, options.added_strokes())?,
-            deformed: Geometry::new(context, staged, deformed, options.added_strokes())?,
+            rigid: Geometry::new(context, staged, rigid, options.added_strokes(), &BlendedByEdits::new())?,
+            deformed: Geometry::new(context, staged, deformed, options.added_strokes(), &BlendedByEdits::new())?,
             dashed_silhouettes: None,
             may_dash_silhouettes: false,
+            blended: BlendedByEdits::new(),
             selected: Vec::new(),
             uploaded: Uploaded::of(staged, options),
             styled: None,
@@ -190,12 +195,12 @@ impl GpuModel {
         let has_moved = wanted.moment != self.uploaded.moment;
         let has_other_strokes = wanted.added_strokes != self.uploaded.added_strokes;
         if has_other_strokes {
-            self.rigid.lines = Lines::new(context, &staged.model, rigid, wanted.added_strokes)?;
+            self.rigid.lines = Lines::new(context, &staged.model, rigid, wanted.added_strokes, &self.blended)?;
         }
         if has_moved {
-            self.deformed = Geometry::new(context, staged, deformed, wanted.added_strokes)?;
+            self.deformed = Geometry::new(context, staged, deformed, wanted.added_strokes, &self.blended)?;
         } else if has_other_strokes {
-            self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes)?;
+            self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes, &self.blended)?;
         }
 
         if has_moved && staged.model.materials.iter().any(|material| material.is_animated) {
@@ -217,23 +222,34 @@ impl GpuModel {
     /// Rewrites the tables of styles, if anything that they depend on has changed.
     pub fn restyle(
         &mut self,
-        gpu: &Gpu,
+        context: &RenderContext,
         staged: &StagedModel,
         edits: &Edits,
         options: &Options,
         lighting: StageLighting,
-    ) {
+    ) -> Result<(), GpuError> {
         let wanted = (edits.filtered_for(self.key), options.clone(), lighting);
         if self.styled.as_ref() == Some(&wanted) {
-            return;
+            return Ok(());
         }
-        let styles = edits.styles_of(staged);
+        let (gpu, styles) = (&context.gpu, edits.styles_of(staged));
+        let blended: BlendedByEdits =
+            (0..styles.len()).filter(|&material| styles[material].adds_translucency()).collect();
+        if blended != self.blended {
+            let (rigid, deformed) = rigid_and_deformed(staged);
+            for (geometry, meshes) in [(&mut self.rigid, rigid), (&mut self.deformed, deformed)] {
+                geometry.lines = Lines::new(context, &staged.model, meshes, options.added_strokes(), &blended)?;
+                geometry.points = Points::new(gpu, staged, meshes, &blended)?;
+            }
+            self.blended = blended;
+        }
         self.tables.materials.restyle(gpu, staged, &styles, options, lighting);
         self.tables.strokes.restyle(gpu, staged, &styles, options);
         self.constant_lod = ConstantLodTextures::find(staged, &styles, options);
         self.may_dash_silhouettes = stroke_style::may_dash_silhouettes(staged, &styles, options);
         self.invalidate_lines();
         self.styled = Some(wanted);
+        Ok(())
     }
 
     fn invalidate_lines(&mut self) {
@@ -251,7 +267,8 @@ impl GpuModel {
     ) -> Result<(), GpuError> {
         self.dashed_silhouettes.take_if(|(camera, _)| *camera != view.camera);
         if self.may_dash_silhouettes && self.dashed_silhouettes.is_none() {
-            self.dashed_silhouettes = Some((view.camera, Lines::of_dashed_silhouettes(context, staged, view)?));
+            self.dashed_silhouettes =
+                Some((view.camera, Lines::of_dashed_silhouettes(context, staged, view, &self.blended)?));
         }
         Ok(())
     }

@@ -259,11 +259,22 @@ impl Material {
 
     /// Returns the base colour of surfaces and points under a style.
     pub fn surface_color(&self, style: &Style) -> Vec4 {
-        style.color.map_or(self.base_color, |color| color.to_linear().extend(self.base_color.w))
+        let color = style.color.map_or(self.base_color.truncate(), Srgb::to_linear);
+        color.extend(style.opacity.unwrap_or(self.base_color.w))
     }
 
     pub fn line_color(&self, style: &Style) -> Vec4 {
-        style.line_color.map_or(self.surface_color(style), |color| color.to_linear().extend(self.base_color.w))
+        let surface = self.surface_color(style);
+        style.line_color.map_or(surface.truncate(), Srgb::to_linear).extend(style.line_opacity.unwrap_or(surface.w))
+    }
+
+    /// Returns the alpha mode of surfaces and points under a style.
+    pub fn surface_alpha_mode(&self, style: &Style) -> AlphaMode {
+        if style.opacity.is_some_and(|opacity| opacity < 1.0) { AlphaMode::Blend } else { self.alpha_mode }
+    }
+
+    pub fn line_alpha_mode(&self, style: &Style) -> AlphaMode {
+        if style.adds_translucency() { AlphaMode::Blend } else { self.alpha_mode }
     }
 
     /// Returns each scalar that only lighting reads, with its name.
@@ -314,9 +325,11 @@ impl Material {
     }
 
     /// Returns the base colour's alpha between three vertices, with the vertex colours and the texture.
-    pub fn alpha_at(&self, vertices: &Vertices, corners: [u32; 3], weights: [f32; 3]) -> f32 {
+    pub fn alpha_at(&self, style: &Style, vertices: &Vertices, corners: [u32; 3], weights: [f32; 3]) -> f32 {
         let vertex_alpha = vertices.colors.as_ref().map_or(1.0, |colors| colors.between(corners, weights).w);
-        self.base_color.w * vertex_alpha * self.base_texel_at(SurfacePoint::Between(vertices, corners, weights)).w
+        self.surface_color(style).w
+            * vertex_alpha
+            * self.base_texel_at(SurfacePoint::Between(vertices, corners, weights)).w
     }
 
     /// Returns whether the base colour's alpha makes the material wholly clear at all times.

@@ -25,6 +25,9 @@ pub struct Style {
     pub line_color: Option<Srgb>,
     /// This colour replaces the base colour and the vertex colours. Their alpha stays.
     pub color: Option<Srgb>,
+    /// This replaces the base colour's alpha, and the next replaces that on lines and edges. Under 1, either blends.
+    pub opacity: Option<f32>,
+    pub line_opacity: Option<f32>,
     pub point_diameter_px: f32,
     pub fill: Option<PlanarFill>,
     pub constant_lod: BTreeMap<TextureSlot, ConstantLod>,
@@ -40,6 +43,16 @@ impl Style {
         self.shows_vertex_colors() && self.line_color.is_none()
     }
 
+    /// Returns whether lines and edges have a colour or an opacity of their own.
+    pub fn recolors_lines(&self) -> bool {
+        self.line_color.is_some() || self.line_opacity.is_some()
+    }
+
+    /// Returns whether the style blends anything that the material alone might not.
+    pub fn adds_translucency(&self) -> bool {
+        self.opacity.into_iter().chain(self.line_opacity).any(|opacity| opacity < 1.0)
+    }
+
     /// Returns the line width or the point diameter, whichever is greater, in logical pixels.
     pub fn widest_stroke_px(&self) -> f32 {
         self.line_width_px.max(self.point_diameter_px).min(MAX_STROKE_PX)
@@ -53,6 +66,8 @@ impl Default for Style {
             line_pattern: SOLID_PATTERN,
             line_color: None,
             color: None,
+            opacity: None,
+            line_opacity: None,
             // No specification sets this, and a single anti-aliased pixel is all but invisible.
             point_diameter_px: 3.0,
             fill: None,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
 use crate::scene::{Material, TextureSlot};
-use crate::view::values::{Finite, NonNegative, Pattern, Positive};
+use crate::view::values::{Finite, Fraction, NonNegative, Pattern, Positive};
 
 /// Declares a struct of optional values, in which a later edit overrides an earlier one.
 macro_rules! sparse {
@@ -46,6 +46,7 @@ sparse! {
         width_px: Positive,
         pattern: Pattern,
         color: Srgb,
+        opacity: Fraction,
     }
 }
 
@@ -80,6 +81,8 @@ sparse! {
 pub struct StyleEdit {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<Srgb>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opacity: Option<Fraction>,
     #[serde(skip_serializing_if = "LineEdit::is_empty")]
     pub line: LineEdit,
     #[serde(skip_serializing_if = "PointEdit::is_empty")]
@@ -101,6 +104,8 @@ pub struct StyleChange {
     /// The base colour of surfaces, points and lines.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<Srgb>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opacity: Option<Fraction>,
     #[serde(skip_serializing_if = "FillEdit::is_empty")]
     pub fill: FillEdit,
     #[serde(rename = "constant_lod", skip_serializing_if = "LodEdit::is_empty")]
@@ -116,6 +121,7 @@ impl StyleChange {
             line: edit.line,
             point: edit.point,
             color: edit.color,
+            opacity: edit.opacity,
             fill: edit.fill,
             lod: LodEdit { enabled: None, ..lod },
         }
@@ -131,6 +137,7 @@ impl StyleChange {
             line: self.line.without(other.line),
             point: self.point.without(other.point),
             color: if other.color.is_none() { self.color } else { None },
+            opacity: if other.opacity.is_none() { self.opacity } else { None },
             fill: self.fill.without(other.fill),
             lod: self.lod.without(other.lod),
         }
@@ -154,6 +161,7 @@ impl StyleChange {
         let lod_slots = material.style.constant_lod.keys();
         StyleEdit {
             color: when(!usage.is_empty() && !is_outline, self.color),
+            opacity: when(!usage.is_empty() && !is_outline, self.opacity),
             line: when(usage.contains(Usage::LINES) || is_outline, self.line),
             point: when(usage.contains(Usage::POINTS), self.point),
             fill: when(
@@ -163,6 +171,11 @@ impl StyleChange {
             constant_lod: when(!self.lod.is_empty(), lod_slots.map(|&slot| (slot, self.lod)).collect()),
         }
     }
+}
+
+/// Widens a number through its shortest text, so that 0.1 is not saved with the noise of a 32-bit float.
+pub fn shortest(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(value.into())
 }
 
 impl LodEdit {
@@ -199,14 +212,20 @@ impl StyleEdit {
         *self == Self::default()
     }
 
+    pub fn sets_opacity(&self) -> bool {
+        self.opacity.is_some() || self.line.opacity.is_some()
+    }
+
     /// Returns the edit that turns `from` into `to`.
     pub fn between(from: &Style, to: &Style) -> Self {
+        let fraction = |opacity: f32| Fraction(shortest(opacity));
         let line = |style: &Style| LineEdit {
-            width_px: Some(Positive(style.line_width_px.into())),
+            width_px: Some(Positive(shortest(style.line_width_px))),
             pattern: Some(Pattern(style.line_pattern)),
             color: style.line_color,
+            opacity: style.line_opacity.map(fraction),
         };
-        let point = |style: &Style| PointEdit { diameter_px: Some(Positive(style.point_diameter_px.into())) };
+        let point = |style: &Style| PointEdit { diameter_px: Some(Positive(shortest(style.point_diameter_px))) };
         let fill = |style: &Style| {
             let PlanarFill { wireframe, background, behind } = style.fill.unwrap_or_default();
             FillEdit {
@@ -221,6 +240,7 @@ impl StyleEdit {
         };
         Self {
             color: if to.color != from.color { to.color } else { None },
+            opacity: if to.opacity != from.opacity { to.opacity.map(fraction) } else { None },
             line: line(to).except(line(from)),
             point: point(to).except(point(from)),
             fill: fill(to).except(fill(from)),
@@ -241,6 +261,7 @@ impl StyleEdit {
         }
         Self {
             color: later.color.or(self.color),
+            opacity: later.opacity.or(self.opacity),
             line: self.line.overridden_by(later.line),
             point: self.point.overridden_by(later.point),
             fill: self.fill.overridden_by(later.fill),
@@ -260,6 +281,8 @@ impl StyleEdit {
         Style {
             color: self.color,
             line_color: self.line.color,
+            opacity: self.opacity.map(|opacity| opacity.0 as f32),
+            line_opacity: self.line.opacity.map(|opacity| opacity.0 as f32),
             line_width_px: self.line.width_px.map_or(original.line_width_px, |width| width.0 as f32),
             line_pattern: self.line.pattern.map_or(original.line_pattern, |pattern| pattern.0),
             point_diameter_px: self.point.diameter_px.map_or(original.point_diameter_px, |diameter| diameter.0 as f32),

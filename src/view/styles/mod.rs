@@ -1,4 +1,5 @@
 //! Style edits, from one material's to a whole view's.
 
 pub mod edits;
+pub mod members;
 pub mod rules;

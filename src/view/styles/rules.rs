@@ -82,6 +82,15 @@ impl Edits {
         self.0.iter().any(|rule| matches!(rule, Rule::All(_)))
     }
 
+    /// Returns whether some rule sets an opacity.
+    pub fn sets_opacity(&self) -> bool {
+        self.0.iter().any(|rule| match rule {
+            Rule::All(change) => change.opacity.is_some() || change.line.opacity.is_some(),
+            Rule::Own(edits) => edits.values().any(StyleEdit::sets_opacity),
+            Rule::Shared(edits) => edits.values().any(StyleEdit::sets_opacity),
+        })
+    }
+
     pub fn change_all(&mut self, change: &StyleChange) {
         self.withdraw(change);
         if !change.is_empty() {

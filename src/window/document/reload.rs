@@ -78,11 +78,15 @@ fn match_nodes(old: &Model, new: &Model) -> Vec<Option<usize>> {
 /// Returns the edit that makes `new` look as `old` does under `edit`.
 fn edit_for_same_look(edit: &StyleEdit, old: &Material, new: &Material) -> StyleEdit {
     let mut style = edit.applied_to(old);
+    let (surface_alpha, line_alpha) = (old.surface_color(&style).w, old.line_color(&style).w);
     let [surfaces, lines, base] = [old.surface_color(&style), old.line_color(&style), new.base_color]
         .map(|color| Srgb::from_linear(color.truncate()));
     let surfaces = if new.usage == Usage::LINES { base } else { surfaces };
     style.color = (surfaces != base).then_some(surfaces);
     style.line_color = (lines != surfaces).then_some(lines);
+    let surfaces = if new.usage == Usage::LINES { new.base_color.w } else { surface_alpha };
+    style.opacity = (surfaces != new.base_color.w).then_some(surfaces);
+    style.line_opacity = (line_alpha != surfaces).then_some(line_alpha);
     StyleEdit::between(&new.style, &style)
 }
 

@@ -32,6 +32,7 @@ use crate::render::resources::context::RenderContext;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::Shader;
+use crate::render::resources::primitives::stroke_attributes::BlendedByEdits;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
@@ -70,13 +71,19 @@ impl Lines {
         model: &Model,
         meshes: &[PosedMesh],
         added: AddedStrokes,
+        blended: &BlendedByEdits,
     ) -> Result<Self, GpuError> {
-        Self::of_sources(context, sources::collect(model, meshes, added))
+        Self::of_sources(context, sources::collect(model, meshes, added, blended))
     }
 
     /// The lines hold for one camera. Solid silhouettes need no chaining, so the segment builder finds those itself.
-    pub fn of_dashed_silhouettes(context: &RenderContext, staged: &StagedModel, view: &View) -> Result<Self, GpuError> {
-        Self::of_sources(context, sources::collect_dashed_silhouettes(staged, view))
+    pub fn of_dashed_silhouettes(
+        context: &RenderContext,
+        staged: &StagedModel,
+        view: &View,
+        blended: &BlendedByEdits,
+    ) -> Result<Self, GpuError> {
+        Self::of_sources(context, sources::collect_dashed_silhouettes(staged, view, blended))
     }
 
     fn of_sources(context: &RenderContext, sources: Vec<LineSource>) -> Result<Self, GpuError> {

@@ -12,7 +12,7 @@ use crate::render::gpu::packing::octahedral;
 use crate::render::resources::model::stroke_table::StrokeStyleId;
 use crate::render::resources::pipeline::shader::When;
 use crate::render::resources::primitives::stroke_attributes::{
-    Detail, StrokeAttributes, StrokeFeatures, StrokeShading,
+    BlendedByEdits, Detail, StrokeAttributes, StrokeFeatures, StrokeShading,
 };
 use crate::scene::model::mesh::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
@@ -33,16 +33,25 @@ pub struct LineSource<'a> {
 }
 
 /// Returns the meshes' lines and edges in the file's order.
-pub fn collect<'a>(model: &'a Model, meshes: &'a [PosedMesh], added: AddedStrokes) -> Vec<LineSource<'a>> {
+pub fn collect<'a>(
+    model: &'a Model,
+    meshes: &'a [PosedMesh],
+    added: AddedStrokes,
+    blended: &BlendedByEdits,
+) -> Vec<LineSource<'a>> {
     let of_mesh = |mesh: &'a PosedMesh| {
         let all = strokes::gather(&mesh.primitives, added, model.outline_material());
-        all.into_iter().map(move |strokes| LineSource::new(model, mesh, strokes))
+        all.into_iter().map(move |strokes| LineSource::new(model, mesh, strokes, blended))
     };
     meshes.par_iter().flat_map_iter(of_mesh).collect()
 }
 
 /// Returns the dashed silhouettes that a view shows, chained for each placement so that their dashes run on.
-pub fn collect_dashed_silhouettes<'a>(staged: &'a StagedModel, view: &View) -> Vec<LineSource<'a>> {
+pub fn collect_dashed_silhouettes<'a>(
+    staged: &'a StagedModel,
+    view: &View,
+    blended: &BlendedByEdits,
+) -> Vec<LineSource<'a>> {
     let (model, styles) = (&*staged.model, view.edits.styles_of(staged));
     let mut sources = Vec::new();
     for mesh in &staged.pose.meshes {
@@ -54,7 +63,10 @@ pub fn collect_dashed_silhouettes<'a>(staged: &'a StagedModel, view: &View) -> V
             let of_placement = |index: usize| {
                 let toward_eye = view.camera.toward_eye_in(&staged.pose.placements[index].world_from_mesh);
                 let seen = StrokeGeometry::Strings(Cow::Owned(strokes.strings_seen(toward_eye).into_owned()));
-                LineSource { placements: index..index + 1, ..LineSource::new(model, mesh, strokes.with_geometry(seen)) }
+                LineSource {
+                    placements: index..index + 1,
+                    ..LineSource::new(model, mesh, strokes.with_geometry(seen), blended)
+                }
             };
             let shown = mesh.placements.clone().into_par_iter().filter(|&index| staged.visibility.placements[index]);
             sources.par_extend(shown.map(of_placement).filter(|source| source.point_count() > 0));
@@ -64,14 +76,14 @@ pub fn collect_dashed_silhouettes<'a>(staged: &'a StagedModel, view: &View) -> V
 }
 
 impl<'a> LineSource<'a> {
-    fn new(model: &'a Model, mesh: &'a PosedMesh, strokes: Strokes<'a>) -> Self {
+    fn new(model: &'a Model, mesh: &'a PosedMesh, strokes: Strokes<'a>, blended: &BlendedByEdits) -> Self {
         let index = strokes.material_or(mesh.material_of(strokes.primitive).material);
         let material = &model.materials[index];
         let (style, stroke) = match strokes.kind {
             StrokeKind::TileEdge(side) => (StrokeStyleId::TileEdge(side), StrokeShading::default()),
             StrokeKind::Line | StrokeKind::Edge => (
                 StrokeStyleId::Lines(index),
-                attributes_of(&strokes, strokes.primitive, material).shading(material, index),
+                attributes_of(&strokes, strokes.primitive, material).shading(material, index, blended),
             ),
         };
         let shading = LineShading { stroke, features: LineFeatures::empty() };

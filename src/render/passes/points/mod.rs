@@ -9,8 +9,8 @@ pub mod quads;
 use std::collections::BTreeSet;
 
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::primitives::point_source::PointSource;
-use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
+use crate::render::resources::primitives::point_source::{self, PointSource};
+use crate::render::resources::primitives::stroke_attributes::{BlendedByEdits, StrokeFeatures, StrokeShading};
 use crate::scene::StagedModel;
 use crate::scene::pose::PosedMesh;
 use quads::PointBatch;
@@ -26,8 +26,13 @@ pub struct Points {
 }
 
 impl Points {
-    pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Result<Self, GpuError> {
-        let sources = crate::render::resources::primitives::point_source::collect(gpu, &staged.model, meshes)?;
+    pub fn new(
+        gpu: &Gpu,
+        staged: &StagedModel,
+        meshes: &[PosedMesh],
+        blended: &BlendedByEdits,
+    ) -> Result<Self, GpuError> {
+        let sources = point_source::collect(gpu, &staged.model, meshes, blended)?;
         let strokes = sources.iter().map(|source| (source.shading, source.style)).collect();
         let is_plain = |source: &PointSource| {
             !source

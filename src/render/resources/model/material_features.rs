@@ -108,7 +108,7 @@ impl MaterialFeatures {
             | V::TANGENTS.when(needs_tangents)
             | V::ALL_UVS.when(shading.intersects(F::PLAIN_UVS | F::CHANNEL | F::ANISOTROPY));
         let is_clear = shading.contains(F::TRANSMISSION)
-            || (shading.contains(F::BLENDED) && material.base_color.w < MIN_BLOCKING_ALPHA);
+            || (shading.contains(F::BLENDED) && material.surface_color(style).w < MIN_BLOCKING_ALPHA);
         Self {
             blocks_light: !is_clear,
             shading,

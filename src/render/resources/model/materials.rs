@@ -216,7 +216,7 @@ fn factors_of(index: usize, material: &Material, style: &Style, matte: &Matte) -
     MaterialFactors {
         base_color: material.surface_color(style).to_array(),
         emissive: material.emissive(),
-        alpha_cutoff: material.alpha_mode.cutoff(),
+        alpha_cutoff: material.surface_alpha_mode(style).cutoff(),
         specular_color: material.specular_color * reflectance,
         specular: material.specular,
         sheen_color: material.sheen_color,

@@ -88,7 +88,7 @@ fn gpu_style(material: &Material, stroke: StrokeStyle, options: &Options) -> Gpu
     let [uv_from_mesh_u, uv_from_mesh_v] =
         [0, 1].map(|k| transform.matrix2.row(k).extend(transform.translation[k]).as_vec3());
     let mut flags = StrokeFlags::empty();
-    flags.set(StrokeFlags::BLENDS, material.alpha_mode == AlphaMode::Blend);
+    flags.set(StrokeFlags::BLENDS, stroke.alpha_mode == AlphaMode::Blend);
     flags.set(StrokeFlags::RECOLORED, stroke.is_recolored);
     flags.set(StrokeFlags::SHOWS_VERTEX_COLORS, stroke.shows_vertex_colors);
     GpuStrokeStyle {
@@ -101,7 +101,7 @@ fn gpu_style(material: &Material, stroke: StrokeStyle, options: &Options) -> Gpu
         roughness: material.roughness,
         pattern: stroke.pattern.into(),
         flags: flags.bits().into(),
-        alpha_cutoff: material.alpha_mode.cutoff(),
+        alpha_cutoff: stroke.alpha_mode.cutoff(),
         dash_units_per_px: options.dash_units.size_for(stroke.width_px.into()).recip() as f32,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::stroke_attributes::{self, StrokeAttributes, StrokeShading};
+use super::stroke_attributes::{self, BlendedByEdits, StrokeAttributes, StrokeShading};
 use crate::geometry::SharedSlice;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::model::stroke_table::StrokeStyleId;
@@ -22,7 +22,12 @@ pub struct PointSource {
 }
 
 /// Returns the meshes' points in the file's order.
-pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<PointSource>, GpuError> {
+pub fn collect(
+    gpu: &Gpu,
+    model: &Model,
+    meshes: &[PosedMesh],
+    blended: &BlendedByEdits,
+) -> Result<Vec<PointSource>, GpuError> {
     let mut sources = Vec::new();
     for (mesh, primitive) in
         meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)))
@@ -35,7 +40,7 @@ pub fn collect(gpu: &Gpu, model: &Model, meshes: &[PosedMesh]) -> Result<Vec<Poi
             primitive: primitive.clone(),
             vertices: vertices.clone(),
             placements: mesh.placements.clone(),
-            shading: StrokeAttributes::new(primitive, material).shading(material, index),
+            shading: StrokeAttributes::new(primitive, material).shading(material, index, blended),
             style: StrokeStyleId::Points(index).row(),
             uv_set: material.textures.get(&TextureSlot::BaseColor).map(|texture| texture.uv_set),
         });

@@ -1,5 +1,7 @@
 //! The vertex attributes that lines and points take from their primitive, and the shader features that those need.
 
+use std::collections::BTreeSet;
+
 use glam::{Vec2, Vec3, Vec4};
 
 use crate::render::gpu::layout::shader_struct;
@@ -46,6 +48,9 @@ pub struct StrokeShading {
     pub textured_by: Option<usize>,
 }
 
+/// The indices of the materials to which style edits add translucency.
+pub type BlendedByEdits = BTreeSet<usize>;
+
 /// The vertex attributes that some strokes take from their primitive.
 #[derive(Clone, Copy, Default)]
 pub struct StrokeAttributes<'a> {
@@ -73,9 +78,10 @@ impl<'a> StrokeAttributes<'a> {
     }
 
     /// `index` is the material's index.
-    pub fn shading(&self, material: &Material, index: usize) -> StrokeShading {
+    pub fn shading(&self, material: &Material, index: usize, blended: &BlendedByEdits) -> StrokeShading {
         let is_detailed = self.colors.is_some() || self.normals.is_some() || self.uvs.is_some();
-        let is_translucent = stroke_style::may_be_translucent(material, self.colors.is_some() || self.uvs.is_some());
+        let is_translucent = blended.contains(&index)
+            || stroke_style::may_be_translucent(material, self.colors.is_some() || self.uvs.is_some());
         let features = StrokeFeatures::DETAILED.when(is_detailed)
             | StrokeFeatures::LIT.when(self.normals.is_some())
             | StrokeFeatures::BASE_COLOR_MAP.when(self.uvs.is_some())
