@@ -16,6 +16,18 @@ pub fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }
 
+/// Lists the first `max` items with commas between them, and counts the rest.
+pub fn short_list(items: &[impl AsRef<str>], max: usize) -> String {
+    let first = items.iter().take(max).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    if items.len() > max { format!("{first} and {} more", items.len() - max) } else { first }
+}
+
+/// Returns the one of `known` that a mistyped word is most like.
+pub fn nearest_word<'a>(word: &str, known: &[&'a str]) -> &'a str {
+    let word: String = word.to_lowercase().chars().take(100).collect();
+    known.iter().copied().min_by_key(|other| strsim::damerau_levenshtein(&word, other)).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -1,9 +1,12 @@
 //! The flags that several commands share. Each group converts to the plain type that the library takes.
 
-use clap::builder::PossibleValue;
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
 use glam::DVec3;
 
 use crate::base::choice::Choice;
+use crate::base::text::printable;
 use crate::scene::Selector;
 use crate::scene::features::condition::Condition;
 use crate::scene::model::style::{Srgb, WireframeFill};
@@ -15,6 +18,7 @@ use crate::view::request::ViewRequest;
 use crate::view::sections::{SectionFill, SectionPlane};
 use crate::view::styles::edits::StyleChange;
 use crate::view::styles::members::{self, StyleMembers, with_style_table};
+use crate::view::styles::sheet::SheetFile;
 use crate::view::values::*;
 
 #[derive(Clone, clap::Args)]
@@ -91,7 +95,20 @@ pub struct ViewFlags {
     #[command(flatten, next_help_heading = "Display")]
     options: OptionFlags,
     #[command(flatten, next_help_heading = "Style")]
+    sheet: SheetFlag,
+    #[command(flatten)]
     style: StyleFlags,
+}
+
+#[derive(Clone, clap::Args)]
+pub struct SheetFlag {
+    /// A style sheet, whose rules style materials by their names. The other style flags win over it
+    #[arg(long = "style", value_name = "SHEET.json", value_parser = PathBufValueParser::new().try_map(read_sheet))]
+    pub file: Option<SheetFile>,
+}
+
+fn read_sheet(path: PathBuf) -> Result<SheetFile, String> {
+    SheetFile::read(&path).map_err(|error| printable(&error.root_cause().to_string()))
 }
 
 impl From<ViewFlags> for ViewRequest {
@@ -119,6 +136,7 @@ impl From<ViewFlags> for ViewRequest {
             only: flags.only,
             color_by: flags.color_by,
             options: flags.options.into(),
+            sheet: flags.sheet.file,
             style: flags.style.into(),
         }
     }

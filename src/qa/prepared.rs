@@ -64,6 +64,9 @@ impl Prepared {
         for (_, view) in &mut views {
             session.complete_rules(view);
         }
+        if let Some(file) = &request.sheet {
+            session.check_sheet(&file.sheet, &views[0].1);
+        }
         let recorded_paper = replay.map(|replay| replay.record.paper).unwrap_or_default();
         Ok(Self { session, views, environment, recorded_paper })
     }

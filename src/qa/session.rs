@@ -7,6 +7,7 @@ use crate::render::gpu::GpuError;
 use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
 use crate::streaming::{Streamed, Streamer};
 use crate::view::record::{self, FileStamp};
+use crate::view::styles::sheet::Sheet;
 use crate::view::{View, stroke_style};
 
 pub struct HeadlessSession {
@@ -99,6 +100,15 @@ impl HeadlessSession {
             && coloring.legend.is_none()
         {
             coloring.legend = self.stage.legend_for(coloring);
+        }
+    }
+
+    /// Warns of a sheet's rules that match no material in a view.
+    pub fn check_sheet(&mut self, sheet: &Sheet, view: &View) {
+        self.wait_for_tiles(view);
+        let matches = self.stage.staged().iter().map(|staged| sheet.matches_in(&staged.model));
+        if let Some(warning) = sheet.unmatched_warning(matches) {
+            self.warn(warning + if self.stage.has_tilesets() { " in this view" } else { "" });
         }
     }
 

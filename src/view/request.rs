@@ -9,6 +9,7 @@ use super::camera::DEFAULT_FOV_DEGREES;
 use super::options::{OptionOverrides, StandardView};
 use super::sections::{self, SectionPlane};
 use super::styles::edits::StyleChange;
+use super::styles::sheet::SheetFile;
 use super::values::{FieldOfView, Finite, NonNegative};
 use super::{Camera, Size, View, framing};
 use crate::base::choice::Choice;
@@ -45,6 +46,7 @@ pub struct ViewRequest {
     pub only: Vec<Condition>,
     pub color_by: Option<String>,
     pub options: OptionOverrides,
+    pub sheet: Option<SheetFile>,
     pub style: StyleChange,
 }
 
@@ -53,6 +55,7 @@ impl ViewRequest {
     pub fn for_other_models(&self) -> Self {
         Self {
             options: self.options.clone(),
+            sheet: self.sheet.clone(),
             style: self.style.clone(),
             placement: self.placement,
             fov: self.fov,
@@ -99,6 +102,9 @@ impl ViewRequest {
         if let Some(NonNegative(amount)) = self.explode {
             view.scene_state.explosion = Explosion::by(amount, view.scene_state.explosion, &stage.bounds);
             stage = stage.with_state(&view.scene_state);
+        }
+        if let Some(file) = &self.sheet {
+            view.edits.apply_sheet(&file.sheet);
         }
         view.edits.change_all(&self.style);
         Ok((stage, view))

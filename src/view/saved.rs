@@ -97,7 +97,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.sky != Sky::None
         || options.dash_units == DashUnits::Width
         || options.hidden_lines != HiddenLines::None;
-    let needs_fourth = view.edits.sets_opacity();
+    let needs_fourth = view.edits.sets_opacity() || view.edits.has_sheet();
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];
     needs.into_iter().find_map(|(format, is_needed)| is_needed.then_some(format)).unwrap_or(1)
 }

@@ -253,6 +253,11 @@ impl Material {
         if sets.is_empty() { vec![0] } else { sets }
     }
 
+    /// Returns the name that lists and style sheets know the material by, given its index in its model.
+    pub fn label(&self, index: usize) -> String {
+        if self.name.is_empty() { format!("Material {index}") } else { self.name.clone() }
+    }
+
     pub fn emissive(&self) -> Vec3 {
         self.emissive_factor * self.emissive_strength
     }

@@ -80,8 +80,7 @@ impl Model {
     }
 
     pub fn material_label(&self, index: usize) -> String {
-        let name = &self.materials[index].name;
-        if name.is_empty() { format!("Material {index}") } else { name.clone() }
+        self.materials[index].label(index)
     }
 
     /// Returns a node's morph weights before any animation. Weights past the end are 0.

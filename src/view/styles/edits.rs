@@ -131,6 +131,10 @@ impl StyleChange {
         *self == Self::default()
     }
 
+    pub fn sets_opacity(&self) -> bool {
+        self.opacity.is_some() || self.line.opacity.is_some()
+    }
+
     /// Returns the values that `other` does not set.
     pub fn without(&self, other: &Self) -> Self {
         Self {

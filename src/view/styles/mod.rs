@@ -3,3 +3,4 @@
 pub mod edits;
 pub mod members;
 pub mod rules;
+pub mod sheet;

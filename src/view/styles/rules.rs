@@ -2,12 +2,14 @@
 //!
 //! A rule holds for whatever it chooses, whenever that is loaded.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::edits::{StyleChange, StyleEdit};
+use super::sheet::{NamePattern, Sheet, SheetRule};
 use crate::scene::model::style::{Srgb, Style};
 use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
 
@@ -20,6 +22,8 @@ pub struct Edits(Vec<Rule>);
 enum Rule {
     /// Changes every material that the change applies to.
     All(StyleChange),
+    /// Changes materials by their names.
+    Sheet(Arc<Sheet>),
     /// Sets all the edits of some materials, whatever the earlier rules did.
     Own(Arc<BTreeMap<MaterialId, StyleEdit>>),
     /// Sets all the edits of some materials in every tile of their tileset.
@@ -55,6 +59,9 @@ impl Rule {
             Self::All(change) => {
                 return *edit = std::mem::take(edit).overridden_by(&change.edit_for(material, material.usage));
             }
+            Self::Sheet(sheet) => {
+                return *edit = std::mem::take(edit).overridden_by(&sheet.edit_for(id.material, material));
+            }
             Self::Own(edits) => edits.get(&id),
             Self::Shared(edits) => SharedMaterial::of(id, material).and_then(|shared| edits.get(&shared)),
         };
@@ -66,6 +73,7 @@ impl Rule {
     fn is_empty(&self) -> bool {
         match self {
             Self::All(change) => change.is_empty(),
+            Self::Sheet(sheet) => sheet.rules.is_empty(),
             Self::Own(edits) => edits.is_empty(),
             Self::Shared(edits) => edits.is_empty(),
         }
@@ -85,10 +93,52 @@ impl Edits {
     /// Returns whether some rule sets an opacity.
     pub fn sets_opacity(&self) -> bool {
         self.0.iter().any(|rule| match rule {
-            Rule::All(change) => change.opacity.is_some() || change.line.opacity.is_some(),
+            Rule::All(change) => change.sets_opacity(),
+            Rule::Sheet(sheet) => sheet.rules.iter().any(|rule| rule.change.sets_opacity()),
             Rule::Own(edits) => edits.values().any(StyleEdit::sets_opacity),
             Rule::Shared(edits) => edits.values().any(StyleEdit::sets_opacity),
         })
+    }
+
+    pub fn has_sheet(&self) -> bool {
+        self.0.iter().any(|rule| matches!(rule, Rule::Sheet(_)))
+    }
+
+    /// Applies a sheet after all other rules, in place of any that has its name.
+    pub fn apply_sheet(&mut self, sheet: &Sheet) {
+        self.0.retain(|rule| !matches!(rule, Rule::Sheet(old) if old.name == sheet.name));
+        if !sheet.rules.is_empty() {
+            self.0.push(Rule::Sheet(Arc::new(sheet.clone())));
+        }
+    }
+
+    /// Returns a sheet that gives other models the look that the stage has. It has the general rules, and then a rule for
+    /// each name whose materials depart from those. The names come too of which the materials depart in different ways,
+    /// since a sheet can hold only the first one's.
+    pub fn to_sheet(&self, name: String, stage: &Stage) -> (Sheet, BTreeSet<String>) {
+        let general_rules = |rule: &Rule| match rule {
+            Rule::All(change) => vec![SheetRule { material: None, change: change.clone() }],
+            Rule::Sheet(sheet) => sheet.rules.clone(),
+            Rule::Own(_) | Rule::Shared(_) => Vec::new(),
+        };
+        let mut sheet = Sheet { name, rules: self.0.iter().flat_map(general_rules).collect() };
+        let mut by_name = IndexMap::<String, (String, StyleChange)>::new();
+        let mut ambiguous = BTreeSet::new();
+        for id in stage.material_ids() {
+            let material = &stage.model(id.model).materials[id.material];
+            let (general, own) = (sheet.edit_for(id.material, material), self.edit_of(id, material));
+            let departure = StyleEdit::between(&general.applied_to(material), &own.applied_to(material));
+            if !departure.is_empty() {
+                let (label, change) = (material.label(id.material), StyleChange::like(&departure));
+                let (_, first) = by_name.entry(label.to_lowercase()).or_insert_with(|| (label.clone(), change.clone()));
+                ambiguous.extend((*first != change).then_some(label));
+            }
+        }
+        let named = by_name.into_values().filter(|(_, change)| !change.is_empty());
+        sheet
+            .rules
+            .extend(named.map(|(label, change)| SheetRule { material: Some(NamePattern::of_name(&label)), change }));
+        (sheet, ambiguous)
     }
 
     pub fn change_all(&mut self, change: &StyleChange) {
@@ -242,6 +292,7 @@ struct SavedEdits {
 #[serde(tag = "select", rename_all = "snake_case")]
 enum SavedRule {
     All(StyleChange),
+    Sheet(Sheet),
     Shared { material: SharedMaterial, edit: StyleEdit },
 }
 
@@ -259,6 +310,7 @@ impl From<SavedEdits> for Edits {
         for rule in saved.style_rules {
             match rule {
                 SavedRule::All(change) => edits.0.push(Rule::All(change)),
+                SavedRule::Sheet(sheet) => edits.0.push(Rule::Sheet(Arc::new(sheet))),
                 SavedRule::Shared { material, edit } => edits.push_shared(material, edit),
             }
         }
@@ -275,6 +327,7 @@ impl From<Edits> for SavedEdits {
         for rule in edits.0 {
             match rule {
                 Rule::All(change) => saved.style_rules.push(SavedRule::All(change)),
+                Rule::Sheet(sheet) => saved.style_rules.push(SavedRule::Sheet(Arc::unwrap_or_clone(sheet))),
                 Rule::Shared(edits) => saved.style_rules.extend(
                     Arc::unwrap_or_clone(edits)
                         .into_iter()
