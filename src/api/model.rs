@@ -67,7 +67,7 @@ impl Model {
     pub fn findings(&self) -> Result<Vec<Finding>, Error> {
         boundary(|| {
             let findings = match &self.0.tileset {
-                Some(tileset) => audit::whole_tileset(&self.0, tileset, |_, _| {}).findings,
+                Some(tileset) => audit::whole_tileset(&self.0, tileset, &|_| Vec::new(), |_, _| {}).findings,
                 None => self.0.findings.clone(),
             };
             Ok(findings.into_iter().map(Finding::new).collect())

@@ -17,7 +17,7 @@ use crate::scene::model::ExtensionUse;
 use crate::scene::model::primitive::Counts;
 use crate::scene::stage::survey;
 use crate::scene::tileset::{Children, Tile, Tileset};
-use crate::scene::{Finding, SceneState, Severity, Stage};
+use crate::scene::{Finding, Model, SceneState, Severity, Stage};
 
 /// The audit stops after this many unreadable files, which a wrong URI template causes, or after this many tiles in a
 /// row that have no content.
@@ -60,8 +60,11 @@ struct Visit {
     unreadable_files: usize,
 }
 
+/// A further check of each content and external tileset.
+pub type Check<'a> = dyn Fn(&Model) -> Vec<Finding> + Sync + 'a;
+
 /// `on_progress` is given the fraction that is done, and the number of tiles so far.
-pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit {
+pub fn walk(tileset: &Tileset, check: &Check, mut on_progress: impl FnMut(f64, usize)) -> Audit {
     let mut audit = Audit::default();
     let mut log = FindingsLog::default();
     let uses = TilesetUses::default();
@@ -71,7 +74,7 @@ pub fn walk(tileset: &Tileset, mut on_progress: impl FnMut(f64, usize)) -> Audit
     let mut empty_in_a_row = 0;
     while !pending.is_empty() {
         let batch = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
-        let visits: Vec<Visit> = batch.par_iter().map(|node| visit(tileset, node, &uses)).collect();
+        let visits: Vec<Visit> = batch.par_iter().map(|node| visit(tileset, node, &uses, check)).collect();
         for (node, Visit { audit: mut own, children, unreadable_files: own_unreadable }) in
             batch.into_iter().zip(visits)
         {
@@ -118,7 +121,7 @@ impl Audit {
     }
 }
 
-fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses) -> Visit {
+fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses, check: &Check) -> Visit {
     let tile = &*node.tile;
     let (children, findings) = read_children(tile);
     let unreadable_files = usize::from(tile.is_subtree_link() && children.is_empty());
@@ -134,6 +137,7 @@ fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses) -> Visit {
             visit.unreadable_files += 1;
             continue;
         };
+        visit.audit.findings.extend(check(&model).into_iter().map(|finding| finding.in_file(&model.source.name)));
         let extensions = model.extensions.iter().map(|extension| (extension.name.clone(), extension.clone())).collect();
         if let Some(external) = &model.tileset {
             visit.children.push(external.root.clone());

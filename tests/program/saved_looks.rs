@@ -92,5 +92,5 @@ fn one_cause_gets_one_note_with_a_count() {
         scene.draw_line(&LINE.map(|(x, y)| at(x, y + row as f32)), WHITE, 1.0, SOLID);
     }
     let notes = Folder::with(&scene).run("edit model.glb -o saved.glb --line-width 2.5").exits(0).stderr;
-    assert!(notes.lines().count() == 1 && notes.contains("5 materials (Line, Line, Line and 2 more)"), "{notes}");
+    assert!(notes.lines().count() == 1 && notes.contains("5 materials (Line)"), "{notes}");
 }

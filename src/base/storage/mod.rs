@@ -14,7 +14,7 @@ use bytes::Bytes;
 
 pub use archive::Archive;
 pub use error::{ErrorKind, ReadError, run_decoder};
-pub use unpacking::Unpacked;
+pub use unpacking::{Unpacked, gunzip, is_gzip};
 use uri::Uri;
 
 const MAX_FILE_BYTES: u64 = 8 << 30;

@@ -1,5 +1,6 @@
 //! Writes style edits back into the original file. Whatever is not edited keeps its exact bytes.
 
+pub mod batch;
 mod channels;
 mod notes;
 mod styles;
@@ -19,11 +20,12 @@ use super::json::lazy;
 use crate::base::files;
 use crate::scene::Model;
 use crate::view::styles::edits::StyleEdit;
+pub use notes::Notes;
 use tree::Tree;
 
 /// Writes the model with these edits, one for each material. The path's file extension chooses `.glb` or `.gltf`.
 /// Returns notes for the user, such as that a width was rounded.
-pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<String>> {
+pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Notes> {
     let source = &model.source;
     ensure!(
         source.is_plain_gltf,
@@ -39,22 +41,26 @@ pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Vec<Strin
     );
     let is_needed = source.dependencies.iter().any(|dependency| files::is_same_file(dependency, path));
     ensure!(!is_needed, "{}: {} needs that file, so it is not replaced", path.display(), source.name);
-    let (bytes, notes) = encode(model, edits, path).with_context(|| format!("{}: it cannot be saved", source.name))?;
+    let (bytes, notes) =
+        encode(model, edits, Some(path)).with_context(|| format!("{}: it cannot be saved", source.name))?;
     files::write(path, &bytes)?;
     Ok(notes)
 }
 
-fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, Vec<String>)> {
+/// `path` is where the file goes. Without one, it keeps its format and its URIs.
+fn encode(model: &Model, edits: &[StyleEdit], path: Option<&Path>) -> Result<(Vec<u8>, Notes)> {
     let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
     let container = container::open(original)?;
     let document = lazy::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
-    if let Some(source) = &model.source.path {
-        notes.extend(uris::rebase(&mut tree, &document, source, path)?);
-    }
-    if files::has_extension(path, &["glb"]) || (!files::has_extension(path, &["gltf"]) && original.starts_with(b"glTF"))
+    if let Some((source, path)) = model.source.path.as_ref().zip(path)
+        && let Some(note) = uris::rebase(&mut tree, &document, source, path)?
     {
+        notes.add_for_file(&model.source.name, note);
+    }
+    let is_named = |extension| path.is_some_and(|path| files::has_extension(path, &[extension]));
+    if is_named("glb") || (!is_named("gltf") && original.starts_with(b"glTF")) {
         return Ok((as_glb(&checked_text(&tree)?, &container)?, notes));
     }
     let first_buffer = &document["buffers"][0];
@@ -68,7 +74,8 @@ fn encode(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<(Vec<u8>, V
         tree.set("/buffers/0/uri", format!("data:application/octet-stream;base64,{data}"));
     }
     if !container.other_chunks.is_empty() {
-        notes.push("a .gltf has no place for the GLB's extra chunks; save as .glb to keep them".to_owned());
+        let cause = "a .gltf has no place for the GLB's extra chunks; save as .glb to keep them";
+        notes.add_for_file(&model.source.name, cause);
     }
     Ok((checked_text(&tree)?.into_bytes(), notes))
 }

@@ -21,7 +21,7 @@ use crate::view::values::Positive;
 
 const BASE_COLOR: &str = "pbrMetallicRoughness/baseColorFactor";
 
-pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[StyleEdit]) -> Result<Vec<String>> {
+pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[StyleEdit]) -> Result<Notes> {
     let mut users = HashMap::<_, Vec<User>>::new();
     for user in users::find_all(document) {
         users.entry(user.material).or_default().push(user);
@@ -46,7 +46,7 @@ pub fn write_all(tree: &mut Tree, document: &Value, model: &Model, edits: &[Styl
     let styles: Vec<Style> = model.materials.iter().enumerate().map(style_of).collect();
     vertex_colors::set_aside(writer.tree, document, model, &styles, &mut writer.notes);
     writer.declare_extensions(document)?;
-    Ok(writer.notes.into_lines())
+    Ok(writer.notes)
 }
 
 fn applies_to(edit: &StyleEdit) -> Usage {

@@ -90,6 +90,11 @@ pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, 
     Ok(model)
 }
 
+/// Reads bytes as [`read`] would if they were those of a file, such as the glTF that this file embeds.
+pub fn read_as(file: &Location, bytes: Bytes) -> Result<Model, ReadError> {
+    Ok(read_bytes(file, file, bytes, None, &Progress::default())?.model)
+}
+
 fn read_input(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Imported, ImportError> {
     let started = Instant::now();
     let mut imported = read_file(input, None, progress)
@@ -108,10 +113,20 @@ fn read_input(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<
 fn read_file(input: &Location, content: Option<TileContent>, progress: &Progress) -> Result<Imported, ReadError> {
     Step::Reading.begin(progress)?;
     let file = input.main_file().map_err(|cause| foreign::recognise(&input.name(), &[]).unwrap_or(cause))?;
-    let bytes = file.read()?;
+    read_bytes(input, &file, file.read()?, content, progress)
+}
+
+/// `file` is `input`, or its main file if it is an archive.
+fn read_bytes(
+    input: &Location,
+    file: &Location,
+    bytes: Bytes,
+    content: Option<TileContent>,
+    progress: &Progress,
+) -> Result<Imported, ReadError> {
     Step::Parsing.begin(progress)?;
     let report = Report::default();
-    let resources = Resources::new(&file);
+    let resources = Resources::new(file);
     let reading = Reading {
         report: &report,
         resources: &resources,
@@ -119,7 +134,7 @@ fn read_file(input: &Location, content: Option<TileContent>, progress: &Progress
         progress,
         tile_from_gltf: content.map_or(Y_UP_FROM_Z_UP.transpose(), |content| content.tile.file.tile_from_gltf),
     };
-    let (model, own_hash) = resources::hash_while(&bytes, || decode(&file, &bytes, content, &reading));
+    let (model, own_hash) = resources::hash_while(&bytes, || decode(file, &bytes, content, &reading));
     let mut model = model?;
 
     let (hash, dependencies) = resources.finish(own_hash);

@@ -252,10 +252,14 @@ pub enum Selector {
 
 impl Selector {
     pub fn find<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Option<usize> {
-        names.into_iter().enumerate().position(|(index, name)| match self {
+        names.into_iter().enumerate().position(|(index, name)| self.matches(index, name))
+    }
+
+    pub fn matches(&self, index: usize, name: &str) -> bool {
+        match self {
             Self::Index(wanted) => index == *wanted,
             Self::Name(wanted) => name == wanted,
-        })
+        }
     }
 }
 

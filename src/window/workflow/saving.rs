@@ -50,7 +50,7 @@ struct SavedModel {
     save: ModelSave,
     has_replaced_source: bool,
     /// Remarks about the written file, for the user.
-    notes: Vec<String>,
+    notes: export::Notes,
 }
 
 impl ModelSave {
@@ -252,11 +252,11 @@ impl Workflow {
     /// `chosen` is the file or the folder that the user chose.
     fn accept_saved_models(&mut self, (chosen, results): (PathBuf, Vec<Result<SavedModel>>)) -> bool {
         let are_all_saved = results.iter().all(Result::is_ok);
-        let mut notes = Vec::new();
+        let mut notes = export::Notes::default();
         for result in results {
             match result {
                 Ok(saved) => {
-                    notes.extend(saved.notes);
+                    notes.merge(saved.notes);
                     if let Some(document) = &mut self.state.document {
                         document.mark_saved(&saved.save.staged, saved.save.edits, saved.has_replaced_source);
                     }
@@ -271,7 +271,7 @@ impl Workflow {
             self.interrupt_loading();
         }
         if are_all_saved {
-            let notes: String = notes.iter().take(3).map(|note| format!(" {note}.")).collect();
+            let notes: String = notes.into_lines().iter().take(3).map(|note| format!(" {note}.")).collect();
             self.state.notify(Severity::Info, format!("Saved {}.{notes}", chosen.display()));
             self.state.settings.remember(&chosen);
         }

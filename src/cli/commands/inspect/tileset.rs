@@ -17,7 +17,7 @@ const BAR_STEPS: u64 = 1000;
 
 pub fn run(model: &Model, tileset: &Tileset, prints_json: bool) -> Result<Verdict> {
     let bar = ProgressBar::new(BAR_STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent}% {msg}")?);
-    let audit = audit::whole_tileset(model, tileset, |fraction, tiles| {
+    let audit = audit::whole_tileset(model, tileset, &|_| Vec::new(), |fraction, tiles| {
         bar.set_position((fraction * BAR_STEPS as f64) as u64);
         bar.set_message(format!("{} tiles", grouped(tiles as u64)));
     });

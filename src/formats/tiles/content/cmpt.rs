@@ -13,8 +13,14 @@ use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};
 use crate::scene::{Material, Model, Primitive, Shape};
 
-const HEADER_BYTES: usize = 16;
+pub const HEADER_BYTES: usize = 16;
 const MIN_TILE_BYTES: usize = 12;
+
+/// Takes the next inner tile off the rest of a composite. Returns `None` if that is truncated.
+pub fn take_inner(rest: &mut Bytes) -> Option<Bytes> {
+    let length = word(rest, 2).ok().filter(|length| (MIN_TILE_BYTES..=rest.len()).contains(length))?;
+    Some(rest.split_to(length))
+}
 
 pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, ReadError> {
     if depth >= limits::MAX_COMPOSITE_DEPTH {
@@ -29,11 +35,11 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
     for index in 0..count {
         let label = format!("inner tile {index}");
         let report = Report::default();
-        let Some(length) = word(&rest, 2).ok().filter(|length| (MIN_TILE_BYTES..=rest.len()).contains(length)) else {
+        let Some(inner) = take_inner(&mut rest) else {
             Place::root(reading.report).error(format!("the file is truncated: it ends within {label} of {count}"));
             break;
         };
-        let inner = read_nested(&rest.split_to(length), depth + 1, &Reading { report: &report, ..*reading });
+        let inner = read_nested(&inner, depth + 1, &Reading { report: &report, ..*reading });
         inner_tiles.extend(Place::root(&report).accept(inner).map(|inner| (format!("Inner tile {index}"), inner)));
         reading.report.absorb(report, &label);
     }

@@ -12,7 +12,7 @@ use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
 use crate::scene::Model;
 use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, SurfacePoint};
 
-const HEADER_BYTES: usize = 32;
+pub const HEADER_BYTES: usize = 32;
 
 pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let sections = Sections::split(bytes, HEADER_BYTES, Sections::lengths_in_header(bytes)?)?;

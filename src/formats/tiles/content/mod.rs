@@ -7,6 +7,7 @@ mod feature_table;
 mod i3dm;
 mod pnts;
 mod point_compression;
+pub mod rewrite;
 
 use bytes::Bytes;
 
@@ -92,11 +93,15 @@ impl Sections {
     }
 }
 
+/// Returns a glTF without the padding that a tile has after its GLB.
+fn embedded_gltf(bytes: &Bytes) -> Bytes {
+    let length = word(bytes, 2).ok().filter(|&length| bytes.starts_with(b"glTF") && length < bytes.len());
+    bytes.slice(..length.unwrap_or(bytes.len()))
+}
+
 /// Reads a glTF that a tile embeds or names.
 fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, ReadError> {
-    // A tile is padded to eight bytes, after its GLB.
-    let length = word(bytes, 2).ok().filter(|&length| bytes.starts_with(b"glTF") && length < bytes.len());
-    let bytes = bytes.slice(..length.unwrap_or(bytes.len()));
+    let bytes = embedded_gltf(bytes);
     let read = || -> Result<Model, ReadError> {
         let container = container::open(&bytes)?;
         reader::read(&container, &LazyJson::parse(&container.json)?, batch_table, reading)
