@@ -239,7 +239,7 @@ impl Light {
 pub enum LightKind {
     Directional,
     Point,
-    SurfacePoint,
+    Spot,
 }
 
 /// Chooses one of a file's scenes, cameras, animations, variants or materials.

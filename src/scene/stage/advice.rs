@@ -56,11 +56,7 @@ fn lux_at(PosedLight { light, world_from_light, .. }: &PosedLight, point: DVec3)
     let reach = light.range_m.map_or(1.0, |range_m| (1.0 - (offset.length() / f64::from(range_m)).powi(4)).max(0.0));
     match light.kind {
         LightKind::Directional => strength,
-        LightKind::SurfacePoint
-            if offset.angle_between(-world_from_light.matrix3.z_axis) > light.cone_radians[1].into() =>
-        {
-            0.0
-        }
-        LightKind::Point | LightKind::SurfacePoint => strength * reach / offset.length_squared(),
+        LightKind::Spot if offset.angle_between(-world_from_light.matrix3.z_axis) > light.cone_radians[1].into() => 0.0,
+        LightKind::Point | LightKind::Spot => strength * reach / offset.length_squared(),
     }
 }

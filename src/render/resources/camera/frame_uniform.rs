@@ -170,7 +170,7 @@ pub fn lights(stage: &Stage, projection: &Projection, shadow_maps: &[Range<u32>]
 fn light_in_view(PosedLight { light, world_from_light, .. }: &PosedLight, projection: &Projection) -> LightUniform {
     let is_placed = !matches!(light.kind, LightKind::Directional);
     let (cone_scale, cone_offset) = match light.kind {
-        LightKind::SurfacePoint => {
+        LightKind::Spot => {
             let [inner_radians, outer_radians] = light.cone_radians;
             let scale = 1.0 / (inner_radians.cos() - outer_radians.cos()).max(1e-3);
             (scale, -outer_radians.cos() * scale)

@@ -82,7 +82,7 @@ impl ShadowMaps {
                 LightKind::Directional => {
                     of_distant_light(posed.world_from_light.matrix3.z_axis.normalize_or(DVec3::Z))
                 }
-                LightKind::SurfacePoint => {
+                LightKind::Spot => {
                     vec![shadow_cameras::of_spot_light(
                         &posed.world_from_light,
                         posed.light.cone_radians[1],

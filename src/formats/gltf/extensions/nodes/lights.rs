@@ -41,14 +41,13 @@ pub fn read_reference(node: &Field, light_count: usize) -> Option<usize> {
 }
 
 fn read(field: &Field) -> Option<Light> {
-    let kinds =
-        [("directional", LightKind::Directional), ("point", LightKind::Point), ("spot", LightKind::SurfacePoint)];
+    let kinds = [("directional", LightKind::Directional), ("point", LightKind::Point), ("spot", LightKind::Spot)];
     let kind = field.require("type")?.one_of(&kinds)?;
     let mut light = Light { color: Vec3::ONE, intensity: 1.0, range_m: None, cone_radians: [0.0, FRAC_PI_4], kind };
     factors::read(field, FACTORS, &mut light);
     // A range of 0 is a common way to say that there is none.
     light.range_m.take_if(|range_m| *range_m <= f32::MIN_POSITIVE);
-    if kind == LightKind::SurfacePoint {
+    if kind == LightKind::Spot {
         let spot = field.require("spot")?;
         factors::read(&spot, SPOT_FACTORS, &mut light);
         if light.cone_radians[0] >= light.cone_radians[1] {
