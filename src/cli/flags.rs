@@ -103,12 +103,13 @@ pub struct ViewFlags {
 #[derive(Clone, clap::Args)]
 pub struct SheetFlag {
     /// A style sheet, whose rules style materials by their names. The other style flags win over it
-    #[arg(long = "style", value_name = "SHEET.json", value_parser = PathBufValueParser::new().try_map(read_sheet))]
+    #[arg(long = "style", value_name = "SHEET.json", value_parser = sheet_parser())]
     pub file: Option<SheetFile>,
 }
 
-fn read_sheet(path: PathBuf) -> Result<SheetFile, String> {
-    SheetFile::read(&path).map_err(|error| printable(&error.root_cause().to_string()))
+pub fn sheet_parser() -> impl TypedValueParser<Value = SheetFile> {
+    let read = |path: PathBuf| SheetFile::read(&path).map_err(|error| printable(&error.root_cause().to_string()));
+    PathBufValueParser::new().try_map(read)
 }
 
 impl From<ViewFlags> for ViewRequest {

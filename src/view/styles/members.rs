@@ -3,7 +3,7 @@
 
 use std::str::FromStr;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::edits::{FillEdit, LineEdit, LodEdit, PointEdit, StyleChange};
 use crate::base::choice::Choice;
@@ -70,16 +70,23 @@ macro_rules! declare_members {
                 }
             }
 
-            /// Returns the members that are set, in the table's order.
-            pub fn to_json(self) -> Map<String, Value> {
-                let all = [$((stringify!($name), json!(self.$name))),*];
-                all.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.to_owned(), value)).collect()
+            /// Returns the members that are set as a sheet has them, in the table's order.
+            pub fn to_texts(self) -> Vec<String> {
+                [$((stringify!($name), json!(self.$name))),*].into_iter().filter_map(member_text).collect()
             }
         }
     };
 }
 
 with_style_table!(declare_members);
+
+fn member_text((name, value): (&str, Value)) -> Option<String> {
+    match value.as_f64() {
+        _ if value.is_null() => None,
+        Some(number) => Some(format!("\"{name}\": {number}")),
+        None => Some(format!("\"{name}\": {value}")),
+    }
+}
 
 fn in_unit<T: TryFrom<f64, Error = String>>(unit: Unit, text: &str) -> Result<T, String> {
     unit.parse(text, "").ok_or_else(|| format!("it must be a number, such as {}", unit.example()))?.try_into()

@@ -1,5 +1,6 @@
 //! Style edits, from one material's to a whole view's.
 
+pub mod departures;
 pub mod edits;
 pub mod members;
 pub mod rules;

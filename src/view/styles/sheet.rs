@@ -108,13 +108,9 @@ impl Sheet {
     /// Writes one rule to a line, which reads well and compares well in version control.
     pub fn to_json(&self) -> String {
         let line_of = |rule: &SheetRule| {
-            let material = rule.material.iter().map(|pattern| ("material".to_owned(), pattern.text.clone().into()));
-            let members = material.chain(StyleMembers::from(&rule.change).to_json());
-            let text_of = |(name, value): (String, Value)| match value.as_f64() {
-                Some(number) => format!("\"{name}\": {number}"),
-                None => format!("\"{name}\": {value}"),
-            };
-            format!("\n  {{{}}}", members.map(text_of).collect::<Vec<_>>().join(", "))
+            let material = rule.material.iter().map(|pattern| format!("\"material\": {}", Value::from(&*pattern.text)));
+            let members: Vec<String> = material.chain(StyleMembers::from(&rule.change).to_texts()).collect();
+            format!("\n  {{{}}}", members.join(", "))
         };
         let rules: Vec<String> = self.rules.iter().map(line_of).collect();
         format!("{{\"{VERSION_KEY}\": {VERSION}, \"rules\": [{}\n]}}\n", rules.join(","))

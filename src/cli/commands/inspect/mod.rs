@@ -10,13 +10,16 @@ use anyhow::Result;
 use serde_json::json;
 
 use crate::base::jobs::Progress;
-use crate::cli::terminal::{say, say_json};
+use crate::cli::flags;
+use crate::cli::terminal::{self, say, say_json};
 use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
 use crate::scene::model::material::Origin;
 use crate::scene::{Finding, Model, SceneState, Severity, Stage};
 use crate::view::request::listed;
+use crate::view::styles::departures;
+use crate::view::styles::sheet::{Sheet, SheetFile};
 use summary::{counted, print_extensions, print_findings, print_size, row};
 
 #[derive(clap::Args)]
@@ -26,20 +29,27 @@ pub struct Inspect {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// A style sheet to hold the file to. Each material that it would change is a warning
+    #[arg(long = "style", value_name = "SHEET.json", value_parser = flags::sheet_parser())]
+    sheet: Option<SheetFile>,
 }
 
 impl Inspect {
     pub fn run(self) -> Result<Verdict> {
         let input = loading::input(&self.file)?;
-        let model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|error| {
+        let mut model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|error| {
             let finding = Finding::new(Severity::Error, "", &error.cause);
             if self.json {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }
         })?;
+        let sheet = self.sheet.map(|file| file.sheet).unwrap_or_default();
         if let Some(tileset) = &model.tileset {
-            return tileset::run(&model, tileset, self.json);
+            return tileset::run(&model, tileset, &sheet, self.json);
         }
+        warn_of_unmatched_rules(&sheet, [sheet.matches_in(&model)]);
+        model.findings.extend(departures::find(&sheet, &model));
+        model.findings.sort_by_key(|finding| finding.severity);
         let model = Arc::new(model);
         let stage = Stage::new(vec![model.clone()], &SceneState::default());
         if self.json {
@@ -48,6 +58,13 @@ impl Inspect {
             print_text(&model, &stage);
         }
         Ok(Verdict::faulty_if(model.findings.iter().any(|finding| finding.severity == Severity::Error)))
+    }
+}
+
+/// The warning is no finding, since a house sheet names more materials than any one file has.
+fn warn_of_unmatched_rules(sheet: &Sheet, matches: impl IntoIterator<Item = Vec<bool>>) {
+    if let Some(warning) = sheet.unmatched_warning(matches) {
+        terminal::warn(format_args!("warning: {warning}"));
     }
 }
 

@@ -1,5 +1,8 @@
 //! `linework inspect`, on a tileset.
 
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
+
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, json};
@@ -12,16 +15,24 @@ use crate::qa::audit;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
 use crate::scene::{Model, Severity};
+use crate::view::styles::departures;
+use crate::view::styles::sheet::Sheet;
 
 const BAR_STEPS: u64 = 1000;
 
-pub fn run(model: &Model, tileset: &Tileset, prints_json: bool) -> Result<Verdict> {
+pub fn run(model: &Model, tileset: &Tileset, sheet: &Sheet, prints_json: bool) -> Result<Verdict> {
     let bar = ProgressBar::new(BAR_STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent}% {msg}")?);
-    let audit = audit::whole_tileset(model, tileset, &|_| Vec::new(), |fraction, tiles| {
+    let matches = Mutex::new(BTreeSet::new());
+    let hold_to_sheet = |content: &Model| {
+        matches.lock().unwrap_or_else(PoisonError::into_inner).insert(sheet.matches_in(content));
+        departures::find(sheet, content)
+    };
+    let audit = audit::whole_tileset(model, tileset, &hold_to_sheet, |fraction, tiles| {
         bar.set_position((fraction * BAR_STEPS as f64) as u64);
         bar.set_message(format!("{} tiles", grouped(tiles as u64)));
     });
     bar.finish_and_clear();
+    super::warn_of_unmatched_rules(sheet, matches.into_inner().unwrap_or_default());
 
     let findings = audit.findings;
     let extensions: Vec<_> = audit.extensions.into_values().collect();
