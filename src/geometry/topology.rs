@@ -13,6 +13,12 @@ pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
     indices.split(|&index| index == RESTART).filter(|run| !run.is_empty())
 }
 
+/// Returns the index of the first triangle of each strip or fan that has one.
+pub fn first_triangles_of_runs(indices: &[u32]) -> impl Iterator<Item = u32> {
+    let counts = runs(indices).filter(|run| run.len() > 2).map(|run| run.len() as u32 - 2);
+    counts.scan(0, |next, count| Some(std::mem::replace(next, *next + count)))
+}
+
 /// Triangles as the GPU takes them. Fans become lists, since no modern API draws fans.
 #[derive(Clone, Debug)]
 pub enum Triangles {
@@ -126,6 +132,7 @@ mod tests {
         let strips = Triangles::Strips(vec![0, 1, 2, 3, 4, R, 5, 6, 7, R, 8].into());
         assert_eq!(*strips.as_list(), [[0, 1, 2], [1, 3, 2], [2, 3, 4], [5, 6, 7]]);
         assert_eq!(strips.count(), 4);
+        assert_eq!(first_triangles_of_runs(strips.indices()).collect::<Vec<_>>(), [0, 3]);
     }
 
     #[test]

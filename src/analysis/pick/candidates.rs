@@ -78,6 +78,7 @@ struct Search<'a, 'b> {
 /// The point of an element that is nearest to the cursor.
 struct Contact<'c> {
     element: Element,
+    string: Option<usize>,
     material: usize,
     site: Site,
     position_m: DVec3,
@@ -151,8 +152,14 @@ impl<'a> Search<'a, '_> {
         let radius_px = f64::from(style.width_px) / 2.0;
         for point in self.elements_near(placed, bvh, points.len(), radius_px + self.probe.slack_px) {
             let (site, position_m) = (Site::at_vertex(points[point]), placed.world_position(points[point]));
-            let contact =
-                Contact { element: Element::Point(point), material, site, position_m, vertices_m: &[position_m] };
+            let contact = Contact {
+                element: Element::Point(point),
+                string: placed.primitive.string_with(point),
+                material,
+                site,
+                position_m,
+                vertices_m: &[position_m],
+            };
             self.add_stroke(placed, contact, radius_px);
         }
     }
@@ -182,7 +189,8 @@ impl<'a> Search<'a, '_> {
             let ends = in_mesh.map(|end| world_from_mesh.transform_point3(end));
             let (primitive, vertex) = strokes.locate(segment[1]);
             let (site, position_m) = (Site::at_vertex(vertex), self.probe.ray.nearest_on_segment(ends[0], ends[1]));
-            let contact = Contact { element, material: index, site, position_m, vertices_m: &ends };
+            let string = if element == Element::Line { primitive.string_with(slot) } else { None };
+            let contact = Contact { element, string, material: index, site, position_m, vertices_m: &ends };
             self.add_stroke(PlacedPrimitive { primitive, ..placed }, contact, radius_px);
         }
     }
@@ -228,7 +236,8 @@ impl<'a> Search<'a, '_> {
             return;
         }
         let site = Site { corners, weights: ray.barycentrics_in(corners_m).as_vec3().to_array() };
-        let contact = Contact { element, material, site, position_m, vertices_m: &corners_m };
+        let string = if let Element::Triangle(index) = element { placed.primitive.string_with(index) } else { None };
+        let contact = Contact { element, string, material, site, position_m, vertices_m: &corners_m };
         self.add_surface(placed, contact, opacity, surface.is_filled, surface_style::depth_bias_px(style));
     }
 
@@ -263,7 +272,17 @@ impl<'a> Search<'a, '_> {
         let contact_of = |source: cuts::SlicedTriangle, element, position_m, vertices_m| {
             let placed = source.placed(staged);
             let site = Site { corners: source.corners, weights: [1.0, 0.0, 0.0] };
-            (placed, Contact { element, material: placed.material_id().material, site, position_m, vertices_m })
+            (
+                placed,
+                Contact {
+                    element,
+                    string: None,
+                    material: placed.material_id().material,
+                    site,
+                    position_m,
+                    vertices_m,
+                },
+            )
         };
         let cut = cuts::cut(staged, view, plane);
         if view.options.mode != Mode::Wireframe {
@@ -335,7 +354,7 @@ impl<'a> Search<'a, '_> {
 
     /// Returns `None` if the near plane, a section or a display override removes the point.
     fn hit_of(&self, placed: PlacedPrimitive, contact: &Contact) -> Option<(Hit, DisplayOverride)> {
-        let Contact { element, material, site, position_m, vertices_m } = *contact;
+        let Contact { element, string, material, site, position_m, vertices_m } = *contact;
         let display = placed.override_at(site.corners, site.weights);
         if self.probe.distance_m(position_m) < self.probe.near_m
             || self.view.cuts_away(position_m, SECTION_SLACK_PX * self.probe.pixel_m_at(position_m))
@@ -364,6 +383,7 @@ impl<'a> Search<'a, '_> {
             vertex_m: nearest_vertex.unwrap_or(position_m),
             normal: normal.map(|normal| normal * -normal.dot(self.probe.ray.direction).signum()),
             segment_m: vertices_m.try_into().ok(),
+            string,
             placement: placed.placement_index,
             site,
         };

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::scene::features::lookup::{self, Description};
 use crate::scene::model::feature_slots::SurfacePoint;
-use crate::scene::{Address, MaterialId, Primitive, StagedModel};
+use crate::scene::{Address, MaterialId, PlacedPrimitive, Primitive, StagedModel};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hit {
@@ -17,9 +17,44 @@ pub struct Hit {
     pub normal: Option<DVec3>,
     /// The ends of the segment of a line or an edge.
     pub segment_m: Option<[DVec3; 2]>,
+    /// The index of the string that was hit, among those of its primitive.
+    pub string: Option<usize>,
     /// The placement's index in its model's pose.
     pub(super) placement: usize,
     pub(super) site: Site,
+}
+
+/// One string of a primitive, in world space.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WholeString {
+    pub index: usize,
+    /// How many strings the primitive has.
+    pub count: usize,
+    /// Whether the points run along a line. Otherwise each three are a triangle.
+    pub is_line: bool,
+    pub points_m: Vec<DVec3>,
+}
+
+impl WholeString {
+    /// Returns the segments of the line, or the sides of the triangles.
+    pub fn segments_m(&self) -> Vec<[DVec3; 2]> {
+        if self.is_line {
+            self.points_m.array_windows().copied().collect()
+        } else {
+            self.points_m.as_chunks().0.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect()
+        }
+    }
+
+    /// Returns how many indices the file gives the string, without those that repeat a point.
+    pub fn point_count(&self) -> usize {
+        let is_closed = self.points_m.len() > 2 && self.points_m.first() == self.points_m.last();
+        if self.is_line { self.points_m.len() - usize::from(is_closed) } else { self.points_m.len() / 3 + 2 }
+    }
+
+    /// Returns `None` for triangles.
+    pub fn length_m(&self) -> Option<f64> {
+        self.is_line.then(|| self.points_m.array_windows().map(|[from, to]| from.distance(*to)).sum())
+    }
 }
 
 /// A point on a primitive, by barycentric weights. The first corner is the provoking vertex.
@@ -42,11 +77,27 @@ impl Site {
 impl Hit {
     /// Returns the properties of what was hit. `staged` must be the model of the hit's address.
     pub fn describe(&self, staged: &StagedModel) -> Description {
-        let Some(placement) = staged.pose.placements.get(self.placement) else { return Description::default() };
-        let mut primitives = staged.pose.mesh_of(self.placement).primitives.iter();
-        let primitive = primitives.find(|primitive| primitive.index == self.address.primitive);
-        let within =
-            primitive.and_then(|primitive| Some((primitive.feature_slots.as_deref()?, self.site.on(primitive))));
+        let Some(PlacedPrimitive { primitive, placement, .. }) = self.placed(staged) else {
+            return Description::default();
+        };
+        let within = primitive.feature_slots.as_deref().map(|slots| (slots, self.site.on(primitive)));
         lookup::describe(&staged.model, placement, within)
+    }
+
+    /// Returns the whole string that was hit, if one was.
+    pub fn whole_string(&self, staged: &StagedModel) -> Option<WholeString> {
+        let (placed, index) = (self.placed(staged)?, self.string?);
+        let vertices = placed.primitive.vertices_of_string(index);
+        Some(WholeString {
+            index,
+            count: placed.primitive.string_starts.len(),
+            is_line: placed.primitive.surface().is_none(),
+            points_m: vertices.into_iter().map(|vertex| placed.world_position(vertex)).collect(),
+        })
+    }
+
+    fn placed<'a>(&self, staged: &'a StagedModel) -> Option<PlacedPrimitive<'a>> {
+        staged.pose.placements.get(self.placement)?;
+        staged.primitives_at(self.placement).find(|placed| placed.primitive.index == self.address.primitive)
     }
 }

@@ -13,7 +13,7 @@ mod tests;
 
 use glam::DVec2;
 
-pub use hit::Hit;
+pub use hit::{Hit, WholeString};
 pub use probe::Probe;
 pub use snapping::{snap, string_at};
 

@@ -86,6 +86,7 @@ fn describe(hit: &Hit, stage: &Stage) -> Value {
         "primitive": address.primitive,
         "element": element,
         "element_index": number,
+        "string": hit.string,
         "material": staged.model.material_label(hit.material.material),
         "feature": address.feature.map(|feature| feature.id),
         "properties": description.properties,

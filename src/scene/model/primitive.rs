@@ -23,6 +23,9 @@ pub struct Primitive {
     pub index: usize,
     pub vertices: Vertices,
     pub shape: Arc<Shape>,
+    /// A *string* is one run of a strip, a loop or a fan between restarts. This has the first element of each: a point of
+    /// the polylines, or a triangle. Lists and loose lines have no strings.
+    pub string_starts: SharedSlice<u32>,
     pub material: usize,
     /// The material that each variant uses in place of `material`.
     pub variant_materials: BTreeMap<usize, usize>,
@@ -124,6 +127,7 @@ impl Primitive {
             bounds: Bounds::of_points(vertices.positions.iter().copied()),
             vertices,
             shape: Arc::new(shape),
+            string_starts: SharedSlice::default(),
             material,
             variant_materials: BTreeMap::new(),
             morph_targets: Vec::new(),
@@ -184,8 +188,31 @@ impl Primitive {
         }
     }
 
+    /// Returns the index of the string that has an element.
+    pub fn string_with(&self, element: usize) -> Option<usize> {
+        self.string_starts.partition_point(|&start| start as usize <= element).checked_sub(1)
+    }
+
+    /// Returns the vertices of one string: those along a line, or the corners of each of its triangles.
+    pub fn vertices_of_string(&self, string: usize) -> Vec<u32> {
+        let start = self.string_starts[string] as usize;
+        let end_or = |count: usize| self.string_starts.get(string + 1).map_or(count, |&next| next as usize);
+        match &*self.shape {
+            Shape::Points(points) => points[start..end_or(points.len())].to_vec(),
+            Shape::Lines(lines) => {
+                let reached =
+                    (start + 1..end_or(lines.vertices.len())).filter_map(|point| lines.segment_reaching(point));
+                [lines.vertices[start]].into_iter().chain(reached.map(|[_, end]| end)).collect()
+            }
+            Shape::Surface(Surface { triangles, .. }) => {
+                triangles.as_list()[start..end_or(triangles.count())].as_flattened().to_vec()
+            }
+        }
+    }
+
     pub fn counts(&self) -> Counts {
-        let mut counts = Counts { vertices: self.vertices.positions.len(), ..Counts::default() };
+        let mut counts =
+            Counts { vertices: self.vertices.positions.len(), strings: self.string_starts.len(), ..Counts::default() };
         match &*self.shape {
             Shape::Points(points) => counts.points = points.len(),
             Shape::Lines(lines) => counts.segments = lines.segments().count(),
@@ -206,6 +233,7 @@ pub struct Counts {
     pub segments: usize,
     pub edges: usize,
     pub points: usize,
+    pub strings: usize,
 }
 
 impl Counts {
@@ -217,18 +245,20 @@ impl Counts {
             segments: self.segments + other.segments * times,
             edges: self.edges + other.edges * times,
             points: self.points + other.points * times,
+            strings: self.strings + other.strings * times,
         }
     }
 
     /// Returns the counts that are not zero, each with its name.
     pub fn named(self) -> impl Iterator<Item = (&'static str, usize)> {
-        let Self { vertices, triangles, segments, edges, points } = self;
+        let Self { vertices, triangles, segments, edges, points, strings } = self;
         let all = [
             ("vertices", vertices),
             ("triangles", triangles),
             ("segments", segments),
             ("edges", edges),
             ("points", points),
+            ("strings", strings),
         ];
         all.into_iter().filter(|&(_, count)| count > 0)
     }

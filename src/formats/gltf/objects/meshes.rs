@@ -25,7 +25,7 @@ use crate::geometry::curves::chains::{self, Direction};
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::tangents;
-use crate::geometry::topology::{RESTART, Triangles};
+use crate::geometry::topology::{self, RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice};
 use crate::scene::model::primitive::{MorphTarget, Surface};
 use crate::scene::model::{Mesh, deform};
@@ -121,13 +121,15 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     let morph_targets = vertices::read_targets(field, context, vertex_count);
     let has_features = feature_slots.as_ref().is_some_and(|slots| !slots.are_vertices());
     let vertex_slots = if has_features { vertices.feature_slots.as_deref() } else { None };
-    let shape = read_shape(field, mode, indices, &vertices, vertex_slots, &morph_targets, context)?;
+    let shape = read_shape(field, mode, indices.clone(), &vertices, vertex_slots, &morph_targets, context)?;
+    let string_starts = string_starts(mode, indices, &shape);
     let mut primitive = Primitive {
         index,
         material: schema::index(definition.material).unwrap_or(context.default_material()),
         variant_materials,
         morph_targets,
         shape: Arc::new(shape),
+        string_starts,
         vertices,
         bounds: Bounds::EMPTY,
         feature_slots: feature_slots.map(Arc::new),
@@ -141,6 +143,16 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
     field.accept(add_missing_tangents(field, &mut primitive, context))?;
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
     Some(primitive)
+}
+
+fn string_starts(mode: Mode, indices: SharedSlice<u32>, shape: &Shape) -> SharedSlice<u32> {
+    match (mode, shape) {
+        (Mode::LineStrip | Mode::LineLoop, Shape::Lines(lines)) => {
+            lines.strings().map(|points| points.start as u32).collect()
+        }
+        (Mode::TriangleStrip | Mode::TriangleFan, _) => topology::first_triangles_of_runs(&indices).collect(),
+        _ => SharedSlice::default(),
+    }
 }
 
 /// Returns `None` if there is nothing to draw. Lines and edges are joined only where they meet in every pose. Loose
