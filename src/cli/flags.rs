@@ -64,6 +64,9 @@ pub struct ViewFlags {
     /// Gives the tiles of a tileset different tints
     #[arg(long, value_name = "BY", help_heading = "Scene")]
     tile_tint: Option<TileTint>,
+    /// Gives each string of a strip, a loop or a fan its own hue, and marks where it starts
+    #[arg(long, value_name = "BOOL", help_heading = "Scene")]
+    string_tint: Option<bool>,
 
     /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
     #[arg(long = "section", value_name = "PX,PY,PZ,NX,NY,NZ", allow_hyphen_values = true, help_heading = "Inside")]
@@ -129,6 +132,7 @@ impl From<ViewFlags> for ViewRequest {
             time: flags.time,
             placement: flags.placement,
             tile_tint: flags.tile_tint,
+            string_tint: flags.string_tint,
             sections: flags.sections,
             explode: flags.explode,
             solid: flags.solid,

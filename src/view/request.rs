@@ -38,6 +38,7 @@ pub struct ViewRequest {
     pub time: Option<Finite>,
     pub placement: Option<GlobePlacement>,
     pub tile_tint: Option<TileTint>,
+    pub string_tint: Option<bool>,
     pub sections: Vec<SectionPlane>,
     pub explode: Option<NonNegative>,
     pub solid: Vec<Condition>,
@@ -58,6 +59,7 @@ impl ViewRequest {
             sheet: self.sheet.clone(),
             style: self.style.clone(),
             placement: self.placement,
+            string_tint: self.string_tint,
             fov: self.fov,
             orthographic: self.orthographic,
             ..Self::default()
@@ -86,6 +88,7 @@ impl ViewRequest {
         scene_state.time_s = self.time.map_or(scene_state.time_s, |time| time.0);
         scene_state.placement = self.placement.unwrap_or(scene_state.placement);
         scene_state.tile_tint = self.tile_tint.or(scene_state.tile_tint);
+        scene_state.string_tint = self.string_tint.unwrap_or(scene_state.string_tint);
         self.add_rules(&mut scene_state.features);
         if !self.sections.is_empty() {
             sections::check(&self.sections)?;

@@ -54,6 +54,8 @@ struct SavedSceneState {
     features: SavedFeatures,
     #[serde(skip_serializing_if = "Option::is_none")]
     tile_tint: Option<TileTint>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    string_tint: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     explosion: Option<Explosion>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -97,7 +99,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.sky != Sky::None
         || options.dash_units == DashUnits::Width
         || options.hidden_lines != HiddenLines::None;
-    let needs_fourth = view.edits.sets_opacity() || view.edits.has_sheet();
+    let needs_fourth = view.edits.sets_opacity() || view.edits.has_sheet() || saved.string_tint;
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];
     needs.into_iter().find_map(|(format, is_needed)| is_needed.then_some(format)).unwrap_or(1)
 }
@@ -165,6 +167,7 @@ impl From<SceneState> for SavedSceneState {
                 solid,
             },
             tile_tint: state.tile_tint,
+            string_tint: state.string_tint,
             explosion: state.explosion,
             versions: state.versions,
         }
@@ -188,6 +191,7 @@ impl From<SavedSceneState> for SceneState {
             isolated: single_part.map_or(isolated_parts, |part| [part].into()),
             features: FeatureRules { hide, only, color_by, hidden, solid_parts, solid },
             tile_tint: saved.tile_tint,
+            string_tint: saved.string_tint,
             explosion: saved.explosion,
             versions: saved.versions,
         }

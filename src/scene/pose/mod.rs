@@ -3,8 +3,9 @@
 pub mod animated;
 pub mod node_pose;
 mod parameters;
+pub mod string_tint;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -29,8 +30,10 @@ pub struct Pose {
     pub placements: Vec<Placement>,
     pub cameras: Vec<PosedCamera>,
     pub lights: Vec<PosedLight>,
-    /// The materials that the animation changes, by index.
+    /// The materials that the animation or the string tint changes, by index.
     pub materials: BTreeMap<usize, Material>,
+    /// The indices of the materials that the string tint changes.
+    pub tinted_materials: BTreeSet<usize>,
     /// The nodes that the animation shows or hides.
     pub node_visibility: BTreeMap<usize, bool>,
     /// The counts include hidden placements.
@@ -175,10 +178,13 @@ impl Pose {
                 placements: range,
             });
         }
+        let counts =
+            meshes.iter().fold(Counts::default(), |total, mesh| total.plus(counts_of(mesh), mesh.placements.len()));
+        let mut materials = node_pose.animated.materials;
+        let tinted_materials =
+            if layout.tints_strings { string_tint::apply(model, &mut meshes, &mut materials) } else { BTreeSet::new() };
         Self {
-            counts: meshes
-                .iter()
-                .fold(Counts::default(), |total, mesh| total.plus(counts_of(mesh), mesh.placements.len())),
+            counts,
             center_sum_m: meshes.iter().map(|mesh| center_sum_m(mesh, &placements)).sum(),
             tile_width_m: meshes.iter().find_map(|mesh| tile_width_m(mesh, &placements)),
             bvh: OnceLock::new(),
@@ -189,7 +195,8 @@ impl Pose {
             placements,
             cameras,
             lights,
-            materials: node_pose.animated.materials,
+            materials,
+            tinted_materials,
             node_visibility: node_pose.animated.visible,
         }
     }

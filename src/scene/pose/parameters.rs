@@ -11,6 +11,7 @@ pub struct Layout {
     pub scene: usize,
     pub variant: Option<usize>,
     pub on_globe: bool,
+    pub tints_strings: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

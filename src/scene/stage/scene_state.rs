@@ -27,6 +27,7 @@ pub struct SceneState {
     pub isolated: BTreeSet<Part>,
     pub features: FeatureRules,
     pub tile_tint: Option<TileTint>,
+    pub string_tint: bool,
     pub explosion: Option<Explosion>,
     pub versions: Option<Versions>,
 }
@@ -91,6 +92,7 @@ impl SceneState {
                 GlobePlacement::Auto => model.on_globe,
                 forced => forced == GlobePlacement::Globe,
             },
+            tints_strings: self.string_tint,
         }
     }
 

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::edits::{StyleChange, StyleEdit};
 use super::sheet::{NamePattern, Sheet, SheetRule};
 use crate::scene::model::style::{Srgb, Style};
+use crate::scene::pose::string_tint;
 use crate::scene::{Material, MaterialId, ModelKey, Stage, StagedModel};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -222,8 +223,15 @@ impl Edits {
         self.edit_of(id, stage.material(id)).applied_to(stage.material(id))
     }
 
+    /// Returns the style that each of a model's materials is drawn in.
     pub fn styles_of(&self, staged: &StagedModel) -> Vec<Style> {
-        self.edits_of(staged).iter().zip(staged.materials()).map(|(edit, material)| edit.applied_to(material)).collect()
+        let edits = self.edits_of(staged);
+        let mut styles: Vec<Style> =
+            edits.iter().zip(staged.materials()).map(|(edit, material)| edit.applied_to(material)).collect();
+        for &index in &staged.pose.tinted_materials {
+            string_tint::restyle(&mut styles[index], staged.material(index));
+        }
+        styles
     }
 
     /// Returns the rules without those for other models' materials.
