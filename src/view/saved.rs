@@ -2,6 +2,7 @@
 //! names and meanings while [`View`] changes. `tests/fixtures` has a file of each format.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +51,8 @@ struct SavedSceneState {
     hidden_models: BTreeSet<ModelKey>,
     hidden_nodes: BTreeSet<NodeId>,
     isolated: Option<NodeId>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    isolated_materials: BTreeSet<String>,
     #[serde(skip_serializing_if = "SavedFeatures::is_empty")]
     features: SavedFeatures,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -99,7 +102,10 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.sky != Sky::None
         || options.dash_units == DashUnits::Width
         || options.hidden_lines != HiddenLines::None;
-    let needs_fourth = view.edits.sets_opacity() || view.edits.has_sheet() || saved.string_tint;
+    let needs_fourth = view.edits.sets_opacity()
+        || view.edits.has_sheet()
+        || saved.string_tint
+        || !saved.isolated_materials.is_empty();
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];
     needs.into_iter().find_map(|(format, is_needed)| is_needed.then_some(format)).unwrap_or(1)
 }
@@ -156,6 +162,7 @@ impl From<SceneState> for SavedSceneState {
             hidden_models: state.hidden_models,
             hidden_nodes: state.hidden_nodes,
             isolated: node,
+            isolated_materials: Arc::unwrap_or_clone(state.isolated_materials),
             features: SavedFeatures {
                 hide,
                 only,
@@ -189,6 +196,7 @@ impl From<SavedSceneState> for SceneState {
             hidden_models: saved.hidden_models,
             hidden_nodes: saved.hidden_nodes,
             isolated: single_part.map_or(isolated_parts, |part| [part].into()),
+            isolated_materials: saved.isolated_materials.into(),
             features: FeatureRules { hide, only, color_by, hidden, solid_parts, solid },
             tile_tint: saved.tile_tint,
             string_tint: saved.string_tint,

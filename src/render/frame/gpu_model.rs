@@ -69,7 +69,7 @@ impl Uploaded {
         Self {
             file_hash: staged.model.source.hash.clone(),
             world_from_model: staged.model.world_from_model,
-            layout: staged.pose.layout,
+            layout: staged.pose.layout.clone(),
             moment: staged.pose.moment,
             explosion: staged.pose.explosion,
             filter: staged.visibility.filter.clone(),

@@ -141,6 +141,12 @@ impl Primitive {
         variant.and_then(|variant| self.variant_materials.get(&variant).copied()).unwrap_or(self.material)
     }
 
+    /// Returns the material that the primitive has in a variant, and those of its edges.
+    pub fn drawn_materials(&self, variant: Option<usize>) -> impl Iterator<Item = usize> {
+        let edges = self.surface().into_iter().flat_map(|surface| &surface.edges);
+        [self.material_in(variant)].into_iter().chain(edges.filter_map(|edges| edges.material))
+    }
+
     /// Returns the primitive's own material, and those of its variants.
     pub fn materials(&self) -> impl Iterator<Item = usize> {
         [self.material].into_iter().chain(self.variant_materials.values().copied())

@@ -159,22 +159,24 @@ impl Pose {
 
         let count = used.iter().flat_map(|(_, nodes)| nodes).map(|&node| model.nodes[node].instances().len()).sum();
         let (mut meshes, mut placements) = (Vec::new(), Vec::with_capacity(count));
-        for (primitives, nodes) in used {
+        for (position, (primitives, nodes)) in used.into_iter().enumerate() {
+            let whole_center = bounds_of(&primitives).center();
+            let primitives = layout.placed_primitives(model, primitives);
+            if primitives.is_empty() {
+                continue;
+            }
             let range = place(model, &node_pose, &nodes, &mut placements);
-            let bounds: Bounds = primitives.iter().map(|primitive| primitive.bounds).collect();
             if let Some(Explosion { center, amount }) = explosion {
                 for Placement { world_from_mesh, .. } in &mut placements[range.clone()] {
-                    world_from_mesh.translation +=
-                        (world_from_mesh.transform_point3(bounds.center()) - center) * amount;
+                    world_from_mesh.translation += (world_from_mesh.transform_point3(whole_center) - center) * amount;
                 }
             }
-            let deformed = meshes.len() >= rigid_count;
             meshes.push(PosedMesh {
                 model: key,
+                bounds: bounds_of(&primitives),
                 primitives,
                 variant: layout.variant,
-                deformed,
-                bounds,
+                deformed: position >= rigid_count,
                 placements: range,
             });
         }
@@ -237,6 +239,10 @@ fn place(model: &Model, node_pose: &NodePose, nodes: &[usize], placements: &mut 
         placements[first..].sort_by_key(Placement::is_mirrored);
     }
     first..placements.len()
+}
+
+fn bounds_of(primitives: &Primitives) -> Bounds {
+    primitives.iter().map(|primitive| primitive.bounds).collect()
 }
 
 pub fn counts_of(mesh: &PosedMesh) -> Counts {

@@ -1,17 +1,37 @@
 //! The choices that decide one model's pose.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Bounds;
+use crate::scene::model::primitive::Primitive;
+use crate::scene::model::{Model, Primitives};
 
 /// The choices that decide which meshes are placed, and with which materials. An animation changes none of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub scene: usize,
     pub variant: Option<usize>,
     pub on_globe: bool,
     pub tints_strings: bool,
+    /// Unless this is empty, only the primitives that draw with a material of one of these labels are placed.
+    pub isolated_materials: Arc<BTreeSet<String>>,
+}
+
+impl Layout {
+    /// Returns the primitives of a mesh that are placed.
+    pub fn placed_primitives(&self, model: &Model, primitives: Primitives) -> Primitives {
+        let is_isolated = |material: usize| self.isolated_materials.contains(&model.material_label(material));
+        let is_placed = |primitive: &&Primitive| primitive.drawn_materials(self.variant).any(is_isolated);
+        if self.isolated_materials.is_empty() || primitives.iter().all(|primitive| is_placed(&primitive)) {
+            primitives
+        } else {
+            primitives.iter().filter(is_placed).cloned().collect()
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,7 @@
 //! The choices that turn models into a stage.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::versions::{VersionFilter, Versions};
 use crate::base::choice::choices;
@@ -25,6 +26,8 @@ pub struct SceneState {
     pub hidden_nodes: BTreeSet<NodeId>,
     /// Unless this is empty, only these parts are shown.
     pub isolated: BTreeSet<Part>,
+    /// Unless this is empty, only what is drawn with a material of one of these labels is shown.
+    pub isolated_materials: Arc<BTreeSet<String>>,
     pub features: FeatureRules,
     pub tile_tint: Option<TileTint>,
     pub string_tint: bool,
@@ -93,6 +96,7 @@ impl SceneState {
                 forced => forced == GlobePlacement::Globe,
             },
             tints_strings: self.string_tint,
+            isolated_materials: self.isolated_materials.clone(),
         }
     }
 
@@ -148,11 +152,12 @@ impl SceneState {
     pub fn hides_anything(&self) -> bool {
         let hides_by_hand =
             !(self.isolated.is_empty() && self.hidden_nodes.is_empty() && self.hidden_models.is_empty());
-        hides_by_hand || self.features.hides_anything()
+        hides_by_hand || !self.isolated_materials.is_empty() || self.features.hides_anything()
     }
 
     pub fn show_all(&mut self) {
         self.isolated.clear();
+        self.isolated_materials = Arc::default();
         self.hidden_nodes.clear();
         self.hidden_models.clear();
         self.features.show_all();
