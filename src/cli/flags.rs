@@ -84,6 +84,9 @@ pub struct ViewFlags {
     /// Pins a note to a point. May be repeated
     #[arg(long = "note", value_name = "X,Y,Z,TEXT", value_parser = Annotation::parse_note, allow_hyphen_values = true, help_heading = "Inside")]
     notes: Vec<Annotation>,
+    /// Pins an arrow, a ring or a box to a point. Its size is in logical pixels [default: 60]. May be repeated
+    #[arg(long = "mark", value_name = "KIND,X,Y,Z[,SIZE]", value_parser = Annotation::parse_mark, help_heading = "Inside")]
+    marks: Vec<Annotation>,
 
     /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
     #[arg(long, value_name = "RULE", help_heading = "Properties")]
@@ -136,7 +139,7 @@ impl From<ViewFlags> for ViewRequest {
             sections: flags.sections,
             explode: flags.explode,
             solid: flags.solid,
-            annotations: [flags.measurements, flags.notes].concat(),
+            annotations: [flags.measurements, flags.notes, flags.marks].concat(),
             hide: flags.hide,
             only: flags.only,
             color_by: flags.color_by,

@@ -1,6 +1,7 @@
-//! Measurements and notes. Each is stored as points in the world, and its value is computed from those.
+//! Measurements, notes and marks. Each is stored as points in the world, and its value is computed from those.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use glam::{DMat3, DQuat, DVec3, Vec2};
 use serde::{Deserialize, Serialize};
@@ -8,9 +9,12 @@ use serde::{Deserialize, Serialize};
 use super::options::Units;
 use super::values::Numbers;
 use crate::base::choice::{Choice, choices};
+use crate::base::quantity::Unit;
 use crate::geometry::globe::Geodetic;
 
 const ARC_STEPS: u32 = 96;
+pub const DEFAULT_MARK_SIZE_PX: f32 = 60.0;
+pub const MARK_SIZES_PX: RangeInclusive<f32> = 4.0..=4096.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Annotation {
@@ -19,7 +23,11 @@ pub struct Annotation {
     /// A note's text.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub text: String,
-    /// The offset from the anchor to the label's centre, in logical pixels, once the user has moved the label.
+    /// A ring's diameter, a box's side or an arrow's length, in logical pixels.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size_px: Option<f32>,
+    /// The offset from the anchor to the label's centre, in logical pixels, once the user has moved the label. For an
+    /// arrow, it is the direction in which the tail lies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub label_offset_px: Option<Vec2>,
 }
@@ -34,13 +42,25 @@ choices! {
         /// The length runs through all the points.
         Length = "length",
         Note = "note",
+        Arrow = "arrow",
+        Ring = "ring",
+        Box = "box",
     }
 }
 
 impl AnnotationKind {
+    /// A mark points at a place, and has no label.
+    pub fn is_mark(self) -> bool {
+        matches!(self, Self::Arrow | Self::Ring | Self::Box)
+    }
+
+    pub fn is_measurement(self) -> bool {
+        self != Self::Note && !self.is_mark()
+    }
+
     pub fn min_points(self) -> usize {
         match self {
-            Self::Note => 1,
+            Self::Note | Self::Arrow | Self::Ring | Self::Box => 1,
             Self::Distance | Self::Length => 2,
             Self::Angle | Self::Diameter => 3,
         }
@@ -49,7 +69,7 @@ impl AnnotationKind {
 
 impl Annotation {
     pub fn new(kind: AnnotationKind, points: Vec<DVec3>) -> Self {
-        Self { kind, points, text: String::new(), label_offset_px: None }
+        Self { kind, points, text: String::new(), size_px: None, label_offset_px: None }
     }
 
     /// Parses `KIND,X,Y,Z,X,Y,Z...`.
@@ -57,7 +77,7 @@ impl Annotation {
         const FORM: &str =
             "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
         let parts: Vec<&str> = text.split(',').collect();
-        let kind = AnnotationKind::find(parts[0].trim()).filter(|&kind| kind != AnnotationKind::Note).ok_or(FORM)?;
+        let kind = AnnotationKind::find(parts[0].trim()).filter(|kind| kind.is_measurement()).ok_or(FORM)?;
         let point_of =
             |three: &[&str]| three.join(",").parse().map(|Numbers::<3>(xyz)| DVec3::from(xyz)).map_err(|_| FORM);
         let measurement = Self::new(kind, parts[1..].chunks(3).map(point_of).collect::<Result<_, _>>()?);
@@ -71,15 +91,34 @@ impl Annotation {
         Ok(Self { text: text[comma + 1..].to_owned(), ..Self::new(AnnotationKind::Note, vec![xyz.into()]) })
     }
 
+    /// Parses `KIND,X,Y,Z` or `KIND,X,Y,Z,SIZE`.
+    pub fn parse_mark(text: &str) -> Result<Self, String> {
+        const FORM: &str = "a mark is arrow, ring or box, then X,Y,Z, and then its size in pixels if that is not 60";
+        let parts: Vec<&str> = text.split(',').collect();
+        let kind = AnnotationKind::find(parts[0].trim()).filter(|kind| kind.is_mark()).ok_or(FORM)?;
+        let (Some(point), Some(size @ ([] | [_]))) = (parts.get(1..4), parts.get(4..)) else { return Err(FORM.into()) };
+        let Numbers::<3>(xyz) = point.join(",").parse().map_err(|_| FORM)?;
+        let size_px = size.first().map(|size| Unit::Pixels.parse(size, "").ok_or(FORM)).transpose()?;
+        let mark = Self { size_px: size_px.map(|size_px| size_px as f32), ..Self::new(kind, vec![xyz.into()]) };
+        mark.check().map(|()| mark)
+    }
+
+    pub fn mark_size_px(&self) -> f32 {
+        self.size_px.unwrap_or(DEFAULT_MARK_SIZE_PX)
+    }
+
     /// Validates an annotation that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
         let (count, min) = (self.points.len(), self.kind.min_points());
         if count < min || (count > min && self.kind != AnnotationKind::Length) {
             return Err(format!("the kind {} takes {min} points, and one has {count}", self.kind.name()));
         }
+        if !MARK_SIZES_PX.contains(&self.mark_size_px()) {
+            return Err(format!("a mark's size is from {} to {} pixels", MARK_SIZES_PX.start(), MARK_SIZES_PX.end()));
+        }
         let is_in_range = self.points.iter().all(|point| point.abs().max_element() <= 1e30)
             && self.label_offset_px.is_none_or(Vec2::is_finite);
-        if is_in_range { Ok(()) } else { Err("a measurement or a note lies too far away".to_owned()) }
+        if is_in_range { Ok(()) } else { Err("a measurement, a note or a mark lies too far away".to_owned()) }
     }
 
     /// Returns the centre and the axis of the circle through three points. About that axis, the points run
@@ -201,9 +240,13 @@ mod tests {
 
     #[test]
     fn flags_are_checked_and_a_note_may_have_commas() {
-        for text in ["distance,0,0,0", "angle,0,0,0,1,1,1,2,2", "width,0,0,0,1,1,1", "note,0,0,0"] {
+        for text in ["distance,0,0,0", "angle,0,0,0,1,1,1,2,2", "width,0,0,0,1,1,1", "note,0,0,0", "ring,0,0,0"] {
             assert!(Annotation::parse_measurement(text).is_err(), "{text}");
         }
+        for text in ["ring,0,0", "ring,0,0,0,0", "ring,0,0,0,9,9", "note,0,0,0", "box,0,0,0,wide"] {
+            assert!(Annotation::parse_mark(text).is_err(), "{text}");
+        }
+        assert_eq!(Annotation::parse_mark("box,-1,2,3,90px").unwrap().mark_size_px(), 90.0);
         assert_eq!(Annotation::parse_note("1,2,3,Too thin, again").unwrap().text, "Too thin, again");
     }
 }

@@ -104,6 +104,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.hidden_lines != HiddenLines::None;
     let needs_fourth = view.edits.sets_opacity()
         || view.edits.has_sheet()
+        || view.annotations.iter().any(|annotation| annotation.kind.is_mark())
         || saved.string_tint
         || !saved.isolated_materials.is_empty();
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];

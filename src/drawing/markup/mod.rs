@@ -1,9 +1,10 @@
-//! Paints measurements, notes and legends over a picture, with egui. The window, captures and drawings share this code.
+//! Paints measurements, notes, marks and legends over a picture. The window, captures and drawings share this code.
 //!
 //! The model never hides them. Labels keep their size, stay within the picture, and keep off one another.
 
 pub mod fonts;
 pub mod legend;
+pub mod marks;
 mod picture_rect;
 mod raster;
 
@@ -46,6 +47,11 @@ impl AnnotationView {
     /// Paints the annotations, and returns the rectangle of each one's label, if it has one in the picture.
     pub fn paint(&self, painter: &Painter, annotations: &[&Annotation]) -> Vec<Option<Rect>> {
         for annotation in annotations {
+            if annotation.kind.is_mark() {
+                let anchor = annotation.anchor().and_then(|point| self.picture.position_of(&self.camera, point));
+                anchor.into_iter().for_each(|anchor| marks::paint(painter, annotation, anchor));
+                continue;
+            }
             let strings = annotation.strings();
             let segments: Vec<_> = strings
                 .iter()

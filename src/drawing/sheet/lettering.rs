@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use egui::epaint::text::PlacedRow;
-use egui::epaint::{self, CircleShape, RectShape, TextShape};
+use egui::epaint::{self, CircleShape, ColorMode, PathShape, RectShape, TextShape};
 use egui::{Color32, Galley, Painter, Pos2, Stroke};
 use glam::DVec2;
 use unicode_segmentation::UnicodeSegmentation;
@@ -25,6 +25,7 @@ pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn
         match clipped.shape {
             epaint::Shape::LineSegment { points, stroke } => add_segment(&mut shapes, points, stroke),
             epaint::Shape::Circle(circle) => shapes.extend(dots(circle)),
+            epaint::Shape::Path(path) => shapes.extend(closed_path(&path)),
             epaint::Shape::Rect(rect) => shapes.extend(rectangle(&rect)),
             epaint::Shape::Text(text) => shapes.extend(rows(&text).map(Shape::Text)),
             _ => {}
@@ -80,10 +81,20 @@ fn rectangle(RectShape { rect, corner_radius, fill, stroke, .. }: &RectShape) ->
         &mut corners,
         epaint::RoundedRect::new(rect.shrink(stroke.width / 2.0), *corner_radius),
     );
-    let ring: Vec<DVec2> = corners.into_iter().map(point_of).collect();
+    polygon(&corners, *fill, *stroke)
+}
+
+/// Markup paints only closed paths, with one colour.
+fn closed_path(PathShape { points, fill, stroke, .. }: &PathShape) -> impl Iterator<Item = Shape> {
+    let color = if let ColorMode::Solid(color) = stroke.color { color } else { Color32::TRANSPARENT };
+    polygon(points, *fill, Stroke::new(stroke.width, color))
+}
+
+fn polygon(corners: &[Pos2], fill: Color32, stroke: Stroke) -> impl Iterator<Item = Shape> + use<> {
+    let ring: Vec<DVec2> = corners.iter().copied().map(point_of).collect();
     let border = (!stroke.is_empty())
-        .then(|| Shape::solid_line(pen_of(*stroke), ring.iter().chain(ring.first()).copied().collect()));
-    [Shape::Area { color: color_of(*fill), rings: vec![ring] }].into_iter().chain(border)
+        .then(|| Shape::solid_line(pen_of(stroke), ring.iter().chain(ring.first()).copied().collect()));
+    (fill.a() > 0).then(|| Shape::Area { color: color_of(fill), rings: vec![ring] }).into_iter().chain(border)
 }
 
 /// Markup gives each text one size and one colour.

@@ -28,6 +28,12 @@ impl Document {
         self.tool = (self.annotating() != Some(kind)).then(|| Tool::Annotating(Annotation::new(kind, Vec::new())));
     }
 
+    /// Pins a note or a mark to a point, and ends any tool.
+    pub fn pin(&mut self, kind: AnnotationKind, point_m: DVec3) {
+        self.tool = None;
+        self.view.annotations.push(Annotation::new(kind, vec![point_m]));
+    }
+
     /// Applies the active tool to a click. `string` is the line string that was hit, if any. A measuring tool stays
     /// active for the next measurement.
     pub fn use_tool(&mut self, hit: Hit, string: Vec<DVec3>) {
@@ -41,7 +47,7 @@ impl Document {
                 if begun.points.len() >= begun.kind.min_points() {
                     let kind = begun.kind;
                     self.view.annotations.push(std::mem::replace(begun, Annotation::new(kind, Vec::new())));
-                    if kind == AnnotationKind::Note {
+                    if !kind.is_measurement() {
                         self.tool = None;
                     }
                 }

@@ -29,7 +29,7 @@ pub enum UnsavedWork {
     StyleEdits { models: Vec<String>, edits: Edits },
     /// Style edits to the materials with these labels, which the reloaded files no longer have.
     OrphanedEdits { materials: Vec<String> },
-    /// Notes that are in no saved view or capture.
+    /// Notes and marks that are in no saved view or capture.
     Notes(Vec<Annotation>),
 }
 
@@ -67,9 +67,12 @@ impl Document {
 
     fn unsaved_notes(&self) -> Vec<Annotation> {
         let is_saved = |note: &Annotation| {
-            self.saved_notes.iter().any(|saved| saved.text == note.text && saved.points == note.points)
+            self.saved_notes
+                .iter()
+                .any(|saved| (saved.kind, &saved.text, &saved.points) == (note.kind, &note.text, &note.points))
         };
-        self.view.annotations.iter().filter(|note| !note.text.trim().is_empty() && !is_saved(note)).cloned().collect()
+        let is_work = |note: &Annotation| note.kind.is_mark() || !note.text.trim().is_empty();
+        self.view.annotations.iter().filter(|note| is_work(note) && !is_saved(note)).cloned().collect()
     }
 
     pub fn mark_notes_saved(&mut self, notes: Vec<Annotation>) {

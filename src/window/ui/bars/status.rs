@@ -92,6 +92,9 @@ fn instruction(document: &Document) -> Option<&'static str> {
             AnnotationKind::Diameter => "Click three points on the circle.",
             AnnotationKind::Length => "Click a line or an edge.",
             AnnotationKind::Note => "Click where the note belongs.",
+            AnnotationKind::Arrow | AnnotationKind::Ring | AnnotationKind::Box => {
+                "Click the place to mark. Its grip then changes its size."
+            }
         },
     });
     of_tool.or(document.locomotion.map(

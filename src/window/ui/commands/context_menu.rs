@@ -4,10 +4,11 @@ use egui::{Button, Ui};
 
 use super::Command;
 use crate::analysis::pick::Hit;
+use crate::base::choice::Choice;
 use crate::view::annotations::AnnotationKind;
 use crate::window::document::Document;
 use crate::window::document::walking::Locomotion;
-use crate::window::ui::commands;
+use crate::window::ui::{commands, widgets};
 
 const OF_SELECTION: [(Command, &str); 6] = [
     (commands::FIT, "Zoom to"),
@@ -36,13 +37,18 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
         document.cut_at_face(hit);
     }
     if ui.button("Copy position").clicked() {
-        ui.ctx().copy_text(crate::window::ui::widgets::numbers::exact_position(hit.position_m));
+        ui.ctx().copy_text(widgets::numbers::exact_position(hit.position_m));
     }
     if ui.button("Pin a note here").clicked() {
-        document.tool = None;
-        document.toggle_annotating(AnnotationKind::Note);
-        document.use_tool(hit, Vec::new());
+        document.pin(AnnotationKind::Note, hit.position_m);
     }
+    ui.menu_button("Mark this place", |ui| {
+        for kind in AnnotationKind::ALL.iter().filter(|kind| kind.is_mark()) {
+            if ui.button(widgets::title_of(kind)).clicked() {
+                document.pin(*kind, hit.position_m);
+            }
+        }
+    });
     if ui.button("Walk from here").clicked() {
         document.locomotion = None;
         document.toggle_locomotion(Locomotion::Walk);

@@ -256,6 +256,8 @@ macro_rules! annotating {
 pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
 pub const NOTE: Command = annotating!(Note).key(PLAIN, Key::N);
 pub const ANNOTATING: [Command; 5] = [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), NOTE];
+pub const MARKING: [Command; 3] =
+    [annotating!(Arrow).key(PLAIN, Key::A), annotating!(Ring).key(PLAIN, Key::R), annotating!(Box).key(PLAIN, Key::B)];
 
 const PLAY: Command = Command::new("Play or pause", OnDocument(Document::has_animations, Document::toggle_playing))
     .key(PLAIN, Key::Space);
@@ -321,6 +323,7 @@ pub const MENUS: [Menu; 7] = [
         Key::P,
         &[
             &[SCREENSHOT, WINDOW_SHOT, COPY_SHOT, CUSTOM_SHOT],
+            &MARKING,
             &[EXPORT_DRAWING],
             &[SAVE_VIEW, OPEN_VIEW, OPEN_BASELINE, END_COMPARISON],
         ],

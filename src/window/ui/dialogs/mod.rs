@@ -10,6 +10,7 @@ pub use path::PathDialog;
 use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;
+use crate::base::choice::Choice;
 use crate::base::text::printable;
 use crate::drawing::Format;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
@@ -92,7 +93,11 @@ fn unsaved(ui: &mut Ui, work: &UnsavedWork, then: &Leaving) -> Outcome {
             (ABOUT_EDITS, format!("{cause}, so reloading would lose those edits."))
         }
         UnsavedWork::Notes(notes) => {
-            let subject = if notes.len() == 1 { "A note is".to_owned() } else { format!("{} notes are", notes.len()) };
+            let kinds = if notes.iter().any(|note| note.kind.is_mark()) { "notes and marks" } else { "notes" };
+            let subject = match &notes[..] {
+                [only] => format!("One {} is", only.kind.name()),
+                _ => format!("{} {kinds} are", notes.len()),
+            };
             let advice = "Drop a saved view on the window to get its notes back.";
             (ABOUT_NOTES, format!("{subject} in no saved view or screenshot yet. {advice}"))
         }

@@ -5,7 +5,7 @@ use glam::{DMat3, DVec3};
 
 use crate::scene::model::style::Srgb;
 use crate::scene::pose::Explosion;
-use crate::view::annotations::AnnotationKind;
+use crate::view::annotations::{AnnotationKind, MARK_SIZES_PX};
 use crate::view::framing;
 use crate::view::options::{HELP, HiddenLines, Units};
 use crate::view::sections::SectionFill;
@@ -23,11 +23,11 @@ pub fn show(ui: &mut Ui, document: &mut Document, focuses_new_note: bool) {
     section(ui, "See through", Some(SavedIn::View));
     seeing_through(ui, document);
 
-    section(ui, "Measurements and notes", Some(SavedIn::View));
+    section(ui, "Measurements, notes and marks", Some(SavedIn::View));
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.spacing_mut().button_padding.x = 6.0;
-        for command in commands::ANNOTATING {
+        for command in commands::ANNOTATING.iter().chain(&commands::MARKING) {
             command.document_button(ui, document, command.label);
         }
     });
@@ -157,6 +157,15 @@ fn listed_annotations(ui: &mut Ui, document: &mut Document, focuses_last: bool) 
                     response.scroll_to_me(None);
                 }
                 widgets::with_name(ui, response);
+            } else if annotation.kind.is_mark() {
+                let mut size_px = f64::from(annotation.mark_size_px());
+                let limits = f64::from(*MARK_SIZES_PX.start())..=f64::from(*MARK_SIZES_PX.end());
+                if Field::new(Unit::Pixels, limits, 1.0).show(ui, 72.0, &mut size_px).changed() {
+                    annotation.size_px = Some(size_px as f32);
+                }
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    ui.label(widgets::title_of(&annotation.kind))
+                });
             } else {
                 let label = annotation.label(units, is_on_globe);
                 let text =

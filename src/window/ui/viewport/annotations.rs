@@ -1,10 +1,10 @@
-//! Measurements and notes over the picture: their labels and points can be dragged, and a right click deletes one.
+//! Measurements, notes and marks over the picture. Their labels and points can be dragged, and a right click deletes one.
 
-use egui::{CursorIcon, Rect, Response, Sense, Ui, Vec2};
+use egui::{Color32, CursorIcon, Pos2, Rect, Response, Sense, Ui, Vec2};
 use glam::DVec3;
 
-use crate::drawing::markup::{self, AnnotationView};
-use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::drawing::markup::{self, AnnotationView, marks};
+use crate::view::annotations::{Annotation, AnnotationKind, MARK_SIZES_PX};
 use crate::window::document::Document;
 use crate::window::document::tools::Tool;
 
@@ -36,6 +36,17 @@ pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: O
         if let Some(rect) = label {
             move_label(sheet, annotation, &grip(rect, "Label"));
         }
+        if annotation.kind.is_mark()
+            && let Some(anchor) = sheet.anchor_of(annotation)
+        {
+            let position = marks::grip_of(annotation, anchor);
+            resize_mark(annotation, anchor, &grip(Rect::from_center_size(position, Vec2::splat(18.0)), "Size"));
+            // The grip shows only near the pointer, so that the window looks as its capture does.
+            let reach = Rect::from_center_size(anchor, Vec2::splat(2.0 * anchor.distance(position) + 24.0));
+            if ui.rect_contains_pointer(reach) {
+                ui.painter().circle(position, 4.5, Color32::WHITE, (1.5, markup::DARK));
+            }
+        }
         if annotation.kind == AnnotationKind::Length {
             continue;
         }
@@ -58,6 +69,17 @@ pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: O
         document.view.annotations.remove(index);
     }
     is_dragging_point
+}
+
+fn resize_mark(mark: &mut Annotation, anchor: Pos2, grip: &Response) {
+    if grip.dragged()
+        && let Some(pointer) = grip.interact_pointer_pos()
+    {
+        let offset = pointer - anchor;
+        let size_px = marks::size_for_grip(mark.kind, offset).round();
+        mark.size_px = Some(size_px.clamp(*MARK_SIZES_PX.start(), *MARK_SIZES_PX.end()));
+        mark.label_offset_px = (mark.kind == AnnotationKind::Arrow).then_some(glam::Vec2::new(offset.x, offset.y));
+    }
 }
 
 fn move_label(sheet: &AnnotationView, annotation: &mut Annotation, label: &Response) {
