@@ -45,12 +45,29 @@ fn sample_constant_lod(image: texture_2d<f32>, image_sampler: sampler, mapping: 
     );
 }
 
-// Returns a hue for each level. Past a clamp's distance the hue is held and hatched: dark for the lower clamp, and light
-// for the upper.
-fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
+// Returns a hue for each level. Past a clamp's distance the hue is held.
+fn lod_level_hue(mapping: Mapping, position: vec3f) -> vec3f {
+    return distinct_color(floor(log2(clamp(lod_depth_m(position), mapping.clamps_m.x, mapping.clamps_m.y))));
+}
+
+// Mixes hatching into a colour where a clamp holds: dark for the lower clamp, and light for the upper. `fill` is the
+// fraction that the hatching's lines cover.
+fn with_clamp_hatching(color: vec3f, mapping: Mapping, position: vec3f, pixel: vec2f, fill: f32, weight: f32) -> vec3f {
     let depth_m = lod_depth_m(position);
-    let level = floor(log2(clamp(depth_m, mapping.clamps_m.x, mapping.clamps_m.y)));
-    let hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < 0.4;
-    let color = select(distinct_color(level), vec3f(0.0), hatched && depth_m < mapping.clamps_m.x);
-    return select(color, vec3f(1.0), hatched && depth_m > mapping.clamps_m.y);
+    let is_hatched = fract((pixel.x + pixel.y) / (12.0 * frame.scale)) < fill;
+    let is_held = depth_m < mapping.clamps_m.x || depth_m > mapping.clamps_m.y;
+    return mix(color, vec3f(f32(depth_m > mapping.clamps_m.y)), select(0.0, weight, is_hatched && is_held));
+}
+
+// Returns the colour of the `lod-level` channel.
+fn lod_level_color(mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
+    return with_clamp_hatching(lod_level_hue(mapping, position), mapping, position, pixel, 0.4, 1.0);
+}
+
+// Tints a base colour by its level. The hue is scaled to the colour's brightness, so the texture keeps its contrast.
+fn lod_tinted(color: vec3f, mapping: Mapping, position: vec3f, pixel: vec2f) -> vec3f {
+    const LUMA = vec3f(0.2126, 0.7152, 0.0722);
+    let hue = lod_level_hue(mapping, position) + 0.15;
+    let tinted = saturate(mix(color, hue * (dot(color, LUMA) + 0.02) / max(dot(hue, LUMA), 0.45), 0.5));
+    return with_clamp_hatching(tinted, mapping, position, pixel, 0.17, 0.45);
 }

@@ -12,7 +12,7 @@ import package::common::material::{mappings, material};
 import package::common::oit::{ALL_SAMPLES, OIT_IS_FILL, add_oit_fragment, new_oit_fragment};
 import package::common::overrides::{overridden_color, override_has, slot_in_grid, with_slot};
 import package::common::sections::is_surface_cut_away;
-import package::constant_lod::sampling::lod_level_color;
+import package::constant_lod::sampling::{lod_level_color, lod_tinted};
 import package::lighting::brdf::Surface;
 import package::lighting::lights::shade;
 import package::triangles::cutout::cutout_samples;
@@ -102,6 +102,7 @@ fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     @if(overrides) var display = in.display;
     @if(texel_slots) { display = with_slot(display, slot_in_grid(in.grid, in.grid_uv)); }
     @if(overrides) { base = vec4f(overridden_color(base.rgb, display), base.a); }
+    @if(lod_tint) { base = vec4f(lod_tinted(base.rgb, mappings[material.lod_slot], point.position, in.clip.xy), base.a); }
     var appearance = opaque_appearance(base.rgb);
     @if(lit) { appearance = lit_appearance(surface_at(in, point, base.rgb, is_front)); }
     @if(channel) { appearance.color = vec4f(channel_color(surface_at(in, point, base.rgb, is_front), point, in.clip.xy), 1.0); }

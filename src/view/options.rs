@@ -107,6 +107,8 @@ macro_rules! with_option_table {
             constant_lod("BOOL"): bool = true,
             /// The world axes that constant-LOD coordinates are taken from
             lod_plane("PLANE"): LodPlane = LodPlane::Auto,
+            /// Tints constant-LOD textures by their level, and hatches them where a clamp holds
+            lod_tint("BOOL"): bool = false,
             /// The height of terrain skirts in world metres; 0 for none, auto for 5% of each tile's width
             skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
             /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile

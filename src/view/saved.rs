@@ -105,6 +105,7 @@ pub fn earliest_format(view: &View) -> u32 {
     let needs_fourth = view.edits.sets_opacity()
         || view.edits.has_sheet()
         || view.annotations.iter().any(|annotation| annotation.kind.is_mark())
+        || options.lod_tint
         || saved.string_tint
         || !saved.isolated_materials.is_empty();
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];

@@ -4,9 +4,12 @@ use egui::{Color32, CornerRadius, FontId, Painter, Rect, pos2, vec2};
 
 use super::DARK;
 use crate::base::choice::Choice;
+use crate::base::quantity;
 use crate::base::text::printable;
 use crate::scene::SceneState;
 use crate::scene::model::style::Srgb;
+use crate::view::View;
+use crate::view::styles::lod_levels;
 
 const ROW_HEIGHT: f32 = 18.0;
 const MARGIN: f32 = 8.0;
@@ -45,10 +48,12 @@ impl<'a> Card<'a> {
         self.first_row.translate(vec2(0.0, index as f32 * ROW_HEIGHT))
     }
 
-    pub fn entry(&self, index: usize, color: Srgb, name: &str) {
+    /// Returns the swatch's rectangle.
+    pub fn entry(&self, index: usize, color: Srgb, name: &str) -> Rect {
         let swatch = Rect::from_center_size(self.row(index).left_center() + vec2(6.0, 0.0), vec2(12.0, 12.0));
         self.painter.rect_filled(swatch, 2.0, color32(color));
         self.text(self.row(index).with_min_x(swatch.right() + 6.0), name, false);
+        swatch
     }
 
     /// Paints one line of text, which is truncated to fit the row.
@@ -67,6 +72,32 @@ pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState)
     let kinds = scene_state.versions.as_ref().map(|versions| versions.colored_kinds()).unwrap_or_default();
     if !kinds.is_empty() {
         let card = Card::paint(painter, picture, egui::Align2::LEFT_TOP, "Changes", 80.0, kinds.len());
-        (1..).zip(kinds).for_each(|(row, kind)| card.entry(row, kind.color(), kind.name()));
+        (1..).zip(kinds).for_each(|(row, kind)| _ = card.entry(row, kind.color(), kind.name()));
+    }
+}
+
+/// Returns whether a view shows the levels of constant LOD by their hues.
+pub fn shows_lod_levels(view: &View) -> bool {
+    view.options.lod_tint && view.options.constant_lod
+}
+
+/// Paints the legend of the constant-LOD tint, for the levels round that of the camera's target.
+pub fn paint_lod_levels(painter: &Painter, picture: Rect, view: &View) {
+    if !shows_lod_levels(view) {
+        return;
+    }
+    let middle = lod_levels::level_at(lod_levels::distance_m(view, view.camera.target));
+    let levels = middle - 3..=middle + 3;
+    let card = Card::paint(painter, picture, egui::Align2::RIGHT_BOTTOM, "Level, by distance", 158.0, 9);
+    for (row, level) in (1..).zip(levels) {
+        let [near, far] = [level, level + 1].map(|level| quantity::length(2_f64.powi(level)));
+        card.entry(row, lod_levels::hue_of(level), &format!("{near} to {far}"));
+    }
+    for (row, ink, name) in [(8, Color32::BLACK, "Held by the min clamp"), (9, Color32::WHITE, "Held by the max clamp")]
+    {
+        let swatch = card.entry(row, Srgb([140; 3]), name).shrink(1.0);
+        for ends in [[swatch.left_center(), swatch.center_top()], [swatch.center_bottom(), swatch.right_center()]] {
+            painter.line_segment(ends, (1.5, ink));
+        }
     }
 }

@@ -130,7 +130,7 @@ impl AnnotationView {
 
 /// Returns whether a view has anything to paint over its picture.
 pub fn has_any(view: &View) -> bool {
-    !view.annotations.is_empty() || view.scene_state.versions.is_some()
+    !view.annotations.is_empty() || view.scene_state.versions.is_some() || legend::shows_lod_levels(view)
 }
 
 /// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
@@ -138,6 +138,7 @@ pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
     let sheet = AnnotationView { picture, camera: view.camera, units: view.options.units, is_on_globe };
     legend::paint_changes(painter, picture.rect, &view.scene_state);
+    legend::paint_lod_levels(painter, picture.rect, view);
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }
 

@@ -95,6 +95,8 @@ impl MaterialFeatures {
             }
         }
 
+        shading |= F::LOD_TINT.when(options.lod_tint && shading.contains(F::CONSTANT_LOD));
+
         let needs_tangents =
             maps.intersects(Maps::NORMAL_MAP | Maps::CLEARCOAT_NORMAL_MAP) || shading.contains(F::ANISOTROPY);
         let roughness_varies = maps.contains(Maps::METALLIC_ROUGHNESS_MAP)

@@ -78,6 +78,8 @@ features! {
         const VOLUME = 1 << 17;
         const IRIDESCENCE = 1 << 18;
         const ANISOTROPY = 1 << 19;
+        /// The base colour is tinted by the level of a constant-LOD texture.
+        const LOD_TINT = 1 << 20;
     }
 }
 

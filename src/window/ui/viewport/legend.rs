@@ -15,6 +15,7 @@ const MAX_ROWS: usize = 12;
 pub fn show_over_picture(ui: &Ui, picture: Rect, document: &Document) {
     let painter = ui.painter_at(picture);
     legend::paint_changes(&painter, picture, &document.view.scene_state);
+    legend::paint_lod_levels(&painter, picture, &document.view);
     let Some(Coloring { property, legend: Some(legend) }) = &document.view.scene_state.features.color_by else {
         return;
     };
