@@ -43,7 +43,9 @@ struct Detail {
 @group(2) @binding(1) var stroke_sampler: sampler;
 
 // How far a selection's halo reaches past its line or point, in logical pixels.
-const HALO_PX = 2.5;
+const HALO_PX = 4.0;
+// The outer part of a halo is a casing that contrasts with the background, so that it shows among lines of its own colour.
+const HALO_CASING_PX = 1.5;
 // How strongly a halo shows through a surface.
 const HIDDEN_HALO_ALPHA = 0.45;
 const GHOST_ALPHA_OVER_SOLIDS = 0.08;
@@ -131,6 +133,10 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     var out: StrokeFragment;
     var color = stroke.color;
     @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_STROKE_ALPHA), stroke.is_ghost); }
+    @if(halo) {
+        let casing = saturate(distance(stroke.pixel, stroke.center.xy) - stroke.radius_px + HALO_CASING_PX * frame.scale + 0.5);
+        color = vec4f(mix(color.rgb, frame.ghost_color.rgb, casing), color.a);
+    }
     // A building has so many edges that they would wash out what is solid behind them.
     @if(x_ray && among_surfaces) if stroke.is_ghost && load_depth_slope(vec2i(stroke.pixel), 0u).depth > 0.0 {
         color.a *= GHOST_ALPHA_OVER_SOLIDS;

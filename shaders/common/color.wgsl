@@ -1,6 +1,6 @@
 // Colour encodings and tone mapping.
 
-const SELECTION_COLOR = vec3f(1.0, 0.42, 0.03);
+const SELECTION_COLOR = vec3f(0.02, 0.45, 1.0);
 // The fraction of the selection's colour that is mixed into a selected surface.
 const SELECTION_TINT = 0.3;
 

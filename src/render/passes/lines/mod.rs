@@ -134,7 +134,7 @@ impl Lines {
             // A square cap reaches furthest at its corners, and a selection's halo lies round that.
             let reach_px = 1.5
                 * f64::from(
-                    tables.strokes.row(chunk.style_and_flags >> SEGMENT_FLAG_BITS).radius_px + 3.0 * frame.scale,
+                    tables.strokes.row(chunk.style_and_flags >> SEGMENT_FLAG_BITS).radius_px + 4.0 * frame.scale,
                 );
             // A line is seen only where its centre is.
             culling.may_be_in_view(&bounds, reach_px)
