@@ -5,7 +5,6 @@
 //! out.
 
 mod action;
-mod exporting;
 mod inherited;
 mod leaving;
 mod load;

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{Activity, DrawingOptions, PathPurpose, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::drawing::{self, Format};
@@ -13,10 +12,11 @@ use crate::scene::Severity;
 use crate::scene::model::style::Srgb;
 use crate::streaming;
 use crate::view::values::Background;
+use crate::window::workflow::{Activity, DrawingOptions, PathPurpose, Workflow};
 
 impl Workflow {
     /// Writes a drawing in the background, in the format that its file's extension names.
-    pub(super) fn export_drawing(&mut self, path: PathBuf) {
+    pub fn export_drawing(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
         if self.state.exporting.is_some() {
             return self.state.notify(Severity::Info, "The last drawing is still being made.");

@@ -1,5 +1,7 @@
 //! Asking for paths, and saving models and views. Jobs do all that touches the disk, the checks for existing files too.
 
+mod drawing;
+
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
