@@ -7,7 +7,7 @@ pub mod raw_json;
 pub mod reload;
 pub mod selection;
 mod streaming;
-mod styles;
+pub mod styles;
 pub mod tools;
 mod undo;
 pub mod unsaved;
@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
+use crate::base::files::TILESET_NAME;
 use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage};
 use crate::view::annotations::Annotation;
 use crate::view::options::Mode;
@@ -38,8 +39,8 @@ pub struct Document {
     /// A restored view keeps its own size and scale, so that it shows the very same picture.
     pub is_frame_fixed: bool,
     pub selection: Selection,
-    /// The material that the inspector shows.
-    pub material: Option<MaterialId>,
+    /// The materials that the inspector edits. It shows the values of the first.
+    pub materials: Vec<MaterialId>,
     pub edits_all_materials: bool,
     /// Whether the user has chosen the display mode, in which case the next model inherits it.
     pub has_chosen_mode: bool,
@@ -73,7 +74,7 @@ impl Document {
             saved_notes: view.annotations.clone(),
             is_frame_fixed: false,
             selection: Selection::default(),
-            material: None,
+            materials: Vec::new(),
             edits_all_materials: false,
             has_chosen_mode: false,
             tool: None,
@@ -99,6 +100,16 @@ impl Document {
         match self.stage.files().count() - 1 {
             0 => first.source.display_name(),
             others => format!("{} and {others} more", first.source.display_name()),
+        }
+    }
+
+    /// Returns the name that the window shows for a file. A tileset goes by its folder, since most have the same name.
+    pub fn file_label(&self, key: ModelKey) -> String {
+        let label = self.stage.model_label(key);
+        match label.strip_suffix(TILESET_NAME).map(|folder| folder.trim_end_matches(['/', '\\'])) {
+            Some("") if !key.is_tile() => self.stage.model(key).source.display_name(),
+            Some(folder) if !key.is_tile() && folder.len() + TILESET_NAME.len() < label.len() => folder.to_owned(),
+            _ => label,
         }
     }
 

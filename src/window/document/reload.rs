@@ -210,7 +210,7 @@ impl Document {
                 self.drop_saved_edits(&version.old);
             }
             version.rewrite_edits(&mut self.saved_edits);
-            self.material = self.material.and_then(|id| version.material(id));
+            self.materials = self.materials.iter().filter_map(|&id| version.material(id)).collect();
             self.selection.remap(|part| match part {
                 Part::Node(id) if !id.model.is_tile() => version.node(id).map(Part::Node),
                 _ => (part.model().file_key() != version.old.key).then_some(part),
@@ -256,7 +256,7 @@ mod tests {
         let (stage, view) = staged(open(&Location::File(path.clone())), Size { width: 8, height: 8 });
         let mut document = Document::new(stage.clone(), view);
         let look = |document: &Document| {
-            let (id, style) = (document.material.unwrap(), document.style(document.material.unwrap()));
+            let (id, style) = (document.materials[0], document.style(document.materials[0]));
             (style.line_width_px, Srgb::from_linear(document.stage.material(id).line_color(&style).truncate()))
         };
         let early = document.snapshot();
@@ -267,7 +267,7 @@ mod tests {
 
         let (staged, edits) = (&stage.staged()[0], document.view.edits.edits_of(&stage.staged()[0]));
         crate::formats::export::save(&staged.model, &edits, &path).unwrap();
-        document.mark_saved(staged, edits, true);
+        document.mark_saved(staged, edits, std::path::Path::new("saved.glb"), true);
         let snapshot = if is_snapshot_current { document.snapshot() } else { early };
         document.reload(
             snapshot.prepare_reload(&Stage::new(vec![open(&Location::File(path))], &snapshot.view.scene_state)),

@@ -14,7 +14,7 @@ use crate::scene::features::overrides::Extent;
 use crate::scene::pose::PosedMesh;
 use crate::scene::stage::survey;
 use crate::scene::tileset::Tile;
-use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Part, Primitive, Stage, StagedModel};
+use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Part, Stage, StagedModel};
 
 /// Either some parts, in the order in which they were selected, or one tile. The panels describe the last part.
 #[derive(Default)]
@@ -153,7 +153,7 @@ impl Document {
         self.selection.set(part);
         self.selection.identifying_rules.extend(click.identifying_rule().map(|rule| (part, rule)));
         self.selection.click = Some(click);
-        self.material = Some(hit.material);
+        self.materials = vec![hit.material];
     }
 
     /// Adds the part that `select` selects to the selection, or takes it out if it is in already.
@@ -192,28 +192,43 @@ impl Document {
         let materials: Vec<MaterialId> = primitives
             .map(|primitive| MaterialId { model: node.model, material: primitive.material_in(pose.layout.variant) })
             .collect();
-        if !materials.iter().any(|&material| Some(material) == self.material) {
-            self.material = materials.first().copied().or(self.material);
+        if let Some(&first) = materials.first()
+            && !self.materials.first().is_some_and(|shown| materials.contains(shown))
+        {
+            self.materials = vec![first];
         }
     }
 
     /// Turns the inspector to a material, and selects the first node that draws with it.
     pub fn select_material(&mut self, id: MaterialId) {
-        let has_edges = |primitive: &Primitive| {
-            primitive
-                .surface()
-                .is_some_and(|surface| surface.edges.iter().any(|edges| edges.material == Some(id.material)))
-        };
-        let draws = |mesh: &PosedMesh| {
-            mesh.model == id.model
-                && mesh.primitives.iter().any(|primitive| mesh.material_of(primitive) == id || has_edges(primitive))
-        };
-        let user = self.stage.visible().find(|(mesh, _)| draws(mesh)).map(|(mesh, placement)| mesh.node_of(placement));
+        let user = self.nodes_drawn_with(&[id]).first().copied();
         self.selection.clear();
         self.selection.parts.extend(user.map(Part::Node));
         if !self.usage(id).is_empty() {
-            self.material = Some(id);
+            self.materials = vec![id];
         }
+    }
+
+    /// Selects every node that shows, and that draws with one of the inspector's materials.
+    pub fn select_parts_of_materials(&mut self) {
+        let nodes = self.nodes_drawn_with(&self.materials);
+        self.selection.clear();
+        self.selection.parts.extend(nodes.into_iter().map(Part::Node));
+    }
+
+    fn nodes_drawn_with(&self, materials: &[MaterialId]) -> BTreeSet<NodeId> {
+        let materials: BTreeSet<MaterialId> = self.in_every_tile(materials).collect();
+        let mut nodes = BTreeSet::new();
+        for staged in self.stage.staged() {
+            let draws = |mesh: &&PosedMesh| {
+                let mut drawn = mesh.primitives.iter().flat_map(|primitive| primitive.drawn_materials(mesh.variant));
+                drawn.any(|material| materials.contains(&MaterialId { model: staged.key, material }))
+            };
+            for mesh in staged.pose.meshes.iter().filter(draws) {
+                nodes.extend(staged.visible_placements(mesh).map(|placement| mesh.node_of(placement)));
+            }
+        }
+        nodes
     }
 
     pub fn select_tile(&mut self, tileset: ModelKey, tile: Arc<Tile>) {

@@ -1,12 +1,13 @@
 //! Keeps a document's stage in step with its view, in the background: posing, hiding, and the tiles of tilesets.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use by_address::ByAddress;
 
 use super::Document;
 use crate::base::jobs::{Query, Runner};
-use crate::scene::{SceneState, Stage, StagedModel};
+use crate::scene::{ModelKey, SceneState, Stage, StagedModel};
 use crate::streaming::{SharedStreamer, Status, Streamed, TileUploader};
 use crate::view::record::{self, FileStamp};
 use crate::view::{Edits, View};
@@ -115,22 +116,24 @@ impl Document {
         record::changed_tiles(&is_due.then(|| std::mem::take(&mut self.streaming.recorded_tiles))?, &self.stage)
     }
 
-    /// Replaces the stage. The tiles that hold the selected node and the inspector's material are kept, even if they
+    /// Replaces the stage. The tiles that hold the selected node and the inspector's materials are kept, even if they
     /// are no longer drawn. Any other reference to a model that has gone is dropped.
     pub(super) fn set_stage(&mut self, stage: Arc<Stage>) {
-        let in_use = [self.selected_node().map(|node| node.model), self.material.map(|material| material.model)];
+        let of_materials = self.materials.iter().map(|material| material.model);
+        let in_use: BTreeSet<ModelKey> = of_materials.chain(self.selected_node().map(|node| node.model)).collect();
         let is_kept = |old: &&StagedModel| {
             let tilesets =
                 [&self.stage, &stage].map(|stage| stage.get(old.key.file_key()).map(|file| Arc::as_ptr(&file.model)));
             stage.get(old.key).is_none() && tilesets[0] == tilesets[1]
         };
-        let kept: Vec<_> =
-            in_use.into_iter().flatten().filter_map(|key| self.stage.get(key)).filter(is_kept).cloned().collect();
+        let kept: Vec<_> = in_use.into_iter().filter_map(|key| self.stage.get(key)).filter(is_kept).cloned().collect();
         self.stage = if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) };
 
         self.selection.retain_open(&self.stage);
-        self.material.take_if(|id| self.stage.get(id.model).is_none());
-        self.material = self.material.or_else(|| self.editable_materials().first().copied());
+        self.materials.retain(|id| self.stage.get(id.model).is_some());
+        if self.materials.is_empty() {
+            self.materials = self.first_materials();
+        }
         // A restored view keeps its legend, so that it shows the very same picture.
         let coloring = self.view.scene_state.features.color_by.as_mut();
         if let Some(coloring) = coloring.filter(|coloring| coloring.legend.is_none() || !self.is_frame_fixed) {

@@ -118,7 +118,7 @@ impl Document {
     /// Returns the model that Save As writes: one with unsaved edits, and the inspector's if possible.
     pub fn model_to_save(&self) -> &StagedModel {
         let unsaved = self.unsaved_models();
-        let shown = self.material.map(|id| id.model);
+        let shown = self.materials.first().map(|id| id.model);
         let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
         key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }

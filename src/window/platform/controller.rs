@@ -151,7 +151,7 @@ impl Controller {
             self.context.request_repaint();
         }
         self.advance();
-        match self.job().and_then(|job| self.painter.as_mut()?.paint(job)) {
+        match self.live_job().and_then(|job| self.painter.as_mut()?.paint(job)) {
             Some(Ok(painted)) => self.show(painted, canvas),
             // The next frame begins the recovery.
             Some(Err(error)) if is_device_loss(&error) => {
@@ -204,6 +204,13 @@ impl Controller {
                 .filter(|baseline| baseline.mode == Comparison::Difference)
                 .map(|baseline| baseline.image.clone()),
         })
+    }
+
+    /// Returns the job for the picture on screen, which may show what no capture does.
+    fn live_job(&self) -> Option<FrameJob> {
+        let mut job = self.job()?;
+        job.view.edits = self.panels.shown_edits(self.workflow.state.document.as_ref()?);
+        Some(job)
     }
 
     fn show(&mut self, Painted { texture, camera, statistics, took, difference }: Painted, canvas: &mut Canvas) {

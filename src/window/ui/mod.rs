@@ -24,7 +24,8 @@ pub use viewport::{Picture, texture_of};
 
 use super::workflow::{FrameInput, SceneChange, State};
 use crate::scene::Severity;
-use crate::view::Size;
+use crate::view::{Edits, Size};
+use crate::window::document::Document;
 use bars::{menus, status};
 use inspector::{Inspector, Tab};
 use outliner::{Outliner, changes};
@@ -58,6 +59,7 @@ impl Panels {
             self.viewport.capture_note_text(ui.ctx(), document, self.inspector.focuses_new_note);
         }
         commands::keys::run(ui.ctx(), state);
+        self.inspector.materials.pointed_at.clear();
         let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
 
         Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
@@ -161,6 +163,11 @@ impl Panels {
             rect.max.x -= INSPECTOR_WIDTH + if has_two_panels(context) { TREE_WIDTH } else { 0.0 };
         }
         viewport::pixel_size(rect, context.pixels_per_point())
+    }
+
+    /// Returns the edits that the picture on screen is drawn with. Captures keep the view's own.
+    pub fn shown_edits(&self, document: &Document) -> Edits {
+        document.edits_pointing_at(&self.inspector.materials.pointed_at)
     }
 
     pub fn shows_statistics(&self, state: &State) -> bool {

@@ -27,7 +27,7 @@ pub struct Inspector {
     pub focuses_new_note: bool,
     /// Whether the Tiles tab has switched on the tiles' bounding volumes.
     pub shows_tile_volumes: bool,
-    materials: MaterialList,
+    pub materials: MaterialList,
     rules: RulesPanel,
     findings: FindingsPanel,
 }
@@ -85,6 +85,6 @@ impl Inspector {
     }
 
     pub fn forget_document(&mut self) {
-        self.materials = MaterialList::default();
+        self.materials.forget_document();
     }
 }

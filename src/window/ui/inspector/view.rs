@@ -192,6 +192,15 @@ pub fn dashes(ui: &mut Ui, options: &mut Options) {
     option_row(ui, "Caps", HELP.caps, &mut options.caps, default.caps, segments);
 }
 
+pub fn strings(ui: &mut Ui, document: &mut Document) {
+    if document.stage.counts().strings == 0 {
+        return;
+    }
+    section(ui, "Restart strings", VIEW_ONLY);
+    let about = "Gives each run between restarts its own hue, and a dot where it starts. A click selects one";
+    option_row(ui, "Tint strings", about, &mut document.view.scene_state.string_tint, false, widgets::tick);
+}
+
 pub fn terrain(ui: &mut Ui, document: &mut Document) {
     let Some(tile_m) = document.stage.tile_width_m() else { return };
     let options = &mut document.view.options;

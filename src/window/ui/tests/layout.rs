@@ -51,7 +51,7 @@ fn in_a_low_window_the_materials_drop_down_and_the_width_is_in_sight() {
     window.0.get_by_value("Hairline").click();
     window.run_frames();
     window.click("Dotted");
-    assert!(window.document().material.unwrap().material == 1);
+    assert!(window.document().materials[0].material == 1);
     let [width, undo] = [(Role::Slider, "Width"), (Role::Button, "Undo")]
         .map(|(role, label)| window.0.get_by_role_and_label(role, label).rect());
     assert!(width.bottom() < undo.top() && !window.shows("Search materials"));

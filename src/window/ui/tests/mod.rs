@@ -97,7 +97,7 @@ impl Window {
 
     fn style(&mut self) -> Style {
         let document = self.document();
-        document.style(document.material.unwrap())
+        document.style(document.materials[0])
     }
 
     fn actions(&mut self) -> Vec<Action> {

@@ -112,5 +112,5 @@ fn the_list_of_materials_has_lines_first_whole_rows_numbered_namesakes_and_a_sea
 
     window.type_into(Role::TextInput, "Search materials", "GLA");
     window.click("Glass");
-    assert!(window.document().material.unwrap().material == 30 && !window.shows("Concrete"));
+    assert!(window.document().materials[0].material == 30 && !window.shows("Concrete"));
 }

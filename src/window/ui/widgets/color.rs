@@ -1,7 +1,7 @@
-//! A colour's swatch and hex field. The swatch opens a palette and three sliders.
+//! A colour's swatch and hex field. The swatch opens a palette, the recent colours and three sliders.
 
 use egui::ecolor::HsvaGamma;
-use egui::{Button, Color32, Popup, PopupCloseBehavior, Response, Slider, Ui, vec2};
+use egui::{Button, Color32, Id, Popup, PopupCloseBehavior, Response, Slider, Ui, vec2};
 
 use super::{named, slider, text_field, with_name};
 use crate::scene::model::style::Srgb;
@@ -16,15 +16,37 @@ const PALETTE: [[u32; 8]; 3] = [
 pub fn edit(ui: &mut Ui, color: &mut Srgb) -> Response {
     let before = *color;
     let button = swatch(ui, *color, 34.0);
-    Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
-        palette(ui, color);
+    let popup = Popup::menu(&button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(|ui| {
+        let is_picked = palette(ui, color);
         sliders(ui, color);
+        is_picked
     });
     let mut response = text_field(ui, 72.0, color);
-    if *color != before {
+    if *color != before || popup.as_ref().is_some_and(|popup| popup.inner) {
         response.mark_changed();
     }
+    remember(ui, &response, popup.is_some(), *color);
     response
+}
+
+fn recent_key() -> Id {
+    Id::unique("recent colours")
+}
+
+/// Adds a colour to the recent ones once the user has finished choosing it.
+fn remember(ui: &Ui, field: &Response, is_open: bool, color: Srgb) {
+    let (key, is_choosing) = (field.id.with("chosen"), is_open || field.has_focus());
+    ui.data_mut(|data| {
+        if field.changed() {
+            data.insert_temp(key, color);
+        } else if !is_choosing && let Some(chosen) = data.get_temp::<Srgb>(key) {
+            data.remove::<Srgb>(key);
+            let recent = data.get_temp_mut_or_default::<Vec<Srgb>>(recent_key());
+            recent.retain(|other| *other != chosen);
+            recent.insert(0, chosen);
+            recent.truncate(PALETTE[0].len());
+        }
+    });
 }
 
 fn swatch(ui: &mut Ui, Srgb([red, green, blue]): Srgb, width: f32) -> Response {
@@ -34,18 +56,28 @@ fn swatch(ui: &mut Ui, Srgb([red, green, blue]): Srgb, width: f32) -> Response {
     with_name(ui, response)
 }
 
-fn palette(ui: &mut Ui, color: &mut Srgb) {
-    for row in PALETTE {
+/// Returns whether a colour was picked.
+fn palette(ui: &mut Ui, color: &mut Srgb) -> bool {
+    let mut picked = None;
+    let mut show_row = |ui: &mut Ui, prefix: &str, colors: &[Srgb]| {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 4.0;
-            for [_, red, green, blue] in row.map(u32::to_be_bytes) {
-                let offered = Srgb([red, green, blue]);
-                if named(ui, &offered.to_string(), |ui| swatch(ui, offered, 24.0)).clicked() {
-                    *color = offered;
+            for &offered in colors {
+                if named(ui, &format!("{prefix}{offered}"), |ui| swatch(ui, offered, 24.0)).clicked() {
+                    picked = Some(offered);
                 }
             }
         });
+    };
+    for row in PALETTE {
+        show_row(ui, "", &row.map(u32::to_be_bytes).map(|[_, red, green, blue]| Srgb([red, green, blue])));
     }
+    if let Some(recent) = ui.data(|data| data.get_temp::<Vec<Srgb>>(recent_key())) {
+        ui.weak("Recent");
+        show_row(ui, "Recent ", &recent);
+    }
+    *color = picked.unwrap_or(*color);
+    picked.is_some()
 }
 
 fn sliders(ui: &mut Ui, color: &mut Srgb) {

@@ -2,6 +2,7 @@
 
 pub mod color;
 pub mod icons;
+pub mod line_sample;
 pub mod list_row;
 pub mod number_field;
 pub mod numbers;
@@ -23,6 +24,8 @@ const LABEL_WIDTH: f32 = 92.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SavedIn {
     File,
+    /// Some of the edited materials have a place in their file, and others have none.
+    Either,
     View,
 }
 
@@ -31,9 +34,13 @@ pub fn section(ui: &mut Ui, title: &str, saved_in: Option<SavedIn>) {
     ui.horizontal(|ui| {
         ui.label(RichText::new(title).size(14.5).strong());
         let (note, tooltip) = match saved_in {
-            Some(SavedIn::File) => ("saved with the file", "Save As writes these into the model"),
+            Some(SavedIn::File) => ("saved with the file", "Save writes these into the model"),
+            Some(SavedIn::Either) => (
+                "partly saved with the file",
+                "Save writes these into the models' own materials. For outlines and tiles, they belong to the view",
+            ),
             Some(SavedIn::View) => {
-                ("view only", "These belong to the view: captures carry them, and Save As leaves them out")
+                ("view only", "These belong to the view: captures carry them, and Save leaves them out")
             }
             None => return,
         };
@@ -96,6 +103,25 @@ pub fn named<R>(ui: &mut Ui, name: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
 /// Returns the name that the innermost [`named`] gives.
 pub fn current_name(ui: &Ui) -> Option<String> {
     ui.stack().iter().find_map(|level| level.tags().get_downcast::<String>(NAME_TAG)).cloned()
+}
+
+const MIXED_TAG: &str = "mixed";
+pub const MIXED: &str = "mixed";
+
+/// If `is_mixed` is set, the controls that are added here stand for several values that differ, and say so.
+pub fn mixed_if<R>(ui: &mut Ui, is_mixed: bool, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let tag = UiStackInfo::default().with_tag_value(MIXED_TAG, is_mixed);
+    ui.scope_builder(UiBuilder::new().ui_stack_info(tag), add).inner
+}
+
+pub fn is_mixed(ui: &Ui) -> bool {
+    ui.stack().iter().find_map(|level| level.tags().get_downcast::<bool>(MIXED_TAG)) == Some(&true)
+}
+
+/// Shows a check box, which is indeterminate where values are mixed.
+pub fn tick(ui: &mut Ui, value: &mut bool) -> Response {
+    let is_mixed = is_mixed(ui);
+    ui.add(egui::Checkbox::new(value, if is_mixed { MIXED } else { "" }).indeterminate(is_mixed))
 }
 
 /// Names a control after the innermost [`named`] round it, unless it has a text of its own.
@@ -191,6 +217,7 @@ pub fn dropdown<T: Choice>(ui: &mut Ui, value: &mut T) -> Response {
 pub fn list<T: PartialEq>(ui: &mut Ui, value: &mut T, items: impl Iterator<Item = (T, String)>) -> Response {
     let items: Vec<(T, String)> = items.collect();
     let current = items.iter().find(|(item, _)| item == value).map_or(String::new(), |(_, name)| printable(name));
+    let current = if is_mixed(ui) { MIXED.to_owned() } else { current };
     let combo = ComboBox::from_id_salt("list").width(ui.available_width()).truncate().selected_text(current);
     let mut shown = combo.show_ui(ui, |ui| {
         items
@@ -251,6 +278,7 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
     let typed = ui.data(|data| data.get_temp::<String>(id));
     let mut text = match &typed {
         Some(typed) if ui.memory(|memory| memory.has_focus(id)) => typed.clone(),
+        _ if is_mixed(ui) => String::new(),
         _ => value.to_string(),
     };
     let color = text.parse::<T>().is_err().then(|| ui.visuals().error_fg_color);
@@ -258,10 +286,11 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
         .id(id)
         .font(egui::TextStyle::Monospace)
         .text_color_opt(color)
+        .hint_text(if is_mixed(ui) { MIXED } else { "" })
         .align(egui::Align2::LEFT_CENTER);
     let mut response = ui.add_sized([width, ui.spacing().interact_size.y], field);
     if response.lost_focus()
-        && let Some(refused) = typed.filter(|text| text.parse::<T>().is_err())
+        && let Some(refused) = typed.filter(|text| text.parse::<T>().is_err() && !text.is_empty())
     {
         let name = current_name(ui).unwrap_or_default();
         number_field::report(

@@ -27,11 +27,13 @@ impl Field<'_> {
 
     pub fn show(&self, ui: &mut Ui, width: f32, value: &mut f64) -> Response {
         let text_of = |value| self.text_of.map_or_else(|| self.unit.text_of(value), |text_of| text_of(value));
-        let shown = text_of(*value);
+        let (shown, is_mixed) = (text_of(*value), widgets::is_mixed(ui));
+        let in_field = |value| if is_mixed { widgets::MIXED.to_owned() } else { text_of(value) };
+        let unchanged = in_field(*value);
         let typed = Cell::new(None);
         // The text shows a rounded value, so a text that is left unchanged must not be parsed back.
         let parse = |text: &str| {
-            let parsed = Some(text).filter(|text| *text != shown).map(|text| self.unit.parse(text, &shown));
+            let parsed = Some(text).filter(|text| *text != unchanged).map(|text| self.unit.parse(text, &shown));
             typed.set(parsed.map(|parsed| parsed.ok_or_else(|| text.to_owned())));
             parsed.flatten()
         };
@@ -39,11 +41,11 @@ impl Field<'_> {
             .speed(self.speed)
             .range(self.limits.clone())
             .clamp_existing_to_range(false)
-            .custom_formatter(|value, _| text_of(value))
+            .custom_formatter(|value, _| in_field(value))
             .custom_parser(parse)
             .update_while_editing(false);
         let padding = std::mem::replace(&mut ui.spacing_mut().button_padding.x, 2.0);
-        let response = ui.add_sized([width, ui.spacing().interact_size.y], field);
+        let mut response = ui.add_sized([width, ui.spacing().interact_size.y], field);
         ui.spacing_mut().button_padding.x = padding;
 
         let name = || widgets::current_name(ui).unwrap_or_else(|| "The value".to_owned());
@@ -60,6 +62,8 @@ impl Field<'_> {
                     self.unit.example()
                 ),
             ),
+            // One of several mixed values may be typed, and is then meant for them all.
+            Some(Ok(_)) if is_mixed => response.mark_changed(),
             _ => {}
         }
         widgets::with_name(ui, response)

@@ -29,7 +29,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, hovered: Option<DVec3>) {
         return;
     }
     section(ui, "Constant LOD display", Some(SavedIn::View));
-    let automatic = editor.document.stage.model(editor.id.model).lod_planes[editor.id.material];
+    let automatic = editor.document.stage.model(editor.id().model).lod_planes[editor.id().material];
     let options = &mut editor.document.view.options;
     option_row(ui, "Plane", HELP.lod_plane, &mut options.lod_plane, LodPlane::Auto, |ui, plane| {
         let planes = [

@@ -4,12 +4,11 @@ use std::fmt;
 use std::num::ParseIntError;
 use std::str::FromStr;
 
-use egui::Ui;
+use egui::{Button, ComboBox, Sense, Ui, vec2};
 
 use super::{Editor, pattern};
-use crate::scene::model::style::SOLID_PATTERN;
-use crate::view::options::DashUnits;
 use crate::view::values::Pattern;
+use crate::window::ui::widgets::line_sample::{self, LineSample};
 use crate::window::ui::widgets::{self, section};
 
 const PRESETS: [(u16, &str); 5] =
@@ -17,11 +16,10 @@ const PRESETS: [(u16, &str); 5] =
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     section(ui, "Lines and edges", Some(editor.saved_in()));
-    let style = editor.style().clone();
-    let options = &editor.document.view.options;
-    pattern::preview(ui, &style, options);
-    let mut bits = style.line_pattern;
-    if pattern::bits(ui, &mut bits) {
+    preview(ui, editor);
+    let mut bits = editor.style().line_pattern;
+    let mixed_bits = editor.styles.iter().fold(0, |mixed, (_, style)| mixed | (style.line_pattern ^ bits));
+    if pattern::bits(ui, &mut bits, mixed_bits) {
         editor.document.edit(editor.usage, |style, _| style.line_pattern = bits);
     }
     let about = ("Pattern", "16 bits, bit 0 first, each one logical pixel long on screen");
@@ -32,25 +30,17 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         |style| style.line_width_px,
         |style, width_px| style.line_width_px = width_px,
     );
-    editor.color_row(
-        ui,
-        ("Colour", "Of this material's lines and edges alone"),
-        |style| style.line_color,
-        |style, color| style.line_color = color,
-    );
-    if style.line_pattern != SOLID_PATTERN && style.line_width_px > 1.0 {
-        dash_units_row(ui, &mut editor.document.view.options.dash_units);
-    }
+    editor.color_rows(ui, ("Colour", "Of this material's lines and edges alone"), "Opacity");
 }
 
-/// Offers to scale the dashes with the line's width, since bits of one pixel make a thick line look like a bar code.
-fn dash_units_row(ui: &mut Ui, units: &mut DashUnits) {
-    let about = "Makes each bit as long as its line is wide, in this view. The file's own bits are a pixel long";
-    let mut is_in_sync_with = *units == DashUnits::Width;
-    widgets::row(ui, "Dashes", about, false, |ui| ui.checkbox(&mut is_in_sync_with, "Grow with the width"));
-    if is_in_sync_with != (*units == DashUnits::Width) {
-        *units = if is_in_sync_with { DashUnits::Width } else { DashUnits::Screen };
-    }
+fn preview(ui: &mut Ui, editor: &Editor) {
+    let (well, response) = ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::hover());
+    let (style, options) = (editor.style(), &editor.document.view.options);
+    line_sample::paint_well(ui, well, options);
+    let sample =
+        LineSample::new(style.line_width_px, style.line_pattern, line_sample::color32(editor.color()), options);
+    sample.paint(ui.painter(), well.shrink2(vec2(10.0, 2.0)));
+    response.on_hover_text("The line, true to scale");
 }
 
 /// A pattern whose digits are always read as hexadecimal, with `0x` or without.
@@ -75,10 +65,21 @@ fn pattern_fields(ui: &mut Ui, bits: &mut u16) -> egui::Response {
     let mut pattern = Hex(*bits);
     let mut response = widgets::text_field(ui, 62.0, &mut pattern);
     *bits = pattern.0;
-    let custom = (!PRESETS.iter().any(|(preset, _)| preset == bits)).then_some((*bits, "Custom"));
-    if widgets::list(ui, bits, PRESETS.into_iter().chain(custom).map(|(bits, name)| (bits, name.to_owned()))).changed()
-    {
-        response.mark_changed();
-    }
+    let name = PRESETS.iter().find(|(preset, _)| preset == bits).map_or("Custom", |(_, name)| name);
+    let name = if widgets::is_mixed(ui) { widgets::MIXED } else { name };
+    let list = ComboBox::from_id_salt("presets").width(ui.available_width()).truncate().selected_text(name);
+    let shown = list.show_ui(ui, |ui| {
+        for (pattern, name) in PRESETS {
+            let entry = ui.add(Button::selectable(pattern == *bits, name).min_size(vec2(210.0, 0.0)));
+            let room = entry.rect.with_min_x(entry.rect.right() - 104.0).shrink2(vec2(4.0, 0.0));
+            LineSample { width_px: 2.0, pattern, bit_px: 2.0, color: ui.visuals().text_color() }
+                .paint(ui.painter(), room);
+            if entry.clicked() {
+                *bits = pattern;
+                response.mark_changed();
+            }
+        }
+    });
+    widgets::with_name(ui, shown.response);
     response
 }

@@ -4,11 +4,10 @@ use egui::Ui;
 
 use super::Editor;
 use crate::scene::model::style::{PlanarFill, Style};
-use crate::window::ui::widgets::{self, section};
+use crate::window::ui::widgets::{self, section, tick};
 
-fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str) {
-    let about = (label, "The material's base colour, which textures multiply");
-    editor.color_row(ui, about, |style| style.color, |style, color| style.color = color);
+fn base_color(ui: &mut Ui, editor: &mut Editor, label: &str, opacity_label: &str) {
+    editor.color_rows(ui, (label, "The material's base colour, which textures multiply"), opacity_label);
 }
 
 pub fn points(ui: &mut Ui, editor: &mut Editor) {
@@ -20,13 +19,12 @@ pub fn points(ui: &mut Ui, editor: &mut Editor) {
         |style| style.point_diameter_px,
         |style, diameter_px| style.point_diameter_px = diameter_px,
     );
-    base_color(ui, editor, "Point colour");
+    base_color(ui, editor, "Point colour", "Point opacity");
 }
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     section(ui, "Surfaces", Some(editor.saved_in()));
-    base_color(ui, editor, "Base colour");
-    let tick = |ui: &mut Ui, value: &mut bool| ui.checkbox(value, "");
+    base_color(ui, editor, "Base colour", "Base opacity");
     let about = ("Planar fill", "A flat polygon that lies in front of other surfaces in its plane");
     editor.row(
         ui,
@@ -40,9 +38,10 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             response
         },
     );
-    if editor.style().fill.is_none() {
-        return;
-    }
+    ui.add_enabled_ui(editor.style().fill.is_some(), |ui| planar_fill(ui, editor));
+}
+
+fn planar_fill(ui: &mut Ui, editor: &mut Editor) {
     let fill = |style: &Style| style.fill.unwrap_or_default();
     let with_fill = |style: &mut Style, change: &dyn Fn(&mut PlanarFill)| {
         if let Some(fill) = &mut style.fill {
