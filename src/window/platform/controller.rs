@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Instant;
 
+use image::RgbaImage;
+
 use super::canvas::Canvas;
 use super::painter::{Captured, Destination, FrameJob, Painted, Painter, Subject, is_device_loss};
 use super::screen::Screen;
@@ -203,6 +205,7 @@ impl Controller {
             baseline: comparison
                 .filter(|baseline| baseline.mode == Comparison::Difference)
                 .map(|baseline| baseline.image.clone()),
+            with_file_styles: false,
         })
     }
 
@@ -210,14 +213,22 @@ impl Controller {
     fn live_job(&self) -> Option<FrameJob> {
         let mut job = self.job()?;
         job.view.edits = self.panels.shown_edits(self.workflow.state.document.as_ref()?);
+        job.with_file_styles = self.workflow.state.style_wipe.is_some();
         Some(job)
     }
 
-    fn show(&mut self, Painted { texture, camera, statistics, took, difference }: Painted, canvas: &mut Canvas) {
+    fn show(&mut self, painted: Painted, canvas: &mut Canvas) {
+        let Painted { texture, camera, statistics, took, difference, in_file_styles } = painted;
+        let known = self.panels.viewport.picture.take().and_then(|picture| picture.in_file_styles);
+        let with_texture = |image: Arc<RgbaImage>| match known {
+            Some((known_image, texture)) if Arc::ptr_eq(&known_image, &image) => (image, texture),
+            _ => (image.clone(), texture_of(&self.context, &image)),
+        };
         self.panels.viewport.picture = Some(Picture {
             texture: canvas.show_picture(&texture),
             camera,
             statistics,
+            in_file_styles: in_file_styles.map(with_texture),
             frame_ms: took.as_secs_f64() * 1e3,
             difference: difference.map(|(figures, picture)| (figures, texture_of(&self.context, &picture))),
         });

@@ -20,7 +20,7 @@ use crate::streaming::SharedStreamer;
 use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
-use crate::view::{Camera, View};
+use crate::view::{Camera, Edits, View};
 use crate::window::workflow::{CaptureOptions, Device};
 
 /// If a frame at full quality takes longer than this, the quality is lowered while the camera moves.
@@ -40,6 +40,8 @@ pub struct FrameJob {
     pub is_moving: bool,
     /// The baseline to compute a difference from.
     pub baseline: Option<Arc<RgbaImage>>,
+    /// Whether the view is drawn a second time without its edits, for a wipe.
+    pub with_file_styles: bool,
 }
 
 impl PartialEq for FrameJob {
@@ -48,7 +50,8 @@ impl PartialEq for FrameJob {
             (Arc::as_ptr(&job.stage), job.environment.as_ref().map(Arc::as_ptr), job.baseline.as_ref().map(Arc::as_ptr))
         };
         addresses(self) == addresses(other)
-            && (&self.view, &self.options, self.is_moving) == (&other.view, &other.options, other.is_moving)
+            && (&self.view, &self.options) == (&other.view, &other.options)
+            && (self.is_moving, self.with_file_styles) == (other.is_moving, other.with_file_styles)
     }
 }
 
@@ -59,6 +62,8 @@ pub struct Painted {
     pub statistics: Statistics,
     pub took: Duration,
     pub difference: Option<(Difference, RgbaImage)>,
+    /// The picture without the view's edits. It keeps its address for as long as only the edits change.
+    pub in_file_styles: Option<Arc<RgbaImage>>,
 }
 
 pub enum Subject {
@@ -121,6 +126,7 @@ impl Painter {
                 runner: worker_runner,
                 copies_to,
                 next_frame: None,
+                in_file_styles: None,
                 full_frame_time: Duration::ZERO,
                 clipboard: None,
             };
@@ -143,6 +149,7 @@ impl Painter {
         self.latest = None;
         self.send(move |worker| {
             worker.next_frame = None;
+            worker.in_file_styles = None;
             worker.full_frame_time = Duration::ZERO;
             worker.renderer.adopt(uploaded);
             worker.renderer.set_stage(stage);
@@ -194,6 +201,8 @@ struct Worker {
     /// The window's device, if the scene is drawn on another one.
     copies_to: Option<Gpu>,
     next_frame: Option<FrameJob>,
+    /// The last picture without edits, and the job that it was drawn for.
+    in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
     /// How long the last frame at full quality took.
     full_frame_time: Duration,
     /// The clipboard is kept, since on X11 its contents last only as long as their owner.
@@ -234,6 +243,7 @@ impl Worker {
     fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
         let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
         let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
+        let mut in_file_styles = self.in_file_styles.take();
         let renderer = self.renderer_for(job.stage.clone(), job);
         let gpu = renderer.context().gpu.clone();
         let started = Instant::now();
@@ -255,6 +265,12 @@ impl Worker {
             view.options.ambient_occlusion = false;
             view.options.shadows = false;
         }
+        let unedited = FrameJob { view: View { edits: Edits::default(), ..view.clone() }, ..job.clone() };
+        in_file_styles.take_if(|(drawn_for, _)| *drawn_for != unedited);
+        if job.with_file_styles && in_file_styles.is_none() {
+            let (drawn, _) = renderer.draw(&unedited.view, job.options.clone())?;
+            in_file_styles = Some((unedited, Arc::new(readback::image(&gpu, &drawn)?)));
+        }
         let (drawn, statistics) = renderer.draw(&view, job.options.clone())?;
         gpu.wait()?;
         let took = started.elapsed();
@@ -269,7 +285,9 @@ impl Worker {
             })?,
             None => drawn,
         };
-        Ok(Painted { texture, camera: view.camera, statistics, took, difference })
+        self.in_file_styles = in_file_styles;
+        let in_file_styles = self.in_file_styles.as_ref().map(|(_, picture)| picture.clone());
+        Ok(Painted { texture, camera: view.camera, statistics, took, difference, in_file_styles })
     }
 
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
@@ -329,8 +347,16 @@ mod tests {
         let painter = Painter::start(&testing::context().gpu, &runner, sender);
         let (stage, view) = testing::staged(testing::sample("restart"), Size { width: 8, height: 8 });
         let options = FrameOptions::default();
-        let job =
-            FrameJob { stage, streamer: None, view, options, environment: None, is_moving: false, baseline: None };
+        let job = FrameJob {
+            stage,
+            streamer: None,
+            view,
+            options,
+            environment: None,
+            is_moving: false,
+            baseline: None,
+            with_file_styles: false,
+        };
         let folder = tempfile::tempdir().unwrap();
 
         painter.send(|_| panic!("it broke"));

@@ -167,7 +167,11 @@ impl Panels {
 
     /// Returns the edits that the picture on screen is drawn with. Captures keep the view's own.
     pub fn shown_edits(&self, document: &Document) -> Edits {
-        document.edits_pointing_at(&self.inspector.materials.pointed_at)
+        if self.viewport.shows_file_styles {
+            Edits::default()
+        } else {
+            document.edits_pointing_at(&self.inspector.materials.pointed_at)
+        }
     }
 
     pub fn shows_statistics(&self, state: &State) -> bool {

@@ -84,6 +84,7 @@ impl MatchedCapture {
         // A screenshot with panels has another size than the view that it carries, and cannot be a baseline.
         let image = image.filter(|image| image.dimensions() == (document.view.size.width, document.view.size.height));
         state.baseline = image.map(|image| Baseline { name, image: Arc::new(image), mode, wipe: 0.5 });
+        state.style_wipe = None;
         state.notices.clear();
         for warning in self.restored.warnings {
             state.notify(Severity::Warning, format!("Restored, but {warning}."));

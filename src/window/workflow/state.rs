@@ -24,6 +24,8 @@ pub struct State {
     /// The `.hdr` that lights the scene, or `None` for the built-in studio.
     pub environment: Option<Arc<Environment>>,
     pub baseline: Option<Baseline>,
+    /// While the picture is wiped against the files' own styles, this is the divider's position, from 0 to 1.
+    pub style_wipe: Option<f32>,
     pub loading: Option<Activity>,
     pub exporting: Option<Activity>,
     /// The options that the last drawing was exported with.
@@ -129,6 +131,7 @@ impl State {
     pub fn set_document(&mut self, document: Option<Document>) {
         self.document = document;
         self.baseline = None;
+        self.style_wipe = None;
         self.notices.clear();
     }
 }

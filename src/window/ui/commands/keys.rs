@@ -22,6 +22,14 @@ pub const MOVE_KEYS: [(Key, DVec3); 10] = [
     (Key::Q, DVec3::NEG_Y),
 ];
 
+/// While this key is held, the picture has the files' own styles.
+pub const FILE_STYLES: Key = Key::O;
+
+/// Returns whether a key is held by itself, and not typed into a field.
+pub fn is_held(context: &Context, key: Key) -> bool {
+    !context.text_edit_focused() && context.input(|input| input.key_down(key) && input.modifiers.is_none())
+}
+
 /// Returns whether a key may run a command. A text field keeps its keys, and any other focused or open widget keeps
 /// those that operate it.
 fn is_free(context: &Context, is_walking: bool, key: Key, modifiers: Modifiers) -> bool {

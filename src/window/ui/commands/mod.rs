@@ -10,8 +10,7 @@ use crate::view::annotations::AnnotationKind;
 use crate::view::options::{Mode, StandardView};
 use crate::window::document::Document;
 use crate::window::document::walking::Locomotion;
-use crate::window::settings::Settings;
-use crate::window::workflow::{Action, CaptureOptions, Dialog, PathPurpose, State};
+use crate::window::workflow::{Action, CaptureOptions, Comparison, Dialog, PathPurpose, State};
 
 pub struct Command {
     pub label: &'static str,
@@ -23,7 +22,7 @@ pub struct Command {
 /// The test that says whether a command which switches something is shown as on.
 enum Switch {
     OfDocument(fn(&Document) -> bool),
-    OfSettings(fn(&Settings) -> bool),
+    OfState(fn(&State) -> bool),
 }
 
 enum Effect {
@@ -51,14 +50,14 @@ impl Command {
         Self { switch: Some(Switch::OfDocument(is_on)), ..self }
     }
 
-    const fn setting(self, is_on: fn(&Settings) -> bool) -> Self {
-        Self { switch: Some(Switch::OfSettings(is_on)), ..self }
+    const fn setting(self, is_on: fn(&State) -> bool) -> Self {
+        Self { switch: Some(Switch::OfState(is_on)), ..self }
     }
 
     pub fn is_on(&self, state: &State) -> bool {
         match self.switch {
             Some(Switch::OfDocument(is_on)) => state.document.as_ref().is_some_and(is_on),
-            Some(Switch::OfSettings(is_on)) => is_on(&state.settings),
+            Some(Switch::OfState(is_on)) => is_on(state),
             None => false,
         }
     }
@@ -176,6 +175,10 @@ const RESET_STYLES: Command = Command::new(
     "Reset all styles",
     OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
+const STYLE_WIPE: Command =
+    Command::new("Wipe with the file's styles", OnState(|state| state.document.is_some(), toggle_style_wipe))
+        .key(SHIFT, Key::O)
+        .setting(|state| state.style_wipe.is_some());
 pub const HIDE: Command =
     Command::new("Hide selection", OnDocument(|document| document.selection.has_parts(), Document::hide_selection))
         .key(PLAIN, Key::Delete);
@@ -223,13 +226,13 @@ pub const HIDDEN_LINE: Command = showing!("Hidden line", HiddenLine);
 pub const WIREFRAME: Command = showing!("Wireframe", Wireframe);
 pub const GRID: Command = Command::new("Grid", Always(|state| state.settings.show_grid ^= true))
     .key(PLAIN, Key::G)
-    .setting(|settings| settings.show_grid);
+    .setting(|state| state.settings.show_grid);
 const AXES: Command = Command::new("Axes", Always(|state| state.settings.show_axes ^= true))
     .key(PLAIN, Key::X)
-    .setting(|settings| settings.show_axes);
+    .setting(|state| state.settings.show_axes);
 pub const PANELS: Command = Command::new("Panels", Always(|state| state.settings.show_panels ^= true))
     .key(PLAIN, Key::P)
-    .setting(|settings| settings.show_panels);
+    .setting(|state| state.settings.show_panels);
 
 pub const SECTION: Command =
     on_document("Section", toggle_sections).key(PLAIN, Key::C).switch(|document| !document.view.sections.is_empty());
@@ -314,7 +317,7 @@ pub const MENUS: [Menu; 7] = [
             &[QUIT],
         ],
     ),
-    menu("Edit", Key::E, &[&[UNDO, REDO, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
+    menu("Edit", Key::E, &[&[UNDO, REDO], &[STYLE_WIPE, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
     menu("Camera", Key::C, &[&[FIT, FIRST_VIEW, ORTHOGRAPHIC], &[FRONT, BACK, RIGHT, LEFT, TOP, BOTTOM, ISOMETRIC]]),
     menu("Show", Key::S, &[&[SHADED, EDGES, HIDDEN_LINE, WIREFRAME], &[GRID, AXES, PANELS], &[PLAY]]),
     menu("Tools", Key::T, &[&[SECTION, SECTION_BOX, X_RAY], &[WALK, FLY, SAVE_VIEWPOINT], &ANNOTATING]),
@@ -348,12 +351,24 @@ fn escape(state: &mut State) {
 }
 
 fn is_comparing(state: &State) -> bool {
-    state.document.as_ref().is_some_and(|document| document.is_frame_fixed || document.added_version().is_some())
+    let compares = |document: &Document| document.is_frame_fixed || document.added_version().is_some();
+    state.style_wipe.is_some() || state.document.as_ref().is_some_and(compares)
 }
 
-/// Ends the comparison with a baseline, or else the one with another version of the model.
+/// There is only one wipe, so a baseline's gives way.
+fn toggle_style_wipe(state: &mut State) {
+    state.style_wipe = if state.style_wipe.is_some() { None } else { Some(0.5) };
+    if let Some(baseline) = &mut state.baseline {
+        baseline.mode = Comparison::Live;
+    }
+}
+
+/// Ends the comparison with the files' styles, or else with a baseline, or else with another version of the model.
 fn end_comparison(state: &mut State) {
     let Some(document) = &mut state.document else { return };
+    if state.style_wipe.take().is_some() {
+        return;
+    }
     if std::mem::take(&mut document.is_frame_fixed) {
         state.baseline = None;
     } else {

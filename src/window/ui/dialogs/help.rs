@@ -6,7 +6,7 @@ use crate::window::ui::commands::{MENUS, Menu};
 
 const COLUMN_WIDTH: f32 = 292.0;
 
-const MOUSE: [(&str, &str); 9] = [
+const MOUSE: [(&str, &str); 10] = [
     ("Orbit", "Drag"),
     ("Pan", "Right or Shift+drag"),
     ("Zoom to the cursor", "Wheel"),
@@ -14,6 +14,7 @@ const MOUSE: [(&str, &str); 9] = [
     ("Select several", "Ctrl+click"),
     ("Menu", "Right click"),
     ("Orbit about a point", "Double-click"),
+    ("The file's own styles", "Hold O"),
     ("Walking: move", "Arrows, W A S D, Q E"),
     ("Walking: go there", "Double-click"),
 ];

@@ -18,7 +18,7 @@ use glam::{DVec2, DVec3};
 use crate::window::workflow::State;
 pub use picture::{Picture, texture_of};
 
-use super::commands::context_menu;
+use super::commands::{context_menu, keys};
 use super::widgets::numbers;
 use crate::analysis::pick::{self, Hit};
 use crate::base::jobs::Query;
@@ -38,6 +38,8 @@ pub struct Viewport {
     pub hovered: Option<Hit>,
     /// Whether the camera is moving, during which a slow adapter may draw at a lower quality.
     pub is_moving: bool,
+    /// Whether the key that shows the files' own styles is held.
+    pub shows_file_styles: bool,
     moved_at_s: f64,
     baseline_texture: picture::BaselineTexture,
     picking: Picking,
@@ -100,6 +102,7 @@ impl Default for Viewport {
             picture: None,
             hovered: None,
             is_moving: false,
+            shows_file_styles: false,
             moved_at_s: f64::NEG_INFINITY,
             baseline_texture: Query::default(),
             picking: Picking::default(),
@@ -127,6 +130,7 @@ impl Viewport {
         let response = ui.interact(room, ui.scope_id().with("viewport"), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Canvas, true, "Viewport"));
 
+        self.shows_file_styles = state.dialog.is_none() && keys::is_held(ui.ctx(), keys::FILE_STYLES);
         let annotation_count = document.view.annotations.len();
         let picking = &mut self.picking;
         let cursor = picking.cursor(ui, &response, &placed, document);
@@ -151,7 +155,7 @@ impl Viewport {
             has_pinned_note: picking.fill_new_note(state, annotation_count),
         };
 
-        self.paint(ui, placed.rect, state.baseline.as_mut(), &state.runner);
+        self.paint(ui, placed.rect, state);
         let drawn_camera = self.picture.as_ref().map(|picture| picture.camera);
         let dragged = overlays::show(ui, state, &placed, drawn_camera, snapped, shows_tile_volumes);
         self.picking.is_dragging_point = dragged.point;

@@ -55,7 +55,7 @@ pub fn show(
     dragged
 }
 
-fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
+pub fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     let galley = painter.layout_no_wrap(text, FontId::proportional(13.5), Color32::WHITE);
     let rect = anchor.anchor_size(position, galley.size() + vec2(14.0, 8.0));
     let room = painter.clip_rect();
@@ -100,12 +100,12 @@ fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
     }
 }
 
-pub fn wipe_divider(ui: &Ui, picture: Rect, middle: Pos2) {
+pub fn wipe_divider(ui: &Ui, picture: Rect, middle: Pos2, [left, right]: [&str; 2]) {
     let painter = ui.painter_at(picture);
     painter.vline(middle.x, picture.y_range(), Stroke::new(3.0, DARK));
     painter.vline(middle.x, picture.y_range(), Stroke::new(1.0, Color32::WHITE));
     painter.circle(middle, 8.0, Color32::WHITE, Stroke::new(1.5, DARK));
     let top = egui::pos2(middle.x, picture.top() + 8.0);
-    tag(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, "Baseline".to_owned());
-    tag(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, "Live".to_owned());
+    tag(&painter, top - vec2(8.0, 0.0), Align2::RIGHT_TOP, left.to_owned());
+    tag(&painter, top + vec2(8.0, 0.0), Align2::LEFT_TOP, right.to_owned());
 }

@@ -7,12 +7,13 @@ use egui::{Color32, Context, CursorIcon, Rect, Sense, TextureHandle, Ui, Vec2, p
 use image::RgbaImage;
 
 use super::{Viewport, overlays};
-use crate::base::jobs::{Query, Runner};
+use crate::base::jobs::Query;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
 use crate::view::Camera;
-use crate::window::workflow::{Baseline, Comparison};
+use crate::window::workflow::{Comparison, State};
 
+const FILE_STYLES: &str = "The file's own styles";
 const WHOLE: Rect = Rect { min: pos2(0.0, 0.0), max: pos2(1.0, 1.0) };
 
 /// The latest frame that has been drawn.
@@ -24,6 +25,8 @@ pub struct Picture {
     pub frame_ms: f64,
     /// How it differs from the baseline, in figures and as a picture.
     pub difference: Option<(Difference, TextureHandle)>,
+    /// The same frame in the files' own styles, while a wipe shows that.
+    pub in_file_styles: Option<(Arc<RgbaImage>, TextureHandle)>,
 }
 
 pub type BaselineTexture = Query<(Context, ByAddress<Arc<RgbaImage>>), TextureHandle>;
@@ -39,7 +42,7 @@ impl Viewport {
         self.baseline_texture = Query::default();
     }
 
-    pub(super) fn paint(&mut self, ui: &Ui, rect: Rect, baseline: Option<&mut Baseline>, runner: &Runner) {
+    pub(super) fn paint(&mut self, ui: &Ui, rect: Rect, state: &mut State) {
         let painter = ui.painter();
         painter.rect_filled(ui.max_rect(), 0.0, ui.visuals().extreme_bg_color);
         if let Some(picture) = &self.picture {
@@ -48,7 +51,18 @@ impl Viewport {
             let font = egui::FontId::proportional(15.0);
             painter.text(rect.center(), egui::Align2::CENTER_CENTER, "Drawing…", font, ui.visuals().weak_text_color());
         }
-        let Some(baseline) = baseline else {
+        if state.baseline.as_ref().is_some_and(|baseline| baseline.mode != Comparison::Live) {
+            state.style_wipe = None;
+        }
+        if self.shows_file_styles {
+            let top = rect.center_top() + Vec2::new(0.0, 8.0);
+            overlays::tag(&ui.painter_at(rect), top, egui::Align2::CENTER_TOP, FILE_STYLES.to_owned());
+        } else if let Some(position) = &mut state.style_wipe
+            && let Some((_, texture)) = self.picture.as_ref().and_then(|picture| picture.in_file_styles.as_ref())
+        {
+            wipe(ui, rect, position, Some(texture), [FILE_STYLES, "Edited"]);
+        }
+        let Some(baseline) = &mut state.baseline else {
             self.baseline_texture = Query::default();
             return;
         };
@@ -56,15 +70,15 @@ impl Viewport {
             painter.image(texture.id(), rect, WHOLE, Color32::WHITE);
         }
         let question = (ui.ctx().clone(), ByAddress(baseline.image.clone()));
-        let texture = self.baseline_texture.ask(runner, question, |(context, image)| texture_of(context, image));
+        let texture = self.baseline_texture.ask(&state.runner, question, |(context, image)| texture_of(context, image));
         if baseline.mode == Comparison::Wipe {
-            wipe(ui, rect, &mut baseline.wipe, texture);
+            wipe(ui, rect, &mut baseline.wipe, texture, ["Baseline", "Live"]);
         }
     }
 }
 
-/// Paints the baseline to the left of a divider that can be dragged.
-fn wipe(ui: &Ui, rect: Rect, position: &mut f32, baseline: Option<&TextureHandle>) {
+/// Paints another picture to the left of a divider that can be dragged. `labels` name the two sides.
+fn wipe(ui: &Ui, rect: Rect, position: &mut f32, other: Option<&TextureHandle>, labels: [&str; 2]) {
     let divider = |position: f32| rect.lerp_inside([position, 0.5]);
     let grip = Rect::from_center_size(divider(*position), Vec2::new(18.0, rect.height()));
     let response = ui.interact(grip, ui.scope_id().with("wipe"), Sense::DRAG);
@@ -73,10 +87,10 @@ fn wipe(ui: &Ui, rect: Rect, position: &mut f32, baseline: Option<&TextureHandle
     }
     let left = ui.painter().with_clip_rect(rect.with_max_x(divider(*position).x));
     left.rect_filled(rect, 0.0, Color32::from_gray(134));
-    if let Some(texture) = baseline {
+    if let Some(texture) = other {
         left.image(texture.id(), rect, WHOLE, Color32::WHITE);
     }
-    overlays::wipe_divider(ui, rect, divider(*position));
+    overlays::wipe_divider(ui, rect, divider(*position), labels);
 }
 
 /// Makes a texture that egui can show from an image, which is shrunk if it is larger than a texture can be.
