@@ -163,6 +163,10 @@ impl Controller {
             Some(Err(error)) => self.fail(error),
             None => {}
         }
+        let lag = self.painter.as_ref().and_then(Painter::lag);
+        if std::mem::replace(&mut self.panels.viewport.lag, lag) != lag {
+            self.context.request_repaint();
+        }
         match canvas.present(output, wants_copy) {
             Ok(Some(pixels)) => {
                 if let (Some(job), Some(painter)) = (self.job(), &self.painter) {
@@ -229,6 +233,7 @@ impl Controller {
             camera,
             statistics,
             in_file_styles: in_file_styles.map(with_texture),
+            arrived: Instant::now(),
             frame_ms: took.as_secs_f64() * 1e3,
             difference: difference.map(|(figures, picture)| (figures, texture_of(&self.context, &picture))),
         });

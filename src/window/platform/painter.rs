@@ -21,6 +21,7 @@ use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, Edits, View};
+use crate::window::ui::Lag;
 use crate::window::workflow::{CaptureOptions, Device};
 
 /// If a frame at full quality takes longer than this, the quality is lowered while the camera moves.
@@ -95,10 +96,15 @@ type Order = Box<dyn FnOnce(&mut Worker) + Send>;
 pub struct Painter {
     pub device: Device,
     orders: Sender<Order>,
-    frames: Receiver<Result<Painted>>,
+    /// Each frame comes with the number of its job.
+    frames: Receiver<(u64, Result<Painted>)>,
     captures: Sender<Captured>,
     job: Job<()>,
     latest: Option<FrameJob>,
+    /// The numbers of the last job that was sent, of the last that was drawn, and of the first with the present models.
+    sent_number: u64,
+    drawn_number: u64,
+    first_number_of_models: u64,
     is_quick: bool,
 }
 
@@ -132,7 +138,18 @@ impl Painter {
             };
             worker.run(&inbox, &outbox);
         });
-        Self { device, orders, frames, captures, job, latest: None, is_quick: true }
+        Self {
+            device,
+            orders,
+            frames,
+            captures,
+            job,
+            latest: None,
+            sent_number: 0,
+            drawn_number: 0,
+            first_number_of_models: 0,
+            is_quick: true,
+        }
     }
 
     pub fn gpu(&self) -> &Gpu {
@@ -147,6 +164,7 @@ impl Painter {
     /// Hands over a stage that has other models, with those of them that the load has uploaded already.
     pub fn change_models(&mut self, stage: Arc<Stage>, uploaded: Vec<GpuModel>) {
         self.latest = None;
+        self.first_number_of_models = self.sent_number + 1;
         self.send(move |worker| {
             worker.next_frame = None;
             worker.in_file_styles = None;
@@ -162,14 +180,26 @@ impl Painter {
         let is_new = self.latest.as_ref() != Some(&job);
         if is_new {
             self.latest = Some(job.clone());
-            self.send(move |worker| worker.next_frame = Some(job));
+            self.sent_number += 1;
+            let number = self.sent_number;
+            self.send(move |worker| worker.next_frame = Some((number, job)));
         }
-        let frame =
-            (is_new && self.is_quick).then(|| self.frames.recv_timeout(MAX_FRAME_WAIT).ok()).flatten().or(earlier);
-        if let Some(Ok(frame)) = &frame {
+        let (number, frame) =
+            (is_new && self.is_quick).then(|| self.frames.recv_timeout(MAX_FRAME_WAIT).ok()).flatten().or(earlier)?;
+        self.drawn_number = number;
+        if let Ok(frame) = &frame {
             self.is_quick = frame.took < MAX_FRAME_WAIT;
         }
-        frame
+        Some(frame)
+    }
+
+    /// Returns how far the last frame that [`Self::paint`] returned is behind the last job.
+    pub fn lag(&self) -> Option<Lag> {
+        if self.drawn_number < self.first_number_of_models {
+            Some(Lag::Models)
+        } else {
+            (self.drawn_number < self.sent_number).then_some(Lag::View)
+        }
     }
 
     /// If the device is lost during the capture, `retake` comes back as [`Captured::Interrupted`]. Without one, the
@@ -200,7 +230,7 @@ struct Worker {
     runner: Runner,
     /// The window's device, if the scene is drawn on another one.
     copies_to: Option<Gpu>,
-    next_frame: Option<FrameJob>,
+    next_frame: Option<(u64, FrameJob)>,
     /// The last picture without edits, and the job that it was drawn for.
     in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
     /// How long the last frame at full quality took.
@@ -210,7 +240,7 @@ struct Worker {
 }
 
 impl Worker {
-    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<Result<Painted>>) {
+    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<(u64, Result<Painted>)>) {
         while let Ok(first) = inbox.recv() {
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 if let Err(panic) = panics::catch(|| order(self))
@@ -219,8 +249,8 @@ impl Worker {
                     self.runner.report(panic);
                 }
             }
-            if let Some(job) = self.next_frame.take() {
-                _ = outbox.send(self.catch(|worker| Ok(worker.paint(&job)?)));
+            if let Some((number, job)) = self.next_frame.take() {
+                _ = outbox.send((number, self.catch(|worker| Ok(worker.paint(&job)?))));
                 self.runner.wake();
             }
         }

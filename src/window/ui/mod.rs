@@ -20,7 +20,7 @@ mod widgets;
 
 use egui::{CentralPanel, Context, Frame, Margin, Panel, Ui};
 
-pub use viewport::{Picture, texture_of};
+pub use viewport::{Lag, Picture, texture_of};
 
 use super::workflow::{FrameInput, SceneChange, State};
 use crate::scene::Severity;

@@ -10,13 +10,14 @@ mod tile_overlay;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::Instant;
 
 use by_address::ByAddress;
 use egui::{CursorIcon, Rect, Response, Sense, Ui};
 use glam::{DVec2, DVec3};
 
 use crate::window::workflow::State;
-pub use picture::{Picture, texture_of};
+pub use picture::{Lag, Picture, texture_of};
 
 use super::commands::{context_menu, keys};
 use super::widgets::numbers;
@@ -35,6 +36,9 @@ pub struct Viewport {
     /// The room between the panels, in points.
     pub rect: Rect,
     pub picture: Option<Picture>,
+    pub lag: Option<Lag>,
+    /// The time at which the picture fell behind the document.
+    behind_since: Option<Instant>,
     pub hovered: Option<Hit>,
     /// Whether the camera is moving, during which a slow adapter may draw at a lower quality.
     pub is_moving: bool,
@@ -100,6 +104,8 @@ impl Default for Viewport {
         Self {
             rect: Rect::ZERO,
             picture: None,
+            lag: None,
+            behind_since: None,
             hovered: None,
             is_moving: false,
             shows_file_styles: false,
@@ -158,6 +164,7 @@ impl Viewport {
         self.paint(ui, placed.rect, state);
         let drawn_camera = self.picture.as_ref().map(|picture| picture.camera);
         let dragged = overlays::show(ui, state, &placed, drawn_camera, snapped, shows_tile_volumes);
+        self.show_lag(ui, placed.rect, state);
         self.picking.is_dragging_point = dragged.point;
         let now_s = ui.input(|input| input.time);
         if has_moved || dragged.section {

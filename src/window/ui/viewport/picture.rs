@@ -1,6 +1,7 @@
 //! The scene's picture, and a baseline's wipe or difference over it.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use by_address::ByAddress;
 use egui::{Color32, Context, CursorIcon, Rect, Sense, TextureHandle, Ui, Vec2, pos2};
@@ -11,9 +12,12 @@ use crate::base::jobs::Query;
 use crate::qa::compare::Difference;
 use crate::render::Statistics;
 use crate::view::Camera;
+use crate::window::document::Document;
 use crate::window::workflow::{Comparison, State};
 
 const FILE_STYLES: &str = "The file's own styles";
+/// A picture that is behind for no longer than this gets no sign, which would only flicker.
+const UNNOTICED_LAG: Duration = Duration::from_millis(250);
 const WHOLE: Rect = Rect { min: pos2(0.0, 0.0), max: pos2(1.0, 1.0) };
 
 /// The latest frame that has been drawn.
@@ -23,10 +27,19 @@ pub struct Picture {
     pub camera: Camera,
     pub statistics: Statistics,
     pub frame_ms: f64,
+    pub arrived: Instant,
     /// How it differs from the baseline, in figures and as a picture.
     pub difference: Option<(Difference, TextureHandle)>,
     /// The same frame in the files' own styles, while a wipe shows that.
     pub in_file_styles: Option<(Arc<RgbaImage>, TextureHandle)>,
+}
+
+/// How the picture on screen is behind the document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lag {
+    /// The picture is of an earlier view of the same models.
+    View,
+    Models,
 }
 
 pub type BaselineTexture = Query<(Context, ByAddress<Arc<RgbaImage>>), TextureHandle>;
@@ -40,6 +53,28 @@ impl Viewport {
     pub fn forget_textures(&mut self) {
         self.picture = None;
         self.baseline_texture = Query::default();
+    }
+
+    /// Says so if the picture is behind the document, and veils one that is of other models.
+    pub(super) fn show_lag(&mut self, ui: &Ui, rect: Rect, state: &State) {
+        let is_posed = |document: &Document| document.stage.is_in_sync_with(&document.view.scene_state);
+        let lag = self.lag.or((!state.document.as_ref().is_none_or(is_posed)).then_some(Lag::View));
+        let (Some(lag), Some(picture)) = (lag, &self.picture) else { return self.behind_since = None };
+        let since = picture.arrived.max(*self.behind_since.get_or_insert_with(Instant::now));
+        if let Some(remaining) = UNNOTICED_LAG.checked_sub(since.elapsed())
+            && lag == Lag::View
+        {
+            return ui.ctx().request_repaint_after(remaining);
+        }
+        let painter = ui.painter_at(rect);
+        let (position, anchor, text) = match lag {
+            Lag::View => (rect.left_bottom() + Vec2::new(10.0, -10.0), egui::Align2::LEFT_BOTTOM, "Drawing…"),
+            Lag::Models => {
+                painter.rect_filled(rect, 0.0, ui.visuals().extreme_bg_color.gamma_multiply(0.7));
+                (rect.center(), egui::Align2::CENTER_CENTER, "Drawing the new model…")
+            }
+        };
+        overlays::tag(&painter, position, anchor, text.to_owned());
     }
 
     pub(super) fn paint(&mut self, ui: &Ui, rect: Rect, state: &mut State) {
