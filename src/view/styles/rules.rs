@@ -74,7 +74,8 @@ impl Rule {
     fn is_empty(&self) -> bool {
         match self {
             Self::All(change) => change.is_empty(),
-            Self::Sheet(sheet) => sheet.rules.is_empty(),
+            // An empty sheet keeps its place for the rules that its file may yet be given.
+            Self::Sheet(_) => false,
             Self::Own(edits) => edits.is_empty(),
             Self::Shared(edits) => edits.is_empty(),
         }
@@ -108,8 +109,20 @@ impl Edits {
     /// Applies a sheet after all other rules, in place of any that has its name.
     pub fn apply_sheet(&mut self, sheet: &Sheet) {
         self.0.retain(|rule| !matches!(rule, Rule::Sheet(old) if old.name == sheet.name));
-        if !sheet.rules.is_empty() {
-            self.0.push(Rule::Sheet(Arc::new(sheet.clone())));
+        self.0.push(Rule::Sheet(Arc::new(sheet.clone())));
+    }
+
+    /// Returns whether a sheet of this name has been applied.
+    pub fn has_sheet_named(&self, name: &str) -> bool {
+        self.0.iter().any(|rule| matches!(rule, Rule::Sheet(sheet) if sheet.name == name))
+    }
+
+    /// Puts a new version of a sheet in the old one's place, so that later edits still win over it.
+    pub fn update_sheet(&mut self, sheet: &Sheet) {
+        for rule in &mut self.0 {
+            if matches!(rule, Rule::Sheet(old) if old.name == sheet.name) {
+                *rule = Rule::Sheet(Arc::new(sheet.clone()));
+            }
         }
     }
 

@@ -136,13 +136,18 @@ impl Sheet {
 
     /// Returns a warning about the rules that match nothing. `matches` has a [`Self::matches_in`] for each model.
     pub fn unmatched_warning(&self, matches: impl IntoIterator<Item = Vec<bool>>) -> Option<String> {
+        self.unmatched_names(matches).map(|names| format!("{}: no material is named {names}", self.name))
+    }
+
+    /// Lists the patterns that match nothing, if there are any.
+    pub fn unmatched_names(&self, matches: impl IntoIterator<Item = Vec<bool>>) -> Option<String> {
         let mut unmatched: Vec<Option<&NamePattern>> = self.rules.iter().map(|rule| rule.material.as_ref()).collect();
         for of_model in matches {
             unmatched.iter_mut().zip(of_model).filter(|(_, matches)| *matches).for_each(|(pattern, _)| *pattern = None);
         }
         let names: Vec<String> =
             unmatched.into_iter().flatten().map(|pattern| format!("\"{}\"", pattern.text)).collect();
-        (!names.is_empty()).then(|| format!("{}: no material is named {}", self.name, short_list(&names, 12)))
+        (!names.is_empty()).then(|| short_list(&names, 12))
     }
 }
 

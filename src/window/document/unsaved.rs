@@ -11,6 +11,7 @@ use crate::scene::{ModelKey, StagedModel};
 use crate::view::Edits;
 use crate::view::annotations::Annotation;
 use crate::view::styles::edits::StyleEdit;
+use crate::view::styles::sheet::Sheet;
 
 /// The models that an action would close.
 #[derive(Clone, Copy)]
@@ -77,6 +78,12 @@ impl Document {
 
     pub fn mark_notes_saved(&mut self, notes: Vec<Annotation>) {
         self.saved_notes.extend(notes);
+    }
+
+    /// Takes a new version of a style sheet. Where the old one counted as stored, so does the new one.
+    pub fn update_sheet(&mut self, sheet: &Sheet) {
+        self.view.edits.update_sheet(sheet);
+        self.saved_edits.update_sheet(sheet);
     }
 
     /// Returns the indices of a model's materials whose edits are stored nowhere else.

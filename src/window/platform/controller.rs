@@ -306,7 +306,8 @@ impl Controller {
                 self.workflow.await_file_dialog(purpose, file_dialog::prepare(purpose, suggestion, &self.window));
             }
             Effect::Watch { scope, then } => {
-                self.watcher.request(self.stage(), scope, then, &self.workflow.state.runner)
+                let sheets = self.workflow.followed_sheets();
+                self.watcher.request(self.stage(), sheets, scope, then, &self.workflow.state.runner)
             }
             Effect::ModelsChanged(change, uploaded) => {
                 self.panels.on_scene_change(change);
@@ -376,6 +377,7 @@ impl Controller {
                 }
             }
             Event::FilesChanged(models) => self.workflow.note_changes(models, Instant::now()),
+            Event::SheetChanged => self.workflow.note_sheet_change(Instant::now()),
         }
     }
 

@@ -64,6 +64,8 @@ enum Event {
     Watching(u64, notify::Result<notify::RecommendedWatcher>),
     /// Files of these models have changed on disk.
     FilesChanged(BTreeSet<ModelKey>),
+    /// The file of a style sheet has changed on disk.
+    SheetChanged,
     /// The user has opened these files in Finder.
     #[cfg(target_os = "macos")]
     Opened(Vec<PathBuf>),

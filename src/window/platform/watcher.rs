@@ -1,4 +1,4 @@
-//! Notices when a model, or a file that it names, changes on disk.
+//! Notices when a model, a file that it names, or a style sheet changes on disk.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -27,12 +27,19 @@ impl Watcher {
 
     /// Sets up a new watch in a job, since that reads the disk, and runs `then` after it. The old watch stays until the
     /// new one arrives as [`Event::Watching`].
-    pub fn request(&mut self, stage: Arc<Stage>, scope: WatchScope, then: Option<Task>, runner: &Runner) {
+    pub fn request(
+        &mut self,
+        stage: Arc<Stage>,
+        sheets: Vec<PathBuf>,
+        scope: WatchScope,
+        then: Option<Task>,
+        runner: &Runner,
+    ) {
         self.request_count += 1;
         let index = self.request_count;
         let mailbox = self.mailbox.clone();
         let reporter = runner.clone();
-        let set_up = move || match panics::catch(|| watch(&stage, scope, mailbox.clone(), reporter.clone())) {
+        let set_up = move || match panics::catch(|| watch(&stage, &sheets, scope, mailbox.clone(), reporter.clone())) {
             Ok(watch) => mailbox.send(Event::Watching(index, watch)),
             Err(panic) => reporter.report(panic),
         };
@@ -52,16 +59,22 @@ impl Watcher {
 
 /// Watches the stage's files until the result is dropped. The watches are on their folders, since editors save by
 /// replacing a file, which would end a watch on the file itself.
-fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> notify::Result<RecommendedWatcher> {
+fn watch(
+    stage: &Stage,
+    sheets: &[PathBuf],
+    scope: WatchScope,
+    mailbox: Mailbox,
+    runner: Runner,
+) -> notify::Result<RecommendedWatcher> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
     for StagedModel { key, model, .. } in stage.files() {
         for path in model.source.path.iter().chain(&model.source.dependencies) {
-            // Both a link and the file behind it may be replaced.
-            let spellings = [first_missing_or_last(path), files::canonical(path).ok()];
-            watched.extend(spellings.into_iter().flatten().map(|path| (path, *key)));
+            watched.extend(spellings_of(path).map(|path| (path, *key)));
         }
     }
-    let folders: BTreeSet<PathBuf> = watched.iter().map(|(path, _)| files::folder_of(path).to_owned()).collect();
+    let sheets: Vec<PathBuf> = sheets.iter().flat_map(|path| spellings_of(path)).collect();
+    let all = watched.iter().map(|(path, _)| path).chain(&sheets);
+    let folders: BTreeSet<PathBuf> = all.map(|path| files::folder_of(path).to_owned()).collect();
     let take = move |event: notify::Event| {
         let is_write = !event.kind.is_access() || event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write));
         if !is_write {
@@ -72,6 +85,9 @@ fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> 
         let is_changed = |file: &PathBuf| {
             event.need_rescan() || event.paths.contains(file) || gone.iter().any(|path| file.starts_with(path))
         };
+        if sheets.iter().any(is_changed) {
+            mailbox.send(Event::SheetChanged);
+        }
         let changed: BTreeSet<ModelKey> =
             watched.iter().filter(|(file, _)| is_changed(file)).map(|(_, key)| *key).collect();
         if !changed.is_empty() || scope == WatchScope::Surroundings {
@@ -88,6 +104,11 @@ fn watch(stage: &Stage, scope: WatchScope, mailbox: Mailbox, runner: Runner) -> 
     })?;
     folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
     Ok(watcher)
+}
+
+/// Both a link and the file behind it may be replaced.
+fn spellings_of(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    [first_missing_or_last(path), files::canonical(path).ok()].into_iter().flatten()
 }
 
 /// Returns the path up to its first component that does not exist, with the folder before that made canonical.

@@ -10,7 +10,7 @@ use crate::window::document::unsaved::UnsavedWork;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
-    /// Opens any mix of models, folders, samples, captures, views and environments, as a drop does.
+    /// Opens any mix of models, folders, samples, captures, views, style sheets and environments, as a drop does.
     Open(Vec<PathBuf>),
     Browse(PathPurpose),
     UsePaths(PathPurpose, Vec<PathBuf>),
@@ -86,6 +86,8 @@ pub enum PathPurpose {
     OpenView,
     OpenBaseline,
     OpenEnvironment,
+    OpenSheet,
+    SaveSheet,
     SaveModel,
     /// Saves every edited model into one folder.
     SaveModels,
@@ -103,6 +105,8 @@ impl PathPurpose {
             Self::OpenView => "Restore a view",
             Self::OpenBaseline => "Compare with a baseline",
             Self::OpenEnvironment => "Light with an environment",
+            Self::OpenSheet => "Apply a style sheet",
+            Self::SaveSheet => "Export the style sheet as",
             Self::SaveModel => "Save the model as",
             Self::SaveModels => "Save the edited models into a folder",
             Self::SaveView => "Save the view as",
@@ -111,14 +115,14 @@ impl PathPurpose {
     }
 
     pub fn saves(self) -> bool {
-        matches!(self, Self::SaveModel | Self::SaveModels | Self::SaveView | Self::SaveDrawing)
+        self == Self::SaveModels || !self.saved_extensions().is_empty()
     }
 
     /// Returns the file extensions that a file which is saved for this purpose can have.
     pub fn saved_extensions(self) -> &'static [&'static str] {
         match self {
             Self::SaveModel => &["glb", "gltf"],
-            Self::SaveView => &["json"],
+            Self::SaveView | Self::SaveSheet => &["json"],
             Self::SaveDrawing => &["pdf", "svg"],
             _ => &[],
         }

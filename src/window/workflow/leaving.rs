@@ -4,6 +4,7 @@
 use std::path::Path;
 
 use super::opening::is_environment;
+use super::sheets::may_be_sheet;
 use super::{Action, Dialog, Leaving, Loading, PathPurpose, Saving, Workflow};
 use crate::base::files;
 use crate::window::document::unsaved::{Closing, UnsavedWork};
@@ -11,7 +12,14 @@ use crate::window::document::unsaved::{Closing, UnsavedWork};
 impl Workflow {
     /// Performs an action, or asks first if it would lose unsaved work.
     pub fn act(&mut self, action: Action) {
-        self.proceed(action.into());
+        match action {
+            Action::Open(paths) | Action::UsePaths(PathPurpose::OpenFiles, paths)
+                if paths.iter().any(|path| may_be_sheet(path)) =>
+            {
+                self.open_sheets_and_others(paths)
+            }
+            action => self.proceed(action.into()),
+        }
     }
 
     pub(super) fn proceed(&mut self, mut leaving: Leaving) {

@@ -12,6 +12,7 @@ mod opening;
 mod reloading;
 mod saved_view;
 mod saving;
+mod sheets;
 mod state;
 mod stepping;
 mod tasks;
@@ -54,6 +55,7 @@ pub struct Workflow {
     /// A view whose models were not found. It is applied to the next models that are opened.
     awaited_view: Option<PendingView>,
     changes: reloading::Changes,
+    sheets: sheets::Sheets,
     saving: Saving,
     /// The unsaved work that the user has agreed to lose to the models that are being opened.
     accepted_losses: Vec<UnsavedWork>,
@@ -109,7 +111,7 @@ pub enum Effect {
     Start(Task),
     /// Shows the system's file dialog, with a file to save as or a folder to start in.
     Browse(PathPurpose, PathBuf),
-    /// Watches the open models' files from now on. `then` must run after the watch is in place, so that no change
+    /// Watches the open models' and style sheets' files. `then` must run after the watch is in place, so that no change
     /// between the two is missed.
     Watch {
         scope: WatchScope,
@@ -153,6 +155,7 @@ impl Workflow {
             queued: VecDeque::new(),
             awaited_view: None,
             changes: reloading::Changes::default(),
+            sheets: sheets::Sheets::default(),
             saving: Saving::Idle,
             accepted_losses: Vec::new(),
             is_browsing: false,
@@ -243,6 +246,8 @@ impl Workflow {
             PathPurpose::OpenView => self.open_capture(first, Comparison::Live),
             PathPurpose::OpenBaseline => self.open_capture(first, Comparison::Wipe),
             PathPurpose::OpenEnvironment => self.load_environment(first),
+            PathPurpose::OpenSheet => self.open_sheet(first),
+            PathPurpose::SaveSheet => self.export_sheet(first),
             PathPurpose::SaveModel => self.save_model(first),
             PathPurpose::SaveModels => self.save_models(first, false),
             PathPurpose::SaveDrawing => self.export_drawing(first),

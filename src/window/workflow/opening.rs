@@ -312,6 +312,7 @@ impl Workflow {
         for warning in models.warnings {
             self.state.notify(Severity::Warning, warning);
         }
+        self.style_new_document();
         self.announce(SceneChange::Opened, models.uploaded);
     }
 

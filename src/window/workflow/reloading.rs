@@ -16,6 +16,8 @@ pub const QUIET_BEFORE_RELOAD: Duration = Duration::from_millis(200);
 pub struct Changes {
     /// The models whose files have changed, and that are not yet being reloaded.
     stale: BTreeSet<ModelKey>,
+    /// Whether the file of some style sheet has changed.
+    has_stale_sheets: bool,
     /// No reload starts before this.
     quiet_until: Option<Instant>,
     /// Whether the user has asked for the next reload.
@@ -55,15 +57,24 @@ impl Workflow {
         }
     }
 
+    pub fn note_sheet_change(&mut self, now: Instant) {
+        self.changes.has_stale_sheets = true;
+        self.changes.quiet_until = Some(now + QUIET_BEFORE_RELOAD);
+    }
+
     pub(super) fn reload_all(&mut self) {
         let Some(document) = &self.state.document else { return };
         self.changes.stale.extend(document.stage.files().map(|staged| staged.key));
         self.changes.quiet_until = None;
         self.changes.is_asked_for = true;
+        self.changes.has_stale_sheets = true;
     }
 
     pub(super) fn reload_if_due(&mut self, now: Instant) {
         self.changes.quiet_until.take_if(|deadline| *deadline <= now);
+        if self.changes.quiet_until.is_none() && std::mem::take(&mut self.changes.has_stale_sheets) {
+            self.reload_sheets();
+        }
         let is_free = matches!(self.loading, Loading::Idle | Loading::ReloadHeld(_));
         if !is_free || self.changes.quiet_until.is_some() || self.changes.stale.is_empty() {
             return;

@@ -46,6 +46,7 @@ fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> 
         PathPurpose::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
         PathPurpose::OpenBaseline => ("Captures and views", vec!["png", "json"]),
         PathPurpose::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
+        PathPurpose::OpenSheet | PathPurpose::SaveSheet => ("Style sheets", vec!["json"]),
         PathPurpose::SaveView => ("Views", vec!["json"]),
         PathPurpose::OpenEnvironment => ("Radiance images", vec!["hdr"]),
         PathPurpose::OpenFolder | PathPurpose::SaveModels => return None,

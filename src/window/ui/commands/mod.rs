@@ -163,6 +163,15 @@ const NEXT: Command =
     Command::new("Next in folder", Request(|_| Action::Step { forward: true })).key(PLAIN, Key::ArrowRight);
 pub const SAVE_AS: Command =
     Command::new("Save as…", Request(|_| Action::Browse(PathPurpose::SaveModel))).key(CTRL, Key::S);
+const APPLY_SHEET: Command = Command::new("Apply style sheet…", Always(|state| browse(state, PathPurpose::OpenSheet)));
+const EXPORT_SHEET: Command = Command::new(
+    "Export style sheet…",
+    OnState(
+        |state| state.document.as_ref().is_some_and(|document| !document.view.edits.is_empty()),
+        |state| browse(state, PathPurpose::SaveSheet),
+    ),
+)
+.key(CTRL_SHIFT, Key::E);
 const QUIT: Command = Command::new("Quit", Always(|state| state.actions.push(Action::Quit))).key(CTRL, Key::Q);
 
 pub const UNDO: Command =
@@ -314,6 +323,7 @@ pub const MENUS: [Menu; 7] = [
             &[COMPARE, END_COMPARISON],
             &[RELOAD, PREVIOUS, NEXT],
             &[SAVE_AS],
+            &[APPLY_SHEET, EXPORT_SHEET],
             &[QUIT],
         ],
     ),

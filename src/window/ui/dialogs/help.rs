@@ -65,6 +65,6 @@ fn contents(ui: &mut Ui) {
     ui.weak(concat!(
         "linework ",
         env!("CARGO_PKG_VERSION"),
-        ". Drop a capture on the window to restore its view, or an .hdr to light the model with it."
+        ". Drop a capture on the window to restore its view, a style sheet to apply it, or an .hdr for its light."
     ));
 }

@@ -63,6 +63,8 @@ impl PathDialog {
             "Save"
         } else if purpose == PathPurpose::AddFiles {
             "Add"
+        } else if purpose == PathPurpose::OpenSheet {
+            "Apply"
         } else {
             "Open"
         };

@@ -129,6 +129,7 @@ impl Workflow {
                 folder.with_file_name(format!("{}-edited", folder.file_name().unwrap_or_default().display()))
             }
             PathPurpose::SaveView => folder.join(format!("{stem}-view.{extension}")),
+            PathPurpose::SaveSheet => folder.join(format!("{stem}-styles.{extension}")),
             PathPurpose::SaveDrawing => folder.join(format!("{stem}.{extension}")),
             _ => folder.join(""),
         }

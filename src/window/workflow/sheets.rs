@@ -1,0 +1,136 @@
+//! Applies style sheets that are dropped or opened, follows their files, and exports the view's styles as one.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::{Action, Effect, Loading, PathPurpose, Workflow};
+use crate::base::files;
+use crate::base::text::short_list;
+use crate::scene::Severity;
+use crate::view::styles::sheet::SheetFile;
+
+#[derive(Default)]
+pub struct Sheets {
+    /// The files of the sheets that have been applied. Each is read again when it changes.
+    followed: Vec<PathBuf>,
+    /// The sheets that wait for the next models to open.
+    awaiting: Vec<SheetFile>,
+}
+
+/// Returns whether only its contents can tell if a file is a style sheet.
+pub fn may_be_sheet(path: &Path) -> bool {
+    files::has_extension(path, &["json"]) && files::name_of(path) != files::TILESET_NAME
+}
+
+impl Workflow {
+    /// Applies the style sheets among some files, and opens the others. A sheet closes nothing, so this must be known
+    /// before the user is asked about unsaved work.
+    pub(super) fn open_sheets_and_others(&mut self, paths: Vec<PathBuf>) {
+        let sort = move || {
+            let (sheets, others): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| SheetFile::is_at(path));
+            Ok((sheets.iter().map(|path| SheetFile::read(path)).collect::<Result<Vec<_>>>()?, others))
+        };
+        self.spawn("style sheets", sort, |workflow, sorted| match sorted {
+            Ok((sheets, others)) if others.is_empty() => sheets.into_iter().for_each(|file| workflow.take_sheet(file)),
+            Ok((sheets, others)) => {
+                workflow.sheets.awaiting.extend(sheets);
+                workflow.proceed(Action::Open(others).into());
+            }
+            Err(error) => workflow.fail(error),
+        });
+    }
+
+    pub(super) fn open_sheet(&mut self, path: PathBuf) {
+        let read = move || SheetFile::read(&path);
+        self.spawn("style sheet", read, |workflow, file| match file {
+            Ok(file) => workflow.take_sheet(file),
+            Err(error) => workflow.fail(error),
+        });
+    }
+
+    /// Applies a sheet to what is open, or keeps it for what is about to be.
+    fn take_sheet(&mut self, file: SheetFile) {
+        let is_opening = matches!(self.loading, Loading::Opening { .. } | Loading::OpenHeld(_));
+        let (Some(document), false) = (&mut self.state.document, is_opening) else {
+            self.state.notify(Severity::Info, format!("{} will style the next model that opens.", file.sheet.name));
+            return self.sheets.awaiting.push(file);
+        };
+        document.commit_undo_step();
+        document.view.edits.apply_sheet(&file.sheet);
+        document.commit_undo_step();
+        self.announce_sheet(&file, "Applied");
+        self.sheets.followed.retain(|path| files::name_of(path) != file.sheet.name);
+        self.sheets.followed.push(file.path);
+        self.effects.push(Effect::Watch { scope: self.changes.watch_scope(), then: None });
+    }
+
+    fn announce_sheet(&mut self, SheetFile { sheet, .. }: &SheetFile, verb: &str) {
+        let Some(document) = &self.state.document else { return };
+        let matches = document.stage.staged().iter().map(|staged| sheet.matches_in(&staged.model));
+        let unmatched = sheet.unmatched_names(matches);
+        let remark = unmatched.map(|names| format!(" No material is named {names}.")).unwrap_or_default();
+        self.state.notices.retain(|notice| !notice.text.contains(&sheet.name));
+        self.state.notify(Severity::Info, format!("{verb} {}.{remark}", sheet.name));
+    }
+
+    /// Gives a document that has just opened the sheets that have waited for it.
+    pub(super) fn style_new_document(&mut self) {
+        self.sheets.followed = self.flags.sheet.iter().map(|file| file.path.clone()).collect();
+        for file in std::mem::take(&mut self.sheets.awaiting) {
+            self.take_sheet(file);
+        }
+    }
+
+    pub fn followed_sheets(&self) -> Vec<PathBuf> {
+        self.sheets.followed.clone()
+    }
+
+    /// Reads the followed sheets again. One that has a fault stays as it was.
+    pub(super) fn reload_sheets(&mut self) {
+        for path in self.followed_sheets() {
+            let read = move || SheetFile::read(&path);
+            self.spawn("style sheet", read, |workflow, file| match file {
+                Ok(file) => workflow.update_sheet(file),
+                Err(error) => workflow.state.notify(Severity::Warning, format!("The last good styles stay. {error:#}")),
+            });
+        }
+    }
+
+    fn update_sheet(&mut self, file: SheetFile) {
+        if let Some(of_flag) = self.flags.sheet.as_mut().filter(|own| own.path == file.path) {
+            of_flag.clone_from(&file);
+        }
+        if let Some(document) = &mut self.state.document
+            && document.view.edits.has_sheet_named(&file.sheet.name)
+        {
+            document.update_sheet(&file.sheet);
+            self.announce_sheet(&file, "Reloaded");
+        }
+    }
+
+    pub(super) fn export_sheet(&mut self, path: PathBuf) {
+        let Some(document) = &self.state.document else { return };
+        let (edits, stage) = (document.view.edits.clone(), document.stage.clone());
+        let target = self.target(PathPurpose::SaveSheet, path);
+        let write = move || {
+            let path = target.check()?;
+            stage.models().try_for_each(|model| model.source.refuse_to_replace(&path))?;
+            let (sheet, ambiguous) = edits.to_sheet(files::name_of(&path), &stage);
+            files::write(&path, sheet.to_json().as_bytes())?;
+            Ok((path, Vec::from_iter(ambiguous)))
+        };
+        self.spawn("style sheet", write, |workflow, written| match written {
+            Ok((path, ambiguous)) if ambiguous.is_empty() => {
+                let text = format!("Saved {}. Drop it on the window to style another model.", path.display());
+                workflow.state.notify(Severity::Info, text);
+            }
+            Ok((path, ambiguous)) => {
+                let names = short_list(&ambiguous, 5);
+                let cause = format!("A sheet goes by name, so all the materials named {names} get one style.");
+                workflow.state.notify(Severity::Warning, format!("Saved {}. {cause}", path.display()));
+            }
+            Err(error) => workflow.fail(error),
+        });
+    }
+}
