@@ -13,7 +13,8 @@ mod undo;
 pub mod unsaved;
 pub mod walking;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
@@ -57,6 +58,9 @@ pub struct Document {
     saved_notes: Vec<Annotation>,
     /// The models whose files linework has saved over, and has yet to reload.
     saved_over: BTreeSet<ModelKey>,
+    /// The file that each model was last saved as, and the one that the view was. Save writes them again.
+    pub saved_paths: BTreeMap<ModelKey, PathBuf>,
+    pub saved_view_path: Option<PathBuf>,
     /// The key of the next model that is added. No key is ever used twice.
     next_key: ModelKey,
     pub streaming: Streaming,
@@ -79,14 +83,13 @@ impl Document {
             has_chosen_mode: false,
             tool: None,
             locomotion: None,
-
             is_playing: false,
             saved_over: BTreeSet::new(),
-
+            saved_paths: BTreeMap::new(),
+            saved_view_path: None,
             next_key: key_after(&stage),
             streaming: Streaming::default(),
             comparing: Comparing::default(),
-
             reframes_when_staged: false,
             stage,
             view,
@@ -186,6 +189,7 @@ impl Document {
         self.undo.views_mut().map(Arc::make_mut).chain([&mut self.view]).for_each(|view| view.rekey(new_key));
         self.saved_edits.rekey(new_key);
         self.saved_over.remove(&removed);
+        self.saved_paths.remove(&removed);
     }
 
     pub fn has_animations(&self) -> bool {

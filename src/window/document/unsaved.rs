@@ -4,10 +4,11 @@
 //! [`UnsavedWork`] and list it there.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use super::Document;
 use super::reload::Reload;
-use crate::scene::{ModelKey, StagedModel};
+use crate::scene::{MaterialId, ModelKey, StagedModel};
 use crate::view::Edits;
 use crate::view::annotations::Annotation;
 use crate::view::styles::edits::StyleEdit;
@@ -111,7 +112,7 @@ impl Document {
 
     /// Notes that a model has been written with `edits`, one for each material. Does nothing if the model has been
     /// closed meanwhile.
-    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, has_replaced_source: bool) {
+    pub fn mark_saved(&mut self, saved: &StagedModel, edits: Vec<StyleEdit>, path: &Path, has_replaced_source: bool) {
         let source = &saved.model.source;
         let is_it =
             |open: &&StagedModel| open.model.source.path == source.path && open.model.source.name == source.name;
@@ -119,14 +120,33 @@ impl Document {
         if has_replaced_source {
             self.saved_over.insert(saved.key);
         }
+        self.saved_paths.insert(saved.key, path.to_owned());
         self.saved_edits.set_model(open, edits);
     }
 
-    /// Returns the model that Save As writes: one with unsaved edits, and the inspector's if possible.
+    /// Returns the files that have edits which they can hold, saved or not.
+    pub fn edited_models(&self) -> BTreeSet<ModelKey> {
+        let holds_edit = |id: MaterialId| self.can_hold_style(id) && self.is_edited(id);
+        self.stage.files().filter(|staged| staged.material_ids().any(holds_edit)).map(|staged| staged.key).collect()
+    }
+
+    /// Returns the labels of the files that look different for their edits, and that can hold none of those.
+    pub fn files_that_cannot_hold_edits(&self) -> Vec<String> {
+        let edited = self.stage.material_ids().filter(|&id| !self.usage(id).is_empty() && self.is_edited(id));
+        let files: BTreeSet<ModelKey> = edited.map(|id| id.model.file_key()).collect();
+        files.difference(&self.edited_models()).map(|&key| self.file_label(key)).collect()
+    }
+
+    /// Returns whether Save writes the view, because the edits are of a tileset, a tile or an archive.
+    pub fn saves_view_alone(&self) -> bool {
+        !self.model_to_save().model.source.is_plain_gltf
+    }
+
+    /// Returns the model that Save As writes: one with edits, and the inspector's if possible.
     pub fn model_to_save(&self) -> &StagedModel {
-        let unsaved = self.unsaved_models();
+        let edited = self.edited_models();
         let shown = self.materials.first().map(|id| id.model);
-        let key = shown.filter(|key| unsaved.contains(key)).or(unsaved.first().copied()).or(shown);
+        let key = shown.filter(|key| edited.contains(key)).or(edited.first().copied()).or(shown);
         key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }
 }

@@ -14,6 +14,8 @@ pub enum Action {
     Open(Vec<PathBuf>),
     Browse(PathPurpose),
     UsePaths(PathPurpose, Vec<PathBuf>),
+    /// Saves to where the last save went, or asks for a path if there was none.
+    Save,
     Remove(ModelKey),
     Reload,
     /// Takes the reloaded files that were held back while the user was asked.

@@ -207,6 +207,7 @@ impl Workflow {
             Action::Open(paths) => self.open(paths),
             Action::UsePaths(purpose, paths) => self.use_paths(purpose, paths),
             Action::Browse(purpose) => self.browse(purpose, None),
+            Action::Save => self.save_again(),
             Action::Discard(leaving) => self.proceed(leaving),
             Action::SaveFirst(leaving) => self.save_first(leaving),
             Action::ReplaceIn(folder) => self.save_models(folder, true),

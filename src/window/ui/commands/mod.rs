@@ -162,7 +162,8 @@ const PREVIOUS: Command =
 const NEXT: Command =
     Command::new("Next in folder", Request(|_| Action::Step { forward: true })).key(PLAIN, Key::ArrowRight);
 pub const SAVE_AS: Command =
-    Command::new("Save as…", Request(|_| Action::Browse(PathPurpose::SaveModel))).key(CTRL, Key::S);
+    Command::new("Save as…", Request(|_| Action::Browse(PathPurpose::SaveModel))).key(CTRL_SHIFT, Key::S);
+pub const SAVE: Command = Command::new("Save", Request(|_| Action::Save)).key(CTRL, Key::S);
 const APPLY_SHEET: Command = Command::new("Apply style sheet…", Always(|state| browse(state, PathPurpose::OpenSheet)));
 const EXPORT_SHEET: Command = Command::new(
     "Export style sheet…",
@@ -322,7 +323,7 @@ pub const MENUS: [Menu; 7] = [
             &[OPEN, OPEN_FOLDER, ADD, TYPE_PATH],
             &[COMPARE, END_COMPARISON],
             &[RELOAD, PREVIOUS, NEXT],
-            &[SAVE_AS],
+            &[SAVE, SAVE_AS],
             &[APPLY_SHEET, EXPORT_SHEET],
             &[QUIT],
         ],
@@ -345,7 +346,7 @@ pub const MENUS: [Menu; 7] = [
 ];
 
 /// Further shortcuts that people know from other programs.
-pub const ALIASES: [Command; 3] = [REDO.key(CTRL, Key::Y), SAVE_AS.key(CTRL_SHIFT, Key::S), HELP.key(PLAIN, Key::F1)];
+pub const ALIASES: [Command; 2] = [REDO.key(CTRL, Key::Y), HELP.key(PLAIN, Key::F1)];
 
 /// Ends the first of these that is active: a tool, walking, the selection, a comparison.
 fn escape(state: &mut State) {

@@ -1,17 +1,16 @@
-//! Asking for paths, and saving models and views. Jobs do all that touches the disk, the checks for existing files too.
+//! Asking for paths, and saving views. Jobs do all that touches the disk, the checks for existing files too.
 
 mod drawing;
+mod models;
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Action, Dialog, DialogAnswer, Effect, Leaving, Loading, PathPurpose, Saving, Workflow};
+use super::{Action, Dialog, DialogAnswer, Effect, Leaving, PathPurpose, Saving, Workflow};
 use crate::base::files;
-use crate::formats::export;
-use crate::scene::{ModelKey, Severity, StagedModel};
+use crate::scene::Severity;
 use crate::view::record::Record;
-use crate::view::styles::edits::StyleEdit;
 use crate::window::document::Document;
 
 /// A job has written nothing, because it would have replaced files that the user has not been asked about.
@@ -42,32 +41,6 @@ impl Target {
     }
 }
 
-/// A model to write, with one edit for each of its materials.
-struct ModelSave {
-    staged: StagedModel,
-    edits: Vec<StyleEdit>,
-}
-
-struct SavedModel {
-    save: ModelSave,
-    has_replaced_source: bool,
-    /// Remarks about the written file, for the user.
-    notes: export::Notes,
-}
-
-impl ModelSave {
-    fn new(document: &Document, staged: &StagedModel) -> Self {
-        Self { edits: document.view.edits.edits_of(staged), staged: staged.clone() }
-    }
-
-    fn write(self, path: &Path) -> Result<SavedModel> {
-        let notes = export::save(&self.staged.model, &self.edits, path)?;
-        let source = self.staged.model.source.path.as_ref();
-        let has_replaced_source = source.is_some_and(|source| files::is_same_file(source, path));
-        Ok(SavedModel { save: self, has_replaced_source, notes })
-    }
-}
-
 impl Workflow {
     /// Opens the system's file dialog. `then` is what to do once a model or the view has been saved.
     pub(super) fn browse(&mut self, mut purpose: PathPurpose, then: Option<Leaving>) {
@@ -75,21 +48,29 @@ impl Workflow {
             return;
         }
         if let (PathPurpose::SaveModel, Some(document)) = (purpose, &self.state.document) {
-            if !document.model_to_save().model.source.is_plain_gltf {
-                // The edits of a tileset, a tile or an archive can only be saved in a view.
+            if document.saves_view_alone() {
                 purpose = PathPurpose::SaveView;
-            } else if document.unsaved_models().len() > 1 {
+            } else if document.edited_models().len() > 1 {
                 purpose = PathPurpose::SaveModels;
             }
         }
         if matches!(purpose, PathPurpose::SaveModel | PathPurpose::SaveModels | PathPurpose::SaveView) {
-            if matches!(self.saving, Saving::Writing { .. }) {
-                return self.state.notify(Severity::Info, "The last save is still being written.");
+            if self.is_still_writing() {
+                return;
             }
             self.saving = Saving::Choosing { then };
         }
         self.is_browsing = true;
         self.effects.push(Effect::Browse(purpose, self.suggested_path(purpose)));
+    }
+
+    /// Tells the user if a save is under way, which another must not overtake.
+    fn is_still_writing(&mut self) -> bool {
+        let is_writing = matches!(self.saving, Saving::Writing { .. });
+        if is_writing {
+            self.state.notify(Severity::Info, "The last save is still being written.");
+        }
+        is_writing
     }
 
     /// Takes over the dialog that [`Effect::Browse`] has asked for. `wait` blocks until the user has answered it.
@@ -154,38 +135,6 @@ impl Workflow {
         Target { path, purpose, has_added_extension }
     }
 
-    pub(super) fn save_model(&mut self, path: PathBuf) {
-        let Some(document) = &self.state.document else { return };
-        let save = ModelSave::new(document, document.model_to_save());
-        let target = self.target(PathPurpose::SaveModel, path);
-        let write = move || {
-            let path = target.check()?;
-            let result = save.write(&path);
-            Ok((path, vec![result]))
-        };
-        self.start_saving(write, Self::accept_saved_models);
-    }
-
-    /// Saves every edited model into `folder`, each under its path from the models' common folder.
-    pub(super) fn save_models(&mut self, folder: PathBuf, may_replace: bool) {
-        let Some(document) = &self.state.document else { return };
-        let save = |key: ModelKey| {
-            let label = PathBuf::from(document.stage.model_label(key));
-            let below: PathBuf = label.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-            Some((ModelSave::new(document, document.stage.get(key)?), folder.join(below)))
-        };
-        let saves: Vec<_> = document.unsaved_models().into_iter().filter_map(save).collect();
-        let write = move || {
-            let count = saves.iter().filter(|(_, path)| path.exists()).count();
-            if count > 0 && !may_replace {
-                let warning = format!("{} already holds {count} of these models.", folder.display());
-                return Err(WouldReplace { warning, then: Action::ReplaceIn(folder) }.into());
-            }
-            Ok((folder, saves.into_iter().map(|(save, path)| save.write(&path)).collect()))
-        };
-        self.start_saving(write, Self::accept_saved_models);
-    }
-
     pub(super) fn save_view(&mut self, path: PathBuf) {
         let (Some(document), Some(make_record)) = (&self.state.document, self.record_maker()) else { return };
         let stage = document.stage.clone();
@@ -201,6 +150,7 @@ impl Workflow {
             workflow.state.notify(Severity::Info, format!("Saved {}", path.display()));
             if let Some(document) = &mut workflow.state.document {
                 document.mark_notes_saved(notes);
+                document.saved_view_path = Some(path);
             }
             true
         });
@@ -250,34 +200,5 @@ impl Workflow {
             Saving::Choosing { then } | Saving::Writing { then } => then,
             Saving::Idle => None,
         }
-    }
-
-    /// `chosen` is the file or the folder that the user chose.
-    fn accept_saved_models(&mut self, (chosen, results): (PathBuf, Vec<Result<SavedModel>>)) -> bool {
-        let are_all_saved = results.iter().all(Result::is_ok);
-        let mut notes = export::Notes::default();
-        for result in results {
-            match result {
-                Ok(saved) => {
-                    notes.merge(saved.notes);
-                    if let Some(document) = &mut self.state.document {
-                        document.mark_saved(&saved.save.staged, saved.save.edits, saved.has_replaced_source);
-                    }
-                }
-                Err(error) => self.fail(error),
-            }
-        }
-        // A reloaded version that was being held back is no longer the one on disk.
-        if matches!(self.loading, Loading::ReloadHeld(_))
-            && self.state.document.as_ref().is_some_and(Document::awaits_own_save)
-        {
-            self.interrupt_loading();
-        }
-        if are_all_saved {
-            let notes: String = notes.into_lines().iter().take(3).map(|note| format!(" {note}.")).collect();
-            self.state.notify(Severity::Info, format!("Saved {}.{notes}", chosen.display()));
-            self.state.settings.remember(&chosen);
-        }
-        are_all_saved
     }
 }

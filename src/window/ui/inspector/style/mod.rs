@@ -43,9 +43,13 @@ fn save_bar(ui: &mut Ui, document: &mut Document, actions: &mut Vec<Action>) {
         commands::UNDO.document_button(ui, document, "Undo");
         commands::REDO.document_button(ui, document, "Redo");
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let label = if document.model_to_save().model.source.is_plain_gltf { "Save as…" } else { "Save view…" };
-            if commands::SAVE_AS.add_button(ui, label, true, false).clicked() {
-                actions.push(Action::Browse(PathPurpose::SaveModel));
+            let (command, label, action) = match document.saves_view_alone() {
+                false if !document.saved_paths.is_empty() => (commands::SAVE, "Save", Action::Save),
+                false => (commands::SAVE_AS, "Save as…", Action::Browse(PathPurpose::SaveModel)),
+                true => (commands::SAVE_AS, "Save view…", Action::Browse(PathPurpose::SaveModel)),
+            };
+            if command.add_button(ui, label, true, false).clicked() {
+                actions.push(action);
             }
             if !document.unsaved_models().is_empty() {
                 ui.colored_label(theme::accent(ui), "Unsaved");
