@@ -4,6 +4,7 @@
 //! renderer uses, and [`frontmost`] decides which of that is seen.
 
 mod candidates;
+mod depth_span;
 mod frontmost;
 mod hit;
 mod probe;
@@ -13,6 +14,7 @@ mod tests;
 
 use glam::DVec2;
 
+pub use depth_span::depth_span_m;
 pub use hit::{Hit, WholeString};
 pub use probe::Probe;
 pub use snapping::{snap, string_at};

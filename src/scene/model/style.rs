@@ -104,6 +104,27 @@ pub struct ConstantLod {
     pub max_clamp_m: f64,
 }
 
+/// One of the two distances between which a constant-LOD texture's scale follows the distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clamp {
+    Min,
+    Max,
+}
+
+impl ConstantLod {
+    pub fn clamp_m(&self, clamp: Clamp) -> f64 {
+        if clamp == Clamp::Min { self.min_clamp_m } else { self.max_clamp_m }
+    }
+
+    /// Sets one clamp, and pushes the other along, so that the two never cross.
+    pub fn set_clamp(&mut self, clamp: Clamp, distance_m: f64) {
+        (self.min_clamp_m, self.max_clamp_m) = match clamp {
+            Clamp::Min => (distance_m, self.max_clamp_m.max(distance_m)),
+            Clamp::Max => (self.min_clamp_m.min(distance_m), distance_m),
+        };
+    }
+}
+
 impl Default for ConstantLod {
     fn default() -> Self {
         Self { repetitions: 1.0, offset_m: DVec2::ZERO, min_clamp_m: 1.0, max_clamp_m: 2_f64.powi(32) }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::scene::model::material::Usage;
-use crate::scene::model::style::{ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
+use crate::scene::model::style::{Clamp, ConstantLod, PlanarFill, Srgb, Style, WireframeFill};
 use crate::scene::{Material, TextureSlot};
 use crate::view::values::{Finite, Fraction, NonNegative, Pattern, Positive};
 
@@ -194,18 +194,15 @@ impl LodEdit {
         }
     }
 
-    /// An edited clamp pushes the other along, so that the two never cross.
     fn applied_to(self, original: Option<ConstantLod>) -> Option<ConstantLod> {
         let mut lod = original.unwrap_or_default();
         lod.repetitions = self.repetitions.map_or(lod.repetitions, |value| value.0);
         lod.offset_m = self.offset_m.map_or(lod.offset_m, |offset| offset.map(|value| value.0).into());
         if let Some(NonNegative(min_m)) = self.min_clamp_m {
-            lod.min_clamp_m = min_m;
-            lod.max_clamp_m = lod.max_clamp_m.max(min_m);
+            lod.set_clamp(Clamp::Min, min_m);
         }
         if let Some(Positive(max_m)) = self.max_clamp_m {
-            lod.min_clamp_m = lod.min_clamp_m.min(max_m);
-            lod.max_clamp_m = max_m;
+            lod.set_clamp(Clamp::Max, max_m);
         }
         self.enabled.unwrap_or(original.is_some()).then_some(lod)
     }

@@ -10,6 +10,11 @@ pub fn distance_m(View { camera, size, .. }: &View, point_m: DVec3) -> f64 {
     if camera.is_orthographic() { camera.height_m_at(0.0) * size.aspect() } else { camera.depth_m_of(point_m) }
 }
 
+/// Rounds a distance that was set by eye to three digits.
+pub fn rounded_m(distance_m: f64) -> f64 {
+    format!("{:.2e}", distance_m.max(1e-9)).parse().unwrap_or(distance_m)
+}
+
 /// Level `n` reaches from `2^n` metres to twice that.
 pub fn level_at(distance_m: f64) -> i32 {
     distance_m.clamp(1e-18, 1e30).log2().floor() as i32

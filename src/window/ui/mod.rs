@@ -59,7 +59,7 @@ impl Panels {
             self.viewport.capture_note_text(ui.ctx(), document, self.inspector.focuses_new_note);
         }
         commands::keys::run(ui.ctx(), state);
-        self.inspector.materials.pointed_at.clear();
+        self.inspector.style.materials.pointed_at.clear();
         let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
 
         Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
@@ -170,7 +170,7 @@ impl Panels {
         if self.viewport.shows_file_styles {
             Edits::default()
         } else {
-            document.edits_pointing_at(&self.inspector.materials.pointed_at)
+            document.edits_pointing_at(&self.inspector.style.materials.pointed_at)
         }
     }
 

@@ -5,12 +5,15 @@ pub mod rows;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::Document;
 use crate::scene::MaterialId;
 use crate::scene::model::material::{Origin, Usage};
-use crate::scene::model::style::{Srgb, Style};
+use crate::scene::model::style::{Clamp, Srgb, Style};
 use crate::view::stroke_style::StrokeStyle;
 use crate::view::styles::edits::{StyleChange, StyleEdit};
+use crate::view::styles::lod_levels;
 use crate::view::{Edits, SharedMaterial};
 
 /// What uses a material is drawn in this magenta, which few models have, while the user points at the material.
@@ -149,6 +152,19 @@ impl Document {
             style.fill = copied.fill;
             style.constant_lod.clone_from(&copied.constant_lod);
         });
+    }
+
+    /// Puts a clamp of all the constant-LOD textures of a material at the distance of a point. The other edited materials
+    /// get it too, if that material is one of them.
+    pub fn clamp_at(&mut self, material: MaterialId, clamp: Clamp, point_m: DVec3) {
+        if !self.materials.contains(&material) {
+            self.materials = vec![material];
+        }
+        let distance_m = lod_levels::rounded_m(lod_levels::distance_m(&self.view, point_m));
+        self.edit(Usage::SURFACES, |style, _| {
+            style.constant_lod.values_mut().for_each(|lod| lod.set_clamp(clamp, distance_m));
+        });
+        self.selection.hide_highlight();
     }
 
     /// Shows only what is drawn with the inspector's materials, or everything again if those are isolated already.

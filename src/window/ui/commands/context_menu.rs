@@ -5,6 +5,7 @@ use egui::{Button, Ui};
 use super::Command;
 use crate::analysis::pick::Hit;
 use crate::base::choice::Choice;
+use crate::scene::model::style::Clamp;
 use crate::view::annotations::AnnotationKind;
 use crate::window::document::Document;
 use crate::window::document::walking::Locomotion;
@@ -28,8 +29,16 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
             command.run_on(document);
         }
     }
-    let Some(hit) = hit else { return };
+    let Some(hit) = hit.filter(|hit| document.stage.get(hit.material.model).is_some()) else { return };
     ui.separator();
+    if !document.style(hit.material).constant_lod.is_empty() {
+        for (clamp, label) in [(Clamp::Min, "Min clamp here"), (Clamp::Max, "Max clamp here")] {
+            if ui.button(label).clicked() {
+                document.clamp_at(hit.material, clamp, hit.position_m);
+            }
+        }
+        ui.separator();
+    }
     if ui
         .add_enabled(hit.normal.is_some() && document.has_room_for_section(), Button::new("Cut at this face"))
         .clicked()

@@ -18,7 +18,7 @@ use super::viewport::Viewport;
 use crate::window::workflow::State;
 use findings::FindingsPanel;
 use rules::RulesPanel;
-use style::MaterialList;
+use style::StylePanel;
 
 #[derive(Default)]
 pub struct Inspector {
@@ -27,7 +27,7 @@ pub struct Inspector {
     pub focuses_new_note: bool,
     /// Whether the Tiles tab has switched on the tiles' bounding volumes.
     pub shows_tile_volumes: bool,
-    pub materials: MaterialList,
+    pub style: StylePanel,
     rules: RulesPanel,
     findings: FindingsPanel,
 }
@@ -50,9 +50,7 @@ impl Inspector {
         let scrolled = |ui: &mut Ui, contents: &mut dyn FnMut(&mut Ui)| _ = page.show(ui, contents);
         match self.tab {
             Tab::Scene => _ = outliner.show(ui, document, runner, actions),
-            Tab::Style => {
-                style::show(ui, &mut self.materials, document, actions, viewport.hovered.map(|hit| hit.position_m))
-            }
+            Tab::Style => self.style.show(ui, document, actions, viewport.hovered.map(|hit| hit.position_m), runner),
             Tab::View => {
                 let environment = environment.as_ref().and_then(|environment| environment.stamp.as_ref());
                 let name = environment.map(|stamp| stamp.name.as_str());
@@ -80,11 +78,12 @@ impl Inspector {
     }
 
     pub fn forget_models(&mut self) {
+        self.style.constant_lod = Default::default();
         self.rules = RulesPanel::default();
         self.findings = FindingsPanel::default();
     }
 
     pub fn forget_document(&mut self) {
-        self.materials.forget_document();
+        self.style.materials.forget_document();
     }
 }

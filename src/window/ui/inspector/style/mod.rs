@@ -6,35 +6,48 @@ mod lines;
 mod material_row;
 mod materials;
 mod pattern;
+mod ruler;
 mod surfaces;
 
 use egui::{Align, Frame, Layout, Panel, ScrollArea, Ui};
 use glam::DVec3;
 
-pub use materials::MaterialList;
-
 use super::view;
+use crate::base::jobs::Runner;
 use crate::scene::model::material::Usage;
 use crate::window::document::Document;
 use crate::window::ui::{commands, theme};
 use crate::window::workflow::{Action, PathPurpose};
+use constant_lod::LodPanel;
 use editor::Editor;
+use materials::MaterialList;
 
-/// `hovered` is the point under the cursor.
-pub fn show(
-    ui: &mut Ui,
-    list: &mut MaterialList,
-    document: &mut Document,
-    actions: &mut Vec<Action>,
-    hovered: Option<DVec3>,
-) {
-    let frame = Frame::new().inner_margin(egui::Margin { top: 8, ..Default::default() });
-    Panel::bottom("saving").frame(frame).show(ui, |ui| save_bar(ui, document, actions));
-    let (height, before) = (ui.available_height(), document.view.edits.clone());
-    materials::show(ui, list, document, height);
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| editors(ui, document, hovered));
-    if document.view.edits != before {
-        document.selection.hide_highlight();
+#[derive(Default)]
+pub struct StylePanel {
+    pub materials: MaterialList,
+    pub constant_lod: LodPanel,
+}
+
+impl StylePanel {
+    /// `hovered` is the point under the cursor.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        document: &mut Document,
+        actions: &mut Vec<Action>,
+        hovered: Option<DVec3>,
+        runner: &Runner,
+    ) {
+        let frame = Frame::new().inner_margin(egui::Margin { top: 8, ..Default::default() });
+        Panel::bottom("saving").frame(frame).show(ui, |ui| save_bar(ui, document, actions));
+        let (height, before) = (ui.available_height(), document.view.edits.clone());
+        materials::show(ui, &mut self.materials, document, height);
+        ScrollArea::vertical()
+            .auto_shrink(false)
+            .show(ui, |ui| editors(ui, &mut self.constant_lod, document, hovered, runner));
+        if document.view.edits != before {
+            document.selection.hide_highlight();
+        }
     }
 }
 
@@ -58,13 +71,13 @@ fn save_bar(ui: &mut Ui, document: &mut Document, actions: &mut Vec<Action>) {
     });
 }
 
-fn editors(ui: &mut Ui, document: &mut Document, hovered: Option<DVec3>) {
+fn editors(ui: &mut Ui, lod_panel: &mut LodPanel, document: &mut Document, hovered: Option<DVec3>, runner: &Runner) {
     let has_lines = Editor::of(document, Usage::LINES).map(|mut editor| lines::show(ui, &mut editor)).is_some();
     if let Some(mut editor) = Editor::of(document, Usage::POINTS) {
         surfaces::points(ui, &mut editor);
     }
     if let Some(mut editor) = Editor::of(document, Usage::SURFACES) {
-        constant_lod::show(ui, &mut editor, hovered);
+        lod_panel.show(ui, &mut editor, hovered, runner);
         surfaces::show(ui, &mut editor);
     }
     view::terrain(ui, document);
