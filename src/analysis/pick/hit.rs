@@ -2,9 +2,11 @@
 
 use glam::DVec3;
 
+use crate::base::text::grouped;
 use crate::scene::features::lookup::{self, Description};
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::{Address, MaterialId, PlacedPrimitive, Primitive, StagedModel};
+use crate::view::options::Units;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hit {
@@ -46,13 +48,23 @@ impl WholeString {
     }
 
     /// Returns how many indices the file gives the string, without those that repeat a point.
-    pub fn point_count(&self) -> usize {
+    fn point_count(&self) -> usize {
         let is_closed = self.points_m.len() > 2 && self.points_m.first() == self.points_m.last();
         if self.is_line { self.points_m.len() - usize::from(is_closed) } else { self.points_m.len() / 3 + 2 }
     }
 
+    /// Says which string this is, counting from 1, and how large it is.
+    pub fn summary(&self, units: Units) -> String {
+        let size = match self.length_m() {
+            Some(length_m) => units.format(length_m, length_m),
+            None => format!("{} triangles", grouped(self.points_m.len() as u64 / 3)),
+        };
+        let [number, count, points] = [self.index + 1, self.count, self.point_count()].map(|own| grouped(own as u64));
+        format!("String {number} of {count}: {points} points, {size}")
+    }
+
     /// Returns `None` for triangles.
-    pub fn length_m(&self) -> Option<f64> {
+    fn length_m(&self) -> Option<f64> {
         self.is_line.then(|| self.points_m.array_windows().map(|[from, to]| from.distance(*to)).sum())
     }
 }
@@ -87,6 +99,7 @@ impl Hit {
     /// Returns the whole string that was hit, if one was.
     pub fn whole_string(&self, staged: &StagedModel) -> Option<WholeString> {
         let (placed, index) = (self.placed(staged)?, self.string?);
+        placed.primitive.string_starts.get(index)?;
         let vertices = placed.primitive.vertices_of_string(index);
         Some(WholeString {
             index,
@@ -97,7 +110,7 @@ impl Hit {
     }
 
     fn placed<'a>(&self, staged: &'a StagedModel) -> Option<PlacedPrimitive<'a>> {
-        staged.pose.placements.get(self.placement)?;
+        staged.pose.placements.get(self.placement).filter(|placement| placement.node() == self.address.node.node)?;
         staged.primitives_at(self.placement).find(|placed| placed.primitive.index == self.address.primitive)
     }
 }

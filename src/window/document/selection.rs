@@ -7,7 +7,7 @@ use glam::DVec3;
 use serde_json::Value;
 
 use super::Document;
-use crate::analysis::pick::Hit;
+use crate::analysis::pick::{Hit, WholeString};
 use crate::scene::features::condition::Condition;
 use crate::scene::features::lookup::Description;
 use crate::scene::features::overrides::Extent;
@@ -36,6 +36,9 @@ pub struct Selection {
 pub struct Click {
     pub address: Address,
     pub description: Description,
+    hit: Hit,
+    /// The restart string that was hit, where the stage now has it.
+    pub string: Option<WholeString>,
 }
 
 impl Click {
@@ -75,7 +78,14 @@ impl Selection {
 
     /// Returns the parts that the picture highlights.
     pub fn highlighted(&self) -> &[Part] {
-        if self.is_highlight_hidden { &[] } else { &self.parts }
+        let is_one_line =
+            self.highlighted_string().is_some_and(|string| string.is_line) && matches!(self.parts[..], [Part::Node(_)]);
+        if self.is_highlight_hidden || is_one_line { &[] } else { &self.parts }
+    }
+
+    /// Returns the string that was clicked, if it is one of several. A line string is highlighted in place of its node.
+    pub fn highlighted_string(&self) -> Option<&WholeString> {
+        self.click.as_ref()?.string.as_ref().filter(|string| string.count > 1 && !self.is_highlight_hidden)
     }
 
     /// Takes the highlight off until the selection changes, since it would cover a style that is being edited.
@@ -96,9 +106,15 @@ impl Selection {
         self.drives_x_ray = false;
     }
 
-    /// Drops the parts and the tile whose files are not on `stage`.
-    pub(super) fn retain_open(&mut self, stage: &Stage) {
+    /// Drops the parts and the tile whose files are not on `stage`, and moves the clicked string along with its pose.
+    pub(super) fn follow(&mut self, old: &Stage, stage: &Stage) {
         self.click.take_if(|click| stage.get(click.address.node.model).is_none());
+        if let Some(click) = &mut self.click
+            && let Some(staged) = stage.get(click.address.node.model)
+            && !old.get(staged.key).is_some_and(|old| Arc::ptr_eq(&old.pose, &staged.pose))
+        {
+            click.string = click.hit.whole_string(staged);
+        }
         self.parts.retain(|part| stage.get(part.model().file_key()).is_some());
         self.tile.take_if(|(tileset, _)| stage.get(*tileset).is_none());
     }
@@ -149,7 +165,8 @@ impl Document {
         let Address { node, feature, .. } = hit.address;
         let (Some(staged), Some(_)) = (stage.get(node.model), self.stage.get(node.model)) else { return };
         let part = feature.map_or(Part::Node(node), Part::Feature);
-        let click = Click { address: hit.address, description: hit.describe(staged) };
+        let click =
+            Click { address: hit.address, description: hit.describe(staged), hit, string: hit.whole_string(staged) };
         self.selection.set(part);
         self.selection.identifying_rules.extend(click.identifying_rule().map(|rule| (part, rule)));
         self.selection.click = Some(click);

@@ -127,9 +127,10 @@ impl Document {
             stage.get(old.key).is_none() && tilesets[0] == tilesets[1]
         };
         let kept: Vec<_> = in_use.into_iter().filter_map(|key| self.stage.get(key)).filter(is_kept).cloned().collect();
-        self.stage = if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) };
+        let old =
+            std::mem::replace(&mut self.stage, if kept.is_empty() { stage } else { Arc::new(stage.keeping(kept)) });
 
-        self.selection.retain_open(&self.stage);
+        self.selection.follow(&old, &self.stage);
         self.materials.retain(|id| self.stage.get(id.model).is_some());
         if self.materials.is_empty() {
             self.materials = self.first_materials();

@@ -98,6 +98,9 @@ fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
 }
 
 fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, runner: &Runner, id: NodeId) {
+    if let Some(string) = document.selection.click().and_then(|click| click.string.as_ref()) {
+        ui.label(string.summary(document.view.options.units));
+    }
     show_properties(ui, document, id);
     let selected = Selected {
         stage: ByAddress(document.stage.clone()),

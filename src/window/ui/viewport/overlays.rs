@@ -29,6 +29,7 @@ pub fn show(
     let Some(document) = &mut state.document else { return Dragged::default() };
     let camera = drawn_camera.unwrap_or(document.view.camera);
     tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, shows_tile_volumes);
+    selected_string(&ui.painter_at(placed.rect), placed, &camera, document);
     legend::show_over_picture(ui, placed.rect, document);
     let sheet = AnnotationView {
         picture: *placed,
@@ -53,6 +54,27 @@ pub fn show(
         axes(ui, document, &camera);
     }
     dragged
+}
+
+/// Traces the selected string over the picture, with a dot at its start, and says which it is.
+fn selected_string(painter: &Painter, placed: &PictureRect, camera: &Camera, document: &Document) {
+    /// More segments than this would slow the panels, so a longer string is traced in part.
+    const MAX_SEGMENTS: usize = 20_000;
+    const AZURE: Color32 = Color32::from_rgb(39, 179, 255);
+    let Some(string) = document.selection.highlighted_string() else { return };
+    let in_view = string.segments_m().into_iter().filter_map(|[from, to]| placed.segment_of(camera, from, to));
+    let segments: Vec<[Pos2; 2]> = in_view.take(MAX_SEGMENTS).collect();
+    let width = if string.is_line { 3.0 } else { 1.0 };
+    for stroke in [Stroke::new(width + 4.0, DARK), Stroke::new(width + 2.5, Color32::WHITE), Stroke::new(width, AZURE)]
+    {
+        segments.iter().for_each(|&ends| _ = painter.line_segment(ends, stroke));
+    }
+    if let Some(start) = string.points_m.first().and_then(|&start| placed.position_of(camera, start)) {
+        painter.circle(start, 5.0, AZURE, Stroke::new(2.0, Color32::WHITE));
+    }
+    if let Some(&anchor) = segments.as_flattened().iter().find(|&&end| placed.rect.contains(end)) {
+        tag(painter, anchor - vec2(0.0, 12.0), Align2::CENTER_BOTTOM, string.summary(document.view.options.units));
+    }
 }
 
 pub fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
