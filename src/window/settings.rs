@@ -28,6 +28,8 @@ pub struct Settings {
     pub window_size: [u32; 2],
     /// The files and folders that have been opened or saved, latest first.
     pub recent: Vec<PathBuf>,
+    /// The captures that have been saved with their views, latest first.
+    pub recent_captures: Vec<PathBuf>,
     /// Members that a newer version has written are kept, and written back.
     #[serde(flatten)]
     unknown: serde_json::Map<String, serde_json::Value>,
@@ -54,6 +56,7 @@ impl Default for Settings {
             side_light: true,
             window_size: [1360, 840],
             recent: Vec::new(),
+            recent_captures: Vec::new(),
             unknown: Default::default(),
         }
     }
@@ -83,12 +86,28 @@ impl Settings {
 
     /// Puts a file or a folder that exists at the top of the recent ones.
     pub fn remember(&mut self, path: &Path) {
-        // JSON can hold only paths that are text.
-        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
-            self.recent.retain(|other| *other != path);
-            self.recent.insert(0, path);
-            self.recent.truncate(MAX_RECENT);
-        }
+        put_first(&mut self.recent, path);
+    }
+
+    pub fn remember_capture(&mut self, path: &Path) {
+        put_first(&mut self.recent_captures, path);
+    }
+
+    /// Returns the folder that captures go to unless the command line names one. It is never the working directory,
+    /// which is wherever the program happened to be started.
+    pub fn capture_folder() -> PathBuf {
+        let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
+        let own = || directories::ProjectDirs::from("", "", "linework").map(|own| own.data_dir().join("captures"));
+        pictures.or_else(own).unwrap_or_else(|| std::env::temp_dir().join("linework"))
+    }
+}
+
+fn put_first(recent: &mut Vec<PathBuf>, path: &Path) {
+    // JSON can hold only paths that are text.
+    if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
+        recent.retain(|other| *other != path);
+        recent.insert(0, path);
+        recent.truncate(MAX_RECENT);
     }
 }
 

@@ -79,7 +79,6 @@ impl Controller {
         if let Some(warning) = warning {
             state.notify(Severity::Info, warning);
         }
-        let pictures = directories::UserDirs::new().and_then(|folders| Some(folders.picture_dir()?.join("linework")));
         Self {
             remembers_size: launch.flags.size.is_none(),
             workflow: Workflow::new(state, launch.flags),
@@ -90,7 +89,7 @@ impl Controller {
             captures,
             capture_sender,
             watcher: Watcher::new(mailbox),
-            screenshot_folder: launch.screenshot_folder.or(pictures).unwrap_or_else(|| ".".into()),
+            screenshot_folder: launch.screenshot_folder.unwrap_or_else(Settings::capture_folder),
             launch: Some((launch.paths, launch.replay)),
             has_quit: false,
             has_dropped_device: false,
@@ -109,6 +108,7 @@ impl Controller {
         let state = &mut self.workflow.state;
         state.device = None;
         self.panels.viewport.forget_textures();
+        self.panels.thumbnails = Default::default();
         if let Some(document) = &mut state.document {
             document.streaming.streamer = None;
         }
@@ -317,6 +317,7 @@ impl Controller {
                 }
             }
             Effect::Capture(options) => self.capture(options, Some(options)),
+            Effect::CopyPicture(path) => self.painter.iter().for_each(|painter| painter.copy_picture(path.clone())),
             Effect::CaptureWindow => self.captures_window = true,
             Effect::DropDevice => {
                 self.has_dropped_device = true;
@@ -384,12 +385,7 @@ impl Controller {
     fn finish_capture(&mut self, captured: Captured) {
         let state = &mut self.workflow.state;
         match captured {
-            Captured::Saved(path, notes) => {
-                if let Some(document) = &mut state.document {
-                    document.mark_notes_saved(notes);
-                }
-                state.notify(Severity::Info, format!("Saved {}", std::path::absolute(&path).unwrap_or(path).display()));
-            }
+            Captured::Saved(path, notes) => state.announce_capture(path, notes),
             Captured::Copied => state.notify(Severity::Info, "The picture is on the clipboard."),
             Captured::Interrupted(options) => self.interrupted_captures.push(options),
             Captured::Failed(error) => self.fail(error.context("The screenshot failed")),

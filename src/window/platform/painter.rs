@@ -82,8 +82,8 @@ pub enum Destination {
 }
 
 pub enum Captured {
-    /// The capture has been saved, and its file carries these notes.
-    Saved(PathBuf, Vec<Annotation>),
+    /// The capture has been saved. If its file carries a view, these are that view's notes.
+    Saved(PathBuf, Option<Vec<Annotation>>),
     Copied,
     /// The graphics device was lost during the capture. These options take it again.
     Interrupted(CaptureOptions),
@@ -213,6 +213,16 @@ impl Painter {
                 (Err(error), _) => Captured::Failed(error),
             };
             _ = captures.send(captured);
+            worker.runner.wake();
+        });
+    }
+
+    /// Puts a saved capture on the clipboard.
+    pub fn copy_picture(&self, path: PathBuf) {
+        let captures = self.captures.clone();
+        self.send(move |worker| {
+            let copied = worker.catch(|worker| worker.copy(shot::read_picture(&path)?));
+            _ = captures.send(copied.unwrap_or_else(Captured::Failed));
             worker.runner.wake();
         });
     }
@@ -348,19 +358,21 @@ impl Worker {
                 let record = comparison.is_none().then(|| capture::record(renderer, &job.view));
                 let bytes = shot::encode(&picture, record.as_ref())?;
                 files::write_numbered(&folder, &(stem + comparison.unwrap_or("")), "png", &bytes)
-                    .map(|path| Captured::Saved(path, record.map(|record| record.view.annotations).unwrap_or_default()))
+                    .map(|path| Captured::Saved(path, record.map(|record| record.view.annotations)))
             }
-            Destination::Clipboard => {
-                let clipboard = self.clipboard.take().map_or_else(arboard::Clipboard::new, Ok)?;
-                let image = arboard::ImageData {
-                    width: picture.width() as usize,
-                    height: picture.height() as usize,
-                    bytes: picture.into_raw().into(),
-                };
-                self.clipboard.insert(clipboard).set_image(image)?;
-                Ok(Captured::Copied)
-            }
+            Destination::Clipboard => self.copy(picture),
         }
+    }
+
+    fn copy(&mut self, picture: RgbaImage) -> Result<Captured> {
+        let clipboard = self.clipboard.take().map_or_else(arboard::Clipboard::new, Ok)?;
+        let (width, height) = (picture.width() as usize, picture.height() as usize);
+        self.clipboard.insert(clipboard).set_image(arboard::ImageData {
+            width,
+            height,
+            bytes: picture.into_raw().into(),
+        })?;
+        Ok(Captured::Copied)
     }
 }
 

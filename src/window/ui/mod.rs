@@ -30,6 +30,7 @@ use bars::{menus, status};
 use inspector::{Inspector, Tab};
 use outliner::{Outliner, changes};
 use viewport::Viewport;
+use widgets::thumbnails::Thumbnails;
 
 const TREE_WIDTH: f32 = 236.0;
 const INSPECTOR_WIDTH: f32 = 324.0;
@@ -41,6 +42,7 @@ pub struct Panels {
     outliner: Outliner,
     inspector: Inspector,
     pub viewport: Viewport,
+    pub thumbnails: Thumbnails,
     path_dialog: dialogs::PathDialog,
     /// Whether files cannot be dropped on the window, as under Wayland, where winit reports no drops.
     pub lacks_drops: bool,
@@ -62,7 +64,7 @@ impl Panels {
         self.inspector.style.materials.pointed_at.clear();
         let bar = Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(8, 4));
 
-        Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state));
+        Panel::top("menus").frame(bar).show(ui, |ui| menus::show(ui, state, &mut self.thumbnails));
         Panel::bottom("status").frame(bar).show(ui, |ui| {
             if status::show(ui, state.document.as_ref(), self.viewport.hovered, state.settings.show_grid) {
                 self.inspector.tab = Tab::Findings;
@@ -78,7 +80,8 @@ impl Panels {
         if let Some(notice) = widgets::number_field::take_notice(ui.ctx()) {
             state.notify(Severity::Info, notice);
         }
-        notices::show(ui.ctx(), state, self.viewport.rect, self.hides_notices);
+        notices::show(ui.ctx(), state, &mut self.thumbnails, self.viewport.rect, self.hides_notices);
+        self.thumbnails.end_frame();
 
         let (elapsed_s, is_dragging) = ui.input(|input| (input.stable_dt.into(), input.pointer.any_down()));
         let is_typing = ui.ctx().text_edit_focused() || self.inspector.focuses_new_note;

@@ -4,19 +4,24 @@
 use std::time::{Duration, Instant};
 
 use egui::{
-    Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Rect, Stroke, StrokeKind, Ui, vec2,
+    Align2, Area, Context, FontId, Frame, Id, Label, LayerId, Order, ProgressBar, Rect, Sense, Stroke, StrokeKind, Ui,
+    vec2,
 };
 
 use super::theme;
 use super::widgets::icons::{self, Icon};
+use super::widgets::thumbnails::Thumbnails;
+use crate::base::files;
 use crate::base::text::printable;
 use crate::scene::Advice;
-use crate::window::workflow::{Action, State};
+use crate::window::workflow::{Action, Notice, Offer, State};
 
+/// A notice stays this long after the pointer has left it.
+const AFTER_HOVER: Duration = Duration::from_secs(3);
 /// How often the progress bar is redrawn.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
-pub fn show(context: &Context, state: &mut State, viewport: Rect, hides_notices: bool) {
+pub fn show(context: &Context, state: &mut State, thumbnails: &mut Thumbnails, viewport: Rect, hides_notices: bool) {
     let now = Instant::now();
     state.notices.retain(|notice| notice.expires.is_none_or(|expires| expires > now));
     if let Some(expires) = state.notices.iter().filter_map(|notice| notice.expires).min() {
@@ -28,7 +33,7 @@ pub fn show(context: &Context, state: &mut State, viewport: Rect, hides_notices:
             .fixed_pos(viewport.center_bottom() - vec2(0.0, 12.0));
         area.order(Order::Foreground).fade_in(false).show(context, |ui| {
             ui.set_width((viewport.width() - 40.0).clamp(200.0, 560.0));
-            messages(ui, state);
+            messages(ui, state, thumbnails);
             progress(ui, state);
         });
     }
@@ -55,31 +60,51 @@ fn card(ui: &mut Ui, outline: egui::Color32, contents: impl FnOnce(&mut Ui)) {
     });
 }
 
-fn messages(ui: &mut Ui, state: &mut State) {
-    state.notices.retain(|notice| {
+fn messages(ui: &mut Ui, state: &mut State, thumbnails: &mut Thumbnails) {
+    state.notices.retain_mut(|notice| {
         let mut is_dismissed = false;
         card(ui, theme::severity_color(ui, notice.severity), |ui| {
-            ui.horizontal_top(|ui| {
+            let row = ui.horizontal_top(|ui| {
+                if let Some(Offer::Capture(path)) = &notice.offer {
+                    let (rect, _) = ui.allocate_exact_size(vec2(96.0, 64.0), Sense::hover());
+                    thumbnails.paint(ui, rect, path, &state.runner);
+                }
                 let width = ui.available_width() - icons::ICON_WIDTH - ui.spacing().item_spacing.x;
                 ui.vertical(|ui| {
                     ui.set_width(width);
-                    ui.add(
-                        Label::new(printable(&notice.text.chars().take(600).collect::<String>()))
-                            .wrap()
-                            .selectable(true),
-                    );
-                    if let Some(advice) = notice.advice
-                        && ui.button(offer_label(advice)).clicked()
-                    {
-                        state.actions.push(Action::ApplyAdvice(advice));
-                        is_dismissed = true;
-                    }
+                    is_dismissed = message(ui, notice, &mut state.actions);
                 });
                 is_dismissed |= icons::icon_button(ui, Icon::Close, "Dismiss").clicked();
             });
+            if ui.rect_contains_pointer(row.response.rect) {
+                notice.expires = notice.expires.map(|expires| expires.max(Instant::now() + AFTER_HOVER));
+            }
         });
         !is_dismissed
     });
+}
+
+/// Shows a notice's text and its buttons. Returns whether one of those has dealt with it.
+fn message(ui: &mut Ui, notice: &Notice, actions: &mut Vec<Action>) -> bool {
+    ui.add(Label::new(printable(&notice.text.chars().take(600).collect::<String>())).wrap().selectable(true));
+    match &notice.offer {
+        Some(Offer::Advice(advice)) if ui.button(offer_label(*advice)).clicked() => {
+            actions.push(Action::ApplyAdvice(*advice));
+            return true;
+        }
+        Some(Offer::Capture(path)) => {
+            ui.horizontal_wrapped(|ui| {
+                actions.extend(ui.button("Copy picture").clicked().then(|| Action::CopyPicture(path.clone())));
+                if ui.button("Copy path").clicked() {
+                    ui.ctx().copy_text(path.display().to_string());
+                }
+                let folder = || Action::ShowFolder(files::folder_of(path).to_owned());
+                actions.extend(ui.button("Open folder").clicked().then(folder));
+            });
+        }
+        Some(Offer::Advice(_)) | None => {}
+    }
+    false
 }
 
 fn offer_label(advice: Advice) -> String {

@@ -33,6 +33,10 @@ pub enum Action {
     ApplyAdvice(Advice),
     Capture(CaptureOptions),
     CaptureWindow,
+    /// Puts a saved capture on the clipboard.
+    CopyPicture(PathBuf),
+    /// Shows a folder in the system's file manager.
+    ShowFolder(PathBuf),
     /// Asks for a path, and then writes the drawing.
     ExportDrawing(DrawingOptions),
     RestartGraphics,

@@ -24,8 +24,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+use anyhow::Context;
+
 pub use action::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, PathPurpose};
-pub use state::{Activity, Baseline, Comparison, Device, FrameInput, State};
+pub use state::{Activity, Baseline, Comparison, Device, FrameInput, Notice, Offer, State};
 pub use tasks::Task;
 
 use super::document::unsaved::UnsavedWork;
@@ -121,6 +123,7 @@ pub enum Effect {
     ModelsChanged(SceneChange, Vec<GpuModel>),
     Capture(CaptureOptions),
     CaptureWindow,
+    CopyPicture(PathBuf),
     /// Discards the graphics device. The window then makes a new one, as it does after any loss.
     DropDevice,
     Quit,
@@ -235,7 +238,16 @@ impl Workflow {
             }
             Action::RestartGraphics => self.effects.push(Effect::DropDevice),
             Action::CaptureWindow => self.effects.push(Effect::CaptureWindow),
+            Action::CopyPicture(path) => self.effects.push(Effect::CopyPicture(path)),
+            Action::ShowFolder(folder) => self.show_folder(folder),
         }
+    }
+
+    fn show_folder(&mut self, folder: PathBuf) {
+        let show = move || {
+            open::that_detached(&folder).with_context(|| format!("{}: no file manager can show it", folder.display()))
+        };
+        self.spawn("file manager", show, |workflow, result| result.unwrap_or_else(|error| workflow.fail(error)));
     }
 
     fn use_paths(&mut self, purpose: PathPurpose, paths: Vec<PathBuf>) {

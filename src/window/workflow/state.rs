@@ -1,5 +1,6 @@
 //! The state that the workflow owns and the panels show.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,6 +12,7 @@ use crate::base::jobs::{Progress, Runner};
 use crate::render::{Environment, RenderContext};
 use crate::scene::{Advice, Severity};
 use crate::streaming::TileUploader;
+use crate::view::annotations::Annotation;
 use crate::window::document::Document;
 use crate::window::settings::Settings;
 
@@ -77,8 +79,15 @@ pub struct Notice {
     pub text: String,
     /// A notice that never expires stays until it is dismissed or a model opens.
     pub expires: Option<Instant>,
-    /// Advice is offered as a button.
-    pub advice: Option<Advice>,
+    pub offer: Option<Offer>,
+}
+
+/// What a notice has buttons for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Offer {
+    Advice(Advice),
+    /// A capture has been saved in this file.
+    Capture(PathBuf),
 }
 
 /// The facts that the document needs about the interface's last frame.
@@ -109,7 +118,7 @@ impl State {
         let text = text.into();
         let expires = (severity == Severity::Info).then(|| Instant::now() + INFO_LIFETIME);
         self.notices.retain(|notice| notice.text != text);
-        self.notices.push(Notice { severity, text, expires, advice: None });
+        self.notices.push(Notice { severity, text, expires, offer: None });
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
@@ -123,8 +132,22 @@ impl State {
             severity: Severity::Info,
             text: text.to_owned(),
             expires: None,
-            advice: Some(advice),
+            offer: Some(Offer::Advice(advice)),
         });
+    }
+
+    /// Says that a capture has been saved. `notes` are those of its view, if it carries one.
+    pub fn announce_capture(&mut self, path: PathBuf, notes: Option<Vec<Annotation>>) {
+        let path = std::path::absolute(&path).unwrap_or(path);
+        if let (Some(document), Some(notes)) = (&mut self.document, notes) {
+            document.mark_notes_saved(notes);
+            self.settings.remember_capture(&path);
+        }
+        self.notices.retain(|notice| !matches!(notice.offer, Some(Offer::Capture(_))));
+        self.notify(Severity::Info, format!("Saved {}", path.display()));
+        if let Some(notice) = self.notices.last_mut() {
+            notice.offer = Some(Offer::Capture(path));
+        }
     }
 
     /// Puts another document in the window, or none, and drops the last one's baseline and notices.

@@ -3,12 +3,13 @@
 use egui::text::LayoutJob;
 use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, RichText, ScrollArea, Ui};
 
-use super::toolbar;
+use super::{recent, toolbar};
 use crate::base::text::printable;
 use crate::formats::samples::SAMPLES;
 use crate::view::Camera;
 use crate::window::settings::Theme;
 use crate::window::ui::commands::{self, Command, Menu};
+use crate::window::ui::widgets::thumbnails::Thumbnails;
 use crate::window::ui::widgets::{self, icons};
 use crate::window::workflow::{Action, State};
 
@@ -17,7 +18,7 @@ const MENU_MARGIN: f32 = 46.0;
 /// In a window lower than this, a menu has no gaps between its entries, so that it need not scroll.
 const MIN_HEIGHT_FOR_GAPS: f32 = 480.0;
 
-pub fn show(ui: &mut Ui, state: &mut State) {
+pub fn show(ui: &mut Ui, state: &mut State, thumbnails: &mut Thumbnails) {
     let bar = MenuBar::new().ui(ui, |ui| {
         ui.set_min_height(icons::BUTTON_SIZE.y);
         ui.spacing_mut().button_padding.x = 7.0;
@@ -29,7 +30,7 @@ pub fn show(ui: &mut Ui, state: &mut State) {
                     ScrollArea::vertical()
                         .max_height(room)
                         .min_scrolled_height(room)
-                        .show(ui, |ui| entries(ui, state, &menu))
+                        .show(ui, |ui| entries(ui, state, &menu, thumbnails))
                 })
                 .response;
             if state.dialog.is_none() && is_mnemonic_pressed(ui, &menu) {
@@ -73,7 +74,7 @@ fn title_of(ui: &Ui, menu: &Menu) -> LayoutJob {
     job
 }
 
-fn entries(ui: &mut Ui, state: &mut State, menu: &Menu) {
+fn entries(ui: &mut Ui, state: &mut State, menu: &Menu, thumbnails: &mut Thumbnails) {
     ui.set_min_width(230.0);
     ui.spacing_mut().item_spacing.y = if ui.ctx().content_rect().height() < MIN_HEIGHT_FOR_GAPS { 0.0 } else { 3.0 };
     for (position, group) in menu.groups.iter().enumerate() {
@@ -83,7 +84,7 @@ fn entries(ui: &mut Ui, state: &mut State, menu: &Menu) {
         for command in *group {
             item(ui, state, command);
         }
-        extras(ui, state, menu.title, position);
+        extras(ui, state, menu.title, position, thumbnails);
     }
 }
 
@@ -94,21 +95,14 @@ fn item(ui: &mut Ui, state: &mut State, command: &Command) {
     }
 }
 
-/// Adds the entries that are not commands after a group: recent files, samples, the file's cameras and themes.
-fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
+/// Adds the entries that are not commands after a group: recent files and captures, samples, the file's cameras and themes.
+fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize, thumbnails: &mut Thumbnails) {
     match (menu, group) {
         ("File", 0) => {
-            let mut chosen = None;
             ui.add_enabled_ui(!state.settings.recent.is_empty(), |ui| {
-                ui.menu_button("Recent", |ui| {
-                    for path in &state.settings.recent {
-                        let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
-                        if ui.button(name).on_hover_text(printable(&path.to_string_lossy())).clicked() {
-                            chosen = Some(path.clone());
-                        }
-                    }
-                })
+                ui.menu_button("Recent", |ui| recent::files(ui, state))
             });
+            let mut chosen = None;
             ui.menu_button("Samples", |ui| {
                 for sample in SAMPLES {
                     if ui.button(sample.title).on_hover_text(sample.about).clicked() {
@@ -135,6 +129,11 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize) {
                         document.view.camera = Camera::of_file(staged, &document.stage.bounds);
                     }
                 }
+            });
+        }
+        ("Capture", 0) => {
+            ui.add_enabled_ui(!state.settings.recent_captures.is_empty(), |ui| {
+                ui.menu_button("Recent captures", |ui| recent::captures(ui, state, thumbnails))
             });
         }
         ("Show", 2) => {

@@ -6,6 +6,7 @@ pub mod line_sample;
 pub mod list_row;
 pub mod number_field;
 pub mod numbers;
+pub mod thumbnails;
 
 use std::collections::BTreeSet;
 
