@@ -1,7 +1,10 @@
 //! The menu bar, with the toolbar beside it, or below it where there is no room.
 
 use egui::text::LayoutJob;
-use egui::{Align, Button, Event, MenuBar, Modifiers, Popup, RichText, ScrollArea, Ui};
+use egui::{
+    Align, Atom, AtomExt, Button, Event, MenuBar, Modifiers, Popup, Response, RichText, ScrollArea, Ui, WidgetText,
+    vec2,
+};
 
 use super::{recent, toolbar};
 use crate::base::text::printable;
@@ -9,12 +12,14 @@ use crate::formats::samples::SAMPLES;
 use crate::view::Camera;
 use crate::window::settings::Theme;
 use crate::window::ui::commands::{self, Command, Menu};
+use crate::window::ui::theme;
 use crate::window::ui::widgets::thumbnails::Thumbnails;
 use crate::window::ui::widgets::{self, icons};
 use crate::window::workflow::{Action, State};
 
 /// The height that a menu leaves for the bar and for its own frame.
 const MENU_MARGIN: f32 = 46.0;
+const TICK_WIDTH: f32 = 12.0;
 /// In a window lower than this, a menu has no gaps between its entries, so that it need not scroll.
 const MIN_HEIGHT_FOR_GAPS: f32 = 480.0;
 
@@ -89,10 +94,25 @@ fn entries(ui: &mut Ui, state: &mut State, menu: &Menu, thumbnails: &mut Thumbna
 }
 
 fn item(ui: &mut Ui, state: &mut State, command: &Command) {
-    let button = Button::new(command.label).selected(command.is_on(state)).shortcut_text(command.shortcut_text(ui));
-    if ui.add_enabled(command.is_enabled(state), button).clicked() {
+    let button = Button::new(indented(command.label)).shortcut_text(command.shortcut_text(ui));
+    let response = ui.add_enabled(command.is_enabled(state), button);
+    if ticked_if(ui, response, command.is_on(state)).clicked() {
         command.run(state);
     }
+}
+
+/// Puts the room for a tick before an entry's label.
+fn indented(label: impl Into<WidgetText>) -> (Atom<'static>, WidgetText) {
+    (Atom::default().atom_size(vec2(TICK_WIDTH, 0.0)), label.into())
+}
+
+fn ticked_if(ui: &Ui, entry: Response, is_on: bool) -> Response {
+    if is_on {
+        let center = entry.rect.left_center() + vec2(ui.spacing().button_padding.x + TICK_WIDTH / 2.0, 0.0);
+        icons::paint(ui, center, icons::Icon::Tick, theme::accent(ui));
+        ui.ctx().accesskit_node_builder(entry.id, |node| node.set_toggled(egui::accesskit::Toggled::True));
+    }
+    entry
 }
 
 /// Adds the entries that are not commands after a group: recent files and captures, samples, the file's cameras and themes.
@@ -100,10 +120,10 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize, thumbnails: 
     match (menu, group) {
         ("File", 0) => {
             ui.add_enabled_ui(!state.settings.recent.is_empty(), |ui| {
-                ui.menu_button("Recent", |ui| recent::files(ui, state))
+                ui.menu_button(indented("Recent"), |ui| recent::files(ui, state))
             });
             let mut chosen = None;
-            ui.menu_button("Samples", |ui| {
+            ui.menu_button(indented("Samples"), |ui| {
                 for sample in SAMPLES {
                     if ui.button(sample.title).on_hover_text(sample.about).clicked() {
                         chosen = Some(sample.path());
@@ -125,7 +145,7 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize, thumbnails: 
                     } else {
                         printable(&staged.camera.name)
                     };
-                    if ui.button(name).clicked() {
+                    if ui.button(indented(name)).clicked() {
                         document.view.camera = Camera::of_file(staged, &document.stage.bounds);
                     }
                 }
@@ -133,13 +153,16 @@ fn extras(ui: &mut Ui, state: &mut State, menu: &str, group: usize, thumbnails: 
         }
         ("Capture", 0) => {
             ui.add_enabled_ui(!state.settings.recent_captures.is_empty(), |ui| {
-                ui.menu_button("Recent captures", |ui| recent::captures(ui, state, thumbnails))
+                ui.menu_button(indented("Recent captures"), |ui| recent::captures(ui, state, thumbnails))
             });
         }
         ("Show", 2) => {
             ui.separator();
             for theme in [Theme::System, Theme::Dark, Theme::Light] {
-                ui.selectable_value(&mut state.settings.theme, theme, format!("{} theme", widgets::title_of(&theme)));
+                let entry = ui.button(indented(format!("{} theme", widgets::title_of(&theme))));
+                if ticked_if(ui, entry, state.settings.theme == theme).clicked() {
+                    state.settings.theme = theme;
+                }
             }
         }
         _ => {}

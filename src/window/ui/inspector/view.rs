@@ -4,6 +4,7 @@ use egui::Ui;
 
 use crate::scene::Selector;
 use crate::scene::model::Lens;
+use crate::scene::model::style::Srgb;
 use crate::scene::stage::scene_state::GlobePlacement;
 use crate::view::Options;
 use crate::view::camera::DEFAULT_FOV_DEGREES;
@@ -29,14 +30,16 @@ pub fn show(
     row(ui, "Mode", HELP.mode, false, |ui| mode_list(ui, document));
     let options = &mut document.view.options;
     let default = Options::default();
-    if options.mode == Mode::Wireframe {
+    ui.add_enabled_ui(options.mode == Mode::Wireframe, |ui| {
         option_row(ui, "Toggled fills", HELP.toggled_fills, &mut options.toggled_fills, false, |ui, shown| {
             ui.checkbox(shown, "Shown")
         });
-    }
-    if options.mode == Mode::ShadedEdges && document.stage.has_own_edges() {
-        option_row(ui, "More edges", HELP.find_edges, &mut options.find_edges, false, |ui, finds| {
-            ui.checkbox(finds, "On parts that have none")
+    });
+    if document.stage.has_own_edges() {
+        ui.add_enabled_ui(options.mode == Mode::ShadedEdges, |ui| {
+            option_row(ui, "More edges", HELP.find_edges, &mut options.find_edges, false, |ui, finds| {
+                ui.checkbox(finds, "On parts that have none")
+            })
         });
     }
     option_row(ui, "Channel", HELP.channel, &mut options.channel, default.channel, dropdown);
@@ -69,33 +72,33 @@ pub fn show(
         &mut options.ambient_occlusion,
         &mut settings.ambient_occlusion,
     );
-    if environment.is_none() {
-        remembered_switch(ui, "Side light", HELP.side_light, &mut options.side_light, &mut settings.side_light);
-    }
+    ui.add_enabled_ui(environment.is_none(), |ui| {
+        remembered_switch(ui, "Side light", HELP.side_light, &mut options.side_light, &mut settings.side_light)
+    });
     option_row(ui, "Shadows", HELP.shadows, &mut options.shadows, default.shadows, |ui, is_on| {
         ui.checkbox(is_on, "On")
     });
     option_row(ui, "Sky", HELP.sky, &mut options.sky, default.sky, segments);
 
     section(ui, "Camera and scene", VIEW_ONLY);
-    if let Lens::Perspective { vertical_fov_degrees } = &mut document.view.camera.lens {
-        option_row(
-            ui,
-            "Field of view",
-            "Vertical, in degrees",
-            vertical_fov_degrees,
-            DEFAULT_FOV_DEGREES,
-            |ui, degrees| Number::linear(10.0..=120.0, 0.1..=179.0, Unit::Degrees).show(ui, degrees),
-        );
-    }
+    let (is_perspective, mut unused) = (!document.view.camera.is_orthographic(), DEFAULT_FOV_DEGREES);
+    let degrees = match &mut document.view.camera.lens {
+        Lens::Perspective { vertical_fov_degrees } => vertical_fov_degrees,
+        Lens::Orthographic { .. } => &mut unused,
+    };
+    ui.add_enabled_ui(is_perspective, |ui| {
+        option_row(ui, "Field of view", "Vertical, in degrees", degrees, DEFAULT_FOV_DEGREES, |ui, degrees| {
+            Number::linear(10.0..=120.0, 0.1..=179.0, Unit::Degrees).show(ui, degrees)
+        })
+    });
     let before = (options.up_axis, document.view.scene_state.placement, document.view.scene_state.scene.clone());
     option_row(ui, "Up", HELP.up_axis, &mut options.up_axis, default.up_axis, segments);
-    if [options.up_axis, settings.up_axis].contains(&UpAxis::Z) {
+    ui.add_enabled_ui([options.up_axis, settings.up_axis].contains(&UpAxis::Z), |ui| {
         let mut is_usual = settings.up_axis == UpAxis::Z;
         let about = "glTF has Y up, and so has each file that you open unless this is ticked";
         row(ui, "Other files", about, false, |ui| ui.checkbox(&mut is_usual, "Open with Z up"));
         settings.up_axis = if is_usual { UpAxis::Z } else { UpAxis::Y };
-    }
+    });
     scene_state(ui, document);
     if before
         != (document.view.options.up_axis, document.view.scene_state.placement, document.view.scene_state.scene.clone())
@@ -124,15 +127,14 @@ fn remembered_switch(ui: &mut Ui, label: &str, about: &str, option: &mut bool, s
 
 fn background(ui: &mut Ui, background: &mut Background) -> egui::Response {
     let mut is_transparent = *background == Background::Transparent;
-    let response = match background {
-        Background::Color(color) => Some(crate::window::ui::widgets::color::edit(ui, color)),
-        Background::Transparent => None,
-    };
+    let mut unused = Srgb([134; 3]);
+    let color = if let Background::Color(color) = background { color } else { &mut unused };
+    let response = ui.add_enabled_ui(!is_transparent, |ui| widgets::color::edit(ui, color)).inner;
     let tick = ui.checkbox(&mut is_transparent, "None");
     if tick.changed() {
         *background = if is_transparent { Background::Transparent } else { Background::SLATE };
     }
-    response.unwrap_or(tick)
+    response
 }
 
 fn scene_state(ui: &mut Ui, document: &mut Document) {

@@ -11,6 +11,7 @@ pub const BUTTON_SIZE: Vec2 = vec2(28.0, 24.0);
 pub enum Icon {
     Reset,
     Close,
+    Tick,
     Collapsed,
     Expanded,
     Shown,
@@ -59,7 +60,7 @@ pub fn tool_button(ui: &mut Ui, icon: Icon, label: &str, is_on: bool, color: Col
     response
 }
 
-fn paint(ui: &Ui, center: Pos2, icon: Icon, color: Color32) {
+pub fn paint(ui: &Ui, center: Pos2, icon: Icon, color: Color32) {
     // Horizontal and vertical strokes then fall on whole pixels.
     let center = center.floor() + Vec2::splat(0.5);
     let placed = |points: Path| points.into_iter().map(|point| center + point).collect();
@@ -125,6 +126,7 @@ fn strokes(icon: Icon) -> Vec<Path> {
     match icon {
         Icon::Reset => vec![arc(-2.5, 2.6, Vec2::splat(4.6)), path([[-4, -6], [-4, -2], [0, -2]])],
         Icon::Close => vec![path([[-4, -4], [4, 4]]), path([[-4, 4], [4, -4]])],
+        Icon::Tick => vec![path([[-4, 0], [-1, 3], [5, -4]])],
         Icon::Collapsed => vec![path([[-2, -4], [2, 0], [-2, 4]])],
         Icon::Expanded => vec![path([[-4, -2], [0, 2], [4, -2]])],
         Icon::Shown => vec![eye(), circle([0.0; 2], 1.0)],
