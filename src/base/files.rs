@@ -48,6 +48,19 @@ pub fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
+/// Returns a short name for each path: its last component, with as many before it as tell it from the others. A tileset
+/// goes by its folder.
+pub fn distinct_names(paths: &[PathBuf]) -> Vec<String> {
+    let without_tileset = |path: &PathBuf| if path.ends_with(TILESET_NAME) { folder_of(path) } else { path }.to_owned();
+    let paths: Vec<PathBuf> = paths.iter().map(without_tileset).collect();
+    let name_of = |path: &PathBuf| {
+        let shared = |other: &PathBuf| path.iter().rev().zip(other.iter().rev()).take_while(|(a, b)| a == b).count();
+        let kept = 1 + paths.iter().filter(|other| *other != path).map(shared).max().unwrap_or(0);
+        path.iter().skip(path.iter().count().saturating_sub(kept)).collect::<PathBuf>().display().to_string()
+    };
+    paths.iter().map(name_of).collect()
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -23,6 +23,7 @@ use super::model::material::Material;
 use super::model::primitive::Counts;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::tileset::Tileset;
+use crate::base::files::TILESET_NAME;
 use crate::geometry::Bounds;
 use scene_state::SceneState;
 use staged_model::{StagedModel, Visibility};
@@ -200,6 +201,16 @@ impl Stage {
         match source.path.as_ref().and_then(|path| path.strip_prefix(self.common_folder()).ok()) {
             Some(relative) if !key.is_tile() => relative.to_string_lossy().into_owned(),
             _ => source.name.clone(),
+        }
+    }
+
+    /// Returns the [label](Self::model_label) that the window shows, in which a tileset goes by its folder.
+    pub fn shown_name(&self, key: ModelKey) -> String {
+        let label = self.model_label(key);
+        match Path::new(&label).parent() {
+            _ if key.is_tile() || !Path::new(&label).ends_with(TILESET_NAME) => label,
+            Some(folder) if !folder.as_os_str().is_empty() => folder.display().to_string(),
+            _ => self.model(key).source.display_name(),
         }
     }
 

@@ -19,7 +19,6 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::base::files::TILESET_NAME;
 use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage};
 use crate::view::annotations::Annotation;
 use crate::view::options::Mode;
@@ -103,16 +102,6 @@ impl Document {
         match self.stage.files().count() - 1 {
             0 => first.source.display_name(),
             others => format!("{} and {others} more", first.source.display_name()),
-        }
-    }
-
-    /// Returns the name that the window shows for a file. A tileset goes by its folder, since most have the same name.
-    pub fn file_label(&self, key: ModelKey) -> String {
-        let label = self.stage.model_label(key);
-        match label.strip_suffix(TILESET_NAME).map(|folder| folder.trim_end_matches(['/', '\\'])) {
-            Some("") if !key.is_tile() => self.stage.model(key).source.display_name(),
-            Some(folder) if !key.is_tile() && folder.len() + TILESET_NAME.len() < label.len() => folder.to_owned(),
-            _ => label,
         }
     }
 

@@ -134,7 +134,7 @@ impl Document {
     pub fn files_that_cannot_hold_edits(&self) -> Vec<String> {
         let edited = self.stage.material_ids().filter(|&id| !self.usage(id).is_empty() && self.is_edited(id));
         let files: BTreeSet<ModelKey> = edited.map(|id| id.model.file_key()).collect();
-        files.difference(&self.edited_models()).map(|&key| self.file_label(key)).collect()
+        files.difference(&self.edited_models()).map(|&key| self.stage.shown_name(key)).collect()
     }
 
     /// Returns whether Save writes the view, because the edits are of a tileset, a tile or an archive.

@@ -7,6 +7,7 @@ use egui::{
 
 use super::widgets::list_row::ListRow;
 use super::{commands, theme};
+use crate::base::files;
 use crate::formats::samples::{SAMPLES, Sample};
 use crate::window::workflow::{Action, State};
 
@@ -43,12 +44,9 @@ fn suggestions(ui: &mut Ui, state: &mut State) {
         ui.add_space(10.0);
         ui.weak("Recent");
     }
-    for path in state.settings.recent.iter().take(SHOWN_RECENT) {
-        let text = format!(
-            "{}   in {}",
-            path.file_name().unwrap_or_default().display(),
-            crate::base::files::folder_of(path).display()
-        );
+    let recent = &state.settings.recent;
+    for (path, name) in recent.iter().zip(files::distinct_names(recent)).take(SHOWN_RECENT) {
+        let text = format!("{name}   in {}", files::folder_of(path).display());
         if ListRow::new(&text).show(ui).clicked() {
             state.actions.push(Action::Open(vec![path.clone()]));
         }

@@ -13,9 +13,8 @@ const CARD_SIZE: egui::Vec2 = vec2(150.0, 116.0);
 const CARDS_PER_ROW: usize = 3;
 
 pub fn files(ui: &mut Ui, state: &mut State) {
-    for path in &state.settings.recent {
-        let name = printable(&files::name_of(path));
-        if ui.button(name).on_hover_text(printable(&path.to_string_lossy())).clicked() {
+    for (path, name) in state.settings.recent.iter().zip(files::distinct_names(&state.settings.recent)) {
+        if ui.button(printable(&name)).on_hover_text(printable(&path.to_string_lossy())).clicked() {
             state.actions.push(Action::Open(vec![path.clone()]));
         }
     }

@@ -36,7 +36,7 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
         let pointers =
             Pointers { model: ByAddress(stage.model(model).clone()), pointers: vec![finding.pointer.clone()] };
         let own = Some((position, pointers.clone()));
-        let file = finding.file.clone().or_else(|| stage.files().nth(1).map(|_| stage.model_label(model)));
+        let file = finding.file.clone().or_else(|| stage.files().nth(1).map(|_| stage.shown_name(model)));
         if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
             panel.chosen = if panel.chosen == own { None } else { own.clone() };
             panel.awaits_selection = true;

@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, document: &mut Document, shows_volumes: &mut bool) {
         None => _ = ui.weak("Click one in the picture or in the tree."),
     }
     for (staged, tileset) in document.stage.tilesets() {
-        section(ui, &crate::base::text::printable(&document.stage.model_label(staged.key)), None);
+        section(ui, &crate::base::text::printable(&document.stage.shown_name(staged.key)), None);
         fact(ui, "Version", format!("3D Tiles {}", tileset.version));
         properties::show(ui, &tileset.metadata, None);
     }

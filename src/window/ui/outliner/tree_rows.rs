@@ -55,7 +55,7 @@ impl Row {
                 format!("Level {}, {:?}", at.level, &at.position[..subtree.tiling.dimensions as usize])
             }
             (_, Some(tile)) => format!("Level {}, empty", tile.level),
-            (Item::File(key) | Item::Tile(key, _), None) => stage.model_label(key),
+            (Item::File(key) | Item::Tile(key, _), None) => stage.shown_name(key),
         }
     }
 

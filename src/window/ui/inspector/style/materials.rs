@@ -285,7 +285,7 @@ fn detail_of(document: &Document, members: &[MaterialId], is_member: bool, selec
     let count = grouped(members.len() as u64);
     match members {
         [only] => {
-            let file = document.stage.files().nth(1).map(|_| document.file_label(only.model.file_key()));
+            let file = document.stage.files().nth(1).map(|_| document.stage.shown_name(only.model.file_key()));
             let index = is_member.then(|| format!("#{}", only.material));
             file.into_iter().chain(index).collect::<Vec<_>>().join(" ")
         }
