@@ -43,7 +43,7 @@ pub struct Panels {
     inspector: Inspector,
     pub viewport: Viewport,
     pub thumbnails: Thumbnails,
-    path_dialog: dialogs::PathDialog,
+    dialogs: dialogs::Dialogs,
     /// Whether files cannot be dropped on the window, as under Wayland, where winit reports no drops.
     pub lacks_drops: bool,
     /// Whether this frame leaves out the notices, because a screenshot with panels will copy it.
@@ -76,7 +76,7 @@ impl Panels {
         }
         self.document_bars(ui, state, bar);
         CentralPanel::no_frame().show(ui, |ui| self.center(ui, state));
-        dialogs::show(ui.ctx(), state, &mut self.path_dialog);
+        dialogs::show(ui.ctx(), state, &mut self.dialogs);
         if let Some(notice) = widgets::number_field::take_notice(ui.ctx()) {
             state.notify(Severity::Info, notice);
         }

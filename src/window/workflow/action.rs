@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::base::files;
 use crate::drawing::Format;
 use crate::scene::{Advice, ModelKey};
 use crate::view::Size;
@@ -71,6 +72,11 @@ pub enum Dialog {
         purpose: PathPurpose,
         text: String,
     },
+    /// Asks for files or a folder to open with the window's own browser, where the system has none.
+    Browser {
+        purpose: PathPurpose,
+        folder: PathBuf,
+    },
     /// Asks whether `then` may replace the files that `warning` names.
     Replace {
         warning: String,
@@ -118,6 +124,23 @@ impl PathPurpose {
             Self::SaveView => "Save the view as",
             Self::SaveDrawing => "Export the drawing as",
         }
+    }
+
+    /// Returns the name and the file extensions of a dialog's filter.
+    pub fn filter(self) -> Option<(&'static str, Vec<&'static str>)> {
+        Some(match self {
+            Self::OpenFiles | Self::AddFiles => {
+                ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_EXTENSIONS].concat())
+            }
+            Self::SaveModel | Self::CompareModel => ("glTF models", vec!["glb", "gltf"]),
+            Self::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
+            Self::OpenBaseline => ("Captures and views", vec!["png", "json"]),
+            Self::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
+            Self::OpenSheet | Self::SaveSheet => ("Style sheets", vec!["json"]),
+            Self::SaveView => ("Views", vec!["json"]),
+            Self::OpenEnvironment => ("Radiance images", vec!["hdr"]),
+            Self::OpenFolder | Self::SaveModels => return None,
+        })
     }
 
     pub fn saves(self) -> bool {

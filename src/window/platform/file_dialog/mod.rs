@@ -36,23 +36,6 @@ fn choice_of(purpose: PathPurpose) -> Choice {
     }
 }
 
-/// Returns the name and the file extensions of a dialog's filter.
-fn filter_of(purpose: PathPurpose) -> Option<(&'static str, Vec<&'static str>)> {
-    Some(match purpose {
-        PathPurpose::OpenFiles | PathPurpose::AddFiles => {
-            ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_EXTENSIONS].concat())
-        }
-        PathPurpose::SaveModel | PathPurpose::CompareModel => ("glTF models", vec!["glb", "gltf"]),
-        PathPurpose::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
-        PathPurpose::OpenBaseline => ("Captures and views", vec!["png", "json"]),
-        PathPurpose::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
-        PathPurpose::OpenSheet | PathPurpose::SaveSheet => ("Style sheets", vec!["json"]),
-        PathPurpose::SaveView => ("Views", vec!["json"]),
-        PathPurpose::OpenEnvironment => ("Radiance images", vec!["hdr"]),
-        PathPurpose::OpenFolder | PathPurpose::SaveModels => return None,
-    })
-}
-
 /// Prepares a dialog, on the main thread. Returns a function that blocks until the user has answered, for a job to
 /// call. `suggestion` is a file to save as, or a folder to start in.
 pub fn prepare(
@@ -62,7 +45,7 @@ pub fn prepare(
 ) -> impl FnOnce() -> DialogAnswer + Send + use<> {
     let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder).set_parent(parent);
-    if let Some((name, extensions)) = filter_of(purpose) {
+    if let Some((name, extensions)) = purpose.filter() {
         dialog = dialog.add_filter(name, &extensions);
     }
     cfg_select! {

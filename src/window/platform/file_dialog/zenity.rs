@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::{Choice, choice_of, filter_of};
+use super::{Choice, choice_of};
 use crate::window::workflow::{DialogAnswer, PathPurpose};
 
 /// Returns whether there is a session bus with a portal that it can start. A sandbox always has one.
@@ -44,7 +44,7 @@ fn arguments(purpose: PathPurpose, suggestion: &Path) -> Vec<OsString> {
     let mut arguments =
         vec!["--file-selection".into(), "--separator=\n".into(), format!("--title={}", purpose.title()).into()];
     arguments.extend(switches.iter().map(OsString::from));
-    if let Some((name, extensions)) = filter_of(purpose) {
+    if let Some((name, extensions)) = purpose.filter() {
         arguments.push(format!("--file-filter={name} | *.{}", extensions.join(" *.")).into());
         arguments.push("--file-filter=All files | *".into());
     }

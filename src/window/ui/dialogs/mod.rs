@@ -1,11 +1,10 @@
 //! The modal dialogs.
 
+mod browser;
 mod help;
 mod path;
 
 use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, Ui};
-
-pub use path::PathDialog;
 
 use super::widgets;
 use super::widgets::number_field::Field;
@@ -17,6 +16,8 @@ use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
 use crate::window::document::unsaved::UnsavedWork;
 use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, State};
+use browser::Browser;
+use path::PathDialog;
 
 /// How a frame of a dialog ended.
 enum Outcome {
@@ -25,13 +26,35 @@ enum Outcome {
     Done(Action),
 }
 
-pub fn show(context: &Context, state: &mut State, path_dialog: &mut PathDialog) {
-    if !matches!(state.dialog, Some(Dialog::Path { .. })) {
-        *path_dialog = PathDialog::default();
+/// What the dialogs that ask for paths keep from frame to frame.
+#[derive(Default)]
+pub struct Dialogs {
+    path: PathDialog,
+    browser: Browser,
+}
+
+pub fn show(context: &Context, state: &mut State, dialogs: &mut Dialogs) {
+    if !matches!(state.dialog, Some(Dialog::Path { .. } | Dialog::Browser { .. })) {
+        *dialogs = Dialogs::default();
     }
-    let Some(dialog) = &mut state.dialog else { return };
+    let outcome = match &state.dialog {
+        None => return,
+        Some(Dialog::Browser { purpose, folder }) => dialogs.browser.show(context, *purpose, folder),
+        Some(_) => modal(context, state, &mut dialogs.path),
+    };
+    if !matches!(outcome, Outcome::Open) {
+        state.dialog = None;
+    }
+    if let Outcome::Done(action) = outcome {
+        state.actions.push(action);
+    }
+}
+
+fn modal(context: &Context, state: &mut State, path_dialog: &mut PathDialog) -> Outcome {
+    let Some(dialog) = &mut state.dialog else { return Outcome::Cancelled };
     let frame = Frame::popup(&context.global_style()).inner_margin(18.0);
     let modal = Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| match dialog {
+        Dialog::Browser { .. } => Outcome::Open,
         Dialog::Help => {
             help::show(ui);
             if ui.input(|input| input.key_pressed(Key::H) || input.key_pressed(Key::F1)) {
@@ -46,15 +69,9 @@ pub fn show(context: &Context, state: &mut State, path_dialog: &mut PathDialog) 
         }
         Dialog::Path { purpose, text } => path_dialog.show(ui, *purpose, text, &state.runner),
         Dialog::Replace { warning, then } => replace(ui, warning, then),
-
         Dialog::Unsaved { work, then } => unsaved(ui, work, then),
     });
-    if modal.should_close() || !matches!(modal.inner, Outcome::Open) {
-        state.dialog = None;
-    }
-    if let Outcome::Done(action) = modal.inner {
-        state.actions.push(action);
-    }
+    if modal.should_close() && matches!(modal.inner, Outcome::Open) { Outcome::Cancelled } else { modal.inner }
 }
 
 /// Shows a row of buttons, and Cancel. The first is the main one, and one that has no action is disabled.

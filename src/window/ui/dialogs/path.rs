@@ -1,4 +1,4 @@
-//! The dialog in which a path is typed. It also takes the place of the system's file dialog where there is none.
+//! The dialog in which a path is typed. It also asks where to save if the system has no dialog for that.
 
 use std::path::PathBuf;
 

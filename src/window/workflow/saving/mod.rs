@@ -83,6 +83,9 @@ impl Workflow {
         match answer {
             Ok(DialogAnswer::Chosen(paths)) => self.act(Action::UsePaths(purpose, paths)),
             Ok(DialogAnswer::Cancelled) => {}
+            Ok(DialogAnswer::Unavailable(folder)) if !purpose.saves() => {
+                self.state.dialog = Some(Dialog::Browser { purpose, folder });
+            }
             Ok(DialogAnswer::Unavailable(path)) => {
                 self.state.dialog = Some(Dialog::Path { purpose, text: path.to_string_lossy().into_owned() });
             }
