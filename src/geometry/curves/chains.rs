@@ -95,7 +95,7 @@ fn heading([start, end]: [u32; 2], positions: &[Vec3]) -> Vec3 {
 
 /// Orders points, or headings, along a skew direction. A model's own axes would leave ties for rounding to decide.
 fn skew_order(a: Vec3, b: Vec3) -> Ordering {
-    const SKEW: DVec3 = DVec3::new(1.0, 0.318_309_9, 0.135_335_3);
+    const SKEW: DVec3 = DVec3::new(1.0, std::f64::consts::FRAC_1_PI, 0.135_335_3);
     (a.as_dvec3() - b.as_dvec3()).dot(SKEW).partial_cmp(&0.0).unwrap_or(Ordering::Equal)
 }
 

@@ -57,6 +57,6 @@ fn a_reload_that_would_lose_edits_is_held_and_a_newer_version_takes_its_place() 
     driver.notice(&[0]);
     driver.finish_work();
     let document = driver.document();
-    assert_eq!(document.material.map(|id| (id.material, document.style(id).line_width_px)), Some((1, 9.0)));
+    assert_eq!(document.materials.first().map(|&id| (id.material, document.style(id).line_width_px)), Some((1, 9.0)));
     assert!(driver.workflow.state.dialog.is_none());
 }
