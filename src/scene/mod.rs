@@ -7,6 +7,7 @@ mod address;
 pub mod features;
 pub mod metadata;
 pub mod model;
+pub mod palette;
 pub mod pose;
 pub mod stage;
 pub mod tileset;

@@ -93,6 +93,12 @@ impl View {
         self.sections.iter().any(|plane| plane.height_m(point) > slack_m)
     }
 
+    /// Returns the distance that the constant-LOD formula uses at a point: its depth, or an orthographic view's width.
+    pub fn lod_distance_m(&self, point_m: glam::DVec3) -> f64 {
+        let Self { camera, size, .. } = self;
+        if camera.is_orthographic() { camera.height_m_at(0.0) * size.aspect() } else { camera.depth_m_of(point_m) }
+    }
+
     /// Returns the greatest width of any line or point, in logical pixels.
     pub fn widest_stroke_px(&self, stage: &Stage) -> f64 {
         let styles = stage.staged().iter().flat_map(|staged| self.edits.styles_of(staged));

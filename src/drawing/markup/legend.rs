@@ -86,7 +86,7 @@ pub fn paint_lod_levels(painter: &Painter, picture: Rect, view: &View) {
     if !shows_lod_levels(view) {
         return;
     }
-    let middle = lod_levels::level_at(lod_levels::distance_m(view, view.camera.target));
+    let middle = lod_levels::level_at(view.lod_distance_m(view.camera.target));
     let levels = middle - 3..=middle + 3;
     let card = Card::paint(painter, picture, egui::Align2::RIGHT_BOTTOM, "Level, by distance", 158.0, 9);
     for (row, level) in (1..).zip(levels) {

@@ -10,10 +10,10 @@ use glam::{Vec3, Vec4};
 
 use super::PosedMesh;
 use crate::geometry::topology::{RESTART, Triangles};
-use crate::scene::features::coloring::distinct_color;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::primitive::Surface;
 use crate::scene::model::style::Style;
+use crate::scene::palette::distinct_color;
 use crate::scene::{Colors, Material, Model, Primitive, Shape};
 
 /// A start mark is this much wider than its line, in logical pixels.

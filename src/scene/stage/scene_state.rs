@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::versions::{VersionFilter, Versions};
 use crate::base::choice::choices;
 use crate::scene::address::{ModelKey, NodeId, Part};
-use crate::scene::features::coloring::distinct_color;
 use crate::scene::features::rules::FeatureRules;
 use crate::scene::model::style::Srgb;
 use crate::scene::model::{Model, Selector};
+use crate::scene::palette::distinct_color;
 use crate::scene::pose::{Explosion, Layout, Moment};
 use crate::scene::tileset::Tile;
 

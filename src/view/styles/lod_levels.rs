@@ -1,14 +1,8 @@
 //! The levels of constant LOD as a view shows them, for the legend of their tint and the ruler of distance.
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
 use crate::scene::model::style::{ConstantLod, Srgb};
-use crate::view::View;
-
-/// Returns the distance that the constant-LOD formula uses at a point: its depth, or an orthographic view's width.
-pub fn distance_m(View { camera, size, .. }: &View, point_m: DVec3) -> f64 {
-    if camera.is_orthographic() { camera.height_m_at(0.0) * size.aspect() } else { camera.depth_m_of(point_m) }
-}
 
 /// Rounds a distance that was set by eye to three digits.
 pub fn rounded_m(distance_m: f64) -> f64 {

@@ -48,6 +48,15 @@ pub enum Action {
     SaveFirst(Leaving),
 }
 
+/// A job has written nothing, because it would have replaced files that the user has not been asked about.
+#[derive(Debug, thiserror::Error)]
+#[error("{warning}")]
+pub(super) struct WouldReplace {
+    pub warning: String,
+    /// The action that writes the files all the same.
+    pub then: Action,
+}
+
 /// An action that may lose unsaved work, on its way through the questions about that work.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Leaving {

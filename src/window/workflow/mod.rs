@@ -36,10 +36,10 @@ use crate::render::GpuModel;
 use crate::scene::{ModelKey, Severity};
 use crate::view::Size;
 use crate::view::request::ViewRequest;
+use action::WouldReplace;
 use inherited::RememberedViews;
 use load::{Opened, Reloaded, Request};
 use saved_view::PendingView;
-use saving::WouldReplace;
 use stepping::Stepping;
 use tasks::Completions;
 

@@ -160,7 +160,7 @@ impl Document {
         if !self.materials.contains(&material) {
             self.materials = vec![material];
         }
-        let distance_m = lod_levels::rounded_m(lod_levels::distance_m(&self.view, point_m));
+        let distance_m = lod_levels::rounded_m(self.view.lod_distance_m(point_m));
         self.edit(Usage::SURFACES, |style, _| {
             style.constant_lod.values_mut().for_each(|lod| lod.set_clamp(clamp, distance_m));
         });

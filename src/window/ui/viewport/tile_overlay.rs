@@ -4,8 +4,8 @@ use egui::{Color32, Painter, Stroke};
 use glam::{DVec2, DVec3};
 
 use crate::drawing::markup::{ACCENT, DARK, PictureRect};
-use crate::scene::features::coloring::distinct_color;
 use crate::scene::model::style::Srgb;
+use crate::scene::palette::distinct_color;
 use crate::view::{Camera, Viewpoint};
 use crate::window::document::Document;
 

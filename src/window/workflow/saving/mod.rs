@@ -7,20 +7,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::action::WouldReplace;
 use super::{Action, Dialog, DialogAnswer, Effect, Leaving, PathPurpose, Saving, Workflow};
 use crate::base::files;
 use crate::scene::Severity;
 use crate::view::record::Record;
 use crate::window::document::Document;
-
-/// A job has written nothing, because it would have replaced files that the user has not been asked about.
-#[derive(Debug, thiserror::Error)]
-#[error("{warning}")]
-pub(super) struct WouldReplace {
-    pub warning: String,
-    /// The action that writes the files all the same.
-    pub then: Action,
-}
 
 /// A file to write.
 pub(super) struct Target {

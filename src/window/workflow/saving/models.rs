@@ -4,13 +4,13 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 
-use super::WouldReplace;
 use crate::base::files;
 use crate::base::text::short_list;
 use crate::formats::export;
 use crate::scene::{ModelKey, Severity, StagedModel};
 use crate::view::styles::edits::StyleEdit;
 use crate::window::document::Document;
+use crate::window::workflow::action::WouldReplace;
 use crate::window::workflow::{Action, Loading, PathPurpose, Workflow};
 
 /// A model to write, with one edit for each of its materials.

@@ -70,7 +70,7 @@ impl LodPanel {
     /// Where the cursor is not on the model, the camera's target stands in for it.
     fn ruler(&mut self, document: &Document, hovered: Option<DVec3>, is_on: bool, runner: &Runner) -> Ruler {
         let (stage, view) = (&document.stage, &document.view);
-        let here_m = lod_levels::distance_m(view, hovered.unwrap_or(view.camera.target));
+        let here_m = view.lod_distance_m(hovered.unwrap_or(view.camera.target));
         let in_view_m = if is_on && !view.camera.is_orthographic() {
             let bare = View { edits: Edits::default(), annotations: Vec::new(), ..view.clone() };
             self.in_view_m
