@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Align2, Context, Id, Order, Sense, Vec2, vec2};
+use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
+use egui::{Align2, Context, FontData, FontFamily, Id, Order, Sense, Vec2, vec2};
 use egui_file::FileDialog;
+use epaint_default_fonts::{EMOJI_ICON, NOTO_EMOJI_REGULAR};
 
 use super::Outcome;
 use crate::base::files;
@@ -20,7 +22,13 @@ impl Browser {
             ui.painter().rect_filled(whole, 0.0, egui::Color32::from_black_alpha(100));
             ui.allocate_rect(whole, Sense::CLICK | Sense::DRAG)
         });
-        let dialog = self.0.get_or_insert_with(|| open(purpose, folder, whole.size()));
+        let Some(dialog) = &mut self.0 else {
+            // The fonts can be used from the next frame on.
+            add_icon_fonts(context);
+            self.0 = Some(open(purpose, folder, whole.size()));
+            context.request_repaint();
+            return Outcome::Open;
+        };
         match dialog.show(context).state() {
             egui_file::State::Open => Outcome::Open,
             egui_file::State::Selected => {
@@ -32,6 +40,14 @@ impl Browser {
             }
             egui_file::State::Closed | egui_file::State::Cancelled => Outcome::Cancelled,
         }
+    }
+}
+
+/// The crate's icons are characters, which a system need not have a font for.
+fn add_icon_fonts(context: &Context) {
+    for (name, bytes) in [("browser icons", EMOJI_ICON), ("browser emoji", NOTO_EMOJI_REGULAR)] {
+        let family = InsertFontFamily { family: FontFamily::Proportional, priority: FontPriority::Lowest };
+        context.add_font(FontInsert::new(name, FontData::from_static(bytes), vec![family]));
     }
 }
 
