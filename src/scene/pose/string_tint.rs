@@ -68,13 +68,16 @@ fn with_hues(primitive: &Primitive, base_color: Vec3, first_hue: usize) -> impl 
     let mut order: Vec<u32> = (0..primitive.vertices.positions.len() as u32).collect();
     let mut colors: Vec<Vec4> = order.iter().map(|&vertex| own_color(vertex) * base_color.extend(1.0)).collect();
     let mut first_vertices = Vec::new();
+    // A fan has become a list, in which its hub is the last corner of each triangle.
+    let first_corner =
+        if matches!(primitive.surface(), Some(Surface { triangles: Triangles::List(_), .. })) { 2 } else { 0 };
     let mut shape = Shape::clone(&primitive.shape);
     // Strings may share vertices, so each index gets a vertex of its own.
     for (index, string) in shape.index_lists_mut().swap_remove(0).iter_mut().zip(string_of_each_index(primitive)) {
         let Some(string) = string else { continue };
         colors.push(distinct_color((first_hue + string) as u64).to_linear().extend(own_color(*index).w));
         order.push(std::mem::replace(index, order.len() as u32));
-        first_vertices.resize(string + 1, *index);
+        first_vertices.resize(string + 1, *index + first_corner);
     }
     if let Shape::Lines(lines) = &mut shape
         && !first_vertices.is_empty()

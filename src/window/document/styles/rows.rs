@@ -23,19 +23,22 @@ pub struct MaterialRow {
 
 impl Document {
     pub fn material_rows(&self) -> Vec<MaterialRow> {
-        let mut namesakes = IndexMap::<String, Vec<MaterialId>>::new();
+        let mut namesakes = IndexMap::<_, Vec<MaterialId>>::new();
         for id in self.editable_materials() {
-            namesakes.entry(self.stage.material(id).label(id.material)).or_default().push(id);
+            // Materials with no name go by their indices, which mean nothing from one file to the next.
+            let material = self.stage.material(id);
+            let file = material.name.is_empty().then(|| id.model.file_key());
+            namesakes.entry((material.label(id.material), file)).or_default().push(id);
         }
         let is_long = namesakes.len() > MAX_ROWS_BY_NAME;
         let mut alike = IndexMap::<_, Vec<MaterialRow>>::new();
-        for (label, members) in namesakes {
+        for ((label, file), members) in namesakes {
             let mut looks = members.iter().map(|&id| look_of(self.stage.material(id)));
             let shared_look = looks.next().flatten().filter(|first| looks.all(|look| look.as_ref() == Some(first)));
             let name = match shared_look {
-                None => label.clone(),
-                Some(_) if is_long => String::new(),
-                Some(_) => without_numbers(&label),
+                None => (label.clone(), file),
+                Some(_) if is_long => (String::new(), None),
+                Some(_) => (without_numbers(&label), None),
             };
             alike.entry((shared_look, name)).or_default().push(MaterialRow { label, members });
         }

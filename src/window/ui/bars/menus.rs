@@ -81,7 +81,9 @@ fn title_of(ui: &Ui, menu: &Menu) -> LayoutJob {
 
 fn entries(ui: &mut Ui, state: &mut State, menu: &Menu, thumbnails: &mut Thumbnails) {
     ui.set_min_width(230.0);
-    ui.spacing_mut().item_spacing.y = if ui.ctx().content_rect().height() < MIN_HEIGHT_FOR_GAPS { 0.0 } else { 3.0 };
+    let is_low = ui.ctx().content_rect().height() < MIN_HEIGHT_FOR_GAPS;
+    ui.spacing_mut().item_spacing.y = if is_low { 0.0 } else { 3.0 };
+    ui.spacing_mut().interact_size.y -= if is_low { 2.0 } else { 0.0 };
     for (position, group) in menu.groups.iter().enumerate() {
         if position > 0 {
             ui.separator();

@@ -260,8 +260,8 @@ pub const SAVE_VIEWPOINT: Command = on_document("Save this viewpoint", Document:
 
 /// A command's effect is a plain function, which cannot hold the kind.
 macro_rules! annotating {
-    ($kind:ident) => {
-        on_document(stringify!($kind), |document| document.toggle_annotating(AnnotationKind::$kind))
+    ($kind:ident $(, $suffix:literal)?) => {
+        on_document(concat!(stringify!($kind) $(, $suffix)?), |document| document.toggle_annotating(AnnotationKind::$kind))
             .switch(|document| document.annotating() == Some(AnnotationKind::$kind))
     };
 }
@@ -269,8 +269,11 @@ macro_rules! annotating {
 pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
 pub const NOTE: Command = annotating!(Note).key(PLAIN, Key::N);
 pub const ANNOTATING: [Command; 5] = [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), NOTE];
-pub const MARKING: [Command; 3] =
-    [annotating!(Arrow).key(PLAIN, Key::A), annotating!(Ring).key(PLAIN, Key::R), annotating!(Box).key(PLAIN, Key::B)];
+pub const MARKING: [Command; 3] = [
+    annotating!(Arrow, " mark").key(PLAIN, Key::A),
+    annotating!(Ring, " mark").key(PLAIN, Key::R),
+    annotating!(Box, " mark").key(PLAIN, Key::B),
+];
 
 const PLAY: Command = Command::new("Play or pause", OnDocument(Document::has_animations, Document::toggle_playing))
     .key(PLAIN, Key::Space);
@@ -321,14 +324,17 @@ pub const MENUS: [Menu; 7] = [
         Key::F,
         &[
             &[OPEN, OPEN_FOLDER, ADD, TYPE_PATH],
-            &[COMPARE, END_COMPARISON],
             &[RELOAD, PREVIOUS, NEXT],
             &[SAVE, SAVE_AS],
-            &[APPLY_SHEET, EXPORT_SHEET],
+            &[COMPARE, END_COMPARISON],
             &[QUIT],
         ],
     ),
-    menu("Edit", Key::E, &[&[UNDO, REDO], &[STYLE_WIPE, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]]),
+    menu(
+        "Edit",
+        Key::E,
+        &[&[UNDO, REDO], &[APPLY_SHEET, EXPORT_SHEET, STYLE_WIPE, RESET_STYLES], &[HIDE, ISOLATE, SHOW_ALL, DESELECT]],
+    ),
     menu("Camera", Key::C, &[&[FIT, FIRST_VIEW, ORTHOGRAPHIC], &[FRONT, BACK, RIGHT, LEFT, TOP, BOTTOM, ISOMETRIC]]),
     menu("Show", Key::S, &[&[SHADED, EDGES, HIDDEN_LINE, WIREFRAME], &[GRID, AXES, PANELS], &[PLAY]]),
     menu("Tools", Key::T, &[&[SECTION, SECTION_BOX, X_RAY], &[WALK, FLY, SAVE_VIEWPOINT], &ANNOTATING]),

@@ -56,7 +56,7 @@ pub fn show(
     dragged
 }
 
-/// Traces the selected string over the picture, with a dot at its start, and says which it is.
+/// Traces the selected string over the picture, with a dot at a line's start, and says which it is.
 fn selected_string(painter: &Painter, placed: &PictureRect, camera: &Camera, document: &Document) {
     /// More segments than this would slow the panels, so a longer string is traced in part.
     const MAX_SEGMENTS: usize = 20_000;
@@ -69,7 +69,9 @@ fn selected_string(painter: &Painter, placed: &PictureRect, camera: &Camera, doc
     {
         segments.iter().for_each(|&ends| _ = painter.line_segment(ends, stroke));
     }
-    if let Some(start) = string.points_m.first().and_then(|&start| placed.position_of(camera, start)) {
+    if string.is_line
+        && let Some(start) = string.points_m.first().and_then(|&start| placed.position_of(camera, start))
+    {
         painter.circle(start, 5.0, AZURE, Stroke::new(2.0, Color32::WHITE));
     }
     if let Some(&anchor) = segments.as_flattened().iter().find(|&&end| placed.rect.contains(end)) {

@@ -127,9 +127,11 @@ impl LodEditor<'_, '_> {
         let Self { editor, slots } = self;
         let states =
             |style: &Style| -> Vec<bool> { slots.iter().map(|slot| style.constant_lod.contains_key(slot)).collect() };
-        let textured = editor.styles.iter().filter(|(id, _)| !editor.document.stage.material(*id).textures.is_empty());
         let text = ("Constant LOD", "Gives the texture a constant level of detail, or takes that away");
-        let values = textured.flat_map(|(_, style)| states(style));
+        let values = editor.styles.iter().flat_map(|(id, style)| {
+            let textures = &editor.document.stage.material(*id).textures;
+            slots.iter().filter(|slot| textures.contains_key(slot)).map(|slot| style.constant_lod.contains_key(slot))
+        });
         let switch = |style: &mut Style, slot: &TextureSlot, lod: Option<ConstantLod>| match lod {
             Some(lod) => _ = style.constant_lod.entry(*slot).or_insert(lod),
             None => _ = style.constant_lod.remove(slot),

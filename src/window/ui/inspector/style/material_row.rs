@@ -1,6 +1,6 @@
 //! One row of the list of materials: its sample, its name and its count.
 
-use egui::{Rect, Response, Ui, vec2};
+use egui::{Color32, Painter, Rect, Response, Ui, vec2};
 use glam::Vec3;
 
 use super::editor::drawn_color;
@@ -70,9 +70,20 @@ fn paint_sample(ui: &Ui, rect: Rect, document: &Document, members: &[MaterialId]
                     clipped.circle_filled(rect.center(), (style.point_diameter_px / 2.0).clamp(1.5, 6.0), color);
                 } else {
                     clipped.rect_filled(rect, 2.0, color);
+                    if !document.stage.material(id).textures.is_empty() {
+                        paint_checks(&clipped, rect);
+                    }
                 }
             }
         }
+    }
+}
+
+/// Checks stand for a texture, whose pixels would have to be decoded.
+fn paint_checks(painter: &Painter, rect: Rect) {
+    for (column, check) in stripes(rect, 8).enumerate() {
+        let check = if column % 2 == 0 { check.with_max_y(rect.center().y) } else { check.with_min_y(rect.center().y) };
+        painter.rect_filled(check, 0.0, Color32::from_black_alpha(70));
     }
 }
 
