@@ -4,13 +4,14 @@ VERSION=$(sed -n 's/^version = "\(.*\)"$/\1/p' Cargo.toml | head -n 1)
 BUILD_FOLDER=${CARGO_TARGET_DIR:-$PWD/target}
 PACKAGES_FOLDER=$BUILD_FOLDER/packages
 
-# The desktop entry, the man pages and the completions of PREFIX/bin/linework.
+# The desktop entry, the style sheet, the man pages and the completions of PREFIX/bin/linework.
 add_desktop_files() {
     local linework=$1/bin/linework share=$1/share
     put() { install -D --mode 644 "$1" "$share/$2"; }
     put packaging/linework.desktop applications/linework.desktop
     put packaging/linework.svg icons/hicolor/scalable/apps/linework.svg
     put packaging/linework-mime.xml mime/packages/linework.xml
+    put styles/technical.json linework/styles/technical.json
     "$linework" completions bash | put /dev/stdin bash-completion/completions/linework
     "$linework" completions zsh | put /dev/stdin zsh/site-functions/_linework
     "$linework" completions fish | put /dev/stdin fish/vendor_completions.d/linework.fish
