@@ -138,3 +138,21 @@ fn the_level_channel_has_a_hue_for_each_level_and_hatches_the_clamps() {
         assert_eq!(&colors(distance_m, clamps), expected, "at {distance_m} m");
     }
 }
+
+#[test]
+fn the_level_tint_keeps_the_texture_readable_and_has_a_legend() {
+    let scene = ground(&json!({"repetitions": 2}), DVec2::ZERO, 500.0);
+    let [plain, tinted] = ["", "--lod-tint true"].map(|flags| scene.render(flags));
+    let contrast = |picture: &Picture| {
+        let levels: Vec<f32> = (0..50).map(|y| picture.color(10, y).y).collect();
+        levels.iter().copied().fold(0.0, f32::max) - levels.iter().copied().fold(1.0, f32::min)
+    };
+    assert!(contrast(&tinted) > 0.6 * contrast(&plain) && tinted.color(10, 10).z > plain.color(10, 10).z + 0.005);
+    // The legend's middle swatch is the level of the camera's target, in the hue that the shader gives it.
+    let channel = scene.render("--channel lod-level").color(10, 10).normalize();
+    let has_swatch = |(position, _): (Vec2, f32)| {
+        let color = tinted.color(position.x as u32, position.y as u32);
+        color.max_element() > 0.9 && color.normalize().abs_diff_eq(channel, 0.01)
+    };
+    assert!(tinted.brightnesses().filter(|&pixel| has_swatch(pixel)).count() > 80);
+}

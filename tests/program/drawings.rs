@@ -141,7 +141,7 @@ fn strings_stay_whole_and_loose_segments_in_a_row_become_one() {
     let svg = svg_of(&scene, "");
     let mut paths: Vec<&str> =
         svg.lines().filter_map(|line| line.strip_prefix("<path d=\"")?.strip_suffix("\"/>")).collect();
-    paths.sort_unstable();
+    paths.sort_unstable_by_key(|path| (path.ends_with(",10"), *path));
     assert_eq!(paths[..2], ["M0,99L9,99 9,90", "M20,40L60,40 60,80Z"]);
     assert!(matches!(paths[2..], ["M10,10L70,10" | "M70,10L10,10"]), "{paths:?}");
 }

@@ -73,3 +73,33 @@ fn a_valid_group_replaces_its_primitives_and_a_broken_one_does_not() {
     grouped.render("").assert_like(&members);
     assert!(grouped.findings().iter().any(|finding| finding.starts_with("warning") && finding.contains("is ignored")));
 }
+
+#[test]
+fn strings_are_counted_picked_and_tinted_in_every_mode() {
+    for mode in MODES {
+        let mut scene = scene(mode, &[&RUNS], 2);
+        scene.json["materials"][0]["extensions"][LINE_STYLE]["pattern"] = json!(SOLID);
+        scene.json["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = json!(BLACK);
+        let folder = Folder::with(&scene);
+        assert_eq!(folder.run("inspect model.glb --json").json()["drawn"]["strings"], 2);
+        let flags = "model.glb --string-tint true --line-color #000000";
+        let picture = folder.draw(flags).picture;
+        let [first, second] = [[60, 129], [170, 129]];
+        assert_eq!([first, second].map(|pixel| folder.pick("model.glb", pixel)["string"].take()), [0, 1]);
+        let hues = [first, second].map(|[x, y]| picture.color(x, y));
+        assert!(hues[0].distance(hues[1]) > 0.2 && hues[0].length() > 0.2, "{mode}: {hues:?}");
+        // The start mark reaches past the line, and outside the triangle.
+        assert!(picture.color(140, 133).abs_diff_eq(hues[1], 0.02), "{mode}");
+        assert_eq!(folder.pick(flags, [140, 133])["string"], 1);
+    }
+    let loose = Folder::with(&scene(LINES, &[&[0, 1, 4, 5]], 2));
+    assert_eq!(loose.run("inspect model.glb --json").json()["drawn"]["strings"], 0);
+}
+
+#[test]
+fn strings_that_share_a_vertex_keep_their_own_hues_up_to_it() {
+    let picture = scene(LINE_STRIP, &[&[0, 1, RESTART, 2, 1]], 2).render("--string-tint true --line-pattern 0xFFFF");
+    assert!(picture.color(40, 129).abs_diff_eq(picture.color(95, 129), 0.01));
+    assert!(picture.color(100, 50).abs_diff_eq(picture.color(100, 122), 0.01));
+    assert!(picture.color(95, 129).distance(picture.color(100, 122)) > 0.2);
+}

@@ -27,7 +27,7 @@ fn orbited() -> (Desktop, String, Picture) {
     let mut desktop = desktop("a.glb");
     desktop.await_title("a.glb - linework");
     let (_, first) = desktop.screenshot();
-    desktop.xdotool("mousemove 150 200 sleep 0.3 mousedown 1 sleep 0.3 mousemove 180 210 sleep 0.3 mousemove 210 220 sleep 0.3 mouseup 1");
+    desktop.xdotool("mousemove 150 100 sleep 0.3 mousedown 1 sleep 0.3 mousemove 180 110 sleep 0.3 mousemove 210 120 sleep 0.3 mouseup 1");
     let (name, turned) = desktop.await_picture("the camera to turn", |picture| picture.differences(&first, 8) > 500);
     (desktop, name, turned)
 }
@@ -66,6 +66,27 @@ fn a_changed_file_reloads_under_the_same_camera_after_a_half_written_save() {
     desktop.folder.write("a.glb", zigzag(BLUE));
     let (_, reloaded) = desktop.await_picture("the new version", |picture| shows(picture, BLUE));
     assert_eq!(desktop.folder.render(&format!("a.glb --view {name}")).differences(&reloaded, 0), 0);
+}
+
+#[test]
+fn a_dropped_style_sheet_is_applied_and_follows_its_file() {
+    let mut desktop = desktop("a.glb");
+    let sheet = |color: &str| json!({"linework_styles": 1, "rules": [{"line_color": color}]}).to_string();
+    desktop.await_title("a.glb - linework");
+    desktop.folder.write("styles/house.json", sheet("#00ff00"));
+    desktop.drop_files(&["styles/house.json"]);
+    desktop.await_picture("the sheet's colour", |picture| shows(picture, GREEN));
+    desktop.folder.write("styles/house.json", sheet("#0000ff"));
+    desktop.await_picture("the sheet's new colour", |picture| shows(picture, BLUE));
+
+    // The file's own red shows on screen while O is held, and behind the wipe.
+    let shows_red = |desktop: &Desktop, is_shown: bool| {
+        until("the file's own styles", || ((desktop.pixels_of([255, 0, 0]) > 100) == is_shown).then_some(()))
+    };
+    for (action, is_shown) in [("keydown o", true), ("keyup o", false), ("key shift+o", true), ("key Escape", false)] {
+        desktop.xdotool(action);
+        shows_red(&desktop, is_shown);
+    }
 }
 
 #[test]
@@ -109,7 +130,7 @@ fn a_dropped_tileset_streams_in_and_its_screenshot_is_what_render_draws() {
     let folder = Folder::with_tileset(tiles::two_levels());
     let mut desktop = Desktop::open(folder, "--tile-error 1");
     desktop.drop_files(&["tileset.json"]);
-    until("the tileset", || desktop.xdotool("search --name tileset.json").lines().next().map(drop));
+    desktop.await_title(&format!("{} - linework", desktop.folder.path("").file_name().unwrap().display()));
     let (name, shot) = desktop.screenshot();
     assert!(shows(&shot, GREEN) && shows(&shot, BLUE) && !shows(&shot, RED));
     assert_eq!(desktop.folder.render(&format!("tileset.json --view {name} --strict")).differences(&shot, 0), 0);
