@@ -171,6 +171,13 @@ mod tests {
     use super::*;
 
     #[test]
+    fn namesakes_are_told_apart_by_their_folders() {
+        let paths = ["/a/old/part.glb", "/a/new/part.glb", "/a/city/tileset.json", "/a/site.glb"].map(PathBuf::from);
+        let names: Vec<PathBuf> = distinct_names(&paths).into_iter().map(PathBuf::from).collect();
+        assert_eq!(names, ["old/part.glb", "new/part.glb", "city", "site.glb"].map(PathBuf::from));
+    }
+
+    #[test]
     fn numbered_files_never_replace_one_another() {
         let folder = tempfile::tempdir().unwrap();
         let shots = folder.path().join("shots");

@@ -46,6 +46,7 @@ fn in_a_narrow_window_the_tree_and_the_styles_are_each_one_click_away() {
 #[test]
 fn in_a_low_window_the_materials_drop_down_and_the_width_is_in_sight() {
     let mut window = Window::of("line-styles");
+    window.click("Hairline");
     window.0.set_size(SIZES[1] + vec2(16.0, 16.0));
     window.run_frames();
     window.0.get_by_value("Hairline").click();

@@ -1,8 +1,10 @@
 //! A window for tests, which operate each panel by its labels, as a user would.
 
+mod captures;
 mod inside;
 mod keys;
 mod layout;
+mod materials;
 mod panels;
 mod styles;
 mod tilesets;
@@ -115,6 +117,18 @@ impl Window {
         assert!(self.0.ctx.content_rect().contains_rect(node.rect()), "{label} is cut off");
         node.click();
         self.run_frames();
+    }
+
+    #[track_caller]
+    fn click_with(&mut self, label: &str, button: egui::PointerButton, modifiers: Modifiers) {
+        self.0.get_all_by_label(label).next_back().unwrap().click_button_modifiers(button, modifiers);
+        self.run_frames();
+    }
+
+    /// Returns whether this text is painted, which need not be any widget's label.
+    fn paints(&self, wanted: &str) -> bool {
+        let is_it = |shape: &egui::Shape| matches!(shape, egui::Shape::Text(text) if text.galley.text() == wanted);
+        self.0.output().shapes.iter().any(|clipped| is_it(&clipped.shape))
     }
 
     fn press(&mut self, modifiers: Modifiers, key: Key) {

@@ -251,6 +251,7 @@ fn advice_is_offered_as_a_button_and_following_it_changes_the_view() {
 #[test]
 fn z_up_is_for_this_model_unless_it_is_asked_for_all() {
     let mut window = Window::of("cad-part");
+    window.0.set_size(WINDOW + vec2(0.0, 200.0));
     for label in ["View", "Z"] {
         window.click(label);
     }

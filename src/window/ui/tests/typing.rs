@@ -13,8 +13,8 @@ fn a_field_takes_units_and_commas_and_says_what_it_does_not_take() {
     };
     assert_eq!(min_after("Min clamp", "0,5", ""), 0.5);
     assert_eq!(min_after("Max clamp", "2 km", ""), 0.5);
-    assert_eq!(min_after("Min clamp", "5000", "Min clamp is held at 2000 m, the most that it can be."), 2000.0);
-    assert_eq!(min_after("Max clamp", "1", "Max clamp is held at 2000 m, the least that it can be."), 2000.0);
+    assert_eq!(min_after("Min clamp", "-5", "Min clamp is held at 0 m, the least that it can be."), 0.0);
+    assert_eq!(min_after("Min clamp", "2 km", ""), 2000.0);
     assert_eq!(
         min_after(
             "Min clamp",

@@ -4,6 +4,7 @@ mod opening;
 mod panics;
 mod reloading;
 mod saving;
+mod sheets;
 
 use std::path::Path;
 

@@ -186,3 +186,40 @@ fn notes_that_nothing_carries_are_asked_about_after_the_edits() {
     assert!(driver.has_quit && matches!(unsaved[..], [UnsavedWork::StyleEdits { .. }]));
     assert!(std::fs::read_to_string(driver.folder.path().join("notes.json")).unwrap().contains("Clash"));
 }
+
+#[test]
+fn save_asks_for_a_path_only_the_first_time() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    driver.edit();
+    driver.act(Action::Save);
+    assert!(driver.workflow.is_browsing);
+    driver.choose(PathPurpose::SaveModel, "copy.glb");
+    driver.finish_work();
+    driver.document().edit(Usage::LINES, |style, _| style.line_width_px = 4.0);
+    driver.act(Action::Save);
+    driver.finish_work();
+    assert!(!driver.workflow.is_browsing && !driver.workflow.has_unsaved_work());
+    for (name, width) in [("copy.glb", 4.0), ("a.glb", 1.0)] {
+        driver.act(Action::Open(driver.paths(&[name])));
+        driver.finish_work();
+        assert_eq!(driver.widths(), [width]);
+    }
+}
+
+#[test]
+fn saving_several_files_names_those_that_cannot_hold_the_style() {
+    let mut driver = Driver::with_open(&[]);
+    let mut scene = Gltf::default();
+    let material = scene.material("Plate", [1.0; 4], serde_json::json!({}));
+    let face = scene.primitive(TRIANGLES, &[Vec3::ZERO, Vec3::X, Vec3::Y], &[], material);
+    scene.draw("Plate", face);
+    std::fs::write(driver.folder.path().join("plate.glb"), scene.glb()).unwrap();
+    driver.act(Action::Open(driver.paths(&["a.glb", "b.glb", "plate.glb"])));
+    driver.finish_work();
+    driver.document().choose_mode(Mode::HiddenLine);
+    driver.document().edits_all_materials = true;
+    driver.edit();
+    driver.choose(PathPurpose::SaveModels, "out");
+    driver.finish_work();
+    assert!(driver.says("Saved 2 models into") && driver.says("plate.glb cannot hold the style"));
+}
