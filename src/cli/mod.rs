@@ -40,6 +40,8 @@ pub fn run() -> ExitCode {
         terminal::warn(format_args!("error: {message}"));
         return ExitCode::from(2);
     }
+    #[cfg(unix)]
+    crate::base::jobs::signals::listen();
     let arguments = Arguments::parse();
     match panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,

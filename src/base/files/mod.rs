@@ -1,11 +1,16 @@
-//! Finding models in folders, and writing files whole or not at all.
+//! Names of files, and finding them in folders.
+
+mod writing;
 
 use std::ffi::OsString;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use anyhow::{Context, Result, bail, ensure};
-use tempfile::NamedTempFile;
+use anyhow::{Context, Result, ensure};
+
+#[cfg(unix)]
+pub use writing::await_writes;
+pub use writing::{write, write_numbered};
 
 pub const TILESET_NAME: &str = "tileset.json";
 pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
@@ -100,72 +105,6 @@ pub fn refuse_other_kinds(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Replaces a file in one step, so that a failure leaves the old one whole. Makes its folder if need be.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    let attempt = || {
-        // If the path is a symbolic link, the linked file is replaced.
-        let target = canonical(path).unwrap_or_else(|_| path.to_owned());
-        let old = target.metadata().ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            bail!("it is not a regular file");
-        }
-        let temporary = write_temporary(folder_of(&target), bytes)?;
-        if let Some(old) = old {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
-        let target = beside(temporary.path(), &target);
-        temporary.persist(target).map_err(|error| error.error)?;
-        Ok(())
-    };
-    attempt().with_context(|| format!("{}: it cannot be written", path.display()))
-}
-
-/// Writes `STEM-001.EXTENSION`, or the first later number that is free. It never replaces a file.
-pub fn write_numbered(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf> {
-    let attempt = || {
-        let mut temporary = write_temporary(folder, bytes)?;
-        for number in 1_u64.. {
-            let path = folder.join(format!("{stem}-{number:03}.{extension}"));
-            let target = beside(temporary.path(), &path);
-            match temporary.persist_noclobber(target) {
-                Ok(_) => return Ok(path),
-                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => temporary = taken.file,
-                Err(failed) => return Err(failed.error),
-            }
-        }
-        Err(io::ErrorKind::AlreadyExists.into())
-    };
-    attempt().with_context(|| format!("{}: a file cannot be written there", folder.display()))
-}
-
-/// Returns `path`, with its folder spelled as that of `temporary` is.
-fn beside(temporary: &Path, path: &Path) -> PathBuf {
-    temporary.with_file_name(path.file_name().unwrap_or_default())
-}
-
-/// Writes a temporary file. Its path is canonical, since Windows renames a file past 260 characters by no other path.
-fn write_temporary(folder: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    std::fs::create_dir_all(folder)?;
-    // The file gets the permissions of any new file, and not a temporary file's private ones.
-    let create = |path: &Path| std::fs::File::create_new(path);
-    let mut temporary = tempfile::Builder::new()
-        .prefix(".linework-")
-        .make_in(canonical(folder).unwrap_or_else(|_| folder.to_owned()), create)?;
-    temporary.write_all(bytes)?;
-    match temporary.as_file().sync_all() {
-        Err(error) if !cannot_sync(&error) => Err(error),
-        _ => Ok(temporary),
-    }
-}
-
-/// Returns whether the file system cannot sync to its disk, as a network share cannot on macOS.
-fn cannot_sync(error: &io::Error) -> bool {
-    const MACOS_ENOTSUP: i32 = 45;
-    const MACOS_EOPNOTSUPP: i32 = 102;
-    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
-        || (cfg!(target_os = "macos") && matches!(error.raw_os_error(), Some(MACOS_ENOTSUP | MACOS_EOPNOTSUPP)))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -175,24 +114,5 @@ mod tests {
         let paths = ["/a/old/part.glb", "/a/new/part.glb", "/a/city/tileset.json", "/a/site.glb"].map(PathBuf::from);
         let names: Vec<PathBuf> = distinct_names(&paths).into_iter().map(PathBuf::from).collect();
         assert_eq!(names, ["old/part.glb", "new/part.glb", "city", "site.glb"].map(PathBuf::from));
-    }
-
-    #[test]
-    fn numbered_files_never_replace_one_another() {
-        let folder = tempfile::tempdir().unwrap();
-        let shots = folder.path().join("shots");
-        let paths = [b"one", b"two"].map(|bytes| write_numbered(&shots, "a", "png", bytes).unwrap());
-        assert_eq!(paths, [shots.join("a-001.png"), shots.join("a-002.png")]);
-        assert_eq!(std::fs::read(&paths[0]).unwrap(), b"one");
-        assert_eq!(shots.read_dir().unwrap().count(), 2);
-    }
-
-    #[test]
-    fn a_failed_write_names_the_file_and_leaves_what_was_there() {
-        let folder = tempfile::tempdir().unwrap();
-        let old = folder.path().join("old.glb");
-        write(&old, b"old").unwrap();
-        assert!(write(&old.join("below.glb"), b"new").unwrap_err().to_string().contains("below.glb"));
-        assert_eq!(std::fs::read(old).unwrap(), b"old");
     }
 }

@@ -12,6 +12,8 @@
 
 mod progress;
 mod query;
+#[cfg(unix)]
+pub mod signals;
 
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, PoisonError};
