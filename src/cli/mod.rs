@@ -15,6 +15,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::base::panics;
+use crate::base::storage::ledger;
 use commands::Arguments;
 use verdict::Verdict;
 
@@ -42,6 +43,10 @@ pub fn run() -> ExitCode {
     }
     #[cfg(unix)]
     crate::base::jobs::signals::listen();
+    // Flags read files too, such as a style sheet.
+    if std::env::args_os().nth(1).is_some_and(|command| command == "render" || command == "diff") {
+        ledger::open();
+    }
     let arguments = Arguments::parse();
     match panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,

@@ -1,12 +1,13 @@
 //! Opens the files of a command that looks at a scene, as its VIEW flags ask.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
 use super::flags::ViewFlags;
 use super::terminal;
+use crate::base::files;
 use crate::base::jobs::{self, Progress};
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
@@ -36,6 +37,10 @@ impl ViewArguments {
 
     pub fn replay(&self) -> Result<Option<Replay>> {
         self.saved_view.as_deref().map(Replay::read).transpose()
+    }
+
+    pub fn starts_from(&self, path: &Path) -> bool {
+        self.saved_view.as_ref().is_some_and(|own| files::is_same_file(own, path))
     }
 
     pub fn environment(&self) -> Result<Option<Arc<Environment>>> {

@@ -10,6 +10,7 @@ pub mod json;
 pub mod limits;
 pub mod loading;
 pub mod metadata;
+pub mod outputs;
 pub mod progress;
 pub mod reading;
 pub mod resources;

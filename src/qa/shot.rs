@@ -5,8 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use image::RgbaImage;
+use image::codecs::jpeg::JpegEncoder;
 
-use crate::base::{encoding, storage};
+use crate::base::{encoding, files, storage};
 use crate::drawing::writers::metadata;
 use crate::view::Size;
 use crate::view::record::Record;
@@ -30,6 +31,23 @@ pub fn encode(picture: &RgbaImage, record: Option<&Record>) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Encodes a JPEG if the path's extension asks for one, and else a PNG. A JPEG carries no record, and has white where the
+/// picture is transparent.
+pub fn encode_for(path: &Path, picture: &RgbaImage, record: Option<&Record>) -> Result<Vec<u8>> {
+    const QUALITY: u8 = 92;
+    if !files::has_extension(path, &["jpg", "jpeg"]) {
+        return encode(picture, record);
+    }
+    let on_white = |x, y| {
+        let [red, green, blue, alpha] = picture[(x, y)].0.map(u32::from);
+        image::Rgb([red, green, blue].map(|level| ((level * alpha + 255 * (255 - alpha) + 127) / 255) as u8))
+    };
+    let mut bytes = Vec::new();
+    let opaque = image::RgbImage::from_fn(picture.width(), picture.height(), on_white);
+    JpegEncoder::new_with_quality(&mut bytes, QUALITY).encode_image(&opaque).context("it is too large for a JPEG")?;
+    Ok(bytes)
+}
+
 pub fn read_picture(path: &Path) -> Result<RgbaImage> {
     let decode = |bytes: &[u8]| -> Result<RgbaImage> {
         let mut reader = image::ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
@@ -43,8 +61,9 @@ pub fn read_picture(path: &Path) -> Result<RgbaImage> {
 
 pub fn read_record(path: &Path) -> Result<Record> {
     named(path, |bytes| {
-        parse_record(bytes)?
-            .context("the picture carries no view: linework did not make it, or an editor has stripped it")
+        parse_record(bytes)?.context(
+            "the picture carries no view: it is a JPEG, or linework did not make it, or an editor has stripped it",
+        )
     })
 }
 
@@ -63,6 +82,8 @@ fn named<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
 pub fn parse_record(bytes: &[u8]) -> Result<Option<Record>> {
     let json = if bytes.starts_with(b"\x89PNG") {
         text_chunk(bytes).context("it is not a readable PNG")?
+    } else if bytes.starts_with(b"\xFF\xD8") {
+        None
     } else if metadata::is_drawing(bytes) {
         metadata::find(bytes)
     } else {

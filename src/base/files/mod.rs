@@ -6,11 +6,11 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 #[cfg(unix)]
 pub use writing::await_writes;
-pub use writing::{write, write_numbered};
+pub use writing::{remove, write, write_numbered};
 
 pub const TILESET_NAME: &str = "tileset.json";
 pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
@@ -87,22 +87,6 @@ pub fn canonical(path: &Path) -> io::Result<PathBuf> {
 
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     canonical(a).is_ok_and(|a| canonical(b).is_ok_and(|b| a == b))
-}
-
-/// Refuses to write a picture or a view under the file extension of a model or of another image format.
-pub fn refuse_other_kinds(path: &Path) -> Result<()> {
-    let is_other =
-        has_extension(path, &["glb", "gltf", "bin", "hdr", "jpg", "jpeg", "webp", "gif", "bmp", "tif", "tiff"]);
-    let is_other = is_other
-        || has_extension(path, &TILE_EXTENSIONS)
-        || has_extension(path, &["subtree"])
-        || path.ends_with(TILESET_NAME);
-    ensure!(
-        !is_other,
-        "{}: pictures are written as .png, drawings as .svg or .pdf, and views as .json",
-        path.display()
-    );
-    Ok(())
 }
 
 #[cfg(test)]

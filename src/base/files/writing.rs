@@ -23,12 +23,7 @@ pub fn await_writes() -> impl Sized {
 /// Replaces a file in one step, so that a failure leaves the old one whole. Makes its folder if need be.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let attempt = || {
-        // If the path is a symbolic link, the linked file is replaced.
-        let target = canonical(path).unwrap_or_else(|_| path.to_owned());
-        let old = target.metadata().ok();
-        ensure!(old.as_ref().is_none_or(Metadata::is_file), "it is not a regular file");
-        // A rename needs no permission on the file that it replaces.
-        ensure!(!old.as_ref().is_some_and(|old| old.permissions().readonly()), "it is read-only");
+        let (target, old) = replaceable(path)?;
         let _writing = WRITES.read();
         let temporary = write_temporary(folder_of(&target), bytes)?;
         if let Some(old) = old {
@@ -36,9 +31,29 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         }
         let target = beside(temporary.path(), &target);
         temporary.persist(target).map_err(|error| error.error)?;
-        Ok(())
+        anyhow::Ok(())
     };
     attempt().with_context(|| format!("{}: it cannot be written", path.display()))
+}
+
+/// Removes an earlier output, if there is one. Whatever [`write`] would refuse to replace is refused here too.
+pub fn remove(path: &Path) -> Result<()> {
+    let attempt = || match replaceable(path)? {
+        (target, Some(_)) => anyhow::Ok(std::fs::remove_file(target)?),
+        (_, None) => Ok(()),
+    };
+    attempt().with_context(|| format!("{}: it cannot be written", path.display()))
+}
+
+/// Returns the file that a path leads to, and its metadata if it exists. A symbolic link stays, and its file is replaced.
+fn replaceable(path: &Path) -> Result<(PathBuf, Option<Metadata>)> {
+    let linked = || path.read_link().map(|link| folder_of(path).join(link));
+    let target = canonical(path).or_else(|_| linked()).unwrap_or_else(|_| path.to_owned());
+    let old = target.metadata().ok();
+    ensure!(old.as_ref().is_none_or(Metadata::is_file), "it is not a regular file");
+    // A rename needs no permission on the file that it replaces.
+    ensure!(!old.as_ref().is_some_and(|old| old.permissions().readonly()), "it is read-only");
+    Ok((target, old))
 }
 
 /// Gives a file the permissions of the one that it replaces, and its owner and extended attributes where that is allowed.

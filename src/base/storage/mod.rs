@@ -3,6 +3,7 @@
 mod archive;
 mod archive_reader;
 mod error;
+pub mod ledger;
 mod unpacking;
 pub mod uri;
 
@@ -117,6 +118,7 @@ impl Location {
         match self {
             // Opening a pipe would wait for ever.
             Self::File(path) if path.is_file() => {
+                ledger::note(path);
                 std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
                     && magic == *archive::MAGIC
             }
@@ -213,6 +215,7 @@ impl Location {
 /// Reads a regular file as it is stored.
 pub fn read_file(path: &Path) -> Result<Bytes, ReadError> {
     let metadata = path.metadata()?;
+    ledger::note(path);
     if metadata.is_dir() {
         Err(ReadError::unsupported("it is a folder, not a file"))
     } else if !metadata.is_file() {

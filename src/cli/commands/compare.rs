@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use crate::base::files;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
+use crate::formats::outputs::OutputKind;
 use crate::qa::{compare, shot};
 
 #[derive(clap::Args)]
@@ -35,6 +36,13 @@ fn parse_threshold(text: &str) -> Result<f64, &'static str> {
 
 impl Compare {
     pub fn run(self) -> Result<Verdict> {
+        if let Some(path) = &self.diff {
+            OutputKind::Png.check(path)?;
+            let is_input = [&self.first, &self.second].iter().any(|input| files::is_same_file(input, path));
+            ensure!(!is_input, "{}: it is being compared, so it is not replaced", path.display());
+            // An earlier run's picture must not pass for this one's, should this one make none.
+            files::remove(path)?;
+        }
         let (first, second, threshold) =
             (shot::read_picture(&self.first)?, shot::read_picture(&self.second)?, self.tolerance.threshold);
         let difference = match compare::compare(&first, &second, threshold) {
@@ -46,9 +54,6 @@ impl Compare {
         };
         terminal::say(difference);
         if let Some(path) = &self.diff {
-            files::refuse_other_kinds(path)?;
-            let is_input = [&self.first, &self.second].iter().any(|input| files::is_same_file(input, path));
-            ensure!(!is_input, "{}: it is being compared, so it is not replaced", path.display());
             files::write(path, &shot::encode(&compare::picture(&first, &second, threshold)?, None)?)?;
         }
         Ok(Verdict::faulty_if(difference.changed_pixels > 0))

@@ -10,7 +10,7 @@ use crate::analysis::diff::{self, Change};
 use crate::base::choice::Choice;
 use crate::base::text::{grouped, printable};
 use crate::cli::flags::PaperFlags;
-use crate::cli::output::{self, Medium};
+use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
@@ -53,7 +53,7 @@ impl Diff {
             ensure!(!path.is_dir(), "{}: it is a folder, and diff takes two files", path.display());
         }
         if let Some(path) = &self.output {
-            output::check_paper(self.paper.into(), path)?;
+            output::check(self.paper.into(), path)?;
         }
         let mut prepared = self.view.open_versions(&paths)?;
         let (stage, view) = (prepared.session.stage(), &prepared.views[0].1);
@@ -96,14 +96,12 @@ impl Diff {
             Some(format) => Medium::Drawing(format, prepared.paper(self.paper.into())),
             None => Medium::Picture(Box::new(prepared.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
         };
-        let mut paths = Vec::new();
-        for (camera, view) in &prepared.views {
-            let path = output::path_for(output, camera, prepared.views.len());
+        let mut outputs = Outputs::default();
+        for ((_, view), path) in prepared.views.iter().zip(output::paths_for(output, &prepared.views)) {
             let (bytes, _) = medium.make(&mut prepared.session, view, &path)?;
-            medium.write(&prepared.session, &path, &bytes)?;
-            paths.push(path);
+            outputs.add(path, bytes);
         }
-        Ok(paths)
+        outputs.write()
     }
 }
 

@@ -6,11 +6,12 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::cli::flags::PaperFlags;
-use crate::cli::output::{self, Medium};
+use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
+use crate::formats::outputs::OutputKind;
 use crate::qa::prepared::Prepared;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::{Severity, Stage};
@@ -22,7 +23,7 @@ pub struct Render {
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The picture to write, or as .svg or .pdf the drawing. With several cameras (--camera front,top), each one's name is added to it
-    #[arg(short, long, value_name = "OUT.png|OUT.svg|OUT.pdf")]
+    #[arg(short, long, value_name = "OUT.png|OUT.jpg|OUT.svg|OUT.pdf")]
     output: PathBuf,
     /// Also write the view as JSON
     #[arg(long, value_name = "VIEW.json")]
@@ -41,7 +42,8 @@ pub struct Render {
 
 impl Render {
     pub fn run(self) -> Result<Verdict> {
-        output::check_paper(self.paper.into(), &self.output)?;
+        output::check(self.paper.into(), &self.output)?;
+        self.save_view.iter().try_for_each(|path| OutputKind::Json.check(path))?;
         let (Prepared { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
             Some(format) => {
                 let prepared = self.view.open(&self.files)?;
@@ -53,24 +55,22 @@ impl Render {
                 (prepared, Medium::Picture(Box::new(renderer)))
             }
         };
-        let mut pictures = Vec::new();
-        for (camera, view) in &views {
-            let path = output::path_for(&self.output, camera, views.len());
+        let (mut pictures, mut outputs) = (Vec::new(), Outputs::default());
+        outputs.own_input = self.save_view.clone().filter(|path| self.view.starts_from(path));
+        let mut view_paths = self.save_view.iter().flat_map(|path| output::paths_for(path, &views));
+        for ((_, view), path) in views.iter().zip(output::paths_for(&self.output, &views)) {
             let (bytes, record) = medium.make(&mut session, view, &path)?;
-            let saved_view = self
-                .save_view
-                .as_ref()
-                .map(|path| (output::path_for(path, camera, views.len()), record.to_json().into_bytes()));
-            for (path, bytes) in [(path.clone(), bytes)].into_iter().chain(saved_view) {
-                medium.write(&session, &path, &bytes)?;
-                if !self.json {
-                    terminal::say(path.display());
-                }
-            }
             pictures.push(describe(&path, &record, session.stage()));
+            outputs.add(path, bytes);
+            if let Some(path) = view_paths.next() {
+                outputs.add(path, record.to_json().into_bytes());
+            }
         }
+        let written = outputs.write()?;
         if self.json {
             terminal::say_json(&json!({"pictures": pictures, "findings": session.findings().collect::<Vec<_>>()}));
+        } else {
+            written.iter().for_each(|path| terminal::say(path.display()));
         }
         let has_faults = session.findings().any(|finding| finding.severity != Severity::Info);
         // The process is about to end, and the system frees a large scene far faster.

@@ -3,7 +3,7 @@
 //! A reader that meets a fault reports it and returns `None` or a default. The readers that depend on it then report
 //! nothing, so that one fault makes one error.
 
-mod foreign;
+pub(super) mod foreign;
 mod placement;
 #[cfg(test)]
 mod tests;

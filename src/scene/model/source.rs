@@ -35,9 +35,8 @@ impl Source {
         self.path.as_ref().map_or_else(|| self.name.clone(), |path| path.display().to_string())
     }
 
-    /// Refuses an output path that would replace the model, a file that it needs, or a file of another kind.
+    /// Refuses an output path that would replace the model, or a file that it needs.
     pub fn refuse_to_replace(&self, output: &Path) -> Result<()> {
-        files::refuse_other_kinds(output)?;
         let is_own = self.path.iter().chain(&self.dependencies).any(|own| files::is_same_file(own, output));
         ensure!(!is_own, "{}: it is part of {}, so it is not replaced", output.display(), self.name);
         Ok(())

@@ -10,6 +10,7 @@ use anyhow::Result;
 use super::action::WouldReplace;
 use super::{Action, Dialog, DialogAnswer, Effect, Leaving, PathPurpose, Saving, Workflow};
 use crate::base::files;
+use crate::formats::outputs::OutputKind;
 use crate::scene::Severity;
 use crate::view::record::Record;
 use crate::window::document::Document;
@@ -28,6 +29,11 @@ impl Target {
         if self.has_added_extension && self.path.exists() {
             let warning = format!("{} exists already.", self.path.display());
             return Err(WouldReplace { warning, then: Action::UsePaths(self.purpose, vec![self.path]) }.into());
+        }
+        match self.purpose {
+            PathPurpose::SaveDrawing => OutputKind::Picture.check(&self.path)?,
+            PathPurpose::SaveView | PathPurpose::SaveSheet => OutputKind::Json.check(&self.path)?,
+            _ => {}
         }
         Ok(self.path)
     }
