@@ -1,6 +1,7 @@
 //! The command line.
 //!
-//! Exit statuses: 0 done; 1 it ran and found a difference or an error; 2 it could not run.
+//! Exit statuses: 0 done; 1 it ran and found a difference or an error; 2 it could not run, or could not write its
+//! output.
 
 mod commands;
 mod flags;
@@ -16,6 +17,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::base::panics;
 use crate::base::storage::ledger;
+use crate::base::text::printable;
 use commands::Arguments;
 use verdict::Verdict;
 
@@ -36,6 +38,16 @@ fn mistyped_command(word: &str) -> Option<String> {
     Some(format!("{word} is neither a command nor a file. {hint}"))
 }
 
+/// clap quotes the arguments as they are, so their control characters are spelled out here.
+fn report_bad_arguments(error: &clap::Error) {
+    let mut text = error.render().to_string();
+    for argument in std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()) {
+        let value = argument.split_once('=').map_or(&*argument, |(_, value)| value);
+        text = text.replace(&format!("'{value}'"), &format!("'{}'", printable(value)));
+    }
+    text.split_terminator('\n').for_each(terminal::warn);
+}
+
 pub fn run() -> ExitCode {
     if let Some(message) = std::env::args_os().nth(1).and_then(|first| mistyped_command(first.to_str()?)) {
         terminal::warn(format_args!("error: {message}"));
@@ -47,8 +59,18 @@ pub fn run() -> ExitCode {
     if std::env::args_os().nth(1).is_some_and(|command| command == "render" || command == "diff") {
         ledger::open();
     }
-    let arguments = Arguments::parse();
-    match panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())) {
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())),
+        Err(error) if error.use_stderr() => {
+            report_bad_arguments(&error);
+            return ExitCode::from(2);
+        }
+        Err(help) => match help.print() {
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(Verdict::Clean),
+        },
+    };
+    match outcome.and_then(|verdict| terminal::finish().map(|()| verdict)) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::Faulty) => ExitCode::from(1),
         Err(error) => {

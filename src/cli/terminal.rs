@@ -2,8 +2,8 @@
 //! no error.
 
 use std::fmt::Display;
-use std::io::{Write, stderr, stdout};
-use std::sync::mpsc;
+use std::io::{ErrorKind, Write, stderr, stdout};
+use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -13,9 +13,25 @@ use crate::base::text::printable;
 use crate::qa::session::HeadlessSession;
 use crate::scene::{Model, Severity};
 
+static OUTPUT_ERROR: OnceLock<std::io::Error> = OnceLock::new();
+
 /// Prints one line on standard output.
 pub fn say(line: impl Display) {
-    let _ = writeln!(stdout(), "{}", printable(&line.to_string()));
+    print(format!("{}\n", printable(&line.to_string())).as_bytes());
+}
+
+/// Prints linework's own text on standard output. A failure is kept for [`finish`].
+pub fn print(bytes: &[u8]) {
+    if let Err(error) = stdout().write_all(bytes).and_then(|()| stdout().flush())
+        && error.kind() != ErrorKind::BrokenPipe
+    {
+        _ = OUTPUT_ERROR.set(error);
+    }
+}
+
+/// Fails if some of standard output could not be written, as on a full disk.
+pub fn finish() -> anyhow::Result<()> {
+    OUTPUT_ERROR.get().map_or(Ok(()), |error| Err(anyhow::anyhow!("standard output cannot be written: {error}")))
 }
 
 /// Prints one line on standard error.
@@ -32,7 +48,7 @@ pub fn say_json(value: &serde_json::Value) {
             letter.to_string()
         }
     };
-    let _ = writeln!(stdout(), "{}", format!("{value:#}").chars().map(escaped).collect::<String>());
+    print(format!("{value:#}\n").chars().map(escaped).collect::<String>().as_bytes());
 }
 
 /// Prints a model's errors and warnings.

@@ -1,12 +1,12 @@
 //! `linework completions` and `linework man`, both made from the flags' own definitions.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::CommandFactory;
 
 use super::Arguments;
+use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ impl Completions {
         // The generator panics on a closed pipe, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Arguments::command(), "linework", &mut script);
-        let _ = std::io::stdout().write_all(&script);
+        terminal::print(&script);
         Ok(Verdict::Clean)
     }
 }

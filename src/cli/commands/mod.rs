@@ -20,7 +20,9 @@ use super::verdict::Verdict;
 /// strips and skirted terrain. With no command, it opens the window.
 #[derive(Parser)]
 #[command(name = "linework", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
-#[command(after_help = "Exit status: 0 done; 1 it ran and found a difference or an error; 2 it could not run.")]
+#[command(
+    after_help = "Exit status: 0 done; 1 it ran and found a difference or an error; 2 it could not run or write its output."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,

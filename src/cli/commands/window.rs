@@ -12,7 +12,7 @@ pub struct Window {
     /// Models, tilesets, folders of models, or sample:NAME; they share one scene. A capture restores its view
     #[arg(value_name = "FILE|FOLDER")]
     files: Vec<PathBuf>,
-    /// The folder in which F12 saves [default: linework in your pictures folder, or else the current folder]
+    /// The folder in which F12 saves [default: linework in your pictures folder, or else captures in its data folder]
     #[arg(long, value_name = "DIR")]
     screenshot_dir: Option<PathBuf>,
     /// Use Wayland even where XWayland is there; files cannot then be dropped on the window
