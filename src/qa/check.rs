@@ -1,6 +1,7 @@
 //! Compares a folder of models with a folder of baselines, and writes the report.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{File, TryLockError};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -96,6 +97,9 @@ pub struct Drawn {
 pub type Draw<'a> = &'a mut dyn FnMut(&Path, Option<&Record>) -> Result<Drawn>;
 
 const PICTURES: &str = "pictures";
+const JSON_NAME: &str = "report.json";
+const JUNIT_NAME: &str = "junit.xml";
+const PAGE_NAME: &str = "index.html";
 
 impl Check {
     /// Lists this shard's models, relative to the folder: those that exist, and then those that have only a baseline.
@@ -137,17 +141,28 @@ impl Check {
         Ok([models, missing].concat())
     }
 
-    /// Clears the pictures of an earlier report.
-    pub fn begin_report(&self) -> Result<()> {
+    /// Takes the report's folder for this run, for as long as the result is kept, and clears an earlier report out of it.
+    /// A run that is killed then leaves none that says that all passed. `on_wait` is called if another run has the folder.
+    pub fn begin_report(&self, on_wait: impl FnOnce()) -> Result<impl Sized> {
         let folder = self.report.join(PICTURES);
         std::fs::create_dir_all(&folder).with_context(|| format!("{}: the folder cannot be made", folder.display()))?;
+        // Windows cannot lock a folder. Some network folders lock nothing, and there the run goes ahead.
+        let lock = if cfg!(windows) { File::create(folder.join("lock")) } else { File::open(&folder) };
+        if let Ok(lock) = &lock
+            && matches!(lock.try_lock(), Err(TryLockError::WouldBlock))
+        {
+            on_wait();
+            lock.lock()?;
+        }
+        [JSON_NAME, JUNIT_NAME, PAGE_NAME].iter().try_for_each(|name| files::remove(&self.report.join(name)))?;
         let is_ours = |path: &Path| {
             let parts = path.file_name().and_then(|name| name.to_str()?.split_once('-'));
             parts.is_some_and(|(number, role)| {
                 number.parse::<usize>().is_ok() && ["before.png", "after.png", "difference.png"].contains(&role)
             })
         };
-        Ok(files::find_below(&folder, is_ours)?.iter().try_for_each(std::fs::remove_file)?)
+        files::find_below(&folder, is_ours)?.iter().try_for_each(|picture| files::remove(picture))?;
+        Ok(lock)
     }
 
     /// Whatever goes wrong with one model is that model's error, and no more.
@@ -177,10 +192,8 @@ impl Check {
             files::write(&self.report.join(&name), &shot::encode(picture, record)?).map(|()| Some(name))
         };
         let read = || anyhow::Ok((shot::read_picture(&baseline_path)?, shot::read_record_if_any(&baseline_path)?));
-        let baseline = match baseline_path.exists().then(read) {
-            Some(Err(_)) if self.update => None,
-            baseline => baseline.transpose().context("its baseline cannot be read")?,
-        };
+        let baseline = baseline_path.exists().then(read).transpose();
+        let baseline = baseline.context("its baseline cannot be read, so it is neither compared nor replaced")?;
         if let Some((before, record)) = &baseline {
             outcome.pictures.before = keep("before", before, record.as_ref())?;
         }
@@ -238,9 +251,9 @@ impl Check {
             count_statuses(outcomes).map(|(status, count)| (status.name(), count.into())).collect();
         let program = concat!("linework ", env!("CARGO_PKG_VERSION"));
         let json = serde_json::json!({"program": program, "driver": driver, "updated": self.update, "summary": summary, "models": outcomes});
-        files::write(&self.report.join("report.json"), format!("{json:#}\n").as_bytes())?;
-        files::write(&self.report.join("junit.xml"), &junit::write(outcomes, |status| self.fails(status))?)?;
-        let page = self.report.join("index.html");
+        files::write(&self.report.join(JSON_NAME), format!("{json:#}\n").as_bytes())?;
+        files::write(&self.report.join(JUNIT_NAME), &junit::write(outcomes, |status| self.fails(status))?)?;
+        let page = self.report.join(PAGE_NAME);
         files::write(&page, html::page(outcomes, &format!("{program} on {driver}")).as_bytes())?;
         Ok(page)
     }

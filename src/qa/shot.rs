@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use image::RgbaImage;
 use image::codecs::jpeg::JpegEncoder;
 
@@ -50,6 +50,10 @@ pub fn encode_for(path: &Path, picture: &RgbaImage, record: Option<&Record>) -> 
 
 pub fn read_picture(path: &Path) -> Result<RgbaImage> {
     let decode = |bytes: &[u8]| -> Result<RgbaImage> {
+        ensure!(
+            !bytes.starts_with(b"version https://git-lfs"),
+            "it is a Git LFS pointer; fetch it with `git lfs pull`"
+        );
         let mut reader = image::ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
         let mut limits = image::Limits::no_limits();
         limits.max_alloc = Some(Size::MAX_PIXELS * 4);

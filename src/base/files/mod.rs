@@ -34,17 +34,28 @@ fn is_macos_companion(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
 }
 
-/// Returns the wanted files in and below a folder, in the order of their names.
+/// Returns the wanted files in and below a folder, in the order of their names. A link to a folder is followed, unless it
+/// leads to files that are found by another path too.
 pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
-        let entry = entry
-            .map_err(io::Error::from)
-            .with_context(|| format!("{}: the folder cannot be read", folder.display()))?;
-        if wanted(entry.path()) && !entry.path().is_dir() {
-            found.push(entry.into_path());
+    let (mut found, mut pending) = (Vec::new(), vec![folder.to_owned()]);
+    let mut roots = Vec::from_iter(canonical(folder));
+    while let Some(root) = pending.pop() {
+        for entry in walkdir::WalkDir::new(&root).min_depth(1).sort_by_file_name() {
+            let entry = entry
+                .map_err(io::Error::from)
+                .with_context(|| format!("{}: the folder cannot be read", root.display()))?;
+            if !entry.file_type().is_dir() && !(entry.path_is_symlink() && entry.path().is_dir()) {
+                found.extend(wanted(entry.path()).then(|| entry.into_path()));
+            } else if entry.path_is_symlink()
+                && let Ok(target) = canonical(entry.path())
+                && !roots.iter().any(|root| target.starts_with(root) || root.starts_with(&target))
+            {
+                roots.push(target);
+                pending.push(entry.into_path());
+            }
         }
     }
+    found.sort();
     Ok(found)
 }
 

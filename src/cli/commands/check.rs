@@ -66,9 +66,11 @@ impl Check {
         let request = view.request();
         request.style.check().map_err(|cause| anyhow!(cause))?;
         let check = check::Check { folder, baselines, report, update, strict, tilesets, threshold, shard };
+        let wait =
+            || terminal::warn(format_args!("note: another run has {}, so this one waits", check.report.display()));
+        let _report = check.begin_report(wait)?;
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
         let context = Arc::new(RenderContext::new(Gpu::headless()?));
-        check.begin_report()?;
 
         let mut draw = |path: &Path, baseline: Option<&Record>| {
             let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
