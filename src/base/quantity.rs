@@ -85,6 +85,19 @@ impl Unit {
     }
 }
 
+/// Splits a list, which may be in brackets, at its semicolons if it has any, and else at its commas.
+pub fn split_list(text: &str) -> impl Iterator<Item = &str> {
+    let bare = text.trim().trim_start_matches(['(', '[']).trim_end_matches([')', ']']);
+    bare.split(if bare.contains(';') { ';' } else { ',' })
+}
+
+/// Returns whether the comma that is read as a number's decimal mark might be meant to set its thousands apart.
+pub fn may_group_thousands(text: &str) -> bool {
+    let Some((whole, rest)) = text.trim().trim_start_matches(['-', '+']).split_once(',') else { return false };
+    let has_three_digits = rest.chars().take_while(char::is_ascii_digit).count() == 3 && !rest.contains([',', '.']);
+    has_three_digits && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
+}
+
 /// The last comma or point is the decimal mark, unless it is one of several thousands separators.
 fn decimal(text: &str) -> Option<f64> {
     let last_mark = text.rfind([',', '.']).filter(|&at| text.matches(&text[at..=at]).count() == 1);

@@ -11,6 +11,17 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// The quotes that word processors and chat programs put in place of plain ones.
+pub const TYPOGRAPHIC_QUOTES: [char; 8] = ['“', '”', '„', '‘', '’', '‚', '«', '»'];
+
+/// Takes off the space and the quotes round a typed value. A shell leaves typographic ones in place, and Windows's leaves
+/// single ones.
+pub fn unquoted(text: &str) -> &str {
+    let is_quote = |letter: char| matches!(letter, '"' | '\'') || TYPOGRAPHIC_QUOTES.contains(&letter);
+    let text = text.trim();
+    text.strip_prefix(is_quote).and_then(|rest| rest.strip_suffix(is_quote)).map_or(text, str::trim)
+}
+
 /// Writes `1234567` as `1,234,567`.
 pub fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()

@@ -1,12 +1,9 @@
 //! The flags that several commands share. Each group converts to the plain type that the library takes.
 
-use std::path::PathBuf;
-
-use clap::builder::{PathBufValueParser, PossibleValue, TypedValueParser};
 use glam::DVec3;
 
-use crate::base::choice::Choice;
-use crate::base::text::printable;
+use super::value_parser::{self, typed};
+use crate::base::quantity::Unit;
 use crate::scene::Selector;
 use crate::scene::features::condition::Condition;
 use crate::scene::model::style::{Srgb, WireframeFill};
@@ -17,14 +14,15 @@ use crate::view::paper::{Paper, PaperScale};
 use crate::view::request::ViewRequest;
 use crate::view::sections::{SectionFill, SectionPlane};
 use crate::view::styles::edits::StyleChange;
-use crate::view::styles::members::{self, StyleMembers, with_style_table};
+use crate::view::styles::members::{StyleMembers, with_style_table};
 use crate::view::styles::sheet::SheetFile;
+use crate::view::values::typed::unit_named;
 use crate::view::values::*;
 
 #[derive(Clone, clap::Args)]
 pub struct ViewFlags {
     /// The picture's size in physical pixels [default: 1280x720]
-    #[arg(long, value_name = "WxH", help_heading = "Camera")]
+    #[arg(long, value_name = "WxH", help_heading = "Camera", value_parser = typed::<Size>(Unit::Plain))]
     size: Option<Size>,
     /// One of the file's cameras, by index or name, a named viewpoint of --view, or front, back, left, right, top, bottom or isometric
     #[arg(long = "camera", value_name = "CAMERA", conflicts_with_all = ["eye", "target"], help_heading = "Camera")]
@@ -39,7 +37,7 @@ pub struct ViewFlags {
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Camera")]
     up: Option<Numbers<3>>,
     /// The vertical field of view [default: 40]
-    #[arg(long, value_name = "DEGREES", help_heading = "Camera")]
+    #[arg(long, value_name = "DEGREES", help_heading = "Camera", value_parser = typed::<FieldOfView>(Unit::Degrees))]
     fov: Option<FieldOfView>,
     /// Parallel projection, as large as the perspective one is at the target
     #[arg(long, help_heading = "Camera")]
@@ -55,17 +53,17 @@ pub struct ViewFlags {
     #[arg(long, value_name = "INDEX|NAME", help_heading = "Scene")]
     animation: Option<Selector>,
     /// The moment of the animation; alone, of the first animation
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = "Scene")]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, help_heading = "Scene", value_parser = typed::<Finite>(Unit::Seconds))]
     time: Option<Finite>,
     /// Whether the model is on the WGS84 globe, which decides its up and its skirts' down
-    #[arg(long, value_name = "WHERE", help_heading = "Scene")]
+    #[arg(long, value_name = "WHERE", help_heading = "Scene", value_parser = typed::<GlobePlacement>(Unit::Plain))]
     placement: Option<GlobePlacement>,
 
     /// Gives the tiles of a tileset different tints
-    #[arg(long, value_name = "BY", help_heading = "Scene")]
+    #[arg(long, value_name = "BY", help_heading = "Scene", value_parser = typed::<TileTint>(Unit::Plain))]
     tile_tint: Option<TileTint>,
     /// Gives each string of a strip, a loop or a fan its own hue, and marks where it starts
-    #[arg(long, value_name = "BOOL", help_heading = "Scene")]
+    #[arg(long, value_name = "BOOL", help_heading = "Scene", value_parser = typed::<bool>(Unit::Plain))]
     string_tint: Option<bool>,
 
     /// A plane, by a point and a normal, that takes away the side which its normal points to. May be given up to six times
@@ -73,10 +71,10 @@ pub struct ViewFlags {
     sections: Vec<SectionPlane>,
 
     /// Moves each part away from the middle by this fraction of its distance
-    #[arg(long, value_name = "F", help_heading = "Inside")]
+    #[arg(long, value_name = "F", help_heading = "Inside", value_parser = typed::<NonNegative>(Unit::Plain))]
     explode: Option<NonNegative>,
     /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated
-    #[arg(long, value_name = "RULE", help_heading = "Inside")]
+    #[arg(long, value_name = "RULE", value_parser = value_parser::rule, help_heading = "Inside")]
     solid: Vec<Condition>,
     /// Draws a distance (two points), an angle or a diameter (three), or the length of a line. May be repeated
     #[arg(long = "measure", value_name = "KIND,X,Y,Z,...", value_parser = Annotation::parse_measurement, help_heading = "Inside")]
@@ -89,10 +87,10 @@ pub struct ViewFlags {
     marks: Vec<Annotation>,
 
     /// Hides what passes a rule, NAME OP VALUE, such as 'height > 20'. OP is =, !=, <, <=, >, >=, or ~ for "contains". May be repeated
-    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    #[arg(long, value_name = "RULE", value_parser = value_parser::rule, help_heading = "Properties")]
     hide: Vec<Condition>,
     /// Shows only what passes a rule. Where there are several, it must pass all
-    #[arg(long, value_name = "RULE", help_heading = "Properties")]
+    #[arg(long, value_name = "RULE", value_parser = value_parser::rule, help_heading = "Properties")]
     only: Vec<Condition>,
     /// Colours everything by the value of a property
     #[arg(long, value_name = "NAME", help_heading = "Properties")]
@@ -109,13 +107,8 @@ pub struct ViewFlags {
 #[derive(Clone, clap::Args)]
 pub struct SheetFlag {
     /// A style sheet, whose rules style materials by their names. The other style flags win over it
-    #[arg(long = "style", value_name = "SHEET.json", value_parser = sheet_parser())]
+    #[arg(long = "style", value_name = "SHEET.json", value_parser = value_parser::sheet())]
     pub file: Option<SheetFile>,
-}
-
-pub fn sheet_parser() -> impl TypedValueParser<Value = SheetFile> {
-    let read = |path: PathBuf| SheetFile::read(&path).map_err(|error| printable(&error.root_cause().to_string()));
-    PathBufValueParser::new().try_map(read)
 }
 
 impl From<ViewFlags> for ViewRequest {
@@ -154,9 +147,9 @@ macro_rules! declare_option_flags {
     ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $default:expr,)*) => {
         #[derive(Clone, clap::Args)]
         struct OptionFlags {
-            $(#[doc = $help] #[arg(long, value_name = $value_name, allow_negative_numbers = true)] $name: Option<$kind>,)*
+            $(#[doc = $help] #[arg(long, value_name = $value_name, allow_hyphen_values = true, value_parser = typed::<$kind>(unit_named($value_name)))] $name: Option<$kind>,)*
             /// Passes to leave out, with commas between them
-            #[arg(long = "skip", value_name = "PASS", value_delimiter = ',')]
+            #[arg(long = "skip", value_name = "PASS", value_delimiter = ',', value_parser = typed::<Pass>(Unit::Plain))]
             skipped_passes: Vec<Pass>,
         }
 
@@ -171,12 +164,12 @@ macro_rules! declare_option_flags {
 with_option_table!(declare_option_flags);
 
 macro_rules! declare_style_flags {
-    ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty = $reader:ident,)*) => {
+    ($(#[doc = $help:literal] $name:ident($value_name:literal): $kind:ty,)*) => {
         #[derive(Clone, Copy, clap::Args)]
         pub struct StyleFlags {
             $(
                 #[doc = $help]
-                #[arg(long, value_name = $value_name, allow_hyphen_values = true, value_parser = |text: &str| -> Result<$kind, String> { members::$reader(text) })]
+                #[arg(long, value_name = $value_name, allow_hyphen_values = true, value_parser = typed::<$kind>(unit_named($value_name)))]
                 $name: Option<$kind>,
             )*
         }
@@ -205,24 +198,4 @@ impl From<PaperFlags> for Paper {
     fn from(flags: PaperFlags) -> Self {
         Self { scale: flags.paper_scale, scale_bar: flags.scale_bar }
     }
-}
-
-/// Lets flags take these [`Choice`] enums.
-macro_rules! value_enums {
-    ($($kind:ty),*) => {$(
-        impl clap::ValueEnum for $kind {
-            fn value_variants<'a>() -> &'a [Self] {
-                Self::ALL
-            }
-
-            fn to_possible_value(&self) -> Option<PossibleValue> {
-                Some(PossibleValue::new(self.name()).aliases(&self.names()[1..]))
-            }
-        }
-    )*};
-}
-
-value_enums! {
-    Caps, Channel, DashEnds, DashUnits, GlobePlacement, HiddenLines, LodPlane, Mode, Pass, Samples, Sky, TerrainTint,
-    TileTint, Units, UpAxis
 }

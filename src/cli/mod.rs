@@ -8,6 +8,7 @@ mod flags;
 mod output;
 mod setup;
 mod terminal;
+mod value_parser;
 mod verdict;
 
 use std::path::Path;
@@ -38,14 +39,11 @@ fn mistyped_command(word: &str) -> Option<String> {
     Some(format!("{word} is neither a command nor a file. {hint}"))
 }
 
-/// clap quotes the arguments as they are, so their control characters are spelled out here.
-fn report_bad_arguments(error: &clap::Error) {
-    let mut text = error.render().to_string();
-    for argument in std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()) {
-        let value = argument.split_once('=').map_or(&*argument, |(_, value)| value);
-        text = text.replace(&format!("'{value}'"), &format!("'{}'", printable(value)));
-    }
-    text.split_terminator('\n').for_each(terminal::warn);
+/// clap quotes the arguments as they are, so the message is made from arguments whose control characters are spelled out.
+fn report_bad_arguments(error: clap::Error) {
+    let spelled_out = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+    let retried = Arguments::try_parse_from(spelled_out).err().filter(|retried| retried.kind() == error.kind());
+    retried.unwrap_or(error).render().to_string().split_terminator('\n').for_each(terminal::warn);
 }
 
 pub fn run() -> ExitCode {
@@ -62,7 +60,7 @@ pub fn run() -> ExitCode {
     let outcome = match Arguments::try_parse() {
         Ok(arguments) => panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())),
         Err(error) if error.use_stderr() => {
-            report_bad_arguments(&error);
+            report_bad_arguments(error);
             return ExitCode::from(2);
         }
         Err(help) => match help.print() {

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::options::Units;
 use super::values::Numbers;
 use crate::base::choice::{Choice, choices};
-use crate::base::quantity::Unit;
+use crate::base::quantity::{Unit, split_list};
+use crate::base::text::unquoted;
 use crate::geometry::globe::Geodetic;
 
 const ARC_STEPS: u32 = 96;
@@ -76,10 +77,10 @@ impl Annotation {
     pub fn parse_measurement(text: &str) -> Result<Self, String> {
         const FORM: &str =
             "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
-        let parts: Vec<&str> = text.split(',').collect();
+        let parts: Vec<&str> = split_list(unquoted(text)).collect();
         let kind = AnnotationKind::find(parts[0].trim()).filter(|kind| kind.is_measurement()).ok_or(FORM)?;
         let point_of =
-            |three: &[&str]| three.join(",").parse().map(|Numbers::<3>(xyz)| DVec3::from(xyz)).map_err(|_| FORM);
+            |three: &[&str]| three.join(";").parse().map(|Numbers::<3>(xyz)| DVec3::from(xyz)).map_err(|_| FORM);
         let measurement = Self::new(kind, parts[1..].chunks(3).map(point_of).collect::<Result<_, _>>()?);
         measurement.check().map(|()| measurement)
     }
@@ -94,10 +95,10 @@ impl Annotation {
     /// Parses `KIND,X,Y,Z` or `KIND,X,Y,Z,SIZE`.
     pub fn parse_mark(text: &str) -> Result<Self, String> {
         const FORM: &str = "a mark is arrow, ring or box, then X,Y,Z, and then its size in pixels if that is not 60";
-        let parts: Vec<&str> = text.split(',').collect();
+        let parts: Vec<&str> = split_list(unquoted(text)).collect();
         let kind = AnnotationKind::find(parts[0].trim()).filter(|kind| kind.is_mark()).ok_or(FORM)?;
         let (Some(point), Some(size @ ([] | [_]))) = (parts.get(1..4), parts.get(4..)) else { return Err(FORM.into()) };
-        let Numbers::<3>(xyz) = point.join(",").parse().map_err(|_| FORM)?;
+        let Numbers::<3>(xyz) = point.join(";").parse().map_err(|_| FORM)?;
         let size_px = size.first().map(|size| Unit::Pixels.parse(size, "").ok_or(FORM)).transpose()?;
         let mark = Self { size_px: size_px.map(|size_px| size_px as f32), ..Self::new(kind, vec![xyz.into()]) };
         mark.check().map(|()| mark)

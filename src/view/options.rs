@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::sections::SectionFill;
+use super::values::typed::typed_choices;
 use super::values::{Background, Finite, NonNegative, Positive, Scale, SkirtHeight};
 use crate::base::choice::choices;
 use crate::scene::features::overrides::DisplayOverride;
@@ -151,6 +152,22 @@ choices! {
         Isometric = "isometric" | "iso",
     }
 }
+
+typed_choices!(
+    Samples,
+    Mode,
+    Channel,
+    HiddenLines,
+    Sky,
+    Units,
+    UpAxis,
+    DashUnits,
+    DashEnds,
+    Caps,
+    LodPlane,
+    TerrainTint,
+    Pass
+);
 
 impl Pass {
     pub fn of_triangles(kind: SurfaceKind, has_constant_lod: bool) -> Self {

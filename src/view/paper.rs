@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::View;
 use super::values::Positive;
+use super::values::typed;
+use crate::base::quantity::Unit;
+use crate::base::text::unquoted;
 use crate::scene::model::style::saved_as_text;
 
 /// How wide a line of width 1 is on a drawing to scale.
@@ -72,7 +75,8 @@ impl FromStr for PaperScale {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let sides = text.split_once(':').and_then(|(paper, world)| paper.parse().ok().zip(world.parse().ok()));
+        let side = |text| typed::read(text, Unit::Plain).ok().map(|(side, _)| side);
+        let sides = unquoted(text).split_once([':', '/']).and_then(|(paper, world)| side(paper).zip(side(world)));
         let (Positive(paper), Positive(world)) = sides.ok_or("a scale is written PAPER:WORLD, such as 1:200 or 5:1")?;
         Ok(Self(world / paper))
     }

@@ -6,6 +6,7 @@ use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::values::Numbers;
+use super::values::typed::typed_as_text;
 use crate::geometry::Bounds;
 use crate::geometry::intersect::clip_polygon;
 use crate::scene::model::style::{Srgb, saved_as_text};
@@ -118,3 +119,4 @@ impl fmt::Display for SectionFill {
 }
 
 saved_as_text!(SectionFill);
+typed_as_text!(SectionFill);

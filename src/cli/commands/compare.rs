@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use crate::base::files;
+use crate::base::quantity::Unit;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::formats::outputs::OutputKind;
 use crate::qa::{compare, shot};
+use crate::view::values::{Fraction, typed};
 
 #[derive(clap::Args)]
 pub struct Compare {
@@ -30,8 +32,8 @@ pub struct Tolerance {
     pub threshold: f64,
 }
 
-fn parse_threshold(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|threshold| (0.0..=1.0).contains(threshold)).ok_or("it must be a number from 0 to 1")
+fn parse_threshold(text: &str) -> Result<f64, String> {
+    typed::read(text, Unit::Fraction).map(|(Fraction(threshold), _)| threshold)
 }
 
 impl Compare {

@@ -8,11 +8,13 @@ use serde_json::{Value, json};
 
 use crate::analysis::diff::{self, Change};
 use crate::base::choice::Choice;
+use crate::base::quantity::Unit;
 use crate::base::text::{grouped, printable};
 use crate::cli::flags::PaperFlags;
 use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
+use crate::cli::value_parser::typed;
 use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
 use crate::qa::prepared::Prepared;
@@ -32,7 +34,7 @@ pub struct Diff {
     /// The later version
     new: PathBuf,
     /// The largest distance that counts as no change [default: what 32-bit floats and the files' compression lose]
-    #[arg(long, value_name = "METRES")]
+    #[arg(long, value_name = "METRES", value_parser = typed::<NonNegative>(Unit::Metres))]
     within: Option<NonNegative>,
     /// Also draw the changes in colour, and the rest as a ghost
     #[arg(short, long, value_name = "OUT.png|OUT.svg|OUT.pdf")]

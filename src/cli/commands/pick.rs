@@ -7,8 +7,10 @@ use glam::DVec2;
 use serde_json::{Value, json};
 
 use crate::analysis::pick::{self, Hit};
+use crate::base::quantity::Unit;
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
+use crate::cli::value_parser::typed;
 use crate::cli::verdict::Verdict;
 use crate::geometry::globe::Geodetic;
 use crate::qa::prepared::Prepared;
@@ -25,7 +27,7 @@ pub struct Pick {
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// The pixel, counted from 0 at the top left of the picture that `render` would draw
-    #[arg(long, value_name = "X,Y")]
+    #[arg(long, value_name = "X,Y", value_parser = typed::<Numbers<2>>(Unit::Pixels))]
     at: Numbers<2>,
     /// Print one JSON object
     #[arg(long)]

@@ -6,6 +6,8 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 use serde_json::{Number, Value};
 
+use crate::base::quantity::{self, Unit};
+use crate::base::text::{TYPOGRAPHIC_QUOTES, unquoted};
 use crate::scene::model::style::saved_as_text;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,12 @@ enum Operator {
     Greater,
     AtLeast,
     Contains,
+}
+
+impl Operator {
+    fn is_ordered(self) -> bool {
+        !matches!(self, Self::Equal | Self::NotEqual | Self::Contains)
+    }
 }
 
 const FORM: &str = "a rule is NAME OP VALUE, such as 'height > 20', and OP is =, !=, <, <=, >, >= or ~";
@@ -72,6 +80,14 @@ fn parse_number(text: &str) -> Option<Number> {
     text.parse().ok().and_then(Number::from_i128).or_else(|| Number::from_f64(text.parse().ok()?))
 }
 
+/// Reads a number that has a decimal comma or a unit. A length is converted to metres, and any other unit is dropped.
+fn parse_quantity(text: &str) -> Option<Number> {
+    let without_unit = || text.trim_end_matches(|letter: char| letter.is_alphabetic() || "²³°%/ ".contains(letter));
+    let converted = || Unit::Metres.parse(text, "").or_else(|| Unit::Plain.parse(without_unit(), ""));
+    // Converting leaves a tail of rounding, which would spoil a test for equality.
+    parse_number(text).or_else(|| Number::from_f64(in_digits(converted()?, 15)))
+}
+
 /// Compares integers in all their 64 bits. A float equals the decimal that it is shown as, and the decimal that it
 /// would be but for the rounding of its scale and offset.
 fn compare_numbers(value: &Number, wanted: &Number) -> Option<Ordering> {
@@ -89,6 +105,36 @@ impl Condition {
         let text = text_of(value);
         let number = if value.is_number() { parse_number(&text) } else { None };
         Self { name: name.to_owned(), operator: Operator::Equal, text, number }
+    }
+
+    /// Reads a rule as people type it, with typographic quotes or signs. A saved rule is read as it stands.
+    pub fn from_typed(rule: &str) -> Result<Self, String> {
+        let rule = rule.replace('≥', ">=").replace('≤', "<=").replace('≠', "!=");
+        let is_wrapped = !unquoted(&rule).contains(TYPOGRAPHIC_QUOTES) && !unquoted(&rule).contains(['"', '\'']);
+        let rule = if is_wrapped { unquoted(&rule) } else { rule.trim() };
+        let Some(sign) = rule.find(SIGNS) else { return Err(FORM.to_owned()) };
+        let value = rule[sign..].trim_start_matches(SIGNS);
+        let plain = |part: &str| match part.trim().starts_with(TYPOGRAPHIC_QUOTES) && unquoted(part) != part.trim() {
+            true => Value::from(unquoted(part)).to_string(),
+            false => part.to_owned(),
+        };
+        format!("{}{}{}", plain(&rule[..sign]), &rule[sign..rule.len() - value.len()], plain(value)).parse()
+    }
+
+    /// Returns the rule's value as a number, if it is none but for a unit or a decimal comma.
+    fn quantity(&self) -> Option<Number> {
+        // In a test for equality, `12A` is a code, and no number of amperes.
+        let may_have_unit = self.operator.is_ordered() || Unit::Metres.parse(&self.text, "").is_some();
+        if may_have_unit && parse_number(&self.text).is_none() { parse_quantity(&self.text) } else { None }
+    }
+
+    /// Says how a value was read that has a unit, or a comma that might set thousands apart.
+    pub fn remark(&self) -> Option<String> {
+        let number = text_of(&self.quantity()?.into());
+        let is_plain = Unit::Plain.parse(&self.text, "").is_some() && !quantity::may_group_thousands(&self.text);
+        (!is_plain && self.operator != Operator::Contains).then(|| {
+            format!("a property has no unit, so in the rule {self}, {} is read as the number {number}", self.text)
+        })
     }
 
     /// An array passes if one of its items does. Null passes only `= null`.
@@ -114,8 +160,16 @@ impl Condition {
     fn compare(&self, value: &Value) -> Option<Ordering> {
         match (value, &self.number) {
             (Value::Number(number), Some(wanted)) => compare_numbers(number, wanted),
-            (Value::Number(number), None) => compare_numbers(number, &parse_number(&self.text)?),
+            (Value::Number(number), None) => {
+                compare_numbers(number, &parse_number(&self.text).or_else(|| self.quantity())?)
+            }
             (Value::String(text), Some(wanted)) => compare_numbers(&parse_number(text)?, wanted),
+            (Value::String(text), None) if self.operator.is_ordered() => {
+                match self.quantity().zip(parse_quantity(text)) {
+                    Some((wanted, value)) => compare_numbers(&value, &wanted),
+                    None => Some(text.cmp(&self.text)),
+                }
+            }
             (Value::Bool(_), _) => Some(text_of(value).cmp(&self.text.to_lowercase())),
             _ => Some(text_of(value).cmp(&self.text)),
         }
@@ -133,15 +187,12 @@ fn quoted_start(text: &str) -> Option<(String, &str)> {
 }
 
 /// Returns what is wrong with an unquoted value, if it looks like a typing mistake.
-fn slip_in(value: &str, operator: Operator) -> Option<&'static str> {
-    let is_ordered = !matches!(operator, Operator::Equal | Operator::NotEqual | Operator::Contains);
+fn slip_in(value: &str) -> Option<&'static str> {
     let goes_on = |word: &str| value.to_lowercase().split_once(word).is_some_and(|(_, rest)| rest.contains(SIGNS));
     if value.starts_with(SIGNS) {
         Some(FORM)
     } else if [" and ", " or ", "&&", "||"].into_iter().any(goes_on) {
         Some("a rule makes one test; give each test a rule of its own, or put the value in quotes")
-    } else if is_ordered && value.contains(',') && parse_number(&value.replace(',', ".")).is_some() {
-        Some("a number in a rule has a decimal point, and no comma")
     } else {
         None
     }
@@ -162,7 +213,7 @@ impl FromStr for Condition {
         let found = OPERATORS.iter().find_map(|&(sign, operator)| Some((operator, rest.trim().strip_prefix(sign)?)));
         let (operator, value) = found.filter(|(_, value)| !name.is_empty() && !value.is_empty()).ok_or(FORM)?;
         let value = value.trim();
-        match (quoted_start(value), slip_in(value, operator)) {
+        match (quoted_start(value), slip_in(value)) {
             (Some((text, "")), _) => Ok(Self { name, operator, text, number: None }),
             (_, Some(slip)) => Err(slip.to_owned()),
             _ => Ok(Self { name, operator, text: value.to_owned(), number: parse_number(value) }),
@@ -178,7 +229,7 @@ impl fmt::Display for Condition {
         };
         let sign = OPERATORS.iter().rfind(|(_, operator)| *operator == self.operator).map_or("=", |(sign, _)| sign);
         let name = spelled(&self.name, self.name.contains(['=', '!', '<', '>', '~']));
-        let is_ambiguous = self.number != parse_number(&self.text) || slip_in(&self.text, self.operator).is_some();
+        let is_ambiguous = self.number != parse_number(&self.text) || slip_in(&self.text).is_some();
         write!(f, "{name} {sign} {}", spelled(&self.text, is_ambiguous))
     }
 }
@@ -212,9 +263,16 @@ mod tests {
             ("tags = b", json!(["a", "b"]), true),
             ("tags != b", json!(["a", "b"]), false),
             ("listed = TRUE", json!(true), true),
+            ("height > 8.5 m", json!(9), true),
+            ("height = 110 cm", json!(1.1), true),
+            ("height > 8,5", json!("10"), true),
+            ("height < 8.5 m", json!("10 m"), false),
+            ("mass >= 20 kg", json!(20), true),
+            ("“height≥9”", json!(9), true),
+            ("“Fire rating” = ‘A 1’", json!("A 1"), true),
         ];
         for (rule, value, holds) in cases {
-            assert_eq!(rule.parse::<Condition>().unwrap().holds_for(&value), holds, "{rule} for {value}");
+            assert_eq!(Condition::from_typed(rule).unwrap().holds_for(&value), holds, "{rule} for {value}");
         }
     }
 
@@ -235,7 +293,7 @@ mod tests {
 
     #[test]
     fn a_mistyped_rule_is_refused_rather_than_left_to_match_nothing() {
-        for rule in ["height", "> 3", "height >", "a ! b", "a =< 3", "a <> 3", "a > 2,5", "a > 2 and a < 4"] {
+        for rule in ["height", "> 3", "height >", "a ! b", "a =< 3", "a <> 3", "a > 2 and a < 4"] {
             assert!(rule.parse::<Condition>().is_err(), "{rule}");
         }
         assert!("use = bed and breakfast".parse::<Condition>().is_ok());

@@ -47,6 +47,8 @@ pub struct NamePattern {
 pub struct SheetFile {
     pub path: PathBuf,
     pub sheet: Sheet,
+    /// How the values that could mean two things were read.
+    pub notes: Vec<String>,
 }
 
 impl From<String> for NamePattern {
@@ -71,8 +73,8 @@ impl NamePattern {
 impl SheetFile {
     pub fn read(path: &Path) -> Result<Self> {
         let read = || Sheet::parse(files::name_of(path), &storage::read_file(path)?).map_err(|cause| anyhow!(cause));
-        let sheet = read().with_context(|| path.display().to_string())?;
-        Ok(Self { path: path.to_owned(), sheet })
+        let (sheet, notes) = read().with_context(|| path.display().to_string())?;
+        Ok(Self { path: path.to_owned(), sheet, notes })
     }
 
     /// Returns whether a file means to be a sheet, however broken it is. It reads the disk.
@@ -85,7 +87,8 @@ impl SheetFile {
 }
 
 impl Sheet {
-    pub fn parse(name: String, bytes: &[u8]) -> Result<Self, String> {
+    /// Returns the sheet, and notes on how its values were read.
+    pub fn parse(name: String, bytes: &[u8]) -> Result<(Self, Vec<String>), String> {
         let text = encoding::decode(bytes).0;
         let document: Value = serde_json::from_str(&text).map_err(|cause| format!("it is not valid JSON: {cause}"))?;
         match document.get(VERSION_KEY).map(Value::as_f64) {
@@ -100,9 +103,14 @@ impl Sheet {
             return Err(unknown_member(odd, &known));
         }
         let rules = document["rules"].as_array().ok_or("it must have a list named rules")?;
-        let rule_of =
-            |(number, rule): (usize, &Value)| SheetRule::parse(rule).map_err(|cause| format!("rule {number}: {cause}"));
-        Ok(Self { name, rules: (1..).zip(rules).map(rule_of).collect::<Result<_, _>>()? })
+        let mut notes = Vec::new();
+        let rule_of = |(number, rule): (usize, &Value)| {
+            let (rule, own_notes) = SheetRule::parse(rule).map_err(|cause| format!("rule {number}: {cause}"))?;
+            notes.extend(own_notes.iter().map(|note| format!("{name}: rule {number}: {note}")));
+            Ok(rule)
+        };
+        let rules = (1..).zip(rules).map(rule_of).collect::<Result<_, String>>()?;
+        Ok((Self { name, rules }, notes))
     }
 
     /// Writes one rule to a line, which reads well and compares well in version control.
@@ -156,10 +164,10 @@ impl SheetRule {
         self.material.as_ref().is_none_or(|pattern| pattern.matcher.matches(label))
     }
 
-    fn parse(rule: &Value) -> Result<Self, String> {
+    fn parse(rule: &Value) -> Result<(Self, Vec<String>), String> {
         let written: &Map<String, Value> =
             rule.as_object().ok_or("it must be an object, such as {\"line_width\": 2}")?;
-        let (mut material, mut members) = (None, StyleMembers::default());
+        let (mut material, mut members, mut notes) = (None, StyleMembers::default(), Vec::new());
         for (name, value) in written {
             let text = text_of(value);
             match (&name[..], value) {
@@ -167,7 +175,9 @@ impl SheetRule {
                 ("material", Value::String(pattern)) => material = Some(pattern.clone().into()),
                 ("material", _) => return Err(format!("material must be a name in quotes, and is {value}")),
                 _ => match members.read(name, &text) {
-                    Some(result) => result.map_err(|cause| format!("{name} cannot be {value}: {cause}"))?,
+                    Some(Err(cause)) => return Err(format!("{name} cannot be {value}: {cause}")),
+                    // A number that is not in quotes has only JSON's meaning.
+                    Some(Ok(note)) => notes.extend(if value.is_string() { note } else { None }),
                     None => {
                         return Err(unknown_member(name, &[StyleMembers::NAMES, &["material", COMMENT_KEY]].concat()));
                     }
@@ -176,7 +186,7 @@ impl SheetRule {
         }
         let change = StyleChange::from(members);
         change.check().map_err(|_| "lod_min_clamp must not be greater than lod_max_clamp")?;
-        Ok(Self { material, change })
+        Ok((Self { material, change }, notes))
     }
 }
 
@@ -199,6 +209,7 @@ mod tests {
 
     fn parse(rules: &str) -> Result<Sheet, String> {
         Sheet::parse("house.json".to_owned(), format!(r#"{{"linework_styles": 1.0, "rules": [{rules}]}}"#).as_bytes())
+            .map(|(sheet, _)| sheet)
     }
 
     #[test]
@@ -213,7 +224,7 @@ mod tests {
 ]}
 "##;
         assert_eq!(sheet.to_json(), expected);
-        assert_eq!(Sheet::parse(sheet.name.clone(), expected.as_bytes()), Ok(sheet));
+        assert_eq!(Sheet::parse(sheet.name.clone(), expected.as_bytes()), Ok((sheet, Vec::new())));
     }
 
     #[test]

@@ -1,9 +1,12 @@
 //! Small types that hold only sensible values, whether they come from a flag or from a saved view.
 
+pub mod typed;
+
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::quantity::Unit;
 use crate::scene::model::skirts;
 use crate::scene::model::style::{Srgb, saved_as_text};
 
@@ -45,7 +48,7 @@ checked_number!(
 );
 checked_number!(FieldOfView, 1e-6..=179.9, "an angle between 0 and 180 degrees");
 
-/// `N` numbers with commas between them.
+/// `N` numbers, which are in metres unless they have a unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Numbers<const N: usize>(pub [f64; N]);
 
@@ -53,9 +56,7 @@ impl<const N: usize> FromStr for Numbers<N> {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let numbers: Vec<f64> =
-            text.split(',').map(|part| part.parse().map(|Finite(number)| number)).collect::<Result<_, _>>()?;
-        numbers.try_into().map(Self).map_err(|_| format!("it must be {N} numbers with commas between them"))
+        typed::read(text, Unit::Metres).map(|(numbers, _)| numbers)
     }
 }
 
@@ -101,8 +102,8 @@ impl FromStr for Size {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let sides =
-            text.split_once(['x', 'X', '×']).and_then(|(w, h)| w.trim().parse().ok().zip(h.trim().parse().ok()));
+        let side = |text: &str| text.to_lowercase().trim().trim_end_matches("px").trim().parse().ok();
+        let sides = text.split_once(['x', 'X', '×', '*']).and_then(|(width, height)| side(width).zip(side(height)));
         let (width, height) = sides.ok_or("a size is written WIDTHxHEIGHT, such as 1280x720")?;
         Self::new(width, height)
     }

@@ -65,13 +65,14 @@ impl Workflow {
         self.effects.push(Effect::Watch { scope: self.changes.watch_scope(), then: None });
     }
 
-    fn announce_sheet(&mut self, SheetFile { sheet, .. }: &SheetFile, verb: &str) {
+    fn announce_sheet(&mut self, SheetFile { sheet, notes, .. }: &SheetFile, verb: &str) {
         let Some(document) = &self.state.document else { return };
         let matches = document.stage.staged().iter().map(|staged| sheet.matches_in(&staged.model));
         let unmatched = sheet.unmatched_names(matches);
         let remark = unmatched.map(|names| format!(" No material is named {names}.")).unwrap_or_default();
         self.state.notices.retain(|notice| !notice.text.contains(&sheet.name));
         self.state.notify(Severity::Info, format!("{verb} {}.{remark}", sheet.name));
+        notes.iter().for_each(|note| self.state.notify(Severity::Info, format!("{note}.")));
     }
 
     /// Gives a document that has just opened the sheets that have waited for it.

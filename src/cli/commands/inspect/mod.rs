@@ -10,8 +10,8 @@ use anyhow::Result;
 use serde_json::json;
 
 use crate::base::jobs::Progress;
-use crate::cli::flags;
 use crate::cli::terminal::{self, say, say_json};
+use crate::cli::value_parser;
 use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
@@ -30,7 +30,7 @@ pub struct Inspect {
     #[arg(long)]
     json: bool,
     /// A style sheet to hold the file to. Each material that it would change is a warning
-    #[arg(long = "style", value_name = "SHEET.json", value_parser = flags::sheet_parser())]
+    #[arg(long = "style", value_name = "SHEET.json", value_parser = value_parser::sheet())]
     sheet: Option<SheetFile>,
 }
 

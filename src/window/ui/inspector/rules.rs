@@ -54,7 +54,7 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
         let response = ui.add(field);
         widgets::with_name(ui, response).lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
     });
-    let condition = typed.parse::<Condition>().ok();
+    let condition = Condition::from_typed(typed).ok();
     ui.horizontal(|ui| {
         let mut is_clicked = |label| ui.add_enabled(condition.is_some(), egui::Button::new(label)).clicked();
         let shows_only = is_clicked("Show only these") || is_entered;
@@ -62,6 +62,9 @@ fn new_rule(ui: &mut Ui, typed: &mut String, rules: &mut FeatureRules) {
         if (shows_only || hides)
             && let Some(condition) = condition.clone()
         {
+            if let Some(remark) = condition.remark() {
+                widgets::number_field::report(ui, format!("{}.", widgets::sentence(&remark)));
+            }
             if hides { &mut rules.hide } else { &mut rules.only }.push(condition);
             typed.clear();
         }
