@@ -4,6 +4,7 @@ pub mod choice;
 pub mod encoding;
 pub mod files;
 pub mod jobs;
+pub mod lenient_json;
 pub mod panics;
 pub mod quantity;
 pub mod storage;

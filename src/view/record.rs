@@ -4,10 +4,10 @@ use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::paper::Paper;
 use super::{View, saved};
+use crate::base::lenient_json::{self, with_whole_numbers};
 use crate::scene::model::Source;
 use crate::scene::{ModelKey, Stage};
 
@@ -35,6 +35,9 @@ pub struct Record {
     pub paper: Paper,
     /// In this view, a model's key is its index in `models`.
     pub view: View,
+    /// The members that were read and not understood.
+    #[serde(skip)]
+    pub unknown_members: Vec<String>,
 }
 
 /// Identifies a file by its name and its content, and says nothing of where it was.
@@ -64,6 +67,7 @@ impl Record {
             environment,
             paper: Paper::default(),
             view,
+            unknown_members: Vec::new(),
         }
     }
 
@@ -76,8 +80,9 @@ impl Record {
         if format_version > FORMAT_VERSION {
             return Err(format!("its view has format version {format_version}, which needs a newer linework"));
         }
-        let record: Self = parse(text)?;
+        let mut record: Self = parse(text)?;
         record.view.check()?;
+        record.unknown_members = lenient_json::unknown_members(&with_whole_numbers(parse(text)?), &record);
         Ok(record)
     }
 
@@ -89,7 +94,8 @@ impl Record {
     /// recorded ones. In that view, a model's key is its index in `files`.
     pub fn view_for(&self, files: &[FileStamp]) -> (View, Vec<String>) {
         let matches = match_files(&self.models, files);
-        let mut warnings = Vec::new();
+        let ignored = |name| format!("the view has the unknown member {name}, which is ignored");
+        let mut warnings: Vec<String> = self.unknown_members.iter().map(ignored).collect();
         for (recorded, file) in self.models.iter().zip(&matches) {
             match file.map(|file| &files[file]) {
                 None => warnings.push(format!("the view was made with {}, which is not open", recorded.name)),
@@ -167,18 +173,6 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, String> {
     serde_json::from_str(text).or_else(again).map_err(|error| format!("it is not a linework view: {error}"))
 }
 
-/// Turns `1.0` into `1`, since scripts write whole numbers so.
-fn with_whole_numbers(value: Value) -> Value {
-    match value {
-        Value::Array(items) => items.into_iter().map(with_whole_numbers).collect(),
-        Value::Object(members) => members.into_iter().map(|(key, member)| (key, with_whole_numbers(member))).collect(),
-        other => other
-            .as_f64()
-            .filter(|&number| number == f64::from(number as u32))
-            .map_or(other, |number| (number as u32).into()),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -218,6 +212,17 @@ mod tests {
     fn a_whole_number_may_have_a_point() {
         let text = record().to_json().replace("\"format_version\": 1", "\"format_version\": 1.0");
         assert!(text != record().to_json() && Record::from_json(&text) == Ok(record()));
+    }
+
+    #[test]
+    fn a_misspelt_member_is_named_wherever_it_is_and_an_empty_one_is_not() {
+        let mut json = serde_json::to_value(record()).unwrap();
+        json["view"]["sections"] = serde_json::json!([]);
+        json["view"]["sektions"] = serde_json::json!([]);
+        json["view"]["options"]["x_rey"] = false.into();
+        json["view"]["edits"] = serde_json::json!([{"model": 0, "material": 0, "line": {"width": 3}, "point": {}}]);
+        let unknown = Record::from_json(&json.to_string()).unwrap().unknown_members;
+        assert_eq!(unknown, ["view.options.x_rey", "view.edits.line.width", "view.sektions"]);
     }
 
     #[test]

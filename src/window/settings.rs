@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
 use crate::base::choice::choices;
 use crate::base::jobs::{Job, Runner};
+use crate::base::lenient_json::with_whole_numbers;
 use crate::base::{encoding, files};
 use crate::view::options::UpAxis;
 
@@ -32,7 +34,7 @@ pub struct Settings {
     pub recent_captures: Vec<PathBuf>,
     /// Members that a newer version has written are kept, and written back.
     #[serde(flatten)]
-    unknown: serde_json::Map<String, serde_json::Value>,
+    unknown: Map<String, Value>,
 }
 
 choices! {
@@ -67,10 +69,11 @@ impl Settings {
         directories::ProjectDirs::from("", "", "linework").map(|folders| folders.config_dir().join("settings.json"))
     }
 
-    /// Reads the settings. A damaged file is set aside, and the returned warning says where.
+    /// Reads the settings, and returns a warning if it cannot read them all. An odd member costs only itself. A file that is
+    /// not JSON is set aside, and the warning says where.
     pub fn load(path: &Path) -> (Self, Option<String>) {
         let Ok(bytes) = std::fs::read(path) else { return (Self::default(), None) };
-        serde_json::from_str(&encoding::decode(&bytes).0).map(|settings| (settings, None)).unwrap_or_else(|error| {
+        serde_json::from_str(&encoding::decode(&bytes).0).map(Self::of_members).unwrap_or_else(|error| {
             let kept = files::write_numbered(files::folder_of(path), "settings-damaged", "json", &bytes);
             let fate = match kept.inspect(|_| _ = std::fs::remove_file(path)) {
                 Ok(kept) => format!("It is set aside as {}", kept.display()),
@@ -78,6 +81,23 @@ impl Settings {
             };
             (Self::default(), Some(format!("The settings file is damaged ({error}), so the defaults are used. {fate}")))
         })
+    }
+
+    fn of_members(written: Map<String, Value>) -> (Self, Option<String>) {
+        let (mut members, mut faults) = (Map::new(), Vec::new());
+        for (name, value) in written {
+            let as_typed = value.as_str().map(|text| text.trim().to_lowercase());
+            let as_typed = as_typed.map(|text| text.parse::<bool>().map_or_else(|_| text.into(), Value::from));
+            let mut forms = [value.clone(), with_whole_numbers(value.clone())].into_iter().chain(as_typed);
+            match forms.find(|form| Self::deserialize(json!({&name: form})).is_ok()) {
+                Some(form) => _ = members.insert(name, form),
+                None => faults.push(format!("{name} cannot be {value}, so it has its default")),
+            }
+        }
+        let settings = Self::deserialize(Value::from(members)).unwrap_or_default();
+        faults.extend(settings.unknown.keys().map(|name| format!("{name} is unknown to this version")));
+        let warning = (!faults.is_empty()).then(|| format!("In the settings file, {}.", faults.join("; ")));
+        (settings, warning)
     }
 
     fn save(&self, path: &Path) -> Result<()> {
@@ -173,6 +193,17 @@ mod tests {
         }
         writer.finish(&settings).unwrap();
         assert_eq!(Settings::load(&path), (settings, None));
+    }
+
+    #[test]
+    fn an_odd_member_is_named_and_costs_only_itself() {
+        let written =
+            json!({"theme": "Light", "show_grid": "TRUE", "window_size": [900.0, 700], "up_axis": "w", "them": 1});
+        let (settings, warning) = Settings::of_members(written.as_object().unwrap().clone());
+        assert_eq!((settings.theme, settings.show_grid, settings.window_size), (Theme::Light, true, [900, 700]));
+        let expected =
+            "In the settings file, up_axis cannot be \"w\", so it has its default; them is unknown to this version.";
+        assert_eq!(warning.unwrap(), expected);
     }
 
     #[test]
