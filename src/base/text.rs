@@ -27,6 +27,11 @@ pub fn grouped(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }
 
+/// Writes a count with its noun, such as "1 note" or "1,200 notes".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
+}
+
 /// Lists the first `max` items with commas between them, and counts the rest.
 pub fn short_list(items: &[impl AsRef<str>], max: usize) -> String {
     let first = items.iter().take(max).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");

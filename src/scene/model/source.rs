@@ -31,6 +31,12 @@ impl Source {
         }
     }
 
+    /// Returns the name that files made from this one begin with.
+    pub fn stem(&self) -> String {
+        let name = self.display_name().replace('/', "-");
+        if name == self.name { Path::new(&name).file_stem().unwrap_or_default().display().to_string() } else { name }
+    }
+
     pub fn path_or_name(&self) -> String {
         self.path.as_ref().map_or_else(|| self.name.clone(), |path| path.display().to_string())
     }

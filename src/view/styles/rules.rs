@@ -283,10 +283,22 @@ impl Edits {
         });
     }
 
+    /// Returns the rules that name no single material of a file.
+    pub fn general(&self) -> Self {
+        Self(self.0.iter().filter(|rule| !matches!(rule, Rule::Own(_))).cloned().collect())
+    }
+
+    /// Returns the rules that can change the tiles of one tileset.
+    pub fn for_tiles_of(&self, tileset: ModelKey) -> Self {
+        let mut rules = self.general();
+        rules.rekey(|key| (key == tileset).then_some(key));
+        rules
+    }
+
     /// Returns the edits as they are saved: the general rules, and then their result for each material of a file on the
     /// stage. A program that reads only those results still draws the whole picture.
     pub fn spelled_out(&self, stage: &Stage) -> Self {
-        let general = Self(self.0.iter().filter(|rule| !matches!(rule, Rule::Own(_))).cloned().collect());
+        let general = self.general();
         let mut spelled = general.clone();
         for staged in stage.files() {
             for ((id, edit), general) in staged.material_ids().zip(self.edits_of(staged)).zip(general.edits_of(staged))

@@ -20,15 +20,15 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 
 use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage};
-use crate::view::annotations::Annotation;
 use crate::view::options::Mode;
 use crate::view::values::Scale;
-use crate::view::{Camera, Edits, Size, View, framing};
+use crate::view::{Camera, Size, View, framing};
 use comparing::Comparing;
 use selection::Selection;
 use streaming::Streaming;
 use tools::Tool;
 use undo::Undo;
+use unsaved::StoredWork;
 use walking::Locomotion;
 
 pub struct Document {
@@ -51,10 +51,7 @@ pub struct Document {
     undo: Undo,
     /// The last camera that was fitted to the whole model.
     pub fitted_camera: Option<Camera>,
-    /// The edits that are stored elsewhere: in a saved model, in a capture or on the command line.
-    saved_edits: Edits,
-    /// The notes that are stored in a saved view or a capture.
-    saved_notes: Vec<Annotation>,
+    stored: StoredWork,
     /// The models whose files linework has saved over, and has yet to reload.
     saved_over: BTreeSet<ModelKey>,
     /// The file that each model was last saved as, and the one that the view was. Save writes them again.
@@ -73,8 +70,7 @@ impl Document {
         let mut document = Self {
             undo: Undo::new(&view),
             fitted_camera: Some(view.camera),
-            saved_edits: view.edits.clone(),
-            saved_notes: view.annotations.clone(),
+            stored: StoredWork::default(),
             is_frame_fixed: false,
             selection: Selection::default(),
             materials: Vec::new(),
@@ -93,6 +89,7 @@ impl Document {
             stage,
             view,
         };
+        document.stored.add_opened(&document.view);
         document.set_stage(document.stage.clone());
         document
     }
@@ -119,8 +116,7 @@ impl Document {
         self.is_frame_fixed = true;
         self.is_playing = false;
         self.view.rekey(|key| self.stage.get(key).map(|_| key));
-        self.saved_edits = self.view.edits.clone();
-        self.mark_notes_saved(self.view.annotations.clone());
+        self.stored.add_opened(&self.view);
         self.locomotion = None;
         self.fitted_camera = None;
         if self.view.options.x_ray {
@@ -176,7 +172,7 @@ impl Document {
         }
         let new_key = |key: ModelKey| (key != removed).then_some(key);
         self.undo.views_mut().map(Arc::make_mut).chain([&mut self.view]).for_each(|view| view.rekey(new_key));
-        self.saved_edits.rekey(new_key);
+        self.stored.edits_mut().into_iter().for_each(|edits| edits.rekey(new_key));
         self.saved_over.remove(&removed);
         self.saved_paths.remove(&removed);
     }

@@ -209,7 +209,7 @@ impl Document {
             if version.ends_history() {
                 self.drop_saved_edits(&version.old);
             }
-            version.rewrite_edits(&mut self.saved_edits);
+            self.stored.edits_mut().into_iter().for_each(|edits| version.rewrite_edits(edits));
             self.materials = self.materials.iter().filter_map(|&id| version.material(id)).collect();
             self.selection.remap(|part| match part {
                 Part::Node(id) if !id.model.is_tile() => version.node(id).map(Part::Node),

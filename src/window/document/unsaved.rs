@@ -9,10 +9,10 @@ use std::path::Path;
 use super::Document;
 use super::reload::Reload;
 use crate::scene::{MaterialId, ModelKey, StagedModel};
-use crate::view::Edits;
-use crate::view::annotations::Annotation;
+use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::styles::edits::StyleEdit;
 use crate::view::styles::sheet::Sheet;
+use crate::view::{Edits, NamedViewpoint, View};
 
 /// The models that an action would close.
 #[derive(Clone, Copy)]
@@ -28,17 +28,76 @@ pub enum Closing<'a> {
 #[derive(Clone, Debug, PartialEq)]
 pub enum UnsavedWork {
     /// Style edits to the models with these labels.
-    StyleEdits { models: Vec<String>, edits: Edits },
+    StyleEdits {
+        models: Vec<String>,
+        edits: Edits,
+    },
     /// Style edits to the materials with these labels, which the reloaded files no longer have.
-    OrphanedEdits { materials: Vec<String> },
-    /// Notes and marks that are in no saved view or capture.
-    Notes(Vec<Annotation>),
+    OrphanedEdits {
+        materials: Vec<String>,
+    },
+    View(ViewWork),
+}
+
+/// The work that only a view can hold, and that is in no saved view, capture or drawing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ViewWork {
+    /// The names of the files that have style edits which they cannot hold: to tiles, to an archive or to outlines.
+    pub edited_files: Vec<String>,
+    /// All the edits, if there are such files.
+    edits: Edits,
+    pub annotations: Vec<Annotation>,
+    pub viewpoints: Vec<NamedViewpoint>,
 }
 
 impl UnsavedWork {
     /// Returns whether the work is kept by saving the view, and not by saving a model.
     pub fn is_saved_in_view(&self) -> bool {
-        matches!(self, Self::Notes(_))
+        matches!(self, Self::View(_))
+    }
+}
+
+/// The work that is stored outside the window.
+#[derive(Default)]
+pub(super) struct StoredWork {
+    /// The edits that are in saved models, or that came with a view or from the command line.
+    model_edits: Edits,
+    /// The edits that are in the latest saved view, capture, drawing or style sheet.
+    view_edits: Edits,
+    annotations: Vec<Annotation>,
+    viewpoints: Vec<NamedViewpoint>,
+}
+
+impl StoredWork {
+    /// Takes note of a view that has come from outside the window.
+    pub fn add_opened(&mut self, view: &View) {
+        self.model_edits = view.edits.clone();
+        self.add_written(view.clone());
+    }
+
+    fn add_written(&mut self, view: View) {
+        self.view_edits = view.edits;
+        self.annotations.extend(self.missing_annotations(&view.annotations));
+        self.viewpoints.extend(self.missing_viewpoints(&view.viewpoints));
+    }
+
+    /// Moving a label is not work to ask about, and neither is a note with no text.
+    fn missing_annotations(&self, all: &[Annotation]) -> Vec<Annotation> {
+        let is_stored = |wanted: &Annotation| {
+            let identity = (wanted.kind, &wanted.text, &wanted.points);
+            self.annotations.iter().any(|stored| (stored.kind, &stored.text, &stored.points) == identity)
+        };
+        let is_blank = |note: &Annotation| note.kind == AnnotationKind::Note && note.text.trim().is_empty();
+        all.iter().filter(|annotation| !is_blank(annotation) && !is_stored(annotation)).cloned().collect()
+    }
+
+    fn missing_viewpoints(&self, all: &[NamedViewpoint]) -> Vec<NamedViewpoint> {
+        all.iter().filter(|viewpoint| !self.viewpoints.contains(viewpoint)).cloned().collect()
+    }
+
+    /// Returns the stored edits, which must follow whatever renumbers the view's models or materials.
+    pub fn edits_mut(&mut self) -> [&mut Edits; 2] {
+        [&mut self.model_edits, &mut self.view_edits]
     }
 }
 
@@ -60,54 +119,97 @@ impl Document {
         if !models.is_empty() {
             work.push(UnsavedWork::StyleEdits { models, edits: self.view.edits.clone() });
         }
-        let notes = self.unsaved_notes();
-        if !notes.is_empty() && self.stage.files().all(|staged| is_closed(&staged.key)) {
-            work.push(UnsavedWork::Notes(notes));
+        let view_work = self.view_work(is_closed);
+        work.extend((view_work != ViewWork::default()).then_some(UnsavedWork::View(view_work)));
+        work
+    }
+
+    fn view_work(&self, is_closed: impl Fn(&ModelKey) -> bool) -> ViewWork {
+        let mut work = ViewWork::default();
+        for staged in self.stage.files().filter(|staged| is_closed(&staged.key) && self.has_view_edits(staged)) {
+            work.edited_files.push(self.stage.shown_name(staged.key));
+        }
+        if !work.edited_files.is_empty() {
+            work.edits = self.view.edits.clone();
+        }
+        if self.stage.files().all(|staged| is_closed(&staged.key)) {
+            work.annotations = self.stored.missing_annotations(&self.view.annotations);
+            work.viewpoints = self.stored.missing_viewpoints(&self.view.viewpoints);
         }
         work
     }
 
-    fn unsaved_notes(&self) -> Vec<Annotation> {
-        let is_saved = |note: &Annotation| {
-            self.saved_notes
-                .iter()
-                .any(|saved| (saved.kind, &saved.text, &saved.points) == (note.kind, &note.text, &note.points))
-        };
-        let is_work = |note: &Annotation| note.kind.is_mark() || !note.text.trim().is_empty();
-        self.view.annotations.iter().filter(|note| is_work(note) && !is_saved(note)).cloned().collect()
+    /// Returns whether a file has edits that it cannot hold, and that are stored nowhere else.
+    fn has_view_edits(&self, staged: &StagedModel) -> bool {
+        let (edits, stored) = (&self.view.edits, &self.stored.view_edits);
+        if staged.model.tileset.is_some() {
+            // The rules are compared, since the tiles that they change need not be loaded now.
+            let rules = edits.for_tiles_of(staged.key);
+            return !rules.is_empty() && rules != stored.for_tiles_of(staged.key);
+        }
+        if !staged.model.source.is_plain_gltf {
+            return self.materials_edited_since(stored, staged).next().is_some();
+        }
+        // A rule for all materials changes the outlines too, which matters only while they are drawn.
+        let id = MaterialId { model: staged.key, material: staged.model.outline_material() };
+        let edit_in = |edits: &Edits| edits.edit_of(id, staged.material(id.material));
+        let edit = edit_in(edits);
+        !edit.is_empty() && edit != edit_in(stored) && (!self.usage(id).is_empty() || edit != edit_in(&edits.general()))
     }
 
-    pub fn mark_notes_saved(&mut self, notes: Vec<Annotation>) {
-        self.saved_notes.extend(notes);
+    /// Takes note that a view has been written into a view file, a capture or a drawing.
+    pub fn mark_view_stored(&mut self, view: View) {
+        self.stored.add_written(view);
+    }
+
+    /// Takes note that these edits have been written into a style sheet.
+    pub fn mark_edits_exported(&mut self, edits: Edits) {
+        self.stored.view_edits = edits;
+    }
+
+    /// Counts all that the view holds as unsaved, as work is that has been recovered.
+    pub fn mark_nothing_stored(&mut self) {
+        self.stored = StoredWork::default();
+    }
+
+    /// Applies a style sheet as one undo step. What it does to tiles and outlines is stored, in the sheet itself.
+    pub fn apply_sheet(&mut self, sheet: &Sheet) {
+        self.commit_undo_step();
+        self.view.edits.apply_sheet(sheet);
+        self.stored.view_edits.apply_sheet(sheet);
+        self.commit_undo_step();
     }
 
     /// Takes a new version of a style sheet. Where the old one counted as stored, so does the new one.
     pub fn update_sheet(&mut self, sheet: &Sheet) {
-        self.view.edits.update_sheet(sheet);
-        self.saved_edits.update_sheet(sheet);
+        self.stored.edits_mut().into_iter().chain([&mut self.view.edits]).for_each(|edits| edits.update_sheet(sheet));
     }
 
-    /// Returns the indices of a model's materials whose edits are stored nowhere else.
+    fn materials_edited_since<'a>(&'a self, stored: &'a Edits, staged: &'a StagedModel) -> impl Iterator<Item = usize> {
+        let materials = staged.material_ids().zip(&staged.model.materials);
+        materials.filter_map(|(id, material)| {
+            let edit = self.view.edits.edit_of(id, material);
+            (!edit.is_empty() && edit != stored.edit_of(id, material)).then_some(id.material)
+        })
+    }
+
+    /// Returns the indices of a model's materials whose edits are in no saved model.
     pub(super) fn unsaved_materials(&self, staged: &StagedModel) -> Vec<usize> {
-        let pairs = self.view.edits.edits_of(staged).into_iter().zip(self.saved_edits.edits_of(staged)).enumerate();
-        pairs.filter(|(_, (edit, saved))| !edit.is_empty() && edit != saved).map(|(material, _)| material).collect()
+        self.materials_edited_since(&self.stored.model_edits, staged).collect()
     }
 
     /// Returns the glTF files that have unsaved edits. Edits to tiles and to outlines do not count, since they belong
     /// to the view.
     pub fn unsaved_models(&self) -> BTreeSet<ModelKey> {
-        if self.view.edits == self.saved_edits {
+        let stored = &self.stored.model_edits;
+        if self.view.edits == *stored {
             return BTreeSet::new();
         }
         let is_unsaved = |staged: &&StagedModel| {
-            self.unsaved_materials(staged).into_iter().any(|material| material != staged.model.outline_material())
+            staged.model.source.is_plain_gltf
+                && self.materials_edited_since(stored, staged).any(|index| index != staged.model.outline_material())
         };
-        self.stage
-            .files()
-            .filter(|staged| staged.model.source.is_plain_gltf)
-            .filter(is_unsaved)
-            .map(|staged| staged.key)
-            .collect()
+        self.stage.files().filter(is_unsaved).map(|staged| staged.key).collect()
     }
 
     /// Notes that a model has been written with `edits`, one for each material. Does nothing if the model has been
@@ -121,7 +223,7 @@ impl Document {
             self.saved_over.insert(saved.key);
         }
         self.saved_paths.insert(saved.key, path.to_owned());
-        self.saved_edits.set_model(open, edits);
+        self.stored.model_edits.set_model(open, edits);
     }
 
     /// Returns the files that have edits which they can hold, saved or not.
@@ -145,7 +247,7 @@ impl Document {
     /// Returns the model that Save As writes: one with edits, and the inspector's if possible.
     pub fn model_to_save(&self) -> &StagedModel {
         let edited = self.edited_models();
-        let shown = self.materials.first().map(|id| id.model);
+        let shown = self.materials.first().map(|id| id.model.file_key());
         let key = shown.filter(|key| edited.contains(key)).or(edited.first().copied()).or(shown);
         key.and_then(|key| self.stage.get(key)).unwrap_or(&self.stage.staged()[0])
     }

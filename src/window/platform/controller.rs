@@ -243,19 +243,16 @@ impl Controller {
 
     /// Brings the title, the answer to a system shutdown and the settings file up to date.
     fn sync_with_system(&mut self, screen: &Screen) {
+        let has_unsaved_work = self.workflow.has_unsaved_work();
         let title = self.workflow.state.document.as_ref().map_or("linework".to_owned(), |document| {
-            format!(
-                "{}{} - linework",
-                printable(&document.title()),
-                if document.unsaved_models().is_empty() { "" } else { " *" }
-            )
+            format!("{}{} - linework", printable(&document.title()), if has_unsaved_work { " *" } else { "" })
         });
         if title != self.title {
             screen.window.set_title(&title);
             self.title = title;
         }
         #[cfg(any(windows, target_os = "macos"))]
-        super::shutdown::set_has_unsaved_work(self.workflow.has_unsaved_work());
+        super::shutdown::set_has_unsaved_work(has_unsaved_work);
         let state = &mut self.workflow.state;
         if let Some(writer) = &mut self.settings_writer
             && let Err(error) = writer.sync(&state.settings, &state.runner)
@@ -385,7 +382,7 @@ impl Controller {
     fn finish_capture(&mut self, captured: Captured) {
         let state = &mut self.workflow.state;
         match captured {
-            Captured::Saved(path, notes) => state.announce_capture(path, notes),
+            Captured::Saved(path, view) => state.announce_capture(path, view.map(|view| *view)),
             Captured::Copied => state.notify(Severity::Info, "The picture is on the clipboard."),
             Captured::Interrupted(options) => self.interrupted_captures.push(options),
             Captured::Failed(error) => self.fail(error.context("The screenshot failed")),

@@ -17,7 +17,6 @@ use crate::render::gpu::{Gpu, GpuError, readback};
 use crate::render::{Environment, FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
 use crate::streaming::SharedStreamer;
-use crate::view::annotations::Annotation;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
 use crate::view::{Camera, Edits, View};
@@ -82,8 +81,8 @@ pub enum Destination {
 }
 
 pub enum Captured {
-    /// The capture has been saved. If its file carries a view, these are that view's notes.
-    Saved(PathBuf, Option<Vec<Annotation>>),
+    /// The capture has been saved. The view is the one that its file carries, if any.
+    Saved(PathBuf, Option<Box<View>>),
     Copied,
     /// The graphics device was lost during the capture. These options take it again.
     Interrupted(CaptureOptions),
@@ -351,14 +350,13 @@ impl Worker {
         };
         match destination {
             Destination::Folder(folder) => {
-                let name = job.stage.models().next().map(|model| model.source.display_name());
-                let name = PathBuf::from(name.unwrap_or_default().replace('/', "-"));
-                let stem: String = name.file_stem().unwrap_or_default().to_string_lossy().chars().take(60).collect();
+                let stem = job.stage.models().next().map(|model| model.source.stem()).unwrap_or_default();
+                let stem: String = stem.chars().take(60).collect();
                 // A comparison carries no view, since no view alone would draw it again.
                 let record = comparison.is_none().then(|| capture::record(renderer, &job.view));
                 let bytes = shot::encode(&picture, record.as_ref())?;
                 files::write_numbered(&folder, &(stem + comparison.unwrap_or("")), "png", &bytes)
-                    .map(|path| Captured::Saved(path, record.map(|record| record.view.annotations)))
+                    .map(|path| Captured::Saved(path, record.is_some().then(|| job.view.clone().into())))
             }
             Destination::Clipboard => self.copy(picture),
         }

@@ -21,7 +21,7 @@ pub enum Action {
     Reload,
     /// Takes the reloaded files that were held back while the user was asked.
     AcceptReload,
-    /// Takes the newly opened files that were held back while the user was asked.
+    /// Takes the newly opened files, or the view, that were held back while the user was asked.
     AcceptOpen,
     /// Saves every edited model into this folder, and replaces any files that are there.
     ReplaceIn(PathBuf),

@@ -7,6 +7,7 @@ use super::opening::is_environment;
 use super::sheets::may_be_sheet;
 use super::{Action, Dialog, Leaving, Loading, PathPurpose, Saving, Workflow};
 use crate::base::files;
+use crate::scene::Severity;
 use crate::window::document::unsaved::{Closing, UnsavedWork};
 
 impl Workflow {
@@ -23,9 +24,14 @@ impl Workflow {
     }
 
     pub(super) fn proceed(&mut self, mut leaving: Leaving) {
-        // Quitting waits for a save that is under way.
+        // Quitting waits for a save or an export that is under way.
         if let (Action::Quit, Saving::Writing { then }) = (&*leaving.action, &mut self.saving) {
             *then = Some(leaving);
+            return;
+        }
+        if let (Action::Quit, Some(export)) = (&*leaving.action, &self.state.exporting) {
+            self.state.notify(Severity::Info, format!("linework will quit once {} has been written.", export.name));
+            self.after_export = Some(leaving);
             return;
         }
         let Some(closing) = self.closed_by(&leaving.action) else { return self.perform(*leaving.action) };

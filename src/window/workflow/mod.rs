@@ -39,7 +39,7 @@ use crate::view::request::ViewRequest;
 use action::WouldReplace;
 use inherited::RememberedViews;
 use load::{Opened, Reloaded, Request};
-use saved_view::PendingView;
+use saved_view::{MatchedCapture, PendingView};
 use stepping::Stepping;
 use tasks::Completions;
 
@@ -61,6 +61,8 @@ pub struct Workflow {
     saving: Saving,
     /// The unsaved work that the user has agreed to lose to the models that are being opened.
     accepted_losses: Vec<UnsavedWork>,
+    /// A request to quit that waits for the drawing which is being exported.
+    after_export: Option<Leaving>,
     is_browsing: bool,
     stepping: Stepping,
     remembered_views: RememberedViews,
@@ -85,6 +87,8 @@ enum Loading {
     },
     /// The loaded models wait while the user is asked about work that was done during the load.
     OpenHeld(Box<Opened>),
+    /// A view for the open models waits in the same way.
+    ViewHeld(Box<MatchedCapture>),
     /// The new versions wait while the user is asked about the edits that they would lose.
     ReloadHeld(Box<Reloaded>),
 }
@@ -161,6 +165,7 @@ impl Workflow {
             sheets: sheets::Sheets::default(),
             saving: Saving::Idle,
             accepted_losses: Vec::new(),
+            after_export: None,
             is_browsing: false,
             stepping: Stepping::default(),
             remembered_views: RememberedViews::default(),
@@ -179,7 +184,7 @@ impl Workflow {
             self.saving = Saving::Idle;
         }
         let is_declined = match self.loading {
-            Loading::OpenHeld(_) => !self.awaits(&Action::AcceptOpen),
+            Loading::OpenHeld(_) | Loading::ViewHeld(_) => !self.awaits(&Action::AcceptOpen),
             Loading::ReloadHeld(_) => !self.awaits(&Action::AcceptReload),
             _ => false,
         };
@@ -220,6 +225,7 @@ impl Workflow {
                 match (std::mem::replace(&mut self.loading, Loading::Idle), action) {
                     (Loading::ReloadHeld(reloaded), Action::AcceptReload) => self.accept_reload(*reloaded),
                     (Loading::OpenHeld(opened), Action::AcceptOpen) => self.accept_open(*opened),
+                    (Loading::ViewHeld(capture), Action::AcceptOpen) => capture.apply(&mut self.state),
                     (other, _) => self.loading = other,
                 }
             }

@@ -29,7 +29,7 @@ impl Loading {
             Self::Opening { progress, .. } | Self::Adding { progress, .. } | Self::Reloading { progress, .. } => {
                 Some(progress)
             }
-            Self::Idle | Self::OpenHeld(_) | Self::ReloadHeld(_) => None,
+            Self::Idle | Self::OpenHeld(_) | Self::ViewHeld(_) | Self::ReloadHeld(_) => None,
         }
     }
 }
@@ -242,12 +242,8 @@ impl Workflow {
                 self.queued.clear();
                 self.fail(error);
             }
-            (_, Ok(Outcome::Opened(opened))) => {
-                // The user is asked again about any work that has been done during the load.
-                self.loading = Loading::OpenHeld(opened);
-                let asked = std::mem::take(&mut self.accepted_losses);
-                self.proceed(Leaving { action: Box::new(Action::AcceptOpen), asked });
-            }
+            (_, Ok(Outcome::Opened(opened))) => self.hold(Loading::OpenHeld(opened)),
+            (_, Ok(Outcome::Capture(capture))) if capture.replaces_view() => self.hold(Loading::ViewHeld(capture)),
             (_, Ok(Outcome::Capture(capture))) => capture.apply(&mut self.state),
             (Loading::Adding { compared_with: Some(new), .. }, Ok(Outcome::Added(models))) => {
                 self.accept_version(models, new)
@@ -262,6 +258,13 @@ impl Workflow {
                 );
             }
         }
+    }
+
+    /// Holds what has been loaded while the user is asked about any work that has been done during the load.
+    fn hold(&mut self, held: Loading) {
+        self.loading = held;
+        let asked = std::mem::take(&mut self.accepted_losses);
+        self.proceed(Leaving { action: Box::new(Action::AcceptOpen), asked });
     }
 
     pub(super) fn accept_open(&mut self, opened: Opened) {

@@ -67,6 +67,10 @@ pub struct MatchedCapture {
 }
 
 impl MatchedCapture {
+    pub fn replaces_view(&self) -> bool {
+        self.capture.mode == Comparison::Live
+    }
+
     pub fn apply(self, state: &mut State) {
         let (Capture { name, mode, image, .. }, Some(document)) = (self.capture, &mut state.document) else { return };
         match self.restored.view {

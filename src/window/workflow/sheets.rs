@@ -56,9 +56,7 @@ impl Workflow {
             self.state.notify(Severity::Info, format!("{} will style the next model that opens.", file.sheet.name));
             return self.sheets.awaiting.push(file);
         };
-        document.commit_undo_step();
-        document.view.edits.apply_sheet(&file.sheet);
-        document.commit_undo_step();
+        document.apply_sheet(&file.sheet);
         self.announce_sheet(&file, "Applied");
         self.sheets.followed.retain(|path| files::name_of(path) != file.sheet.name);
         self.sheets.followed.push(file.path);
@@ -119,19 +117,18 @@ impl Workflow {
             stage.models().try_for_each(|model| model.source.refuse_to_replace(&path))?;
             let (sheet, ambiguous) = edits.to_sheet(files::name_of(&path), &stage);
             files::write(&path, sheet.to_json().as_bytes())?;
-            Ok((path, Vec::from_iter(ambiguous)))
+            Ok((path, edits, Vec::from_iter(ambiguous)))
         };
-        self.spawn("style sheet", write, |workflow, written| match written {
-            Ok((path, ambiguous)) if ambiguous.is_empty() => {
-                let text = format!("Saved {}. Drop it on the window to style another model.", path.display());
-                workflow.state.notify(Severity::Info, text);
-            }
-            Ok((path, ambiguous)) => {
+        self.start_saving(write, |workflow, (path, edits, ambiguous)| {
+            let (severity, remark) = if ambiguous.is_empty() {
+                workflow.state.document.iter_mut().for_each(|document| document.mark_edits_exported(edits.clone()));
+                (Severity::Info, "Drop it on the window to style another model.".to_owned())
+            } else {
                 let names = short_list(&ambiguous, 5);
-                let cause = format!("A sheet goes by name, so all the materials named {names} get one style.");
-                workflow.state.notify(Severity::Warning, format!("Saved {}. {cause}", path.display()));
-            }
-            Err(error) => workflow.fail(error),
+                (Severity::Warning, format!("A sheet goes by name, so all the materials named {names} get one style."))
+            };
+            workflow.state.notify(severity, format!("Saved {}. {remark}", path.display()));
+            true
         });
     }
 }

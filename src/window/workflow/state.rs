@@ -12,7 +12,7 @@ use crate::base::jobs::{Progress, Runner};
 use crate::render::{Environment, RenderContext};
 use crate::scene::{Advice, Severity};
 use crate::streaming::TileUploader;
-use crate::view::annotations::Annotation;
+use crate::view::View;
 use crate::window::document::Document;
 use crate::window::settings::Settings;
 
@@ -136,11 +136,11 @@ impl State {
         });
     }
 
-    /// Says that a capture has been saved. `notes` are those of its view, if it carries one.
-    pub fn announce_capture(&mut self, path: PathBuf, notes: Option<Vec<Annotation>>) {
+    /// Says that a capture has been saved. `view` is the one that it carries, if any.
+    pub fn announce_capture(&mut self, path: PathBuf, view: Option<View>) {
         let path = std::path::absolute(&path).unwrap_or(path);
-        if let (Some(document), Some(notes)) = (&mut self.document, notes) {
-            document.mark_notes_saved(notes);
+        if let (Some(document), Some(view)) = (&mut self.document, view) {
+            document.mark_view_stored(view);
             self.settings.remember_capture(&path);
         }
         self.notices.retain(|notice| !matches!(notice.offer, Some(Offer::Capture(_))));

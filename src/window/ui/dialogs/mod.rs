@@ -9,12 +9,12 @@ use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, Ui};
 use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;
-use crate::base::choice::Choice;
-use crate::base::text::printable;
+use crate::base::text::{counted, printable};
 use crate::drawing::Format;
+use crate::view::annotations::AnnotationKind;
 use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
 use crate::view::{Size, View};
-use crate::window::document::unsaved::UnsavedWork;
+use crate::window::document::unsaved::{UnsavedWork, ViewWork};
 use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, State};
 use browser::Browser;
 use path::PathDialog;
@@ -100,7 +100,7 @@ fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Option<Action>); N]) ->
 
 fn unsaved(ui: &mut Ui, work: &UnsavedWork, then: &Leaving) -> Outcome {
     const ABOUT_EDITS: [&str; 3] = ["Save your style edits?", "Save as…", "Discard edits"];
-    const ABOUT_NOTES: [&str; 3] = ["Save your notes?", "Save view…", "Discard notes"];
+    const ABOUT_VIEW: [&str; 3] = ["Save your view?", "Save view…", "Discard"];
     let ([heading, save, discard], text) = match work {
         UnsavedWork::StyleEdits { models, .. } => {
             (ABOUT_EDITS, format!("The edits to {} have not been saved.", listed(models)))
@@ -109,20 +109,36 @@ fn unsaved(ui: &mut Ui, work: &UnsavedWork, then: &Leaving) -> Outcome {
             let cause = format!("The file has changed on disk and no longer has {}", listed(materials));
             (ABOUT_EDITS, format!("{cause}, so reloading would lose those edits."))
         }
-        UnsavedWork::Notes(notes) => {
-            let kinds = if notes.iter().any(|note| note.kind.is_mark()) { "notes and marks" } else { "notes" };
-            let subject = match &notes[..] {
-                [only] => format!("One {} is", only.kind.name()),
-                _ => format!("{} {kinds} are", notes.len()),
-            };
-            let advice = "Drop a saved view on the window to get its notes back.";
-            (ABOUT_NOTES, format!("{subject} in no saved view or screenshot yet. {advice}"))
+        UnsavedWork::View(work) => {
+            let advice = "Save the view, and drop it on the window to get everything back.";
+            (ABOUT_VIEW, format!("No saved view or screenshot holds {} yet. {advice}", described(work)))
         }
     };
     ui.set_width(400.0);
     ui.heading(heading);
     ui.label(text);
     buttons(ui, [(save, Some(Action::SaveFirst(then.clone()))), (discard, Some(Action::Discard(then.clone())))])
+}
+
+/// Returns a phrase such as "2 measurements and 1 viewpoint".
+fn described(work: &ViewWork) -> String {
+    let count =
+        |is_of_kind: fn(AnnotationKind) -> bool| work.annotations.iter().filter(|one| is_of_kind(one.kind)).count();
+    let counts = [
+        (count(AnnotationKind::is_measurement), "measurement"),
+        (count(|kind| kind == AnnotationKind::Note), "note"),
+        (count(AnnotationKind::is_mark), "mark"),
+        (work.viewpoints.len(), "viewpoint"),
+    ];
+    let mut parts: Vec<String> =
+        counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
+    if !work.edited_files.is_empty() {
+        parts.push(format!("the styles that {} cannot hold", listed(&work.edited_files)));
+    }
+    match parts.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => parts.concat(),
+    }
 }
 
 fn listed(names: &[String]) -> String {

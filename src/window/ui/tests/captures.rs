@@ -25,7 +25,7 @@ fn a_saved_capture_has_a_thumbnail_and_buttons_and_is_found_again_in_the_menu() 
     let (mut window, folder) = (Window::of("restart"), tempfile::tempdir().unwrap());
     let path = folder.path().join("restart-001.png");
     image::RgbaImage::new(40, 30).save(&path).unwrap();
-    window.state().announce_capture(path.clone(), Some(Vec::new()));
+    window.state().announce_capture(path.clone(), Some(Default::default()));
     window.run_frames();
     assert!(window.0.ctx.tex_manager().read().allocated().any(|(_, texture)| texture.name == "thumbnail"));
     window.click("Copy picture");

@@ -11,6 +11,7 @@ use crate::drawing::{self, Format};
 use crate::scene::Severity;
 use crate::scene::model::style::Srgb;
 use crate::streaming;
+use crate::view::View;
 use crate::view::values::Background;
 use crate::window::workflow::{Activity, DrawingOptions, PathPurpose, Workflow};
 
@@ -39,23 +40,29 @@ impl Workflow {
             let written = drawing::write(&stage, &view, paper, Format::of(&path).unwrap_or(format), &progress);
             let written = written.with_context(|| path.display().to_string())?;
             files::write(&path, &written.bytes)?;
-            Ok((path, written.warnings))
+            Ok((path, view, written.warnings))
         };
         self.spawn("export", write, Self::finish_export);
     }
 
-    fn finish_export(&mut self, result: Result<(PathBuf, Vec<String>)>) {
+    fn finish_export(&mut self, result: Result<(PathBuf, View, Vec<String>)>) {
         self.state.exporting = None;
-        match result {
-            Ok((path, warnings)) if warnings.is_empty() => {
-                self.state.notify(Severity::Info, format!("Saved {}", path.display()));
-            }
-            Ok((path, warnings)) => {
-                let text = format!("Saved {}, but {}.", path.display(), warnings.join(", and "));
-                self.state.notify(Severity::Warning, text);
-            }
-            Err(error) if matches!(error.downcast_ref(), Some(drawing::DrawingError::Cancelled(_))) => {}
-            Err(error) => self.fail(error),
+        let waiting = self.after_export.take();
+        let (path, view, warnings) = match result {
+            Ok(written) => written,
+            Err(error) if matches!(error.downcast_ref(), Some(drawing::DrawingError::Cancelled(_))) => return,
+            Err(error) => return self.fail(error),
+        };
+        if warnings.is_empty() {
+            self.state.notify(Severity::Info, format!("Saved {}", path.display()));
+        } else {
+            self.state.notify(Severity::Warning, format!("Saved {}, but {}.", path.display(), warnings.join(", and ")));
+        }
+        if let Some(document) = &mut self.state.document {
+            document.mark_view_stored(view);
+        }
+        if let Some(leaving) = waiting {
+            self.proceed(leaving);
         }
     }
 }

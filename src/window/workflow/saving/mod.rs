@@ -12,6 +12,7 @@ use super::{Action, Dialog, DialogAnswer, Effect, Leaving, PathPurpose, Saving, 
 use crate::base::files;
 use crate::formats::outputs::OutputKind;
 use crate::scene::Severity;
+use crate::scene::model::Source;
 use crate::view::record::Record;
 use crate::window::document::Document;
 
@@ -52,7 +53,7 @@ impl Workflow {
                 purpose = PathPurpose::SaveModels;
             }
         }
-        if matches!(purpose, PathPurpose::SaveModel | PathPurpose::SaveModels | PathPurpose::SaveView) {
+        if purpose.saves() && purpose != PathPurpose::SaveDrawing {
             if self.is_still_writing() {
                 return;
             }
@@ -101,8 +102,7 @@ impl Workflow {
             _ => nearby.map_or(".".into(), |path| files::folder_of(path).to_owned()),
         };
         let folder = std::path::absolute(folder).unwrap_or_default();
-        let name = Path::new(source.map_or("", |source| &source.name));
-        let stem = name.file_stem().unwrap_or_default().to_string_lossy();
+        let stem = source.map(Source::stem).unwrap_or_default();
         let extension = self.default_extension(purpose);
         match purpose {
             PathPurpose::SaveModel => folder.join(format!("{stem}-edited.{extension}")),
@@ -138,19 +138,18 @@ impl Workflow {
 
     pub(super) fn save_view(&mut self, path: PathBuf) {
         let (Some(document), Some(make_record)) = (&self.state.document, self.record_maker()) else { return };
-        let stage = document.stage.clone();
+        let (stage, view) = (document.stage.clone(), document.view.clone());
         let target = self.target(PathPurpose::SaveView, path);
         let write = move || {
             let path = target.check()?;
             stage.models().try_for_each(|model| model.source.refuse_to_replace(&path))?;
-            let record = make_record();
-            files::write(&path, record.to_json().as_bytes())?;
-            Ok((path, record.view.annotations))
+            files::write(&path, make_record().to_json().as_bytes())?;
+            Ok((path, view))
         };
-        self.start_saving(write, |workflow, (path, notes)| {
+        self.start_saving(write, |workflow, (path, view)| {
             workflow.state.notify(Severity::Info, format!("Saved {}", path.display()));
             if let Some(document) = &mut workflow.state.document {
-                document.mark_notes_saved(notes);
+                document.mark_view_stored(view);
                 document.saved_view_path = Some(path);
             }
             true
@@ -169,7 +168,7 @@ impl Workflow {
 
     /// Runs `write` as a job. `accept` takes its result and returns whether everything has been saved, and only then
     /// does the action that was waiting for the save go ahead.
-    fn start_saving<T: Send + 'static>(
+    pub(super) fn start_saving<T: Send + 'static>(
         &mut self,
         write: impl FnOnce() -> Result<T> + Send + 'static,
         accept: fn(&mut Self, T) -> bool,

@@ -44,7 +44,7 @@ fn only_work_that_is_done_after_the_users_answer_holds_an_open() {
         }
         driver.finish_work();
         if pins_note {
-            assert!(matches!(driver.workflow.state.dialog, Some(Dialog::Unsaved { work: UnsavedWork::Notes(_), .. })));
+            assert!(matches!(driver.workflow.state.dialog, Some(Dialog::Unsaved { work: UnsavedWork::View(_), .. })));
             driver.answer(Some(Action::Discard));
         }
         assert_eq!(driver.names(), ["b.glb"]);
@@ -174,10 +174,10 @@ fn notes_that_nothing_carries_are_asked_about_after_the_edits() {
     driver.pin_note();
     driver.act(Action::Quit);
     driver.answer(Some(Action::Discard));
-    let Some(Dialog::Unsaved { work: UnsavedWork::Notes(notes), then }) = &driver.workflow.state.dialog else {
+    let Some(Dialog::Unsaved { work: UnsavedWork::View(work), then }) = &driver.workflow.state.dialog else {
         panic!("the notes are not asked about")
     };
-    assert!(notes.len() == 1 && *then.action == Action::Quit);
+    assert!(work.annotations.len() == 1 && *then.action == Action::Quit);
     driver.answer(Some(Action::SaveFirst));
     assert!(!driver.has_quit);
     driver.choose(PathPurpose::SaveView, "notes");
