@@ -2,6 +2,7 @@
 
 pub mod document;
 pub mod platform;
-pub mod settings;
+pub mod recovery_file;
+mod settings;
 pub mod ui;
 pub mod workflow;

@@ -69,8 +69,13 @@ impl Settings {
         directories::ProjectDirs::from("", "", "linework").map(|folders| folders.config_dir().join("settings.json"))
     }
 
-    /// Reads the settings, and returns a warning if it cannot read them all. An odd member costs only itself. A file that is
-    /// not JSON is set aside, and the warning says where.
+    /// Returns the folder in which windows keep their unsaved work. It does not roam, since its paths would not.
+    pub fn recovery_folder() -> Option<PathBuf> {
+        directories::ProjectDirs::from("", "", "linework").map(|folders| folders.data_local_dir().join("recovery"))
+    }
+
+    /// Reads the settings, and returns a warning if it cannot read them all. An odd member costs only itself. A file
+    /// that is not JSON is set aside, and the warning says where.
     pub fn load(path: &Path) -> (Self, Option<String>) {
         let Ok(bytes) = std::fs::read(path) else { return (Self::default(), None) };
         serde_json::from_str(&encoding::decode(&bytes).0).map(Self::of_members).unwrap_or_else(|error| {

@@ -44,7 +44,7 @@ pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<P
             let entry = entry
                 .map_err(io::Error::from)
                 .with_context(|| format!("{}: the folder cannot be read", root.display()))?;
-            if !entry.file_type().is_dir() && !(entry.path_is_symlink() && entry.path().is_dir()) {
+            if !(entry.file_type().is_dir() || entry.path_is_symlink() && entry.path().is_dir()) {
                 found.extend(wanted(entry.path()).then(|| entry.into_path()));
             } else if entry.path_is_symlink()
                 && let Ok(target) = canonical(entry.path())
@@ -62,6 +62,14 @@ pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<P
 /// Returns a file's name without its folder, as text.
 pub fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// Returns a file's name, or its folder's if it has the name that every tileset has.
+pub fn display_name(path: &Path) -> String {
+    match std::path::absolute(path) {
+        Ok(path) if name_of(&path) == TILESET_NAME => name_of(folder_of(&path)),
+        _ => name_of(path),
+    }
 }
 
 /// Returns a short name for each path: its last component, with as many before it as tell it from the others. A tileset

@@ -25,8 +25,8 @@ pub struct Source {
 impl Source {
     /// Returns the file's name, or its folder's if it has the name that every tileset has.
     pub fn display_name(&self) -> String {
-        match self.path.as_ref().and_then(|path| std::path::absolute(path).ok()) {
-            Some(path) if self.name == TILESET_NAME => files::name_of(files::folder_of(&path)),
+        match &self.path {
+            Some(path) if self.name == TILESET_NAME => files::display_name(path),
             _ => self.name.clone(),
         }
     }

@@ -21,6 +21,7 @@ use crate::render::FrameOptions;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::scene::{Severity, Stage};
 use crate::view::values::{Background, Scale};
+use crate::window::recovery_file::RecoveryFile;
 use crate::window::settings::{Settings, SettingsWriter};
 use crate::window::ui::{Panels, Picture, texture_of};
 use crate::window::workflow::{Action, Baseline, CaptureOptions, Comparison, Effect, FrameInput, State, Workflow};
@@ -45,7 +46,8 @@ pub struct Controller {
     captures_window: bool,
     /// The captures that a lost device has cut short. Each is tried only once more, since it may have caused the loss.
     interrupted_captures: Vec<CaptureOptions>,
-    pub has_quit: bool,
+    /// There is no recovery file if the system has no folder for it.
+    recovery_file: Option<RecoveryFile>,
     /// The user has asked for a new device, so the loss of this one is no fault.
     pub has_dropped_device: bool,
     /// There is no writer if the system has no folder for settings.
@@ -79,9 +81,21 @@ impl Controller {
         if let Some(warning) = warning {
             state.notify(Severity::Info, warning);
         }
+        let remembers_size = launch.flags.size.is_none();
+        let mut workflow = Workflow::new(state, launch.flags);
+        let recovery_file = Settings::recovery_folder().map(|folder| workflow.keep_work_in(folder));
+        #[cfg(unix)]
+        if let Some(file) = recovery_file.clone() {
+            crate::base::jobs::signals::before_ending(move || {
+                use std::io::Write;
+                if let Some(fate) = rescue(&file) {
+                    _ = writeln!(std::io::stderr(), "linework: {}", printable(&fate));
+                }
+            });
+        }
         Self {
-            remembers_size: launch.flags.size.is_none(),
-            workflow: Workflow::new(state, launch.flags),
+            remembers_size,
+            workflow,
             panels,
             context: screen.context.clone(),
             window: screen.window.clone(),
@@ -91,7 +105,7 @@ impl Controller {
             watcher: Watcher::new(mailbox),
             screenshot_folder: launch.screenshot_folder.unwrap_or_else(Settings::capture_folder),
             launch: Some((launch.paths, launch.replay)),
-            has_quit: false,
+            recovery_file,
             has_dropped_device: false,
             captures_window: false,
             interrupted_captures: Vec::new(),
@@ -274,6 +288,10 @@ impl Controller {
         self.context.request_repaint();
     }
 
+    pub fn has_quit(&self) -> bool {
+        self.workflow.has_quit()
+    }
+
     pub fn next_deadline(&self) -> Option<Instant> {
         self.workflow.next_deadline()
     }
@@ -320,7 +338,6 @@ impl Controller {
                 self.has_dropped_device = true;
                 self.discard_device();
             }
-            Effect::Quit => self.has_quit = true,
         }
     }
 
@@ -389,9 +406,10 @@ impl Controller {
         }
     }
 
-    /// Ends the window's work. If unsaved work had to be rescued, it returns a message that says where that has gone.
+    /// Ends the window's work. If there is unsaved work, it returns a message that says what has become of that.
     pub fn finish(mut self, screen: &Screen) -> Option<String> {
-        let rescue = if self.has_quit { None } else { self.workflow.rescue_unsaved_work(&self.screenshot_folder) };
+        self.workflow.keep_unsaved_work(Instant::now());
+        let fate = self.recovery_file.as_ref().and_then(rescue);
         self.workflow.abandon_loading();
         // On Windows, a minimised window has no size.
         let size = screen.window.inner_size();
@@ -403,6 +421,14 @@ impl Controller {
             log::warn!("the settings are not remembered: {error:#}");
         }
         self.leave_device();
-        rescue
+        if self.has_quit() { None } else { fate }
+    }
+}
+
+/// Brings the recovery file up to date as the program ends. Returns what to tell the user, if there is unsaved work.
+fn rescue(file: &RecoveryFile) -> Option<String> {
+    match file.flush() {
+        Ok(has_work) => has_work.then(|| "your unsaved work is kept, and the next start will offer it".to_owned()),
+        Err(error) => Some(format!("your unsaved work could not be kept: {error:#}")),
     }
 }

@@ -284,7 +284,7 @@ impl ApplicationHandler<Event> for App {
             running.controller.act(Action::Open(std::mem::take(&mut running.dropped)));
         }
         running.controller.advance();
-        if running.controller.has_quit {
+        if running.controller.has_quit() {
             return event_loop.exit();
         }
         if is_due(&mut running.repaint_at) {

@@ -12,7 +12,7 @@ use super::theme;
 use super::widgets::icons::{self, Icon};
 use super::widgets::thumbnails::Thumbnails;
 use crate::base::files;
-use crate::base::text::printable;
+use crate::base::text::{counted, printable, short_list};
 use crate::scene::Advice;
 use crate::window::workflow::{Action, Notice, Offer, State};
 
@@ -27,12 +27,14 @@ pub fn show(context: &Context, state: &mut State, thumbnails: &mut Thumbnails, v
     if let Some(expires) = state.notices.iter().filter_map(|notice| notice.expires).min() {
         context.request_repaint_after(expires - now);
     }
-    if (!state.notices.is_empty() || state.loading.is_some() || state.exporting.is_some()) && !hides_notices {
+    let has_messages = !state.notices.is_empty() || !state.left_work.is_empty();
+    if (has_messages || state.loading.is_some() || state.exporting.is_some()) && !hides_notices {
         let area = Area::new(Id::unique("notices"))
             .pivot(Align2::CENTER_BOTTOM)
             .fixed_pos(viewport.center_bottom() - vec2(0.0, 12.0));
         area.order(Order::Foreground).fade_in(false).show(context, |ui| {
             ui.set_width((viewport.width() - 40.0).clamp(200.0, 560.0));
+            left_work(ui, state);
             messages(ui, state, thumbnails);
             progress(ui, state);
         });
@@ -58,6 +60,34 @@ fn card(ui: &mut Ui, outline: egui::Color32, contents: impl FnOnce(&mut Ui)) {
         ui.set_width(ui.available_width());
         contents(ui);
     });
+}
+
+/// Offers the latest unsaved work that another window has left behind.
+fn left_work(ui: &mut Ui, state: &mut State) {
+    let Some(left) = state.left_work.first() else { return };
+    let names: Vec<String> = left.work.paths.iter().map(|path| files::display_name(path)).collect();
+    let age = age_of(left.written.elapsed().unwrap_or_default());
+    let text = format!("linework ended {age} with unsaved work on {}.", short_list(&names, 3));
+    let (file, mut is_put_off) = (left.path().to_owned(), false);
+    card(ui, theme::accent(ui), |ui| {
+        ui.add(Label::new(printable(&text)).wrap());
+        ui.horizontal(|ui| {
+            state.actions.extend(ui.button("Restore").clicked().then(|| Action::RestoreLeftWork(file.clone())));
+            state.actions.extend(ui.button("Discard").clicked().then_some(Action::DiscardLeftWork(file)));
+            is_put_off = ui.button("Later").on_hover_text("The next start offers it again").clicked();
+        });
+    });
+    if is_put_off {
+        state.left_work.clear();
+    }
+}
+
+fn age_of(elapsed: Duration) -> String {
+    let units_s = [(86_400, "day"), (3_600, "hour"), (60, "minute")];
+    match units_s.into_iter().find(|(unit_s, _)| elapsed.as_secs() >= *unit_s) {
+        Some((unit_s, unit)) => format!("{} ago", counted((elapsed.as_secs() / unit_s) as usize, unit)),
+        None => "just now".to_owned(),
+    }
 }
 
 fn messages(ui: &mut Ui, state: &mut State, thumbnails: &mut Thumbnails) {

@@ -41,6 +41,9 @@ pub enum Action {
     /// Asks for a path, and then writes the drawing.
     ExportDrawing(DrawingOptions),
     RestartGraphics,
+    /// Opens the unsaved work that another window has left in this recovery file.
+    RestoreLeftWork(PathBuf),
+    DiscardLeftWork(PathBuf),
     Quit,
     /// Goes ahead, although the work that was asked about last is lost.
     Discard(Leaving),

@@ -1,12 +1,9 @@
 //! Guards unsaved work. Every action passes through here, and one that would lose work is held while the user is asked
 //! about each kind of that work in turn.
 
-use std::path::Path;
-
 use super::opening::is_environment;
 use super::sheets::may_be_sheet;
 use super::{Action, Dialog, Leaving, Loading, PathPurpose, Saving, Workflow};
-use crate::base::files;
 use crate::scene::Severity;
 use crate::window::document::unsaved::{Closing, UnsavedWork};
 
@@ -63,7 +60,9 @@ impl Workflow {
 
     fn closed_by(&self, action: &Action) -> Option<Closing<'_>> {
         match (action, &self.loading) {
-            (Action::Quit | Action::Step { .. } | Action::AcceptOpen, _) => Some(Closing::Everything),
+            (Action::Quit | Action::Step { .. } | Action::AcceptOpen | Action::RestoreLeftWork(_), _) => {
+                Some(Closing::Everything)
+            }
             (
                 Action::Open(paths)
                 | Action::UsePaths(PathPurpose::OpenFiles | PathPurpose::OpenFolder | PathPurpose::OpenView, paths),
@@ -84,16 +83,5 @@ impl Workflow {
 
     pub fn has_unsaved_work(&self) -> bool {
         !self.unsaved_work(Closing::Everything).is_empty()
-    }
-
-    /// Writes unsaved work into a view file in `folder`, for when the program ends with no chance to ask. Returns what
-    /// to tell the user.
-    pub fn rescue_unsaved_work(&self, folder: &Path) -> Option<String> {
-        if !self.has_unsaved_work() {
-            return None;
-        }
-        let record = self.record_maker()?();
-        let path = files::write_numbered(folder, "unsaved-view", "json", record.to_json().as_bytes()).ok()?;
-        Some(format!("your edits are in {}; drop it on the window to get them back", path.display()))
     }
 }

@@ -1,6 +1,6 @@
 //! The job that loads: from paths to models that are posed, uploaded and ready to draw.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -14,7 +14,7 @@ use crate::base::storage::Location;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
 use crate::formats::progress::Step;
-use crate::qa::replay;
+use crate::qa::replay::{self, Replay};
 use crate::render::gpu::heap;
 use crate::render::{Environment, GpuModel};
 use crate::scene::stage::outliers;
@@ -64,7 +64,7 @@ pub(super) enum Outcome {
     Opened(Box<Opened>),
     /// A capture that applies to the open models.
     Capture(Box<MatchedCapture>),
-    /// Nothing is open, and the view's models, which have these names, were not found.
+    /// The view's models, which have these names, were not found.
     ModelsMissing(PendingView, Vec<String>),
     Added(Models),
     Reloaded(Reloaded),
@@ -92,8 +92,10 @@ pub(super) struct Opened {
     pub lone_file: Option<PathBuf>,
     pub models: Models,
     pub view: View,
-    /// Whether `view` is the saved view from the command line, in which case `environment` is that view's.
+    /// Whether `view` is the command line's or a recovered one, in which case `environment` is that view's.
     pub is_replay: bool,
+    /// The recovery file that the view has come from.
+    pub recovered_from: Option<PathBuf>,
     /// Whether `view` has been framed anew, and is neither saved nor remembered.
     pub is_first_view: bool,
     pub environment: Option<Arc<Environment>>,
@@ -127,28 +129,31 @@ impl Load {
             paths.iter().cloned().partition(|path| saved_view::is_capture(path));
         let saved_view =
             dropped.into_iter().next().map(|path| PendingView::File { path, mode: Comparison::Live }).or(saved_view);
-        let mut replay = None;
-        let mut capture = None;
-        let mut warnings = Vec::new();
+        let replay = saved_view.as_ref().and_then(PendingView::replay);
+        let (mut capture, mut recovered_from, mut warnings) = (None, None, Vec::new());
         match &saved_view {
-            Some(PendingView::CommandLine(given)) => replay = Some(&**given),
             Some(PendingView::File { path, mode }) => match Capture::read(path, *mode) {
                 Ok(read) => capture = Some(read),
                 Err(error) if paths.is_empty() => return Err(error),
                 Err(error) => warnings.push(format!("{error:#}")),
             },
-            None => {}
+            Some(PendingView::Recovered { file, .. }) => {
+                // The models may have moved since, in which case they are looked for like those of any view.
+                paths.retain(|path| loading::input(path).is_ok_and(|input| input.path().is_none_or(Path::exists)));
+                recovered_from = Some(file.clone());
+            }
+            Some(PendingView::CommandLine(_)) | None => {}
         }
 
         let open_models: Vec<_> = self.open.iter().flat_map(|open| open.stage.models()).cloned().collect();
         let live = capture.as_ref().filter(|capture| capture.mode == Comparison::Live);
         let wanted = replay.or(live.and_then(|capture| capture.replay.as_ref()));
-        if let Some(wanted) = wanted.filter(|wanted| paths.is_empty() && !wanted.is_of_any(&open_models)) {
+        let is_of_open_models = |wanted: &Replay| capture.is_some() && wanted.is_of_any(&open_models);
+        if let Some(wanted) = wanted.filter(|wanted| paths.is_empty() && !is_of_open_models(wanted)) {
             paths = wanted.find_models(&self.recent).unwrap_or_default();
-            if paths.is_empty()
-                && self.open.is_none()
-                && let Some(saved_view) = saved_view.clone()
-            {
+            // A view may be tried on another model, but on another tileset it would look into nothing.
+            let tries_open_models = self.open.is_some() && capture.is_some() && !wanted.names_tileset();
+            if let (true, false, Some(saved_view)) = (paths.is_empty(), tries_open_models, saved_view.clone()) {
                 let names = wanted.record.models.iter().map(|stamp| stamp.name.clone()).collect();
                 return Ok(Outcome::ModelsMissing(saved_view, names));
             }
@@ -191,6 +196,7 @@ impl Load {
             models: self.upload(stage, warnings, &view.options)?,
             view,
             is_replay: replay.is_some(),
+            recovered_from,
             is_first_view: saved.is_none(),
             environment: restored.environment,
             streamer,

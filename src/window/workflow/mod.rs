@@ -63,6 +63,8 @@ pub struct Workflow {
     accepted_losses: Vec<UnsavedWork>,
     /// A request to quit that waits for the drawing which is being exported.
     after_export: Option<Leaving>,
+    has_quit: bool,
+    recovery: saving::recovery::Recovery,
     is_browsing: bool,
     stepping: Stepping,
     remembered_views: RememberedViews,
@@ -130,7 +132,6 @@ pub enum Effect {
     CopyPicture(PathBuf),
     /// Discards the graphics device. The window then makes a new one, as it does after any loss.
     DropDevice,
-    Quit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -166,6 +167,8 @@ impl Workflow {
             saving: Saving::Idle,
             accepted_losses: Vec::new(),
             after_export: None,
+            has_quit: false,
+            recovery: Default::default(),
             is_browsing: false,
             stepping: Stepping::default(),
             remembered_views: RememberedViews::default(),
@@ -198,7 +201,18 @@ impl Workflow {
             self.effects.push(Effect::Start(task));
         }
         self.reload_if_due(now);
+        self.keep_unsaved_work(now);
         std::mem::take(&mut self.effects)
+    }
+
+    /// Returns the time at which [`Self::advance`] must be called, even if nothing else has happened.
+    pub fn next_deadline(&self) -> Option<Instant> {
+        self.changes.quiet_until.into_iter().chain(self.recovery.next_deadline()).min()
+    }
+
+    /// Returns whether the user has asked to quit, and has answered every question about unsaved work.
+    pub fn has_quit(&self) -> bool {
+        self.has_quit
     }
 
     /// Shows an error, or asks for permission if all that stopped a job was a file that it would have replaced.
@@ -211,7 +225,9 @@ impl Workflow {
 
     fn perform(&mut self, action: Action) {
         match action {
-            Action::Quit => self.effects.push(Effect::Quit),
+            Action::Quit => self.has_quit = true,
+            Action::RestoreLeftWork(file) => self.restore_left_work(&file),
+            Action::DiscardLeftWork(file) => self.discard_left_work(&file),
             Action::Open(paths) => self.open(paths),
             Action::UsePaths(purpose, paths) => self.use_paths(purpose, paths),
             Action::Browse(purpose) => self.browse(purpose, None),

@@ -66,7 +66,7 @@ impl Workflow {
         if paths.is_empty() && saved_view.is_none() {
             return;
         }
-        if remembered_view.is_none() && !matches!(saved_view, Some(PendingView::CommandLine(_))) {
+        if remembered_view.is_none() && saved_view.as_ref().and_then(PendingView::replay).is_none() {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         let is_model = |path: &PathBuf| {
@@ -274,6 +274,7 @@ impl Workflow {
             models,
             view,
             is_replay,
+            recovered_from,
             is_first_view,
             environment,
             capture,
@@ -281,7 +282,7 @@ impl Workflow {
             recorded_tiles,
         } = opened;
         let mut document = Document::new(Arc::new(models.stage), view.clone());
-        if is_replay {
+        if is_replay && recovered_from.is_none() {
             document.restore(view);
         }
         if !is_first_view {
@@ -314,6 +315,9 @@ impl Workflow {
         }
         for warning in models.warnings {
             self.state.notify(Severity::Warning, warning);
+        }
+        if let Some(file) = recovered_from {
+            self.adopt_left_work(&file);
         }
         self.style_new_document();
         self.announce(SceneChange::Opened, models.uploaded);

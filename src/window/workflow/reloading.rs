@@ -19,7 +19,7 @@ pub struct Changes {
     /// Whether the file of some style sheet has changed.
     has_stale_sheets: bool,
     /// No reload starts before this.
-    quiet_until: Option<Instant>,
+    pub quiet_until: Option<Instant>,
     /// Whether the user has asked for the next reload.
     is_asked_for: bool,
     /// The models that are being reloaded, or whose last reload failed. A file that they lack may appear under any
@@ -38,11 +38,6 @@ impl Changes {
 }
 
 impl Workflow {
-    /// Returns the time at which [`Self::advance`] must be called, even if nothing else has happened.
-    pub fn next_deadline(&self) -> Option<Instant> {
-        self.changes.quiet_until
-    }
-
     /// Takes note that files of these models have changed on disk. If there are no models, some other file beside
     /// theirs has changed.
     pub fn note_changes(&mut self, models: BTreeSet<ModelKey>, now: Instant) {

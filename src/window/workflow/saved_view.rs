@@ -17,9 +17,21 @@ use crate::view::{Size, View};
 pub enum PendingView {
     /// A view that was given with `--view`, which the other flags override.
     CommandLine(Box<Replay>),
+    /// The unsaved work in another window's recovery file.
+    Recovered { file: PathBuf, replay: Box<Replay> },
     /// A file. In any mode but live it is a baseline, and gives only its camera and frame, so that edits show as
     /// differences.
     File { path: PathBuf, mode: Comparison },
+}
+
+impl PendingView {
+    /// Returns the view if it needs no reading, in which case it is applied before the models are staged.
+    pub fn replay(&self) -> Option<&Replay> {
+        match self {
+            Self::CommandLine(replay) | Self::Recovered { replay, .. } => Some(replay),
+            Self::File { .. } => None,
+        }
+    }
 }
 
 /// A capture or a saved view, read from its file.

@@ -14,6 +14,7 @@ use crate::scene::{Advice, Severity};
 use crate::streaming::TileUploader;
 use crate::view::View;
 use crate::window::document::Document;
+use crate::window::recovery_file::LeftWork;
 use crate::window::settings::Settings;
 
 const INFO_LIFETIME: Duration = Duration::from_secs(8);
@@ -33,6 +34,8 @@ pub struct State {
     /// The options that the last drawing was exported with.
     pub drawing_options: DrawingOptions,
     pub notices: Vec<Notice>,
+    /// The unsaved work that other windows have left behind, the latest first. It is offered whatever is open.
+    pub left_work: Vec<LeftWork>,
     pub dialog: Option<Dialog>,
     /// The actions that the panels have asked for, and that the workflow has yet to take.
     pub actions: Vec<Action>,

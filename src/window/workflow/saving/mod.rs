@@ -2,6 +2,7 @@
 
 mod drawing;
 mod models;
+pub(super) mod recovery;
 
 use std::path::{Path, PathBuf};
 

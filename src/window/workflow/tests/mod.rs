@@ -2,6 +2,7 @@
 
 mod opening;
 mod panics;
+mod recovery;
 mod reloading;
 mod saving;
 mod sheets;
@@ -26,20 +27,14 @@ struct Driver {
     now: Instant,
     /// The tasks that the workflow has asked for, and that have not yet run.
     started: Vec<Task>,
-    has_quit: bool,
 }
 
 impl Driver {
     /// Writes `a.glb`, `b.glb` and `c.glb` into a new folder, and opens the named ones.
     fn with_open(names: &[&str]) -> Self {
         let workflow = Workflow::new(State::default(), ViewRequest::default());
-        let mut driver = Self {
-            workflow,
-            folder: tempfile::tempdir().unwrap(),
-            now: Instant::now(),
-            started: Vec::new(),
-            has_quit: false,
-        };
+        let mut driver =
+            Self { workflow, folder: tempfile::tempdir().unwrap(), now: Instant::now(), started: Vec::new() };
         for name in ["a.glb", "b.glb", "c.glb"] {
             driver.write(name, &[name], 1.0);
         }
@@ -63,11 +58,26 @@ impl Driver {
         std::fs::write(self.folder.path().join(name), scene.glb()).unwrap();
     }
 
+    /// Writes `NAME/tileset.json` and `NAME.3tz`, with `a.glb` as the one tile, in a box of this size.
+    fn write_tileset(&self, name: &str, size_m: f64) {
+        let volume = serde_json::json!({"box": [0, 0, 0, size_m, 0, 0, 0, size_m, 0, 0, 0, size_m]});
+        let root = serde_json::json!({"boundingVolume": volume, "geometricError": 0, "content": {"uri": "a.glb"}});
+        let tileset = serde_json::json!({"asset": {"version": "1.1"}, "geometricError": 100, "root": root});
+        let tile = std::fs::read(self.folder.path().join("a.glb")).unwrap();
+        let archive = std::fs::File::create(self.folder.path().join(format!("{name}.3tz"))).unwrap();
+        let mut archive = zip::ZipWriter::new(archive);
+        for (file, bytes) in [("tileset.json", tileset.to_string().into_bytes()), ("a.glb", tile)] {
+            crate::base::files::write(&self.folder.path().join(name).join(file), &bytes).unwrap();
+            archive.start_file(file, zip::write::SimpleFileOptions::default()).unwrap();
+            std::io::Write::write_all(&mut archive, &bytes).unwrap();
+        }
+        archive.finish().unwrap();
+    }
+
     fn advance(&mut self) {
         for effect in self.workflow.advance(self.now) {
             match effect {
                 Effect::Start(task) | Effect::Watch { then: Some(task), .. } => self.started.push(task),
-                Effect::Quit => self.has_quit = true,
                 _ => {}
             }
         }

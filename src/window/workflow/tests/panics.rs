@@ -19,10 +19,10 @@ fn a_save_that_panics_is_reported_keeps_the_edits_unsaved_and_no_longer_defers_q
     driver.choose(PathPurpose::SaveModel, "saved.glb");
     driver.act(Action::Quit);
     driver.break_work();
-    assert!(driver.reports_bug() && !driver.has_quit);
+    assert!(driver.reports_bug() && !driver.workflow.has_quit);
     driver.act(Action::Quit);
     driver.answer(Some(Action::Discard));
-    assert!(driver.has_quit);
+    assert!(driver.workflow.has_quit);
 }
 
 #[test]

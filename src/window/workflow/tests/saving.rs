@@ -65,9 +65,9 @@ fn quitting_waits_for_its_save_and_is_called_off_if_that_is_cancelled_or_fails()
             Some(path) => driver.choose(PathPurpose::SaveModel, path),
             None => driver.answer_file_dialog(PathPurpose::SaveModel, DialogAnswer::Cancelled),
         }
-        assert!(!driver.has_quit);
+        assert!(!driver.workflow.has_quit);
         driver.finish_work();
-        assert!(driver.has_quit == quits && driver.workflow.saving == Saving::Idle);
+        assert!(driver.workflow.has_quit == quits && driver.workflow.saving == Saving::Idle);
     }
 }
 
@@ -81,9 +81,9 @@ fn quitting_goes_ahead_after_the_user_has_agreed_to_replace_a_file() {
     driver.finish_work();
     let Some(Dialog::Replace { then, .. }) = driver.workflow.state.dialog.take() else { panic!("nothing is asked") };
     driver.act(then);
-    assert!(!driver.has_quit);
+    assert!(!driver.workflow.has_quit);
     driver.finish_work();
-    assert!(driver.has_quit);
+    assert!(driver.workflow.has_quit);
 }
 
 #[test]
@@ -110,19 +110,6 @@ fn a_view_saved_after_a_removal_comes_back_on_the_right_model() {
     driver.act(Action::Open(driver.paths(&["view.json"])));
     driver.finish_work();
     assert_eq!(driver.document().view.scene_state.hidden_models, [ModelKey::of_file(2)].into());
-}
-
-#[test]
-fn edits_that_are_rescued_come_back_from_their_file() {
-    let mut driver = Driver::with_open(&["a.glb"]);
-    assert_eq!(driver.workflow.rescue_unsaved_work(driver.folder.path()), None);
-    driver.edit();
-    assert!(driver.workflow.rescue_unsaved_work(driver.folder.path()).unwrap().contains("unsaved-view-001.json"));
-
-    let mut next = Driver::with_open(&[]);
-    next.act(Action::Open(driver.paths(&["unsaved-view-001.json"])));
-    next.finish_work();
-    assert!(next.names() == ["a.glb"] && next.document().view.edits == driver.document().view.edits);
 }
 
 #[test]
@@ -179,11 +166,11 @@ fn notes_that_nothing_carries_are_asked_about_after_the_edits() {
     };
     assert!(work.annotations.len() == 1 && *then.action == Action::Quit);
     driver.answer(Some(Action::SaveFirst));
-    assert!(!driver.has_quit);
+    assert!(!driver.workflow.has_quit);
     driver.choose(PathPurpose::SaveView, "notes");
     driver.finish_work();
     let unsaved = driver.document().unsaved_work(Closing::Everything);
-    assert!(driver.has_quit && matches!(unsaved[..], [UnsavedWork::StyleEdits { .. }]));
+    assert!(driver.workflow.has_quit && matches!(unsaved[..], [UnsavedWork::StyleEdits { .. }]));
     assert!(std::fs::read_to_string(driver.folder.path().join("notes.json")).unwrap().contains("Clash"));
 }
 
@@ -222,4 +209,44 @@ fn saving_several_files_names_those_that_cannot_hold_the_style() {
     driver.choose(PathPurpose::SaveModels, "out");
     driver.finish_work();
     assert!(driver.says("Saved 2 models into") && driver.says("plate.glb cannot hold the style"));
+}
+
+#[test]
+fn quitting_waits_for_a_drawing_that_is_being_exported() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    driver.pin_note();
+    driver.choose(PathPurpose::SaveDrawing, "plan.svg");
+    driver.act(Action::Quit);
+    assert!(!driver.workflow.has_quit && driver.says("will quit once plan.svg"));
+    driver.finish_work();
+    assert!(driver.workflow.has_quit && driver.folder.path().join("plan.svg").is_file());
+}
+
+#[test]
+fn a_note_that_is_pinned_while_a_view_loads_holds_the_view() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    driver.choose(PathPurpose::SaveView, "view.json");
+    driver.finish_work();
+    driver.act(Action::UsePaths(PathPurpose::OpenView, driver.paths(&["view.json"])));
+    driver.pin_note();
+    driver.finish_work();
+    driver.answer(None);
+    assert_eq!(driver.document().view.annotations.len(), 1);
+}
+
+#[test]
+fn edits_of_outlines_are_asked_about_until_a_sheet_holds_them() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    let document = driver.document();
+    let staged = &document.stage.staged()[0];
+    document.materials =
+        vec![crate::scene::MaterialId { model: staged.key, material: staged.model.outline_material() }];
+    document.choose_mode(Mode::HiddenLine);
+    let (id, stage) = (document.materials[0], document.stage.clone());
+    let edit = serde_json::from_value(serde_json::json!({"line": {"width_px": 5}})).unwrap();
+    document.view.edits.set(id, stage.material(id), edit);
+    assert!(matches!(document.unsaved_work(Closing::Everything)[..], [UnsavedWork::View(_)]));
+    driver.choose(PathPurpose::SaveSheet, "look.json");
+    driver.finish_work();
+    assert!(!driver.workflow.has_unsaved_work());
 }
