@@ -33,6 +33,11 @@ pub fn path_of(name: &str) -> PathBuf {
     format!("sample:{}", name.split('.').next().unwrap_or(name)).into()
 }
 
+/// Returns the path that opens a model again, whether it is a file or a sample.
+pub fn path_of_source(source: &crate::scene::model::Source) -> PathBuf {
+    source.path.as_ref().map_or_else(|| path_of(&source.name), |path| std::path::absolute(path).unwrap_or(path.clone()))
+}
+
 /// Returns the path of the sample whose file has this name, if there is one.
 pub fn path_of_file(name: &str) -> Option<PathBuf> {
     SAMPLES.iter().find(|sample| sample.input().name() == name).map(Sample::path)

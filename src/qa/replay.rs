@@ -8,7 +8,10 @@ use anyhow::Result;
 use indexmap::IndexMap;
 
 use super::shot;
-use crate::base::{files, storage};
+use crate::base::files;
+use crate::base::jobs::Progress;
+use crate::base::storage::{self, Location};
+use crate::formats::import::{self, KeepBytes};
 use crate::formats::samples;
 use crate::render::Environment;
 use crate::scene::Model;
@@ -44,9 +47,23 @@ impl Replay {
     /// Returns whether the view was made with one of these models, or with another version of one.
     pub fn is_of_any(&self, models: &[Arc<Model>]) -> bool {
         let is_like = |stamp: &FileStamp| {
-            models.iter().any(|model| model.source.name == stamp.name || model.source.hash == stamp.blake3)
+            models.iter().map(|model| &model.source).any(|source| {
+                let is_version = source.name == stamp.name && self.may_be_version(stamp, source.path.as_deref());
+                source.hash == stamp.blake3 || is_version
+            })
         };
         self.record.models.iter().any(is_like)
+    }
+
+    pub fn names_tileset(&self) -> bool {
+        self.record.models.iter().any(|stamp| stamp.name == files::TILESET_NAME)
+    }
+
+    /// Returns whether a file with a recorded name, and other content, may be another version of the recorded one.
+    /// Nearly every tileset has the same name, so one counts only if the view lies beside it.
+    fn may_be_version(&self, stamp: &FileStamp, path: Option<&Path>) -> bool {
+        stamp.name != files::TILESET_NAME
+            || path.is_some_and(|path| files::is_same_file(files::folder_of(path), &self.folder))
     }
 
     /// Finds the recorded models, beside the view or else in or below the given places. Of several files with the right
@@ -77,16 +94,15 @@ impl Replay {
             .filter_map(resolved);
         let mut candidates: IndexMap<PathBuf, OnceCell<String>> =
             candidates.map(|path| (path, OnceCell::new())).collect();
-        // A stamp's hash is its file's own, unless the model names other files.
-        let hash =
-            |path: &Path| storage::read_file(path).map(|bytes| blake3::hash(&bytes).to_string()).unwrap_or_default();
         let take = |stamp: &FileStamp| {
             let alike: Vec<_> =
                 candidates.iter().filter(|(path, _)| path.file_name() == Some(stamp.name.as_ref())).collect();
-            let exact = alike
-                .iter()
-                .find(|(path, known)| alike.len() == 1 || *known.get_or_init(|| hash(path)) == stamp.blake3);
-            let Some(path) = exact.or(alike.first()).map(|(path, _)| (*path).clone()) else {
+            let mut versions = alike.iter().filter(|(path, _)| self.may_be_version(stamp, Some(path))).peekable();
+            let exact = match (&alike[..], versions.peek()) {
+                ([only], Some(_)) => Some(only),
+                _ => alike.iter().find(|(path, known)| *known.get_or_init(|| hash_of(path)) == stamp.blake3),
+            };
+            let Some(path) = exact.or(versions.next()).map(|(path, _)| (*path).clone()) else {
                 return samples::path_of_file(&stamp.name);
             };
             candidates.shift_remove(&path);
@@ -104,6 +120,16 @@ impl Replay {
             .map(|folder| folder.join(name))
             .find(|path| path.is_file())
     }
+}
+
+/// Returns the hash that a view would record for a file. It is the file's own, unless the file names others. Only a
+/// tileset is opened to find out, since that is cheap.
+fn hash_of(path: &Path) -> String {
+    if files::name_of(path) == files::TILESET_NAME {
+        let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default());
+        return model.map(|model| model.source.hash.clone()).unwrap_or_default();
+    }
+    storage::read_file(path).map(|bytes| blake3::hash(&bytes).to_string()).unwrap_or_default()
 }
 
 /// `environment` is one that the user has chosen, which overrides the recorded one.

@@ -132,7 +132,11 @@ fn message(ui: &mut Ui, notice: &Notice, actions: &mut Vec<Action>) -> bool {
                 actions.extend(ui.button("Open folder").clicked().then(folder));
             });
         }
-        Some(Offer::Advice(_)) | None => {}
+        Some(Offer::ViewOnOpenModels(paths)) if ui.button("Apply it here").clicked() => {
+            actions.push(Action::Open(paths.clone()));
+            return true;
+        }
+        Some(Offer::Advice(_) | Offer::ViewOnOpenModels(_)) | None => {}
     }
     false
 }

@@ -9,9 +9,11 @@ use super::inherited::{InheritedSettings, RememberedView};
 use super::load::{Load, Models, ONLY_MODELS_COMPARE, Opened, Outcome, Reloaded, Request};
 use super::saved_view::PendingView;
 use super::stepping::Stepping;
-use super::{Action, Activity, Comparison, Effect, Leaving, Loading, SceneChange, Task, Workflow};
+use super::{Action, Activity, Comparison, Effect, Leaving, Loading, Offer, SceneChange, Task, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
+use crate::base::text::short_list;
+use crate::formats::samples;
 use crate::qa::replay::Replay;
 use crate::render::gpu::GpuError;
 use crate::render::{Environment, GpuModel};
@@ -249,15 +251,21 @@ impl Workflow {
                 self.accept_version(models, new)
             }
             (_, Ok(Outcome::Added(models))) => self.accept_added(models, SceneChange::Added),
-            (_, Ok(Outcome::ModelsMissing(saved_view, names))) => {
-                self.awaited_view = Some(saved_view);
-                let names = names[..names.len().min(4)].join(", ");
-                self.state.notify(
-                    Severity::Warning,
-                    format!("This view is of {names}, which is not beside it. Open the model to see the view."),
-                );
-            }
+            (_, Ok(Outcome::ModelsMissing(saved_view, names))) => self.report_missing_models(saved_view, &names),
         }
+    }
+
+    fn report_missing_models(&mut self, saved_view: PendingView, names: &[String]) {
+        if let (Some(document), PendingView::File { path, .. }) = (&self.state.document, &saved_view) {
+            let open_paths = document.stage.models().map(|model| samples::path_of_source(&model.source));
+            let offer = Offer::ViewOnOpenModels(open_paths.chain([path.clone()]).collect());
+            let (view, open) = (files::name_of(path), document.title());
+            let text = format!("{view} was made with another tileset than {open}, or with another version of it.");
+            return self.state.notify_with(Severity::Warning, text, offer);
+        }
+        self.awaited_view = Some(saved_view);
+        let text = format!("This view is of {}, which is not beside it.", short_list(names, 4));
+        self.state.notify(Severity::Warning, text + " Open the model to see the view.");
     }
 
     /// Holds what has been loaded while the user is asked about any work that has been done during the load.

@@ -91,6 +91,8 @@ pub enum Offer {
     Advice(Advice),
     /// A capture has been saved in this file.
     Capture(PathBuf),
+    /// A view is of other models. Opening these paths applies it to the open ones all the same.
+    ViewOnOpenModels(Vec<PathBuf>),
 }
 
 /// The facts that the document needs about the interface's last frame.
@@ -125,6 +127,13 @@ impl State {
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
+    pub fn notify_with(&mut self, severity: Severity, text: String, offer: Offer) {
+        self.notify(severity, text);
+        if let Some(notice) = self.notices.last_mut() {
+            notice.offer = Some(offer);
+        }
+    }
+
     /// Shows a notice that stays until the user takes its advice or dismisses it.
     pub fn offer(&mut self, advice: Advice) {
         let text = match advice {
@@ -147,10 +156,7 @@ impl State {
             self.settings.remember_capture(&path);
         }
         self.notices.retain(|notice| !matches!(notice.offer, Some(Offer::Capture(_))));
-        self.notify(Severity::Info, format!("Saved {}", path.display()));
-        if let Some(notice) = self.notices.last_mut() {
-            notice.offer = Some(Offer::Capture(path));
-        }
+        self.notify_with(Severity::Info, format!("Saved {}", path.display()), Offer::Capture(path));
     }
 
     /// Puts another document in the window, or none, and drops the last one's baseline and notices.

@@ -94,7 +94,7 @@ impl Workflow {
     }
 
     /// Returns the file that a dialog offers to save as, or the folder that it starts in.
-    fn suggested_path(&self, purpose: PathPurpose) -> PathBuf {
+    pub(super) fn suggested_path(&self, purpose: PathPurpose) -> PathBuf {
         let document = self.state.document.as_ref();
         let source = document.map(|document| &document.model_to_save().model.source);
         let nearby = source.and_then(|source| source.path.as_ref()).or(self.state.settings.recent.first());

@@ -78,11 +78,8 @@ impl Workflow {
     }
 
     fn work_maker(&self) -> Option<MakeWork> {
-        let path_of = |model: &Arc<Model>| match &model.source.path {
-            Some(path) => std::path::absolute(path).unwrap_or_else(|_| path.clone()),
-            None => samples::path_of(&model.source.name),
-        };
-        let paths = self.state.document.as_ref()?.stage.models().map(path_of).collect();
+        let models = self.state.document.as_ref()?.stage.models();
+        let paths = models.map(|model| samples::path_of_source(&model.source)).collect();
         let make_record = self.record_maker()?;
         Some(Box::new(move || Work { paths, record: make_record() }))
     }

@@ -145,3 +145,29 @@ fn a_load_that_a_lost_device_cuts_short_is_begun_again() {
     driver.advance();
     assert!(driver.started.is_empty());
 }
+
+#[test]
+fn a_view_of_another_tileset_opens_that_one_and_lands_on_the_open_one_only_when_asked() {
+    let mut driver = Driver::with_open(&[]);
+    let open = |driver: &mut Driver, paths: Vec<PathBuf>| {
+        driver.act(Action::Open(paths));
+        driver.finish_work();
+        (driver.document().title(), driver.document().view.annotations.len())
+    };
+    let [site, town, view] = ["site", "town", "views/site.json"].map(|name| driver.paths(&[name]));
+    driver.write_tileset("site", 1.0);
+    driver.write_tileset("town", 2.0);
+    open(&mut driver, site);
+    assert!(driver.workflow.suggested_path(PathPurpose::SaveView).ends_with("site/site-view.json"));
+    driver.pin_note();
+    driver.choose(PathPurpose::SaveView, "views/site.json");
+    driver.finish_work();
+    open(&mut driver, town.clone());
+    assert_eq!(open(&mut driver, view.clone()), ("site".to_owned(), 1));
+
+    open(&mut driver, town);
+    std::fs::remove_dir_all(driver.folder.path().join("site")).unwrap();
+    assert_eq!(open(&mut driver, view), ("town".to_owned(), 0));
+    let Some(Offer::ViewOnOpenModels(paths)) = driver.workflow.state.notices[0].offer.clone() else { panic!() };
+    assert_eq!(open(&mut driver, paths), ("town".to_owned(), 1));
+}
