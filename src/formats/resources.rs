@@ -15,6 +15,7 @@ pub struct Resources {
     owner: Location,
     /// Each file is read once, however often it is named.
     files: Mutex<BTreeMap<PathBuf, NamedFile>>,
+    by_uri: Mutex<BTreeMap<String, Bytes>>,
     unpacked: Mutex<Unpacked>,
 }
 
@@ -25,7 +26,7 @@ struct NamedFile {
 
 impl Resources {
     pub fn new(owner: &Location) -> Self {
-        Self { owner: owner.clone(), files: Mutex::default(), unpacked: Mutex::default() }
+        Self { owner: owner.clone(), files: Mutex::default(), by_uri: Mutex::default(), unpacked: Mutex::default() }
     }
 
     /// Loads a URI, or reports why it cannot. `what` names the resource in messages, such as "buffer" or "image".
@@ -47,7 +48,13 @@ impl Resources {
         if is_respelled {
             place.warn(format!("{uri} was found only under another spelling, which other viewers may not try"));
         }
+        self.by_uri.lock().unwrap_or_else(PoisonError::into_inner).insert(uri.to_owned(), bytes.clone());
         Some(bytes)
+    }
+
+    /// Hands over the files that [`Self::load`] has read, by their URIs.
+    pub fn take_loaded(&self) -> BTreeMap<String, Bytes> {
+        std::mem::take(&mut self.by_uri.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Loads the glTF that an `i3dm` names, and returns it with a loader for that glTF's own resources.

@@ -54,8 +54,8 @@ fn encode(model: &Model, edits: &[StyleEdit], path: Option<&Path>) -> Result<(Ve
     let document = lazy::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;
-    if let Some((source, path)) = model.source.path.as_ref().zip(path)
-        && let Some(note) = uris::rebase(&mut tree, &document, source, path)?
+    if let Some(path) = path
+        && let Some(note) = uris::rebase(&mut tree, &document, &model.source, path)?
     {
         notes.add_for_file(&model.source.name, note);
     }

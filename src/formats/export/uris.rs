@@ -9,37 +9,40 @@ use super::tree::Tree;
 use crate::base::files;
 use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};
+use crate::scene::model::Source;
 
-/// Rewrites the local URIs of the model at `source` for a copy at `saved`. Returns a note for the user, if there is
-/// one.
-pub fn rebase(tree: &mut Tree, document: &Value, source: &Path, saved: &Path) -> Result<Option<String>> {
+/// Rewrites a model's local URIs for a copy at `saved`. A file that no relative URI can reach, or that has gone since
+/// it was read, is written beside the copy. Returns a note for the user, if there is one.
+pub fn rebase(tree: &mut Tree, document: &Value, source: &Source, saved: &Path) -> Result<Option<String>> {
     let mut uris = Vec::new();
     find_uris(document, "", &mut uris);
     uris.retain(|(_, uri)| matches!(Uri::parse(uri), Uri::Local(_)));
-    if uris.is_empty() {
-        return Ok(None);
-    }
-    let [from, to] = [source, saved].map(files::folder_of);
+    let (Some(original), false) = (&source.path, uris.is_empty()) else { return Ok(None) };
+    let [from, to] = [original, saved].map(files::folder_of);
     std::fs::create_dir_all(to).with_context(|| format!("{} cannot be made", to.display()))?;
-    if files::is_same_file(from, to) {
-        return Ok(None);
-    }
-    let model = Location::File(files::canonical(from)?.join(files::name_of(source)));
+    let stays_in_folder = files::is_same_file(from, to);
+    let from = files::canonical(from).or_else(|_| std::path::absolute(from))?;
+    let model = Location::File(from.join(files::name_of(original)));
     let to = files::canonical(to)?;
     let mut note = None;
     for (pointer, uri) in uris {
         let Some(file) = model.resolve(uri).ok().and_then(|(target, _)| target.full_path()) else { continue };
         let file = files::canonical(files::folder_of(&file))
             .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default()));
-        let relative = match relative_path(&file, &to) {
-            Some(relative) => relative,
-            None if file.is_file() => {
-                let copy = copy_beside(&file, saved)?;
-                let folder = files::folder_of(&copy).display();
-                note = Some(format!("its files are on another drive, so they are copied into {folder}"));
-                copy
+        let mut copy = |bytes: &[u8], cause: &str| {
+            let copy = copy_beside(&files::name_of(&file), bytes, saved)?;
+            note = Some(format!("its files {cause}, so they are copied into {}", files::folder_of(&copy).display()));
+            anyhow::Ok(copy)
+        };
+        let relative = match (file.is_file(), source.named_files.get(uri), relative_path(&file, &to)) {
+            (false, Some(kept), _) => copy(kept, "have gone from the disk")?,
+            _ if stays_in_folder => continue,
+            (_, _, Some(relative)) => relative,
+            (true, _, None) => {
+                let bytes = std::fs::read(&file).with_context(|| format!("{} cannot be read", file.display()))?;
+                copy(&bytes, "are on another drive")?
             }
-            None => continue,
+            (false, None, None) => continue,
         };
         tree.set(&pointer, uri::from_path(&relative) + model.ignored_suffix(uri));
     }
@@ -52,17 +55,16 @@ fn relative_path(file: &Path, folder: &Path) -> Option<PathBuf> {
     pathdiff::diff_paths(file, folder).filter(|relative| share_drive && relative.is_relative())
 }
 
-/// Copies a file into a folder that is named after the saved model, and never overwrites another file. Returns the
+/// Writes a file into a folder that is named after the saved model, and never overwrites another file. Returns the
 /// copy's path from the model's folder.
-fn copy_beside(file: &Path, saved: &Path) -> Result<PathBuf> {
-    let bytes = std::fs::read(file).with_context(|| format!("{} cannot be read", file.display()))?;
+fn copy_beside(name: &str, bytes: &[u8], saved: &Path) -> Result<PathBuf> {
     let own_folder = PathBuf::from(format!("{}-files", saved.file_stem().unwrap_or_default().display()));
     for number in 1_u64.. {
-        let name = if number == 1 { files::name_of(file) } else { format!("{number}-{}", files::name_of(file)) };
+        let name = if number == 1 { name.to_owned() } else { format!("{number}-{name}") };
         let relative = own_folder.join(&name);
         let copy = files::folder_of(saved).join(&own_folder).join(name);
         if !copy.exists() {
-            return files::write(&copy, &bytes).map(|()| relative);
+            return files::write(&copy, bytes).map(|()| relative);
         } else if std::fs::read(&copy).is_ok_and(|there| there == bytes) {
             return Ok(relative);
         }
@@ -93,8 +95,7 @@ mod tests {
     fn copies_of_namesakes_are_kept_apart_and_a_second_save_makes_no_more() {
         let folder = tempfile::tempdir().unwrap();
         let copy = |contents: &str| {
-            std::fs::write(folder.path().join("map.png"), contents).unwrap();
-            let copy = copy_beside(&folder.path().join("map.png"), &folder.path().join("out/site.gltf")).unwrap();
+            let copy = copy_beside("map.png", contents.as_bytes(), &folder.path().join("out/site.gltf")).unwrap();
             assert_eq!(std::fs::read_to_string(folder.path().join("out").join(&copy)).unwrap(), contents);
             copy
         };

@@ -103,6 +103,7 @@ fn read_input(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<
     let Model { source, nodes, findings, .. } = &mut imported.model;
     if keep == KeepBytes::No {
         source.bytes = None;
+        source.named_files.clear();
     }
     let elapsed = started.elapsed();
     log::info!("read {:?} in {elapsed:.0?}: {} nodes, {} findings", source.name, nodes.len(), findings.len());
@@ -137,15 +138,18 @@ fn read_bytes(
     let (model, own_hash) = resources::hash_while(&bytes, || decode(file, &bytes, content, &reading));
     let mut model = model?;
 
-    let (hash, dependencies) = resources.finish(own_hash);
     let is_gltf = model.tileset.is_none() && !tiles::content::is_tile_format(&bytes);
+    let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
+    let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
+    let (hash, dependencies) = resources.finish(own_hash);
     model.source = Source {
         name: input.name(),
         path: input.path().map(Path::to_owned),
         hash,
         dependencies,
-        is_plain_gltf: is_gltf && content.is_none() && !matches!(file, Location::Entry { .. }),
+        is_plain_gltf,
         bytes: model.source.bytes.take(),
+        named_files,
     };
     model.findings = report.take_findings();
     Ok(Imported { fatal_error: fatal_error(&model, &report), model })

@@ -20,6 +20,9 @@ pub struct Source {
     pub is_plain_gltf: bool,
     /// The file's bytes, if the reader was asked to keep them.
     pub bytes: Option<bytes::Bytes>,
+    /// The bytes of the files that this one names, by their URIs. They are kept with its own, so that a whole copy can
+    /// be saved after those files have gone.
+    pub named_files: std::collections::BTreeMap<String, bytes::Bytes>,
 }
 
 impl Source {

@@ -250,3 +250,28 @@ fn edits_of_outlines_are_asked_about_until_a_sheet_holds_them() {
     driver.finish_work();
     assert!(!driver.workflow.has_unsaved_work());
 }
+
+#[test]
+fn a_model_is_saved_whole_after_its_folder_has_gone() {
+    let mut driver = Driver::with_open(&[]);
+    let model = serde_json::json!({
+        "asset": {"version": "2.0"}, "scenes": [{"nodes": [0]}], "nodes": [{"mesh": 0}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "mode": 1}]}],
+        "accessors": [{"bufferView": 0, "componentType": 5126, "count": 2, "type": "VEC3", "min": [0, 0, 0], "max": [1, 1, 1]}],
+        "bufferViews": [{"buffer": 0, "byteLength": 24}], "buffers": [{"uri": "line.bin", "byteLength": 24}],
+    });
+    for copy in ["elsewhere/copy.gltf", "gone/copy.gltf"] {
+        let folder = driver.folder.path().join("gone");
+        crate::base::files::write(&folder.join("line.gltf"), model.to_string().as_bytes()).unwrap();
+        std::fs::write(folder.join("line.bin"), bytemuck::cast_slice(&[Vec3::ZERO, Vec3::ONE])).unwrap();
+        driver.act(Action::Open(vec![folder.join("line.gltf")]));
+        driver.finish_work();
+        std::fs::remove_dir_all(&folder).unwrap();
+        driver.choose(PathPurpose::SaveModel, copy);
+        driver.finish_work();
+        assert!(driver.says("have gone from the disk"));
+        driver.act(Action::Open(driver.paths(&[copy])));
+        driver.finish_work();
+        assert!(driver.names() == ["copy.gltf"] && driver.document().stage.extent().size().x == 1.0);
+    }
+}
