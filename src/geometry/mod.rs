@@ -2,7 +2,7 @@
 
 pub mod bounding_volume;
 pub mod bounds;
-mod bvh;
+pub mod bvh;
 pub mod curves;
 pub mod depth_pyramid;
 pub mod globe;

@@ -116,7 +116,7 @@ impl Search<'_> {
                 continue;
             }
             let of_corners =
-                || element.into_iter().map(|corner| self.target.nearest_element(corner).1).fold(before_m, f64::max);
+                || element.into_iter().fold(before_m, |max_m, corner| self.target.distance_past_m(corner, max_m));
             let at_corners_m = *at_corners_m.get_or_insert_with(of_corners);
             found_m = found_m.max(at_corners_m);
 

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::parts::PlacedMesh;
+use crate::geometry::bvh::triangles::{Rotations, TriangleBvh};
 use crate::geometry::intersect::nearest_weights;
 use crate::geometry::mesh::edges::face_normal;
-use crate::geometry::{Bounds, Bvh, position_key};
+use crate::geometry::{Bounds, position_key};
 use crate::scene::{Primitive, Shape};
 
 /// Elements are sorted along this direction. It is no longer than 1, and along no axis or diagonal, so that few
@@ -23,7 +24,7 @@ pub struct WorldMesh<'a> {
     pub elements: Vec<[u32; 3]>,
     pub bounds: Bounds,
     pub sources: Vec<Source<'a>>,
-    bvh: OnceLock<Bvh>,
+    bvh: OnceLock<TriangleBvh>,
     /// The elements, sorted by how far their centroids lie along [`SORTING_DIRECTION`].
     sorted: OnceLock<Vec<(f64, usize)>>,
 }
@@ -132,17 +133,28 @@ impl<'a> WorldMesh<'a> {
 
     /// Returns the element that is nearest to a point, and its distance.
     pub fn nearest_element(&self, point: DVec3) -> (usize, f64) {
-        self.bvh().nearest(point, |element| self.distance_m(point, element)).unwrap_or((0, f64::INFINITY))
+        self.element_near(point, 0.0)
+    }
+
+    /// Returns the distance from a point, or `floor_m` if that is greater. A high floor ends the search early.
+    pub fn distance_past_m(&self, point: DVec3, floor_m: f64) -> f64 {
+        self.element_near(point, floor_m).1.max(floor_m)
+    }
+
+    fn element_near(&self, point: DVec3, near_enough_m: f64) -> (usize, f64) {
+        let nearest = self.bvh().nearest(point, near_enough_m, |element| self.distance_m(point, element));
+        nearest.unwrap_or((0, f64::INFINITY))
     }
 
     pub fn elements_within(&self, point: DVec3, reach_m: f64) -> impl Iterator<Item = usize> {
-        let near = self.bvh().select(move |bounds| bounds.grown(reach_m).contains(point));
+        let near = self.bvh().select(move |bounds, rotation| {
+            bounds.grown(reach_m).contains(rotation.map_or(point, |rotation| *rotation * point))
+        });
         near.filter(move |&element| self.distance_m(point, element) <= reach_m)
     }
 
-    fn bvh(&self) -> &Bvh {
-        let bounds_of = |element| self.corners(element).into_iter().fold(Bounds::EMPTY, Bounds::with_point);
-        self.bvh.get_or_init(|| Bvh::new((0..self.elements.len()).map(bounds_of)))
+    fn bvh(&self) -> &TriangleBvh {
+        self.bvh.get_or_init(|| TriangleBvh::new(self.elements.len(), Rotations::Any, |element| self.corners(element)))
     }
 
     /// Returns the points, without the copies that exporters make at seams.

@@ -6,12 +6,13 @@
 //!    └────────┘
 //! ```
 
-use glam::{DVec2, DVec3, FloatExt};
+use glam::{DMat3, DVec2, DVec3, FloatExt};
 
 use super::occluders::Occluder;
 use super::projection::Projection;
+use crate::geometry::Bounds;
+use crate::geometry::bvh::triangles::{Rotations, TriangleBvh};
 use crate::geometry::intervals::{self, Span, Spans, WHOLE};
-use crate::geometry::{Bounds, Bvh};
 use crate::view::stroke_style::CLEARANCE_PX;
 
 /// Occlusion is tested this far to each side of a line, which is well above the rounding error of 32-bit positions.
@@ -25,7 +26,7 @@ const CUT_OUT_STEP_PX: f64 = 0.5;
 /// All of a view's occluders, with a BVH over them.
 pub struct OccluderSet<'a> {
     occluders: Vec<Occluder<'a>>,
-    bvh: Bvh,
+    bvh: TriangleBvh,
     projection: &'a Projection,
 }
 
@@ -35,9 +36,8 @@ pub struct LastOccluder(Option<usize>);
 
 impl<'a> OccluderSet<'a> {
     pub fn new(occluders: Vec<Occluder<'a>>, projection: &'a Projection) -> Self {
-        let boxes =
-            occluders.iter().map(|occluder| occluder.corners.into_iter().fold(Bounds::EMPTY, Bounds::with_point));
-        Self { bvh: Bvh::new(boxes), occluders, projection }
+        let bvh = TriangleBvh::new(occluders.len(), Rotations::AboutZ, |index| occluders[index].corners);
+        Self { bvh, occluders, projection }
     }
 
     /// Returns the hidden spans of a segment. `ends` are in sheet space, and may coincide.
@@ -45,7 +45,8 @@ impl<'a> OccluderSet<'a> {
         let flat = ends.map(DVec3::truncate);
         let offset = (flat[1] - flat[0]).normalize_or(DVec2::from_angle(1.0)).perp() * SIDE_OFFSET_PX;
         let min_clearance = CLEARANCE_PX * self.projection.nearness_per_px(ends[0].z.min(ends[1].z));
-        let may_hide = |bounds: &Bounds| {
+        let may_hide = |bounds: &Bounds, rotation: Option<&DMat3>| {
+            let flat = rotation.map_or(flat, |rotation| ends.map(|end| (*rotation * end).truncate()));
             let is_nearer = |span: Span| {
                 span.iter().any(|&fraction| bounds.max.z > ends[0].z.lerp(ends[1].z, fraction) + min_clearance)
             };

@@ -1,6 +1,8 @@
 //! A bounding-volume hierarchy (BVH) over a list of boxes, built on `rstar`'s R-tree. Queries return indices into the
 //! list.
 
+pub mod triangles;
+
 use glam::{DVec3, Vec3Swizzles};
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree, SelectionFunction};
@@ -49,19 +51,6 @@ impl Bvh {
             offset.abs().cmple(extent + reach).all()
                 && half.cross(offset).abs().cmple(extent.yzx() * reach.zxy() + extent.zxy() * reach.yzx()).all()
         })
-    }
-
-    /// Returns the index and the distance of the nearest item. `distance_of` gives an item's exact distance.
-    pub fn nearest(&self, point: DVec3, distance_of: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
-        let mut best: Option<(usize, f64)> = None;
-        for (entry, box_distance_2) in self.0.nearest_neighbor_iter_with_distance_2(point.to_array()) {
-            if best.is_some_and(|(_, min_distance)| min_distance * min_distance <= box_distance_2) {
-                break;
-            }
-            let distance = distance_of(entry.data);
-            best = best.filter(|&(_, min_distance)| min_distance <= distance).or(Some((entry.data, distance)));
-        }
-        best
     }
 }
 
