@@ -4,6 +4,7 @@ mod archive;
 mod archive_reader;
 mod error;
 pub mod ledger;
+mod listings;
 mod unpacking;
 pub mod uri;
 

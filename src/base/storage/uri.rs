@@ -1,12 +1,13 @@
 //! Parses and normalises URIs, allowing for the ways in which exporters misspell them.
 
-use super::ReadError;
 use std::path::{Component, Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use bytes::Bytes;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+use super::{ReadError, listings};
 
 pub enum Uri<'a> {
     Data(&'a str),
@@ -51,9 +52,7 @@ pub(super) fn locate(folder: &Path, uri: &str) -> PathBuf {
 fn ignoring_case(folder: &Path, relative: &str) -> Option<PathBuf> {
     Path::new(relative).components().try_fold(folder.to_owned(), |path, part| match part {
         Component::Normal(name) if !path.join(name).exists() => {
-            let wanted = name.to_string_lossy().to_lowercase();
-            let entries = path.join(".").read_dir().ok()?.flatten().map(|entry| entry.file_name());
-            entries.filter(|entry| entry.to_string_lossy().to_lowercase() == wanted).min().map(|entry| path.join(entry))
+            listings::entry_ignoring_case(&path, name).map(|entry| path.join(entry))
         }
         _ => Some(path.join(part)),
     })
