@@ -26,6 +26,7 @@ use glam::DVec2;
 
 use crate::base::files;
 use crate::base::jobs::{Cancelled, Progress};
+use crate::base::text::grouped;
 use crate::scene::Stage;
 use crate::view::options::Mode;
 use crate::view::paper::{PIXEL_MM, Paper};
@@ -33,6 +34,9 @@ use crate::view::record::Record;
 use crate::view::values::Background;
 use crate::view::{Options, View};
 use shapes::{Color, Drawing, Layer, Shape};
+
+/// Every placed copy of a mesh is projected anew, so each counts toward this limit.
+const MAX_ELEMENTS: u64 = 1 << 26;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -69,6 +73,12 @@ pub enum DrawingError {
     /// The paper does not suit the view. The message says why.
     #[error("{0}")]
     UnsuitablePaper(String),
+    #[error(
+        "{} triangles, segments and points are in view, past a drawing's limit of {}; hide some parts, or zoom in",
+        grouped(*.0),
+        grouped(MAX_ELEMENTS)
+    )]
+    TooLarge(u64),
 }
 
 /// Draws a view, and encodes it in a format.

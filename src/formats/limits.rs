@@ -10,6 +10,8 @@ const GIB: u64 = 1 << 30;
 pub const MAX_JSON_BYTES: usize = GIB as usize;
 /// The longest that each top-level array, such as `nodes` or `meshes`, may be.
 pub const MAX_OBJECTS: usize = 1 << 23;
+/// A material takes hundreds of bytes in memory, though it may take three in the file.
+pub const MAX_MATERIALS: usize = 1 << 20;
 pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
 pub const MAX_IMAGE_SIDE: u32 = 32_768;
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
@@ -33,12 +35,13 @@ const EXPANSION: u64 = 256;
 const MAX_DECODED_BYTES: u64 = 16 * GIB;
 
 pub fn check_counts(json: &LazyJson) -> Result<(), ReadError> {
-    match json.array_names().map(|array| (array, json.items(array).len())).find(|&(_, count)| count > MAX_OBJECTS) {
-        Some((array, count)) => {
-            Err(ReadError::too_large(format!("it has {count} {array}, past the limit of {MAX_OBJECTS}")))
+    json.array_names().try_for_each(|array| {
+        let (count, limit) = (json.items(array).len(), if array == "materials" { MAX_MATERIALS } else { MAX_OBJECTS });
+        if count > limit {
+            return Err(ReadError::too_large(format!("it has {count} {array}, past the limit of {limit}")));
         }
-        None => Ok(()),
-    }
+        Ok(())
+    })
 }
 
 /// The memory that decoding may take. It stops a small file from asking for a vast model.

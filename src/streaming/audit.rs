@@ -23,6 +23,8 @@ use crate::scene::{Finding, Model, SceneState, Severity, Stage};
 /// row that have no content.
 const MAX_UNREADABLE_FILES: usize = 10_000;
 const MAX_EMPTY_TILES_IN_A_ROW: usize = 2_000_000;
+/// Each search for unlisted files asks the disk, so there is none after this many tiles in a row that have no content.
+const MAX_EMPTY_TILES_SEARCHED: usize = 10_000;
 /// Content may extend past a volume by this fraction of the volume's radius, plus the rounding error of 32-bit floats.
 const ALLOWED_OVERHANG: f64 = 0.005;
 const ROUNDING: f64 = 2e-7;
@@ -73,8 +75,13 @@ pub fn walk(tileset: &Tileset, check: &Check, mut on_progress: impl FnMut(f64, u
     let mut unreadable_files = 0;
     let mut empty_in_a_row = 0;
     while !pending.is_empty() {
-        let batch = pending.split_off(pending.len().saturating_sub(8 * rayon::current_num_threads()));
+        // Empty tiles are too quick to be worth dividing among threads in small batches.
+        let batch_size = if empty_in_a_row < MAX_EMPTY_TILES_SEARCHED { 8 } else { 256 } * rayon::current_num_threads();
+        let batch = pending.split_off(pending.len().saturating_sub(batch_size));
         let visits: Vec<Visit> = batch.par_iter().map(|node| visit(tileset, node, &uses, check)).collect();
+        if empty_in_a_row < MAX_EMPTY_TILES_SEARCHED {
+            log.extend(batch.par_iter().flat_map_iter(|node| unlisted_files(&node.tile)).collect::<Vec<_>>());
+        }
         for (node, Visit { audit: mut own, children, unreadable_files: own_unreadable }) in
             batch.into_iter().zip(visits)
         {
@@ -129,7 +136,6 @@ fn visit(tileset: &Tileset, node: &TileNode, uses: &TilesetUses, check: &Check) 
         Audit { tiles: usize::from(!tile.is_subtree_link()), levels: tile.level + 1, findings, ..Audit::default() };
     let mut visit = Visit { audit, children, unreadable_files };
     visit.audit.findings.extend(growing_error(node));
-    visit.audit.findings.extend(unlisted_files(tile));
     for index in own_contents(tile) {
         let (model, findings) = read_content(TileContent { tileset, tile, index }, uses);
         visit.audit.findings.extend(findings);

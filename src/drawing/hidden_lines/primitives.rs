@@ -92,6 +92,11 @@ impl<'a> SheetPrimitive<'a> {
         self.staged.visibility.overrides.of_place(self.placement_index, self.primitive.feature_slot_of_vertex(vertex))
     }
 
+    pub fn element_count(&self) -> u64 {
+        let counts = self.primitive.counts();
+        (counts.triangles + counts.segments + counts.points) as u64
+    }
+
     /// Returns the primitive's weight in the progress bar.
     pub fn weight(&self) -> u64 {
         self.primitive.vertices.positions.len() as u64

@@ -21,7 +21,8 @@ use super::hidden_lines::tracing::{Trace, Tracer};
 use super::hidden_lines::visibility::OccluderSet;
 use super::hidden_lines::{joining, occluders};
 use super::shapes::Layer;
-use crate::base::jobs::{Cancelled, Progress};
+use super::{DrawingError, MAX_ELEMENTS};
+use crate::base::jobs::Progress;
 use crate::scene::Stage;
 use crate::view::View;
 use crate::view::options::HiddenLines;
@@ -31,11 +32,15 @@ use sections::Section;
 const MAX_TOLERANCE_PX: f64 = 0.02;
 
 /// Draws the models on a sheet of this size, and returns their layers from the bottom up.
-pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -> Result<Vec<Layer>, Cancelled> {
+pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -> Result<Vec<Layer>, DrawingError> {
     let options = &view.options;
     let projection = &Projection::new(stage, view, size_px);
     let (models, layer_names) = primitives::styled_models(stage, view);
     let primitives = primitives::on_sheet(&models, view, projection);
+    let elements: u64 = primitives.iter().map(SheetPrimitive::element_count).sum();
+    if elements > MAX_ELEMENTS {
+        return Err(DrawingError::TooLarge(elements));
+    }
     let weight: u64 = primitives.iter().map(SheetPrimitive::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     progress.expect(4 * weight);
