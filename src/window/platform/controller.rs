@@ -400,7 +400,11 @@ impl Controller {
         let state = &mut self.workflow.state;
         match captured {
             Captured::Saved(path, view) => state.announce_capture(path, view.map(|view| *view)),
-            Captured::Copied => state.notify(Severity::Info, "The picture is on the clipboard."),
+            Captured::Copied(None) => state.notify(Severity::Info, "The picture is on the clipboard."),
+            Captured::Copied(Some((width, height))) => {
+                let text = format!("The picture was too large for the clipboard, which has it at {width} × {height}.");
+                state.notify(Severity::Warning, text + " Save it to keep every pixel.");
+            }
             Captured::Interrupted(options) => self.interrupted_captures.push(options),
             Captured::Failed(error) => self.fail(error.context("The screenshot failed")),
         }

@@ -5,6 +5,7 @@
 //! does. When there is nothing to do, every thread sleeps.
 
 mod canvas;
+mod clipboard;
 #[cfg(windows)]
 mod console;
 mod controller;
@@ -12,6 +13,7 @@ mod device_recovery;
 mod file_dialog;
 #[cfg(target_os = "macos")]
 mod macos;
+mod network_folders;
 mod painter;
 mod screen;
 #[cfg(any(windows, target_os = "macos"))]
@@ -61,7 +63,7 @@ enum Event {
     /// A job has ended, or has something new to show.
     Wake,
     /// A job has set up the watcher that was asked for with this index.
-    Watching(u64, notify::Result<notify::RecommendedWatcher>),
+    Watching(u64, notify::Result<watcher::Watch>),
     /// Files of these models have changed on disk.
     FilesChanged(BTreeSet<ModelKey>),
     /// The file of a style sheet has changed on disk.

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use image::RgbaImage;
 
+use super::clipboard::Clipboard;
 use crate::base::jobs::{Job, Runner};
 use crate::base::{files, panics};
 use crate::qa::compare::{self, Difference};
@@ -83,7 +84,8 @@ pub enum Destination {
 pub enum Captured {
     /// The capture has been saved. The view is the one that its file carries, if any.
     Saved(PathBuf, Option<Box<View>>),
-    Copied,
+    /// The picture is on the clipboard, at this width and height if it had to be scaled down.
+    Copied(Option<(u32, u32)>),
     /// The graphics device was lost during the capture. These options take it again.
     Interrupted(CaptureOptions),
     Failed(anyhow::Error),
@@ -133,7 +135,7 @@ impl Painter {
                 next_frame: None,
                 in_file_styles: None,
                 full_frame_time: Duration::ZERO,
-                clipboard: None,
+                clipboard: Clipboard::default(),
             };
             worker.run(&inbox, &outbox);
         });
@@ -244,8 +246,7 @@ struct Worker {
     in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
     /// How long the last frame at full quality took.
     full_frame_time: Duration,
-    /// The clipboard is kept, since on X11 its contents last only as long as their owner.
-    clipboard: Option<arboard::Clipboard>,
+    clipboard: Clipboard,
 }
 
 impl Worker {
@@ -363,14 +364,7 @@ impl Worker {
     }
 
     fn copy(&mut self, picture: RgbaImage) -> Result<Captured> {
-        let clipboard = self.clipboard.take().map_or_else(arboard::Clipboard::new, Ok)?;
-        let (width, height) = (picture.width() as usize, picture.height() as usize);
-        self.clipboard.insert(clipboard).set_image(arboard::ImageData {
-            width,
-            height,
-            bytes: picture.into_raw().into(),
-        })?;
-        Ok(Captured::Copied)
+        self.clipboard.copy(picture).map(Captured::Copied)
     }
 }
 

@@ -3,19 +3,25 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use notify::event::{AccessKind, AccessMode};
-use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
+use notify::{EventKind, PollWatcher, RecursiveMode, Watcher as _};
 
-use super::{Event, Mailbox};
+use super::{Event, Mailbox, network_folders};
 use crate::base::jobs::Runner;
 use crate::base::{files, panics};
 use crate::scene::{ModelKey, Stage, StagedModel};
 use crate::window::workflow::{Task, WatchScope};
 
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A watch lasts until it is dropped.
+pub type Watch = Box<dyn notify::Watcher + Send>;
+
 pub struct Watcher {
     mailbox: Mailbox,
-    current: Option<RecommendedWatcher>,
+    current: Option<Watch>,
     /// How many watches have been requested. Only the last one is installed.
     request_count: u64,
 }
@@ -49,7 +55,7 @@ impl Watcher {
         }
     }
 
-    pub fn install(&mut self, index: u64, watch: notify::Result<RecommendedWatcher>) -> notify::Result<()> {
+    pub fn install(&mut self, index: u64, watch: notify::Result<Watch>) -> notify::Result<()> {
         if index == self.request_count {
             self.current = Some(watch?);
         }
@@ -65,7 +71,7 @@ fn watch(
     scope: WatchScope,
     mailbox: Mailbox,
     runner: Runner,
-) -> notify::Result<RecommendedWatcher> {
+) -> notify::Result<Watch> {
     let mut watched = BTreeSet::<(PathBuf, ModelKey)>::new();
     for StagedModel { key, model, .. } in stage.files() {
         for path in model.source.path.iter().chain(&model.source.dependencies) {
@@ -73,8 +79,7 @@ fn watch(
         }
     }
     let sheets: Vec<PathBuf> = sheets.iter().flat_map(|path| spellings_of(path)).collect();
-    let all = watched.iter().map(|(path, _)| path).chain(&sheets);
-    let folders: BTreeSet<PathBuf> = all.map(|path| files::folder_of(path).to_owned()).collect();
+    let all: BTreeSet<PathBuf> = watched.iter().map(|(path, _)| path).chain(&sheets).cloned().collect();
     let take = move |event: notify::Event| {
         let is_write = !event.kind.is_access() || event.kind == EventKind::Access(AccessKind::Close(AccessMode::Write));
         if !is_write {
@@ -95,15 +100,39 @@ fn watch(
         }
     };
     // The callback runs on a thread of notify's own, which a panic would end without a word.
-    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+    let handler = Arc::new(move |event: notify::Result<notify::Event>| {
         if let Ok(event) = event
             && let Err(panic) = panics::catch(|| take(event))
         {
             runner.report(panic);
         }
-    })?;
-    folders.iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
-    Ok(watcher)
+    });
+    let is_on_network = network_folders::test();
+    let native =
+        if all.iter().any(|path| is_on_network(path)) { None } else { watch_natively(&all, handler.clone()).ok() };
+    native.map_or_else(|| poll(&all, scope, handler), Ok)
+}
+
+type Handler = Arc<dyn Fn(notify::Result<notify::Event>) + Send + Sync>;
+
+fn watch_natively(paths: &BTreeSet<PathBuf>, handler: Handler) -> notify::Result<Watch> {
+    let mut watcher = notify::recommended_watcher(move |event| handler(event))?;
+    let folders: BTreeSet<&Path> = paths.iter().map(|path| files::folder_of(path)).collect();
+    folders.into_iter().try_for_each(|folder| watcher.watch(folder, RecursiveMode::NonRecursive))?;
+    Ok(Box::new(watcher))
+}
+
+/// Asks for the files' times at intervals, where the system reports no changes or has run out of watches. A folder may
+/// hold a great many tiles, so it is read only while a file is awaited in it.
+fn poll(paths: &BTreeSet<PathBuf>, scope: WatchScope, handler: Handler) -> notify::Result<Watch> {
+    let config = notify::Config::default().with_poll_interval(POLL_INTERVAL);
+    let mut watcher = PollWatcher::new(move |event| handler(event), config)?;
+    let polled: BTreeSet<&Path> = paths
+        .iter()
+        .map(|path| if scope == WatchScope::Files && path.exists() { path } else { files::folder_of(path) })
+        .collect();
+    polled.into_iter().try_for_each(|path| watcher.watch(path, RecursiveMode::NonRecursive))?;
+    Ok(Box::new(watcher))
 }
 
 /// Both a link and the file behind it may be replaced.
@@ -114,4 +143,23 @@ fn spellings_of(path: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 /// Returns the path up to its first component that does not exist, with the folder before that made canonical.
 fn first_missing_or_last(path: &Path) -> Option<PathBuf> {
     path.ancestors().find_map(|part| Some(files::canonical(files::folder_of(part)).ok()?.join(part.file_name()?)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polling_notices_a_file_that_is_replaced() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = files::canonical(folder.path()).unwrap().join("a.glb");
+        let old = std::fs::File::create(&path).unwrap();
+        old.set_modified(std::time::SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30)).unwrap();
+        drop(old);
+        let (sender, events) = std::sync::mpsc::channel();
+        let handler = Arc::new(move |event| _ = sender.send(event));
+        let _watch = poll(&[path.clone()].into(), WatchScope::Files, handler).unwrap();
+        files::write(&path, b"new").unwrap();
+        assert_eq!(events.recv_timeout(120 * POLL_INTERVAL).unwrap().unwrap().paths, [path]);
+    }
 }
