@@ -36,6 +36,13 @@ fn choice_of(purpose: PathPurpose) -> Choice {
     }
 }
 
+/// Windows gives a typed name the filter's first extension, so the suggested file's own comes first.
+fn filter_for(purpose: PathPurpose, suggestion: &Path) -> Option<(&'static str, Vec<&'static str>)> {
+    let (name, mut extensions) = purpose.filter()?;
+    extensions.sort_by_key(|extension| !files::has_extension(suggestion, &[extension]));
+    Some((name, extensions))
+}
+
 /// Prepares a dialog, on the main thread. Returns a function that blocks until the user has answered, for a job to
 /// call. `suggestion` is a file to save as, or a folder to start in.
 pub fn prepare(
@@ -45,7 +52,7 @@ pub fn prepare(
 ) -> impl FnOnce() -> DialogAnswer + Send + use<> {
     let folder: &Path = if purpose.saves() { files::folder_of(&suggestion) } else { &suggestion };
     let mut dialog = AsyncFileDialog::new().set_title(purpose.title()).set_directory(folder).set_parent(parent);
-    if let Some((name, extensions)) = purpose.filter() {
+    if let Some((name, extensions)) = filter_for(purpose, &suggestion) {
         dialog = dialog.add_filter(name, &extensions);
     }
     cfg_select! {
@@ -94,4 +101,16 @@ fn one_of(
     answer: impl Future<Output = Option<FileHandle>> + Send + 'static,
 ) -> Pin<Box<dyn Future<Output = Vec<FileHandle>> + Send>> {
     Box::pin(async { answer.await.into_iter().collect() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_suggested_format_leads_the_filter() {
+        let first = |purpose, name| filter_for(purpose, Path::new(name)).unwrap().1[0];
+        let drawings = ["plan.pdf", "plan.svg"].map(|name| first(PathPurpose::SaveDrawing, name));
+        assert_eq!((drawings, first(PathPurpose::SaveModel, "a.gltf")), (["pdf", "svg"], "gltf"));
+    }
 }
