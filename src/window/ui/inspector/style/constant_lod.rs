@@ -79,7 +79,8 @@ impl LodPanel {
         } else {
             None
         };
-        Ruler { reach_m: Ruler::reach_for(stage.extent().radius()), in_view_m, here_m }
+        let reach_m = Ruler::reach_for(stage.extent().radius(), document.view.camera.distance_m());
+        Ruler { reach_m, in_view_m, here_m }
     }
 }
 

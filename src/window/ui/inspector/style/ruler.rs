@@ -14,6 +14,7 @@ const HEIGHT: f32 = 66.0;
 const BAND_TOP: f32 = 22.0;
 const BAND_HEIGHT: f32 = 14.0;
 const HANDLE_WIDTH: f32 = 26.0;
+const MAX_LABELS: usize = 6;
 
 pub struct Ruler {
     /// The ruler's ends. It must not depend on the clamps, or it would move under a handle that is dragged.
@@ -24,10 +25,12 @@ pub struct Ruler {
 }
 
 impl Ruler {
-    /// Returns ends at whole powers of ten, from far within a scene of this radius to far outside it.
-    pub fn reach_for(radius_m: f64) -> RangeInclusive<f64> {
+    /// Returns ends at whole powers of ten, from far within a scene of this radius to far outside it. The near end
+    /// comes nearer still when the camera is close to its target.
+    pub fn reach_for(radius_m: f64, target_distance_m: f64) -> RangeInclusive<f64> {
         let decade = radius_m.clamp(1e-6, 1e9).log10().round();
-        10_f64.powf(decade - 3.0)..=10_f64.powf(decade + 2.0)
+        let near_decade = (target_distance_m / 30.0).log10().round().clamp(decade - 9.0, decade - 3.0);
+        10_f64.powf(near_decade)..=10_f64.powf(decade + 2.0)
     }
 
     /// Returns a distance's place along the ruler, from 0 to 1.
@@ -72,7 +75,8 @@ impl Ruler {
             painter.rect_filled(Rect::from_x_y_ranges(left..=right, band.y_range()), 0.0, hue);
         }
         let decades = self.reach_m.start().log10().round() as i32..=self.reach_m.end().log10().round() as i32;
-        for distance_m in decades.map(|decade| 10_f64.powi(decade)) {
+        let labelled_every = decades.clone().count().div_ceil(MAX_LABELS);
+        for distance_m in decades.step_by(labelled_every).map(|decade| 10_f64.powi(decade)) {
             let (x, color) = (x_of(distance_m), visuals.weak_text_color());
             painter.vline(x, band.bottom()..=band.bottom() + 15.0, Stroke::new(1.0, visuals.window_stroke.color));
             let (position, font) = (pos2(x, band.bottom() + 16.0), FontId::proportional(10.5));
@@ -116,5 +120,16 @@ impl Ruler {
         let pointer = (response.drag_delta().x != 0.0).then(|| response.interact_pointer_pos())??;
         let grab_x: f32 = ui.data(|data| data.get_temp(grab_key)).unwrap_or_default();
         Some((clamp, self.distance_m_at(clamp, (pointer.x - grab_x - band.left()) / band.width())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ruler_reaches_a_camera_that_is_close_to_a_large_scene() {
+        let near_m = |target_distance_m| Ruler::reach_for(10_000.0, target_distance_m).start().log10().round();
+        assert_eq!([30_000.0, 2.0].map(near_m), [1.0, -1.0]);
     }
 }
