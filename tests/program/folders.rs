@@ -82,3 +82,37 @@ fn a_models_own_faults_fail_it_only_when_strict() {
     folder.run(&format!("{CHECK} --strict")).exits(1);
     assert_eq!(statuses(&folder), json!({"faulty.glb": "error", "sound.glb": "passed"}));
 }
+
+#[cfg(unix)]
+#[test]
+fn linked_folders_are_checked_once_each_and_a_loop_ends() {
+    let folder = Folder::new();
+    for name in ["models/own.glb", "library/bolt.glb", "library/nuts/nut.glb"] {
+        folder.write(name, model(0.0));
+    }
+    for (link, target) in [("a", "../library/nuts"), ("b", "../library"), ("loop", "."), ("up", "..")] {
+        std::os::unix::fs::symlink(target, folder.path("models").join(link)).unwrap();
+    }
+    folder.run(CHECK).exits(1);
+    assert_eq!(statuses(&folder), json!({"a/nut.glb": "new", "b/bolt.glb": "new", "own.glb": "new"}));
+}
+
+#[test]
+fn a_baseline_that_cannot_be_read_is_not_replaced() {
+    let (folder, pointer) = (Folder::new(), b"version https://git-lfs.github.com/spec/v1\n");
+    folder.write("models/a.glb", model(0.0));
+    folder.write("baselines/a.glb.png", pointer);
+    folder.run(&format!("{CHECK} --update")).exits(1).says("Git LFS");
+    assert_eq!(folder.read("baselines/a.glb.png"), pointer);
+}
+
+#[test]
+fn runs_share_a_report_folder_and_one_that_fails_leaves_no_old_report() {
+    let folder = Folder::new();
+    folder.write("models/a.glb", model(0.0));
+    folder.run(&format!("{CHECK} --update")).exits(0);
+    folder.write("models/a.glb", model(0.2));
+    std::thread::scope(|scope| (0..3).for_each(|_| _ = scope.spawn(|| folder.run(CHECK).exits(1).says("1 changed"))));
+    folder.run(&format!("{CHECK} --view gone.json")).exits(2);
+    assert!(["report.json", "junit.xml", "index.html"].iter().all(|name| !folder.path("report").join(name).exists()));
+}

@@ -2,11 +2,13 @@
 
 mod writing;
 
+use std::collections::{HashSet, VecDeque};
 use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
 
 use anyhow::{Context, Result};
+use walkdir::{DirEntry, WalkDir};
 
 #[cfg(unix)]
 pub use writing::await_writes;
@@ -34,24 +36,28 @@ fn is_macos_companion(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"))
 }
 
-/// Returns the wanted files in and below a folder, in the order of their names. A link to a folder is followed, unless it
-/// leads to files that are found by another path too.
+/// Returns the wanted files in and below a folder, in the order of their names. A link to a folder is followed, unless
+/// it leads back up, and no folder is searched twice.
 pub fn find_below(folder: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
-    let (mut found, mut pending) = (Vec::new(), vec![folder.to_owned()]);
-    let mut roots = Vec::from_iter(canonical(folder));
-    while let Some(root) = pending.pop() {
-        for entry in walkdir::WalkDir::new(&root).min_depth(1).sort_by_file_name() {
+    let (mut found, mut pending) = (Vec::new(), VecDeque::from([folder.to_owned()]));
+    let top = canonical(folder).unwrap_or_else(|_| folder.to_owned());
+    let mut searched = HashSet::new();
+    while let Some(root) = pending.pop_front() {
+        let is_new = |entry: &DirEntry| {
+            let is_entered = entry.depth() == 0 || entry.file_type().is_dir();
+            !is_entered || canonical(entry.path()).ok().is_none_or(|real| searched.insert(real))
+        };
+        for entry in WalkDir::new(&root).sort_by_file_name().into_iter().filter_entry(is_new) {
             let entry = entry
                 .map_err(io::Error::from)
                 .with_context(|| format!("{}: the folder cannot be read", root.display()))?;
             if !(entry.file_type().is_dir() || entry.path_is_symlink() && entry.path().is_dir()) {
                 found.extend(wanted(entry.path()).then(|| entry.into_path()));
-            } else if entry.path_is_symlink()
-                && let Ok(target) = canonical(entry.path())
-                && !roots.iter().any(|root| target.starts_with(root) || root.starts_with(&target))
+            } else if entry.depth() > 0
+                && entry.path_is_symlink()
+                && canonical(entry.path()).is_ok_and(|target| !top.starts_with(target))
             {
-                roots.push(target);
-                pending.push(entry.into_path());
+                pending.push_back(entry.into_path());
             }
         }
     }
