@@ -11,17 +11,19 @@ use crate::qa::replay::Replay;
 use crate::qa::shot;
 use crate::view::Size;
 use crate::view::request::ViewRequest;
+use crate::view::styles::sheet::{Sheet, SheetFile};
 
 /// How a model is drawn: the camera, the size, the display options, style edits and sections.
 ///
 /// The default is what `linework render` draws with no flags: the whole model from an oblique angle, at 1280 by 720
-/// pixels. For more than a size and a camera, set the view up in the window or with `render`'s flags, save it, and
-/// [`read`](Self::read) it here.
+/// pixels. For more than a size, a camera and a style sheet, set the view up in the window or with `render`'s flags,
+/// save it, and [`read`](Self::read) it here.
 #[derive(Clone, Debug, Default)]
 pub struct View {
     saved: Option<Replay>,
     size: Option<(u32, u32)>,
     camera: Option<String>,
+    sheet: Option<SheetFile>,
 }
 
 impl View {
@@ -53,6 +55,14 @@ impl View {
         Self { camera: Some(name.to_owned()), ..self }
     }
 
+    /// Styles the materials by a style sheet, as `--style` does. `name` stands for the sheet in messages.
+    pub fn with_style_sheet(self, name: &str, bytes: &[u8]) -> Result<Self, Error> {
+        boundary(|| {
+            let (sheet, notes) = Sheet::parse(name.to_owned(), bytes).map_err(|cause| anyhow!("{name}: {cause}"))?;
+            Ok(Self { sheet: Some(SheetFile { path: name.into(), sheet, notes }), ..self })
+        })
+    }
+
     /// Works the view out for a model, and returns it as JSON that `--view` and [`Self::read`] take. This needs no
     /// graphics device.
     pub fn to_json(&self, model: &Model) -> Result<String, Error> {
@@ -64,6 +74,7 @@ impl View {
         let request = ViewRequest {
             size: size.map_err(|cause| anyhow!(cause))?,
             cameras: Vec::from_iter(self.camera.clone()),
+            sheet: self.sheet.clone(),
             ..ViewRequest::default()
         };
         let prepared = Prepared::new(vec![model.0.clone()], &request, self.saved.as_ref(), None)?;

@@ -28,6 +28,17 @@ fn a_model_and_a_tileset_are_drawn_as_the_program_draws_them() {
 }
 
 #[test]
+fn a_style_sheet_styles_a_model_as_the_flag_does() {
+    let (folder, sheet) = (tempfile::tempdir().unwrap(), br#"{"linework_styles": 1, "rules": [{"line_width": 9}]}"#);
+    std::fs::write(folder.path().join("bold.json"), sheet).unwrap();
+    run(folder.path(), "render sample:restart -o program.png --size 120x90 --style bold.json");
+    let view = View::default().with_size(120, 90).with_style_sheet("bold.json", sheet).unwrap();
+    let picture = Renderer::new().unwrap().render(&Model::open("sample:restart").unwrap(), &view).unwrap();
+    assert!(picture.pixels() == Picture::read(folder.path().join("program.png")).unwrap().pixels());
+    assert!(view.with_style_sheet("bad.json", b"{}").unwrap_err().to_string().starts_with("bad.json: "));
+}
+
+#[test]
 fn a_tilesets_findings_are_those_of_inspect() {
     let folder = tempfile::tempdir().unwrap();
     let root = r#"{"boundingVolume": {"sphere": [0, 0, 0, 1]}, "geometricError": 0, "refine": "ADD", "content": {"uri": "gone.glb"}}"#;
