@@ -4,7 +4,6 @@
 
 mod common;
 
-use base64::Engine;
 use linework::Model;
 use serde_json::json;
 
@@ -26,8 +25,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 });
 
 fn tileset_of_subtree(subtree: &[u8]) -> String {
-    let uri =
-        format!("data:application/octet-stream;base64,{}", base64::engine::general_purpose::STANDARD.encode(subtree));
+    let uri = common::data_uri(subtree);
     let tiling =
         json!({"subdivisionScheme": "QUADTREE", "subtreeLevels": 2, "availableLevels": 3, "subtrees": {"uri": uri}});
     let volume = json!({"region": [0, 0, 1, 1, 0, 9]});

@@ -55,6 +55,7 @@ fn draco_geometry_is_decoded() {
     let mut encoded = EncoderBuffer::new();
     encoder.set_mesh(mesh);
     encoder.encode(&EncoderOptions::new(), &mut encoded).unwrap();
+    keep_as_fuzzing_seed(encoded.data());
 
     let mut scene = kite();
     for accessor in scene.json["accessors"].as_array_mut().unwrap() {
@@ -179,5 +180,6 @@ fn a_ktx2_image_is_transcoded() {
     ktx2.extend([&header[..], &index, &level_index, &descriptor].concat().into_iter().flat_map(u32::to_le_bytes));
     ktx2.resize(160, 0);
     ktx2.extend(level);
+    keep_as_fuzzing_seed(&ktx2);
     assert_red_and_blue("KHR_texture_basisu", "image/ktx2", &ktx2);
 }

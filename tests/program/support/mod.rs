@@ -178,6 +178,13 @@ pub fn fixture(name: &str) -> Vec<u8> {
     std::fs::read([env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", name].iter().collect::<PathBuf>()).unwrap()
 }
 
+/// The fuzzer starts from the files that the tests make.
+pub fn keep_as_fuzzing_seed(bytes: &[u8]) {
+    if let Some(seeds) = std::env::var_os("LINEWORK_TEST_SEEDS") {
+        std::fs::write(PathBuf::from(seeds).join(blake3::hash(bytes).to_string()), bytes).unwrap();
+    }
+}
+
 pub struct Folder(tempfile::TempDir);
 
 #[derive(Debug)]
@@ -206,10 +213,7 @@ impl Folder {
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), &bytes).unwrap();
-        // The fuzzer starts from the files that the tests write.
-        if let Some(seeds) = std::env::var_os("LINEWORK_TEST_SEEDS") {
-            std::fs::write(PathBuf::from(seeds).join(blake3::hash(bytes.as_ref()).to_string()), bytes).unwrap();
-        }
+        keep_as_fuzzing_seed(bytes.as_ref());
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {
@@ -229,6 +233,7 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_linework"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.env("XDG_CONFIG_HOME", self.0.path()).env("XDG_RUNTIME_DIR", self.0.path());
+        command.env("XDG_DATA_HOME", self.0.path());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command
     }
