@@ -116,6 +116,21 @@ fn a_small_file_cannot_ask_for_a_vast_model() {
 }
 
 #[test]
+fn a_million_materials_and_a_vast_drawing_are_refused_by_their_limits() {
+    let folder = Folder::new();
+    let materials = vec!["{}"; (1 << 20) + 1].join(",");
+    folder.write("many.gltf", format!(r#"{{"asset": {{"version": "2.0"}}, "materials": [{materials}]}}"#));
+    folder.run("inspect many.gltf").says("materials, past the limit");
+
+    let mut scene = Gltf::default();
+    let triangles: Vec<_> = (0..10_000).map(|step| [Vec3::ZERO, Vec3::X, Vec3::new(0.0, 1.0, step as f32)]).collect();
+    scene.draw_triangles("Book", &triangles, WHITE);
+    scene.json["nodes"] = vec![json!({"mesh": 0}); 7000].into();
+    scene.json["scenes"][0]["nodes"] = (0..7000).collect();
+    Folder::with(&scene).run("render model.glb -o out.svg").exits(2).says("past a drawing's limit");
+}
+
+#[test]
 fn a_valid_file_with_no_geometry_draws_the_background_with_a_warning() {
     let folder = Folder::new();
     folder.write("void.gltf", r#"{"asset": {"version": "2.0"}}"#);

@@ -32,6 +32,7 @@ mod manual;
 mod marks;
 mod material_extensions;
 mod materials;
+mod outputs;
 mod restart;
 mod saved_looks;
 mod sections;
@@ -44,5 +45,6 @@ mod tile_formats;
 mod tileset_faults;
 mod tilesets;
 mod translucency;
+mod typed_values;
 #[cfg(all(target_os = "linux", feature = "window"))]
 mod window;

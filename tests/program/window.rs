@@ -90,6 +90,24 @@ fn a_dropped_style_sheet_is_applied_and_follows_its_file() {
 }
 
 #[test]
+fn unsaved_work_outlasts_a_signal_and_a_kill() {
+    for signal in ["TERM", "KILL"] {
+        let mut desktop = desktop("a.glb");
+        desktop.await_title("a.glb - linework");
+        desktop.folder.write("house.json", r##"{"linework_styles": 1, "rules": [{"line_color": "#0000ff"}]}"##);
+        desktop.drop_files(&["house.json"]);
+        let recovery_file = until("a recovery file", || {
+            let mut names = desktop.folder.path("linework/recovery").read_dir().ok()?.flatten();
+            names.find_map(|file| file.file_name().into_string().ok().filter(|name| name.ends_with(".json")))
+        });
+        desktop.restart_after(signal, "");
+        desktop.drop_files(&[&format!("linework/recovery/{recovery_file}")]);
+        desktop.await_title("a.glb - linework");
+        desktop.await_picture("the edit to come back", |picture| shows(picture, BLUE));
+    }
+}
+
+#[test]
 fn the_arrows_step_through_the_folder_and_settings_are_remembered() {
     let mut desktop = desktop("a.glb");
     desktop.await_title("a.glb - linework");

@@ -125,6 +125,15 @@ impl Desktop {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// Ends the viewer with a signal, such as `TERM`, and starts another with these arguments.
+    pub fn restart_after(&mut self, signal: &str, arguments: &str) {
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", self.viewer.0.id())]).status().unwrap();
+        until("the viewer to end", || (!self.is_running()).then_some(()));
+        until("its window to go", || self.xdotool("search --onlyvisible linework").is_empty().then_some(()));
+        self.viewer = Process(viewer(&self.folder, arguments).env("DISPLAY", &self.display).spawn().unwrap());
+        self.window = self.focus("linework");
+    }
+
     pub fn is_running(&mut self) -> bool {
         self.viewer.0.try_wait().unwrap().is_none()
     }
