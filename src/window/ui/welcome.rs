@@ -17,7 +17,8 @@ const SHOWN_RECENT: usize = 3;
 pub fn show(ui: &mut Ui, state: &mut State, lacks_drops: bool) {
     let whole = ui.max_rect();
     ui.painter().rect_filled(whole, 0.0, ui.visuals().extreme_bg_color);
-    let height = 480.0 + 27.0 * state.settings.recent.iter().take(SHOWN_RECENT + 1).count() as f32;
+    let recent_rows = state.settings.recent.len().min(SHOWN_RECENT + 1);
+    let height = 310.0 + 54.0 * SAMPLES.len().div_ceil(2) as f32 + 27.0 * recent_rows as f32;
     let column = Rect::from_center_size(whole.center(), vec2(WIDTH, height).min(whole.size() - vec2(24.0, 16.0)));
     let is_low = column.height() < height;
     ui.scope_builder(UiBuilder::new().max_rect(column), |ui| {
