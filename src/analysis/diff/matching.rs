@@ -10,18 +10,16 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use rayon::prelude::*;
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
 
 use super::appearance::{self, Details};
 use super::distance;
+use super::free_parts::FreeParts;
 use super::materials::MaterialComparer;
 use super::motion::{self, Motion};
-use super::pairing::{self, Pair};
+use super::pairing::{self, Pair, corners_of};
 use super::parts::{PlacedMesh, Tolerance};
 use super::world_mesh::WorldMesh;
 use crate::base::jobs::Progress;
-use crate::geometry::Bounds;
 
 /// A part is tried with at most this many counterparts in one step.
 const MAX_TRIES: usize = 8;
@@ -168,27 +166,21 @@ impl<'a> Matching<'a> {
     fn match_in_place(&mut self) {
         let reach_m =
             self.tolerance.among(&parts(self.old, &self.unmatched_old), &parts(self.new, &self.unmatched_new));
-        let corners =
-            |&PlacedMesh { bounds: Bounds { min, max }, .. }: &PlacedMesh| [min.x, min.y, min.z, max.x, max.y, max.z];
         self.try_in_rounds(Allowed::Nothing, |this, tried| {
-            let boxes = RTree::bulk_load(
-                this.unmatched_new.iter().map(|&new| GeomWithData::new(corners(&this.new[new]), new)).collect(),
-            );
-            let mut taken = HashSet::new();
+            let mut free = FreeParts::new(&this.unmatched_new, |new| corners_of(&this.new[new].bounds));
             let propose = |&old: &usize| {
                 let own = &this.old[old];
-                let near = boxes.locate_within_distance(corners(own), 6.0 * reach_m * reach_m).map(|found| found.data);
+                let near = free.near(corners_of(&own.bounds), 6_f64.sqrt() * reach_m).map(|(new, _)| new);
                 // Parts often lie on one another, in other colours or under other names.
                 let dissimilarity = |&new: &usize| {
                     let other = &this.new[new];
                     (own.path != other.path, own.name != other.name, !this.have_same_material(own, other), new)
                 };
                 let new = near
-                    .filter(|&new| !taken.contains(&new) && !tried.contains(&(old, new)))
+                    .filter(|&new| !tried.contains(&(old, new)))
                     .take(MAX_TRIES * MAX_TRIES)
                     .min_by_key(dissimilarity)?;
-                taken.insert(new);
-                Some((old, new))
+                free.take(new).then_some((old, new))
             };
             this.unmatched_old.iter().filter_map(propose).collect()
         });

@@ -6,6 +6,7 @@
 
 mod appearance;
 mod distance;
+mod free_parts;
 mod matching;
 mod materials;
 mod motion;

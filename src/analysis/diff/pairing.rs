@@ -1,20 +1,19 @@
 //! Proposes pairs of parts that may be two versions of one, from their names and bounds alone. No part is in two of
 //! the pairs that one function returns. Arrays of two hold the old version and then the new one.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap, HashMap, HashSet};
 use std::hash::Hash;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
 
+use super::free_parts::FreeParts;
 use super::parts::PlacedMesh;
-use crate::geometry::{Bounds, Bvh};
+use crate::geometry::Bounds;
 
 /// The index of an old part and that of a new one.
 pub type Pair = (usize, usize);
-type Centers = RTree<GeomWithData<[f64; 3], usize>>;
 
 /// Pairs the parts whose path, or else whose name, is unique in both versions.
 pub fn by_name(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
@@ -54,16 +53,16 @@ pub fn by_distance(
     } else {
         DVec3::ZERO
     };
-    let mut free =
-        Centers::bulk_load(new.iter().map(|&new| GeomWithData::new(new_parts[new].center().to_array(), new)).collect());
-    let nearest = |free: &Centers, old: usize| {
-        let near = free.nearest_neighbor_iter_with_distance_2((old_parts[old].center() + translation).to_array());
-        near.take(MAX_CANDIDATES).find(|(new, _)| fits((old, new.data))).map(|(new, distance_m2)| (*new, distance_m2))
+    let mut free = FreeParts::new(new, |new| new_parts[new].center().to_array());
+    let nearest = |free: &FreeParts<3>, old: usize| {
+        let near = free.near((old_parts[old].center() + translation).to_array(), f64::INFINITY);
+        near.take(MAX_CANDIDATES).find(|&(new, _)| fits((old, new)))
     };
     // The parts that have moved least choose first.
     let mut order: Vec<(f64, usize)> = old.iter().filter_map(|&old| Some((nearest(&free, old)?.1, old))).collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
-    order.into_iter().filter_map(|(_, old)| Some((old, free.remove(&nearest(&free, old)?.0)?.data))).collect()
+    let choose = |(_, old)| nearest(&free, old).map(|(new, _)| (old, new)).filter(|&(_, new)| free.take(new));
+    order.into_iter().filter_map(choose).collect()
 }
 
 /// Pairs the candidates whose boxes have an [`overlap`] of at least `min_overlap`, the greatest first.
@@ -73,28 +72,37 @@ pub fn by_overlap(
     min_overlap: f64,
     fits: impl Fn(Pair) -> bool + Sync,
 ) -> Vec<Pair> {
-    let new_indices = Vec::from_iter(new.iter().copied());
-    let bvh = Bvh::new(new_indices.iter().map(|&new| padded(&new_parts[new].bounds)));
-    let scored_pairs_of = |&old: &usize| {
+    /// A part's counterpart is among this many boxes that are most like its own.
+    const MAX_CANDIDATES: usize = 64;
+    /// A part that has lost its best counterpart this often takes the next at once, so that a crowd is not rescored
+    /// after each choice.
+    const MAX_LOSSES: usize = 4;
+    let mut free = FreeParts::new(new, |new| corners_of(&padded(&new_parts[new].bounds)));
+    let best_for = |free: &FreeParts<6>, old: usize| {
         let own = padded(&old_parts[old].bounds);
-        let near =
-            bvh.select(|bounds| bounds.overlap(&own).min_element() >= 0.0).map(|index| (old, new_indices[index]));
-        let scored =
-            near.filter(|&pair| fits(pair)).map(|pair| (overlap(&own, &padded(&new_parts[pair.1].bounds)), pair));
-        scored.filter(|&(fraction, _)| fraction >= min_overlap).collect::<Vec<_>>()
+        let near = free.near(corners_of(&own), own.size().length() / min_overlap).take(MAX_CANDIDATES);
+        let fitting = near.map(|(new, _)| new).filter(|&new| fits((old, new)));
+        let scored = fitting.map(|new| (overlap(&own, &padded(&new_parts[new].bounds)), new));
+        // The bits of positive numbers are ordered as the numbers are.
+        let claims =
+            scored.filter(|claim| claim.0 >= min_overlap).map(|claim| (claim.0.to_bits(), Reverse((old, claim.1))));
+        claims.max()
     };
-    let mut scored: Vec<(f64, Pair)> = old.par_iter().flat_map_iter(scored_pairs_of).collect();
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    let mut taken_old = HashSet::new();
-    let mut taken_new = HashSet::new();
+    let mut claims: BinaryHeap<_> = old.par_iter().filter_map(|&old| Some((best_for(&free, old)?, 0))).collect();
     let mut pairs = Vec::new();
-    for (_, (old, new)) in scored {
-        if !taken_old.contains(&old) && taken_new.insert(new) {
-            taken_old.insert(old);
+    while let Some(((_, Reverse((old, new))), losses)) = claims.pop() {
+        if free.take(new) {
             pairs.push((old, new));
+        } else if let Some((score, pair)) = best_for(&free, old) {
+            claims.push(((if losses < MAX_LOSSES { score } else { u64::MAX }, pair), losses + 1));
         }
     }
     pairs
+}
+
+/// Returns a box as a point, which is near to those of like boxes.
+pub fn corners_of(&Bounds { min, max }: &Bounds) -> [f64; 6] {
+    [min.x, min.y, min.z, max.x, max.y, max.z]
 }
 
 /// Grows a box, so that lines and flat parts have a volume.

@@ -104,6 +104,14 @@ fn a_row_of_like_parts_that_moves_as_one_keeps_its_order() {
 }
 
 #[test]
+fn hundreds_of_parts_in_one_place_each_find_a_counterpart() {
+    let pile = |x: f64, width: f64| scene_of(&[("bolt", &block(x, [width, 1.0, 1.0])); 300]);
+    assert_eq!(lines(&pile(0.0, 1.0), &pile(0.0, 1.0)), [""; 0]);
+    assert_eq!(lines(&pile(0.0, 1.0), &pile(7.5, 1.0)), ["moved bolt 7.500 m"; 300]);
+    assert_eq!(lines(&pile(0.0, 1.0), &pile(0.0, 1.25)), ["reshaped bolt 0.2500 m"; 300]);
+}
+
+#[test]
 fn a_part_is_reshaped_by_as_far_as_its_furthest_point_went() {
     let cube = block(0.0, [1.0; 3]);
     let dented: Triangles = cube
