@@ -99,8 +99,17 @@ fn with_buried_mouths<'a>(
 
 /// Returns each ring that is no hole, with its holes.
 pub fn nest<'a>(staged: &StagedModel, rings: &'a [Ring]) -> Vec<(&'a Ring, Vec<&'a Ring>)> {
-    let boxes = boxes_of(rings.iter().map(|ring| &ring.contour));
-    let holders: Vec<Option<usize>> = rings.iter().map(|ring| ring.holder(staged, rings, &boxes)).collect();
+    let mut holders = vec![None; rings.len()];
+    let mut by_placement: Vec<usize> = (0..rings.len()).collect();
+    by_placement.sort_by_key(|&index| rings[index].source.placement);
+    // A ring can be a hole only within its own placement.
+    for indices in by_placement.chunk_by(|&a, &b| rings[a].source.placement == rings[b].source.placement) {
+        let own: Vec<&Ring> = indices.iter().map(|&index| &rings[index]).collect();
+        let boxes = boxes_of(own.iter().map(|ring| &ring.contour));
+        for (&index, ring) in indices.iter().zip(&own) {
+            holders[index] = ring.holder(staged, &own, &boxes).map(|holder| indices[holder]);
+        }
+    }
     let mut holes = vec![Vec::new(); rings.len()];
     for (ring, holder) in rings.iter().zip(&holders) {
         holder.iter().for_each(|&holder| holes[holder].push(ring));
@@ -126,7 +135,7 @@ impl Ring {
     }
 
     /// Returns the ring in which this one is a hole: the smallest ring around it that may hold it and faces the other way.
-    fn holder(&self, staged: &StagedModel, rings: &[Ring], boxes: &Boxes) -> Option<usize> {
+    fn holder(&self, staged: &StagedModel, rings: &[&Ring], boxes: &Boxes) -> Option<usize> {
         let points = &self.contour.points;
         let surrounds = |&index: &usize| {
             let other = &rings[index];
@@ -148,6 +157,6 @@ impl Ring {
     fn may_hold(&self, inner: &Self, staged: &StagedModel) -> bool {
         let [own, other] = [self, inner].map(|ring| ring.source.shell(staged));
         let is_within = !own.is_closed() || own.bounds.grown(own.tolerance).contains_box(&other.bounds);
-        self.source.placement == inner.source.placement && (!other.is_closed() || (own.part == other.part && is_within))
+        !other.is_closed() || (own.part == other.part && is_within)
     }
 }

@@ -1,6 +1,9 @@
 //! Chains the loose segments that slicing a mesh gives into planar contours, and triangulates them.
 
 use glam::{DVec2, DVec3};
+use i_overlay::core::fill_rule::FillRule;
+use i_triangle::float::custom::CustomTriangulatable;
+use i_triangle::int::validation::Validation;
 use rustc_hash::FxHashMap;
 
 use crate::geometry::weld;
@@ -21,7 +24,7 @@ impl<T> Contour<T> {
 
     /// Returns the area, which is positive if the contour runs counter-clockwise.
     pub fn signed_area(&self) -> f64 {
-        self.sides().map(|[a, b]| (a - self.points[0]).perp_dot(b - self.points[0])).sum::<f64>() / 2.0
+        signed_area(&self.points)
     }
 
     /// Returns 1 if all segments run the contour's way, -1 if none does, and between those a mean weighted by length.
@@ -166,17 +169,30 @@ fn chain_exactly<T: Copy>(segments: &[Segment<T>]) -> Vec<Contour<T>> {
     contours
 }
 
-/// Triangulates a polygon with holes.
+/// Triangulates a polygon with holes. Its rings may run either way.
 pub fn triangulate(outline: &[DVec2], holes: &[&[DVec2]]) -> Vec<[DVec2; 3]> {
-    let mut points = outline.to_vec();
-    let mut hole_starts = Vec::new();
-    let mut corners = Vec::<usize>::new();
-    for hole in holes {
-        hole_starts.push(points.len());
-        points.extend_from_slice(hole);
+    let wound = |ring: &[DVec2], is_hole: bool| {
+        let mut points: Vec<[f64; 2]> = ring.iter().map(|&point| (point - outline[0]).to_array()).collect();
+        if (signed_area(ring) < 0.0) != is_hole {
+            points.reverse();
+        }
+        points
+    };
+    let rings: Vec<_> = holes.iter().map(|hole| wound(hole, true)).chain([wound(outline, false)]).collect();
+    if !rings.iter().flatten().flatten().all(|coordinate| coordinate.abs() < 1e30) {
+        return Vec::new();
     }
-    earcut::Earcut::new().earcut(points.iter().map(|point| point.to_array()), &hole_starts, &mut corners);
-    corners.as_chunks::<3>().0.iter().map(|triangle| triangle.map(|corner| points[corner])).collect()
+    // With this rule, holes that overlap stay open.
+    let swept = rings.custom_triangulate(Validation::with_fill_rule(FillRule::Positive));
+    // Between rows of holes a sweep leaves slivers as long as the rows, which each line behind them would cross.
+    let mesh =
+        if holes.len() > 1 { swept.into_delaunay().to_triangulation() } else { swept.to_triangulation::<usize>() };
+    let corner = |index: usize| outline[0] + DVec2::from(mesh.points[index]);
+    mesh.indices.as_chunks::<3>().0.iter().map(|triangle| triangle.map(corner)).collect()
+}
+
+fn signed_area(ring: &[DVec2]) -> f64 {
+    ring.windows(2).map(|side| (side[0] - ring[0]).perp_dot(side[1] - ring[0])).sum::<f64>() / 2.0
 }
 
 #[cfg(test)]
@@ -209,6 +225,17 @@ mod tests {
             segments.swap(1, 6);
             assert_eq!(closed_areas(&segments), [1.0, 1.0]);
         }
+    }
+
+    #[test]
+    fn a_plate_with_rows_of_holes_gets_short_triangles_that_cover_it_exactly() {
+        let ring =
+            |corner: DVec2, side: f64| [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y].map(|at| corner + at * side);
+        let holes: Vec<_> = (0..400).map(|k| ring(DVec2::new((k % 20).into(), (k / 20).into()) * 2.0, 1.0)).collect();
+        let triangles = triangulate(&ring(DVec2::NEG_ONE, 41.0), &Vec::from_iter(holes.iter().map(|hole| &hole[..])));
+        let area: f64 = triangles.iter().map(|triangle| signed_area(triangle)).sum();
+        let is_short = |[a, b, c]: &&[DVec2; 3]| a.distance(*b) + b.distance(*c) + c.distance(*a) < 4.0;
+        assert!((area - 1281.0).abs() < 1e-3 && triangles.iter().filter(is_short).count() > 2200, "{area}");
     }
 
     #[test]
