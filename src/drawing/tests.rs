@@ -111,22 +111,44 @@ fn what_is_wholly_hidden_is_dashed_once_or_left_out() {
     assert_eq!(strings_of(&shapes, true).iter().map(|string| length(string)).collect::<Vec<_>>(), [20.0; 4]);
 }
 
+fn fill_areas_px2(boxes: &[Bounds], normal: DVec3) -> Vec<f64> {
+    let view = View { sections: vec![SectionPlane { point: DVec3::ZERO, normal }], ..front_view() };
+    let area_of = |ring: &Vec<DVec2>| {
+        ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, &b)| a.perp_dot(b) / 2.0).sum::<f64>()
+    };
+    let areas = shapes_of(boxes, &view).into_iter().filter_map(|shape| match shape {
+        Shape::Area { rings, .. } => Some(rings.iter().map(area_of).sum::<f64>().abs().round()),
+        _ => None,
+    });
+    areas.collect()
+}
+
+#[test]
+fn a_stack_hides_just_what_its_plates_hide() {
+    let plate = |k: f64| solid([-5.0 + k / 50.0, -5.0, -9.0 + k / 20.0], [k / 50.0, 0.0, -8.99 + k / 20.0]);
+    let mut boxes: Vec<Bounds> = (0..=200).map(f64::from).map(plate).collect();
+    boxes.extend([solid([-8.0, -3.0, -20.0], [8.0, -2.0, -19.0]); 30]);
+    let shapes = shapes_of(&boxes, &front_view());
+    let strings = strings_of(&shapes, false);
+    // The bar's upper edge is at y = 120 px, and the stack covers it from x = 50 to 140 px.
+    for (x_px, is_seen) in [(21.0, true), (49.9, true), (100.1, false), (139.0, false), (140.1, true), (179.0, true)] {
+        assert_eq!(distance_px(DVec2::new(x_px, 120.0), &strings) < 0.01, is_seen, "{x_px}");
+    }
+}
+
+#[test]
+fn each_of_many_nested_fills_keeps_its_own_rim() {
+    let half_sides = (1..=60).map(|step| f64::from(step) / 10.0);
+    let boxes: Vec<_> = half_sides.map(|half| solid([-half, -half, -1.0], [half, half, 1.0])).collect();
+    let rims_px2: Vec<f64> = (1..=60).map(|step| f64::from(8 * step - 4)).collect();
+    assert_eq!(fill_areas_px2(&boxes, DVec3::Z), rims_px2);
+}
+
 #[test]
 fn fills_do_not_overlap_and_are_not_seen_from_behind() {
     let boxes = [solid([-5.0, -5.0, -1.0], [5.0, 5.0, 1.0]), solid([-1.0, -1.0, -2.0], [1.0, 1.0, 2.0])];
-    let areas_px2 = |normal: DVec3| {
-        let view = View { sections: vec![SectionPlane { point: DVec3::ZERO, normal }], ..front_view() };
-        let area_of = |ring: &Vec<DVec2>| {
-            ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, &b)| a.perp_dot(b) / 2.0).sum::<f64>()
-        };
-        let areas = shapes_of(&boxes, &view).into_iter().filter_map(|shape| match shape {
-            Shape::Area { rings, .. } => Some(rings.iter().map(area_of).sum::<f64>().abs().round()),
-            _ => None,
-        });
-        areas.collect::<Vec<_>>()
-    };
-    assert_eq!(areas_px2(DVec3::Z), [9600.0, 400.0]);
-    assert_eq!(areas_px2(DVec3::NEG_Z), [0.0; 0]);
+    assert_eq!(fill_areas_px2(&boxes, DVec3::Z), [9600.0, 400.0]);
+    assert_eq!(fill_areas_px2(&boxes, DVec3::NEG_Z), [0.0; 0]);
 }
 
 #[test]

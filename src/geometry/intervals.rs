@@ -46,6 +46,14 @@ impl Spans {
         matches!(self.0[..], [[from, to]] if from <= MERGE_GAP && to >= 1.0 - MERGE_GAP)
     }
 
+    /// Returns how much of a span the set lacks, leaving out what rounding could explain.
+    pub fn lack_of(&self, [from, to]: Span) -> f64 {
+        let first = self.0.partition_point(|span| span[1] < from);
+        let near = self.0[first..].iter().take_while(|span| span[0] <= to);
+        let lack = to - from - near.map(|span| span[1].min(to) - span[0].max(from)).sum::<f64>();
+        if lack > MERGE_GAP / 2.0 { lack } else { 0.0 }
+    }
+
     pub fn intersection(&self, other: &Self) -> Self {
         let mut common = Vec::new();
         let mut own = &self.0[..];

@@ -108,7 +108,7 @@ impl Search<'_> {
                 break;
             }
             let centroid = centroid_of(piece);
-            let (nearest, distance_m) = self.target.nearest_element(centroid);
+            let (nearest, distance_m) = self.target.nearest_element(centroid, found_m, self.limit_m);
             found_m = found_m.max(distance_m);
             let reach_m = piece.into_iter().map(|corner| corner.distance(centroid)).fold(0.0, f64::max);
             let bound_m = piece.into_iter().map(|corner| self.target.distance_m(corner, nearest)).fold(0.0, f64::max);

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::parts::PlacedMesh;
-use crate::geometry::bvh::triangles::{Rotations, TriangleBvh};
+use crate::geometry::bvh::oriented_box::OrientedBox;
+use crate::geometry::bvh::triangles::TriangleBvh;
 use crate::geometry::intersect::nearest_weights;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, position_key};
@@ -24,7 +25,7 @@ pub struct WorldMesh<'a> {
     pub elements: Vec<[u32; 3]>,
     pub bounds: Bounds,
     pub sources: Vec<Source<'a>>,
-    bvh: OnceLock<TriangleBvh>,
+    bvh: OnceLock<TriangleBvh<OrientedBox>>,
     /// The elements, sorted by how far their centroids lie along [`SORTING_DIRECTION`].
     sorted: OnceLock<Vec<(f64, usize)>>,
 }
@@ -131,30 +132,32 @@ impl<'a> WorldMesh<'a> {
         (a * weights.x + b * weights.y + c * weights.z).length()
     }
 
-    /// Returns the element that is nearest to a point, and its distance.
-    pub fn nearest_element(&self, point: DVec3) -> (usize, f64) {
-        self.element_near(point, 0.0)
+    /// Returns the element that is nearest to a point, and its distance. Up to `floor_m` one that is nearly the nearest
+    /// will do, and past `limit_m` any will. That spares the search of curved or coincident faces that are about as far.
+    pub fn nearest_element(&self, point: DVec3, floor_m: f64, limit_m: f64) -> (usize, f64) {
+        const SLACK: f64 = 0.01;
+        self.element_near(
+            point,
+            |least_m| if least_m <= floor_m { least_m - SLACK * floor_m } else { least_m.min(limit_m) },
+        )
     }
 
     /// Returns the distance from a point, or `floor_m` if that is greater. A high floor ends the search early.
     pub fn distance_past_m(&self, point: DVec3, floor_m: f64) -> f64 {
-        self.element_near(point, floor_m).1.max(floor_m)
+        self.element_near(point, |least_m| if least_m <= floor_m { 0.0 } else { least_m }).1.max(floor_m)
     }
 
-    fn element_near(&self, point: DVec3, near_enough_m: f64) -> (usize, f64) {
-        let nearest = self.bvh().nearest(point, near_enough_m, |element| self.distance_m(point, element));
+    fn element_near(&self, point: DVec3, worth_finding: impl Fn(f64) -> f64) -> (usize, f64) {
+        let nearest = self.bvh().nearest(point, |element| self.distance_m(point, element), worth_finding);
         nearest.unwrap_or((0, f64::INFINITY))
     }
 
     pub fn elements_within(&self, point: DVec3, reach_m: f64) -> impl Iterator<Item = usize> {
-        let near = self.bvh().select(move |bounds, rotation| {
-            bounds.grown(reach_m).contains(rotation.map_or(point, |rotation| *rotation * point))
-        });
-        near.filter(move |&element| self.distance_m(point, element) <= reach_m)
+        self.bvh().near(point, reach_m).filter(move |&element| self.distance_m(point, element) <= reach_m)
     }
 
-    fn bvh(&self) -> &TriangleBvh {
-        self.bvh.get_or_init(|| TriangleBvh::new(self.elements.len(), Rotations::Any, |element| self.corners(element)))
+    fn bvh(&self) -> &TriangleBvh<OrientedBox> {
+        self.bvh.get_or_init(|| TriangleBvh::new(self.elements.len(), |element| self.corners(element)))
     }
 
     /// Returns the points, without the copies that exporters make at seams.

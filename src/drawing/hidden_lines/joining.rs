@@ -5,7 +5,7 @@
 //!  traces ──▶ straight pieces ──drop what another draws──▶ remainders ──link ends, straightest first──▶ paths
 //! ```
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use glam::DVec2;
 use rayon::prelude::*;
@@ -13,9 +13,10 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::tracing::{Trace, TraceStyle};
+use crate::geometry::bvh::oriented_box::OrientedBox;
+use crate::geometry::bvh::triangles::TriangleBvh;
 use crate::geometry::curves::douglas_peucker::{self, simplified};
 use crate::geometry::intervals::{self, Spans};
-use crate::geometry::{Bounds, Bvh};
 use crate::scene::model::style::SOLID_PATTERN;
 
 /// Lines or ends that are nearer together than this coincide.
@@ -41,11 +42,12 @@ pub fn join(traces: Vec<Trace>) -> Vec<Trace> {
         return traces;
     }
     let solid = traces.par_iter().filter(|trace| trace.style.pattern == SOLID_PATTERN);
-    let pieces: Vec<Piece> = solid.flat_map_iter(straight_pieces).collect();
-    let boxes = pieces
-        .iter()
-        .map(|piece| piece.ends.iter().fold(Bounds::EMPTY, |bounds, end| bounds.with_point(end.extend(0.0))));
-    let bvh = Bvh::flat(boxes);
+    let mut pieces: Vec<Piece> = solid.flat_map_iter(straight_pieces).collect();
+    // Copies go first, or each of a thousand would be compared with all the others.
+    let mut seen = BTreeSet::new();
+    pieces.retain(|piece| seen.insert((piece.ends.map(|end| end.to_array().map(f64::to_bits)), piece.style)));
+    drop(seen);
+    let bvh = TriangleBvh::new(pieces.len(), |index| [0, 1, 1].map(|end| pieces[index].ends[end].extend(0.0)));
     let mergeable = (0..pieces.len()).into_par_iter().filter(|&index| pieces[index].style.is_mergeable);
     let remainders: Vec<Piece> = mergeable.flat_map_iter(|index| remainders(index, &pieces, &bvh)).collect();
 
@@ -93,10 +95,10 @@ impl Piece {
 }
 
 /// Returns what is left of a piece without the spans that others draw. Of two in one style, the longer stays whole.
-fn remainders(index: usize, pieces: &[Piece], bvh: &Bvh<2>) -> Vec<Piece> {
+fn remainders(index: usize, pieces: &[Piece], bvh: &TriangleBvh<OrientedBox>) -> Vec<Piece> {
     let piece = &pieces[index];
     let mut covered = Spans::default();
-    for other_index in bvh.select(|bounds| intervals::over_box(piece.ends, bounds, SAME_PX).is_some()) {
+    for other_index in bvh.near_flat_segment(piece.ends, SAME_PX) {
         let other = &pieces[other_index];
         let wins = if other.style == piece.style {
             (other.length_px(), index) > (piece.length_px(), other_index)

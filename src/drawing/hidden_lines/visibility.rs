@@ -6,12 +6,14 @@
 //!    └────────┘
 //! ```
 
-use glam::{DMat3, DVec2, DVec3, FloatExt};
+use std::cell::RefCell;
+
+use glam::{DVec2, DVec3, FloatExt};
 
 use super::occluders::Occluder;
 use super::projection::Projection;
-use crate::geometry::Bounds;
-use crate::geometry::bvh::triangles::{Rotations, TriangleBvh};
+use crate::geometry::bvh::prism::Prism;
+use crate::geometry::bvh::triangles::{Node, TriangleBvh};
 use crate::geometry::intervals::{self, Span, Spans, WHOLE};
 use crate::view::stroke_style::CLEARANCE_PX;
 
@@ -20,13 +22,16 @@ const SIDE_OFFSET_PX: f64 = 0.01;
 /// The clearance grows with a face's slope up to this one, so that a face seen edge on does not show lines far behind
 /// it.
 const MAX_SLOPE: f64 = 16.0;
+const MIN_LARGE_AREA_PX2: f64 = 64.0;
 /// A cut-out is sampled at this interval along a line.
 const CUT_OUT_STEP_PX: f64 = 0.5;
 
 /// All of a view's occluders, with a BVH over them.
 pub struct OccluderSet<'a> {
     occluders: Vec<Occluder<'a>>,
-    bvh: TriangleBvh,
+    /// The large occluders are searched first, since they leave little for the small ones to hide. Each BVH comes with
+    /// the index of its first occluder.
+    large_and_small: [(TriangleBvh<Prism>, usize); 2],
     projection: &'a Projection,
 }
 
@@ -35,26 +40,55 @@ pub struct OccluderSet<'a> {
 pub struct LastOccluder(Option<usize>);
 
 impl<'a> OccluderSet<'a> {
-    pub fn new(occluders: Vec<Occluder<'a>>, projection: &'a Projection) -> Self {
-        let bvh = TriangleBvh::new(occluders.len(), Rotations::AboutZ, |index| occluders[index].corners);
-        Self { bvh, occluders, projection }
+    pub fn new(mut occluders: Vec<Occluder<'a>>, projection: &'a Projection) -> Self {
+        let is_small =
+            |&Occluder { corners: [a, b, c], .. }: &Occluder| (b - a).cross(c - a).z / 2.0 < MIN_LARGE_AREA_PX2;
+        occluders.sort_unstable_by_key(is_small);
+        let large_count = occluders.partition_point(|occluder| !is_small(occluder));
+        let large_and_small = [0..large_count, large_count..occluders.len()]
+            .map(|range| (TriangleBvh::new(range.len(), |index| occluders[range.start + index].corners), range.start));
+        Self { occluders, large_and_small, projection }
     }
 
     /// Returns the hidden spans of a segment. `ends` are in sheet space, and may coincide.
     pub fn hidden_spans(&self, ends: [DVec3; 2], last_occluder: &mut LastOccluder) -> Spans {
         let flat = ends.map(DVec3::truncate);
         let offset = (flat[1] - flat[0]).normalize_or(DVec2::from_angle(1.0)).perp() * SIDE_OFFSET_PX;
-        let min_clearance = CLEARANCE_PX * self.projection.nearness_per_px(ends[0].z.min(ends[1].z));
-        let may_hide = |bounds: &Bounds, rotation: Option<&DMat3>| {
-            let flat = rotation.map_or(flat, |rotation| ends.map(|end| (*rotation * end).truncate()));
-            let is_nearer = |span: Span| {
-                span.iter().any(|&fraction| bounds.max.z > ends[0].z.lerp(ends[1].z, fraction) + min_clearance)
+        let min_nearness = ends[0].z.min(ends[1].z);
+        let min_clearance = self.clearance(min_nearness, 0.0);
+        let covers = RefCell::new([Spans::default(), Spans::default()]);
+        // The gain is how much a node's triangles could add to the covers.
+        let gain_of = |node: &Node<Prism>, prism: &Prism| {
+            let (headroom, clearance) = (prism.headroom(ends), self.clearance(min_nearness, prism.min_slope));
+            let gain_on_side = |(cover, offset): (&Spans, DVec2)| {
+                let beside = flat.map(|end| end + offset);
+                let within = prism.within_walls(intervals::over_box(beside, &node.bounds, 0.0)?, beside)?;
+                let behind = intervals::where_positive(within, headroom)?;
+                let is_well_behind = |&fraction: &f64| headroom[0].lerp(headroom[1], fraction) > clearance;
+                behind.iter().any(is_well_behind).then(|| cover.lack_of(behind))
             };
-            is_nearer(WHOLE) && intervals::over_box(flat, bounds, SIDE_OFFSET_PX).is_some_and(is_nearer)
+            covers.borrow().iter().zip([offset, -offset]).filter_map(gain_on_side).sum::<f64>()
         };
-        let mut covers = [Spans::default(), Spans::default()];
-        let searched = std::iter::once_with(|| self.bvh.select(may_hide)).flatten();
+        let may_hide = |node: &Node<Prism>| {
+            let is_nearer = |span: Span| {
+                span.iter().any(|&fraction| node.bounds.max.z > ends[0].z.lerp(ends[1].z, fraction) + min_clearance)
+            };
+            is_nearer(WHOLE)
+                && intervals::over_box(flat, &node.bounds, SIDE_OFFSET_PX).is_some_and(is_nearer)
+                && node.tight.as_ref().is_none_or(|prism| gain_of(node, prism) > 0.0)
+        };
+        // In a stack, the triangle that hides most must be found first, or each would add a little to the last.
+        let goes_before = |a: &Node<Prism>, b: &Node<Prism>| {
+            let prisms = a.tight.as_ref().zip(b.tight.as_ref());
+            let (own, other) = prisms.map_or((0.0, 0.0), |(own, other)| (gain_of(a, own), gain_of(b, other)));
+            (own, a.bounds.max.z) > (other, b.bounds.max.z)
+        };
+        let searched = self
+            .large_and_small
+            .iter()
+            .flat_map(|(bvh, first)| bvh.select(may_hide, goes_before).map(move |index| first + index));
         for index in last_occluder.0.into_iter().chain(searched) {
+            let mut covers = covers.borrow_mut();
             for (cover, offset) in covers.iter_mut().zip([offset, -offset]) {
                 self.add_cover(&self.occluders[index], ends, offset, cover);
             }
@@ -63,7 +97,14 @@ impl<'a> OccluderSet<'a> {
                 break;
             }
         }
+        let covers = covers.into_inner();
         covers[0].intersection(&covers[1])
+    }
+
+    /// Returns how far a line may be behind a face and still count as lying on it. `slope` is in nearness for each pixel.
+    fn clearance(&self, nearness: f64, slope: f64) -> f64 {
+        let per_px = self.projection.nearness_per_px(nearness);
+        CLEARANCE_PX * DVec2::new(per_px, slope.min(MAX_SLOPE * per_px)).length()
     }
 
     /// Adds to `cover` the span in which one triangle is in front of a segment that is moved sideways by `offset`.
@@ -81,9 +122,8 @@ impl<'a> OccluderSet<'a> {
         let gradient = -normal.truncate() / normal.z;
         let nearness_gaps = ends.map(|end| a.z + gradient.dot((end - a).truncate()) - end.z);
         let is_well_behind = |&fraction: &f64| {
-            let per_px = self.projection.nearness_per_px(ends[0].z.lerp(ends[1].z, fraction));
             nearness_gaps[0].lerp(nearness_gaps[1], fraction)
-                > CLEARANCE_PX * per_px * (gradient.length() / per_px).min(MAX_SLOPE).hypot(1.0)
+                > self.clearance(ends[0].z.lerp(ends[1].z, fraction), gradient.length())
         };
         // The clearance decides whether a line is on the face. One that is not is hidden from just where it passes
         // behind, so that it leaves no stub.

@@ -3,33 +3,37 @@
 //! The region that section planes keep is convex, so nothing can stand in front of a cut that faces the eye.
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DMat3, DVec2, DVec3};
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::clip::FloatClip;
 use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::string::clip::ClipRule;
 use rayon::prelude::*;
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, Envelope, RTree, RTreeObject};
 
 use crate::analysis::cuts::Fill;
 use crate::drawing::hidden_lines::projection::Projection;
 use crate::drawing::shapes::{Color, Pen, Shape};
-use crate::geometry::{Bounds, Bvh};
+use crate::geometry::Bounds;
 use crate::view::options::Caps;
 use crate::view::{Options, stroke_style};
 
 type Ring = Vec<[f64; 2]>;
+type Region = Arc<Vec<Ring>>;
+
+/// A fill that has more covers than this is united with them.
+const MAX_SEPARATE_COVERS: usize = 16;
 
 /// Returns the shapes of each fill. Where solids overlap, the smaller is drawn.
 pub fn shapes(fills: &[&Fill], options: &Options, projection: &Projection) -> Vec<Vec<Shape>> {
-    let regions: Vec<Vec<Ring>> = fills.par_iter().map(|fill| on_sheet(fill, projection)).collect();
-    let boxes: Vec<Bounds> = regions.iter().map(|rings| bounds_of(rings)).collect();
-    let bvh = Bvh::flat(boxes.iter().copied());
+    let regions: Vec<Region> = fills.par_iter().map(|fill| Arc::new(on_sheet(fill, projection))).collect();
+    let covers = covers_of(fills, &regions);
     let shapes_of = |index: usize| {
-        let is_smaller = |&other: &usize| (fills[other].gross_area_m2, index) < (fills[index].gross_area_m2, other);
-        let over = bvh.select(|bounds| bounds.overlap(&boxes[index]).truncate().min_element() > 0.0).filter(is_smaller);
-        let covers: Vec<Ring> = over.flat_map(|other| regions[other].iter().cloned()).collect();
+        let covers: Vec<Ring> = covers[index].iter().flat_map(|cover| cover.iter().cloned()).collect();
         let rings: Vec<Ring> = regions[index].overlay(&covers, OverlayRule::Difference, FillRule::NonZero).concat();
         if rings.is_empty() {
             return Vec::new();
@@ -46,6 +50,54 @@ pub fn shapes(fills: &[&Fill], options: &Options, projection: &Projection) -> Ve
         shapes
     };
     (0..fills.len()).into_par_iter().map(shapes_of).collect()
+}
+
+/// Returns the regions that may be drawn over each fill. Where many lie on one another, their union stands for them from
+/// then on, or else each of a thousand coincident solids would be clipped by all the others.
+fn covers_of(fills: &[&Fill], regions: &[Region]) -> Vec<Vec<Region>> {
+    let mut smallest_first: Vec<usize> = (0..fills.len()).filter(|&index| !regions[index].is_empty()).collect();
+    smallest_first.sort_by(|&a, &b| fills[a].gross_area_m2.total_cmp(&fills[b].gross_area_m2).then(b.cmp(&a)));
+    let envelopes = envelopes_of(fills);
+    let point_count = |rings: &[Ring]| rings.iter().map(Vec::len).sum::<usize>();
+    let (mut tree, mut drawn) = (RTree::<GeomWithData<Rectangle<[f64; 3]>, usize>>::new(), Vec::<Region>::new());
+    let mut covers = vec![Vec::new(); fills.len()];
+    for index in smallest_first {
+        let (mut region, mut envelope) = (regions[index].clone(), envelopes[index]);
+        let near = tree.locate_in_envelope_intersecting(envelope);
+        let over: Vec<_> = near.filter(|entry| entry.envelope().intersection_area(&envelope) > 0.0).copied().collect();
+        covers[index] = over.iter().map(|entry| drawn[entry.data].clone()).collect();
+        if over.len() > MAX_SEPARATE_COVERS {
+            let rings: Vec<Ring> = covers[index].iter().flat_map(|cover| cover.iter().cloned()).collect();
+            let union = region.overlay(&rings, OverlayRule::Union, FillRule::NonZero).concat();
+            // Solids that only stand side by side are better left apart.
+            if 2 * point_count(&union) < point_count(&rings) && !union.is_empty() {
+                over.iter().for_each(|entry| _ = tree.remove(entry));
+                over.iter().for_each(|entry| envelope.merge(&entry.envelope()));
+                region = Arc::new(union);
+            }
+        }
+        tree.insert(GeomWithData::new(Rectangle::from_aabb(envelope), drawn.len()));
+        drawn.push(region);
+    }
+    covers
+}
+
+/// Returns boxes in space that overlap wherever the fills do. They are turned along a typical fill, since on the sheet the
+/// boxes of slanted strips would all overlap.
+fn envelopes_of(fills: &[&Fill]) -> Vec<AABB<[f64; 3]>> {
+    let Some(typical) = fills.get(fills.len() / 2).map(|fill| &fill.rings[0]) else { return Vec::new() };
+    let sides = typical.windows(2).map(|side| side[1] - side[0]);
+    let longest = sides.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared())).unwrap_or(DVec3::X);
+    let area: DVec3 = typical.windows(2).map(|side| (side[0] - typical[0]).cross(side[1] - typical[0])).sum();
+    let (x, z) = (longest.normalize_or(DVec3::X), area.normalize_or(DVec3::Z));
+    let turned = DMat3::from_cols(x, z.cross(x), z).transpose();
+    let envelope_of = |fill: &&Fill| {
+        let bounds = fill.rings[0].iter().map(|&point| turned * point).fold(Bounds::EMPTY, Bounds::with_point);
+        // The margin gives a flat box a volume, and covers the rounding that parts coplanar fills.
+        let Bounds { min, max } = bounds.grown(1e-7 * bounds.radius() + 1e-14 * bounds.max.length());
+        AABB::from_corners(min.to_array(), max.to_array())
+    };
+    fills.iter().map(envelope_of).collect()
 }
 
 /// Clips and projects a fill's rings. The outline is wound one way, and the holes the other.

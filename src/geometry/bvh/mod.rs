@@ -1,6 +1,8 @@
 //! A bounding-volume hierarchy (BVH) over a list of boxes, built on `rstar`'s R-tree. Queries return indices into the
 //! list.
 
+pub mod oriented_box;
+pub mod prism;
 pub mod triangles;
 
 use glam::{DVec3, Vec3Swizzles};
@@ -9,34 +11,30 @@ use rstar::{AABB, RTree, SelectionFunction};
 
 use super::Bounds;
 
-type Entry<const AXES: usize> = GeomWithData<Rectangle<[f64; AXES]>, usize>;
+type Entry = GeomWithData<Rectangle<[f64; 3]>, usize>;
 
-/// A hierarchy with two axes is for boxes in a plane: it ignores their z, and reports it as zero.
 #[derive(Debug)]
-pub struct Bvh<const AXES: usize = 3>(RTree<Entry<AXES>>);
+pub struct Bvh(RTree<Entry>);
 
 struct Predicate<F>(F);
 
-fn bounds_between<const AXES: usize>(lower: [f64; AXES], upper: [f64; AXES]) -> Bounds {
-    let [min, max] =
-        [lower, upper].map(|corner| DVec3::new(corner[0], corner[1], corner.get(2).copied().unwrap_or(0.0)));
-    Bounds { min, max }
-}
-
-impl<const AXES: usize, F: Fn(&Bounds) -> bool> SelectionFunction<Entry<AXES>> for Predicate<F> {
-    fn should_unpack_parent(&self, envelope: &AABB<[f64; AXES]>) -> bool {
-        self.0(&bounds_between(envelope.lower(), envelope.upper()))
+impl<F: Fn(&Bounds) -> bool> SelectionFunction<Entry> for Predicate<F> {
+    fn should_unpack_parent(&self, envelope: &AABB<[f64; 3]>) -> bool {
+        self.0(&Bounds { min: envelope.lower().into(), max: envelope.upper().into() })
     }
 
-    fn should_unpack_leaf(&self, entry: &Entry<AXES>) -> bool {
-        self.0(&bounds_between(entry.geom().lower(), entry.geom().upper()))
+    fn should_unpack_leaf(&self, entry: &Entry) -> bool {
+        self.0(&Bounds { min: entry.geom().lower().into(), max: entry.geom().upper().into() })
     }
 }
 
 impl Bvh {
     /// Builds a hierarchy. Boxes that are empty or not finite keep their index, but are never found.
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
-        Self::load(boxes)
+        let usable =
+            boxes.into_iter().enumerate().filter(|(_, bounds)| !bounds.is_empty() && bounds.size().is_finite());
+        let entry = |(index, Bounds { min, max })| Entry::new(Rectangle::from_corners(min.into(), max.into()), index);
+        Self(RTree::bulk_load(usable.map(entry).collect()))
     }
 
     /// Returns the indices of the boxes that a segment passes through, once they are grown by `margin`.
@@ -51,25 +49,6 @@ impl Bvh {
             offset.abs().cmple(extent + reach).all()
                 && half.cross(offset).abs().cmple(extent.yzx() * reach.zxy() + extent.zxy() * reach.yzx()).all()
         })
-    }
-}
-
-impl Bvh<2> {
-    /// Builds a hierarchy in the XY plane, as [`Bvh::new`] does in space.
-    pub fn flat(boxes: impl IntoIterator<Item = Bounds>) -> Self {
-        Self::load(boxes)
-    }
-}
-
-impl<const AXES: usize> Bvh<AXES> {
-    fn load(boxes: impl IntoIterator<Item = Bounds>) -> Self {
-        let usable =
-            boxes.into_iter().enumerate().filter(|(_, bounds)| !bounds.is_empty() && bounds.size().is_finite());
-        let entry = |(index, bounds): (usize, Bounds)| {
-            let [lower, upper] = [bounds.min, bounds.max].map(|corner| std::array::from_fn(|axis| corner[axis]));
-            Entry::new(Rectangle::from_corners(lower, upper), index)
-        };
-        Self(RTree::bulk_load(usable.map(entry).collect()))
     }
 
     /// Returns the indices of the boxes that pass a test. If a box passes, any box that contains it must pass too.
