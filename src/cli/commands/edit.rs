@@ -143,9 +143,13 @@ impl Styling {
         let has_styles = !(self.flags.is_empty() && self.sheet.rules.is_empty());
         let of_files = (has_styles && !unchanged.is_empty()).then(|| {
             let whose = if unchanged.len() == 1 { "its" } else { "their" };
+            let count = unchanged.len();
+            unchanged.dedup();
+            let names = short_list(&unchanged, 5);
+            let names = if count > unchanged.len() { format!("{count} files ({names})") } else { names };
             format!(
-                "{}: the styles bear on none of {whose} materials, so nothing is changed",
-                short_list(&unchanged, 5)
+                "{names}: nothing is changed, since none of {whose} materials both matches a rule and draws what it \
+                 styles; outlines and found edges are no part of a file"
             )
         });
         let missing = if self.has_found_material.into_inner() { None } else { self.material };

@@ -124,6 +124,13 @@ impl Sheet {
         format!("{{\"{VERSION_KEY}\": {VERSION}, \"rules\": [{}\n]}}\n", rules.join(","))
     }
 
+    /// Returns the sheet with its one named rule made a rule for all materials, or `None` if it has not just one.
+    pub fn widened(&self) -> Option<Self> {
+        let rules = self.rules.iter().map(|rule| SheetRule { material: None, change: rule.change.clone() });
+        let named = self.rules.iter().filter(|rule| rule.material.is_some()).count();
+        (named == 1).then(|| Self { name: self.name.clone(), rules: rules.collect() })
+    }
+
     /// Returns what the rules make of a material, which has this index in its model.
     pub fn edit_for(&self, index: usize, material: &Material) -> StyleEdit {
         let label = material.label(index);
@@ -144,7 +151,8 @@ impl Sheet {
 
     /// Returns a warning about the rules that match nothing. `matches` has a [`Self::matches_in`] for each model.
     pub fn unmatched_warning(&self, matches: impl IntoIterator<Item = Vec<bool>>) -> Option<String> {
-        self.unmatched_names(matches).map(|names| format!("{}: no material is named {names}", self.name))
+        self.unmatched_names(matches)
+            .map(|names| format!("{}: no material is named {names}; the name \"*\" matches all", self.name))
     }
 
     /// Lists the patterns that match nothing, if there are any.

@@ -74,7 +74,7 @@ fn left_work(ui: &mut Ui, state: &mut State) {
         ui.horizontal(|ui| {
             state.actions.extend(ui.button("Restore").clicked().then(|| Action::RestoreLeftWork(file.clone())));
             state.actions.extend(ui.button("Discard").clicked().then_some(Action::DiscardLeftWork(file)));
-            is_put_off = ui.button("Later").on_hover_text("The next start offers it again").clicked();
+            is_put_off = ui.button("Ask at the next start").clicked();
         });
     });
     if is_put_off {
@@ -132,11 +132,11 @@ fn message(ui: &mut Ui, notice: &Notice, actions: &mut Vec<Action>) -> bool {
                 actions.extend(ui.button("Open folder").clicked().then(folder));
             });
         }
-        Some(Offer::ViewOnOpenModels(paths)) if ui.button("Apply it here").clicked() => {
-            actions.push(Action::Open(paths.clone()));
+        Some(Offer::Action { label, action }) if ui.button(*label).clicked() => {
+            actions.push(Action::clone(action));
             return true;
         }
-        Some(Offer::Advice(_) | Offer::ViewOnOpenModels(_)) | None => {}
+        Some(Offer::Advice(_) | Offer::Action { .. }) | None => {}
     }
     false
 }

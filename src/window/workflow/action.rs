@@ -7,6 +7,7 @@ use crate::drawing::Format;
 use crate::scene::{Advice, ModelKey};
 use crate::view::Size;
 use crate::view::paper::Paper;
+use crate::view::styles::sheet::Sheet;
 use crate::window::document::unsaved::UnsavedWork;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +39,8 @@ pub enum Action {
     CopyPicture(PathBuf),
     /// Shows a folder in the system's file manager.
     ShowFolder(PathBuf),
+    ApplySheet(Sheet),
+    RewriteSheet(PathBuf, Sheet),
     /// Asks for a path, and then writes the drawing.
     ExportDrawing(DrawingOptions),
     RestartGraphics,

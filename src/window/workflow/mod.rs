@@ -261,6 +261,8 @@ impl Workflow {
             Action::RestartGraphics => self.effects.push(Effect::DropDevice),
             Action::CaptureWindow => self.effects.push(Effect::CaptureWindow),
             Action::CopyPicture(path) => self.effects.push(Effect::CopyPicture(path)),
+            Action::ApplySheet(sheet) => self.apply_sheet(&sheet),
+            Action::RewriteSheet(path, sheet) => self.rewrite_sheet(path, sheet),
             Action::ShowFolder(folder) => self.show_folder(folder),
         }
     }

@@ -258,7 +258,8 @@ impl Workflow {
     fn report_missing_models(&mut self, saved_view: PendingView, names: &[String]) {
         if let (Some(document), PendingView::File { path, .. }) = (&self.state.document, &saved_view) {
             let open_paths = document.stage.models().map(|model| samples::path_of_source(&model.source));
-            let offer = Offer::ViewOnOpenModels(open_paths.chain([path.clone()]).collect());
+            let action = Box::new(Action::Open(open_paths.chain([path.clone()]).collect()));
+            let offer = Offer::Action { label: "Apply it here", action };
             let (view, open) = (files::name_of(path), document.title());
             let text = format!("{view} was made with another tileset than {open}, or with another version of it.");
             return self.state.notify_with(Severity::Warning, text, offer);

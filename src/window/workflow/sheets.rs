@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{Action, Effect, Loading, PathPurpose, Workflow};
+use super::{Action, Effect, Loading, Offer, PathPurpose, Workflow};
 use crate::base::files;
 use crate::base::text::short_list;
 use crate::scene::Severity;
-use crate::view::styles::sheet::SheetFile;
+use crate::view::styles::sheet::{Sheet, SheetFile};
 
 #[derive(Default)]
 pub struct Sheets {
@@ -52,24 +52,40 @@ impl Workflow {
     /// Applies a sheet to what is open, or keeps it for what is about to be.
     fn take_sheet(&mut self, file: SheetFile) {
         let is_opening = matches!(self.loading, Loading::Opening { .. } | Loading::OpenHeld(_));
-        let (Some(document), false) = (&mut self.state.document, is_opening) else {
+        if self.state.document.is_none() || is_opening {
             self.state.notify(Severity::Info, format!("{} will style the next model that opens.", file.sheet.name));
             return self.sheets.awaiting.push(file);
-        };
-        document.apply_sheet(&file.sheet);
+        }
+        self.apply_sheet(&file.sheet);
         self.announce_sheet(&file, "Applied");
-        self.sheets.followed.retain(|path| files::name_of(path) != file.sheet.name);
         self.sheets.followed.push(file.path);
         self.effects.push(Effect::Watch { scope: self.changes.watch_scope(), then: None });
+    }
+
+    /// The sheet takes the place of any of the same name, whose file is no longer followed.
+    pub(super) fn apply_sheet(&mut self, sheet: &Sheet) {
+        self.state.document.iter_mut().for_each(|document| document.apply_sheet(sheet));
+        self.sheets.followed.retain(|path| files::name_of(path) != sheet.name);
     }
 
     fn announce_sheet(&mut self, SheetFile { sheet, notes, .. }: &SheetFile, verb: &str) {
         let Some(document) = &self.state.document else { return };
         let matches = document.stage.staged().iter().map(|staged| sheet.matches_in(&staged.model));
         let unmatched = sheet.unmatched_names(matches);
-        let remark = unmatched.map(|names| format!(" No material is named {names}.")).unwrap_or_default();
+        let remark = unmatched.as_ref().map(|names| format!(" No material is named {names}.")).unwrap_or_default();
         self.state.notices.retain(|notice| !notice.text.contains(&sheet.name));
-        self.state.notify(Severity::Info, format!("{verb} {}.{remark}", sheet.name));
+        let text = format!("{verb} {}.{remark}", sheet.name);
+        match unmatched.and_then(|_| sheet.widened()) {
+            Some(widened) => {
+                let action = Box::new(Action::ApplySheet(widened));
+                self.state.notify_with(
+                    Severity::Warning,
+                    text,
+                    Offer::Action { label: "Apply to all materials", action },
+                )
+            }
+            None => self.state.notify(Severity::Info, text),
+        }
         notes.iter().for_each(|note| self.state.notify(Severity::Info, format!("{note}.")));
     }
 
@@ -117,18 +133,48 @@ impl Workflow {
             stage.models().try_for_each(|model| model.source.refuse_to_replace(&path))?;
             let (sheet, ambiguous) = edits.to_sheet(files::name_of(&path), &stage);
             files::write(&path, sheet.to_json().as_bytes())?;
-            Ok((path, edits, Vec::from_iter(ambiguous)))
+            Ok((path, sheet, edits, Vec::from_iter(ambiguous)))
         };
-        self.start_saving(write, |workflow, (path, edits, ambiguous)| {
-            let (severity, remark) = if ambiguous.is_empty() {
+        self.start_saving(write, |workflow, (path, sheet, edits, ambiguous)| {
+            if ambiguous.is_empty() {
                 workflow.state.document.iter_mut().for_each(|document| document.mark_edits_exported(edits.clone()));
-                (Severity::Info, "Drop it on the window to style another model.".to_owned())
+                workflow.announce_export(path, &sheet);
             } else {
                 let names = short_list(&ambiguous, 5);
-                (Severity::Warning, format!("A sheet goes by name, so all the materials named {names} get one style."))
-            };
-            workflow.state.notify(severity, format!("Saved {}. {remark}", path.display()));
+                let remark = format!("A sheet goes by name, so all the materials named {names} get one style.");
+                workflow.state.notify(Severity::Warning, format!("Saved {}. {remark}", path.display()));
+            }
             true
         });
+    }
+
+    /// Replaces a sheet that has just been exported.
+    pub(super) fn rewrite_sheet(&mut self, path: PathBuf, sheet: Sheet) {
+        let write = move || files::write(&path, sheet.to_json().as_bytes()).map(|()| (path, sheet));
+        self.start_saving(write, |workflow, (path, sheet)| {
+            workflow.announce_export(path, &sheet);
+            true
+        });
+    }
+
+    fn announce_export(&mut self, path: PathBuf, sheet: &Sheet) {
+        let scope =
+            sheet.unmatched_names([]).map_or("all materials".to_owned(), |names| format!("materials named {names}"));
+        let text = format!(
+            "Saved {}. Drop it on another model to style {scope}, or write it into many files or a tileset with \
+             “linework edit --style”.",
+            path.display()
+        );
+        match sheet.widened() {
+            Some(widened) => {
+                let action = Box::new(Action::RewriteSheet(path, widened));
+                self.state.notify_with(
+                    Severity::Info,
+                    text,
+                    Offer::Action { label: "Make it for all materials", action },
+                )
+            }
+            None => self.state.notify(Severity::Info, text),
+        }
     }
 }

@@ -91,8 +91,10 @@ pub enum Offer {
     Advice(Advice),
     /// A capture has been saved in this file.
     Capture(PathBuf),
-    /// A view is of other models. Opening these paths applies it to the open ones all the same.
-    ViewOnOpenModels(Vec<PathBuf>),
+    Action {
+        label: &'static str,
+        action: Box<Action>,
+    },
 }
 
 /// The facts that the document needs about the interface's last frame.

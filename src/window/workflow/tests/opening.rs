@@ -168,6 +168,6 @@ fn a_view_of_another_tileset_opens_that_one_and_lands_on_the_open_one_only_when_
     open(&mut driver, town);
     std::fs::remove_dir_all(driver.folder.path().join("site")).unwrap();
     assert_eq!(open(&mut driver, view), ("town".to_owned(), 0));
-    let Some(Offer::ViewOnOpenModels(paths)) = driver.workflow.state.notices[0].offer.clone() else { panic!() };
+    let Action::Open(paths) = driver.offered_action() else { panic!() };
     assert_eq!(open(&mut driver, paths), ("town".to_owned(), 1));
 }

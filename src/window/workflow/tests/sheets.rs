@@ -20,6 +20,13 @@ impl Driver {
         self.finish_work();
     }
 
+    pub(super) fn offered_action(&self) -> Action {
+        match self.workflow.state.notices.last().and_then(|notice| notice.offer.clone()) {
+            Some(Offer::Action { action, .. }) => *action,
+            other => panic!("{other:?}"),
+        }
+    }
+
     fn drawn_widths(&mut self) -> Vec<f32> {
         let document = self.document();
         document.editable_materials().into_iter().map(|id| document.style(id).line_width_px).collect()
@@ -67,4 +74,27 @@ fn an_exported_sheet_gives_another_model_the_same_look() {
         next.finish_work();
     }
     assert_eq!(next.drawn_widths(), [2.0, 9.0]);
+}
+
+#[test]
+fn a_look_made_on_one_name_can_be_widened_when_it_is_exported_or_matches_nothing() {
+    let mut driver = Driver::with_open(&["a.glb"]);
+    driver.edit();
+    driver.choose(PathPurpose::SaveSheet, "look");
+    driver.finish_work();
+    let (widen_file, mut next) = (driver.offered_action(), Driver::with_open(&["b.glb"]));
+    let drop_sheet = |next: &mut Driver, driver: &Driver| {
+        next.act(Action::Open(driver.paths(&["look.json"])));
+        next.finish_work();
+    };
+    drop_sheet(&mut next, &driver);
+    assert_eq!(next.drawn_widths(), [1.0]);
+    next.act(next.offered_action());
+    assert_eq!(next.drawn_widths(), [9.0]);
+
+    driver.act(widen_file);
+    driver.finish_work();
+    let mut last = Driver::with_open(&["b.glb"]);
+    drop_sheet(&mut last, &driver);
+    assert_eq!(last.drawn_widths(), [9.0]);
 }
