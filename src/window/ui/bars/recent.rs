@@ -6,6 +6,7 @@ use egui::{Align2, FontId, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
 use crate::base::files;
 use crate::base::text::printable;
+use crate::window::ui::widgets::list_row;
 use crate::window::ui::widgets::thumbnails::Thumbnails;
 use crate::window::workflow::{Action, PathPurpose, State};
 
@@ -55,7 +56,12 @@ fn card(ui: &mut Ui, path: &Path, thumbnails: &mut Thumbnails, state: &State) ->
             visuals.weak_text_color(),
         );
     }
-    // The end of a capture's name has its number, so the start is what is cut off.
-    painter.text(rect.right_bottom() - vec2(5.0, 3.0), Align2::RIGHT_BOTTOM, name, font, visuals.text_color());
+    let laid_out = |text| painter.layout_no_wrap(text, font.clone(), visuals.text_color());
+    let galley = list_row::fitted(&name, [""; 2], rect.width() - 10.0, laid_out);
+    painter.galley(
+        rect.center_bottom() - galley.size() * vec2(0.5, 1.0) - vec2(0.0, 3.0),
+        galley,
+        visuals.text_color(),
+    );
     response.on_hover_text(format!("Restore the view of {}", printable(&path.to_string_lossy()))).clicked()
 }

@@ -186,7 +186,7 @@ const RESET_STYLES: Command = Command::new(
     OnDocument(|document| !document.view.edits.is_empty(), |document| document.view.edits = Default::default()),
 );
 const STYLE_WIPE: Command =
-    Command::new("Wipe with the file's styles", OnState(|state| state.document.is_some(), toggle_style_wipe))
+    Command::new("Compare with the file's styles", OnState(|state| state.document.is_some(), toggle_style_wipe))
         .key(SHIFT, Key::O)
         .setting(|state| state.style_wipe.is_some());
 pub const HIDE: Command =

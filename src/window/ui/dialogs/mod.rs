@@ -110,8 +110,8 @@ fn unsaved(ui: &mut Ui, work: &UnsavedWork, then: &Leaving) -> Outcome {
             (ABOUT_EDITS, format!("{cause}, so reloading would lose those edits."))
         }
         UnsavedWork::View(work) => {
-            let advice = "Save the view, and drop it on the window to get everything back.";
-            (ABOUT_VIEW, format!("No saved view or screenshot holds {} yet. {advice}", described(work)))
+            let advice = "A saved view keeps it all, and brings it back when you open it.";
+            (ABOUT_VIEW, format!("You would lose {}. {advice}", described(work)))
         }
     };
     ui.set_width(400.0);
@@ -133,7 +133,7 @@ fn described(work: &ViewWork) -> String {
     let mut parts: Vec<String> =
         counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
     if !work.edited_files.is_empty() {
-        parts.push(format!("the styles that {} cannot hold", listed(&work.edited_files)));
+        parts.push(format!("your view-only styles for {}", listed(&work.edited_files)));
     }
     match parts.split_last() {
         Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),

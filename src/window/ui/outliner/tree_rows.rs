@@ -54,7 +54,7 @@ impl Row {
             (_, Some(Tile { children: Children::Implicit(subtree, at), .. })) => {
                 format!("Level {}, {:?}", at.level, &at.position[..subtree.tiling.dimensions as usize])
             }
-            (_, Some(tile)) => format!("Level {}, empty", tile.level),
+            (_, Some(tile)) => format!("Level {}, no content", tile.level),
             (Item::File(key) | Item::Tile(key, _), None) => stage.shown_name(key),
         }
     }

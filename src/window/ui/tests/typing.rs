@@ -30,6 +30,16 @@ fn a_field_takes_units_and_commas_and_says_what_it_does_not_take() {
 }
 
 #[test]
+fn typing_after_a_click_replaces_a_text_fields_value() {
+    let mut window = Window::of_line(Value::Null);
+    window.0.get_by_role_and_label(Role::TextInput, "Pattern").click();
+    window.run_frames();
+    window.0.get_by_role_and_label(Role::TextInput, "Pattern").type_text("0x00FF");
+    window.run_frames();
+    assert_eq!(window.style().line_pattern, 0x00FF);
+}
+
+#[test]
 fn a_field_that_is_entered_and_left_keeps_every_digit() {
     let mut window = Window::of("terrain");
     window.type_into(Role::SpinButton, "Skirt height", "3312345.5");

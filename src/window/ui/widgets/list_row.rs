@@ -1,6 +1,8 @@
 //! One full-width row of a list, whose text is shortened so that it still differs from its neighbours'.
 
-use egui::{FontId, Response, Role, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2};
+use std::sync::Arc;
+
+use egui::{FontId, Galley, Response, Role, Sense, TextStyle, Ui, WidgetInfo, pos2, vec2};
 
 use crate::base::text::printable;
 
@@ -35,24 +37,35 @@ impl<'a> ListRow<'a> {
             let fill = if self.is_selected { visuals.selection.bg_fill } else { visuals.widgets.inactive.bg_fill };
             painter.rect_filled(rect, 4.0, fill);
         }
-        let detail =
-            painter.layout_no_wrap(printable(self.detail), FontId::proportional(12.0), visuals.weak_text_color());
+        let color = if self.is_dim { visuals.weak_text_color() } else { visuals.text_color() };
+        let laid_out = |text: String| painter.layout_no_wrap(text, TextStyle::Body.resolve(ui.style()), color);
+        let small = |text: String| painter.layout_no_wrap(text, FontId::proportional(12.0), visuals.weak_text_color());
+        // The detail gives way to the text, down to two fifths of the row.
+        let width = rect.width() - self.margins[0] - self.margins[1];
+        let text_width = laid_out(text.chars().take(MAX_SHOWN_LETTERS).collect()).size().x;
+        let full_detail = printable(self.detail);
+        let detail = fitted(&full_detail, [""; 2], (width - text_width - 6.0).max(0.4 * width), small);
+        let is_detail_cut = detail.text() != full_detail;
         let (left, right) = (rect.left() + self.margins[0], rect.right() - self.margins[1] - detail.size().x);
         let room = right - left - if self.detail.is_empty() { 0.0 } else { 6.0 };
         painter.galley(pos2(right, rect.center().y - detail.size().y / 2.0), detail, visuals.weak_text_color());
 
-        let color = if self.is_dim { visuals.weak_text_color() } else { visuals.text_color() };
-        let laid_out = |text: String| painter.layout_no_wrap(text, TextStyle::Body.resolve(ui.style()), color);
-        let letters: Vec<char> = text.chars().collect();
-        let shared = self.neighbours.map(|other| shared_letters(&text, &printable(other)));
-        let first_difference = shared.into_iter().filter(|&shared| shared < letters.len()).max().unwrap_or(0);
-        let fits = |count: &usize| laid_out(shortened(&letters, *count, first_difference)).size().x <= room;
-        let counts: Vec<usize> = (1..=letters.len().min(MAX_SHOWN_LETTERS)).collect();
-        let count = counts.last().copied().filter(fits).unwrap_or_else(|| counts.partition_point(fits));
-        let galley = laid_out(shortened(&letters, count, first_difference));
+        let galley = fitted(&text, self.neighbours, room, laid_out);
+        let is_cut = is_detail_cut || galley.text() != text;
         painter.galley(pos2(left, rect.center().y - galley.size().y / 2.0), galley, color);
-        if count < letters.len() { response.on_hover_text(text) } else { response }
+        if is_cut { response.on_hover_text(format!("{text}\n{full_detail}").trim_end()) } else { response }
     }
+}
+
+/// Lays out as much of a text as fits in `room`, keeping what tells it from its neighbours.
+pub fn fitted(text: &str, neighbours: [&str; 2], room: f32, laid_out: impl Fn(String) -> Arc<Galley>) -> Arc<Galley> {
+    let letters: Vec<char> = text.chars().collect();
+    let shared = neighbours.map(|other| shared_letters(text, &printable(other)));
+    let first_difference = shared.into_iter().filter(|&shared| shared < letters.len()).max().unwrap_or(0);
+    let fits = |count: &usize| laid_out(shortened(&letters, *count, first_difference)).size().x <= room;
+    let counts: Vec<usize> = (1..=letters.len().min(MAX_SHOWN_LETTERS)).collect();
+    let count = counts.last().copied().filter(fits).unwrap_or_else(|| counts.partition_point(fits));
+    laid_out(shortened(&letters, count, first_difference))
 }
 
 fn shared_letters(a: &str, b: &str) -> usize {

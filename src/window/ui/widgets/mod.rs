@@ -131,7 +131,8 @@ pub fn with_name(ui: &Ui, response: Response) -> Response {
         ui.ctx().accesskit_node_builder(response.id, |node| {
             // A number field's own label is only its unit, so that is replaced too.
             if node.role() == Role::SpinButton
-                || (node.label().is_none_or(str::is_empty) && node.role() != Role::GenericContainer)
+                || (node.label().is_none_or(|label| ["", MIXED].contains(&label))
+                    && node.role() != Role::GenericContainer)
             {
                 node.set_label(name.as_str());
             }
@@ -282,6 +283,11 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
         _ if is_mixed(ui) => String::new(),
         _ => value.to_string(),
     };
+    if ui.input(|input| input.pointer.any_pressed()) {
+        let is_unfocused = !ui.memory(|memory| memory.has_focus(id));
+        ui.data_mut(|data| data.insert_temp(id, is_unfocused));
+    }
+    let was_unfocused_at_press = ui.data(|data| data.get_temp(id)).unwrap_or(true);
     let color = text.parse::<T>().is_err().then(|| ui.visuals().error_fg_color);
     let field = egui::TextEdit::singleline(&mut text)
         .id(id)
@@ -290,13 +296,21 @@ pub fn text_field<T: std::str::FromStr + std::fmt::Display>(ui: &mut Ui, width: 
         .hint_text(if is_mixed(ui) { MIXED } else { "" })
         .align(egui::Align2::LEFT_CENTER);
     let mut response = ui.add_sized([width, ui.spacing().interact_size.y], field);
+    // As in a number field, typing replaces the value. A drag selects for itself.
+    if (response.gained_focus() || response.clicked() && was_unfocused_at_press)
+        && let Some(mut state) = egui::TextEdit::load_state(ui.ctx(), id)
+    {
+        let ends = [0, text.chars().count()].map(egui::text::CCursor::new);
+        state.cursor.set_char_range(Some(egui::text::CCursorRange::two(ends[0], ends[1])));
+        state.store(ui.ctx(), id);
+    }
     if response.lost_focus()
         && let Some(refused) = typed.filter(|text| text.parse::<T>().is_err() && !text.is_empty())
     {
         let name = current_name(ui).unwrap_or_default();
         number_field::report(
             ui,
-            format!("{name} stays at {value}. It takes a value like that, and not \"{refused}\"."),
+            format!("{name} stays at {value}. It takes a value written in that way, and not \"{refused}\"."),
         );
     }
     match text.parse() {
