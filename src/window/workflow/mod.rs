@@ -9,6 +9,7 @@ mod inherited;
 mod leaving;
 mod load;
 mod opening;
+mod recovery;
 mod reloading;
 mod saved_view;
 mod saving;
@@ -64,7 +65,7 @@ pub struct Workflow {
     /// A request to quit that waits for the drawing which is being exported.
     after_export: Option<Leaving>,
     has_quit: bool,
-    recovery: saving::recovery::Recovery,
+    recovery: recovery::Recovery,
     is_browsing: bool,
     stepping: Stepping,
     remembered_views: RememberedViews,

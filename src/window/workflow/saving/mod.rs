@@ -2,7 +2,6 @@
 
 mod drawing;
 mod models;
-pub(super) mod recovery;
 
 use std::path::{Path, PathBuf};
 

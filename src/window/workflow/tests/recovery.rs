@@ -7,7 +7,7 @@ use super::*;
 use crate::view::annotations::AnnotationKind;
 use crate::view::{NamedViewpoint, View};
 use crate::window::recovery_file::RecoveryFile;
-use crate::window::workflow::saving::recovery::RECOVERY_INTERVAL;
+use crate::window::workflow::recovery::RECOVERY_INTERVAL;
 
 impl Driver {
     fn keep_work(&mut self) -> RecoveryFile {

@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::Workflow;
+use super::saved_view::PendingView;
 use crate::formats::samples;
 use crate::qa::replay::Replay;
 use crate::scene::{Model, Severity};
 use crate::view::View;
 use crate::view::request::ViewRequest;
 use crate::window::recovery_file::{LeftWork, MakeWork, RecoveryFile, Work};
-use crate::window::workflow::Workflow;
-use crate::window::workflow::saved_view::PendingView;
 
 /// The first change is written at once. Those that follow it, as during a drag, are written this far apart.
 pub const RECOVERY_INTERVAL: Duration = Duration::from_secs(1);
