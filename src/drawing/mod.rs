@@ -10,6 +10,7 @@
 //! | [`shapes`] | Holds the finished drawing as plain data |
 //! | [`writers`] | Writes that data in each file format |
 
+mod error;
 mod hidden_lines;
 pub mod markup;
 mod paths;
@@ -25,18 +26,15 @@ use std::path::Path;
 use glam::DVec2;
 
 use crate::base::files;
-use crate::base::jobs::{Cancelled, Progress};
-use crate::base::text::grouped;
+use crate::base::jobs::Progress;
 use crate::scene::Stage;
 use crate::view::options::Mode;
 use crate::view::paper::{PIXEL_MM, Paper};
 use crate::view::record::Record;
 use crate::view::values::Background;
 use crate::view::{Options, View};
+pub use error::DrawingError;
 use shapes::{Color, Drawing, Layer, Shape};
-
-/// Every placed copy of a mesh is projected anew, so each counts toward this limit.
-const MAX_ELEMENTS: u64 = 1 << 26;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -64,21 +62,6 @@ pub struct Written {
     pub record: Record,
     /// Warnings about anything that will not show.
     pub warnings: Vec<String>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum DrawingError {
-    #[error(transparent)]
-    Cancelled(#[from] Cancelled),
-    /// The paper does not suit the view. The message says why.
-    #[error("{0}")]
-    UnsuitablePaper(String),
-    #[error(
-        "{} triangles, segments and points are in view, past a drawing's limit of {}; hide some parts, or zoom in",
-        grouped(*.0),
-        grouped(MAX_ELEMENTS)
-    )]
-    TooLarge(u64),
 }
 
 /// Draws a view, and encodes it in a format.

@@ -15,13 +15,13 @@ mod strokes;
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::error::{DrawingError, MAX_ELEMENTS};
 use super::hidden_lines::primitives::{self, SheetPrimitive};
 use super::hidden_lines::projection::Projection;
 use super::hidden_lines::tracing::{Trace, Tracer};
 use super::hidden_lines::visibility::OccluderSet;
 use super::hidden_lines::{joining, occluders};
 use super::shapes::Layer;
-use super::{DrawingError, MAX_ELEMENTS};
 use crate::base::jobs::Progress;
 use crate::scene::Stage;
 use crate::view::View;
