@@ -111,8 +111,10 @@ impl Search<'_> {
             let (nearest, distance_m) = self.target.nearest_element(centroid, found_m, self.limit_m);
             found_m = found_m.max(distance_m);
             let reach_m = piece.into_iter().map(|corner| corner.distance(centroid)).fold(0.0, f64::max);
-            let bound_m = piece.into_iter().map(|corner| self.target.distance_m(corner, nearest)).fold(0.0, f64::max);
-            if bound_m.min(distance_m + reach_m) <= found_m * (1.0 + PRECISION) {
+            let is_cleared = |piece: &Piece, found_m: f64| {
+                piece.iter().all(|&corner| self.target.distance_m(corner, nearest) <= found_m * (1.0 + PRECISION))
+            };
+            if distance_m + reach_m <= found_m * (1.0 + PRECISION) || is_cleared(&piece, found_m) {
                 continue;
             }
             let of_corners =
@@ -124,7 +126,8 @@ impl Search<'_> {
             match is_on_target.then(|| split_along(piece, self.target.corners(nearest), self.tolerance_m)).flatten() {
                 Some(pieces) => pending.extend(pieces),
                 None if 2.0 * reach_m > min_piece_m || found_m > at_corners_m * (1.0 + PRECISION) => {
-                    pending.extend(halves(piece))
+                    // The same element often clears one of the halves, which then needs no search.
+                    pending.extend(halves(piece).into_iter().filter(|half| !is_cleared(half, found_m)))
                 }
                 None => {}
             }
