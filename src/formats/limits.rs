@@ -8,10 +8,13 @@ use crate::base::storage::ReadError;
 const GIB: u64 = 1 << 30;
 
 pub const MAX_JSON_BYTES: usize = GIB as usize;
-/// The longest that each top-level array, such as `nodes` or `meshes`, may be.
+/// The longest that the arrays of nodes, meshes, accessors and buffer views may be.
 pub const MAX_OBJECTS: usize = 1 << 23;
-/// A material takes hundreds of bytes in memory, though it may take three in the file.
-pub const MAX_MATERIALS: usize = 1 << 20;
+/// The longest that any other top-level array may be. An item takes hundreds of bytes in memory, with its findings,
+/// though it may take three in the file.
+const MAX_OTHER_OBJECTS: usize = 1 << 20;
+/// No valid mesh, accessor or buffer view is written in fewer bytes.
+const MIN_VALID_OBJECT_BYTES: usize = 24;
 pub const MAX_ACCESSOR_COUNT: u64 = 1 << 29;
 pub const MAX_IMAGE_SIDE: u32 = 32_768;
 pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
@@ -36,7 +39,12 @@ const MAX_DECODED_BYTES: u64 = 16 * GIB;
 
 pub fn check_counts(json: &LazyJson) -> Result<(), ReadError> {
     json.array_names().try_for_each(|array| {
-        let (count, limit) = (json.items(array).len(), if array == "materials" { MAX_MATERIALS } else { MAX_OBJECTS });
+        let (items, count) = (json.items(array), json.items(array).len());
+        let may_be_valid =
+            || items.iter().map(|item| item.get().len()).sum::<usize>() >= count * MIN_VALID_OBJECT_BYTES;
+        let may_be_many =
+            array == "nodes" || (["meshes", "accessors", "bufferViews"].contains(&array) && may_be_valid());
+        let limit = if may_be_many { MAX_OBJECTS } else { MAX_OTHER_OBJECTS };
         if count > limit {
             return Err(ReadError::too_large(format!("it has {count} {array}, past the limit of {limit}")));
         }

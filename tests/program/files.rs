@@ -116,11 +116,13 @@ fn a_small_file_cannot_ask_for_a_vast_model() {
 }
 
 #[test]
-fn a_million_materials_and_a_vast_drawing_are_refused_by_their_limits() {
+fn a_million_empty_items_and_a_vast_drawing_are_refused_by_their_limits() {
     let folder = Folder::new();
-    let materials = vec!["{}"; (1 << 20) + 1].join(",");
-    folder.write("many.gltf", format!(r#"{{"asset": {{"version": "2.0"}}, "materials": [{materials}]}}"#));
-    folder.run("inspect many.gltf").says("materials, past the limit");
+    let items = vec!["{}"; (1 << 20) + 1].join(",");
+    for array in ["materials", "accessors"] {
+        folder.write("many.gltf", format!(r#"{{"asset": {{"version": "2.0"}}, "{array}": [{items}]}}"#));
+        folder.run("inspect many.gltf").says(&format!("{array}, past the limit"));
+    }
 
     let mut scene = Gltf::default();
     let triangles: Vec<_> = (0..10_000).map(|step| [Vec3::ZERO, Vec3::X, Vec3::new(0.0, 1.0, step as f32)]).collect();
