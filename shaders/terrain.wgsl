@@ -23,8 +23,9 @@ fn vertex(in: MeshVertex, @if(skirts) skirt: SkirtVertex) -> MeshFragment {
         drop_m = world_vector(placement_of(in), skirt.drop.xyz) * height_m;
     }
     var out = place_vertex(in, drop_m);
-    @if(tinted) if frame.terrain_tint == TERRAIN_TINT_TILES {
-        out.tint = vec4f(distinct_color(f32(model.first_placement + in.instance)), 0.45);
+    @if(tinted) {
+        let of_tile = vec4f(distinct_color(f32(model.first_placement + in.instance)), 0.45);
+        out.tint = select(out.tint, of_tile, frame.terrain_tint == TERRAIN_TINT_TILES);
     }
     @if(tinted && skirts) {
         var edge_colors = EDGE_COLORS;

@@ -49,7 +49,7 @@ fn fragment(@builtin(position) pixel: vec4f) -> GridOutput {
     let cell = vec2f(dot(hit - grid.center, grid.first_axis), dot(hit - grid.center, grid.second_axis));
     let strength = max(rulings(cell) * grid.fine_opacity, max(rulings(cell / 10.0) * mix(0.6, 1.0, grid.fine_opacity), rulings(cell / 100.0)));
     let opacity = 0.22 * strength * saturate(2.0 - 2.0 * distance(cell, grid.focus) / grid.fade_radius);
-    if is_level || opacity <= 0.0 || (frame.perspective > 0.0 && distance_m <= 0.0) {
+    if is_level || opacity <= 0.0 || ((frame.perspective > 0.0) & (distance_m <= 0.0)) {
         discard;
     }
     var out: GridOutput;

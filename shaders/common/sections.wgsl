@@ -1,6 +1,7 @@
 // Tests whether the section planes cut something away.
 
 import package::constants::{MAX_SECTIONS, SECTION_SLACK_PX};
+import package::common::branching::per_invocation;
 import package::common::camera::{clip_w, frame};
 
 // Returns whether a point in view space lies more than `slack_px` past one of the planes, other than `spared_plane`.
@@ -8,7 +9,7 @@ import package::common::camera::{clip_w, frame};
 fn is_cut_away(view: vec3f, slack_px: f32, spared_plane: u32) -> bool {
     let slack_m = slack_px * clip_w(-view.z) / frame.focal_px + 2e-6 * max(max(abs(view.x), abs(view.y)), abs(view.z));
     var is_past = false;
-    for (var plane = 0u; plane < frame.section_count; plane++) {
+    for (var plane = 0u; plane < per_invocation(frame.section_count, view.x); plane++) {
         is_past = is_past || (plane != spared_plane && dot(frame.sections[plane], vec4f(view, 1.0)) > slack_m);
     }
     return is_past;

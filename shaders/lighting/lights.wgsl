@@ -1,6 +1,7 @@
 // Works out the light that leaves a surface, under the environment and the file's punctual lights.
 
 import package::constants::MAX_LIGHTS;
+import package::common::branching::per_invocation;
 import package::common::camera::frame;
 import package::common::color::max_channel;
 import package::lighting::brdf::{Shaded, Surface, base_scattering, dv_charlie, dv_ggx, f_schlick_weight};
@@ -45,7 +46,7 @@ fn shade(surface: Surface) -> Shaded {
     @if(sheen) var sheen = sheen_albedo * ambient * sheen_light(surface);
     @if(clearcoat) var coat = ambient * glossy_light(surface, surface.clearcoat_normal, surface.clearcoat_roughness);
 
-    @if(punctual) for (var index = 0u; index < frame.light_count; index++) {
+    @if(punctual) for (var index = 0u; index < per_invocation(frame.light_count, surface.position.x); index++) {
         var light = incident_light(lights[index], surface.position);
         @if(shadowed) { light.illuminance *= 1.0 - shadow_at(lights[index].shadow_maps, surface.position, surface.face_normal); }
         shaded.radiance += light.illuminance * base_scattering(surface, light.to_light);

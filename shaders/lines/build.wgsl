@@ -9,6 +9,7 @@ import package::constants::{
     MARK_STARTS_PATTERN, OVERRIDE_HIDDEN, SEGMENT_CLOSES_LOOP, SEGMENT_END_JOINED, SEGMENT_FLAG_BITS, SEGMENT_IS_EDGE,
     SEGMENT_OPENS_LOOP, SEGMENT_START_JOINED,
 };
+import package::common::branching::per_invocation;
 import package::common::camera::{
     Placement, depth_per_px, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position,
     world_vector,
@@ -144,13 +145,11 @@ fn clipped(span: Span, margin_px: f32) -> Span {
     let leaves = max(to_low, to_high);
     let inside = vec2f(max(max(enters.x, enters.y), max(enters.z, 0.0)), min(min(leaves.x, leaves.y), min(leaves.z, 1.0)));
 
-    var in_space = inside;
-    if frame.perspective > 0.0 {
-        let inverse_w = vec2f(near.z, far.z) - frame.depth_from_distance.y;
-        in_space = vec2f(fraction_in_space(inside.x, inverse_w), fraction_in_space(inside.y, inverse_w));
-    }
+    let inverse_w = select(vec2f(1.0), vec2f(near.z, far.z) - frame.depth_from_distance.y, frame.perspective > 0.0);
+    let in_perspective = vec2f(fraction_in_space(inside.x, inverse_w), fraction_in_space(inside.y, inverse_w));
+    let in_space = select(inside, in_perspective, frame.perspective > 0.0);
     // Choosing this at compile time, by `metric_dashes`, crashes the software driver of Mesa 22.3.
-    let along = select(inside, in_space, frame.dash_units == DASH_UNITS_WORLD || frame.dash_units == DASH_UNITS_MODEL) * span.bits;
+    let along = select(inside, in_space, (frame.dash_units == DASH_UNITS_WORLD) | (frame.dash_units == DASH_UNITS_MODEL)) * span.bits;
     let phases = select(span.phases.x + along, span.phases.y - along.yx, backward);
     let fractions = mix(span.fractions.xx, span.fractions.yy, select(in_space, 1.0 - in_space.yx, backward));
     let first = near + step * inside.x;
@@ -198,10 +197,11 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     let bits_per_px = frame.bits_per_dash_unit * style.dash_units_per_px;
     let marks_that_end_a_run = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
-    let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, job.simplifies != 0u && frame.tolerance_px > 0.0);
+    let allowance = select(-1e30, 4.0 * frame.tolerance_px * frame.tolerance_px, (job.simplifies != 0u) & (frame.tolerance_px > 0.0));
 
+    let writes = per_invocation(job.writes, placement.row_x.x) != 0u;
     var totals = ChunkTotals();
-    if job.writes != 0u {
+    if writes {
         totals = chunk_totals[thread.x];
     }
     var index = chunk.first_point;
@@ -247,7 +247,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
 
         let visible = clipped(span, 1.5 * (style.radius_px + HALO_PX * frame.scale + 2.0));
         if is_shown && visible.bits >= 0.0 {
-            if job.writes != 0u {
+            if writes {
                 let flags = joint_flags(start, end, after) | select(0u, SEGMENT_IS_EDGE, is_edge);
                 write_segment(totals.segments, chunk, visible, first, vec2u(start_cut, cut_between(end, after)), flags, totals.string_start);
             }
@@ -256,7 +256,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
         start = end;
         end = after;
     }
-    if job.writes == 0u {
+    if !writes {
         chunk_totals[thread.x] = totals;
     }
 }

@@ -86,7 +86,7 @@ fn segment_coverage(shape: SegmentShape, pixel: vec2f) -> Coverage {
         || (joined.y && past.y >= 0.0 && dot(from_end, shape.end_cut) >= 0.0);
 
     // Square dashes stay square at a string's ends.
-    @if(!round_dashes) let caps = select(frame.caps, CAPS_BUTT, frame.caps == CAPS_ROUND && pattern != 0xFFFFu);
+    @if(!round_dashes) let caps = select(frame.caps, CAPS_BUTT, (frame.caps == CAPS_ROUND) & (pattern != 0xFFFFu));
     @if(round_dashes) let caps = frame.caps;
     let is_round = joined | vec2(caps == CAPS_ROUND);
     let round_past = select(vec2f(0.0), max(past, vec2f(0.0)), is_round);

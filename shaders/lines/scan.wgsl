@@ -21,9 +21,7 @@ fn scan(@builtin(local_invocation_index) thread: u32) {
     workgroupBarrier();
 
     var before = ChunkTotals();
-    if job.batch > 0u {
-        before.phase = batch_totals[job.batch - 1u].phase;
-    }
+    before.phase = select(0.0, batch_totals[max(job.batch, 1u) - 1u].phase, job.batch > 0u);
     for (var earlier = 0u; earlier < thread; earlier++) {
         before = followed_by(before, thread_totals[earlier]);
     }

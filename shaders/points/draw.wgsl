@@ -46,7 +46,7 @@ fn vertex(in: PointVertex) -> PointFragment {
     out.disc = vec4f(screen_position(view), style.radius_px);
     out.color = plain_color(style);
     @if(overrides) { out.color = vec4f(overridden_color(out.color.rgb, display), out.color.a); }
-    var is_shown = !override_has(display, OVERRIDE_HIDDEN) && (frame.perspective == 0.0 || -view.z >= frame.near_m);
+    var is_shown = !override_has(display, OVERRIDE_HIDDEN) && ((frame.perspective == 0.0) | (-view.z >= frame.near_m));
     @if(halo) {
         out.color = vec4f(SELECTION_COLOR, 0.85);
         out.disc.w += HALO_PX * frame.scale;

@@ -4,6 +4,7 @@ import package::constants::{
     CHANNEL_EMISSIVE, CHANNEL_LOD_LEVEL, CHANNEL_METALLIC, CHANNEL_NORMAL, CHANNEL_OCCLUSION, CHANNEL_ROUGHNESS,
     MIN_BLOCKING_ALPHA, MIN_OPAQUE_ALPHA, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID,
 };
+import package::common::branching::per_invocation;
 import package::common::camera::{depth_per_px, frame, screen_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, tone_map};
 import package::common::depth_slope::{fragment_depth_slope, packed_depth_slope, visible_samples};
@@ -76,7 +77,7 @@ fn lit_appearance(surface: Surface) -> Appearance {
 // Values that are not colours are stored in the picture as they are: 0.5 becomes level 128.
 fn channel_color(surface: Surface, point: SurfacePoint, pixel: vec2f) -> vec3f {
     var value = vec3f(select(fract(point.uvs[0]), point.uvs[0], saturate(point.uvs[0]) == point.uvs[0]), 0.0);
-    switch frame.channel {
+    switch per_invocation(frame.channel, pixel.x) {
         case CHANNEL_NORMAL: { value = (surface.normal * frame.view_from_world) * 0.5 + 0.5; }
         case CHANNEL_METALLIC: { value = vec3f(surface.metallic); }
         case CHANNEL_ROUGHNESS: { value = vec3f(surface.roughness); }

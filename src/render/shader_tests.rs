@@ -121,6 +121,64 @@ proptest! {
     }
 }
 
+/// Returns whether an expression reads a uniform, or `None` if it may differ between invocations. Where
+/// `counters_are_constant`, a local integer is taken for a loop's counter.
+fn reads_only_uniforms(
+    (module, function): (&naga::Module, &naga::Function),
+    handle: naga::Handle<naga::Expression>,
+    counters_are_constant: bool,
+) -> Option<bool> {
+    use naga::Expression as E;
+    let of = |handle| reads_only_uniforms((module, function), handle, counters_are_constant);
+    match function.expressions[handle] {
+        E::Literal(_) | E::Constant(_) => Some(false),
+        E::GlobalVariable(global) => {
+            (module.global_variables[global].space == naga::AddressSpace::Uniform).then_some(true)
+        }
+        E::LocalVariable(local) => {
+            let is_integer =
+                module.types[function.local_variables[local].ty].inner == naga::TypeInner::Scalar(naga::Scalar::U32);
+            (counters_are_constant && is_integer).then_some(false)
+        }
+        E::Load { pointer: inner } | E::AccessIndex { base: inner, .. } | E::Unary { expr: inner, .. } => of(inner),
+        E::Binary { left, right, .. } => Some(of(left)? | of(right)?),
+        _ => None,
+    }
+}
+
+fn has_uniform_branch(scope: (&naga::Module, &naga::Function), block: &naga::Block, is_loop: bool) -> bool {
+    use naga::Statement as S;
+    let is_uniform = |condition| reads_only_uniforms(scope, condition, is_loop) == Some(true);
+    let within = |block| has_uniform_branch(scope, block, false);
+    block.iter().any(|statement| match statement {
+        S::If { condition, accept, reject } => is_uniform(*condition) || within(accept) || within(reject),
+        S::Switch { selector, cases } => is_uniform(*selector) || cases.iter().any(|case| within(&case.body)),
+        S::Loop { body, .. } => has_uniform_branch(scope, body, true),
+        S::Block(inner) => within(inner),
+        _ => false,
+    })
+}
+
+fn functions_with_uniform_branches(module: &naga::Module) -> Vec<String> {
+    let functions = module.functions.iter().map(|(_, function)| function);
+    let all = functions.chain(module.entry_points.iter().map(|entry| &entry.function));
+    all.filter(|function| has_uniform_branch((module, function), &function.body, false))
+        .flat_map(|function| function.name.clone())
+        .collect()
+}
+
+/// `shaders/common/branching.wgsl` has the reason.
+#[test]
+fn no_branch_or_loop_depends_on_uniforms_alone() {
+    let faulty = "@group(0) @binding(0) var<uniform> count: u32;
+        fn branches() { if count > 1u { return; } }
+        fn loops() { for (var index = 0u; index < count; index++) {} }";
+    assert_eq!(functions_with_uniform_branches(&naga::front::wgsl::parse_str(faulty).unwrap()), ["branches", "loops"]);
+    for module in [0, !0, 0x5555_5555, 0xAAAA_AAAA].into_iter().flat_map(|bits| all_shaders([bits; 4])) {
+        assert_eq!(functions_with_uniform_branches(&module), [""; 0]);
+    }
+}
+
 /// Translates a module as wgpu does for Direct3D 12's oldest compiler, and for macOS 11.
 fn assert_translates(module: &naga::Module) {
     use naga::back::{hlsl, msl};

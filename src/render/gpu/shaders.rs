@@ -12,6 +12,7 @@ macro_rules! modules {
 pub const MODULES: &[(&str, &str)] = modules![
     "background/grid",
     "background/sky",
+    "common/branching",
     "common/camera",
     "common/color",
     "common/depth_slope",
