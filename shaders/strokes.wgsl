@@ -151,13 +151,14 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
         out.depth = saturate(stroke.center.z - step * 3.0 * (stroke.radius_px + 1.0));
     }
     @if(depth_tested && !depth_only) { out.depth = saturate(stroke.center.z + step * (0.7 + 0.25 * distance(stroke.pixel, stroke.center.xy))); }
-    @if(sectioned) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
+    // The point rasteriser has already left out the points that are cut away or hidden.
+    @if(sectioned && !rasterized) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
     // A selected line or point shows through what hides it. A selected surface has its outline for that.
     @if(among_surfaces && halo) if is_drawn && !is_visible(stroke.center) {
         out.color *= HIDDEN_HALO_ALPHA;
         is_drawn = !stroke.is_edge;
     }
-    @if(among_surfaces && !occluded && !halo) { is_drawn = is_drawn && is_visible(stroke.center); }
+    @if(among_surfaces && !occluded && !halo && !rasterized) { is_drawn = is_drawn && is_visible(stroke.center); }
     @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
 
     // A translucent stroke always joins the OIT list. An opaque one comes last, and joins only a list that is not

@@ -198,7 +198,7 @@ impl Renderer {
         let mut contents =
             Contents::of(self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines)), &self.stage, view);
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
-        contents.rasterizes_points = self.rasterizes_points(view, &options);
+        contents.rasterizes_points = self.rasterizes_points(view);
         let multisampling = match view.options.samples {
             // Strokes work out their own coverage, so only surfaces need samples.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
@@ -298,16 +298,21 @@ impl Renderer {
         Ok(())
     }
 
-    /// Returns whether the point rasteriser draws this frame, which must be of many points and nothing else.
-    fn rasterizes_points(&self, view: &View, options: &FrameOptions) -> bool {
-        let counts = self.stage.counts();
-        self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| counts.points >= min_points)
-            && counts.triangles + counts.segments == 0
+    /// Returns whether the point rasteriser has enough points to draw. It draws neither ghosts nor halos.
+    fn rasterizes_points(&self, view: &View) -> bool {
+        let (mut count, mut has_halos) = (0, false);
+        for model in &self.models {
+            for source in model.geometry().into_iter().flat_map(|geometry| &geometry.points.rasterizable) {
+                count += source.vertices.len() * source.placements.len();
+                has_halos |=
+                    model.tables.may_select_among(&source.placements, source.primitive.feature_slots.is_some());
+            }
+        }
+        self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| count >= min_points)
             && view.options.draws(Pass::Points)
             && view.options.tolerance.0 > 0.0
             && !view.options.x_ray
-            && options.selection.is_empty()
-            && self.models.iter().flat_map(GpuModel::geometry).all(|geometry| geometry.points.can_be_rasterized())
+            && !has_halos
     }
 
     /// Returns the bounds of everything that may be drawn, skirts included.

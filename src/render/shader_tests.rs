@@ -22,6 +22,7 @@ use super::resources::pipeline::surface_features::{Maps, ShadingFeatures, Vertex
 use super::resources::primitives::stroke_attributes::{self, StrokeFeatures};
 use super::resources::recording::frame_group::PhaseFeatures;
 use super::resources::recording::oit_lists;
+use super::software::point_occluders::{self, OccluderFeatures};
 
 fn validator() -> naga::valid::Validator {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -91,6 +92,11 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
         Shader::new(&ambient_occlusion::SHADER).with(OcclusionFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&selection_outline::SHADER),
         Shader::new(&points::eye_dome::SHADER),
+        Shader::new(&points::layer::SHADER)
+            .with(points::layer::LayerFeatures::RASTERIZED)
+            .with(phase(bits) & (PhaseFeatures::DEPTH_TESTED | PhaseFeatures::OIT | PhaseFeatures::AMONG_SURFACES)),
+        Shader::new(&points::layer::SHADER).with(StrokeFeatures::DEPTH_ONLY).with(PhaseFeatures::DEPTH_TESTED),
+        Shader::new(&point_occluders::SHADER).with(OccluderFeatures::AMONG_STROKES).with(phase(bits)),
         Shader::new(&sky::SHADER),
         Shader::new(&blend_layer::SHADER),
         Shader::new(&section_fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),

@@ -102,6 +102,31 @@ fn a_cloud_is_splatted_as_it_would_be_drawn_in_quads() {
     }
 }
 
+#[test]
+fn a_cloud_among_surfaces_lines_and_glass_is_drawn_as_it_would_be_in_quads() {
+    for (diameter_px, flags) in [(1, "--samples 1"), (2, "--orthographic"), (4, ""), (2, "--section=20,0,0,1,0,0")] {
+        let mut scene = cloud(diameter_px);
+        let differences = |scene: &Gltf| {
+            let [rasterized, quads] =
+                ["", "--tolerance 0"].map(|tolerance| scene.render(&format!("{flags} {tolerance}")));
+            rasterized.differences(&quads, 24)
+        };
+        scene.draw_triangles("Wall", &block([40.0, 30.0, 100.0, 130.0], -30.0, -12.0), GREEN);
+        scene.draw_line(&[at(5.0, 80.0).with_z(-50.0), at(235.0, 90.0).with_z(10.0)], WHITE, 3.0, SOLID);
+        let among_opaque = differences(&scene);
+        assert!(among_opaque < 150, "{among_opaque} pixels differ at {diameter_px} px {flags}");
+
+        // Where the points of one pixel lie on both sides of the glass, the rasteriser goes by the one that shows most.
+        let glass = scene.unlit([1.0, 1.0, 0.0, 0.5]);
+        scene.json["materials"][glass]["alphaMode"] = "BLEND".into();
+        for (area, z) in [([130.0, 20.0, 170.0, 140.0], 5.0), ([170.0, 20.0, 230.0, 140.0], -60.0)] {
+            scene.draw_quad(rectangle(area, z), glass);
+        }
+        let among_glass = differences(&scene);
+        assert!(among_glass < 150, "{among_glass} pixels differ at {diameter_px} px {flags}");
+    }
+}
+
 /// Textured hills with no normals, of more triangles than one slice holds.
 pub fn scan() -> (Gltf, u64) {
     const SIDE: u32 = 520;

@@ -8,13 +8,13 @@ pub mod plan;
 use super::gpu::{Gpu, GpuError};
 use super::passes::background::{grid, sky};
 use super::passes::lines::{self, Lines};
-use super::passes::points::eye_dome;
 use super::passes::points::quads::PointBatch;
+use super::passes::points::{eye_dome, layer};
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, Surroundings};
 use super::passes::post::{ambient_occlusion, blend_layer, selection_outline};
 use super::passes::section_fills::Fills;
-use super::passes::strokes::StrokeRound;
+use super::passes::strokes::{StrokeOutput, StrokeRound};
 use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
 use super::resources::camera::culling::{self, Culling};
 use super::resources::camera::frame_uniform::FrameUniform;
@@ -27,6 +27,7 @@ use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::TargetUse;
 use super::resources::recording::oit_lists::OitLists;
 use super::resources::recording::recorder::Recorder;
+use super::resources::recording::targets::Target;
 use super::software::point_rasterizer::{self, Cloud};
 use crate::scene::Stage;
 use crate::view::View;
@@ -107,10 +108,10 @@ impl<'a> DrawLists<'a> {
                     draws.add(gpu, triangles, tables, &staged.pose, camera, culling.as_ref())?;
                 }
                 all_lines.push(lines);
-                if rasterizes_points {
-                    lists.clouds.push(Cloud { staged, tables, sources: &points.rasterizable });
-                } else if options.draws(Pass::Points) {
-                    lists.points.extend(points.batches(gpu)?.iter().map(|batch| (&*tables, batch)));
+                if options.draws(Pass::Points) {
+                    let (sources, quads) = points.for_frame(gpu, rasterizes_points)?;
+                    lists.clouds.extend((!sources.is_empty()).then_some(Cloud { staged, tables, sources }));
+                    lists.points.extend(quads.into_iter().map(|batch| (&*tables, batch)));
                 }
             }
             if options.draws(Pass::Lines) {
@@ -181,7 +182,11 @@ impl Frame<'_> {
                     self.contents.eye_dome,
                 )?,
                 Phase::EyeDomeLighting => eye_dome::draw(recorder)?,
-                Phase::BlendRasterizedPoints | Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
+                Phase::RasterizedPointDepth => {
+                    let round = StrokeRound { output: StrokeOutput::Depth, options, lighting: self.lighting };
+                    layer::draw(recorder, draws.clouds[0].tables, &round)?;
+                }
+                Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
                 Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,
@@ -192,6 +197,9 @@ impl Frame<'_> {
                 Phase::Strokes(output) => {
                     let round = StrokeRound { output, options, lighting: self.lighting };
                     lines::draw(recorder, &draws.lines, &round)?;
+                    if recorder.reads(Target::RasterizedPoints) {
+                        layer::draw(recorder, draws.clouds[0].tables, &round)?;
+                    }
                     draws.points.iter().try_for_each(|(tables, batch)| batch.draw(recorder, tables, &round))?;
                 }
                 Phase::Composite => {

@@ -46,9 +46,9 @@ pub enum Phase {
     ResolveSamples,
     /// Blended and transmitting surfaces are added to the OIT lists.
     TranslucentSurfaces,
-    /// The point rasteriser draws a picture of nothing but points on the CPU, in place of all the rounds of strokes.
+    /// The point rasteriser draws the clouds on the CPU, behind the surfaces and the strokes that hide them.
     RasterizePoints,
-    BlendRasterizedPoints,
+    RasterizedPointDepth,
     /// Lines are drawn, and then points.
     Strokes(StrokeOutput),
     /// The nearest lines, and the strokes that lie among them, are blended over the strokes behind.
@@ -73,8 +73,10 @@ pub struct Contents {
     pub rough_glass: bool,
     pub thick_glass: bool,
     pub strokes: bool,
-    /// Whether all the strokes are points that the point rasteriser draws.
+    /// Whether the point rasteriser draws some points.
     pub rasterizes_points: bool,
+    /// Whether some points are quads even so.
+    pub other_quads: bool,
     pub dashes_hidden_lines: bool,
     /// Whether lit surfaces have ambient occlusion. Its auxiliary camera comes first.
     pub occlusion: bool,
@@ -102,7 +104,7 @@ impl Contents {
         let mut surfaces = Vec::<MaterialFeatures>::new();
         let mut strokes = Vec::new();
         let mut selected_surfaces = false;
-        let mut has_lines = false;
+        let (mut has_lines, mut other_quads) = (false, false);
         for model in models {
             let mut materials =
                 model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
@@ -112,6 +114,7 @@ impl Contents {
             }
             strokes.extend(drawn_strokes(model, options));
             has_lines |= model.geometry().iter().any(|geometry| !geometry.lines.builders.is_empty());
+            other_quads |= model.geometry().iter().any(|geometry| geometry.points.has_other_quads());
         }
         let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
         let is_flat = camera.sees_flat_drawing(&stage.bounds);
@@ -135,6 +138,7 @@ impl Contents {
             strokes: !strokes.is_empty(),
             lines: has_lines && options.draws(Pass::Lines),
             rasterizes_points: false,
+            other_quads,
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
             lit_surfaces: has_lit_surfaces,
@@ -215,11 +219,15 @@ impl Plan {
             if is_readable { (DepthSlopeSamples, DepthSamples) } else { (DepthSlope, Depth) };
         let depth_slope = has_depth_slope.then_some(depth_slope);
         let depth = has_surfaces.then_some(depth);
-        let has_gpu_strokes = contents.strokes && !contents.rasterizes_points;
+        let has_quads = !contents.rasterizes_points || contents.other_quads;
+        let has_gpu_strokes = contents.strokes && (has_quads || contents.lines);
         let stroke_depth = (has_gpu_strokes && contents.strokes_hide_strokes).then_some(StrokeDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
         let refraction_offset = contents.thick_glass.then_some(RefractionOffset);
-        let shades = (has_gpu_strokes && contents.eye_dome).then_some(EyeDomeShades);
+        let shades = (has_gpu_strokes && has_quads && contents.eye_dome).then_some(EyeDomeShades);
+        let rasterized_points = contents.rasterizes_points.then_some(RasterizedPoints);
+        let rasterized_depths =
+            (contents.rasterizes_points && (stroke_depth.is_some() || has_oit)).then_some(RasterizedDepths);
         let [rim_depth, front_strokes] =
             [RimDepth, FrontStrokes].map(|target| (stroke_depth.is_some() && contents.lines).then_some(target));
         let stroke_round = |output, is_wanted| {
@@ -256,7 +264,6 @@ impl Plan {
             .map(|index| through(index, phase(true, Phase::LightBlockers(index), [shadows], [], false)));
         let aux_cameras = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
-            phase(contents.rasterizes_points, Phase::RasterizePoints, [Some(RasterizedPoints)], [], false),
             phase(has_gpu_strokes, Phase::BuildSegments, [], [], false),
             phase(contents.sky, Phase::Sky, [Some(color)], [], false),
             phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
@@ -285,6 +292,20 @@ impl Plan {
                 false,
             ),
             phase(
+                contents.rasterizes_points,
+                Phase::RasterizePoints,
+                [Some(Color)],
+                [depth_slope, stroke_depth],
+                false,
+            ),
+            phase(
+                contents.rasterizes_points && stroke_depth.is_some(),
+                Phase::RasterizedPointDepth,
+                [Some(Color), stroke_depth],
+                [rasterized_depths],
+                false,
+            ),
+            phase(
                 rim_depth.is_some(),
                 Phase::Strokes(StrokeOutput::RimDepth),
                 [Some(Color), rim_depth],
@@ -292,13 +313,6 @@ impl Plan {
                 false,
             ),
             phase(shades.is_some(), Phase::EyeDomeLighting, [shades], [stroke_depth], false),
-            phase(
-                contents.rasterizes_points,
-                Phase::BlendRasterizedPoints,
-                [Some(Color)],
-                [Some(RasterizedPoints)],
-                false,
-            ),
         ];
         let per_band = [
             phase(
@@ -311,10 +325,10 @@ impl Plan {
             stroke_round(StrokeOutput::TranslucentColor, has_oit && contents.translucent_strokes),
             stroke_round(StrokeOutput::Halo, !options.selection.is_empty()),
             phase(
-                has_gpu_strokes,
+                contents.strokes,
                 Phase::Strokes(if has_oit { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }),
                 [Some(Color), front_strokes, stroke_depth],
-                [depth_slope, shades, rim_depth],
+                [depth_slope, shades, rim_depth, rasterized_points, rasterized_depths],
                 has_oit,
             ),
             phase(front_strokes.is_some(), Phase::BlendFrontStrokes, [Some(Color)], [front_strokes], false),

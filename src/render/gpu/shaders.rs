@@ -38,6 +38,8 @@ pub const MODULES: &[(&str, &str)] = modules![
     "lines/segment",
     "points/draw",
     "points/eye_dome",
+    "points/layer",
+    "points/occluders",
     "post/ambient_occlusion",
     "post/blend_layer",
     "post/oit_composite",

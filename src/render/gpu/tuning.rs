@@ -14,7 +14,7 @@ pub struct Tuning {
     /// A frame is submitted in pieces of about this many triangles, or whole if `None`. A software rasteriser holds
     /// every front-facing triangle of a submission in memory.
     pub max_submitted_triangles: Option<u64>,
-    /// A stage of nothing but points is drawn by the point rasteriser if it has at least this many, or never if `None`.
+    /// The point rasteriser draws a stage's points if there are at least this many, or never if `None`.
     /// Fewer points take less time as quads than the rasteriser's picture takes to upload.
     pub min_rasterized_points: Option<usize>,
     /// Whether the finest level of a huge mesh is uploaded only once a view needs it. That saves holding a whole scan

@@ -4,6 +4,9 @@
 //!  runs of points ──project──▶ depths of the solid cores, by atomics (Schütz, Kerbl and Wimmer, 2021)
 //!  runs of points ──project──▶ discs, by band of rows ──▶ colours, in the file's order
 //! ```
+//!
+//! Surfaces and lines [hide each point](super::point_occluders) by itself. Glass and the soft rims of lines go by the
+//! point that shows most in a pixel.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -12,6 +15,7 @@ use glam::{Affine3A, DAffine3, Vec2, Vec3, Vec3A, Vec4};
 use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
+use super::point_occluders::PointOccluders;
 use crate::render::gpu::GpuError;
 use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::camera::projection::Projection;
@@ -47,6 +51,7 @@ struct Run<'a> {
     view_from_offset: Affine3A,
     middle: Vec3,
     style: &'a GpuStrokeStyle,
+    occluders: &'a PointOccluders<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,10 +67,12 @@ struct Band<'a> {
     width: usize,
     depths: &'a [f32],
     colors: &'a mut [Vec4],
+    /// The depth of the point that shows most in each pixel. It is empty if nothing asks for that.
+    shown_depths: &'a mut [f32],
 }
 
-/// Fills [`Target::RasterizedPoints`]. With `tests_depth`, the solid core of a point hides those that are well behind
-/// it.
+/// Fills [`Target::RasterizedPoints`], and [`Target::RasterizedDepths`] if the frame has it. With `tests_depth`, the
+/// solid core of a point hides those that are well behind it.
 pub fn rasterize(
     recorder: &mut Recorder,
     clouds: &[Cloud],
@@ -74,22 +81,27 @@ pub fn rasterize(
     tests_depth: bool,
     has_eye_dome: bool,
 ) -> Result<(), GpuError> {
+    let occluders = PointOccluders::read(recorder, frame)?;
     recorder.encoder(Some(Pass::Points))?;
     let [width, height] = recorder.targets.size.map(|side| side as usize);
-    let runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection)).collect();
+    let runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection, &occluders)).collect();
 
-    let depths: Vec<AtomicU32> = std::iter::repeat_with(AtomicU32::default).take(width * height).collect();
+    let depths: Vec<AtomicU32> = occluders.stroke_depths().map(AtomicU32::new).collect();
     if tests_depth {
         runs.par_iter().for_each(|run| run.add_depths(frame, &depths, width));
     }
     let depths: Vec<f32> = depths.into_iter().map(|bits| f32::from_bits(bits.into_inner())).collect();
     let mut colors = bytemuck::zeroed_vec::<Vec4>(width * height);
+    let has_depths = recorder.targets.has(Target::RasterizedDepths);
+    let mut shown_depths = vec![0.0; if has_depths { width * height } else { 0 }];
+    let mut shown_bands = shown_depths.chunks_mut(BAND_ROWS * width);
     let mut bands: Vec<Band> = (depths.chunks(BAND_ROWS * width).zip(colors.chunks_mut(BAND_ROWS * width)).enumerate())
         .map(|(index, (depths, colors))| Band {
             rows: index * BAND_ROWS..height.min((index + 1) * BAND_ROWS),
             width,
             depths,
             colors,
+            shown_depths: shown_bands.next().unwrap_or_default(),
         })
         .collect();
     let mut sorted = vec![vec![Vec::new(); bands.len()]; RUNS_AT_ONCE];
@@ -104,16 +116,26 @@ pub fn rasterize(
     if has_eye_dome {
         apply_eye_dome(&mut colors, &depths, frame);
     }
-    drop((depths, sorted));
+    recorder.count(Pass::Points, runs.iter().map(|run| run.vertices.len() as u64).sum());
+    drop((runs, sorted));
+    drop(occluders);
+    if has_depths {
+        let texels: Vec<[f32; 2]> = depths.iter().zip(shown_depths).map(|(&core, shown)| [core, shown]).collect();
+        recorder.upload(Target::RasterizedDepths, bytemuck::cast_slice(&texels));
+    }
+    drop(depths);
     let mut halves = bytemuck::zeroed_vec::<half::f16>(4 * colors.len());
     halves.convert_from_f32_slice(bytemuck::cast_slice(&colors));
     drop(colors);
     recorder.upload(Target::RasterizedPoints, bytemuck::cast_slice(&halves));
-    recorder.count(Pass::Points, runs.iter().map(|run| run.vertices.len() as u64).sum());
     Ok(())
 }
 
-fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Projection) -> Vec<Run<'a>> {
+fn runs_of<'a>(
+    &Cloud { staged, tables, sources }: &Cloud<'a>,
+    projection: &Projection,
+    occluders: &'a PointOccluders,
+) -> Vec<Run<'a>> {
     let mut runs = Vec::new();
     let mut sources = Vec::from_iter(sources);
     sources.sort_by_key(|source| source.shading);
@@ -140,6 +162,7 @@ fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Proj
                 view_from_offset,
                 middle,
                 style,
+                occluders,
             }));
         }
     }
@@ -147,7 +170,7 @@ fn runs_of<'a>(&Cloud { staged, tables, sources }: &Cloud<'a>, projection: &Proj
 }
 
 impl Run<'_> {
-    /// Visits each point that is in view and not cut away, with its pixel and depth.
+    /// Visits each point that is in view, and neither cut away nor hidden by a surface, with its pixel and depth.
     #[inline]
     fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) {
         let positions = &*self.source.primitive.vertices.positions;
@@ -169,7 +192,7 @@ impl Run<'_> {
             let is_past = |&plane: &[f32; 4]| {
                 Vec4::from(plane).dot(view.extend(1.0)) > frame.stroke_clearance_px * w / frame.focal_px
             };
-            if is_in_view && !sections.iter().any(is_past) {
+            if is_in_view && !sections.iter().any(is_past) && self.occluders.leave_visible(center.into()) {
                 visit(vertex, center.into());
             }
         }
@@ -247,17 +270,25 @@ impl Band<'_> {
         let rows = &self.rows;
         let width = self.width;
         let depths = self.depths;
-        let colors = &mut *self.colors;
+        let (colors, shown_depths) = (&mut *self.colors, &mut *self.shown_depths);
         for disc in discs {
             let color = disc.color.extend(1.0);
             let step = frame.depth_per_px(disc.center.z);
             for_blocks(disc.center.truncate(), radius_px + 0.5, rows, width, |pixels, offsets_px| {
                 let [a, b, c, d] = pixels;
                 let nearest = Vec4::new(depths[a], depths[b], depths[c], depths[d]);
-                let is_in_front = (disc.center.z + step * (0.7 + 0.25 * offsets_px)).cmpge(nearest);
+                let own_depths = disc.center.z + step * 0.25 * offsets_px;
+                let is_in_front = (own_depths + step * 0.7).cmpge(nearest);
                 let alphas = Vec4::select(is_in_front, coverage(offsets_px, radius_px), Vec4::ZERO);
                 for (pixel, alpha) in [(a, alphas.x), (b, alphas.y), (c, alphas.z), (d, alphas.w)] {
                     colors[pixel] = colors[pixel].lerp(color, alpha);
+                }
+                if !shown_depths.is_empty() {
+                    for (lane, pixel) in pixels.into_iter().enumerate() {
+                        let shows_most =
+                            2.0 * alphas[lane] > colors[pixel].w || (alphas[lane] > 0.0) & (shown_depths[pixel] == 0.0);
+                        shown_depths[pixel] = if shows_most { own_depths[lane] } else { shown_depths[pixel] };
+                    }
                 }
             });
         }

@@ -138,8 +138,8 @@ impl<'a> VisibleDraws<'a> {
                 continue;
             }
             let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
-            let is_tinted =
-                tables.has_selected_placements || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
+            let is_tinted = !tables.selected_placements.is_empty()
+                || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
             let state = DrawState {
                 decal_level: submesh.decal_level,
                 bias_steps: tables.order().bias_steps + u8::from(is_decal),

@@ -1,5 +1,7 @@
 //! The tables in which every pass looks up the model that it is drawing.
 
+use std::ops::Range;
+
 use wgpu::BufferUsages;
 
 use super::materials::Materials;
@@ -49,7 +51,9 @@ pub struct ModelTables {
     slot_overrides: Option<wgpu::Buffer>,
     /// Whether some placement has a colour, or is solid in an x-ray.
     overrides_placements: bool,
-    pub has_selected_placements: bool,
+    /// The indices are in order.
+    pub selected_placements: Vec<usize>,
+    selects_slots: bool,
     /// The bounds of the selection, or `None` if nothing of this model is selected.
     pub selection_bounds: Option<Bounds>,
     order: ModelOrder,
@@ -71,7 +75,8 @@ impl ModelTables {
             uniform,
             slot_overrides: None,
             overrides_placements: false,
-            has_selected_placements: false,
+            selected_placements: Vec::new(),
+            selects_slots: false,
             selection_bounds: None,
             order: ModelOrder::default(),
         })
@@ -95,19 +100,27 @@ impl ModelTables {
             display.flags.intersects(OverrideFlags::COLORED | OverrideFlags::TINTED | OverrideFlags::SOLID)
         };
         self.overrides_placements = staged.visibility.overrides.placements.iter().any(is_overridden);
-        self.has_selected_placements = !selected.placements.is_empty();
+        self.selects_slots = !selected.feature_slots.is_empty();
         let bounds_of = |&index: &usize| staged.pose.mesh_of(index).world_bounds(&staged.pose.placements[index]);
-        self.selection_bounds = if selected.feature_slots.is_empty() {
-            self.has_selected_placements.then(|| selected.placements.iter().map(bounds_of).collect())
+        self.selection_bounds = if !self.selects_slots {
+            (!selected.placements.is_empty()).then(|| selected.placements.iter().map(bounds_of).collect())
         } else {
             Some(staged.visibility.bounds)
         };
+        self.selected_placements = selected.placements;
         Ok(())
     }
 
     /// Returns whether something within a box may be selected, and so show through what hides it.
     pub fn may_select(&self, bounds: &Bounds) -> bool {
         self.selection_bounds.is_some_and(|selected| selected.overlap(bounds).min_element() >= 0.0)
+    }
+
+    /// Returns whether some of a primitive may be selected, in any of these placements.
+    pub fn may_select_among(&self, placements: &Range<usize>, has_feature_slots: bool) -> bool {
+        let first = self.selected_placements.partition_point(|&selected| selected < placements.start);
+        self.selected_placements.get(first).is_some_and(|selected| placements.contains(selected))
+            || (self.selects_slots && has_feature_slots)
     }
 
     pub fn overrides_slots(&self) -> bool {

@@ -34,6 +34,7 @@ pub struct Layouts {
     pub build: BindGroupLayout,
     pub scan: BindGroupLayout,
     pub uniform: BindGroupLayout,
+    pub writable: BindGroupLayout,
     pub blur: BindGroupLayout,
 }
 
@@ -56,6 +57,7 @@ impl Layouts {
             ),
             scan: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
             uniform: layout::group(gpu, drawing, [UNIFORM]),
+            writable: layout::group(gpu, drawing, [WRITABLE_STORAGE]),
             blur: layout::group(gpu, drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
         }
     }

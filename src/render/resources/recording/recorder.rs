@@ -107,6 +107,10 @@ impl<'a> Recorder<'a> {
         self.current.draws_to.contains(&target)
     }
 
+    pub fn reads(&self, target: Target) -> bool {
+        self.current.reads.contains(&target)
+    }
+
     pub fn has_aux_camera(&self) -> bool {
         self.current.aux_camera.is_some()
     }
@@ -119,6 +123,13 @@ impl<'a> Recorder<'a> {
     /// Returns the sample count of the targets that this phase draws to.
     pub fn samples(&self) -> u32 {
         self.current.draws_to.first().map_or(1, |target| target.samples())
+    }
+
+    /// Confines drawing to some rows, or with `None` to none in particular.
+    pub fn confine_to(&mut self, rows: Option<Range<u32>>) -> Result<(), GpuError> {
+        self.encoder(None)?;
+        self.band = rows;
+        Ok(())
     }
 
     /// Empties the OIT lists, and confines drawing to some rows.

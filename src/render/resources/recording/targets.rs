@@ -42,6 +42,8 @@ pub enum Target {
     EmptyListMask,
     /// The point rasteriser's picture.
     RasterizedPoints,
+    /// The depth of its points' solid cores, and that of the point which shows most.
+    RasterizedDepths,
     /// The mask is 1 where a selected surface is, whether it is seen or not.
     SelectionMask,
     /// `Color` with the OIT fragments blended over it. Where there is rough or thick glass, it holds only what is not
@@ -76,7 +78,7 @@ impl Target {
             | Self::RimDepth
             | Self::EmptyListMask => TextureFormat::Depth32Float,
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => TextureFormat::Rgba16Uint,
-            Self::RawOcclusion | Self::AmbientOcclusion => TextureFormat::Rg32Uint,
+            Self::RawOcclusion | Self::AmbientOcclusion | Self::RasterizedDepths => TextureFormat::Rg32Uint,
             Self::SelectionMask | Self::EyeDomeShades => TextureFormat::R8Unorm,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }
@@ -101,6 +103,7 @@ impl Target {
             Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
             Self::EyeDomeShades => (15, TextureSampleType::Float { filterable: false }),
             Self::RimDepth => (16, TextureSampleType::Float { filterable: false }),
+            Self::RasterizedDepths => (17, TextureSampleType::Uint),
             Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
             _ => return None,
         };
@@ -117,7 +120,7 @@ impl Target {
         match self {
             Self::Backdrop => spec.levels = level_count(width, height),
             Self::Picture => spec.usage |= TextureUsages::COPY_SRC,
-            Self::RasterizedPoints => spec.usage |= TextureUsages::COPY_DST,
+            Self::RasterizedPoints | Self::RasterizedDepths => spec.usage |= TextureUsages::COPY_DST,
             _ => {}
         }
         let texture = spec.create(gpu, width, height);
