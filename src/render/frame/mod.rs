@@ -162,7 +162,7 @@ impl Frame<'_> {
         let draws = &mut self.draws;
         let options = &self.view.options;
         for (phase, targets) in phases {
-            recorder.begin_phase(targets)?;
+            recorder.begin_phase(phase, targets)?;
             match *phase {
                 Phase::BuildSegments => lines::build_segments(recorder, &mut draws.lines, &self.uniform, options)?,
                 Phase::OpaqueSurfaces | Phase::SurfaceDepthSlope => {
@@ -209,7 +209,7 @@ impl Frame<'_> {
                 Phase::BlurBackdrop => screen::blur_backdrop(recorder)?,
                 Phase::Encode => screen::encode(recorder, &self.surroundings, self.options.checkered)?,
             }
-            recorder.log_time(phase)?;
+            recorder.log_time()?;
         }
         Ok(())
     }

@@ -32,14 +32,16 @@ const fn texture(view_dimension: TextureViewDimension) -> BindingType {
 /// Lays out bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to the fragment stage.
 pub fn group(
     gpu: &Gpu,
+    label: &str,
     stages: ShaderStages,
     bindings: impl IntoIterator<Item = BindingType>,
 ) -> wgpu::BindGroupLayout {
-    numbered_group(gpu, stages, (0..).zip(bindings))
+    numbered_group(gpu, label, stages, (0..).zip(bindings))
 }
 
 pub fn numbered_group(
     gpu: &Gpu,
+    label: &str,
     stages: ShaderStages,
     bindings: impl IntoIterator<Item = (u32, BindingType)>,
 ) -> wgpu::BindGroupLayout {
@@ -52,7 +54,7 @@ pub fn numbered_group(
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     };
     let entries: Vec<_> = bindings.into_iter().map(entry).collect();
-    gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+    gpu.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some(label), entries: &entries })
 }
 
 /// A struct's name, size, and each member's name and offset.

@@ -32,7 +32,7 @@ fn copy_image(gpu: &Gpu, texture: &wgpu::Texture) -> Result<RgbaImage, GpuError>
     let padded_row = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
     let staging = gpu.empty_buffer("readback", padded_row as usize * height as usize, READABLE);
     let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded_row), rows_per_image: None };
-    let mut encoder = gpu.device.create_command_encoder(&Default::default());
+    let mut encoder = gpu.encoder("readback");
     encoder.copy_texture_to_buffer(
         texture.as_image_copy(),
         wgpu::TexelCopyBufferInfo { buffer: &staging, layout },

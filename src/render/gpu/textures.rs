@@ -32,9 +32,9 @@ impl TextureSpec {
         Self { format, usage: TextureUsages::RENDER_ATTACHMENT, levels: 1, samples, layers: 1 }
     }
 
-    pub fn create(self, gpu: &Gpu, width: u32, height: u32) -> wgpu::Texture {
+    pub fn create(self, gpu: &Gpu, label: &str, width: u32, height: u32) -> wgpu::Texture {
         gpu.device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
+            label: Some(label),
             size: wgpu::Extent3d { width, height, depth_or_array_layers: self.layers },
             mip_level_count: self.levels,
             sample_count: self.samples,
@@ -77,7 +77,8 @@ pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool, alpha_use: AlphaUs
     }
     let format = if is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm };
     let levels = level_count(image.width(), image.height());
-    let texture = TextureSpec { levels, ..TextureSpec::sampled(format) }.create(gpu, image.width(), image.height());
+    let texture =
+        TextureSpec { levels, ..TextureSpec::sampled(format) }.create(gpu, "image", image.width(), image.height());
     for (level, image) in (0..).zip(mip_levels::all(image, is_srgb, alpha_use)) {
         write_level(gpu, &texture, level, &image);
     }
@@ -94,6 +95,7 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
     let blends_mips = sampler.between_mips == Some(Filter::Linear);
     let is_all_linear = blends_mips && sampler.minify == Filter::Linear && sampler.magnify == Filter::Linear;
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+        label: Some("image"),
         address_mode_u,
         address_mode_v,
         anisotropy_clamp: if is_all_linear { gpu.tuning.max_anisotropy } else { 1 },

@@ -30,8 +30,8 @@ pub struct RenderContext {
 impl RenderContext {
     pub fn new(gpu: Gpu) -> Self {
         let blank = |layers, dimension| {
-            let texture =
-                TextureSpec { layers, ..TextureSpec::sampled(wgpu::TextureFormat::Rgba8Unorm) }.create(&gpu, 1, 1);
+            let texture = TextureSpec { layers, ..TextureSpec::sampled(wgpu::TextureFormat::Rgba8Unorm) }
+                .create(&gpu, "blank", 1, 1);
             texture.create_view(&wgpu::TextureViewDescriptor { dimension: Some(dimension), ..Default::default() })
         };
         Self {
@@ -40,12 +40,15 @@ impl RenderContext {
             studio: Arc::new(GpuEnvironment::new(&gpu, Arc::new(Environment::studio()))),
             panorama: Mutex::default(),
             smooth_sampler: gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+                label: Some("smooth"),
                 mag_filter: wgpu::FilterMode::Linear,
                 min_filter: wgpu::FilterMode::Linear,
                 mipmap_filter: wgpu::MipmapFilterMode::Linear,
                 ..Default::default()
             }),
-            nearest_sampler: gpu.device.create_sampler(&Default::default()),
+            nearest_sampler: gpu
+                .device
+                .create_sampler(&wgpu::SamplerDescriptor { label: Some("nearest"), ..Default::default() }),
             blank_texture: blank(1, wgpu::TextureViewDimension::D2),
             blank_cube: blank(6, wgpu::TextureViewDimension::Cube),
             blank_storage: gpu.empty_buffer("blank", 256, wgpu::BufferUsages::STORAGE),
@@ -68,6 +71,7 @@ impl RenderContext {
 
     pub fn image_group(&self, view: &wgpu::TextureView, sampler: &wgpu::Sampler) -> wgpu::BindGroup {
         self.gpu.bind_group(
+            "image",
             &self.layouts.image,
             [wgpu::BindingResource::TextureView(view), wgpu::BindingResource::Sampler(sampler)],
         )

@@ -107,6 +107,7 @@ impl Canvas {
             let kind = TextureSpec::attachment(self.configuration.format, 1);
             let texture = TextureSpec { usage: kind.usage | wgpu::TextureUsages::COPY_SRC, ..kind }.create(
                 &gpu,
+                "window capture",
                 size_in_pixels[0],
                 size_in_pixels[1],
             );
@@ -155,14 +156,18 @@ impl Canvas {
         screen: &egui_wgpu::ScreenDescriptor,
     ) {
         let Gpu { device, queue, .. } = &self.gpu;
-        let mut encoder = device.create_command_encoder(&Default::default());
+        let mut encoder = self.gpu.encoder("window");
         let uploads = self.renderer.update_buffers(device, queue, &mut encoder, meshes, screen);
         let view = &target.create_view(&Default::default());
         let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), ..Default::default() };
         let color_attachments =
             &[Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })];
         let mut pass = encoder
-            .begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() })
+            .begin_render_pass(&wgpu::RenderPassDescriptor {
+                label: Some("panels"),
+                color_attachments,
+                ..Default::default()
+            })
             .forget_lifetime();
         self.renderer.render(&mut pass, meshes, screen);
         drop(pass);

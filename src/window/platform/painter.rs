@@ -319,7 +319,8 @@ impl Worker {
         }
         let texture = match &self.copies_to {
             Some(window_gpu) => window_gpu.checked(|| {
-                let copy = TextureSpec::sampled(drawn.format()).create(window_gpu, drawn.width(), drawn.height());
+                let copy =
+                    TextureSpec::sampled(drawn.format()).create(window_gpu, "picture", drawn.width(), drawn.height());
                 textures::write_level(window_gpu, &copy, 0, &readback::image(&gpu, &drawn)?);
                 Ok(copy)
             })?,

@@ -37,6 +37,7 @@ impl SegmentBuilder {
         Self {
             count_group: build_group(context, &batch, &jobs[0], &chunk_totals, &segments),
             scan_group: gpu.bind_group(
+                "line scan",
                 &context.layouts.scan,
                 [&jobs[0], &chunk_totals, batch_totals].map(wgpu::Buffer::as_entire_binding),
             ),
@@ -103,7 +104,8 @@ impl SegmentBuilder {
             wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.segments, offset: 0, size: Some(size) });
         let details = self.batch.page.details.as_ref().unwrap_or(&context.blank_storage).as_entire_binding();
         let points = self.batch.page.points.as_entire_binding();
-        self.in_view = Some((count, context.gpu.bind_group(&context.layouts.segments, [segments, details, points])));
+        self.in_view =
+            Some((count, context.gpu.bind_group("segments", &context.layouts.segments, [segments, details, points])));
         self.dispatch(
             context,
             pass,
@@ -149,5 +151,5 @@ fn build_group(
 ) -> wgpu::BindGroup {
     let details = batch.page.details.as_ref().unwrap_or(&context.blank_storage);
     let buffers = [job, chunk_totals, &batch.chunks, &batch.page.points, details, segments];
-    context.gpu.bind_group(&context.layouts.build, buffers.map(wgpu::Buffer::as_entire_binding))
+    context.gpu.bind_group("line build", &context.layouts.build, buffers.map(wgpu::Buffer::as_entire_binding))
 }

@@ -88,6 +88,7 @@ fn blur_group(recorder: &Recorder, Surroundings { picture, region, overview }: &
     let [filters, backdrop, overview, refraction_offsets] =
         [filters, backdrop, overview.unwrap_or(backdrop), refraction_offsets].map(wgpu::BindingResource::TextureView);
     recorder.context.gpu.bind_group(
+        "backdrop",
         &recorder.context.layouts.blur,
         [filters, backdrop, overview, uniform.as_entire_binding(), refraction_offsets],
     )
@@ -109,7 +110,11 @@ fn draw_level(
     let pipeline = context.pipelines.render(&spec)?;
     let attachment =
         wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
-    let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
+    let descriptor = wgpu::RenderPassDescriptor {
+        label: Some("backdrop level"),
+        color_attachments: &[Some(attachment)],
+        ..Default::default()
+    };
     let mut pass = recorder.encoder(None)?.begin_render_pass(&descriptor);
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &context.image_group(source, &context.smooth_sampler), &[]);

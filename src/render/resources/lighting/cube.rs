@@ -53,7 +53,7 @@ pub fn upload(gpu: &Gpu, levels: &[&Cube]) -> wgpu::TextureView {
         layers: 6,
         ..TextureSpec::sampled(wgpu::TextureFormat::Rgba16Float)
     };
-    let texture = spec.create(gpu, levels[0].side as u32, levels[0].side as u32);
+    let texture = spec.create(gpu, "environment", levels[0].side as u32, levels[0].side as u32);
     for (level, cube) in (0..).zip(levels) {
         let as_halves = |texel: &Vec3| texel.min(Vec3::splat(MAX_RADIANCE)).extend(1.0).to_array().map(f16::from_f32);
         let halves: Vec<[f16; 4]> = cube.texels.iter().map(as_halves).collect();

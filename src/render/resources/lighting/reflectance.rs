@@ -85,7 +85,8 @@ pub fn upload_table(gpu: &Gpu) -> wgpu::TextureView {
             .map(f16::from_f32)
     };
     let texels: Vec<[f16; 4]> = (0..TABLE_SIDE * TABLE_SIDE).into_par_iter().map(texel).collect();
-    let texture = TextureSpec::sampled(wgpu::TextureFormat::Rgba16Float).create(gpu, TABLE_SIDE, TABLE_SIDE);
+    let texture =
+        TextureSpec::sampled(wgpu::TextureFormat::Rgba16Float).create(gpu, "reflectance table", TABLE_SIDE, TABLE_SIDE);
     textures::write_level(gpu, &texture, 0, bytemuck::cast_slice(&texels));
     texture.create_view(&Default::default())
 }

@@ -104,7 +104,11 @@ impl Materials {
                 layouts::image_bindings(slot).into_iter().zip(resources)
             });
             let bound_maps = images.keys().copied().map(Maps::of).collect();
-            let group = gpu.numbered_bind_group(&context.layouts.material(gpu, bound_maps), buffers.chain(textures));
+            let group = gpu.numbered_bind_group(
+                "material",
+                &context.layouts.material(gpu, bound_maps),
+                buffers.chain(textures),
+            );
             let stroke_group = match images.get(&TextureSlot::BaseColor) {
                 Some((view, sampler)) => context.image_group(view, sampler),
                 None => context.image_group(&context.blank_texture, &context.smooth_sampler),

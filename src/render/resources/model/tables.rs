@@ -168,5 +168,5 @@ fn bind(
         uniform.as_entire_binding(),
         slot_overrides.unwrap_or(&context.blank_storage).as_entire_binding(),
     ];
-    context.gpu.bind_group(&context.layouts.model, resources)
+    context.gpu.bind_group("model", &context.layouts.model, resources)
 }

@@ -84,21 +84,21 @@ impl Pipelines {
 
     fn module(&self, shader: &Shader) -> Result<wgpu::ShaderModule, GpuError> {
         self.cached(&self.modules, shader, || {
-            log::debug!("compiling {shader:?}");
+            log::debug!("compiling {shader}");
             let wgsl = shader.wgsl().unwrap_or_else(|error| panic!("{shader:?} does not assemble: {error}"));
             let source = wgpu::ShaderSource::Wgsl(wgsl.into());
             // wgpu's loop counters cost time, but without them Mesa 22's software driver leaves holes in tight joins.
             Ok(self
                 .gpu
                 .device
-                .create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(shader.file.name), source }))
+                .create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(&shader.to_string()), source }))
         })
     }
 
-    fn pipeline_layout(&self, groups: &[wgpu::BindGroupLayout]) -> wgpu::PipelineLayout {
+    fn pipeline_layout(&self, shader: &Shader, groups: &[wgpu::BindGroupLayout]) -> wgpu::PipelineLayout {
         let bind_group_layouts = &groups.iter().map(Some).collect::<Vec<_>>();
         self.gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            label: None,
+            label: Some(shader.file.name),
             bind_group_layouts,
             immediate_size: 0,
         })
@@ -117,8 +117,8 @@ impl Pipelines {
             let buffers = &layouts.collect::<Vec<_>>();
             let targets = &spec.targets;
             let pipeline = self.gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-                label: Some(spec.shader.file.name),
-                layout: Some(&self.pipeline_layout(&spec.groups)),
+                label: Some(&spec.shader.to_string()),
+                layout: Some(&self.pipeline_layout(&spec.shader, &spec.groups)),
                 vertex: wgpu::VertexState {
                     module,
                     entry_point: None,
@@ -148,8 +148,8 @@ impl Pipelines {
     ) -> Result<wgpu::ComputePipeline, GpuError> {
         self.cached(&self.compute, shader, || {
             let pipeline = self.gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(shader.file.name),
-                layout: Some(&self.pipeline_layout(groups)),
+                label: Some(&shader.to_string()),
+                layout: Some(&self.pipeline_layout(shader, groups)),
                 module: &self.module(shader)?,
                 entry_point: None,
                 compilation_options: Default::default(),

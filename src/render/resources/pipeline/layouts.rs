@@ -45,20 +45,21 @@ impl Layouts {
 
         Self {
             frames: Mutex::default(),
-            model: layout::group(gpu, drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
+            model: layout::group(gpu, "model", drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
             materials: Mutex::default(),
-            image: layout::group(gpu, drawing, [TEXTURE, SAMPLER]),
-            cube: layout::group(gpu, drawing, [CUBE]),
-            segments: layout::group(gpu, drawing, [STORAGE; 3]),
+            image: layout::group(gpu, "image", drawing, [TEXTURE, SAMPLER]),
+            cube: layout::group(gpu, "cube", drawing, [CUBE]),
+            segments: layout::group(gpu, "segments", drawing, [STORAGE; 3]),
             build: layout::group(
                 gpu,
+                "line build",
                 compute,
                 [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE],
             ),
-            scan: layout::group(gpu, compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
-            uniform: layout::group(gpu, drawing, [UNIFORM]),
-            writable: layout::group(gpu, drawing, [WRITABLE_STORAGE]),
-            blur: layout::group(gpu, drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
+            scan: layout::group(gpu, "line scan", compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
+            uniform: layout::group(gpu, "uniform", drawing, [UNIFORM]),
+            writable: layout::group(gpu, "writable", drawing, [WRITABLE_STORAGE]),
+            blur: layout::group(gpu, "blur", drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
         }
     }
 
@@ -68,6 +69,7 @@ impl Layouts {
             let always = (0..).zip([UNIFORM, UNIFORM, CUBE, TEXTURE, SAMPLER]);
             layout::numbered_group(
                 gpu,
+                "frame",
                 ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE,
                 always.chain(inputs.iter().copied()),
             )
@@ -85,7 +87,7 @@ impl Layouts {
         let make = || {
             let images = maps.slots().flat_map(|slot| image_bindings(slot).into_iter().zip([TEXTURE, SAMPLER]));
             let bindings = (0..).zip([UNIFORM_AT_OFFSET, UNIFORM]).chain(images);
-            layout::numbered_group(gpu, ShaderStages::VERTEX_FRAGMENT, bindings)
+            layout::numbered_group(gpu, "material", ShaderStages::VERTEX_FRAGMENT, bindings)
         };
         self.materials.lock().unwrap_or_else(PoisonError::into_inner).entry(maps).or_insert_with(make).clone()
     }

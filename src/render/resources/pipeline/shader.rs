@@ -39,6 +39,12 @@ impl Shader {
     }
 }
 
+impl std::fmt::Display for Shader {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} [{}]", self.file.name, self.features.join(" ").to_lowercase())
+    }
+}
+
 pub trait When: Flags {
     /// Returns `self` if the condition holds, and otherwise no flags.
     fn when(self, condition: bool) -> Self {

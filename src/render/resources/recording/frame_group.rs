@@ -115,6 +115,6 @@ pub fn for_phase(
         }
     }
     let layout = context.layouts.frame(&context.gpu, types);
-    let group = context.gpu.numbered_bind_group(&layout, resources);
+    let group = context.gpu.numbered_bind_group("frame", &layout, resources);
     (layout, group)
 }

@@ -25,6 +25,8 @@ pub struct Recorder<'a> {
     pub context: &'a RenderContext,
     pub targets: &'a Targets,
     inputs: FrameInputs<'a>,
+    /// The name of the current phase, which labels its passes for a frame debugger.
+    phase: String,
     current: TargetUse,
     /// The layout of group 0 in the current phase.
     pub frame_layout: wgpu::BindGroupLayout,
@@ -52,9 +54,10 @@ impl<'a> Recorder<'a> {
             context,
             targets,
             inputs,
+            phase: String::new(),
             current: TargetUse::default(),
             open: None,
-            encoder: context.gpu.device.create_command_encoder(&Default::default()),
+            encoder: context.gpu.encoder("frame"),
             cleared: BTreeSet::new(),
             band: None,
             statistics: Statistics::default(),
@@ -69,8 +72,10 @@ impl<'a> Recorder<'a> {
     /// Switches to a phase's targets. A render pass continues from one phase into the next if both have the same
     /// targets. With OIT it always ends, since a GPU need not show one draw's writes to a buffer to the next draw of
     /// the same pass.
-    pub fn begin_phase(&mut self, targets: &TargetUse) -> Result<(), GpuError> {
+    pub fn begin_phase(&mut self, phase: impl std::fmt::Debug, targets: &TargetUse) -> Result<(), GpuError> {
+        self.phase = format!("{phase:?}");
         if self.current == *targets && !targets.uses_oit {
+            self.open.iter_mut().for_each(|pass| pass.insert_debug_marker(&self.phase));
             return Ok(());
         }
         self.encoder(None)?;
@@ -207,7 +212,7 @@ impl<'a> Recorder<'a> {
         let mut own_group = None;
         if let Some((layout, resource)) = input {
             groups.push(layout.clone());
-            own_group = Some(self.context.gpu.bind_group(layout, [resource]));
+            own_group = Some(self.context.gpu.bind_group(shader.file.name, layout, [resource]));
         }
         let targets = self.color_targets().map(|target| wgpu::ColorTargetState { blend, ..target.format().into() });
         let spec = RenderSpec { depth, samples: self.samples(), ..RenderSpec::full_screen(shader, groups, targets) };
@@ -225,9 +230,14 @@ impl<'a> Recorder<'a> {
     pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
         self.encoder(owner)?;
         let RenderContext { gpu, layouts, .. } = self.context;
-        let group =
-            gpu.bind_group(&layouts.compute_frame(gpu), frame_group::common_bindings(self.context, &self.inputs, None));
-        let mut pass = self.encoder.begin_compute_pass(&Default::default());
+        let group = gpu.bind_group(
+            "frame",
+            &layouts.compute_frame(gpu),
+            frame_group::common_bindings(self.context, &self.inputs, None),
+        );
+        let mut pass = self
+            .encoder
+            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(&self.phase), timestamp_writes: None });
         pass.set_bind_group(0, &group, &[]);
         Ok(pass)
     }
@@ -246,11 +256,15 @@ impl<'a> Recorder<'a> {
     }
 
     /// At the log's trace level, waits for the phase that has just been recorded, and logs its time.
-    pub fn log_time(&mut self, phase: impl std::fmt::Debug) -> Result<(), GpuError> {
+    pub fn log_time(&mut self) -> Result<(), GpuError> {
         if log::log_enabled!(log::Level::Trace) {
             self.submit()?;
             self.context.gpu.wait()?;
-            log::trace!("{phase:?} took {:.1?}", std::mem::replace(&mut self.phase_began, Instant::now()).elapsed());
+            log::trace!(
+                "{} took {:.1?}",
+                self.phase,
+                std::mem::replace(&mut self.phase_began, Instant::now()).elapsed()
+            );
         }
         Ok(())
     }
@@ -305,7 +319,7 @@ impl<'a> Recorder<'a> {
         self.open = None;
         self.unsubmitted_triangles = 0;
         self.unsubmitted_passes = 0;
-        std::mem::replace(&mut self.encoder, self.context.gpu.device.create_command_encoder(&Default::default()))
+        std::mem::replace(&mut self.encoder, self.context.gpu.encoder("frame"))
     }
 
     /// In a timed frame, waits for the last owner's work and starts the clock for the next. This works on every device,
@@ -349,8 +363,12 @@ impl<'a> Recorder<'a> {
                 colors.push(Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }));
             }
         }
-        let descriptor =
-            wgpu::RenderPassDescriptor { color_attachments: &colors, depth_stencil_attachment, ..Default::default() };
+        let descriptor = wgpu::RenderPassDescriptor {
+            label: Some(&self.phase),
+            color_attachments: &colors,
+            depth_stencil_attachment,
+            ..Default::default()
+        };
         self.encoder.begin_render_pass(&descriptor).forget_lifetime()
     }
 }

@@ -123,7 +123,7 @@ impl Target {
             Self::RasterizedPoints | Self::RasterizedDepths => spec.usage |= TextureUsages::COPY_DST,
             _ => {}
         }
-        let texture = spec.create(gpu, width, height);
+        let texture = spec.create(gpu, &format!("{self:?}"), width, height);
         TargetViews { attachment: level_view(&texture, 0), all_levels: texture.create_view(&Default::default()) }
     }
 }
