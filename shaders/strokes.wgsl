@@ -85,7 +85,8 @@ fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, p
     var tint = vertex_tint(attributes.color, (style.flags & STROKE_SHOWS_VERTEX_COLORS) != 0u);
     @if(base_color_map) {
         let uv = vec2f(dot(style.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(style.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
-        tint *= textureSample(stroke_image, stroke_sampler, uv);
+        @if(!computed) { tint *= textureSample(stroke_image, stroke_sampler, uv); }
+        @if(computed) { tint *= textureSampleLevel(stroke_image, stroke_sampler, uv, 0.0); }
     }
     var color = style.color * select(tint, vec4f(1.0), is_edge && (style.flags & STROKE_RECOLORED) != 0u);
     @if(overrides) { color = vec4f(overridden_color(color.rgb, attributes.display), color.a); }
@@ -127,38 +128,60 @@ struct StrokePixel {
     is_edge: bool,
 }
 
+// Returns a stroke's colour in an x-ray.
+fn ghosted(color: vec4f, is_ghost: bool, pixel: vec2f) -> vec4f {
+    var alpha = color.a * GHOST_STROKE_ALPHA;
+    // A building has so many edges that they would wash out what is solid behind them.
+    @if(among_surfaces) { alpha *= select(1.0, GHOST_ALPHA_OVER_SOLIDS, load_depth_slope(vec2i(pixel), 0u).depth > 0.0); }
+    return select(color, vec4f(frame.ghost_color.rgb, alpha), is_ghost);
+}
+
+// A stroke's solid core is where its alpha is at least this. The core hides the strokes that are well behind it.
+fn min_core_alpha(radius_px: f32) -> f32 {
+    return clamp(radius_px, 0.5, 0.99);
+}
+
+// A core's depth is set back, so that coplanar strokes are drawn in order.
+fn core_depth(center_depth: f32, radius_px: f32) -> f32 {
+    return saturate(center_depth - depth_per_px(center_depth, 1.0) * 3.0 * (radius_px + 1.0));
+}
+
+// Returns the depth by which one pixel of a stroke is tested against the cores.
+fn tested_depth(center: vec3f, pixel: vec2f) -> f32 {
+    return saturate(center.z + depth_per_px(center.z, 1.0) * (0.7 + 0.25 * distance(pixel, center.xy)));
+}
+
+fn add_stroke_to_list(stroke: StrokePixel, premultiplied: vec4f) {
+    let extra = pack2x16float(vec2f(stroke.radius_px, stroke.steepness));
+    let bits = stroke.order_bits | OIT_IS_STROKE | ALL_SAMPLES;
+    add_oit_fragment(stroke.pixel, new_oit_fragment(stroke.center.z, bits, stroke.center.xy - stroke.pixel, premultiplied, extra));
+}
+
 // A stroke is seen where its centre is seen, and then at its full width.
 fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
-    let step = depth_per_px(stroke.center.z, 1.0);
     var out: StrokeFragment;
     var color = stroke.color;
-    @if(x_ray) { color = select(color, vec4f(frame.ghost_color.rgb, color.a * GHOST_STROKE_ALPHA), stroke.is_ghost); }
+    @if(x_ray) { color = ghosted(color, stroke.is_ghost, stroke.pixel); }
     @if(halo) {
         let casing = saturate(distance(stroke.pixel, stroke.center.xy) - stroke.radius_px + HALO_CASING_PX * frame.scale + 0.5);
         color = vec4f(mix(color.rgb, frame.ghost_color.rgb, casing), color.a);
     }
-    // A building has so many edges that they would wash out what is solid behind them.
-    @if(x_ray && among_surfaces) if stroke.is_ghost && load_depth_slope(vec2i(stroke.pixel), 0u).depth > 0.0 {
-        color.a *= GHOST_ALPHA_OVER_SOLIDS;
-    }
     out.color = vec4f(color.rgb * color.a, color.a);
     var is_drawn = color.a > 0.0;
 
-    // A stroke's solid core hides the strokes that are well behind it. Its depth is set back, so that coplanar strokes
-    // are drawn in order.
     @if(depth_only) {
-        @if(!with_rim) { is_drawn = color.a >= clamp(stroke.radius_px, 0.5, 0.99); }
-        out.depth = saturate(stroke.center.z - step * 3.0 * (stroke.radius_px + 1.0));
+        @if(!with_rim) { is_drawn = color.a >= min_core_alpha(stroke.radius_px); }
+        out.depth = core_depth(stroke.center.z, stroke.radius_px);
     }
-    @if(depth_tested && !depth_only) { out.depth = saturate(stroke.center.z + step * (0.7 + 0.25 * distance(stroke.pixel, stroke.center.xy))); }
-    // The point rasteriser has already left out the points that are cut away or hidden.
-    @if(sectioned && !rasterized) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
+    @if(depth_tested && !depth_only) { out.depth = tested_depth(stroke.center, stroke.pixel); }
+    // The clouds' layer already leaves out the points that are cut away or hidden.
+    @if(sectioned && !cloud_layer) { is_drawn = is_drawn && !is_stroke_cut_away(view_position_of(stroke.center)); }
     // A selected line or point shows through what hides it. A selected surface has its outline for that.
     @if(among_surfaces && halo) if is_drawn && !is_visible(stroke.center) {
         out.color *= HIDDEN_HALO_ALPHA;
         is_drawn = !stroke.is_edge;
     }
-    @if(among_surfaces && !occluded && !halo && !rasterized) { is_drawn = is_drawn && is_visible(stroke.center); }
+    @if(among_surfaces && !occluded && !halo && !cloud_layer) { is_drawn = is_drawn && is_visible(stroke.center); }
     @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
 
     // A translucent stroke always joins the OIT list. An opaque one comes last, and joins only a list that is not
@@ -167,10 +190,7 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
         @if(blended) let joins_list = is_drawn;
         @if(!blended) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;
         if joins_list {
-            let extra = pack2x16float(vec2f(stroke.radius_px, stroke.steepness));
-            let bits = stroke.order_bits | OIT_IS_STROKE | ALL_SAMPLES;
-            let to_center_px = stroke.center.xy - stroke.pixel;
-            add_oit_fragment(stroke.pixel, new_oit_fragment(stroke.center.z, bits, to_center_px, out.color, extra));
+            add_stroke_to_list(stroke, out.color);
             is_drawn = false;
         }
     }

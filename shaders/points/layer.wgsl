@@ -1,27 +1,68 @@
-// Draws the point rasteriser's picture among the other strokes, as if each of its pixels were one point.
+// Draws the clouds' picture among the other strokes, as if each of its pixels were one point. That picture is
+// `computed` by `compute.wgsl`, or else comes from the point rasteriser.
 
+import package::constants::{MAX_ABSORBANCE, POINT_SUM_ONE};
+import package::common::camera::frame;
 import package::common::full_screen::full_screen_corner;
 import package::common::oit::{PRIORITY_POINT, draw_order_bits};
 import package::strokes::{StrokeFragment, StrokePixel, output_stroke};
 
-@if(!depth_only) @group(0) @binding(6) var colors: texture_2d<f32>;
-// Each texel has the bits of two depths: that of the solid cores, and that of the point which shows most.
-@if(depth_tested || oit) @group(0) @binding(17) var depths: texture_2d<u32>;
+// Each pixel has the bits of two depths: that of the solid cores, and that of the point which shows most. The second has
+// that point's alpha in its two highest bits, which no depth uses.
+@if(computed) @group(3) @binding(0) var<storage> depths: array<vec2u>;
+@if(!computed) @group(0) @binding(17) var depths: texture_2d<u32>;
+// Each pixel has the sum of its points' colours, weighted by their absorbance, and then the sum of the weights.
+// Absorbance is -log2(1 - alpha), so the sum gives the alpha that blending the points one by one would.
+@if(computed) @group(3) @binding(1) var<storage> sums: array<vec4u>;
+@if(!computed) @group(0) @binding(6) var colors: texture_2d<f32>;
+@group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
 
 @vertex
 fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return full_screen_corner(corner, 0.0);
 }
 
+fn index_of(pixel: vec2f) -> u32 {
+    return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
+}
+
+fn core_and_shown_depth(pixel: vec2f) -> vec2f {
+    @if(computed) return bitcast<vec2f>(depths[index_of(pixel)] & vec2u(0x3FFFFFFFu));
+    @if(!computed) return bitcast<vec2f>(textureLoad(depths, vec2i(pixel), 0).xy);
+}
+
+// The colour is not premultiplied.
+fn color_at(pixel: vec2f) -> vec4f {
+    @if(computed) {
+        let sum = vec4f(sums[index_of(pixel)]);
+        var color = sum.rgb / max(sum.a, 1.0);
+        @if(eye_dome) { color *= textureLoad(eye_dome_shades, vec2i(pixel), 0).r; }
+        let absorbance = sum.a / POINT_SUM_ONE;
+        return vec4f(color, select(1.0 - exp2(-absorbance), f32(sum.a > 0.0), (absorbance >= MAX_ABSORBANCE) | (sum.a == 0.0)));
+    }
+    @if(!computed) {
+        let color = textureLoad(colors, vec2i(pixel), 0);
+        return vec4f(color.rgb / max(color.a, 1e-6), color.a);
+    }
+}
+
+@if(selection_mask)
+@fragment
+fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
+    if depths[index_of(pixel.xy)].x == 0u {
+        discard;
+    }
+    return vec4f(1.0);
+}
+
+@if(!selection_mask)
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> StrokeFragment {
-    var core_and_shown = vec2f(0.0);
-    @if(depth_tested || oit) { core_and_shown = bitcast<vec2f>(textureLoad(depths, vec2i(pixel.xy), 0).xy); }
-    @if(depth_only) return StrokeFragment(vec4f(0.0), core_and_shown.x);
+    @if(depth_only) return StrokeFragment(vec4f(0.0), core_and_shown_depth(pixel.xy).x);
     @if(!depth_only) {
-        let color = textureLoad(colors, vec2i(pixel.xy), 0);
-        let straight = vec4f(color.rgb / max(color.a, 1e-6), color.a);
+        var center = vec3f(pixel.xy, 1.0);
+        @if(keeps_shown_depth) { center.z = core_and_shown_depth(pixel.xy).y; }
         let order_bits = draw_order_bits(PRIORITY_POINT, 0u, 0u);
-        return output_stroke(StrokePixel(pixel.xy, vec3f(pixel.xy, core_and_shown.y), 1.0, straight, 0.0, order_bits, false, false));
+        return output_stroke(StrokePixel(pixel.xy, center, 1.0, color_at(pixel.xy), 0.0, order_bits, false, false));
     }
 }

@@ -13,6 +13,8 @@ use super::frame::gpu_model::GpuModel;
 use super::frame::plan::{Contents, FrameOptions, Multisampling, Plan};
 use super::frame::{DrawLists, Frame};
 use super::gpu::{GpuError, heap};
+use super::passes::points::CloudMethod;
+use super::passes::points::layer::CloudPixels;
 use super::passes::post::screen::Surroundings;
 use super::resources::camera::frame_uniform::{self, FrameUniform, LightUniform, Precision};
 use super::resources::camera::projection::Projection;
@@ -31,7 +33,7 @@ use super::resources::recording::targets::{Target, Targets};
 use crate::geometry::Bounds;
 use crate::scene::model::MAX_LIGHTS;
 use crate::scene::{ModelKey, Part, Stage, StagedModel};
-use crate::view::options::{Pass, Samples};
+use crate::view::options::Samples;
 use crate::view::{Options, View};
 
 type UploadTile = dyn Fn(&StagedModel, &Options) + Send + Sync;
@@ -53,6 +55,7 @@ pub struct Renderer {
     shadows: wgpu::Buffer,
     targets: Option<Targets>,
     oit_lists: Option<OitLists>,
+    cloud_pixels: Option<CloudPixels>,
     /// The backdrop that the regions of a large picture share.
     overview: Option<wgpu::TextureView>,
 }
@@ -75,6 +78,7 @@ impl Renderer {
             shadows: buffer("shadows", size_of::<ShadowsUniform>()),
             targets: None,
             oit_lists: None,
+            cloud_pixels: None,
             overview: None,
             context,
         }
@@ -145,6 +149,7 @@ impl Renderer {
     pub fn release_targets(&mut self) {
         self.targets = None;
         self.oit_lists = None;
+        self.cloud_pixels = None;
         self.overview = None;
     }
 
@@ -168,6 +173,7 @@ impl Renderer {
         if drawn.is_err() {
             self.targets = None;
             self.oit_lists = None;
+            self.cloud_pixels = None;
             self.cuts = None;
             self.models.iter_mut().for_each(|model| model.forget_frame(&self.context.gpu));
         }
@@ -195,10 +201,19 @@ impl Renderer {
         if self.cuts.is_none() && !view.sections.is_empty() {
             self.cuts = Some(GpuCuts::new(context, &self.stage, view, lighting)?);
         }
-        let mut contents =
-            Contents::of(self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines)), &self.stage, view);
+        let points: Vec<_> = self
+            .models
+            .iter()
+            .flat_map(|model| model.geometry().map(|geometry| (&model.tables, &geometry.points)))
+            .collect();
+        let size = [projection.region.width, projection.region.height];
+        let cloud_method = CloudMethod::choose(gpu, &points, &view.options, size);
+        let old_pixels = self.cloud_pixels.take().filter(|pixels| pixels.size == size);
+        self.cloud_pixels = (cloud_method == Some(CloudMethod::Compute))
+            .then(|| old_pixels.unwrap_or_else(|| CloudPixels::new(gpu, size)));
+        let all_models = self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines));
+        let mut contents = Contents::of(all_models, &self.stage, view, cloud_method);
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
-        contents.rasterizes_points = self.rasterizes_points(view);
         let multisampling = match view.options.samples {
             // Strokes work out their own coverage, so only surfaces need samples.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
@@ -212,7 +227,6 @@ impl Renderer {
         let aux_cameras = AuxiliaryCameras::new(gpu, &main_view, &contents);
         contents.shadow_maps = aux_cameras.all.len() - usize::from(contents.occlusion);
         let plan = Plan::new(&contents, multisampling, &options);
-        let size = aux_cameras.sizes.region;
         let old_targets = self.targets.take();
         let targets = &*self.targets.insert(Targets::new(gpu, aux_cameras.sizes, plan.targets(), old_targets));
         let old_lists =
@@ -237,9 +251,10 @@ impl Renderer {
                 self.cuts.as_mut(),
                 &ViewContext { stage: &self.stage, view, projection: &projection, uniform: &uniform },
                 &aux_cameras.all.iter().map(|camera| camera.view_context(&self.stage)).collect::<Vec<_>>(),
-                contents.rasterizes_points,
+                cloud_method,
             )?,
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
+            cloud_pixels: self.cloud_pixels.as_ref(),
             stage: &self.stage,
             view,
             options: &options,
@@ -296,23 +311,6 @@ impl Renderer {
             }
         }
         Ok(())
-    }
-
-    /// Returns whether the point rasteriser has enough points to draw. It draws neither ghosts nor halos.
-    fn rasterizes_points(&self, view: &View) -> bool {
-        let (mut count, mut has_halos) = (0, false);
-        for model in &self.models {
-            for source in model.geometry().into_iter().flat_map(|geometry| &geometry.points.rasterizable) {
-                count += source.vertices.len() * source.placements.len();
-                has_halos |=
-                    model.tables.may_select_among(&source.placements, source.primitive.feature_slots.is_some());
-            }
-        }
-        self.context.gpu.tuning.min_rasterized_points.is_some_and(|min_points| count >= min_points)
-            && view.options.draws(Pass::Points)
-            && view.options.tolerance.0 > 0.0
-            && !view.options.x_ray
-            && !has_halos
     }
 
     /// Returns the bounds of everything that may be drawn, skirts included.

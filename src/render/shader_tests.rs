@@ -8,6 +8,8 @@ use proptest::prelude::*;
 use super::gpu::shaders::MODULES;
 use super::passes::background::{grid, sky};
 use super::passes::lines::layout::{self as lines, LineFeatures};
+use super::passes::points::compute::PointFormat;
+use super::passes::points::layer::LayerFeatures;
 use super::passes::post::ambient_occlusion::{self, OcclusionFeatures};
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
@@ -22,7 +24,7 @@ use super::resources::pipeline::surface_features::{Maps, ShadingFeatures, Vertex
 use super::resources::primitives::stroke_attributes::{self, StrokeFeatures};
 use super::resources::recording::frame_group::PhaseFeatures;
 use super::resources::recording::oit_lists;
-use super::software::point_occluders::{self, OccluderFeatures};
+use super::software::point_occluders;
 
 fn validator() -> naga::valid::Validator {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
@@ -85,6 +87,23 @@ fn stroke_shaders(bits: [u32; 4]) -> Vec<Shader> {
         .into()
 }
 
+/// Returns the compute shader and the layer of clouds, for a round that is chosen at random.
+fn cloud_shaders(bits: [u32; 4]) -> Vec<Shader> {
+    use {LayerFeatures as L, PhaseFeatures as P, StrokeFeatures as F};
+    let [is_depth, is_mask, is_listed] = [0, 1, 2].map(|round| bits[3] % 4 == round);
+    let mut stroke = F::from_bits_truncate(bits[0] as u16) - F::DEPTH_ONLY;
+    stroke -= (F::LIT | F::BASE_COLOR_MAP).when(!stroke.contains(F::DETAILED));
+    let phase = (phase(bits) - P::OIT - P::LAYERED) | P::OIT.when(is_listed) | P::DEPTH_TESTED.when(is_depth);
+    let own =
+        (L::from_bits_truncate(bits[1] as u8) - L::SELECTION_MASK) | (L::SELECTION_MASK | L::COMPUTED).when(is_mask);
+    let shader = |file| Shader::new(file).with(F::DEPTH_ONLY.when(is_depth)).with(phase);
+    let format = PointFormat::from_bits_truncate((bits[1] >> 8) as u8);
+    vec![
+        shader(&points::compute::SHADER).with(stroke).with(own | L::COMPUTED).with(format),
+        shader(&points::layer::SHADER).with(own | L::CLOUD_LAYER),
+    ]
+}
+
 fn variants(bits: [u32; 4]) -> Vec<Shader> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
@@ -92,11 +111,7 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
         Shader::new(&ambient_occlusion::SHADER).with(OcclusionFeatures::from_bits_truncate(bits[0] as u8)),
         Shader::new(&selection_outline::SHADER),
         Shader::new(&points::eye_dome::SHADER),
-        Shader::new(&points::layer::SHADER)
-            .with(points::layer::LayerFeatures::RASTERIZED)
-            .with(phase(bits) & (PhaseFeatures::DEPTH_TESTED | PhaseFeatures::OIT | PhaseFeatures::AMONG_SURFACES)),
-        Shader::new(&points::layer::SHADER).with(StrokeFeatures::DEPTH_ONLY).with(PhaseFeatures::DEPTH_TESTED),
-        Shader::new(&point_occluders::SHADER).with(OccluderFeatures::AMONG_STROKES).with(phase(bits)),
+        Shader::new(&point_occluders::SHADER).with(PhaseFeatures::AMONG_STROKES | phase(bits)),
         Shader::new(&sky::SHADER),
         Shader::new(&blend_layer::SHADER),
         Shader::new(&section_fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),
@@ -104,7 +119,7 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
             .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))
             .with(phase(bits)),
     ];
-    [triangle_shaders(bits), stroke_shaders(bits), others].concat()
+    [triangle_shaders(bits), stroke_shaders(bits), cloud_shaders(bits), others].concat()
 }
 
 fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
@@ -257,6 +272,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         oit_lists::OitFragment::LAYOUT,
         stroke_table::GpuStrokeStyle::LAYOUT,
         stroke_attributes::Detail::LAYOUT,
+        points::compute::PointRun::LAYOUT,
         lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
         lines::ChunkTotals::LAYOUT,
@@ -282,6 +298,8 @@ fn every_condition_in_a_shader_is_a_declared_feature_and_every_feature_is_tested
         names::<FillFeatures>(),
         names::<StrokeFeatures>(),
         names::<LineFeatures>(),
+        names::<LayerFeatures>(),
+        names::<PointFormat>(),
         names::<Maps>(),
         names::<OcclusionFeatures>(),
         names::<PhaseFeatures>(),

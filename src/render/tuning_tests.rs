@@ -21,12 +21,8 @@ use crate::view::{Camera, Size, View};
 const SIZE: Size = Size { width: 240, height: 160 };
 
 /// The software tuning, with thresholds that a small scene passes.
-const EAGER_SOFTWARE: Tuning = Tuning {
-    min_culled_elements: 0,
-    max_submitted_triangles: Some(1),
-    min_rasterized_points: Some(1),
-    ..Tuning::SOFTWARE
-};
+const EAGER_SOFTWARE: Tuning =
+    Tuning { min_culled_elements: 0, max_submitted_elements: 1, min_cloud_points: 1, ..Tuning::SOFTWARE };
 
 /// Draws a view with the hardware tuning, and then with the software tuning.
 fn frames(stage: &Arc<Stage>, view: &View) -> [(RgbaImage, Statistics); 2] {

@@ -8,8 +8,10 @@ pub mod plan;
 use super::gpu::{Gpu, GpuError};
 use super::passes::background::{grid, sky};
 use super::passes::lines::{self, Lines};
+use super::passes::points::compute::{self, CloudBatch};
+use super::passes::points::layer::{CloudLayer, CloudPixels};
 use super::passes::points::quads::PointBatch;
-use super::passes::points::{eye_dome, layer};
+use super::passes::points::{CloudMethod, PointDraws, eye_dome};
 use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, Surroundings};
 use super::passes::post::{ambient_occlusion, blend_layer, selection_outline};
@@ -27,7 +29,6 @@ use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::TargetUse;
 use super::resources::recording::oit_lists::OitLists;
 use super::resources::recording::recorder::Recorder;
-use super::resources::recording::targets::Target;
 use super::software::point_rasterizer::{self, Cloud};
 use crate::scene::Stage;
 use crate::view::View;
@@ -46,6 +47,7 @@ pub struct Frame<'a> {
     pub projection: &'a Projection,
     pub uniform: FrameUniform,
     pub surroundings: Surroundings<'a>,
+    pub cloud_pixels: Option<&'a CloudPixels>,
     pub draws: DrawLists<'a>,
 }
 
@@ -56,8 +58,9 @@ pub struct DrawLists<'a> {
     /// The draws that block light, for each auxiliary camera.
     light_blockers: Vec<Vec<VisibleDraw<'a>>>,
     lines: Vec<(&'a ModelTables, &'a mut Lines)>,
-    points: Vec<(&'a ModelTables, &'a PointBatch)>,
-    clouds: Vec<Cloud<'a>>,
+    quads: Vec<(&'a ModelTables, &'a PointBatch)>,
+    computed_clouds: Vec<(&'a ModelTables, &'a CloudBatch)>,
+    rasterized_clouds: Vec<Cloud<'a>>,
     fills: Option<&'a Fills>,
 }
 
@@ -87,7 +90,7 @@ impl<'a> DrawLists<'a> {
         cuts: Option<&'a mut GpuCuts>,
         view_context: &ViewContext<'a>,
         aux_cameras: &[ViewContext],
-        rasterizes_points: bool,
+        cloud_method: Option<CloudMethod>,
     ) -> Result<Self, GpuError> {
         let ViewContext { stage, view, uniform, .. } = *view_context;
         let options = &view.options;
@@ -109,9 +112,11 @@ impl<'a> DrawLists<'a> {
                 }
                 all_lines.push(lines);
                 if options.draws(Pass::Points) {
-                    let (sources, quads) = points.for_frame(gpu, rasterizes_points)?;
-                    lists.clouds.extend((!sources.is_empty()).then_some(Cloud { staged, tables, sources }));
-                    lists.points.extend(quads.into_iter().map(|batch| (&*tables, batch)));
+                    let PointDraws { quads, computed, rasterized: sources } =
+                        points.for_frame(gpu, tables, cloud_method)?;
+                    lists.quads.extend(quads.into_iter().map(|batch| (&*tables, batch)));
+                    lists.computed_clouds.extend(computed.iter().map(|batch| (&*tables, batch)));
+                    lists.rasterized_clouds.extend((!sources.is_empty()).then_some(Cloud { staged, tables, sources }));
                 }
             }
             if options.draws(Pass::Lines) {
@@ -129,7 +134,7 @@ impl<'a> DrawLists<'a> {
         }
         lists.triangles.sort();
         lists.light_blockers = camera_draws.into_iter().map(|(.., draws)| draws.into_light_blockers()).collect();
-        lists.points.sort_by_key(|(_, batch)| batch.shading);
+        lists.quads.sort_by_key(|(_, batch)| batch.shading);
         Ok(lists)
     }
 }
@@ -161,6 +166,15 @@ impl Frame<'_> {
     fn run(&mut self, recorder: &mut Recorder, phases: &[(Phase, TargetUse)]) -> Result<(), GpuError> {
         let draws = &mut self.draws;
         let options = &self.view.options;
+        let round = |output| StrokeRound { output, options, lighting: self.lighting };
+        let tables_of_a_cloud = draws
+            .computed_clouds
+            .first()
+            .map(|cloud| cloud.0)
+            .or(draws.rasterized_clouds.first().map(|cloud| cloud.tables));
+        let keeps_shown_depth = self.contents.needs_depth_of_clouds();
+        let layer = tables_of_a_cloud.map(|tables| CloudLayer { pixels: self.cloud_pixels, keeps_shown_depth, tables });
+        let last_round = self.contents.last_round_of_strokes();
         for (phase, targets) in phases {
             recorder.begin_phase(phase, targets)?;
             match *phase {
@@ -173,34 +187,48 @@ impl Frame<'_> {
                 }
                 Phase::SearchOcclusion => ambient_occlusion::search(recorder)?,
                 Phase::SmoothOcclusion => ambient_occlusion::smooth(recorder)?,
-                Phase::RasterizePoints => point_rasterizer::rasterize(
+                Phase::ComputeClouds => layer.iter().try_for_each(|layer| {
+                    let tests_depth = self.contents.strokes_hide_strokes;
+                    compute::draw_layer(recorder, &draws.computed_clouds, &round(last_round), layer, tests_depth)
+                })?,
+                Phase::TranslucentClouds => {
+                    compute::add_to_lists(recorder, &draws.computed_clouds, &round(StrokeOutput::TranslucentColor))?
+                }
+                Phase::RasterizeClouds => point_rasterizer::rasterize(
                     recorder,
-                    &draws.clouds,
+                    &draws.rasterized_clouds,
                     self.projection,
                     &self.uniform,
                     self.contents.strokes_hide_strokes,
                     self.contents.eye_dome,
                 )?,
                 Phase::EyeDomeLighting => eye_dome::draw(recorder)?,
-                Phase::RasterizedPointDepth => {
-                    let round = StrokeRound { output: StrokeOutput::Depth, options, lighting: self.lighting };
-                    layer::draw(recorder, draws.clouds[0].tables, &round)?;
+                Phase::CloudDepth => {
+                    layer.iter().try_for_each(|layer| layer.draw(recorder, &round(StrokeOutput::Depth)))?
                 }
                 Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
-                Phase::SelectionMask => drawing::draw(recorder, &draws.triangles.selected)?,
+                Phase::SelectionMask => {
+                    if let Some(layer @ CloudLayer { pixels: Some(pixels), .. }) = &layer
+                        && self.contents.selected_clouds
+                    {
+                        compute::mark_selection(recorder, &draws.computed_clouds, &round(StrokeOutput::Halo), pixels)?;
+                        layer.draw_selection_mask(recorder, &round(StrokeOutput::Halo))?;
+                    }
+                    drawing::draw(recorder, &draws.triangles.selected)?
+                }
                 Phase::SelectionOutline => selection_outline::draw(recorder)?,
                 Phase::Grid => grid::draw(recorder, self.stage, self.view, self.projection)?,
                 Phase::ResolveSamples => recorder.resolve_samples()?,
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
                 Phase::Strokes(output) => {
-                    let round = StrokeRound { output, options, lighting: self.lighting };
+                    let round = round(output);
                     lines::draw(recorder, &draws.lines, &round)?;
-                    if recorder.reads(Target::RasterizedPoints) {
-                        layer::draw(recorder, draws.clouds[0].tables, &round)?;
+                    if let Some(layer) = layer.as_ref().filter(|_| output == last_round) {
+                        layer.draw(recorder, &round)?;
                     }
-                    draws.points.iter().try_for_each(|(tables, batch)| batch.draw(recorder, tables, &round))?;
+                    draws.quads.iter().try_for_each(|(tables, batch)| batch.draw(recorder, tables, &round))?;
                 }
                 Phase::Composite => {
                     let tints = CompositeFeatures::TRANSMISSION.when(self.contents.transmission);

@@ -1,7 +1,7 @@
 //! A frame as a list of named phases, each with the targets that it draws to and reads.
 
 use super::gpu_model::GpuModel;
-use crate::render::passes::points::eye_dome;
+use crate::render::passes::points::{CloudMethod, eye_dome};
 use crate::render::passes::strokes::StrokeOutput;
 use crate::render::resources::camera::projection::Region;
 use crate::render::resources::model::material_features::MaterialFeatures;
@@ -46,9 +46,13 @@ pub enum Phase {
     ResolveSamples,
     /// Blended and transmitting surfaces are added to the OIT lists.
     TranslucentSurfaces,
-    /// The point rasteriser draws the clouds on the CPU, behind the surfaces and the strokes that hide them.
-    RasterizePoints,
-    RasterizedPointDepth,
+    /// The clouds are drawn into their layer, by the compute shader or by the point rasteriser.
+    ComputeClouds,
+    RasterizeClouds,
+    /// The solid cores of the layer's points are added to the strokes' depth.
+    CloudDepth,
+    /// The compute shader adds translucent clouds to the OIT lists.
+    TranslucentClouds,
     /// Lines are drawn, and then points.
     Strokes(StrokeOutput),
     /// The nearest lines, and the strokes that lie among them, are blended over the strokes behind.
@@ -73,10 +77,12 @@ pub struct Contents {
     pub rough_glass: bool,
     pub thick_glass: bool,
     pub strokes: bool,
-    /// Whether the point rasteriser draws some points.
-    pub rasterizes_points: bool,
-    /// Whether some points are quads even so.
-    pub other_quads: bool,
+    /// What draws the clouds' layer, if there is one.
+    pub clouds: Option<CloudMethod>,
+    pub translucent_clouds: bool,
+    pub selected_clouds: bool,
+    /// Whether some points are quads.
+    pub quads: bool,
     pub dashes_hidden_lines: bool,
     /// Whether lit surfaces have ambient occlusion. Its auxiliary camera comes first.
     pub occlusion: bool,
@@ -100,11 +106,12 @@ impl Contents {
         models: impl Iterator<Item = &'a GpuModel>,
         stage: &Stage,
         View { options, camera, .. }: &View,
+        clouds: Option<CloudMethod>,
     ) -> Self {
         let mut surfaces = Vec::<MaterialFeatures>::new();
         let mut strokes = Vec::new();
         let mut selected_surfaces = false;
-        let (mut has_lines, mut other_quads) = (false, false);
+        let (mut has_lines, mut quads, mut translucent_clouds, mut selected_clouds) = (false, false, false, false);
         for model in models {
             let mut materials =
                 model.geometry().into_iter().flat_map(|geometry| &geometry.triangles.materials).peekable();
@@ -114,7 +121,13 @@ impl Contents {
             }
             strokes.extend(drawn_strokes(model, options));
             has_lines |= model.geometry().iter().any(|geometry| !geometry.lines.builders.is_empty());
-            other_quads |= model.geometry().iter().any(|geometry| geometry.points.has_other_quads());
+            for points in model.geometry().map(|geometry| &geometry.points) {
+                quads |= points.has_quads(clouds, &model.tables);
+                for source in points.drawn_by(clouds, &model.tables) {
+                    translucent_clouds |= source.shading.is_translucent;
+                    selected_clouds |= source.may_be_selected(&model.tables);
+                }
+            }
         }
         let has_lit_surfaces = surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::LIT));
         let is_flat = camera.sees_flat_drawing(&stage.bounds);
@@ -137,8 +150,10 @@ impl Contents {
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             strokes: !strokes.is_empty(),
             lines: has_lines && options.draws(Pass::Lines),
-            rasterizes_points: false,
-            other_quads,
+            clouds,
+            translucent_clouds,
+            selected_clouds,
+            quads,
             dashes_hidden_lines: options.hidden_lines == HiddenLines::Dashed,
             occlusion: options.ambient_occlusion && options.environment_intensity.0 > 0.0 && has_lit_surfaces,
             lit_surfaces: has_lit_surfaces,
@@ -164,6 +179,15 @@ impl Contents {
     /// Returns whether what lies behind some glass must be kept apart, to be blurred or refracted.
     pub fn has_backdrop(&self) -> bool {
         self.rough_glass || self.thick_glass
+    }
+
+    pub fn last_round_of_strokes(&self) -> StrokeOutput {
+        if self.has_oit() { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }
+    }
+
+    /// Returns whether each pixel of the clouds' layer needs a depth, to take its place among other things.
+    pub fn needs_depth_of_clouds(&self) -> bool {
+        self.has_oit() || (self.strokes_hide_strokes && (self.lines || self.quads))
     }
 
     pub fn tests_depth(&self) -> bool {
@@ -219,15 +243,17 @@ impl Plan {
             if is_readable { (DepthSlopeSamples, DepthSamples) } else { (DepthSlope, Depth) };
         let depth_slope = has_depth_slope.then_some(depth_slope);
         let depth = has_surfaces.then_some(depth);
-        let has_quads = !contents.rasterizes_points || contents.other_quads;
-        let has_gpu_strokes = contents.strokes && (has_quads || contents.lines);
+        let [computes, rasterizes] =
+            [CloudMethod::Compute, CloudMethod::Rasterizer].map(|method| contents.clouds == Some(method));
+        let has_gpu_points = contents.quads || computes;
+        let has_gpu_strokes = contents.strokes && (has_gpu_points || contents.lines);
+        let lists_clouds = has_oit && contents.translucent_clouds;
         let stroke_depth = (has_gpu_strokes && contents.strokes_hide_strokes).then_some(StrokeDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
         let refraction_offset = contents.thick_glass.then_some(RefractionOffset);
-        let shades = (has_gpu_strokes && has_quads && contents.eye_dome).then_some(EyeDomeShades);
-        let rasterized_points = contents.rasterizes_points.then_some(RasterizedPoints);
-        let rasterized_depths =
-            (contents.rasterizes_points && (stroke_depth.is_some() || has_oit)).then_some(RasterizedDepths);
+        let shades = (has_gpu_strokes && has_gpu_points && contents.eye_dome).then_some(EyeDomeShades);
+        let rasterized_points = rasterizes.then_some(RasterizedPoints);
+        let rasterized_depths = (rasterizes && contents.needs_depth_of_clouds()).then_some(RasterizedDepths);
         let [rim_depth, front_strokes] =
             [RimDepth, FrontStrokes].map(|target| (stroke_depth.is_some() && contents.lines).then_some(target));
         let stroke_round = |output, is_wanted| {
@@ -291,16 +317,11 @@ impl Plan {
                 [depth_slope],
                 false,
             ),
+            phase(computes, Phase::ComputeClouds, [], [depth_slope], false),
+            phase(rasterizes, Phase::RasterizeClouds, [Some(Color)], [depth_slope, stroke_depth], false),
             phase(
-                contents.rasterizes_points,
-                Phase::RasterizePoints,
-                [Some(Color)],
-                [depth_slope, stroke_depth],
-                false,
-            ),
-            phase(
-                contents.rasterizes_points && stroke_depth.is_some(),
-                Phase::RasterizedPointDepth,
+                contents.clouds.is_some() && stroke_depth.is_some(),
+                Phase::CloudDepth,
                 [Some(Color), stroke_depth],
                 [rasterized_depths],
                 false,
@@ -322,11 +343,12 @@ impl Plan {
                 [depth_slope, ambient_occlusion, shadows],
                 true,
             ),
+            phase(lists_clouds, Phase::TranslucentClouds, [], [depth_slope, stroke_depth, shades], true),
             stroke_round(StrokeOutput::TranslucentColor, has_oit && contents.translucent_strokes),
             stroke_round(StrokeOutput::Halo, !options.selection.is_empty()),
             phase(
                 contents.strokes,
-                Phase::Strokes(if has_oit { StrokeOutput::OpaqueColor } else { StrokeOutput::Color }),
+                Phase::Strokes(contents.last_round_of_strokes()),
                 [Some(Color), front_strokes, stroke_depth],
                 [depth_slope, shades, rim_depth, rasterized_points, rasterized_depths],
                 has_oit,
@@ -341,9 +363,10 @@ impl Plan {
             ),
         ];
         let finished = Some(if has_oit { Front } else { Color });
+        let is_outlined = contents.selected_surfaces || contents.selected_clouds;
         let finishing = [
-            phase(contents.selected_surfaces, Phase::SelectionMask, [Some(SelectionMask)], [], false),
-            phase(contents.selected_surfaces, Phase::SelectionOutline, [finished], [Some(SelectionMask)], false),
+            phase(is_outlined, Phase::SelectionMask, [Some(SelectionMask)], [], false),
+            phase(is_outlined, Phase::SelectionOutline, [finished], [Some(SelectionMask)], false),
             phase(contents.rough_glass, Phase::BlurBackdrop, [backdrop], [], false),
             phase(true, Phase::Encode, [Some(Picture)], [finished, filter, backdrop, refraction_offset], false),
         ];

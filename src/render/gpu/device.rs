@@ -229,6 +229,16 @@ impl Gpu {
         })
     }
 
+    /// Makes a storage buffer that only the device fills.
+    pub fn working_buffer(&self, label: &str, bytes: usize, more_usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size: bytes as u64,
+            usage: wgpu::BufferUsages::STORAGE | more_usage,
+            mapped_at_creation: false,
+        })
+    }
+
     /// Uploads `items` to a new buffer. An empty list gets one zeroed item, since an empty buffer cannot be bound.
     pub fn buffer<T: Pod>(&self, label: &str, items: &[T], usage: wgpu::BufferUsages) -> wgpu::Buffer {
         // The buffer is not mapped at creation, because wgpu panics there when memory runs out.

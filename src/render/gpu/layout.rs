@@ -29,7 +29,7 @@ const fn texture(view_dimension: TextureViewDimension) -> BindingType {
     }
 }
 
-/// Lays out bindings 0, 1, 2 and so on. Buffers are visible to `stages`, and textures to the fragment stage.
+/// Lays out bindings 0, 1, 2 and so on. All are visible to `stages`, except that the vertex stage only reads buffers.
 pub fn group(
     gpu: &Gpu,
     label: &str,
@@ -47,9 +47,8 @@ pub fn numbered_group(
 ) -> wgpu::BindGroupLayout {
     let entry = |(binding, ty)| {
         let visibility = match ty {
-            WRITABLE_STORAGE => stages - ShaderStages::VERTEX,
-            BindingType::Buffer { .. } => stages,
-            _ => ShaderStages::FRAGMENT,
+            BindingType::Buffer { .. } if ty != WRITABLE_STORAGE => stages,
+            _ => stages - ShaderStages::VERTEX,
         };
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     };

@@ -36,6 +36,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "lines/draw",
     "lines/scan",
     "lines/segment",
+    "points/compute",
     "points/draw",
     "points/eye_dome",
     "points/layer",

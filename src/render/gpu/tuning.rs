@@ -11,12 +11,13 @@ pub struct Tuning {
     /// Whether occluders are found even in a model that is too small to be worth culling, since its walls may hide much
     /// of a larger one.
     pub finds_occluders_in_small_models: bool,
-    /// A frame is submitted in pieces of about this many triangles, or whole if `None`. A software rasteriser holds
-    /// every front-facing triangle of a submission in memory.
-    pub max_submitted_triangles: Option<u64>,
-    /// The point rasteriser draws a stage's points if there are at least this many, or never if `None`.
-    /// Fewer points take less time as quads than the rasteriser's picture takes to upload.
-    pub min_rasterized_points: Option<usize>,
+    /// A frame is submitted in pieces of about this many triangles and points. A software rasteriser holds every
+    /// front-facing triangle of a submission in memory, and Windows resets a GPU that takes two seconds over one.
+    pub max_submitted_elements: u64,
+    /// Fewer points than this take less time as quads than the clouds' layer takes.
+    pub min_cloud_points: usize,
+    /// Whether the point rasteriser draws the clouds that it can.
+    pub rasterizes_points: bool,
     /// Whether the finest level of a huge mesh is uploaded only once a view needs it. That saves holding a whole scan
     /// twice in one memory, but a frame then waits for the upload.
     pub defers_finest_level: bool,
@@ -32,8 +33,9 @@ impl Tuning {
         max_anisotropy: 16,
         min_culled_elements: 20_000_000,
         finds_occluders_in_small_models: false,
-        max_submitted_triangles: None,
-        min_rasterized_points: None,
+        max_submitted_elements: 16_000_000,
+        min_cloud_points: 20_000,
+        rasterizes_points: false,
         defers_finest_level: false,
         keeps_freed_memory: false,
         needs_own_scene_device: false,
@@ -43,8 +45,9 @@ impl Tuning {
         max_anisotropy: 1,
         min_culled_elements: 10_000,
         finds_occluders_in_small_models: true,
-        max_submitted_triangles: Some(370_000),
-        min_rasterized_points: Some(20_000),
+        max_submitted_elements: 370_000,
+        min_cloud_points: 20_000,
+        rasterizes_points: true,
         defers_finest_level: true,
         keeps_freed_memory: true,
         needs_own_scene_device: true,

@@ -9,7 +9,7 @@ use crate::render::resources::pipeline::shader::{Shader, When};
 use crate::render::resources::primitives::stroke_attributes::{StrokeFeatures, StrokeShading};
 use crate::render::resources::recording::frame_group::PhaseFeatures;
 use crate::render::resources::recording::recorder::Recorder;
-use crate::render::resources::recording::targets;
+use crate::render::resources::recording::targets::{self, Target};
 use crate::view::Options;
 use crate::view::options::{Channel, Pass};
 
@@ -32,6 +32,7 @@ pub enum StrokeOutput {
 }
 
 /// One round of drawing all the strokes.
+#[derive(Clone, Copy)]
 pub struct StrokeRound<'a> {
     pub output: StrokeOutput,
     pub options: &'a Options,
@@ -47,7 +48,7 @@ pub struct StrokePipeline {
 }
 
 impl StrokeRound<'_> {
-    fn features(&self, shading: StrokeShading, tables: &ModelTables) -> StrokeFeatures {
+    pub fn features(&self, shading: StrokeShading, tables: &ModelTables) -> StrokeFeatures {
         use StrokeFeatures as F;
         let is_lit = shading.features.contains(F::LIT) && self.options.channel == Channel::Lit;
         let overrides = F::OVERRIDES.when(tables.has_overrides())
@@ -68,6 +69,17 @@ impl StrokeRound<'_> {
         own | overrides
     }
 
+    /// Returns whether this round draws a pass's strokes of some shading.
+    pub fn draws(&self, pass: Pass, shading: StrokeShading) -> bool {
+        match self.output {
+            StrokeOutput::Depth | StrokeOutput::OpaqueColor => !shading.is_translucent,
+            StrokeOutput::TranslucentColor => shading.is_translucent,
+            StrokeOutput::RimDepth => !shading.is_translucent && pass != Pass::Points,
+            StrokeOutput::Occluded => pass != Pass::Points,
+            StrokeOutput::Halo | StrokeOutput::Color => true,
+        }
+    }
+
     /// Sets the pipeline and the shared bind groups for one kind of stroke. Returns `None` if this round leaves such
     /// strokes out.
     pub fn begin<'r>(
@@ -79,18 +91,12 @@ impl StrokeRound<'_> {
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
         let layouts = &recorder.context.layouts;
         let is_depth_only = matches!(self.output, StrokeOutput::Depth | StrokeOutput::RimDepth);
-        let is_left_out = match self.output {
-            StrokeOutput::Depth | StrokeOutput::OpaqueColor => shading.is_translucent,
-            StrokeOutput::TranslucentColor => !shading.is_translucent,
-            StrokeOutput::RimDepth => shading.is_translucent || own.pass == Pass::Points,
-            StrokeOutput::Occluded => own.pass == Pass::Points,
-            StrokeOutput::Halo | StrokeOutput::Color => false,
-        };
-        if is_left_out {
+        if !self.draws(own.pass, shading) {
             return Ok(None);
         }
         let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
-        let target = wgpu::ColorTargetState { write_mask, ..targets::color_state(!is_depth_only) };
+        let blend = (!is_depth_only).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
+        let state_of = |target: Target| Some(wgpu::ColorTargetState { format: target.format(), blend, write_mask });
         let pipeline = recorder.context.pipelines.render(&RenderSpec {
             shader: own.shader.with(self.features(shading, tables)).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
@@ -104,14 +110,13 @@ impl StrokeRound<'_> {
                 .features()
                 .contains(PhaseFeatures::DEPTH_TESTED)
                 .then(|| targets::depth_state(is_depth_only)),
-            targets: vec![Some(target); recorder.color_targets().count()],
+            targets: recorder.color_targets().map(state_of).collect(),
             samples: recorder.samples(),
         })?;
         let pass = recorder.render_pass(Some(own.pass))?;
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(1, &tables.group, &[]);
-        // Untextured strokes read no image, so any material's bind group will do.
-        pass.set_bind_group(2, &tables.materials.get(shading.textured_by.unwrap_or(0)).stroke_group, &[]);
+        pass.set_bind_group(2, tables.materials.stroke_group(shading.textured_by), &[]);
         Ok(Some(pass))
     }
 }

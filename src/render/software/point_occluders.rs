@@ -9,18 +9,12 @@ use wgpu::BufferUsages;
 use crate::render::gpu::GpuError;
 use crate::render::resources::camera::frame_uniform::FrameUniform;
 use crate::render::resources::pipeline::constants::FOUR_SAMPLE_OFFSETS_PX;
-use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile};
 use crate::render::resources::recording::frame_group::PhaseFeatures;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::Target;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "points/occluders", own_constants: String::new };
-
-features! {
-    OccluderFeatures: u8 {
-        const AMONG_STROKES = 1 << 0;
-    }
-}
 
 /// The targets are read back in bands of about this size.
 const BAND_BYTES: usize = 4 << 20;
@@ -61,7 +55,7 @@ impl<'a> PointOccluders<'a> {
         let (context, band_rows) = (recorder.context, BAND_BYTES.div_ceil(4 * row_words));
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC;
         let band = context.gpu.empty_buffer("point occluders", 4 * row_words * band_rows, usage);
-        let shader = Shader::new(&SHADER).with(features).with(OccluderFeatures::AMONG_STROKES.when(has_strokes));
+        let shader = Shader::new(&SHADER).with(features);
         occluders.words.reserve_exact(row_words * height as usize);
         for top in (0..height).step_by(band_rows) {
             let rows = top..height.min(top + band_rows as u32);

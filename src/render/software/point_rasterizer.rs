@@ -38,7 +38,7 @@ const BAND_ROWS: usize = 16;
 pub struct Cloud<'a> {
     pub staged: &'a StagedModel,
     pub tables: &'a ModelTables,
-    pub sources: &'a [PointSource],
+    pub sources: Vec<&'a PointSource>,
 }
 
 /// Some points of one placement.
@@ -132,12 +132,12 @@ pub fn rasterize(
 }
 
 fn runs_of<'a>(
-    &Cloud { staged, tables, sources }: &Cloud<'a>,
+    &Cloud { staged, tables, ref sources }: &Cloud<'a>,
     projection: &Projection,
     occluders: &'a PointOccluders,
 ) -> Vec<Run<'a>> {
     let mut runs = Vec::new();
-    let mut sources = Vec::from_iter(sources);
+    let mut sources = sources.clone();
     sources.sort_by_key(|source| source.shading);
     for source in sources {
         let style = tables.strokes.row(source.style);

@@ -162,13 +162,16 @@ pub fn build_segments(
     if all.is_empty() {
         return Ok(());
     }
-    let context = recorder.context;
+    let (context, frame_layout) = (recorder.context, &recorder.frame_layout.clone());
     let dashes = LineFeatures::of_dashes(options);
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
     for (tables, lines) in &mut all {
         lines.invalidate_segments();
         pass.set_bind_group(1, &tables.group, &[]);
-        lines.builders.iter().try_for_each(|builder| builder.count_segments(context, &mut pass, dashes))?;
+        lines
+            .builders
+            .iter()
+            .try_for_each(|builder| builder.count_segments(context, frame_layout, &mut pass, dashes))?;
     }
     drop(pass);
 
@@ -184,7 +187,7 @@ pub fn build_segments(
     for (tables, lines) in all {
         pass.set_bind_group(1, &tables.group, &[]);
         for (builder, total) in lines.builders.iter_mut().zip(&mut batch_totals) {
-            builder.write_segments(context, &mut pass, dashes, total.segments)?;
+            builder.write_segments(context, frame_layout, &mut pass, dashes, total.segments)?;
         }
         lines.built_for = Some(*frame);
     }

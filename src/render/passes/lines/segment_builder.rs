@@ -75,12 +75,12 @@ impl SegmentBuilder {
     pub fn count_segments(
         &self,
         context: &RenderContext,
+        frame_layout: &wgpu::BindGroupLayout,
         pass: &mut wgpu::ComputePass,
         dashes: LineFeatures,
     ) -> Result<(), GpuError> {
-        self.dispatch(context, pass, dashes, &self.count_group)?;
-        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.scan]
-            .map(Clone::clone);
+        self.dispatch(context, frame_layout, pass, dashes, &self.count_group)?;
+        let groups = [frame_layout, &context.layouts.model, &context.layouts.scan].map(Clone::clone);
         pass.set_pipeline(&context.pipelines.compute(&Shader::new(&SCAN_SHADER), &groups)?);
         pass.set_bind_group(2, &self.scan_group, &[]);
         pass.dispatch_workgroups(1, 1, 1);
@@ -91,6 +91,7 @@ impl SegmentBuilder {
     pub fn write_segments(
         &mut self,
         context: &RenderContext,
+        frame_layout: &wgpu::BindGroupLayout,
         pass: &mut wgpu::ComputePass,
         dashes: LineFeatures,
         count: u32,
@@ -108,6 +109,7 @@ impl SegmentBuilder {
             Some((count, context.gpu.bind_group("segments", &context.layouts.segments, [segments, details, points])));
         self.dispatch(
             context,
+            frame_layout,
             pass,
             dashes,
             &build_group(context, &self.batch, &self.jobs[1], &self.chunk_totals, &self.segments),
@@ -118,6 +120,7 @@ impl SegmentBuilder {
     fn dispatch(
         &self,
         context: &RenderContext,
+        frame_layout: &wgpu::BindGroupLayout,
         pass: &mut wgpu::ComputePass,
         dashes: LineFeatures,
         group: &wgpu::BindGroup,
@@ -129,8 +132,7 @@ impl SegmentBuilder {
                     & (StrokeFeatures::DETAILED | StrokeFeatures::BLENDED | StrokeFeatures::FEATURE_SLOTS),
             )
             .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
-        let groups = [&context.layouts.compute_frame(&context.gpu), &context.layouts.model, &context.layouts.build]
-            .map(Clone::clone);
+        let groups = [frame_layout, &context.layouts.model, &context.layouts.build].map(Clone::clone);
         pass.set_pipeline(&context.pipelines.compute(&shader, &groups)?);
         pass.set_bind_group(2, group, &[]);
         pass.dispatch_workgroups(self.job.chunk_count.div_ceil(BUILD_THREADS), 1, 1);

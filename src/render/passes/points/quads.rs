@@ -59,11 +59,11 @@ impl PointBatchBuilder {
     }
 }
 
-pub fn upload(gpu: &Gpu, sources: &[PointSource]) -> Result<Vec<PointBatch>, GpuError> {
+pub fn upload(gpu: &Gpu, sources: &[&PointSource]) -> Result<Vec<PointBatch>, GpuError> {
     let max_points = MAX_BATCH_POINTS.min(gpu.limits.max_buffer_size as usize / size_of::<Detail>());
     let mut batches = Vec::new();
     let mut builders = BTreeMap::<StrokeShading, PointBatchBuilder>::new();
-    for source @ &PointSource { ref primitive, shading, style, .. } in sources {
+    for source @ &PointSource { ref primitive, shading, style, .. } in sources.iter().copied() {
         let builder = builders.entry(shading).or_default();
         let positions = &*primitive.vertices.positions;
         let attributes =
@@ -115,6 +115,7 @@ impl PointBatch {
         if self.feature_slots.is_some() {
             buffers.push(VertexBuffer::of_instances::<u32>([(5, 0, VertexFormat::Uint32)]));
         }
+        recorder.make_room(2 * u64::from(self.count))?;
         let pipeline = StrokePipeline { pass: Pass::Points, shader: Shader::new(&SHADER), buffers, own_group: None };
         let Some(pass) = round.begin(recorder, tables, self.shading, pipeline)? else { return Ok(()) };
         for (slot, buffer) in (0..).zip(self.buffers()) {

@@ -75,7 +75,7 @@ pub struct GpuMaterial {
     /// The textures in `group`.
     pub bound_maps: Maps,
     /// The base colour texture alone, for lines and points.
-    pub stroke_group: wgpu::BindGroup,
+    stroke_group: wgpu::BindGroup,
     pub offset: u32,
     pub double_sided: bool,
     /// The features, or `None` if the display mode does not draw the material's surfaces.
@@ -164,6 +164,12 @@ impl Materials {
 
     pub fn get(&self, material: usize) -> &GpuMaterial {
         &self.entries[material]
+    }
+
+    /// Returns the bind group of strokes that have this material's base colour texture. Untextured strokes read no
+    /// image, so any material's will do for them.
+    pub fn stroke_group(&self, textured_by: Option<usize>) -> &wgpu::BindGroup {
+        &self.entries[textured_by.unwrap_or(0)].stroke_group
     }
 
     /// `styles` has a style for each of the model's materials.

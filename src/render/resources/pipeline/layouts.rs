@@ -5,7 +5,7 @@
 //! | 0 | The frame, and the targets that a phase reads | With the phase |
 //! | 1 | A model's placements, stroke styles and display overrides | With the model |
 //! | 2 | A material, or whatever else one draw or dispatch needs | With the draw |
-//! | 3 | A batch's segments | With the draw |
+//! | 3 | A batch's segments or points, or the clouds' layer | With the draw |
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -33,6 +33,9 @@ pub struct Layouts {
     pub segments: BindGroupLayout,
     pub build: BindGroupLayout,
     pub scan: BindGroupLayout,
+    pub cloud_to_pixels: BindGroupLayout,
+    pub cloud_to_lists: BindGroupLayout,
+    pub cloud_layer: BindGroupLayout,
     pub uniform: BindGroupLayout,
     pub writable: BindGroupLayout,
     pub blur: BindGroupLayout,
@@ -47,7 +50,7 @@ impl Layouts {
             frames: Mutex::default(),
             model: layout::group(gpu, "model", drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
             materials: Mutex::default(),
-            image: layout::group(gpu, "image", drawing, [TEXTURE, SAMPLER]),
+            image: layout::group(gpu, "image", drawing | compute, [TEXTURE, SAMPLER]),
             cube: layout::group(gpu, "cube", drawing, [CUBE]),
             segments: layout::group(gpu, "segments", drawing, [STORAGE; 3]),
             build: layout::group(
@@ -57,6 +60,14 @@ impl Layouts {
                 [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE],
             ),
             scan: layout::group(gpu, "line scan", compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
+            cloud_to_pixels: layout::group(
+                gpu,
+                "cloud to pixels",
+                compute,
+                [STORAGE, STORAGE, WRITABLE_STORAGE, WRITABLE_STORAGE],
+            ),
+            cloud_to_lists: layout::group(gpu, "cloud to lists", compute, [STORAGE, STORAGE, UNIFORM]),
+            cloud_layer: layout::group(gpu, "cloud layer", ShaderStages::FRAGMENT, [STORAGE; 2]),
             uniform: layout::group(gpu, "uniform", drawing, [UNIFORM]),
             writable: layout::group(gpu, "writable", drawing, [WRITABLE_STORAGE]),
             blur: layout::group(gpu, "blur", drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
@@ -75,11 +86,6 @@ impl Layouts {
             )
         };
         self.frames.lock().unwrap_or_else(PoisonError::into_inner).entry(inputs).or_insert_with_key(make).clone()
-    }
-
-    /// Group 0 of a compute pass is the same whatever the light and the phase, so each shader needs one pipeline.
-    pub fn compute_frame(&self, gpu: &Gpu) -> BindGroupLayout {
-        self.frame(gpu, Vec::new())
     }
 
     /// A material binds only the textures that it has: all the slots together are more than some devices allow.

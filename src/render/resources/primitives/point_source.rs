@@ -6,6 +6,7 @@ use super::stroke_attributes::{self, BlendedByEdits, StrokeAttributes, StrokeSha
 use crate::geometry::SharedSlice;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::model::stroke_table::StrokeStyleId;
+use crate::render::resources::model::tables::ModelTables;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Model, Primitive, Shape, TextureSlot};
 
@@ -19,6 +20,17 @@ pub struct PointSource {
     pub style: u32,
     /// The texture coordinate set of the base colour texture.
     pub uv_set: Option<u32>,
+}
+
+impl PointSource {
+    /// Returns the number of points in all the placements.
+    pub fn count(&self) -> usize {
+        self.vertices.len() * self.placements.len()
+    }
+
+    pub fn may_be_selected(&self, tables: &ModelTables) -> bool {
+        tables.may_select_among(&self.placements, self.primitive.feature_slots.is_some())
+    }
 }
 
 /// Returns the meshes' points in the file's order.

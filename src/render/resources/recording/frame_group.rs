@@ -44,6 +44,8 @@ features! {
         const EYE_DOME = 1 << 10;
         /// Strokes are parted into those well behind a line's soft rim, and the rest.
         const LAYERED = 1 << 11;
+        /// The shader itself tests points against the depth of the strokes.
+        const AMONG_STROKES = 1 << 12;
     }
 }
 
@@ -62,7 +64,7 @@ pub struct FrameInputs<'a> {
 }
 
 /// Returns the first bindings of group 0, which all its layouts have.
-pub fn common_bindings<'a>(
+fn common_bindings<'a>(
     context: &'a RenderContext,
     inputs: &'a FrameInputs,
     aux_camera: Option<usize>,

@@ -41,7 +41,7 @@ pub struct Recorder<'a> {
     stopwatch: Option<(Option<Pass>, Instant)>,
     waited: Duration,
     phase_began: Instant,
-    unsubmitted_triangles: u64,
+    unsubmitted_elements: u64,
     unsubmitted_passes: usize,
 }
 
@@ -64,7 +64,7 @@ impl<'a> Recorder<'a> {
             stopwatch: timed.then(|| (None, Instant::now())),
             waited: Duration::ZERO,
             phase_began: Instant::now(),
-            unsubmitted_triangles: 0,
+            unsubmitted_elements: 0,
             unsubmitted_passes: 0,
         }
     }
@@ -98,6 +98,7 @@ impl<'a> Recorder<'a> {
                 .when(reads.contains(&Target::DepthSlope) || reads.contains(&Target::DepthSlopeSamples))
             | PhaseFeatures::MULTISAMPLED.when(reads_samples || (*uses_oit && self.samples() > 1))
             | PhaseFeatures::OIT.when(*uses_oit)
+            | PhaseFeatures::AMONG_STROKES.when(reads.contains(&Target::StrokeDepth))
             | PhaseFeatures::EYE_DOME.when(reads.contains(&Target::EyeDomeShades))
             | PhaseFeatures::LAYERED.when(draws_to.contains(&Target::FrontStrokes))
             | PhaseFeatures::SHADOWED.when(reads.contains(&Target::Shadows))
@@ -128,6 +129,11 @@ impl<'a> Recorder<'a> {
     /// Returns the sample count of the targets that this phase draws to.
     pub fn samples(&self) -> u32 {
         self.current.draws_to.first().map_or(1, |target| target.samples())
+    }
+
+    /// Returns the rows that are drawn to.
+    pub fn rows(&self) -> Range<u32> {
+        self.band.clone().unwrap_or(0..self.targets.size[1])
     }
 
     /// Confines drawing to some rows, or with `None` to none in particular.
@@ -226,19 +232,13 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    /// Returns a compute pass with group 0 bound, in the layout of `Layouts::compute_frame`.
+    /// Returns a compute pass with group 0 bound.
     pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
         self.encoder(owner)?;
-        let RenderContext { gpu, layouts, .. } = self.context;
-        let group = gpu.bind_group(
-            "frame",
-            &layouts.compute_frame(gpu),
-            frame_group::common_bindings(self.context, &self.inputs, None),
-        );
         let mut pass = self
             .encoder
             .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(&self.phase), timestamp_writes: None });
-        pass.set_bind_group(0, &group, &[]);
+        pass.set_bind_group(0, &self.frame_group, &[]);
         Ok(pass)
     }
 
@@ -276,16 +276,23 @@ impl<'a> Recorder<'a> {
         statistics.elements += if self.current.aux_camera.is_some() { 0 } else { elements };
     }
 
-    /// Submits what is recorded if `triangles` more would pass the tuning's limit for one submission. Returns whether
-    /// it did, which ends the render pass and unbinds everything.
-    pub fn make_room(&mut self, triangles: u64) -> Result<bool, GpuError> {
-        let limit = self.context.gpu.tuning.max_submitted_triangles.unwrap_or(u64::MAX);
-        let is_full = self.unsubmitted_triangles > 0 && self.unsubmitted_triangles + triangles > limit;
+    /// Submits what is recorded if this many more triangles or points would pass the tuning's limit for one submission.
+    /// Returns whether it did, which ends the render pass and unbinds everything.
+    pub fn make_room(&mut self, elements: u64) -> Result<bool, GpuError> {
+        let is_full = !self.take_room(elements);
         if is_full {
             self.submit()?;
+            self.unsubmitted_elements = elements;
         }
-        self.unsubmitted_triangles += triangles;
         Ok(is_full)
+    }
+
+    /// Counts this many more triangles or points into the submission, and returns true, if it has room for them.
+    pub fn take_room(&mut self, elements: u64) -> bool {
+        let limit = self.context.gpu.tuning.max_submitted_elements;
+        let has_room = self.unsubmitted_elements == 0 || self.unsubmitted_elements + elements <= limit;
+        self.unsubmitted_elements += if has_room { elements } else { 0 };
+        has_room
     }
 
     /// Runs all that is recorded, and reads some buffers back, one after another.
@@ -317,7 +324,7 @@ impl<'a> Recorder<'a> {
 
     fn take_encoder(&mut self) -> wgpu::CommandEncoder {
         self.open = None;
-        self.unsubmitted_triangles = 0;
+        self.unsubmitted_elements = 0;
         self.unsubmitted_passes = 0;
         std::mem::replace(&mut self.encoder, self.context.gpu.encoder("frame"))
     }

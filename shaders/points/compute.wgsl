@@ -1,0 +1,159 @@
+// Draws a cloud's small points with atomics (Schütz, Kerbl and Wimmer, 2021). Each workgroup takes one run of points.
+//
+// Each round writes something else:
+//   depth_only      the depth of the solid cores
+//   selection_mask  the pixels that selected points cover
+//   oit             a translucent fragment for each pixel of each point
+//   (none of them)  the sums of the colours that the cores leave visible, which `layer.wgsl` divides
+
+import package::constants::{
+    MAX_ABSORBANCE, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, POINT_SUM_ONE, POINT_THREADS,
+};
+import package::common::camera::{Placement, frame, has_flag, placements, screen_position, view_position};
+import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb};
+import package::common::depth_slope::is_visible;
+import package::common::oit::{PRIORITY_POINT, draw_order_bits};
+import package::common::overrides::{overridden_color, override_has, with_slot};
+import package::common::sections::is_stroke_cut_away;
+import package::strokes::{
+    Detail, StrokePixel, StrokeStyle, StrokeValues, add_stroke_to_list, band_coverage, core_depth, detail_color,
+    detail_normal, detailed_color, ghosted, min_core_alpha, plain_color, stroke_styles, tested_depth,
+};
+
+// Some points of one placement.
+struct PointRun {
+    first_word: u32,
+    count: u32,
+    placement: u32,
+    style: u32,
+}
+
+@group(0) @binding(6) var stroke_depths: texture_2d<f32>;
+@group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
+@group(3) @binding(0) var<storage> runs: array<PointRun>;
+// A run holds the first word of all its points, then the second of all, and so on. Neighbouring threads thus read
+// neighbouring words.
+@group(3) @binding(1) var<storage> words: array<u32>;
+// The first row of the band that is drawn, and the row after its last.
+@if(oit) @group(3) @binding(2) var<uniform> band: vec4f;
+// Each pixel has two words of depths and four of sums, which `layer.wgsl` describes.
+@if(!oit) @group(3) @binding(2) var<storage, read_write> depths: array<atomic<u32>>;
+@if(!oit) @group(3) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
+
+// A pixel takes no more points once its weight is this large, so that no sum wraps round.
+const FULL_WEIGHT = 1u << 30u;
+
+// These give where a point's members start. Its position comes first.
+@if(feature_slots_held) const COLOR_WORD = 4u;
+@if(!feature_slots_held) const COLOR_WORD = 3u;
+@if(byte_colors) const NORMAL_WORD = COLOR_WORD + 1u;
+@if(!byte_colors) const NORMAL_WORD = COLOR_WORD + 2u;
+const UV_WORD = NORMAL_WORD + 1u;
+
+fn word(run: PointRun, point: u32, member: u32) -> u32 {
+    return words[run.first_word + member * run.count + point];
+}
+
+fn color_of(run: PointRun, point: u32, placement: Placement, style: StrokeStyle, values: StrokeValues, pixel: vec2f) -> vec4f {
+    var color = plain_color(style);
+    @if(overrides) { color = vec4f(overridden_color(color.rgb, values.display), color.a); }
+    @if(detailed) {
+        var own = values;
+        var detail: Detail;
+        @if(byte_colors) { own.color = unpack4x8unorm(word(run, point, COLOR_WORD)); }
+        @if(srgb_colors) { own.color = vec4f(linear_from_srgb(own.color.rgb), own.color.a); }
+        @if(!byte_colors) {
+            detail.color = vec2u(word(run, point, COLOR_WORD), word(run, point, COLOR_WORD + 1u));
+            own.color = detail_color(detail);
+        }
+        @if(lit) {
+            detail.normal = word(run, point, NORMAL_WORD);
+            own.normal = detail_normal(placement, detail);
+        }
+        @if(base_color_map) { own.uv = bitcast<vec2f>(vec2u(word(run, point, UV_WORD), word(run, point, UV_WORD + 1u))); }
+        color = detailed_color(style, own, false, pixel);
+    }
+    @if(x_ray && overrides) { color = ghosted(color, !override_has(values.display, OVERRIDE_SOLID), pixel); }
+    @if(x_ray && !overrides) { color = ghosted(color, true, pixel); }
+    // Halos would merge into one blot, so a selected cloud is tinted and outlined as a surface is.
+    return vec4f(mix(color.rgb, SELECTION_COLOR, select(0.0, SELECTION_TINT, override_has(values.display, OVERRIDE_SELECTED))), color.a);
+}
+
+// The alpha of `color` includes the pixel's coverage.
+fn draw_pixel(run: PointRun, pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f) {
+    let index = u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
+    @if(selection_mask) { atomicStore(&depths[2u * index], 1u); }
+    @if(depth_only) {
+        // The bits of floats that are not negative sort as their values do.
+        let depth = bitcast<u32>(core_depth(center.z, radius_px));
+        if (color.a >= min_core_alpha(radius_px)) & (depth > atomicLoad(&depths[2u * index])) {
+            atomicMax(&depths[2u * index], depth);
+        }
+    }
+    @if(oit && among_strokes) if tested_depth(center, pixel) < textureLoad(stroke_depths, vec2i(pixel), 0).r {
+        return;
+    }
+    @if(oit) if color.a > 0.0 {
+        var premultiplied = vec4f(color.rgb * color.a, color.a);
+        @if(eye_dome) { premultiplied *= vec4f(vec3f(textureLoad(eye_dome_shades, vec2i(pixel), 0).r), 1.0); }
+        let order_bits = draw_order_bits(PRIORITY_POINT, run.placement, run.style);
+        add_stroke_to_list(StrokePixel(pixel, center, radius_px, color, 0.0, order_bits, false, false), premultiplied);
+    }
+    @if(!selection_mask && !depth_only && !oit) {
+        let depth = bitcast<u32>(tested_depth(center, pixel));
+        if (color.a > 0.0) & (depth >= atomicLoad(&depths[2u * index])) & (atomicLoad(&sums[4u * index + 3u]) < FULL_WEIGHT) {
+            let absorbance = min(-log2(max(1.0 - color.a, 1e-9)), MAX_ABSORBANCE);
+            let weighted = vec4u(vec4f(color.rgb, 1.0) * (absorbance * POINT_SUM_ONE) + 0.5);
+            atomicAdd(&sums[4u * index], weighted.r);
+            atomicAdd(&sums[4u * index + 1u], weighted.g);
+            atomicAdd(&sums[4u * index + 2u], weighted.b);
+            atomicAdd(&sums[4u * index + 3u], weighted.a);
+            @if(keeps_shown_depth) {
+                let shown = (u32(color.a * 3.99) << 30u) | depth;
+                if shown > atomicLoad(&depths[2u * index + 1u]) {
+                    atomicMax(&depths[2u * index + 1u], shown);
+                }
+            }
+        }
+    }
+}
+
+@compute @workgroup_size(POINT_THREADS)
+fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let run = runs[group.x];
+    let placement = placements[run.placement];
+    let style = stroke_styles[run.style];
+    var reach_px = style.radius_px + 0.5;
+    @if(depth_only) { reach_px -= min_core_alpha(style.radius_px); }
+    @if(selection_mask) { reach_px = max(style.radius_px, 0.5); }
+    var rows = vec2f(0.0, frame.size_px.y);
+    @if(oit) { rows = band.xy; }
+    var is_wanted = !has_flag(placement, OVERRIDE_HIDDEN);
+    @if(selection_mask && !feature_slots) { is_wanted &= has_flag(placement, OVERRIDE_SELECTED); }
+
+    for (var point = thread; point < select(0u, run.count, is_wanted); point += POINT_THREADS) {
+        let view = view_position(placement, bitcast<vec3f>(vec3u(word(run, point, 0u), word(run, point, 1u), word(run, point, 2u))));
+        let center = screen_position(view);
+        var values = StrokeValues(vec4f(1.0), vec2f(0.0), vec3f(0.0), view, placement.display);
+        @if(feature_slots) { values.display = with_slot(values.display, word(run, point, 3u)); }
+
+        // The centres of these pixels are within reach along both axes.
+        let first = max(floor(center.xy + 0.5 - reach_px), vec2f(0.0, rows.x)) + 0.5;
+        let end = min(floor(center.xy + 0.5 + reach_px), vec2f(frame.size_px.x, rows.y));
+        let is_in_depth = (center.z >= 0.0) & (center.z <= 1.0) & ((frame.perspective == 0.0) | (-view.z >= frame.near_m));
+        var is_drawn = is_in_depth & all(first < end) & !override_has(values.display, OVERRIDE_HIDDEN);
+        @if(selection_mask) { is_drawn &= override_has(values.display, OVERRIDE_SELECTED); }
+        @if(sectioned) { is_drawn &= !is_stroke_cut_away(view); }
+        @if(among_surfaces) { is_drawn = is_drawn && is_visible(center); }
+        if !is_drawn {
+            continue;
+        }
+        let color = color_of(run, point, placement, style, values, center.xy);
+        var pixel = first;
+        while pixel.y < end.y {
+            let coverage = band_coverage(distance(pixel, center.xy), style.radius_px);
+            draw_pixel(run, pixel, center, style.radius_px, vec4f(color.rgb, color.a * coverage));
+            pixel = select(vec2f(first.x, pixel.y + 1.0), vec2f(pixel.x + 1.0, pixel.y), pixel.x + 1.0 < end.x);
+        }
+    }
+}
