@@ -152,7 +152,12 @@ impl Pipelines {
                 layout: Some(&self.pipeline_layout(shader, groups)),
                 module: &self.module(shader)?,
                 entry_point: None,
-                compilation_options: Default::default(),
+                // Every shader writes its workgroup memory before reading it, and Direct3D takes seconds to compile
+                // the zeroing.
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
                 cache: None,
             });
             Ok(pipeline)
