@@ -1,7 +1,8 @@
 //! Opens a device, and turns its failures into errors.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
 use bytemuck::Pod;
 
@@ -38,6 +39,8 @@ pub struct Gpu {
     /// Why the device was lost, once it has been.
     loss: Arc<OnceLock<String>>,
     uploaded_bytes: Arc<AtomicU64>,
+    /// The latest submission of any thread. Its lock is held while submitting.
+    last_submission: Arc<Mutex<Option<wgpu::SubmissionIndex>>>,
 }
 
 impl Gpu {
@@ -97,7 +100,16 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
-        let gpu = Self { tuning, adapter, device, queue, limits, loss: Arc::default(), uploaded_bytes: Arc::default() };
+        let gpu = Self {
+            tuning,
+            adapter,
+            device,
+            queue,
+            limits,
+            loss: Arc::default(),
+            uploaded_bytes: Arc::default(),
+            last_submission: Arc::default(),
+        };
         log::info!("opened {}", gpu.driver());
         if tuning.keeps_freed_memory {
             super::heap::keep_freed_memory();
@@ -167,11 +179,34 @@ impl Gpu {
         self.loss.get().map_or(Ok(()), |cause| Err(GpuError::Lost(cause.clone())))
     }
 
-    /// Waits for all that has been submitted.
+    /// All work is submitted through this method, so that [`Self::without_submissions`] can hold it back.
+    pub fn submit(&self, commands: impl IntoIterator<Item = wgpu::CommandBuffer>) -> wgpu::SubmissionIndex {
+        let mut last = self.last_submission.lock().unwrap_or_else(PoisonError::into_inner);
+        last.insert(self.queue.submit(commands)).clone()
+    }
+
+    /// Runs `work` while no thread submits. Configuring a surface waits for the device to be idle with no lock on its
+    /// queue, and a submission during that wait is undefined behaviour on Vulkan.
+    #[cfg(feature = "window")]
+    pub fn without_submissions<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _held = self.last_submission.lock().unwrap_or_else(PoisonError::into_inner);
+        work()
+    }
+
+    /// Waits for all that has been submitted so far.
     pub fn wait(&self) -> Result<(), GpuError> {
+        let last = self.last_submission.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        self.wait_for(last)
+    }
+
+    /// Waits for one submission, or with `None` until the device is idle.
+    pub fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<(), GpuError> {
+        // A waiting thread holds a lock that the window needs to present, so it lets go of it this often.
+        const SLICE: Duration = Duration::from_millis(2);
+        let poll = wgpu::PollType::Wait { submission_index, timeout: Some(SLICE) };
         loop {
-            // wgpu panics here when the device is lost, and on GL gives up after two seconds.
-            let polled = panics::catch_foreign(|| self.device.poll(wgpu::PollType::wait_indefinitely()));
+            // wgpu panics here when the device is lost.
+            let polled = panics::catch_foreign(|| self.device.poll(poll.clone()));
             let polled = polled.map_err(|panic| self.device_error_or_resume(panic))?;
             self.check_loss()?;
             if !matches!(polled, Err(wgpu::PollError::Timeout)) {
@@ -183,7 +218,7 @@ impl Gpu {
     /// Finishes pending uploads, which frees their staging copies.
     pub fn flush(&self) -> Result<(), GpuError> {
         self.checked(|| {
-            self.queue.submit([]);
+            self.submit([]);
             self.wait()
         })
     }

@@ -58,7 +58,7 @@ fn read<T>(
     staging: &wgpu::Buffer,
     copy: impl FnOnce(&[u8]) -> T,
 ) -> Result<T, GpuError> {
-    gpu.checked(|| Ok(gpu.queue.submit([encoder.finish()])))?;
+    gpu.checked(|| Ok(gpu.submit([encoder.finish()])))?;
     let (sender, mapped) = std::sync::mpsc::channel();
     staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
     gpu.wait()?;

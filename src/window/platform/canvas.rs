@@ -124,9 +124,8 @@ impl Canvas {
         use wgpu::CurrentSurfaceTexture::{Lost, Occluded, Outdated, Suboptimal, Success, Timeout, Validation};
         if !self.is_configured || (width, height) != (self.configuration.width, self.configuration.height) {
             (self.configuration.width, self.configuration.height) = (width, height);
-            // This fails if another thread submits meanwhile, and is then tried again.
             let scope = self.gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-            self.surface.configure(&self.gpu.device, &self.configuration);
+            self.gpu.without_submissions(|| self.surface.configure(&self.gpu.device, &self.configuration));
             self.is_configured = pollster::block_on(scope.pop()).is_none();
         }
         match self.is_configured.then(|| self.surface.get_current_texture()) {
@@ -171,6 +170,6 @@ impl Canvas {
             .forget_lifetime();
         self.renderer.render(&mut pass, meshes, screen);
         drop(pass);
-        queue.submit(uploads.into_iter().chain([encoder.finish()]));
+        self.gpu.submit(uploads.into_iter().chain([encoder.finish()]));
     }
 }

@@ -208,6 +208,7 @@ fn draw_batch(
     round: &StrokeRound,
 ) -> Result<(), GpuError> {
     let Some((count, group)) = &builder.in_view else { return Ok(()) };
+    recorder.make_room((*count).into())?;
     let segments = VertexBuffer::of_instances::<Segment>([
         (0, offset_of!(Segment, start), VertexFormat::Float32x4),
         (1, offset_of!(Segment, end), VertexFormat::Float32x4),

@@ -43,6 +43,7 @@ pub struct Recorder<'a> {
     phase_began: Instant,
     unsubmitted_elements: u64,
     unsubmitted_passes: usize,
+    last_submission: Option<wgpu::SubmissionIndex>,
 }
 
 impl<'a> Recorder<'a> {
@@ -66,6 +67,7 @@ impl<'a> Recorder<'a> {
             phase_began: Instant::now(),
             unsubmitted_elements: 0,
             unsubmitted_passes: 0,
+            last_submission: None,
         }
     }
 
@@ -246,8 +248,7 @@ impl<'a> Recorder<'a> {
     pub fn encoder(&mut self, owner: Option<Pass>) -> Result<&mut wgpu::CommandEncoder, GpuError> {
         self.hand_over(owner)?;
         if self.unsubmitted_passes == MAX_SUBMITTED_PASSES {
-            self.submit()?;
-            self.context.gpu.wait()?;
+            self.submit_piece()?;
         }
         self.open = None;
         self.unsubmitted_passes += 1;
@@ -281,7 +282,7 @@ impl<'a> Recorder<'a> {
     pub fn make_room(&mut self, elements: u64) -> Result<bool, GpuError> {
         let is_full = !self.take_room(elements);
         if is_full {
-            self.submit()?;
+            self.submit_piece()?;
             self.unsubmitted_elements = elements;
         }
         Ok(is_full)
@@ -310,13 +311,24 @@ impl<'a> Recorder<'a> {
         Ok(Statistics { cpu_ms: started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3, ..self.statistics })
     }
 
+    /// Submits a piece of a heavy frame, and waits for the piece before it. The device thus always has work, and yet the
+    /// window's own frames never queue behind more than two pieces.
+    fn submit_piece(&mut self) -> Result<(), GpuError> {
+        let earlier = self.last_submission.take();
+        self.submit()?;
+        let since = Instant::now();
+        earlier.into_iter().try_for_each(|earlier| self.context.gpu.wait_for(Some(earlier)))?;
+        self.waited += since.elapsed();
+        Ok(())
+    }
+
     /// A software driver may block here until its earlier work is done.
     fn submit(&mut self) -> Result<(), GpuError> {
         let gpu = &self.context.gpu;
         gpu.checked(|| {
             let commands = self.take_encoder().finish();
             let since = Instant::now();
-            gpu.queue.submit([commands]);
+            self.last_submission = Some(gpu.submit([commands]));
             self.waited += since.elapsed();
             Ok(())
         })
