@@ -247,7 +247,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
 
         let visible = clipped(span, 1.5 * (style.radius_px + HALO_PX * frame.scale + 2.0));
         if is_shown && visible.bits >= 0.0 {
-            if writes {
+            if writes & (totals.segments < job.capacity) {
                 let flags = joint_flags(start, end, after) | select(0u, SEGMENT_IS_EDGE, is_edge);
                 write_segment(totals.segments, chunk, visible, first, vec2u(start_cut, cut_between(end, after)), flags, totals.string_start);
             }

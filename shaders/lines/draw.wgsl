@@ -10,7 +10,7 @@ import package::common::color::SELECTION_COLOR;
 import package::common::oit::{PRIORITY_HALO, PRIORITY_PLAIN, PRIORITY_TRANSLUCENT_LINE, draw_order_bits};
 import package::common::overrides::{overridden_color, override_has, with_slot};
 import package::lines::coverage::{SegmentShape, direction_between, joined_ends, segment_coverage};
-import package::lines::segment::{Point, Segment, detail_indices, fraction_in_space};
+import package::lines::segment::{DrawArguments, Point, Segment, detail_indices, fraction_in_space};
 import package::strokes::{
     Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
     detailed_color, output_stroke, plain_color, stroke_styles,
@@ -23,6 +23,7 @@ const EDGE_SHADE = 0.7;
 @group(3) @binding(0) var<storage> segments: array<Segment>;
 @group(3) @binding(1) var<storage> details: array<Detail>;
 @group(3) @binding(2) var<storage> points: array<Point>;
+@group(3) @binding(3) var<uniform> draw: DrawArguments;
 
 struct SegmentVertex {
     @builtin(vertex_index) corner: u32,
@@ -171,7 +172,7 @@ fn is_covered_better(own: u32, shape: SegmentShape, pixel: vec2f, coverage: f32,
         let is_seam = (segment.style_and_flags & select(SEGMENT_OPENS_LOOP, SEGMENT_CLOSES_LOOP, forward)) != 0u;
         index = select(select(index - 1u, index + 1u, forward), segment.link, is_seam);
         let has_left = steps > 0u && distance(pixel, joint) > 8.0 * (shape.radius_px + 1.0);
-        if !is_joined || has_left || index == own || index >= arrayLength(&segments) {
+        if !is_joined || has_left || index == own || index >= draw.instance_count {
             break;
         }
         segment = segments[index];

@@ -1,11 +1,12 @@
 // The line pass's scan stage: a prefix sum over the chunks' totals, in one workgroup.
 
-import package::lines::segment::{ChunkTotals, chunk_totals, followed_by, job};
+import package::lines::segment::{ChunkTotals, DrawArguments, chunk_totals, followed_by, job};
 
 const THREADS = 128u;
 
 // Each batch's totals. A string that is too long for one batch takes its phase from the batch before.
 @group(2) @binding(2) var<storage, read_write> batch_totals: array<ChunkTotals>;
+@group(2) @binding(3) var<storage, read_write> draw: DrawArguments;
 
 var<workgroup> thread_totals: array<ChunkTotals, THREADS>;
 
@@ -32,5 +33,6 @@ fn scan(@builtin(local_invocation_index) thread: u32) {
     }
     if thread == THREADS - 1u {
         batch_totals[job.batch] = before;
+        draw = DrawArguments(3u, min(before.segments, job.capacity), 0u, 0u);
     }
 }

@@ -60,6 +60,16 @@ struct Job {
     writes: u32,
     // This is 0 where attributes vary along the line, so that no segments are merged.
     simplifies: u32,
+    // The number of segments that there is room for.
+    @size(16) capacity: u32,
+}
+
+// The arguments of a batch's indirect draw. Each instance is a segment.
+struct DrawArguments {
+    vertex_count: u32,
+    instance_count: u32,
+    first_vertex: u32,
+    first_instance: u32,
 }
 
 @group(2) @binding(0) var<uniform> job: Job;

@@ -167,6 +167,9 @@ impl Renderer {
     }
 
     /// Submits a frame, and returns the texture that will hold it: sRGB, with straight alpha.
+    ///
+    /// The whole frame is submitted before anything is read back, so the device never waits for the CPU. A frame with
+    /// lines or translucency then waits for its counts, which say whether its picture is complete.
     pub fn draw(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
         let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options));
         // Some of the resources that a failed frame made may be invalid, and would fail the next frames too.
@@ -175,7 +178,7 @@ impl Renderer {
             self.oit_lists = None;
             self.cloud_pixels = None;
             self.cuts = None;
-            self.models.iter_mut().for_each(|model| model.forget_frame(&self.context.gpu));
+            self.models.iter_mut().for_each(|model| model.forget_frame());
         }
         drawn
     }
@@ -277,9 +280,9 @@ impl Renderer {
                 oit_lists: self.oit_lists.as_ref(),
             };
             let mut recorder = Recorder::new(context, targets, inputs, options.timed);
-            let fragment_counts = frame.record(&mut recorder, &plan, self.oit_lists.as_ref())?;
-            let statistics = recorder.finish(started)?;
-            if !self.oit_lists.as_mut().is_some_and(|lists| lists.adapt(gpu, &fragment_counts)) {
+            frame.record(&mut recorder, &plan, self.oit_lists.as_ref())?;
+            let (mut statistics, counts) = recorder.finish(started, &frame.counts(self.oit_lists.as_ref()))?;
+            if !frame.take_counts(gpu, self.oit_lists.as_mut(), &counts, &mut statistics)? {
                 break statistics;
             }
         };

@@ -277,6 +277,7 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         lines::Chunk::LAYOUT,
         lines::ChunkTotals::LAYOUT,
         lines::BuildJob::LAYOUT,
+        lines::DrawArguments::LAYOUT,
         lines::Segment::LAYOUT,
     ];
     for (name, size, members) in in_rust {

@@ -115,6 +115,28 @@ fn oit_lists_that_outgrow_the_device_are_drawn_in_bands_to_the_same_picture() {
 }
 
 #[test]
+fn a_moved_camera_reads_counts_back_only_at_the_end_and_a_jump_still_draws_every_segment() {
+    let mut scene = Gltf::default();
+    let material = scene.material("Hatch", [1.0, 0.5, 0.0, 0.5], json!({}));
+    let end =
+        |index: u32| glam::Vec3::new((index / 400) as f32, (index / 2 % 200) as f32, 0.0) + 0.4 * (index % 2) as f32;
+    let hatch = scene.primitive(LINES, &(0..80_000).map(end).collect::<Vec<_>>(), &[], material);
+    scene.draw("Hatch", hatch);
+    let (stage, whole) = staged(open_scene(&scene), SIZE);
+    let mut near = whole.clone();
+    near.camera.eye = near.camera.target.lerp(near.camera.eye, 0.05);
+
+    let mut moving = renderer(context(), stage.clone());
+    let mut statistics_of = |view: &View| moving.draw(view, FrameOptions::default()).unwrap().1;
+    assert_eq!(statistics_of(&near).readbacks, 2);
+    near.camera.eye.x += 0.1;
+    let few = statistics_of(&near);
+    assert!(few.readbacks == 1 && few.passes[&Pass::Lines].elements < 10_000);
+    assert_eq!(statistics_of(&whole).passes[&Pass::Lines].elements, 40_000);
+    assert!(picture(&mut moving, &whole) == picture(&mut renderer(context(), stage), &whole));
+}
+
+#[test]
 fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
     let context = context();
     let (stage, mut view) = staged(sample("showcase"), SIZE);

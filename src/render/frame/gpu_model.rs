@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use glam::DAffine3;
 
-use crate::render::gpu::{Gpu, GpuError};
+use crate::render::gpu::GpuError;
 use crate::render::passes::constant_lod::ConstantLodTextures;
 use crate::render::passes::lines::Lines;
 use crate::render::passes::points::Points;
@@ -157,8 +157,8 @@ impl GpuModel {
     }
 
     /// Frees the buffers that frames have made for the model.
-    pub fn forget_frame(&mut self, gpu: &Gpu) {
-        [&mut self.rigid, &mut self.deformed].into_iter().for_each(|geometry| geometry.lines.free_segments(gpu));
+    pub fn forget_frame(&mut self) {
+        [&mut self.rigid, &mut self.deformed].into_iter().for_each(|geometry| geometry.lines.free_segments());
         self.dashed_silhouettes = None;
     }
 

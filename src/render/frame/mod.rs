@@ -29,6 +29,7 @@ use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::TargetUse;
 use super::resources::recording::oit_lists::OitLists;
 use super::resources::recording::recorder::Recorder;
+use super::resources::recording::statistics::Statistics;
 use super::software::point_rasterizer::{self, Cloud};
 use crate::scene::Stage;
 use crate::view::View;
@@ -140,14 +141,8 @@ impl<'a> DrawLists<'a> {
 }
 
 impl Frame<'_> {
-    /// Records the frame, and returns how many OIT fragments each band asked for. Reading those counts waits for the
-    /// device.
-    pub fn record(
-        &mut self,
-        recorder: &mut Recorder,
-        plan: &Plan,
-        lists: Option<&OitLists>,
-    ) -> Result<Vec<u32>, GpuError> {
+    /// Records the frame.
+    pub fn record(&mut self, recorder: &mut Recorder, plan: &Plan, lists: Option<&OitLists>) -> Result<(), GpuError> {
         self.run(recorder, &plan.opaque)?;
         match lists {
             Some(lists) => {
@@ -159,8 +154,26 @@ impl Frame<'_> {
             }
             None => self.run(recorder, &plan.per_band)?,
         }
-        self.run(recorder, &plan.finishing)?;
-        lists.map_or(Ok(Vec::new()), |lists| recorder.read(&[&lists.counts]))
+        self.run(recorder, &plan.finishing)
+    }
+
+    /// Returns the buffers in which the device counts the frame's OIT fragments and line segments.
+    pub fn counts(&self, lists: Option<&OitLists>) -> Vec<wgpu::Buffer> {
+        lists.map(|lists| &lists.counts).into_iter().chain(lines::counts(&self.draws.lines)).cloned().collect()
+    }
+
+    /// Takes the words of [`Self::counts`], by which later frames get their room. Returns whether this frame ran out of
+    /// room, and must be drawn again.
+    pub fn take_counts(
+        &mut self,
+        gpu: &Gpu,
+        lists: Option<&mut OitLists>,
+        words: &[u32],
+        statistics: &mut Statistics,
+    ) -> Result<bool, GpuError> {
+        let (fragments, segments) = words.split_at(lists.as_ref().map_or(0, |lists| lists.counts.size() as usize / 4));
+        let lacked_segments = lines::take_counts(&mut self.draws.lines, segments, statistics)?;
+        Ok(lists.is_some_and(|lists| lists.adapt(gpu, fragments)) || lacked_segments)
     }
 
     fn run(&mut self, recorder: &mut Recorder, phases: &[(Phase, TargetUse)]) -> Result<(), GpuError> {
@@ -224,7 +237,7 @@ impl Frame<'_> {
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
                 Phase::Strokes(output) => {
                     let round = round(output);
-                    lines::draw(recorder, &draws.lines, &round)?;
+                    lines::draw(recorder, &mut draws.lines, &round)?;
                     if let Some(layer) = layer.as_ref().filter(|_| output == last_round) {
                         layer.draw(recorder, &round)?;
                     }

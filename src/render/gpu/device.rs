@@ -54,7 +54,8 @@ impl Gpu {
         surface_for: impl Fn(&wgpu::Instance) -> Result<Option<wgpu::Surface<'static>>, String>,
     ) -> Result<(wgpu::Instance, Self, Option<wgpu::Surface<'static>>), GpuError> {
         let attempt = |backends: wgpu::Backends| -> Result<_, String> {
-            let flags = (wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL).with_env();
+            // The arguments of indirect draws are bounded where they are written, so wgpu need not check them again.
+            let flags = wgpu::InstanceFlags::empty().with_env();
             let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..descriptor() });
             let surface = surface_for(&instance)?;
             let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
@@ -85,6 +86,7 @@ impl Gpu {
 
     pub fn with_limits(adapter: wgpu::Adapter, limits: wgpu::Limits) -> Result<Self, String> {
         let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS
+            | wgpu::DownlevelFlags::INDIRECT_EXECUTION
             | wgpu::DownlevelFlags::VERTEX_STORAGE
             | wgpu::DownlevelFlags::FRAGMENT_STORAGE
             | wgpu::DownlevelFlags::FRAGMENT_WRITABLE_STORAGE;

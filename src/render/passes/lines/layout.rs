@@ -45,7 +45,10 @@ shader_struct!(Segment {
 
 shader_struct!(ChunkTotals { phase: f32, restarted: u32, segments: u32, string_start: u32 });
 
-shader_struct!(BuildJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32 });
+shader_struct!(
+    BuildJob = Job { batch: u32, chunk_count: u32, writes: u32, simplifies: u32, capacity: u32, padding: [u32; 3] }
+);
+shader_struct!(DrawArguments { vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32 });
 
 shader_struct!(LinePoint = Point { position: Vec3, slot_and_marks: u32 });
 shader_struct!(Chunk { first_point: u32, segment_count: u32, placement: u32, style_and_flags: u32 });

@@ -12,8 +12,9 @@
 //!
 //! A dash's place depends on the length on screen of all that comes before it, so compute shaders build the segments
 //! again whenever the view moves. Lengths are summed over every point, and only then are nearly straight runs merged,
-//! so dashes keep their place at any level of detail. The number of segments is read back before they are written.
-//! That costs a short wait when the view moves, and keeps the memory in proportion to what is on screen.
+//! so dashes keep their place at any level of detail. The draws are indirect, so a frame need not wait for the number of
+//! segments. Their room follows from an earlier frame's number, which keeps the memory in proportion to what is on screen,
+//! and a frame that outgrows it is drawn again.
 
 mod batches;
 pub mod layout;
@@ -34,6 +35,7 @@ use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::primitives::stroke_attributes::BlendedByEdits;
 use crate::render::resources::recording::recorder::Recorder;
+use crate::render::resources::recording::statistics::Statistics;
 use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
 use crate::scene::{Model, StagedModel};
@@ -54,6 +56,8 @@ pub struct Lines {
     batch_totals: wgpu::Buffer,
     /// The frame that the segments were written for.
     built_for: Option<FrameUniform>,
+    /// Whether the current frame has built the segments, and is yet to read back their counts.
+    awaits_counts: bool,
     /// How the chunks were last culled.
     culled: Option<Culled>,
 }
@@ -97,7 +101,7 @@ impl Lines {
             .zip(batches)
             .map(|(index, batch)| SegmentBuilder::new(context, batch, index, &batch_totals))
             .collect();
-        Ok(Self { builders, batch_totals, built_for: None, culled: None })
+        Ok(Self { builders, batch_totals, built_for: None, awaits_counts: false, culled: None })
     }
 
     /// Makes the next frame build the segments again, because placements or styles have changed under the same camera.
@@ -105,9 +109,9 @@ impl Lines {
         self.built_for = None;
     }
 
-    pub fn free_segments(&mut self, gpu: &Gpu) {
+    pub fn free_segments(&mut self) {
         self.invalidate_segments();
-        self.builders.iter_mut().for_each(|builder| builder.free_segments(gpu));
+        self.builders.iter_mut().for_each(|builder| (builder.room, builder.last_count) = (None, 0));
     }
 
     /// Culls the chunks, ahead of [`build_segments`]. With `keeps_hidden`, only chunks that are out of view are left
@@ -148,7 +152,7 @@ impl Lines {
     }
 }
 
-/// Brings the segments of all the models up to date with the frame. It waits for the device once.
+/// Brings the segments of all the models up to date with the frame.
 pub fn build_segments(
     recorder: &mut Recorder,
     all: &mut [(&ModelTables, &mut Lines)],
@@ -168,35 +172,86 @@ pub fn build_segments(
     for (tables, lines) in &mut all {
         lines.invalidate_segments();
         pass.set_bind_group(1, &tables.group, &[]);
-        lines
-            .builders
-            .iter()
-            .try_for_each(|builder| builder.count_segments(context, frame_layout, &mut pass, dashes))?;
+        for builder in &mut lines.builders {
+            if !builder.needs_first_count() {
+                builder.make_room(context);
+            }
+            builder.count_segments(context, frame_layout, &mut pass, dashes)?;
+        }
     }
     drop(pass);
 
-    let batch_totals: Vec<ChunkTotals> =
-        recorder.read(&all.iter().map(|(_, lines)| &lines.batch_totals).collect::<Vec<_>>())?;
-    let in_view: u64 = batch_totals.iter().map(|total| u64::from(total.segments)).sum();
-    if in_view > MAX_SEGMENTS_IN_VIEW {
-        return Err(GpuError::TooLarge(format!("{in_view} line segments are in view")));
+    if all.iter().any(|(_, lines)| lines.builders.iter().any(SegmentBuilder::needs_first_count)) {
+        let totals = recorder.read(&all.iter().map(|(_, lines)| &lines.batch_totals).collect::<Vec<_>>())?;
+        set_counts(all.iter_mut().map(|(_, lines)| &mut **lines), &totals)?;
+        let builders = all.iter_mut().flat_map(|(_, lines)| &mut lines.builders);
+        builders.filter(|builder| builder.needs_first_count()).for_each(|builder| builder.make_first_room(context));
     }
 
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
-    let mut batch_totals = batch_totals.into_iter();
     for (tables, lines) in all {
         pass.set_bind_group(1, &tables.group, &[]);
-        for (builder, total) in lines.builders.iter_mut().zip(&mut batch_totals) {
-            builder.write_segments(context, frame_layout, &mut pass, dashes, total.segments)?;
-        }
+        lines
+            .builders
+            .iter()
+            .try_for_each(|builder| builder.write_segments(context, frame_layout, &mut pass, dashes))?;
         lines.built_for = Some(*frame);
+        lines.awaits_counts = true;
     }
     Ok(())
 }
 
-pub fn draw(recorder: &mut Recorder, all: &[(&ModelTables, &mut Lines)], round: &StrokeRound) -> Result<(), GpuError> {
-    let mut batches: Vec<_> =
-        all.iter().flat_map(|(tables, lines)| lines.builders.iter().map(move |builder| (tables, builder))).collect();
+/// `totals` has those of each batch of the lines.
+fn set_counts<'a>(all: impl Iterator<Item = &'a mut Lines>, totals: &[ChunkTotals]) -> Result<(), GpuError> {
+    let in_view: u64 = totals.iter().map(|total| u64::from(total.segments)).sum();
+    if in_view > MAX_SEGMENTS_IN_VIEW {
+        return Err(GpuError::TooLarge(format!("{in_view} line segments are in view")));
+    }
+    all.flat_map(|lines| &mut lines.builders)
+        .zip(totals)
+        .for_each(|(builder, total)| builder.last_count = total.segments);
+    Ok(())
+}
+
+/// Returns the buffers to read back at the frame's end, for [`take_counts`].
+pub fn counts<'a>(all: &'a [(&ModelTables, &mut Lines)]) -> impl Iterator<Item = &'a wgpu::Buffer> {
+    all.iter().filter(|(_, lines)| lines.awaits_counts).map(|(_, lines)| &lines.batch_totals)
+}
+
+/// Takes the words of [`counts`], and adds the segments that were drawn to the statistics. Returns whether some did not
+/// fit, so that the frame must be drawn again.
+pub fn take_counts(
+    all: &mut [(&ModelTables, &mut Lines)],
+    words: &[u32],
+    statistics: &mut Statistics,
+) -> Result<bool, GpuError> {
+    let built = all.iter_mut().map(|(_, lines)| &mut **lines).filter(|lines| lines.awaits_counts);
+    set_counts(built, bytemuck::cast_slice(words))?;
+    let mut has_overflowed = false;
+    for (_, lines) in all {
+        lines.awaits_counts = false;
+        if lines.builders.iter().any(SegmentBuilder::has_overflowed) {
+            lines.invalidate_segments();
+            has_overflowed = true;
+        }
+        for builder in lines.builders.iter_mut().filter(|builder| builder.rounds_drawn > 0) {
+            let drawn = u64::from(std::mem::take(&mut builder.rounds_drawn)) * u64::from(builder.last_count);
+            statistics.passes.entry(Pass::Lines).or_default().elements += drawn;
+        }
+    }
+    Ok(has_overflowed)
+}
+
+pub fn draw(
+    recorder: &mut Recorder,
+    all: &mut [(&ModelTables, &mut Lines)],
+    round: &StrokeRound,
+) -> Result<(), GpuError> {
+    let mut batches: Vec<_> = all
+        .iter_mut()
+        .flat_map(|(tables, lines)| lines.builders.iter_mut().map(|builder| (*tables, builder)))
+        .collect();
+    batches.retain(|(_, builder)| !builder.is_culled() && round.draws(Pass::Lines, builder.batch.shading.stroke));
     batches.sort_by_key(|(_, builder)| builder.batch.shading.draw_order());
     batches.into_iter().try_for_each(|(tables, builder)| draw_batch(recorder, tables, builder, round))
 }
@@ -204,11 +259,10 @@ pub fn draw(recorder: &mut Recorder, all: &[(&ModelTables, &mut Lines)], round: 
 fn draw_batch(
     recorder: &mut Recorder,
     tables: &ModelTables,
-    builder: &SegmentBuilder,
+    builder: &mut SegmentBuilder,
     round: &StrokeRound,
 ) -> Result<(), GpuError> {
-    let Some((count, group)) = &builder.in_view else { return Ok(()) };
-    recorder.make_room((*count).into())?;
+    recorder.make_room(builder.last_count.into())?;
     let segments = VertexBuffer::of_instances::<Segment>([
         (0, offset_of!(Segment, start), VertexFormat::Float32x4),
         (1, offset_of!(Segment, end), VertexFormat::Float32x4),
@@ -224,9 +278,11 @@ fn draw_batch(
         own_group: Some(recorder.context.layouts.segments.clone()),
     };
     let Some(pass) = round.begin(recorder, tables, builder.batch.shading.stroke, pipeline)? else { return Ok(()) };
-    pass.set_bind_group(3, group, &[]);
-    pass.set_vertex_buffer(0, builder.segments.slice(..));
-    pass.draw(0..3, 0..*count);
-    recorder.count(Pass::Lines, (*count).into());
+    let Some(room) = &builder.room else { return Ok(()) };
+    pass.set_bind_group(3, &room.draw_group, &[]);
+    pass.set_vertex_buffer(0, room.segments.slice(..));
+    pass.draw_indirect(&builder.draw_arguments, 0);
+    recorder.count(Pass::Lines, 0);
+    builder.rounds_drawn += 1;
     Ok(())
 }

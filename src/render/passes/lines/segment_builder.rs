@@ -4,11 +4,16 @@ use rayon::prelude::*;
 use wgpu::BufferUsages;
 
 use super::batches::{ChunkGroup, LineBatch};
-use super::layout::{BUILD_SHADER, BUILD_THREADS, BuildJob, Chunk, ChunkTotals, LineFeatures, SCAN_SHADER, Segment};
+use super::layout::{
+    BUILD_SHADER, BUILD_THREADS, BuildJob, Chunk, ChunkTotals, DrawArguments, LineFeatures, SCAN_SHADER, Segment,
+};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::primitives::stroke_attributes::StrokeFeatures;
+
+/// A batch with no more segments than this gets room for them all, and so never needs its count.
+const MAX_UNCOUNTED_SEGMENTS: usize = 1 << 14;
 
 pub struct SegmentBuilder {
     pub batch: LineBatch,
@@ -18,10 +23,21 @@ pub struct SegmentBuilder {
     job: BuildJob,
     count_group: wgpu::BindGroup,
     scan_group: wgpu::BindGroup,
-    /// The buffer grows as frames need it to.
+    /// The arguments of the indirect draw, which the scan writes.
+    pub draw_arguments: wgpu::Buffer,
+    /// There is no room for segments until a frame needs it.
+    pub room: Option<SegmentRoom>,
+    /// How many segments were in view when they were last counted.
+    pub last_count: u32,
+    /// How many times the current frame has drawn the segments.
+    pub rounds_drawn: u32,
+}
+
+/// A buffer for segments, and the bind groups that write and read it.
+pub struct SegmentRoom {
     pub segments: wgpu::Buffer,
-    /// How many segments are in view, and their bind group for drawing.
-    pub in_view: Option<(u32, wgpu::BindGroup)>,
+    write_group: wgpu::BindGroup,
+    pub draw_group: wgpu::BindGroup,
 }
 
 impl SegmentBuilder {
@@ -29,34 +45,84 @@ impl SegmentBuilder {
     pub fn new(context: &RenderContext, batch: LineBatch, index: u32, batch_totals: &wgpu::Buffer) -> Self {
         let gpu = &context.gpu;
         let simplifies = (!batch.shading.stroke.features.contains(StrokeFeatures::DETAILED)).into();
-        let job = BuildJob { batch: index, chunk_count: batch.all_chunks.len() as u32, writes: 0, simplifies };
-        let jobs = [0, 1].map(|writes| gpu.buffer("job", &[BuildJob { writes, ..job }], BufferUsages::UNIFORM));
-        let segments = segment_buffer(gpu, 1);
+        let job =
+            BuildJob { batch: index, chunk_count: batch.all_chunks.len() as u32, simplifies, ..BuildJob::default() };
+        let jobs = [0, 1].map(|writes| gpu.buffer("line job", &[BuildJob { writes, ..job }], BufferUsages::UNIFORM));
         let chunk_totals =
             gpu.empty_buffer("chunk totals", batch.all_chunks.len() * size_of::<ChunkTotals>(), BufferUsages::STORAGE);
+        let usage = BufferUsages::INDIRECT | BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let draw_arguments = gpu.working_buffer("line draw", size_of::<DrawArguments>(), usage);
         Self {
-            count_group: build_group(context, &batch, &jobs[0], &chunk_totals, &segments),
+            count_group: build_group(context, &batch, &jobs[0], &chunk_totals, &segment_buffer(gpu, 1)),
             scan_group: gpu.bind_group(
                 "line scan",
                 &context.layouts.scan,
-                [&jobs[0], &chunk_totals, batch_totals].map(wgpu::Buffer::as_entire_binding),
+                [&jobs[0], &chunk_totals, batch_totals, &draw_arguments].map(wgpu::Buffer::as_entire_binding),
             ),
             jobs,
             job,
-            in_view: None,
+            draw_arguments,
+            room: None,
+            last_count: 0,
+            rounds_drawn: 0,
             batch,
             chunk_totals,
-            segments,
         }
     }
 
     pub fn bytes(&self) -> u64 {
-        self.batch.bytes + self.chunk_totals.size() + self.segments.size()
+        self.batch.bytes + self.chunk_totals.size() + self.room.as_ref().map_or(0, |room| room.segments.size())
     }
 
-    pub fn free_segments(&mut self, gpu: &Gpu) {
-        self.segments = segment_buffer(gpu, 1);
-        self.in_view = None;
+    /// Returns whether the batch can have no segments in view, since all its chunks are culled.
+    pub fn is_culled(&self) -> bool {
+        self.job.chunk_count == 0
+    }
+
+    /// Returns whether the segments must be counted before there can be room for them. That is so only the first time
+    /// that a large batch is built.
+    pub fn needs_first_count(&self) -> bool {
+        self.room.is_none() && self.batch.segment_count > MAX_UNCOUNTED_SEGMENTS
+    }
+
+    /// Returns whether the segments that were last counted did not all fit.
+    pub fn has_overflowed(&self) -> bool {
+        self.last_count > self.job.capacity
+    }
+
+    /// Makes room for the last count and a margin, since the next view may have more segments.
+    pub fn make_room(&mut self, context: &RenderContext) {
+        let with_margin = |eighths: usize| (self.last_count as usize * eighths / 8).min(self.batch.segment_count);
+        if self.room.is_some() && with_margin(9) <= self.job.capacity as usize {
+            return;
+        }
+        let capacity = with_margin(11).max(MAX_UNCOUNTED_SEGMENTS.min(self.batch.segment_count)).max(1);
+        let segments = segment_buffer(&context.gpu, capacity);
+        let page = &self.batch.page;
+        let read =
+            [&segments, page.details.as_ref().unwrap_or(&context.blank_storage), &page.points, &self.draw_arguments];
+        self.room = Some(SegmentRoom {
+            write_group: build_group(context, &self.batch, &self.jobs[1], &self.chunk_totals, &segments),
+            draw_group: context.gpu.bind_group(
+                "segments",
+                &context.layouts.segments,
+                read.map(wgpu::Buffer::as_entire_binding),
+            ),
+            segments,
+        });
+        self.job.capacity = capacity as u32;
+        self.write_jobs(&context.gpu);
+    }
+
+    /// Makes room after [`Self::needs_first_count`]. The scan had none, so its draw is put right too.
+    pub fn make_first_room(&mut self, context: &RenderContext) {
+        self.make_room(context);
+        let arguments = DrawArguments { vertex_count: 3, instance_count: self.last_count, ..DrawArguments::default() };
+        context.gpu.write(&self.draw_arguments, 0, &[arguments]);
+    }
+
+    fn write_jobs(&self, gpu: &Gpu) {
+        (0..).zip(&self.jobs).for_each(|(writes, job)| gpu.write(job, 0, &[BuildJob { writes, ..self.job }]));
     }
 
     /// Keeps only the groups for which `passes` is true. It is given each group and the group's first chunk.
@@ -67,7 +133,7 @@ impl SegmentBuilder {
         if kept.len() < all_chunks.len() || self.job.chunk_count as usize != all_chunks.len() {
             self.job.chunk_count = kept.len() as u32;
             gpu.write(chunks, 0, &kept);
-            (0..).zip(&self.jobs).for_each(|(writes, job)| gpu.write(job, 0, &[BuildJob { writes, ..self.job }]));
+            self.write_jobs(gpu);
         }
     }
 
@@ -87,33 +153,15 @@ impl SegmentBuilder {
         Ok(())
     }
 
-    /// Makes room for the `count` segments that were counted, and dispatches the shader again to write them.
+    /// Dispatches the shader again, to write as many of the segments as there is room for.
     pub fn write_segments(
-        &mut self,
+        &self,
         context: &RenderContext,
         frame_layout: &wgpu::BindGroupLayout,
         pass: &mut wgpu::ComputePass,
         dashes: LineFeatures,
-        count: u32,
     ) -> Result<(), GpuError> {
-        self.in_view = None;
-        let Some(size) = wgpu::BufferSize::new(u64::from(count) * size_of::<Segment>() as u64) else { return Ok(()) };
-        if size.get() > self.segments.size() {
-            self.segments = segment_buffer(&context.gpu, (count as usize * 9 / 8).min(self.batch.segment_count));
-        }
-        let segments =
-            wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.segments, offset: 0, size: Some(size) });
-        let details = self.batch.page.details.as_ref().unwrap_or(&context.blank_storage).as_entire_binding();
-        let points = self.batch.page.points.as_entire_binding();
-        self.in_view =
-            Some((count, context.gpu.bind_group("segments", &context.layouts.segments, [segments, details, points])));
-        self.dispatch(
-            context,
-            frame_layout,
-            pass,
-            dashes,
-            &build_group(context, &self.batch, &self.jobs[1], &self.chunk_totals, &self.segments),
-        )
+        self.room.iter().try_for_each(|room| self.dispatch(context, frame_layout, pass, dashes, &room.write_group))
     }
 
     /// Counting and writing must take exactly the same steps, so they use one pipeline.

@@ -52,14 +52,19 @@ impl Layouts {
             materials: Mutex::default(),
             image: layout::group(gpu, "image", drawing | compute, [TEXTURE, SAMPLER]),
             cube: layout::group(gpu, "cube", drawing, [CUBE]),
-            segments: layout::group(gpu, "segments", drawing, [STORAGE; 3]),
+            segments: layout::group(gpu, "segments", drawing, [STORAGE, STORAGE, STORAGE, UNIFORM]),
             build: layout::group(
                 gpu,
                 "line build",
                 compute,
                 [UNIFORM, WRITABLE_STORAGE, STORAGE, STORAGE, STORAGE, WRITABLE_STORAGE],
             ),
-            scan: layout::group(gpu, "line scan", compute, [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE]),
+            scan: layout::group(
+                gpu,
+                "line scan",
+                compute,
+                [UNIFORM, WRITABLE_STORAGE, WRITABLE_STORAGE, WRITABLE_STORAGE],
+            ),
             cloud_to_pixels: layout::group(
                 gpu,
                 "cloud to pixels",

@@ -299,16 +299,19 @@ impl<'a> Recorder<'a> {
     /// Runs all that is recorded, and reads some buffers back, one after another.
     pub fn read<T: bytemuck::Pod>(&mut self, buffers: &[&wgpu::Buffer]) -> Result<Vec<T>, GpuError> {
         let encoder = self.take_encoder();
+        self.statistics.readbacks += 1;
         let since = Instant::now();
         let values = readback::buffers(&self.context.gpu, encoder, buffers);
         self.waited += since.elapsed();
         values
     }
 
-    /// Submits the frame.
-    pub fn finish(mut self, started: Instant) -> Result<Statistics, GpuError> {
-        self.submit()?;
-        Ok(Statistics { cpu_ms: started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3, ..self.statistics })
+    /// Submits the frame, and returns the words of `counts` as it leaves them. It waits only if there are any.
+    pub fn finish(mut self, started: Instant, counts: &[wgpu::Buffer]) -> Result<(Statistics, Vec<u32>), GpuError> {
+        let words =
+            if counts.is_empty() { self.submit().map(|()| Vec::new()) } else { self.read(&Vec::from_iter(counts)) }?;
+        let cpu_ms = started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3;
+        Ok((Statistics { cpu_ms, ..self.statistics }, words))
     }
 
     /// Submits a piece of a heavy frame, and waits for the piece before it. The device thus always has work, and yet the

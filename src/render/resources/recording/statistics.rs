@@ -15,6 +15,8 @@ pub struct Statistics {
     pub model_bytes: u64,
     /// An upper bound on the number of render, compute and copy passes that the device ran.
     pub gpu_passes: usize,
+    /// How many times the frame read buffers back, each of which waits for the device.
+    pub readbacks: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
