@@ -9,7 +9,9 @@
 import package::constants::{
     MAX_ABSORBANCE, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, POINT_SUM_ONE, POINT_THREADS,
 };
-import package::common::camera::{Placement, frame, has_flag, placements, screen_position, view_position};
+import package::common::camera::{
+    Placement, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position,
+};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb};
 import package::common::depth_slope::is_visible;
 import package::common::oit::{PRIORITY_POINT, draw_order_bits};
@@ -22,6 +24,9 @@ import package::strokes::{
 
 // Some points of one placement.
 struct PointRun {
+    // A sphere round the points, in the mesh's space.
+    center: vec3f,
+    radius: f32,
     first_word: u32,
     count: u32,
     placement: u32,
@@ -118,6 +123,18 @@ fn draw_pixel(run: PointRun, pixel: vec2f, center: vec3f, radius_px: f32, color:
     }
 }
 
+// Returns whether some of a run may lie between two corners of the picture.
+fn may_be_within(run: PointRun, placement: Placement, low_px: vec2f, high_px: vec2f) -> bool {
+    let view = view_position(placement, run.center);
+    let scale = length(vec3f(length(placement.row_x.xyz), length(placement.row_y.xyz), length(placement.row_z.xyz)));
+    let radius_m = run.radius * scale + 1e-5 * length(view);
+    let pixel = homogeneous_pixel(view);
+    // Each side of the frustum is a plane, and these are the heights above them and the lengths of their normals.
+    let heights = vec4f(pixel.xy - low_px * pixel.z, high_px * pixel.z - pixel.xy);
+    let lengths = frame.focal_px + frame.perspective * abs(vec4f(low_px, high_px) - frame.principal_px.xyxy);
+    return !any(heights < -radius_m * lengths);
+}
+
 @compute @workgroup_size(POINT_THREADS)
 fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     let run = runs[group.x];
@@ -128,7 +145,8 @@ fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     @if(selection_mask) { reach_px = max(style.radius_px, 0.5); }
     var rows = vec2f(0.0, frame.size_px.y);
     @if(oit) { rows = band.xy; }
-    var is_wanted = !has_flag(placement, OVERRIDE_HIDDEN);
+    var is_wanted = !has_flag(placement, OVERRIDE_HIDDEN)
+        & may_be_within(run, placement, vec2f(0.0, rows.x) - reach_px, vec2f(frame.size_px.x, rows.y) + reach_px);
     @if(selection_mask && !feature_slots) { is_wanted &= has_flag(placement, OVERRIDE_SELECTED); }
 
     for (var point = thread; point < select(0u, run.count, is_wanted); point += POINT_THREADS) {

@@ -9,6 +9,7 @@ pub mod globe;
 pub mod intersect;
 pub mod intervals;
 pub mod mesh;
+pub mod morton;
 mod shared_slice;
 pub mod topology;
 mod union_find;

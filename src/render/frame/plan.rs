@@ -248,7 +248,9 @@ impl Plan {
         let has_gpu_points = contents.quads || computes;
         let has_gpu_strokes = contents.strokes && (has_gpu_points || contents.lines);
         let lists_clouds = has_oit && contents.translucent_clouds;
-        let stroke_depth = (has_gpu_strokes && contents.strokes_hide_strokes).then_some(StrokeDepth);
+        // The clouds' layer has a depth test of its own.
+        let is_layer_alone = !(contents.lines || contents.quads || (computes && contents.eye_dome) || lists_clouds);
+        let stroke_depth = (contents.strokes_hide_strokes && !is_layer_alone).then_some(StrokeDepth);
         let [filter, backdrop] = [Filter, Backdrop].map(|target| contents.has_backdrop().then_some(target));
         let refraction_offset = contents.thick_glass.then_some(RefractionOffset);
         let shades = (has_gpu_strokes && has_gpu_points && contents.eye_dome).then_some(EyeDomeShades);

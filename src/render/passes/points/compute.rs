@@ -4,15 +4,20 @@
 //!  runs of points ──▶ depths of the solid cores ──▶ sums of the colours that those leave visible ──▶ layer
 //! ```
 //!
+//! Points are uploaded in Morton order. Each run then touches few pixels, which stay in the cache, and a run that is out
+//! of view is skipped whole.
+//!
 //! Atomics have no order, so the points that share a pixel are averaged, where quads are blended in the file's order.
 //! Translucent points join the OIT lists one by one, and are sorted there like any other fragments.
 
 use std::collections::BTreeMap;
 
+use glam::Vec3;
 use rayon::prelude::*;
 use wgpu::{BindGroupLayout, BufferUsages};
 
 use super::layer::{self, CloudLayer, CloudPixels, LayerFeatures};
+use crate::geometry::{Bounds, morton};
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::strokes::{StrokeOutput, StrokeRound};
@@ -40,7 +45,7 @@ const RUN_POINTS: usize = 64 * THREADS as usize;
 const MAX_BATCH_BYTES: usize = 8 << 20;
 const MAX_BATCH_RUNS: usize = 512;
 
-shader_struct!(PointRun { first_word: u32, count: u32, placement: u32, style: u32 });
+shader_struct!(PointRun { center: Vec3, radius: f32, first_word: u32, count: u32, placement: u32, style: u32 });
 
 features! {
     /// The form in which a batch holds its points.
@@ -97,6 +102,18 @@ fn format_of(source: &PointSource) -> PointFormat {
     colors | PointFormat::FEATURE_SLOTS_HELD.when(source.primitive.feature_slots.is_some())
 }
 
+/// Returns a run of some vertices, which is yet to be given its place, and its words.
+fn run_of(source: &PointSource, vertices: &mut [u32]) -> (PointRun, Vec<u32>) {
+    // Neighbouring threads would contend for one pixel's atomics if the run were in Morton order too.
+    vertices.sort_unstable();
+    let positions = &*source.primitive.vertices.positions;
+    let bounds = Bounds::of_points(vertices.iter().map(|&vertex| positions[vertex as usize]));
+    let center = bounds.center().as_vec3();
+    let radius = (bounds.radius() + bounds.center().distance(center.as_dvec3())) as f32;
+    let run = PointRun { center, radius, count: vertices.len() as u32, style: source.style, ..PointRun::default() };
+    (run, words_of(source, vertices))
+}
+
 /// Returns the words of one run, in the order that the shader reads them.
 fn words_of(source: &PointSource, vertices: &[u32]) -> Vec<u32> {
     let (primitive, features) = (&source.primitive, source.shading.features);
@@ -135,15 +152,16 @@ pub fn upload(gpu: &Gpu, sources: &[&PointSource]) -> Result<Vec<CloudBatch>, Gp
     for source in sources {
         let key = (source.shading, format_of(source));
         let builder = builders.entry(key).or_default();
-        for vertices in source.vertices.chunks(RUNS_AT_ONCE * RUN_POINTS) {
-            let runs: Vec<_> = vertices.par_chunks(RUN_POINTS).map(|run| (run.len(), words_of(source, run))).collect();
-            for (count, words) in runs {
+        let mut order =
+            morton::sorted(&source.vertices, &source.primitive.vertices.positions, &source.primitive.bounds);
+        for vertices in order.chunks_mut(RUNS_AT_ONCE * RUN_POINTS) {
+            let runs: Vec<_> = vertices.par_chunks_mut(RUN_POINTS).map(|run| run_of(source, run)).collect();
+            for (run, words) in runs {
                 if builder.words.len() + words.len() > max_words {
                     batches.extend(builder.upload(gpu, key));
                     gpu.flush()?;
                 }
-                let first_word = builder.words.len() as u32;
-                let run = PointRun { first_word, count: count as u32, placement: 0, style: source.style };
+                let run = PointRun { first_word: builder.words.len() as u32, ..run };
                 builder.runs.extend(source.placements.clone().map(|index| PointRun { placement: index as u32, ..run }));
                 builder.words.extend(words);
             }
