@@ -1,7 +1,7 @@
 //! What may hide a point from the [point rasteriser](super::point_rasterizer): the opaque surfaces and the other strokes
 //! that the device has drawn. Surfaces hide by the rules of `depth_slope.wgsl`, and a test holds the two together.
 
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec3, Vec3A};
 use half::f16;
 use rayon::prelude::*;
 use wgpu::BufferUsages;
@@ -83,7 +83,7 @@ impl<'a> PointOccluders<'a> {
     fn plane(&self, [x, y]: [usize; 2], sample: usize) -> DepthSlope {
         let first = (y * self.size[0] + x) * self.stride() + 2 * sample;
         let [depth, slope] = [self.words[first], self.words[first + 1]];
-        let slope = [slope as u16, (slope >> 16) as u16].map(|bits| f16::from_bits(bits).to_f32());
+        let slope = [slope as u16, (slope >> 16) as u16].map(|bits| f16::from_bits(bits).to_f32_const());
         DepthSlope { depth: f32::from_bits(depth), slope: slope.into() }
     }
 
@@ -147,14 +147,14 @@ impl<'a> PointOccluders<'a> {
     }
 
     fn is_visible_by(&self, sample: usize, sample_offset: Vec2, point: Vec3) -> bool {
-        let first = (point.truncate() - 0.5 - sample_offset).floor();
+        let first = (Vec3A::from(point) - Vec3A::from((0.5 + sample_offset).extend(0.0))).floor().truncate();
         let square = [Vec2::ZERO, Vec2::ONE, Vec2::X, Vec2::Y];
         square.into_iter().any(|step| self.leaves_visible(first + step, sample, sample_offset, point))
     }
 
     fn leaves_visible(&self, pixel: Vec2, sample: usize, sample_offset: Vec2, point: Vec3) -> bool {
         let inside = pixel.clamp(Vec2::ZERO, self.frame.size_px - 1.0);
-        let DepthSlope { depth, slope } = self.plane([inside.x as usize, inside.y as usize], sample);
+        let DepthSlope { depth, slope } = self.plane([inside.x as u32 as usize, inside.y as u32 as usize], sample);
         let tolerance = self.tolerance_px(slope) * self.frame.depth_per_px(point.z);
         let nearer_at = |offset_px: Vec2| depth + slope.dot(offset_px) * self.frame.depth_per_px(depth) - point.z;
         let nearer_at_point = nearer_at(point.truncate() - inside - 0.5);

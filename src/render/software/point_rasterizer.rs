@@ -52,6 +52,8 @@ struct Run<'a> {
     middle: Vec3,
     style: &'a GpuStrokeStyle,
     occluders: &'a PointOccluders<'a>,
+    /// Once the points have been tested against the surfaces, this has a bit for each that passed.
+    visible_bits: Vec<u64>,
 }
 
 #[derive(Clone, Copy)]
@@ -84,11 +86,11 @@ pub fn rasterize(
     let occluders = PointOccluders::read(recorder, frame)?;
     recorder.encoder(Some(Pass::Points))?;
     let [width, height] = recorder.targets.size.map(|side| side as usize);
-    let runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection, &occluders)).collect();
+    let mut runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection, &occluders)).collect();
 
     let depths: Vec<AtomicU32> = occluders.stroke_depths().map(AtomicU32::new).collect();
     if tests_depth {
-        runs.par_iter().for_each(|run| run.add_depths(frame, &depths, width));
+        runs.par_iter_mut().for_each(|run| run.add_depths(frame, &depths, width));
     }
     let depths: Vec<f32> = depths.into_iter().map(|bits| f32::from_bits(bits.into_inner())).collect();
     let mut colors = bytemuck::zeroed_vec::<Vec4>(width * height);
@@ -163,6 +165,7 @@ fn runs_of<'a>(
                 middle,
                 style,
                 occluders,
+                visible_bits: Vec::new(),
             }));
         }
     }
@@ -171,8 +174,9 @@ fn runs_of<'a>(
 
 impl Run<'_> {
     /// Visits each point that is in view, and neither cut away nor hidden by a surface, with its pixel and depth.
+    /// Returns a bit for each point, which says whether it was visited.
     #[inline]
-    fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) {
+    fn project(&self, frame: &FrameUniform, mut visit: impl FnMut(u32, Vec3)) -> Vec<u64> {
         let positions = &*self.source.primitive.vertices.positions;
         let reach_px = self.style.radius_px + 0.5;
         let sections = &frame.sections[..frame.section_count as usize];
@@ -184,22 +188,37 @@ impl Run<'_> {
         let view_from_offset = self.view_from_offset;
         let middle = self.middle;
         let is_perspective = frame.perspective > 0.0;
-        for &vertex in self.vertices {
+        let placed = |vertex: u32| {
             let view = view_from_offset.transform_point3a((positions[vertex as usize] - middle).into());
             let w = if is_perspective { -view.z } else { 1.0 };
-            let center = (view * clip_from_view + clip_origin) / w + principal_px;
-            let is_in_view = w > 0.0 && (center.cmpge(min) & center.cmple(max)).all();
-            let is_past = |&plane: &[f32; 4]| {
-                Vec4::from(plane).dot(view.extend(1.0)) > frame.stroke_clearance_px * w / frame.focal_px
-            };
-            if is_in_view && !sections.iter().any(is_past) && self.occluders.leave_visible(center.into()) {
-                visit(vertex, center.into());
+            (view, w, (view * clip_from_view + clip_origin) / w + principal_px)
+        };
+        let mut visited = vec![0; self.vertices.len().div_ceil(64)];
+        for (word, (vertices, visited)) in self.vertices.chunks(64).zip(&mut visited).enumerate() {
+            let known = self.visible_bits.get(word).copied();
+            let mut left = known.unwrap_or(u64::MAX >> (64 - vertices.len()));
+            while left != 0 {
+                let bit = left.trailing_zeros();
+                left &= left - 1;
+                let vertex = vertices[bit as usize];
+                let (view, w, center) = placed(vertex);
+                let is_in_view = || w > 0.0 && (center.cmpge(min) & center.cmple(max)).all();
+                let is_past = |&plane: &[f32; 4]| {
+                    Vec4::from(plane).dot(view.extend(1.0)) > frame.stroke_clearance_px * w / frame.focal_px
+                };
+                if known.is_some()
+                    || (is_in_view() && !sections.iter().any(is_past) && self.occluders.leave_visible(center.into()))
+                {
+                    *visited |= 1 << bit;
+                    visit(vertex, center.into());
+                }
             }
         }
+        visited
     }
 
     /// `depths` hold the bits of non-negative floats, which sort as their values do.
-    fn add_depths(&self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
+    fn add_depths(&mut self, frame: &FrameUniform, depths: &[AtomicU32], width: usize) {
         let radius_px = self.style.radius_px;
         let min_coverage = self.style.radius_px.clamp(0.5, 0.99);
         if 2.0 * radius_px < min_coverage {
@@ -208,7 +227,7 @@ impl Run<'_> {
         let core_px = radius_px + 0.5 - min_coverage;
         let is_all_shown = self.style.alpha_cutoff == 0.0 && self.staged.visibility.overrides.feature_slots.is_empty();
         let height = depths.len() / width;
-        self.project(frame, |vertex, center| {
+        self.visible_bits = self.project(frame, |vertex, center| {
             if !is_all_shown && self.color_of(vertex).is_none() {
                 return;
             }
@@ -284,10 +303,13 @@ impl Band<'_> {
                     colors[pixel] = colors[pixel].lerp(color, alpha);
                 }
                 if !shown_depths.is_empty() {
-                    for (lane, pixel) in pixels.into_iter().enumerate() {
-                        let shows_most =
-                            2.0 * alphas[lane] > colors[pixel].w || (alphas[lane] > 0.0) & (shown_depths[pixel] == 0.0);
-                        shown_depths[pixel] = if shows_most { own_depths[lane] } else { shown_depths[pixel] };
+                    let known = Vec4::from(pixels.map(|pixel| shown_depths[pixel]));
+                    let shows_most = (2.0 * alphas).cmpgt(Vec4::from(pixels.map(|pixel| colors[pixel].w)))
+                        | (alphas.cmpgt(Vec4::ZERO) & known.cmpeq(Vec4::ZERO));
+                    // A block that juts out repeats its earlier pixels, so those are written last.
+                    let shown = Vec4::select(shows_most, own_depths, known);
+                    for (pixel, depth) in [(d, shown.w), (c, shown.z), (b, shown.y), (a, shown.x)] {
+                        shown_depths[pixel] = depth;
                     }
                 }
             });
