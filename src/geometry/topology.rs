@@ -96,6 +96,27 @@ pub fn renumbered(triangles: &[[u32; 3]]) -> (Vec<u32>, Vec<[u32; 3]>) {
     (used, result)
 }
 
+/// Returns the triangles with each corner replaced by a recent vertex that `are_alike` it, where there is one. `hash` must
+/// be the same for vertices that are alike.
+///
+/// A small table remembers the recent vertices, as a GPU's post-transform cache does. That finds nearly all the repeats
+/// in a triangle soup, in far less time and memory than an exact weld takes.
+pub fn sharing_recent_vertices(
+    triangles: &[[u32; 3]],
+    hash: impl Fn(u32) -> u64,
+    are_alike: impl Fn(u32, u32) -> bool,
+) -> Vec<[u32; 3]> {
+    const TABLE_BITS: u32 = 17;
+    let Some(&[first, ..]) = triangles.first() else { return Vec::new() };
+    let mut recent = vec![first; 1 << TABLE_BITS];
+    let mut shared = |vertex: u32| {
+        let known = &mut recent[(hash(vertex).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TABLE_BITS)) as usize];
+        *known = if are_alike(*known, vertex) { *known } else { vertex };
+        *known
+    };
+    triangles.iter().map(|&[a, b, c]| [shared(a), shared(b), shared(c)]).collect()
+}
+
 /// Groups segments or triangles by the part of their first vertex, and returns each part's number with its elements.
 /// `parts` has a part's number for each vertex.
 pub fn by_part<'a, const N: usize>(elements: &'a [[u32; N]], parts: Option<&[u32]>) -> Vec<(u32, Cow<'a, [[u32; N]]>)> {

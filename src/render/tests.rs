@@ -239,3 +239,28 @@ fn a_command_frees_its_copy_of_the_geometry_and_still_draws_the_same() {
     assert!(forgetful.stage().visible().all(|(mesh, _)| mesh.primitives.is_empty()));
     assert!(picture(&mut forgetful, &view) == picture(&mut renderer(context, kept), &view));
 }
+
+#[test]
+fn a_triangle_soup_takes_the_memory_of_a_welded_mesh_and_keeps_its_colour_borders() {
+    let corners = |cell: u32| [0, 1, 65, 0, 65, 64].map(|step| cell + step);
+    let indices: Vec<u32> = (0..63 * 64).filter(|cell| cell % 64 != 63).flat_map(corners).collect();
+    let position = |index: u32| glam::Vec3::new((index % 64) as f32, (index / 64) as f32, (index as f32).sin());
+    let [(welded, welded_bytes), (soup, soup_bytes)] = [false, true].map(|is_soup| {
+        let mut scene = Gltf::default();
+        let material = scene.material("Casting", [1.0; 4], json!({}));
+        let (west, east): (Vec<&[u32]>, _) = indices.chunks(3).partition(|triangle| triangle[0] % 64 < 30);
+        let east = east.concat().into_iter().map(|index| index + 4096);
+        let parted: Vec<u32> = west.concat().into_iter().chain(east).collect();
+        let (vertices, indices) = if is_soup { (parted, Vec::new()) } else { (Vec::from_iter(0..8192), parted) };
+        let positions: Vec<_> = vertices.iter().map(|vertex| position(vertex % 4096)).collect();
+        let colors: Vec<_> = vertices.iter().map(|vertex| glam::Vec3::AXES[(vertex / 4096) as usize]).collect();
+        let mut primitive = scene.primitive(TRIANGLES, &positions, &indices, material);
+        primitive["attributes"]["COLOR_0"] = scene.floats(&colors).into();
+        scene.draw("Casting", primitive);
+        let (stage, mut view) = staged(open_scene(&scene), SIZE);
+        view.options.tolerance.0 = 0.0;
+        let mut renderer = renderer(context(), stage);
+        (picture(&mut renderer, &view), renderer.draw(&view, FrameOptions::default()).unwrap().1.model_bytes)
+    });
+    assert!(soup == welded && soup_bytes < welded_bytes * 11 / 10, "{soup_bytes} {welded_bytes}");
+}

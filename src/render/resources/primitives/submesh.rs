@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use crate::geometry::Bounds;
 use crate::geometry::mesh::simplify::{self, Level};
-use crate::geometry::topology::{Triangles, renumbered};
+use crate::geometry::topology::{Triangles, renumbered, sharing_recent_vertices};
 use crate::render::gpu::Gpu;
 use crate::scene::model::feature_slots::{DataTexture, FeatureSlots};
 use crate::scene::model::material::Shading;
@@ -19,6 +19,8 @@ use crate::scene::{Colors, Material, Vertices};
 const MAX_TRIANGLES: usize = 1 << 19;
 /// A slice this large usually has few enough vertices for 16-bit indices.
 const SMALL_SLICE_TRIANGLES: usize = 100_000;
+/// A smaller triangle soup is too cheap to be worth welding.
+const MIN_WELDED_TRIANGLES: usize = 4096;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
@@ -110,6 +112,33 @@ impl Submesh {
         }
     }
 
+    /// Returns whether this is a large list of triangles that share few of their vertices, as STL's do.
+    fn is_soup(&self) -> bool {
+        let count = self.triangles.indices().len() / 3;
+        let is_plain = !self.is_strips() && !self.is_skirt() && !self.is_deformed;
+        is_plain && count >= MIN_WELDED_TRIANGLES && self.vertices.positions.len() > 2 * count
+    }
+
+    /// Returns some of the triangles, re-indexed to share the vertices that are drawn alike.
+    fn welded(&self, triangles: &[[u32; 3]]) -> Vec<[u32; 3]> {
+        let Vertices { positions, normals, tangents, colors, uv_sets, feature_slots, .. } = &self.vertices;
+        let positions = &**positions;
+        let hash = |vertex: u32| {
+            let [x, y, z] = positions[vertex as usize].to_array().map(|along| u64::from(along.to_bits()));
+            (x << 32 | y).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(29) ^ z
+        };
+        let are_alike = |first: u32, second: u32| {
+            let [a, b] = [first as usize, second as usize];
+            positions[a] == positions[b]
+                && normals.iter().all(|normals| normals[a] == normals[b])
+                && tangents.iter().all(|tangents| tangents[a] == tangents[b])
+                && colors.iter().all(|colors| colors.at(first) == colors.at(second))
+                && uv_sets.values().all(|uvs| uvs[a] == uvs[b])
+                && feature_slots.iter().all(|slots| slots[a] == slots[b])
+        };
+        sharing_recent_vertices(triangles, hash, are_alike)
+    }
+
     /// Returns one slice, or several if the submesh is too large for the device.
     pub fn slices(&self, gpu: &Gpu, material: &Material) -> Vec<Slice<'_>> {
         let count = self.triangles.count();
@@ -131,7 +160,13 @@ impl<'a> Slice<'a> {
         self.triangles.as_ref().map_or(self.whole.triangles.indices().len() / 3, Range::len)
     }
 
+    /// Gives the triangles their vertices. A triangle soup is welded, so that each vertex is held and shaded once.
     pub fn cut(&self) -> Cow<'a, Submesh> {
+        if self.whole.is_soup() {
+            let all = self.whole.triangles.as_list();
+            let range = self.triangles.clone().unwrap_or(0..all.len());
+            return Cow::Owned(self.whole.with_only(&self.whole.welded(&all[range])));
+        }
         let Some(range) = self.triangles.clone() else { return Cow::Borrowed(self.whole) };
         Cow::Owned(self.whole.with_only(&self.whole.triangles.as_list()[range]))
     }
