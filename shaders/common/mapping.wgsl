@@ -45,3 +45,9 @@ fn sample_plain(image: texture_2d<f32>, image_sampler: sampler, mapping: Mapping
     @if(!centroid_uvs) return textureSample(image, image_sampler, uv);
     @if(centroid_uvs) return textureSampleGrad(image, image_sampler, plain_uv(mapping, point.inside_uvs), dpdx(uv), dpdy(uv));
 }
+
+fn sample_layer(images: texture_2d_array<f32>, image_sampler: sampler, layer: u32, mapping: Mapping, point: SurfacePoint) -> vec4f {
+    let uv = plain_uv(mapping, point.uvs);
+    @if(!centroid_uvs) return textureSample(images, image_sampler, uv, layer);
+    @if(centroid_uvs) return textureSampleGrad(images, image_sampler, plain_uv(mapping, point.inside_uvs), layer, dpdx(uv), dpdy(uv));
+}

@@ -50,7 +50,8 @@ struct Material {
 
 @group(2) @binding(0) var<uniform> material: Material;
 @group(2) @binding(1) var<uniform> mappings: array<Mapping, SLOT_COUNT>;
-@group(2) @binding(2) var base_color_image: texture_2d<f32>;
+@if(!image_layers) @group(2) @binding(2) var base_color_image: texture_2d<f32>;
+@if(image_layers) @group(2) @binding(2) var base_color_image: texture_2d_array<f32>;
 @group(2) @binding(3) var base_color_sampler: sampler;
 @group(2) @binding(4) var metallic_roughness_image: texture_2d<f32>;
 @group(2) @binding(5) var metallic_roughness_sampler: sampler;

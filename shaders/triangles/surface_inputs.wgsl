@@ -9,7 +9,7 @@ import package::constants::{
 import package::common::camera::{toward_viewer, unit, view_position_at};
 import package::common::color::vertex_tint;
 import package::common::depth_slope::fragment_depth_slope;
-import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_plain};
+import package::common::mapping::{Mapping, SurfacePoint, identity_mapping, plain_uv, sample_layer, sample_plain};
 import package::common::material as maps;
 import package::common::material::{mappings, material};
 import package::constant_lod::sampling::sample_constant_lod;
@@ -44,7 +44,8 @@ fn surface_point(in: MeshFragment) -> SurfacePoint {
 fn base_color(in: MeshFragment, point: SurfacePoint) -> vec4f {
     var color = material.base_color;
     @if(colors) { color *= vertex_tint(in.color, material.shows_vertex_colors != 0u); }
-    @if(base_color_map) { color *= sample_mapped(maps::base_color_image, maps::base_color_sampler, mappings[SLOT_BASE_COLOR], point); }
+    @if(base_color_map && image_layers) { color *= sample_layer(maps::base_color_image, maps::base_color_sampler, in.layer, mappings[SLOT_BASE_COLOR], point); }
+    @if(base_color_map && !image_layers) { color *= sample_mapped(maps::base_color_image, maps::base_color_sampler, mappings[SLOT_BASE_COLOR], point); }
     return color;
 }
 

@@ -23,6 +23,7 @@ struct MeshVertex {
     @if(uv3) @location(7) uv3: vec2f,
     // Small meshes share a draw, and each vertex names its placement. The others are instanced.
     @if(merged) @location(8) placement: u32,
+    @if(image_layers) @location(11) layer: u32,
     @if(!merged) @location(11) row_x: vec4f,
     @if(!merged) @location(12) row_y: vec4f,
     @if(!merged) @location(13) row_z: vec4f,
@@ -49,6 +50,8 @@ struct MeshFragment {
     // A colour, and the fraction of it that is mixed into the surface.
     @if(tinted) @location(8) @interpolate(flat) tint: vec4f,
     @if(oit) @location(9) @interpolate(flat) order_bits: u32,
+    // Only opaque surfaces are batched, so this never meets the member before it.
+    @if(image_layers) @location(9) @interpolate(flat) layer: u32,
     // At a triangle's edge the pixel's centre can lie outside it, and its coordinates outside an atlas's chart.
     @if(centroid_uvs && uv0) @location(10) @interpolate(perspective, centroid) inside_uv0: vec2f,
     @if(centroid_uvs && uv1) @location(11) @interpolate(perspective, centroid) inside_uv1: vec2f,
@@ -87,6 +90,7 @@ fn place_vertex(vertex: MeshVertex, world_shift_m: vec3f) -> MeshFragment {
         out.tangent = vec4f(tangent, vertex.tangent.w * handedness(placement));
     }
     @if(colors) { out.color = vertex.color; }
+    @if(image_layers) { out.layer = vertex.layer; }
     @if(uv0) { out.uv0 = vertex.uv0; }
     @if(uv1) { out.uv1 = vertex.uv1; }
     @if(uv2) { out.uv2 = vertex.uv2; }

@@ -55,6 +55,10 @@ fn triangle_shaders(bits: [u32; 4]) -> Vec<Shader> {
     own |= TriangleFeatures::OVERRIDES
         .when(attributes.intersects(VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS));
     own.set(TriangleFeatures::FACETED, !attributes.contains(VertexAttributes::NORMALS));
+    let may_batch = attributes.contains(VertexAttributes::MERGED)
+        && !shading.contains(F::COVERAGE_LEVELS)
+        && !phase(bits).contains(PhaseFeatures::OIT);
+    attributes -= VertexAttributes::IMAGE_LAYERS.when(!may_batch);
     let files = [&drawing::SURFACE_SHADER, &strips::SHADER, &constant_lod::SHADER, &terrain::SHADER];
     own.set(TriangleFeatures::GHOST, !own.contains(TriangleFeatures::SELECTION_MASK));
     let flat =

@@ -7,11 +7,12 @@ use serde_json::json;
 use super::gpu::{Gpu, GpuError, readback};
 use super::{FrameOptions, RenderContext, Renderer};
 use crate::qa::capture::capture_in_regions;
-use crate::scene::{ModelKey, Stage};
+use crate::scene::model::style::Srgb;
+use crate::scene::{MaterialId, ModelKey, Stage};
 use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
 use crate::testing::{context, open_scene, picture, renderer, sample, staged};
 use crate::view::options::{Mode, Pass, Sky};
-use crate::view::styles::edits::{LineEdit, LodEdit, StyleChange};
+use crate::view::styles::edits::{LineEdit, LodEdit, StyleChange, StyleEdit};
 use crate::view::values::{Pattern, Positive, SkirtHeight};
 use crate::view::{Size, View};
 
@@ -263,4 +264,35 @@ fn a_triangle_soup_takes_the_memory_of_a_welded_mesh_and_keeps_its_colour_border
         (picture(&mut renderer, &view), renderer.draw(&view, FrameOptions::default()).unwrap().1.model_bytes)
     });
     assert!(soup == welded && soup_bytes < welded_bytes * 11 / 10, "{soup_bytes} {welded_bytes}");
+}
+
+#[test]
+fn small_meshes_with_images_of_their_own_share_a_draw_until_one_is_restyled() {
+    let signs = |side_of: fn(u8) -> u32| {
+        let mut scene = Gltf::default();
+        for index in 0..20 {
+            let (side, color) = (side_of(index), image::Rgba([12 * index, 255 - 12 * index, 90, 255]));
+            let texture = json!({"index": scene.texture(&image::RgbaImage::from_pixel(side, side, color))});
+            let textured = json!({"pbrMetallicRoughness": {"baseColorTexture": texture}});
+            let material = scene.material(&format!("Sign {index}"), [1.0; 4], textured);
+            let corners = [glam::Vec3::ZERO, glam::Vec3::X, glam::Vec3::Y].map(|corner| corner + f32::from(index));
+            let mut primitive = scene.primitive(TRIANGLES, &corners, &[], material);
+            primitive["attributes"]["TEXCOORD_0"] =
+                scene.floats(&[glam::Vec2::ZERO, glam::Vec2::X, glam::Vec2::Y]).into();
+            scene.draw("Sign", primitive);
+        }
+        let (stage, mut view) = staged(open_scene(&scene), SIZE);
+        let mut renderer = renderer(context(), stage);
+        [false, true].map(|is_restyled| {
+            if is_restyled {
+                let id = MaterialId { model: ModelKey::of_file(0), material: 7 };
+                let edit = StyleEdit { color: Some(Srgb([255, 0, 0])), ..StyleEdit::default() };
+                view.edits.set(id, renderer.stage().material(id), edit);
+            }
+            (picture(&mut renderer, &view), renderer.draw(&view, FrameOptions::default()).unwrap().1.draw_calls())
+        })
+    };
+    let (batched, apart) = (signs(|_| 4), signs(|index| u32::from(index) + 1));
+    assert_eq!([batched[0].1, batched[1].1, apart[0].1], [1, 3, 20]);
+    assert!(batched[0].0 == apart[0].0 && batched[1].0 == apart[1].0 && batched[0].0 != batched[1].0);
 }

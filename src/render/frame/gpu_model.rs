@@ -82,12 +82,13 @@ impl Geometry {
     fn new(
         context: &RenderContext,
         staged: &StagedModel,
+        materials: &Materials,
         meshes: &[PosedMesh],
         added: AddedStrokes,
         blended: &BlendedByEdits,
     ) -> Result<Self, GpuError> {
         Ok(Self {
-            triangles: TriangleGeometry::new(&context.gpu, staged, meshes)?,
+            triangles: TriangleGeometry::new(&context.gpu, staged, meshes, materials)?,
             lines: Lines::new(context, &staged.model, meshes, added, blended)?,
             points: Points::new(&context.gpu, staged, meshes, blended)?,
         })
@@ -129,10 +130,24 @@ impl GpuModel {
         Ok(Self {
             key: staged.key,
             cached_tile: cached_tile(staged),
-            tables,
             constant_lod: ConstantLodTextures::default(),
-            rigid: Geometry::new(context, staged, rigid, options.added_strokes(), &BlendedByEdits::new())?,
-            deformed: Geometry::new(context, staged, deformed, options.added_strokes(), &BlendedByEdits::new())?,
+            rigid: Geometry::new(
+                context,
+                staged,
+                &tables.materials,
+                rigid,
+                options.added_strokes(),
+                &BlendedByEdits::new(),
+            )?,
+            deformed: Geometry::new(
+                context,
+                staged,
+                &tables.materials,
+                deformed,
+                options.added_strokes(),
+                &BlendedByEdits::new(),
+            )?,
+            tables,
             dashed_silhouettes: None,
             may_dash_silhouettes: false,
             blended: BlendedByEdits::new(),
@@ -198,7 +213,8 @@ impl GpuModel {
             self.rigid.lines = Lines::new(context, &staged.model, rigid, wanted.added_strokes, &self.blended)?;
         }
         if has_moved {
-            self.deformed = Geometry::new(context, staged, deformed, wanted.added_strokes, &self.blended)?;
+            self.deformed =
+                Geometry::new(context, staged, &self.tables.materials, deformed, wanted.added_strokes, &self.blended)?;
         } else if has_other_strokes {
             self.deformed.lines = Lines::new(context, &staged.model, deformed, wanted.added_strokes, &self.blended)?;
         }

@@ -17,9 +17,12 @@ pub fn keep_freed_memory() {
     recycle_blocks_up_to(USUAL_RECYCLED_BYTES);
 }
 
-/// Runs `work`, which allocates and frees blocks of many megabytes over and over, with those blocks recycled. Recycling
-/// them always would raise the peak memory of other work by a tenth.
-pub fn recycling_large_blocks<T>(work: impl FnOnce() -> T) -> T {
+/// Runs `work`, which allocates and frees blocks of many megabytes over and over, with those blocks recycled if that
+/// `is_wanted`. Recycling them always would raise the peak memory of other work by a tenth.
+pub fn recycling_large_blocks<T>(is_wanted: bool, work: impl FnOnce() -> T) -> T {
+    if !is_wanted {
+        return work();
+    }
     recycle_blocks_up_to(16 << 20);
     let result = work();
     recycle_blocks_up_to(USUAL_RECYCLED_BYTES);

@@ -9,6 +9,7 @@ pub const UNIFORM_AT_OFFSET: BindingType = buffer(BufferBindingType::Uniform, tr
 pub const STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: true }, false);
 pub const WRITABLE_STORAGE: BindingType = buffer(BufferBindingType::Storage { read_only: false }, false);
 pub const TEXTURE: BindingType = texture(TextureViewDimension::D2);
+pub const TEXTURE_ARRAY: BindingType = texture(TextureViewDimension::D2Array);
 pub const CUBE: BindingType = texture(TextureViewDimension::Cube);
 pub const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
 pub const NEAREST_SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering);

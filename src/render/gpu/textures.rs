@@ -64,25 +64,48 @@ pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8])
     );
 }
 
-/// Uploads an image with its mip levels. An image that is too large for the device is halved until it fits.
-pub fn upload(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> wgpu::TextureView {
-    let max_texels = gpu.limits.max_buffer_size / 4;
-    let too_large = |image: &RgbaImage| {
-        image.width().max(image.height()) > gpu.limits.max_texture_dimension_2d
-            || u64::from(image.width()) * u64::from(image.height()) > max_texels
-    };
+/// An image with all its mip levels, as the device takes them.
+pub struct MipChain {
+    format: TextureFormat,
+    size: [u32; 2],
+    levels: Vec<Vec<u8>>,
+}
 
-    while too_large(&image) {
-        image = mip_levels::halved(&image, is_srgb, AlphaUse::Other);
+impl MipChain {
+    /// Makes the mip levels. An image that is too large for the device is halved until it fits.
+    pub fn of_pixels(gpu: &Gpu, mut image: RgbaImage, is_srgb: bool, alpha_use: AlphaUse) -> Self {
+        while !fits(gpu, image.dimensions().into()) {
+            image = mip_levels::halved(&image, is_srgb, AlphaUse::Other);
+        }
+        Self {
+            format: if is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm },
+            size: image.dimensions().into(),
+            levels: mip_levels::all(image, is_srgb, alpha_use).into_iter().map(RgbaImage::into_raw).collect(),
+        }
     }
-    let format = if is_srgb { TextureFormat::Rgba8UnormSrgb } else { TextureFormat::Rgba8Unorm };
-    let levels = level_count(image.width(), image.height());
-    let texture =
-        TextureSpec { levels, ..TextureSpec::sampled(format) }.create(gpu, "image", image.width(), image.height());
-    for (level, image) in (0..).zip(mip_levels::all(image, is_srgb, alpha_use)) {
-        write_level(gpu, &texture, level, &image);
+
+    pub fn bytes(&self) -> u64 {
+        self.levels.iter().map(|level| level.len() as u64).sum()
     }
-    texture.create_view(&Default::default())
+}
+
+fn fits(gpu: &Gpu, [width, height]: [u32; 2]) -> bool {
+    width.max(height) <= gpu.limits.max_texture_dimension_2d
+        && u64::from(width) * u64::from(height) <= gpu.limits.max_buffer_size / 4
+}
+
+/// Uploads a texture with a layer for each chain. There must be at least one, and all must have one format and size.
+pub fn upload(gpu: &Gpu, layers: &[MipChain]) -> wgpu::Texture {
+    let MipChain { format, size: [width, height], levels } = &layers[0];
+    let spec =
+        TextureSpec { levels: levels.len() as u32, layers: layers.len() as u32, ..TextureSpec::sampled(*format) };
+    let texture = spec.create(gpu, "image", *width, *height);
+    for (level, first) in levels.iter().enumerate() {
+        let joined =
+            (layers.len() > 1).then(|| Vec::from_iter(layers.iter().map(|chain| &chain.levels[level][..])).concat());
+        write_level(gpu, &texture, level as u32, joined.as_ref().unwrap_or(first));
+    }
+    texture
 }
 
 pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {

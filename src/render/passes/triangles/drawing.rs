@@ -66,6 +66,8 @@ struct DrawState {
     material: MaterialFeatures,
     /// The textures that are bound. The shader may read fewer.
     bound_maps: Maps,
+    /// Whether the base colour image is bound as a whole array, whose layer each vertex names.
+    is_batched: bool,
     /// The attributes that the page's vertices hold. The shader may read fewer.
     attributes: VertexAttributes,
     overrides_slots: bool,
@@ -114,10 +116,14 @@ impl<'a> VisibleDraws<'a> {
         };
         // A selection's outline shows through what hides it, and a skirt is not within its bounds.
         let is_skirt = |draw: &Draw| geometry.submeshes[draw.submeshes.start].default_skirt_height_m.is_some();
+        let has_layers = |page: &MeshPage| page.attributes.contains(VertexAttributes::IMAGE_LAYERS);
         let culled = |draw: &Draw| match culling {
-            Some(culling) if !is_skirt(draw) => draw.runs(&geometry.submeshes, pose, |bounds| {
+            Some(culling) if !is_skirt(draw) => draw.runs(&geometry.submeshes, pose, &tables.materials, |bounds| {
                 culling.may_be_in_view(bounds, 0.0) && (!culling.hides(bounds) || tables.may_select(bounds))
             }),
+            _ if has_layers(&geometry.pages[geometry.submeshes[draw.submeshes.start].page]) => {
+                draw.runs(&geometry.submeshes, pose, &tables.materials, |_| true)
+            }
             _ => vec![draw.clone()],
         };
         let is_in_view = |draw: &Draw| match geometry.submeshes[draw.submeshes.start].default_skirt_height_m {
@@ -152,6 +158,7 @@ impl<'a> VisibleDraws<'a> {
                     | TriangleFeatures::OVERRIDES.when(tables.has_overrides()),
                 material: features,
                 bound_maps: material.bound_maps,
+                is_batched: has_layers(page) && material.batch.is_some(),
                 attributes: page.attributes,
                 overrides_slots: tables.overrides_slots(),
                 strip_format: submesh.is_strips.then_some(page.index_size),
@@ -257,7 +264,11 @@ pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuE
                 pass.set_vertex_buffer(1, tables.placements.slice(..));
                 pass.set_index_buffer(page.indices.slice(..), page.index_size.into());
             }
-            let group = if state.bound_maps.is_empty() { &tables.materials.untextured_group } else { &material.group };
+            let group = match &material.in_array {
+                _ if state.bound_maps.is_empty() => &tables.materials.untextured_group,
+                Some((group, _)) if state.is_batched => group,
+                _ => &material.group,
+            };
             if bound_material.replace((group, material.offset)) != Some((group, material.offset)) {
                 pass.set_bind_group(2, group, &[material.offset]);
                 pass.set_pipeline(&pipeline);
@@ -282,6 +293,7 @@ fn state_in_phase(recorder: &Recorder, mut state: DrawState) -> DrawState {
         recorder.features().contains(PhaseFeatures::SHADOWED) && state.material.shading.contains(ShadingFeatures::LIT);
     state.material.shading |= ShadingFeatures::POSITIONED.when(is_shadowed);
     state.bound_maps = state.bound_maps.when(!state.material.maps.is_empty());
+    state.is_batched &= !state.bound_maps.is_empty();
     state
 }
 
@@ -290,7 +302,11 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
     state.features |= TriangleFeatures::DEPTH_SLOPE.when(color_targets.iter().any(|target| target.holds_depth_slope()));
     let feature_slots = (VertexAttributes::FEATURE_SLOTS | VertexAttributes::TEXEL_SLOTS).when(state.overrides_slots);
     let read = state.attributes
-        & (state.material.wanted_attributes | VertexAttributes::MERGED | VertexAttributes::SKIRTS | feature_slots);
+        & (state.material.wanted_attributes
+            | VertexAttributes::MERGED
+            | VertexAttributes::SKIRTS
+            | feature_slots
+            | VertexAttributes::IMAGE_LAYERS.when(state.is_batched));
     let is_multisampled = recorder.samples() > 1;
     let shading = state.material.shading;
     // OpenGL's shaders cannot always write a sample mask, so there cut-outs are dithered by whole pixels.
@@ -334,7 +350,11 @@ fn spec(recorder: &Recorder, mut state: DrawState) -> RenderSpec {
         groups: vec![
             recorder.frame_layout.clone(),
             layouts.model.clone(),
-            layouts.material(&recorder.context.gpu, state.bound_maps),
+            if state.is_batched {
+                layouts.batched_material.clone()
+            } else {
+                layouts.material(&recorder.context.gpu, state.bound_maps)
+            },
         ],
         buffers,
         primitive: wgpu::PrimitiveState {

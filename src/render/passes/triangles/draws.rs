@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::pages::PackedSubmesh;
 use crate::geometry::Bounds;
+use crate::render::resources::model::materials::Materials;
 use crate::scene::StagedModel;
 use crate::scene::pose::Pose;
 
@@ -65,8 +66,14 @@ fn scale_of(linear: &glam::DMat3) -> (f64, bool) {
 }
 
 impl Draw {
-    /// Returns a draw for each run of consecutive placements whose bounds pass a test.
-    pub fn runs(&self, submeshes: &[PackedSubmesh], pose: &Pose, passes: impl Fn(&Bounds) -> bool) -> Vec<Self> {
+    /// Returns a draw for each run of consecutive placements whose bounds pass a test, and whose materials are drawn alike.
+    pub fn runs(
+        &self,
+        submeshes: &[PackedSubmesh],
+        pose: &Pose,
+        materials: &Materials,
+        passes: impl Fn(&Bounds) -> bool,
+    ) -> Vec<Self> {
         let mut runs = Vec::<Self>::new();
         let mut continues = false;
         for (submesh_index, instance) in self
@@ -79,13 +86,19 @@ impl Draw {
             let bounds = submesh.bounds.transformed(&pose.placements[placement].world_from_mesh);
             let is_kept = passes(&bounds);
             match runs.last_mut() {
-                Some(run) if is_kept && continues => {
+                Some(run)
+                    if is_kept
+                        && continues
+                        && materials.are_drawn_alike(submeshes[run.submeshes.start].material, submesh.material) =>
+                {
+                    run.submeshes.end = submesh_index + 1;
                     run.indices.end = submesh.indices.end;
                     run.instances.end = instance + 1;
                     run.triangles += submesh.triangles;
                     run.bounds = run.bounds.union(bounds);
                 }
                 _ if is_kept => runs.push(Self {
+                    submeshes: submesh_index..submesh_index + 1,
                     indices: submesh.indices.clone(),
                     instances: instance..instance + 1,
                     triangles: submesh.triangles,
@@ -105,7 +118,7 @@ impl Draw {
         let own = &submeshes[self.submeshes.start];
         let other = &submeshes[next.submeshes.start];
         let is_alike = own.page == other.page
-            && own.material == other.material
+            && own.batch_key == other.batch_key
             && own.kind == other.kind
             && own.decal_level == other.decal_level
             && own.is_strips == other.is_strips

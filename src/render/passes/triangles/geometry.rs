@@ -8,6 +8,7 @@ use super::pages::{self, MeshPage, PackedSubmesh};
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::{strips, terrain};
 use crate::render::resources::camera::culling;
+use crate::render::resources::model::materials::Materials;
 use crate::render::resources::primitives::submesh::Submesh;
 use crate::scene::pose::PosedMesh;
 use crate::scene::stage::coplanar;
@@ -25,8 +26,10 @@ pub struct TriangleGeometry {
 }
 
 impl TriangleGeometry {
-    pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh]) -> Result<Self, GpuError> {
-        let (pages, submeshes) = pages::pack(gpu, &staged.model.materials, submeshes_of(gpu, staged, meshes))?;
+    pub fn new(gpu: &Gpu, staged: &StagedModel, meshes: &[PosedMesh], materials: &Materials) -> Result<Self, GpuError> {
+        let (mut submeshes, layers) = (submeshes_of(gpu, staged, meshes), materials.array_layers());
+        submeshes.iter_mut().for_each(|submesh| submesh.image_layer = layers[submesh.material]);
+        let (pages, submeshes) = pages::pack(gpu, &staged.model.materials, submeshes)?;
         Ok(Self {
             draws: draws::list(&submeshes, staged),
             occluders: if culling::needs_occluders(gpu, staged) {
@@ -74,6 +77,7 @@ fn whole_submesh(mesh: &PosedMesh, primitive: &Primitive) -> Option<Submesh> {
     Some(Submesh {
         placements: mesh.placements.clone(),
         material: mesh.material_of(primitive).material,
+        image_layer: None,
         kind: surface.kind(),
         is_deformed: mesh.deformed,
         decal_level: 0,

@@ -17,7 +17,7 @@ use crate::render::resources::model::placements;
 use crate::render::resources::pipeline::cache::VertexBuffer;
 use crate::render::resources::pipeline::shader::When;
 use crate::render::resources::pipeline::surface_features::VertexAttributes;
-use crate::render::resources::primitives::submesh::Submesh;
+use crate::render::resources::primitives::submesh::{BatchKey, Submesh};
 use crate::render::software::deferred_level::DeferredLevel;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::primitive::SurfaceKind;
@@ -31,11 +31,11 @@ const PAGE_BYTES: usize = 4 << 20;
 const PAGE_VERTICES: usize = u16::MAX as usize;
 /// A larger mesh is worth a draw of its own.
 const MAX_MERGED_VERTICES: usize = 2048;
-/// Fewer meshes of one material are not worth another pipeline.
+/// Fewer meshes of one material, or of one array of images, are not worth another pipeline.
 const MIN_MERGED_SUBMESHES: usize = 8;
 
 /// A vertex's members in order. Each has the feature that brings it, and its location in `MeshVertex` or `SkirtVertex`.
-const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
+const MEMBERS: [(VertexAttributes, u32, VertexFormat); 14] = [
     (VertexAttributes::empty(), 0, VertexFormat::Float32x3),
     (VertexAttributes::NORMALS, 1, VertexFormat::Float32x3),
     (VertexAttributes::TANGENTS, 2, VertexFormat::Float32x4),
@@ -45,6 +45,7 @@ const MEMBERS: [(VertexAttributes, u32, VertexFormat); 13] = [
     (VertexAttributes::UV2, 6, VertexFormat::Float32x2),
     (VertexAttributes::UV3, 7, VertexFormat::Float32x2),
     (VertexAttributes::MERGED, 8, VertexFormat::Uint32),
+    (VertexAttributes::IMAGE_LAYERS, 11, VertexFormat::Uint32),
     (VertexAttributes::SKIRTS, 9, VertexFormat::Float32x4),
     (VertexAttributes::SKIRTS, 10, VertexFormat::Uint32),
     (VertexAttributes::FEATURE_SLOTS, 15, VertexFormat::Uint32),
@@ -81,6 +82,7 @@ pub struct PackedSubmesh {
     pub deferred: Option<Box<DeferredPage>>,
     pub placements: Range<usize>,
     pub material: usize,
+    pub batch_key: BatchKey,
     pub kind: SurfaceKind,
     pub is_strips: bool,
     /// A skirt's height when the view sets none, or `None` if this is not a skirt.
@@ -170,8 +172,7 @@ pub fn pack(
             }
         });
         let is_huge = gpu.tuning.keeps_freed_memory && some.iter().any(|(_, slice)| slice.triangles.is_some());
-        let prepared: Vec<_> =
-            if is_huge { heap::recycling_large_blocks(|| prepared.collect()) } else { prepared.collect() };
+        let prepared: Vec<_> = heap::recycling_large_blocks(is_huge, || prepared.collect());
         for (attributes, submesh, levels, deferred) in prepared {
             if !builder.has_room(gpu, attributes, &submesh) {
                 pages.extend(builder.upload(gpu)?);
@@ -195,11 +196,12 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
     };
     let mut candidates = HashMap::<_, usize>::new();
     for submesh in submeshes.iter().filter(|submesh| can_merge(submesh)) {
-        *candidates.entry(submesh.material).or_default() += 1;
+        *candidates.entry(submesh.batch_key()).or_default() += 1;
     }
     let with_attributes = |submesh: Submesh| {
-        let is_merged = can_merge(&submesh) && candidates[&submesh.material] >= MIN_MERGED_SUBMESHES;
-        (attributes_of(&submesh, &materials[submesh.material]) | VertexAttributes::MERGED.when(is_merged), submesh)
+        let is_merged = can_merge(&submesh) && candidates[&submesh.batch_key()] >= MIN_MERGED_SUBMESHES;
+        let merging = VertexAttributes::MERGED | VertexAttributes::IMAGE_LAYERS.when(submesh.image_layer.is_some());
+        (attributes_of(&submesh, &materials[submesh.material]) | merging.when(is_merged), submesh)
     };
     let mut sorted: Vec<_> = submeshes.into_iter().map(with_attributes).collect();
     // Merged submeshes are grouped by material. The others keep the file's order, which decides ties in depth.
@@ -209,6 +211,7 @@ fn in_packing_order(gpu: &Gpu, materials: &[Material], submeshes: Vec<Submesh>) 
             attributes.contains(VertexAttributes::MERGED).then_some((
                 submesh.decal_level,
                 submesh.kind,
+                submesh.batch_key(),
                 submesh.material,
             )),
         )
@@ -289,6 +292,7 @@ impl PageBuilder {
             triangles: submesh.triangles.count() as u64,
             placements: submesh.placements.clone(),
             material: submesh.material,
+            batch_key: submesh.batch_key(),
             kind: submesh.kind,
             decal_level: submesh.decal_level,
             is_strips: submesh.is_strips(),
@@ -319,6 +323,10 @@ impl PageBuilder {
             out.member(has(VertexAttributes::UV0), values(vertices.uv_sets.get(set)));
         }
         out.member(has(VertexAttributes::MERGED), std::iter::repeat(placement));
+        out.member(
+            has(VertexAttributes::IMAGE_LAYERS),
+            std::iter::repeat(submesh.image_layer.map_or(0, |at| at.layer)),
+        );
         out.member(has(VertexAttributes::SKIRTS), submesh.skirt.iter().copied());
         let starts = submesh.slot_starts;
         let indices = 0..vertices.positions.len() as u32;

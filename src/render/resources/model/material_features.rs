@@ -22,7 +22,7 @@ pub struct StageLighting {
     pub is_studio: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MaterialFeatures {
     pub shading: ShadingFeatures,
     pub maps: Maps,

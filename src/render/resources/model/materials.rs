@@ -1,13 +1,13 @@
 //! One model's materials on the GPU: their textures and their factors.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
 use glam::{Vec2, Vec3, Vec4};
 use wgpu::{BindingResource, BufferUsages};
 
+use super::images::{self, ArrayLayer, GpuImages};
 use super::mapping::Mapping;
-use super::material_features::{MaterialFeatures, StageLighting, alpha_use};
+use super::material_features::{MaterialFeatures, StageLighting};
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError, textures};
 use crate::render::resources::context::RenderContext;
@@ -83,6 +83,11 @@ pub struct GpuMaterial {
     /// Whether every fragment of the material hides what lies behind it, so that its surfaces can be occluders.
     pub is_always_opaque: bool,
     mappings: wgpu::Buffer,
+    /// The bind group with the whole array, and the place of the material's image in it, if it may be batched.
+    pub in_array: Option<(wgpu::BindGroup, ArrayLayer)>,
+    /// Materials of one batch differ only in their layer of one array. It is `None` if the current style needs a draw
+    /// of its own.
+    pub batch: Option<usize>,
 }
 
 impl Materials {
@@ -91,14 +96,22 @@ impl Materials {
         let gpu = &context.gpu;
         let uniform = |label, bytes| gpu.empty_buffer(label, bytes, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let factors = uniform("materials", model.materials.len() * FACTORS_STRIDE);
-        let bind = |images: &BTreeMap<TextureSlot, (wgpu::TextureView, wgpu::Sampler)>| {
+        let bind = |images: &BTreeMap<TextureSlot, (wgpu::TextureView, wgpu::Sampler)>,
+                    in_array: Option<&(wgpu::TextureView, ArrayLayer)>| {
             let mappings = uniform("mappings", size_of::<[Mapping; TextureSlot::COUNT]>());
             let one_material = wgpu::BufferBinding {
                 buffer: &factors,
                 offset: 0,
                 size: wgpu::BufferSize::new(size_of::<MaterialFactors>() as u64),
             };
-            let buffers = (0..).zip([BindingResource::Buffer(one_material), mappings.as_entire_binding()]);
+            let buffers = [BindingResource::Buffer(one_material), mappings.as_entire_binding()];
+            let in_array = in_array.map(|(array, layer)| {
+                let image =
+                    [BindingResource::TextureView(array), BindingResource::Sampler(&images[&TextureSlot::BaseColor].1)];
+                let resources = buffers.clone().into_iter().chain(image);
+                (gpu.bind_group("batched material", &context.layouts.batched_material, resources), *layer)
+            });
+            let buffers = (0..).zip(buffers);
             let textures = images.iter().flat_map(|(&slot, (view, sampler))| {
                 let resources = [BindingResource::TextureView(view), BindingResource::Sampler(sampler)];
                 layouts::image_bindings(slot).into_iter().zip(resources)
@@ -122,14 +135,16 @@ impl Materials {
                 features: None,
                 is_always_opaque: false,
                 mappings,
+                in_array,
+                batch: None,
             }
         };
-        let untextured = bind(&BTreeMap::new());
+        let untextured = bind(&BTreeMap::new(), None);
 
-        let mut views = HashMap::new();
         let mut samplers = HashMap::new();
         let mut entries = Vec::new();
         let max_textures = layouts::max_material_textures(gpu);
+        let uploaded = GpuImages::upload(gpu, &model.materials, max_textures)?;
         for material in &model.materials {
             let entry = if material.textures.is_empty() || material.usage.is_empty() {
                 untextured.clone()
@@ -139,31 +154,32 @@ impl Materials {
                 }
                 let mut images = BTreeMap::new();
                 for (&slot, texture) in material.textures.iter().take(max_textures) {
-                    let alpha_use = alpha_use(material, slot);
-                    let upload = || match texture.image.take_pixels() {
-                        Some(pixels) => textures::upload(gpu, pixels, slot.holds_srgb(), alpha_use),
-                        None => context.blank_texture.clone(),
-                    };
-                    let view =
-                        views.entry((Arc::as_ptr(&texture.image), slot.holds_srgb(), alpha_use)).or_insert_with(upload);
+                    let view = uploaded.get(material, slot).map_or(&context.blank_texture, |image| &image.view);
                     let sampler =
                         samplers.entry(texture.sampler).or_insert_with(|| textures::sampler(gpu, texture.sampler));
                     images.insert(slot, (view.clone(), sampler.clone()));
                 }
-                gpu.flush()?;
-                bind(&images)
+                let batched = images::may_be_batched(material).then(|| uploaded.get(material, TextureSlot::BaseColor));
+                bind(&images, batched.flatten().and_then(|image| image.in_array.as_ref()))
             };
             let offset = (entries.len() * FACTORS_STRIDE) as u32;
             entries.push(GpuMaterial { offset, double_sided: material.double_sided, ..entry });
         }
-        // A texel takes four bytes, and mip levels add a third.
-        let texels: u64 =
-            views.values().map(|view| u64::from(view.texture().width()) * u64::from(view.texture().height())).sum();
-        Ok(Self { bytes: factors.size() + texels * 16 / 3, entries, factors, untextured_group: untextured.group })
+        Ok(Self { bytes: factors.size() + uploaded.bytes, entries, factors, untextured_group: untextured.group })
     }
 
     pub fn get(&self, material: usize) -> &GpuMaterial {
         &self.entries[material]
+    }
+
+    /// Returns whether one draw can serve two materials.
+    pub fn are_drawn_alike(&self, first: usize, second: usize) -> bool {
+        first == second || self.entries[first].batch.is_some_and(|batch| self.entries[second].batch == Some(batch))
+    }
+
+    /// Returns the place of each material's image in an array, if it may be batched.
+    pub fn array_layers(&self) -> Vec<Option<ArrayLayer>> {
+        self.entries.iter().map(|entry| entry.in_array.as_ref().map(|&(_, layer)| layer)).collect()
     }
 
     /// Returns the bind group of strokes that have this material's base colour texture. Untextured strokes read no
@@ -183,6 +199,7 @@ impl Materials {
     ) {
         let mut factors = vec![0_u8; self.entries.len() * FACTORS_STRIDE];
         let mut mattes = HashMap::new();
+        let mut batches = HashMap::new();
         for (index, material) in staged.materials().enumerate().filter(|(_, material)| !material.usage.is_empty()) {
             let style = &styles[index];
             let entry = &mut self.entries[index];
@@ -198,13 +215,23 @@ impl Materials {
             } else {
                 Matte::default()
             };
+            let own_factors = factors_of(index, material, style, &matte);
             factors[entry.offset as usize..][..size_of::<MaterialFactors>()]
-                .copy_from_slice(bytemuck::bytes_of(&factors_of(index, material, style, &matte)));
+                .copy_from_slice(bytemuck::bytes_of(&own_factors));
 
             let uv_sets = material.uv_sets();
             for (&slot, texture) in &material.textures {
                 entry.write_mapping(gpu, slot, Mapping::plain(texture, &uv_sets));
             }
+            let is_plain = entry.is_always_opaque
+                && entry.features.is_some_and(|features| !features.shading.contains(ShadingFeatures::CONSTANT_LOD));
+            entry.batch = entry.in_array.as_ref().filter(|_| is_plain).map(|(_, ArrayLayer { array, .. })| {
+                let texture = &material.textures[&TextureSlot::BaseColor];
+                let (factors, mapping) =
+                    (MaterialFactors { index: 0, ..own_factors }, Mapping::plain(texture, &uv_sets));
+                let uniforms = [bytemuck::bytes_of(&factors), bytemuck::bytes_of(&mapping)].concat();
+                *batches.entry((*array, entry.features, entry.double_sided, texture.sampler, uniforms)).or_insert(index)
+            });
         }
         gpu.queue.write_buffer(&self.factors, 0, &factors);
     }

@@ -1,5 +1,6 @@
 //! One model's tables on the GPU: placements, materials, stroke styles and display overrides.
 
+pub mod images;
 pub mod mapping;
 pub mod material_features;
 pub mod materials;

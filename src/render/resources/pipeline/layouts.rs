@@ -14,7 +14,9 @@ use wgpu::{BindGroupLayout, BindingType, ShaderStages};
 
 use super::surface_features::Maps;
 use crate::render::gpu::Gpu;
-use crate::render::gpu::layout::{self, CUBE, SAMPLER, STORAGE, TEXTURE, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE};
+use crate::render::gpu::layout::{
+    self, CUBE, SAMPLER, STORAGE, TEXTURE, TEXTURE_ARRAY, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE,
+};
 use crate::scene::TextureSlot;
 
 /// Group 0 has at most this many textures and samplers in a phase that draws materials.
@@ -27,6 +29,8 @@ pub struct Layouts {
     pub model: BindGroupLayout,
     /// The materials' layouts, keyed by the textures that they have.
     materials: Mutex<HashMap<Maps, BindGroupLayout>>,
+    /// The layout of materials that are batched, whose one image is an array.
+    pub batched_material: BindGroupLayout,
     /// One texture and its sampler.
     pub image: BindGroupLayout,
     pub cube: BindGroupLayout,
@@ -50,6 +54,12 @@ impl Layouts {
             frames: Mutex::default(),
             model: layout::group(gpu, "model", drawing | compute, [STORAGE, STORAGE, UNIFORM, STORAGE]),
             materials: Mutex::default(),
+            batched_material: layout::group(
+                gpu,
+                "batched material",
+                drawing,
+                [UNIFORM_AT_OFFSET, UNIFORM, TEXTURE_ARRAY, SAMPLER],
+            ),
             image: layout::group(gpu, "image", drawing | compute, [TEXTURE, SAMPLER]),
             cube: layout::group(gpu, "cube", drawing, [CUBE]),
             segments: layout::group(gpu, "segments", drawing, [STORAGE, STORAGE, STORAGE, UNIFORM]),

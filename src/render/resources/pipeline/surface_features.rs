@@ -45,6 +45,8 @@ features! {
         const FEATURE_SLOTS = 1 << 9;
         /// Each vertex names a grid of feature slots, and a place in it.
         const TEXEL_SLOTS = 1 << 10;
+        /// Each vertex is merged, and names the layer of an array that holds its base colour image.
+        const IMAGE_LAYERS = 1 << 11;
     }
 }
 

@@ -10,6 +10,7 @@ use crate::geometry::Bounds;
 use crate::geometry::mesh::simplify::{self, Level};
 use crate::geometry::topology::{Triangles, renumbered, sharing_recent_vertices};
 use crate::render::gpu::Gpu;
+use crate::render::resources::model::images::ArrayLayer;
 use crate::scene::model::feature_slots::{DataTexture, FeatureSlots};
 use crate::scene::model::material::Shading;
 use crate::scene::model::primitive::SurfaceKind;
@@ -36,6 +37,8 @@ pub struct SkirtAttributes {
 pub struct Submesh {
     pub placements: Range<usize>,
     pub material: usize,
+    /// The place of the material's image in an array, if it may be batched.
+    pub image_layer: Option<ArrayLayer>,
     pub kind: SurfaceKind,
     pub is_deformed: bool,
     /// The level is 0, unless the submesh is a decal: a copy of faces that win over coplanar ones.
@@ -47,6 +50,13 @@ pub struct Submesh {
     /// A skirt has an entry for each vertex. Any other submesh has none.
     pub skirt: Vec<SkirtAttributes>,
     pub bounds: Bounds,
+}
+
+/// What submeshes must have in common to share a draw.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum BatchKey {
+    Material(usize),
+    ImageArray(usize),
 }
 
 /// Some of a submesh's triangles, not yet given vertices of their own.
@@ -63,6 +73,10 @@ impl Submesh {
 
     pub fn grid(&self) -> Option<&DataTexture> {
         self.feature_slots.as_ref()?.grid()
+    }
+
+    pub fn batch_key(&self) -> BatchKey {
+        self.image_layer.map_or(BatchKey::Material(self.material), |layer| BatchKey::ImageArray(layer.array))
     }
 
     pub fn is_skirt(&self) -> bool {
