@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytes::Bytes;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
@@ -25,6 +26,10 @@ use crate::scene::model::texture::Image;
 /// The extensions that allow another format of image, in the order that their images are preferred.
 pub const IMAGE_EXTENSIONS: [(&str, &str); 2] = [(basisu::NAME, "image/ktx2"), (webp::NAME, "image/webp")];
 
+/// Every image is decoded to check it, but only this many bytes of a file's pixels are kept for the upload. The others
+/// are decoded again then, so that a file's textures are never all held twice.
+const MAX_KEPT_BYTES: usize = 64 << 20;
+
 pub fn read_all(
     root: &Field,
     views: &[Option<BufferView>],
@@ -46,6 +51,7 @@ pub fn read_all(
         });
     }
     let undrawn = of_undrawn_extensions(root);
+    let decoded_bytes = AtomicUsize::new(0);
     let decode_first = |(index, source): (usize, &Option<ImageSource>)| {
         let source = source.as_ref()?;
         let place = root.at(format!("/images/{index}"));
@@ -58,7 +64,12 @@ pub fn read_all(
             return None;
         }
         let pixels = read(source, &place, &budget)?;
-        Some(Arc::new(Image::new(source.bytes.clone(), pixels, decode_again)))
+        let is_kept = decoded_bytes.fetch_add(pixels.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
+        let image = Image::new(source.bytes.clone(), pixels, decode_again);
+        if !is_kept {
+            image.take_pixels();
+        }
+        Some(Arc::new(image))
     };
     let decoded: Vec<_> = sources.par_iter().enumerate().map(decode_first).collect();
     sources.iter().map(|source| decoded[first_with[&address(&source.as_ref()?.bytes)]].clone()).collect()
@@ -180,6 +191,14 @@ fn decode_plain(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError
     let decoder = run_decoder(|| reader.into_decoder())?.map_err(|error| error.to_string())?;
     let (width, height) = decoder.dimensions();
     reserve(width, height)?;
-    let decoded = run_decoder(|| DynamicImage::from_decoder(decoder).map(DynamicImage::into_rgba8))?;
+    let decoded = run_decoder(|| DynamicImage::from_decoder(decoder).map(into_rgba))?;
     Ok(decoded.map_err(|error| error.to_string())?)
+}
+
+/// The `image` crate's own conversion of RGB takes longer than decoding a PNG does.
+fn into_rgba(image: DynamicImage) -> RgbaImage {
+    let DynamicImage::ImageRgb8(rgb) = image else { return image.into_rgba8() };
+    let texels: Vec<[u8; 4]> =
+        rgb.as_chunks().0.iter().map(|&[red, green, blue]| [red, green, blue, u8::MAX]).collect();
+    RgbaImage::from_raw(rgb.width(), rgb.height(), texels.into_flattened()).expect("each texel has been converted")
 }
