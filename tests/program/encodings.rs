@@ -144,7 +144,7 @@ fn an_rtc_centre_is_z_up() {
 
 /// Asserts that a square is red on the left and blue on the right, when only `extension` names its image.
 #[track_caller]
-fn assert_red_and_blue(extension: &str, mime_type: &str, image: &[u8]) {
+fn assert_red_and_blue(extension: &str, mime_type: &str, image: &[u8]) -> Gltf {
     let mut scene = Gltf::default();
     let view = scene.view(image);
     let source = scene.add("images", json!({"bufferView": view, "mimeType": mime_type}));
@@ -157,6 +157,7 @@ fn assert_red_and_blue(extension: &str, mime_type: &str, image: &[u8]) {
     let picture = scene.render("");
     picture.assert_color(90, 80, RED);
     picture.assert_color(150, 80, BLUE);
+    scene
 }
 
 #[test]
@@ -166,20 +167,38 @@ fn a_webp_image_is_decoded() {
     assert_red_and_blue("EXT_texture_webp", "image/webp", webp.get_ref());
 }
 
-#[test]
-fn a_ktx2_image_is_transcoded() {
+/// Returns a UASTC image of 8 by 4 texels, red on the left and blue on the right, and some of its smaller mip levels,
+/// which are green.
+fn red_and_blue_ktx2(level_count: u32) -> Vec<u8> {
     // UASTC's mode 8 is one colour for a block of 4 by 4 texels: a mode code of five bits, then RGBA.
     let block = |color: [u8; 4]| (0x17 | u128::from(u32::from_le_bytes(color)) << 5).to_le_bytes();
-    let level = [block([255, 0, 0, 255]), block([0, 0, 255, 255])].concat();
-    // The file has a header, an index, one level, and a descriptor of UASTC in sRGB (KTX 2.0, section 3).
-    let header = [0, 1, 8, 4, 0, 0, 1, 1, 0];
-    let index = [104, 44, 0, 0, 0, 0, 0, 0];
-    let level_index = [160, 0, 32, 0, 32, 0];
+    // The file has a header, an index, an index of levels, and a descriptor of UASTC in sRGB (KTX 2.0, section 3).
+    let header = [0, 1, 8, 4, 0, 0, 1, level_count, 0];
+    let index = [80 + 24 * level_count, 44, 0, 0, 0, 0, 0, 0];
+    let entry_of = |level: u32| if level == 0 { [304, 0, 32, 0, 32, 0] } else { [304 - 16 * level, 0, 16, 0, 16, 0] };
+    let level_index: Vec<u32> = (0..level_count).flat_map(entry_of).collect();
     let descriptor = [44, 0, 40 << 16 | 2, 2 << 16 | 1 << 8 | 166, 3 << 8 | 3, 16, 0, 127 << 16, 0, 0, u32::MAX];
     let mut ktx2 = b"\xABKTX 20\xBB\r\n\x1A\n".to_vec();
     ktx2.extend([&header[..], &index, &level_index, &descriptor].concat().into_iter().flat_map(u32::to_le_bytes));
-    ktx2.resize(160, 0);
-    ktx2.extend(level);
+    ktx2.resize(256, 0);
+    ktx2.extend([block([0, 255, 0, 255]); 3].concat());
+    ktx2.extend([block([255, 0, 0, 255]), block([0, 0, 255, 255])].concat());
     keep_as_fuzzing_seed(&ktx2);
-    assert_red_and_blue("KHR_texture_basisu", "image/ktx2", &ktx2);
+    ktx2
+}
+
+#[test]
+fn a_ktx2_image_is_transcoded() {
+    assert_red_and_blue("KHR_texture_basisu", "image/ktx2", &red_and_blue_ktx2(1));
+}
+
+#[test]
+fn a_gpu_keeps_a_ktx2_image_compressed_with_its_own_mip_levels() {
+    let mut scene = assert_red_and_blue("KHR_texture_basisu", "image/ktx2", &red_and_blue_ktx2(4));
+    let minified = json!({"KHR_texture_transform": {"scale": [500, 500]}});
+    scene.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] = minified;
+    let folder = Folder::with(&scene);
+    let arguments = format!("model.glb {}", pixel_camera(DVec3::ZERO));
+    folder.render_as("hardware", &arguments).assert_color(120, 80, GREEN);
+    folder.render_as("software", &arguments).assert_color(120, 80, [0.5, 0.0, 0.5, 1.0]);
 }

@@ -3,11 +3,6 @@
 use crate::shortcuts::{cloud, scan, walled_store};
 use crate::support::*;
 
-fn render_as(adapter: &str, folder: &Folder, arguments: &str) -> Picture {
-    Ran::of(folder.command(&format!("render {arguments} -o forced.png")).env("LINEWORK_ADAPTER", adapter)).exits(0);
-    folder.picture("forced.png")
-}
-
 #[test]
 fn a_gpu_draws_what_a_software_adapter_culls_rasterizes_or_uploads_late() {
     for (scene, flags, max_differing) in
@@ -15,7 +10,7 @@ fn a_gpu_draws_what_a_software_adapter_culls_rasterizes_or_uploads_late() {
     {
         let folder = Folder::with(&scene);
         let arguments = format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO));
-        let [hardware, software] = ["hardware", "software"].map(|adapter| render_as(adapter, &folder, &arguments));
+        let [hardware, software] = ["hardware", "software"].map(|adapter| folder.render_as(adapter, &arguments));
         let differing = hardware.differences(&software, 6);
         assert!(differing <= max_differing, "{differing} pixels differ with {flags:?}");
     }
@@ -26,8 +21,7 @@ fn a_gpu_filters_a_slanted_texture_more_sharply() {
     let folder = Folder::new();
     // Mesa's anisotropic filter takes minutes where the horizon is in view.
     let contrast = |adapter: &str| {
-        let picture =
-            render_as(adapter, &folder, "sample:constant-lod --size 96x64 --eye=0,1,4 --target=0,0,0 --fov 5");
+        let picture = folder.render_as(adapter, "sample:constant-lod --size 96x64 --eye=0,1,4 --target=0,0,0 --fov 5");
         let pixels = (1..96).flat_map(|x| (0..64).map(move |y| (x, y)));
         pixels.map(|(x, y)| (picture.brightness(x, y) - picture.brightness(x - 1, y)).abs()).sum::<f32>()
     };

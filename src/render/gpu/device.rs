@@ -29,6 +29,10 @@ const ADVICE: &str = "Install your GPU's Vulkan driver, or Mesa's software one: 
 #[cfg(not(target_os = "linux"))]
 const ADVICE: &str = "Update the graphics driver: linework needs Direct3D 12, Metal or Vulkan.";
 
+const OPTIONAL_FEATURES: wgpu::Features = wgpu::Features::TEXTURE_COMPRESSION_BC
+    .union(wgpu::Features::TEXTURE_COMPRESSION_ASTC)
+    .union(wgpu::Features::TEXTURE_COMPRESSION_ETC2);
+
 #[derive(Clone, Debug)]
 pub struct Gpu {
     pub adapter: wgpu::Adapter,
@@ -96,6 +100,7 @@ impl Gpu {
         let tuning = Tuning::for_adapter(&adapter)?;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("linework"),
+            required_features: adapter.features() & OPTIONAL_FEATURES,
             required_limits: limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()

@@ -5,7 +5,7 @@ use wgpu::{TextureFormat, TextureUsages};
 
 use super::Gpu;
 use super::mip_levels::{self, AlphaUse};
-use crate::scene::model::texture::{Filter, Sampler, Wrap};
+use crate::scene::model::texture::{BlockFormat, Filter, Image, Sampler, Wrap};
 
 /// A texture's description, without its size.
 #[derive(Clone, Copy, Debug)]
@@ -50,12 +50,12 @@ pub fn level_count(width: u32, height: u32) -> u32 {
     width.max(height).ilog2() + 1
 }
 
-/// Fills all the array layers of one mip level from tightly packed texels.
+/// Fills all the array layers of one mip level from tightly packed texels or blocks.
 pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8]) {
-    let size = texture.size().mip_level_size(level, wgpu::TextureDimension::D2);
-    let row_bytes = (bytes.len() / (size.height * size.depth_or_array_layers) as usize) as u32;
-    let layout =
-        wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: Some(size.height) };
+    let size = texture.size().mip_level_size(level, wgpu::TextureDimension::D2).physical_size(texture.format());
+    let rows = size.height / texture.format().block_dimensions().1;
+    let row_bytes = (bytes.len() / (rows * size.depth_or_array_layers) as usize) as u32;
+    let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: Some(rows) };
     gpu.queue.write_texture(
         wgpu::TexelCopyTextureInfo { mip_level: level, ..texture.as_image_copy() },
         bytes,
@@ -84,9 +84,31 @@ impl MipChain {
         }
     }
 
+    /// Keeps an image compressed, with its file's own mip levels. Returns `None` if the image or the device cannot.
+    pub fn of_blocks(gpu: &Gpu, image: &Image, is_srgb: bool) -> Option<Self> {
+        let (blocks, format) = block_format(gpu).filter(|_| fits(gpu, image.size.into()))?;
+        let levels = image.transcode?(&image.encoded(), blocks)?;
+        Some(Self { format: if is_srgb { format.add_srgb_suffix() } else { format }, size: image.size.into(), levels })
+    }
+
     pub fn bytes(&self) -> u64 {
         self.levels.iter().map(|level| level.len() as u64).sum()
     }
+}
+
+/// Returns the compressed format that images are kept in on this device, if there is one.
+pub fn block_format(gpu: &Gpu) -> Option<(BlockFormat, TextureFormat)> {
+    let astc = TextureFormat::Astc { block: wgpu::AstcBlock::B4x4, channel: wgpu::AstcChannel::Unorm };
+    // UASTC is a subset of ASTC, and so loses nothing in it.
+    [
+        (BlockFormat::Astc, astc),
+        (BlockFormat::Bc7, TextureFormat::Bc7RgbaUnorm),
+        (BlockFormat::Etc2, TextureFormat::Etc2Rgba8Unorm),
+    ]
+    .into_iter()
+    .find(|(_, format)| {
+        gpu.tuning.keeps_images_compressed && gpu.device.features().contains(format.required_features())
+    })
 }
 
 fn fits(gpu: &Gpu, [width, height]: [u32; 2]) -> bool {

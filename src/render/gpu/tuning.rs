@@ -5,6 +5,8 @@
 pub struct Tuning {
     /// The limit of anisotropic filtering. A software rasteriser pays for it many times over.
     pub max_anisotropy: u16,
+    /// Whether Basis Universal images stay compressed. A software rasteriser would decode a block for every sample.
+    pub keeps_images_compressed: bool,
     /// Occlusion culling is used for a stage of at least this many triangles and segments. It costs the CPU a few
     /// milliseconds a frame, which a GPU wins back only on a very large scene.
     pub min_culled_elements: usize,
@@ -31,6 +33,7 @@ pub struct Tuning {
 impl Tuning {
     pub const HARDWARE: Self = Self {
         max_anisotropy: 16,
+        keeps_images_compressed: true,
         min_culled_elements: 20_000_000,
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
@@ -43,6 +46,7 @@ impl Tuning {
 
     pub const SOFTWARE: Self = Self {
         max_anisotropy: 1,
+        keeps_images_compressed: false,
         min_culled_elements: 10_000,
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,

@@ -14,13 +14,33 @@ pub struct Image {
     sampled: OnceLock<Option<RgbaImage>>,
     pub size: UVec2,
     decode: fn(&[u8]) -> Option<RgbaImage>,
+    /// Only an image that its file holds in compressed blocks, with all its mip levels, can be transcoded.
+    pub transcode: Option<Transcode>,
+}
+
+/// Turns an image's bytes into the blocks of each of its mip levels.
+pub type Transcode = fn(&[u8], BlockFormat) -> Option<Vec<Vec<u8>>>;
+
+/// The compressed formats that GPUs sample directly. Each has 16 bytes for a block of 4 by 4 texels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockFormat {
+    Bc7,
+    Astc,
+    Etc2,
 }
 
 impl Image {
     /// `decode` must give `decoded` again from `encoded`.
     pub fn new(encoded: Bytes, decoded: RgbaImage, decode: fn(&[u8]) -> Option<RgbaImage>) -> Self {
         let size = decoded.dimensions().into();
-        Self { encoded: encoded.into(), decoded: Some(decoded).into(), sampled: OnceLock::new(), size, decode }
+        Self {
+            encoded: encoded.into(),
+            decoded: Some(decoded).into(),
+            sampled: OnceLock::new(),
+            size,
+            decode,
+            transcode: None,
+        }
     }
 
     /// Hands the pixels over. A later call decodes them again, or returns `None` once the image is forgotten.
@@ -34,9 +54,14 @@ impl Image {
         self.encoded.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    /// Frees the pixels until they are asked for.
+    pub fn drop_pixels(&self) {
+        *self.decoded.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+
     /// Frees the pixels, and the file's bytes that they came from.
     pub fn forget(&self) {
-        *self.decoded.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        self.drop_pixels();
         *self.encoded.lock().unwrap_or_else(PoisonError::into_inner) = Bytes::new();
     }
 }

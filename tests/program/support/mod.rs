@@ -246,6 +246,12 @@ impl Folder {
         self.run(&format!("render -o rendered.png {arguments}")).exits(0);
         self.picture("rendered.png")
     }
+
+    /// `tuning` is `hardware` or `software`.
+    pub fn render_as(&self, tuning: &str, arguments: &str) -> Picture {
+        Ran::of(self.command(&format!("render {arguments} -o forced.png")).env("LINEWORK_ADAPTER", tuning)).exits(0);
+        self.picture("forced.png")
+    }
 }
 
 impl Ran {

@@ -65,9 +65,10 @@ pub fn read_all(
         }
         let pixels = read(source, &place, &budget)?;
         let is_kept = decoded_bytes.fetch_add(pixels.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
-        let image = Image::new(source.bytes.clone(), pixels, decode_again);
+        let mut image = Image::new(source.bytes.clone(), pixels, decode_again);
+        image.transcode = basisu::has_all_levels(&source.bytes).then_some(basisu::transcode);
         if !is_kept {
-            image.take_pixels();
+            image.drop_pixels();
         }
         Some(Arc::new(image))
     };

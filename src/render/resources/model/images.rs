@@ -36,6 +36,11 @@ impl ImageKey {
         let address = Arc::as_ptr(&material.textures[&slot].image) as usize;
         Self { address, is_srgb: slot.holds_srgb(), alpha_use: alpha_use(material, slot) }
     }
+
+    /// A file's own mip levels take no account of how alpha is used, so they serve only where it is not.
+    fn stays_compressed(&self, gpu: &Gpu, image: &Image) -> bool {
+        image.transcode.is_some() && self.alpha_use == AlphaUse::Other && textures::block_format(gpu).is_some()
+    }
 }
 
 pub struct GpuImage {
@@ -76,7 +81,7 @@ impl GpuImages {
         let mut singles = Vec::new();
         let mut layers_of_size = BTreeMap::<[u32; 2], Vec<_>>::new();
         for (key, (image, may_be_batched)) in wanted {
-            let list = if may_be_batched && max_layers(gpu, image) >= MIN_LAYERS {
+            let list = if may_be_batched && !key.stays_compressed(gpu, image) && max_layers(gpu, image) >= MIN_LAYERS {
                 layers_of_size.entry(image.size.into()).or_default()
             } else {
                 &mut singles
@@ -156,6 +161,11 @@ fn max_layers(gpu: &Gpu, image: &Image) -> usize {
 
 fn mip_chains(gpu: &Gpu, images: &[(ImageKey, &Image)]) -> Vec<(ImageKey, MipChain)> {
     let chain_of = |&(key, image): &(ImageKey, &Image)| {
+        let blocks = key.stays_compressed(gpu, image).then(|| MipChain::of_blocks(gpu, image, key.is_srgb)).flatten();
+        if let Some(blocks) = blocks {
+            image.drop_pixels();
+            return Some((key, blocks));
+        }
         Some((key, MipChain::of_pixels(gpu, image.take_pixels()?, key.is_srgb, key.alpha_use)))
     };
     images.par_iter().filter_map(chain_of).collect()

@@ -1,10 +1,11 @@
-//! `KHR_texture_basisu`: KTX2 images, transcoded to plain RGBA.
+//! `KHR_texture_basisu`: KTX2 images, transcoded to plain RGBA or to a GPU's own compressed blocks.
 
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use image::RgbaImage;
 
 use crate::base::storage::{ReadError, run_decoder};
 use crate::formats::json::report::Place;
+use crate::scene::model::texture::BlockFormat;
 
 pub const NAME: &str = "KHR_texture_basisu";
 
@@ -21,6 +22,30 @@ pub fn decode(bytes: &[u8], reserve: impl Fn(u32, u32) -> Result<(), ReadError>)
     reserve(width, height)?;
     let pixels = run_decoder(|| transcoder.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))?.map_err(failed)?;
     RgbaImage::from_raw(width, height, pixels).ok_or_else(|| "its first level is incomplete".into())
+}
+
+/// Returns whether the bytes are a KTX2 image of whole blocks, with every mip level down to one texel.
+pub fn has_all_levels(bytes: &[u8]) -> bool {
+    let Some((width, height)) = word(bytes, 20).zip(word(bytes, 24)).filter(|_| is_ktx2(bytes)) else { return false };
+    let count = width.max(height).max(1).ilog2() as usize + 1;
+    width % 4 == 0
+        && height % 4 == 0
+        && word(bytes, 40) == Some(count)
+        && (0..count).all(|level| level_fits(bytes, level) == Some(true))
+}
+
+/// The image must have passed [`decode`] and [`has_all_levels`].
+pub fn transcode(bytes: &[u8], format: BlockFormat) -> Option<Vec<Vec<u8>>> {
+    let target = match format {
+        BlockFormat::Bc7 => TargetFormat::Bc7Rgba,
+        BlockFormat::Astc => TargetFormat::Astc4x4Rgba,
+        BlockFormat::Etc2 => TargetFormat::Etc2Rgba,
+    };
+    let all_levels = || {
+        let transcoder = Transcoder::new(bytes).ok()?;
+        (0..transcoder.level_count()).map(|level| transcoder.transcode(level, target, DecodeFlags::NONE).ok()).collect()
+    };
+    run_decoder(all_levels).ok()?
 }
 
 pub fn check_orientation(image: &Place, bytes: &[u8]) {
@@ -44,13 +69,17 @@ fn word(bytes: &[u8], offset: usize) -> Option<usize> {
 fn check_header(bytes: &[u8]) -> Option<()> {
     const ETC1S: u8 = 163;
     const UASTC: u8 = 166;
-    let (width, height) = word(bytes, 20).zip(word(bytes, 24))?;
     let layers = word(bytes, 32)?;
     let faces = word(bytes, 36)?;
     let color_model = *bytes.get(word(bytes, 48)? + 12)?;
-    let inflated_bytes = u64::from_le_bytes(*bytes.get(96..)?.first_chunk()?);
-    let fits = inflated_bytes.div_ceil(16) <= width.div_ceil(4) as u64 * height.div_ceil(4) as u64;
-    (layers <= 1 && faces == 1 && matches!(color_model, ETC1S | UASTC) && fits).then_some(())
+    (layers <= 1 && faces == 1 && matches!(color_model, ETC1S | UASTC) && level_fits(bytes, 0)?).then_some(())
+}
+
+/// Returns whether a mip level declares no more bytes than its blocks take.
+fn level_fits(bytes: &[u8], level: usize) -> Option<bool> {
+    let [columns, rows] = [word(bytes, 20)?, word(bytes, 24)?].map(|side| (side >> level).max(1).div_ceil(4) as u64);
+    let inflated_bytes = u64::from_le_bytes(*bytes.get(96 + 24 * level..)?.first_chunk()?);
+    Some(inflated_bytes.div_ceil(16) <= columns * rows)
 }
 
 /// Looks a key up in the key/value data (KTX 2.0, section 3.11).
