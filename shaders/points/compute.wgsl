@@ -45,7 +45,7 @@ struct PointRun {
 @if(!oit) @group(3) @binding(2) var<storage, read_write> depths: array<atomic<u32>>;
 @if(!oit) @group(3) @binding(3) var<storage, read_write> sums: array<atomic<u32>>;
 
-// A pixel takes no more points once its weight is this large, so that no sum wraps round.
+// A pixel takes no more carries once its weight is this large, so that no sum wraps round.
 const FULL_WEIGHT = 1u << 30u;
 
 // These give where a point's members start. Its position comes first.
@@ -84,10 +84,35 @@ fn color_of(run: PointRun, point: u32, placement: Placement, style: StrokeStyle,
     return vec4f(mix(color.rgb, SELECTION_COLOR, select(0.0, SELECTION_TINT, override_has(values.display, OVERRIDE_SELECTED))), color.a);
 }
 
-// The alpha of `color` includes the pixel's coverage.
-fn draw_pixel(run: PointRun, pixel: vec2f, center: vec3f, radius_px: f32, color: vec4f) {
+// Atomics take most of the time, so each adds two halves of 16 bits, and the rare carries are counted apart.
+fn add_to_sums(index: u32, terms: vec4u) {
+    let added = terms.xz | (terms.yw << vec2u(16u));
+    let before = vec2u(atomicAdd(&sums[4u * index], added.x), atomicAdd(&sums[4u * index + 1u], added.y));
+    let of_low_halves = ((before & vec2u(0xFFFFu)) + terms.xz) >> vec2u(16u);
+    let carries = of_low_halves | select(vec2u(0u), vec2u(0x10000u), before + added < before);
+    if any(carries != vec2u(0u)) && atomicLoad(&sums[4u * index + 3u]) < FULL_WEIGHT {
+        atomicAdd(&sums[4u * index + 2u], carries.x);
+        atomicAdd(&sums[4u * index + 3u], carries.y);
+    }
+}
+
+// One point, and the corner beyond its last pixel.
+struct Disc {
+    center: vec3f,
+    radius_px: f32,
+    color: vec4f,
+    end: vec2f,
+}
+
+fn draw_pixel(run: PointRun, disc: Disc, pixel: vec2f) {
+    let center = disc.center;
+    let radius_px = disc.radius_px;
+    let coverage = select(0.0, band_coverage(distance(pixel, center.xy), radius_px), all(pixel < disc.end));
+    let color = vec4f(disc.color.rgb, disc.color.a * coverage);
     let index = u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
-    @if(selection_mask) { atomicStore(&depths[2u * index], 1u); }
+    @if(selection_mask) if color.a > 0.0 {
+        atomicStore(&depths[2u * index], 1u);
+    }
     @if(depth_only) {
         // The bits of floats that are not negative sort as their values do.
         let depth = bitcast<u32>(core_depth(center.z, radius_px));
@@ -106,19 +131,10 @@ fn draw_pixel(run: PointRun, pixel: vec2f, center: vec3f, radius_px: f32, color:
     }
     @if(!selection_mask && !depth_only && !oit) {
         let depth = bitcast<u32>(tested_depth(center, pixel));
-        if (color.a > 0.0) & (depth >= atomicLoad(&depths[2u * index])) & (atomicLoad(&sums[4u * index + 3u]) < FULL_WEIGHT) {
+        if (color.a > 0.0) & (depth >= atomicLoad(&depths[2u * index])) {
             let absorbance = min(-log2(max(1.0 - color.a, 1e-9)), MAX_ABSORBANCE);
-            let weighted = vec4u(vec4f(color.rgb, 1.0) * (absorbance * POINT_SUM_ONE) + 0.5);
-            atomicAdd(&sums[4u * index], weighted.r);
-            atomicAdd(&sums[4u * index + 1u], weighted.g);
-            atomicAdd(&sums[4u * index + 2u], weighted.b);
-            atomicAdd(&sums[4u * index + 3u], weighted.a);
-            @if(keeps_shown_depth) {
-                let shown = (u32(color.a * 3.99) << 30u) | depth;
-                if shown > atomicLoad(&depths[2u * index + 1u]) {
-                    atomicMax(&depths[2u * index + 1u], shown);
-                }
-            }
+            add_to_sums(index, vec4u(vec4f(color.rgb, 1.0) * (absorbance * POINT_SUM_ONE) + 0.5));
+            @if(keeps_shown_depth) { atomicMax(&depths[2u * index + 1u], (u32(color.a * 3.99) << 30u) | depth); }
         }
     }
 }
@@ -166,12 +182,23 @@ fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         if !is_drawn {
             continue;
         }
-        let color = color_of(run, point, placement, style, values, center.xy);
+        let disc = Disc(center, style.radius_px, color_of(run, point, placement, style, values, center.xy), end);
+        // The smallest points cover a block of two by two pixels, and have a core of one.
+        @if(depth_only) const STEP = 1.0;
+        @if(!depth_only) const STEP = 2.0;
         var pixel = first;
-        while pixel.y < end.y {
-            let coverage = band_coverage(distance(pixel, center.xy), style.radius_px);
-            draw_pixel(run, pixel, center, style.radius_px, vec4f(color.rgb, color.a * coverage));
-            pixel = select(vec2f(first.x, pixel.y + 1.0), vec2f(pixel.x + 1.0, pixel.y), pixel.x + 1.0 < end.x);
+        // The test comes last, because a software driver runs the whole body once more for a test that comes first.
+        loop {
+            draw_pixel(run, disc, pixel);
+            @if(!depth_only) {
+                draw_pixel(run, disc, pixel + vec2f(1.0, 0.0));
+                draw_pixel(run, disc, pixel + vec2f(0.0, 1.0));
+                draw_pixel(run, disc, pixel + vec2f(1.0, 1.0));
+            }
+            pixel = select(vec2f(first.x, pixel.y + STEP), vec2f(pixel.x + STEP, pixel.y), pixel.x + STEP < end.x);
+            if pixel.y >= end.y {
+                break;
+            }
         }
     }
 }

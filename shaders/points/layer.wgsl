@@ -13,6 +13,7 @@ import package::strokes::{StrokeFragment, StrokePixel, output_stroke};
 @if(!computed) @group(0) @binding(17) var depths: texture_2d<u32>;
 // Each pixel has the sum of its points' colours, weighted by their absorbance, and then the sum of the weights.
 // Absorbance is -log2(1 - alpha), so the sum gives the alpha that blending the points one by one would.
+// The first two words hold the low 16 bits of these four sums, and the last two count their carries.
 @if(computed) @group(3) @binding(1) var<storage> sums: array<vec4u>;
 @if(!computed) @group(0) @binding(6) var colors: texture_2d<f32>;
 @group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
@@ -34,7 +35,13 @@ fn core_and_shown_depth(pixel: vec2f) -> vec2f {
 // The colour is not premultiplied.
 fn color_at(pixel: vec2f) -> vec4f {
     @if(computed) {
-        let sum = vec4f(sums[index_of(pixel)]);
+        let words = sums[index_of(pixel)];
+        let low_halves = vec4f(words & vec4u(0xFFFFu));
+        let high_halves = vec4f(words >> vec4u(16u));
+        // Each carry of a low half has also spilled into the high half above it.
+        let of_low_halves = low_halves.xy + 65536.0 * low_halves.zw;
+        let of_high_halves = max(high_halves.xy + 65536.0 * high_halves.zw - low_halves.zw, vec2f(0.0));
+        let sum = vec4f(of_low_halves.x, of_high_halves.x, of_low_halves.y, of_high_halves.y);
         var color = sum.rgb / max(sum.a, 1.0);
         @if(eye_dome) { color *= textureLoad(eye_dome_shades, vec2i(pixel), 0).r; }
         let absorbance = sum.a / POINT_SUM_ONE;
