@@ -3,7 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytes::Bytes;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, RgbaImage};
@@ -26,9 +25,9 @@ use crate::scene::model::texture::Image;
 /// The extensions that allow another format of image, in the order that their images are preferred.
 pub const IMAGE_EXTENSIONS: [(&str, &str); 2] = [(basisu::NAME, "image/ktx2"), (webp::NAME, "image/webp")];
 
-/// Every image is decoded to check it, but only this many bytes of a file's pixels are kept for the upload. The others
-/// are decoded again then, so that a file's textures are never all held twice.
-const MAX_KEPT_BYTES: usize = 64 << 20;
+/// Every image is decoded to check it, and its pixels are kept for the upload. A file with more images than this is
+/// likely to be a whole city, so they are decoded again a few at a time, and are never all held twice.
+const MAX_KEPT_IMAGES: usize = 256;
 
 pub fn read_all(
     root: &Field,
@@ -51,7 +50,6 @@ pub fn read_all(
         });
     }
     let undrawn = of_undrawn_extensions(root);
-    let decoded_bytes = AtomicUsize::new(0);
     let decode_first = |(index, source): (usize, &Option<ImageSource>)| {
         let source = source.as_ref()?;
         let place = root.at(format!("/images/{index}"));
@@ -64,10 +62,9 @@ pub fn read_all(
             return None;
         }
         let pixels = read(source, &place, &budget)?;
-        let is_kept = decoded_bytes.fetch_add(pixels.len(), Ordering::Relaxed) < MAX_KEPT_BYTES;
         let mut image = Image::new(source.bytes.clone(), pixels, decode_again);
         image.transcode = basisu::has_all_levels(&source.bytes).then_some(basisu::transcode);
-        if !is_kept {
+        if first_with.len() > MAX_KEPT_IMAGES {
             image.drop_pixels();
         }
         Some(Arc::new(image))
