@@ -16,7 +16,7 @@ pub fn walled_store() -> Gltf {
         }
         for left in (0..10_u8).map(|piece| 20.0 + 20.0 * f32::from(piece)) {
             let zigzag =
-                (0..40_u8).map(|step| at(left + f32::from(step) / 2.0, y + f32::from(step % 2) * 3.0).with_z(-8.0));
+                (0..120_u8).map(|step| at(left + f32::from(step) / 6.0, y + f32::from(step % 2) * 3.0).with_z(-8.0));
             scene.draw_line(&zigzag.collect::<Vec<_>>(), WHITE, 2.0, 0x00FF);
         }
     }

@@ -8,7 +8,7 @@ pub struct Tuning {
     /// Whether Basis Universal images stay compressed. A software rasteriser would decode a block for every sample.
     pub keeps_images_compressed: bool,
     /// Occlusion culling is used for a stage of at least this many triangles and segments. It costs the CPU a few
-    /// milliseconds a frame, which a GPU wins back only on a very large scene.
+    /// milliseconds a frame, which a software adapter wins back on a large scene, and a GPU on a vast one.
     pub min_culled_elements: usize,
     /// Whether occluders are found even in a model that is too small to be worth culling, since its walls may hide much
     /// of a larger one.
@@ -47,7 +47,7 @@ impl Tuning {
     pub const SOFTWARE: Self = Self {
         max_anisotropy: 1,
         keeps_images_compressed: false,
-        min_culled_elements: 10_000,
+        min_culled_elements: 30_000,
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,
         min_cloud_points: 20_000,
