@@ -35,4 +35,6 @@ pub use renderer::Renderer;
 pub use resources::camera::projection::Region;
 pub use resources::context::RenderContext;
 pub use resources::lighting::environment::Environment;
+#[cfg(feature = "window")]
+pub use resources::pipeline::cache::PipelineSpec;
 pub use resources::recording::statistics::{PassStatistics, Statistics};

@@ -24,6 +24,7 @@ use super::resources::context::RenderContext;
 use super::resources::lighting::environment::Environment;
 use super::resources::model::material_features::StageLighting;
 use super::resources::model::tables::ModelOrder;
+use super::resources::pipeline::cache::PipelineSpec;
 use super::resources::pipeline::shader::When;
 use super::resources::recording::frame_group::{FrameInputs, PhaseFeatures};
 use super::resources::recording::oit_lists::OitLists;
@@ -58,6 +59,8 @@ pub struct Renderer {
     cloud_pixels: Option<CloudPixels>,
     /// The backdrop that the regions of a large picture share.
     overview: Option<wgpu::TextureView>,
+    /// The plan and the phase features of the last frame. A frame with others is likely to need new pipelines.
+    last_plan: Option<(Plan, PhaseFeatures)>,
 }
 
 impl Renderer {
@@ -80,6 +83,7 @@ impl Renderer {
             oit_lists: None,
             cloud_pixels: None,
             overview: None,
+            last_plan: None,
             context,
         }
     }
@@ -171,19 +175,45 @@ impl Renderer {
     /// The whole frame is submitted before anything is read back, so the device never waits for the CPU. A frame with
     /// lines or translucency then waits for its counts, which say whether its picture is complete.
     pub fn draw(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
-        let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options));
+        let statistics = self.run_frame(view, options, None)?;
+        let targets = self.targets.as_ref().expect("a frame that was drawn has targets");
+        let model_bytes = self.models.iter().chain(self.spare_tiles.values()).map(GpuModel::bytes).sum();
+        Ok((targets.get(Target::Picture).attachment.texture().clone(), Statistics { model_bytes, ..statistics }))
+    }
+
+    /// Returns the pipelines that a frame would have to compile, without drawing it.
+    #[cfg(feature = "window")]
+    pub fn missing_pipelines(&mut self, view: &View, options: FrameOptions) -> Result<Vec<PipelineSpec>, GpuError> {
+        let mut missing = Vec::new();
+        self.run_frame(view, options, Some(&mut missing))?;
+        Ok(missing)
+    }
+
+    /// Draws a frame, or if there is a list for its `missing` pipelines only rehearses it.
+    fn run_frame(
+        &mut self,
+        view: &View,
+        options: FrameOptions,
+        missing: Option<&mut Vec<PipelineSpec>>,
+    ) -> Result<Statistics, GpuError> {
+        let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options, missing));
         // Some of the resources that a failed frame made may be invalid, and would fail the next frames too.
         if drawn.is_err() {
             self.targets = None;
             self.oit_lists = None;
             self.cloud_pixels = None;
             self.cuts = None;
-            self.models.iter_mut().for_each(|model| model.forget_frame());
+            self.models.iter_mut().for_each(GpuModel::forget_frame);
         }
         drawn
     }
 
-    fn submit_frame(&mut self, view: &View, options: FrameOptions) -> Result<(wgpu::Texture, Statistics), GpuError> {
+    fn submit_frame(
+        &mut self,
+        view: &View,
+        options: FrameOptions,
+        missing: Option<&mut Vec<PipelineSpec>>,
+    ) -> Result<Statistics, GpuError> {
         let started = Instant::now();
         self.sync_stage(&view.options, &options.selection)?;
         let scene_bounds = self.scene_bounds(&view.options);
@@ -192,8 +222,9 @@ impl Renderer {
             has_punctual_lights: self.stage.lights().next().is_some(),
             is_studio: self.environment.is_none(),
         };
+        let mut is_restyled = false;
         for (model, staged) in self.models.iter_mut().zip(self.stage.staged()) {
-            model.restyle(&self.context, staged, &view.edits, &view.options, lighting)?;
+            is_restyled |= model.restyle(&self.context, staged, &view.edits, &view.options, lighting)?;
             model.chain_silhouettes(&self.context, staged, view)?;
             model.constant_lod.anchor_at_camera(&self.context.gpu, &model.tables.materials, &projection);
         }
@@ -267,33 +298,37 @@ impl Renderer {
             projection: &projection,
             uniform,
         };
-        let statistics = loop {
-            let inputs = FrameInputs {
-                uniform: &self.uniform,
-                aux_cameras: &aux_cameras.all,
-                lights: &self.lights,
-                shadows: &self.shadows,
-                reflected: contents.reflections.then_some(gpu_environment),
-                background: view.options.background.rgba(),
-                features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty())
-                    | PhaseFeatures::X_RAY.when(view.options.x_ray),
-                oit_lists: self.oit_lists.as_ref(),
-            };
-            let mut recorder = Recorder::new(context, targets, inputs, options.timed);
-            frame.record(&mut recorder, &plan, self.oit_lists.as_ref())?;
-            let (mut statistics, counts) = recorder.finish(started, &frame.counts(self.oit_lists.as_ref()))?;
-            if !frame.take_counts(gpu, self.oit_lists.as_mut(), &counts, &mut statistics)? {
-                break statistics;
-            }
+        let inputs = FrameInputs {
+            uniform: &self.uniform,
+            aux_cameras: &aux_cameras.all,
+            lights: &self.lights,
+            shadows: &self.shadows,
+            reflected: contents.reflections.then_some(gpu_environment),
+            background: view.options.background.rgba(),
+            features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty())
+                | PhaseFeatures::X_RAY.when(view.options.x_ray),
+            oit_lists: None,
         };
-        let picture = targets.get(Target::Picture).attachment.texture().clone();
-        Ok((
-            picture,
-            Statistics {
-                model_bytes: self.models.iter().chain(self.spare_tiles.values()).map(GpuModel::bytes).sum(),
-                ..statistics
-            },
-        ))
+        let this_plan = Some((plan.clone(), inputs.features));
+        if std::mem::replace(&mut self.last_plan, this_plan) != self.last_plan || is_restyled || missing.is_some() {
+            let oit_lists = self.oit_lists.as_ref();
+            let recorder = Recorder::new(context, targets, FrameInputs { oit_lists, ..inputs }, false);
+            let specs = recorder.rehearse(|recorder| frame.record(recorder, &plan, oit_lists))?;
+            if let Some(missing) = missing {
+                *missing = specs;
+                return Ok(Statistics::default());
+            }
+            context.pipelines.compile(&specs)?;
+        }
+        loop {
+            let oit_lists = self.oit_lists.as_ref();
+            let mut recorder = Recorder::new(context, targets, FrameInputs { oit_lists, ..inputs }, options.timed);
+            frame.record(&mut recorder, &plan, oit_lists)?;
+            let (mut statistics, counts) = recorder.finish(started, &frame.counts(oit_lists))?;
+            if !frame.take_counts(gpu, self.oit_lists.as_mut(), &counts, &mut statistics)? {
+                return Ok(statistics);
+            }
+        }
     }
 
     /// Brings the GPU's models up to date with the stage. A model that fails to upload is tried again by the next

@@ -138,6 +138,19 @@ fn a_moved_camera_reads_counts_back_only_at_the_end_and_a_jump_still_draws_every
 }
 
 #[test]
+#[cfg(feature = "window")]
+fn a_rehearsal_names_every_pipeline_that_its_frame_needs() {
+    let context = context();
+    let (stage, mut view) = staged(sample("showcase"), SIZE);
+    (view.options.ambient_occlusion, view.options.shadows) = (true, true);
+    let mut renderer = renderer(context.clone(), stage);
+    let missing = renderer.missing_pipelines(&view, FrameOptions::default()).unwrap();
+    assert!(missing.len() > 10 && context.pipelines.count() == 0);
+    picture(&mut renderer, &view);
+    assert_eq!(context.pipelines.count(), missing.len());
+}
+
+#[test]
 fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
     let context = context();
     let (stage, mut view) = staged(sample("showcase"), SIZE);

@@ -235,7 +235,7 @@ impl GpuModel {
         Ok(Self { uploaded: wanted, selected, cached_tile: cached_tile(staged), ..self })
     }
 
-    /// Rewrites the tables of styles, if anything that they depend on has changed.
+    /// Rewrites the tables of styles, if anything that they depend on has changed. Returns whether it did.
     pub fn restyle(
         &mut self,
         context: &RenderContext,
@@ -243,10 +243,10 @@ impl GpuModel {
         edits: &Edits,
         options: &Options,
         lighting: StageLighting,
-    ) -> Result<(), GpuError> {
+    ) -> Result<bool, GpuError> {
         let wanted = (edits.filtered_for(self.key), options.clone(), lighting);
         if self.styled.as_ref() == Some(&wanted) {
-            return Ok(());
+            return Ok(false);
         }
         let (gpu, styles) = (&context.gpu, edits.styles_of(staged));
         let blended: BlendedByEdits =
@@ -265,7 +265,7 @@ impl GpuModel {
         self.may_dash_silhouettes = stroke_style::may_dash_silhouettes(staged, &styles, options);
         self.invalidate_lines();
         self.styled = Some(wanted);
-        Ok(())
+        Ok(true)
     }
 
     fn invalidate_lines(&mut self) {

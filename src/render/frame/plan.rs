@@ -220,6 +220,7 @@ pub enum Multisampling {
 }
 
 /// A frame's phases in order.
+#[derive(Clone, PartialEq)]
 pub struct Plan {
     pub opaque: Vec<(Phase, TargetUse)>,
     /// With OIT, these phases run once for each band of rows.

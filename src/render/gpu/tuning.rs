@@ -7,6 +7,9 @@ pub struct Tuning {
     pub max_anisotropy: u16,
     /// Whether Basis Universal images stay compressed. A software rasteriser would decode a block for every sample.
     pub keeps_images_compressed: bool,
+    /// Whether the idle window compiles the pipelines that it is likely to need next. Mesa's software driver does most
+    /// of its compiling only when a pipeline first draws.
+    pub compiles_ahead: bool,
     /// Occlusion culling is used for a stage of at least this many triangles and segments. It costs the CPU a few
     /// milliseconds a frame, which a software adapter wins back on a large scene, and a GPU on a vast one.
     pub min_culled_elements: usize,
@@ -34,6 +37,7 @@ impl Tuning {
     pub const HARDWARE: Self = Self {
         max_anisotropy: 16,
         keeps_images_compressed: true,
+        compiles_ahead: true,
         min_culled_elements: 20_000_000,
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
@@ -47,6 +51,7 @@ impl Tuning {
     pub const SOFTWARE: Self = Self {
         max_anisotropy: 1,
         keeps_images_compressed: false,
+        compiles_ahead: false,
         min_culled_elements: 30_000,
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,

@@ -87,7 +87,7 @@ impl Fills {
                 (true, false) => target.format().into(),
                 (false, _) => targets::color_state(is_decal),
             };
-            let pipeline = recorder.context.pipelines.render(&RenderSpec {
+            let spec = RenderSpec {
                 shader: Shader::new(&SHADER).with(features | FillFeatures::DECAL.when(is_decal)),
                 groups: vec![recorder.frame_layout.clone()],
                 buffers: vec![vertex_buffer()],
@@ -95,7 +95,8 @@ impl Fills {
                 depth: Some(depth),
                 targets: color_targets.iter().map(|target| Some(state_of(target))).collect(),
                 samples: recorder.samples(),
-            })?;
+            };
+            let Some(pipeline) = recorder.render_pipeline(spec)? else { continue };
             let pass = recorder.render_pass(None)?;
             pass.set_pipeline(&pipeline);
             pass.set_vertex_buffer(0, self.vertices.slice(..));

@@ -97,7 +97,7 @@ impl StrokeRound<'_> {
         let write_mask = if is_depth_only { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL };
         let blend = (!is_depth_only).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
         let state_of = |target: Target| Some(wgpu::ColorTargetState { format: target.format(), blend, write_mask });
-        let pipeline = recorder.context.pipelines.render(&RenderSpec {
+        let spec = RenderSpec {
             shader: own.shader.with(self.features(shading, tables)).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
                 .into_iter()
@@ -112,7 +112,8 @@ impl StrokeRound<'_> {
                 .then(|| targets::depth_state(is_depth_only)),
             targets: recorder.color_targets().map(state_of).collect(),
             samples: recorder.samples(),
-        })?;
+        };
+        let Some(pipeline) = recorder.render_pipeline(spec)? else { return Ok(None) };
         let pass = recorder.render_pass(Some(own.pass))?;
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(1, &tables.group, &[]);

@@ -63,6 +63,9 @@ impl<'a> PointOccluders<'a> {
             let output = (&context.layouts.writable, band.as_entire_binding());
             let blend = wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING;
             recorder.draw_full_screen_with(shader.clone(), Some(blend), None, Some(output))?;
+            if recorder.is_rehearsing() {
+                return Ok(occluders);
+            }
             occluders.words.extend(&recorder.read::<u32>(&[&band])?[..row_words * rows.len()]);
         }
         recorder.confine_to(None)?;

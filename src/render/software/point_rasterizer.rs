@@ -84,6 +84,9 @@ pub fn rasterize(
     has_eye_dome: bool,
 ) -> Result<(), GpuError> {
     let occluders = PointOccluders::read(recorder, frame)?;
+    if recorder.is_rehearsing() {
+        return Ok(());
+    }
     recorder.encoder(Some(Pass::Points))?;
     let [width, height] = recorder.targets.size.map(|side| side as usize);
     let mut runs: Vec<Run> = clouds.iter().flat_map(|cloud| runs_of(cloud, projection, &occluders)).collect();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -15,8 +15,8 @@ use crate::qa::compare::{self, Difference};
 use crate::qa::{capture, shot};
 use crate::render::gpu::textures::{self, TextureSpec};
 use crate::render::gpu::{Gpu, GpuError, readback};
-use crate::render::{Environment, FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
-use crate::scene::Stage;
+use crate::render::{Environment, FrameOptions, GpuModel, PipelineSpec, RenderContext, Renderer, Statistics};
+use crate::scene::{Part, Stage};
 use crate::streaming::SharedStreamer;
 use crate::view::options::Samples;
 use crate::view::values::NonNegative;
@@ -135,6 +135,8 @@ impl Painter {
                 next_frame: None,
                 in_file_styles: None,
                 full_frame_time: Duration::ZERO,
+                needs_rehearsal: true,
+                pipelines_ahead: Vec::new(),
                 clipboard: Clipboard::default(),
             };
             worker.run(&inbox, &outbox);
@@ -170,6 +172,7 @@ impl Painter {
             worker.next_frame = None;
             worker.in_file_styles = None;
             worker.full_frame_time = Duration::ZERO;
+            worker.needs_rehearsal = true;
             worker.renderer.adopt(uploaded);
             worker.renderer.set_stage(stage);
         });
@@ -246,12 +249,16 @@ struct Worker {
     in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
     /// How long the last frame at full quality took.
     full_frame_time: Duration,
+    /// Whether the present models have yet to be rehearsed, for [`Self::pipelines_ahead`].
+    needs_rehearsal: bool,
+    /// The pipelines that the next frames are likely to need. They are compiled while there is nothing to draw.
+    pipelines_ahead: Vec<PipelineSpec>,
     clipboard: Clipboard,
 }
 
 impl Worker {
     fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<(u64, Result<Painted>)>) {
-        while let Ok(first) = inbox.recv() {
+        while let Some(first) = self.next_order(inbox) {
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 if let Err(panic) = panics::catch(|| order(self))
                     && self.renderer.context().gpu.check_loss().is_ok()
@@ -262,8 +269,44 @@ impl Worker {
             if let Some((number, job)) = self.next_frame.take() {
                 _ = outbox.send((number, self.catch(|worker| Ok(worker.paint(&job)?))));
                 self.runner.wake();
+                if self.needs_rehearsal && !job.is_moving && self.renderer.context().gpu.tuning.compiles_ahead {
+                    // A frame that does need these pipelines will report whatever goes wrong here.
+                    _ = self.catch(|worker| Ok(worker.rehearse_likely_frames(&job)?));
+                }
             }
         }
+    }
+
+    /// Waits for an order, and meanwhile compiles ahead. Returns `None` once the painter has finished.
+    fn next_order(&mut self, inbox: &Receiver<Order>) -> Option<Order> {
+        loop {
+            match inbox.try_recv() {
+                Err(TryRecvError::Empty) => {}
+                received => return received.ok(),
+            }
+            let Some(spec) = self.pipelines_ahead.pop() else { return inbox.recv().ok() };
+            _ = self.catch(|worker| Ok(worker.renderer.context().pipelines.compile(&[spec])?));
+        }
+    }
+
+    /// Finds the pipelines that the first selection and the first slow camera move would otherwise wait for.
+    fn rehearse_likely_frames(&mut self, job: &FrameJob) -> Result<(), GpuError> {
+        let Some((mesh, placement)) = job.stage.visible().next() else { return Ok(()) };
+        self.needs_rehearsal = false;
+        let selecting = FrameOptions { selection: vec![Part::Node(mesh.node_of(placement))], ..job.options.clone() };
+        let mut view = self.fitted(&job.view, 1.0);
+        self.pipelines_ahead = self.renderer.missing_pipelines(&view, selecting)?;
+        if self.full_frame_time > SLOW_FRAME {
+            reduce_quality(&mut view);
+            self.pipelines_ahead.extend(self.renderer.missing_pipelines(&view, job.options.clone())?);
+        }
+        Ok(())
+    }
+
+    /// Shrinks a view by some factor, or further if a restored view is larger than any texture.
+    fn fitted(&self, view: &View, factor: f64) -> View {
+        let max_side = self.renderer.max_region_side().min(8192);
+        view.shrunk(factor.min(f64::from(max_side) / f64::from(view.size.width.max(view.size.height))))
     }
 
     /// Makes an error of a panic. On a lost device the panic is the device's fault, and the error is that loss.
@@ -284,6 +327,10 @@ impl Worker {
         let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
         let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
         let mut in_file_styles = self.in_file_styles.take();
+        let mut view = self.fitted(&job.view, if is_reduced && is_very_slow { 0.5 } else { 1.0 });
+        if is_reduced {
+            reduce_quality(&mut view);
+        }
         let renderer = self.renderer_for(job.stage.clone(), job);
         let gpu = renderer.context().gpu.clone();
         let started = Instant::now();
@@ -295,16 +342,6 @@ impl Worker {
             }
             None => None,
         };
-        // A restored view may be larger than any texture.
-        let fitting =
-            f64::from(renderer.max_region_side().min(8192)) / f64::from(job.view.size.width.max(job.view.size.height));
-        let mut view = job.view.shrunk(fitting.min(if is_reduced && is_very_slow { 0.5 } else { 1.0 }));
-        if is_reduced {
-            view.options.samples = Samples::One;
-            view.options.tolerance = NonNegative(view.options.tolerance.0.max(0.5));
-            view.options.ambient_occlusion = false;
-            view.options.shadows = false;
-        }
         let unedited = FrameJob { view: View { edits: Edits::default(), ..view.clone() }, ..job.clone() };
         in_file_styles.take_if(|(drawn_for, _)| *drawn_for != unedited);
         if job.with_file_styles && in_file_styles.is_none() {
@@ -367,6 +404,13 @@ impl Worker {
     fn copy(&mut self, picture: RgbaImage) -> Result<Captured> {
         self.clipboard.copy(picture).map(Captured::Copied)
     }
+}
+
+fn reduce_quality(view: &mut View) {
+    view.options.samples = Samples::One;
+    view.options.tolerance = NonNegative(view.options.tolerance.0.max(0.5));
+    view.options.ambient_occlusion = false;
+    view.options.shadows = false;
 }
 
 #[cfg(test)]

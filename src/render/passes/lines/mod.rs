@@ -166,17 +166,23 @@ pub fn build_segments(
     if all.is_empty() {
         return Ok(());
     }
-    let (context, frame_layout) = (recorder.context, &recorder.frame_layout.clone());
-    let dashes = LineFeatures::of_dashes(options);
+    let (context, dashes) = (recorder.context, LineFeatures::of_dashes(options));
+    let builders = all.iter().flat_map(|(_, lines)| &lines.builders);
+    let specs =
+        builders.map(|builder| builder.build_spec(recorder, dashes)).chain([SegmentBuilder::scan_spec(recorder)]);
+    let pipelines = recorder.compute_pipelines(specs.collect())?;
+    let Some((scan, builds)) = pipelines.split_last() else { return Ok(()) };
+
+    let mut remaining_builds = builds.iter();
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
     for (tables, lines) in &mut all {
         lines.invalidate_segments();
         pass.set_bind_group(1, &tables.group, &[]);
-        for builder in &mut lines.builders {
+        for (builder, build) in lines.builders.iter_mut().zip(&mut remaining_builds) {
             if !builder.needs_first_count() {
                 builder.make_room(context);
             }
-            builder.count_segments(context, frame_layout, &mut pass, dashes)?;
+            builder.count_segments(&mut pass, build, scan);
         }
     }
     drop(pass);
@@ -189,12 +195,14 @@ pub fn build_segments(
     }
 
     let mut pass = recorder.compute_pass(Some(Pass::Lines))?;
+    let mut remaining_builds = builds.iter();
     for (tables, lines) in all {
         pass.set_bind_group(1, &tables.group, &[]);
         lines
             .builders
             .iter()
-            .try_for_each(|builder| builder.write_segments(context, frame_layout, &mut pass, dashes))?;
+            .zip(&mut remaining_builds)
+            .for_each(|(builder, build)| builder.write_segments(&mut pass, build));
         lines.built_for = Some(*frame);
         lines.awaits_counts = true;
     }

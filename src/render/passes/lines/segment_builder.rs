@@ -1,16 +1,18 @@
 //! A batch of lines with its working buffers, and the dispatches that turn its points into segments on screen.
 
 use rayon::prelude::*;
-use wgpu::BufferUsages;
+use wgpu::{BufferUsages, ComputePass, ComputePipeline};
 
 use super::batches::{ChunkGroup, LineBatch};
 use super::layout::{
     BUILD_SHADER, BUILD_THREADS, BuildJob, Chunk, ChunkTotals, DrawArguments, LineFeatures, SCAN_SHADER, Segment,
 };
-use crate::render::gpu::{Gpu, GpuError};
+use crate::render::gpu::Gpu;
 use crate::render::resources::context::RenderContext;
+use crate::render::resources::pipeline::cache::ComputeSpec;
 use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::primitives::stroke_attributes::StrokeFeatures;
+use crate::render::resources::recording::recorder::Recorder;
 
 /// A batch with no more segments than this gets room for them all, and so never needs its count.
 const MAX_UNCOUNTED_SEGMENTS: usize = 1 << 14;
@@ -137,55 +139,44 @@ impl SegmentBuilder {
         }
     }
 
+    /// Describes the pipeline that counts and writes this batch's segments. The two must take exactly the same steps,
+    /// so they share it.
+    pub fn build_spec(&self, recorder: &Recorder, dashes: LineFeatures) -> ComputeSpec {
+        let shading = self.batch.shading;
+        let read = StrokeFeatures::DETAILED | StrokeFeatures::BLENDED | StrokeFeatures::FEATURE_SLOTS;
+        let shader = Shader::new(&BUILD_SHADER)
+            .with(shading.stroke.features & read)
+            .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
+        spec(recorder, shader, &recorder.context.layouts.build)
+    }
+
+    pub fn scan_spec(recorder: &Recorder) -> ComputeSpec {
+        spec(recorder, Shader::new(&SCAN_SHADER), &recorder.context.layouts.scan)
+    }
+
     /// Dispatches the count and the scan.
-    pub fn count_segments(
-        &self,
-        context: &RenderContext,
-        frame_layout: &wgpu::BindGroupLayout,
-        pass: &mut wgpu::ComputePass,
-        dashes: LineFeatures,
-    ) -> Result<(), GpuError> {
-        self.dispatch(context, frame_layout, pass, dashes, &self.count_group)?;
-        let groups = [frame_layout, &context.layouts.model, &context.layouts.scan].map(Clone::clone);
-        pass.set_pipeline(&context.pipelines.compute(&Shader::new(&SCAN_SHADER), &groups)?);
+    pub fn count_segments(&self, pass: &mut ComputePass, build: &ComputePipeline, scan: &ComputePipeline) {
+        self.dispatch(pass, build, &self.count_group);
+        pass.set_pipeline(scan);
         pass.set_bind_group(2, &self.scan_group, &[]);
         pass.dispatch_workgroups(1, 1, 1);
-        Ok(())
     }
 
-    /// Dispatches the shader again, to write as many of the segments as there is room for.
-    pub fn write_segments(
-        &self,
-        context: &RenderContext,
-        frame_layout: &wgpu::BindGroupLayout,
-        pass: &mut wgpu::ComputePass,
-        dashes: LineFeatures,
-    ) -> Result<(), GpuError> {
-        self.room.iter().try_for_each(|room| self.dispatch(context, frame_layout, pass, dashes, &room.write_group))
+    /// Dispatches the build again, to write as many of the segments as there is room for.
+    pub fn write_segments(&self, pass: &mut ComputePass, build: &ComputePipeline) {
+        self.room.iter().for_each(|room| self.dispatch(pass, build, &room.write_group));
     }
 
-    /// Counting and writing must take exactly the same steps, so they use one pipeline.
-    fn dispatch(
-        &self,
-        context: &RenderContext,
-        frame_layout: &wgpu::BindGroupLayout,
-        pass: &mut wgpu::ComputePass,
-        dashes: LineFeatures,
-        group: &wgpu::BindGroup,
-    ) -> Result<(), GpuError> {
-        let shading = self.batch.shading;
-        let shader = Shader::new(&BUILD_SHADER)
-            .with(
-                shading.stroke.features
-                    & (StrokeFeatures::DETAILED | StrokeFeatures::BLENDED | StrokeFeatures::FEATURE_SLOTS),
-            )
-            .with(shading.features | (dashes & LineFeatures::METRIC_DASHES));
-        let groups = [frame_layout, &context.layouts.model, &context.layouts.build].map(Clone::clone);
-        pass.set_pipeline(&context.pipelines.compute(&shader, &groups)?);
+    fn dispatch(&self, pass: &mut ComputePass, build: &ComputePipeline, group: &wgpu::BindGroup) {
+        pass.set_pipeline(build);
         pass.set_bind_group(2, group, &[]);
         pass.dispatch_workgroups(self.job.chunk_count.div_ceil(BUILD_THREADS), 1, 1);
-        Ok(())
     }
+}
+
+fn spec(recorder: &Recorder, shader: Shader, own_group: &wgpu::BindGroupLayout) -> ComputeSpec {
+    let groups = [&recorder.frame_layout, &recorder.context.layouts.model, own_group];
+    ComputeSpec { shader, groups: groups.map(Clone::clone).into() }
 }
 
 fn segment_buffer(gpu: &Gpu, count: usize) -> wgpu::Buffer {

@@ -22,6 +22,7 @@ use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::strokes::{StrokeOutput, StrokeRound};
 use crate::render::resources::model::tables::ModelTables;
+use crate::render::resources::pipeline::cache::ComputeSpec;
 use crate::render::resources::pipeline::constants;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
 use crate::render::resources::primitives::point_source::PointSource;
@@ -232,17 +233,22 @@ fn dispatch(
 ) -> Result<(), GpuError> {
     let context = recorder.context;
     let batches: Vec<_> = batches.iter().filter(|(_, batch)| round.draws(Pass::Points, batch.shading)).collect();
-    // A tileset has many small batches, and they share one pass.
-    let mut rest = &batches[..];
-    while let Some((_, first)) = rest.first() {
-        recorder.make_room(first.points)?;
-        let count = 1 + rest[1..].iter().take_while(|(_, batch)| recorder.take_room(batch.points)).count();
+    let spec_of = |(tables, batch): &&(&ModelTables, &CloudBatch)| {
+        let shader = Shader::new(&SHADER).with(round.features(batch.shading, tables)).with(batch.format);
         let groups = [&recorder.frame_layout, &context.layouts.model, &context.layouts.image, output.layout];
-        let (groups, phase) = (groups.map(Clone::clone), recorder.features());
+        ComputeSpec { shader: shader.with(features).with(recorder.features()), groups: groups.map(Clone::clone).into() }
+    };
+    let pipelines = recorder.compute_pipelines(batches.iter().map(spec_of).collect())?;
+    let dispatches: Vec<_> =
+        pipelines.iter().zip(batches).map(|(pipeline, &(tables, batch))| (pipeline, tables, batch)).collect();
+    // A tileset has many small batches, and they share one pass.
+    let mut rest = &dispatches[..];
+    while let Some((.., first)) = rest.first() {
+        recorder.make_room(first.points)?;
+        let count = 1 + rest[1..].iter().take_while(|(.., batch)| recorder.take_room(batch.points)).count();
         let mut pass = recorder.compute_pass(Some(Pass::Points))?;
-        for (tables, batch) in &rest[..count] {
-            let shader = Shader::new(&SHADER).with(round.features(batch.shading, tables)).with(batch.format);
-            pass.set_pipeline(&context.pipelines.compute(&shader.with(features).with(phase), &groups)?);
+        for (pipeline, tables, batch) in &rest[..count] {
+            pass.set_pipeline(pipeline);
             pass.set_bind_group(1, &tables.group, &[]);
             pass.set_bind_group(2, tables.materials.stroke_group(batch.shading.textured_by), &[]);
             let buffers = [&batch.runs, &batch.words].into_iter().chain(output.buffers.iter().copied());
@@ -251,7 +257,7 @@ fn dispatch(
             pass.dispatch_workgroups((batch.runs.size() / size_of::<PointRun>() as u64) as u32, 1, 1);
         }
         drop(pass);
-        rest[..count].iter().for_each(|(_, batch)| recorder.count(Pass::Points, batch.points));
+        rest[..count].iter().for_each(|(.., batch)| recorder.count(Pass::Points, batch.points));
         rest = &rest[count..];
     }
     Ok(())

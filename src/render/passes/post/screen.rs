@@ -107,11 +107,11 @@ fn draw_level(
         groups.push(context.layouts.blur.clone());
     }
     let spec = RenderSpec::full_screen(Shader::new(&SHADER).with(features), groups, [view.texture().format().into()]);
-    let pipeline = context.pipelines.render(&spec)?;
+    let Some(pipeline) = recorder.render_pipeline(spec)? else { return Ok(()) };
     let attachment =
         wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops: Default::default() };
     let descriptor = wgpu::RenderPassDescriptor {
-        label: Some("backdrop level"),
+        label: Some(if features.contains(ScreenFeatures::ENCODE) { "Encode" } else { "BlurBackdrop" }),
         color_attachments: &[Some(attachment)],
         ..Default::default()
     };

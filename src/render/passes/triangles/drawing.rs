@@ -244,7 +244,7 @@ impl<'a> VisibleDraws<'a> {
 pub fn draw(recorder: &mut Recorder, visible: &[VisibleDraw]) -> Result<(), GpuError> {
     for run in visible.chunk_by(|a, b| a.state == b.state) {
         let state = state_in_phase(recorder, run[0].state);
-        let pipeline = recorder.context.pipelines.render(&spec(recorder, state))?;
+        let Some(pipeline) = recorder.render_pipeline(spec(recorder, state))? else { continue };
         // Culling leaves many short draws, and a software driver pays for each change of state.
         let mut bound_page = None;
         let mut bound_material = None;

@@ -1,8 +1,10 @@
-//! Pipelines, compiled when a frame first needs them and kept for good.
+//! Pipelines, compiled when a frame first needs them, or in parallel just before that, and kept for good.
 
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use super::shader::Shader;
 use crate::render::gpu::{Gpu, GpuError};
@@ -25,11 +27,23 @@ pub struct RenderSpec {
     pub samples: u32,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ComputeSpec {
+    pub shader: Shader,
+    pub groups: Vec<wgpu::BindGroupLayout>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum PipelineSpec {
+    Render(RenderSpec),
+    Compute(ComputeSpec),
+}
+
 pub struct Pipelines {
     gpu: Gpu,
     modules: Mutex<HashMap<Shader, wgpu::ShaderModule>>,
     render: Mutex<HashMap<RenderSpec, wgpu::RenderPipeline>>,
-    compute: Mutex<HashMap<Shader, wgpu::ComputePipeline>>,
+    compute: Mutex<HashMap<ComputeSpec, wgpu::ComputePipeline>>,
 }
 
 impl RenderSpec {
@@ -143,10 +157,9 @@ impl Pipelines {
 
     pub fn compute(
         &self,
-        shader: &Shader,
-        groups: &[wgpu::BindGroupLayout],
+        spec @ ComputeSpec { shader, groups }: &ComputeSpec,
     ) -> Result<wgpu::ComputePipeline, GpuError> {
-        self.cached(&self.compute, shader, || {
+        self.cached(&self.compute, spec, || {
             let pipeline = self.gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(&shader.to_string()),
                 layout: Some(&self.pipeline_layout(shader, groups)),
@@ -162,6 +175,24 @@ impl Pipelines {
             });
             Ok(pipeline)
         })
+    }
+
+    pub fn has(&self, spec: &PipelineSpec) -> bool {
+        match spec {
+            PipelineSpec::Render(spec) => self.render.lock().unwrap_or_else(PoisonError::into_inner).contains_key(spec),
+            PipelineSpec::Compute(spec) => {
+                self.compute.lock().unwrap_or_else(PoisonError::into_inner).contains_key(spec)
+            }
+        }
+    }
+
+    /// Compiles pipelines in parallel, except on OpenGL, where threads would only wait for its one context.
+    pub fn compile(&self, specs: &[PipelineSpec]) -> Result<(), GpuError> {
+        let compile = |spec: &PipelineSpec| match spec {
+            PipelineSpec::Render(spec) => self.render(spec).map(drop),
+            PipelineSpec::Compute(spec) => self.compute(spec).map(drop),
+        };
+        if self.gpu.is_gl() { specs.iter().try_for_each(compile) } else { specs.par_iter().try_for_each(compile) }
     }
 
     #[cfg(test)]

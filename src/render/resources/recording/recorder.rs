@@ -1,10 +1,13 @@
 //! Records one frame's commands: opens render passes as they are needed, clears each target on first use,
 //! and counts and times the work of each pass.
+//!
+//! A frame can also be *rehearsed*. Its passes then only say which pipelines they need, and nothing is submitted.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use indexmap::IndexSet;
 use wgpu::BindingResource;
 
 use super::frame_group::{self, FrameInputs, PhaseFeatures, TargetUse};
@@ -14,7 +17,7 @@ use super::targets::{Target, Targets};
 use crate::render::gpu::{GpuError, readback, textures};
 use crate::render::resources::camera::projection::Region;
 use crate::render::resources::context::RenderContext;
-use crate::render::resources::pipeline::cache::RenderSpec;
+use crate::render::resources::pipeline::cache::{ComputeSpec, PipelineSpec, RenderSpec};
 use crate::render::resources::pipeline::shader::{Shader, When};
 use crate::view::options::Pass;
 
@@ -44,6 +47,8 @@ pub struct Recorder<'a> {
     unsubmitted_elements: u64,
     unsubmitted_passes: usize,
     last_submission: Option<wgpu::SubmissionIndex>,
+    /// In a rehearsal, these are the pipelines that have been asked for and are not compiled.
+    missing_pipelines: Option<IndexSet<PipelineSpec>>,
 }
 
 impl<'a> Recorder<'a> {
@@ -68,6 +73,45 @@ impl<'a> Recorder<'a> {
             unsubmitted_elements: 0,
             unsubmitted_passes: 0,
             last_submission: None,
+            missing_pipelines: None,
+        }
+    }
+
+    /// Rehearses whatever `record` records, and returns the pipelines that are yet to be compiled for it.
+    pub fn rehearse(
+        mut self,
+        record: impl FnOnce(&mut Self) -> Result<(), GpuError>,
+    ) -> Result<Vec<PipelineSpec>, GpuError> {
+        self.missing_pipelines = Some(IndexSet::new());
+        record(&mut self)?;
+        Ok(self.missing_pipelines.into_iter().flatten().collect())
+    }
+
+    pub fn is_rehearsing(&self) -> bool {
+        self.missing_pipelines.is_some()
+    }
+
+    /// Returns `None` in a rehearsal, where the pass has nothing more to do.
+    pub fn render_pipeline(&mut self, spec: RenderSpec) -> Result<Option<wgpu::RenderPipeline>, GpuError> {
+        if !self.is_rehearsing() {
+            return self.context.pipelines.render(&spec).map(Some);
+        }
+        self.note_pipeline(PipelineSpec::Render(spec));
+        Ok(None)
+    }
+
+    /// Returns a pipeline for each spec, or none at all in a rehearsal.
+    pub fn compute_pipelines(&mut self, specs: Vec<ComputeSpec>) -> Result<Vec<wgpu::ComputePipeline>, GpuError> {
+        if !self.is_rehearsing() {
+            return specs.iter().map(|spec| self.context.pipelines.compute(spec)).collect();
+        }
+        specs.into_iter().for_each(|spec| self.note_pipeline(PipelineSpec::Compute(spec)));
+        Ok(Vec::new())
+    }
+
+    fn note_pipeline(&mut self, spec: PipelineSpec) {
+        if let Some(missing) = self.missing_pipelines.as_mut().filter(|_| !self.context.pipelines.has(&spec)) {
+            missing.insert(spec);
         }
     }
 
@@ -224,7 +268,7 @@ impl<'a> Recorder<'a> {
         }
         let targets = self.color_targets().map(|target| wgpu::ColorTargetState { blend, ..target.format().into() });
         let spec = RenderSpec { depth, samples: self.samples(), ..RenderSpec::full_screen(shader, groups, targets) };
-        let pipeline = self.context.pipelines.render(&spec)?;
+        let Some(pipeline) = self.render_pipeline(spec)? else { return Ok(()) };
         let pass = self.render_pass(None)?;
         pass.set_pipeline(&pipeline);
         if let Some(group) = &own_group {
@@ -258,7 +302,7 @@ impl<'a> Recorder<'a> {
 
     /// At the log's trace level, waits for the phase that has just been recorded, and logs its time.
     pub fn log_time(&mut self) -> Result<(), GpuError> {
-        if log::log_enabled!(log::Level::Trace) {
+        if log::log_enabled!(log::Level::Trace) && !self.is_rehearsing() {
             self.submit()?;
             self.context.gpu.wait()?;
             log::trace!(
@@ -327,6 +371,10 @@ impl<'a> Recorder<'a> {
 
     /// A software driver may block here until its earlier work is done.
     fn submit(&mut self) -> Result<(), GpuError> {
+        if self.is_rehearsing() {
+            self.take_encoder();
+            return Ok(());
+        }
         let gpu = &self.context.gpu;
         gpu.checked(|| {
             let commands = self.take_encoder().finish();
