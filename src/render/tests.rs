@@ -151,6 +151,18 @@ fn a_rehearsal_names_every_pipeline_that_its_frame_needs() {
 }
 
 #[test]
+fn timestamps_time_each_pass_with_one_readback_and_change_no_pixel() {
+    let context = context();
+    let (stage, view) = staged(sample("cad-part"), SIZE);
+    let mut renderer = renderer(context.clone(), stage);
+    let untimed = picture(&mut renderer, &view);
+    let (timed, statistics) = renderer.draw(&view, FrameOptions { timed: true, ..FrameOptions::default() }).unwrap();
+    assert!(readback::image(&context.gpu, &timed).unwrap() == untimed);
+    assert!(statistics.passes.len() > 1 && statistics.passes.values().all(|pass| pass.ms > 0.0), "{statistics:?}");
+    assert!(statistics.readbacks <= 1);
+}
+
+#[test]
 fn a_style_edit_compiles_nothing_and_uploads_no_geometry() {
     let context = context();
     let (stage, mut view) = staged(sample("showcase"), SIZE);

@@ -23,7 +23,7 @@ pub struct FrameOptions {
     pub grid: bool,
     /// Whether a transparent background is shown as a chequerboard.
     pub checkered: bool,
-    /// Whether the frame waits for each pass in turn, to time it.
+    /// Whether each pass is timed. Without timestamp queries, the frame waits for each in turn.
     pub timed: bool,
 }
 

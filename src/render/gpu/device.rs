@@ -31,7 +31,8 @@ const ADVICE: &str = "Update the graphics driver: linework needs Direct3D 12, Me
 
 const OPTIONAL_FEATURES: wgpu::Features = wgpu::Features::TEXTURE_COMPRESSION_BC
     .union(wgpu::Features::TEXTURE_COMPRESSION_ASTC)
-    .union(wgpu::Features::TEXTURE_COMPRESSION_ETC2);
+    .union(wgpu::Features::TEXTURE_COMPRESSION_ETC2)
+    .union(wgpu::Features::TIMESTAMP_QUERY);
 
 #[derive(Clone, Debug)]
 pub struct Gpu {

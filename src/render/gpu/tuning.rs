@@ -10,6 +10,8 @@ pub struct Tuning {
     /// Whether the idle window compiles the pipelines that it is likely to need next. Mesa's software driver does most
     /// of its compiling only when a pipeline first draws.
     pub compiles_ahead: bool,
+    /// Whether passes are timed by timestamp queries, if the device has any. They would miss the point rasteriser.
+    pub uses_timestamps: bool,
     /// Occlusion culling is used for a stage of at least this many triangles and segments. It costs the CPU a few
     /// milliseconds a frame, which a software adapter wins back on a large scene, and a GPU on a vast one.
     pub min_culled_elements: usize,
@@ -38,6 +40,7 @@ impl Tuning {
         max_anisotropy: 16,
         keeps_images_compressed: true,
         compiles_ahead: true,
+        uses_timestamps: true,
         min_culled_elements: 20_000_000,
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
@@ -52,6 +55,7 @@ impl Tuning {
         max_anisotropy: 1,
         keeps_images_compressed: false,
         compiles_ahead: false,
+        uses_timestamps: false,
         min_culled_elements: 30_000,
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,

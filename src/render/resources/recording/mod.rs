@@ -5,3 +5,4 @@ pub mod oit_lists;
 pub mod recorder;
 pub mod statistics;
 pub mod targets;
+mod timestamps;

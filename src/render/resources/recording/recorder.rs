@@ -14,6 +14,7 @@ use super::frame_group::{self, FrameInputs, PhaseFeatures, TargetUse};
 use super::oit_lists::OitLists;
 use super::statistics::Statistics;
 use super::targets::{Target, Targets};
+use super::timestamps::Timestamps;
 use crate::render::gpu::{GpuError, readback, textures};
 use crate::render::resources::camera::projection::Region;
 use crate::render::resources::context::RenderContext;
@@ -40,8 +41,11 @@ pub struct Recorder<'a> {
     /// The rows that are drawn to, or `None` for all.
     band: Option<Range<u32>>,
     statistics: Statistics,
-    /// In a timed frame, this holds the pass whose work is being recorded, and when that work began.
-    stopwatch: Option<(Option<Pass>, Instant)>,
+    /// The pass whose work is being recorded.
+    owner: Option<Pass>,
+    /// A timed frame has timestamps if it can, and otherwise the time at which the owner's work began.
+    timestamps: Option<Timestamps>,
+    stopwatch: Option<Instant>,
     waited: Duration,
     phase_began: Instant,
     unsubmitted_elements: u64,
@@ -54,6 +58,7 @@ pub struct Recorder<'a> {
 impl<'a> Recorder<'a> {
     pub fn new(context: &'a RenderContext, targets: &'a Targets, inputs: FrameInputs<'a>, timed: bool) -> Self {
         let (frame_layout, frame_group) = frame_group::for_phase(context, targets, &inputs, &TargetUse::default());
+        let timestamps = timed.then(|| Timestamps::new(&context.gpu)).flatten();
         Self {
             frame_layout,
             frame_group,
@@ -67,7 +72,9 @@ impl<'a> Recorder<'a> {
             cleared: BTreeSet::new(),
             band: None,
             statistics: Statistics::default(),
-            stopwatch: timed.then(|| (None, Instant::now())),
+            owner: None,
+            stopwatch: (timed && timestamps.is_none()).then(Instant::now),
+            timestamps,
             waited: Duration::ZERO,
             phase_began: Instant::now(),
             unsubmitted_elements: 0,
@@ -281,9 +288,13 @@ impl<'a> Recorder<'a> {
     /// Returns a compute pass with group 0 bound.
     pub fn compute_pass(&mut self, owner: Option<Pass>) -> Result<wgpu::ComputePass<'_>, GpuError> {
         self.encoder(owner)?;
+        let queries = self.timestamps.as_mut().zip(owner).and_then(|(timestamps, owner)| timestamps.next_pair(owner));
+        let timestamp_writes = queries.map(|(query_set, [beginning_of_pass_write_index, end_of_pass_write_index])| {
+            wgpu::ComputePassTimestampWrites { query_set, beginning_of_pass_write_index, end_of_pass_write_index }
+        });
         let mut pass = self
             .encoder
-            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(&self.phase), timestamp_writes: None });
+            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some(&self.phase), timestamp_writes });
         pass.set_bind_group(0, &self.frame_group, &[]);
         Ok(pass)
     }
@@ -352,8 +363,12 @@ impl<'a> Recorder<'a> {
 
     /// Submits the frame, and returns the words of `counts` as it leaves them. It waits only if there are any.
     pub fn finish(mut self, started: Instant, counts: &[wgpu::Buffer]) -> Result<(Statistics, Vec<u32>), GpuError> {
-        let words =
-            if counts.is_empty() { self.submit().map(|()| Vec::new()) } else { self.read(&Vec::from_iter(counts)) }?;
+        let gpu = &self.context.gpu;
+        self.open = None;
+        let ticks = self.timestamps.as_ref().and_then(|timestamps| timestamps.resolve(gpu, &mut self.encoder));
+        let buffers = Vec::from_iter(counts.iter().chain(&ticks));
+        let mut words = if buffers.is_empty() { self.submit().map(|()| Vec::new()) } else { self.read(&buffers) }?;
+        self.timestamps.iter().for_each(|timestamps| timestamps.take_times(gpu, &mut words, &mut self.statistics));
         let cpu_ms = started.elapsed().saturating_sub(self.waited).as_secs_f64() * 1e3;
         Ok((Statistics { cpu_ms, ..self.statistics }, words))
     }
@@ -392,10 +407,14 @@ impl<'a> Recorder<'a> {
         std::mem::replace(&mut self.encoder, self.context.gpu.encoder("frame"))
     }
 
-    /// In a timed frame, waits for the last owner's work and starts the clock for the next. This works on every device,
-    /// unlike timestamp queries.
+    /// In a timed frame, ends the last owner's render pass. Without timestamps, it also waits for that owner's work and
+    /// starts the clock for the next.
     fn hand_over(&mut self, next: Option<Pass>) -> Result<(), GpuError> {
-        let Some((owner, since)) = self.stopwatch.filter(|&(owner, _)| owner != next) else { return Ok(()) };
+        let owner = std::mem::replace(&mut self.owner, next);
+        if owner != next && self.timestamps.is_some() {
+            self.open = None;
+        }
+        let Some(since) = self.stopwatch.filter(|_| owner != next) else { return Ok(()) };
         self.submit()?;
         let submitted = Instant::now();
         self.context.gpu.wait()?;
@@ -403,7 +422,7 @@ impl<'a> Recorder<'a> {
         if let Some(owner) = owner {
             self.statistics.passes.entry(owner).or_default().ms += since.elapsed().as_secs_f64() * 1e3;
         }
-        self.stopwatch = Some((next, Instant::now()));
+        self.stopwatch = Some(Instant::now());
         Ok(())
     }
 
@@ -433,7 +452,13 @@ impl<'a> Recorder<'a> {
                 colors.push(Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops }));
             }
         }
+        let queries =
+            self.timestamps.as_mut().zip(self.owner).and_then(|(timestamps, owner)| timestamps.next_pair(owner));
+        let timestamp_writes = queries.map(|(query_set, [beginning_of_pass_write_index, end_of_pass_write_index])| {
+            wgpu::RenderPassTimestampWrites { query_set, beginning_of_pass_write_index, end_of_pass_write_index }
+        });
         let descriptor = wgpu::RenderPassDescriptor {
+            timestamp_writes,
             label: Some(&self.phase),
             color_attachments: &colors,
             depth_stencil_attachment,
