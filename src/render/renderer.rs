@@ -149,7 +149,7 @@ impl Renderer {
         self.environment = environment;
     }
 
-    /// Leaves the last picture to whoever holds it: the next frame is drawn into new textures.
+    /// Frees the targets, and leaves the last picture to whoever holds it.
     pub fn release_targets(&mut self) {
         self.targets = None;
         self.oit_lists = None;

@@ -20,7 +20,7 @@ pub struct Canvas {
     surface: wgpu::Surface<'static>,
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
-    picture: Option<egui::TextureId>,
+    picture: Option<(egui::TextureId, Arc<wgpu::Texture>)>,
 }
 
 impl Canvas {
@@ -73,11 +73,15 @@ impl Canvas {
     }
 
     /// Registers the scene's texture with egui. The id is the same for every frame.
-    pub fn show_picture(&mut self, texture: &wgpu::Texture) -> egui::TextureId {
+    pub fn show_picture(&mut self, texture: Arc<wgpu::Texture>) -> egui::TextureId {
         let device = &self.gpu.device;
         let view = texture.create_view(&Default::default());
         let filter = wgpu::FilterMode::Linear;
-        let id = *self.picture.get_or_insert_with(|| self.renderer.register_native_texture(device, &view, filter));
+        let id = self
+            .picture
+            .take()
+            .map_or_else(|| self.renderer.register_native_texture(device, &view, filter), |(id, _)| id);
+        self.picture = Some((id, texture));
         self.renderer.update_egui_texture_from_wgpu_texture(device, &view, filter, id);
         id
     }

@@ -151,11 +151,7 @@ impl Controller {
         }
         let wants_copy = std::mem::take(&mut self.captures_window);
         self.panels.hides_notices = wants_copy;
-        let mut input = FrameInput::default();
-        let output = screen.lay_out(|ui| input = self.panels.show(ui, &mut self.workflow.state));
-        self.workflow.state.advance_document(input);
-        self.workflow.viewport = self.panels.picture_size(&self.workflow.state, &self.context);
-        self.fonts.cover(&self.context, &output.shapes);
+        let mut output = self.lay_out(screen);
         if let Some((paths, replay)) = self.launch.take() {
             self.workflow.launch(paths, replay);
         }
@@ -168,7 +164,11 @@ impl Controller {
         }
         self.advance();
         match self.live_job().and_then(|job| self.painter.as_mut()?.paint(job)) {
-            Some(Ok(painted)) => self.show(painted, canvas),
+            Some(Ok(painted)) => {
+                self.show(painted, canvas);
+                // The labels and handles were placed by the last picture's camera.
+                output.append(self.lay_out(screen));
+            }
             // The next frame begins the recovery.
             Some(Err(error)) if is_device_loss(&error) => {
                 self.discard_device();
@@ -194,6 +194,15 @@ impl Controller {
         }
         self.sync_with_system(screen);
         Ok(())
+    }
+
+    fn lay_out(&mut self, screen: &mut Screen) -> egui::FullOutput {
+        let mut input = FrameInput::default();
+        let output = screen.lay_out(|ui| input = self.panels.show(ui, &mut self.workflow.state));
+        self.workflow.state.advance_document(input);
+        self.workflow.viewport = self.panels.picture_size(&self.workflow.state, &self.context);
+        self.fonts.cover(&self.context, &output.shapes);
+        output
     }
 
     fn discard_device(&self) {
@@ -243,7 +252,7 @@ impl Controller {
             _ => (image.clone(), texture_of(&self.context, &image)),
         };
         self.panels.viewport.picture = Some(Picture {
-            texture: canvas.show_picture(&texture),
+            texture: canvas.show_picture(texture),
             camera,
             statistics,
             in_file_styles: in_file_styles.map(with_texture),
@@ -251,7 +260,7 @@ impl Controller {
             frame_ms: took.as_secs_f64() * 1e3,
             difference: difference.map(|(figures, picture)| (figures, texture_of(&self.context, &picture))),
         });
-        // The panels were laid out before this frame's figures were known.
+        // The layout that follows may change the document, and only another frame would draw that.
         self.context.request_repaint();
     }
 

@@ -15,6 +15,7 @@ mod file_dialog;
 mod macos;
 mod network_folders;
 mod painter;
+mod picture_pool;
 mod screen;
 #[cfg(any(windows, target_os = "macos"))]
 mod shutdown;

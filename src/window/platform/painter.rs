@@ -9,11 +9,11 @@ use anyhow::Result;
 use image::RgbaImage;
 
 use super::clipboard::Clipboard;
+use super::picture_pool::PicturePool;
 use crate::base::jobs::{Job, Runner};
 use crate::base::{files, panics};
 use crate::qa::compare::{self, Difference};
 use crate::qa::{capture, shot};
-use crate::render::gpu::textures::{self, TextureSpec};
 use crate::render::gpu::{Gpu, GpuError, readback};
 use crate::render::{Environment, FrameOptions, GpuModel, PipelineSpec, RenderContext, Renderer, Statistics};
 use crate::scene::{Part, Stage};
@@ -57,8 +57,8 @@ impl PartialEq for FrameJob {
 }
 
 pub struct Painted {
-    /// The texture is on the window's device.
-    pub texture: wgpu::Texture,
+    /// The texture is on the window's device, and stays as it is for as long as it is held.
+    pub texture: Arc<wgpu::Texture>,
     pub camera: Camera,
     pub statistics: Statistics,
     pub took: Duration,
@@ -120,7 +120,7 @@ impl Painter {
         // long frame would hold up the panels. On OpenGL, a thread that waits long for the context panics.
         let own_gpu =
             (window_gpu.tuning.needs_own_scene_device || window_gpu.is_gl()).then(Gpu::headless).and_then(Result::ok);
-        let copies_to = own_gpu.is_some().then(|| window_gpu.clone());
+        let (has_own_device, pictures) = (own_gpu.is_some(), PicturePool::new(window_gpu.clone()));
         let context = Arc::new(RenderContext::new(own_gpu.unwrap_or_else(|| window_gpu.clone())));
         let renderer = Renderer::new(context.clone());
         let device = Device { context, upload_tile: renderer.tile_uploader() };
@@ -131,7 +131,8 @@ impl Painter {
             let mut worker = Worker {
                 renderer,
                 runner: worker_runner,
-                copies_to,
+                has_own_device,
+                pictures,
                 next_frame: None,
                 in_file_styles: None,
                 full_frame_time: Duration::ZERO,
@@ -242,8 +243,9 @@ impl Painter {
 struct Worker {
     renderer: Renderer,
     runner: Runner,
-    /// The window's device, if the scene is drawn on another one.
-    copies_to: Option<Gpu>,
+    /// Whether the scene is drawn on a device other than the window's.
+    has_own_device: bool,
+    pictures: PicturePool,
     next_frame: Option<(u64, FrameJob)>,
     /// The last picture without edits, and the job that it was drawn for.
     in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
@@ -354,15 +356,7 @@ impl Worker {
         if !is_reduced {
             self.full_frame_time = took;
         }
-        let texture = match &self.copies_to {
-            Some(window_gpu) => window_gpu.checked(|| {
-                let copy =
-                    TextureSpec::sampled(drawn.format()).create(window_gpu, "picture", drawn.width(), drawn.height());
-                textures::write_level(window_gpu, &copy, 0, &readback::image(&gpu, &drawn)?);
-                Ok(copy)
-            })?,
-            None => drawn,
-        };
+        let texture = self.pictures.copy_of(&drawn, self.has_own_device.then_some(&gpu))?;
         self.in_file_styles = in_file_styles;
         let in_file_styles = self.in_file_styles.as_ref().map(|(_, picture)| picture.clone());
         Ok(Painted { texture, camera: view.camera, statistics, took, difference, in_file_styles })
@@ -371,8 +365,7 @@ impl Worker {
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
         let stage = crate::streaming::complete_stage(&job.stage, &job.view, job.streamer.as_deref());
         let renderer = self.renderer_for(Arc::new(stage), job);
-        // The window may be showing the last frame's render target, and a capture's targets can be huge, so both are
-        // released.
+        // A capture's targets can be huge, so they are not held beside the window's, nor after the capture.
         renderer.release_targets();
         let mut draw = || {
             let live = capture::capture(renderer, &job.view, job.options.clone());
