@@ -50,12 +50,15 @@ pub struct Gpu {
 
 impl Gpu {
     pub fn headless() -> Result<Self, GpuError> {
-        Self::open(wgpu::InstanceDescriptor::new_without_display_handle_from_env, |_| Ok(None)).map(|(_, gpu, _)| gpu)
+        Self::open(wgpu::InstanceDescriptor::new_without_display_handle_from_env, &[], |_| Ok(None))
+            .map(|(_, gpu, _)| gpu)
     }
 
-    /// Tries the modern back ends and only then GL, since merely looking at GL costs time and memory.
+    /// Tries the modern back ends and only then GL, since merely looking at GL costs time and memory. The
+    /// `unfit` adapters are tried after the others of their back ends.
     pub fn open(
         descriptor: impl Fn() -> wgpu::InstanceDescriptor,
+        unfit: &[wgpu::AdapterInfo],
         surface_for: impl Fn(&wgpu::Instance) -> Result<Option<wgpu::Surface<'static>>, String>,
     ) -> Result<(wgpu::Instance, Self, Option<wgpu::Surface<'static>>), GpuError> {
         let attempt = |backends: wgpu::Backends| -> Result<_, String> {
@@ -71,10 +74,15 @@ impl Gpu {
             };
             let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| "no driver answered")?;
             let start = |adapter: wgpu::Adapter| Self::with_limits(adapter.clone(), adapter.limits());
-            let gpu = start(adapter.clone()).or_else(|cause| {
+            let start_another = || {
+                let mut others = other_adapters(&instance, &adapter, surface.as_ref());
+                others.sort_by_key(|other| unfit.contains(&other.get_info()));
+                others.into_iter().find_map(|other| start(other).ok())
+            };
+            let instead = unfit.contains(&adapter.get_info()).then(start_another).flatten();
+            let gpu = instead.map_or_else(|| start(adapter.clone()), Ok).or_else(|cause| {
                 log::warn!("{} gave no device: {cause}", adapter.get_info().name);
-                let others = other_adapters(&instance, &adapter, surface.as_ref());
-                others.into_iter().find_map(|other| start(other).ok()).ok_or(cause)
+                start_another().ok_or(cause)
             })?;
             Ok((instance, gpu, surface))
         };

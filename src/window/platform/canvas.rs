@@ -1,6 +1,7 @@
 //! The window's surface and egui's renderer. When the graphics device is lost, a new canvas takes this one's place.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use image::RgbaImage;
@@ -8,6 +9,7 @@ use winit::dpi::PhysicalSize;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
+use super::presenting::Presenting;
 use crate::render::gpu::textures::TextureSpec;
 use crate::render::gpu::{Gpu, GpuError, readback};
 
@@ -20,15 +22,21 @@ pub struct Canvas {
     surface: wgpu::Surface<'static>,
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
+    pub presenting: Presenting,
     picture: Option<(egui::TextureId, Arc<wgpu::Texture>)>,
 }
 
 impl Canvas {
-    /// The window must have no other canvas.
-    pub fn open(event_loop: &ActiveEventLoop, window: Arc<Window>, context: egui::Context) -> Result<Self> {
+    /// The window must have no other canvas. The `unfit` adapters are tried last.
+    pub fn open(
+        event_loop: &ActiveEventLoop,
+        window: Arc<Window>,
+        context: egui::Context,
+        unfit: &[wgpu::AdapterInfo],
+    ) -> Result<Self> {
         let descriptor =
             || wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(event_loop.owned_display_handle()));
-        let (instance, gpu, surface) = Gpu::open(descriptor, |instance| {
+        let (instance, gpu, surface) = Gpu::open(descriptor, unfit, |instance| {
             instance.create_surface(window.clone()).map(Some).map_err(|error| error.to_string())
         })?;
         let surface = surface.context("the window has no surface")?;
@@ -57,6 +65,7 @@ impl Canvas {
             surface,
             configuration,
             is_configured: false,
+            presenting: Presenting::default(),
             picture: None,
         })
     }
@@ -102,7 +111,7 @@ impl Canvas {
         let size_in_pixels = [width, height].map(|side| side.clamp(1, gpu.limits.max_texture_dimension_2d));
         let screen = egui_wgpu::ScreenDescriptor { size_in_pixels, pixels_per_point: output.pixels_per_point };
         let meshes = self.context.tessellate(output.shapes, output.pixels_per_point);
-        if let Some(frame) = self.acquire(size_in_pixels) {
+        if let Some(frame) = self.acquire(size_in_pixels)? {
             self.paint(&frame.texture, &meshes, &screen);
             self.window.pre_present_notify();
             gpu.queue.present(frame);
@@ -124,32 +133,50 @@ impl Canvas {
         copy.transpose()
     }
 
-    fn acquire(&mut self, [width, height]: [u32; 2]) -> Option<wgpu::SurfaceTexture> {
+    /// Returns `None` if this frame cannot be shown. A swapchain that keeps failing counts as a lost device, so that
+    /// another adapter is tried.
+    fn acquire(&mut self, [width, height]: [u32; 2]) -> Result<Option<wgpu::SurfaceTexture>, GpuError> {
         use wgpu::CurrentSurfaceTexture::{Lost, Occluded, Outdated, Suboptimal, Success, Timeout, Validation};
+        // On Windows, a minimised window has no size.
+        if self.window.inner_size().width == 0 || self.window.inner_size().height == 0 {
+            self.presenting = Presenting::Covered(Instant::now());
+            return Ok(None);
+        }
+        let mut refusal = None;
         if !self.is_configured || (width, height) != (self.configuration.width, self.configuration.height) {
             (self.configuration.width, self.configuration.height) = (width, height);
-            let scope = self.gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-            self.gpu.without_submissions(|| self.surface.configure(&self.gpu.device, &self.configuration));
-            self.is_configured = pollster::block_on(scope.pop()).is_none();
+            let configure = || {
+                self.surface.configure(&self.gpu.device, &self.configuration);
+                Ok(())
+            };
+            refusal = self.gpu.without_submissions(|| self.gpu.checked(configure)).err();
+            self.is_configured = refusal.is_none();
         }
-        match self.is_configured.then(|| self.surface.get_current_texture()) {
-            Some(Success(frame)) => return Some(frame),
-            Some(Suboptimal(frame)) => {
-                self.is_configured = false;
-                return Some(frame);
+        let acquired = self.is_configured.then(|| self.surface.get_current_texture());
+        self.is_configured &= matches!(acquired, Some(Success(_) | Occluded | Timeout));
+        match acquired {
+            Some(Success(frame) | Suboptimal(frame)) => {
+                self.presenting = Presenting::Normally;
+                return Ok(Some(frame));
             }
-            Some(Occluded) => return None,
-            Some(Timeout) => {}
+            Some(Occluded) => {
+                self.presenting = Presenting::Covered(Instant::now());
+                return Ok(None);
+            }
+            Some(Timeout) => self.presenting = Presenting::Normally,
             Some(Lost) => {
                 if let Ok(surface) = self.instance.create_surface(self.window.clone()) {
                     self.surface = surface;
                 }
-                self.is_configured = false;
             }
-            Some(Outdated | Validation) | None => self.is_configured = false,
+            Some(Outdated | Validation) | None => {}
+        }
+        if !self.is_configured && self.presenting.fail(Instant::now()) {
+            let cause = refusal.map_or("its swapchain keeps going out of date".to_owned(), |error| error.to_string());
+            return Err(GpuError::Lost(format!("{} cannot draw to the window: {cause}", self.gpu.driver())));
         }
         self.context.request_repaint_after_secs(0.05);
-        None
+        Ok(None)
     }
 
     fn paint(

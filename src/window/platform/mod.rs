@@ -16,6 +16,7 @@ mod macos;
 mod network_folders;
 mod painter;
 mod picture_pool;
+mod presenting;
 mod screen;
 #[cfg(any(windows, target_os = "macos"))]
 mod shutdown;
@@ -42,6 +43,7 @@ use crate::view::request::ViewRequest;
 use canvas::Canvas;
 use controller::Controller;
 use device_recovery::DeviceRecovery;
+use presenting::Presenting;
 use screen::Screen;
 
 /// winit reports each dropped file separately. Files that arrive this close together count as one drop.
@@ -165,6 +167,8 @@ struct Running {
     canvas: Option<Canvas>,
     recovery: DeviceRecovery,
     recover_at: Option<Instant>,
+    /// The adapters that could not draw to the window, as one of a laptop's two sometimes cannot.
+    unfit_adapters: Vec<wgpu::AdapterInfo>,
     screen: Screen,
     repaint_at: Option<Instant>,
     dropped: Vec<PathBuf>,
@@ -175,12 +179,13 @@ impl Running {
     fn start(event_loop: &ActiveEventLoop, launch: Launch, mailbox: &Mailbox) -> Result<Self> {
         let (settings, warning) = Settings::path().map(|path| Settings::load(&path)).unwrap_or_default();
         let mut screen = Screen::open(event_loop, &settings, &launch.flags, mailbox.clone())?;
-        let canvas = screen.open_canvas(event_loop)?;
+        let canvas = screen.open_canvas(event_loop, &[])?;
         Ok(Self {
             controller: Controller::new(&screen, &canvas.gpu, launch, settings, warning, mailbox.clone()),
             canvas: Some(canvas),
             recovery: DeviceRecovery::default(),
             recover_at: None,
+            unfit_adapters: Vec::new(),
             screen,
             repaint_at: Some(Instant::now()),
             dropped: Vec::new(),
@@ -190,7 +195,14 @@ impl Running {
 
     fn draw(&mut self) -> Result<()> {
         let Some(canvas) = &mut self.canvas else { return Ok(()) };
+        if let Some(later) = canvas.presenting.postpones_until(Instant::now()) {
+            self.repaint_at = Some(later);
+            return Ok(());
+        }
         let Err(lost) = self.controller.frame(&mut self.screen, canvas) else { return Ok(()) };
+        if matches!(canvas.presenting, Presenting::Failing { .. }) && canvas.gpu.check_loss().is_ok() {
+            self.unfit_adapters.push(canvas.gpu.adapter.get_info());
+        }
         if std::mem::take(&mut self.controller.has_dropped_device) {
             self.recovery = DeviceRecovery::default();
         }
@@ -199,7 +211,7 @@ impl Running {
     }
 
     fn recover(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
-        let opened = self.screen.open_canvas(event_loop).and_then(|canvas| {
+        let opened = self.screen.open_canvas(event_loop, &self.unfit_adapters).and_then(|canvas| {
             // The canvas is stored first, so that `await_device` frees it safely if it fails.
             let canvas = self.canvas.insert(canvas);
             canvas.upload_glyphs()?;
@@ -258,6 +270,7 @@ impl ApplicationHandler<Event> for App {
                 let result = running.draw();
                 self.give_up_on(result);
             }
+            WindowEvent::Occluded(false) => running.screen.window.request_redraw(),
             WindowEvent::CloseRequested => running.controller.act(Action::Quit),
             WindowEvent::DroppedFile(path) => {
                 running.dropped.push(path);

@@ -58,8 +58,8 @@ impl Screen {
         Ok(Self { window, context, input })
     }
 
-    pub fn open_canvas(&mut self, event_loop: &ActiveEventLoop) -> Result<Canvas> {
-        let canvas = Canvas::open(event_loop, self.window.clone(), self.context.clone())?;
+    pub fn open_canvas(&mut self, event_loop: &ActiveEventLoop, unfit: &[wgpu::AdapterInfo]) -> Result<Canvas> {
+        let canvas = Canvas::open(event_loop, self.window.clone(), self.context.clone(), unfit)?;
         self.input.set_max_texture_side(canvas.gpu.limits.max_texture_dimension_2d as usize);
         Ok(canvas)
     }
