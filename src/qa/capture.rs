@@ -11,11 +11,20 @@ use crate::view::{View, framing};
 
 /// This limit bounds the memory of a region's render targets, which take over 100 bytes a pixel.
 const MAX_REGION_SIDE: u32 = 4096;
+const MIN_REGION_SIDE: u32 = 512;
 const MIN_OVERLAP_PX: u32 = 64;
 
-/// The default options leave out all that belongs to the window.
+/// The default options leave out all that belongs to the window. On a device that is short of memory, the picture is
+/// drawn in smaller regions.
 pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
-    let mut picture = capture_in_regions(renderer, view, options, MAX_REGION_SIDE.min(renderer.max_region_side()))?;
+    let mut side = MAX_REGION_SIDE.min(renderer.max_region_side());
+    let mut picture = loop {
+        let drawn = capture_in_regions(renderer, view, options.clone(), side);
+        side = side.min(view.size.width.max(view.size.height)) / 2;
+        if !matches!(drawn, Err(GpuError::OutOfMemory)) || side < MIN_REGION_SIDE {
+            break drawn?;
+        }
+    };
     markup::paint_onto(&mut picture, view, framing::is_on_globe(renderer.stage()));
     Ok(picture)
 }

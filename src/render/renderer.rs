@@ -262,7 +262,8 @@ impl Renderer {
         contents.shadow_maps = aux_cameras.all.len() - usize::from(contents.occlusion);
         let plan = Plan::new(&contents, multisampling, &options);
         let old_targets = self.targets.take();
-        let targets = &*self.targets.insert(Targets::new(gpu, aux_cameras.sizes, plan.targets(), old_targets));
+        let targets =
+            &*self.targets.insert(Targets::new(gpu, aux_cameras.sizes, plan.targets().collect(), old_targets)?);
         let old_lists =
             self.oit_lists.take().filter(|lists| (lists.size, lists.refracts) == (size, contents.thick_glass));
         self.oit_lists =

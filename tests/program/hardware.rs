@@ -30,6 +30,19 @@ fn a_gpu_filters_a_slanted_texture_more_sharply() {
 }
 
 #[test]
+fn what_passes_the_memory_budget_is_drawn_in_regions_or_refused() {
+    let folder = Folder::with(&scan().0);
+    let with_megabytes = |megabytes: &str, arguments: &str| {
+        Ran::of(folder.command(&format!("render {arguments} -o tight.png")).env("LINEWORK_GPU_MEMORY", megabytes))
+    };
+    let large = "sample:cad-part --size 2400x1200";
+    with_megabytes("60", large).exits(0);
+    assert!(folder.picture("tight.png").differences(&folder.render(large), 24) < 30);
+    with_megabytes("4", "model.glb --size 64x64").exits(2).says("model.glb").says("ran out of memory");
+    with_megabytes("much", "model.glb").exits(2).says("whole number of megabytes");
+}
+
+#[test]
 fn an_unknown_kind_of_adapter_is_refused() {
     Ran::of(Folder::new().command("render sample:terrain -o x.png").env("LINEWORK_ADAPTER", "quick"))
         .exits(2)

@@ -6,6 +6,7 @@ use std::time::Instant;
 use glam::DAffine3;
 
 use crate::render::gpu::GpuError;
+use crate::render::gpu::memory::Reservation;
 use crate::render::passes::constant_lod::ConstantLodTextures;
 use crate::render::passes::lines::Lines;
 use crate::render::passes::points::Points;
@@ -42,6 +43,7 @@ pub struct GpuModel {
     /// The selected parts of this model.
     selected: Vec<Part>,
     uploaded: Uploaded,
+    memory: Reservation,
     /// The inputs that the materials and stroke styles were last written for.
     styled: Option<(Edits, Options, StageLighting)>,
 }
@@ -127,7 +129,7 @@ impl GpuModel {
         let mut tables = ModelTables::new(context, staged, materials)?;
         let (rigid, deformed) = rigid_and_deformed(staged);
         tables.write_placements(context, staged, &[])?;
-        Ok(Self {
+        let mut model = Self {
             key: staged.key,
             cached_tile: cached_tile(staged),
             constant_lod: ConstantLodTextures::default(),
@@ -154,7 +156,10 @@ impl GpuModel {
             selected: Vec::new(),
             uploaded: Uploaded::of(staged, options),
             styled: None,
-        })
+            memory: context.gpu.memory.reserve(0)?,
+        };
+        model.count_memory()?;
+        Ok(model)
     }
 
     /// Returns whether this is a tile that is still in memory, and so may come back to the stage.
@@ -165,6 +170,11 @@ impl GpuModel {
     /// Returns how much of the device's memory the model takes.
     pub fn bytes(&self) -> u64 {
         self.tables.bytes() + self.rigid.bytes() + self.deformed.bytes()
+    }
+
+    /// Fails if the model, as it now is, does not fit in the device's budget.
+    fn count_memory(&mut self) -> Result<(), GpuError> {
+        self.memory.resize(self.bytes())
     }
 
     pub fn geometry(&self) -> [&Geometry; 2] {
@@ -201,8 +211,10 @@ impl GpuModel {
         selected: Vec<Part>,
     ) -> Result<Self, GpuError> {
         if wanted.file_hash != self.uploaded.file_hash {
+            drop(self);
             self = Self::upload(context, staged, options)?;
         } else if wanted.layout != self.uploaded.layout || wanted.world_from_model != self.uploaded.world_from_model {
+            drop(self.memory);
             self = Self::with_materials(context, staged, options, self.tables.materials)?;
         }
 
@@ -232,6 +244,7 @@ impl GpuModel {
             self.rigid.triangles.place(staged);
             self.deformed.triangles.place(staged);
         }
+        self.count_memory()?;
         Ok(Self { uploaded: wanted, selected, cached_tile: cached_tile(staged), ..self })
     }
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
+use super::memory::{self, MemoryBudget};
 use super::tuning::Tuning;
 use crate::base::panics::{self, Panic};
 
@@ -41,6 +42,7 @@ pub struct Gpu {
     pub queue: wgpu::Queue,
     pub limits: wgpu::Limits,
     pub tuning: Tuning,
+    pub memory: Arc<MemoryBudget>,
     /// Why the device was lost, once it has been.
     loss: Arc<OnceLock<String>>,
     uploaded_bytes: Arc<AtomicU64>,
@@ -64,7 +66,12 @@ impl Gpu {
         let attempt = |backends: wgpu::Backends| -> Result<_, String> {
             // The arguments of indirect draws are bounded where they are written, so wgpu need not check them again.
             let flags = wgpu::InstanceFlags::empty().with_env();
-            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..descriptor() });
+            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
+                backends,
+                flags,
+                memory_budget_thresholds: memory::WGPU_THRESHOLDS,
+                ..descriptor()
+            });
             let surface = surface_for(&instance)?;
             let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
             let options = wgpu::RequestAdapterOptions {
@@ -107,6 +114,7 @@ impl Gpu {
             return Err(format!("{} has no compute shaders or storage buffers", adapter.get_info().name));
         }
         let tuning = Tuning::for_adapter(&adapter)?;
+        let memory = MemoryBudget::for_adapter(&adapter.get_info())?;
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("linework"),
             required_features: adapter.features() & OPTIONAL_FEATURES,
@@ -118,6 +126,7 @@ impl Gpu {
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
         let gpu = Self {
             tuning,
+            memory,
             adapter,
             device,
             queue,

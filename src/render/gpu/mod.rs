@@ -3,6 +3,7 @@
 mod device;
 pub mod heap;
 pub mod layout;
+pub mod memory;
 pub mod mip_levels;
 pub mod packing;
 pub mod readback;

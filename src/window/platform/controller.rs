@@ -245,7 +245,12 @@ impl Controller {
     }
 
     fn show(&mut self, painted: Painted, canvas: &mut Canvas) {
-        let Painted { texture, camera, statistics, took, difference, in_file_styles } = painted;
+        let Painted { texture, camera, statistics, took, has_become_lighter, difference, in_file_styles } = painted;
+        if has_become_lighter {
+            let text =
+                "The GPU is short of memory, so the picture is drawn less finely. Screenshots keep their quality.";
+            self.workflow.state.notify(Severity::Warning, text);
+        }
         let known = self.panels.viewport.picture.take().and_then(|picture| picture.in_file_styles);
         let with_texture = |image: Arc<RgbaImage>| match known {
             Some((known_image, texture)) if Arc::ptr_eq(&known_image, &image) => (image, texture),

@@ -62,6 +62,8 @@ pub struct Painted {
     pub camera: Camera,
     pub statistics: Statistics,
     pub took: Duration,
+    /// Whether this frame is the first to be drawn with lighter targets, for want of memory.
+    pub has_become_lighter: bool,
     pub difference: Option<(Difference, RgbaImage)>,
     /// The picture without the view's edits. It keeps its address for as long as only the edits change.
     pub in_file_styles: Option<Arc<RgbaImage>>,
@@ -136,6 +138,7 @@ impl Painter {
                 next_frame: None,
                 in_file_styles: None,
                 full_frame_time: Duration::ZERO,
+                targets: TargetWeight::Full,
                 needs_rehearsal: true,
                 pipelines_ahead: Vec::new(),
                 clipboard: Clipboard::default(),
@@ -173,6 +176,7 @@ impl Painter {
             worker.next_frame = None;
             worker.in_file_styles = None;
             worker.full_frame_time = Duration::ZERO;
+            worker.targets = TargetWeight::Full;
             worker.needs_rehearsal = true;
             worker.renderer.adopt(uploaded);
             worker.renderer.set_stage(stage);
@@ -240,6 +244,14 @@ impl Painter {
     }
 }
 
+/// The targets of a large window can take a gigabyte, so they are made lighter by steps when memory runs out.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum TargetWeight {
+    Full,
+    NoMultisampling,
+    HalfSize,
+}
+
 struct Worker {
     renderer: Renderer,
     runner: Runner,
@@ -251,6 +263,8 @@ struct Worker {
     in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
     /// How long the last frame at full quality took.
     full_frame_time: Duration,
+    /// The targets are as light as the present models have needed them to be.
+    targets: TargetWeight,
     /// Whether the present models have yet to be rehearsed, for [`Self::pipelines_ahead`].
     needs_rehearsal: bool,
     /// The pipelines that the next frames are likely to need. They are compiled while there is nothing to draw.
@@ -305,10 +319,15 @@ impl Worker {
         Ok(())
     }
 
-    /// Shrinks a view by some factor, or further if a restored view is larger than any texture.
+    /// Fits a view to the device, and shrinks it by at least `factor`. A restored view may be larger than any texture.
     fn fitted(&self, view: &View, factor: f64) -> View {
         let max_side = self.renderer.max_region_side().min(8192);
-        view.shrunk(factor.min(f64::from(max_side) / f64::from(view.size.width.max(view.size.height))))
+        let factor = if self.targets == TargetWeight::HalfSize { 0.5 } else { factor };
+        let mut view = view.shrunk(factor.min(f64::from(max_side) / f64::from(view.size.width.max(view.size.height))));
+        if self.targets != TargetWeight::Full {
+            view.options.samples = Samples::One;
+        }
+        view
     }
 
     /// Makes an error of a panic. On a lost device the panic is the device's fault, and the error is that loss.
@@ -326,6 +345,21 @@ impl Worker {
     }
 
     fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
+        let before = self.targets;
+        for weight in [TargetWeight::Full, TargetWeight::NoMultisampling, TargetWeight::HalfSize] {
+            self.targets = weight;
+            match (weight >= before).then(|| self.paint_once(job)) {
+                None | Some(Err(GpuError::OutOfMemory)) => {}
+                Some(painted) => {
+                    return painted.map(|painted| Painted { has_become_lighter: weight > before, ..painted });
+                }
+            }
+        }
+        self.targets = before;
+        Err(GpuError::OutOfMemory)
+    }
+
+    fn paint_once(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
         let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
         let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
         let mut in_file_styles = self.in_file_styles.take();
@@ -359,7 +393,15 @@ impl Worker {
         let texture = self.pictures.copy_of(&drawn, self.has_own_device.then_some(&gpu))?;
         self.in_file_styles = in_file_styles;
         let in_file_styles = self.in_file_styles.as_ref().map(|(_, picture)| picture.clone());
-        Ok(Painted { texture, camera: view.camera, statistics, took, difference, in_file_styles })
+        Ok(Painted {
+            texture,
+            camera: view.camera,
+            statistics,
+            took,
+            has_become_lighter: false,
+            difference,
+            in_file_styles,
+        })
     }
 
     fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
@@ -409,17 +451,14 @@ fn reduce_quality(view: &mut View) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::render::gpu::memory::MemoryBudget;
     use crate::testing;
     use crate::view::Size;
 
-    #[test]
-    fn a_panic_is_reported_and_holds_up_neither_captures_nor_quitting() {
-        let runner = Runner::threaded(Arc::new(|| {}));
-        let (sender, captures) = channel();
-        let painter = Painter::start(&testing::context().gpu, &runner, sender);
-        let (stage, view) = testing::staged(testing::sample("restart"), Size { width: 8, height: 8 });
+    fn job_of(name: &str, size: Size) -> FrameJob {
+        let (stage, view) = testing::staged(testing::sample(name), size);
         let options = FrameOptions::default();
-        let job = FrameJob {
+        FrameJob {
             stage,
             streamer: None,
             view,
@@ -428,7 +467,31 @@ mod tests {
             is_moving: false,
             baseline: None,
             with_file_styles: false,
+        }
+    }
+
+    #[test]
+    fn a_device_that_is_short_of_memory_gets_lighter_targets() {
+        let painted_with = |megabytes: u64| {
+            let mut gpu = testing::context().gpu.clone();
+            gpu.memory = MemoryBudget::of_bytes(megabytes << 20);
+            let mut painter = Painter::start(&gpu, &Runner::threaded(Arc::new(|| {})), channel().0);
+            let frame = painter.paint(job_of("cad-part", Size { width: 1024, height: 512 }));
+            let frame = frame.unwrap_or_else(|| painter.frames.recv().unwrap().1);
+            frame.ok().map(|painted| (painted.texture.width(), painted.has_become_lighter))
         };
+        assert_eq!(
+            [100, 40, 15, 2].map(painted_with),
+            [Some((1024, false)), Some((1024, true)), Some((512, true)), None]
+        );
+    }
+
+    #[test]
+    fn a_panic_is_reported_and_holds_up_neither_captures_nor_quitting() {
+        let runner = Runner::threaded(Arc::new(|| {}));
+        let (sender, captures) = channel();
+        let painter = Painter::start(&testing::context().gpu, &runner, sender);
+        let job = job_of("restart", Size { width: 8, height: 8 });
         let folder = tempfile::tempdir().unwrap();
 
         painter.send(|_| panic!("it broke"));

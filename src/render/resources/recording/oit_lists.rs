@@ -13,6 +13,8 @@ use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::shader_struct;
 
 const MAX_BYTES: usize = 256 << 20;
+/// The lists start with room for a fragment in each pixel, up to this many. Little of a large picture is translucent.
+const MAX_FIRST_FRAGMENTS: usize = 2 << 20;
 /// If even this many bands cannot hold all the fragments, the rest are left out.
 const MAX_BANDS: u32 = 256;
 
@@ -48,7 +50,7 @@ impl OitLists {
             size,
             refracts,
             heads: gpu.empty_buffer("OIT heads", (1 + pixels) * size_of::<u32>(), usage | BufferUsages::STORAGE),
-            fragments: fragment_buffer(gpu, pixels, refracts),
+            fragments: fragment_buffer(gpu, pixels.min(MAX_FIRST_FRAGMENTS), refracts),
             counts: gpu.empty_buffer("OIT counts", MAX_BANDS as usize * size_of::<u32>(), usage),
             band_count: 1,
         }

@@ -1,12 +1,13 @@
 //! The named textures that a frame is drawn into. Each exists only if one of the frame's phases uses it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use wgpu::{TextureFormat, TextureSampleType, TextureUsages};
 
-use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::unfiltered_texture;
+use crate::render::gpu::memory::Reservation;
 use crate::render::gpu::textures::{TextureSpec, level_count};
+use crate::render::gpu::{Gpu, GpuError};
 
 const SAMPLES: u32 = 4;
 
@@ -110,6 +111,11 @@ impl Target {
         Some((binding, unfiltered_texture(sample_type, self.samples() > 1)))
     }
 
+    fn bytes(self, [width, height]: [u32; 2]) -> u64 {
+        let texel_bytes = self.format().block_copy_size(None).unwrap_or(4) * self.samples();
+        u64::from(width) * u64::from(height) * u64::from(texel_bytes)
+    }
+
     fn create(self, gpu: &Gpu, [width, height]: [u32; 2]) -> TargetViews {
         let mut spec = TextureSpec::attachment(self.format(), self.samples());
         if (self.format().has_color_aspect() || self.input_binding().is_some())
@@ -160,23 +166,22 @@ pub struct Targets {
     /// The size of the region that is drawn.
     pub size: [u32; 2],
     views: BTreeMap<Target, TargetViews>,
+    _memory: Reservation,
 }
 
 impl Targets {
     /// Makes the wanted targets, and reuses the old textures that have the right size.
-    pub fn new(gpu: &Gpu, sizes: TargetSizes, wanted: impl IntoIterator<Item = Target>, old: Option<Self>) -> Self {
-        let mut old = old.map(|old| old.views).unwrap_or_default();
-        old.retain(|&target, views| {
+    pub fn new(gpu: &Gpu, sizes: TargetSizes, wanted: BTreeSet<Target>, old: Option<Self>) -> Result<Self, GpuError> {
+        let mut views = old.map(|old| old.views).unwrap_or_default();
+        views.retain(|target, views| {
             let texture = views.attachment.texture();
-            [texture.width(), texture.height()] == sizes.of(target)
+            wanted.contains(target) && [texture.width(), texture.height()] == sizes.of(*target)
         });
-        let mut views = BTreeMap::new();
+        let memory = gpu.memory.reserve(wanted.iter().map(|&target| target.bytes(sizes.of(target))).sum())?;
         for target in wanted {
-            views
-                .entry(target)
-                .or_insert_with(|| old.remove(&target).unwrap_or_else(|| target.create(gpu, sizes.of(target))));
+            views.entry(target).or_insert_with(|| target.create(gpu, sizes.of(target)));
         }
-        Self { size: sizes.region, views }
+        Ok(Self { size: sizes.region, views, _memory: memory })
     }
 
     pub fn has(&self, target: Target) -> bool {
