@@ -15,7 +15,6 @@ mod file_dialog;
 mod macos;
 mod network_folders;
 mod painter;
-mod picture_pool;
 mod presenting;
 mod screen;
 #[cfg(any(windows, target_os = "macos"))]

@@ -1,5 +1,7 @@
 //! The job that draws the scene and takes captures. It always skips to the latest view that it has been given.
 
+mod picture_pool;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
@@ -9,7 +11,6 @@ use anyhow::Result;
 use image::RgbaImage;
 
 use super::clipboard::Clipboard;
-use super::picture_pool::PicturePool;
 use crate::base::jobs::{Job, Runner};
 use crate::base::{files, panics};
 use crate::qa::compare::{self, Difference};
@@ -23,6 +24,7 @@ use crate::view::values::NonNegative;
 use crate::view::{Camera, Edits, View};
 use crate::window::ui::Lag;
 use crate::window::workflow::{CaptureOptions, Device};
+use picture_pool::PicturePool;
 
 /// If a frame at full quality takes longer than this, the quality is lowered while the camera moves.
 const SLOW_FRAME: Duration = Duration::from_millis(50);
