@@ -1,4 +1,4 @@
-//! Opens a device, and turns its failures into errors.
+//! Holds a device, and turns its failures into errors.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::memory::{self, MemoryBudget};
+use super::memory::MemoryBudget;
 use super::tuning::Tuning;
 use crate::base::panics::{self, Panic};
 
@@ -51,59 +51,6 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    pub fn headless() -> Result<Self, GpuError> {
-        Self::open(wgpu::InstanceDescriptor::new_without_display_handle_from_env, &[], |_| Ok(None))
-            .map(|(_, gpu, _)| gpu)
-    }
-
-    /// Tries the modern back ends and only then GL, since merely looking at GL costs time and memory. The
-    /// `unfit` adapters are tried after the others of their back ends.
-    pub fn open(
-        descriptor: impl Fn() -> wgpu::InstanceDescriptor,
-        unfit: &[wgpu::AdapterInfo],
-        surface_for: impl Fn(&wgpu::Instance) -> Result<Option<wgpu::Surface<'static>>, String>,
-    ) -> Result<(wgpu::Instance, Self, Option<wgpu::Surface<'static>>), GpuError> {
-        let attempt = |backends: wgpu::Backends| -> Result<_, String> {
-            // The arguments of indirect draws are bounded where they are written, so wgpu need not check them again.
-            let flags = wgpu::InstanceFlags::empty().with_env();
-            let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
-                backends,
-                flags,
-                memory_budget_thresholds: memory::WGPU_THRESHOLDS,
-                ..descriptor()
-            });
-            let surface = surface_for(&instance)?;
-            let power_preference = wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance);
-            let options = wgpu::RequestAdapterOptions {
-                power_preference,
-                compatible_surface: surface.as_ref(),
-                ..Default::default()
-            };
-            let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| "no driver answered")?;
-            let start = |adapter: wgpu::Adapter| Self::with_limits(adapter.clone(), adapter.limits());
-            let start_another = || {
-                let mut others = other_adapters(&instance, &adapter, surface.as_ref());
-                others.sort_by_key(|other| unfit.contains(&other.get_info()));
-                others.into_iter().find_map(|other| start(other).ok())
-            };
-            let instead = unfit.contains(&adapter.get_info()).then(start_another).flatten();
-            let gpu = instead.map_or_else(|| start(adapter.clone()), Ok).or_else(|cause| {
-                log::warn!("{} gave no device: {cause}", adapter.get_info().name);
-                start_another().ok_or(cause)
-            })?;
-            Ok((instance, gpu, surface))
-        };
-        let allowed = descriptor().backends;
-        let mut choices = [wgpu::Backends::PRIMARY, wgpu::Backends::GL]
-            .map(|backends| backends & allowed)
-            .into_iter()
-            .filter(|b| !b.is_empty());
-        let first = choices.next().map_or(Err("WGPU_BACKEND names no back end of this system".to_owned()), attempt);
-        first.or_else(|cause| {
-            choices.next().and_then(|backends| attempt(backends).ok()).ok_or(GpuError::NoAdapter(cause))
-        })
-    }
-
     pub fn with_limits(adapter: wgpu::Adapter, limits: wgpu::Limits) -> Result<Self, String> {
         let needed = wgpu::DownlevelFlags::COMPUTE_SHADERS
             | wgpu::DownlevelFlags::INDIRECT_EXECUTION
@@ -342,21 +289,6 @@ impl Gpu {
 /// Flattens the indented tree that wgpu formats an error as, since a message would show its line breaks escaped.
 fn on_one_line(error: &wgpu::Error) -> String {
     error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// Returns the adapters to try when the preferred one does not start, the fastest first.
-fn other_adapters(
-    instance: &wgpu::Instance,
-    preferred: &wgpu::Adapter,
-    surface: Option<&wgpu::Surface>,
-) -> Vec<wgpu::Adapter> {
-    use wgpu::DeviceType::{Cpu, DiscreteGpu};
-    let mut others = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    others.retain(|other| {
-        other.get_info() != preferred.get_info() && surface.is_none_or(|surface| other.is_surface_supported(surface))
-    });
-    others.sort_by_key(|other| (other.get_info().device_type == Cpu, other.get_info().device_type != DiscreteGpu));
-    others
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The device, and the ways of getting data and shaders to and from it. Nothing here knows about passes.
 
+pub mod adapters;
 mod device;
 pub mod heap;
 pub mod layout;

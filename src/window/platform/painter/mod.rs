@@ -1,33 +1,29 @@
 //! The job that draws the scene and takes captures. It always skips to the latest view that it has been given.
 
 mod picture_pool;
+mod worker;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
-use std::time::{Duration, Instant};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
 
 use anyhow::Result;
 use image::RgbaImage;
 
-use super::clipboard::Clipboard;
 use crate::base::jobs::{Job, Runner};
-use crate::base::{files, panics};
-use crate::qa::compare::{self, Difference};
-use crate::qa::{capture, shot};
-use crate::render::gpu::{Gpu, GpuError, readback};
-use crate::render::{Environment, FrameOptions, GpuModel, PipelineSpec, RenderContext, Renderer, Statistics};
-use crate::scene::{Part, Stage};
+use crate::qa::compare::Difference;
+use crate::qa::shot;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::{Environment, FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
+use crate::scene::Stage;
 use crate::streaming::SharedStreamer;
-use crate::view::options::Samples;
-use crate::view::values::NonNegative;
-use crate::view::{Camera, Edits, View};
+use crate::view::{Camera, View};
 use crate::window::ui::Lag;
 use crate::window::workflow::{CaptureOptions, Device};
 use picture_pool::PicturePool;
+use worker::Worker;
 
-/// If a frame at full quality takes longer than this, the quality is lowered while the camera moves.
-const SLOW_FRAME: Duration = Duration::from_millis(50);
 /// How long the interface waits for a frame, so that a quick one is shown with the input that caused it.
 const MAX_FRAME_WAIT: Duration = Duration::from_millis(12);
 
@@ -132,20 +128,7 @@ impl Painter {
         let (outbox, frames) = channel();
         let worker_runner = runner.clone();
         let job = runner.spawn("painter", move |_| {
-            let mut worker = Worker {
-                renderer,
-                runner: worker_runner,
-                has_own_device,
-                pictures,
-                next_frame: None,
-                in_file_styles: None,
-                full_frame_time: Duration::ZERO,
-                targets: TargetWeight::Full,
-                needs_rehearsal: true,
-                pipelines_ahead: Vec::new(),
-                clipboard: Clipboard::default(),
-            };
-            worker.run(&inbox, &outbox);
+            Worker::new(renderer, worker_runner, has_own_device, pictures).run(&inbox, &outbox);
         });
         Self {
             device,
@@ -174,15 +157,7 @@ impl Painter {
     pub fn change_models(&mut self, stage: Arc<Stage>, uploaded: Vec<GpuModel>) {
         self.latest = None;
         self.first_number_of_models = self.sent_number + 1;
-        self.send(move |worker| {
-            worker.next_frame = None;
-            worker.in_file_styles = None;
-            worker.full_frame_time = Duration::ZERO;
-            worker.targets = TargetWeight::Full;
-            worker.needs_rehearsal = true;
-            worker.renderer.adopt(uploaded);
-            worker.renderer.set_stage(stage);
-        });
+        self.send(move |worker| worker.change_models(stage, uploaded));
     }
 
     /// Asks for a frame if the job is new, and returns the latest one that is ready.
@@ -246,213 +221,10 @@ impl Painter {
     }
 }
 
-/// The targets of a large window can take a gigabyte, so they are made lighter by steps when memory runs out.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum TargetWeight {
-    Full,
-    NoMultisampling,
-    HalfSize,
-}
-
-struct Worker {
-    renderer: Renderer,
-    runner: Runner,
-    /// Whether the scene is drawn on a device other than the window's.
-    has_own_device: bool,
-    pictures: PicturePool,
-    next_frame: Option<(u64, FrameJob)>,
-    /// The last picture without edits, and the job that it was drawn for.
-    in_file_styles: Option<(FrameJob, Arc<RgbaImage>)>,
-    /// How long the last frame at full quality took.
-    full_frame_time: Duration,
-    /// The targets are as light as the present models have needed them to be.
-    targets: TargetWeight,
-    /// Whether the present models have yet to be rehearsed, for [`Self::pipelines_ahead`].
-    needs_rehearsal: bool,
-    /// The pipelines that the next frames are likely to need. They are compiled while there is nothing to draw.
-    pipelines_ahead: Vec<PipelineSpec>,
-    clipboard: Clipboard,
-}
-
-impl Worker {
-    fn run(&mut self, inbox: &Receiver<Order>, outbox: &Sender<(u64, Result<Painted>)>) {
-        while let Some(first) = self.next_order(inbox) {
-            for order in [first].into_iter().chain(inbox.try_iter()) {
-                if let Err(panic) = panics::catch(|| order(self))
-                    && self.renderer.context().gpu.check_loss().is_ok()
-                {
-                    self.runner.report(panic);
-                }
-            }
-            if let Some((number, job)) = self.next_frame.take() {
-                _ = outbox.send((number, self.catch(|worker| Ok(worker.paint(&job)?))));
-                self.runner.wake();
-                if self.needs_rehearsal && !job.is_moving && self.renderer.context().gpu.tuning.compiles_ahead {
-                    // A frame that does need these pipelines will report whatever goes wrong here.
-                    _ = self.catch(|worker| Ok(worker.rehearse_likely_frames(&job)?));
-                }
-            }
-        }
-    }
-
-    /// Waits for an order, and meanwhile compiles ahead. Returns `None` once the painter has finished.
-    fn next_order(&mut self, inbox: &Receiver<Order>) -> Option<Order> {
-        loop {
-            match inbox.try_recv() {
-                Err(TryRecvError::Empty) => {}
-                received => return received.ok(),
-            }
-            let Some(spec) = self.pipelines_ahead.pop() else { return inbox.recv().ok() };
-            _ = self.catch(|worker| Ok(worker.renderer.context().pipelines.compile(&[spec])?));
-        }
-    }
-
-    /// Finds the pipelines that the first selection and the first slow camera move would otherwise wait for.
-    fn rehearse_likely_frames(&mut self, job: &FrameJob) -> Result<(), GpuError> {
-        let Some((mesh, placement)) = job.stage.visible().next() else { return Ok(()) };
-        self.needs_rehearsal = false;
-        let selecting = FrameOptions { selection: vec![Part::Node(mesh.node_of(placement))], ..job.options.clone() };
-        let mut view = self.fitted(&job.view, 1.0);
-        self.pipelines_ahead = self.renderer.missing_pipelines(&view, selecting)?;
-        if self.full_frame_time > SLOW_FRAME {
-            reduce_quality(&mut view);
-            self.pipelines_ahead.extend(self.renderer.missing_pipelines(&view, job.options.clone())?);
-        }
-        Ok(())
-    }
-
-    /// Fits a view to the device, and shrinks it by at least `factor`. A restored view may be larger than any texture.
-    fn fitted(&self, view: &View, factor: f64) -> View {
-        let max_side = self.renderer.max_region_side().min(8192);
-        let factor = if self.targets == TargetWeight::HalfSize { 0.5 } else { factor };
-        let mut view = view.shrunk(factor.min(f64::from(max_side) / f64::from(view.size.width.max(view.size.height))));
-        if self.targets != TargetWeight::Full {
-            view.options.samples = Samples::One;
-        }
-        view
-    }
-
-    /// Makes an error of a panic. On a lost device the panic is the device's fault, and the error is that loss.
-    fn catch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        panics::catch(|| work(self)).unwrap_or_else(|panic| {
-            self.renderer.context().gpu.check_loss()?;
-            Err(panic.into())
-        })
-    }
-
-    fn renderer_for(&mut self, stage: Arc<Stage>, job: &FrameJob) -> &mut Renderer {
-        self.renderer.set_stage(stage);
-        self.renderer.set_environment(job.environment.clone());
-        &mut self.renderer
-    }
-
-    fn paint(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
-        let before = self.targets;
-        for weight in [TargetWeight::Full, TargetWeight::NoMultisampling, TargetWeight::HalfSize] {
-            self.targets = weight;
-            match (weight >= before).then(|| self.paint_once(job)) {
-                None | Some(Err(GpuError::OutOfMemory)) => {}
-                Some(painted) => {
-                    return painted.map(|painted| Painted { has_become_lighter: weight > before, ..painted });
-                }
-            }
-        }
-        self.targets = before;
-        Err(GpuError::OutOfMemory)
-    }
-
-    fn paint_once(&mut self, job: &FrameJob) -> Result<Painted, GpuError> {
-        let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
-        let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
-        let mut in_file_styles = self.in_file_styles.take();
-        let mut view = self.fitted(&job.view, if is_reduced && is_very_slow { 0.5 } else { 1.0 });
-        if is_reduced {
-            reduce_quality(&mut view);
-        }
-        let renderer = self.renderer_for(job.stage.clone(), job);
-        let gpu = renderer.context().gpu.clone();
-        let started = Instant::now();
-        let difference = match &job.baseline {
-            Some(baseline) => {
-                let live = capture::capture(renderer, &job.view, FrameOptions::default())?;
-                let threshold = compare::DEFAULT_THRESHOLD;
-                compare::compare(baseline, &live, threshold).ok().zip(compare::picture(baseline, &live, threshold).ok())
-            }
-            None => None,
-        };
-        let unedited = FrameJob { view: View { edits: Edits::default(), ..view.clone() }, ..job.clone() };
-        in_file_styles.take_if(|(drawn_for, _)| *drawn_for != unedited);
-        if job.with_file_styles && in_file_styles.is_none() {
-            let (drawn, _) = renderer.draw(&unedited.view, job.options.clone())?;
-            in_file_styles = Some((unedited, Arc::new(readback::image(&gpu, &drawn)?)));
-        }
-        let (drawn, statistics) = renderer.draw(&view, job.options.clone())?;
-        gpu.wait()?;
-        let took = started.elapsed();
-        if !is_reduced {
-            self.full_frame_time = took;
-        }
-        let texture = self.pictures.copy_of(&drawn, self.has_own_device.then_some(&gpu))?;
-        self.in_file_styles = in_file_styles;
-        let in_file_styles = self.in_file_styles.as_ref().map(|(_, picture)| picture.clone());
-        Ok(Painted {
-            texture,
-            camera: view.camera,
-            statistics,
-            took,
-            has_become_lighter: false,
-            difference,
-            in_file_styles,
-        })
-    }
-
-    fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
-        let stage = crate::streaming::complete_stage(&job.stage, &job.view, job.streamer.as_deref());
-        let renderer = self.renderer_for(Arc::new(stage), job);
-        // A capture's targets can be huge, so they are not held beside the window's, nor after the capture.
-        renderer.release_targets();
-        let mut draw = || {
-            let live = capture::capture(renderer, &job.view, job.options.clone());
-            renderer.release_targets();
-            live
-        };
-        let (picture, comparison) = match subject {
-            Subject::View => (draw()?, None),
-            Subject::Window(pixels) => (pixels, None),
-            Subject::Difference(baseline) => {
-                (compare::picture(&baseline, &draw()?, compare::DEFAULT_THRESHOLD)?, Some("-difference"))
-            }
-            Subject::Wipe(baseline, fraction) => (compare::wipe(&baseline, &draw()?, fraction), Some("-wipe")),
-        };
-        match destination {
-            Destination::Folder(folder) => {
-                let stem = job.stage.models().next().map(|model| model.source.stem()).unwrap_or_default();
-                let stem: String = stem.chars().take(60).collect();
-                // A comparison carries no view, since no view alone would draw it again.
-                let record = comparison.is_none().then(|| capture::record(renderer, &job.view));
-                let bytes = shot::encode(&picture, record.as_ref())?;
-                files::write_numbered(&folder, &(stem + comparison.unwrap_or("")), "png", &bytes)
-                    .map(|path| Captured::Saved(path, record.is_some().then(|| job.view.clone().into())))
-            }
-            Destination::Clipboard => self.copy(picture),
-        }
-    }
-
-    fn copy(&mut self, picture: RgbaImage) -> Result<Captured> {
-        self.clipboard.copy(picture).map(Captured::Copied)
-    }
-}
-
-fn reduce_quality(view: &mut View) {
-    view.options.samples = Samples::One;
-    view.options.tolerance = NonNegative(view.options.tolerance.0.max(0.5));
-    view.options.ambient_occlusion = false;
-    view.options.shadows = false;
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::panics;
     use crate::render::gpu::memory::MemoryBudget;
     use crate::testing;
     use crate::view::Size;
