@@ -4,6 +4,7 @@ pub mod audit;
 pub mod capture;
 pub mod check;
 pub mod compare;
+pub mod doctor;
 mod html;
 mod junit;
 pub mod prepared;

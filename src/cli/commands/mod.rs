@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod compare;
 mod diff;
+mod doctor;
 mod edit;
 mod inspect;
 mod manual;
@@ -48,6 +49,8 @@ enum Command {
     Edit(edit::Edit),
     /// Time the frames of a slow orbit
     Bench(bench::Bench),
+    /// Name each graphics adapter, and check that it draws the samples correctly
+    Doctor(doctor::Doctor),
     /// Print a shell's completion script
     Completions(manual::Completions),
     /// Write the man pages into a folder
@@ -66,6 +69,7 @@ impl Arguments {
             Some(Command::Check(command)) => command.run(),
             Some(Command::Edit(command)) => command.run(),
             Some(Command::Bench(command)) => command.run(),
+            Some(Command::Doctor(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),
             Some(Command::Man(command)) => command.run(),
         }

@@ -50,6 +50,22 @@ impl Gpu {
     }
 }
 
+/// Returns every adapter of every back end, with the one that linework would choose first.
+pub fn all() -> Vec<wgpu::Adapter> {
+    let instance = new_instance(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let chosen = Gpu::headless().ok().map(|gpu| gpu.adapter.get_info());
+    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    adapters.sort_by_key(|adapter| Some(adapter.get_info()) != chosen);
+    adapters
+}
+
+/// Names an adapter, its driver and its back end.
+pub fn describe(info: &wgpu::AdapterInfo) -> String {
+    let backend = format!("{:?}", info.backend);
+    let parts = [&info.name, &info.driver, &info.driver_info, &backend].map(String::as_str);
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+}
+
 fn new_instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
     // The arguments of indirect draws are bounded where they are written, so wgpu need not check them again.
     let flags = wgpu::InstanceFlags::empty().with_env();

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
+use super::adapters;
 use super::memory::MemoryBudget;
 use super::tuning::Tuning;
 use crate::base::panics::{self, Panic};
@@ -196,13 +197,7 @@ impl Gpu {
     }
 
     pub fn driver(&self) -> String {
-        let info = self.adapter.get_info();
-        [info.name, info.driver, info.driver_info, format!("{:?}", info.backend)]
-            .iter()
-            .filter(|part| !part.is_empty())
-            .cloned()
-            .collect::<Vec<_>>()
-            .join(", ")
+        adapters::describe(&self.adapter.get_info())
     }
 
     pub fn is_gl(&self) -> bool {
