@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import statistics
 import subprocess
 import sys
 from dataclasses import astuple, dataclass
@@ -15,6 +16,8 @@ from scenes import SCENES
 
 # F3D cannot read restart indices.
 UNREADABLE = {("F3D", "contours")}
+# A GPU draws these scenes by another method, so each gets a second row with that tuning.
+CLOUD_SCENES = {"cloud", "survey"}
 
 
 @dataclass
@@ -38,13 +41,13 @@ def measure(drawing_once: list[str], timing_frames: list[str]) -> Figures:
     return Figures(json.loads(report[report.index("{") :])["frame_ms"], float(elapsed_s), int(peak_kib) / 1024)
 
 
-def measure_linework(program: str, scene: Path, frames: int) -> Figures:
+def measure_linework(program: list[str], scene: Path, frames: int) -> Figures:
     eye = ",".join(map(str, camera.eye_m(0)))
     view = [str(scene), f"--eye={eye}", "--target=0,0,0", f"--fov={camera.VERTICAL_FOV_DEGREES}"]
     view += ["--size={}x{}".format(*camera.SIZE_PX), "--samples=1", "--background=#000000"]
     return measure(
-        [program, "render", *view, f"--output={scene.with_suffix('.linework.png')}"],
-        [program, "bench", *view, f"--frames={frames}", "--json"],
+        [*program, "render", *view, f"--output={scene.with_suffix('.linework.png')}"],
+        [*program, "bench", *view, f"--frames={frames}", "--json"],
     )
 
 
@@ -53,12 +56,21 @@ def measure_peer(peer: str, scene: Path, frames: int) -> Figures:
     return measure([*command, f"--output={scene.with_suffix(f'.{peer}.png')}"], [*command, f"--frames={frames}"])
 
 
-def table_row(name: str, own: Figures, peers: list[Figures]) -> str:
-    cells = [f"**{name.capitalize()}**. {SCENES[name].__doc__}"]
-    for digits, value, *others in zip((0, 2, 0), astuple(own), *map(astuple, peers)):
-        lead = f" · {min(others):,.{digits}f} · **{min(others) / value:.1f}×**" if others else ""
-        cells.append(f"{value:,.{digits}f}{lead}")
+def table_row(title: str, own_runs: list[Figures], runs_of_peers: list[list[Figures]]) -> str:
+    cells = [title]
+    for column, digits in enumerate((0, 2, 0)):
+        own, *peers = ([astuple(figures)[column] for figures in runs] for runs in (own_runs, *runs_of_peers))
+        best = min(peers, key=statistics.median, default=None)
+        cell = with_range(own, digits)
+        if best:
+            cell += f" · {with_range(best, digits)} · **{statistics.median(best) / statistics.median(own):.1f}×**"
+        cells.append(cell)
     return f"| {' | '.join(cells)} |"
+
+
+def with_range(values: list[float], digits: int) -> str:
+    median, low, high = (f"{value:,.{digits}f}" for value in (statistics.median(values), min(values), max(values)))
+    return median if low == high else f"{median} ({low}–{high})"
 
 
 def main() -> None:
@@ -68,12 +80,13 @@ def main() -> None:
     parser.add_argument("--folder", required=True, type=Path, help="for the scenes and every program's picture")
     parser.add_argument("--times", type=int, default=1, help="multiply each scene's elements")
     parser.add_argument("--frames", type=int, default=7, help="how many frames to take the median of")
+    parser.add_argument("--runs", type=int, default=3, help="how many runs to take the median and the range of")
     parser.add_argument("--alone", action="store_true", help="leave the peers out")
     arguments = parser.parse_args()
     if unknown := set(arguments.scenes) - set(SCENES):
         parser.error(f"there is no scene called {', '.join(sorted(unknown))}")
-    if min(arguments.times, arguments.frames) < 1:
-        parser.error("--times and --frames must be at least 1")
+    if min(arguments.times, arguments.frames, arguments.runs) < 1:
+        parser.error("--times, --frames and --runs must be at least 1")
 
     arguments.folder.mkdir(parents=True, exist_ok=True)
     print("| Scene | Frame (ms) | File to PNG (s) | Peak memory (MB) |\n|---|---|---|---|")
@@ -81,8 +94,14 @@ def main() -> None:
         scene = arguments.folder / f"{name}.glb"
         write_glb(scene, SCENES[name](arguments.times, np.random.default_rng(0)))
         peers = [] if arguments.alone else [peer for peer in PEERS if (peer, name) not in UNREADABLE]
-        own = measure_linework(arguments.program, scene, arguments.frames)
-        print(table_row(name, own, [measure_peer(peer, scene, arguments.frames) for peer in peers]), flush=True)
+        runs = range(arguments.runs)
+        runs_of_peers = [[measure_peer(peer, scene, arguments.frames) for _ in runs] for peer in peers]
+        rows = {f"**{name.capitalize()}**. {SCENES[name].__doc__}": [arguments.program]}
+        if name in CLOUD_SCENES:
+            rows["The same, with a GPU's tuning"] = ["env", "LINEWORK_ADAPTER=hardware", arguments.program]
+        for title, program in rows.items():
+            own_runs = [measure_linework(program, scene, arguments.frames) for _ in runs]
+            print(table_row(title, own_runs, runs_of_peers), flush=True)
 
 
 if __name__ == "__main__":

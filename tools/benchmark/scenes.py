@@ -55,6 +55,13 @@ def block(middle_m: Array, size_m: Array, material: Material) -> Mesh:
     return Mesh(Mode.TRIANGLES, material, {"POSITION": np.array(positions), "NORMAL": np.array(normals)}, indices)
 
 
+def scanned_hills(count: int, random: np.random.Generator) -> Mesh:
+    positions = on_hills(*(2 * random.random((2, count), "float32") - 1) * HALF_SITE_M)
+    colors = np.full((len(positions), 4), 255, "uint8")
+    colors[:, 0], colors[:, 1], colors[:, 2] = 125 + 25 * positions[:, 1], 170, 125 - 25 * positions[:, 1]
+    return Mesh(Mode.POINTS, Material(is_lit=False), {"POSITION": positions, "COLOR_0": colors})
+
+
 def placed(at_m: Array, turn: Array | None = None) -> Array:
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = np.eye(3) if turn is None else turn, at_m
@@ -140,10 +147,7 @@ def building(times: int, random: np.random.Generator) -> list[Mesh]:
 
 def cloud(times: int, random: np.random.Generator) -> list[Mesh]:
     """Five million coloured points, in no order"""
-    positions = on_hills(*(2 * random.random((2, 5_000_000 * times), "float32") - 1) * HALF_SITE_M)
-    colors = np.full((len(positions), 4), 255, "uint8")
-    colors[:, 0], colors[:, 1], colors[:, 2] = 125 + 25 * positions[:, 1], 170, 125 - 25 * positions[:, 1]
-    return [Mesh(Mode.POINTS, Material(is_lit=False), {"POSITION": positions, "COLOR_0": colors})]
+    return [scanned_hills(5_000_000 * times, random)]
 
 
 def scan(times: int, random: np.random.Generator) -> list[Mesh]:
@@ -158,6 +162,37 @@ def scan(times: int, random: np.random.Generator) -> list[Mesh]:
     return [Mesh(Mode.TRIANGLES, Material(is_lit=False, image=photograph), attributes, grid_indices(side))]
 
 
+def survey(times: int, random: np.random.Generator) -> list[Mesh]:
+    """Four million points round 36 blocks and a boundary line"""
+    plaster = Material((0.85, 0.82, 0.78, 1.0))
+    plots_m = itertools.product(np.linspace(-25, 25, 6), repeat=2)
+    blocks = [block(np.array([east, 2, south]), random.uniform([2, 12, 2], [6, 20, 6]), plaster) for east, south in plots_m]
+    fence = 42.0 * np.array([[-1, 0.15, -1], [1, 0.15, -1], [1, 0.15, 1], [-1, 0.15, 1]])
+    boundary = Mesh(Mode.LINE_LOOP, Material(is_lit=False, width_px=2), {"POSITION": fence})
+    return [scanned_hills(4_000_000 * times, random), *blocks, boundary]
+
+
+def casting(times: int, random: np.random.Generator) -> list[Mesh]:
+    """Three million lit triangles that share no vertices and have no normals, as from STL"""
+    side = round(math.sqrt(1_500_000 * times))
+    positions = pipe_bend(side, 30, 10)
+    positions[..., 1] *= 1 + 0.12 * np.sin(positions[..., 0] / 2.5) * np.sin(positions[..., 2] / 3)
+    loose = positions.reshape(-1, 3)[grid_indices(side).ravel()]
+    return [Mesh(Mode.TRIANGLES, Material((0.72, 0.7, 0.68, 1.0)), {"POSITION": loose}, np.arange(len(loose)))]
+
+
+def town(times: int, random: np.random.Generator) -> list[Mesh]:
+    """1,500 houses, each with a material and a 256 px texture of its own"""
+    houses = []
+    for _ in range(1500 * times):
+        facade = random.integers(50, 230, (8, 8, 3), "uint8").repeat(32, axis=0).repeat(32, axis=1)
+        size_m = random.uniform(0.8, 2.4, 3)
+        house = block(random.uniform(-47, 47, 3) * [1, 0, 1] + size_m * [0, 0.5, 0], size_m, Material(image=facade))
+        house.attributes["TEXCOORD_0"] = np.tile([[0.0, 1.0], [1.0, 1.0], [1.0, 0.0], [0.0, 0.0]], (6, 1))
+        houses.append(house)
+    return houses
+
+
 SCENES: dict[str, Callable[[int, np.random.Generator], list[Mesh]]] = {
-    make.__name__: make for make in (contours, plan, terrain, assembly, building, cloud, scan)
+    make.__name__: make for make in (contours, plan, terrain, assembly, building, cloud, scan, survey, casting, town)
 }
