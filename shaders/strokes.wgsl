@@ -66,6 +66,12 @@ fn detail_normal(placement: Placement, detail: Detail) -> vec3f {
     return view_normal(placement, vec3f(folded - sign(folded) * max(-z, 0.0), z));
 }
 
+// The texture's transform is applied to each vertex. Mesa's software driver reads no buffer for the helper invocations at
+// a triangle's edge, so a style that was read for each pixel would spoil the derivatives that choose the mip level.
+fn transformed_uv(style: StrokeStyle, uv: vec2f) -> vec2f {
+    return vec2f(dot(style.uv_from_mesh_u, vec3f(uv, 1.0)), dot(style.uv_from_mesh_v, vec3f(uv, 1.0)));
+}
+
 // Returns the fraction of a pixel that a band covers, when the pixel's centre is `offset_px` from the band's middle.
 fn band_coverage(offset_px: f32, radius_px: f32) -> f32 {
     return saturate(min(offset_px + 0.5, radius_px) - max(offset_px - 0.5, -radius_px));
@@ -84,9 +90,8 @@ struct StrokeValues {
 fn detailed_color(style: StrokeStyle, attributes: StrokeValues, is_edge: bool, pixel: vec2f) -> vec4f {
     var tint = vertex_tint(attributes.color, (style.flags & STROKE_SHOWS_VERTEX_COLORS) != 0u);
     @if(base_color_map) {
-        let uv = vec2f(dot(style.uv_from_mesh_u, vec3f(attributes.uv, 1.0)), dot(style.uv_from_mesh_v, vec3f(attributes.uv, 1.0)));
-        @if(!computed) { tint *= textureSample(stroke_image, stroke_sampler, uv); }
-        @if(computed) { tint *= textureSampleLevel(stroke_image, stroke_sampler, uv, 0.0); }
+        @if(!computed) { tint *= textureSample(stroke_image, stroke_sampler, attributes.uv); }
+        @if(computed) { tint *= textureSampleLevel(stroke_image, stroke_sampler, attributes.uv, 0.0); }
     }
     var color = style.color * select(tint, vec4f(1.0), is_edge && (style.flags & STROKE_RECOLORED) != 0u);
     @if(overrides) { color = vec4f(overridden_color(color.rgb, attributes.display), color.a); }

@@ -13,7 +13,7 @@ import package::lines::coverage::{SegmentShape, direction_between, joined_ends, 
 import package::lines::segment::{DrawArguments, Point, Segment, detail_indices, fraction_in_space};
 import package::strokes::{
     Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
-    detailed_color, output_stroke, plain_color, stroke_styles,
+    detailed_color, output_stroke, plain_color, stroke_styles, transformed_uv,
 };
 
 // A translucent pixel looks this many segments each way for one that covers it better.
@@ -134,7 +134,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
         let b = details[detail_indices(in.point).y];
         color = mix(detail_color(a), detail_color(b), in.fractions.x);
         out.end_color = mix(detail_color(a), detail_color(b), in.fractions.y);
-        @if(base_color_map) { out.uvs = mix(a.uv.xyxy, b.uv.xyxy, in.fractions.xxyy); }
+        @if(base_color_map) { out.uvs = mix(transformed_uv(style, a.uv).xyxy, transformed_uv(style, b.uv).xyxy, in.fractions.xxyy); }
         @if(lit) {
             let normals = mat2x3f(detail_normal(placements[in.words.w], a), detail_normal(placements[in.words.w], b));
             out.start_normal = mix(normals[0], normals[1], in.fractions.x);

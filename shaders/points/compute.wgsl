@@ -19,7 +19,7 @@ import package::common::overrides::{overridden_color, override_has, with_slot};
 import package::common::sections::is_stroke_cut_away;
 import package::strokes::{
     Detail, StrokePixel, StrokeStyle, StrokeValues, add_stroke_to_list, band_coverage, core_depth, detail_color,
-    detail_normal, detailed_color, ghosted, min_core_alpha, plain_color, stroke_styles, tested_depth,
+    detail_normal, detailed_color, ghosted, min_core_alpha, plain_color, stroke_styles, tested_depth, transformed_uv,
 };
 
 // Some points of one placement.
@@ -75,7 +75,7 @@ fn color_of(run: PointRun, point: u32, placement: Placement, style: StrokeStyle,
             detail.normal = word(run, point, NORMAL_WORD);
             own.normal = detail_normal(placement, detail);
         }
-        @if(base_color_map) { own.uv = bitcast<vec2f>(vec2u(word(run, point, UV_WORD), word(run, point, UV_WORD + 1u))); }
+        @if(base_color_map) { own.uv = transformed_uv(style, bitcast<vec2f>(vec2u(word(run, point, UV_WORD), word(run, point, UV_WORD + 1u)))); }
         color = detailed_color(style, own, false, pixel);
     }
     @if(x_ray && overrides) { color = ghosted(color, !override_has(values.display, OVERRIDE_SOLID), pixel); }

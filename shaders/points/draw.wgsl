@@ -7,7 +7,7 @@ import package::common::oit::{PRIORITY_HALO, PRIORITY_POINT, draw_order_bits};
 import package::common::overrides::{overridden_color, override_has, with_slot};
 import package::strokes::{
     Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
-    detailed_color, output_stroke, plain_color, stroke_styles,
+    detailed_color, output_stroke, plain_color, stroke_styles, transformed_uv,
 };
 
 @group(0) @binding(15) var eye_dome_shades: texture_2d<f32>;
@@ -62,7 +62,7 @@ fn vertex(in: PointVertex) -> PointFragment {
         let detail = Detail(in.color, in.uv, in.normal, 0.0);
         out.color = detail_color(detail);
         out.style = in.placement_and_style.y;
-        @if(base_color_map) { out.uv = detail.uv; }
+        @if(base_color_map) { out.uv = transformed_uv(style, detail.uv); }
         @if(lit) {
             out.normal = detail_normal(placement, detail);
             out.position = view;
