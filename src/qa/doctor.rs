@@ -25,13 +25,13 @@ const SIZE: Size = Size { width: 320, height: 200 };
 
 /// Each sample's mean red, green, blue and alpha on a transparent background, in levels of 255.
 const MEAN_COLORS: [(&str, [f32; 4]); 7] = [
-    ("showcase", [0.0; 4]),
-    ("line-styles", [0.0; 4]),
-    ("constant-lod", [0.0; 4]),
-    ("restart", [0.0; 4]),
-    ("terrain", [0.0; 4]),
-    ("cad-part", [0.0; 4]),
-    ("village", [0.0; 4]),
+    ("showcase", [52.8, 59.6, 38.0, 102.4]),
+    ("line-styles", [29.8, 25.0, 20.2, 41.7]),
+    ("constant-lod", [66.6, 68.3, 70.6, 77.3]),
+    ("restart", [28.2, 30.3, 20.7, 44.0]),
+    ("terrain", [47.4, 52.2, 34.6, 85.4]),
+    ("cad-part", [34.2, 35.5, 37.5, 60.8]),
+    ("village", [43.9, 46.0, 31.2, 76.5]),
 ];
 /// Drivers filter textures and place samples a little differently.
 const MEAN_TOLERANCE: f32 = 2.0;

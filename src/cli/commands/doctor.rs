@@ -13,7 +13,8 @@ use crate::cli::verdict::Verdict;
 use crate::qa::doctor::{self, Outcome};
 use crate::qa::shot;
 use crate::render::RenderContext;
-use crate::render::gpu::{Gpu, adapters};
+use crate::render::gpu::Gpu;
+use crate::render::gpu::adapters::{AdapterFacts, Candidate};
 
 #[derive(clap::Args)]
 pub struct Doctor {
@@ -27,7 +28,7 @@ pub struct Doctor {
 
 impl Doctor {
     pub fn run(self) -> Result<Verdict> {
-        let adapters = adapters::all();
+        let adapters = Candidate::all();
         if adapters.is_empty() {
             // This fails, with the advice that every command gives.
             Gpu::headless()?;
@@ -59,16 +60,12 @@ impl Doctor {
         }
     }
 
-    fn examine(&self, number: usize, adapter: wgpu::Adapter) -> Result<Value> {
-        let (info, limits, started) = (adapter.get_info(), adapter.limits(), Instant::now());
-        let (driver, kind) = (adapters::describe(&info), kind_of(info.device_type));
+    fn examine(&self, number: usize, adapter: Candidate) -> Result<Value> {
+        let AdapterFacts { driver, kind, max_texture_side: max_side, max_storage_bytes, .. } = &adapter.facts;
         self.say(format_args!("Adapter {number}: {driver} ({kind})"));
-        let (max_side, max_storage_bytes) = (limits.max_texture_dimension_2d, limits.max_storage_buffer_binding_size);
-        let mut report = json!({
-            "driver": driver, "kind": kind, "vendor_id": info.vendor, "device_id": info.device,
-            "max_texture_side": max_side, "max_storage_bytes": max_storage_bytes, "sound": false, "error": null, "checks": [],
-        });
-        let context = match Gpu::with_limits(adapter, limits) {
+        let (mut report, started) = (json!(adapter.facts), Instant::now());
+        (report["sound"], report["error"], report["checks"]) = (false.into(), Value::Null, json!([]));
+        let context = match adapter.open() {
             Ok(gpu) => Arc::new(RenderContext::new(gpu)),
             Err(cause) => {
                 self.say(format_args!("  It gives no device, so linework does not use it: {cause}"));
@@ -104,15 +101,5 @@ impl Doctor {
         report["sound"] = (passed == checks.len()).into();
         report["checks"] = checks.into();
         Ok(report)
-    }
-}
-
-fn kind_of(device_type: wgpu::DeviceType) -> &'static str {
-    match device_type {
-        wgpu::DeviceType::DiscreteGpu => "discrete GPU",
-        wgpu::DeviceType::IntegratedGpu => "integrated GPU",
-        wgpu::DeviceType::VirtualGpu => "virtual GPU",
-        wgpu::DeviceType::Cpu => "software",
-        wgpu::DeviceType::Other => "unknown kind",
     }
 }

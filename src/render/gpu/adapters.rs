@@ -1,6 +1,6 @@
 //! Chooses an adapter, and opens a device on it.
 
-use super::{Gpu, GpuError, memory};
+use super::{Gpu, GpuError, device, memory};
 
 impl Gpu {
     pub fn headless() -> Result<Self, GpuError> {
@@ -50,20 +50,55 @@ impl Gpu {
     }
 }
 
-/// Returns every adapter of every back end, with the one that linework would choose first.
-pub fn all() -> Vec<wgpu::Adapter> {
-    let instance = new_instance(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-    let chosen = Gpu::headless().ok().map(|gpu| gpu.adapter.get_info());
-    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-    adapters.sort_by_key(|adapter| Some(adapter.get_info()) != chosen);
-    adapters
+/// An adapter that the system offers, whether or not it gives a device.
+pub struct Candidate {
+    adapter: wgpu::Adapter,
+    pub facts: AdapterFacts,
 }
 
-/// Names an adapter, its driver and its back end.
-pub fn describe(info: &wgpu::AdapterInfo) -> String {
-    let backend = format!("{:?}", info.backend);
-    let parts = [&info.name, &info.driver, &info.driver_info, &backend].map(String::as_str);
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+/// What a report of a fault needs to say about an adapter.
+#[derive(serde::Serialize)]
+pub struct AdapterFacts {
+    pub driver: String,
+    pub kind: &'static str,
+    pub vendor_id: u32,
+    pub device_id: u32,
+    pub max_texture_side: u32,
+    pub max_storage_bytes: u64,
+}
+
+impl Candidate {
+    /// Returns every adapter of every back end, with the one that linework would choose first.
+    pub fn all() -> Vec<Self> {
+        let instance = new_instance(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+        let chosen = Gpu::headless().ok().map(|gpu| gpu.adapter.get_info());
+        let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+        adapters.sort_by_key(|adapter| Some(adapter.get_info()) != chosen);
+        adapters.into_iter().map(Self::new).collect()
+    }
+
+    fn new(adapter: wgpu::Adapter) -> Self {
+        let (info, limits) = (adapter.get_info(), adapter.limits());
+        let facts = AdapterFacts {
+            driver: device::describe(&info),
+            kind: match info.device_type {
+                wgpu::DeviceType::DiscreteGpu => "discrete GPU",
+                wgpu::DeviceType::IntegratedGpu => "integrated GPU",
+                wgpu::DeviceType::VirtualGpu => "virtual GPU",
+                wgpu::DeviceType::Cpu => "software",
+                wgpu::DeviceType::Other => "unknown kind",
+            },
+            vendor_id: info.vendor,
+            device_id: info.device,
+            max_texture_side: limits.max_texture_dimension_2d,
+            max_storage_bytes: limits.max_storage_buffer_binding_size,
+        };
+        Self { adapter, facts }
+    }
+
+    pub fn open(&self) -> Result<Gpu, String> {
+        Gpu::with_limits(self.adapter.clone(), self.adapter.limits())
+    }
 }
 
 fn new_instance(descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {

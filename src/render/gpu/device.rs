@@ -6,30 +6,10 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::adapters;
+use super::error::GpuError;
 use super::memory::MemoryBudget;
 use super::tuning::Tuning;
 use crate::base::panics::{self, Panic};
-
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum GpuError {
-    #[error("no usable graphics adapter was found ({0}). {ADVICE}")]
-    NoAdapter(String),
-    #[error("the GPU ran out of memory; try a smaller picture, --samples 1, or fewer models at once")]
-    OutOfMemory,
-    #[error("the graphics device was lost ({0})")]
-    Lost(String),
-    #[error("{0}, which is more than this graphics device can hold")]
-    TooLarge(String),
-    #[error("the graphics driver refused to draw: {0}")]
-    Refused(String),
-}
-
-#[cfg(target_os = "linux")]
-const ADVICE: &str = "Install your GPU's Vulkan driver, or Mesa's software one: `apt install mesa-vulkan-drivers` \
-                      (for WGPU_BACKEND=gl, `apt install libegl1 libgl1-mesa-dri`).";
-#[cfg(not(target_os = "linux"))]
-const ADVICE: &str = "Update the graphics driver: linework needs Direct3D 12, Metal or Vulkan.";
 
 const OPTIONAL_FEATURES: wgpu::Features = wgpu::Features::TEXTURE_COMPRESSION_BC
     .union(wgpu::Features::TEXTURE_COMPRESSION_ASTC)
@@ -197,7 +177,7 @@ impl Gpu {
     }
 
     pub fn driver(&self) -> String {
-        adapters::describe(&self.adapter.get_info())
+        describe(&self.adapter.get_info())
     }
 
     pub fn is_gl(&self) -> bool {
@@ -279,6 +259,13 @@ impl Gpu {
             resources.into_iter().map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries })
     }
+}
+
+/// Names an adapter, its driver and its back end.
+pub(super) fn describe(info: &wgpu::AdapterInfo) -> String {
+    let backend = format!("{:?}", info.backend);
+    let parts = [&info.name, &info.driver, &info.driver_info, &backend].map(String::as_str);
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }
 
 /// Flattens the indented tree that wgpu formats an error as, since a message would show its line breaks escaped.

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::GpuError;
+use super::error::GpuError;
 
 /// wgpu refuses an allocation that would pass this percentage of the system's own budget.
 pub const WGPU_THRESHOLDS: wgpu::MemoryBudgetThresholds =

@@ -2,6 +2,7 @@
 
 pub mod adapters;
 mod device;
+mod error;
 pub mod heap;
 pub mod layout;
 pub mod memory;
@@ -12,4 +13,5 @@ pub mod shaders;
 pub mod textures;
 pub mod tuning;
 
-pub use device::{Gpu, GpuError};
+pub use device::Gpu;
+pub use error::GpuError;
