@@ -8,6 +8,8 @@ GL_PACKAGES=(libegl1 libgl1-mesa-dri)
 VIRTUAL_DISPLAY_PACKAGES=(xvfb xauth xdotool)
 # The tests open the window on Wayland, and the native file dialog.
 DESKTOP_PACKAGES=(weston zenity)
+# One test runs the window under these.
+VALIDATION_PACKAGES=(vulkan-validationlayers)
 # The tests show SVG and PDF files through these.
 VECTOR_READER_PACKAGES=(librsvg2-bin poppler-utils)
 # For other systems.

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use serde_json::json;
 
+use super::gpu::tuning::Tuning;
 use super::gpu::{Gpu, GpuError, readback};
 use super::{FrameOptions, RenderContext, Renderer};
 use crate::qa::capture::capture_in_regions;
 use crate::scene::model::style::Srgb;
-use crate::scene::{MaterialId, ModelKey, Stage};
-use crate::testing::gltf::{Gltf, LINES, TRIANGLES};
+use crate::scene::{MaterialId, ModelKey, Part, Stage};
+use crate::testing::gltf::{Gltf, LINES, POINT_STYLE, POINTS, TRIANGLES};
 use crate::testing::{context, open_scene, picture, renderer, sample, staged};
 use crate::view::options::{Mode, Pass, Sky};
 use crate::view::styles::edits::{LineEdit, LodEdit, StyleChange, StyleEdit};
@@ -320,4 +321,32 @@ fn small_meshes_with_images_of_their_own_share_a_draw_until_one_is_restyled() {
     let (batched, apart) = (signs(|_| 4), signs(|index| u32::from(index) + 1));
     assert_eq!([batched[0].1, batched[1].1, apart[0].1], [1, 3, 20]);
     assert!(batched[0].0 == apart[0].0 && batched[1].0 == apart[1].0 && batched[0].0 != batched[1].0);
+}
+
+#[test]
+fn a_selected_cloud_is_tinted_and_outlined_under_either_tuning() {
+    let mut scene = Gltf::default();
+    let material = scene.material("Cloud", [1.0, 0.0, 0.0, 1.0], json!({"extensions": {POINT_STYLE: {"diameter": 4}}}));
+    for left in [0.0, 300.0] {
+        let point = |index: u32| glam::Vec3::new(left + (index % 200) as f32, (index / 200) as f32, 0.0);
+        let cloud = scene.primitive(POINTS, &(0..40_000).map(point).collect::<Vec<_>>(), &[], material);
+        scene.draw("Cloud", cloud);
+    }
+    let (stage, view) = staged(open_scene(&scene), SIZE);
+    let selection: Vec<_> =
+        stage.visible().take(1).map(|(mesh, placement)| Part::Node(mesh.node_of(placement))).collect();
+    for tuning in [Tuning::HARDWARE, Tuning::SOFTWARE] {
+        let context = Arc::new(RenderContext::new(context().gpu.clone().with_tuning(tuning)));
+        let options = FrameOptions { selection: selection.clone(), ..FrameOptions::default() };
+        let picture = capture_in_regions(&mut renderer(context, stage.clone()), &view, options, 1024).unwrap();
+        let count = |color: [u8; 4]| {
+            picture
+                .pixels()
+                .filter(|pixel| pixel.0.iter().zip(color).all(|(level, wanted)| level.abs_diff(wanted) < 3))
+                .count()
+        };
+        let [plain, tinted, outline] = [[255, 0, 0, 255], [219, 103, 149, 255], [39, 179, 255, 255]].map(count);
+        assert!(plain > 10_000 && tinted.abs_diff(plain) < plain / 20, "{plain} {tinted}");
+        assert!((300..plain / 10).contains(&outline), "{outline}");
+    }
 }

@@ -14,8 +14,10 @@ use crate::geometry::Bounds;
 use crate::scene::Stage;
 use crate::testing::boxes::stage_of;
 use crate::testing::gltf::{Gltf, POINT_STYLE, POINTS};
-use crate::testing::{context, open_scene, renderer, staged};
+use crate::testing::{context, open_scene, renderer, sample, staged};
 use crate::view::options::{Mode, Pass};
+use crate::view::request::ViewRequest;
+use crate::view::values::FieldOfView;
 use crate::view::{Camera, Size, View};
 
 const SIZE: Size = Size { width: 240, height: 160 };
@@ -67,4 +69,21 @@ fn the_point_rasterizer_draws_what_the_shaders_draw() {
         let differing = differing_values(&quads, &rasterized, 6);
         assert!(differing < 150, "{differing} values differ");
     }
+}
+
+#[test]
+fn a_gpu_filters_a_slanted_texture_more_sharply() {
+    let (stage, mut view) = staged(sample("constant-lod"), Size { width: 96, height: 64 });
+    // Mesa's anisotropic filter takes minutes where the horizon is in view.
+    let narrow = ViewRequest {
+        eye: Some(DVec3::new(0.0, 1.0, 4.0)),
+        target: Some(DVec3::ZERO),
+        fov: Some(FieldOfView(5.0)),
+        ..ViewRequest::default()
+    };
+    view.camera = narrow.camera(None, None, &stage, &view).unwrap();
+    let [hardware, software] = frames(&stage, &view).map(|(picture, _)| {
+        picture.iter().zip(picture.iter().skip(4)).map(|(&left, &right)| f64::from(left.abs_diff(right))).sum::<f64>()
+    });
+    assert!(hardware > 1.2 * software, "{hardware} against {software}");
 }

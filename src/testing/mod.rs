@@ -50,7 +50,9 @@ pub fn staged(model: Arc<Model>, size: Size) -> (Arc<Stage>, View) {
 
 /// Opens a device. Where there is no adapter the test fails, and is never skipped.
 pub fn context() -> Arc<RenderContext> {
-    Arc::new(RenderContext::new(Gpu::headless().unwrap().with_tuning(Tuning::UNIT_TESTS)))
+    let gpu = Gpu::headless().unwrap();
+    let tuning = Tuning::as_for_hardware(&gpu.adapter);
+    Arc::new(RenderContext::new(gpu.with_tuning(tuning)))
 }
 
 pub fn renderer(context: Arc<RenderContext>, stage: Arc<Stage>) -> Renderer {

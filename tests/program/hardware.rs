@@ -1,32 +1,17 @@
-//! Forces the tuning of a real GPU on the software adapter, through `LINEWORK_ADAPTER`.
+//! Adapters: their two tunings, their memory, and `doctor`.
 
-use crate::shortcuts::{cloud, scan, walled_store};
+use crate::shortcuts::{scan, walled_store};
 use crate::support::*;
 
 #[test]
-fn a_gpu_draws_what_a_software_adapter_culls_rasterizes_or_uploads_late() {
-    for (scene, flags, max_differing) in
-        [(walled_store(), "--find-edges true", 0), (cloud(2), "", 150), (scan().0, "--channel normal", 0)]
-    {
+fn a_gpu_draws_what_a_software_adapter_culls_or_uploads_late() {
+    for (scene, flags, max_differing) in [(walled_store(), "--find-edges true", 0), (scan().0, "--channel normal", 0)] {
         let folder = Folder::with(&scene);
         let arguments = format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO));
         let [hardware, software] = ["hardware", "software"].map(|adapter| folder.render_as(adapter, &arguments));
         let differing = hardware.differences(&software, 6);
         assert!(differing <= max_differing, "{differing} pixels differ with {flags:?}");
     }
-}
-
-#[test]
-fn a_gpu_filters_a_slanted_texture_more_sharply() {
-    let folder = Folder::new();
-    // Mesa's anisotropic filter takes minutes where the horizon is in view.
-    let contrast = |adapter: &str| {
-        let picture = folder.render_as(adapter, "sample:constant-lod --size 96x64 --eye=0,1,4 --target=0,0,0 --fov 5");
-        let pixels = (1..96).flat_map(|x| (0..64).map(move |y| (x, y)));
-        pixels.map(|(x, y)| (picture.brightness(x, y) - picture.brightness(x - 1, y)).abs()).sum::<f32>()
-    };
-    let [hardware, software] = ["hardware", "software"].map(contrast);
-    assert!(hardware > 1.2 * software, "{hardware} against {software}");
 }
 
 #[test]
@@ -55,4 +40,27 @@ fn opengl_is_the_last_resort() {
     let folder = Folder::new();
     folder.render("sample:restart --size 64x64 --save-view view.json");
     assert!(!folder.json("view.json")["driver"].as_str().unwrap().ends_with("Gl"));
+}
+
+#[test]
+fn doctor_finds_every_adapter_here_sound() {
+    let report = Folder::new().run("doctor --json").exits(0).json();
+    let adapters = report["adapters"].as_array().unwrap();
+    assert!(
+        adapters.iter().any(|adapter| adapter["sound"] == true && adapter["checks"].as_array().unwrap().len() > 15)
+    );
+}
+
+#[test]
+fn doctor_says_what_a_failing_adapter_does_wrong_and_keeps_the_pictures() {
+    let folder = Folder::new();
+    // The plain pictures fit in this much memory, and shadow maps do not.
+    let ran = Ran::of(folder.command("doctor --pictures faults").env("LINEWORK_GPU_MEMORY", "12")).exits(1);
+    assert!(
+        ran.stdout.contains("FAILED  Shadows and ambient occlusion darken a little: the GPU ran out of memory"),
+        "{}",
+        ran.stdout
+    );
+    assert!(ran.stdout.contains("ok      The lines pass draws") && ran.stdout.contains("Something is wrong"));
+    assert!(std::fs::read_dir(folder.path("faults")).unwrap().count() > 0);
 }

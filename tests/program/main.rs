@@ -3,6 +3,7 @@
 mod animation_pointer;
 mod architecture;
 mod captures;
+mod clouds;
 mod combinations;
 mod constant_lod;
 mod coplanar;

@@ -1,7 +1,5 @@
 //! What is left out for speed never shows. `--tolerance 0` leaves nothing out, so it gives the picture to hold against.
 
-use ::gltf::json::accessor::UNSIGNED_BYTE;
-
 use crate::support::*;
 
 /// 600 small blocks and zigzags along each row of them, behind two walls with a gap between.
@@ -30,6 +28,7 @@ fn elements(folder: &Folder, pass: &str, flags: &str) -> u64 {
 
 #[test]
 fn surfaces_and_lines_behind_walls_are_not_drawn() {
+    use_tuning("software");
     let folder = Folder::with(&walled_store());
     for pass in ["surface", "lines"] {
         let [culled, whole] = ["--tolerance 0.001", "--tolerance 0"].map(|flags| elements(&folder, pass, flags));
@@ -39,6 +38,7 @@ fn surfaces_and_lines_behind_walls_are_not_drawn() {
 
 #[test]
 fn whatever_lets_one_see_past_a_wall_shows_all_that_is_there() {
+    use_tuning("software");
     let folder = Folder::with(&walled_store());
     let draw = |flags: String| folder.render(&format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO)));
     for flags in [
@@ -58,6 +58,7 @@ fn whatever_lets_one_see_past_a_wall_shows_all_that_is_there() {
 
 #[test]
 fn a_wall_that_is_seen_through_hides_nothing() {
+    use_tuning("software");
     let changes = [
         json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 0, 0, 0.3]}}),
         json!({"alphaMode": "MASK", "pbrMetallicRoughness": {"baseColorFactor": [1, 0, 0, 0.3]}}),
@@ -66,64 +67,6 @@ fn a_wall_that_is_seen_through_hides_nothing() {
         let mut scene = walled_store();
         merge(&mut scene.json["materials"][0], change);
         assert_eq!(scene.render("--tolerance 0.001").differences(&scene.render("--tolerance 0"), 2), 0);
-    }
-}
-
-/// A bowl of points in no order, whose near side hides its far side, with a byte for each channel of their colours.
-pub fn cloud(diameter_px: u32) -> Gltf {
-    let scattered = |number: u32, step: f64| (f64::from(number) * step).fract() as f32;
-    let points: Vec<Vec3> = (0..24_000)
-        .map(|number| {
-            let place =
-                at(10.0 + 220.0 * scattered(number, 0.754_877_666), 10.0 + 140.0 * scattered(number, 0.569_840_291));
-            place.with_z(if number % 2 == 0 { -place.x.abs() / 4.0 } else { -40.0 })
-        })
-        .collect();
-    let colors: Vec<[u8; 4]> =
-        (0..points.len()).map(|number| [[255, 40, 0, 255], [0, 90, 255, 255]][number % 2]).collect();
-    let mut scene = Gltf::default();
-    let material = scene.material("Cloud", WHITE, json!({"extensions": {POINT_STYLE: {"diameter": diameter_px}}}));
-    let (mut primitive, view) = (scene.primitive(POINTS, &points, &[], material), scene.view(colors.as_flattened()));
-    let accessor = json!({"bufferView": view, "componentType": UNSIGNED_BYTE, "normalized": true, "count": colors.len(), "type": "VEC4"});
-    primitive["attributes"]["COLOR_0"] = scene.add("accessors", accessor).into();
-    scene.draw("Cloud", primitive);
-    scene
-}
-
-#[test]
-fn a_cloud_is_splatted_as_it_would_be_drawn_in_quads() {
-    for (diameter_px, flags) in [(1, ""), (2, "--orthographic"), (5, ""), (3, "--section=20,0,0,1,0,0")] {
-        let scene = cloud(diameter_px);
-        let [rasterized, quads] = ["", "--tolerance 0"].map(|tolerance| scene.render(&format!("{flags} {tolerance}")));
-        assert!(rasterized.area() > 2000.0);
-        // The rasteriser rounds a quad's corners, which can tip a pixel at the rim of a point's solid core.
-        let differing = rasterized.differences(&quads, 6);
-        assert!(differing < 150, "{differing} pixels differ at {diameter_px} px {flags}");
-    }
-}
-
-#[test]
-fn a_cloud_among_surfaces_lines_and_glass_is_drawn_as_it_would_be_in_quads() {
-    for (diameter_px, flags) in [(1, "--samples 1"), (2, "--orthographic"), (4, ""), (2, "--section=20,0,0,1,0,0")] {
-        let mut scene = cloud(diameter_px);
-        let differences = |scene: &Gltf| {
-            let [rasterized, quads] =
-                ["", "--tolerance 0"].map(|tolerance| scene.render(&format!("{flags} {tolerance}")));
-            rasterized.differences(&quads, 24)
-        };
-        scene.draw_triangles("Wall", &block([40.0, 30.0, 100.0, 130.0], -30.0, -12.0), GREEN);
-        scene.draw_line(&[at(5.0, 80.0).with_z(-50.0), at(235.0, 90.0).with_z(10.0)], WHITE, 3.0, SOLID);
-        let among_opaque = differences(&scene);
-        assert!(among_opaque < 150, "{among_opaque} pixels differ at {diameter_px} px {flags}");
-
-        // Where the points of one pixel lie on both sides of the glass, the rasteriser goes by the one that shows most.
-        let glass = scene.unlit([1.0, 1.0, 0.0, 0.5]);
-        scene.json["materials"][glass]["alphaMode"] = "BLEND".into();
-        for (area, z) in [([130.0, 20.0, 170.0, 140.0], 5.0), ([170.0, 20.0, 230.0, 140.0], -60.0)] {
-            scene.draw_quad(rectangle(area, z), glass);
-        }
-        let among_glass = differences(&scene);
-        assert!(among_glass < 150, "{among_glass} pixels differ at {diameter_px} px {flags}");
     }
 }
 
@@ -146,6 +89,7 @@ pub fn scan() -> (Gltf, u64) {
 
 #[test]
 fn a_scan_is_drawn_in_coarser_levels_from_afar_and_whole_on_request() {
+    use_tuning("software");
     let (scene, triangles) = scan();
     let folder = Folder::with(&scene);
     assert!(elements(&folder, "surface", "") * 8 < triangles);

@@ -188,6 +188,45 @@ fn the_window_carries_on_with_a_new_device_whether_its_threads_share_one_or_not(
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn resizing_loading_and_streaming_on_a_shared_device_pass_vulkans_validation() {
+    let folder = Folder::new();
+    let settings = [
+        "debug_action = VK_DBG_LAYER_ACTION_LOG_MSG",
+        "log_filename = validation.log",
+        // The layer announces itself at the level of information.
+        "report_flags = error,info",
+        "enables = VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
+    ];
+    folder.write("vk_layer_settings.txt", settings.map(|setting| format!("khronos_validation.{setting}\n")).concat());
+    folder.write("cloud.glb", crate::clouds::cloud(2).glb());
+    for (name, bytes) in [
+        ("showcase.glb", &include_bytes!("../../assets/showcase.glb")[..]),
+        ("village.zip", include_bytes!("../../assets/village.zip")),
+    ] {
+        folder.write(name, bytes);
+    }
+    let mut desktop =
+        Desktop::open_with(folder, "showcase.glb", &[("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")]);
+    for name in ["village.zip", "cloud.glb", "showcase.glb"] {
+        desktop.drop_files(&[name]);
+        for step in 0..12 {
+            desktop.resize(640 + 8 * step, 400 + 4 * (step % 3));
+            desktop.xdotool("mousemove 150 150 click 4 sleep 0.1");
+        }
+        desktop.await_title(&format!("{name} - linework"));
+        desktop.screenshot();
+    }
+    let log = std::fs::read_to_string(desktop.folder.path("validation.log")).unwrap();
+    assert!(log.contains("SYNCHRONIZATION_VALIDATION"), "the layer is missing: scripts/test installs it");
+    // The window system may resize a window again while its surface is configured, and naga declares every sample mask
+    // as a scalar (wgpu issue 7311).
+    let is_known = |line: &str| line.contains("imageExtent-01274") || line.contains("SampleMask-04359");
+    let errors = log.lines().filter(|line| line.contains("Validation Error") && !is_known(line));
+    assert_eq!(Vec::from_iter(errors), [""; 0]);
+}
+
+#[test]
 fn the_window_draws_and_takes_keys_on_wayland() {
     let folder = Folder::new();
     folder.write("a.glb", zigzag(GREEN));

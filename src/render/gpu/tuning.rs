@@ -66,10 +66,12 @@ impl Tuning {
         needs_own_scene_device: true,
     };
 
-    /// The unit tests take a GPU's paths, except for anisotropic filtering. Mesa's software driver, which they run on,
-    /// takes minutes over that wherever a textured horizon is in view.
-    #[cfg(test)]
-    pub const UNIT_TESTS: Self = Self { max_anisotropy: 1, ..Self::HARDWARE };
+    /// Returns a GPU's tuning for any adapter. Mesa's software driver is spared anisotropic filtering, which takes it
+    /// minutes wherever a textured horizon is in view.
+    pub fn as_for_hardware(adapter: &wgpu::Adapter) -> Self {
+        let is_mesa_software = adapter.get_info().name.starts_with("llvmpipe");
+        Self { max_anisotropy: if is_mesa_software { 1 } else { Self::HARDWARE.max_anisotropy }, ..Self::HARDWARE }
+    }
 
     /// Chooses by the kind of adapter, unless `LINEWORK_ADAPTER` names a tuning.
     pub(super) fn for_adapter(adapter: &wgpu::Adapter) -> Result<Self, String> {
@@ -77,7 +79,7 @@ impl Tuning {
             None if adapter.get_info().device_type == wgpu::DeviceType::Cpu => Ok(Self::SOFTWARE),
             None => Ok(Self::HARDWARE),
             Some(kind) if kind == "software" => Ok(Self::SOFTWARE),
-            Some(kind) if kind == "hardware" => Ok(Self::HARDWARE),
+            Some(kind) if kind == "hardware" => Ok(Self::as_for_hardware(adapter)),
             Some(_) => Err("LINEWORK_ADAPTER must be software or hardware".to_owned()),
         }
     }

@@ -134,6 +134,10 @@ impl Desktop {
         self.window = self.focus("linework");
     }
 
+    pub fn resize(&self, width: u32, height: u32) {
+        self.xdotool(&format!("windowsize {} {width} {height}", self.window));
+    }
+
     pub fn is_running(&mut self) -> bool {
         self.viewer.0.try_wait().unwrap().is_none()
     }

@@ -234,6 +234,7 @@ impl Folder {
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.env("XDG_CONFIG_HOME", self.0.path()).env("XDG_RUNTIME_DIR", self.0.path());
         command.env("XDG_DATA_HOME", self.0.path());
+        command.env("LINEWORK_ADAPTER", TUNING.get());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command
     }
@@ -283,4 +284,14 @@ impl Ran {
 #[track_caller]
 pub fn assert_near(found: f32, wanted: f32, tolerance: f32) {
     assert!((found - wanted).abs() <= tolerance, "found {found}, wanted {wanted} ± {tolerance}");
+}
+
+thread_local! {
+    /// Nearly every user has a GPU, so a test takes a GPU's paths unless it asks for others.
+    static TUNING: std::cell::Cell<&'static str> = const { std::cell::Cell::new("hardware") };
+}
+
+/// Makes the rest of the current test run the program with the `hardware` or the `software` tuning.
+pub fn use_tuning(tuning: &'static str) {
+    TUNING.set(tuning);
 }
