@@ -320,7 +320,13 @@ impl Plan {
                 [depth_slope],
                 false,
             ),
-            phase(computes, Phase::ComputeClouds, [], [depth_slope], false),
+            phase(
+                computes,
+                Phase::ComputeClouds,
+                [],
+                [depth_slope, stroke_depth.filter(|_| contents.lines || contents.quads)],
+                false,
+            ),
             phase(rasterizes, Phase::RasterizeClouds, [Some(Color)], [depth_slope, stroke_depth], false),
             phase(
                 contents.clouds.is_some() && stroke_depth.is_some(),

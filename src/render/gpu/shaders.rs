@@ -41,6 +41,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "points/eye_dome",
     "points/layer",
     "points/occluders",
+    "points/seed",
     "post/ambient_occlusion",
     "post/blend_layer",
     "post/oit_composite",

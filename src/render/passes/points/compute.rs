@@ -21,6 +21,7 @@ use crate::geometry::{Bounds, morton};
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::strokes::{StrokeOutput, StrokeRound};
+use crate::render::resources::context::RenderContext;
 use crate::render::resources::model::tables::ModelTables;
 use crate::render::resources::pipeline::cache::ComputeSpec;
 use crate::render::resources::pipeline::constants;
@@ -28,6 +29,7 @@ use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, featu
 use crate::render::resources::primitives::point_source::PointSource;
 use crate::render::resources::primitives::stroke_attributes::{StrokeAttributes, StrokeFeatures, StrokeShading};
 use crate::render::resources::recording::recorder::Recorder;
+use crate::render::resources::recording::targets::Target;
 use crate::scene::Colors;
 use crate::view::options::Pass;
 
@@ -35,6 +37,8 @@ pub static SHADER: ShaderFile = ShaderFile {
     name: "points/compute",
     own_constants: || constants::integer("POINT_THREADS", THREADS) + &layer::sum_constants(),
 };
+
+pub static SEED_SHADER: ShaderFile = ShaderFile { name: "points/seed", own_constants: SHADER.own_constants };
 
 /// One thread visits every pixel of a point, so a GPU draws wider points faster as quads.
 pub const MAX_RADIUS_PX: f32 = 5.0;
@@ -182,14 +186,31 @@ pub fn draw_layer(
     tests_depth: bool,
 ) -> Result<(), GpuError> {
     let Some(CloudPixels { depths, sums, .. }) = layer.pixels else { return Ok(()) };
-    let encoder = recorder.encoder(Some(Pass::Points))?;
-    [depths, sums].into_iter().for_each(|buffer| encoder.clear_buffer(buffer, 0, None));
+    recorder.encoder(Some(Pass::Points))?.clear_buffer(sums, 0, None);
+    start_depths(recorder, depths)?;
     let output = Output { layout: &recorder.context.layouts.cloud_to_pixels, buffers: &[depths, sums] };
     if tests_depth {
         let round = StrokeRound { output: StrokeOutput::Depth, ..*round };
         dispatch(recorder, batches, &round, LayerFeatures::COMPUTED, &output)?;
     }
     dispatch(recorder, batches, round, layer.features(), &output)
+}
+
+/// Fills the layer's depths with those of the other strokes, or clears them if the phase reads none.
+fn start_depths(recorder: &mut Recorder, depths: &wgpu::Buffer) -> Result<(), GpuError> {
+    if !recorder.reads(Target::StrokeDepth) {
+        recorder.encoder(Some(Pass::Points))?.clear_buffer(depths, 0, None);
+        return Ok(());
+    }
+    let (RenderContext { gpu, layouts, .. }, [width, height]) = (recorder.context, recorder.targets.size);
+    let groups = vec![recorder.frame_layout.clone(), layouts.writable.clone()];
+    for pipeline in recorder.compute_pipelines(vec![ComputeSpec { shader: Shader::new(&SEED_SHADER), groups }])? {
+        let mut pass = recorder.compute_pass(Some(Pass::Points))?;
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(1, &gpu.bind_group("cloud depths", &layouts.writable, [depths.as_entire_binding()]), &[]);
+        pass.dispatch_workgroups(width.div_ceil(THREADS), height, 1);
+    }
+    Ok(())
 }
 
 /// Adds the translucent points to the OIT lists of the current band.

@@ -84,7 +84,7 @@ impl Layouts {
             cloud_to_lists: layout::group(gpu, "cloud to lists", compute, [STORAGE, STORAGE, UNIFORM]),
             cloud_layer: layout::group(gpu, "cloud layer", ShaderStages::FRAGMENT, [STORAGE; 2]),
             uniform: layout::group(gpu, "uniform", drawing, [UNIFORM]),
-            writable: layout::group(gpu, "writable", drawing, [WRITABLE_STORAGE]),
+            writable: layout::group(gpu, "writable", drawing | compute, [WRITABLE_STORAGE]),
             blur: layout::group(gpu, "blur", drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),
         }
     }
