@@ -38,6 +38,7 @@ struct Detail {
 }
 
 @if(layered) @group(0) @binding(16) var rim_depths: texture_2d<f32>;
+@group(0) @binding(18) var<storage, read_write> rim_depth_bits: array<atomic<u32>>;
 @group(1) @binding(1) var<storage> stroke_styles: array<StrokeStyle>;
 @group(2) @binding(0) var stroke_image: texture_2d<f32>;
 @group(2) @binding(1) var stroke_sampler: sampler;
@@ -188,6 +189,12 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     }
     @if(among_surfaces && !occluded && !halo && !cloud_layer) { is_drawn = is_drawn && is_visible(stroke.center); }
     @if(among_surfaces && occluded) { is_drawn = is_drawn && !is_visible(stroke.center); }
+
+    // A pass has only one depth buffer, so the depth of a line's soft rim is gathered with atomics in the same round.
+    @if(depth_only && with_rim) if is_drawn {
+        atomicMax(&rim_depth_bits[u32(stroke.pixel.y) * u32(frame.size_px.x) + u32(stroke.pixel.x)], bitcast<u32>(out.depth));
+        is_drawn = color.a >= min_core_alpha(stroke.radius_px);
+    }
 
     // A translucent stroke always joins the OIT list. An opaque one comes last, and joins only a list that is not
     // empty.

@@ -117,6 +117,7 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
         Shader::new(&points::eye_dome::SHADER),
         Shader::new(&point_occluders::SHADER).with(PhaseFeatures::AMONG_STROKES | phase(bits)),
         Shader::new(&points::compute::SEED_SHADER),
+        Shader::new(&lines::RIMS_SHADER),
         Shader::new(&sky::SHADER),
         Shader::new(&blend_layer::SHADER),
         Shader::new(&section_fills::SHADER).with(FillFeatures::from_bits_truncate(bits[0] as u8)),

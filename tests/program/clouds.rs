@@ -24,22 +24,24 @@ pub fn cloud(diameter_px: u32) -> Gltf {
     scene
 }
 
-/// Where the rim of a near point lies over a far point of another colour, compute averages the two. That is so in this
-/// many of the bowl's 30,000 pixels.
-const MAX_AVERAGED: usize = 1000;
+/// The numbers of pixels that a test allows to differ besides the usual few, under a GPU's tuning and under the other.
+type Allowance = [usize; 2];
 
-/// Asserts that under each tuning, few pixels differ by more than some levels from those of the quads, besides those that
-/// are `averaged` under a GPU's.
+const NO_MORE: Allowance = [0, 0];
+/// Where the rim of a near point lies over a far point of another colour, compute averages the two.
+const AVERAGED_RIMS: Allowance = [1000, 0];
+
+/// Asserts that under each tuning, few of the 30,000 pixels differ by more than some levels from those of the quads.
 #[track_caller]
-fn assert_like_quads(scene: &Gltf, flags: &str, levels: u8, averaged: usize) {
+fn assert_like_quads(scene: &Gltf, flags: &str, levels: u8, allowance: Allowance) {
     let folder = Folder::with(scene);
     let arguments = format!("model.glb {} {flags}", pixel_camera(DVec3::ZERO));
     let quads = folder.render(&format!("{arguments} --tolerance 0"));
     assert!(quads.area() > 200.0);
-    for (tuning, averaged) in [("hardware", averaged), ("software", 0)] {
+    for (tuning, allowed) in ["hardware", "software"].into_iter().zip(allowance) {
         // A quad's corners are rounded, which can tip a pixel at the rim of a point's solid core.
         let differing = folder.render_as(tuning, &arguments).differences(&quads, levels);
-        assert!(differing < 150 + averaged, "{differing} pixels differ with {flags:?} and the {tuning} tuning");
+        assert!(differing < 150 + allowed, "{differing} pixels differ with {flags:?} and the {tuning} tuning");
     }
 }
 
@@ -60,10 +62,10 @@ fn smooth_cloud(diameter_px: u32) -> Gltf {
 #[test]
 fn a_cloud_is_drawn_as_it_would_be_in_quads() {
     for (diameter_px, flags) in [(5, ""), (4, "--section=20,0,0,1,0,0"), (14, ""), (4, "--ambient-occlusion true")] {
-        assert_like_quads(&cloud(diameter_px), flags, 6, MAX_AVERAGED);
+        assert_like_quads(&cloud(diameter_px), flags, 6, AVERAGED_RIMS);
     }
     for (diameter_px, flags) in [(1, ""), (2, "--orthographic"), (2, "--x-ray true")] {
-        assert_like_quads(&white_cloud(diameter_px), flags, 6, 0);
+        assert_like_quads(&white_cloud(diameter_px), flags, 6, NO_MORE);
     }
 }
 
@@ -72,21 +74,21 @@ fn a_lit_or_textured_or_translucent_cloud_is_too() {
     let mut lit = smooth_cloud(4);
     lit.first_primitive()["attributes"]["NORMAL"] = lit.floats(&vec![Vec3::new(0.6, 0.0, 0.8); 24_000]).into();
     lit.json["materials"][0]["extensions"].as_object_mut().unwrap().remove("KHR_materials_unlit");
-    assert_like_quads(&lit, "", 12, 0);
+    assert_like_quads(&lit, "", 12, NO_MORE);
 
     let mut textured = smooth_cloud(4);
     let texture = textured.texture(&halves([255, 0, 0, 255], [0, 255, 0, 255]));
     textured.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = json!({"index": texture});
     textured.first_primitive()["attributes"]["TEXCOORD_0"] =
         textured.floats(&vec![Vec2::new(0.75, 0.5); 24_000]).into();
-    assert_like_quads(&textured, "", 24, 0);
+    assert_like_quads(&textured, "", 24, NO_MORE);
 
     let mut translucent = cloud(2);
     merge(
         &mut translucent.json["materials"][0],
         json!({"alphaMode": "BLEND", "pbrMetallicRoughness": {"baseColorFactor": [1, 1, 1, 0.4]}}),
     );
-    assert_like_quads(&translucent, "", 3, 0);
+    assert_like_quads(&translucent, "", 3, NO_MORE);
 }
 
 #[test]
@@ -94,16 +96,18 @@ fn a_cloud_among_surfaces_lines_and_glass_is_too() {
     for (diameter_px, flags) in [(1, "--samples 1"), (2, "--orthographic"), (4, "--section=20,0,0,1,0,0")] {
         let mut scene = white_cloud(diameter_px);
         scene.draw_triangles("Wall", &block([40.0, 30.0, 100.0, 130.0], -30.0, -12.0), GREEN);
-        scene.draw_line(&[at(5.0, 80.0).with_z(-50.0), at(235.0, 90.0).with_z(10.0)], RED, 3.0, SOLID);
-        assert_like_quads(&scene, flags, 24, 0);
+        assert_like_quads(&scene, flags, 24, NO_MORE);
 
-        // Where the points of one pixel lie on both sides of the glass, the layer goes by the one that shows most.
         let glass = scene.unlit([1.0, 1.0, 0.0, 0.5]);
         scene.json["materials"][glass]["alphaMode"] = "BLEND".into();
         for (area, z) in [([130.0, 20.0, 170.0, 140.0], 5.0), ([170.0, 20.0, 230.0, 140.0], -60.0)] {
             scene.draw_quad(rectangle(area, z), glass);
         }
-        assert_like_quads(&scene, flags, 24, 0);
+        assert_like_quads(&scene, flags, 24, NO_MORE);
+
+        // Where a pixel has points on both sides of the line's soft rim, they all go by the one that shows most.
+        scene.draw_line(&[at(5.0, 80.0).with_z(-50.0), at(235.0, 90.0).with_z(10.0)], RED, 3.0, SOLID);
+        assert_like_quads(&scene, flags, 24, [150, 150]);
     }
 }
 

@@ -219,6 +219,7 @@ impl Frame<'_> {
                 Phase::CloudDepth => {
                     layer.iter().try_for_each(|layer| layer.draw(recorder, &round(StrokeOutput::Depth)))?
                 }
+                Phase::RimDepth => lines::copy_rims(recorder)?,
                 Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
@@ -237,6 +238,9 @@ impl Frame<'_> {
                 Phase::TranslucentSurfaces => drawing::draw(recorder, &draws.triangles.translucent)?,
                 Phase::Strokes(output) => {
                     let round = round(output);
+                    if output == StrokeOutput::Depth {
+                        lines::clear_rims(recorder)?;
+                    }
                     lines::draw(recorder, &mut draws.lines, &round)?;
                     if let Some(layer) = layer.as_ref().filter(|_| output == last_round) {
                         layer.draw(recorder, &round)?;

@@ -55,6 +55,8 @@ pub enum Phase {
     TranslucentClouds,
     /// Lines are drawn, and then points.
     Strokes(StrokeOutput),
+    /// The depths of the lines' soft rims are copied from their buffer into a texture.
+    RimDepth,
     /// The nearest lines, and the strokes that lie among them, are blended over the strokes behind.
     BlendFrontStrokes,
     /// The strokes' depths give the shades that the points' colours are multiplied by.
@@ -313,13 +315,13 @@ impl Plan {
                 [depth_slope],
                 false,
             ),
-            phase(
+            with_rim_bits(phase(
                 stroke_depth.is_some(),
                 Phase::Strokes(StrokeOutput::Depth),
                 [Some(Color), stroke_depth],
                 [depth_slope],
                 false,
-            ),
+            )),
             phase(
                 computes,
                 Phase::ComputeClouds,
@@ -335,13 +337,7 @@ impl Plan {
                 [rasterized_depths],
                 false,
             ),
-            phase(
-                rim_depth.is_some(),
-                Phase::Strokes(StrokeOutput::RimDepth),
-                [Some(Color), rim_depth],
-                [depth_slope],
-                false,
-            ),
+            with_rim_bits(phase(rim_depth.is_some(), Phase::RimDepth, [rim_depth], [], false)),
             phase(shades.is_some(), Phase::EyeDomeLighting, [shades], [stroke_depth], false),
         ];
         let per_band = [
@@ -403,9 +399,13 @@ fn phase<const DRAWN: usize, const READ: usize>(
         draws_to: draws_to.into_iter().flatten().collect(),
         reads: reads.into_iter().flatten().collect(),
         uses_oit,
-        aux_camera: None,
+        ..TargetUse::default()
     };
     is_wanted.then_some((phase, used))
+}
+
+fn with_rim_bits(phase: Option<(Phase, TargetUse)>) -> Option<(Phase, TargetUse)> {
+    phase.map(|(phase, used)| (phase, TargetUse { uses_rim_bits: true, ..used }))
 }
 
 /// Makes a phase draw through an auxiliary camera.

@@ -34,6 +34,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "lines/build",
     "lines/coverage",
     "lines/draw",
+    "lines/rims",
     "lines/scan",
     "lines/segment",
     "points/compute",

@@ -16,10 +16,9 @@ use crate::view::options::{Channel, Pass};
 /// The output of one round of drawing all the strokes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrokeOutput {
-    /// Only the depth of the strokes' solid cores is written, since a soft rim must not hide anything.
+    /// Only the depth of the strokes' solid cores is written, since a soft rim must not hide anything. The
+    /// depth of the lines' rims is gathered apart, so that the strokes behind a rim can be drawn under it.
     Depth,
-    /// Only the depth of lines is written, with their soft rims, so that the strokes behind a rim can be drawn under it.
-    RimDepth,
     /// The lines that surfaces hide are drawn dashed.
     Occluded,
     /// A highlight is drawn under the selected strokes.
@@ -55,9 +54,6 @@ impl StrokeRound<'_> {
             | (shading.features & F::FEATURE_SLOTS).when(tables.overrides_slots());
         let own = match self.output {
             StrokeOutput::Depth => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY,
-            StrokeOutput::RimDepth => {
-                (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::DEPTH_ONLY | F::WITH_RIM
-            }
             StrokeOutput::Occluded => (shading.features & (F::DETAILED | F::BASE_COLOR_MAP)) | F::OCCLUDED,
             StrokeOutput::Halo => F::HALO,
             StrokeOutput::Color | StrokeOutput::TranslucentColor | StrokeOutput::OpaqueColor => {
@@ -74,7 +70,6 @@ impl StrokeRound<'_> {
         match self.output {
             StrokeOutput::Depth | StrokeOutput::OpaqueColor => !shading.is_translucent,
             StrokeOutput::TranslucentColor => shading.is_translucent,
-            StrokeOutput::RimDepth => !shading.is_translucent && pass != Pass::Points,
             StrokeOutput::Occluded => pass != Pass::Points,
             StrokeOutput::Halo | StrokeOutput::Color => true,
         }
@@ -90,7 +85,8 @@ impl StrokeRound<'_> {
         own: StrokePipeline,
     ) -> Result<Option<&'r mut wgpu::RenderPass<'static>>, GpuError> {
         let layouts = &recorder.context.layouts;
-        let is_depth_only = matches!(self.output, StrokeOutput::Depth | StrokeOutput::RimDepth);
+        let is_depth_only = self.output == StrokeOutput::Depth;
+        let rim = StrokeFeatures::WITH_RIM.when(is_depth_only && own.pass == Pass::Lines);
         if !self.draws(own.pass, shading) {
             return Ok(None);
         }
@@ -98,7 +94,7 @@ impl StrokeRound<'_> {
         let blend = (!is_depth_only).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
         let state_of = |target: Target| Some(wgpu::ColorTargetState { format: target.format(), blend, write_mask });
         let spec = RenderSpec {
-            shader: own.shader.with(self.features(shading, tables)).with(recorder.features()),
+            shader: own.shader.with(self.features(shading, tables) | rim).with(recorder.features()),
             groups: [&recorder.frame_layout, &layouts.model, &layouts.image]
                 .into_iter()
                 .cloned()

@@ -12,6 +12,7 @@ use crate::view::options::{Caps, DashEnds, DashUnits};
 
 pub static BUILD_SHADER: ShaderFile = ShaderFile { name: "lines/build", own_constants };
 pub static SCAN_SHADER: ShaderFile = ShaderFile { name: "lines/scan", own_constants };
+pub static RIMS_SHADER: ShaderFile = ShaderFile { name: "lines/rims", own_constants };
 pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "lines/draw", own_constants };
 
 pub const BUILD_THREADS: u32 = 64;

@@ -36,13 +36,14 @@ use crate::render::resources::pipeline::shader::Shader;
 use crate::render::resources::primitives::stroke_attributes::BlendedByEdits;
 use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::statistics::Statistics;
+use crate::render::resources::recording::targets::depth_state;
 use crate::scene::model::mesh::strokes::AddedStrokes;
 use crate::scene::pose::{Pose, PosedMesh};
 use crate::scene::{Model, StagedModel};
 use crate::view::options::Pass;
 use crate::view::{Options, View};
 use batches::ChunkGroup;
-use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, SEGMENT_FLAG_BITS, Segment};
+use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, RIMS_SHADER, SEGMENT_FLAG_BITS, Segment};
 pub use segment_builder::SegmentBuilder;
 use sources::LineSource;
 
@@ -248,6 +249,19 @@ pub fn take_counts(
         }
     }
     Ok(has_overflowed)
+}
+
+/// Empties the buffer in which the depth round gathers the depths of the soft rims, if the frame has one.
+pub fn clear_rims(recorder: &mut Recorder) -> Result<(), GpuError> {
+    if let Some(bits) = &recorder.targets.rim_depth_bits {
+        recorder.encoder(Some(Pass::Lines))?.clear_buffer(bits, 0, None);
+    }
+    Ok(())
+}
+
+/// Copies those depths into the target that the colour round reads.
+pub fn copy_rims(recorder: &mut Recorder) -> Result<(), GpuError> {
+    recorder.draw_full_screen(Shader::new(&RIMS_SHADER), None, Some(depth_state(true)))
 }
 
 pub fn draw(

@@ -17,6 +17,8 @@ pub struct TargetUse {
     pub reads: Vec<Target>,
     /// Whether the phase adds to the OIT lists, or reads them.
     pub uses_oit: bool,
+    /// Whether the phase adds to [`Targets::rim_depth_bits`], or reads them.
+    pub uses_rim_bits: bool,
     /// The index of the auxiliary camera that the phase draws through, or `None` for the picture's own camera.
     pub aux_camera: Option<usize>,
 }
@@ -115,6 +117,10 @@ pub fn for_phase(
             types.push((binding, WRITABLE_STORAGE));
             resources.push((binding, buffer.as_entire_binding()));
         }
+    }
+    if let Some(bits) = targets.rim_depth_bits.as_ref().filter(|_| used.uses_rim_bits) {
+        types.push((18, WRITABLE_STORAGE));
+        resources.push((18, bits.as_entire_binding()));
     }
     let layout = context.layouts.frame(&context.gpu, types);
     let group = context.gpu.numbered_bind_group("frame", &layout, resources);

@@ -166,22 +166,29 @@ pub struct Targets {
     /// The size of the region that is drawn.
     pub size: [u32; 2],
     views: BTreeMap<Target, TargetViews>,
+    /// The buffer that [`Target::RimDepth`] is gathered in, with the bits of a float for each pixel.
+    pub rim_depth_bits: Option<wgpu::Buffer>,
     _memory: Reservation,
 }
 
 impl Targets {
     /// Makes the wanted targets, and reuses the old textures that have the right size.
     pub fn new(gpu: &Gpu, sizes: TargetSizes, wanted: BTreeSet<Target>, old: Option<Self>) -> Result<Self, GpuError> {
-        let mut views = old.map(|old| old.views).unwrap_or_default();
+        let (mut views, old_bits) = old.map(|old| (old.views, old.rim_depth_bits)).unwrap_or_default();
         views.retain(|target, views| {
             let texture = views.attachment.texture();
             wanted.contains(target) && [texture.width(), texture.height()] == sizes.of(*target)
         });
         let memory = gpu.memory.reserve(wanted.iter().map(|&target| target.bytes(sizes.of(target))).sum())?;
+        let rim_depth_bits = wanted.contains(&Target::RimDepth).then(|| {
+            let bytes = Target::RimDepth.bytes(sizes.region);
+            let new = || gpu.working_buffer("rim depths", bytes as usize, wgpu::BufferUsages::COPY_DST);
+            old_bits.filter(|bits| bits.size() == bytes).unwrap_or_else(new)
+        });
         for target in wanted {
             views.entry(target).or_insert_with(|| target.create(gpu, sizes.of(target)));
         }
-        Ok(Self { size: sizes.region, views, _memory: memory })
+        Ok(Self { size: sizes.region, views, rim_depth_bits, _memory: memory })
     }
 
     pub fn has(&self, target: Target) -> bool {
