@@ -17,7 +17,7 @@ import package::common::camera::{
 import package::lines::segment::{
     ChunkTotals, Point, Segment, chunk_totals, detail_indices, fraction_in_space, job, wrapped,
 };
-import package::strokes::{Detail, HALO_PX, detail_normal, stroke_styles};
+import package::strokes::{Detail, HALO_PX, detail_normal, plain_color, stroke_styles};
 
 // Longer merges would lose the tolerance in rounding.
 const MAX_MERGED_PX = 256.0;
@@ -158,7 +158,7 @@ fn clipped(span: Span, margin_px: f32) -> Span {
     return Span(select(first, last, backward), select(last, first, backward), wrapped(phases.x) + vec2f(0.0, bits), bits, fractions);
 }
 
-fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, flags: u32, string_start: u32) {
+fn write_segment(index: u32, chunk: Chunk, look: vec4u, span: Span, point: u32, cuts: vec2u, flags: u32, string_start: u32) {
     // A loop's last segment writes the link of its first, so that member is left alone here.
     segments[index].start = vec4f(span.start, span.phases.x);
     segments[index].end = vec4f(span.end, span.phases.y);
@@ -166,6 +166,7 @@ fn write_segment(index: u32, chunk: Chunk, span: Span, point: u32, cuts: vec2u, 
     segments[index].end_cut = cuts.y;
     segments[index].style_and_flags = ((chunk.style_and_flags >> SEGMENT_FLAG_BITS) << SEGMENT_FLAG_BITS) | flags;
     segments[index].placement = chunk.placement;
+    segments[index].look = look;
     @if(detailed || feature_slots) { segments[index].point = point; }
     @if(detailed) { segments[index].fractions = span.fractions; }
     @if(blended) if (flags & SEGMENT_CLOSES_LOOP) != 0u && string_start != 0u {
@@ -194,6 +195,8 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
     var is_drawn = !has_flag(placement, OVERRIDE_HIDDEN) && style.pattern != 0u && (!is_edge || frame.draws_edges != 0u);
     // Dashed silhouettes are chained on the CPU, and come as other lines do.
     @if(silhouettes) { is_drawn = is_drawn && style.pattern == 0xFFFFu; }
+    let color = plain_color(style);
+    let look = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), style.pattern, bitcast<u32>(style.radius_px));
     let bits_per_px = frame.bits_per_dash_unit * style.dash_units_per_px;
     let marks_that_end_a_run = select(MARK_STARTS_PATTERN, 0u, style.pattern == 0xFFFFu);
     // A path of length p between ends c apart strays at most sqrt(p² - c²) / 2 from the straight line.
@@ -249,7 +252,7 @@ fn build(@builtin(global_invocation_id) thread: vec3u) {
         if is_shown && visible.bits >= 0.0 {
             if writes & (totals.segments < job.capacity) {
                 let flags = joint_flags(start, end, after) | select(0u, SEGMENT_IS_EDGE, is_edge);
-                write_segment(totals.segments, chunk, visible, first, vec2u(start_cut, cut_between(end, after)), flags, totals.string_start);
+                write_segment(totals.segments, chunk, look, visible, first, vec2u(start_cut, cut_between(end, after)), flags, totals.string_start);
             }
             totals.segments++;
         }

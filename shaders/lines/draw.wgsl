@@ -13,7 +13,7 @@ import package::lines::coverage::{SegmentShape, direction_between, joined_ends, 
 import package::lines::segment::{DrawArguments, Point, Segment, detail_indices, fraction_in_space};
 import package::strokes::{
     Detail, HALO_PX, StrokeFragment, StrokePixel, StrokeValues, band_coverage, detail_color, detail_normal,
-    detailed_color, output_stroke, plain_color, stroke_styles, transformed_uv,
+    detailed_color, output_stroke, stroke_styles, transformed_uv,
 };
 
 // A translucent pixel looks this many segments each way for one that covers it better.
@@ -34,6 +34,7 @@ struct SegmentVertex {
     @location(2) words: vec4u,
     @if(detailed || feature_slots) @location(3) point: u32,
     @if(detailed) @location(4) fractions: vec2f,
+    @location(5) look: vec4u,
 }
 
 struct LineFragment {
@@ -98,22 +99,23 @@ fn override_of(in: SegmentVertex, flags: u32) -> u32 {
 fn vertex(in: SegmentVertex) -> LineFragment {
     let style_index = in.words.z >> SEGMENT_FLAG_BITS;
     let flags = in.words.z & ((1u << SEGMENT_FLAG_BITS) - 1u);
-    var style = stroke_styles[style_index];
+    var pattern = in.look.z;
+    var radius_px = bitcast<f32>(in.look.w);
     var out: LineFragment;
-    var color = plain_color(style);
+    var color = vec4f(unpack2x16unorm(in.look.x), unpack2x16unorm(in.look.y));
     @if(overrides || halo) let display = override_of(in, flags);
     @if(overrides) { color = vec4f(overridden_color(color.rgb, display), color.a); }
     @if(halo) {
         color = vec4f(SELECTION_COLOR, 0.85);
-        style.radius_px += HALO_PX * frame.scale;
-        style.pattern = 0xFFFFu;
+        radius_px += HALO_PX * frame.scale;
+        pattern = 0xFFFFu;
     }
     @if(occluded) {
-        style.radius_px = max(style.radius_px * HIDDEN_WIDTH_FRACTION, min(style.radius_px, frame.scale / 2.0));
-        style.pattern = 0xFFFFu;
+        radius_px = max(radius_px * HIDDEN_WIDTH_FRACTION, min(radius_px, frame.scale / 2.0));
+        pattern = 0xFFFFu;
     }
 
-    out.pixel = clip_from_pixel(corner_px(in, flags, style.radius_px), 0.5, 1.0);
+    out.pixel = clip_from_pixel(corner_px(in, flags, radius_px), 0.5, 1.0);
     var is_shown = true;
     @if(feature_slots) { is_shown = !override_has(display, OVERRIDE_HIDDEN); }
     @if(halo) { is_shown = is_shown && override_has(display, OVERRIDE_SELECTED); }
@@ -134,6 +136,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
         let b = details[detail_indices(in.point).y];
         color = mix(detail_color(a), detail_color(b), in.fractions.x);
         out.end_color = mix(detail_color(a), detail_color(b), in.fractions.y);
+        @if(base_color_map) let style = stroke_styles[style_index];
         @if(base_color_map) { out.uvs = mix(transformed_uv(style, a.uv).xyxy, transformed_uv(style, b.uv).xyxy, in.fractions.xxyy); }
         @if(lit) {
             let normals = mat2x3f(detail_normal(placements[in.words.w], a), detail_normal(placements[in.words.w], b));
@@ -141,7 +144,7 @@ fn vertex(in: SegmentVertex) -> LineFragment {
             out.end_normal = mix(normals[0], normals[1], in.fractions.y);
         }
     }
-    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), style.pattern | (flags << 16u), bitcast<u32>(style.radius_px));
+    out.style = vec4u(pack2x16unorm(color.rg), pack2x16unorm(color.ba), pattern | (flags << 16u), bitcast<u32>(radius_px));
     return out;
 }
 

@@ -26,6 +26,9 @@ struct Segment {
     // ends.
     point: u32,
     fractions: vec2f,
+    // The style's plain colour in two words, its pattern, and the bits of its radius. They are copied here once, since
+    // every vertex of every round would otherwise look them up.
+    look: vec4u,
 }
 
 // The totals of a run of points. Two runs combine by `followed_by`.

@@ -42,6 +42,7 @@ shader_struct!(Segment {
     link: u32,
     point: u32,
     fractions: [f32; 2],
+    look: [u32; 4],
 });
 
 shader_struct!(ChunkTotals { phase: f32, restarted: u32, segments: u32, string_start: u32 });

@@ -47,7 +47,7 @@ use layout::{Chunk, ChunkTotals, DRAW_SHADER, LineFeatures, RIMS_SHADER, SEGMENT
 pub use segment_builder::SegmentBuilder;
 use sources::LineSource;
 
-/// This many segments take 4 GiB. A software adapter would ask the system for more until the process was killed.
+/// This many segments take 5 GiB. A software adapter would ask the system for more until the process was killed.
 const MAX_SEGMENTS_IN_VIEW: u64 = 1 << 26;
 
 /// The lines and edges of some of one model's meshes.
@@ -291,6 +291,7 @@ fn draw_batch(
         (2, offset_of!(Segment, start_cut), VertexFormat::Uint32x4),
         (3, offset_of!(Segment, point), VertexFormat::Uint32),
         (4, offset_of!(Segment, fractions), VertexFormat::Float32x2),
+        (5, offset_of!(Segment, look), VertexFormat::Uint32x4),
     ]);
     let pipeline = StrokePipeline {
         pass: Pass::Lines,
