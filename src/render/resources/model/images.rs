@@ -21,7 +21,10 @@ const TEXELS_AT_ONCE: u32 = 2 << 20;
 /// Fewer images of one size are not worth another pipeline.
 const MIN_LAYERS: usize = 8;
 /// Every device allows this many layers.
-const MAX_LAYERS: u32 = 256;
+const MAX_LAYERS: u64 = 256;
+/// An array nearly fills the first of these sizes that holds enough layers. The allocator's blocks are powers of two, so
+/// other sizes would waste up to a third of each.
+const ARRAY_BYTES: [u64; 2] = [8 << 20, 16 << 20];
 
 /// An image is uploaded once for each way in which its mip levels are made.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -155,8 +158,14 @@ impl GpuImages {
 
 /// Returns how many images like this one an array may have. OpenGL cannot view one layer as a texture of its own.
 fn max_layers(gpu: &Gpu, image: &Image) -> usize {
-    let max_texels = TEXELS_AT_ONCE.min((gpu.limits.max_buffer_size / 4).try_into().unwrap_or(u32::MAX));
-    if gpu.is_gl() { 1 } else { (max_texels / image.size.x / image.size.y).min(MAX_LAYERS) as usize }
+    if gpu.is_gl() {
+        return 1;
+    }
+    // A texel has four bytes, and mip levels and their padding add two fifths.
+    let layer_bytes = u64::from(image.size.x) * u64::from(image.size.y) * 28 / 5 + 1024;
+    let counts =
+        ARRAY_BYTES.map(|bytes| (bytes.min(gpu.limits.max_buffer_size) / layer_bytes).min(MAX_LAYERS) as usize);
+    counts.into_iter().find(|&count| count >= MIN_LAYERS).unwrap_or(1)
 }
 
 fn mip_chains(gpu: &Gpu, images: &[(ImageKey, &Image)]) -> Vec<(ImageKey, MipChain)> {
