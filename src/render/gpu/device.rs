@@ -176,6 +176,15 @@ impl Gpu {
         })
     }
 
+    /// Starts the pending uploads once the earlier ones have finished, and leaves them to run beside the caller's next work.
+    pub fn start_uploads(&self) -> Result<(), GpuError> {
+        self.checked(|| {
+            self.wait()?;
+            self.submit([]);
+            Ok(())
+        })
+    }
+
     pub fn driver(&self) -> String {
         describe(&self.adapter.get_info())
     }

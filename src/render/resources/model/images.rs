@@ -147,7 +147,7 @@ impl GpuImages {
                 .insert(key, GpuImage { view: view_of(wgpu::TextureViewDimension::D2, layer, Some(1)), in_array });
         }
         self.array_count += 1;
-        gpu.flush()
+        gpu.start_uploads()
     }
 
     /// Returns `None` for an image whose pixels have been forgotten.
