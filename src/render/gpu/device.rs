@@ -160,10 +160,17 @@ impl Gpu {
         loop {
             // wgpu panics here when the device is lost.
             let polled = panics::catch_foreign(|| self.device.poll(poll.clone()));
+            // wgpu also asserts if another thread retires the submission just after this one's wait has timed out.
+            if polled.as_ref().is_err_and(|panic| panic.message.starts_with("If the queue is empty")) {
+                continue;
+            }
             let polled = polled.map_err(|panic| self.device_error_or_resume(panic))?;
             self.check_loss()?;
-            if !matches!(polled, Err(wgpu::PollError::Timeout)) {
-                return polled.map(drop).map_err(|error| GpuError::Lost(error.to_string()));
+            match polled {
+                Ok(_) => return Ok(()),
+                Err(wgpu::PollError::Timeout) => {}
+                // The submission failed, which its own thread reports.
+                Err(wgpu::PollError::WrongSubmissionIndex(..)) => return self.wait_for(None),
             }
         }
     }
@@ -317,6 +324,21 @@ mod tests {
             Err::<(), _>(GpuError::OutOfMemory)
         };
         assert_eq!(gpu.checked(failing), Err(GpuError::OutOfMemory));
+    }
+
+    #[test]
+    fn a_failed_submission_does_not_make_a_wait_report_a_lost_device() {
+        let gpu = Gpu::headless().unwrap();
+        let failing = || {
+            let (mut encoder, buffer) =
+                (gpu.encoder("failing"), gpu.empty_buffer("gone", 16, wgpu::BufferUsages::COPY_DST));
+            encoder.clear_buffer(&buffer, 0, None);
+            let commands = encoder.finish();
+            buffer.destroy();
+            Ok(gpu.submit([commands]))
+        };
+        assert!(matches!(gpu.checked(failing), Err(GpuError::Refused(_))));
+        assert_eq!(gpu.wait(), Ok(()));
     }
 
     /// Panics inside wgpu, by asking for an alignment of zero.
