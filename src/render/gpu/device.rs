@@ -11,6 +11,11 @@ use super::memory::MemoryBudget;
 use super::tuning::Tuning;
 use crate::base::panics::{self, Panic};
 
+/// wgpu loses the device if a staging buffer passes the memory budget, and many GPUs have only 256 MB that the CPU can
+/// write to. So uploads are made in pieces, and only so many bytes of them are pending at once.
+pub(super) const MAX_WRITE_BYTES: usize = 16 << 20;
+const MAX_STAGED_BYTES: u64 = 32 << 20;
+
 const OPTIONAL_FEATURES: wgpu::Features = wgpu::Features::TEXTURE_COMPRESSION_BC
     .union(wgpu::Features::TEXTURE_COMPRESSION_ASTC)
     .union(wgpu::Features::TEXTURE_COMPRESSION_ETC2)
@@ -27,6 +32,9 @@ pub struct Gpu {
     /// Why the device was lost, once it has been.
     loss: Arc<OnceLock<String>>,
     uploaded_bytes: Arc<AtomicU64>,
+    /// The bytes that have been written since the device last finished its uploads, and since its headroom was probed.
+    staged_bytes: Arc<AtomicU64>,
+    unprobed_bytes: Arc<AtomicU64>,
     /// The latest submission of any thread. Its lock is held while submitting.
     last_submission: Arc<Mutex<Option<wgpu::SubmissionIndex>>>,
 }
@@ -61,6 +69,8 @@ impl Gpu {
             limits,
             loss: Arc::default(),
             uploaded_bytes: Arc::default(),
+            staged_bytes: Arc::default(),
+            unprobed_bytes: Arc::default(),
             last_submission: Arc::default(),
         };
         log::info!("opened {}", gpu.driver());
@@ -149,6 +159,7 @@ impl Gpu {
     /// Waits for all that has been submitted so far.
     pub fn wait(&self) -> Result<(), GpuError> {
         let last = self.last_submission.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        self.staged_bytes.store(0, Ordering::Relaxed);
         self.wait_for(last)
     }
 
@@ -178,6 +189,7 @@ impl Gpu {
     /// Finishes pending uploads, which frees their staging copies.
     pub fn flush(&self) -> Result<(), GpuError> {
         self.checked(|| {
+            self.probe_headroom();
             self.submit([]);
             self.wait()
         })
@@ -186,10 +198,31 @@ impl Gpu {
     /// Starts the pending uploads once the earlier ones have finished, and leaves them to run beside the caller's next work.
     pub fn start_uploads(&self) -> Result<(), GpuError> {
         self.checked(|| {
+            self.probe_headroom();
             self.wait()?;
             self.submit([]);
             Ok(())
         })
+    }
+
+    /// Must come before each write to the queue. It finishes the pending uploads if this one would make them too many.
+    pub(super) fn make_staging_room(&self, bytes: usize) {
+        self.unprobed_bytes.fetch_add(bytes as u64, Ordering::Relaxed);
+        if self.staged_bytes.fetch_add(bytes as u64, Ordering::Relaxed) > MAX_STAGED_BYTES {
+            self.submit([]);
+            // Only a lost device fails here, and the caller's error scope reports that.
+            _ = self.wait();
+        }
+    }
+
+    /// Makes memory run out here, where that is an error, before it runs out in a staging buffer. A software adapter's
+    /// memory is the process's own, and is not probed.
+    fn probe_headroom(&self) {
+        if !self.tuning.keeps_freed_memory && self.unprobed_bytes.load(Ordering::Relaxed) > MAX_STAGED_BYTES {
+            self.unprobed_bytes.store(0, Ordering::Relaxed);
+            let bytes = (3 * MAX_STAGED_BYTES).min(self.limits.max_buffer_size);
+            self.empty_buffer("headroom", bytes as usize, wgpu::BufferUsages::VERTEX);
+        }
     }
 
     pub fn driver(&self) -> String {
@@ -242,13 +275,17 @@ impl Gpu {
         // The buffer is not mapped at creation, because wgpu panics there when memory runs out.
         let buffer =
             self.empty_buffer(label, size_of_val(items).max(size_of::<T>()), usage | wgpu::BufferUsages::COPY_DST);
-        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(items));
+        self.write(&buffer, 0, items);
         buffer
     }
 
     /// Overwrites a buffer's items, starting at the index `first`.
     pub fn write<T: Pod>(&self, buffer: &wgpu::Buffer, first: usize, items: &[T]) {
-        self.queue.write_buffer(buffer, (first * size_of::<T>()) as u64, bytemuck::cast_slice(items));
+        let offsets = (first * size_of::<T>()..).step_by(MAX_WRITE_BYTES);
+        for (offset, piece) in offsets.zip(bytemuck::cast_slice::<T, u8>(items).chunks(MAX_WRITE_BYTES)) {
+            self.make_staging_room(piece.len());
+            self.queue.write_buffer(buffer, offset as u64, piece);
+        }
     }
 
     pub fn encoder(&self, label: &str) -> wgpu::CommandEncoder {

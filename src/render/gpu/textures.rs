@@ -4,6 +4,7 @@ use image::RgbaImage;
 use wgpu::{TextureFormat, TextureUsages};
 
 use super::Gpu;
+use super::device::MAX_WRITE_BYTES;
 use super::mip_levels::{self, AlphaUse};
 use crate::scene::model::texture::{BlockFormat, Filter, Image, Sampler, Wrap};
 
@@ -55,13 +56,22 @@ pub fn write_level(gpu: &Gpu, texture: &wgpu::Texture, level: u32, bytes: &[u8])
     let size = texture.size().mip_level_size(level, wgpu::TextureDimension::D2).physical_size(texture.format());
     let rows = size.height / texture.format().block_dimensions().1;
     let row_bytes = (bytes.len() / (rows * size.depth_or_array_layers) as usize) as u32;
-    let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: Some(rows) };
-    gpu.queue.write_texture(
-        wgpu::TexelCopyTextureInfo { mip_level: level, ..texture.as_image_copy() },
-        bytes,
-        layout,
-        size,
-    );
+    // The layers of an array are small, so only a single image is ever written in several bands.
+    let band_rows = if size.depth_or_array_layers > 1 { rows } else { (MAX_WRITE_BYTES as u32 / row_bytes).max(1) };
+    let block_height = size.height / rows;
+    for (band, texels) in
+        (0..).zip(bytes.chunks(band_rows as usize * (row_bytes * size.depth_or_array_layers) as usize))
+    {
+        let (top, rows) = (band * band_rows, band_rows.min(rows - band * band_rows));
+        let origin = wgpu::Origin3d { y: top * block_height, ..wgpu::Origin3d::ZERO };
+        gpu.make_staging_room(texels.len());
+        gpu.queue.write_texture(
+            wgpu::TexelCopyTextureInfo { mip_level: level, origin, ..texture.as_image_copy() },
+            texels,
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(row_bytes), rows_per_image: Some(rows) },
+            wgpu::Extent3d { height: rows * block_height, ..size },
+        );
+    }
 }
 
 /// An image with all its mip levels, as the device takes them.
@@ -152,4 +162,24 @@ pub fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
         lod_max_clamp: if sampler.between_mips.is_some() { 32.0 } else { 0.25 },
         ..Default::default()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::gpu::readback;
+
+    #[test]
+    fn an_image_or_a_buffer_that_is_written_in_pieces_arrives_whole() {
+        let gpu = Gpu::headless().unwrap();
+        let words: Vec<u32> = (0..4000 * 3100).collect();
+        let spec = TextureSpec::sampled(TextureFormat::Rgba8Unorm);
+        let texture =
+            TextureSpec { usage: spec.usage | TextureUsages::COPY_SRC, ..spec }.create(&gpu, "large", 4000, 3100);
+        write_level(&gpu, &texture, 0, bytemuck::cast_slice(&words));
+        assert!(readback::image(&gpu, &texture).unwrap().as_raw() == bytemuck::cast_slice::<_, u8>(&words));
+
+        let buffer = gpu.buffer("large", &words, wgpu::BufferUsages::COPY_SRC);
+        assert!(readback::buffers::<u32>(&gpu, gpu.encoder("test"), &[&buffer]).unwrap() == words);
+    }
 }

@@ -233,7 +233,7 @@ impl Materials {
                 *batches.entry((*array, entry.features, entry.double_sided, texture.sampler, uniforms)).or_insert(index)
             });
         }
-        gpu.queue.write_buffer(&self.factors, 0, &factors);
+        gpu.write(&self.factors, 0, &factors);
     }
 }
 
