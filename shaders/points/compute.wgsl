@@ -1,4 +1,4 @@
-// Draws a cloud's small points with atomics (Schütz, Kerbl and Wimmer, 2021). Each workgroup takes one run of points.
+// Draws a cloud's small points with atomics (Schütz, Kerbl and Wimmer, 2021). Each column of workgroups takes one run.
 //
 // Each round writes something else:
 //   depth_only      the depth of the solid cores
@@ -152,7 +152,7 @@ fn may_be_within(run: PointRun, placement: Placement, low_px: vec2f, high_px: ve
 }
 
 @compute @workgroup_size(POINT_THREADS)
-fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+fn draw(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) group_counts: vec3u, @builtin(local_invocation_index) thread: u32) {
     let run = runs[group.x];
     let placement = placements[run.placement];
     let style = stroke_styles[run.style];
@@ -165,7 +165,8 @@ fn draw(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         & may_be_within(run, placement, vec2f(0.0, rows.x) - reach_px, vec2f(frame.size_px.x, rows.y) + reach_px);
     @if(selection_mask && !feature_slots) { is_wanted &= has_flag(placement, OVERRIDE_SELECTED); }
 
-    for (var point = thread; point < select(0u, run.count, is_wanted); point += POINT_THREADS) {
+    let point_count = select(0u, run.count, is_wanted);
+    for (var point = group.y * POINT_THREADS + thread; point < point_count; point += group_counts.y * POINT_THREADS) {
         let view = view_position(placement, bitcast<vec3f>(vec3u(word(run, point, 0u), word(run, point, 1u), word(run, point, 2u))));
         let center = screen_position(view);
         var values = StrokeValues(vec4f(1.0), vec2f(0.0), vec3f(0.0), view, placement.display);

@@ -23,6 +23,9 @@ pub struct Tuning {
     pub max_submitted_elements: u64,
     /// Fewer points than this take less time as quads than the clouds' layer takes.
     pub min_cloud_points: usize,
+    /// How many workgroups share one run of a cloud's points. A GPU needs many threads to hide its atomics' latency, while
+    /// a software driver pays for starting each.
+    pub workgroups_per_point_run: u32,
     /// Whether the point rasteriser draws the clouds that it can.
     pub rasterizes_points: bool,
     /// Whether the finest level of a huge mesh is uploaded only once a view needs it. That saves holding a whole scan
@@ -45,6 +48,7 @@ impl Tuning {
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
         min_cloud_points: 20_000,
+        workgroups_per_point_run: 16,
         rasterizes_points: false,
         defers_finest_level: false,
         keeps_freed_memory: false,
@@ -60,17 +64,19 @@ impl Tuning {
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,
         min_cloud_points: 20_000,
+        workgroups_per_point_run: 1,
         rasterizes_points: true,
         defers_finest_level: true,
         keeps_freed_memory: true,
         needs_own_scene_device: true,
     };
 
-    /// Returns a GPU's tuning for any adapter. Mesa's software driver is spared anisotropic filtering, which takes it
-    /// minutes wherever a textured horizon is in view.
+    /// Returns a GPU's tuning for any adapter. Mesa's software driver takes the same paths, but is spared two settings:
+    /// the many workgroups, and anisotropic filtering, which takes it minutes wherever a textured horizon is in view.
     pub fn as_for_hardware(adapter: &wgpu::Adapter) -> Self {
-        let is_mesa_software = adapter.get_info().name.starts_with("llvmpipe");
-        Self { max_anisotropy: if is_mesa_software { 1 } else { Self::HARDWARE.max_anisotropy }, ..Self::HARDWARE }
+        let Self { max_anisotropy, workgroups_per_point_run, .. } =
+            if adapter.get_info().name.starts_with("llvmpipe") { Self::SOFTWARE } else { Self::HARDWARE };
+        Self { max_anisotropy, workgroups_per_point_run, ..Self::HARDWARE }
     }
 
     /// Chooses by the kind of adapter, unless `LINEWORK_ADAPTER` names a tuning.

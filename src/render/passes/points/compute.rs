@@ -275,7 +275,8 @@ fn dispatch(
             let buffers = [&batch.runs, &batch.words].into_iter().chain(output.buffers.iter().copied());
             let group = context.gpu.bind_group("cloud", output.layout, buffers.map(wgpu::Buffer::as_entire_binding));
             pass.set_bind_group(3, &group, &[]);
-            pass.dispatch_workgroups((batch.runs.size() / size_of::<PointRun>() as u64) as u32, 1, 1);
+            let run_count = (batch.runs.size() / size_of::<PointRun>() as u64) as u32;
+            pass.dispatch_workgroups(run_count, context.gpu.tuning.workgroups_per_point_run, 1);
         }
         drop(pass);
         rest[..count].iter().for_each(|(.., batch)| recorder.count(Pass::Points, batch.points));
