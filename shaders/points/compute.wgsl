@@ -102,6 +102,8 @@ struct Disc {
     radius_px: f32,
     color: vec4f,
     end: vec2f,
+    // This is added to each term before it is rounded down. It differs between points, so that faint and dark ones still add up.
+    rounding: f32,
 }
 
 fn draw_pixel(run: PointRun, disc: Disc, pixel: vec2f) {
@@ -133,7 +135,7 @@ fn draw_pixel(run: PointRun, disc: Disc, pixel: vec2f) {
         let depth = bitcast<u32>(tested_depth(center, pixel));
         if (color.a > 0.0) & (depth >= atomicLoad(&depths[2u * index])) {
             let absorbance = min(-log2(max(1.0 - color.a, 1e-9)), MAX_ABSORBANCE);
-            add_to_sums(index, vec4u(vec4f(color.rgb, 1.0) * (absorbance * POINT_SUM_ONE) + 0.5));
+            add_to_sums(index, vec4u(vec4f(color.rgb, 1.0) * (absorbance * POINT_SUM_ONE) + disc.rounding));
             @if(keeps_shown_depth) { atomicMax(&depths[2u * index + 1u], (u32(color.a * 3.99) << 30u) | depth); }
         }
     }
@@ -183,7 +185,8 @@ fn draw(@builtin(workgroup_id) group: vec3u, @builtin(num_workgroups) group_coun
         if !is_drawn {
             continue;
         }
-        let disc = Disc(center, style.radius_px, color_of(run, point, placement, style, values, center.xy), end);
+        let color = color_of(run, point, placement, style, values, center.xy);
+        let disc = Disc(center, style.radius_px, color, end, 0.99 * fract(0.5 + 0.618034 * f32(point)));
         // The smallest points cover a block of two by two pixels, and have a core of one.
         @if(depth_only) const STEP = 1.0;
         @if(!depth_only) const STEP = 2.0;

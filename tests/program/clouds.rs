@@ -112,6 +112,18 @@ fn a_cloud_among_surfaces_lines_and_glass_is_too() {
 }
 
 #[test]
+fn a_faint_dark_cloud_keeps_its_colour() {
+    let mut scene = Gltf::default();
+    let material =
+        scene.material("Haze", [0.03, 0.01, 0.005, 0.01], json!({"extensions": {POINT_STYLE: {"diameter": 8}}}));
+    let points: Vec<Vec3> = (0..24_000).map(|number| place_of(number) / 8.0).collect();
+    let primitive = scene.primitive(POINTS, &points, &[], material);
+    scene.draw("Haze", primitive);
+    let [red, green, blue, _] = scene.render("").0.get_pixel(120, 80).0;
+    assert!(red.abs_diff(48) < 3 && green.abs_diff(25) < 3 && blue.abs_diff(16) < 3, "{red} {green} {blue}");
+}
+
+#[test]
 fn a_cloud_that_falls_into_one_pixel_keeps_its_colour() {
     let mut scene = Gltf::default();
     let material =
