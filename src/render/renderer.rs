@@ -160,7 +160,9 @@ impl Renderer {
     /// Returns the longest side that a region may have on this device.
     pub fn max_region_side(&self) -> u32 {
         let gpu = &self.context.gpu;
-        gpu.limits.max_texture_dimension_2d.min(OitLists::max_pixels(gpu).isqrt() as u32)
+        let may_have_clouds = self.stage.counts().points >= gpu.tuning.min_cloud_points;
+        let max_pixels = if may_have_clouds { CloudPixels::max_pixels(gpu) } else { OitLists::max_pixels(gpu) };
+        gpu.limits.max_texture_dimension_2d.min(max_pixels.isqrt() as u32)
     }
 
     /// Keeps what lay behind rough or thick glass in the last frame. Regions of the same view at a larger size then
@@ -197,12 +199,14 @@ impl Renderer {
         missing: Option<&mut Vec<PipelineSpec>>,
     ) -> Result<Statistics, GpuError> {
         let drawn = self.context.clone().gpu.checked(|| self.submit_frame(view, options, missing));
-        // Some of the resources that a failed frame made may be invalid, and would fail the next frames too.
+        // Some of the resources that a failed frame made may be invalid, and would fail the next frames too. If memory
+        // has run out, the tiles that are off the stage give some back.
         if drawn.is_err() {
             self.targets = None;
             self.oit_lists = None;
             self.cloud_pixels = None;
             self.cuts = None;
+            self.spare_tiles.clear();
             self.models.iter_mut().for_each(GpuModel::forget_frame);
         }
         drawn
@@ -241,10 +245,11 @@ impl Renderer {
             .flat_map(|model| model.geometry().map(|geometry| (&model.tables, &geometry.points)))
             .collect();
         let size = [projection.region.width, projection.region.height];
-        let cloud_method = CloudMethod::choose(gpu, &points, &view.options, size);
+        let cloud_method = CloudMethod::choose(gpu, &points, &view.options);
         let old_pixels = self.cloud_pixels.take().filter(|pixels| pixels.size == size);
         self.cloud_pixels = (cloud_method == Some(CloudMethod::Compute))
-            .then(|| old_pixels.unwrap_or_else(|| CloudPixels::new(gpu, size)));
+            .then(|| old_pixels.map_or_else(|| CloudPixels::new(gpu, size), Ok))
+            .transpose()?;
         let all_models = self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines));
         let mut contents = Contents::of(all_models, &self.stage, view, cloud_method);
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());

@@ -244,7 +244,8 @@ impl GpuModel {
             self.rigid.triangles.place(staged);
             self.deformed.triangles.place(staged);
         }
-        self.count_memory()?;
+        // Frames have added to the model since its upload, and a mere change of it must not fail for that.
+        _ = self.count_memory();
         Ok(Self { uploaded: wanted, selected, cached_tile: cached_tile(staged), ..self })
     }
 

@@ -2,6 +2,7 @@
 
 use wgpu::BufferUsages;
 
+use crate::render::gpu::memory::Reservation;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::passes::strokes::{StrokePipeline, StrokeRound};
 use crate::render::resources::model::tables::ModelTables;
@@ -41,18 +42,25 @@ pub struct CloudPixels {
     pub size: [u32; 2],
     pub depths: wgpu::Buffer,
     pub sums: wgpu::Buffer,
+    _memory: Reservation,
 }
 
 impl CloudPixels {
-    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
+    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Result<Self, GpuError> {
         let pixels = size[0] as usize * size[1] as usize;
+        let memory = gpu.memory.reserve((pixels * (DEPTH_BYTES + SUM_BYTES)) as u64)?;
         let buffer = |label, bytes| gpu.working_buffer(label, pixels * bytes, BufferUsages::COPY_DST);
-        Self { size, depths: buffer("cloud depths", DEPTH_BYTES), sums: buffer("cloud sums", SUM_BYTES) }
+        Ok(Self {
+            size,
+            depths: buffer("cloud depths", DEPTH_BYTES),
+            sums: buffer("cloud sums", SUM_BYTES),
+            _memory: memory,
+        })
     }
 
-    /// Returns whether the device can bind the pixels of a region of this size.
-    pub fn fit(gpu: &Gpu, [width, height]: [u32; 2]) -> bool {
-        width as usize * height as usize * SUM_BYTES <= gpu.max_storage_bytes()
+    /// Returns how many pixels a region that has clouds can have on this device.
+    pub fn max_pixels(gpu: &Gpu) -> usize {
+        gpu.max_storage_bytes() / SUM_BYTES
     }
 }
 

@@ -19,7 +19,6 @@ use crate::scene::pose::PosedMesh;
 use crate::view::Options;
 use crate::view::options::Pass;
 use compute::CloudBatch;
-use layer::CloudPixels;
 use quads::PointBatch;
 
 /// What draws a frame's clouds.
@@ -33,17 +32,16 @@ pub enum CloudMethod {
 }
 
 impl CloudMethod {
-    /// Returns `None` if all of a frame's points are quads. `region` is the size that is drawn.
-    pub fn choose(gpu: &Gpu, all: &[(&ModelTables, &Points)], options: &Options, region: [u32; 2]) -> Option<Self> {
+    /// Returns `None` if all of a frame's points are quads.
+    pub fn choose(gpu: &Gpu, all: &[(&ModelTables, &Points)], options: &Options) -> Option<Self> {
         if !options.draws(Pass::Points) || options.tolerance.0 == 0.0 {
             return None;
         }
-        let can_compute = CloudPixels::fit(gpu, region);
         let can_rasterize = gpu.tuning.rasterizes_points && !options.x_ray;
         let (mut computed, mut rasterized) = (0, 0);
         for (tables, points) in all {
             for source in &points.clouds {
-                computed += source.count() * usize::from(can_compute && Self::Compute.can_draw(source, tables));
+                computed += source.count() * usize::from(Self::Compute.can_draw(source, tables));
                 rasterized += source.count() * usize::from(can_rasterize && Self::Rasterizer.can_draw(source, tables));
             }
         }

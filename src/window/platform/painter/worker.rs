@@ -168,6 +168,7 @@ impl Worker {
         let is_reduced = job.is_moving && self.full_frame_time > SLOW_FRAME;
         let is_very_slow = self.full_frame_time > 3 * SLOW_FRAME;
         let mut in_file_styles = self.in_file_styles.take();
+        self.renderer.set_stage(job.stage.clone());
         let mut view = self.fitted(&job.view, if is_reduced && is_very_slow { 0.5 } else { 1.0 });
         if is_reduced {
             reduce_quality(&mut view);
