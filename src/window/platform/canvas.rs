@@ -23,6 +23,7 @@ pub struct Canvas {
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
     pub presenting: Presenting,
+    pub has_presented: bool,
     picture: Option<(egui::TextureId, Arc<wgpu::Texture>)>,
 }
 
@@ -66,6 +67,7 @@ impl Canvas {
             configuration,
             is_configured: false,
             presenting: Presenting::default(),
+            has_presented: false,
             picture: None,
         })
     }
@@ -115,6 +117,7 @@ impl Canvas {
             self.paint(&frame.texture, &meshes, &screen);
             self.window.pre_present_notify();
             gpu.queue.present(frame);
+            self.has_presented = true;
         }
         let copy = wants_copy.then(|| {
             let kind = TextureSpec::attachment(self.configuration.format, 1);

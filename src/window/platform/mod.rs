@@ -166,7 +166,7 @@ struct Running {
     canvas: Option<Canvas>,
     recovery: DeviceRecovery,
     recover_at: Option<Instant>,
-    /// The adapters that could not draw to the window, as one of a laptop's two sometimes cannot.
+    /// The adapters that could never draw to the window, as one of a laptop's two sometimes cannot.
     unfit_adapters: Vec<wgpu::AdapterInfo>,
     screen: Screen,
     repaint_at: Option<Instant>,
@@ -199,7 +199,7 @@ impl Running {
             return Ok(());
         }
         let Err(lost) = self.controller.frame(&mut self.screen, canvas) else { return Ok(()) };
-        if matches!(canvas.presenting, Presenting::Failing { .. }) && canvas.gpu.check_loss().is_ok() {
+        if matches!(canvas.presenting, Presenting::Failing { .. }) && !canvas.has_presented {
             self.unfit_adapters.push(canvas.gpu.adapter.get_info());
         }
         if std::mem::take(&mut self.controller.has_dropped_device) {

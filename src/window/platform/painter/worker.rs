@@ -90,7 +90,9 @@ impl Worker {
             if let Some((number, job)) = self.next_frame.take() {
                 _ = outbox.send((number, self.catch(|worker| Ok(worker.paint(&job)?))));
                 self.runner.wake();
-                if self.needs_rehearsal && !job.is_moving && self.renderer.context().gpu.tuning.compiles_ahead {
+                // On OpenGL, compiling holds a lock that the window's own frames need.
+                let gpu = &self.renderer.context().gpu;
+                if self.needs_rehearsal && !job.is_moving && gpu.tuning.compiles_ahead && !gpu.is_gl() {
                     // A frame that does need these pipelines will report whatever goes wrong here.
                     _ = self.catch(|worker| Ok(worker.rehearse_likely_frames(&job)?));
                 }
