@@ -75,11 +75,12 @@ fn check_header(bytes: &[u8]) -> Option<()> {
     (layers <= 1 && faces == 1 && matches!(color_model, ETC1S | UASTC) && level_fits(bytes, 0)?).then_some(())
 }
 
-/// Returns whether a mip level declares no more bytes than its blocks take.
+/// Returns whether a mip level lies within the file, and inflates to no more bytes than its blocks take.
 fn level_fits(bytes: &[u8], level: usize) -> Option<bool> {
     let [columns, rows] = [word(bytes, 20)?, word(bytes, 24)?].map(|side| (side >> level).max(1).div_ceil(4) as u64);
-    let inflated_bytes = u64::from_le_bytes(*bytes.get(96 + 24 * level..)?.first_chunk()?);
-    Some(inflated_bytes.div_ceil(16) <= columns * rows)
+    let member = |index: usize| Some(u64::from_le_bytes(*bytes.get(80 + 24 * level + 8 * index..)?.first_chunk()?));
+    let (offset, length, inflated_bytes) = (member(0)?, member(1)?, member(2)?);
+    Some(offset.checked_add(length)? <= bytes.len() as u64 && inflated_bytes.div_ceil(16) <= columns * rows)
 }
 
 /// Looks a key up in the key/value data (KTX 2.0, section 3.11).
@@ -99,18 +100,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_level_may_not_inflate_past_its_blocks() {
-        let header = |inflated_bytes: u64| {
+    fn a_level_may_neither_inflate_past_its_blocks_nor_lie_past_the_end() {
+        let header = |(offset, inflated_bytes): (u32, u64)| {
             let mut words = [0_u32; 30];
             // These words hold the width, the height, the face count, the format descriptor's offset and its colour
             // model.
             for (index, value) in [(5, 8), (6, 4), (9, 1), (12, 104), (29, 166)] {
                 words[index] = value;
             }
+            words[20..23].copy_from_slice(&[offset, offset, 1]);
             words[24] = inflated_bytes as u32;
             words[25] = (inflated_bytes >> 32) as u32;
             check_header(words.map(u32::to_le_bytes).as_flattened()).is_some()
         };
-        assert_eq!([32, 33, 1 << 46].map(header), [true, false, false]);
+        assert_eq!([(0, 32), (0, 33), (0, 1 << 46), (u32::MAX, 32)].map(header), [true, false, false, false]);
     }
 }
