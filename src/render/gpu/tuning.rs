@@ -48,7 +48,7 @@ impl Tuning {
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
         min_cloud_points: 20_000,
-        workgroups_per_point_run: 16,
+        workgroups_per_point_run: 32,
         rasterizes_points: false,
         defers_finest_level: false,
         keeps_freed_memory: false,

@@ -45,10 +45,10 @@ pub const MAX_RADIUS_PX: f32 = 5.0;
 
 const THREADS: u32 = 64;
 /// A thread reads its run's placement and style once for all of its points.
-const RUN_POINTS: usize = 64 * THREADS as usize;
+const RUN_POINTS: usize = 128 * THREADS as usize;
 /// A batch is small, so that little is held twice while uploading, and no dispatch takes long.
 const MAX_BATCH_BYTES: usize = 8 << 20;
-const MAX_BATCH_RUNS: usize = 512;
+const MAX_BATCH_RUNS: usize = 256;
 
 shader_struct!(PointRun { center: Vec3, radius: f32, first_word: u32, count: u32, placement: u32, style: u32 });
 
@@ -150,7 +150,7 @@ fn words_of(source: &PointSource, vertices: &[u32]) -> Vec<u32> {
 }
 
 pub fn upload(gpu: &Gpu, sources: &[&PointSource]) -> Result<Vec<CloudBatch>, GpuError> {
-    const RUNS_AT_ONCE: usize = 64;
+    const RUNS_AT_ONCE: usize = 32;
     let max_words = MAX_BATCH_BYTES.min(gpu.max_storage_bytes()) / size_of::<u32>();
     let mut batches = Vec::new();
     let mut builders = BTreeMap::<_, BatchBuilder>::new();
