@@ -55,7 +55,7 @@ pub struct Fact {
 type Check = dyn Fn(&mut Examination) -> Result<()>;
 
 pub struct Outcome {
-    /// What was seen instead, if the fact does not hold.
+    /// The fault says what was seen instead, if the fact does not hold.
     pub fault: Option<anyhow::Error>,
     /// The pictures that the fact was judged by.
     pub pictures: Vec<RgbaImage>,

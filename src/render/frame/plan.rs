@@ -79,7 +79,7 @@ pub struct Contents {
     pub rough_glass: bool,
     pub thick_glass: bool,
     pub strokes: bool,
-    /// What draws the clouds' layer, if there is one.
+    /// The method that draws the clouds' layer, if there is one.
     pub clouds: Option<CloudMethod>,
     pub translucent_clouds: bool,
     pub selected_clouds: bool,

@@ -56,7 +56,7 @@ pub struct Candidate {
     pub facts: AdapterFacts,
 }
 
-/// What a report of a fault needs to say about an adapter.
+/// The facts about an adapter that a report of a fault needs.
 #[derive(serde::Serialize)]
 pub struct AdapterFacts {
     pub driver: String,

@@ -21,7 +21,7 @@ use crate::view::options::Pass;
 use compute::CloudBatch;
 use quads::PointBatch;
 
-/// What draws a frame's clouds.
+/// The method by which a frame's clouds are drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CloudMethod {
     /// The [compute] shader draws small points of every kind, on every adapter.

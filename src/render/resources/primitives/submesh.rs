@@ -52,7 +52,7 @@ pub struct Submesh {
     pub bounds: Bounds,
 }
 
-/// What submeshes must have in common to share a draw.
+/// Submeshes can share a draw only if they have the same key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum BatchKey {
     Material(usize),
