@@ -48,7 +48,7 @@ struct PointRun {
 // A pixel takes no more carries once its weight is this large, so that no sum wraps round.
 const FULL_WEIGHT = 1u << 30u;
 
-// These give where a point's members start. Its position comes first.
+// A point's position comes first, and its other members start at these words.
 @if(feature_slots_held) const COLOR_WORD = 4u;
 @if(!feature_slots_held) const COLOR_WORD = 3u;
 @if(byte_colors) const NORMAL_WORD = COLOR_WORD + 1u;

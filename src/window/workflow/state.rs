@@ -85,7 +85,7 @@ pub struct Notice {
     pub offer: Option<Offer>,
 }
 
-/// What a notice has buttons for.
+/// The subject of the buttons that a notice has.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Offer {
     Advice(Advice),

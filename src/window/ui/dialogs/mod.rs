@@ -26,7 +26,7 @@ enum Outcome {
     Done(Action),
 }
 
-/// What the dialogs that ask for paths keep from frame to frame.
+/// The state that the dialogs for paths keep from frame to frame.
 #[derive(Default)]
 pub struct Dialogs {
     path: PathDialog,

@@ -23,7 +23,7 @@ pub struct Editor<'a> {
     pub styles: Vec<(MaterialId, Style)>,
 }
 
-/// What the user has done in a row.
+/// The action that the user has taken in a row.
 pub enum Outcome<T> {
     Nothing,
     Set(T),
