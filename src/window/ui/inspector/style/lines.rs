@@ -39,7 +39,10 @@ fn preview(ui: &mut Ui, editor: &Editor) {
     line_sample::paint_well(ui, well, options);
     let sample =
         LineSample::new(style.line_width_px, style.line_pattern, line_sample::color32(editor.color()), options);
-    sample.paint(ui.painter(), well.shrink2(vec2(10.0, 2.0)));
+    // The sample is as long as five periods of its pattern, so a wide line in a loud colour does not flood the panel.
+    let room = well.shrink2(vec2(10.0, 2.0));
+    let length = (5.0 * 16.0 * sample.bit_px.max(1.0)).min(room.width());
+    sample.paint(ui.painter(), egui::Rect::from_center_size(room.center(), vec2(length, room.height())));
     response.on_hover_text("The line, true to scale");
 }
 
