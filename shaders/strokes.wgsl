@@ -1,7 +1,9 @@
 // What lines and points share: their styles, their colour, and how surfaces hide them. Both are called strokes.
 
 import package::constants::{GHOST_STROKE_ALPHA, STROKE_BLENDS, STROKE_RECOLORED, STROKE_SHOWS_VERTEX_COLORS};
-import package::common::camera::{Placement, depth_per_px, frame, toward_viewer, unit, view_normal, view_position_of};
+import package::common::camera::{
+    Placement, depth_per_px, frame, pixel_index, toward_viewer, unit, view_normal, view_position_of,
+};
 import package::common::color::{tone_map, vertex_tint};
 import package::common::depth_slope::{is_visible, load_depth_slope};
 import package::common::oit::{ALL_SAMPLES, OIT_IS_STROKE, add_oit_fragment, list_head, new_oit_fragment};
@@ -192,7 +194,7 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
 
     // A pass has only one depth buffer, so the depth of a line's soft rim is gathered with atomics in the same round.
     @if(depth_only && with_rim) if is_drawn {
-        atomicMax(&rim_depth_bits[u32(stroke.pixel.y) * u32(frame.size_px.x) + u32(stroke.pixel.x)], bitcast<u32>(out.depth));
+        atomicMax(&rim_depth_bits[pixel_index(stroke.pixel)], bitcast<u32>(out.depth));
         is_drawn = color.a >= min_core_alpha(stroke.radius_px);
     }
 

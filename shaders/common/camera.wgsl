@@ -86,6 +86,11 @@ struct Model {
 @group(1) @binding(0) var<storage> placements: array<Placement>;
 @group(1) @binding(2) var<uniform> model: Model;
 
+// Returns a pixel's index in a buffer that has an item for each pixel of the region, row by row.
+fn pixel_index(pixel: vec2f) -> u32 {
+    return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
+}
+
 fn has_flag(placement: Placement, flag: u32) -> bool {
     return (placement.display & flag) != 0u;
 }

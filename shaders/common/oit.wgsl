@@ -1,7 +1,7 @@
 // Order-independent transparency (OIT): each pixel has a linked list of translucent fragments, in no order (Yang and
 // others, 2010). `post/oit_composite.wgsl` sorts and blends them.
 
-import package::common::camera::{frame, model};
+import package::common::camera::{model, pixel_index};
 
 // One fragment of a surface, a line or a point.
 struct OitFragment {
@@ -50,12 +50,8 @@ fn draw_order_bits(priority: u32, placement: u32, material: u32) -> u32 {
     return (priority << 30u) | (((model.first_placement + placement) & 0xFFFFu) << 14u) | ((material & 0xFFu) << 6u);
 }
 
-fn head_index(pixel: vec2f) -> u32 {
-    return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
-}
-
 fn list_head(pixel: vec2f) -> u32 {
-    return atomicLoad(&heads.firsts[head_index(pixel)]);
+    return atomicLoad(&heads.firsts[pixel_index(pixel)]);
 }
 
 fn new_oit_fragment(depth: f32, bits: u32, shape: vec2f, color: vec4f, extra: u32) -> OitFragment {
@@ -73,7 +69,7 @@ fn add_oit_fragment(pixel: vec2f, entry: OitFragment) {
     let link = atomicAdd(&heads.count, 1u) + 1u;
     if link <= arrayLength(&oit_fragments) {
         var linked = entry;
-        linked.next = atomicExchange(&heads.firsts[head_index(pixel)], link);
+        linked.next = atomicExchange(&heads.firsts[pixel_index(pixel)], link);
         oit_fragments[link - 1u] = linked;
     }
 }

@@ -10,7 +10,7 @@ import package::constants::{
     MAX_ABSORBANCE, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, POINT_SUM_ONE, POINT_THREADS,
 };
 import package::common::camera::{
-    Placement, frame, has_flag, homogeneous_pixel, placements, screen_position, view_position,
+    Placement, frame, has_flag, homogeneous_pixel, pixel_index, placements, screen_position, view_position,
 };
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb};
 import package::common::depth_slope::is_visible;
@@ -111,7 +111,7 @@ fn draw_pixel(run: PointRun, disc: Disc, pixel: vec2f) {
     let radius_px = disc.radius_px;
     let coverage = select(0.0, band_coverage(distance(pixel, center.xy), radius_px), all(pixel < disc.end));
     let color = vec4f(disc.color.rgb, disc.color.a * coverage);
-    let index = u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
+    let index = pixel_index(pixel);
     @if(selection_mask) if color.a > 0.0 {
         atomicStore(&depths[2u * index], 1u);
     }

@@ -2,7 +2,7 @@
 // `computed` by `compute.wgsl`, or else comes from the point rasteriser.
 
 import package::constants::{MAX_ABSORBANCE, POINT_SUM_ONE};
-import package::common::camera::frame;
+import package::common::camera::pixel_index;
 import package::common::full_screen::full_screen_corner;
 import package::common::oit::{PRIORITY_POINT, draw_order_bits};
 import package::strokes::{StrokeFragment, StrokePixel, output_stroke};
@@ -23,19 +23,15 @@ fn vertex(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4f {
     return full_screen_corner(corner, 0.0);
 }
 
-fn index_of(pixel: vec2f) -> u32 {
-    return u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x);
-}
-
 fn core_and_shown_depth(pixel: vec2f) -> vec2f {
-    @if(computed) return bitcast<vec2f>(depths[index_of(pixel)] & vec2u(0x3FFFFFFFu));
+    @if(computed) return bitcast<vec2f>(depths[pixel_index(pixel)] & vec2u(0x3FFFFFFFu));
     @if(!computed) return bitcast<vec2f>(textureLoad(depths, vec2i(pixel), 0).xy);
 }
 
 // The colour is not premultiplied.
 fn color_at(pixel: vec2f) -> vec4f {
     @if(computed) {
-        let words = sums[index_of(pixel)];
+        let words = sums[pixel_index(pixel)];
         let low_halves = vec4f(words & vec4u(0xFFFFu));
         let high_halves = vec4f(words >> vec4u(16u));
         // Each carry of a low half has also spilled into the high half above it.
@@ -56,7 +52,7 @@ fn color_at(pixel: vec2f) -> vec4f {
 @if(selection_mask)
 @fragment
 fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
-    if depths[index_of(pixel.xy)].x == 0u {
+    if depths[pixel_index(pixel.xy)].x == 0u {
         discard;
     }
     return vec4f(1.0);

@@ -1,7 +1,7 @@
 // Copies what may hide a point into a buffer, for the point rasteriser: each sample's depth and slope, and then the
 // depth of the other strokes.
 
-import package::common::camera::frame;
+import package::common::camera::pixel_index;
 import package::common::depth_slope::{SAMPLE_COUNT, load_depth_slope};
 import package::common::full_screen::full_screen_corner;
 
@@ -19,7 +19,7 @@ fn fragment(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
     var stride = 0u;
     @if(among_surfaces) { stride += 2u * SAMPLE_COUNT; }
     @if(among_strokes) { stride += 1u; }
-    let first = (u32(pixel.y) * u32(frame.size_px.x) + u32(pixel.x)) % (arrayLength(&words) / stride) * stride;
+    let first = pixel_index(pixel.xy) % (arrayLength(&words) / stride) * stride;
     @if(among_surfaces) for (var sample = 0u; sample < SAMPLE_COUNT; sample++) {
         let plane = load_depth_slope(vec2i(pixel.xy), sample);
         words[first + 2u * sample] = bitcast<u32>(plane.depth);
