@@ -220,7 +220,7 @@ fn resizing_loading_and_streaming_on_a_shared_device_pass_vulkans_validation() {
     let log = std::fs::read_to_string(desktop.folder.path("validation.log")).unwrap();
     assert!(log.contains("SYNCHRONIZATION_VALIDATION"), "the layer is missing: scripts/test installs it");
     // The window system may resize a window again while its surface is configured, and naga declares every sample mask
-    // as a scalar (wgpu issue 7311).
+    // as a scalar, where Vulkan asks for an array.
     let is_known = |line: &str| line.contains("imageExtent-01274") || line.contains("SampleMask-04359");
     let errors = log.lines().filter(|line| line.contains("Validation Error") && !is_known(line));
     assert_eq!(Vec::from_iter(errors), [""; 0]);
