@@ -26,7 +26,10 @@ fn a_transparent_background_has_straight_alpha() {
     scene.draw_line(&[at(20.0, 80.0), at(220.0, 80.0)], RED, 3.0, SOLID);
     let picture =
         Folder::with(&scene).render(&format!("model.glb --background transparent {}", pixel_camera(DVec3::ZERO)));
-    assert_eq!([10, 78, 80].map(|y| picture.0[(120, y)].0), [[0; 4], [255, 0, 0, 128], [255, 0, 0, 255]]);
+    let [outside, rim, inside] = [10, 78, 80].map(|y| picture.0[(120, y)].0);
+    assert_eq!([outside, inside], [[0; 4], [255, 0, 0, 255]]);
+    // Half coverage is 127.5, which a driver may round either way.
+    assert!(matches!(rim, [255, 0, 0, 127 | 128]), "{rim:?}");
 }
 
 #[test]

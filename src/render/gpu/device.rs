@@ -60,6 +60,9 @@ impl Gpu {
         };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| error.to_string())?;
+        if adapter.get_info().backend == wgpu::Backend::Gl && !compiles_compute_shaders(&device) {
+            return Err(format!("{} offers only a version of OpenGL below 4.3", adapter.get_info().name));
+        }
         let gpu = Self {
             tuning,
             memory,
@@ -324,6 +327,25 @@ pub(super) fn describe(info: &wgpu::AdapterInfo) -> String {
 /// Flattens the indented tree that wgpu formats an error as, since a message would show its line breaks escaped.
 fn on_one_line(error: &wgpu::Error) -> String {
     error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// wgpu asks for OpenGL 3.3, and NVIDIA's driver gives exactly that. It lists compute shaders and storage buffers among
+/// its extensions, so the adapter claims both, but its version of GLSL has neither.
+fn compiles_compute_shaders(device: &wgpu::Device) -> bool {
+    const SOURCE: &str = "@group(0) @binding(0) var<storage, read_write> words: array<u32>;
+        @compute @workgroup_size(1) fn main() { words[0] = 0u; }";
+    let scopes = [wgpu::ErrorFilter::Validation, wgpu::ErrorFilter::Internal].map(|kind| device.push_error_scope(kind));
+    let label = Some("compute probe");
+    let source = wgpu::ShaderSource::Wgsl(SOURCE.into());
+    _ = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: None,
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: None,
+        compilation_options: Default::default(),
+        cache: None,
+    });
+    scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).count() == 0
 }
 
 #[cfg(test)]
