@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::error::{Error, boundary};
+use crate::base::choice::Choice;
 use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::base::text::printable;
@@ -12,6 +13,7 @@ use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
 use crate::qa::audit;
 use crate::scene;
+use crate::scene::model::findings;
 
 /// A glTF model or a 3D Tiles tileset that has been opened. It is cheap to clone.
 #[derive(Clone)]
@@ -23,6 +25,8 @@ pub struct Model(pub(super) Arc<scene::Model>);
 pub struct Finding {
     /// How serious the finding is.
     pub severity: Severity,
+    /// The stable name of the finding's kind, such as `tile-missing`. The manual lists them all.
+    pub code: &'static str,
     /// In a tileset, the file that the finding is about, as a path from the tileset's folder.
     pub file: Option<String>,
     /// A JSON pointer into the file, such as `/materials/3`. It is empty for the file as a whole.
@@ -82,25 +86,25 @@ impl fmt::Debug for Model {
 }
 
 impl Finding {
-    pub(super) fn new(scene::Finding { severity, file, pointer, message, count }: scene::Finding) -> Self {
+    pub(super) fn new(scene::Finding { severity, code, file, pointer, message, count, .. }: scene::Finding) -> Self {
         let severity = match severity {
             scene::Severity::Info => Severity::Info,
             scene::Severity::Warning => Severity::Warning,
             scene::Severity::Error => Severity::Error,
         };
-        Self { severity, file, pointer, message, count }
+        Self { severity, code: code.name(), file, pointer, message, count }
     }
 }
 
 /// Writes the finding as the program prints it, with control characters spelled out.
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { severity, file, pointer, message, count } = self.clone();
+        let Self { severity, file, pointer, message, count, .. } = self;
         let severity = match severity {
             Severity::Info => scene::Severity::Info,
             Severity::Warning => scene::Severity::Warning,
             Severity::Error => scene::Severity::Error,
         };
-        f.write_str(&printable(&format!("{severity}: {}", scene::Finding { severity, file, pointer, message, count })))
+        f.write_str(&printable(&format!("{severity}: {}", findings::line(file.as_deref(), pointer, message, *count))))
     }
 }

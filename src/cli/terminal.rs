@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::base::jobs::{self, Progress};
 use crate::base::text::printable;
 use crate::qa::session::HeadlessSession;
-use crate::scene::{Model, Severity};
+use crate::scene::Model;
 
 static OUTPUT_ERROR: OnceLock<std::io::Error> = OnceLock::new();
 
@@ -53,7 +53,7 @@ pub fn say_json(value: &serde_json::Value) {
 
 /// Prints a model's errors and warnings.
 pub fn warn_of_faults(model: &Model) {
-    for finding in model.findings.iter().filter(|finding| finding.severity != Severity::Info) {
+    for finding in model.findings.iter().filter(|finding| finding.is_fault()) {
         warn(format_args!("{}: {}: {finding}", finding.severity, model.source.path_or_name()));
     }
 }

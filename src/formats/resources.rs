@@ -10,6 +10,7 @@ use super::json::report::Place;
 use crate::base::jobs;
 use crate::base::storage::uri::{self, Uri};
 use crate::base::storage::{Location, ReadError, Unpacked};
+use crate::scene::Code;
 
 pub struct Resources {
     owner: Location,
@@ -35,18 +36,25 @@ impl Resources {
             Uri::Data(data) => return decode_data(place, data),
             Uri::Remote => {
                 let message = format!("the {what} {uri} is remote, and linework reads only local files");
-                return place.accept(Err(ReadError::unsupported(message)));
+                return place.accept(Code::FileMalformed, Err(ReadError::unsupported(message)));
             }
             Uri::Local(local) => uri::unescaped(local),
         };
         let unreadable = |cause: ReadError| cause.context(format!("the {what} {shown} cannot be read"));
-        let (location, is_respelled) = place.accept(self.owner.resolve(uri).map_err(unreadable))?;
-        let bytes = place.accept(self.read(&location).map_err(unreadable))?;
+        let (location, is_respelled) =
+            place.accept(Code::FileMalformed, self.owner.resolve(uri).map_err(unreadable))?;
+        let bytes = place.accept(Code::FileMalformed, self.read(&location).map_err(unreadable))?;
         if bytes.starts_with(b"version https://git-lfs") {
-            return place.fail(format!("the {what} {shown} is a Git LFS pointer; fetch it with `git lfs pull`"));
+            return place.fail(
+                Code::FileMalformed,
+                format!("the {what} {shown} is a Git LFS pointer; fetch it with `git lfs pull`"),
+            );
         }
         if is_respelled {
-            place.warn(format!("{uri} was found only under another spelling, which other viewers may not try"));
+            place.report(
+                Code::UriRespelled,
+                format!("{uri} was found only under another spelling, which other viewers may not try"),
+            );
         }
         self.by_uri.lock().unwrap_or_else(PoisonError::into_inner).insert(uri.to_owned(), bytes.clone());
         Some(bytes)
@@ -103,13 +111,13 @@ pub fn hash_while<T>(bytes: &[u8], decode: impl FnOnce() -> T) -> (T, blake3::Ha
 fn decode_data(place: &Place, data: &str) -> Option<Bytes> {
     if let Some((header, _)) = data.split_once(',') {
         if header.split(';').skip(1).any(|parameter| parameter != "base64" && !parameter.contains('=')) {
-            place.error("the data URI's media type is malformed");
+            place.report(Code::UriInvalid, "the data URI's media type is malformed");
         }
         if !header.ends_with(";base64") {
-            place.error("a data URI must be in base64");
+            place.report(Code::UriInvalid, "a data URI must be in base64");
         }
     }
-    place.accept(uri::decode_data(data))
+    place.accept(Code::UriInvalid, uri::decode_data(data))
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::compare::{self, Difference};
 use super::{html, junit, shot};
 use crate::base::{files, panics};
-use crate::scene::{Finding, Severity};
+use crate::scene::Finding;
 use crate::view::record::Record;
 
 /// The statuses are in the report's order, the worst first.
@@ -231,7 +231,7 @@ impl Check {
                 (if difference.changed_pixels > 0 { Status::Changed } else { Status::Passed }, difference.to_string())
             }
         };
-        let faults = outcome.findings.iter().filter(|finding| finding.severity != Severity::Info).count();
+        let faults = outcome.findings.iter().filter(|finding| finding.is_fault()).count();
         ensure!(!self.strict || faults == 0, "--strict allows no errors or warnings, and it has {faults}");
         if self.update && outcome.status != Status::Passed {
             files::write(&baseline_path, &shot::encode(&drawn.picture, Some(&drawn.record))?)?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::render::Renderer;
 use crate::render::gpu::GpuError;
-use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage};
+use crate::scene::{Code, Finding, ModelKey, SceneState, Stage};
 use crate::streaming::{Streamed, Streamer};
 use crate::view::record::{self, FileStamp};
 use crate::view::styles::sheet::Sheet;
@@ -54,7 +54,7 @@ impl HeadlessSession {
 
     /// Adds a warning about a view, unless it has been given before.
     pub fn warn(&mut self, message: String) {
-        let warning = Finding::new(Severity::Warning, "", message);
+        let warning = Finding::new(Code::ViewMismatch, "", message);
         if !self.view_warnings.contains(&warning) {
             self.view_warnings.push(warning);
         }
@@ -159,7 +159,7 @@ impl HeadlessSession {
         let of_views = self.view_warnings.iter().chain(&self.memory_warning).map(|warning| (String::new(), warning));
         let mut lines = Vec::new();
         for (tileset, finding) in of_tiles.chain(of_views) {
-            if finding.severity != Severity::Info && !self.reported.contains(finding) {
+            if finding.is_fault() && !self.reported.contains(finding) {
                 lines.push(format!("{}: {tileset}{finding}", finding.severity));
                 self.reported.push(finding.clone());
             }

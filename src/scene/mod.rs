@@ -16,7 +16,7 @@ pub mod tileset;
 pub use address::FeatureScope;
 pub use address::{Address, Element, FeatureId, MaterialId, ModelKey, NodeId, Part};
 pub use model::colors::Colors;
-pub use model::findings::{Advice, Finding, Severity};
+pub use model::findings::{Advice, Code, Finding, Severity};
 pub use model::material::{AlphaMode, Material, TextureSlot};
 pub use model::primitive::{Primitive, Shape, Vertices};
 pub use model::{Model, Selector};

@@ -17,7 +17,7 @@ use crate::scene::model::ExtensionUse;
 use crate::scene::model::primitive::Counts;
 use crate::scene::stage::survey;
 use crate::scene::tileset::{Children, Tile, Tileset};
-use crate::scene::{Finding, Model, SceneState, Severity, Stage};
+use crate::scene::{Code, Finding, Model, SceneState, Stage};
 
 /// The audit stops after this many unreadable files, which a wrong URI template causes, or after this many tiles in a
 /// row that have no content.
@@ -104,11 +104,11 @@ pub fn walk(tileset: &Tileset, check: &Check, mut on_progress: impl FnMut(f64, u
             (empty_in_a_row, MAX_EMPTY_TILES_IN_A_ROW, "tiles in a row that have no content"),
         ];
         if let Some((_, limit, what)) = limits.into_iter().find(|(count, limit, _)| count >= limit) {
-            log.add(Finding::new(
-                Severity::Error,
+            log.extend([Finding::new(
+                Code::AuditIncomplete,
                 "",
                 format!("the rest is not checked, after the limit of {limit} {what}"),
-            ));
+            )]);
             break;
         }
     }
@@ -185,7 +185,7 @@ fn growing_error(TileNode { tile, parent, .. }: &TileNode) -> Option<Finding> {
         let [own_m, parents_m] = [own_m, parents_m].map(|error_m| error_m as f32);
         let message =
             format!("{name} has a geometric error of {own_m} m, which is greater than its parent's {parents_m} m");
-        Finding::new(Severity::Warning, &tile.pointer, message).in_file(&tile.file.label)
+        Finding::new(Code::GeometricErrorGrows, &tile.pointer, message).in_file(&tile.file.label)
     })
 }
 
@@ -205,7 +205,7 @@ fn unlisted_files(tile: &Tile) -> Vec<Finding> {
     let present =
         own.chain(below).filter(|uri| tile.file.location.resolve_exactly(uri).is_ok_and(|location| location.exists()));
     let message = "the file is there, but its subtree says that it is not available, so it is never drawn";
-    present.map(|uri| Finding::new(Severity::Warning, "", message).in_file(&tile.file.label_of(&uri))).collect()
+    present.map(|uri| Finding::new(Code::TileUnlisted, "", message).in_file(&tile.file.label_of(&uri))).collect()
 }
 
 /// Warns of content that extends past its own or an ancestor's volume. Such content pops in and out as the camera
@@ -239,7 +239,7 @@ fn overhang(stage: &Stage, node: &TileNode, index: usize) -> Option<Finding> {
                 .find_map(|above| Some(("an ancestor's", past(&above.tile.volume, MAX_POINTS_FOR_ANCESTORS)?)))
         })?;
     let message = format!("its content lies up to {farthest_m:.3} m outside {whose} bounding volume");
-    Some(Finding::new(Severity::Warning, "", message).in_file(&node.tile.content_label(index)))
+    Some(Finding::new(Code::ContentOutsideVolume, "", message).in_file(&node.tile.content_label(index)))
 }
 
 /// Returns the extreme points along each axis, in both directions. Sampling alone would miss a single outlier.

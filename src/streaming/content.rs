@@ -10,7 +10,7 @@ use crate::base::storage::ReadError;
 use crate::formats::import;
 use crate::formats::reading::TileContent;
 use crate::scene::tileset::{TileId, Tileset};
-use crate::scene::{Finding, Model, Severity};
+use crate::scene::{Code, Finding, Model};
 
 /// Without this limit, a few small files that each name the next twice would make an endless tree.
 const MAX_USES_OF_ONE_LINK: usize = 1000;
@@ -31,14 +31,14 @@ pub fn read_content(content: TileContent, uses: &TilesetUses) -> (Option<Model>,
         }
         Ok(model)
     };
-    let failed = |message: String| (None, vec![Finding::new(Severity::Error, "", message)]);
+    let failed = |code, message: String| (None, vec![Finding::new(code, "", message)]);
     let (model, findings) = match panics::catch(read) {
         Ok(Ok(mut model)) => {
             let findings = std::mem::take(&mut model.findings);
             (Some(model), findings)
         }
-        Ok(Err(error)) => failed(error.to_string()),
-        Err(panic) => failed(panic.to_string()),
+        Ok(Err(error)) => failed(Code::of_tile_error(error.kind()), error.to_string()),
+        Err(panic) => failed(Code::InternalError, panic.to_string()),
     };
     let label = content.tile.content_label(content.index);
     (model, findings.into_iter().map(|finding| finding.in_file(&label)).collect())

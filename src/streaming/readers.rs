@@ -10,7 +10,7 @@ use crate::base::panics::{self, Panic};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::tileset::{Tile, TileId, Tileset};
-use crate::scene::{Finding, Model, ModelKey, SceneState, Severity, StagedModel};
+use crate::scene::{Code, Finding, Model, ModelKey, SceneState, StagedModel};
 use crate::view::Options;
 
 /// There is a thread for each core, up to six. More would only queue for the disk and the GPU.
@@ -223,7 +223,7 @@ fn failed(job: &ReadJob, panic: &Panic) -> (Loaded, Vec<Finding>) {
     } else {
         (Loaded::Content(ReadContent::Broken), tile.content_label(index))
     };
-    (loaded, vec![Finding::new(Severity::Error, "", panic.to_string()).in_file(&label)])
+    (loaded, vec![Finding::new(Code::InternalError, "", panic.to_string()).in_file(&label)])
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use crate::base::jobs::Wake;
 use crate::scene::model::Lens;
 use crate::scene::stage::survey;
 use crate::scene::tileset::{Tile, Tileset};
-use crate::scene::{Finding, ModelKey, SceneState, Severity, Stage, StagedModel};
+use crate::scene::{Code, Finding, ModelKey, SceneState, Stage, StagedModel};
 use crate::view::values::Scale;
 use crate::view::{Camera, Size, View, Viewpoint};
 
@@ -76,7 +76,7 @@ impl Status {
             }
             0 => "and cannot be drawn coarser".to_owned(),
         };
-        Some(Finding::new(Severity::Warning, "", format!("the view needs more than {need}, {outcome}")))
+        Some(Finding::new(Code::TileMemoryExceeded, "", format!("the view needs more than {need}, {outcome}")))
     }
 }
 

@@ -13,8 +13,8 @@ use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
 use crate::formats::outputs::OutputKind;
 use crate::qa::prepared::Prepared;
+use crate::scene::Stage;
 use crate::scene::features::coloring::Coloring;
-use crate::scene::{Severity, Stage};
 use crate::view::record::Record;
 
 #[derive(clap::Args)]
@@ -72,7 +72,7 @@ impl Render {
         } else {
             written.iter().for_each(|path| terminal::say(path.display()));
         }
-        let has_faults = session.findings().any(|finding| finding.severity != Severity::Info);
+        let has_faults = session.findings().any(|finding| finding.is_fault());
         // The process is about to end, and the system frees a large scene far faster.
         std::mem::forget((medium, session));
         Ok(Verdict::faulty_if(self.strict && has_faults))

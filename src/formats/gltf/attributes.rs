@@ -8,8 +8,8 @@ use glam::{Vec2, Vec3, Vec4};
 use super::context::Context;
 use super::data::accessors::{Accessor, Type};
 use crate::formats::json::field::Field;
-use crate::scene::Colors;
 use crate::scene::model::primitive::Attribute;
+use crate::scene::{Code, Colors};
 
 pub struct Attributes<'a> {
     pub field: Field<'a>,
@@ -27,9 +27,10 @@ impl<'a> Attributes<'a> {
         let declared = self.context.accessors.get(&reference, shapes)?;
         let accessor = self.decompressed.and_then(|accessors| accessors.get(name)).unwrap_or(declared);
         match self.vertex_count {
-            Some(count) if count != accessor.count => {
-                reference.fail(format!("it has {} values, but there are {count} positions", accessor.count))
-            }
+            Some(count) if count != accessor.count => reference.fail(
+                Code::AttributeInvalid,
+                format!("it has {} values, but there are {count} positions", accessor.count),
+            ),
             _ => Some((reference, accessor)),
         }
     }
@@ -57,7 +58,7 @@ impl<'a> Attributes<'a> {
             (Vec3::from_slice(channels) * scale).extend(channels.get(3).map_or(alpha, |alpha| alpha * scale))
         };
         accessor.once(if alpha == 0.0 { "colour offsets" } else { "colours" }, || {
-            reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec4>()))?;
+            reference.accept(Code::LimitExceeded, self.context.budget.spend(accessor.count, size_of::<Vec4>()))?;
             Some(accessor.floats::<f32>()?.chunks(format.shape.multiplicity()).map(color).collect())
         })
     }
@@ -73,7 +74,7 @@ impl<'a> Attributes<'a> {
             let (reference, accessor) =
                 self.accessor(name, &[]).filter(|(_, accessor)| accessor.format.shape == Type::Vec3)?;
             accessor.once("first two", || {
-                reference.accept(self.context.budget.spend(accessor.count, size_of::<Vec2>()))?;
+                reference.accept(Code::LimitExceeded, self.context.budget.spend(accessor.count, size_of::<Vec2>()))?;
                 Some(accessor.floats::<Vec3>()?.iter().map(|uvw| uvw.truncate()).collect())
             })
         })

@@ -18,8 +18,8 @@ use crate::formats::json::lazy::LazyJson;
 use crate::formats::limits;
 use crate::formats::progress::Step;
 use crate::formats::reading::Reading;
-use crate::scene::Model;
 use crate::scene::metadata::table::PropertyTable;
+use crate::scene::{Code, Model};
 
 /// Reads a model and places it in its tile's frame, which has Z up. `batch_table` is that of an enclosing `b3dm`.
 pub fn read(
@@ -30,7 +30,7 @@ pub fn read(
 ) -> Result<Model, ReadError> {
     let Reading { report, resources, budget, progress, .. } = *reading;
     let root = &Field::root(json, report);
-    container.faults.iter().for_each(|fault| root.error(fault));
+    container.faults.iter().for_each(|fault| root.report(Code::ContainerInvalid, fault));
     version::check(root)?;
     limits::check_counts(json)?;
 

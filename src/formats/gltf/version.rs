@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 
 /// Fails for anything but glTF 2, and warns of the contents of a later minor version that are not read.
 pub fn check(root: &Field) -> Result<(), ReadError> {
@@ -33,15 +34,17 @@ pub fn check(root: &Field) -> Result<(), ReadError> {
         if let Some(version) =
             asset.require("version").filter(|version| version.text().is_some_and(|text| !is_major_and_minor(text)))
         {
-            version.error("must be a major and a minor number, such as \"2.0\"");
+            version.report(Code::VersionInvalid, "must be a major and a minor number, such as \"2.0\"");
         }
         if let Some(min_version) = version("minVersion").filter(|min_version| min_version != "2.0") {
             let minor = |version: &str| version.split_once('.')?.1.parse::<u32>().ok();
             let own = version("version").unwrap_or_default();
             if (major(&min_version), minor(&min_version)) > (major(&own), minor(&own)) {
-                asset.member("minVersion").error(format!("must not be greater than the version, which is {own}"));
+                asset
+                    .member("minVersion")
+                    .report(Code::VersionInvalid, format!("must not be greater than the version, which is {own}"));
             }
-            asset.warn(format!("the file needs glTF {min_version}; it is read as 2.0"));
+            asset.report(Code::VersionUnsupported, format!("the file needs glTF {min_version}; it is read as 2.0"));
         }
     }
     report_later_content(root);
@@ -50,7 +53,9 @@ pub fn check(root: &Field) -> Result<(), ReadError> {
 
 fn report_later_content(root: &Field) {
     if root.json().has("externalAssets") {
-        root.member("externalAssets")
-            .warn("external assets, which glTF 2.1 adds, are not read, so their parts are missing");
+        root.member("externalAssets").report(
+            Code::VersionUnsupported,
+            "external assets, which glTF 2.1 adds, are not read, so their parts are missing",
+        );
     }
 }

@@ -16,7 +16,6 @@ use bytes::Bytes;
 use glam::DAffine3;
 
 use super::gltf::{self, container};
-use super::json::field::MUST_NOT_BE_EMPTY;
 use super::json::lazy::LazyJson;
 use super::json::report::{Place, Report};
 use super::limits::Budget;
@@ -27,8 +26,8 @@ use super::tiles;
 use crate::base::jobs::Progress;
 use crate::base::storage::{ErrorKind, Location, ReadError};
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
-use crate::scene::model::Source;
-use crate::scene::{Finding, Model, Severity};
+use crate::scene::model::{Source, findings};
+use crate::scene::{Code, Finding, Model, Severity};
 
 /// The reason why a file cannot be opened at all.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -67,12 +66,19 @@ impl Imported {
     }
 }
 
-/// Reads a model to draw. It fails if the file's errors leave nothing to draw.
+/// Reads a model to draw, and folds its findings. It fails if the file's errors leave nothing to draw.
 pub fn open(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Arc<Model>, ImportError> {
-    read_input(input, keep, progress)?.drawable().map(Arc::new).map_err(|cause| ImportError::new(input, cause))
+    let model = open_unfolded(input, keep, progress)?;
+    Ok(Arc::new(Model { findings: findings::folded(model.findings), ..model }))
 }
 
-/// Reads all that can be read of a file, even if that leaves nothing to draw. A tileset is read only to its root tile.
+/// Works like [`open`], but keeps every finding apart.
+pub fn open_unfolded(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, ImportError> {
+    read_input(input, keep, progress)?.drawable().map_err(|cause| ImportError::new(input, cause))
+}
+
+/// Reads all that can be read of a file, even if that leaves nothing to draw, and keeps every finding apart. A tileset
+/// is read only to its root tile.
 pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Model, ImportError> {
     Ok(read_input(input, keep, progress)?.model)
 }
@@ -84,7 +90,7 @@ pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, 
     let mut model = read_file(&location, Some(content), progress)?.drawable()?;
     if is_respelled {
         let message = "it was found only under another spelling, which a web server will not try";
-        model.findings.push(Finding::new(Severity::Warning, "", message));
+        model.findings.push(Finding::new(Code::UriRespelled, "", message));
     }
     model.source.name = content.tile.content_label(content.index);
     Ok(model)
@@ -152,7 +158,7 @@ fn read_bytes(
         named_files,
     };
     model.findings = report.take_findings();
-    Ok(Imported { fatal_error: fatal_error(&model, &report), model })
+    Ok(Imported { fatal_error: fatal_error(&model), model })
 }
 
 /// Chooses the reader by the file's bytes, and places the result in the world.
@@ -175,15 +181,16 @@ fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading:
     placement::finish(model, content.map(|content| content.tileset), &Place::root(reading.report), reading.budget)
 }
 
-fn fatal_error(model: &Model, report: &Report) -> Option<ReadError> {
+fn fatal_error(model: &Model) -> Option<ReadError> {
     if model.tileset.is_some() || placement::has_geometry(model) {
         return None;
     }
-    let is_error = |finding: &&Finding| finding.severity == Severity::Error && finding.message != MUST_NOT_BE_EMPTY;
+    let is_error = |finding: &&Finding| finding.severity == Severity::Error && finding.code != Code::ValueEmpty;
     // The error nearest to the bytes is the cause of the others.
     let depth = |finding: &&Finding| {
         ["/buffers", "/bufferViews", "/accessors", "/meshes"].map(|array| !finding.pointer.starts_with(array))
     };
-    let cause = model.findings.iter().filter(is_error).min_by_key(depth)?;
-    Some(ReadError::Described(report.error_kind_at(&cause.pointer), format!("nothing can be drawn: {cause}")))
+    let findings = findings::folded(model.findings.iter().cloned());
+    let cause = findings.iter().filter(is_error).min_by_key(depth)?;
+    Some(ReadError::Described(cause.code.error_kind(), format!("nothing can be drawn: {cause}")))
 }

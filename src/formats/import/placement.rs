@@ -13,7 +13,7 @@ use crate::scene::model::material::{Origin, Usage};
 use crate::scene::pose::Placement;
 use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
-use crate::scene::{Advice, AlphaMode, Model, Primitive, SceneState, Shape, Stage, TextureSlot};
+use crate::scene::{Advice, AlphaMode, Code, Model, Primitive, SceneState, Shape, Stage, TextureSlot};
 
 pub fn has_geometry(model: &Model) -> bool {
     model.nodes.iter().filter_map(|node| node.mesh).any(|mesh| !model.meshes[mesh].primitives.is_empty())
@@ -33,7 +33,8 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
     let pose = &stage.staged()[0].pose;
     for mesh in &pose.meshes {
         for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
-            root.at(format!("/nodes/{}", placement.node())).warn("its mesh lies too far away to be drawn");
+            root.at(format!("/nodes/{}", placement.node()))
+                .report(Code::GeometryFarAway, "its mesh lies too far away to be drawn");
         }
     }
     let lod_planes = constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root);
@@ -48,13 +49,13 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
 /// Reports what will be wrong with a model's first view. It is not called for tiles, which have no first view.
 fn advise(stage: &Stage, on_globe: bool, root: &Place) -> Vec<Advice> {
     if stage.staged()[0].pose.placements.is_empty() {
-        root.warn("the scene holds no geometry, so only the background is drawn");
+        root.report(Code::SceneEmpty, "the scene holds no geometry, so only the background is drawn");
     }
     if let Some(warning) = outliers::warning(stage) {
-        root.warn(warning);
+        root.report(Code::GeometryFarAway, warning);
     }
     let advice = advice::for_stage(stage, on_globe);
-    advice.iter().for_each(|advice| root.note(advice.to_string()));
+    advice.iter().for_each(|advice| root.report(Code::ViewAdvice, advice.to_string()));
     advice
 }
 
@@ -200,7 +201,7 @@ fn check_skins(model: &Model, root: &Place) {
                 }
                 Some(_) => continue,
             };
-            root.at(format!("/nodes/{index}/skin")).error(fault);
+            root.at(format!("/nodes/{index}/skin")).report(Code::SkinInvalid, fault);
         }
     }
 }

@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 
 use super::lazy::LazyJson;
 use super::report::{Place, Report};
+use crate::scene::Code;
 
 /// The range that a number may take, and its description for findings.
 pub struct Rule(pub RangeInclusive<f64>, pub &'static str);
@@ -23,7 +24,6 @@ pub const NON_NEGATIVE: Rule = Rule(0.0..=LARGEST, "a number from 0 up");
 pub const FROM_ONE: Rule = Rule(1.0..=LARGEST, "a number from 1 up");
 pub const POSITIVE: Rule = Rule(f32::MIN_POSITIVE as f64..=LARGEST, "a number greater than 0");
 
-/// glTF forbids empty arrays and objects, but this error never costs any geometry.
 pub const MUST_NOT_BE_EMPTY: &str = "must not be empty";
 
 #[derive(Clone)]
@@ -71,7 +71,7 @@ impl<'a> Field<'a> {
         // If the root still has a member of this name, it is not an array, and this call reports that.
         self.items(array);
         if self.json.items(array).is_empty() && self.json.array_names().any(|name| name == array) {
-            self.member(array).error(MUST_NOT_BE_EMPTY);
+            self.member(array).report(Code::ValueEmpty, MUST_NOT_BE_EMPTY);
         }
         let items = self.json.items(array).par_iter().enumerate();
         items.map(|(index, item)| self.read_item(array, index, item, &read)).collect()
@@ -100,7 +100,7 @@ impl<'a> Field<'a> {
             Value::Object(_) => "an object".to_owned(),
             other => other.to_string().chars().take(40).collect(),
         };
-        found.or_else(|| self.fail(format!("must be {wanted}, but is {}", shown())))
+        found.or_else(|| self.fail(Code::ValueInvalid, format!("must be {wanted}, but is {}", shown())))
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -117,7 +117,7 @@ impl<'a> Field<'a> {
 
     pub fn require(&self, key: &str) -> Option<Self> {
         self.object()?;
-        self.get(key).or_else(|| self.fail(format!("{key} is required")))
+        self.get(key).or_else(|| self.fail(Code::MemberMissing, format!("{key} is required")))
     }
 
     pub fn extension(&self, name: &str) -> Option<Self> {
@@ -158,7 +158,7 @@ impl<'a> Field<'a> {
 
     pub fn check_not_empty(&self) {
         if self.value.as_array().is_some_and(Vec::is_empty) || self.value.as_object().is_some_and(Map::is_empty) {
-            self.error(MUST_NOT_BE_EMPTY);
+            self.report(Code::ValueEmpty, MUST_NOT_BE_EMPTY);
         }
     }
 

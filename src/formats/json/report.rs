@@ -1,45 +1,29 @@
 //! Gathers findings from any thread, and sorts them into a deterministic order.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use indexmap::IndexMap;
-
-use crate::base::storage::{ErrorKind, ReadError};
+use crate::base::storage::ReadError;
 use crate::scene::model::findings::without_attribute;
-use crate::scene::{Finding, Severity};
-
-/// If there are more findings of one kind than this, they are merged into the first.
-const MAX_UNFOLDED: usize = 5;
+use crate::scene::{Code, Finding};
 
 #[derive(Debug, Default)]
-pub struct Report {
-    findings: Mutex<Vec<Finding>>,
-    /// The kind of each error that is something other than malformed data, by its pointer.
-    kinds: Mutex<HashMap<String, ErrorKind>>,
-}
+pub struct Report(Mutex<Vec<Finding>>);
 
 impl Report {
-    pub fn add(&self, severity: Severity, pointer: &str, message: impl Into<String>) {
-        lock(&self.findings).push(Finding::new(severity, pointer, message));
+    fn findings(&self) -> MutexGuard<'_, Vec<Finding>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Adds the findings of a file that is nested in this one. `inner_name` is put in front of each message.
     pub fn absorb(&self, inner: Self, inner_name: &str) {
-        for Finding { severity, pointer, message, .. } in lock(&inner.findings).drain(..) {
-            self.add(severity, &pointer, format!("in {inner_name}, {message}"));
-        }
-        lock(&self.kinds).extend(lock(&inner.kinds).drain());
-    }
-
-    /// Returns the kind of the error that was reported at a pointer.
-    pub fn error_kind_at(&self, pointer: &str) -> ErrorKind {
-        lock(&self.kinds).get(pointer).copied().unwrap_or(ErrorKind::Malformed)
+        let within = |own: Finding| Finding { message: format!("in {inner_name}, {}", own.message), ..own };
+        self.findings().extend(inner.findings().drain(..).map(within));
     }
 
     /// Takes the findings out, sorted by severity and then by their place in the file.
     pub fn take_findings(&self) -> Vec<Finding> {
-        let mut findings = std::mem::take(&mut *lock(&self.findings));
+        let mut findings = std::mem::take(&mut *self.findings());
         findings.sort_by_cached_key(|finding| {
             (finding.severity, numbers_padded(&finding.pointer), finding.message.clone())
         });
@@ -47,11 +31,7 @@ impl Report {
         findings.retain(|finding| {
             reported.insert((without_attribute(&finding.pointer).to_owned(), finding.message.clone()))
         });
-        let mut kinds = IndexMap::<_, Vec<Finding>>::new();
-        for finding in findings {
-            kinds.entry(finding.kind()).or_default().push(finding);
-        }
-        kinds.into_values().flat_map(folded).collect()
+        findings
     }
 }
 
@@ -82,33 +62,21 @@ impl<'a> Place<'a> {
         Self { pointer, report: self.report }
     }
 
-    pub fn error(&self, message: impl Into<String>) {
-        self.report.add(Severity::Error, &self.pointer, message);
+    pub fn report(&self, code: Code, message: impl Into<String>) {
+        self.report.findings().push(Finding::new(code, &self.pointer, message));
     }
 
-    pub fn warn(&self, message: impl Into<String>) {
-        self.report.add(Severity::Warning, &self.pointer, message);
-    }
-
-    pub fn note(&self, message: impl Into<String>) {
-        self.report.add(Severity::Info, &self.pointer, message);
-    }
-
-    pub fn fail<T>(&self, message: impl Into<String>) -> Option<T> {
-        self.error(message);
+    /// Reports a fault that leaves a reader with nothing to return.
+    pub fn fail<T>(&self, code: Code, message: impl Into<String>) -> Option<T> {
+        self.report(code, message);
         None
     }
 
-    /// Returns a result's value, or reports its error at this place.
-    pub fn accept<T>(&self, result: Result<T, impl Into<ReadError>>) -> Option<T> {
-        let error: ReadError = match result {
-            Ok(value) => return Some(value),
-            Err(error) => error.into(),
-        };
-        if error.kind() != ErrorKind::Malformed {
-            lock(&self.report.kinds).insert(self.pointer.clone(), error.kind());
-        }
-        self.fail(&error)
+    /// Returns a result's value, or reports its error at this place. A file that is missing, unreadable, unsupported or
+    /// too large has a code of its own, and any other error gets `if_malformed`.
+    pub fn accept<T>(&self, if_malformed: Code, result: Result<T, impl Into<ReadError>>) -> Option<T> {
+        let report = |error: ReadError| self.report(Code::of_error(error.kind(), if_malformed), &error);
+        result.map_err(|error| report(error.into())).ok()
     }
 
     /// `things` names the `count` items that the index here refers to.
@@ -116,21 +84,9 @@ impl<'a> Place<'a> {
         if index < count {
             Some(index)
         } else {
-            self.fail(format!("refers to item {index} of {things}, but there are {count}"))
+            self.fail(Code::IndexOutOfRange, format!("refers to item {index} of {things}, but there are {count}"))
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn folded(mut alike: Vec<Finding>) -> Vec<Finding> {
-    if alike.len() > MAX_UNFOLDED {
-        alike[0].count = alike.len();
-        alike.truncate(1);
-    }
-    alike
 }
 
 /// Returns a sort key that puts `/nodes/9` before `/nodes/10`.
@@ -142,17 +98,18 @@ fn numbers_padded(pointer: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::scene::model::findings::folded;
 
     #[test]
     fn many_of_a_kind_fold_into_the_first_and_a_few_stay_apart() {
         let report = Report::default();
         for k in (9..30).rev() {
-            report.add(Severity::Warning, &format!("/nodes/{k}"), format!("{k} is odd"));
+            Place::root(&report).at(format!("/nodes/{k}")).report(Code::ValueUnusual, format!("{k} is odd"));
         }
         for k in 0..2 {
-            report.add(Severity::Error, &format!("/meshes/{k}"), "bad");
+            Place::root(&report).at(format!("/meshes/{k}")).report(Code::ValueInvalid, "bad");
         }
-        let lines: Vec<String> = report.take_findings().iter().map(Finding::to_string).collect();
+        let lines: Vec<String> = folded(report.take_findings()).iter().map(Finding::to_string).collect();
         assert_eq!(lines, ["/meshes/0: bad", "/meshes/1: bad", "/nodes/9: 9 is odd (and 20 more like it)"]);
     }
 }

@@ -9,6 +9,7 @@ use crate::base::encoding;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
 use crate::formats::resources::Resources;
+use crate::scene::Code;
 use crate::scene::metadata::schema::{ArrayLength, ClassProperty, Component, ElementType, PropertyType, Schema};
 
 const COMPONENTS: [(&str, Component); 10] = [
@@ -36,7 +37,7 @@ pub fn read(owner: &Field, resources: &Resources) -> Schema {
     let from_file = || {
         let uri = owner.get("schemaUri")?;
         let bytes = resources.load(uri.text()?, &uri, "schema")?;
-        let value = uri.accept(lazy::parse_whole(&encoding::decode(&bytes).0))?;
+        let value = uri.accept(Code::FileMalformed, lazy::parse_whole(&encoding::decode(&bytes).0))?;
         Some(read_object(&Field::detached(&value, (*uri).clone())))
     };
     from_file().unwrap_or_default()
@@ -55,7 +56,7 @@ pub fn read_factor(property: &Field, key: &str) -> Option<Value> {
     if is_numeric(field.value()) {
         Some(field.value().clone())
     } else {
-        field.fail("must be a number, or an array of numbers")
+        field.fail(Code::ValueInvalid, "must be a number, or an array of numbers")
     }
 }
 
@@ -87,7 +88,10 @@ fn read_enum(field: &Field) -> Option<ElementType> {
     let read = |item: Field| {
         let value = item.require("value")?;
         let number = value.value().as_number().and_then(|number| number.as_i128().or(Some(number.as_f64()? as i128)));
-        Some((number.or_else(|| value.fail("must be a whole number"))?, item.require("name")?.text()?.to_owned()))
+        Some((
+            number.or_else(|| value.fail(Code::ValueInvalid, "must be a whole number"))?,
+            item.require("name")?.text()?.to_owned(),
+        ))
     };
     let names: BTreeMap<_, _> = field.required_items("values").into_iter().filter_map(read).collect();
     Some(ElementType::Enum(component, Arc::new(names)))
@@ -100,7 +104,10 @@ fn read_type(property: &Field, enums: &HashMap<&str, Option<ElementType>>) -> Op
         "BOOLEAN" => ElementType::Boolean,
         "ENUM" => {
             let name = property.require("enumType")?;
-            enums.get(name.text()?).or_else(|| name.fail("the schema has no enum of this name"))?.clone()?
+            enums
+                .get(name.text()?)
+                .or_else(|| name.fail(Code::SchemaInvalid, "the schema has no enum of this name"))?
+                .clone()?
         }
         _ => ElementType::Numbers(read_component(&property.require("componentType")?)?, shape.one_of(&SHAPES)?),
     };

@@ -4,6 +4,7 @@ use bytes::Bytes;
 
 use super::schema::{read_component, read_factor};
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, Component, PropertyType, Schema};
 use crate::scene::metadata::table::{BinaryColumn, Column, Offsets, PropertyTable};
@@ -11,14 +12,17 @@ use crate::scene::metadata::table::{BinaryColumn, Column, Offsets, PropertyTable
 /// Returns the properties of the class that `owner` names. A property of `owner` that the class lacks is an error.
 pub fn class_of<'a>(owner: &Field, schema: &'a Schema) -> Option<&'a [ClassProperty]> {
     let name = owner.require("class")?;
-    let class = schema.classes.get(name.text()?).or_else(|| name.fail("the schema has no class of this name"))?;
+    let class = schema
+        .classes
+        .get(name.text()?)
+        .or_else(|| name.fail(Code::PropertyInvalid, "the schema has no class of this name"))?;
     for (key, property) in owner.members("properties") {
         if !class.iter().any(|known| known.name == key) {
-            property.error("its class has no property of this name that can be read");
+            property.report(Code::PropertyInvalid, "its class has no property of this name that can be read");
         }
     }
     for missing in class.iter().filter(|own| own.is_required && owner.value()["properties"].get(&own.name).is_none()) {
-        owner.error(format!("it lacks {}, which its class requires", missing.name));
+        owner.report(Code::PropertyInvalid, format!("it lacks {}, which its class requires", missing.name));
     }
     Some(class)
 }
@@ -69,7 +73,10 @@ pub fn read_table(
             string_offsets: offsets(["stringOffsets", "stringOffsetBufferView"], "stringOffsetType"),
         };
         if count.checked_sub(1).is_some_and(|last| column.get(last).is_none()) {
-            field.error(format!("its values or its offsets are missing, or too few for {count} rows"));
+            field.report(
+                Code::PropertyInvalid,
+                format!("its values or its offsets are missing, or too few for {count} rows"),
+            );
         }
         if column
             .array_offsets
@@ -77,7 +84,7 @@ pub fn read_table(
             .chain(&column.string_offsets)
             .any(|offsets| offsets.fall_within(count.saturating_add(1)))
         {
-            field.error("its offsets must never decrease");
+            field.report(Code::PropertyInvalid, "its offsets must never decrease");
         }
         Some((name.to_owned(), Column::Binary(Box::new(column))))
     };
@@ -92,7 +99,10 @@ pub fn read_entity<'a>(entity: &Field, schema: &'a Schema) -> (Properties, &'a [
     let read = |ClassProperty { name, kind, .. }: &ClassProperty| {
         let stored = entity.value()["properties"].get(name);
         if stored.is_some_and(|stored| !kind.admits(stored)) {
-            entity.member("properties").member(name).error("it does not have the type that its class gives it");
+            entity
+                .member("properties")
+                .member(name)
+                .report(Code::PropertyInvalid, "it does not have the type that its class gives it");
         }
         (stored.is_some() || !kind.default.is_null())
             .then(|| (name.clone(), kind.meaning(stored.cloned().unwrap_or_default())))

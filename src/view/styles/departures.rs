@@ -5,7 +5,7 @@ use super::members::StyleMembers;
 use super::sheet::Sheet;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::{Srgb, Style};
-use crate::scene::{AlphaMode, Finding, Material, Model, Severity};
+use crate::scene::{AlphaMode, Code, Finding, Material, Model};
 
 /// Exporters write factors with as few as three decimals.
 const OPACITY_TOLERANCE: f32 = 1e-3;
@@ -19,7 +19,7 @@ pub fn find(sheet: &Sheet, model: &Model) -> Vec<Finding> {
         let pointer = if material.origin == Origin::File { format!("/materials/{index}") } else { String::new() };
         let (label, listed) = (material.label(index), members.join(", "));
         let message = format!("\"{label}\" departs from {}, which gives it {listed}", sheet.name);
-        (!members.is_empty()).then(|| Finding::new(Severity::Warning, &pointer, message))
+        (!members.is_empty()).then(|| Finding::new(Code::StyleDeparts, &pointer, message))
     };
     model.materials.iter().enumerate().filter(|(_, own)| own.origin != Origin::Outline).filter_map(finding_of).collect()
 }

@@ -16,7 +16,7 @@ use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
 use crate::scene::model::material::Origin;
-use crate::scene::{Finding, Model, SceneState, Severity, Stage};
+use crate::scene::{Code, Finding, Model, SceneState, Severity, Stage};
 use crate::view::request::listed;
 use crate::view::styles::departures;
 use crate::view::styles::sheet::{Sheet, SheetFile};
@@ -38,7 +38,7 @@ impl Inspect {
     pub fn run(self) -> Result<Verdict> {
         let input = loading::input(&self.file)?;
         let mut model = import::read(&input, KeepBytes::No, &Progress::default()).inspect_err(|error| {
-            let finding = Finding::new(Severity::Error, "", &error.cause);
+            let finding = Finding::new(Code::of_error(error.kind(), Code::FileMalformed), "", &error.cause);
             if self.json {
                 say_json(&json!({"file": input.name(), "findings": [finding]}));
             }
@@ -49,6 +49,7 @@ impl Inspect {
         }
         warn_of_unmatched_rules(&sheet, [sheet.matches_in(&model)]);
         model.findings.extend(departures::find(&sheet, &model));
+        model.findings = crate::scene::model::findings::folded(model.findings);
         model.findings.sort_by_key(|finding| finding.severity);
         let model = Arc::new(model);
         let stage = Stage::new(vec![model.clone()], &SceneState::default());

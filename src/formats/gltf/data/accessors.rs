@@ -18,6 +18,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
 use crate::geometry::SharedSlice;
+use crate::scene::Code;
 use crate::scene::metadata::schema::Component;
 use crate::scene::model::primitive::Attribute;
 
@@ -103,11 +104,14 @@ impl<'a> Accessors<'a> {
             return Some(accessor);
         }
         let names = shapes.iter().map(|shape| format!("{shape:?}")).collect::<Vec<_>>().join(" or ");
-        reference.fail(format!(
-            "its accessor must be {}, but is {}",
-            names.to_uppercase(),
-            format!("{:?}", accessor.format.shape).to_uppercase()
-        ))
+        reference.fail(
+            Code::AccessorInvalid,
+            format!(
+                "its accessor must be {}, but is {}",
+                names.to_uppercase(),
+                format!("{:?}", accessor.format.shape).to_uppercase()
+            ),
+        )
     }
 
     /// Decodes the accessors that nothing has used, so that their faults are reported too.
@@ -130,13 +134,13 @@ impl Declaration {
         let count = definition.count.0 as usize;
         let byte_offset = definition.byte_offset.unwrap_or_default().0 as usize;
         if count == 0 || count as u64 > limits::MAX_ACCESSOR_COUNT {
-            return field.fail(format!(
-                "its count must be from 1 to the limit of {}, but is {count}",
-                limits::MAX_ACCESSOR_COUNT
-            ));
+            return field.fail(
+                Code::AccessorInvalid,
+                format!("its count must be from 1 to the limit of {}, but is {count}", limits::MAX_ACCESSOR_COUNT),
+            );
         }
         if format.normalized && format.component.size() == 4 {
-            field.error("only bytes and shorts can be normalized");
+            field.report(Code::AccessorInvalid, "only bytes and shorts can be normalized");
         }
         let declaration = Self {
             index,
@@ -150,7 +154,9 @@ impl Declaration {
                 .and_then(|bound| bound.as_array())
                 .is_some_and(|bound| bound.len() != format.shape.multiplicity())
             {
-                field.member(key).error(format!("must have {} numbers", format.shape.multiplicity()));
+                field
+                    .member(key)
+                    .report(Code::AccessorInvalid, format!("must have {} numbers", format.shape.multiplicity()));
             }
         }
         Some((declaration, definition))
@@ -296,7 +302,7 @@ impl<'a> Accessor<'a> {
             self.in_file(ComponentType::F32).unwrap_or_else(|| self.converted::<T, f32>(Strided::floats).into());
         let floats: &[f32] = bytemuck::cast_slice(&values);
         if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return self.place.fail("its data holds NaN or an infinity");
+            return self.place.fail(Code::NumberNotFinite, "its data holds NaN or an infinity");
         }
         self.check_bounds(floats, |value| value);
         if let Some(full_scale) = self.format.full_scale() {
@@ -310,7 +316,10 @@ impl<'a> Accessor<'a> {
     /// Charges the budget for the decoded elements, at 32 bits for each component.
     fn spend_on_elements(&self) -> Option<()> {
         self.was_read.store(true, Ordering::Relaxed);
-        self.place.accept(self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()))
+        self.place.accept(
+            Code::LimitExceeded,
+            self.budget.spend(self.count, self.format.shape.multiplicity() * size_of::<u32>()),
+        )
     }
 
     /// Returns the elements without copying them, if the file holds them tightly packed and as `component`.
@@ -360,7 +369,9 @@ impl<'a> Accessor<'a> {
             }
             let actual: Vec<f32> = extremes.into_iter().map(|extreme| extreme * sign).collect();
             if !declared.iter().map(|&bound| bound as f32).eq(actual.iter().copied()) {
-                self.place.member(key).error(format!("must match the data, which gives {actual:?}"));
+                self.place
+                    .member(key)
+                    .report(Code::AccessorBoundsWrong, format!("must match the data, which gives {actual:?}"));
             }
         }
     }

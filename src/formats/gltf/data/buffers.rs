@@ -5,6 +5,7 @@ use gltf::json::buffer::{self, Target};
 
 use crate::formats::gltf::schema;
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 
 #[derive(Clone, Debug)]
 pub struct BufferView {
@@ -45,11 +46,11 @@ pub fn slice(view: &buffer::View, place: &Place, buffers: &[Buffer]) -> Option<B
     let start = view.byte_offset.unwrap_or_default().0 as usize;
     let end = start + view.byte_length.0 as usize;
     if buffers[index].declared_bytes.is_some_and(|declared| end > declared) {
-        place.error(format!("it ends at byte {end}, past the end of buffer {index}"));
+        place.report(Code::BufferViewInvalid, format!("it ends at byte {end}, past the end of buffer {index}"));
     }
     match &buffers[index].data {
         BufferData::Loaded(bytes) => (end <= bytes.len()).then(|| bytes.slice(start..end)),
-        BufferData::Placeholder => place.fail(format!("buffer {index} holds no data")),
+        BufferData::Placeholder => place.fail(Code::BufferViewInvalid, format!("buffer {index} holds no data")),
         BufferData::Unreadable => None,
     }
 }

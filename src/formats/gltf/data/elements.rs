@@ -6,6 +6,7 @@ use gltf::json::buffer;
 
 use super::buffers::{self, BufferView};
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Format {
@@ -77,17 +78,21 @@ impl Layout {
         let (columns, column_bytes) = format.columns();
         let alignment = if columns > 1 { 4 } else { format.component.size() };
         if !byte_offset.is_multiple_of(alignment) || !view_offset.is_multiple_of(format.component.size()) {
-            owner.error(format!("its data must be aligned to {alignment} bytes"));
+            owner.report(Code::AccessorInvalid, format!("its data must be aligned to {alignment} bytes"));
         }
         let stride = buffers::stride_of(view).unwrap_or(size);
         if stride < size {
-            return owner.fail(format!("its view's byteStride of {stride} is less than an element's {size} bytes"));
+            return owner.fail(
+                Code::AccessorInvalid,
+                format!("its view's byteStride of {stride} is less than an element's {size} bytes"),
+            );
         }
         // The padding after the very last column need not be there.
         let padding = column_bytes - format.shape.multiplicity() / columns * format.component.size();
         let end = byte_offset + count.checked_sub(1).map_or(0, |last| last * stride + size - padding);
         if end > view_bytes {
-            return owner.fail(format!("its data ends at byte {end} of a view that has {view_bytes}"));
+            return owner
+                .fail(Code::AccessorInvalid, format!("its data ends at byte {end} of a view that has {view_bytes}"));
         }
         Some((stride, end))
     }

@@ -5,14 +5,15 @@ use super::buffers::BufferView;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
+use crate::scene::Code;
 
 pub fn read_indices(reference: &Place, accessor: &Accessor) -> Option<SharedSlice<u32>> {
     if !accessor.format.is_unsigned() || accessor.format.normalized {
-        reference.error("its accessor must hold plain unsigned integers");
+        reference.report(Code::AccessorInvalid, "its accessor must hold plain unsigned integers");
     }
     // `ViewUses` checks this for a primitive's own indices.
     if accessor.view.is_some_and(BufferView::has_stride) && reference.pointer().contains("/extensions/") {
-        reference.error("its accessor's view must have no byteStride");
+        reference.report(Code::AccessorInvalid, "its accessor's view must have no byteStride");
     }
     accessor.integers()
 }
@@ -23,7 +24,8 @@ pub fn check_in_range<'a>(
     vertex_count: usize,
 ) -> Option<()> {
     match indices.into_iter().max().filter(|&&largest| largest as usize >= vertex_count) {
-        Some(largest) => reference.fail(format!("index {largest} is out of range: there are {vertex_count} vertices")),
+        Some(largest) => reference
+            .fail(Code::IndicesInvalid, format!("index {largest} is out of range: there are {vertex_count} vertices")),
         None => Some(()),
     }
 }
@@ -32,7 +34,7 @@ pub fn check_in_range<'a>(
 pub fn read_vertex_list(reference: &Field, vertex_count: usize, accessors: &Accessors) -> Option<Vec<u32>> {
     let accessor = accessors.get(reference, &[Type::Scalar])?;
     if !matches!(accessor.format.component, ComponentType::U16 | ComponentType::U32) {
-        reference.error("its accessor must hold unsigned shorts or unsigned ints");
+        reference.report(Code::AccessorInvalid, "its accessor must hold unsigned shorts or unsigned ints");
     }
     let indices = accessor.integers()?.to_vec();
     check_in_range(reference, &indices, vertex_count)?;

@@ -9,6 +9,7 @@ use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
+use crate::scene::Code;
 
 pub struct Sparse {
     pub indices: Vec<u32>,
@@ -26,7 +27,7 @@ impl Sparse {
     ) -> Option<Self> {
         let count = definition.count.0 as usize;
         if count == 0 || count > total {
-            return sparse.fail(format!("it must replace 1 to {total} elements, not {count}"));
+            return sparse.fail(Code::AccessorInvalid, format!("it must replace 1 to {total} elements, not {count}"));
         }
         let index_field = sparse.get("indices")?;
         // The `gltf` crate's own type for this rejects signed integers, which can still be read.
@@ -47,16 +48,20 @@ impl Sparse {
             || index_data.stride != index_format.element_bytes()
             || values.stride != format.element_bytes()
         {
-            sparse.error("its indices must be unsigned integers, and its views must have no byteStride");
+            sparse.report(
+                Code::AccessorInvalid,
+                "its indices must be unsigned integers, and its views must have no byteStride",
+            );
         }
-        sparse.accept(budget.spend(count, size_of::<u32>()))?;
+        sparse.accept(Code::LimitExceeded, budget.spend(count, size_of::<u32>()))?;
         let mut indices = vec![0; count];
         index_data.integers(index_format, &mut indices);
         if let Some(index) = indices.iter().find(|&&index| index as usize >= total) {
-            return index_field.fail(format!("index {index} is past the accessor's {total} elements"));
+            return index_field
+                .fail(Code::AccessorInvalid, format!("index {index} is past the accessor's {total} elements"));
         }
         if !indices.is_sorted_by(|a, b| a < b) {
-            index_field.error("sparse indices must strictly increase");
+            index_field.report(Code::AccessorInvalid, "sparse indices must strictly increase");
         }
         Some(Self { indices, values })
     }

@@ -7,6 +7,7 @@ use gltf::json::buffer::{self, Target};
 use super::accessors::Declaration;
 use crate::formats::gltf::schema;
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ViewUse {
@@ -88,7 +89,7 @@ impl<'a> ViewUses<'a> {
                     (ViewUse::Vertices, _) | (_, None) => continue,
                     (_, Some(_)) => format!("holds {}, so it must have no byteStride", used_for.words()),
                 };
-                root.at(pointer.clone()).error(format!("view {index} {message}"));
+                root.at(pointer.clone()).report(Code::BufferViewInvalid, format!("view {index} {message}"));
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::formats::gltf::schema::factors::Factor;
 use crate::formats::json::field::{ANY, Field, Rule};
 use crate::scene::model::animation::{NodeProperty, Target};
 use crate::scene::model::setter::Setter;
-use crate::scene::{Material, Model};
+use crate::scene::{Code, Material, Model};
 
 pub const NAME: &str = "KHR_animation_pointer";
 
@@ -47,13 +47,14 @@ impl Resolved {
 /// Returns `None`, after a finding, if the channel cannot be played. `materials` are not in the model yet.
 pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materials: &[Material]) -> Option<Resolved> {
     if channel_target.has("node") || channel_target.value()["path"] != "pointer" {
-        return extension.fail("its channel's target must have the path \"pointer\", and no node");
+        return extension
+            .fail(Code::AnimationInvalid, "its channel's target must have the path \"pointer\", and no node");
     }
     let field = extension.require("pointer")?;
     let pointer = field.text()?;
     let is_escaped_well = pointer.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
     if !pointer.starts_with('/') || !is_escaped_well {
-        return field.fail("must be a JSON pointer, such as /materials/0/emissiveFactor");
+        return field.fail(Code::AnimationInvalid, "must be a JSON pointer, such as /materials/0/emissiveFactor");
     }
     let (owner, key) = pointer.rsplit_once('/')?;
     let steps: Vec<&str> = pointer.split('/').skip(1).collect();
@@ -63,7 +64,8 @@ pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materia
         _ => owner,
     };
     if field.json().value_at(needed).is_none() {
-        return field.fail(format!("it points at something that the file does not have: {needed}"));
+        return field
+            .fail(Code::AnimationInvalid, format!("it points at something that the file does not have: {needed}"));
     }
     // An array that is wrongly written as an object can have numeric keys too, so the index is checked again.
     let is_in_model = |resolved: &Resolved| match resolved.target {
@@ -75,7 +77,7 @@ pub fn resolve(extension: &Field, channel_target: &Field, model: &Model, materia
     };
     let found = find(&steps, materials).filter(is_in_model);
     if found.is_none() {
-        field.note("it points at nothing that linework draws, so its channel is not played");
+        field.report(Code::AnimationIgnored, "it points at nothing that linework draws, so its channel is not played");
     }
     found.map(|resolved| Resolved { pointer: pointer.to_owned(), ..resolved })
 }

@@ -8,7 +8,7 @@ use crate::formats::json::report::Place;
 use crate::scene::model::setter::Setter::{Scalar, Vector2};
 use crate::scene::model::style::{ConstantLod, Plane};
 use crate::scene::stage::survey;
-use crate::scene::{MaterialId, Stage};
+use crate::scene::{Code, MaterialId, Stage};
 
 pub const NAME: &str = "EXT_textureInfo_constant_lod";
 
@@ -25,9 +25,10 @@ pub fn read(texture_info: &Field) -> Option<ConstantLod> {
     let min_m = extension.number("minClampDistance", &NON_NEGATIVE).unwrap_or(default.min_clamp_m);
     let max_m = extension.number("maxClampDistance", &POSITIVE).unwrap_or(default.max_clamp_m);
     if min_m > max_m {
-        extension.error(format!(
-            "minClampDistance {min_m} must not be greater than maxClampDistance {max_m}; they are swapped"
-        ));
+        extension.report(
+            Code::ConstantLodInvalid,
+            format!("minClampDistance {min_m} must not be greater than maxClampDistance {max_m}; they are swapped"),
+        );
     }
     Some(ConstantLod {
         repetitions: extension.number("repetitions", &POSITIVE).unwrap_or(default.repetitions),
@@ -52,7 +53,7 @@ pub fn choose_planes(stage: &Stage, ground_normal: Option<DVec3>, root: &Place) 
             let message = format!(
                 "{NAME}: {percent}% of this material's surface is edge-on to the {plane} plane, and gets stripes"
             );
-            root.at(format!("/materials/{}", id.material)).warn(message);
+            root.at(format!("/materials/{}", id.material)).report(Code::ConstantLodStreaked, message);
         }
         plane
     };

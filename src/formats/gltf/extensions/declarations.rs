@@ -9,6 +9,7 @@ use super::{Owner, is_drawn, owners_of};
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 use crate::scene::model::ExtensionUse;
 
 pub fn read(root: &Field) -> DeclaredExtensions {
@@ -22,15 +23,18 @@ pub fn read(root: &Field) -> DeclaredExtensions {
         let required = declared.required.contains(&name);
         let drawn = is_drawn(&name);
         if !declared.used.contains(&name) {
-            field.error(format!("{name} must be listed in extensionsUsed"));
+            field.report(Code::ExtensionUndeclared, format!("{name} must be listed in extensionsUsed"));
         }
         if name == quantization::NAME && !required {
-            field.error(format!("{name} must be listed in extensionsRequired too"));
+            field.report(Code::ExtensionUndeclared, format!("{name} must be listed in extensionsRequired too"));
         }
         if !drawn && required {
-            field.warn(format!("{name} is required by the file but is not drawn, so the model may look wrong"));
+            field.report(
+                Code::ExtensionUnsupported,
+                format!("{name} is required by the file but is not drawn, so the model may look wrong"),
+            );
         } else if !drawn {
-            field.note(format!("{name} is not drawn"));
+            field.report(Code::ExtensionIgnored, format!("{name} is not drawn"));
         }
         declared.uses.push(ExtensionUse { name, required, drawn });
     }
@@ -43,7 +47,7 @@ fn listed<'a>(root: &Field<'a>, key: &str) -> Vec<(String, Place<'a>)> {
     for field in root.nonempty_items(key) {
         let Some(name) = field.text() else { continue };
         if !seen.insert(name) {
-            field.error(format!("{name} must be listed only once"));
+            field.report(Code::ValueRepeated, format!("{name} must be listed only once"));
         }
         names.push((name.to_owned(), Place::clone(&field)));
     }
@@ -75,10 +79,10 @@ fn check_use(name: &str, extension: &Value, extensions: &Place) {
         owners != [Owner::Any] && owner_at(extensions.pointer()).is_none_or(|owner| !owners.contains(&owner))
     };
     match owners_of(name) {
-        Some(owners) if is_misplaced(owners) => {
-            extensions.member(name).error("the extension must not stand on this kind of object, and is ignored")
-        }
-        None if !extension.is_object() => extensions.member(name).error("must be an object"),
+        Some(owners) if is_misplaced(owners) => extensions
+            .member(name)
+            .report(Code::ExtensionMisplaced, "the extension must not stand on this kind of object, and is ignored"),
+        None if !extension.is_object() => extensions.member(name).report(Code::ValueInvalid, "must be an object"),
         _ => {}
     }
 }
@@ -127,7 +131,7 @@ fn find_uses(value: &Value, pointer: &mut String, root: &Place, first_uses: &mut
                         first_uses.entry(name.clone()).or_insert_with(|| pointer.clone());
                     }
                 }
-                None => root.at(pointer.clone()).error("must be an object"),
+                None => root.at(pointer.clone()).report(Code::ValueInvalid, "must be an object"),
             }
         }
         find_uses(member, pointer, root, first_uses);

@@ -10,7 +10,7 @@ use crate::geometry::topology;
 use crate::scene::model::primitive::Attribute;
 use crate::scene::model::setter::Setter::Scalar;
 use crate::scene::model::style::{MAX_STROKE_PX, Style};
-use crate::scene::{Material, Vertices};
+use crate::scene::{Code, Material, Vertices};
 
 pub const NAME: &str = "BENTLEY_materials_line_style";
 const DISTANCE: &str = "BENTLEY_materials_line_style:CUMULATIVE_DISTANCE";
@@ -27,9 +27,9 @@ pub fn read(material: &Field, style: &mut Style) {
     style.line_width_px = read_pixels(&extension, "width").unwrap_or(style.line_width_px);
     if let Some(field) = extension.get("pattern") {
         let bits = |pattern: u64| {
-            u16::try_from(pattern)
-                .ok()
-                .or_else(|| field.fail(format!("must fit in 16 bits, but is {pattern}; the line is solid")))
+            u16::try_from(pattern).ok().or_else(|| {
+                field.fail(Code::ValueInvalid, format!("must fit in 16 bits, but is {pattern}; the line is solid"))
+            })
         };
         style.line_pattern = field.unsigned().and_then(bits).unwrap_or(style.line_pattern);
     }
@@ -41,9 +41,12 @@ pub fn read_pixels(extension: &Field, key: &str) -> Option<f32> {
     let field = extension.get(key)?;
     let pixels = field.as_number(&POSITIVE)? as f32;
     if pixels > MAX_STROKE_PX {
-        field.warn(format!("{pixels} pixels is drawn as {MAX_STROKE_PX}"));
+        field.report(Code::ValueClamped, format!("{pixels} pixels is drawn as {MAX_STROKE_PX}"));
     } else if pixels.fract() != 0.0 {
-        field.note(format!("{pixels} is drawn as it is, but the extension's schema asks for a whole number"));
+        field.report(
+            Code::LineWidthFractional,
+            format!("{pixels} is drawn as it is, but the extension's schema asks for a whole number"),
+        );
     }
     Some(pixels.min(MAX_STROKE_PX))
 }
@@ -54,11 +57,11 @@ pub fn read_distances(primitive: &Field, attributes: &Attributes) -> Option<Attr
     if let Some(extension) = primitive.extension(NAME)
         && !has_attribute
     {
-        extension.error(format!("the primitive must have the attribute {DISTANCE}"));
+        extension.report(Code::AttributeMissing, format!("the primitive must have the attribute {DISTANCE}"));
     }
     let (reference, accessor) = attributes.accessor(DISTANCE, &[Type::Scalar])?;
     if !accessor.format.is_float() && !accessor.format.normalized {
-        reference.error("its accessor must hold floats or normalized integers");
+        reference.report(Code::AttributeInvalid, "its accessor must hold floats or normalized integers");
     }
     accessor.floats()
 }
@@ -70,6 +73,6 @@ pub fn check_distances_rise(primitive: &Field, indices: &[u32], mode: Mode, vert
     if any_falls {
         primitive
             .at(format!("{}/attributes/{DISTANCE}", primitive.pointer()))
-            .warn("the distance should not fall along a line");
+            .report(Code::LineDistanceFalls, "the distance should not fall along a line");
     }
 }

@@ -16,6 +16,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
 use crate::geometry::topology::RESTART;
+use crate::scene::Code;
 
 pub const KHR_NAME: &str = "KHR_mesh_primitive_restart";
 pub const EXT_NAME: &str = "EXT_mesh_primitive_restart";
@@ -38,18 +39,24 @@ pub fn resolve(
         return;
     }
     if !applies_to(mode) {
-        reference.error(format!(
-            "a list must not hold the restart index {restart}, even with {KHR_NAME}; it is taken as a vertex"
-        ));
+        reference.report(
+            Code::RestartInvalid,
+            format!("a list must not hold the restart index {restart}, even with {KHR_NAME}; it is taken as a vertex"),
+        );
         return;
     }
     if !in_group && !declared.used.contains(KHR_NAME) {
-        reference.error(format!(
-            "it holds the restart index {restart}, so the file must declare {KHR_NAME}; the restarts are honoured"
-        ));
+        reference.report(
+            Code::RestartInvalid,
+            format!(
+                "it holds the restart index {restart}, so the file must declare {KHR_NAME}; the restarts are honoured"
+            ),
+        );
     } else if !in_group && !declared.required.contains(KHR_NAME) {
-        reference
-            .error(format!("it holds the restart index {restart}, so {KHR_NAME} must be listed in extensionsRequired"));
+        reference.report(
+            Code::RestartInvalid,
+            format!("it holds the restart index {restart}, so {KHR_NAME} must be listed in extensionsRequired"),
+        );
     }
     widen(indices, format);
 }
@@ -92,7 +99,10 @@ pub fn read_groups<'a>(mesh: &Field<'a>, primitives: &[Field], context: &Context
     if listed.is_empty()
         || listed.iter().try_for_each(|group| add_group(group, primitives, context, &mut groups)).is_none()
     {
-        extension.warn(format!("{EXT_NAME} is ignored on this mesh, and its primitives are drawn one by one"));
+        extension.report(
+            Code::RestartIgnored,
+            format!("{EXT_NAME} is ignored on this mesh, and its primitives are drawn one by one"),
+        );
         return Groups::default();
     }
     groups
@@ -101,7 +111,8 @@ pub fn read_groups<'a>(mesh: &Field<'a>, primitives: &[Field], context: &Context
 fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, groups: &mut Groups<'a>) -> Option<()> {
     let reference = group.require("indices")?;
     let members = group.items("primitives");
-    let first = members.first().or_else(|| group.fail("a group must list at least one primitive"))?;
+    let first =
+        members.first().or_else(|| group.fail(Code::RestartInvalid, "a group must list at least one primitive"))?;
     let leader = first.index_below(primitives.len(), "the mesh's primitives")?;
     for member in &members {
         let index = member.index_below(primitives.len(), "the mesh's primitives")?;
@@ -119,13 +130,16 @@ fn add_group<'a>(group: &Field<'a>, primitives: &[Field], context: &Context, gro
         } else {
             continue;
         };
-        return member.fail(format!("primitive {index} {broken_rule}"));
+        return member.fail(Code::RestartInvalid, format!("primitive {index} {broken_rule}"));
     }
 
     let accessor = context.accessors.get(&reference, &[Type::Scalar])?;
     let holds_vertices = accessor.view.is_some_and(BufferView::holds_vertices);
     if !accessor.format.is_unsigned() || accessor.format.normalized || holds_vertices {
-        return reference.fail("its accessor must hold plain unsigned integers, in a view that holds only indices");
+        return reference.fail(
+            Code::RestartInvalid,
+            "its accessor must hold plain unsigned integers, in a view that holds only indices",
+        );
     }
     let vertex_count = context.accessors.get(&primitives[leader].get("attributes")?.get("POSITION")?, &[])?.count;
     // Viewers without the extension draw the group's members, so a fault in those is still a finding.

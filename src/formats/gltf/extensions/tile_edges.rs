@@ -8,7 +8,7 @@ use crate::formats::json::field::Field;
 use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::skirt::{self, Rim};
 use crate::geometry::topology::Triangles;
-use crate::scene::Vertices;
+use crate::scene::{Code, Vertices};
 
 pub const NAME: &str = "CESIUM_tile_edges";
 const SIDES: [&str; 4] = ["left", "bottom", "right", "top"];
@@ -25,7 +25,10 @@ pub fn read(primitive: &Field, triangles: &Triangles, vertices: &Vertices, conte
     let (rim, misplaced) = skirt::trace_rim(edges, &triangles, &vertices.positions);
     for (reference, misplaced) in references.iter().zip(misplaced).filter(|&(_, misplaced)| misplaced > 0) {
         if let Some(edge) = reference {
-            edge.warn(format!("{misplaced} segments of this edge are not on the mesh's boundary"));
+            edge.report(
+                Code::TerrainEdgesInconsistent,
+                format!("{misplaced} segments of this edge are not on the mesh's boundary"),
+            );
         }
     }
     check_normals(primitive, &triangles, vertices);
@@ -37,7 +40,10 @@ fn check_corners(extension: &Field, edges: &[Vec<u32>; 4], positions: &[Vec3]) {
         |side: usize| Some([*edges[side].first()?, *edges[side].last()?].map(|vertex| positions[vertex as usize]));
     for (side, next) in [(0, 1), (1, 2), (2, 3), (3, 0)] {
         if ends(side).zip(ends(next)).is_some_and(|(a, b)| !a.iter().any(|end| b.contains(end))) {
-            extension.warn(format!("the {} and {} edges do not meet at a corner", SIDES[side], SIDES[next]));
+            extension.report(
+                Code::TerrainEdgesInconsistent,
+                format!("the {} and {} edges do not meet at a corner", SIDES[side], SIDES[next]),
+            );
         }
     }
 }
@@ -59,6 +65,8 @@ fn check_normals(primitive: &Field, triangles: &[[u32; 3]], vertices: &Vertices)
             "the tile's normals disagree with its faces by about {:.0}°, so its shading is off",
             (agreeing / area).acos().to_degrees()
         );
-        primitive.at(format!("{}/attributes/NORMAL", primitive.pointer())).warn(message);
+        primitive
+            .at(format!("{}/attributes/NORMAL", primitive.pointer()))
+            .report(Code::TerrainNormalsInconsistent, message);
     }
 }

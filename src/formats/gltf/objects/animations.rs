@@ -12,6 +12,7 @@ use crate::formats::gltf::extensions::animation_pointer::{self, Resolved};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::{Field, Rule};
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 use crate::scene::model::animation::{Animation, Channel, Interpolation, NodeProperty, Target};
 use crate::scene::model::primitive::Attribute;
 use crate::scene::model::{Model, Transform};
@@ -58,15 +59,15 @@ fn read_sampler(sampler: &Field, context: &Context) -> Option<Sampler> {
     let output = schema::index(definition.output)?;
     let times = context.accessors.at(schema::index(definition.input)?, &input, &[Type::Scalar])?;
     if !(times.format.is_float() && times.has_bounds()) {
-        input.error("its accessor must hold floats, and have min and max");
+        input.report(Code::AnimationInvalid, "its accessor must hold floats, and have min and max");
     }
     let times_s = times.floats::<f32>()?;
     if times.has_data() && (times_s[0] < 0.0 || !times.once("rises", || times_s.is_sorted_by(|a, b| a < b))) {
-        input.error("the times must start at 0 or later and strictly increase");
+        input.report(Code::AnimationInvalid, "the times must start at 0 or later and strictly increase");
         times.once("never falls", || times_s.is_sorted()).then_some(())?;
     }
     if interpolation == Interpolation::CubicSpline && times_s.len() < 2 {
-        input.error("a cubic spline must have at least two keys");
+        input.report(Code::AnimationInvalid, "a cubic spline must have at least two keys");
     }
     Some(Sampler { interpolation, times_s, output })
 }
@@ -96,7 +97,7 @@ fn check_is_first_for(pointer: &str, target: &Place, earlier: &mut BTreeMap<Stri
     let of_list = pointer.rsplit_once('/').and_then(|(list, _)| earlier.get(list));
     if let Some(first) = earlier.get(pointer).or(of_list).or(of_item.map(|(_, first)| first)) {
         for place in [&target.at(first.clone()), target] {
-            place.error("an animation must not have two channels with the same target");
+            place.report(Code::AnimationInvalid, "an animation must not have two channels with the same target");
         }
     }
     earlier.entry(pointer.to_owned()).or_insert_with(|| target.pointer().to_owned());
@@ -107,7 +108,7 @@ fn values_per_key(target: Target, place: &Place, model: &Model) -> Option<usize>
     let (node, property) = match target {
         Target::Node(node, property) => (node, property),
         Target::MeshWeights(mesh) if model.meshes[mesh].morph_target_count == 0 => {
-            return place.fail("its mesh must have morph targets");
+            return place.fail(Code::AnimationInvalid, "its mesh must have morph targets");
         }
         Target::MeshWeights(mesh) => return Some(model.meshes[mesh].morph_target_count),
         _ => return Some(1),
@@ -117,12 +118,12 @@ fn values_per_key(target: Target, place: &Place, model: &Model) -> Option<usize>
         NodeProperty::MorphWeights if morph_target_count > 0 => Some(morph_target_count),
         NodeProperty::MorphWeight(index) if index < morph_target_count => Some(1),
         NodeProperty::MorphWeights | NodeProperty::MorphWeight(_) => {
-            place.fail("its node must have a mesh with morph targets to match")
+            place.fail(Code::AnimationInvalid, "its node must have a mesh with morph targets to match")
         }
         NodeProperty::Visible => Some(1),
         NodeProperty::Translation | NodeProperty::Rotation | NodeProperty::Scale => {
             if matches!(model.nodes[node].transform, Transform::Matrix(_)) {
-                place.error("an animated node must not have a matrix");
+                place.report(Code::AnimationInvalid, "an animated node must not have a matrix");
             }
             Some(1)
         }
@@ -143,11 +144,12 @@ fn read_channel(
     let accessor = context.accessors.at(*output, &reference, &[shape])?;
     let elements_per_value = if *interpolation == Interpolation::CubicSpline { 3 } else { 1 };
     if accessor.count != times_s.len() * values_per_key * elements_per_value {
-        return reference.fail(format!("its {} values do not fit {} keys", accessor.count, times_s.len()));
+        return reference
+            .fail(Code::AnimationInvalid, format!("its {} values do not fit {} keys", accessor.count, times_s.len()));
     }
     let is_core = field.value()["target"].get("node").is_some();
     if let Some(wanted) = wanted_format(resolved, accessor, is_core) {
-        reference.error(format!("its output must hold {wanted}"));
+        reference.report(Code::AnimationInvalid, format!("its output must hold {wanted}"));
     }
     let values: Attribute<f32> = accessor.floats()?;
     if accessor.has_data() {
@@ -157,7 +159,7 @@ fn read_channel(
     }
     let mut interpolation = *interpolation;
     if resolved.is_discrete() && interpolation != Interpolation::Step {
-        reference.error("a flag or a whole number must be animated in steps");
+        reference.report(Code::AnimationInvalid, "a flag or a whole number must be animated in steps");
         interpolation = if elements_per_value == 1 { Interpolation::Step } else { interpolation };
     }
     Some(Channel {
@@ -192,6 +194,9 @@ fn check_values<'a>(keys: impl Iterator<Item = &'a [f32]>, resolved: &Resolved, 
         _ => (keys.flatten().filter(|&&number| !range.contains(&number.into())).count(), *words),
     };
     if invalid_count > 0 {
-        reference.error(format!("each of its values must be {wanted}, but {invalid_count} are not"));
+        reference.report(
+            Code::AnimationInvalid,
+            format!("each of its values must be {wanted}, but {invalid_count} are not"),
+        );
     }
 }

@@ -7,6 +7,7 @@ use super::primitive_rules::split;
 use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::data::accessors::{Accessor, Type};
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 use crate::scene::model::primitive::Influences;
 
 /// This tolerance allows for vectors that are stored in bytes.
@@ -47,10 +48,15 @@ pub fn check_influences(attributes: &Attributes, sets: &[Influences]) {
         repeating += usize::from(joints.windows(2).any(|pair| pair[0] == pair[1]));
     }
     if uneven > 0 {
-        attributes.field.error(format!("each vertex's weights must add up to 1, but those of {uneven} do not"));
+        attributes.field.report(
+            Code::AttributeInvalid,
+            format!("each vertex's weights must add up to 1, but those of {uneven} do not"),
+        );
     }
     if repeating > 0 {
-        attributes.field.error(format!("a vertex must not name a joint twice, but {repeating} do"));
+        attributes
+            .field
+            .report(Code::AttributeInvalid, format!("a vertex must not name a joint twice, but {repeating} do"));
     }
 }
 
@@ -75,7 +81,7 @@ fn check_values(reference: &Field, name: &str, accessor: &Accessor) {
         _ => return,
     };
     if invalid_count > 0 {
-        reference.error(format!("its values must be {rule}, but {invalid_count} are not"));
+        reference.report(Code::AttributeInvalid, format!("its values must be {rule}, but {invalid_count} are not"));
     }
 }
 

@@ -16,6 +16,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::Budget;
 use crate::formats::resources::Resources;
+use crate::scene::Code;
 
 /// Returns each view's definition, and each view with its bytes. A definition is checked even if its bytes are missing.
 pub fn read_all(
@@ -56,7 +57,7 @@ pub fn read_all(
         let data = if is_fallback || (decoded_into.contains(&index) && definition.uri.is_none() && embedded.is_none()) {
             BufferData::Placeholder
         } else if definition.uri.is_none() && embedded.is_none() && !is_needed(index) {
-            field.warn("the buffer has no data");
+            field.report(Code::BufferEmpty, "the buffer has no data");
             BufferData::Unreadable
         } else {
             load(&definition, field, embedded, resources, budget).map_or(BufferData::Unreadable, BufferData::Loaded)
@@ -77,25 +78,29 @@ fn load(
     resources: &Resources,
     budget: &Budget,
 ) -> Option<Bytes> {
-    let bytes = match (&buffer.uri, embedded) {
-        (Some(uri), _) => {
-            let is_allowed = |kind: &str| ["application/octet-stream", "application/gltf-buffer"].contains(&kind);
-            if let Some(kind) = uri::media_type(uri).filter(|kind| !is_allowed(kind)) {
-                place.member("uri").error(format!(
+    let bytes =
+        match (&buffer.uri, embedded) {
+            (Some(uri), _) => {
+                let is_allowed = |kind: &str| ["application/octet-stream", "application/gltf-buffer"].contains(&kind);
+                if let Some(kind) = uri::media_type(uri).filter(|kind| !is_allowed(kind)) {
+                    place.member("uri").report(Code::BufferInvalid, format!(
                     "its media type must be application/octet-stream or application/gltf-buffer, but is \"{kind}\""
                 ));
+                }
+                resources.load(uri, &place.member("uri"), "buffer").inspect(|bytes| budget.add_input(bytes.len()))?
             }
-            resources.load(uri, &place.member("uri"), "buffer").inspect(|bytes| budget.add_input(bytes.len()))?
-        }
-        (None, Some(embedded)) => embedded,
-        (None, None) => {
-            return place.fail("the buffer has no uri, and no GLB binary chunk holds it: the file may be truncated");
-        }
-    };
+            (None, Some(embedded)) => embedded,
+            (None, None) => {
+                return place.fail(
+                    Code::BufferInvalid,
+                    "the buffer has no uri, and no GLB binary chunk holds it: the file may be truncated",
+                );
+            }
+        };
     let declared = buffer.byte_length.0;
     if declared > bytes.len() as u64 {
         let name = buffer.uri.as_deref().filter(|uri| !uri::is_data(uri)).unwrap_or("the buffer");
-        place.error(format!("{name} is truncated: it has {} bytes of {declared}", bytes.len()));
+        place.report(Code::BufferInvalid, format!("{name} is truncated: it has {} bytes of {declared}", bytes.len()));
     }
     Some(bytes)
 }
@@ -103,11 +108,14 @@ fn load(
 fn check_stride(view: &buffer::View, place: &Place) {
     let Some(buffer::Stride(stride)) = view.byte_stride else { return };
     if !(4..=252).contains(&stride) || stride % 4 != 0 {
-        place.error(format!("must be a multiple of 4 from 4 to 252, but is {stride}"));
+        place.report(Code::BufferViewInvalid, format!("must be a multiple of 4 from 4 to 252, but is {stride}"));
     } else if stride as u64 > view.byte_length.0 {
-        place.error(format!("must not be greater than the view's {} bytes", view.byte_length.0));
+        place.report(
+            Code::BufferViewInvalid,
+            format!("must not be greater than the view's {} bytes", view.byte_length.0),
+        );
     } else if view.target.and_then(schema::valid) == Some(Target::ElementArrayBuffer) {
-        place.error("a view of indices must not have one");
+        place.report(Code::BufferViewInvalid, "a view of indices must not have one");
     }
 }
 

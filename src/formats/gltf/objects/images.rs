@@ -20,6 +20,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
 use crate::formats::resources::Resources;
+use crate::scene::Code;
 use crate::scene::model::texture::Image;
 
 /// The extensions that allow another format of image, in the order that their images are preferred.
@@ -107,7 +108,9 @@ fn read_source(
     let bytes = match (&image.uri, image.buffer_view) {
         (Some(uri), view) => {
             if view.is_some() {
-                field.member("bufferView").error("an image must not have both a uri and a bufferView");
+                field
+                    .member("bufferView")
+                    .report(Code::MemberConflict, "an image must not have both a uri and a bufferView");
             }
             resources.load(uri, &field.member("uri"), "image")?
         }
@@ -116,7 +119,7 @@ fn read_source(
             view_uses.note_image(schema::index(view)?, &field.member("bufferView"));
             views[schema::index(view)?].as_ref()?.bytes.clone()
         }
-        (None, None) => return field.fail("an image needs a uri or a bufferView"),
+        (None, None) => return field.fail(Code::MemberMissing, "an image needs a uri or a bufferView"),
     };
     let of_data_uri = image.uri.as_deref().and_then(uri::media_type);
     Some(ImageSource {
@@ -142,11 +145,14 @@ fn check_format(source: &ImageSource, place: &Place, declared: &DeclaredExtensio
     let Some(actual) = media_type(&source.bytes) else { return };
     if let Some(said) = source.media_types.iter().find(|said| *said != actual) {
         let said: String = said.chars().take(60).collect();
-        place.error(format!("its media type must match the image, which is {actual}, but is \"{said}\""));
+        place.report(
+            Code::ImageInvalid,
+            format!("its media type must match the image, which is {actual}, but is \"{said}\""),
+        );
     }
     let allowed_by = IMAGE_EXTENSIONS.iter().find(|(_, kind)| *kind == actual);
     if let Some((name, _)) = allowed_by.filter(|(name, _)| !declared.used.contains(*name)) {
-        place.error(format!("it is {actual}, so {name} must be listed in extensionsUsed"));
+        place.report(Code::ExtensionUndeclared, format!("it is {actual}, so {name} must be listed in extensionsUsed"));
     }
 }
 
@@ -167,7 +173,7 @@ fn read(ImageSource { bytes, file, .. }: &ImageSource, place: &Place, budget: &B
     }
     let decoded = decode(bytes, reserve);
     let subject = file.as_ref().map_or("the image".to_owned(), |file| format!("the image {file}"));
-    place.accept(decoded.map_err(|cause| cause.context(format!("{subject} cannot be decoded"))))
+    place.accept(Code::ImageInvalid, decoded.map_err(|cause| cause.context(format!("{subject} cannot be decoded"))))
 }
 
 /// Decodes an image that has already passed the limits.

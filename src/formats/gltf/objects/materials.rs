@@ -8,7 +8,7 @@ use crate::formats::gltf::extensions::materials::{shading, texture_info};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::scene::model::material::MAX_UV_SETS;
-use crate::scene::{AlphaMode, Material, TextureSlot};
+use crate::scene::{AlphaMode, Code, Material, TextureSlot};
 
 /// Returns the file's materials followed by the default and outline materials, and the needs of each of the file's.
 pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<MaterialNeeds>) {
@@ -38,9 +38,12 @@ fn read(field: &Field, textures: &Textures) -> Material {
 
     let sets = material.uv_sets();
     if material.textures.values().any(|texture| !sets.contains(&texture.uv_set)) {
-        field.warn(format!(
-            "it uses more than {MAX_UV_SETS} sets of texture coordinates; textures on the others use the first"
-        ));
+        field.report(
+            Code::TextureNotDrawn,
+            format!(
+                "it uses more than {MAX_UV_SETS} sets of texture coordinates; textures on the others use the first"
+            ),
+        );
     }
     material
 }

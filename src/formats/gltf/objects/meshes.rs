@@ -29,7 +29,7 @@ use crate::geometry::topology::{self, RESTART, Triangles};
 use crate::geometry::{Bounds, SharedSlice};
 use crate::scene::model::primitive::{MorphTarget, Surface};
 use crate::scene::model::{Mesh, deform};
-use crate::scene::{Primitive, Shape, TextureSlot, Vertices};
+use crate::scene::{Code, Primitive, Shape, TextureSlot, Vertices};
 
 /// An index and a vertex take about this much memory once they are in shapes and GPU buffers.
 const BYTES_PER_INDEX: usize = 8;
@@ -63,7 +63,7 @@ fn check_target_counts(primitives: &[Field]) -> usize {
     let count = |primitive: &Field| primitive.value()["targets"].as_array().map_or(0, Vec::len);
     let expected = primitives.first().map_or(0, count);
     for odd in primitives.iter().filter(|primitive| count(primitive) != expected) {
-        odd.error("a mesh's primitives must all have the same number of morph targets");
+        odd.report(Code::MorphInvalid, "a mesh's primitives must all have the same number of morph targets");
     }
     expected
 }
@@ -71,7 +71,10 @@ fn check_target_counts(primitives: &[Field]) -> usize {
 /// Checks that there is one weight for each morph target. `owner` is the mesh or the node that has the weights.
 pub fn check_weights(weights: Option<&[f32]>, target_count: usize, owner: &Place) {
     if let Some(weights) = weights.filter(|weights| weights.len() != target_count) {
-        owner.member("weights").error(format!("there are {} weights for {target_count} morph targets", weights.len()));
+        owner.member("weights").report(
+            Code::MorphInvalid,
+            format!("there are {} weights for {target_count} morph targets", weights.len()),
+        );
     }
 }
 
@@ -116,7 +119,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         }
         (None, None) => (mode, (0..vertex_count as u32).collect()),
     };
-    field.accept(context.budget.spend(indices.len(), BYTES_PER_INDEX))?;
+    field.accept(Code::LimitExceeded, context.budget.spend(indices.len(), BYTES_PER_INDEX))?;
 
     let morph_targets = vertices::read_targets(field, context, vertex_count);
     let has_features = feature_slots.as_ref().is_some_and(|slots| !slots.are_vertices());
@@ -136,11 +139,11 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
         slot_starts: Default::default(),
         element_bvh: Arc::default(),
     };
-    field.accept(drop_unused_vertices(&mut primitive, context.budget))?;
-    field.accept(context.budget.spend(primitive.vertices.positions.len(), BYTES_PER_VERTEX))?;
+    field.accept(Code::LimitExceeded, drop_unused_vertices(&mut primitive, context.budget))?;
+    field.accept(Code::LimitExceeded, context.budget.spend(primitive.vertices.positions.len(), BYTES_PER_VERTEX))?;
 
     replace_zero_normals(&mut primitive);
-    field.accept(add_missing_tangents(field, &mut primitive, context))?;
+    field.accept(Code::LimitExceeded, add_missing_tangents(field, &mut primitive, context))?;
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
     Some(primitive)
 }
@@ -174,14 +177,17 @@ fn read_shape(
         Mode::TriangleStrip | Mode::TriangleFan => (3, 1),
     };
     if indices.len() < min_count || !indices.len().is_multiple_of(multiple) {
-        field.error(format!("{} vertices do not make whole primitives in mode {}", indices.len(), mode.as_gl_enum()));
+        field.report(
+            Code::IndicesInvalid,
+            format!("{} vertices do not make whole primitives in mode {}", indices.len(), mode.as_gl_enum()),
+        );
     }
     let is_surface = min_count == 3;
     for extension in
         [edge_visibility::NAME, outline::NAME, tile_edges::NAME].iter().filter_map(|name| field.extension(name))
     {
         if !is_surface {
-            extension.error("it must be on a primitive of triangles");
+            extension.report(Code::ExtensionMisplaced, "it must be on a primitive of triangles");
         }
     }
     let probe = || deform::probe_pose(vertices, morph_targets);
@@ -295,7 +301,10 @@ fn add_missing_tangents(field: &Field, primitive: &mut Primitive, context: &Cont
 
     let mut triangles = surface.triangles.as_list().into_owned();
     let Some(tangents) = tangents::generate(&mut triangles, positions, normals, uvs) else {
-        field.note("too many triangles meet at one vertex for MikkTSpace, so its tangents are worked out on screen");
+        field.report(
+            Code::TangentsApproximate,
+            "too many triangles meet at one vertex for MikkTSpace, so its tangents are worked out on screen",
+        );
         return Ok(());
     };
     if !tangents.copies.is_empty() {

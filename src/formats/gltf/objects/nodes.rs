@@ -11,6 +11,7 @@ use crate::formats::gltf::extensions::nodes::{instancing, lights, node_visibilit
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 use crate::scene::model::animation::unit_quaternion;
 use crate::scene::model::{Mesh, Node, NodeDetails, Scene, Transform};
 
@@ -55,20 +56,23 @@ fn read_properties(node: &Field, context: &Context) -> Option<Box<str>> {
 fn read_transform(node: &Field) -> Transform {
     if let Some(matrix) = node.numbers::<16>("matrix").map(|columns| DMat4::from_cols_array(&columns)) {
         if ["translation", "rotation", "scale"].iter().any(|key| node.has(key)) {
-            node.error("a node must not have both a matrix and a translation, rotation or scale; the matrix is used");
+            node.report(
+                Code::NodeTransformInvalid,
+                "a node must not have both a matrix and a translation, rotation or scale; the matrix is used",
+            );
         }
         if !matrix.row(3).abs_diff_eq(DVec4::W, 1e-6) {
-            node.error("its matrix must not project: the last row is taken as 0, 0, 0, 1");
+            node.report(Code::NodeTransformInvalid, "its matrix must not project: the last row is taken as 0, 0, 0, 1");
         }
         let [x, y, z] = [0, 1, 2].map(|axis| matrix.col(axis).truncate().normalize_or_zero());
         if DVec3::new(x.dot(y), y.dot(z), z.dot(x)).abs().max_element() > 1e-3 {
-            node.error("its matrix must not shear; it is drawn as it is");
+            node.report(Code::NodeTransformInvalid, "its matrix must not shear; it is drawn as it is");
         }
         return Transform::Matrix(DAffine3::from_mat4(matrix));
     }
     let rotation = node.numbers("rotation").map_or(DVec4::W, DVec4::from);
     if (rotation.length() - 1.0).abs() > 0.01 {
-        node.error("its rotation must be a unit quaternion");
+        node.report(Code::NodeTransformInvalid, "its rotation must be a unit quaternion");
     }
     Transform::Parts {
         translation: node.numbers("translation").map_or(DVec3::ZERO, DVec3::from),
@@ -86,8 +90,10 @@ fn link_parents(nodes: &mut [Node], root: &Field) {
             if is_free {
                 nodes[child].parent = Some(parent);
             } else {
-                root.at(format!("/nodes/{parent}/children"))
-                    .error(format!("node {child} already has a parent, and can have only one"));
+                root.at(format!("/nodes/{parent}/children")).report(
+                    Code::NodeHierarchyInvalid,
+                    format!("node {child} already has a parent, and can have only one"),
+                );
             }
             is_free
         });
@@ -106,8 +112,10 @@ fn break_cycles(nodes: &mut [Node], root: &Field) {
             if climbed_from[parent] == Some(start) {
                 let above = |&member: &usize| nodes[member].parent.filter(|&above| above != parent);
                 for member in std::iter::successors(Some(parent), above) {
-                    root.at(format!("/nodes/{member}"))
-                        .error(format!("the node is its own ancestor; the cycle is cut above node {parent}"));
+                    root.at(format!("/nodes/{member}")).report(
+                        Code::NodeHierarchyInvalid,
+                        format!("the node is its own ancestor; the cycle is cut above node {parent}"),
+                    );
                 }
                 if let Some(above) = nodes[parent].parent.take() {
                     nodes[above].children =
@@ -150,9 +158,16 @@ fn check_roots(scene: &gltf::json::Scene, list: &Place, nodes: &[Node]) -> Vec<u
         let node = schema::index(index)?;
         let place = || list.member(&item.to_string());
         if nodes[node].parent.is_some() {
-            place().error(format!("node {node} has a parent, so it must not be a scene's root"));
+            place().report(
+                Code::NodeHierarchyInvalid,
+                format!("node {node} has a parent, so it must not be a scene's root"),
+            );
         }
-        if listed.insert(node) { Some(node) } else { place().fail(format!("node {node} is listed twice")) }
+        if listed.insert(node) {
+            Some(node)
+        } else {
+            place().fail(Code::NodeHierarchyInvalid, format!("node {node} is listed twice"))
+        }
     };
     let mut roots: Vec<usize> = scene.nodes.iter().enumerate().filter_map(check).collect();
     if roots.iter().any(|&node| nodes[node].parent.is_some()) {

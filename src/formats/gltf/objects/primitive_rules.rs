@@ -12,6 +12,7 @@ use crate::formats::gltf::extensions;
 use crate::formats::gltf::extensions::compression::quantization;
 use crate::formats::gltf::extensions::materials::{shading, texture_transform, variants};
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 
 /// The attributes that a material needs in the primitives that use it.
 #[derive(Default)]
@@ -58,7 +59,7 @@ pub fn check(primitive: &Field, material_needs: &[MaterialNeeds], context: &Cont
         for (name, reference) in target.entries() {
             check_attribute(name, &reference, context);
             if !attributes.has(name) {
-                reference.error("a morph target must move only attributes that its primitive has");
+                reference.report(Code::MorphInvalid, "a morph target must move only attributes that its primitive has");
             }
         }
     }
@@ -89,18 +90,21 @@ fn check_attribute(name: &str, reference: &Field, context: &Context) -> Option<D
     let is_defined = split(name).1.is_some() || ["POSITION", "NORMAL", "TANGENT"].contains(&name);
     if !is_defined && !name.starts_with('_') && !name.contains(':') {
         let shown: String = name.chars().take(60).collect();
-        reference.error(format!("glTF does not define \"{shown}\", so it must begin with an underscore"));
+        reference.report(
+            Code::AttributeInvalid,
+            format!("glTF does not define \"{shown}\", so it must begin with an underscore"),
+        );
     }
     let accessor = context.accessors.declaration(reference)?;
     if name == "POSITION" && !accessor.has_bounds {
-        reference.error("an accessor of positions must have min and max");
+        reference.report(Code::AttributeInvalid, "an accessor of positions must have min and max");
     }
     context.view_uses.note_accessor(accessor, ViewUse::Vertices, reference);
     let is_packed = accessor.view.is_some_and(|view| !context.view_uses.has_stride(view));
     if (is_packed && !accessor.layout.format.element_bytes().is_multiple_of(4))
         || !accessor.layout.byte_offset.is_multiple_of(4)
     {
-        reference.error("each element of an attribute must start on a multiple of 4 bytes");
+        reference.report(Code::AttributeInvalid, "each element of an attribute must start on a multiple of 4 bytes");
     }
     Some(accessor)
 }
@@ -112,7 +116,8 @@ fn check_format(name: &str, reference: &Field, format: Format, context: &Context
         ("JOINTS", Some(_)) => small_unsigned && !format.normalized,
         (_, Some(_)) => format.is_float() || (small_unsigned && format.normalized),
         _ if name.starts_with('_') && format.component == ComponentType::U32 => {
-            return reference.error("an application's own attribute must not hold unsigned ints");
+            return reference
+                .report(Code::AttributeInvalid, "an application's own attribute must not hold unsigned ints");
         }
         _ => true,
     };
@@ -131,15 +136,18 @@ fn check_companions(name: &str, reference: &Field, attributes: &Field) {
     };
     let earlier = set.checked_sub(1).map(|earlier| format!("{semantic}_{earlier}"));
     for missing in [partner, earlier].into_iter().flatten().filter(|name| !attributes.has(name)) {
-        reference.error(format!("the primitive must have {missing} too"));
+        reference.report(Code::AttributeMissing, format!("the primitive must have {missing} too"));
     }
 }
 
 fn check_material(needs: &MaterialNeeds, reference: &Field, attributes: &Field) {
     for name in needs.uv_sets.iter().map(|set| format!("TEXCOORD_{set}")).filter(|name| !attributes.has(name)) {
-        reference.error(format!("its material has a texture that needs {name}"));
+        reference.report(Code::AttributeMissing, format!("its material has a texture that needs {name}"));
     }
     if needs.tangents && !(attributes.has("NORMAL") && attributes.has("TANGENT")) {
-        reference.error("its material needs a tangent space: NORMAL and TANGENT, or a normal texture");
+        reference.report(
+            Code::AttributeMissing,
+            "its material needs a tangent space: NORMAL and TANGENT, or a normal texture",
+        );
     }
 }

@@ -10,6 +10,7 @@ use crate::formats::gltf::data::view_uses::ViewUse;
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 use crate::scene::model::{Model, Node, Skin};
 
 /// Answers in constant time whether one node is below another.
@@ -59,15 +60,15 @@ fn read(skin: &Field, ancestry: &Ancestry, context: &Context) -> Option<Skin> {
     let definition = schema::read::<gltf::json::Skin>(skin)?;
     let joints: Vec<usize> = definition.joints.into_iter().map(schema::index).collect::<Option<_>>()?;
     if joints.iter().collect::<HashSet<_>>().len() < joints.len() {
-        skin.member("joints").error("a joint must be listed only once");
+        skin.member("joints").report(Code::SkinInvalid, "a joint must be listed only once");
     }
     if joints.iter().any(|&joint| ancestry.root_of(joint) != ancestry.root_of(joints[0])) {
-        skin.member("joints").error("the joints must have a common root");
+        skin.member("joints").report(Code::SkinInvalid, "the joints must have a common root");
     }
     if schema::index(definition.skeleton)
         .is_some_and(|top| !joints.iter().all(|&joint| ancestry.is_at_or_below(joint, top)))
     {
-        skin.member("skeleton").error("it must be at or above all the joints");
+        skin.member("skeleton").report(Code::SkinInvalid, "it must be at or above all the joints");
     }
     let joint_from_mesh = match skin.get("inverseBindMatrices") {
         Some(reference) => read_matrices(&reference, joints.len(), context)?,
@@ -80,14 +81,14 @@ fn read_matrices(reference: &Field, count: usize, context: &Context) -> Option<V
     context.view_uses.note_accessor(context.accessors.declaration(reference)?, ViewUse::BindMatrices, reference);
     let accessor = context.accessors.get(reference, &[Type::Mat4])?;
     if !accessor.format.is_float() {
-        reference.error("its accessor must hold floats");
+        reference.report(Code::SkinInvalid, "its accessor must hold floats");
     }
     let matrices = accessor.floats::<Mat4>()?;
     if matrices.len() < count {
-        return reference.fail(format!("there are {} matrices for {count} joints", matrices.len()));
+        return reference.fail(Code::SkinInvalid, format!("there are {} matrices for {count} joints", matrices.len()));
     }
     if accessor.has_data() && accessor.once("projects", || matrices.iter().any(|matrix| matrix.row(3) != Vec4::W)) {
-        reference.error("the last row of each matrix must be 0, 0, 0, 1");
+        reference.report(Code::SkinInvalid, "the last row of each matrix must be 0, 0, 0, 1");
     }
     Some(matrices[..count].iter().map(|matrix| DAffine3::from_mat4(matrix.as_dmat4())).collect())
 }
@@ -104,7 +105,7 @@ fn check_meshes(model: &Model, skins: &[Option<Skin>], root: &Place) {
         min_joints[mesh] = min_joints[mesh].min(skin.joints.len());
         if model.meshes[mesh].primitives.iter().any(|primitive| primitive.vertices.influences.is_empty()) {
             root.at(format!("/nodes/{index}"))
-                .error("it has a skin, so each primitive of its mesh must have joints and weights");
+                .report(Code::SkinInvalid, "it has a skin, so each primitive of its mesh must have joints and weights");
         }
     }
     for (index, (mesh, count)) in
@@ -114,8 +115,10 @@ fn check_meshes(model: &Model, skins: &[Option<Skin>], root: &Place) {
             for (set, influences) in primitive.vertices.influences.iter().enumerate() {
                 let largest = influences.joints.iter().fold(0.0, |largest, joints| joints.max_element().max(largest));
                 if largest as usize >= count {
-                    root.at(format!("/meshes/{index}/primitives/{}/attributes/JOINTS_{set}", primitive.index))
-                        .error(format!("it names joint {largest}, but a skin of its mesh has only {count}"));
+                    root.at(format!("/meshes/{index}/primitives/{}/attributes/JOINTS_{set}", primitive.index)).report(
+                        Code::SkinInvalid,
+                        format!("it names joint {largest}, but a skin of its mesh has only {count}"),
+                    );
                 }
             }
         }
@@ -134,7 +137,8 @@ fn check_scenes(model: &Model, skins: &[Option<Skin>], ancestry: &Ancestry, root
         let roots: HashSet<usize> = scene.roots.iter().map(|&node| ancestry.root_of(node)).collect();
         for &[_, joints_root, index] in roots.iter().flat_map(|&own| apart.range([own, 0, 0]..[own + 1, 0, 0])) {
             if !roots.contains(&joints_root) && reported.insert(index) {
-                root.at(format!("/nodes/{index}")).error("its skin's joints must be in every scene that it is in");
+                root.at(format!("/nodes/{index}"))
+                    .report(Code::SkinInvalid, "its skin's joints must be in every scene that it is in");
             }
         }
     }

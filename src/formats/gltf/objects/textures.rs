@@ -8,6 +8,7 @@ use super::images::{self, IMAGE_EXTENSIONS};
 use crate::formats::gltf::context::Textures;
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 use crate::scene::model::texture::{Filter, Image, Sampler, Wrap};
 
 pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
@@ -20,7 +21,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
             .filter_map(|&(name, kind)| Some((field.extension(name)?.get("source")?, kind)))
             .collect();
         if of_extensions.is_empty() && !field.has("source") {
-            field.warn("the texture has no image that linework can read");
+            field.report(Code::TextureNotDrawn, "the texture has no image that linework can read");
         }
         // An extension's image is preferred, and the core one is its fallback.
         let mut usable: Vec<_> =
@@ -34,7 +35,7 @@ pub fn read_all(root: &Field, images: &[Option<Arc<Image>>]) -> Textures {
 fn image_at(source: &Field, kinds: &[&str], images: &[Option<Arc<Image>>]) -> Option<Arc<Image>> {
     let image = images[source.index_into("images")?].clone()?;
     if let Some(actual) = images::media_type(&image.encoded()).filter(|actual| !kinds.contains(actual)) {
-        source.error(format!("its image must be {}, but is {actual}", kinds.join(" or ")));
+        source.report(Code::ImageInvalid, format!("its image must be {}, but is {actual}", kinds.join(" or ")));
     }
     Some(image)
 }

@@ -10,6 +10,7 @@ use crate::formats::gltf::extensions::compression::{draco, quantization};
 use crate::formats::gltf::extensions::line_style;
 use crate::formats::gltf::extensions::metadata::{mesh_features, structural_metadata};
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 use crate::scene::model::feature_slots::FeatureSlots;
 use crate::scene::model::primitive::{Attribute, Influences, MorphTarget, Vertices};
 
@@ -22,11 +23,11 @@ pub fn read(
     let mut attributes =
         Attributes { field: primitive.require("attributes")?, context, decompressed, vertex_count: None };
     if !attributes.field.has("POSITION") {
-        attributes.field.warn("the primitive has no POSITION, so it is not drawn");
+        attributes.field.report(Code::PrimitiveNotDrawn, "the primitive has no POSITION, so it is not drawn");
         return None;
     }
     let Some(positions) = attributes.values::<Vec3>("POSITION", Type::Vec3) else {
-        primitive.warn("the primitive is not drawn, since its positions cannot be read");
+        primitive.report(Code::PrimitiveNotDrawn, "the primitive is not drawn, since its positions cannot be read");
         return None;
     };
     attributes.vertex_count = Some(positions.len());
@@ -69,7 +70,7 @@ fn read_feature_slots(
     if sets.is_empty() && columns.is_empty() && textures.is_empty() {
         return None;
     }
-    primitive.accept(context.budget.spend(vertex_count, (2 + sets.len()) * size_of::<u32>()))?;
+    primitive.accept(Code::LimitExceeded, context.budget.spend(vertex_count, (2 + sets.len()) * size_of::<u32>()))?;
     Some(FeatureSlots::group(vertex_count, sets, columns, textures))
 }
 

@@ -14,6 +14,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use crate::formats::json::field::{Field, MUST_NOT_BE_EMPTY, Rule};
+use crate::scene::Code;
 
 /// The placeholder for an index that is missing or out of range. The crate uses the same one in its textures.
 const BROKEN_INDEX: u32 = u32::MAX;
@@ -69,9 +70,12 @@ pub fn read<T: CoreObject>(field: &Field) -> Option<T> {
     for [dependent, needed] in
         T::DEPENDENCIES.iter().filter(|[dependent, needed]| field.has(dependent) && !field.has(needed))
     {
-        field.member(dependent).error(format!("it must not be given without {needed}"));
+        field.member(dependent).report(Code::MemberConflict, format!("it must not be given without {needed}"));
     }
-    field.accept(serde_json::from_value(conform(field, T::MEMBERS)?).map_err(|error| error.to_string()))
+    field.accept(
+        Code::ValueInvalid,
+        serde_json::from_value(conform(field, T::MEMBERS)?).map_err(|error| error.to_string()),
+    )
 }
 
 /// Returns an index's value, or `None` if it is absent or has been reported as bad.
@@ -119,7 +123,7 @@ impl Kind {
                 .size()
                 .inspect(|&length| {
                     if length == 0 {
-                        field.error(MUST_NOT_BE_EMPTY);
+                        field.report(Code::ValueEmpty, MUST_NOT_BE_EMPTY);
                     }
                 })?
                 .into(),

@@ -7,7 +7,7 @@ use super::feature_table::{self, Decoded, FeatureTable};
 use super::{Sections, read_gltf};
 use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
-use crate::scene::Model;
+use crate::scene::{Code, Model};
 
 /// Four bytes of JSON or of the GLB magic, read as a length, are at least this large.
 const MIN_TEXT_AS_LENGTH: usize = 0x2200_0000;
@@ -30,7 +30,10 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let json = feature_table::parse(&sections.feature_json)?;
     let table = FeatureTable::new(&json, sections.feature_binary.clone(), reading.report);
     if let Some((header_bytes, _)) = old_header {
-        table.field.at(String::new()).warn(format!("it has the {header_bytes}-byte header from before 3D Tiles 1.0"));
+        table.field.at(String::new()).report(
+            Code::TileFormatOutdated,
+            format!("it has the {header_bytes}-byte header from before 3D Tiles 1.0"),
+        );
     } else {
         table.field.require("BATCH_LENGTH");
         sections.check_padding(bytes, &table.field);

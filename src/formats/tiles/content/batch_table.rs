@@ -11,6 +11,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::metadata::schema::SHAPES;
+use crate::scene::Code;
 use crate::scene::metadata::schema::{Component, ElementType, PropertyType};
 use crate::scene::metadata::table::{BinaryColumn, ClassHierarchy, ClassInstance, Column, PropertyTable};
 
@@ -30,7 +31,8 @@ impl<'a> BatchTable<'a> {
     pub fn parse(sections: &Sections, report: &'a Report) -> Self {
         let place = Place::root(report).member("batchTable");
         let members = serde_json::from_str(&feature_table::json_text(&sections.batch_json)).map_err(lazy::describe);
-        let mut members: IndexMap<String, Box<RawValue>> = place.accept(members).unwrap_or_default();
+        let mut members: IndexMap<String, Box<RawValue>> =
+            place.accept(Code::TileFormatInvalid, members).unwrap_or_default();
         members.shift_remove("extras");
         let mut take = |key: &str| serde_json::from_str::<Value>(members.shift_remove(key)?.get()).ok();
         let mut extensions = take("extensions").filter(Value::is_object).unwrap_or_default();
@@ -68,11 +70,11 @@ impl<'a> BatchTable<'a> {
     ) -> Option<Column> {
         if let Ok(values) = serde_json::from_str::<Vec<Box<RawValue>>>(text.get()) {
             if values.len() != count {
-                place.error(format!("it has {} values for {count} features", values.len()));
+                place.report(Code::TileFormatInvalid, format!("it has {} values for {count} features", values.len()));
             }
             return Some(Column::Json(values));
         }
-        let value = place.accept(lazy::parse_whole(text.get()))?;
+        let value = place.accept(Code::TileFormatInvalid, lazy::parse_whole(text.get()))?;
         let reference = Field::detached(&value, place);
         let width = reference.require("type")?.one_of(&SHAPES)?;
         let (component, values) = match decoded {
@@ -92,7 +94,11 @@ impl<'a> BatchTable<'a> {
     fn read_numbers(&self, field: &Field, count: usize) -> Option<Vec<usize>> {
         if field.value().is_array() {
             let numbers: Vec<usize> = field.each_item().map(|item| item.size()).collect::<Option<_>>()?;
-            return if numbers.len() < count { field.fail(format!("must have {count} items")) } else { Some(numbers) };
+            return if numbers.len() < count {
+                field.fail(Code::TileFormatInvalid, format!("must have {count} items"))
+            } else {
+                Some(numbers)
+            };
         }
         let component = field.get("componentType").map_or(Some(Component::U16), |name| name.one_of(&COMPONENTS))?;
         let bytes = bytes_at(&self.binary, field, count.saturating_mul(component.size()))?;
@@ -128,7 +134,9 @@ impl<'a> BatchTable<'a> {
             rows[class] += 1;
         }
         if rows.iter().zip(&classes).any(|(&used, class)| used > class.count) {
-            field.member("classIds").error("it gives a class more instances than that class's length");
+            field
+                .member("classIds")
+                .report(Code::TileFormatInvalid, "it gives a class more instances than that class's length");
         }
         Some(ClassHierarchy { classes, instances })
     }

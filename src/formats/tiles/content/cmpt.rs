@@ -11,7 +11,7 @@ use crate::formats::limits;
 use crate::formats::reading::Reading;
 use crate::scene::model::feature_slots::FeatureSet;
 use crate::scene::model::{Node, Scene, Transform};
-use crate::scene::{Material, Model, Primitive, Shape};
+use crate::scene::{Code, Material, Model, Primitive, Shape};
 
 pub const HEADER_BYTES: usize = 16;
 const MIN_TILE_BYTES: usize = 12;
@@ -36,11 +36,16 @@ pub fn read(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, Rea
         let label = format!("inner tile {index}");
         let report = Report::default();
         let Some(inner) = take_inner(&mut rest) else {
-            Place::root(reading.report).error(format!("the file is truncated: it ends within {label} of {count}"));
+            Place::root(reading.report)
+                .report(Code::TileFormatInvalid, format!("the file is truncated: it ends within {label} of {count}"));
             break;
         };
         let inner = read_nested(&inner, depth + 1, &Reading { report: &report, ..*reading });
-        inner_tiles.extend(Place::root(&report).accept(inner).map(|inner| (format!("Inner tile {index}"), inner)));
+        inner_tiles.extend(
+            Place::root(&report)
+                .accept(Code::TileFormatInvalid, inner)
+                .map(|inner| (format!("Inner tile {index}"), inner)),
+        );
         reading.report.absorb(report, &label);
     }
 

@@ -13,6 +13,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::limits::{self, Budget};
+use crate::scene::Code;
 use crate::scene::metadata::schema::Component;
 
 pub const COMPONENTS: [(&str, Component); 8] = [
@@ -50,7 +51,10 @@ pub fn bytes_at(binary: &Bytes, reference: &Field, length: usize) -> Option<Byte
     let start = reference.require("byteOffset")?.size()?;
     let end = start.saturating_add(length);
     if end > binary.len() {
-        return reference.fail(format!("its data ends at byte {end} of a binary body that has {}", binary.len()));
+        return reference.fail(
+            Code::TileFormatInvalid,
+            format!("its data ends at byte {end} of a binary body that has {}", binary.len()),
+        );
     }
     Some(binary.slice(start..end))
 }
@@ -84,7 +88,7 @@ impl<'a> FeatureTable<'a> {
         };
         numbers
             .and_then(|numbers| numbers.try_into().ok())
-            .or_else(|| field.fail(format!("must be {N} finite numbers")))
+            .or_else(|| field.fail(Code::TileFormatInvalid, format!("must be {N} finite numbers")))
     }
 
     pub fn count(&self, key: &str) -> Option<usize> {
@@ -113,7 +117,7 @@ impl<'a> FeatureTable<'a> {
         let length = count * size_of::<T>();
         let bytes = match self.decoded.get(key) {
             Some((_, bytes)) if bytes.len() == length => bytes.clone(),
-            Some(_) => return reference.fail("the Draco data holds it in another type"),
+            Some(_) => return reference.fail(Code::TileFormatInvalid, "the Draco data holds it in another type"),
             None => bytes_at(&self.binary, &reference, length)?,
         };
         Some(bytemuck::pod_collect_to_vec(&bytes))
@@ -123,7 +127,11 @@ impl<'a> FeatureTable<'a> {
     pub fn floats<const N: usize>(&self, key: &str, count: usize) -> Option<Vec<[f32; N]>> {
         let values = self.array::<[f32; N]>(key, count)?;
         let is_finite = values.as_flattened().iter().all(|value| value.is_finite());
-        if is_finite { Some(values) } else { self.field.member(key).fail("its data holds NaN or an infinity") }
+        if is_finite {
+            Some(values)
+        } else {
+            self.field.member(key).fail(Code::NumberNotFinite, "its data holds NaN or an infinity")
+        }
     }
 
     /// Returns an origin and the offsets from it, so that distant quantized positions keep their precision.

@@ -9,8 +9,8 @@ use super::{Sections, read_gltf, word};
 use crate::base::storage::ReadError;
 use crate::formats::reading::Reading;
 use crate::geometry::globe::{Geodetic, Y_UP_FROM_Z_UP};
-use crate::scene::Model;
 use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, SurfacePoint};
+use crate::scene::{Code, Model};
 
 pub const HEADER_BYTES: usize = 32;
 
@@ -44,7 +44,10 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
     let set = FeatureSet { label: None, ids, null_id: None, table: Some(model.property_tables.len()) };
     model.property_tables.push(batch_table.read(rows, &Decoded::new()));
     if !model.animations.is_empty() || !model.skins.is_empty() {
-        table.field.at(String::new()).note("the copies of its glTF are drawn without their animations and skins");
+        table
+            .field
+            .at(String::new())
+            .report(Code::AnimationIgnored, "the copies of its glTF are drawn without their animations and skins");
     }
     place_copies(&mut model, &instances, &set, reading)?;
     Ok(model)

@@ -16,8 +16,8 @@ use crate::formats::gltf::{container, reader};
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::json::report::Place;
 use crate::formats::reading::Reading;
-use crate::scene::Model;
 use crate::scene::metadata::table::PropertyTable;
+use crate::scene::{Code, Model};
 
 pub fn is_tile_format(bytes: &[u8]) -> bool {
     [b"b3dm", b"i3dm", b"pnts", b"cmpt"].iter().any(|magic| bytes.starts_with(*magic))
@@ -38,7 +38,7 @@ fn read_nested(bytes: &Bytes, depth: usize, reading: &Reading) -> Result<Model, 
     }
     if declared != bytes.len() {
         let message = format!("its header gives a length of {declared} bytes, but it has {}", bytes.len());
-        Place::root(reading.report).error(message);
+        Place::root(reading.report).report(Code::TileFormatInvalid, message);
     }
     match &bytes[..4] {
         b"b3dm" => b3dm::read(bytes, reading),
@@ -88,7 +88,10 @@ impl Sections {
             Some((!table.is_empty()).then_some(std::mem::replace(end, *end - table.len())))
         });
         if !ends.flatten().chain([tile.len()]).all(|end| end.is_multiple_of(8)) {
-            place.at(String::new()).note("the tile and each of its tables should be padded to a multiple of 8 bytes");
+            place.at(String::new()).report(
+                Code::TilePaddingMissing,
+                "the tile and each of its tables should be padded to a multiple of 8 bytes",
+            );
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::base::storage::ReadError;
 use crate::formats::gltf::extensions::compression::draco;
 use crate::formats::json::field::Field;
 use crate::formats::limits::Budget;
+use crate::scene::Code;
 use crate::scene::metadata::schema::Component;
 
 pub const NAME: &str = "3DTILES_draco_point_compression";
@@ -42,11 +43,14 @@ pub fn arrays(cloud: &PointCloud, extension: &Field, budget: &Budget) -> Decoded
             _ => return None,
         };
         let size = usize::from(attribute.num_components()) * component.size();
-        id.accept(budget.spend(cloud.num_points(), size))?;
+        id.accept(Code::LimitExceeded, budget.spend(cloud.num_points(), size))?;
         Some((component, draco::values_by_point(attribute, cloud.num_points(), size)?.into()))
     };
     let named = |(name, id): (&str, Field)| {
-        Some((name.to_owned(), read(&id).or_else(|| id.fail("the Draco data has no attribute of this id"))?))
+        Some((
+            name.to_owned(),
+            read(&id).or_else(|| id.fail(Code::CompressionInvalid, "the Draco data has no attribute of this id"))?,
+        ))
     };
     extension.members("properties").into_iter().filter_map(named).collect()
 }

@@ -16,16 +16,19 @@ use crate::formats::json::report::Place;
 use crate::formats::limits;
 use crate::formats::metadata::values;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
+use crate::scene::Code;
 use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, max_scale};
 use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile};
 
 pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
-    let items: Vec<&RawValue> =
-        serde_json::from_slice(text).ok().or_else(|| place.fail("must be an array")).unwrap_or_default();
+    let items: Vec<&RawValue> = serde_json::from_slice(text)
+        .ok()
+        .or_else(|| place.fail(Code::ValueInvalid, "must be an array"))
+        .unwrap_or_default();
     let read = |(index, item): (usize, &RawValue)| {
         let text = text.slice_ref(item.get().as_bytes());
         let place = place.member(&index.to_string());
-        place.accept(read_tile(&text, &place, parent.id.child(index), Some(parent), &parent.file))
+        place.accept(Code::TileInvalid, read_tile(&text, &place, parent.id.child(index), Some(parent), &parent.file))
     };
     items.into_iter().enumerate().filter_map(read).collect()
 }
@@ -37,7 +40,7 @@ fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
     let mut children = Children::None;
     for (key, member) in members {
         match (key.as_str(), member.get()) {
-            (_, "null") => place.member(&key).error("must be left out rather than null"),
+            (_, "null") => place.member(&key).report(Code::ValueInvalid, "must be left out rather than null"),
             ("children", "[]") => {}
             ("children", list) => children = Children::Listed(text.slice_ref(list.as_bytes())),
             (_, other) => _ = object.insert(key, lazy::parse_whole(other)?),
@@ -93,7 +96,7 @@ pub fn read_tile(
     };
     if let Some(tiling) = field.get("implicitTiling").or_else(|| field.extension(IMPLICIT_TILING)) {
         if !tile.is_leaf() {
-            field.member("children").error("a tile with implicit tiling must have no children");
+            field.member("children").report(Code::TileInvalid, "a tile with implicit tiling must have no children");
         }
         let contents = std::mem::take(&mut tile.contents);
         let tiling = read_tiling(&tiling, contents, world_from_parent, local_volume, own_error.unwrap_or(0.0), file);
@@ -122,7 +125,7 @@ fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -
         if let Some(old) = &old_uri
             && !file.is_draft
         {
-            old.error("since 3D Tiles 1.0 this must be called uri");
+            old.report(Code::TileInvalid, "since 3D Tiles 1.0 this must be called uri");
         }
         let mut metadata = read_metadata(&content, file);
         let volume =
@@ -140,7 +143,7 @@ fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -
         })
     };
     if tile.has("content") && tile.has("contents") {
-        tile.error("a tile must not have both content and contents; all are drawn");
+        tile.report(Code::MemberConflict, "a tile must not have both content and contents; all are drawn");
     }
     let of_extension = tile
         .extension(MULTIPLE_CONTENTS)
@@ -159,17 +162,20 @@ fn read_tiling(
 ) -> Option<ImplicitTiling> {
     let levels = |field: Field, first: u64, limit: u32| match field.unsigned()?.saturating_add(first) {
         levels if (1..=limit.into()).contains(&levels) => Some(levels as u32),
-        levels => field.fail(format!("{levels} levels is outside the limit of 1 to {limit}")),
+        levels => field.fail(Code::ValueInvalid, format!("{levels} levels is outside the limit of 1 to {limit}")),
     };
     let volume = volume?;
     if matches!(volume, LocalVolume::Sphere { .. }) {
-        return field.fail("its tile's bounding volume must be a box or a region");
+        return field.fail(Code::TileInvalid, "its tile's bounding volume must be a box or a region");
     }
     for content in contents.iter().filter(|content| !content.is_template()) {
-        field.warn(format!(
-            "every tile has the same content, {}: its name lacks {{level}}, {{x}} and {{y}}",
-            file.label_of(&content.uri)
-        ));
+        field.report(
+            Code::TemplateIncomplete,
+            format!(
+                "every tile has the same content, {}: its name lacks {{level}}, {{x}} and {{y}}",
+                file.label_of(&content.uri)
+            ),
+        );
     }
     Some(ImplicitTiling {
         dimensions: field.require("subdivisionScheme")?.one_of(&[("QUADTREE", 2), ("OCTREE", 3)])?,

@@ -23,7 +23,7 @@ use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
 use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
-use crate::scene::{Finding, Material, Model};
+use crate::scene::{Code, Finding, Material, Model};
 
 const METADATA: &str = "3DTILES_metadata";
 const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";
@@ -54,7 +54,7 @@ pub fn read(
     reading: &Reading,
 ) -> Result<Model, ReadError> {
     let top = Field::root(json, reading.report);
-    container.faults.iter().for_each(|fault| top.error(fault));
+    container.faults.iter().for_each(|fault| top.report(Code::ContainerInvalid, fault));
     let root_text = json.root_tile().ok_or("it is a tileset with no root tile")?.get().as_bytes();
     // Each level of tiles takes two levels of JSON. Parsing level by level would be slow to find such deep nesting.
     if nesting_depth(root_text) > 4 * limits::MAX_TILE_DEPTH {
@@ -86,7 +86,7 @@ pub fn read(
     if let Some(referrer) = referrer {
         root.metadata.extend(semantics::prefixed("tileset", &metadata));
         if matches!(referrer.tile.children, Children::Listed(_)) {
-            top.error("it is an external tileset, so the tile that names it must have no children");
+            top.report(Code::TileInvalid, "it is an external tileset, so the tile that names it must have no children");
         }
     }
     let on_globe = lies_on_globe(&root.volume);
@@ -132,7 +132,10 @@ fn check_version(asset: &Field) {
     if let Some(version) = asset.require("version")
         && version.text().is_some_and(|text| !["0.0", "1.0", "1.1"].contains(&text))
     {
-        version.warn("it is not a version of 3D Tiles that linework knows, and is read as 1.1");
+        version.report(
+            Code::VersionUnsupported,
+            "it is not a version of 3D Tiles that linework knows, and is read as 1.1",
+        );
     }
 }
 
@@ -195,15 +198,19 @@ fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
         let required = required.iter().any(|other| other.value() == name);
         let drawn = READ_EXTENSIONS.contains(&name);
         if !drawn && required {
-            field.warn(format!("{name} is required by the tileset but is not read, so it may look wrong"));
+            field.report(
+                Code::ExtensionUnsupported,
+                format!("{name} is required by the tileset but is not read, so it may look wrong"),
+            );
         } else if !drawn {
-            field.note(format!("{name} is not read"));
+            field.report(Code::ExtensionIgnored, format!("{name} is not read"));
         }
         Some(ExtensionUse { name: name.to_owned(), required, drawn })
     };
     let used = top.items("extensionsUsed");
     let undeclared = required.iter().filter(|name| !used.iter().any(|other| other.value() == name.value()));
-    let undeclared = undeclared.inspect(|name| name.error("it must be listed in extensionsUsed too"));
+    let undeclared =
+        undeclared.inspect(|name| name.report(Code::ExtensionUndeclared, "it must be listed in extensionsUsed too"));
     used.iter().chain(undeclared).cloned().filter_map(read).collect()
 }
 
@@ -226,7 +233,7 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
     let children = match &tile.children {
         Children::None => Vec::new(),
         _ if tile.depth >= limits::MAX_TILE_DEPTH => {
-            place.at(String::new()).error(&too_deep());
+            place.at(String::new()).report(Code::LimitExceeded, &too_deep());
             Vec::new()
         }
         Children::Listed(text) => explicit::read_children(text, &place.member("children"), tile),
@@ -234,7 +241,8 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
         Children::Subtree(tiling, at) => {
             let uri = at.fill_in(&tiling.subtree_uri);
             file = tile.file.label_of(&uri);
-            let subtree = Place::root(&report).accept(subtree::read(&uri, tiling, *at, &tile.file, &report));
+            let subtree = subtree::read(&uri, tiling, *at, &tile.file, &report)
+                .inspect_err(|error| Place::root(&report).report(Code::of_tile_error(error.kind()), error));
             subtree.map(|subtree| implicit::root(&Arc::new(subtree), *at, tile)).into_iter().collect()
         }
     };

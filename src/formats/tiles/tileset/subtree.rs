@@ -12,6 +12,7 @@ use crate::formats::json::lazy;
 use crate::formats::json::report::{Place, Report};
 use crate::formats::metadata::values;
 use crate::formats::resources::Resources;
+use crate::scene::Code;
 use crate::scene::tileset::TilesetFile;
 use crate::scene::tileset::implicit_tiling::{Availability, Coordinates, ImplicitTiling, MetadataTable, Subtree};
 
@@ -44,11 +45,10 @@ pub fn read(
         _ => of_contents.items("contentAvailability"),
     };
     if listed.len() != tiling.contents.len() && !listed.is_empty() {
-        top.member("contentAvailability").error(format!(
-            "it has {} items for {} contents",
-            listed.len(),
-            tiling.contents.len()
-        ));
+        top.member("contentAvailability").report(
+            Code::SubtreeInvalid,
+            format!("it has {} items for {} contents", listed.len(), tiling.contents.len()),
+        );
     }
     let contents: Vec<_> = listed.iter().map(|field| or_none(read_availability(field, tile_count, &view))).collect();
     let child_count = 1 << (tiling.dimensions * tiling.subtree_levels);
@@ -111,7 +111,9 @@ fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), ReadError> {
 fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<Option<Bytes>> {
     let read_buffer = |buffer: &Field| match buffer.get("uri") {
         Some(uri) => resources.load(uri.text()?, &uri, "buffer"),
-        None => binary.clone().or_else(|| buffer.fail("it has no uri, and the subtree has no binary chunk")),
+        None => binary
+            .clone()
+            .or_else(|| buffer.fail(Code::SubtreeInvalid, "it has no uri, and the subtree has no binary chunk")),
     };
     let buffers: Vec<Option<Bytes>> = top.items("buffers").iter().map(read_buffer).collect();
     let read_view = |view: &Field| {
@@ -119,7 +121,8 @@ fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<
         let start = view.get("byteOffset").map_or(Some(0), |offset| offset.size())?;
         let end = start + view.require("byteLength")?.size()?;
         if end > buffer.len() {
-            return view.fail(format!("it ends at byte {end} of a buffer that has {}", buffer.len()));
+            return view
+                .fail(Code::SubtreeInvalid, format!("it ends at byte {end} of a buffer that has {}", buffer.len()));
         }
         Some(buffer.slice(start..end))
     };
@@ -132,7 +135,7 @@ fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<
         Some(reference) => {
             let bytes = view(&reference)?;
             if (bytes.len() as u64) < count.div_ceil(8) {
-                reference.error(format!("it has {} bytes for {count} bits", bytes.len()));
+                reference.report(Code::SubtreeInvalid, format!("it has {} bytes for {count} bits", bytes.len()));
             }
             Availability::Bits(bytes)
         }
@@ -142,7 +145,7 @@ fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<
     if let Some(declared) =
         field.get("availableCount").filter(|declared| declared.unsigned().is_some_and(|declared| declared != actual))
     {
-        declared.error(format!("must match the bits, of which {actual} are set"));
+        declared.report(Code::SubtreeInvalid, format!("must match the bits, of which {actual} are set"));
     }
     Some(availability)
 }
@@ -159,16 +162,18 @@ fn check_agreement(subtree: &Subtree, top: &Place) {
     let child_count = tiling.child_count() as u64;
     let has_parent = |index: u64| index == 0 || tiles.has((index - 1) / child_count);
     if !tiles.has(0) || !set_bits(tiles, count).all(has_parent) {
-        top.member("tileAvailability").error("its root, and the parent of every available tile, must be available");
+        top.member("tileAvailability")
+            .report(Code::SubtreeInvalid, "its root, and the parent of every available tile, must be available");
     }
     let has_tiles = |contents: &Availability| {
         contents.count_before(count) <= tiles.count_before(count)
             && set_bits(contents, count).all(|index| tiles.has(index))
     };
     if !subtree.contents.iter().all(has_tiles) {
-        top.member("contentAvailability").error("a content is available whose tile is not");
+        top.member("contentAvailability").report(Code::SubtreeInvalid, "a content is available whose tile is not");
     }
     if !set_bits(&subtree.child_subtrees, count * (child_count - 1) + 1).all(|index| has_parent(count + index)) {
-        top.member("childSubtreeAvailability").error("a child subtree is available whose parent tile is not");
+        top.member("childSubtreeAvailability")
+            .report(Code::SubtreeInvalid, "a child subtree is available whose parent tile is not");
     }
 }

@@ -6,6 +6,7 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use crate::formats::json::field::Field;
 use crate::geometry::bounding_volume::Region;
+use crate::scene::Code;
 use crate::scene::tileset::implicit_tiling::LocalVolume;
 
 /// Writers round π upwards, so angles may exceed their range by this much.
@@ -18,9 +19,10 @@ pub fn read(field: &Field) -> Option<LocalVolume> {
     if let Some(numbers) = field.numbers("region") {
         let volume = from_region(numbers);
         if matches!(volume, LocalVolume::Projected(_)) {
-            field
-                .member("region")
-                .error("its angles must be in radians; they are taken for metres along the tileset's axes");
+            field.member("region").report(
+                Code::BoundingVolumeInvalid,
+                "its angles must be in radians; they are taken for metres along the tileset's axes",
+            );
         }
         return Some(volume);
     }
@@ -28,7 +30,7 @@ pub fn read(field: &Field) -> Option<LocalVolume> {
     if !["box", "region", "sphere"].iter().any(|key| field.has(key)) {
         let extensions: Vec<&str> = field.members("extensions").into_iter().map(|(name, _)| name).collect();
         let instead = extensions.first().map_or(String::new(), |name| format!(", and {name} is not read"));
-        field.error(format!("it has no box, region or sphere{instead}"));
+        field.report(Code::BoundingVolumeInvalid, format!("it has no box, region or sphere{instead}"));
     }
     sphere
 }

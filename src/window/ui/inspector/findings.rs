@@ -3,6 +3,7 @@
 use by_address::ByAddress;
 use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
 
+use crate::base::choice::Choice;
 use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
 use crate::scene::{Finding, MaterialId, ModelKey, NodeId};
@@ -83,10 +84,9 @@ fn entry(ui: &mut Ui, position: usize, finding: &Finding, file: Option<&str>, is
             );
             ui.add(Label::new(RichText::new(heading).color(theme::severity_color(ui, finding.severity))).truncate());
             ui.add(Label::new(widgets::sentence(&printable(&finding.message))).wrap());
-            if !finding.pointer.is_empty() {
-                ui.add(Label::new(RichText::new(printable(&finding.pointer)).small().weak()).wrap());
-            }
+            let code_and_pointer = format!("{}  {}", finding.code.name(), printable(&finding.pointer));
+            ui.add(Label::new(RichText::new(code_and_pointer.trim_end()).small().weak()).wrap());
         });
     });
-    card.response.clicked()
+    card.response.on_hover_text(finding.code.meaning().replace('`', "")).clicked()
 }

@@ -13,8 +13,8 @@ use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::Silhouettes;
 use crate::geometry::topology::{self, RESTART, Triangles, sides, undirected};
 use crate::geometry::weld::Welder;
-use crate::scene::Vertices;
 use crate::scene::model::primitive::Edges;
+use crate::scene::{Code, Vertices};
 
 pub const NAME: &str = "EXT_mesh_primitive_edge_visibility";
 
@@ -35,7 +35,7 @@ pub fn read(
 ) -> Vec<Edges> {
     let Some(extension) = primitive.extension(NAME) else { return Vec::new() };
     if !extension.has("visibility") && !extension.has("lineStrings") {
-        extension.error("it must have visibility or lineStrings");
+        extension.report(Code::EdgesInvalid, "it must have visibility or lineStrings");
     }
     let triangles = triangles.as_list();
     let positions = &vertices.positions[..];
@@ -59,7 +59,7 @@ pub fn read(
     } else if let Some(normals) = extension.get("silhouetteNormals")
         && !extension.has("visibility")
     {
-        normals.error("it must be absent when there are no silhouette edges");
+        normals.report(Code::EdgesInvalid, "it must be absent when there are no silhouette edges");
     }
     all
 }
@@ -67,22 +67,20 @@ pub fn read(
 fn read_visibility(reference: &Field, triangles: &[[u32; 3]], context: &Context) -> Option<Marked> {
     let accessor = context.accessors.get(reference, &[Type::Scalar])?;
     if accessor.format.component != ComponentType::U8 {
-        return reference.fail("its accessor must hold unsigned bytes");
+        return reference.fail(Code::EdgesInvalid, "its accessor must hold unsigned bytes");
     }
     let bytes = accessor.integers()?;
     let side_count = triangles.len() * 3;
     let values = || bytes.iter().flat_map(|byte| [0, 2, 4, 6].map(|shift| (byte >> shift) & 3));
     if bytes.len() != side_count.div_ceil(4) {
-        reference.error(format!(
-            "{} triangles need {} bytes, but it has {}",
-            triangles.len(),
-            side_count.div_ceil(4),
-            bytes.len()
-        ));
+        reference.report(
+            Code::EdgesInvalid,
+            format!("{} triangles need {} bytes, but it has {}", triangles.len(), side_count.div_ceil(4), bytes.len()),
+        );
     } else if values().skip(side_count).any(|value| value != HIDDEN) {
-        reference.error("the unused bits of its last byte must be zero");
+        reference.report(Code::EdgesInvalid, "the unused bits of its last byte must be zero");
     } else if values().all(|value| value == HIDDEN) {
-        reference.error("it must mark at least one edge");
+        reference.report(Code::EdgesInvalid, "it must mark at least one edge");
     }
     Some(triangles.iter().copied().flat_map(sides).zip(values()).filter(|&(_, value)| value != HIDDEN).collect())
 }
@@ -102,8 +100,10 @@ fn check_marked_once(
     for (value, kind) in [(HARD, "hard"), (SILHOUETTE, "silhouette")] {
         let repeats = times.iter().filter(|&(&(_, marked), &times)| marked == value && times > 1).count();
         if repeats > 0 {
-            reference
-                .error(format!("a {kind} edge must be marked {value} only once, but {repeats} are marked so again"));
+            reference.report(
+                Code::EdgesInvalid,
+                format!("a {kind} edge must be marked {value} only once, but {repeats} are marked so again"),
+            );
         }
     }
     let mut side_counts = FxHashMap::<_, usize>::default();
@@ -114,7 +114,10 @@ fn check_marked_once(
     let as_hard = |edge| [HARD, REPEATED_HARD].iter().filter_map(|&value| times.get(&(edge, value))).sum::<usize>();
     let mixed = side_counts.into_iter().filter(|&(edge, sides)| edge[0] != edge[1] && sides > as_hard(edge)).count();
     if mixed > 0 {
-        reference.error(format!("a hard edge must be marked 3 on its other triangles, but {mixed} are not"));
+        reference.report(
+            Code::EdgesInvalid,
+            format!("a hard edge must be marked 3 on its other triangles, but {mixed} are not"),
+        );
     }
     let mut welder = Welder::new(positions);
     let hard: FxHashSet<_> =
@@ -122,27 +125,31 @@ fn check_marked_once(
     let repeated = marked.iter().filter(|&&(edge, value)| value == REPEATED_HARD && !strings.holds(edge));
     let orphans = repeated.filter(|&&(edge, _)| !hard.contains(&welder.edge(edge))).count();
     if orphans > 0 {
-        reference.error(format!("{orphans} edges are marked 3, as repeats, but are nowhere marked 2"));
+        reference
+            .report(Code::EdgesInvalid, format!("{orphans} edges are marked 3, as repeats, but are nowhere marked 2"));
     }
 }
 
 fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) -> Option<Silhouettes> {
     let reference = match (extension.get("silhouetteNormals"), edges.is_empty()) {
         (Some(reference), false) => reference,
-        (Some(reference), true) => return reference.fail("it must be absent when there are no silhouette edges"),
-        (None, false) => return extension.fail("silhouette edges need silhouetteNormals, and are not drawn"),
+        (Some(reference), true) => {
+            return reference.fail(Code::EdgesInvalid, "it must be absent when there are no silhouette edges");
+        }
+        (None, false) => {
+            return extension.fail(Code::EdgesInvalid, "silhouette edges need silhouetteNormals, and are not drawn");
+        }
         (None, true) => return None,
     };
     let accessor = context.accessors.get(&reference, &[Type::Vec3])?;
     if accessor.format.is_unsigned() {
-        return reference.fail("its accessor must hold floats, signed bytes or signed shorts");
+        return reference.fail(Code::EdgesInvalid, "its accessor must hold floats, signed bytes or signed shorts");
     }
     if accessor.count != 2 * edges.len() {
-        return reference.fail(format!(
-            "{} silhouette edges need two normals each, but it has {}",
-            edges.len(),
-            accessor.count
-        ));
+        return reference.fail(
+            Code::EdgesInvalid,
+            format!("{} silhouette edges need two normals each, but it has {}", edges.len(), accessor.count),
+        );
     }
     let normals = accessor.floats::<Vec3>()?;
     // Integers that lack `normalized` are checked as though they had it.
@@ -154,7 +161,7 @@ fn read_silhouettes(extension: &Field, edges: Vec<[u32; 2]>, context: &Context) 
     // Truncating to bytes can shorten a normal by 1.4%.
     let tolerance = if accessor.format.is_float() { 0.01 } else { 0.02 };
     if normals.iter().any(|normal| (normal.length() / full_scale - 1.0).abs() > tolerance) {
-        reference.error("its normals must be unit vectors");
+        reference.report(Code::EdgesInvalid, "its normals must be unit vectors");
     }
 
     Some(Silhouettes {
@@ -196,7 +203,10 @@ impl<'a> LineStrings<'a> {
         check_in_range(&reference, indices.iter().filter(|&&index| index != RESTART), self.positions.len())?;
 
         if indices.split(|&index| index == RESTART).any(|run| run.len() < 2) {
-            reference.error("each string must have two or more indices, with single restarts only between strings");
+            reference.report(
+                Code::EdgesInvalid,
+                "each string must have two or more indices, with single restarts only between strings",
+            );
         }
         let mut broken = [false; 3];
         for pair in topology::runs(&indices).flat_map(|run| run.windows(2)) {
@@ -215,7 +225,7 @@ impl<'a> LineStrings<'a> {
             "an edge must be given only once, in lineStrings or in visibility",
         ];
         for (rule, _) in rules.into_iter().zip(broken).filter(|&(_, broken)| broken) {
-            reference.error(rule);
+            reference.report(Code::EdgesInvalid, rule);
         }
 
         let mut hard = Polylines::default();

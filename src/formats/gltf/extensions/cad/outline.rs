@@ -8,8 +8,8 @@ use crate::formats::json::field::Field;
 use crate::geometry::curves::chains;
 use crate::geometry::topology::{Triangles, sides};
 use crate::geometry::weld::Welder;
-use crate::scene::Vertices;
 use crate::scene::model::primitive::Edges;
+use crate::scene::{Code, Vertices};
 
 pub const NAME: &str = "CESIUM_primitive_outline";
 
@@ -23,7 +23,7 @@ pub fn read(
     let reference = primitive.extension(NAME)?.require("indices")?;
     let indices = read_vertex_list(&reference, vertices.positions.len(), &context.accessors)?;
     if indices.len() % 2 != 0 {
-        reference.error("it must hold an even number of indices");
+        reference.report(Code::EdgesInvalid, "it must hold an even number of indices");
     }
     let mut welder = Welder::new(&vertices.positions);
     let sides: FxHashSet<_> =
@@ -31,10 +31,10 @@ pub fn read(
     let (drawn, misplaced): (Vec<[u32; 2]>, Vec<_>) =
         indices.as_chunks().0.iter().partition(|&&edge| sides.contains(&welder.edge(edge)));
     if !misplaced.is_empty() {
-        reference.error(format!(
-            "each line must be an edge of a triangle, but {} are not, and are not drawn",
-            misplaced.len()
-        ));
+        reference.report(
+            Code::EdgesInvalid,
+            format!("each line must be an edge of a triangle, but {} are not, and are not drawn", misplaced.len()),
+        );
     }
     // CesiumJS draws an outline as part of its faces, so fully transparent faces have none.
     let material = primitive.value()["material"].as_u64().and_then(|index| context.materials.get(index as usize));

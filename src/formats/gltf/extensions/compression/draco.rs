@@ -11,6 +11,7 @@ use crate::formats::gltf::data::accessors::{Accessor, ComponentType};
 use crate::formats::json::field::Field;
 use crate::formats::limits::{Budget, MAX_ACCESSOR_COUNT};
 use crate::geometry::Bounds;
+use crate::scene::Code;
 
 pub const NAME: &str = "KHR_draco_mesh_compression";
 
@@ -24,29 +25,36 @@ pub fn decode<'a>(extension: &Field, primitive: &Field, context: &Context<'a>) -
     let view = context.views[extension.require("bufferView")?.index_into("bufferViews")?].as_ref()?;
     let mut mesh = Mesh::new();
     let status = run(&view.bytes, context.budget, |buffer| MeshDecoder::new().decode(buffer, &mut mesh));
-    extension.accept(status.map_err(|cause| cause.context("the Draco data cannot be decoded")))?;
+    extension
+        .accept(Code::CompressionInvalid, status.map_err(|cause| cause.context("the Draco data cannot be decoded")))?;
     if mesh.num_points() == 0 {
-        return extension.fail("the Draco data holds no vertices");
+        return extension.fail(Code::CompressionInvalid, "the Draco data holds no vertices");
     }
 
     let mut attributes = HashMap::new();
     for (name, id) in extension.require("attributes")?.entries() {
-        let reference =
-            primitive.require("attributes")?.get(name).or_else(|| id.fail("the primitive has no such attribute"))?;
+        let reference = primitive
+            .require("attributes")?
+            .get(name)
+            .or_else(|| id.fail(Code::CompressionInvalid, "the primitive has no such attribute"))?;
         let accessor = context.accessors.get(&reference, &[])?;
         if accessor.count != mesh.num_points() {
-            reference.warn(format!(
-                "its accessor counts {} vertices, but the Draco data holds {}",
-                accessor.count,
-                mesh.num_points()
-            ));
+            reference.report(
+                Code::CompressionMismatch,
+                format!(
+                    "its accessor counts {} vertices, but the Draco data holds {}",
+                    accessor.count,
+                    mesh.num_points()
+                ),
+            );
         }
-        id.accept(context.budget.spend(mesh.num_points(), accessor.format.element_bytes()))?;
+        id.accept(Code::LimitExceeded, context.budget.spend(mesh.num_points(), accessor.format.element_bytes()))?;
         let attribute = u32::try_from(id.unsigned()?).ok().and_then(|id| mesh.attribute_by_unique_id(id));
         let unpacked = attribute.and_then(|attribute| unpack(attribute, mesh.num_points(), accessor));
         attributes.insert(
             name.to_owned(),
-            unpacked.or_else(|| id.fail("the Draco data has no attribute of this id and type"))?,
+            unpacked
+                .or_else(|| id.fail(Code::CompressionInvalid, "the Draco data has no attribute of this id and type"))?,
         );
     }
     let triangles: Vec<u32> =

@@ -7,6 +7,7 @@ use crate::formats::gltf::data::buffers::{self, Buffer};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::formats::limits::{self, Budget};
+use crate::scene::Code;
 
 pub const EXT_NAME: &str = "EXT_meshopt_compression";
 pub const KHR_NAME: &str = "KHR_meshopt_compression";
@@ -29,21 +30,27 @@ pub fn decode(extension: &Field, view: &Field, buffers: &[Buffer], budget: &Budg
         "TRIANGLES" if is_index_stride && count % 3 == 0 => ffi::meshopt_decodeIndexBuffer,
         "INDICES" if is_index_stride => ffi::meshopt_decodeIndexSequence,
         _ => {
-            return extension.fail(format!(
-                "mode {mode} does not go with a byteStride of {stride}, a count of {count} and filter {filter}"
-            ));
+            return extension.fail(
+                Code::CompressionInvalid,
+                format!(
+                    "mode {mode} does not go with a byteStride of {stride}, a count of {count} and filter {filter}"
+                ),
+            );
         }
     };
     if count == 0 || count as u64 > 3 * limits::MAX_ACCESSOR_COUNT {
-        return extension.fail(format!("a count of {count} is outside the limits"));
+        return extension.fail(Code::CompressionInvalid, format!("a count of {count} is outside the limits"));
     }
     let length = count * stride;
     if view.require("byteLength")?.size()? < length {
-        view.error(format!("its byteLength must hold the {length} bytes that it decodes to"));
+        view.report(
+            Code::CompressionInvalid,
+            format!("its byteLength must hold the {length} bytes that it decodes to"),
+        );
     }
-    extension.accept(budget.spend(count, stride))?;
-    let mut words =
-        run(decoder, &encoded, count, stride).or_else(|| extension.fail("the compressed data is corrupt"))?;
+    extension.accept(Code::LimitExceeded, budget.spend(count, stride))?;
+    let mut words = run(decoder, &encoded, count, stride)
+        .or_else(|| extension.fail(Code::CompressionInvalid, "the compressed data is corrupt"))?;
     match (filter, stride) {
         ("NONE", _) => {}
         ("OCTAHEDRAL", 4) => meshopt::decode_filter_oct::<i8>(bytemuck::cast_slice_mut(&mut words)),
@@ -52,7 +59,10 @@ pub fn decode(extension: &Field, view: &Field, buffers: &[Buffer], budget: &Budg
         ("EXPONENTIAL", _) => meshopt::decode_filter_exp::<1>(bytemuck::cast_slice_mut(&mut words)),
         ("COLOR", 4) => meshopt::decode_filter_color::<u8>(bytemuck::cast_slice_mut(&mut words)),
         ("COLOR", 8) => meshopt::decode_filter_color::<u16>(bytemuck::cast_slice_mut(&mut words)),
-        _ => return extension.fail(format!("filter {filter} does not go with a byteStride of {stride}")),
+        _ => {
+            return extension
+                .fail(Code::CompressionInvalid, format!("filter {filter} does not go with a byteStride of {stride}"));
+        }
     }
     Some(Bytes::copy_from_slice(&bytemuck::cast_slice(&words)[..length]))
 }

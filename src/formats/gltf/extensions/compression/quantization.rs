@@ -4,6 +4,7 @@
 use crate::formats::gltf::context::DeclaredExtensions;
 use crate::formats::gltf::data::elements::Format;
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 
 pub const NAME: &str = "KHR_mesh_quantization";
 
@@ -16,9 +17,13 @@ pub fn check(reference: &Field, semantic: &str, format: Format, declared: &Decla
             _ => false,
         };
     if !allowed {
-        reference.error(format!("{semantic} must not have this component type and normalization"));
+        reference
+            .report(Code::AttributeInvalid, format!("{semantic} must not have this component type and normalization"));
     } else if !declared.used.contains(NAME) {
-        reference.error(format!("it is quantized, so {NAME} must be listed in extensionsRequired"));
+        reference.report(
+            Code::ExtensionUndeclared,
+            format!("it is quantized, so {NAME} must be listed in extensionsRequired"),
+        );
     }
 }
 

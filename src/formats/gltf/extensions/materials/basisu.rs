@@ -5,6 +5,7 @@ use image::RgbaImage;
 
 use crate::base::storage::{ReadError, run_decoder};
 use crate::formats::json::report::Place;
+use crate::scene::Code;
 use crate::scene::model::texture::BlockFormat;
 
 pub const NAME: &str = "KHR_texture_basisu";
@@ -53,10 +54,10 @@ pub fn check_orientation(image: &Place, bytes: &[u8]) {
         metadata(bytes, b"KTXorientation\0").filter(|orientation| !orientation.starts_with(b"rd"))
     {
         let orientation = String::from_utf8_lossy(orientation);
-        image.error(format!(
-            "a KTX2 image's orientation must be \"rd\"; \"{}\" is ignored",
-            orientation.trim_end_matches('\0')
-        ));
+        image.report(
+            Code::ImageInvalid,
+            format!("a KTX2 image's orientation must be \"rd\"; \"{}\" is ignored", orientation.trim_end_matches('\0')),
+        );
     }
 }
 

@@ -8,7 +8,7 @@ use crate::formats::gltf::schema::factors::{self, Factor};
 use crate::formats::json::field::{ANY, FROM_ONE, Field, NON_NEGATIVE, POSITIVE, UNIT};
 use crate::scene::model::material::Shading;
 use crate::scene::model::setter::Setter::{Scalar, Vector3, Vector4};
-use crate::scene::{Material, TextureSlot};
+use crate::scene::{Code, Material, TextureSlot};
 
 pub const UNLIT: &str = "KHR_materials_unlit";
 pub const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
@@ -194,7 +194,7 @@ fn set_ior(material: &mut Material, ior: f32) {
 fn check_ior(material: &Field) {
     let Some(field) = material.extension(IOR).and_then(|extension| extension.get("ior")) else { return };
     if let Some(ior) = field.value().as_f64().filter(|&ior| ior > 0.0 && !is_valid_ior(ior as f32)) {
-        field.error(format!("must be 0 or at least 1, but is {ior}"));
+        field.report(Code::ValueInvalid, format!("must be 0 or at least 1, but is {ior}"));
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::formats::gltf::context::Context;
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 
 pub const NAME: &str = "KHR_materials_variants";
 
@@ -23,7 +24,7 @@ pub fn read_mappings(primitive: &Field, context: &Context) -> BTreeMap<usize, us
         for field in mapping.required_items("variants") {
             let variant = field.index_below(context.variant_count, "the variants");
             if variant.zip(material).is_some_and(|(variant, material)| materials.insert(variant, material).is_some()) {
-                field.error("a variant must be mapped only once");
+                field.report(Code::ValueRepeated, "a variant must be mapped only once");
             }
         }
     }

@@ -7,6 +7,7 @@ use crate::formats::gltf::extensions::materials::texture_info;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
+use crate::scene::Code;
 use crate::scene::model::feature_slots::{DataTexture, FeatureIds, FeatureSet};
 
 pub const NAME: &str = "EXT_mesh_features";
@@ -21,7 +22,10 @@ pub fn read_sets(primitive: &Field, attributes: &Attributes, context: &Context) 
     let listed = |name: &str| read_ids(attributes.accessor(name, &[Type::Scalar])?.1).map(FeatureIds::Listed);
     let batched = context.batch_table.and_then(|table| {
         if !BATCH_ID_NAMES.iter().any(|name| attributes.field.has(name)) {
-            return attributes.field.fail("it needs _BATCHID, since its tile has features; it gets no properties");
+            return attributes.field.fail(
+                Code::FeatureIdsInvalid,
+                "it needs _BATCHID, since its tile has features; it gets no properties",
+            );
         }
         let ids = BATCH_ID_NAMES.into_iter().find_map(listed)?;
         Some(checked(FeatureSet { label: None, ids, null_id: None, table: Some(table) }, &attributes.field, context))
@@ -43,7 +47,10 @@ pub fn read_instance_sets(node: &Field, context: &Context) -> Vec<FeatureSet> {
         .extension(crate::formats::gltf::extensions::nodes::instancing::NAME)
         .and_then(|instancing| instancing.get("attributes"))
     else {
-        extension.error(format!("its node must have {}", crate::formats::gltf::extensions::nodes::instancing::NAME));
+        extension.report(
+            Code::FeatureIdsInvalid,
+            format!("its node must have {}", crate::formats::gltf::extensions::nodes::instancing::NAME),
+        );
         return Vec::new();
     };
     let listed =
@@ -55,7 +62,11 @@ pub fn read_instance_sets(node: &Field, context: &Context) -> Vec<FeatureSet> {
 fn read_attribute(set: &Field, attributes: &Field, listed: impl Fn(&str) -> Option<FeatureIds>) -> Option<FeatureIds> {
     let Some(number) = set.get("attribute") else { return Some(FeatureIds::Implicit) };
     let name = format!("_FEATURE_ID_{}", number.unsigned()?);
-    if attributes.has(&name) { listed(&name) } else { number.fail(format!("there is no attribute {name}")) }
+    if attributes.has(&name) {
+        listed(&name)
+    } else {
+        number.fail(Code::FeatureIdsInvalid, format!("there is no attribute {name}"))
+    }
 }
 
 /// Floats are rounded, since Draco turns 54 into 53.996. A negative one becomes an id that no table has a row for.
@@ -82,7 +93,7 @@ fn read_set(field: &Field, ids: FeatureIds, context: &Context) -> FeatureSet {
         && count > rows
         && !matches!(set.ids, FeatureIds::Listed(_))
     {
-        field.warn(format!("it counts {count} features, but its table has {rows} rows"));
+        field.report(Code::FeatureCountExcessive, format!("it counts {count} features, but its table has {rows} rows"));
     }
     checked(set, field, context)
 }
@@ -93,7 +104,10 @@ fn checked(set: FeatureSet, place: &Place, context: &Context) -> FeatureSet {
         && *largest as usize >= table.count
     {
         let largest = largest.cast_signed();
-        place.error(format!("feature {largest} has no properties: its table has {} rows", table.count));
+        place.report(
+            Code::FeatureIdsInvalid,
+            format!("feature {largest} has no properties: its table has {} rows", table.count),
+        );
     }
     set
 }
@@ -102,11 +116,12 @@ pub fn read_data_texture(info: &Field, primitive: &Field, context: &Context) -> 
     let texture = texture_info::read(info, &context.textures)?;
     let name = format!("TEXCOORD_{}", texture.uv_set);
     if primitive.value()["attributes"].get(&name).is_none() {
-        return primitive.fail(format!("its texture of feature ids or properties needs {name}"));
+        return primitive
+            .fail(Code::AttributeMissing, format!("its texture of feature ids or properties needs {name}"));
     }
     let channels = info.nonempty_items("channels").into_iter().map(|channel| channel.index_below(4, "channels"));
     match channels.collect::<Option<Vec<_>>>()? {
-        channels if channels.len() > 4 => info.fail("it can have at most four channels"),
+        channels if channels.len() > 4 => info.fail(Code::ValueInvalid, "it can have at most four channels"),
         channels if channels.is_empty() => Some(DataTexture { texture, channels: vec![0] }),
         channels => Some(DataTexture { texture, channels }),
     }

@@ -9,6 +9,7 @@ use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::json::field::Field;
 use crate::formats::metadata::{schema, values};
 use crate::formats::resources::Resources;
+use crate::scene::Code;
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
 use crate::scene::metadata::table::{BinaryColumn, Column, PropertyTable};
@@ -64,7 +65,8 @@ pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Con
     let read = |(name, property, mut kind): (&str, Field, PropertyType)| {
         let attribute = property.require("attribute")?.text()?;
         if !attributes.field.has(attribute) {
-            return primitive.fail(format!("its property {name} needs the attribute {attribute}"));
+            return primitive
+                .fail(Code::AttributeMissing, format!("its property {name} needs the attribute {attribute}"));
         }
         let (reference, accessor) = attributes.accessor(attribute, &[])?;
         let (stored, bytes) = accessor.unscaled()?;
@@ -74,7 +76,12 @@ pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Con
                 *component = stored;
             }
             ElementType::Enum(component, _) => *component = stored,
-            _ => return reference.fail(format!("its accessor does not have the type of the property {name}")),
+            _ => {
+                return reference.fail(
+                    Code::PropertyInvalid,
+                    format!("its accessor does not have the type of the property {name}"),
+                );
+            }
         }
         Some((name.to_owned(), Column::Binary(Box::new(BinaryColumn::plain(kind, bytes)))))
     };
@@ -89,7 +96,7 @@ pub fn read_textures(primitive: &Field, context: &Context) -> Vec<PropertyTextur
         let source = read_data_texture(&property, primitive, context)?;
         let decoder = BinaryColumn::plain(kind, Bytes::new());
         if decoder.get_from(&[0; 4][..source.channels.len()], 0).is_none() {
-            return property.fail("its channels hold too few bytes for its type");
+            return property.fail(Code::PropertyInvalid, "its channels hold too few bytes for its type");
         }
         Some(PropertyTexture { name: name.to_owned(), source, decoder })
     };

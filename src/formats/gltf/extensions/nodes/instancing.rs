@@ -6,6 +6,7 @@ use glam::{DAffine3, DQuat, DVec3, Vec3, Vec4};
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::json::field::Field;
+use crate::scene::Code;
 use crate::scene::model::animation::unit_quaternion;
 use crate::scene::model::primitive::Attribute;
 
@@ -18,11 +19,12 @@ pub fn read(node: &Field, context: &Context) -> Option<Vec<DAffine3>> {
     let counts =
         attributes.entries().into_iter().map(|(_, reference)| Some(context.accessors.get(&reference, &[])?.count));
     let counts: Vec<usize> = counts.collect::<Option<_>>()?;
-    let count = *counts.first().or_else(|| attributes.fail("it must name at least one attribute"))?;
+    let count =
+        *counts.first().or_else(|| attributes.fail(Code::InstancingInvalid, "it must name at least one attribute"))?;
     if counts.iter().any(|&other| other != count) {
-        return attributes.fail("all its accessors must have the same count");
+        return attributes.fail(Code::InstancingInvalid, "all its accessors must have the same count");
     }
-    attributes.accept(context.budget.spend(count, size_of::<DAffine3>()))?;
+    attributes.accept(Code::LimitExceeded, context.budget.spend(count, size_of::<DAffine3>()))?;
     let translations = optional::<Vec3>(&attributes, "TRANSLATION", Type::Vec3, context)?;
     let rotations = optional::<Vec4>(&attributes, "ROTATION", Type::Vec4, context)?;
     let scales = optional::<Vec3>(&attributes, "SCALE", Type::Vec3, context)?;

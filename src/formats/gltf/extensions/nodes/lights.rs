@@ -7,6 +7,7 @@ use glam::Vec3;
 
 use crate::formats::gltf::schema::factors::{self, Factor};
 use crate::formats::json::field::{Field, NON_NEGATIVE, POSITIVE, Rule, UNIT};
+use crate::scene::Code;
 use crate::scene::model::setter::Setter::{Scalar, Vector3};
 use crate::scene::model::{Light, LightKind, MAX_LIGHTS};
 
@@ -31,7 +32,7 @@ pub fn read_all(root: &Field) -> Vec<Option<Light>> {
     if root.read_mentioning("nodes", NAME, |_, node| node.extension(NAME).map(drop)).into_iter().flatten().count()
         > MAX_LIGHTS
     {
-        extension.warn(format!("only the first {MAX_LIGHTS} lights are drawn"));
+        extension.report(Code::ValueClamped, format!("only the first {MAX_LIGHTS} lights are drawn"));
     }
     extension.required_items("lights").iter().map(read).collect()
 }
@@ -51,7 +52,7 @@ fn read(field: &Field) -> Option<Light> {
         let spot = field.require("spot")?;
         factors::read(&spot, SPOT_FACTORS, &mut light);
         if light.cone_radians[0] >= light.cone_radians[1] {
-            spot.error("innerConeAngle must be less than outerConeAngle");
+            spot.report(Code::LightInvalid, "innerConeAngle must be less than outerConeAngle");
         }
     }
     Some(light)
