@@ -11,7 +11,7 @@ use crate::base::storage::Location;
 use crate::base::text::printable;
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
-use crate::qa::audit;
+use crate::qa::inspection::Inspection;
 use crate::scene;
 use crate::scene::model::findings;
 
@@ -70,10 +70,7 @@ impl Model {
     /// may find more in the same file.
     pub fn findings(&self) -> Result<Vec<Finding>, Error> {
         boundary(|| {
-            let findings = match &self.0.tileset {
-                Some(tileset) => audit::whole_tileset(&self.0, tileset, &|_| Vec::new(), |_, _| {}).findings,
-                None => self.0.findings.clone(),
-            };
+            let findings = Inspection::default().run(&self.0, &Progress::default()).findings;
             Ok(findings.into_iter().map(Finding::new).collect())
         })
     }

@@ -3,6 +3,7 @@
 //! Exit statuses: 0 done; 1 it ran and found a difference or an error; 2 it could not run, or could not write its
 //! output.
 
+mod accepting;
 mod commands;
 mod flags;
 mod output;

@@ -86,6 +86,12 @@ impl Resources {
         files.entry(location.identity()).or_insert_with(read).bytes.clone()
     }
 
+    /// Returns the size of the file and its resources, as they are stored.
+    pub fn stored_bytes(&self) -> u64 {
+        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        files.values().map(|file| &file.location).chain([&self.owner]).map(Location::stored_bytes).sum()
+    }
+
     /// Returns the combined hash of the file and its resources, and the resources' paths.
     pub fn finish(self, mut own_hash: blake3::Hasher) -> (String, Vec<PathBuf>) {
         let files = self.files.into_inner().unwrap_or_else(PoisonError::into_inner);

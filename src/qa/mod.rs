@@ -1,12 +1,11 @@
-//! Pictures as evidence: capturing them, comparing them, and checking folders against baselines.
+//! Evidence about models: inspecting files, capturing pictures, comparing them, and checking folders against baselines.
 
-pub mod audit;
 pub mod capture;
 pub mod check;
 pub mod compare;
 pub mod doctor;
-mod html;
-mod junit;
+pub mod inspection;
+pub mod listing;
 pub mod prepared;
 pub mod replay;
 pub mod session;

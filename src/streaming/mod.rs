@@ -12,11 +12,10 @@
 //!
 //! Selection never reads a file. Contents, external tilesets and subtrees are all read on the readers' threads.
 
-pub mod audit;
 pub mod browse;
 mod cache;
-mod content;
-mod findings_log;
+pub mod content;
+pub mod findings_log;
 mod frustum;
 mod readers;
 mod selection;

@@ -76,6 +76,12 @@ impl Archive {
         self.names_by_lower_case.get_or_init(index).get(&name.to_lowercase()).cloned()
     }
 
+    pub(super) fn stored_bytes(&self, name: &str) -> u64 {
+        let mut zip = self.zip.clone();
+        let size_of = |&index| Some(run_decoder(|| zip.by_index_raw(index)).ok()?.ok()?.compressed_size());
+        self.indices.get(name).and_then(size_of).unwrap_or(0)
+    }
+
     /// Returns an entry's bytes and its compressed size.
     pub(super) fn read(&self, name: &str) -> Result<(Bytes, u64), ReadError> {
         let Some(&index) = self.indices.get(name) else {

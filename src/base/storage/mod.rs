@@ -80,6 +80,15 @@ impl Location {
         }
     }
 
+    /// Returns the size on disk, or 0 if the file is not there.
+    pub fn stored_bytes(&self) -> u64 {
+        match self {
+            Self::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
+            Self::Entry { archive, name } => archive.stored_bytes(name),
+            Self::Memory { bytes, .. } => bytes.len() as u64,
+        }
+    }
+
     /// Reads the bytes, and decompresses them if they are gzip, whatever the file's name.
     pub fn read(&self) -> Result<Bytes, ReadError> {
         let (bytes, packed_bytes) = self.read_as_stored()?;

@@ -15,6 +15,7 @@ use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::formats::import::{self, KeepBytes};
 use crate::qa::check::{self, Drawn, Shard, Status};
+use crate::qa::listing::Taken;
 use crate::qa::prepared::Prepared;
 use crate::qa::replay::Replay;
 use crate::render::RenderContext;
@@ -65,7 +66,8 @@ impl Check {
         } = self;
         let request = view.request();
         request.style.check().map_err(|cause| anyhow!(cause))?;
-        let check = check::Check { folder, baselines, report, update, strict, tilesets, threshold, shard };
+        let taken = if tilesets { Taken::WithTilesets } else { Taken::Gltf };
+        let check = check::Check { folder, baselines, report, update, strict, taken, threshold, shard };
         let wait =
             || terminal::warn(format_args!("note: another run has {}, so this one waits", check.report.display()));
         let _report = check.begin_report(wait)?;

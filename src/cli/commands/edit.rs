@@ -16,7 +16,7 @@ use crate::cli::verdict::Verdict;
 use crate::formats::export::{self, Notes, batch};
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::loading;
-use crate::qa::audit;
+use crate::qa::inspection;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::{Material, Model, Selector};
 use crate::view::request::listed;
@@ -94,7 +94,7 @@ fn edit_one(file: &Path, output: &Path, styling: &Styling) -> Result<Notes> {
 fn edit_many(inputs: &[PathBuf], output: &Path, styling: &Styling) -> Result<(Notes, Verdict)> {
     let mut errors = Vec::new();
     for path in inputs.iter().filter_map(|input| batch::tileset_at(input)) {
-        let outside = audit::files_outside_folder(&path)?;
+        let outside = inspection::files_outside_folder(&path)?;
         if !outside.is_empty() {
             let names = short_list(&outside, 3);
             errors.push(anyhow!("{}: it needs {names} from outside its folder, which is not copied", path.display()));

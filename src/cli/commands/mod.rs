@@ -35,7 +35,7 @@ pub struct Arguments {
 enum Command {
     /// Draw models to a PNG, an SVG or a PDF, with no display
     Render(render::Render),
-    /// List what a file holds and what is wrong with it, with no GPU
+    /// List what files hold and what is wrong with them, with no GPU
     Inspect(inspect::Inspect),
     /// Say what is at a pixel, with its feature and properties, with no GPU
     Pick(pick::Pick),

@@ -78,7 +78,7 @@ pub fn read(
             .unwrap_or_default(),
         world_from_model: DAffine3::from_mat3_translation(reading.tile_from_gltf, rtc::read_center(root)),
         cameras: root.read_each("cameras", |_, camera| cameras::read(camera)),
-        image_count: images.len(),
+        image_sizes: images.iter().map(|image| Some(image.as_ref()?.stored_size())).collect(),
         scenes,
         default_scene,
         nodes,

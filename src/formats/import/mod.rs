@@ -52,6 +52,11 @@ impl ImportError {
     pub fn kind(&self) -> ErrorKind {
         self.cause.kind()
     }
+
+    /// Returns the error as a finding about the file as a whole.
+    pub fn finding(&self) -> Finding {
+        Finding::new(Code::of_error(self.kind(), Code::FileMalformed), "", &self.cause)
+    }
 }
 
 struct Imported {
@@ -147,12 +152,14 @@ fn read_bytes(
     let is_gltf = model.tileset.is_none() && !tiles::content::is_tile_format(&bytes);
     let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
     let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
+    let stored_bytes = resources.stored_bytes();
     let (hash, dependencies) = resources.finish(own_hash);
     model.source = Source {
         name: input.name(),
         path: input.path().map(Path::to_owned),
         hash,
         dependencies,
+        stored_bytes,
         is_plain_gltf,
         bytes: model.source.bytes.take(),
         named_files,

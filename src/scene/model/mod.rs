@@ -30,6 +30,7 @@ use findings::Advice;
 pub use mesh::{Mesh, Primitives};
 pub use source::Source;
 use style::Plane;
+use texture::ImageSize;
 
 /// How many punctual lights shine at once.
 pub const MAX_LIGHTS: usize = 64;
@@ -57,7 +58,8 @@ pub struct Model {
     pub skins: Vec<Option<Skin>>,
     pub animations: Vec<Animation>,
     pub variants: Vec<String>,
-    pub image_count: usize,
+    /// An image that cannot be decoded has no size.
+    pub image_sizes: Vec<Option<ImageSize>>,
     pub property_tables: Vec<PropertyTable>,
     /// The count of feature slots in all the primitives together.
     pub feature_slot_count: usize,

@@ -16,6 +16,8 @@ pub struct Source {
     pub hash: String,
     /// The files that this one names, whether or not they exist.
     pub dependencies: Vec<PathBuf>,
+    /// The size of the file and of the files that it names, as they are stored.
+    pub stored_bytes: u64,
     /// Whether edits can be written into the file, which they cannot be into a tileset, a tile or an archive.
     pub is_plain_gltf: bool,
     /// The file's bytes, if the reader was asked to keep them.

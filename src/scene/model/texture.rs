@@ -18,6 +18,12 @@ pub struct Image {
     pub transcode: Option<Transcode>,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct ImageSize {
+    pub pixels: UVec2,
+    pub stored_bytes: u64,
+}
+
 /// Turns an image's bytes into the blocks of each of its mip levels.
 pub type Transcode = fn(&[u8], BlockFormat) -> Option<Vec<Vec<u8>>>;
 
@@ -52,6 +58,10 @@ impl Image {
     /// Returns the image as its file stores it.
     pub fn encoded(&self) -> Bytes {
         self.encoded.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn stored_size(&self) -> ImageSize {
+        ImageSize { pixels: self.size, stored_bytes: self.encoded().len() as u64 }
     }
 
     /// Frees the pixels until they are asked for.

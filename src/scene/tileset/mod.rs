@@ -156,6 +156,15 @@ impl Tile {
         self.additive_ancestors + u32::from(self.refinement == Refinement::Add && !self.contents.is_empty())
     }
 
+    /// Returns the indices of the contents. One that all tiles of an implicit tiling share counts only for the root.
+    pub fn own_contents(&self) -> impl Iterator<Item = usize> {
+        let is_shared = |index: usize| {
+            let Children::Implicit(subtree, at) = &self.children else { return false };
+            at.level > 0 && subtree.tiling.contents.iter().any(|template| template.uri == self.contents[index].uri)
+        };
+        (0..self.contents.len()).filter(move |&index| !is_shared(index))
+    }
+
     pub fn is_subtree_link(&self) -> bool {
         matches!(self.children, Children::Subtree(..))
     }

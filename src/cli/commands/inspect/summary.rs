@@ -1,15 +1,28 @@
-//! The rows of text that `inspect` prints, for a model and for a tileset alike.
+//! The pieces of `inspect`'s report that a model and a tileset share.
+
+use std::fmt;
+
+use serde_json::{Value, json};
 
 use crate::base::text::grouped;
 use crate::cli::terminal::say;
 use crate::geometry::Bounds;
+use crate::qa::inspection::Inspected;
 use crate::scene::model::ExtensionUse;
-use crate::scene::{Finding, Severity};
+use crate::scene::model::primitive::Counts;
+use crate::scene::{Model, Severity};
 
 /// Prints nothing if the value is empty.
 pub fn row(label: &str, value: String) {
     if !value.is_empty() {
         say(format_args!("  {label:<12}{value}"));
+    }
+}
+
+/// Prints several values, with the label beside the first.
+pub fn rows(label: &str, values: impl IntoIterator<Item = String>) {
+    for (position, value) in values.into_iter().enumerate() {
+        row(if position == 0 { label } else { "" }, value);
     }
 }
 
@@ -26,21 +39,56 @@ pub fn print_size(bounds: &Bounds, on_globe: bool) {
     }
 }
 
-pub fn print_extensions(extensions: &[ExtensionUse]) {
-    for (position, extension) in extensions.iter().enumerate() {
-        let (drawn, required) =
-            (if extension.drawn { "drawn" } else { "not drawn" }, if extension.required { ", required" } else { "" });
-        row(if position == 0 { "extensions" } else { "" }, format!("{} ({drawn}{required})", extension.name));
+pub fn print_extensions<'a>(extensions: impl IntoIterator<Item = &'a ExtensionUse>) {
+    let line = |ExtensionUse { name, required, drawn }: &ExtensionUse| {
+        format!("{name} ({}{})", if *drawn { "drawn" } else { "not drawn" }, if *required { ", required" } else { "" })
+    };
+    rows("extensions", extensions.into_iter().map(line));
+}
+
+/// Returns the members that the reports of a model and of a tileset share.
+pub fn to_json<'a>(
+    model: &Model,
+    contents: impl IntoIterator<Item = (&'a str, usize)>,
+    drawn: Counts,
+    bounds: &Bounds,
+) -> Value {
+    json!({
+        "file": model.source.name,
+        "blake3": model.source.hash,
+        "generator": model.generator,
+        "contents": Value::from_iter(contents),
+        "drawn": drawn,
+        "bounds": (!bounds.is_empty()).then(|| json!({"min": bounds.min, "max": bounds.max})),
+        "on_globe": model.on_globe,
+    })
+}
+
+/// The numbers of findings in one file or in several.
+#[derive(Clone, Copy, Default)]
+pub struct FindingCounts {
+    pub errors: usize,
+    pub warnings: usize,
+    accepted: usize,
+}
+
+impl FindingCounts {
+    pub fn add(&mut self, Inspected { findings, accepted_count, .. }: &Inspected) {
+        let count = |severity| -> usize {
+            findings.iter().filter(|finding| finding.severity == severity).map(|finding| finding.count).sum()
+        };
+        self.errors += count(Severity::Error);
+        self.warnings += count(Severity::Warning);
+        self.accepted += accepted_count;
     }
 }
 
-pub fn print_findings(findings: &[Finding]) {
-    say("");
-    for finding in findings {
-        say(format_args!("{}: {finding}", finding.severity));
+impl fmt::Display for FindingCounts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "errors: {}, warnings: {}", self.errors, self.warnings)?;
+        if self.accepted > 0 {
+            write!(f, ", ignored or known: {}", self.accepted)?;
+        }
+        Ok(())
     }
-    let count = |severity| {
-        findings.iter().filter(|finding| finding.severity == severity).map(|finding| finding.count).sum::<usize>()
-    };
-    say(format_args!("errors: {}, warnings: {}", count(Severity::Error), count(Severity::Warning)));
 }

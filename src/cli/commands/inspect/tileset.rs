@@ -1,72 +1,45 @@
-//! `linework inspect`, on a tileset.
+//! What `inspect` says of a tileset, besides its findings.
 
-use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
+use indicatif::DecimalBytes;
+use serde_json::{Value, json};
 
-use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
-use serde_json::{Map, json};
-
-use super::summary::{counted, print_extensions, print_findings, print_size, row};
-use crate::base::text::grouped;
-use crate::cli::terminal::{say, say_json};
-use crate::cli::verdict::Verdict;
-use crate::qa::audit;
+use super::summary::{self, counted, print_extensions, print_size, row, rows};
+use crate::base::text;
+use crate::cli::terminal::say;
+use crate::qa::inspection::Totals;
+use crate::scene::Model;
 use crate::scene::features::condition::text_of;
 use crate::scene::tileset::Tileset;
-use crate::scene::{Model, Severity};
-use crate::view::styles::departures;
-use crate::view::styles::sheet::Sheet;
 
-const BAR_STEPS: u64 = 1000;
+fn contents(totals: &Totals) -> [(&'static str, usize); 5] {
+    [
+        ("tiles", totals.tiles()),
+        ("levels", totals.levels.len()),
+        ("contents", totals.contents),
+        ("external_tilesets", totals.external_tilesets),
+        ("features", totals.features),
+    ]
+}
 
-pub fn run(model: &Model, tileset: &Tileset, sheet: &Sheet, prints_json: bool) -> Result<Verdict> {
-    let bar = ProgressBar::new(BAR_STEPS).with_style(ProgressStyle::with_template("{bar:30} {percent}% {msg}")?);
-    let matches = Mutex::new(BTreeSet::new());
-    let hold_to_sheet = |content: &Model| {
-        matches.lock().unwrap_or_else(PoisonError::into_inner).insert(sheet.matches_in(content));
-        departures::find(sheet, content)
-    };
-    let audit = audit::whole_tileset(model, tileset, &hold_to_sheet, |fraction, tiles| {
-        bar.set_position((fraction * BAR_STEPS as f64) as u64);
-        bar.set_message(format!("{} tiles", grouped(tiles as u64)));
+pub fn to_json(model: &Model, tileset: &Tileset, totals: &Totals) -> Value {
+    let mut report = summary::to_json(model, contents(totals), totals.counts, &totals.bounds);
+    report["tileset"] = json!({"version": tileset.version, "metadata": tileset.metadata});
+    let bytes = model.source.stored_bytes + totals.levels.iter().map(|level| level.bytes).sum::<u64>();
+    report["sizes"] = json!({"bytes": bytes, "images": [], "meshes": [], "levels": totals.levels});
+    report["extensions"] = json!(Vec::from_iter(totals.extensions.values()));
+    report
+}
+
+pub fn print(title: &str, model: &Model, tileset: &Tileset, totals: &Totals) {
+    say(format_args!("{title}, 3D Tiles {}", tileset.version));
+    row("generator", model.generator.clone());
+    row("contents", counted(contents(totals)).replace('_', " "));
+    row("all levels", counted(totals.counts.named()));
+    print_size(&totals.bounds, model.on_globe);
+    let sizes = totals.levels.iter().enumerate().map(|(level, size)| {
+        format!("level {level}: {} in {}", DecimalBytes(size.bytes), text::counted(size.tiles, "tile"))
     });
-    bar.finish_and_clear();
-    super::warn_of_unmatched_rules(sheet, matches.into_inner().unwrap_or_default());
-
-    let findings = audit.findings;
-    let extensions: Vec<_> = audit.extensions.into_values().collect();
-    let contents = [
-        ("tiles", audit.tiles),
-        ("levels", audit.levels as usize),
-        ("contents", audit.contents),
-        ("external_tilesets", audit.external_tilesets),
-        ("features", audit.features),
-    ];
-    if prints_json {
-        say_json(&json!({
-            "file": model.source.name,
-            "blake3": model.source.hash,
-            "generator": model.generator,
-            "tileset": {"version": tileset.version, "metadata": tileset.metadata},
-            "contents": contents.into_iter().map(|(name, count)| (name.to_owned(), count.into())).collect::<Map<_, _>>(),
-            "drawn": audit.counts,
-            "bounds": (!audit.bounds.is_empty()).then(|| json!({"min": audit.bounds.min, "max": audit.bounds.max})),
-            "on_globe": model.on_globe,
-            "extensions": extensions,
-            "findings": findings,
-        }));
-    } else {
-        say(format_args!("{}, 3D Tiles {}", model.source.name, tileset.version));
-        row("generator", model.generator.clone());
-        row("contents", counted(contents).replace('_', " "));
-        row("all levels", counted(audit.counts.named()));
-        print_size(&audit.bounds, model.on_globe);
-        for (position, (name, value)) in tileset.metadata.iter().enumerate() {
-            row(if position == 0 { "metadata" } else { "" }, format!("{name}: {}", text_of(value)));
-        }
-        print_extensions(&extensions);
-        print_findings(&findings);
-    }
-    Ok(Verdict::faulty_if(findings.iter().any(|finding| finding.severity == Severity::Error)))
+    rows("bytes", sizes);
+    rows("metadata", tileset.metadata.iter().map(|(name, value)| format!("{name}: {}", text_of(value))));
+    print_extensions(totals.extensions.values());
 }

@@ -88,6 +88,11 @@ impl<'a> Accessors<'a> {
         Self { readable, declared }
     }
 
+    /// Returns an accessor without reporting anything.
+    pub fn readable(&self, index: usize) -> Option<&Accessor<'a>> {
+        self.readable.get(index)?.as_ref()
+    }
+
     pub fn declaration(&self, reference: &Field) -> Option<Declaration> {
         self.declared[reference.index_into("accessors")?]
     }

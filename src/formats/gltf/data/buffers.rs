@@ -11,6 +11,8 @@ use crate::scene::Code;
 pub struct BufferView {
     pub bytes: Bytes,
     pub definition: buffer::View,
+    /// The size in the file, which is less than that of `bytes` if the view is compressed.
+    pub stored_bytes: u64,
 }
 
 pub struct Buffer {

@@ -5,4 +5,5 @@ pub mod buffers;
 pub mod elements;
 pub mod indices;
 pub mod sparse;
+pub mod stored_size;
 pub mod view_uses;

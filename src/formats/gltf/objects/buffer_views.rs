@@ -121,9 +121,11 @@ fn check_stride(view: &buffer::View, place: &Place) {
 
 fn read_view(definition: buffer::View, field: &Field, buffers: &[Buffer], budget: &Budget) -> Option<BufferView> {
     check_stride(&definition, &field.member("byteStride"));
-    let bytes = match meshopt::extension(field) {
-        Some(extension) => meshopt::decode(&extension, field, buffers, budget)?,
-        None => buffers::slice(&definition, field, buffers)?,
+    let (bytes, stored_bytes) = match meshopt::extension(field) {
+        Some(extension) => {
+            (meshopt::decode(&extension, field, buffers, budget)?, extension.get("byteLength")?.unsigned()?)
+        }
+        None => (buffers::slice(&definition, field, buffers)?, definition.byte_length.0),
     };
-    Some(BufferView { bytes, definition })
+    Some(BufferView { bytes, definition, stored_bytes })
 }

@@ -13,6 +13,7 @@ use crate::base::storage::ReadError;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::gltf::data::indices::{check_in_range, read_indices};
+use crate::formats::gltf::data::stored_size;
 use crate::formats::gltf::extensions::cad::{edge_visibility, outline};
 use crate::formats::gltf::extensions::compression::draco;
 use crate::formats::gltf::extensions::materials::variants;
@@ -54,6 +55,7 @@ pub fn read_all(context: &Context, material_needs: &[MaterialNeeds], progress: &
             primitives: primitives.collect::<Vec<_>>().into_iter().collect(),
             morph_target_count,
             morph_weights: definition.weights.unwrap_or_default(),
+            stored_bytes: stored_size::of_mesh(mesh.value(), draco::NAME, &context.accessors, context.views),
         }
     })
 }

@@ -76,6 +76,7 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
         nodes: vec![Node { mesh: Some(0), ..Node::default() }],
         meshes: vec![Mesh {
             name: "Points".to_owned(),
+            stored_bytes: sections.feature_binary.len() as u64,
             primitives: (count > 0).then_some(primitive).into_iter().collect(),
             ..Mesh::default()
         }],

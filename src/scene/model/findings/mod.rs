@@ -7,6 +7,7 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use crate::base::choice::Choice;
 pub use codes::Code;
 
 /// If a file has more findings of one kind than this, they are folded into the first.
@@ -62,6 +63,11 @@ impl Finding {
     /// Returns whether the finding is an error or a warning, which `--strict` does not allow.
     pub fn is_fault(&self) -> bool {
         self.severity != Severity::Info
+    }
+
+    /// Returns the finding as a line of a report.
+    pub fn with_severity_and_code(&self) -> String {
+        format!("{}: {self} [{}]", self.severity, self.code.name())
     }
 
     /// Names the finding's file, unless it names one already.

@@ -24,6 +24,8 @@ pub struct Mesh {
     pub primitives: Primitives,
     pub morph_target_count: usize,
     pub morph_weights: Vec<f32>,
+    /// The size of the mesh's vertices and indices in its file.
+    pub stored_bytes: u64,
 }
 
 /// A mesh's primitives, in the file's order. Clones share them, and all that has been derived from them.

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::check::{Outcome, Status, count_statuses};
+use super::{Outcome, Status, count_statuses};
 use crate::base::text::printable;
 
 /// The outcomes keep their order. Failures are shown open.

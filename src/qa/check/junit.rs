@@ -5,7 +5,7 @@ use std::io;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::check::{Outcome, Status};
+use super::{Outcome, Status};
 use crate::base::text::printable;
 
 pub fn write(outcomes: &[Outcome], fails: impl Fn(Status) -> bool) -> io::Result<Vec<u8>> {
@@ -33,7 +33,7 @@ fn write_case(writer: &mut Writer<Vec<u8>>, outcome: &Outcome, failed: bool) -> 
         .create_element("testcase")
         .with_attributes([("classname", "linework"), ("name", &printable(&outcome.path))]);
     let findings: Vec<String> =
-        outcome.findings.iter().map(|finding| printable(&format!("{}: {finding}", finding.severity))).collect();
+        outcome.findings.iter().map(|finding| printable(&finding.with_severity_and_code())).collect();
     case.write_inner_content(|writer| {
         if failed {
             let element = writer.create_element(if outcome.status == Status::Error { "error" } else { "failure" });

@@ -1,6 +1,9 @@
 //! Compares a folder of models with a folder of baselines, and writes the report.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod html;
+mod junit;
+
+use std::collections::HashSet;
 use std::fs::{File, TryLockError};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -11,7 +14,8 @@ use image::RgbaImage;
 use serde::Serialize;
 
 use super::compare::{self, Difference};
-use super::{html, junit, shot};
+use super::listing::{self, Listing, Taken};
+use super::shot;
 use crate::base::{files, panics};
 use crate::scene::Finding;
 use crate::view::record::Record;
@@ -80,8 +84,7 @@ pub struct Check {
     pub report: PathBuf,
     pub update: bool,
     pub strict: bool,
-    /// Whether a tileset is taken in place of its tiles.
-    pub tilesets: bool,
+    pub taken: Taken,
     pub threshold: f64,
     pub shard: Option<Shard>,
 }
@@ -105,34 +108,20 @@ impl Check {
     /// Lists this shard's models, relative to the folder: those that exist, and then those that have only a baseline.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
         ensure!(self.folder.is_dir(), "{}: it is not found, or is not a folder", self.folder.display());
-        let below = |folder: &Path, wanted: &dyn Fn(&Path) -> bool| -> Result<Vec<PathBuf>> {
-            let found = if folder.is_dir() { files::find_below(folder, wanted)? } else { Vec::new() };
-            Ok(found.iter().filter_map(|path| Some(path.strip_prefix(folder).ok()?.to_owned())).collect())
+        let listing = Listing::of(&self.folder, self.taken)?;
+        let present: HashSet<&PathBuf> = listing.models.iter().collect();
+        let lacks_model = |baseline: &Path| {
+            let model = baseline.with_extension("");
+            baseline.extension().is_some_and(|extension| extension == "png")
+                && listing.would_take(&model)
+                && !present.contains(&model)
         };
-        let is_taken = |path: &Path| files::is_model(path) || (self.tilesets && files::is_tile_or_tileset(path));
-        let mut models = below(&self.folder, &is_taken)?;
-        let mut baselines = below(&self.baselines, &|path| {
-            path.extension().is_some_and(|extension| extension == "png") && is_taken(&path.with_extension(""))
-        })?;
-        if self.tilesets {
-            let tilesets = outermost_tilesets(&models);
-            let is_within = |path: &Path| {
-                let holder = path.ancestors().skip(1).find(|folder| tilesets.contains_key(*folder));
-                holder.is_some_and(|folder| !tilesets[folder].iter().any(|tileset| tileset == path))
-            };
-            models.retain(|model| !is_within(model));
-            baselines.retain(|baseline| !is_within(&baseline.with_extension("")));
-        }
-        let present: std::collections::HashSet<PathBuf> = models.iter().cloned().collect();
-        let mut missing: Vec<PathBuf> =
-            baselines.iter().map(|path| path.with_extension("")).filter(|model| !present.contains(model)).collect();
+        let orphans =
+            if self.baselines.is_dir() { listing::paths_within(&self.baselines, lacks_model)? } else { Vec::new() };
+        let mut missing: Vec<PathBuf> = orphans.iter().map(|baseline| baseline.with_extension("")).collect();
         // A mistyped folder must not retire every baseline.
-        ensure!(
-            !models.is_empty() || (!missing.is_empty() && !self.update),
-            "{}: the folder holds no .glb or .gltf files{}",
-            self.folder.display(),
-            if self.tilesets { ", and no tilesets" } else { "" }
-        );
+        ensure!(!present.is_empty() || (!missing.is_empty() && !self.update), listing.lack_in(&self.folder));
+        let mut models = listing.models;
         if let Some(Shard { index, count }) = self.shard {
             models = models.into_iter().skip(index - 1).step_by(count.get()).collect();
             // Another shard may be setting these aside just now, so one shard takes them all.
@@ -167,9 +156,8 @@ impl Check {
 
     /// Whatever goes wrong with one model is that model's error, and no more.
     pub fn model(&self, number: usize, relative: &Path, draw: Draw<'_>) -> Outcome {
-        let path = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
         let mut outcome = Outcome {
-            path,
+            path: listing::label_of(relative),
             status: Status::Error,
             message: String::new(),
             difference: None,
@@ -257,23 +245,6 @@ impl Check {
         files::write(&page, html::page(outcomes, &format!("{program} on {driver}")).as_bytes())?;
         Ok(page)
     }
-}
-
-/// Returns, by folder, the tileset files that have no tileset in a folder above them. Other files beside a
-/// `tileset.json` are taken to be its external tilesets.
-fn outermost_tilesets(paths: &[PathBuf]) -> BTreeMap<PathBuf, Vec<PathBuf>> {
-    let mut tilesets = BTreeMap::<PathBuf, Vec<PathBuf>>::new();
-    for path in paths.iter().filter(|path| files::has_extension(path, &["json"])) {
-        tilesets.entry(path.parent().unwrap_or(path).to_owned()).or_default().push(path.clone());
-    }
-    let folders: BTreeSet<PathBuf> = tilesets.keys().cloned().collect();
-    tilesets.retain(|folder, _| !folder.ancestors().skip(1).any(|above| folders.contains(above)));
-    for (folder, own) in &mut tilesets {
-        if own.contains(&folder.join(files::TILESET_NAME)) {
-            *own = vec![folder.join(files::TILESET_NAME)];
-        }
-    }
-    tilesets
 }
 
 /// Counts the outcomes that have each status.
