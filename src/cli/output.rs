@@ -11,7 +11,7 @@ use crate::base::storage::ledger;
 use crate::drawing::{self, Format};
 use crate::formats::outputs::OutputKind;
 use crate::qa::session::HeadlessSession;
-use crate::qa::{capture, shot};
+use crate::qa::shot;
 use crate::render::Renderer;
 use crate::view::View;
 use crate::view::paper::Paper;
@@ -35,10 +35,9 @@ impl Medium {
     pub fn make(&mut self, session: &mut HeadlessSession, view: &View, path: &Path) -> Result<(Vec<u8>, Record)> {
         match self {
             Self::Picture(renderer) => {
-                session.show(renderer, view);
+                let captured = session.capture(renderer, view);
                 terminal::warn_of_new_faults(session);
-                let (picture, record) =
-                    (capture::capture(renderer, view, Default::default())?, capture::record(renderer, view));
+                let (picture, record) = captured?;
                 Ok((
                     shot::encode_for(path, &picture, Some(&record)).with_context(|| path.display().to_string())?,
                     record,

@@ -6,27 +6,60 @@ use crate::drawing::markup;
 use crate::render::gpu::{GpuError, heap, readback};
 use crate::render::{EYE_DOME_REACH_PX, FrameOptions, REFRACTION_REACH_PX, Region, Renderer};
 use crate::scene::StagedModel;
+use crate::view::options::Sky;
 use crate::view::record::Record;
+use crate::view::values::Background;
 use crate::view::{View, framing};
 
 /// This limit bounds the memory of a region's render targets, which take over 100 bytes a pixel.
 const MAX_REGION_SIDE: u32 = 4096;
 const MIN_REGION_SIDE: u32 = 512;
 const MIN_OVERLAP_PX: u32 = 64;
+const BLANK_PROBE_SIDE: f64 = 320.0;
 
 /// The default options leave out all that belongs to the window. On a device that is short of memory, the picture is
 /// drawn in smaller regions.
 pub fn capture(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
+    let picture = capture_without_markup(renderer, view, options)?;
+    Ok(with_markup(picture, renderer, view))
+}
+
+/// Works like [`capture`], and also returns whether the picture is blank: nothing of the stage shows in it.
+pub fn capture_as_evidence(renderer: &mut Renderer, view: &View) -> Result<(RgbaImage, bool), GpuError> {
+    let picture = capture_without_markup(renderer, view, FrameOptions::default())?;
+    let is_blank = if view.options.sky == Sky::None {
+        shows_only(&picture, view.options.background)
+    } else {
+        // A sky has no one colour, so a small picture is drawn without it.
+        let mut probe = view.shrunk((BLANK_PROBE_SIDE / f64::from(view.size.width.max(view.size.height))).min(1.0));
+        probe.options.sky = Sky::None;
+        probe.options.background = Background::Transparent;
+        shows_only(&capture_without_markup(renderer, &probe, FrameOptions::default())?, Background::Transparent)
+    };
+    Ok((with_markup(picture, renderer, view), is_blank))
+}
+
+fn shows_only(picture: &RgbaImage, background: Background) -> bool {
+    picture.pixels().all(|pixel| match background {
+        Background::Transparent => pixel[3] == 0,
+        Background::Color(color) => pixel.0.iter().zip(color.0).all(|(own, wanted)| own.abs_diff(wanted) <= 1),
+    })
+}
+
+fn with_markup(mut picture: RgbaImage, renderer: &Renderer, view: &View) -> RgbaImage {
+    markup::paint_onto(&mut picture, view, framing::is_on_globe(renderer.stage()));
+    picture
+}
+
+fn capture_without_markup(renderer: &mut Renderer, view: &View, options: FrameOptions) -> Result<RgbaImage, GpuError> {
     let mut side = MAX_REGION_SIDE.min(renderer.max_region_side());
-    let mut picture = loop {
+    loop {
         let drawn = capture_in_regions(renderer, view, options.clone(), side);
         side = side.min(view.size.width.max(view.size.height)) / 2;
         if !matches!(drawn, Err(GpuError::OutOfMemory)) || side < MIN_REGION_SIDE {
-            break drawn?;
+            return drawn;
         }
-    };
-    markup::paint_onto(&mut picture, view, framing::is_on_globe(renderer.stage()));
-    Ok(picture)
+    }
 }
 
 pub fn capture_in_regions(

@@ -21,6 +21,24 @@ pub struct Difference {
     pub largest_change: u8,
 }
 
+/// How many of a picture's pixels may differ in a picture that passes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Allowance {
+    Pixels(u64),
+    /// This is a fraction of all the picture's pixels.
+    Fraction(f64),
+}
+
+impl Difference {
+    pub fn exceeds(&self, allowance: Allowance) -> bool {
+        match allowance {
+            Allowance::Pixels(count) => self.changed_pixels > count,
+            // The slack keeps exactly 0.1% within 0.1%, which a binary fraction cannot hold.
+            Allowance::Fraction(fraction) => self.changed_pixels as f64 > fraction * self.total_pixels as f64 + 1e-6,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[error("the pictures have different sizes: {}x{} and {}x{}", .0.0, .0.1, .1.0, .1.1)]
 pub struct SizesDiffer(pub (u32, u32), pub (u32, u32));

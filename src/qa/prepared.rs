@@ -5,11 +5,10 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use image::RgbaImage;
 
-use super::capture;
 use super::replay::{self, Replay, Restored};
 use super::session::HeadlessSession;
 use crate::render::gpu::GpuError;
-use crate::render::{Environment, FrameOptions, RenderContext, Renderer};
+use crate::render::{Environment, RenderContext, Renderer};
 use crate::scene::Model;
 use crate::scene::stage::outliers;
 use crate::view::View;
@@ -88,9 +87,7 @@ impl Prepared {
     /// Draws the first view, with a renderer of its own.
     pub fn capture(&mut self, context: Arc<RenderContext>) -> Result<(RgbaImage, Record), GpuError> {
         let mut renderer = self.renderer(context)?;
-        let (_, view) = &self.views[0];
-        self.session.show(&mut renderer, view);
-        Ok((capture::capture(&mut renderer, view, FrameOptions::default())?, capture::record(&renderer, view)))
+        self.session.capture(&mut renderer, &self.views[0].1)
     }
 
     /// Returns the record of the first view without drawing it. The record names no driver.

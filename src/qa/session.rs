@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use image::RgbaImage;
+
+use super::capture;
 use crate::render::Renderer;
 use crate::render::gpu::GpuError;
 use crate::scene::{Code, Finding, ModelKey, SceneState, Stage};
 use crate::streaming::{Streamed, Streamer};
-use crate::view::record::{self, FileStamp};
+use crate::view::record::{self, FileStamp, Record};
 use crate::view::styles::sheet::Sheet;
 use crate::view::{View, stroke_style};
 
@@ -21,6 +24,7 @@ pub struct HeadlessSession {
     view_warnings: Vec<Finding>,
     /// The warning about the first view whose tiles did not fit in memory.
     memory_warning: Option<Finding>,
+    blank_warning: Option<Finding>,
     /// The findings that [`Self::take_new_faults`] has returned.
     reported: Vec<Finding>,
 }
@@ -40,6 +44,7 @@ impl HeadlessSession {
             tile_findings: Vec::new(),
             view_warnings: Vec::new(),
             memory_warning: None,
+            blank_warning: None,
             reported: Vec::new(),
         };
         for warning in warnings {
@@ -142,10 +147,27 @@ impl HeadlessSession {
         }
     }
 
-    /// Returns the findings of the files and of the tiles read so far, and the warning if those did not fit in memory.
+    /// Draws a view, and warns if the picture is blank although a model has geometry.
+    pub fn capture(&mut self, renderer: &mut Renderer, view: &View) -> Result<(RgbaImage, Record), GpuError> {
+        self.show(renderer, view);
+        let (picture, is_blank) = capture::capture_as_evidence(renderer, view)?;
+        let empty_files = self.model_findings.iter().filter(|finding| finding.code == Code::SceneEmpty).count();
+        if is_blank && empty_files < renderer.stage().files().count() {
+            let message = "the picture is blank: the geometry is out of view, hidden, or of the background's colour";
+            self.blank_warning = Some(Finding::new(Code::PictureBlank, "", message));
+        }
+        Ok((picture, capture::record(renderer, view)))
+    }
+
+    /// Returns the warnings of a picture that is blank, or whose tiles did not fit in memory.
+    pub fn picture_warnings(&self) -> impl Iterator<Item = &Finding> {
+        self.memory_warning.iter().chain(&self.blank_warning)
+    }
+
+    /// Returns the findings of the files and of the tiles read so far, and the pictures' warnings.
     pub fn file_findings(&self) -> impl Iterator<Item = &Finding> {
         let of_tiles = self.tile_findings.iter().map(|(_, finding)| finding);
-        self.model_findings.iter().chain(of_tiles).chain(&self.memory_warning)
+        self.model_findings.iter().chain(of_tiles).chain(self.picture_warnings())
     }
 
     pub fn findings(&self) -> impl Iterator<Item = &Finding> {
@@ -156,7 +178,8 @@ impl HeadlessSession {
     pub fn take_new_faults(&mut self) -> Vec<String> {
         let tileset_of = |key| format!("{}: ", self.stage.model(key).source.path_or_name());
         let of_tiles = self.tile_findings.iter().map(|(key, finding)| (tileset_of(*key), finding));
-        let of_views = self.view_warnings.iter().chain(&self.memory_warning).map(|warning| (String::new(), warning));
+        let of_pictures = self.memory_warning.iter().chain(&self.blank_warning);
+        let of_views = self.view_warnings.iter().chain(of_pictures).map(|warning| (String::new(), warning));
         let mut lines = Vec::new();
         for (tileset, finding) in of_tiles.chain(of_views) {
             if finding.is_fault() && !self.reported.contains(finding) {

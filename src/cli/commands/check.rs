@@ -1,25 +1,24 @@
 //! `linework check`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::compare::Tolerance;
-use crate::base::jobs::Progress;
-use crate::base::storage::Location;
 use crate::base::text::printable;
+use crate::cli::accepting::AcceptingFlags;
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
-use crate::formats::import::{self, KeepBytes};
-use crate::qa::check::{self, Drawn, Shard, Status};
+use crate::qa::check::{self, Drawn, Outcome, Shard, Status};
 use crate::qa::listing::Taken;
 use crate::qa::prepared::Prepared;
 use crate::qa::replay::Replay;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
+use crate::scene::Model;
 use crate::view::record::Record;
 use crate::view::{Edits, View};
 
@@ -36,7 +35,7 @@ pub struct Check {
     /// Write the baselines of new and changed models
     #[arg(long)]
     update: bool,
-    /// Fail a model that has errors or warnings among its findings
+    /// Read every tile, and fail a model that has errors or warnings, or whose picture is blank
     #[arg(long)]
     strict: bool,
     /// Take each tileset as one model, in place of its tiles
@@ -48,35 +47,36 @@ pub struct Check {
     #[command(flatten)]
     tolerance: Tolerance,
     #[command(flatten)]
+    accepting: AcceptingFlags,
+    #[command(flatten)]
     view: ViewArguments,
 }
 
 impl Check {
     pub fn run(self) -> Result<Verdict> {
-        let Self {
+        let Self { folder, baselines, report, update, strict, tilesets, shard, tolerance, accepting, view } = self;
+        let request = view.request();
+        request.style.check().map_err(|cause| anyhow!(cause))?;
+        let taken = if tilesets { Taken::WithTilesets } else { Taken::Gltf };
+        let check = check::Check {
             folder,
             baselines,
             report,
             update,
             strict,
-            tilesets,
+            taken,
+            threshold: tolerance.threshold,
+            allowance: tolerance.allow,
+            accepted: accepting.read()?,
             shard,
-            tolerance: Tolerance { threshold },
-            view,
-        } = self;
-        let request = view.request();
-        request.style.check().map_err(|cause| anyhow!(cause))?;
-        let taken = if tilesets { Taken::WithTilesets } else { Taken::Gltf };
-        let check = check::Check { folder, baselines, report, update, strict, taken, threshold, shard };
+        };
         let wait =
             || terminal::warn(format_args!("note: another run has {}, so this one waits", check.report.display()));
         let _report = check.begin_report(wait)?;
         let (models, given, environment) = (check.list()?, view.replay()?, view.environment()?);
         let context = Arc::new(RenderContext::new(Gpu::headless()?));
 
-        let mut draw = |path: &Path, baseline: Option<&Record>| {
-            let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default())?;
-
+        let mut draw = |model: Model, baseline: Option<&Record>| {
             // A baseline's style edits would hide a change to the file's own styles.
             let unedited = |record: &Record| Record {
                 view: View { edits: Edits::default(), ..record.view.clone() },
@@ -85,11 +85,12 @@ impl Check {
             let replay = given
                 .clone()
                 .or(baseline.map(|record| Replay { record: unedited(record), folder: check.baselines.clone() }));
-            let mut prepared = Prepared::new(vec![model], &request, replay.as_ref(), environment.clone())?;
+            let mut prepared = Prepared::new(vec![Arc::new(model)], &request, replay.as_ref(), environment.clone())?;
             ensure!(prepared.views.len() == 1, "check takes one camera");
             let (picture, record) = prepared.capture(context.clone())?;
             let findings = prepared.session.file_findings().cloned().collect();
-            Ok(Drawn { picture, record, findings })
+            let picture_warnings = prepared.session.picture_warnings().cloned().collect();
+            Ok(Drawn { picture, record, findings, picture_warnings })
         };
         let bar = ProgressBar::new(models.len() as u64)
             .with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} {eta} {wide_msg}")?);
@@ -98,9 +99,7 @@ impl Check {
             bar.set_message(printable(&model.to_string_lossy()));
             let outcome = check.model(number, model, &mut draw);
             if outcome.status != Status::Passed {
-                bar.suspend(|| {
-                    terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message));
-                });
+                bar.suspend(|| print(&outcome, strict));
             }
             outcomes.push(outcome);
             bar.inc(1);
@@ -112,5 +111,16 @@ impl Check {
             check::count_statuses(&outcomes).map(|(status, count)| format!("{count} {}", status.name())).collect();
         terminal::say(format_args!("{}; see {}", counts.join(", "), page.display()));
         Ok(Verdict::faulty_if(outcomes.iter().any(|outcome| check.fails(outcome.status))))
+    }
+}
+
+/// A strict check also prints the first faults, so that a log says why it failed.
+fn print(outcome: &Outcome, is_strict: bool) {
+    const MAX_PRINTED_FAULTS: usize = 10;
+    terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message));
+    if is_strict {
+        for fault in outcome.faults().take(MAX_PRINTED_FAULTS) {
+            terminal::say(format_args!("{:<8}{}", "", fault.with_severity_and_code()));
+        }
     }
 }

@@ -13,11 +13,17 @@ use anyhow::{Context, Result, ensure};
 use image::RgbaImage;
 use serde::Serialize;
 
-use super::compare::{self, Difference};
+use super::compare::{self, Allowance, Difference};
+use super::inspection::Inspection;
+use super::inspection::accepted::{Accepted, Naming};
 use super::listing::{self, Listing, Taken};
 use super::shot;
+use crate::base::jobs::Progress;
+use crate::base::storage::Location;
 use crate::base::{files, panics};
-use crate::scene::Finding;
+use crate::formats::import::{self, KeepBytes};
+use crate::scene::model::findings;
+use crate::scene::{Code, Finding, Model};
 use crate::view::record::Record;
 
 /// The statuses are in the report's order, the worst first.
@@ -49,6 +55,12 @@ pub struct Outcome {
     /// The pictures' paths are relative to the report.
     pub pictures: Pictures,
     pub findings: Vec<Finding>,
+}
+
+impl Outcome {
+    pub fn faults(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| finding.is_fault())
+    }
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -86,6 +98,8 @@ pub struct Check {
     pub strict: bool,
     pub taken: Taken,
     pub threshold: f64,
+    pub allowance: Allowance,
+    pub accepted: Accepted,
     pub shard: Option<Shard>,
 }
 
@@ -93,11 +107,20 @@ pub struct Check {
 pub struct Drawn {
     pub picture: RgbaImage,
     pub record: Record,
+    /// These are the findings of the file, of the tiles in the picture, and of the picture itself.
     pub findings: Vec<Finding>,
+    pub picture_warnings: Vec<Finding>,
+}
+
+impl Drawn {
+    fn guards_nothing(&self) -> bool {
+        self.picture_warnings.iter().any(|warning| warning.code == Code::PictureBlank)
+            || self.picture.pixels().all(|pixel| pixel == self.picture.get_pixel(0, 0))
+    }
 }
 
 /// Draws a model, starting from its baseline's record if it has one.
-pub type Draw<'a> = &'a mut dyn FnMut(&Path, Option<&Record>) -> Result<Drawn>;
+pub type Draw<'a> = &'a mut dyn FnMut(Model, Option<&Record>) -> Result<Drawn>;
 
 const PICTURES: &str = "pictures";
 const JSON_NAME: &str = "report.json";
@@ -195,31 +218,37 @@ impl Check {
             return Ok(());
         }
 
-        let mut drawn = draw(&model, baseline.as_ref().and_then(|(_, record)| record.as_ref()))?;
+        let open = || import::open_unfolded(&Location::File(model.clone()), KeepBytes::No, &Progress::default());
+        let filter = || self.accepted.filter_for(&outcome.path, Naming::InFolder);
+        let opened = open()?;
+        // A strict check reads every tile, and not only those that its picture shows.
+        let inspect = || Inspection { filter: filter(), ..Inspection::default() }.run(&opened, &Progress::default());
+        let inspected = self.strict.then(inspect);
+        let mut drawn = draw(opened, baseline.as_ref().and_then(|(_, record)| record.as_ref()))?;
         // A model that has moved out of its old view would get a blank baseline, which guards nothing.
-        if self.update
-            && baseline.is_some()
-            && drawn.picture.pixels().all(|pixel| pixel == drawn.picture.get_pixel(0, 0))
-        {
-            drawn = draw(&model, None)?;
+        if self.update && baseline.is_some() && drawn.guards_nothing() {
+            drawn = draw(open()?, None)?;
         }
-        outcome.findings = drawn.findings;
-        outcome.pictures.after = keep("after", &drawn.picture, Some(&drawn.record))?;
-        (outcome.status, outcome.message) = match baseline
-            .map(|(before, _)| (compare::compare(&before, &drawn.picture, self.threshold), before))
-        {
-            None => (Status::New, "it has no baseline".to_owned()),
-            Some((Err(sizes), _)) => (Status::Changed, sizes.to_string()),
-            Some((Ok(difference), before)) => {
-                outcome.difference = Some(difference);
-                if difference.changed_pixels > 0 {
-                    outcome.pictures.difference =
-                        keep("difference", &compare::picture(&before, &drawn.picture, self.threshold)?, None)?;
-                }
-                (if difference.changed_pixels > 0 { Status::Changed } else { Status::Passed }, difference.to_string())
-            }
+        outcome.findings = match inspected {
+            Some(inspected) => [inspected.findings, filter().apply(drawn.picture_warnings)].concat(),
+            None => findings::folded(filter().apply(drawn.findings)),
         };
-        let faults = outcome.findings.iter().filter(|finding| finding.is_fault()).count();
+        outcome.pictures.after = keep("after", &drawn.picture, Some(&drawn.record))?;
+        (outcome.status, outcome.message) =
+            match baseline.map(|(before, _)| (compare::compare(&before, &drawn.picture, self.threshold), before)) {
+                None => (Status::New, "it has no baseline".to_owned()),
+                Some((Err(sizes), _)) => (Status::Changed, sizes.to_string()),
+                Some((Ok(difference), before)) => {
+                    outcome.difference = Some(difference);
+                    if difference.changed_pixels > 0 {
+                        outcome.pictures.difference =
+                            keep("difference", &compare::picture(&before, &drawn.picture, self.threshold)?, None)?;
+                    }
+                    let status = if difference.exceeds(self.allowance) { Status::Changed } else { Status::Passed };
+                    (status, difference.to_string())
+                }
+            };
+        let faults: usize = outcome.faults().map(|finding| finding.count).sum();
         ensure!(!self.strict || faults == 0, "--strict allows no errors or warnings, and it has {faults}");
         if self.update && outcome.status != Status::Passed {
             files::write(&baseline_path, &shot::encode(&drawn.picture, Some(&drawn.record))?)?;

@@ -165,6 +165,7 @@ codes! {
     SceneEmpty = "scene-empty", Warning: "The scene holds no geometry.";
     GeometryFarAway = "geometry-far-away", Warning:
         "Some geometry lies far from the rest, or too far away to be drawn.";
+    PictureBlank = "picture-blank", Warning: "A picture shows nothing of a model that has geometry.";
     ViewAdvice = "view-advice", Info: "An option, such as another up axis or exposure, would show the model better.";
     ViewMismatch = "view-mismatch", Warning:
         "A saved view, a rule or a style sheet does not fit the models, or a drawing leaves something out.";
