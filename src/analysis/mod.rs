@@ -3,3 +3,4 @@
 pub mod cuts;
 pub mod diff;
 pub mod pick;
+pub mod tiling;

@@ -41,7 +41,7 @@ pub fn read_content(content: TileContent, uses: &TilesetUses) -> (Option<Model>,
         Err(panic) => failed(Code::InternalError, panic.to_string()),
     };
     let label = content.tile.content_label(content.index);
-    (model, findings.into_iter().map(|finding| finding.in_file(&label)).collect())
+    (model, findings.into_iter().map(|finding| finding.in_file(&label).at(content.tile.volume.bounds())).collect())
 }
 
 impl TilesetUses {

@@ -65,7 +65,7 @@ mod tests {
     #[test]
     fn a_fault_of_every_tile_names_the_first_few_in_any_order_and_counts_the_rest() {
         let mut log = FindingsLog::default();
-        log.extend((100..200).rev().map(|tile| Finding::new(Code::ValueUnusual, "", "odd").in_file(&tile.to_string())));
+        log.extend((100..200).rev().map(|tile| Finding::new(Code::TileHole, "", "odd").in_file(&tile.to_string())));
         let lines: Vec<String> = log.findings().iter().map(Finding::to_string).collect();
         assert_eq!(lines, ["100: odd", "101: odd", "102: odd (and 97 more like it)"]);
     }

@@ -45,6 +45,7 @@ mod terrain;
 mod tile_formats;
 mod tileset_faults;
 mod tilesets;
+mod tiling_faults;
 mod translucency;
 mod typed_values;
 #[cfg(all(target_os = "linux", feature = "window"))]

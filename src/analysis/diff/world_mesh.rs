@@ -10,9 +10,8 @@ use super::parts::PlacedMesh;
 use crate::geometry::bvh::oriented_box::OrientedBox;
 use crate::geometry::bvh::triangles::TriangleBvh;
 use crate::geometry::intersect::nearest_weights;
-use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::{Bounds, position_key};
-use crate::scene::{Primitive, Shape};
+use crate::scene::Primitive;
 
 /// Elements are sorted along this direction. It is no longer than 1, and along no axis or diagonal, so that few
 /// elements tie.
@@ -59,7 +58,7 @@ impl<'a> WorldMesh<'a> {
                         .iter()
                         .map(|position| world_from_mesh.transform_point3(position.as_dvec3())),
                 );
-                let own = elements_of(primitive, part.placement.is_mirrored());
+                let own = primitive.elements(part.placement.is_mirrored());
                 elements.extend(own.into_iter().map(|element| element.map(|vertex| first_point + vertex)));
             }
         }
@@ -180,20 +179,4 @@ impl<'a> WorldMesh<'a> {
 /// Returns the mean of three corners, in a way that keeps its precision far from the origin.
 pub fn centroid_of([a, b, c]: [DVec3; 3]) -> DVec3 {
     a + (b - a + c - a) / 3.0
-}
-
-/// Returns at least one element. Degenerate triangles, which join strips across gaps, are left out unless there are no
-/// others.
-fn elements_of(primitive: &Primitive, is_mirrored: bool) -> Vec<[u32; 3]> {
-    match &*primitive.shape {
-        Shape::Points(points) => points.iter().map(|&point| [point; 3]).collect(),
-        Shape::Lines(lines) => lines.segments().map(|[start, end]| [start, end, end]).collect(),
-        Shape::Surface(surface) => {
-            let all = surface.triangles.as_list();
-            let has_area = |&triangle: &[u32; 3]| face_normal(triangle, &primitive.vertices.positions) != DVec3::ZERO;
-            let wound = |[a, b, c]: [u32; 3]| if is_mirrored { [a, c, b] } else { [a, b, c] };
-            let kept: Vec<_> = all.iter().copied().filter(has_area).map(wound).collect();
-            if kept.is_empty() { all.into_owned() } else { kept }
-        }
-    }
 }

@@ -222,7 +222,10 @@ impl Check {
         let filter = || self.accepted.filter_for(&outcome.path, Naming::InFolder);
         let opened = open()?;
         // A strict check reads every tile, and not only those that its picture shows.
-        let inspect = || Inspection { filter: filter(), ..Inspection::default() }.run(&opened, &Progress::default());
+        let inspect = || {
+            Inspection { filter: filter(), judges_tiling: false, ..Inspection::default() }
+                .run(&opened, &Progress::default())
+        };
         let inspected = self.strict.then(inspect);
         let mut drawn = draw(opened, baseline.as_ref().and_then(|(_, record)| record.as_ref()))?;
         // A model that has moved out of its old view would get a blank baseline, which guards nothing.

@@ -7,6 +7,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::tile_rules::{self, TileNode};
+use super::tiling::{CoarseTiles, Measured};
+use crate::analysis::tiling::cracks::CrackFinder;
+use crate::analysis::tiling::winding;
 use crate::base::jobs::Progress;
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
@@ -52,12 +55,15 @@ pub type Check<'a> = dyn Fn(&Model) -> Vec<Finding> + Sync + 'a;
 pub struct Audit<'a> {
     pub tileset: &'a Tileset,
     pub check: &'a Check<'a>,
+    /// Whether the tiler's work is [judged](crate::analysis::tiling) too.
+    pub judges_tiling: bool,
     pub progress: &'a Progress,
 }
 
 /// A tile that has yet to be read.
 struct Pending {
     node: Arc<TileNode>,
+    coarse: CoarseTiles,
     /// The progress that the tile's branch stands for, assuming that siblings have branches of equal size.
     steps: u64,
 }
@@ -70,6 +76,7 @@ struct Visit {
     findings: Vec<Finding>,
     children: Vec<Arc<Tile>>,
     unreadable_files: usize,
+    measured: Measured,
 }
 
 impl Audit<'_> {
@@ -78,7 +85,8 @@ impl Audit<'_> {
         let mut totals = Totals::default();
         let uses = TilesetUses::default();
         let root = Arc::new(TileNode { tile: self.tileset.root.clone(), parent: None });
-        let mut pending = vec![Pending { node: root, steps: PROGRESS_STEPS }];
+        let mut pending = vec![Pending { node: root, coarse: CoarseTiles::default(), steps: PROGRESS_STEPS }];
+        let mut cracks = CrackFinder::default();
         let mut unreadable_files = 0;
         let mut empty_in_a_row = 0;
         self.progress.expect(PROGRESS_STEPS);
@@ -88,8 +96,9 @@ impl Audit<'_> {
             let batch_size = if searches_files { 8 } else { 256 } * rayon::current_num_threads();
             let batch = pending.split_off(pending.len().saturating_sub(batch_size));
             let visits: Vec<Visit> = batch.par_iter().map(|next| self.visit(next, &uses, searches_files)).collect();
-            for (Pending { node, steps }, visit) in batch.into_iter().zip(visits) {
-                report(visit.findings);
+            for (Pending { node, coarse, steps }, visit) in batch.into_iter().zip(visits) {
+                report(visit.findings.into_iter().map(|finding| finding.at(node.tile.volume.bounds())).collect());
+                let Measured { cut, for_children } = visit.measured;
                 totals.add(visit.totals);
                 totals.count_tile(&node.tile, visit.stored_bytes);
                 unreadable_files += visit.unreadable_files;
@@ -98,8 +107,14 @@ impl Audit<'_> {
                     self.progress.advance(steps);
                 }
                 let steps = steps / visit.children.len().max(1) as u64;
-                let child = |tile| Pending { node: Arc::new(TileNode { tile, parent: Some(node.clone()) }), steps };
+                let child = |tile| Pending {
+                    node: Arc::new(TileNode { tile, parent: Some(node.clone()) }),
+                    coarse: for_children.clone(),
+                    steps,
+                };
                 pending.extend(visit.children.into_iter().rev().map(child));
+                let new_cracks = cut.map(|cut| cracks.add(cut)).unwrap_or_default();
+                report(coarse.release().chain(for_children.release()).chain(new_cracks).collect());
             }
             let limits = [
                 (unreadable_files, MAX_UNREADABLE_FILES, "files that cannot be read"),
@@ -111,13 +126,16 @@ impl Audit<'_> {
                 break;
             }
         }
+        report(cracks.finish());
         totals
     }
 
-    fn visit(&self, Pending { node, .. }: &Pending, uses: &TilesetUses, searches_files: bool) -> Visit {
+    fn visit(&self, Pending { node, coarse, .. }: &Pending, uses: &TilesetUses, searches_files: bool) -> Visit {
         let tile = &*node.tile;
         let (children, findings) = read_children(tile);
         let unreadable_files = usize::from(tile.is_subtree_link() && children.is_empty());
+        let has_all_children = findings.iter().all(|finding| finding.code != Code::TileInvalid);
+        let mut contents = Vec::new();
         let mut visit = Visit { findings, children, unreadable_files, ..Visit::default() };
         visit.findings.extend(tile_rules::growing_error(node));
         if searches_files {
@@ -143,7 +161,15 @@ impl Audit<'_> {
             visit.findings.extend(tile_rules::overhang(&stage, node, index));
             let (counts, bounds) = (stage.counts(), stage.bounds);
             visit.totals.add(Totals { contents: 1, features, counts, bounds, ..Totals::default() });
+            if self.judges_tiling {
+                visit
+                    .findings
+                    .extend(winding::flipped_faces(&stage).map(|finding| finding.in_file(&tile.content_label(index))));
+                contents.push(stage);
+            }
         }
+        let is_whole = has_all_children && visit.unreadable_files == 0;
+        visit.measured = coarse.measure(node, &contents, is_whole, !visit.children.is_empty(), self.tileset);
         visit
     }
 }

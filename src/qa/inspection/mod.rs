@@ -3,6 +3,7 @@
 pub mod accepted;
 mod audit;
 mod tile_rules;
+mod tiling;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -28,6 +29,8 @@ pub struct Inspection<'a> {
     pub filter: Filter<'a>,
     /// Whether many findings of one kind are folded into a few, which bounds their memory.
     pub folds: bool,
+    /// Whether a tiler's work is judged: cracks, holes, flipped faces, understated errors and doubled content.
+    pub judges_tiling: bool,
 }
 
 pub struct Inspected {
@@ -41,23 +44,24 @@ pub struct Inspected {
 
 impl Default for Inspection<'_> {
     fn default() -> Self {
-        Self { check: &|_| Vec::new(), filter: Filter::default(), folds: true }
+        Self { check: &|_| Vec::new(), filter: Filter::default(), folds: true, judges_tiling: true }
     }
 }
 
 impl Inspection<'_> {
     /// Reads every tile, if the model is a tileset.
     pub fn run(self, model: &Model, progress: &Progress) -> Inspected {
-        let Self { check, mut filter, folds } = self;
+        let Self { check, mut filter, folds, judges_tiling } = self;
         let own = filter.apply(model.findings.iter().cloned().chain(check(model)).collect());
         let mut findings = if folds { findings::folded(own) } else { own };
         let mut log = FindingsLog::default();
         let mut unfolded = Vec::new();
         let totals = model.tileset.as_ref().map(|tileset| {
-            let mut totals = Audit { tileset, check, progress }.run(|of_tile| match filter.apply(of_tile) {
-                kept if folds => log.extend(kept),
-                kept => unfolded.extend(kept),
-            });
+            let mut totals =
+                Audit { tileset, check, judges_tiling, progress }.run(|of_tile| match filter.apply(of_tile) {
+                    kept if folds => log.extend(kept),
+                    kept => unfolded.extend(kept),
+                });
             totals.add_extensions(model);
             totals
         });
@@ -83,6 +87,6 @@ pub fn files_outside_folder(path: &Path) -> Result<Vec<String>> {
         Vec::new()
     };
     note(&model);
-    Audit { tileset, check: &note, progress: &Progress::default() }.run(drop);
+    Audit { tileset, check: &note, judges_tiling: false, progress: &Progress::default() }.run(drop);
     Ok(outside.into_inner().unwrap_or_default().into_iter().collect())
 }

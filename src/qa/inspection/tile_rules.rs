@@ -22,11 +22,17 @@ pub struct TileNode {
     pub parent: Option<Arc<TileNode>>,
 }
 
+impl TileNode {
+    /// Returns the tile one level up. A link has its target's level, and often has no meaningful error, so it is skipped.
+    pub fn coarser(&self) -> Option<&Tile> {
+        let mut ancestors = std::iter::successors(self.parent.as_ref(), |above| above.parent.as_ref());
+        ancestors.find(|above| above.tile.level < self.tile.level).map(|above| &*above.tile)
+    }
+}
+
 /// Warns of a tile whose geometric error is greater than its parent's, so that refining makes the picture worse.
-pub fn growing_error(TileNode { tile, parent }: &TileNode) -> Option<Finding> {
-    // A link has its target's level, and often has no meaningful error, so it is skipped.
-    let mut ancestors = std::iter::successors(parent.as_ref(), |above| above.parent.as_ref());
-    let parent = &ancestors.find(|above| above.tile.level < tile.level)?.tile;
+pub fn growing_error(node: &TileNode) -> Option<Finding> {
+    let (tile, parent) = (&node.tile, node.coarser()?);
     let (own_m, parents_m) = (tile.geometric_error_m, parent.geometric_error_m);
     (own_m > parents_m * (1.0 + 1e-6) && !tile.is_subtree_link()).then(|| {
         let name = if tile.contents.is_empty() { "the tile".to_owned() } else { tile.content_label(0) };

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
 use super::feature_slots::{FeatureSlots, SurfacePoint};
 use crate::geometry::curves::polyline::Polylines;
-use crate::geometry::mesh::edges::Silhouettes;
+use crate::geometry::mesh::edges::{Silhouettes, face_normal};
 use crate::geometry::mesh::skirt::Rim;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Bvh, SharedSlice};
@@ -191,6 +191,23 @@ impl Primitive {
         match &*self.shape {
             Shape::Surface(surface) => Some(surface),
             _ => None,
+        }
+    }
+
+    /// Returns the triangles, segments or points, and at least one. A segment repeats its last index, and a point its only
+    /// one. Triangles are rewound for a mirrored placement, so that they face as they are drawn. Degenerate ones, which
+    /// join strips across gaps, are left out unless there are no others.
+    pub fn elements(&self, is_mirrored: bool) -> Vec<[u32; 3]> {
+        match &*self.shape {
+            Shape::Points(points) => points.iter().map(|&point| [point; 3]).collect(),
+            Shape::Lines(lines) => lines.segments().map(|[start, end]| [start, end, end]).collect(),
+            Shape::Surface(surface) => {
+                let all = surface.triangles.as_list();
+                let has_area = |&triangle: &[u32; 3]| face_normal(triangle, &self.vertices.positions) != DVec3::ZERO;
+                let wound = |[a, b, c]: [u32; 3]| if is_mirrored { [a, c, b] } else { [a, b, c] };
+                let kept: Vec<_> = all.iter().copied().filter(has_area).map(wound).collect();
+                if kept.is_empty() { all.into_owned() } else { kept }
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use crate::scene::model::material::Material;
 use crate::scene::model::primitive::Primitive;
 use crate::scene::model::skirts::Skirt;
 use crate::scene::pose::{Placement, PosedMesh};
+use crate::scene::tileset::implicit_tiling::max_scale;
 
 #[derive(Clone, Copy)]
 pub struct PlacedPrimitive<'a> {
@@ -76,6 +77,17 @@ impl<'a> PlacedPrimitive<'a> {
 
     pub fn world_bounds(&self) -> Bounds {
         self.primitive.bounds.transformed(&self.placement.world_from_mesh)
+    }
+
+    /// Returns the rounding error of the vertices as 32-bit floats.
+    pub fn rounding_m(&self) -> f64 {
+        let Bounds { min, max } = self.primitive.bounds;
+        (self.placement.world_from_mesh.matrix3.abs() * min.abs().max(max.abs())).length() * f64::from(f32::EPSILON)
+    }
+
+    /// Returns the spacing of the grid that the vertices are quantised to, or zero.
+    pub fn position_step_m(&self) -> f64 {
+        max_scale(&self.placement.world_from_mesh) * f64::from(self.primitive.vertices.position_step)
     }
 
     /// Returns the skirt, if the primitive is a terrain tile.

@@ -149,7 +149,8 @@ impl Criteria {
             departures::find(&self.sheet, model)
         };
         let filter = self.accepted.filter_for(&input.label, input.naming);
-        let inspected = Inspection { check: &hold_to_sheet, filter, folds: self.folds }.run(&model, progress);
+        let inspected =
+            Inspection { check: &hold_to_sheet, filter, folds: self.folds, judges_tiling: true }.run(&model, progress);
         Ok(Report { model: Some(model), inspected })
     }
 

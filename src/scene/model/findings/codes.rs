@@ -32,7 +32,7 @@ codes! {
     // Files
     FileMissing = "file-missing", Error: "A file, or a buffer, image or schema that it names, does not exist.";
     FileUnreadable = "file-unreadable", Error: "A file exists, but the system does not hand its bytes over.";
-    FileMalformed = "file-malformed", Error: "A file is damaged, truncated or in no format that can be recognised.";
+    FileMalformed = "file-malformed", Error: "A file is damaged or truncated.";
     FileUnsupported = "file-unsupported", Error:
         "A file's format, version or location is one that linework does not read.";
     LimitExceeded = "limit-exceeded", Error: "A file exceeds one of linework's limits.";
@@ -53,7 +53,7 @@ codes! {
     ValueInvalid = "value-invalid", Error: "A value has the wrong type, or is outside its range.";
     ValueEmpty = "value-empty", Error: "An array or an object that must not be empty is.";
     ValueRepeated = "value-repeated", Error: "A list whose items must be unique holds one twice.";
-    ValueUnusual = "value-unusual", Warning: "A value is allowed, but its specification advises against it.";
+    ValueUnusual = "value-unusual", Info: "A value is allowed, but its specification advises against it.";
     IndexOutOfRange = "index-out-of-range", Error: "An index refers to an item that does not exist.";
     ExtensionUndeclared = "extension-undeclared", Error:
         "An extension is missing from `extensionsUsed` or `extensionsRequired`.";
@@ -160,6 +160,14 @@ codes! {
     GeometricErrorGrows = "geometric-error-grows", Warning: "A tile's geometric error is greater than its parent's.";
     AuditIncomplete = "audit-incomplete", Error:
         "So many tiles are unreadable or empty that the rest of the tileset is not checked.";
+
+    // A tiler's work
+    TileCrack = "tile-crack", Warning: "Two tiles of one level part by more than their geometric error.";
+    TileHole = "tile-hole", Warning: "The tiles that replace a tile leave out some of its surface.";
+    FacesFlipped = "faces-flipped", Warning: "Many of a tile's faces are wound against their normals.";
+    GeometricErrorUnderstated = "geometric-error-understated", Warning:
+        "A tile lies much further from the tiles that replace it than its geometric error says.";
+    ContentDoubled = "content-doubled", Warning: "Tiles that are added to a tile repeat its content.";
 
     // Pictures
     SceneEmpty = "scene-empty", Warning: "The scene holds no geometry.";

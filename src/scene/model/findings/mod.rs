@@ -5,9 +5,10 @@ mod codes;
 use std::fmt;
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::base::choice::Choice;
+use crate::geometry::Bounds;
 pub use codes::Code;
 
 /// If a file has more findings of one kind than this, they are folded into the first.
@@ -34,6 +35,13 @@ pub struct Finding {
     pub message: String,
     /// How many findings of this kind it stands for.
     pub count: usize,
+    /// The place in the world that a finding about a tile concerns.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "save_bounds")]
+    pub bounds: Option<Box<Bounds>>,
+}
+
+fn save_bounds<S: Serializer>(bounds: &Option<Box<Bounds>>, serializer: S) -> Result<S::Ok, S::Error> {
+    bounds.as_ref().map(|bounds| serde_json::json!({"min": bounds.min, "max": bounds.max})).serialize(serializer)
 }
 
 /// An option that would show a model better than its default does.
@@ -57,7 +65,7 @@ impl fmt::Display for Advice {
 impl Finding {
     pub fn new(code: Code, pointer: &str, message: impl Into<String>) -> Self {
         let (pointer, message) = (pointer.to_owned(), message.into());
-        Self { severity: code.severity(), code, file: None, pointer, message, count: 1 }
+        Self { severity: code.severity(), code, file: None, pointer, message, count: 1, bounds: None }
     }
 
     /// Returns whether the finding is an error or a warning, which `--strict` does not allow.
@@ -68,6 +76,11 @@ impl Finding {
     /// Returns the finding as a line of a report.
     pub fn with_severity_and_code(&self) -> String {
         format!("{}: {self} [{}]", self.severity, self.code.name())
+    }
+
+    /// Gives the finding a place in the world, unless it has one already.
+    pub fn at(self, bounds: Bounds) -> Self {
+        Self { bounds: self.bounds.or_else(|| Some(Box::new(bounds))), ..self }
     }
 
     /// Names the finding's file, unless it names one already.
