@@ -22,6 +22,7 @@ mod files;
 mod findings;
 mod first_view;
 mod folders;
+mod gate;
 mod hardware;
 mod imperfect_solids;
 mod implicit_tiling;
