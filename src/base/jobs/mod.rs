@@ -98,6 +98,10 @@ impl Runner {
 }
 
 impl<T> Job<T> {
+    pub fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
     /// Returns the result if the job has ended, and only once.
     pub fn poll(&self) -> Option<Result<T, Panic>> {
         self.result.try_recv().ok()

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::Document;
+use crate::geometry::Bounds;
 use crate::scene::Advice;
 use crate::view::options::{StandardView, UpAxis};
 use crate::view::{Camera, View, framing};
@@ -51,6 +52,14 @@ impl Document {
         } else {
             self.view.camera = framing::fit(camera, &selected, size);
         }
+    }
+
+    /// Frames a box with a margin, so that its surroundings show.
+    pub fn go_to_place(&mut self, bounds: &Bounds) {
+        /// The margin is this many times the box's radius.
+        const MARGIN: f64 = 1.0;
+        self.view.camera =
+            framing::fit(self.view.camera, &bounds.grown(MARGIN * bounds.radius()).corners(), self.view.size);
     }
 
     pub fn apply_advice(&mut self, advice: Advice) {

@@ -10,10 +10,6 @@ use crate::base::jobs::{Progress, Query, Runner};
 use crate::scene::features::lookup;
 use crate::scene::stage::versions::{ChangedParts, PlacementId, ShownVersions, Versions};
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedModel};
-use crate::view::framing;
-
-/// A change is framed with a margin of this many times its radius, so that its surroundings show.
-const FRAMING_MARGIN: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Comparing {
@@ -161,8 +157,7 @@ impl Document {
         if let Some((model, part)) = shown.or(new).or(old) {
             self.select_part(model, part);
         }
-        self.view.camera =
-            framing::fit(self.view.camera, &bounds.grown(FRAMING_MARGIN * bounds.radius()).corners(), self.view.size);
+        self.go_to_place(&bounds);
         self.comparing.chosen = Some(index);
     }
 

@@ -1,5 +1,6 @@
 //! The models that are open in the window, and all that the user has done to them. Nothing here uses egui or draws.
 
+mod auditing;
 mod camera;
 pub mod comparing;
 mod history;
@@ -19,10 +20,11 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage};
+use crate::scene::{Finding, MaterialId, ModelKey, Selector, Stage, StagedModel};
 use crate::view::options::Mode;
 use crate::view::values::Scale;
 use crate::view::{Camera, Size, View, framing};
+use auditing::Audits;
 use comparing::Comparing;
 use selection::Selection;
 use streaming::Streaming;
@@ -61,6 +63,7 @@ pub struct Document {
     next_key: ModelKey,
     pub streaming: Streaming,
     pub comparing: Comparing,
+    pub audits: Audits,
     /// Whether the camera goes to the first view once the stage has caught up.
     pub reframes_when_staged: bool,
 }
@@ -85,6 +88,7 @@ impl Document {
             next_key: key_after(&stage),
             streaming: Streaming::default(),
             comparing: Comparing::default(),
+            audits: Audits::default(),
             reframes_when_staged: false,
             stage,
             view,
@@ -198,12 +202,18 @@ impl Document {
         }
     }
 
-    /// Returns the findings of the files and of the tiles read so far, errors first, each with its file's key.
+    /// Returns the findings of the files and of the tiles read so far, errors first, each with its file's key. A tileset
+    /// that has been audited has those of all its tiles.
     pub fn findings(&self) -> Vec<(ModelKey, &Finding)> {
-        let of_files =
-            self.stage.files().flat_map(|staged| staged.model.findings.iter().map(|finding| (staged.key, finding)));
-        let of_tiles = self.streaming.status.findings.iter().map(|(key, finding)| (*key, finding));
-        let mut all: Vec<_> = of_files.chain(of_tiles.filter(|(key, _)| self.stage.get(*key).is_some())).collect();
+        let mut all = Vec::new();
+        for StagedModel { key, model, .. } in self.stage.files() {
+            let of_tiles =
+                self.streaming.status.findings.iter().filter(|(own, _)| own == key).map(|(_, finding)| finding);
+            match self.audits.findings_of(*key) {
+                Some(findings) => all.extend(findings.iter().map(|finding| (*key, finding))),
+                None => all.extend(model.findings.iter().chain(of_tiles).map(|finding| (*key, finding))),
+            }
+        }
         all.sort_by_key(|(_, finding)| finding.severity);
         all
     }

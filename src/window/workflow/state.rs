@@ -112,6 +112,7 @@ impl State {
         document.advance_animation(input.elapsed_s);
         document.sync_x_ray();
         document.sync_comparison(&self.runner);
+        document.sync_audits(&self.runner);
         document.sync_stage(&self.runner, self.device.as_ref().map(|device| &device.upload_tile));
         if !input.is_mid_edit {
             document.commit_undo_step();

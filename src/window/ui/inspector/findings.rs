@@ -1,7 +1,10 @@
-//! The Findings tab, which lists what is wrong with the open files. A click on an entry selects what it points at.
+//! The Findings tab, which lists what is wrong with the open files. A click on an entry selects what it points at, or
+//! goes to its place in a tileset.
+
+use std::time::Duration;
 
 use by_address::ByAddress;
-use egui::{Frame, Label, RichText, Sense, Ui, UiBuilder};
+use egui::{Frame, Label, ProgressBar, RichText, Sense, Ui, UiBuilder};
 
 use crate::base::choice::Choice;
 use crate::base::jobs::{Query, Runner};
@@ -29,7 +32,9 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
     let all: Vec<(ModelKey, Finding)> =
         document.findings().into_iter().map(|(key, finding)| (key, finding.clone())).collect();
     widgets::section(ui, "Findings", None);
-    if all.is_empty() {
+    if !document.is_audited() {
+        audit_row(ui, document, runner);
+    } else if all.is_empty() {
         ui.weak("Nothing is wrong with what is open.");
     }
     let mut selected = None;
@@ -40,9 +45,15 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
         let file = finding.file.clone().or_else(|| stage.files().nth(1).map(|_| stage.shown_name(model)));
         if entry(ui, position, finding, file.as_deref(), panel.chosen == own) {
             panel.chosen = if panel.chosen == own { None } else { own.clone() };
-            panel.awaits_selection = true;
+            panel.awaits_selection = finding.bounds.is_none();
+            if let Some(bounds) = &finding.bounds
+                && panel.chosen.is_some()
+            {
+                document.go_to_place(bounds);
+            }
         }
-        if panel.chosen != own {
+        // The pointer of a tile's finding leads into that tile's file, which is not the model's.
+        if panel.chosen != own || finding.file.is_some() {
             continue;
         }
         let Some([excerpt]) = panel.excerpts.ask(runner, pointers, Pointers::excerpts).map(Vec::as_slice) else {
@@ -65,6 +76,26 @@ pub fn show(ui: &mut Ui, panel: &mut FindingsPanel, document: &mut Document, run
         ui.weak(format!("`linework inspect` lists the other {}.", all.len() - MAX_SHOWN));
     }
     selected
+}
+
+/// Offers to check every tile, or shows how far that has come.
+fn audit_row(ui: &mut Ui, document: &mut Document, runner: &Runner) {
+    let Some(fraction) = document.audits.fraction_done() else {
+        ui.weak("Only the tiles that have been in view are checked so far.");
+        let hint = "Read every tile, and look for cracks, holes and other faults of the tiler";
+        if ui.button("Check all tiles").on_hover_text(hint).clicked() {
+            document.start_audits(runner);
+        }
+        return;
+    };
+    ui.horizontal(|ui| {
+        if ui.button("Stop").clicked() {
+            document.audits.cancel();
+        }
+        ui.weak("Checking all tiles…");
+    });
+    ui.add(ProgressBar::new(fraction).desired_height(5.0).fill(theme::accent(ui)));
+    ui.ctx().request_repaint_after(Duration::from_millis(200));
 }
 
 /// Shows a finding's card. Returns whether the card was clicked.

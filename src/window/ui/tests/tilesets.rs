@@ -174,3 +174,29 @@ fn a_first_cut_goes_through_what_is_in_view_wherever_the_camera_is_focused() {
     let document = window.document();
     assert!(document.stage.bounds.contains(document.view.sections[0].point));
 }
+
+#[test]
+fn checking_all_tiles_lists_a_fault_of_the_tiler_and_a_click_goes_to_its_place() {
+    let strip = |from_x: f32, to_x: f32| {
+        let corners = [(from_x, 0.0), (from_x, 10.0), (to_x, 10.0), (to_x, 0.0)].map(|(x, z)| Vec3::new(x, 0.0, z));
+        let mut scene = Gltf::default();
+        let material = scene.material("Ground", [1.0; 4], json!({}));
+        let quad = scene.primitive(TRIANGLES, &corners, &[0, 1, 2, 0, 2, 3], material);
+        scene.draw("Ground", quad);
+        let uri = format!("data:;base64,{}", base64::Engine::encode(&base64::prelude::BASE64_STANDARD, scene.glb()));
+        let volume = json!({"box": [50, -5, 0, 50, 0, 0, 0, 5, 0, 0, 0, 1]});
+        json!({"boundingVolume": volume, "geometricError": 0, "refine": "REPLACE", "content": {"uri": uri}})
+    };
+    let mut root = strip(0.0, 100.0);
+    root["children"] = json!([strip(0.0, 80.0)]);
+    let bytes = json!({"asset": {"version": "1.1"}, "geometricError": 9, "root": root}).to_string().into();
+    let mut window = Window::new(Some(testing::open(&Location::Memory { name: "tileset.json".to_owned(), bytes })));
+    window.panels().inspector.tab = Tab::Findings;
+    window.run_frames();
+    assert!(!window.shows("tile-hole"));
+
+    window.click("Check all tiles");
+    window.0.get_by_label_contains("leave a hole").click();
+    window.run_frames();
+    assert!((85.0..95.0).contains(&window.document().view.camera.target.x) && !window.shows("Check all tiles"));
+}
