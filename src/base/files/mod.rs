@@ -15,7 +15,8 @@ pub use writing::await_writes;
 pub use writing::{remove, write, write_numbered};
 
 pub const TILESET_NAME: &str = "tileset.json";
-pub const TILE_EXTENSIONS: [&str; 6] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip"];
+pub const TILE_EXTENSIONS: [&str; 7] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip", "3dtiles"];
+pub const ARCHIVE_EXTENSIONS: [&str; 3] = ["3tz", "zip", "3dtiles"];
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)))

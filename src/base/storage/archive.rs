@@ -1,8 +1,8 @@
-//! ZIP archives, `.3tz` among them. Entries are read in place, and nothing is extracted to disk.
+//! Archives: ZIP files, `.3tz` among them, and SQLite packages. Entries are read in place, and nothing is extracted to disk.
 
 use std::collections::HashMap;
 use std::fmt;
-use std::io::{Cursor, Seek};
+use std::io::{Cursor, Read, Seek};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytes::Bytes;
@@ -10,14 +10,25 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::archive_reader::{ArchiveReader, FileVersion};
+use super::sqlite::{self, Package};
 use super::{ErrorKind, Location, ReadError, run_decoder, unpacking, uri};
 
-pub const MAGIC: &[u8; 4] = b"PK\x03\x04";
+const ZIP_MAGIC: &[u8; 4] = b"PK\x03\x04";
+
+enum Store {
+    /// Each read works on a clone, which shares the archive's directory.
+    Zip(ZipArchive<ArchiveReader>),
+    Sqlite(Package),
+}
+
+/// Returns whether a file is an archive, from its first 16 bytes.
+pub fn has_magic(start: &[u8]) -> bool {
+    start.starts_with(ZIP_MAGIC) || start.starts_with(sqlite::MAGIC)
+}
 
 pub struct Archive {
     pub(super) location: Location,
-    /// Each read works on a clone, which shares the archive's directory.
-    zip: ZipArchive<ArchiveReader>,
+    store: Store,
     /// The index of each entry, by its name with forward slashes.
     indices: HashMap<String, usize>,
     names_by_lower_case: OnceLock<HashMap<String, String>>,
@@ -53,18 +64,27 @@ impl Archive {
 
     fn read_index(location: &Location, mut reader: ArchiveReader) -> Result<Self, ReadError> {
         let size_bytes = reader.seek(std::io::SeekFrom::End(0))?;
-        let zip = run_decoder(|| ZipArchive::new(reader))?
-            .map_err(|error| zip_error(error).context("the archive is truncated or damaged"))?;
-        let names = zip.file_names().enumerate().filter_map(|(index, name)| Some((name.ok()?, index)));
-        let indices = names.map(|(name, index)| (uri::joined("", &name.replace('\\', "/")), index)).collect();
-        Ok(Self {
-            location: location.clone(),
-            // A clone starts with the file closed.
-            zip: zip.clone(),
-            indices,
-            names_by_lower_case: OnceLock::new(),
-            size_bytes,
-        })
+        let mut start = Vec::new();
+        reader.clone().take(sqlite::MAGIC.len() as u64).read_to_end(&mut start)?;
+        let normalized = |name: &str| uri::joined("", &name.replace('\\', "/"));
+        let (indices, store) = match reader {
+            ArchiveReader::File(version, _) if start == sqlite::MAGIC => {
+                let package = Package::open(version)?;
+                (package.keys.iter().map(|key| normalized(key)).zip(0..).collect(), Store::Sqlite(package))
+            }
+            ArchiveReader::Memory(_) if start == sqlite::MAGIC => {
+                return Err(ReadError::unsupported("it is an SQLite package, which must be a file on a disk"));
+            }
+            reader => {
+                let zip = run_decoder(|| ZipArchive::new(reader))?
+                    .map_err(|error| zip_error(error).context("the archive is truncated or damaged"))?;
+                let names =
+                    zip.file_names().zip(0..).filter_map(|(name, index)| Some((normalized(&name.ok()?), index)));
+                // A clone starts with the file closed.
+                (names.collect(), Store::Zip(zip.clone()))
+            }
+        };
+        Ok(Self { location: location.clone(), store, indices, names_by_lower_case: OnceLock::new(), size_bytes })
     }
 
     pub(super) fn contains(&self, name: &str) -> bool {
@@ -77,8 +97,10 @@ impl Archive {
     }
 
     pub(super) fn stored_bytes(&self, name: &str) -> u64 {
-        let mut zip = self.zip.clone();
-        let size_of = |&index| Some(run_decoder(|| zip.by_index_raw(index)).ok()?.ok()?.compressed_size());
+        let size_of = |&index| match &self.store {
+            Store::Zip(zip) => run_decoder(|| Some(zip.clone().by_index_raw(index).ok()?.compressed_size())).ok()?,
+            Store::Sqlite(package) => package.stored_bytes(index).ok(),
+        };
         self.indices.get(name).and_then(size_of).unwrap_or(0)
     }
 
@@ -87,7 +109,10 @@ impl Archive {
         let Some(&index) = self.indices.get(name) else {
             return Err(ReadError::Described(ErrorKind::Missing, "file not found in the archive".to_owned()));
         };
-        let mut zip = self.zip.clone();
+        let mut zip = match &self.store {
+            Store::Zip(zip) => zip.clone(),
+            Store::Sqlite(package) => return package.read(index).map(|bytes| (bytes.clone(), bytes.len() as u64)),
+        };
         let entry =
             run_decoder(|| zip.by_index(index))?.map_err(|error| zip_error(error).context("it cannot be unpacked"))?;
         let packed_bytes = entry.compressed_size().min(self.size_bytes);

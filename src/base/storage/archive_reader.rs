@@ -22,7 +22,11 @@ impl FileVersion {
 
     fn open(&self) -> io::Result<File> {
         let file = File::open(&self.path)?;
-        if Self::of(&self.path)? == *self { Ok(file) } else { Err(io::Error::other("the archive has changed on disk")) }
+        self.check_unchanged().map(|()| file)
+    }
+
+    pub fn check_unchanged(&self) -> io::Result<()> {
+        if Self::of(&self.path)? == *self { Ok(()) } else { Err(io::Error::other("the archive has changed on disk")) }
     }
 }
 

@@ -5,6 +5,7 @@ mod archive_reader;
 mod error;
 pub mod ledger;
 mod listings;
+mod sqlite;
 mod unpacking;
 pub mod uri;
 
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::files;
 pub use archive::Archive;
 pub use error::{ErrorKind, ReadError, run_decoder};
 pub use unpacking::{Unpacked, gunzip, is_gzip};
@@ -117,22 +119,33 @@ impl Location {
     /// Returns the tileset or model inside an archive. Any other file is returned as it is.
     pub fn main_file(&self) -> Result<Self, ReadError> {
         if !self.is_archive() {
-            return Ok(self.clone());
+            return if let Self::File(path) = self { Self::at_path(path) } else { Ok(self.clone()) };
         }
         let archive = Archive::open(self)?;
         Ok(Self::Entry { name: archive.main_name()?, archive })
     }
 
+    /// A path may continue into an archive, as it would into a folder.
+    fn at_path(path: &Path) -> Result<Self, ReadError> {
+        let mut above =
+            path.ancestors().skip(1).filter(|above| files::has_extension(above, &files::ARCHIVE_EXTENSIONS));
+        let Some(archive) = above.find(|above| Self::File(above.to_path_buf()).is_archive()) else {
+            return Ok(Self::File(path.to_owned()));
+        };
+        let top = Self::Entry { archive: Archive::open(&Self::File(archive.to_owned()))?, name: String::new() };
+        top.beside(&path.strip_prefix(archive).unwrap_or(path).to_string_lossy())
+    }
+
     fn is_archive(&self) -> bool {
-        let mut magic = [0; 4];
+        let mut start = [0; 16];
         match self {
             // Opening a pipe would wait for ever.
             Self::File(path) if path.is_file() => {
                 ledger::note(path);
-                std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-                    && magic == *archive::MAGIC
+                std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+                    && archive::has_magic(&start)
             }
-            Self::Memory { bytes, .. } => bytes.starts_with(archive::MAGIC),
+            Self::Memory { bytes, .. } => archive::has_magic(bytes),
             Self::File(_) | Self::Entry { .. } => false,
         }
     }
@@ -195,15 +208,8 @@ impl Location {
     fn beside(&self, local: &str) -> Result<Self, ReadError> {
         match self {
             Self::File(path) => {
-                let file = |local: &str| Self::File(path.parent().unwrap_or(Path::new("")).join(local));
-                // A path may continue into a 3D Tiles archive, as it would into a folder.
-                match local.split_once(".3tz/").map(|(stem, name)| (file(&format!("{stem}.3tz")), name)) {
-                    Some((archive, name)) if archive.is_archive() => {
-                        let top = Self::Entry { archive: Archive::open(&archive)?, name: String::new() };
-                        top.beside(if name.is_empty() { "tileset.json" } else { name })
-                    }
-                    _ => Ok(file(local)),
-                }
+                let local = local.strip_suffix(".3tz/").map_or(local.to_owned(), |stem| format!("{stem}.3tz"));
+                Self::at_path(&path.parent().unwrap_or(Path::new("")).join(local))
             }
             Self::Entry { archive, name } => {
                 let name = uri::joined(name, &local.replace('\\', "/"));

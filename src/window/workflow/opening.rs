@@ -101,7 +101,10 @@ impl Workflow {
     pub(super) fn compare_with(&mut self, path: PathBuf) {
         let Some(document) = &self.state.document else { return };
         let model = document.stage.model(document.compared_model());
-        if model.tileset.is_some() || files::has_extension(&path, &["json", "3tz", "zip"]) {
+        if model.tileset.is_some()
+            || files::has_extension(&path, &["json"])
+            || files::has_extension(&path, &files::ARCHIVE_EXTENSIONS)
+        {
             self.state.notify(Severity::Error, ONLY_MODELS_COMPARE);
         } else {
             self.enqueue(Request::Compare(path));
