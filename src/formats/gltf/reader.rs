@@ -89,6 +89,7 @@ pub fn read(
     };
     skins::read_all(&mut model, &context);
     model.animations = root.read_each("animations", |_, animation| animations::read(animation, &model, &context));
+    structural_metadata::check_texture_values(&context);
     context.accessors.check_unread();
     context.view_uses.check(root);
     model.extensions = context.extensions.uses;

@@ -1,5 +1,6 @@
 //! A JSON value with its pointer. Reading it as the wrong type reports a finding at that pointer.
 
+use std::collections::HashSet;
 use std::ops::{Deref, RangeInclusive};
 use std::sync::LazyLock;
 
@@ -159,6 +160,30 @@ impl<'a> Field<'a> {
     pub fn check_not_empty(&self) {
         if self.value.as_array().is_some_and(Vec::is_empty) || self.value.as_object().is_some_and(Map::is_empty) {
             self.report(Code::ValueEmpty, MUST_NOT_BE_EMPTY);
+        }
+    }
+
+    /// Returns the strings of an array that may be absent, but must not be empty or hold one twice.
+    pub fn unique_names(&self, key: &str) -> Vec<(&'a str, Self)> {
+        let mut seen = HashSet::new();
+        let names = self.nonempty_items(key).into_iter().filter_map(|item| Some((item.text()?, item)));
+        let check = |(name, item): &(&'a str, Self)| {
+            if !seen.insert(*name) {
+                item.report(Code::ValueRepeated, format!("{name} must be listed only once"));
+            }
+        };
+        names.inspect(check).collect()
+    }
+
+    /// Returns the entries of an object that may be absent, but must not be empty.
+    pub fn nonempty_members(&self, key: &str) -> Vec<(&'a str, Self)> {
+        self.get(key).inspect(Self::check_not_empty).map_or_else(Vec::new, |object| object.entries())
+    }
+
+    /// Reports an object that has both of two members which exclude one another.
+    pub fn check_not_both(&self, first: &str, second: &str) {
+        if self.has(first) && self.has(second) {
+            self.report(Code::MemberConflict, format!("it must not have both {first} and {second}"));
         }
     }
 

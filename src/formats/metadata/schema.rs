@@ -1,10 +1,11 @@
 //! Reads a schema: its enums, and its classes with the types of their properties.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::{schema_rules, semantic_types};
 use crate::base::encoding;
 use crate::formats::json::field::Field;
 use crate::formats::json::lazy;
@@ -31,6 +32,7 @@ pub const SHAPES: [(&str, usize); 7] =
 
 /// Reads the schema in `owner`'s `schema` or at its `schemaUri`. The schema is empty if `owner` has neither.
 pub fn read(owner: &Field, resources: &Resources) -> Schema {
+    owner.check_not_both("schema", "schemaUri");
     if let Some(schema) = owner.get("schema") {
         return read_object(&schema);
     }
@@ -61,22 +63,27 @@ pub fn read_factor(property: &Field, key: &str) -> Option<Value> {
 }
 
 fn read_object(schema: &Field) -> Schema {
+    schema_rules::check_names(schema);
     let enums: HashMap<&str, Option<ElementType>> =
-        schema.members("enums").into_iter().map(|(name, field)| (name, read_enum(&field))).collect();
+        schema.nonempty_members("enums").into_iter().map(|(name, field)| (name, read_enum(&field))).collect();
     let read_class = |class: &Field| {
         let read = |(name, property): (&str, Field)| {
-            Some(ClassProperty {
+            let own = ClassProperty {
                 name: name.to_owned(),
                 semantic: property.get("semantic").and_then(|semantic| semantic.text()).map(str::to_owned),
                 is_required: property.flag("required") == Some(true),
                 kind: read_type(&property, &enums)?,
-            })
+            };
+            schema_rules::check_property(&property, &own);
+            Some(own)
         };
-        class.members("properties").into_iter().filter_map(read).collect()
+        let properties: Vec<_> = class.nonempty_members("properties").into_iter().filter_map(read).collect();
+        semantic_types::check(class, &properties);
+        properties
     };
     Schema {
         classes: schema
-            .members("classes")
+            .nonempty_members("classes")
             .iter()
             .map(|(name, class)| ((*name).to_owned(), read_class(class)))
             .collect(),
@@ -93,8 +100,9 @@ fn read_enum(field: &Field) -> Option<ElementType> {
             item.require("name")?.text()?.to_owned(),
         ))
     };
-    let names: BTreeMap<_, _> = field.required_items("values").into_iter().filter_map(read).collect();
-    Some(ElementType::Enum(component, Arc::new(names)))
+    let values: Vec<(i128, String)> = field.required_items("values").into_iter().filter_map(read).collect();
+    schema_rules::check_enum(field, component, &values);
+    Some(ElementType::Enum(component, Arc::new(values.into_iter().collect())))
 }
 
 fn read_type(property: &Field, enums: &HashMap<&str, Option<ElementType>>) -> Option<PropertyType> {
@@ -121,5 +129,6 @@ fn read_type(property: &Field, enums: &HashMap<&str, Option<ElementType>>) -> Op
         scale: read_factor(property, "scale").unwrap_or_default(),
         no_data: member("noData"),
         default: member("default"),
+        limits: ["min", "max"].map(member),
     })
 }

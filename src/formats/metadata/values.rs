@@ -2,7 +2,9 @@
 
 use bytes::Bytes;
 
+use super::ranges::{self, Extent};
 use super::schema::{read_component, read_factor};
+use super::schema_rules;
 use crate::formats::json::field::Field;
 use crate::scene::Code;
 use crate::scene::metadata::Properties;
@@ -39,6 +41,7 @@ pub fn stored_properties<'a>(
                 *value = own;
             }
         }
+        schema_rules::check_shapes(&field, ["min", "max", "offset", "scale"], &kind);
         Some((name, field, kind))
     })
 }
@@ -86,6 +89,7 @@ pub fn read_table(
         {
             field.report(Code::PropertyInvalid, "its offsets must never decrease");
         }
+        ranges::check(&field, &column.kind, Extent::Whole, || (0..count).map_while(|row| column.get(row)));
         Some((name.to_owned(), Column::Binary(Box::new(column))))
     };
     let mut columns: Vec<_> = stored_properties(table, class).filter_map(read).collect();
@@ -97,15 +101,16 @@ pub fn read_table(
 pub fn read_entity<'a>(entity: &Field, schema: &'a Schema) -> (Properties, &'a [ClassProperty]) {
     let class = class_of(entity, schema).unwrap_or_default();
     let read = |ClassProperty { name, kind, .. }: &ClassProperty| {
-        let stored = entity.value()["properties"].get(name);
-        if stored.is_some_and(|stored| !kind.admits(stored)) {
-            entity
-                .member("properties")
-                .member(name)
-                .report(Code::PropertyInvalid, "it does not have the type that its class gives it");
+        let Some(stored) = entity.get("properties").and_then(|properties| properties.get(name)) else {
+            return (!kind.default.is_null()).then(|| (name.clone(), kind.default.clone()));
+        };
+        let value = kind.meaning(stored.value().clone());
+        if kind.admits(stored.value()) {
+            ranges::check(&stored, kind, Extent::Part, || std::iter::once(value.clone()));
+        } else {
+            stored.report(Code::PropertyInvalid, "it does not have the type that its class gives it");
         }
-        (stored.is_some() || !kind.default.is_null())
-            .then(|| (name.clone(), kind.meaning(stored.cloned().unwrap_or_default())))
+        Some((name.clone(), value))
     };
     (class.iter().filter_map(read).collect(), class)
 }

@@ -1,6 +1,7 @@
 //! The types of properties, and how a stored value is decoded.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -58,6 +59,8 @@ pub struct PropertyType {
     pub scale: Value,
     pub no_data: Value,
     pub default: Value,
+    /// The class's `min` and `max`, each null if it is not given. They apply after the scale and the offset.
+    pub limits: [Value; 2],
 }
 
 impl Component {
@@ -87,21 +90,26 @@ impl Component {
         })
     }
 
-    /// Returns what an integer is divided by when it is normalized.
-    pub fn full_scale(self) -> Option<f64> {
-        let bits = 8 * self.size() as i32;
+    /// Returns the values that an integer can have, or `None` for a float.
+    pub fn integer_range(self) -> Option<RangeInclusive<i128>> {
+        let bits = 8 * self.size();
         match self {
-            Self::I8 | Self::I16 | Self::I32 | Self::I64 => Some(2_f64.powi(bits - 1) - 1.0),
-            Self::U8 | Self::U16 | Self::U32 | Self::U64 => Some(2_f64.powi(bits) - 1.0),
+            Self::I8 | Self::I16 | Self::I32 | Self::I64 => Some(-(1 << (bits - 1))..=(1 << (bits - 1)) - 1),
+            Self::U8 | Self::U16 | Self::U32 | Self::U64 => Some(0..=(1 << bits) - 1),
             Self::F32 | Self::F64 => None,
         }
+    }
+
+    /// Returns what an integer is divided by when it is normalized.
+    pub fn full_scale(self) -> Option<f64> {
+        self.integer_range().map(|range| *range.end() as f64)
     }
 }
 
 impl PropertyType {
     pub fn plain(element: ElementType) -> Self {
         let [offset, scale, no_data, default] = Default::default();
-        Self { element, array: None, normalized: false, offset, scale, no_data, default }
+        Self { element, array: None, normalized: false, offset, scale, no_data, default, limits: Default::default() }
     }
 
     /// Returns whether a JSON value is of this type.

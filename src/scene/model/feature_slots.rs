@@ -2,6 +2,7 @@
 //!
 //! A slot is the smallest piece of a primitive that has properties of its own: a feature, a vertex or a texel.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glam::{DVec2, UVec2, Vec2};
@@ -118,6 +119,15 @@ impl DataTexture {
 
     fn mapping(&self) -> (u32, UvTransform) {
         (self.texture.uv_set, self.texture.uv_transform)
+    }
+
+    /// Returns the bytes of each distinct texel.
+    pub fn distinct_bytes(&self) -> BTreeSet<[u8; 4]> {
+        let size = self.size();
+        let texels = (0..size.y).flat_map(|y| (0..size.x).map(move |x| UVec2::new(x, y)));
+        let mut distinct = BTreeSet::new();
+        distinct.extend(texels.filter_map(|texel| self.bytes_at(SurfacePoint::Texel(self, texel))));
+        distinct
     }
 
     fn bytes_at(&self, point: SurfacePoint) -> Option<[u8; 4]> {

@@ -42,16 +42,7 @@ pub fn read(root: &Field) -> DeclaredExtensions {
 }
 
 fn listed<'a>(root: &Field<'a>, key: &str) -> Vec<(String, Place<'a>)> {
-    let mut names = Vec::new();
-    let mut seen = HashSet::new();
-    for field in root.nonempty_items(key) {
-        let Some(name) = field.text() else { continue };
-        if !seen.insert(name) {
-            field.report(Code::ValueRepeated, format!("{name} must be listed only once"));
-        }
-        names.push((name.to_owned(), Place::clone(&field)));
-    }
-    names
+    root.unique_names(key).into_iter().map(|(name, field)| (name.to_owned(), Place::clone(&field))).collect()
 }
 
 /// Returns the kind of object whose `extensions` are at this pointer, or `None` if no drawn extension stands on that

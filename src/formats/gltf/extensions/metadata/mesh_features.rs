@@ -1,11 +1,15 @@
 //! `EXT_mesh_features` and `EXT_instance_features`: which feature each vertex, texel or instance belongs to.
 
+use rustc_hash::FxHashSet;
+use serde_json::Value;
+
 use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::{Accessor, Type};
 use crate::formats::gltf::extensions::materials::texture_info;
 use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
+use crate::formats::metadata::schema_rules;
 use crate::geometry::SharedSlice;
 use crate::scene::Code;
 use crate::scene::model::feature_slots::{DataTexture, FeatureIds, FeatureSet};
@@ -32,7 +36,10 @@ pub fn read_sets(primitive: &Field, attributes: &Attributes, context: &Context) 
     });
     let read = |set: Field| {
         let ids = match set.get("texture") {
-            Some(texture) => FeatureIds::Texture(Box::new(read_data_texture(&texture, primitive, context)?)),
+            Some(texture) => {
+                check_filters(&texture, context);
+                FeatureIds::Texture(Box::new(read_data_texture(&texture, primitive, context)?))
+            }
             None => read_attribute(&set, &attributes.field, listed)?,
         };
         Some(read_set(&set, ids, context))
@@ -71,6 +78,9 @@ fn read_attribute(set: &Field, attributes: &Field, listed: impl Fn(&str) -> Opti
 
 /// Floats are rounded, since Draco turns 54 into 53.996. A negative one becomes an id that no table has a row for.
 fn read_ids(accessor: &Accessor) -> Option<SharedSlice<u32>> {
+    if accessor.format.normalized {
+        accessor.place.report(Code::FeatureIdsInvalid, "it holds feature ids, so it must not be normalized");
+    }
     accessor.once("feature ids", || {
         if accessor.format.is_float() {
             Some(accessor.floats::<f32>()?.iter().map(|id| id.round() as i64 as u32).collect())
@@ -89,6 +99,14 @@ fn read_set(field: &Field, ids: FeatureIds, context: &Context) -> FeatureSet {
         null_id: field.get("nullFeatureId").and_then(|id| u32::try_from(id.unsigned()?).ok()),
         table: field.get("propertyTable").and_then(|table| table.index_below(own_tables, "property tables")),
     };
+    set.label.iter().for_each(|label| schema_rules::check_identifier(label, &field.member("label")));
+    if let (Some(count), FeatureIds::Listed(ids)) = (count, &set.ids) {
+        let runs = ids.chunk_by(u32::eq).map(|run| run[0]);
+        let distinct: FxHashSet<u32> = runs.filter(|&id| Some(id) != set.null_id).collect();
+        if distinct.len() > count {
+            field.report(Code::FeatureIdsInvalid, format!("it counts {count} features, but has {}", distinct.len()));
+        }
+    }
     if let Some((count, rows)) = count.zip(set.table.map(|table| context.property_tables[table].count))
         && count > rows
         && !matches!(set.ids, FeatureIds::Listed(_))
@@ -113,12 +131,35 @@ fn checked(set: FeatureSet, place: &Place, context: &Context) -> FeatureSet {
 }
 
 pub fn read_data_texture(info: &Field, primitive: &Field, context: &Context) -> Option<DataTexture> {
-    let texture = texture_info::read(info, &context.textures)?;
-    let name = format!("TEXCOORD_{}", texture.uv_set);
+    let source = read_channels(info, context)?;
+    let name = format!("TEXCOORD_{}", source.texture.uv_set);
     if primitive.value()["attributes"].get(&name).is_none() {
         return primitive
             .fail(Code::AttributeMissing, format!("its texture of feature ids or properties needs {name}"));
     }
+    Some(source)
+}
+
+/// Ids must not be interpolated, so a sampler that gives a filter must give the nearest texel.
+fn check_filters(info: &Field, context: &Context) {
+    const NEAREST: u32 = 9728;
+    let json = context.root.json();
+    let item = |array: &str, index: &Value| json.parse_item(json.items(array).get(index.as_f64()? as usize)?);
+    let Some(sampler) =
+        item("textures", &info.value()["index"]).and_then(|texture| item("samplers", &texture["sampler"]))
+    else {
+        return;
+    };
+    if ["minFilter", "magFilter"]
+        .iter()
+        .any(|key| sampler[key].as_f64().is_some_and(|filter| filter != f64::from(NEAREST)))
+    {
+        info.report(Code::FeatureIdsInvalid, "its sampler's filters must be NEAREST, or be left out");
+    }
+}
+
+pub fn read_channels(info: &Field, context: &Context) -> Option<DataTexture> {
+    let texture = texture_info::read(info, &context.textures)?;
     let channels = info.nonempty_items("channels").into_iter().map(|channel| channel.index_below(4, "channels"));
     match channels.collect::<Option<Vec<_>>>()? {
         channels if channels.len() > 4 => info.fail(Code::ValueInvalid, "it can have at most four channels"),

@@ -2,16 +2,17 @@
 
 use bytes::Bytes;
 
-use super::mesh_features::read_data_texture;
+use super::mesh_features::{read_channels, read_data_texture};
 use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::buffers::BufferView;
 use crate::formats::json::field::Field;
+use crate::formats::metadata::ranges::{self, Extent};
 use crate::formats::metadata::{schema, values};
 use crate::formats::resources::Resources;
 use crate::scene::Code;
 use crate::scene::metadata::Properties;
-use crate::scene::metadata::schema::{ClassProperty, ElementType, PropertyType, Schema};
+use crate::scene::metadata::schema::{ClassProperty, Component, ElementType, PropertyType, Schema};
 use crate::scene::metadata::table::{BinaryColumn, Column, PropertyTable};
 use crate::scene::model::feature_slots::PropertyTexture;
 
@@ -45,7 +46,8 @@ pub fn read_node_properties(node: &Field, context: &Context) -> Properties {
 fn named_by<'a>(primitive: &Field, key: &str, context: &'a Context) -> Vec<(Field<'a>, &'a [ClassProperty])> {
     let Some(extension) = primitive.extension(NAME) else { return Vec::new() };
     let defined = context.root.extension(NAME).map_or_else(Vec::new, |root| root.items(key));
-    let named = extension.items(key).into_iter().filter_map(|reference| reference.index_below(defined.len(), key));
+    let named =
+        extension.nonempty_items(key).into_iter().filter_map(|reference| reference.index_below(defined.len(), key));
     let with_class =
         |index: usize| (defined[index].clone(), values::class_of(&defined[index], &context.schema).unwrap_or_default());
     named.map(with_class).collect()
@@ -68,6 +70,7 @@ pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Con
             return primitive
                 .fail(Code::AttributeMissing, format!("its property {name} needs the attribute {attribute}"));
         }
+        check_attribute_type(&property, &kind);
         let (reference, accessor) = attributes.accessor(attribute, &[])?;
         let (stored, bytes) = accessor.unscaled()?;
         match &mut kind.element {
@@ -83,12 +86,36 @@ pub fn read_attributes(primitive: &Field, attributes: &Attributes, context: &Con
                 );
             }
         }
-        Some((name.to_owned(), Column::Binary(Box::new(BinaryColumn::plain(kind, bytes)))))
+        let column = BinaryColumn::plain(kind, bytes);
+        ranges::check(&property, &column.kind, Extent::Part, || (0..accessor.count).map_while(|row| column.get(row)));
+        Some((name.to_owned(), Column::Binary(Box::new(column))))
     };
     let owners =
         ["propertyAttributes", "propertyTextures"].into_iter().flat_map(|key| named_by(primitive, key, context));
     let defaults = owners.flat_map(|(owner, class)| values::defaults(&owner, class));
     properties_of(primitive, "propertyAttributes", context).into_iter().filter_map(read).chain(defaults).collect()
+}
+
+/// A property in a vertex attribute can have only the types that an accessor can.
+fn check_attribute_type(property: &Field, kind: &PropertyType) {
+    use Component::{F32, I8, I16, U8, U16, U32};
+    let (ElementType::Numbers(component, _) | ElementType::Enum(component, _)) = kind.element else { return };
+    if kind.array.is_some() || ![I8, U8, I16, U16, U32, F32].contains(&component) {
+        property.report(Code::PropertyInvalid, "its class gives it a type that no accessor can hold");
+    }
+}
+
+/// Holds the texels of each property texture to its limits. Many primitives may share one, so this is done once for all.
+pub fn check_texture_values(context: &Context) {
+    for owner in context.root.extension(NAME).iter().flat_map(|extension| extension.items("propertyTextures")) {
+        let class = values::class_of(&owner, &context.schema).unwrap_or_default();
+        for (_, property, kind) in values::stored_properties(&owner, class) {
+            let Some(source) = read_channels(&property, context) else { continue };
+            let decoder = BinaryColumn::plain(kind, Bytes::new());
+            let decoded = || source.distinct_bytes().into_iter().filter_map(|bytes| decoder.get_from(&bytes, 0));
+            ranges::check(&property, &decoder.kind, Extent::Whole, decoded);
+        }
+    }
 }
 
 pub fn read_textures(primitive: &Field, context: &Context) -> Vec<PropertyTexture> {
