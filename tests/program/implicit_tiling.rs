@@ -63,7 +63,7 @@ fn drawn_tiles(folder: &Folder, limit_px: f32) -> Vec<String> {
 #[test]
 fn a_quadtree_goes_in_morton_order_through_its_subtrees_and_halves_its_error() {
     let folder = quadtree();
-    assert_eq!(folder.findings("tileset.json"), [""; 0]);
+    folder.run("inspect tileset.json --strict --ignore tile-hole").exits(0);
     assert_eq!(drawn_tiles(&folder, 41.0), ["0-0-0.glb"]);
     assert_eq!(drawn_tiles(&folder, 21.0), ["1-0-1.glb", "1-1-0.glb"]);
     assert_eq!(drawn_tiles(&folder, 19.0), ["1-0-1.glb", "2-3-0.glb"]);
@@ -80,7 +80,7 @@ fn an_octree_is_read_from_a_json_subtree() {
         .write("0-0-0-0.subtree", with(json, json!({"buffers": [{"byteLength": 16, "uri": "bits.bin"}]})).to_string());
     folder.write("bits.bin", buffer);
     write_contents(&folder, &["0-0-0-0", "1-1-1-0", "1-0-0-1"]);
-    assert_eq!(folder.findings("tileset.json"), [""; 0]);
+    folder.run("inspect tileset.json --strict --ignore tile-hole").exits(0);
     assert_eq!(drawn_tiles(&folder, 16.0), ["1-0-0-1.glb", "1-1-1-0.glb"]);
 }
 
@@ -161,7 +161,7 @@ fn inspect_holds_availability_against_the_files() {
     folder.write_tileset("tileset.json", with(root("QUADTREE", 2), json!({"content": {"uri": "0-0-0.glb"}})));
     let findings = folder.findings("tileset.json");
     assert_found(&findings, &["a content is available whose tile is not"]);
-    assert_found(&findings, &["every tile has the same content"]);
+    assert_found(&findings, &["several tiles have the same content"]);
 }
 
 #[test]

@@ -45,6 +45,7 @@ mod surfaces;
 mod terrain;
 mod tile_formats;
 mod tileset_faults;
+mod tileset_rules;
 mod tilesets;
 mod tiling_faults;
 mod translucency;

@@ -19,12 +19,14 @@ const MIN_SAMPLES: usize = 256;
 const MAX_SAMPLES: usize = 2048;
 /// An offset runs along the normal if it is within 45° of it.
 const MIN_NORMAL_COSINE: f64 = 0.7;
-/// The finer geometry is looked for within this fraction of the tile's radius.
+/// The finer geometry is looked for within at least this fraction of the tile's radius.
 const REACH: f64 = 0.3;
 
-/// A point is in a hole if the finer geometry ends further from it than the tile's geometric error, as a fraction of the
-/// tile's radius that is clamped to this range. Tilers often overstate the error, which must not hide a hole.
-const HOLE_CLEARANCE: [f64; 2] = [0.02, 0.06];
+/// A point is in a hole if the finer geometry ends further from it than the tile's geometric error, and than this
+/// fraction of the tile's radius. A coarse tile often overshoots the rim of the data, and its error then says so.
+const MIN_HOLE_CLEARANCE: f64 = 0.02;
+/// An error above the first fraction of the radius is no measurement, and would hide any hole. The second replaces it.
+const OVERSTATED_ERROR: (f64, f64) = (0.7, 0.06);
 /// Only ground and roofs count for holes, since a skirt or a wall below the ground may end where it likes.
 const MIN_UPWARD_COSINE: f64 = 0.3;
 const MIN_HOLE_FRACTION: f64 = 0.02;
@@ -155,8 +157,16 @@ impl Samples {
     }
 
     pub fn offsets_to(&self, finer: &FinerTile) -> Offsets {
-        let reach = if self.refinement == Refinement::Add { REFINEMENT.0 } else { REACH };
-        Offsets(self.samples.iter().map(|sample| finer.offset_from(sample.point, reach * self.radius_m)).collect())
+        let reach_m = match self.refinement {
+            Refinement::Add => REFINEMENT.0 * self.radius_m,
+            Refinement::Replace => self.hole_clearance_m().max(REACH * self.radius_m),
+        };
+        Offsets(self.samples.iter().map(|sample| finer.offset_from(sample.point, reach_m)).collect())
+    }
+
+    fn hole_clearance_m(&self) -> f64 {
+        let error = self.geometric_error_m / self.radius_m;
+        self.radius_m * if error > OVERSTATED_ERROR.0 { OVERSTATED_ERROR.1 } else { error.max(MIN_HOLE_CLEARANCE) }
     }
 
     /// `offsets` must have been merged from all the tiles that refine this one.
@@ -170,13 +180,13 @@ impl Samples {
     }
 
     fn hole(&self, measured: &[(&Sample, Option<Offset>)]) -> Option<Finding> {
-        let [min_m, max_m] = HOLE_CLEARANCE.map(|fraction| fraction * self.radius_m);
-        let clearance_m = self.geometric_error_m.clamp(min_m, max_m);
+        let clearance_m = self.hole_clearance_m();
         let ground = || measured.iter().filter(|(sample, _)| sample.faces_up);
         let is_in_hole = |(sample, offset): &&(&Sample, Option<Offset>)| {
             offset.is_none_or(|offset| offset.distance_m > clearance_m && !offset.runs_along(sample.normal))
         };
         let in_hole: Vec<DVec3> = ground().filter(is_in_hole).map(|(sample, _)| sample.point).collect();
+        let min_m = MIN_HOLE_CLEARANCE * self.radius_m;
         let kept = ground().filter(|(_, offset)| offset.is_some_and(|offset| offset.distance_m <= min_m)).count();
         // The normals of closed solids cancel out, and those of a sheet of ground do not.
         let are_solids =
@@ -240,7 +250,7 @@ impl Samples {
 
     /// The samples are sparse, so their bounds get a margin.
     fn bounds_of(&self, points: impl IntoIterator<Item = DVec3>) -> Bounds {
-        points.into_iter().fold(Bounds::EMPTY, Bounds::with_point).grown(HOLE_CLEARANCE[0] * self.radius_m)
+        points.into_iter().fold(Bounds::EMPTY, Bounds::with_point).grown(MIN_HOLE_CLEARANCE * self.radius_m)
     }
 }
 

@@ -179,6 +179,9 @@ fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading:
         if tiles::tileset::is_tileset(&json) {
             return tiles::tileset::read(file, bytes, &container, &json, content, reading);
         }
+        if let Some(content) = content {
+            tiles::tileset::extensions::check_gltf_content(&Place::root(reading.report), &content.tile.file);
+        }
         let mut model = gltf::reader::read(&container, &json, None, reading)?;
         model.source.bytes = Some(bytes.clone());
         model

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::Stamp;
+use super::s2_cell::S2Cell;
 use crate::geometry::bounding_volume::{OrientedBox, Region, Volume};
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::table::PropertyTable;
@@ -24,6 +25,8 @@ pub enum LocalVolume {
     Region(Region),
     /// A region whose numbers are metres along the tileset's axes. Tile transforms do not apply to it either.
     Projected(DAffine3),
+    /// An S2 cell, between a lower and an upper height in metres. Tile transforms do not apply to it.
+    S2(S2Cell, [f64; 2]),
 }
 
 #[derive(Debug)]
@@ -84,6 +87,7 @@ impl LocalVolume {
                 radius_m: radius * max_scale(world_from_tile),
             },
             Self::Region(region) => region.into(),
+            Self::S2(cell, heights_m) => cell.region(heights_m).into(),
             Self::Projected(tileset_from_cube) => {
                 Self::Box(tileset_from_cube).in_world(&DAffine3::from_mat3(crate::geometry::globe::Y_UP_FROM_Z_UP))
             }
@@ -98,6 +102,11 @@ impl LocalVolume {
             Self::Projected(whole) => Self::Projected(whole * cube_from_sub_cube),
             Self::Region(Region { min, max }) => {
                 Self::Region(Region { min: min + (max - min) * from, max: min + (max - min) * to })
+            }
+            Self::S2(cell, [bottom_m, top_m]) => {
+                let levels = -(to.x - from.x).log2().round() as u32;
+                let heights_m = [from.z, to.z].map(|fraction| bottom_m + (top_m - bottom_m) * fraction);
+                Self::S2(cell.descendant(levels, from.truncate()), heights_m)
             }
             Self::Sphere { .. } => self,
         }

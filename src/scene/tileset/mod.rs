@@ -2,6 +2,7 @@
 //! of any size takes only the memory of the branches that are in use.
 
 pub mod implicit_tiling;
+pub mod s2_cell;
 
 use std::num::NonZeroU64;
 use std::path::PathBuf;
@@ -39,11 +40,21 @@ pub struct TilesetFile {
     pub identity: PathBuf,
     /// The file that names this one, if this is an external tileset.
     pub parent: Option<Arc<TilesetFile>>,
-    /// Whether the file predates 3D Tiles 1.0, when some members had other names.
-    pub is_draft: bool,
+    pub version: Version,
+    /// The names in the file's `extensionsUsed`.
+    pub extensions_used: Vec<String>,
     pub tile_from_gltf: DMat3,
     pub schema: Arc<Schema>,
     pub groups: Vec<Properties>,
+}
+
+/// The version of 3D Tiles that a file is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Version {
+    /// Before 1.0, some members had other names.
+    Draft,
+    V1_0,
+    V1_1,
 }
 
 /// A file's path from the opened tileset's folder or archive, and the hash of its bytes.

@@ -8,8 +8,9 @@ use indexmap::IndexMap;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::extensions::{self, IMPLICIT_TILING, METADATA, MULTIPLE_CONTENTS};
 use super::semantics::Metadata;
-use super::{IMPLICIT_TILING, METADATA, MULTIPLE_CONTENTS, volumes};
+use super::{rules, volumes};
 use crate::formats::json::field::{Field, NON_NEGATIVE};
 use crate::formats::json::lazy;
 use crate::formats::json::report::Place;
@@ -18,7 +19,7 @@ use crate::formats::metadata::values;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::Code;
 use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, max_scale};
-use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile};
+use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile, Version};
 
 pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
     let items: Vec<&RawValue> = serde_json::from_slice(text)
@@ -41,7 +42,10 @@ fn parse(text: &Bytes, place: &Place) -> Result<(Value, Children), String> {
     for (key, member) in members {
         match (key.as_str(), member.get()) {
             (_, "null") => place.member(&key).report(Code::ValueInvalid, "must be left out rather than null"),
-            ("children", "[]") => {}
+            ("children", list) if list.split_whitespace().flat_map(str::chars).eq("[]".chars()) => {
+                place.member(&key).report(Code::ValueUnusual, "an empty list should be left out");
+                object.insert(key, Value::Array(Vec::new()));
+            }
             ("children", list) => children = Children::Listed(text.slice_ref(list.as_bytes())),
             (_, other) => _ = object.insert(key, lazy::parse_whole(other)?),
         }
@@ -59,6 +63,7 @@ pub fn read_tile(
 ) -> Result<Tile, String> {
     let (value, children) = parse(text, place)?;
     let field = Field::detached(&value, place.clone());
+    extensions::check_uses(&field, file);
     let metadata = read_metadata(&field, file);
     let own_transform = field.numbers("transform").map(|columns| DAffine3::from_mat4(DMat4::from_cols_array(&columns)));
     let world_from_parent = parent.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |parent| parent.world_from_tile);
@@ -94,12 +99,16 @@ pub fn read_tile(
         metadata: metadata.properties,
         children,
     };
-    if let Some(tiling) = field.get("implicitTiling").or_else(|| field.extension(IMPLICIT_TILING)) {
-        if !tile.is_leaf() {
+    for own in tile.contents.iter().filter_map(|content| content.volume.as_ref()) {
+        rules::check_content_volume(own, &tile.volume, &field.member("content"));
+    }
+    if let Some(definition) = field.get("implicitTiling").or_else(|| field.extension(IMPLICIT_TILING)) {
+        if !tile.is_leaf() || field.has("children") {
             field.member("children").report(Code::TileInvalid, "a tile with implicit tiling must have no children");
         }
         let contents = std::mem::take(&mut tile.contents);
-        let tiling = read_tiling(&tiling, contents, world_from_parent, local_volume, own_error.unwrap_or(0.0), file);
+        let tiling = read_tiling(&definition, contents, world_from_parent, local_volume, own_error.unwrap_or(0.0));
+        tiling.iter().for_each(|tiling| rules::check_implicit_root(&field, &definition, tiling));
         tile.children =
             tiling.map_or(Children::None, |tiling| Children::Subtree(Arc::new(tiling), Coordinates::default()));
     }
@@ -123,7 +132,7 @@ fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -
     let read = |content: Field| {
         let old_uri = if content.has("uri") { None } else { content.get("url") };
         if let Some(old) = &old_uri
-            && !file.is_draft
+            && file.version > Version::Draft
         {
             old.report(Code::TileInvalid, "since 3D Tiles 1.0 this must be called uri");
         }
@@ -158,7 +167,6 @@ fn read_tiling(
     world_from_parent: DAffine3,
     volume: Option<LocalVolume>,
     geometric_error: f64,
-    file: &TilesetFile,
 ) -> Option<ImplicitTiling> {
     let levels = |field: Field, first: u64, limit: u32| match field.unsigned()?.saturating_add(first) {
         levels if (1..=limit.into()).contains(&levels) => Some(levels as u32),
@@ -166,16 +174,7 @@ fn read_tiling(
     };
     let volume = volume?;
     if matches!(volume, LocalVolume::Sphere { .. }) {
-        return field.fail(Code::TileInvalid, "its tile's bounding volume must be a box or a region");
-    }
-    for content in contents.iter().filter(|content| !content.is_template()) {
-        field.report(
-            Code::TemplateIncomplete,
-            format!(
-                "every tile has the same content, {}: its name lacks {{level}}, {{x}} and {{y}}",
-                file.label_of(&content.uri)
-            ),
-        );
+        return field.fail(Code::TileInvalid, "its tile's bounding volume must be a box, a region or an S2 cell");
     }
     Some(ImplicitTiling {
         dimensions: field.require("subdivisionScheme")?.one_of(&[("QUADTREE", 2), ("OCTREE", 3)])?,

@@ -1,7 +1,9 @@
 //! Reads tileset JSON. Opening a tileset reads its root tile, and [`read_children`] then reads one tile's children.
 
 mod explicit;
+pub mod extensions;
 mod implicit;
+mod rules;
 mod semantics;
 mod subtree;
 mod volumes;
@@ -22,23 +24,9 @@ use crate::formats::reading::{Reading, TileContent};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
 use crate::scene::model::{ExtensionUse, Scene};
-use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile};
+use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile, Version};
 use crate::scene::{Code, Finding, Material, Model};
-
-const METADATA: &str = "3DTILES_metadata";
-const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";
-const MULTIPLE_CONTENTS: &str = "3DTILES_multiple_contents";
-
-/// The extensions of 3D Tiles that are read. Any other is named in a finding.
-const READ_EXTENSIONS: [&str; 7] = [
-    METADATA,
-    IMPLICIT_TILING,
-    MULTIPLE_CONTENTS,
-    "3DTILES_content_gltf",
-    "3DTILES_batch_table_hierarchy",
-    "3DTILES_draco_point_compression",
-    "MAXAR_content_3tz",
-];
+use extensions::METADATA;
 
 pub fn is_tileset(json: &LazyJson) -> bool {
     (json.root_tile().is_some() || json.has("geometricError")) && !json.has("meshes")
@@ -68,10 +56,12 @@ pub fn read(
     if let Some(asset) = &asset {
         check_version(asset);
     }
-    top.require("geometricError");
+    let extensions = extensions::read_declared(&top, version_of(&top));
     // Before 3D Tiles 1.1, metadata was in an extension.
     let described = top.extension(METADATA).unwrap_or_else(|| top.clone());
-    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, referrer, reading)?);
+    let file = Arc::new(read_file(location, blake3::hash(bytes), &top, &described, &extensions, referrer, reading)?);
+    rules::check_top(&top, &described, &file.schema);
+    extensions::check_uses(&top, &file);
     let metadata = ["metadata", "tileset"].into_iter().find_map(|key| described.get(key));
     let metadata = metadata.map(|entity| values::read_entity(&entity, &file.schema).0).unwrap_or_default();
 
@@ -94,7 +84,7 @@ pub fn read(
         Tileset { root: Arc::new(root), version: text_of("version"), metadata, on_globe, outline: Default::default() };
     Ok(Model {
         generator: text_of("generator"),
-        extensions: read_extensions(&top),
+        extensions,
         world_from_model: DAffine3::IDENTITY,
         tileset: Some(Arc::new(tileset)),
         scenes: vec![Scene::default()],
@@ -128,6 +118,14 @@ fn nesting_depth(json: &[u8]) -> u32 {
     deepest
 }
 
+fn version_of(top: &Field) -> Version {
+    match top.value()["asset"]["version"].as_str() {
+        Some("0.0") => Version::Draft,
+        Some("1.0") => Version::V1_0,
+        _ => Version::V1_1,
+    }
+}
+
 fn check_version(asset: &Field) {
     if let Some(version) = asset.require("version")
         && version.text().is_some_and(|text| !["0.0", "1.0", "1.1"].contains(&text))
@@ -144,6 +142,7 @@ fn read_file(
     hash: blake3::Hash,
     top: &Field,
     described: &Field,
+    extensions: &[ExtensionUse],
     referrer: Option<TileContent>,
     reading: &Reading,
 ) -> Result<TilesetFile, ReadError> {
@@ -184,34 +183,12 @@ fn read_file(
         hash,
         identity,
         parent: parent.cloned(),
-        is_draft: top.value()["asset"]["version"] == "0.0",
+        version: version_of(top),
+        extensions_used: extensions.iter().map(|extension| extension.name.clone()).collect(),
         tile_from_gltf: rotation.map_or(reading.tile_from_gltf, |(_, rotation)| rotation),
         groups: described.items("groups").iter().map(|group| values::read_entity(group, &schema).0).collect(),
         schema,
     })
-}
-
-fn read_extensions(top: &Field) -> Vec<ExtensionUse> {
-    let required = top.items("extensionsRequired");
-    let read = |field: Field| {
-        let name = field.text()?;
-        let required = required.iter().any(|other| other.value() == name);
-        let drawn = READ_EXTENSIONS.contains(&name);
-        if !drawn && required {
-            field.report(
-                Code::ExtensionUnsupported,
-                format!("{name} is required by the tileset but is not read, so it may look wrong"),
-            );
-        } else if !drawn {
-            field.report(Code::ExtensionIgnored, format!("{name} is not read"));
-        }
-        Some(ExtensionUse { name: name.to_owned(), required, drawn })
-    };
-    let used = top.items("extensionsUsed");
-    let undeclared = required.iter().filter(|name| !used.iter().any(|other| other.value() == name.value()));
-    let undeclared =
-        undeclared.inspect(|name| name.report(Code::ExtensionUndeclared, "it must be listed in extensionsUsed too"));
-    used.iter().chain(undeclared).cloned().filter_map(read).collect()
 }
 
 /// Guesses whether a root volume lies on the globe. One that spans a continent has its centre far below the surface.

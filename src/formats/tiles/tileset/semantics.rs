@@ -9,6 +9,7 @@ use crate::scene::metadata::Properties;
 use crate::scene::metadata::schema::ClassProperty;
 use crate::scene::tileset::Refinement;
 use crate::scene::tileset::implicit_tiling::LocalVolume;
+use crate::scene::tileset::s2_cell::S2Cell;
 
 /// The properties of one tile or content, with their class.
 #[derive(Default)]
@@ -37,12 +38,20 @@ impl Metadata<'_> {
         }
         let own = (self.numbers(&format!("{owner}_BOUNDING_BOX")).map(volumes::from_box))
             .or_else(|| self.numbers(&format!("{owner}_BOUNDING_REGION")).map(volumes::from_region));
+        let cell = self.get(&format!("{owner}_BOUNDING_S2_CELL")).and_then(|id| S2Cell::new(id.as_u64()?));
         let [bottom_m, top_m] = ["MINIMUM", "MAXIMUM"].map(|end| self.number(&format!("{owner}_{end}_HEIGHT")));
         match own.or(plain) {
             Some(LocalVolume::Region(mut region)) if own.is_some() || bottom_m.or(top_m).is_some() => {
                 region.min.z = bottom_m.unwrap_or(region.min.z);
                 region.max.z = top_m.unwrap_or(region.max.z).max(region.min.z);
                 Some(LocalVolume::Region(region))
+            }
+            Some(LocalVolume::S2(plain_cell, [plain_bottom_m, plain_top_m])) => {
+                let bottom_m = bottom_m.unwrap_or(plain_bottom_m);
+                Some(LocalVolume::S2(
+                    cell.unwrap_or(plain_cell),
+                    [bottom_m, top_m.unwrap_or(plain_top_m).max(bottom_m)],
+                ))
             }
             _ => own.or_else(|| self.numbers(&format!("{owner}_BOUNDING_SPHERE")).map(volumes::from_sphere)).or(plain),
         }

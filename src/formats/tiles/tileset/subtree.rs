@@ -1,10 +1,11 @@
 //! Reads subtree files, binary or JSON: the availability of tiles, contents and child subtrees, and their metadata.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::{METADATA, MULTIPLE_CONTENTS};
+use super::extensions::{METADATA, MULTIPLE_CONTENTS};
 use crate::base::encoding;
 use crate::base::storage::ReadError;
 use crate::formats::json::field::Field;
@@ -28,7 +29,7 @@ pub fn read(
     let (location, _) = file.location.resolve(uri)?;
     let bytes = location.read()?;
     let stamp = (file.label_of(uri), blake3::hash(&bytes));
-    let (json, binary) = split(bytes)?;
+    let (json, binary) = split(bytes, &Place::root(report))?;
     let value = lazy::parse_whole(encoding::decode(&json).0.trim_end_matches('\0'))?;
     let top = Field::detached(&value, Place::root(report));
     let views = read_views(&top, binary, &Resources::new(&location));
@@ -42,7 +43,7 @@ pub fn read(
     // Earlier writers gave one content's availability without an array round it.
     let listed = match of_contents.get("contentAvailability") {
         Some(single) if single.value().is_object() => vec![single],
-        _ => of_contents.items("contentAvailability"),
+        _ => of_contents.nonempty_items("contentAvailability"),
     };
     if listed.len() != tiling.contents.len() && !listed.is_empty() {
         top.member("contentAvailability").report(
@@ -56,7 +57,13 @@ pub fn read(
         top.require("childSubtreeAvailability").and_then(|field| read_availability(&field, child_count, &view)),
     );
 
-    let tables = top.items("propertyTables");
+    let tables = top.nonempty_items("propertyTables");
+    tables.iter().for_each(|table| _ = table.require("class"));
+    let content_tables = top.nonempty_items("contentMetadata");
+    if content_tables.len() > contents.len() {
+        top.member("contentMetadata")
+            .report(Code::SubtreeInvalid, "it must have one item for each contentAvailability");
+    }
     let read_table = |reference: &Field, rows: &Availability| {
         // Earlier writers put the table itself where its index now goes.
         let table = if reference.value().is_object() {
@@ -79,7 +86,7 @@ pub fn read(
             .get("tileMetadata")
             .or_else(|| top.extension(METADATA))
             .and_then(|table| read_table(&table, &tiles)),
-        content_metadata: top.items("contentMetadata").iter().zip(&contents).map(of_content).collect(),
+        content_metadata: content_tables.iter().zip(&contents).map(of_content).collect(),
         metadata: top
             .get("subtreeMetadata")
             .map(|entity| values::read_entity(&entity, &file.schema).0)
@@ -93,9 +100,12 @@ pub fn read(
 }
 
 /// Splits a subtree into its JSON and its binary chunk, if it has one.
-fn split(bytes: Bytes) -> Result<(Bytes, Option<Bytes>), ReadError> {
+fn split(bytes: Bytes, place: &Place) -> Result<(Bytes, Option<Bytes>), ReadError> {
     if !bytes.starts_with(b"subt") {
         return if bytes.is_empty() { Err("the file is empty".into()) } else { Ok((bytes, None)) };
+    }
+    if bytes.get(4..8).is_some_and(|version| version != 1_u32.to_le_bytes()) {
+        place.report(Code::SubtreeInvalid, "its header must give version 1");
     }
     let length_at = |offset: usize| usize::try_from(u64::from_le_bytes(*bytes.get(offset..)?.first_chunk()?)).ok();
     let chunks = || {
@@ -116,6 +126,9 @@ fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<
             .or_else(|| buffer.fail(Code::SubtreeInvalid, "it has no uri, and the subtree has no binary chunk")),
     };
     let buffers: Vec<Option<Bytes>> = top.items("buffers").iter().map(read_buffer).collect();
+    if !buffers.is_empty() && !top.has("bufferViews") {
+        top.member("buffers").report(Code::ValueUnusual, "nothing uses them, since there are no bufferViews");
+    }
     let read_view = |view: &Field| {
         let buffer = buffers[view.require("buffer")?.index_below(buffers.len(), "buffers")?].as_ref()?;
         let start = view.get("byteOffset").map_or(Some(0), |offset| offset.size())?;
@@ -131,11 +144,18 @@ fn read_views(top: &Field, binary: Option<Bytes>, resources: &Resources) -> Vec<
 
 /// Reads the availability of `count` tiles, contents or child subtrees.
 fn read_availability(field: &Field, count: u64, view: &dyn Fn(&Field) -> Option<Bytes>) -> Option<Availability> {
+    field.check_not_both("bitstream", "constant");
     let availability = match field.get("bitstream").or_else(|| field.get("bufferView")) {
         Some(reference) => {
             let bytes = view(&reference)?;
-            if (bytes.len() as u64) < count.div_ceil(8) {
-                reference.report(Code::SubtreeInvalid, format!("it has {} bytes for {count} bits", bytes.len()));
+            let code = match (bytes.len() as u64).cmp(&count.div_ceil(8)) {
+                Ordering::Less => Some(Code::SubtreeInvalid),
+                Ordering::Equal => None,
+                // Many writers count the padding after a bitstream into its view.
+                Ordering::Greater => Some(Code::ValueUnusual),
+            };
+            if let Some(code) = code {
+                reference.report(code, format!("it has {} bytes for {count} bits", bytes.len()));
             }
             Availability::Bits(bytes)
         }

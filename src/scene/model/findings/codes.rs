@@ -62,7 +62,7 @@ codes! {
     ExtensionUnsupported = "extension-unsupported", Warning:
         "A required extension is not drawn, so the picture may be wrong.";
     ExtensionIgnored = "extension-ignored", Info: "An optional extension is not drawn.";
-    ExtensionUnused = "extension-unused", Info: "A tileset declares an extension that none of its files uses.";
+    ExtensionSuperseded = "extension-superseded", Info: "A tileset declares an extension that its version has built in.";
 
     // Binary data
     BufferInvalid = "buffer-invalid", Error: "A buffer has less data than it declares, or has a wrong media type.";
