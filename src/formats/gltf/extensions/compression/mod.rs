@@ -2,4 +2,5 @@
 
 pub mod draco;
 pub mod meshopt;
+pub mod position_grid;
 pub mod quantization;
