@@ -2,5 +2,6 @@
 
 pub mod cuts;
 pub mod diff;
+pub mod parts;
 pub mod pick;
 pub mod tiling;

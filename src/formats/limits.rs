@@ -21,6 +21,8 @@ pub const MAX_IMAGE_PIXELS: u64 = 1 << 28;
 
 /// The deepest that tiles may nest, counting through external tilesets and subtrees.
 pub const MAX_TILE_DEPTH: u32 = 256;
+/// An implicit tiling of a few bytes can declare more tiles than could ever be listed.
+pub const MAX_LISTED_TILES: usize = 5_000_000;
 /// In an implicit tiling with more levels than this, 64-bit floats cannot tell a tile from its neighbour.
 pub const MAX_IMPLICIT_LEVELS: u32 = 52;
 /// This limit keeps the index of a subtree's tile within 64 bits.

@@ -3,6 +3,7 @@
 pub mod capture;
 pub mod check;
 pub mod compare;
+pub mod diffing;
 pub mod doctor;
 pub mod inspection;
 pub mod listing;

@@ -34,7 +34,7 @@ pub struct FeatureId {
 }
 
 /// The set of features within which an id is unique.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum FeatureScope {
     /// The id is a row of this property table, whichever meshes and instances refer to it.
@@ -126,7 +126,7 @@ enum SavedKey {
 
 impl From<ModelKey> for SavedKey {
     fn from(ModelKey { file, content }: ModelKey) -> Self {
-        content.map_or(Self::File(file), |TileId(id)| Self::Content(format!("{file}/{id:x}")))
+        content.map_or(Self::File(file), |id| Self::Content(format!("{file}/{}", String::from(id))))
     }
 }
 
@@ -139,7 +139,7 @@ impl TryFrom<SavedKey> for ModelKey {
             SavedKey::Content(text) => text,
         };
         let parse = |(file, id): (&str, &str)| {
-            let id = TileId(u64::from_str_radix(id, 16).ok()?.try_into().ok()?);
+            let id = TileId::try_from(id.to_owned()).ok()?;
             Some(Self { file: file.parse().ok()?, content: Some(id) })
         };
         text.split_once('/').and_then(parse).ok_or_else(|| format!("{text} names no tile's content"))

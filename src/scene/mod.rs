@@ -12,9 +12,7 @@ pub mod pose;
 pub mod stage;
 pub mod tileset;
 
-#[cfg(test)]
-pub use address::FeatureScope;
-pub use address::{Address, Element, FeatureId, MaterialId, ModelKey, NodeId, Part};
+pub use address::{Address, Element, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Part};
 pub use model::colors::Colors;
 pub use model::findings::{Advice, Code, Finding, Severity};
 pub use model::material::{AlphaMode, Material, TextureSlot};

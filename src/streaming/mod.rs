@@ -16,6 +16,7 @@ pub mod browse;
 mod cache;
 pub mod content;
 pub mod findings_log;
+pub mod finest;
 mod frustum;
 mod readers;
 mod selection;

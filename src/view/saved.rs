@@ -107,6 +107,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || view.annotations.iter().any(|annotation| annotation.kind.is_mark())
         || options.lod_tint
         || saved.string_tint
+        || saved.versions.as_ref().is_some_and(|versions| !versions.has_only_placements())
         || !saved.isolated_materials.is_empty();
     let needs = [(4, needs_fourth), (3, needs_third), (2, view.edits.has_general_rules())];
     needs.into_iter().find_map(|(format, is_needed)| is_needed.then_some(format)).unwrap_or(1)

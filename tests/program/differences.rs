@@ -109,14 +109,171 @@ fn what_cannot_be_compared_is_refused_by_name_and_the_old_picture_stays() {
     let folder = versions();
     folder.write("out.png", "old");
     folder.write("cut.glb", &folder.read("new.glb")[..40]);
-    folder.write_tileset("tileset.json", tiles::two_levels());
-    for (name, cause) in [
-        ("cut.glb", "truncated"),
-        ("none.glb", "not found"),
-        ("tileset.json", "tilesets cannot be compared"),
-        (".", "folder"),
-    ] {
+    for (name, cause) in [("cut.glb", "truncated"), ("none.glb", "not found"), (".", "folder")] {
         folder.run(&format!("diff old.glb {name} -o out.png")).exits(2).says(name).says(cause);
     }
     assert_eq!(folder.read("out.png"), b"old");
+}
+
+/// Returns each change as its kind, its name and its details.
+fn changes(folder: &Folder, arguments: &str) -> Vec<String> {
+    let line = |change: &Value| {
+        let details = change["details"].as_array().unwrap().iter();
+        let words = [&change["kind"], &change["name"]].into_iter().chain(details).chain([&change["tile"]]);
+        words.filter_map(Value::as_str).collect::<Vec<_>>().join("; ")
+    };
+    folder.run(&format!("diff {arguments} --json")).json()["changes"].as_array().unwrap().iter().map(line).collect()
+}
+
+/// Makes one mesh of boxes, each a feature with a left side and a row of `columns`.
+fn street(lefts: &[f32], columns: Option<Value>) -> Vec<u8> {
+    let mut scene = Gltf::default();
+    let blocks: Vec<[Vec3; 3]> =
+        lefts.iter().flat_map(|&left| block([left, 90.0, left + 20.0, 120.0], -1.0, 0.0)).collect();
+    let material = scene.unlit(WHITE);
+    let mut primitive = scene.primitive(TRIANGLES, blocks.as_flattened(), &[], material);
+    if let Some(columns) = columns {
+        let table = scene.property_table(&columns);
+        let ids: Vec<u32> = (0..lefts.len() as u32).flat_map(|id| [id; 36]).collect();
+        primitive = scene.with_features(primitive, &ids, table);
+    }
+    scene.draw("", primitive);
+    scene.glb()
+}
+
+#[test]
+fn the_features_of_one_mesh_change_one_by_one_and_are_drawn_so() {
+    let folder = Folder::new();
+    let columns = |height: f64| Some(json!({"name": ["inn", "mill", "barn"], "height": [4, 9, height]}));
+    folder.write("old.glb", street(&[10.0, 60.0, 160.0], columns(5.5)));
+    folder.write("new.glb", street(&[10.0, 100.0, 160.0], columns(7.0)));
+    assert_eq!(changes(&folder, "old.glb new.glb"), ["moved; mill"]);
+    assert_eq!(
+        changes(&folder, "old.glb new.glb --properties"),
+        ["moved; mill", "properties; barn; height from 5.5 to 7"]
+    );
+    assert_eq!(changes(&folder, "old.glb new.glb --hide name=mill"), [""; 0]);
+
+    let flags = format!("--properties -o out.png --background #000000 --scale 0.5 {}", pixel_camera(DVec3::ZERO));
+    let report = folder.run(&format!("diff old.glb new.glb --json {flags}")).exits(1).json();
+    assert_eq!(report["changes"][1]["properties"], json!([{"name": "height", "old": 5.5, "new": 7.0}]));
+    let picture = folder.picture("out.png");
+    assert_eq!([110, 170].map(|x| picture.0[(x, 110)].0), [[20, 125, 235, 255], [110, 205, 245, 255]]);
+    assert!([20, 70].iter().all(|&x| (0.01..0.1).contains(&picture.brightness(x, 110))));
+    let replayed = folder.render("old.glb new.glb --view out.png --save-view view.json");
+    assert_eq!((replayed.differences(&picture, 0), &folder.json("view.json")["format_version"]), (0, &json!(4)));
+}
+
+#[test]
+fn stripped_metadata_is_a_change_only_of_properties() {
+    let folder = Folder::new();
+    folder.write("old.glb", street(&[10.0, 60.0], Some(json!({"use": ["inn", "mill"]}))));
+    folder.write("new.glb", street(&[10.0, 60.0], None));
+    assert_eq!(changes(&folder, "old.glb new.glb"), [""; 0]);
+    assert_eq!(
+        changes(&folder, "old.glb new.glb --properties")[1],
+        "properties; Node 0, feature 1; use lost (was mill); feature id lost (was 1)"
+    );
+}
+
+#[test]
+fn a_tolerance_for_distances_hides_no_turned_faces() {
+    let folder = Folder::new();
+    let solid = block([10.0, 90.0, 30.0, 120.0], -1.0, 0.0);
+    let shifted: Vec<_> = solid.iter().map(|triangle| triangle.map(|corner| corner + 0.75)).collect();
+    for (name, triangles) in [("old.glb", solid), ("new.glb", inside_out(&shifted))] {
+        let mut scene = Gltf::default();
+        scene.draw_triangles("Plate", &triangles, WHITE);
+        folder.write(name, scene.glb());
+    }
+    assert_eq!(changes(&folder, "old.glb new.glb --within 50"), ["restyled; Plate; faces turned over"]);
+}
+
+#[test]
+fn a_shrunken_texture_is_a_change_unless_it_has_one_colour() {
+    let folder = Folder::new();
+    for (contrast, wanted) in
+        [(200, &["restyled; Square; base colour texture shrunk from 64x64 to 16x16"][..]), (0, &[])]
+    {
+        for (name, side) in [("old.glb", 64), ("new.glb", 16)] {
+            let mut scene = Gltf::default();
+            let texture = scene.texture(&image::RgbaImage::from_fn(side, side, |x, _| {
+                [(contrast * x / side) as u8, 0, 0, 255].into()
+            }));
+            let material = scene.material(
+                "Ramp",
+                WHITE,
+                json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}}}),
+            );
+            scene.draw_mapped_square(material);
+            folder.write(name, scene.glb());
+        }
+        assert_eq!(changes(&folder, "old.glb new.glb"), wanted);
+    }
+}
+
+/// Writes `NAME/tileset.json`, with a coarse tile over a left one and an external tileset that has the right one.
+fn write_tileset(folder: &Folder, name: &str, contents: [Vec<u8>; 3]) {
+    use tiles::{LEFT, RIGHT, WHOLE, tile};
+    let children = [tile(LEFT, 0.0, "left.glb", &[]), tile(RIGHT, 1.0, "part.json", &[])];
+    folder.write_tileset(&format!("{name}/tileset.json"), tile(WHOLE, 2.0, "whole.glb", &children));
+    folder.write_tileset(&format!("{name}/part.json"), tile(RIGHT, 0.0, "right.glb", &[]));
+    for (file, bytes) in ["whole", "left", "right"].into_iter().zip(contents) {
+        folder.write(&format!("{name}/{file}.glb"), bytes);
+    }
+}
+
+#[test]
+fn tilesets_go_by_their_finest_tiles_and_a_feature_may_pass_between_them() {
+    const BOTH: &str = "old/tileset.json new/tileset.json";
+    let folder = Folder::new();
+    let of = |lefts: &[f32], ids: &[&str]| street(lefts, Some(json!({"id": ids})));
+    write_tileset(&folder, "old", [street(&[50.0], None), of(&[50.0, 90.0], &["a", "b"]), of(&[130.0], &["c"])]);
+    write_tileset(&folder, "new", [street(&[70.0], None), of(&[50.0], &["a"]), of(&[90.0, 130.0], &["b", "c"])]);
+    folder.run(&format!("diff {BOTH}")).exits(0).says("no changes (parts: 3 old, 3 new)");
+
+    folder.write("new/right.glb", of(&[90.0, 170.0], &["b", "c"]));
+    assert_eq!(changes(&folder, BOTH), ["moved; c; right.glb"]);
+    folder
+        .run(&format!("diff {BOTH} -o out.png --background #000000 --scale 0.5 {}", pixel_camera(DVec3::ZERO)))
+        .exits(1);
+    assert_eq!(folder.picture("out.png").0[(180, 110)].0, [20, 125, 235, 255]);
+
+    for version in ["old", "new"] {
+        folder.write(&format!("{version}/right.glb"), "glTF");
+        folder.write(&format!("{version}/left.glb"), of(&[50.0], &["a"]));
+    }
+    folder.run(&format!("diff {BOTH}")).exits(1).says("error: new/tileset.json: right.glb").says("no changes");
+}
+
+#[test]
+fn a_feature_that_two_tiles_hold_is_one_part() {
+    let folder = Folder::new();
+    let half = |left: f32| street(&[left], Some(json!({"GlobalId": ["wall"]})));
+    write_tileset(&folder, "old", [half(0.0), half(100.0), half(120.0)]);
+    write_tileset(&folder, "new", [half(0.0), half(90.0), half(110.0)]);
+    assert_eq!(changes(&folder, "old new"), ["moved; wall; left.glb"]);
+}
+
+#[test]
+fn folders_are_paired_by_path_and_an_unreadable_file_costs_only_itself() {
+    let folder = Folder::new();
+    let at = |left: f32| version(&[("box", left, 90.0, WHITE)]);
+    for (name, old, new) in
+        [("same", at(0.0), at(0.0)), ("deep/slid", at(0.0), at(5.0)), ("cut", at(0.0), b"glTF".to_vec())]
+    {
+        folder.write(&format!("old/{name}.glb"), old);
+        folder.write(&format!("new/{name}.glb"), new);
+    }
+    folder.write("old/gone.glb", at(0.0));
+    folder.write("new/extra.glb", at(0.0));
+    let report = folder.run("diff old new --json").exits(1).says("cut.glb").json();
+    let statuses =
+        report["files"].as_array().unwrap().iter().map(|file| (file["path"].as_str().unwrap(), file["status"].clone()));
+    assert_eq!(
+        Value::from_iter(statuses),
+        json!({"cut.glb": "error", "deep/slid.glb": "changed", "extra.glb": "new", "gone.glb": "missing", "same.glb": "passed"})
+    );
+    assert_eq!(report["changes"][0]["file"], "deep/slid.glb");
+    folder.run("diff old old").exits(0).says("0 of 4 files");
 }

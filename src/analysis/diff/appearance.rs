@@ -9,10 +9,11 @@ use rustc_hash::FxHashMap;
 
 use super::materials::MaterialComparer;
 use super::world_mesh::{Source, WorldMesh, centroid_of};
+use crate::analysis::parts::Piece;
 use crate::geometry::intersect::nearest_weights;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Usage;
-use crate::scene::{Material, Shape};
+use crate::scene::{Material, Shape, Vertices};
 
 /// Vertex colours and texture coordinates may differ by this much, which is what quantisation loses.
 const COLOR_TOLERANCE: f32 = 0.01;
@@ -90,14 +91,19 @@ pub fn of_samples(
 /// A material, and the kind of thing that it is drawn on.
 type MaterialUse<'a> = (&'a Material, Usage);
 
+/// Returns a piece's material as its file has it.
+pub fn own_material<'a>(piece: &Piece<'a>) -> &'a Material {
+    &piece.placed.staged.model.materials[piece.placed.material_id().material]
+}
+
 impl<'a> Source<'a> {
     fn material_use(&self) -> MaterialUse<'a> {
-        let usage = match &*self.primitive.shape {
+        let usage = match &*self.piece.placed.primitive.shape {
             Shape::Points(_) => Usage::POINTS,
             Shape::Lines(_) => Usage::LINES,
             Shape::Surface(_) => Usage::SURFACES,
         };
-        (&self.part.model.materials[self.part.material_of(self.primitive)], usage)
+        (own_material(self.piece), usage)
     }
 }
 
@@ -108,11 +114,10 @@ impl<'a> WorldMesh<'a> {
 }
 
 fn edge_materials<'a>(mesh: &WorldMesh<'a>) -> Vec<MaterialUse<'a>> {
-    let of_source = |&Source { part, primitive, .. }: &Source<'a>| {
-        let edges = primitive.surface().into_iter().flat_map(|surface| &surface.edges);
-        edges.map(move |edges| {
-            (&part.model.materials[edges.material.unwrap_or(part.material_of(primitive))], Usage::LINES)
-        })
+    let of_source = |&Source { piece, .. }: &Source<'a>| {
+        let edges = piece.placed.primitive.surface().into_iter().flat_map(|surface| &surface.edges);
+        let materials = &piece.placed.staged.model.materials;
+        edges.map(move |edges| (edges.material.map_or(own_material(piece), |index| &materials[index]), Usage::LINES))
     };
     mesh.sources.iter().flat_map(of_source).collect()
 }
@@ -163,18 +168,22 @@ impl<'a> Sample<'a> {
     }
 
     fn vertices(&self) -> [u32; 3] {
-        self.mesh.elements[self.element].map(|point| point - self.source().first_point)
+        let Source { piece, first_point, .. } = self.source();
+        self.mesh.elements[self.element].map(|point| piece.vertex_of(point - first_point))
+    }
+
+    fn attributes(&self) -> &'a Vertices {
+        &self.source().piece.placed.primitive.vertices
     }
 
     fn color(&self, weights: DVec3) -> Vec4 {
-        let colors = self.source().primitive.vertices.colors.as_ref();
+        let colors = self.attributes().colors.as_ref();
         colors.map_or(Vec4::ONE, |colors| colors.between(self.vertices(), weights.as_vec3().to_array()))
     }
 
     /// Returns the coordinates in the material's first texture, after that texture's transform.
     fn uv(&self, weights: DVec3) -> DVec2 {
-        let point =
-            SurfacePoint::Between(&self.source().primitive.vertices, self.vertices(), weights.as_vec3().to_array());
+        let point = SurfacePoint::Between(self.attributes(), self.vertices(), weights.as_vec3().to_array());
         self.source()
             .material_use()
             .0
@@ -232,7 +241,7 @@ impl SampleComparer<'_> {
         if old.vector_area().dot(new.vector_area()) < 0.0 && !new_material.double_sided {
             found.push("faces turned over".to_owned());
         }
-        if [old, new].iter().any(|sample| sample.source().primitive.vertices.colors.is_some()) {
+        if [old, new].iter().any(|sample| sample.attributes().colors.is_some()) {
             let color = own.color(own.weights);
             let spread = DVec3::AXES
                 .map(|corner| (own.color(corner) - color).abs().max_element())

@@ -10,6 +10,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rstar::RTree;
 
+use super::tolerance::Slack;
 use super::world_mesh::{WorldMesh, centroid_of};
 
 /// Halving stops at this fraction of the shape's radius, unless the furthest point lies inside the element.
@@ -25,6 +26,20 @@ pub fn are_same(old: &WorldMesh, new: &WorldMesh, tolerance_m: f64) -> bool {
     corner_gap_m <= tolerance_m
         && (old.is_copy_of(new, tolerance_m)
             || both_ways_m(old, new, tolerance_m, tolerance_m, tolerance_m) <= tolerance_m)
+}
+
+/// Returns how far apart two shapes are that are the same within `slack`, or the files' precision if that is more.
+/// Appearance is compared across this gap, so that a generous tolerance for distances hides nothing else.
+pub fn gap_m(own: &WorldMesh, other: &WorldMesh, is_mutual: bool, Slack { within_m, precision_m }: Slack) -> f64 {
+    if within_m <= precision_m || own.is_copy_of(other, precision_m) {
+        return precision_m;
+    }
+    let gap_m = if is_mutual {
+        both_ways_m(own, other, precision_m, precision_m, within_m)
+    } else {
+        Search { target: other, tolerance_m: precision_m, floor_m: precision_m, limit_m: within_m }.furthest_m(own)
+    };
+    gap_m * (1.0 + 10.0 * PRECISION)
 }
 
 /// Returns whether every point of `own` is within the tolerance of `other`.

@@ -9,6 +9,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use glam::DAffine3;
 use rayon::prelude::*;
 
 use super::appearance::{self, Details};
@@ -17,8 +18,9 @@ use super::free_parts::FreeParts;
 use super::materials::MaterialComparer;
 use super::motion::{self, Motion};
 use super::pairing::{self, Pair, corners_of};
-use super::parts::{PlacedMesh, Tolerance};
-use super::world_mesh::WorldMesh;
+use super::tolerance::{Slack, Tolerance};
+use super::world_mesh::{WorldMesh, centroid_of};
+use crate::analysis::parts::PlacedPart;
 use crate::base::jobs::Progress;
 
 /// A part is tried with at most this many counterparts in one step.
@@ -33,6 +35,9 @@ pub struct Match {
     /// A part that was merged or split has no single counterpart, so one of the indices is then `None`.
     pub old: Option<usize>,
     pub new: Option<usize>,
+    /// The old and the new part whose properties are compared. A part that was merged is held against the one that took
+    /// it in, and a piece of a split against the one that it came from.
+    pub alike: Option<Pair>,
     pub fit: Fit,
     pub restyling: Details,
 }
@@ -45,8 +50,8 @@ pub enum Fit {
 }
 
 pub struct Matching<'a> {
-    old: &'a [PlacedMesh<'a>],
-    new: &'a [PlacedMesh<'a>],
+    old: &'a [PlacedPart<'a>],
+    new: &'a [PlacedPart<'a>],
     tolerance: Tolerance,
     progress: &'a Progress,
     materials: MaterialComparer,
@@ -65,8 +70,8 @@ enum Allowed {
 
 impl<'a> Matching<'a> {
     pub fn find(
-        old: &'a [PlacedMesh<'a>],
-        new: &'a [PlacedMesh<'a>],
+        old: &'a [PlacedPart<'a>],
+        new: &'a [PlacedPart<'a>],
         tolerance: Tolerance,
         progress: &'a Progress,
     ) -> Self {
@@ -89,10 +94,11 @@ impl<'a> Matching<'a> {
         matching.try_pairs(&named_pairs, Allowed::Reshaping);
 
         // Where the versions have no name in common, another exporter has made the names up.
-        let names: HashSet<&str> = old.iter().filter_map(|part| part.name).collect();
-        let do_names_count = new.iter().any(|part| part.name.is_some_and(|name| names.contains(name)));
+        let names: HashSet<&str> = old.iter().filter_map(|part| part.name.as_deref()).collect();
+        let do_names_count = new.iter().any(|part| part.name.as_deref().is_some_and(|name| names.contains(name)));
         let names_allow = |(own, other): Pair| {
-            !do_names_count || old[own].name.zip(new[other].name).is_none_or(|(own, other)| own == other)
+            !do_names_count
+                || old[own].name.as_ref().zip(new[other].name.as_ref()).is_none_or(|(own, other)| own == other)
         };
         matching.match_overlapping(CLOSE_OVERLAP, names_allow);
         matching.match_moved(names_allow);
@@ -119,16 +125,24 @@ impl<'a> Matching<'a> {
     }
 
     fn compare(&self, (old, new): Pair, allowed: Allowed) -> Option<Match> {
-        let tolerance_m = self.tolerance.between(&self.old[old], &self.new[new]);
+        let slack = self.tolerance.between(&self.old[old], &self.new[new]);
+        let tolerance_m = slack.within_m;
         let materials = &self.materials;
         let (before, after) = (WorldMesh::of(&self.old[old]), WorldMesh::of(&self.new[new]));
         let (fit, restyling) = if distance::are_same(&before, &after, tolerance_m) {
-            (Fit::Same, appearance::of_same_shape(&before, &after, tolerance_m, materials))
+            // A shift within the tolerance is taken away first, so that each face meets its own counterpart.
+            let shift = DAffine3::from_translation(after.bounds.center() - before.bounds.center());
+            let shifted = (tolerance_m > slack.precision_m).then(|| before.moved(&shift));
+            let before = shifted.filter(|own| distance::are_same(own, &after, slack.precision_m)).unwrap_or(before);
+            let gap_m = distance::gap_m(&before, &after, true, slack);
+            (Fit::Same, appearance::of_same_shape(&before, &after, gap_m, materials))
         } else if allowed == Allowed::Motion {
             let mut candidates = motion::find_all(&before, &after, tolerance_m).take(MAX_TRIES).map(
                 |Motion { moved, distance_m, tolerance_m: slack_m }| {
                     let fit = if distance_m > tolerance_m { Fit::Moved { distance_m } } else { Fit::Same };
-                    (fit, appearance::of_same_shape(&moved, &after, slack_m, materials))
+                    let precision_m = slack.precision_m * slack_m / tolerance_m;
+                    let gap_m = distance::gap_m(&moved, &after, true, Slack { within_m: slack_m, precision_m });
+                    (fit, appearance::of_same_shape(&moved, &after, gap_m, materials))
                 },
             );
             // A symmetrical shape fits several motions. One under which its appearance matches too is the true one.
@@ -146,7 +160,7 @@ impl<'a> Matching<'a> {
         } else {
             return None;
         };
-        Some(Match { old: Some(old), new: Some(new), fit, restyling })
+        Some(Match { old: Some(old), new: Some(new), alike: Some((old, new)), fit, restyling })
     }
 
     /// Tries pairs in rounds. `propose` must give pairs that have not been tried, and of which no two share a part.
@@ -165,19 +179,21 @@ impl<'a> Matching<'a> {
     /// Matches parts that coincide, whatever their names.
     fn match_in_place(&mut self) {
         let reach_m =
-            self.tolerance.among(&parts(self.old, &self.unmatched_old), &parts(self.new, &self.unmatched_new));
+            self.tolerance.among(&parts(self.old, &self.unmatched_old), &parts(self.new, &self.unmatched_new)).within_m;
         self.try_in_rounds(Allowed::Nothing, |this, tried| {
             let mut free = FreeParts::new(&this.unmatched_new, |new| corners_of(&this.new[new].bounds));
             let propose = |&old: &usize| {
                 let own = &this.old[old];
-                let near = free.near(corners_of(&own.bounds), 6_f64.sqrt() * reach_m).map(|(new, _)| new);
+                let near = free.near(corners_of(&own.bounds), 6_f64.sqrt() * reach_m);
                 // Parts often lie on one another, in other colours or under other names.
-                let dissimilarity = |&new: &usize| {
+                let dissimilarity = |&(new, distance): &(usize, f64)| {
                     let other = &this.new[new];
-                    (own.path != other.path, own.name != other.name, !this.have_same_material(own, other), new)
+                    let has_other_material = !this.have_same_material(own, other);
+                    // The bits of positive numbers are ordered as the numbers are.
+                    (own.path != other.path, own.name != other.name, has_other_material, distance.to_bits(), new)
                 };
-                let new = near
-                    .filter(|&new| !tried.contains(&(old, new)))
+                let (new, _) = near
+                    .filter(|&(new, _)| !tried.contains(&(old, new)))
                     .take(MAX_TRIES * MAX_TRIES)
                     .min_by_key(dissimilarity)?;
                 free.take(new).then_some((old, new))
@@ -186,8 +202,8 @@ impl<'a> Matching<'a> {
         });
     }
 
-    fn have_same_material(&self, old: &PlacedMesh, new: &PlacedMesh) -> bool {
-        let [old, new] = [old, new].map(|part| &part.model.materials[part.material_of(&part.mesh.primitives[0])]);
+    fn have_same_material(&self, old: &PlacedPart, new: &PlacedPart) -> bool {
+        let [old, new] = [old, new].map(|part| appearance::own_material(&part.pieces[0]));
         new.usage.iter().all(|usage| self.materials.differences(old, new, usage).is_empty())
     }
 
@@ -206,38 +222,20 @@ impl<'a> Matching<'a> {
             {
                 return;
             }
-            let tolerance_m = self.tolerance.among(&old_parts, &new_parts);
+            let slack = self.tolerance.among(&old_parts, &new_parts);
             let (before, after) = (WorldMesh::of_all(&old_parts), WorldMesh::of_all(&new_parts));
             let lying_on =
-                |indices: &BTreeSet<usize>, all: &'a [PlacedMesh<'a>], other: &WorldMesh| -> BTreeSet<usize> {
+                |indices: &BTreeSet<usize>, all: &'a [PlacedPart<'a>], other: &WorldMesh| -> BTreeSet<usize> {
                     indices
                         .par_iter()
                         .copied()
-                        .filter(|&index| distance::lies_on(&WorldMesh::of(&all[index]), other, tolerance_m))
+                        .filter(|&index| distance::lies_on(&WorldMesh::of(&all[index]), other, slack.within_m))
                         .collect()
                 };
             let kept_old = lying_on(&old, self.old, &after);
             let kept_new = if kept_old.is_empty() { BTreeSet::new() } else { lying_on(&new, self.new, &before) };
             if (&kept_old, &kept_new) == (&old, &new) {
-                let restyling_of = |part: &'a PlacedMesh<'a>, other: &WorldMesh, is_old| {
-                    appearance::of_samples(&WorldMesh::of(part), other, is_old, tolerance_m, &self.materials)
-                };
-                let of_new = |&new: &usize| Match {
-                    old: None,
-                    new: Some(new),
-                    fit: Fit::Same,
-                    restyling: restyling_of(&self.new[new], &before, false),
-                };
-                let mut matches: Vec<_> = new.par_iter().map(of_new).collect();
-                // An old part may also have lain on another, as a decal does, and have been removed.
-                let reported: Details = matches.iter().flat_map(|found| found.restyling.iter().cloned()).collect();
-                let of_old = |&old: &usize| Match {
-                    old: Some(old),
-                    new: None,
-                    fit: Fit::Same,
-                    restyling: &restyling_of(&self.old[old], &after, true) - &reported,
-                };
-                matches.par_extend(old.par_iter().map(of_old));
+                let matches = self.regrouped_matches([&old, &new], [&before, &after], slack);
                 self.matches.extend(matches);
                 self.unmatched_old = &self.unmatched_old - &old;
                 self.unmatched_new = &self.unmatched_new - &new;
@@ -248,11 +246,43 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// Returns a match for each of some old and new parts that together coincide. `meshes` hold all the old ones, and all
+    /// the new ones.
+    fn regrouped_matches(&self, indices: [&BTreeSet<usize>; 2], meshes: [&WorldMesh; 2], slack: Slack) -> Vec<Match> {
+        let [old, new] = indices.map(|indices| Vec::from_iter(indices.iter().copied()));
+        // Returns a part's restyling, and the position in the other version's list of the part that it lies on.
+        let examine = |part: &'a PlacedPart<'a>, is_old: bool| {
+            let (own, other) = (WorldMesh::of(part), meshes[usize::from(is_old)]);
+            let gap_m = distance::gap_m(&own, other, false, slack);
+            let (nearest, _) = other.nearest_element(centroid_of(own.corners(0)), 0.0, f64::INFINITY);
+            (appearance::of_samples(&own, other, is_old, gap_m, &self.materials), other.source_of(nearest).part)
+        };
+        let were_merged = old.len() >= new.len();
+        let of_new = |&index: &usize| {
+            let (restyling, host) = examine(&self.new[index], false);
+            let alike = (!were_merged).then(|| (old[host], index));
+            Match { old: None, new: Some(index), alike, fit: Fit::Same, restyling }
+        };
+        let mut matches: Vec<_> = new.par_iter().map(of_new).collect();
+        // An old part may also have lain on another, as a decal does, and have been removed.
+        let reported: Details = matches.iter().flat_map(|found| found.restyling.iter().cloned()).collect();
+        let of_old = |&index: &usize| {
+            let (restyling, host) = examine(&self.old[index], true);
+            let alike = were_merged.then(|| (index, new[host]));
+            Match { old: Some(index), new: None, alike, fit: Fit::Same, restyling: &restyling - &reported }
+        };
+        matches.par_extend(old.par_iter().map(of_old));
+        matches
+    }
+
     /// Matches parts that have moved. Among parts of about one size, each is tried with the nearest.
     fn match_moved(&mut self, names_allow: impl Fn(Pair) -> bool) {
         let slack_m = motion::ROTATION_SLACK
-            * self.tolerance.among(&parts(self.old, &self.unmatched_old), &parts(self.new, &self.unmatched_new));
-        let sized = |indices: &BTreeSet<usize>, all: &'a [PlacedMesh<'a>], is_old: bool| -> Vec<(f64, bool, usize)> {
+            * self
+                .tolerance
+                .among(&parts(self.old, &self.unmatched_old), &parts(self.new, &self.unmatched_new))
+                .within_m;
+        let sized = |indices: &BTreeSet<usize>, all: &'a [PlacedPart<'a>], is_old: bool| -> Vec<(f64, bool, usize)> {
             indices.par_iter().map(|&index| (motion::radius_m(&WorldMesh::of(&all[index])), is_old, index)).collect()
         };
         let mut by_size =
@@ -295,6 +325,6 @@ impl<'a> Matching<'a> {
     }
 }
 
-fn parts<'a>(all: &'a [PlacedMesh<'a>], indices: &BTreeSet<usize>) -> Vec<&'a PlacedMesh<'a>> {
+fn parts<'a>(all: &'a [PlacedPart<'a>], indices: &BTreeSet<usize>) -> Vec<&'a PlacedPart<'a>> {
     indices.iter().map(|&index| &all[index]).collect()
 }

@@ -19,11 +19,14 @@ const FACTOR_TOLERANCE: f32 = 1e-3;
 /// change a pixel at that size.
 const SIDES_AND_LEVELS: [(u32, u8); 2] = [(24, 12), (128, 80)];
 
-type ImagePair = [ByAddress<Arc<Image>>; 2];
+type ImageKey = ByAddress<Arc<Image>>;
 
 /// Compares materials, and caches the results for images, which are slow to compare.
 #[derive(Default)]
-pub struct MaterialComparer(Mutex<HashMap<ImagePair, bool>>);
+pub struct MaterialComparer {
+    look_alike: Mutex<HashMap<[ImageKey; 2], bool>>,
+    solid_colors: Mutex<HashMap<ImageKey, Option<[u8; 4]>>>,
+}
 
 #[derive(Default)]
 struct Differences(Vec<String>);
@@ -63,6 +66,10 @@ impl MaterialComparer {
         found.lighting(old, new);
         for &slot in old.textures.keys().chain(new.textures.keys()).collect::<BTreeSet<&TextureSlot>>() {
             let change = match (old.textures.get(&slot), new.textures.get(&slot)) {
+                (Some(old), Some(new)) if self.has_lost_detail(&old.image, &new.image) => {
+                    let [from, to] = [old, new].map(|texture| texture.image.size);
+                    &format!("shrunk from {}x{} to {}x{}", from.x, from.y, to.x, to.y)
+                }
                 (Some(old), Some(new)) if !self.are_same_image(&old.image, &new.image) => "changed",
                 (Some(old), Some(new)) if old.sampler.wrap != new.sampler.wrap => "wraps otherwise",
                 (Some(_), Some(_)) => continue,
@@ -74,8 +81,30 @@ impl MaterialComparer {
         found.0
     }
 
+    /// Encoders round an image's sides to what their blocks need, which loses next to nothing. Nor does shrinking an image
+    /// of one colour.
+    fn has_lost_detail(&self, old: &Arc<Image>, new: &Image) -> bool {
+        const MIN_SIDE_FRACTION: f32 = 0.8;
+        new.size.as_vec2().cmplt(MIN_SIDE_FRACTION * old.size.as_vec2()).any() && self.solid_color(old).is_none()
+    }
+
+    /// Returns the one colour of an image, if it has no other.
+    fn solid_color(&self, image: &Arc<Image>) -> Option<[u8; 4]> {
+        const LEVELS: u8 = 3;
+        let mut cache = self.solid_colors.lock().unwrap_or_else(PoisonError::into_inner);
+        *cache.entry(ByAddress(image.clone())).or_insert_with(|| {
+            let pixels = image.take_pixels()?;
+            let first = pixels.pixels().next()?.0;
+            pixels
+                .iter()
+                .zip(first.iter().cycle())
+                .all(|(own, &wanted)| own.abs_diff(wanted) <= LEVELS)
+                .then_some(first)
+        })
+    }
+
     fn are_same_image(&self, old: &Arc<Image>, new: &Arc<Image>) -> bool {
-        let mut cache = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut cache = self.look_alike.lock().unwrap_or_else(PoisonError::into_inner);
         *cache.entry([old, new].map(|image| ByAddress(image.clone()))).or_insert_with(|| {
             let look_alike = || {
                 let Some(images) = old.take_pixels().zip(new.take_pixels()).map(<[_; 2]>::from) else { return false };

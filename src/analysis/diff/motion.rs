@@ -35,8 +35,11 @@ pub fn find_all<'a>(old: &WorldMesh<'a>, new: &WorldMesh, tolerance_m: f64) -> i
         distance::are_same(&moved, new, tolerance_m).then_some(Motion { moved, distance_m, tolerance_m })
     };
     let translation = attempt(DAffine3::from_translation(new.bounds.center() - old.bounds.center()), tolerance_m);
-    let rotations = std::iter::once_with(move || rotations(old, new, slack_m)).flatten();
-    // A rotation that moves nothing further than the slack cannot be told from a reshaping.
+    let is_reshaped_slightly = move || distance::are_same(old, new, slack_m);
+    let rotations = std::iter::once_with(move || (!is_reshaped_slightly()).then(|| rotations(old, new, slack_m)));
+    let rotations = rotations.flatten().flatten();
+    // A rotation that moves nothing further than the slack cannot be told from a reshaping. Nor can any other rotation of a
+    // symmetrical shape that fits so nearly without one.
     translation.into_iter().chain(
         rotations
             .filter_map(move |rotation| attempt(rotation, slack_m))

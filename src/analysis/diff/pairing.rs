@@ -9,14 +9,14 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::free_parts::FreeParts;
-use super::parts::PlacedMesh;
+use crate::analysis::parts::PlacedPart;
 use crate::geometry::Bounds;
 
 /// The index of an old part and that of a new one.
 pub type Pair = (usize, usize);
 
 /// Pairs the parts whose path, or else whose name, is unique in both versions.
-pub fn by_name(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
+pub fn by_name(old: &[PlacedPart], new: &[PlacedPart]) -> Vec<Pair> {
     /// Maps each key to its part, or to `None` if several parts have it.
     fn owners<Key: Eq + Hash>(keys: impl Iterator<Item = Option<Key>>) -> HashMap<Key, Option<usize>> {
         let mut owners = HashMap::new();
@@ -30,7 +30,7 @@ pub fn by_name(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
     }
     let mut all = pairs([old, new].map(|parts| owners(parts.iter().map(|part| part.path))));
     let (paired_old, paired_new): (HashSet<usize>, HashSet<usize>) = all.iter().copied().unzip();
-    let by_name = pairs([old, new].map(|parts| owners(parts.iter().map(|part| part.name))));
+    let by_name = pairs([old, new].map(|parts| owners(parts.iter().map(|part| part.name.as_deref()))));
     all.extend(by_name.into_iter().filter(|(old, new)| !paired_old.contains(old) && !paired_new.contains(new)));
     all.sort_unstable();
     all
@@ -39,13 +39,13 @@ pub fn by_name(old: &[PlacedMesh], new: &[PlacedMesh]) -> Vec<Pair> {
 /// Pairs each old candidate with the nearest new one that `fits`. If there are as many of each, their mean translation
 /// is taken away first, so that a row of like parts which has moved as one keeps its order.
 pub fn by_distance(
-    [old_parts, new_parts]: [&[PlacedMesh]; 2],
+    [old_parts, new_parts]: [&[PlacedPart]; 2],
     [old, new]: [&BTreeSet<usize>; 2],
     fits: impl Fn(Pair) -> bool,
 ) -> Vec<Pair> {
     /// This bounds the work where many parts have one size and different names.
     const MAX_CANDIDATES: usize = 256;
-    let sum = |indices: &BTreeSet<usize>, parts: &[PlacedMesh]| {
+    let sum = |indices: &BTreeSet<usize>, parts: &[PlacedPart]| {
         indices.iter().map(|&index| parts[index].center()).sum::<DVec3>()
     };
     let translation = if old.len() == new.len() {
@@ -67,7 +67,7 @@ pub fn by_distance(
 
 /// Pairs the candidates whose boxes have an [`overlap`] of at least `min_overlap`, the greatest first.
 pub fn by_overlap(
-    [old_parts, new_parts]: [&[PlacedMesh]; 2],
+    [old_parts, new_parts]: [&[PlacedPart]; 2],
     [old, new]: [&BTreeSet<usize>; 2],
     min_overlap: f64,
     fits: impl Fn(Pair) -> bool + Sync,

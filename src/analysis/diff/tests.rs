@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::scene::Stage;
+use crate::scene::{SceneState, Stage};
 use crate::testing::boxes::{any_box, triangles_of};
 use crate::testing::gltf::{Gltf, LINE_STRIP, LINES, TRIANGLES};
 use crate::testing::{open_scene, seeded};
@@ -42,9 +42,8 @@ fn scene_of(parts: &[(&str, &Triangles)]) -> Gltf {
 
 fn diff_of(old: &Gltf, new: &Gltf, within_m: Option<f64>) -> Vec<Change> {
     let stage = Stage::new(vec![open_scene(old), open_scene(new)], &SceneState::default());
-    compare([&stage.staged()[0], &stage.staged()[1]], &SceneState::default(), within_m, &Progress::default())
-        .unwrap()
-        .changes
+    let criteria = Criteria { within_m, compares_properties: false };
+    compare([&stage.staged()[..1], &stage.staged()[1..]], criteria, &Progress::default()).unwrap().changes
 }
 
 fn lines(old: &Gltf, new: &Gltf) -> Vec<String> {

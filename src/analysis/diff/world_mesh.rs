@@ -6,12 +6,11 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::parts::PlacedMesh;
+use crate::analysis::parts::{Piece, PlacedPart};
 use crate::geometry::bvh::oriented_box::OrientedBox;
 use crate::geometry::bvh::triangles::TriangleBvh;
 use crate::geometry::intersect::nearest_weights;
 use crate::geometry::{Bounds, position_key};
-use crate::scene::Primitive;
 
 /// Elements are sorted along this direction. It is no longer than 1, and along no axis or diagonal, so that few
 /// elements tie.
@@ -29,37 +28,30 @@ pub struct WorldMesh<'a> {
     sorted: OnceLock<Vec<(f64, usize)>>,
 }
 
-/// One primitive, and where its points and elements begin.
+/// One piece of a part, and where its points and elements begin.
 pub struct Source<'a> {
-    pub part: &'a PlacedMesh<'a>,
-    pub primitive: &'a Primitive,
+    pub piece: &'a Piece<'a>,
+    /// The part's index among those that the mesh was made of.
+    pub part: usize,
     pub first_point: u32,
     first_element: usize,
 }
 
 impl<'a> WorldMesh<'a> {
-    pub fn of(part: &'a PlacedMesh<'a>) -> Self {
+    pub fn of(part: &'a PlacedPart<'a>) -> Self {
         Self::of_all(&[part])
     }
 
-    pub fn of_all(parts: &[&'a PlacedMesh<'a>]) -> Self {
+    pub fn of_all(parts: &[&'a PlacedPart<'a>]) -> Self {
         let mut points = Vec::new();
         let mut elements = Vec::new();
         let mut sources = Vec::new();
-        for &part in parts {
-            for primitive in part.mesh.primitives.iter() {
+        for (index, &part) in parts.iter().enumerate() {
+            for piece in &part.pieces {
                 let first_point = points.len() as u32;
-                let world_from_mesh = &part.placement.world_from_mesh;
-                sources.push(Source { part, primitive, first_point, first_element: elements.len() });
-                points.extend(
-                    primitive
-                        .vertices
-                        .positions
-                        .iter()
-                        .map(|position| world_from_mesh.transform_point3(position.as_dvec3())),
-                );
-                let own = primitive.elements(part.placement.is_mirrored());
-                elements.extend(own.into_iter().map(|element| element.map(|vertex| first_point + vertex)));
+                sources.push(Source { piece, part: index, first_point, first_element: elements.len() });
+                points.extend(piece.world_positions());
+                elements.extend(piece.elements().into_iter().map(|element| element.map(|point| first_point + point)));
             }
         }
         Self {

@@ -134,7 +134,7 @@ impl Audit<'_> {
         let tile = &*node.tile;
         let (children, findings) = read_children(tile);
         let unreadable_files = usize::from(tile.is_subtree_link() && children.is_empty());
-        let has_all_children = findings.iter().all(|finding| finding.code != Code::TileInvalid);
+        let has_all_children = findings.iter().all(|finding| !finding.code.loses_tiles());
         let mut contents = Vec::new();
         let mut visit = Visit { findings, children, unreadable_files, ..Visit::default() };
         visit.findings.extend(tile_rules::growing_error(node));

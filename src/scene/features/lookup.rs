@@ -77,7 +77,8 @@ pub fn describe(model: &Model, placement: &Placement, within: Option<(&FeatureSl
     Description { properties, other_features }
 }
 
-fn varying_names(feature_slots: &FeatureSlots) -> impl Iterator<Item = &String> {
+/// Returns the names of the properties in attributes and in textures.
+pub fn varying_names(feature_slots: &FeatureSlots) -> impl Iterator<Item = &String> {
     feature_slots
         .attributes
         .iter()

@@ -94,7 +94,8 @@ pub fn slot_blocks<'a>(
     meshes.into_iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(block_of).collect()
 }
 
-fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, SlotBlock<'a>> {
+/// Returns the blocks whose slots tell the features of some meshes apart.
+pub fn feature_blocks<'a>(meshes: impl IntoIterator<Item = &'a PosedMesh>) -> BTreeMap<usize, SlotBlock<'a>> {
     slot_blocks(meshes, FeatureSlots::has_features_by_texel)
 }
 

@@ -219,6 +219,11 @@ impl FeatureSlots {
             && meanings(self).eq(meanings(other))
     }
 
+    /// Returns whether the first set lists its ids, so that each feature is some whole triangles, segments or points.
+    pub fn has_features_by_element(&self) -> bool {
+        self.sets.first().is_some_and(|set| matches!(set.ids, FeatureIds::Listed(_)))
+    }
+
     pub fn has_features_by_texel(&self) -> bool {
         self.sets.first().is_some_and(|set| set.texture().is_some())
     }

@@ -130,10 +130,7 @@ impl Visibility {
             overrides.isolate(model, pose, &filter.isolated);
         }
         if let Some(version) = &filter.version {
-            overrides.placements.resize(pose.placements.len(), Default::default());
-            for (placement, display) in pose.placements.iter().zip(&mut overrides.placements) {
-                version.apply(placement, display);
-            }
+            version.apply(model, pose, &mut overrides);
         }
         let (mut placements, mut bounds) = (Vec::with_capacity(pose.placements.len()), Bounds::EMPTY);
         for mesh in &pose.meshes {

@@ -1,14 +1,18 @@
 //! Two models on a stage that are versions of one, and the display overrides that show what changed.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::base::choice::{Choice, choices};
-use crate::scene::address::ModelKey;
-use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
+use crate::scene::Model;
+use crate::scene::address::{FeatureScope, ModelKey};
+use crate::scene::features::lookup;
+use crate::scene::features::overrides::{self, DisplayOverride, DisplayOverrides, OverrideFlags};
 use crate::scene::model::style::Srgb;
-use crate::scene::pose::Placement;
+use crate::scene::pose::{Placement, Pose};
+use crate::scene::tileset::TileId;
 
 /// The colour of a moved or reshaped part where it used to be.
 const FORMER_COLOR: Srgb = Srgb([200, 200, 200]);
@@ -49,12 +53,17 @@ pub struct ChangedParts {
     pub new: Vec<(PlacementId, ChangeKind)>,
 }
 
-/// One copy of a mesh in one model.
+/// One copy of a mesh in one version, or one feature of that copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct PlacementId {
+    /// The tile's content that has the node, if the version is a tileset.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tile: Option<TileId>,
     pub node: usize,
     /// The index among the node's GPU instances, or 0 if there are none.
     pub instance: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub feature: Option<(FeatureScope, u32)>,
 }
 
 choices! {
@@ -65,6 +74,7 @@ choices! {
         Moved = "moved",
         Reshaped = "reshaped",
         Restyled = "restyled",
+        Properties = "properties",
     }
 }
 
@@ -72,6 +82,7 @@ choices! {
 #[derive(Clone, Debug, PartialEq)]
 pub struct VersionFilter {
     is_old: bool,
+    tile: Option<TileId>,
     shown: ShownVersions,
     changed: Arc<ChangedParts>,
 }
@@ -85,13 +96,14 @@ impl ChangeKind {
             Self::Moved => [20, 125, 235],
             Self::Reshaped => [245, 205, 30],
             Self::Restyled => [214, 120, 200],
+            Self::Properties => [110, 205, 245],
         })
     }
 }
 
 impl PlacementId {
     pub fn of(placement: &Placement) -> Self {
-        Self { node: placement.node(), instance: placement.instance() }
+        Self { tile: None, node: placement.node(), instance: placement.instance(), feature: None }
     }
 }
 
@@ -102,8 +114,17 @@ impl Versions {
 
     /// Returns `None` for a model that is neither version.
     pub fn filter_of(&self, model: ModelKey) -> Option<VersionFilter> {
-        let filter = VersionFilter { is_old: model == self.old, shown: self.shown, changed: self.changed.clone() };
-        [self.old, self.new].contains(&model).then_some(filter)
+        let (file, changed) = (model.file_key(), self.changed.clone());
+        let filter = VersionFilter { is_old: file == self.old, tile: model.content, shown: self.shown, changed };
+        [self.old, self.new].contains(&file).then_some(filter)
+    }
+
+    /// Returns whether the changes are all of whole placements of single models, and none is of properties.
+    pub fn has_only_placements(&self) -> bool {
+        let is_plain = |(id, kind): &(PlacementId, ChangeKind)| {
+            id.tile.is_none() && id.feature.is_none() && *kind != ChangeKind::Properties
+        };
+        self.changed.old.iter().chain(&self.changed.new).all(is_plain)
     }
 
     /// Returns the kinds of change that are shown in colour.
@@ -115,16 +136,46 @@ impl Versions {
 }
 
 impl VersionFilter {
+    pub fn apply(&self, model: &Model, pose: &Pose, overrides: &mut DisplayOverrides) {
+        let all = if self.is_old { &self.changed.old } else { &self.changed.new };
+        let changed = &all
+            [all.partition_point(|(id, _)| id.tile < self.tile)..all.partition_point(|(id, _)| id.tile <= self.tile)];
+        let kind_of = |placement: &Placement| {
+            let id = PlacementId { tile: self.tile, ..PlacementId::of(placement) };
+            changed.binary_search_by_key(&id, |&(id, _)| id).ok().map(|position| changed[position].1)
+        };
+        let of_features: BTreeMap<_, _> = changed.iter().filter_map(|&(id, kind)| Some((id.feature?, kind))).collect();
+        let nodes_with_features: BTreeSet<_> =
+            changed.iter().filter(|(id, _)| id.feature.is_some()).map(|(id, _)| id.node).collect();
+
+        overrides.placements.resize(pose.placements.len(), Default::default());
+        for mesh in &pose.meshes {
+            let placements = pose.placements_of(mesh);
+            if !placements.iter().any(|placement| nodes_with_features.contains(&placement.node())) {
+                for (placement, display) in placements.iter().zip(&mut overrides.placements[mesh.placements.clone()]) {
+                    self.show(kind_of(placement), display);
+                }
+                continue;
+            }
+            // Where a mesh has a changed feature, each of its feature slots goes by itself.
+            overrides.feature_slots.resize(model.feature_slot_count, Default::default());
+            let of_rest = placements.iter().find_map(kind_of);
+            for (first, block) in overrides::feature_blocks([mesh]) {
+                for (point, display) in block.points().zip(&mut overrides.feature_slots[first..]) {
+                    let feature = lookup::feature_at(block.feature_slots, point);
+                    self.show(feature.map_or(of_rest, |feature| of_features.get(&feature).copied()), display);
+                }
+            }
+        }
+    }
+
     /// A changed part stays solid in an x-ray. Where only one version is shown, it keeps its own colour.
-    pub fn apply(&self, placement: &Placement, display: &mut DisplayOverride) {
-        let changed = if self.is_old { &self.changed.old } else { &self.changed.new };
-        let kind = changed
-            .binary_search_by_key(&PlacementId::of(placement), |&(part, _)| part)
-            .ok()
-            .map(|place| changed[place].1);
+    fn show(&self, kind: Option<ChangeKind>, display: &mut DisplayOverride) {
         match (self.shown, self.is_old, kind) {
             (ShownVersions::Old, false, _) | (ShownVersions::New, true, _) => display.hide_if(true),
-            (ShownVersions::Both, true, None | Some(ChangeKind::Restyled)) => display.hide_if(true),
+            (ShownVersions::Both, true, None | Some(ChangeKind::Restyled | ChangeKind::Properties)) => {
+                display.hide_if(true)
+            }
             (ShownVersions::Both, true, Some(ChangeKind::Moved | ChangeKind::Reshaped)) => {
                 display.set_color(OverrideFlags::COLORED, FORMER_COLOR)
             }

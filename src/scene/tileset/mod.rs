@@ -10,6 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use glam::{DAffine3, DMat3, DVec3};
+use serde::{Deserialize, Serialize};
 
 use super::metadata::Properties;
 use super::metadata::schema::Schema;
@@ -61,8 +62,28 @@ pub enum Version {
 pub type Stamp = (String, blake3::Hash);
 
 /// A stable id for a tile or a content: a hash of its path from the root, which is the same in every run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
 pub struct TileId(pub NonZeroU64);
+
+/// An id is saved in hexadecimal, since many readers of JSON round a 64-bit number.
+impl From<TileId> for String {
+    fn from(TileId(id): TileId) -> Self {
+        format!("{id:x}")
+    }
+}
+
+impl TryFrom<String> for TileId {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        u64::from_str_radix(&text, 16)
+            .ok()
+            .and_then(NonZeroU64::new)
+            .map(Self)
+            .ok_or_else(|| format!("{text} names no tile"))
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Tile {

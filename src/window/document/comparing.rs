@@ -5,8 +5,9 @@ use std::sync::Arc;
 use by_address::ByAddress;
 
 use super::Document;
-use crate::analysis::diff::{self, Change, Diff};
+use crate::analysis::diff::{Change, Criteria, Diff};
 use crate::base::jobs::{Progress, Query, Runner};
+use crate::qa::diffing::{self, Compared};
 use crate::scene::features::lookup;
 use crate::scene::stage::versions::{ChangedParts, PlacementId, ShownVersions, Versions};
 use crate::scene::{FeatureId, Model, ModelKey, NodeId, Part, SceneState, StagedModel};
@@ -42,8 +43,10 @@ impl Question {
     }
 
     fn answer(&self) -> Answer {
-        let diff = diff::compare(self.versions.each_ref(), &self.scene_state, self.tolerance_m, &self.progress)
-            .map_err(|error| format!("{error:#}"))?;
+        let criteria = Criteria { within_m: self.tolerance_m, compares_properties: false };
+        let Compared { diff, .. } =
+            diffing::compare(self.versions.each_ref(), &self.scene_state, criteria, &self.progress)
+                .map_err(|error| format!("{error:#}"))?;
         let changed = diff.changed_parts();
         Ok((diff, Arc::new(changed)))
     }
@@ -144,8 +147,8 @@ impl Document {
         else {
             return;
         };
-        let Some(&Change { old, new, bounds, .. }) = diff.changes.get(index) else { return };
-        let [old, new] = [(old, versions.old), (new, versions.new)].map(|(part, model)| part.map(|part| (model, part)));
+        let Some(&Change { ref old, ref new, bounds, .. }) = diff.changes.get(index) else { return };
+        let [old, new] = [(old, versions.old), (new, versions.new)].map(|(ids, model)| Some((model, *ids.first()?)));
         let shown = match versions.shown {
             ShownVersions::Old => old,
             ShownVersions::New => new,
@@ -163,7 +166,8 @@ impl Document {
 
     /// An instance that is a feature is selected as that feature, without the other instances of its node.
     fn select_part(&mut self, model: ModelKey, part: PlacementId) {
-        let feature = self.stage.get(model).and_then(|staged| {
+        let feature = part.feature.or_else(|| {
+            let staged = self.stage.get(model)?;
             let placement = staged.pose.placements.iter().find(|placement| PlacementId::of(placement) == part)?;
             lookup::feature_of_placement(&staged.model, placement)
         });

@@ -1,15 +1,16 @@
 //! `linework diff`
 
+mod folders;
+mod report;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use crate::analysis::diff::{self, Change};
-use crate::base::choice::Choice;
+use crate::analysis::diff::Criteria;
 use crate::base::quantity::Unit;
-use crate::base::text::{grouped, printable};
 use crate::cli::flags::PaperFlags;
 use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
@@ -17,25 +18,22 @@ use crate::cli::terminal;
 use crate::cli::value_parser::typed;
 use crate::cli::verdict::Verdict;
 use crate::drawing::Format;
+use crate::qa::diffing::{self, Compared};
 use crate::qa::prepared::Prepared;
 use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
+use crate::scene::StagedModel;
 use crate::scene::stage::versions::Versions;
-use crate::view::options::Units;
-use crate::view::values::NonNegative;
-
-/// Longer names push their line's remark aside.
-const MAX_NAME_COLUMN: usize = 48;
+use crate::view::values::{NonNegative, Positive};
 
 #[derive(clap::Args)]
 pub struct Diff {
-    /// The earlier version of a model
+    /// The earlier version of a model, of a tileset, or of a folder of them
     old: PathBuf,
     /// The later version
     new: PathBuf,
-    /// The largest distance that counts as no change [default: what 32-bit floats and the files' compression lose]
-    #[arg(long, value_name = "METRES", value_parser = typed::<NonNegative>(Unit::Metres))]
-    within: Option<NonNegative>,
+    #[command(flatten)]
+    criteria: CriteriaFlags,
     /// Also draw the changes in colour, and the rest as a ghost
     #[arg(short, long, value_name = "OUT.png|OUT.svg|OUT.pdf")]
     output: Option<PathBuf>,
@@ -48,50 +46,83 @@ pub struct Diff {
     view: ViewArguments,
 }
 
+/// The flags that say what counts as a change. `check` has them too.
+#[derive(clap::Args)]
+pub struct CriteriaFlags {
+    /// The largest distance that counts as no change [default: what 32-bit floats and the files' compression lose]
+    #[arg(long, value_name = "METRES", value_parser = typed::<NonNegative>(Unit::Metres))]
+    within: Option<NonNegative>,
+    /// Also list the parts whose properties or feature ids differ
+    #[arg(long)]
+    properties: bool,
+}
+
+impl CriteriaFlags {
+    pub fn read(&self) -> Criteria {
+        Criteria { within_m: self.within.map(|NonNegative(metres)| metres), compares_properties: self.properties }
+    }
+}
+
+/// Two versions that have been compared.
+struct Comparison {
+    paths: [PathBuf; 2],
+    prepared: Prepared,
+    compared: Compared,
+}
+
 impl Diff {
     pub fn run(self) -> Result<Verdict> {
+        if self.old.is_dir() && self.new.is_dir() {
+            return self.run_on_folders();
+        }
         let paths = [self.old.clone(), self.new.clone()];
-        for path in &paths {
-            ensure!(!path.is_dir(), "{}: it is a folder, and diff takes two files", path.display());
+        if let Some(folder) = paths.iter().find(|path| path.is_dir()) {
+            let other = if *folder == self.old { &self.new } else { &self.old };
+            ensure!(other.exists(), "{}: file not found", other.display());
+            anyhow::bail!("{}: it is a folder, which can be compared only with another folder", folder.display());
         }
         if let Some(path) = &self.output {
             output::check(self.paper.into(), path)?;
         }
-        let mut prepared = self.view.open_versions(&paths)?;
-        let (stage, view) = (prepared.session.stage(), &prepared.views[0].1);
-        let (versions, units) =
-            ([0, 1].map(|file| stage.files().nth(file).expect("two files are open")), view.options.units);
-        let within_m = self.within.map(|NonNegative(metres)| metres);
-        let diff = terminal::with_progress("Comparing", |progress| {
-            diff::compare(versions, &view.scene_state, within_m, progress)
-        })?;
-        let versions =
-            Versions { changed: Arc::new(diff.changed_parts()), ..Versions::new(versions[0].key, versions[1].key) };
-        let pictures = self.draw(&mut prepared, &versions)?;
-
+        let mut comparison = self.compare(paths)?;
+        let pictures = self.draw(&mut comparison)?;
         if self.json {
-            let [old_parts, new_parts] = diff.part_counts;
-            terminal::say_json(&json!({
-                "old": {"path": self.old.to_string_lossy(), "parts": old_parts},
-                "new": {"path": self.new.to_string_lossy(), "parts": new_parts},
-                "within_m": diff.within_m,
-                "changes": diff.changes.iter().map(describe).collect::<Vec<_>>(),
-                "pictures": pictures.iter().map(|path| json!({"path": path.to_string_lossy()})).collect::<Vec<_>>(),
-                "findings": prepared.session.findings().collect::<Vec<_>>(),
-            }));
+            terminal::say_json(&comparison.to_json(&pictures));
         } else {
-            print(&diff, units);
+            comparison.print();
             pictures.iter().for_each(|path| terminal::say(path.display()));
         }
-        Ok(Verdict::faulty_if(!diff.changes.is_empty()))
+        Ok(Verdict::faulty_if(!comparison.is_clean()))
+    }
+
+    fn compare(&self, paths: [PathBuf; 2]) -> Result<Comparison> {
+        let prepared = self.view.open_versions(&paths)?;
+        let (versions, scene_state) = (versions_of(&prepared), &prepared.views[0].1.scene_state);
+        let compared = terminal::with_progress("Comparing", |progress| {
+            diffing::compare(versions, scene_state, self.criteria.read(), progress)
+        })?;
+        for (path, findings) in paths.iter().zip(&compared.tile_findings) {
+            for fault in findings.iter().filter(|finding| finding.is_fault()) {
+                terminal::warn(format_args!("{}: {}: {fault}", fault.severity, path.display()));
+            }
+        }
+        Ok(Comparison { paths, prepared, compared })
     }
 
     /// Returns the files that it has written.
-    fn draw(&self, prepared: &mut Prepared, versions: &Versions) -> Result<Vec<PathBuf>> {
+    fn draw(&self, Comparison { prepared, compared, .. }: &mut Comparison) -> Result<Vec<PathBuf>> {
+        /// Only the finest tiles have their changes marked, so the picture refines as far as its memory allows.
+        const FINEST_TILE_ERROR: Positive = Positive(1e-3);
         let Some(output) = &self.output else { return Ok(Vec::new()) };
+        let [old, new] = versions_of(prepared).map(|staged| staged.key);
+        let versions = Versions { changed: Arc::new(compared.diff.changed_parts()), ..Versions::new(old, new) };
+        let requested = self.view.request().options;
         for (_, view) in &mut prepared.views {
             view.scene_state.versions = Some(versions.clone());
-            view.options.x_ray = self.view.request().options.x_ray.unwrap_or(true);
+            view.options.x_ray = requested.x_ray.unwrap_or(true);
+            if prepared.session.stage().has_tilesets() {
+                view.options.tile_error = requested.tile_error.unwrap_or(FINEST_TILE_ERROR);
+            }
         }
         prepared.session.set_scene_state(&prepared.views[0].1.scene_state);
         let mut medium = match Format::of(output) {
@@ -107,27 +138,33 @@ impl Diff {
     }
 }
 
-fn describe(change: &Change) -> Value {
-    json!({
-        "kind": change.kind,
-        "name": change.name,
-        "distance_m": change.distance_m,
-        "details": change.details,
-        "path": change.path,
-        "old": change.old,
-        "new": change.new,
-        "bounds": {"min": change.bounds.min, "max": change.bounds.max},
-    })
+fn versions_of(prepared: &Prepared) -> [&StagedModel; 2] {
+    [0, 1].map(|file| prepared.session.stage().files().nth(file).expect("two files are open"))
 }
 
-fn print(diff: &diff::Diff, units: Units) {
-    let lengths = diff.changes.iter().map(|change| printable(&change.name).chars().count());
-    let width = lengths.max().unwrap_or(0).min(MAX_NAME_COLUMN);
-    for change in &diff.changes {
-        let line = format!("{:<9} {:<width$}  {}", change.kind.name(), printable(&change.name), change.remark(units));
-        terminal::say(line.trim_end());
+impl Comparison {
+    fn is_clean(&self) -> bool {
+        self.compared.diff.changes.is_empty() && !self.compared.is_incomplete
     }
-    let [old_parts, new_parts] = diff.part_counts.map(|count| grouped(count as u64));
-    let verdict = if diff.changes.is_empty() { "no changes".to_owned() } else { diff.summary() };
-    terminal::say(format_args!("{verdict} (parts: {old_parts} old, {new_parts} new)"));
+
+    fn print(&self) {
+        report::print(&self.compared.diff, self.prepared.views[0].1.options.units);
+    }
+
+    fn to_json(&self, pictures: &[PathBuf]) -> Value {
+        let Compared { diff, tile_findings, .. } = &self.compared;
+        let [old, new] = [0, 1]
+            .map(|version| json!({"path": self.paths[version].to_string_lossy(), "parts": diff.part_counts[version]}));
+        let mut findings: Vec<_> = self.prepared.session.findings().collect();
+        let of_tiles: Vec<_> = tile_findings.iter().flatten().filter(|finding| !findings.contains(finding)).collect();
+        findings.extend(of_tiles);
+        json!({
+            "old": old,
+            "new": new,
+            "within_m": diff.within_m,
+            "changes": diff.changes,
+            "pictures": pictures.iter().map(|path| json!({"path": path.to_string_lossy()})).collect::<Vec<_>>(),
+            "findings": findings,
+        })
+    }
 }

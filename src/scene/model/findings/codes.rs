@@ -200,6 +200,12 @@ impl Code {
         if kind == ErrorKind::Missing { Self::TileMissing } else { Self::of_error(kind, Self::FileMalformed) }
     }
 
+    /// Returns whether a finding about a tile's children may mean that some of them could not be read.
+    pub fn loses_tiles(self) -> bool {
+        matches!(self, Self::TileInvalid | Self::TileMissing | Self::FileMalformed)
+            || self.error_kind() != ErrorKind::Malformed
+    }
+
     /// This is the inverse of [`Self::of_error`].
     pub fn error_kind(self) -> ErrorKind {
         OF_ERROR_KINDS.iter().find(|(_, own)| *own == self).map_or(ErrorKind::Malformed, |&(kind, _)| kind)
