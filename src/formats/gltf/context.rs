@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::data::accessors::Accessors;
 use super::data::buffers::BufferView;
+use super::data::position_grid::SharedDracoGrid;
 use super::data::view_uses::ViewUses;
 use crate::formats::json::field::Field;
 use crate::formats::limits::Budget;
@@ -29,6 +30,9 @@ pub struct Context<'a> {
     pub batch_table: Option<usize>,
     pub extensions: DeclaredExtensions,
     pub budget: &'a Budget,
+    /// See [`super::data::position_grid::stretch_of_shorts`].
+    pub position_stretch: f32,
+    pub draco_grid: SharedDracoGrid,
 }
 
 /// The image and the sampler of each of the file's textures, or `None` for one that cannot be read.

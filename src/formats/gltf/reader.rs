@@ -4,8 +4,9 @@ use glam::DAffine3;
 
 use super::container::Container;
 use super::context::Context;
-use super::data::accessors;
 use super::data::view_uses::ViewUses;
+use super::data::{accessors, position_grid};
+use super::extensions::compression::quantization;
 use super::extensions::declarations;
 use super::extensions::materials::variants;
 use super::extensions::metadata::structural_metadata;
@@ -49,6 +50,8 @@ pub fn read(
     });
     let variants = variants::read_names(root);
     let accessors = accessors::Accessors::read(root, &view_definitions, &views, budget);
+    let is_quantized = extensions.used.contains(quantization::NAME);
+    let position_stretch = if is_quantized { position_grid::stretch_of_shorts(root, &accessors) } else { 1.0 };
     let context = Context {
         root,
         views: &views,
@@ -62,10 +65,13 @@ pub fn read(
         batch_table,
         extensions,
         budget,
+        position_stretch,
+        draco_grid: Default::default(),
     };
 
     Step::Meshes.begin(progress)?;
-    let meshes = meshes::read_all(&context, &material_needs, progress);
+    let mut meshes = meshes::read_all(&context, &material_needs, progress);
+    context.draco_grid.apply(&mut meshes);
     Step::Nodes.begin(progress)?;
     let lights = lights::read_all(root);
     let listed_scenes = nodes::read_scenes(root);

@@ -297,6 +297,10 @@ impl<'a> Accessor<'a> {
         self.data.is_some() || self.sparse.is_some()
     }
 
+    pub fn declared_min(&self) -> Option<&[f64]> {
+        self.bounds[0].as_deref()
+    }
+
     pub fn has_bounds(&self) -> bool {
         self.bounds.iter().all(Option::is_some)
     }

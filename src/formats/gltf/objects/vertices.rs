@@ -6,7 +6,8 @@ use super::attribute_rules;
 use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
-use crate::formats::gltf::extensions::compression::{draco, meshopt, position_grid, quantization};
+use crate::formats::gltf::data::position_grid;
+use crate::formats::gltf::extensions::compression::{draco, meshopt, quantization};
 use crate::formats::gltf::extensions::line_style;
 use crate::formats::gltf::extensions::metadata::{mesh_features, structural_metadata};
 use crate::formats::json::field::Field;
@@ -90,14 +91,17 @@ pub fn read_targets(primitive: &Field, context: &Context, vertex_count: usize) -
 
 /// Returns the spacing of the grid that the positions were quantized to, or 0 if they were not.
 fn position_step(attributes: &Attributes, positions: &[Vec3]) -> f32 {
-    let used = &attributes.context.extensions.used;
+    let context = attributes.context;
+    let used = &context.extensions.used;
     let is_optimised =
         [quantization::NAME, meshopt::EXT_NAME, meshopt::KHR_NAME].iter().any(|name| used.contains(*name));
     match attributes.accessor("POSITION", &[]).map(|(_, accessor)| accessor.format) {
-        Some(format) if !format.is_float() => {
-            quantization::step_of(format) * (1 << position_grid::repeated_bits(format, positions)) as f32
+        Some(format) if !format.is_float() => quantization::step_of(format) * context.position_stretch,
+        _ if attributes.decompressed.is_some() => {
+            let declared = attributes.field.get("POSITION").and_then(|index| context.accessors.get(&index, &[]));
+            context.draco_grid.add(declared.and_then(|accessor| accessor.declared_min()), positions);
+            draco::position_step(positions)
         }
-        _ if attributes.decompressed.is_some() => draco::position_step(positions),
         // Round numbers have cleared bits too, so floats are suspected only in a file that an optimiser has been over.
         _ if is_optimised => position_grid::step_of_floats(positions),
         _ => 0.0,

@@ -2,5 +2,4 @@
 
 pub mod draco;
 pub mod meshopt;
-pub mod position_grid;
 pub mod quantization;
