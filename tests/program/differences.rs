@@ -99,7 +99,7 @@ fn quantized_positions_are_allowed_their_own_error_and_no_more() {
     );
     scene.draw("Part", json!({"mode": TRIANGLES, "attributes": {"POSITION": positions}, "material": material}));
     folder.write("quantized.glb", scene.glb());
-    folder.run("diff plain.glb quantized.glb").exits(0);
+    folder.run("diff plain.glb quantized.glb").exits(0).says("coarse quantising hides changes of up to 3.");
     folder.run("diff plain.glb quantized.glb --within 0.0001").exits(1);
     folder.run("diff shifted.glb quantized.glb").exits(1).says("moved");
 }
@@ -276,4 +276,31 @@ fn folders_are_paired_by_path_and_an_unreadable_file_costs_only_itself() {
     );
     assert_eq!(report["changes"][0]["file"], "deep/slid.glb");
     folder.run("diff old old").exits(0).says("0 of 4 files");
+}
+
+#[test]
+fn a_colour_that_has_moved_into_a_palette_is_no_change() {
+    let folder = Folder::new();
+    let square_of = |uvs: Option<[Vec2; 4]>| {
+        let mut scene = Gltf::default();
+        let texture = scene.texture(&halves([255, 0, 0, 255], [0, 0, 255, 255]));
+        let textured = json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}}});
+        let material =
+            if uvs.is_some() { scene.material("", WHITE, textured) } else { scene.material("", RED, json!({})) };
+        let square = scene.primitive(TRIANGLES, &rectangle(tiles::WHOLE, 0.0), &QUAD, material);
+        let square = scene.with_uvs(square, &uvs.unwrap_or_default());
+        scene.draw("Square", square);
+        scene.glb()
+    };
+    folder.write("old.glb", square_of(None));
+    let spread = [Vec2::ZERO, Vec2::X * 0.6, Vec2::ONE * 0.6, Vec2::Y];
+    let cases: [(_, &[&str]); 3] = [
+        ([Vec2::splat(0.25); 4], &[]),
+        ([Vec2::splat(0.75); 4], &["restyled; Square; colour from #ff0000 to #0000ff"]),
+        (spread, &["restyled; Square; base colour texture added; colour from #ff0000 to #ffffff"]),
+    ];
+    for (uvs, wanted) in cases {
+        folder.write("new.glb", square_of(Some(uvs)));
+        assert_eq!(changes(&folder, "old.glb new.glb"), wanted);
+    }
 }

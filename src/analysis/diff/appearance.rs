@@ -7,17 +7,21 @@ use glam::{DVec2, DVec3, Vec4};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::baking::{self, Texels};
 use super::materials::MaterialComparer;
 use super::world_mesh::{Source, WorldMesh, centroid_of};
 use crate::analysis::parts::Piece;
 use crate::geometry::intersect::nearest_weights;
 use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::material::Usage;
+use crate::scene::model::texture::TextureUse;
 use crate::scene::{Material, Shape, Vertices};
 
 /// Vertex colours and texture coordinates may differ by this much, which is what quantisation loses.
 const COLOR_TOLERANCE: f32 = 0.01;
 const UV_TOLERANCE: f64 = 0.004;
+/// A triangle is a sliver if its corners may have moved by more than this fraction of its width.
+const SLIVER_UNCERTAINTY: f64 = 0.5;
 
 /// A set of differences, in words.
 pub type Details = BTreeSet<String>;
@@ -56,7 +60,7 @@ pub fn of_samples(
 ) -> Details {
     let is_copy = own.is_copy_of(other, tolerance_m);
     let of_batch = |batch: std::ops::Range<usize>| {
-        let mut details = Details::new();
+        let mut found = Found::default();
         let mut comparer = SampleComparer { materials, is_own_old, tolerance_m, cache: FxHashMap::default() };
         for element in batch {
             let corners = own.corners(element);
@@ -81,11 +85,40 @@ pub fn of_samples(
                     break;
                 }
             }
-            details.extend(fewest.into_iter().flatten());
+            let differences = fewest.unwrap_or_default();
+            if differences.is_empty() {
+                continue;
+            }
+            if corners[1] != corners[2] && sample.uncertainty(tolerance_m) > SLIVER_UNCERTAINTY {
+                let source = own.source_index_of(element);
+                differences.into_iter().for_each(|detail| *found.of_slivers.entry((source, detail)).or_default() += 1);
+            } else {
+                found.certain.extend(differences);
+            }
         }
-        details
+        found
     };
-    own.element_batches().flat_map_iter(of_batch).collect()
+    let Found { mut certain, of_slivers } = own.element_batches().map(of_batch).reduce(Found::default, Found::merged);
+    // An optimiser drops a sliver that has collapsed, and what is left in its place may look otherwise. So a difference of
+    // slivers counts only if much of their primitive has it, as in a dense scan that is all slivers.
+    let is_widespread = |((source, _), count): &((usize, String), usize)| 4 * count > own.element_count_of(*source);
+    certain.extend(of_slivers.into_iter().filter(is_widespread).map(|((_, detail), _)| detail));
+    certain
+}
+
+#[derive(Default)]
+struct Found {
+    certain: Details,
+    /// How many slivers of each source have each difference.
+    of_slivers: FxHashMap<(usize, String), usize>,
+}
+
+impl Found {
+    fn merged(mut self, other: Self) -> Self {
+        self.certain.extend(other.certain);
+        other.of_slivers.into_iter().for_each(|(key, count)| *self.of_slivers.entry(key).or_default() += count);
+        self
+    }
 }
 
 /// A material, and the kind of thing that it is drawn on.
@@ -194,6 +227,15 @@ impl<'a> Sample<'a> {
             .unwrap_or_default()
     }
 
+    /// Returns a texture's texel if the whole element has no other.
+    fn lone_texel(&self, texture: &TextureUse, materials: &MaterialComparer) -> Option<[u8; 4]> {
+        let uvs = self.vertices().map(|vertex| SurfacePoint::at_vertex(self.attributes(), vertex).uv_in(texture));
+        match uvs {
+            [Some(a), Some(b), Some(c)] if a == b && b == c => texture.texel_at(a),
+            _ => materials.solid_color(&texture.image),
+        }
+    }
+
     /// Returns the element's normal, whose length is twice its area.
     fn vector_area(&self) -> DVec3 {
         let [a, b, c] = self.mesh.corners(self.element);
@@ -214,10 +256,26 @@ struct SampleComparer<'a> {
     materials: &'a MaterialComparer,
     is_own_old: bool,
     tolerance_m: f64,
-    cache: FxHashMap<([*const Material; 2], u8), Vec<String>>,
+    cache: FxHashMap<MaterialsKey, Vec<String>>,
 }
 
+/// An old and a new material, the bits of their usage, and the texels that are baked into each.
+type MaterialsKey = ([*const Material; 2], u8, [Texels; 2]);
+
 impl SampleComparer<'_> {
+    fn material_differences(&mut self, samples: [&Sample; 2], usage: Usage) -> Vec<String> {
+        let [old, new] = samples.map(|sample| sample.source().material_use().0);
+        let texels = [(samples[0], old, new), (samples[1], new, old)].map(|(sample, own, other)| {
+            baking::lone_texels(own, other, |texture| sample.lone_texel(texture, self.materials))
+        });
+        let key = ([old, new].map(std::ptr::from_ref), usage.bits(), texels);
+        let compare = || {
+            let baked = [baking::baked(old, texels[0], new), baking::baked(new, texels[1], old)];
+            self.materials.differences(&baked[0], &baked[1], usage)
+        };
+        self.cache.entry(key).or_insert_with(compare).clone()
+    }
+
     fn differences(&mut self, own: &Sample, other: &Sample) -> Vec<String> {
         let [old, new] = if self.is_own_old { [own, other] } else { [other, own] };
         let [(old_material, usage), (new_material, new_usage)] =
@@ -225,17 +283,11 @@ impl SampleComparer<'_> {
         if usage != new_usage {
             return vec![format!("from {} to {}", noun_of(usage), noun_of(new_usage))];
         }
-        let key = ([old_material, new_material].map(std::ptr::from_ref), usage.bits());
-        let mut found = self
-            .cache
-            .entry(key)
-            .or_insert_with(|| self.materials.differences(old_material, new_material, usage))
-            .clone();
+        let mut found = self.material_differences([old, new], usage);
 
         // A sliver's counterpart may be any of its neighbours, or may have turned over.
         let uncertainty = own.uncertainty(self.tolerance_m).max(other.uncertainty(self.tolerance_m));
-        let is_sliver = usage == Usage::SURFACES && uncertainty > 0.5;
-        if is_sliver {
+        if usage == Usage::SURFACES && uncertainty > SLIVER_UNCERTAINTY {
             return found;
         }
         if old.vector_area().dot(new.vector_area()) < 0.0 && !new_material.double_sided {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use by_address::ByAddress;
 use glam::Vec3;
+use image::RgbaImage;
 use image::imageops::{FilterType, resize};
 
 use crate::scene::model::material::{Shading, Usage};
@@ -89,7 +90,7 @@ impl MaterialComparer {
     }
 
     /// Returns the one colour of an image, if it has no other.
-    fn solid_color(&self, image: &Arc<Image>) -> Option<[u8; 4]> {
+    pub fn solid_color(&self, image: &Arc<Image>) -> Option<[u8; 4]> {
         const LEVELS: u8 = 3;
         let mut cache = self.solid_colors.lock().unwrap_or_else(PoisonError::into_inner);
         *cache.entry(ByAddress(image.clone())).or_insert_with(|| {
@@ -108,6 +109,7 @@ impl MaterialComparer {
         *cache.entry([old, new].map(|image| ByAddress(image.clone()))).or_insert_with(|| {
             let look_alike = || {
                 let Some(images) = old.take_pixels().zip(new.take_pixels()).map(<[_; 2]>::from) else { return false };
+                let images = images.map(without_invisible_colors);
                 SIDES_AND_LEVELS.into_iter().all(|(side_px, levels)| {
                     // The filter blurs only an image that it shrinks, so where one must shrink, both do.
                     let shared_size = if old.size == new.size { old.size } else { (old.size.min(new.size) + 1) / 2 };
@@ -119,6 +121,12 @@ impl MaterialComparer {
             old.encoded() == new.encoded() || look_alike()
         })
     }
+}
+
+/// Encoders are free to change the colour of a texel that is fully transparent.
+fn without_invisible_colors(mut image: RgbaImage) -> RgbaImage {
+    image.pixels_mut().filter(|pixel| pixel[3] == 0).for_each(|pixel| pixel.0 = [0; 4]);
+    image
 }
 
 fn name_of(mode: AlphaMode) -> &'static str {

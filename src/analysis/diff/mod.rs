@@ -5,6 +5,7 @@
 //! and [`appearance`] and [`properties`] compare the rest.
 
 mod appearance;
+mod baking;
 mod distance;
 mod free_parts;
 mod matching;
@@ -32,6 +33,9 @@ use matching::{Fit, Match, Matching};
 pub use properties::PropertyChange;
 use tolerance::Tolerance;
 
+/// An error of this fraction of a model's size is a pixel or two in a picture of the whole model.
+const COARSE_PRECISION: f64 = 0.002;
+
 /// What counts as a change.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Criteria {
@@ -49,6 +53,8 @@ pub struct Diff {
     /// A distance up to this is no change. If the user gave none, parts that are quantised or far from their origin are
     /// allowed more.
     pub within_m: f64,
+    /// The largest distance that the files' quantising may hide, if that is so coarse that it would show in a picture.
+    pub coarse_precision_m: Option<f64>,
 }
 
 /// One change to one part. A part that has both moved and been restyled has two changes.
@@ -77,7 +83,8 @@ pub fn compare(versions: [&[StagedModel]; 2], criteria: Criteria, progress: &Pro
     let [old, new] = versions.map(parts::of_models);
     // Each version is measured alone, so that a move across the world does not enlarge the tolerance.
     let [old_extent, new_extent] = [&old, &new].map(|parts| parts.iter().map(|part| part.bounds).collect::<Bounds>());
-    let tolerance = Tolerance::new(criteria.within_m, old_extent.size().max(new_extent.size()).length());
+    let size_m = old_extent.size().max(new_extent.size()).length();
+    let tolerance = Tolerance::new(criteria.within_m, size_m);
     let matching = Matching::find(&old, &new, tolerance, progress);
     progress.check()?;
 
@@ -88,7 +95,7 @@ pub fn compare(versions: [&[StagedModel]; 2], criteria: Criteria, progress: &Pro
         let pairs = matching.matches.par_iter().filter_map(|found| found.alike);
         changes.par_extend(pairs.filter_map(|pair| Change::of_properties(&old[pair.0], &new[pair.1])));
     }
-    for Match { old: old_part, new: new_part, fit, restyling, .. } in matching.matches {
+    for &Match { old: old_part, new: new_part, fit, ref restyling, .. } in &matching.matches {
         let change = |kind, distance_m| Change {
             distance_m: Some(distance_m),
             ..Change::new(kind, old_part.map(|part| &old[part]), new_part.map(|part| &new[part]))
@@ -99,7 +106,7 @@ pub fn compare(versions: [&[StagedModel]; 2], criteria: Criteria, progress: &Pro
             Fit::Reshaped { distance_m } => changes.push(change(ChangeKind::Reshaped, distance_m)),
         }
         if !restyling.is_empty() {
-            changes.push(Change { details: restyling.into_iter().collect(), ..change(ChangeKind::Restyled, 0.0) });
+            changes.push(Change { details: restyling.iter().cloned().collect(), ..change(ChangeKind::Restyled, 0.0) });
         }
     }
     let further =
@@ -107,7 +114,10 @@ pub fn compare(versions: [&[StagedModel]; 2], criteria: Criteria, progress: &Pro
     changes.sort_by(|a, b| {
         a.kind.cmp(&b.kind).then(further(a, b)).then_with(|| (&a.name, &a.new, &a.old).cmp(&(&b.name, &b.new, &b.old)))
     });
-    Ok(Diff { changes, part_counts: [old.len(), new.len()], within_m: tolerance.min_m() })
+    let pairs = matching.matches.iter().filter_map(|found| found.alike);
+    let hidden_m = pairs.map(|pair| tolerance.between(&old[pair.0], &new[pair.1]).within_m).fold(0.0, f64::max);
+    let coarse_precision_m = (criteria.within_m.is_none() && hidden_m > COARSE_PRECISION * size_m).then_some(hidden_m);
+    Ok(Diff { changes, part_counts: [old.len(), new.len()], within_m: tolerance.min_m(), coarse_precision_m })
 }
 
 impl Change {

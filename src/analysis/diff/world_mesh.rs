@@ -81,7 +81,16 @@ impl<'a> WorldMesh<'a> {
     }
 
     pub fn source_of(&self, element: usize) -> &Source<'a> {
-        &self.sources[self.sources.partition_point(|source| source.first_element <= element) - 1]
+        &self.sources[self.source_index_of(element)]
+    }
+
+    pub fn source_index_of(&self, element: usize) -> usize {
+        self.sources.partition_point(|source| source.first_element <= element) - 1
+    }
+
+    pub fn element_count_of(&self, source: usize) -> usize {
+        let end = self.sources.get(source + 1).map_or(self.elements.len(), |next| next.first_element);
+        end - self.sources[source].first_element
     }
 
     /// Returns whether the two have the same indices, and each point is near its counterpart. No search is then needed.

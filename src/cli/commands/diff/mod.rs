@@ -106,6 +106,13 @@ impl Diff {
                 terminal::warn(format_args!("{}: {}: {fault}", fault.severity, path.display()));
             }
         }
+        if let Some(hidden_m) = compared.diff.coarse_precision_m {
+            let hidden = prepared.views[0].1.options.units.format(hidden_m, hidden_m);
+            let file = paths[1].display();
+            terminal::warn(format_args!(
+                "note: {file}: coarse quantising hides changes of up to {hidden}; --within sets a limit"
+            ));
+        }
         Ok(Comparison { paths, prepared, compared })
     }
 
