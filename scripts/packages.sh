@@ -12,6 +12,9 @@ DESKTOP_PACKAGES=(weston zenity)
 VALIDATION_PACKAGES=(vulkan-validationlayers)
 # The tests show SVG and PDF files through these.
 VECTOR_READER_PACKAGES=(librsvg2-bin poppler-utils)
+# One test shows the report of `check` in a browser.
+BROWSER_PACKAGES=(chromium)
+LINT_PACKAGES=(shellcheck)
 # For other systems.
 DEBIAN_RUST_PACKAGES=(rustc-web cargo-web rust-web-src)
 MINGW_PACKAGES=(g++-mingw-w64-x86-64-posix)

@@ -27,9 +27,15 @@ jobs:
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
       - run: scripts/package-${{ matrix.system }}
       - if: matrix.system == 'deb'
-        run: |
-          sudo apt-get update && sudo apt-get install --yes ./target/packages/*.deb
-          linework render sample:showcase --output showcase.png
+        id: deb
+        run: echo "path=$(echo target/packages/*.deb)" >>"$GITHUB_OUTPUT"
+      - if: matrix.system == 'deb'
+        uses: ./.github/actions/gate
+        with:
+          package: ${{ steps.deb.outputs.path }}
+          models: assets
+          baselines: target/baselines
+          check-arguments: --update
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.system }}

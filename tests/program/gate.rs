@@ -139,3 +139,92 @@ fn an_allowance_is_a_share_or_a_count_of_pixels() {
     folder.run(CHECK).exits(1);
     folder.run(&format!("{CHECK} --allow 3%")).exits(0);
 }
+
+/// Approves a red block in `models`, keeps it in `old`, and then makes it blue and names it with markup.
+fn with_changed_model() -> Folder {
+    let block_of = |color| {
+        let mut scene = Gltf::default();
+        scene.draw_triangles("<b>Wall", &block(WHOLE, -90.0, 0.0), color);
+        scene.glb()
+    };
+    let folder = Folder::new();
+    for name in ["models/a.glb", "old/a.glb"] {
+        folder.write(name, block_of(RED));
+    }
+    folder.run(&format!("{CHECK} --update")).exits(0);
+    folder.write("models/a.glb", block_of(BLUE));
+    folder
+}
+
+#[test]
+fn the_report_says_why_a_picture_changed_if_it_has_the_old_model() {
+    let folder = with_changed_model();
+    folder.run(&format!("{CHECK} --old-models old")).exits(1).says("1 restyled");
+    let change = folder.json("report/report.json")["models"][0]["diff"]["changes"][0].take();
+    assert_eq!([&change["name"], &change["details"][0]], ["<b>Wall", "colour from #ff0000 to #0000ff"]);
+    let page = String::from_utf8(folder.read("report/index.html")).unwrap();
+    assert!(page.contains("<td>&lt;b&gt;Wall</td>") && !page.contains("<b>Wall"));
+
+    folder.write("old/a.glb", "glTF");
+    folder.run(&format!("{CHECK} --old-models old")).exits(1).says("1 changed").says("cannot be compared with its old");
+    folder.run(&format!("{CHECK} --old-models gone")).exits(2).says("gone: it is not found");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_reports_wipe_follows_its_slider_in_a_browser_with_no_network() {
+    let folder = with_changed_model();
+    folder.run(CHECK).exits(1);
+    let page = String::from_utf8(folder.read("report/index.html")).unwrap();
+    // Returns the numbers of red and of blue pixels in the wipe.
+    let colors_at = |percent: u32| {
+        let only_wipe = "<style>.pictures, .badge { display: none }</style>";
+        let drag =
+            format!("s = document.querySelector('input'); s.value = {percent}; s.dispatchEvent(new Event('input'))");
+        folder.write("report/dragged.html", format!("{page}{only_wipe}<script>{drag}</script>"));
+        let flags =
+            "--headless --no-sandbox --disable-gpu --no-proxy-server --user-data-dir=profile --screenshot=page.png";
+        let launch = |browser: &str| {
+            let mut command = std::process::Command::new(browser);
+            command
+                .args(flags.split(' '))
+                .args(["--host-resolver-rules=MAP * ~NOTFOUND", "--virtual-time-budget=2000"]);
+            command
+                .arg(folder.path("report/dragged.html"))
+                .current_dir(folder.path(""))
+                .env("HOME", folder.path(""))
+                .output()
+        };
+        launch("chromium").or_else(|_| launch("google-chrome")).expect("scripts/test installs a browser");
+        let picture = folder.picture("page.png").0;
+        [[255, 0, 0, 255], [0, 0, 255, 255]].map(|color| picture.pixels().filter(|pixel| pixel.0 == color).count())
+    };
+    let [[no_red, all_blue], [red, blue], [all_red, no_blue]] = [0, 50, 100].map(colors_at);
+    assert!(no_red == 0 && no_blue == 0 && all_red == all_blue && all_red > 500, "{all_red} {all_blue}");
+    assert!(red > all_red / 3 && blue > all_blue / 3, "{red} {blue}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_actions_script_runs_both_commands_and_fails_if_either_does() {
+    let folder = with_changed_model();
+    let gate = |inputs: &[(&str, &str)]| {
+        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_linework")).parent().unwrap();
+        let mut command = std::process::Command::new("bash");
+        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/.github/actions/gate/gate.sh")).current_dir(folder.path(""));
+        command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+        Ran::of(
+            command.envs([("MODELS", "models"), ("GITHUB_STEP_SUMMARY", "summary.md")]).envs(inputs.iter().copied()),
+        )
+    };
+    gate(&[]).exits(0);
+    gate(&[("BASELINES", "baselines"), ("OLD_MODELS", "old")]).exits(1).says("1 restyled");
+    assert!(folder.path("linework-report/index.html").exists());
+    assert!(String::from_utf8(folder.read("summary.md")).unwrap().contains("1 changed"));
+
+    folder.write("models/a.glb", with_bad_nodes(1));
+    let updating = [("BASELINES", "baselines"), ("CHECK_ARGUMENTS", "--update\n--size=48x32")];
+    gate(&updating).exits(1).says("[value-invalid]");
+    gate(&[&updating[..], &[("IGNORE", "tile-missing, value-invalid")]].concat()).exits(0);
+    gate(&[("KNOWN", "gone.json")]).exits(2);
+}

@@ -7,12 +7,13 @@ use anyhow::{Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::compare::Tolerance;
+use super::diff::CriteriaFlags;
 use crate::base::text::printable;
 use crate::cli::accepting::AcceptingFlags;
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
-use crate::qa::check::{self, Drawn, Outcome, Shard, Status};
+use crate::qa::check::{self, Drawn, OldModels, Outcome, Shard, Status};
 use crate::qa::listing::Taken;
 use crate::qa::prepared::Prepared;
 use crate::qa::replay::Replay;
@@ -48,13 +49,31 @@ pub struct Check {
     tolerance: Tolerance,
     #[command(flatten)]
     accepting: AcceptingFlags,
+    /// A folder with the old versions of the models. The report then lists what has changed in each changed model
+    #[arg(long, value_name = "DIR")]
+    old_models: Option<PathBuf>,
+    #[command(flatten)]
+    criteria: CriteriaFlags,
     #[command(flatten)]
     view: ViewArguments,
 }
 
 impl Check {
     pub fn run(self) -> Result<Verdict> {
-        let Self { folder, baselines, report, update, strict, tilesets, shard, tolerance, accepting, view } = self;
+        let Self {
+            folder,
+            baselines,
+            report,
+            update,
+            strict,
+            tilesets,
+            shard,
+            tolerance,
+            accepting,
+            old_models,
+            criteria,
+            view,
+        } = self;
         let request = view.request();
         request.style.check().map_err(|cause| anyhow!(cause))?;
         let taken = if tilesets { Taken::WithTilesets } else { Taken::Gltf };
@@ -69,6 +88,7 @@ impl Check {
             allowance: tolerance.allow,
             accepted: accepting.read()?,
             shard,
+            old_models: old_models.map(|folder| OldModels { folder, criteria: criteria.read() }),
         };
         let wait =
             || terminal::warn(format_args!("note: another run has {}, so this one waits", check.report.display()));
@@ -118,6 +138,9 @@ impl Check {
 fn print(outcome: &Outcome, is_strict: bool) {
     const MAX_PRINTED_FAULTS: usize = 10;
     terminal::say(format_args!("{:<8}{}: {}", outcome.status.name(), outcome.path, outcome.message));
+    if let Some(diff) = &outcome.diff {
+        terminal::say(format_args!("{:<8}{}", "", diff.summary));
+    }
     if is_strict {
         for fault in outcome.faults().take(MAX_PRINTED_FAULTS) {
             terminal::say(format_args!("{:<8}{}", "", fault.with_severity_and_code()));

@@ -2,6 +2,7 @@
 
 mod html;
 mod junit;
+mod old_models;
 
 use std::collections::HashSet;
 use std::fs::{File, TryLockError};
@@ -25,6 +26,8 @@ use crate::formats::import::{self, KeepBytes};
 use crate::scene::model::findings;
 use crate::scene::{Code, Finding, Model};
 use crate::view::record::Record;
+use old_models::ModelDiff;
+pub use old_models::OldModels;
 
 /// The statuses are in the report's order, the worst first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -55,6 +58,9 @@ pub struct Outcome {
     /// The pictures' paths are relative to the report.
     pub pictures: Pictures,
     pub findings: Vec<Finding>,
+    /// Only a model whose picture has changed is compared with its old version, and only if that is at hand.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diff: Option<ModelDiff>,
 }
 
 impl Outcome {
@@ -101,6 +107,7 @@ pub struct Check {
     pub allowance: Allowance,
     pub accepted: Accepted,
     pub shard: Option<Shard>,
+    pub old_models: Option<OldModels>,
 }
 
 /// A model as it is drawn now.
@@ -131,6 +138,9 @@ impl Check {
     /// Lists this shard's models, relative to the folder: those that exist, and then those that have only a baseline.
     pub fn list(&self) -> Result<Vec<PathBuf>> {
         ensure!(self.folder.is_dir(), "{}: it is not found, or is not a folder", self.folder.display());
+        if let Some(OldModels { folder, .. }) = &self.old_models {
+            ensure!(folder.is_dir(), "{}: it is not found, or is not a folder", folder.display());
+        }
         let listing = Listing::of(&self.folder, self.taken)?;
         let present: HashSet<&PathBuf> = listing.models.iter().collect();
         let lacks_model = |baseline: &Path| {
@@ -186,6 +196,7 @@ impl Check {
             difference: None,
             pictures: Pictures::default(),
             findings: Vec::new(),
+            diff: None,
         };
         let judged = panics::catch(|| self.judge(number, relative, draw, &mut outcome));
         if let Err(error) = judged.unwrap_or_else(|panic| Err(panic.into())) {
@@ -251,6 +262,11 @@ impl Check {
                     (status, difference.to_string())
                 }
             };
+        if let Some(old_models) = &self.old_models
+            && outcome.status == Status::Changed
+        {
+            outcome.diff = Some(old_models.compare(relative, &model, &drawn.record.view));
+        }
         let faults: usize = outcome.faults().map(|finding| finding.count).sum();
         ensure!(!self.strict || faults == 0, "--strict allows no errors or warnings, and it has {faults}");
         if self.update && outcome.status != Status::Passed {
