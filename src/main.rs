@@ -4,7 +4,9 @@ fn main() -> std::process::ExitCode {
     #[cfg(target_os = "linux")]
     quiet_mesa();
     // Silent unless LINEWORK_LOG asks, since standard error is for what users must know.
-    env_logger::Builder::from_env(env_logger::Env::new().filter_or("LINEWORK_LOG", "off")).init();
+    let mut logger = env_logger::Builder::from_env(env_logger::Env::new().filter_or("LINEWORK_LOG", "off"));
+    // The HTTP client would log URLs and headers with their secrets.
+    logger.filter_module("ureq", log::LevelFilter::Off).init();
     linework::run_command_line()
 }
 

@@ -14,6 +14,8 @@ use walkdir::{DirEntry, WalkDir};
 pub use writing::await_writes;
 pub use writing::{remove, write, write_numbered};
 
+/// No larger file is read, from a disk or from a server.
+pub const MAX_FILE_BYTES: u64 = 8 << 30;
 pub const TILESET_NAME: &str = "tileset.json";
 pub const TILE_EXTENSIONS: [&str; 7] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip", "3dtiles"];
 pub const ARCHIVE_EXTENSIONS: [&str; 3] = ["3tz", "zip", "3dtiles"];

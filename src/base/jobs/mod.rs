@@ -6,6 +6,7 @@
 //! | Do one piece of work and be called with its result | [`Runner::spawn_then`] |
 //! | Keep the answer to the latest question, for a panel | [`Query`] |
 //! | Do two things at once, and wait for both | [`join`] |
+//! | Do one thing to many items, which may wait for a server | [`map`] |
 //!
 //! A job always ends with a result: a panic in it becomes a [`Panic`]. Cancelling is cooperative, through
 //! [`Progress::check`].
@@ -15,8 +16,11 @@ mod query;
 #[cfg(unix)]
 pub mod signals;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 pub use progress::{Cancelled, Progress};
 pub use query::Query;
@@ -130,6 +134,33 @@ pub fn join<A, B: Send>(foreground: impl FnOnce() -> A, background: impl FnOnce(
     })
 }
 
+/// Maps items in parallel, and keeps their order. Work that `blocks` gets threads of its own, since it would hold up
+/// everything else in rayon's pool.
+pub fn map<T: Sync, R: Send>(items: &[T], blocks: bool, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    const MAX_THREADS: usize = 16;
+    if !blocks {
+        return items.par_iter().map(&work).collect();
+    }
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        indices.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
+    };
+    let mut results = std::thread::scope(|scope| {
+        let helpers: Vec<_> =
+            (1..items.len().min(MAX_THREADS)).map(|_| scope.spawn(|| panics::catch(take_turns))).collect();
+        let mut results = take_turns();
+        for helper in helpers {
+            results.extend(
+                helper.join().expect("the thread catches its own panics").unwrap_or_else(|panic| panic.resume()),
+            );
+        }
+        results
+    });
+    results.sort_unstable_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -156,6 +187,13 @@ mod tests {
             sender.send(Cancelled).unwrap();
         }));
         assert_eq!(ended.recv(), Ok(Cancelled));
+    }
+
+    #[test]
+    fn work_that_blocks_runs_side_by_side_and_keeps_its_order() {
+        let all_here = std::sync::Barrier::new(10);
+        let items: Vec<usize> = (0..10).collect();
+        assert_eq!(map(&items, true, |&item| (all_here.wait(), item).1), items);
     }
 
     #[test]

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use crate::base::jobs::Cancelled;
+use crate::base::network::error::{Fault, FetchError};
 use crate::base::panics;
 
 /// The classes of failure that a caller may treat differently.
@@ -101,6 +102,19 @@ impl From<io::Error> for ReadError {
 impl From<Cancelled> for ReadError {
     fn from(cancelled: Cancelled) -> Self {
         Self::Described(ErrorKind::Cancelled, cancelled.to_string())
+    }
+}
+
+impl From<FetchError> for ReadError {
+    fn from(error: FetchError) -> Self {
+        let kind = match &error.fault {
+            fault if fault.is_missing() => ErrorKind::Missing,
+            Fault::TooLarge(_) => ErrorKind::TooLarge,
+            Fault::Cancelled(_) => ErrorKind::Cancelled,
+            Fault::PrivateAddress | Fault::Unusable(_) => ErrorKind::Unsupported,
+            _ => ErrorKind::Unreadable,
+        };
+        Self::Described(kind, error.to_string())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Reads bytes from files, archives, data URIs and memory, and resolves every URI. Only regular local files are read.
+//! Reads bytes from files, servers, archives, data URIs and memory, and resolves every URI.
 
 mod archive;
 mod archive_reader;
@@ -15,17 +15,17 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::files;
+use super::files::{self, MAX_FILE_BYTES};
+use super::network::{self, Remote, keyring};
 pub use archive::Archive;
 pub use error::{ErrorKind, ReadError, run_decoder};
 pub use unpacking::{Unpacked, gunzip, is_gzip};
 use uri::Uri;
 
-const MAX_FILE_BYTES: u64 = 8 << 30;
-
 #[derive(Clone, Debug)]
 pub enum Location {
     File(PathBuf),
+    Remote(Arc<Remote>),
     /// An entry of an archive. `name` is its path there, with forward slashes and no `..`.
     Entry {
         archive: Arc<Archive>,
@@ -43,8 +43,22 @@ impl Location {
         match self {
             Self::File(path) => Some(path),
             Self::Entry { archive, .. } => archive.location.path(),
-            Self::Memory { .. } => None,
+            Self::Remote(_) | Self::Memory { .. } => None,
         }
+    }
+
+    /// Returns the file on a server: this one, or the archive that holds this entry.
+    pub fn remote(&self) -> Option<&Remote> {
+        match self {
+            Self::Remote(remote) => Some(remote),
+            Self::Entry { archive, .. } => archive.location.remote(),
+            Self::File(_) | Self::Memory { .. } => None,
+        }
+    }
+
+    /// Returns whether reading this file, or those that it names, may mean waiting for a server.
+    pub fn may_wait_for_server(&self) -> bool {
+        self.remote().is_some() || network::settings().allows_remote
     }
 
     /// Returns the path by which a URI can name this location. An archive counts as a folder.
@@ -52,7 +66,7 @@ impl Location {
         match self {
             Self::File(path) => Some(path.clone()),
             Self::Entry { archive, name } => Some(archive.location.full_path()?.join(name)),
-            Self::Memory { .. } => None,
+            Self::Remote(_) | Self::Memory { .. } => None,
         }
     }
 
@@ -61,6 +75,7 @@ impl Location {
         match self {
             Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
             Self::Entry { name, .. } => name.rsplit('/').next().unwrap_or(name).to_owned(),
+            Self::Remote(remote) => remote.file_name(),
             Self::Memory { name, .. } => name.clone(),
         }
     }
@@ -70,23 +85,27 @@ impl Location {
         match self {
             Self::File(path) => path.canonicalize().unwrap_or_else(|_| path.clone()),
             Self::Entry { archive, name } => archive.location.identity().join(name),
+            Self::Remote(remote) => remote.identity().into(),
             Self::Memory { bytes, .. } => blake3::hash(bytes).to_hex().as_str().into(),
         }
     }
 
+    /// Returns whether the file is known to be there. A server is not asked.
     pub fn exists(&self) -> bool {
         match self {
             Self::File(path) => path.exists(),
             Self::Entry { archive, name } => archive.contains(name),
+            Self::Remote(_) => false,
             Self::Memory { .. } => true,
         }
     }
 
-    /// Returns the size on disk, or 0 if the file is not there.
+    /// Returns the size as it is stored, or 0 if the file is not there or has yet to be fetched.
     pub fn stored_bytes(&self) -> u64 {
         match self {
             Self::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
             Self::Entry { archive, name } => archive.stored_bytes(name),
+            Self::Remote(remote) => remote.size_bytes(),
             Self::Memory { bytes, .. } => bytes.len() as u64,
         }
     }
@@ -110,6 +129,7 @@ impl Location {
         let bytes = match self {
             Self::File(path) => read_file(path)?,
             Self::Entry { archive, name } => return archive.read(name),
+            Self::Remote(remote) => remote.fetch()?,
             Self::Memory { bytes, .. } => bytes.clone(),
         };
         let length = bytes.len() as u64;
@@ -145,6 +165,7 @@ impl Location {
                 std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
                     && archive::has_magic(&start)
             }
+            Self::Remote(remote) => remote.fetch_ahead().is_ok_and(|bytes| archive::has_magic(&bytes)),
             Self::Memory { bytes, .. } => archive::has_magic(bytes),
             Self::File(_) | Self::Entry { .. } => false,
         }
@@ -184,9 +205,12 @@ impl Location {
                 format!("data:{}", data.chars().take_while(|&letter| letter != ',').take(60).collect::<String>())
             }
             Uri::Local(local) if !matches!(self, Self::Memory { .. }) => {
-                uri::joined(own_label, &uri::unescaped(uri::without_query(local)).replace('\\', "/"))
+                let (scheme, own_path) = own_label.split_at(own_label.find("://").map_or(0, |colon| colon + 3));
+                let path = uri::joined(own_path, &uri::unescaped(uri::without_query(local)).replace('\\', "/"));
+                if path.starts_with('/') { path } else { format!("{scheme}{path}") }
             }
-            Uri::Local(_) | Uri::Remote => uri.to_owned(),
+            Uri::Local(_) => uri.to_owned(),
+            Uri::Remote => keyring::without_secrets(uri),
         }
     }
 
@@ -194,7 +218,8 @@ impl Location {
     pub fn resolve_exactly(&self, uri: &str) -> Result<Self, ReadError> {
         let local = match Uri::parse(uri) {
             Uri::Data(data) => return Ok(Self::Memory { name: "data URI".to_owned(), bytes: uri::decode_data(data)? }),
-            Uri::Remote => return Err(ReadError::unsupported("it is remote, and linework reads only local files")),
+            Uri::Remote => return self.on_server(uri),
+            Uri::Local(_) if matches!(self, Self::Remote(_)) => return self.on_server(uri),
             Uri::Local(local) => local,
         };
         // Some exporters leave a `#` or `?` in a file's name unescaped.
@@ -203,6 +228,16 @@ impl Location {
             Ok(whole) if bare == local || whole.exists() => Ok(whole),
             _ => self.beside(&uri::unescaped(bare)),
         }
+    }
+
+    fn on_server(&self, uri: &str) -> Result<Self, ReadError> {
+        let target = match (self.remote(), self.path()) {
+            (Some(remote), _) => remote.join(uri)?,
+            (None, Some(_)) => Remote::named_by_local_file(uri)?,
+            // A data URI may have come from any server, so it does not have a local file's reach.
+            (None, None) => return Err(ReadError::unsupported("it is remote, which only a file's own URIs may be")),
+        };
+        Ok(Self::Remote(target.into()))
     }
 
     fn beside(&self, local: &str) -> Result<Self, ReadError> {
@@ -218,7 +253,7 @@ impl Location {
                 }
                 Ok(Self::Entry { archive: archive.clone(), name })
             }
-            Self::Memory { .. } => Err(ReadError::unsupported("it has no folder to be found in")),
+            Self::Remote(_) | Self::Memory { .. } => Err(ReadError::unsupported("it has no folder to be found in")),
         }
     }
 

@@ -1,0 +1,100 @@
+//! Cesium ion's assets. The account's token buys an asset's address, and a token for that asset which soon expires.
+
+use std::sync::{Mutex, PoisonError};
+
+use serde_json::Value;
+use ureq::http::{HeaderValue, header};
+use url::Url;
+
+use super::error::FetchError;
+use super::fetch::{self, Query};
+use super::reach::Zone;
+use super::settings;
+
+const TOKEN_VARIABLE: &str = "CESIUM_ION_TOKEN";
+
+pub struct Asset {
+    id: u64,
+    pub url: Url,
+    /// The zone of the server that has named `url`.
+    pub zone: Zone,
+    pub credits: Vec<String>,
+    /// An asset that lies outside ion has no token.
+    token: Mutex<Option<HeaderValue>>,
+}
+
+impl Asset {
+    pub fn open(id: u64) -> Result<Self, FetchError> {
+        if settings().is_offline {
+            return Err(FetchError::unusable(
+                "ion's answer holds a token and is never cached, so it cannot be opened offline",
+            ));
+        }
+        let account = std::env::var(TOKEN_VARIABLE).ok().and_then(|token| bearer(&token));
+        let account =
+            account.ok_or_else(|| FetchError::unusable(format!("{TOKEN_VARIABLE} must hold an ion access token")))?;
+        let endpoint = format!("{}/v1/assets/{id}/endpoint", settings().ion_server.trim_end_matches('/'));
+        let endpoint: Url = endpoint.parse().map_err(|_| FetchError::unusable("--ion-server is not a valid URL"))?;
+        let fetched = fetch::fetch(&endpoint, Zone::Private, |url| {
+            let is_ion = url.origin() == endpoint.origin();
+            let mut headers = if is_ion { settings().headers.clone() } else { Default::default() };
+            headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
+            Query { url, headers, token: is_ion.then(|| account.clone()), is_cacheable: false }
+        })?;
+
+        let answer: Value = serde_json::from_slice(&fetched.reply.body).unwrap_or_default();
+        let is_external = answer.get("externalType").is_some() || answer.get("url").is_none();
+        let address = if is_external { &answer["options"]["url"] } else { &answer["url"] };
+        let address = address.as_str().ok_or_else(|| FetchError::unusable("ion's answer gives the asset no URL"))?;
+        let attributions = answer["attributions"].as_array().into_iter().flatten();
+        Ok(Self {
+            id,
+            url: fetch::join(&fetched.url, address).map_err(|fault| fault.at(&endpoint))?,
+            zone: fetched.reply.zone,
+            credits: attributions.filter_map(|attribution| attribution["html"].as_str()).map(plain_text).collect(),
+            token: answer["accessToken"].as_str().filter(|_| !is_external).and_then(bearer).into(),
+        })
+    }
+
+    pub fn token(&self) -> Option<HeaderValue> {
+        self.token.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Replaces a token that has been refused. The lock makes the other requests wait, and they find it replaced.
+    pub fn renew(&self, refused: &HeaderValue) -> Result<(), FetchError> {
+        let mut token = self.token.lock().unwrap_or_else(PoisonError::into_inner);
+        if token.as_ref() == Some(refused) {
+            *token = Self::open(self.id)?.token();
+        }
+        Ok(())
+    }
+}
+
+fn bearer(token: &str) -> Option<HeaderValue> {
+    let token = Some(token.trim()).filter(|token| !token.is_empty())?;
+    let mut value = HeaderValue::from_str(&format!("Bearer {token}")).ok()?;
+    value.set_sensitive(true);
+    Some(value)
+}
+
+/// Returns the words of a fragment of HTML. A logo stands as its `alt` text.
+fn plain_text(html: &str) -> String {
+    let mut parts = html.split('<');
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for (tag, after) in parts.filter_map(|part| part.split_once('>')) {
+        text.extend(tag.split_once(" alt=\"").and_then(|(_, rest)| rest.split('"').next()));
+        text.push_str(after);
+    }
+    html_escape::decode_html_entities(&text).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_credit_is_its_words_alone() {
+        let html = r#"<span><a href="x"><img alt="Survey" src="y"></a>  &copy; A &amp; B</span>"#;
+        assert_eq!(plain_text(html), "Survey © A & B");
+    }
+}
