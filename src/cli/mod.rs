@@ -6,6 +6,7 @@
 mod accepting;
 mod commands;
 mod flags;
+mod network;
 mod output;
 mod setup;
 mod terminal;
@@ -17,6 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::base::network::keyring;
 use crate::base::panics;
 use crate::base::storage::ledger;
 use crate::base::text::printable;
@@ -40,9 +42,12 @@ fn mistyped_command(word: &str) -> Option<String> {
     Some(format!("{word} is neither a command nor a file. {hint}"))
 }
 
-/// clap quotes the arguments as they are, so the message is made from arguments whose control characters are spelled out.
+/// clap quotes the arguments as they are, so the message is made from arguments whose control characters are spelled out,
+/// and whose URLs have no secrets.
 fn report_bad_arguments(error: clap::Error) {
-    let spelled_out = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+    let quotable =
+        |text: &str| printable(&if keyring::is_http(text) { keyring::without_secrets(text) } else { text.to_owned() });
+    let spelled_out = std::env::args_os().map(|argument| quotable(&argument.to_string_lossy()));
     let retried = Arguments::try_parse_from(spelled_out).err().filter(|retried| retried.kind() == error.kind());
     retried.unwrap_or(error).render().to_string().split_terminator('\n').for_each(terminal::warn);
 }

@@ -1,15 +1,15 @@
-//! Turns the files, folders and samples that a user names into models.
+//! Turns the files, folders, URLs and samples that a user names into models.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow, ensure};
-use rayon::prelude::*;
 
 use super::import::{self, ImportError, KeepBytes};
 use super::samples::{SAMPLES, Sample};
 use crate::base::files;
-use crate::base::jobs::Progress;
+use crate::base::jobs::{self, Progress};
+use crate::base::network::{Remote, keyring};
 use crate::base::storage::Location;
 use crate::scene::Model;
 
@@ -35,7 +35,11 @@ pub fn tileset_in(path: &Path) -> Option<PathBuf> {
     Some(path.join(files::TILESET_NAME)).filter(|tileset| tileset.is_file())
 }
 
+/// A URL must have been through [`keyring::admit`].
 pub fn input(path: &Path) -> Result<Location> {
+    if let Some(url) = keyring::url_in(path) {
+        return Ok(Location::Remote(Remote::opened(url).into()));
+    }
     let name = match path.to_str().and_then(|text| text.strip_prefix("sample:")) {
         Some(name) if !path.exists() => name,
         _ => return Ok(Location::File(path.to_owned())),
@@ -47,5 +51,5 @@ pub fn input(path: &Path) -> Result<Location> {
 
 /// Reads the files in parallel. The results keep their order.
 pub fn open_all(inputs: &[Location], keep: KeepBytes, progress: &Progress) -> Vec<Result<Arc<Model>, ImportError>> {
-    inputs.par_iter().map(|input| import::open(input, keep, progress)).collect()
+    jobs::map(inputs, inputs.iter().any(Location::may_wait_for_server), |input| import::open(input, keep, progress))
 }

@@ -1,6 +1,6 @@
 //! Loads the files and data URIs that one file names, such as its buffers and images.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
@@ -8,6 +8,7 @@ use bytes::Bytes;
 
 use super::json::report::Place;
 use crate::base::jobs;
+use crate::base::network::{BrowserTrouble, keyring};
 use crate::base::storage::uri::{self, Uri};
 use crate::base::storage::{Location, ReadError, Unpacked};
 use crate::scene::Code;
@@ -18,6 +19,8 @@ pub struct Resources {
     files: Mutex<BTreeMap<PathBuf, NamedFile>>,
     by_uri: Mutex<BTreeMap<String, Bytes>>,
     unpacked: Mutex<Unpacked>,
+    /// The files on servers that have been fetched ahead, by their identities.
+    fetched: Mutex<BTreeMap<PathBuf, Location>>,
 }
 
 struct NamedFile {
@@ -27,18 +30,41 @@ struct NamedFile {
 
 impl Resources {
     pub fn new(owner: &Location) -> Self {
-        Self { owner: owner.clone(), files: Mutex::default(), by_uri: Mutex::default(), unpacked: Mutex::default() }
+        Self {
+            owner: owner.clone(),
+            files: Mutex::default(),
+            by_uri: Mutex::default(),
+            unpacked: Mutex::default(),
+            fetched: Mutex::default(),
+        }
+    }
+
+    /// Fetches side by side those of the URIs that lie on servers, so that loading them all takes one round trip.
+    pub fn fetch_ahead(&self, uris: impl Iterator<Item = String>) {
+        if !self.owner.may_wait_for_server() {
+            return;
+        }
+        let targets = uris.filter(|uri| !uri::is_data(uri)).filter_map(|uri| self.owner.resolve_exactly(&uri).ok());
+        let remote: BTreeMap<PathBuf, Location> = targets
+            .filter(|target| matches!(target, Location::Remote(_)))
+            .map(|target| (target.identity(), target))
+            .collect();
+        let files: Vec<_> = remote.values().filter_map(Location::remote).collect();
+        jobs::map(&files, true, |file| _ = file.fetch_ahead());
+        self.fetched.lock().unwrap_or_else(PoisonError::into_inner).extend(remote);
+    }
+
+    /// Returns a URI as a message may quote it. A query that would go to a server is a secret.
+    fn shown(&self, uri: &str) -> String {
+        let is_sent = self.owner.remote().is_some() || matches!(Uri::parse(uri), Uri::Remote);
+        uri::unescaped(&if is_sent { keyring::without_secrets(uri) } else { uri.to_owned() })
     }
 
     /// Loads a URI, or reports why it cannot. `what` names the resource in messages, such as "buffer" or "image".
     pub fn load(&self, uri: &str, place: &Place, what: &str) -> Option<Bytes> {
         let shown = match Uri::parse(uri) {
             Uri::Data(data) => return decode_data(place, data),
-            Uri::Remote => {
-                let message = format!("the {what} {uri} is remote, and linework reads only local files");
-                return place.accept(Code::FileMalformed, Err(ReadError::unsupported(message)));
-            }
-            Uri::Local(local) => uri::unescaped(local),
+            Uri::Local(_) | Uri::Remote => self.shown(uri),
         };
         let unreadable = |cause: ReadError| cause.context(format!("the {what} {shown} cannot be read"));
         let (location, is_respelled) =
@@ -67,7 +93,7 @@ impl Resources {
 
     /// Loads the glTF that an `i3dm` names, and returns it with a loader for that glTF's own resources.
     pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), ReadError> {
-        let shown: String = uri.chars().take(200).collect();
+        let shown: String = self.shown(uri).chars().take(200).collect();
         let named = |cause: ReadError| cause.context(format!("its glTF {shown} cannot be read"));
         let (location, _) = self.owner.resolve(uri).map_err(named)?;
         Ok((self.read(&location).map_err(named)?, Self::new(&location)))
@@ -82,8 +108,25 @@ impl Resources {
     fn read(&self, location: &Location) -> Result<Bytes, ReadError> {
         let mut files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
         let mut unpacked = self.unpacked.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = || NamedFile { location: location.clone(), bytes: location.read_data(&mut unpacked) };
-        files.entry(location.identity()).or_insert_with(read).bytes.clone()
+        let identity = location.identity();
+        let fetched = self.fetched.lock().unwrap_or_else(PoisonError::into_inner).remove(&identity);
+        let location = fetched.unwrap_or_else(|| location.clone());
+        let read = || NamedFile { bytes: location.read_data(&mut unpacked), location };
+        files.entry(identity).or_insert_with(read).bytes.clone()
+    }
+
+    /// Reports what would trouble a browser in the way that the file and its resources were served.
+    pub fn report_serving(&self, place: &Place) {
+        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let remotes = files.values().map(|file| &file.location).chain([&self.owner]).filter_map(Location::remote);
+        for trouble in remotes.flat_map(|remote| remote.browser_troubles()).collect::<BTreeSet<_>>() {
+            let code = match trouble {
+                BrowserTrouble::NoCors => Code::ServerCors,
+                BrowserTrouble::UnlabelledGzip | BrowserTrouble::FalseGzip => Code::ServerEncoding,
+                BrowserTrouble::MixedContent => Code::ServerMixedContent,
+            };
+            place.report(code, trouble.to_string());
+        }
     }
 
     /// Returns the size of the file and its resources, as they are stored.

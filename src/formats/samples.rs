@@ -33,9 +33,13 @@ pub fn path_of(name: &str) -> PathBuf {
     format!("sample:{}", name.split('.').next().unwrap_or(name)).into()
 }
 
-/// Returns the path that opens a model again, whether it is a file or a sample.
+/// Returns the path that opens a model again, whether it is a file, a URL or a sample.
 pub fn path_of_source(source: &crate::scene::model::Source) -> PathBuf {
-    source.path.as_ref().map_or_else(|| path_of(&source.name), |path| std::path::absolute(path).unwrap_or(path.clone()))
+    match (&source.path, &source.url) {
+        (Some(path), _) => std::path::absolute(path).unwrap_or(path.clone()),
+        (None, Some(url)) => url.into(),
+        (None, None) => path_of(&source.name),
+    }
 }
 
 /// Returns the path of the sample whose file has this name, if there is one.

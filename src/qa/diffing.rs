@@ -7,11 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use rayon::prelude::*;
 
 use crate::analysis::diff::{self, Criteria, Diff};
 use crate::analysis::parts;
-use crate::base::jobs::Progress;
+use crate::base::jobs::{self, Progress};
 use crate::formats::reading::TileContent;
 use crate::scene::tileset::Tile;
 use crate::scene::{Finding, ModelKey, SceneState, StagedModel};
@@ -115,7 +114,8 @@ impl Reader<'_> {
         let pairs: Vec<_> = by_label.into_values().flat_map(pairs_of).collect();
         self.progress.expect(pairs.len() as u64);
         for batch in pairs.chunks(PAIRS_IN_A_BATCH).take_while(|_| !self.progress.is_cancelled()) {
-            for pair in batch.par_iter().map(|pair| self.read_pair(pair)).collect::<Vec<_>>() {
+            let blocks = batch.iter().flatten().flatten().any(|(tile, _)| tile.file.location.may_wait_for_server());
+            for pair in jobs::map(batch, blocks, |pair| self.read_pair(pair)) {
                 for (side, content) in gathered.sides.iter_mut().zip(pair) {
                     side.models.extend(content.model);
                     side.roots.extend(content.external_root);

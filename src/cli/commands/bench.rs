@@ -9,6 +9,7 @@ use serde_json::json;
 
 use crate::base::choice::Choice;
 use crate::base::text::grouped;
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
@@ -21,8 +22,8 @@ const MAX_TIMED_FRAMES: u32 = 3;
 
 #[derive(clap::Args)]
 pub struct Bench {
-    /// Models, tilesets, folders of models, or sample:NAME; they share one scene
-    #[arg(value_name = "FILE", required = true)]
+    /// Models, tilesets, folders of models, URLs, ion:ASSET or sample:NAME; they share one scene
+    #[arg(value_name = "FILE", required = true, value_parser = model_name())]
     files: Vec<PathBuf>,
     /// How many frames to time, one degree apart
     #[arg(long, value_name = "N", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..=100_000))]
@@ -32,6 +33,8 @@ pub struct Bench {
     json: bool,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 struct Frame {

@@ -10,6 +10,7 @@ use super::compare::Tolerance;
 use super::diff::CriteriaFlags;
 use crate::base::text::printable;
 use crate::cli::accepting::AcceptingFlags;
+use crate::cli::network::NetworkFlags;
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
@@ -56,11 +57,14 @@ pub struct Check {
     criteria: CriteriaFlags,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 impl Check {
     pub fn run(self) -> Result<Verdict> {
         let Self {
+            network: _,
             folder,
             baselines,
             report,

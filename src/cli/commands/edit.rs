@@ -11,6 +11,7 @@ use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::base::text::short_list;
 use crate::cli::flags::{SheetFlag, StyleFlags};
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::terminal;
 use crate::cli::verdict::Verdict;
 use crate::formats::export::{self, Notes, batch};
@@ -25,8 +26,8 @@ use crate::view::styles::sheet::Sheet;
 
 #[derive(clap::Args)]
 pub struct Edit {
-    /// Models, a folder of models, a tileset, or sample:NAME
-    #[arg(value_name = "FILE|FOLDER|TILESET", required = true)]
+    /// Models, a folder of models, a tileset, a model's URL, or sample:NAME
+    #[arg(value_name = "FILE|FOLDER|TILESET", required = true, value_parser = model_name())]
     files: Vec<PathBuf>,
     /// The .glb or .gltf to write, which may be the model itself; for anything but one model, the folder to write into
     #[arg(short, long, value_name = "OUT")]
@@ -38,6 +39,8 @@ pub struct Edit {
     sheet: SheetFlag,
     #[command(flatten)]
     style: StyleFlags,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 /// The styles to write, and what they have met in the models so far.

@@ -15,7 +15,9 @@ mod window;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
+use super::network::NetworkFlags;
 use super::verdict::Verdict;
+use crate::base::network::{self, Settings};
 
 /// A glTF viewer for CAD and geospatial models: thick dashed lines, constant-LOD textures, restart
 /// strips and skirted terrain. With no command, it opens the window.
@@ -58,7 +60,25 @@ enum Command {
 }
 
 impl Arguments {
+    fn network_flags(&self) -> Option<&NetworkFlags> {
+        Some(match &self.command {
+            None => &self.window.network,
+            Some(Command::Render(command)) => &command.network,
+            Some(Command::Inspect(command)) => &command.network,
+            Some(Command::Pick(command)) => &command.network,
+            Some(Command::Diff(command)) => &command.network,
+            Some(Command::Check(command)) => &command.network,
+            Some(Command::Edit(command)) => &command.network,
+            Some(Command::Bench(command)) => &command.network,
+            Some(Command::Compare(_) | Command::Doctor(_) | Command::Completions(_) | Command::Man(_)) => return None,
+        })
+    }
+
     pub fn run(self) -> Result<Verdict> {
+        if let Some(flags) = self.network_flags() {
+            let checks_for_browsers = matches!(self.command, Some(Command::Inspect(_)));
+            network::configure(Settings { checks_for_browsers, ..flags.settings()? });
+        }
         match self.command {
             None => self.window.run(),
             Some(Command::Render(command)) => command.run(),

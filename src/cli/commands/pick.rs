@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::analysis::pick::{self, Hit};
 use crate::base::quantity::Unit;
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
 use crate::cli::value_parser::typed;
@@ -23,8 +24,8 @@ const SLACK_PX: f64 = 0.5;
 
 #[derive(clap::Args)]
 pub struct Pick {
-    /// Models, tilesets, folders of models, or sample:NAME; they share one scene
-    #[arg(value_name = "FILE", required = true)]
+    /// Models, tilesets, folders of models, URLs, ion:ASSET or sample:NAME; they share one scene
+    #[arg(value_name = "FILE", required = true, value_parser = model_name())]
     files: Vec<PathBuf>,
     /// The pixel, counted from 0 at the top left of the picture that `render` would draw
     #[arg(long, value_name = "X,Y", value_parser = typed::<Numbers<2>>(Unit::Pixels))]
@@ -34,6 +35,8 @@ pub struct Pick {
     json: bool,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 impl Pick {

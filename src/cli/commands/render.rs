@@ -6,6 +6,7 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::cli::flags::PaperFlags;
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
@@ -19,8 +20,8 @@ use crate::view::record::Record;
 
 #[derive(clap::Args)]
 pub struct Render {
-    /// Models, tilesets, folders of models, or sample:NAME; they share one scene
-    #[arg(value_name = "FILE", required = true)]
+    /// Models, tilesets, folders of models, URLs, ion:ASSET or sample:NAME; they share one scene
+    #[arg(value_name = "FILE", required = true, value_parser = model_name())]
     files: Vec<PathBuf>,
     /// The picture to write, or as .svg or .pdf the drawing. With several cameras (--camera front,top), each one's name is added to it
     #[arg(short, long, value_name = "OUT.png|OUT.jpg|OUT.svg|OUT.pdf")]
@@ -38,6 +39,8 @@ pub struct Render {
     paper: PaperFlags,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 impl Render {
@@ -83,6 +86,9 @@ fn describe(path: &Path, record: &Record, stage: &Stage) -> Value {
     let mut tiles: Vec<&str> = stage.tiles().map(|staged| staged.model.source.name.as_str()).collect();
     tiles.sort_unstable();
     let mut picture = json!({"path": path.to_string_lossy(), "tiles": tiles});
+    if let credits @ [_, ..] = &stage.credits()[..] {
+        picture["credits"] = json!(credits);
+    }
     if let Some(Coloring { legend: Some(legend), .. }) = &record.view.scene_state.features.color_by {
         picture["legend"] =
             legend.entries().into_iter().map(|(value, color)| json!({"value": value, "color": color})).collect();

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::setup::ViewArguments;
 use crate::cli::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Window {
-    /// Models, tilesets, folders of models, or sample:NAME; they share one scene. A capture restores its view
-    #[arg(value_name = "FILE|FOLDER")]
+    /// Models, tilesets, folders of models, URLs, ion:ASSET or sample:NAME; they share one scene. A capture restores its view
+    #[arg(value_name = "FILE|FOLDER", value_parser = model_name())]
     files: Vec<PathBuf>,
     /// The folder in which F12 saves [default: linework in your pictures folder, or else captures in its data folder]
     #[arg(long, value_name = "DIR")]
@@ -20,6 +21,8 @@ pub struct Window {
     wayland: bool,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 impl Window {

@@ -9,6 +9,7 @@ use bytes::Bytes;
 
 use super::{Notes, encode};
 use crate::base::files;
+use crate::base::network::keyring;
 use crate::base::storage::{self, Location};
 use crate::formats::tiles::content::{self, rewrite};
 use crate::formats::{import, loading};
@@ -35,6 +36,9 @@ pub fn tileset_at(path: &Path) -> Option<PathBuf> {
 
 /// Lists the copies. Several inputs keep their paths from the folder that holds them all.
 pub fn plan(inputs: &[PathBuf], output: &Path) -> Result<Vec<FileCopy>> {
+    if let Some(url) = inputs.iter().find_map(|input| keyring::url_in(input)) {
+        return Err(anyhow!("{url}: from a server, only one model at a time can be edited, into a .glb or a .gltf"));
+    }
     let absolute =
         |path: &Path| files::canonical(path).with_context(|| format!("{}: it cannot be read", path.display()));
     let folder_of = |input: &PathBuf| absolute(if input.is_dir() { input } else { files::folder_of(input) });

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::tree::Tree;
 use crate::base::files;
+use crate::base::network::keyring;
 use crate::base::storage::Location;
 use crate::base::storage::uri::{self, Uri};
 use crate::scene::model::Source;
@@ -16,6 +17,9 @@ use crate::scene::model::Source;
 pub fn rebase(tree: &mut Tree, document: &Value, source: &Source, saved: &Path) -> Result<Option<String>> {
     let mut uris = Vec::new();
     find_uris(document, "", &mut uris);
+    if source.url.is_some() {
+        return bring_from_server(tree, &uris, source, saved);
+    }
     uris.retain(|(_, uri)| matches!(Uri::parse(uri), Uri::Local(_)));
     let (Some(original), false) = (&source.path, uris.is_empty()) else { return Ok(None) };
     let [from, to] = [original, saved].map(files::folder_of);
@@ -45,6 +49,35 @@ pub fn rebase(tree: &mut Tree, document: &Value, source: &Source, saved: &Path) 
             (false, None, None) => continue,
         };
         tree.set(&pointer, uri::from_path(&relative) + model.ignored_suffix(uri));
+    }
+    Ok(note)
+}
+
+/// Writes the files of a model from a server beside its copy. A URI that was not read is left as it is, unless it could
+/// name a file on this computer.
+fn bring_from_server(
+    tree: &mut Tree,
+    uris: &[(String, &str)],
+    source: &Source,
+    saved: &Path,
+) -> Result<Option<String>> {
+    let mut note = None;
+    for (pointer, uri) in uris.iter().filter(|(_, uri)| !uri::is_data(uri)) {
+        let last_segment =
+            uri::unescaped(&keyring::without_secrets(uri)).rsplit(['/', '\\', ':']).next().map(str::to_owned);
+        let name = last_segment.filter(|name| !name.trim_matches('.').is_empty()).unwrap_or("file".to_owned());
+        match source.named_files.get(*uri) {
+            Some(bytes) => {
+                let copy = copy_beside(&name, bytes, saved)?;
+                tree.set(pointer, uri::from_path(&copy));
+                note = Some(format!(
+                    "its files are on a server, so they are copied into {}",
+                    files::folder_of(&copy).display()
+                ));
+            }
+            None if keyring::is_http(uri) => {}
+            None => tree.set(pointer, uri::from_path(Path::new(&name))),
+        }
     }
     Ok(note)
 }

@@ -20,6 +20,7 @@ use crate::formats::limits;
 use crate::formats::progress::Step;
 use crate::formats::reading::Reading;
 use crate::scene::metadata::table::PropertyTable;
+use crate::scene::model::Source;
 use crate::scene::{Code, Model};
 
 /// Reads a model and places it in its tile's frame, which has Z up. `batch_table` is that of an enclosing `b3dm`.
@@ -36,6 +37,8 @@ pub fn read(
     limits::check_counts(json)?;
 
     let extensions = declarations::read(root);
+    let with_uris = ["buffers", "images"].into_iter().flat_map(|array| json.items(array));
+    resources.fetch_ahead(with_uris.filter_map(|item| Some(json.parse_item(item)?["uri"].as_str()?.to_owned())));
     let (view_definitions, views) = buffer_views::read_all(root, container, resources, budget);
     let view_uses = ViewUses::new(&view_definitions);
     Step::Images.begin(progress)?;
@@ -78,6 +81,7 @@ pub fn read(
     let nodes = nodes::read_all(&context, &meshes, lights.len());
     let (scenes, default_scene) = nodes::link_scenes(listed_scenes, root, &nodes);
     let mut model = Model {
+        source: Source::credited_in(json.rest()),
         generator: root
             .get("asset")
             .and_then(|asset| Some(asset.get("generator")?.text()?.to_owned()))

@@ -46,7 +46,8 @@ pub enum KeepBytes {
 
 impl ImportError {
     fn new(input: &Location, cause: ReadError) -> Self {
-        Self { file: input.path().map_or_else(|| input.name(), |path| path.display().to_string()), cause }
+        let on_disk = input.path().map(|path| path.display().to_string());
+        Self { file: on_disk.or(input.remote().map(|remote| remote.shown().to_owned())).unwrap_or(input.name()), cause }
     }
 
     pub fn kind(&self) -> ErrorKind {
@@ -153,10 +154,19 @@ fn read_bytes(
     let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
     let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
     let stored_bytes = resources.stored_bytes();
+    resources.report_serving(&Place::root(&report));
     let (hash, dependencies) = resources.finish(own_hash);
     model.source = Source {
         name: input.name(),
         path: input.path().map(Path::to_owned),
+        url: input.remote().map(|remote| remote.shown().to_owned()),
+        credits: file
+            .remote()
+            .iter()
+            .flat_map(|remote| remote.credits())
+            .chain(&model.source.credits)
+            .cloned()
+            .collect(),
         hash,
         dependencies,
         stored_bytes,

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::tile_rules::{self, TileNode};
 use super::tiling::{CoarseTiles, Measured};
 use crate::analysis::tiling::cracks::CrackFinder;
 use crate::analysis::tiling::winding;
-use crate::base::jobs::Progress;
+use crate::base::jobs::{self, Progress};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
 use crate::geometry::Bounds;
@@ -95,7 +94,8 @@ impl Audit<'_> {
             // Empty tiles are too quick to be worth dividing among threads in small batches.
             let batch_size = if searches_files { 8 } else { 256 } * rayon::current_num_threads();
             let batch = pending.split_off(pending.len().saturating_sub(batch_size));
-            let visits: Vec<Visit> = batch.par_iter().map(|next| self.visit(next, &uses, searches_files)).collect();
+            let visits =
+                jobs::map(&batch, self.tileset.may_wait_for_server(), |next| self.visit(next, &uses, searches_files));
             for (Pending { node, coarse, steps }, visit) in batch.into_iter().zip(visits) {
                 report(visit.findings.into_iter().map(|finding| finding.at(node.tile.volume.bounds())).collect());
                 let Measured { cut, for_children } = visit.measured;

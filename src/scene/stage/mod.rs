@@ -182,6 +182,16 @@ impl Stage {
         *self.bounds_without_outliers.get_or_init(|| outliers::main_bounds(self))
     }
 
+    /// Returns the credits of the models and the tiles, each once.
+    pub fn credits(&self) -> Vec<&str> {
+        let credits = self.staged().iter().flat_map(|staged| &staged.model.source.credits);
+        credits.map(String::as_str).collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    }
+
+    pub fn has_servers_data(&self) -> bool {
+        self.staged().iter().any(|staged| staged.model.source.url.is_some())
+    }
+
     /// Returns the deepest folder that holds all the models, or an empty path if there is none.
     pub fn common_folder(&self) -> &Path {
         self.common_folder.get_or_init(|| {

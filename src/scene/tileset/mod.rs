@@ -134,6 +134,11 @@ pub enum Children {
 }
 
 impl Tileset {
+    /// Returns whether reading its tiles may mean waiting for a server.
+    pub fn may_wait_for_server(&self) -> bool {
+        self.root.file.location.may_wait_for_server()
+    }
+
     /// Returns the up direction on the globe, and elsewhere the axis along which the root's volume is thinnest.
     pub fn ground_normal(&self) -> DVec3 {
         let hull = self.root.volume.hull();

@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use crate::analysis::diff::Criteria;
 use crate::base::quantity::Unit;
 use crate::cli::flags::PaperFlags;
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::output::{self, Medium, Outputs};
 use crate::cli::setup::ViewArguments;
 use crate::cli::terminal;
@@ -29,8 +30,10 @@ use crate::view::values::{NonNegative, Positive};
 #[derive(clap::Args)]
 pub struct Diff {
     /// The earlier version of a model, of a tileset, or of a folder of them
+    #[arg(value_parser = model_name())]
     old: PathBuf,
     /// The later version
+    #[arg(value_parser = model_name())]
     new: PathBuf,
     #[command(flatten)]
     criteria: CriteriaFlags,
@@ -44,6 +47,8 @@ pub struct Diff {
     paper: PaperFlags,
     #[command(flatten)]
     view: ViewArguments,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 /// The flags that say what counts as a change. `check` has them too.

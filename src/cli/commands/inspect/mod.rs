@@ -15,6 +15,7 @@ use crate::base::jobs::Progress;
 use crate::base::storage::Location;
 use crate::base::{panics, text};
 use crate::cli::accepting::AcceptingFlags;
+use crate::cli::network::{NetworkFlags, model_name};
 use crate::cli::terminal::{self, say, say_json};
 use crate::cli::value_parser;
 use crate::cli::verdict::Verdict;
@@ -30,8 +31,8 @@ use summary::FindingCounts;
 
 #[derive(clap::Args)]
 pub struct Inspect {
-    /// Models, tilesets, folders of them, or sample:NAME
-    #[arg(required = true, value_name = "FILE")]
+    /// Models, tilesets, folders of them, URLs, ion:ASSET or sample:NAME
+    #[arg(required = true, value_name = "FILE", value_parser = model_name())]
     files: Vec<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
@@ -47,6 +48,8 @@ pub struct Inspect {
     /// A style sheet to hold the files to. Each material that it would change is a warning
     #[arg(long = "style", value_name = "SHEET.json", value_parser = value_parser::sheet())]
     sheet: Option<SheetFile>,
+    #[command(flatten)]
+    pub(super) network: NetworkFlags,
 }
 
 /// One file to inspect.

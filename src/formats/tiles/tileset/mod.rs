@@ -23,6 +23,7 @@ use crate::formats::metadata::{schema, values};
 use crate::formats::reading::{Reading, TileContent};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
+use crate::scene::model::Source;
 use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile, Version};
 use crate::scene::{Code, Finding, Material, Model};
@@ -83,6 +84,7 @@ pub fn read(
     let tileset =
         Tileset { root: Arc::new(root), version: text_of("version"), metadata, on_globe, outline: Default::default() };
     Ok(Model {
+        source: Source::credited_in(json.rest()),
         generator: text_of("generator"),
         extensions,
         world_from_model: DAffine3::IDENTITY,

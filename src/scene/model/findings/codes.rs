@@ -31,7 +31,7 @@ macro_rules! codes {
 codes! {
     // Files
     FileMissing = "file-missing", Error: "A file, or a buffer, image or schema that it names, does not exist.";
-    FileUnreadable = "file-unreadable", Error: "A file exists, but the system does not hand its bytes over.";
+    FileUnreadable = "file-unreadable", Error: "The system or the server does not hand a file's bytes over.";
     FileMalformed = "file-malformed", Error: "A file is damaged or truncated.";
     FileUnsupported = "file-unsupported", Error:
         "A file's format, version or location is one that linework does not read.";
@@ -39,6 +39,9 @@ codes! {
     UriInvalid = "uri-invalid", Error: "A data URI breaks the rules of its syntax.";
     UriRespelled = "uri-respelled", Warning:
         "A file was found only under another spelling, which a web server will not try.";
+    ServerCors = "server-cors", Warning: "A server sends no CORS header, so pages on other origins cannot read a file.";
+    ServerEncoding = "server-encoding", Warning: "A server's Content-Encoding header is wrong about gzip.";
+    ServerMixedContent = "server-mixed-content", Warning: "A file that came by https names one by http.";
     ContainerInvalid = "container-invalid", Error:
         "The header or the chunks of a GLB break the format's rules, or JSON is not in UTF-8.";
     VersionInvalid = "version-invalid", Error: "The version is malformed, or is less than the minimum version.";
