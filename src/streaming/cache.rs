@@ -13,7 +13,7 @@ use super::selection::{ContentState, LoadedTiles};
 use crate::formats::tiles::tileset::read_children;
 use crate::scene::stage::memory::{self, MIN_MODEL_BYTES};
 use crate::scene::tileset::{Tile, TileId};
-use crate::scene::{Finding, ModelKey, StagedModel};
+use crate::scene::{Code, Finding, ModelKey, StagedModel};
 
 /// Above this count, the branches that the last selection did not use are dropped. A branch takes a few kilobytes.
 const MAX_BRANCHES: usize = 4096;
@@ -27,7 +27,13 @@ pub struct Cache {
     /// fit.
     sizes_bytes: FxHashMap<ModelKey, u64>,
     /// The findings of each tileset, by its file's index.
-    pub findings: FxHashMap<usize, FindingsLog>,
+    findings: FxHashMap<usize, FindingsLog>,
+    /// The contents and subtrees that could not be fetched, with their findings. They are not logged, since another
+    /// try may mend them.
+    failures: FxHashMap<ModelKey, Vec<Finding>>,
+    /// Whether a fallback tile stands in for what could not be fetched. A command shows the hole instead, so that its
+    /// picture does not depend on what it has read before.
+    covers_failures: bool,
     /// The number of the current selection round, which serves as the clock for eviction.
     now: u64,
 }
@@ -59,12 +65,39 @@ impl LoadedTiles for Cache {
             None => ContentState::Unread,
             Some(ReadContent::Model(_)) => ContentState::Model,
             Some(ReadContent::Tileset(root)) => ContentState::Tileset(root),
+            Some(ReadContent::Broken) if self.is_unavailable(key) => ContentState::Unavailable,
             Some(ReadContent::Broken) => ContentState::Broken,
         }
     }
 }
 
 impl Cache {
+    pub fn new(covers_failures: bool) -> Self {
+        Self { covers_failures, ..Self::default() }
+    }
+
+    pub fn is_unavailable(&self, key: ModelKey) -> bool {
+        self.covers_failures && self.failures.contains_key(&key)
+    }
+
+    pub fn failure_count(&self) -> usize {
+        self.failures.len()
+    }
+
+    /// Forgets whatever could not be fetched, so that the next selection requests it again.
+    pub fn forget_failures(&mut self) {
+        for (key, _) in self.failures.drain() {
+            self.contents.remove(&key);
+            self.sizes_bytes.remove(&key);
+        }
+    }
+
+    pub fn findings_of(&self, file: usize) -> Vec<Finding> {
+        let mut log = self.findings.get(&file).cloned().unwrap_or_default();
+        self.failures.iter().filter(|(key, _)| key.file == file).for_each(|(_, findings)| log.extend(findings.clone()));
+        log.findings()
+    }
+
     pub fn begin_round(&mut self) {
         self.now += 1;
     }
@@ -74,12 +107,25 @@ impl Cache {
         self.branches.retain(|&(own, _), _| own != file);
         self.sizes_bytes.retain(|key, _| key.file != file);
         self.findings.remove(&file);
+        self.failures.retain(|key, _| key.file != file);
     }
 
     /// Adds what a reader has read. A second copy of something that the cache holds is dropped.
-    pub fn insert(&mut self, Arrival { key, loaded, findings, .. }: Arrival) {
+    pub fn insert(&mut self, Arrival { key, loaded, mut findings, .. }: Arrival) {
+        let has_failed = findings.iter().any(|finding| finding.code == Code::FileUnreadable);
+        if matches!(loaded, Loaded::Dropped) || has_failed && self.contents.contains_key(&key) {
+            return;
+        }
+        if has_failed {
+            self.failures.insert(key, std::mem::take(&mut findings));
+        } else if self.failures.remove(&key).is_some() {
+            self.contents.remove(&key);
+            self.sizes_bytes.remove(&key);
+        }
         let content = match loaded {
             Loaded::Content(content) => content,
+            Loaded::Dropped => return,
+            Loaded::Subtree(..) if self.is_unavailable(key) => return,
             Loaded::Subtree(link, children) => return self.insert_branch(key.file, link, children, findings),
         };
         let bytes = if let ReadContent::Model(staged) = &content { memory::bytes_of(staged) } else { MIN_MODEL_BYTES };

@@ -1,11 +1,12 @@
 //! The threads that read tile contents, external tilesets and subtrees, in order of load priority.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::sync::{Arc, Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use super::content::{TilesetUses, read_content};
 use super::selection::Request;
-use crate::base::jobs::{Runner, Wake};
+use crate::base::jobs::{Cancelled, Progress, Runner, Wake};
+use crate::base::network::{self, cancelling};
 use crate::base::panics::{self, Panic};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;
@@ -13,7 +14,8 @@ use crate::scene::tileset::{Tile, TileId, Tileset};
 use crate::scene::{Code, Finding, Model, ModelKey, SceneState, StagedModel};
 use crate::view::Options;
 
-/// There is a thread for each core, up to six. More would only queue for the disk and the GPU.
+/// There is a thread for each core, up to six. More would only queue for the disk and the GPU. Tiles on a server get a
+/// thread for each request that may be open.
 static THREAD_COUNT: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(2, usize::from).min(6));
 
@@ -45,6 +47,8 @@ pub enum Loaded {
     Content(ReadContent),
     /// A subtree link's id and its children: the subtree's root, or nothing if the subtree cannot be read.
     Subtree(TileId, Vec<Arc<Tile>>),
+    /// The request was dropped, because the view had moved on.
+    Dropped,
 }
 
 #[derive(Clone)]
@@ -72,8 +76,8 @@ struct Shared {
 struct Queue {
     /// The jobs that have not begun, with the highest priority last.
     waiting: Vec<ReadJob>,
-    /// The keys of the jobs that are running, or whose arrivals have not been taken.
-    in_flight: HashSet<ModelKey>,
+    /// The jobs that are running, or whose arrivals have not been taken, each with the means to drop its requests.
+    in_flight: HashMap<ModelKey, Arc<Progress>>,
     arrivals: Vec<Arrival>,
     thread_count: usize,
 }
@@ -101,11 +105,18 @@ impl Readers {
     /// Replaces the waiting jobs, so that a tile which is no longer wanted is never read. The first job is read first.
     pub fn assign(&self, mut jobs: Vec<ReadJob>) {
         let mut queue = self.0.lock();
-        jobs.retain(|job| !queue.in_flight.contains(&job.request.key));
+        jobs.retain(|job| !queue.in_flight.contains_key(&job.request.key));
         jobs.reverse();
         queue.waiting = jobs;
         drop(queue);
         self.0.start_threads();
+    }
+
+    /// Drops the requests to servers of all the running jobs but these.
+    pub fn drop_all_but(&self, kept: &[ReadJob]) {
+        let queue = self.0.lock();
+        let is_kept = |key: &ModelKey| kept.iter().any(|job| job.request.key == *key);
+        queue.in_flight.iter().filter(|(key, _)| !is_kept(key)).for_each(|(_, job)| job.cancel());
     }
 
     pub fn take_arrivals(&self) -> Vec<Arrival> {
@@ -118,20 +129,35 @@ impl Readers {
     }
 
     /// Blocks until there is an arrival to take. A job must have been assigned.
-    pub fn wait_for_arrival(&self) {
-        drop(self.0.has_arrivals.wait_while(self.0.lock(), |queue| queue.arrivals.is_empty()));
+    pub fn wait_for_arrival(&self, may_give_up: bool) -> Result<(), Cancelled> {
+        self.wait_while(may_give_up, |queue| queue.arrivals.is_empty())
     }
 
     /// Blocks until every assigned job has arrived.
-    pub fn wait_for_all(&self) {
-        let is_busy = |queue: &mut Queue| !queue.waiting.is_empty() || queue.arrivals.len() < queue.in_flight.len();
-        drop(self.0.has_arrivals.wait_while(self.0.lock(), is_busy));
+    pub fn wait_for_all(&self, may_give_up: bool) -> Result<(), Cancelled> {
+        self.wait_while(may_give_up, |queue| !queue.waiting.is_empty() || queue.arrivals.len() < queue.in_flight.len())
+    }
+
+    /// A wait that `may_give_up` ends when this thread's job is cancelled: see [`cancelling::on_behalf_of`].
+    fn wait_while(&self, may_give_up: bool, is_busy: impl Fn(&Queue) -> bool) -> Result<(), Cancelled> {
+        let mut queue = self.0.lock();
+        loop {
+            if may_give_up {
+                cancelling::check()?;
+            }
+            if !is_busy(&queue) {
+                return Ok(());
+            }
+            let waited = self.0.has_arrivals.wait_timeout(queue, cancelling::CHECK_INTERVAL);
+            queue = waited.unwrap_or_else(PoisonError::into_inner).0;
+        }
     }
 }
 
 impl Drop for Readers {
     fn drop(&mut self) {
         self.0.lock().waiting.clear();
+        self.drop_all_but(&[]);
     }
 }
 
@@ -142,7 +168,9 @@ impl Shared {
 
     fn start_threads(self: &Arc<Self>) {
         let mut queue = self.lock();
-        let count = queue.waiting.len().min(*THREAD_COUNT - queue.thread_count);
+        let is_remote = queue.waiting.last().is_some_and(|job| job.tileset.may_wait_for_server());
+        let max_count = if is_remote { network::MAX_OPEN_REQUESTS } else { *THREAD_COUNT };
+        let count = queue.waiting.len().min(max_count.saturating_sub(queue.thread_count));
         queue.thread_count += count;
         drop(queue);
         for _ in 0..count {
@@ -160,18 +188,24 @@ impl Shared {
     }
 
     fn work(&self) {
-        while let Some(job) = self.next_job() {
+        while let Some((job, progress)) = self.next_job() {
+            let read = || panics::catch(|| self.read(&job));
             // Someone may be waiting for this tile, so it must arrive even after a panic.
-            let (loaded, findings) = panics::catch(|| self.read(&job)).unwrap_or_else(|panic| failed(&job, &panic));
+            let (mut loaded, findings) =
+                cancelling::on_behalf_of(&progress, read).unwrap_or_else(|panic| failed(&job, &panic));
+            if progress.is_cancelled() && job.tileset.may_wait_for_server() && findings.iter().any(Finding::is_fault) {
+                loaded = Loaded::Dropped;
+            }
             self.deliver(Arrival { key: job.request.key, tileset: job.tileset, loaded, findings });
         }
     }
 
-    fn next_job(&self) -> Option<ReadJob> {
+    fn next_job(&self) -> Option<(ReadJob, Arc<Progress>)> {
         let mut queue = self.lock();
         let job = queue.waiting.pop()?;
-        queue.in_flight.insert(job.request.key);
-        Some(job)
+        let progress = Arc::new(Progress::default());
+        queue.in_flight.insert(job.request.key, progress.clone());
+        Some((job, progress))
     }
 
     fn read(&self, job: &ReadJob) -> (Loaded, Vec<Finding>) {

@@ -28,6 +28,8 @@ pub enum ContentState<'a> {
     /// The content is an external tileset, with this root.
     Tileset(&'a Arc<Tile>),
     Broken,
+    /// The content could not be fetched, and may be later. Its fallback tile stays until then.
+    Unavailable,
 }
 
 pub struct Criteria<'a> {
@@ -197,7 +199,9 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         // An external tileset replaces the tile that names it, whatever that tile's error.
         let is_link = |request: &Request| match self.loaded.content(request.key) {
             ContentState::Tileset(_) => true,
-            ContentState::Unread | ContentState::Broken => tile.contents[request.index].is_named_like_a_tileset(),
+            ContentState::Unread | ContentState::Broken | ContentState::Unavailable => {
+                tile.contents[request.index].is_named_like_a_tileset()
+            }
             ContentState::Model => false,
         };
         let (links, contents): (Vec<_>, Vec<_>) =
@@ -278,7 +282,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         let mut is_covered = true;
         for request in contents {
             match self.loaded.content(request.key) {
-                ContentState::Unread => is_covered = false,
+                ContentState::Unread | ContentState::Unavailable => is_covered = false,
                 ContentState::Model => self.selection.drawn.push((request.key, true)),
                 ContentState::Tileset(root) if self.is_shown(root) => {
                     is_covered &= self.visit(root, Inherited { adding_error_m: None, ..inherited })
@@ -317,7 +321,7 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
             match self.loaded.content(request.key) {
                 ContentState::Model => self.selection.drawn.push((request.key, false)),
                 ContentState::Tileset(root) => self.preload(root, priority_px, depth_left),
-                ContentState::Unread | ContentState::Broken => {}
+                ContentState::Unread | ContentState::Broken | ContentState::Unavailable => {}
             }
             self.selection.neighbours.push(request);
         }

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Streamed, Streamer, TileUploader};
 use crate::base::jobs::{Runner, Wake};
+use crate::base::network;
 use crate::scene::Stage;
 use crate::view::View;
 
@@ -44,6 +45,13 @@ impl SharedStreamer {
 
     pub fn update(&self, stage: &Stage, view: &View) -> Streamed {
         if self.waits { self.lock().wait_for_tiles(stage, view) } else { self.lock().update(stage, view) }
+    }
+
+    /// See [`Streamer::retry`].
+    pub fn retry(&self) {
+        network::ask_afresh();
+        self.lock().retry();
+        self.revision.fetch_add(1, Ordering::Release);
     }
 
     /// See [`Streamer::outline`].

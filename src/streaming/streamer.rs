@@ -41,6 +41,8 @@ pub struct Status {
     pub in_view: Vec<ModelKey>,
     /// The number of contents and subtrees that are requested and not yet read.
     pub missing: usize,
+    /// The number of contents and subtrees that could not be fetched, and that another try may bring.
+    pub failed: usize,
     pub visited: usize,
     pub held: usize,
     pub held_bytes: u64,
@@ -88,15 +90,20 @@ struct Fitted {
 }
 
 impl Streamer {
-    /// `wake` is called whenever a tile has been read.
+    /// `wake` is called whenever a tile has been read. Only the window gives one.
     pub fn new(upload: Option<TileUploader>, wake: Option<Wake>) -> Self {
-        Self { tilesets: BTreeMap::new(), cache: Cache::default(), readers: Readers::new(upload, wake) }
+        Self { tilesets: BTreeMap::new(), cache: Cache::new(wake.is_some()), readers: Readers::new(upload, wake) }
     }
 
     /// Returns an independent streamer that starts with the same tiles, which are shared rather than copied. Whatever
     /// it reads reaches this one too.
     pub fn fork(&self) -> Self {
         Self { tilesets: self.tilesets.clone(), cache: self.cache.clone(), readers: self.readers.fork() }
+    }
+
+    /// Has the next selection request again whatever could not be fetched.
+    pub fn retry(&mut self) {
+        self.cache.forget_failures();
     }
 
     /// Returns the best that can be drawn now, and has the rest read in the background. It never waits for a file.
@@ -106,7 +113,8 @@ impl Streamer {
         self.streamed(stage, fitted, &view.scene_state)
     }
 
-    /// Waits for all the tiles that the view needs, and reads no fallback tiles or neighbours.
+    /// Waits for all the tiles that the view needs, and reads no fallback tiles or neighbours. If this thread's job is
+    /// cancelled, it stops waiting for a server and returns the best that it has.
     pub fn wait_for_tiles(&mut self, stage: &Stage, view: &View) -> Streamed {
         let roots = self.sync_files(stage, &view.scene_state);
         let fitted = self.rounds_until_read(&roots, view);
@@ -167,10 +175,14 @@ impl Streamer {
                 return fitted;
             }
             // A level can have many thousands of small subtrees, too many to select again after each.
-            if fitted.selection.unread_subtrees.is_empty() {
-                self.readers.wait_for_arrival();
+            let is_remote = self.tilesets.values().any(|tileset| tileset.may_wait_for_server());
+            let waited = if fitted.selection.unread_subtrees.is_empty() {
+                self.readers.wait_for_arrival(is_remote)
             } else {
-                self.readers.wait_for_all();
+                self.readers.wait_for_all(is_remote)
+            };
+            if waited.is_err() {
+                return fitted;
             }
         }
     }
@@ -184,7 +196,8 @@ impl Streamer {
             }
         }
         let budget_bytes = (view.options.tile_memory.0 * 1e6) as u64;
-        let (selection, shortfall) = self.fit(roots, view, is_moving_view, budget_bytes);
+        let (mut selection, shortfall) = self.fit(roots, view, is_moving_view, budget_bytes);
+        selection.unread_subtrees.retain(|request| !self.cache.is_unavailable(request.key));
 
         let mut needed: Vec<&Request> = selection.wanted.iter().chain(&selection.fallbacks).collect();
         needed.sort_by(|a, b| b.priority_px.total_cmp(&a.priority_px));
@@ -213,6 +226,9 @@ impl Streamer {
         };
         let jobs: Vec<ReadJob> = needed.into_iter().map(job).collect();
         let missing = jobs.len();
+        if is_moving_view {
+            self.readers.drop_all_but(&jobs);
+        }
         self.readers.assign(jobs);
         self.cache.evict(budget_bytes);
         Fitted { selection, shortfall, missing }
@@ -302,15 +318,13 @@ impl Streamer {
         let files = stage.files().map(|staged| staged.with_state(scene_state));
         let stage = files.chain(self.staged_tiles(&selection, scene_state)).collect();
         let (held, held_bytes) = self.cache.held();
-        let logs =
-            self.tilesets.keys().filter_map(|file| Some((ModelKey::of_file(*file), self.cache.findings.get(file)?)));
+        let logs = self.tilesets.keys().map(|&file| (ModelKey::of_file(file), self.cache.findings_of(file)));
         let status = Status {
             in_view: selection.drawn.iter().filter(|(_, is_in_view)| *is_in_view).map(|&(key, _)| key).collect(),
-            findings: logs
-                .flat_map(|(key, log)| log.findings().into_iter().map(move |finding| (key, finding)))
-                .collect(),
+            findings: logs.flat_map(|(key, log)| log.into_iter().map(move |finding| (key, finding))).collect(),
             visited: selection.visited,
             missing,
+            failed: self.cache.failure_count(),
             held,
             held_bytes,
             shortfall,

@@ -11,13 +11,14 @@ use std::time::Duration;
 use anyhow::Result;
 use image::RgbaImage;
 
-use crate::base::jobs::{Job, Runner};
+use crate::base::jobs::{Job, Progress, Runner};
+use crate::base::network::cancelling;
 use crate::qa::compare::Difference;
 use crate::qa::shot;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::{Environment, FrameOptions, GpuModel, RenderContext, Renderer, Statistics};
 use crate::scene::Stage;
-use crate::streaming::SharedStreamer;
+use crate::streaming::{self, SharedStreamer};
 use crate::view::{Camera, View};
 use crate::window::ui::Lag;
 use crate::window::workflow::{CaptureOptions, Device};
@@ -101,6 +102,9 @@ pub struct Painter {
     frames: Receiver<(u64, Result<Painted>)>,
     captures: Sender<Captured>,
     job: Job<()>,
+    runner: Runner,
+    /// It is cancelled when the painter finishes, which ends a capture's wait for a server.
+    lifetime: Arc<Progress>,
     latest: Option<FrameJob>,
     /// The numbers of the last job that was sent, of the last that was drawn, and of the first with the present models.
     sent_number: u64,
@@ -136,6 +140,8 @@ impl Painter {
             frames,
             captures,
             job,
+            runner: runner.clone(),
+            lifetime: Arc::default(),
             latest: None,
             sent_number: 0,
             drawn_number: 0,
@@ -191,15 +197,27 @@ impl Painter {
     /// If the device is lost during the capture, `retake` comes back as [`Captured::Interrupted`]. Without one, the
     /// loss is a failure like any other.
     pub fn capture(&self, job: FrameJob, subject: Subject, destination: Destination, retake: Option<CaptureOptions>) {
-        let captures = self.captures.clone();
-        self.send(move |worker| {
-            let captured = match (worker.catch(|worker| worker.capture(&job, subject, destination)), retake) {
-                (Ok(captured), _) => captured,
-                (Err(error), Some(retake)) if is_device_loss(&error) => Captured::Interrupted(retake),
-                (Err(error), _) => Captured::Failed(error),
-            };
-            _ = captures.send(captured);
-            worker.runner.wake();
+        let (captures, orders, lifetime) = (self.captures.clone(), self.orders.clone(), self.lifetime.clone());
+        // The painter goes on drawing while the capture's tiles are read, which a server may make a long wait.
+        let is_complete = job.streamer.is_none() && job.stage.is_in_sync_with(&job.view.scene_state);
+        let runner = if is_complete { Runner::default() } else { self.runner.clone() };
+        let complete = move || {
+            if is_complete {
+                return job;
+            }
+            let stage = || streaming::complete_stage(&job.stage, &job.view, job.streamer.as_deref());
+            FrameJob { stage: cancelling::on_behalf_of(&lifetime, stage).into(), ..job }
+        };
+        runner.spawn_then("capture", complete, move |job| {
+            _ = orders.send(Box::new(move |worker| {
+                let captured = match (worker.catch(|worker| worker.capture(&job?, subject, destination)), retake) {
+                    (Ok(captured), _) => captured,
+                    (Err(error), Some(retake)) if is_device_loss(&error) => Captured::Interrupted(retake),
+                    (Err(error), _) => Captured::Failed(error),
+                };
+                _ = captures.send(captured);
+                worker.runner.wake();
+            }));
         });
     }
 
@@ -213,8 +231,10 @@ impl Painter {
         });
     }
 
-    /// Waits until the captures that are under way have reached the disk.
+    /// Waits until the captures that are under way have reached the disk. One that waits for a server is saved with the
+    /// tiles that it has.
     pub fn finish(self) {
+        self.lifetime.cancel();
         drop(self.orders);
         // wgpu may panic as it frees what was on a lost device.
         _ = self.job.wait();

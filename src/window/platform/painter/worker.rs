@@ -212,9 +212,9 @@ impl Worker {
         })
     }
 
+    /// The job's stage must have all of its view's tiles.
     pub fn capture(&mut self, job: &FrameJob, subject: Subject, destination: Destination) -> Result<Captured> {
-        let stage = crate::streaming::complete_stage(&job.stage, &job.view, job.streamer.as_deref());
-        let renderer = self.renderer_for(Arc::new(stage), job);
+        let renderer = self.renderer_for(job.stage.clone(), job);
         // A capture's targets can be huge, so they are not held beside the window's, nor after the capture.
         renderer.release_targets();
         let mut draw = || {

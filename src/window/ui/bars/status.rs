@@ -3,7 +3,8 @@
 use egui::{Align, Label, Layout, RichText, Ui};
 
 use crate::analysis::pick::Hit;
-use crate::base::text::{grouped, printable};
+use crate::base::network;
+use crate::base::text::{counted, grouped, printable};
 use crate::qa::compare::Difference;
 use crate::render::grid_spacing_m;
 use crate::scene::{Selector, Severity};
@@ -47,8 +48,20 @@ pub fn show(ui: &mut Ui, document: Option<&Document>, hovered: Option<Hit>, show
                 }
             }
             let tiles = &document.streaming.status;
+            if let (1.., Some(streamer)) = (tiles.failed, &document.streaming.streamer) {
+                if ui.button("Try again").clicked() {
+                    streamer.retry();
+                    ui.ctx().request_repaint();
+                }
+                let failed = format!("{} failed", counted(tiles.failed, "tile"));
+                ui.colored_label(theme::severity_color(ui, Severity::Error), failed);
+            }
             if tiles.missing > 0 {
-                ui.weak(format!("Reading {} tiles…", grouped(tiles.missing as u64)));
+                let requests = match network::open_requests() {
+                    0 => String::new(),
+                    count => format!(", {} open", counted(count, "request")),
+                };
+                ui.weak(format!("Reading {}{requests}…", counted(tiles.missing, "tile")));
             } else if let Some(warning) = tiles.memory_warning(&document.view) {
                 ui.colored_label(theme::severity_color(ui, warning.severity), "Out of tile memory")
                     .on_hover_text(widgets::sentence(&warning.message));
