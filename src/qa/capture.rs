@@ -6,10 +6,10 @@ use crate::drawing::markup;
 use crate::render::gpu::{GpuError, heap, readback};
 use crate::render::{EYE_DOME_REACH_PX, FrameOptions, REFRACTION_REACH_PX, Region, Renderer};
 use crate::scene::StagedModel;
+use crate::view::View;
 use crate::view::options::Sky;
 use crate::view::record::Record;
 use crate::view::values::Background;
-use crate::view::{View, framing};
 
 /// This limit bounds the memory of a region's render targets, which take over 100 bytes a pixel.
 const MAX_REGION_SIDE: u32 = 4096;
@@ -47,7 +47,7 @@ fn shows_only(picture: &RgbaImage, background: Background) -> bool {
 }
 
 fn with_markup(mut picture: RgbaImage, renderer: &Renderer, view: &View) -> RgbaImage {
-    markup::paint_onto(&mut picture, view, framing::is_on_globe(renderer.stage()));
+    markup::paint_onto(&mut picture, view, renderer.stage());
     picture
 }
 

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use super::shot;
 use crate::base::files;
 use crate::base::jobs::Progress;
+use crate::base::network::{self, keyring};
 use crate::base::storage::{self, Location};
 use crate::formats::import::{self, KeepBytes};
 use crate::formats::samples;
@@ -52,7 +53,8 @@ impl Replay {
                 source.hash == stamp.blake3 || is_version
             })
         };
-        self.record.models.iter().any(is_like)
+        let has_url = |url: &String| models.iter().any(|model| model.source.url.as_ref() == Some(url));
+        self.record.models.iter().any(is_like) || self.record.urls.values().any(has_url)
     }
 
     pub fn names_tileset(&self) -> bool {
@@ -67,7 +69,8 @@ impl Replay {
     }
 
     /// Finds the recorded models, beside the view or else in or below the given places. Of several files with the right
-    /// name, the one with the right content wins.
+    /// name, the one with the right content wins. A view is a local file, so its URL is used only if it is among the
+    /// places, or with `--allow-remote`.
     pub fn find_models(&self, places: &[PathBuf]) -> Option<Vec<PathBuf>> {
         let named = |path: &Path| self.record.models.iter().any(|stamp| path.file_name() == Some(stamp.name.as_ref()));
         let beside = |folder: &Path| {
@@ -94,7 +97,11 @@ impl Replay {
             .filter_map(resolved);
         let mut candidates: IndexMap<PathBuf, OnceCell<String>> =
             candidates.map(|path| (path, OnceCell::new())).collect();
-        let take = |stamp: &FileStamp| {
+        let take = |(index, stamp): (usize, &FileStamp)| {
+            let url = self.record.urls.get(&index).map(PathBuf::from).filter(|url| keyring::url_in(url).is_some());
+            if let Some(url) = url.filter(|url| places.contains(url) || network::settings().allows_remote) {
+                return Some(url);
+            }
             let alike: Vec<_> =
                 candidates.iter().filter(|(path, _)| path.file_name() == Some(stamp.name.as_ref())).collect();
             let mut versions = alike.iter().filter(|(path, _)| self.may_be_version(stamp, Some(path))).peekable();
@@ -108,7 +115,7 @@ impl Replay {
             candidates.shift_remove(&path);
             Some(path)
         };
-        self.record.models.iter().map(take).collect::<Option<Vec<_>>>().filter(|models| !models.is_empty())
+        self.record.models.iter().enumerate().map(take).collect::<Option<Vec<_>>>().filter(|models| !models.is_empty())
     }
 
     /// Finds the recorded file, beside the view or else in one of `other_folders`.

@@ -1,5 +1,6 @@
 //! A view as it is saved: with a format version, the files that it was made from, and the program that made it.
 
+use std::collections::BTreeMap;
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use serde::de::DeserializeOwned;
@@ -24,6 +25,9 @@ pub struct Record {
     pub driver: String,
     #[serde(default)]
     pub models: Vec<FileStamp>,
+    /// The URLs, without their secrets, of those models that were on servers, by their indices in `models`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub urls: BTreeMap<usize, String>,
     /// The tile contents that were shown, and the files that led to them, each by its path from its tileset's folder.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tiles: Vec<FileStamp>,
@@ -58,8 +62,18 @@ impl Record {
         view.edits = view.edits.spelled_out(stage);
         let keys: Vec<ModelKey> = stage.files().map(|staged| staged.key).collect();
         view.rekey(|key| keys.binary_search(&key).ok().map(ModelKey::of_file));
+        let urls: BTreeMap<_, _> =
+            stage.models().enumerate().filter_map(|(index, model)| Some((index, model.source.url.clone()?))).collect();
+        let format_of_files = if !urls.is_empty() {
+            4
+        } else if stage.has_tilesets() {
+            3
+        } else {
+            1
+        };
         Self {
-            format_version: saved::earliest_format(&view).max(if stage.has_tilesets() { 3 } else { 1 }),
+            format_version: saved::earliest_format(&view).max(format_of_files),
+            urls,
             program: concat!("linework ", env!("CARGO_PKG_VERSION")).to_owned(),
             driver,
             models: stage.models().map(|model| (&model.source).into()).collect(),

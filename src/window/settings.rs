@@ -9,6 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::base::choice::choices;
 use crate::base::jobs::{Job, Runner};
 use crate::base::lenient_json::with_whole_numbers;
+use crate::base::network::keyring;
 use crate::base::{encoding, files};
 use crate::view::options::UpAxis;
 
@@ -109,7 +110,7 @@ impl Settings {
         files::write(path, &serde_json::to_vec_pretty(self)?)
     }
 
-    /// Puts a file or a folder that exists at the top of the recent ones.
+    /// Puts a file or a folder that exists, or a URL without its secrets, at the top of the recent ones.
     pub fn remember(&mut self, path: &Path) {
         put_first(&mut self.recent, path);
     }
@@ -129,7 +130,8 @@ impl Settings {
 
 fn put_first(recent: &mut Vec<PathBuf>, path: &Path) {
     // JSON can hold only paths that are text.
-    if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
+    let path = if keyring::url_in(path).is_some() { Some(path.to_owned()) } else { std::path::absolute(path).ok() };
+    if let Some(path) = path.filter(|path| path.to_str().is_some()) {
         recent.retain(|other| *other != path);
         recent.insert(0, path);
         recent.truncate(MAX_RECENT);

@@ -1,7 +1,8 @@
-//! Paints measurements, notes, marks and legends over a picture. The window, captures and drawings share this code.
+//! Paints measurements, notes, marks, legends and credits over a picture. The window, captures and drawings share this code.
 //!
 //! The model never hides them. Labels keep their size, stay within the picture, and keep off one another.
 
+pub mod credits;
 pub mod fonts;
 pub mod legend;
 pub mod marks;
@@ -17,7 +18,9 @@ use glam::DVec3;
 pub use picture_rect::PictureRect;
 pub use raster::paint_onto;
 
+use crate::scene::Stage;
 use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::view::framing;
 use crate::view::options::Units;
 use crate::view::{Camera, View};
 
@@ -129,16 +132,21 @@ impl AnnotationView {
 }
 
 /// Returns whether a view has anything to paint over its picture.
-pub fn has_any(view: &View) -> bool {
-    !view.annotations.is_empty() || view.scene_state.versions.is_some() || legend::shows_lod_levels(view)
+pub fn has_any(view: &View, stage: &Stage) -> bool {
+    !credits::line_of(stage).is_empty()
+        || !view.annotations.is_empty()
+        || view.scene_state.versions.is_some()
+        || legend::shows_lod_levels(view)
 }
 
 /// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
-pub fn paint_view(painter: &Painter, view: &View, is_on_globe: bool) {
+pub fn paint_view(painter: &Painter, view: &View, stage: &Stage) {
+    let is_on_globe = framing::is_on_globe(stage);
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
     let sheet = AnnotationView { picture, camera: view.camera, units: view.options.units, is_on_globe };
     legend::paint_changes(painter, picture.rect, &view.scene_state);
     legend::paint_lod_levels(painter, picture.rect, view);
+    credits::paint(painter, picture.rect, stage);
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }
 

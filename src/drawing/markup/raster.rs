@@ -5,16 +5,17 @@ use egui::{ColorImage, vec2};
 use glam::{UVec2, Vec2, Vec4};
 use image::RgbaImage;
 
+use crate::scene::Stage;
 use crate::view::View;
 
 /// Paints a view's markup onto `picture`, which must be the whole view.
-pub fn paint_onto(picture: &mut RgbaImage, view: &View, is_on_globe: bool) {
-    if !super::has_any(view) {
+pub fn paint_onto(picture: &mut RgbaImage, view: &View, stage: &Stage) {
+    if !super::has_any(view, stage) {
         return;
     }
     let scale = view.options.scale.0 as f32;
     let size = vec2(view.size.width as f32, view.size.height as f32) / scale;
-    let (context, shapes) = super::lay_out(size, scale, |painter| super::paint_view(painter, view, is_on_globe));
+    let (context, shapes) = super::lay_out(size, scale, |painter| super::paint_view(painter, view, stage));
     let atlas = context.fonts(|fonts| fonts.image());
     for clipped in context.tessellate(shapes, scale) {
         if let Primitive::Mesh(Mesh { indices, vertices, .. }) = clipped.primitive {

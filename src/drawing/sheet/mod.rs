@@ -13,8 +13,8 @@ use super::markup;
 use super::shapes::Layer;
 use super::shapes::glyphs::Glyph;
 use crate::scene::Stage;
+use crate::view::View;
 use crate::view::paper::Paper;
-use crate::view::{View, framing};
 
 /// Returns the layers that go over the models' own, and adds the glyphs of their text to `glyphs`.
 pub fn layers(
@@ -25,8 +25,8 @@ pub fn layers(
     glyphs: &mut BTreeMap<char, Glyph>,
 ) -> Vec<Layer> {
     let mut layers = Vec::new();
-    if markup::has_any(view) {
-        let paint = |painter: &Painter| markup::paint_view(painter, view, framing::is_on_globe(stage));
+    if markup::has_any(view, stage) {
+        let paint = |painter: &Painter| markup::paint_view(painter, view, stage);
         layers.push(Layer::new("Annotations", lettering::shapes(size_px, glyphs, paint)));
     }
     if paper.scale_bar {

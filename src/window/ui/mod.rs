@@ -56,6 +56,9 @@ fn has_two_panels(context: &Context) -> bool {
 
 impl Panels {
     pub fn show(&mut self, ui: &mut Ui, state: &mut State) -> FrameInput {
+        if state.dialog.is_none() {
+            dialogs::open_pasted_url(ui, &mut state.actions);
+        }
         theme::choose(ui.ctx(), state.settings.theme);
         if let Some(document) = &mut state.document {
             self.viewport.capture_note_text(ui.ctx(), document, self.inspector.focuses_new_note);

@@ -10,6 +10,7 @@ use super::saved_view::{self, Capture, MatchedCapture, PendingView};
 use super::{Comparison, Device};
 use crate::base::files;
 use crate::base::jobs::{Progress, Runner};
+use crate::base::network::{cancelling, keyring};
 use crate::base::storage::Location;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
@@ -21,6 +22,7 @@ use crate::scene::stage::outliers;
 use crate::scene::{Model, ModelKey, Stage};
 use crate::streaming::{SharedStreamer, Streamer};
 use crate::view::record::FileStamp;
+use crate::view::record::Record;
 use crate::view::request::ViewRequest;
 use crate::view::{Options, Size, View};
 use crate::window::document::reload::{Reload, Snapshot};
@@ -154,7 +156,9 @@ impl Load {
             // A view may be tried on another model, but on another tileset it would look into nothing.
             let tries_open_models = self.open.is_some() && capture.is_some() && !wanted.names_tileset();
             if let (true, false, Some(saved_view)) = (paths.is_empty(), tries_open_models, saved_view.clone()) {
-                let names = wanted.record.models.iter().map(|stamp| stamp.name.clone()).collect();
+                let Record { models, urls, .. } = &wanted.record;
+                let names =
+                    (0..).zip(models).map(|(index, stamp)| urls.get(&index).unwrap_or(&stamp.name).clone()).collect();
                 return Ok(Outcome::ModelsMissing(saved_view, names));
             }
         }
@@ -176,7 +180,11 @@ impl Load {
         view.size = saved.map_or(self.viewport, |_| view.size);
         let streamer =
             Arc::new(SharedStreamer::new(&self.runner, self.device.clone().map(|device| device.upload_tile)));
-        let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
+        let stage = if stage.has_tilesets() {
+            cancelling::on_behalf_of(&self.progress, || streamer.outline(&stage, &view))
+        } else {
+            stage
+        };
         if saved.is_none() && !stage.has_tilesets() {
             warnings.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
         }
@@ -187,7 +195,7 @@ impl Load {
         view.camera =
             flags.camera(name, saved.map(|saved| saved.camera), &stage, &view).map_err(|cause| anyhow!(cause))?;
         Ok(Outcome::Opened(Box::new(Opened {
-            recent: paths.first().filter(|path| path.exists()).cloned(),
+            recent: paths.first().filter(|path| path.exists() || keyring::url_in(path).is_some()).cloned(),
             lone_file: match &paths[..] {
                 [path] if path.is_file() => std::path::absolute(path).ok(),
                 _ => None,

@@ -33,6 +33,7 @@ pub use tasks::Task;
 
 use super::document::unsaved::UnsavedWork;
 use crate::base::jobs::Progress;
+use crate::base::network::keyring::{self, Namesake};
 use crate::render::GpuModel;
 use crate::scene::{ModelKey, Severity};
 use crate::view::Size;
@@ -276,11 +277,15 @@ impl Workflow {
     }
 
     fn use_paths(&mut self, purpose: PathPurpose, paths: Vec<PathBuf>) {
+        let paths: Vec<_> = paths.into_iter().map(|path| keyring::admit(path, Namesake::Replace)).collect();
         let Some(first) = paths.first().cloned() else { return };
         match purpose {
             PathPurpose::OpenFiles | PathPurpose::OpenFolder => self.open(paths),
             PathPurpose::AddFiles => self.add(paths),
             PathPurpose::CompareModel => self.compare_with(first),
+            _ if keyring::url_in(&first).is_some() => {
+                self.state.notify(Severity::Error, "A URL can name only a model or a tileset to open.");
+            }
             PathPurpose::OpenView => self.open_capture(first, Comparison::Live),
             PathPurpose::OpenBaseline => self.open_capture(first, Comparison::Wipe),
             PathPurpose::OpenEnvironment => self.load_environment(first),

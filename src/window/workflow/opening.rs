@@ -12,6 +12,7 @@ use super::stepping::Stepping;
 use super::{Action, Activity, Comparison, Effect, Leaving, Loading, Offer, SceneChange, Task, Workflow};
 use crate::base::files;
 use crate::base::jobs::Progress;
+use crate::base::network::keyring;
 use crate::base::text::short_list;
 use crate::formats::samples;
 use crate::qa::replay::Replay;
@@ -72,7 +73,9 @@ impl Workflow {
             flags.options.up_axis.get_or_insert(self.state.settings.up_axis);
         }
         let is_model = |path: &PathBuf| {
-            !files::has_extension(path, &["png", "svg", "pdf", "json"]) || files::is_tile_or_tileset(path)
+            keyring::url_in(path).is_some()
+                || !files::has_extension(path, &["png", "svg", "pdf", "json"])
+                || files::is_tile_or_tileset(path)
         };
         if saved_view.is_none() && paths.iter().all(is_model) {
             flags.options.ambient_occlusion.get_or_insert(self.state.settings.ambient_occlusion);

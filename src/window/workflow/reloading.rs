@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::load::{Reloaded, Request};
 use super::{Action, Dialog, Effect, Loading, SceneChange, WatchScope, Workflow};
+use crate::base::network;
 use crate::formats::samples;
 use crate::scene::{ModelKey, Severity};
 
@@ -61,6 +62,7 @@ impl Workflow {
         let Some(document) = &self.state.document else { return };
         self.changes.stale.extend(document.stage.files().map(|staged| staged.key));
         self.changes.quiet_until = None;
+        network::ask_afresh();
         self.changes.is_asked_for = true;
         self.changes.has_stale_sheets = true;
     }
@@ -85,7 +87,7 @@ impl Workflow {
         let mut files = Vec::new();
         for staged in stale.into_iter().filter_map(|key| document.stage.get(key)) {
             let source = &staged.model.source;
-            files.push((staged.key, source.path.clone().unwrap_or_else(|| samples::path_of(&source.name))));
+            files.push((staged.key, source.path.clone().unwrap_or_else(|| samples::path_of_source(source))));
             self.changes.unresolved.insert(staged.key);
         }
         if !files.is_empty() {

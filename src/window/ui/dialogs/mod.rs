@@ -6,6 +6,8 @@ mod path;
 
 use egui::{Align, Button, Context, Frame, Id, Key, Layout, Modal, Ui};
 
+pub use path::open_pasted_url;
+
 use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;

@@ -1,4 +1,4 @@
-//! The dialog in which a path is typed. It also asks where to save if the system has no dialog for that.
+//! The dialog in which a path or a URL is typed. It also asks where to save if the system has no dialog for that.
 
 use std::path::PathBuf;
 
@@ -7,6 +7,7 @@ use egui::{Key, TextEdit, Ui};
 use super::{Outcome, buttons};
 use crate::base::files;
 use crate::base::jobs::{Query, Runner};
+use crate::base::network::keyring;
 use crate::window::workflow::{Action, PathPurpose};
 
 #[derive(Default)]
@@ -22,6 +23,19 @@ fn typed_path(text: &str) -> Option<PathBuf> {
     let text = text.trim().trim_matches(['"', '\'']);
     let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
     in_home.or((!text.is_empty()).then(|| text.into()))
+}
+
+/// Opens a URL that is pasted into the window outside any text field.
+pub fn open_pasted_url(ui: &Ui, actions: &mut Vec<Action>) {
+    let pasted_url = |event: &egui::Event| match event {
+        egui::Event::Paste(text) => typed_path(text).filter(|path| keyring::url_in(path).is_some()),
+        _ => None,
+    };
+    if !ui.ctx().text_edit_focused()
+        && let Some(url) = ui.input(|input| input.events.iter().find_map(pasted_url))
+    {
+        actions.push(Action::UsePaths(PathPurpose::OpenFiles, vec![url]));
+    }
 }
 
 impl PathDialog {

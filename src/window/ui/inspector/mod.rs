@@ -2,6 +2,7 @@
 
 mod findings;
 mod rules;
+mod servers;
 mod statistics;
 mod style;
 mod tabs;
@@ -18,6 +19,7 @@ use super::viewport::Viewport;
 use crate::window::workflow::State;
 use findings::FindingsPanel;
 use rules::RulesPanel;
+use servers::ServersPanel;
 use style::StylePanel;
 
 #[derive(Default)]
@@ -30,6 +32,7 @@ pub struct Inspector {
     pub style: StylePanel,
     rules: RulesPanel,
     findings: FindingsPanel,
+    servers: ServersPanel,
 }
 
 impl Inspector {
@@ -64,9 +67,10 @@ impl Inspector {
                     outliner.reveal(node);
                 }
             }),
-            Tab::Statistics => {
-                scrolled(ui, &mut |ui| statistics::show(ui, document, viewport.picture.as_ref(), driver))
-            }
+            Tab::Statistics => scrolled(ui, &mut |ui| {
+                statistics::show(ui, document, viewport.picture.as_ref(), driver);
+                self.servers.show(ui, document, runner);
+            }),
         }
     }
 

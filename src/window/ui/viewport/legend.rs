@@ -2,6 +2,7 @@
 
 use egui::{Align2, CornerRadius, Painter, Rect, Ui, vec2};
 
+use crate::drawing::markup::credits;
 use crate::drawing::markup::legend::{self, Card, color32};
 use crate::scene::features::coloring::{Coloring, Legend, ramp_color};
 use crate::window::document::Document;
@@ -11,9 +12,10 @@ const WIDTH: f32 = 190.0;
 /// The legend lists no more categories than this. The Rules tab lists them all.
 const MAX_ROWS: usize = 12;
 
-/// Shows the legend in the bottom left corner, and a comparison's legend above it.
+/// Shows the legend in the bottom left corner, a comparison's legend above it, and the credits at the foot.
 pub fn show_over_picture(ui: &Ui, picture: Rect, document: &Document) {
     let painter = ui.painter_at(picture);
+    credits::paint(&painter, picture, &document.stage);
     legend::paint_changes(&painter, picture, &document.view.scene_state);
     legend::paint_lod_levels(&painter, picture, &document.view);
     let Some(Coloring { property, legend: Some(legend) }) = &document.view.scene_state.features.color_by else {

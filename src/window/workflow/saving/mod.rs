@@ -10,6 +10,7 @@ use anyhow::Result;
 use super::action::WouldReplace;
 use super::{Action, Dialog, DialogAnswer, Effect, Leaving, PathPurpose, Saving, Workflow};
 use crate::base::files;
+use crate::base::network::keyring;
 use crate::formats::outputs::OutputKind;
 use crate::scene::Severity;
 use crate::scene::model::Source;
@@ -96,7 +97,12 @@ impl Workflow {
     pub(super) fn suggested_path(&self, purpose: PathPurpose) -> PathBuf {
         let document = self.state.document.as_ref();
         let source = document.map(|document| &document.model_to_save().model.source);
-        let nearby = source.and_then(|source| source.path.as_ref()).or(self.state.settings.recent.first());
+        let nearby = source.and_then(|source| source.path.as_ref()).or(self
+            .state
+            .settings
+            .recent
+            .iter()
+            .find(|path| keyring::url_in(path).is_none()));
         let folder = match document {
             Some(document) if purpose == PathPurpose::SaveModels => document.stage.common_folder().join("."),
             _ => nearby.map_or(".".into(), |path| files::folder_of(path).to_owned()),
