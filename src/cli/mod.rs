@@ -16,7 +16,7 @@ mod verdict;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::base::network::keyring;
 use crate::base::panics;
@@ -52,6 +52,12 @@ fn report_bad_arguments(error: clap::Error) {
     retried.unwrap_or(error).render().to_string().split_terminator('\n').for_each(terminal::warn);
 }
 
+fn parse() -> Result<Arguments, clap::Error> {
+    let matches = Arguments::command().try_get_matches()?;
+    network::refuse_stray_urls(matches.subcommand().map_or(&matches, |(_, matches)| matches))?;
+    Arguments::from_arg_matches(&matches)
+}
+
 pub fn run() -> ExitCode {
     if let Some(message) = std::env::args_os().nth(1).and_then(|first| mistyped_command(first.to_str()?)) {
         terminal::warn(format_args!("error: {message}"));
@@ -63,7 +69,7 @@ pub fn run() -> ExitCode {
     if std::env::args_os().nth(1).is_some_and(|command| command == "render" || command == "diff") {
         ledger::open();
     }
-    let outcome = match Arguments::try_parse() {
+    let outcome = match parse() {
         Ok(arguments) => panics::catch(|| arguments.run()).unwrap_or_else(|panic| Err(panic.into())),
         Err(error) if error.use_stderr() => {
             report_bad_arguments(error);

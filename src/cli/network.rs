@@ -64,3 +64,15 @@ impl NetworkFlags {
 pub fn model_name() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|given| keyring::admit(given, Namesake::Number))
 }
+
+/// Fails if a URL is given where only a path will do. It would otherwise be quoted, secrets and all, as a missing file.
+pub fn refuse_stray_urls(matches: &clap::ArgMatches) -> Result<(), clap::Error> {
+    let paths = matches.ids().filter_map(|id| matches.try_get_many::<PathBuf>(id.as_str()).ok()?).flatten();
+    match paths.filter_map(|path| path.to_str()).find(|text| keyring::is_http(text) && !keyring::is_admitted(text)) {
+        Some(url) => {
+            let message = format!("{}: a URL can name only a model or a tileset\n", keyring::without_secrets(url));
+            Err(clap::Error::raw(clap::error::ErrorKind::InvalidValue, message))
+        }
+        None => Ok(()),
+    }
+}

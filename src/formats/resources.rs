@@ -55,16 +55,16 @@ impl Resources {
     }
 
     /// Returns a URI as a message may quote it. A query that would go to a server is a secret.
-    fn shown(&self, uri: &str) -> String {
+    pub fn quotable(&self, uri: &str) -> String {
         let is_sent = self.owner.remote().is_some() || matches!(Uri::parse(uri), Uri::Remote);
-        uri::unescaped(&if is_sent { keyring::without_secrets(uri) } else { uri.to_owned() })
+        if is_sent { keyring::without_secrets(uri) } else { uri.to_owned() }
     }
 
     /// Loads a URI, or reports why it cannot. `what` names the resource in messages, such as "buffer" or "image".
     pub fn load(&self, uri: &str, place: &Place, what: &str) -> Option<Bytes> {
         let shown = match Uri::parse(uri) {
             Uri::Data(data) => return decode_data(place, data),
-            Uri::Local(_) | Uri::Remote => self.shown(uri),
+            Uri::Local(_) | Uri::Remote => uri::unescaped(&self.quotable(uri)),
         };
         let unreadable = |cause: ReadError| cause.context(format!("the {what} {shown} cannot be read"));
         let (location, is_respelled) =
@@ -93,7 +93,7 @@ impl Resources {
 
     /// Loads the glTF that an `i3dm` names, and returns it with a loader for that glTF's own resources.
     pub fn load_model(&self, uri: &str) -> Result<(Bytes, Self), ReadError> {
-        let shown: String = self.shown(uri).chars().take(200).collect();
+        let shown: String = self.quotable(uri).chars().take(200).collect();
         let named = |cause: ReadError| cause.context(format!("its glTF {shown} cannot be read"));
         let (location, _) = self.owner.resolve(uri).map_err(named)?;
         Ok((self.read(&location).map_err(named)?, Self::new(&location)))
@@ -113,6 +113,13 @@ impl Resources {
         let location = fetched.unwrap_or_else(|| location.clone());
         let read = || NamedFile { bytes: location.read_data(&mut unpacked), location };
         files.entry(identity).or_insert_with(read).bytes.clone()
+    }
+
+    /// See [`crate::base::network::Remote::distrust`].
+    pub fn distrust_cache(&self) {
+        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let remotes = files.values().map(|file| &file.location).chain([&self.owner]).filter_map(Location::remote);
+        remotes.for_each(|remote| remote.distrust());
     }
 
     /// Reports what would trouble a browser in the way that the file and its resources were served.

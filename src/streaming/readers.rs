@@ -5,8 +5,8 @@ use std::sync::{Arc, Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use super::content::{TilesetUses, read_content};
 use super::selection::Request;
-use crate::base::jobs::{Cancelled, Progress, Runner, Wake};
-use crate::base::network::{self, cancelling};
+use crate::base::jobs::{Cancelled, Progress, Runner, Wake, cancelling};
+use crate::base::network;
 use crate::base::panics::{self, Panic};
 use crate::formats::reading::TileContent;
 use crate::formats::tiles::tileset::read_children;

@@ -38,6 +38,7 @@ mod outputs;
 mod restart;
 mod saved_looks;
 mod sections;
+mod servers;
 mod shortcuts;
 mod style_sheets;
 mod support;

@@ -11,6 +11,7 @@
 //! A job always ends with a result: a panic in it becomes a [`Panic`]. Cancelling is cooperative, through
 //! [`Progress::check`].
 
+pub mod cancelling;
 mod progress;
 mod query;
 #[cfg(unix)]
@@ -141,14 +142,15 @@ pub fn map<T: Sync, R: Send>(items: &[T], blocks: bool, work: impl Fn(&T) -> R +
     if !blocks {
         return items.par_iter().map(&work).collect();
     }
-    let next = AtomicUsize::new(0);
+    let (next, job) = (AtomicUsize::new(0), cancelling::current_job().unwrap_or_default());
     let take_turns = || {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         indices.map_while(|index| Some((index, work(items.get(index)?)))).collect::<Vec<_>>()
     };
     let mut results = std::thread::scope(|scope| {
-        let helpers: Vec<_> =
-            (1..items.len().min(MAX_THREADS)).map(|_| scope.spawn(|| panics::catch(take_turns))).collect();
+        let helpers: Vec<_> = (1..items.len().min(MAX_THREADS))
+            .map(|_| scope.spawn(|| cancelling::on_behalf_of(&job, || panics::catch(take_turns))))
+            .collect();
         let mut results = take_turns();
         for helper in helpers {
             results.extend(

@@ -40,7 +40,7 @@ const KEPT_HEADERS: [&str; 11] = [
 
 /// It starts full, so that a process's first entry trims the cache.
 static ADDED_BYTES: AtomicU64 = AtomicU64::new(TRIM_INTERVAL_BYTES);
-/// An entry that was received before this time is stale.
+/// An entry that was received by this time is stale.
 static TRUSTED_FROM: Mutex<SystemTime> = Mutex::new(SystemTime::UNIX_EPOCH);
 
 pub fn default_folder() -> Option<PathBuf> {
@@ -102,9 +102,14 @@ impl Entry {
         CachePolicy::new_options(&Request::new(()), &response, self.received, options)
     }
 
+    fn policy_allows_reuse(&self) -> bool {
+        // The policy would overflow as it added to such an age.
+        let has_huge_age = self.headers.get(header::AGE).is_some_and(|age| age.len() > 10);
+        !has_huge_age && !self.policy().is_stale(SystemTime::now())
+    }
+
     pub fn is_fresh(&self) -> bool {
-        self.received >= *TRUSTED_FROM.lock().unwrap_or_else(PoisonError::into_inner)
-            && !self.policy().is_stale(SystemTime::now())
+        self.received > *TRUSTED_FROM.lock().unwrap_or_else(PoisonError::into_inner) && self.policy_allows_reuse()
     }
 
     /// Returns the headers that ask the server to send the file only if it has changed.
@@ -146,6 +151,12 @@ impl Entry {
             kept.filter_map(|(name, value)| Some((name.to_string(), value.to_str().ok()?.to_owned()))).collect();
         let body_hash = blake3::hash(&self.body).to_string();
         write(key, &Head::Reply { zone: self.zone, received: self.received, headers, body_hash }, &self.body);
+    }
+}
+
+pub(super) fn make_stale(key: &Key) {
+    if let Some(entry) = Entry::load(key).filter(Entry::is_fresh) {
+        Entry { received: SystemTime::UNIX_EPOCH, ..entry }.store(key);
     }
 }
 
@@ -218,6 +229,22 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
+
+    #[test]
+    fn an_entry_is_fresh_until_its_age_passes_its_lifetime() {
+        let is_fresh = |age: &str| {
+            let headers = [(header::CACHE_CONTROL, "max-age=100"), (header::AGE, age)];
+            let headers = headers.into_iter().map(|(name, value)| (name, value.parse().unwrap())).collect();
+            Entry {
+                zone: Zone::Public,
+                received: SystemTime::now() - Duration::from_secs(10),
+                headers,
+                body: Bytes::new(),
+            }
+            .policy_allows_reuse()
+        };
+        assert_eq!(["0", "95", &u64::MAX.to_string()].map(is_fresh), [true, false, false]);
+    }
 
     #[test]
     fn trimming_removes_the_oldest_entries_and_no_other_file() {

@@ -19,9 +19,9 @@ use url::{Origin, Url};
 
 use super::error::Fault;
 use super::reach::{self, Zone};
-use super::{cancelling, settings};
+use super::settings;
 use crate::base::files::MAX_FILE_BYTES;
-use crate::base::jobs::Cancelled;
+use crate::base::jobs::{Cancelled, cancelling};
 
 pub const MAX_OPEN_REQUESTS: usize = 24;
 /// A server that leaves this many requests in a row unanswered is not asked again for [`DOWN_TIME`]. Each of a

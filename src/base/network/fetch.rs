@@ -10,7 +10,8 @@ use super::cache::{self, Entry, Key};
 use super::connection::Server;
 use super::error::{Fault, FetchError};
 use super::reach::Zone;
-use super::{browser, cancelling, settings};
+use super::{browser, settings};
+use crate::base::jobs::cancelling;
 
 const MAX_REDIRECTS: usize = 10;
 const RETRY_DELAYS_MS: [u64; 3] = [200, 600, 1800];
@@ -27,6 +28,7 @@ pub struct Query {
 pub struct Fetched {
     /// The URL that answered.
     pub url: Url,
+    pub key: Key,
     pub reply: Entry,
 }
 
@@ -42,7 +44,7 @@ pub fn fetch(url: &Url, mut zone: Zone, dress: impl Fn(Url) -> Query) -> Result<
     if settings().is_offline {
         let (key, url) = cache::load_redirect(&first_key).unwrap_or((first_key, query.url));
         let reply = Entry::load(&key).filter(|reply| zone.may_lead_to(reply.zone));
-        return Ok(Fetched { reply: reply.ok_or_else(|| Fault::NotCached.at(&url))?, url });
+        return Ok(Fetched { reply: reply.ok_or_else(|| Fault::NotCached.at(&url))?, url, key });
     }
     for _ in 0..=MAX_REDIRECTS {
         match hop(&query, zone).map_err(|fault| fault.at(&query.url))? {
@@ -50,7 +52,7 @@ pub fn fetch(url: &Url, mut zone: Zone, dress: impl Fn(Url) -> Query) -> Result<
                 if query.is_cacheable && query.key() != first_key {
                     cache::store_redirect(&first_key, query.key(), &query.url);
                 }
-                return Ok(Fetched { url: query.url, reply });
+                return Ok(Fetched { key: query.key(), url: query.url, reply });
             }
             Hop::Redirect(target, from) => (query, zone) = (dress(target), from),
         }
@@ -78,7 +80,9 @@ pub fn join(base: &Url, uri: &str) -> Result<Url, Fault> {
 
 fn hop(query: &Query, zone: Zone) -> Result<Hop, Fault> {
     let key = query.key();
-    let cached = query.is_cacheable.then(|| Entry::load(&key)).flatten().filter(|entry| zone.may_lead_to(entry.zone));
+    // A check for browsers judges what the server sends now.
+    let reads_cache = query.is_cacheable && !settings().checks_for_browsers;
+    let cached = reads_cache.then(|| Entry::load(&key)).flatten().filter(|entry| zone.may_lead_to(entry.zone));
     let cached = match cached {
         Some(entry) if entry.is_fresh() => return Ok(Hop::Done(entry)),
         stale => stale,
@@ -89,6 +93,9 @@ fn hop(query: &Query, zone: Zone) -> Result<Hop, Fault> {
     }
     let mut headers = query.headers.clone();
     headers.entry(header::ACCEPT_ENCODING).or_insert(HeaderValue::from_static("gzip"));
+    if settings().checks_for_browsers {
+        headers.entry(header::ORIGIN).or_insert(HeaderValue::from_static(browser::PROBE_ORIGIN));
+    }
     headers.extend(query.token.clone().map(|token| (header::AUTHORIZATION, token)));
     headers.extend(cached.iter().flat_map(Entry::conditions));
     let (head, body) = get_with_retries(&server, &query.url, &headers)?.into_parts();

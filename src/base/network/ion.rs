@@ -1,17 +1,21 @@
 //! Cesium ion's assets. The account's token buys an asset's address, and a token for that asset which soon expires.
 
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use ureq::http::{HeaderValue, header};
+use ureq::http::{HeaderValue, StatusCode, header};
 use url::Url;
 
-use super::error::FetchError;
+use super::error::{Fault, FetchError};
 use super::fetch::{self, Query};
 use super::reach::Zone;
 use super::settings;
+use crate::base::jobs::cancelling;
 
 const TOKEN_VARIABLE: &str = "CESIUM_ION_TOKEN";
+/// For this long, a renewal's outcome stands for every request, so that ion is not asked once for each tile.
+const MIN_RENEWAL_INTERVAL: Duration = Duration::from_secs(10);
 
 pub struct Asset {
     id: u64,
@@ -21,6 +25,7 @@ pub struct Asset {
     pub credits: Vec<String>,
     /// An asset that lies outside ion has no token.
     token: Mutex<Option<HeaderValue>>,
+    last_renewal: Mutex<Option<(Instant, Result<(), FetchError>)>>,
 }
 
 impl Asset {
@@ -53,6 +58,7 @@ impl Asset {
             zone: fetched.reply.zone,
             credits: attributions.filter_map(|attribution| attribution["html"].as_str()).map(plain_text).collect(),
             token: answer["accessToken"].as_str().filter(|_| !is_external).and_then(bearer).into(),
+            last_renewal: Mutex::default(),
         })
     }
 
@@ -60,13 +66,26 @@ impl Asset {
         self.token.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    pub fn has_refused_token(&self, error: &FetchError) -> bool {
+        let url = error.url.as_ref().and_then(|url| Url::parse(url).ok());
+        error.fault == Fault::Status(StatusCode::UNAUTHORIZED)
+            && url.is_some_and(|url| url.origin() == self.url.origin())
+    }
+
     /// Replaces a token that has been refused. The lock makes the other requests wait, and they find it replaced.
     pub fn renew(&self, refused: &HeaderValue) -> Result<(), FetchError> {
-        let mut token = self.token.lock().unwrap_or_else(PoisonError::into_inner);
-        if token.as_ref() == Some(refused) {
-            *token = Self::open(self.id)?.token();
+        let mut last = self.last_renewal.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*last {
+            _ if self.token().as_ref() != Some(refused) => return Ok(()),
+            Some((time, outcome)) if time.elapsed() < MIN_RENEWAL_INTERVAL => return outcome.clone(),
+            _ => {}
         }
-        Ok(())
+        let outcome =
+            Self::open(self.id).map(|new| *self.token.lock().unwrap_or_else(PoisonError::into_inner) = new.token());
+        if cancelling::check().is_ok() {
+            *last = Some((Instant::now(), outcome.clone()));
+        }
+        outcome
     }
 }
 

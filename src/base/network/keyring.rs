@@ -31,6 +31,13 @@ pub fn url_in(path: &Path) -> Option<&str> {
 
 /// Returns a URI without its query, its fragment, its user and its password.
 pub fn without_secrets(uri: &str) -> String {
+    // A password with a slash in it makes the URL invalid, and hides where the host begins.
+    if let (Some((scheme, _)), Some((_, rest))) = (uri.split_once("//"), uri.rsplit_once('@'))
+        && is_http(uri)
+        && url::Url::parse(uri).is_err()
+    {
+        return without_secrets(&format!("{scheme}//{rest}"));
+    }
     let bare = uri.split(['?', '#']).next().unwrap_or(uri);
     let Some((scheme, rest)) = bare.split_once("//").filter(|(scheme, _)| scheme.is_empty() || scheme.ends_with(':'))
     else {
@@ -44,15 +51,20 @@ pub fn without_secrets(uri: &str) -> String {
 pub fn admit(given: PathBuf, namesake: Namesake) -> PathBuf {
     let Some(whole) = url_in(&given) else { return given };
     let bare = without_secrets(whole);
-    if namesake == Namesake::Replace && bare == whole {
+    let mut urls = URLS.lock().unwrap_or_else(PoisonError::into_inner);
+    // A name that is given again, as from Recent, keeps the secrets that it has.
+    if namesake == Namesake::Replace && urls.contains_key(whole) {
         return given;
     }
-    let mut urls = URLS.lock().unwrap_or_else(PoisonError::into_inner);
     let is_free = |name: &String| namesake == Namesake::Replace || urls.get(name).is_none_or(|held| held == whole);
     let mut names = [bare.clone()].into_iter().chain((2..).map(|number| format!("{bare}#{number}")));
     let name = names.find(is_free).expect("there is no end to the names");
     urls.insert(name.clone(), whole.to_owned());
     name.into()
+}
+
+pub fn is_admitted(name: &str) -> bool {
+    URLS.lock().unwrap_or_else(PoisonError::into_inner).contains_key(name)
 }
 
 /// Returns the URL that was admitted under a name, or the name itself if there was none.
@@ -69,6 +81,7 @@ mod tests {
         let cases = [
             ("https://me:pass@tiles.test:8080/a@b/t.json?key=1#top", "https://tiles.test:8080/a@b/t.json"),
             ("//me@tiles.test/t.json", "//tiles.test/t.json"),
+            ("http://me:pa/ss@tiles.test/t.json", "http://tiles.test/t.json"),
             ("a//b@c.glb?key=1", "a//b@c.glb"),
             ("a/b//c@d.glb?key=1", "a/b//c@d.glb"),
         ];

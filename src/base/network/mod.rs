@@ -9,7 +9,6 @@
 
 mod browser;
 pub mod cache;
-pub mod cancelling;
 mod connection;
 pub mod error;
 mod fetch;

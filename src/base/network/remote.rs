@@ -5,11 +5,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
-use ureq::http::{HeaderMap, HeaderValue, StatusCode, header};
+use ureq::http::{HeaderMap, HeaderValue};
 use url::{Origin, Url};
 
 use super::browser::{self, BrowserTrouble};
-use super::error::{Fault, FetchError};
+use super::cache::{self, Key};
+use super::error::FetchError;
 use super::fetch::{self, Fetched, Query};
 use super::reach::Zone;
 use super::{ion, keyring, settings};
@@ -39,6 +40,7 @@ struct Target {
 
 struct Answer {
     url: Url,
+    key: Key,
     zone: Zone,
     size_bytes: u64,
     troubles: Vec<BrowserTrouble>,
@@ -51,10 +53,14 @@ impl fmt::Debug for Remote {
 }
 
 impl Remote {
-    /// Returns the file that the user has named, with the secrets that the keyring holds for it.
+    /// Returns the file that the user has named, with the secrets that the keyring holds for it. A URL that a saved
+    /// view has named is not in the keyring, and gets none of the user's headers.
     pub fn opened(name: &str) -> Self {
         let url = keyring::whole_url(name).parse().ok().filter(|_| keyring::is_http(name));
-        let target = url.map(|url: Url| Target { home: Some(url.origin()), ..Target::first(url, Zone::Private) });
+        let target = url.map(|url: Url| Target {
+            home: keyring::is_admitted(name).then(|| url.origin()),
+            ..Target::first(url, Zone::Private)
+        });
         let is_numbered = name.rsplit_once('#').is_some_and(|(bare, _)| bare == keyring::without_secrets(name));
         Self::new(if is_numbered { name.to_owned() } else { keyring::without_secrets(name) }, target)
     }
@@ -129,6 +135,11 @@ impl Remote {
         self.target.get().and_then(|target| target.ion.as_ref()).map_or(&[], |asset| &asset.credits)
     }
 
+    /// Has the cache ask the server about this file next time, since its body has turned out to be faulty.
+    pub fn distrust(&self) {
+        self.answer.get().into_iter().for_each(|answer| cache::make_stale(&answer.key));
+    }
+
     /// Fetches the body, and keeps it for the next [`Self::fetch`].
     pub fn fetch_ahead(&self) -> Result<Bytes, FetchError> {
         let body = self.fetch();
@@ -142,13 +153,19 @@ impl Remote {
             return body;
         }
         let target = self.target()?;
-        let Fetched { url, reply } = target.fetch()?;
+        let Fetched { url, key, reply } = target.fetch()?;
         let mut troubles = Vec::new();
-        if settings().checks_for_browsers {
+        if settings().checks_for_browsers && !settings().is_offline {
             troubles = browser::troubles(&reply.headers, &reply.body);
             troubles.extend((target.is_from_https && url.scheme() == "http").then_some(BrowserTrouble::MixedContent));
         }
-        self.answer.get_or_init(|| Answer { url, zone: reply.zone, size_bytes: reply.body.len() as u64, troubles });
+        self.answer.get_or_init(|| Answer {
+            url,
+            key,
+            zone: reply.zone,
+            size_bytes: reply.body.len() as u64,
+            troubles,
+        });
         Ok(reply.body)
     }
 
@@ -179,7 +196,7 @@ impl Target {
         let attempt = |token: Option<HeaderValue>| fetch::fetch(&self.url, self.from, |url| self.dress(url, &token));
         let token = self.ion.as_ref().and_then(|asset| asset.token());
         match (attempt(token.clone()), &self.ion, token) {
-            (Err(error), Some(asset), Some(token)) if error.fault == Fault::Status(StatusCode::UNAUTHORIZED) => {
+            (Err(error), Some(asset), Some(token)) if asset.has_refused_token(&error) => {
                 asset.renew(&token)?;
                 attempt(asset.token())
             }
@@ -197,11 +214,7 @@ impl Target {
         let query = parameters.join("&");
         url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
 
-        let mut headers =
-            if self.home.as_ref() == Some(&origin) { settings().headers.clone() } else { HeaderMap::new() };
-        if settings().checks_for_browsers {
-            headers.entry(header::ORIGIN).or_insert(HeaderValue::from_static(browser::PROBE_ORIGIN));
-        }
+        let headers = if self.home.as_ref() == Some(&origin) { settings().headers.clone() } else { HeaderMap::new() };
         let is_ion = self.ion.as_ref().is_some_and(|asset| asset.url.origin() == origin);
         Query { url, headers, token: token.clone().filter(|_| is_ion), is_cacheable: true }
     }

@@ -95,6 +95,7 @@ fn edit_one(file: &Path, output: &Path, styling: &Styling) -> Result<Notes> {
 
 /// A file that fails is named, and costs only itself.
 fn edit_many(inputs: &[PathBuf], output: &Path, styling: &Styling) -> Result<(Notes, Verdict)> {
+    let copies = batch::plan(inputs, output)?;
     let mut errors = Vec::new();
     for path in inputs.iter().filter_map(|input| batch::tileset_at(input)) {
         let outside = inspection::files_outside_folder(&path)?;
@@ -103,7 +104,6 @@ fn edit_many(inputs: &[PathBuf], output: &Path, styling: &Styling) -> Result<(No
             errors.push(anyhow!("{}: it needs {names} from outside its folder, which is not copied", path.display()));
         }
     }
-    let copies = batch::plan(inputs, output)?;
     let results: Vec<Result<Notes>> = terminal::with_progress("Writing the copies", |progress| {
         progress.expect(copies.len() as u64);
         let write = |copy: &batch::FileCopy| copy.write(&|model| styling.edits_of(model));

@@ -53,8 +53,8 @@ pub fn rebase(tree: &mut Tree, document: &Value, source: &Source, saved: &Path) 
     Ok(note)
 }
 
-/// Writes the files of a model from a server beside its copy. A URI that was not read is left as it is, unless it could
-/// name a file on this computer.
+/// Writes the files of a model from a server beside its copy. A URI that was not read loses its secrets, and any
+/// part that could lead to another folder on this computer.
 fn bring_from_server(
     tree: &mut Tree,
     uris: &[(String, &str)],
@@ -75,7 +75,7 @@ fn bring_from_server(
                     files::folder_of(&copy).display()
                 ));
             }
-            None if keyring::is_http(uri) => {}
+            None if keyring::is_http(uri) => tree.set(pointer, keyring::without_secrets(uri)),
             None => tree.set(pointer, uri::from_path(Path::new(&name))),
         }
     }

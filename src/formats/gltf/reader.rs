@@ -23,6 +23,12 @@ use crate::scene::metadata::table::PropertyTable;
 use crate::scene::model::Source;
 use crate::scene::{Code, Model};
 
+/// Returns a buffer's or an image's URI, unless it is a fallback for readers that lack a compression extension.
+fn needed_uri(item: &serde_json::Value) -> Option<String> {
+    let mut extensions = item["extensions"].as_object().into_iter().flat_map(|extensions| extensions.values());
+    item["uri"].as_str().filter(|_| !extensions.any(|extension| extension["fallback"] == true)).map(str::to_owned)
+}
+
 /// Reads a model and places it in its tile's frame, which has Z up. `batch_table` is that of an enclosing `b3dm`.
 pub fn read(
     container: &Container,
@@ -38,7 +44,7 @@ pub fn read(
 
     let extensions = declarations::read(root);
     let with_uris = ["buffers", "images"].into_iter().flat_map(|array| json.items(array));
-    resources.fetch_ahead(with_uris.filter_map(|item| Some(json.parse_item(item)?["uri"].as_str()?.to_owned())));
+    resources.fetch_ahead(with_uris.filter_map(|item| needed_uri(&json.parse_item(item)?)));
     let (view_definitions, views) = buffer_views::read_all(root, container, resources, budget);
     let view_uses = ViewUses::new(&view_definitions);
     Step::Images.begin(progress)?;

@@ -148,13 +148,17 @@ fn read_bytes(
         tile_from_gltf: content.map_or(Y_UP_FROM_Z_UP.transpose(), |content| content.tile.file.tile_from_gltf),
     };
     let (model, own_hash) = resources::hash_while(&bytes, || decode(file, &bytes, content, &reading));
-    let mut model = model?;
+    let mut model = model.inspect_err(|_| resources.distrust_cache())?;
+    resources.report_serving(&Place::root(&report));
+    model.findings = report.take_findings();
+    if model.findings.iter().any(|finding| finding.severity == Severity::Error) {
+        resources.distrust_cache();
+    }
 
     let is_gltf = model.tileset.is_none() && !tiles::content::is_tile_format(&bytes);
     let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
     let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
     let stored_bytes = resources.stored_bytes();
-    resources.report_serving(&Place::root(&report));
     let (hash, dependencies) = resources.finish(own_hash);
     model.source = Source {
         name: input.name(),
@@ -174,7 +178,6 @@ fn read_bytes(
         bytes: model.source.bytes.take(),
         named_files,
     };
-    model.findings = report.take_findings();
     Ok(Imported { fatal_error: fatal_error(&model), model })
 }
 

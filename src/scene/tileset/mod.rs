@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::metadata::Properties;
 use super::metadata::schema::Schema;
+use crate::base::files;
 use crate::base::storage::{Location, uri};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe;
@@ -65,6 +66,11 @@ pub type Stamp = (String, blake3::Hash);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct TileId(pub NonZeroU64);
+
+fn names_a_format(label: &str) -> bool {
+    files::has_extension(label.as_ref(), &files::TILE_EXTENSIONS)
+        || files::has_extension(label.as_ref(), &["glb", "gltf", "json"])
+}
 
 /// An id is saved in hexadecimal, since many readers of JSON round a 64-bit number.
 impl From<TileId> for String {
@@ -185,7 +191,11 @@ impl TilesetFile {
 
 impl Tile {
     pub fn content_label(&self, index: usize) -> String {
-        self.file.label_of(&self.contents[index].uri)
+        let uri = &self.contents[index].uri;
+        let label = self.file.label_of(uri);
+        // A service tells its tiles apart by their queries alone, which a label must not show.
+        let is_from_service = self.file.location.remote().is_some() && uri.contains('?') && !names_a_format(&label);
+        if is_from_service { format!("{label}#{}", String::from(self.id)) } else { label }
     }
 
     /// Returns the value that `additive_ancestors` has in this tile's children.

@@ -9,8 +9,8 @@ use super::inherited::InheritedSettings;
 use super::saved_view::{self, Capture, MatchedCapture, PendingView};
 use super::{Comparison, Device};
 use crate::base::files;
-use crate::base::jobs::{Progress, Runner};
-use crate::base::network::{cancelling, keyring};
+use crate::base::jobs::{Progress, Runner, cancelling};
+use crate::base::network::keyring;
 use crate::base::storage::Location;
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
@@ -109,7 +109,7 @@ pub(super) struct Opened {
 
 impl Load {
     pub fn run(self) -> Result<Outcome> {
-        match &self.request {
+        cancelling::on_behalf_of(&self.progress, || match &self.request {
             Request::Open { paths, flags, saved_view, inherited } => {
                 self.open(paths, flags, saved_view.clone(), inherited)
             }
@@ -117,7 +117,7 @@ impl Load {
             Request::Compare(path) if path.is_dir() => bail!("{ONLY_MODELS_COMPARE}"),
             Request::Compare(path) => self.add(std::slice::from_ref(path)),
             Request::Reload { files, is_asked_for } => self.reload(files, *is_asked_for),
-        }
+        })
     }
 
     fn open(
@@ -180,11 +180,7 @@ impl Load {
         view.size = saved.map_or(self.viewport, |_| view.size);
         let streamer =
             Arc::new(SharedStreamer::new(&self.runner, self.device.clone().map(|device| device.upload_tile)));
-        let stage = if stage.has_tilesets() {
-            cancelling::on_behalf_of(&self.progress, || streamer.outline(&stage, &view))
-        } else {
-            stage
-        };
+        let stage = if stage.has_tilesets() { streamer.outline(&stage, &view) } else { stage };
         if saved.is_none() && !stage.has_tilesets() {
             warnings.extend(outliers::warning(&stage).map(|warning| format!("In this scene, {warning}.")));
         }

@@ -230,7 +230,7 @@ impl Workflow {
             Action::Quit => self.has_quit = true,
             Action::RestoreLeftWork(file) => self.restore_left_work(&file),
             Action::DiscardLeftWork(file) => self.discard_left_work(&file),
-            Action::Open(paths) => self.open(paths),
+            Action::Open(paths) => self.open(admitted(paths)),
             Action::UsePaths(purpose, paths) => self.use_paths(purpose, paths),
             Action::Browse(purpose) => self.browse(purpose, None),
             Action::Save => self.save_again(),
@@ -277,7 +277,7 @@ impl Workflow {
     }
 
     fn use_paths(&mut self, purpose: PathPurpose, paths: Vec<PathBuf>) {
-        let paths: Vec<_> = paths.into_iter().map(|path| keyring::admit(path, Namesake::Replace)).collect();
+        let paths = admitted(paths);
         let Some(first) = paths.first().cloned() else { return };
         match purpose {
             PathPurpose::OpenFiles | PathPurpose::OpenFolder => self.open(paths),
@@ -297,4 +297,9 @@ impl Workflow {
             PathPurpose::SaveView => self.save_view(first),
         }
     }
+}
+
+/// Takes the secrets out of any URLs among the paths that the user has given.
+fn admitted(paths: Vec<PathBuf>) -> Vec<PathBuf> {
+    paths.into_iter().map(|path| keyring::admit(path, Namesake::Replace)).collect()
 }

@@ -10,6 +10,7 @@ pub mod lighting;
 #[path = "../../../tools/samples/metadata.rs"]
 mod metadata;
 mod picture;
+pub mod server;
 pub mod sources;
 pub mod tiles;
 
@@ -233,7 +234,11 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_linework"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.env("XDG_CONFIG_HOME", self.0.path()).env("XDG_RUNTIME_DIR", self.0.path());
-        command.env("XDG_DATA_HOME", self.0.path());
+        command.env("XDG_DATA_HOME", self.0.path()).env("XDG_CACHE_HOME", self.path("caches"));
+        // A test's own server is never reached through the machine's proxy.
+        for name in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
+            command.env_remove(name).env_remove(name.to_uppercase());
+        }
         command.env("LINEWORK_ADAPTER", TUNING.get());
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
         command

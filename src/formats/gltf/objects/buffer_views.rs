@@ -99,7 +99,8 @@ fn load(
         };
     let declared = buffer.byte_length.0;
     if declared > bytes.len() as u64 {
-        let name = buffer.uri.as_deref().filter(|uri| !uri::is_data(uri)).unwrap_or("the buffer");
+        let name = buffer.uri.as_deref().filter(|uri| !uri::is_data(uri));
+        let name = name.map_or("the buffer".to_owned(), |uri| resources.quotable(uri));
         place.report(Code::BufferInvalid, format!("{name} is truncated: it has {} bytes of {declared}", bytes.len()));
     }
     Some(bytes)

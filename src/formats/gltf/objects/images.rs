@@ -125,7 +125,7 @@ fn read_source(
     Some(ImageSource {
         bytes,
         media_types: image.mime_type.map(|mime_type| mime_type.0).into_iter().chain(of_data_uri).collect(),
-        file: image.uri.filter(|uri| !uri::is_data(uri)),
+        file: image.uri.filter(|uri| !uri::is_data(uri)).map(|uri| resources.quotable(&uri)),
     })
 }
 

@@ -1,5 +1,6 @@
 //! The rules of 3D Tiles that bear on nothing that linework draws. They only make findings.
 
+use crate::base::network::keyring;
 use crate::formats::json::field::{ANY, Field, NON_NEGATIVE};
 use crate::formats::json::report::Place;
 use crate::geometry::bounding_volume::Volume;
@@ -58,7 +59,7 @@ pub fn check_implicit_root(tile: &Field, place: &Place, tiling: &ImplicitTiling)
     let contents = tiling.contents.iter().map(|content| ("content", &content.uri, tiling.available_levels > 1));
     let subtrees = ("subtree", &tiling.subtree_uri, tiling.available_levels > tiling.subtree_levels);
     for (kind, template, names_several) in contents.chain([subtrees]) {
-        let shown: String = template.chars().take(200).collect();
+        let shown: String = keyring::without_secrets(template).chars().take(200).collect();
         let used: Vec<&str> = template.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0)).collect();
         if used.iter().any(|name| !variables.contains(name)) {
             let message = format!("{shown} may have only the variables {}", in_braces(variables.iter()));

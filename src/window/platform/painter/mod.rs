@@ -11,8 +11,7 @@ use std::time::Duration;
 use anyhow::Result;
 use image::RgbaImage;
 
-use crate::base::jobs::{Job, Progress, Runner};
-use crate::base::network::cancelling;
+use crate::base::jobs::{Job, Progress, Runner, cancelling};
 use crate::qa::compare::Difference;
 use crate::qa::shot;
 use crate::render::gpu::{Gpu, GpuError};

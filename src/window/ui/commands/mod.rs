@@ -152,7 +152,7 @@ const ADD: Command =
 pub const COMPARE: Command =
     Command::new("Compare with model…", Request(|_| Action::Browse(PathPurpose::CompareModel))).key(CTRL, Key::D);
 pub const TYPE_PATH: Command = Command::new(
-    "Type a path or URL…",
+    "Path or URL…",
     Always(|state| state.dialog = Some(Dialog::Path { purpose: PathPurpose::OpenFiles, text: String::new() })),
 )
 .key(CTRL, Key::L);
