@@ -366,16 +366,29 @@ mod window {
         let (site, is_up) = (deep_site(), Arc::new(AtomicBool::new(false)));
         let seen = is_up.clone();
         let server = Server::changing(&site, move |request, reply| {
-            if request.path != "/left.glb" || seen.load(SeqCst) { reply } else { Reply::of(403, "") }
+            if request.path != "/left.glb" || seen.load(SeqCst) {
+                reply.with("Cache-Control", "max-age=3600")
+            } else {
+                Reply::of(403, "")
+            }
         });
         let mut desktop = open(&server);
         until("the request", || server.was_asked_for("/left.glb").then_some(()));
         await_color(&desktop, [255, 0, 0]);
-        assert!(desktop.screenshot().1.brightnesses().count() > 0 && desktop.pixels_of([0, 255, 0]) < 100);
+        desktop.screenshot().1.assert_color(200, 150, RED);
 
         is_up.store(true, SeqCst);
+        // Try again stands left of the count of errors, at the right end of the status bar.
+        let geometry = desktop.xdotool(&format!("getwindowgeometry --shell {}", desktop.window));
+        let size = |name| geometry.lines().find_map(|line| line.strip_prefix(name)?.parse::<u32>().ok()).unwrap();
+        until("the tile", || {
+            desktop.xdotool(&format!("mousemove {} {} sleep 0.2 click 1", size("WIDTH=") - 110, size("HEIGHT=") - 15));
+            (desktop.pixels_of([0, 255, 0]) > 1000).then_some(())
+        });
+
+        site.write("left.glb", patch(LEFT, BLUE).glb());
         desktop.xdotool("key F5");
-        await_color(&desktop, [0, 255, 0]);
+        await_color(&desktop, [0, 0, 255]);
         until("the URL in Recent", || {
             let settings = std::fs::read_to_string(desktop.folder.path("linework/settings.json")).ok()?;
             settings.contains(&format!("\"{}/tileset.json\"", server.url)).then_some(())

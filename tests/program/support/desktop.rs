@@ -58,7 +58,7 @@ pub struct Desktop {
     _server: Process,
     pub folder: Folder,
     display: String,
-    window: String,
+    pub window: String,
     shots: usize,
 }
 

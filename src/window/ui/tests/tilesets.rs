@@ -200,3 +200,14 @@ fn checking_all_tiles_lists_a_fault_of_the_tiler_and_a_click_goes_to_its_place()
     window.run_frames();
     assert!((85.0..95.0).contains(&window.document().view.camera.target.x) && !window.shows("Check all tiles"));
 }
+
+#[test]
+fn a_pasted_url_is_opened_and_other_text_is_not() {
+    let mut window = Window::new(None);
+    for text in ["a note", " https://tiles.test/tileset.json?key=1\n"] {
+        window.0.event(egui::Event::Paste(text.to_owned()));
+        window.run_frames();
+    }
+    let url = "https://tiles.test/tileset.json?key=1".into();
+    assert_eq!(window.actions(), [Action::UsePaths(crate::window::workflow::PathPurpose::OpenFiles, vec![url])]);
+}
