@@ -34,6 +34,7 @@ mod manual;
 mod marks;
 mod material_extensions;
 mod materials;
+mod older_files;
 mod outputs;
 mod restart;
 mod saved_looks;

@@ -51,6 +51,8 @@ pub fn save(model: &Model, edits: &[StyleEdit], path: &Path) -> Result<Notes> {
 fn encode(model: &Model, edits: &[StyleEdit], path: Option<&Path>) -> Result<(Vec<u8>, Notes)> {
     let original = model.source.bytes.as_ref().context("its bytes were not kept")?;
     let container = container::open(original)?;
+    let fits_version_2 = container.numbered_chunks.len() <= 1 + usize::from(container.binary.is_some());
+    ensure!(fits_version_2, "it is a GLB of version 3 whose chunks do not fit version 2, which linework writes");
     let document = lazy::parse_whole(&container.json).map_err(|cause| anyhow!(cause))?;
     let mut tree = Tree::new(&container.json);
     let mut notes = styles::write_all(&mut tree, &document, model, edits)?;

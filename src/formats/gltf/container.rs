@@ -18,6 +18,8 @@ pub struct Container<'a> {
     pub binary: Option<Bytes>,
     /// A GLB's chunks of other kinds, with their headers.
     pub other_chunks: Vec<Bytes>,
+    /// All the chunks of a GLB of version 3, whose buffers may name them by index.
+    pub numbered_chunks: Vec<Bytes>,
     /// The errors that did not prevent reading.
     pub faults: Vec<String>,
 }
@@ -77,8 +79,14 @@ impl Container<'_> {
         let word = |offset: usize| Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize);
         let truncated = |wanted: usize| format!("the file is truncated: it has {} bytes of {wanted}", bytes.len());
         let (version, declared) = word(4).zip(word(8)).ok_or_else(|| truncated(GLB_HEADER_BYTES))?;
-        if version != 2 {
-            return Err(ReadError::unsupported(format!("it is binary glTF {version}.0; linework reads glTF 2.0")));
+        match version {
+            1 => return Err(ReadError::unsupported("it is binary glTF 1.0; linework reads glTF 2.0")),
+            2 => {}
+            3 => return self.read_wide_chunks(bytes),
+            _ => {
+                let message = format!("its GLB container has version {version}; linework reads versions 2 and 3");
+                return Err(ReadError::unsupported(message));
+            }
         }
         if declared > bytes.len() {
             self.faults.push(truncated(declared));
@@ -116,6 +124,39 @@ impl Container<'_> {
             // Some writers pad a chunk without counting the padding.
             let padded = end.next_multiple_of(4);
             start = if bytes.get(padded + 4..padded + 8) == Some(b"BIN\0") { padded } else { end };
+        }
+        json.ok_or_else(|| "the file is truncated or damaged: it has no JSON chunk".into())
+    }
+
+    /// Returns the JSON chunk of a GLB of version 3. Its lengths have 64 bits, and its chunks may come in any order.
+    fn read_wide_chunks<'a>(&mut self, bytes: &'a Bytes) -> Result<&'a [u8], ReadError> {
+        /// The file's header and each chunk's have the same size, and end with a length.
+        const HEADER_BYTES: usize = 16;
+        let length_in = |header: &[u8]| u64::from_le_bytes(header[8..].try_into().expect("a header has 16 bytes"));
+        let declared = bytes.get(..HEADER_BYTES).map(length_in).ok_or("the file is truncated within its header")?;
+        if declared != bytes.len() as u64 {
+            self.faults
+                .push(format!("the GLB header gives a length of {declared} bytes, but the file has {}", bytes.len()));
+        }
+        self.is_glb = true;
+        let mut json = None;
+        let mut start = HEADER_BYTES;
+        while let Some((header, rest)) = bytes.get(start..).and_then(<[u8]>::split_first_chunk::<HEADER_BYTES>) {
+            let data = usize::try_from(length_in(header)).ok().and_then(|length| rest.get(..length));
+            let data = data.ok_or("the file is truncated: a chunk runs past its end")?;
+            let encoding = u32::from_le_bytes([header[4], header[5], header[6], header[7]]);
+            match &header[..4] {
+                b"JSON" | b"BIN\0" if encoding != 0 => {
+                    return Err(ReadError::unsupported(format!(
+                        "a chunk has the encoding {encoding}, which linework does not know"
+                    )));
+                }
+                b"JSON" if json.is_none() => json = Some(data),
+                b"BIN\0" if self.numbered_chunks.len() == 1 => self.binary = Some(bytes.slice_ref(data)),
+                _ => {}
+            }
+            self.numbered_chunks.push(bytes.slice_ref(data));
+            start = (start + HEADER_BYTES + data.len()).next_multiple_of(8);
         }
         json.ok_or_else(|| "the file is truncated or damaged: it has no JSON chunk".into())
     }

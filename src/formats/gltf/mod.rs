@@ -8,6 +8,7 @@
 //! | [`context`], [`attributes`] | Holds what has been read so far |
 //! | [`data`] | Gives checked access to buffers, accessors and indices |
 //! | [`schema`], [`container`], [`version`] | Splits the file, and checks its JSON |
+//! | [`upgrade`] | Rewrites the glTF 1.0 of older tiles |
 
 pub mod attributes;
 pub mod container;
@@ -17,4 +18,5 @@ pub mod extensions;
 pub mod objects;
 pub mod reader;
 pub mod schema;
+pub mod upgrade;
 pub mod version;

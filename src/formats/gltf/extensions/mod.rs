@@ -66,6 +66,8 @@ const DRAWN: &[(&str, &[Owner])] = &[
     (nodes::lights::NAME, &[Root, Node]),
     (materials::variants::NAME, &[Root, Primitive]),
     (animation_pointer::NAME, &[ChannelTarget]),
+    (materials::techniques::NAME, &[Any]),
+    (materials::techniques::COMMON, &[Any]),
     (materials::shading::UNLIT, &[Material]),
     (materials::shading::EMISSIVE_STRENGTH, &[Material]),
     (materials::shading::IOR, &[Material]),

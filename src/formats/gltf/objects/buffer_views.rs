@@ -52,7 +52,8 @@ pub fn read_all(
             return Buffer { data: BufferData::Unreadable, declared_bytes: None };
         };
         let declared_bytes = field.value()["byteLength"].is_number().then_some(definition.byte_length.0 as usize);
-        let embedded = if index == 0 { container.binary.clone() } else { None };
+        let numbered = field.value()["chunk"].as_u64().and_then(|chunk| container.numbered_chunks.get(chunk as usize));
+        let embedded = numbered.or(container.binary.as_ref().filter(|_| index == 0)).cloned();
         let is_fallback = meshopt::extension(field).and_then(|extension| extension.flag("fallback")) == Some(true);
         let data = if is_fallback || (decoded_into.contains(&index) && definition.uri.is_none() && embedded.is_none()) {
             BufferData::Placeholder

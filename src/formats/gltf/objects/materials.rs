@@ -4,7 +4,7 @@ use super::primitive_rules::MaterialNeeds;
 use crate::formats::gltf::context::Textures;
 use crate::formats::gltf::extensions::cad::{planar_fill, point_style};
 use crate::formats::gltf::extensions::line_style;
-use crate::formats::gltf::extensions::materials::{shading, texture_info};
+use crate::formats::gltf::extensions::materials::{shading, techniques, texture_info};
 use crate::formats::gltf::schema;
 use crate::formats::json::field::Field;
 use crate::scene::model::material::MAX_UV_SETS;
@@ -12,14 +12,14 @@ use crate::scene::{AlphaMode, Code, Material, TextureSlot};
 
 /// Returns the file's materials followed by the default and outline materials, and the needs of each of the file's.
 pub fn read_all(root: &Field, textures: &Textures) -> (Vec<Material>, Vec<MaterialNeeds>) {
-    let both =
-        root.read_each("materials", |_, material| (read(material, textures), MaterialNeeds::of(material.value())));
+    let both = root
+        .read_each("materials", |_, material| (read(material, root, textures), MaterialNeeds::of(material.value())));
     let (mut materials, needs): (Vec<_>, _) = both.into_iter().unzip();
     materials.extend(Material::built_in());
     (materials, needs)
 }
 
-fn read(field: &Field, textures: &Textures) -> Material {
+fn read(field: &Field, root: &Field, textures: &Textures) -> Material {
     let Some(mut material) = schema::read(field).map(factors_of) else { return Material::default() };
     if let Some(pbr) = field.get("pbrMetallicRoughness") {
         texture_info::attach(&pbr, "baseColorTexture", TextureSlot::BaseColor, textures, &mut material);
@@ -29,6 +29,7 @@ fn read(field: &Field, textures: &Textures) -> Material {
     texture_info::attach(field, "occlusionTexture", TextureSlot::Occlusion, textures, &mut material);
     texture_info::attach(field, "emissiveTexture", TextureSlot::Emissive, textures, &mut material);
 
+    techniques::read(field, root, textures, &mut material);
     shading::read(field, textures, &mut material);
     // A volume's far side is accounted for by its thickness, so `doubleSided` has no effect on it.
     material.double_sided &= !material.has_volume();

@@ -12,7 +12,7 @@ pub mod rewrite;
 use bytes::Bytes;
 
 use crate::base::storage::ReadError;
-use crate::formats::gltf::{container, reader};
+use crate::formats::gltf::{container, reader, upgrade};
 use crate::formats::json::lazy::LazyJson;
 use crate::formats::json::report::Place;
 use crate::formats::reading::Reading;
@@ -106,7 +106,7 @@ fn embedded_gltf(bytes: &Bytes) -> Bytes {
 fn read_gltf(bytes: &Bytes, batch_table: Option<PropertyTable>, reading: &Reading) -> Result<Model, ReadError> {
     let bytes = embedded_gltf(bytes);
     let read = || -> Result<Model, ReadError> {
-        let container = container::open(&bytes)?;
+        let container = if upgrade::is_needed(&bytes) { upgrade::open(&bytes) } else { container::open(&bytes) }?;
         reader::read(&container, &LazyJson::parse(&container.json)?, batch_table, reading)
     };
     let mut model = read().map_err(|cause| cause.context("its glTF cannot be read"))?;

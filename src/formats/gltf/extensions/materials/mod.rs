@@ -2,6 +2,7 @@
 
 pub mod basisu;
 pub mod shading;
+pub mod techniques;
 pub mod texture_info;
 pub mod texture_transform;
 pub mod variants;
