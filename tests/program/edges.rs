@@ -183,3 +183,68 @@ fn a_wholly_clear_face_has_no_outline() {
     let picture = Folder::with(&scene).render(&format!("model.glb --background #ffffff {}", pixel_camera(DVec3::ZERO)));
     assert!(picture.0.pixels().all(|pixel| pixel.0 == [255; 4]));
 }
+
+/// Two plots that share a side, from x = 20 to 220, as the loops of `EXT_mesh_polygon`.
+fn plots() -> Gltf {
+    let mut scene = Gltf::default();
+    let corners = [[20.0, 40.0, 120.0, 120.0], [120.0, 40.0, 220.0, 120.0]].map(|area| rectangle(area, 0.0));
+    let material = scene.unlit(BLUE);
+    let mut plots =
+        scene.primitive(TRIANGLES, corners.as_flattened(), &[QUAD, QUAD.map(|corner| corner + 4)].concat(), material);
+    let loops = scene.primitive(LINE_STRIP, corners.as_flattened(), &[0, 1, 2, 3, u32::MAX, 4, 5, 6, 7], material);
+    plots["extensions"] = json!({"EXT_mesh_polygon": {"count": 2, "loopIndices": loops["indices"]}});
+    scene.draw("Plots", plots);
+    scene
+}
+
+#[test]
+fn polygons_are_outlined_by_their_loops() {
+    let picture = plots().render("--line-color #ff0000 --line-width 4");
+    [(20, 80), (120, 80), (219, 80), (70, 40)].into_iter().for_each(|(x, y)| picture.assert_color(x, y, RED));
+    picture.assert_color(70, 80, BLUE);
+}
+
+#[test]
+fn vector_content_is_cut_at_its_tile_with_no_outline_along_the_cut() {
+    use crate::support::tiles::{box_of, tileset};
+
+    // The tile is 160 m wide, and the plots stand upright in it.
+    let mut volume = box_of([40.0, 0.0, 200.0, 160.0]);
+    volume["box"][7] = json!(50);
+    let content =
+        json!({"uri": "model.glb", "extensions": {"3DTILES_content_gltf_vector": {"vector": true, "clip": true}}});
+    let mut document = tileset(json!({"boundingVolume": volume, "geometricError": 0, "content": content}));
+    document["extensionsUsed"] = json!(["3DTILES_content_gltf_vector"]);
+    let folder = Folder::with(&plots());
+    folder.write("tileset.json", document.to_string());
+    let picture = folder.draw("tileset.json --line-color #ff0000 --line-width 4").picture;
+    for (x, y, color) in
+        [(38, 80, [0.0, 0.0, 0.0, 1.0]), (41, 80, BLUE), (198, 80, BLUE), (45, 40, RED), (30, 40, [0.0, 0.0, 0.0, 1.0])]
+    {
+        picture.assert_color(x, y, color);
+    }
+    assert!(folder.findings("tileset.json").iter().all(|finding| finding.starts_with("info")));
+}
+
+#[test]
+fn an_implicit_tile_of_polygons_has_no_outline_along_its_seam() {
+    use crate::support::tiles::tileset;
+
+    // The first of four tiles ends at x = 120, which is the side that the plots share.
+    let content = json!({"uri": "{level}{x}{y}.glb", "extensions": {"3DTILES_content_gltf_vector": {"vector": true}}});
+    let tiling = json!({"subdivisionScheme": "QUADTREE", "subtreeLevels": 2, "availableLevels": 2, "subtrees": {"uri": "subtree.json"}});
+    let volume = json!({"box": [0, 1, 0, 100, 0, 0, 0, 500, 0, 0, 0, 50]});
+    let folder = Folder::new();
+    let root = json!({"boundingVolume": volume, "geometricError": 500, "content": content, "implicitTiling": tiling});
+    folder.write("tileset.json", tileset(root).to_string());
+    let subtree = json!({
+        "buffers": [{"uri": "bits", "byteLength": 1}], "bufferViews": [{"buffer": 0, "byteOffset": 0, "byteLength": 1}],
+        "tileAvailability": {"constant": 1}, "contentAvailability": [{"bitstream": 0}], "childSubtreeAvailability": {"constant": 0},
+    });
+    folder.write("subtree.json", subtree.to_string());
+    folder.write("bits", [0b10]);
+    folder.write("100.glb", plots().glb());
+    let picture = folder.draw("tileset.json --line-color #ff0000 --line-width 4").picture;
+    picture.assert_color(120, 80, BLUE);
+    picture.assert_color(20, 80, RED);
+}

@@ -17,7 +17,7 @@ use super::metadata::schema::Schema;
 use crate::base::files;
 use crate::base::storage::{Location, uri};
 use crate::geometry::bounding_volume::Volume;
-use crate::geometry::globe;
+use crate::geometry::globe::{self, Geodetic};
 use implicit_tiling::{Coordinates, ImplicitTiling, Subtree};
 
 #[derive(Debug)]
@@ -126,6 +126,14 @@ pub struct Content {
     pub volume: Option<Volume>,
     /// The content's own properties, followed by those of its group.
     pub metadata: Properties,
+    pub vector: Option<Vector>,
+}
+
+/// It marks a content as points, lines and polygons of a map.
+#[derive(Clone, Copy, Debug)]
+pub struct Vector {
+    /// Whether the content overflows its tile, and is cut at the tile's sides.
+    pub is_clipped: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -149,6 +157,17 @@ impl Tileset {
     pub fn ground_normal(&self) -> DVec3 {
         let hull = self.root.volume.hull();
         if self.on_globe { globe::up_at(hull.center) } else { hull.axes.col(hull.half_size_m.min_position()) }
+    }
+
+    /// Returns the point on the globe from which constant LOD measures the ground near `center_m`. A wide tileset has
+    /// one for each degree of longitude and latitude, since no one plane fits it.
+    pub fn ground_origin_m(&self, center_m: DVec3) -> DVec3 {
+        const MAX_RADIUS_M: f64 = 70e3;
+        if self.root.volume.radius_m() <= MAX_RADIUS_M {
+            return self.root.volume.hull().center;
+        }
+        let (place, snapped) = (Geodetic::of(center_m), |radians: f64| radians.to_degrees().round().to_radians());
+        Geodetic { longitude: snapped(place.longitude), latitude: snapped(place.latitude), height_m: 0.0 }.position_m()
     }
 
     /// Returns world points whose convex hull holds the tileset, for framing it.

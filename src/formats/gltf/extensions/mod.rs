@@ -46,6 +46,7 @@ const DRAWN: &[(&str, &[Owner])] = &[
     (cad::planar_fill::NAME, &[Material]),
     (cad::edge_visibility::NAME, &[Primitive]),
     (cad::outline::NAME, &[Primitive]),
+    (cad::polygon::NAME, &[Primitive]),
     (restart::KHR_NAME, &[]),
     (restart::EXT_NAME, &[Mesh]),
     (constant_lod::NAME, &[TextureInfo]),

@@ -14,7 +14,7 @@ use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::gltf::data::indices::{check_in_range, read_indices};
 use crate::formats::gltf::data::stored_size;
-use crate::formats::gltf::extensions::cad::{edge_visibility, outline};
+use crate::formats::gltf::extensions::cad::{edge_visibility, outline, polygon};
 use crate::formats::gltf::extensions::compression::draco;
 use crate::formats::gltf::extensions::materials::variants;
 use crate::formats::gltf::extensions::{line_style, restart, tile_edges};
@@ -223,6 +223,7 @@ fn read_shape(
         edges.extend(edge_visibility::read(field, &triangles, &probed, vertex_slots, context));
         edges.extend(outline::read(field, &triangles, &probed, vertex_slots, context));
     }
+    edges.extend(polygon::read(field, vertices, context));
     let rim = tile_edges::read(field, &triangles, vertices, context).map(Box::new);
     (triangles.count() > 0).then_some(Shape::Surface(Surface { triangles, edges, rim }))
 }

@@ -19,7 +19,7 @@ use crate::formats::metadata::values;
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
 use crate::scene::Code;
 use crate::scene::tileset::implicit_tiling::{Coordinates, ImplicitTiling, LocalVolume, max_scale};
-use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile, Version};
+use crate::scene::tileset::{Children, Content, Refinement, Tile, TileId, TilesetFile, Vector, Version};
 
 pub fn read_children(text: &Bytes, place: &Place, parent: &Tile) -> Vec<Tile> {
     let items: Vec<&RawValue> = serde_json::from_slice(text)
@@ -149,6 +149,9 @@ fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -
             uri: metadata.content_uri().or(uri)?.to_owned(),
             volume: volume.map(|volume| volume.in_world(world_from_tile)),
             metadata: metadata.properties,
+            vector: content
+                .extension(super::extensions::VECTOR)
+                .map(|vector| Vector { is_clipped: vector.flag("clip") == Some(true) }),
         })
     };
     if tile.has("content") && tile.has("contents") {

@@ -12,17 +12,19 @@ use crate::scene::tileset::{TilesetFile, Version};
 pub const METADATA: &str = "3DTILES_metadata";
 pub const IMPLICIT_TILING: &str = "3DTILES_implicit_tiling";
 pub const MULTIPLE_CONTENTS: &str = "3DTILES_multiple_contents";
+pub const VECTOR: &str = "3DTILES_content_gltf_vector";
 const CONTENT_GLTF: &str = "3DTILES_content_gltf";
 const CONTENT_ARCHIVE: &str = "MAXAR_content_3tz";
 
 /// The extensions that are read. Any other is named in a finding.
-const READ: [&str; 8] = [
+const READ: [&str; 9] = [
     METADATA,
     IMPLICIT_TILING,
     MULTIPLE_CONTENTS,
     CONTENT_GLTF,
     CONTENT_ARCHIVE,
     S2,
+    VECTOR,
     "3DTILES_batch_table_hierarchy",
     "3DTILES_draco_point_compression",
 ];

@@ -88,6 +88,7 @@ fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
                 uri: own.content_uri().map_or_else(|| at.fill_in(&template.uri), str::to_owned),
                 volume: content_volume.map(|volume| volume.in_world(&tile.world_from_tile)),
                 metadata: template.metadata.clone().into_iter().chain(own.properties).collect(),
+                vector: template.vector,
             });
         }
     }

@@ -1,0 +1,173 @@
+//! Fits vector content to its tile, so that the tiles of a map meet with no overlap and no outline along their seams.
+
+use std::ops::{Add, Mul};
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
+
+use crate::formats::reading::TileContent;
+use crate::geometry::Bounds;
+use crate::geometry::bounding_volume::Volume;
+use crate::geometry::clipping::{Clipper, Crossing};
+use crate::geometry::curves::polyline::Polylines;
+use crate::geometry::globe::{self, Geodetic};
+use crate::geometry::topology::{RESTART, Triangles};
+use crate::scene::tileset::{Children, Vector};
+use crate::scene::{Colors, Model, Primitive, SceneState, Shape, Stage, Vertices};
+
+/// A point this close to a tile's side, as a fraction of the tile's width, lies on it.
+const SEAM_TOLERANCE: f64 = 1e-4;
+
+/// A mesh that is placed more than once is left whole, since each placement would need a cut of its own.
+pub fn fit_to_tile(model: Model, TileContent { tileset, tile, .. }: TileContent, vector: Vector) -> Model {
+    let (volume, on_globe) = (&tile.volume, tileset.on_globe);
+    let model = Arc::new(Model { lod_planes: vec![Default::default(); model.materials.len()], ..model });
+    let stage = Stage::new(vec![model.clone()], &SceneState::default());
+    let mut placements = vec![Vec::new(); model.meshes.len()];
+    let pose = &stage.staged()[0].pose;
+    for placement in pose.meshes.iter().flat_map(|mesh| pose.placements_of(mesh)) {
+        if let Some(mesh) = model.nodes[placement.node()].mesh {
+            placements[mesh].push(placement.world_from_mesh);
+        }
+    }
+    drop(stage);
+    let mut model = Arc::into_inner(model).expect("the stage held the only other reference");
+    let up = if on_globe { globe::up_at(volume.hull().center) } else { DVec3::Y };
+    for (mesh, placements) in model.meshes.iter_mut().zip(placements) {
+        let [world_from_mesh] = placements[..] else { continue };
+        let clipped = |primitive: &Primitive| {
+            (0..4).try_fold(primitive.clone(), |primitive, side| {
+                clip_primitive(primitive, &world_from_mesh, |point| distances_within(volume, up, point)[side])
+            })
+        };
+        let without_seams = |primitive: &Primitive| {
+            let within = |vertex: u32, volume| {
+                distances_within(
+                    volume,
+                    up,
+                    world_from_mesh.transform_point3(primitive.vertices.positions[vertex as usize].as_dvec3()),
+                )
+            };
+            let is_on_side = |distances: [f64; 4], side: usize| {
+                distances[side].abs() < SEAM_TOLERANCE * (distances[side] + distances[side ^ 1])
+            };
+            without_edges(primitive, |ends| {
+                let is_along =
+                    |volume| (0..4).any(|side| ends.iter().all(|&end| is_on_side(within(end, volume), side)));
+                is_along(volume) && !is_along(&tileset.root.volume)
+            })
+        };
+        if vector.is_clipped {
+            mesh.primitives = mesh.primitives.iter().filter_map(clipped).collect();
+        } else if matches!(tile.children, Children::Implicit(..)) {
+            // The tiler has cut the polygons at its grid. An explicit tile's side may be a polygon's own.
+            mesh.primitives = mesh.primitives.iter().map(without_seams).collect();
+        }
+    }
+    model
+}
+
+fn without_edges(primitive: &Primitive, is_dropped: impl Fn([u32; 2]) -> bool) -> Primitive {
+    let mut primitive = primitive.clone();
+    if let Shape::Surface(surface) = Arc::make_mut(&mut primitive.shape) {
+        for edges in surface.edges.iter_mut().filter(|edges| edges.hard.segments().any(&is_dropped)) {
+            let strings = edges.hard.strings().map(|points| &edges.hard.vertices[points]);
+            let pieces = strings.flat_map(|string| string.chunk_by(|&a, &b| !is_dropped([a, b])));
+            let indices: Vec<u32> = pieces.flat_map(|piece| piece.iter().copied().chain([RESTART])).collect();
+            edges.hard = Polylines::from_strings(&indices, &primitive.vertices.positions, false);
+        }
+    }
+    primitive
+}
+
+/// Returns how far a point lies within each of a volume's four sides. A sphere has no sides.
+fn distances_within(volume: &Volume, up: DVec3, point: DVec3) -> [f64; 4] {
+    let (offset, half_size) = match volume {
+        Volume::Sphere { .. } => return [0.0; 4],
+        Volume::Box(hull) => {
+            let upright = (hull.axes.transpose() * up).abs().max_position();
+            let level = |vector: DVec3| glam::dvec2(vector[(upright + 1) % 3], vector[(upright + 2) % 3]);
+            (level(hull.axes.transpose() * (point - hull.center)), level(hull.half_size_m))
+        }
+        Volume::Region(region, _) => {
+            use std::f64::consts::{PI, TAU};
+            let (place, middle) = (Geodetic::of(point), region.min.midpoint(region.max));
+            let eastward = (place.longitude - middle.x + PI).rem_euclid(TAU) - PI;
+            (glam::dvec2(eastward, place.latitude - middle.y), (region.max - middle).truncate())
+        }
+    };
+    [half_size.x + offset.x, half_size.x - offset.x, half_size.y + offset.y, half_size.y - offset.y]
+}
+
+/// Returns `None` if nothing is left. A primitive that can morph is left whole.
+fn clip_primitive(
+    mut primitive: Primitive,
+    world_from_mesh: &DAffine3,
+    distance: impl Fn(DVec3) -> f64,
+) -> Option<Primitive> {
+    let positions = primitive.vertices.positions.iter();
+    let distances: Vec<f64> = positions.map(|at| distance(world_from_mesh.transform_point3(at.as_dvec3()))).collect();
+    if distances.iter().all(|&distance| distance >= 0.0) || !primitive.morph_targets.is_empty() {
+        return Some(primitive);
+    }
+    let mut clipper = Clipper::new(distances);
+    let mut strings = Vec::new();
+    let shape = Arc::make_mut(&mut primitive.shape);
+    match shape {
+        Shape::Points(points) => *points = points.iter().copied().filter(|&point| clipper.keeps(point)).collect(),
+        Shape::Lines(lines) => strings.push(lines),
+        Shape::Surface(surface) => {
+            surface.triangles = Triangles::List(clipper.triangles(&surface.triangles.as_list()).into());
+            surface.rim = None;
+            for edges in &mut surface.edges {
+                edges.silhouettes = Default::default();
+                strings.push(&mut edges.hard);
+            }
+        }
+    }
+    let pieces_of =
+        |lines: &&mut Polylines| lines.strings().flat_map(|points| clipper.string(&lines.vertices[points])).collect();
+    let pieces: Vec<Vec<u32>> = strings.iter().map(pieces_of).collect();
+    let vertices = with_crossings(&primitive.vertices, &clipper.crossings);
+    for (lines, pieces) in strings.into_iter().zip(pieces) {
+        *lines = Polylines::from_strings(&pieces, &vertices.positions, false);
+    }
+
+    let mut used: Vec<u32> = shape.index_lists().concat();
+    used.sort_unstable();
+    used.dedup();
+    for index in shape.index_lists_mut().into_iter().flatten() {
+        *index = used.partition_point(|vertex| vertex < index) as u32;
+    }
+    let is_empty = shape.index_lists()[0].is_empty();
+    primitive.vertices = vertices.gathered(&used);
+    primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
+    primitive.string_starts = Default::default();
+    (!is_empty).then_some(primitive)
+}
+
+/// Appends the new vertices. Each takes its feature and its tangent from the end that is kept.
+fn with_crossings(old: &Vertices, crossings: &[Crossing]) -> Vertices {
+    fn blended<T: Copy + Add<Output = T> + Mul<f32, Output = T>, C: FromIterator<T>>(
+        old: &[T],
+        crossings: &[Crossing],
+    ) -> C {
+        let blend = |&Crossing { from, to, fraction }: &Crossing| {
+            old[from as usize] * (1.0 - fraction as f32) + old[to as usize] * fraction as f32
+        };
+        old.iter().copied().chain(crossings.iter().map(blend)).collect()
+    }
+    let order: Vec<u32> =
+        (0..old.positions.len() as u32).chain(crossings.iter().map(|crossing| crossing.from)).collect();
+    Vertices {
+        positions: blended(&old.positions, crossings),
+        normals: old.normals.as_ref().map(|normals| blended(normals, crossings)),
+        colors: old
+            .colors
+            .as_ref()
+            .map(|colors| Colors::Floats(blended(&colors.iter().collect::<Vec<_>>(), crossings))),
+        uv_sets: old.uv_sets.iter().map(|(&set, uvs)| (set, blended(uvs, crossings))).collect(),
+        distances: old.distances.as_ref().map(|distances| blended(distances, crossings)),
+        ..old.gathered(&order)
+    }
+}
