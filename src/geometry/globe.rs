@@ -1,6 +1,6 @@
 //! The WGS84 ellipsoid in glTF's axes: +Y is the north pole.
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 pub const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
 const POLAR_RADIUS_M: f64 = 6_356_752.314_245;
@@ -39,6 +39,12 @@ impl Geodetic {
         let up = outward * self.latitude.cos() + DVec3::Y * self.latitude.sin();
         DMat3::from_cols(east, up.cross(east), up)
     }
+}
+
+/// Returns the frame at a point whose X is east, Y up and Z south.
+pub fn world_from_ground(origin_m: DVec3) -> DAffine3 {
+    let DMat3 { x_axis: east, y_axis: north, z_axis: up } = Geodetic::of(origin_m).east_north_up();
+    DAffine3::from_cols(east, up, -north, origin_m)
 }
 
 /// Returns the unit direction from the polar axis toward a longitude, in the plane of the equator.

@@ -156,3 +156,29 @@ fn the_level_tint_keeps_the_texture_readable_and_has_a_legend() {
     };
     assert!(tinted.brightnesses().filter(|&pixel| has_swatch(pixel)).count() > 80);
 }
+
+#[test]
+fn ground_on_the_globe_looks_as_it_does_at_the_origin() {
+    use crate::support::tiles::tileset;
+
+    let mut scene = ground(&json!({}), DVec2::ZERO, 50.0);
+    scene.json["nodes"][0]["rotation"] = json!(glam::Quat::from_rotation_x(-std::f32::consts::FRAC_PI_2));
+    let folder = Folder::with(&scene);
+    let seen_in = |[east, north, up, origin]: [DVec3; 4]| {
+        let transform = glam::DMat4::from(glam::DAffine3::from_cols(east, north, up, origin)).to_cols_array();
+        let volume = json!({"box": [0, 0, 0, 50, 0, 0, 0, 50, 0, 0, 0, 1]});
+        let root = json!({"transform": transform, "boundingVolume": volume, "geometricError": 0, "content": {"uri": "model.glb"}});
+        folder.write("tileset.json", tileset(root).to_string());
+        let [eye, target, up] =
+            [origin + 2.0 * east + 5.0 * up - 3.0 * north, origin, up].map(|at| format!("{},{},{}", at.x, at.z, -at.y));
+        folder.render(&format!("tileset.json --size 120x80 --eye={eye} --target={target} --up={up}"))
+    };
+    let (sine, cosine) = 0.7_f64.sin_cos();
+    let up = DVec3::new(cosine, sine, 0.0);
+    seen_in([DVec3::Z.cross(up), DVec3::Z, up, up * 6_378_137.0]).assert_like(&seen_in([
+        DVec3::X,
+        DVec3::Y,
+        DVec3::Z,
+        DVec3::ZERO,
+    ]));
+}

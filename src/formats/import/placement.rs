@@ -3,13 +3,17 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use crate::base::storage::ReadError;
 use crate::formats::gltf::extensions::constant_lod;
 use crate::formats::json::report::Place;
 use crate::formats::limits::{self, Budget};
+use crate::geometry::globe;
 use crate::scene::model::Mesh;
 use crate::scene::model::feature_slots::{FeatureSlots, GRID_HEADER_LENGTH};
 use crate::scene::model::material::{Origin, Usage};
+use crate::scene::model::style::Plane;
 use crate::scene::pose::Placement;
 use crate::scene::stage::{advice, outliers, survey};
 use crate::scene::tileset::Tileset;
@@ -37,13 +41,34 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
                 .report(Code::GeometryFarAway, "its mesh lies too far away to be drawn");
         }
     }
-    let lod_planes = constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root);
     let on_globe = tileset.map_or_else(|| survey::lies_on_globe(&stage), |tileset| tileset.on_globe);
     let advice = if tileset.is_none() { advise(&stage, on_globe, root) } else { Vec::new() };
+    let center_m = stage.bounds.center();
+    let world_from_ground =
+        (on_globe && center_m.is_finite() && model.materials.iter().any(|material| !material.textures.is_empty()))
+            .then(|| globe::world_from_ground(tileset.map_or(center_m, |tileset| tileset.ground_origin_m(center_m))));
+    let in_world = world_from_ground
+        .is_none()
+        .then(|| constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root));
     drop(stage);
     let model = Arc::into_inner(model).expect("the stage held the only other reference");
+    let model = Model { world_from_ground: world_from_ground.unwrap_or_default(), ..model };
+    let (model, lod_planes) = match in_world {
+        Some(planes) => (model, planes),
+        None => choose_planes_on_ground(model, tileset.is_some(), root),
+    };
     let has_bare_lines_on_bare_surfaces = has_bare_lines_on_bare_surfaces(&model);
     Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
+}
+
+/// Chooses the constant-LOD planes of a model on the globe, as if its ground were at the world's origin.
+fn choose_planes_on_ground(model: Model, is_tile: bool, root: &Place) -> (Model, Vec<Plane>) {
+    let world_from_model = model.world_from_model;
+    let model = Arc::new(Model { world_from_model: model.world_from_ground.inverse() * world_from_model, ..model });
+    let stage = Stage::new(vec![model.clone()], &SceneState::default());
+    let planes = constant_lod::choose_planes(&stage, is_tile.then_some(DVec3::Y), root);
+    drop(stage);
+    (Model { world_from_model, ..Arc::into_inner(model).expect("the stage held the only other reference") }, planes)
 }
 
 /// Reports what will be wrong with a model's first view. It is not called for tiles, which have no first view.

@@ -6,7 +6,8 @@
 //!                          ▲                        a fragment at 3 m blends its samples of levels 1 and 2
 //! ```
 //!
-//! * The *plane* is the pair of world axes that the texture coordinates are taken from.
+//! * The *plane* is the pair of world axes that the texture coordinates are taken from. On the globe they are
+//!   the axes of the *ground*: X is east and Z is south.
 //! * A *level* divides the coordinates by a power of two, which the two *clamps* keep within a range.
 //! * The *anchor* is the texture coordinate of the camera's origin. The *offset* leads from there to a fragment.
 //!
@@ -14,7 +15,7 @@
 //! and the shader adds only the small offset. The result is a [`Mapping`] like any other, so the extension works in
 //! every texture slot, and on [strips](super::strips) and [terrain](super::terrain) too.
 
-use glam::DVec2;
+use glam::{DAffine3, DVec2};
 
 use crate::render::gpu::Gpu;
 use crate::render::resources::camera::projection::Projection;
@@ -38,6 +39,7 @@ struct LodTexture {
     texture: TextureUse,
     lod: ConstantLod,
     plane: Plane,
+    world_from_ground: DAffine3,
 }
 
 impl ConstantLodTextures {
@@ -51,7 +53,14 @@ impl ConstantLodTextures {
             let plane = options.lod_plane.or(staged.model.lod_planes[index]);
             for (&slot, texture) in &material.textures {
                 if let Some(&lod) = style.constant_lod.get(&slot) {
-                    textures.push(LodTexture { material: index, slot, texture: texture.clone(), lod, plane });
+                    textures.push(LodTexture {
+                        material: index,
+                        slot,
+                        texture: texture.clone(),
+                        lod,
+                        plane,
+                        world_from_ground: staged.model.world_from_ground,
+                    });
                 }
             }
         }
@@ -69,9 +78,10 @@ impl ConstantLodTextures {
 impl LodTexture {
     /// The texture transform is linear up to its offset, so it commutes with dividing by the level.
     fn mapping(&self, &Projection { origin_m, view_from_world, .. }: &Projection) -> Mapping {
-        let Self { texture, lod, plane, .. } = self;
+        let Self { texture, lod, plane, world_from_ground, .. } = self;
         let linear = texture.uv_transform.affine().matrix2 * lod.repetitions;
-        let [first, second] = plane.axes();
+        let [first, second] = plane.axes().map(|axis| world_from_ground.transform_vector3(axis));
+        let origin_m = origin_m - world_from_ground.translation;
         let row = |k: usize| {
             let gradient = view_from_world * (first * linear.row(k).x + second * linear.row(k).y);
             gradient.extend(texture.uv_transform.offset[k]).as_vec4().to_array()

@@ -52,6 +52,8 @@ pub struct Model {
     pub materials: Vec<Material>,
     /// The constant-LOD plane that suits each material's surfaces.
     pub lod_planes: Vec<Plane>,
+    /// The frame whose axes those planes name. It is the world's own, except on the globe.
+    pub world_from_ground: DAffine3,
     pub on_globe: bool,
     pub cameras: Vec<Option<Camera>>,
     pub lights: Vec<Option<Light>>,
