@@ -44,10 +44,27 @@ pub fn nearest_word<'a>(word: &str, known: &[&'a str]) -> &'a str {
     known.iter().copied().min_by_key(|other| strsim::damerau_levenshtein(&word, other)).unwrap_or_default()
 }
 
+/// Returns the words of a fragment of HTML. A logo stands as its `alt` text.
+pub fn of_html(html: &str) -> String {
+    let mut parts = html.split('<');
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for (tag, after) in parts.filter_map(|part| part.split_once('>')) {
+        text.extend(tag.split_once(" alt=\"").and_then(|(_, rest)| rest.split('"').next()));
+        text.push_str(after);
+    }
+    html_escape::decode_html_entities(&text).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
     fn control_characters_are_spelled_out_and_names_are_left_alone() {
         assert_eq!(super::printable("Brücke 橋\u{1b}[2J\n\u{9b}\u{202e}"), r"Brücke 橋\u{1b}[2J\n\u{9b}\u{202e}");
+    }
+
+    #[test]
+    fn a_fragment_of_html_is_its_words_alone() {
+        let html = r#"<span><a href="x"><img alt="Survey" src="y"></a>  &copy; A &amp; B</span>"#;
+        assert_eq!(super::of_html(html), "Survey © A & B");
     }
 }

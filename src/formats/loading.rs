@@ -17,7 +17,9 @@ use crate::scene::Model;
 pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
     let mut inputs = Vec::new();
     for path in paths {
-        if path.is_dir() {
+        if let Some(layer) = terrain_in(path) {
+            inputs.push(Location::File(layer));
+        } else if path.is_dir() {
             let models = files::find_below(path, files::is_model)?;
             let hint = tileset_in(path)
                 .map_or(String::new(), |tileset| format!("; name {} to open its tileset", tileset.display()));
@@ -33,6 +35,12 @@ pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Location>> {
 /// Returns the tileset at the top of a folder, if the path is a folder that has one.
 pub fn tileset_in(path: &Path) -> Option<PathBuf> {
     Some(path.join(files::TILESET_NAME)).filter(|tileset| tileset.is_file())
+}
+
+/// Returns the `layer.json` at the top of a folder, unless the folder stands for models or a tileset of its own.
+pub fn terrain_in(path: &Path) -> Option<PathBuf> {
+    let holds_models = || path.read_dir().into_iter().flatten().flatten().any(|entry| files::is_model(&entry.path()));
+    Some(path.join(files::LAYER_NAME)).filter(|layer| layer.is_file() && tileset_in(path).is_none() && !holds_models())
 }
 
 /// A URL must have been through [`keyring::admit`].

@@ -3,7 +3,6 @@
 pub mod bounding_volume;
 pub mod bounds;
 pub mod bvh;
-pub mod clipping;
 pub mod curves;
 pub mod depth_pyramid;
 pub mod globe;

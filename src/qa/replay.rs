@@ -58,13 +58,13 @@ impl Replay {
     }
 
     pub fn names_tileset(&self) -> bool {
-        self.record.models.iter().any(|stamp| stamp.name == files::TILESET_NAME)
+        self.record.models.iter().any(|stamp| files::has_stock_name(&stamp.name))
     }
 
     /// Returns whether a file with a recorded name, and other content, may be another version of the recorded one.
     /// Nearly every tileset has the same name, so one counts only if the view lies beside it.
     fn may_be_version(&self, stamp: &FileStamp, path: Option<&Path>) -> bool {
-        stamp.name != files::TILESET_NAME
+        !files::has_stock_name(&stamp.name)
             || path.is_some_and(|path| files::is_same_file(files::folder_of(path), &self.folder))
     }
 
@@ -132,7 +132,7 @@ impl Replay {
 /// Returns the hash that a view would record for a file. It is the file's own, unless the file names others. Only a
 /// tileset is opened to find out, since that is cheap.
 fn hash_of(path: &Path) -> String {
-    if files::name_of(path) == files::TILESET_NAME {
+    if files::has_stock_name(path) {
         let model = import::open(&Location::File(path.to_owned()), KeepBytes::No, &Progress::default());
         return model.map(|model| model.source.hash.clone()).unwrap_or_default();
     }

@@ -127,6 +127,9 @@ impl Streamer {
         let scene_state = SceneState { placement: view.scene_state.placement, ..SceneState::default() };
         let mut coarse = Vec::new();
         for (file, root) in self.sync_files(stage, &scene_state) {
+            if self.tilesets[&file].terrain_focus.is_some() {
+                continue;
+            }
             let center = root.volume.hull().center;
             let radius_m = root.volume.radius_m().max(1e-9);
             let lens = Lens::Orthographic { height_m: 4.0 * radius_m };

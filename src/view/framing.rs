@@ -1,13 +1,16 @@
 //! Cameras that show a whole model: the first view, the standard views, and fitting.
 
+use std::sync::Arc;
+
 use glam::{DMat3, DVec3};
 
 use super::options::{StandardView, UpAxis};
 use super::{Camera, Size};
 use crate::geometry::{Bounds, globe};
-use crate::scene::Stage;
 use crate::scene::model::Lens;
 use crate::scene::stage::survey::{self, Sampling};
+use crate::scene::tileset::Tileset;
+use crate::scene::{Stage, StagedModel};
 
 /// The fraction of the picture that a fitted model spans.
 const FILL: f64 = 0.88;
@@ -33,6 +36,13 @@ pub fn curves_with_globe(stage: &Stage) -> bool {
     stage.tilesets().any(|(_, tileset)| tileset.root.volume.radius_m() > MAX_LEVEL_RADIUS_M) && is_on_globe(stage)
 }
 
+/// Terrain is left out if anything stands on it, since that is what the user has come to see.
+fn framed_tilesets(stage: &Stage) -> impl Iterator<Item = (&StagedModel, &Arc<Tileset>)> {
+    let is_terrain = |tileset: &Tileset| tileset.terrain_focus.is_some();
+    let has_only_terrain = stage.models().all(|model| model.tileset.as_deref().is_some_and(is_terrain));
+    stage.tilesets().filter(move |(_, tileset)| has_only_terrain || !is_terrain(tileset))
+}
+
 fn upright_on_globe(point: DVec3) -> DMat3 {
     let up = globe::up_at(point);
     let east = DVec3::Y.cross(up).normalize_or(DVec3::X);
@@ -43,7 +53,7 @@ fn upright_on_globe(point: DVec3) -> DMat3 {
 pub fn upright(stage: &Stage, up_axis: UpAxis) -> DMat3 {
     // Hidden parts count too, and a tileset's tiles do not, so that neither hiding nor streaming tilts the view.
     let of_models = stage.files().map(|staged| (staged.pose.center_sum_m, staged.pose.placements.len()));
-    let of_tilesets = stage.tilesets().map(|(_, tileset)| (tileset.root.volume.hull().center, 1));
+    let of_tilesets = framed_tilesets(stage).map(|(_, tileset)| (tileset.framed_volume().hull().center, 1));
     let (sum_m, count) = of_models.chain(of_tilesets).fold((DVec3::ZERO, 0), |all, own| (all.0 + own.0, all.1 + own.1));
     let center = is_on_globe(stage).then(|| sum_m / count as f64);
     match (center.filter(|center| center.is_finite() && !globe::is_near_core(*center)), up_axis) {
@@ -103,9 +113,9 @@ fn sheet_normal(stage: &Stage, sampling: Sampling) -> Option<DVec3> {
 
 /// Returns points whose convex hull holds all that is drawn, without outliers, and the whole of each tileset.
 pub fn framed_points(stage: &Stage) -> Vec<DVec3> {
-    let shown = stage.tilesets().filter(|(staged, _)| !staged.visibility.filter.hides_all_of(staged.key));
+    let shown = framed_tilesets(stage).filter(|(staged, _)| !staged.visibility.filter.hides_all_of(staged.key));
     let of_tilesets: Vec<DVec3> = shown.flat_map(|(_, tileset)| tileset.framed_points()).collect();
-    if !of_tilesets.is_empty() {
+    if !of_tilesets.is_empty() || framed_tilesets(stage).count() < stage.tilesets().count() {
         return [survey::hull_points(stage, |node| !node.model.is_tile()), of_tilesets].concat();
     }
     let mut points = survey::hull_points(stage, |_| true);

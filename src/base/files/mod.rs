@@ -17,11 +17,17 @@ pub use writing::{remove, write, write_numbered};
 /// No larger file is read, from a disk or from a server.
 pub const MAX_FILE_BYTES: u64 = 8 << 30;
 pub const TILESET_NAME: &str = "tileset.json";
+pub const LAYER_NAME: &str = "layer.json";
 pub const TILE_EXTENSIONS: [&str; 7] = ["b3dm", "i3dm", "pnts", "cmpt", "3tz", "zip", "3dtiles"];
 pub const ARCHIVE_EXTENSIONS: [&str; 3] = ["3tz", "zip", "3dtiles"];
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|wanted| extension.eq_ignore_ascii_case(wanted)))
+}
+
+/// Returns whether a file has the name that nearly every tileset has, or every terrain, so that its folder names it.
+pub fn has_stock_name(path: impl AsRef<Path>) -> bool {
+    [TILESET_NAME, LAYER_NAME].iter().any(|name| path.as_ref().ends_with(name))
 }
 
 pub fn is_model(path: &Path) -> bool {
@@ -76,7 +82,7 @@ pub fn name_of(path: &Path) -> String {
 /// Returns a file's name, or its folder's if it has the name that every tileset has.
 pub fn display_name(path: &Path) -> String {
     match std::path::absolute(path) {
-        Ok(path) if name_of(&path) == TILESET_NAME => name_of(folder_of(&path)),
+        Ok(path) if has_stock_name(&path) => name_of(folder_of(&path)),
         _ => name_of(path),
     }
 }
@@ -84,7 +90,7 @@ pub fn display_name(path: &Path) -> String {
 /// Returns a short name for each path: its last component, with as many before it as tell it from the others. A tileset
 /// goes by its folder.
 pub fn distinct_names(paths: &[PathBuf]) -> Vec<String> {
-    let without_tileset = |path: &PathBuf| if path.ends_with(TILESET_NAME) { folder_of(path) } else { path }.to_owned();
+    let without_tileset = |path: &PathBuf| if has_stock_name(path) { folder_of(path) } else { path }.to_owned();
     let paths: Vec<PathBuf> = paths.iter().map(without_tileset).collect();
     let name_of = |path: &PathBuf| {
         let shared = |other: &PathBuf| path.iter().rev().zip(other.iter().rev()).take_while(|(a, b)| a == b).count();

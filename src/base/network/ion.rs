@@ -12,6 +12,7 @@ use super::fetch::{self, Query};
 use super::reach::Zone;
 use super::settings;
 use crate::base::jobs::cancelling;
+use crate::base::text;
 
 const TOKEN_VARIABLE: &str = "CESIUM_ION_TOKEN";
 /// For this long, a renewal's outcome stands for every request, so that ion is not asked once for each tile.
@@ -51,12 +52,17 @@ impl Asset {
         let is_external = answer.get("externalType").is_some() || answer.get("url").is_none();
         let address = if is_external { &answer["options"]["url"] } else { &answer["url"] };
         let address = address.as_str().ok_or_else(|| FetchError::unusable("ion's answer gives the asset no URL"))?;
+        let mut url = fetch::join(&fetched.url, address).map_err(|fault| fault.at(&endpoint))?;
+        // ion gives the folder of a terrain.
+        if answer["type"] == "TERRAIN" && !url.path().ends_with(".json") {
+            url.set_path(&format!("{}/layer.json", url.path().trim_end_matches('/')));
+        }
         let attributions = answer["attributions"].as_array().into_iter().flatten();
         Ok(Self {
             id,
-            url: fetch::join(&fetched.url, address).map_err(|fault| fault.at(&endpoint))?,
+            url,
             zone: fetched.reply.zone,
-            credits: attributions.filter_map(|attribution| attribution["html"].as_str()).map(plain_text).collect(),
+            credits: attributions.filter_map(|attribution| attribution["html"].as_str()).map(text::of_html).collect(),
             token: answer["accessToken"].as_str().filter(|_| !is_external).and_then(bearer).into(),
             last_renewal: Mutex::default(),
         })
@@ -94,26 +100,4 @@ fn bearer(token: &str) -> Option<HeaderValue> {
     let mut value = HeaderValue::from_str(&format!("Bearer {token}")).ok()?;
     value.set_sensitive(true);
     Some(value)
-}
-
-/// Returns the words of a fragment of HTML. A logo stands as its `alt` text.
-fn plain_text(html: &str) -> String {
-    let mut parts = html.split('<');
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for (tag, after) in parts.filter_map(|part| part.split_once('>')) {
-        text.extend(tag.split_once(" alt=\"").and_then(|(_, rest)| rest.split('"').next()));
-        text.push_str(after);
-    }
-    html_escape::decode_html_entities(&text).split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_credit_is_its_words_alone() {
-        let html = r#"<span><a href="x"><img alt="Survey" src="y"></a>  &copy; A &amp; B</span>"#;
-        assert_eq!(plain_text(html), "Survey © A & B");
-    }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bytes::Bytes;
 use percent_encoding::percent_decode_str;
-use ureq::http::{HeaderMap, HeaderValue};
+use ureq::http::{HeaderMap, HeaderValue, header};
 use url::{Origin, Url};
 
 use super::browser::{self, BrowserTrouble};
@@ -21,6 +21,8 @@ pub struct Remote {
     /// An ion asset has its target only once ion has answered, and a URL that is not valid never has one.
     target: OnceLock<Target>,
     answer: OnceLock<Answer>,
+    /// The media types that the request asks for, if the format needs that.
+    accepted: OnceLock<HeaderValue>,
     /// A body that has been fetched ahead of its use.
     ahead: Mutex<Option<Result<Bytes, FetchError>>>,
 }
@@ -84,6 +86,7 @@ impl Remote {
             shown,
             target: target.map(OnceLock::from).unwrap_or_default(),
             answer: OnceLock::new(),
+            accepted: OnceLock::new(),
             ahead: Mutex::default(),
         }
     }
@@ -130,6 +133,17 @@ impl Remote {
         self.answer.get().map_or(&[], |answer| &answer.troubles)
     }
 
+    /// Sets the `Accept` header. It must be called before the file is fetched.
+    pub fn accept(&self, media_types: String) {
+        if let Ok(value) = media_types.try_into() {
+            self.accepted.get_or_init(|| value);
+        }
+    }
+
+    pub fn is_of_ion(&self) -> bool {
+        self.target.get().is_some_and(|target| target.ion.is_some())
+    }
+
     /// Returns the credits that ion requires for this file's asset.
     pub fn credits(&self) -> &[String] {
         self.target.get().and_then(|target| target.ion.as_ref()).map_or(&[], |asset| &asset.credits)
@@ -153,7 +167,7 @@ impl Remote {
             return body;
         }
         let target = self.target()?;
-        let Fetched { url, key, reply } = target.fetch()?;
+        let Fetched { url, key, reply } = target.fetch(self.accepted.get())?;
         let mut troubles = Vec::new();
         if settings().checks_for_browsers && !settings().is_offline {
             troubles = browser::troubles(&reply.headers, &reply.body);
@@ -192,8 +206,13 @@ impl Target {
         Self { url, from, is_from_https: false, home: None, parameters, ion: None }
     }
 
-    fn fetch(&self) -> Result<Fetched, FetchError> {
-        let attempt = |token: Option<HeaderValue>| fetch::fetch(&self.url, self.from, |url| self.dress(url, &token));
+    fn fetch(&self, accepted: Option<&HeaderValue>) -> Result<Fetched, FetchError> {
+        let dress = |url, token: &Option<HeaderValue>| {
+            let mut query = self.dress(url, token);
+            query.headers.extend(accepted.map(|types| (header::ACCEPT, types.clone())));
+            query
+        };
+        let attempt = |token: Option<HeaderValue>| fetch::fetch(&self.url, self.from, |url| dress(url, &token));
         let token = self.ion.as_ref().and_then(|asset| asset.token());
         match (attempt(token.clone()), &self.ion, token) {
             (Err(error), Some(asset), Some(token)) if asset.has_refused_token(&error) => {

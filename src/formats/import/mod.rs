@@ -23,7 +23,7 @@ use super::limits::Budget;
 use super::progress::Step;
 use super::reading::{Reading, TileContent};
 use super::resources::{self, Resources};
-use super::tiles;
+use super::tiles::{self, terrain};
 use crate::base::jobs::Progress;
 use crate::base::storage::{ErrorKind, Location, ReadError};
 use crate::geometry::globe::Y_UP_FROM_Z_UP;
@@ -94,7 +94,11 @@ pub fn read(input: &Location, keep: KeepBytes, progress: &Progress) -> Result<Mo
 pub fn read_content(content: TileContent, progress: &Progress) -> Result<Model, ReadError> {
     let uri = &content.tile.contents[content.index].uri;
     let (location, is_respelled) = content.tile.file.location.resolve(uri)?;
-    let mut model = read_file(&location, Some(content), progress)?.drawable()?;
+    let imported = match terrain::ground_of(content.tile) {
+        Some((.., ground)) => read_bytes(&location, &location, ground.bytes.clone(), Some(content), progress),
+        None => read_file(&location, Some(content), progress),
+    };
+    let mut model = imported?.drawable()?;
     if is_respelled {
         let message = "it was found only under another spelling, which a web server will not try";
         model.findings.push(Finding::new(Code::UriRespelled, "", message));
@@ -156,7 +160,8 @@ fn read_bytes(
         resources.distrust_cache();
     }
 
-    let is_gltf = model.tileset.is_none() && !tiles::content::is_tile_format(&bytes);
+    let is_gltf =
+        model.tileset.is_none() && !tiles::content::is_tile_format(&bytes) && !terrain::is_tile(file, content);
     let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
     let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
     let stored_bytes = resources.stored_bytes();
@@ -184,7 +189,9 @@ fn read_bytes(
 
 /// Chooses the reader by the file's bytes, and places the result in the world.
 fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading: &Reading) -> Result<Model, ReadError> {
-    let mut model = if tiles::content::is_tile_format(bytes) {
+    let mut model = if terrain::is_tile(file, content) {
+        terrain::read(file, bytes, content, reading)?
+    } else if tiles::content::is_tile_format(bytes) {
         tiles::content::read(bytes, reading)?
     } else {
         let container =
@@ -192,6 +199,9 @@ fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading:
         let json = LazyJson::parse(&container.json)?;
         if tiles::tileset::is_tileset(&json) {
             return tiles::tileset::read(file, bytes, &container, &json, content, reading);
+        }
+        if content.is_none() && terrain::layer::is_layer(&json) {
+            return terrain::layer::read(file, &container.json, reading);
         }
         if let Some(content) = content {
             tiles::tileset::extensions::check_gltf_content(&Place::root(reading.report), &content.tile.file);

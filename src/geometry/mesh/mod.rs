@@ -1,5 +1,6 @@
 //! Algorithms on triangle meshes.
 
+pub mod clipping;
 pub mod edges;
 pub mod shells;
 pub mod simplify;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::base::files::{self, TILESET_NAME};
+use crate::base::files;
 
 #[derive(Clone, Debug, Default)]
 pub struct Source {
@@ -41,7 +41,7 @@ impl Source {
     /// Returns the file's name, or its folder's if it has the name that every tileset has.
     pub fn display_name(&self) -> String {
         match self.path.as_deref().or(self.url.as_deref().map(Path::new)) {
-            Some(path) if self.name == TILESET_NAME => files::display_name(path),
+            Some(path) if files::has_stock_name(&self.name) => files::display_name(path),
             _ => self.name.clone(),
         }
     }

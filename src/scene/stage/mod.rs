@@ -23,7 +23,7 @@ use super::model::material::Material;
 use super::model::primitive::Counts;
 use super::pose::{self, Placement, PosedCamera, PosedLight, PosedMesh};
 use super::tileset::Tileset;
-use crate::base::files::TILESET_NAME;
+use crate::base::files;
 use crate::geometry::Bounds;
 use scene_state::SceneState;
 use staged_model::{StagedModel, Visibility};
@@ -218,7 +218,7 @@ impl Stage {
     pub fn shown_name(&self, key: ModelKey) -> String {
         let label = self.model_label(key);
         match Path::new(&label).parent() {
-            _ if key.is_tile() || !Path::new(&label).ends_with(TILESET_NAME) => label,
+            _ if key.is_tile() || !files::has_stock_name(&label) => label,
             Some(folder) if !folder.as_os_str().is_empty() => folder.display().to_string(),
             _ => self.model(key).source.display_name(),
         }

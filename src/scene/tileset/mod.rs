@@ -2,6 +2,7 @@
 //! of any size takes only the memory of the branches that are in use.
 
 pub mod implicit_tiling;
+pub mod pyramid;
 pub mod s2_cell;
 
 use std::num::NonZeroU64;
@@ -29,6 +30,8 @@ pub struct Tileset {
     pub on_globe: bool,
     /// World points whose convex hull holds the tileset's coarse contents. They are set once those have been read.
     pub outline: OnceLock<Vec<DVec3>>,
+    /// Quantized-mesh terrain spans the globe, and this is the place of its finest data. It stands for the outline.
+    pub terrain_focus: Option<Volume>,
 }
 
 /// One file of tileset JSON: the one that was opened, or an external one.
@@ -69,7 +72,7 @@ pub struct TileId(pub NonZeroU64);
 
 fn names_a_format(label: &str) -> bool {
     files::has_extension(label.as_ref(), &files::TILE_EXTENSIONS)
-        || files::has_extension(label.as_ref(), &["glb", "gltf", "json"])
+        || files::has_extension(label.as_ref(), &["glb", "gltf", "json", "terrain"])
 }
 
 /// An id is saved in hexadecimal, since many readers of JSON round a 64-bit number.
@@ -145,6 +148,10 @@ pub enum Children {
     Subtree(Arc<ImplicitTiling>, Coordinates),
     /// The children are the tiles below these coordinates that the subtree marks as available.
     Implicit(Arc<Subtree>, Coordinates),
+    /// The tile is a subtree link too: its one child is this tile of terrain, once that has been read.
+    TerrainLink(Arc<pyramid::Node>),
+    /// The children are the four quarters of this tile of terrain.
+    Terrain(Arc<pyramid::Node>),
 }
 
 impl Tileset {
@@ -172,7 +179,11 @@ impl Tileset {
 
     /// Returns world points whose convex hull holds the tileset, for framing it.
     pub fn framed_points(&self) -> Vec<DVec3> {
-        self.outline.get().cloned().unwrap_or_else(|| self.root.volume.outline().concat())
+        self.outline.get().cloned().unwrap_or_else(|| self.framed_volume().outline().concat())
+    }
+
+    pub fn framed_volume(&self) -> &Volume {
+        self.terrain_focus.as_ref().unwrap_or(&self.root.volume)
     }
 }
 
@@ -232,13 +243,14 @@ impl Tile {
     }
 
     pub fn is_subtree_link(&self) -> bool {
-        matches!(self.children, Children::Subtree(..))
+        matches!(self.children, Children::Subtree(..) | Children::TerrainLink(_))
     }
 
     pub fn is_leaf(&self) -> bool {
         match &self.children {
             Children::None => true,
-            Children::Listed(_) | Children::Subtree(..) => false,
+            Children::Listed(_) | Children::Subtree(..) | Children::TerrainLink(_) => false,
+            Children::Terrain(node) => node.is_leaf(),
             Children::Implicit(subtree, at) => {
                 !(0..subtree.tiling.child_count()).any(|index| subtree.is_available(at.child(index)))
             }

@@ -144,9 +144,10 @@ impl PathPurpose {
     /// Returns the name and the file extensions of a dialog's filter.
     pub fn filter(self) -> Option<(&'static str, Vec<&'static str>)> {
         Some(match self {
-            Self::OpenFiles | Self::AddFiles => {
-                ("Models and tilesets", [&["glb", "gltf", "GLB", "GLTF", "json"][..], &files::TILE_EXTENSIONS].concat())
-            }
+            Self::OpenFiles | Self::AddFiles => (
+                "Models and tilesets",
+                [&["glb", "gltf", "GLB", "GLTF", "json", "terrain"][..], &files::TILE_EXTENSIONS].concat(),
+            ),
             Self::SaveModel | Self::CompareModel => ("glTF models", vec!["glb", "gltf"]),
             Self::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
             Self::OpenBaseline => ("Captures and views", vec!["png", "json"]),

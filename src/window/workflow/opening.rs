@@ -74,6 +74,7 @@ impl Workflow {
         }
         let is_model = |path: &PathBuf| {
             keyring::url_in(path).is_some()
+                || files::has_stock_name(path)
                 || !files::has_extension(path, &["png", "svg", "pdf", "json"])
                 || files::is_tile_or_tileset(path)
         };

@@ -20,7 +20,7 @@ pub struct Sheets {
 
 /// Returns whether only its contents can tell if a file is a style sheet.
 pub fn may_be_sheet(path: &Path) -> bool {
-    files::has_extension(path, &["json"]) && files::name_of(path) != files::TILESET_NAME
+    files::has_extension(path, &["json"]) && !files::has_stock_name(path)
 }
 
 impl Workflow {

@@ -112,6 +112,7 @@ impl Inspect {
 fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut inputs = Vec::new();
     for path in paths {
+        let path = &loading::terrain_in(path).unwrap_or_else(|| path.clone());
         if !path.is_dir() {
             let naming = if paths.len() == 1 { Naming::Alone } else { Naming::AmongOthers };
             inputs.push(Input { location: loading::input(path)?, label: listing::label_of(path), naming });

@@ -31,7 +31,7 @@ pub fn to_json(model: &Model, tileset: &Tileset, totals: &Totals) -> Value {
 }
 
 pub fn print(title: &str, model: &Model, tileset: &Tileset, totals: &Totals) {
-    say(format_args!("{title}, 3D Tiles {}", tileset.version));
+    say(format_args!("{title}, {}{}", if tileset.terrain_focus.is_some() { "" } else { "3D Tiles " }, tileset.version));
     row("generator", model.generator.clone());
     row("contents", counted(contents(totals)).replace('_', " "));
     row("all levels", counted(totals.counts.named()));

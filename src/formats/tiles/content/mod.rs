@@ -11,6 +11,8 @@ pub mod rewrite;
 
 use bytes::Bytes;
 
+pub(super) use feature_table::from_octahedral;
+
 use crate::base::storage::ReadError;
 use crate::formats::gltf::{container, reader, upgrade};
 use crate::formats::json::lazy::LazyJson;

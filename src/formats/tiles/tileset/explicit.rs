@@ -99,7 +99,12 @@ pub fn read_tile(
         metadata: metadata.properties,
         children,
     };
-    for own in tile.contents.iter().filter_map(|content| content.volume.as_ref()) {
+    for own in tile
+        .contents
+        .iter()
+        .filter(|content| !content.vector.is_some_and(|vector| vector.is_clipped))
+        .filter_map(|content| content.volume.as_ref())
+    {
         rules::check_content_volume(own, &tile.volume, &field.member("content"));
     }
     if let Some(definition) = field.get("implicitTiling").or_else(|| field.extension(IMPLICIT_TILING)) {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use glam::{DAffine3, DMat3};
 
+use super::terrain;
 use crate::base::storage::{Location, ReadError};
 use crate::formats::gltf::container::Container;
 use crate::formats::json::field::Field;
@@ -81,8 +82,14 @@ pub fn read(
         }
     }
     let on_globe = lies_on_globe(&root.volume);
-    let tileset =
-        Tileset { root: Arc::new(root), version: text_of("version"), metadata, on_globe, outline: Default::default() };
+    let tileset = Tileset {
+        root: Arc::new(root),
+        version: text_of("version"),
+        metadata,
+        on_globe,
+        outline: Default::default(),
+        terrain_focus: None,
+    };
     Ok(Model {
         source: Source::credited_in(json.rest()),
         generator: text_of("generator"),
@@ -217,6 +224,11 @@ pub fn read_children(tile: &Tile) -> (Vec<Arc<Tile>>, Vec<Finding>) {
         }
         Children::Listed(text) => explicit::read_children(text, &place.member("children"), tile),
         Children::Implicit(subtree, at) => implicit::children(subtree, *at, tile),
+        Children::Terrain(node) => terrain::tree::children(tile, node),
+        Children::TerrainLink(node) => {
+            let (child, findings) = terrain::tree::follow(tile, node);
+            return (child.into_iter().map(Arc::new).collect(), findings);
+        }
         Children::Subtree(tiling, at) => {
             let uri = at.fill_in(&tiling.subtree_uri);
             file = tile.file.label_of(&uri);

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::topology::{RESTART, sides};
+use crate::geometry::topology::{RESTART, sides};
 
 /// A new vertex, which lies a fraction of the way from one old vertex to another.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,0 +1,184 @@
+//! Reads `layer.json`, and the layers that its `parentUrl` leads to.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec2};
+use serde_json::Value;
+
+use super::mesh::HEIGHTMAP_MESSAGE;
+use super::tree;
+use crate::base::network::keyring;
+use crate::base::storage::{Location, ReadError};
+use crate::base::text;
+use crate::formats::json::lazy::{self, LazyJson};
+use crate::formats::json::report::Place;
+use crate::formats::reading::Reading;
+use crate::geometry::bounding_volume::Volume;
+use crate::scene::model::{Scene, Source};
+use crate::scene::tileset::pyramid::{Address, Extent, Layer, MAX_LEVEL, Node, Projection, Pyramid, TileRange};
+use crate::scene::tileset::{Tileset, TilesetFile, Version};
+use crate::scene::{Code, Material, Model};
+
+const FORMAT: &str = "quantized-mesh-1.0";
+const MAX_LAYERS: usize = 8;
+
+pub fn is_layer(json: &LazyJson) -> bool {
+    !json.has("asset") && (json.has("tilejson") || json.has("tiles"))
+}
+
+pub fn read(location: &Location, text: &str, reading: &Reading) -> Result<Model, ReadError> {
+    let mut json = lazy::parse_whole(text)?;
+    let (projection, bounds) = (projection_of(&json)?, bounds_of(&json));
+    let (mut layers, mut ranges, mut credits) = (Vec::new(), Vec::new(), Vec::new());
+    let mut folder = String::new();
+    loop {
+        let layer = read_layer(&json, &folder)?;
+        ranges.extend(ranges_of_layer(&json, &layer, layers.len(), projection));
+        layers.push(layer);
+        credits.extend(json["attribution"].as_str().map(text::of_html).filter(|credit| !credit.is_empty()));
+        let Some(parent) = json["parentUrl"].as_str().filter(|_| layers.len() < MAX_LAYERS) else { break };
+        folder = below(&folder, &format!("{}/", parent.trim_end_matches('/')));
+        let place = Place::root(reading.report).member("parentUrl");
+        let Some(bytes) = reading.resources.load(&format!("{folder}layer.json"), &place, "parent layer") else { break };
+        let parent = lazy::parse_whole(&String::from_utf8_lossy(&bytes)).map_err(ReadError::from).and_then(|parent| {
+            read_layer(&parent, &folder)?;
+            if projection_of(&parent)? == projection { Ok(parent) } else { Err("it has another projection".into()) }
+        });
+        let Some(parent) =
+            place.accept(Code::FileMalformed, parent.map_err(|cause| cause.context("the parent layer cannot be read")))
+        else {
+            break;
+        };
+        json = parent;
+    }
+
+    let file = Arc::new(TilesetFile {
+        location: location.clone(),
+        label: location.name(),
+        hash: blake3::hash(text.as_bytes()),
+        identity: location.identity(),
+        parent: None,
+        version: Version::V1_1,
+        extensions_used: Vec::new(),
+        tile_from_gltf: DMat3::IDENTITY,
+        schema: Arc::default(),
+        groups: Vec::new(),
+    });
+    let top = Node { pyramid: Arc::new(Pyramid { projection, layers }), address: None, ranges, ground: None };
+    let terrain_focus = Some(focus(&top, bounds, &file));
+    let root = Arc::new(tree::top(top, file));
+    let tileset = Tileset {
+        root,
+        version: FORMAT.to_owned(),
+        metadata: Default::default(),
+        on_globe: true,
+        outline: Default::default(),
+        terrain_focus,
+    };
+    Ok(Model {
+        source: Source { credits, ..Source::default() },
+        world_from_model: DAffine3::IDENTITY,
+        tileset: Some(Arc::new(tileset)),
+        scenes: vec![Scene::default()],
+        materials: Material::built_in().into(),
+        lod_planes: vec![Default::default(); 2],
+        on_globe: true,
+        ..Model::default()
+    })
+}
+
+/// Returns a URI that a layer in `folder` holds, as the opened layer would write it.
+fn below(folder: &str, uri: &str) -> String {
+    if keyring::is_http(uri) || uri.starts_with('/') { uri.to_owned() } else { format!("{folder}{uri}") }
+}
+
+fn projection_of(json: &Value) -> Result<Projection, ReadError> {
+    match json["projection"].as_str() {
+        None | Some("EPSG:4326") => Ok(Projection::Geographic),
+        Some("EPSG:3857") => Ok(Projection::WebMercator),
+        Some(_) => Err(ReadError::unsupported("its projection must be EPSG:4326 or EPSG:3857")),
+    }
+}
+
+fn bounds_of(json: &Value) -> Extent {
+    let degrees = serde_json::from_value(json["bounds"].clone()).ok();
+    let is_sound = |&[west, south, east, north]: &[f64; 4]| west < east && south < north;
+    let [west, south, east, north] = degrees.filter(is_sound).unwrap_or([-180.0, -90.0, 180.0, 90.0]);
+    let corner = |longitude: f64, latitude: f64| {
+        DVec2::new(longitude.clamp(-180.0, 180.0), latitude.clamp(-90.0, 90.0)).map(f64::to_radians)
+    };
+    Extent { min: corner(west, south), max: corner(east, north) }
+}
+
+fn read_layer(json: &Value, folder: &str) -> Result<Layer, ReadError> {
+    match json["format"].as_str() {
+        Some(format) if format.starts_with("quantized-mesh-1.") => {}
+        Some("heightmap-1.0") => return Err(ReadError::unsupported(HEIGHTMAP_MESSAGE)),
+        _ => return Err(ReadError::unsupported(format!("it is TileJSON, but its format is not {FORMAT}"))),
+    }
+    let is_slippy = match json["scheme"].as_str() {
+        None | Some("tms") => false,
+        Some("slippyMap") => true,
+        Some(_) => return Err(ReadError::unsupported("its scheme must be tms or slippyMap")),
+    };
+    let template = json["tiles"][0].as_str().ok_or("it is a layer of terrain with no URI template in its tiles")?;
+    let interval = json["metadataAvailability"].as_u64().filter(|&interval| interval > 0);
+    Ok(Layer {
+        template: below(folder, &template.replace("{version}", json["version"].as_str().unwrap_or("1.0.0"))),
+        is_slippy,
+        metadata_interval: interval.map(|interval| interval.min(u64::from(MAX_LEVEL)) as u32),
+        is_unlisted: interval.is_none() && !json["available"].is_array(),
+    })
+}
+
+fn ranges_of_layer(json: &Value, layer: &Layer, index: usize, projection: Projection) -> Vec<TileRange> {
+    if !layer.is_unlisted && layer.metadata_interval.is_none() {
+        return ranges_in(json, index, 0);
+    }
+    let deepest =
+        if layer.is_unlisted { json["maxzoom"].as_u64().unwrap_or(u64::MAX).min(u64::from(MAX_LEVEL)) } else { 0 };
+    let Extent { min, max } = bounds_of(json);
+    let range = |level| {
+        let [first, last] = [min, max].map(|corner| projection.address_at(level, corner));
+        TileRange { layer: index, level, columns: first.column..=last.column, rows: first.row..=last.row }
+    };
+    (0..=deepest as u32).map(range).collect()
+}
+
+/// Reads the `available` of a layer or of a tile's metadata, which has a list of ranges for each level from `first_level`.
+pub(super) fn ranges_in(json: &Value, layer: usize, first_level: u32) -> Vec<TileRange> {
+    let levels = (first_level..=MAX_LEVEL).zip(json["available"].as_array().into_iter().flatten());
+    let ranges =
+        levels.flat_map(|(level, ranges)| ranges.as_array().into_iter().flatten().map(move |range| (level, range)));
+    let read = |(level, range): (u32, &Value)| {
+        let index = |key: &str| u32::try_from(range[key].as_u64()?).ok();
+        Some(TileRange {
+            layer,
+            level,
+            columns: index("startX")?..=index("endX")?,
+            rows: index("startY")?..=index("endY")?,
+        })
+    };
+    ranges.filter_map(read).collect()
+}
+
+/// Returns the place of the finest data, for the first view. The coarse levels of every pyramid cover the whole globe.
+fn focus(top: &Node, bounds: Extent, file: &TilesetFile) -> Volume {
+    let projection = top.pyramid.projection;
+    let own = || top.ranges.iter().filter(|range| range.layer == 0);
+    let level = own().map(|range| range.level).max().unwrap_or(0);
+    let deepest = || own().filter(move |range| range.level == level);
+    let corners = deepest().flat_map(|TileRange { columns, rows, .. }| {
+        [(columns.start(), rows.start()), (columns.end(), rows.end())]
+            .map(|(&column, &row)| projection.extent(Address { level, column, row }))
+    });
+    let listed = corners.reduce(|a, b| Extent { min: a.min.min(b.min), max: a.max.max(b.max) });
+    let shared = listed.map(|listed| Extent { min: listed.min.max(bounds.min), max: listed.max.min(bounds.max) });
+    let extent = shared.filter(|shared| shared.min.cmplt(shared.max).all()).unwrap_or(bounds);
+
+    // One tile in the middle tells how high the ground is.
+    let middle = projection.address_at(level, extent.min.midpoint(extent.max));
+    let sample =
+        deepest().any(|range| range.reaches(middle)).then(|| tree::fetch(file, &top.pyramid.layers[0], middle).ok());
+    extent.region(sample.flatten().map_or([0.0; 2], |(ground, _)| ground.heights_m)).into()
+}
