@@ -64,7 +64,7 @@ struct Gathered {
     is_incomplete: bool,
 }
 
-/// What has been read of one version.
+/// A side holds all that has been read of one version.
 #[derive(Default)]
 struct Side {
     /// The models that may have changed.

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use crate::base::files;
 
-/// What counts as a model in a folder.
+/// This choice says which of a folder's files count as models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Taken {
     /// Every `.glb` and `.gltf` counts, even one that is a tile.

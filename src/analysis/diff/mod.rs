@@ -36,7 +36,7 @@ use tolerance::Tolerance;
 /// An error of this fraction of a model's size is a pixel or two in a picture of the whole model.
 const COARSE_PRECISION: f64 = 0.002;
 
-/// What counts as a change.
+/// The criteria say which differences count as changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Criteria {
     /// A distance up to this is no change. `None` takes it from the files' precision.

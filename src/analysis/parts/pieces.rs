@@ -20,7 +20,7 @@ pub struct Piece<'a> {
 /// Some of a primitive's elements.
 pub struct Subset {
     vertices: Vec<u32>,
-    /// These are indices into `vertices`.
+    /// Each element holds indices into `vertices`.
     elements: Vec<[u32; 3]>,
 }
 
@@ -43,7 +43,7 @@ impl Piece<'_> {
     }
 }
 
-/// What the pieces of one part have in common.
+/// The pieces of one part have the same owner.
 #[derive(PartialEq, Eq, Hash)]
 enum Owner {
     Feature(Feature),

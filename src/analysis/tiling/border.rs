@@ -21,7 +21,7 @@ pub struct Segment {
 
 pub struct Probe {
     pub point: DVec3,
-    /// These two are unit vectors.
+    /// `along` and `outward` are unit vectors.
     pub along: DVec3,
     pub outward: DVec3,
 }

@@ -16,7 +16,7 @@ use crate::base::jobs::cancelling;
 const MAX_REDIRECTS: usize = 10;
 const RETRY_DELAYS_MS: [u64; 3] = [200, 600, 1800];
 
-/// What is sent to one URL.
+/// A query holds all that is sent to one URL.
 pub struct Query {
     pub url: Url,
     pub headers: HeaderMap,

@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 /// The whole URLs, by their names without secrets.
 static URLS: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
 
-/// What happens when a URL differs from an earlier one only in its secrets.
+/// A namesake is a URL that differs from an earlier one only in its secrets.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Namesake {
     /// The new secrets replace the old ones, as when a key has expired.

@@ -171,7 +171,7 @@ impl<'a> Upgrade<'a> {
         let steps = old["count"].as_u64().unwrap_or(1).saturating_sub(1);
         let length = steps.saturating_mul(stride.unwrap_or(element_bytes)).saturating_add(element_bytes);
         let view = self.add_view(&old["bufferView"], old["byteOffset"].as_u64().unwrap_or(0), Some(length), stride)?;
-        // In 1.0 only a shader said that a colour's bytes were fractions.
+        // A colour's bytes are fractions, which glTF 1.0 left to its shaders to know.
         let is_normalized = (component_bytes == 1 && element_bytes >= 3).then_some(true);
         Ok(object(
             old,

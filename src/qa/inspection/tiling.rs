@@ -20,7 +20,7 @@ struct Coarse {
 #[derive(Clone, Default)]
 pub struct CoarseTiles(Vec<Arc<Coarse>>);
 
-/// What is kept of a tile once its geometry has been dropped.
+/// These measurements of a tile are kept once its geometry has been dropped.
 #[derive(Default)]
 pub struct Measured {
     pub cut: Option<CutTile>,
@@ -59,7 +59,7 @@ impl CoarseTiles {
             }
         }
 
-        // What is added to this tile helps it to replace its parent.
+        // The tiles that are added to this one help it to replace its parent.
         let mut for_children = Self::default();
         if tile.refinement == Refinement::Add {
             for_children

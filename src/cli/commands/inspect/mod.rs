@@ -60,7 +60,7 @@ struct Input {
     naming: Naming,
 }
 
-/// What all the files of a run are held to.
+/// All the files of a run are held to the same criteria.
 struct Criteria {
     sheet: Sheet,
     /// For each distinct way in which a model has met the sheet, which of its rules matched.
