@@ -198,4 +198,15 @@ mod tests {
         record.models = vec![FileStamp { name: "site.glb".to_owned(), blake3: String::new() }];
         assert_eq!(Replay::at(&path("shot.png"), record).find_models(&[]), Some(vec![path("site.glb")]));
     }
+
+    #[test]
+    fn a_recorded_url_is_followed_only_if_the_user_has_opened_it() {
+        let mut record = Record::from_json(include_str!("../../tests/fixtures/view-v1.json")).unwrap();
+        let url = PathBuf::from("https://tiles.test/site.glb");
+        record.models = vec![FileStamp { name: "site.glb".to_owned(), blake3: String::new() }];
+        record.urls.insert(0, url.display().to_string());
+        let replay = Replay::at(Path::new("view.json"), record);
+        assert_eq!(replay.find_models(&[]), None);
+        assert_eq!(replay.find_models(std::slice::from_ref(&url)), Some(vec![url]));
+    }
 }

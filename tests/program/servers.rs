@@ -144,6 +144,30 @@ fn secrets_reach_their_own_origin_alone_and_are_written_nowhere() {
 }
 
 #[test]
+fn a_password_in_a_url_is_sent_for_its_tiles_too() {
+    let site = site();
+    let server = Server::changing(&site, |request, reply| {
+        if request.headers.get("authorization").is_some_and(|own| own == "Basic bWU6cGFzcw==") {
+            reply
+        } else {
+            Reply::of(401, "")
+        }
+    });
+    assert_both_halves(&Folder::new().draw(&format!("{}/tileset.json", server.url.replace("//", "//me:pass@"))));
+}
+
+#[test]
+fn a_server_that_has_stopped_answering_is_not_asked_for_every_tile() {
+    let tiles: Vec<_> = (0..200).map(|number| tile(LEFT, 0.0, &format!("{number}.glb"), &[])).collect();
+    let site = Folder::with_tileset(tile(WHOLE, 20.0, "", &tiles));
+    let server =
+        Server::changing(&site, |request, reply| if request.path.ends_with(".glb") { Reply::default() } else { reply });
+    let findings = Folder::new().findings(&format!("{}/tileset.json --timeout 1", server.url));
+    assert_found(&findings, &["stopped answering"]);
+    assert!(server.take_requests().len() < 100);
+}
+
+#[test]
 fn passing_faults_are_tried_again() {
     let site = site();
     let server = Server::changing(&site, |request, reply| match (request.path.as_str(), request.repeat) {
