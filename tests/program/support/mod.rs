@@ -10,6 +10,7 @@ pub mod lighting;
 #[path = "../../../tools/samples/metadata.rs"]
 mod metadata;
 mod picture;
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "the tests of TLS and of the window run only on Linux"))]
 pub mod server;
 pub mod sources;
 pub mod tiles;
