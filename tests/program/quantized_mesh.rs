@@ -183,6 +183,17 @@ fn a_lone_tile_is_placed_by_its_path_or_its_header_and_its_slopes_are_shaded() {
 }
 
 #[test]
+fn a_range_may_have_decimal_points_and_one_that_cannot_be_read_is_reported() {
+    let folder = pyramid(json!({}));
+    let mut layer = folder.json("layer.json");
+    layer["available"][12] =
+        json!([{"startX": 4096.0, "endX": 4096.0, "startY": 2048.0, "endY": 2048.0}, {"startX": "1"}]);
+    folder.write("layer.json", layer.to_string());
+    assert_height(&folder, ".", [0.5, 0.5], 100.0);
+    assert_found(&folder.findings("."), &["error", "/available", "1 range left out"]);
+}
+
+#[test]
 fn heightmaps_are_named_for_what_they_are() {
     let folder = pyramid(json!({"format": "heightmap-1.0"}));
     folder.write("old.terrain", [0x40; 8452]);

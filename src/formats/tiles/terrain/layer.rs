@@ -33,7 +33,17 @@ pub fn read(location: &Location, text: &str, reading: &Reading) -> Result<Model,
     let mut folder = String::new();
     loop {
         let layer = read_layer(&json, &folder)?;
-        ranges.extend(ranges_of_layer(&json, &layer, layers.len(), projection));
+        let own = ranges_of_layer(&json, &layer, layers.len(), projection);
+        let levels = json["available"].as_array().into_iter().flatten();
+        let listed_count: usize = levels.map(|level| level.as_array().map_or(1, Vec::len)).sum();
+        if layer.metadata_interval.is_none() && own.len() < listed_count {
+            let message = format!(
+                "{} left out: each needs whole numbers for startX, startY, endX and endY",
+                text::counted(listed_count - own.len(), "range")
+            );
+            Place::root(reading.report).member("available").report(Code::ValueInvalid, message);
+        }
+        ranges.extend(own);
         layers.push(layer);
         credits.extend(json["attribution"].as_str().map(text::of_html).filter(|credit| !credit.is_empty()));
         let Some(parent) = json["parentUrl"].as_str().filter(|_| layers.len() < MAX_LAYERS) else { break };
@@ -92,6 +102,11 @@ fn below(folder: &str, uri: &str) -> String {
     if keyring::is_http(uri) || uri.starts_with('/') { uri.to_owned() } else { format!("{folder}{uri}") }
 }
 
+/// Some tilers write whole numbers with a decimal point.
+fn whole_number(value: &Value) -> Option<u64> {
+    value.as_f64().filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|number| number as u64)
+}
+
 fn projection_of(json: &Value) -> Result<Projection, ReadError> {
     match json["projection"].as_str() {
         None | Some("EPSG:4326") => Ok(Projection::Geographic),
@@ -122,7 +137,7 @@ fn read_layer(json: &Value, folder: &str) -> Result<Layer, ReadError> {
         Some(_) => return Err(ReadError::unsupported("its scheme must be tms or slippyMap")),
     };
     let template = json["tiles"][0].as_str().ok_or("it is a layer of terrain with no URI template in its tiles")?;
-    let interval = json["metadataAvailability"].as_u64().filter(|&interval| interval > 0);
+    let interval = whole_number(&json["metadataAvailability"]).filter(|&interval| interval > 0);
     Ok(Layer {
         template: below(folder, &template.replace("{version}", json["version"].as_str().unwrap_or("1.0.0"))),
         is_slippy,
@@ -135,8 +150,11 @@ fn ranges_of_layer(json: &Value, layer: &Layer, index: usize, projection: Projec
     if !layer.is_unlisted && layer.metadata_interval.is_none() {
         return ranges_in(json, index, 0);
     }
-    let deepest =
-        if layer.is_unlisted { json["maxzoom"].as_u64().unwrap_or(u64::MAX).min(u64::from(MAX_LEVEL)) } else { 0 };
+    let deepest = if layer.is_unlisted {
+        whole_number(&json["maxzoom"]).unwrap_or(u64::MAX).min(u64::from(MAX_LEVEL))
+    } else {
+        0
+    };
     let Extent { min, max } = bounds_of(json);
     let range = |level| {
         let [first, last] = [min, max].map(|corner| projection.address_at(level, corner));
@@ -151,7 +169,7 @@ pub(super) fn ranges_in(json: &Value, layer: usize, first_level: u32) -> Vec<Til
     let ranges =
         levels.flat_map(|(level, ranges)| ranges.as_array().into_iter().flatten().map(move |range| (level, range)));
     let read = |(level, range): (u32, &Value)| {
-        let index = |key: &str| u32::try_from(range[key].as_u64()?).ok();
+        let index = |key: &str| u32::try_from(whole_number(&range[key])?).ok();
         Some(TileRange {
             layer,
             level,
