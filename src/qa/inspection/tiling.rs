@@ -20,7 +20,7 @@ struct Coarse {
 #[derive(Clone, Default)]
 pub struct CoarseTiles(Vec<Arc<Coarse>>);
 
-/// These measurements of a tile are kept once its geometry has been dropped.
+/// The measurements of a tile are kept once its geometry has been dropped.
 #[derive(Default)]
 pub struct Measured {
     pub cut: Option<CutTile>,
