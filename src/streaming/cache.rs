@@ -1,5 +1,6 @@
 //! The tile contents and branches that are in memory, with least-recently-used eviction. A branch is a tile's children.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -93,8 +94,11 @@ impl Cache {
     }
 
     pub fn findings_of(&self, file: usize) -> Vec<Finding> {
-        let mut log = self.findings.get(&file).cloned().unwrap_or_default();
-        self.failures.iter().filter(|(key, _)| key.file == file).for_each(|(_, findings)| log.extend(findings.clone()));
+        // This runs for every selection, so the log is copied only if there is a failure to add.
+        let mut log = self.findings.get(&file).map_or_else(Cow::default, Cow::Borrowed);
+        for (_, findings) in self.failures.iter().filter(|(key, _)| key.file == file) {
+            log.to_mut().extend(findings.clone());
+        }
         log.findings()
     }
 
