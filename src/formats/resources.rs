@@ -115,17 +115,23 @@ impl Resources {
         files.entry(identity).or_insert_with(read).bytes.clone()
     }
 
+    /// Returns the resources that have been read, and then the file itself.
+    fn locations(&self) -> Vec<Location> {
+        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        files.values().map(|file| &file.location).chain([&self.owner]).cloned().collect()
+    }
+
     /// See [`crate::base::network::Remote::distrust`].
     pub fn distrust_cache(&self) {
-        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        let remotes = files.values().map(|file| &file.location).chain([&self.owner]).filter_map(Location::remote);
+        let locations = self.locations();
+        let remotes = locations.iter().filter_map(Location::remote);
         remotes.for_each(|remote| remote.distrust());
     }
 
     /// Reports what would trouble a browser in the way that the file and its resources were served.
     pub fn report_serving(&self, place: &Place) {
-        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        let remotes = files.values().map(|file| &file.location).chain([&self.owner]).filter_map(Location::remote);
+        let locations = self.locations();
+        let remotes = locations.iter().filter_map(Location::remote);
         for trouble in remotes.flat_map(|remote| remote.browser_troubles()).collect::<BTreeSet<_>>() {
             let code = match trouble {
                 BrowserTrouble::NoCors => Code::ServerCors,
@@ -138,8 +144,7 @@ impl Resources {
 
     /// Returns the size of the file and its resources, as they are stored.
     pub fn stored_bytes(&self) -> u64 {
-        let files = self.files.lock().unwrap_or_else(PoisonError::into_inner);
-        files.values().map(|file| &file.location).chain([&self.owner]).map(Location::stored_bytes).sum()
+        self.locations().iter().map(Location::stored_bytes).sum()
     }
 
     /// Returns the combined hash of the file and its resources, and the resources' paths.
