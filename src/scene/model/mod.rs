@@ -72,6 +72,18 @@ pub struct Model {
 }
 
 impl Model {
+    /// Returns the model that stands for a tileset. It has no nodes of its own.
+    pub fn of_tileset(tileset: Tileset) -> Self {
+        Self {
+            on_globe: tileset.on_globe,
+            tileset: Some(Arc::new(tileset)),
+            scenes: vec![Scene::default()],
+            materials: Material::built_in().into(),
+            lod_planes: vec![Plane::default(); 2],
+            ..Self::default()
+        }
+    }
+
     pub fn outline_material(&self) -> usize {
         self.materials.len() - 1
     }

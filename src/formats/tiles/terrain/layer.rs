@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DMat3, DVec2};
+use glam::{DMat3, DVec2};
 use serde_json::Value;
 
 use super::mesh::HEIGHTMAP_MESSAGE;
@@ -14,10 +14,10 @@ use crate::formats::json::lazy::{self, LazyJson};
 use crate::formats::json::report::Place;
 use crate::formats::reading::Reading;
 use crate::geometry::bounding_volume::Volume;
-use crate::scene::model::{Scene, Source};
+use crate::scene::model::Source;
 use crate::scene::tileset::pyramid::{Address, Extent, Layer, MAX_LEVEL, Node, Projection, Pyramid, TileRange};
 use crate::scene::tileset::{Tileset, TilesetFile, Version};
-use crate::scene::{Code, Material, Model};
+use crate::scene::{Code, Model};
 
 const FORMAT: &str = "quantized-mesh-1.0";
 const MAX_LAYERS: usize = 8;
@@ -85,16 +85,7 @@ pub fn read(location: &Location, text: &str, reading: &Reading) -> Result<Model,
         outline: Default::default(),
         terrain_focus,
     };
-    Ok(Model {
-        source: Source { credits, ..Source::default() },
-        world_from_model: DAffine3::IDENTITY,
-        tileset: Some(Arc::new(tileset)),
-        scenes: vec![Scene::default()],
-        materials: Material::built_in().into(),
-        lod_planes: vec![Default::default(); 2],
-        on_globe: true,
-        ..Model::default()
-    })
+    Ok(Model { source: Source { credits, ..Source::default() }, ..Model::of_tileset(tileset) })
 }
 
 /// Returns a URI that a layer in `folder` holds, as the opened layer would write it.

@@ -11,7 +11,7 @@ mod volumes;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use glam::{DAffine3, DMat3};
+use glam::DMat3;
 
 use super::terrain;
 use crate::base::storage::{Location, ReadError};
@@ -24,10 +24,10 @@ use crate::formats::metadata::{schema, values};
 use crate::formats::reading::{Reading, TileContent};
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::globe::{self, Y_UP_FROM_Z_UP};
+use crate::scene::model::ExtensionUse;
 use crate::scene::model::Source;
-use crate::scene::model::{ExtensionUse, Scene};
 use crate::scene::tileset::{Children, Tile, TileId, Tileset, TilesetFile, Version};
-use crate::scene::{Code, Finding, Material, Model};
+use crate::scene::{Code, Finding, Model};
 use extensions::METADATA;
 
 pub fn is_tileset(json: &LazyJson) -> bool {
@@ -94,13 +94,7 @@ pub fn read(
         source: Source::credited_in(json.rest()),
         generator: text_of("generator"),
         extensions,
-        world_from_model: DAffine3::IDENTITY,
-        tileset: Some(Arc::new(tileset)),
-        scenes: vec![Scene::default()],
-        materials: Material::built_in().into(),
-        lod_planes: vec![Default::default(); 2],
-        on_globe,
-        ..Model::default()
+        ..Model::of_tileset(tileset)
     })
 }
 
