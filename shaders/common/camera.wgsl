@@ -64,6 +64,12 @@ struct Frame {
     occlusion_texels_per_px: f32,
     // The fraction by which a surface that faces left gets more of the environment's light.
     side_light: f32,
+    // On the globe, this is the origin over the ellipsoid's radii, and that vector's squared length less 1. Elsewhere it
+    // is the up direction, and the origin's height.
+    height_origin: vec4f,
+    // The height of the tint's first colour, and the height from each colour to the next.
+    height_scale_m: vec2f,
+    is_on_globe: u32,
 }
 
 // One placement of a mesh. Each row holds a row of the linear part, and whole metres of the translation.

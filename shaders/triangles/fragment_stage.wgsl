@@ -17,6 +17,7 @@ import package::constant_lod::sampling::{lod_level_color, lod_tinted};
 import package::lighting::brdf::Surface;
 import package::lighting::lights::shade;
 import package::triangles::cutout::cutout_samples;
+import package::triangles::height_tint::height_color;
 import package::triangles::surface_inputs::{base_color, surface_at, surface_point};
 import package::triangles::vertex_stage::MeshFragment;
 
@@ -100,6 +101,9 @@ fn with_tint(plain: Appearance, tint: vec4f) -> Appearance {
 fn appearance_of(in: MeshFragment, is_front: bool) -> Appearance {
     let point = surface_point(in);
     var base = base_color(in, point);
+    @if(height_tint) { base = vec4f(height_color(point.position), base.a); }
+    // Terrain's vertex colours hold its hillshade.
+    @if(height_tint && colors) { base = vec4f(base.rgb * max(in.color.r, max(in.color.g, in.color.b)), base.a); }
     @if(overrides) var display = in.display;
     @if(texel_slots) { display = with_slot(display, slot_in_grid(in.grid, in.grid_uv)); }
     @if(overrides) { base = vec4f(overridden_color(base.rgb, display), base.a); }

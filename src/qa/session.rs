@@ -9,6 +9,7 @@ use crate::render::Renderer;
 use crate::render::gpu::GpuError;
 use crate::scene::{Code, Finding, ModelKey, SceneState, Stage};
 use crate::streaming::{Streamed, Streamer};
+use crate::view::options::TerrainTint;
 use crate::view::record::{self, FileStamp, Record};
 use crate::view::styles::sheet::Sheet;
 use crate::view::{View, stroke_style};
@@ -117,14 +118,15 @@ impl HeadlessSession {
         }
     }
 
-    /// Tiles come and go. Sections, dashed silhouettes and strokes that an edit makes translucent are made from the
-    /// geometry. They all need the stage to stay on the CPU.
+    /// Tiles come and go. Sections, dashed silhouettes, the scale of heights and strokes that an edit makes translucent
+    /// are made from the geometry. They all need the stage to stay on the CPU.
     fn keeps_stage(&self, view: &View) -> bool {
         let chains_silhouettes =
             |staged| stroke_style::may_dash_silhouettes(staged, &view.edits.styles_of(staged), &view.options);
         self.stage.has_tilesets()
             || !view.sections.is_empty()
             || !view.viewpoints.is_empty()
+            || view.options.terrain_tint == TerrainTint::Height
             || (view.edits.sets_opacity() && !self.stage.staged().is_empty())
             || self.stage.staged().iter().any(chains_silhouettes)
     }

@@ -112,7 +112,7 @@ macro_rules! with_option_table {
             lod_tint("BOOL"): bool = false,
             /// The height of terrain skirts in world metres; 0 for none, auto for 5% of each tile's width
             skirt_height("METRES"): SkirtHeight = SkirtHeight::Auto,
-            /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, or each tile
+            /// Tints terrain: its four edges (left red, bottom green, right blue, top yellow), its skirts, each tile, or by height
             terrain_tint("TINT"): TerrainTint = TerrainTint::None,
             /// The largest screen-space error of a tile, in logical pixels; a tile with more is refined
             tile_error("PX"): Positive = Positive(16.0),
@@ -142,7 +142,7 @@ choices! {
     DashEnds { Square = "square", Round = "round" }
     Caps { Butt = "butt", Square = "square", Round = "round" }
     LodPlane { Auto = "auto", Xy = "xy", Xz = "xz" }
-    TerrainTint { None = "none", Edges = "edges", Skirts = "skirts", Tiles = "tiles" }
+    TerrainTint { None = "none", Edges = "edges", Skirts = "skirts", Tiles = "tiles", Height = "height" }
     Pass {
         Surface = "surface", Strips = "strips", ConstantLod = "constant-lod", Terrain = "terrain",
         Lines = "lines", Points = "points",

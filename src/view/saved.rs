@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::annotations::Annotation;
-use super::options::{DashUnits, HiddenLines, Sky};
+use super::options::{DashUnits, HiddenLines, Sky, TerrainTint};
 use super::sections::SectionPlane;
 use super::{Camera, Edits, NamedViewpoint, Options, Size, View, Viewpoint};
 use crate::scene::features::coloring::Coloring;
@@ -106,6 +106,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || view.edits.has_sheet()
         || view.annotations.iter().any(|annotation| annotation.kind.is_mark())
         || options.lod_tint
+        || options.terrain_tint == TerrainTint::Height
         || saved.string_tint
         || saved.versions.as_ref().is_some_and(|versions| !versions.has_only_placements())
         || !saved.isolated_materials.is_empty();

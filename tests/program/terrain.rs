@@ -157,3 +157,17 @@ fn translucent_ground_has_no_skirts_to_see_or_to_pick() {
         assert_eq!(hit["element"] == "skirt", skirt_area > 0.0, "{hit}");
     }
 }
+
+#[test]
+fn the_tint_by_height_runs_from_green_to_white_over_the_heights_in_view() {
+    let mut scene = Tile { inner: 3, ..Tile::default() }.scene();
+    // The tile then rises by 50 m from west to east.
+    scene.json["nodes"][0] =
+        json!({"mesh": 0, "rotation": DQuat::from_rotation_z(30_f64.to_radians()), "translation": [0, 1025, 0]});
+    let from_above = "--size 480x160 --fov 90 --orthographic --eye=0,1105,0 --target=0,1025,0 --up=0,0,-1";
+    let picture = scene.render_with(&format!("{from_above} --terrain-tint height"));
+    // The ground is 1,025 m high in the middle, which is half-way from the third colour to the fourth.
+    let [third, fourth] = [[0.761, 0.680, 0.195], [0.651, 0.323, 0.091]].map(Vec3::from);
+    picture.assert_color(240, 80, third.midpoint(fourth).extend(1.0).into());
+    assert!(picture.color(198, 80).x < 0.1 && picture.color(282, 80).min_element() > 0.7);
+}

@@ -93,7 +93,7 @@ impl Ring {
         // One-sided faces that all point inward make a room, and not a block.
         let is_room =
             looks_inward && self.contour.agreement().abs() > 0.9 && !staged.model.materials[material].double_sided;
-        if is_room || primitive.surface().is_some_and(|surface| surface.rim.is_some()) {
+        if is_room || primitive.is_terrain_tile() {
             return Enclosure::Open;
         }
         let sources = holes.iter().copied().chain([self]).flat_map(|ring| &ring.contour.sources);

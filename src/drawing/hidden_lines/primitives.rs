@@ -63,7 +63,7 @@ pub fn on_sheet<'a>(models: &'a [StyledModel<'a>], view: &View, projection: &Pro
         for placed in model.staged.visible_primitives() {
             let view_from_mesh = projection.view_from(&placed.placement.world_from_mesh);
             let bounds = placed.primitive.bounds.transformed(&view_from_mesh);
-            let has_skirt = placed.primitive.surface().is_some_and(|surface| surface.rim.is_some());
+            let has_skirt = placed.primitive.is_terrain_tile();
             let skirt_m = if has_skirt { view.options.skirt_height.for_tile_m(2.0 * bounds.radius()) } else { 0.0 };
             if projection.may_keep(&bounds.grown(skirt_m)) {
                 primitives.push(SheetPrimitive { placed, model, view_from_mesh });

@@ -6,9 +6,10 @@ use super::DARK;
 use crate::base::choice::Choice;
 use crate::base::quantity;
 use crate::base::text::printable;
-use crate::scene::SceneState;
 use crate::scene::model::style::Srgb;
+use crate::scene::{SceneState, Stage};
 use crate::view::View;
+use crate::view::styles::height_tint::HeightScale;
 use crate::view::styles::lod_levels;
 
 const ROW_HEIGHT: f32 = 18.0;
@@ -73,6 +74,15 @@ pub fn paint_changes(painter: &Painter, picture: Rect, scene_state: &SceneState)
     if !kinds.is_empty() {
         let card = Card::paint(painter, picture, egui::Align2::LEFT_TOP, "Changes", 80.0, kinds.len());
         (1..).zip(kinds).for_each(|(row, kind)| _ = card.entry(row, kind.color(), kind.name()));
+    }
+}
+
+/// Paints the legend of the terrain's tint by height, if the view has that tint.
+pub fn paint_heights(painter: &Painter, picture: Rect, view: &View, stage: &Stage) {
+    let Some(scale) = HeightScale::of(view, stage) else { return };
+    let card = Card::paint(painter, picture, egui::Align2::RIGHT_CENTER, "Height", 80.0, scale.entries().count());
+    for (row, (color, height_m)) in (1..).zip(scale.entries()) {
+        card.entry(row, color, &format!("{} m", quantity::trimmed(height_m, 3)));
     }
 }
 

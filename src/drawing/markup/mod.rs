@@ -21,6 +21,7 @@ pub use raster::paint_onto;
 use crate::scene::Stage;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::framing;
+use crate::view::options::TerrainTint;
 use crate::view::options::Units;
 use crate::view::{Camera, View};
 
@@ -137,6 +138,7 @@ pub fn has_any(view: &View, stage: &Stage) -> bool {
         || !view.annotations.is_empty()
         || view.scene_state.versions.is_some()
         || legend::shows_lod_levels(view)
+        || view.options.terrain_tint == TerrainTint::Height
 }
 
 /// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
@@ -146,6 +148,7 @@ pub fn paint_view(painter: &Painter, view: &View, stage: &Stage) {
     let sheet = AnnotationView { picture, camera: view.camera, units: view.options.units, is_on_globe };
     legend::paint_changes(painter, picture.rect, &view.scene_state);
     legend::paint_lod_levels(painter, picture.rect, view);
+    legend::paint_heights(painter, picture.rect, view, stage);
     credits::paint(painter, picture.rect, stage);
     sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
 }

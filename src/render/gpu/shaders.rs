@@ -55,6 +55,7 @@ pub const MODULES: &[(&str, &str)] = modules![
     "triangles/cutout",
     "triangles/flat",
     "triangles/fragment_stage",
+    "triangles/height_tint",
     "triangles/surface",
     "triangles/surface_inputs",
     "triangles/vertex_stage",

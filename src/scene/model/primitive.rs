@@ -187,6 +187,10 @@ impl Primitive {
         self.morph_targets.is_empty() && self.vertices.influences.is_empty()
     }
 
+    pub fn is_terrain_tile(&self) -> bool {
+        self.surface().is_some_and(|surface| surface.rim.is_some())
+    }
+
     pub fn surface(&self) -> Option<&Surface> {
         match &*self.shape {
             Shape::Surface(surface) => Some(surface),

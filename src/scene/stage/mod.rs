@@ -270,9 +270,9 @@ impl Stage {
         self.staged.iter().fold(Counts::default(), |total, staged| total.plus(staged.pose.counts, 1))
     }
 
-    /// Returns the width of the first terrain tile, if there is one.
+    /// Returns the width of the narrowest terrain tile, if there is one.
     pub fn tile_width_m(&self) -> Option<f64> {
-        self.staged.iter().find_map(|staged| staged.pose.tile_width_m)
+        self.staged.iter().filter_map(|staged| staged.pose.tile_width_m).reduce(f64::min)
     }
 
     /// Returns the longest duration that the chosen animation has in any model.

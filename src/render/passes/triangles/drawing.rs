@@ -135,17 +135,20 @@ impl<'a> VisibleDraws<'a> {
             let submesh = &geometry.submeshes[draw.submeshes.start];
             let material = tables.materials.get(submesh.material);
             let page = &geometry.pages[submesh.page];
-            let Some(features) = material.features else {
+            let Some(mut features) = material.features else {
                 continue;
             };
             let pass = features.pass_for(submesh.kind);
+            let terrain_tint = if pass == Pass::Terrain { options.terrain_tint } else { TerrainTint::None };
+            features.shading |=
+                (ShadingFeatures::HEIGHT_TINT | ShadingFeatures::POSITIONED).when(terrain_tint == TerrainTint::Height);
             let is_decal = submesh.decal_level > 0;
             if !options.draws(pass) || (is_decal && options.mode == Mode::HiddenLine) {
                 continue;
             }
             let wants_normals = features.wanted_attributes.contains(VertexAttributes::NORMALS);
             let is_tinted = !tables.selected_placements.is_empty()
-                || (pass == Pass::Terrain && options.terrain_tint != TerrainTint::None);
+                || !matches!(terrain_tint, TerrainTint::None | TerrainTint::Height);
             let state = DrawState {
                 decal_level: submesh.decal_level,
                 bias_steps: tables.order().bias_steps + u8::from(is_decal),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::{DMat3, DVec3, Vec2, Vec3};
 
 use super::projection::Projection;
+use crate::geometry::globe;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::gpu::packing;
 use crate::render::resources::lighting::environment::Environment;
@@ -13,6 +14,7 @@ use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
 use crate::view::options::DashUnits;
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
+use crate::view::styles::height_tint::HeightScale;
 use crate::view::values::SkirtHeight;
 use crate::view::{View, framing, stroke_style};
 
@@ -56,6 +58,10 @@ shader_struct!(
         section_count: u32,
         occlusion_texels_per_px: f32,
         side_light: f32,
+        height_origin: [f32; 4],
+        height_scale_m: Vec2,
+        is_on_globe: u32,
+        padding: u32,
     }
 );
 
@@ -95,8 +101,15 @@ pub fn frame(
     let options = &view.options;
     let columns = |matrix: DMat3| [0, 1, 2].map(|k| matrix.col(k).as_vec3().extend(0.0).to_array());
     let (origin_high_m, origin_low_m) = packing::split_position(projection.origin_m);
-    let studio_from_view =
-        (projection.view_from_world * framing::upright_at(view.camera.eye, stage, options.up_axis)).transpose();
+    let upright = framing::upright_at(view.camera.eye, stage, options.up_axis);
+    let studio_from_view = (projection.view_from_world * upright).transpose();
+    let is_on_globe = framing::is_on_globe(stage);
+    let height_origin = if is_on_globe {
+        let scaled = projection.origin_m / globe::RADII_M;
+        scaled.extend(scaled.length_squared() - 1.0)
+    } else {
+        upright.y_axis.extend(upright.y_axis.dot(projection.origin_m))
+    };
     let focus_height_m = view.camera.height_m_at(view.camera.distance_m());
     let (bits_per_dash_unit, units_per_authored_unit) = match options.dash_units {
         DashUnits::Screen | DashUnits::Width => {
@@ -155,6 +168,11 @@ pub fn frame(
         section_count: view.sections.len() as u32,
         occlusion_texels_per_px: 1.0,
         side_light: if options.side_light && environment.is_studio() { SIDE_LIGHT } else { 0.0 },
+        height_origin: height_origin.as_vec4().to_array(),
+        height_scale_m: HeightScale::of(view, stage)
+            .map_or(Vec2::Y, |scale| Vec2::new(scale.lowest_m as f32, scale.step_m as f32)),
+        is_on_globe: is_on_globe.into(),
+        padding: 0,
     }
 }
 

@@ -3,6 +3,7 @@
 use bitflags::Flags;
 
 use crate::base::choice::Choice;
+use crate::geometry::globe;
 use crate::scene::TextureSlot;
 use crate::scene::features::overrides::OverrideFlags;
 use crate::scene::model::MAX_LIGHTS;
@@ -11,6 +12,7 @@ use crate::scene::model::texture::Wrap;
 use crate::scene::stage::coplanar;
 use crate::view::options::Channel;
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
+use crate::view::styles::height_tint;
 use crate::view::{stroke_style, surface_style};
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
@@ -68,6 +70,8 @@ pub fn shared() -> String {
         real("HATCH_WIDTH_PX", stroke_style::HATCH_WIDTH_PX),
         real("GHOST_STROKE_ALPHA", stroke_style::GHOST_STROKE_ALPHA),
         real("TINT_FRACTION", stroke_style::TINT_FRACTION),
+        vectors("GLOBE_RADII_M", &[globe::RADII_M.as_vec3().to_array()]),
+        vectors("HEIGHT_COLORS", &height_tint::colors().map(|color| color.to_linear().to_array())),
         real("EYE_DOME_STRENGTH", EYE_DOME_STRENGTH),
         vectors("EYE_DOME_TAPS_PX", &EYE_DOME_TAPS_PX),
         vectors("FOUR_SAMPLE_OFFSETS_PX", &FOUR_SAMPLE_OFFSETS_PX),

@@ -82,6 +82,8 @@ features! {
         const ANISOTROPY = 1 << 19;
         /// The base colour is tinted by the level of a constant-LOD texture.
         const LOD_TINT = 1 << 20;
+        /// The base colour is that of the terrain's height.
+        const HEIGHT_TINT = 1 << 21;
     }
 }
 

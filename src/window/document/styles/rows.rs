@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use crate::scene::model::material::Origin;
-use crate::scene::model::primitive::SurfaceKind;
 use crate::scene::model::style::Style;
 use crate::scene::{Material, MaterialId, Primitive, StagedModel};
 use crate::window::document::Document;
@@ -87,9 +86,7 @@ fn materials_with_extensions(staged: &StagedModel) -> Vec<MaterialId> {
         (style.line_width_px, style.line_pattern) != (plain.line_width_px, plain.line_pattern)
             || !style.constant_lod.is_empty()
     };
-    let is_extended = |primitive: &&Primitive| {
-        primitive.string_starts.len() > 1 || primitive.surface().is_some_and(|own| own.kind() == SurfaceKind::Tile)
-    };
+    let is_extended = |primitive: &&Primitive| primitive.string_starts.len() > 1 || primitive.is_terrain_tile();
     let styled = staged.material_ids().filter(|id| is_styled(&staged.model.materials[id.material]));
     let meshes = staged.pose.meshes.iter();
     let drawn = meshes.flat_map(|mesh| mesh.primitives.iter().filter(is_extended).map(|own| mesh.material_of(own)));

@@ -18,6 +18,7 @@ pub fn show_over_picture(ui: &Ui, picture: Rect, document: &Document) {
     credits::paint(&painter, picture, &document.stage);
     legend::paint_changes(&painter, picture, &document.view.scene_state);
     legend::paint_lod_levels(&painter, picture, &document.view);
+    legend::paint_heights(&painter, picture, &document.view, &document.stage);
     let Some(Coloring { property, legend: Some(legend) }) = &document.view.scene_state.features.color_by else {
         return;
     };
