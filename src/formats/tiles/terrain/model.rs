@@ -78,10 +78,17 @@ pub fn build(mut tile: mesh::Mesh, extent: Extent, stored_bytes: u64, reading: &
     }
 }
 
+/// Each face counts by its angle at the vertex. By area, the long triangles along a tile's edge would show as a seam.
 fn smooth_normals(triangles: &[[u32; 3]], positions: &[Vec3]) -> Vec<DVec3> {
     let mut sums = vec![DVec3::ZERO; positions.len()];
     for &triangle in triangles {
-        triangle.iter().for_each(|&vertex| sums[vertex as usize] += face_normal(triangle, positions));
+        let normal = face_normal(triangle, positions).normalize_or_zero();
+        for corner in 0..3 {
+            let [at, next, previous] = [0, 1, 2].map(|step| positions[triangle[(corner + step) % 3] as usize]);
+            let angle =
+                (next - at).normalize_or_zero().dot((previous - at).normalize_or_zero()).clamp(-1.0, 1.0).acos();
+            sums[triangle[corner] as usize] += normal * f64::from(angle);
+        }
     }
     sums.into_iter().map(|sum| sum.normalize_or(DVec3::Z)).collect()
 }
