@@ -13,6 +13,30 @@ pub fn runs(indices: &[u32]) -> impl Iterator<Item = &[u32]> {
     indices.split(|&index| index == RESTART).filter(|run| !run.is_empty())
 }
 
+/// Returns the vertices that the lists of indices use, in rising order.
+pub fn used_vertices(lists: &[&[u32]], vertex_count: usize) -> Vec<u32> {
+    let indices = lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
+    // Many primitives may each use a few vertices of one large array.
+    if lists.iter().map(|list| list.len()).sum::<usize>() * 8 < vertex_count {
+        let mut used: Vec<u32> = indices.collect();
+        used.sort_unstable();
+        used.dedup();
+        return used;
+    }
+    let mut is_used = vec![false; vertex_count];
+    for index in indices {
+        is_used[index as usize] = true;
+    }
+    (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
+}
+
+/// Replaces each index by its place among the [`used_vertices`].
+pub fn renumber<'a>(lists: impl IntoIterator<Item = &'a mut [u32]>, used: &[u32]) {
+    for index in lists.into_iter().flatten().filter(|index| **index != RESTART) {
+        *index = used.partition_point(|vertex| vertex < index) as u32;
+    }
+}
+
 /// Returns the index of the first triangle of each strip or fan that has one.
 pub fn first_triangles_of_runs(indices: &[u32]) -> impl Iterator<Item = u32> {
     let counts = runs(indices).filter(|run| run.len() > 2).map(|run| run.len() as u32 - 2);

@@ -70,6 +70,11 @@ impl LoadedTiles for Cache {
             Some(ReadContent::Broken) => ContentState::Broken,
         }
     }
+
+    fn is_terrain(&self, key: ModelKey) -> bool {
+        let content = self.contents.get(&key).map(|cached| &cached.value);
+        matches!(content, Some(ReadContent::Model(staged)) if staged.pose.tile_width_m.is_some())
+    }
 }
 
 impl Cache {

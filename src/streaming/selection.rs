@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::frustum::Frustum;
 use crate::geometry::bounding_volume::Volume;
-use crate::scene::tileset::{Refinement, Tile};
+use crate::scene::tileset::{Refinement, Tile, TileId};
 use crate::scene::{ModelKey, Part};
 
 /// A view whose traversal visits more tiles than this is drawn coarser.
@@ -19,6 +19,8 @@ pub trait LoadedTiles {
     /// Returns a tile's children, or `None` if they are not known yet.
     fn children(&self, file: usize, tile: &Tile) -> Option<&[Arc<Tile>]>;
     fn content(&self, key: ModelKey) -> ContentState<'_>;
+    /// Returns whether a content has been read, and has the edges of a terrain tile.
+    fn is_terrain(&self, key: ModelKey) -> bool;
 }
 
 #[derive(Clone, Copy)]
@@ -66,6 +68,8 @@ pub struct TileSelection {
     /// The volumes of tiles in view that are skipped for being small, and that no coarser content replaces.
     pub skipped: Vec<Volume>,
     pub visited: usize,
+    /// Whether a replaced tile of an implicit quadtree has a place in view that none of its descendants covers.
+    has_gaps: bool,
     /// The selection is the same for any limit from the largest error that was accepted to the smallest that was
     /// refined.
     max_accepted_px: f64,
@@ -101,14 +105,26 @@ pub fn select(roots: &[(usize, Arc<Tile>)], criteria: &Criteria, loaded: &impl L
 
 /// Selects in one tileset. If its coarse tiles are all empty, the limit is lowered until something shows.
 fn select_in(file: usize, root: &Arc<Tile>, criteria: &Criteria, loaded: &impl LoadedTiles) -> TileSelection {
-    let with_limit = |max_screen_error_px| {
-        let criteria = Criteria { max_screen_error_px, ..*criteria };
+    let traverse = |max_screen_error_px, fills_gaps| {
+        let criteria = &Criteria { max_screen_error_px, ..*criteria };
         let mut selection = TileSelection::default();
-        let mut traversal = Traversal { file, criteria: &criteria, loaded, selection: &mut selection };
+        let replaced = Vec::new();
+        let mut traversal = Traversal { file, criteria, loaded, fills_gaps, replaced, selection: &mut selection };
         if traversal.is_shown(root) {
             traversal.visit(root, Inherited { replaces_content: false, error_px: f64::MAX, adding_error_m: None });
         }
         selection
+    };
+    // Only terrain has its gaps filled, and only a content tells that a tileset is terrain. A view that has nothing but
+    // gaps therefore reads their fillers, which are empty unless they are terrain.
+    let with_limit = |max_screen_error_px| {
+        let plain = traverse(max_screen_error_px, false);
+        let is_broken = |request: &Request| matches!(loaded.content(request.key), ContentState::Broken);
+        let mut read = plain.wanted.iter().map(|request| request.key).chain(plain.drawn.iter().map(|&(key, _)| key));
+        let has_only_gaps =
+            || plain.unexpanded.is_empty() && plain.unread_subtrees.is_empty() && plain.wanted.iter().all(is_broken);
+        let is_filled = plain.has_gaps && (read.any(|key| loaded.is_terrain(key)) || has_only_gaps());
+        if is_filled { traverse(max_screen_error_px, true) } else { plain }
     };
     let is_blank = |selection: &TileSelection| {
         let is_link = |request: &Request| matches!(loaded.content(request.key), ContentState::Tileset(_));
@@ -140,6 +156,9 @@ struct Traversal<'a, K> {
     file: usize,
     criteria: &'a Criteria<'a>,
     loaded: &'a K,
+    fills_gaps: bool,
+    /// The ancestors in an implicit quadtree whose contents the current tile replaces, the nearest last.
+    replaced: Vec<Arc<Tile>>,
     selection: &'a mut TileSelection,
 }
 
@@ -235,7 +254,10 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
             if !refines && !tile.is_leaf() && !is_replaceable {
                 self.selection.skipped.push(tile.volume);
             }
-            return self.want(contents, inherited);
+            let is_broken = |request: &Request| matches!(self.loaded.content(request.key), ContentState::Broken);
+            let is_gap =
+                tile.is_in_replacing_quadtree() && (is_empty || !contents.is_empty() && contents.iter().all(is_broken));
+            return self.want(contents, inherited) & (!is_gap || self.fill(tile.id, tile.volume, inherited));
         }
 
         // If an empty `ADD` tile has a child with content, its other children are detail, and refine by their own
@@ -259,6 +281,13 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
         };
         let first_drawn = self.selection.drawn.len();
         let mut are_children_covered = true;
+        let replaced_count = self.replaced.len();
+        if tile.is_in_replacing_quadtree() {
+            self.replaced.extend((!is_empty).then(|| tile.clone()));
+            for (id, volume) in tile.unavailable_children() {
+                are_children_covered &= !self.criteria.frustum.may_see(&volume) || self.fill(id, volume, for_children);
+            }
+        }
         for child in children {
             if !self.is_shown(child) {
                 if for_children.replaces_content && self.criteria.is_moving_view {
@@ -270,11 +299,28 @@ impl<'a, K: LoadedTiles> Traversal<'a, K> {
                 self.selection.skipped.push(child.volume);
             }
         }
+        self.replaced.truncate(replaced_count);
         match (is_empty, tile.refinement) {
             (true, _) => are_children_covered,
             (false, Refinement::Add) => self.want(contents, inherited),
             (false, Refinement::Replace) => self.fall_back(contents, (!are_children_covered).then_some(first_drawn)),
         }
+    }
+
+    /// Draws the nearest ancestor that can be read in the place of a tile that has nothing to draw. Returns whether the
+    /// place is covered.
+    fn fill(&mut self, id: TileId, volume: Volume, inherited: Inherited) -> bool {
+        self.selection.has_gaps |= !self.replaced.is_empty();
+        for index in (0..if self.fills_gaps { self.replaced.len() } else { 0 }).rev() {
+            let requests = self.requests(&self.replaced[index].filler(id, volume).into(), inherited.error_px);
+            let is_broken =
+                requests.iter().all(|request| matches!(self.loaded.content(request.key), ContentState::Broken));
+            let is_covered = self.want(requests, inherited);
+            if !is_broken {
+                return is_covered;
+            }
+        }
+        true
     }
 
     /// Requests these contents, draws those that have been read, and returns whether all have been.

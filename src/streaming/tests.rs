@@ -69,6 +69,10 @@ impl LoadedTiles for PartlyRead {
     fn content(&self, key: ModelKey) -> ContentState<'_> {
         if self.read.borrow().contains(&key) { ContentState::Model } else { ContentState::Unread }
     }
+
+    fn is_terrain(&self, _: ModelKey) -> bool {
+        false
+    }
 }
 
 proptest! {

@@ -219,3 +219,33 @@ fn a_subtrees_own_metadata_is_held_against_its_class() {
     folder.write("0-0-0.subtree", binary((with(json, wrong), buffer)));
     assert_found(&folder.findings("tileset.json"), &["error 0-0-0.subtree /subtreeMetadata/properties/author", "type"]);
 }
+
+#[test]
+fn a_parent_with_tile_edges_fills_in_for_children_that_are_unavailable_or_unreadable_and_there_alone() {
+    let folder = quadtree();
+    let write_terrain = |name: &str, area: Area, z: f32, color: [f32; 4]| {
+        let mut scene = Gltf::default();
+        let material = scene.unlit(color);
+        scene.draw_quad(rectangle(area, z), material);
+        for (side, edge) in [("left", [3, 0]), ("bottom", [0, 1]), ("right", [1, 2]), ("top", [2, 3])] {
+            scene.first_primitive()["extensions"][TILE_EDGES][side] = scene.indices(&edge).into();
+        }
+        folder.write(name, scene.glb());
+    };
+    let colors_of_quarters = |flags: &str| {
+        let drawn = folder.draw(&format!("tileset.json --orthographic --tile-error 21 {flags}"));
+        [(88, 48), (152, 48), (88, 112), (152, 112)]
+            .map(|(x, y)| drawn.picture.color(x, y).round().extend(1.0).to_array())
+    };
+    assert_eq!(colors_of_quarters(""), [WHITE, BLACK, BLACK, WHITE]);
+
+    // The parent lies in front of its children, and would hide them if it were drawn whole.
+    write_terrain("0-0-0.glb", [56.0, 16.0, 184.0, 144.0], 4.0, RED);
+    write_terrain("1-0-1.glb", [56.0, 16.0, 120.0, 80.0], 0.0, GREEN);
+    write_terrain("1-1-0.glb", [120.0, 80.0, 184.0, 144.0], 0.0, BLUE);
+    assert_eq!(colors_of_quarters(""), [GREEN, RED, RED, BLUE]);
+    folder.write("1-1-0.glb", "damaged");
+    assert_eq!(colors_of_quarters(""), [GREEN, RED, RED, RED]);
+    let over_a_gap = folder.draw_with("tileset.json --size 64x64 --tile-error 1 --eye=32,32,20 --target=32,32,0");
+    over_a_gap.picture.assert_color(32, 32, RED);
+}

@@ -7,7 +7,7 @@ pub(super) mod foreign;
 mod placement;
 #[cfg(test)]
 mod tests;
-mod vector_clipping;
+mod tile_clipping;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -212,10 +212,8 @@ fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading:
     };
     let world_from_tile = content.map_or(DAffine3::from_mat3(Y_UP_FROM_Z_UP), |content| content.tile.world_from_tile);
     model.world_from_model = world_from_tile * model.world_from_model;
-    if let Some(content) = content
-        && let Some(vector) = content.tile.contents[content.index].vector
-    {
-        model = vector_clipping::fit_to_tile(model, content, vector);
+    if let Some(content) = content {
+        model = tile_clipping::fit_to_tile(model, content);
     }
     placement::finish(model, content.map(|content| content.tileset), &Place::root(reading.report), reading.budget)
 }

@@ -32,43 +32,55 @@ pub fn finish(mut model: Model, tileset: Option<&Tileset>, root: &Place, budget:
     sample_vertex_colors(&mut model);
     check_skins(&model, root);
 
-    let model = Arc::new(model);
-    let stage = Stage::new(vec![model.clone()], &SceneState::default());
-    let pose = &stage.staged()[0].pose;
-    for mesh in &pose.meshes {
-        for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
-            root.at(format!("/nodes/{}", placement.node()))
-                .report(Code::GeometryFarAway, "its mesh lies too far away to be drawn");
+    let (model, (on_globe, lod_frame, advice)) = posed(model, |stage| {
+        let pose = &stage.staged()[0].pose;
+        for mesh in &pose.meshes {
+            for placement in pose.placements_of(mesh).iter().filter(|placement| !mesh.is_within_reach(placement)) {
+                root.at(format!("/nodes/{}", placement.node()))
+                    .report(Code::GeometryFarAway, "its mesh lies too far away to be drawn");
+            }
         }
-    }
-    let on_globe = tileset.map_or_else(|| survey::lies_on_globe(&stage), |tileset| tileset.on_globe);
-    let advice = if tileset.is_none() { advise(&stage, on_globe, root) } else { Vec::new() };
-    let center_m = stage.bounds.center();
-    let world_from_ground =
-        (on_globe && center_m.is_finite() && model.materials.iter().any(|material| !material.textures.is_empty()))
-            .then(|| globe::world_from_ground(tileset.map_or(center_m, |tileset| tileset.ground_origin_m(center_m))));
-    let in_world = world_from_ground
-        .is_none()
-        .then(|| constant_lod::choose_planes(&stage, tileset.map(Tileset::ground_normal), root));
-    drop(stage);
-    let model = Arc::into_inner(model).expect("the stage held the only other reference");
-    let model = Model { world_from_ground: world_from_ground.unwrap_or_default(), ..model };
-    let (model, lod_planes) = match in_world {
-        Some(planes) => (model, planes),
-        None => choose_planes_on_ground(model, tileset.is_some(), root),
+        let on_globe = tileset.map_or_else(|| survey::lies_on_globe(stage), |tileset| tileset.on_globe);
+        let advice = if tileset.is_none() { advise(stage, on_globe, root) } else { Vec::new() };
+        let (center_m, model) = (stage.bounds.center(), &stage.staged()[0].model);
+        let is_textured = model.materials.iter().any(|material| !material.textures.is_empty());
+        let lod_frame = if on_globe && center_m.is_finite() && is_textured {
+            LodFrame::Ground(tileset.map_or(center_m, |tileset| tileset.ground_origin_m(center_m)))
+        } else {
+            LodFrame::World(constant_lod::choose_planes(stage, tileset.map(Tileset::ground_normal), root))
+        };
+        (on_globe, lod_frame, advice)
+    });
+    let (model, lod_planes) = match lod_frame {
+        LodFrame::World(planes) => (model, planes),
+        LodFrame::Ground(origin_m) => choose_planes_on_ground(model, origin_m, tileset.is_some(), root),
     };
     let has_bare_lines_on_bare_surfaces = has_bare_lines_on_bare_surfaces(&model);
     Ok(Model { on_globe, lod_planes, advice, has_bare_lines_on_bare_surfaces, ..model })
 }
 
+/// The frame that constant LOD takes its coordinates from.
+enum LodFrame {
+    /// The frame is the world's, and each material has its plane in it.
+    World(Vec<Plane>),
+    /// The frame is that of the ground at this point of the globe.
+    Ground(DVec3),
+}
+
 /// Chooses the constant-LOD planes of a model on the globe, as if its ground were at the world's origin.
-fn choose_planes_on_ground(model: Model, is_tile: bool, root: &Place) -> (Model, Vec<Plane>) {
-    let world_from_model = model.world_from_model;
-    let model = Arc::new(Model { world_from_model: model.world_from_ground.inverse() * world_from_model, ..model });
-    let stage = Stage::new(vec![model.clone()], &SceneState::default());
-    let planes = constant_lod::choose_planes(&stage, is_tile.then_some(DVec3::Y), root);
-    drop(stage);
-    (Model { world_from_model, ..Arc::into_inner(model).expect("the stage held the only other reference") }, planes)
+fn choose_planes_on_ground(model: Model, origin_m: DVec3, is_tile: bool, root: &Place) -> (Model, Vec<Plane>) {
+    let (world_from_model, world_from_ground) = (model.world_from_model, globe::world_from_ground(origin_m));
+    let on_ground = Model { world_from_model: world_from_ground.inverse() * world_from_model, ..model };
+    let (model, planes) =
+        posed(on_ground, |stage| constant_lod::choose_planes(stage, is_tile.then_some(DVec3::Y), root));
+    (Model { world_from_model, world_from_ground, ..model }, planes)
+}
+
+/// Puts a model on a stage of its own for as long as a question about it takes, and returns it with the answer.
+pub fn posed<T>(model: Model, ask: impl FnOnce(&Stage) -> T) -> (Model, T) {
+    let model = Arc::new(model);
+    let answer = ask(&Stage::new(vec![model.clone()], &SceneState::default()));
+    (Arc::into_inner(model).expect("the stage held the only other reference"), answer)
 }
 
 /// Reports what will be wrong with a model's first view. It is not called for tiles, which have no first view.

@@ -123,13 +123,15 @@ pub enum Refinement {
     Replace,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Content {
     pub uri: String,
     pub volume: Option<Volume>,
     /// The content's own properties, followed by those of its group.
     pub metadata: Properties,
     pub vector: Option<Vector>,
+    /// Whether the content is an ancestor's terrain, which is cut to this tile to fill a gap between its other children.
+    pub is_filler: bool,
 }
 
 /// It marks a content as points, lines and polygons of a map.
@@ -240,6 +242,37 @@ impl Tile {
             at.level > 0 && subtree.tiling.contents.iter().any(|template| template.uri == self.contents[index].uri)
         };
         (0..self.contents.len()).filter(move |&index| !is_shared(index))
+    }
+
+    /// Returns whether the tile belongs to an implicit quadtree whose children replace their parent, as terrain's do.
+    pub fn is_in_replacing_quadtree(&self) -> bool {
+        let tiling = match &self.children {
+            Children::Subtree(tiling, _) => tiling,
+            Children::Implicit(subtree, _) => &subtree.tiling,
+            _ => return false,
+        };
+        tiling.dimensions == 2 && self.refinement == Refinement::Replace
+    }
+
+    /// Returns the id and the volume that each child of an implicit tile would have, if it is not available.
+    pub fn unavailable_children(&self) -> Vec<(TileId, Volume)> {
+        let Children::Implicit(subtree, at) = &self.children else { return Vec::new() };
+        let volume_of = |index| subtree.tiling.volume_at(at.child(index)).in_world(&self.world_from_tile);
+        let missing = (0..subtree.tiling.child_count()).filter(|&index| !subtree.is_available(at.child(index)));
+        missing.map(|index| (self.id.child(index), volume_of(index))).collect()
+    }
+
+    /// Returns a tile that draws this one's terrain in the place of a descendant, and there alone.
+    pub fn filler(&self, descendant: TileId, volume: Volume) -> Self {
+        let content = |content: &Content| Content { volume: None, is_filler: true, ..content.clone() };
+        Self {
+            // No tile has so many children, so the id is no other tile's.
+            id: descendant.child(u32::MAX as usize - self.depth as usize),
+            volume,
+            contents: self.contents.iter().map(content).collect(),
+            children: Children::None,
+            ..self.clone()
+        }
     }
 
     pub fn is_subtree_link(&self) -> bool {

@@ -232,27 +232,11 @@ fn read_shape(
 /// its bounds are tight and no vertex is uploaded once for every primitive.
 fn drop_unused_vertices(primitive: &mut Primitive, budget: &Budget) -> Result<(), ReadError> {
     let vertex_count = primitive.vertices.positions.len();
-    let lists = primitive.shape.index_lists();
-    let indices = || lists.iter().flat_map(|list| list.iter().copied()).filter(|&index| index != RESTART);
-    let used: Vec<u32> = if lists.iter().map(|list| list.len()).sum::<usize>() * 8 < vertex_count {
-        let mut used: Vec<u32> = indices().collect();
-        used.sort_unstable();
-        used.dedup();
-        used
-    } else {
-        let mut is_used = vec![false; vertex_count];
-        for index in indices() {
-            is_used[index as usize] = true;
-        }
-        if !is_used.contains(&false) {
-            return Ok(());
-        }
-        (0..vertex_count as u32).filter(|&vertex| is_used[vertex as usize]).collect()
-    };
-    let lists = Arc::make_mut(&mut primitive.shape).index_lists_mut();
-    for index in lists.into_iter().flatten().filter(|index| **index != RESTART) {
-        *index = used.partition_point(|vertex| vertex < index) as u32;
+    let used = topology::used_vertices(&primitive.shape.index_lists(), vertex_count);
+    if used.len() == vertex_count {
+        return Ok(());
     }
+    topology::renumber(Arc::make_mut(&mut primitive.shape).index_lists_mut(), &used);
     reorder_vertices(primitive, &used, budget)
 }
 

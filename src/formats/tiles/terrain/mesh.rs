@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3};
 use crate::base::storage::ReadError;
 use crate::formats::tiles::content::from_octahedral;
 use crate::geometry::mesh::clipping::{Clipper, Crossing};
+use crate::geometry::topology;
 
 const MAX_COORDINATE: f64 = 32767.0;
 const NORMALS_ID: u8 = 1;
@@ -144,12 +145,8 @@ impl Mesh {
                 }));
             }
         }
-        let mut used = self.triangles.as_flattened().to_vec();
-        used.sort_unstable();
-        used.dedup();
-        for index in self.triangles.as_flattened_mut() {
-            *index = used.partition_point(|vertex| vertex < index) as u32;
-        }
+        let used = topology::used_vertices(&[self.triangles.as_flattened()], self.vertices.len());
+        topology::renumber([self.triangles.as_flattened_mut()], &used);
         for values in [&mut self.vertices, &mut self.normals] {
             *values = used.iter().filter_map(|&index| values.get(index as usize).copied()).collect();
         }

@@ -67,8 +67,7 @@ pub fn children(parent: &Tile, node: &Node) -> Vec<Tile> {
 }
 
 fn tile(parent: &Tile, index: usize, node: Arc<Node>, address: Address) -> Tile {
-    let content =
-        |ground: &Ground| Content { uri: ground.uri.clone(), volume: None, metadata: Default::default(), vector: None };
+    let content = |ground: &Ground| Content { uri: ground.uri.clone(), ..Content::default() };
     // A filler is only as exact as the tile that it is cut from.
     let level_of_error = node.ground.as_ref().map_or(address.level, |ground| ground.address.level);
     Tile {

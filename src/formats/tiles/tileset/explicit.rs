@@ -157,6 +157,7 @@ fn read_contents(tile: &Field, world_from_tile: &DAffine3, file: &TilesetFile) -
             vector: content
                 .extension(super::extensions::VECTOR)
                 .map(|vector| Vector { is_clipped: vector.flag("clip") == Some(true) }),
+            is_filler: false,
         })
     };
     if tile.has("content") && tile.has("contents") {

@@ -89,6 +89,7 @@ fn completed(mut tile: Tile, subtree: &Arc<Subtree>, at: Coordinates) -> Tile {
                 volume: content_volume.map(|volume| volume.in_world(&tile.world_from_tile)),
                 metadata: template.metadata.clone().into_iter().chain(own.properties).collect(),
                 vector: template.vector,
+                is_filler: false,
             });
         }
     }

@@ -1,40 +1,56 @@
-//! Fits vector content to its tile, so that the tiles of a map meet with no overlap and no outline along their seams.
+//! Fits a content to its tile, so that the tiles of a map meet with no overlap and no outline along their seams, and so
+//! that a parent's terrain fills in for one child alone.
 
 use std::ops::{Add, Mul};
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 
+use super::placement;
 use crate::formats::reading::TileContent;
 use crate::geometry::Bounds;
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::globe::{self, Geodetic};
 use crate::geometry::mesh::clipping::{Clipper, Crossing};
-use crate::geometry::topology::{RESTART, Triangles};
-use crate::scene::tileset::{Children, Vector};
-use crate::scene::{Colors, Model, Primitive, SceneState, Shape, Stage, Vertices};
+use crate::geometry::mesh::skirt;
+use crate::geometry::topology::{self, RESTART, Triangles};
+use crate::scene::tileset::{Children, Content};
+use crate::scene::{Colors, Model, Primitive, Shape, StagedModel, Vertices};
 
 /// A point this close to a tile's side, as a fraction of the tile's width, lies on it.
 const SEAM_TOLERANCE: f64 = 1e-4;
 
-/// A mesh that is placed more than once is left whole, since each placement would need a cut of its own.
-pub fn fit_to_tile(model: Model, TileContent { tileset, tile, .. }: TileContent, vector: Vector) -> Model {
-    let (volume, on_globe) = (&tile.volume, tileset.on_globe);
-    let model = Arc::new(Model { lod_planes: vec![Default::default(); model.materials.len()], ..model });
-    let stage = Stage::new(vec![model.clone()], &SceneState::default());
-    let mut placements = vec![Vec::new(); model.meshes.len()];
-    let pose = &stage.staged()[0].pose;
-    for placement in pose.meshes.iter().flat_map(|mesh| pose.placements_of(mesh)) {
-        if let Some(mesh) = model.nodes[placement.node()].mesh {
-            placements[mesh].push(placement.world_from_mesh);
-        }
+/// Returns a content that is neither vector data nor a filler as it is. A mesh that is placed more than once is left
+/// whole, since each placement would need a cut of its own.
+pub fn fit_to_tile(model: Model, TileContent { tileset, tile, index }: TileContent) -> Model {
+    let Content { vector, is_filler, .. } = tile.contents[index];
+    if vector.is_none() && !is_filler {
+        return model;
     }
-    drop(stage);
-    let mut model = Arc::into_inner(model).expect("the stage held the only other reference");
-    let up = if on_globe { globe::up_at(volume.hull().center) } else { DVec3::Y };
+    let (volume, on_globe) = (&tile.volume, tileset.on_globe);
+    let model = Model { lod_planes: vec![Default::default(); model.materials.len()], ..model };
+    let (mut model, placements) = placement::posed(model, |stage| {
+        let StagedModel { model, pose, .. } = &stage.staged()[0];
+        let mut placements = vec![Vec::new(); model.meshes.len()];
+        for placement in &pose.placements {
+            if let Some(mesh) = model.nodes[placement.node()].mesh {
+                placements[mesh].push(placement.world_from_mesh);
+            }
+        }
+        placements
+    });
+    let up = match (is_filler, on_globe) {
+        // A quadtree leaves the third axis of its box whole.
+        (true, _) => volume.hull().axes.z_axis,
+        (false, true) => globe::up_at(volume.hull().center),
+        (false, false) => DVec3::Y,
+    };
     for (mesh, placements) in model.meshes.iter_mut().zip(placements) {
-        let [world_from_mesh] = placements[..] else { continue };
+        let [world_from_mesh] = placements[..] else {
+            mesh.primitives = if is_filler { Default::default() } else { mesh.primitives.clone() };
+            continue;
+        };
         let clipped = |primitive: &Primitive| {
             (0..4).try_fold(primitive.clone(), |primitive, side| {
                 clip_primitive(primitive, &world_from_mesh, |point| distances_within(volume, up, point)[side])
@@ -57,7 +73,12 @@ pub fn fit_to_tile(model: Model, TileContent { tileset, tile, .. }: TileContent,
                 is_along(volume) && !is_along(&tileset.root.volume)
             })
         };
-        if vector.is_clipped {
+        if is_filler {
+            let within =
+                |position: Vec3| distances_within(volume, up, world_from_mesh.transform_point3(position.as_dvec3()));
+            let terrain = mesh.primitives.iter().filter(|primitive| primitive.is_terrain_tile());
+            mesh.primitives = terrain.filter_map(clipped).map(|piece| with_rim(piece, within)).collect();
+        } else if vector.is_some_and(|vector| vector.is_clipped) {
             mesh.primitives = mesh.primitives.iter().filter_map(clipped).collect();
         } else if matches!(tile.children, Children::Implicit(..)) {
             // The tiler has cut the polygons at its grid. An explicit tile's side may be a polygon's own.
@@ -65,6 +86,25 @@ pub fn fit_to_tile(model: Model, TileContent { tileset, tile, .. }: TileContent,
         }
     }
     model
+}
+
+/// Gives a piece of terrain the rim that its skirts hang from. `within` is [`distances_within`] its tile.
+fn with_rim(mut piece: Primitive, within: impl Fn(Vec3) -> [f64; 4]) -> Primitive {
+    let positions = &piece.vertices.positions;
+    let distances: Vec<[f64; 4]> = positions.iter().map(|&position| within(position)).collect();
+    let edge_along = |side: usize| {
+        // The ground need not reach the side of its tile's volume.
+        let nearest = distances.iter().map(|own| own[side]).fold(f64::INFINITY, f64::min);
+        let is_on_side = |own: &[f64; 4]| own[side] - nearest < SEAM_TOLERANCE * (own[side] + own[side ^ 1]);
+        let mut edge: Vec<u32> = (0..).zip(&distances).filter(|(_, own)| is_on_side(own)).map(|(at, _)| at).collect();
+        edge.sort_by(|&a, &b| distances[a as usize][side ^ 2].total_cmp(&distances[b as usize][side ^ 2]));
+        edge
+    };
+    if let Shape::Surface(surface) = Arc::make_mut(&mut piece.shape) {
+        let (rim, _) = skirt::trace_rim([0, 2, 1, 3].map(edge_along), &surface.triangles.as_list(), positions);
+        surface.rim = Some(rim.into());
+    }
+    piece
 }
 
 fn without_edges(primitive: &Primitive, is_dropped: impl Fn([u32; 2]) -> bool) -> Primitive {
@@ -133,12 +173,8 @@ fn clip_primitive(
         *lines = Polylines::from_strings(&pieces, &vertices.positions, false);
     }
 
-    let mut used: Vec<u32> = shape.index_lists().concat();
-    used.sort_unstable();
-    used.dedup();
-    for index in shape.index_lists_mut().into_iter().flatten() {
-        *index = used.partition_point(|vertex| vertex < index) as u32;
-    }
+    let used = topology::used_vertices(&shape.index_lists(), vertices.positions.len());
+    topology::renumber(shape.index_lists_mut(), &used);
     let is_empty = shape.index_lists()[0].is_empty();
     primitive.vertices = vertices.gathered(&used);
     primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
