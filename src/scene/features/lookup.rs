@@ -9,8 +9,13 @@ use crate::scene::address::FeatureScope;
 use crate::scene::metadata::Properties;
 use crate::scene::metadata::table::{self, PropertyTable, reaches};
 use crate::scene::model::feature_slots::{FeatureSet, FeatureSlots, SlotBlock, SurfacePoint};
+use crate::scene::model::primitive::Primitive;
 use crate::scene::model::{Model, Node};
-use crate::scene::pose::Placement;
+use crate::scene::pose::{Placement, PosedMesh};
+
+/// Every part has these two properties, unless it has its own of the same names.
+pub const MATERIAL: &str = "material";
+pub const MESH: &str = "mesh";
 
 /// The feature that one set of feature ids gives a point.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -114,6 +119,12 @@ pub fn node_properties(model: &Model, node: usize) -> Properties {
     properties
 }
 
+/// Returns the value of [`MATERIAL`] for something that draws with these materials: one name, or an array of them.
+pub fn material_value(model: &Model, materials: impl IntoIterator<Item = usize>) -> Value {
+    let names: indexmap::IndexSet<String> = materials.into_iter().map(|index| model.material_label(index)).collect();
+    if names.len() == 1 { names[0].as_str().into() } else { names.into_iter().collect() }
+}
+
 /// Evaluates a function of one property. The result is cached for each row of a table, and for each node.
 pub struct Evaluator<'a, T, F> {
     model: &'a Model,
@@ -165,6 +176,17 @@ impl<'a, T: Copy, F: FnMut(&Value) -> T> Evaluator<'a, T, F> {
         block.points().map(of_point).collect()
     }
 
+    /// Evaluates [`MATERIAL`] or [`MESH`] for some primitives of a mesh, and returns `None` for any other property.
+    pub fn of_primitives(&mut self, mesh: &PosedMesh, primitives: &[Primitive], placement: &Placement) -> Option<T> {
+        let value = match self.name {
+            MATERIAL => material_value(self.model, primitives.iter().map(|own| mesh.material_of(own).material)),
+            MESH => self.model.mesh_label(self.model.nodes[placement.node()].mesh?).into(),
+            _ => return None,
+        };
+        Some((self.evaluate)(&value))
+    }
+
+    /// Evaluates the property that a placement has from its instance or its node.
     pub fn of_placement(&mut self, placement: &Placement) -> Option<T> {
         let sets = &self.model.nodes[placement.node()].details().instance_features;
         let of_feature =
@@ -198,7 +220,7 @@ pub fn names(model: &Model) -> BTreeSet<String> {
             _ => _ = names.insert(name),
         }
     }
-    let mut names = BTreeSet::new();
+    let mut names = BTreeSet::from([MATERIAL, MESH].map(str::to_owned));
     for (name, column) in model.property_tables.iter().flat_map(PropertyTable::all_columns) {
         add(&mut names, name.clone(), column.get(0));
     }

@@ -81,17 +81,20 @@ impl DisplayOverride {
     }
 }
 
+/// Returns a primitive's block of feature slots, with the index of its first slot in the model.
+fn slot_block(primitive: &Primitive, goes_by_texel: impl Fn(&FeatureSlots) -> bool) -> Option<(usize, SlotBlock<'_>)> {
+    let (feature_slots, starts) = (primitive.feature_slots.as_deref()?, primitive.slot_starts);
+    let block = feature_slots.block(feature_slots.is_all_texels() || goes_by_texel(feature_slots));
+    Some((if block.grid.is_some() { starts.of_texels } else { starts.of_vertices }, block))
+}
+
 /// Returns a block for each primitive of some meshes, keyed by the index of its first slot in the model.
 pub fn slot_blocks<'a>(
     meshes: impl IntoIterator<Item = &'a PosedMesh>,
     goes_by_texel: impl Fn(&FeatureSlots) -> bool,
 ) -> BTreeMap<usize, SlotBlock<'a>> {
-    let block_of = |primitive: &'a Primitive| {
-        let (feature_slots, starts) = (primitive.feature_slots.as_deref()?, primitive.slot_starts);
-        let block = feature_slots.block(feature_slots.is_all_texels() || goes_by_texel(feature_slots));
-        Some((if block.grid.is_some() { starts.of_texels } else { starts.of_vertices }, block))
-    };
-    meshes.into_iter().flat_map(|mesh| mesh.primitives.iter()).filter_map(block_of).collect()
+    let primitives = meshes.into_iter().flat_map(|mesh| mesh.primitives.iter());
+    primitives.filter_map(|primitive| slot_block(primitive, &goes_by_texel)).collect()
 }
 
 /// Returns the blocks whose slots tell the features of some meshes apart.
@@ -216,21 +219,29 @@ impl DisplayOverrides {
         for mesh in &pose.meshes {
             let placements = &pose.placements[mesh.placements.clone()];
             let mut all_slots = mesh.primitives.iter().filter_map(|primitive| primitive.feature_slots.as_ref());
-            if !all_slots.any(|feature_slots| evaluator.is_among(feature_slots))
-                || placements.iter().all(|own| evaluator.is_of_instance(own))
-            {
-                let targets = self.placements[mesh.placements.clone()].iter_mut().zip(placements);
-                targets.for_each(|(target, placement)| update(target, evaluator.of_placement(placement)));
+            // The features of a mesh each have the material of their own primitive, and not all of the mesh's.
+            let is_by_slot = all_slots
+                .any(|slots| evaluator.is_among(slots) || name == lookup::MATERIAL && slots.has_features_by_element());
+            if !is_by_slot || placements.iter().all(|own| evaluator.is_of_instance(own)) {
+                for (target, placement) in self.placements[mesh.placements.clone()].iter_mut().zip(placements) {
+                    let own = evaluator.of_placement(placement);
+                    update(target, own.or_else(|| evaluator.of_primitives(mesh, &mesh.primitives, placement)));
+                }
                 continue;
             }
             // All placements share the slots' overrides, so a slot with no value inherits one only if all the
             // placements agree.
             let results = placements.iter().map(|placement| evaluator.of_placement(placement));
             let of_placements = results.reduce(|first, next| if first == next { first } else { None }).flatten();
-            for (first, block) in slot_blocks([mesh], |feature_slots| evaluator.is_by_texel(feature_slots)) {
-                if updated_blocks.insert(first) {
+            for primitive in mesh.primitives.iter() {
+                if let Some((first, block)) = slot_block(primitive, |slots| evaluator.is_by_texel(slots))
+                    && updated_blocks.insert(first)
+                {
+                    let inherited = of_placements.or_else(|| {
+                        evaluator.of_primitives(mesh, std::slice::from_ref(primitive), placements.first()?)
+                    });
                     let targets = self.feature_slots[first..].iter_mut().zip(evaluator.of_slots(block));
-                    targets.for_each(|(target, result)| update(target, result.or(of_placements)));
+                    targets.for_each(|(target, result)| update(target, result.or(inherited)));
                 }
             }
         }

@@ -99,6 +99,11 @@ impl Model {
         self.materials[index].label(index)
     }
 
+    pub fn mesh_label(&self, index: usize) -> String {
+        let name = &self.meshes[index].name;
+        if name.is_empty() { format!("Mesh {index}") } else { name.clone() }
+    }
+
     /// Returns a node's morph weights before any animation. Weights past the end are 0.
     pub fn morph_weights_of(&self, node: usize) -> &[f32] {
         let of_mesh = self.nodes[node].mesh.map(|mesh| &self.meshes[mesh].morph_weights);
