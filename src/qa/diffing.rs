@@ -11,12 +11,11 @@ use anyhow::{Result, ensure};
 use crate::analysis::diff::{self, Criteria, Diff};
 use crate::analysis::parts;
 use crate::base::jobs::{self, Progress};
-use crate::formats::reading::TileContent;
 use crate::scene::tileset::Tile;
-use crate::scene::{Finding, ModelKey, SceneState, StagedModel};
-use crate::streaming::content::{TilesetUses, read_content};
+use crate::scene::{Finding, SceneState, StagedModel};
+use crate::streaming::content::TilesetUses;
 use crate::streaming::findings_log::FindingsLog;
-use crate::streaming::finest::{self, ContentOf};
+use crate::streaming::finest::{self, ContentOf, ReadContent};
 
 pub struct Compared {
     pub diff: Diff,
@@ -75,16 +74,6 @@ struct Side {
     findings: FindingsLog,
 }
 
-/// One content of one version, as it has been read.
-#[derive(Default)]
-struct ReadContent {
-    model: Option<StagedModel>,
-    external_root: Option<Arc<Tile>>,
-    unchanged_parts: usize,
-    findings: Vec<Finding>,
-    is_unreadable: bool,
-}
-
 struct Reader<'a> {
     versions: [&'a StagedModel; 2],
     scene_state: &'a SceneState,
@@ -116,48 +105,30 @@ impl Reader<'_> {
         for batch in pairs.chunks(PAIRS_IN_A_BATCH).take_while(|_| !self.progress.is_cancelled()) {
             let blocks = batch.iter().flatten().flatten().any(|(tile, _)| tile.file.location.may_wait_for_server());
             for pair in jobs::map(batch, blocks, |pair| self.read_pair(pair)) {
-                for (side, content) in gathered.sides.iter_mut().zip(pair) {
-                    side.models.extend(content.model);
+                for (side, (content, unchanged_parts)) in gathered.sides.iter_mut().zip(pair) {
+                    let Some(content) = content else { continue };
+                    gathered.is_incomplete |= content.model.is_none() && content.external_root.is_none();
+                    side.models.extend(content.model.filter(|_| unchanged_parts.is_none()));
                     side.roots.extend(content.external_root);
-                    side.unchanged_parts += content.unchanged_parts;
+                    side.unchanged_parts += unchanged_parts.unwrap_or(0);
                     side.findings.extend(content.findings);
-                    gathered.is_incomplete |= content.is_unreadable;
                 }
             }
             self.progress.advance(batch.len() as u64);
         }
     }
 
-    fn read_pair(&self, pair: &[Option<ContentOf>; 2]) -> [ReadContent; 2] {
-        let mut contents =
-            [0, 1].map(|version| pair[version].as_ref().map(|own| self.read(version, own)).unwrap_or_default());
-        if let [Some(old), Some(new)] = contents.each_ref().map(|content| content.model.as_ref())
-            && let Some(counts) = self.part_counts_if_unchanged(old, new)
-        {
-            for (content, count) in contents.iter_mut().zip(counts) {
-                content.model = None;
-                content.unchanged_parts = count;
-            }
-        }
-        contents
-    }
-
-    fn read(&self, version: usize, (tile, index): &ContentOf) -> ReadContent {
-        let StagedModel { key, model, .. } = self.versions[version];
-        let Some(tileset) = &model.tileset else { return ReadContent::default() };
-        let (model, findings) = read_content(TileContent { tileset, tile, index: *index }, &self.uses[version]);
-        let content = ReadContent { findings, is_unreadable: model.is_none(), ..ReadContent::default() };
-        let Some(model) = model else { return content };
-        if let Some(external) = &model.tileset {
-            return ReadContent { external_root: Some(external.root.clone()), ..content };
-        }
-        // Many changed tiles may wait together, and few of their images will need decoding again.
-        for texture in model.materials.iter().flat_map(|material| material.textures.values()) {
-            texture.image.drop_pixels();
-        }
-        let key = ModelKey { content: Some(tile.id.content(*index)), ..*key };
-        let staged = StagedModel::new(key, Arc::new(model), Some((tile.clone(), *index)), self.scene_state);
-        ReadContent { model: Some(staged), ..content }
+    /// Each content comes with its number of parts if the pair has not changed.
+    fn read_pair(&self, pair: &[Option<ContentOf>; 2]) -> [(Option<ReadContent>, Option<usize>); 2] {
+        let [old, new] = [0, 1].map(|version| {
+            let content = pair[version].as_ref()?;
+            Some(finest::read(self.versions[version], content, &self.uses[version], self.scene_state))
+        });
+        let counts = match [&old, &new].map(|content| content.as_ref()?.model.as_ref()) {
+            [Some(old), Some(new)] => self.part_counts_if_unchanged(old, new),
+            _ => None,
+        };
+        [(old, counts.map(|counts| counts[0])), (new, counts.map(|counts| counts[1]))]
     }
 
     fn part_counts_if_unchanged(&self, old: &StagedModel, new: &StagedModel) -> Option<[usize; 2]> {
