@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use super::flags::ViewFlags;
 use super::terminal;
@@ -12,10 +12,11 @@ use crate::base::jobs::{self, Progress};
 use crate::formats::import::KeepBytes;
 use crate::formats::loading;
 use crate::qa::prepared::{self, Prepared};
-use crate::qa::replay::Replay;
+use crate::qa::replay::{self, Replay, Restored};
 use crate::render::gpu::Gpu;
 use crate::render::{Environment, RenderContext, Renderer};
-use crate::scene::Model;
+use crate::scene::{Model, Stage};
+use crate::view::View;
 use crate::view::request::ViewRequest;
 
 #[derive(clap::Args)]
@@ -62,6 +63,16 @@ impl ViewArguments {
             terminal::warn(format_args!("note: {advice}"));
         }
         Ok(prepared)
+    }
+
+    /// Opens the files for a command that needs no camera, and so reads no tile. It also returns the view's warnings.
+    pub fn open_unframed(&self, paths: &[PathBuf]) -> Result<(Stage, View, Vec<String>)> {
+        let (replay, models) = (self.replay()?, read(paths)?);
+        let Restored { view: saved, warnings, .. } = replay::restore(replay.as_ref(), &models, None);
+        let names = prepared::first_names(&models);
+        let (stage, view) =
+            self.request().stage(models, saved.as_ref()).map_err(|cause| anyhow!("{names}: {cause}"))?;
+        Ok((stage, view, warnings))
     }
 
     /// Opens two versions of one model. A saved view of either one fits both, so it causes no warning.

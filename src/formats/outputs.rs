@@ -24,6 +24,8 @@ pub enum OutputKind {
     Png,
     /// A view or a style sheet.
     Json,
+    /// A list of parts.
+    List,
 }
 
 impl OutputKind {
@@ -36,6 +38,7 @@ impl OutputKind {
                 "a picture is written as .png or .jpg, and a drawing as .svg or .pdf",
             ),
             Self::Png => (&["png"], "this picture is written as .png"),
+            Self::List => (&["csv", "json"], "a list is written as .csv or .json, under another name than a tileset's"),
             Self::Json => {
                 (&["json"], "a view or a style sheet is written as .json, under another name than a tileset's")
             }
@@ -47,7 +50,7 @@ impl OutputKind {
         ensure!(has_own_extension || !is_known, "{}: {rule}", path.display());
 
         let mut old = Vec::new();
-        if path.is_file() && (self == Self::Json || !has_own_extension) {
+        if path.is_file() && (files::has_extension(path, &["json"]) || !has_own_extension) {
             _ = std::fs::File::open(path).and_then(|file| file.take(SNIFFED_BYTES).read_to_end(&mut old));
         }
         ensure!(
@@ -60,8 +63,10 @@ impl OutputKind {
 
     /// JSON that is part of a model or a tileset has one of the members that are looked for here.
     fn may_replace(self, old: &[u8]) -> bool {
-        if self != Self::Json {
-            return old.starts_with(b"\x89PNG");
+        match self {
+            Self::Picture | Self::Png => return old.starts_with(b"\x89PNG"),
+            Self::List => return old.starts_with("\u{feff}name,".as_bytes()) || old.starts_with(b"{\n  \"parts\""),
+            Self::Json => {}
         }
         let text = encoding::decode(old).0;
         let is_data = ["\"asset\"", "\"tileAvailability\"", "\"classes\""].iter().any(|member| text.contains(member));

@@ -7,6 +7,7 @@ pub mod diffing;
 pub mod doctor;
 pub mod inspection;
 pub mod listing;
+pub mod parts_list;
 pub mod prepared;
 pub mod replay;
 pub mod session;

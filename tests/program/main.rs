@@ -36,6 +36,7 @@ mod material_extensions;
 mod materials;
 mod older_files;
 mod outputs;
+mod parts;
 mod quantized_mesh;
 mod restart;
 mod saved_looks;

@@ -6,6 +6,7 @@
 
 mod naming;
 mod pieces;
+pub mod quantities;
 
 use std::borrow::Cow;
 
@@ -153,6 +154,19 @@ impl<'a> PlacedPart<'a> {
             Some((FeatureScope::Table(table), id)) => self.model().property_tables[*table].row(*id as usize),
             _ => lookup::node_properties(self.model(), placed.placement.node()),
         }
+    }
+
+    /// Returns the part's own properties, and after them the names of its material and its mesh.
+    pub fn all_properties(&self) -> Properties {
+        let mut properties = self.properties();
+        let placed = self.pieces[0].placed;
+        let materials = self.pieces.iter().filter(|piece| piece.placed.staged.key == placed.staged.key);
+        let materials = materials.map(|piece| piece.placed.material_id().material);
+        properties.entry(lookup::MATERIAL).or_insert_with(|| lookup::material_value(self.model(), materials));
+        if let Some(mesh) = self.model().nodes[placed.placement.node()].mesh {
+            properties.entry(lookup::MESH).or_insert_with(|| self.model().mesh_label(mesh).into());
+        }
+        properties
     }
 
     /// Returns the names of the properties that differ from place to place on the part: those in attributes, in textures,

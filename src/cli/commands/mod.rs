@@ -7,6 +7,7 @@ mod diff;
 mod doctor;
 mod edit;
 mod inspect;
+mod list;
 mod manual;
 mod pick;
 mod render;
@@ -41,6 +42,8 @@ enum Command {
     Inspect(inspect::Inspect),
     /// Say what is at a pixel, with its feature and properties, with no GPU
     Pick(pick::Pick),
+    /// List the parts with their areas, volumes, lengths and properties, with no GPU
+    List(list::List),
     /// Compare two pictures, pixel by pixel
     Compare(compare::Compare),
     /// List what changed between two versions of a model, and draw it
@@ -66,6 +69,7 @@ impl Arguments {
             Some(Command::Render(command)) => &command.network,
             Some(Command::Inspect(command)) => &command.network,
             Some(Command::Pick(command)) => &command.network,
+            Some(Command::List(command)) => &command.network,
             Some(Command::Diff(command)) => &command.network,
             Some(Command::Check(command)) => &command.network,
             Some(Command::Edit(command)) => &command.network,
@@ -84,6 +88,7 @@ impl Arguments {
             Some(Command::Render(command)) => command.run(),
             Some(Command::Inspect(command)) => command.run(),
             Some(Command::Pick(command)) => command.run(),
+            Some(Command::List(command)) => command.run(),
             Some(Command::Compare(command)) => command.run(),
             Some(Command::Diff(command)) => command.run(),
             Some(Command::Check(command)) => command.run(),

@@ -58,9 +58,15 @@ impl Integrals {
     }
 
     pub fn are_of_closed_surface(&self) -> bool {
+        self.are_closed_within(1.0)
+    }
+
+    /// `strictness` divides the errors that are allowed.
+    pub fn are_closed_within(&self, strictness: f64) -> bool {
         let volume = self.volume();
-        self.net_area.length() <= MAX_NET_AREA * self.area
-            && self.moment_about_center().abs_diff_eq(DMat3::IDENTITY * volume, MAX_MOMENT_ERROR * volume.abs())
+        let max_error = MAX_MOMENT_ERROR * volume.abs() / strictness;
+        self.net_area.length() <= MAX_NET_AREA * self.area / strictness
+            && self.moment_about_center().abs_diff_eq(DMat3::IDENTITY * volume, max_error)
     }
 
     /// Returns whether the surface is open at two opposite ends.

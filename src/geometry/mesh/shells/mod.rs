@@ -102,6 +102,28 @@ impl Shells {
     pub fn get(&self, shell: u32) -> &Shell {
         &self.shells[shell as usize]
     }
+
+    /// Returns the volume that the shells enclose, less their cavities, or `None` unless all of them are closed.
+    pub fn volume(&self) -> Option<f64> {
+        /// A section fills a solid that has a small hole, but a volume is given only if gaps change it by under 0.1%.
+        const STRICTNESS: f64 = 200.0;
+        let is_tight = |shell: &Shell| {
+            let encloses_any = shell.integrals.volume().abs() > 1e-9 * shell.integrals.area.powf(1.5);
+            encloses_any && (shell.is_watertight || shell.integrals.are_closed_within(STRICTNESS))
+        };
+        if self.shells.is_empty() || !self.shells.iter().all(is_tight) {
+            return None;
+        }
+        let largest =
+            self.shells.iter().max_by(|a, b| a.integrals.volume().abs().total_cmp(&b.integrals.volume().abs()))?;
+        let sign = largest.integrals.volume().signum();
+        let (solids, others): (Vec<&Shell>, Vec<&Shell>) =
+            self.shells.iter().partition(|shell| shell.integrals.volume() * sign > 0.0);
+        // A shell that is wound against the rest is a cavity, unless it stands alone and is merely inside out.
+        let is_cavity = |shell: &Shell| solids.iter().any(|solid| solid.bounds.contains_box(&shell.bounds));
+        let signed = |shell: &&Shell| shell.integrals.volume().abs() * if is_cavity(shell) { -1.0 } else { 1.0 };
+        Some(solids.iter().map(|shell| shell.integrals.volume().abs()).chain(others.iter().map(signed)).sum())
+    }
 }
 
 fn patches_of(part: u32, mesh: &WeldedMesh) -> Vec<Draft> {

@@ -7,20 +7,10 @@ use crate::base::text::printable;
 use crate::scene::features::coloring::Coloring;
 use crate::scene::features::condition::{Condition, text_of};
 use crate::scene::features::rules::FeatureRules;
-use crate::scene::metadata::Properties;
+use crate::scene::metadata::{self, Properties};
 
 const MAX_SHOWN_ROWS: usize = 400;
 const MAX_SHOWN_CHARACTERS: usize = 300;
-
-/// Flattens nested objects into rows, whose names have the dotted form that rules use.
-fn flattened<'a>(prefix: &str, properties: &'a Properties, rows: &mut Vec<(String, &'a Value)>) {
-    for (name, value) in properties {
-        match value {
-            Value::Object(members) if !members.is_empty() => flattened(&format!("{prefix}{name}."), members, rows),
-            _ => rows.push((format!("{prefix}{name}"), value)),
-        }
-    }
-}
 
 pub fn copy_button(ui: &mut Ui, properties: &Properties) {
     if ui.small_button("Copy").on_hover_text("Copy all the properties, as JSON").clicked() {
@@ -30,8 +20,7 @@ pub fn copy_button(ui: &mut Ui, properties: &Properties) {
 
 /// If `rules` is given, each property's menu offers to add a rule to it.
 pub fn show(ui: &mut Ui, properties: &Properties, mut rules: Option<&mut FeatureRules>) {
-    let mut rows = Vec::new();
-    flattened("", properties, &mut rows);
+    let rows = metadata::flattened(properties);
     for (name, value) in rows.iter().take(MAX_SHOWN_ROWS) {
         let whole = text_of(value);
         let mut shown: String = whole.chars().take(MAX_SHOWN_CHARACTERS).collect();
