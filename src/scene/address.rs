@@ -26,7 +26,7 @@ pub struct MaterialId {
 }
 
 /// One feature of one model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FeatureId {
     pub model: ModelKey,
     pub scope: FeatureScope,
@@ -46,7 +46,7 @@ pub enum FeatureScope {
 }
 
 /// What a user selects, hides or isolates as one thing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Part {
     /// A node counts with all its descendants.

@@ -207,6 +207,23 @@ impl Units {
         }
     }
 
+    pub fn format_area(self, area_m2: f64) -> String {
+        self.format_power(area_m2, 2, '²')
+    }
+
+    pub fn format_volume(self, volume_m3: f64) -> String {
+        self.format_power(volume_m3, 3, '³')
+    }
+
+    /// Gives at least four digits. The automatic unit is the metre down to the size of a 10 cm square or cube.
+    fn format_power(self, amount: f64, power: i32, exponent: char) -> String {
+        let (unit_m, symbol) = self.unit_for(10.0 * amount.powf(f64::from(power).recip()));
+        let number = amount / unit_m.powi(power);
+        let decimals = if number > 0.0 { (3.0 - number.log10().floor()).clamp(0.0, 9.0) } else { 0.0 };
+        let min_decimals = if symbol == "mm" { 0.0 } else { 2.0 };
+        format!("{number:.*} {symbol}{exponent}", decimals.max(min_decimals) as usize)
+    }
+
     /// Formats a length. `whole_m` is the length that it is a component of, and decides the unit and the precision:
     /// four digits, and at least about a millimetre.
     pub fn format(self, metres: f64, whole_m: f64) -> String {

@@ -4,6 +4,7 @@
 //! [`Piece`]s. Features that are told apart by texel or by single vertex have no geometry of their own, and stay with
 //! their placed mesh.
 
+pub mod matching;
 mod naming;
 mod pieces;
 pub mod quantities;
@@ -18,7 +19,7 @@ use crate::geometry::Bounds;
 use crate::scene::features::lookup;
 use crate::scene::metadata::Properties;
 use crate::scene::stage::versions::PlacementId;
-use crate::scene::{FeatureScope, Model, StagedModel};
+use crate::scene::{FeatureScope, Model, Part, StagedModel};
 use naming::Naming;
 pub use pieces::Piece;
 
@@ -42,7 +43,18 @@ pub struct PlacedPart<'a> {
 
 /// Returns the parts that show, in the order of the models. Features of several tiles that share an id are one part.
 pub fn of_models(models: &[StagedModel]) -> Vec<PlacedPart<'_>> {
-    let of_each: Vec<_> = models.par_iter().map(of_model).collect();
+    gather(models, None)
+}
+
+/// Works like [`of_models`], for the parts of a selection. A selected node stands for all the parts below it.
+pub fn of_selection<'a>(models: &'a [StagedModel], selection: &[Part]) -> Vec<PlacedPart<'a>> {
+    gather(models, Some(selection))
+}
+
+fn gather<'a>(models: &'a [StagedModel], selection: Option<&[Part]>) -> Vec<PlacedPart<'a>> {
+    let has_any =
+        |staged: &&StagedModel| selection.is_none_or(|parts| parts.iter().any(|part| part.model() == staged.key));
+    let of_each: Vec<_> = models.par_iter().filter(has_any).map(|staged| of_model(staged, selection)).collect();
     let mut parts = Vec::<PlacedPart>::new();
     let mut by_id = IndexMap::<String, usize>::new();
     for (part, shared_id) in of_each.into_iter().flatten() {
@@ -56,13 +68,13 @@ pub fn of_models(models: &[StagedModel]) -> Vec<PlacedPart<'_>> {
 }
 
 /// Each part comes with the id by which other tiles may hold more of it.
-fn of_model(staged: &StagedModel) -> Vec<(PlacedPart<'_>, Option<String>)> {
+fn of_model<'a>(staged: &'a StagedModel, selection: Option<&[Part]>) -> Vec<(PlacedPart<'a>, Option<String>)> {
     let naming = Naming::new(staged);
     let part_of = |pieces: Vec<_>| {
         let naming::Names { name, path, id } = naming.of(&pieces[0]);
         (PlacedPart::new(pieces, name, path), if staged.key.is_tile() { id } else { None })
     };
-    pieces::by_part(staged).into_par_iter().map(part_of).collect()
+    pieces::by_part(staged, selection).into_par_iter().map(part_of).collect()
 }
 
 impl<'a> PlacedPart<'a> {

@@ -1,5 +1,7 @@
 //! Cuts a model's placed primitives into pieces, each of which belongs to one part.
 
+use std::collections::BTreeSet;
+
 use glam::DVec3;
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -7,8 +9,9 @@ use rayon::prelude::*;
 use super::Feature;
 use crate::geometry::topology;
 use crate::scene::features::lookup;
+use crate::scene::features::overrides::Extent;
 use crate::scene::model::feature_slots::SurfacePoint;
-use crate::scene::{PlacedPrimitive, StagedModel};
+use crate::scene::{FeatureId, Part, PlacedPrimitive, StagedModel};
 
 pub struct Piece<'a> {
     pub placed: PlacedPrimitive<'a>,
@@ -25,6 +28,12 @@ pub struct Subset {
 }
 
 impl Piece<'_> {
+    /// Returns what a click on the piece selects.
+    pub fn part(&self) -> Part {
+        let node = self.placed.node();
+        self.feature.map_or(Part::Node(node), |(scope, id)| Part::Feature(FeatureId { model: node.model, scope, id }))
+    }
+
     /// Returns the primitive's vertex for one of the piece's own points.
     pub fn vertex_of(&self, point: u32) -> u32 {
         self.subset.as_ref().map_or(point, |subset| subset.vertices[point as usize])
@@ -50,10 +59,20 @@ enum Owner {
     Placement(usize),
 }
 
-/// Returns the pieces of each part that shows.
-pub fn by_part(staged: &StagedModel) -> Vec<Vec<Piece<'_>>> {
-    let placed: Vec<PlacedPrimitive> = staged.visible_primitives().collect();
-    let pieces: Vec<Piece> = placed.into_par_iter().flat_map_iter(cut).collect();
+/// Returns the pieces of each part that shows. If a selection is given, only its parts count.
+pub fn by_part<'a>(staged: &'a StagedModel, selection: Option<&[Part]>) -> Vec<Vec<Piece<'a>>> {
+    let extent = selection.map(|parts| Extent::of_parts(&staged.model, &staged.pose, parts));
+    let is_whole = |placed: &PlacedPrimitive| {
+        extent.as_ref().is_none_or(|extent| extent.placements.binary_search(&placed.placement_index).is_ok())
+    };
+    let has_features = extent.as_ref().is_some_and(|extent| !extent.feature_slots.is_empty());
+    let may_count =
+        |placed: &PlacedPrimitive| is_whole(placed) || has_features && placed.primitive.feature_slots.is_some();
+    let selected: BTreeSet<Part> =
+        selection.into_iter().flatten().copied().filter(|part| part.model() == staged.key).collect();
+    let counts = |piece: &Piece| is_whole(&piece.placed) || selected.contains(&piece.part());
+    let placed: Vec<PlacedPrimitive> = staged.visible_primitives().filter(may_count).collect();
+    let pieces: Vec<Piece> = placed.into_par_iter().flat_map_iter(cut).filter(counts).collect();
     let mut parts = IndexMap::<Owner, Vec<Piece>>::new();
     for piece in pieces {
         let owner = piece.feature.map_or(Owner::Placement(piece.placed.placement_index), Owner::Feature);

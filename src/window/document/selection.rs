@@ -3,18 +3,22 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use by_address::ByAddress;
 use glam::DVec3;
 use serde_json::Value;
 
 use super::Document;
+use crate::analysis::parts::matching::{self, Likeness};
 use crate::analysis::pick::{Hit, WholeString};
+use crate::base::jobs::{Query, Runner};
 use crate::scene::features::condition::Condition;
-use crate::scene::features::lookup::Description;
+use crate::scene::features::lookup::{self, Description};
 use crate::scene::features::overrides::Extent;
+use crate::scene::metadata::Properties;
 use crate::scene::pose::PosedMesh;
 use crate::scene::stage::survey;
 use crate::scene::tileset::Tile;
-use crate::scene::{Address, FeatureId, MaterialId, ModelKey, NodeId, Part, Stage, StagedModel};
+use crate::scene::{Address, FeatureId, FeatureScope, MaterialId, ModelKey, NodeId, Part, Stage, StagedModel};
 
 /// Either some parts, in the order in which they were selected, or one tile. The panels describe the last part.
 #[derive(Default)]
@@ -22,6 +26,11 @@ pub struct Selection {
     parts: Vec<Part>,
     /// The click that selected the last part, if it was selected in the picture.
     click: Option<Click>,
+    /// The node that draws the last part, if that is a feature which was chosen in a list.
+    node_of_feature: Option<NodeId>,
+    /// The selection is to grow to all the parts that are like it, once those have been found.
+    wanted_likeness: Option<Likeness>,
+    alike: Query<Alike, Vec<Part>>,
     /// For the features of a tileset that have an identifier, a rule that matches each at any level of detail.
     identifying_rules: BTreeMap<Part, Condition>,
     /// A tile that was chosen in the tree, with its tileset's key.
@@ -30,6 +39,14 @@ pub struct Selection {
     /// Whether the selection decides which parts are solid in an x-ray. A view that has just been opened or restored
     /// keeps its own solid parts until something is selected.
     drives_x_ray: bool,
+}
+
+/// The question of which parts are like some others.
+#[derive(Clone, PartialEq)]
+struct Alike {
+    stage: ByAddress<Arc<Stage>>,
+    examples: Vec<Part>,
+    likeness: Likeness,
 }
 
 /// The address and the properties of the geometry that a click in the picture has hit.
@@ -71,9 +88,14 @@ impl Selection {
         self.click.as_ref()
     }
 
-    /// Returns the last part, if it is a feature that was clicked.
-    pub fn clicked_feature(&self) -> Option<FeatureId> {
-        self.click.as_ref()?.address.feature
+    /// Returns the last part, if it is a feature.
+    pub fn last_feature(&self) -> Option<FeatureId> {
+        if let Some(&Part::Feature(feature)) = self.parts.last() { Some(feature) } else { None }
+    }
+
+    /// Has the selection grow to all the parts that are like one of its own. They are found in the background.
+    pub fn extend_to(&mut self, likeness: Likeness) {
+        self.wanted_likeness = Some(likeness);
     }
 
     /// Returns the parts that the picture highlights.
@@ -127,13 +149,14 @@ impl Selection {
         }
         self.parts = self.parts.iter().copied().filter_map(new_part).collect();
         self.tile = None;
+        self.node_of_feature = None;
     }
 
     fn node(&self) -> Option<NodeId> {
         match (&self.click, self.parts.last()) {
             (Some(click), _) => Some(click.address.node),
             (None, Some(&Part::Node(node))) => Some(node),
-            (None, _) => None,
+            (None, _) => self.node_of_feature,
         }
     }
 }
@@ -154,6 +177,19 @@ impl Document {
         self.selection.node().filter(|node| self.stage.get(node.model).is_some())
     }
 
+    /// Returns the properties at the click, or else those of the last selected part.
+    pub fn selected_properties(&self) -> Properties {
+        let Some(node) = self.selected_node() else { return Properties::new() };
+        let model = self.stage.model(node.model);
+        match (&self.selection.click, self.selection.last_feature()) {
+            (Some(click), _) => click.description.properties.clone(),
+            (None, Some(FeatureId { scope: FeatureScope::Table(table), id, .. })) => {
+                model.property_tables.get(table).map(|table| table.row(id as usize)).unwrap_or_default()
+            }
+            (None, _) => lookup::node_properties(model, node.node),
+        }
+    }
+
     /// Returns the tile that holds the selected node, or else the tile that was chosen in the tree.
     pub fn selected_tile(&self) -> Option<&Tile> {
         let of_node = self.selected_node().and_then(|node| self.stage.get(node.model)?.tile());
@@ -171,6 +207,34 @@ impl Document {
         self.selection.identifying_rules.extend(click.identifying_rule().map(|rule| (part, rule)));
         self.selection.click = Some(click);
         self.materials = vec![hit.material];
+    }
+
+    /// Selects some parts, each of which comes with a node that draws it.
+    pub fn select_parts(&mut self, parts: impl IntoIterator<Item = (Part, NodeId)>) {
+        let (parts, nodes): (Vec<Part>, Vec<NodeId>) = parts.into_iter().unzip();
+        let Some(&last) = nodes.last() else { return };
+        self.select(last);
+        self.selection.parts = parts;
+        self.selection.node_of_feature = Some(last);
+    }
+
+    /// Carries out [`Selection::extend_to`]. The part that the panels describe stays the last.
+    pub fn sync_selection(&mut self, runner: &Runner) {
+        let selection = &mut self.selection;
+        let Some(likeness) = selection.wanted_likeness.clone() else { return };
+        let question = Alike { stage: ByAddress(self.stage.clone()), examples: selection.parts.clone(), likeness };
+        selection.alike.ask(runner, question, |Alike { stage, examples, likeness }| {
+            matching::alike(stage.staged(), examples, likeness)
+        });
+        // Any answer is of this selection, since a new one starts with a new query. The stage may have moved on.
+        if let Some((answered, mut found)) = selection.alike.take()
+            && Some(answered.likeness) == selection.wanted_likeness
+        {
+            found.retain(|part| selection.parts.last() != Some(part));
+            found.extend(selection.parts.last());
+            selection.parts = found;
+            selection.wanted_likeness = None;
+        }
     }
 
     /// Adds the part that `select` selects to the selection, or takes it out if it is in already.
@@ -260,7 +324,7 @@ impl Document {
         if let Some(node) = self.selected_node()
             && let Some(staged) = self.stage.get(node.model)
         {
-            points = selected_points(staged, node, self.selection.clicked_feature());
+            points = selected_points(staged, node, self.selection.last_feature());
             parts = &parts[..parts.len() - 1];
         }
         for &part in parts {

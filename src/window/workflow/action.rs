@@ -120,6 +120,8 @@ pub enum PathPurpose {
     SaveModels,
     SaveView,
     SaveDrawing,
+    /// Saves the list of the selected parts.
+    SaveList,
 }
 
 impl PathPurpose {
@@ -138,6 +140,7 @@ impl PathPurpose {
             Self::SaveModels => "Save the edited models into a folder",
             Self::SaveView => "Save the view as",
             Self::SaveDrawing => "Export the drawing as",
+            Self::SaveList => "Export the list of parts as",
         }
     }
 
@@ -152,6 +155,7 @@ impl PathPurpose {
             Self::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
             Self::OpenBaseline => ("Captures and views", vec!["png", "json"]),
             Self::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
+            Self::SaveList => ("Lists", vec!["csv", "json"]),
             Self::OpenSheet | Self::SaveSheet => ("Style sheets", vec!["json"]),
             Self::SaveView => ("Views", vec!["json"]),
             Self::OpenEnvironment => ("Radiance images", vec!["hdr"]),
@@ -169,6 +173,7 @@ impl PathPurpose {
             Self::SaveModel => &["glb", "gltf"],
             Self::SaveView | Self::SaveSheet => &["json"],
             Self::SaveDrawing => &["pdf", "svg"],
+            Self::SaveList => &["csv", "json"],
             _ => &[],
         }
     }

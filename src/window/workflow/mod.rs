@@ -294,6 +294,7 @@ impl Workflow {
             PathPurpose::SaveModel => self.save_model(first),
             PathPurpose::SaveModels => self.save_models(first, false),
             PathPurpose::SaveDrawing => self.export_drawing(first),
+            PathPurpose::SaveList => self.export_list(first),
             PathPurpose::SaveView => self.save_view(first),
         }
     }

@@ -110,6 +110,7 @@ impl State {
     pub fn advance_document(&mut self, input: FrameInput) {
         let Some(document) = &mut self.document else { return };
         document.advance_animation(input.elapsed_s);
+        document.sync_selection(&self.runner);
         document.sync_x_ray();
         document.sync_comparison(&self.runner);
         document.sync_audits(&self.runner);

@@ -3,8 +3,12 @@
 use egui::{Button, Ui};
 
 use super::Command;
+use crate::analysis::parts::matching::Likeness;
 use crate::analysis::pick::Hit;
 use crate::base::choice::Choice;
+use crate::base::text::printable;
+use crate::scene::features::condition::text_of;
+use crate::scene::metadata;
 use crate::scene::model::style::Clamp;
 use crate::view::annotations::AnnotationKind;
 use crate::window::document::Document;
@@ -28,6 +32,9 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
         if ui.add_enabled(command.applies_to(document), button).clicked() {
             command.run_on(document);
         }
+    }
+    if document.selected_node().is_some() {
+        ui.menu_button("Select all with the same", |ui| likenesses(ui, document));
     }
     let Some(hit) = hit.filter(|hit| document.stage.get(hit.material.model).is_some()) else { return };
     ui.separator();
@@ -63,4 +70,23 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
         document.toggle_locomotion(Locomotion::Walk);
         document.stand_at(hit);
     }
+}
+
+fn likenesses(ui: &mut Ui, document: &mut Document) {
+    const MAX_PROPERTIES: usize = 200;
+    const MAX_CHARACTERS: usize = 60;
+    let properties = document.selected_properties();
+    let of_property = |(name, value): (String, _)| {
+        let label = format!("{name}: {}", text_of(value)).chars().take(MAX_CHARACTERS).collect::<String>();
+        (printable(&label), Likeness::Property(name))
+    };
+    let of_properties = metadata::flattened(&properties).into_iter().take(MAX_PROPERTIES).map(of_property);
+    let built_in = [("Material".to_owned(), Likeness::Material), ("Shape".to_owned(), Likeness::Shape)];
+    egui::ScrollArea::vertical().max_height(400.0).show(ui, |ui| {
+        for (label, likeness) in built_in.into_iter().chain(of_properties) {
+            if ui.button(label).clicked() {
+                document.selection.extend_to(likeness);
+            }
+        }
+    });
 }

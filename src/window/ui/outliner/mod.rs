@@ -3,6 +3,7 @@
 pub mod changes;
 pub mod properties;
 pub mod selection;
+mod totals;
 mod tree;
 mod tree_keys;
 mod tree_rows;
@@ -29,7 +30,7 @@ pub struct Outliner {
 impl Outliner {
     /// Returns whether a tile's row was clicked.
     pub fn show(&mut self, ui: &mut Ui, document: &mut Document, runner: &Runner, actions: &mut Vec<Action>) -> bool {
-        selection::show(ui, &mut self.selection, document, runner);
+        selection::show(ui, &mut self.selection, document, runner, actions);
         if document.view.scene_state.versions.is_some() {
             ui.horizontal(|ui| {
                 ui.selectable_value(&mut self.prefers_tree, false, "Changes");

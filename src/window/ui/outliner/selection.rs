@@ -8,11 +8,11 @@ use egui::{CollapsingHeader, Frame, Label, Margin, Panel, RichText, ScrollArea, 
 use glam::DVec3;
 
 use super::properties;
+use super::totals::Totals;
 use crate::base::jobs::{Query, Runner};
 use crate::base::text::{grouped, printable};
 use crate::geometry::Bounds;
 use crate::geometry::globe::Geodetic;
-use crate::scene::features::lookup::{self, Description};
 use crate::scene::{Address, Element, FeatureId, NodeId, Stage};
 use crate::view::options::Pass;
 use crate::view::{Edits, Options};
@@ -21,9 +21,11 @@ use crate::window::document::raw_json::{Excerpt, Pointers};
 use crate::window::document::selection::selected_points;
 use crate::window::ui::commands;
 use crate::window::ui::widgets::{self, fact, numbers};
+use crate::window::workflow::{Action, PathPurpose};
 
 #[derive(Default)]
 pub struct SelectionPanel {
+    totals: Totals,
     facts: Query<Selected, Vec<(String, String)>>,
     excerpts: Query<Pointers, Vec<Excerpt>>,
 }
@@ -39,17 +41,28 @@ struct Selected {
     feature: Option<FeatureId>,
 }
 
-pub fn show(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, runner: &Runner) {
+pub fn show(
+    ui: &mut Ui,
+    panel: &mut SelectionPanel,
+    document: &mut Document,
+    runner: &Runner,
+    actions: &mut Vec<Action>,
+) {
     let Some(id) = document.selected_node() else { return };
     let pane =
         Panel::bottom("selection").frame(Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO })).resizable(true);
     pane.default_size(290.0).size_range(120.0..=(ui.available_height() * 0.6).max(120.0)).show(ui, |ui| {
         let title = title(document).unwrap_or_default();
         ui.add(Label::new(RichText::new(title).size(14.5).strong()).truncate());
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            ui.spacing_mut().button_padding.x = 6.0;
             commands::FIT.document_button(ui, document, "Zoom to");
             commands::ISOLATE.document_button(ui, document, "Isolate");
             commands::HIDE.document_button(ui, document, "Hide");
+            if ui.button("List…").on_hover_text("Export these parts with their quantities and properties").clicked() {
+                actions.push(Action::Browse(PathPurpose::SaveList));
+            }
         });
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| details(ui, panel, document, runner, id));
     });
@@ -66,22 +79,18 @@ pub fn title(document: &Document) -> Option<String> {
 
 /// A feature goes by its name, if it has one.
 fn name_of(document: &Document, id: NodeId) -> String {
-    let Some(feature) = document.selection.clicked_feature() else {
+    let Some(feature) = document.selection.last_feature() else {
         return document.stage.model(id.model).node_label(id.node);
     };
-    let name = document.selection.click().and_then(|clicked| clicked.description.properties.get("name")?.as_str());
-    name.filter(|name| !name.is_empty()).map_or_else(|| format!("Feature {}", feature.id), str::to_owned)
+    let properties = document.selected_properties();
+    let name = properties.get("name").and_then(|name| name.as_str()).filter(|name| !name.is_empty());
+    name.map_or_else(|| format!("Feature {}", feature.id), str::to_owned)
 }
 
-/// Shows the properties at the click, or those of a node that was chosen in the tree.
-fn show_properties(ui: &mut Ui, document: &mut Document, id: NodeId) {
-    let Description { properties, other_features } = match document.selection.click() {
-        Some(clicked) => clicked.description.clone(),
-        None => Description {
-            properties: lookup::node_properties(document.stage.model(id.model), id.node),
-            ..Description::default()
-        },
-    };
+fn show_properties(ui: &mut Ui, document: &mut Document) {
+    let properties = document.selected_properties();
+    let other_features =
+        document.selection.click().map_or(Vec::new(), |click| click.description.other_features.clone());
     let others = other_features.into_iter().map(|other| {
         (format!("Feature {} of {}", other.feature, other.label.as_deref().unwrap_or("another set")), other.properties)
     });
@@ -101,13 +110,15 @@ fn details(ui: &mut Ui, panel: &mut SelectionPanel, document: &mut Document, run
     if let Some(string) = document.selection.click().and_then(|click| click.string.as_ref()) {
         ui.label(string.summary(document.view.options.units));
     }
-    show_properties(ui, document, id);
+    panel.totals.show(ui, document, runner);
+    ui.separator();
+    show_properties(ui, document);
     let selected = Selected {
         stage: ByAddress(document.stage.clone()),
         edits: document.view.edits.clone(),
         options: document.view.options.clone(),
         node: id,
-        feature: document.selection.clicked_feature(),
+        feature: document.selection.last_feature(),
     };
     panel.facts.ask(runner, selected, facts);
     // While an animation plays, the facts are always those of a moment ago.

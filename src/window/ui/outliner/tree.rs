@@ -5,6 +5,7 @@ use egui::{Align, Layout, Rect, Response, ScrollArea, Sense, StrokeKind, Ui, vec
 use super::tree_keys;
 use super::tree_rows::{Expansion, Item, Listing, Row};
 use crate::base::jobs::{Query, Runner};
+use crate::base::text::grouped;
 use crate::scene::{NodeId, Part};
 use crate::window::document::Document;
 use crate::window::ui::commands::{self, context_menu};
@@ -42,7 +43,7 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
             if commands::SHOW_ALL.applies_to(document) {
                 commands::SHOW_ALL.document_button(ui, document, "Show all");
             }
-            widgets::search_field(ui, "Search nodes", &mut tree.search);
+            widgets::search_field(ui, "Search parts", &mut tree.search);
         });
     });
     tree.to_reveal = tree.to_reveal.filter(|&id| Some(id) == document.selected_node());
@@ -53,14 +54,21 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
     let listing = Listing {
         stage: document.stage.clone(),
         expansion: tree.expansion.clone(),
-        search: tree.search.trim().to_lowercase(),
+        search: tree.search.trim().to_owned(),
     };
     let is_current = tree.rows.ask(runner, listing, Listing::rows).is_some();
     let Some((listing, rows)) = tree.rows.latest().filter(|(listing, _)| listing.is_of(&document.stage)) else {
         return false;
     };
     if rows.is_empty() {
-        ui.weak("No node has that name.");
+        ui.weak("No name, property or material has that. A rule such as height > 8 can be searched for too.");
+    } else if !listing.search.is_empty() {
+        ui.horizontal(|ui| {
+            ui.weak(format!("{} found", grouped(rows.len() as u64)));
+            if ui.small_button("Select all").clicked() {
+                document.select_parts(rows.iter().filter_map(Row::part));
+            }
+        });
     }
 
     ui.spacing_mut().item_spacing.y = 0.0;
@@ -75,7 +83,11 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
     let mut expansion = listing.search.is_empty().then_some(&mut tree.expansion);
     let keys =
         ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("keys"), Sense::focusable_noninteractive());
-    let mut cursor = document.selected_node().map(Item::Node).or(tree.cursor);
+    let selected = document.selected_node().map(|node| match document.selection.last_feature() {
+        Some(feature) if !listing.search.is_empty() => Item::Feature(feature, node),
+        _ => Item::Node(node),
+    });
+    let mut cursor = selected.or(tree.cursor);
     for key in if document.locomotion.is_none() { tree_keys::take(ui, &keys) } else { Vec::new() } {
         let from = rows.iter().position(|row| Some(row.item) == cursor);
         let Some(to) = tree_keys::target_row(key, rows, from, expansion.as_deref_mut(), &document.stage) else {
@@ -111,7 +123,7 @@ pub fn show(ui: &mut Ui, tree: &mut Tree, document: &mut Document, runner: &Runn
 
 fn select(row: &Row, document: &mut Document) {
     match (row.item, &row.tile) {
-        (Item::Node(id), _) => document.select(id),
+        (Item::Node(_) | Item::Feature(..), _) => document.select_parts(row.part()),
         (Item::Tile(tileset, _), Some(tile)) => document.select_tile(tileset, tile.clone()),
         (Item::File(_) | Item::Tile(..), _) => document.selection.clear(),
     }
@@ -135,6 +147,10 @@ fn show_row(
         Item::Node(id) => (
             document.selected_node() == Some(id) || document.selection.parts().contains(&Part::Node(id)),
             scene_state.hidden_nodes.contains(&id),
+        ),
+        Item::Feature(feature, _) => (
+            document.selection.parts().contains(&Part::Feature(feature)),
+            scene_state.features.hidden.contains(&feature),
         ),
         Item::File(_) | Item::Tile(..) => (
             row.tile
@@ -185,6 +201,7 @@ fn show_row(
         let scene_state = &mut document.view.scene_state;
         match item {
             Item::Node(id) => widgets::toggle(&mut scene_state.hidden_nodes, id),
+            Item::Feature(feature, _) => widgets::toggle(&mut scene_state.features.hidden, feature),
             Item::File(_) | Item::Tile(..) => {
                 models.iter().for_each(|&key| widgets::toggle(&mut scene_state.hidden_models, key))
             }
@@ -197,15 +214,15 @@ fn show_row(
         actions.push(Action::Remove(key));
     }
 
-    if matches!(item, Item::Node(_)) {
+    if row.part().is_some() {
         response.context_menu(|ui| context_menu::show(ui, document, None));
     }
     match item {
-        Item::Node(id) if response.clicked() && ui.input(|input| input.modifiers.command) => {
-            document.toggle_selected(|document| document.select(id))
+        Item::Node(_) | Item::Feature(..) if response.clicked() && ui.input(|input| input.modifiers.command) => {
+            document.toggle_selected(|document| select(row, document))
         }
-        Item::Node(id) if response.secondary_clicked() && !is_selected => document.select(id),
-        Item::Node(_) | Item::Tile(..) if response.double_clicked() => document.fit(),
+        Item::Node(_) | Item::Feature(..) if response.secondary_clicked() && !is_selected => select(row, document),
+        Item::Node(_) | Item::Feature(..) | Item::Tile(..) if response.double_clicked() => document.fit(),
         _ if response.clicked() => select(row, document),
         _ => {}
     }

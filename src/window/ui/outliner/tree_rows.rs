@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
+use crate::analysis::parts::{self, PlacedPart, matching::Search};
 use crate::scene::tileset::{Children, Tile, TileId};
-use crate::scene::{ModelKey, NodeId, Stage, StagedModel};
+use crate::scene::{FeatureId, ModelKey, NodeId, Part, Stage, StagedModel};
 use crate::streaming::browse;
 use crate::window::ui::widgets;
 
@@ -12,6 +15,8 @@ use crate::window::ui::widgets;
 pub enum Item {
     File(ModelKey),
     Node(NodeId),
+    /// A feature that a search has found, with a node that draws it.
+    Feature(FeatureId, NodeId),
     /// A tile, with its tileset's key.
     Tile(ModelKey, TileId),
 }
@@ -24,6 +29,8 @@ pub struct Row {
     pub item: Item,
     pub depth: usize,
     pub tile: Option<Arc<Tile>>,
+    /// A feature's name, which takes too long to look up on every frame.
+    pub name: Option<String>,
 }
 
 /// Everything that the rows depend on.
@@ -31,14 +38,14 @@ pub struct Row {
 pub struct Listing {
     pub stage: Arc<Stage>,
     pub expansion: Expansion,
-    /// The search text, in lower case.
+    /// The search, as it was typed.
     pub search: String,
 }
 
 fn child_nodes(item: Item, stage: &Stage) -> impl DoubleEndedIterator<Item = NodeId> {
     let (key, node) = match item {
         Item::File(key) | Item::Tile(key, _) => (key, None),
-        Item::Node(id) => (id.model, Some(id.node)),
+        Item::Node(id) | Item::Feature(_, id) => (id.model, Some(id.node)),
     };
     let nodes: &[usize] = stage.get(key).map_or(&[], |StagedModel { model, pose, .. }| {
         node.map_or(&model.scenes[pose.layout.scene].roots, |node| &model.nodes[node].children)
@@ -47,13 +54,28 @@ fn child_nodes(item: Item, stage: &Stage) -> impl DoubleEndedIterator<Item = Nod
 }
 
 impl Row {
+    fn new(item: Item, depth: usize) -> Self {
+        Self { item, depth, tile: None, name: None }
+    }
+
+    /// Returns the part that the row stands for, with a node that draws it.
+    pub fn part(&self) -> Option<(Part, NodeId)> {
+        match self.item {
+            Item::Node(node) => Some((Part::Node(node), node)),
+            Item::Feature(feature, node) => Some((Part::Feature(feature), node)),
+            Item::File(_) | Item::Tile(..) => None,
+        }
+    }
+
     pub fn label(&self, stage: &Stage) -> String {
         match (self.item, self.tile.as_deref()) {
+            (Item::Feature(..), _) => self.name.clone().unwrap_or_default(),
             (Item::Node(id), _) => stage.model(id.model).node_label(id.node),
             (_, Some(tile)) if !tile.contents.is_empty() => tile.content_label(0),
             (_, Some(Tile { children: Children::Implicit(subtree, at), .. })) => {
                 format!("Level {}, {:?}", at.level, &at.position[..subtree.tiling.dimensions as usize])
             }
+            (_, Some(tile)) if tile.depth == 0 && matches!(tile.children, Children::Terrain(_)) => "Globe".to_owned(),
             (_, Some(tile)) => format!("Level {}, no content", tile.level),
             (Item::File(key) | Item::Tile(key, _), None) => stage.shown_name(key),
         }
@@ -76,15 +98,15 @@ impl Row {
     /// Returns the row's children in reverse order.
     fn children(&self, stage: &Stage, lists_tiles: bool) -> Vec<Self> {
         let depth = self.depth + 1;
-        let (Item::File(key) | Item::Tile(key, _) | Item::Node(NodeId { model: key, .. })) = self.item;
+        let (Item::File(key)
+        | Item::Tile(key, _)
+        | Item::Node(NodeId { model: key, .. })
+        | Item::Feature(FeatureId { model: key, .. }, _)) = self.item;
         let (true, Some(tileset)) = (lists_tiles, &stage.model(key).tileset) else {
-            return child_nodes(self.item, stage)
-                .rev()
-                .map(|id| Self { item: Item::Node(id), depth, tile: None })
-                .collect();
+            return child_nodes(self.item, stage).rev().map(|id| Self::new(Item::Node(id), depth)).collect();
         };
         let tiles = browse::children(tileset, self.tile.as_deref()).into_iter().rev();
-        tiles.map(|tile| Self { item: Item::Tile(key, tile.id), depth, tile: Some(tile) }).collect()
+        tiles.map(|tile| Self { tile: Some(tile.clone()), ..Self::new(Item::Tile(key, tile.id), depth) }).collect()
     }
 }
 
@@ -128,7 +150,8 @@ impl Listing {
 
     pub fn rows(&self) -> Vec<Row> {
         let Self { stage, expansion, search } = self;
-        let files = self.listed(stage).rev().map(|staged| Row { item: Item::File(staged.key), depth: 0, tile: None });
+        let lower_case = search.to_lowercase();
+        let files = self.listed(stage).rev().map(|staged| Row::new(Item::File(staged.key), 0));
         let (mut pending, mut rows): (Vec<_>, _) = (files.collect(), Vec::new());
         while let Some(row) = pending.pop() {
             if !search.is_empty() || expansion.is_expanded(row.item, stage) {
@@ -136,10 +159,26 @@ impl Listing {
             }
             if search.is_empty() {
                 rows.push(row);
-            } else if row.label(stage).to_lowercase().contains(search) {
+            } else if row.label(stage).to_lowercase().contains(&lower_case) {
                 rows.push(Row { depth: 0, ..row });
             }
         }
+        if !search.is_empty() {
+            let by_name: BTreeSet<Item> = rows.iter().map(|row| row.item).collect();
+            rows.extend(self.found_parts().into_iter().filter(|row| !by_name.contains(&row.item)));
+        }
         rows
+    }
+
+    /// Returns the parts that show, and that the search finds by their names, their properties or their materials.
+    fn found_parts(&self) -> Vec<Row> {
+        let search = Search::new(&self.search);
+        let row_of = |part: &PlacedPart| match part.pieces[0].part() {
+            Part::Node(node) => Row::new(Item::Node(node), 0),
+            Part::Feature(feature) => {
+                Row { name: Some(part.label()), ..Row::new(Item::Feature(feature, part.pieces[0].placed.node()), 0) }
+            }
+        };
+        parts::of_models(self.stage.staged()).par_iter().filter(|part| search.finds(part)).map(row_of).collect()
     }
 }

@@ -36,9 +36,9 @@ fn in_a_narrow_window_the_tree_and_the_styles_are_each_one_click_away() {
     window.0.set_size(SIZES[0]);
     window.run_frames();
     window.click_near(DVec3::X);
-    assert!(window.shows("Pipe") && window.shows("Lines and edges") && !window.shows("Search nodes"));
+    assert!(window.shows("Pipe") && window.shows("Lines and edges") && !window.shows("Search parts"));
     window.click("Details");
-    assert!(window.shows("Search nodes") && window.shows("Primitive 0, line"));
+    assert!(window.shows("Search parts") && window.shows("Primitive 0, line"));
     window.click("Style");
     assert!(window.shows("Lines and edges"));
 }

@@ -6,6 +6,7 @@ mod keys;
 mod layout;
 mod materials;
 mod panels;
+mod parts;
 mod styles;
 mod tilesets;
 mod typing;

@@ -64,7 +64,7 @@ fn the_tree_lays_out_only_what_is_in_sight_and_searches_hides_and_isolates() {
         .collect();
     let mut window = Window::of_line(json!({"nodes": nodes}));
     assert!((10..40).contains(&window.0.query_all_by_label_contains("Node ").count()));
-    window.type_into(Role::TextInput, "Search nodes", "pipe 5");
+    window.type_into(Role::TextInput, "Search parts", "pipe 5");
     assert!(!window.shows("Pipe 0"));
     window.click("Pipe 50000");
     let visible = |window: &mut Window| {

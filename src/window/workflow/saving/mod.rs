@@ -1,6 +1,7 @@
 //! Asking for paths, and saving views. Jobs do all that touches the disk, the checks for existing files too.
 
 mod drawing;
+mod list;
 mod models;
 
 use std::path::{Path, PathBuf};
@@ -35,6 +36,7 @@ impl Target {
         match self.purpose {
             PathPurpose::SaveDrawing => OutputKind::Picture.check(&self.path)?,
             PathPurpose::SaveView | PathPurpose::SaveSheet => OutputKind::Json.check(&self.path)?,
+            PathPurpose::SaveList => OutputKind::List.check(&self.path)?,
             _ => {}
         }
         Ok(self.path)
@@ -54,7 +56,7 @@ impl Workflow {
                 purpose = PathPurpose::SaveModels;
             }
         }
-        if purpose.saves() && purpose != PathPurpose::SaveDrawing {
+        if purpose.saves() && !matches!(purpose, PathPurpose::SaveDrawing | PathPurpose::SaveList) {
             if self.is_still_writing() {
                 return;
             }
@@ -119,6 +121,7 @@ impl Workflow {
             PathPurpose::SaveView => folder.join(format!("{stem}-view.{extension}")),
             PathPurpose::SaveSheet => folder.join(format!("{stem}-styles.{extension}")),
             PathPurpose::SaveDrawing => folder.join(format!("{stem}.{extension}")),
+            PathPurpose::SaveList => folder.join(format!("{stem}-parts.{extension}")),
             _ => folder.join(""),
         }
     }
