@@ -76,7 +76,7 @@ pub struct ViewFlags {
     /// Keeps what passes a rule solid, and makes all else an x-ray. May be repeated
     #[arg(long, value_name = "RULE", value_parser = value_parser::rule, help_heading = "Inside")]
     solid: Vec<Condition>,
-    /// Draws a distance (two points), an angle or a diameter (three), or the length of a line. May be repeated
+    /// Draws a distance (two points), an angle or a diameter (three), or a length or an area (more). May be repeated
     #[arg(long = "measure", value_name = "KIND,X,Y,Z,...", value_parser = Annotation::parse_measurement, help_heading = "Inside")]
     measurements: Vec<Annotation>,
     /// Pins a note to a point. May be repeated

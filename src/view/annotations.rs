@@ -12,6 +12,7 @@ use crate::base::choice::{Choice, choices};
 use crate::base::quantity::{Unit, split_list};
 use crate::base::text::unquoted;
 use crate::geometry::globe::Geodetic;
+use crate::scene::pose::Explosion;
 
 const ARC_STEPS: u32 = 96;
 pub const DEFAULT_MARK_SIZE_PX: f32 = 60.0;
@@ -21,6 +22,10 @@ pub const MARK_SIZES_PX: RangeInclusive<f32> = 4.0..=4096.0;
 pub struct Annotation {
     pub kind: AnnotationKind,
     pub points: Vec<DVec3>,
+    /// For each point that is pinned to a part, the centre of that part, by which an explosion moves it. Both the points
+    /// and the centres are those of the assembled model. The list is empty if no point is pinned.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub part_centers: Vec<Option<DVec3>>,
     /// A note's text.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub text: String,
@@ -42,6 +47,8 @@ choices! {
         Diameter = "diameter",
         /// The length runs through all the points.
         Length = "length",
+        /// The area is that of the polygon through all the points.
+        Area = "area",
         Note = "note",
         Arrow = "arrow",
         Ring = "ring",
@@ -63,20 +70,57 @@ impl AnnotationKind {
         match self {
             Self::Note | Self::Arrow | Self::Ring | Self::Box => 1,
             Self::Distance | Self::Length => 2,
-            Self::Angle | Self::Diameter => 3,
+            Self::Angle | Self::Diameter | Self::Area => 3,
         }
     }
+
+    pub fn takes_more_points(self) -> bool {
+        matches!(self, Self::Length | Self::Area)
+    }
+}
+
+/// A point of the assembled model, with the centre of the part that it lies on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pin {
+    pub point: DVec3,
+    pub part_center: Option<DVec3>,
 }
 
 impl Annotation {
     pub fn new(kind: AnnotationKind, points: Vec<DVec3>) -> Self {
-        Self { kind, points, text: String::new(), size_px: None, label_offset_px: None }
+        Self { kind, points, part_centers: Vec::new(), text: String::new(), size_px: None, label_offset_px: None }
+    }
+
+    /// Moves a point, or adds one if `index` is the number of points.
+    pub fn set_point(&mut self, index: usize, Pin { point, part_center }: Pin) {
+        self.points.resize(self.points.len().max(index + 1), point);
+        self.part_centers.resize(self.points.len(), None);
+        (self.points[index], self.part_centers[index]) = (point, part_center);
+        if self.part_centers.iter().all(Option::is_none) {
+            self.part_centers.clear();
+        }
+    }
+
+    pub fn with_point(mut self, pin: Pin) -> Self {
+        self.set_point(self.points.len(), pin);
+        self
+    }
+
+    /// Returns the annotation with each point where its part has gone. Its value is still that of `self`.
+    pub fn exploded(&self, explosion: Option<Explosion>) -> Self {
+        let mut shown = self.clone();
+        for (point, center) in shown.points.iter_mut().zip(&self.part_centers) {
+            if let (Some(explosion), Some(center)) = (explosion, center) {
+                *point += explosion.offset_of(*center);
+            }
+        }
+        shown
     }
 
     /// Parses `KIND,X,Y,Z,X,Y,Z...`.
     pub fn parse_measurement(text: &str) -> Result<Self, String> {
         const FORM: &str =
-            "a measurement is distance, angle, diameter or length, and then X,Y,Z for each of its points";
+            "a measurement is distance, angle, diameter, length or area, and then X,Y,Z for each of its points";
         let parts: Vec<&str> = split_list(unquoted(text)).collect();
         let kind = AnnotationKind::find(parts[0].trim()).filter(|kind| kind.is_measurement()).ok_or(FORM)?;
         let point_of =
@@ -111,20 +155,21 @@ impl Annotation {
     /// Validates an annotation that came from a file or a flag.
     pub fn check(&self) -> Result<(), String> {
         let (count, min) = (self.points.len(), self.kind.min_points());
-        if count < min || (count > min && self.kind != AnnotationKind::Length) {
+        if count < min || (count > min && !self.kind.takes_more_points()) {
             return Err(format!("the kind {} takes {min} points, and one has {count}", self.kind.name()));
         }
         if !MARK_SIZES_PX.contains(&self.mark_size_px()) {
             return Err(format!("a mark's size is from {} to {} pixels", MARK_SIZES_PX.start(), MARK_SIZES_PX.end()));
         }
-        let is_in_range = self.points.iter().all(|point| point.abs().max_element() <= 1e30)
-            && self.label_offset_px.is_none_or(Vec2::is_finite);
+        let is_in_range =
+            self.points.iter().chain(self.part_centers.iter().flatten()).all(|point| point.abs().max_element() <= 1e30)
+                && self.label_offset_px.is_none_or(Vec2::is_finite);
         if is_in_range { Ok(()) } else { Err("a measurement, a note or a mark lies too far away".to_owned()) }
     }
 
     /// Returns the centre and the axis of the circle through three points. About that axis, the points run
     /// counter-clockwise.
-    fn circle(&self) -> Option<(DVec3, DVec3)> {
+    pub fn circle(&self) -> Option<(DVec3, DVec3)> {
         let [a, b, c] = self.points[..] else { return None };
         let (ab, ac) = (b - a, c - a);
         let normal = Some(ab.cross(ac)).filter(|normal| normal.length() > 1e-9 * ab.length() * ac.length())?;
@@ -144,6 +189,7 @@ impl Annotation {
                 let mark = from.cross(to).try_normalize().map(|axis| arc(corner, arm, axis, from.angle_between(to)));
                 [self.points.clone()].into_iter().chain(mark).collect()
             }
+            (AnnotationKind::Area, points, _) => vec![points.iter().chain(points.first()).copied().collect()],
             _ => vec![self.points.clone()],
         }
     }
@@ -153,6 +199,7 @@ impl Annotation {
         match (self.kind, &self.points[..]) {
             (AnnotationKind::Diameter, [_, second, _]) => Some(self.circle().map_or(*second, |(center, _)| center)),
             (AnnotationKind::Distance | AnnotationKind::Length, &[a, b]) => Some(a.midpoint(b)),
+            (AnnotationKind::Area, points @ [_, ..]) => Some(points.iter().sum::<DVec3>() / points.len() as f64),
             (_, points) => points.get(points.len() / 2).copied(),
         }
     }
@@ -183,6 +230,11 @@ impl Annotation {
             },
             (AnnotationKind::Length, points @ [_, _, ..]) => {
                 length(points.windows(2).map(|ends| ends[0].distance(ends[1])).sum())
+            }
+            // The vector area is exact for a flat polygon, and for any other is that of its largest projection.
+            (AnnotationKind::Area, &[first, ref others @ ..]) if others.len() > 1 => {
+                let twice: DVec3 = others.array_windows().map(|&[a, b]| (a - first).cross(b - first)).sum();
+                units.format_area(twice.length() / 2.0)
             }
             _ => String::new(),
         }
@@ -253,6 +305,8 @@ mod tests {
         assert_eq!(label("length,0,0,0,30.48,0,0", Units::Ft), "100.00 ft");
         assert_eq!(label("angle,1,0,0,0,0,0,-1,1,0", Units::Auto), "135.00°");
         assert_eq!(label("diameter,5000000.011,7,0,5000000,7.011,0,4999999.989,7,0", Units::Auto), "Ø 22.00 mm");
+        assert_eq!(label("area,0,9,0,4,9,0,4,9,1,1,9,1,1,9,3,0,9,3", Units::Auto), "6.000 m²");
+        assert_eq!(label("area,0,0,0,0.02,0,0,0,0.02,0", Units::Auto), "200.0 mm²");
         assert!(label("diameter,0,0,0,1,1,1,2,2,2", Units::Auto).contains("in a line"));
     }
 

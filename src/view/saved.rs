@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::annotations::Annotation;
+use super::annotations::{Annotation, AnnotationKind};
 use super::options::{DashUnits, HiddenLines, Sky, TerrainTint};
 use super::sections::SectionPlane;
 use super::{Camera, Edits, NamedViewpoint, Options, Size, View, Viewpoint};
@@ -102,9 +102,11 @@ pub fn earliest_format(view: &View) -> u32 {
         || options.sky != Sky::None
         || options.dash_units == DashUnits::Width
         || options.hidden_lines != HiddenLines::None;
+    let is_new =
+        |own: &Annotation| own.kind.is_mark() || own.kind == AnnotationKind::Area || !own.part_centers.is_empty();
     let needs_fourth = view.edits.sets_opacity()
         || view.edits.has_sheet()
-        || view.annotations.iter().any(|annotation| annotation.kind.is_mark())
+        || view.annotations.iter().any(is_new)
         || options.lod_tint
         || options.terrain_tint == TerrainTint::Height
         || saved.string_tint

@@ -5,7 +5,8 @@ use glam::DVec3;
 use crate::base::text::grouped;
 use crate::scene::features::lookup::{self, Description};
 use crate::scene::model::feature_slots::SurfacePoint;
-use crate::scene::{Address, MaterialId, PlacedPrimitive, Primitive, StagedModel};
+use crate::scene::{Address, MaterialId, PlacedPrimitive, Primitive, Stage, StagedModel};
+use crate::view::annotations::Pin;
 use crate::view::options::Units;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,6 +95,17 @@ impl Hit {
         };
         let within = primitive.feature_slots.as_deref().map(|slots| (slots, self.site.on(primitive)));
         lookup::describe(&staged.model, placement, within)
+    }
+
+    /// Pins a point to the part that was hit. Tiles are never exploded, and neither is a lone part, so theirs need no centre.
+    pub fn pin(&self, point_m: DVec3, stage: &Stage) -> Pin {
+        let staged = stage.get(self.address.node.model).filter(|staged| !staged.key.is_tile() && stage.can_explode());
+        let Some(placed) = staged.and_then(|staged| self.placed(staged)) else {
+            return Pin { point: point_m, part_center: None };
+        };
+        let moved_center = placed.placement.world_from_mesh.transform_point3(placed.mesh.bounds.center());
+        let center = placed.staged.pose.explosion.map_or(moved_center, |explosion| explosion.assembled(moved_center));
+        Pin { point: point_m - (moved_center - center), part_center: Some(center) }
     }
 
     /// Returns the whole string that was hit, if one was.

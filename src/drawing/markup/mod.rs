@@ -19,10 +19,10 @@ pub use picture_rect::PictureRect;
 pub use raster::paint_onto;
 
 use crate::scene::Stage;
+use crate::scene::pose::Explosion;
 use crate::view::annotations::{Annotation, AnnotationKind};
 use crate::view::framing;
-use crate::view::options::TerrainTint;
-use crate::view::options::Units;
+use crate::view::options::{TerrainTint, Units};
 use crate::view::{Camera, View};
 
 pub const DARK: Color32 = Color32::from_rgb(20, 24, 29);
@@ -39,6 +39,7 @@ pub struct AnnotationView {
     pub camera: Camera,
     pub units: Units,
     pub is_on_globe: bool,
+    pub explosion: Option<Explosion>,
 }
 
 struct Label {
@@ -48,9 +49,16 @@ struct Label {
 }
 
 impl AnnotationView {
-    /// Paints the annotations, and returns the rectangle of each one's label, if it has one in the picture.
-    pub fn paint(&self, painter: &Painter, annotations: &[&Annotation]) -> Vec<Option<Rect>> {
+    pub fn new(picture: PictureRect, view: &View, stage: &Stage) -> Self {
+        let (units, explosion) = (view.options.units, view.scene_state.explosion);
+        Self { picture, camera: view.camera, units, is_on_globe: framing::is_on_globe(stage), explosion }
+    }
+
+    /// Paints the annotations, and returns the rectangle of each one's label, if it has one in the picture. The labels keep
+    /// off the `obstacles`.
+    pub fn paint(&self, painter: &Painter, annotations: &[&Annotation], obstacles: &[Rect]) -> Vec<Option<Rect>> {
         for annotation in annotations {
+            let annotation = &annotation.exploded(self.explosion);
             if annotation.kind.is_mark() {
                 let anchor = annotation.anchor().and_then(|point| self.picture.position_of(&self.camera, point));
                 anchor.into_iter().for_each(|anchor| marks::paint(painter, annotation, anchor));
@@ -69,9 +77,14 @@ impl AnnotationView {
                 painter.circle(position, 4.0, ACCENT, Stroke::new(1.5, DARK));
             }
         }
-        let mut labels = Vec::new();
-        for annotation in annotations {
-            labels.push(self.lay_out_label(painter, annotation, &labels));
+        // The labels that the user has placed go first, since they cannot give way.
+        let mut order: Vec<usize> = (0..annotations.len()).collect();
+        order.sort_by_key(|&index| annotations[index].label_offset_px.is_none());
+        let mut labels: Vec<Option<Label>> = annotations.iter().map(|_| None).collect();
+        let mut taken = obstacles.to_vec();
+        for index in order {
+            labels[index] = self.lay_out_label(painter, annotations[index], &taken);
+            taken.extend(labels[index].as_ref().map(|label| label.rect));
         }
         // All leaders go under all labels, so that none crosses a figure.
         cased_lines(
@@ -91,10 +104,11 @@ impl AnnotationView {
         let in_picture = |point: DVec3| {
             self.picture.position_of(&self.camera, point).filter(|&position| self.picture.rect.contains(position))
         };
-        annotation.anchor().into_iter().chain(annotation.points.iter().copied()).find_map(in_picture)
+        let shown = annotation.exploded(self.explosion);
+        shown.anchor().into_iter().chain(shown.points).find_map(in_picture)
     }
 
-    fn lay_out_label(&self, painter: &Painter, annotation: &Annotation, earlier: &[Option<Label>]) -> Option<Label> {
+    fn lay_out_label(&self, painter: &Painter, annotation: &Annotation, taken: &[Rect]) -> Option<Label> {
         let area = self.picture.rect;
         let anchor = self.anchor_of(annotation)?;
         let text: String = annotation.label(self.units, self.is_on_globe).chars().take(MAX_LABEL_CHARACTERS).collect();
@@ -112,21 +126,23 @@ impl AnnotationView {
 
         let within_area =
             |rect: Rect| rect.translate((area.min - rect.min).max(Vec2::ZERO) + (area.max - rect.max).min(Vec2::ZERO));
-        let step_aside = |steps: f32| {
+        let step_aside = |steps: Vec2| {
             let above = Align2::CENTER_BOTTOM.anchor_size(anchor - vec2(0.0, LABEL_GAP), size);
-            within_area(above.translate(vec2(0.0, steps * (size.y + LABEL_GAP))))
+            within_area(above.translate(steps * (size + Vec2::splat(LABEL_GAP))))
         };
-        let own_points =
-            || handles_of(annotation).filter_map(|(_, point)| self.picture.position_of(&self.camera, point));
+        let shown = annotation.exploded(self.explosion);
+        let own_points = || handles_of(&shown).filter_map(|(_, point)| self.picture.position_of(&self.camera, point));
         let is_free = |rect: &Rect| {
-            !earlier.iter().flatten().any(|other| other.rect.expand(2.0).intersects(*rect))
+            !taken.iter().any(|other| other.expand(2.0).intersects(*rect))
                 && !own_points().any(|point| rect.expand(5.0).contains(point))
         };
+        // The label tries its own column, up and down in turn, and then those beside it.
+        let outward = |count: i32| (0..count).map(|step| ((step + 1) / 2 * if step % 2 == 0 { 1 } else { -1 }) as f32);
         let mut positions =
-            (0..24).map(|attempt| step_aside(((attempt + 1) / 2 * if attempt % 2 == 0 { 1 } else { -1 }) as f32));
+            outward(15).flat_map(|column| outward(24).map(move |row| vec2(column, row))).map(step_aside);
         let rect = match annotation.label_offset_px {
             Some(offset) => within_area(Rect::from_center_size(anchor + vec2(offset.x, offset.y), size)),
-            None => positions.find(is_free).unwrap_or(step_aside(0.0)),
+            None => positions.find(is_free).unwrap_or(step_aside(Vec2::ZERO)),
         };
         Some(Label { anchor, rect, galley })
     }
@@ -143,14 +159,13 @@ pub fn has_any(view: &View, stage: &Stage) -> bool {
 
 /// Paints all the markup of a capture or a drawing. The painter's rectangle is the whole picture.
 pub fn paint_view(painter: &Painter, view: &View, stage: &Stage) {
-    let is_on_globe = framing::is_on_globe(stage);
     let picture = PictureRect { rect: painter.clip_rect(), size: view.size };
-    let sheet = AnnotationView { picture, camera: view.camera, units: view.options.units, is_on_globe };
+    let sheet = AnnotationView::new(picture, view, stage);
     legend::paint_changes(painter, picture.rect, &view.scene_state);
     legend::paint_lod_levels(painter, picture.rect, view);
     legend::paint_heights(painter, picture.rect, view, stage);
     credits::paint(painter, picture.rect, stage);
-    sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>());
+    sheet.paint(painter, &view.annotations.iter().collect::<Vec<_>>(), &[]);
 }
 
 /// Runs `paint` without a window, loading any system fonts that its text needs. Returns the context that holds the

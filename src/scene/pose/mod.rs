@@ -166,9 +166,9 @@ impl Pose {
                 continue;
             }
             let range = place(model, &node_pose, &nodes, &mut placements);
-            if let Some(Explosion { center, amount }) = explosion {
+            if let Some(explosion) = explosion {
                 for Placement { world_from_mesh, .. } in &mut placements[range.clone()] {
-                    world_from_mesh.translation += (world_from_mesh.transform_point3(whole_center) - center) * amount;
+                    world_from_mesh.translation += explosion.offset_of(world_from_mesh.transform_point3(whole_center));
                 }
             }
             meshes.push(PosedMesh {

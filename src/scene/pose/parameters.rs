@@ -48,6 +48,16 @@ pub struct Explosion {
 }
 
 impl Explosion {
+    /// Returns how far a part moves, given its centre in the assembled model.
+    pub fn offset_of(self, part_center: DVec3) -> DVec3 {
+        (part_center - self.center) * self.amount
+    }
+
+    /// Returns where the centre of a part that has moved lies in the assembled model.
+    pub fn assembled(self, moved_center: DVec3) -> DVec3 {
+        self.center + (moved_center - self.center) / (1.0 + self.amount)
+    }
+
     /// Makes an explosion about the centre of an earlier one, or else about the centre of the bounds.
     pub fn by(amount: f64, earlier: Option<Self>, bounds: &Bounds) -> Option<Self> {
         (amount > 0.0).then(|| Self { center: earlier.map_or(bounds.center(), |earlier| earlier.center), amount })

@@ -229,6 +229,11 @@ impl Stage {
         self.staged.iter_mut().for_each(StagedModel::forget_geometry);
     }
 
+    /// Returns whether the files have several parts, which an explosion can move apart.
+    pub fn can_explode(&self) -> bool {
+        self.files().map(|staged| staged.pose.placements.len()).sum::<usize>() > 1
+    }
+
     pub fn has_own_edges(&self) -> bool {
         self.counts().edges > 0
     }

@@ -5,8 +5,9 @@ use glam::{DMat3, DVec2, DVec3};
 use super::Document;
 use crate::analysis::pick::Hit;
 use crate::geometry::Bounds;
+use crate::scene::Stage;
 use crate::scene::stage::survey;
-use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::view::annotations::{Annotation, AnnotationKind, Pin};
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
 use crate::view::{NamedViewpoint, View, framing};
 
@@ -15,7 +16,53 @@ use crate::view::{NamedViewpoint, View, framing};
 pub enum Tool {
     /// Adds an annotation, which holds the points that have been clicked so far.
     Annotating(Annotation),
+    /// Adds a distance that is square to the face or the edge of the first click, once there has been one.
+    Squaring(Option<Datum>),
     CuttingAtFace,
+}
+
+/// The place that a square distance is measured from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Datum {
+    pin: Pin,
+    /// A face's normal, or else an edge's direction.
+    axis: DVec3,
+    is_face: bool,
+}
+
+impl Datum {
+    /// A face that is seen edge on, as a wall is in a plan, can be clicked only by its edge.
+    fn of(hit: &Hit, stage: &Stage) -> Option<Self> {
+        let axis = hit.normal.or_else(|| hit.segment_m.and_then(|[start, end]| (end - start).try_normalize()))?;
+        Some(Self { pin: hit.pin(hit.position_m, stage), axis, is_face: hit.normal.is_some() })
+    }
+
+    /// Returns the distance from the datum, square to it, that reaches as far as another point.
+    fn distance_to(self, other: Pin) -> Annotation {
+        let offset = other.point - self.pin.point;
+        let square = if self.is_face { offset.project_onto(self.axis) } else { offset.reject_from(self.axis) };
+        let begun = Annotation::new(AnnotationKind::Distance, Vec::new()).with_point(self.pin);
+        begun.with_point(Pin { point: self.pin.point + square, ..other })
+    }
+}
+
+impl Tool {
+    /// Returns the annotation that is being made, as it would be after a click at `next`.
+    pub fn preview(&self, next: Option<Pin>) -> Option<Annotation> {
+        match (self, next) {
+            (Self::Annotating(begun), Some(next)) => Some(begun.clone().with_point(next)),
+            (Self::Annotating(begun), None) => Some(begun.clone()),
+            (Self::Squaring(Some(datum)), _) => Some(datum.distance_to(next.unwrap_or(datum.pin))),
+            (Self::Squaring(None), _) => {
+                Self::Annotating(Annotation::new(AnnotationKind::Distance, Vec::new())).preview(next)
+            }
+            (Self::CuttingAtFace, _) => None,
+        }
+    }
+
+    pub fn snaps(&self) -> bool {
+        *self != Self::CuttingAtFace
+    }
 }
 
 impl Document {
@@ -28,23 +75,50 @@ impl Document {
         self.tool = (self.annotating() != Some(kind)).then(|| Tool::Annotating(Annotation::new(kind, Vec::new())));
     }
 
-    /// Pins a note or a mark to a point, and ends any tool.
-    pub fn pin(&mut self, kind: AnnotationKind, point_m: DVec3) {
+    pub fn is_squaring(&self) -> bool {
+        matches!(self.tool, Some(Tool::Squaring(_)))
+    }
+
+    pub fn toggle_squaring(&mut self) {
+        self.tool = (!self.is_squaring()).then_some(Tool::Squaring(None));
+    }
+
+    /// Pins a note or a mark to the place that was hit, and ends any tool.
+    pub fn pin(&mut self, kind: AnnotationKind, hit: Hit) {
         self.tool = None;
-        self.view.annotations.push(Annotation::new(kind, vec![point_m]));
+        self.view.annotations.push(Annotation::new(kind, Vec::new()).with_point(hit.pin(hit.position_m, &self.stage)));
     }
 
     /// Applies the active tool to a click. `string` is the line string that was hit, if any. A measuring tool stays
     /// active for the next measurement.
     pub fn use_tool(&mut self, hit: Hit, string: Vec<DVec3>) {
+        /// An area is closed by a click this near to its first or its last corner, in logical pixels.
+        const CLOSING_REACH_PX: f64 = 6.0;
+        let (pin, View { camera, size, options, scene_state, .. }) = (hit.pin(hit.position_m, &self.stage), &self.view);
+        let is_at_click = |point: &DVec3| {
+            let pixels = camera.project(*point, *size).zip(camera.project(hit.position_m, *size));
+            pixels.is_some_and(|(a, b)| a.distance(b) <= CLOSING_REACH_PX * options.scale.0)
+        };
         match &mut self.tool {
+            Some(Tool::Squaring(datum)) => match datum.take() {
+                None => *datum = Datum::of(&hit, &self.stage),
+                Some(from) if from.pin == pin => *datum = Some(from),
+                Some(from) => self.view.annotations.push(from.distance_to(pin)),
+            },
             Some(Tool::Annotating(begun)) => {
+                let shown = begun.exploded(scene_state.explosion).points;
+                let is_closing = [shown.first(), shown.last()].into_iter().flatten().any(is_at_click);
                 match begun.kind {
-                    AnnotationKind::Length => begun.points = string,
-                    _ if begun.points.last() == Some(&hit.position_m) => {}
-                    _ => begun.points.push(hit.position_m),
+                    AnnotationKind::Length => {
+                        let pins = string.into_iter().map(|point| hit.pin(point, &self.stage));
+                        (begun.points, begun.part_centers) = pins.map(|pin| (pin.point, pin.part_center)).unzip();
+                        begun.part_centers.retain(Option::is_some);
+                    }
+                    AnnotationKind::Area if is_closing => {}
+                    _ if begun.points.last() == Some(&pin.point) => {}
+                    _ => begun.set_point(begun.points.len(), pin),
                 }
-                if begun.points.len() >= begun.kind.min_points() {
+                if begun.points.len() >= begun.kind.min_points() && (begun.kind != AnnotationKind::Area || is_closing) {
                     let kind = begun.kind;
                     self.view.annotations.push(std::mem::replace(begun, Annotation::new(kind, Vec::new())));
                     if !kind.is_measurement() {

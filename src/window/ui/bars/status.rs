@@ -99,11 +99,14 @@ pub fn show(ui: &mut Ui, document: Option<&Document>, hovered: Option<Hit>, show
 fn instruction(document: &Document) -> Option<&'static str> {
     let of_tool = document.tool.as_ref().map(|tool| match tool {
         Tool::CuttingAtFace => "Click the face to cut at.",
+        Tool::Squaring(None) => "Click the face or the edge to measure square to.",
+        Tool::Squaring(Some(_)) => "Click the place to measure to.",
         Tool::Annotating(begun) => match begun.kind {
             AnnotationKind::Distance => "Click two points to measure between them.",
             AnnotationKind::Angle => "Click one arm, the corner, and the other arm.",
             AnnotationKind::Diameter => "Click three points on the circle.",
             AnnotationKind::Length => "Click a line or an edge.",
+            AnnotationKind::Area => "Click each corner, and then the first or the last again.",
             AnnotationKind::Note => "Click where the note belongs.",
             AnnotationKind::Arrow | AnnotationKind::Ring | AnnotationKind::Box => {
                 "Click the place to mark. Its grip then changes its size."

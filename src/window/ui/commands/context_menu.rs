@@ -56,12 +56,12 @@ pub fn show(ui: &mut Ui, document: &mut Document, hit: Option<Hit>) {
         ui.ctx().copy_text(widgets::numbers::exact_position(hit.position_m));
     }
     if ui.button("Pin a note here").clicked() {
-        document.pin(AnnotationKind::Note, hit.position_m);
+        document.pin(AnnotationKind::Note, hit);
     }
     ui.menu_button("Mark this place", |ui| {
         for kind in AnnotationKind::ALL.iter().filter(|kind| kind.is_mark()) {
             if ui.button(widgets::title_of(kind)).clicked() {
-                document.pin(*kind, hit.position_m);
+                document.pin(*kind, hit);
             }
         }
     });

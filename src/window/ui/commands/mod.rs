@@ -268,7 +268,10 @@ macro_rules! annotating {
 
 pub const MEASURE: Command = annotating!(Distance).key(PLAIN, Key::M);
 pub const NOTE: Command = annotating!(Note).key(PLAIN, Key::N);
-pub const ANNOTATING: [Command; 5] = [MEASURE, annotating!(Angle), annotating!(Diameter), annotating!(Length), NOTE];
+const SQUARE: Command =
+    on_document("Square distance", Document::toggle_squaring).switch(Document::is_squaring).key(SHIFT, Key::M);
+pub const ANNOTATING: [Command; 7] =
+    [MEASURE, SQUARE, annotating!(Angle), annotating!(Diameter), annotating!(Length), annotating!(Area), NOTE];
 pub const MARKING: [Command; 3] = [
     annotating!(Arrow, " mark").key(PLAIN, Key::A),
     annotating!(Ring, " mark").key(PLAIN, Key::R),

@@ -126,7 +126,7 @@ fn seeing_through(ui: &mut Ui, document: &mut Document) {
         ui.checkbox(is_on, "All but the selection")
     });
     option_row(ui, "Hidden lines", HELP.hidden_lines, &mut options.hidden_lines, HiddenLines::None, widgets::segments);
-    if document.stage.files().map(|staged| staged.pose.placements.len()).sum::<usize>() > 1 {
+    if document.stage.can_explode() {
         let mut amount = scene_state.explosion.map_or(0.0, |explosion| explosion.amount);
         option_row(
             ui,

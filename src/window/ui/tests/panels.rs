@@ -29,6 +29,8 @@ fn a_click_near_a_thin_line_selects_it_and_shows_its_facts() {
     window.click_near(DVec3::X);
     assert!(window.document().selected_node() == Some(PIPE) && window.shows("3 × 0 × 0 m"));
     assert!(window.shows("Primitive 0, line"));
+    window.0.get_by_label("Extras").scroll_to_me();
+    window.0.run_steps(30);
     window.click("Extras");
     assert!(window.shows("P-17"));
 }

@@ -3,7 +3,10 @@
 use egui::PointerButton;
 
 use super::*;
+use crate::scene::pose::Explosion;
 use crate::testing::boxes;
+use crate::view::annotations::{Annotation, AnnotationKind};
+use crate::view::options::Units;
 
 /// Three oak doors, of which the last is larger, and a steel one. Each has a mesh of its own, in world coordinates.
 fn doors() -> Window {
@@ -51,4 +54,60 @@ fn a_search_finds_materials_properties_and_rules_and_selects_all_that_it_has_fou
         window.click("Select all");
         assert_eq!(selected_nodes(&mut window), wanted, "{search}");
     }
+}
+
+/// Looks at the doors from the front, a little from above and from the right.
+fn measuring(tool: &str) -> Window {
+    let mut window = doors();
+    let document = window.document();
+    document.view.camera =
+        Camera { eye: DVec3::new(14.0, 4.0, 12.0), target: DVec3::new(5.0, 1.0, 0.0), ..document.view.camera };
+    window.click("Tools");
+    window.click(tool);
+    window
+}
+
+fn labels(window: &mut Window) -> Vec<String> {
+    let first_line = |label: String| label.lines().next().unwrap().to_owned();
+    window.document().view.annotations.iter().map(|own| first_line(own.label(Units::M, false))).collect()
+}
+
+#[test]
+fn an_area_is_closed_by_a_second_click_on_its_first_corner() {
+    let mut window = measuring("Area");
+    for [x, y] in [[6.0, 0.0], [8.0, 0.0], [8.0, 2.0], [6.0, 0.0]] {
+        assert!(labels(&mut window).is_empty());
+        window.click_near(DVec3::new(x, y, 0.1));
+    }
+    assert_eq!(labels(&mut window), ["2.000 m²"]);
+}
+
+#[test]
+fn a_square_distance_is_not_skewed_and_stays_on_its_parts_when_they_are_exploded() {
+    let mut window = measuring("Square distance");
+    window.click_near(DVec3::new(3.1, 1.0, 0.5));
+    window.click_near(DVec3::new(6.0, 2.0, 0.1));
+    assert_eq!(labels(&mut window), ["2.900 m"]);
+
+    let explosion = Some(Explosion { center: DVec3::ZERO, amount: 1.0 });
+    let shown = window.document().view.annotations[0].exploded(explosion).points;
+    assert!((shown[0].x - 6.15).abs() < 1e-5 && (shown[1].x - 13.0).abs() < 1e-5, "{shown:?}");
+    window.document().view.scene_state.explosion = explosion.map(|explosion| Explosion { amount: 0.1, ..explosion });
+    window.run_frames();
+    window.click_near(DVec3::new(3.405, 1.1, 0.55));
+    window.click_near(DVec3::new(6.7, 2.1, 0.105));
+    assert_eq!(labels(&mut window), ["2.900 m"; 2]);
+}
+
+#[test]
+fn labels_keep_off_one_another_and_off_a_sections_handle() {
+    let mut window = doors();
+    window.document().cut_across(DVec3::X);
+    let middle = window.document().stage.bounds.center();
+    let note = Annotation { text: "Check this".to_owned(), ..Annotation::new(AnnotationKind::Note, vec![middle]) };
+    window.document().view.annotations = vec![note; 30];
+    window.run_frames();
+    let names = (1..=30).map(|number| format!("Label of annotation {number}")).chain(["Drag section 1".to_owned()]);
+    let rects: Vec<egui::Rect> = names.map(|name| window.0.get_by_label(&name).rect()).collect();
+    assert!(rects.iter().all(|own| rects.iter().filter(|other| other.intersects(*own)).count() == 1));
 }

@@ -1,23 +1,17 @@
 //! Measurements, notes and marks over the picture. Their labels and points can be dragged, and a right click deletes one.
 
 use egui::{Color32, CursorIcon, Pos2, Rect, Response, Sense, Ui, Vec2};
-use glam::DVec3;
 
 use crate::drawing::markup::{self, AnnotationView, marks};
-use crate::view::annotations::{Annotation, AnnotationKind, MARK_SIZES_PX};
+use crate::view::annotations::{Annotation, AnnotationKind, MARK_SIZES_PX, Pin};
 use crate::window::document::Document;
-use crate::window::document::tools::Tool;
 
-/// `snapped` is where a click would put a point, and a dragged point moves there. Returns whether a point is being
-/// dragged.
-pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: Option<DVec3>) -> bool {
-    let begun = if let Some(Tool::Annotating(begun)) = &document.tool {
-        Some(Annotation { points: begun.points.iter().copied().chain(snapped).collect(), ..begun.clone() })
-    } else {
-        None
-    };
+/// `snapped` is where a click would put a point, and a dragged point moves there. The labels keep off the
+/// `handles` of sections. Returns whether a point is being dragged.
+pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, handles: &[Rect], snapped: Option<Pin>) -> bool {
+    let begun = document.tool.as_ref().and_then(|tool| tool.preview(snapped));
     let all: Vec<&Annotation> = document.view.annotations.iter().chain(&begun).collect();
-    let labels = sheet.paint(&ui.painter_at(sheet.picture.rect), &all);
+    let labels = sheet.paint(&ui.painter_at(sheet.picture.rect), &all, handles);
 
     let mut deleted = None;
     let mut is_dragging_point = false;
@@ -50,8 +44,7 @@ pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: O
         if annotation.kind == AnnotationKind::Length {
             continue;
         }
-        let handles: Vec<_> = markup::handles_of(annotation).collect();
-        for (point_index, point) in handles {
+        for (point_index, point) in markup::handles_of(&annotation.exploded(sheet.explosion)) {
             let Some(position) =
                 sheet.picture.position_of(&sheet.camera, point).filter(|&at| sheet.picture.rect.contains(at))
             else {
@@ -60,7 +53,9 @@ pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document, snapped: O
             if grip(Rect::from_center_size(position, Vec2::splat(14.0)), &format!("Point {}", point_index + 1))
                 .dragged()
             {
-                annotation.points[point_index] = snapped.unwrap_or(point);
+                if let Some(pin) = snapped {
+                    annotation.set_point(point_index, pin);
+                }
                 is_dragging_point = true;
             }
         }

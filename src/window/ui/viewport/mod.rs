@@ -28,6 +28,7 @@ use crate::scene::{NodeId, Part, Severity, Stage};
 use crate::view::annotations::AnnotationKind;
 use crate::view::{Size, View};
 use crate::window::document::Document;
+use crate::window::document::tools::Tool;
 
 /// The camera counts as at rest this long after it last moved.
 const REST_SECONDS: f64 = 0.2;
@@ -146,7 +147,7 @@ impl Viewport {
         }
         self.hovered = picking.hover.latest().and_then(|(_, hit)| *hit);
         let snaps = picking.hover.latest().is_some_and(|(cursor, _)| cursor.snaps);
-        let snapped = if snaps { self.hovered.map(|hit| hit.position_m) } else { None };
+        let snapped = if snaps { self.hovered.map(|hit| hit.pin(hit.position_m, &document.stage)) } else { None };
         let is_steered =
             document.steer(|document| navigation::navigate(ui, &response, &placed, document, self.hovered));
         let has_moved = is_steered || document.is_playing;
@@ -212,7 +213,7 @@ impl Picking {
             stage: ByAddress(document.stage.clone()),
             view: View { annotations: Vec::new(), ..document.view.clone() },
             pixel: placed.pixel_at(pointer),
-            snaps: self.is_dragging_point || document.annotating().is_some(),
+            snaps: self.is_dragging_point || document.tool.as_ref().is_some_and(Tool::snaps),
         })
     }
 

@@ -5,7 +5,8 @@ use glam::DVec3;
 
 use super::{annotations, legend, section_handles, tile_overlay};
 use crate::drawing::markup::{AnnotationView, DARK, PictureRect};
-use crate::view::{Camera, framing};
+use crate::view::Camera;
+use crate::view::annotations::Pin;
 use crate::window::document::Document;
 use crate::window::workflow::{Comparison, State};
 
@@ -23,7 +24,7 @@ pub fn show(
     state: &mut State,
     placed: &PictureRect,
     drawn_camera: Option<Camera>,
-    snapped: Option<DVec3>,
+    snapped: Option<Pin>,
     shows_tile_volumes: bool,
 ) -> Dragged {
     let Some(document) = &mut state.document else { return Dragged::default() };
@@ -31,24 +32,18 @@ pub fn show(
     tile_overlay::show(&ui.painter_at(placed.rect), placed, &camera, document, shows_tile_volumes);
     selected_string(&ui.painter_at(placed.rect), placed, &camera, document);
     legend::show_over_picture(ui, placed.rect, document);
-    let sheet = AnnotationView {
-        picture: *placed,
-        camera,
-        units: document.view.options.units,
-        is_on_globe: framing::is_on_globe(&document.stage),
-    };
+    let sheet = AnnotationView { camera, ..AnnotationView::new(*placed, &document.view, &document.stage) };
     let shows_difference = state.baseline.as_ref().is_some_and(|baseline| baseline.mode == Comparison::Difference);
     // A baseline's picture shows its own notes, so the live ones are clipped to the other side of the wipe.
     let wipe =
         state.baseline.as_ref().filter(|baseline| baseline.mode == Comparison::Wipe).map(|baseline| baseline.wipe);
     let mut live = ui.new_child(egui::UiBuilder::new());
     live.shrink_clip_rect(ui.clip_rect().with_min_x(placed.rect.lerp_inside([wipe.unwrap_or(0.0), 0.0]).x));
+    let shows_handles = !shows_difference && document.tool.is_none() && document.locomotion.is_none();
+    let handles = if shows_handles { section_handles::areas(&sheet, document) } else { Vec::new() };
     let dragged = Dragged {
-        section: !shows_difference
-            && document.tool.is_none()
-            && document.locomotion.is_none()
-            && section_handles::show(ui, &sheet, document),
-        point: !shows_difference && annotations::show(&live, &sheet, document, snapped),
+        section: shows_handles && section_handles::show(ui, &sheet, document),
+        point: !shows_difference && annotations::show(&live, &sheet, document, &handles, snapped),
     };
     if state.settings.show_axes {
         axes(ui, document, &camera);

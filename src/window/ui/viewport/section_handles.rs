@@ -13,6 +13,15 @@ const ARROW_POINTS: f64 = 30.0;
 /// dragged up and down.
 const MIN_ARROW_FRACTION: f32 = 0.25;
 
+/// Returns the area that each plane's handle may take, with its arrow.
+pub fn areas(sheet: &AnnotationView, document: &Document) -> Vec<Rect> {
+    let area_of = |(index, plane)| {
+        let (_, grip) = grip_of(sheet, plane, &frame_of(document, index))?;
+        Some(Rect::from_center_size(grip, Vec2::splat(2.0 * ARROW_POINTS as f32)))
+    };
+    document.view.sections.iter().enumerate().filter_map(area_of).collect()
+}
+
 /// Returns whether a plane was moved.
 pub fn show(ui: &Ui, sheet: &AnnotationView, document: &mut Document) -> bool {
     let painter = ui.painter_at(sheet.picture.rect);

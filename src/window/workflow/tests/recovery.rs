@@ -49,7 +49,7 @@ impl Driver {
                 document.edit(Usage::LINES, |style, _| style.line_width_px = 2.0 + number as f32);
             }
             Step::Measure => view.annotations.push(Annotation::new(AnnotationKind::Distance, vec![point, DVec3::X])),
-            Step::Mark => document.pin(AnnotationKind::Ring, point),
+            Step::Mark => document.view.annotations.push(Annotation::new(AnnotationKind::Ring, vec![point])),
             Step::Viewpoint => view.viewpoints.push(NamedViewpoint {
                 name: number.to_string(),
                 camera: view.camera,
