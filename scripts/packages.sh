@@ -10,8 +10,8 @@ VIRTUAL_DISPLAY_PACKAGES=(xvfb xauth xdotool)
 DESKTOP_PACKAGES=(weston zenity)
 # One test runs the window under these.
 VALIDATION_PACKAGES=(vulkan-validationlayers)
-# The tests show SVG and PDF files through these.
-VECTOR_READER_PACKAGES=(librsvg2-bin poppler-utils)
+# The tests show SVG and PDF files through these, and shape Arabic with the font.
+VECTOR_READER_PACKAGES=(librsvg2-bin poppler-utils fonts-dejavu-core)
 # One test shows the report of `check` in a browser.
 BROWSER_PACKAGES=(chromium)
 LINT_PACKAGES=(shellcheck)

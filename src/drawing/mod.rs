@@ -8,6 +8,7 @@
 //! | [`sheet`] | Adds annotations and the scale bar |
 //! | [`markup`] | Paints annotations and legends, for the window and captures too |
 //! | [`shapes`] | Holds the finished drawing as plain data |
+//! | [`typesetting`] | Shapes text, for the sheet and for a PDF |
 //! | [`writers`] | Writes that data in each file format |
 
 mod error;
@@ -18,9 +19,9 @@ mod shapes;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod typesetting;
 pub mod writers;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use glam::DVec2;
@@ -100,9 +101,8 @@ fn draw(stage: &Stage, view: &View, paper: Paper, progress: &Progress) -> Result
             Layer::new("Background", vec![Shape::Area { color: Color::opaque(color), rings: vec![corners.into()] }]),
         );
     }
-    let mut glyphs = BTreeMap::new();
-    layers.extend(sheet::layers(stage, view, paper, size_px, &mut glyphs));
-    Ok((Drawing { size_px, pixel_mm: paper.scale.map(|_| PIXEL_MM), layers, glyphs }, warnings))
+    layers.extend(sheet::layers(stage, view, paper, size_px));
+    Ok((Drawing { size_px, pixel_mm: paper.scale.map(|_| PIXEL_MM), layers }, warnings))
 }
 
 fn warnings(layers: &[Layer], options: &Options) -> Vec<String> {

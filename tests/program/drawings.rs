@@ -240,9 +240,7 @@ fn both_formats_have_one_size_at_any_scale_and_their_text_is_as_on_screen() {
     assert!(svg.contains(r#"width="120" height="80""#) && svg.contains(">1200mm</text>") && svg.contains("textLength"));
     assert!(tool(&folder, "pdfinfo out.pdf").contains("90 x 60 pts"));
     assert!(tool(&folder, "pdftotext out.pdf -").contains("1200mm"));
-    let pdf = String::from_utf8_lossy(&folder.read("out.pdf")).into_owned();
-    let font_box = pdf.split("/FontBBox [").nth(1).unwrap().split(']').next().unwrap();
-    assert!(font_box.split(' ').all(|units| units.parse::<f32>().unwrap().abs() < 1000.0), "{font_box}");
+    assert!(tool(&folder, "pdffonts out.pdf").contains("yes yes yes"), "the font is an embedded subset, with its text");
 }
 
 #[test]

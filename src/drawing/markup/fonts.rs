@@ -6,10 +6,10 @@ use std::sync::Arc;
 use egui::epaint::ClippedShape;
 use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
 use egui::{FontData, FontFamily, Shape};
-use skrifa::FontRef;
+use skrifa::outline::OutlineGlyphFormat;
+use skrifa::{FontRef, MetadataProvider};
 
 use crate::base::jobs::Runner;
-use crate::drawing::shapes::glyphs::Glyph;
 
 /// One search loads at most this many fonts, which bounds the memory that a file full of rare characters can take.
 const MAX_FONTS_AT_ONCE: usize = 6;
@@ -55,14 +55,17 @@ impl Fonts {
 /// Adds the missing fonts on this thread. Returns whether there were any, so that the shapes must be laid out again.
 pub fn cover_now(context: &egui::Context, shapes: &[ClippedShape]) -> bool {
     let missing = Fonts::default().newly_missing(context, shapes);
-    let found = if missing.is_empty() { Vec::new() } else { find_system_fonts(missing) };
+    let found = find_system_fonts(missing);
     let has_found_any = !found.is_empty();
     found.into_iter().for_each(|font| context.add_font(font));
     has_found_any
 }
 
 /// Returns fonts that have outlines for the characters. Upright, regular, proportional sans-serif faces are preferred.
-fn find_system_fonts(mut missing: Vec<char>) -> Vec<FontInsert> {
+pub fn find_system_fonts(mut missing: Vec<char>) -> Vec<FontInsert> {
+    if missing.is_empty() {
+        return Vec::new();
+    }
     let mut system = fontdb::Database::new();
     system.load_system_fonts();
     let mut faces: Vec<_> = system.faces().collect();
@@ -81,9 +84,10 @@ fn find_system_fonts(mut missing: Vec<char>) -> Vec<FontInsert> {
         let data = system.with_face_data(face.id, |bytes, index| {
             let font = FontRef::from_index(bytes, index).ok()?;
             let count_before = missing.len();
-            // A bitmap-only font has nothing that egui can draw.
-            missing
-                .retain(|&character| Glyph::read(&font, character, 1.0).is_none_or(|glyph| glyph.outline.is_empty()));
+            // egui cannot draw a font of bitmaps, and a PDF cannot embed CFF2 outlines.
+            if matches!(font.outline_glyphs().format()?, OutlineGlyphFormat::Glyf | OutlineGlyphFormat::Cff) {
+                missing.retain(|&character| font.charmap().map(character).is_none());
+            }
             (missing.len() < count_before).then(|| FontData { index, ..FontData::from_owned(bytes.to_vec()) })
         })??;
         let families = [FontFamily::Proportional, FontFamily::Monospace]

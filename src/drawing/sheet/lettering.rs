@@ -1,25 +1,22 @@
 //! Converts egui's shapes to a drawing's, so that labels lie where a capture has them.
 
-use std::collections::BTreeMap;
-
 use egui::epaint::text::PlacedRow;
 use egui::epaint::{self, CircleShape, ColorMode, PathShape, RectShape, TextShape};
 use egui::{Color32, Galley, Painter, Pos2, Stroke};
 use glam::DVec2;
 use unicode_segmentation::UnicodeSegmentation;
 
-use crate::drawing::markup;
-use crate::drawing::shapes::glyphs::Glyph;
-use crate::drawing::shapes::{Color, Pen, Shape, Text, text_order};
+use crate::drawing::shapes::{Color, Pen, Shape, Text};
+use crate::drawing::{markup, typesetting};
 use crate::view::options::Caps;
 
 /// egui snaps glyphs to physical pixels, so text is laid out at this high scale.
 const PIXELS_PER_POINT: f32 = 8.0;
 
-/// Returns the shapes that `paint` paints, and adds the glyphs of their text to `glyphs`.
-pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn(&Painter)) -> Vec<Shape> {
+/// Returns the shapes that `paint` paints.
+pub fn shapes(size_px: DVec2, paint: impl Fn(&Painter)) -> Vec<Shape> {
     let size = egui::vec2(size_px.x as f32, size_px.y as f32);
-    let (context, painted) = markup::lay_out(size, PIXELS_PER_POINT, paint);
+    let (_, painted) = markup::lay_out(size, PIXELS_PER_POINT, paint);
     let mut shapes = Vec::new();
     for clipped in painted {
         match clipped.shape {
@@ -29,14 +26,6 @@ pub fn shapes(size_px: DVec2, glyphs: &mut BTreeMap<char, Glyph>, paint: impl Fn
             epaint::Shape::Rect(rect) => shapes.extend(rectangle(&rect)),
             epaint::Shape::Text(text) => shapes.extend(rows(&text).map(Shape::Text)),
             _ => {}
-        }
-    }
-    let fonts = context.fonts(|fonts| fonts.definitions().clone());
-    for shape in &shapes {
-        if let Shape::Text(text) = shape {
-            for character in text_order::left_to_right(text) {
-                glyphs.entry(character).or_insert_with(|| Glyph::find(character, &fonts));
-            }
         }
     }
     shapes
@@ -106,6 +95,7 @@ fn rows(TextShape { pos, galley, .. }: &TextShape) -> impl Iterator<Item = Text>
             color: color_of(format.color),
             size_px: format.font_id.size.into(),
             start: point_of(*pos + row.pos.to_vec2() + egui::vec2(0.0, baseline)),
+            direction: DVec2::X,
             width_px: row.size.x.into(),
             content: content.chars().filter_map(drawable).collect(),
             is_right_to_left,
@@ -131,7 +121,7 @@ fn text_of_rows(galley: &Galley) -> Vec<(String, bool)> {
         if spelled.concat() != text && !galley.elided {
             spelled = split_by_widths(text, &rows.iter().map(|row| row.size.x).collect::<Vec<_>>());
         }
-        let is_right_to_left = text_order::is_right_to_left(text);
+        let is_right_to_left = typesetting::is_right_to_left(text);
         spelled.into_iter().map(move |content| (content, is_right_to_left))
     };
     paragraphs.flat_map(of_paragraph).collect()

@@ -4,34 +4,25 @@
 mod lettering;
 mod scale_bar;
 
-use std::collections::BTreeMap;
-
 use egui::Painter;
 use glam::DVec2;
 
 use super::markup;
 use super::shapes::Layer;
-use super::shapes::glyphs::Glyph;
 use crate::scene::Stage;
 use crate::view::View;
 use crate::view::paper::Paper;
 
-/// Returns the layers that go over the models' own, and adds the glyphs of their text to `glyphs`.
-pub fn layers(
-    stage: &Stage,
-    view: &View,
-    paper: Paper,
-    size_px: DVec2,
-    glyphs: &mut BTreeMap<char, Glyph>,
-) -> Vec<Layer> {
+/// Returns the layers that go over the models' own.
+pub fn layers(stage: &Stage, view: &View, paper: Paper, size_px: DVec2) -> Vec<Layer> {
     let mut layers = Vec::new();
     if markup::has_any(view, stage) {
         let paint = |painter: &Painter| markup::paint_view(painter, view, stage);
-        layers.push(Layer::new("Annotations", lettering::shapes(size_px, glyphs, paint)));
+        layers.push(Layer::new("Annotations", lettering::shapes(size_px, paint)));
     }
     if paper.scale_bar {
         let paint = |painter: &Painter| scale_bar::paint(painter, view, size_px, paper.scale);
-        layers.push(Layer::new("Scale bar", lettering::shapes(size_px, glyphs, paint)));
+        layers.push(Layer::new("Scale bar", lettering::shapes(size_px, paint)));
     }
     layers
 }

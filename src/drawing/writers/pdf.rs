@@ -1,7 +1,6 @@
 //! Writes a drawing as one page of PDF 1.7. Layers become optional content groups, which viewers list and can hide.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 
 use glam::DVec2;
 use pdf_writer::types::LineCapStyle;
@@ -9,12 +8,10 @@ use pdf_writer::types::LineJoinStyle::RoundJoin;
 use pdf_writer::writers::Catalog;
 use pdf_writer::{Array, Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 
-use super::metadata;
 use super::pdf_fonts::Fonts;
+use super::{deflated, metadata};
 use crate::base::text::printable;
-use crate::drawing::shapes::{
-    Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, text_order, without_closing_point,
-};
+use crate::drawing::shapes::{Color, Dash, Drawing, Layer, Pen, Shape, Text, rounded, without_closing_point};
 use crate::view::options::Caps;
 use crate::view::record::Record;
 
@@ -33,15 +30,13 @@ pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
     let unscaled = POINTS_PER_PX.min(MAX_SIDE_POINTS / drawing.size_px.max_element());
     let points_per_px = drawing.pixel_mm.map_or(unscaled, |pixel_mm| pixel_mm * POINTS_PER_MM);
     let size = (drawing.size_px * points_per_px).as_vec2();
-    let mut page = PageContent::new(drawing);
+    let mut page = PageContent::new();
     page.content
         .transform([points_per_px as f32, 0.0, 0.0, -points_per_px as f32, 0.0, size.y])
         .set_line_join(RoundJoin);
     drawing.layers.iter().for_each(|layer| page.add_layer(layer));
     let PageContent { content, fonts, layer_names, alphas, .. } = page;
-    let mut compressor = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(4));
-    let compressed = compressor.write_all(&content.finish()).and_then(|()| compressor.finish());
-    pdf.stream(content_id, &compressed.expect("writing to memory cannot fail")).filter(Filter::FlateDecode);
+    pdf.stream(content_id, &deflated(&content.finish())).filter(Filter::FlateDecode);
 
     let font_ids = fonts.write(&mut pdf, &mut next_id);
     let layer_ids: Vec<Ref> = layer_names.iter().map(|_| next_id.bump()).collect();
@@ -53,9 +48,10 @@ pub fn write(drawing: &Drawing, record: &Record) -> Vec<u8> {
     let mut page = pdf.page(page_id);
     page.parent(pages_id).media_box(Rect::new(0.0, 0.0, size.x, size.y)).contents(content_id);
     let mut resources = page.resources();
-    for (kind, prefix, ids) in [(Name(b"Font"), 'F', &font_ids), (Name(b"Properties"), 'L', &layer_ids)] {
+    let numbered_layers = layer_ids.iter().copied().enumerate().collect();
+    for (kind, prefix, ids) in [(Name(b"Font"), 'F', font_ids), (Name(b"Properties"), 'L', numbered_layers)] {
         let mut named = resources.insert(kind).dict();
-        for (index, &id) in ids.iter().enumerate() {
+        for (index, id) in ids {
             named.pair(Name(resource_name(prefix, index).as_bytes()), id);
         }
     }
@@ -114,7 +110,7 @@ fn list_layers(catalog: &mut Catalog, drawing: &Drawing, ids: &[Ref]) {
 /// The page's content stream, and the resources that it has used.
 struct PageContent<'a> {
     content: Content,
-    fonts: Fonts<'a>,
+    fonts: Fonts,
     layer_names: Vec<&'a str>,
     alphas: BTreeSet<u8>,
     state: GraphicsState,
@@ -130,10 +126,10 @@ struct GraphicsState {
 }
 
 impl<'a> PageContent<'a> {
-    fn new(drawing: &'a Drawing) -> Self {
+    fn new() -> Self {
         Self {
             content: Content::new(),
-            fonts: Fonts::new(&drawing.glyphs),
+            fonts: Fonts::default(),
             layer_names: Vec::new(),
             alphas: BTreeSet::new(),
             state: GraphicsState::default(),
@@ -185,18 +181,32 @@ impl<'a> PageContent<'a> {
         }
     }
 
-    /// Glyphs are not kerned, so a row is narrowed if it would be wider than it was laid out.
-    fn add_text(&mut self, text: &Text) {
-        let Text { color, size_px, start, width_px, .. } = text;
+    /// A row is narrowed if it would be wider than it was laid out.
+    fn add_text(&mut self, Text { color, size_px, start, direction, width_px, content, is_right_to_left }: &Text) {
         self.set_fill(*color);
-        let characters: Vec<_> =
-            text_order::left_to_right(text).into_iter().map(|character| self.fonts.find(character)).collect();
-        let natural_px = characters.iter().map(|&(.., advance)| f64::from(advance)).sum::<f64>() * size_px;
-        let narrowing = rounded((width_px / natural_px).min(1.0), 3) as f32;
-        self.content.begin_text().set_text_matrix([narrowing, 0.0, 0.0, -1.0, start.x as f32, start.y as f32]);
-        for run in characters.chunk_by(|(a, ..), (b, ..)| a == b) {
-            let codes: Vec<u8> = run.iter().map(|&(_, code, _)| code).collect();
-            self.content.set_font(Name(resource_name('F', run[0].0).as_bytes()), *size_px as f32).show(Str(&codes));
+        let row = self.fonts.typesetter.shape(content, *is_right_to_left);
+        let narrowing = (width_px / (f64::from(row.width) * size_px)).min(1.0);
+        let axes = [direction * narrowing, -direction.perp(), *start].map(|axis| axis.as_vec2().to_array());
+        self.content.begin_text().set_text_matrix(axes.as_flattened().try_into().expect("three pairs are six"));
+        let (mut face, mut pen_position) = (None, glam::Vec2::ZERO);
+        for cluster in &row.clusters {
+            if face.replace(cluster.face) != Some(cluster.face) {
+                self.content.set_font(Name(resource_name('F', cluster.face).as_bytes()), *size_px as f32);
+            }
+            let (codes, is_readable) = self.fonts.encode(cluster);
+            if !is_readable {
+                self.content
+                    .begin_marked_content_with_properties(Name(b"Span"))
+                    .properties()
+                    .actual_text(TextStr(&cluster.text));
+            }
+            for (code, &(_, position)) in codes.into_iter().zip(&cluster.glyphs) {
+                let step = (position - std::mem::replace(&mut pen_position, position)) * *size_px as f32;
+                self.content.next_line(step.x, step.y).show(Str(&code.to_be_bytes()));
+            }
+            if !is_readable {
+                self.content.end_marked_content();
+            }
         }
         self.content.end_text();
     }

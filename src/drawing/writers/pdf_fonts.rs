@@ -1,91 +1,103 @@
-//! Embeds a drawing's glyphs as Type 3 fonts, which hold plain outlines and still give text that can be searched and
-//! copied.
+//! Embeds subsets of the fonts that a drawing's text uses, with the mapping that lets the text be searched and copied.
 
 use std::collections::BTreeMap;
 
-use glam::Vec2;
-use pdf_writer::types::{SystemInfo, UnicodeCmap};
-use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref, Str};
+use pdf_writer::types::{CidFontType, FontFlags, SystemInfo, UnicodeCmap};
+use pdf_writer::{Filter, Finish, Name, Pdf, Rect, Ref, Str};
+use skrifa::MetadataProvider;
+use skrifa::instance::{LocationRef, Size};
+use skrifa::outline::OutlineGlyphFormat;
+use subsetter::GlyphRemapper;
 
-use crate::drawing::shapes::glyphs::{Glyph, PathCommand};
+use super::deflated;
+use crate::drawing::typesetting::{Cluster, Typesetter};
 
-/// A character code in a Type 3 font is one byte.
-const GLYPHS_PER_FONT: usize = 256;
-/// The scale of glyph space. Viewers assume this value when they measure text.
+const SYSTEM: SystemInfo = SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
+/// PDF measures glyphs in thousandths of an em.
 const UNITS_PER_EM: f32 = 1000.0;
 
-pub struct Fonts<'a> {
-    entries: Vec<(&'a char, &'a Glyph)>,
+#[derive(Default)]
+pub struct Fonts {
+    pub typesetter: Typesetter,
+    /// The subsets, by the indices of their faces.
+    subsets: BTreeMap<usize, Subset>,
 }
 
-impl<'a> Fonts<'a> {
-    pub fn new(glyphs: &'a BTreeMap<char, Glyph>) -> Self {
-        Self { entries: glyphs.iter().collect() }
-    }
-
-    /// Returns the index of a character's font, its code in that font, and its advance in ems.
-    pub fn find(&self, character: char) -> (usize, u8, f32) {
-        let index = self.entries.partition_point(|&(&other, _)| other < character);
-        (index / GLYPHS_PER_FONT, (index % GLYPHS_PER_FONT) as u8, self.entries[index].1.advance)
-    }
-
-    /// Writes the fonts, and returns their references in order.
-    pub fn write(&self, pdf: &mut Pdf, next_id: &mut Ref) -> Vec<Ref> {
-        self.entries.chunks(GLYPHS_PER_FONT).map(|entries| write_font(entries, pdf, next_id)).collect()
-    }
+#[derive(Default)]
+struct Subset {
+    codes: GlyphRemapper,
+    /// The text that each code stands for.
+    texts: BTreeMap<u16, String>,
 }
 
-fn write_font(entries: &[(&char, &Glyph)], pdf: &mut Pdf, next_id: &mut Ref) -> Ref {
-    let names: Vec<String> = (0..entries.len()).map(|code| format!("g{code}")).collect();
-    let names = || names.iter().map(|name| Name(name.as_bytes()));
-    let mut to_unicode = UnicodeCmap::<u8>::new(
-        Name(b"Letters"),
-        SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"UCS"), supplement: 0 },
-    );
-    let mut procedures = Vec::new();
-    for (&(&character, glyph), code) in entries.iter().zip(0..=u8::MAX) {
-        to_unicode.pair(code, character);
-        procedures.push(next_id.bump());
-        pdf.stream(procedures[usize::from(code)], &procedure_of(glyph));
+impl Fonts {
+    /// Returns the codes of a cluster's glyphs, and whether a reader can tell the cluster's text from them.
+    pub fn encode(&mut self, cluster: &Cluster) -> (Vec<u16>, bool) {
+        let Subset { codes, texts } = self.subsets.entry(cluster.face).or_default();
+        let own: Vec<u16> = cluster.glyphs.iter().map(|&(id, _)| codes.remap(id)).collect();
+        let is_readable =
+            own.len() == 1 && *texts.entry(own[0]).or_insert_with(|| cluster.text.clone()) == cluster.text;
+        (own, is_readable)
     }
-    let font_id = next_id.bump();
-    let to_unicode_id = next_id.bump();
-    pdf.cmap(to_unicode_id, &to_unicode.finish());
 
-    // Viewers size a selection by this box.
-    let corners = entries.iter().flat_map(|(_, glyph)| glyph.bounds()).map(in_units);
-    let [min, max] = [Vec2::min, Vec2::max].map(|extreme| corners.clone().fold(Vec2::ZERO, extreme));
-    let mut font = pdf.type3_font(font_id);
-    font.bbox(Rect::new(min.x, min.y, max.x, max.y))
-        .matrix([1.0, 0.0, 0.0, 1.0, 0.0, 0.0].map(|entry| entry / UNITS_PER_EM));
-    font.first_char(0).last_char((entries.len() - 1) as u8).to_unicode(to_unicode_id);
-    font.widths(entries.iter().map(|(_, glyph)| glyph.advance * UNITS_PER_EM));
-    font.char_procs().pairs(names().zip(procedures));
-    font.encoding_custom().differences().consecutive(0, names());
-    font.finish();
-    font_id
-}
+    /// Writes the fonts, and returns each one's reference with the index of its face.
+    pub fn write(&self, pdf: &mut Pdf, next_id: &mut Ref) -> Vec<(usize, Ref)> {
+        self.subsets.iter().map(|(&face, subset)| (face, self.write_font(face, subset, pdf, next_id))).collect()
+    }
 
-fn in_units(point_em: Vec2) -> Vec2 {
-    (point_em * UNITS_PER_EM).round()
-}
+    fn write_font(&self, face: usize, Subset { codes, texts }: &Subset, pdf: &mut Pdf, next_id: &mut Ref) -> Ref {
+        let [font_id, glyphs_id, descriptor_id, to_unicode_id, file_id] = std::array::from_fn(|_| next_id.bump());
+        let (data, font) = (self.typesetter.face(face), self.typesetter.font(face));
+        let (size, location) = (Size::new(UNITS_PER_EM), LocationRef::default());
+        let is_cff = font.outline_glyphs().format() == Some(OutlineGlyphFormat::Cff);
+        // The name of a subset begins with six capitals.
+        let name = format!("LINEWK+Font{face}");
+        let name = Name(name.as_bytes());
+        pdf.type0_font(font_id)
+            .base_font(name)
+            .encoding_predefined(Name(b"Identity-H"))
+            .descendant_font(glyphs_id)
+            .to_unicode(to_unicode_id);
 
-fn procedure_of(glyph: &Glyph) -> Vec<u8> {
-    let mut content = Content::new();
-    let [min, max] = glyph.bounds().map(in_units);
-    content.start_shape_glyph(glyph.advance * UNITS_PER_EM, min.x, min.y, max.x, max.y);
-    for command in &glyph.outline {
-        match *command {
-            PathCommand::Move(point) => content.move_to(in_units(point).x, in_units(point).y),
-            PathCommand::Line(point) => content.line_to(in_units(point).x, in_units(point).y),
-            PathCommand::Curve(points) => {
-                let [first, second, end] = points.map(in_units);
-                content.cubic_to(first.x, first.y, second.x, second.y, end.x, end.y)
+        let mut glyphs = pdf.cid_font(glyphs_id);
+        glyphs.subtype(if is_cff { CidFontType::Type0 } else { CidFontType::Type2 });
+        glyphs.base_font(name).system_info(SYSTEM).font_descriptor(descriptor_id);
+        if !is_cff {
+            glyphs.cid_to_gid_map_predefined(Name(b"Identity"));
+        }
+        let advances = font.glyph_metrics(size, location);
+        glyphs
+            .widths()
+            .consecutive(0, codes.remapped_gids().map(|id| advances.advance_width(id.into()).unwrap_or(0.0)));
+        glyphs.finish();
+
+        let mut to_unicode = UnicodeCmap::new(Name(b"Letters"), SYSTEM);
+        texts.iter().for_each(|(&code, text)| to_unicode.pair_with_multiple(code, text.chars()));
+        pdf.cmap(to_unicode_id, &to_unicode.finish());
+
+        // A font that cannot be subset is left out, and the reader then shows its text in one of its own.
+        let file = subsetter::subset((*data.font).as_ref(), data.index, codes);
+        let metrics = font.metrics(size, location);
+        let bounds = metrics.bounds.unwrap_or_default();
+        let mut descriptor = pdf.font_descriptor(descriptor_id);
+        descriptor.name(name).flags(FontFlags::SYMBOLIC).bbox(Rect::new(
+            bounds.x_min,
+            bounds.y_min,
+            bounds.x_max,
+            bounds.y_max,
+        ));
+        descriptor.italic_angle(0.0).ascent(metrics.ascent).descent(metrics.descent);
+        descriptor.cap_height(metrics.cap_height.unwrap_or(metrics.ascent)).stem_v(80.0);
+        if let Ok(file) = file {
+            descriptor.pair(Name(if is_cff { b"FontFile3" } else { b"FontFile2" }), file_id);
+            descriptor.finish();
+            let compressed = deflated(&file);
+            let mut stream = pdf.stream(file_id, &compressed);
+            stream.filter(Filter::FlateDecode);
+            if is_cff {
+                stream.pair(Name(b"Subtype"), Name(b"OpenType"));
             }
-        };
+        }
+        font_id
     }
-    if !glyph.outline.is_empty() {
-        content.fill_nonzero();
-    }
-    content.finish().into_vec()
 }

@@ -102,7 +102,7 @@ fn write_shape(out: &mut Formatter, shape: &Shape, inherits_pen: bool) -> Result
 
 fn write_text(
     out: &mut Formatter,
-    Text { color, size_px, start, width_px, content, is_right_to_left }: &Text,
+    Text { color, size_px, start, direction, width_px, content, is_right_to_left }: &Text,
 ) -> Result {
     let [x, y, size, width] = [start.x, start.y, size_px * FONT_SCALE, *width_px].map(|px| rounded(px, 2));
     write!(
@@ -111,6 +111,9 @@ fn write_text(
         ColorAttributes("fill", *color)
     )?;
     write!(out, r#" textLength="{width}" lengthAdjust="spacingAndGlyphs""#)?;
+    if *direction != DVec2::X {
+        write!(out, r#" transform="rotate({} {x} {y})""#, rounded(direction.to_angle().to_degrees(), 3))?;
+    }
     if *is_right_to_left {
         out.write_str(r#" direction="rtl" unicode-bidi="embed" text-anchor="end""#)?;
     }

@@ -2,16 +2,10 @@
 //!
 //! Lengths are in the sheet's pixels, from its top left corner. A pixel is as wide as a line of width 1.
 
-pub mod glyphs;
-pub mod text_order;
-
-use std::collections::BTreeMap;
-
 use glam::{DVec2, FloatExt, Vec4};
 
 use crate::scene::model::style::{Srgb, linear_from_srgb, srgb_from_linear};
 use crate::view::options::Caps;
-use glyphs::Glyph;
 
 pub struct Drawing {
     pub size_px: DVec2,
@@ -19,8 +13,6 @@ pub struct Drawing {
     pub pixel_mm: Option<f64>,
     /// The layers, from the bottom up.
     pub layers: Vec<Layer>,
-    /// The glyph of each character in the drawing's text.
-    pub glyphs: BTreeMap<char, Glyph>,
 }
 
 #[derive(Default)]
@@ -81,6 +73,8 @@ pub struct Text {
     pub size_px: f64,
     /// The start of the baseline.
     pub start: DVec2,
+    /// The unit direction of the baseline.
+    pub direction: DVec2,
     pub width_px: f64,
     /// The characters, in reading order.
     pub content: String,
