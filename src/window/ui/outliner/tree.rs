@@ -215,7 +215,9 @@ fn show_row(
     }
 
     if row.part().is_some() {
-        response.context_menu(|ui| context_menu::show(ui, document, None));
+        // The right click brings up the selection's panel, which changes the row's own id.
+        let menu = egui::Popup::context_menu(&response).id(ui.scope_id().with((item, "menu")));
+        menu.show(|ui| context_menu::show(ui, document, None));
     }
     match item {
         Item::Node(_) | Item::Feature(..) if response.clicked() && ui.input(|input| input.modifiers.command) => {
