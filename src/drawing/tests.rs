@@ -62,7 +62,10 @@ proptest! {
         let shapes = shapes_of(&boxes, &view);
         let drawn = strings_of(&shapes, false);
         let mut seen = Vec::new();
-        for corners in boxes.iter().map(Bounds::corners) {
+        // The box that two solids share has the lines along which they meet among its edges.
+        let shared = |(a, b): (&Bounds, &Bounds)| Bounds { min: a.min.max(b.min), max: a.max.min(b.max) };
+        let pairs = boxes.iter().enumerate().flat_map(|(index, a)| boxes[index..].iter().map(move |b| (a, b)));
+        for corners in pairs.map(shared).filter(|own| own.min.cmplt(own.max).all()).map(|own| own.corners()) {
             let edges = (0..8).flat_map(|start| [1, 2, 4].map(|axis| (start, axis)));
             for (start, axis) in edges.filter(|(start, axis)| start & axis == 0) {
                 let [from, to] = [corners[start], corners[start | axis]];

@@ -260,3 +260,40 @@ fn the_steps_of_a_translucent_ramp_do_not_overlap() {
     let svg = svg_of(&scene, "");
     assert!(svg.matches(r#"stroke-linecap="butt""#).count() > 10 && !svg.contains(r#"stroke-linecap="round""#));
 }
+
+/// Returns a drawing as another program shows it, through the pixel camera moved to `eye`.
+fn shown_from(scene: &Gltf, eye: &str, flags: &str) -> Picture {
+    let folder = Folder::with(scene);
+    let camera = format!("--size 240x160 --fov 90 --orthographic --eye={eye} --target=0,0,0 --up=0,1,0");
+    folder.run(&format!("render model.glb -o out.svg --background #000000 --line-width 3 {camera} {flags}")).exits(0);
+    tool(&folder, "rsvg-convert -o shown.png out.svg");
+    folder.picture("shown.png")
+}
+
+#[test]
+fn solids_that_pass_through_one_another_get_a_line_where_they_meet_also_within_one_mesh() {
+    let (wall, beam) = (block([40.0, 20.0, 200.0, 140.0], -10.0, 0.0), block([100.0, 60.0, 140.0, 100.0], -40.0, 40.0));
+    let [mut apart, mut merged] = [Gltf::default(), Gltf::default()];
+    apart.draw_triangles("Wall", &wall, WHITE);
+    apart.draw_triangles("Beam", &beam, WHITE);
+    merged.draw_triangles("Both", &[wall, beam].concat(), WHITE);
+    for scene in [apart, merged] {
+        // The beam's right side enters the wall at x = 20, and leaves it unseen 10 m further back.
+        let picture = shown_from(&scene, "48,0,64", "");
+        assert_eq!([136, 142].map(|x| picture.brightness(x, 80) > 0.5), [true, false]);
+    }
+}
+
+#[test]
+fn the_edges_of_culled_faces_are_left_out_but_not_those_that_they_share_with_drawn_ones() {
+    let mut scene = Gltf::default();
+    scene.draw_triangles("Room", &inside_out(&block([80.0, 40.0, 160.0, 120.0], -20.0, 20.0)), WHITE);
+    // The four upright edges lie 44 and 20 px to each side of the middle. The nearest, at 140, has two culled walls.
+    let drawn_edges = |scene: &Gltf| {
+        let picture = shown_from(scene, "48,0,64", "--mode hidden-line");
+        [76, 100, 140, 164].map(|x| picture.brightness(x, 80) > 0.5)
+    };
+    assert_eq!(drawn_edges(&scene), [true, true, false, true]);
+    scene.json["materials"][0]["doubleSided"] = true.into();
+    assert_eq!(drawn_edges(&scene), [true, false, true, true]);
+}

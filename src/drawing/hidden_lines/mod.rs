@@ -2,6 +2,7 @@
 //!
 //! A *trace* is an unbroken stretch of a string that has one style, and is either all visible or all hidden.
 
+pub mod culling;
 pub mod joining;
 pub mod occluders;
 pub mod primitives;

@@ -1,12 +1,13 @@
 //! The paths that come from a drawing's models: lines, edges, points and section cuts, each with its pen and dashes.
 //!
 //! ```text
-//!  triangles, fills ──▶ occluders ──┐
-//!  lines, edges, cut outlines ──────┴─trace──▶ traces ──join──▶ paths with dashes ──▶ layers
+//!  triangles, fills ──▶ occluders ───┐
+//!  lines, edges, intersections, cuts ┴─trace──▶ traces ──join──▶ paths with dashes ──▶ layers
 //! ```
 
 mod dashes;
 mod fills;
+mod intersections;
 mod layers;
 mod pens;
 mod sections;
@@ -64,9 +65,11 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
         (traces, dots)
     };
     let placements = primitives.par_chunk_by(|a, b| std::ptr::eq(a.placement, b.placement));
+    let one_of_each: Vec<&SheetPrimitive> = placements.clone().map(|of_placement| &of_placement[0]).collect();
     let (traces, dots): (Vec<_>, Vec<_>) = placements.filter(|_| !progress.is_cancelled()).map(trace).unzip();
+    let intersections = intersections::traces(&one_of_each, view, &tracer, progress);
     let outlines = sections.iter().map(|section| section.outlines(view, &tracer));
-    let traces = traces.into_iter().chain(outlines).flatten().collect();
+    let traces = traces.into_iter().chain([intersections]).chain(outlines).flatten().collect();
     progress.check()?;
 
     let content = layers::Content {

@@ -67,6 +67,19 @@ impl<'a> SheetStyle<'a> {
         Some(own)
     }
 
+    /// Returns the style of the lines where a surface meets another solid, which is that of its edges, without dashes.
+    pub fn of_intersections(placed: &'a SheetPrimitive, options: &'a Options) -> Option<Self> {
+        let model = &placed.staged.model;
+        let declared = placed.primitive.surface()?.edges.first();
+        let index =
+            declared.map_or(model.outline_material(), |edges| edges.material.unwrap_or(placed.material_index()));
+        let (material, style) = (placed.staged.material(index), &placed.model.styles[index]);
+        let stroke =
+            StrokeStyle::of_lines(model, material, style, options).for_drawing(model, material, style, false, options);
+        let own = Self::new(placed, index, StrokeStyle { pattern: SOLID_PATTERN, ..stroke }, options);
+        (stroke.pattern != 0).then_some(Self { is_textured: false, has_vertex_colors: false, ..own })
+    }
+
     fn new(placed: &'a SheetPrimitive, index: usize, stroke: StrokeStyle, options: &'a Options) -> Self {
         let material = placed.staged.material(index);
         Self {

@@ -6,6 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::pens::SheetStyle;
+use crate::drawing::hidden_lines::culling::CulledFaces;
 use crate::drawing::hidden_lines::joining::SAME_PX;
 use crate::drawing::hidden_lines::primitives::SheetPrimitive;
 use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle, Tracer};
@@ -64,6 +65,7 @@ pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trac
         return traces;
     }
     let toward_eye = view.camera.toward_eye_in(&placed.placement.world_from_mesh);
+    let culled = &CulledFaces::of(placed, view);
     let outline_material = placed.staged.model.outline_material();
     for strokes in &strokes::gather(&placed.mesh.primitives, options.added_strokes(), outline_material) {
         let placed = &placed.sibling(strokes.primitive);
@@ -71,7 +73,7 @@ pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trac
         let tracer = &Tracer { bits_per_px: options.bit_length(style.width_px()).recip(), ..*tracer };
         let lines = &*strokes.strings_seen(&toward_eye);
         let trace = |last_occluder: &mut LastOccluder, points: Range<usize>| {
-            let string = StyledString { placed, view, tracer, style: &style, strokes, lines, points };
+            let string = StyledString { placed, view, tracer, culled, style: &style, strokes, lines, points };
             tracer.trace(string.segments(), &string, last_occluder)
         };
         traces.par_extend(
@@ -92,6 +94,7 @@ struct StyledString<'a> {
     placed: &'a SheetPrimitive<'a>,
     view: &'a View,
     tracer: &'a Tracer<'a>,
+    culled: &'a CulledFaces,
     style: &'a SheetStyle<'a>,
     strokes: &'a Strokes<'a>,
     lines: &'a Polylines,
@@ -169,6 +172,10 @@ impl Styling for StyledString<'_> {
     }
 
     fn style(&self, segment: usize, fraction: f64) -> Option<TraceStyle> {
+        let is_edge = self.strokes.kind == StrokeKind::Edge;
+        if is_edge && self.culled.own(self.ends(segment).map(|vertex| self.strokes.position(vertex))) {
+            return None;
+        }
         let (source, vertices) = self.source_of(segment);
         let style = self.style;
         let color = style.color_at(&source, vertices, fraction)?;
@@ -178,8 +185,7 @@ impl Styling for StyledString<'_> {
             && color.is_opaque()
             && pen.caps == Caps::Round
             && !self.is_end_on(self.ends(segment));
-        let is_mergeable =
-            style.stroke.pattern == SOLID_PATTERN && (self.strokes.kind == StrokeKind::Edge || is_loose_segment);
+        let is_mergeable = style.stroke.pattern == SOLID_PATTERN && (is_edge || is_loose_segment);
         Some(TraceStyle {
             layer: style.layer_of(&source),
             is_visible: true,

@@ -1,6 +1,7 @@
 //! Algorithms on triangle meshes.
 
 pub mod clipping;
+pub mod crossing;
 pub mod edges;
 pub mod shells;
 pub mod simplify;

@@ -103,6 +103,16 @@ impl Shells {
         &self.shells[shell as usize]
     }
 
+    /// Returns whether each shell is the outside of a solid, or a cavity in one. A room is neither, though it is closed.
+    pub fn bound_solids(&self) -> Vec<bool> {
+        let is_outside = |shell: &Shell| shell.is_closed() && shell.integrals.volume() > 0.0;
+        let is_cavity = |shell: &Shell| {
+            shell.is_closed()
+                && self.shells.iter().any(|other| is_outside(other) && other.bounds.contains_box(&shell.bounds))
+        };
+        self.shells.iter().map(|shell| is_outside(shell) || is_cavity(shell)).collect()
+    }
+
     /// Returns the volume that the shells enclose, less their cavities, or `None` unless all of them are closed.
     pub fn volume(&self) -> Option<f64> {
         /// A section fills a solid that has a small hole, but a volume is given only if gaps change it by under 0.1%.

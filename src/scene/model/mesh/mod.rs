@@ -109,6 +109,20 @@ impl Primitives {
         })
     }
 
+    /// Returns each triangle that has a place in the [`Self::shells`], with its primitive and its shell.
+    pub fn shell_triangles(&self) -> Vec<(&Primitive, [u32; 3], u32)> {
+        let (shells, mut first, mut all) = (self.shells(), 0, Vec::new());
+        for primitive in self.iter() {
+            let Some(triangles) = primitive.surface().map(|surface| surface.triangles.as_list()) else { continue };
+            let numbered = (first..).zip(triangles.iter());
+            all.extend(
+                numbered.filter_map(|(number, &triangle)| Some((primitive, triangle, shells.role_of(number)?.shell))),
+            );
+            first += triangles.len();
+        }
+        all
+    }
+
     /// Returns a BVH for each of the strokes that [`strokes::gather`] gives. `build` makes them on first use.
     pub fn stroke_bvhs(&self, added: AddedStrokes, build: impl FnOnce() -> Arc<[Bvh]>) -> Arc<[Bvh]> {
         let mut cache = self.derived().stroke_bvhs.lock().unwrap_or_else(PoisonError::into_inner);
