@@ -10,7 +10,7 @@ use crate::scene::model::style::{Srgb, WireframeFill};
 use crate::scene::stage::scene_state::{GlobePlacement, TileTint};
 use crate::view::annotations::Annotation;
 use crate::view::options::*;
-use crate::view::paper::{Paper, PaperScale};
+use crate::view::paper::{Paper, PaperScale, PaperSize};
 use crate::view::request::ViewRequest;
 use crate::view::sections::{SectionFill, SectionPlane};
 use crate::view::styles::edits::StyleChange;
@@ -184,8 +184,14 @@ macro_rules! declare_style_flags {
 
 with_style_table!(declare_style_flags);
 
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct PaperFlags {
+    /// Makes a drawing a sheet of this size: black on white, with a border, a title block, dimensions and a scale that fits
+    #[arg(long, value_name = "SIZE", help_heading = "Drawings", value_parser = typed::<PaperSize>(Unit::Plain))]
+    paper: Option<PaperSize>,
+    /// The title of a sheet, in place of the model's name
+    #[arg(long, value_name = "TEXT", help_heading = "Drawings", allow_hyphen_values = true)]
+    title: Option<String>,
     /// Writes a drawing of an orthographic view to scale, such as 1:200 or 5:1. A pixel of line width is then 0.25 mm
     #[arg(long, value_name = "1:N", help_heading = "Drawings")]
     paper_scale: Option<PaperScale>,
@@ -196,6 +202,6 @@ pub struct PaperFlags {
 
 impl From<PaperFlags> for Paper {
     fn from(flags: PaperFlags) -> Self {
-        Self { scale: flags.paper_scale, scale_bar: flags.scale_bar }
+        Self { scale: flags.paper_scale, scale_bar: flags.scale_bar, size: flags.paper, title: flags.title }
     }
 }

@@ -23,10 +23,14 @@ pub enum Medium {
 }
 
 /// Refuses a path that no picture or drawing may have, and flags that its kind of file has no use for.
-pub fn check(paper: Paper, path: &Path) -> Result<()> {
+pub fn check(paper: &Paper, path: &Path) -> Result<()> {
     OutputKind::Picture.check(path)?;
     let is_used = paper.is_plain() || Format::of(path).is_some();
-    ensure!(is_used, "{}: --paper-scale and --scale-bar are for drawings, which end in .svg or .pdf", path.display());
+    ensure!(
+        is_used,
+        "{}: --paper, --title, --paper-scale and --scale-bar are for drawings, which end in .svg, .pdf or .dxf",
+        path.display()
+    );
     Ok(())
 }
 
@@ -45,11 +49,11 @@ impl Medium {
             }
             Self::Drawing(format, paper) => {
                 let name = path.display().to_string();
-                paper.size_px(view).map_err(|cause| anyhow::anyhow!("{name}: {cause}{}", hint(view)))?;
+                format.page_px(paper, view).map_err(|cause| anyhow::anyhow!("{name}: {cause}{}", hint(view)))?;
                 session.wait_for_tiles(view);
                 let stage = session.stage().with_state(&view.scene_state);
                 let written =
-                    terminal::with_progress(&name, |progress| drawing::write(&stage, view, *paper, *format, progress))
+                    terminal::with_progress(&name, |progress| drawing::write(&stage, view, paper, *format, progress))
                         .context(name)?;
                 written.warnings.into_iter().for_each(|warning| session.warn(warning));
                 terminal::warn_of_new_faults(session);

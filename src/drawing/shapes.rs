@@ -7,12 +7,25 @@ use glam::{DVec2, FloatExt, Vec4};
 use crate::scene::model::style::{Srgb, linear_from_srgb, srgb_from_linear};
 use crate::view::options::Caps;
 
+/// The height of a capital, as a fraction of the font's size.
+pub const CAP_HEIGHT: f64 = 0.7;
+
 pub struct Drawing {
     pub size_px: DVec2,
     /// The size of a pixel on paper, if the drawing is to scale.
     pub pixel_mm: Option<f64>,
+    /// The place of the page in the world, if the view is orthographic.
+    pub world: Option<WorldFrame>,
     /// The layers, from the bottom up.
     pub layers: Vec<Layer>,
+}
+
+/// World coordinates in a drawing are along the camera's right and up, from the world's origin.
+#[derive(Clone, Copy)]
+pub struct WorldFrame {
+    /// The coordinates of the page's top left corner.
+    pub origin_m: DVec2,
+    pub pixel_m: f64,
 }
 
 #[derive(Default)]
@@ -67,7 +80,7 @@ pub struct Dash {
 }
 
 /// One row of text.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Text {
     pub color: Color,
     pub size_px: f64,
@@ -90,15 +103,36 @@ impl Layer {
     pub fn is_empty(&self) -> bool {
         self.shapes.is_empty() && self.sublayers.is_empty()
     }
+
+    /// Returns the layer and then each one below it, in the order in which they are drawn.
+    pub fn and_sublayers(&self) -> Vec<&Self> {
+        [self].into_iter().chain(self.sublayers.iter().flat_map(Self::and_sublayers)).collect()
+    }
+
+    pub fn change_shapes(&mut self, change: &impl Fn(&mut Shape)) {
+        self.shapes.iter_mut().for_each(change);
+        self.sublayers.iter_mut().for_each(|sublayer| sublayer.change_shapes(change));
+    }
 }
 
 impl Shape {
     pub fn solid_line(pen: Pen, string: Vec<DVec2>) -> Self {
         Self::Stroke { pen, dash: None, strings: vec![string] }
     }
+
+    pub fn translate(&mut self, offset_px: DVec2) {
+        match self {
+            Self::Stroke { strings, .. } | Self::Area { rings: strings, .. } => {
+                strings.iter_mut().flatten().for_each(|point| *point += offset_px)
+            }
+            Self::Dot { center: point, .. } | Self::Text(Text { start: point, .. }) => *point += offset_px,
+        }
+    }
 }
 
 impl Color {
+    pub const BLACK: Self = Self { levels: [0; 3], alpha: u8::MAX };
+
     pub fn opaque(Srgb(levels): Srgb) -> Self {
         Self { levels, alpha: u8::MAX }
     }

@@ -14,7 +14,8 @@ use crate::view::sections::SectionPlane;
 use crate::view::{Camera, Size};
 
 fn shapes_of(boxes: &[Bounds], view: &View) -> Vec<Shape> {
-    let (drawing, _) = draw(&stage_of(boxes), view, Paper::default(), &Progress::default()).unwrap();
+    let Drawn { drawing, .. } =
+        draw(&stage_of(boxes), view, &Paper::default(), Format::Svg, &Progress::default()).unwrap();
     let layers = drawing.layers.into_iter().filter(|layer| layer.name != "Background");
     layers
         .flat_map(|layer| layer.sublayers.into_iter().flat_map(|sublayer| sublayer.shapes).chain(layer.shapes))
@@ -159,7 +160,7 @@ fn a_cancelled_drawing_is_an_error_and_never_a_partial_drawing() {
     let progress = Progress::default();
     progress.cancel();
     let result =
-        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), Paper::default(), Format::Svg, &progress);
+        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &front_view(), &Paper::default(), Format::Svg, &progress);
     assert!(matches!(result, Err(DrawingError::Cancelled(_))));
 }
 
@@ -167,6 +168,6 @@ fn a_cancelled_drawing_is_an_error_and_never_a_partial_drawing() {
 fn a_scale_bar_does_not_suit_a_perspective_view() {
     let paper = Paper { scale_bar: true, ..Paper::default() };
     let result =
-        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &View::default(), paper, Format::Svg, &Progress::default());
+        write(&stage_of(&[solid([0.0; 3], [1.0; 3])]), &View::default(), &paper, Format::Svg, &Progress::default());
     assert!(matches!(result, Err(DrawingError::UnsuitablePaper(_))));
 }

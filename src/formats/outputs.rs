@@ -34,8 +34,8 @@ impl OutputKind {
     pub fn check(self, path: &Path) -> Result<()> {
         let (extensions, rule): (&[&str], _) = match self {
             Self::Picture => (
-                &["png", "jpg", "jpeg", "svg", "pdf"],
-                "a picture is written as .png or .jpg, and a drawing as .svg or .pdf",
+                &["png", "jpg", "jpeg", "svg", "pdf", "dxf"],
+                "a picture is written as .png or .jpg, and a drawing as .svg, .pdf or .dxf",
             ),
             Self::Png => (&["png"], "this picture is written as .png"),
             Self::List => (&["csv", "json"], "a list is written as .csv or .json, under another name than a tileset's"),

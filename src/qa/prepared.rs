@@ -66,15 +66,20 @@ impl Prepared {
         if let Some(file) = &request.sheet {
             session.check_sheet(&file.sheet, &views[0].1);
         }
-        let recorded_paper = replay.map(|replay| replay.record.paper).unwrap_or_default();
+        let recorded_paper = replay.map(|replay| replay.record.paper.clone()).unwrap_or_default();
         Ok(Self { session, views, environment, recorded_paper })
     }
 
-    /// Fills in what `requested` leaves open from the recorded paper, as long as the views are still orthographic.
+    /// Fills in what `requested` leaves open from the recorded paper. A scale holds only while the views are orthographic.
     pub fn paper(&self, requested: Paper) -> Paper {
         let are_orthographic = self.views.iter().all(|(_, view)| view.camera.is_orthographic());
-        let recorded = if are_orthographic { self.recorded_paper } else { Paper::default() };
-        Paper { scale: requested.scale.or(recorded.scale), scale_bar: requested.scale_bar || recorded.scale_bar }
+        let recorded = self.recorded_paper.clone();
+        Paper {
+            scale: requested.scale.or(recorded.scale.filter(|_| are_orthographic)),
+            scale_bar: requested.scale_bar || recorded.scale_bar && are_orthographic,
+            size: requested.size.or(recorded.size),
+            title: requested.title.or(recorded.title),
+        }
     }
 
     pub fn renderer(&mut self, context: Arc<RenderContext>) -> Result<Renderer, GpuError> {

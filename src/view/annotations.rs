@@ -169,7 +169,7 @@ impl Annotation {
 
     /// Returns the centre and the axis of the circle through three points. About that axis, the points run
     /// counter-clockwise.
-    pub fn circle(&self) -> Option<(DVec3, DVec3)> {
+    fn circle(&self) -> Option<(DVec3, DVec3)> {
         let [a, b, c] = self.points[..] else { return None };
         let (ab, ac) = (b - a, c - a);
         let normal = Some(ab.cross(ac)).filter(|normal| normal.length() > 1e-9 * ab.length() * ac.length())?;
@@ -204,6 +204,17 @@ impl Annotation {
         }
     }
 
+    /// Returns the value of a distance, a length or a diameter.
+    pub fn length_m(&self) -> Option<f64> {
+        match (self.kind, &self.points[..]) {
+            (AnnotationKind::Distance | AnnotationKind::Length, points @ [_, _, ..]) => {
+                Some(points.array_windows().map(|[from, to]| from.distance(*to)).sum())
+            }
+            (AnnotationKind::Diameter, &[first, ..]) => self.circle().map(|(center, _)| 2.0 * center.distance(first)),
+            _ => None,
+        }
+    }
+
     /// Returns the label, which is empty while points are missing. On the globe, a distance's components are east,
     /// north and up.
     pub fn label(&self, units: Units, is_on_globe: bool) -> String {
@@ -224,13 +235,11 @@ impl Annotation {
                 let (from, to) = (a - corner, b - corner);
                 format!("{:.2}°", from.cross(to).length().atan2(from.dot(to)).to_degrees())
             }
-            (AnnotationKind::Diameter, &[first, _, _]) => match self.circle() {
-                Some((center, _)) => format!("Ø {}", length(2.0 * center.distance(first))),
+            (AnnotationKind::Diameter, [_, _, _]) => match self.length_m() {
+                Some(diameter_m) => format!("Ø {}", length(diameter_m)),
                 None => "The three points are in a line".to_owned(),
             },
-            (AnnotationKind::Length, points @ [_, _, ..]) => {
-                length(points.windows(2).map(|ends| ends[0].distance(ends[1])).sum())
-            }
+            (AnnotationKind::Length, _) => self.length_m().map(length).unwrap_or_default(),
             // The vector area is exact for a flat polygon, and for any other is that of its largest projection.
             (AnnotationKind::Area, &[first, ref others @ ..]) if others.len() > 1 => {
                 let twice: DVec3 = others.array_windows().map(|&[a, b]| (a - first).cross(b - first)).sum();

@@ -1,4 +1,4 @@
-//! The paper of a drawing: its scale, and a bar that shows it.
+//! The paper of a drawing: its size, its title, its scale, and a bar that shows that.
 
 use std::{fmt, str::FromStr};
 
@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::View;
 use super::values::Positive;
-use super::values::typed;
+use super::values::typed::{self, typed_choices};
+use crate::base::choice::choices;
 use crate::base::quantity::Unit;
 use crate::base::text::unquoted;
 use crate::scene::model::style::saved_as_text;
@@ -17,11 +18,41 @@ pub const PIXEL_MM: f64 = 0.25;
 /// PDF readers take pages of up to 200 inches.
 const SIDES_MM: std::ops::RangeInclusive<f64> = 5.0..=5080.0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Paper {
     pub scale: Option<PaperScale>,
     pub scale_bar: bool,
+    /// A size makes the drawing a sheet, with a border and a title block. Without one it has the view's own shape.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<PaperSize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+}
+
+choices! {
+    PaperSize {
+        A4 = "A4", A3 = "A3", A2 = "A2", A1 = "A1", A0 = "A0",
+        Letter = "letter", Legal = "legal", Tabloid = "tabloid" | "ledger",
+    }
+}
+
+typed_choices!(PaperSize);
+
+impl PaperSize {
+    /// Returns the size of the paper in landscape.
+    pub fn size_mm(self) -> DVec2 {
+        DVec2::from(match self {
+            Self::A4 => [297.0, 210.0],
+            Self::A3 => [420.0, 297.0],
+            Self::A2 => [594.0, 420.0],
+            Self::A1 => [841.0, 594.0],
+            Self::A0 => [1189.0, 841.0],
+            Self::Letter => [279.4, 215.9],
+            Self::Legal => [355.6, 215.9],
+            Self::Tabloid => [431.8, 279.4],
+        })
+    }
 }
 
 /// The lengths in the world that one length on paper stands for.
@@ -34,10 +65,13 @@ impl Paper {
         *self == Self::default()
     }
 
-    /// Returns the size of the view's sheet, in the sheet's own pixels.
+    /// Returns the size of the page, in its own pixels.
     pub fn size_px(&self, view: &View) -> Result<DVec2, String> {
-        if !self.is_plain() && !view.camera.is_orthographic() {
+        if (self.scale.is_some() || self.scale_bar) && !view.camera.is_orthographic() {
             return Err("only an orthographic view has one scale".to_owned());
+        }
+        if let Some(size) = self.size {
+            return Ok(size.size_mm() / PIXEL_MM);
         }
         let Some(scale) = self.scale else {
             return Ok(DVec2::new(view.size.width.into(), view.size.height.into()) / view.options.scale.0);
@@ -65,7 +99,11 @@ impl PaperScale {
     /// Returns the largest of the usual scales at which the view fits on an A3 sheet.
     pub fn fitting_a3(view: &View) -> Self {
         let size_mm = size_m(view) * 1000.0;
-        let min = (size_mm.max_element() / 420.0).max(size_mm.min_element() / 297.0);
+        Self::usual_from((size_mm.max_element() / 420.0).max(size_mm.min_element() / 297.0))
+    }
+
+    /// Returns the first of the scales of ISO 5455 that reduces by at least this much.
+    pub fn usual_from(min: f64) -> Self {
         let decade = 10_f64.powf(min.log10().floor());
         Self([1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= min).unwrap_or(10.0) * decade)
     }
@@ -111,7 +149,7 @@ mod tests {
     fn a_sheet_that_no_reader_takes_is_refused_with_a_scale_that_fits() {
         let camera = Camera { lens: Lens::Orthographic { height_m: 26.0 }, ..Camera::default() };
         let view = View { camera, size: Size { width: 200, height: 100 }, ..View::default() };
-        let at = |scale| Paper { scale: Some(PaperScale(scale)), scale_bar: false }.size_px(&view);
+        let at = |scale| Paper { scale: Some(PaperScale(scale)), ..Paper::default() }.size_px(&view);
         assert_eq!(at(200.0), Ok(DVec2::new(260.0, 130.0) / PIXEL_MM));
         assert!(at(1.0).unwrap_err().ends_with("1:200 would fit on A3"));
     }

@@ -85,6 +85,12 @@ impl Record {
         }
     }
 
+    /// Makes this the record of a drawing.
+    pub fn on_paper(self, paper: Paper) -> Self {
+        let format_of_paper = if paper.size.is_some() || paper.title.is_some() { 4 } else { 1 };
+        Self { format_version: self.format_version.max(format_of_paper), paper, ..self }
+    }
+
     pub fn from_json(text: &str) -> Result<Self, String> {
         #[derive(Deserialize)]
         struct Header {

@@ -10,7 +10,7 @@ use crate::support::*;
 
 const FORMATS: [&str; 2] = ["svg", "pdf"];
 
-fn tool(folder: &Folder, line: &str) -> String {
+pub fn tool(folder: &Folder, line: &str) -> String {
     let words: Vec<&str> = line.split_whitespace().collect();
     let output = Command::new(words[0]).args(&words[1..]).current_dir(folder.path("")).output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty(), "{line}: {}", String::from_utf8_lossy(&output.stderr));

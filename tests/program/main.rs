@@ -42,6 +42,8 @@ mod restart;
 mod saved_looks;
 mod sections;
 mod servers;
+#[cfg(target_os = "linux")]
+mod sheets;
 mod shortcuts;
 mod style_sheets;
 mod support;

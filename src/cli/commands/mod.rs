@@ -36,7 +36,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Draw models to a PNG, an SVG or a PDF, with no display
+    /// Draw models to a PNG, an SVG, a PDF or a DXF, with no display
     Render(render::Render),
     /// List what files hold and what is wrong with them, with no GPU
     Inspect(inspect::Inspect),

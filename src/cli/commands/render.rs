@@ -23,8 +23,8 @@ pub struct Render {
     /// Models, tilesets, folders of models, URLs, ion:ASSET or sample:NAME; they share one scene
     #[arg(value_name = "FILE", required = true, value_parser = model_name())]
     files: Vec<PathBuf>,
-    /// The picture to write, or as .svg or .pdf the drawing. With several cameras (--camera front,top), each one's name is added to it
-    #[arg(short, long, value_name = "OUT.png|OUT.jpg|OUT.svg|OUT.pdf")]
+    /// The picture to write, or as .svg, .pdf or .dxf the drawing. With several cameras (--camera front,top), each one's name is added to it
+    #[arg(short, long, value_name = "OUT.png|OUT.jpg|OUT.svg|OUT.pdf|OUT.dxf")]
     output: PathBuf,
     /// Also write the view as JSON
     #[arg(long, value_name = "VIEW.json")]
@@ -45,12 +45,12 @@ pub struct Render {
 
 impl Render {
     pub fn run(self) -> Result<Verdict> {
-        output::check(self.paper.into(), &self.output)?;
+        output::check(&self.paper.clone().into(), &self.output)?;
         self.save_view.iter().try_for_each(|path| OutputKind::Json.check(path))?;
         let (Prepared { mut session, views, .. }, mut medium) = match Format::of(&self.output) {
             Some(format) => {
                 let prepared = self.view.open(&self.files)?;
-                let medium = Medium::Drawing(format, prepared.paper(self.paper.into()));
+                let medium = Medium::Drawing(format, prepared.paper(self.paper.clone().into()));
                 (prepared, medium)
             }
             None => {

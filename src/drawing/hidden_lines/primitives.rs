@@ -6,6 +6,7 @@ use glam::{DAffine3, DVec3};
 use indexmap::IndexSet;
 
 use super::projection::Projection;
+use crate::geometry::Bounds;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::material::Origin;
 use crate::scene::model::style::Style;
@@ -90,6 +91,20 @@ impl<'a> SheetPrimitive<'a> {
 
     pub fn override_at_vertex(&self, vertex: u32) -> DisplayOverride {
         self.staged.visibility.overrides.of_place(self.placement_index, self.primitive.feature_slot_of_vertex(vertex))
+    }
+
+    /// Returns the bounds in sheet space of all that survives clipping, whether or not it is hidden.
+    pub fn bounds_on_sheet(&self, projection: &Projection) -> Bounds {
+        let mut bounds = Bounds::EMPTY;
+        for element in self.primitive.elements(false) {
+            if !self.override_at_vertex(element[0]).is_hidden() {
+                let corners = element.map(|vertex| self.in_view(vertex));
+                let is_whole = corners.iter().all(|&corner| projection.keeps(corner));
+                let kept = if is_whole { &corners[..] } else { &projection.clip(corners.into()) };
+                bounds = kept.iter().map(|&corner| projection.on_sheet(corner)).fold(bounds, Bounds::with_point);
+            }
+        }
+        bounds
     }
 
     pub fn element_count(&self) -> u64 {

@@ -48,6 +48,16 @@ impl Projection {
         Self { size_px, eye: camera.eye, view_from_world, focal_px, is_perspective, planes }
     }
 
+    /// Clips to a rectangle of the sheet too, which is given by two corners.
+    pub fn cropped(mut self, [min_px, max_px]: [DVec2; 2]) -> Self {
+        let pixel_m = if self.is_perspective { DVec4::Z } else { DVec4::W } / self.focal_px;
+        let [min_px, max_px] = [min_px, max_px].map(|corner_px| corner_px - self.size_px / 2.0);
+        for (index, axis) in [DVec4::X, DVec4::Y].into_iter().enumerate() {
+            self.planes.extend([pixel_m * max_px[index] - axis, axis - pixel_m * min_px[index]]);
+        }
+        self
+    }
+
     pub fn view_from(&self, world_from_mesh: &DAffine3) -> DAffine3 {
         DAffine3::from_mat3_translation(
             self.view_from_world * world_from_mesh.matrix3,

@@ -14,6 +14,12 @@ use crate::view::stroke_style::HIDDEN_WIDTH_FRACTION;
 const SLIVER_PX: f64 = 0.25;
 /// Dashes in metres shorten with distance, so their phase is sampled at this interval.
 const PHASE_STEP_PX: f64 = 8.0;
+/// On a sheet an edge is 0.35 mm wide where it is an outline, and 0.18 mm elsewhere, as in ISO 128.
+const OUTLINE_WIDTH_PX: f64 = 1.4;
+const INNER_WIDTH_PX: f64 = 0.72;
+/// An edge is an outline if, this far to one side, no surface lies within [`OUTLINE_DEPTH_PX`] behind it.
+const OUTLINE_SIDE_PX: f64 = 0.3;
+const OUTLINE_DEPTH_PX: f64 = 10.0;
 
 /// An unbroken stretch of a string.
 pub struct Trace {
@@ -66,6 +72,8 @@ pub struct Tracer<'a> {
     pub occluders: &'a OccluderSet<'a>,
     pub keeps_hidden: bool,
     pub bits_per_px: f64,
+    /// Whether outlines get a heavier pen than the edges within them.
+    pub grades_pens: bool,
 }
 
 /// A straight stretch that is all visible or all hidden.
@@ -145,7 +153,8 @@ impl Tracer<'_> {
                 Some(bits) => start_phase + bits * in_space(fraction),
                 None => start_phase + anchor.distance(point_at(fraction).truncate()) * self.bits_per_px,
             };
-            let phase_steps = if segment.bits.is_some() { (length_px / PHASE_STEP_PX).ceil() } else { 1.0 };
+            let phase_steps =
+                if segment.bits.is_some() || self.grades_pens { (length_px / PHASE_STEP_PX).ceil() } else { 1.0 };
             let steps = styling.steps(index, length_px).max(phase_steps);
             for (stretch, is_hidden) in self.occluders.hidden_spans(ends, last_occluder).partition() {
                 for span in divided(stretch, steps) {
@@ -153,7 +162,15 @@ impl Tracer<'_> {
                     let restarts_pattern = segment.restart.is_some() && span[0] == 0.0;
                     let ends = span.map(point_at);
                     let phases = span.map(phase_at);
-                    if let Some(style) = style {
+                    if let Some(mut style) = style {
+                        if self.grades_pens {
+                            let is_outline = !is_hidden && self.is_outline(ends);
+                            style.pen = Pen::new(
+                                style.pen.color,
+                                if is_outline { OUTLINE_WIDTH_PX } else { INNER_WIDTH_PX },
+                                style.pen.caps,
+                            );
+                        }
                         pieces.push(Piece { ends, phases, style, is_hidden, continues, restarts_pattern });
                     }
                     continues = style.is_some();
@@ -162,6 +179,16 @@ impl Tracer<'_> {
             is_unbroken = continues && kept[1] == 1.0;
         }
         pieces
+    }
+
+    fn is_outline(&self, [start, end]: [DVec3; 2]) -> bool {
+        let middle = start.midpoint(end);
+        let aside = (end - start).truncate().normalize_or(DVec2::X).perp() * OUTLINE_SIDE_PX;
+        let behind = -OUTLINE_DEPTH_PX * self.projection.nearness_per_px(middle.z);
+        let is_clear = |aside: DVec2| {
+            !self.occluders.hidden_spans([middle + aside.extend(behind); 2], &mut LastOccluder::default()).is_whole()
+        };
+        is_clear(aside) || is_clear(-aside)
     }
 
     /// Advances the phase past a segment, on the sheet or off it. Returns the phase at the anchor from which the

@@ -24,24 +24,46 @@ use super::hidden_lines::visibility::OccluderSet;
 use super::hidden_lines::{joining, occluders};
 use super::shapes::Layer;
 use crate::base::jobs::Progress;
+use crate::geometry::Bounds;
 use crate::scene::Stage;
 use crate::view::View;
 use crate::view::options::HiddenLines;
 use sections::Section;
 
-/// A path strays no further than this from its line, whatever the view's tolerance, since drawings get enlarged.
-const MAX_TOLERANCE_PX: f64 = 0.02;
+/// How the view is put on the page.
+#[derive(Clone, Copy)]
+pub struct Plot {
+    /// The size of the whole view.
+    pub size_px: DVec2,
+    /// Two corners of the only part of the view that is drawn, if the page has no room for all of it.
+    pub crop_px: Option<[DVec2; 2]>,
+    /// Whether cuts, outlines and other edges each have a pen of their own.
+    pub grades_pens: bool,
+    /// A path strays no further than this from its line, whatever the view's tolerance.
+    pub max_tolerance_px: f64,
+}
 
-/// Draws the models on a sheet of this size, and returns their layers from the bottom up.
-pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -> Result<Vec<Layer>, DrawingError> {
-    let options = &view.options;
+fn check_size(primitives: &[SheetPrimitive]) -> Result<(), DrawingError> {
+    let elements: u64 = primitives.iter().map(SheetPrimitive::element_count).sum();
+    if elements > MAX_ELEMENTS { Err(DrawingError::TooLarge(elements)) } else { Ok(()) }
+}
+
+/// Returns the bounds of the models in a view of this size.
+pub fn bounds_px(stage: &Stage, view: &View, size_px: DVec2) -> Result<Bounds, DrawingError> {
     let projection = &Projection::new(stage, view, size_px);
+    let (models, _) = primitives::styled_models(stage, view);
+    let primitives = primitives::on_sheet(&models, view, projection);
+    check_size(&primitives)?;
+    Ok(primitives.par_iter().map(|placed| placed.bounds_on_sheet(projection)).reduce(|| Bounds::EMPTY, Bounds::union))
+}
+
+/// Draws the models, and returns their layers from the bottom up.
+pub fn layers(stage: &Stage, view: &View, plot: Plot, progress: &Progress) -> Result<Vec<Layer>, DrawingError> {
+    let (options, Plot { size_px, grades_pens, .. }) = (&view.options, plot);
+    let projection = &plot.crop_px.into_iter().fold(Projection::new(stage, view, size_px), Projection::cropped);
     let (models, layer_names) = primitives::styled_models(stage, view);
     let primitives = primitives::on_sheet(&models, view, projection);
-    let elements: u64 = primitives.iter().map(SheetPrimitive::element_count).sum();
-    if elements > MAX_ELEMENTS {
-        return Err(DrawingError::TooLarge(elements));
-    }
+    check_size(&primitives)?;
     let weight: u64 = primitives.iter().map(SheetPrimitive::weight).sum();
     // Tracing takes about half of the time, and the steps before and after it a quarter each.
     progress.expect(4 * weight);
@@ -57,7 +79,7 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
     progress.advance(weight);
 
     let keeps_hidden = options.hidden_lines == HiddenLines::Dashed;
-    let tracer = Tracer { projection, occluders, keeps_hidden, bits_per_px: 1.0 / options.dash_scale.0 };
+    let tracer = Tracer { projection, occluders, keeps_hidden, grades_pens, bits_per_px: 1.0 / options.dash_scale.0 };
     let trace = |of_placement: &[SheetPrimitive]| {
         let dots: Vec<_> = of_placement.iter().flat_map(|placed| strokes::dots(placed, view, &tracer)).collect();
         let traces = strokes::traces(&of_placement[0], view, &tracer);
@@ -77,7 +99,7 @@ pub fn layers(stage: &Stage, view: &View, size_px: DVec2, progress: &Progress) -
         dots: dots.into_iter().flatten().collect(),
         fills: fill_layers.into_iter().zip(fills::shapes(&fills, options, projection)).collect(),
     };
-    let tolerance_px = options.tolerance.0.clamp(1e-6, MAX_TOLERANCE_PX);
+    let tolerance_px = options.tolerance.0.clamp(1e-6, plot.max_tolerance_px);
     let shapes_of = |trace: &Trace| {
         dashes::shapes_of(trace, tolerance_px, size_px / 2.0, options.bit_length(trace.style.pen.width_px()))
     };

@@ -14,6 +14,9 @@ use crate::view::options::{Caps, Mode, Pass};
 use crate::view::stroke_style::StrokeStyle;
 use crate::view::{View, stroke_style};
 
+/// Where pens are graded, a cut has the heaviest: 0.5 mm.
+const GRADED_WIDTH_PX: f32 = 2.0;
+
 /// One model, cut by one plane.
 pub struct Section<'a> {
     model: &'a StyledModel<'a>,
@@ -52,10 +55,12 @@ impl Section<'_> {
         let outline = StrokeStyle::of_lines(model, material, &material.style, &view.options);
         let color = outline.for_drawing(model, material, &material.style, false, &view.options).color;
         let ghost_color = stroke_style::ghost_color(&view.options).extend(stroke_style::GHOST_STROKE_ALPHA as f32);
+        let width_px = if tracer.grades_pens { GRADED_WIDTH_PX } else { stroke_style::CUT_OUTLINE_WIDTH_PX };
+        let tracer = &Tracer { grades_pens: false, ..*tracer };
         let trace = |last_occluder: &mut LastOccluder, (source, points): &(SlicedTriangle, Vec<DVec3>)| {
             let is_ghost = view.options.is_ghost(source.display_override(self.model.staged));
             let color = sheet_color(if is_ghost { ghost_color } else { color }, &view.options);
-            let pen = Pen::new(color, stroke_style::CUT_OUTLINE_WIDTH_PX.into(), Caps::Round);
+            let pen = Pen::new(color, width_px.into(), Caps::Round);
             let style = TraceStyle {
                 layer: self.layer_of(*source),
                 is_visible: true,

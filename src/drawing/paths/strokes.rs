@@ -65,12 +65,19 @@ pub fn traces(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Trac
         return traces;
     }
     let toward_eye = view.camera.toward_eye_in(&placed.placement.world_from_mesh);
+    let has_surface = placed.mesh.primitives.iter().any(|primitive| primitive.surface().is_some());
     let culled = &CulledFaces::of(placed, view);
     let outline_material = placed.staged.model.outline_material();
     for strokes in &strokes::gather(&placed.mesh.primitives, options.added_strokes(), outline_material) {
         let placed = &placed.sibling(strokes.primitive);
         let Some(style) = SheetStyle::of_strokes(placed, strokes, options) else { continue };
-        let tracer = &Tracer { bits_per_px: options.bit_length(style.width_px()).recip(), ..*tracer };
+        // Many exporters write a solid's edges as plain lines in its mesh.
+        let is_plain = style.stroke.pattern == SOLID_PATTERN && style.width_px() <= 1.0;
+        let tracer = &Tracer {
+            bits_per_px: options.bit_length(style.width_px()).recip(),
+            grades_pens: tracer.grades_pens && (strokes.kind == StrokeKind::Edge || has_surface && is_plain),
+            ..*tracer
+        };
         let lines = &*strokes.strings_seen(&toward_eye);
         let trace = |last_occluder: &mut LastOccluder, points: Range<usize>| {
             let string = StyledString { placed, view, tracer, culled, style: &style, strokes, lines, points };

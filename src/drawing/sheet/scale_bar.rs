@@ -12,8 +12,8 @@ const MAX_LENGTH_PX: f64 = 400.0;
 const MARGIN_PX: f32 = 24.0;
 const HEIGHT_PX: f32 = 6.0;
 
-pub fn paint(painter: &Painter, view: &View, size_px: DVec2, scale: Option<PaperScale>) {
-    let px_per_m = size_px.y / view.camera.height_m_at(1.0);
+/// `size_px` is that of the area whose corner the bar stands in.
+pub fn paint(painter: &Painter, view: &View, size_px: DVec2, px_per_m: f64, scale: Option<PaperScale>) {
     let max_m = (size_px.x * MAX_WIDTH_FRACTION).min(MAX_LENGTH_PX) / px_per_m;
     let (unit_m, symbol) = view.options.units.unit_for(max_m);
     let (length, blocks) = round_length(max_m / unit_m);

@@ -10,9 +10,14 @@ use crate::view::record::Record;
 const NAMESPACE: &str = "urn:linework:view";
 const ELEMENT: &str = "linework:view";
 
-/// Returns the drawing's title, which is the name of its first model.
+/// Returns the drawing's title, which is its paper's or else the name of its first model.
 pub fn title(record: &Record) -> String {
-    record.models.first().map_or(String::new(), |model| printable(&model.name))
+    record
+        .paper
+        .title
+        .as_ref()
+        .or(record.models.first().map(|model| &model.name))
+        .map_or(String::new(), |title| printable(title))
 }
 
 pub fn element(record: &Record) -> String {

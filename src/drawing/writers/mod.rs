@@ -1,8 +1,11 @@
-//! The file formats of a drawing: SVG and PDF.
+//! The file formats of a drawing: SVG, PDF and DXF.
 
+pub mod dxf;
 pub mod metadata;
 pub mod pdf;
 mod pdf_fonts;
+#[cfg(feature = "window")]
+pub mod preview;
 pub mod svg;
 
 use std::io::Write;

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use crate::base::files;
 use crate::drawing::Format;
+use crate::scene::model::style::Srgb;
 use crate::scene::{Advice, ModelKey};
-use crate::view::Size;
 use crate::view::paper::Paper;
 use crate::view::styles::sheet::Sheet;
+use crate::view::values::Background;
+use crate::view::{Size, View};
 use crate::window::document::unsaved::UnsavedWork;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -154,7 +156,7 @@ impl PathPurpose {
             Self::SaveModel | Self::CompareModel => ("glTF models", vec!["glb", "gltf"]),
             Self::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),
             Self::OpenBaseline => ("Captures and views", vec!["png", "json"]),
-            Self::SaveDrawing => ("Drawings", vec!["svg", "pdf"]),
+            Self::SaveDrawing => ("Drawings", vec!["svg", "pdf", "dxf"]),
             Self::SaveList => ("Lists", vec!["csv", "json"]),
             Self::OpenSheet | Self::SaveSheet => ("Style sheets", vec!["json"]),
             Self::SaveView => ("Views", vec!["json"]),
@@ -172,19 +174,30 @@ impl PathPurpose {
         match self {
             Self::SaveModel => &["glb", "gltf"],
             Self::SaveView | Self::SaveSheet => &["json"],
-            Self::SaveDrawing => &["pdf", "svg"],
+            Self::SaveDrawing => &["pdf", "svg", "dxf"],
             Self::SaveList => &["csv", "json"],
             _ => &[],
         }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DrawingOptions {
     pub format: Format,
     pub paper: Paper,
     /// Whether white replaces the view's background.
     pub is_on_white: bool,
+}
+
+impl DrawingOptions {
+    /// Returns the view as it is drawn.
+    pub fn applied_to(&self, view: &View) -> View {
+        let mut view = view.clone();
+        if self.is_on_white {
+            view.options.background = Background::Color(Srgb([u8::MAX; 3]));
+        }
+        view
+    }
 }
 
 impl Default for DrawingOptions {

@@ -87,7 +87,7 @@ impl Diff {
             anyhow::bail!("{}: it is a folder, which can be compared only with another folder", folder.display());
         }
         if let Some(path) = &self.output {
-            output::check(self.paper.into(), path)?;
+            output::check(&self.paper.clone().into(), path)?;
         }
         let mut comparison = self.compare(paths)?;
         let pictures = self.draw(&mut comparison)?;
@@ -138,7 +138,7 @@ impl Diff {
         }
         prepared.session.set_scene_state(&prepared.views[0].1.scene_state);
         let mut medium = match Format::of(output) {
-            Some(format) => Medium::Drawing(format, prepared.paper(self.paper.into())),
+            Some(format) => Medium::Drawing(format, prepared.paper(self.paper.clone().into())),
             None => Medium::Picture(Box::new(prepared.renderer(Arc::new(RenderContext::new(Gpu::headless()?)))?)),
         };
         let mut outputs = Outputs::default();

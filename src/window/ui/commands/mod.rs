@@ -299,7 +299,7 @@ const CUSTOM_SHOT: Command = Command::new(
 )
 .key(CTRL_SHIFT, Key::F12);
 const EXPORT_DRAWING: Command =
-    Command::new("Export drawing…", Ask(|state, _| Dialog::Drawing(state.drawing_options))).key(CTRL, Key::E);
+    Command::new("Export drawing…", Ask(|state, _| Dialog::Drawing(state.drawing_options.clone()))).key(CTRL, Key::E);
 const SAVE_VIEW: Command = Command::new("Save view…", Request(|_| Action::Browse(PathPurpose::SaveView)));
 const OPEN_VIEW: Command = Command::new("Restore view…", Always(|state| browse(state, PathPurpose::OpenView)));
 const OPEN_BASELINE: Command =

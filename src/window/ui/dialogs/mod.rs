@@ -1,6 +1,7 @@
 //! The modal dialogs.
 
 mod browser;
+mod drawing;
 mod help;
 mod path;
 
@@ -12,13 +13,12 @@ use super::widgets;
 use super::widgets::number_field::Field;
 use super::widgets::numbers::Unit;
 use crate::base::text::{counted, printable};
-use crate::drawing::Format;
+use crate::view::Size;
 use crate::view::annotations::AnnotationKind;
-use crate::view::paper::{PIXEL_MM, Paper, PaperScale};
-use crate::view::{Size, View};
 use crate::window::document::unsaved::{UnsavedWork, ViewWork};
-use crate::window::workflow::{Action, CaptureOptions, Dialog, DrawingOptions, Leaving, State};
+use crate::window::workflow::{Action, CaptureOptions, Dialog, Leaving, State};
 use browser::Browser;
+use drawing::DrawingDialog;
 use path::PathDialog;
 
 /// How a frame of a dialog ended.
@@ -28,21 +28,22 @@ enum Outcome {
     Done(Action),
 }
 
-/// The state that the dialogs for paths keep from frame to frame.
+/// The state that some dialogs keep from frame to frame.
 #[derive(Default)]
 pub struct Dialogs {
     path: PathDialog,
     browser: Browser,
+    drawing: DrawingDialog,
 }
 
 pub fn show(context: &Context, state: &mut State, dialogs: &mut Dialogs) {
-    if !matches!(state.dialog, Some(Dialog::Path { .. } | Dialog::Browser { .. })) {
+    if !matches!(state.dialog, Some(Dialog::Path { .. } | Dialog::Browser { .. } | Dialog::Drawing(_))) {
         *dialogs = Dialogs::default();
     }
     let outcome = match &state.dialog {
         None => return,
         Some(Dialog::Browser { purpose, folder }) => dialogs.browser.show(context, *purpose, folder),
-        Some(_) => modal(context, state, &mut dialogs.path),
+        Some(_) => modal(context, state, dialogs),
     };
     if !matches!(outcome, Outcome::Open) {
         state.dialog = None;
@@ -52,7 +53,7 @@ pub fn show(context: &Context, state: &mut State, dialogs: &mut Dialogs) {
     }
 }
 
-fn modal(context: &Context, state: &mut State, path_dialog: &mut PathDialog) -> Outcome {
+fn modal(context: &Context, state: &mut State, dialogs: &mut Dialogs) -> Outcome {
     let Some(dialog) = &mut state.dialog else { return Outcome::Cancelled };
     let frame = Frame::popup(&context.global_style()).inner_margin(18.0);
     let modal = Modal::new(Id::unique(std::mem::discriminant(dialog))).frame(frame).show(context, |ui| match dialog {
@@ -66,10 +67,11 @@ fn modal(context: &Context, state: &mut State, path_dialog: &mut PathDialog) -> 
             }
         }
         Dialog::Capture(options) => capture(ui, options),
-        Dialog::Drawing(options) => {
-            state.document.as_ref().map_or(Outcome::Cancelled, |document| drawing(ui, options, &document.view))
-        }
-        Dialog::Path { purpose, text } => path_dialog.show(ui, *purpose, text, &state.runner),
+        Dialog::Drawing(options) => state
+            .document
+            .as_ref()
+            .map_or(Outcome::Cancelled, |document| dialogs.drawing.show(ui, options, document, &state.runner)),
+        Dialog::Path { purpose, text } => dialogs.path.show(ui, *purpose, text, &state.runner),
         Dialog::Replace { warning, then } => replace(ui, warning, then),
         Dialog::Unsaved { work, then } => unsaved(ui, work, then),
     });
@@ -190,42 +192,4 @@ fn capture(ui: &mut Ui, options: &mut CaptureOptions) -> Outcome {
     };
     let action = |to_clipboard| size.is_ok().then_some(Action::Capture(CaptureOptions { to_clipboard, ..*options }));
     buttons(ui, [("Save", action(false)), ("Copy", action(true))])
-}
-
-fn drawing(ui: &mut Ui, options: &mut DrawingOptions, view: &View) -> Outcome {
-    ui.set_width(380.0);
-    ui.heading("Export drawing");
-    ui.weak("The view's lines, edges, cuts and notes, as paths.");
-    ui.add_space(6.0);
-    widgets::row(ui, "Format", "PDF is for printing, and SVG for editing", false, |ui| {
-        let formats = [(Format::Pdf, "PDF"), (Format::Svg, "SVG")];
-        ui.horizontal(|ui| formats.map(|(format, label)| ui.selectable_value(&mut options.format, format, label)))
-            .response
-    });
-    ui.checkbox(&mut options.is_on_white, "White background");
-    if !view.camera.is_orthographic() {
-        options.paper = Paper::default();
-    }
-    ui.add_enabled_ui(view.camera.is_orthographic(), |ui| {
-        let scale = &mut options.paper.scale;
-        ui.horizontal(|ui| {
-            let mut is_to_scale = scale.is_some();
-            ui.checkbox(&mut is_to_scale, "To scale");
-            *scale = is_to_scale.then(|| scale.unwrap_or_else(|| PaperScale::fitting_a3(view)));
-            if let Some(scale) = scale {
-                widgets::named(ui, "Scale", |ui| widgets::text_field(ui, 90.0, scale));
-            }
-        });
-        ui.checkbox(&mut options.paper.scale_bar, "Scale bar");
-    });
-    let size_px = options.paper.size_px(view);
-    match &size_px {
-        Ok(size_px) if options.paper.scale.is_some() => {
-            ui.weak(format!("The sheet will be {:.0} × {:.0} mm.", size_px.x * PIXEL_MM, size_px.y * PIXEL_MM))
-        }
-        Ok(_) if view.camera.is_orthographic() => ui.weak("The sheet will have the picture's size."),
-        Ok(_) => ui.weak("A scale needs an orthographic camera (key 5)."),
-        Err(cause) => ui.colored_label(ui.visuals().error_fg_color, widgets::sentence(cause)),
-    };
-    buttons(ui, [("Export…", size_px.is_ok().then_some(Action::ExportDrawing(*options)))])
 }

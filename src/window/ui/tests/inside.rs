@@ -277,8 +277,12 @@ fn a_drawing_can_be_to_scale_once_the_camera_is_orthographic() {
         window.click(label);
     }
     assert!(window.shows("The sheet will be"));
+    window.0.get_by_role_and_label(Role::ComboBox, "Paper").click();
+    window.run_frames();
+    window.click("A4");
+    assert!(window.shows("297 × 210 mm, at 1:") && window.shows("Preview"));
     window.click("Export…");
-    let [Action::ExportDrawing(options)] = window.actions()[..] else { panic!("nothing is exported") };
+    let [Action::ExportDrawing(options)] = &window.actions()[..] else { panic!("nothing is exported") };
     assert!(options.format == crate::drawing::Format::Svg && options.paper.scale.is_some() && options.paper.scale_bar);
 }
 

@@ -9,10 +9,8 @@ use crate::base::files;
 use crate::base::jobs::Progress;
 use crate::drawing::{self, Format};
 use crate::scene::Severity;
-use crate::scene::model::style::Srgb;
 use crate::streaming;
 use crate::view::View;
-use crate::view::values::Background;
 use crate::window::workflow::{Activity, DrawingOptions, PathPurpose, Workflow};
 
 impl Workflow {
@@ -22,11 +20,8 @@ impl Workflow {
         if self.state.exporting.is_some() {
             return self.state.notify(Severity::Info, "The last drawing is still being made.");
         }
-        let DrawingOptions { format, paper, is_on_white } = self.state.drawing_options;
-        let mut view = document.view.clone();
-        if is_on_white {
-            view.options.background = Background::Color(Srgb([u8::MAX; 3]));
-        }
+        let view = self.state.drawing_options.applied_to(&document.view);
+        let DrawingOptions { format, paper, .. } = self.state.drawing_options.clone();
         let stage = document.stage.clone();
         let streamer = document.streaming.streamer.clone();
         let target = self.target(PathPurpose::SaveDrawing, path);
@@ -37,7 +32,7 @@ impl Workflow {
             let path = target.check()?;
             let stage = streaming::complete_stage(&stage, &view, streamer.as_deref());
             stage.staged().iter().try_for_each(|staged| staged.model.source.refuse_to_replace(&path))?;
-            let written = drawing::write(&stage, &view, paper, Format::of(&path).unwrap_or(format), &progress);
+            let written = drawing::write(&stage, &view, &paper, Format::of(&path).unwrap_or(format), &progress);
             let written = written.with_context(|| path.display().to_string())?;
             files::write(&path, &written.bytes)?;
             Ok((path, view, written.warnings))
