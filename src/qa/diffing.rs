@@ -11,6 +11,7 @@ use anyhow::{Result, ensure};
 use crate::analysis::diff::{self, Criteria, Diff};
 use crate::analysis::parts;
 use crate::base::jobs::{self, Progress};
+use crate::scene::model::primitive::Counts;
 use crate::scene::tileset::Tile;
 use crate::scene::{Finding, SceneState, StagedModel};
 use crate::streaming::content::TilesetUses;
@@ -23,6 +24,8 @@ pub struct Compared {
     pub tile_findings: [Vec<Finding>; 2],
     /// Whether a tile could not be read, so that its parts are missing from the comparison.
     pub is_incomplete: bool,
+    /// The counts of all that was read of both versions.
+    pub counts: Counts,
 }
 
 /// Both versions are posed by `scene_state`, without its settings for single models or parts.
@@ -54,7 +57,8 @@ pub fn compare(
         "{}: no part of either version passes the rules",
         versions[1].model.source.name
     );
-    Ok(Compared { diff, tile_findings: [old.findings, new.findings].map(|log| log.findings()), is_incomplete })
+    let counts = old.models.iter().chain(&new.models).fold(Counts::default(), |sum, own| sum.plus(own.pose.counts, 1));
+    Ok(Compared { diff, tile_findings: [old.findings, new.findings].map(|log| log.findings()), is_incomplete, counts })
 }
 
 #[derive(Default)]

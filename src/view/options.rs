@@ -145,7 +145,7 @@ choices! {
     TerrainTint { None = "none", Edges = "edges", Skirts = "skirts", Tiles = "tiles", Height = "height" }
     Pass {
         Surface = "surface", Strips = "strips", ConstantLod = "constant-lod", Terrain = "terrain",
-        Lines = "lines", Points = "points",
+        Lines = "lines", Points = "points", Splats = "splats",
     }
     StandardView {
         Front = "front", Back = "back", Left = "left", Right = "right", Top = "top", Bottom = "bottom",
@@ -238,6 +238,7 @@ impl Options {
     /// Returns the pass that draws a primitive. Its edges, if any, go through the line pass.
     pub fn pass_of(&self, primitive: &Primitive, style: &Style) -> Pass {
         match &*primitive.shape {
+            Shape::Points(_) if primitive.has_splats() => Pass::Splats,
             Shape::Points(_) => Pass::Points,
             Shape::Lines(_) => Pass::Lines,
             Shape::Surface(surface) => Pass::of_triangles(surface.kind(), self.uses_constant_lod(style)),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::annotations::{Annotation, AnnotationKind};
-use super::options::{DashUnits, HiddenLines, Sky, TerrainTint};
+use super::options::{DashUnits, HiddenLines, Pass, Sky, TerrainTint};
 use super::sections::SectionPlane;
 use super::{Camera, Edits, NamedViewpoint, Options, Size, View, Viewpoint};
 use crate::scene::features::coloring::Coloring;
@@ -108,6 +108,7 @@ pub fn earliest_format(view: &View) -> u32 {
         || view.edits.has_sheet()
         || view.annotations.iter().any(is_new)
         || options.lod_tint
+        || !options.draws(Pass::Splats)
         || options.terrain_tint == TerrainTint::Height
         || saved.string_tint
         || saved.versions.as_ref().is_some_and(|versions| !versions.has_only_placements())

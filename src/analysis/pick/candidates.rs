@@ -14,7 +14,9 @@ use crate::scene::features::lookup;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::mesh::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::{Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{Address, Element, FeatureId, MaterialId, PlacedPrimitive, Shape, Stage, StagedModel, TextureSlot};
+use crate::scene::{
+    Address, Element, FeatureId, MaterialId, PlacedPrimitive, Shape, Stage, StagedModel, TextureSlot, Vertices,
+};
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
 use crate::view::sections::SECTION_SLACK_PX;
@@ -141,16 +143,21 @@ impl<'a> Search<'a, '_> {
     }
 
     fn search_points(&mut self, placed: PlacedPrimitive<'a>, points: &[u32]) {
+        /// A capture is full of floaters fainter than this, which nobody sees or means to click.
+        const MIN_SPLAT_OPACITY: f32 = 0.1;
         let material = placed.material_id().material;
         let style = StrokeStyle::of_points(placed.material(), &self.styles[material], &self.view.options);
-        if Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
+        let Vertices { positions, splats, .. } = &placed.primitive.vertices;
+        if splats.is_none() && Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
             return;
         }
-        let positions = &placed.primitive.vertices.positions;
         let build = || bvh_of_runs(points.len(), |point| [positions[points[point] as usize]]);
         let bvh = placed.primitive.element_bvh.get_or_init(build);
         let radius_px = f64::from(style.width_px) / 2.0;
         for point in self.elements_near(placed, bvh, points.len(), radius_px + self.probe.slack_px) {
+            if splats.as_ref().is_some_and(|own| own.gaussians[points[point] as usize].opacity() < MIN_SPLAT_OPACITY) {
+                continue;
+            }
             let (site, position_m) = (Site::at_vertex(points[point]), placed.world_position(points[point]));
             let contact = Contact {
                 element: Element::Point(point),

@@ -19,7 +19,7 @@ use super::files::{self, MAX_FILE_BYTES};
 use super::network::{self, Remote, keyring};
 pub use archive::Archive;
 pub use error::{ErrorKind, ReadError, run_decoder};
-pub use unpacking::{Unpacked, gunzip, is_gzip};
+pub use unpacking::{Unpacked, gunzip, is_gzip, read_within_limit};
 use uri::Uri;
 
 #[derive(Clone, Debug)]

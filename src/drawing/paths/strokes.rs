@@ -35,7 +35,7 @@ impl Dot {
 
 pub fn dots(placed: &SheetPrimitive, view: &View, tracer: &Tracer) -> Vec<Dot> {
     let scene::Shape::Points(points) = &*placed.primitive.shape else { return Vec::new() };
-    if !view.options.draws(Pass::Points) {
+    if !view.options.draws(Pass::Points) || placed.primitive.has_splats() {
         return Vec::new();
     }
     let style = SheetStyle::of_points(placed, &view.options);

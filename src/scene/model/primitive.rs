@@ -7,6 +7,7 @@ use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
 use super::feature_slots::{FeatureSlots, SurfacePoint};
+use super::mesh::splats::Splats;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::{Silhouettes, face_normal};
 use crate::geometry::mesh::skirt::Rim;
@@ -59,6 +60,8 @@ pub struct Vertices {
     pub influences: Vec<Influences>,
     /// Each vertex's index among its primitive's [`FeatureSlots`].
     pub feature_slots: Option<Attribute<u32>>,
+    /// The Gaussians round the vertices, if the primitive's points are splats.
+    pub splats: Option<Arc<Splats>>,
 }
 
 /// Four of a vertex's joints, and their weights.
@@ -187,6 +190,10 @@ impl Primitive {
         self.morph_targets.is_empty() && self.vertices.influences.is_empty()
     }
 
+    pub fn has_splats(&self) -> bool {
+        self.vertices.splats.is_some()
+    }
+
     pub fn is_terrain_tile(&self) -> bool {
         self.surface().is_some_and(|surface| surface.rim.is_some())
     }
@@ -241,6 +248,7 @@ impl Primitive {
         let mut counts =
             Counts { vertices: self.vertices.positions.len(), strings: self.string_starts.len(), ..Counts::default() };
         match &*self.shape {
+            Shape::Points(points) if self.has_splats() => counts.splats = points.len(),
             Shape::Points(points) => counts.points = points.len(),
             Shape::Lines(lines) => counts.segments = lines.segments().count(),
             Shape::Surface(surface) => {
@@ -261,6 +269,7 @@ pub struct Counts {
     pub edges: usize,
     pub points: usize,
     pub strings: usize,
+    pub splats: usize,
 }
 
 impl Counts {
@@ -273,12 +282,18 @@ impl Counts {
             edges: self.edges + other.edges * times,
             points: self.points + other.points * times,
             strings: self.strings + other.strings * times,
+            splats: self.splats + other.splats * times,
         }
+    }
+
+    /// Says that some output has none of the splats, if there are any.
+    pub fn splats_left_out_of(self, output: &str) -> Option<String> {
+        (self.splats > 0).then(|| format!("{output} leaves out Gaussian splats, of which there are {}", self.splats))
     }
 
     /// Returns the counts that are not zero, each with its name.
     pub fn named(self) -> impl Iterator<Item = (&'static str, usize)> {
-        let Self { vertices, triangles, segments, edges, points, strings } = self;
+        let Self { vertices, triangles, segments, edges, points, strings, splats } = self;
         let all = [
             ("vertices", vertices),
             ("triangles", triangles),
@@ -286,6 +301,7 @@ impl Counts {
             ("edges", edges),
             ("points", points),
             ("strings", strings),
+            ("splats", splats),
         ];
         all.into_iter().filter(|&(_, count)| count > 0)
     }
@@ -319,6 +335,7 @@ impl Vertices {
             distances: self.distances.as_ref().map(|values| values.gathered(order)),
             influences: self.influences.iter().map(influences).collect(),
             feature_slots: self.feature_slots.as_ref().map(|values| values.gathered(order)),
+            splats: self.splats.as_ref().map(|splats| Arc::new(splats.gathered(order))),
         }
     }
 }

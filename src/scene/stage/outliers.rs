@@ -1,5 +1,7 @@
 //! Finds outliers: small things that lie so far from all the rest that a view of everything would show nothing.
 
+use glam::Vec3;
+
 use super::placed_primitive::PlacedPrimitive;
 use super::{Stage, survey};
 use crate::geometry::Bounds;
@@ -14,6 +16,9 @@ const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
 /// Primitives are searched for outliers within them only if there are at most so many.
 const MAX_SEARCHED_PRIMITIVES: usize = 256;
 
+/// A splat is a stray if it is this many times as far from the middle as nine tenths of them are.
+const STRAY_FACTOR: f64 = 1.5;
+
 /// A cluster of triangles, segments or points.
 #[derive(Clone, Copy)]
 struct Cluster {
@@ -26,8 +31,8 @@ const SIDES: usize = 3;
 
 impl Cluster {
     fn of_primitive(placed: PlacedPrimitive) -> Self {
-        let Counts { triangles, segments, points, .. } = placed.primitive.counts();
-        Self { bounds: placed.world_bounds(), elements: triangles * SIDES + segments + points }
+        let Counts { triangles, segments, points, splats, .. } = placed.primitive.counts();
+        Self { bounds: placed.world_bounds(), elements: triangles * SIDES + segments + points + splats }
     }
 
     /// Size counts for more than detail, since a marker may be a fine sphere and a building a plain box. Three lines or
@@ -52,7 +57,9 @@ pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
         main_cluster(outer, clusters?)
     };
     let whole = searched.as_ref().map_or(stage.bounds, |pieces| pieces.iter().map(|piece| piece.bounds).collect());
-    std::iter::successors(main_cluster_in(&whole), main_cluster_in).last()
+    let without_strays =
+        (stage.counts().splats > 0 && whole.radius() * STRAY_FACTOR < stage.bounds.radius()).then_some(whole);
+    std::iter::successors(main_cluster_in(&whole), main_cluster_in).last().or(without_strays)
 }
 
 /// Returns the primitive as one cluster, or as several if its own elements lie far apart.
@@ -63,6 +70,9 @@ fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
         elements: if vertices.len() == SIDES { SIDES } else { 1 },
     };
     let clusters = match &*placed.primitive.shape {
+        Shape::Points(points) if placed.primitive.has_splats() => {
+            Some(vec![Cluster { bounds: bounds_without_strays(positions), elements: points.len() }])
+        }
         Shape::Points(points) => clustered(whole, points.chunks(1).map(element)),
         Shape::Lines(lines) => clustered(whole, lines.segments().map(|segment| element(&segment))),
         Shape::Surface(surface) => {
@@ -73,6 +83,20 @@ fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
         |cluster: Cluster| Cluster { bounds: cluster.bounds.transformed(&placed.placement.world_from_mesh), ..cluster };
     clusters
         .map_or_else(|| vec![Cluster::of_primitive(placed)], |clusters| clusters.into_iter().map(in_world).collect())
+}
+
+/// A capture has no gap between its subject and its strays: floaters and sky thin out all round it. The first view must
+/// not stand among them or far outside, so they are told by their distance from the median centre.
+fn bounds_without_strays(centers: &[Vec3]) -> Bounds {
+    const MAX_SAMPLES: usize = 10_000;
+    let samples = || centers.iter().step_by(centers.len().div_ceil(MAX_SAMPLES));
+    let quantile = |mut values: Vec<f32>, tenths: usize| {
+        let rank = values.len() * tenths / 10;
+        *values.select_nth_unstable_by(rank, f32::total_cmp).1
+    };
+    let middle = Vec3::from([0, 1, 2].map(|axis| quantile(samples().map(|center| center[axis]).collect(), 5)));
+    let reach = STRAY_FACTOR as f32 * quantile(samples().map(|center| center.distance(middle)).collect(), 9);
+    Bounds::of_points(centers.iter().copied().filter(|center| center.distance(middle) <= reach))
 }
 
 /// Clusters the pieces. Returns `None` as soon as they prove large or well spread within `whole`.

@@ -118,6 +118,9 @@ impl Diff {
                 "note: {file}: coarse quantising hides changes of up to {hidden}; --within sets a limit"
             ));
         }
+        if let Some(note) = compared.counts.splats_left_out_of("the comparison") {
+            terminal::warn(format_args!("note: {}: {note}", paths[1].display()));
+        }
         Ok(Comparison { paths, prepared, compared })
     }
 

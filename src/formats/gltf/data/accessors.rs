@@ -305,12 +305,21 @@ impl<'a> Accessor<'a> {
         self.bounds.iter().all(Option::is_some)
     }
 
+    /// Works like [`Self::floats`], but leaves NaN and infinities to the caller, and keeps no copy.
+    pub fn unchecked_floats<T: Pod>(&self) -> Option<SharedSlice<T>> {
+        self.decode_if(|_| true)
+    }
+
     fn decode<T: Pod>(&self) -> Option<SharedSlice<T>> {
+        self.decode_if(|floats| floats.iter().fold(true, |finite, value| finite & value.is_finite()))
+    }
+
+    fn decode_if<T: Pod>(&self, is_finite: fn(&[f32]) -> bool) -> Option<SharedSlice<T>> {
         self.spend_on_elements()?;
         let mut values =
             self.in_file(ComponentType::F32).unwrap_or_else(|| self.converted::<T, f32>(Strided::floats).into());
         let floats: &[f32] = bytemuck::cast_slice(&values);
-        if !floats.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        if !is_finite(floats) {
             return self.place.fail(Code::NumberNotFinite, "its data holds NaN or an infinity");
         }
         self.check_bounds(floats, |value| value);

@@ -14,6 +14,7 @@ pub mod materials;
 pub mod metadata;
 pub mod nodes;
 pub mod restart;
+pub mod splats;
 pub mod tile_edges;
 
 /// `EXT_texture_webp` only names an image, which is decoded like any other.
@@ -51,6 +52,8 @@ const DRAWN: &[(&str, &[Owner])] = &[
     (restart::EXT_NAME, &[Mesh]),
     (constant_lod::NAME, &[TextureInfo]),
     (tile_edges::NAME, &[Primitive]),
+    (splats::NAME, &[Primitive]),
+    (splats::spz::NAME, &[Any]),
     (nodes::rtc::NAME, &[Root]),
     (compression::quantization::NAME, &[]),
     (compression::meshopt::EXT_NAME, &[Buffer, BufferView]),

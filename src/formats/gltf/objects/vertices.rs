@@ -8,8 +8,8 @@ use crate::formats::gltf::context::Context;
 use crate::formats::gltf::data::accessors::Type;
 use crate::formats::gltf::data::position_grid;
 use crate::formats::gltf::extensions::compression::{draco, meshopt, quantization};
-use crate::formats::gltf::extensions::line_style;
 use crate::formats::gltf::extensions::metadata::{mesh_features, structural_metadata};
+use crate::formats::gltf::extensions::{line_style, splats};
 use crate::formats::json::field::Field;
 use crate::scene::Code;
 use crate::scene::model::feature_slots::FeatureSlots;
@@ -27,7 +27,8 @@ pub fn read(
         attributes.field.report(Code::PrimitiveNotDrawn, "the primitive has no POSITION, so it is not drawn");
         return None;
     }
-    let Some(positions) = attributes.values::<Vec3>("POSITION", Type::Vec3) else {
+    let (centers, splats) = splats::read(primitive, &attributes).map(|own| (own.positions, own.splats)).unzip();
+    let Some(positions) = centers.or_else(|| attributes.values::<Vec3>("POSITION", Type::Vec3)) else {
         primitive.report(Code::PrimitiveNotDrawn, "the primitive is not drawn, since its positions cannot be read");
         return None;
     };
@@ -45,7 +46,8 @@ pub fn read(
     let vertices = Vertices {
         // The specification says to ignore tangents when there are no normals.
         tangents: if normals.is_some() { tangents } else { None },
-        colors: attributes.vertex_colors(),
+        colors: if splats.is_none() { attributes.vertex_colors() } else { None },
+        splats: splats.map(Into::into),
         uv_sets: attributes.uv_sets(),
         distances: line_style::read_distances(primitive, &attributes),
         influences: (0..).map_while(influences).collect(),

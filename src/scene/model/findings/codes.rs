@@ -91,6 +91,8 @@ codes! {
     MorphInvalid = "morph-invalid", Error: "Morph targets or their weights do not match their mesh.";
     TangentsApproximate = "tangents-approximate", Info:
         "Tangents are worked out on screen, since MikkTSpace would take too long.";
+    SplatMethodUnknown = "splat-method-unknown", Warning:
+        "Gaussian splats name a kernel, colour space, projection or order that is not drawn.";
     NodeTransformInvalid = "node-transform-invalid", Error: "A node's transform shears, projects or is given twice.";
     NodeHierarchyInvalid = "node-hierarchy-invalid", Error:
         "Nodes form a cycle, share a child or are listed wrongly in a scene.";

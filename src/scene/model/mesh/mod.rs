@@ -5,6 +5,7 @@
 
 mod found_edges;
 mod joined;
+pub mod splats;
 pub mod strokes;
 mod vertices;
 

@@ -1,0 +1,114 @@
+//! The Gaussians of a primitive of splats. Their centres are the primitive's points, so whatever bounds, cuts or picks a
+//! point does the same for a splat.
+
+use glam::{Quat, Vec3};
+use half::f16;
+
+use crate::geometry::SharedSlice;
+
+/// The number of spherical harmonics above degree 0, up to and including each degree.
+pub const HARMONICS_UP_TO_DEGREE: [usize; 4] = [0, 3, 8, 15];
+
+#[derive(Clone, Debug)]
+pub struct Splats {
+    pub gaussians: SharedSlice<Gaussian>,
+    /// Each coefficient from degree 1 on has a list, with a value for each vertex. Only whole degrees are present.
+    pub harmonics: Vec<SharedSlice<Harmonic>>,
+    pub color_space: ColorSpace,
+}
+
+/// The space in which splats were trained, and so must be blended. Both have the primaries of Rec. 709.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ColorSpace {
+    Srgb,
+    Linear,
+}
+
+/// One splat, without its centre. The default is a splat that never shows.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Gaussian {
+    /// The standard deviations along its own axes, in the mesh's units.
+    pub scale: Vec3,
+    /// A unit quaternion, in normalised integers.
+    rotation: [i16; 4],
+    /// The colour that degree 0 gives, and the opacity, as the bits of half floats.
+    color: [u16; 4],
+}
+
+/// The red, green and blue of one coefficient, as fractions of a magnitude that the fourth byte holds.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Harmonic([i8; 4]);
+
+impl Splats {
+    pub fn gathered(&self, order: &[u32]) -> Self {
+        Self {
+            gaussians: self.gaussians.gathered(order),
+            harmonics: self.harmonics.iter().map(|values| values.gathered(order)).collect(),
+            color_space: self.color_space,
+        }
+    }
+
+    pub fn bytes_per_vertex(&self) -> usize {
+        size_of::<Gaussian>() + self.harmonics.len() * size_of::<Harmonic>()
+    }
+}
+
+impl Gaussian {
+    /// Returns the colour that the coefficient of degree 0 stands for.
+    pub fn diffuse_color(coefficient: Vec3) -> Vec3 {
+        const DEGREE_0_BASIS: f32 = 0.282_094_8;
+        0.5 + DEGREE_0_BASIS * coefficient
+    }
+
+    /// `rotation` must be a unit quaternion.
+    pub fn new(scale: Vec3, rotation: Quat, color: Vec3, opacity: f32) -> Self {
+        let largest = f16::MAX.to_f32_const();
+        Self {
+            scale,
+            rotation: rotation.to_array().map(|component| (component * f32::from(i16::MAX)).round() as i16),
+            color: color
+                .extend(opacity)
+                .to_array()
+                .map(|value| f16::from_f32(value.clamp(-largest, largest)).to_bits()),
+        }
+    }
+
+    pub fn opacity(&self) -> f32 {
+        f16::from_bits(self.color[3]).to_f32()
+    }
+}
+
+impl Harmonic {
+    /// The largest magnitude. A fourth byte of `b` stands for this times `(b / 127)³`.
+    pub const RANGE: f32 = 16.0;
+    const LEVELS: f32 = i8::MAX as f32;
+
+    pub fn new(coefficient: Vec3) -> Self {
+        let level =
+            ((coefficient.abs().max_element() / Self::RANGE).cbrt() * Self::LEVELS).ceil().clamp(1.0, Self::LEVELS);
+        let fractions = coefficient / ((level / Self::LEVELS).powi(3) * Self::RANGE);
+        Self((fractions * Self::LEVELS).round().extend(level).to_array().map(|value| value as i8))
+    }
+
+    #[cfg(test)]
+    pub fn value(self) -> Vec3 {
+        let fractions = glam::Vec4::from(self.0.map(f32::from)) / Self::LEVELS;
+        fractions.truncate() * fractions.w.powi(3) * Self::RANGE
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_coefficient_keeps_two_digits_of_its_largest_channel_at_any_magnitude() {
+        for magnitude in [0.003, 0.04, 0.5, 3.0, 15.9] {
+            let coefficient = Vec3::new(-1.0, 0.37, 0.02) * magnitude;
+            assert!(Harmonic::new(coefficient).value().abs_diff_eq(coefficient, 0.006 * magnitude), "{magnitude}");
+        }
+        assert_eq!(Harmonic::new(Vec3::ZERO).value(), Vec3::ZERO);
+    }
+}
