@@ -199,10 +199,10 @@ fn output_stroke(stroke: StrokePixel) -> StrokeFragment {
     }
 
     // A translucent stroke always joins the OIT list. An opaque one comes last, and joins only a list that is not
-    // empty.
+    // empty, unless splats are yet to join.
     @if(oit) {
-        @if(blended) let joins_list = is_drawn;
-        @if(!blended) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;
+        @if(blended || among_splats) let joins_list = is_drawn;
+        @if(!blended && !among_splats) let joins_list = is_drawn && list_head(stroke.pixel) != 0u;
         if joins_list {
             add_stroke_to_list(stroke, out.color);
             is_drawn = false;

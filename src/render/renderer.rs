@@ -16,6 +16,7 @@ use super::gpu::{GpuError, heap};
 use super::passes::points::CloudMethod;
 use super::passes::points::layer::CloudPixels;
 use super::passes::post::screen::Surroundings;
+use super::passes::splats::workspace::Workspace;
 use super::resources::camera::frame_uniform::{self, FrameUniform, LightUniform, Precision};
 use super::resources::camera::projection::Projection;
 use super::resources::camera::shadow_maps::ShadowsUniform;
@@ -57,6 +58,7 @@ pub struct Renderer {
     targets: Option<Targets>,
     oit_lists: Option<OitLists>,
     cloud_pixels: Option<CloudPixels>,
+    splat_workspace: Option<Workspace>,
     /// The backdrop that the regions of a large picture share.
     overview: Option<wgpu::TextureView>,
     /// The plan and the phase features of the last frame. A frame with others is likely to need new pipelines.
@@ -82,6 +84,7 @@ impl Renderer {
             targets: None,
             oit_lists: None,
             cloud_pixels: None,
+            splat_workspace: None,
             overview: None,
             last_plan: None,
             context,
@@ -154,6 +157,7 @@ impl Renderer {
         self.targets = None;
         self.oit_lists = None;
         self.cloud_pixels = None;
+        self.splat_workspace = None;
         self.overview = None;
     }
 
@@ -202,9 +206,7 @@ impl Renderer {
         // Some of the resources that a failed frame made may be invalid, and would fail the next frames too. If memory
         // has run out, the tiles that are off the stage give some back.
         if drawn.is_err() {
-            self.targets = None;
-            self.oit_lists = None;
-            self.cloud_pixels = None;
+            self.release_targets();
             self.cuts = None;
             self.spare_tiles.clear();
             self.models.iter_mut().for_each(GpuModel::forget_frame);
@@ -253,6 +255,7 @@ impl Renderer {
         let all_models = self.models.iter().chain(self.cuts.iter().map(|cuts| &cuts.outlines));
         let mut contents = Contents::of(all_models, &self.stage, view, cloud_method);
         contents.opaque_surfaces |= self.cuts.as_ref().is_some_and(|cuts| cuts.fills.is_some());
+        self.splat_workspace = Workspace::for_count(gpu, contents.splats, self.splat_workspace.take())?;
         let multisampling = match view.options.samples {
             // Strokes work out their own coverage, so only surfaces need samples.
             Samples::Four if contents.has_surfaces() && gpu.reads_samples() => Multisampling::Readable,
@@ -295,6 +298,7 @@ impl Renderer {
             )?,
             surroundings: Surroundings { picture: view.size, region: projection.region, overview },
             cloud_pixels: self.cloud_pixels.as_ref(),
+            splat_workspace: self.splat_workspace.as_ref(),
             stage: &self.stage,
             view,
             options: &options,
@@ -312,7 +316,8 @@ impl Renderer {
             reflected: contents.reflections.then_some(gpu_environment),
             background: view.options.background.rgba(),
             features: PhaseFeatures::SECTIONED.when(!view.sections.is_empty())
-                | PhaseFeatures::X_RAY.when(view.options.x_ray),
+                | PhaseFeatures::X_RAY.when(view.options.x_ray)
+                | PhaseFeatures::AMONG_SPLATS.when(contents.splats > 0),
             oit_lists: None,
         };
         let this_plan = Some((plan.clone(), inputs.features));

@@ -15,6 +15,9 @@ use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
 use super::passes::post::{blend_layer, selection_outline};
 use super::passes::section_fills::{self, FillFeatures};
+use super::passes::splats::SplatFeatures;
+use super::passes::splats::slabs::{self, SlabFeatures};
+use super::passes::splats::sorting::{self, SortStep};
 use super::passes::triangles::drawing::{self, TriangleFeatures};
 use super::passes::{constant_lod, points, strips, terrain};
 use super::resources::camera::{frame_uniform, shadow_maps};
@@ -108,6 +111,18 @@ fn cloud_shaders(bits: [u32; 4]) -> Vec<Shader> {
     ]
 }
 
+fn splat_shaders(bits: [u32; 4]) -> Vec<Shader> {
+    let own = SplatFeatures::from_bits_truncate(bits[0] as u8);
+    let steps = SortStep::all().iter().map(|step| Shader::new(&sorting::SORT_SHADER).with(step));
+    let others = [
+        Shader::new(&sorting::PROJECT_SHADER).with(own).with(phase(bits)),
+        Shader::new(&slabs::LIMITS_SHADER).with(phase(bits) | PhaseFeatures::OIT),
+        Shader::new(&slabs::DRAW_SHADER).with(SlabFeatures::from_bits_truncate(bits[1] as u8)),
+        Shader::new(&slabs::RESOLVE_SHADER).with(own).with(phase(bits)),
+    ];
+    steps.chain(others).collect()
+}
+
 fn variants(bits: [u32; 4]) -> Vec<Shader> {
     let others = vec![
         Shader::new(&screen::SHADER).with(ScreenFeatures::from_bits_truncate(bits[0] as u8)),
@@ -125,7 +140,7 @@ fn variants(bits: [u32; 4]) -> Vec<Shader> {
             .with(CompositeFeatures::from_bits_truncate(bits[0] as u8))
             .with(phase(bits)),
     ];
-    [triangle_shaders(bits), stroke_shaders(bits), cloud_shaders(bits), others].concat()
+    [triangle_shaders(bits), stroke_shaders(bits), cloud_shaders(bits), splat_shaders(bits), others].concat()
 }
 
 fn all_shaders(bits: [u32; 4]) -> Vec<naga::Module> {
@@ -279,6 +294,8 @@ fn structs_have_one_layout_in_rust_and_in_wgsl() {
         stroke_table::GpuStrokeStyle::LAYOUT,
         stroke_attributes::Detail::LAYOUT,
         points::compute::PointRun::LAYOUT,
+        sorting::SplatJob::LAYOUT,
+        sorting::SortJob::LAYOUT,
         lines::LinePoint::LAYOUT,
         lines::Chunk::LAYOUT,
         lines::ChunkTotals::LAYOUT,
@@ -307,6 +324,9 @@ fn every_condition_in_a_shader_is_a_declared_feature_and_every_feature_is_tested
         names::<LineFeatures>(),
         names::<LayerFeatures>(),
         names::<PointFormat>(),
+        names::<SplatFeatures>(),
+        names::<SlabFeatures>(),
+        names::<SortStep>(),
         names::<Maps>(),
         names::<OcclusionFeatures>(),
         names::<PhaseFeatures>(),

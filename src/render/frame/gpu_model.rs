@@ -10,6 +10,7 @@ use crate::render::gpu::memory::Reservation;
 use crate::render::passes::constant_lod::ConstantLodTextures;
 use crate::render::passes::lines::Lines;
 use crate::render::passes::points::Points;
+use crate::render::passes::splats::batches::{self, SplatBatch};
 use crate::render::passes::triangles::geometry::TriangleGeometry;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::model::material_features::StageLighting;
@@ -52,6 +53,7 @@ pub struct Geometry {
     pub triangles: TriangleGeometry,
     pub lines: Lines,
     pub points: Points,
+    pub splats: Vec<SplatBatch>,
 }
 
 /// The inputs that the buffers were filled from.
@@ -93,11 +95,13 @@ impl Geometry {
             triangles: TriangleGeometry::new(&context.gpu, staged, meshes, materials)?,
             lines: Lines::new(context, &staged.model, meshes, added, blended)?,
             points: Points::new(&context.gpu, staged, meshes, blended)?,
+            splats: batches::upload(&context.gpu, meshes)?,
         })
     }
 
     fn bytes(&self) -> u64 {
-        self.triangles.bytes() + self.lines.bytes() + self.points.bytes()
+        let splat_bytes: u64 = self.splats.iter().map(|batch| batch.words.size()).sum();
+        self.triangles.bytes() + self.lines.bytes() + self.points.bytes() + splat_bytes
     }
 }
 

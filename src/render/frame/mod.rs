@@ -16,6 +16,9 @@ use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, Surroundings};
 use super::passes::post::{ambient_occlusion, blend_layer, selection_outline};
 use super::passes::section_fills::Fills;
+use super::passes::splats::batches::SplatBatch;
+use super::passes::splats::workspace::Workspace;
+use super::passes::splats::{SplatDraws, slabs, sorting};
 use super::passes::strokes::{StrokeOutput, StrokeRound};
 use super::passes::triangles::drawing::{self, VisibleDraw, VisibleDraws};
 use super::resources::camera::culling::{self, Culling};
@@ -49,6 +52,7 @@ pub struct Frame<'a> {
     pub uniform: FrameUniform,
     pub surroundings: Surroundings<'a>,
     pub cloud_pixels: Option<&'a CloudPixels>,
+    pub splat_workspace: Option<&'a Workspace>,
     pub draws: DrawLists<'a>,
 }
 
@@ -62,6 +66,7 @@ pub struct DrawLists<'a> {
     quads: Vec<(&'a ModelTables, &'a PointBatch)>,
     computed_clouds: Vec<(&'a ModelTables, &'a CloudBatch)>,
     rasterized_clouds: Vec<Cloud<'a>>,
+    splats: Vec<(&'a ModelTables, &'a SplatBatch)>,
     fills: Option<&'a Fills>,
 }
 
@@ -106,12 +111,13 @@ impl<'a> DrawLists<'a> {
             models.iter_mut().zip(stage.staged())
         {
             let mut all_lines = Vec::new();
-            for Geometry { triangles, lines, points } in [rigid, deformed] {
+            for Geometry { triangles, lines, points, splats } in [rigid, deformed] {
                 lists.triangles.add(gpu, triangles, tables, &staged.pose, view_context, culling.as_ref())?;
                 for (camera, culling, draws) in &mut camera_draws {
                     draws.add(gpu, triangles, tables, &staged.pose, camera, culling.as_ref())?;
                 }
                 all_lines.push(lines);
+                lists.splats.extend(splats.iter().map(|batch| (&*tables, batch)));
                 if options.draws(Pass::Points) {
                     let PointDraws { quads, computed, rasterized: sources } =
                         points.for_frame(gpu, tables, cloud_method)?;
@@ -187,6 +193,7 @@ impl Frame<'_> {
             .or(draws.rasterized_clouds.first().map(|cloud| cloud.tables));
         let keeps_shown_depth = self.contents.needs_depth_of_clouds();
         let layer = tables_of_a_cloud.map(|tables| CloudLayer { pixels: self.cloud_pixels, keeps_shown_depth, tables });
+        let splats = self.splat_workspace.map(|workspace| SplatDraws { batches: &draws.splats, workspace });
         let last_round = self.contents.last_round_of_strokes();
         for (phase, targets) in phases {
             recorder.begin_phase(phase, targets)?;
@@ -220,7 +227,13 @@ impl Frame<'_> {
                     layer.iter().try_for_each(|layer| layer.draw(recorder, &round(StrokeOutput::Depth)))?
                 }
                 Phase::RimDepth => lines::copy_rims(recorder)?,
-                Phase::BlendFrontStrokes => blend_layer::draw(recorder)?,
+                Phase::BlendLayer => blend_layer::draw(recorder)?,
+                Phase::SortSplats => splats.iter().try_for_each(|splats| {
+                    sorting::project_and_sort(recorder, splats, self.view.size, self.uniform.focal_px)
+                })?,
+                Phase::SplatLimits => slabs::find_limits(recorder)?,
+                Phase::Splats => splats.iter().try_for_each(|splats| slabs::draw(recorder, splats))?,
+                Phase::ResolveSplats => splats.iter().try_for_each(|splats| slabs::resolve(recorder, splats))?,
                 Phase::Sky => sky::draw(recorder, self.environment, options.sky)?,
                 Phase::Ghosts => drawing::draw(recorder, &draws.triangles.ghosts)?,
                 Phase::SelectionMask => {

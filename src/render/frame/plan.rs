@@ -2,6 +2,7 @@
 
 use super::gpu_model::GpuModel;
 use crate::render::passes::points::{CloudMethod, eye_dome};
+use crate::render::passes::splats::placed_count;
 use crate::render::passes::strokes::StrokeOutput;
 use crate::render::resources::camera::projection::Region;
 use crate::render::resources::model::material_features::MaterialFeatures;
@@ -57,10 +58,17 @@ pub enum Phase {
     Strokes(StrokeOutput),
     /// The depths of the lines' soft rims are copied from their buffer into a texture.
     RimDepth,
-    /// The nearest lines, and the strokes that lie among them, are blended over the strokes behind.
-    BlendFrontStrokes,
+    /// A layer is blended over the picture: that of the nearest lines and the strokes among them, or that of the splats.
+    BlendLayer,
     /// The strokes' depths give the shades that the points' colours are multiplied by.
     EyeDomeLighting,
+    /// All the splats are projected, and sorted from far to near.
+    SortSplats,
+    /// The depths at which splats meet other things are found.
+    SplatLimits,
+    Splats,
+    /// The slabs of splats become linear light, in the OIT lists or in a layer.
+    ResolveSplats,
     /// Each pixel's OIT fragments are sorted and blended.
     Composite,
     SelectionMask,
@@ -99,6 +107,8 @@ pub struct Contents {
     /// Whether it can make a difference to the picture which of two strokes is nearer.
     pub strokes_hide_strokes: bool,
     pub lines: bool,
+    /// The number of splats, in all their placements.
+    pub splats: usize,
     /// Whether anything mirrors the environment sharply enough to need its textures.
     pub reflections: bool,
 }
@@ -112,7 +122,7 @@ impl Contents {
     ) -> Self {
         let mut surfaces = Vec::<MaterialFeatures>::new();
         let mut strokes = Vec::new();
-        let mut selected_surfaces = false;
+        let (mut selected_surfaces, mut splats) = (false, 0);
         let (mut has_lines, mut quads, mut translucent_clouds, mut selected_clouds) = (false, false, false, false);
         for model in models {
             let mut materials =
@@ -123,6 +133,9 @@ impl Contents {
             }
             strokes.extend(drawn_strokes(model, options));
             has_lines |= model.geometry().iter().any(|geometry| !geometry.lines.builders.is_empty());
+            if options.draws(Pass::Splats) {
+                splats += placed_count(model.geometry().into_iter().flat_map(|geometry| &geometry.splats));
+            }
             for points in model.geometry().map(|geometry| &geometry.points) {
                 quads |= points.has_quads(clouds, &model.tables);
                 for source in points.drawn_by(clouds, &model.tables) {
@@ -152,6 +165,7 @@ impl Contents {
             transmission: surfaces.iter().any(|features| features.shading.contains(ShadingFeatures::TRANSMISSION)),
             strokes: !strokes.is_empty(),
             lines: has_lines && options.draws(Pass::Lines),
+            splats,
             clouds,
             translucent_clouds,
             selected_clouds,
@@ -163,7 +177,7 @@ impl Contents {
             sky: options.sky != Sky::None,
             ghosts: options.x_ray,
             selected_surfaces,
-            strokes_hide_strokes: (!is_one_color && !is_flat) || eye_dome,
+            strokes_hide_strokes: (!is_one_color && !is_flat) || eye_dome || (splats > 0 && !strokes.is_empty()),
             eye_dome,
             reflections: surfaces.iter().any(MaterialFeatures::is_glossy)
                 || (some_stroke_has(StrokeFeatures::LIT) && options.channel == Channel::Lit),
@@ -175,7 +189,8 @@ impl Contents {
     }
 
     pub fn has_oit(&self) -> bool {
-        self.translucent_surfaces || (self.translucent_strokes && self.strokes_hide_strokes)
+        let sorts_strokes = self.translucent_strokes || self.splats > 0;
+        self.translucent_surfaces || (sorts_strokes && self.strokes_hide_strokes)
     }
 
     /// Returns whether what lies behind some glass must be kept apart, to be blurred or refracted.
@@ -193,7 +208,7 @@ impl Contents {
     }
 
     pub fn tests_depth(&self) -> bool {
-        self.has_surfaces() || self.strokes_hide_strokes
+        self.has_surfaces() || self.strokes_hide_strokes || self.splats > 0
     }
 }
 
@@ -237,8 +252,8 @@ impl Plan {
         let is_multisampled = multisampling != Multisampling::Off;
         let is_readable = multisampling == Multisampling::Readable;
         let has_oit = contents.has_oit();
-        let has_surfaces = contents.opaque_surfaces;
-        let has_depth_slope = has_surfaces && (contents.strokes || has_oit);
+        let (has_surfaces, has_splats) = (contents.opaque_surfaces, contents.splats > 0);
+        let has_depth_slope = has_surfaces && (contents.strokes || has_oit || has_splats);
         let has_depth_slope_phase = has_depth_slope && multisampling == Multisampling::ResolvedOnly;
 
         let (color, depth) = if is_multisampled { (ColorSamples, DepthSamples) } else { (Color, Depth) };
@@ -261,6 +276,11 @@ impl Plan {
         let rasterized_depths = (rasterizes && contents.needs_depth_of_clouds()).then_some(RasterizedDepths);
         let [rim_depth, front_strokes] =
             [RimDepth, FrontStrokes].map(|target| (stroke_depth.is_some() && contents.lines).then_some(target));
+        let splat_depth = (has_splats && has_surfaces).then_some(SplatDepth);
+        let [behind, splat_layer] = [SplatsBehind, SplatLayer].map(|target| has_splats.then_some(target));
+        let [slab_limits, between, in_front] =
+            [SlabLimits, SplatsBetween, SplatsInFront].map(|target| (has_splats && has_oit).then_some(target));
+        let color_samples = is_readable.then_some(ColorSamples);
         let stroke_round = |output, is_wanted| {
             phase(
                 has_gpu_strokes && is_wanted,
@@ -296,6 +316,7 @@ impl Plan {
         let aux_cameras = occlusion.into_iter().map(|phase| through(0, phase)).chain(shadow_maps);
         let opaque = [
             phase(has_gpu_strokes, Phase::BuildSegments, [], [], false),
+            phase(has_splats, Phase::SortSplats, [], [], false),
             phase(contents.sky, Phase::Sky, [Some(color)], [], false),
             phase(contents.ghosts, Phase::Ghosts, [Some(color)], [], false),
             phase(
@@ -358,12 +379,28 @@ impl Plan {
                 [depth_slope, shades, rim_depth, rasterized_points, rasterized_depths],
                 has_oit,
             ),
-            phase(front_strokes.is_some(), Phase::BlendFrontStrokes, [Some(Color)], [front_strokes], false),
+            phase(front_strokes.is_some(), Phase::BlendLayer, [Some(Color)], [front_strokes], false),
+            phase(
+                splat_depth.or(slab_limits).is_some(),
+                Phase::SplatLimits,
+                [slab_limits, splat_depth],
+                [depth_slope],
+                has_oit,
+            ),
+            phase(has_splats, Phase::Splats, [behind, between, in_front, splat_depth], [slab_limits], false),
+            phase(
+                has_splats,
+                Phase::ResolveSplats,
+                [splat_layer],
+                [Some(Color), depth_slope.and(color_samples), depth_slope, slab_limits, behind, between, in_front],
+                has_oit,
+            ),
+            phase(has_splats, Phase::BlendLayer, [Some(Color)], [splat_layer], false),
             phase(
                 has_oit,
                 Phase::Composite,
                 [Some(Front), filter, backdrop, refraction_offset, Some(EmptyListMask)],
-                [Some(Color), is_readable.then_some(ColorSamples)],
+                [Some(Color), color_samples],
                 true,
             ),
         ];

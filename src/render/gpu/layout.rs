@@ -11,6 +11,13 @@ pub const WRITABLE_STORAGE: BindingType = buffer(BufferBindingType::Storage { re
 pub const TEXTURE: BindingType = texture(TextureViewDimension::D2);
 pub const TEXTURE_ARRAY: BindingType = texture(TextureViewDimension::D2Array);
 pub const CUBE: BindingType = texture(TextureViewDimension::Cube);
+/// A texture of four words a texel, as it is read, and as a compute shader writes it.
+pub const WORDS: BindingType = unfiltered_texture(TextureSampleType::Uint, false);
+pub const WRITTEN_WORDS: BindingType = BindingType::StorageTexture {
+    access: wgpu::StorageTextureAccess::WriteOnly,
+    format: wgpu::TextureFormat::Rgba32Uint,
+    view_dimension: TextureViewDimension::D2,
+};
 pub const SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
 pub const NEAREST_SAMPLER: BindingType = BindingType::Sampler(wgpu::SamplerBindingType::NonFiltering);
 
@@ -30,7 +37,8 @@ const fn texture(view_dimension: TextureViewDimension) -> BindingType {
     }
 }
 
-/// Lays out bindings 0, 1, 2 and so on. All are visible to `stages`, except that the vertex stage only reads buffers.
+/// Lays out bindings 0, 1, 2 and so on. All are visible to `stages`, except that a vertex stage which shares the group only
+/// reads buffers.
 pub fn group(
     gpu: &Gpu,
     label: &str,
@@ -49,6 +57,7 @@ pub fn numbered_group(
     let entry = |(binding, ty)| {
         let visibility = match ty {
             BindingType::Buffer { .. } if ty != WRITABLE_STORAGE => stages,
+            _ if stages == ShaderStages::VERTEX => stages,
             _ => stages - ShaderStages::VERTEX,
         };
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }

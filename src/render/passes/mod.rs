@@ -10,7 +10,8 @@
 //! | [`terrain`] | `CESIUM_tile_edges` | Tiles with skirts |
 //!
 //! [`triangles`] draws plain surfaces, and packs, culls and records the draws of the last three as well. [`strokes`]
-//! holds what [`lines`] and [`points`] share. [`section_fills`], [`background`] and [`post`] support them all.
+//! holds what [`lines`] and [`points`] share. [`splats`] draws Gaussian splats. [`section_fills`], [`background`] and
+//! [`post`] support them all.
 
 pub mod constant_lod;
 pub mod lines;
@@ -21,5 +22,6 @@ pub mod background;
 pub mod points;
 pub mod post;
 pub mod section_fills;
+pub mod splats;
 pub mod strokes;
 pub mod triangles;

@@ -15,7 +15,8 @@ use wgpu::{BindGroupLayout, BindingType, ShaderStages};
 use super::surface_features::Maps;
 use crate::render::gpu::Gpu;
 use crate::render::gpu::layout::{
-    self, CUBE, SAMPLER, STORAGE, TEXTURE, TEXTURE_ARRAY, UNIFORM, UNIFORM_AT_OFFSET, WRITABLE_STORAGE,
+    self, CUBE, SAMPLER, STORAGE, TEXTURE, TEXTURE_ARRAY, UNIFORM, UNIFORM_AT_OFFSET, WORDS, WRITABLE_STORAGE,
+    WRITTEN_WORDS,
 };
 use crate::scene::TextureSlot;
 
@@ -40,6 +41,9 @@ pub struct Layouts {
     pub cloud_to_pixels: BindGroupLayout,
     pub cloud_to_lists: BindGroupLayout,
     pub cloud_layer: BindGroupLayout,
+    pub splat_projection: BindGroupLayout,
+    pub splat_sort: BindGroupLayout,
+    pub splat_draw: BindGroupLayout,
     pub uniform: BindGroupLayout,
     pub writable: BindGroupLayout,
     pub blur: BindGroupLayout,
@@ -83,6 +87,19 @@ impl Layouts {
             ),
             cloud_to_lists: layout::group(gpu, "cloud to lists", compute, [STORAGE, STORAGE, UNIFORM]),
             cloud_layer: layout::group(gpu, "cloud layer", ShaderStages::FRAGMENT, [STORAGE; 2]),
+            splat_projection: layout::group(
+                gpu,
+                "splat projection",
+                compute,
+                [UNIFORM, STORAGE, WRITABLE_STORAGE, WRITTEN_WORDS],
+            ),
+            splat_sort: layout::group(
+                gpu,
+                "splat sort",
+                compute,
+                [UNIFORM, STORAGE].into_iter().chain([WRITABLE_STORAGE; 4]),
+            ),
+            splat_draw: layout::group(gpu, "splat draw", ShaderStages::VERTEX, [UNIFORM, STORAGE, WORDS]),
             uniform: layout::group(gpu, "uniform", drawing, [UNIFORM]),
             writable: layout::group(gpu, "writable", drawing | compute, [WRITABLE_STORAGE]),
             blur: layout::group(gpu, "blur", drawing, [TEXTURE, TEXTURE, TEXTURE, UNIFORM, TEXTURE]),

@@ -44,7 +44,7 @@ pub fn collect(
     for (mesh, primitive) in
         meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |primitive| (mesh, primitive)))
     {
-        let Shape::Points(vertices) = &*primitive.shape else { continue };
+        let (Shape::Points(vertices), false) = (&*primitive.shape, primitive.has_splats()) else { continue };
         stroke_attributes::check_addressable(gpu, mesh)?;
         let index = mesh.material_of(primitive).material;
         let material = &model.materials[index];

@@ -48,6 +48,8 @@ features! {
         const LAYERED = 1 << 11;
         /// The shader itself tests points against the depth of the strokes.
         const AMONG_STROKES = 1 << 12;
+        /// The frame has splats, which may lie before any stroke.
+        const AMONG_SPLATS = 1 << 13;
     }
 }
 

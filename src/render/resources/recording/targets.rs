@@ -11,7 +11,7 @@ use crate::render::gpu::{Gpu, GpuError};
 
 const SAMPLES: u32 = 4;
 
-/// A render target. All colours are linear and premultiplied, except the finished picture's.
+/// A render target. All colours are linear and premultiplied, except the slabs' and the finished picture's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Target {
     /// Opaque surfaces, and the strokes of pixels that have no OIT fragments.
@@ -45,6 +45,16 @@ pub enum Target {
     RasterizedPoints,
     /// The depth of its points' solid cores, and that of the point which shows most.
     RasterizedDepths,
+    /// The depth of the opaque surface, against which splats are tested.
+    SplatDepth,
+    /// The depths of the nearest and the furthest OIT fragment, which part the splats into slabs.
+    SlabLimits,
+    /// The slabs of splats, in the colour space of their blend. Without OIT there is only the first.
+    SplatsBehind,
+    SplatsBetween,
+    SplatsInFront,
+    /// The splats of the pixels that have no OIT fragments.
+    SplatLayer,
     /// The mask is 1 where a selected surface is, whether it is seen or not.
     SelectionMask,
     /// `Color` with the OIT fragments blended over it. Where there is rough or thick glass, it holds only what is not
@@ -67,6 +77,10 @@ impl Target {
             | Self::ColorSamples
             | Self::FrontStrokes
             | Self::RasterizedPoints
+            | Self::SplatsBehind
+            | Self::SplatsBetween
+            | Self::SplatsInFront
+            | Self::SplatLayer
             | Self::Front
             | Self::Filter
             | Self::RefractionOffset
@@ -77,9 +91,12 @@ impl Target {
             | Self::Shadows
             | Self::StrokeDepth
             | Self::RimDepth
+            | Self::SplatDepth
             | Self::EmptyListMask => TextureFormat::Depth32Float,
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => TextureFormat::Rgba16Uint,
-            Self::RawOcclusion | Self::AmbientOcclusion | Self::RasterizedDepths => TextureFormat::Rg32Uint,
+            Self::RawOcclusion | Self::AmbientOcclusion | Self::RasterizedDepths | Self::SlabLimits => {
+                TextureFormat::Rg32Uint
+            }
             Self::SelectionMask | Self::EyeDomeShades => TextureFormat::R8Unorm,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }
@@ -95,17 +112,25 @@ impl Target {
 
     /// Returns the binding in group 0 at which shaders read the target, if they do.
     pub fn input_binding(self) -> Option<(u32, wgpu::BindingType)> {
+        const FLOAT: TextureSampleType = TextureSampleType::Float { filterable: false };
         let (binding, sample_type) = match self {
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => (5, TextureSampleType::Uint),
             Self::RawOcclusion | Self::AmbientOcclusion => (11, TextureSampleType::Uint),
-            Self::Color | Self::FrontStrokes | Self::RasterizedPoints | Self::SelectionMask | Self::StrokeDepth => {
-                (6, TextureSampleType::Float { filterable: false })
-            }
-            Self::Shadows => (12, TextureSampleType::Float { filterable: false }),
-            Self::EyeDomeShades => (15, TextureSampleType::Float { filterable: false }),
-            Self::RimDepth => (16, TextureSampleType::Float { filterable: false }),
+            Self::Color
+            | Self::FrontStrokes
+            | Self::RasterizedPoints
+            | Self::SelectionMask
+            | Self::StrokeDepth
+            | Self::SplatLayer => (6, FLOAT),
+            Self::Shadows => (12, FLOAT),
+            Self::EyeDomeShades => (15, FLOAT),
+            Self::RimDepth => (16, FLOAT),
             Self::RasterizedDepths => (17, TextureSampleType::Uint),
-            Self::ColorSamples => (7, TextureSampleType::Float { filterable: false }),
+            Self::ColorSamples => (7, FLOAT),
+            Self::SlabLimits => (19, TextureSampleType::Uint),
+            Self::SplatsBehind => (20, FLOAT),
+            Self::SplatsBetween => (21, FLOAT),
+            Self::SplatsInFront => (22, FLOAT),
             _ => return None,
         };
         Some((binding, unfiltered_texture(sample_type, self.samples() > 1)))

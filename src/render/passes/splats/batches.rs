@@ -1,0 +1,78 @@
+//! A model's splats on the device.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use wgpu::BufferUsages;
+
+use super::SplatFeatures;
+use crate::render::gpu::{Gpu, GpuError};
+use crate::render::resources::pipeline::shader::When;
+use crate::render::resources::primitives::stroke_attributes::check_addressable;
+use crate::scene::model::mesh::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Splats};
+use crate::scene::pose::PosedMesh;
+use crate::scene::{Primitive, Shape};
+
+/// A batch is small, so that little is held twice while uploading, and no dispatch takes long.
+const MAX_BATCH_SPLATS: usize = 1 << 16;
+const GAUSSIAN_WORDS: usize = size_of::<Gaussian>() / size_of::<u32>();
+
+/// Some splats of one primitive.
+pub struct SplatBatch {
+    pub words: wgpu::Buffer,
+    pub count: usize,
+    pub placements: Range<usize>,
+    pub color_space: ColorSpace,
+    /// The features that say what the words hold.
+    pub format: SplatFeatures,
+}
+
+impl SplatBatch {
+    pub fn placed_count(&self) -> usize {
+        self.count * self.placements.len()
+    }
+}
+
+/// Uploads the meshes' splats in the file's order, which decides between those at one distance.
+pub fn upload(gpu: &Gpu, meshes: &[PosedMesh]) -> Result<Vec<SplatBatch>, GpuError> {
+    let mut batches = Vec::new();
+    for (mesh, primitive) in meshes.iter().flat_map(|mesh| mesh.primitives.iter().map(move |own| (mesh, own))) {
+        let (Shape::Points(vertices), Some(splats)) = (&*primitive.shape, &primitive.vertices.splats) else { continue };
+        check_addressable(gpu, mesh)?;
+        let degrees = [SplatFeatures::DEGREE_1, SplatFeatures::DEGREE_2, SplatFeatures::DEGREE_3];
+        let held = degrees.into_iter().zip(&HARMONICS_UP_TO_DEGREE[1..]);
+        let format =
+            held.map(|(degree, &count)| degree.when(splats.harmonics.len() >= count)).collect::<SplatFeatures>()
+                | SplatFeatures::LINEAR_SPLATS.when(splats.color_space == ColorSpace::Linear)
+                | SplatFeatures::SPLAT_SLOTS.when(primitive.feature_slots.is_some());
+        for (index, vertices) in vertices.chunks(MAX_BATCH_SPLATS).enumerate() {
+            if index > 0 {
+                gpu.flush()?;
+            }
+            batches.push(SplatBatch {
+                words: gpu.buffer("splats", &words_of(primitive, splats, vertices), BufferUsages::STORAGE),
+                count: vertices.len(),
+                placements: mesh.placements.clone(),
+                color_space: splats.color_space,
+                format,
+            });
+        }
+    }
+    Ok(batches)
+}
+
+/// Returns the words of one batch, in the order that `shaders/splats/project.wgsl` reads them.
+fn words_of(primitive: &Primitive, splats: &Splats, vertices: &[u32]) -> Vec<u32> {
+    let all = || vertices.par_iter().map(|&vertex| vertex as usize);
+    let (positions, gaussians) = (&*primitive.vertices.positions, &*splats.gaussians);
+    let mut words = Vec::new();
+    (0..3).for_each(|axis| words.par_extend(all().map(|vertex| positions[vertex][axis].to_bits())));
+    for word in 0..GAUSSIAN_WORDS {
+        words.par_extend(all().map(|vertex| bytemuck::cast::<_, [u32; GAUSSIAN_WORDS]>(gaussians[vertex])[word]));
+    }
+    words.extend(vertices.iter().map_while(|&vertex| Some(primitive.feature_slot_of_vertex(vertex)? as u32)));
+    for coefficients in splats.harmonics.iter().map(|coefficients| &**coefficients) {
+        words.par_extend(all().map(|vertex| bytemuck::cast::<_, u32>(coefficients[vertex])));
+    }
+    words
+}

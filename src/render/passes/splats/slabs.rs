@@ -1,0 +1,63 @@
+//! Draws the sorted splats into their slabs, and gives those their place among everything else.
+
+use wgpu::{BindingResource, BufferUsages};
+
+use super::SplatDraws;
+use super::sorting::SORTED_PAIRS;
+use super::workspace::{self, DRAW_BYTES, TRIANGLES_PER_SPLAT};
+use crate::render::gpu::GpuError;
+use crate::render::resources::context::RenderContext;
+use crate::render::resources::pipeline::cache::RenderSpec;
+use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
+use crate::render::resources::recording::recorder::Recorder;
+use crate::render::resources::recording::targets::{self, Target};
+use crate::view::options::Pass;
+
+pub static LIMITS_SHADER: ShaderFile = ShaderFile { name: "splats/limits", own_constants: String::new };
+pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "splats/draw", own_constants: workspace::shader_constants };
+pub static RESOLVE_SHADER: ShaderFile = ShaderFile { name: "splats/resolve", own_constants: String::new };
+
+features! {
+    SlabFeatures: u8 {
+        /// The frame has OIT fragments, which part the splats into three slabs.
+        const AMONG_FRAGMENTS = 1 << 0;
+    }
+}
+
+/// Fills whichever of [`Target::SplatDepth`] and [`Target::SlabLimits`] the frame has.
+pub fn find_limits(recorder: &mut Recorder) -> Result<(), GpuError> {
+    let depth = recorder.draws_to(Target::SplatDepth).then(|| targets::depth_state(true));
+    recorder.draw_full_screen(Shader::new(&LIMITS_SHADER).with(recorder.features()), None, depth)
+}
+
+pub fn draw(recorder: &mut Recorder, draws: &SplatDraws) -> Result<(), GpuError> {
+    let (RenderContext { gpu, layouts, .. }, workspace) = (recorder.context, draws.workspace);
+    let shader = Shader::new(&DRAW_SHADER).with(SlabFeatures::AMONG_FRAGMENTS.when(recorder.reads(Target::SlabLimits)));
+    let groups = vec![recorder.frame_layout.clone(), layouts.splat_draw.clone()];
+    let spec = RenderSpec {
+        depth: recorder.draws_to(Target::SplatDepth).then(|| targets::depth_state(false)),
+        ..RenderSpec::full_screen(shader, groups, recorder.color_targets().map(|_| targets::color_state(true)))
+    };
+    let Some(pipeline) = recorder.render_pipeline(spec)? else { return Ok(()) };
+    let count = draws.count();
+    // Only the device knows how many splats are in view, so the last draws may be empty.
+    for (index, first) in (0..count).step_by(workspace.splats_per_draw).enumerate() {
+        let most_splats = workspace.splats_per_draw.min(count - first) as u64;
+        let first_pair = gpu.buffer("first splat", &[[first as u32; 4]], BufferUsages::UNIFORM);
+        let buffers = [&first_pair, &workspace.pairs[SORTED_PAIRS]].map(wgpu::Buffer::as_entire_binding);
+        let resources = buffers.into_iter().chain([BindingResource::TextureView(&workspace.footprints)]);
+        recorder.make_room(most_splats * TRIANGLES_PER_SPLAT)?;
+        let pass = recorder.render_pass(Some(Pass::Splats))?;
+        pass.set_pipeline(&pipeline);
+        pass.set_bind_group(1, &gpu.bind_group("sorted splats", &layouts.splat_draw, resources), &[]);
+        pass.draw_indirect(&workspace.draws, (index * DRAW_BYTES) as u64);
+        recorder.count(Pass::Splats, most_splats);
+    }
+    Ok(())
+}
+
+/// Fills [`Target::SplatLayer`], and adds the slabs of the pixels that have OIT fragments to their lists.
+pub fn resolve(recorder: &mut Recorder, draws: &SplatDraws) -> Result<(), GpuError> {
+    let shader = Shader::new(&RESOLVE_SHADER).with(draws.blend_features()).with(recorder.features());
+    recorder.draw_full_screen(shader, None, None)
+}
