@@ -45,6 +45,7 @@ mod servers;
 #[cfg(target_os = "linux")]
 mod sheets;
 mod shortcuts;
+mod splats;
 mod style_sheets;
 mod support;
 mod surfaces;

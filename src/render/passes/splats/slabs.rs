@@ -6,6 +6,7 @@ use super::SplatDraws;
 use super::sorting::SORTED_PAIRS;
 use super::workspace::{self, DRAW_BYTES, TRIANGLES_PER_SPLAT};
 use crate::render::gpu::GpuError;
+use crate::render::passes::post::oit_composite;
 use crate::render::resources::context::RenderContext;
 use crate::render::resources::pipeline::cache::RenderSpec;
 use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, features};
@@ -13,7 +14,8 @@ use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::{self, Target};
 use crate::view::options::Pass;
 
-pub static LIMITS_SHADER: ShaderFile = ShaderFile { name: "splats/limits", own_constants: String::new };
+pub static LIMITS_SHADER: ShaderFile =
+    ShaderFile { name: "splats/limits", own_constants: oit_composite::SHADER.own_constants };
 pub static DRAW_SHADER: ShaderFile = ShaderFile { name: "splats/draw", own_constants: workspace::shader_constants };
 pub static RESOLVE_SHADER: ShaderFile = ShaderFile { name: "splats/resolve", own_constants: String::new };
 
