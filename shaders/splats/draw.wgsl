@@ -4,7 +4,7 @@
 // furthest of those things there. `resolve.wgsl` gives each slab its place among them.
 
 import package::common::camera::{clip_from_pixel, depth_per_px, frame};
-import package::splats::footprint::{first_texel_of, unpacked_footprint, visible_reach};
+import package::splats::footprint::{CUTOFF, MIN_ALPHA, first_texel_of, unpacked_footprint, visible_reach};
 
 @group(0) @binding(19) var slab_limits: texture_2d<u32>;
 // An indirect draw's first vertex does not reach the shader on every backend, so each draw is told its first pair.
@@ -17,9 +17,8 @@ struct SplatFragment {
     // The offset from the centre in standard deviations.
     @location(0) offset: vec2f,
     @location(1) @interpolate(flat) color: vec4f,
-    @location(2) @interpolate(flat) squared_reach: f32,
     // The depth of the splat's far side. A line that lies in a scanned surface is thus drawn over that surface.
-    @if(among_fragments) @location(3) far_side_depth: f32,
+    @if(among_fragments) @location(2) far_side_depth: f32,
 }
 
 struct Slabs {
@@ -33,14 +32,12 @@ fn vertex(@builtin(vertex_index) vertex: u32) -> SplatFragment {
     let texel = first_texel_of(pairs[first_pair.x + vertex / 3u].y);
     let own = unpacked_footprint(textureLoad(footprints, texel, 0), textureLoad(footprints, texel + vec2u(1u, 0u), 0));
     let corner = vertex % 3u;
-    let reach = visible_reach(own.color.a);
 
     var out: SplatFragment;
     // These are the corners of the equilateral triangle round the unit circle.
-    out.offset = reach * vec2f((f32(corner) - 1.0) * sqrt(3.0), select(1.0, -2.0, corner == 1u));
+    out.offset = visible_reach(own.color.a) * vec2f((f32(corner) - 1.0) * sqrt(3.0), select(1.0, -2.0, corner == 1u));
     out.pixel = clip_from_pixel(own.center.xy + out.offset.x * own.first_axis_px + vec2f(0.0, out.offset.y * own.second_axis_px), own.center.z, 1.0);
     out.color = own.color;
-    out.squared_reach = reach * reach;
     @if(among_fragments) {
         let nearer_px = dot(own.rise_px, out.offset) - own.thickness_px - frame.stroke_clearance_px;
         out.far_side_depth = own.center.z + nearer_px * depth_per_px(own.center.z, 1.0);
@@ -51,10 +48,11 @@ fn vertex(@builtin(vertex_index) vertex: u32) -> SplatFragment {
 @fragment
 fn fragment(in: SplatFragment) -> Slabs {
     let squared_offset = dot(in.offset, in.offset);
-    if squared_offset >= in.squared_reach {
+    let alpha = in.color.a * exp(-0.5 * squared_offset);
+    if (squared_offset >= CUTOFF * CUTOFF) | (alpha < MIN_ALPHA) {
         discard;
     }
-    let color = vec4f(in.color.rgb, 1.0) * in.color.a * exp(-0.5 * squared_offset);
+    let color = vec4f(in.color.rgb, 1.0) * alpha;
     @if(!among_fragments) return Slabs(color);
     @if(among_fragments) {
         let limits = bitcast<vec2f>(textureLoad(slab_limits, vec2i(in.pixel.xy), 0).xy);

@@ -2,7 +2,7 @@
 // of KHR_gaussian_splatting.
 
 import package::constants::{
-    CULLED_KEY, HARMONIC_RANGE, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, SPLAT_THREADS,
+    CULLED_KEY, HARMONIC_STEP, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, SPLAT_THREADS,
 };
 import package::common::camera::{Placement, clip_w, frame, placements, screen_position, unit, view_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, srgb_from_linear};
@@ -19,8 +19,8 @@ struct SplatJob {
 }
 
 @group(2) @binding(0) var<uniform> job: SplatJob;
-// A batch holds the first word of all its splats, then the second of all, and so on.
-@group(2) @binding(1) var<storage> words: array<u32>;
+// A batch holds the first four words of all its splats, then the next four of all, and so on.
+@group(2) @binding(1) var<storage> words: array<vec4u>;
 // Each pair is a sort key, and the index of its footprint.
 @group(2) @binding(2) var<storage, read_write> pairs: array<vec2u>;
 @group(2) @binding(3) var footprints: texture_storage_2d<rgba32uint, write>;
@@ -39,7 +39,8 @@ const FILTER_VARIANCE_PX2 = 0.3;
 const GHOST_OPACITY = 0.05;
 
 fn word(splat: u32, member: u32) -> u32 {
-    return words[member * job.count + splat];
+    let four = words[member / 4u * job.count + splat];
+    return four[member % 4u];
 }
 
 fn vector(splat: u32, member: u32) -> vec3f {
@@ -48,8 +49,8 @@ fn vector(splat: u32, member: u32) -> vec3f {
 
 // The coefficients are numbered from the first of degree 1.
 fn harmonic(splat: u32, coefficient: u32) -> vec3f {
-    let packed = unpack4x8snorm(word(splat, HARMONICS_WORD + coefficient));
-    return packed.rgb * (packed.w * packed.w * packed.w * HARMONIC_RANGE);
+    let bytes = vec4f(bitcast<vec4i>(vec4u(word(splat, HARMONICS_WORD + coefficient)) << vec4u(24u, 16u, 8u, 0u)) >> vec4u(24u));
+    return bytes.rgb * (bytes.w * bytes.w * bytes.w * HARMONIC_STEP);
 }
 
 // Returns what the harmonics above degree 0 add to the colour, seen along a direction in the mesh's space.

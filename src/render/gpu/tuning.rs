@@ -21,6 +21,8 @@ pub struct Tuning {
     /// A frame is submitted in pieces of about this many triangles and points. A software rasteriser holds every
     /// front-facing triangle of a submission in memory, and Windows resets a GPU that takes two seconds over one.
     pub max_submitted_elements: u64,
+    /// A piece has at most this many splats, each of which may cover many pixels.
+    pub max_submitted_splats: u64,
     /// Fewer points than this take less time as quads than the clouds' layer takes.
     pub min_cloud_points: usize,
     /// How many workgroups share one run of a cloud's points. A GPU needs many threads to hide its atomics' latency, while
@@ -47,6 +49,7 @@ impl Tuning {
         min_culled_elements: 20_000_000,
         finds_occluders_in_small_models: false,
         max_submitted_elements: 16_000_000,
+        max_submitted_splats: 4_000_000,
         min_cloud_points: 20_000,
         workgroups_per_point_run: 32,
         rasterizes_points: false,
@@ -63,6 +66,7 @@ impl Tuning {
         min_culled_elements: 30_000,
         finds_occluders_in_small_models: true,
         max_submitted_elements: 370_000,
+        max_submitted_splats: 500_000,
         min_cloud_points: 20_000,
         workgroups_per_point_run: 1,
         rasterizes_points: true,

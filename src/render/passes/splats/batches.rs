@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use wgpu::BufferUsages;
 
 use super::SplatFeatures;
@@ -62,17 +61,17 @@ pub fn upload(gpu: &Gpu, meshes: &[PosedMesh]) -> Result<Vec<SplatBatch>, GpuErr
 }
 
 /// Returns the words of one batch, in the order that `shaders/splats/project.wgsl` reads them.
-fn words_of(primitive: &Primitive, splats: &Splats, vertices: &[u32]) -> Vec<u32> {
-    let all = || vertices.par_iter().map(|&vertex| vertex as usize);
+fn words_of(primitive: &Primitive, splats: &Splats, vertices: &[u32]) -> Vec<[u32; 4]> {
     let (positions, gaussians) = (&*primitive.vertices.positions, &*splats.gaussians);
-    let mut words = Vec::new();
-    (0..3).for_each(|axis| words.par_extend(all().map(|vertex| positions[vertex][axis].to_bits())));
-    for word in 0..GAUSSIAN_WORDS {
-        words.par_extend(all().map(|vertex| bytemuck::cast::<_, [u32; GAUSSIAN_WORDS]>(gaussians[vertex])[word]));
-    }
-    words.extend(vertices.iter().map_while(|&vertex| Some(primitive.feature_slot_of_vertex(vertex)? as u32)));
-    for coefficients in splats.harmonics.iter().map(|coefficients| &**coefficients) {
-        words.par_extend(all().map(|vertex| bytemuck::cast::<_, u32>(coefficients[vertex])));
+    let harmonics: Vec<&[u32]> = splats.harmonics.iter().map(|own| bytemuck::cast_slice(own)).collect();
+    let word_count = 3 + GAUSSIAN_WORDS + usize::from(primitive.feature_slots.is_some()) + harmonics.len();
+    let mut words = vec![[0; 4]; word_count.div_ceil(4) * vertices.len()];
+    for (index, &vertex) in vertices.iter().enumerate() {
+        let own = (positions[vertex as usize].to_array().map(f32::to_bits).into_iter())
+            .chain(bytemuck::cast::<_, [u32; GAUSSIAN_WORDS]>(gaussians[vertex as usize]))
+            .chain(primitive.feature_slot_of_vertex(vertex).map(|slot| slot as u32))
+            .chain(harmonics.iter().map(|coefficients| coefficients[vertex as usize]));
+        own.enumerate().for_each(|(member, word)| words[member / 4 * vertices.len() + index][member % 4] = word);
     }
     words
 }

@@ -4,7 +4,7 @@ use wgpu::{BindingResource, BufferUsages};
 
 use super::SplatDraws;
 use super::sorting::SORTED_PAIRS;
-use super::workspace::{self, DRAW_BYTES, TRIANGLES_PER_SPLAT};
+use super::workspace::{self, DRAW_BYTES};
 use crate::render::gpu::GpuError;
 use crate::render::passes::post::oit_composite;
 use crate::render::resources::context::RenderContext;
@@ -48,7 +48,7 @@ pub fn draw(recorder: &mut Recorder, draws: &SplatDraws) -> Result<(), GpuError>
         let first_pair = gpu.buffer("first splat", &[[first as u32; 4]], BufferUsages::UNIFORM);
         let buffers = [&first_pair, &workspace.pairs[SORTED_PAIRS]].map(wgpu::Buffer::as_entire_binding);
         let resources = buffers.into_iter().chain([BindingResource::TextureView(&workspace.footprints)]);
-        recorder.make_room(most_splats * TRIANGLES_PER_SPLAT)?;
+        recorder.make_room(most_splats * gpu.tuning.max_submitted_elements / gpu.tuning.max_submitted_splats)?;
         let pass = recorder.render_pass(Some(Pass::Splats))?;
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(1, &gpu.bind_group("sorted splats", &layouts.splat_draw, resources), &[]);

@@ -19,9 +19,6 @@ const FOOTPRINT_BYTES: usize = TEXELS_PER_FOOTPRINT * size_of::<[u32; 4]>();
 const PAIR_BYTES: usize = size_of::<[u32; 2]>();
 pub const DRAW_BYTES: usize = size_of::<wgpu::util::DrawIndirectArgs>();
 
-/// A splat takes about as long to draw as this many triangles of a mesh.
-pub const TRIANGLES_PER_SPLAT: u64 = 4;
-
 pub fn shader_constants() -> String {
     let sizes = [
         ("SPLAT_THREADS", THREADS),
@@ -31,7 +28,7 @@ pub fn shader_constants() -> String {
     ];
     sizes.map(|(name, size)| constants::integer(name, size as u32)).concat()
         + &constants::integer("CULLED_KEY", u32::MAX)
-        + &constants::real("HARMONIC_RANGE", Harmonic::RANGE)
+        + &constants::real("HARMONIC_STEP", Harmonic::STEP)
 }
 
 /// `shaders/splats/footprint.wgsl` and `sort.wgsl` say what the members hold.
@@ -67,7 +64,7 @@ impl Workspace {
         let usage = TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING;
         let [width, height] = [TEXELS_PER_FOOTPRINT * FOOTPRINTS_PER_ROW, capacity / FOOTPRINTS_PER_ROW];
         let spec = TextureSpec { usage, ..TextureSpec::sampled(TextureFormat::Rgba32Uint) };
-        let splats_per_draw = (gpu.tuning.max_submitted_elements / TRIANGLES_PER_SPLAT).max(1) as usize;
+        let splats_per_draw = gpu.tuning.max_submitted_splats as usize;
         let plain = |label, bytes| gpu.working_buffer(label, bytes, BufferUsages::empty());
         Ok(Self {
             capacity,

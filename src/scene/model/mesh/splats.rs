@@ -36,7 +36,7 @@ pub struct Gaussian {
     color: [u16; 4],
 }
 
-/// The red, green and blue of one coefficient, as fractions of a magnitude that the fourth byte holds.
+/// The red, green and blue of one coefficient, and a fourth byte that gives their common step.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Harmonic([i8; 4]);
@@ -81,21 +81,24 @@ impl Gaussian {
 }
 
 impl Harmonic {
-    /// The largest magnitude. A fourth byte of `b` stands for this times `(b / 127)³`.
-    pub const RANGE: f32 = 16.0;
-    const LEVELS: f32 = i8::MAX as f32;
+    /// A channel's value is its byte times this and the cube of the fourth byte, which allows up to about 31.
+    pub const STEP: f32 = 1.0 / (128 * 40 * 40 * 40) as f32;
 
     pub fn new(coefficient: Vec3) -> Self {
-        let level =
-            ((coefficient.abs().max_element() / Self::RANGE).cbrt() * Self::LEVELS).ceil().clamp(1.0, Self::LEVELS);
-        let fractions = coefficient / ((level / Self::LEVELS).powi(3) * Self::RANGE);
-        Self((fractions * Self::LEVELS).round().extend(level).to_array().map(|value| value as i8))
+        const LARGEST: f32 = i8::MAX as f32;
+        let level = (coefficient.abs().max_element() / (LARGEST * Self::STEP)).cbrt().ceil().clamp(1.0, LARGEST);
+        Self((coefficient / (level.powi(3) * Self::STEP)).round().extend(level).to_array().map(|value| value as i8))
+    }
+
+    /// Keeps exactly the channels that are given in 128ths.
+    pub fn of_128ths([red, green, blue]: [i8; 3]) -> Self {
+        Self([red, green, blue, 40])
     }
 
     #[cfg(test)]
     pub fn value(self) -> Vec3 {
-        let fractions = glam::Vec4::from(self.0.map(f32::from)) / Self::LEVELS;
-        fractions.truncate() * fractions.w.powi(3) * Self::RANGE
+        let bytes = glam::Vec4::from(self.0.map(f32::from));
+        bytes.truncate() * bytes.w.powi(3) * Self::STEP
     }
 }
 
@@ -107,8 +110,9 @@ mod tests {
     fn a_coefficient_keeps_two_digits_of_its_largest_channel_at_any_magnitude() {
         for magnitude in [0.003, 0.04, 0.5, 3.0, 15.9] {
             let coefficient = Vec3::new(-1.0, 0.37, 0.02) * magnitude;
-            assert!(Harmonic::new(coefficient).value().abs_diff_eq(coefficient, 0.006 * magnitude), "{magnitude}");
+            assert!(Harmonic::new(coefficient).value().abs_diff_eq(coefficient, 0.007 * magnitude), "{magnitude}");
         }
+        assert!(Harmonic::of_128ths([-128, 64, 1]).value().abs_diff_eq(Vec3::new(-1.0, 0.5, 1.0 / 128.0), 1e-6));
         assert_eq!(Harmonic::new(Vec3::ZERO).value(), Vec3::ZERO);
     }
 }

@@ -94,7 +94,7 @@ pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result
     };
     let splats = || (0..header.count).into_par_iter();
     let coefficients = |index: usize| {
-        let harmonic = |splat| Harmonic::new(vector(&of(5, splat)[3 * index..]) / 128.0 - 1.0);
+        let harmonic = |splat| Harmonic::of_128ths(of(5, splat).as_chunks().0[index].map(|byte| (byte ^ 0x80) as i8));
         splats().map(harmonic).collect::<Vec<_>>().into()
     };
     Ok(Cloud {
