@@ -14,8 +14,8 @@ from model import write_glb
 from peers import PEERS
 from scenes import SCENES
 
-# F3D cannot read restart indices.
-UNREADABLE = {("F3D", "contours")}
+# F3D cannot read restart indices, and reads splats only from a file of their own. pygfx reads no splats.
+UNREADABLE = {("F3D", "contours"), ("F3D", "capture"), ("pygfx", "capture"), ("pygfx", "splats")}
 # A GPU draws these scenes by another method, so each gets a second row with that tuning.
 CLOUD_SCENES = {"cloud", "survey"}
 

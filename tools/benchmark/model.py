@@ -19,6 +19,8 @@ RESTART_INDEX = 2**32 - 1
 SOLID_PATTERN = 0xFFFF
 COMPONENT_TYPES = {"uint8": 5121, "uint16": 5123, "uint32": 5125, "float32": 5126}
 LINE_STYLE = "BENTLEY_materials_line_style"
+SPLATS = "KHR_gaussian_splatting"
+SPZ = "KHR_gaussian_splatting_compression_spz_2"
 UNLIT = "KHR_materials_unlit"
 
 
@@ -50,6 +52,8 @@ class Mesh:
     placements: list[Array | None] = field(default_factory=lambda: [None])
     # By side, the vertices that a skirt hangs from.
     tile_edges: dict[str, Array] | None = None
+    # The points as Gaussian splats, in the SPZ format.
+    spz: bytes | None = None
 
 
 class Writer:
@@ -72,14 +76,15 @@ class Writer:
         self.binary += data + bytes(-len(data) % 4)
         return view
 
-    def accessor(self, values: Array, has_bounds: bool = False) -> int:
+    def accessor(self, values: Array, has_bounds: bool = False, has_data: bool = True) -> int:
         values = values.astype("float32") if values.dtype.kind == "f" else values
         accessor: Json = {
-            "bufferView": self.buffer_view(values.tobytes()),
             "componentType": COMPONENT_TYPES[values.dtype.name],
             "count": len(values),
             "type": "SCALAR" if values.ndim == 1 else f"VEC{values.shape[1]}",
         }
+        if has_data:
+            accessor["bufferView"] = self.buffer_view(values.tobytes())
         if values.dtype == np.uint8:
             accessor["normalized"] = True
         if has_bounds:
@@ -107,7 +112,7 @@ class Writer:
     def mesh(self, mesh: Mesh) -> None:
         if mesh.material not in self.materials:
             self.materials[mesh.material] = self.material(mesh.material, mesh.mode)
-        attributes = {name: self.accessor(values, name == "POSITION") for name, values in mesh.attributes.items()}
+        attributes = {name: self.accessor(values, name == "POSITION", not mesh.spz) for name, values in mesh.attributes.items()}
         primitive: Json = {"mode": mesh.mode, "material": self.materials[mesh.material], "attributes": attributes}
         if mesh.indices is not None:
             largest = int(mesh.indices.max())
@@ -115,6 +120,10 @@ class Writer:
             if largest == RESTART_INDEX:
                 self.document["extensionsRequired"] = ["KHR_mesh_primitive_restart"]
                 self.extensions.add("KHR_mesh_primitive_restart")
+        if mesh.spz:
+            splatting: Json = {"kernel": "ellipse", "colorSpace": "srgb_rec709_display"}
+            self.extend(splatting, SPZ, {"bufferView": self.buffer_view(mesh.spz)})
+            self.extend(primitive, SPLATS, splatting)
         if mesh.tile_edges:
             sides = {side: self.accessor(vertices.astype("uint16")) for side, vertices in mesh.tile_edges.items()}
             self.extend(primitive, "CESIUM_tile_edges", sides)
@@ -124,8 +133,11 @@ class Writer:
 
 
 def write_glb(path: Path, meshes: list[Mesh]) -> None:
+    """Splats are also written to an .spz file of the same name, which F3D reads."""
     writer = Writer()
     for mesh in meshes:
+        if mesh.spz:
+            path.with_suffix(".spz").write_bytes(mesh.spz)
         writer.mesh(mesh)
     document, binary = writer.document, writer.binary
     document["scenes"] = [{"nodes": list(range(len(document["nodes"])))}]

@@ -13,6 +13,14 @@ import numpy as np
 from model import RESTART_INDEX, SOLID_PATTERN, Material, Mesh, Mode, Reader
 from PIL import Image
 
+SPLAT_OPTIONS = {
+    "model.coloring": "direct",
+    "model.point_sprites.type": "gaussian",
+    "model.point_sprites.size": 1.0,
+    "model.point_sprites.absolute_size": True,
+    "render.effect.blending.mode": "sort",
+}
+
 
 class Pygfx:
     """Its own loader reads none of the extensions, so it is handed the arrays and the styles."""
@@ -99,6 +107,9 @@ class F3d:
         self.engine.window.size = camera.SIZE_PX
         self.engine.options["render.background.color"] = [0, 0, 0]
         self.engine.options["render.line_width"] = 2.0
+        if path.with_suffix(".spz").exists():
+            path = path.with_suffix(".spz")
+            self.engine.options.update(SPLAT_OPTIONS)
         self.engine.scene.add(str(path))
 
     def draw(self, turn_degrees: float) -> None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import spz
 from model import RESTART_INDEX, SOLID_PATTERN, Array, Material, Mesh, Mode
 
 HALF_SITE_M = 50.0
@@ -162,14 +163,19 @@ def scan(times: int, random: np.random.Generator) -> list[Mesh]:
     return [Mesh(Mode.TRIANGLES, Material(is_lit=False, image=photograph), attributes, grid_indices(side))]
 
 
-def survey(times: int, random: np.random.Generator) -> list[Mesh]:
-    """Four million points round 36 blocks and a boundary line"""
+def blocks_and_boundary(random: np.random.Generator) -> list[Mesh]:
     plaster = Material((0.85, 0.82, 0.78, 1.0))
     plots_m = itertools.product(np.linspace(-25, 25, 6), repeat=2)
     blocks = [block(np.array([east, 2, south]), random.uniform([2, 12, 2], [6, 20, 6]), plaster) for east, south in plots_m]
     fence = 42.0 * np.array([[-1, 0.15, -1], [1, 0.15, -1], [1, 0.15, 1], [-1, 0.15, 1]])
     boundary = Mesh(Mode.LINE_LOOP, Material(is_lit=False, width_px=2), {"POSITION": fence})
-    return [scanned_hills(4_000_000 * times, random), *blocks, boundary]
+    return [*blocks, boundary]
+
+
+def survey(times: int, random: np.random.Generator) -> list[Mesh]:
+    """Four million points round 36 blocks and a boundary line"""
+    others = blocks_and_boundary(random)
+    return [scanned_hills(4_000_000 * times, random), *others]
 
 
 def casting(times: int, random: np.random.Generator) -> list[Mesh]:
@@ -193,6 +199,25 @@ def town(times: int, random: np.random.Generator) -> list[Mesh]:
     return houses
 
 
+def splats(times: int, random: np.random.Generator) -> list[Mesh]:
+    """A million Gaussian splats of degree 3, in no order, as SPZ"""
+    count = 1_000_000 * times
+    centers_m = on_hills(*(2 * random.random((2, count), "float32") - 1) * HALF_SITE_M)
+    colors = 0.5 + 0.3 * np.sin(centers_m * np.float32([0.21, 0.9, 0.17])) + random.uniform(-0.1, 0.1, (count, 3))
+    # A denser capture of the same site has smaller splats.
+    scales_m = random.lognormal(np.log(0.06 / math.sqrt(times)), 0.6, (count, 3))
+    rotations = random.normal(size=(count, 4))
+    rotations /= np.linalg.norm(rotations, axis=1, keepdims=True)
+    harmonics = 0.04 * random.standard_normal((count, 15, 3), "float32")
+    encoded = spz.encode(centers_m, random.uniform(0.1, 1, count), colors, scales_m, rotations, harmonics)
+    return [Mesh(Mode.POINTS, Material(is_lit=False), {"POSITION": centers_m}, spz=encoded)]
+
+
+def capture(times: int, random: np.random.Generator) -> list[Mesh]:
+    """The same splats round 36 blocks and a boundary line"""
+    return [*splats(times, random), *blocks_and_boundary(random)]
+
+
 SCENES: dict[str, Callable[[int, np.random.Generator], list[Mesh]]] = {
-    make.__name__: make for make in (contours, plan, terrain, assembly, building, cloud, scan, survey, casting, town)
+    make.__name__: make for make in (contours, plan, terrain, assembly, building, cloud, scan, survey, casting, town, splats, capture)
 }
