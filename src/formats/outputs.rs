@@ -10,9 +10,10 @@ use crate::base::{encoding, files};
 
 /// The extensions of formats that linework reads or writes, or that a picture could be mistaken for. The formats of other
 /// programs' models are in [`foreign`].
-const KNOWN_EXTENSIONS: [&str; 29] = [
-    "png", "jpg", "jpeg", "svg", "pdf", "json", "glb", "gltf", "bin", "subtree", "hdr", "webp", "gif", "bmp", "tif",
-    "tiff", "exr", "avif", "heic", "jxl", "tga", "ico", "ktx2", "dds", "eps", "html", "xml", "csv", "txt",
+const KNOWN_EXTENSIONS: [&str; 31] = [
+    "png", "jpg", "jpeg", "svg", "pdf", "json", "glb", "gltf", "bin", "subtree", "terrain", "spz", "hdr", "webp",
+    "gif", "bmp", "tif", "tiff", "exr", "avif", "heic", "jxl", "tga", "ico", "ktx2", "dds", "eps", "html", "xml",
+    "csv", "txt",
 ];
 /// This much of an existing file is read, to see what it is.
 const SNIFFED_BYTES: u64 = 1 << 24;

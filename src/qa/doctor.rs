@@ -144,6 +144,21 @@ fn ball_of_points() -> Location {
     Location::Memory { name: "ball.pnts".to_owned(), bytes: bytes.into() }
 }
 
+/// Returns an SPZ file of a green wall of splats before a red one, in an order that only a right sort mends.
+fn walls_of_splats() -> Location {
+    const SIDE: i32 = 40;
+    let count = 2 * SIDE * SIDE;
+    let is_behind = |index: i32| (index + index / 2 / 3) % 2 == 0;
+    let center = |index: i32| [index / 2 % SIDE, index / 2 / SIDE, -i32::from(is_behind(index))];
+    let mut bytes = [*b"NGSP", 2_u32.to_le_bytes(), count.to_le_bytes(), [0; 4]].concat();
+    bytes.extend((0..count).flat_map(center).flat_map(|metres| metres.to_le_bytes().into_iter().take(3)));
+    bytes.extend((0..count).map(|_| u8::MAX));
+    bytes.extend((0..count).flat_map(|index| if is_behind(index) { [195, 60, 60] } else { [60, 195, 60] }));
+    // Each splat is round, and has a standard deviation of a metre.
+    bytes.extend([160, 128].into_iter().flat_map(|level| vec![level; 3 * count as usize]));
+    Location::Memory { name: "walls.spz".to_owned(), bytes: bytes.into() }
+}
+
 fn ensure_near(what: &str, measured: f32, expected: std::ops::Range<f32>) -> Result<()> {
     ensure!(
         expected.contains(&measured),
@@ -193,7 +208,7 @@ pub fn facts() -> Vec<Fact> {
             ensure_near("the fraction of the edges that shows", ink(&hidden?) / ink(&all?), 0.3..0.9)
         }),
         Fact::new("The same view gives the same pixels", |examination| {
-            for model in [sample("showcase")?, ball_of_points()] {
+            for model in [sample("showcase")?, ball_of_points(), walls_of_splats()] {
                 ensure!(
                     examination.draw(&model, |_| {})? == examination.draw(&model, |_| {})?,
                     "two pictures of {} differ",
@@ -210,6 +225,11 @@ pub fn facts() -> Vec<Fact> {
             let changed = examination.fraction_changed(&ball_of_points(), |view| view.options.tolerance.0 = 0.0)?;
             ensure_near("the cloud's cover", mean_color(&examination.pictures[0]).w / 255.0, 0.05..0.6)?;
             ensure_near("the fraction of the pixels that differ", changed as f32, 0.0..0.01)
+        }),
+        Fact::new("Near splats cover far ones", |examination| {
+            let color = mean_color(&examination.draw(&walls_of_splats(), |_| {})?);
+            ensure_near("the splats' cover", color.w / 255.0, 0.05..0.9)?;
+            ensure_near("the fraction of their colour that is the far wall's", color.x / (color.x + color.y), 0.0..0.3)
         }),
         Fact::new("Shadows and ambient occlusion darken a little", |examination| {
             let [plain, shaded] = [false, true].map(|is_on| {

@@ -290,6 +290,12 @@ fn the_first_view_leaves_out_strays_that_thin_out_all_round() {
 }
 
 #[test]
+fn the_first_view_holds_the_whole_of_a_lone_splat() {
+    let picture = scene_of(&[ball(Vec3::splat(3.0), 50.0, WHITE)]).render_with("--size 240x160");
+    assert!(picture.brightness(120, 80) > 0.9 && picture.brightness(120, 0) < 0.01 && picture.area() > 500.0);
+}
+
+#[test]
 fn a_bad_value_is_a_finding_and_costs_only_its_own_splat() {
     let good = assorted(6);
     type Spoil = fn(&mut Splat);
@@ -380,7 +386,7 @@ fn scene_of_spz(bytes: &[u8], count: usize) -> Gltf {
 }
 
 #[test]
-fn each_version_of_spz_draws_as_its_splats_do_uncompressed() {
+fn each_version_of_spz_draws_as_its_splats_do_uncompressed_in_gltf_and_alone() {
     let mut splats = assorted(12);
     // SPZ's scales are 6% apart, and its early rotations are coarse near half a turn.
     for own in &mut splats {
@@ -393,6 +399,9 @@ fn each_version_of_spz_draws_as_its_splats_do_uncompressed() {
         keep_as_fuzzing_seed(&bytes);
         let scene = scene_of_spz(&bytes, splats.len());
         assert_eq!((scene.findings(), scene.render("").differences(&wanted, 9)), (Vec::new(), 0), "version {version}");
+        let folder = Folder::new();
+        folder.write("bare.spz", bytes);
+        assert_eq!(folder.draw("bare.spz").picture.differences(&wanted, 9), 0, "version {version}");
     }
 }
 

@@ -5,6 +5,7 @@
 
 pub(super) mod foreign;
 mod placement;
+mod spz_file;
 #[cfg(test)]
 mod tests;
 mod tile_clipping;
@@ -16,6 +17,7 @@ use std::time::Instant;
 use bytes::Bytes;
 use glam::DAffine3;
 
+use super::gltf::extensions::splats::spz;
 use super::gltf::{self, container};
 use super::json::lazy::LazyJson;
 use super::json::report::{Place, Report};
@@ -160,8 +162,9 @@ fn read_bytes(
         resources.distrust_cache();
     }
 
-    let is_gltf =
-        model.tileset.is_none() && !tiles::content::is_tile_format(&bytes) && !terrain::is_tile(file, content);
+    let is_other_format =
+        tiles::content::is_tile_format(&bytes) || spz::is_spz(&bytes) || terrain::is_tile(file, content);
+    let is_gltf = model.tileset.is_none() && !is_other_format;
     let is_plain_gltf = is_gltf && content.is_none() && !matches!(file, Location::Entry { .. });
     let named_files = if is_plain_gltf { resources.take_loaded() } else { Default::default() };
     let stored_bytes = resources.stored_bytes();
@@ -193,6 +196,8 @@ fn decode(file: &Location, bytes: &Bytes, content: Option<TileContent>, reading:
         terrain::read(file, bytes, content, reading)?
     } else if tiles::content::is_tile_format(bytes) {
         tiles::content::read(bytes, reading)?
+    } else if spz::is_spz(bytes) {
+        spz_file::read(bytes, reading)?
     } else {
         let container =
             container::open(bytes).map_err(|cause| foreign::recognise(&file.name(), bytes).unwrap_or(cause))?;

@@ -8,7 +8,6 @@ use glam::{DAffine3, DVec3, Vec3};
 
 use super::placement;
 use crate::formats::reading::TileContent;
-use crate::geometry::Bounds;
 use crate::geometry::bounding_volume::Volume;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::globe::{self, Geodetic};
@@ -177,7 +176,7 @@ fn clip_primitive(
     topology::renumber(shape.index_lists_mut(), &used);
     let is_empty = shape.index_lists()[0].is_empty();
     primitive.vertices = vertices.gathered(&used);
-    primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
+    primitive.bounds = primitive.vertices.bounds();
     primitive.string_starts = Default::default();
     (!is_empty).then_some(primitive)
 }

@@ -30,7 +30,7 @@ pub fn deformed(primitive: &Primitive, morph_weights: &[f32], joints: &[Affine3A
         let skinning = blend_joints(&posed.vertices, joints);
         skin(&mut posed, &skinning);
     }
-    posed.bounds = Bounds::of_points(posed.vertices.positions.iter().copied());
+    posed.bounds = posed.vertices.bounds();
     posed
 }
 

@@ -72,6 +72,23 @@ pub struct Model {
 }
 
 impl Model {
+    /// Makes a model that places one mesh once. Its primitive must have material 0.
+    pub fn of_one_mesh(
+        name: &str,
+        primitive: Option<primitive::Primitive>,
+        material: Material,
+        stored_bytes: u64,
+    ) -> Self {
+        let name = name.to_owned();
+        Self {
+            scenes: vec![Scene { name: String::new(), roots: vec![0] }],
+            nodes: vec![Node { mesh: Some(0), ..Node::default() }],
+            meshes: vec![Mesh { name, stored_bytes, primitives: primitive.into_iter().collect(), ..Mesh::default() }],
+            materials: [material].into_iter().chain(Material::built_in()).collect(),
+            ..Self::default()
+        }
+    }
+
     /// Returns the model that stands for a tileset. It has no nodes of its own.
     pub fn of_tileset(tileset: Tileset) -> Self {
         Self {

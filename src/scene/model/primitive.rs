@@ -127,7 +127,7 @@ impl Primitive {
     pub fn new(vertices: Vertices, shape: Shape, material: usize) -> Self {
         Self {
             index: 0,
-            bounds: Bounds::of_points(vertices.positions.iter().copied()),
+            bounds: vertices.bounds(),
             vertices,
             shape: Arc::new(shape),
             string_starts: SharedSlice::default(),
@@ -312,6 +312,11 @@ fn gathered_sets(sets: &BTreeMap<u32, Attribute<Vec2>>, order: &[u32]) -> BTreeM
 }
 
 impl Vertices {
+    /// Splats reach past their centres, and are given a margin.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of_points(self.positions.iter().copied()).grown(self.splats.as_ref().map_or(0.0, |own| own.margin()))
+    }
+
     pub fn slot(&self, vertex: u32) -> u32 {
         self.feature_slots.as_ref().map_or(0, |feature_slots| feature_slots[vertex as usize])
     }

@@ -1,10 +1,9 @@
 //! Finds outliers: small things that lie so far from all the rest that a view of everything would show nothing.
 
-use glam::Vec3;
-
 use super::placed_primitive::PlacedPrimitive;
 use super::{Stage, survey};
 use crate::geometry::Bounds;
+use crate::scene::model::mesh::splats::STRAY_FACTOR;
 use crate::scene::model::primitive::{Counts, Shape};
 
 /// A model with more clusters than this is spread out, and has no outliers.
@@ -15,9 +14,6 @@ const MAX_SHRINKING_FOR_AN_OUTLIER: f64 = 30.0;
 const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
 /// Primitives are searched for outliers within them only if there are at most so many.
 const MAX_SEARCHED_PRIMITIVES: usize = 256;
-
-/// A splat is a stray if it is this many times as far from the middle as nine tenths of them are.
-const STRAY_FACTOR: f64 = 1.5;
 
 /// A cluster of triangles, segments or points.
 #[derive(Clone, Copy)]
@@ -57,8 +53,9 @@ pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
         main_cluster(outer, clusters?)
     };
     let whole = searched.as_ref().map_or(stage.bounds, |pieces| pieces.iter().map(|piece| piece.bounds).collect());
-    let without_strays =
-        (stage.counts().splats > 0 && whole.radius() * STRAY_FACTOR < stage.bounds.radius()).then_some(whole);
+    let without_strays = (stage.counts().splats > 0
+        && whole.radius() * f64::from(STRAY_FACTOR) < stage.bounds.radius())
+    .then_some(whole);
     std::iter::successors(main_cluster_in(&whole), main_cluster_in).last().or(without_strays)
 }
 
@@ -70,10 +67,12 @@ fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
         elements: if vertices.len() == SIDES { SIDES } else { 1 },
     };
     let clusters = match &*placed.primitive.shape {
-        Shape::Points(points) if placed.primitive.has_splats() => {
-            Some(vec![Cluster { bounds: bounds_without_strays(positions), elements: points.len() }])
-        }
-        Shape::Points(points) => clustered(whole, points.chunks(1).map(element)),
+        Shape::Points(points) => match &placed.primitive.vertices.splats {
+            Some(splats) => {
+                Some(vec![Cluster { bounds: splats.bounds_without_strays(positions), elements: points.len() }])
+            }
+            None => clustered(whole, points.chunks(1).map(element)),
+        },
         Shape::Lines(lines) => clustered(whole, lines.segments().map(|segment| element(&segment))),
         Shape::Surface(surface) => {
             clustered(whole, surface.triangles.as_list().iter().map(|triangle| element(triangle)))
@@ -83,20 +82,6 @@ fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
         |cluster: Cluster| Cluster { bounds: cluster.bounds.transformed(&placed.placement.world_from_mesh), ..cluster };
     clusters
         .map_or_else(|| vec![Cluster::of_primitive(placed)], |clusters| clusters.into_iter().map(in_world).collect())
-}
-
-/// A capture has no gap between its subject and its strays: floaters and sky thin out all round it. The first view must
-/// not stand among them or far outside, so they are told by their distance from the median centre.
-fn bounds_without_strays(centers: &[Vec3]) -> Bounds {
-    const MAX_SAMPLES: usize = 10_000;
-    let samples = || centers.iter().step_by(centers.len().div_ceil(MAX_SAMPLES));
-    let quantile = |mut values: Vec<f32>, tenths: usize| {
-        let rank = values.len() * tenths / 10;
-        *values.select_nth_unstable_by(rank, f32::total_cmp).1
-    };
-    let middle = Vec3::from([0, 1, 2].map(|axis| quantile(samples().map(|center| center[axis]).collect(), 5)));
-    let reach = STRAY_FACTOR as f32 * quantile(samples().map(|center| center.distance(middle)).collect(), 9);
-    Bounds::of_points(centers.iter().copied().filter(|center| center.distance(middle) <= reach))
 }
 
 /// Clusters the pieces. Returns `None` as soon as they prove large or well spread within `whole`.

@@ -57,10 +57,11 @@ pub fn hull_points(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> Vec<DVec3>
     for (primitive, placement) in primitives() {
         let positions = &primitive.vertices.positions;
         let to_world = |point: DVec3| placement.world_from_mesh.transform_point3(point);
-        if all_fit || positions.len() <= points_each {
+        if (all_fit || positions.len() <= points_each) && !primitive.has_splats() {
             points.extend(positions.iter().map(|position| to_world(position.as_dvec3())));
-        } else if points_each < 1024 {
-            // Among so many primitives each is small in the picture, and one box is enough.
+        } else if points_each < 1024 || primitive.has_splats() {
+            // Among so many primitives each is small in the picture, and one box is enough. Splats reach past
+            // their vertices.
             points.extend(primitive.bounds.corners().map(to_world));
         } else {
             let boxes = positions

@@ -151,7 +151,7 @@ impl PathPurpose {
         Some(match self {
             Self::OpenFiles | Self::AddFiles => (
                 "Models and tilesets",
-                [&["glb", "gltf", "GLB", "GLTF", "json", "terrain"][..], &files::TILE_EXTENSIONS].concat(),
+                [&["glb", "gltf", "GLB", "GLTF", "json", "terrain", "spz"][..], &files::TILE_EXTENSIONS].concat(),
             ),
             Self::SaveModel | Self::CompareModel => ("glTF models", vec!["glb", "gltf"]),
             Self::OpenView => ("Captures, drawings and views", vec!["png", "svg", "pdf", "json"]),

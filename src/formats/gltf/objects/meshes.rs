@@ -146,7 +146,7 @@ fn read_primitive(field: &Field, index: usize, group_indices: Option<&Field>, co
 
     replace_zero_normals(&mut primitive);
     field.accept(Code::LimitExceeded, add_missing_tangents(field, &mut primitive, context))?;
-    primitive.bounds = Bounds::of_points(primitive.vertices.positions.iter().copied());
+    primitive.bounds = primitive.vertices.bounds();
     Some(primitive)
 }
 

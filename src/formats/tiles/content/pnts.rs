@@ -14,7 +14,6 @@ use crate::formats::reading::Reading;
 use crate::geometry::SharedSlice;
 use crate::scene::metadata::schema::Component;
 use crate::scene::model::feature_slots::{FeatureIds, FeatureSet, FeatureSlots};
-use crate::scene::model::{Mesh, Node, Scene};
 use crate::scene::{AlphaMode, Colors, Material, Model, Primitive, Shape, Vertices};
 
 const HEADER_BYTES: usize = 28;
@@ -70,20 +69,9 @@ pub fn read(bytes: &Bytes, reading: &Reading) -> Result<Model, ReadError> {
         feature_slots: feature_slots.map(Arc::new),
         ..Primitive::new(vertices, Shape::Points((0..count as u32).collect()), 0)
     };
-    Ok(Model {
-        world_from_model: DAffine3::from_translation(origin),
-        scenes: vec![Scene { name: String::new(), roots: vec![0] }],
-        nodes: vec![Node { mesh: Some(0), ..Node::default() }],
-        meshes: vec![Mesh {
-            name: "Points".to_owned(),
-            stored_bytes: sections.feature_binary.len() as u64,
-            primitives: (count > 0).then_some(primitive).into_iter().collect(),
-            ..Mesh::default()
-        }],
-        materials: [material].into_iter().chain(Material::built_in()).collect(),
-        property_tables,
-        ..Model::default()
-    })
+    let model =
+        Model::of_one_mesh("Points", (count > 0).then_some(primitive), material, sections.feature_binary.len() as u64);
+    Ok(Model { world_from_model: DAffine3::from_translation(origin), property_tables, ..model })
 }
 
 /// The format's colours are sRGB, where glTF's are linear.

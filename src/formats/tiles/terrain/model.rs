@@ -10,7 +10,6 @@ use crate::geometry::mesh::edges::face_normal;
 use crate::geometry::mesh::skirt;
 use crate::geometry::topology::Triangles;
 use crate::scene::model::primitive::Surface;
-use crate::scene::model::{Mesh, Node, Scene};
 use crate::scene::tileset::pyramid::Extent;
 use crate::scene::{Code, Colors, Material, Model, Primitive, Shape, Vertices};
 
@@ -60,7 +59,7 @@ pub fn build(mut tile: mesh::Mesh, extent: Extent, stored_bytes: u64, reading: &
     let has_triangles = !tile.triangles.is_empty();
     let surface =
         Surface { triangles: Triangles::List(tile.triangles.into()), edges: Vec::new(), rim: Some(rim.into()) };
-    let primitives = has_triangles.then(|| Primitive::new(vertices, Shape::Surface(surface), 0)).into_iter().collect();
+    let primitive = has_triangles.then(|| Primitive::new(vertices, Shape::Surface(surface), 0));
     let material = Material {
         name: "Terrain".to_owned(),
         base_color: GROUND_COLOR,
@@ -68,14 +67,8 @@ pub fn build(mut tile: mesh::Mesh, extent: Extent, stored_bytes: u64, reading: &
         roughness: 1.0,
         ..Material::default()
     };
-    Model {
-        world_from_model: DAffine3::from_translation(origin_m),
-        scenes: vec![Scene { name: String::new(), roots: vec![0] }],
-        nodes: vec![Node { mesh: Some(0), ..Node::default() }],
-        meshes: vec![Mesh { name: "Terrain".to_owned(), stored_bytes, primitives, ..Mesh::default() }],
-        materials: [material].into_iter().chain(Material::built_in()).collect(),
-        ..Model::default()
-    }
+    let model = Model::of_one_mesh("Terrain", primitive, material, stored_bytes);
+    Model { world_from_model: DAffine3::from_translation(origin_m), ..model }
 }
 
 /// Each face counts by its angle at the vertex. By area, the long triangles along a tile's edge would show as a seam.

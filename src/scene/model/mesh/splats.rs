@@ -4,10 +4,12 @@
 use glam::{Quat, Vec3};
 use half::f16;
 
-use crate::geometry::SharedSlice;
+use crate::geometry::{Bounds, SharedSlice};
 
 /// The number of spherical harmonics above degree 0, up to and including each degree.
 pub const HARMONICS_UP_TO_DEGREE: [usize; 4] = [0, 3, 8, 15];
+/// A splat is a stray if it is this many times as far from the middle as nine tenths of them are.
+pub const STRAY_FACTOR: f32 = 1.5;
 
 #[derive(Clone, Debug)]
 pub struct Splats {
@@ -50,9 +52,32 @@ impl Splats {
         }
     }
 
+    /// Returns how far a typical splat shows from its centre, in the mesh's units. A few vast ones do not count.
+    pub fn margin(&self) -> f64 {
+        const STANDARD_DEVIATIONS: f64 = 2.0;
+        STANDARD_DEVIATIONS * f64::from(quantile(&self.gaussians, 0.5, |own| own.scale.max_element()))
+    }
+
+    /// Returns the bounds of all but the strays. A capture has no gap between its subject and those: floaters and sky
+    /// thin out all round it. So they are told by their distance from the median centre.
+    pub fn bounds_without_strays(&self, centers: &[Vec3]) -> Bounds {
+        let middle = Vec3::from([0, 1, 2].map(|axis| quantile(centers, 0.5, |center| center[axis])));
+        let reach = STRAY_FACTOR * quantile(centers, 0.9, |center| center.distance(middle));
+        Bounds::of_points(centers.iter().copied().filter(|center| center.distance(middle) <= reach))
+            .grown(self.margin())
+    }
+
     pub fn bytes_per_vertex(&self) -> usize {
         size_of::<Gaussian>() + self.harmonics.len() * size_of::<Harmonic>()
     }
+}
+
+/// Estimates, from a sample, the measure that this fraction of the items lie below.
+fn quantile<T>(items: &[T], fraction: f32, measure: impl Fn(&T) -> f32) -> f32 {
+    const MAX_SAMPLES: usize = 10_000;
+    let mut values: Vec<f32> = items.iter().step_by(1 + items.len() / MAX_SAMPLES).map(measure).collect();
+    values.sort_unstable_by(f32::total_cmp);
+    values.get((values.len() as f32 * fraction) as usize).copied().unwrap_or(0.0)
 }
 
 impl Gaussian {

@@ -10,6 +10,7 @@ use crate::formats::gltf::attributes::Attributes;
 use crate::formats::gltf::data::accessors::{ComponentType, Type};
 use crate::formats::gltf::data::elements::Format;
 use crate::formats::json::field::Field;
+use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
 use crate::scene::Code;
 use crate::scene::model::mesh::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
@@ -34,12 +35,10 @@ pub fn read(primitive: &Field, attributes: &Attributes) -> Option<Cloud> {
     }
     let compression = extension.extension(spz::NAME);
     let color_space = read_methods(&extension, compression.is_some());
-    let mut cloud = match &compression {
-        Some(compression) => read_compressed(compression, attributes, color_space)?,
-        None => read_attributes(attributes, color_space)?,
-    };
-    hide_unplaced(&mut cloud, compression.as_ref().unwrap_or(&attributes.field))?;
-    Some(cloud)
+    match &compression {
+        Some(compression) => read_compressed(compression, attributes, color_space)?.placed(compression),
+        None => read_attributes(attributes, color_space)?.placed(&attributes.field),
+    }
 }
 
 /// Checks the members that name a method, and returns the colour space. Compressed files of earlier drafts name none.
@@ -155,20 +154,22 @@ fn read_harmonics(attributes: &Attributes, count: usize) -> (Vec<SharedSlice<Har
     (harmonics, is_finite)
 }
 
-/// Hides each splat whose centre is not finite, and moves it onto another's so that it stays out of the bounds. Returns
-/// `None` if no centre is finite.
-fn hide_unplaced(Cloud { positions, splats }: &mut Cloud, owner: &Field) -> Option<()> {
-    let unplaced: Vec<usize> = (0..positions.len()).filter(|&index| !positions[index].is_finite()).collect();
-    report_not_finite(owner, unplaced.len(), "a position");
-    let stand_in = *positions.iter().find(|position| position.is_finite())?;
-    for index in unplaced {
-        positions.make_mut()[index] = stand_in;
-        splats.gaussians.make_mut()[index] = Gaussian::default();
+impl Cloud {
+    /// Hides each splat whose centre is not finite, and moves it onto another's so that it stays out of the bounds.
+    /// Returns `None` if no centre is finite.
+    pub fn placed(mut self, owner: &Place) -> Option<Self> {
+        let unplaced: Vec<usize> = (0..self.positions.len()).filter(|&own| !self.positions[own].is_finite()).collect();
+        report_not_finite(owner, unplaced.len(), "a position");
+        let stand_in = *self.positions.iter().find(|position| position.is_finite())?;
+        for index in unplaced {
+            self.positions.make_mut()[index] = stand_in;
+            self.splats.gaussians.make_mut()[index] = Gaussian::default();
+        }
+        Some(self)
     }
-    Some(())
 }
 
-fn report_not_finite(owner: &Field, count: usize, what: &str) {
+fn report_not_finite(owner: &Place, count: usize, what: &str) {
     if count > 0 {
         let message = format!("the splats that have {what} which is NaN or infinite are not drawn: there are {count}");
         owner.report(Code::NumberNotFinite, message);

@@ -4,9 +4,10 @@
 //! member. In version 4 the header is plain, and a table after it gives the size of each stream's Zstandard frame.
 //! The axes are taken as they are stored.
 
+use std::borrow::Cow;
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use bytes::{Buf, Bytes};
+use bytes::Buf;
 use glam::{Quat, Vec3, Vec4};
 use half::f16;
 use rayon::prelude::*;
@@ -69,18 +70,24 @@ impl Header {
     }
 }
 
+/// Returns whether some bytes, which are not in a gzip member, are SPZ.
+pub fn is_spz(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC)
+}
+
+/// The data of versions 1 to 3 may have been taken out of its gzip member already.
 pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result<Cloud, ReadError> {
     let unpacked = is_gzip(packed).then(|| gunzip(packed, packed.len() as u64)).transpose()?;
-    let header = Header::read(unpacked.as_deref().unwrap_or(packed))?;
+    let bytes = unpacked.as_deref().unwrap_or(packed);
+    let header = Header::read(bytes)?;
     let harmonic_count = HARMONICS_UP_TO_DEGREE[header.degree.min(HARMONICS_UP_TO_DEGREE.len() - 1)];
     let strides = header.strides();
     budget.spend(header.count, strides.iter().sum::<usize>() + size_of::<(Vec3, Gaussian)>() + 4 * harmonic_count)?;
-    let mut source = match (unpacked, header.version) {
-        (Some(unpacked), 1..=3) => Source::Unpacked(unpacked.slice(HEADER_BYTES..)),
-        (None, 4) => Source::of_frames(packed, strides.iter().filter(|&&stride| stride > 0).count())?,
-        (_, version) => return Err(format!("it is not compressed as version {version} must be").into()),
+    let mut source = match header.version {
+        4 => Source::of_frames(bytes, strides.iter().filter(|&&stride| stride > 0).count())?,
+        _ => Source::Unpacked(&bytes[HEADER_BYTES..]),
     };
-    let mut streams = <[Bytes; 6]>::default();
+    let mut streams = <[Cow<[u8]>; 6]>::default();
     for (stream, stride) in streams.iter_mut().zip(strides).filter(|&(_, stride)| stride > 0) {
         *stream = source.next_stream(stride * header.count)?;
     }
@@ -109,7 +116,7 @@ pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result
 
 /// The streams that are yet to be read.
 enum Source<'a> {
-    Unpacked(Bytes),
+    Unpacked(&'a [u8]),
     /// Each row of the table has a frame's size, and then its stream's.
     Frames {
         table: &'a [u8],
@@ -128,16 +135,16 @@ impl<'a> Source<'a> {
         Ok(Self::Frames { table, frames })
     }
 
-    fn next_stream(&mut self, bytes: usize) -> Result<Bytes, ReadError> {
+    fn next_stream(&mut self, bytes: usize) -> Result<Cow<'a, [u8]>, ReadError> {
         let stream = match self {
-            Self::Unpacked(rest) => rest.split_to(bytes.min(rest.len())),
+            Self::Unpacked(rest) => Cow::Borrowed(rest.split_off(..bytes).ok_or(CUT_SHORT)?),
             Self::Frames { table, frames } => {
                 let (frame_bytes, stream_bytes) = (table.get_u64_le(), table.get_u64_le());
                 if stream_bytes != bytes as u64 {
                     return Err(format!("a stream has {stream_bytes} bytes, where its splats need {bytes}").into());
                 }
                 let frame = frames.split_off(..usize::try_from(frame_bytes).unwrap_or(usize::MAX)).ok_or(CUT_SHORT)?;
-                read_within_limit(zstd::Decoder::with_buffer(frame)?, frame_bytes, stream_bytes)?
+                Cow::Owned(read_within_limit(zstd::Decoder::with_buffer(frame)?, frame_bytes, stream_bytes)?.into())
             }
         };
         if stream.len() < bytes { Err(CUT_SHORT.into()) } else { Ok(stream) }

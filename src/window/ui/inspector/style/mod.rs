@@ -80,6 +80,9 @@ fn editors(ui: &mut Ui, lod_panel: &mut LodPanel, document: &mut Document, hover
         lod_panel.show(ui, &mut editor, hovered, runner);
         surfaces::show(ui, &mut editor);
     }
+    if document.stage.counts().splats > 0 {
+        ui.weak("Gaussian splats carry their own colours, and have no style.");
+    }
     view::terrain(ui, document);
     if has_lines {
         view::dashes(ui, &mut document.view.options);
