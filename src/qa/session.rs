@@ -9,10 +9,11 @@ use crate::render::Renderer;
 use crate::render::gpu::GpuError;
 use crate::scene::{Code, Finding, ModelKey, SceneState, Stage};
 use crate::streaming::{Streamed, Streamer};
+use crate::view::View;
 use crate::view::options::TerrainTint;
 use crate::view::record::{self, FileStamp, Record};
+use crate::view::resolved::stroke_style;
 use crate::view::styles::sheet::Sheet;
-use crate::view::{View, stroke_style};
 
 pub struct HeadlessSession {
     /// The stage is empty once a renderer has taken it over: see [`Self::hand_to`].

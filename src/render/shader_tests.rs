@@ -15,7 +15,7 @@ use super::passes::post::oit_composite::{self, CompositeFeatures};
 use super::passes::post::screen::{self, ScreenFeatures};
 use super::passes::post::{blend_layer, selection_outline};
 use super::passes::section_fills::{self, FillFeatures};
-use super::passes::splats::SplatFeatures;
+use super::passes::splats::batches::SplatFeatures;
 use super::passes::splats::slabs::{self, SlabFeatures};
 use super::passes::splats::sorting::{self, SortStep};
 use super::passes::triangles::drawing::{self, TriangleFeatures};

@@ -9,6 +9,7 @@ pub mod metadata;
 pub mod model;
 pub mod palette;
 pub mod pose;
+pub mod splats;
 pub mod stage;
 pub mod tileset;
 

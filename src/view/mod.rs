@@ -8,11 +8,10 @@ pub mod options;
 pub mod paper;
 pub mod record;
 pub mod request;
+pub mod resolved;
 mod saved;
 pub mod sections;
-pub mod stroke_style;
 pub mod styles;
-pub mod surface_style;
 pub mod values;
 
 use serde::{Deserialize, Serialize};

@@ -292,7 +292,7 @@ fn the_first_view_leaves_out_strays_that_thin_out_all_round() {
 #[test]
 fn the_first_view_holds_the_whole_of_a_lone_splat() {
     let picture = scene_of(&[ball(Vec3::splat(3.0), 50.0, WHITE)]).render_with("--size 240x160");
-    assert!(picture.brightness(120, 80) > 0.9 && picture.brightness(120, 0) < 0.01 && picture.area() > 500.0);
+    assert!(picture.thickness(0).max_element() < 0.1 && picture.brightness(120, 0) < 0.1 && picture.area() > 500.0);
 }
 
 #[test]

@@ -17,9 +17,9 @@ use crate::scene::model::feature_slots::SurfacePoint;
 use crate::scene::model::style::Srgb;
 use crate::scene::{AlphaMode, StagedModel};
 use crate::view::View;
+use crate::view::resolved::stroke_style::vertex_tint;
+use crate::view::resolved::surface_style::Opacity;
 use crate::view::sections::SectionFill;
-use crate::view::stroke_style::vertex_tint;
-use crate::view::surface_style::Opacity;
 use slicing::PlaneFrame;
 pub use slicing::SlicedTriangle;
 

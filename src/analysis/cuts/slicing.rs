@@ -8,8 +8,8 @@ use crate::geometry::mesh::shells::Shell;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::{PlacedPrimitive, Primitive, StagedModel};
 use crate::view::View;
+use crate::view::resolved::surface_style::{Opacity, SurfaceStyle};
 use crate::view::sections::SectionPlane;
-use crate::view::surface_style::{Opacity, SurfaceStyle};
 
 /// A vertex within this fraction of its mesh's largest coordinate counts as on the plane, and is kept. 32-bit floats
 /// cannot place it better.

@@ -19,9 +19,9 @@ use crate::scene::{
 };
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
+use crate::view::resolved::stroke_style::StrokeStyle;
+use crate::view::resolved::surface_style::{self, Opacity, SurfaceStyle};
 use crate::view::sections::SECTION_SLACK_PX;
-use crate::view::stroke_style::StrokeStyle;
-use crate::view::surface_style::{self, Opacity, SurfaceStyle};
 
 /// How many consecutive triangles, segments or points share one leaf of a BVH.
 const RUN_LENGTH: usize = 128;

@@ -6,7 +6,7 @@ use super::probe::Probe;
 use crate::scene::stage::coplanar::{self, BIAS_STEP_PX, CAP_BIAS_STEPS};
 use crate::scene::{Element, Stage};
 use crate::view::View;
-use crate::view::stroke_style::CLEARANCE_PX;
+use crate::view::resolved::stroke_style::CLEARANCE_PX;
 
 /// Surfaces this close in depth are copies of one another.
 const SAME_DEPTH_PX: f64 = 0.01;

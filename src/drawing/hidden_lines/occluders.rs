@@ -9,7 +9,7 @@ use crate::analysis::cuts::Fill;
 use crate::geometry::intersect::Ray;
 use crate::scene::TextureSlot;
 use crate::view::Options;
-use crate::view::surface_style::{Opacity, SurfaceStyle};
+use crate::view::resolved::surface_style::{Opacity, SurfaceStyle};
 
 /// A triangle with a smaller area is seen edge on, and hides nothing.
 const MIN_AREA_PX2: f64 = 1e-9;

@@ -8,7 +8,7 @@ use crate::drawing::shapes::Pen;
 use crate::geometry::intervals::Span;
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
-use crate::view::stroke_style::HIDDEN_WIDTH_FRACTION;
+use crate::view::resolved::stroke_style::HIDDEN_WIDTH_FRACTION;
 
 /// A visible or hidden stretch that is shorter than this takes the visibility of its neighbours.
 const SLIVER_PX: f64 = 0.25;

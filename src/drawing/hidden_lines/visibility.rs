@@ -15,7 +15,7 @@ use super::projection::Projection;
 use crate::geometry::bvh::prism::Prism;
 use crate::geometry::bvh::triangles::{Node, TriangleBvh};
 use crate::geometry::intervals::{self, Span, Spans, WHOLE};
-use crate::view::stroke_style::CLEARANCE_PX;
+use crate::view::resolved::stroke_style::CLEARANCE_PX;
 
 /// Occlusion is tested this far to each side of a line, which is well above the rounding error of 32-bit positions.
 const SIDE_OFFSET_PX: f64 = 0.01;

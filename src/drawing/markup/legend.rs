@@ -9,7 +9,7 @@ use crate::base::text::printable;
 use crate::scene::model::style::Srgb;
 use crate::scene::{SceneState, Stage};
 use crate::view::View;
-use crate::view::styles::height_tint::HeightScale;
+use crate::view::resolved::height_tint::HeightScale;
 use crate::view::styles::lod_levels;
 
 const ROW_HEIGHT: f32 = 18.0;

@@ -7,7 +7,7 @@ use crate::drawing::shapes::{Dash, Shape};
 use crate::geometry::curves::douglas_peucker::{self, simplified};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::view::options::Caps;
-use crate::view::stroke_style::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
+use crate::view::resolved::stroke_style::{HIDDEN_DASH_PX, HIDDEN_PERIOD_PX};
 
 const PATTERN_BITS: u32 = u16::BITS;
 /// A dash may be this far from its true place, so that one dash array can serve a whole path.

@@ -19,8 +19,9 @@ use crate::analysis::cuts::Fill;
 use crate::drawing::hidden_lines::projection::Projection;
 use crate::drawing::shapes::{Color, Pen, Shape};
 use crate::geometry::Bounds;
+use crate::view::Options;
 use crate::view::options::Caps;
-use crate::view::{Options, stroke_style};
+use crate::view::resolved::stroke_style;
 
 type Ring = Vec<[f64; 2]>;
 type Region = Arc<Vec<Ring>>;

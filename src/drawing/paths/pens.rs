@@ -9,11 +9,12 @@ use crate::scene::model::material::Origin;
 use crate::scene::model::mesh::strokes::{StrokeKind, Strokes};
 use crate::scene::model::style::SOLID_PATTERN;
 use crate::scene::{AlphaMode, Material, TextureSlot};
+use crate::view::Options;
 use crate::view::options::{Caps, DashEnds};
-use crate::view::stroke_style::StrokeStyle;
-use crate::view::surface_style::Opacity;
+use crate::view::resolved::stroke_style;
+use crate::view::resolved::stroke_style::StrokeStyle;
+use crate::view::resolved::surface_style::Opacity;
 use crate::view::values::Background;
-use crate::view::{Options, stroke_style};
 
 /// A colour that changes along a segment is drawn in steps of about this many 8-bit levels.
 const LEVELS_PER_STEP: f64 = 6.0;

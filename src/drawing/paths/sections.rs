@@ -10,9 +10,10 @@ use crate::drawing::hidden_lines::tracing::{Segment, Styling, Trace, TraceStyle,
 use crate::drawing::hidden_lines::visibility::LastOccluder;
 use crate::drawing::shapes::Pen;
 use crate::scene::model::style::SOLID_PATTERN;
+use crate::view::View;
 use crate::view::options::{Caps, Mode, Pass};
-use crate::view::stroke_style::StrokeStyle;
-use crate::view::{View, stroke_style};
+use crate::view::resolved::stroke_style;
+use crate::view::resolved::stroke_style::StrokeStyle;
 
 /// Where pens are graded, a cut has the heaviest: 0.5 mm.
 const GRADED_WIDTH_PX: f32 = 2.0;

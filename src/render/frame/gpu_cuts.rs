@@ -17,8 +17,9 @@ use crate::render::resources::model::material_features::StageLighting;
 use crate::scene::model::{Mesh, Node, Scene, Transform};
 use crate::scene::{Material, Model, ModelKey, Primitive, SceneState, Shape, Stage, StagedModel, Vertices};
 use crate::view::options::Mode;
+use crate::view::resolved::stroke_style;
 use crate::view::sections::SectionPlane;
-use crate::view::{Edits, Options, View, stroke_style};
+use crate::view::{Edits, Options, View};
 
 pub struct GpuCuts {
     made_for: (Arc<Stage>, Vec<SectionPlane>, Edits, Options),

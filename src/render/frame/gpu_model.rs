@@ -22,7 +22,8 @@ use crate::scene::pose::{Explosion, Layout, Moment, PosedMesh};
 use crate::scene::stage::scene_state::Filter;
 use crate::scene::{Model, ModelKey, Part, StagedModel};
 use crate::view::camera::Camera;
-use crate::view::{Edits, Options, View, stroke_style};
+use crate::view::resolved::stroke_style;
+use crate::view::{Edits, Options, View};
 
 /// A model on the GPU. It keeps no CPU copy, so each method that uploads is given the staged model.
 pub struct GpuModel {

@@ -17,7 +17,8 @@ use crate::render::resources::pipeline::shader::{Shader, ShaderFile, When, featu
 use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::{self, Target};
 use crate::scene::stage::coplanar::{self, CAP_BIAS_STEPS};
-use crate::view::{Options, stroke_style};
+use crate::view::Options;
+use crate::view::resolved::stroke_style;
 
 pub static SHADER: ShaderFile =
     ShaderFile { name: "section_fills", own_constants: || constants::integer("FILL_BIAS_STEPS", CAP_BIAS_STEPS) };

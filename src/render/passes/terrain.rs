@@ -25,7 +25,7 @@ use crate::scene::model::skirts::{DEFAULT_HEIGHT_FRACTION, Skirt};
 use crate::scene::pose::Pose;
 use crate::view::Options;
 use crate::view::options::TerrainTint;
-use crate::view::stroke_style::TILE_EDGE_COLORS;
+use crate::view::resolved::stroke_style::TILE_EDGE_COLORS;
 use crate::view::values::SkirtHeight;
 
 pub static SHADER: ShaderFile = ShaderFile { name: "terrain", own_constants };

@@ -27,7 +27,7 @@ use crate::render::resources::recording::recorder::Recorder;
 use crate::render::resources::recording::targets::Target;
 use crate::scene::StagedModel;
 use crate::view::options::Pass;
-use crate::view::stroke_style;
+use crate::view::resolved::stroke_style;
 
 /// One thread projects a run of this many points at a time, and all threads together `RUNS_AT_ONCE` runs.
 const RUN_POINTS: usize = 1 << 14;

@@ -7,12 +7,12 @@ use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::colors::Colors;
 use super::feature_slots::{FeatureSlots, SurfacePoint};
-use super::mesh::splats::Splats;
 use crate::geometry::curves::polyline::Polylines;
 use crate::geometry::mesh::edges::{Silhouettes, face_normal};
 use crate::geometry::mesh::skirt::Rim;
 use crate::geometry::topology::Triangles;
 use crate::geometry::{Bounds, Bvh, SharedSlice};
+use crate::scene::splats::Splats;
 
 /// One value for each vertex, shared between the primitives and poses that use it.
 pub type Attribute<T> = SharedSlice<T>;

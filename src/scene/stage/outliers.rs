@@ -3,8 +3,8 @@
 use super::placed_primitive::PlacedPrimitive;
 use super::{Stage, survey};
 use crate::geometry::Bounds;
-use crate::scene::model::mesh::splats::STRAY_FACTOR;
 use crate::scene::model::primitive::{Counts, Shape};
+use crate::scene::splats::STRAY_FACTOR;
 
 /// A model with more clusters than this is spread out, and has no outliers.
 const MAX_CLUSTERS: usize = 16;

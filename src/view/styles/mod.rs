@@ -2,7 +2,6 @@
 
 pub mod departures;
 pub mod edits;
-pub mod height_tint;
 pub mod lod_levels;
 pub mod members;
 pub mod rules;

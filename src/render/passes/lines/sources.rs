@@ -17,7 +17,8 @@ use crate::render::resources::primitives::stroke_attributes::{
 use crate::scene::model::mesh::strokes::{self, AddedStrokes, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Material, Model, Primitive, StagedModel};
-use crate::view::{View, stroke_style};
+use crate::view::View;
+use crate::view::resolved::stroke_style;
 
 /// Strings of one mesh that have one stroke style.
 pub struct LineSource<'a> {

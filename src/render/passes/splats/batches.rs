@@ -4,17 +4,34 @@ use std::ops::Range;
 
 use wgpu::BufferUsages;
 
-use super::SplatFeatures;
 use crate::render::gpu::{Gpu, GpuError};
-use crate::render::resources::pipeline::shader::When;
+use crate::render::resources::pipeline::shader::{When, features};
 use crate::render::resources::primitives::stroke_attributes::check_addressable;
-use crate::scene::model::mesh::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Splats};
 use crate::scene::pose::PosedMesh;
+use crate::scene::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Splats};
 use crate::scene::{Primitive, Shape};
 
 /// A batch is small, so that little is held twice while uploading, and no dispatch takes long.
 const MAX_BATCH_SPLATS: usize = 1 << 16;
 const GAUSSIAN_WORDS: usize = size_of::<Gaussian>() / size_of::<u32>();
+
+features! {
+    SplatFeatures: u8 {
+        /// The batch has the harmonics of this degree.
+        const DEGREE_1 = 1 << 0;
+        const DEGREE_2 = 1 << 1;
+        const DEGREE_3 = 1 << 2;
+        const LINEAR_SPLATS = 1 << 3;
+        /// The frame's splats are blended in linear light, and not in sRGB.
+        const LINEAR_BLEND = 1 << 4;
+        /// The batch's colours may be overridden or selected, or are in another space than the blend's.
+        const RESTYLED = 1 << 5;
+        /// The batch holds feature slots.
+        const SPLAT_SLOTS = 1 << 6;
+        /// Some of those may have a display override.
+        const SLOTS_OVERRIDDEN = 1 << 7;
+    }
+}
 
 /// Some splats of one primitive.
 pub struct SplatBatch {

@@ -13,28 +13,10 @@ pub mod sorting;
 pub mod workspace;
 
 use crate::render::resources::model::tables::ModelTables;
-use crate::render::resources::pipeline::shader::{When, features};
-use crate::scene::model::mesh::splats::ColorSpace;
-use batches::SplatBatch;
+use crate::render::resources::pipeline::shader::When;
+use crate::scene::splats::ColorSpace;
+use batches::{SplatBatch, SplatFeatures};
 use workspace::Workspace;
-
-features! {
-    SplatFeatures: u8 {
-        /// The batch has the harmonics of this degree.
-        const DEGREE_1 = 1 << 0;
-        const DEGREE_2 = 1 << 1;
-        const DEGREE_3 = 1 << 2;
-        const LINEAR_SPLATS = 1 << 3;
-        /// The frame's splats are blended in linear light, and not in sRGB.
-        const LINEAR_BLEND = 1 << 4;
-        /// The batch's colours may be overridden or selected, or are in another space than the blend's.
-        const RESTYLED = 1 << 5;
-        /// The batch holds feature slots.
-        const SPLAT_SLOTS = 1 << 6;
-        /// Some of those may have a display override.
-        const SLOTS_OVERRIDDEN = 1 << 7;
-    }
-}
 
 /// The splats of one frame.
 pub struct SplatDraws<'a> {

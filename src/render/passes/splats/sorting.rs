@@ -3,8 +3,9 @@
 use glam::Vec2;
 use wgpu::{BindingResource, BufferUsages};
 
+use super::SplatDraws;
+use super::batches::SplatFeatures;
 use super::workspace::{self, SORT_BLOCK, SORT_DIGITS, THREADS, Workspace};
-use super::{SplatDraws, SplatFeatures};
 use crate::render::gpu::GpuError;
 use crate::render::gpu::layout::shader_struct;
 use crate::render::resources::context::RenderContext;

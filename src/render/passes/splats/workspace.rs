@@ -6,7 +6,7 @@ use crate::render::gpu::memory::Reservation;
 use crate::render::gpu::textures::TextureSpec;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::pipeline::constants;
-use crate::scene::model::mesh::splats::Harmonic;
+use crate::scene::splats::Harmonic;
 
 pub const THREADS: usize = 64;
 /// One thread of the sort visits this many pairs, or this many counts.

@@ -13,10 +13,11 @@ use crate::scene::Stage;
 use crate::scene::model::{LightKind, MAX_LIGHTS};
 use crate::scene::pose::PosedLight;
 use crate::view::options::DashUnits;
+use crate::view::resolved::height_tint::HeightScale;
+use crate::view::resolved::stroke_style;
 use crate::view::sections::{MAX_SECTIONS, SectionPlane};
-use crate::view::styles::height_tint::HeightScale;
 use crate::view::values::SkirtHeight;
-use crate::view::{View, framing, stroke_style};
+use crate::view::{View, framing};
 
 const SIDE_LIGHT: f32 = 0.25;
 

@@ -13,7 +13,7 @@ use crate::scene::model::style::Style;
 use crate::scene::{AlphaMode, Material, TextureSlot};
 use crate::view::Options;
 use crate::view::options::Pass;
-use crate::view::surface_style::{ColorSource, SurfaceStyle};
+use crate::view::resolved::surface_style::{ColorSource, SurfaceStyle};
 
 /// The facts about the stage's lights that a material's features depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]

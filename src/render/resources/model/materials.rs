@@ -17,8 +17,9 @@ use crate::render::resources::pipeline::surface_features::{Maps, ShadingFeatures
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::Style;
 use crate::scene::{Material, Model, StagedModel, TextureSlot};
-use crate::view::surface_style::SurfaceStyle;
-use crate::view::{Options, surface_style};
+use crate::view::Options;
+use crate::view::resolved::surface_style;
+use crate::view::resolved::surface_style::SurfaceStyle;
 
 /// Every device allows dynamic offsets that are this far apart.
 const FACTORS_STRIDE: usize = 256;

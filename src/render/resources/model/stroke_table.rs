@@ -10,7 +10,7 @@ use crate::render::resources::pipeline::constants::StrokeFlags;
 use crate::scene::model::style::Style;
 use crate::scene::{AlphaMode, Material, Model, StagedModel, TextureSlot};
 use crate::view::Options;
-use crate::view::stroke_style::{StrokeStyle, TILE_EDGE_COLORS};
+use crate::view::resolved::stroke_style::{StrokeStyle, TILE_EDGE_COLORS};
 
 shader_struct!(
     GpuStrokeStyle = StrokeStyle {

@@ -11,9 +11,9 @@ use crate::scene::model::feature_slots::GRID_HEADER_LENGTH;
 use crate::scene::model::texture::Wrap;
 use crate::scene::stage::coplanar;
 use crate::view::options::Channel;
+use crate::view::resolved::height_tint;
+use crate::view::resolved::{stroke_style, surface_style};
 use crate::view::sections::{MAX_SECTIONS, SECTION_SLACK_PX};
-use crate::view::styles::height_tint;
-use crate::view::{stroke_style, surface_style};
 
 /// Level `k` of an environment's cube map is blurred for the roughness `(k / (ENVIRONMENT_LEVELS - 1))²`.
 pub const ENVIRONMENT_LEVELS: u32 = 6;

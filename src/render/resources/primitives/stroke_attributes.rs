@@ -12,7 +12,7 @@ use crate::render::resources::pipeline::shader::{When, features};
 use crate::scene::model::material::Shading;
 use crate::scene::pose::PosedMesh;
 use crate::scene::{Colors, Material, Primitive, TextureSlot};
-use crate::view::stroke_style;
+use crate::view::resolved::stroke_style;
 
 features! {
     StrokeFeatures: u16 {

@@ -5,7 +5,6 @@
 
 mod found_edges;
 mod joined;
-pub mod splats;
 pub mod strokes;
 mod vertices;
 

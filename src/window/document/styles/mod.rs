@@ -11,7 +11,7 @@ use super::Document;
 use crate::scene::MaterialId;
 use crate::scene::model::material::{Origin, Usage};
 use crate::scene::model::style::{Clamp, Srgb, Style};
-use crate::view::stroke_style::StrokeStyle;
+use crate::view::resolved::stroke_style::StrokeStyle;
 use crate::view::styles::edits::{StyleChange, StyleEdit};
 use crate::view::styles::lod_levels;
 use crate::view::{Edits, SharedMaterial};

@@ -13,7 +13,7 @@ use crate::formats::json::field::Field;
 use crate::formats::json::report::Place;
 use crate::geometry::SharedSlice;
 use crate::scene::Code;
-use crate::scene::model::mesh::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
+use crate::scene::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
 
 pub const NAME: &str = "KHR_gaussian_splatting";
 

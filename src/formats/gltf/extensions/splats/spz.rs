@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::Cloud;
 use crate::base::storage::{ReadError, gunzip, is_gzip, read_within_limit};
 use crate::formats::limits::{Budget, MAX_ACCESSOR_COUNT};
-use crate::scene::model::mesh::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
+use crate::scene::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
 
 pub const NAME: &str = "KHR_gaussian_splatting_compression_spz_2";
 

@@ -6,7 +6,7 @@ use glam::Vec4;
 use crate::scene::model::material::Usage;
 use crate::scene::model::style::{MAX_STROKE_PX, Srgb, Style};
 use crate::scene::{AlphaMode, MaterialId};
-use crate::view::stroke_style::StrokeStyle;
+use crate::view::resolved::stroke_style::StrokeStyle;
 use crate::window::document::Document;
 use crate::window::ui::widgets::number_field::{Number, Spacing};
 use crate::window::ui::widgets::numbers::Unit;

@@ -1,11 +1,11 @@
 //! How a material's surfaces are drawn under a view's options, and so what they hide. The renderer, picking, sections
 //! and drawings all ask [`SurfaceStyle`], so they cannot disagree.
 
-use super::Options;
-use super::options::{Channel, Mode};
 use crate::scene::model::material::Shading;
 use crate::scene::model::style::{Style, WireframeFill};
 use crate::scene::{AlphaMode, Material};
+use crate::view::Options;
+use crate::view::options::{Channel, Mode};
 
 /// The depth bias of a planar fill toward the eye, in pixels. A fill that is marked `behind` gets half of it.
 pub const PLANAR_FILL_BIAS_PX: f32 = 0.4;

@@ -54,7 +54,7 @@ impl Splats {
 
     /// Returns how far a typical splat shows from its centre, in the mesh's units. A few vast ones do not count.
     pub fn margin(&self) -> f64 {
-        const STANDARD_DEVIATIONS: f64 = 2.0;
+        const STANDARD_DEVIATIONS: f64 = 1.25;
         STANDARD_DEVIATIONS * f64::from(quantile(&self.gaussians, 0.5, |own| own.scale.max_element()))
     }
 

@@ -4,15 +4,15 @@
 
 use glam::{Vec3, Vec4};
 
-use super::Options;
-use super::options::{Channel, Mode, Pass};
-use super::sections::SectionFill;
-use super::values::Background;
 use crate::scene::features::overrides::{DisplayOverride, OverrideFlags};
 use crate::scene::model::material::{Origin, Shading};
 use crate::scene::model::mesh::strokes::{AddedEdges, StrokeKind, Strokes};
 use crate::scene::model::style::{MAX_STROKE_PX, SOLID_PATTERN, Srgb, Style, TILE_EDGE_WIDTH_PX};
 use crate::scene::{AlphaMode, Material, Model, Primitive, StagedModel, TextureSlot};
+use crate::view::Options;
+use crate::view::options::{Channel, Mode, Pass};
+use crate::view::sections::SectionFill;
+use crate::view::values::Background;
 
 /// The colours of a terrain tile's left, bottom, right and top edges.
 pub const TILE_EDGE_COLORS: [Vec3; 4] =
