@@ -236,9 +236,10 @@ impl Gpu {
         self.adapter.get_info().backend == wgpu::Backend::Gl
     }
 
-    /// Returns whether shaders can read a multisampled texture. wgpu's GL back end can only resolve one.
+    /// Returns whether shaders can go by the samples of a multisampled texture. wgpu's GL back end can only resolve one.
+    /// In SwiftShader, a face that is nearly edge on wins some samples from the surfaces in front of it.
     pub fn reads_samples(&self) -> bool {
-        !self.is_gl()
+        !self.is_gl() && !self.adapter.get_info().name.starts_with("SwiftShader")
     }
 
     /// Returns the size of the largest buffer that can be bound whole as storage.
