@@ -65,6 +65,14 @@ fn dimensions_give_one_number_each_and_stack_outward_from_what_they_measure() {
 }
 
 #[test]
+fn an_overall_dimension_stands_outside_the_model_even_if_it_is_measured_through_the_middle() {
+    let folder = wall();
+    write(&folder, "sheet.pdf", "--orthographic --paper A4 --measure=distance,0,1.5,0,20,1.5,0").exits(0);
+    let lines: Vec<f32> = lines_mm(&printed(&folder), 600, 200..1700).iter().map(|[at_mm, _]| at_mm.round()).collect();
+    assert_eq!(lines, [85.0, 125.0, 133.0]);
+}
+
+#[test]
 fn a_sheet_replays_and_says_when_it_is_cut_off_or_not_to_scale() {
     let folder = wall();
     write(&folder, "sheet.svg", "--orthographic --paper a4 --paper-scale 1:20 --title Plan")
@@ -111,6 +119,7 @@ fn a_dxf_keeps_the_worlds_coordinates_with_layers_line_types_and_text() {
         let dashes = records("LTYPE").into_iter().find(|own| values(own, "2") == values(kerbs[0], "6")).unwrap();
         assert_eq!(values(dashes, "49")[1], format!("-{}", values(dashes, "49")[0]));
         assert!(text.contains("$INSUNITS\r\n 70\r\n6\r\n") && values(records("TEXT")[0], "1") == ["100%%%%%%c"]);
+        assert!(text.contains("AC1021\r\n  9\r\n$DWGCODEPAGE"));
         let handles: Vec<String> = values(lines.as_chunks().0, "5");
         assert_eq!(handles.iter().collect::<std::collections::BTreeSet<_>>().len(), handles.len());
     }

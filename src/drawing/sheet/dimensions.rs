@@ -23,6 +23,8 @@ use crate::view::options::{Caps, Units};
 const FIRST_OFFSET_PX: f64 = 8.0 * MM;
 const OFFSET_STEP_PX: f64 = 7.0 * MM;
 const OFFSET_ROWS: u32 = 6;
+/// A dimension that spans this much of the model is an overall one.
+const OVERALL_FRACTION: f64 = 0.95;
 /// An extension line leaves a gap at the model, and runs a little past the dimension line.
 const GAP_PX: f64 = 1.5 * MM;
 const OVERRUN_PX: f64 = 2.0 * MM;
@@ -122,9 +124,17 @@ impl Dimensioner<'_> {
             shapes
         };
         let rows = (0..OFFSET_ROWS).map(|row| FIRST_OFFSET_PX + f64::from(row) * OFFSET_STEP_PX);
+        // A dimension across the whole model stands clear of it, wherever its ends are.
+        let is_overall = length_px > OVERALL_FRACTION * (max - min).dot(along.abs());
+        let clearance_px = |side: f64| {
+            let edge_px = (max - min).dot(up.abs()) / 2.0 + side * up.dot(min.midpoint(max) - ends[0]);
+            if is_overall { edge_px.max(0.0) } else { 0.0 }
+        };
         let offsets_px: Vec<f64> = match chosen.map(|offset| offset.dot(up)) {
             Some(offset_px) => vec![offset_px.abs().max(2.0 * GAP_PX).copysign(offset_px)],
-            None => rows.flat_map(|offset_px| [offset_px * outward, -offset_px * outward]).collect(),
+            None => {
+                rows.flat_map(|row_px| [outward, -outward].map(|side| (clearance_px(side) + row_px) * side)).collect()
+            }
         };
         let candidates = offsets_px.into_iter().flat_map(|offset_px| {
             let inward_cost = if offset_px * outward < 0.0 { 20.0 } else { 0.0 };

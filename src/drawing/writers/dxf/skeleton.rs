@@ -74,7 +74,9 @@ impl Groups {
 
         let mut header = Self::default();
         header.section("HEADER", |header| {
-            header.add(&[(9, &"$ACADVER"), (1, &"AC1021"), (9, &"$HANDSEED"), (5, &hex(self.last_handle + 1))]);
+            // The text is UTF-8 from this version on, but some readers look for the version only beside a code page.
+            header.add(&[(9, &"$ACADVER"), (1, &"AC1021"), (9, &"$DWGCODEPAGE"), (3, &"ANSI_1252")]);
+            header.add(&[(9, &"$HANDSEED"), (5, &hex(self.last_handle + 1))]);
             header.add(&[(9, &"$INSUNITS"), (70, &METRES), (9, &"$MEASUREMENT"), (70, &1)]);
             for (name, corner) in ["$EXTMIN", "$EXTMAX"].into_iter().zip(tables.extents_m) {
                 header.add(&[(9, &name), (10, &corner.x), (20, &corner.y), (30, &0)]);
