@@ -3,8 +3,9 @@
 // Among lines, points and translucent surfaces, a pixel's splats are parted into three slabs by the nearest and the
 // furthest of those things there. `resolve.wgsl` gives each slab its place among them.
 
+import package::constants::CUTOFF;
 import package::common::camera::{clip_from_pixel, depth_per_px, frame};
-import package::splats::footprint::{CUTOFF, MIN_ALPHA, first_texel_of, unpacked_footprint, visible_reach};
+import package::splats::footprint::{MIN_ALPHA, first_texel_of, unpacked_footprint, visible_reach};
 
 @group(0) @binding(19) var slab_limits: texture_2d<u32>;
 // An indirect draw's first vertex does not reach the shader on every backend, so each draw is told its first pair.
@@ -34,7 +35,7 @@ fn vertex(@builtin(vertex_index) vertex: u32) -> SplatFragment {
     let corner = vertex % 3u;
 
     var out: SplatFragment;
-    // These are the corners of the equilateral triangle round the unit circle.
+    // The corners make an equilateral triangle round the unit circle.
     out.offset = visible_reach(own.color.a) * vec2f((f32(corner) - 1.0) * sqrt(3.0), select(1.0, -2.0, corner == 1u));
     out.pixel = clip_from_pixel(own.center.xy + out.offset.x * own.first_axis_px + vec2f(0.0, out.offset.y * own.second_axis_px), own.center.z, 1.0);
     out.color = own.color;
@@ -47,6 +48,7 @@ fn vertex(@builtin(vertex_index) vertex: u32) -> SplatFragment {
 
 @fragment
 fn fragment(in: SplatFragment) -> Slabs {
+    @if(among_fragments) let depth_per_step = vec2f(dpdx(in.far_side_depth), dpdy(in.far_side_depth));
     let squared_offset = dot(in.offset, in.offset);
     let alpha = in.color.a * exp(-0.5 * squared_offset);
     if (squared_offset >= CUTOFF * CUTOFF) | (alpha < MIN_ALPHA) {
@@ -55,8 +57,11 @@ fn fragment(in: SplatFragment) -> Slabs {
     let color = vec4f(in.color.rgb, 1.0) * alpha;
     @if(!among_fragments) return Slabs(color);
     @if(among_fragments) {
-        let limits = bitcast<vec2f>(textureLoad(slab_limits, vec2i(in.pixel.xy), 0).xy);
-        let is_nearer = vec2f(vec2f(in.far_side_depth) > limits) * f32(limits.x > 0.0);
+        // A stroke is judged by its centre, as it is among surfaces.
+        let limits = textureLoad(slab_limits, vec2i(in.pixel.xy), 0);
+        let far_sides = in.far_side_depth + depth_per_step * mat2x2f(unpack2x16float(limits.z), unpack2x16float(limits.w));
+        let is_past_limits = far_sides > bitcast<vec2f>(limits.xy);
+        let is_nearer = vec2f(f32(all(is_past_limits)), f32(is_past_limits.y)) * f32(limits.x != 0u);
         return Slabs(color * (1.0 - is_nearer.y), color * (is_nearer.y - is_nearer.x), color * is_nearer.x);
     }
 }

@@ -2,7 +2,7 @@
 //
 // They are kept in a texture, two texels each, because a device may bind no more than 128 MiB of a buffer.
 
-import package::constants::FOOTPRINTS_PER_ROW;
+import package::constants::{CUTOFF, FOOTPRINTS_PER_ROW};
 
 struct Footprint {
     // The centre's pixel position and depth.
@@ -20,8 +20,6 @@ struct Footprint {
 
 // An alpha below this cannot change a picture of 8 bits.
 const MIN_ALPHA = 1.0 / 255.0;
-// The extension cuts a splat off at this many standard deviations.
-const CUTOFF = 3.0;
 
 // Returns how many standard deviations from its centre a splat shows.
 fn visible_reach(opacity: f32) -> f32 {

@@ -2,7 +2,7 @@
 // of KHR_gaussian_splatting.
 
 import package::constants::{
-    CULLED_KEY, HARMONIC_STEP, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, SPLAT_THREADS,
+    CULLED_KEY, FILTER_VARIANCE_PX2, HARMONIC_STEP, OVERRIDE_HIDDEN, OVERRIDE_SELECTED, OVERRIDE_SOLID, SPLAT_THREADS,
 };
 import package::common::camera::{Placement, clip_w, frame, placements, screen_position, unit, view_position};
 import package::common::color::{SELECTION_COLOR, SELECTION_TINT, linear_from_srgb, srgb_from_linear};
@@ -33,8 +33,6 @@ const SLOT_WORD = 10u;
 @if(splat_slots) const HARMONICS_WORD = 11u;
 @if(!splat_slots) const HARMONICS_WORD = 10u;
 
-// Captures are trained with a low-pass filter of this variance, which keeps a splat from falling between pixels.
-const FILTER_VARIANCE_PX2 = 0.3;
 // An x-ray leaves a splat this much of its opacity.
 const GHOST_OPACITY = 0.05;
 
@@ -83,7 +81,8 @@ fn rotation_matrix(q: vec4f) -> mat3x3f {
     );
 }
 
-// Returns a footprint that lacks only its colour. Its axes are the Cholesky factor of the covariance on screen.
+// Returns a footprint whose colour is only the factor that the filter puts on the splat's own. Its axes are the Cholesky
+// factor of the covariance on screen.
 fn shape_of(splat: u32, view_from_mesh: mat3x3f, view: vec3f) -> Footprint {
     let rotation = normalize(vec4f(unpack2x16snorm(word(splat, ROTATION_WORD)), unpack2x16snorm(word(splat, ROTATION_WORD + 1u))));
     let scale_px = vector(splat, SCALE_WORD) * (frame.focal_px / clip_w(-view.z));
@@ -101,9 +100,16 @@ fn shape_of(splat: u32, view_from_mesh: mat3x3f, view: vec3f) -> Footprint {
     // The determinant is a sum of squares, so that a long thin splat loses no digits.
     let area = cross(right, down);
     own.second_axis_px = sqrt((dot(area, area) + FILTER_VARIANCE_PX2 * (dot(down, down) + right_variance)) / right_variance);
-    own.rise_px.x = dot(nearer, right) / own.first_axis_px.x;
-    own.rise_px.y = (dot(nearer, down) - own.first_axis_px.y * own.rise_px.x) / own.second_axis_px;
-    own.thickness_px = sqrt(max(dot(nearer, nearer) - dot(own.rise_px, own.rise_px), 0.0));
+    // The mean plane is the regression of depth on the position on screen. The filter would flatten it, so it gets only a
+    // trace of that, which keeps an edge-on splat's slope finite.
+    const TRACE_PX2 = 0.001;
+    let variances = vec2f(dot(right, right), dot(down, down)) + TRACE_PX2;
+    let covariances = vec2f(dot(nearer, right), dot(nearer, down));
+    let gradient = (variances.yx * covariances - dot(right, down) * covariances.yx) / (dot(area, area) + TRACE_PX2 * (variances.x + variances.y - TRACE_PX2));
+    own.rise_px = vec2f(dot(gradient, own.first_axis_px), gradient.y * own.second_axis_px);
+    own.thickness_px = length(nearer - gradient.x * right - gradient.y * down);
+    own.color = vec4f(1.0);
+    @if(antialiased) { own.color.a = length(area) / (own.first_axis_px.x * own.second_axis_px); }
     return own;
 }
 
@@ -138,7 +144,7 @@ fn project(splat: u32, placement: Placement, footprint: u32) -> u32 {
 
     let view_from_mesh = frame.view_from_world * transpose(mat3x3f(placement.row_x.xyz, placement.row_y.xyz, placement.row_z.xyz));
     var own = shape_of(splat, view_from_mesh, view);
-    own.color = vec4f(unpack2x16float(word(splat, COLOR_WORD)), unpack2x16float(word(splat, COLOR_WORD + 1u)));
+    own.color *= vec4f(unpack2x16float(word(splat, COLOR_WORD)), unpack2x16float(word(splat, COLOR_WORD + 1u)));
     @if(x_ray) { own.color.a *= select(GHOST_OPACITY, 1.0, override_has(display, OVERRIDE_SOLID)); }
     let reach_px = visible_reach(own.color.a) * vec2f(own.first_axis_px.x, length(vec2f(own.first_axis_px.y, own.second_axis_px)));
     // Each comparison fails for a size that has overflowed.

@@ -112,7 +112,7 @@ fn cloud_shaders(bits: [u32; 4]) -> Vec<Shader> {
 }
 
 fn splat_shaders(bits: [u32; 4]) -> Vec<Shader> {
-    let own = SplatFeatures::from_bits_truncate(bits[0] as u8);
+    let own = SplatFeatures::from_bits_truncate(bits[0] as u16);
     let steps = SortStep::all().iter().map(|step| Shader::new(&sorting::SORT_SHADER).with(step));
     let others = [
         Shader::new(&sorting::PROJECT_SHADER).with(own).with(phase(bits)),

@@ -1,15 +1,17 @@
 //! The Gaussians of a primitive of splats. Their centres are the primitive's points, so whatever bounds, cuts or picks a
 //! point does the same for a splat.
 
-use glam::{Quat, Vec3};
+use glam::{DQuat, DVec3, Quat, Vec3};
 use half::f16;
 
-use crate::geometry::{Bounds, SharedSlice};
+use crate::geometry::SharedSlice;
 
 /// The number of spherical harmonics above degree 0, up to and including each degree.
 pub const HARMONICS_UP_TO_DEGREE: [usize; 4] = [0, 3, 8, 15];
-/// A splat is a stray if it is this many times as far from the middle as nine tenths of them are.
-pub const STRAY_FACTOR: f32 = 1.5;
+/// The extension cuts a splat off at this many standard deviations.
+pub const CUTOFF: f32 = 3.0;
+/// Captures are trained with a low-pass filter of this variance, which keeps a splat from falling between pixels.
+pub const FILTER_VARIANCE_PX2: f32 = 0.3;
 
 #[derive(Clone, Debug)]
 pub struct Splats {
@@ -17,6 +19,8 @@ pub struct Splats {
     /// Each coefficient from degree 1 on has a list, with a value for each vertex. Only whole degrees are present.
     pub harmonics: Vec<SharedSlice<Harmonic>>,
     pub color_space: ColorSpace,
+    /// Whether the splats were trained to lose as much opacity as the low-pass filter adds to their area.
+    pub is_antialiased: bool,
 }
 
 /// The space in which splats were trained, and so must be blended. Both have the primaries of Rec. 709.
@@ -48,23 +52,14 @@ impl Splats {
         Self {
             gaussians: self.gaussians.gathered(order),
             harmonics: self.harmonics.iter().map(|values| values.gathered(order)).collect(),
-            color_space: self.color_space,
+            ..*self
         }
     }
 
     /// Returns how far a typical splat shows from its centre, in the mesh's units. A few vast ones do not count.
     pub fn margin(&self) -> f64 {
         const STANDARD_DEVIATIONS: f64 = 1.25;
-        STANDARD_DEVIATIONS * f64::from(quantile(&self.gaussians, 0.5, |own| own.scale.max_element()))
-    }
-
-    /// Returns the bounds of all but the strays. A capture has no gap between its subject and those: floaters and sky
-    /// thin out all round it. So they are told by their distance from the median centre.
-    pub fn bounds_without_strays(&self, centers: &[Vec3]) -> Bounds {
-        let middle = Vec3::from([0, 1, 2].map(|axis| quantile(centers, 0.5, |center| center[axis])));
-        let reach = STRAY_FACTOR * quantile(centers, 0.9, |center| center.distance(middle));
-        Bounds::of_points(centers.iter().copied().filter(|center| center.distance(middle) <= reach))
-            .grown(self.margin())
+        STANDARD_DEVIATIONS * quantile(&self.gaussians, 0.5, |own| own.scale.max_element().into())
     }
 
     pub fn bytes_per_vertex(&self) -> usize {
@@ -73,11 +68,11 @@ impl Splats {
 }
 
 /// Estimates, from a sample, the measure that this fraction of the items lie below.
-fn quantile<T>(items: &[T], fraction: f32, measure: impl Fn(&T) -> f32) -> f32 {
+pub fn quantile<T>(items: &[T], fraction: f64, measure: impl Fn(&T) -> f64) -> f64 {
     const MAX_SAMPLES: usize = 10_000;
-    let mut values: Vec<f32> = items.iter().step_by(1 + items.len() / MAX_SAMPLES).map(measure).collect();
-    values.sort_unstable_by(f32::total_cmp);
-    values.get((values.len() as f32 * fraction) as usize).copied().unwrap_or(0.0)
+    let mut values: Vec<f64> = items.iter().step_by(1 + items.len() / MAX_SAMPLES).map(measure).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.get((values.len() as f64 * fraction) as usize).copied().unwrap_or(0.0)
 }
 
 impl Gaussian {
@@ -98,6 +93,23 @@ impl Gaussian {
                 .to_array()
                 .map(|value| f16::from_f32(value.clamp(-largest, largest)).to_bits()),
         }
+    }
+
+    /// Returns the radius of a sphere round all that shows of the splat.
+    pub fn reach(&self) -> f32 {
+        CUTOFF * self.scale.max_element()
+    }
+
+    /// Returns the splat's alpha along a ray, and after how many steps the ray is a standard deviation past its peak. The
+    /// ray's origin is measured from the centre, and `pixel` is a pixel's width there. All are in the mesh's space.
+    pub fn along(&self, origin: DVec3, step: DVec3, pixel: f64) -> (f32, f64) {
+        let own_from_mesh = DQuat::from_array(self.rotation.map(f64::from)).normalize().inverse();
+        let filtered = (self.scale.as_dvec3().powf(2.0) + f64::from(FILTER_VARIANCE_PX2) * pixel * pixel).powf(0.5);
+        let [origin, step] = [origin, step].map(|vector| own_from_mesh * vector / filtered);
+        let peak = -origin.dot(step) / step.length_squared();
+        let squared = (origin + step * peak).length_squared() as f32;
+        let alpha = if squared < CUTOFF * CUTOFF { self.opacity() * (-squared / 2.0).exp() } else { 0.0 };
+        (alpha, peak + step.length_recip())
     }
 
     pub fn opacity(&self) -> f32 {

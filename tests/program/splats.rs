@@ -256,9 +256,27 @@ fn a_line_on_scanned_ground_shows_whole_from_a_low_angle() {
         ..ball(Vec3::new((index % 41 - 20) as f32 * 2.0, -20.0, (index / 41 - 20) as f32 * 2.0), 0.0, GREEN)
     };
     let mut scene = scene_of(&(0..41 * 41).map(disc).collect::<Vec<_>>());
-    scene.draw_line(&[Vec3::new(-30.0, -20.0, 0.0), Vec3::new(30.0, -20.0, 0.0)], RED, 2.0, SOLID);
-    let picture = scene.render("");
-    (95..145).for_each(|x| assert!(picture.color(x, 99).x.max(picture.color(x, 100).x) > 0.9, "{x}"));
+    let mut bare = Gltf::default();
+    for scene in [&mut scene, &mut bare] {
+        scene.draw_line(&[Vec3::new(-30.0, -20.0, 0.0), Vec3::new(30.0, -20.0, 0.0)], RED, 8.0, SOLID);
+    }
+    for (picture, wanted) in scene.render_on_each_back_end("").iter().zip(bare.render_on_each_back_end("")) {
+        (95..145).for_each(|x| assert_near(picture.thickness(x).x, wanted.thickness(x).x, 0.2));
+    }
+}
+
+#[test]
+fn a_click_between_centres_takes_the_splat_that_shows_and_nothing_behind_it() {
+    let near = seen_at(100.5, 60.5, 7.0);
+    let mut scene = scene_of(&[
+        Splat { scale: Vec3::new(40.0, 40.0, 1.0), ..ball(near, 0.0, RED) },
+        ball(at(112.5, 60.5), 5.0, GREEN),
+    ]);
+    let wall = scene.unlit(BLUE);
+    scene.draw_quad(rectangle([0.0, 0.0, 240.0, 160.0], -9.0), wall);
+    let folder = Folder::with(&scene);
+    let depth_at = |pixel| folder.pick("model.glb", pixel)["position"][2].as_f64().unwrap().round();
+    assert_eq!([[112, 60], [100, 90], [220, 60]].map(depth_at), [7.0, 7.0, -9.0]);
 }
 
 #[test]
@@ -271,6 +289,7 @@ fn a_splat_is_picked_at_its_centre_and_left_out_of_drawings_lists_and_comparison
     for command in ["render model.glb -o out.svg", "list model.glb", "diff model.glb model.glb"] {
         folder.run(command).exits(0).says("leaves out Gaussian splats");
     }
+    assert!(folder.run("diff model.glb model.glb --json").stdout.contains("leaves out Gaussian splats"));
     assert!(!String::from_utf8(folder.read("out.svg")).unwrap().contains("<circle"));
     assert_eq!(folder.draw("model.glb --skip splats").picture.area(), 0.0);
 }
@@ -281,7 +300,14 @@ fn the_first_view_leaves_out_strays_that_thin_out_all_round() {
     for (index, stray) in splats.iter_mut().take(60).enumerate() {
         stray.center = (stray.rotation * Vec3::X) * 300.0 * (1 + index) as f32;
     }
-    let folder = Folder::with(&scene_of(&splats));
+    // The strays are in primitives of their own, and the material, which would hide points, is ignored.
+    let mut scene = Gltf::default();
+    splats.chunks(3).for_each(|few| _ = draw_splats(&mut scene, few));
+    let clear = scene.material("Clear", [0.0; 4], json!({"alphaMode": "BLEND"}));
+    for mesh in scene.json["meshes"].as_array_mut().unwrap() {
+        mesh["primitives"][0]["material"] = clear.into();
+    }
+    let folder = Folder::with(&scene);
     folder
         .run("render model.glb -o out.png --size 240x160 --background #000000")
         .exits(0)
@@ -403,6 +429,19 @@ fn each_version_of_spz_draws_as_its_splats_do_uncompressed_in_gltf_and_alone() {
         folder.write("bare.spz", bytes);
         assert_eq!(folder.draw("bare.spz").picture.differences(&wanted, 9), 0, "version {version}");
     }
+}
+
+#[test]
+fn antialiased_spz_keeps_a_small_splats_weight_and_its_extensions_are_named() {
+    let speck = Splat { harmonics: vec![Vec3::ZERO; 15], ..ball(at(120.5, 80.5), 0.55, WHITE) };
+    let with_flags = |flags: u8| {
+        let mut bytes = spz(std::slice::from_ref(&speck), 4);
+        bytes[14] = flags;
+        scene_of_spz(&bytes, 1)
+    };
+    assert_levels(&with_flags(0).render(""), [120, 80], Vec3::ONE);
+    assert_levels(&with_flags(1).render(""), [120, 80], Vec3::splat(0.49));
+    assert_found(&with_flags(2).findings(), &["warning", "SPZ data has extensions"]);
 }
 
 #[test]

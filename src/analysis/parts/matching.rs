@@ -42,7 +42,7 @@ pub enum Likeness {
     Material,
     /// They are congruent, whether or not they share a mesh. A mirror image counts too.
     Shape,
-    /// They have the same value of this property.
+    /// The parts have the same value of this property.
     Property(String),
 }
 

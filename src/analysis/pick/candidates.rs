@@ -1,4 +1,4 @@
-//! Gathers every drawn triangle, segment and point that the cursor touches, hidden or not.
+//! Gathers every drawn triangle, segment, point and splat that the cursor touches, hidden or not.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use glam::{DVec3, Vec3};
 
 use super::hit::{Hit, Site};
 use super::probe::Probe;
+use super::veils::Veil;
 use crate::analysis::cuts::{self, Fill};
 use crate::geometry::intersect::Ray;
 use crate::geometry::topology::Triangles;
@@ -14,9 +15,8 @@ use crate::scene::features::lookup;
 use crate::scene::features::overrides::DisplayOverride;
 use crate::scene::model::mesh::strokes::{self, StrokeGeometry, StrokeKind, Strokes};
 use crate::scene::model::style::{Style, TILE_EDGE_WIDTH_PX};
-use crate::scene::{
-    Address, Element, FeatureId, MaterialId, PlacedPrimitive, Shape, Stage, StagedModel, TextureSlot, Vertices,
-};
+use crate::scene::splats::Gaussian;
+use crate::scene::{Address, Element, FeatureId, MaterialId, PlacedPrimitive, Shape, Stage, StagedModel, TextureSlot};
 use crate::view::View;
 use crate::view::options::{Mode, Pass};
 use crate::view::resolved::stroke_style::StrokeStyle;
@@ -36,6 +36,7 @@ pub enum Wanted {
 pub struct Candidates<'a> {
     pub surfaces: Vec<SurfaceCandidate<'a>>,
     pub strokes: Vec<StrokeCandidate>,
+    pub veils: Vec<Veil>,
 }
 
 /// A triangle, a skirt or the cap of a section.
@@ -88,6 +89,19 @@ struct Contact<'c> {
     vertices_m: &'c [DVec3],
 }
 
+impl<'c> Contact<'c> {
+    fn at_point(placed: PlacedPrimitive, point: usize, vertex: u32, position_m: &'c [DVec3; 1]) -> Self {
+        Self {
+            element: Element::Point(point),
+            string: placed.primitive.string_with(point),
+            material: placed.material_id().material,
+            site: Site::at_vertex(vertex),
+            position_m: position_m[0],
+            vertices_m: position_m,
+        }
+    }
+}
+
 impl<'a> Search<'a, '_> {
     fn run(&mut self) {
         let Self { staged, view, probe, .. } = *self;
@@ -120,7 +134,10 @@ impl<'a> Search<'a, '_> {
         let (options, primitive) = (&self.view.options, placed.primitive);
         if options.draws(options.pass_of(primitive, &self.styles[placed.material_id().material])) {
             match &*primitive.shape {
-                Shape::Points(points) if self.wanted == Wanted::Everything => self.search_points(placed, points),
+                Shape::Points(points) if self.wanted == Wanted::Everything => match &primitive.vertices.splats {
+                    Some(splats) => self.search_splats(placed, points, &splats.gaussians),
+                    None => self.search_points(placed, points),
+                },
                 Shape::Points(_) | Shape::Lines(_) => {}
                 Shape::Surface(surface) => self.search_surface(placed, &surface.triangles),
             }
@@ -143,31 +160,55 @@ impl<'a> Search<'a, '_> {
     }
 
     fn search_points(&mut self, placed: PlacedPrimitive<'a>, points: &[u32]) {
-        /// A capture is full of floaters fainter than this, which nobody sees or means to click.
-        const MIN_SPLAT_OPACITY: f32 = 0.1;
         let material = placed.material_id().material;
         let style = StrokeStyle::of_points(placed.material(), &self.styles[material], &self.view.options);
-        let Vertices { positions, splats, .. } = &placed.primitive.vertices;
-        if splats.is_none() && Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
+        if Opacity::of(style.alpha_mode, style.color.w) == Opacity::Clear {
             return;
         }
+        let positions = &placed.primitive.vertices.positions;
         let build = || bvh_of_runs(points.len(), |point| [positions[points[point] as usize]]);
         let bvh = placed.primitive.element_bvh.get_or_init(build);
         let radius_px = f64::from(style.width_px) / 2.0;
         for point in self.elements_near(placed, bvh, points.len(), radius_px + self.probe.slack_px) {
-            if splats.as_ref().is_some_and(|own| own.gaussians[points[point] as usize].opacity() < MIN_SPLAT_OPACITY) {
+            let position_m = [placed.world_position(points[point])];
+            self.add_stroke(placed, Contact::at_point(placed, point, points[point], &position_m), radius_px);
+        }
+    }
+
+    /// A splat's centre is a candidate as a point is, and its Gaussian is a veil.
+    fn search_splats(&mut self, placed: PlacedPrimitive<'a>, points: &[u32], gaussians: &[Gaussian]) {
+        /// A capture is full of floaters fainter than this, whose centres nobody sees or means to click.
+        const MIN_OPACITY: f32 = 0.1;
+        const MIN_ALPHA: f32 = 0.02;
+        const CENTER_RADIUS_PX: f64 = 0.75;
+        let (probe, positions) = (self.probe, &*placed.primitive.vertices.positions);
+        let corners_of = |point: usize| {
+            let (center, reach) = (positions[points[point] as usize], gaussians[points[point] as usize].reach());
+            [center - reach, center + reach]
+        };
+        let bvh = placed.primitive.element_bvh.get_or_init(|| bvh_of_runs(points.len(), corners_of));
+        let mesh_from_world = placed.placement.world_from_mesh.inverse();
+        let origin = mesh_from_world.transform_point3(probe.ray.origin);
+        let step = mesh_from_world.transform_vector3(probe.ray.direction);
+        let units_per_m = step.length();
+        for point in self.elements_near(placed, bvh, points.len(), CENTER_RADIUS_PX + probe.slack_px) {
+            let (vertex, position_m) = (points[point], [placed.world_position(points[point])]);
+            let (gaussian, contact) =
+                (gaussians[vertex as usize], || Contact::at_point(placed, point, vertex, &position_m));
+            let (pixel, offset_px) = (probe.pixel_m_at(position_m[0]) * units_per_m, probe.offset_px(position_m[0]));
+            if (offset_px - CENTER_RADIUS_PX - probe.slack_px) * pixel > f64::from(gaussian.reach()) {
                 continue;
             }
-            let (site, position_m) = (Site::at_vertex(points[point]), placed.world_position(points[point]));
-            let contact = Contact {
-                element: Element::Point(point),
-                string: placed.primitive.string_with(point),
-                material,
-                site,
-                position_m,
-                vertices_m: &[position_m],
-            };
-            self.add_stroke(placed, contact, radius_px);
+            if gaussian.opacity() >= MIN_OPACITY {
+                self.add_stroke(placed, contact(), CENTER_RADIUS_PX);
+            }
+            let (alpha, far_side_m) = gaussian.along(origin - positions[vertex as usize].as_dvec3(), step, pixel);
+            if alpha >= MIN_ALPHA
+                && let Some((hit, display)) = self.hit_of(placed, &contact())
+                && !self.view.options.is_ghost(display)
+            {
+                self.found.veils.push(Veil { hit, distance_m: probe.distance_m(hit.position_m), far_side_m, alpha });
+            }
         }
     }
 

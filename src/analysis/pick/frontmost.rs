@@ -3,6 +3,7 @@
 use super::candidates::{self, Candidates, StrokeCandidate, SurfaceCandidate, Wanted};
 use super::hit::Hit;
 use super::probe::Probe;
+use super::veils;
 use crate::scene::stage::coplanar::{self, BIAS_STEP_PX, CAP_BIAS_STEPS};
 use crate::scene::{Element, Stage};
 use crate::view::View;
@@ -18,7 +19,8 @@ const MAX_TESTED_STROKES: usize = 16;
 /// Returns the visible line or point that is nearest to the cursor.
 pub fn stroke(found: &Candidates, stage: &Stage, view: &View, probe: &Probe) -> Option<Hit> {
     let occluders = found.surfaces.iter().filter(|surface| surface.occludes);
-    let occluder_distance_m = occluders.map(|surface| surface.distance_m).fold(f64::INFINITY, f64::min);
+    let occluder_distance_m =
+        occluders.map(|surface| surface.distance_m).fold(veils::hiding_distance_m(&found.veils), f64::min);
     // A stroke on a slanted surface lies deeper than the surface does under the cursor beside it.
     let may_be_visible = |StrokeCandidate { hit, distance_m, .. }: &&StrokeCandidate| {
         let allowance_px = 4.0 * probe.offset_px(hit.position_m) + 2.0;

@@ -11,6 +11,7 @@ mod probe;
 mod snapping;
 #[cfg(test)]
 mod tests;
+mod veils;
 
 use glam::DVec2;
 
@@ -38,5 +39,9 @@ pub fn pick_within(stage: &Stage, view: &View, pixel: DVec2, slack_px: f64) -> O
     probe.slack_px = slack_px;
     let found = candidates::find(stage, view, &probe, Wanted::Everything);
     let stroke = frontmost::stroke(&found, stage, view, &probe);
-    stroke.or_else(|| frontmost::surface(&found.surfaces, stage, &probe))
+    stroke.or_else(|| {
+        let surface = frontmost::surface(&found.surfaces, stage, &probe);
+        veils::frontmost(&found.veils, surface.map_or(f64::INFINITY, |hit| probe.distance_m(hit.position_m)))
+            .or(surface)
+    })
 }

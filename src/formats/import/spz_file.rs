@@ -10,7 +10,8 @@ use crate::scene::splats::ColorSpace;
 use crate::scene::{Material, Model, Primitive, Shape, Vertices};
 
 pub fn read(bytes: &[u8], reading: &Reading) -> Result<Model, ReadError> {
-    let cloud = spz::decode(bytes, ColorSpace::Srgb, reading.budget)?.placed(&Place::root(reading.report));
+    let root = Place::root(reading.report);
+    let cloud = spz::decode(bytes, ColorSpace::Srgb, reading.budget, &root)?.placed(&root);
     let Cloud { positions, splats } = cloud.ok_or("none of its splats has a finite position")?;
     let shape = Shape::Points((0..positions.len() as u32).collect());
     let vertices = Vertices { positions, splats: Some(splats.into()), ..Vertices::default() };

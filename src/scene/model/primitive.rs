@@ -288,7 +288,7 @@ impl Counts {
 
     /// Says that some output has none of the splats, if there are any.
     pub fn splats_left_out_of(self, output: &str) -> Option<String> {
-        (self.splats > 0).then(|| format!("{output} leaves out Gaussian splats, of which there are {}", self.splats))
+        (self.splats > 0).then(|| format!("{output} leaves out Gaussian splats"))
     }
 
     /// Returns the counts that are not zero, each with its name.

@@ -1,10 +1,12 @@
 //! Finds outliers: small things that lie so far from all the rest that a view of everything would show nothing.
 
+use glam::DVec3;
+
 use super::placed_primitive::PlacedPrimitive;
 use super::{Stage, survey};
 use crate::geometry::Bounds;
 use crate::scene::model::primitive::{Counts, Shape};
-use crate::scene::splats::STRAY_FACTOR;
+use crate::scene::splats::quantile;
 
 /// A model with more clusters than this is spread out, and has no outliers.
 const MAX_CLUSTERS: usize = 16;
@@ -14,6 +16,10 @@ const MAX_SHRINKING_FOR_AN_OUTLIER: f64 = 30.0;
 const MAX_SHRINKING_FOR_A_PEER: f64 = 300.0;
 /// Primitives are searched for outliers within them only if there are at most so many.
 const MAX_SEARCHED_PRIMITIVES: usize = 256;
+/// The first view may shrink a capture by this factor to show its strays. Turning a box grows its bounds by less.
+const MAX_SHRINKING_FOR_STRAYS: f64 = 2.0;
+/// A splat is a stray if it is this many times as far from the middle as nine tenths of them are.
+const STRAY_FACTOR: f64 = 1.5;
 
 /// A cluster of triangles, segments or points.
 #[derive(Clone, Copy)]
@@ -27,8 +33,8 @@ const SIDES: usize = 3;
 
 impl Cluster {
     fn of_primitive(placed: PlacedPrimitive) -> Self {
-        let Counts { triangles, segments, points, splats, .. } = placed.primitive.counts();
-        Self { bounds: placed.world_bounds(), elements: triangles * SIDES + segments + points + splats }
+        let Counts { triangles, segments, points, .. } = placed.primitive.counts();
+        Self { bounds: placed.world_bounds(), elements: triangles * SIDES + segments + points }
     }
 
     /// Size counts for more than detail, since a marker may be a fine sphere and a building a plain box. Three lines or
@@ -41,9 +47,13 @@ impl Cluster {
 
 /// Does the search for [`Stage::bounds_without_outliers`].
 pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
-    let primitives = || survey::drawn_primitives(stage, |_| true);
-    let searched: Option<Vec<Cluster>> =
-        primitives().nth(MAX_SEARCHED_PRIMITIVES).is_none().then(|| primitives().flat_map(clusters_within).collect());
+    let primitives = || survey::drawn_primitives(stage, |_| true).filter(|placed| !placed.primitive.has_splats());
+    let splats = splats_without_strays(stage);
+    let searched: Option<Vec<Cluster>> = (splats.is_some() || primitives().nth(MAX_SEARCHED_PRIMITIVES).is_none())
+        .then(|| {
+            let (few, rest) = (primitives().take(MAX_SEARCHED_PRIMITIVES), primitives().skip(MAX_SEARCHED_PRIMITIVES));
+            few.flat_map(clusters_within).chain(rest.map(Cluster::of_primitive)).chain(splats).collect()
+        });
     let main_cluster_in = |&outer: &Bounds| {
         let is_inside = |piece: &Cluster| outer.contains(piece.bounds.center());
         let clusters = match &searched {
@@ -53,10 +63,29 @@ pub(super) fn main_bounds(stage: &Stage) -> Option<Bounds> {
         main_cluster(outer, clusters?)
     };
     let whole = searched.as_ref().map_or(stage.bounds, |pieces| pieces.iter().map(|piece| piece.bounds).collect());
-    let without_strays = (stage.counts().splats > 0
-        && whole.radius() * f64::from(STRAY_FACTOR) < stage.bounds.radius())
-    .then_some(whole);
-    std::iter::successors(main_cluster_in(&whole), main_cluster_in).last().or(without_strays)
+    let has_strays = splats.is_some() && whole.radius() * MAX_SHRINKING_FOR_STRAYS < stage.bounds.radius();
+    std::iter::successors(main_cluster_in(&whole), main_cluster_in).last().or(has_strays.then_some(whole))
+}
+
+/// Returns all the stage's splats but the strays as one cluster. A capture has no gap between its subject and its strays:
+/// floaters and sky thin out all round it. So they are told by their distance from the median centre.
+fn splats_without_strays(stage: &Stage) -> Option<Cluster> {
+    const MAX_SAMPLES: usize = 50_000;
+    let elements = Some(stage.counts().splats).filter(|&count| count > 0)?;
+    let with_margins = survey::drawn_primitives(stage, |_| true).filter_map(|placed| {
+        let scale = placed.placement.world_from_mesh.matrix3.determinant().abs().cbrt();
+        Some((placed, placed.primitive.vertices.splats.as_ref()?.margin() * scale))
+    });
+    let sampled = with_margins.flat_map(|(placed, margin_m)| {
+        let vertices = (0..placed.primitive.vertices.positions.len() as u32).step_by(1 + elements / MAX_SAMPLES);
+        vertices.map(move |vertex| (placed.world_position(vertex), margin_m))
+    });
+    let samples: Vec<(DVec3, f64)> = sampled.collect();
+    let middle = DVec3::from([0, 1, 2].map(|axis| quantile(&samples, 0.5, |(center, _)| center[axis])));
+    let reach_m = STRAY_FACTOR * quantile(&samples, 0.9, |(center, _)| center.distance(middle));
+    let kept = samples.iter().filter(|(center, _)| center.distance(middle) <= reach_m);
+    let bounds: Bounds = kept.map(|&(center, margin_m)| Bounds { min: center, max: center }.grown(margin_m)).collect();
+    (!bounds.is_empty()).then_some(Cluster { bounds, elements })
 }
 
 /// Returns the primitive as one cluster, or as several if its own elements lie far apart.
@@ -67,12 +96,7 @@ fn clusters_within(placed: PlacedPrimitive) -> Vec<Cluster> {
         elements: if vertices.len() == SIDES { SIDES } else { 1 },
     };
     let clusters = match &*placed.primitive.shape {
-        Shape::Points(points) => match &placed.primitive.vertices.splats {
-            Some(splats) => {
-                Some(vec![Cluster { bounds: splats.bounds_without_strays(positions), elements: points.len() }])
-            }
-            None => clustered(whole, points.chunks(1).map(element)),
-        },
+        Shape::Points(points) => clustered(whole, points.chunks(1).map(element)),
         Shape::Lines(lines) => clustered(whole, lines.segments().map(|segment| element(&segment))),
         Shape::Surface(surface) => {
             clustered(whole, surface.triangles.as_list().iter().map(|triangle| element(triangle)))

@@ -33,9 +33,10 @@ impl Sampling {
 pub fn drawn_primitives(stage: &Stage, wanted: impl Fn(NodeId) -> bool) -> impl Iterator<Item = PlacedPrimitive<'_>> {
     stage.staged().iter().flat_map(StagedModel::visible_primitives).filter(move |placed| {
         let has_edges = placed.primitive.surface().is_some_and(|surface| !surface.edges.is_empty());
+        let ignores_alpha = has_edges || placed.primitive.has_splats();
         wanted(placed.node())
             && placed.placement.world_from_mesh.matrix3 != DMat3::ZERO
-            && (has_edges || !placed.staged.model.materials[placed.material_id().material].is_invisible())
+            && (ignores_alpha || !placed.staged.model.materials[placed.material_id().material].is_invisible())
     })
 }
 

@@ -25,7 +25,10 @@ use crate::render::RenderContext;
 use crate::render::gpu::Gpu;
 use crate::scene::StagedModel;
 use crate::scene::stage::versions::Versions;
+use crate::scene::{Code, Finding};
 use crate::view::values::{NonNegative, Positive};
+
+const SUBJECT: &str = "the comparison";
 
 #[derive(clap::Args)]
 pub struct Diff {
@@ -38,7 +41,7 @@ pub struct Diff {
     #[command(flatten)]
     criteria: CriteriaFlags,
     /// Also draw the changes in colour, and the rest as a ghost
-    #[arg(short, long, value_name = "OUT.png|OUT.svg|OUT.pdf")]
+    #[arg(short, long, value_name = "OUT.png|OUT.svg|OUT.pdf|OUT.dxf")]
     output: Option<PathBuf>,
     /// Print one JSON object: the changes, the pictures, and the findings
     #[arg(long)]
@@ -118,7 +121,7 @@ impl Diff {
                 "note: {file}: coarse quantising hides changes of up to {hidden}; --within sets a limit"
             ));
         }
-        if let Some(note) = compared.counts.splats_left_out_of("the comparison") {
+        if let Some(note) = compared.counts.splats_left_out_of(SUBJECT) {
             terminal::warn(format_args!("note: {}: {note}", paths[1].display()));
         }
         Ok(Comparison { paths, prepared, compared })
@@ -167,12 +170,13 @@ impl Comparison {
     }
 
     fn to_json(&self, pictures: &[PathBuf]) -> Value {
-        let Compared { diff, tile_findings, .. } = &self.compared;
+        let Compared { diff, tile_findings, counts, .. } = &self.compared;
         let [old, new] = [0, 1]
             .map(|version| json!({"path": self.paths[version].to_string_lossy(), "parts": diff.part_counts[version]}));
         let mut findings: Vec<_> = self.prepared.session.findings().collect();
         let of_tiles: Vec<_> = tile_findings.iter().flatten().filter(|finding| !findings.contains(finding)).collect();
-        findings.extend(of_tiles);
+        let left_out = counts.splats_left_out_of(SUBJECT).map(|note| Finding::new(Code::ViewMismatch, "", note));
+        findings.extend(of_tiles.into_iter().chain(&left_out));
         json!({
             "old": old,
             "new": new,

@@ -16,7 +16,7 @@ const MAX_BATCH_SPLATS: usize = 1 << 16;
 const GAUSSIAN_WORDS: usize = size_of::<Gaussian>() / size_of::<u32>();
 
 features! {
-    SplatFeatures: u8 {
+    SplatFeatures: u16 {
         /// The batch has the harmonics of this degree.
         const DEGREE_1 = 1 << 0;
         const DEGREE_2 = 1 << 1;
@@ -30,6 +30,8 @@ features! {
         const SPLAT_SLOTS = 1 << 6;
         /// Some of those may have a display override.
         const SLOTS_OVERRIDDEN = 1 << 7;
+        /// A splat loses as much opacity as the low-pass filter adds to its area.
+        const ANTIALIASED = 1 << 8;
     }
 }
 
@@ -60,6 +62,7 @@ pub fn upload(gpu: &Gpu, meshes: &[PosedMesh]) -> Result<Vec<SplatBatch>, GpuErr
         let format =
             held.map(|(degree, &count)| degree.when(splats.harmonics.len() >= count)).collect::<SplatFeatures>()
                 | SplatFeatures::LINEAR_SPLATS.when(splats.color_space == ColorSpace::Linear)
+                | SplatFeatures::ANTIALIASED.when(splats.is_antialiased)
                 | SplatFeatures::SPLAT_SLOTS.when(primitive.feature_slots.is_some());
         for (index, vertices) in vertices.chunks(MAX_BATCH_SPLATS).enumerate() {
             if index > 0 {

@@ -6,7 +6,7 @@ use crate::render::gpu::memory::Reservation;
 use crate::render::gpu::textures::TextureSpec;
 use crate::render::gpu::{Gpu, GpuError};
 use crate::render::resources::pipeline::constants;
-use crate::scene::splats::Harmonic;
+use crate::scene::splats::{CUTOFF, FILTER_VARIANCE_PX2, Harmonic};
 
 pub const THREADS: usize = 64;
 /// One thread of the sort visits this many pairs, or this many counts.
@@ -28,6 +28,8 @@ pub fn shader_constants() -> String {
     ];
     sizes.map(|(name, size)| constants::integer(name, size as u32)).concat()
         + &constants::integer("CULLED_KEY", u32::MAX)
+        + &constants::real("CUTOFF", CUTOFF)
+        + &constants::real("FILTER_VARIANCE_PX2", FILTER_VARIANCE_PX2)
         + &constants::real("HARMONIC_STEP", Harmonic::STEP)
 }
 

@@ -94,9 +94,8 @@ impl Target {
             | Self::SplatDepth
             | Self::EmptyListMask => TextureFormat::Depth32Float,
             Self::DepthSlope | Self::DepthSlopeSamples | Self::OcclusionDepthSlope => TextureFormat::Rgba16Uint,
-            Self::RawOcclusion | Self::AmbientOcclusion | Self::RasterizedDepths | Self::SlabLimits => {
-                TextureFormat::Rg32Uint
-            }
+            Self::RawOcclusion | Self::AmbientOcclusion | Self::RasterizedDepths => TextureFormat::Rg32Uint,
+            Self::SlabLimits => TextureFormat::Rgba32Uint,
             Self::SelectionMask | Self::EyeDomeShades => TextureFormat::R8Unorm,
             Self::Picture => TextureFormat::Rgba8Unorm,
         }

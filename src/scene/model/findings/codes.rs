@@ -92,7 +92,7 @@ codes! {
     TangentsApproximate = "tangents-approximate", Info:
         "Tangents are worked out on screen, since MikkTSpace would take too long.";
     SplatMethodUnknown = "splat-method-unknown", Warning:
-        "Gaussian splats name a kernel, colour space, projection or order that is not drawn.";
+        "Gaussian splats name a kernel, colour space, projection, order or SPZ extension that is not drawn.";
     NodeTransformInvalid = "node-transform-invalid", Error: "A node's transform shears, projects or is given twice.";
     NodeHierarchyInvalid = "node-hierarchy-invalid", Error:
         "Nodes form a cycle, share a child or are listed wrongly in a scene.";

@@ -60,7 +60,7 @@ fn read_methods(extension: &Field, is_compressed: bool) -> ColorSpace {
 fn read_compressed(compression: &Field, attributes: &Attributes, color_space: ColorSpace) -> Option<Cloud> {
     let context = attributes.context;
     let view = context.views[compression.require("bufferView")?.index_into("bufferViews")?].as_ref()?;
-    let decoded = spz::decode(&view.bytes, color_space, context.budget);
+    let decoded = spz::decode(&view.bytes, color_space, context.budget, compression);
     let cloud = compression
         .accept(Code::CompressionInvalid, decoded.map_err(|cause| cause.context("the SPZ data cannot be decoded")))?;
     let held = cloud.positions.len();
@@ -132,7 +132,7 @@ fn read_attributes(attributes: &Attributes, color_space: ColorSpace) -> Option<C
         place.report(Code::AttributeInvalid, format!("its values must be {rule}, but {count} are not"));
     }
     report_not_finite(&attributes.field, is_finite.iter().filter(|&&is_finite| !is_finite).count(), "a value");
-    Some(Cloud { positions, splats: Splats { gaussians, harmonics, color_space } })
+    Some(Cloud { positions, splats: Splats { gaussians, harmonics, color_space, is_antialiased: false } })
 }
 
 /// Returns the coefficients of the whole degrees above 0, and whether all those of each splat are finite.

@@ -14,7 +14,9 @@ use rayon::prelude::*;
 
 use super::Cloud;
 use crate::base::storage::{ReadError, gunzip, is_gzip, read_within_limit};
+use crate::formats::json::report::Place;
 use crate::formats::limits::{Budget, MAX_ACCESSOR_COUNT};
+use crate::scene::Code;
 use crate::scene::splats::{ColorSpace, Gaussian, HARMONICS_UP_TO_DEGREE, Harmonic, Splats};
 
 pub const NAME: &str = "KHR_gaussian_splatting_compression_spz_2";
@@ -25,6 +27,8 @@ const HEADER_BYTES: usize = 16;
 const TABLE_OFFSET_BYTES: usize = 4;
 /// SPZ allows one degree more than glTF, which is left out.
 const MAX_DEGREE: usize = 4;
+const ANTIALIASED_FLAG: u8 = 1;
+const EXTENSIONS_FLAG: u8 = 2;
 
 struct Header {
     version: u32,
@@ -32,6 +36,7 @@ struct Header {
     degree: usize,
     /// The number of a position's 24 bits that follow its binary point.
     fractional_bits: u8,
+    flags: u8,
 }
 
 impl Header {
@@ -39,7 +44,7 @@ impl Header {
         let header = bytes.get(..HEADER_BYTES).and_then(|header| header.strip_prefix(MAGIC));
         let mut rest = header.ok_or("it does not begin with an SPZ header")?;
         let (version, count) = (rest.get_u32_le(), rest.get_u32_le());
-        let (degree, fractional_bits) = (usize::from(rest.get_u8()), rest.get_u8());
+        let (degree, fractional_bits, flags) = (usize::from(rest.get_u8()), rest.get_u8(), rest.get_u8());
         if !(1..=4).contains(&version) {
             return Err(format!("it has version {version}, and linework reads versions 1 to 4").into());
         }
@@ -49,7 +54,7 @@ impl Header {
         if degree > MAX_DEGREE {
             return Err(format!("its harmonics have degree {degree}, past the format's limit of {MAX_DEGREE}").into());
         }
-        Ok(Self { version, count: count as usize, degree, fractional_bits })
+        Ok(Self { version, count: count as usize, degree, fractional_bits, flags })
     }
 
     /// Returns a splat's bytes in each stream: positions, opacities, colours, scales, rotations and harmonics.
@@ -76,7 +81,7 @@ pub fn is_spz(bytes: &[u8]) -> bool {
 }
 
 /// The data of versions 1 to 3 may have been taken out of its gzip member already.
-pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result<Cloud, ReadError> {
+pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget, owner: &Place) -> Result<Cloud, ReadError> {
     let unpacked = is_gzip(packed).then(|| gunzip(packed, packed.len() as u64)).transpose()?;
     let bytes = unpacked.as_deref().unwrap_or(packed);
     let header = Header::read(bytes)?;
@@ -90,6 +95,13 @@ pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result
     let mut streams = <[Cow<[u8]>; 6]>::default();
     for (stream, stride) in streams.iter_mut().zip(strides).filter(|&(_, stride)| stride > 0) {
         *stream = source.next_stream(stride * header.count)?;
+    }
+
+    if header.flags & EXTENSIONS_FLAG != 0 {
+        owner.report(
+            Code::SplatMethodUnknown,
+            "the SPZ data has extensions, which may name other axes, and are not read",
+        );
     }
 
     let of = |stream: usize, splat: usize| &streams[stream][splat * strides[stream]..][..strides[stream]];
@@ -110,6 +122,7 @@ pub fn decode(packed: &[u8], color_space: ColorSpace, budget: &Budget) -> Result
             gaussians: splats().map(gaussian).collect::<Vec<_>>().into(),
             harmonics: (0..harmonic_count).map(coefficients).collect(),
             color_space,
+            is_antialiased: header.flags & ANTIALIASED_FLAG != 0,
         },
     })
 }
