@@ -46,7 +46,7 @@ pub fn show(
         point: !shows_difference && annotations::show(&live, &sheet, document, &handles, snapped),
     };
     if state.settings.show_axes {
-        axes(ui, document, &camera);
+        axes(ui, placed.rect.intersect(ui.max_rect()), document, &camera);
     }
     dragged
 }
@@ -83,15 +83,15 @@ pub fn tag(painter: &Painter, position: Pos2, anchor: Align2, text: String) {
     painter.galley(rect.min + vec2(7.0, 4.0), galley, Color32::WHITE);
 }
 
-/// Shows the axes in the top right corner. A click on the end of one looks along it.
-fn axes(ui: &Ui, document: &mut Document, camera: &Camera) {
+/// Shows the axes in the picture's top right corner. A click on the end of one looks along it.
+fn axes(ui: &Ui, picture: Rect, document: &mut Document, camera: &Camera) {
     const AXES: [(&str, DVec3, Color32); 3] = [
         ("X", DVec3::X, Color32::from_rgb(240, 98, 92)),
         ("Y", DVec3::Y, Color32::from_rgb(126, 204, 96)),
         ("Z", DVec3::Z, Color32::from_rgb(96, 165, 250)),
     ];
-    let arm = (ui.max_rect().size().min_elem() / 18.0).clamp(19.0, 30.0);
-    let center = ui.max_rect().right_top() + vec2(-1.0, 1.0) * (arm + 20.0);
+    let arm = (picture.size().min_elem() / 18.0).clamp(19.0, 30.0);
+    let center = picture.right_top() + vec2(-1.0, 1.0) * (arm + 20.0);
     let painter = ui.painter();
     let mut ends: Vec<_> =
         AXES.into_iter().flat_map(|(name, axis, color)| [(name, axis, color), ("", -axis, color)]).collect();
