@@ -19,7 +19,7 @@ macro_rules! samples {
 }
 
 pub const SAMPLES: &[Sample] = samples! {
-    "showcase" ".glb", "Showcase", "A site on a hillside, with every pass at work";
+    "showcase" ".glb", "Showcase", "A site on a hillside, with all four extensions";
     "line-styles" ".glb", "Line styles", "Widths, dash patterns, joins and translucency";
     "constant-lod" ".glb", "Constant LOD", "Ground that keeps its grain at any zoom";
     "restart" ".glb", "Primitive restart", "Strips, loops and fans in one primitive each";
