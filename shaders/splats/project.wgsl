@@ -136,7 +136,7 @@ fn project(splat: u32, placement: Placement, footprint: u32) -> u32 {
     var display = placement.display;
     @if(splat_slots && slots_overridden) { display = with_slot(display, word(splat, SLOT_WORD)); }
     let view = view_position(placement, vector(splat, POSITION_WORD));
-    var is_culled = override_has(display, OVERRIDE_HIDDEN) || (frame.perspective > 0.0 && -view.z < frame.near_m);
+    var is_culled = override_has(display, OVERRIDE_HIDDEN) | ((frame.perspective > 0.0) & (-view.z < frame.near_m));
     @if(sectioned) { is_culled = is_culled || is_stroke_cut_away(view); }
     if is_culled {
         return CULLED_KEY;

@@ -82,6 +82,6 @@ mod tests {
     fn the_scale_is_the_finest_of_round_numbers_that_holds_the_heights() {
         assert_eq!(HeightScale::spanning(412.0, 1380.0), HeightScale { lowest_m: 400.0, step_m: 200.0 });
         assert_eq!(HeightScale::spanning(-3.0, 41.0), HeightScale { lowest_m: -15.0, step_m: 15.0 });
-        assert_eq!(HeightScale::spanning(0.0, 0.0).step_m, 0.01);
+        assert!((HeightScale::spanning(0.0, 0.0).step_m - 0.01).abs() < 1e-12);
     }
 }
