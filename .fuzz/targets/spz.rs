@@ -15,7 +15,9 @@ const SPZ: &str = "KHR_gaussian_splatting_compression_spz_2";
 /// Mends the checksum of a gzip member, so that changes within it reach the reader.
 fn repacked(bytes: &[u8]) -> Option<Vec<u8>> {
     let mut plain = Vec::new();
-    _ = flate2::read::DeflateDecoder::new(bytes.strip_prefix(b"\x1f\x8b")?.get(8..)?).take(1 << 20).read_to_end(&mut plain);
+    _ = flate2::read::DeflateDecoder::new(bytes.strip_prefix(b"\x1f\x8b")?.get(8..)?)
+        .take(1 << 20)
+        .read_to_end(&mut plain);
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
     encoder.write_all(&plain).ok()?;
     encoder.finish().ok()

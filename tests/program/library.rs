@@ -52,8 +52,8 @@ fn a_tilesets_findings_are_those_of_inspect() {
 
 #[test]
 fn errors_have_a_kind_and_name_their_file() {
-    let missing = Model::open("no-such\u{1b}.glb").unwrap_err();
-    assert_eq!((missing.kind(), &*missing.to_string()), (ErrorKind::NotFound, r"no-such\u{1b}.glb: file not found"));
+    let missing = Model::open("no-such\u{9b}.glb").unwrap_err();
+    assert_eq!((missing.kind(), &*missing.to_string()), (ErrorKind::NotFound, r"no-such\u{9b}.glb: file not found"));
     assert_eq!(View::read("no-such.png").unwrap_err().kind(), ErrorKind::NotFound);
     let truncated = Model::from_bytes("short.glb", *b"glTF").unwrap_err();
     assert!(truncated.kind() == ErrorKind::Invalid && truncated.to_string().starts_with("short.glb: "));

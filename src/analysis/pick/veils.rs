@@ -2,7 +2,7 @@
 
 use super::hit::Hit;
 
-/// What shows through less than this fraction cannot be clicked.
+/// A thing cannot be clicked if the splats before it transmit less than this fraction.
 const MIN_SEEN_TRANSMITTANCE: f32 = 0.1;
 /// Splats that cover less of a pixel than this are passed through.
 const MIN_PICKED_COVER: f32 = 0.3;
